@@ -1,0 +1,47 @@
+"""Daily monitoring logs to yearly carbon-credit reports that a verifier can recompute.
+
+The names in `__all__` are the public interface. Every module below this one is private.
+"""
+
+from sakugen.declare.checks import Check, Condition
+from sakugen.declare.logs import NOTHING, UNKNOWN, Assume, Highest, Log, WorstRate
+from sakugen.declare.methodology import Methodology
+from sakugen.declare.symbols import (
+    MONITORED,
+    OURS,
+    PLANNING,
+    YEAR_END,
+    Equation,
+    Monitoring,
+    Parameter,
+    Setting,
+)
+from sakugen.findings import DeclarationError, Refusal
+from sakugen.formula.functions import (
+    before_start,
+    constant,
+    earlier,
+    factor,
+    first,
+    given,
+    in_plan,
+    in_reference,
+    latest,
+    maximum,
+    mean,
+    minimum,
+    to_date,
+    total,
+    total_by,
+    when,
+)
+from sakugen.formula.tree import Expr
+from sakugen.text import Text
+
+__all__ = [
+    "MONITORED", "NOTHING", "OURS", "PLANNING", "UNKNOWN", "YEAR_END", "Assume", "Check", "Condition",
+    "DeclarationError", "Equation", "Expr", "Highest", "Log", "Methodology", "Monitoring", "Parameter",
+    "Refusal", "Setting", "Text", "WorstRate", "before_start", "constant", "earlier", "factor", "first",
+    "given", "in_plan", "in_reference", "latest", "maximum", "mean", "minimum", "to_date", "total",
+    "total_by", "when",
+]  # fmt: skip

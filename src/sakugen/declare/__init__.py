@@ -1,0 +1,1 @@
+"""What a methodology is made of."""

@@ -1,0 +1,150 @@
+"""A methodology, whole, and the faults that stop one from loading."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from pathlib import Path
+from string import Formatter
+
+from sakugen.declare.checks import Check, Condition
+from sakugen.declare.logs import AnyColumn, Column, Highest, Log, LogSymbol, WorstRate
+from sakugen.declare.symbols import Equation, Parameter, Setting, Worded
+from sakugen.findings import DeclarationError
+from sakugen.formula import units
+from sakugen.formula.tree import Expr, Given, Is, Lookup, Symbol, TotalBy, Within, walk
+from sakugen.text import Text, fold
+
+ENGINE_SYMBOLS = frozenset(
+    {"LE", "ER", "ER_net", "credits", "deficit", "s_plan", "s_year", "monitored", "blocked", "planning"}
+    | {"year_end", "opening_deficit", "opening_reserve"}
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Methodology:
+    """All that the engine knows of a methodology. Its parameters are those that its formulas use."""
+
+    name: str
+    _: KW_ONLY
+    version: str
+    en: str
+    ja: str
+    publication: Text
+    """The title of what it rests on."""
+    standing: Text
+    """What kind of document that is. Every report repeats it."""
+    logs: Sequence[Log]
+    reference: Equation
+    project: Equation
+    leakage: Equation | None = None
+    """Leakage as the records show it. How much of that counts is the engine's rule."""
+    reserve: Equation | None = None
+    """The balance held back at the year's end for emissions still to come."""
+    eligibility: Sequence[Condition] = ()
+    checks: Sequence[Check] = ()
+    further: Sequence[Equation] = ()
+    """Equations that the credits do not rest on. They are computed where their inputs are given."""
+    whole_job: bool = False
+    """The plan is a whole job rather than one year of a running plant."""
+    example: Path | None = None
+    """A project folder for `demo` and `init --example`."""
+
+    def __post_init__(self) -> None:
+        for node in self.nodes:
+            _check_node(node, self)
+        _check_names(self)
+        for result in self.results:
+            if result.log or result.measure != units.parse("tCO2"):
+                raise DeclarationError(f"{result.name} must be one figure a year, in tCO2")
+        for check in self.checks:
+            self.mentioned(check)
+
+    def __repr__(self) -> str:
+        return f"<Methodology {self.name} {self.version}>"
+
+    @property
+    def title(self) -> Text:
+        return Text(self.en, self.ja)
+
+    @property
+    def results(self) -> tuple[Equation, ...]:
+        """The equations that the credits rest on."""
+        return tuple(e for e in (self.reference, self.project, self.leakage, self.reserve) if e is not None)
+
+    @cached_property
+    def nodes(self) -> tuple[Expr, ...]:
+        """Every node of every formula, each after its parts."""
+        return tuple(walk(*self._roots()))
+
+    @cached_property
+    def symbols(self) -> dict[str, Parameter | Setting | Equation]:
+        return {n.name: n for n in self.nodes if isinstance(n, Parameter | Setting | Equation)}
+
+    @property
+    def parameters(self) -> dict[str, Parameter | Setting]:
+        return {name: s for name, s in self.symbols.items() if not isinstance(s, Equation)}
+
+    @property
+    def equations(self) -> dict[str, Equation]:
+        return {name: s for name, s in self.symbols.items() if isinstance(s, Equation)}
+
+    @cached_property
+    def columns(self) -> dict[str, AnyColumn]:
+        """Every column, as `log.column`."""
+        return {f"{log.name}.{column.name}": column for log in self.logs for column in log.columns}
+
+    @property
+    def needs_reference(self) -> bool:
+        """Whether a project has a `reference/` folder."""
+        return any(isinstance(node, Within) and node.folder == "reference" for node in self.nodes)
+
+    def log(self, name: str | None) -> Log:
+        return next(log for log in self.logs if log.name == name)
+
+    def mentioned(self, check: Check) -> dict[str, Symbol]:
+        """The symbols that a check's message names."""
+        known: dict[str, Symbol] = {n: s for n, s in self.symbols.items() if s.log in (None, check.holds.log)}
+        if check.holds.log:
+            known |= {column.name: column for column in self.log(check.holds.log).columns}
+        names = {name for text in (check.en, check.ja) for _, name, _, _ in Formatter().parse(text) if name}
+        if unknown := names - known.keys():
+            raise DeclarationError(f"the check {check.code} names {min(unknown)}, which is not declared")
+        return {name: known[name] for name in names}
+
+    def _roots(self) -> Iterator[Expr]:
+        yield from (*self.results, *self.further)
+        for condition in self.eligibility:
+            yield from condition.tests
+        for check in self.checks:
+            yield from (check.holds, *check.shows)
+        for column in self.columns.values():
+            if isinstance(column, Column) and isinstance(column.blank, Highest):
+                yield from () if column.blank.valid is None else (column.blank.valid,)
+
+
+def _check_node(node: Expr, methodology: Methodology) -> None:
+    try:
+        _ = node.log
+    except DeclarationError as error:
+        user = next((s.name for s in methodology.equations.values() if node in walk(s)), "a check")
+        raise DeclarationError(f"{user}: {error}") from None
+    if isinstance(node, LogSymbol) and methodology.columns.get(f"{node.of}.{node.name}") is not node:
+        raise DeclarationError(f"{node.name} is a column of {node.of}, which is not among the logs")
+    if isinstance(node, Column) and isinstance(node.blank, WorstRate) and node.blank.per.of != node.of:
+        raise DeclarationError(f"{node.name} is filled by a rate per a column of another log")
+    numbers = (node.term,) if isinstance(node, TotalBy) else node.parts
+    if not isinstance(node, Is | Given | Lookup) and any(isinstance(part, Worded) for part in numbers):
+        raise DeclarationError("words cannot stand in arithmetic; use .is_(), given() or factor()")
+
+
+def _check_names(methodology: Methodology) -> None:
+    symbols = [n.name for n in methodology.nodes if isinstance(n, Parameter | Setting | Equation)]
+    if taken := ENGINE_SYMBOLS.intersection(symbols):
+        raise DeclarationError(f"{min(taken)} is one of the engine's own symbols; choose another name")
+    logs = [name for log in methodology.logs for name in {fold(log.name), fold(log.ja)}]
+    conditions = [condition.name for condition in methodology.eligibility]
+    for names in (symbols, logs, conditions, [check.code for check in methodology.checks]):
+        for name, count in Counter(names).items():
+            if count > 1:
+                raise DeclarationError(f"{name} is declared twice")

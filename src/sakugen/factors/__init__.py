@@ -1,0 +1,1 @@
+"""Published factors, kept as data in `data/`."""

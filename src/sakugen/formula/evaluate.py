@@ -1,0 +1,209 @@
+"""Formulas to figures, with NumPy over whole columns.
+
+A figure that cannot be computed, such as a rate of a year with no output, is NaN, and so is all that
+rests on it. The one exception is a product with 0: a year that ships nothing needs no rate.
+
+A log's rows lie along the last axis. Any axis before it is carried through, so inputs shaped
+(draws, 1) give one result for each Monte Carlo draw.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from functools import reduce
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sakugen.formula.tree import (
+    Defined,
+    Earlier,
+    Expr,
+    First,
+    Given,
+    Is,
+    Lookup,
+    Mean,
+    Number,
+    Operation,
+    Operator,
+    Symbol,
+    Total,
+    TotalBy,
+    When,
+    Within,
+)
+
+Value: TypeAlias = NDArray[np.float64]
+Reach: TypeAlias = Is | Lookup | TotalBy | Earlier | Within
+"""The nodes that need more than numbers: names, factors, other years or other records."""
+
+SIGNIFICANT_DIGITS = 12
+_POWERS_OF_TEN = np.array([float(f"1e{exponent}") for exponent in range(309)])
+
+
+def figures(value: Any) -> Value:
+    return np.asarray(value, dtype=np.float64)
+
+
+def rounded(value: Value | float) -> Value:
+    """To 12 significant digits, so that exactly 1% is 1% and exactly 100 t is 100 t."""
+    with np.errstate(all="ignore"):
+        places = SIGNIFICANT_DIGITS - 1 - np.floor(np.log10(np.abs(value)))
+        scale = _POWERS_OF_TEN[np.clip(np.nan_to_num(places), 0, 308).astype(int)]
+        return figures(np.round(value * scale) / scale)
+
+
+def add_up(rows: Value) -> Value:
+    """The sum over rows. That of plain records is exact, so neither row order nor machine can move it."""
+    if rows.ndim > 1:
+        return figures(rows.sum(axis=-1, keepdims=True))
+    return figures(math.fsum(rows.tolist()) if np.isfinite(rows).all() else math.nan)
+
+
+def _multiply(left: Value, right: Value) -> Value:
+    product = left * right
+    unknown = np.isnan(product)
+    return np.where(unknown & ((left == 0) | (right == 0)), 0.0, product) if unknown.any() else product
+
+
+def _finite(value: Value) -> Value:
+    return np.where(np.isfinite(value), value, np.nan)
+
+
+def _comparison(compare: np.ufunc) -> Callable[[Value, Value], Value]:
+    return lambda left, right: np.where(
+        np.isnan(left + right), np.nan, compare(rounded(left), rounded(right))
+    )
+
+
+_OPERATORS: dict[Operator, Callable[..., Value]] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": _multiply,
+    "/": lambda left, right: _finite(left / right),
+    "^": lambda base, exponent: _finite(base**exponent),
+    "<": _comparison(np.less),
+    "<=": _comparison(np.less_equal),
+    ">": _comparison(np.greater),
+    ">=": _comparison(np.greater_equal),
+    "and": _multiply,
+    "or": lambda left, right: 1 - _multiply(1 - left, 1 - right),
+    "min": lambda *values: reduce(np.minimum, values),
+    "max": lambda *values: reduce(np.maximum, values),
+    "floor": lambda value: np.floor(rounded(value)),
+}
+
+
+class Evaluator(ABC):
+    """Computes each node once. A subclass says where the inputs come from."""
+
+    def __init__(self, pinned: dict[Expr, Value] | None = None) -> None:
+        self.pinned = dict(pinned or {})
+        """Symbols whose value is set from outside; their formulas are not looked at."""
+        self._values = dict(self.pinned)
+        self._lacking: dict[Expr, tuple[Symbol, ...]] = {}
+
+    @abstractmethod
+    def input(self, symbol: Symbol) -> Value | None:
+        """The value of a parameter or a column, or None if it is not given."""
+
+    @abstractmethod
+    def reach(self, node: Reach) -> Value: ...
+
+    def figure(self, expr: Expr) -> float:
+        return float(self.value(expr))
+
+    def value(self, expr: Expr) -> Value:
+        if expr not in self._values:
+            with np.errstate(all="ignore"):
+                self._values[expr] = figures(self.compute(expr))
+        return self._values[expr]
+
+    def compute(self, expr: Expr) -> Value:
+        match expr:
+            case Number():
+                return figures(expr.value)
+            case Defined():
+                return self.value(expr.definition)
+            case Symbol():
+                value = self.input(expr)
+                return figures(math.nan) if value is None else value
+            case Operation():
+                return _OPERATORS[expr.operator](*map(self.value, expr.operands))
+            case Given():
+                return figures(~np.isnan(self.value(expr.symbol)))
+            case When():
+                condition = self.value(expr.condition)
+                then, otherwise = (
+                    self.value(branch) if branch in self.parts(expr) else math.nan
+                    for branch in (expr.then, expr.otherwise)
+                )
+                return np.where(np.isnan(condition), np.nan, np.where(condition != 0, then, otherwise))
+            case First():
+                values = map(self.value, self.parts(expr))
+                return reduce(lambda found, other: np.where(np.isnan(found), other, found), values)
+            case Total():
+                return self.total(self.value(expr.term), expr.term)
+            case Mean():
+                weight = self.value(expr.weight)
+                weighted = self.total(_multiply(self.value(expr.term), weight), expr.term)
+                return _finite(weighted / self.total(weight, expr.weight))
+            case Is() | Lookup() | TotalBy() | Earlier() | Within():
+                return self.reach(expr)
+        raise TypeError(expr)
+
+    @abstractmethod
+    def total(self, values: Value, term: Expr) -> Value:
+        """The sum of these values of `term` over the rows of its log."""
+
+    def parts(self, expr: Expr) -> tuple[Expr, ...]:
+        """The nodes that this one is computed from here: only the branch and the alternative that apply."""
+        if expr in self.pinned:
+            return ()
+        if isinstance(expr, First):
+            complete = tuple(option for option in expr.alternatives if not self.lacking(option))
+            return (complete if expr.log else complete[:1]) or expr.alternatives[-1:]
+        if isinstance(expr, When) and expr.condition.log is None:
+            condition = self.value(expr.condition)
+            if condition.ndim == 0 and not np.isnan(condition):
+                return (expr.condition, expr.then if condition else expr.otherwise)
+        return expr.parts
+
+    def home(self, expr: Expr) -> Self:
+        """The evaluator in which this node's parts are computed."""
+        return self
+
+    def lacking(self, expr: Expr) -> tuple[Symbol, ...]:
+        """The inputs that this needs and that are not given."""
+        if expr not in self._lacking:
+            self._lacking[expr] = self.find_lacking(expr)
+        return self._lacking[expr]
+
+    def find_lacking(self, expr: Expr) -> tuple[Symbol, ...]:
+        if expr in self.pinned or isinstance(expr, Given):
+            return ()
+        if isinstance(expr, Symbol) and not isinstance(expr, Defined):
+            return (expr,) if self.input(expr) is None else ()
+        home = self.home(expr)
+        return tuple(dict.fromkeys(symbol for part in self.parts(expr) for symbol in home.lacking(part)))
+
+    def trace(self, *roots: Expr) -> Iterator[tuple[Self, Expr]]:
+        """Every node that the roots are computed from, once, parts first, with its evaluator.
+
+        Earlier years are not entered: what they hand on is an input to this one.
+        """
+        seen: set[tuple[Self, Expr]] = set()
+
+        def visit(evaluator: Self, node: Expr) -> Iterator[tuple[Self, Expr]]:
+            if (evaluator, node) not in seen:
+                seen.add((evaluator, node))
+                for part in () if isinstance(node, Earlier) else evaluator.parts(node):
+                    yield from visit(evaluator.home(node), part)
+                yield evaluator, node
+
+        for root in roots:
+            yield from visit(self, root)

@@ -1,0 +1,149 @@
+"""Units as people type them, in a registry that holds ours alone.
+
+Pint's own registry is not used: it reads `kt` as knots, `mt` as a kilogram and `ton` as 907 kg.
+Here a spelling that could mean two things is unknown, and so refused.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from fractions import Fraction
+from functools import cache
+from typing import TYPE_CHECKING, TypeAlias
+
+if TYPE_CHECKING:
+    from pint import UnitRegistry
+    from pint.facets.plain import PlainUnit
+
+    Unit: TypeAlias = PlainUnit
+
+# Name, definition, other spellings. Case does not matter, except for those in _AMBIGUOUS.
+_UNITS = (
+    ("percent", "1 / 100", "% パーセント"),
+    ("t", "[mass]", "tonne tonnes トン"),
+    ("kt", "1000 * t", ""),
+    ("kg", "t / 1000", "キログラム"),
+    ("g", "kg / 1000", "グラム"),
+    ("mg", "g / 1000", ""),
+    ("tCO2", "[carbon_dioxide]", "tCO2e tCO2eq"),
+    ("ktCO2", "1000 * tCO2", "ktCO2e"),
+    ("kgCO2", "tCO2 / 1000", "kgCO2e kgCO2eq"),
+    ("gCO2", "kgCO2 / 1000", "gCO2e gCO2eq"),
+    ("tC", "[carbon]", ""),
+    ("kgC", "tC / 1000", ""),
+    ("m", "[length]", "メートル"),
+    ("km", "1000 * m", "キロメートル"),
+    ("cm", "m / 100", ""),
+    ("mm", "m / 1000", ""),
+    ("um", "mm / 1000", "μm"),
+    ("m2", "m ** 2", "平米 平方メートル"),
+    ("cm2", "cm ** 2", ""),
+    ("mm2", "mm ** 2", ""),
+    ("ha", "10000 * m2", ""),
+    ("m3", "m ** 3", "立米 立方メートル"),
+    ("kL", "m3", "キロリットル"),
+    ("L", "m3 / 1000", "litre litres liter liters リットル"),
+    ("mL", "L / 1000", ""),
+    ("h", "[time]", "hr hour hours 時間"),
+    ("minute", "h / 60", "min minutes 分"),
+    ("day", "24 * h", "d days 日"),
+    ("year", "365 * day", "yr years 年"),
+    ("GJ", "[energy]", ""),
+    ("TJ", "1000 * GJ", ""),
+    ("MJ", "GJ / 1000", ""),
+    ("kJ", "MJ / 1000", ""),
+    ("kWh", "36 * MJ / 10", "キロワット時"),
+    ("Wh", "kWh / 1000", ""),
+    ("MWh", "1000 * kWh", ""),
+    ("GWh", "1000 * MWh", ""),
+    ("kW", "kWh / h", "キロワット"),
+    ("W", "kW / 1000", ""),
+    ("MW", "1000 * kW", ""),
+    ("tkm", "t * km", "トンキロ"),
+    ("N", "kJ / km", ""),
+    ("MPa", "N / mm2", ""),
+    ("degC", "[temperature]", "°C"),
+    ("JPY", "[money]", "yen 円"),
+    ("MJPY", "1000000 * JPY", ""),
+    ("date", "[date]", ""),
+)
+_AMBIGUOUS = {"Mg", "ML", "Ml", "Mm", "mW", "mWh", "mJ"}
+_COUNTERS = {"1", "-", "–", "箇所", "ヶ所", "か所", "カ所", "台", "本", "回", "個", "点", "検体", "pcs"}
+_MULTIPLES = {"千": 1000, "万": 10_000, "百万": 1_000_000}
+_NAMES = {spelling.casefold(): name for name, _, others in _UNITS for spelling in (name, *others.split())}
+
+
+class UnitError(ValueError):
+    """A unit is unknown, or is not of the kind that is needed."""
+
+
+@cache
+def _registry() -> UnitRegistry[Fraction]:
+    import pint
+
+    registry: UnitRegistry[Fraction] = pint.UnitRegistry(None, non_int_type=Fraction)
+    for name, definition, _ in _UNITS:
+        registry.define(f"{name} = {definition}")
+    for multiple in _MULTIPLES.values():
+        registry.define(f"x{multiple} = {multiple}")
+    return registry
+
+
+@cache
+def parse(typed: str) -> Unit:
+    """Read `kg-CO₂/t`, `千kWh` or `kgCO2/(t*km)`. Everything after the first slash divides."""
+    text = unicodedata.normalize("NFKC", typed)
+    text = re.sub(r"(?i)(?<=[tg])[-‐−– ](?=CO2|C\b)|(?<=CO2)-(?=e)|\^", "", text)
+    text = re.sub(r"(?i)\bt-km\b", "tkm", text)
+    above, slash, below = text.partition("/")
+    if slash and not below.strip():
+        raise UnitError(typed)
+    try:
+        unit: Unit = _product(above) / _product(below)
+    except KeyError:
+        raise UnitError(typed) from None
+    return unit
+
+
+def _product(text: str) -> Unit:
+    registry = _registry()
+    unit: Unit = registry.Unit("")
+    for word in re.findall(r"百万|[千万]|[^\s*·⋅・×/()]+", text):
+        if word in _AMBIGUOUS:
+            raise KeyError(word)
+        if word in _MULTIPLES:
+            unit *= registry.Unit(f"x{_MULTIPLES[word]}")
+        elif word not in _COUNTERS:
+            unit *= registry.Unit(_NAMES[word.casefold()])
+    return unit
+
+
+def ratio(source: Unit, target: Unit) -> Fraction:
+    """How many of `target` one `source` is, exactly."""
+    if source.dimensionality != target.dimensionality:
+        raise UnitError(f"{spell(source)} is not a kind of {spell(target)}")
+    return Fraction(_registry().Quantity(Fraction(1), source).to(target).magnitude)
+
+
+@cache
+def conversion(source: str, target: str) -> Fraction:
+    """`ratio`, for units as they are typed."""
+    return ratio(parse(source), parse(target))
+
+
+def convert(value: float, source: str, target: str) -> float:
+    """The value as written in decimal, converted exactly: 850.5 kg is 0.8505 t to the last bit."""
+    return float(Fraction(repr(float(value))) * conversion(source, target))
+
+
+def is_known(typed: str) -> bool:
+    try:
+        parse(typed)
+    except UnitError:
+        return False
+    return True
+
+
+def spell(unit: Unit) -> str:
+    return f"{unit:C}".replace("percent", "%").replace("dimensionless", "") or "a pure number"

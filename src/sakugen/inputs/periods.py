@@ -1,0 +1,87 @@
+"""The crediting period and its years."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from sakugen.inputs.project import Project
+from sakugen.text import Text, say
+
+DAY = timedelta(days=1)
+_SERIAL_ZERO = date(1899, 12, 30)
+
+
+@dataclass(frozen=True, order=True)
+class Period:
+    """Both end days belong to it."""
+
+    start: date
+    end: date
+
+    def __len__(self) -> int:
+        return (self.end - self.start).days + 1
+
+    def __iter__(self) -> Iterator[date]:
+        return (self.start + DAY * offset for offset in range(len(self)))
+
+    def __contains__(self, day: date) -> bool:
+        return self.start <= day <= self.end
+
+    @property
+    def text(self) -> Text:
+        if self.start == self.end:
+            return Text(str(self.start), str(self.start))
+        return say("words.span", start=self.start, end=self.end)
+
+    def months(self) -> list["Period"]:
+        """Its calendar months, the first and last clipped."""
+        starts = [day for day in self if day.day == 1 or day == self.start]
+        ends = [*(day - DAY for day in starts[1:]), self.end]
+        return [Period(start, end) for start, end in zip(starts, ends, strict=True)]
+
+
+def crediting_period(project: Project) -> Period:
+    start = project.start
+    # Counting days from the first of the month lets a period that starts on 29 February end on the 28th.
+    anniversary = start.replace(year=start.year + project.years, day=1) + DAY * (start.day - 1)
+    return Period(start, anniversary - DAY)
+
+
+def year_of(project: Project, day: date) -> int:
+    return day.year if day >= whole_year(project, day.year).start else day.year - 1
+
+
+def crediting_years(project: Project) -> range:
+    period = crediting_period(project)
+    return range(year_of(project, period.start), year_of(project, period.end) + 1)
+
+
+def whole_year(project: Project, year: int) -> Period:
+    start = date.fromisoformat(f"{year:04}-{project.year_starts}")
+    return Period(start, start.replace(year=year + 1) - DAY)
+
+
+def year_period(project: Project, year: int) -> Period:
+    """The year, clipped to the crediting period."""
+    whole, crediting = whole_year(project, year), crediting_period(project)
+    return Period(max(whole.start, crediting.start), min(whole.end, crediting.end))
+
+
+def runs(days: Iterable[date]) -> list[Period]:
+    """Days gathered into unbroken periods."""
+    periods: list[Period] = []
+    for day in sorted(days):
+        if periods and periods[-1].end + DAY == day:
+            periods[-1] = Period(periods[-1].start, day)
+        else:
+            periods.append(Period(day, day))
+    return periods
+
+
+def serial(day: date) -> float:
+    """A date as formulas hold it, which is as Excel does."""
+    return float((day - _SERIAL_ZERO).days)
+
+
+def from_serial(number: float) -> date:
+    return _SERIAL_ZERO + DAY * int(number)

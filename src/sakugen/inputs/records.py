@@ -1,0 +1,72 @@
+"""The typed rows of a log, each remembering where it came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
+from sakugen.findings import Place
+
+SOURCE = "_source"
+ROW = "_row"
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, or one sheet of it."""
+
+    file: str
+    sheet: str | None = None
+    headers: Mapping[str, str] = field(default_factory=dict)
+    """The declared columns that it has, each with its header as the user spelt it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """One log's rows.
+
+    `frame` has every declared column, under its name:
+
+    - numbers as float64 in the declared unit, a blank as NaN, a `default` already in place;
+    - text as a category, a blank as missing, a choice under its name, and one spelling for each name;
+    - `date` as datetime64[s] and `year` as float64, missing only outside `logs/`.
+
+    `_source` indexes `sources` and `_row` is the spreadsheet's row. A column that was joined on from
+    another file has its own pair, `_source.<name>` and `_row.<name>`.
+    """
+
+    log: Log
+    frame: pd.DataFrame
+    sources: tuple[Source, ...] = ()
+
+    @classmethod
+    def empty(cls, log: Log) -> Self:
+        kinds = {column.name: dtype(column) for column in log.columns} | {SOURCE: "int64", ROW: "int64"}
+        return cls(log, pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in kinds.items()}))
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def where(self, keep: NDArray[np.bool_]) -> Self:
+        return self if keep.all() else replace(self, frame=self.frame[keep].reset_index(drop=True))
+
+    def origins(self, column: str | None = None) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The source and the row of each record, or of each cell of one column."""
+        own = f".{column}" if f"{SOURCE}.{column}" in self.frame else ""
+        return self.frame[SOURCE + own].to_numpy(), self.frame[ROW + own].to_numpy()
+
+    def place(self, position: int, column: str | None = None) -> Place:
+        sources, rows = self.origins(column)
+        source = self.sources[sources[position]]
+        header = column and source.headers.get(column, column)
+        return Place(source.file, source.sheet, int(rows[position]), header)
+
+
+def dtype(column: AnyColumn) -> str:
+    if isinstance(column, TextColumn):
+        return "category"
+    return "float64" if isinstance(column, Column) or column.name == "year" else "datetime64[s]"

@@ -1,0 +1,22 @@
+"""The base of every table in project.toml."""
+
+from datetime import date
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+from pydantic_core import PydanticCustomError
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e15, le=1e15)]
+Day = Annotated[date, Field(strict=True, ge=date(1900, 3, 1), le=date(2100, 1, 1))]
+Year = Annotated[int, Field(strict=True, ge=1900, le=2200)]
+
+
+class Table(BaseModel):
+    """A key that is not declared is refused, so that a misspelling cannot pass as an omission."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+def invalid(key: str) -> PydanticCustomError:
+    """For a validator to raise. `key` is the catalogue's sentence on what to write instead."""
+    return PydanticCustomError("sakugen", key)

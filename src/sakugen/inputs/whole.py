@@ -1,0 +1,41 @@
+"""Everything that a result depends on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+from sakugen.findings import Finding, Place
+from sakugen.inputs.project import PROJECT_FILE, Lock, Project
+from sakugen.inputs.records import Records
+
+Logs = Mapping[str, Records]
+"""The records of one folder, by log. Every declared log is there, if only with no rows."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Inputs:
+    project: Project
+    lock: Lock | None = None
+    records: Mapping[str, Logs]
+    """By folder: `logs`, `plan`, and `reference` where the methodology has one."""
+    idle: frozenset[date] = frozenset()
+    """The days of the crediting period that are declared idle."""
+    evidence: frozenset[str] = frozenset()
+    """The conditions whose evidence file exists."""
+    digests: Mapping[str, str] = field(default_factory=dict)
+    """The SHA-256 of each file that was read, by its path in the project."""
+    lines: Mapping[tuple[str, ...], int] = field(default_factory=dict)
+    """The line of each key in project.toml."""
+    findings: tuple[Finding, ...] = ()
+    """What reading had to say. An error among them refuses the project, and the rest is then partial."""
+    refused_keys: frozenset[tuple[str, ...]] = frozenset()
+    """The keys of project.toml that such an error is about, and that `project` therefore lacks."""
+
+    def place(self, *key: str) -> Place:
+        """Where a key stands in project.toml, or the table that it is missing from."""
+        return key_place(self.lines, *key)
+
+
+def key_place(lines: Mapping[tuple[str, ...], int], *key: str, file: str = PROJECT_FILE) -> Place:
+    line = next((lines[key[:depth]] for depth in range(len(key), 0, -1) if key[:depth] in lines), None)
+    return Place(file, row=line, column=".".join(key) or None)

@@ -1,0 +1,61 @@
+"""Finding methodologies. Built-in and outside ones load alike, through one entry-point group."""
+
+import traceback
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+
+from sakugen.declare.methodology import Methodology
+from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.text import listing, suggestion
+
+GROUP = "sakugen.methodologies"
+
+
+def load(name: str, place: Place | None = None) -> Methodology:
+    """The installed methodology of this name. No other plugin is imported."""
+    points = entry_points(group=GROUP)
+    named = sorted(points.select(name=name), key=lambda point: point.value)
+    if not named:
+        hint = suggestion(name, sorted(points.names))
+        raise Refusal(problem("project.unknown-methodology", place, name=name, hint=hint))
+    if len(named) > 1:
+        packages = listing(point.value for point in named)
+        raise Refusal(problem("project.methodology-twice", place, name=name, packages=packages))
+    return _load(named[0])
+
+
+def installed() -> tuple[list[Methodology], list[Finding]]:
+    """Every methodology that loads, and what is wrong with each that does not."""
+    sound: list[Methodology] = []
+    broken: list[Finding] = []
+    for name in sorted(entry_points(group=GROUP).names):
+        try:
+            sound.append(load(name))
+        except Refusal as refusal:
+            broken += refusal.problems
+    return sound, broken
+
+
+@cache
+def _load(point: EntryPoint) -> Methodology:
+    try:
+        methodology = point.load()
+        if not isinstance(methodology, Methodology) or methodology.name != point.name:
+            raise TypeError(f"the entry point must be a Methodology named {point.name}")
+    except (Exception, SystemExit) as error:
+        reason = f"{type(error).__name__}: {error}{_culprit(error)}"
+        raise Refusal(
+            problem("project.broken-plugin", name=point.name, package=point.value, reason=reason)
+        ) from error
+    return methodology
+
+
+def _culprit(error: BaseException) -> str:
+    """The last line of the plugin's own that ran."""
+    engine = Path(__file__).parent
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        path = Path(frame.filename)
+        if path.is_file() and not path.is_relative_to(engine) and "importlib" not in path.parts:
+            return f" ({path.name}:{frame.lineno})"
+    return ""

@@ -1,0 +1,1 @@
+"""A project folder to typed inputs that remember where they came from."""

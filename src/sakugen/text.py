@@ -1,0 +1,96 @@
+"""Words and figures as users see them, in English and Japanese."""
+
+import difflib
+import math
+import tomllib
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Literal
+
+Lang = Literal["en", "ja"]
+LANGS: tuple[Lang, ...] = ("en", "ja")
+
+
+@dataclass(frozen=True, slots=True)
+class Text:
+    """One thing said in both languages."""
+
+    en: str
+    ja: str
+
+    def __getitem__(self, lang: Lang) -> str:
+        return self.ja if lang == "ja" else self.en
+
+    def __str__(self) -> str:
+        return self.en
+
+    def __add__(self, other: "Text") -> "Text":
+        """Two sentences in a row. Japanese puts no space between them."""
+        return Text(f"{self.en} {other.en}".strip(), self.ja + other.ja)
+
+    def format(self, /, **values: object) -> "Text":
+        """Fill the `{name}` fields. A value that is a Text appears in the language of its sentence."""
+        return Text(
+            *(self[lang].format(**{name: spoken(v, lang) for name, v in values.items()}) for lang in LANGS)
+        )
+
+
+SILENCE = Text("", "")
+
+
+def spoken(value: object, lang: Lang) -> str:
+    return value[lang] if isinstance(value, Text) else str(value)
+
+
+def say(key: str, /, **values: object) -> Text:
+    """The catalogue's entry `area.name`, which stands as `name` in `locale/<lang>/<area>.toml`."""
+    area, name = key.split(".", 1)
+    return Text(*(_catalogue(lang, area)[name] for lang in LANGS)).format(**values)
+
+
+@cache
+def _catalogue(lang: Lang, area: str) -> dict[str, str]:
+    return tomllib.loads((files("sakugen") / "locale" / lang / f"{area}.toml").read_text(encoding="utf-8"))
+
+
+def listing(items: Iterable[object], most: int | None = None) -> Text:
+    """`a, b, c`, cut after `most` items with a count of the rest."""
+    everything = list(items)
+    shown = everything[:most]
+    joined = Text(*(say("words.comma")[lang].join(spoken(item, lang) for item in shown) for lang in LANGS))
+    rest = len(everything) - len(shown)
+    return say("words.and_more", items=joined, count=f"{rest:,}") if rest else joined
+
+
+def fold(name: str) -> str:
+    """What is left of a name without its width, case and spaces. Names match if this does."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def suggestion(name: str, known: Iterable[str]) -> Text:
+    """`Did you mean …?` with the nearest known name, or else the names that there are."""
+    spellings = {fold(candidate): candidate for candidate in known}
+    if nearest := difflib.get_close_matches(fold(name), spellings, n=1):
+        return say("words.did_you_mean", name=spellings[nearest[0]])
+    return say("words.known", names=listing(spellings.values(), most=12)) if spellings else SILENCE
+
+
+def figure(value: float, digits: int = 6) -> str:
+    """A number to so many significant digits, with separators. Its whole part is never rounded away."""
+    if not math.isfinite(value):
+        return "—"
+    if value == 0:
+        return "0"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    written = f"{value:,.{decimals}f}"
+    return written.rstrip("0").rstrip(".") if decimals else written
+
+
+def amount(value: float, unit: str, digits: int = 6) -> str:
+    """A figure with its unit."""
+    if unit == "%" and math.isfinite(value):
+        return f"{figure(value, digits)}%"
+    return f"{figure(value, digits)} {unit}".strip()
