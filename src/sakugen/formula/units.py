@@ -137,6 +137,13 @@ def convert(value: float, source: str, target: str) -> float:
     return float(Fraction(repr(float(value))) * conversion(source, target))
 
 
+@cache
+def base(typed: str) -> tuple[float, str]:
+    """A unit's size in the base unit of its kind, and a name for that kind."""
+    one = _registry().Quantity(Fraction(1), parse(typed)).to_root_units()
+    return float(one.magnitude), str(sorted(one.dimensionality.items()))
+
+
 def is_known(typed: str) -> bool:
     try:
         parse(typed)

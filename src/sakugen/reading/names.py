@@ -1,0 +1,60 @@
+"""One spelling for each name, across width, case and stray spaces."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sakugen.text import fold
+
+
+def are_plain(names: Sequence[str]) -> bool:
+    """Whether no two of these can be one name. A million slip numbers pass without a look at each."""
+    joined = "".join(names)
+    return (
+        joined.isascii()
+        and joined.isprintable()
+        and " " not in joined
+        and joined in (joined.upper(), joined.lower())
+    )
+
+
+def categorical(codes: NDArray[np.intp], spellings: Sequence[str]) -> "pd.Categorical[str]":
+    """The column whose cells are `spellings[code]`, or missing where the code is -1.
+
+    The spelling that a name keeps does not depend on which came first.
+    """
+    if are_plain(spellings) and (index := pd.Index(spellings, dtype="str")).is_unique:
+        return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(index), validate=False)
+    numbers, names = pd.factorize(np.array([fold(spelling) for spelling in spellings], dtype=object))
+    kept = np.empty(len(names), dtype=object)
+    kept[numbers] = spellings
+    rivals = np.flatnonzero(np.bincount(numbers)[numbers] > 1)
+    for rival in sorted(rivals, key=lambda rival: _untidiness(spellings[rival]), reverse=True):
+        kept[numbers[rival]] = spellings[rival]
+    kind = pd.CategoricalDtype(pd.Index(kept, dtype="str"))
+    return pd.Categorical.from_codes(np.append(numbers, -1)[codes], dtype=kind, validate=False)
+
+
+def united(columns: Sequence["pd.Series[str]"]) -> "pd.Categorical[str]":
+    """Columns of names from several files, end to end."""
+    spellings: list[str] = []
+    codes = []
+    for column in columns:
+        own = column.cat.codes.to_numpy(np.intp)
+        codes.append(np.where(own < 0, -1, own + len(spellings)))
+        spellings += column.cat.categories.tolist()
+    numbers, distinct = pd.factorize(np.array(spellings, dtype=object))
+    return categorical(np.append(numbers, -1)[np.concatenate(codes)], distinct.tolist())
+
+
+def bare(name: str) -> str:
+    """A log's or a column's name, folded, and without what people put between its words."""
+    return re.sub(r"[-_・･\u200b\ufeff]", "", fold(name))
+
+
+def _untidiness(spelling: str) -> tuple[bool, int, str]:
+    return not unicodedata.is_normalized("NFKC", spelling), len(spelling), spelling
