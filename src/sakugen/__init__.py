@@ -3,6 +3,7 @@
 The names in `__all__` are the public interface. Every module below this one is private.
 """
 
+from sakugen.api import calc, plan, report
 from sakugen.declare.checks import Check, Condition
 from sakugen.declare.logs import NOTHING, UNKNOWN, Assume, Highest, Log, WorstRate
 from sakugen.declare.methodology import Methodology
@@ -39,9 +40,44 @@ from sakugen.formula.tree import Expr
 from sakugen.text import Text
 
 __all__ = [
-    "MONITORED", "NOTHING", "OURS", "PLANNING", "UNKNOWN", "YEAR_END", "Assume", "Check", "Condition",
-    "DeclarationError", "Equation", "Expr", "Highest", "Log", "Methodology", "Monitoring", "Parameter",
-    "Refusal", "Setting", "Text", "WorstRate", "before_start", "constant", "earlier", "factor", "first",
-    "given", "in_plan", "in_reference", "latest", "maximum", "mean", "minimum", "to_date", "total",
-    "total_by", "when",
+    "MONITORED",
+    "NOTHING",
+    "OURS",
+    "PLANNING",
+    "UNKNOWN",
+    "YEAR_END",
+    "Assume",
+    "Check",
+    "Condition",
+    "DeclarationError",
+    "Equation",
+    "Expr",
+    "Highest",
+    "Log",
+    "Methodology",
+    "Monitoring",
+    "Parameter",
+    "Refusal",
+    "Setting",
+    "Text",
+    "WorstRate",
+    "before_start",
+    "calc",
+    "constant",
+    "earlier",
+    "factor",
+    "first",
+    "given",
+    "in_plan",
+    "in_reference",
+    "latest",
+    "maximum",
+    "mean",
+    "minimum",
+    "plan",
+    "report",
+    "to_date",
+    "total",
+    "total_by",
+    "when",
 ]  # fmt: skip

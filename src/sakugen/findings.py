@@ -62,7 +62,7 @@ class Finding:
 
 
 def finding(severity: Severity, key: str, place: Place | None = None, /, **values: object) -> Finding:
-    """A finding worded by the catalogue. The key `engine.filled-cell` gives the code `filled-cell`."""
+    """A finding worded by the catalogue. Its code is the key's second part, as in `engine.filled-cell`."""
     return Finding(key.split(".")[1], severity, say(key, **values), place)
 
 

@@ -71,11 +71,11 @@ def fold(name: str) -> str:
 
 
 def suggestion(name: str, known: Iterable[str]) -> Text:
-    """`Did you mean …?` with the nearest known name, or else the names that there are."""
+    """`Did you mean …?` with the nearest known name, or else the names that there are, if they are few."""
     spellings = {fold(candidate): candidate for candidate in known}
     if nearest := difflib.get_close_matches(fold(name), spellings, n=1):
         return say("words.did_you_mean", name=spellings[nearest[0]])
-    return say("words.known", names=listing(spellings.values(), most=12)) if spellings else SILENCE
+    return say("words.known", names=listing(spellings.values())) if 0 < len(spellings) <= 25 else SILENCE
 
 
 def figure(value: float, digits: int = 6) -> str:
@@ -94,3 +94,8 @@ def amount(value: float, unit: str, digits: int = 6) -> str:
     if unit == "%" and math.isfinite(value):
         return f"{figure(value, digits)}%"
     return f"{figure(value, digits)} {unit}".strip()
+
+
+def tonnes(value: float) -> str:
+    """Emissions to the kilogram, so that a column of them adds up by eye."""
+    return f"{round(value, 3) + 0.0:,.3f}" if math.isfinite(value) else "—"

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Literal, TypeAlias, TypeVar
 
-from sakugen.declare.symbols import Citation, Monitoring, Worded, cited
+from sakugen.declare.symbols import Bounds, Citation, Monitoring, Worded, cited
 from sakugen.findings import DeclarationError
 from sakugen.formula.tree import Expr, Symbol
 from sakugen.text import Text, fold, say
@@ -68,6 +68,10 @@ class Column(LogSymbol):
     fractions_up_to: float = 1
     unit_from: TextColumn | None = None
     monitoring: Monitoring | None = None
+
+    @property
+    def bounds(self) -> Bounds:
+        return self.minimum, self.maximum
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -11,6 +11,8 @@ from sakugen.text import Text, fold, say
 Citation: TypeAlias = str | Text
 """A place in the methodology's publication, such as `§8` or `(3.2)`; or OURS."""
 
+Bounds: TypeAlias = tuple[float | None, float | None]
+
 OURS = say("words.ours")
 """The citation of a rule that is not in the publication."""
 
@@ -53,6 +55,10 @@ class Parameter(Symbol):
         cited(self.name, self.cite)
         if self.fixed and self.default is None:
             raise DeclarationError(f"{self.name} is fixed, so it needs a default")
+
+    @property
+    def bounds(self) -> Bounds:
+        return self.minimum, 100 if self.maximum is None and self.unit == "%" else self.maximum
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

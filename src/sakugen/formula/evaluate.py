@@ -114,6 +114,10 @@ class Evaluator(ABC):
     @abstractmethod
     def reach(self, node: Reach) -> Value: ...
 
+    def pin(self, expr: Expr, value: Value) -> None:
+        """Set a node that nothing computed so far rests on."""
+        self.pinned[expr] = self._values[expr] = value
+
     def figure(self, expr: Expr) -> float:
         return float(self.value(expr))
 

@@ -1,0 +1,67 @@
+"""methodologies and calc."""
+
+from typing import Annotated
+
+import typer
+
+from sakugen.cli.app import USUAL, JsonOption, LangOption, command, help_for
+from sakugen.cli.terminal import complain, show, show_json, show_table
+from sakugen.findings import Refusal, finding, problem
+from sakugen.text import listing, say
+
+
+@command("cli.methodologies")
+def methodologies(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help=help_for("cli.methodology"))] = None,
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.plugins import installed, load
+
+    if name:
+        from sakugen.reporting.description import describe, describe_json
+
+        if as_json:
+            show_json(describe_json(load(name), lang.code))
+        else:
+            show(describe(load(name), lang.code), lang.code)
+        return
+    sound, broken = installed()
+    complain(broken, lang.code)
+    if as_json:
+        listed = [{"name": m.name, "version": m.version, "title": m.title[lang.code]} for m in sound]
+        show_json({"methodologies": listed, "broken": [found.as_json(lang.code) for found in broken]})
+    else:
+        headers = (say("report.name"), say("report.version"), say("report.methodology"))
+        show_table(headers, [(m.name, m.version, m.title) for m in sound], lang.code)
+
+
+@command("cli.calc")
+def calc(
+    methodology: Annotated[str, typer.Argument(metavar="METHODOLOGY", help=help_for("cli.methodology"))],
+    symbol: Annotated[str, typer.Argument(metavar="SYMBOL", help=help_for("cli.symbol"))],
+    values: Annotated[
+        list[str] | None, typer.Argument(metavar="NAME=VALUE...", help=help_for("cli.values"))
+    ] = None,
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.engine.calc import calculate, unused
+    from sakugen.plugins import load
+    from sakugen.reporting.explanation import worked_lines
+
+    given: dict[str, str] = {}
+    for pair in values or ():
+        name, equals, value = pair.replace("＝", "=").partition("=")
+        if not equals or name.strip() in given:
+            raise Refusal(problem("cli.not-a-pair", pair=pair))
+        given[name.strip()] = value
+    target, calculator = calculate(load(methodology), symbol, given)
+    if idle := unused(target, calculator):
+        complain(
+            [finding("warning", "cli.unused", names=listing(s.name for s in idle), name=symbol)], lang.code
+        )
+    if as_json:
+        show_json({"symbol": symbol, "value": calculator.figure(target), "unit": target.unit})
+    else:
+        show("\n".join(worked_lines(target, calculator, lang.code)), lang.code)

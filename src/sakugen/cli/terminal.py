@@ -1,0 +1,75 @@
+"""Writing to the terminal. Users' text is never taken for markup or for a control code."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from sakugen.findings import Finding
+from sakugen.text import Lang, Text, say, spoken
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_STYLES = {"error": "bold red", "warning": "yellow", "note": "dim"}
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_NARROW_CONSOLE = str.maketrans({"≤": "<=", "≥": ">=", "⌊": "floor(", "⌋": ")", "—": "-", "–": "-", "−": "-"})
+
+
+def console(*, stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    stream = sys.stderr if stderr else sys.stdout
+    return Console(
+        file=stream, markup=False, emoji=False, highlight=False, width=None if stream.isatty() else 160
+    )
+
+
+def printable(text: str) -> str:
+    return _CONTROL.sub(" ", text if _speaks_unicode() else text.translate(_NARROW_CONSOLE))
+
+
+def _speaks_unicode() -> bool:
+    return (sys.stdout.encoding or "utf-8").lower().startswith("utf")
+
+
+def show(line: Text | str, lang: Lang, style: str | None = None) -> None:
+    console().print(printable(spoken(line, lang)), style=style, soft_wrap=True)
+
+
+def show_json(value: object) -> None:
+    print(json.dumps(value, indent=2, ensure_ascii=not _speaks_unicode(), allow_nan=False))
+
+
+def show_table(
+    headers: Sequence[object], rows: Iterable[Sequence[object]], lang: Lang, numbers: Sequence[int] = ()
+) -> None:
+    """`numbers` are the columns to set flush right. No headers gives a bare list."""
+    from rich import box
+    from rich.table import Table
+
+    cells = [[printable(spoken(cell, lang)) for cell in row] for row in rows]
+    table = Table(box=box.SIMPLE_HEAD if headers else None, show_header=bool(headers), show_edge=False)
+    for index, header in enumerate(headers or [""] * len(cells[0])):
+        table.add_column(
+            spoken(header, lang), justify="right" if index in numbers else "left", overflow="fold"
+        )
+    for row in cells:
+        table.add_row(*row)
+    console().print(table)
+
+
+def show_findings(
+    findings: Sequence[Finding], lang: Lang, most: int | None = None, *, stderr: bool = False
+) -> None:
+    out = console(stderr=stderr)
+    for found in findings[:most]:
+        out.print(say(f"words.{found.severity}")[lang], style=_STYLES[found.severity], end=": ")
+        out.print(printable(found.text[lang]), soft_wrap=True)
+    if most is not None and len(findings) > most:
+        out.print(say("cli.more_findings", count=len(findings) - most)[lang], soft_wrap=True)
+
+
+def complain(problems: Sequence[Finding], lang: Lang) -> None:
+    show_findings(problems, lang, stderr=True)

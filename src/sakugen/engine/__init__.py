@@ -1,0 +1,1 @@
+"""Results from a methodology, a project and its records. It touches no file, clock or database."""

@@ -1,0 +1,146 @@
+"""One equation from given values, with no project."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping
+from datetime import date
+
+from sakugen.declare.logs import Column
+from sakugen.declare.methodology import Methodology
+from sakugen.declare.symbols import MONITORED, PLANNING, Equation, Fact, Parameter, Setting, Worded
+from sakugen.engine.accounts import BLOCKED, OPENING_DEFICIT, OPENING_RESERVE, PLANNED_SHARE, accounts
+from sakugen.engine.leakage import band_of
+from sakugen.engine.supply import Supplied, fit
+from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.formula.evaluate import Evaluator, Reach, Value, figures
+from sakugen.formula.tree import Earlier, Expr, Is, Lookup, Mean, Symbol, TotalBy, Within, walk
+from sakugen.inputs.periods import serial
+from sakugen.text import listing, suggestion
+
+_NUMBER = re.compile(r"^[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d{0,30})\.?\d*(?:[eE][-+]?\d{1,2})?")
+
+
+class Calculator(Evaluator):
+    """A column that is given stands for a log of one row."""
+
+    def __init__(self, values: Mapping[Symbol, float], words: Mapping[Symbol, str]) -> None:
+        super().__init__({symbol: figures(value) for symbol, value in values.items()})
+        self.words = words
+        share = values.get(PLANNED_SHARE)
+        self.facts: dict[Symbol, float] = {MONITORED: band_of(share) == "monitored"}
+        self.facts |= dict.fromkeys((PLANNING, BLOCKED, OPENING_DEFICIT, OPENING_RESERVE), 0)
+
+    def input(self, symbol: Symbol) -> Value | None:
+        if isinstance(symbol, Parameter | Column):
+            return None if symbol.default is None else figures(symbol.default)
+        if isinstance(symbol, Fact):
+            return figures(self.facts[symbol]) if symbol in self.facts else None
+        return None if self._word(symbol) is None else figures(1)
+
+    def _word(self, symbol: Symbol) -> str | None:
+        return self.words.get(symbol, symbol.default if isinstance(symbol, Setting) else None)
+
+    def total(self, values: Value, term: Expr) -> Value:
+        return values
+
+    def reach(self, node: Reach) -> Value:
+        word = self._word(node.symbol) if isinstance(node, Is) else None
+        return figures(word == node.choice if isinstance(node, Is) and word else float("nan"))
+
+    def compute(self, expr: Expr) -> Value:
+        return self.value(expr.term) if isinstance(expr, Mean) else super().compute(expr)
+
+    def parts(self, expr: Expr) -> tuple[Expr, ...]:
+        return (expr.term,) if isinstance(expr, Mean) else super().parts(expr)
+
+    def find_lacking(self, expr: Expr) -> tuple[Symbol, ...]:
+        """An equation that needs a project's records or factors can only be given itself."""
+        if isinstance(expr, Equation) and expr not in self.pinned and self._needs_a_project(expr):
+            return (expr,)
+        return super().find_lacking(expr)
+
+    def _needs_a_project(self, node: Expr) -> bool:
+        inner = (part for part in self.parts(node) if not isinstance(part, Symbol))
+        return isinstance(node, Lookup | TotalBy | Earlier | Within) or any(map(self._needs_a_project, inner))
+
+
+def calculate(
+    methodology: Methodology, name: str, given: Mapping[str, float | str]
+) -> tuple[Symbol, Calculator]:
+    """The symbol, and an evaluator in which it has a value. A value may be text with a unit: `800 kgCO2/t`."""
+    known: dict[str, Symbol] = {**methodology.symbols, **accounts(methodology).equations}
+    known |= {node.name: node for node in walk(*known.values()) if isinstance(node, Fact)}
+    target = known.get(name)
+    if target is None or isinstance(target, Setting):
+        raise _unknown(methodology, name, known)
+    values: dict[Symbol, float] = {}
+    words: dict[Symbol, str] = {}
+    problems: list[Finding] = []
+    for key, typed in given.items():
+        try:
+            symbol = _find(key, target, known, methodology)
+            if isinstance(symbol, Worded):
+                words[symbol] = _choice(symbol, str(typed))
+            else:
+                values[symbol] = _number(symbol, typed)
+        except Refusal as refusal:
+            problems += refusal.problems
+    if problems:
+        raise Refusal(*problems)
+    evaluator = Calculator(values, words)
+    if lacking := evaluator.lacking(target):
+        names = listing(f"{s.name} [{s.unit}]" if s.unit else s.name for s in lacking)
+        raise Refusal(problem("engine.calc-missing", name=name, names=names))
+    if not math.isfinite(evaluator.figure(target)):
+        raise Refusal(problem("engine.calc-no-value", name=name))
+    return target, evaluator
+
+
+def unused(target: Symbol, evaluator: Calculator) -> list[Symbol]:
+    """The given values that played no part."""
+    used = {node for _, node in evaluator.trace(target)}
+    given = (*evaluator.pinned, *evaluator.words)
+    return [symbol for symbol in given if isinstance(symbol, Symbol) and symbol not in used]
+
+
+def _find(key: str, target: Symbol, known: Mapping[str, Symbol], methodology: Methodology) -> Symbol:
+    """A symbol, a `log.column`, or a column's bare name if the target uses only one column so named."""
+    if key in known or key in methodology.columns:
+        return known[key] if key in known else methodology.columns[key]
+    columns = {full: column for full, column in methodology.columns.items() if column.name == key}
+    needed = set(walk(target))
+    columns = {full: column for full, column in columns.items() if column in needed} or columns
+    if len(columns) > 1:
+        raise Refusal(problem("engine.calc-ambiguous", name=key, names=listing(columns)))
+    if not columns:
+        raise _unknown(methodology, key, {**known, **{c.name: c for c in methodology.columns.values()}})
+    return next(iter(columns.values()))
+
+
+def _unknown(methodology: Methodology, name: str, known: Mapping[str, Symbol]) -> Refusal:
+    hint = suggestion(name, known)
+    return Refusal(problem("project.unknown-name", methodology=methodology.name, name=name, hint=hint))
+
+
+def _choice(symbol: Worded, typed: str) -> str:
+    if choice := symbol.choice(typed) if symbol.choices else typed:
+        return choice
+    raise Refusal(
+        problem("project.invalid", Place(symbol.name), value=typed, wanted=suggestion(typed, symbol.choices))
+    )
+
+
+def _number(symbol: Symbol, typed: float | str) -> float:
+    place = Place(symbol.name)
+    text = unicodedata.normalize("NFKC", str(typed)).strip()
+    try:
+        if symbol.unit == "date":
+            return serial(date.fromisoformat(text))
+        number = "".join(_NUMBER.findall(text))
+        value, unit = float(number.replace(",", "")), text.removeprefix(number).strip()
+    except ValueError:
+        raise Refusal(problem("engine.calc-not-a-number", place, value=typed, name=symbol.name)) from None
+    bounds = symbol.bounds if isinstance(symbol, Parameter | Column) else (None, None)
+    supplied = Supplied(name=symbol.name, value=value, unit=unit or symbol.unit)
+    return float(fit(supplied, symbol.unit, bounds, place).value)

@@ -1,0 +1,114 @@
+"""Blank cells. None is a silent zero: each is filled by its column's rule, and is a finding."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sakugen.declare.logs import Assume, Column, Highest, WorstRate
+from sakugen.findings import Finding, Place, finding, problem
+from sakugen.formula.evaluate import Evaluator, Value, add_up, figures, rounded
+from sakugen.formula.printing import written
+from sakugen.inputs.records import Records
+from sakugen.inputs.whole import Logs
+from sakugen.text import Text, amount, figure, say
+
+FILLED_LIMIT = 0.10
+
+
+@dataclass(frozen=True, eq=False)
+class Gap:
+    """The filled cells of one column."""
+
+    column: Column
+    positions: NDArray[np.intp]
+    values: Value
+    """NaN where there was nothing to fill from."""
+    recorded: Value
+    """What each cell held: NaN, or a value that was set aside as not valid."""
+
+
+def fill(logs: Logs, unfilled: Evaluator) -> tuple[Logs, tuple[Gap, ...]]:
+    """The records with their blanks filled. A rule looks only at what was recorded, not at other fills."""
+    filled, gaps = dict(logs), []
+    for name, records in logs.items():
+        for column in records.log.columns:
+            if isinstance(column, Column) and (gap := _gap(column, unfilled)):
+                values = unfilled.value(column).copy()
+                values[gap.positions] = gap.values
+                filled[name] = replace(records, frame=filled[name].frame.assign(**{column.name: values}))
+                gaps.append(gap)
+    return filled, tuple(gaps)
+
+
+def _gap(column: Column, unfilled: Evaluator) -> Gap | None:
+    recorded = unfilled.value(column)
+    blank = np.isnan(recorded)
+    match column.blank:
+        case Assume(value=value):
+            substitute = figures(value)
+        case WorstRate(per=per):
+            activity = unfilled.value(per)
+            active = activity > 0
+            worst = _highest(recorded[active & ~blank] / activity[active & ~blank])
+            substitute = np.where(active, activity * worst, _highest(recorded[~blank]))
+        case Highest(valid=valid):
+            blank = blank if valid is None else blank | (unfilled.value(valid) != 1)
+            substitute = figures(_highest(recorded[~blank]))
+        case _:
+            return None
+    if not blank.any():
+        return None
+    return Gap(
+        column, np.flatnonzero(blank), np.broadcast_to(substitute, blank.shape)[blank], recorded[blank]
+    )
+
+
+def _highest(values: Value) -> float:
+    return float(values.max()) if len(values) else np.nan
+
+
+def gap_findings(gap: Gap, records: Records) -> Iterator[Finding]:
+    column, log = gap.column, records.log
+    start = records.place(gap.positions[0], column.name)
+    whole_column = Place(start.file, start.sheet, column=start.column)
+    if np.isnan(gap.values).any():
+        yield problem("engine.nothing-to-fill-from", start, rule=blank_rule(column))
+    shares = {"by_number": len(gap.positions) / len(records)}
+    if log.weight is not None:
+        weights = figures(records.frame[log.weight.name])
+        shares["by_mass"] = float(add_up(weights[gap.positions])) / (float(add_up(weights)) or 1)
+    measure, share = max(shares.items(), key=lambda item: item[1])
+    if rounded(share) > FILLED_LIMIT:
+        counts = {"filled": len(gap.positions), "cells": len(records), "share": figure(100 * share, 4)}
+        yield problem("engine.too-many-blanks", whole_column, measure=say(f"engine.{measure}"), **counts)
+    rule = blank_rule(column)
+    for position, value, recorded in zip(gap.positions, gap.values, gap.recorded, strict=True):
+        if not np.isnan(value):
+            yield finding(
+                "warning",
+                "engine.filled-cell" if np.isnan(recorded) else "engine.filled-cell.set_aside",
+                records.place(position, column.name),
+                value=amount(value, column.unit),
+                recorded=amount(recorded, column.unit),
+                rule=rule,
+            )
+
+
+def blank_rule(column: Column) -> Text:
+    """What a blank in this column stands for, in words."""
+    match column.blank:
+        case Assume(value=value):
+            return say("engine.blank_assumed", value=amount(value, column.unit))
+        case WorstRate(per=per):
+            return say("engine.blank_worst_rate", per=per.title)
+        case Highest(valid=None):
+            return say("engine.blank_highest")
+        case Highest(valid=valid) if valid is not None:
+            return say("engine.blank_highest_valid", valid=written(valid))
+        case None if column.default is not None:
+            return say("engine.blank_assumed", value=amount(column.default, column.unit))
+        case None:
+            return say("engine.blank_refused")
+    return say("engine.blank_unknown")

@@ -1,0 +1,97 @@
+"""A laid-out formula as plain text and as MathML."""
+
+from html import escape
+
+from sakugen.formula.layout import Cases, Fenced, Fraction, Layout, Power, Row, Token, symbolic
+from sakugen.formula.tree import Expr
+from sakugen.text import LANGS, Text
+
+
+def written(expr: Expr) -> Text:
+    """A formula in symbols, for a sentence."""
+    return Text(*(plain(symbolic(expr, lang)) for lang in LANGS))
+
+
+def plain(layout: Layout) -> str:
+    match layout:
+        case Token():
+            return f"{layout.text}_{layout.below}" if layout.below else layout.text
+        case Row():
+            pairs = zip((None, *layout.items), layout.items, strict=False)
+            return "".join(" " * _spaced(before, item) + plain(item) for before, item in pairs)
+        case Fenced():
+            return f"{layout.fences[0]}{plain(layout.inner)}{layout.fences[1]}"
+        case Fraction():
+            return f"{_whole(layout.above)} / {_whole(layout.below)}"
+        case Power():
+            return f"{_whole(layout.base)}^{_whole(layout.exponent)}"
+        case Cases():
+            return "; ".join(f"{_whole(value, Cases)} {plain(case)}" for value, case in layout.cases)
+
+
+def _whole(layout: Layout, loose: type | tuple[type, ...] = (Row, Fraction, Cases)) -> str:
+    one_term = isinstance(layout, Row) and len(layout.items) == 2  # a sum, or a function and its brackets
+    return f"({plain(layout)})" if isinstance(layout, loose) and not one_term else plain(layout)
+
+
+def _spaced(before: Layout | None, item: Layout) -> bool:
+    if before is None or item == Token("operator", ","):
+        return False
+    applied = isinstance(before, Token) and (before.kind == "words" or before.text == "Σ")
+    return not (applied and isinstance(item, Fenced))
+
+
+def terms(layout: Layout) -> list[Layout]:
+    """The pieces between which a long formula may break its line: before each operator at its top."""
+    pieces: list[list[Layout]] = [[]]
+    for item in layout.items if isinstance(layout, Row) else (layout,):
+        if isinstance(item, Token) and item.kind == "operator" and item.text != "Σ" and pieces[-1]:
+            pieces.append([])
+        pieces[-1].append(item)
+    return [Row(tuple(piece)) for piece in pieces]
+
+
+def mathml(layout: Layout) -> str:
+    """Browsers do not wrap MathML, so each term is an element of its own."""
+    return "<wbr>".join(f'<math displaystyle="true">{_mathml(term)}</math>' for term in terms(layout))
+
+
+def _mathml(layout: Layout) -> str:
+    match layout:
+        case Token():
+            element = _token(layout)
+            return f"<msub>{element}<mtext>{escape(layout.below)}</mtext></msub>" if layout.below else element
+        case Row():
+            gap = '<mspace width="0.3em"/>'
+            pairs = zip((None, *layout.items), layout.items, strict=False)
+            items = (gap * _two_words(before, item) + _mathml(item) for before, item in pairs)
+            return f"<mrow>{''.join(items)}</mrow>"
+        case Fenced():
+            opening, closing = layout.fences[0], layout.fences[1]
+            return f"<mrow><mo>{opening}</mo>{_mathml(layout.inner)}<mo>{closing}</mo></mrow>"
+        case Fraction():
+            return f"<mfrac>{_mathml(layout.above)}{_mathml(layout.below)}</mfrac>"
+        case Power():
+            return f"<msup>{_mathml(layout.base)}{_mathml(layout.exponent)}</msup>"
+        case Cases():
+            rows = (f"<mtr><mtd>{_mathml(a)}</mtd><mtd>{_mathml(b)}</mtd></mtr>" for a, b in layout.cases)
+            return f'<mtable class="cases">{"".join(rows)}</mtable>'
+
+
+def _token(token: Token) -> str:
+    text = escape(token.text)
+    match token.kind:
+        case "operator":
+            left, right = {",": (0, 0.3), "Σ": (0, 0.15)}.get(token.text, (0.25, 0.25))
+            return f'<mo lspace="{left}em" rspace="{right}em">{text}</mo>'
+        case "symbol":
+            return f'<mi mathvariant="normal">{text}</mi>'
+        case "number":
+            return f"<mn>{text}</mn>"
+        case "words":
+            return f"<mtext>{text}</mtext>"
+
+
+def _two_words(before: Layout | None, item: Layout) -> bool:
+    operators = [part for part in (before, item) if isinstance(part, Token) and part.kind == "operator"]
+    return _spaced(before, item) and not operators

@@ -1,0 +1,71 @@
+"""A project folder, read whole."""
+
+from datetime import date
+from pathlib import Path
+
+from sakugen.declare.methodology import Methodology
+from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE, Lock, Project
+from sakugen.inputs.whole import Inputs, key_place
+from sakugen.plugins import load
+from sakugen.reading.files import ProjectFiles
+from sakugen.reading.logs import read_idle_days, read_logs
+from sakugen.reading.toml_file import Document, read_toml
+
+_STAND_INS = {"format": 1, "id": "unnamed", "name": "?", "proponent": "?", "start": date(2000, 4, 1)}
+
+
+def read_project(root: Path) -> tuple[Methodology, Inputs]:
+    """Read all that can be read. What cannot is among the inputs' findings, so that one run names it all."""
+    files = ProjectFiles(root)
+    if not (root / PROJECT_FILE).is_file():
+        raise Refusal(problem("project.no-project", folder=root))
+    document = read_toml(files.read(PROJECT_FILE), PROJECT_FILE, Project, _STAND_INS)
+    project, findings = document.value, list(document.problems)
+    try:
+        methodology = load(project.methodology, key_place(document.lines, "methodology"))
+    except Refusal as refusal:
+        raise Refusal(*findings, *refusal.problems) from None
+
+    folders = ("plan", "logs", "reference") if methodology.needs_reference else ("plan", "logs")
+    records, about_logs = read_logs(files, folders, methodology, project, document.lines)
+    idle, about_idle = read_idle_days(files, project, document.lines)
+    evidence, about_evidence = _read_evidence(files, document)
+    lock, about_lock = _read_lock(files)
+    return methodology, Inputs(
+        project=project,
+        lock=lock,
+        records=records,
+        idle=idle,
+        evidence=evidence,
+        digests=dict(sorted(files.digests.items())),
+        lines=document.lines,
+        findings=(*findings, *about_evidence, *about_lock, *about_idle, *about_logs),
+        refused_keys=document.refused,
+    )
+
+
+def _read_evidence(files: ProjectFiles, document: Document[Project]) -> tuple[frozenset[str], list[Finding]]:
+    found: set[str] = set()
+    problems: list[Finding] = []
+    for name, claim in document.value.eligibility.items():
+        try:
+            path = claim.evidence and files.find(
+                claim.evidence, key_place(document.lines, "eligibility", name)
+            )
+            if path:
+                files.note(path)
+                found.add(name)
+        except Refusal as refusal:
+            problems += refusal.problems
+    return frozenset(found), problems
+
+
+def _read_lock(files: ProjectFiles) -> tuple[Lock | None, tuple[Finding, ...]]:
+    try:
+        if not files.find(LOCK_FILE, Place(LOCK_FILE)):
+            return None, ()
+        document = read_toml(files.read(LOCK_FILE), LOCK_FILE, Lock)
+    except Refusal as refusal:
+        return None, refusal.problems
+    return document.value, document.problems

@@ -1,0 +1,183 @@
+"""A TOML file into a pydantic model, with each fault at its line."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.inputs.whole import key_place
+from sakugen.reading.encoding import decode
+from sakugen.text import Text, say, suggestion
+
+M = TypeVar("M", bound=BaseModel)
+Key = tuple[str, ...]
+
+_KEY = r"""(?:"[^"]*"|'[^']*'|[\w-]+)"""
+_HEADER = re.compile(rf"\s*(\[\[?)\s*({_KEY}(?:\s*\.\s*{_KEY})*)\s*\]")
+_ASSIGNMENT = re.compile(rf"\s*({_KEY}(?:\s*\.\s*{_KEY})*)\s*=")
+# The start of pydantic's name for a fault, and the catalogue's words for what is wanted instead.
+_WANTED = {
+    "float": "number",
+    "finite": "number",
+    "int": "whole_number",
+    "date": "date",
+    "bool": "boolean",
+    "string_type": "text",
+    "string_too_short": "not_empty",
+    "too_short": "not_empty",
+    "dict": "table",
+    "model": "table",
+    "tuple": "list",
+    "list": "list",
+    "too_long": "list",
+}
+
+
+@dataclass(frozen=True)
+class Document(Generic[M]):
+    value: M
+    """Without the entries that have a problem, so that the rest can still be checked."""
+    lines: Mapping[Key, int]
+    problems: tuple[Finding, ...]
+    refused: frozenset[Key]
+
+
+def read_toml(raw: bytes, file: str, model: type[M], stand_ins: Mapping[str, Any] = {}) -> Document[M]:
+    """Read a file. `stand_ins` take the place of required keys that are at fault, for the same reason."""
+    text = decode(raw, Place(file))
+    data = _parse(text, file)
+    lines = _key_lines(text)
+    try:
+        return Document(model.model_validate(data), lines, (), frozenset())
+    except ValidationError as invalid:
+        errors = invalid.errors()
+    problems = tuple(_problems(errors, model, lines, file))
+    refused = frozenset(_drop(data, error["loc"], model) for error in errors)
+    try:
+        return Document(model.model_validate({**stand_ins, **data}), lines, problems, refused)
+    except ValidationError:
+        raise Refusal(*problems) from None
+
+
+def _parse(text: str, file: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(_ascii_syntax(text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        lines = text.splitlines() or [""]
+        at = re.search(r"line (\d+)", str(error))
+        line = min(int(at[1]), len(lines)) if at else len(lines)
+        reason = str(error).split(" (at ")[0]
+        raise Refusal(
+            problem(
+                "project.syntax", Place(file, row=line), line=lines[line - 1].strip()[:120], reason=reason
+            )
+        ) from None
+
+
+def _ascii_syntax(text: str) -> str:
+    """Outside quotes, turn what a Japanese keyboard types full-width into the characters that TOML wants."""
+    narrow = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code) not in "＂＇＃"}
+    narrow[0x3000] = ord(" ")
+    kept = r'''("""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*)'''
+    pieces = re.split(kept, re.sub(r"\r\n?", "\n", text), flags=re.DOTALL)
+    return "".join(piece if index % 2 else piece.translate(narrow) for index, piece in enumerate(pieces))
+
+
+def _key_lines(text: str) -> dict[Key, int]:
+    """The line of each key; tomllib keeps no positions. The nth table of an array is under its index."""
+    lines: dict[Key, int] = {}
+    table: Key = ()
+    for number, line in enumerate(_ascii_syntax(text).split("\n"), start=1):
+        if header := _HEADER.match(line):
+            table = _split(header[2])
+            lines.setdefault(table, number)
+            if header[1] == "[[":
+                table += (str(sum(key[:-1] == table for key in lines)),)
+                lines[table] = number
+        elif assignment := _ASSIGNMENT.match(line):
+            key = table + _split(assignment[1])
+            for depth in range(len(table) + 1, len(key) + 1):
+                lines.setdefault(key[:depth], number)
+    return lines
+
+
+def _split(dotted: str) -> Key:
+    return tuple(part.strip("\"'") for part in re.findall(_KEY, dotted))
+
+
+def _problems(
+    errors: list[ErrorDetails], model: type[BaseModel], lines: Mapping[Key, int], file: str
+) -> Iterator[Finding]:
+    seen: set[Key] = set()
+    for error in errors:
+        path, siblings = _follow(model, error["loc"])
+        if any(key[: len(path)] == path for key in seen):
+            continue  # each member of a union reports the same value, and a list its bad member
+        seen.add(path)
+        line = key_place(lines, *path).row
+        place = Place(file, row=line, column=".".join(part for part in path if not part.isdigit()) or None)
+        if error["type"] == "extra_forbidden":
+            yield problem("project.unknown-key", place, name=path[-1], hint=suggestion(path[-1], siblings))
+        elif error["type"] == "missing" and not path[-1].isdigit():
+            yield problem("project.missing-key", place, name=path[-1])
+        else:
+            shown = error["input"]
+            value = f'"{shown}"' if isinstance(shown, str) else "{ … }" if isinstance(shown, dict) else shown
+            yield problem("project.invalid", place, value=str(value)[:80], wanted=_wanted(error))
+
+
+def _wanted(error: ErrorDetails) -> Text:
+    kind, context = error["type"], error.get("ctx", {})
+    if kind == "sakugen":
+        return say(error["msg"])
+    if kind == "literal_error":
+        return say(
+            "project.wanted_one_of", choices=context["expected"].replace("'", '"').replace(" or ", ", ")
+        )
+    for bound in ("ge", "gt", "le", "lt"):
+        if bound in context:
+            return say(f"project.wanted_{bound}", bound=context[bound])
+    wanted = next((words for start, words in _WANTED.items() if kind.startswith(start)), "other")
+    return say(f"project.wanted_{wanted}")
+
+
+def _follow(model: type[BaseModel], location: tuple[int | str, ...]) -> tuple[Key, list[str]]:
+    """The part of pydantic's location that is keys of the file, and the keys known beside the last."""
+    path: list[str] = []
+    siblings: list[str] = []
+    kinds: list[Any] = [model]
+    for step in location:
+        if table := next((k for k in kinds if isinstance(k, type) and issubclass(k, BaseModel)), None):
+            fields = {field.alias or name: field.annotation for name, field in table.model_fields.items()}
+            siblings, inner = list(fields), fields.get(str(step))
+        elif container := next((k for k in kinds if get_origin(k) in (dict, tuple, list)), None):
+            inner = get_args(container)[get_origin(container) is dict]
+        else:
+            break
+        path.append(str(step))
+        kinds = _alternatives(inner)
+    return tuple(path), siblings
+
+
+def _alternatives(kind: Any) -> list[Any]:
+    if get_origin(kind) is Annotated:
+        return _alternatives(get_args(kind)[0])
+    if get_origin(kind) in (None, dict, tuple, list):
+        return [kind]
+    return [member for argument in get_args(kind) for member in _alternatives(argument)]
+
+
+def _drop(data: dict[str, Any], location: tuple[int | str, ...], model: type[BaseModel]) -> Key:
+    """Remove the entry that a fault is in, and give its key."""
+    key = tuple(map(str, location))
+    if len(key) > 1 and get_origin(getattr(model.model_fields.get(key[0]), "annotation", None)) is dict:
+        data[key[0]].pop(key[1], None)
+        return key[:2]
+    for top in key[:1]:
+        data.pop(top, None)
+    return key[:1]

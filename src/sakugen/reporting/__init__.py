@@ -1,0 +1,1 @@
+"""Results as documents: one report model, its renderers, the workbook and the bundle."""

@@ -1,0 +1,76 @@
+"""The look that all charts share, and their way to SVG."""
+
+import io
+import re
+import threading
+import warnings
+from collections.abc import Callable
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from sakugen.text import figure
+
+# Told apart by lightness as well as hue, for grey printers and colour-blind readers.
+INK, MUTED, RULE, PALE = "#1d2a30", "#5b6b73", "#d5dcdf", "#eef2f3"
+SLATE, GREEN, AMBER, RED, BLUE = "#8ea3ad", "#17694f", "#e2a33b", "#b3372b", "#3a6ea5"
+SERIES = (BLUE, AMBER, GREEN, SLATE, RED, "#7d5ba6", "#9cc9b4", "#6b4f2e", "#c9d6e8", "#e8c6c0")
+WIDTH = 7.2
+"""In inches: the text width of A4."""
+
+_drawing = threading.Lock()  # Matplotlib's settings are global
+
+
+@cache
+def japanese_font() -> Path:
+    """IPAexGothic, found without importing its package, which would restyle Matplotlib for the caller."""
+    spec = find_spec("matplotlib_fontja")
+    assert spec is not None
+    return next(Path(str(spec.origin)).parent.rglob("ipaexg.ttf"))
+
+
+@cache
+def _style() -> dict[str, object]:
+    font_manager.fontManager.addfont(japanese_font())
+    return {
+        "font.family": ["IPAexGothic", "DejaVu Sans"],
+        "font.size": 9,
+        "text.parse_math": False,  # a name with $ in it stays text
+        "text.color": INK,
+        "axes.edgecolor": RULE,
+        "axes.labelcolor": MUTED,
+        "axes.axisbelow": True,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "grid.color": PALE,
+        "xtick.color": RULE,
+        "xtick.labelcolor": INK,
+        "ytick.color": RULE,
+        "ytick.labelcolor": INK,
+        "legend.frameon": False,
+        "svg.fonttype": "path",
+        "svg.hashsalt": "sakugen",  # the same chart gives the same bytes
+    }
+
+
+def draw(paint: Callable[[Axes], None], height: float) -> str:
+    """The SVG of what `paint` draws on a page-wide chart, `height` inches high."""
+    with _drawing, matplotlib.rc_context(_style()), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.simplefilter("ignore", UserWarning)  # a glyph or a label that does not fit is no fault
+        page = Figure(figsize=(WIDTH, height), layout="constrained")
+        paint(page.add_subplot())
+        svg = io.StringIO()
+        page.savefig(svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    drawn = svg.getvalue()
+    return re.sub(r"(?s)<!--.*?-->", "", drawn[drawn.index("<svg") :])  # comments repeat users' labels
+
+
+def separated() -> FuncFormatter:
+    """For an axis: numbers as the tables write them."""
+    return FuncFormatter(lambda value, _: figure(round(value, 9)))

@@ -1,0 +1,103 @@
+"""`init`: a new project folder."""
+
+import re
+import textwrap
+from collections.abc import Iterator, Mapping
+from datetime import date
+from pathlib import Path
+
+from sakugen.declare.methodology import Methodology
+from sakugen.declare.symbols import Parameter, Setting
+from sakugen.engine.validation import blank_entry
+from sakugen.findings import Refusal, problem
+from sakugen.formula.tree import Expr, First, Given
+from sakugen.inputs.project import PROJECT_FILE
+from sakugen.reporting.output import write_set
+from sakugen.templates.blank import csv_header, workbook
+from sakugen.text import Lang, Text, amount, say
+
+
+def start_project(folder: Path, methodology: Methodology, lang: Lang, today: date, *, csv: bool) -> None:
+    name = re.sub(r"[^\w-]+", "-", folder.resolve().name).strip("-")[:64] or "project"
+    files = {
+        PROJECT_FILE: "\n".join(_project_lines(methodology, name, today, lang)).encode(),
+        "evidence/README.txt": say("starting.evidence_readme")[lang].encode(),
+    }
+    for part in ("plan", "logs", "reference") if methodology.needs_reference else ("plan", "logs"):
+        dated = part == "logs"
+        if csv:
+            stems = {log: log.ja if lang == "ja" else log.name for log in methodology.logs}
+            files |= {f"{part}/{stem}.csv": csv_header(log, lang, dated=dated) for log, stem in stems.items()}
+        else:
+            files[f"{part}/{say(f'starting.book_{part}')[lang]}.xlsx"] = workbook(
+                methodology, lang, dated=dated
+            )
+    _write(folder, files)
+
+
+def start_example(folder: Path, methodology: Methodology) -> None:
+    if methodology.example is None:
+        raise Refusal(problem("starting.no-example", name=methodology.name))
+    paths = (path for path in sorted(methodology.example.rglob("*")) if path.is_file())
+    _write(folder, {path.relative_to(methodology.example).as_posix(): path.read_bytes() for path in paths})
+
+
+def _write(folder: Path, files: Mapping[str, bytes]) -> None:
+    if folder.is_file() or (
+        folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir())
+    ):
+        raise Refusal(problem("starting.not-empty", folder=folder))
+    write_set(folder, files)
+
+
+def _project_lines(methodology: Methodology, name: str, today: date, lang: Lang) -> Iterator[str]:
+    def comment(text: Text) -> str:
+        return textwrap.indent(text[lang], "# ")
+
+    fiscal_year = today.year - (today.month < 4)
+    yield say("starting.head", id=name, methodology=methodology.name, start=f"{fiscal_year}-04-01")[lang]
+    yield comment(say("starting.parameters"))
+    yield "[parameters]"
+    needs = _needs(methodology)
+    for symbol in sorted(
+        methodology.parameters.values(), key=lambda s: _NEEDS.index(needs.get(s, "optional"))
+    ):
+        if not (isinstance(symbol, Parameter) and symbol.fixed):
+            yield comment(say("starting.parameter", title=symbol.title, need=_need(symbol, needs)))
+            yield f"# {symbol.name} = {blank_entry(symbol)}\n"
+    yield say("starting.factors")[lang]
+    yield comment(say("starting.eligibility"))
+    yield "[eligibility]"
+    for condition in methodology.eligibility:
+        yield comment(condition.title)
+        yield f'{condition.name} = {{ met = false, evidence = "" }}'
+    yield say("starting.tail")[lang]
+
+
+_NEEDS = ("required", "preferred", "alternative", "optional")
+
+
+def _need(symbol: Parameter | Setting, needs: Mapping[Expr, str]) -> Text:
+    if symbol.default is None:
+        return say(f"starting.{needs.get(symbol, 'optional')}")
+    return say(
+        "starting.default",
+        value=symbol.default if isinstance(symbol, Setting) else amount(symbol.default, symbol.unit),
+    )
+
+
+def _needs(methodology: Methodology) -> dict[Expr, str]:
+    """How much the credits need each symbol: always, for the first of several ways, or for a later one."""
+    needs: dict[Expr, str] = {}
+
+    def visit(node: Expr, need: str) -> None:
+        if node in needs and _NEEDS.index(needs[node]) <= _NEEDS.index(need):
+            return
+        needs[node] = need
+        for index, part in enumerate(() if isinstance(node, Given) else node.parts):
+            way = ("alternative" if index else "preferred") if isinstance(node, First) else need
+            visit(part, max(need, way, key=_NEEDS.index))
+
+    for result in methodology.results:
+        visit(result, "required")
+    return needs

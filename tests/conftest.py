@@ -1,0 +1,66 @@
+import json
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from sakugen.cli import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+CASES = Path(__file__).parent / "cases"
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Runs a command in this process, in an empty folder. A fault of ours fails the test."""
+    monkeypatch.setenv("SAKUGEN_DEBUG", "1")
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        words = [str(argument) for argument in arguments]
+        with pytest.raises(SystemExit) as ended:
+            main(words if "--lang" in words or "--help" in words else [*words, "--lang", "en"])
+        return Ran(ended.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def case(tmp_path):
+    """A copy of a project under tests/cases, such as `rules/two-years`, to change at will."""
+    return lambda name: Path(shutil.copytree(CASES / name, tmp_path / Path(name).name))
+
+
+@pytest.fixture(scope="session")
+def program():
+    """The path of an outside program. Without it a test is skipped on a laptop, and fails in CI."""
+
+    def find(*names):
+        if path := next(filter(None, map(shutil.which, names)), None):
+            return path
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
+
+    return find
