@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,14 +14,16 @@ from sakugen.formula import units
 from sakugen.inputs.records import ROW, SOURCE, Records, Source
 from sakugen.reading.floods import capped, row_ranges
 from sakugen.reading.names import united
-from sakugen.text import figure, listing
+from sakugen.text import Text, figure, listing, say
 
 Positions = NDArray[np.intp]
 Pairs = tuple[Positions, Positions]
 """Rows that repeat, and for each the row that it repeats."""
 
 
-def merge(log: Log, parts: Sequence[Records], *, repeats_count: bool = False) -> tuple[Records, list[Finding]]:
+def merge(
+    log: Log, parts: Sequence[Records], *, repeats_count: bool = False
+) -> tuple[Records, list[Finding]]:
     """Join records that each come from one file or sheet.
 
     Rows are compared on the columns that both files have. The row that stays takes from its repeat the
@@ -201,7 +204,9 @@ def _conflicts(records: Records, values: pd.DataFrame, had: pd.DataFrame, pairs:
     return capped(np.arange(len(pairs[0])), about)
 
 
-def _shown(cell: object) -> str:
+def _shown(cell: Any) -> str | Text:
+    if pd.isna(cell):
+        return say("reading.a_blank")
     if isinstance(cell, pd.Timestamp):
         return str(cell).removesuffix(" 00:00:00")
     return figure(cell, 12) if isinstance(cell, float) else str(cell)

@@ -1,63 +1,201 @@
 """Every log of a project."""
 
-import io
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
+from functools import partial
+from pathlib import PurePosixPath
 
-import pandas as pd
+import numpy as np
 
+from sakugen.declare.logs import Column, Log, TextColumn
 from sakugen.declare.methodology import Methodology
-from sakugen.findings import Finding, problem
-from sakugen.declare.logs import Column
-from sakugen.reading.duplicates import merge
+from sakugen.findings import Finding, Place, Refusal, finding, problem
+from sakugen.inputs.keeping import LogSettings
 from sakugen.inputs.project import Project
-from sakugen.inputs.records import Records, Source, dtype
-from sakugen.inputs.whole import Logs
+from sakugen.inputs.records import Records
+from sakugen.inputs.whole import Logs, key_place
+from sakugen.reading import limits
+from sakugen.reading.duplicates import merge
+from sakugen.reading.exports import check_export, files_of, read_export
 from sakugen.reading.files import ProjectFiles
+from sakugen.reading.floods import capped
+from sakugen.reading.grid import Mask
+from sakugen.reading.idle import Lines, read_idle_days
+from sakugen.reading.log_file import passed_over, read_file
+from sakugen.reading.table import is_named
+from sakugen.text import SILENCE, suggestion
 
-Lines = Mapping[tuple[str, ...], int]
+__all__ = ["assemble", "read_idle_days", "read_logs"]
+
+Read = tuple[list[Records], list[Finding]]
+Mapped = dict[str, list[str]]
+"""The files that exports name, each with the patterns of its sheets."""
 
 
 def read_logs(
     files: ProjectFiles, folders: Sequence[str], methodology: Methodology, project: Project, lines: Lines
 ) -> tuple[dict[str, Logs], list[Finding]]:
-    # Scaffolding for clean files named exactly for their log; to be replaced whole.
-    out: dict[str, Logs] = {}
-    found: list[Finding] = []
+    """The records in each folder, and all that there is to say of them. Only `logs` needs dates."""
+    findings = list(_check_settings(methodology, project, lines))
+    records: dict[str, Logs] = {}
+    mapped: Mapped = {}
+    exported, about_exports = (
+        _read_exports(files, methodology, project, lines, mapped) if "logs" in folders else ([], [])
+    )
+    idle = read_idle_days(files, project, lines)[0] if "logs" in folders else frozenset()
     for folder in folders:
-        logs = {}
+        dated = folder == "logs"
+        parts, about_files = _read_folder(files, folder, methodology, project, mapped)
+        findings += about_files + (about_exports if dated else [])
+        complete = all(found.severity != "error" for found in about_files + about_exports)
+        logs = records[folder] = {}
         for log in methodology.logs:
-            name = f"{folder}/{log.name}.csv"
-            logs[log.name] = Records.empty(log)
-            if files.on_disk(name).exists():
-                raw = pd.read_csv(io.BytesIO(files.read(name)), dtype=str)
-                heads = {h.split(" [")[0]: h for h in raw.columns}
-                frame = pd.DataFrame(
-                    {
-                        c.name: (
-                            raw[heads[c.name]]
-                            if c.name in heads
-                            else pd.Series(None, index=raw.index, dtype=object)
-                        ).astype(dtype(c))
-                        for c in log.columns
-                    }
+            own = [part for part in (parts + exported if dated else parts) if part.log is log]
+            logs[log.name], about_log = assemble(log, own, project, dated=dated, idle=idle)
+            findings += about_log
+            if complete:  # or else what is lacking may be in a file that was refused
+                findings += _unfilled(logs[log.name])
+    for pattern in project.files:
+        if (
+            "logs" in folders
+            and not any(is_named(name, pattern) for name in files.digests)
+            and not pattern.startswith("options")
+        ):
+            findings.append(
+                finding("warning", "reading.unused-setting", key_place(lines, "files", pattern), path=pattern)
+            )
+    return records, findings
+
+
+def assemble(
+    log: Log,
+    parts: Sequence[Records],
+    project: Project,
+    *,
+    dated: bool = True,
+    idle: frozenset[date] = frozenset(),
+) -> tuple[Records, list[Finding]]:
+    """One log of one folder, from the records of its files, as the project's settings have it."""
+    if sum(map(len, parts)) > limits.ROWS:
+        place = Place(parts[-1].sources[0].file)
+        return Records.empty(log), [problem("reading.too-many-rows", place, most=f"{limits.ROWS:,}")]
+    rests = dated and log.rows == "daily" and idle
+    if rests:
+        # A sheet laid out as a calendar has an empty row for each day off.
+        numbers = [
+            column.name for column in log.columns if isinstance(column, Column) and column.default is None
+        ]
+        parts = [p.where(~(_on(p, idle) & p.frame[numbers].isna().all(axis=1).to_numpy())) for p in parts]
+    overlap = project.logs.get(log.name, LogSettings()).overlap
+    records, findings = merge(log, parts, repeats_count=dated and log.repeats_count and not overlap)
+    if rests:
+        # A meter runs on a day off, when the other systems have no row: nothing was made, so that is no gap.
+        zeros = {
+            name: records.frame[name].mask(_on(records, idle) & _not_kept(records, name), 0)
+            for name in numbers
+        }
+        records = replace(records, frame=records.frame.assign(**zeros))
+    return records, findings
+
+
+def _on(records: Records, days: frozenset[date]) -> Mask:
+    return np.isin(records.frame["date"].to_numpy(), np.array(list(days), dtype="datetime64[s]"))
+
+
+def _not_kept(records: Records, name: str) -> Mask:
+    """The rows that come only from files without this column."""
+    lacking = np.array([name not in source.headers for source in records.sources], dtype=bool)
+    return lacking[records.origins(name)[0]] & (not lacking.all())
+
+
+def _unfilled(records: Records) -> Iterator[Finding]:
+    """What joining exports can leave: a column that none has, and blanks that no rule fills."""
+    for column in records.log.columns[1:] if records.sources else ():
+        if column.optional:
+            continue
+        if not any(column.name in source.headers for source in records.sources):
+            place = Place(records.sources[0].file, records.sources[0].sheet)
+            yield problem("reading.missing-column", place, name=column.name, ja=column.ja, hint=SILENCE)
+        elif isinstance(column, TextColumn) or (isinstance(column, Column) and column.blank is None):
+            blanks = np.flatnonzero(records.frame[column.name].isna())
+            place_of = partial(records.place, column=column.name)
+            yield from capped(blanks, lambda row, at=place_of: problem("reading.blank", at(row)))
+
+
+def _read_folder(
+    files: ProjectFiles, folder: str, methodology: Methodology, project: Project, mapped: Mapped
+) -> Read:
+    parts: list[Records] = []
+    findings: list[Finding] = []
+    try:
+        names = Counter(files.entries(folder))
+    except Refusal as refusal:
+        return [], list(refusal.problems)
+    for name in names:
+        try:
+            if names[name] > 1:
+                findings.append(problem("reading.one-name-twice", Place(name)))
+            elif "*" in mapped.get(name, ()) or PurePosixPath(name).name == "option.toml":
+                continue
+            elif files.on_disk(name).is_dir():
+                if set(files.entries(name)) - set(mapped):
+                    findings.append(finding("warning", "reading.subfolder", Place(name), folder=folder))
+            elif unread := passed_over(name, methodology.logs):
+                findings += [] if name in files.digests else [unread]
+            else:
+                raw, skip = files.read_table(name), mapped.get(name, ())
+                own, about = read_file(
+                    raw, name, methodology.logs, project, dated=folder == "logs", skip=skip
                 )
-                frame["_source"], frame["_row"] = 0, raw.index + 2
-                records = Records(log, frame, (Source(name, None, heads),))
-                for c in log.columns:
-                    if isinstance(c, Column):
-                        if c.default is not None:
-                            frame[c.name] = frame[c.name].fillna(c.default)
-                        for at in frame.index[frame[c.name] < 0]:
-                            place = records.place(at, c.name)
-                            found.append(problem("reading.negative", place, cell=frame[c.name][at]))
-                logs[log.name], more = merge(log, [records])
-                found += more
-        out[folder] = logs
-    return out, found
+                parts += own
+                findings += about
+        except Refusal as refusal:
+            findings += refusal.problems
+    return parts, findings
 
 
-def read_idle_days(
-    files: ProjectFiles, project: Project, lines: Lines
-) -> tuple[frozenset[date], list[Finding]]:
-    return frozenset(), []
+def _read_exports(
+    files: ProjectFiles, methodology: Methodology, project: Project, lines: Lines, mapped: Mapped
+) -> Read:
+    parts: list[Records] = []
+    findings: list[Finding] = []
+    for log in methodology.logs:
+        for number, export in enumerate(project.logs.get(log.name, LogSettings()).exports):
+            locate = partial(_export_place, lines, log, number)
+            findings += (faults := check_export(export, log, locate))
+            try:
+                names = files_of(export, files, locate("file"))
+                for name in names:
+                    mapped.setdefault(name, []).append(export.sheet or "*")
+                if not faults:
+                    own, about = read_export(
+                        {name: files.read_table(name) for name in names}, export, log, project
+                    )
+                    parts += own
+                    findings += about
+            except Refusal as refusal:
+                findings += refusal.problems
+    return parts, findings
+
+
+def _export_place(lines: Lines, log: Log, number: int, *key: str) -> Place:
+    table = ("logs", log.name, "exports")
+    return replace(key_place(lines, *table, str(number), *key), column=".".join((*table, *key)))
+
+
+def _check_settings(methodology: Methodology, project: Project, lines: Lines) -> Iterator[Finding]:
+    logs = {log.name: log for log in methodology.logs}
+    for name, settings in project.logs.items():
+        if name not in logs:
+            hint = suggestion(name, logs)
+            yield problem("reading.unknown-log", key_place(lines, "logs", name), name=name, hint=hint)
+            continue
+        shares = [column.name for column in logs[name].columns if column.unit == "%"]
+        for column in settings.scale:
+            if column not in shares:
+                place = key_place(lines, "logs", name, "scale", column)
+                yield problem(
+                    "reading.not-a-percent-column", place, name=column, hint=suggestion(column, shares)
+                )

@@ -1,0 +1,196 @@
+"""One column's cells as what its declaration says they are."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+
+from sakugen.declare.logs import Column, TextColumn
+from sakugen.findings import Finding, problem
+from sakugen.formula import units
+from sakugen.inputs.keeping import DateOrder, Mark
+from sakugen.reading.dates import Dates, Stamps, likely_orders, read_time, read_year
+from sakugen.reading.faults import Faults
+from sakugen.reading.grid import Cells, Mask, quoted, shown
+from sakugen.reading.headers import fits, unit_name
+from sakugen.reading.names import categorical
+from sakugen.reading.numbers import Floats, Numbers
+from sakugen.text import amount, listing
+
+_MULTIPLES = ("千", "万", "百万")
+
+
+def decimal_mark(
+    faults: Faults, cells: Mapping[str, Cells], numbers: Mapping[str, Numbers], declared: Mark | None
+) -> Mark:
+    """The mark that most of the table's numbers need. With nothing to go by, 1,234 is refused."""
+    if declared:
+        return declared
+
+    def needing(mark: Mark) -> int:
+        return sum(
+            int(n.only_under(mark)[cells[name].codes][faults.records].sum()) for name, n in numbers.items()
+        )
+
+    if (points := needing(".")) + (commas := needing(",")):
+        return "." if points >= commas else ","
+    # Semicolons are the sign of a decimal comma, which a table headed in Japanese does not have.
+    semicolons = faults.grid.separator == ";"
+    japanese = any(sign >= "\u3040" for h in faults.header.headings.values() for sign in h.spelt)
+    if semicolons or not japanese:
+        for name, read in numbers.items():
+            unsure = read.ambiguous[cells[name].codes]
+            if not semicolons:
+                unsure &= cells[name].where(lambda cell: "," in shown(cell) or "，" in shown(cell), ",", "，")
+            faults.refuse_together(
+                unsure, name, cells[name], "reading.ambiguous-number", file=faults.grid.file
+            )
+    return "."
+
+
+def amounts(
+    faults: Faults, column: Column, cells: Cells, read: Numbers, mark: Mark, scale: str | None
+) -> Floats:
+    """In the declared unit; for a column with `unit_from`, as they are written."""
+    name, unit = column.name, faults.header.headings[column.name].unit
+    values = read.under[mark].copy()
+    unread = (np.isnan(values) & ~cells.blanks)[cells.codes]
+    other_mark = read.only_under("," if mark == "." else ".")[cells.codes]
+    faults.refuse(unread & other_mark, name, cells, "reading.other-decimal-mark", mark=mark)
+    faults.refuse(unread, name, cells, "reading.not-a-number")
+
+    own = typed_units(read)
+    bare = np.ones(len(values), dtype=bool)
+    bare[list(own)] = False
+    misfit = np.zeros(len(values), dtype=bool)
+    for index, typed in read.units.items():
+        if index in own and not fits(own[index], column):
+            misfit[index] = True
+        elif index in own and column.unit_from is None:
+            values[index] = _scaled(values[index : index + 1], units.conversion(own[index], column.unit))[0]
+        elif index not in own:
+            values[index] *= float(units.conversion(typed, ""))
+    faults.refuse_each(
+        misfit[cells.codes], name, lambda row: _misfit(faults, row, column, cells, own[cells.codes[row]])
+    )
+    if unit and column.unit_from is None:
+        values[bare] = _scaled(values[bare], units.conversion(unit, column.unit))
+    if column.unit == "%" and (not unit or units.conversion(unit, "%") == 1):
+        unsigned = (bare & (values > 0))[cells.codes] & faults.records
+        if unsigned.any() and values[cells.codes][unsigned].max() <= column.fractions_up_to:
+            if scale == "fraction":
+                values[bare] = _scaled(values[bare], Fraction(100))
+            elif scale is None:
+                key = "reading.percent-or-fraction"
+                faults.refuse_together(unsigned, name, cells, key, log=column.of, column=name)
+    _check_bounds(faults, column, cells, values)
+    return values[cells.codes]
+
+
+def typed_units(read: Numbers) -> dict[int, str]:
+    """The values that name a unit. 1.5万 names none: it multiplies the column's."""
+    return {index: unit for index, unit in read.units.items() if unit not in _MULTIPLES}
+
+
+def _misfit(faults: Faults, row: int, column: Column, cells: Cells, unit: str) -> Finding:
+    place = faults.place(row, column.name)
+    if units.is_known(unit):
+        return problem("reading.wrong-unit", place, unit=quoted(cells[row]), wanted=unit_name(column))
+    return problem("reading.not-a-number", place, cell=quoted(cells[row]))
+
+
+def _scaled(values: Floats, factor: Fraction) -> Floats:
+    """Rounded as a decimal, so that 1.998 MWh is 1998 kWh to the last bit."""
+    if factor == 1:
+        return values
+    return np.array([float(f"{value:.15g}") for value in (values * float(factor)).tolist()])
+
+
+def _check_bounds(faults: Faults, column: Column, cells: Cells, values: Floats) -> None:
+    if column.minimum is not None:
+        key = "reading.negative" if column.minimum == 0 else "reading.too-low"
+        bound = amount(column.minimum, column.unit)
+        faults.refuse((values < column.minimum)[cells.codes], column.name, cells, key, bound=bound)
+    if column.maximum is not None:
+        bound = amount(column.maximum, column.unit)
+        faults.refuse(
+            (values > column.maximum)[cells.codes], column.name, cells, "reading.too-high", bound=bound
+        )
+
+
+def names(faults: Faults, column: TextColumn, cells: Cells) -> "pd.Categorical[str]":
+    spellings = list(map(str.strip, cells.texts))
+    if any(sign in cells.joined for sign in '\u200b\ufeff="'):
+        # ="007" is how an export keeps Excel from dropping the zeros.
+        spellings = [s[2:-1] if s.startswith('="') and s.endswith('"') else s for s in map(shown, spellings)]
+    if column.choices:
+        chosen = [column.choice(spelling) for spelling in spellings]
+        unknown = np.array([choice is None for choice in chosen], dtype=bool) & ~cells.blanks
+        titles = listing(column.choices.values())
+        faults.refuse(unknown[cells.codes], column.name, cells, "reading.unknown-choice", choices=titles)
+        spellings = [choice or spelling for choice, spelling in zip(chosen, spellings, strict=True)]
+    used = np.zeros(len(spellings), dtype=bool)
+    named = faults.records & ~cells.blanks[cells.codes]
+    used[cells.codes[named]] = True
+    codes = np.where(named, (np.cumsum(used) - 1)[cells.codes], -1)
+    return categorical(codes, spellings if used.all() else np.array(spellings, dtype=object)[used].tolist())
+
+
+def stamps(faults: Faults, name: str, cells: Cells, read: Dates, declared: DateOrder | None) -> Stamps:
+    used = np.zeros(len(cells.values), dtype=bool)
+    used[cells.codes[faults.records]] = True
+    order, *rivals = [declared] if declared else likely_orders(read, used)
+    values = read.under[order][cells.codes]
+    unread = np.isnat(values) & ~cells.blanks[cells.codes]
+    otherwise: Mask = np.any([~np.isnat(stamps) for stamps in read.under.values()], axis=0)[cells.codes]
+    if rivals:
+        unsure = otherwise & np.any([read.under[rival][cells.codes] != values for rival in rivals], axis=0)
+        orders = listing(f'"{each}"' for each in (order, *rivals))
+        faults.refuse_together(
+            unsure, name, cells, "reading.ambiguous-date", orders=orders, file=faults.grid.file
+        )
+    faults.refuse(unread & otherwise, name, cells, "reading.other-date-order", order=order)
+    faults.refuse(unread & read.meant[cells.codes], name, cells, "reading.no-such-date")
+    faults.refuse(unread, name, cells, "reading.not-a-date")
+    return values
+
+
+def years(faults: Faults, name: str, cells: Cells) -> Floats:
+    values = np.array([read_year(cell) for cell in cells.values], dtype=np.float64)
+    faults.refuse((np.isnan(values) & ~cells.blanks)[cells.codes], name, cells, "reading.not-a-year")
+    return values[cells.codes]
+
+
+def seconds(faults: Faults, name: str, cells: Cells) -> Floats:
+    values = np.array([read_time(cell) for cell in cells.values], dtype=np.float64)
+    faults.refuse(np.isnan(values)[cells.codes], name, cells, "reading.not-a-time")
+    return np.nan_to_num(values)[cells.codes]
+
+
+def row_units(
+    faults: Faults, column: Column, cells: Cells, read: Numbers, listed: Cells | None
+) -> "pd.Categorical[str]":
+    """The unit of each row's quantity: from the column of units, else from its own cell or its header."""
+    assert column.unit_from is not None
+    name = column.unit_from.name
+    own = np.full(len(cells.values), faults.header.headings[column.name].unit or "", dtype=object)
+    for index, unit in typed_units(read).items():
+        own[index] = unit
+    given = np.full(len(cells.codes), "", dtype=object)
+    if listed is not None:
+        given = np.where(listed.blanks, "", np.array(list(map(shown, listed.values)), dtype=object))[
+            listed.codes
+        ]
+    codes, pairs = pd.factorize(given + "\0" + own[cells.codes])
+    both = [str(pair).split("\0") for pair in pairs]
+    chosen = Cells(codes, np.array([first or second for first, second in both], dtype=object))
+    if not column.unit_from.optional:
+        faults.refuse(~chosen.where(shown), name, chosen, "reading.blank")
+    known = chosen.where(lambda cell: units.is_known(shown(cell)))
+    faults.refuse(~known, name, chosen, "reading.unknown-row-unit")
+    differ = [
+        all(map(units.is_known, pair)) and all(pair) and len(set(map(units.base, pair))) > 1 for pair in both
+    ]
+    faults.refuse(np.array(differ, dtype=bool)[codes], name, chosen, "reading.two-units")
+    return names(faults, column.unit_from, chosen)

@@ -1,0 +1,251 @@
+"""Dates and times as people and meters write them. A column decides between day first and month first."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sakugen.inputs.keeping import DateOrder
+from sakugen.reading.grid import Cell, Cells, Mask, shown
+
+Stamps = NDArray[np.datetime64]
+Day = tuple[int, int, int]
+ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
+FIRST_YEAR, LAST_YEAR = 1950, 2199
+LAST_SECOND = 86_399
+"""24:00 is held as this, so that it stays in the day that it ends."""
+
+_ERAS = {
+    "令和": 2018,
+    "令": 2018,
+    "r": 2018,
+    "平成": 1988,
+    "平": 1988,
+    "h": 1988,
+    "昭和": 1925,
+    "昭": 1925,
+    "s": 1925,
+}
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_YEAR = rf"(?:(?P<era>{'|'.join(_ERAS)})\.? ?(?P<nth>\d\d?|元)|(?P<year>\d{{4}}))"
+_NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
+_ORDINAL = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
+_FORMS = [
+    re.compile(form)
+    for form in (
+        rf"{_YEAR} ?(?:(?P<fiscal>年度)|[-/.年]) ?(?P<month>\d\d?) ?[-/.月] ?(?P<day>\d\d?) ?日?",
+        rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)",
+        rf"{_ORDINAL}[- /]?{_NAME}[- /,]*(?P<year>\d{{4}}|\d\d)",
+        rf"{_NAME}[- /]?{_ORDINAL}[- /,]+(?P<year>\d{{4}}|\d\d)",
+        rf"(?P<year>\d{{4}})[- /]{_NAME}[- /](?P<day>\d\d?)",
+        r"(?:(?P<month>\d\d?) ?月 ?)?(?P<day>\d\d?) ?日",
+        r"(?P<month>\d\d?)/(?P<day>\d\d?)",
+        r"(?P<day>\d\d?)",
+    )
+]
+_UNORDERED = re.compile(r"(\d\d?) ?[-/.] ?(\d\d?) ?[-/.] ?(\d{4}|\d\d?)")
+_WEEKDAY = re.compile(
+    r"\([^)\d]{1,9}\)|[月火水木金土日]曜日?|(?<=[日 ])[月火水木金土日](?= |$)"
+    r"|\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b[.,]*"
+)
+_CLOCK = (
+    r"(?P<half>午前|午後)? ?(?P<hour>\d\d?)(?::(?=\d)|時)(?:(?P<minute>\d\d?)分?)?"
+    r"(?::?(?P<second>\d\d?)(?:[.,]\d+)?秒?)? ?(?P<suffix>[ap]m)? ?"
+    r"(?P<zone>z|jst|utc|gmt)? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
+)
+_TIME = re.compile(rf"(?:(?<=\d)t|(?<=日)| ){_CLOCK}$")
+_COMPACT_TIME = re.compile(r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)?(?=$|[z+-])")
+_ISO = re.compile(r"\d{4}([-/])\d\d?\1\d\d?[T ]\d\d?:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?", re.ASCII)
+_DATE_LIKE = re.compile(rf"(?:{_YEAR}|\d\d?) ?[-/.年] ?\d+ ?[-/.月] ?\d+日?(?:[t ][\d:.+z-]+)?|\d{{8}}")
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """What a date needs beside its cell."""
+
+    zone: tzinfo
+    epoch: datetime
+    year_starts: str = "04-01"
+    written_in: tzinfo | None = None
+    """The zone of times that name none, if the header gives it."""
+    titles: tuple[str, ...] = ()
+    """The sheet's name, its titles and the file's name, for dates that leave out their year."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dates:
+    """What each of a column's values comes to, in the project's zone. NaT is a blank, or no date."""
+
+    under: dict[DateOrder, Stamps]
+    meant: Mask
+    """Meant as a date, whether or not it is one."""
+
+
+def read_dates(cells: Cells, calendar: Calendar) -> Dates:
+    iso = _iso(cells, calendar)
+    under = {order: iso.copy() for order in ORDERS}
+    meant = ~np.isnat(iso)
+    titled = _titled(calendar.titles)
+    for index in np.flatnonzero(~meant).tolist():
+        stamps = _stamps(cells.values[index], calendar, titled)
+        meant[index] = bool(stamps) or is_date_like(cells.values[index])
+        for order, stamp in stamps.items():
+            under[order][index] = stamp
+    return Dates(under, meant)
+
+
+def likely_orders(dates: Dates, used: Mask) -> list[DateOrder]:
+    """The orders that read the most of these values, leaving out any that gives the same as another."""
+    counts = {order: int((used & ~np.isnat(stamps)).sum()) for order, stamps in dates.under.items()}
+    best = [order for order in ORDERS if counts[order] == max(counts.values())]
+    return list({dates.under[order][used].tobytes(): order for order in best}.values())
+
+
+def is_date_like(cell: Cell) -> bool:
+    return isinstance(cell, datetime) or bool(_DATE_LIKE.fullmatch(_WEEKDAY.sub("", _tidy(cell)).strip()))
+
+
+def read_year(cell: Cell) -> float:
+    """`2025`, `FY2025`, `2025年度` or `令和7年度`; NaN if it is none of them."""
+    found = re.fullmatch(rf"(?:fy ?)?{_YEAR}(?:\.0+)? ?(?:年度?)?", _tidy(cell))
+    return _year(found) if found and FIRST_YEAR <= _year(found) <= LAST_YEAR else np.nan
+
+
+def read_time(cell: Cell) -> float:
+    """The seconds into the day of `0:30` or `13時`, or of the start of `0:00～0:30`; NaN if it is no time."""
+    if isinstance(cell, datetime):  # Excel holds 24:00 as the first day of its calendar
+        cell = "24:00" if cell.year < FIRST_YEAR and not cell.hour else f"{cell:%H:%M:%S}"
+    start = re.sub(r" ?[~〜-] ?\d\d?(:\d\d|時)$", "", _tidy(cell))
+    clock = re.fullmatch(_CLOCK, f"{start}:00" if start.isdigit() else start)
+    seconds = _seconds(clock) if clock and not _zone(clock) else None
+    return np.nan if seconds is None else seconds
+
+
+def zone_named(header: str) -> tzinfo | None:
+    named = re.search(
+        r"\b(?P<zone>utc|gmt|jst) ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?", _tidy(header)
+    )
+    return named and _zone(named)
+
+
+def _tidy(cell: Cell) -> str:
+    text = unicodedata.normalize("NFKC", shown(cell)[:200]).lower()
+    return " ".join(re.sub(r"[−–‐ー]", "-", re.sub(r"^'|^=\"|\"$", "", text)).split())
+
+
+def _iso(cells: Cells, calendar: Calendar) -> Stamps:
+    """A meter's stamps all differ, so those in the usual form are read at once."""
+    stamps = np.full(len(cells.values), np.datetime64("NaT"), dtype="datetime64[s]")
+    if len(stamps) < 2_000 or calendar.written_in:
+        return stamps
+    # 0 is another form, 1 a time without a zone and 2 a time with one.
+    forms = np.array([1 + bool(found[4]) if found else 0 for found in map(_ISO.fullmatch, cells.texts)])
+    for form in (1, 2):
+        texts = np.array(cells.texts, dtype=object)[forms == form]
+        read = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=form == 2)
+        read = read.where((read.year >= FIRST_YEAR) & (read.year <= LAST_YEAR))
+        stamps[forms == form] = read.tz_convert(calendar.zone).tz_localize(None) if form == 2 else read
+    return stamps
+
+
+def _stamps(cell: Cell, calendar: Calendar, titled: dict[str, int]) -> dict[DateOrder, datetime]:
+    text = _tidy(cell)
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        cell = calendar.epoch + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
+    if isinstance(cell, datetime):
+        days = dict.fromkeys(ORDERS, (cell.year, cell.month, cell.day))
+        seconds: int | None = cell.hour * 3600 + cell.minute * 60 + cell.second
+        zone = calendar.written_in if seconds else None
+    else:
+        text = _COMPACT_TIME.sub(lambda t: f"{t[1]} {t[2]}:{t[3]}:{t[4] or 0}", text)
+        text = " ".join(_WEEKDAY.sub(" ", re.sub(r"\((jst|utc|gmt)\)", r"\1", text)).split())
+        clock = _TIME.search(text)
+        days = _days(text[: clock.start()].strip(" ,") if clock else text, calendar, titled)
+        seconds, zone = (_seconds(clock), _zone(clock) or calendar.written_in) if clock else (0, None)
+    stamps = {}
+    for order, day in days.items():
+        try:
+            if seconds is not None and FIRST_YEAR <= day[0] <= LAST_YEAR:
+                stamp = datetime(*day, tzinfo=zone) + timedelta(seconds=seconds)
+                stamps[order] = stamp.astimezone(calendar.zone).replace(tzinfo=None) if zone else stamp
+        except ValueError:
+            continue
+    return stamps
+
+
+def _days(text: str, calendar: Calendar, titled: dict[str, int]) -> dict[DateOrder, Day]:
+    if found := _UNORDERED.fullmatch(text):
+        a, b, c = map(int, found.groups())
+        days: dict[DateOrder, Day] = {}
+        if len(found[3]) > 1:
+            days = {"dmy": (_in_full(c), b, a), "mdy": (_in_full(c), a, b)}
+        return days | ({"ymd": (_in_full(a), b, c)} if len(found[1]) == 2 else {})
+    found = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+    if not found:
+        return {}
+    parts = found.groupdict()
+    month = (
+        _MONTHS.index(parts["name"]) + 1
+        if "name" in parts
+        else int(parts.get("month") or titled.get("month", 0))
+    )
+    day = int(parts["day"])
+    late = f"{month:02}-{day:02}" < calendar.year_starts
+    if "year" in parts:
+        year = _year(found) + (late and bool(parts.get("fiscal")))
+    elif "year" in titled:
+        year = titled["year"] if month == titled["month"] else 0
+    else:
+        # Without 月 and 日, only a Japanese title tells that 4/1 has the month first.
+        year = titled["fiscal"] + late if "fiscal" in titled else 0
+    return dict.fromkeys(ORDERS, (year, month, day))
+
+
+def _titled(titles: Iterable[str]) -> dict[str, int]:
+    """The `year` and `month`, or the `fiscal` year and perhaps the month, on which the titles agree."""
+    found: dict[str, set[int]] = {"year": set(), "month": set(), "fiscal": set()}
+    for title in map(_tidy, titles):
+        found["fiscal"] |= {_year(year) for year in re.finditer(rf"{_YEAR} ?年度", title)}
+        for month in re.finditer(rf"(?<!\d){_YEAR} ?[-/._年] ?(?P<month>\d\d?)(?![-/._月]? ?\d)", title):
+            found["year"].add(_year(month))
+            found["month"].add(int(month["month"]))
+        found["month"] |= {int(month) for month in re.findall(r"(?<!\d)(\d\d?)月(?! ?\d)", title)}
+    agreed = {name: min(values) for name, values in found.items() if len(values) == 1}
+    return agreed if "month" in agreed else {k: v for k, v in agreed.items() if k == "fiscal"}
+
+
+def _year(found: re.Match[str]) -> int:
+    if found["year"]:
+        return int(found["year"]) + (2000 if len(found["year"]) == 2 else 0)
+    nth = int(found["nth"].replace("元", "1"))
+    return _ERAS[found["era"]] + nth if nth else 0
+
+
+def _in_full(year: int) -> int:
+    return year + 2000 if year < 100 else year
+
+
+def _seconds(clock: re.Match[str]) -> int | None:
+    hour, minute, second = (int(clock[part] or 0) for part in ("hour", "minute", "second"))
+    if (half := clock["half"] or clock["suffix"]) and hour <= 12:
+        hour = hour % 12 + (12 if half in ("午後", "pm") else 0)
+    if (hour, minute, second) == (24, 0, 0):
+        return LAST_SECOND
+    if int(clock["hours"] or 0) > 14:
+        return None
+    return hour * 3600 + minute * 60 + second if hour < 24 and minute < 60 and second < 60 else None
+
+
+def _zone(clock: re.Match[str]) -> tzinfo | None:
+    if clock["sign"]:
+        offset = timedelta(hours=min(int(clock["hours"]), 14), minutes=int(clock["minutes"] or 0))
+        return timezone(-offset if clock["sign"] == "-" else offset)
+    if clock["zone"]:
+        return timezone(timedelta(hours=9)) if clock["zone"] == "jst" else UTC
+    return None

@@ -1,0 +1,112 @@
+"""CSV and TSV to a grid."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from sakugen.findings import Place, Refusal, problem
+from sakugen.inputs.keeping import Encoding
+from sakugen.reading import limits
+from sakugen.reading.encoding import as_utf8
+from sakugen.reading.grid import Cells, Grid, quoted
+
+_SEPARATORS = "\t;|,"
+_HEAD_ROWS = 2_000
+
+
+def read_delimited(
+    raw: bytes, file: str, encoding: Encoding | None, is_header: Callable[[str], bool]
+) -> Grid:
+    place = Place(file)
+    # Old systems end a file with Ctrl-Z, and loggers pad one with zeros.
+    data = as_utf8(raw, place, encoding).rstrip(b"\x1a\0")
+    if not data or data.isspace():
+        raise Refusal(problem("reading.empty-file", place))
+    if (zero := data.find(b"\0")) >= 0:
+        raise Refusal(problem("reading.not-text", Place(file, row=data.count(b"\n", 0, zero) + 1)))
+    if b"\r\r\n" in data[:10_000]:
+        data = data.replace(b"\r\r\n", b"\n")
+    if b"\r" in data and (returns := data.count(b"\r")) != data.count(b"\r\n"):
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if returns else data
+    lines = data.count(b"\n") + (not data.endswith(b"\n"))
+
+    separator = max(_SEPARATORS, key=lambda each: _fitness(data, each, is_header))
+    head = list(islice(_rows(data, separator, place), _HEAD_ROWS))
+    widths = np.array([len(row) for row in head])
+    try:
+        columns = _columns(data, separator, head, int(widths.max()), lines, place)
+    except pd.errors.ParserError:
+        widths = np.array([len(row) for row in _rows(data, separator, place)])
+        try:
+            columns = _columns(data, separator, head, int(widths.max()), lines, place)
+        except pd.errors.ParserError:
+            raise Refusal(problem("reading.open-quote", Place(file, row=len(widths)))) from None
+    rows = np.arange(1, len(columns[0].codes) + 1)
+    grid = Grid(file, None, rows, columns, separator=separator, widths=widths)
+    if len(rows) != lines:
+        _check_quotes(grid, separator)
+    return grid
+
+
+def _rows(data: bytes, separator: str, place: Place) -> Iterator[list[str]]:
+    text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    count = 0
+    try:
+        for row in csv.reader(text, delimiter=separator, skipinitialspace=True):
+            count += 1
+            yield row
+    except csv.Error:
+        raise Refusal(problem("reading.open-quote", replace(place, row=count + 1))) from None
+
+
+def _fitness(data: bytes, separator: str, is_header: Callable[[str], bool]) -> tuple[int, int]:
+    """The headers that a separator sets apart, then the rows that it cuts evenly."""
+    text = io.StringIO(data[:64_000].decode(errors="ignore"), newline="")
+    rows = [row for row in islice(csv.reader(text, delimiter=separator), 100) if len(row) > 1]
+    headers = max((sum(map(is_header, row)) for row in rows), default=0)
+    return headers, max(Counter(map(len, rows)).values(), default=int(separator == ","))
+
+
+def _columns(
+    data: bytes, separator: str, head: list[list[str]], width: int, lines: int, place: Place
+) -> dict[int, Cells]:
+    limits.check_shape(lines, width, place)
+    # The parser finds a column's distinct values cheaply, unless nearly all differ, as slip numbers do.
+    varied = [len({row[i] for row in head if i < len(row)}) > 0.97 * _HEAD_ROWS for i in range(width)]
+    # A first line of full width keeps pandas from taking a short title for the table's width.
+    ruler = separator.join("x" * width).encode() + b"\n"
+    frame = pd.read_csv(
+        io.BytesIO(ruler + data),
+        sep=separator,
+        header=None,
+        dtype={index: object if varied[index] else "category" for index in range(width)},
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        low_memory=False,
+    )
+    return {
+        index: Cells(np.arange(len(cells) - 1), cells.to_numpy()[1:])
+        if varied[index]
+        else Cells(cells.cat.codes.to_numpy(np.intp)[1:], cells.cat.categories.to_numpy(object))
+        for index, cells in enumerate(frame[name] for name in frame)
+    }
+
+
+def _check_quotes(grid: Grid, separator: str) -> None:
+    """A stray quote that a later one closes turns the rows between them into one cell."""
+    # Such a cell holds a line with nearly as many separators as a row, which a remark does not.
+    row = re.compile(rf"\n(?:[^\n{separator}]*[{separator}]){{{max(1, len(grid.columns) - 2)}}}")
+    for cells in grid.columns.values():
+        swallowing = cells.where(lambda cell: row.search(str(cell)) and re.search(r"\n.*\d", str(cell)), "\n")
+        for position in np.flatnonzero(swallowing)[:1]:
+            raise Refusal(
+                problem("reading.rows-in-a-cell", grid.place(position), cell=quoted(cells[position]))
+            )

@@ -1,0 +1,182 @@
+"""Excel workbooks to grids, with what a cell's format adds to its value."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date, datetime, time, timedelta
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from sakugen.findings import Place, Refusal, problem
+from sakugen.formula import units
+from sakugen.reading import limits
+from sakugen.reading.grid import Cell, Cells, Grid, Measured, Special, shown
+
+Merge = tuple[int, int, int]
+"""The first column, first row and last row of a merged range."""
+Sheets = dict[str, Callable[[], Grid]]
+"""A sheet is parsed only if it is wanted."""
+
+
+def read_workbook(raw: bytes, file: str) -> Sheets:
+    sheets: Sheets = _guarded(Place(file), lambda: (_xlsx if raw.startswith(limits.ZIP) else _xls)(raw, file))
+    return {name: cache(lambda name=name: _guarded(Place(file, name), sheets[name])) for name in sheets}
+
+
+def _guarded(place: Place, read: Callable[[], Any]) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return read()
+    except Refusal:
+        raise
+    except Exception:  # on a damaged file, these libraries raise every kind that there is
+        raise Refusal(problem("reading.damaged-workbook", place)) from None
+
+
+def _xlsx(raw: bytes, file: str) -> Sheets:
+    import openpyxl
+
+    # The public reader gives a formula or its result but not both, and no merged ranges while it streams.
+    from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        limits.check_unpacked(sum(member.file_size for member in archive.infolist()), Place(file))
+        # Libraries that cannot calculate store 0 for each formula, and ask Excel to do it on opening.
+        settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+        never_calculated = re.search(rb'fullCalcOnLoad="(1|true)"', settings)
+    book: Any = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
+
+    class Parser(WorkSheetParser):
+        def parse_cell(self, element: Any) -> Any:
+            cell: Any = super().parse_cell(element)
+            unstored = (
+                element.get("t") != "str"
+                if cell["value"] is None
+                else never_calculated and cell["value"] == 0
+            )
+            if unstored and element.find(FORMULA_TAG) is not None:
+                cell["value"] = Special.UNCALCULATED
+            return cell
+
+    def grid(sheet: Any) -> Grid:
+        @cache
+        def number_format(style: int) -> str:
+            return str(openpyxl.cell.read_only.ReadOnlyCell(sheet, 1, 1, None, style_id=style).number_format)
+
+        with sheet._get_source() as source:
+            parser = Parser(
+                source, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
+            )
+            cells = (
+                (row, cell["column"] - 1, _cell(cell["value"], number_format(cell["style_id"] or 0)))
+                for row, parsed in parser.parse()
+                for cell in parsed
+                if cell["value"] is not None
+            )
+            return _grid(Place(file, sheet.title), cells, _merges(parser), book.epoch)
+
+    return {sheet.title: (lambda sheet=sheet: grid(sheet)) for sheet in book.worksheets}
+
+
+def _merges(parser: Any) -> Iterator[Merge]:
+    """Lazy, because a sheet lists its merged ranges after its cells."""
+    for merged in parser.merged_cells.mergeCell if parser.merged_cells else ():
+        yield merged.min_col - 1, merged.min_row, merged.max_row
+
+
+def _xls(raw: bytes, file: str) -> Sheets:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=raw, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
+    epoch = datetime.fromisoformat("1904-01-01" if book.datemode else "1899-12-30")
+
+    def value(cell: Any) -> Cell:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code[cell.value])
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return _cell(bool(cell.value), "")
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 100_000:
+            span = timedelta(seconds=round(cell.value * 86_400))
+            return _cell(span if cell.value <= 1 else epoch + span, "")
+        style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        return _cell(cell.value, (style and style.format_str) or "")
+
+    def grid(sheet: Any) -> Grid:
+        cells = (
+            (row + 1, column, value(cell))
+            for row in range(sheet.nrows)
+            for column, cell in enumerate(sheet.row(row))
+            if cell.value != ""
+        )
+        merges = ((left, top + 1, bottom) for top, bottom, left, _ in sheet.merged_cells)
+        return _grid(Place(file, sheet.name), cells, merges, epoch)
+
+    return {sheet.name: (lambda sheet=sheet: grid(sheet)) for sheet in book.sheets()}
+
+
+def _cell(value: object, number_format: str) -> Cell:
+    match value:
+        case str() | Special():
+            return value
+        case bool():
+            return str(value).upper()
+        case int() | float():
+            return _as_formatted(number_format)(float(value))
+        case datetime():
+            # A time that Excel has added up falls a hair short of midnight.
+            return (value + timedelta(milliseconds=500)).replace(microsecond=0)
+        case date():
+            return datetime.combine(value, time())
+        case timedelta():
+            minutes, seconds = divmod(round(value.total_seconds()), 60)
+            return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return str(value)
+
+
+@cache
+def _as_formatted(number_format: str) -> Callable[[float], Cell]:
+    positive = re.sub(r"\[[^\]]*\]|[_*].", "", number_format).split(";")[0]
+    literal = r'"([^"]*)"|\\(.)'
+    code = re.sub(literal, "", positive)
+    unit = "".join(a + b for a, b in re.findall(literal, positive)).strip()
+    if "%" in code:
+        return lambda value: Measured(float(f"{value * 100:.15g}"), "%")
+    if re.fullmatch("00+", positive):
+        return lambda value: f"{value:0{len(positive)}.0f}" if value.is_integer() else value
+    # A trailing comma shows the value in thousands, so the unit after it is not the value's.
+    if re.search(r"[^\W\d]|%", unit) and not code.strip().endswith(",") and units.is_known(unit):
+        return lambda value: Measured(value, unit)
+    return float
+
+
+def _grid(
+    place: Place, cells: Iterable[tuple[int, int, Cell]], merges: Iterable[Merge], epoch: datetime
+) -> Grid:
+    """Only rows and columns that hold something, so that one far cell costs nothing."""
+    numbers: dict[int, dict[Cell, int]] = defaultdict(lambda: {"": 0})
+    entries: dict[int, list[int]] = defaultdict(list)
+    for row, column, cell in cells:
+        known = numbers[column]
+        entries[column] += row, known.setdefault(cell, len(known))
+    pairs = {column: np.array(entries[column]).reshape(-1, 2).T for column in sorted(entries)}
+    rows = np.unique(np.concatenate([np.empty(0, np.int64), *(own for own, _ in pairs.values())]))
+    limits.check_shape(len(rows), len(pairs), place)
+    columns = {}
+    for column, (own, codes) in pairs.items():
+        columns[column] = Cells(np.zeros(len(rows), np.intp), np.array(list(numbers[column]), dtype=object))
+        columns[column].codes[np.searchsorted(rows, own)] = codes
+    covered: dict[int, Any] = defaultdict(lambda: np.zeros(len(rows), dtype=bool))
+    for column, first, last in merges:
+        top, end = np.searchsorted(rows, [first, last + 1])
+        if column in columns and top < end and rows[top] == first and shown(columns[column][top]):
+            # Some programs keep a value in the hidden cells of a merged range.
+            columns[column].codes[top + 1 : end] = 0
+            covered[column][top + 1 : end] = True
+    return Grid(place.file, place.sheet, rows, columns, dict(covered), epoch=epoch)

@@ -1,0 +1,1 @@
+"""Blank logs, generated from the declarations."""

@@ -1,0 +1,15 @@
+"""`python -m sakugen.templates`, from the repository's root, writes monitoring_templates/ anew."""
+
+import sys
+from pathlib import Path
+
+from sakugen.templates.published import FOLDER, on_disk, templates
+
+if not (current := dict(templates(Path()))):
+    sys.exit("No plugin is under methodologies/. Run this from the repository's root.")
+for path in on_disk(Path()) - current.keys():
+    path.unlink()
+for path, content in current.items():
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
+print(f"{len(current)} files in {FOLDER}/")

@@ -1,0 +1,109 @@
+"""A methodology's logs with nothing in them yet: one workbook, or a CSV header for each."""
+
+import csv
+import io
+import re
+from datetime import date, datetime
+from typing import Any
+
+import xlsxwriter
+
+from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
+from sakugen.declare.methodology import Methodology
+from sakugen.templates.guide import HEADER_STYLE, header, hint, offered, width, write_guide
+from sakugen.text import Lang, say
+
+_LAST_ROW = 1_048_575
+
+
+def csv_header(log: Log, lang: Lang, *, dated: bool = True) -> bytes:
+    """With a byte-order mark, without which Excel takes UTF-8 for the machine's code page."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(header(column, lang) for column in _columns(log, dated))
+    return line.getvalue().encode("utf-8-sig")
+
+
+def workbook(methodology: Methodology, lang: Lang, *, dated: bool = True) -> bytes:
+    """The same bytes each time. `dated=False` leaves out the dates, for `plan/` and `reference/`."""
+    output = io.BytesIO()
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with xlsxwriter.Workbook(output, options) as book:
+        book.set_properties(
+            {"title": methodology.title[lang], "created": datetime.fromisoformat("2025-04-01")}
+        )
+        tables = {log: _columns(log, dated) for log in methodology.logs}
+        write_guide(book, methodology, tables, lang, dated=dated)
+        sheets = {log: book.add_worksheet(_sheet_name(log, lang)) for log in tables}
+        lists = _write_lists(book, methodology, lang)
+        for log, columns in tables.items():
+            sheet = sheets[log]
+            sheet.freeze_panes(1, 1 if dated else 0)
+            sheet.repeat_rows(0)
+            sheet.set_paper(9)  # A4
+            sheet.fit_to_pages(1, 0)
+            sheet.set_row(0, 22)
+            for index, column in enumerate(columns):
+                title = header(column, lang)
+                least = 26 if isinstance(column, TextColumn) else 13
+                style = book.add_format({"num_format": _number_format(column)})
+                sheet.set_column(index, index, max(least, width(title) + 4), style)
+                sheet.write_string(0, index, title, book.add_format(HEADER_STYLE | {"align": "center"}))
+                # Excel allows a hint 255 characters, and its title 32.
+                words = hint(column, log, methodology)[lang][:255]
+                messages = {"input_title": title[:32], "input_message": words, "error_message": words}
+                sheet.data_validation(1, index, _LAST_ROW, index, _rule(column, lists.get(column)) | messages)
+    return output.getvalue()
+
+
+def _columns(log: Log, dated: bool) -> list[AnyColumn]:
+    return [column for column in log.columns if dated or column is not log.time]
+
+
+def _sheet_name(log: Log, lang: Lang) -> str:
+    """The log's title, if Excel allows a sheet to be called so."""
+    title = log.title[lang]
+    return title if re.fullmatch(r"[^\[\]:*?/\\']{1,31}", title) else log.name
+
+
+def _number_format(column: AnyColumn) -> str:
+    if isinstance(column, TextColumn):
+        return "@"  # or Excel makes 7 of slip 007, and a date of lot 4-1
+    return "yyyy-mm-dd" if column.unit == "date" else "General"
+
+
+def _write_lists(book: Any, methodology: Methodology, lang: Lang) -> dict[AnyColumn, str]:
+    """A list written into its rule may have only 255 characters, so each stands on a hidden sheet."""
+    lists = {c: names for c in methodology.columns.values() if (names := offered(c, methodology, lang))}
+    if not lists:
+        return {}
+    sheet = book.add_worksheet(say("templates.lists")[lang])
+    sheet.hide()
+    ranges = {}
+    for index, (column, names) in enumerate(lists.items()):
+        sheet.write_column(0, index, names)
+        ranges[column] = f"='{sheet.name}'!{xlsxwriter.utility.xl_range_abs(0, index, len(names) - 1, index)}"
+    return ranges
+
+
+def _rule(column: AnyColumn, source: str | None) -> dict[str, object]:
+    if isinstance(column, TextColumn):
+        # A project may name factors and units of its own, so only a list of choices binds.
+        return (
+            {"validate": "list", "source": source, "show_error": bool(column.choices)}
+            if source
+            else {"validate": "any"}
+        )
+    if isinstance(column, Column):
+        bounds = (column.minimum, column.maximum)
+        low, high = (
+            end if bound is None else bound for bound, end in zip(bounds, (-1e15, 1e15), strict=True)
+        )
+        return {"validate": "decimal", "criteria": "between", "minimum": low, "maximum": high}
+    if column.name == "year":
+        return {"validate": "integer", "criteria": "between", "minimum": 2000, "maximum": 2100}
+    return {
+        "validate": "date",
+        "criteria": "between",
+        "minimum": date(2000, 1, 1),
+        "maximum": date(2100, 1, 1),
+    }

@@ -1,0 +1,154 @@
+"""What a template tells its user: what goes in each column, and how and how often to measure it."""
+
+import math
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sakugen.declare.logs import AnyColumn, Assume, Column, Highest, Log, TextColumn, WorstRate
+from sakugen.declare.methodology import Methodology
+from sakugen.declare.symbols import Monitoring
+from sakugen.factors.library import Factor, factors, named
+from sakugen.formula import units
+from sakugen.formula.tree import Lookup
+from sakugen.text import Lang, Text, amount, figure, listing, say
+
+HEADER_STYLE: dict[str, object] = {
+    "bold": True,
+    "font_color": "#FFFFFF",
+    "bg_color": "#1F4E5F",
+    "valign": "vcenter",
+}
+_WIDTHS = (24, 9, 46, 40)
+_ROW_UNITS = ("t", "kg", "m3", "kL", "L", "kWh", "MWh", "GJ", "m2", "m")
+
+
+def header(column: AnyColumn, lang: Lang) -> str:
+    title = column.title[lang]
+    return f"{title} [{column.unit}]" if isinstance(column, Column) and column.unit else title
+
+
+def width(text: str) -> int:
+    """In the widths of a digit, as Excel measures a column."""
+    return sum(2 if unicodedata.east_asian_width(sign) in "WFA" else 1 for sign in text)
+
+
+def hint(column: AnyColumn, log: Log, methodology: Methodology) -> Text:
+    if isinstance(column, Column):
+        low, high = (None if bound is None else figure(bound) for bound in (column.minimum, column.maximum))
+        key = "between" if low and high else "at_least" if low else "at_most" if high else "number"
+        return say(f"templates.enter_{key}", low=low, high=high)
+    if not isinstance(column, TextColumn):
+        return say(f"templates.enter_{log.rows}")
+    if column.choices:
+        return say("templates.enter_choice", choices=listing(column.choices.values()))
+    if _gives_units(column, methodology):
+        return say("templates.enter_unit")
+    return say(
+        "templates.enter_" + ("factor" if _lookups(column, methodology) else "key" if column.key else "name")
+    )
+
+
+def offered(column: AnyColumn, methodology: Methodology, lang: Lang) -> list[str]:
+    """The column's drop-down list, if it has one."""
+    if not isinstance(column, TextColumn):
+        return []
+    if column.choices:
+        return [title[lang] for title in column.choices.values()]
+    if _gives_units(column, methodology):
+        return list(_ROW_UNITS)
+    lookups = _lookups(column, methodology)
+    fitting = (f for f in factors() if not f.examples_only and any(_fits(f, lookup) for lookup in lookups))
+    # A title that two factors share would not say which is meant.
+    titles = (
+        f.title[lang] if {o.name for o in named(f.title[lang])} == {f.name} else f.name for f in fitting
+    )
+    return list(dict.fromkeys(titles))
+
+
+def _gives_units(column: TextColumn, methodology: Methodology) -> bool:
+    return any(
+        isinstance(other, Column) and other.unit_from is column for other in methodology.columns.values()
+    )
+
+
+def _lookups(column: TextColumn, methodology: Methodology) -> list[Lookup]:
+    return [n for n in methodology.nodes if isinstance(n, Lookup) and n.names is column and not n.suffix]
+
+
+def _fits(factor: Factor, lookup: Lookup) -> bool:
+    wanted = [lookup.unit] if lookup.per is None else [f"{lookup.unit}/{unit}" for unit in _ROW_UNITS]
+    return units.base(factor.unit)[1] in {units.base(unit)[1] for unit in wanted}
+
+
+def _if_blank(column: AnyColumn) -> Text:
+    if not isinstance(column, Column):
+        return say("templates.blank_allowed" if column.optional else "templates.blank_refused")
+    if column.default is not None:
+        return say("templates.blank_value", value=amount(column.default, column.unit))
+    match column.blank:
+        case None:
+            return say("templates.blank_refused")
+        case Assume(value):
+            return say("templates.blank_value", value=amount(value, column.unit))
+        case WorstRate(per=per):
+            return say("templates.blank_worst", per=Text(per.en.lower(), per.ja))
+        case Highest():
+            return say("templates.blank_highest")
+    return say("templates.blank_unknown")
+
+
+def _plan(monitoring: Monitoring) -> list[tuple[Text, Text]]:
+    steps = {"method": monitoring.method, "frequency": monitoring.frequency, "control": monitoring.control}
+    return [(say(f"templates.{step}"), words) for step, words in steps.items() if words]
+
+
+def write_guide(
+    book: Any, methodology: Methodology, tables: Mapping[Log, Sequence[AnyColumn]], lang: Lang, *, dated: bool
+) -> None:
+    sheet = book.add_worksheet(say("templates.guide")[lang])
+    sheet.hide_gridlines(2)
+    sheet.set_paper(9)  # A4
+    sheet.fit_to_pages(1, 0)
+    for index, size in enumerate(_WIDTHS):
+        sheet.set_column(index, index, size)
+    plain: dict[str, object] = {"text_wrap": True, "valign": "top"}
+    ruled = plain | {"bottom": 1, "bottom_color": "#D0D7DA"}
+    lines: list[tuple[Sequence[Text | str], dict[str, object]]] = [
+        ([methodology.title], plain | {"bold": True, "font_size": 14}),
+        ([say("templates.intro_dated" if dated else "templates.intro_undated")], plain),
+        ([say("templates.intro_blanks")], plain),
+        ([say("templates.intro_units")], plain),
+    ]
+    for log, columns in tables.items():
+        title = say("templates.optional_log", log=log.title) if log.optional else log.title
+        lines += [([""], plain), ([title], HEADER_STYLE)]
+        lines += [(step, plain) for step in _plan(log.monitoring)]
+        labels = [say(f"templates.{label}") for label in ("column", "unit", "enter", "if_blank")]
+        lines.append((labels, ruled | {"bold": True, "bg_color": "#E8EFF1"}))
+        for column in columns:
+            words = hint(column, log, methodology)
+            if isinstance(column, Column) and column.monitoring and column.monitoring != log.monitoring:
+                for label, step in _plan(column.monitoring):
+                    words = say("templates.labelled", above=words, label=label, text=step)
+            unit = column.unit if isinstance(column, Column) else ""
+            lines.append(([column.title, unit, words, _if_blank(column)], ruled))
+    for row, (cells, style) in enumerate(lines):
+        _write_line(
+            book, sheet, row, [cell if isinstance(cell, str) else cell[lang] for cell in cells], style
+        )
+
+
+def _write_line(book: Any, sheet: Any, row: int, cells: Sequence[str], style: dict[str, object]) -> None:
+    """The last cell runs to the edge. Excel does not fit a row to merged cells, so its height is set here."""
+    last, form = len(cells) - 1, book.add_format(style)
+    if last < len(_WIDTHS) - 1:
+        sheet.merge_range(row, last, row, len(_WIDTHS) - 1, "", form)
+    for index, cell in enumerate(cells):
+        sheet.write_string(row, index, cell, form)
+    rooms = [*_WIDTHS[:last], sum(_WIDTHS[last:])]
+    heights = (
+        sum(math.ceil(max(1, width(line)) * 1.08 / room) for line in cell.split("\n"))
+        for cell, room in zip(cells, rooms, strict=True)
+    )
+    sheet.set_row(row, max(heights) * (24 if "font_size" in style else 15) + 3)

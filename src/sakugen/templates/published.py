@@ -1,0 +1,26 @@
+"""The templates that the repository keeps in monitoring_templates/."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from sakugen.plugins import load
+from sakugen.templates.blank import csv_header, workbook
+from sakugen.text import LANGS, Text
+
+FOLDER = "monitoring_templates"
+_WORKBOOK = Text("records.xlsx", "記録.xlsx")
+
+
+def templates(repository: Path) -> Iterator[tuple[Path, bytes]]:
+    """Each template of each plugin under methodologies/, with its path."""
+    for plugin in sorted((repository / "methodologies").glob("sakugen_*/__init__.py")):
+        methodology = load(plugin.parent.name.removeprefix("sakugen_"))
+        for lang in LANGS:
+            folder = repository / FOLDER / methodology.name / lang
+            yield folder / _WORKBOOK[lang], workbook(methodology, lang)
+            for log in methodology.logs:
+                yield folder / f"{Text(log.name, log.ja)[lang]}.csv", csv_header(log, lang)
+
+
+def on_disk(repository: Path) -> set[Path]:
+    return {path for path in (repository / FOLDER).glob("*/*/*") if path.suffix in (".xlsx", ".csv")}
