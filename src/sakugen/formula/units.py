@@ -21,9 +21,9 @@ if TYPE_CHECKING:
 # Name, definition, other spellings. Case does not matter, except for those in _AMBIGUOUS.
 _UNITS = (
     ("percent", "1 / 100", "% パーセント"),
-    ("t", "[mass]", "tonne tonnes トン"),
+    ("t", "[mass]", "tonne tonnes トン 屯"),
     ("kt", "1000 * t", ""),
-    ("kg", "t / 1000", "キログラム"),
+    ("kg", "t / 1000", "kgs kilogram kilograms キログラム"),
     ("g", "kg / 1000", "グラム"),
     ("mg", "g / 1000", ""),
     ("tCO2", "[carbon_dioxide]", "tCO2e tCO2eq"),
@@ -33,7 +33,7 @@ _UNITS = (
     ("tC", "[carbon]", ""),
     ("kgC", "tC / 1000", ""),
     ("m", "[length]", "メートル"),
-    ("km", "1000 * m", "キロメートル"),
+    ("km", "1000 * m", "kilometre kilometres kilometer kilometers キロメートル"),
     ("cm", "m / 100", ""),
     ("mm", "m / 1000", ""),
     ("um", "mm / 1000", "μm"),
@@ -42,10 +42,10 @@ _UNITS = (
     ("mm2", "mm ** 2", ""),
     ("ha", "10000 * m2", ""),
     ("m3", "m ** 3", "立米 立方メートル"),
-    ("kL", "m3", "キロリットル"),
-    ("L", "m3 / 1000", "litre litres liter liters リットル"),
+    ("kL", "m3", "kilolitre kilolitres kiloliter kiloliters キロリットル"),
+    ("L", "m3 / 1000", "litre litres liter liters リットル リッター"),
     ("mL", "L / 1000", ""),
-    ("h", "[time]", "hr hour hours 時間"),
+    ("h", "[time]", "hr hrs hour hours 時間"),
     ("minute", "h / 60", "min minutes 分"),
     ("day", "24 * h", "d days 日"),
     ("year", "365 * day", "yr years 年"),
@@ -69,7 +69,24 @@ _UNITS = (
     ("date", "[date]", ""),
 )
 _AMBIGUOUS = {"Mg", "ML", "Ml", "Mm", "mW", "mWh", "mJ"}
-_COUNTERS = {"1", "-", "–", "箇所", "ヶ所", "か所", "カ所", "台", "本", "回", "個", "点", "検体", "pcs"}
+_COUNTERS = {
+    "1",
+    "-",
+    "–",
+    "箇所",
+    "個所",
+    "地点",
+    "ヶ所",
+    "か所",
+    "カ所",
+    "台",
+    "本",
+    "回",
+    "個",
+    "点",
+    "検体",
+    "pcs",
+}
 _MULTIPLES = {"千": 1000, "万": 10_000, "百万": 1_000_000}
 _NAMES = {spelling.casefold(): name for name, _, others in _UNITS for spelling in (name, *others.split())}
 

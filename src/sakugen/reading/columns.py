@@ -13,7 +13,7 @@ from sakugen.inputs.keeping import DateOrder, Mark
 from sakugen.reading.dates import Dates, Stamps, likely_orders, read_time, read_year
 from sakugen.reading.faults import Faults
 from sakugen.reading.grid import Cells, Mask, quoted, shown
-from sakugen.reading.headers import fits, unit_name
+from sakugen.reading.headings import fits, unit_name
 from sakugen.reading.names import categorical
 from sakugen.reading.numbers import Floats, Numbers
 from sakugen.text import amount, listing
@@ -177,13 +177,12 @@ def row_units(
     own = np.full(len(cells.values), faults.header.headings[column.name].unit or "", dtype=object)
     for index, unit in typed_units(read).items():
         own[index] = unit
-    given = np.full(len(cells.codes), "", dtype=object)
-    if listed is not None:
-        given = np.where(listed.blanks, "", np.array(list(map(shown, listed.values)), dtype=object))[
-            listed.codes
-        ]
-    codes, pairs = pd.factorize(given + "\0" + own[cells.codes])
-    both = [str(pair).split("\0") for pair in pairs]
+    listed = listed or Cells(np.zeros(len(cells.codes), np.intp), np.array([""], dtype=object))
+    codes, pairs = pd.factorize(listed.codes * len(own) + cells.codes)
+    both = [
+        ("" if listed.blanks[given] else shown(listed.values[given]), own[typed])
+        for given, typed in zip(*np.divmod(pairs, len(own)), strict=True)
+    ]
     chosen = Cells(codes, np.array([first or second for first, second in both], dtype=object))
     if not column.unit_from.optional:
         faults.refuse(~chosen.where(shown), name, chosen, "reading.blank")

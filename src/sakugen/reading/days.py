@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sakugen.declare.logs import Column, TextColumn
-from sakugen.findings import Finding, Place, finding, problem
+from sakugen.findings import Finding, Place, Severity, finding, problem
 from sakugen.inputs.keeping import Export
 from sakugen.inputs.records import ROW, SOURCE, Records
 from sakugen.reading.dates import LAST_SECOND
@@ -27,10 +27,11 @@ def to_days(records: Records) -> tuple[Records, list[Finding]]:
     if records.log.rows == "yearly" or not is_timed(records):
         return records, []
     stamps = records.frame["date"]
-    if records.log.rows != "daily" or stamps.isna().any() or stamps.nunique() == _days(records).nunique():
-        return _on(records, _days(records)), []
+    dates = stamps.dt.floor("D")
+    if records.log.rows != "daily" or stamps.isna().any() or stamps.nunique() == dates.nunique():
+        return replace(records, frame=records.frame.assign(date=dates)), []
+    place = records.place(int(dates.duplicated().argmax()), "date")
     records, findings = merge(records.log, [records])
-    place = records.place(int(_days(records).duplicated().argmax()), "date")
     days, about_days = from_readings(records, None)
     return days, [*findings, finding("warning", "reading.times-added", place), *about_days]
 
@@ -92,14 +93,6 @@ def from_readings(records: Records, export: Export | None) -> tuple[Records, lis
     return daily, findings
 
 
-def _days(records: Records) -> "pd.Series[pd.Timestamp]":
-    return records.frame["date"].dt.floor("D")
-
-
-def _on(records: Records, days: "pd.Series[pd.Timestamp]") -> Records:
-    return replace(records, frame=records.frame.assign(date=days))
-
-
 def _names(records: Records) -> list[str]:
     return [column.name for column in records.log.columns if isinstance(column, TextColumn)]
 
@@ -107,7 +100,7 @@ def _names(records: Records) -> list[str]:
 def _groups(frame: pd.DataFrame, columns: list[str]) -> Positions:
     if not columns:
         return np.zeros(len(frame), dtype=np.intp)
-    return frame.groupby(columns, dropna=False, sort=False).ngroup().to_numpy()
+    return np.asarray(frame.groupby(columns, dropna=False, sort=False).ngroup(), np.intp)
 
 
 def _usual(gaps: Seconds) -> int:
@@ -134,9 +127,9 @@ def _differences(
     amounts[np.roll(np.cumsum(between)[:-1] > 0, 0 if backwards else 1)] = 0
     amounts[before if backwards else after] = np.maximum(gained, 0)
 
-    def about(key: str, index: int, severity: str) -> Finding:
+    def about(key: str, index: int, severity: Severity) -> Finding:
         return finding(
-            "error" if severity == "error" else "warning",
+            severity,
             key,
             records.place(after[index], name),
             reading=figure(readings[after[index]], 12),

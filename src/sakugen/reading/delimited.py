@@ -19,6 +19,8 @@ from sakugen.reading.grid import Cells, Grid, quoted
 
 _SEPARATORS = "\t;|,"
 _HEAD_ROWS = 2_000
+_SHORT = 48
+"""Bytes. A column with a longer cell is parsed again, the slower way."""
 
 
 def read_delimited(
@@ -33,9 +35,9 @@ def read_delimited(
         raise Refusal(problem("reading.not-text", Place(file, row=data.count(b"\n", 0, zero) + 1)))
     if b"\r\r\n" in data[:10_000]:
         data = data.replace(b"\r\r\n", b"\n")
-    if b"\r" in data and (returns := data.count(b"\r")) != data.count(b"\r\n"):
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if returns else data
-    lines = data.count(b"\n") + (not data.endswith(b"\n"))
+    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    lines = limits.line_ends(data) + (not data.endswith(b"\n"))
 
     separator = max(_SEPARATORS, key=lambda each: _fitness(data, each, is_header))
     head = list(islice(_rows(data, separator, place), _HEAD_ROWS))
@@ -79,25 +81,42 @@ def _columns(
 ) -> dict[int, Cells]:
     limits.check_shape(lines, width, place)
     # The parser finds a column's distinct values cheaply, unless nearly all differ, as slip numbers do.
-    varied = [len({row[i] for row in head if i < len(row)}) > 0.97 * _HEAD_ROWS for i in range(width)]
-    # A first line of full width keeps pandas from taking a short title for the table's width.
-    ruler = separator.join("x" * width).encode() + b"\n"
-    frame = pd.read_csv(
-        io.BytesIO(ruler + data),
-        sep=separator,
-        header=None,
-        dtype={index: object if varied[index] else "category" for index in range(width)},
-        na_filter=False,
-        skip_blank_lines=False,
-        skipinitialspace=True,
-        low_memory=False,
-    )
+    # Those it copies fastest as bytes of a fixed width.
+    varied = {i for i in range(width) if len({row[i] for row in head if i < len(row)}) > 0.97 * _HEAD_ROWS}
+    if len(head[0]) < width:
+        # A first line of full width keeps pandas from taking a short title for the table's width.
+        data = separator.join("x" * width).encode() + b"\n" + data
+    rows = slice(int(len(head[0]) < width), None)
+
+    def parse(kinds: dict[int, str]) -> pd.DataFrame:
+        return pd.read_csv(
+            io.BytesIO(data),
+            sep=separator,
+            header=None,
+            dtype={index: kinds.get(index, "category") for index in range(width)},
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,  # in chunks, a row that is too long can pass
+        )
+
+    frame = parse(dict.fromkeys(varied, f"S{_SHORT}"))
+    texts = {index: frame[index].tolist()[rows] for index in varied}
+    if cut := {index for index in varied if max(map(len, texts[index])) == _SHORT}:
+        varied -= cut
+        frame = parse(dict.fromkeys(varied, "S1"))
     return {
-        index: Cells(np.arange(len(cells) - 1), cells.to_numpy()[1:])
-        if varied[index]
-        else Cells(cells.cat.codes.to_numpy(np.intp)[1:], cells.cat.categories.to_numpy(object))
-        for index, cells in enumerate(frame[name] for name in frame)
+        index: _decoded(texts[index]) if index in varied else _coded(frame[index][rows])
+        for index in range(width)
     }
+
+
+def _decoded(cells: list[bytes]) -> Cells:
+    return Cells(np.arange(len(cells)), np.array(b"\0".join(cells).decode().split("\0"), dtype=object))
+
+
+def _coded(cells: "pd.Series[str]") -> Cells:
+    return Cells(np.asarray(cells.cat.codes, np.intp), cells.cat.categories.to_numpy(object))
 
 
 def _check_quotes(grid: Grid, separator: str) -> None:

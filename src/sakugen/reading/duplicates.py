@@ -62,7 +62,7 @@ def stacked(log: Log, parts: Sequence[Records]) -> Records:
     offsets = np.cumsum([0, *(len(part.sources) for part in parts)])
     names = {column.name for column in log.columns if isinstance(column, TextColumn)}
     frame: dict[str, object] = {}
-    for name in dict.fromkeys(name for part in parts for name in part.frame):
+    for name in dict.fromkeys(name for part in parts for name in part.frame.columns):
         pieces = [part.frame[name if name in part.frame else name.split(".")[0]] for part in parts]
         if name.split(".")[0] == SOURCE:
             pieces = [piece + offset for piece, offset in zip(pieces, offsets, strict=False)]
@@ -103,7 +103,7 @@ def _comparable(records: Records) -> pd.DataFrame:
 
 def _numbered(cells: "pd.Series[float]") -> Positions:
     if isinstance(cells.dtype, pd.CategoricalDtype):
-        return cells.cat.codes.to_numpy(np.intp)
+        return np.asarray(cells.cat.codes, np.intp)
     codes, distinct = pd.factorize(cells)
     if cells.dtype != np.float64:
         return codes

@@ -40,8 +40,9 @@ def as_utf8(raw: bytes, place: Place, declared: Encoding | None = None) -> bytes
 
 
 def _is_utf8(raw: bytes) -> bool:
+    pieces = (raw[start : start + _SAMPLE] for start in range(0, len(raw), _SAMPLE))
     try:
-        return raw.isascii() or bool(raw.decode())
+        return raw.isascii() or all(map(bool, codecs.iterdecode(pieces, "utf-8")))
     except UnicodeDecodeError:
         return False
 
@@ -66,7 +67,7 @@ def _likeliest(raw: bytes, place: Place) -> str:
     place = replace(place, row=raw.count(b"\n", 0, start + 1) + 1)
     if best < 0.5:
         raise Refusal(problem("reading.unknown-encoding", place))
-    likely = [name for name, score in scores.items() if score > best - 0.1]
+    likely = [name for name, score in scores.items() if score > best - 0.15]
     if len(likely) > 1:
         refused = problem("reading.ambiguous-encoding", place, names=listing(likely))
         if not place.file.endswith(".toml"):

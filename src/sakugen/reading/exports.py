@@ -16,7 +16,8 @@ from sakugen.reading.days import from_readings, is_timed, to_days
 from sakugen.reading.duplicates import merge
 from sakugen.reading.files import ProjectFiles
 from sakugen.reading.grid import index_of
-from sakugen.reading.headers import Wanted, find_header, fits, unit_name, wanted_of
+from sakugen.reading.headers import find_header
+from sakugen.reading.headings import Wanted, fits, unit_name, wanted_of
 from sakugen.reading.log_file import open_sheets
 from sakugen.reading.names import categorical
 from sakugen.reading.table import CLOCK, is_named, read_table
@@ -38,7 +39,7 @@ def files_of(export: Export, files: ProjectFiles, place: Place) -> list[str]:
 def check_export(export: Export, log: Log, locate: Locate) -> list[Finding]:
     """What is wrong with a mapping, before any file is opened."""
     declared = {column.name: column for column in log.columns}
-    findings = []
+    findings: list[Finding] = []
     for name, mapped in export.columns.items():
         place = locate("columns", name)
         if name in declared:

@@ -26,6 +26,10 @@ class Faults:
         sound: Mask = self.records & ~np.any([*self.refused.values()], axis=0)
         return sound
 
+    @property
+    def any_refused(self) -> bool:
+        return any(rows.any() for rows in self.refused.values())
+
     def place(self, row: int, name: str) -> Place:
         heading = self.header.headings.get(name)
         return self.grid.place(self.header.end + row, heading.spelt if heading else name)

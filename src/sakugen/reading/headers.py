@@ -1,18 +1,26 @@
 """Finding a table's header, and which column is which."""
 
-import difflib
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 
-from sakugen.declare.logs import AnyColumn, Column, Log
+from sakugen.declare.logs import AnyColumn, Column
 from sakugen.findings import Finding, Place, finding, problem
 from sakugen.formula import units
 from sakugen.reading.dates import is_date_like
-from sakugen.reading.grid import Cell, Grid, is_blank, letter, quoted, shown
-from sakugen.reading.names import bare
+from sakugen.reading.grid import Cell, Grid, letter, quoted, shown
+from sakugen.reading.headings import (
+    Heading,
+    Wanted,
+    bracketed,
+    fits,
+    is_near,
+    is_unit_of,
+    read_heading,
+    tidy,
+    unbracketed,
+    unit_name,
+)
 from sakugen.reading.numbers import is_numeric
 from sakugen.text import SILENCE, Text, listing, say
 
@@ -20,55 +28,7 @@ HEADER_WITHIN = 200
 """Rows from the top."""
 _MOST_ROWS = 4
 
-_ALSO = {
-    "date": ("年月日", "月日", "日時", "日", "date time", "date/time", "timestamp"),
-    "year": ("年", "fiscal year"),
-}
-_BRACKETS = re.compile(r"\[([^\]]*)\]|【([^】]*)】|〔([^〕]*)〕|<([^>]*)>|\(((?:[^()]|\([^()]*\))*)\)")
-_SAYS_NOTHING = re.compile(r"(?i)[*※]+\d?|注\d|名|name|実績値?|当日|日計|必須|任意|actual|required|optional")
-_ANOTHER_FIGURE = re.compile(
-    r"(?i)累計|累積|積算|前年|前月|計画|予定|目標|単価|原単位|金額|cumul|target|plan|cost|price"
-)
 _UNIT_NOTE = re.compile(r"(?i)(?:単位|\bunits?)\s*[:は=]\s*(.+)")
-
-
-@dataclass(frozen=True, eq=False)
-class Wanted:
-    """A column to look for."""
-
-    column: AnyColumn
-    names: tuple[str, ...]
-    required: bool
-    index: int | None = None
-    """Where it stands, if project.toml gives its letter."""
-    unit: str | None = None
-    """Its unit, if project.toml gives it."""
-    daily: bool = False
-    """Each row is a day's, so that t/day is t."""
-    mapped: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Heading:
-    """A column that was found."""
-
-    wanted: Wanted
-    index: int
-    spelt: str
-    unit: str | None = None
-    besides: tuple[str, ...] = ()
-    """What the header says that is neither a name nor a unit."""
-
-    @property
-    def doubt(self) -> int:
-        """Of two columns with one name, the one with less doubt is meant."""
-        if self.unit and not fits(self.unit, self.wanted.column):
-            return 3
-        if not self.besides:
-            return 0
-        column = self.wanted.column
-        may_be_a_unit = isinstance(column, Column) and bool(column.unit) and not self.unit
-        return 2 if may_be_a_unit or any("00" in word for word in self.besides) else 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,33 +42,6 @@ class Header:
     """Each column's header, row by row."""
     titles: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
-
-
-def wanted_of(log: Log, *, dated: bool, supplied: Iterable[str] = ()) -> list[Wanted]:
-    """A log's columns under their own names. Those that an export supplies may be left out."""
-    own = {bare(name) for column in log.columns for name in (column.name, column.en, column.ja)}
-    also = tuple(name for name in _ALSO[log.time.name] if bare(name) not in own)
-    return [
-        Wanted(column, (column.name, column.en, column.ja, *also), dated, daily=log.rows == "daily")
-        if column is log.time
-        else Wanted(
-            column,
-            (column.name, column.en, column.ja),
-            not column.optional and column.name not in supplied,
-            daily=log.rows == "daily",
-        )
-        for column in log.columns
-    ]
-
-
-def fits(unit: str, column: AnyColumn) -> bool:
-    if isinstance(column, Column) and column.unit_from is not None:
-        return units.is_known(unit)
-    return units.is_known(unit) and units.base(unit)[1] == units.base(column.unit)[1]
-
-
-def names_a_column(cell: Cell, wanted: Sequence[Wanted]) -> bool:
-    return any(_heading(each, 0, [_tidy(cell)]) for each in wanted)
 
 
 def find_header(grid: Grid, wanted: Sequence[Wanted]) -> Header:
@@ -151,10 +84,6 @@ def _holds_data(cells: dict[int, Cell]) -> bool:
     return any(is_numeric(cell) or is_date_like(cell) for cell in cells.values())
 
 
-def _tidy(cell: Cell) -> str:
-    return unicodedata.normalize("NFKC", shown(cell)[:200]).strip()
-
-
 def _stacks(rows: Sequence[dict[int, Cell]]) -> dict[int, list[str]]:
     """A header over several columns stands only in the first of them, merged or not."""
     stacks: dict[int, list[str]] = {}
@@ -162,11 +91,7 @@ def _stacks(rows: Sequence[dict[int, Cell]]) -> dict[int, list[str]]:
         stack = stacks[index] = [shown(cells.get(index, "")) for cells in rows]
         left = stacks.get(index - 1, [])
         for depth, parent in enumerate(left):
-            if (
-                stack[depth]
-                or not any(left[depth + 1 :])
-                or (parent and units.is_known(_unbracketed(parent)))
-            ):
+            if stack[depth] or not any(left[depth + 1 :]) or (parent and units.is_known(unbracketed(parent))):
                 break
             stack[depth] = parent
     return stacks
@@ -176,76 +101,16 @@ def _candidates(stacks: dict[int, list[str]], wanted: Sequence[Wanted]) -> dict[
     """For each column that is wanted, those that could be it, the likeliest first."""
     found: dict[str, list[Heading]] = {}
     for index, stack in stacks.items():
-        pieces = [_tidy(piece) for piece in stack if piece]
+        pieces = [tidy(piece) for piece in stack if piece]
         readings = [pieces[start:] for start in range(len(pieces))]
         if len(pieces) > 1:
             readings.append([pieces[1], pieces[0], *pieces[2:]])  # 使用量 over 燃料
-        headings = [h for each in wanted for reading in readings if (h := _heading(each, index, reading))]
+        headings = [h for each in wanted for reading in readings if (h := read_heading(each, index, reading))]
         if headings:
             heading = min(headings, key=lambda heading: (heading.doubt, len(heading.besides)))
             spelt = " ".join(" ".join(stack).split())
             found.setdefault(heading.wanted.column.name, []).append(replace(heading, spelt=quoted(spelt)))
     return {name: sorted(rivals, key=lambda heading: heading.doubt) for name, rivals in found.items()}
-
-
-@cache
-def _pattern(names: tuple[str, ...]) -> re.Pattern[str]:
-    longest_first = sorted(map(bare, names), key=len, reverse=True)
-    spaced = (r"[-\s_・\u200b]*".join(map(re.escape, name)) for name in longest_first)
-    return re.compile(rf"(?i)[*※●○■#\s]*(?:{'|'.join(spaced)})")
-
-
-def _heading(wanted: Wanted, index: int, pieces: Sequence[str]) -> Heading | None:
-    text = "\n".join(pieces)
-    name = _pattern(wanted.names).match(text)
-    if not name:
-        return None
-    rest = text[name.end() :]
-    # A unit in brackets may go on over the line; unbracketed words are split at it.
-    attached, *below = (word.strip(" _,:/") for word in _BRACKETS.sub("\n", rest).split("\n"))
-    if (
-        attached
-        and not _is_idle(attached, wanted)
-        and not _is_unit_of(_unit(attached, wanted), wanted.column)
-    ):
-        return None
-    loose = [word for word in (attached, *below) if not is_blank(word)]
-    words = [
-        _unit(word, wanted) for word in (*loose, *_bracketed(rest)) if word and not _is_idle(word, wanted)
-    ]
-    if any(map(_ANOTHER_FIGURE.search, words)):
-        return None
-    if not isinstance(wanted.column, Column):
-        return Heading(wanted, index, text, None, tuple(words))
-    known = [word for word in dict.fromkeys(words) if units.is_known(word)]
-    in_name = (word for word in _bracketed(name[0]) if wanted.mapped or fits(word, wanted.column))
-    unit = wanted.unit or " ".join(known) or next(filter(units.is_known, in_name), None)
-    besides = [word for word in words if word not in known]
-    if wanted.mapped and not unit:
-        besides += _bracketed(name[0])
-    return Heading(wanted, index, text, unit, tuple(besides))
-
-
-def _is_idle(word: str, wanted: Wanted) -> bool:
-    """The column's name in the other language, or a word that changes nothing."""
-    return bool(_pattern(wanted.names).fullmatch(word) or _SAYS_NOTHING.fullmatch(word))
-
-
-def _is_unit_of(word: str, column: AnyColumn) -> bool:
-    return isinstance(column, Column) and not word.isdigit() and not is_blank(word) and fits(word, column)
-
-
-def _unit(word: str, wanted: Wanted) -> str:
-    word = re.sub(r"(?i)^(単位|units?\b|in\b)[\s:]*", "", word)
-    return re.sub(r"(?i)\s*/\s*(日|day|d)$", "", word) if wanted.daily else word
-
-
-def _bracketed(text: str) -> list[str]:
-    return ["".join(groups).strip() for groups in _BRACKETS.findall(text)]
-
-
-def _unbracketed(text: str) -> str:
-    return _tidy(text).strip("[]()【】〔〕 ")
 
 
 def _settled(
@@ -255,7 +120,7 @@ def _settled(
     for each in wanted:
         if each.index is not None and each.index in grid.columns:
             stack = header.stacks.get(each.index, [])
-            unit = each.unit or next(filter(units.is_known, _bracketed(_tidy(" ".join(stack)))), None)
+            unit = each.unit or next(filter(units.is_known, bracketed(tidy(" ".join(stack)))), None)
             own_unit = unit if isinstance(each.column, Column) else None
             found[each.column.name] = [Heading(each, each.index, letter(each.index), own_unit)]
     place = grid.place(header.start if found else None)
@@ -287,15 +152,15 @@ def _settled(
 def _with_noted_unit(heading: Heading, stack: Sequence[str], notes: Sequence[str]) -> Heading:
     """A unit may stand over the name, or in a note such as （単位：kg）."""
     column = heading.wanted.column
-    over = [word for piece in stack for word in (_unbracketed(piece), *_bracketed(_tidy(piece)))]
+    over = [word for piece in stack for word in (unbracketed(piece), *bracketed(tidy(piece)))]
     noted = [
         word
         for note in notes
-        if (found := _UNIT_NOTE.search(_tidy(note)))
+        if (found := _UNIT_NOTE.search(tidy(note)))
         for word in re.split(r"[,、;:=\s]+", found[1].strip(")]】〕。. "))
     ]
     for words in (over, noted):
-        fitting = {units.base(word): word for word in words if _is_unit_of(word, column)}
+        fitting = {units.base(word): word for word in words if is_unit_of(word, column)}
         if len(fitting) == 1:
             return replace(heading, unit=min(fitting.values()))
         if fitting:
@@ -336,10 +201,6 @@ def _wrong_unit(unit: str, column: AnyColumn, place: Place) -> Finding:
     return problem("reading.wrong-unit", place, unit=unit, wanted=unit_name(column))
 
 
-def unit_name(column: AnyColumn) -> str | Text:
-    return column.unit or say("words.pure_number")
-
-
 def _title(column: AnyColumn) -> Text:
     return Text(column.name, column.ja)
 
@@ -347,7 +208,7 @@ def _title(column: AnyColumn) -> Text:
 def _lacking(wanted: Wanted, found: bool, others: Sequence[str], place: Place) -> Iterator[Finding]:
     """A column that is missing, and any header that was perhaps meant for it."""
     column = wanted.column
-    near = [quoted(other) for other in others if _is_near(other, wanted, closely=found)]
+    near = [quoted(other) for other in others if is_near(other, wanted, closely=found)]
     if wanted.required and not found:
         hint = say("reading.perhaps", header=near[0]) if near else SILENCE
         if wanted.mapped:
@@ -360,20 +221,3 @@ def _lacking(wanted: Wanted, found: bool, others: Sequence[str], place: Place) -
             yield finding(
                 "warning", "reading.column-ignored", replace(place, column=header), name=_title(column)
             )
-
-
-def _is_near(header: str, wanted: Wanted, *, closely: bool) -> bool:
-    text = _tidy(header)
-    known = [word for word in _bracketed(text) if units.is_known(word)]
-    if _ANOTHER_FIGURE.search(text) or (closely and not all(fits(word, wanted.column) for word in known)):
-        return False
-    stem = bare(_BRACKETS.sub("", text))
-    names = [bare(name) for name in wanted.names[:3]]
-    if closely:
-        return any(re.fullmatch(rf"{re.escape(name)}(no)?[.#]?\w", stem) for name in names)
-    if len(stem) > 1 and any(name in stem or stem in name for name in names):
-        return True
-    return any(
-        difflib.SequenceMatcher(None, stem, name).ratio() >= (0.75 if name.isascii() else 0.5)
-        for name in names
-    )

@@ -25,6 +25,8 @@ def read_idle_days(
 ) -> tuple[frozenset[date], list[Finding]]:
     """The idle days of the crediting period."""
     idle, place = project.idle, key_place(lines, "idle", "files")
+    if not any(given for _, given in idle):
+        return frozenset(), []
     listed, findings = set(idle.days), []
     for written in idle.files:
         try:

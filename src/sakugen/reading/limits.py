@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from sakugen.findings import Place, Refusal, problem
 
 FILE_BYTES = 500_000_000
@@ -35,8 +37,12 @@ def check_lines(chunks: Iterable[bytes], place: Place) -> None:
     """Stop at the chunk in which a text file passes the limit on rows."""
     lines = 0
     for chunk in chunks:
-        lines += chunk.count(b"\n") or chunk.count(b"\r")
+        lines += line_ends(chunk) or chunk.count(b"\r")
         check_shape(lines, 1, place)
+
+
+def line_ends(data: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
 
 
 def _check(found: int, most: int, key: str, place: Place, per: int = 1) -> None:

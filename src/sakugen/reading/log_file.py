@@ -14,7 +14,8 @@ from sakugen.reading import limits
 from sakugen.reading.days import to_days
 from sakugen.reading.delimited import read_delimited
 from sakugen.reading.grid import Grid
-from sakugen.reading.headers import Header, Wanted, find_header, names_a_column, wanted_of
+from sakugen.reading.headers import Header, find_header
+from sakugen.reading.headings import Wanted, names_a_column, wanted_of
 from sakugen.reading.names import bare
 from sakugen.reading.table import is_named, read_table, settings_of
 from sakugen.reading.workbook import Sheets, read_workbook

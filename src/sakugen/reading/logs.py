@@ -58,11 +58,8 @@ def read_logs(
             if complete:  # or else what is lacking may be in a file that was refused
                 findings += _unfilled(logs[log.name])
     for pattern in project.files:
-        if (
-            "logs" in folders
-            and not any(is_named(name, pattern) for name in files.digests)
-            and not pattern.startswith("options")
-        ):
+        elsewhere = pattern.startswith("options/") or "logs" not in folders
+        if not elsewhere and not any(is_named(name, pattern) for name in files.digests):
             findings.append(
                 finding("warning", "reading.unused-setting", key_place(lines, "files", pattern), path=pattern)
             )
@@ -107,7 +104,8 @@ def _on(records: Records, days: frozenset[date]) -> Mask:
 def _not_kept(records: Records, name: str) -> Mask:
     """The rows that come only from files without this column."""
     lacking = np.array([name not in source.headers for source in records.sources], dtype=bool)
-    return lacking[records.origins(name)[0]] & (not lacking.all())
+    lacking &= not lacking.all()
+    return lacking[records.origins(name)[0]]
 
 
 def _unfilled(records: Records) -> Iterator[Finding]:
@@ -119,9 +117,12 @@ def _unfilled(records: Records) -> Iterator[Finding]:
             place = Place(records.sources[0].file, records.sources[0].sheet)
             yield problem("reading.missing-column", place, name=column.name, ja=column.ja, hint=SILENCE)
         elif isinstance(column, TextColumn) or (isinstance(column, Column) and column.blank is None):
-            blanks = np.flatnonzero(records.frame[column.name].isna())
-            place_of = partial(records.place, column=column.name)
-            yield from capped(blanks, lambda row, at=place_of: problem("reading.blank", at(row)))
+            yield from _blanks(records, column.name)
+
+
+def _blanks(records: Records, name: str) -> list[Finding]:
+    rows = np.flatnonzero(records.frame[name].isna())
+    return capped(rows, lambda row: problem("reading.blank", records.place(row, name)))
 
 
 def _read_folder(

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from sakugen.text import fold
 
 
-def are_plain(names: Sequence[str]) -> bool:
+def _are_plain(names: Sequence[str]) -> bool:
     """Whether no two of these can be one name. A million slip numbers pass without a look at each."""
     joined = "".join(names)
     return (
@@ -22,21 +23,25 @@ def are_plain(names: Sequence[str]) -> bool:
     )
 
 
-def categorical(codes: NDArray[np.intp], spellings: Sequence[str]) -> "pd.Categorical[str]":
+def categorical(codes: NDArray[np.intp], spellings: list[str]) -> "pd.Categorical[str]":
     """The column whose cells are `spellings[code]`, or missing where the code is -1.
 
     The spelling that a name keeps does not depend on which came first.
     """
-    if are_plain(spellings) and (index := pd.Index(spellings, dtype="str")).is_unique:
-        return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(index), validate=False)
-    numbers, names = pd.factorize(np.array([fold(spelling) for spelling in spellings], dtype=object))
+    if _are_plain(spellings) and (index := pd.Index(spellings, dtype="str")).is_unique:
+        return _from_codes(codes, index)
+    # Folding all at once is several times quicker. No cell holds a zero byte.
+    numbers, names = pd.factorize(np.array(fold("\0".join(spellings)).split("\0"), dtype=object))
     kept = np.empty(len(names), dtype=object)
     kept[numbers] = spellings
-    rivals = np.flatnonzero(np.bincount(numbers)[numbers] > 1)
+    rivals = np.flatnonzero(np.bincount(numbers)[numbers] > 1).tolist()
     for rival in sorted(rivals, key=lambda rival: _untidiness(spellings[rival]), reverse=True):
         kept[numbers[rival]] = spellings[rival]
-    kind = pd.CategoricalDtype(pd.Index(kept, dtype="str"))
-    return pd.Categorical.from_codes(np.append(numbers, -1)[codes], dtype=kind, validate=False)
+    return _from_codes(np.append(numbers, -1)[codes], pd.Index(kept, dtype="str"))
+
+
+def _from_codes(codes: NDArray[np.intp], names: "pd.Index[Any]") -> "pd.Categorical[Any]":
+    return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(names), validate=False)
 
 
 def united(columns: Sequence["pd.Series[str]"]) -> "pd.Categorical[str]":

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,7 @@ Floats = NDArray[np.float64]
 NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "\u3000\xa0\u202f\u2009−–‐’", "    ---'"
 )
-_PLAIN = re.compile(r"\d{1,15}|(?![1-9]\d{0,2}\.\d{3}$)\d{1,15}\.\d+", re.ASCII)
+_LONGEST = 24
 _TYPED = re.compile(
     r"'?(?P<sign>[-+▲△]?) *(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.]?)(?P<power>[eE][-+]?\d+)? *"
     r"(?P<unit>(?![\d²³①-⑳])[^\W_].*|[%°℃ℓ㌀-㏿].*)?",
@@ -49,19 +50,35 @@ class Numbers:
 
 
 def read_numbers(cells: Cells) -> Numbers:
-    count = len(cells.values)
-    plain = np.fromiter((type(v) is str and _PLAIN.fullmatch(v) for v in cells.values), bool, count)
-    point = np.full(count, np.nan)
-    point[plain] = cells.values[plain].astype(np.float64)
-    comma = np.where(np.fromiter(("." in text for text in cells.texts), bool, count), np.nan, point)
-    numeric, units = plain.copy(), {}
+    plain, point, comma = _plain(cells)
+    numeric, units, read = plain.copy(), {}, cache(_read)
     for index in np.flatnonzero(~plain).tolist():
         cell = cells.values[index]
-        point[index], comma[index], unit = _read(cell)
+        point[index], comma[index], unit = read(cell)
         if unit:
             units[index] = unit
         numeric[index] = not math.isnan(point[index]) or (is_numeric(cell) and not is_date_like(cell))
     return Numbers({".": point, ",": comma}, units, numeric)
+
+
+def _plain(cells: Cells) -> tuple[Mask, Floats, Floats]:
+    """The values that are only digits and a point, read all at once under each mark."""
+    point, comma = np.full((2, len(cells.values)), np.nan)
+    if not set(map(type, cells.values)) <= {str}:
+        return ~np.isnan(point), point, comma
+    texts = np.array(cells.joined.encode().split(b"\0")[: len(point)], dtype=f"S{_LONGEST}")
+    signs = texts.view(np.uint8).reshape(-1, _LONGEST)
+    lengths, dot = np.strings.str_len(texts), np.strings.find(texts, b".")
+    digits = np.count_nonzero(signs - ord("0") < 10, axis=1)
+    plain = (
+        (digits > 0)
+        & (digits + (dot >= 0) == lengths)
+        & (lengths < _LONGEST)
+        & (np.where(dot < 0, lengths, dot) <= 15)
+    )
+    point[plain] = cells.values[plain].astype(np.float64)
+    thousands = (dot >= 1) & (dot <= 3) & (lengths - dot == 4) & (signs[:, 0] != ord("0"))
+    return plain, point, np.where(dot < 0, point, np.where(thousands, np.round(point * 1000), np.nan))
 
 
 def is_numeric(cell: Cell) -> bool:

@@ -1,35 +1,24 @@
 """Which rows under a header are records, and which are totals, notes or the header again."""
 
 import re
-import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Column, TimeColumn
+from sakugen.declare.logs import Column, TextColumn
 from sakugen.findings import Finding, finding, problem
 from sakugen.formula import units
 from sakugen.reading.dates import is_date_like
 from sakugen.reading.floods import capped
 from sakugen.reading.grid import Cell, Cells, Grid, Mask, quoted, shown
-from sakugen.reading.headers import Header, fits, names_a_column
+from sakugen.reading.headers import Header
+from sakugen.reading.headings import Heading, Wanted, is_unit_of, names_a_column, unbracketed
+from sakugen.reading.labels import Labelled, read_labels
 from sakugen.reading.names import bare
 from sakugen.reading.numbers import is_numeric
-
-_PERIOD = r"(?:[\d年月日週度期上下半第四旬分間./rq-]|令和|平成|当|全|総|中)*"
-_SUM = r"(?:grand|sub|monthly|daily|weekly|annual)?totals?|sum|summe|gesamt"
-# These hold a whole cell, or stand apart at its end. 山田設計 and Total Energies are names.
-_TOTAL = re.compile(rf"{_PERIOD}計|.*(?:合計|小計|総計|累計){_PERIOD}(?:\(.*\))?|{_SUM}")
-_TOTAL_AT_END = re.compile(r"(?i).*[\s(](?:計|(?:sub-?)?total)\)?")
-_PERHAPS_TOTAL = re.compile(rf".*(?<![設時会統])計|(?:{_SUM}).*|(?:合計|小計|総計).*")
-_STATISTIC = re.compile(
-    rf"{_PERIOD}(?:平均|最大|最小|最高|最低|件数)値?|average|avg|mean|max(?:imum)?|min(?:imum)?"
-)
-_CLUES = ("計", "total", "sum", "gesamt", "ｔｏｔａｌ")
-_STATISTIC_CLUES = ("平", "最", "件数", "av", "mean", "max", "min")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +58,10 @@ class Kinds:
 def sort_rows(body: Body) -> Kinds:
     filled = body.filled
     others = body.others()
-    summaries, totals = _summaries(body, others)
+    labelled = _labelled(body, others)
+    summaries = labelled.totals | labelled.statistics | labelled.unsure
+    if not body.dated.any() and np.array_equal(labelled.totals, body.numeric) and body.numeric.sum() == 1:
+        return Kinds(body.numeric, np.zeros_like(summaries), [])  # a plan in one row, called the total
     solid = (body.dated | body.numeric) & (filled > 0) & ~summaries
     wordy = (filled > 0) & ~solid & ~summaries
     headers, findings = _headers_again(body, wordy)
@@ -77,95 +69,71 @@ def sort_rows(body: Body) -> Kinds:
     inside = np.arange(len(body)) < (np.flatnonzero(solid)[-1] if solid.any() else 0)
     records = solid | (wordy & ~headers & inside & (filled > 1))
     findings += [
+        *capped(np.flatnonzero(labelled.unsure & body.numeric), partial(_unsure, body)),
         *_strays(body, others, ~records & ~summaries & ~headers),
         *_above(body),
         *_overflow(body, records),
     ]
-    return Kinds(records, totals, findings)
+    return Kinds(records, labelled.totals & ~labelled.statistics, findings)
 
 
-def _label(cell: Cell) -> str:
-    return bare(shown(cell)).strip("【】[]<>《》≪≫*※■●◆:") if isinstance(cell, str) else ""
-
-
-def _is_total(cell: Cell) -> bool:
-    label = _label(cell)
-    whole = _TOTAL.fullmatch(label) or _TOTAL.fullmatch(label.strip("()"))
-    return bool(whole or _TOTAL_AT_END.fullmatch(unicodedata.normalize("NFKC", shown(cell))))
-
-
-def _summaries(body: Body, others: Mapping[int, Cells]) -> tuple[Mask, Mask]:
-    """Rows labelled as a total or a statistic, and those among them that can be checked."""
+def _labelled(body: Body, others: Mapping[int, Cells]) -> Labelled:
     headings = body.header.headings
     numbers = [h.index for h in headings.values() if isinstance(h.wanted.column, Column)]
-    labels = {name: body.cells[name] for name, h in headings.items() if h.index not in numbers}
-    none = np.zeros(len(body), dtype=bool)
-    # A row that lacks its date or a name is no whole record, so less of a label is enough.
-    lacking = none.copy()
-    for name in labels:
-        if isinstance(headings[name].wanted.column, TimeColumn):
-            lacking |= ~body.dated if body.dated.any() else none
-        elif headings[name].wanted.required:
-            lacking |= body.blank[name]
-    totals, unchecked = none.copy(), none.copy()
-    for index, cells in [*((headings[name].index, cells) for name, cells in labels.items()), *others.items()]:
-        sure = cells.where(_is_total, *_CLUES)
-        if index in others and (index > min(numbers, default=0) or sure.sum() > 0.6 * len(body)):
-            sure &= lacking | ~body.dated.any()  # a remark, or a tag on every row
-        found = sure | (_named_totals(cells) if index not in others else none)
-        if lacking.any():
-            found |= lacking & cells.where(lambda cell: _PERHAPS_TOTAL.fullmatch(_label(cell)), *_CLUES)
-        if not body.dated.all():
-            unchecked |= ~body.dated & cells.where(
-                lambda c: _STATISTIC.fullmatch(_label(c)), *_STATISTIC_CLUES
-            )
-        totals |= found
-        unchecked |= found & cells.where(lambda cell: "累" in shown(cell), "累")
-    return totals | unchecked, totals & ~unchecked
+    names = {h.index: name for name, h in headings.items() if isinstance(h.wanted.column, TextColumn)}
+    lacking = ~body.dated if body.dated.any() else np.zeros(len(body), dtype=bool)
+    for name in names.values():
+        lacking |= body.blank[name] & headings[name].wanted.required
+    declared = {h.index: body.cells[name] for name, h in headings.items() if h.index not in numbers}
+    leading = {index for index in (*declared, *others) if index < min(numbers, default=0)}
+    # In a table with neither dates nor names, an undeclared column says what each row is.
+    first = min(names, default=None if body.dated.any() else min(leading, default=None))
+    found = [
+        read_labels(cells, lacking, leads=index in leading or index == first, names_the_row=index == first)
+        for index, cells in {**declared, **others}.items()
+    ]
+    return Labelled.of_all(found, len(body))
 
 
-def _named_totals(cells: Cells) -> Mask:
-    """北港計, in a column that also has 北港."""
-    if "計" not in cells.joined:
-        return np.zeros(len(cells.codes), dtype=bool)
-    names = set(map(_label, cells.values)) - {""}
-    return cells.where(lambda cell: _label(cell).endswith("計") and _label(cell)[:-1] in names)
+def _unsure(body: Body, row: int) -> Finding:
+    position = body.header.end + row
+    return problem(
+        "reading.total-or-record", body.grid.place(position), cells=_whole_row(body.grid, position)
+    )
+
+
+def _whole_row(grid: Grid, position: int) -> str:
+    return quoted(" ".join(map(shown, grid.row(position).values())))
 
 
 def _headers_again(body: Body, wordy: Mask) -> tuple[Mask, list[Finding]]:
     """A header that each printed page repeats is passed over. One that differs starts another table."""
     again, differs = np.zeros(len(body), dtype=bool), np.zeros(len(body), dtype=bool)
     rows = np.flatnonzero(wordy)
-    headings = body.header.headings
-    wanted = [heading.wanted for heading in headings.values()]
-    named = np.zeros(len(rows), dtype=int)
-    for name, heading in headings.items():
-        column, cells = heading.wanted.column, body.cells[name].take(rows)
-        own = {bare(piece) for piece in body.header.stacks.get(heading.index, []) if piece}
-        same = cells.where(lambda cell, own=own: bare(shown(cell)) in own)
-        is_name = cells.where(lambda cell: names_a_column(cell, wanted))
+    wanted = [heading.wanted for heading in body.header.headings.values()]
+    for name, heading in body.header.headings.items():
+        cells = body.cells[name].take(rows)
+        same = cells.where(partial(_is_among, body.header.stacks.get(heading.index, [])))
         again[rows] |= same
-        named += is_name
-        if isinstance(column, Column):
-            differs[rows] |= ~same & (
-                is_name | cells.where(lambda c, h=heading: _is_other_unit(c, h.unit, h.wanted.column))
-            )
-        else:
-            differs[rows] |= ~same & is_name & (named > 1)
+        if isinstance(heading.wanted.column, Column):
+            differs[rows] |= ~same & cells.where(partial(_heads_otherwise, heading, wanted))
+    start = body.header.end
     found = capped(
-        np.flatnonzero(differs),
-        lambda row: problem("reading.second-table", body.grid.place(body.header.end + row)),
+        np.flatnonzero(differs), lambda row: problem("reading.second-table", body.grid.place(start + row))
     )
     return again | differs, found
 
 
-def _is_other_unit(cell: Cell, unit: str | None, column: Column) -> bool:
-    typed = unicodedata.normalize("NFKC", shown(cell)).strip("[]()【】")
-    return (
-        bool(column.unit and typed)
-        and fits(typed, column)
-        and units.conversion(typed, unit or column.unit) != 1
-    )
+def _is_among(stack: Sequence[str], cell: Cell) -> bool:
+    return bool(shown(cell)) and bare(shown(cell)) in map(bare, stack)
+
+
+def _heads_otherwise(heading: Heading, wanted: Sequence[Wanted], cell: Cell) -> bool:
+    """Whether a cell names a column, or another unit than this column has."""
+    column, unit = heading.wanted.column, unbracketed(shown(cell))
+    if column.unit and unit and is_unit_of(unit, column):
+        return units.conversion(unit, heading.unit or column.unit) != 1
+    return names_a_column(cell, wanted)
 
 
 def _strays(body: Body, others: Mapping[int, Cells], unread: Mask) -> list[Finding]:
@@ -195,8 +163,7 @@ def _above(body: Body) -> list[Finding]:
 
 
 def _not_read(grid: Grid, position: int) -> Finding:
-    cells = quoted(" ".join(map(shown, grid.row(position).values())))
-    return finding("warning", "reading.row-not-read", grid.place(position), cells=cells)
+    return finding("warning", "reading.row-not-read", grid.place(position), cells=_whole_row(grid, position))
 
 
 def _overflow(body: Body, records: Mask) -> Iterator[Finding]:

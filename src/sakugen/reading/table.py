@@ -1,6 +1,6 @@
 """The table under a header, as records. A row with a fault is said and left out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 from typing import Any
@@ -19,8 +19,9 @@ from sakugen.reading import columns
 from sakugen.reading.dates import Calendar, Dates, read_dates, read_year, zone_named
 from sakugen.reading.faults import Faults
 from sakugen.reading.floods import capped, row_ranges
-from sakugen.reading.grid import Cells, Grid, Mask
+from sakugen.reading.grid import Cells, Grid, Mask, Positions
 from sakugen.reading.headers import Header
+from sakugen.reading.headings import Heading
 from sakugen.reading.numbers import Floats, Numbers, read_numbers
 from sakugen.reading.rows import Body, sort_rows
 from sakugen.reading.totals import disagreeing, is_amount, unlabelled
@@ -86,8 +87,10 @@ def read_table(grid: Grid, header: Header, log: Log, project: Project) -> tuple[
             faults.refuse(
                 cells[name].blanks[cells[name].codes] & pd.isna(typed[name]), name, cells[name], key
             )
-    if totals.any() and not any(rows.any() for rows in faults.refused.values()):
-        faults.findings += _check_totals(faults, cells, typed, totals)
+    if totals.any() and not faults.any_refused:
+        groups = [own.codes for name, own in cells.items() if name not in numbers]
+        for name in numbers:
+            faults.findings += _check_totals(faults, header.headings[name], typed[name], totals, groups)
     return _records(faults, log, typed), faults.findings
 
 
@@ -199,27 +202,21 @@ def _refuses_blanks(column: AnyColumn, *, required: bool) -> bool:
 
 
 def _check_totals(
-    faults: Faults, cells: Mapping[str, Cells], typed: Mapping[str, Any], totals: Mask
-) -> Iterator[Finding]:
-    groups = [
-        cells[name].codes
-        for name in cells
-        if not isinstance(faults.header.headings[name].wanted.column, Column)
-    ]
-    for name, heading in faults.header.headings.items():
-        if not isinstance(column := heading.wanted.column, Column) or not is_amount(column):
-            continue
-        unit = heading.unit or column.unit
-        size = 1.0 if column.unit_from is not None else float(units.conversion(unit, column.unit))
-        written = typed[name] / size
-        rows, sums = disagreeing(written, faults.records, totals, groups)
+    faults: Faults, heading: Heading, values: Floats, totals: Mask, groups: list[Positions]
+) -> list[Finding]:
+    column = heading.wanted.column
+    if not isinstance(column, Column) or not is_amount(column):
+        return []
+    unit = heading.unit or column.unit
+    written = values if column.unit_from is not None else values / float(units.conversion(unit, column.unit))
+    rows, sums = disagreeing(written, faults.records, totals, groups)
 
-        def about(index: int) -> Finding:
-            stated, found = (amount(value, unit, 10) for value in (written[rows[index]], sums[index]))  # noqa: B023
-            place = faults.place(rows[index], name)  # noqa: B023
-            return finding("warning", "reading.total-disagrees", place, stated=stated, found=found)
+    def about(index: int) -> Finding:
+        stated, found = (amount(value, unit, 10) for value in (written[rows[index]], sums[index]))
+        place = faults.place(rows[index], column.name)
+        return finding("warning", "reading.total-disagrees", place, stated=stated, found=found)
 
-        yield from capped(np.arange(len(rows)), about)
+    return capped(np.arange(len(rows)), about)
 
 
 def _records(faults: Faults, log: Log, typed: Mapping[str, Any]) -> Records:
@@ -230,8 +227,8 @@ def _records(faults: Faults, log: Log, typed: Mapping[str, Any]) -> Records:
     headers = {name: heading.spelt for name, heading in header.headings.items() if name in typed}
     for column in log.columns:
         name = column.name
-        frame[name] = typed[name][keep] if name in typed else missing(column, len(rows))
-        if isinstance(column, TextColumn) and any(rows.any() for rows in faults.refused.values()):
+        frame[name] = typed[name][keep] if name in typed else _missing(column, len(rows))
+        if isinstance(column, TextColumn) and faults.any_refused:
             frame[name] = frame[name].remove_unused_categories()
         if isinstance(column, Column) and column.unit_from is not None and name in headers:
             headers.setdefault(column.unit_from.name, headers[name])
@@ -243,7 +240,7 @@ def _records(faults: Faults, log: Log, typed: Mapping[str, Any]) -> Records:
     return Records(log, pd.DataFrame(frame, copy=False), (Source(grid.file, grid.sheet, headers),))
 
 
-def missing(column: AnyColumn, count: int) -> Any:
+def _missing(column: AnyColumn, count: int) -> Any:
     if isinstance(column, TextColumn):
         return pd.Categorical.from_codes(np.full(count, -1), pd.Index([], dtype="str"))
     return np.full(count, None, dtype=dtype(column))

@@ -7,7 +7,7 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime, time, timedelta
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -80,7 +80,7 @@ def _xlsx(raw: bytes, file: str) -> Sheets:
             )
             return _grid(Place(file, sheet.title), cells, _merges(parser), book.epoch)
 
-    return {sheet.title: (lambda sheet=sheet: grid(sheet)) for sheet in book.worksheets}
+    return {sheet.title: partial(grid, sheet) for sheet in book.worksheets}
 
 
 def _merges(parser: Any) -> Iterator[Merge]:
@@ -118,12 +118,14 @@ def _xls(raw: bytes, file: str) -> Sheets:
         merges = ((left, top + 1, bottom) for top, bottom, left, _ in sheet.merged_cells)
         return _grid(Place(file, sheet.name), cells, merges, epoch)
 
-    return {sheet.name: (lambda sheet=sheet: grid(sheet)) for sheet in book.sheets()}
+    return {sheet.name: partial(grid, sheet) for sheet in book.sheets()}
 
 
 def _cell(value: object, number_format: str) -> Cell:
     match value:
-        case str() | Special():
+        case str():
+            return value.replace("\0", "")
+        case Special():
             return value
         case bool():
             return str(value).upper()
