@@ -325,3 +325,8 @@ def test_a_default_stands_in_for_a_column_or_a_cell(read):
         folder="plan",
     )
     assert (got["deliveries.count"], got["deliveries.load"], got.said) == ([3, 1, 1], [None] * 3, [])
+
+
+@pytest.mark.parametrize("cell", ["2025/4/1 10:00-11:00", "2025/4/1(取消)", "2025年4月"])
+def test_what_is_more_or_less_than_a_day_is_not_taken_for_one(read, cell):
+    assert [found.severity for found in read(dated(cell)).findings] == ["error"]

@@ -227,3 +227,9 @@ def test_an_empty_row_is_a_gap_unless_its_day_is_idle(read):
         "2025-04-04",
         "2025-04-06",
     ]
+
+
+def test_a_meter_first_read_at_noon_leaves_that_day_blank(read):
+    rows = "".join(f"2025/4/{1 + n // 24} {n % 24}:00,{n}\n" for n in range(12, 73) if n != 30)
+    got = read({"meters/a.csv": f"日時,電力\n{rows}"} | KILN, POWER.format("cumulative"))
+    assert (got["production.electricity"], got.only.code) == ([None, 24, 24], "short-days")

@@ -203,3 +203,8 @@ def test_a_long_table_is_read_as_a_short_one_is(read):
     got = read({"shipments.csv": "date,destination,quantity,slip\n" + "".join(rows) + last})
     assert (got["shipments.quantity"], got.said) == ([*(n + 0.125 for n in range(3000)), None], [])
     assert got["shipments.slip"][-2:] == ["伝票2999", "長" * 40]
+
+
+def test_a_column_s_own_name_comes_before_one_that_would_do(read):
+    got = read({"shipments.csv": "日時,日付,出荷先名,出荷先,出荷量\n2025/5/1 9:00,2025/4/1,北港,N1,5\n"})
+    assert (got["shipments.date"], got["shipments.destination"], got.said) == (["2025-04-01"], ["N1"], [])

@@ -51,8 +51,8 @@ _FORMS = [
 ]
 _UNORDERED = re.compile(r"(\d\d?) ?[-/.] ?(\d\d?) ?[-/.] ?(\d{4}|\d\d?)")
 _WEEKDAY = re.compile(
-    r"\([^)\d]{1,9}\)|[月火水木金土日]曜日?|(?<=[日 ])[月火水木金土日](?= |$)"
-    r"|\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b[.,]*"
+    r"\([月火水木金土日曜祝休・,]+\)|[月火水木金土日]曜日?|(?<=[日 ])[月火水木金土日](?= |$)"
+    r"|\(?\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b[.,)]*"
 )
 _CLOCK = (
     r"(?P<half>午前|午後)? ?(?P<hour>\d\d?)(?::(?=\d)|時)(?:(?P<minute>\d\d?)分?)?"
@@ -237,7 +237,9 @@ def _seconds(clock: re.Match[str]) -> int | None:
         hour = hour % 12 + (12 if half in ("午後", "pm") else 0)
     if (hour, minute, second) == (24, 0, 0):
         return LAST_SECOND
-    if int(clock["hours"] or 0) > 14:
+    # 10:00-11:00 is more likely a span than a zone, unless it is in ISO's own form.
+    span = clock["sign"] == "-" and not (clock["second"] or clock["zone"] or clock[0].startswith("t"))
+    if span or int(clock["hours"] or 0) > 14:
         return None
     return hour * 3600 + minute * 60 + second if hour < 24 and minute < 60 and second < 60 else None
 

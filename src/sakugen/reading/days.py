@@ -47,50 +47,47 @@ def from_readings(records: Records, export: Export | None) -> tuple[Records, lis
         return records, []
     kinds = {name: column.reading for name, column in export.columns.items()} if export else {}
     means, meters = ([name for name in kinds if kinds[name] == kind] for kind in ("mean", "cumulative"))
-    series = _groups(records.frame, _names(records))
-    order = np.lexsort((records.frame["date"], series))
-    records, series = replace(records, frame=records.frame.iloc[order].reset_index(drop=True)), series[order]
+    records, series = _in_order(records)
     written = records.frame["date"].to_numpy().astype(np.int64)
-    seconds = written + (written % DAY == LAST_SECOND)
     follows = np.append(False, series[1:] == series[:-1])
-    gaps = np.diff(seconds, prepend=seconds[0])
+    gaps = np.diff(written + (written % DAY == LAST_SECOND), prepend=0)
+    timed, minutes = is_timed(records), export and export.minutes
+    step = minutes * 60 if minutes else _usual(gaps[follows & (gaps > 0)])
+    at_start = ((export and export.stamps) or ("end" if meters else "start")) == "start"
+    days = (written - (timed and not at_start)) // DAY
 
-    stamps = (export and export.stamps) or ("end" if meters else "start")
-    days = (written - (stamps == "end" and is_timed(records))) // DAY
     findings: list[Finding] = []
-    step = export.minutes * 60 if export and export.minutes else _usual(gaps[follows & (gaps > 0)])
-    parts = bool(export and export.add_rows and not is_timed(records))
-    if (means or meters) and not parts:
+    if (means or meters) and (timed or not (export and export.add_rows)):
         uneven = follows & ((gaps == 0) | (bool(means) & (gaps % step != 0)))
-        uneven[0] = (
-            bool(means) and not follows.any() and is_timed(records) and not (export and export.minutes)
-        )
+        uneven[0] = bool(means and timed and not minutes and not follows.any())
         findings += capped(
             np.flatnonzero(uneven), lambda row: problem("reading.uneven-readings", records.place(row, "date"))
         )
-    frame = records.frame.copy()
-    for name in means:
-        frame[name] *= step / 3600
-    opening = np.zeros(len(frame), dtype=bool)
+    frame = records.frame.assign(date=(days * DAY).astype("datetime64[s]"))
+    frame[means] *= step / 3600
     for name in meters:
-        frame[name], about_meter = _differences(records, name, series, days, backwards=stamps == "start")
+        frame[name], about_meter = _differences(records, name, series, days, backwards=at_start)
         findings += about_meter
-        opening = ~np.append(follows[1:], False) if stamps == "start" else ~follows
+    headed = {name for source in records.sources for name in source.headers}
     amounts = [
-        c.name
-        for c in records.log.columns
-        if isinstance(c, Column) and is_amount(c) and c.name in records.sources[0].headers
+        c.name for c in records.log.columns if c.name in headed and isinstance(c, Column) and is_amount(c)
     ]
-    if set(amounts) == set(meters):
-        frame, days = frame[~opening].reset_index(drop=True), days[~opening]
-    frame["date"] = (days * DAY).astype("datetime64[s]")
-    readings = replace(records, frame=frame)
-    daily, counts = _added(readings, amounts)
+    if meters and set(amounts) == set(meters):
+        # The reading that only opens a meter's account makes no row.
+        frame = frame[np.append(follows[1:], False) if at_start else follows].reset_index(drop=True)
+    daily, counts = _added(replace(records, frame=frame), amounts)
 
     whole = DAY // step
-    if means or (export and export.minutes) or (len(counts) and np.median(counts) >= whole * 0.9):
-        findings += _blank_short_days(daily, counts, whole, [name for name in amounts if name not in meters])
+    if len(daily) and (means or minutes or np.median(counts) >= 0.9 * whole):
+        findings += _blank_short_days(daily, counts < whole, whole, amounts, meters)
     return daily, findings
+
+
+def _in_order(records: Records) -> tuple[Records, Positions]:
+    """By set of names and then by time, with each row's set as a number."""
+    series = _groups(records.frame, _names(records))
+    order = np.lexsort((records.frame["date"], series))
+    return replace(records, frame=records.frame.iloc[order].reset_index(drop=True)), series[order]
 
 
 def _names(records: Records) -> list[str]:
@@ -162,11 +159,17 @@ def _added(readings: Records, amounts: Collection[str]) -> tuple[Records, Positi
     return replace(readings, frame=daily), counts
 
 
-def _blank_short_days(daily: Records, counts: Positions, whole: int, names: list[str]) -> list[Finding]:
-    short: Mask = counts < whole
-    if not names or not short.any():
+def _blank_short_days(
+    daily: Records, short: Mask, whole: int, amounts: list[str], meters: list[str]
+) -> list[Finding]:
+    """A cumulative meter makes up for a missing reading with its next, except on its first and last day."""
+    series = _groups(daily.frame, _names(daily))
+    ends = short & ((np.diff(series, prepend=-1) != 0) | (np.diff(series, append=-1) != 0))
+    for name in amounts:
+        daily.frame.loc[ends if name in meters else short, name] = np.nan
+    short = ends if set(amounts) == set(meters) else short
+    if not short.any():
         return []
-    daily.frame.loc[short, names] = np.nan
     first = daily.place(int(short.argmax()))
     days = listing(daily.frame["date"][short].dt.strftime("%Y-%m-%d"), most=8)
     return [

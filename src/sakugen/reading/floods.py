@@ -1,6 +1,6 @@
 """One fault in many rows, said without burying the other faults."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,10 +20,10 @@ def capped(positions: NDArray[np.intp], about: Callable[[int], Finding]) -> list
     return found
 
 
-def row_ranges(rows: Iterable[int] | NDArray[np.int64]) -> Text:
+def row_ranges(rows: NDArray[np.int64]) -> Text:
     """`rows 2–9, 14`."""
-    ordered = np.unique(np.fromiter(rows, np.int64))
-    if len(ordered) == 1:
+    ordered = np.sort(rows)
+    if ordered[0] == ordered[-1]:
         return say("words.row", number=ordered[0])
     breaks = np.flatnonzero(np.diff(ordered) > 1)
     firsts, lasts = ordered[np.append(0, breaks + 1)], ordered[np.append(breaks, -1)]

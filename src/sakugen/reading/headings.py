@@ -58,9 +58,10 @@ class Heading:
             return 3
         if not self.besides:
             return 0
-        column = self.wanted.column
-        may_be_a_unit = isinstance(column, Column) and bool(column.unit) and not self.unit
-        return 2 if may_be_a_unit or any("00" in word for word in self.besides) else 1
+        if not isinstance(column := self.wanted.column, Column):
+            return 1
+        may_be_a_unit = (column.unit and not self.unit) or any("00" in word for word in self.besides)
+        return 2 if may_be_a_unit else 1
 
 
 def wanted_of(log: Log, *, dated: bool, supplied: Iterable[str] = ()) -> list[Wanted]:
@@ -122,7 +123,9 @@ def read_heading(wanted: Wanted, index: int, pieces: Sequence[str]) -> Heading |
     if any(map(_ANOTHER_FIGURE.search, words)):
         return None
     if not isinstance(wanted.column, Column):
-        return Heading(wanted, index, text, None, tuple(words))
+        # 出荷先名 and 日時 will do, but give way to 出荷先 and 日付.
+        is_own = not attached and _pattern(wanted.names[:3]).fullmatch(name[0])
+        return Heading(wanted, index, text, None, (*words, *(() if is_own else (text,))))
     known = [word for word in dict.fromkeys(words) if units.is_known(word)]
     in_name = (word for word in bracketed(name[0]) if wanted.mapped or fits(word, wanted.column))
     unit = wanted.unit or " ".join(known) or next(filter(units.is_known, in_name), None)

@@ -23,7 +23,7 @@ from sakugen.reading.files import ProjectFiles
 from sakugen.reading.floods import capped
 from sakugen.reading.grid import Mask
 from sakugen.reading.idle import Lines, read_idle_days
-from sakugen.reading.log_file import passed_over, read_file
+from sakugen.reading.log_file import TEXT, passed_over, read_file
 from sakugen.reading.table import is_named
 from sakugen.text import SILENCE, suggestion
 
@@ -169,7 +169,9 @@ def _read_exports(
             try:
                 names = files_of(export, files, locate("file"))
                 for name in names:
-                    mapped.setdefault(name, []).append(export.sheet or "*")
+                    mapped.setdefault(name, []).append(
+                        (not name.lower().endswith(TEXT) and export.sheet) or "*"
+                    )
                 if not faults:
                     own, about = read_export(
                         {name: files.read_table(name) for name in names}, export, log, project

@@ -99,11 +99,14 @@ def _rule(column: AnyColumn, source: str | None) -> dict[str, object]:
             end if bound is None else bound for bound, end in zip(bounds, (-1e15, 1e15), strict=True)
         )
         return {"validate": "decimal", "criteria": "between", "minimum": low, "maximum": high}
-    if column.name == "year":
-        return {"validate": "integer", "criteria": "between", "minimum": 2000, "maximum": 2100}
+    # Only a warning, since a total's label stands in this column.
+    kind, first, last = (
+        ("integer", 2000, 2100) if column.name == "year" else ("date", date(2000, 1, 1), date(2100, 1, 1))
+    )
     return {
-        "validate": "date",
+        "validate": kind,
         "criteria": "between",
-        "minimum": date(2000, 1, 1),
-        "maximum": date(2100, 1, 1),
+        "minimum": first,
+        "maximum": last,
+        "error_type": "warning",
     }

@@ -19,7 +19,7 @@ HEADER_STYLE: dict[str, object] = {
     "bg_color": "#1F4E5F",
     "valign": "vcenter",
 }
-_WIDTHS = (24, 9, 46, 40)
+_WIDTHS = (24, 9, 46, 50)
 _ROW_UNITS = ("t", "kg", "m3", "kL", "L", "kWh", "MWh", "GJ", "m2", "m")
 
 
