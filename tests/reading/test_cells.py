@@ -158,6 +158,11 @@ def test_percentages_that_look_like_fractions_wait_for_their_scale(read):
     assert read(purities("98", "0.5%"), scale.format("fraction"))["carbonate_receipts.purity"] == [98, 0.5]
 
 
+def test_one_fraction_among_percentages_is_a_warning(read):
+    got = read(purities("98", "0.97"))
+    assert (got["carbonate_receipts.purity"], got.said) == ([98, 0.97], [("perhaps-a-fraction", 3)])
+
+
 def test_a_share_over_100_is_refused(read):
     assert read(purities("100", "100.1")).said == [("too-high", 3)]
 
@@ -217,7 +222,15 @@ def test_a_formula_counts_by_its_result_but_not_by_a_library_s_placeholder(read)
             "㋿7年4月1日",
             "R070401",
         ),
-        *("2025年度4月1日", "45748", "45748.75", "1 Apr 2025", "01-Apr-25", "Tuesday, April 1, 2025"),
+        *(
+            "2025年度4月1日",
+            "45748",
+            "45748.75",
+            "1743435000",
+            "1 Apr 2025",
+            "01-Apr-25",
+            "Tuesday, April 1, 2025",
+        ),
         *("2025-03-31T15:30Z", "2025-03-31 15:30:00.000+00:00", "2025-04-01T23:59+09:00", "2025/4/1 24:00"),
     ],
 )

@@ -120,6 +120,7 @@ def test_what_matches_no_log_is_a_warning(read, xlsx):
         ("unmatched-file", "warning"),
         ("subfolder", "warning"),
     ]
+    assert set(got.digests) == {"logs/book.xlsx", "logs/misc.csv", "logs/old/shipments.csv"}
     assert got["shipments.quantity"] == [12.5]
 
 

@@ -11,7 +11,7 @@ APRIL = date(2025, 4, 1)
 @pytest.mark.parametrize(
     "table",
     [
-        f"出荷記録 令和7年度\n作成日,2025/5/1\n\n{HEAD}{ROWS}\n※速報値\n作成者,山田,承認\n",
+        f"出荷記録 令和7年度\n作成日,2025/5/1\n\n{HEAD}{ROWS}\n※速報値\n作成者,山田,承認\n,,2025/5/1 作成\n",
         ",,,\n,日付,出荷先,出荷量\n,2025/4/1,北港,10\n,,,\n,2025/4/2,東部,20\n",
         "No.,出荷量,備考,出荷先,日付\n1,10,雨,北港,2025/4/1\n2,20,合計に注意,東部,2025/4/2\n3,,,,\n",
         f'日付,出荷先,"出荷量\n(kg)"\n{KILOGRAMS}',
@@ -208,3 +208,28 @@ def test_a_long_table_is_read_as_a_short_one_is(read):
 def test_a_column_s_own_name_comes_before_one_that_would_do(read):
     got = read({"shipments.csv": "日時,日付,出荷先名,出荷先,出荷量\n2025/5/1 9:00,2025/4/1,北港,N1,5\n"})
     assert (got["shipments.date"], got["shipments.destination"], got.said) == (["2025-04-01"], ["N1"], [])
+
+
+@pytest.mark.parametrize("rows", ["a,sand,,t\nb,sand,2,t\n", "b,sand,2,t\na,sand,two,t\n"])
+def test_a_first_or_last_record_with_no_number_is_not_taken_for_a_header_or_a_note(read, rows):
+    got = read({"materials.csv": f"work_item,material,quantity,unit\n{rows}"}, folder="reference")
+    assert (got.only.severity, got.only.place.column, got["materials.quantity"]) == ("error", "quantity", [2])
+
+
+@pytest.mark.parametrize("total", ["合計,3,3,3,3,", "3,3,3,3,3,合計"])
+def test_a_plan_with_no_column_for_labels_may_label_its_total_anywhere(read, total):
+    table = f"output,fuel,electricity,coal_waste,carbonate,備考\n1,1,1,1,1,\n2,2,2,2,2,\n{total}\n"
+    got = read({"production.csv": table}, folder="plan")
+    assert (got["production.output"], got.said) == ([1, 2], [])
+
+
+@pytest.mark.parametrize("title", ["All quantities in kg", "出荷記録 (kg)\n第1工場", "単位：袋"])
+def test_a_unit_that_a_title_may_or_may_not_give_is_refused(read, title):
+    assert read({"shipments.csv": f"{title}\n{HEAD}{KILOGRAMS}"}).only.code == "unit-in-doubt"
+
+
+def test_one_note_does_not_give_the_unit_of_a_lot_and_of_its_sample(read):
+    got = read(
+        {"coal_waste_lots.csv": "単位：t\ndate,lot,mass,samples,sample_mass,carbon\n2025-04-01,A,20,4,20,6\n"}
+    )
+    assert (got.only.code, got.only.place.column) == ("unit-in-doubt", "sample_mass")

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from sakugen.declare.logs import Column, TextColumn
-from sakugen.findings import Finding, problem
+from sakugen.findings import Finding, finding, problem
 from sakugen.formula import units
 from sakugen.inputs.keeping import DateOrder, Mark
 from sakugen.reading.dates import Dates, Stamps, likely_orders, read_time, read_year
 from sakugen.reading.faults import Faults
+from sakugen.reading.floods import capped
 from sakugen.reading.grid import Cells, Mask, quoted, shown
 from sakugen.reading.headings import fits, unit_name
 from sakugen.reading.names import categorical
@@ -77,15 +78,37 @@ def amounts(
     if unit and column.unit_from is None:
         values[bare] = _scaled(values[bare], units.conversion(unit, column.unit))
     if column.unit == "%" and (not unit or units.conversion(unit, "%") == 1):
-        unsigned = (bare & (values > 0))[cells.codes] & faults.records
-        if unsigned.any() and values[cells.codes][unsigned].max() <= column.fractions_up_to:
-            if scale == "fraction":
-                values[bare] = _scaled(values[bare], Fraction(100))
-            elif scale is None:
-                key = "reading.percent-or-fraction"
-                faults.refuse_together(unsigned, name, cells, key, log=column.of, column=name)
+        values = _as_percent(faults, column, cells, values, bare, scale)
     _check_bounds(faults, column, cells, values)
     return values[cells.codes]
+
+
+def _as_percent(
+    faults: Faults, column: Column, cells: Cells, values: Floats, bare: Mask, scale: str | None
+) -> Floats:
+    """Only `bare` values, which show no %, can be fractions."""
+    rows = (bare & (values > 0))[cells.codes] & faults.records
+    small = rows & (values <= column.fractions_up_to)[cells.codes]
+    if not small.any() or scale == "percent":
+        return values
+    if not np.array_equal(small, rows):
+        usual = np.median(values[cells.codes][rows & ~small])
+        faults.findings += capped(
+            np.flatnonzero(small & (values < usual / 30)[cells.codes]),
+            lambda row: finding(
+                "warning",
+                "reading.perhaps-a-fraction",
+                faults.place(row, column.name),
+                cell=quoted(cells[row]),
+            ),
+        )
+    elif scale == "fraction":
+        return np.where(bare, _scaled(values, Fraction(100)), values)
+    else:
+        faults.refuse_together(
+            rows, column.name, cells, "reading.percent-or-fraction", log=column.of, column=column.name
+        )
+    return values
 
 
 def typed_units(read: Numbers) -> dict[int, str]:

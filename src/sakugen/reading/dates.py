@@ -158,6 +158,8 @@ def _stamps(cell: Cell, calendar: Calendar, titled: dict[str, int]) -> dict[Date
     text = _tidy(cell)
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         cell = calendar.epoch + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
+    elif re.fullmatch(r"1\d{9}", text):  # a logger's seconds since 1970
+        cell = text = datetime.fromtimestamp(int(text), UTC).isoformat().lower()
     if isinstance(cell, datetime):
         days = dict.fromkeys(ORDERS, (cell.year, cell.month, cell.day))
         seconds: int | None = cell.hour * 3600 + cell.minute * 60 + cell.second

@@ -61,10 +61,16 @@ class ProjectFiles:
             raise Refusal(problem("project.unreadable", Place(folder), reason=error.strerror)) from None
         return sorted(str(PurePosixPath(folder, name)) for name in names if not _LITTER.fullmatch(name))
 
+    def beneath(self, folder: str) -> list[str]:
+        """The files in a folder and in its subfolders. A link to a folder could lead in a circle."""
+        names = []
+        for name in self.entries(folder):
+            path = self.on_disk(name)
+            names += [name] if not path.is_dir() else [] if path.is_symlink() else self.beneath(name)
+        return names
+
     def read_table(self, name: str) -> bytes:
         """`read`, for a file that may be past the limits."""
-        if not self.on_disk(name).is_file():
-            raise Refusal(problem("reading.not-a-file", Place(name)))
         with self._open(name) as file:
             size = os.fstat(file.fileno()).st_size
             limits.check_size(size, Place(name))
@@ -86,7 +92,9 @@ class ProjectFiles:
     @contextmanager
     def _open(self, name: str) -> Iterator[BufferedReader]:
         try:
-            with self.on_disk(name).open("rb") as file:
+            if not (path := self.on_disk(name)).is_file():
+                raise Refusal(problem("reading.not-a-file", Place(name)))
+            with path.open("rb") as file:
                 yield file
         except OSError as error:
             raise Refusal(problem("project.unreadable", Place(name), reason=error.strerror)) from None

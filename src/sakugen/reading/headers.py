@@ -1,34 +1,32 @@
 """Finding a table's header, and which column is which."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from sakugen.declare.logs import AnyColumn, Column
+from sakugen.declare.logs import AnyColumn, Column, TextColumn
 from sakugen.findings import Finding, Place, finding, problem
 from sakugen.formula import units
 from sakugen.reading.dates import is_date_like
-from sakugen.reading.grid import Cell, Grid, letter, quoted, shown
+from sakugen.reading.grid import Cell, Grid, is_blank, letter, quoted, shown
 from sakugen.reading.headings import (
     Heading,
     Wanted,
     bracketed,
     fits,
     is_near,
-    is_unit_of,
+    names_a_column,
     read_heading,
     tidy,
     unbracketed,
     unit_name,
 )
+from sakugen.reading.noted_units import with_noted_units
 from sakugen.reading.numbers import is_numeric
 from sakugen.text import SILENCE, Text, listing, say
 
 HEADER_WITHIN = 200
 """Rows from the top."""
 _MOST_ROWS = 4
-
-_UNIT_NOTE = re.compile(r"(?i)(?:単位|\bunits?)\s*[:は=]\s*(.+)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +52,8 @@ def find_header(grid: Grid, wanted: Sequence[Wanted]) -> Header:
             break
         end = start
         while end + 1 < min(len(top), start + _MOST_ROWS) and not _holds_data(top[end + 1][1]):
+            if _is_record(top[end + 1][1], [cells for _, cells in top[start : end + 1]], named):
+                break
             end += 1
         found = _candidates(_stacks([cells for _, cells in top[start : end + 1]]), named)
         score = len(found), -sum(rivals[0].doubt == 2 for rivals in found.values())
@@ -73,15 +73,25 @@ def find_header(grid: Grid, wanted: Sequence[Wanted]) -> Header:
     )
     above = _stacks([top[first - 1][1], *rows]) if first and rows else {}
     tail = grid.filled_rows(range(max(header.end, len(grid.rows) - 20), len(grid.rows)))
-    notes = [
-        *header.titles,
-        *(shown(c) for _, cells in tail if not _holds_data(cells) for c in cells.values()),
-    ]
+    words = (shown(cell) for _, cells in tail if not _holds_data(cells) for cell in cells.values())
+    notes = [*header.titles, *(note for note in words if not names_a_column(note, wanted))]
     return _settled(grid, header, wanted, above, notes)
 
 
 def _holds_data(cells: dict[int, Cell]) -> bool:
     return any(is_numeric(cell) or is_date_like(cell) for cell in cells.values())
+
+
+def _is_record(cells: dict[int, Cell], header: Sequence[dict[int, Cell]], wanted: Sequence[Wanted]) -> bool:
+    """Whether a row of words, under a header that is already whole, has each name that a record needs."""
+    found = _candidates(_stacks(header), wanted)
+    if not all(each.column.name in found for each in wanted if each.required):
+        return False
+    needed = [each.column.name for each in wanted if each.required and isinstance(each.column, TextColumn)]
+    names = [tidy(cells.get(found[name][0].index, "")) for name in needed]
+    return bool(names) and not any(
+        is_blank(name) or unbracketed(name) != name or names_a_column(name, wanted) for name in names
+    )
 
 
 def _stacks(rows: Sequence[dict[int, Cell]]) -> dict[int, list[str]]:
@@ -124,13 +134,13 @@ def _settled(
             own_unit = unit if isinstance(each.column, Column) else None
             found[each.column.name] = [Heading(each, each.index, letter(each.index), own_unit)]
     place = grid.place(header.start if found else None)
-    headings: dict[str, Heading] = {}
+    headings, in_doubt = with_noted_units({name: rivals[0] for name, rivals in found.items()}, above, notes)
     findings: list[Finding] = []
-    for name, (heading, *rivals) in found.items():
-        if isinstance(heading.wanted.column, Column) and not heading.unit:
-            heading = _with_noted_unit(heading, above.get(heading.index, []), notes)
-        headings[name] = heading
-        findings += _doubts(heading, rivals, replace(place, column=heading.spelt))
+    for name, heading in headings.items():
+        at = replace(place, column=heading.spelt)
+        findings += _doubts(heading, found[name][1:], at)
+        if name in in_doubt:
+            findings.append(problem("reading.unit-in-doubt", at, units=listing(map(quoted, in_doubt[name]))))
     taken = {heading.index for rivals in found.values() for heading in rivals}
     others = {
         index: " ".join(filter(None, stack)) for index, stack in header.stacks.items() if index not in taken
@@ -147,27 +157,6 @@ def _settled(
         if each.column.name not in implied:
             findings += _lacking(each, each.column.name in headings, list(others.values()), place)
     return replace(header, headings=headings, findings=tuple(findings))
-
-
-def _with_noted_unit(heading: Heading, stack: Sequence[str], notes: Sequence[str]) -> Heading:
-    """A unit may stand over the name, or in a note such as （単位：kg）."""
-    column = heading.wanted.column
-    over = [word for piece in stack for word in (unbracketed(piece), *bracketed(tidy(piece)))]
-    noted = [
-        word
-        for note in notes
-        if (found := _UNIT_NOTE.search(tidy(note)))
-        for word in re.split(r"[,、;:=\s]+", found[1].strip(")]】〕。. "))
-    ]
-    for words in (over, noted):
-        fitting = {units.base(word): word for word in words if is_unit_of(word, column)}
-        if len(fitting) == 1:
-            return replace(heading, unit=min(fitting.values()))
-        if fitting:
-            return replace(heading, besides=tuple(fitting.values()))
-    if noted and column.unit not in ("", "%") and not any(map(units.is_known, noted)):
-        return replace(heading, besides=(" ".join(noted),))
-    return heading
 
 
 def _doubts(heading: Heading, rivals: Sequence[Heading], place: Place) -> Iterator[Finding]:

@@ -50,7 +50,7 @@ def read_labels(cells: Cells, lacking: Mask, *, leads: bool, names_the_row: bool
     totals, statistics, unsure = np.zeros((3, len(lacking)), dtype=bool)
     if leads:
         totals = cells.where(lambda cell: _TOTAL.fullmatch(_label(cell)), *_CLUES)
-        if totals.sum() > 0.6 * len(totals) and not names_the_row:
+        if totals.sum() > max(1, 0.6 * len(totals)) and not names_the_row:
             totals &= lacking  # the tag of a meter's channel, on every row
     if lacking.any():
         totals |= lacking & cells.where(_could_be_total, *_CLUES)

@@ -141,10 +141,13 @@ def _read_folder(
             elif "*" in mapped.get(name, ()) or PurePosixPath(name).name == "option.toml":
                 continue
             elif files.on_disk(name).is_dir():
-                if set(files.entries(name)) - set(mapped):
-                    findings.append(finding("warning", "reading.subfolder", Place(name), folder=folder))
+                findings += _left_unread(
+                    files,
+                    files.beneath(name),
+                    finding("warning", "reading.subfolder", Place(name), folder=folder),
+                )
             elif unread := passed_over(name, methodology.logs):
-                findings += [] if name in files.digests else [unread]
+                findings += _left_unread(files, [name], unread)
             else:
                 raw, skip = files.read_table(name), mapped.get(name, ())
                 own, about = read_file(
@@ -155,6 +158,14 @@ def _read_folder(
         except Refusal as refusal:
             findings += refusal.problems
     return parts, findings
+
+
+def _left_unread(files: ProjectFiles, names: list[str], about: Finding) -> list[Finding]:
+    """Say so, unless project.toml has a use for them. They get digests, so that a verifier is told the same."""
+    unused = [name for name in names if name not in files.digests]
+    for name in unused:
+        files.note(name)
+    return [about] if unused else []
 
 
 def _read_exports(

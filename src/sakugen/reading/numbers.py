@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sakugen.inputs.keeping import Mark
-from sakugen.reading.dates import is_date_like
 from sakugen.reading.grid import Cell, Cells, Mask, Measured, shown
 
 Floats = NDArray[np.float64]
@@ -27,6 +26,7 @@ _FORMS: dict[Mark, re.Pattern[str]] = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([,' ])\d{3}(\2\d{3})*)(\.\d*)?", re.ASCII),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([.' ])\d{3}(\2\d{3})*)(,\d+)?", re.ASCII),
 }
+_DATED = re.compile(r"\d{4}([-/.／]\d\d?[-/.／]\d|年)")
 _NUMERIC = re.compile(r"""[-+▲△(約<>≒~¥$='" ]*[.,]?\d|(?i:[-+]?(nan|inf|infinity|∞)$)""")
 
 
@@ -57,7 +57,7 @@ def read_numbers(cells: Cells) -> Numbers:
         point[index], comma[index], unit = read(cell)
         if unit:
             units[index] = unit
-        numeric[index] = not math.isnan(point[index]) or (is_numeric(cell) and not is_date_like(cell))
+        numeric[index] = not math.isnan(point[index]) or (is_numeric(cell) and not _DATED.match(shown(cell)))
     return Numbers({".": point, ",": comma}, units, numeric)
 
 

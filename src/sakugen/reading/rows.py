@@ -8,7 +8,7 @@ from functools import partial, reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Column, TextColumn
+from sakugen.declare.logs import Column, TextColumn, TimeColumn
 from sakugen.findings import Finding, finding, problem
 from sakugen.formula import units
 from sakugen.reading.dates import is_date_like
@@ -67,7 +67,7 @@ def sort_rows(body: Body) -> Kinds:
     headers, findings = _headers_again(body, wordy)
     # Words alone are a note if they fill one cell, or stand below the last record, as signatures do.
     inside = np.arange(len(body)) < (np.flatnonzero(solid)[-1] if solid.any() else 0)
-    records = solid | (wordy & ~headers & inside & (filled > 1))
+    records = solid | (wordy & ~headers & (filled > 1) & (inside | _named_in_full(body)))
     findings += [
         *capped(np.flatnonzero(labelled.unsure & body.numeric), partial(_unsure, body)),
         *_strays(body, others, ~records & ~summaries & ~headers),
@@ -77,6 +77,17 @@ def sort_rows(body: Body) -> Kinds:
     return Kinds(records, labelled.totals & ~labelled.statistics, findings)
 
 
+def _named_in_full(body: Body) -> Mask:
+    """Rows that have every name a record needs, and no words in place of a date."""
+    whole = body.filled > 1 + body.dated.any()
+    for name, heading in body.header.headings.items():
+        if isinstance(heading.wanted.column, TimeColumn):
+            whole &= body.blank[name]
+        elif isinstance(heading.wanted.column, TextColumn) and heading.wanted.required:
+            whole &= ~body.blank[name]
+    return whole
+
+
 def _labelled(body: Body, others: Mapping[int, Cells]) -> Labelled:
     headings = body.header.headings
     numbers = [h.index for h in headings.values() if isinstance(h.wanted.column, Column)]
@@ -84,10 +95,12 @@ def _labelled(body: Body, others: Mapping[int, Cells]) -> Labelled:
     lacking = ~body.dated if body.dated.any() else np.zeros(len(body), dtype=bool)
     for name in names.values():
         lacking |= body.blank[name] & headings[name].wanted.required
-    declared = {h.index: body.cells[name] for name, h in headings.items() if h.index not in numbers}
+    declared = {h.index: body.cells[name] for name, h in headings.items()}
     leading = {index for index in (*declared, *others) if index < min(numbers, default=0)}
-    # In a table with neither dates nor names, an undeclared column says what each row is.
-    first = min(names, default=None if body.dated.any() else min(leading, default=None))
+    first = min(names, default=None)
+    if not names and not body.dated.any():
+        # With neither dates nor names, an undeclared column says what each row is.
+        first, leading = min(leading, default=None), {*declared, *others}
     found = [
         read_labels(cells, lacking, leads=index in leading or index == first, names_the_row=index == first)
         for index, cells in {**declared, **others}.items()
