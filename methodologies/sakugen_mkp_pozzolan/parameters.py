@@ -26,7 +26,7 @@ TR = Parameter(
         method=Text("The methodology's default", "方法論のデフォルト値"),
         frequency=Text("Fixed", "固定"),
         control=Text(
-            "Conservative: the WBCSD (2002) puts the world's share below 5%",
+            "The WBCSD (2002) puts the world's share below 5%, so this is conservative",
             "WBCSD（2002年）による世界全体の値は5%未満であり、保守的な値である",
         ),
     ),

@@ -2,7 +2,7 @@
 
 import traceback
 from functools import cache
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoint, distribution, entry_points
 from pathlib import Path
 
 from sakugen.declare.methodology import Methodology
@@ -35,6 +35,11 @@ def installed() -> tuple[list[Methodology], list[Finding]]:
         except Refusal as refusal:
             broken += refusal.problems
     return sound, broken
+
+
+def built_in() -> list[Methodology]:
+    """Those that ship with sakugen, for the pages and templates that are generated from them."""
+    return [load(point.name) for point in distribution("sakugen").entry_points.select(group=GROUP)]
 
 
 @cache

@@ -4,7 +4,7 @@ import difflib
 import math
 import tomllib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -96,6 +96,11 @@ def amount(value: float, unit: str, digits: int = 6) -> str:
     return f"{figure(value, digits)} {unit}".strip()
 
 
-def tonnes(value: float) -> str:
+def tonnes(value: float, *, signed: bool = False) -> str:
     """Emissions to the kilogram, so that a column of them adds up by eye."""
-    return f"{round(value, 3) + 0.0:,.3f}" if math.isfinite(value) else "—"
+    return f"{round(value, 3) + 0.0:{'+' * signed},.3f}" if math.isfinite(value) else "—"
+
+
+def speaker(lang: Lang, area: str) -> Callable[..., str]:
+    """`say` for one area in one language."""
+    return lambda name, /, **values: say(f"{area}.{name}", **values)[lang]

@@ -43,7 +43,7 @@ def check(folder: FolderArgument, as_json: JsonOption = False, lang: LangOption 
         methodology, inputs = read_project(folder)
         remarks = inputs.findings
         years = report_years(methodology, inputs, last_recorded_year(inputs))
-        results = {None: make_plan(methodology, inputs).result, **{result.year: result for result in years}}
+        planned = make_plan(methodology, inputs).result
     except Refusal as refusal:
         findings = by_severity((*refusal.problems, *remarks))
         show_findings(findings, lang.code, stderr=True)
@@ -51,15 +51,16 @@ def check(folder: FolderArgument, as_json: JsonOption = False, lang: LangOption 
             show_json({"status": "refused", "findings": [found.as_json(lang.code) for found in findings]})
         raise typer.Exit(REFUSED) from None
 
+    results = [(None, planned), *((result.year, result) for result in years)]
     first_seen: dict[Finding, int | None] = {}
-    for year, result in results.items():
+    for year, result in results:
         first_seen |= {found: year for found in result.findings if found not in first_seen}
-    blocked = any(result.status == "blocked" for result in results.values())
+    blocked = any(result.status == "blocked" for _, result in results)
     if as_json:
         listed = [{**found.as_json(lang.code), "year": year} for found, year in first_seen.items()]
         show_json({"status": "blocked" if blocked else "ok", "findings": listed})
     else:
-        for year, result in results.items():
+        for year, result in results:
             part = say("cli.project_and_plan") if year is None else say("words.year", year=year)
             show(say("words.at", place=part, message=say(f"words.{result.status}")), lang.code, "bold")
             show_findings([found for found in result.findings if first_seen[found] == year], lang.code)

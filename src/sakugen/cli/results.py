@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 
 REPORTS = Path("reports")
 OutOption = Annotated[Path | None, typer.Option("--out", metavar="DIR", help=help_for("cli.out"))]
+KeyOption = Annotated[
+    Path | None,
+    typer.Option("--key", metavar="FILE", envvar="SAKUGEN_KEY", help=help_for("bundle.help_private")),
+]
 YearOption = Annotated[int, typer.Option("--year", metavar="Y", help=help_for("cli.year"))]
 
 
@@ -57,6 +61,7 @@ def report(
     folder: FolderArgument,
     year: YearOption,
     out: OutOption = None,
+    key: KeyOption = None,
     as_json: JsonOption = False,
     lang: LangOption = USUAL,
 ) -> None:
@@ -65,11 +70,12 @@ def report(
 
     result = report_year(*read_project(folder), year)
     if out or not as_json:
+        from sakugen.bundle.keys import private_key
+        from sakugen.bundle.making import report_files
         from sakugen.reporting.output import write_set
-        from sakugen.reporting.package import report_files
 
         out = out or REPORTS / result.inputs.project.id / str(year)
-        write_set(out, report_files(result, lang.code))
+        write_set(out, report_files(result, folder, lang.code, private_key(key) if key else None))
     if as_json:
         show_json(result.as_json(lang.code))
     else:
@@ -102,12 +108,13 @@ def explain(
 
 @command("cli.demo")
 def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = USUAL) -> None:
+    from sakugen.bundle.making import report_files
     from sakugen.engine.plan import make_plan
     from sakugen.engine.years import last_recorded_year, report_years
     from sakugen.plugins import installed
     from sakugen.reading.folder import read_project
     from sakugen.reporting.output import write_set
-    from sakugen.reporting.package import plan_files, report_files
+    from sakugen.reporting.package import plan_files
 
     sound, broken = installed()
     complain(broken, lang.code)
@@ -121,7 +128,7 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
         folder = (out or REPORTS) / inputs.project.id
         write_set(folder / "plan", plan_files(make_plan(methodology, inputs), lang.code))
         for result in years:
-            write_set(folder / str(result.year), report_files(result, lang.code))
+            write_set(folder / str(result.year), report_files(result, example, lang.code))
             if not as_json:
                 path = folder / str(result.year) / "report.html"
                 show(

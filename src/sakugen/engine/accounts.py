@@ -56,8 +56,8 @@ def accounts(methodology: Methodology) -> Accounts:
     if methodology.reserve is not None:
         net = _equation("ER_net", ER - (methodology.reserve - OPENING_RESERVE))
     credits = _equation("credits", when(BLOCKED, 0, alike("floor", maximum(0, net - OPENING_DEFICIT))))
-    repaid = when(BLOCKED, minimum(0, net), net)
-    deficit = _equation("deficit", when(repaid < OPENING_DEFICIT, OPENING_DEFICIT - repaid, 0))
+    unpaid = when(net < OPENING_DEFICIT, OPENING_DEFICIT - net, 0)
+    deficit = _equation("deficit", when(BLOCKED, OPENING_DEFICIT - minimum(0, net), unpaid))
     return Accounts(recorded, share, (RE <= PE) | (share >= MONITORED_FROM), LE, ER, net, credits, deficit)
 
 

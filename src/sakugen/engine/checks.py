@@ -65,7 +65,7 @@ def _test(expr: Expr, scope: Scope) -> Test:
 def worded(test: Test, scope: Scope) -> Text:
     """The test in symbols, and with its numbers where it has one set of them."""
     forms = (symbolic, numeric) if test.expr.log is None and test.passed is not None else (symbolic,)
-    return Text(*(": ".join(plain(form(test.expr, lang, scope)) for form in forms) for lang in LANGS))
+    return Text(*(" → ".join(plain(form(test.expr, lang, scope)) for form in forms) for lang in LANGS))
 
 
 def eligibility_findings(verdict: Verdict, scope: Scope) -> Iterator[Finding]:

@@ -11,7 +11,6 @@ from sakugen.engine.checks import Verdict
 from sakugen.engine.leakage import LeakageRule, shown_by
 from sakugen.engine.scope import Scope
 from sakugen.findings import Finding
-from sakugen.formula.tree import Expr
 from sakugen.inputs.periods import Period
 from sakugen.inputs.whole import Inputs
 from sakugen.text import Lang
@@ -88,9 +87,6 @@ class Result:
         further = (e for e in self.methodology.further if not self.scope.lacking(e))
         books = self.accounts
         return (*self.methodology.results, books.reduction, books.net, books.credits, books.deficit, *further)
-
-    def symbol(self, name: str) -> Expr | None:
-        return {**self.methodology.columns, **self.methodology.symbols, **self.accounts.equations}.get(name)
 
     def as_json(self, lang: Lang = "en") -> dict[str, Any]:
         used = [node for home, node in self.scope.trace(*self.roots) if home is self.scope]

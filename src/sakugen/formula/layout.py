@@ -8,7 +8,6 @@ from typing import Literal, TypeAlias
 
 from sakugen.formula.evaluate import Evaluator
 from sakugen.formula.tree import (
-    Defined,
     Earlier,
     Expr,
     First,
@@ -83,11 +82,11 @@ def numeric(expr: Expr, lang: Lang, evaluator: Evaluator) -> Layout:
 
 
 def symbol_token(symbol: Symbol, lang: Lang) -> Token:
-    """`PE_f` is PE with a subscript. A column, or a symbol that is a word, stands upright as it is."""
-    if symbol.log and not isinstance(symbol, Defined):
-        return Token("words", symbol.ja if lang == "ja" else symbol.name)
+    """`PE_f` is PE with a subscript. A name that is an English word gives way to its Japanese title."""
     head, _, tail = symbol.name.partition("_")
-    return Token("words", symbol.name) if head.islower() and len(head) > 2 else Token("symbol", head, tail)
+    if head.islower() and len(head) > 3:
+        return Token("words", symbol.ja if lang == "ja" else symbol.name)
+    return Token("symbol", head, tail)
 
 
 def number_token(value: float) -> Token:
@@ -122,7 +121,7 @@ class _Setter:
                 return Cases(
                     ((lead, self.words("if_given")), *((item, self.words("otherwise")) for item in rest))
                 )
-            case _ if self.numbers and self.evaluator and expr.log is None:
+            case _ if self.numbers and self.evaluator and self.evaluator.value(expr).ndim == 0:
                 return self.number(expr, self.evaluator)
         return self.term(expr)
 
@@ -136,7 +135,7 @@ class _Setter:
 
     def number(self, expr: Expr, evaluator: Evaluator) -> Layout:
         value = evaluator.figure(expr)
-        if isinstance(expr, Mean) and math.isfinite(value):
+        if isinstance(expr, Mean) and expr.weight in evaluator.parts(expr) and math.isfinite(value):
             weight = float(evaluator.total(evaluator.value(expr.weight), expr.weight))
             return Fraction(number_token(value * weight), number_token(weight))
         return number_token(value)
@@ -176,7 +175,10 @@ class _Setter:
         left, right = node.operands
         binding = _BINDING[node.operator]
         if node.operator == "/":
-            return Fraction(self.lay(left), self.lay(right))
+            above, below = self.lay(left), self.lay(right)
+            if isinstance(above, Fraction):  # three storeys are hard to read
+                return _row(above, _sign("×"), Fraction(number_token(1), below))
+            return Fraction(above, below)
         if node.operator == "^":
             return Power(self.bound(left, _TIGHT), self.lay(right))
         sign = _sign(_SIGNS.get(node.operator) or say(f"words.{node.operator}")[self.lang])

@@ -1,0 +1,67 @@
+"""The zip itself. One that arrives is a stranger's: it is checked before any of it is unpacked."""
+
+import hashlib
+import io
+import re
+import shutil
+import unicodedata
+import zipfile
+import zlib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from sakugen.findings import Place, Refusal, problem
+
+MOST_FILES = 20_000
+MOST_BYTES = 2 * 1024**3
+# A part that could lead out of the folder, or that Windows takes for a drive, a stream or a device.
+_UNSAFE = re.compile(r"(?is)\.{0,2}|.*[\\:\x00-\x1f].*|.*[. ]|(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
+
+
+def pack(files: Mapping[str, bytes], place: Place) -> bytes:
+    """The same files give the same bytes: entries carry no time and no trace of the machine."""
+    _check(((name, len(content)) for name, content in files.items()), place)
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in files.items():
+            entry = zipfile.ZipInfo(name)
+            entry.create_system, entry.external_attr = 3, 0o100644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def unpack(bundle: Path, folder: Path) -> dict[str, str]:
+    """Write each entry into the folder as a plain file, and give the digest of each."""
+    place = Place(str(bundle))
+    digests = {}
+    try:
+        with zipfile.ZipFile(bundle) as archive:
+            entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+            # zipfile reads no more of an entry than its stated size, so the sizes can be trusted.
+            _check(((entry.orig_filename, entry.file_size) for entry in entries), place)
+            for entry in entries:
+                name = unicodedata.normalize("NFC", entry.filename)
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                with archive.open(entry) as packed, (folder / name).open("xb+") as file:
+                    shutil.copyfileobj(packed, file)
+                    file.seek(0)
+                    digests[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise Refusal(problem("bundle.not-a-bundle", place, reason=reason)) from None
+    return digests
+
+
+def _check(sizes: Iterable[tuple[str, int]], place: Place) -> None:
+    seen: set[str] = set()
+    total = 0
+    for name, size in sizes:
+        spelling = unicodedata.normalize("NFC", name).casefold()
+        if spelling in seen or any(_UNSAFE.fullmatch(part) for part in name.split("/")):
+            raise Refusal(problem("bundle.unsafe-path", place, path=name))
+        seen.add(spelling)
+        total += size
+        if total > MOST_BYTES or len(seen) > MOST_FILES:
+            raise Refusal(
+                problem("bundle.too-large", place, files=f"{MOST_FILES:,}", size=f"{MOST_BYTES >> 20:,}")
+            )

@@ -1,0 +1,97 @@
+"""Ed25519 keys, in PEM files."""
+
+import base64
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from pydantic import BaseModel
+
+from sakugen.engine.digests import sha256
+from sakugen.findings import Place, Refusal, problem
+from sakugen.text import say
+
+
+class Signature(BaseModel, frozen=True, extra="forbid"):
+    """signature.json. What is signed is the bytes of manifest.json; both values are in Base64."""
+
+    algorithm: Literal["Ed25519"] = "Ed25519"
+    public_key: str
+    signature: str
+
+
+def sign(manifest: bytes, key: Ed25519PrivateKey) -> bytes:
+    public, signature = (
+        base64.b64encode(raw).decode() for raw in (key.public_key().public_bytes_raw(), key.sign(manifest))
+    )
+    return Signature(public_key=public, signature=signature).model_dump_json(indent=2).encode()
+
+
+def signer(manifest: bytes, signature_file: bytes) -> Ed25519PublicKey | None:
+    """The key that signed exactly this manifest, or None if the signature does not hold."""
+    try:
+        signed = Signature.model_validate_json(signature_file)
+        key = Ed25519PublicKey.from_public_bytes(base64.b64decode(signed.public_key, validate=True))
+        key.verify(base64.b64decode(signed.signature, validate=True), manifest)
+    except (ValueError, InvalidSignature):
+        return None
+    return key
+
+
+def fingerprint(key: Ed25519PublicKey) -> str:
+    """Short enough to read out on the telephone."""
+    digest = sha256(key.public_bytes_raw())[:32]
+    return "-".join(digest[at : at + 4] for at in range(0, 32, 4))
+
+
+def make_pair(private: Path) -> tuple[Path, str]:
+    """Write a new pair, and give the public key's file and fingerprint."""
+    key, public = Ed25519PrivateKey.generate(), private.with_name(f"{private.name}.pub")
+    pem = serialization.Encoding.PEM
+    contents = {
+        private: (
+            key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()),
+            0o600,
+        ),
+        public: (key.public_key().public_bytes(pem, serialization.PublicFormat.SubjectPublicKeyInfo), 0o644),
+    }
+    made: list[Path] = []
+    for path, (content, mode) in contents.items():
+        try:
+            with open(path, "xb", opener=partial(os.open, mode=mode)) as file:
+                made.append(path)
+                file.write(content)
+        except OSError as error:
+            for half in made:
+                half.unlink()
+            key_name = "bundle.key-exists" if isinstance(error, FileExistsError) else "output.unwritable"
+            raise Refusal(problem(key_name, Place(str(path)), reason=error.strerror)) from None
+    return public, fingerprint(key.public_key())
+
+
+def private_key(path: Path) -> Ed25519PrivateKey:
+    key = _load(path, partial(serialization.load_pem_private_key, password=None))
+    if not isinstance(key, Ed25519PrivateKey):
+        raise Refusal(problem("bundle.bad-key", Place(str(path)), kind=say("bundle.private_key")))
+    return key
+
+
+def public_key(path: Path) -> Ed25519PublicKey:
+    key = _load(path, serialization.load_pem_public_key)
+    if not isinstance(key, Ed25519PublicKey):
+        raise Refusal(problem("bundle.bad-key", Place(str(path)), kind=say("bundle.public_key")))
+    return key
+
+
+def _load(path: Path, parse: Callable[[bytes], object]) -> object:
+    try:
+        return parse(path.read_bytes())
+    except OSError as error:
+        raise Refusal(problem("project.unreadable", Place(str(path)), reason=error.strerror)) from None
+    except (ValueError, TypeError, UnsupportedAlgorithm):
+        return None

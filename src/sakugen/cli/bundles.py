@@ -1,0 +1,97 @@
+"""verify, diff and keygen."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sakugen.cli.app import BLOCKED, USUAL, JsonOption, LangOption, command, help_for
+from sakugen.cli.terminal import show, show_findings, show_json, show_table
+from sakugen.findings import by_severity
+from sakugen.text import say, tonnes
+
+_MOST_DETAILS = 20
+
+
+@command("bundle.help_verify")
+def verify(
+    bundle: Annotated[Path, typer.Argument(metavar="BUNDLE", help=help_for("bundle.help_bundle"))],
+    key: Annotated[
+        Path | None, typer.Option("--key", metavar="FILE", help=help_for("bundle.help_public"))
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help=help_for("bundle.help_out"))
+    ] = None,
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.bundle import keys, verifying
+    from sakugen.reporting.output import write_set
+
+    outcome = verifying.verify(bundle, keys.public_key(key) if key else None)
+    if out and outcome.fresh:
+        write_set(out, outcome.fresh)
+    if as_json:
+        show_json(outcome.as_json(lang.code))
+    else:
+        show(say(f"bundle.{outcome.status}"), lang.code, "bold")
+        if (result := outcome.recomputed) and outcome.status == "verified":
+            about = {
+                "project": result.inputs.project.name,
+                "year": result.year,
+                "credits": f"{result.credits:,}",
+            }
+            show(say("bundle.stated", status=say(f"words.{result.status}"), **about), lang.code)
+        show(say(f"bundle.signer_{outcome.signer}", key=outcome.fingerprint), lang.code)
+        show_findings(by_severity(outcome.findings), lang.code)
+    if outcome.status != "verified":
+        raise typer.Exit(BLOCKED)
+
+
+@command("bundle.help_diff")
+def diff(
+    before: Annotated[Path, typer.Argument(metavar="A", help=help_for("bundle.help_bundle"))],
+    after: Annotated[Path, typer.Argument(metavar="B", help=help_for("bundle.help_bundle"))],
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.bundle.comparing import compare_bundles
+
+    found = compare_bundles(before, after)
+    if as_json:
+        return show_json(found.as_json(lang.code))
+    was, now = found.credits
+    show(say("differences.credits", before=f"{was:,}", after=f"{now:,}"), lang.code, "bold")
+    show(
+        say("differences.reduction", before=tonnes(found.reduction[0]), after=tonnes(found.reduction[1])),
+        lang.code,
+    )
+    if not found.changes:
+        return show(say("differences.same"), lang.code)
+    rows = [
+        (change.title, tonnes(change.tonnes, signed=True)) for change in (*found.changes, *found.adjustments)
+    ]
+    total = (say("report.total"), tonnes(now - was, signed=True))
+    show_table((say("differences.cause"), say("differences.tonnes")), [*rows, total], lang.code, numbers=(1,))
+    show(say("differences.order"), lang.code)
+    if math.isnan(sum(found.reduction)):
+        show(say("differences.unknown"), lang.code)
+    for change in (change for change in found.changes if change.details):
+        show(f"\n{change.title[lang.code]}", lang.code, "bold")
+        for detail in change.details[:_MOST_DETAILS]:
+            show(f"  {detail.text[lang.code]}", lang.code)
+        if rest := len(change.details[_MOST_DETAILS:]) + change.unlisted:
+            show(say("differences.more", count=f"{rest:,}"), lang.code)
+    return None
+
+
+@command("bundle.help_keygen")
+def keygen(
+    private: Annotated[Path, typer.Argument(metavar="FILE", help=help_for("bundle.help_key_file"))],
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.bundle.keys import make_pair
+
+    public, fingerprint = make_pair(private)
+    show(say("bundle.key_written", private=private, public=public, key=fingerprint), lang.code)

@@ -1,0 +1,33 @@
+"""A document as one HTML file that needs no network and runs no script."""
+
+import base64
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from sakugen.formula.printing import mathml
+from sakugen.reporting.model import Document
+from sakugen.text import speaker
+
+
+@cache
+def environment() -> Environment:
+    jinja = Environment(
+        loader=PackageLoader("sakugen.reporting", "pages"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    jinja.filters["kind"] = lambda value: type(value).__name__
+    jinja.filters["mathml"] = lambda layout: Markup(mathml(layout))
+    jinja.filters["data_url"] = lambda svg: (
+        f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
+    )
+    return jinja
+
+
+def html(document: Document) -> bytes:
+    page = environment().get_template("document.html")
+    return page.render(document=document, t=speaker(document.lang, "report")).encode()

@@ -1,0 +1,46 @@
+"""The files of a plan and of a yearly report."""
+
+import json
+from typing import Any
+
+from sakugen.engine.digests import inputs_digest, result_digest
+from sakugen.engine.plan import Plan
+from sakugen.engine.result import Result
+from sakugen.engine.supply import Supplied
+from sakugen.reporting.documents import plan_document, report_document
+from sakugen.reporting.html import html
+from sakugen.reporting.monitoring import provenance
+from sakugen.reporting.pdf import pdf
+from sakugen.text import Lang
+
+
+def plan_files(plan: Plan, lang: Lang) -> dict[str, bytes]:
+    document = plan_document(plan, lang)
+    return {"plan.html": html(document), "plan.pdf": pdf(document), "plan.json": _json(plan.as_json(lang))}
+
+
+def documents(result: Result, lang: Lang) -> dict[str, bytes]:
+    document = report_document(result, lang)
+    digests = {"inputs_digest": inputs_digest(result.inputs), "result_digest": result_digest(result)}
+    year = result.scope.year
+    parameters = filter(None, map(year.parameter, result.methodology.parameters.values()))
+    factors = {
+        "parameters": [_supplied(parameter, lang) for parameter in parameters],
+        "factors": [_supplied(factor, lang) for factor in result.scope.factors_used()],
+    }
+    return {
+        "report.html": html(document),
+        "report.pdf": pdf(document),
+        "calculation.xlsx": b"",
+        "result.json": _json({**result.as_json(lang), **digests}),
+        "factors.json": _json(factors),
+    }
+
+
+def _supplied(supplied: Supplied, lang: Lang) -> dict[str, Any]:
+    about = {name: getattr(supplied, name) for name in ("name", "value", "unit", "year", "range", "origin")}
+    return {**about, "source": provenance(supplied)[lang]}
+
+
+def _json(value: object) -> bytes:
+    return json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False).encode() + b"\n"
