@@ -3,8 +3,7 @@
 A figure that cannot be computed, such as a rate of a year with no output, is NaN, and so is all that
 rests on it. The one exception is a product with 0: a year that ships nothing needs no rate.
 
-A log's rows lie along the last axis. Any axis before it is carried through, so inputs shaped
-(draws, 1) give one result for each Monte Carlo draw.
+The operators take arrays of any shape, so Monte Carlo draws go through the same ones.
 """
 
 from __future__ import annotations
@@ -64,14 +63,25 @@ def add_up(rows: Value) -> Value:
     return figures(math.fsum(rows.tolist()) if np.isfinite(rows).all() else math.nan)
 
 
-def _multiply(left: Value, right: Value) -> Value:
+def multiply(left: Value, right: Value) -> Value:
     product = left * right
-    unknown = np.isnan(product)
-    return np.where(unknown & ((left == 0) | (right == 0)), 0.0, product) if unknown.any() else product
+    if _is_plain(left) or _is_plain(right) or not np.isnan(np.min(product, initial=0)):
+        return product
+    return np.where(np.isnan(product) & ((left == 0) | (right == 0)), 0.0, product)
+
+
+def _is_plain(value: Value) -> bool:
+    """One number that is known and not 0. A product with it needs no second pass over the draws."""
+    return np.ndim(value) == 0 and 0 < abs(float(value)) < math.inf
+
+
+def choose(condition: Value, then: Value | float, otherwise: Value | float) -> Value:
+    return np.where(np.isnan(condition), np.nan, np.where(condition != 0, then, otherwise))
 
 
 def _finite(value: Value) -> Value:
-    return np.where(np.isfinite(value), value, np.nan)
+    finite = np.isfinite(value)
+    return value if finite.all() else np.where(finite, value, np.nan)
 
 
 def _comparison(compare: np.ufunc) -> Callable[[Value, Value], Value]:
@@ -80,18 +90,18 @@ def _comparison(compare: np.ufunc) -> Callable[[Value, Value], Value]:
     )
 
 
-_OPERATORS: dict[Operator, Callable[..., Value]] = {
+OPERATORS: dict[Operator, Callable[..., Value]] = {
     "+": np.add,
     "-": np.subtract,
-    "*": _multiply,
+    "*": multiply,
     "/": lambda left, right: _finite(left / right),
     "^": lambda base, exponent: _finite(base**exponent),
     "<": _comparison(np.less),
     "<=": _comparison(np.less_equal),
     ">": _comparison(np.greater),
     ">=": _comparison(np.greater_equal),
-    "and": _multiply,
-    "or": lambda left, right: 1 - _multiply(1 - left, 1 - right),
+    "and": multiply,
+    "or": lambda left, right: 1 - multiply(1 - left, 1 - right),
     "min": lambda *values: reduce(np.minimum, values),
     "max": lambda *values: reduce(np.maximum, values),
     "floor": lambda value: np.floor(rounded(value)),
@@ -137,16 +147,15 @@ class Evaluator(ABC):
                 value = self.input(expr)
                 return figures(math.nan) if value is None else value
             case Operation():
-                return _OPERATORS[expr.operator](*map(self.value, expr.operands))
+                return OPERATORS[expr.operator](*map(self.value, expr.operands))
             case Given():
                 return figures(~np.isnan(self.value(expr.symbol)))
             case When():
-                condition = self.value(expr.condition)
                 then, otherwise = (
                     self.value(branch) if branch in self.parts(expr) else math.nan
                     for branch in (expr.then, expr.otherwise)
                 )
-                return np.where(np.isnan(condition), np.nan, np.where(condition != 0, then, otherwise))
+                return choose(self.value(expr.condition), then, otherwise)
             case First():
                 values = map(self.value, self.parts(expr))
                 return reduce(lambda found, other: np.where(np.isnan(found), other, found), values)
@@ -154,7 +163,7 @@ class Evaluator(ABC):
                 return self.total(self.value(expr.term), expr.term)
             case Mean():
                 weight = self.value(expr.weight)
-                weighted = self.total(_multiply(self.value(expr.term), weight), expr.term)
+                weighted = self.total(multiply(self.value(expr.term), weight), expr.term)
                 return _finite(weighted / self.total(weight, expr.weight))
             case Is() | Lookup() | TotalBy() | Earlier() | Within():
                 return self.reach(expr)

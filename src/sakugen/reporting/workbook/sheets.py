@@ -1,0 +1,62 @@
+"""What a workbook holds, with no format yet. A plain string in it is text, never a formula."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+from sakugen.formula.spreadsheet import Formula
+
+ROW = "\0"
+"""In a formula, the number of the row that it is written in."""
+
+Look: TypeAlias = Literal[
+    "text", "code", "muted", "input", "filled", "formula", "result", "verdict", "mark", "link"
+]
+Shape: TypeAlias = Literal["general", "tonnes", "whole", "share", "date", "test", "agreement"]
+"""How a number is shown. A `test` or an `agreement` is 1 or 0, in words."""
+
+
+class Cell(NamedTuple):
+    value: float | str | None
+    """Of a formula, the engine's result. NaN is a figure with no value, and None an empty cell."""
+    look: Look = "text"
+    formula: Formula | None = None
+    shape: Shape = "general"
+    names: Sequence[str] = ()
+    choices: Sequence[str] = ()
+    """What a list in the cell offers."""
+
+
+Row: TypeAlias = Sequence[Cell | str]
+"""In a row that is shorter than its sheet is wide, the last cell takes the rest."""
+
+
+@dataclass(frozen=True)
+class Table:
+    heading: str
+    headers: Sequence[str]
+    rows: Iterable[Row]
+    ranges: Mapping[int, str] = field(default_factory=dict)
+    """The names of whole columns."""
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+    warning: bool = False
+
+
+@dataclass(eq=False)
+class Sheet:
+    name: str
+    title: str
+    about: str
+    """One line, for its top and for the list of sheets."""
+    widths: Sequence[float]
+    blocks: Sequence[Table | Note]
+    listing: bool = False
+    """It ends in one long table, whose headers stay in view and stand on each page."""
+
+
+def shape_of(unit: str) -> Shape:
+    return "tonnes" if unit == "tCO2" else "date" if unit == "date" else "general"
