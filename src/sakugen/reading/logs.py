@@ -23,6 +23,7 @@ from sakugen.reading.files import ProjectFiles
 from sakugen.reading.floods import capped
 from sakugen.reading.grid import Mask
 from sakugen.reading.idle import Lines, read_idle_days
+from sakugen.reading.journal import amended, read_journal
 from sakugen.reading.log_file import TEXT, passed_over, read_file
 from sakugen.reading.table import is_named
 from sakugen.text import SILENCE, suggestion
@@ -45,16 +46,21 @@ def read_logs(
         _read_exports(files, methodology, project, lines, mapped) if "logs" in folders else ([], [])
     )
     idle = read_idle_days(files, project, lines)[0] if "logs" in folders else frozenset()
+    journal, about_journal = read_journal(files, methodology) if "logs" in folders else ({}, [])
     for folder in folders:
         dated = folder == "logs"
         parts, about_files = _read_folder(files, folder, methodology, project, mapped)
-        findings += about_files + (about_exports if dated else [])
-        complete = all(found.severity != "error" for found in about_files + about_exports)
+        if dated:
+            parts, about_files = parts + exported, about_files + about_exports + about_journal
+        findings += about_files
+        complete = all(found.severity != "error" for found in about_files)
         logs = records[folder] = {}
         for log in methodology.logs:
-            own = [part for part in (parts + exported if dated else parts) if part.log is log]
+            own, about_corrections = amended(
+                log, [part for part in parts if part.log is log], journal if dated else {}
+            )
             logs[log.name], about_log = assemble(log, own, project, dated=dated, idle=idle)
-            findings += about_log
+            findings += about_corrections + about_log
             if complete:  # or else what is lacking may be in a file that was refused
                 findings += _unfilled(logs[log.name])
     for pattern in project.files:
@@ -161,7 +167,7 @@ def _read_folder(
 
 
 def _left_unread(files: ProjectFiles, names: list[str], about: Finding) -> list[Finding]:
-    """Say so, unless project.toml has a use for them. They get digests, so that a verifier is told the same."""
+    """Say so, unless project.toml uses them. With their digests, a verifier is told the same."""
     unused = [name for name in names if name not in files.digests]
     for name in unused:
         files.note(name)

@@ -44,6 +44,8 @@ def hint(column: AnyColumn, log: Log, methodology: Methodology) -> Text:
         return say("templates.enter_choice", choices=listing(column.choices.values()))
     if _gives_units(column, methodology):
         return say("templates.enter_unit")
+    if any(isinstance(other, Column) and other.curve is column for other in log.columns):
+        return say("templates.enter_file")
     return say(
         "templates.enter_" + ("factor" if _lookups(column, methodology) else "key" if column.key else "name")
     )
@@ -86,6 +88,8 @@ def _if_blank(column: AnyColumn) -> Text:
         return say("templates.blank_allowed" if column.optional else "templates.blank_refused")
     if column.default is not None:
         return say("templates.blank_value", value=amount(column.default, column.unit))
+    if instead := [other.title for other in (*column.unless, column.curve) if other is not None]:
+        return say("templates.blank_instead", columns=listing(instead))
     match column.blank:
         case None:
             return say("templates.blank_refused")
