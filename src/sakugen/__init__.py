@@ -5,8 +5,10 @@ The names in `__all__` are the public interface. Every module below this one is 
 
 from sakugen.api import calc, plan, report
 from sakugen.declare.checks import Check, Condition
+from sakugen.declare.exhibits import Panel, Scatter, Scenarios
 from sakugen.declare.logs import NOTHING, UNKNOWN, Assume, Highest, Log, WorstRate
 from sakugen.declare.methodology import Methodology
+from sakugen.declare.published import Published
 from sakugen.declare.symbols import (
     MONITORED,
     OURS,
@@ -38,6 +40,8 @@ from sakugen.formula.functions import (
 )
 from sakugen.formula.tree import Expr
 from sakugen.text import Text
+from sakugen.works.inventory import works_inventory
+from sakugen.works.tangent import tangent_step
 
 __all__ = [
     "MONITORED",
@@ -56,8 +60,12 @@ __all__ = [
     "Log",
     "Methodology",
     "Monitoring",
+    "Panel",
     "Parameter",
+    "Published",
     "Refusal",
+    "Scatter",
+    "Scenarios",
     "Setting",
     "Text",
     "WorstRate",
@@ -76,8 +84,10 @@ __all__ = [
     "minimum",
     "plan",
     "report",
+    "tangent_step",
     "to_date",
     "total",
     "total_by",
     "when",
+    "works_inventory",
 ]  # fmt: skip

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Literal, TypeAlias, TypeVar
 
-from sakugen.declare.symbols import Bounds, Citation, Monitoring, Worded, cited
+from sakugen.declare.symbols import Bounds, Citation, Fact, Monitoring, Worded, cited
 from sakugen.findings import DeclarationError
 from sakugen.formula.tree import Expr, Symbol
 from sakugen.text import Text, fold, say
@@ -67,6 +67,8 @@ class Column(LogSymbol):
     maximum: float | None = None
     fractions_up_to: float = 1
     unit_from: TextColumn | None = None
+    unless: tuple[LogSymbol, ...] = ()
+    curve: TextColumn | None = None
     monitoring: Monitoring | None = None
 
     @property
@@ -84,6 +86,13 @@ class TextColumn(Worded, LogSymbol):
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TimeColumn(LogSymbol):
     """The column `date` or `year`, which puts a row in its crediting year. Only `logs/` needs it."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Nil(Fact):
+    """Holds if project.toml declares that nothing happened which this log would record."""
+
+    of: str
 
 
 AnyColumn: TypeAlias = Column | TextColumn | TimeColumn
@@ -125,6 +134,11 @@ class Log:
     def title(self) -> Text:
         return Text(self.en, self.ja)
 
+    @cached_property
+    def nil(self) -> Nil:
+        title = say("works.nil", log=self.title)
+        return Nil(f"{self.name}_nil", "", en=title.en, ja=title.ja, of=self.name)
+
     @property
     def key(self) -> TextColumn | TimeColumn | None:
         """The column in which no two rows may differ under one value."""
@@ -147,6 +161,8 @@ class Log:
         fractions_up_to: float = 1,
         weight: bool = False,
         unit_from: TextColumn | None = None,
+        unless: tuple[LogSymbol, ...] = (),
+        curve: TextColumn | None = None,
         monitoring: Monitoring | None = None,
     ) -> Column:
         """Declare a column of numbers.
@@ -159,7 +175,11 @@ class Log:
             until the project confirms its scale. Give 0 where such small percentages are usual.
         weight: the mass of a lot. The limit on filled cells then holds by mass as well as by number.
         unit_from: the text column that gives each row's unit. Declare this one as a pure number.
+        unless: columns that can stand in for this one. A row that gives neither it nor them is refused.
+        curve: a text column of files, each with a temperature and mass curve. Where a row names one, this
+            column takes the loss of mass, in percent, that `tangent_step` reads off it.
         """
+        optional = optional or bool(unless) or curve is not None
         column = Column(
             name,
             unit,
@@ -173,6 +193,8 @@ class Log:
             maximum=100 if unit == "%" and maximum is None else maximum,
             fractions_up_to=fractions_up_to,
             unit_from=unit_from,
+            unless=unless,
+            curve=curve,
             monitoring=monitoring,
         )
         if weight:

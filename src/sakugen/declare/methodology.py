@@ -8,7 +8,9 @@ from pathlib import Path
 from string import Formatter
 
 from sakugen.declare.checks import Check, Condition
+from sakugen.declare.exhibits import Exhibit
 from sakugen.declare.logs import AnyColumn, Column, Highest, Log, LogSymbol, WorstRate
+from sakugen.declare.published import Published
 from sakugen.declare.symbols import Equation, Parameter, Setting, Worded
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
@@ -47,6 +49,10 @@ class Methodology:
     """Equations that the credits do not rest on. They are computed where their inputs are given."""
     whole_job: bool = False
     """The plan is a whole job rather than one year of a running plant."""
+    exhibits: Sequence[Exhibit] = ()
+    """What its reports and comparisons show beyond the calculation."""
+    published: Sequence[Published] = ()
+    """The publication's printed figures, for `reproduce`."""
     example: Path | None = None
     """A project folder for `demo` and `init --example`."""
 
@@ -118,6 +124,9 @@ class Methodology:
             yield from condition.tests
         for check in self.checks:
             yield from (check.holds, *check.shows)
+        for exhibit in self.exhibits:
+            yield from exhibit.terms
+        yield from (figure.equation for figure in self.published if figure.equation is not None)
         for column in self.columns.values():
             if isinstance(column, Column) and isinstance(column.blank, Highest):
                 yield from () if column.blank.valid is None else (column.blank.valid,)

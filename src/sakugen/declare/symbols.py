@@ -48,6 +48,8 @@ class Parameter(Symbol):
     """Whether the project may give a value for each year."""
     recheck: bool = False
     """The newest published value is to be looked up for each report."""
+    needs_source: bool = False
+    """A value with no source is refused, and not only warned of."""
     monitoring: Monitoring | None = None
 
     def __post_init__(self) -> None:
@@ -105,6 +107,8 @@ class Equation(Defined):
     rate: bool = False
     """A ratio of the year's records, such as fuel a tonne. A year without those records takes the latest
     year's rate, and a rate far from the plan's is a warning."""
+    calc_default: float | None = None
+    """What `calc`, which has no records, takes for it unless it is given."""
     monitoring: Monitoring | None = None
 
     def __post_init__(self) -> None:

@@ -14,7 +14,7 @@ from sakugen.engine.leakage import band_of
 from sakugen.engine.supply import Supplied, fit
 from sakugen.findings import Finding, Place, Refusal, problem
 from sakugen.formula.evaluate import Evaluator, Reach, Value, figures
-from sakugen.formula.tree import Earlier, Expr, Is, Lookup, Mean, Symbol, TotalBy, Within, walk
+from sakugen.formula.tree import Earlier, Expr, First, Is, Lookup, Mean, Symbol, TotalBy, Within, walk
 from sakugen.inputs.periods import serial
 from sakugen.text import listing, suggestion
 
@@ -49,9 +49,15 @@ class Calculator(Evaluator):
         return figures(word == node.choice if isinstance(node, Is) and word else float("nan"))
 
     def compute(self, expr: Expr) -> Value:
+        if isinstance(expr, Equation) and expr.calc_default is not None:
+            return figures(expr.calc_default)
         return self.value(expr.term) if isinstance(expr, Mean) else super().compute(expr)
 
     def parts(self, expr: Expr) -> tuple[Expr, ...]:
+        if isinstance(expr, Equation) and expr.calc_default is not None:
+            return ()
+        if isinstance(expr, First):  # the one that is nearest to complete, so that a refusal asks for least
+            return (min(expr.alternatives, key=lambda option: len(self.lacking(option))),)
         return (expr.term,) if isinstance(expr, Mean) else super().parts(expr)
 
     def find_lacking(self, expr: Expr) -> tuple[Symbol, ...]:
@@ -72,6 +78,8 @@ def calculate(
     known: dict[str, Symbol] = {**methodology.symbols, **accounts(methodology).equations}
     known |= {node.name: node for node in walk(*known.values()) if isinstance(node, Fact)}
     target = known.get(name)
+    if target is None and any(isinstance(c, Column) and c.name == name for c in methodology.columns.values()):
+        target = _find(name, methodology.project, known, methodology)
     if target is None or isinstance(target, Setting):
         raise _unknown(methodology, name, known)
     values: dict[Symbol, float] = {}
@@ -89,12 +97,22 @@ def calculate(
     if problems:
         raise Refusal(*problems)
     evaluator = Calculator(values, words)
+    if isinstance(target, Parameter) and evaluator.lacking(target):
+        target = _standing_for(target, methodology)
     if lacking := evaluator.lacking(target):
         names = listing(f"{s.name} [{s.unit}]" if s.unit else s.name for s in lacking)
         raise Refusal(problem("engine.calc-missing", name=name, names=names))
     if not math.isfinite(evaluator.figure(target)):
         raise Refusal(problem("engine.calc-no-value", name=name))
     return target, evaluator
+
+
+def _standing_for(parameter: Parameter, methodology: Methodology) -> Symbol:
+    """A parameter that may be given or derived is asked for through the equation that chooses between them."""
+    for equation in methodology.equations.values():
+        if isinstance(equation.definition, First) and equation.definition.alternatives[0] is parameter:
+            return equation
+    return parameter
 
 
 def unused(target: Symbol, evaluator: Calculator) -> list[Symbol]:

@@ -7,12 +7,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sakugen.engine.supply import Supplied, Supply
-from sakugen.findings import Finding, Refusal, problem
+from sakugen.findings import Finding, Place, Refusal, problem
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value, figures
 from sakugen.formula.tree import Lookup
 from sakugen.inputs.records import Records
 from sakugen.text import SILENCE, say
+from sakugen.works.lines import is_electricity
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ def look_up(node: Lookup, records: Records, supply: Supply) -> Found:
         factor = None
         try:
             if name:
-                factor = supply.factor(name, records.place(position, node.names.name), node.suffix)
+                factor = _factor(name, node, unit, supply, records.place(position, node.names.name))
                 found.scales[entry] = _scale(factor, node, unit, records, position)
         except Refusal as refusal:
             found.problems.extend(refusal.problems)
@@ -57,6 +58,14 @@ def look_up(node: Lookup, records: Records, supply: Supply) -> Found:
         found.per.append(unit)
         found.factors.append(factor)
     return found
+
+
+def _factor(name: str, node: Lookup, per: str, supply: Supply, place: Place) -> Supplied:
+    """A suffix names something that a fuel has, such as its making. Electricity has it only if it is given."""
+    if node.suffix and is_electricity(per or node.unit) and supply.own_name(name, node.suffix) is None:
+        source = say("works.no_making")
+        return Supplied(name=name + node.suffix, value=0.0, unit="kgCO2/kWh", source=source, origin="default")
+    return supply.factor(name, place, node.suffix)
 
 
 def _scale(factor: Supplied, node: Lookup, per: str, records: Records, position: int) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Column, LogSymbol, TextColumn
+from sakugen.declare.logs import Column, LogSymbol, Nil, TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import PLANNING, YEAR_END, Equation, Fact, Setting
 from sakugen.engine.gaps import Gap, fill
@@ -136,6 +136,9 @@ class Scope(Evaluator):
             if isinstance(symbol, TextColumn):
                 return np.where(records.frame[symbol.name].isna(), np.nan, 1.0)
             return figures(records.frame[symbol.name]) if isinstance(symbol, Column) else time_of(records)
+        if isinstance(symbol, Nil):
+            settings = self.year.inputs.project.logs.get(symbol.of)
+            return figures(settings is not None and settings.nil)
         if isinstance(symbol, Fact):
             own = {PLANNING: float(self.planning), YEAR_END: serial(self.year.period.end)}
             value = (self.year.facts | own).get(symbol)

@@ -13,7 +13,7 @@ from sakugen.formula import units
 from sakugen.inputs.periods import from_serial, serial
 from sakugen.inputs.project import Entry
 from sakugen.inputs.whole import Inputs
-from sakugen.text import SILENCE, Text, amount, fold, say, suggestion
+from sakugen.text import SILENCE, Text, amount, fold, listing, say, suggestion
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +81,8 @@ class Supply:
             if not isinstance(entry.value, date):
                 raise _invalid(entry, say("project.wanted_date"), place)
             return replace(_written(symbol.name, entry, serial(entry.value), place), unit="date")
+        if symbol.needs_source and not (entry.factor or entry.source.strip()):
+            raise Refusal(problem("works.needs-source", place, name=symbol.name))
         if entry.factor:
             found = self.factor(entry.factor, place)
             supplied = replace(found, name=symbol.name, place=place, year=entry.year or found.year)
@@ -89,12 +91,17 @@ class Supply:
 
     def factor(self, name: str, place: Place | None, suffix: str = "") -> Supplied:
         """The project's own factor of this name, or else the library's, in the unit that it is given in."""
-        own = self._own_factors.get(fold(_library_name(name) + suffix))
+        own = self.own_name(name, suffix)
         if own is None:
             return self._published(_library_name(name) + suffix, place)
         if entry := applying(self.inputs.project.factors[own], self.year):
             return self.own_factor(own, entry)
         raise Refusal(problem("project.factor-out-of-date", place, name=own, year=self.year))
+
+    def own_name(self, name: str, suffix: str = "") -> str | None:
+        """How `[factors]` spells this factor, if it has it."""
+        keys = (factor_key(_library_name(name) + suffix), factor_key(name + suffix))
+        return next((self._own_factors[key] for key in keys if key in self._own_factors), None)
 
     def own_factor(self, name: str, entry: Entry) -> Supplied:
         place = self.inputs.place("factors", name)
@@ -108,14 +115,16 @@ class Supply:
         return supplied
 
     def _published(self, name: str, place: Place | None) -> Supplied:
-        entries = library.named(name)
-        if not entries:
+        if not library.named(name):
+            if len(variants := library.variants(name)) > 1:
+                hint = say("works.name-a-value", name=name, names=listing(variants))
+                raise Refusal(problem("project.unknown-factor", place, name=name, hint=hint))
             known = [
                 *self.inputs.project.factors,
                 *(s for f in library.factors() for s in (f.name, f.title.ja)),
             ]
             raise Refusal(problem("project.unknown-factor", place, name=name, hint=suggestion(name, known)))
-        found = next((entry for entry in entries if entry.valid_in(self.year)), None)
+        found = library.applying(name, self.year, self.inputs.factor_set)
         if found is None:
             raise Refusal(problem("project.factor-out-of-date", place, name=name, year=self.year))
         return Supplied(

@@ -6,9 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from sakugen.text import SILENCE, Text, fold
+
+FactorSet: TypeAlias = Literal["process", "io"]
+"""How a factor was derived: by adding up its processes, or from input–output tables."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +28,7 @@ class Factor:
     valid_from: int | None = None
     valid_to: int | None = None
     range: tuple[float, float] | None = None
-    """The published 95% range, in `unit`."""
+    """The published range, in `unit`."""
     density: float | None = None
     """In t/m3. It lets a volume meet a factor for a mass, and the other way round."""
     basis: Literal["gross", "net"] | None = None
@@ -33,6 +36,13 @@ class Factor:
     note: Text = SILENCE
     examples_only: bool = False
     """Its origin is too weak for a real project, which is warned."""
+    set: FactorSet | None = None
+    also: tuple[str, ...] = ()
+    """Further spellings of its name."""
+
+    @property
+    def spellings(self) -> tuple[str, ...]:
+        return (self.name, self.title.en, self.title.ja, *self.also)
 
     def valid_in(self, year: int) -> bool:
         return (self.valid_from or year) <= year <= (self.valid_to or year)
@@ -40,7 +50,7 @@ class Factor:
 
 @cache
 def factors() -> tuple[Factor, ...]:
-    """Every entry. A name has one for each span of years."""
+    """Every entry. A name has one for each span of years, and for each set."""
     paths = sorted((files("sakugen.factors") / "data").iterdir(), key=lambda path: path.name)
     return tuple(entry for path in paths for entry in _entries(tomllib.loads(path.read_text("utf-8"))))
 
@@ -50,11 +60,33 @@ def named(name: str) -> tuple[Factor, ...]:
     return tuple(_index().get(fold(name), ()))
 
 
+def applying(name: str, year: int, preferred: FactorSet) -> Factor | None:
+    """The entry that is valid in the year: from the preferred set, and from the other only if that has none."""
+    valid = (entry for entry in named(name) if entry.valid_in(year))
+    return min(valid, key=lambda entry: entry.set not in (None, preferred), default=None)
+
+
+def variants(name: str) -> list[str]:
+    """The names of the several published values of a material, such as `fly_ash`."""
+    starts = tuple(fold(name) + mark for mark in ("_", ",", "("))
+    return list(
+        dict.fromkeys(e.name for e in factors() if any(fold(s).startswith(starts) for s in e.spellings))
+    )
+
+
+def search(words: str) -> list[Factor]:
+    """The entries that have each of these words in a name or, if none has, in their source."""
+    wanted = [fold(word) for word in words.split()]
+    texts = {e: fold(" ".join((*e.spellings, e.source.en, e.source.ja))) for e in factors()}
+    by_name = [e for e in texts if all(word in fold(" ".join(e.spellings)) for word in wanted)]
+    return by_name or [e for e, text in texts.items() if all(word in text for word in wanted)]
+
+
 @cache
 def _index() -> dict[str, list[Factor]]:
     index = defaultdict(list)
     for entry in factors():
-        for spelling in {fold(entry.name), fold(entry.title.en), fold(entry.title.ja)}:
+        for spelling in set(map(fold, entry.spellings)):
             index[spelling].append(entry)
     return index
 
@@ -67,6 +99,5 @@ def _entries(document: dict[str, Any]) -> Iterator[Factor]:
             del entry["factors"]
             entry["title"] = Text(entry.pop("en"), entry.pop("ja"))
             entry |= {key: Text(**entry[key]) for key in ("source", "note") if key in entry}
-            if "range" in entry:
-                entry["range"] = tuple(entry["range"])
+            entry |= {key: tuple(entry[key]) for key in ("range", "also") if key in entry}
             yield Factor(**entry)

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
+from sakugen.factors.library import FactorSet
 from sakugen.findings import Finding, Place
 from sakugen.inputs.project import PROJECT_FILE, Lock, Project
 from sakugen.inputs.records import Records
+from sakugen.works.tangent import Curve
 
 Logs = Mapping[str, Records]
 """The records of one folder, by log. Every declared log is there, if only with no rows."""
@@ -30,10 +32,16 @@ class Inputs:
     """What reading had to say. An error among them refuses the project, and the rest is then partial."""
     refused_keys: frozenset[tuple[str, ...]] = frozenset()
     """The keys of project.toml that such an error is about, and that `project` therefore lacks."""
+    curves: Mapping[str, Curve] = field(default_factory=dict)
+    """The laboratory curves that rows name, as the rows spell their paths, each with what was read off it."""
+    factor_set: FactorSet = "process"
+    """Only `compare` prefers the other."""
+    overridden: Mapping[tuple[str, ...], Place] = field(default_factory=dict)
+    """The keys of `project` that an option replaces, each with where the option gives it."""
 
     def place(self, *key: str) -> Place:
         """Where a key stands in project.toml, or the table that it is missing from."""
-        return key_place(self.lines, *key)
+        return self.overridden.get(key) or key_place(self.lines, *key)
 
 
 def key_place(lines: Mapping[tuple[str, ...], int], *key: str, file: str = PROJECT_FILE) -> Place:

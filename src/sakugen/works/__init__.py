@@ -1,0 +1,1 @@
+"""What the construction methodologies share: an inventory, crediting by progress, and a laboratory method."""

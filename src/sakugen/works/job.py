@@ -1,0 +1,219 @@
+"""From one job to yearly credits. The publications only estimate emissions, so these rules are ours."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from sakugen.declare.checks import Check, Condition
+from sakugen.declare.exhibits import Breakdown, Panel, Part
+from sakugen.declare.logs import NOTHING, Column, Log
+from sakugen.declare.symbols import MONITORED, OURS, PLANNING, YEAR_END, Equation, Monitoring, Parameter
+from sakugen.formula import units
+from sakugen.formula.functions import (
+    before_start,
+    constant,
+    earlier,
+    first,
+    given,
+    in_plan,
+    in_reference,
+    maximum,
+    minimum,
+    to_date,
+    total,
+    when,
+)
+from sakugen.formula.tree import Expr
+from sakugen.text import SILENCE, Text, say
+from sakugen.works.lines import Kind, Line, is_electricity
+from sakugen.works.wording import equation, recorded, words
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a breakdown knows of a row. A blank is the empty string."""
+
+    kind: Kind
+    log: Text
+    work_item: str
+    factor: str = ""
+    tag: str = ""
+
+
+class Job:
+    """The equations, logs and checks that a plugin hands to its Methodology."""
+
+    def __init__(
+        self,
+        lines: Sequence[Line],
+        unit: str,
+        progress: Text,
+        outside: Collection[str],
+        done: tuple[Log, Column] | None,
+    ) -> None:
+        self._unit, self._done = unit, done
+        self._inside = [line for line in lines if line.log.name not in outside]
+        self._outside = [line for line in lines if line.log.name in outside]
+        log = Log("progress", cite=OURS, monitoring=recorded("progress"), optional=True, **words("progress"))
+        self._reported = total(log.column("quantity", unit, blank=NOTHING, **words("column_quantity")))
+        self.logs = (*dict.fromkeys(line.log for line in lines), log)
+        self._declare_shares(progress)
+
+        self.emissions = equation("E_inventory", "tCO2", _added(self._inside))
+        """The inventory inside the boundary: the whole of a year's project emissions, or a part of them."""
+        whole = equation("E_reference", "tCO2", in_reference(self.emissions))
+        self.reference = equation("RE", "tCO2", whole * self.share)
+        beyond = equation("E_outside", "tCO2", _added(self._outside))
+        self.leakage = equation("LE_works", "tCO2", maximum(0, beyond - in_reference(beyond) * self.share))
+
+        completed = Parameter("completed", "date", cite=OURS, yearly=False, **words("completed"))
+        self._complete = equation("complete", "", first(completed <= YEAR_END, 0))
+        due = equation("E_due", "tCO2", self.emissions + when(MONITORED, self.leakage, 0))
+        ahead = maximum(0, in_plan(due) * self._share_done - to_date(due))
+        self.reserve = equation("reserve", "tCO2", when(PLANNING, 0, when(self._complete, 0, ahead)))
+        self.checks = tuple(self._checks())
+
+    def _declare_shares(self, progress: Text) -> None:
+        unit, how = self._unit, Monitoring(method=say("works.design_method"), frequency=say("works.once"))
+        self._design = Parameter(
+            "design_quantity",
+            unit,
+            cite=OURS,
+            yearly=False,
+            monitoring=how,
+            **words("design_quantity", progress=progress),
+        )
+        made = self._reported
+        if self._done:
+            own = total(self._done[1])
+            made = when(own > 0, own, self._reported)
+        self._Q = Q = Equation("Q", unit, made, en=progress.en, ja=progress.ja, cite=OURS)
+        before = equation("Q_before", unit, before_start(Q) + earlier(Q))
+        self._so_far = equation("Q_done", unit, before + Q)
+        credited = equation("Q_credited", unit, minimum(Q, maximum(0, self._design - before)))
+        self._share_done = equation("share_done", "", minimum(1, self._so_far / self._design))
+        self.share = equation("share", "", when(PLANNING, 1, credited / self._design))
+        """The year's share of the job."""
+        self.within = equation("share_within", "", when(PLANNING, 1, when(Q > 0, credited / Q, 0)))
+        """How much of the year's progress lies within the design quantity. Stored carbon counts so far."""
+
+    def _checks(self) -> Iterator[Check]:
+        within = PLANNING | (self._Q <= 0) | (self._so_far <= self._design)
+        yield Check("past-design-quantity", "warning", within, cite=OURS, **words("past_design"))
+        bands = {line.log: line in self._outside for line in (*self._inside, *self._outside)}
+        for log, only_monitored in (bands | ({self._done[0]: False} if self._done else {})).items():
+            rows = total(given(log.columns[1]))
+            excused = PLANNING | log.nil | (self._complete < 1) | (in_plan(rows) < 1)
+            kept = excused | (to_date(rows) > 0)
+            holds = kept | (MONITORED < 1) if only_monitored else kept
+            message = words("never_kept", log=log.title, name=log.name)
+            yield Check(f"{log.name}-never-kept", "error", holds, cite=OURS, **message)
+        if self._done:
+            log, own = self._done[0], total(self._done[1])
+            say_of = partial(words, log=log.title, name=log.name)
+            unreported = PLANNING | (self._reported <= 0)
+            recorded_here = unreported | (own > 0) | (in_plan(own) <= 0)
+            yield Check("progress-unrecorded", "error", recorded_here, cite=OURS, **say_of("unrecorded"))
+            yield Check("progress-twice", "warning", unreported | (own <= 0), cite=OURS, **say_of("twice"))
+            fits = in_plan(own) <= self._design
+            yield Check("plan-past-design-quantity", "warning", fits, cite=OURS, **say_of("plan_past"))
+            alone = in_reference(total(given(log.columns[1]))) < 1
+            yield Check("reference-rows-ignored", "warning", alone, cite=OURS, **say_of("ignored"))
+
+    def same_function(self, requirement: Text, tests: tuple[Expr, ...] = ()) -> Condition:
+        """The condition that both designs meet one requirement."""
+        return Condition("same_function", cite=OURS, tests=tests, en=requirement.en, ja=requirement.ja)
+
+    def in_first_year(self, term: Expr) -> Expr:
+        """A figure from the rows dated before the crediting period, charged to its first year."""
+        return when(earlier(constant(1, "")) < 1, before_start(term), 0)
+
+    def tagged(self, choice: str) -> Expr:
+        """The year's inventory in the rows with this tag."""
+        terms = [total(n.emissions * first(n.names["tag"].is_(choice), 0)) for n in self._inside]
+        return sum(terms[1:], terms[0])
+
+    def per_unit(self, project: Equation, *further: Equation) -> Panel:
+        """Both sides' emissions for one unit of the work, and the reduction rate."""
+        unit = f"kgCO2/{self._unit}" if units.base(self._unit)[1] != units.base("m")[1] else "tCO2/m"
+        whole = in_reference(self.emissions)
+        RE_unit = equation("RE_unit", unit, whole / self._design)
+        PE_unit = equation("PE_unit", unit, to_date(project) / when(PLANNING, self._design, self._so_far))
+        rate = equation("reduction_rate", "%", (RE_unit - PE_unit) / RE_unit)
+        title = say("works.per_unit", unit=self._unit)
+        return Panel(title, (RE_unit, PE_unit, rate, *further), note=say("works.per_unit_note"))
+
+    def breakdown(
+        self,
+        title: Text,
+        label: Callable[[Source], Text],
+        *,
+        further: Mapping[Text, Expr] | None = None,
+        with_leakage: bool = False,
+        expected: Sequence[Text] = (),
+        note: Text = SILENCE,
+    ) -> Breakdown:
+        """The inventory under the label of each row, with the project's `further` emissions after it."""
+        parts = _parts([*self._inside, *(self._outside if with_leakage else ())], label)
+        own = [Part(term, partial(_always, name), {}) for name, term in (further or {}).items()]
+        return Breakdown(
+            title, project=[*parts, *own], reference=parts, share=self.share, expected=expected, note=note
+        )
+
+    def breakdowns(
+        self, further: Mapping[Text, Expr] | None = None, cutoff: float | None = None
+    ) -> tuple[Breakdown, ...]:
+        """By log, by work item and by material; and what lies outside the boundary."""
+        everything = (*self._inside, *self._outside)
+        materials = _parts((n for n in everything if n.kind == "materials"), lambda s: _plain(s.factor))
+        outside = _parts(self._outside, _by_log)
+        return (
+            self.breakdown(say("works.by_log"), _by_log, further=further),
+            self.breakdown(say("works.by_work_item"), lambda s: _plain(s.work_item), further=further),
+            Breakdown(
+                say("works.by_material"),
+                project=materials,
+                reference=materials,
+                share=self.share,
+                cutoff=cutoff,
+            ),
+            Breakdown(
+                say("works.by_outside"),
+                project=outside,
+                reference=outside,
+                share=self.share,
+                note=say("works.outside_note"),
+            ),
+        )
+
+
+def _added(lines: Sequence[Line]) -> Expr:
+    """A subtotal for each line, so that a report can pass over the logs that a job does without."""
+    subtotals = []
+    for line in lines:
+        suffix = "_production" if line.kind == "fuel_making" else ""
+        title = words(f"total{suffix}", log=line.log.title)
+        name = f"E_{line.log.name}{suffix}"
+        subtotals.append(Equation(name, "tCO2", total(line.emissions), cite=line.emissions.cite, **title))
+    return sum(subtotals[1:], subtotals[0])
+
+
+def _parts(lines: Iterable[Line], label: Callable[[Source], Text]) -> list[Part]:
+    def labelled(line: Line, names: Mapping[str, str]) -> Text:
+        known = {key: name for key, name in names.items() if key != "unit"}
+        metered_power = line.kind == "fuel" and is_electricity(names.get("unit", ""))
+        return label(Source("electricity" if metered_power else line.kind, line.log.title, **known))
+
+    return [Part(line.emissions, partial(labelled, line), line.names) for line in lines]
+
+
+def _by_log(source: Source) -> Text:
+    return say("works.fuel_making") if source.kind == "fuel_making" else source.log
+
+
+def _plain(name: str) -> Text:
+    return Text(name, name)
+
+
+def _always(label: Text, _: Mapping[str, str]) -> Text:
+    return label

@@ -1,0 +1,149 @@
+"""Reading the step off a thermogravimetric curve by the tangent method.
+
+Bound water leaves over the whole range, so the curve slopes before and after the carbonate's step, and
+a plain difference of two masses would count that water as CO2. The calcia soil guideline (§3.3) lays a
+tangent at the step's start and at its end, and takes their gap at the middle temperature. It leaves
+the finding of the start and the end to the eye; the rule for that here is ours.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    Floats = NDArray[np.float64]
+
+# Temperatures are in °C.
+_DRY_UP_TO = 150
+"""The first mass stands for the oven-dry sample, so the curve must begin by here."""
+_CLEAR_FROM = 470
+"""Calcium hydroxide has a step of its own below this, which no tangent may touch."""
+_STEEPEST_BETWEEN = (600, 900)
+_SMOOTHING = 15
+"""The rate of loss is the slope over so many degrees either side."""
+_TANGENT_OVER, _TANGENT_AT_LEAST = 60, 20
+_WIDEST_GAP = 15
+_FOOT = 0.02
+"""The step ends where its rate has fallen to this share of its peak, above the baseline's rate."""
+
+
+class CurveError(ValueError):
+    def __init__(self, fault: Literal["too_sparse", "not_dry", "no_step", "unfinished"]) -> None:
+        super().__init__(f"the step cannot be read: {fault.replace('_', ' ')}")
+        self.fault = fault
+
+
+@dataclass(frozen=True)
+class Tangent:
+    """It touches the curve at this temperature and mass. Masses are in percent of the first."""
+
+    temperature: float
+    mass: float
+    slope: float
+
+    def at(self, temperature: float) -> float:
+        return self.mass + self.slope * (temperature - self.temperature)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A curve at each whole degree, with the tangents at the start and the end of its step."""
+
+    temperatures: Floats
+    masses: Floats
+    """In percent of the first."""
+    start: Tangent
+    end: Tangent
+
+    @property
+    def middle(self) -> float:
+        return (self.start.temperature + self.end.temperature) / 2
+
+    @property
+    def loss(self) -> float:
+        """ML, in percent of the dry sample."""
+        return self.start.at(self.middle) - self.end.at(self.middle)
+
+    @property
+    def plain_difference(self) -> float:
+        """What the masses at the start and the end would give, bound water and all."""
+        return self.start.mass - self.end.mass
+
+
+def tangent_step(temperatures: Sequence[float] | Floats, masses: Sequence[float] | Floats) -> Curve:
+    """Read the carbonate's step near 600–900 °C. Its `loss` is ML, in percent.
+
+    Give the readings in the order of the run, in °C and any unit of mass. Cooling is left out.
+    Raises a ValueError if there is no whole step to read.
+    """
+    import numpy as np
+
+    degrees, percent = _by_degree(np.asarray(temperatures, float), np.asarray(masses, float))
+    offsets = np.arange(-_SMOOTHING, _SMOOTHING + 1)
+    rates = np.convolve(percent, offsets / (offsets**2).sum(), "valid")
+    at = degrees[_SMOOTHING:-_SMOOTHING]
+    rates, at = rates[at >= _CLEAR_FROM], at[at >= _CLEAR_FROM]
+    inside = (at >= _STEEPEST_BETWEEN[0]) & (at <= _STEEPEST_BETWEEN[1])
+    if not inside.any():
+        raise CurveError("unfinished")
+    peak = int(np.where(inside, rates, -np.inf).argmax())
+    # Second differences of a smooth curve are its noise alone; this is what that noise does to a rate.
+    noise = 1.48 * np.median(np.abs(np.diff(percent, 2))) / np.sqrt(6 * (offsets**2).sum())
+    if rates[peak] - np.median(rates[: peak + 1]) <= max(8 * noise, 1e-6):
+        raise CurveError("no_step")
+    start, end = at[peak] - _reach(rates[peak::-1]), at[peak] + _reach(rates[peak:])
+    return Curve(
+        degrees,
+        percent,
+        _tangent(degrees, percent, start, max(start - _TANGENT_OVER, _CLEAR_FROM - _SMOOTHING)),
+        _tangent(degrees, percent, end, end + _TANGENT_OVER),
+    )
+
+
+def _by_degree(temperatures: Floats, masses: Floats) -> tuple[Floats, Floats]:
+    import numpy as np
+
+    usable = np.isfinite(temperatures).all() and np.isfinite(masses).all() and np.abs(temperatures).sum()
+    if (
+        not usable
+        or temperatures.shape != masses.shape
+        or masses[0] <= 0
+        or np.abs(temperatures).max() > 3000
+    ):
+        raise CurveError("too_sparse")
+    if temperatures[0] > _DRY_UP_TO:
+        raise CurveError("not_dry")
+    heating = slice(int(temperatures.argmax()) + 1)
+    _, group, counts = np.unique(np.round(temperatures[heating]), return_inverse=True, return_counts=True)
+    read_at, read = (np.bincount(group, values[heating]) / counts for values in (temperatures, masses))
+    if read_at[-1] < _STEEPEST_BETWEEN[0] + _SMOOTHING:
+        raise CurveError("unfinished")
+    if np.diff(read_at)[read_at[1:] > _CLEAR_FROM].max() > _WIDEST_GAP:
+        raise CurveError("too_sparse")
+    degrees = np.arange(np.ceil(read_at[0]), np.floor(read_at[-1]) + 1)
+    return degrees, 100 * np.interp(degrees, read_at, read) / masses[0]
+
+
+def _reach(rates: Floats) -> float:
+    """How many degrees the step extends along these rates, which begin at its peak."""
+    import numpy as np
+
+    baseline = np.quantile(rates, 0.15)
+    foot = int((rates <= baseline + _FOOT * (rates[0] - baseline)).argmax())
+    return round(1.15 * foot)  # past the last of the tail, which would tilt the tangent
+
+
+def _tangent(degrees: Floats, percent: Floats, touching: float, towards: float) -> Tangent:
+    """The straight line through the readings on the side away from the step."""
+    import numpy as np
+
+    beside = (degrees >= min(touching, towards)) & (degrees <= max(touching, towards))
+    if beside.sum() < _TANGENT_AT_LEAST or touching < _CLEAR_FROM:
+        raise CurveError("unfinished")
+    slope, mass = np.polyfit(degrees[beside] - touching, percent[beside], 1)
+    return Tangent(float(touching), float(mass), float(slope))
