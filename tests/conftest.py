@@ -1,13 +1,17 @@
 import json
 import os
 import shutil
+import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from projects import Kiln
 from sakugen.cli import main
+from sakugen.plugins import load
 
 settings.register_profile(
     "seeded",
@@ -61,6 +65,36 @@ def program():
     def find(*names):
         if path := next(filter(None, map(shutil.which, names)), None):
             return path
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
+        return (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
 
     return find
+
+
+@pytest.fixture
+def kiln(tmp_path):
+    return Kiln(tmp_path / "kiln")
+
+
+@pytest.fixture(scope="session")
+def cookstove_site(tmp_path_factory):
+    site = tmp_path_factory.mktemp("site")
+    package = Path(__file__).parent.parent / "examples" / "cookstove"
+    pip = [
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--no-deps",
+        "--no-build-isolation",
+        "--no-index",
+    ]
+    subprocess.run([*pip, "--target", site, package], check=True)
+    return site
+
+
+@pytest.fixture
+def cookstove(cookstove_site, monkeypatch):
+    """The guide's plugin, installed as a package of its own for the length of one test."""
+    monkeypatch.syspath_prepend(cookstove_site)
+    return load("cookstove")

@@ -8,6 +8,7 @@ from sakugen.engine.plan import ADDITIONAL_FROM_YEARS, Payback, Plan, estimate
 from sakugen.engine.result import Result
 from sakugen.inputs.periods import crediting_period
 from sakugen.reporting import charts
+from sakugen.reporting.assurance import assurance_sections
 from sakugen.reporting.calculation import calculation_section
 from sakugen.reporting.headlines import status, summary
 from sakugen.reporting.model import (
@@ -51,6 +52,7 @@ def report_document(result: Result, lang: Lang) -> Document:
         leakage_section(result, lang),
         _plan_against_actual(result, lang),
         _the_year(result, lang),
+        *assurance_sections(result, lang),
         findings_section(result, lang),
         versions_section(result, lang),
     ]

@@ -7,10 +7,12 @@ from sakugen.engine.digests import inputs_digest, result_digest
 from sakugen.engine.plan import Plan
 from sakugen.engine.result import Result
 from sakugen.engine.supply import Supplied
+from sakugen.engine.uncertainty import uncertainty
 from sakugen.reporting.documents import plan_document, report_document
 from sakugen.reporting.html import html
 from sakugen.reporting.monitoring import provenance
 from sakugen.reporting.pdf import pdf
+from sakugen.reporting.workbook import workbook
 from sakugen.text import Lang
 
 
@@ -31,8 +33,10 @@ def documents(result: Result, lang: Lang) -> dict[str, bytes]:
     return {
         "report.html": html(document),
         "report.pdf": pdf(document),
-        "calculation.xlsx": b"",
-        "result.json": _json({**result.as_json(lang), **digests}),
+        "calculation.xlsx": workbook(result, lang),
+        "result.json": _json(
+            {**result.as_json(lang), **digests, "uncertainty": uncertainty(result).as_json()}
+        ),
         "factors.json": _json(factors),
     }
 

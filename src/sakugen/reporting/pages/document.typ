@@ -65,22 +65,27 @@
 }
 #let formula(node) = math.equation(math.display(maths(node)))
 
-#let cell(value) = if type(value) == str { breakable(value) }
-  else if value.type == "Math" { breakable(formula(value.layout)) }
-  else if value.tone in tones {
-    let (fore, back) = tones.at(value.tone).map(rgb)
-    highlight(fill: back, extent: 2pt, radius: 1.5pt, top-edge: 1em, bottom-edge: -0.35em, text(size: 0.92em, bold(value.text, fill: fore)))
-  } else { text(fill: muted, value.text) }
+#let cell(value) = if type(value) == str {
+  breakable(value)
+} else if value.type == "Math" {
+  breakable(formula(value.layout))
+} else if value.tone in tones {
+  let (fore, back) = tones.at(value.tone).map(rgb)
+  box(fill: back, radius: 1.5pt, inset: (x: 0.4em), outset: (y: 0.22em), baseline: 0.2em, text(size: 0.92em, bold(value.text, fill: fore)))
+} else {
+  text(fill: muted, value.text)
+}
 
 #let tabulate(item) = {
   let kinds = item.headers.map(header => header.kind)
   let row(cells) = cells.zip(kinds).map(((value, kind)) => if kind == "code" {
-    text(font: "DejaVu Sans Mono", size: 0.85em, cell(value))
+    text(font: "DejaVu Sans Mono", size: 0.85em, value)
   } else { cell(value) })
   set text(size: if kinds.len() > 7 { 7pt } else { 8pt })
   set table.cell(breakable: false)
+  let narrow = kinds == ("text", "number")
   table(
-    columns: item.headers.map(header => header.width * 1fr),
+    columns: item.headers.map(header => header.width * if narrow { 55% / item.headers.map(h => h.width).sum() } else { 1fr }),
     align: (x, y) => (if kinds.at(x) == "number" { right } else { left }) + (if y == 0 { bottom } else { top }),
     inset: (x: 0.45em, y: 0.45em),
     stroke: (bottom: 0.4pt + rule, rest: none),
@@ -107,7 +112,7 @@
 } else if item.type == "Table" {
   tabulate(item)
 } else if item.type == "Formula" {
-  block(width: 100%, breakable: false, above: 1.1em, below: 1.1em, {
+  block(width: 100%, breakable: false, above: 1.4em, below: 1.1em, {
     par(text(size: 8.3pt, item.title + h(1em) + cell(item.citation)))
     pad(left: 1em, context {
       let head = formula(item.symbol)
