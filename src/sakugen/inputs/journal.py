@@ -1,0 +1,73 @@
+"""journal.jsonl: the rows that people typed and the records that they corrected, one to a line."""
+
+from collections.abc import Mapping
+from typing import Annotated, Self, TypeAlias
+
+import pandas as pd
+from pydantic import Field, StrictInt, StrictStr, model_validator
+
+from sakugen.declare.logs import Column, Log, TextColumn
+from sakugen.formula import units
+from sakugen.inputs.records import Records
+from sakugen.inputs.strict import Table
+from sakugen.text import fold
+
+JOURNAL_FILE = "journal.jsonl"
+
+Value: TypeAlias = StrictStr | StrictInt | Annotated[float, Field(strict=True, allow_inf_nan=False)] | None
+Values: TypeAlias = Mapping[str, Value]
+"""A row by column: numbers in the declared unit, a date as YYYY-MM-DD, a blank as None."""
+
+
+class Origin(Table):
+    file: str
+    sheet: str | None = None
+    row: int
+
+
+class Line(Table):
+    """With `now` alone a typed row, with `was` alone a withdrawal, and with both a correction."""
+
+    log: str
+    was: Values | None = None
+    now: Values | None = None
+    nth: int = Field(default=1, strict=True, ge=1)
+    """Which of a file's equal rows is meant."""
+    origin: Origin | None = None
+    """Where the record was first read."""
+    only_there: bool = False
+    """An equal row in another file is another record."""
+    by: str
+    at: str
+    reason: str = ""
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if not (self.was or self.now) or (self.only_there and not self.origin):
+            raise ValueError
+        return self
+
+
+def values_of(records: Records) -> list[dict[str, Value]]:
+    columns: dict[str, list[Value]] = {}
+    for column in records.log.columns:
+        cells = records.frame[column.name]
+        if column is records.log.time:
+            cells = cells.astype("Int64") if column.name == "year" else cells.dt.strftime("%Y-%m-%d")
+        columns[column.name] = pd.Series(cells, dtype=object).where(cells.notna(), None).tolist()
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def comparable(log: Log, values: Values) -> dict[str, object]:
+    """Cells are equal where the rule for duplicates finds them so: ５ and 5, or 1 t and 1000 kg."""
+    cells: dict[str, object] = dict(values)
+    for column in log.columns:
+        value = values.get(column.name)
+        if isinstance(column, TextColumn) and isinstance(value, str) and cells[column.name] is value:
+            cells[column.name] = fold(value)
+        elif isinstance(column, Column) and isinstance(value, int | float):
+            size = 1.0
+            if column.unit_from is not None and (unit := values.get(column.unit_from.name)):
+                size, cells[column.unit_from.name] = units.base(str(unit))
+            cells[column.name] = float(f"{value * size:.12g}")
+    return cells

@@ -1,0 +1,1 @@
+"""Projects, their history and their runs in SQL. At any moment a project here is also a project folder."""

@@ -1,0 +1,155 @@
+"""The history: events in one order, each hashed with the one before."""
+
+import json
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+from sqlmodel import Session, col, select
+
+from sakugen.engine.digests import sha256
+from sakugen.findings import Finding, problem
+from sakugen.ledger.database import take_turn
+from sakugen.ledger.tables import CHAINED, Blob, Chained, Event
+
+Rows = Mapping[type[Chained], Sequence[Mapping[str, Any]]]
+"""By table, the rows that an event brings, without their `event`."""
+_BATCH = 200
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def hold_chain(session: Session) -> None:
+    """From here to the transaction's end, nobody else adds to the ledger."""
+    take_turn(session, "chain")
+
+
+def append(
+    session: Session,
+    kind: str,
+    *,
+    project: str | None,
+    by: str,
+    reason: str = "",
+    body: Mapping[str, Any] | None = None,
+    key: str | None = None,
+    rows: Rows | None = None,
+    contents: Iterable[bytes] = (),
+) -> Event:
+    """Add an event, inside `Ledger.writing`. `contents` are the files that its rows name by digest."""
+    hold_chain(session)
+    connection = session.connection()
+    last = session.exec(select(Event.id, Event.hash).order_by(col(Event.id).desc()).limit(1)).first()
+    fields: dict[str, Any] = {
+        "id": last[0] + 1 if last else 1,
+        "project": project,
+        "kind": kind,
+        "actor": storable(by),
+        "at": now(),
+        "reason": storable(reason),
+        "body": as_text(body or {}),
+        "key": key and storable(key),
+    }
+    brought = {table: [{**row, "event": fields["id"]} for row in own] for table, own in (rows or {}).items()}
+    fields["hash"] = _hash(last[1] if last else "", fields, brought)
+    for content in contents:
+        digest = sha256(content)
+        if not session.exec(select(Blob.digest).where(Blob.digest == digest)).first():
+            connection.execute(sa.insert(Blob), {"digest": digest, "content": content})
+    connection.execute(sa.insert(Event), fields)
+    for table in CHAINED:
+        if brought.get(table):
+            connection.execute(sa.insert(table), brought[table])
+    return Event(**fields)
+
+
+def events(
+    session: Session,
+    project: str | None = None,
+    kinds: Collection[str] | None = None,
+    *,
+    after: int = 0,
+    before: int | None = None,
+    limit: int | None = None,
+) -> Sequence[Event]:
+    """Newest first."""
+    query = select(Event).where(Event.id > after).order_by(col(Event.id).desc()).limit(limit)
+    if project is not None:
+        query = query.where(Event.project == project)
+    if kinds is not None:
+        query = query.where(col(Event.kind).in_(kinds))
+    if before is not None:
+        query = query.where(Event.id < before)
+    return session.exec(query).all()
+
+
+def storable(text: str) -> str:
+    """PostgreSQL holds no zero byte, and UTF-8 no lone surrogate."""
+    return text.replace("\0", "\ufffd").encode(errors="replace").decode()
+
+
+def as_text(value: object) -> str:
+    return storable(json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":")))
+
+
+def _hash(previous: str, fields: Mapping[str, Any], rows: Rows) -> str:
+    """Fixed for good. Nulls are left out, so that a column added later leaves old hashes as they are."""
+
+    def line(table: str, row: Mapping[str, Any]) -> str:
+        filled = {name: value for name, value in row.items() if value is not None}
+        return json.dumps([table, filled], sort_keys=True, separators=(",", ":"))
+
+    own = sorted(line(str(table.__tablename__), row) for table in rows for row in rows[table])
+    return sha256("\n".join([previous, line("event", fields), *own]).encode())
+
+
+@dataclass(frozen=True)
+class Audit:
+    events: int
+    files: int
+    head: str
+    """The last hash. Kept elsewhere, it later shows whether the end was cut off or the chain remade."""
+    faults: tuple[Finding, ...]
+
+
+def audit(session: Session, head: str | None = None) -> Audit:
+    """Recompute every hash and every file's digest. `head` is one that an earlier audit gave."""
+    faults: list[Finding] = []
+    named: set[str] = set()
+    previous, count, head_seen = "", 0, not head
+    for fields, rows in _links(session):
+        stored, count = fields.pop("hash"), count + 1
+        if _hash(previous, fields, rows) != stored:
+            faults.append(
+                problem("ledger.chain-broken", event=fields["id"], kind=fields["kind"], at=fields["at"])
+            )
+        named |= {row["digest"] for own in rows.values() for row in own if row.get("digest")}
+        previous, head_seen = stored, head_seen or stored == head
+    for table in CHAINED:
+        strays = select(table.event).where(col(table.event).not_in(select(Event.id))).distinct()
+        faults += [problem("ledger.event-missing", event=event) for event in session.exec(strays)]
+    if not head_seen:
+        faults.append(problem("ledger.head-missing", head=head))
+    for digest in sorted(named):
+        content = session.exec(select(Blob.content).where(Blob.digest == digest)).first()
+        if content is None or sha256(content) != digest:
+            faults.append(problem("ledger.file-damaged", digest=digest))
+    return Audit(count, len(named), previous, tuple(dict.fromkeys(faults)))
+
+
+def _links(session: Session) -> Iterator[tuple[dict[str, Any], Rows]]:
+    connection, query = session.connection(), sa.select(Event).order_by(col(Event.id)).limit(_BATCH)
+    batch = connection.execute(query).mappings().all()
+    while batch:
+        rows: dict[int, dict[type[Chained], list[Mapping[str, Any]]]] = defaultdict(lambda: defaultdict(list))
+        for table in CHAINED:
+            within = sa.select(table).where(col(table.event).between(batch[0]["id"], batch[-1]["id"]))
+            for row in connection.execute(within).mappings():
+                rows[row["event"]][table].append(dict(row))
+        yield from ((dict(fields), rows[fields["id"]]) for fields in batch)
+        batch = connection.execute(query.where(col(Event.id) > batch[-1]["id"])).mappings().all()

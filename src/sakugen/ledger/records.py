@@ -1,0 +1,127 @@
+"""The records of `logs/`, each with an id that lasts and every version that it has had."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+from sqlalchemy import ColumnElement, exists
+from sqlalchemy.orm import aliased
+from sqlmodel import Session, col, func, select
+
+from sakugen.findings import Place, problem
+from sakugen.inputs.journal import Values, comparable, values_of
+from sakugen.inputs.records import Records
+from sakugen.ledger.database import Missing
+from sakugen.ledger.tables import Event, Version
+
+_LARGEST_ID = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Record:
+    """One version of a record."""
+
+    id: int
+    version: int
+    log: str
+    day: str
+    values: Values | None
+    """None if it was withdrawn."""
+    place: Place
+    """In the file as it was at `event`."""
+    event: int
+    kind: str
+    by: str
+    at: str
+    reason: str
+
+    def as_json(self) -> dict[str, Any]:
+        place = {"file": self.place.file, "sheet": self.place.sheet, "row": self.place.row}
+        return {name: value for name, value in vars(self).items() if name not in ("place", "day")} | place
+
+
+@dataclass(frozen=True)
+class Page:
+    records: Sequence[Record]
+    total: int
+
+
+def is_latest(version: type[Version] = Version, as_of: int | None = None) -> ColumnElement[bool]:
+    later = aliased(Version)
+    since = [] if as_of is None else [col(later.event) <= as_of]
+    return ~exists().where(col(later.replaces) == col(version.id), *since)
+
+
+def records_of(
+    session: Session,
+    project: str,
+    log: str,
+    *,
+    first: date | int | str | None = None,
+    last: date | int | str | None = None,
+    offset: int = 0,
+    limit: int | None = 100,
+    newest_first: bool = False,
+    withdrawn: bool = False,
+    as_of: int | None = None,
+) -> Page:
+    """By date. A yearly log takes years for `first` and `last`. `withdrawn` lists those too."""
+    where: list[Any] = [Version.project == project, Version.log == log, is_latest(as_of=as_of)]
+    where += [] if first is None else [Version.day >= str(first)]
+    where += [] if last is None else [Version.day <= str(last)]
+    where += [] if as_of is None else [Version.event <= as_of]
+    where += [] if withdrawn else [col(Version.cells).is_not(None)]
+    order = [c.desc() if newest_first else c.asc() for c in (col(Version.day), col(Version.record))]
+    found = session.exec(
+        select(Version, Event).join(Event).where(*where).order_by(*order).offset(offset).limit(limit)
+    )
+    records = [_record(*pair) for pair in found]
+    return Page(records, session.exec(select(func.count()).select_from(Version).where(*where)).one())
+
+
+def history_of(session: Session, project: str, record: int) -> list[Record]:
+    """Oldest first, so the last is the current one."""
+    query = select(Version, Event).join(Event).where(Version.project == project, Version.record == record)
+    found = session.exec(query.order_by(col(Version.id))).all() if 0 < record <= _LARGEST_ID else []
+    if not found:
+        raise Missing(problem("ledger.unknown-record", number=record, name=project))
+    return [_record(*pair) for pair in found]
+
+
+def brought_by(session: Session, event: int, limit: int | None = None) -> list[Record]:
+    """The versions that an event added."""
+    query = select(Version, Event).join(Event).where(Version.event == event).order_by(col(Version.id))
+    return [_record(*pair) for pair in session.exec(query.limit(limit))]
+
+
+def days_recorded(session: Session, project: str, log: str) -> list[str]:
+    where = (Version.project == project, Version.log == log, col(Version.cells).is_not(None), is_latest())
+    return sorted(session.exec(select(Version.day).where(*where).distinct()))
+
+
+def record_at(
+    session: Session, project: str, records: Records, place: Place, as_of: int | None = None
+) -> Record | None:
+    """The record behind a place that a result names. `records` is its log in the result's `inputs`."""
+    log = records.log
+    sources = [i for i, s in enumerate(records.sources) if (s.file, s.sheet) == (place.file, place.sheet)]
+    here = np.zeros(len(records), dtype=bool)
+    for own_sources, rows in map(records.origins, (column.name for column in log.columns)):
+        here |= np.isin(own_sources, sources) & (rows == place.row)
+    if not here.any():
+        return None
+    values = values_of(records.where(here))[0]
+    day = str(values[log.time.name])
+    that_day = records_of(session, project, log.name, first=day, last=day, limit=None, as_of=as_of).records
+    equal = [each for each in that_day if comparable(log, each.values or {}) == comparable(log, values)]
+    return next((each for each in equal if each.place.row == place.row), equal[0] if equal else None)
+
+
+def _record(version: Version, event: Event) -> Record:
+    values = None if version.cells is None else json.loads(version.cells)
+    place = Place(version.file, version.sheet, version.row)
+    who = (event.kind, event.actor, event.at, event.reason)
+    return Record(version.record, version.id, version.log, version.day, values, place, event.id, *who)

@@ -1,0 +1,135 @@
+"""The ledger's tables. The database refuses to change or delete a row of any but `project`."""
+
+from sqlalchemy import BigInteger, Index, UniqueConstraint
+from sqlmodel import Field, SQLModel
+
+
+class Blob(SQLModel, table=True):
+    """A file's bytes, under their SHA-256."""
+
+    digest: str = Field(primary_key=True)
+    content: bytes
+
+
+class Listing(SQLModel, table=True):
+    """What a project's current project.toml says, for lists."""
+
+    __tablename__ = "project"
+
+    id: str = Field(primary_key=True)
+    name: str
+    proponent: str
+    methodology: str
+
+
+class Event(SQLModel, table=True):
+    """One link of the chain. Its hash covers the link before, its own fields and the rows that name it."""
+
+    __table_args__ = (
+        UniqueConstraint("project", "key", name="event_key"),
+        Index("event_project", "project", "kind", "id"),
+    )
+
+    id: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    project: str | None = Field(foreign_key="project.id")
+    kind: str
+    actor: str
+    at: str
+    """UTC, in ISO 8601."""
+    reason: str
+    body: str
+    """JSON."""
+    key: str | None
+    """What its sender calls it, so that a repeat is known."""
+    hash: str
+
+
+class File(SQLModel, table=True):
+    """A path's content from this event on."""
+
+    __table_args__ = (Index("file_project", "project", "event"),)
+
+    event: int = Field(primary_key=True, foreign_key="event.id")
+    path: str = Field(primary_key=True)
+    project: str = Field(foreign_key="project.id")
+    digest: str | None = Field(foreign_key="blob.digest")
+    """None if the file was retired."""
+
+
+class Version(SQLModel, table=True):
+    """A record of `logs/` as it counted from this event on. Results come from the files, not from here."""
+
+    __table_args__ = (
+        UniqueConstraint("replaces", name="version_replaces"),
+        Index("version_day", "project", "log", "day"),
+        Index("version_key", "log", "key"),
+        Index("version_record", "record"),
+        Index("version_event", "event"),
+    )
+
+    id: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    event: int = Field(foreign_key="event.id")
+    record: int
+    """The id of its first version."""
+    replaces: int | None
+    project: str = Field(foreign_key="project.id")
+    log: str
+    day: str
+    """YYYY-MM-DD, or YYYY in a yearly log."""
+    key: str | None
+    """Its lot or slip, folded."""
+    cells: str | None
+    """JSON, or None if the record was withdrawn."""
+    file: str
+    sheet: str | None
+    row: int
+
+
+class Run(SQLModel, table=True):
+    """One revision of one year."""
+
+    __table_args__ = (UniqueConstraint("project", "year", "revision", name="run_revision"),)
+
+    event: int = Field(primary_key=True, foreign_key="event.id", sa_column_kwargs={"autoincrement": False})
+    """Also the run's id."""
+    project: str = Field(foreign_key="project.id")
+    year: int
+    revision: int
+    as_of: int = Field(foreign_key="event.id")
+    """The last change to the project that it saw."""
+    software: str
+    """The versions of sakugen and of the methodology."""
+    basis: str
+    """The digest of those inputs that bear on this year."""
+    inputs_digest: str
+    result_digest: str
+    status: str
+    credits: int = Field(sa_type=BigInteger)
+    result: str
+    """JSON, by language."""
+    difference: str | None
+    """From the revision before. JSON, by language."""
+
+
+class Output(SQLModel, table=True):
+    """A file of a run's report."""
+
+    __table_args__ = (Index("output_event", "event"),)
+
+    run: int = Field(primary_key=True, foreign_key="run.event")
+    lang: str = Field(primary_key=True)
+    name: str = Field(primary_key=True)
+    event: int = Field(foreign_key="event.id")
+    digest: str = Field(foreign_key="blob.digest")
+
+
+class SignOff(SQLModel, table=True):
+    """The event says who signed, when, and with what statement."""
+
+    run: int = Field(primary_key=True, foreign_key="run.event", sa_column_kwargs={"autoincrement": False})
+    event: int = Field(foreign_key="event.id")
+    result_digest: str
+
+
+Chained = File | Version | Run | Output | SignOff
+CHAINED: tuple[type[Chained], ...] = (File, Version, Run, Output, SignOff)

@@ -1,0 +1,77 @@
+"""What a year rests on. A new revision is made when this changes, and only then."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from sakugen.engine.digests import result_digest, sha256
+from sakugen.engine.result import Result
+from sakugen.engine.supply import factor_key
+from sakugen.inputs.journal import JOURNAL_FILE, values_of
+from sakugen.inputs.project import PROJECT_FILE, Entry
+from sakugen.inputs.records import Records
+from sakugen.reading.table import is_named
+
+
+def basis(result: Result) -> str:
+    """Earlier years count, since they hand on stock, reserve and deficit. Later rows and values do not.
+
+    Rows enter by what they hold, so a file that has only grown, or been sorted or renamed, changes nothing.
+    The result enters too: whatever else might move a figure then also makes a revision.
+    """
+    inputs, end = result.inputs, result.period.end
+    parts = {
+        "methodology": result.methodology.version,
+        "result": result_digest(result),
+        "settings": _settings(result),
+        "idle": sorted(str(day) for day in inputs.idle if day <= end),
+        "logs": {name: rows for name, own in inputs.records["logs"].items() if (rows := _rows(own, result))},
+        "files": {path: digest for path, digest in inputs.digests.items() if _counts_whole(path, result)},
+    }
+    return sha256(json.dumps(parts, sort_keys=True, default=str).encode())
+
+
+def _rows(records: Records, result: Result) -> list[str]:
+    time = records.log.time.name
+    last = result.year if time == "year" else str(result.period.end)
+    so_far = records.where((records.frame[time] <= last).to_numpy())
+    return sorted(str([item for item in row.items() if item[1] is not None]) for row in values_of(so_far))
+
+
+def _settings(result: Result) -> dict[str, Any]:
+    """How files are read shows in the rows, and so is left out."""
+    project = result.inputs.project
+    scopes = [*(each.scope for each in (*result.earlier, result)), result.first_plan]
+    supplied = [
+        *(factor for scope in scopes for factor in scope.factors_used()),
+        *(
+            scope.year.parameter(symbol)
+            for scope in scopes
+            for symbol in result.methodology.parameters.values()
+        ),
+    ]
+    used = {factor_key(each.factor or each.name) for each in supplied if each}
+    apart = {"parameters", "factors", "logs", "files", "idle", "timezone"}
+    return {
+        **project.model_dump(exclude=apart, exclude_defaults=True),
+        "parameters": _so_far(project.parameters, result.year),
+        "factors": _so_far({n: e for n, e in project.factors.items() if factor_key(n) in used}, result.year),
+        "nil": sorted(name for name, log in project.logs.items() if log.nil),
+    }
+
+
+def _so_far(table: Mapping[str, tuple[Entry, ...]], year: int) -> dict[str, Any]:
+    applying = {
+        name: [entry.model_dump(exclude_defaults=True) for entry in entries if (entry.year or year) <= year]
+        for name, entries in table.items()
+    }
+    return {name: entries for name, entries in applying.items() if entries}
+
+
+def _counts_whole(path: str, result: Result) -> bool:
+    """The plan, the reference, the lock, the evidence and laboratory files."""
+    project = result.inputs.project
+    by_row = [*project.idle.files, *(export.file for log in project.logs.values() for export in log.exports)]
+    if path in (PROJECT_FILE, JOURNAL_FILE) or path.startswith(("logs/", "options/")):
+        return False
+    return not any(is_named(path, pattern.removeprefix("./")) for pattern in by_row)

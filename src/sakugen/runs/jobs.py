@@ -1,0 +1,158 @@
+"""A project's share of one pass of the scheduler. It needs nothing but the database."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+
+from sqlalchemy import URL
+from sqlmodel import Session, select
+
+from sakugen.engine.result import Result
+from sakugen.engine.years import report_year, report_years
+from sakugen.findings import Finding, Refusal, problem
+from sakugen.inputs.project import LOCK_FILE
+from sakugen.ledger.chain import append, events
+from sakugen.ledger.claims import double_claims
+from sakugen.ledger.database import Ledger, Unavailable
+from sakugen.ledger.folders import files_of, last_change, settings_of
+from sakugen.ledger.revisions import failures_of, latest_runs
+from sakugen.ledger.tables import Event
+from sakugen.runs.reminders import GRACE_DAYS, due_years, open_years, reminders
+from sakugen.runs.running import Papers, Snapshot, revise, snapshot, software
+from sakugen.text import LANGS
+
+SCHEDULER = "sakugen schedule"
+
+
+@dataclass(frozen=True)
+class Orders:
+    today: date
+    grace: int = GRACE_DAYS
+    papers: Papers | None = None
+    """None for results only."""
+
+
+def is_idle(session: Session, project: str, orders: Orders) -> bool:
+    """Whether the ledger shows, without a log being read, that there is nothing to do."""
+    try:
+        return not (_doubtful_years(session, project, orders) or _check_is_due(session, project, orders))
+    except Unavailable:
+        raise
+    except Refusal:
+        return False
+
+
+def _doubtful_years(session: Session, project: str, orders: Orders) -> list[int]:
+    """Those that are due and have no run of the project as it now stands."""
+    methodology, settings = settings_of(session, project)
+    if LOCK_FILE not in files_of(session, project):
+        return []
+    now = (last_change(session, project), software(methodology))
+    done = {year for year, run in latest_runs(session, project).items() if (run.as_of, run.software) == now}
+    failed = {json.loads(event.body)["year"] for event in failures_of(session, project, standing=True)}
+    due = due_years(settings, orders.today, orders.grace)
+    return [year for year in due if year not in done or failed & {year, None}]
+
+
+def _check_is_due(session: Session, project: str, orders: Orders) -> bool:
+    if _has_key(session, project, _reminder_key(orders)):
+        return False
+    return bool(open_years(settings_of(session, project)[1], orders.today, orders.grace))
+
+
+def _reminder_key(orders: Orders) -> str:
+    """A sender's key holds no tab, so the two cannot clash."""
+    return f"reminder\t{orders.today}"
+
+
+def _has_key(session: Session, project: str, key: str) -> bool:
+    return (
+        session.exec(select(Event.id).where(Event.project == project, Event.key == key)).first() is not None
+    )
+
+
+def work_elsewhere(url: URL, project: str, orders: Orders) -> None:
+    """`work`, in a process of a pool or of a cluster."""
+    work(_ledger(url), project, orders)
+
+
+@cache
+def _ledger(url: URL) -> Ledger:
+    return Ledger(url, create=False)
+
+
+def work(ledger: Ledger, project: str, orders: Orders) -> None:
+    """All that comes of it is in the ledger, failures too. Raises only if the ledger cannot be written."""
+    with _recorded(ledger, project, None), snapshot(ledger, project) as state:
+        with ledger.reading() as session:
+            years = _doubtful_years(session, project, orders)
+            check = _check_is_due(session, project, orders)
+        results = _results(state, years)
+        for year in years:
+            with _recorded(ledger, project, year):
+                result = results.get(year) or report_year(state.methodology, state.inputs, year)
+                revise(ledger, state, result, by=SCHEDULER, papers=orders.papers)
+        if check:
+            _check(ledger, state, orders)
+
+
+def _results(state: Snapshot, years: Sequence[int]) -> dict[int, Result]:
+    """All in one go. If a year is refused, each is tried alone, as those before it may be sound."""
+    try:
+        return {r.year: r for r in report_years(state.methodology, state.inputs, years[-1])} if years else {}
+    except Refusal:
+        return {}
+
+
+def _check(ledger: Ledger, state: Snapshot, orders: Orders) -> None:
+    found = reminders(state.methodology, state.inputs, orders.today, orders.grace)
+    with ledger.reading() as session:
+        found += double_claims(session, state.project)
+    if found:
+        key = _reminder_key(orders)
+        with ledger.writing(f"runs of {state.project}") as session:
+            if not _has_key(session, state.project, key):
+                body = {"day": str(orders.today), "findings": _in_both(found)}
+                append(session, "reminder", project=state.project, by=SCHEDULER, body=body, key=key)
+
+
+@contextmanager
+def _recorded(ledger: Ledger, project: str, year: int | None) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        if isinstance(refusal, Unavailable) and refusal.problems[0].code != "file-damaged":
+            raise
+        record_outcome(ledger, project, year, refusal.problems)
+    except Exception as error:  # a plugin's fault, or ours, must not stop the other projects
+        record_outcome(ledger, project, year, [fault(error)])
+    else:
+        record_outcome(ledger, project, year, ())
+
+
+def fault(error: BaseException) -> Finding:
+    return problem("runs.crashed", reason=f"{type(error).__name__}: {error}"[:500])
+
+
+def record_outcome(ledger: Ledger, project: str, year: int | None, problems: Sequence[Finding]) -> None:
+    """A failure is tried again in every pass, but recorded only when it begins, changes or ends."""
+    findings = _in_both(problems) if problems else None
+
+    def is_news(session: Session) -> bool:
+        bodies = (json.loads(event.body) for event in events(session, project, ["failure", "recovery"]))
+        return next((body.get("findings") for body in bodies if body["year"] == year), None) != findings
+
+    with ledger.reading() as session:
+        if not is_news(session):
+            return
+    with ledger.writing(f"runs of {project}") as session:
+        if is_news(session):
+            body = {"year": year, "findings": findings}
+            append(session, "failure" if problems else "recovery", project=project, by=SCHEDULER, body=body)
+
+
+def _in_both(findings: Sequence[Finding]) -> dict[str, list[dict[str, object]]]:
+    return {lang: [{**f.as_json(lang), "text": f.text[lang]} for f in findings] for lang in LANGS}
