@@ -169,13 +169,15 @@ def _show_records(histories: "list[list[Record]]", lang: Lang) -> None:
         values = [(record.values or {}).get(name) for name in names]
         return ["" if v is None else f"{v:.12g}" if isinstance(v, float) else v for v in values]
 
+    def state(record: "Record", current: "Record") -> object:
+        name = "superseded" if record is not current else "counts" if record.values else "withdrawn"
+        return say(f"ledger.state_{name}")
+
     rows = [
         (
             record.id if record is own[0] else "",
             *cells(record),
-            say(
-                f"ledger.state_{'superseded' if record is not own[-1] else 'counts' if record.values else 'withdrawn'}"
-            ),
+            state(record, own[-1]),
             record.place.text,
             record.by,
             record.at[:10],
@@ -216,8 +218,10 @@ def correct(
         with ledger.reading() as session:
             history = history_of(session, project, record)
         meant = (ledger, project, record, history[-1].version)
-        who = {"by": author(by), "reason": reason}
-        history.append(entries.withdraw(*meant, **who) if withdraw else entries.correct(*meant, typed, **who))
+        if withdraw:
+            history.append(entries.withdraw(*meant, by=author(by), reason=reason))
+        else:
+            history.append(entries.correct(*meant, typed, by=author(by), reason=reason))
     if as_json:
         return show_json(history[-1].as_json())
     return _show_records([history], lang.code)

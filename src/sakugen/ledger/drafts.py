@@ -16,7 +16,7 @@ from sakugen.inputs.whole import Inputs
 from sakugen.ledger.chain import append, hold_chain, storable
 from sakugen.ledger.folders import Folder, journal_file, read_folder, settings_of
 from sakugen.ledger.reconciling import Change, on_the_books, reconcile, versions
-from sakugen.ledger.tables import Event, File, Listing, Run, SignOff, Version
+from sakugen.ledger.tables import File, Listing, Run, SignOff, Version
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,13 +112,12 @@ def _fixed_settings(session: Session, project: str, inputs: Inputs) -> list[Find
     ]
 
 
-def outcome_of(made: Draft, event: Event | None = None) -> Outcome:
+def outcome_of(made: Draft) -> Outcome:
     def concerns(place: Place | None) -> bool:
         return place is not None and place.file in made.files
 
     return Outcome(
         project=made.project,
-        event=event and event.id,
         files=[path for path, content in made.files.items() if content is not None],
         retired=[path for path, content in made.files.items() if content is None],
         changes=made.changes,

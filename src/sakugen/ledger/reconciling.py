@@ -68,8 +68,10 @@ def reconcile(before: Sequence[Row], records: Records, meant: int | None = None)
         _, old, new = _paired(old, new, mark)
     if meant and len(old) == len(new) == 1:
         return [Change(log, old[0], new[0])]
+    required = [column.name for column in log.columns if not column.optional]
     changed: tuple[Callable[[Row], Hashable], ...] = (
         lambda row: row.values[time] if log.rows == "daily" else _key(log, row.values),
+        lambda row: tuple(map(comparable(log, row.values).get, required)),
         lambda row: (row.place, row.values[time]),
         lambda row: (row.place.file, row.place.sheet, row.values[time]),
         lambda row: row.place,

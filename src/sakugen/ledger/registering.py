@@ -31,7 +31,8 @@ _FOLDERS = ("plan", "logs", "reference", "options", "evidence")
 def register(ledger: Ledger, root: Path, today: date, *, by: str, reason: str) -> Outcome:
     """Store what is new in the folder, and lock the band if it is not locked. The folder is left alone."""
     _, inputs = read_project(root)
-    if faults := [found for found in inputs.findings if found.severity == "error"]:
+    # Two rows under one key may be settled by a correction in the ledger, which the draft then shows.
+    if faults := [f for f in inputs.findings if f.severity == "error" and f.code != "conflicting-rows"]:
         raise Refusal(*faults)
     project, given = inputs.project.id, _contents(ProjectFiles(root), list(inputs.digests))
     journal = [as_text(json.loads(line)) for line in given.pop(JOURNAL_FILE, b"").splitlines()]

@@ -65,7 +65,7 @@ def add_outputs(session: Session, run: Run, lang: Lang, files: Mapping[str, byte
 
 
 def failures_of(session: Session, project: str, *, standing: bool = False) -> list[Event]:
-    """Oldest first. With `standing`, only each year's last, and only if the year has not run through since."""
+    """Oldest first. With `standing`, only each year's last, unless the year has run through since."""
     failures = events(session, project, ["failure"])[::-1]
     if not standing:
         return list(failures)

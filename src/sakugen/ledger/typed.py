@@ -66,7 +66,7 @@ def at(log: Log, name: str | None) -> Place:
 
 
 def _about_the_field(log: Log, found: Finding) -> Finding:
-    place = at(log, found.place and found.place.column)
+    place = at(log, found.place.column if found.place else None)
     if found.code == "percent-or-fraction":
         return problem("ledger.percent-in-doubt", place)
     return replace(found, place=place)

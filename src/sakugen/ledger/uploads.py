@@ -94,7 +94,9 @@ def import_file(
         if replaces not in (None, "" if present is None else sha256(present)) and present != content:
             raise Conflict(problem("ledger.file-moved-on", Place(path)))
         made, outcome = _drafted(session, project, folder, path, content)
-        return replace(outcome, event=made and store(session, made, "import", by=by, reason=reason).event)
+        if made is None:
+            return outcome
+        return replace(outcome, event=store(session, made, "import", by=by, reason=reason).event)
 
 
 def retire_file(ledger: Ledger, project: str, path: str, *, by: str, reason: str) -> Outcome:

@@ -61,6 +61,7 @@ _CLOCK = (
 )
 _TIME = re.compile(rf"(?:(?<=\d)t|(?<=日)| ){_CLOCK}$")
 _COMPACT_TIME = re.compile(r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)?(?=$|[z+-])")
+_ISO_DAY = re.compile(r"20\d\d-\d\d-\d\d", re.ASCII)
 _ISO = re.compile(r"\d{4}([-/])\d\d?\1\d\d?[T ]\d\d?:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?", re.ASCII)
 _DATE_LIKE = re.compile(rf"(?:{_YEAR}|\d\d?) ?[-/.年] ?\d+ ?[-/.月] ?\d+日?(?:[t ][\d:.+z-]+)?|\d{{8}}")
 
@@ -140,8 +141,12 @@ def _tidy(cell: Cell) -> str:
 
 
 def _iso(cells: Cells, calendar: Calendar) -> Stamps:
-    """A meter's stamps all differ, so those in the usual form are read at once."""
-    stamps = np.full(len(cells.values), np.datetime64("NaT"), dtype="datetime64[s]")
+    """Plain ISO days are read at once, and so are a meter's stamps in the usual form, which all differ."""
+    days = [cell if isinstance(cell, str) and _ISO_DAY.fullmatch(cell) else "NaT" for cell in cells.values]
+    try:
+        stamps = np.array(days, dtype="datetime64[s]")
+    except ValueError:  # a day that does not exist, which the slow way names
+        stamps = np.full(len(days), np.datetime64("NaT"), dtype="datetime64[s]")
     if len(stamps) < 2_000 or calendar.written_in:
         return stamps
     # 0 is another form, 1 a time without a zone and 2 a time with one.

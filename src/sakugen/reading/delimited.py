@@ -18,6 +18,7 @@ from sakugen.reading.encoding import as_utf8
 from sakugen.reading.grid import Cells, Grid, quoted
 
 _SEPARATORS = "\t;|,"
+_SAMPLE = 64_000
 _HEAD_ROWS = 2_000
 _SHORT = 48
 """Bytes. A column with a longer cell is parsed again, the slower way."""
@@ -39,7 +40,9 @@ def read_delimited(
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     lines = limits.line_ends(data) + (not data.endswith(b"\n"))
 
-    separator = max(_SEPARATORS, key=lambda each: _fitness(data, each, is_header))
+    separator, *rivals = [each for each in _SEPARATORS if each.encode() in data[:_SAMPLE]] or ","
+    if rivals or separator != ",":
+        separator = max(_SEPARATORS, key=lambda each: _fitness(data, each, is_header))
     head = list(islice(_rows(data, separator, place), _HEAD_ROWS))
     widths = np.array([len(row) for row in head])
     try:
@@ -70,7 +73,7 @@ def _rows(data: bytes, separator: str, place: Place) -> Iterator[list[str]]:
 
 def _fitness(data: bytes, separator: str, is_header: Callable[[str], bool]) -> tuple[int, int]:
     """The headers that a separator sets apart, then the rows that it cuts evenly."""
-    text = io.StringIO(data[:64_000].decode(errors="ignore"), newline="")
+    text = io.StringIO(data[:_SAMPLE].decode(errors="ignore"), newline="")
     rows = [row for row in islice(csv.reader(text, delimiter=separator), 100) if len(row) > 1]
     headers = max((sum(map(is_header, row)) for row in rows), default=0)
     return headers, max(Counter(map(len, rows)).values(), default=int(separator == ","))

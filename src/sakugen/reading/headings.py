@@ -17,6 +17,7 @@ _ALSO = {
     "date": ("年月日", "月日", "日時", "日", "date time", "date/time", "timestamp"),
     "year": ("年", "fiscal year"),
 }
+_PLAIN = str.maketrans("・\u200b※●○■", "  ****")
 _BRACKETS = re.compile(r"\[([^\]]*)\]|【([^】]*)】|〔([^〕]*)〕|<([^>]*)>|\(((?:[^()]|\([^()]*\))*)\)")
 _SAYS_NOTHING = re.compile(r"(?i)[*※]+\d?|注\d|名|name|実績値?|当日|日計|必須|任意|actual|required|optional")
 _ANOTHER_FIGURE = re.compile(
@@ -88,7 +89,8 @@ def fits(unit: str, column: AnyColumn) -> bool:
 
 
 def names_a_column(cell: Cell, wanted: Sequence[Wanted]) -> bool:
-    return any(read_heading(each, 0, [tidy(cell)]) for each in wanted)
+    pieces = [tidy(cell)]
+    return any(read_heading(each, 0, pieces) for each in wanted)
 
 
 def unit_name(column: AnyColumn) -> str | Text:
@@ -101,14 +103,15 @@ def tidy(cell: Cell) -> str:
 
 @cache
 def _pattern(names: tuple[str, ...]) -> re.Pattern[str]:
-    longest_first = sorted(map(bare, names), key=len, reverse=True)
-    spaced = (r"[-\s_・\u200b]*".join(map(re.escape, name)) for name in longest_first)
-    return re.compile(rf"(?i)[*※●○■#\s]*(?:{'|'.join(spaced)})")
+    """For text that has been through _PLAIN. A set with a wide character is slow to compile."""
+    longest_first = sorted((bare(name).translate(_PLAIN) for name in names), key=len, reverse=True)
+    spaced = (r"[-\s_]*".join(map(re.escape, name)) for name in longest_first)
+    return re.compile(rf"(?i)[*#\s]*(?:{'|'.join(spaced)})")
 
 
 def read_heading(wanted: Wanted, index: int, pieces: Sequence[str]) -> Heading | None:
     text = "\n".join(pieces)
-    name = _pattern(wanted.names).match(text)
+    name = _pattern(wanted.names).match(text.translate(_PLAIN))
     if not name:
         return None
     rest = text[name.end() :]
@@ -137,7 +140,7 @@ def read_heading(wanted: Wanted, index: int, pieces: Sequence[str]) -> Heading |
 
 def _is_idle(word: str, wanted: Wanted) -> bool:
     """The column's name in the other language, or a word that changes nothing."""
-    return bool(_pattern(wanted.names).fullmatch(word) or _SAYS_NOTHING.fullmatch(word))
+    return bool(_pattern(wanted.names).fullmatch(word.translate(_PLAIN)) or _SAYS_NOTHING.fullmatch(word))
 
 
 def is_unit_of(word: str, column: AnyColumn) -> bool:

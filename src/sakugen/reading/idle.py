@@ -43,12 +43,9 @@ def read_idle_days(
         except Refusal as refusal:
             findings += refusal.problems
     weekdays = set(map(weekday, idle.weekdays))
-    ranges = [Period(*span) for span in idle.ranges]
-    return frozenset(
-        day
-        for day in crediting_period(project)
-        if day in listed or day.weekday() in weekdays or any(day in span for span in ranges)
-    ), findings
+    listed.update(*(Period(*span) for span in idle.ranges))
+    days = (day for day in crediting_period(project) if day in listed or day.weekday() in weekdays)
+    return frozenset(days), findings
 
 
 def _listed(grid: Grid, project: Project) -> tuple[set[date], list[Finding]]:

@@ -87,8 +87,8 @@ class Mail:
 def mail_news(ledger: Ledger, mail: Mail, lang: Lang) -> int:
     """Send what has not been sent, as one message, and say how many notices it held.
 
-    Sending inside the transaction keeps two schedulers from both sending. If one is killed between sending and
-    committing, the message goes twice rather than never.
+    Sending inside the transaction keeps two schedulers from both sending. If one is killed between sending
+    and committing, the message goes twice rather than never.
     """
     with ledger.writing("mail") as session:
         sent = next(

@@ -106,7 +106,7 @@ def _cluster(address: str) -> Iterator[Executor]:
     except ImportError:
         raise Refusal(problem("runs.no-dask")) from None
     try:
-        client = Client(address, timeout=_PATIENCE, set_as_default=False)
+        client = Client(address, timeout=_PATIENCE, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise Unavailable(problem("runs.no-cluster", address=address, reason=error)) from None
     with client:
@@ -114,4 +114,4 @@ def _cluster(address: str) -> Iterator[Executor]:
             client.wait_for_workers(1, timeout=_PATIENCE)
         except TimeoutError:
             raise Unavailable(problem("runs.no-workers", address=address)) from None
-        yield client.get_executor(pure=False)
+        yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]

@@ -176,4 +176,4 @@ def _files(result: Result, root: Path, papers: Papers) -> dict[str, bytes]:
     from sakugen.bundle.keys import private_key
     from sakugen.bundle.making import report_files
 
-    return report_files(result, root, papers.lang, papers.key and private_key(papers.key))
+    return report_files(result, root, papers.lang, private_key(papers.key) if papers.key else None)

@@ -1,0 +1,1 @@
+from databases import database, ledger, postgres, sqlite_ledger  # noqa: F401
