@@ -21,6 +21,8 @@ from sakugen.formula.tree import (
     Mean,
     Number,
     Operation,
+    Operator,
+    Symbol,
     Total,
     TotalBy,
     When,
@@ -179,17 +181,18 @@ class _Writer:
             case "floor":
                 return f"INT({self.rounded(node.operands[0])})", _TIGHT
             case "*":
-                return self.product(list(self.factors(node)))
+                return self.product(list(self.chain(node, "*")))
         left, right = node.operands
         binding = _BINDING[node.operator]
         tighter = binding + (node.operator != "+")
         return f"{self.number(left, binding)}{node.operator}{self.number(right, tighter)}", binding
 
-    def factors(self, expr: Expr) -> Iterator[Expr]:
+    def chain(self, expr: Expr, operator: Operator) -> Iterator[Expr]:
+        """The operands of `a * b * c`, however it is bracketed."""
         expr = self.applying(expr)
-        if isinstance(expr, Operation) and expr.operator == "*":
+        if isinstance(expr, Operation) and expr.operator == operator:
             for operand in expr.operands:
-                yield from self.factors(operand)
+                yield from self.chain(operand, operator)
         else:
             yield expr
 
@@ -207,7 +210,7 @@ class _Writer:
     def rounded(self, expr: Expr) -> str:
         if isinstance(expr, Number):
             return literal(float(rounded(expr.value)))
-        return to_significant_digits(self.repeated(expr))
+        return self.number(expr) if _is_whole(expr) else to_significant_digits(self.repeated(expr))
 
     def truth(self, expr: Expr) -> str:
         """As TRUE or FALSE, or as a number that IF takes for one."""
@@ -223,10 +226,10 @@ class _Writer:
 
     def junction(self, node: Operation) -> str:
         """One false side settles an `and`, and one true side an `or`, though the other has no value."""
-        name = node.operator.upper()
-        if not any(can_lack(side, self.cells) for side in node.operands):
-            return f"IF({name}({','.join(map(self.truth, node.operands))}),1,0)"
-        sides = [self.repeated(side, _TIGHT) for side in node.operands]
+        name, operands = node.operator.upper(), list(self.chain(node, node.operator))
+        if not any(can_lack(side, self.cells) for side in operands):
+            return f"IF({name}({','.join(map(self.truth, operands))}),1,0)"
+        sides = [self.repeated(side, _TIGHT) for side in operands]
         known = ",".join(f"IFERROR({side},{int(name == 'AND')})" for side in sides)
         if name == "AND":
             return f"IF(AND({known}),{'*'.join(sides)},0)"
@@ -236,8 +239,10 @@ class _Writer:
         table = self.cells.factors(node)
         if table is None:
             return NO_VALUE
-        unit = "1" if node.per is None else f"EXACT({table.units},{self.cells.cell(node.per)})"
-        return f"INDEX({table.values},MATCH(1,EXACT({table.names},{self.cells.cell(node.names)})*{unit},0))"
+        matches = f"EXACT({table.names},{self.cells.cell(node.names)})"
+        if node.per is not None:
+            matches += f"*EXACT({table.units},{self.cells.cell(node.per)})"
+        return _sum_where(matches, table.values)
 
     def total_by(self, node: TotalBy) -> str:
         summands = self.cells.summands(node.term)
@@ -249,13 +254,26 @@ class _Writer:
             matches += f"*NOT(ISBLANK({name}))"
         if node.where is not None:
             matches += f"*IFERROR({self.cells.column(node.where)}=1,0)"
-        return f"IF(OR({matches}),SUM(IF({matches},{summands},0)),{NO_VALUE})"
+        return _sum_where(matches, summands)
+
+
+def _sum_where(matches: str, values: str) -> str:
+    """No value if nothing matches. A row that does not match may be without a value and do no harm."""
+    return f"IF(OR({matches}),SUM(IF({matches},{values},0)),{NO_VALUE})"
 
 
 def _is_never_zero(expr: Expr) -> bool:
     if isinstance(expr, Operation) and expr.operator in ("*", "/"):
         return all(map(_is_never_zero, expr.operands))
     return isinstance(expr, Number) and expr.value != 0
+
+
+def _is_whole(expr: Expr) -> bool:
+    """A condition, or a date as it was given."""
+    if isinstance(expr, Defined):
+        return _is_whole(expr.definition)
+    junction = isinstance(expr, Operation) and expr.operator in _JUNCTIONS
+    return junction or _is_test(expr) or (isinstance(expr, Symbol) and expr.unit == "date")
 
 
 def _is_test(expr: Expr) -> bool:

@@ -23,7 +23,7 @@ from sakugen.text import Lang, speaker
 
 Part: TypeAlias = Literal["emissions", "credits", "blanks", "further", "checks"]
 RESULT_NAMES = ("reference_emissions", "project_emissions", "leakage_emissions", "reduction", "credits")
-WIDTHS = (22, 44, 16, 12, 58, 20)
+WIDTHS = (26, 48, 15, 13, 62, 26)
 
 
 class Book:
@@ -39,7 +39,7 @@ class Book:
             (fact, None): fact.name for fact in (PLANNED_SHARE, MONITORED, BLOCKED)
         }
         """The cell of each, for one year or for all. `credits` and `checks` make these three."""
-        self._views: dict[Scope, View] = {}
+        self.views: dict[Scope, View] = {}
         self.main = self.view(result.scope)
         methodology, books = result.methodology, result.accounts
         shown = (methodology.reference, methodology.project, books.leakage, books.reduction, books.credits)
@@ -61,12 +61,12 @@ class Book:
         year = self.result.scope.year
         if scope.year.number == year.number:  # the first year's plan is then one set of cells
             scope = year.scope(scope.folder)
-        if scope not in self._views:
+        if scope not in self.views:
             prefix = "" if scope is self.result.scope else f"{scope.folder}_"
             prefix += "" if scope.year is year else f"{scope.year.number}_"
             heading = self.words(f"from_{scope.folder}", year=scope.year.number)
-            self._views[scope] = View(self, scope, prefix, heading)
-        return self._views[scope]
+            self.views[scope] = View(self, scope, prefix, heading)
+        return self.views[scope]
 
     def record_sheet(self, scope: Scope, log: str) -> RecordSheet:
         if (scope.folder, log) not in self.records:
@@ -80,7 +80,7 @@ class Book:
     def tables(self, *parts: Part) -> Iterator[Table]:
         """This year's own figures, and then those from other records."""
         headers = [*map(self.words, ("name", "meaning", "value", "unit", "equation", "citation"))]
-        for heading in dict.fromkeys(view.heading for view in self._views.values()):
+        for heading in dict.fromkeys(view.heading for view in self.views.values()):
             rows = {part: self.figures[part, heading] for part in parts if self.figures[part, heading]}
             if heading == self.main.heading:
                 yield from (Table(self.words(f"part_{part}"), headers, own) for part, own in rows.items())

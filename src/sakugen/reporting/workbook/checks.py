@@ -5,13 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from sakugen.declare.checks import Check
+from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Citation
 from sakugen.engine.accounts import BLOCKED
-from sakugen.formula.spreadsheet import Formula, formula
+from sakugen.engine.gaps import FILLED_LIMIT, gap_findings
+from sakugen.findings import Finding
+from sakugen.formula.spreadsheet import Formula, formula, literal, to_significant_digits
 from sakugen.formula.tree import Expr
 from sakugen.reporting.workbook.book import WIDTHS, Book
 from sakugen.reporting.workbook.sheets import Cell, Note, Row, Sheet, Table
-from sakugen.text import spoken
+from sakugen.reporting.workbook.view import View
+from sakugen.text import figure, spoken
 
 _RECOMPUTED = {"ineligible", "no-value", "no-match"}
 """The errors that the sheet finds for itself, besides those of the methodology's checks."""
@@ -91,6 +95,41 @@ def _of_the_workbook(book: Book) -> Iterator[Row]:
             text = Formula(f"IF(COUNT({','.join(ranges)})={len(ranges)}*ROWS({ranges[0]}),1,0)")
             title = words("no_empty_cell", log=words(f"log_of_{folder}", log=sheet.records.log.title))
             yield _row("", title, Cell(1.0, "formula", text), words("empty_cell_rule"))
+    recounted: set[Finding] = set()
+    for view in _answerable(book):
+        for column, usable in list(view.usable.items()):
+            records = view.scope.records[column.of]
+            gaps = (gap for gap in view.scope.gaps if gap.column is column)
+            errors = {f for gap in gaps for f in gap_findings(gap, records) if f.code == "too-many-blanks"}
+            recounted |= errors
+            yield _few_blanks(view, column, usable, holds=not errors)
     recomputed = _RECOMPUTED | {check.code for check in result.methodology.checks}
-    clear = all(found.severity != "error" or found.code in recomputed for found in result.findings)
+    errors = {found for found in result.findings if found.severity == "error"} - recounted
+    clear = all(found.code in recomputed for found in errors)
     yield _row("", words("no_other_error"), Cell(float(clear), "input"), words("other_errors"))
+
+
+def _answerable(book: Book) -> list[View]:
+    """Those whose blanks can block the year, which records that only a check reads cannot."""
+    result = book.result
+    scopes = [home for home, _ in result.scope.trace(*result.methodology.results)]
+    scopes += (
+        []
+        if result.rule.locked_on
+        else [home for home, _ in result.first_plan.trace(*result.methodology.results)]
+    )
+    return list(dict.fromkeys(map(book.view, (result.scope, *scopes))))
+
+
+def _few_blanks(view: View, column: Column, usable: str, *, holds: bool) -> Row:
+    words, log = view.book.words, view.scope.records[column.of].log
+    shares = [f"1-SUM(1*{usable})/ROWS({view.unfilled.column(column)})"]
+    if log.weight is not None:
+        weights = view.column(log.weight)
+        shares.append(f"IFERROR(SUM((1-{usable})*{weights})/SUM({weights}),0)")
+    share = f"MAX({','.join(shares)})" if len(shares) > 1 else shares[0]
+    text = Formula(f"IF({to_significant_digits(share)}<={literal(FILLED_LIMIT)},1,0)", array=True)
+    sheet = words(f"log_of_{view.scope.folder}", log=log.title)
+    title = words("few_blanks", column=column.title, log=sheet, limit=figure(100 * FILLED_LIMIT))
+    measure = words("by_number" if log.weight is None else "by_number_and_mass")
+    return _row("", title, Cell(float(holds), "formula", text), measure)

@@ -66,6 +66,7 @@ def filled_strip(column: Column, view: View) -> Strip:
             substitute = _highest(view, column, "highest", usable, cells, recorded[known], column.unit)
         case _:
             raise TypeError(column.blank)
+    view.usable[column] = usable
     filled = frozenset(p for gap in view.scope.gaps if gap.column is column for p in gap.positions.tolist())
     title = view.book.words("as_counted", column=column.title)
     stem = f"{view.prefix}{column.of}_{column.name}_used"

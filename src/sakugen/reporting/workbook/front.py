@@ -8,7 +8,7 @@ from sakugen.engine.accounts import BLOCKED, PLANNED_SHARE
 from sakugen.formula.spreadsheet import Formula, literal
 from sakugen.reporting.workbook.book import Book
 from sakugen.reporting.workbook.credits import band_in_words
-from sakugen.reporting.workbook.sheets import ROW, Cell, Note, Row, Shape, Sheet, Table
+from sakugen.reporting.workbook.sheets import ROW, TONNES, Cell, Note, Row, Sheet, Table
 from sakugen.text import say
 
 _AGREES = Formula(
@@ -47,7 +47,7 @@ def front_sheet(book: Book, sheets: Sequence[Sheet]) -> Sheet:
         ),
     ]
     title = words("title", year=say("words.year", year=result.year))
-    return Sheet(words("summary"), title, words("about_summary"), (36, 18, 18, 12, 22), blocks)
+    return Sheet(words("summary"), title, words("about_summary"), (32, 20, 18, 14, 24), blocks)
 
 
 def _figures(book: Book) -> Iterator[Row]:
@@ -57,7 +57,7 @@ def _figures(book: Book) -> Iterator[Row]:
     for equation in (e for e in (*shown, books.deficit, books.credits) if e is not None):
         value, name = result.scope.figure(equation), book.results.get(equation) or book.main.cell(equation)
         last = equation is books.credits
-        shape: Shape = "whole" if last else "tonnes"
+        shape = 0 if last else TONNES
         yield [
             Cell(equation.title[book.lang], "code" if last else "text"),
             Cell(value, "result" if last else "formula", Formula(name), shape),

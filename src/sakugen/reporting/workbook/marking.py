@@ -4,7 +4,7 @@ import math
 
 from sakugen.engine.result import Result
 from sakugen.engine.sampling import Pick, checking_list
-from sakugen.reporting.workbook.sheets import Cell, Row, Sheet, Table
+from sakugen.reporting.workbook.sheets import TONNES, Cell, Row, Sheet, Table
 from sakugen.text import Lang, speaker
 
 
@@ -12,7 +12,7 @@ def marking_sheet(result: Result, lang: Lang) -> Sheet:
     words = speaker(lang, "workbook")
 
     def row(number: int, pick: Pick) -> Row:
-        moved = Cell(pick.tonnes if math.isfinite(pick.tonnes) else None, shape="tonnes")
+        moved = Cell(pick.tonnes if math.isfinite(pick.tonnes) else None, shape=TONNES)
         mark = Cell(None, "mark", choices=(words("mark_agrees"), words("mark_differs")))
         place, blank = pick.place.text[lang], Cell(None, "mark")
         return [Cell(number), place, pick.shown[lang], pick.why[lang], moved, mark, blank, blank]
@@ -20,5 +20,5 @@ def marking_sheet(result: Result, lang: Lang) -> Sheet:
     keys = ("number", "place", "record", "reason", "tonnes", "mark", "voucher", "remarks")
     picks = checking_list(result)
     table = Table("", [*map(words, keys)], [row(*numbered) for numbered in enumerate(picks, 1)])
-    widths = (6, 30, 44, 36, 13, 11, 18, 24)
+    widths = (7, 36, 56, 40, 16, 12, 18, 22)
     return Sheet(words("marking"), words("marking"), words("about_marking"), widths, [table], listing=True)

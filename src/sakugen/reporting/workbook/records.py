@@ -47,10 +47,19 @@ class Strip:
     def width(self) -> float:
         names = set(self.values.tolist()) if self.values.dtype == object else ()
         longest = max((width(name) for name in names if name), default=0)
-        return min(40, max(8 if self.look == "muted" else 12, longest + 2, width(self.title) / 2 + 5))
+        return min(
+            40,
+            max(
+                8 if self.look == "muted" else 12,
+                longest + 4,
+                width(self.title) / 2 + 6,
+                len(self.name) * 0.7,
+            ),
+        )
 
     def cells(self) -> Iterator[Cell]:
-        shape = shape_of(self.unit)
+        usual = np.delete(self.values, list(self.filled))  # a filled cell has digits that no reading has
+        shape = shape_of(self.unit, usual)
         for position, value in enumerate(self.values.tolist()):
             yield Cell(value, "filled" if position in self.filled else self.look, self.formula, shape)
 
@@ -107,6 +116,8 @@ class RecordSheet:
 
     def _values(self, column: LogSymbol) -> NDArray[Any]:
         series = self.records.frame[column.name]
+        if column is self.records.log.time and not column.unit and series.notna().all():
+            return self.shown(series.to_numpy(np.int64))  # a year, with no separator
         if not isinstance(column, TextColumn):
             return self.shown(figures(series) if isinstance(column, Column) else time_of(self.records))
         names = series.cat.categories.tolist()

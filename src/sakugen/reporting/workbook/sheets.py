@@ -1,8 +1,12 @@
 """What a workbook holds, with no format yet. A plain string in it is text, never a formula."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from sakugen.formula.spreadsheet import Formula
 
@@ -12,8 +16,10 @@ ROW = "\0"
 Look: TypeAlias = Literal[
     "text", "code", "muted", "input", "filled", "formula", "result", "verdict", "mark", "link"
 ]
-Shape: TypeAlias = Literal["general", "tonnes", "whole", "share", "date", "test", "agreement"]
-"""How a number is shown. A `test` or an `agreement` is 1 or 0, in words."""
+Shape: TypeAlias = int | Literal["general", "share", "date", "test", "agreement"]
+"""How a number is shown: to so many decimals, say. A `test` or an `agreement` is 1 or 0, in words."""
+TONNES = 3
+_DIGITS = 6
 
 
 class Cell(NamedTuple):
@@ -58,5 +64,17 @@ class Sheet:
     """It ends in one long table, whose headers stay in view and stand on each page."""
 
 
-def shape_of(unit: str) -> Shape:
-    return "tonnes" if unit == "tCO2" else "date" if unit == "date" else "general"
+def shape_of(unit: str, values: ArrayLike) -> Shape:
+    """As many decimals as these values need, up to six digits of a usual one, so that a column lines up."""
+    numbers = np.atleast_1d(values)
+    if unit in ("tCO2", "date"):
+        return "date" if unit == "date" else TONNES
+    if numbers.dtype.kind != "f":
+        return "general"
+    numbers = numbers[np.isfinite(numbers) & (numbers != 0)]
+    if not len(numbers):
+        return "general"
+    most = min(15, max(0, _DIGITS - 1 - math.floor(math.log10(np.median(np.abs(numbers))))))
+    return next(
+        (places for places in range(most) if np.allclose(numbers.round(places), numbers, 1e-12, 0)), most
+    )

@@ -17,7 +17,7 @@ from sakugen.formula import units
 from sakugen.formula.spreadsheet import NO_VALUE, FactorTable, Formula, literal
 from sakugen.formula.tree import Lookup
 from sakugen.reporting.workbook.names import Names
-from sakugen.reporting.workbook.sheets import ROW, Cell, Row, Sheet, Table, shape_of
+from sakugen.reporting.workbook.sheets import ROW, Cell, Row, Shape, Sheet, Table
 from sakugen.text import Lang, speaker
 
 Group: TypeAlias = Literal["parameters", "first_parameters", "brought_forward", "standing"]
@@ -45,7 +45,7 @@ class Supplies:
 
     def plain(self, group: Group, name: str, title: str, value: float, unit: str, source: str) -> str:
         """An input that needs no converting. `name` must be free."""
-        self._add(group, name, title, (Cell(value, "input", shape=shape_of(unit)), unit), value, unit, source)
+        self._add(group, name, title, (Cell(value, "input", shape=_shape(unit)), unit), value, unit, source)
         return name
 
     def parameter(self, symbol: Parameter | Setting, year: Year) -> str:
@@ -78,7 +78,7 @@ class Supplies:
             return Cell(entry.value, "input"), entry.unit
         choices = tuple(symbol.choices) if isinstance(symbol, Setting) else ()
         value = supplied.value if supplied else None
-        return Cell(value, "input", shape=shape_of(symbol.unit), choices=choices), symbol.unit
+        return Cell(value, "input", shape=_shape(symbol.unit), choices=choices), symbol.unit
 
     def _add(
         self,
@@ -93,7 +93,7 @@ class Supplies:
     ) -> None:
         cell, given_unit = given
         formula = Formula(_known(_GIVEN, units.conversion(given_unit, unit)))
-        used = Cell(value, "formula", formula, shape_of(unit), (name,))
+        used = Cell(value, "formula", formula, _shape(unit), (name,))
         self._inputs[group].append(
             [Cell(name, "code"), title, cell, given_unit, used, unit, source, Cell(place, "muted")]
         )
@@ -142,7 +142,7 @@ class Supplies:
             if rows
         ]
         title = words("parameters")
-        yield Sheet(title, title, words("about_parameters"), (20, 36, 13, 12, 13, 11, 46, 26), tables)
+        yield Sheet(title, title, words("about_parameters"), (20, 38, 14, 13, 14, 13, 50, 34), tables)
         if self._factors:
             keys = ("name", "factor", "as_given", "unit", "density", "source", "place")
             tables = [Table("", [*map(words, keys)], self._factors)]
@@ -151,7 +151,12 @@ class Supplies:
                 columns = dict(zip((1, 4, 2), table.ranges, strict=True))
                 tables.append(Table(table.heading, headers, table.rows.values(), columns))
             title = words("factors")
-            yield Sheet(title, title, words("about_factors"), (12, 34, 13, 16, 13, 52, 28), tables)
+            yield Sheet(title, title, words("about_factors"), (12, 36, 14, 18, 20, 56, 34), tables)
+
+
+def _shape(unit: str) -> Shape:
+    """An input shows all the digits that it was given with."""
+    return "date" if unit == "date" else "general"
 
 
 def _known(cell: str, scale: Fraction = Fraction(1), further: str = "") -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from sakugen.declare.logs import Column, LogSymbol, TextColumn, Unknown
 from sakugen.declare.symbols import PLANNING, YEAR_END, Equation, Fact, Parameter, Setting
-from sakugen.engine.accounts import PLANNED_SHARE
+from sakugen.engine.accounts import OPENING_DEFICIT, OPENING_RESERVE, PLANNED_SHARE
 from sakugen.engine.scope import Scope
 from sakugen.formula import units
 from sakugen.formula.layout import symbolic
@@ -25,10 +25,12 @@ from sakugen.formula.tree import (
     Number,
     Operation,
     Symbol,
+    Total,
     When,
     Within,
     walk,
 )
+from sakugen.inputs.project import PROJECT_FILE
 from sakugen.reporting.workbook import filling
 from sakugen.reporting.workbook.records import RecordSheet, Strip
 from sakugen.reporting.workbook.sheets import Cell, Row, Shape, shape_of
@@ -50,6 +52,8 @@ class View:
     heading: str
     filled: bool = True
     """False for the records as they were written, which the rules for blanks look at."""
+    usable: dict[Column, str] = field(default_factory=dict)
+    """For each column with a rule for its blanks, the array of whether each cell counts as recorded."""
     _named: dict[Expr, str] = field(default_factory=dict)
 
     @cached_property
@@ -153,7 +157,7 @@ class View:
 
         def make() -> Strip:
             text = formula(expr.definition if isinstance(expr, Defined) else expr, self)
-            stem = self.prefix + expr.name if isinstance(expr, Defined) else ""
+            stem = f"{self.prefix}{expr.log}_{expr.name}" if isinstance(expr, Defined) else ""
             year = "" if self.scope.year is self.book.result.scope.year else f" ({self.scope.year.number})"
             values = sheet.shown(self.scope.rows(expr))
             return Strip(self._title(expr) + year, _unit(expr), values, "formula", stem, text)
@@ -173,6 +177,8 @@ class View:
             case Equation():
                 return self._equation(expr)
         text = formula(expr, self)
+        if text.text == "0":
+            return text.text
         name = self.book.names.numbered("step")
         self.add(
             name, self.book.words("step"), self.scope.figure(expr), _unit(expr), text, self.written(expr)
@@ -185,8 +191,9 @@ class View:
         book, key = self.book, (fact, self.scope.year.number if fact is YEAR_END else None)
         if key not in book.facts:
             value = (self.scope if fact is YEAR_END else book.result.scope).figure(fact)
-            source = book.words("from_period" if fact is YEAR_END else "from_earlier_report")
-            group: Group = "standing" if fact is YEAR_END else "brought_forward"
+            opening = fact in (OPENING_DEFICIT, OPENING_RESERVE)
+            group: Group = "brought_forward" if opening else "standing"
+            source = book.words("from_earlier_report") if opening else PROJECT_FILE
             name = book.names.cell(fact.name)
             book.facts[key] = book.supplies.plain(
                 group, name, fact.title[book.lang], value, fact.unit, source
@@ -197,6 +204,9 @@ class View:
         if self.scope.folder != "logs":
             return "0" if node.how == "earlier" else NO_VALUE
         book, term = self.book, node.term
+        for other, name in self._named.items():
+            if isinstance(other, Earlier) and (other.how, other.term) == (node.how, term):
+                return name
         name = (
             book.names.cell(f"{node.how}_{term.name}")
             if isinstance(term, Symbol)
@@ -219,10 +229,12 @@ class View:
             book.supplies.plain("brought_forward", spare, title, value, equation.unit, source)
             text = Formula(f"IFERROR({text.text},{spare})")
         shapes: dict[Expr, Shape] = {
-            book.result.accounts.credits: "whole",
+            book.result.accounts.credits: 0,
             book.result.accounts.share: "share",
         }
         written, cite = self.written(equation.definition), spoken(equation.cite, book.lang)
+        if text.text == "0" and any(isinstance(node, Total) for node in walk(equation)):
+            written = book.words("no_records", formula=written)
         self.add(name, title, value, equation.unit, text, written, cite, shapes.get(equation), contract)
         return name
 
@@ -241,7 +253,13 @@ class View:
     ) -> None:
         """Put a figure on the sheet. `result` is its name among the five that scripts rely on."""
         names = tuple(dict.fromkeys(filter(None, (name, result))))
-        cell = Cell(value, "result" if result else "formula", text, shape or shape_of(unit), names)
+        cell = Cell(
+            value,
+            "result" if result else "formula",
+            text,
+            shape_of(unit, value) if shape is None else shape,
+            names,
+        )
         row: Row = [Cell(name, "code"), title, cell, unit, written, Cell(cite, "muted")]
         self.book.figures[part or self.book.part, self.heading].append(row)
 

@@ -4,14 +4,14 @@ import io
 import math
 from collections.abc import Sequence
 from datetime import datetime
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
 from sakugen.reporting.drawing import INK, MUTED, PALE, RED, RULE
-from sakugen.reporting.workbook.sheets import ROW, Cell, Note, Row, Sheet, Table
+from sakugen.reporting.workbook.sheets import ROW, Cell, Note, Row, Shape, Sheet, Table
 from sakugen.templates.guide import width
 from sakugen.text import Lang, speaker
 
@@ -35,19 +35,17 @@ _LOOKS: dict[str, dict[str, object]] = {
     "filled": _BOXED | {"italic": True, "bold": True, "font_color": "#7A3E00", "bg_color": "#FBD9A5"},
     "formula": _BOXED | {"bg_color": PALE},
     "result": _BOXED | {"bold": True, "bg_color": "#DCEEE6"},
-    "verdict": _BOXED | {"bold": True, "bg_color": PALE, "align": "left"},
+    "verdict": _BOXED | {"bold": True, "bg_color": PALE, "align": "left", "indent": 1},
     "mark": _BOXED | {"border_color": MUTED, "text_wrap": True},
 }
 _WORDED = ("test", "agreement")
 _SHAPES = {
     "general": "General",
-    "tonnes": "#,##0.000",
-    "whole": "#,##0",
     "share": "0.000%",
     "date": "yyyy-mm-dd",
 }
-_LINE = 15
-"""The height of a line, in points."""
+_LINE, _PADDING, _TALLEST = 14, 4, 409
+"""Heights, in points."""
 _WIDEST_NOTE = 130
 _WIDEST_UPRIGHT = 110
 
@@ -61,12 +59,26 @@ def xlsx(sheets: Sequence[Sheet], title: str, lang: Lang) -> bytes:
         shapes = _SHAPES | {shape: words(f"shape_{shape}") for shape in _WORDED}
 
         @cache
-        def style(look: str, shape: str = "general") -> Any:
-            return book.add_format({"font_color": INK, "num_format": shapes[shape], **_LOOKS[look]})
+        def style(look: str, shape: Shape = "general", *, indented: bool = False) -> Any:
+            form = f"#,##0.{'0' * shape}".rstrip(".") if isinstance(shape, int) else shapes[shape]
+            place = (
+                {"align": "center"}
+                if shape in _WORDED
+                else {"align": "left", "indent": 1}
+                if indented
+                else {}
+            )
+            return book.add_format({"font_color": INK, "num_format": form, **place, **_LOOKS[look]})
 
         for sheet in sheets:
             _Page(book, sheet, style).write(title)
     return output.getvalue()
+
+
+@lru_cache
+def _lines(text: str, room: float) -> int:
+    """Errs on the tall side, as fonts differ and lines break between words."""
+    return sum(max(1, math.ceil(width(line) / (room - 1))) for line in text.split("\n"))
 
 
 class _Page:
@@ -81,6 +93,7 @@ class _Page:
         page, widths = self.page, self.sheet.widths
         for column, size in enumerate(widths):
             page.set_column(column, column, size)
+        page.set_default_row(_LINE + _PADDING)
         page.set_row(0, 30)
         page.write_string(0, 0, self.sheet.title, self.style("title"))
         for block in (Note(self.sheet.about), *self.sheet.blocks):
@@ -101,15 +114,15 @@ class _Page:
         widths = self.sheet.widths
         last = max(1, sum(sum(widths[: end + 1]) <= _WIDEST_NOTE for end in range(len(widths))) - 1)
         style = self.style("warning" if note.warning else "note")
-        self.span(note.text, 0, last, style)
+        self.page.merge_range(self.row, 0, self.row, last, "", style)
         self.page.write_string(self.row, 0, note.text, style)
-        self.row += 1
+        self.end_row(_lines(note.text, sum(widths[: last + 1])))
 
-    def span(self, text: str, first: int, last: int, style: Any) -> None:
-        """A spreadsheet does not fit a row to merged cells, so the lines are counted here."""
-        self.page.merge_range(self.row, first, self.row, last, "", style)
-        lines = math.ceil(width(text) / sum(self.sheet.widths[first : last + 1]))
-        self.page.set_row(self.row, _LINE * max(1, lines) + 3)
+    def end_row(self, lines: int) -> None:
+        """Spreadsheets differ in when they fit a row to its text, so its height is set here."""
+        if lines > 1:
+            self.page.set_row(self.row, min(_LINE * lines + _PADDING, _TALLEST))
+        self.row += 1
 
     def table(self, table: Table) -> None:
         page, last = self.page, len(self.sheet.widths) - 1
@@ -134,14 +147,18 @@ class _Page:
             page.autofilter(first - 1, 0, self.row - 1, last)
 
     def line(self, row: Row, look: str | None = None) -> None:
-        last = len(self.sheet.widths) - 1
+        widths, lines = self.sheet.widths, 1
         for column, item in enumerate(row):
             cell = Cell(item) if isinstance(item, str) else item
-            style = self.style(look or cell.look, cell.shape)
-            if column == len(row) - 1 < last:
-                self.span(str(cell.value), column, last, style)
+            indented = isinstance(cell.value, str) and not look
+            style, room = self.style(look or cell.look, cell.shape, indented=indented), widths[column]
+            if column == len(row) - 1 < len(widths) - 1:
+                self.page.merge_range(self.row, column, self.row, len(widths) - 1, "", style)
+                room = sum(widths[column:])
             self.cell(cell, column, style)
-        self.row += 1
+            if isinstance(cell.value, str) and style.text_wrap:
+                lines = max(lines, _lines(cell.value, room))
+        self.end_row(lines)
 
     def cell(self, cell: Cell, column: int, style: Any) -> None:
         page, row, value = self.page, self.row, cell.value
