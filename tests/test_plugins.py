@@ -9,7 +9,7 @@ import pytest
 import sakugen
 from sakugen.declare.logs import Column, Highest, TextColumn
 from sakugen.formula.evaluate import Evaluator, figures
-from sakugen.formula.tree import Is, Lookup, TotalBy
+from sakugen.formula.tree import Is, Lookup, TotalBy, walk
 from sakugen.plugins import built_in
 
 
@@ -104,7 +104,10 @@ def inert_inputs(methodology):
             if isinstance(c, Column) and isinstance(c.blank, Highest) and c.blank.valid is not None
         ),
     ]
-    named_in_formulas = [c for c in columns if isinstance(c, TextColumn) and c in set(methodology.nodes)]
+    read = {
+        part for node in walk(*outcomes) if isinstance(node, Is | Lookup | TotalBy) for part in node.parts
+    }
+    named_in_formulas = [c for c in columns if isinstance(c, TextColumn) and c in read]  # the rest are labels
     inert = [
         *methodology.parameters.values(),
         *(c for c in columns if isinstance(c, Column)),

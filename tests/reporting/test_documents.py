@@ -72,8 +72,7 @@ def test_the_pdf_is_numbered_a4_with_its_own_japanese_font_and_repeated_headers(
     with_findings = [text for text in texts[1:] if "空欄のため0tとして" in text and "quantity" in text]
     assert sum("種別箇所内容" in text for text in with_findings) >= 2
     assert any(
-        "IPAexGothic" in font["/BaseFont"]
-        for font in map(lambda f: f.get_object(), book[0]["/Resources"]["/Font"].values())
+        "IPAexGothic" in font.get_object()["/BaseFont"] for font in book[0]["/Resources"]["/Font"].values()
     )
 
 

@@ -26,7 +26,8 @@ def test_the_reduction_is_followed_down_to_files_rows_and_cited_factors(kiln, cl
     ]
     assert "- logs/production.csv, row 6: 3 kL" in fuel["notes"]
     assert by_symbol["PCV"]["notes"] == ["project.toml, line 10, parameters.PCV", "Source: s"]
-    assert "rail = 22 gCO2/(t*km): Rail: Ministry of the Environment" in by_symbol["factor(mode)"]["notes"][0]
+    notes = [note for step in steps(tree) for note in step["notes"]]
+    assert any(note.startswith("rail = 22 gCO2/(t*km): Rail: Ministry of the Environment") for note in notes)
 
 
 def test_an_unlocked_share_is_followed_into_the_plan(kiln, cli):

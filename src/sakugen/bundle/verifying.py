@@ -161,7 +161,7 @@ def _figure_faults(stated: dict[str, Any], recomputed: dict[str, Any]) -> Iterat
     values = stated.get("values")
     shared = [name for name in recomputed["values"] if isinstance(values, dict) and name in values]
     ours, theirs = (
-        {**claims(r), **{name: r["values"][name] for name in shared}} for r in (recomputed, stated)
+        {**claims(r), "values": {name: r["values"][name] for name in shared}} for r in (recomputed, stated)
     )
     for name, before, after in _unequal(theirs, ours):
         yield problem("bundle.other-result", Place(RESULT), name=name, stated=before, recomputed=after)

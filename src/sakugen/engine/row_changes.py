@@ -40,8 +40,8 @@ def row_changes(before: Records, after: Records) -> tuple[tuple[Detail, ...], in
     # Of what is left, two rows are one row changed if they share their key, or else their day and names.
     names = [column.name for column in log.columns if not isinstance(column, Column)]
     changed: list[tuple[int, int]] = []
-    for key in (log.key, None) if log.key else (None,):
-        found = _pairs(*(rows[[key.name]].dropna() if key else rows[names] for rows in (old, new)))
+    for key in dict.fromkeys((log.key, None)):
+        found = _pairs(*(rows[names] if key is None else rows[[key.name]].dropna() for rows in (old, new)))
         changed += zip(found["old"], found["new"], strict=True)
         old, new = old.drop(found["old"]), new.drop(found["new"])
     details = chain(

@@ -82,7 +82,7 @@ def _parse(text: str, file: str) -> dict[str, Any]:
 def _ascii_syntax(text: str) -> str:
     """Outside quotes, turn what a Japanese keyboard types full-width into the characters that TOML wants."""
     narrow = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code) not in "＂＇＃"}
-    narrow[0x3000] = ord(" ")
+    narrow |= dict.fromkeys((0x3000, 0xA0), ord(" "))
     kept = r'''("""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*)'''
     pieces = re.split(kept, re.sub(r"\r\n?", "\n", text), flags=re.DOTALL)
     return "".join(piece if index % 2 else piece.translate(narrow) for index, piece in enumerate(pieces))
