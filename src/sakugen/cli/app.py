@@ -1,5 +1,7 @@
 """What all commands share: their options, their language and how they end."""
 
+import atexit
+import gc
 import io
 import locale
 import os
@@ -96,6 +98,9 @@ def _options(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    # A third of a short run would go to the collector, walking what the libraries' imports allocate.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a cp932 console lacks some of the signs
