@@ -1,7 +1,8 @@
 """A kiln small enough to reckon by hand, for the tests of the ledger and the scheduler.
 
-It burns 0.03 kL a tonne at 40 GJ/kL and 0.07 tCO2/GJ, which is 0.084 t. The waste has no carbon, and there is no
-power, carbonate or leakage. It replaces 0.95 t of cement at 0.8 t, so a tonne shipped earns 0.676 t.
+It burns 0.03 kL a tonne at 40 GJ/kL and 0.07 tCO2/GJ, which is 0.084 t. The waste has no carbon, and
+there is no power, carbonate or leakage. It replaces 0.95 t of cement at 0.8 t, so a tonne shipped
+earns 0.676 t.
 """
 
 from datetime import date
@@ -39,7 +40,7 @@ TODAY = date(2025, 4, 1)
 
 
 def kiln(parent, id="kiln", *, years=2, proponent=None):
-    """Each year makes 2,000 t and ships 1,000 t, in two equal loads of 300 t and one of 400 t: 676 credits."""
+    """Each year makes 2,000 t and ships 300, 300 and 400 t, which earns 676 credits."""
 
     def each_year(*rows):
         return "".join(f"{row}\n".replace("Y", str(2025 + n)) for n in range(years) for row in rows)

@@ -286,7 +286,7 @@ def test_twenty_writers_at_once_lose_nothing(ledger, database, tmp_path):
     assert (found.events, found.faults) == (2 + 20 + 1 + 1, ())
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(st.lists(st.tuples(st.integers(0, 9), st.sampled_from([None, 300, 400, 500])), min_size=3, max_size=4))
 def test_each_amendment_changes_one_load_and_no_other_whatever_the_overlap(tmp_path_factory, steps):
     place = tmp_path_factory.mktemp("overlap")

@@ -54,7 +54,7 @@ def schedule(
     lang: LangOption = USUAL,
 ) -> None:
     from sakugen.bundle.keys import private_key
-    from sakugen.runs.jobs import Orders
+    from sakugen.runs.jobs import Orders, fault
     from sakugen.runs.notices import Mail
     from sakugen.runs.pools import Workers
     from sakugen.runs.running import Papers
@@ -83,8 +83,11 @@ def schedule(
         try:
             return all(found.severity != "error" for found in do_pass().remarks)
         except Refusal as refusal:
-            log.error("%s", "\n".join(printable(found.text[lang.code]) for found in refusal.problems))
-            return False
+            problems = refusal.problems
+        except Exception as error:
+            problems = (fault(error),)
+        log.error("%s", "\n".join(printable(found.text[lang.code]) for found in problems))
+        return False
 
     if once:
         done = do_pass()
@@ -257,7 +260,8 @@ def portfolio(
     lang: LangOption = USUAL,
 ) -> None:
     from sakugen.reporting.output import write_set
-    from sakugen.runs.portfolio import portfolio, workbook
+    from sakugen.runs.portfolio import portfolio
+    from sakugen.runs.summary import workbook
 
     with opened() as ledger, ledger.reading() as session:
         rows = portfolio(session)

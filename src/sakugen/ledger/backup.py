@@ -38,6 +38,8 @@ def _opened(path: Path, *, create: bool) -> Ledger:
 def _copy(source: Ledger, target: Ledger) -> Audit:
     """The tables are those that the migrations make, so that the web app's come along."""
     with source.reading() as old, target.writing() as new:
+        if faults := audit(old).faults:
+            raise Refusal(*faults)
         hold_chain(new)
         reader, writer = old.connection(), new.connection()
         theirs, ours = sa.MetaData(), sa.MetaData()

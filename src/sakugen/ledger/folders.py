@@ -70,7 +70,7 @@ def files_of(session: Session, project: str, as_of: int | None = None) -> dict[s
 def content_of(session: Session, digest: str) -> bytes:
     content = session.exec(select(Blob.content).where(Blob.digest == digest)).first()
     if content is None or sha256(content) != digest:
-        raise Unavailable(problem("ledger.file-damaged", digest=digest))
+        raise Refusal(problem("ledger.file-damaged", digest=digest))
     return content
 
 

@@ -14,6 +14,9 @@ from sakugen.ledger.folders import content_of, contributors
 from sakugen.ledger.tables import Event, Output, Run, SignOff
 from sakugen.text import Lang, fold
 
+OUTCOMES = ("run", "failure", "recovery")
+"""The events that say how a year last fared. A recovery is a year that ran through with nothing new."""
+
 
 def runs_of(session: Session, project: str, year: int | None = None) -> Sequence[Run]:
     """Every revision, by year and then oldest first."""
@@ -69,7 +72,7 @@ def failures_of(session: Session, project: str, *, standing: bool = False) -> li
     failures = events(session, project, ["failure"])[::-1]
     if not standing:
         return list(failures)
-    last = {json.loads(e.body)["year"]: e for e in events(session, project, ["failure", "recovery"])[::-1]}
+    last = {json.loads(e.body)["year"]: e for e in events(session, project, OUTCOMES)[::-1]}
     return [event for event in last.values() if event.kind == "failure"]
 
 

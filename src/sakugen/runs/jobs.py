@@ -18,7 +18,7 @@ from sakugen.ledger.chain import append, events
 from sakugen.ledger.claims import double_claims
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.folders import files_of, last_change, settings_of
-from sakugen.ledger.revisions import failures_of, latest_runs
+from sakugen.ledger.revisions import OUTCOMES, failures_of, latest_runs
 from sakugen.ledger.tables import Event
 from sakugen.runs.reminders import GRACE_DAYS, due_years, open_years, reminders
 from sakugen.runs.running import Papers, Snapshot, revise, snapshot, software
@@ -123,9 +123,9 @@ def _check(ledger: Ledger, state: Snapshot, orders: Orders) -> None:
 def _recorded(ledger: Ledger, project: str, year: int | None) -> Iterator[None]:
     try:
         yield
+    except Unavailable:
+        raise
     except Refusal as refusal:
-        if isinstance(refusal, Unavailable) and refusal.problems[0].code != "file-damaged":
-            raise
         record_outcome(ledger, project, year, refusal.problems)
     except Exception as error:  # a plugin's fault, or ours, must not stop the other projects
         record_outcome(ledger, project, year, [fault(error)])
@@ -142,7 +142,7 @@ def record_outcome(ledger: Ledger, project: str, year: int | None, problems: Seq
     findings = _in_both(problems) if problems else None
 
     def is_news(session: Session) -> bool:
-        bodies = (json.loads(event.body) for event in events(session, project, ["failure", "recovery"]))
+        bodies = (json.loads(event.body) for event in events(session, project, OUTCOMES))
         return next((body.get("findings") for body in bodies if body["year"] == year), None) != findings
 
     with ledger.reading() as session:

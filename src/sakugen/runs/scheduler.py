@@ -6,7 +6,10 @@ import signal
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
+from functools import partial
 from pathlib import Path
+
+from sqlmodel import Session
 
 from sakugen.findings import Finding, Refusal, finding
 from sakugen.ledger.chain import events
@@ -39,7 +42,7 @@ class Pass:
 def one_pass(
     ledger: Ledger,
     orders: Orders,
-    workers: Workers = Workers(),  # noqa: B008 (frozen)
+    workers: Workers,
     *,
     out: Path | None = None,
     mail: Mail | None = None,
@@ -54,10 +57,10 @@ def one_pass(
         pass
 
     remarks = [] if everyone else [finding("warning", "runs.no-projects", ledger=ledger.name)]
-    for project in everyone if out else ():
-        remarks += _attempt(lambda: _publish(ledger, project, out or Path()))  # noqa: B023 (called at once)
+    if out:
+        remarks += [f for project in everyone for f in _attempt(partial(_publish, ledger, project, out))]
     if mail:
-        remarks += _attempt(lambda: mail_news(ledger, mail, lang))
+        remarks += _attempt(partial(mail_news, ledger, mail, lang))
     with ledger.reading() as session:
         checks = [event for project in everyone for event in events(session, project, ["reminder"], limit=1)]
         return Pass(
@@ -83,11 +86,16 @@ def folder_for(run: Run, out: Path) -> Path:
 
 def _publish(ledger: Ledger, project: str, out: Path) -> None:
     """Copy out the latest reports that are not there yet. Workers share no disk, so they cannot."""
+
+    def is_there(session: Session, run: Run) -> bool:
+        return all((folder_for(run, out) / name).is_file() for name in output_digests(session, run))
+
     with ledger.reading() as session:
-        for run in latest_runs(session, project).values():
-            folder = folder_for(run, out)
-            if not all((folder / name).is_file() for name in output_digests(session, run)):
-                write_set(folder, outputs_of(session, run))
+        lacking = [run for run in latest_runs(session, project).values() if not is_there(session, run)]
+    for run in lacking:
+        with ledger.writing("reports") as session:  # so that two schedulers do not write one folder at once
+            if not is_there(session, run):
+                write_set(folder_for(run, out), outputs_of(session, run))
 
 
 def every_day(at: time, do_pass: Callable[[], bool]) -> None:

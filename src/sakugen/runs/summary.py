@@ -1,0 +1,88 @@
+"""The portfolio as a workbook: rows to filter, and credits by project and year computed from them."""
+
+import io
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.utility import xl_col_to_name as letter
+
+from sakugen.runs.portfolio import Row
+from sakugen.text import Lang, say
+
+_NAMES = [each.name for each in fields(Row)]
+_WIDTHS = {"project": 22, "name": 44, "proponent": 28, "methodology": 16, "status": 20, "year": 8}
+_WHOLE, _TONNES = {"num_format": "#,##0"}, {"num_format": "#,##0.000"}
+_FORMATS = {
+    **dict.fromkeys(("reference", "project_emissions", "leakage", "reduction", "deficit"), _TONNES),
+    **dict.fromkeys(("credits", "signed_credits"), _WHOLE),
+}
+_HEAD = {"bold": True, "bg_color": "#E8EEF2", "bottom": 1, "text_wrap": True, "valign": "top"}
+_RIGHT = {"align": "right"}
+
+
+def workbook(rows: Sequence[Row], lang: Lang) -> bytes:
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
+        credits, years = (
+            book.add_worksheet(say(f"runs.sheet_{name}")[lang]) for name in ("credits", "years")
+        )
+        for sheet in (credits, years):
+            sheet.freeze_panes(1, 1)
+            sheet.repeat_rows(0)
+            sheet.set_landscape()
+            sheet.set_paper(9)  # A4
+            sheet.fit_to_pages(1, 0)
+        _write_years(book, years, rows, lang)
+        _write_credits(book, credits, years.name, rows, lang)
+    return output.getvalue()
+
+
+def _write_years(book: Any, sheet: Any, rows: Sequence[Row], lang: Lang) -> None:
+    sheet.set_row(0, 48)
+    for index, name in enumerate(_NAMES):
+        sheet.set_column(index, index, _WIDTHS.get(name, 14), book.add_format(_FORMATS.get(name, {})))
+        sheet.write_string(0, index, say(f"runs.column_{name}")[lang], book.add_format(_HEAD))
+        for line, row in enumerate(rows, 1):
+            value = row.standing[lang] if name == "status" else getattr(row, name)
+            (sheet.write_string if isinstance(value, str) else sheet.write)(line, index, value)
+    sheet.autofilter(0, 0, len(rows), len(_NAMES) - 1)
+
+
+def _write_credits(book: Any, sheet: Any, source: str, rows: Sequence[Row], lang: Lang) -> None:
+    years = sorted({row.year for row in rows if row.year})
+    lines = {project: line for line, project in enumerate(dict.fromkeys(row.project for row in rows), 1)}
+    right, bottom, total = len(years) + 2, len(lines) + 1, say("runs.total")[lang]
+    whole, words = book.add_format(_WHOLE), book.add_format(_RIGHT)
+    footing = book.add_format(_WHOLE | {"bold": True, "top": 1})
+    for index, name in enumerate(("project", "name")):
+        sheet.set_column(index, index, _WIDTHS[name])
+        sheet.write_string(0, index, say(f"runs.column_{name}")[lang], book.add_format(_HEAD))
+    sheet.set_column(2, right, 16)
+    titles = [*(say("words.year", year=year)[lang] for year in years), total]
+    sheet.write_row(0, 2, titles, book.add_format(_HEAD | _RIGHT))
+    sheet.write_row(bottom, 0, [total, ""], footing)
+
+    by_line: Counter[int] = Counter()
+    by_column: Counter[int] = Counter()
+    for number, row in enumerate(rows, 2):
+        line = lines[row.project]
+        sheet.write_string(line, 0, row.project)
+        sheet.write_string(line, 1, row.name)
+        if row.year and row.credits is None:
+            sheet.write_string(line, 2 + years.index(row.year), row.standing[lang], words)
+        elif row.year and row.credits is not None:
+            column, cell = 2 + years.index(row.year), f"='{source}'!{letter(_NAMES.index('credits'))}{number}"
+            sheet.write_formula(line, column, cell, whole, row.credits)
+            by_line[line] += row.credits
+            by_column.update({column: row.credits, right: row.credits})
+    if not years:
+        return
+    for line in lines.values():
+        across = f"=SUM(C{line + 1}:{letter(right - 1)}{line + 1})"
+        sheet.write_formula(line, right, across, whole, by_line[line])
+    for column in range(2, right + 1):
+        down = f"=SUM({letter(column)}2:{letter(column)}{bottom})"
+        sheet.write_formula(bottom, column, down, footing, by_column[column])
