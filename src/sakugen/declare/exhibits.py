@@ -81,13 +81,13 @@ class Scenarios:
     """The emissions that each balance is added to."""
     cases: Mapping[Text, Mapping[Parameter | Setting, float | str]]
     """Each scenario is computed with each set of values."""
-    thresholds: Sequence[Equation] = ()
-    """Break-even values, shown for each case. A negative one reads "never"."""
+    figures: Sequence[Equation] = ()
+    """Shown for each case, such as a break-even value. A negative one reads "never"."""
     note: Text = SILENCE
 
     @property
     def terms(self) -> tuple[Expr, ...]:
-        return (self.base, *self.balances, *self.thresholds)
+        return (self.base, *self.balances, *self.figures)
 
 
 Exhibit: TypeAlias = Breakdown | Panel | Scatter | Scenarios

@@ -91,7 +91,7 @@ def calculate(
             if isinstance(symbol, Worded):
                 words[symbol] = _choice(symbol, str(typed))
             else:
-                values[symbol] = _number(symbol, typed)
+                values[symbol] = read_number(symbol, typed)
         except Refusal as refusal:
             problems += refusal.problems
     if problems:
@@ -149,7 +149,7 @@ def _choice(symbol: Worded, typed: str) -> str:
     )
 
 
-def _number(symbol: Symbol, typed: float | str) -> float:
+def read_number(symbol: Symbol, typed: float | str) -> float:
     place = Place(symbol.name)
     text = unicodedata.normalize("NFKC", str(typed)).strip()
     try:

@@ -1,12 +1,12 @@
 """Everything that a result depends on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from sakugen.factors.library import FactorSet
 from sakugen.findings import Finding, Place
-from sakugen.inputs.project import PROJECT_FILE, Lock, Project
+from sakugen.inputs.project import PROJECT_FILE, Entry, Lock, Project
 from sakugen.inputs.records import Records
 from sakugen.works.tangent import Curve
 
@@ -42,6 +42,17 @@ class Inputs:
     def place(self, *key: str) -> Place:
         """Where a key stands in project.toml, or the table that it is missing from."""
         return self.overridden.get(key) or key_place(self.lines, *key)
+
+    def overriding(
+        self,
+        parameters: Mapping[str, tuple[Entry, ...]],
+        factors: Mapping[str, tuple[Entry, ...]] = {},
+        places: Mapping[tuple[str, ...], Place] = {},
+    ) -> "Inputs":
+        """The same project with these entries in place of its own."""
+        own = self.project
+        update = {"parameters": {**own.parameters, **parameters}, "factors": {**own.factors, **factors}}
+        return replace(self, project=own.model_copy(update=update), overridden={**self.overridden, **places})
 
 
 def key_place(lines: Mapping[tuple[str, ...], int], *key: str, file: str = PROJECT_FILE) -> Place:

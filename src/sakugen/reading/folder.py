@@ -1,16 +1,26 @@
 """A project folder, read whole."""
 
+from collections.abc import Iterator, Sequence
 from datetime import date
 from pathlib import Path
 
+import numpy as np
+
+from sakugen.declare.logs import Column
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, Place, Refusal, problem
 from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE, Lock, Project
-from sakugen.inputs.whole import Inputs, key_place
+from sakugen.inputs.records import Records
+from sakugen.inputs.whole import Inputs, Logs, key_place
 from sakugen.plugins import load
+from sakugen.reading.curves import with_curves
 from sakugen.reading.files import ProjectFiles
+from sakugen.reading.floods import capped
+from sakugen.reading.idle import Lines
 from sakugen.reading.logs import read_idle_days, read_logs
 from sakugen.reading.toml_file import Document, read_toml
+from sakugen.text import Text, listing
+from sakugen.works.tangent import Curve
 
 _STAND_INS = {"format": 1, "id": "unnamed", "name": "?", "proponent": "?", "start": date(2000, 4, 1)}
 
@@ -28,7 +38,7 @@ def read_project(root: Path) -> tuple[Methodology, Inputs]:
         raise Refusal(*findings, *refusal.problems) from None
 
     folders = ("plan", "logs", "reference") if methodology.needs_reference else ("plan", "logs")
-    records, about_logs = read_logs(files, folders, methodology, project, document.lines)
+    records, curves, about_logs = read_records(files, folders, methodology, project, document.lines)
     idle, about_idle = read_idle_days(files, project, document.lines)
     evidence, about_evidence = _read_evidence(files, document)
     lock, about_lock = _read_lock(files)
@@ -36,6 +46,7 @@ def read_project(root: Path) -> tuple[Methodology, Inputs]:
         project=project,
         lock=lock,
         records=records,
+        curves=curves,
         idle=idle,
         evidence=evidence,
         digests=dict(sorted(files.digests.items())),
@@ -43,6 +54,29 @@ def read_project(root: Path) -> tuple[Methodology, Inputs]:
         findings=(*findings, *about_evidence, *about_lock, *about_idle, *about_logs),
         refused_keys=document.refused,
     )
+
+
+def read_records(
+    files: ProjectFiles, folders: Sequence[str], methodology: Methodology, project: Project, lines: Lines
+) -> tuple[dict[str, Logs], dict[str, Curve], list[Finding]]:
+    """The logs in these folders, with the curves that their rows name."""
+    logs, findings = read_logs(files, folders, methodology, project, lines)
+    logs, curves, about_curves = with_curves(files, logs, project)
+    blanks = (found for own in logs.values() for records in own.values() for found in _neither(records))
+    return logs, curves, [*findings, *about_curves, *blanks]
+
+
+def _neither(records: Records) -> Iterator[Finding]:
+    """The rows that give neither a column nor those that can stand in for it."""
+    frame = records.frame
+    for column in records.log.columns:
+        if isinstance(column, Column) and column.unless:
+            name, others = column.name, listing(Text(other.name, other.ja) for other in column.unless)
+            lacking = frame[name].isna() & frame[[other.name for other in column.unless]].isna().any(axis=1)
+            yield from capped(
+                np.flatnonzero(lacking),
+                lambda row: problem("works.blank-cell", records.place(row, name), others=others),  # noqa: B023
+            )
 
 
 def _read_evidence(files: ProjectFiles, document: Document[Project]) -> tuple[frozenset[str], list[Finding]]:

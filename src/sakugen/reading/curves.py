@@ -1,0 +1,124 @@
+"""The instrument files that a log's rows name, and the figure that is read off each."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sakugen.declare.logs import Column, Log, TextColumn
+from sakugen.declare.symbols import OURS
+from sakugen.findings import Finding, Place, Refusal, finding, problem
+from sakugen.inputs.project import Project
+from sakugen.inputs.records import ROW, SOURCE, Records, Source
+from sakugen.inputs.whole import Logs
+from sakugen.reading.files import ProjectFiles
+from sakugen.reading.headers import find_header
+from sakugen.reading.headings import wanted_of
+from sakugen.reading.log_file import open_sheets
+from sakugen.reading.table import read_table
+from sakugen.text import amount
+from sakugen.works.tangent import Curve, CurveError, tangent_step
+from sakugen.works.wording import recorded, words
+
+_AGREES_WITHIN = 0.05
+"""A typed result that is this share away from the curve's is a warning."""
+
+
+def with_curves(
+    files: ProjectFiles, folders: Mapping[str, Logs], project: Project
+) -> tuple[dict[str, Logs], dict[str, Curve], list[Finding]]:
+    """The records with each curve's result in its cell, which then points at the curve's file."""
+    curves: dict[str, Curve] = {}
+    findings: list[Finding] = []
+    filled: dict[str, Logs] = {}
+    for folder, logs in folders.items():
+        own = filled[folder] = dict(logs)
+        for name, records in logs.items():
+            for column in records.log.columns:
+                if isinstance(column, Column) and column.curve is not None:
+                    own[name] = _fill(own[name], column, column.curve, files, project, curves, findings)
+    return filled, curves, findings
+
+
+def _fill(
+    records: Records,
+    column: Column,
+    paths: TextColumn,
+    files: ProjectFiles,
+    project: Project,
+    curves: dict[str, Curve],
+    findings: list[Finding],
+) -> Records:
+    named = np.flatnonzero(records.frame[paths.name].notna()).tolist()
+    if not named:
+        return records
+    values = records.frame[column.name].to_numpy(copy=True)
+    origins, rows = (own.copy() for own in records.origins(column.name))
+    sources = list(records.sources)
+    for position in named:
+        written, place = str(records.frame[paths.name].iloc[position]), records.place(position, paths.name)
+        try:
+            readings = _readings(files, written, place, project)
+            curve = _step(readings, column, place)
+        except Refusal as refusal:
+            findings += refusal.problems
+            continue
+        if abs(values[position] - curve.loss) > _AGREES_WITHIN * curve.loss:
+            shown = {"typed": amount(values[position], "%"), "read": amount(curve.loss, "%", 4)}
+            findings.append(
+                finding("warning", "works.curve-differs", records.place(position, column.name), **shown)
+            )
+        middle = readings.place(int(np.argmax(_column(readings, "temperature") >= curve.middle)), "mass")
+        curves[written], values[position] = curve, curve.loss
+        origins[position], rows[position] = len(sources), middle.row or 0
+        sources.append(Source(middle.file, middle.sheet, {column.name: str(middle.column)}))
+    cells = {column.name: values, f"{SOURCE}.{column.name}": origins, f"{ROW}.{column.name}": rows}
+    return replace(records, frame=records.frame.assign(**cells), sources=tuple(sources))
+
+
+def _readings(files: ProjectFiles, written: str, place: Place, project: Project) -> Records:
+    """The first sheet that has a temperature and a mass."""
+    path = files.find(written, place)
+    if path is None:
+        raise Refusal(problem("works.no-curve", place, path=written))
+    wanted = wanted_of(_curve_log(), dated=False)[1:]
+    for sheet in open_sheets(files.read_table(path), path, project, wanted).values():
+        grid = sheet()
+        header = find_header(grid, wanted)
+        if {"temperature", "mass"} <= header.headings.keys():
+            about = header.findings
+            if all(found.severity != "error" for found in about):
+                readings, about = read_table(grid, header, _curve_log(), project)  # type: ignore[assignment]
+            if faults := [found for found in about if found.severity == "error"]:
+                raise Refusal(*faults)
+            if readings.frame["unit"].nunique(dropna=False) == 1:
+                return readings
+    raise Refusal(problem("works.not-a-curve", Place(path)))
+
+
+def _step(readings: Records, column: Column, place: Place) -> Curve:
+    file = readings.sources[0].file
+    try:
+        curve = tangent_step(_column(readings, "temperature"), _column(readings, "mass"))
+    except CurveError as error:
+        raise Refusal(problem(f"works.unread-curve.{error.fault}", place, path=file)) from None
+    if not 0 < curve.loss <= (column.maximum or 100):
+        loss = amount(curve.loss, "%", 4)
+        raise Refusal(problem("works.unread-curve.impossible", place, path=file, loss=loss))
+    return curve
+
+
+def _column(readings: Records, name: str) -> NDArray[np.float64]:
+    return readings.frame[name].to_numpy(np.float64)
+
+
+@cache
+def _curve_log() -> Log:
+    """Only ratios of the mass matter, so it may be in any one unit, or in percent."""
+    log = Log("curve", cite=OURS, monitoring=recorded("curve"), **words("curve"))
+    log.column("temperature", "degC", **words("column_temperature"))
+    unit = log.text("unit", optional=True, **words("column_unit"))
+    log.column("mass", "", unit_from=unit, **words("column_sample_mass"))
+    return log

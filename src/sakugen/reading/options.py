@@ -1,0 +1,62 @@
+"""The alternatives to the plan, in options/. Only `compare` reads them, so no report depends on them."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+
+from sakugen.declare.methodology import Methodology
+from sakugen.findings import Finding, Place, finding, problem
+from sakugen.inputs.project import Entries
+from sakugen.inputs.strict import Table
+from sakugen.inputs.whole import Inputs, key_place
+from sakugen.reading.files import ProjectFiles
+from sakugen.reading.folder import read_records
+from sakugen.reading.toml_file import Document, read_toml
+
+
+class OptionFile(Table):
+    """option.toml. Each entry replaces that of project.toml."""
+
+    name: str = ""
+    parameters: dict[str, Entries] = {}  # noqa: RUF012 (pydantic copies its defaults)
+    factors: dict[str, Entries] = {}  # noqa: RUF012
+
+
+@dataclass(frozen=True, eq=False)
+class Option:
+    folder: str
+    name: str
+    inputs: Inputs
+    """The project as it would be with this option for its plan."""
+
+
+def read_options(root: Path, methodology: Methodology, inputs: Inputs) -> tuple[list[Option], list[Finding]]:
+    """Each option, and a warning for each file that belongs to none."""
+    files = ProjectFiles(root)
+    entries = files.entries("options")
+    folders = [entry for entry in entries if files.on_disk(entry).is_dir()]
+    strays = [
+        finding("warning", "compare.stray-file", Place(entry)) for entry in entries if entry not in folders
+    ]
+    return [_option(files, folder, methodology, inputs) for folder in folders], strays
+
+
+def _option(files: ProjectFiles, folder: str, methodology: Methodology, inputs: Inputs) -> Option:
+    path = f"{folder}/option.toml"
+    document = Document(OptionFile(), {}, (), frozenset())
+    if files.find(path, Place(path)):
+        document = read_toml(files.read(path), path, OptionFile)
+    own = document.value
+    records, curves, findings = read_records(files, (folder,), methodology, inputs.project, inputs.lines)
+    has_logs = any(log.sources for log in records[folder].values())
+    if not has_logs and not (own.parameters or own.factors):
+        findings.append(problem("compare.empty-option", Place(f"{folder}/")))
+    keys = [*(("parameters", name) for name in own.parameters), *(("factors", name) for name in own.factors)]
+    changed = replace(
+        inputs.overriding(
+            own.parameters, own.factors, {k: key_place(document.lines, *k, file=path) for k in keys}
+        ),
+        records={**inputs.records, "plan": records[folder]} if has_logs else inputs.records,
+        curves={**inputs.curves, **curves},
+        findings=(*inputs.findings, *document.problems, *findings),
+    )
+    return Option(folder, own.name or PurePosixPath(folder).name, changed)
