@@ -131,7 +131,7 @@ CHECKS = (
 )
 
 PER_UNIT = job.per_unit(PE)
-FURTHER = (CC_s, RA, RR, avoided, *PER_UNIT.terms)
+FURTHER = (CC_s, RA, RR, avoided, *PER_UNIT.figures)
 EXHIBITS = (
     Panel(
         Text("Carbon stored and emissions avoided", "炭素貯留量と排出回避量"),

@@ -40,7 +40,8 @@ def voiding(code: str, holds: Expr, cite: str | Text, fault: Text) -> Check:
         "warning",
         PLANNING | first(holds, 0),
         cite=cite,
-        en=f"Lot {{lot}} counts as untested, and earns nothing: {fault.en}. Complete the row, or test it again.",
+        en=f"Lot {{lot}} counts as untested, and earns nothing: {fault.en}. "
+        "Complete the row, or test it again.",
         ja=f"ロット {{lot}} は未測定として扱い、吸収量を計上しません。{fault.ja}。"
         "記録を補うか、再測定してください。",
     )

@@ -124,7 +124,7 @@ CHECKS = (
 )
 
 PER_UNIT = job.per_unit(PE)
-FURTHER = (wood_earns, avoided, *PER_UNIT.terms)
+FURTHER = (wood_earns, avoided, *PER_UNIT.figures)
 EXHIBITS = (
     Panel(
         Text("Carbon stored and emissions avoided", "炭素貯留量と排出回避量"),

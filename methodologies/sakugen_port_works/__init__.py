@@ -16,7 +16,8 @@ METHODOLOGY = Methodology(
     publication=Text(
         en="Fundamental Study on the calculation of CO2 emissions from construction of port structures "
         "(PARI Technical Note 1399, 2022, in Japanese)",
-        ja="港湾構造物の建設時におけるCO2排出量算定に関する基礎的検討（港湾空港技術研究所資料 No.1399、2022年）",
+        ja="港湾構造物の建設時におけるCO2排出量算定に関する基礎的検討"
+        "（港湾空港技術研究所資料 No.1399、2022年）",
     ),
     standing=Text(
         en="This is a study, not a registered methodology. It estimates emissions; the rules that turn "
@@ -31,7 +32,7 @@ METHODOLOGY = Methodology(
     reserve=job.reserve,
     eligibility=ELIGIBILITY,
     checks=job.checks,
-    further=(*PER_UNIT.terms, I_concrete),
+    further=(*PER_UNIT.figures, I_concrete),
     whole_job=True,
     exhibits=EXHIBITS,
     published=PUBLISHED,

@@ -1,14 +1,21 @@
 """What a methodology adds to its reports and comparisons. None of it reaches the credits."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TypeAlias
 
 from sakugen.declare.checks import Check
 from sakugen.declare.logs import TextColumn
 from sakugen.declare.symbols import Equation, Parameter, Setting
 from sakugen.formula.tree import Expr
 from sakugen.text import SILENCE, Text
+
+
+class Exhibit(ABC):
+    @property
+    @abstractmethod
+    def terms(self) -> tuple[Expr, ...]:
+        """The formulas that it shows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +29,7 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Breakdown:
+class Breakdown(Exhibit):
     """The reference's and the project's emissions, side by side under the same labels."""
 
     title: Text
@@ -44,18 +51,22 @@ class Breakdown:
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class Panel(Exhibit):
     """A few figures that belong together, with what these checks found about them."""
 
     title: Text
-    terms: Sequence[Equation]
+    figures: Sequence[Equation]
     _: KW_ONLY
     checks: Sequence[Check] = ()
     note: Text = SILENCE
 
+    @property
+    def terms(self) -> tuple[Expr, ...]:
+        return tuple(self.figures)
+
 
 @dataclass(frozen=True, eq=False)
-class Scatter:
+class Scatter(Exhibit):
     """A figure for each row, such as each lot, about its weighted mean. Rows of no weight are left out."""
 
     title: Text
@@ -70,7 +81,7 @@ class Scatter:
 
 
 @dataclass(frozen=True, eq=False)
-class Scenarios:
+class Scenarios(Exhibit):
     """For `compare`: the plan's emissions under other assumptions than the credited ones."""
 
     title: Text
@@ -88,6 +99,3 @@ class Scenarios:
     @property
     def terms(self) -> tuple[Expr, ...]:
         return (self.base, *self.balances, *self.figures)
-
-
-Exhibit: TypeAlias = Breakdown | Panel | Scatter | Scenarios

@@ -56,7 +56,7 @@ class Calculator(Evaluator):
     def parts(self, expr: Expr) -> tuple[Expr, ...]:
         if isinstance(expr, Equation) and expr.calc_default is not None:
             return ()
-        if isinstance(expr, First):  # the one that is nearest to complete, so that a refusal asks for least
+        if isinstance(expr, First):  # the nearest to complete, so that a refusal asks for least
             return (min(expr.alternatives, key=lambda option: len(self.lacking(option))),)
         return (expr.term,) if isinstance(expr, Mean) else super().parts(expr)
 
@@ -108,7 +108,7 @@ def calculate(
 
 
 def _standing_for(parameter: Parameter, methodology: Methodology) -> Symbol:
-    """A parameter that may be given or derived is asked for through the equation that chooses between them."""
+    """A parameter that may be given or derived is asked for through the equation that chooses."""
     for equation in methodology.equations.values():
         if isinstance(equation.definition, First) and equation.definition.alternatives[0] is parameter:
             return equation

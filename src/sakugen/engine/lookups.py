@@ -61,7 +61,7 @@ def look_up(node: Lookup, records: Records, supply: Supply) -> Found:
 
 
 def _factor(name: str, node: Lookup, per: str, supply: Supply, place: Place) -> Supplied:
-    """A suffix names something that a fuel has, such as its making. Electricity has it only if it is given."""
+    """A suffix names something that a fuel has, such as its making. Electricity has it only if given."""
     if node.suffix and is_electricity(per or node.unit) and supply.own_name(name, node.suffix) is None:
         source = say("works.no_making")
         return Supplied(name=name + node.suffix, value=0.0, unit="kgCO2/kWh", source=source, origin="default")

@@ -61,7 +61,7 @@ def named(name: str) -> tuple[Factor, ...]:
 
 
 def applying(name: str, year: int, preferred: FactorSet) -> Factor | None:
-    """The entry that is valid in the year: from the preferred set, and from the other only if that has none."""
+    """The entry that is valid in the year: from the preferred set, or from the other if that has none."""
     valid = (entry for entry in named(name) if entry.valid_in(year))
     return min(valid, key=lambda entry: entry.set not in (None, preferred), default=None)
 

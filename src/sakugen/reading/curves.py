@@ -1,6 +1,6 @@
 """The instrument files that a log's rows name, and the figure that is read off each."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -88,14 +88,17 @@ def _readings(files: ProjectFiles, written: str, place: Place, project: Project)
         grid = sheet()
         header = find_header(grid, wanted)
         if {"temperature", "mass"} <= header.headings.keys():
-            about = header.findings
-            if all(found.severity != "error" for found in about):
-                readings, about = read_table(grid, header, _curve_log(), project)  # type: ignore[assignment]
-            if faults := [found for found in about if found.severity == "error"]:
-                raise Refusal(*faults)
+            _refuse(header.findings)
+            readings, about_rows = read_table(grid, header, _curve_log(), project)
+            _refuse(about_rows)
             if readings.frame["unit"].nunique(dropna=False) == 1:
                 return readings
     raise Refusal(problem("works.not-a-curve", Place(path)))
+
+
+def _refuse(findings: Sequence[Finding]) -> None:
+    if faults := [found for found in findings if found.severity == "error"]:
+        raise Refusal(*faults)
 
 
 def _step(readings: Records, column: Column, place: Place) -> Curve:

@@ -88,7 +88,7 @@ def _cut_off(cutoff: float | None, amounts: Amounts) -> Text:
 
 def _panel(panel: Panel, result: Result, lang: Lang) -> Iterator[Block]:
     t = speaker(lang, "works")
-    values = {term: value for term in panel.terms if math.isfinite(value := result.scope.figure(term))}
+    values = {term: value for term in panel.figures if math.isfinite(value := result.scope.figure(term))}
     if not values:
         return
     rows: list[list[Cell]] = [

@@ -38,8 +38,9 @@ def comparison_document(comparison: Comparison, lang: Lang, tried: Text = SILENC
         "report.project": planned.emissions,
         "compare.leakage": planned.leakage,
     }
-    notes = [(tried, "warning"), (Text(project.description, project.description), "plain")]
-    blocks: list[Block] = [Paragraph(text[lang], tone) for text, tone in notes if text != SILENCE]  # type: ignore[arg-type]
+    blocks: list[Block] = [Paragraph(tried[lang], "warning")] if tried != SILENCE else []
+    if project.description:
+        blocks.append(Paragraph(project.description))
     if project.invented:
         blocks.append(Paragraph(say("report.invented")[lang], "note"))
     basis = say("report.basis", publication=plan.methodology.publication) + plan.methodology.standing
@@ -49,11 +50,11 @@ def comparison_document(comparison: Comparison, lang: Lang, tried: Text = SILENC
         [Figure(t("of_plan", figure=say(key)), tonnes(value), "tCO2e") for key, value in figures.items()],
         [*blocks, Paragraph(basis[lang], "muted")],
     )
-    ranking = [ranking_table(comparison, lang), Paragraph(ranking_note(comparison)[lang], "muted")]
+    ranking: list[Block] = [ranking_table(comparison, lang), Paragraph(ranking_note(comparison)[lang], "muted")]
     sections = [Section(t("ranking"), ranking), Section(t("parts"), _parts(comparison, lang))]
     for exhibit, cases in comparison.scenarios.items():
         note = Paragraph((say("compare.scenario_units") + exhibit.note)[lang], "muted")
-        own = [scenario_table(cases, lang), note, _scenario_chart(cases, comparison, lang)]
+        own: list[Block] = [scenario_table(cases, lang), note, _scenario_chart(cases, comparison, lang)]
         sections.append(Section(exhibit.title[lang], own))
     rows = [(severity(found, lang), "—", found.text[lang]) for found in comparison.findings]
     rows += ((severity(f, lang), d.name[lang], f.text[lang]) for d in comparison.designs for f in d.findings)
