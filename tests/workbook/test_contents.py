@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from datetime import date
+from itertools import takewhile
 
 import pytest
 
@@ -10,7 +11,7 @@ from sakugen.declare.symbols import Equation
 from sakugen.engine.sampling import checking_list
 from sakugen.engine.years import report_year
 from sakugen.formula import tree
-from sakugen.reporting.workbook import workbook
+from sakugen.reporting.workbook import marking, workbook
 from sakugen.reporting.workbook.names import Names
 from workbook import every_node
 from workbook.spreadsheets import RESULTS, formulas, given, named, opened, record
@@ -49,7 +50,8 @@ def test_the_same_project_gives_the_same_bytes(result, tmp_path):
 
 
 def test_every_equation_is_a_formula_over_names(book, result):
-    cells = [row[2] for row in book["Calculation"].iter_rows() if row[1].value]
+    rows = takewhile(lambda row: row[0].value != "Symbol", book["Calculation"].iter_rows())
+    cells = [row[2] for row in rows if row[1].value]
     titles = {row[1].value for row in book["Calculation"].iter_rows() if row[2].data_type == "f"}
     used = {
         node for _, node in result.scope.trace(*result.roots) if isinstance(node, Equation) and not node.log
@@ -58,6 +60,12 @@ def test_every_equation_is_a_formula_over_names(book, result):
     assert all(cell.data_type == "f" or cell.value == "Value" for cell in cells)
     assert named(book, "ER_").value == "=RE_-PE_-LE_"
     assert all(named(book, name).data_type == "f" for name in RESULTS)
+
+
+def test_an_equation_of_rows_is_listed_with_its_log(book):
+    listed = next(row for row in book["Calculation"].iter_rows(values_only=True) if row[0] == "TRUE")
+    assert listed[2] == "Uses: a/b"
+    assert {cell.data_type for cell in record("Uses  a b", "TRUE: TRUE")(book)} == {"f"}
 
 
 def test_only_functions_that_excel_2016_and_libreoffice_share_are_used(book):
@@ -151,6 +159,15 @@ def test_the_checking_list_has_empty_cells_for_the_verifiers_marks(book, result)
     assert header[5:] == ("Mark", "Held against", "Remarks")
     assert [row[1] for row in rows] == [pick.place.text.en for pick in checking_list(result)]
     assert {row[5:] for row in rows} == {(None, None, None)}
+
+
+def test_a_list_too_long_for_its_sheet_keeps_the_sample_and_says_what_it_cut(result, monkeypatch):
+    picks = checking_list(result)
+    kept = [pick.place.text.en for pick in picks if pick.reasons != ("flagged",)]
+    monkeypatch.setattr(marking, "MOST_ROWS", len(kept))
+    sheet = opened(workbook(result, "en"))["Checking list"]
+    assert sheet["A3"].value.startswith(f"The list has {len(picks)} records, and the first {len(kept)} are")
+    assert [row[1] for row in sheet.iter_rows(min_row=6, values_only=True)] == kept
 
 
 def test_a_blocked_year_lists_its_errors(tmp_path):

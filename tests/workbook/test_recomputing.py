@@ -61,6 +61,9 @@ EDITS = {
     "into the lowest band": [(("plan/legs.csv", "500", "20"), PLANNED_LEG, 20)],
     "too many blanks": [((WORK, "n*,11,0.31", "n*,11,"), record(WORKED, "fuel", 4), None)],
     "a row that is not eligible": [((WORK, "0.30,4,5.0,2", "0.30,4,5.0,51"), record(WORKED, "depth", 3), 51)],
+    "a row at its limit to 12 digits": [
+        ((WORK, "0.30,4,5.0,2", "0.30,4,5.0,50.00000000001"), record(WORKED, "depth", 3), 50.00000000001)
+    ],
     "a check that fails": [((WORK, "north,10,", "north,9000,"), record(WORKED, "done", 3), 9000)],
     "a site with no route": [((WORK, "01,north,10", "01,*,10"), record(WORKED, "site", 3), "*")],
 }
@@ -106,6 +109,9 @@ def books(program, tmp_path_factory):
     books["summed, edited"] = Recomputed(
         books["summed"].result, edited(books["summed"].ours, (given("van"), 0.4))
     )
+    first = books["first year"]
+    leaving = first.result.reduction - first.result.reserve - 699.9999999998
+    books["nearly whole"] = Recomputed(first.result, edited(first.ours, (given("opening_deficit"), leaving)))
     mkp = books["method-2"]
     for name, edit in {
         "nothing made or shipped": [
@@ -196,6 +202,10 @@ def test_the_first_sheet_shows_that_an_edited_workbook_differs_from_the_report(b
 
     assert compared("method-2") == dict.fromkeys(RESULTS, 1)
     assert compared("more fuel") == dict(zip(RESULTS, (1, 0, 0, 0, 0), strict=True))
+
+
+def test_a_figure_that_is_whole_to_12_digits_is_not_rounded_down(books):
+    assert five(books["nearly whole"].theirs)[4] == 700
 
 
 def test_zero_times_a_rate_with_no_value_is_zero(books):

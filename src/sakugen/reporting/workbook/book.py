@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 from sakugen.declare.logs import LogSymbol
-from sakugen.declare.symbols import MONITORED, Fact
+from sakugen.declare.symbols import MONITORED, Equation, Fact
 from sakugen.engine.accounts import BLOCKED, PLANNED_SHARE
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
@@ -15,11 +15,11 @@ from sakugen.formula.tree import Expr, TotalBy
 from sakugen.reporting.workbook import filling
 from sakugen.reporting.workbook.names import Names
 from sakugen.reporting.workbook.records import RecordSheet
-from sakugen.reporting.workbook.sheets import Row, Sheet, Table
+from sakugen.reporting.workbook.sheets import Cell, Row, Sheet, Table
 from sakugen.reporting.workbook.summing import by_day
 from sakugen.reporting.workbook.supplies import Supplies
 from sakugen.reporting.workbook.view import View
-from sakugen.text import Lang, speaker
+from sakugen.text import Lang, speaker, spoken
 
 Part: TypeAlias = Literal["emissions", "credits", "blanks", "further", "checks"]
 RESULT_NAMES = ("reference_emissions", "project_emissions", "leakage_emissions", "reduction", "credits")
@@ -34,6 +34,7 @@ class Book:
         self.part: Part = "emissions"
         """Where the figures that are now wired belong."""
         self.figures: dict[tuple[Part, str], list[Row]] = defaultdict(list)
+        self._row_equations: dict[Equation, Row] = {}
         self.records: dict[tuple[str, str], RecordSheet] = {}
         self.facts: dict[tuple[Fact, int | None], str] = {
             (fact, None): fact.name for fact in (PLANNED_SHARE, MONITORED, BLOCKED)
@@ -43,7 +44,7 @@ class Book:
         self.main = self.view(result.scope)
         methodology, books = result.methodology, result.accounts
         shown = (methodology.reference, methodology.project, books.leakage, books.reduction, books.credits)
-        self.results = dict(zip(shown, RESULT_NAMES, strict=True))
+        self.results: dict[Expr, str] = dict(zip(shown, RESULT_NAMES, strict=True))
         # Logs may spell one name differently, and EXACT would then miss it.
         spellings: dict[str, str] = {}
         matched = (c for node in methodology.nodes if isinstance(node, TotalBy) for c in (node.key, node.on))
@@ -77,6 +78,13 @@ class Book:
             self.records[scope.folder, log] = sheet
         return self.records[scope.folder, log]
 
+    def list_row_equation(self, equation: Equation, written: str) -> None:
+        """Its formulas stand beside the records, so the calculation says what they are and where."""
+        log = self.result.methodology.log(equation.log).title[self.lang]
+        title, cite = equation.title[self.lang], Cell(spoken(equation.cite, self.lang), "muted")
+        row: Row = [Cell(equation.name, "code"), title, Cell(log, "muted"), equation.unit, written, cite]
+        self._row_equations.setdefault(equation, row)
+
     def tables(self, *parts: Part) -> Iterator[Table]:
         """This year's own figures, and then those from other records."""
         headers = [*map(self.words, ("name", "meaning", "value", "unit", "equation", "citation"))]
@@ -89,6 +97,9 @@ class Book:
 
     def calculation_sheet(self) -> Sheet:
         title, tables = self.words("calculation"), [*self.tables("emissions", "credits", "blanks", "further")]
+        if self._row_equations:
+            headers = [*map(self.words, ("symbol", "meaning", "log", "unit", "equation", "citation"))]
+            tables.append(Table(self.words("for_each_row"), headers, self._row_equations.values()))
         return Sheet(title, title, self.words("about_calculation"), WIDTHS, tables)
 
     def record_sheets(self) -> Iterator[Sheet]:

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 
-from sakugen.engine.accounts import BLOCKED, PLANNED_SHARE
+from sakugen.engine.accounts import BLOCKED, OPENING_DEFICIT, OPENING_RESERVE, PLANNED_SHARE
 from sakugen.formula.spreadsheet import Formula, literal
+from sakugen.formula.tree import Symbol
 from sakugen.reporting.workbook.book import Book
 from sakugen.reporting.workbook.credits import band_in_words
 from sakugen.reporting.workbook.sheets import ROW, TONNES, Cell, Note, Row, Sheet, Table
@@ -25,6 +26,8 @@ def front_sheet(book: Book, sheets: Sequence[Sheet]) -> Sheet:
         [words("proponent"), project.proponent],
         [words("period"), result.period.text[lang]],
         [words("methodology"), f"{methodology.title[lang]} ({methodology.name} {methodology.version})"],
+        [words("standing"), methodology.standing[lang]],
+        [words("software"), f"sakugen {version('sakugen')}"],
     ]
     legend: list[Row] = [
         [Cell(words("look_input"), "input"), words("legend_input")],
@@ -40,26 +43,22 @@ def front_sheet(book: Book, sheets: Sequence[Sheet]) -> Sheet:
         Table("", [], [*_standing(book)]),
         Table(words("legend"), [], legend),
         Table(words("sheets"), [], [[Cell(sheet.name, "link"), sheet.about] for sheet in sheets]),
-        Table(
-            "",
-            [],
-            [[Cell(f"{methodology.standing[lang]} {words('made_by', version=version('sakugen'))}", "muted")]],
-        ),
     ]
     title = words("title", year=say("words.year", year=result.year))
-    return Sheet(words("summary"), title, words("about_summary"), (32, 20, 18, 14, 24), blocks)
+    return Sheet(words("summary"), title, words("about_summary"), (32, 20, 18, 14, 24), blocks, pages=1)
 
 
 def _figures(book: Book) -> Iterator[Row]:
     result, books = book.result, book.result.accounts
     methodology = result.methodology
-    shown = (methodology.reference, methodology.project, books.leakage, books.reduction, methodology.reserve)
-    for equation in (e for e in (*shown, books.deficit, books.credits) if e is not None):
-        value, name = result.scope.figure(equation), book.results.get(equation) or book.main.cell(equation)
-        last = equation is books.credits
+    shown: list[Symbol] = [methodology.reference, methodology.project, books.leakage, books.reduction]
+    shown += [] if methodology.reserve is None else [OPENING_RESERVE, methodology.reserve]
+    for symbol in (*shown, OPENING_DEFICIT, books.credits, books.deficit):
+        value, name = result.scope.figure(symbol), book.results.get(symbol) or book.main.cell(symbol)
+        last = symbol is books.credits
         shape = 0 if last else TONNES
         yield [
-            Cell(equation.title[book.lang], "code" if last else "text"),
+            Cell(symbol.title[book.lang], "code" if last else "text"),
             Cell(value, "result" if last else "formula", Formula(name), shape),
             Cell(value if math.isfinite(value) else "—", "text", shape=shape),
             Cell(1.0, "formula", _AGREES, "agreement"),

@@ -4,7 +4,8 @@ import math
 
 from sakugen.engine.result import Result
 from sakugen.engine.sampling import Pick, checking_list
-from sakugen.reporting.workbook.sheets import TONNES, Cell, Row, Sheet, Table
+from sakugen.reporting.workbook.sheets import TONNES, Cell, Note, Row, Sheet, Table
+from sakugen.reporting.workbook.summing import MOST_ROWS
 from sakugen.text import Lang, speaker
 
 
@@ -19,6 +20,12 @@ def marking_sheet(result: Result, lang: Lang) -> Sheet:
 
     keys = ("number", "place", "record", "reason", "tonnes", "mark", "voucher", "remarks")
     picks = checking_list(result)
-    table = Table("", [*map(words, keys)], [row(*numbered) for numbered in enumerate(picks, 1)])
+    if len(picks) > MOST_ROWS:  # only a flood of findings makes it so long, and it is those that are cut
+        picks.sort(key=lambda pick: pick.reasons == ("flagged",))
+    table = Table("", [*map(words, keys)], [row(*numbered) for numbered in enumerate(picks[:MOST_ROWS], 1)])
+    cut = words("list_cut", most=f"{MOST_ROWS:,}", count=f"{len(picks):,}")
+    notes = [Note(cut, warning=True)] if len(picks) > MOST_ROWS else []
     widths = (7, 36, 56, 40, 16, 12, 18, 22)
-    return Sheet(words("marking"), words("marking"), words("about_marking"), widths, [table], listing=True)
+    return Sheet(
+        words("marking"), words("marking"), words("about_marking"), widths, [*notes, table], listing=True
+    )

@@ -62,6 +62,8 @@ class Sheet:
     blocks: Sequence[Table | Note]
     listing: bool = False
     """It ends in one long table, whose headers stay in view and stand on each page."""
+    pages: int = 0
+    """How many it must fit on, or 0 for any number."""
 
 
 def shape_of(unit: str, values: ArrayLike) -> Shape:

@@ -160,6 +160,8 @@ class View:
             stem = f"{self.prefix}{expr.log}_{expr.name}" if isinstance(expr, Defined) else ""
             year = "" if self.scope.year is self.book.result.scope.year else f" ({self.scope.year.number})"
             values = sheet.shown(self.scope.rows(expr))
+            if isinstance(expr, Equation):
+                self.book.list_row_equation(expr, self.written(expr.definition))
             return Strip(self._title(expr) + year, _unit(expr), values, "formula", stem, text)
 
         return sheet.strip((self, expr), make)

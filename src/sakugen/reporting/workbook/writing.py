@@ -81,6 +81,11 @@ def _lines(text: str, room: float) -> int:
     return sum(max(1, math.ceil(width(line) / (room - 1))) for line in text.split("\n"))
 
 
+def _fits_a_list(choices: Sequence[str]) -> bool:
+    """Excel keeps a cell's list as one quoted string, with commas between."""
+    return bool(choices) and len(",".join(choices)) <= 255 and not {'"', ","} & set("".join(choices))
+
+
 class _Page:
     """One sheet, written from the top down."""
 
@@ -104,7 +109,7 @@ class _Page:
         page.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         page.set_paper(9)  # A4
         page.set_margins(0.5, 0.5, 0.6, 0.7)
-        page.fit_to_pages(1, 0)
+        page.fit_to_pages(1, self.sheet.pages)
         if sum(widths) > _WIDEST_UPRIGHT:
             page.set_landscape()
         # The space keeps a name that begins with a digit out of the font size.
@@ -179,7 +184,7 @@ class _Page:
             page.write_blank(row, column, None, style)
         for name in cell.names:
             self.define(name, xl_rowcol_to_cell(row, column, row_abs=True, col_abs=True))
-        if cell.choices:
+        if _fits_a_list(cell.choices):
             page.data_validation(row, column, row, column, {"validate": "list", "source": list(cell.choices)})
         if cell.shape in _WORDED:
             failed = self.book.add_format({"font_color": "#FFFFFF", "bg_color": RED})
