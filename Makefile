@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SAMPLE := methodologies/sakugen_mkp_pozzolan/example
 
 .PHONY: demo test lint generate bench
 
@@ -19,6 +20,14 @@ lint: .venv/installed-dev
 generate: .venv/installed
 	$(BIN)/python -m sakugen.templates
 	$(BIN)/python -m sakugen.reporting.description
+	$(BIN)/sakugen report $(SAMPLE) --year 2025 --lang en --out reports/sample/en
+	$(BIN)/sakugen report $(SAMPLE) --year 2025 --lang ja --out reports/sample/ja
+	$(BIN)/sakugen plan $(SAMPLE) --lang ja --out reports/sample/ja
+
+bench: .venv/installed
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[bench]'
+	$(BIN)/python -m compileall -q src methodologies
+	$(BIN)/python -m benchmarks
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

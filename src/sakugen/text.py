@@ -70,6 +70,11 @@ def fold(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def width(text: str) -> int:
+    """In the widths of a digit, as Excel measures a column."""
+    return sum(2 if unicodedata.east_asian_width(sign) in "WFA" else 1 for sign in text)
+
+
 def suggestion(name: str, known: Iterable[str]) -> Text:
     """`Did you mean …?` with the nearest known name, or else the names that there are, if they are few."""
     spellings = {fold(candidate): candidate for candidate in known}

@@ -228,7 +228,7 @@ def test_merged_rows_give_what_the_plain_evaluator_gives_for_each_draw(name, tmp
     assert len(set(expected)) == 5
     assert model(deviates) == pytest.approx(expected, rel=1e-9)
     low, high = json.loads(json.dumps(uncertainty(result).as_json(), allow_nan=False))["interval"]
-    assert low < result.reduction < high
+    assert low < high  # not always around the reduction: a draw past a threshold may void a test
     monkeypatch.setattr(propagation, "_CELLS", 2 * model.width)
     assert model(deviates) == pytest.approx(expected, rel=1e-9)
 

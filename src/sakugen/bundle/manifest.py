@@ -8,7 +8,6 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-import sakugen
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.digests import sha256
 from sakugen.reporting.description import describe
@@ -56,5 +55,5 @@ def software(methodology: Methodology) -> dict[str, str]:
 @cache
 def _engine_digest() -> str:
     """A version number does not tell two builds between releases apart."""
-    paths = (path for path in sorted(Path(sakugen.__file__).parent.rglob("*")) if path.is_file())
+    paths = (path for path in sorted(Path(__file__).parents[1].rglob("*")) if path.is_file())
     return sha256(b"".join(path.read_bytes() for path in paths if path.suffix != ".pyc"))

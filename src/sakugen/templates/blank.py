@@ -10,8 +10,8 @@ import xlsxwriter
 
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.declare.methodology import Methodology
-from sakugen.templates.guide import HEADER_STYLE, header, hint, offered, width, write_guide
-from sakugen.text import Lang, say
+from sakugen.templates.guide import HEADER_STYLE, header, hint, offered, write_guide
+from sakugen.text import Lang, say, width
 
 _LAST_ROW = 1_048_575
 

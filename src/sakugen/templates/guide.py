@@ -1,7 +1,6 @@
 """What a template tells its user: what goes in each column, and how and how often to measure it."""
 
 import math
-import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,7 +10,7 @@ from sakugen.declare.symbols import Monitoring
 from sakugen.factors.library import Factor, factors, named
 from sakugen.formula import units
 from sakugen.formula.tree import Lookup
-from sakugen.text import Lang, Text, amount, figure, listing, say
+from sakugen.text import Lang, Text, amount, figure, listing, say, width
 
 HEADER_STYLE: dict[str, object] = {
     "bold": True,
@@ -26,11 +25,6 @@ _ROW_UNITS = ("t", "kg", "m3", "kL", "L", "kWh", "MWh", "GJ", "m2", "m")
 def header(column: AnyColumn, lang: Lang) -> str:
     title = column.title[lang]
     return f"{title} [{column.unit}]" if isinstance(column, Column) and column.unit else title
-
-
-def width(text: str) -> int:
-    """In the widths of a digit, as Excel measures a column."""
-    return sum(2 if unicodedata.east_asian_width(sign) in "WFA" else 1 for sign in text)
 
 
 def hint(column: AnyColumn, log: Log, methodology: Methodology) -> Text:

@@ -16,8 +16,7 @@ from sakugen.inputs.records import SOURCE, Records
 from sakugen.reporting.workbook.names import Names
 from sakugen.reporting.workbook.sheets import ROW, Cell, Look, Note, Row, Sheet, Table, shape_of
 from sakugen.reporting.workbook.summing import Days
-from sakugen.templates.guide import width
-from sakugen.text import Lang, fold, speaker
+from sakugen.text import Lang, fold, speaker, width
 
 
 @dataclass(eq=False)

@@ -12,8 +12,7 @@ from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
 from sakugen.reporting.drawing import INK, MUTED, PALE, RED, RULE
 from sakugen.reporting.workbook.sheets import ROW, Cell, Note, Row, Shape, Sheet, Table
-from sakugen.templates.guide import width
-from sakugen.text import Lang, speaker
+from sakugen.text import Lang, speaker, width
 
 _DEEP = "#1F4E5F"
 _FONTS = {"en": "Calibri", "ja": "Yu Gothic"}
