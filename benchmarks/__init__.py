@@ -1,0 +1,1 @@
+"""sakugen beside its alternatives, as ratios measured in one run. See docs/performance.md."""

@@ -1,0 +1,27 @@
+"""`python -m benchmarks [NAME…]` runs all the groups, or those named."""
+
+import os
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import draws, portfolio, reports
+
+GROUPS = {
+    "start": reports.start,
+    "year": reports.one_year,
+    "million": reports.million_rows,
+    "growth": reports.growth,
+    "draws": draws.draws,
+    "portfolio": portfolio.portfolio,
+}
+
+if __name__ == "__main__":
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+    print(f"{machine}, Python {platform.python_version()}\n")
+    print("| Work | Ours | Beside | Theirs | Ratio | Target | Met |\n|---|---|---|---|---|---|---|")
+    for name in sys.argv[1:] or GROUPS:
+        with tempfile.TemporaryDirectory() as scratch:
+            for line in GROUPS[name](Path(scratch)):
+                print(line, flush=True)

@@ -1,0 +1,81 @@
+"""`report --json`, as a whole process."""
+
+import json
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.kilns import kiln
+from benchmarks.measuring import SAKUGEN, Command, Cost, Line, same, side_by_side
+from benchmarks.spreadsheet import workbook
+
+MILLION = 1_000_000
+
+
+def report(root: Path, year: int = 2025) -> Command:
+    return (*SAKUGEN, "report", root, "--year", str(year), "--json")
+
+
+def bare(root: Path) -> Command:
+    return (sys.executable, Path(__file__).with_name("bare.py"), root)
+
+
+def reduction(cost: Cost) -> float:
+    result = json.loads(cost.output)
+    assert result["leakage_rule"]["band"] == "monitored"
+    return result["reduction"]
+
+
+def start(_: Path) -> Iterator[Line]:
+    ours, pandas = side_by_side((*SAKUGEN, "--help"), (sys.executable, "-c", "import pandas"))
+    yield Line("`sakugen --help`", ours.seconds, "`import pandas`", pandas.seconds, faster=1)
+
+
+def one_year(scratch: Path) -> Iterator[Line]:
+    root = kiln(scratch / "year")
+    ours, theirs = side_by_side(report(root), bare(root), rounds=15)
+    same(reduction(ours), float(theirs.output))
+    yield Line("one year", ours.seconds, "bare pandas", theirs.seconds, at_most=2)
+
+
+def million_rows(scratch: Path) -> Iterator[Line]:
+    root, untidy = kiln(scratch / "clean", MILLION), kiln(scratch / "untidy", MILLION, shift_jis=True)
+    ours, theirs, japanese = side_by_side(report(root), bare(root), report(untidy))
+    same(reduction(ours), float(theirs.output), reduction(japanese))
+    yield Line("a million rows", ours.seconds, "bare pandas", theirs.seconds, at_most=3)
+    yield Line("a million rows, memory", ours.megabytes, "1 GB", 1000, "MB", at_most=1)
+    yield Line("the same in Shift_JIS", japanese.seconds, "the clean file", ours.seconds, at_most=3)
+
+    book = workbook(root, scratch / "sums.xlsx")
+    profile = f"-env:UserInstallation={(scratch / 'profile').as_uri()}"
+    recompute = (
+        shutil.which("soffice") or "soffice",
+        profile,
+        "--convert-to",
+        "csv",
+        "--outdir",
+        scratch,
+        book,
+    )
+    ours, office = side_by_side(report(root), recompute, rounds=3)
+    same(reduction(ours), float((scratch / "sums.csv").read_text(encoding="utf-8")))
+    yield Line("a million rows", ours.seconds, "LibreOffice", office.seconds, faster=2)
+
+
+def growth(scratch: Path) -> Iterator[Line]:
+    sizes = {
+        "rows": ((MILLION // 5, 1), (2 * MILLION, 1)),
+        "years": ((MILLION // 10, 1), (MILLION // 10, 10)),
+    }
+    for name, pair in sizes.items():
+        commands = [
+            report(kiln(scratch / f"{name}{n}", rows, years), 2024 + years)
+            for n, (rows, years) in enumerate(pair)
+        ]
+        yield from tenfold(name, *side_by_side(*commands, rounds=3))
+
+
+def tenfold(name: str, small: Cost, large: Cost) -> Iterator[Line]:
+    yield Line(f"ten times the {name}", large.seconds, "a tenth", small.seconds, at_most=12)
+    yield Line(f"ten times the {name}, memory", large.megabytes, "a tenth", small.megabytes, "MB", at_most=12)
