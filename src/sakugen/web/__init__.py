@@ -1,0 +1,1 @@
+"""The app for proponents and verifiers: pages rendered on the server, and a small JSON API."""

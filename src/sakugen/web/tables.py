@@ -1,0 +1,64 @@
+"""Who may use the app. What they do there is in the ledger's history, not in these tables."""
+
+from sqlmodel import Field, SQLModel
+
+ROLES = ("proponent", "verifier")
+
+
+class Account(SQLModel, table=True):
+    """It is never deleted, as the history names it."""
+
+    name: str = Field(primary_key=True)
+    full_name: str
+    password: str
+    """An Argon2 hash."""
+    temporary: bool
+    """Somebody else has seen the password, so it opens only the page that changes it."""
+    active: bool
+    admin: bool
+    starts_projects: bool
+
+
+class Member(SQLModel, table=True):
+    project: str = Field(primary_key=True, foreign_key="project.id")
+    account: str = Field(primary_key=True, foreign_key="account.name")
+    role: str
+
+
+class Login(SQLModel, table=True):
+    digest: str = Field(primary_key=True)
+    """Of the cookie, so that a backup holds nothing to log in with."""
+    account: str = Field(foreign_key="account.name")
+    at: str
+
+
+class Attempt(SQLModel, table=True):
+    """A try at a password that has failed, or is still being checked."""
+
+    id: str = Field(primary_key=True)
+    name: str
+    address: str
+    at: str
+
+
+class Token(SQLModel, table=True):
+    """It acts in one project, as the proponent who made it."""
+
+    digest: str = Field(primary_key=True)
+    project: str = Field(foreign_key="project.id")
+    account: str = Field(foreign_key="account.name")
+    label: str
+    at: str
+
+
+class Upload(SQLModel, table=True):
+    """A file between its preview and its confirmation."""
+
+    id: str = Field(primary_key=True)
+    project: str = Field(foreign_key="project.id")
+    account: str = Field(foreign_key="account.name")
+    path: str
+    replaces: str
+    """The digest of the file that was at the path, or nothing."""
+    at: str
+    content: bytes
