@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 
 from sqlmodel import Session, select
 
-from sakugen.declare.logs import Log
+from sakugen.declare.logs import Column, Log
 from sakugen.findings import Refusal, problem
 from sakugen.inputs.journal import JOURNAL_FILE, Line, Origin, Values, comparable, values_of
+from sakugen.inputs.keeping import LogSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.ledger.chain import as_text, now
 from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.drafts import Draft, draft, store
 from sakugen.ledger.folders import folder_of, read_folder, settings_of
-from sakugen.ledger.records import Record, brought_by, history_of, records_of
+from sakugen.ledger.records import Record, brought_by, history_of
 from sakugen.ledger.tables import Event
 from sakugen.ledger.typed import LONGEST, Typed, as_typed, at, read_typed
 from sakugen.text import suggestion
@@ -71,10 +72,10 @@ def _amend(
         if current.version != version or current.values is None:
             raise Conflict(problem("ledger.record-moved-on", number=record, by=current.by, at=current.at))
         log, settings = log_of(session, project, current.log)
-        values = None if typed is None else _corrected(log, current.values, typed, settings)
+        values = None if typed is None else _corrected(log, _as_written(log, current.values), typed, settings)
         folder = folder_of(session, project)
         records = read_folder(folder)[1].records["logs"][log.name]
-        for line in _ways_to_name(session, project, log, current, records):
+        for line in _ways_to_name(current, records, settings):
             changed = values and {n: v for n, v in values.items() if n in (line.was or {}) or v is not None}
             written = _written(line.model_copy(update={"now": changed, "by": by, "reason": reason}))
             made = _checked(draft(session, project, folder, lines=[written], log=log.name, meant=record), log)
@@ -84,49 +85,48 @@ def _amend(
     raise Refusal(problem("ledger.entangled", number=record, file=current.place.file))
 
 
+def _as_written(log: Log, values: Values) -> Values:
+    """Without a cell that is read off a curve, which stands in no row and is corrected by another curve."""
+    curves = {c.name: c.curve for c in log.columns if isinstance(c, Column) and c.curve is not None}
+    return {name: v for name, v in values.items() if name not in curves or not values.get(curves[name].name)}
+
+
 def _corrected(log: Log, was: Values, typed: Typed, settings: Project) -> Values:
     before = {column.name: as_typed(column, was.get(column.name)) for column in log.columns}
-    read = read_typed(log, {**before, **typed}, settings)
+    read = _as_written(log, read_typed(log, {**before, **typed}, settings))
     if comparable(log, was) == comparable(log, read):
         raise Refusal(problem("ledger.nothing-changed"))
-    retyped = {c.name for c in log.columns if as_typed(c, read[c.name]) != before[c.name]}
+    retyped = {c.name for c in log.columns if as_typed(c, read.get(c.name)) != before[c.name]}
     return {name: read[name] if name in retyped else was.get(name) for name in read}
 
 
-def _ways_to_name(
-    session: Session, project: str, log: Log, record: Record, records: Records
-) -> Iterator[Line]:
-    """Lines that could mean this record, those that reach the most later files first."""
-    values = record.values or {}
-    that_day = records_of(session, project, log.name, first=record.day, last=record.day, limit=None).records
-    equal = [each for each in that_day if comparable(log, each.values or {}) == comparable(log, values)]
-    origin = _origin(record, records)
-    # A later export may have a column, such as the slip, that this record's file lacks.
-    optional = {column.name for column in log.columns if column.optional}
-    filled = {name: value for name, value in values.items() if value is not None or name not in optional}
-    for was in [filled] if filled == values else [filled, values]:
-        for only_there in (False, True):
-            # The last of equal rows, so that a file which has the correction already is left alone.
-            for nth in range(len(equal), 0, -1):
-                yield Line(
-                    log=log.name, was=was, nth=nth, origin=origin, only_there=only_there, by="", at=now()
-                )
-
-
-def _origin(record: Record, records: Records) -> Origin:
-    """Where it stands now. Its file may have been sorted or renamed since the record was stored."""
-    log, wanted = records.log, comparable(records.log, record.values or {})
+def _ways_to_name(record: Record, records: Records, settings: Project) -> Iterator[Line]:
+    """Lines that could mean this record. Which of them does depends on how its log's files overlap."""
+    log, values = records.log, record.values or {}
     that_day = ((i, row) for i, row in enumerate(values_of(records)) if str(row[log.time.name]) == record.day)
-    places = [records.place(position) for position, row in that_day if comparable(log, row) == wanted]
-    place = max(places, key=lambda p: (p == record.place, p.file == record.place.file), default=record.place)
-    return Origin(file=place.file, sheet=place.sheet, row=place.row or 0)
+    equal = {records.place(i): i for i, row in that_day if comparable(log, row) == comparable(log, values)}
+    if not equal:
+        return
+    # Its file may have been sorted or renamed since the record was stored.
+    place = max(equal, key=lambda each: (each == record.place, each.file == record.place.file))
+    origin = Origin(file=place.file, sheet=place.sheet, row=place.row or 0)
+    # A later export may have a column, such as the slip, that this record's file lacks.
+    sources = records.origins()[0]
+    own = records.frame[sources == sources[equal[place]]]
+    lacking = {c.name for c in log.columns if c.optional and own[c.name].isna().all()}
+    was = {name: value for name, value in _as_written(log, values).items() if name not in lacking}
+    keyed = log.key is not None and values[log.key.name] is not None
+    apart = log.repeats_count and not keyed and not settings.logs.get(log.name, LogSettings()).overlap
+    # The last of equal rows comes first, so that a file which has the correction already is left alone.
+    for nth in range(len(equal), 0, -1):
+        yield Line(log=log.name, was=was, nth=nth, origin=origin, only_there=apart, by="", at=now())
 
 
 def _does_only(made: Draft, record: int, values: Values | None) -> bool:
     if len(made.changes) != 1:
         return False
     log, was, new = made.changes[0].log, made.changes[0].was, made.changes[0].now
-    as_meant = comparable(log, new.values if new else {}) == comparable(log, values or {})
+    as_meant = comparable(log, _as_written(log, new.values) if new else {}) == comparable(log, values or {})
     return was is not None and was.record == record and as_meant
 
 

@@ -69,9 +69,10 @@ def _so_far(table: Mapping[str, tuple[Entry, ...]], year: int) -> dict[str, Any]
 
 
 def _counts_whole(path: str, result: Result) -> bool:
-    """The plan, the reference, the lock, the evidence and laboratory files."""
+    """The plan, the reference, the lock and the evidence. A laboratory's curve counts through its row."""
     project = result.inputs.project
     by_row = [*project.idle.files, *(export.file for log in project.logs.values() for export in log.exports)]
     if path in (PROJECT_FILE, JOURNAL_FILE) or path.startswith(("logs/", "options/")):
         return False
+    by_row += result.inputs.curves
     return not any(is_named(path, pattern.removeprefix("./")) for pattern in by_row)
