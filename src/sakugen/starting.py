@@ -58,7 +58,7 @@ def _project_lines(methodology: Methodology, name: str, today: date, lang: Lang)
     yield say("starting.head", id=name, methodology=methodology.name, start=f"{fiscal_year}-04-01")[lang]
     yield comment(say("starting.parameters"))
     yield "[parameters]"
-    needs = _needs(methodology)
+    needs = needs_of(methodology)
     for symbol in sorted(
         methodology.parameters.values(), key=lambda s: _NEEDS.index(needs.get(s, "optional"))
     ):
@@ -86,7 +86,7 @@ def _need(symbol: Parameter | Setting, needs: Mapping[Expr, str]) -> Text:
     )
 
 
-def _needs(methodology: Methodology) -> dict[Expr, str]:
+def needs_of(methodology: Methodology) -> dict[Expr, str]:
     """How much the credits need each symbol: always, for the first of several ways, or for a later one."""
     needs: dict[Expr, str] = {}
 

@@ -66,7 +66,7 @@ def read_toml(raw: bytes, file: str, model: type[M], stand_ins: Mapping[str, Any
 
 def _parse(text: str, file: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(_ascii_syntax(text))
+        return tomllib.loads(ascii_syntax(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         lines = text.splitlines() or [""]
         at = re.search(r"line (\d+)", str(error))
@@ -79,7 +79,7 @@ def _parse(text: str, file: str) -> dict[str, Any]:
         ) from None
 
 
-def _ascii_syntax(text: str) -> str:
+def ascii_syntax(text: str) -> str:
     """Outside quotes, turn what a Japanese keyboard types full-width into the characters that TOML wants."""
     narrow = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code) not in "＂＇＃"}
     narrow |= dict.fromkeys((0x3000, 0xA0), ord(" "))
@@ -92,7 +92,7 @@ def _key_lines(text: str) -> dict[Key, int]:
     """The line of each key; tomllib keeps no positions. The nth table of an array is under its index."""
     lines: dict[Key, int] = {}
     table: Key = ()
-    for number, line in enumerate(_ascii_syntax(text).split("\n"), start=1):
+    for number, line in enumerate(ascii_syntax(text).split("\n"), start=1):
         if header := _HEADER.match(line):
             table = _split(header[2])
             lines.setdefault(table, number)

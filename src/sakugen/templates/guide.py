@@ -77,7 +77,7 @@ def _fits(factor: Factor, lookup: Lookup) -> bool:
     return units.base(factor.unit)[1] in {units.base(unit)[1] for unit in wanted}
 
 
-def _if_blank(column: AnyColumn) -> Text:
+def if_blank(column: AnyColumn) -> Text:
     if not isinstance(column, Column):
         return say("templates.blank_allowed" if column.optional else "templates.blank_refused")
     if column.default is not None:
@@ -130,7 +130,7 @@ def write_guide(
                 for label, step in _plan(column.monitoring):
                     words = say("templates.labelled", above=words, label=label, text=step)
             unit = column.unit if isinstance(column, Column) else ""
-            lines.append(([column.title, unit, words, _if_blank(column)], ruled))
+            lines.append(([column.title, unit, words, if_blank(column)], ruled))
     for row, (cells, style) in enumerate(lines):
         _write_line(
             book, sheet, row, [cell if isinstance(cell, str) else cell[lang] for cell in cells], style
