@@ -76,7 +76,7 @@ def command(help_key: str, on: typer.Typer = app) -> Callable[[Callable[P, None]
             complain(problems, Language(str(kwargs["lang"])).code)
             raise typer.Exit(REFUSED)
 
-        return on.command(help=help_for(help_key))(guarded)
+        return on.command(help=help_for(help_key), short_help=help_for(help_key))(guarded)
 
     return add
 

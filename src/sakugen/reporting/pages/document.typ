@@ -121,7 +121,10 @@
       set text(top-edge: "bounds", bottom-edge: "bounds")
       for (index, step) in item.steps.enumerate() {
         let last = index == item.steps.len() - 1 and item.result != ""
-        par((if index == 0 { head } else { h(indent) }) + [ $=$ ] + formula(step) + if last { [ ] + box([$=$ #bold(item.result)]) })
+        let result = box([$=$ #bold(item.result)])
+        let apart = step.type == "Cases" // or the result would read as part of a condition
+        par((if index == 0 { head } else { h(indent) }) + [ $=$ ] + formula(step) + if last and not apart { [ ] + result })
+        if last and apart { par(h(indent) + [ ] + result) }
       }
     })
   })
