@@ -1,0 +1,85 @@
+"""Installs sakugen as a user does, in a new environment outside the checkout, and tries it there.
+
+python .ci/installed.py wheel    from a wheel built here
+python .ci/installed.py git      from the checkout's git URL, which gives its last commit
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import venv
+from pathlib import Path
+from urllib.parse import urljoin
+from urllib.request import ProxyHandler, build_opener
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+# As on Japanese Windows, the console is not UTF-8. A file opened without an encoding is an error.
+ENVIRONMENT = {
+    **{name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "SAKUGEN"))},
+    "PYTHONIOENCODING": "cp932",
+    "PYTHONUNBUFFERED": "1",
+    "PYTHONWARNDEFAULTENCODING": "1",
+    "SAKUGEN_LANG": "ja",
+}
+
+
+def run(*command: str | Path) -> str:
+    done = subprocess.run(command, env=ENVIRONMENT, capture_output=True, encoding="cp932", errors="replace")
+    unnamed = re.search(r"site-packages.sakugen.*EncodingWarning", done.stderr)
+    if done.returncode or unnamed:
+        sys.exit(f"{' '.join(map(str, command))} ended with {done.returncode}\n{done.stdout}{done.stderr}")
+    return done.stdout
+
+
+def install(way: str) -> Path:
+    venv.create("environment", with_pip=True)
+    scripts = Path("environment", "Scripts" if os.name == "nt" else "bin").absolute()
+    pip = (scripts / "python", "-m", "pip")
+    source: str | Path = f"git+{CHECKOUT.as_uri()}"
+    if way == "wheel":
+        run(*pip, "wheel", "--no-deps", "--wheel-dir", "dist", CHECKOUT)
+        (source,) = Path("dist").glob("*.whl")
+    run(*pip, "install", "--no-compile", "--constraint", CHECKOUT / "constraints.txt", source)
+    return scripts / "sakugen"
+
+
+def try_commands(sakugen: Path) -> None:
+    run(sakugen, "demo")
+    names = [each["name"] for each in json.loads(run(sakugen, "methodologies", "--json"))["methodologies"]]
+    assert len(names) == len([*CHECKOUT.glob("methodologies/sakugen_*")])
+    for name in names:
+        run(sakugen, "init", f"新規 {name}", "--methodology", name)
+    bundles = [min(project.glob("*/bundle.zip")) for project in Path("reports").iterdir()]
+    assert len(bundles) == len(names)
+    for bundle in bundles:
+        run(sakugen, "verify", bundle)
+
+
+def try_server(sakugen: Path) -> None:
+    command = [sakugen, "serve", "--port", "0"]
+    with subprocess.Popen(command, env=ENVIRONMENT, stdout=subprocess.PIPE, encoding="cp932") as server:
+        try:
+            assert server.stdout
+            url = next(found[0] for line in server.stdout if (found := re.search(r"http://[\d.:]+/", line)))
+            fetch = build_opener(ProxyHandler({})).open
+            page = fetch(url, timeout=60).read().decode()
+            assert 'type="password"' in page
+            (sheet, *_) = re.findall(r'href="([^"]+\.css[^"]*)"', page)
+            assert fetch(urljoin(url, sheet), timeout=60).read()
+        finally:
+            server.terminate()
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] not in (["wheel"], ["git"]):
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as outside:
+        os.chdir(outside)
+        installed = install(sys.argv[1])
+        try_commands(installed)
+        try_server(installed)
+        os.chdir(CHECKOUT)
+    print(f"From {sys.argv[1]}, on Python {sys.version.split()[0]}: demo, init, verify and serve work.")

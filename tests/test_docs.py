@@ -1,0 +1,100 @@
+"""The manual's commands work, its links lead somewhere, and its generated pages are current."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import sakugen
+from sakugen.cli.app import app
+from sakugen.engine.calc import calculate
+from sakugen.reporting.description import manual_pages
+
+ROOT = Path(__file__).parent.parent
+PAGES = {
+    path.relative_to(ROOT).as_posix(): path.read_text(encoding="utf-8")
+    for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))
+}
+
+
+def blocks(page, kind):
+    return re.findall(rf"^ *```{kind}\n(.*?)^ *```", PAGES[page], re.MULTILINE | re.DOTALL)
+
+
+def commands(page):
+    lines = (line.strip() for block in blocks(page, "console") for line in block.splitlines())
+    return [shlex.split(line[2:], comments=True) for line in lines if line.startswith("$ ")]
+
+
+def starts_serving(words):
+    command = [sys.executable, "-u", "-m", *words, "--port", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as server:
+        try:
+            return any("http://" in line for line in server.stdout)
+        finally:
+            server.terminate()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
+def test_a_pages_commands_work_in_their_order(page, cli, request, monkeypatch):
+    monkeypatch.delenv("SAKUGEN_DB", raising=False)
+    for words in commands(page):
+        match words:
+            case ["sakugen", "serve", *_]:
+                assert starts_serving(words), words
+            case ["sakugen", *arguments]:
+                ran = cli(*arguments)
+                assert ran.code == 0, (words, ran.out, ran.err)
+            case ["pip", "install", "./examples/cookstove"]:
+                request.getfixturevalue("cookstove")
+            case ["python", *arguments]:
+                subprocess.run([sys.executable, *arguments], check=True)
+            case _:
+                pytest.fail(f"{words} cannot be tried. Put it in an sh block.")
+
+
+def test_the_guides_plugin_loads_and_computes():
+    declared = {}
+    exec("\n".join(blocks("docs/plugins.md", "python")), declared)
+    target, calculator = calculate(declared["METHODOLOGY"], "PE", {"EG": 100, "EF_el": 0.5, "TDL": 10})
+    assert calculator.figure(target) == pytest.approx(100 * 0.5 * 1.1)
+
+
+def test_the_formats_page_shows_a_project_file_that_is_accepted(kiln, cli):
+    (kiln.write() / "project.toml").write_text(blocks("docs/formats.md", "toml")[0], encoding="utf-8")
+    findings = cli("check", kiln.root, "--json").json["findings"]
+    assert {found["code"] for found in findings if found["severity"] == "error"} == {"ineligible"}
+
+
+def anchors(text):
+    headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_link_leads_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page]):
+        path = (ROOT / page).parent / target if target else ROOT / page
+        assert path.exists(), target
+        assert not anchor or anchor in anchors(path.read_text(encoding="utf-8")), (target, anchor)
+
+
+def test_every_public_name_and_command_is_documented():
+    manual = "\n".join(PAGES.values())
+    names = [*sakugen.__all__, *(each.name or each.callback.__name__ for each in app.registered_commands)]
+    assert [name for name in names if not re.search(rf"(`|sakugen ){name}\b", manual)] == []
+
+
+def test_the_methodologies_pages_are_current():
+    kept = {Path(page).name: text for page, text in PAGES.items() if page.startswith("docs/methodologies/")}
+    assert kept == manual_pages(), "run make generate"
+
+
+def test_the_sample_report_is_that_of_the_example():
+    result = sakugen.report(ROOT / "methodologies/sakugen_mkp_pozzolan/example", 2025)
+    for lang in ("en", "ja"):
+        sample = (ROOT / "reports/sample" / lang / "report.html").read_text(encoding="utf-8")
+        assert f"{result['reduction']:,.3f}" in sample, "run make generate"
