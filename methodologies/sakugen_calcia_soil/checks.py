@@ -78,8 +78,8 @@ C_lost = Equation(
     "C_lost",
     "tCO2",
     maximum(0, C_initial - C_later) * to_date(total(logs.slag + logs.soil + logs.ground_slag)),
-    en="The fall, over the whole mass placed",
-    ja="減少量を打設した全質量に乗じた値",
+    en="The fall, over the whole mass placed, water and all",
+    ja="減少量を打設した全質量（水分を含む）に乗じた値",
     cite=OURS,
 )
 CARBON_FELL = Check(
@@ -88,9 +88,9 @@ CARBON_FELL = Check(
     C_later >= C_initial,
     cite=logs.cores.cite,
     shows=(C_lost,),
-    en="The cores' total carbon has fallen from {C_initial} to {C_later}. Over the whole fill, {C_lost} is "
-    "at stake. Find out whether organic carbon or carbonate is being lost.",
-    ja="コアの全CO2貯留量が {C_initial} から {C_later} に減少しています。改質土全体では {C_lost} に"
+    en="The cores' total carbon has fallen from {C_initial} to {C_later}. Over the whole fill, up to "
+    "{C_lost} is at stake. Find out whether organic carbon or carbonate is being lost.",
+    ja="コアの全CO2貯留量が {C_initial} から {C_later} に減少しています。改質土全体では最大 {C_lost} に"
     "相当します。有機炭素と無機炭素のどちらが失われているか確認してください。",
 )
 UNTREATED = Check(
@@ -136,7 +136,6 @@ EXHIBITS = (
     Panel(
         Text("Carbon stored and emissions avoided", "炭素貯留量と排出回避量"),
         (stored, avoided, RA, RR),
-        checks=(UNTREATED, UNTESTED),
         note=Text(
             "Organic carbon in the soil and uptake by ground slag earn nothing (notes 1 and 2).",
             "浚渫土の有機炭素と高炉スラグ微粉末のCO2吸収は計上しません（注1、注2）。",

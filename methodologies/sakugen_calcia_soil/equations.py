@@ -6,10 +6,11 @@ from sakugen import (
     Monitoring,
     Parameter,
     Setting,
+    Statistic,
     Text,
     first,
+    maximum,
     mean,
-    minimum,
     total,
     when,
     works_inventory,
@@ -109,7 +110,7 @@ M_g = Equation(
 tested = Equation(
     "tested",
     "%",
-    minimum(1, total(tested_mass) / total(logs.slag)),
+    total(tested_mass) / maximum(total(logs.slag), total(logs.lot_mass)),  # a sound lot covers no voided one
     en="The share of the year's slag that was tested",
     ja="当年度の改質材のうち試験済みの割合",
     cite=OURS,
@@ -189,11 +190,11 @@ RR = Equation("RR", "%", RA / E_n, en="Reduction rate", ja="削減率", cite="(5
 avoided = Equation("avoided", "tCO2", RA - stored, en="Emissions avoided", ja="排出回避量", cite=OURS)
 
 APPENDIX_A = Text("appendix a.2", "付録a.2")
-I_stone = Parameter(
+I_stone = Statistic(
     "I_stone", "kgCO2/t", en="Factor of crushed stone", ja="砕石の排出原単位", cite=APPENDIX_A
 )
-rho_stone = Parameter("rho_stone", "t/m3", en="Density of the stone", ja="砕石の密度", cite=APPENDIX_A)
-voids = Parameter("voids", "%", en="Voids in a fill of it", ja="堆積時の空隙率", cite=APPENDIX_A)
+rho_stone = Statistic("rho_stone", "t/m3", en="Density of the stone", ja="砕石の密度", cite=APPENDIX_A)
+voids = Statistic("voids", "%", en="Voids in a fill of it", ja="堆積時の空隙率", cite=APPENDIX_A)
 I_fill = Equation(
     "I_fill",
     "kgCO2/m3",

@@ -33,75 +33,83 @@ C_sc = Equation(
 )
 
 
-def voiding(code: str, holds: Expr, cite: str | Text, fault: Text) -> Check:
-    """A fault that could raise the result. What is left blank counts as not done."""
-    return Check(
-        code,
-        "warning",
-        PLANNING | first(holds, 0),
-        cite=cite,
-        en=f"Lot {{lot}} counts as untested, and earns nothing: {fault.en}. "
-        "Complete the row, or test it again.",
-        ja=f"ロット {{lot}} は未測定として扱い、吸収量を計上しません。{fault.ja}。"
-        "記録を補うか、再測定してください。",
-    )
+def required(name: str, holds: Expr, cite: str | Text, en: str, ja: str) -> Equation:
+    """1 if a lot's test was done so. What is left blank counts as not done."""
+    return Equation(name, "", first(holds, 0), en=en, ja=ja, cite=cite)
 
 
-# The guideline gives no margin for the oven, so we allow 5 °C either way.
-dried = (logs.dried_at >= constant(100, "degC")) & (logs.dried_at <= constant(110, "degC"))
-free_of_sulphur = first(logs.sulphur.is_("no"), 0) | (logs.analysed_at <= constant(800, "degC"))
+has_result = Equation(
+    "has_result",
+    "",
+    when(logs.method.is_("tg"), given(ML), given(IC)) & given(A_w),
+    en="The lot has its method's result and its water absorption",
+    ja="測定結果と吸水率がある",
+    cite=OURS,
+)
+# Each fault here could raise the result.
+PREPARATION = {
+    "slag-exposed": required(
+        "kept_sealed",
+        logs.sealed.is_("yes") & logs.desiccator.is_("yes"),
+        Text("§3.2, appendix c", "§3.2、付録c"),
+        "The sample is sealed on site at once, and kept in a desiccator",
+        "試料を現場でただちに密封し、デシケーターに保管する",
+    ),
+    "slag-drying": required(
+        "well_dried",
+        # The guideline gives no margin for the oven, so we allow 5 °C either way.
+        (logs.dried_at >= constant(100, "degC")) & (logs.dried_at <= constant(110, "degC")),
+        "§3.2",
+        "The sample is dried at 105 °C",
+        "試料を105 ℃で乾燥する",
+    ),
+    "slag-grinding": required(
+        "well_ground",
+        logs.ground_inert.is_("yes") & (logs.sieve <= constant(300, "um")),
+        "§3.2",
+        "The sample is ground under inert gas to 150 µm, or at most 300 µm",
+        "試料を不活性ガス中で150 µm以下（最大でも300 µm）に粉砕する",
+    ),
+    "slag-atmosphere": required(
+        "well_measured",
+        logs.method.is_("din19539") | logs.measured_inert.is_("yes"),
+        "§3.3, §3.4",
+        "The sample is measured under inert gas, or by DIN 19539",
+        "不活性ガス中、またはDIN 19539により測定する",
+    ),
+    "slag-sulphur": required(
+        "no_interference",
+        (logs.method.is_("infrared") < 1)
+        | logs.sulphur.is_("no")
+        | (logs.analysed_at <= constant(800, "degC")),
+        "§3.4",
+        "In a combustion–infrared analyser, slag with sulphur is measured at 800 °C or less",
+        "燃焼－赤外線吸収法では、硫黄を含む改質材を800 ℃以下で測定する",
+    ),
+}
 VOIDING = (
     Check(
         "slag-no-result",
         "warning",
-        when(logs.method.is_("tg"), given(ML), given(IC)) & given(A_w),
+        has_result > 0,
         cite=OURS,
         en="Lot {lot} counts as untested, and earns nothing. Give its water absorption and its method's "
         "result: ML or a curve for thermogravimetry, and IC for the others.",
         ja="ロット {lot} は未測定として扱い、吸収量を計上しません。吸水率と測定結果"
         "（熱重量測定はMLまたは測定曲線、その他はIC）を入力してください。",
     ),
-    voiding(
-        "slag-exposed",
-        logs.sealed.is_("yes") & logs.desiccator.is_("yes"),
-        Text("§3.2, appendix c", "§3.2、付録c"),
-        Text(
-            "the sample must be sealed on site at once and kept in a desiccator",
-            "試料は現場でただちに密封し、デシケーターに保管する必要があります",
-        ),
-    ),
-    voiding(
-        "slag-drying",
-        dried,
-        "§3.2",
-        Text("the sample must be dried at 105 °C", "試料は105 ℃で乾燥する必要があります"),
-    ),
-    voiding(
-        "slag-grinding",
-        logs.ground_inert.is_("yes") & (logs.sieve <= constant(300, "um")),
-        "§3.2",
-        Text(
-            "the sample must be ground under inert gas to 150 µm, or at most 300 µm",
-            "試料は不活性ガス中で150 µm以下（最大でも300 µm）に粉砕する必要があります",
-        ),
-    ),
-    voiding(
-        "slag-atmosphere",
-        logs.method.is_("din19539") | logs.measured_inert.is_("yes"),
-        "§3.3, §3.4",
-        Text(
-            "it must be measured under inert gas, or by DIN 19539",
-            "不活性ガス中、またはDIN 19539により測定する必要があります",
-        ),
-    ),
-    voiding(
-        "slag-sulphur",
-        when(logs.method.is_("infrared"), free_of_sulphur, 1),
-        "§3.4",
-        Text(
-            "in a combustion–infrared analyser, slag with sulphur must be measured at 800 °C or less",
-            "燃焼－赤外線吸収法では、硫黄を含む改質材は800 ℃以下で測定する必要があります",
-        ),
+    *(
+        Check(
+            code,
+            "warning",
+            PLANNING | (rule > 0),
+            cite=rule.cite,
+            en=f"Lot {{lot}} counts as untested, and earns nothing. Its row does not show this: {rule.en}. "
+            "Complete the row, or test the lot again.",
+            ja=f"ロット {{lot}} は「{rule.ja}」という条件を確認できないため、未測定として扱い、"
+            "吸収量を計上しません。記録を補うか、再測定してください。",
+        )
+        for code, rule in PREPARATION.items()
     ),
 )
 COARSE = Check(
@@ -113,13 +121,18 @@ COARSE = Check(
     ja="ロット {lot} のふるい目は {sieve} です。結果は有効ですが、150 µm以下が望ましいとされています。",
 )
 
-sound = VOIDING[0].holds
-for check in VOIDING[1:]:
-    sound &= check.holds
+prepared = Equation(
+    "prepared",
+    "",
+    when(PLANNING, 1, minimum(*PREPARATION.values())),
+    en="The sample was prepared and measured as the guideline asks",
+    ja="前処理と測定がガイドラインの条件を満たす",
+    cite="§3.2–3.4",
+)
 tested_mass = Equation(
     "tested_mass",
     "t",
-    when(sound, logs.lot_mass, 0),
+    logs.lot_mass * has_result * prepared,
     en="The lot's mass, if its test counts",
     ja="試験が有効なロットの質量",
     cite=OURS,

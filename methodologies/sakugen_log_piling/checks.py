@@ -30,7 +30,7 @@ from .crediting import (
     stored,
     wood_earns,
 )
-from .wood import MC, MC_L, SCENARIOS, L, MC_even, MC_gas, fuel
+from .wood import GC, MC, MC_L, MG, SCENARIOS, L, MC_even, MC_gas, fuel
 
 ELIGIBILITY = (
     job.same_function(
@@ -109,6 +109,14 @@ CHECKS = (
         ja="CH4化率（{MC_L}）がガス化率（{GC_L}）を上回っています。MC または GC を修正してください。",
     ),
     Check(
+        "gas-understated",
+        "error",
+        given(GC) | (MC_L <= GC_L * MG),
+        cite="(6)",
+        en="With MG at {MG}, more carbon turns to gas than the {GC_L} that is assumed. Give GC.",
+        ja="MG が {MG} の場合、ガス化率は既定の {GC_L} を上回ります。GC を設定してください。",
+    ),
+    Check(
         "more-lost-than-driven",
         "warning",
         lost_to_date <= L_driven,
@@ -124,12 +132,12 @@ CHECKS = (
 )
 
 PER_UNIT = job.per_unit(PE)
-FURTHER = (wood_earns, avoided, *PER_UNIT.figures)
+FURTHER = (wood_earns, avoided, *PER_UNIT.figures, *SCENARIOS, MC_even)
 EXHIBITS = (
     Panel(
         Text("Carbon stored and emissions avoided", "炭素貯留量と排出回避量"),
         (stored, methane, reversal, wood_earns, avoided, in_ground),
-        checks=(EARNS_NOTHING, DRY, UNREAD),
+        checks=(EARNS_NOTHING,),
     ),
     *job.breakdowns({methane.title: methane, stored.title: -stored, reversal.title: reversal}),
     PER_UNIT,

@@ -31,7 +31,11 @@ def ours(name: str, formula: Expr, en: str, ja: str, unit: str = "tCO2") -> Equa
 
 
 GC_L = ours(
-    "GC_L", first(GC, minimum(constant(100, "%"), MC_L + MC_L)), "GC, as used", "適用するガス化率", "%"
+    "GC_L",
+    first(GC, minimum(constant(100, "%"), 2 * MC_L)),
+    "GC, as used: twice MC unless given",
+    "適用するガス化率（省略時はMCの2倍）",
+    "%",
 )
 kept = ours(
     "kept", when(L > 0, C_seq_L * (1 - GC_L), 0), "Carbon that does not turn to gas", "ガス化しない炭素固定量"
@@ -44,7 +48,7 @@ L_lost = ours("L_lost", total(logs.lost), "Logs pulled out or decayed", "撤去�
 reversal = ours(
     "reversal",
     when(L_driven > 0, L_lost * to_date(kept) / L_driven, 0),
-    "Carbon lost with them",
+    "Reversal: carbon of the logs lost",
     "撤去・腐朽による反転量",
 )
 

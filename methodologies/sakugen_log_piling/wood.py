@@ -36,8 +36,8 @@ D = Parameter(
     cite="(2)",
     maximum=1.3,
     monitoring=published(
-        "A published or measured value. Left out, each species takes the factor <species>_density",
-        "文献値または実測値。省略すると樹種ごとに係数 <樹種>_density を使う",
+        "A published or measured value. Left out, each species takes its own factor, such as sugi_density",
+        "文献値または実測値。省略すると樹種ごとの係数（sugi_density など）を使う",
     ),
 )
 CC = Parameter(
@@ -63,7 +63,16 @@ GWP = Parameter(
     monitoring=published("The IPCC's value over 100 years; the paper uses 21", "IPCCの100年値（論文は21）"),
 )
 MC = Parameter(
-    "MC", "%", en="Carbon that turns to methane", ja="炭素のCH4化率", cite="(5)", needs_source=True
+    "MC",
+    "%",
+    en="Carbon that turns to methane",
+    ja="炭素のCH4化率",
+    cite="(5)",
+    needs_source=True,
+    monitoring=published(
+        "A value with its source. Left out, it is GC × MG, or else the paper's high case",
+        "出典のある値。省略すると GC × MG、それもなければ論文の高位ケース",
+    ),
 )
 GC = Parameter("GC", "%", en="Carbon that turns to gas", ja="炭素のガス化率", cite="(6)", needs_source=True)
 MG = Parameter(
@@ -154,29 +163,40 @@ M_emi_L = Equation(
     ja="地中の丸太からのCH4排出量",
     cite="(5)",
 )
-ef_wood = Equation(
-    "ef_wood",
-    "tCO2/t",
-    when(fuel.is_("oil"), cal_L / cal_oil * ef_oil, cal_L / cal_F * ef_F),
-    en="Fossil CO2 that a tonne of wood replaces",
-    ja="木材1 tが代替する化石燃料のCO2",
-    cite="(7), (8)",
+
+
+def fuel_replaced(name: str, unit: str, wood: Expr, heat: Parameter, cite: str, en: str, ja: str) -> Equation:
+    return Equation(name, unit, wood * D_L * cal_L / heat, en=en, ja=ja, cite=cite)
+
+
+RESIDUES = L * (BEF - 1)
+F_sub_L = fuel_replaced(
+    "F_sub_L", "t", L, cal_F, "(8)", "Coal that the logs replace", "廃丸太による石炭代替量"
+)
+F_oil_L = fuel_replaced(
+    "F_oil_L", "kL", L, cal_oil, "(8)", "Oil that the logs replace", "廃丸太による重油代替量"
+)
+F_sub_R = fuel_replaced(
+    "F_sub_R", "t", RESIDUES, cal_F, "(10)", "Coal that the residues replace", "林地残材による石炭代替量"
+)
+F_oil_R = fuel_replaced(
+    "F_oil_R", "kL", RESIDUES, cal_oil, "(10)", "Oil that the residues replace", "林地残材による重油代替量"
 )
 C_sub_L = Equation(
     "C_sub_L",
     "tCO2",
-    L * D_L * ef_wood,
-    en="Fuel replaced by the logs",
+    when(fuel.is_("oil"), F_oil_L * ef_oil, F_sub_L * ef_F),
+    en="Fossil CO2 that burning the logs avoids",
     ja="廃丸太の炭素代替量",
-    cite="(7), (8)",
+    cite="(7)",
 )
 C_sub_R = Equation(
     "C_sub_R",
     "tCO2",
-    L * (BEF - 1) * (D_L * ef_wood - ef_R),
-    en="Fuel replaced by the residues",
+    when(fuel.is_("oil"), F_oil_R * ef_oil, F_sub_R * ef_F) - RESIDUES * ef_R,
+    en="Fossil CO2 that burning the residues avoids",
     ja="林地残材の炭素代替量",
-    cite="(9), (10)",
+    cite="(9)",
 )
 
 
@@ -215,7 +235,7 @@ MC_even = Equation(
     "MC_even",
     "%",
     (C_seq_L - C_sub_L - C_sub_R) / (L * D_L * CC * METHANE_PER_CARBON * GWP),
-    en="The MC below which leaving the logs (g) beats burning them (f, with no methane)",
-    ja="永久固定(g)が燃料利用(f、CH4排出なし)より有利となるCH4化率の上限",
+    en="Break-even MC: below it, (g) beats (f) with no methane",
+    ja="(g)がCH4排出のない(f)より有利となるCH4化率の上限",
     cite="§3.2",
 )

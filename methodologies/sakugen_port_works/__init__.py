@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sakugen import Methodology, Text
 
-from .derivations import I_concrete
+from .derivations import I_concrete, I_truck
 from .equations import ELIGIBILITY, EXHIBITS, PE, PER_UNIT, job
 from .published import PUBLISHED
 
@@ -32,7 +32,7 @@ METHODOLOGY = Methodology(
     reserve=job.reserve,
     eligibility=ELIGIBILITY,
     checks=job.checks,
-    further=(*PER_UNIT.figures, I_concrete),
+    further=(*PER_UNIT.figures, I_concrete, I_truck),
     whole_job=True,
     exhibits=EXHIBITS,
     published=PUBLISHED,

@@ -1,13 +1,13 @@
 """How the note derives its factors. Credits do not use these; `calc` updates a factor with them."""
 
-from sakugen import Equation, Expr, Parameter, Text, constant, when
+from sakugen import Equation, Expr, Statistic, Text, constant, when
 
 B1, B2, B3, B4 = (Text(f"appendix B.{number}", f"付録B.{number}") for number in (1, 2, 3, 4))
 CO2_PER_CARBON = constant(44, "kgCO2") / constant(12, "kgC")
 
 
-def statistic(name: str, unit: str, cite: str | Text, en: str, ja: str) -> Parameter:
-    return Parameter(name, unit, en=en, ja=ja, cite=cite)
+def statistic(name: str, unit: str, cite: str | Text, en: str, ja: str) -> Statistic:
+    return Statistic(name, unit, en=en, ja=ja, cite=cite)
 
 
 def derived(name: str, unit: str, formula: Expr, cite: str | Text, en: str, ja: str) -> Equation:
@@ -39,10 +39,10 @@ I_f = derived(
 EF_e = statistic("EF_e", "kgCO2/kWh", B1, "Factor of electricity", "電力の排出係数")
 
 
-def upstream(name: str, unit: str, value: float, table: str, en: str, ja: str) -> Parameter:
+def upstream(name: str, unit: str, value: float, table: str, en: str, ja: str) -> Statistic:
     titles = Text(f"From extraction to transport: {en}", f"採掘～輸送の排出量（{ja}）")
     cite = Text(f"table {table}", f"表-{table}")
-    return Parameter(f"U_{name}", unit, en=titles.en, ja=titles.ja, cite=cite, default=value)
+    return Statistic(f"U_{name}", unit, en=titles.en, ja=titles.ja, cite=cite, default=value)
 
 
 U_coal = upstream("coal", "kgCO2/kg", 0.06, "B.4", "coal", "石炭")
@@ -74,9 +74,9 @@ W_stone = statistic("W_stone", "kWh", B2, "Quarries: electricity bought", "砕�
 V_kerosene = statistic("V_kerosene", "L", B2, "Quarries: kerosene", "砕石業：灯油消費量")
 V_diesel = statistic("V_diesel", "L", B2, "Quarries: diesel", "砕石業：軽油消費量")
 V_oil = statistic("V_oil", "L", B2, "Quarries: heavy oil", "砕石業：重油消費量")
-I_kerosene = statistic("I_kerosene", "kgCO2/L", B2, "I_f of kerosene", "灯油のI_f")
-I_diesel = statistic("I_diesel", "kgCO2/L", B2, "I_f of diesel", "軽油のI_f")
-I_oil = statistic("I_oil", "kgCO2/L", B2, "I_f of heavy oil B and C", "B・C重油のI_f")
+I_kerosene = statistic("I_kerosene", "kgCO2/L", B2, "Factor of kerosene", "灯油の排出係数")
+I_diesel = statistic("I_diesel", "kgCO2/L", B2, "Factor of diesel", "軽油の排出係数")
+I_oil = statistic("I_oil", "kgCO2/L", B2, "Factor of heavy oil B and C", "B・C重油の排出係数")
 I_stone_fuel = derived(
     "I_stone_fuel",
     "kgCO2/t",
@@ -110,7 +110,7 @@ M_cement = statistic("M_cement", "t/m3", B3, "Concrete: cement in the mix", "コ
 M_aggregate = statistic(
     "M_aggregate", "t/m3", B3, "Concrete: aggregate in the mix", "コンクリート：単位骨材量"
 )
-M_addition = Parameter(
+M_addition = Statistic(
     "M_addition",
     "t/m3",
     en="Concrete: addition in the mix",
@@ -133,10 +133,10 @@ I_concrete = derived(
 
 # Steel
 electric = statistic("electric", "%", B4, "Steel: share from electric furnaces", "鉄鋼製品：電炉鋼の割合")
-I_electric = Parameter(
+I_electric = Statistic(
     "I_electric", "tCO2/t", en="Electric-furnace steel", ja="電炉鋼の排出原単位", cite=B4, default=0.6
 )
-I_blast = Parameter(
+I_blast = Statistic(
     "I_blast", "tCO2/t", en="Blast-furnace steel", ja="高炉鋼の排出原単位", cite=B4, default=1.8
 )
 I_steel = derived(
@@ -146,4 +146,20 @@ I_steel = derived(
     B4,
     "Factor of a steel product",
     "鉄鋼製品の排出原単位",
+)
+
+# Haulage. §5.1 names the tonne-km method and prints no formula, so this is the ministry's, read second-hand.
+NOTICE = Text("METI notice 66, as amended in 2022", "経済産業省告示第66号（2022年改正）")
+loading = statistic("loading", "%", NOTICE, "Truck: load, as a share of its payload", "トラック：積載率")
+payload = statistic("payload", "kg", NOTICE, "Truck: its greatest payload", "トラック：最大積載量")
+F_truck = derived(
+    "F_truck",
+    "L/(t*km)",
+    constant(15.0, "L/(t*km)") / loading**0.812 / (payload / constant(1, "kg")) ** 0.654,
+    NOTICE,
+    "Diesel for a tonne-km, in a truck of unverified fuel economy",
+    "軽油トラックの燃料使用原単位（改良トンキロ法、燃費基準未確認）",
+)
+I_truck = derived(
+    "I_truck", "kgCO2/(t*km)", F_truck * I_diesel, NOTICE, "Factor of that truck", "軽油トラックの排出原単位"
 )

@@ -60,11 +60,11 @@ e_samples = Equation(
     "e_samples",
     "tCO2",
     analysed * I_samples,
-    en="Samples: the row's emissions",
-    ja="検体数の各行の排出量",
+    en="Samples: emissions",
+    ja="検体数の排出量",
     cite="§5.2",
 )
-inventory.count(e_samples)
+inventory.count(e_samples, usual_tag="analysis")
 
 # What the paper leaves outside its boundary, such as reagents and off-site treatment, is leakage.
 job = inventory.job(
@@ -89,8 +89,9 @@ concentrations = Log(
     optional=True,
     monitoring=Monitoring(
         method=Text(
-            "Analyse the soil or groundwater of each part that is reported clean",
-            "浄化を報告する区画ごとに土壌・地下水を分析する",
+            "Analyse the soil or groundwater of each part that is reported clean. For a result below "
+            "the limit of detection, enter that limit",
+            "浄化を報告する区画ごとに土壌・地下水を分析する。不検出の場合は定量下限値を記入する",
         ),
         frequency=Text("Before a part counts as progress", "出来高に計上する前"),
         control=Text("Checked against the laboratory's certificates", "計量証明書と照合する"),

@@ -8,7 +8,7 @@ from sakugen.declare.checks import Check, Condition
 from sakugen.declare.exhibits import Panel, Scatter, Scenarios
 from sakugen.declare.logs import NOTHING, UNKNOWN, Assume, Highest, Log, WorstRate
 from sakugen.declare.methodology import Methodology
-from sakugen.declare.published import Published
+from sakugen.declare.published import Published, Statistic
 from sakugen.declare.symbols import (
     MONITORED,
     OURS,
@@ -67,6 +67,7 @@ __all__ = [
     "Scatter",
     "Scenarios",
     "Setting",
+    "Statistic",
     "Text",
     "WorstRate",
     "before_start",

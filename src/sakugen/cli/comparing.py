@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sakugen.inputs.whole import Inputs
     from sakugen.reporting.model import Table
 
-_BAR = 48
+_BAR = 40
 _FILLS = "#=+:*o%x@~"  # told apart without colour, and on any console
 
 
@@ -113,6 +113,7 @@ def _show_stacks(made: "Comparison", lang: Lang) -> None:
         return drawn
 
     show("", lang)
-    for rank, own in enumerate(amounts, start=1):
-        show(f"{rank:>5} {bar(own, -1)[::-1]:>{round(left * scale) + 1}}|{bar(own, 1)}", lang)
+    for design, own in zip(made.designs, amounts, strict=True):
+        stored, emitted = bar(own, -1)[::-1].rjust(round(left * scale)), bar(own, 1)
+        show(f" {stored}|{emitted.ljust(round(right * scale))}  {design.name[lang]}", lang)
     show("   ".join(f"{fill} {label[lang]}" for label, fill in zip(labels, cycle(_FILLS))), lang, "dim")

@@ -1,15 +1,32 @@
-"""The figures that a publication prints, kept as data beside the equations that should give them."""
+"""The figures that a publication prints, and the statistics that it derives its factors from."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal, TypeAlias
 
-from sakugen.declare.symbols import Citation, Equation
+from sakugen.declare.symbols import Bounds, Citation, Equation, cited
 from sakugen.findings import DeclarationError
+from sakugen.formula.tree import Symbol
 from sakugen.text import SILENCE, Text
 
 Standing: TypeAlias = Literal["reproduced", "differs", "not_reproducible"]
 Given: TypeAlias = Mapping[str, float | str]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Statistic(Symbol):
+    """An input of a derivation, such as that of a factor. Only `calc` takes it: no project can give it."""
+
+    cite: Citation
+    default: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        cited(self.name, self.cite)
+
+    @property
+    def bounds(self) -> Bounds:
+        return 0, 100 if self.unit == "%" else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from datetime import date
 
 from sakugen.declare.logs import Column
 from sakugen.declare.methodology import Methodology
+from sakugen.declare.published import Statistic
 from sakugen.declare.symbols import MONITORED, PLANNING, Equation, Fact, Parameter, Setting, Worded
 from sakugen.engine.accounts import BLOCKED, OPENING_DEFICIT, OPENING_RESERVE, PLANNED_SHARE, accounts
 from sakugen.engine.leakage import band_of
@@ -16,7 +17,7 @@ from sakugen.findings import Finding, Place, Refusal, problem
 from sakugen.formula.evaluate import Evaluator, Reach, Value, figures
 from sakugen.formula.tree import Earlier, Expr, First, Is, Lookup, Mean, Symbol, TotalBy, Within, walk
 from sakugen.inputs.periods import serial
-from sakugen.text import listing, suggestion
+from sakugen.text import Text, listing, say, suggestion
 
 _NUMBER = re.compile(r"^[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d{0,30})\.?\d*(?:[eE][-+]?\d{1,2})?")
 
@@ -32,7 +33,7 @@ class Calculator(Evaluator):
         self.facts |= dict.fromkeys((PLANNING, BLOCKED, OPENING_DEFICIT, OPENING_RESERVE), 0)
 
     def input(self, symbol: Symbol) -> Value | None:
-        if isinstance(symbol, Parameter | Column):
+        if isinstance(symbol, Parameter | Statistic | Column):
             return None if symbol.default is None else figures(symbol.default)
         if isinstance(symbol, Fact):
             return figures(self.facts[symbol]) if symbol in self.facts else None
@@ -74,9 +75,9 @@ class Calculator(Evaluator):
 def calculate(
     methodology: Methodology, name: str, given: Mapping[str, float | str]
 ) -> tuple[Symbol, Calculator]:
-    """The symbol, and an evaluator in which it has a value. A value may be text with a unit: `800 kgCO2/t`."""
+    """The symbol, and an evaluator in which it has a value. A value may have a unit: `800 kgCO2/t`."""
     known: dict[str, Symbol] = {**methodology.symbols, **accounts(methodology).equations}
-    known |= {node.name: node for node in walk(*known.values()) if isinstance(node, Fact)}
+    known |= {node.name: node for node in walk(*known.values()) if isinstance(node, Fact | Statistic)}
     target = known.get(name)
     if target is None and any(isinstance(c, Column) and c.name == name for c in methodology.columns.values()):
         target = _find(name, methodology.project, known, methodology)
@@ -100,11 +101,19 @@ def calculate(
     if isinstance(target, Parameter) and evaluator.lacking(target):
         target = _standing_for(target, methodology)
     if lacking := evaluator.lacking(target):
-        names = listing(f"{s.name} [{s.unit}]" if s.unit else s.name for s in lacking)
-        raise Refusal(problem("engine.calc-missing", name=name, names=names))
+        raise Refusal(problem("engine.calc-missing", name=name, names=listing(map(_asked_for, lacking))))
     if not math.isfinite(evaluator.figure(target)):
         raise Refusal(problem("engine.calc-no-value", name=name))
     return target, evaluator
+
+
+def _asked_for(symbol: Symbol) -> Text:
+    name = f"{symbol.name} [{symbol.unit}]" if symbol.unit else symbol.name
+    return (
+        say("compare.marked", name=name, mark=symbol.title)
+        if isinstance(symbol, Statistic)
+        else Text(name, name)
+    )
 
 
 def _standing_for(parameter: Parameter, methodology: Methodology) -> Symbol:
@@ -159,6 +168,6 @@ def read_number(symbol: Symbol, typed: float | str) -> float:
         value, unit = float(number.replace(",", "")), text.removeprefix(number).strip()
     except ValueError:
         raise Refusal(problem("engine.calc-not-a-number", place, value=typed, name=symbol.name)) from None
-    bounds = symbol.bounds if isinstance(symbol, Parameter | Column) else (None, None)
+    bounds = symbol.bounds if isinstance(symbol, Parameter | Statistic | Column) else (None, None)
     supplied = Supplied(name=symbol.name, value=value, unit=unit or symbol.unit)
     return float(fit(supplied, symbol.unit, bounds, place).value)

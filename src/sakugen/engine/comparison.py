@@ -19,7 +19,7 @@ from sakugen.inputs.project import Entry
 from sakugen.inputs.whole import Inputs
 from sakugen.text import Lang, Text, listing, say
 
-Alternative = tuple[str, str, Inputs]
+Alternative = tuple[str, Text, Inputs]
 """An option's folder, its name, and the project with it for a plan."""
 
 _ABOUT_THE_LOCK = {"plan-not-locked", "plan-changed"}
@@ -118,7 +118,7 @@ def compare(
     methodology: Methodology, inputs: Inputs, options: Iterable[Alternative], remarks: Iterable[Finding] = ()
 ) -> Comparison:
     """Every design with the first year's parameters. Raises a Refusal with all that is wrong with any."""
-    named = [("plan", say("compare.plan"), inputs), *((key, Text(n, n), own) for key, n, own in options)]
+    named = [("plan", say("compare.plan"), inputs), *options]
     results: dict[str, Result] = {}
     problems: list[Finding] = []
     for key, _, own in named:

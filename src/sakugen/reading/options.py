@@ -11,12 +11,18 @@ from sakugen.inputs.whole import Inputs, key_place
 from sakugen.reading.files import ProjectFiles
 from sakugen.reading.folder import read_records
 from sakugen.reading.toml_file import Document, read_toml
+from sakugen.text import Text
+
+
+class Names(Table):
+    en: str
+    ja: str
 
 
 class OptionFile(Table):
     """option.toml. Each entry replaces that of project.toml."""
 
-    name: str = ""
+    name: str | Names = ""
     parameters: dict[str, Entries] = {}  # noqa: RUF012 (pydantic copies its defaults)
     factors: dict[str, Entries] = {}  # noqa: RUF012
 
@@ -24,7 +30,7 @@ class OptionFile(Table):
 @dataclass(frozen=True, eq=False)
 class Option:
     folder: str
-    name: str
+    name: Text
     inputs: Inputs
     """The project as it would be with this option for its plan."""
 
@@ -59,4 +65,5 @@ def _option(files: ProjectFiles, folder: str, methodology: Methodology, inputs: 
         curves={**inputs.curves, **curves},
         findings=(*inputs.findings, *document.problems, *findings),
     )
-    return Option(folder, own.name or PurePosixPath(folder).name, changed)
+    names = (own.name, own.name) if isinstance(own.name, str) else (own.name.en, own.name.ja)
+    return Option(folder, Text(*(name or PurePosixPath(folder).name for name in names)), changed)

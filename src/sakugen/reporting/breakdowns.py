@@ -1,7 +1,9 @@
 """The sections that a methodology's exhibits add to its plan and its reports."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator
+from itertools import accumulate
 
 import numpy as np
 
@@ -20,6 +22,16 @@ _MOST_CURVES = 12
 _MOST_REMARKS = 5
 
 
+def leading_panel(result: Result, lang: Lang) -> list[Block]:
+    """A methodology's first exhibit, if it is a panel, stands on the first page."""
+    panel = _leading(result)
+    return [] if panel is None else list(_panel(panel, result, lang))
+
+
+def _leading(result: Result) -> Panel | None:
+    return next((e for e in result.methodology.exhibits[:1] if isinstance(e, Panel)), None)
+
+
 def breakdown_sections(result: Result, lang: Lang) -> list[Section]:
     """None for a methodology that declares no exhibit."""
     t = speaker(lang, "works")
@@ -28,7 +40,7 @@ def breakdown_sections(result: Result, lang: Lang) -> list[Section]:
     for exhibit in result.methodology.exhibits:
         if isinstance(exhibit, Breakdown):
             emissions += _breakdown(exhibit, result.scope, lang)
-        elif isinstance(exhibit, Panel):
+        elif isinstance(exhibit, Panel) and exhibit is not _leading(result):
             emissions += _panel(exhibit, result, lang)
         elif isinstance(exhibit, Scatter):
             tests += _scatter(exhibit, result.scope, lang)
@@ -47,7 +59,7 @@ def _breakdown(breakdown: Breakdown, scope: Scope, lang: Lang) -> Iterator[Block
     if not (reference or project):
         return
     found = dict.fromkeys((*reference, *project))
-    others = sorted(found, key=lambda label: (-abs(project.get(label, 0)), -abs(reference.get(label, 0))))
+    others = sorted(found, key=lambda label: (-project.get(label, 0), -reference.get(label, 0)))
     labels = [label for label in dict.fromkeys((*breakdown.expected, *others)) if label in found]
     emitted = math.fsum(value for value in project.values() if value > 0)
 
@@ -63,10 +75,10 @@ def _breakdown(breakdown: Breakdown, scope: Scope, lang: Lang) -> Iterator[Block
     rows = [row(label[lang], [label]) for label in labels[:_MOST_LABELS]]
     if rest := labels[_MOST_LABELS:]:
         rows.append(row(t("others", count=len(rest)), rest))
-    widths = {"side_reference": 2, "side_project": 2, "difference": 1.5, "part": 1}
+    widths = {"side_reference": 2, "side_project": 2, "difference": 1.5, "part": 1.4}
     headers = [Header("", 4.5), *(Header(t(name), width, "number") for name, width in widths.items())]
     yield Heading(breakdown.title[lang])
-    yield Table(headers, rows, row(t("sum"), labels))
+    yield Table(headers, rows, row(t("sum"), labels) if len(labels) > 1 else None)
     notes = breakdown.note + _cut_off(breakdown.cutoff, project)
     if absent := [label for label in breakdown.expected if label not in found]:
         notes += say(
@@ -77,13 +89,16 @@ def _breakdown(breakdown: Breakdown, scope: Scope, lang: Lang) -> Iterator[Block
 
 
 def _cut_off(cutoff: float | None, amounts: Amounts) -> Text:
+    """The smallest labels, for as long as their sum stays within the cut-off."""
     whole = math.fsum(amounts.values())
-    small = {label: value for label, value in amounts.items() if cutoff and value < cutoff * whole}
-    if not cutoff or not small:
+    if not cutoff or whole <= 0:
         return SILENCE
-    shares = {"cutoff": cutoff, "share": math.fsum(small.values()) / whole}
-    shown = {key: amount(100 * share, "%", 3) for key, share in shares.items()}
-    return say("works.cutoff", names=listing(small, _MOST_LABELS), **shown)
+    labels = sorted(amounts, key=amounts.__getitem__)
+    shares = [so_far / whole for so_far in accumulate(amounts[label] for label in labels)]
+    if not (count := bisect_right(shares, cutoff)):
+        return SILENCE
+    shown = {"cutoff": amount(100 * cutoff, "%"), "share": amount(100 * shares[count - 1], "%", 3)}
+    return say("works.cutoff", names=listing(reversed(labels[:count]), _MOST_LABELS), **shown)
 
 
 def _panel(panel: Panel, result: Result, lang: Lang) -> Iterator[Block]:

@@ -50,7 +50,10 @@ def comparison_document(comparison: Comparison, lang: Lang, tried: Text = SILENC
         [Figure(t("of_plan", figure=say(key)), tonnes(value), "tCO2e") for key, value in figures.items()],
         [*blocks, Paragraph(basis[lang], "muted")],
     )
-    ranking: list[Block] = [ranking_table(comparison, lang), Paragraph(ranking_note(comparison)[lang], "muted")]
+    ranking: list[Block] = [
+        ranking_table(comparison, lang),
+        Paragraph(ranking_note(comparison)[lang], "muted"),
+    ]
     sections = [Section(t("ranking"), ranking), Section(t("parts"), _parts(comparison, lang))]
     for exhibit, cases in comparison.scenarios.items():
         note = Paragraph((say("compare.scenario_units") + exhibit.note)[lang], "muted")

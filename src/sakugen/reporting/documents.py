@@ -1,6 +1,7 @@
 """The monitoring report and the plan."""
 
 import math
+from dataclasses import replace
 
 from sakugen.declare.symbols import Equation
 from sakugen.engine.months import months
@@ -9,6 +10,7 @@ from sakugen.engine.result import Result
 from sakugen.inputs.periods import crediting_period
 from sakugen.reporting import charts
 from sakugen.reporting.assurance import assurance_sections
+from sakugen.reporting.breakdowns import breakdown_sections, leading_panel
 from sakugen.reporting.calculation import calculation_section
 from sakugen.reporting.headlines import status, summary
 from sakugen.reporting.model import (
@@ -20,6 +22,7 @@ from sakugen.reporting.model import (
     Pairs,
     Paragraph,
     Section,
+    Summary,
     Table,
     Toned,
 )
@@ -47,17 +50,18 @@ def report_document(result: Result, lang: Lang) -> Document:
     sections = [
         project_section(result, lang),
         eligibility_section(result, lang),
+        *breakdown_sections(result, lang),
         monitoring_section(result, lang),
         calculation_section(result, lang),
         leakage_section(result, lang),
-        _plan_against_actual(result, lang),
+        plan_against_actual(result, lang),
         _the_year(result, lang),
         *assurance_sections(result, lang),
         findings_section(result, lang),
         versions_section(result, lang),
     ]
     subtitle = t("report_subtitle", proponent=project.proponent, year=result.year, period=result.period.text)
-    return Document(lang, t("report"), project.name, subtitle, summary(result, lang), sections)
+    return Document(lang, t("report"), project.name, subtitle, _first_page(result, lang), sections)
 
 
 def plan_document(plan: Plan, lang: Lang) -> Document:
@@ -66,6 +70,7 @@ def plan_document(plan: Plan, lang: Lang) -> Document:
     sections = [
         project_section(result, lang),
         eligibility_section(result, lang),
+        *breakdown_sections(result, lang),
         monitoring_section(result, lang),
         calculation_section(result, lang),
         leakage_section(result, lang),
@@ -75,7 +80,12 @@ def plan_document(plan: Plan, lang: Lang) -> Document:
         versions_section(result, lang),
     ]
     subtitle = t("plan_subtitle", proponent=project.proponent, period=crediting_period(project).text)
-    return Document(lang, t("plan"), project.name, subtitle, summary(result, lang), sections)
+    return Document(lang, t("plan"), project.name, subtitle, _first_page(result, lang), sections)
+
+
+def _first_page(result: Result, lang: Lang) -> Summary:
+    own = summary(result, lang)
+    return replace(own, blocks=[*leading_panel(result, lang), *own.blocks])
 
 
 def _figure_headers(lang: Lang) -> list[Header]:
@@ -86,7 +96,7 @@ def _figures(of: object) -> list[Cell]:
     return [tonnes(getattr(of, name)) for name in _FIGURES]
 
 
-def _plan_against_actual(result: Result, lang: Lang) -> Section:
+def plan_against_actual(result: Result, lang: Lang) -> Section:
     t = speaker(lang, "report")
     methodology, scope = result.methodology, result.scope
     planned = estimate(methodology, result.inputs, result.rule, result.year)

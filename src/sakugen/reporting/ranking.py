@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from sakugen.declare.exhibits import Breakdown
 from sakugen.engine.comparison import Case, Comparison, Design
 from sakugen.reporting.model import Header, Table
 from sakugen.text import Lang, Text, amount, say, speaker, tonnes
@@ -20,7 +21,9 @@ def stacks(comparison: Comparison) -> tuple[list[Text], list[list[float]]]:
     labels = [
         label for label in dict.fromkeys(k for own in parts for k in own) if any(p.get(label) for p in parts)
     ]
-    labels.sort(key=lambda label: label == leakage)
+    exhibits = comparison.plan.methodology.exhibits
+    order = [*next((e.expected for e in exhibits if isinstance(e, Breakdown)), ()), *labels]
+    labels.sort(key=lambda label: (label == leakage, order.index(label)))
     return labels, [[own.get(label, 0) for label in labels] for own in parts]
 
 

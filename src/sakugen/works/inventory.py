@@ -22,10 +22,13 @@ class Inventory:
         """Give a new log the columns that every inventory log has. Then declare its own, and `count` it."""
         self._sheets[log.name] = Sheet.start(log, self.tag)
 
-    def count(self, emissions: Equation) -> None:
-        """Count this figure of each row of a log that the inventory was extended by."""
+    def count(self, emissions: Equation, *, usual_tag: str = "") -> None:
+        """Count this figure of each row of a log that the inventory was extended by.
+
+        usual_tag: the tag of a row that gives none.
+        """
         sheet = self._sheets[str(emissions.log)]
-        self.lines.append(Line("other", sheet.log, emissions, sheet.names))
+        self.lines.append(Line("other", sheet.log, emissions, sheet.names, usual_tag))
 
     def job(
         self,

@@ -8,6 +8,7 @@ from sakugen.declare.checks import Check, Condition
 from sakugen.declare.exhibits import Breakdown, Panel, Part
 from sakugen.declare.logs import NOTHING, Column, Log
 from sakugen.declare.symbols import MONITORED, OURS, PLANNING, YEAR_END, Equation, Monitoring, Parameter
+from sakugen.factors import library
 from sakugen.formula import units
 from sakugen.formula.functions import (
     before_start,
@@ -100,6 +101,11 @@ class Job:
     def _checks(self) -> Iterator[Check]:
         within = PLANNING | (self._Q <= 0) | (self._so_far <= self._design)
         yield Check("past-design-quantity", "warning", within, cite=OURS, **words("past_design"))
+        begun = PLANNING | (self._so_far > 0)
+        log = self._done[0] if self._done else self.logs[-1]
+        yield Check(
+            "no-progress", "warning", begun, cite=OURS, **words("no_progress", log=log.title, name=log.name)
+        )
         bands = {line.log: line in self._outside for line in (*self._inside, *self._outside)}
         for log, only_monitored in (bands | ({self._done[0]: False} if self._done else {})).items():
             rows = total(given(log.columns[1]))
@@ -130,7 +136,10 @@ class Job:
 
     def tagged(self, choice: str) -> Expr:
         """The year's inventory in the rows with this tag."""
-        terms = [total(n.emissions * first(n.names["tag"].is_(choice), 0)) for n in self._inside]
+        terms = [
+            total(n.emissions * first(n.names["tag"].is_(choice), int(n.usual_tag == choice)))
+            for n in self._inside
+        ]
         return sum(terms[1:], terms[0])
 
     def per_unit(self, project: Equation, *further: Equation) -> Panel:
@@ -165,7 +174,7 @@ class Job:
     ) -> tuple[Breakdown, ...]:
         """By log, by work item and by material; and what lies outside the boundary."""
         everything = (*self._inside, *self._outside)
-        materials = _parts((n for n in everything if n.kind == "materials"), lambda s: _plain(s.factor))
+        materials = _parts((n for n in everything if n.kind == "materials"), _by_material)
         outside = _parts(self._outside, _by_log)
         return (
             self.breakdown(say("works.by_log"), _by_log, further=further),
@@ -201,6 +210,7 @@ def _added(lines: Sequence[Line]) -> Expr:
 def _parts(lines: Iterable[Line], label: Callable[[Source], Text]) -> list[Part]:
     def labelled(line: Line, names: Mapping[str, str]) -> Text:
         known = {key: name for key, name in names.items() if key != "unit"}
+        known["tag"] = known.get("tag") or line.usual_tag
         metered_power = line.kind == "fuel" and is_electricity(names.get("unit", ""))
         return label(Source("electricity" if metered_power else line.kind, line.log.title, **known))
 
@@ -209,6 +219,11 @@ def _parts(lines: Iterable[Line], label: Callable[[Source], Text]) -> list[Part]
 
 def _by_log(source: Source) -> Text:
     return say("works.fuel_making") if source.kind == "fuel_making" else source.log
+
+
+def _by_material(source: Source) -> Text:
+    """A library's material goes by its title, however each log spells it."""
+    return next((entry.title for entry in library.named(source.factor)), _plain(source.factor))
 
 
 def _plain(name: str) -> Text:

@@ -28,6 +28,7 @@ class Line:
     emissions: Equation
     names: Mapping[str, TextColumn]
     """The columns that a breakdown goes by: `work_item`, and any of `tag`, `factor` and `unit`."""
+    usual_tag: str = ""
 
 
 @dataclass(frozen=True, eq=False)

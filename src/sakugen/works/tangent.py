@@ -28,12 +28,15 @@ _SMOOTHING = 15
 """The rate of loss is the slope over so many degrees either side."""
 _TANGENT_OVER, _TANGENT_AT_LEAST = 60, 20
 _WIDEST_GAP = 15
+_HOTTEST = 3000
 _FOOT = 0.02
 """The step ends where its rate has fallen to this share of its peak, above the baseline's rate."""
 
 
 class CurveError(ValueError):
-    def __init__(self, fault: Literal["too_sparse", "not_dry", "no_step", "unfinished"]) -> None:
+    def __init__(
+        self, fault: Literal["too_sparse", "not_a_mass", "not_dry", "no_step", "unfinished"]
+    ) -> None:
         super().__init__(f"the step cannot be read: {fault.replace('_', ' ')}")
         self.fault = fault
 
@@ -108,14 +111,12 @@ def tangent_step(temperatures: Sequence[float] | Floats, masses: Sequence[float]
 def _by_degree(temperatures: Floats, masses: Floats) -> tuple[Floats, Floats]:
     import numpy as np
 
-    usable = np.isfinite(temperatures).all() and np.isfinite(masses).all() and np.abs(temperatures).sum()
-    if (
-        not usable
-        or temperatures.shape != masses.shape
-        or masses[0] <= 0
-        or np.abs(temperatures).max() > 3000
-    ):
+    if temperatures.shape != masses.shape or not temperatures.size:
         raise CurveError("too_sparse")
+    if not (np.isfinite(masses).all() and (np.abs(temperatures) < _HOTTEST).all()):
+        raise CurveError("too_sparse")
+    if masses[0] <= 0:
+        raise CurveError("not_a_mass")
     if temperatures[0] > _DRY_UP_TO:
         raise CurveError("not_dry")
     heating = slice(int(temperatures.argmax()) + 1)
