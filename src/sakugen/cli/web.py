@@ -1,0 +1,107 @@
+"""serve, admin and password."""
+
+import contextlib
+import ipaddress
+import signal
+import socket
+import tempfile
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sakugen.cli.app import USUAL, LangOption, command, help_for
+from sakugen.cli.results import KeyOption
+from sakugen.cli.storing import ByOption, author, opened
+from sakugen.cli.terminal import show, show_table
+from sakugen.findings import Refusal, problem
+from sakugen.text import Lang, say
+
+if TYPE_CHECKING:
+    from sakugen.ledger.database import Ledger
+
+NameArgument = Annotated[str, typer.Argument(metavar="NAME", help=help_for("web.help_name"))]
+
+
+@command("web.help_serve")
+def serve(
+    demo: Annotated[bool, typer.Option("--demo", help=help_for("web.help_demo"))] = False,
+    host: Annotated[str, typer.Option("--host", help=help_for("web.help_host"))] = "127.0.0.1",
+    port: Annotated[int, typer.Option("--port", min=0, max=65535, help=help_for("web.help_port"))] = 8000,
+    key: KeyOption = None,
+    lang: LangOption = USUAL,
+) -> None:
+    from sqlmodel import select
+
+    from sakugen.bundle.keys import private_key
+    from sakugen.ledger.database import Ledger, file_url
+    from sakugen.web.demo import fill
+    from sakugen.web.tables import Account
+
+    if key:
+        private_key(key)  # a bad key is refused now, and not at somebody's first report
+    with _listening(host, port) as listener:
+        if not demo:
+            with opened(create=True) as ledger:
+                with ledger.reading() as session:
+                    if not session.exec(select(Account)).first():
+                        show(say("web.no_users"), lang.code, "yellow")
+                return _run(ledger, listener, key, lang.code)
+        show(say("web.demo_preparing"), lang.code)
+        scratch = tempfile.TemporaryDirectory(prefix="sakugen-demo-", ignore_cleanup_errors=True)
+        with scratch as folder, Ledger(file_url(Path(folder, "demo.db"))) as ledger:
+            passwords = fill(ledger, date.today(), lang.code)  # noqa: DTZ011
+            logins = [(say(f"web.role_{name}"), name, password) for name, password in passwords.items()]
+            show_table((say("web.role"), say("web.user_name"), say("web.password")), logins, lang.code)
+            return _run(ledger, listener, None, lang.code)
+
+
+def _listening(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        raise Refusal(problem("web.cannot-listen", host=host, port=port, reason=error.strerror)) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # asyncio sets it only on its own sockets
+    return listener
+
+
+def _run(ledger: "Ledger", listener: socket.socket, key: Path | None, lang: Lang) -> None:
+    import uvicorn
+
+    from sakugen.web.app import create_app
+
+    config = uvicorn.Config(create_app(ledger, key), log_level="warning", server_header=False, ws="none")
+    host, port = listener.getsockname()[:2]
+    if not ipaddress.ip_address(host).is_loopback:
+        show(say("web.not_loopback"), lang, "yellow")
+    show(say("web.serving", url=f"http://{f'[{host}]' if ':' in host else host}:{port}/"), lang, "bold")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a demo's folder is removed then too
+    with contextlib.suppress(KeyboardInterrupt):
+        uvicorn.Server(config).run([listener])
+
+
+@command("web.help_admin")
+def admin(name: NameArgument, by: ByOption = None, lang: LangOption = USUAL) -> None:
+    from sakugen.web.accounts import add_account
+
+    with opened(create=True) as ledger:
+        try:
+            given = add_account(ledger, name, name, by=author(by), admin=True)
+        except Refusal as refusal:
+            raise type(refusal)(*(replace(found, place=None) for found in refusal.problems)) from None
+    show(say("web.password_is", name=name, password=given), lang.code)
+
+
+@command("web.help_password")
+def password(name: NameArgument, by: ByOption = None, lang: LangOption = USUAL) -> None:
+    from sakugen.web.accounts import reset_password
+    from sakugen.web.logins import forgive
+
+    with opened() as ledger:
+        given = reset_password(ledger, name, by=author(by))
+        forgive(ledger, name)
+    show(say("web.password_is", name=name, password=given), lang.code)

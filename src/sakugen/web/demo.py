@@ -1,0 +1,45 @@
+"""A ledger of the example projects, with a login for each role."""
+
+from datetime import date
+
+from sakugen.inputs.periods import crediting_years
+from sakugen.ledger.database import Ledger
+from sakugen.ledger.folders import settings_of
+from sakugen.ledger.registering import register
+from sakugen.plugins import built_in
+from sakugen.runs.reminders import due_years
+from sakugen.runs.running import Papers, run_year
+from sakugen.text import Lang, say
+from sakugen.web.accounts import ACCOUNTS, add_account, set_role
+from sakugen.web.review import submit
+from sakugen.web.tables import ROLES
+
+BY = "sakugen serve"
+
+
+def fill(ledger: Ledger, today: date, lang: Lang) -> dict[str, str]:
+    """Returns each user's password. Every first year is run, and one waits for the verifier."""
+    passwords = {
+        name: add_account(
+            ledger,
+            name,
+            say(f"web.role_{name}")[lang],
+            by=BY,
+            admin=name == "admin",
+            starts_projects=name == "proponent",
+            temporary=False,
+        )
+        for name in (*ROLES, "admin")
+    }
+    runs = []
+    for example in filter(None, (methodology.example for methodology in built_in())):
+        project = register(ledger, example, today, by="proponent", reason=say("web.example")[lang]).project
+        with ledger.writing(ACCOUNTS) as session:
+            settings = settings_of(session, project)[1]
+            for role in ROLES:
+                set_role(session, project, role, role, by=BY)
+        if due_years(settings, today):
+            runs.append(run_year(ledger, project, crediting_years(settings)[0], by="proponent")[0])
+    if runs:
+        submit(ledger, max(runs, key=lambda run: run.credits), Papers(lang), by="proponent", note="")
+    return passwords

@@ -1,0 +1,149 @@
+"""The form of a parameter or a factor: a group of fields for each year's value, and one to spare."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from sakugen.declare.symbols import Parameter, Setting
+from sakugen.factors.library import factors
+from sakugen.findings import Finding, Refusal
+from sakugen.formula import units
+from sakugen.inputs.project import Entry
+from sakugen.text import Lang, Text, amount, listing, say
+from sakugen.web.editing import day_in, number_in, shown
+from sakugen.web.forms import Field, Form, Kind, wrong
+
+Symbol = Parameter | Setting | None
+"""None for a factor of the project's own."""
+
+_NUMBERS = ("year", "value", "tolerance", "low", "high", "density")
+
+
+def groups(
+    symbol: Symbol, entries: Sequence[Entry], evidence: Sequence[str], lang: Lang
+) -> list[list[Field]]:
+    spare = not entries or symbol is None or (isinstance(symbol, Parameter) and _is_yearly(symbol))
+    return [
+        [replace(field, name=f"{field.name}-{index}") for field in _fields(symbol, entry, evidence, lang)]
+        for index, entry in enumerate([*entries, *([None] * spare)])
+    ]
+
+
+def _is_yearly(symbol: Parameter) -> bool:
+    return symbol.yearly and symbol.unit != "date"
+
+
+def _fields(symbol: Symbol, entry: Entry | None, evidence: Sequence[str], lang: Lang) -> Iterator[Field]:
+    given = _texts(symbol, entry)
+
+    def field(name: str, kind: Kind = "text", **more: Any) -> Field:
+        return Field(name, say(f"web.entry_{name}"), kind, given.get(name, ""), **more)
+
+    if isinstance(symbol, Setting):
+        yield field("value", "choice" if symbol.choices else "text", options={"": "—", **symbol.choices})
+    elif symbol is not None and symbol.unit == "date":
+        yield field("value", "date")
+    else:
+        yield field("value", "number")
+        yield field("unit")
+        yield field("factor", "choice", options=_library(symbol, given.get("factor", ""), lang))
+    yield field("source", hint=say("web.source_hint"), offered=evidence)
+    if symbol is None or (isinstance(symbol, Parameter) and _is_yearly(symbol)) or given.get("year"):
+        yield field("year", "number", hint=say("web.year_hint"))
+    if not isinstance(symbol, Setting) and (symbol is None or symbol.unit != "date"):
+        yield from (field(name, "number") for name in ("tolerance", "low", "high"))
+    if symbol is None or given.get("density"):
+        yield from (field("density", "number"), field("density_unit"))
+
+
+def _texts(symbol: Symbol, entry: Entry | None) -> dict[str, str]:
+    usual = {"unit": symbol.unit if symbol else "", "density_unit": "t/m3"}
+    if entry is None:
+        return usual
+    values: dict[str, object] = entry.model_dump(exclude={"range", "density"})
+    values |= dict(zip(("low", "high"), entry.range or (), strict=False))
+    if entry.density:
+        values |= {"density": entry.density.value, "density_unit": entry.density.unit}
+    if entry.factor:
+        del values["unit"]
+    if isinstance(symbol, Setting):
+        words = ("no", "yes")[entry.value] if isinstance(entry.value, bool) else shown(entry.value)
+        values["value"] = symbol.choice(words) or words
+    return usual | {name: shown(value) for name, value in values.items()}
+
+
+def _library(symbol: Parameter | None, chosen: str, lang: Lang) -> dict[str, str]:
+    """The published factors whose unit fits."""
+    fitting = {
+        factor.name: f"{factor.title[lang]}: {amount(factor.value, factor.unit)}"
+        for factor in factors()
+        if not factor.examples_only
+        if symbol is None or units.base(factor.unit)[1] == units.base(symbol.unit)[1]
+    }
+    return {"": "—"} | ({chosen: chosen} if chosen else {}) | fitting
+
+
+def read_entries(symbol: Symbol, form: Form) -> dict[str, Any] | list[dict[str, Any]] | None:
+    """As project.toml holds them. A group with neither a value nor a factor is left out."""
+    entries: list[dict[str, Any]] = []
+    problems: list[Finding] = []
+    for index in [name.removeprefix("value-") for name in form.texts if name.startswith("value-")]:
+        try:
+            entries += filter(None, [_entry(symbol, form, index)])
+        except Refusal as refusal:
+            problems += refusal.problems
+    if problems:
+        raise Refusal(*problems)
+    return entries[0] if len(entries) == 1 else entries or None
+
+
+def _entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None:
+    names = (
+        "year",
+        "value",
+        "unit",
+        "factor",
+        "source",
+        "tolerance",
+        "low",
+        "high",
+        "density",
+        "density_unit",
+    )
+    entry: dict[str, Any] = {name: form[f"{name}-{index}"] for name in names if form[f"{name}-{index}"]}
+    if not entry.keys() - {"unit", "density_unit"}:
+        return None
+    if ("value" in entry) == ("factor" in entry):
+        raise Refusal(wrong(f"value-{index}", "value-or-factor" if "factor" in entry else "value-or-nothing"))
+    if ("low" in entry) != ("high" in entry):
+        raise Refusal(wrong(f"{'high' if 'low' in entry else 'low'}-{index}", "required"))
+    for name in (name for name in _NUMBERS if name in entry):
+        read = day_in if name == "value" and symbol is not None and symbol.unit == "date" else number_in
+        if not (name == "value" and isinstance(symbol, Setting)):
+            entry[name] = read(f"{name}-{index}", entry[name])
+    if "factor" in entry:
+        entry.pop("unit", None)
+    if "low" in entry:
+        entry["range"] = [entry.pop("low"), entry.pop("high")]
+    density_unit = entry.pop("density_unit", "")
+    if "density" in entry:
+        entry["density"] = {"value": entry["density"], "unit": density_unit}
+    return entry
+
+
+def told(symbol: Symbol, entry: Entry) -> Text:
+    """An entry in a line, for lists."""
+    value: object = _texts(symbol, entry)["value"]
+    if isinstance(symbol, Setting):
+        value = symbol.choices.get(str(value), value)
+    elif entry.factor:
+        value = next((factor.title for factor in factors() if factor.name == entry.factor), entry.factor)
+    elif isinstance(entry.value, float):
+        value = amount(entry.value, entry.unit, 12)
+    return say("web.from_year", value=value, year=entry.year) if entry.year else listing([value])
+
+
+def default_of(symbol: Parameter | Setting) -> Text | str:
+    if isinstance(symbol, Setting):
+        return symbol.choices.get(str(symbol.default), str(symbol.default))
+    return amount(symbol.default or 0, symbol.unit)

@@ -1,0 +1,80 @@
+"""The engine's findings for people who mend things in forms: with links, and with no TOML."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sakugen.findings import Finding, Place
+from sakugen.inputs.project import PROJECT_FILE
+from sakugen.web.visits import ProjectVisit, Visit
+
+Told = Mapping[str, Any]
+"""A finding as JSON, which is how the ledger stores one."""
+
+MOST_OF_A_KIND = 20
+_SENTENCE_END = re.compile(r"(?<=\. )|(?<=。)")
+_FOR_AN_EDITOR = re.compile(
+    r'project\.toml|\[(parameters|factors|eligibility|logs\.\w+)\]|\w = ["{]|sakugen \w'
+)
+_PAGES = {
+    "plan": ("not-locked", "plan-changed", "empty-folder"),
+    "factor": ("unknown-factor", "factor-out-of-date"),
+    "settings/idle": ("missing-days", "days-missing"),
+    "settings/reading": (
+        "percent-or-fraction",
+        "ambiguous-number",
+        "ambiguous-date",
+        "repeats-counted",
+        "-never-kept",
+    ),
+}
+"""The form that stands in for what a finding says to write in project.toml, by how its code ends."""
+
+
+@dataclass(frozen=True)
+class Remark:
+    severity: str
+    message: str
+    place: str
+    source: str
+    """The address of the record that it is about."""
+    page: str
+    """Of the project, where it is mended."""
+
+
+def remarks(
+    visit: Visit, findings: Iterable[Finding | Told], as_of: int | None = None
+) -> list[tuple[list[Remark], int]]:
+    """For each kind, the first few and the number of all."""
+    kinds: dict[tuple[str, str], list[Told]] = defaultdict(list)
+    for found in findings:
+        told: Told = found.as_json(visit.lang) if isinstance(found, Finding) else found
+        kinds[told["severity"], told["code"]].append(told)
+    return [
+        ([_remark(visit, told, as_of) for told in own[:MOST_OF_A_KIND]], len(own)) for own in kinds.values()
+    ]
+
+
+def _remark(visit: Visit, told: Told, as_of: int | None) -> Remark:
+    message, file = told["message"], told["file"]
+    place = Place(file, told["sheet"], told["row"], told["column"]).text[visit.lang] if file else ""
+    if not isinstance(visit, ProjectVisit):
+        return Remark(told["severity"], message, "", "", "")
+    if page := _page(visit, told):
+        first, *rest = _SENTENCE_END.split(message)
+        message = "".join([first, *(each for each in rest if not _FOR_AN_EDITOR.search(each))]).strip()
+    if file == PROJECT_FILE:
+        return Remark(told["severity"], message, "", "", page)
+    source = visit.source(Place(file, told["sheet"], told["row"]), as_of) if told["row"] else ""
+    return Remark(told["severity"], message, place, source, page)
+
+
+def _page(visit: ProjectVisit, told: Told) -> str:
+    if told["file"] != PROJECT_FILE:
+        return next((page for page, codes in _PAGES.items() if told["code"].endswith(codes)), "")
+    table, _, name = (told["column"] or "").partition(".")
+    conditions = [condition.name for condition in visit.methodology.eligibility]
+    known = {"parameters": list(visit.methodology.parameters), "eligibility": conditions}
+    return f"{table}/{name}" if name in known.get(table, ()) else "settings"

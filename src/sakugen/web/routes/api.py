@@ -1,0 +1,55 @@
+"""The JSON API, for meter gateways and other programs."""
+
+import json
+from typing import Annotated, Any
+
+from fastapi import Depends, Header, Request, Response
+from fastapi.responses import JSONResponse
+
+from sakugen.findings import Refusal, problem
+from sakugen.ledger.chain import storable
+from sakugen.ledger.revisions import result_json, run_of
+from sakugen.web.access import Gateway, api_router
+from sakugen.web.bodies import limited
+from sakugen.web.review import standing_of
+from sakugen.web.routes.records import log_named
+from sakugen.web.typing_in import enter_row
+
+router = api_router()
+
+
+async def _row(request: Request) -> dict[str, Any]:
+    body = await limited(request).body()
+    try:
+        row = json.loads(body)
+    except (ValueError, RecursionError):
+        row = None
+    if not isinstance(row, dict) or any(isinstance(value, bool | list | dict) for value in row.values()):
+        raise Refusal(problem("web.not-a-row"))
+    return {storable(name): value for name, value in row.items()}
+
+
+@router.post("/logs/{log}")
+def post_record(
+    visit: Gateway,
+    log: str,
+    row: Annotated[dict[str, Any], Depends(_row)],
+    idempotency_key: Annotated[str, Header()] = "",
+) -> Response:
+    """The key is required: without it, a retry after a lost answer could count a shipment twice."""
+    if not idempotency_key:
+        raise Refusal(problem("web.no-key"))
+    receipt = enter_row(visit, log_named(visit, log), row, idempotency_key)
+    record = receipt.record and {name: getattr(receipt.record, name) for name in ("id", "log", "values")}
+    return JSONResponse({"record": record}, 201 if record and not receipt.replayed else 200)
+
+
+@router.get("/years/{year}")
+def get_result(visit: Gateway, year: int, revision: int | None = None) -> Response:
+    with visit.ledger.reading() as session:
+        run = run_of(session, visit.project, year, revision)
+        standing = standing_of(session, run)
+    digests = {"inputs_digest": run.inputs_digest, "result_digest": run.result_digest}
+    return JSONResponse(
+        result_json(run, visit.lang) | {"revision": run.revision, "standing": standing} | digests
+    )

@@ -1,0 +1,73 @@
+"""A project at a glance: the year so far, its calendar and what needs attention."""
+
+import json
+import math
+from datetime import date
+
+from fastapi import Response
+
+from sakugen.engine.months import months
+from sakugen.engine.plan import estimate
+from sakugen.engine.result import Result
+from sakugen.engine.years import last_recorded_year, report_year
+from sakugen.findings import Finding, Refusal, by_severity
+from sakugen.inputs.periods import crediting_years, year_of
+from sakugen.ledger.claims import double_claims
+from sakugen.ledger.revisions import failures_of
+from sakugen.reporting.charts import by_month, day_states
+from sakugen.reporting.documents import plan_against_actual
+from sakugen.runs.reminders import reminders
+from sakugen.web.access import AnyMember, project_router
+from sakugen.web.answers import render
+from sakugen.web.computing import inputs_of
+from sakugen.web.review import threads_of
+
+router = project_router()
+
+
+@router.get("")
+def overview(visit: AnyMember, year: int | None = None) -> Response:
+    inputs, today = inputs_of(visit), visit.today
+    every = crediting_years(visit.settings)
+    years = [each for each in every if each <= year_of(visit.settings, today)] or [every[0]]
+    if year is None or year not in years:
+        year = min(years[-1], last_recorded_year(inputs) or years[-1])
+    with visit.ledger.reading() as session:
+        threads = [
+            each for each in threads_of(session, visit.project) if each.is_open or each.recurs_in(year)
+        ]
+        found = double_claims(session, visit.project)
+        failures = [json.loads(event.body) for event in failures_of(session, visit.project, standing=True)]
+    context = {"year": year, "years": years, "threads": threads, "failures": failures, "lock": inputs.lock}
+    try:
+        result = report_year(visit.methodology, inputs, year)
+    except Refusal as refusal:
+        return render(visit, "overview", result=None, findings=[*refusal.problems, *found], **context)
+    found += [*_pressing(result, today), *reminders(visit.methodology, inputs, today)]
+    states = {day: "ahead" if day >= today and s == "missing" else s for day, s in day_states(result).items()}
+    return render(
+        visit,
+        "overview",
+        result=result,
+        findings=by_severity(found),
+        share=_share_of_plan(result),
+        against_plan=plan_against_actual(result, visit.lang),
+        chart=by_month(months(result), visit.lang) if math.isfinite(result.reduction) else None,
+        elapsed=sum(day <= today for day in result.period),
+        states=states,
+        daily=next((log for log in visit.methodology.logs if log.rows == "daily"), None),
+        **context,
+    )
+
+
+def _pressing(result: Result, today: date) -> list[Finding]:
+    """The engine counts the rest of a running year as missing. The reminders count only the days gone by."""
+    early = ("missing-days", "plan-not-locked") if today in result.period else ()
+    return [found for found in result.findings if found.severity != "note" and found.code not in early]
+
+
+def _share_of_plan(result: Result) -> float | None:
+    planned = estimate(result.methodology, result.inputs, result.rule, result.year).reduction
+    counted = (*result.earlier, result) if result.methodology.whole_job else (result,)
+    actual = math.fsum(each.reduction for each in counted)
+    return actual / planned if planned > 0 and math.isfinite(actual) else None

@@ -1,0 +1,69 @@
+"""The plan's estimate, and locking its leakage band."""
+
+from fastapi import Response
+
+from sakugen.engine.plan import Plan, make_plan
+from sakugen.findings import Refusal, problem
+from sakugen.ledger.database import Conflict
+from sakugen.ledger.uploads import lock_project
+from sakugen.reporting.documents import plan_document
+from sakugen.reporting.headlines import summary
+from sakugen.reporting.pdf import pdf
+from sakugen.reporting.sections import leakage_section
+from sakugen.web.access import AnyMember, Proponent, project_router
+from sakugen.web.answers import download, redirect, render
+from sakugen.web.computing import inputs_of, lengthy
+from sakugen.web.forms import wrong
+from sakugen.web.visits import ProjectVisit
+
+router = project_router()
+
+
+def _mark(plan: Plan) -> str:
+    """A lock is for good, so it must be of the share that its user saw."""
+    return f"{plan.result.rule.band} {plan.result.rule.share}"
+
+
+def _plan(visit: ProjectVisit, refusal: Refusal | None = None) -> Response:
+    inputs = inputs_of(visit)
+    context = {"files": visit.paths("plan", "reference"), "lock": inputs.lock}
+    try:
+        plan = make_plan(visit.methodology, inputs)
+    except Refusal as lacking:
+        return render(visit, "plan", refusal, plan=None, findings=lacking.problems, **context)
+    return render(
+        visit,
+        "plan",
+        refusal,
+        plan=plan,
+        seen=_mark(plan),
+        findings=plan.result.findings,
+        summary=summary(plan.result, visit.lang),
+        band=leakage_section(plan.result, visit.lang),
+        **context,
+    )
+
+
+@router.get("/plan")
+def plan_page(visit: AnyMember) -> Response:
+    return _plan(visit)
+
+
+@router.post("/plan")
+def lock(visit: Proponent) -> Response:
+    try:
+        if not visit.form["agreed"]:
+            raise Refusal(wrong("agreed", "tick-first"))
+        if visit.form["_seen"] != _mark(make_plan(visit.methodology, inputs_of(visit))):
+            raise Conflict(problem("web.plan-moved"))
+        lock_project(visit.ledger, visit.project, visit.today, by=visit.by)
+    except Refusal as refusal:
+        return _plan(visit, refusal)
+    return redirect(visit.url("plan", done="locked"))
+
+
+@router.get("/plan.pdf")
+@lengthy
+def plan_file(visit: AnyMember) -> Response:
+    document = plan_document(make_plan(visit.methodology, inputs_of(visit)), visit.lang)
+    return download(f"{visit.project}-plan.pdf", pdf(document))

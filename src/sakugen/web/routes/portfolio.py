@@ -1,0 +1,82 @@
+"""A user's projects, and starting another."""
+
+from datetime import date
+
+from fastapi import APIRouter, Response
+
+from sakugen.findings import Refusal
+from sakugen.inputs.project import PROJECT_FILE
+from sakugen.ledger.drafts import draft, store
+from sakugen.ledger.folders import projects
+from sakugen.ledger.revisions import failures_of, latest_runs, runs_of, signed_off
+from sakugen.ledger.uploads import id_in, refuse_twin
+from sakugen.plugins import installed
+from sakugen.text import say
+from sakugen.web.access import Starter, User
+from sakugen.web.accounts import roles_of, set_role
+from sakugen.web.answers import redirect, render
+from sakugen.web.editing import edited
+from sakugen.web.review import standing_of, threads_of
+from sakugen.web.sections import DETAILS, Slot, read_slots
+from sakugen.web.visits import UserVisit, address
+
+router = APIRouter()
+
+
+@router.get("/")
+def portfolio(visit: User) -> Response:
+    titles = {methodology.name: methodology.title for methodology in installed()[0]}
+    with visit.ledger.reading() as session:
+        roles = roles_of(session, visit.by)
+        cards = [
+            {
+                "listing": own,
+                "role": roles[own.id],
+                "methodology": titles.get(own.methodology, own.methodology),
+                "runs": [(run, standing_of(session, run)) for run in latest_runs(session, own.id).values()],
+                "signed": sum(
+                    {r.year: r.credits for r in runs_of(session, own.id) if signed_off(session, r)}.values()
+                ),
+                "open": sum(thread.is_open for thread in threads_of(session, own.id)),
+                "failing": bool(failures_of(session, own.id, standing=True)),
+            }
+            for own in projects(session)
+            if own.id in roles
+        ]
+    return render(visit, "portfolio", cards=cards)
+
+
+def _slots() -> list[Slot]:
+    titles = {"": "—"} | {methodology.name: methodology.title for methodology in installed()[0]}
+    return [
+        Slot(("methodology",), say("report.methodology"), "choice", titles, required=True),
+        Slot(("id",), say("web.key_id"), required=True, hint=say("web.key_id_hint")),
+        *DETAILS,
+    ]
+
+
+def _form(visit: UserVisit, refusal: Refusal | None = None) -> Response:
+    today = date.today()  # noqa: DTZ011
+    start = date(today.year - (today.month < 4), 4, 1)
+    usual = {"start": start, "years": 8, "year_starts": "04-01", "timezone": "Asia/Tokyo"}
+    return render(visit, "new", refusal, fields=[slot.field(usual) for slot in _slots()])
+
+
+@router.get("/new")
+def start_page(visit: Starter) -> Response:
+    return _form(visit)
+
+
+@router.post("/new")
+def start(visit: Starter) -> Response:
+    """The project and its first member are stored together, or neither is."""
+    try:
+        settings = edited(b"format = 1\n", read_slots(_slots(), visit.form))
+        project = id_in(settings)
+        with visit.ledger.writing(project) as session:
+            refuse_twin(session, project)
+            store(session, draft(session, project, {}, {PROJECT_FILE: settings}), "import", by=visit.by)
+            set_role(session, project, visit.by, "proponent", by=visit.by)
+    except Refusal as refusal:
+        return _form(visit, refusal)
+    return redirect(address("projects", project, "settings", done="started"))

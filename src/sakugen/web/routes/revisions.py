@@ -1,0 +1,153 @@
+"""Running a year, and a revision's way from submission to the verifier's decision."""
+
+from fastapi import Response
+from fastapi.concurrency import run_in_threadpool
+
+from sakugen.engine.accounts import accounts
+from sakugen.engine.differences import differences
+from sakugen.findings import Refusal, problem
+from sakugen.inputs.periods import crediting_years, year_of, year_period
+from sakugen.ledger.database import Missing
+from sakugen.ledger.folders import content_of, last_change
+from sakugen.ledger.revisions import difference_json, output_digests, result_json, run_of, runs_of
+from sakugen.ledger.tables import Event, Run
+from sakugen.reporting.pdf import pdf
+from sakugen.runs.running import Papers, files_of_run, is_current, run_year
+from sakugen.text import say
+from sakugen.web import review
+from sakugen.web.access import AnyMember, Proponent, Verifier, project_router
+from sakugen.web.answers import download, redirect, render
+from sakugen.web.computing import in_turn, lengthy, revision_result
+from sakugen.web.statement import statement
+from sakugen.web.visits import ProjectVisit
+
+router = project_router("/years")
+
+FILES = ("report.pdf", "calculation.xlsx", "bundle.zip", "report.html", "result.json")
+
+
+def stored_run(visit: ProjectVisit, year: int, revision: int) -> Run:
+    with visit.ledger.reading() as session:
+        return run_of(session, visit.project, year, revision)
+
+
+def _years(visit: ProjectVisit, refusal: Refusal | None = None) -> Response:
+    with visit.ledger.reading() as session:
+        runs = [
+            (run, review.standing_of(session, run), session.get(Event, run.event))
+            for run in reversed(runs_of(session, visit.project))
+        ]
+    begun = [year for year in crediting_years(visit.settings) if year <= year_of(visit.settings, visit.today)]
+    periods = {year: year_period(visit.settings, year) for year in reversed(begun)}
+    return render(visit, "years", refusal, runs=runs, periods=periods)
+
+
+@router.get("")
+def years_page(visit: AnyMember) -> Response:
+    return _years(visit)
+
+
+@router.post("")
+@lengthy
+def run(visit: Proponent) -> Response:
+    try:
+        made, is_new = run_year(visit.ledger, visit.project, visit.form.number("year"), by=visit.by)
+    except Refusal as refusal:
+        return _years(visit, refusal)
+    return redirect(visit.url("years", made.year, made.revision, done="run" if is_new else "unchanged"))
+
+
+def _revision(visit: ProjectVisit, run: Run, refusal: Refusal | None = None) -> Response:
+    with visit.ledger.reading() as session:
+        latest = run_of(session, run.project, run.year)
+        touched = latest.event == run.event and last_change(session, run.project) != run.as_of
+        context = {
+            "standing": review.standing_of(session, run),
+            "steps": review.steps_of(session, run),
+            "threads": [each for each in review.threads_of(session, run.project) if each.bears_on(run.year)],
+            "hindrances": review.hindrances(session, run, visit.by),
+        }
+    result = result_json(run, visit.lang)
+    return render(
+        visit,
+        "revision",
+        refusal,
+        run=run,
+        latest=latest,
+        result=result,
+        period=year_period(visit.settings, run.year),
+        outdated=touched and not is_current(visit.ledger, run),
+        symbols={**visit.methodology.symbols, **accounts(visit.methodology).equations},
+        files=FILES,
+        band=say(f"words.{result['leakage_rule']['band']}"),
+        **context,
+    )
+
+
+@router.get("/{year}/{revision}")
+def revision_page(visit: AnyMember, year: int, revision: int) -> Response:
+    return _revision(visit, stored_run(visit, year, revision))
+
+
+@router.post("/{year}/{revision}/submission")
+@lengthy
+def submit(visit: Proponent, year: int, revision: int) -> Response:
+    run = stored_run(visit, year, revision)
+    try:
+        review.submit(visit.ledger, run, Papers(visit.lang, visit.key), by=visit.by, note=visit.form["note"])
+    except Refusal as refusal:
+        return _revision(visit, run, refusal)
+    return redirect(visit.url("years", year, revision, done="submitted"))
+
+
+@router.post("/{year}/{revision}/decision")
+@lengthy
+def decide(visit: Verifier, year: int, revision: int) -> Response:
+    run, form = stored_run(visit, year, revision), visit.form
+    try:
+        form.require("statement")
+        decision = form.choice("_action", ("signed", "rejected"))
+        act = review.sign if decision == "signed" else review.reject
+        act(visit.ledger, run, by=visit.by, statement=form["statement"])
+    except Refusal as refusal:
+        return _revision(visit, run, refusal)
+    return redirect(visit.url("years", year, revision, done=decision))
+
+
+@router.get("/{year}/{revision}/changes")
+def changes(visit: AnyMember, year: int, revision: int, since: int | None = None) -> Response:
+    since = revision - 1 if since is None else since
+    run, earlier = stored_run(visit, year, revision), stored_run(visit, year, since)
+    if since == revision - 1:
+        difference = difference_json(run, visit.lang)
+    else:
+        results = (revision_result(visit.ledger, visit.project, year, each) for each in (since, revision))
+        difference = differences(*results).as_json(visit.lang)
+    return render(visit, "changes", run=run, earlier=earlier, since=since, difference=difference)
+
+
+@router.get("/{year}/{revision}/files/{name}")
+async def report_file(visit: AnyMember, year: int, revision: int, name: str) -> Response:
+    content = await run_in_threadpool(_kept_file, visit, year, revision, name)
+    if content is None:
+        content = await in_turn(_made_file, visit, year, revision, name)
+    return download(f"{visit.project}-{year}-r{revision}-{name}", content)
+
+
+def _kept_file(visit: ProjectVisit, year: int, revision: int, name: str) -> bytes | None:
+    """There is one bundle, whatever the reader's language: a sign-off names it by its digest."""
+    with visit.ledger.reading() as session:
+        run = run_of(session, visit.project, year, revision)
+        digest = output_digests(session, run, None if name == "bundle.zip" else visit.lang).get(name)
+        return content_of(session, digest) if digest else None
+
+
+def _made_file(visit: ProjectVisit, year: int, revision: int, name: str) -> bytes:
+    run = stored_run(visit, year, revision)
+    if name in FILES:
+        return files_of_run(visit.ledger, run, Papers(visit.lang, visit.key), by=visit.by)[name]
+    if name != "statement.pdf":
+        raise Missing(problem("web.not-found"))
+    with visit.ledger.reading() as session:
+        document = statement(session, run, visit.lang)
+    return pdf(document)
