@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from projects import day, routes
@@ -72,3 +74,15 @@ def test_a_restated_earlier_year_shows_as_a_deficit(kiln):
 
 def test_the_same_inputs_differ_in_nothing(kiln):
     assert moved(computed(kiln), computed(kiln)) == {}
+
+
+def test_a_parameter_shows_its_source_only_if_that_changed(kiln):
+    def told(before):
+        (change,) = differences(before, computed(kiln)).changes
+        return change.details[0].message.en
+
+    before = computed(kiln)
+    kiln.edit("value = 800", "value = 900")
+    assert told(before) == "CE: 800 kgCO2/t → 900 kgCO2/t"
+    kiln.toml = re.sub(r'(CE = .*source = )"[^"]*"', r'\1"a new table"', kiln.toml)
+    assert told(before).endswith("→ 900 kgCO2/t (source = a new table)")

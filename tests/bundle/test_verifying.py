@@ -1,5 +1,6 @@
 import hashlib
 import json
+import re
 import zipfile
 from dataclasses import replace
 
@@ -7,11 +8,13 @@ import pytest
 
 from projects import Kiln
 from sakugen import plugins
-from sakugen.bundle import archive, keys
+from sakugen.bundle import archive, keys, manifest
+from sakugen.bundle.comparing import compare_bundles
 from sakugen.bundle.making import report_files
 from sakugen.bundle.verifying import verify
 from sakugen.engine.digests import figures_digest, result_digest
 from sakugen.engine.years import report_year
+from sakugen.factors import library
 from sakugen.findings import Refusal
 from sakugen.reading.folder import read_project
 
@@ -159,6 +162,27 @@ def test_a_newer_methodology_is_reported_as_that_and_not_as_tampering(home, monk
     outcome = verify(home / "bundle.zip", with_documents=False)
     assert (outcome.status, faults(outcome)) == (status, set())
     assert "mkp_pozzolan 1.0, and 2.0 is installed" in outcome.findings[0].message.en
+
+
+def test_a_factor_corrected_in_a_later_release_is_reported_as_that(kiln, tmp_path, monkeypatch):
+    kiln.toml = re.sub(r"PCV = .*", 'PCV = { factor = "heavy_oil_a_heat" }', kiln.toml)
+    bundles = [tmp_path / "old.zip", tmp_path / "new.zip"]
+
+    def report(path):
+        root = kiln.write()
+        path.write_bytes(report_files(report_year(*read_project(root), 2025), root, "en")["bundle.zip"])
+
+    report(bundles[0])
+    published = library.applying
+    monkeypatch.setattr(library, "applying", lambda *asked: replace(published(*asked), value=40.9))
+    assert verify(bundles[0], with_documents=False).status == "failed"  # the same build has no such excuse
+    monkeypatch.setattr(manifest, "_engine_digest", lambda: "a later release")
+    outcome = verify(bundles[0], with_documents=False)
+    assert (outcome.status, faults(outcome)) == ("other_version", set())
+    assert "as 38.9 GJ/kL, and the installed library gives 40.9 GJ/kL" in outcome.findings[0].message.en
+    report(bundles[1])
+    (change,) = compare_bundles(*bundles).changes
+    assert (change.kind, change.tonnes) == ("version", pytest.approx(-30 * 2 * 0.07))  # kL × GJ/kL × t/GJ
 
 
 @pytest.mark.parametrize(

@@ -13,14 +13,14 @@ from sakugen.text import say
 
 
 def compare_bundles(first: Path, second: Path) -> Difference:
-    """Both are recomputed with the installed methodology. What an older version stated is a change too."""
-    (before, was), (after, now) = _opened(first), _opened(second)
+    """Both are recomputed with what is installed. What an older version stated is a change too."""
+    (before, was, moved_first), (after, now, moved_second) = _opened(first), _opened(second)
     found = differences(before, after)
+    if not (moved_first or moved_second):
+        return found
     reductions = tuple(
         math.nan if stated["reduction"] is None else stated["reduction"] for stated in (was, now)
     )
-    if was["methodology_version"] == now["methodology_version"] == after.methodology.version:
-        return found
     in_reduction = _step(reductions) - _step(found.reduction)
     in_credits = _step((was["credits"], now["credits"])) - _step(found.credits) - in_reduction
     version = Change("version", say("differences.version"))
@@ -37,8 +37,9 @@ def _step(pair: tuple[float, ...]) -> float:
     return after - before
 
 
-def _opened(bundle: Path) -> tuple[Result, dict[str, Any]]:
+def _opened(bundle: Path) -> tuple[Result, dict[str, Any], bool]:
+    """Its result as recomputed and as stated, and whether what is installed sets the two apart."""
     outcome = verify(bundle, with_documents=False)
     if outcome.status == "failed" or not (outcome.recomputed and outcome.stated):
         raise Refusal(problem("bundle.not-comparable", Place(str(bundle))), *outcome.findings)
-    return outcome.recomputed, outcome.stated
+    return outcome.recomputed, outcome.stated, outcome.version_differs

@@ -7,7 +7,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from sakugen.bundle.archive import pack
 from sakugen.bundle.keys import sign
-from sakugen.bundle.manifest import INPUTS, MANIFEST, SIGNATURE, Manifest, software
+from sakugen.bundle.manifest import FACTORS, INPUTS, MANIFEST, SIGNATURE, Manifest, software
 from sakugen.engine.digests import inputs_digest, result_digest, sha256
 from sakugen.engine.result import Result
 from sakugen.findings import Place, Refusal, problem
@@ -36,7 +36,7 @@ def report_files(
     head = {MANIFEST: manifest.model_dump_json(indent=2).encode()}
     if key:
         head[SIGNATURE] = sign(head[MANIFEST], key)
-    del made["factors.json"]
+    del made[FACTORS]
     return {**made, "bundle.zip": pack({**head, **contents}, Place(str(root)))}
 
 

@@ -13,8 +13,9 @@ from sakugen.engine.digests import sha256
 from sakugen.reporting.description import describe
 from sakugen.text import LANGS, Lang
 
-MANIFEST, SIGNATURE, RESULT, INPUTS = "manifest.json", "signature.json", "result.json", "project"
-DOCUMENTS = ("report.html", "report.pdf", "calculation.xlsx", RESULT, "factors.json")
+MANIFEST, SIGNATURE, INPUTS = "manifest.json", "signature.json", "project"
+RESULT, FACTORS = "result.json", "factors.json"
+DOCUMENTS = ("report.html", "report.pdf", "calculation.xlsx", RESULT, FACTORS)
 _LIBRARIES = (
     "sakugen",
     "numpy",

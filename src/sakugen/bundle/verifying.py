@@ -18,15 +18,25 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
 from sakugen.bundle import keys
 from sakugen.bundle.archive import unpack
-from sakugen.bundle.manifest import DOCUMENTS, INPUTS, MANIFEST, RESULT, SIGNATURE, Manifest, software
+from sakugen.bundle.manifest import (
+    DOCUMENTS,
+    FACTORS,
+    INPUTS,
+    MANIFEST,
+    RESULT,
+    SIGNATURE,
+    Manifest,
+    software,
+)
+from sakugen.declare.methodology import Methodology
 from sakugen.engine.digests import claims, figures_digest, inputs_digest, result_digest
 from sakugen.engine.result import Result
 from sakugen.engine.years import report_year
 from sakugen.findings import Finding, Place, Refusal, by_severity, finding, problem
 from sakugen.plugins import load
 from sakugen.reading.folder import read_project
-from sakugen.reporting.package import documents
-from sakugen.text import Lang, listing, say
+from sakugen.reporting.package import documents, factors_json
+from sakugen.text import Lang, amount, listing, say
 
 
 @dataclass
@@ -42,7 +52,7 @@ class Verification:
     fresh: Mapping[str, bytes] = field(default_factory=dict)
     """The documents, made anew from the inputs."""
     version_differs: bool = False
-    """Another version of the methodology is installed, and gives other figures."""
+    """Another version of the methodology or of the factor library is installed, and gives other figures."""
 
     @property
     def status(self) -> Literal["verified", "failed", "other_version"]:
@@ -143,17 +153,35 @@ def _recompute(outcome: Verification, manifest: Manifest, folder: Path) -> None:
             and methodology.version == manifest.methodology_version
         ):
             differing.append(problem("bundle.other-inputs", Place(MANIFEST)))
-    if methodology.version == manifest.methodology_version:
+    if causes := list(_installed_otherwise(methodology, outcome.recomputed, manifest, folder)):
+        outcome.findings += (*causes, *(replace(found, severity="warning") for found in differing))
+        outcome.version_differs = bool(differing)
+    else:
         outcome.findings += differing
-        return
-    versions = {
-        "name": methodology.name,
-        "stated": manifest.methodology_version,
-        "installed": methodology.version,
-    }
-    outcome.findings.append(finding("warning", "bundle.other-version", **versions))
-    outcome.findings += (replace(found, severity="warning") for found in differing)
-    outcome.version_differs = bool(differing)
+
+
+def _installed_otherwise(
+    methodology: Methodology, result: Result | None, manifest: Manifest, folder: Path
+) -> Iterator[Finding]:
+    """What may give other figures from the same inputs, with nobody at fault."""
+    if methodology.version != manifest.methodology_version:
+        versions = {"stated": manifest.methodology_version, "installed": methodology.version}
+        yield finding("warning", "bundle.other-version", name=methodology.name, **versions)
+    if result and manifest.software.get("engine") != software(methodology)["engine"]:
+        stated, ours = _from_library(_json(folder / FACTORS)), _from_library(factors_json(result, "en"))
+        for name in (name for name in ours if stated.get(name, ours[name]) != ours[name]):
+            values = {"stated": stated[name], "installed": ours[name]}
+            release = manifest.software.get("sakugen", "?")
+            yield finding("warning", "bundle.other-factor", name=name, release=release, **values)
+
+
+def _from_library(factors: Any) -> dict[str, str]:
+    """Each value in factors.json that the library supplied, with its unit."""
+    try:
+        entries = (*factors["parameters"], *factors["factors"])
+        return {e["name"]: amount(e["value"], e["unit"], 12) for e in entries if e["origin"] == "library"}
+    except (KeyError, TypeError, OverflowError):
+        return {}
 
 
 def _figure_faults(stated: dict[str, Any], recomputed: dict[str, Any]) -> Iterator[Finding]:

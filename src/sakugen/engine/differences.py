@@ -116,7 +116,7 @@ def _steps(before: Result, after: Result) -> Iterator[tuple[Change, Callable[[St
         was, now = getattr(old.project, table), getattr(new.project, table)
         for name in {**now, **was}:  # what is added comes before what is removed
             if was.get(name) != now.get(name):
-                detail = _changed(name, _entries(was.get(name)), _entries(now.get(name)))
+                detail = _changed(name, *_entries(was.get(name, ()), now.get(name, ())))
                 title = say(f"differences.{kind}", name=name)
                 yield Change(kind, title, details=(detail,)), _with_entry(table, name, now.get(name))
     for folder in ("logs", "reference", "plan"):
@@ -185,11 +185,15 @@ def _changed(name: str, was: object, now: object) -> Detail:
     return Detail("changed", say("differences.changed", name=name, before=before, after=after))
 
 
-def _entries(entries: tuple[Entry, ...] | None) -> str | None:
-    def told(entry: Entry) -> str:
-        value = figure(entry.value, 12) if isinstance(entry.value, float) else entry.factor or entry.value
-        rest = entry.model_dump(exclude={"value", "factor", "unit"}, exclude_defaults=True)
-        about = ", ".join(f"{key} {written}" for key, written in rest.items())
-        return " ".join(filter(None, (str(value), entry.unit, about and f"({about})")))
+def _entries(was: tuple[Entry, ...], now: tuple[Entry, ...]) -> Iterator[str | None]:
+    """Each side's values, with those of their other keys that are not the same throughout."""
+    about = [e.model_dump(exclude={"value", "factor", "unit"}, exclude_defaults=True) for e in (*was, *now)]
+    same = {key for key, value in about[0].items() if all(other.get(key) == value for other in about)}
 
-    return "; ".join(map(told, entries)) if entries else None
+    def told(entry: Entry, keys: dict[str, Any]) -> str:
+        value = figure(entry.value, 12) if isinstance(entry.value, float) else entry.factor or entry.value
+        rest = ", ".join(f"{key} = {keys[key]}" for key in keys if key not in same or not (was and now))
+        return " ".join(filter(None, (str(value), entry.unit, rest and f"({rest})")))
+
+    yield "; ".join(map(told, was, about)) or None
+    yield "; ".join(map(told, now, about[len(was) :])) or None

@@ -24,12 +24,6 @@ def plan_files(plan: Plan, lang: Lang) -> dict[str, bytes]:
 def documents(result: Result, lang: Lang) -> dict[str, bytes]:
     document = report_document(result, lang)
     digests = {"inputs_digest": inputs_digest(result.inputs), "result_digest": result_digest(result)}
-    year = result.scope.year
-    parameters = filter(None, map(year.parameter, result.methodology.parameters.values()))
-    factors = {
-        "parameters": [_supplied(parameter, lang) for parameter in parameters],
-        "factors": [_supplied(factor, lang) for factor in result.scope.factors_used()],
-    }
     return {
         "report.html": html(document),
         "report.pdf": pdf(document),
@@ -37,7 +31,15 @@ def documents(result: Result, lang: Lang) -> dict[str, bytes]:
         "result.json": _json(
             {**result.as_json(lang), **digests, "uncertainty": uncertainty(result).as_json()}
         ),
-        "factors.json": _json(factors),
+        "factors.json": _json(factors_json(result, lang)),
+    }
+
+
+def factors_json(result: Result, lang: Lang) -> dict[str, list[dict[str, Any]]]:
+    parameters = filter(None, map(result.scope.year.parameter, result.methodology.parameters.values()))
+    return {
+        "parameters": [_supplied(parameter, lang) for parameter in parameters],
+        "factors": [_supplied(factor, lang) for factor in result.scope.factors_used()],
     }
 
 
