@@ -80,6 +80,7 @@ class Job:
             "design_quantity",
             unit,
             cite=OURS,
+            minimum=0.001,  # shares are taken of it
             yearly=False,
             monitoring=how,
             **words("design_quantity", progress=progress),

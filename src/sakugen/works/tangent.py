@@ -86,7 +86,9 @@ def tangent_step(temperatures: Sequence[float] | Floats, masses: Sequence[float]
     """
     import numpy as np
 
-    degrees, percent = _by_degree(np.asarray(temperatures, float), np.asarray(masses, float))
+    read_at, read = _heating(np.asarray(temperatures, float), np.asarray(masses, float))
+    degrees = np.arange(np.ceil(read_at[0]), np.floor(read_at[-1]) + 1)
+    percent = np.interp(degrees, read_at, read)
     offsets = np.arange(-_SMOOTHING, _SMOOTHING + 1)
     rates = np.convolve(percent, offsets / (offsets**2).sum(), "valid")
     at = degrees[_SMOOTHING:-_SMOOTHING]
@@ -96,8 +98,9 @@ def tangent_step(temperatures: Sequence[float] | Floats, masses: Sequence[float]
         raise CurveError("unfinished")
     peak = int(np.where(inside, rates, -np.inf).argmax())
     # Second differences of a smooth curve are its noise alone; this is what that noise does to a rate.
-    noise = 1.48 * np.median(np.abs(np.diff(percent, 2))) / np.sqrt(6 * (offsets**2).sum())
-    if rates[peak] - np.median(rates[: peak + 1]) <= max(8 * noise, 1e-6):
+    scatter = 1.48 * np.median(np.abs(np.diff(read, 2))) / np.sqrt(6)
+    noise = scatter * np.sqrt(np.median(np.diff(read_at)) / (offsets**2).sum())
+    if rates[peak] - np.median(rates[: peak + 1]) <= max(6 * noise, 1e-6):
         raise CurveError("no_step")
     start, end = at[peak] - _reach(rates[peak::-1]), at[peak] + _reach(rates[peak:])
     return Curve(
@@ -108,7 +111,8 @@ def tangent_step(temperatures: Sequence[float] | Floats, masses: Sequence[float]
     )
 
 
-def _by_degree(temperatures: Floats, masses: Floats) -> tuple[Floats, Floats]:
+def _heating(temperatures: Floats, masses: Floats) -> tuple[Floats, Floats]:
+    """The readings up to the highest temperature, at most one a degree, in percent of the first mass."""
     import numpy as np
 
     if temperatures.shape != masses.shape or not temperatures.size:
@@ -126,8 +130,7 @@ def _by_degree(temperatures: Floats, masses: Floats) -> tuple[Floats, Floats]:
         raise CurveError("unfinished")
     if np.diff(read_at)[read_at[1:] > _CLEAR_FROM].max() > _WIDEST_GAP:
         raise CurveError("too_sparse")
-    degrees = np.arange(np.ceil(read_at[0]), np.floor(read_at[-1]) + 1)
-    return degrees, 100 * np.interp(degrees, read_at, read) / masses[0]
+    return read_at, 100 * read / masses[0]
 
 
 def _reach(rates: Floats) -> float:
