@@ -56,7 +56,7 @@ def test_a_default_can_be_corrected_though_no_file_has_its_column(sqlite_ledger)
 def test_a_test_whose_result_is_read_off_a_curve_can_be_corrected(sqlite_ledger):
     add = job(sqlite_ledger, "calcia_soil")
     for loss in (2, 3):
-        masses = ((t, 100 - loss / (1 + math.exp((700 - t) / 12))) for t in range(300, 1000, 2))
+        masses = ((t, 100 - loss / (1 + math.exp((700 - t) / 12))) for t in range(30, 1000, 2))
         add(f"evidence/{loss}.csv", "temperature,mass\n" + "".join(f"{t},{mass:.5f}\n" for t, mass in masses))
     rows = "2025-05-01,L1,90,tg,evidence/2.csv,\n2025-05-01,L2,90,tg,,1.5\n"
     add("logs/slag_tests.csv", f"date,lot,mass,method,curve,ML\n{rows}")

@@ -7,20 +7,16 @@ from sqlmodel import Session, col, func, select
 
 from sakugen.findings import Finding, Place, finding
 from sakugen.inputs.periods import Period
-from sakugen.ledger.folders import listing_of, projects
+from sakugen.ledger.folders import listing_of, methodology_named
 from sakugen.ledger.records import history_of, is_latest
-from sakugen.ledger.tables import Version
-from sakugen.plugins import load
-from sakugen.text import fold
+from sakugen.ledger.tables import Listing, Version
 
 
 def double_claims(session: Session, project: str, period: Period | None = None) -> list[Finding]:
     """A finding for each other project and log. `period` limits this project's records, not the other's."""
     own = listing_of(session, project)
-    siblings = [
-        p.id for p in projects(session) if p.id != project and fold(p.proponent) == fold(own.proponent)
-    ]
-    if not siblings:
+    siblings = select(Listing.id).where(Listing.owner == own.owner, Listing.id != project)
+    if session.exec(siblings.limit(1)).first() is None:
         return []
     other = aliased(Version)
     where: list[Any] = [
@@ -38,7 +34,7 @@ def double_claims(session: Session, project: str, period: Period | None = None) 
     )
     findings = []
     for rival, name, count, first in sorted(session.exec(query)):
-        log, record = load(own.methodology).log(name), history_of(session, project, first)[-1]
+        log, record = methodology_named(own.methodology).log(name), history_of(session, project, first)[-1]
         assert log.key is not None
         place = Place(record.place.file, record.place.sheet, record.place.row, log.key.name)
         about = {"name": log.key.title, "key": (record.values or {})[log.key.name], "count": f"{count:,}"}

@@ -1,7 +1,7 @@
 """A change to a project: first read as the folder that it would make, and only then stored."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,13 +10,14 @@ from sqlmodel import Session, select
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.digests import sha256
 from sakugen.findings import Finding, Place, Refusal, problem
-from sakugen.inputs.journal import JOURNAL_FILE
-from sakugen.inputs.project import PROJECT_FILE
+from sakugen.inputs.journal import JOURNAL_FILE, Line, comparable
+from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.inputs.whole import Inputs
 from sakugen.ledger.chain import append, hold_chain, storable
 from sakugen.ledger.folders import Folder, journal_file, read_folder, settings_of
 from sakugen.ledger.reconciling import Change, on_the_books, reconcile, versions
 from sakugen.ledger.tables import File, Listing, Run, SignOff, Version
+from sakugen.text import fold
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,8 @@ class Draft:
     """Of the whole folder, with the change made."""
     files: Mapping[str, bytes | None]
     """Those that differ. None retires one."""
+    superseded: Sequence[str]
+    """Those of them that take the place of a stored file."""
     lines: Sequence[str]
     """What the journal gains."""
     changes: Sequence[Change]
@@ -41,6 +44,7 @@ class Outcome:
     event: int | None = None
     """None if nothing was stored."""
     files: Sequence[str] = ()
+    superseded: Sequence[str] = ()
     retired: Sequence[str] = ()
     changes: Sequence[Change] = ()
     repeated: int = 0
@@ -90,13 +94,33 @@ def draft(
         if log in (None, name)
         for change in reconcile(on_the_books(session, project, name), records, meant)
     ]
-    return Draft(project, methodology, inputs, differing, lines, changes, refused)
+    refused += _undone(folder.get(JOURNAL_FILE, b""), differing, inputs, changes)
+    superseded = [path for path in differing if path in folder and path in after]
+    return Draft(project, methodology, inputs, differing, superseded, lines, changes, refused)
 
 
 def _is_to_come(found: Finding) -> bool:
     """A file that project.toml names, or a second system's export, may follow. Until then no year runs."""
     whole_log = found.place is not None and found.place.row is None
     return found.code == "no-such-file" or (found.code == "missing-column" and whole_log)
+
+
+def _undone(
+    journal: bytes, files: Collection[str], inputs: Inputs, changes: Sequence[Change]
+) -> Iterator[Finding]:
+    """Where two files' equal rows are two records, a correction is tied to its file and sheet by name."""
+    for written in journal.splitlines() if files else ():
+        line = Line.model_validate_json(written)
+        if not (line.only_there and line.origin and line.origin.file in files):
+            continue
+        records = inputs.records["logs"][line.log]
+        if any((each.file, each.sheet) == (line.origin.file, line.origin.sheet) for each in records.sources):
+            continue
+        was = comparable(records.log, line.was or {}).items()
+        for row in (change.now for change in changes if change.log is records.log and change.now):
+            if was <= comparable(records.log, row.values).items():
+                origin = Place(line.origin.file, line.origin.sheet).text
+                yield problem("ledger.correction-left-behind", row.place, by=line.by, origin=origin)
 
 
 def _fixed_settings(session: Session, project: str, inputs: Inputs) -> list[Finding]:
@@ -119,6 +143,7 @@ def outcome_of(made: Draft) -> Outcome:
     return Outcome(
         project=made.project,
         files=[path for path, content in made.files.items() if content is not None],
+        superseded=made.superseded,
         retired=[path for path, content in made.files.items() if content is None],
         changes=made.changes,
         refused=made.refused,
@@ -144,11 +169,10 @@ def store(
     outcome = outcome_of(made)
     if not (made.files or made.lines):
         return replace(outcome, changes=())
-    if made.files and outcome.needs_reason and not reason.strip():
+    if made.files and not reason.strip() and outcome.needs_reason:
         raise Refusal(problem("ledger.no-reason", changed=len(outcome.changed), removed=len(outcome.removed)))
     if PROJECT_FILE in made.files:
-        said = {name: storable(getattr(made.inputs.project, name)) for name in Listing.model_fields}
-        session.merge(Listing(**said))
+        session.merge(_listing(made.inputs.project))
         session.flush()
     hold_chain(session)
     files = [
@@ -168,3 +192,8 @@ def store(
         contents=[content for content in made.files.values() if content is not None],
     )
     return replace(outcome, event=event.id)
+
+
+def _listing(project: Project) -> Listing:
+    said = {name: storable(getattr(project, name)) for name in ("id", "name", "proponent", "methodology")}
+    return Listing(**said, owner=sha256(fold(said["proponent"]).encode()))

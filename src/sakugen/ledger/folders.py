@@ -4,6 +4,7 @@ import json
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from sqlmodel import Session, col, func, select
@@ -14,7 +15,7 @@ from sakugen.findings import Refusal, problem
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.inputs.whole import Inputs
-from sakugen.ledger.chain import as_text
+from sakugen.ledger.chain import as_text, events
 from sakugen.ledger.database import Missing, Unavailable
 from sakugen.ledger.tables import Blob, Event, File, Listing
 from sakugen.plugins import load
@@ -30,6 +31,9 @@ JOURNAL_KINDS = ("entry", "correction", "withdrawal")
 CHANGE_KINDS = ("register", "import", "retire", "lock", *JOURNAL_KINDS)
 """The events that change a project's inputs. Any of them may add `lines` to the journal."""
 _EVER = 2**31 - 1
+
+methodology_named = cache(load)
+"""`load` searches the installed packages each time, which a pass would do several times a project."""
 
 
 def projects(session: Session) -> Sequence[Listing]:
@@ -105,7 +109,7 @@ def folder_of(session: Session, project: str, as_of: int | None = None) -> dict[
 
 def settings_of(session: Session, project: str) -> tuple[Methodology, Project]:
     """project.toml alone, without reading a log."""
-    methodology = load(listing_of(session, project).methodology)
+    methodology = methodology_named(listing_of(session, project).methodology)
     return methodology, read_toml(file_of(session, project, PROJECT_FILE), PROJECT_FILE, Project).value
 
 
@@ -133,6 +137,9 @@ def read_folder(folder: Folder) -> tuple[Methodology, Inputs]:
 
 def export(session: Session, project: str, target: Path, as_of: int | None = None) -> None:
     """A file left from before could count as a log, so the target must be empty."""
+    listing_of(session, project)
+    if as_of is not None and as_of not in {event.id for event in events(session, project, CHANGE_KINDS)}:
+        raise Missing(problem("ledger.unknown-change", name=project, number=as_of))
     folder = folder_of(session, project, as_of)
     if target.is_file() or (target.is_dir() and any(not p.name.startswith(".") for p in target.iterdir())):
         raise Refusal(problem("ledger.not-empty", folder=target))

@@ -40,6 +40,8 @@ class Change:
     @property
     def loses_something(self) -> bool:
         """A blank that another system's export fills loses nothing."""
+        if self.was is None:
+            return False
         was, now = (comparable(self.log, row.values if row else {}) for row in (self.was, self.now))
         return any(value is not None and value != now.get(name) for name, value in was.items())
 

@@ -1,7 +1,7 @@
 """`register`: a project folder into the ledger, or up to date there."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -10,19 +10,20 @@ from sqlmodel import Session
 
 from sakugen.engine.digests import sha256
 from sakugen.engine.years import plan_result
-from sakugen.findings import Finding, Place, Refusal, finding, problem
+from sakugen.findings import Finding, Place, Refusal, Severity, finding, problem
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE, Lock
 from sakugen.ledger.chain import as_text
 from sakugen.ledger.database import Ledger
 from sakugen.ledger.drafts import Outcome, draft, store
 from sakugen.ledger.folders import Folder, file_history, folder_of, journal_of
-from sakugen.ledger.tables import Listing
+from sakugen.ledger.tables import Event, Listing
 from sakugen.ledger.uploads import refuse_clash, refuse_twin
 from sakugen.locking import lock_file, lock_for
 from sakugen.reading import limits
 from sakugen.reading.files import ProjectFiles
 from sakugen.reading.folder import read_project
+from sakugen.reading.options import read_options
 from sakugen.reading.toml_file import read_toml
 
 _FOLDERS = ("plan", "logs", "reference", "options", "evidence")
@@ -30,18 +31,22 @@ _FOLDERS = ("plan", "logs", "reference", "options", "evidence")
 
 def register(ledger: Ledger, root: Path, today: date, *, by: str, reason: str) -> Outcome:
     """Store what is new in the folder, and lock the band if it is not locked. The folder is left alone."""
-    _, inputs = read_project(root)
+    methodology, inputs = read_project(root)
     # Two rows under one key may be settled by a correction in the ledger, which the draft then shows.
     if faults := [f for f in inputs.findings if f.severity == "error" and f.code != "conflicting-rows"]:
         raise Refusal(*faults)
-    project, given = inputs.project.id, _contents(ProjectFiles(root), list(inputs.digests))
+    curves = {name for option in read_options(root, methodology, inputs)[0] for name in option.inputs.curves}
+    project, given = inputs.project.id, _contents(ProjectFiles(root), inputs.digests, curves)
     journal = [as_text(json.loads(line)) for line in given.pop(JOURNAL_FILE, b"").splitlines()]
     with ledger.writing(project) as session:
         if not (known := session.get(Listing, project)):
             refuse_twin(session, project)
         folder = folder_of(session, project) if known else {}
         files, remarks = _news(session, project, folder, given)
-        made = draft(session, project, folder, files, _new_lines(journal_of(session, project), journal))
+        stored = journal_of(session, project)
+        if behind := len(stored[len(journal) :]):
+            remarks.append(finding("note", "ledger.ledger-is-newer.journal", count=f"{behind:,}"))
+        made = draft(session, project, folder, files, _new_lines(stored, journal))
         if made.refused:
             raise Refusal(*made.refused)
         plan = plan_result(made.methodology, made.inputs)
@@ -52,7 +57,7 @@ def register(ledger: Ledger, root: Path, today: date, *, by: str, reason: str) -
     return replace(outcome, findings=[*remarks, *moved, *outcome.findings])
 
 
-def _contents(files: ProjectFiles, read: list[str]) -> dict[str, bytes]:
+def _contents(files: ProjectFiles, read: Iterable[str], curves: Iterable[str]) -> dict[str, bytes]:
     """The project's own folders and whatever else it names. Reports, keys and the ledger itself stay out."""
 
     def below(folder: str, above: frozenset[Path]) -> Iterator[str]:
@@ -63,7 +68,8 @@ def _contents(files: ProjectFiles, read: list[str]) -> dict[str, bytes]:
             elif path not in above:
                 yield from below(name, above | {path})
 
-    names = sorted({*read, *(name for folder in _FOLDERS for name in below(folder, frozenset()))})
+    found = filter(None, (files.find(written, Place(written)) for written in curves))
+    names = sorted({*read, *found, *(name for folder in _FOLDERS for name in below(folder, frozenset()))})
     for name in names:
         limits.check_size(files.on_disk(name).stat().st_size, Place(name))
     return {name: files.read(name) for name in names}
@@ -85,21 +91,29 @@ def _news(
         if path == LOCK_FILE and path in folder:
             if content is not None and _band(content) != _band(folder[path]):
                 remarks.append(finding("warning", "ledger.other-lock", Place(path)))
-        elif last is None or last.kind == "register":
+        elif last is None or last.kind == "register" or (content is None and _renamed(path, folder, given)):
             files[path] = content
-        elif content is None or sha256(content) == registered.get(path):
-            remarks.append(
-                finding("note", "ledger.ledger-is-newer", Place(path), by=last.actor, at=last.at[:10])
-            )
+        elif content is None:
+            remarks.append(_remark("warning", "ledger.ledger-is-newer.file", path, last))
+        elif sha256(content) == registered.get(path):
+            remarks.append(_remark("note", "ledger.ledger-is-newer", path, last))
         else:
             files[path] = content
-            remarks.append(
-                finding("warning", "ledger.both-changed", Place(path), by=last.actor, at=last.at[:10])
-            )
+            remarks.append(_remark("warning", "ledger.both-changed", path, last))
     kept = {path: content for path, content in folder.items() if files.get(path, content) is not None}
     for path in files.keys() - folder.keys() - {PROJECT_FILE}:
         refuse_clash(path, {**kept, **given})
     return files, remarks
+
+
+def _renamed(path: str, folder: Folder, given: Folder) -> bool:
+    """Under two names, a works log would count twice."""
+    new_logs = (name for name in given.keys() - folder.keys() if name.startswith("logs/"))
+    return path.startswith("logs/") and any(given[name] == folder[path] for name in new_logs)
+
+
+def _remark(severity: Severity, key: str, path: str, last: Event) -> Finding:
+    return finding(severity, key, Place(path), by=last.actor, at=last.at[:10])
 
 
 def _band(content: bytes) -> tuple[str, float | None]:

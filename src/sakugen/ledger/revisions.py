@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from datetime import MAXYEAR, MINYEAR
 from typing import Any
 
 from sqlmodel import Session, col, select
@@ -21,7 +22,13 @@ OUTCOMES = ("run", "failure", "recovery")
 def runs_of(session: Session, project: str, year: int | None = None) -> Sequence[Run]:
     """Every revision, by year and then oldest first."""
     query = select(Run).where(Run.project == project).order_by(col(Run.year), col(Run.revision))
-    return [run for run in session.exec(query) if year in (None, run.year)]
+    if year is None:
+        return session.exec(query).all()
+    return session.exec(query.where(Run.year == year)).all() if MINYEAR <= year <= MAXYEAR else []
+
+
+def latest_run(session: Session, project: str, year: int) -> Run | None:
+    return next(reversed(runs_of(session, project, year)), None)
 
 
 def latest_runs(session: Session, project: str) -> dict[int, Run]:
@@ -70,10 +77,15 @@ def add_outputs(session: Session, run: Run, lang: Lang, files: Mapping[str, byte
 def failures_of(session: Session, project: str, *, standing: bool = False) -> list[Event]:
     """Oldest first. With `standing`, only each year's last, unless the year has run through since."""
     failures = events(session, project, ["failure"])[::-1]
-    if not standing:
+    if not (standing and failures):
         return list(failures)
     last = {json.loads(e.body)["year"]: e for e in events(session, project, OUTCOMES)[::-1]}
     return [event for event in last.values() if event.kind == "failure"]
+
+
+def failed_years(session: Session, project: str) -> set[int | None]:
+    """Those whose failure stands. None is the project as a whole."""
+    return {json.loads(event.body)["year"] for event in failures_of(session, project, standing=True)}
 
 
 def signed_off(session: Session, run: Run) -> Event | None:

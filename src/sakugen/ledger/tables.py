@@ -15,11 +15,14 @@ class Listing(SQLModel, table=True):
     """What a project's current project.toml says, for lists."""
 
     __tablename__ = "project"
+    __table_args__ = (Index("project_owner", "owner"),)
 
     id: str = Field(primary_key=True)
     name: str
     proponent: str
     methodology: str
+    owner: str
+    """The same for two projects of one proponent, whatever the width, case and spaces of its name."""
 
 
 class Event(SQLModel, table=True):

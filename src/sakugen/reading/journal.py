@@ -22,7 +22,7 @@ from sakugen.inputs.records import ROW, SOURCE, Records, Source, dtype
 from sakugen.reading.files import ProjectFiles
 from sakugen.reading.floods import capped
 from sakugen.reading.names import categorical
-from sakugen.text import fold, listing, say
+from sakugen.text import Text, fold, listing, say
 
 Journal = Mapping[int, Line]
 """By line number."""
@@ -102,7 +102,7 @@ def amended(log: Log, parts: Sequence[Records], journal: Journal) -> tuple[list[
             rows.append(_typed(line.now or {}, number))
         else:
             meant = _meant(log, line, rows)
-            notes.append(_note(line, number, meant))
+            notes.append(_note(log, line, number, meant))
             rows += _apply(log, line, number, meant)
 
     files = [_rewritten(part, [row for row in rows if row.part == index]) for index, part in enumerate(parts)]
@@ -191,30 +191,35 @@ def _apply(log: Log, line: Line, number: int, meant: Sequence[_Row]) -> list[_Ro
     return [_typed(kept | changes, number)]
 
 
-def _note(line: Line, number: int, meant: Sequence[_Row]) -> Finding:
+def _note(log: Log, line: Line, number: int, meant: Sequence[_Row]) -> Finding:
     about = {"line": number, "by": line.by, "day": line.at[:10], "reason": line.reason}
     if not meant:
         return finding("note", "journal.correction-lapsed", Place(JOURNAL_FILE, row=number), **about)
     if line.now is None:
         return finding("note", "journal.record-withdrawn", meant[0].place, **about)
     return finding(
-        "note", "journal.record-corrected", meant[0].place, changes=told(line.was or {}, line.now), **about
+        "note",
+        "journal.record-corrected",
+        meant[0].place,
+        changes=told(log, line.was or {}, line.now),
+        **about,
     )
 
 
-def told(was: Values, now: Values) -> object:
-    """`fuel 1.5 → 1.05`, for each cell that differs."""
+def told(log: Log, was: Values, now: Values) -> Text:
+    """`fuel 1.5 → 1.05 kL`, for each cell that differs. The unit need not be that of the user's file."""
 
-    def shown(value: Value) -> object:
-        return (
-            say("journal.blank") if value is None else f"{value:.12g}" if isinstance(value, float) else value
-        )
+    def shown(value: Value, unit: str = "") -> object:
+        if isinstance(value, int | float):
+            return f"{value:.12g} {unit}".strip()
+        return say("journal.blank") if value is None else value
 
-    return listing(
-        say("journal.change", name=name, was=shown(was.get(name)), now=shown(value))
-        for name, value in now.items()
-        if value != was.get(name)
-    )
+    def change(column: AnyColumn) -> Text:
+        old, new = was.get(column.name), now[column.name]
+        both = {"was": shown(old, column.unit if new is None else ""), "now": shown(new, column.unit)}
+        return say("journal.change", name=Text(column.name, column.ja), **both)
+
+    return listing(change(c) for c in log.columns if c.name in now and now[c.name] != was.get(c.name))
 
 
 def _cells(column: AnyColumn, values: Sequence[Value]) -> "pd.Series[float]":

@@ -1,19 +1,45 @@
 """What a year rests on. A new revision is made when this changes, and only then."""
 
 import json
-from collections.abc import Mapping
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from sakugen.engine.digests import result_digest, sha256
 from sakugen.engine.result import Result
 from sakugen.engine.supply import factor_key
-from sakugen.inputs.journal import JOURNAL_FILE, values_of
+from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.project import PROJECT_FILE, Entry
 from sakugen.inputs.records import Records
+from sakugen.inputs.whole import Inputs
 from sakugen.reading.table import is_named
 
+Rows = Mapping[str, Sequence[str]]
+"""By log, each row as a line that begins with its date or year. They are sorted."""
 
-def basis(result: Result) -> str:
+
+def rows_of(inputs: Inputs) -> Rows:
+    """Made once for all of a project's years."""
+    return {name: _lines(records) for name, records in inputs.records["logs"].items()}
+
+
+def _lines(records: Records) -> list[str]:
+    """A blank is left out, so that a column which a methodology gains later changes nothing."""
+    cells = []
+    for column in records.log.columns:
+        codes, values = pd.factorize(records.frame[column.name])
+        if column is records.log.time:
+            written = [f"{value:.0f}" if column.name == "year" else f"{value:%Y-%m-%d}" for value in values]
+        else:
+            written = [f" {column.name}={value!a}" for value in values.tolist()]
+        cells.append(np.array([*written, ""], dtype=object)[codes])  # a blank's code is -1
+    return sorted(map("".join, zip(*cells, strict=True)))
+
+
+def basis(result: Result, rows: Rows) -> str:
     """Earlier years count, since they hand on stock, reserve and deficit. Later rows and values do not.
 
     Rows enter by what they hold, so a file that has only grown, or been sorted or renamed, changes nothing.
@@ -25,17 +51,15 @@ def basis(result: Result) -> str:
         "result": result_digest(result),
         "settings": _settings(result),
         "idle": sorted(str(day) for day in inputs.idle if day <= end),
-        "logs": {name: rows for name, own in inputs.records["logs"].items() if (rows := _rows(own, result))},
+        "logs": {name: so_far for name, own in rows.items() if (so_far := _rows_so_far(own, name, result))},
         "files": {path: digest for path, digest in inputs.digests.items() if _counts_whole(path, result)},
     }
     return sha256(json.dumps(parts, sort_keys=True, default=str).encode())
 
 
-def _rows(records: Records, result: Result) -> list[str]:
-    time = records.log.time.name
-    last = result.year if time == "year" else str(result.period.end)
-    so_far = records.where((records.frame[time] <= last).to_numpy())
-    return sorted(str([item for item in row.items() if item[1] is not None]) for row in values_of(so_far))
+def _rows_so_far(lines: Sequence[str], log: str, result: Result) -> str:
+    last = str(result.year if result.methodology.log(log).rows == "yearly" else result.period.end)
+    return "\n".join(lines[: bisect_right(lines, last, key=lambda line: line[: len(last)])])
 
 
 def _settings(result: Result) -> dict[str, Any]:

@@ -10,18 +10,19 @@ from functools import cache
 from sqlalchemy import URL
 from sqlmodel import Session, select
 
+from sakugen.declare.methodology import Methodology
 from sakugen.engine.result import Result
 from sakugen.engine.years import report_year, report_years
 from sakugen.findings import Finding, Refusal, problem
-from sakugen.inputs.project import LOCK_FILE
+from sakugen.inputs.project import LOCK_FILE, Project
 from sakugen.ledger.chain import append, events
 from sakugen.ledger.claims import double_claims
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.folders import files_of, last_change, settings_of
-from sakugen.ledger.revisions import OUTCOMES, failures_of, latest_runs
-from sakugen.ledger.tables import Event
+from sakugen.ledger.revisions import OUTCOMES, failed_years, latest_runs, output_digests
+from sakugen.ledger.tables import Event, Run
 from sakugen.runs.reminders import GRACE_DAYS, due_years, open_years, reminders
-from sakugen.runs.running import Papers, Snapshot, revise, snapshot, software
+from sakugen.runs.running import Papers, Snapshot, files_of_run, revise, snapshot, software
 from sakugen.text import LANGS
 
 SCHEDULER = "sakugen schedule"
@@ -38,29 +39,38 @@ class Orders:
 def is_idle(session: Session, project: str, orders: Orders) -> bool:
     """Whether the ledger shows, without a log being read, that there is nothing to do."""
     try:
-        return not (_doubtful_years(session, project, orders) or _check_is_due(session, project, orders))
+        methodology, settings = settings_of(session, project)
     except Unavailable:
         raise
     except Refusal:
         return False
+    return not (
+        _check_is_due(session, settings, orders)
+        or _doubtful_years(session, methodology, settings, orders)
+        or None in failed_years(session, project)
+    )
 
 
-def _doubtful_years(session: Session, project: str, orders: Orders) -> list[int]:
-    """Those that are due and have no run of the project as it now stands."""
-    methodology, settings = settings_of(session, project)
-    if LOCK_FILE not in files_of(session, project):
+def _doubtful_years(
+    session: Session, methodology: Methodology, project: Project, orders: Orders
+) -> list[int]:
+    """Those that are due, and have no run of the project as it now stands or no report."""
+    if LOCK_FILE not in files_of(session, project.id):
         return []
-    now = (last_change(session, project), software(methodology))
-    done = {year for year, run in latest_runs(session, project).items() if (run.as_of, run.software) == now}
-    failed = {json.loads(event.body)["year"] for event in failures_of(session, project, standing=True)}
-    due = due_years(settings, orders.today, orders.grace)
+    now = (last_change(session, project.id), software(methodology))
+    done = {
+        year
+        for year, run in latest_runs(session, project.id).items()
+        if (run.as_of, run.software) == now and (not orders.papers or output_digests(session, run))
+    }
+    failed = failed_years(session, project.id)
+    due = due_years(project, orders.today, orders.grace)
     return [year for year in due if year not in done or failed & {year, None}]
 
 
-def _check_is_due(session: Session, project: str, orders: Orders) -> bool:
-    if _has_key(session, project, _reminder_key(orders)):
-        return False
-    return bool(open_years(settings_of(session, project)[1], orders.today, orders.grace))
+def _check_is_due(session: Session, project: Project, orders: Orders) -> bool:
+    is_open = bool(open_years(project, orders.today, orders.grace))
+    return is_open and not _has_key(session, project.id, _reminder_key(orders))
 
 
 def _reminder_key(orders: Orders) -> str:
@@ -88,15 +98,25 @@ def work(ledger: Ledger, project: str, orders: Orders) -> None:
     """All that comes of it is in the ledger, failures too. Raises only if the ledger cannot be written."""
     with _recorded(ledger, project, None), snapshot(ledger, project) as state:
         with ledger.reading() as session:
-            years = _doubtful_years(session, project, orders)
-            check = _check_is_due(session, project, orders)
+            years = _doubtful_years(session, state.methodology, state.inputs.project, orders)
+            check = _check_is_due(session, state.inputs.project, orders)
         results = _results(state, years)
         for year in years:
             with _recorded(ledger, project, year):
                 result = results.get(year) or report_year(state.methodology, state.inputs, year)
-                revise(ledger, state, result, by=SCHEDULER, papers=orders.papers)
+                run, is_new = revise(ledger, state, result, by=SCHEDULER, papers=orders.papers)
+                if orders.papers and not is_new:
+                    _complete(ledger, run, orders.papers)
         if check:
             _check(ledger, state, orders)
+
+
+def _complete(ledger: Ledger, run: Run, papers: Papers) -> None:
+    """A run that was made for its result only gets its report now."""
+    with ledger.reading() as session:
+        if output_digests(session, run):
+            return
+    files_of_run(ledger, run, papers, by=SCHEDULER)
 
 
 def _results(state: Snapshot, years: Sequence[int]) -> dict[int, Result]:

@@ -1,10 +1,12 @@
 """Where jobs run: in this process, in a pool of processes, or on a Dask cluster."""
 
+import gc
 import multiprocessing
 import os
+import queue
 import threading
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,7 +16,7 @@ from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.runs.jobs import Orders, fault, record_outcome, work, work_elsewhere
 
 _PATIENCE = 30
-"""Seconds to wait for a cluster's scheduler, and for its first worker."""
+"""Seconds to wait for a cluster's scheduler, and for a worker when it has none."""
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,8 @@ class Workers:
 def spread(ledger: Ledger, projects: Sequence[str], orders: Orders, workers: Workers) -> Iterator[str]:
     """Do each project's job, and give its id when it is done."""
     if workers.cluster and projects:
-        with _cluster(workers.cluster) as executor:
-            yield from _through(executor, ledger, projects, orders, [])
+        with _cluster(workers.cluster) as (executor, check):
+            yield from _through(executor, ledger, projects, orders, [], check)
     elif min(workers.count, len(projects)) > 1:
         yield from _pooled(ledger, projects, orders, workers.count)
     else:
@@ -57,7 +59,12 @@ def _pooled(ledger: Ledger, projects: Sequence[str], orders: Orders, count: int)
 
 
 def _through(
-    executor: Executor, ledger: Ledger, projects: Sequence[str], orders: Orders, lost: list[str]
+    executor: Executor,
+    ledger: Ledger,
+    projects: Sequence[str],
+    orders: Orders,
+    lost: list[str],
+    check: Callable[[], None] = lambda: None,
 ) -> Iterator[str]:
     futures = {}
     for project in projects:
@@ -66,7 +73,7 @@ def _through(
         except BrokenProcessPool:
             lost.append(project)
     try:
-        for future in as_completed(futures):
+        for future in _as_done(futures, check):
             error = (
                 future.exception() if not future.cancelled() else Unavailable(problem("runs.cluster-lost"))
             )
@@ -83,24 +90,45 @@ def _through(
             future.cancel()
 
 
+def _as_done(futures: Collection[Future[None]], check: Callable[[], None]) -> Iterator[Future[None]]:
+    """`as_completed`, which calls `check` whenever none has ended for a while."""
+    done: queue.SimpleQueue[Future[None]] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(done.put)
+    left = len(futures)
+    while left:
+        try:
+            future = done.get(timeout=_PATIENCE)
+        except queue.Empty:
+            check()
+        else:
+            left -= 1
+            yield future
+
+
 def _pool(count: int) -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _end_with_parent)
+    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _prepare, gc.get_threshold())
+
+
+def _prepare(*collector_thresholds: int) -> None:
+    gc.freeze()
+    gc.set_threshold(*collector_thresholds)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
 def _end_with_parent() -> None:
     """A worker whose scheduler was killed would otherwise wait for its next job for ever."""
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
-    """Dask gives a lost worker's jobs to another. A job done twice stores its runs once."""
+def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], None]]]:
+    """Its executor, and a check that it has a worker: with none, Dask would wait for ever.
+
+    Dask gives a lost worker's jobs to another. A job done twice stores its runs once.
+    """
     try:
         from distributed import Client
     except ImportError:
@@ -109,9 +137,13 @@ def _cluster(address: str) -> Iterator[Executor]:
         client = Client(address, timeout=_PATIENCE, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise Unavailable(problem("runs.no-cluster", address=address, reason=error)) from None
-    with client:
+
+    def check() -> None:
         try:
             client.wait_for_workers(1, timeout=_PATIENCE)
         except TimeoutError:
             raise Unavailable(problem("runs.no-workers", address=address)) from None
-        yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]
+
+    with client:
+        check()
+        yield client.get_executor(pure=False), check  # type: ignore[no-untyped-call]

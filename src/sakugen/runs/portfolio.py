@@ -1,12 +1,15 @@
 """The latest revision of each project and year."""
 
-import json
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
 
 from sqlmodel import Session
 
+from sakugen.inputs.periods import Period
+from sakugen.ledger.claims import double_claims
 from sakugen.ledger.folders import projects
-from sakugen.ledger.revisions import failures_of, result_json, runs_of, signed_off
+from sakugen.ledger.revisions import failed_years, result_json, runs_of, signed_off
 from sakugen.ledger.tables import Listing, Run
 from sakugen.text import Text, say
 
@@ -31,6 +34,7 @@ class Row:
     """The latest that a verifier has signed off, which need not be the latest."""
     signed_credits: int | None = None
     double_claims: int | None = None
+    """As the ledger is now: the other project may have come after this run."""
 
     @property
     def standing(self) -> Text:
@@ -41,30 +45,30 @@ class Row:
 
 def portfolio(session: Session) -> list[Row]:
     """A year that now fails shows no figures: those of its last run are out of date."""
-    rows: list[Row] = []
-    for listing in projects(session):
-        runs = runs_of(session, listing.id)
-        latest = {run.year: run for run in runs}
-        signed = {run.year: run for run in runs if signed_off(session, run)}
-        failed = {json.loads(event.body)["year"] for event in failures_of(session, listing.id, standing=True)}
-        years = sorted({*latest, *failed}, key=lambda year: year or 0) or [None]
-        rows += [
-            _row(listing, year, latest.get(year or 0), signed.get(year or 0), failed=year in failed)
-            for year in years
-        ]
-    return rows
+    return [row for listing in projects(session) for row in _rows(session, listing)]
 
 
-def _row(listing: Listing, year: int | None, run: Run | None, signed: Run | None, *, failed: bool) -> Row:
-    named = (listing.id, listing.name, listing.proponent, listing.methodology, year)
-    revision, credits = (signed.revision, signed.credits) if signed else (None, None)
-    if failed or run is None:
-        return Row(
-            *named, status="failed" if failed else "none", signed_revision=revision, signed_credits=credits
-        )
+def _rows(session: Session, listing: Listing) -> Iterator[Row]:
+    runs, failed = runs_of(session, listing.id), failed_years(session, listing.id)
+    latest: dict[int | None, Run] = {run.year: run for run in runs}
+    signed: dict[int | None, Run] = {run.year: run for run in runs if signed_off(session, run)}
+    is_contested = bool(double_claims(session, listing.id))
+    for year in sorted({*latest, *failed}, key=lambda year: year or 0) or [None]:
+        row = Row(listing.id, listing.name, listing.proponent, listing.methodology, year)
+        if year in signed:
+            row = replace(row, signed_revision=signed[year].revision, signed_credits=signed[year].credits)
+        if year in failed:
+            row = replace(row, status="failed")
+        elif year in latest:
+            row = _with_figures(session, row, latest[year], is_contested=is_contested)
+        yield row
+
+
+def _with_figures(session: Session, row: Row, run: Run, *, is_contested: bool) -> Row:
     result = result_json(run, "en")
-    return Row(
-        *named,
+    period = Period(*(date.fromisoformat(result["period"][end]) for end in ("start", "end")))
+    return replace(
+        row,
         revision=run.revision,
         status=run.status,
         reference=result["emissions"]["reference"],
@@ -73,7 +77,5 @@ def _row(listing: Listing, year: int | None, run: Run | None, signed: Run | None
         reduction=result["reduction"],
         credits=run.credits,
         deficit=result["deficit"],
-        signed_revision=revision,
-        signed_credits=credits,
-        double_claims=sum(found["code"] == "claimed-twice" for found in result["findings"]),
+        double_claims=len(double_claims(session, run.project, period)) if is_contested else 0,
     )

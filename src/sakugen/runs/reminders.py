@@ -70,12 +70,11 @@ def _days(records: Records, so_far: Period) -> list[date]:
 
 
 def _quiet_daily(records: Records, inputs: Inputs, so_far: Period) -> Iterator[Finding]:
-    recorded = set(_days(records, so_far))
-    missing = [day for day in so_far if day not in recorded and day not in inputs.idle]
-    latest = max(recorded, default=date.min)
-    if len(silent := [day for day in missing if day > latest]) > QUIET_WORKING_DAYS:
+    days = _days(records, so_far)
+    if len(silent := _since_last(days, inputs, so_far)) > QUIET_WORKING_DAYS:
         yield finding("warning", "runs.quiet-log", log=records.log.title, since=silent[0], days=len(silent))
-    if holes := [day for day in missing if day < latest]:
+    accounted, latest = {*days, *inputs.idle}, max(days, default=date.min)
+    if holes := [day for day in so_far if day < latest and day not in accounted]:
         periods = listing((period.text for period in runs(holes)), most=8)
         yield finding("warning", "runs.days-missing", log=records.log.title, count=len(holes), days=periods)
 
@@ -95,10 +94,14 @@ def _quiet_job(logs: list[Records], inputs: Inputs, so_far: Period) -> Iterator[
         yield finding("warning", "runs.quiet-log.all", since=silence[0], days=len(silence))
 
 
+def _since_last(days: list[date], inputs: Inputs, so_far: Period) -> list[date]:
+    since = Period(max(days[-1] + DAY, inputs.project.start) if days else inputs.project.start, so_far.end)
+    return [day for day in since if day not in inputs.idle] if since.start <= since.end else []
+
+
 def _silence(days: list[date], inputs: Inputs, so_far: Period) -> list[date]:
     """The working days since the last row, if they are too many."""
-    since = Period(max(days[-1] + DAY, inputs.project.start) if days else inputs.project.start, so_far.end)
-    silent = [day for day in since if day not in inputs.idle] if since.start <= since.end else []
+    silent = _since_last(days, inputs, so_far)
     longest = max(((later - earlier).days for earlier, later in pairwise(days)), default=0)
     return silent if len(silent) > max(QUIET_DAYS, 2 * longest) else []
 

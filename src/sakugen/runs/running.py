@@ -7,7 +7,7 @@ whether somebody else has stored it. So two schedulers make one run, and one tha
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -25,10 +25,10 @@ from sakugen.ledger.chain import append, as_text, hold_chain
 from sakugen.ledger.claims import double_claims
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.folders import folder_of, last_change, on_disk, read_folder
-from sakugen.ledger.revisions import add_outputs, latest_runs, outputs_of, result_json, run_of
+from sakugen.ledger.revisions import add_outputs, latest_run, outputs_of, result_json, run_of
 from sakugen.ledger.tables import Run
 from sakugen.reading.folder import read_project
-from sakugen.runs.basis import basis
+from sakugen.runs.basis import Rows, basis, rows_of
 from sakugen.text import LANGS, Lang
 
 
@@ -50,6 +50,10 @@ class Snapshot:
     root: Path
     methodology: Methodology
     inputs: Inputs
+
+    @cached_property
+    def rows(self) -> Rows:
+        return rows_of(self.inputs)
 
 
 @contextmanager
@@ -79,10 +83,10 @@ def revise(
 ) -> tuple[Run, bool]:
     if state.inputs.lock is None:
         raise Refusal(problem("runs.not-locked", name=state.project))
-    rests_on, files = basis(result), None
+    rests_on, files = basis(result, state.rows), None
     while True:
         with ledger.reading() as session:
-            before = latest_runs(session, state.project).get(result.year)
+            before = latest_run(session, state.project, result.year)
             if before and (before.basis == rests_on or before.as_of > state.as_of):
                 return before, False
             claimed = replace(
@@ -113,7 +117,7 @@ def revise(
 def _store(session: Session, row: dict[str, Any], by: str) -> Run | None:
     """None if somebody else has made this revision meanwhile."""
     hold_chain(session)
-    latest = latest_runs(session, row["project"]).get(row["year"])
+    latest = latest_run(session, row["project"], row["year"])
     if latest and latest.revision >= row["revision"]:
         return None
     about = {name: row[name] for name in ("year", "revision", "status", "credits")}
@@ -145,7 +149,7 @@ def is_current(ledger: Ledger, run: Run) -> bool:
     """Whether the year would come out the same, from the same inputs, if it were run now."""
     with snapshot(ledger, run.project) as state:
         try:
-            return basis(report_year(state.methodology, state.inputs, run.year)) == run.basis
+            return basis(report_year(state.methodology, state.inputs, run.year), state.rows) == run.basis
         except Refusal:
             return False
 

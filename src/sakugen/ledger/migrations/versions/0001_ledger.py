@@ -11,7 +11,10 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
-        "project", _text("id"), _text("name"), _text("proponent"), _text("methodology"), _key("id")
+        "project",
+        *map(_text, ("id", "name", "proponent", "methodology", "owner")),
+        _key("id"),
+        sa.Index("project_owner", "owner"),
     )
     if op.get_bind().dialect.name == "postgresql":
         op.execute(
