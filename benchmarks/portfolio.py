@@ -4,19 +4,21 @@ import json
 import shutil
 from collections.abc import Iterator
 from datetime import date
+from itertools import pairwise
 from pathlib import Path
 
 from benchmarks.kilns import kiln
 from benchmarks.measuring import SAKUGEN, Cost, Line, once
 from benchmarks.reports import tenfold
-from sakugen.ledger.database import Ledger
+from sakugen.ledger.database import Ledger, file_url
 from sakugen.ledger.registering import register
 
 PROJECTS, YEARS = 200, 5
+WITH_DOCUMENTS = 4
 
 
 def portfolio(scratch: Path) -> Iterator[Line]:
-    tenth, whole = (_ledger(scratch, count) for count in (PROJECTS // 10, PROJECTS))
+    few, tenth, whole = _ledgers(scratch, WITH_DOCUMENTS, PROJECTS // 10, PROJECTS)
     one, two = (_schedule(whole, "--results-only", "--workers", workers) for workers in "12")
     assert _credits(one) == _credits(two)
     assert len(_credits(one)) == PROJECTS * YEARS
@@ -24,20 +26,23 @@ def portfolio(scratch: Path) -> Iterator[Line]:
 
     small = _schedule(tenth, "--results-only", "--workers", "1")
     yield from tenfold("projects", small, one)
-    papers = _schedule(tenth, "--workers", "1")
-    assert _credits(papers) == _credits(small)
+    papers = _schedule(few, "--workers", "1")
+    assert len(_credits(papers)) == WITH_DOCUMENTS * YEARS
+    assert _credits(papers).items() <= _credits(one).items()
     each = [1000 * cost.seconds / len(_credits(cost)) for cost in (papers, one)]
     yield Line("a project-year with its documents", each[0], "results only", each[1], "ms")
 
 
-def _ledger(scratch: Path, projects: int) -> Path:
-    path = scratch / f"{projects}.db"
-    with Ledger(f"sqlite:///{path}") as ledger:
-        for number in range(projects):
-            root = kiln(scratch / f"kiln-{number}", years=YEARS)
-            register(ledger, root, date(2025, 4, 1), by="benchmark", reason="")
-            shutil.rmtree(root)
-    return path
+def _ledgers(scratch: Path, *sizes: int) -> Iterator[Path]:
+    """Copies of one ledger, as it grows to each number of projects."""
+    growing = scratch / "growing.db"
+    for had, size in pairwise((0, *sizes)):
+        with Ledger(file_url(growing)) as ledger:
+            for number in range(had, size):
+                root = kiln(scratch / f"kiln-{number}", years=YEARS)
+                register(ledger, root, date(2025, 4, 1), by="benchmark", reason="")
+                shutil.rmtree(root)
+        yield shutil.copyfile(growing, scratch / f"{size}.db")
 
 
 def _schedule(ledger: Path, *options: str) -> Cost:
@@ -45,7 +50,9 @@ def _schedule(ledger: Path, *options: str) -> Cost:
     copy = ledger.with_name("-".join((ledger.stem, *options)))
     shutil.copyfile(ledger, copy)
     command = (*SAKUGEN, "schedule", "--once", "--today", f"{2025 + YEARS}-06-01", "--json", *options)
-    return once(command, SAKUGEN_DB=f"sqlite:///{copy}")
+    cost = once(command, SAKUGEN_DB=f"sqlite:///{copy}", SAKUGEN_SMTP="")
+    copy.unlink()
+    return cost
 
 
 def _credits(cost: Cost) -> dict[tuple[str, int], int]:

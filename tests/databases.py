@@ -1,6 +1,7 @@
 """A new ledger for each test, in SQLite and in a PostgreSQL server that the tests start themselves.
 
-A conftest.py takes the fixtures with `from databases import database, ledger, postgres, sqlite_ledger`.
+A conftest.py takes the fixtures with `from databases import database, ledger, postgres, sqlite_ledger`,
+and `files_read_once` to be quicker.
 """
 
 import atexit
@@ -16,9 +17,11 @@ from pathlib import Path
 import pytest
 
 from sakugen.ledger.database import Ledger
+from sakugen.reading import logs
 
 _servers = []
 _numbers = itertools.count()
+_files_read = {}
 
 
 def free_port():
@@ -106,3 +109,18 @@ def _point_at(url, monkeypatch):
     monkeypatch.setenv("SAKUGEN_USER", "sato")
     for name in ("SAKUGEN_SMTP", "SAKUGEN_KEY"):
         monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(autouse=True)
+def files_read_once(monkeypatch):
+    """Each change reads its whole project, and the tests' few files would be parsed thousands of times."""
+    read_file = logs.read_file
+
+    def remembered(raw, file, declared, project, **more):
+        settings = project.model_dump(exclude={"id", "name", "proponent", "parameters", "eligibility"})
+        key = (raw, file, tuple(declared), repr((settings, more)))
+        if key not in _files_read:
+            _files_read[key] = read_file(raw, file, declared, project, **more)
+        return _files_read[key]
+
+    monkeypatch.setattr(logs, "read_file", remembered)

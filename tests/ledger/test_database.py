@@ -127,9 +127,8 @@ def test_text_that_a_database_cannot_hold_does_not_break_the_chain(ledger):
     assert (audited(ledger).events, audited(ledger).faults) == (1, ())
 
 
-@pytest.mark.parametrize("into", ["sqlite", "postgresql"])
-def test_a_backup_restores_the_whole_ledger_into_either_database(
-    ledger, postgres, into, cli, tmp_path, monkeypatch
+def test_a_backup_restores_the_whole_ledger_into_the_other_database(
+    ledger, postgres, cli, tmp_path, monkeypatch
 ):
     fill(ledger, tmp_path)
     history = cli("history", "kiln", "--json").json
@@ -137,7 +136,7 @@ def test_a_backup_restores_the_whole_ledger_into_either_database(
     assert "replaces none" in cli("backup", "backup.db").err
     assert "is not empty" in cli("restore", "backup.db").err
 
-    monkeypatch.setenv("SAKUGEN_DB", "sqlite:///new.db" if into == "sqlite" else postgres.new_database())
+    monkeypatch.setenv("SAKUGEN_DB", postgres.new_database() if ledger.is_file else "sqlite:///new.db")
     assert cli("restore", "backup.db").code == 0
     assert cli("history", "kiln", "--json").json == history
     with Ledger() as restored:

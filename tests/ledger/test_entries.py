@@ -268,15 +268,15 @@ def test_twenty_writers_at_once_lose_nothing(ledger, database, tmp_path):
     contested = listed(ledger, "production")[0]
 
     def write(number):
-        with Ledger(database) as own:
-            enter(own, "other" if number % 2 else "kiln", "shipments", LOAD, by=f"writer {number}")
-            enter(own, "kiln", "shipments", {**LOAD, "quantity": 1}, by="gateway", key="once")
-            try:
-                return correct(own, "kiln", contested.id, contested.version, {"fuel": 40 + number}, **WHO)
-            except Conflict:
-                return None
+        own = second if number % 4 < 2 else ledger
+        enter(own, "other" if number % 2 else "kiln", "shipments", LOAD, by=f"writer {number}")
+        enter(own, "kiln", "shipments", {**LOAD, "quantity": 1}, by="gateway", key="once")
+        try:
+            return correct(own, "kiln", contested.id, contested.version, {"fuel": 40 + number}, **WHO)
+        except Conflict:
+            return None
 
-    with ThreadPoolExecutor(20) as pool:
+    with Ledger(database) as second, ThreadPoolExecutor(20) as pool:
         winners = list(filter(None, pool.map(write, range(20))))
     assert winners == listed(ledger, "production", limit=1)
     assert quantities(ledger) == [1, *[100] * 10, 300, 300, 400]
@@ -306,3 +306,14 @@ def test_each_amendment_changes_one_load_and_no_other_whatever_the_overlap(tmp_p
                 expected[record.id] = quantity
         assert {record.id: record.values["quantity"] for record in listed(ledger, "shipments")} == expected
         assert quantities(ledger) == sorted(expected.values())
+
+
+def test_a_record_is_found_and_corrected_by_japanese_names_and_shown_with_its_unit(books, cli, tmp_path):
+    (record,) = cli("records", "kiln", "製造日報", "2025-04-01", "--json").json["records"]
+    ran = cli("correct", "kiln", record["id"], "燃料使用量＝31,000 L", "--reason", "検針誤り", "--lang", "ja")
+    assert ("[kL]" in ran.out, listed(books, "production")[0].values["fuel"]) == (True, 31)
+    (note,) = (found for found in result(books).findings if found.code == "record-corrected")
+    assert "燃料使用量 30 → 31 kL" in note.message.ja
+    assert "corrections that the folder lacks (1)" in cli("register", tmp_path / "kiln").out
+    cli("correct", "kiln", record["id"], "--withdraw", "--reason", "a trial run")
+    assert "has withdrawn" in cli("correct", "kiln", record["id"], "fuel=1", "--reason", "again").err

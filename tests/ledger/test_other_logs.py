@@ -1,6 +1,7 @@
 """Corrections where a record is not simply one row of one file."""
 
 import math
+import shutil
 
 import pytest
 
@@ -96,3 +97,33 @@ def test_a_day_joined_from_a_meters_export_is_one_record_and_each_cell_can_be_co
     assert cells(sqlite_ledger, "production", *names, project="kiln") == expected
     frame = result(sqlite_ledger).inputs.records["logs"]["production"].frame.sort_values("date")
     assert list(frame[names].itertuples(index=False, name=None)) == expected
+
+
+def test_renaming_a_file_does_not_undo_a_correction_that_is_tied_to_it(sqlite_ledger, cli, tmp_path):
+    cli("init", "job", "--methodology", "log_piling", "--example")
+    cli("register", "job")
+    first = listed(sqlite_ledger, "materials", "log-piling-example")[0]
+    withdraw(sqlite_ledger, "log-piling-example", first.id, first.version, **WHO)
+    renamed = (tmp_path / "job/logs/materials.csv").rename(tmp_path / "job/logs/materials_all.csv")
+    ran = cli("register", "job")
+    assert (ran.code, "suzuki corrected or withdrew this row" in ran.err) == (2, True)
+    lines = renamed.read_bytes().splitlines(keepends=True)
+    del lines[first.place.row - 1]
+    renamed.write_bytes(b"".join(lines))
+    assert set(cli("register", "job", "--json").json["records"].values()) == {0}
+
+
+def test_a_works_project_comes_back_whole_with_a_curve_that_only_an_option_names(
+    sqlite_ledger, cli, tmp_path
+):
+    cli("init", "job", "--methodology", "calcia_soil", "--example")
+    job = tmp_path / "job"
+    shutil.copy(job / "curves/C-02.csv", job / "curves/trial.csv")
+    tests = "lot,mass,method,curve\nT,100,tg,curves/trial.csv\n"
+    (job / "options/untreated/slag_tests.csv").write_text(tests, encoding="utf-8")
+    assert (cli("register", job).code, cli("export", "calcia-example", "out").code) == (0, 0)
+
+    def files(root):
+        return {path.relative_to(root): path.read_bytes() for path in root.rglob("*") if path.is_file()}
+
+    assert files(tmp_path / "out") == files(job)

@@ -230,3 +230,31 @@ def test_one_proponents_lot_in_two_projects_is_a_finding(ledger, tmp_path, cli):
     withdraw(ledger, "b", lot.id, lot.version, by="sato", reason="belongs to a")
     with ledger.reading() as session:
         assert [double_claims(session, project) for project in ("a", "b", "stranger")] == [[], [], []]
+
+
+def test_an_imported_log_that_the_folder_has_under_another_name_is_renamed(sqlite_ledger, folder):
+    content = f"{SHIPMENTS}2025-05-01,North,100\n".encode()
+    import_file(sqlite_ledger, "kiln", "logs/shipments_may.csv", content, by="suzuki")
+    (lacking,) = registered(sqlite_ledger, folder).findings
+    assert (lacking.severity, "sakugen retire" in lacking.message.en) == ("warning", True)
+    (folder / "logs/shipments_05.csv").write_bytes(content)
+    outcome = registered(sqlite_ledger, folder)
+    assert (outcome.retired, outcome.changes) == (["logs/shipments_may.csv"], [])
+
+
+def test_each_change_is_listed_with_who_and_why_and_its_files_can_be_had_back(ledger, tmp_path, cli):
+    registered(ledger, folder := kiln(tmp_path, years=1))
+    first = (folder / "project.toml").read_bytes()
+    edit(folder / "project.toml", "value = 800", "value = 790")
+    assert "project.toml supersedes" in cli("register", folder, "--by", "suzuki", "--reason", "new table").out
+    cli("retire", "kiln", "logs/shipments.csv", "--reason", "another plant's")
+    names = ("number", "kind", "by", "reason", "files", "retired", "records")
+    assert [tuple(map(each.get, names)) for each in cli("changes", "kiln", "--json").json["changes"][1:]] == [
+        (2, "register", "suzuki", "new table", ["project.toml"], [], 0),
+        (3, "retire", "sato", "another plant's", [], ["logs/shipments.csv"], 3),
+    ]
+    assert "logs/shipments.csv（除外）" in cli("changes", "kiln", "--lang", "ja").out
+    assert "has no change 0" in cli("export", "kiln", "then", "--as-of", 0).err
+    cli("export", "kiln", "then", "--as-of", 1)
+    assert (tmp_path / "then/project.toml").read_bytes() == first
+    assert (tmp_path / "then/logs/shipments.csv").is_file()

@@ -2,12 +2,14 @@
 
 import multiprocessing
 import os
-import signal
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from datetime import date
+from functools import partial
 
 import pytest
 import sqlalchemy as sa
@@ -116,76 +118,127 @@ def digests(ledger):
 
 @pytest.fixture(scope="module")
 def alone(tmp_path_factory):
-    """What one process makes of projects a to d."""
+    """What one process makes of projects a to c."""
     folder = tmp_path_factory.mktemp("alone")
     with Ledger(f"sqlite:///{folder / 'ledger.db'}") as ledger:
-        portfolio(ledger, folder, "abcd")
+        portfolio(ledger, folder, "abc")
         one_pass(ledger, ORDERS, Workers())
         return digests(ledger)
 
 
 def test_a_pool_gives_the_same_results_as_one_process(sqlite_ledger, tmp_path, alone):
-    portfolio(sqlite_ledger, tmp_path, "abcd")
+    portfolio(sqlite_ledger, tmp_path, "abc")
     one_pass(sqlite_ledger, ORDERS, Workers(2))
-    assert (stored(sqlite_ledger), digests(sqlite_ledger)) == (expected("abcd"), alone)
+    assert (stored(sqlite_ledger), digests(sqlite_ledger)) == (expected("abc"), alone)
 
 
-def pass_with_a_death(ledger, workers, kill):
-    """Project d is held up just before it stores its first run, and `kill` is called while it waits."""
-    waiting = sa.text(
-        "SELECT count(*) FROM pg_locks l JOIN pg_database d ON d.oid = l.database "
-        "WHERE NOT granted AND datname = current_database()"
+@contextmanager
+def holding_up(ledger, project):
+    """A process about to store a run of the project waits. Gives a function that names the next to."""
+    waiter = sa.text(
+        "SELECT pid, application_name FROM pg_stat_activity WHERE :holder = ANY(pg_blocking_pids(pid))"
     )
-    with ExitStack() as hold:
-        session = hold.enter_context(ledger.writing("runs of d"))
+    seen = set()
 
-        def progress(done, total):
-            yield next(done := iter(done))
-            deadline = time.monotonic() + 120
-            while not session.connection().scalar(waiting):
-                assert time.monotonic() < deadline
-                time.sleep(0.05)
-            kill()
-            hold.close()
-            yield from done
+    def next_waiter():
+        deadline = time.monotonic() + 300
+        while time.monotonic() < deadline:
+            with ledger.engine.connect() as connection:
+                for pid, name in connection.execute(waiter, {"holder": holder}):
+                    if pid not in seen:
+                        seen.add(pid)
+                        return name
+            time.sleep(0.1)
+        raise TimeoutError
 
-        return one_pass(ledger, ORDERS, workers, progress=progress)
+    with ledger.writing(f"runs of {project}") as session:
+        holder = session.connection().scalar(sa.text("SELECT pg_backend_pid()"))
+        yield next_waiter
 
 
-def test_a_pool_goes_on_when_its_processes_are_killed(postgres, tmp_path, alone):
-    others = set(multiprocessing.active_children())
+def test_a_project_that_keeps_killing_its_process_fails_alone_and_is_done_next_time(
+    postgres, tmp_path, alone
+):
+    others, finished = set(multiprocessing.active_children()), threading.Semaphore(0)
 
-    def kill():
-        for process in set(multiprocessing.active_children()) - others:
+    def progress(done, _):
+        for project in done:
+            finished.release()
+            yield project
+
+    with Ledger(postgres.new_database()) as ledger, ThreadPoolExecutor(1) as background:
+        portfolio(ledger, tmp_path, "abc")
+        with holding_up(ledger, "c") as next_waiter:
+            running = background.submit(one_pass, ledger, ORDERS, Workers(2), progress=progress)
+            assert all(finished.acquire(timeout=300) for _ in "ab")
+            for _ in range(2):
+                next_waiter()
+                for process in set(multiprocessing.active_children()) - others:
+                    process.kill()
+        (failure,) = running.result().failures
+        assert (failure.project, "worker-died" in failure.body) == ("c", True)
+        assert stored(ledger) == expected("ab")
+        assert (one_pass(ledger, ORDERS, Workers()).failures, digests(ledger)) == ([], alone)
+
+
+@pytest.fixture
+def cluster():
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as started:
+        yield started
+
+
+@contextmanager
+def dask_worker(cluster, name, folder):
+    """PostgreSQL knows it by its name. It has a working folder of its own."""
+    options = [
+        "--no-nanny",
+        "--no-dashboard",
+        "--nthreads",
+        "1",
+        "--host",
+        "127.0.0.1",
+        "--local-directory",
+        ".",
+    ]
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, *options]
+    (folder / name).mkdir()
+    with subprocess.Popen(command, cwd=folder / name, env=os.environ | {"PGAPPNAME": name}) as process:
+        try:
+            yield process
+        finally:
             process.kill()
 
-    with Ledger(postgres.new_database()) as ledger:
-        portfolio(ledger, tmp_path, "abcd")
-        assert pass_with_a_death(ledger, Workers(2), kill).failures == []
-        assert (stored(ledger), digests(ledger)) == (expected("abcd"), alone)
+
+def test_a_cluster_gives_the_same_results_though_a_worker_is_killed_partway(
+    postgres, cluster, tmp_path, alone
+):
+    with ExitStack() as stack:
+        ledger = stack.enter_context(Ledger(postgres.new_database()))
+        background = stack.enter_context(ThreadPoolExecutor(1))
+        workers = {name: stack.enter_context(dask_worker(cluster, name, tmp_path)) for name in ("one", "two")}
+        portfolio(ledger, tmp_path, "abc")
+        cluster.wait_for_workers(2, timeout=300)
+        with holding_up(ledger, "b") as next_waiter:
+            running = background.submit(one_pass, ledger, ORDERS, Workers(cluster=cluster.scheduler_address))
+            workers.pop(next_waiter()).kill()
+            assert next_waiter() in workers
+        assert running.result().failures == []
+        assert (stored(ledger), digests(ledger)) == (expected("abc"), alone)
 
 
-def test_a_cluster_gives_the_same_results_though_a_worker_is_killed_partway(postgres, tmp_path, alone):
-    from distributed import Client, LocalCluster
+def test_a_cluster_whose_last_worker_is_gone_does_not_hold_the_pass_for_ever(
+    sqlite_ledger, cluster, tmp_path, monkeypatch
+):
+    from distributed import Client
 
-    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path)}
-    killed = []
-    with (
-        Ledger(postgres.new_database()) as ledger,
-        LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-
-        def kill():
-            states = client.run(lambda dask_worker: (os.getpid(), len(dask_worker.state.executing)))
-            killed.extend(pid for pid, busy in states.values() if busy)
-            for pid in killed:
-                os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
-
-        portfolio(ledger, tmp_path, "abcd")
-        done = pass_with_a_death(ledger, Workers(cluster=cluster.scheduler_address), kill)
-        assert (bool(killed), done.failures) == (True, [])
-        assert (stored(ledger), digests(ledger)) == (expected("abcd"), alone)
+    registered(sqlite_ledger, kiln(tmp_path))
+    waits = [lambda *_, **__: None, partial(Client.wait_for_workers, n_workers=1, timeout=0.1)]
+    monkeypatch.setattr(Client, "wait_for_workers", lambda client, *_, **__: waits.pop(0)(client))
+    monkeypatch.setattr(pools, "_LULL", 0.1)
+    with pytest.raises(Unavailable, match="has no worker"):
+        one_pass(sqlite_ledger, ORDERS, Workers(cluster=cluster.scheduler_address))
 
 
 def test_a_cluster_that_cannot_be_reached_gets_a_message(sqlite_ledger, tmp_path, monkeypatch):

@@ -7,10 +7,12 @@ import pytest
 
 from kiln import SHIPMENTS, edit, grow, kiln, listed, registered
 from sakugen.findings import Refusal
+from sakugen.ledger.chain import events
 from sakugen.ledger.database import Conflict
 from sakugen.ledger.entries import correct, enter
 from sakugen.ledger.revisions import add_outputs, difference_json, run_of, sign_off, signed_off
 from sakugen.runs import running
+from sakugen.runs.notices import told
 from sakugen.runs.running import is_current, result_of, run_year
 
 
@@ -97,10 +99,12 @@ def test_a_correction_makes_a_revision_with_its_diff_and_leaves_the_signed_one(l
         assert (signed_off(session, first).actor, signed_off(session, second)) == ("verifier", None)
     assert result_of(ledger, first).credits == 676
     runs = cli("history", "kiln", "--json").json["runs"]
-    assert [(r["year"], r["status"], r["credits"], bool(r["signed_off"])) for r in runs] == [
-        (2025, "ok", 676, True),
-        (2025, "ok", 606, False),
+    assert [(r["year"], r["status"], r["credits"], bool(r["signed_off"]), r["latest"]) for r in runs] == [
+        (2025, "ok", 676, True, False),
+        (2025, "ok", 606, False, True),
     ]
+    with ledger.reading() as session:
+        assert "Revision 1, signed off at 676" in next(told(session, events(session, limit=1)[0], "en"))
     assert "-70.000" in cli("history", "kiln").out
 
 

@@ -69,6 +69,7 @@ def test_a_blocked_year_is_a_run_and_waits_for_its_inputs_to_change(sqlite_ledge
     assert (schedule(LATE).code, made(schedule("2030-01-02"))) == (0, [])
     (run,) = cli("history", "kiln", "--json").json["runs"]
     assert (run["status"], run["credits"], run["findings"][0]["code"]) == ("blocked", 0, "ineligible")
+    assert run["findings"][0]["message"] in cli("history", "kiln").out
     edit(folder / "project.toml", "met = false", "met = true")
     registered(sqlite_ledger, folder)
     assert made(schedule(LATE)) == [("kiln", 2025, 2, 676)]
@@ -112,6 +113,7 @@ def test_a_project_that_is_not_locked_is_reminded_and_not_run(sqlite_ledger, tmp
 def test_signed_reports_appear_in_the_folder_and_again_if_they_are_lost(sqlite_ledger, tmp_path, cli):
     registered(sqlite_ledger, kiln(tmp_path, years=1))
     cli("keygen", "signing.key")
+    cli("run", "kiln", "--year", 2025, "--json")  # which makes the run, and no report
     assert cli("schedule", "--once", "--today", LATE, "--key", "signing.key", "--lang", "ja").code == 0
     folder = tmp_path / "reports/kiln/2025/revision-1"
     files = {path.name: path.read_bytes() for path in folder.iterdir()}
@@ -147,6 +149,12 @@ def test_a_hole_and_a_silent_dated_log_are_told_while_the_year_is_open(tmp_path)
     assert (bool(reminded(folder, "2026-04-30")), reminded(folder, "2026-05-01")) == (True, [])
 
 
+def test_a_silence_is_dated_from_the_last_row_though_that_was_in_a_closed_year(tmp_path):
+    folder = kiln(tmp_path, years=1)
+    edit(folder / "project.toml", "years = 1", "years = 2")
+    assert "Production has had no row since 2025-04-03" in reminded(folder, "2026-06-01")[0]
+
+
 def test_a_parameter_is_due_for_recheck_from_the_first_day_of_its_next_year(tmp_path):
     folder = kiln(tmp_path)
     assert not any("EF_e" in message for message in reminded(folder, "2026-03-31"))
@@ -154,6 +162,12 @@ def test_a_parameter_is_due_for_recheck_from_the_first_day_of_its_next_year(tmp_
 
 
 class Inbox(list):
+    async def handle_RCPT(self, server, session, envelope, address, options):  # noqa: N802
+        if address.startswith("gone@"):
+            return "550 No such user"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
     async def handle_DATA(self, server, session, envelope):  # noqa: N802
         self.append(
             (envelope.rcpt_tos, email.message_from_bytes(envelope.content, policy=email.policy.default))
@@ -166,14 +180,14 @@ def test_notices_are_mailed_once_and_kept_while_the_server_is_down(ledger, tmp_p
     registered(ledger, kiln(tmp_path, "b", years=3))
     inbox, port = Inbox(), free_port()
     monkeypatch.setenv("SAKUGEN_SMTP", f"smtp://127.0.0.1:{port}")
-    monkeypatch.setenv("SAKUGEN_MAIL_TO", "plant@example.org, office@example.org")
+    monkeypatch.setenv("SAKUGEN_MAIL_TO", "plant@example.org, gone@example.org, office@example.org")
     down = schedule("2027-06-01")
     assert (len(made(down)), down.json["findings"][0]["code"]) == (3, "mail-failed")
     server = Controller(inbox, hostname="127.0.0.1", port=port)
     server.start()
     try:
-        schedule("2027-06-02", "--lang", "ja")
-        schedule("2027-06-02", "--lang", "ja")
+        assert "gone@example.org" in schedule("2027-06-02", "--lang", "ja").json["findings"][0]["message"]
+        assert schedule("2027-06-02", "--lang", "ja").json["findings"] == []
     finally:
         server.stop()
     ((recipients, message),) = inbox
@@ -236,3 +250,12 @@ def test_the_portfolio_has_each_project_and_year_and_its_workbook_adds_up(
             ("b", "=1+1", 676, 676, 1352),
             ("Total", None, 1352, 676, 2028),
         ]
+
+
+def test_the_portfolio_shows_a_double_claim_that_arose_after_the_run(sqlite_ledger, tmp_path, schedule, cli):
+    registered(sqlite_ledger, kiln(tmp_path, "a", proponent="P"))
+    schedule(LATE)
+    registered(sqlite_ledger, kiln(tmp_path, "b", years=1, proponent="P"))
+    years = cli("portfolio", "--json").json["years"]
+    assert [row["double_claims"] for row in years if row["project"] == "a"] == [2, 0]  # two logs, in 2025
+    assert "may count twice what these projects share: a." in cli("portfolio").out

@@ -17,6 +17,8 @@ from sakugen.runs.jobs import Orders, fault, record_outcome, work, work_elsewher
 
 _PATIENCE = 30
 """Seconds to wait for a cluster's scheduler, and for a worker when it has none."""
+_LULL = 10
+"""Seconds in which no job ends, after which a cluster is asked whether it still has a worker."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ def _as_done(futures: Collection[Future[None]], check: Callable[[], None]) -> It
     left = len(futures)
     while left:
         try:
-            future = done.get(timeout=_PATIENCE)
+            future = done.get(timeout=_LULL)
         except queue.Empty:
             check()
         else:
