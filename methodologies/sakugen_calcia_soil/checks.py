@@ -108,10 +108,10 @@ UNTESTED = Check(
     "warning",
     tested >= constant(100, "%"),
     cite=OURS,
-    en="The year's valid tests cover {tested} of the slag that was placed. The rest earns nothing. Add the "
-    "missing lots, dated in the year in which they were placed.",
-    ja="当年度の有効な試験は、打設した改質材の {tested} 分です。残りの吸収量は計上しません。"
-    "不足するロットを、打設した年度の日付で追加してください。",
+    en="Valid tests cover {tested} of the slag placed. The rest earns nothing. Add the missing lots to the "
+    "slag tests; in logs/, date each in the year in which it is placed.",
+    ja="有効な試験があるのは、打設する改質材の {tested} です。残りの吸収量は計上しません。不足するロットを"
+    "「改質材試験」に追加してください（logs/ では打設した年度の日付とします）。",
 )
 CHECKS = (
     *job.checks,

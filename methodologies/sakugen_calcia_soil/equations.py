@@ -69,8 +69,8 @@ treated = Setting(
 I_t = Parameter(
     "I_t",
     "kgCO2/t",
-    en="Emissions of carbonating a tonne of slag",
-    ja="炭酸化処理の排出原単位",
+    en="Emissions of carbonating a tonne of slag, if it is treated",
+    ja="炭酸化処理を行う場合の処理の排出原単位",
     cite="§2.1, §4",
     monitoring=from_maker(
         "From the energy that the treatment uses. Required if the slag is treated, and otherwise 0",

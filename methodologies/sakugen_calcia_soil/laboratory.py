@@ -38,8 +38,8 @@ def required(name: str, holds: Expr, cite: str | Text, en: str, ja: str) -> Equa
     return Equation(name, "", first(holds, 0), en=en, ja=ja, cite=cite)
 
 
-has_result = Equation(
-    "has_result",
+ok_result = Equation(
+    "ok_result",
     "",
     when(logs.method.is_("tg"), given(ML), given(IC)) & given(A_w),
     en="The lot has its method's result and its water absorption",
@@ -49,39 +49,39 @@ has_result = Equation(
 # Each fault here could raise the result.
 PREPARATION = {
     "slag-exposed": required(
-        "kept_sealed",
+        "ok_sealed",
         logs.sealed.is_("yes") & logs.desiccator.is_("yes"),
         Text("§3.2, appendix c", "§3.2、付録c"),
         "The sample is sealed on site at once, and kept in a desiccator",
         "試料を現場でただちに密封し、デシケーターに保管する",
     ),
     "slag-drying": required(
-        "well_dried",
+        "ok_dried",
         # The guideline gives no margin for the oven, so we allow 5 °C either way.
-        (logs.dried_at >= constant(100, "degC")) & (logs.dried_at <= constant(110, "degC")),
+        (logs.dried_at >= constant(100, "°C")) & (logs.dried_at <= constant(110, "°C")),
         "§3.2",
         "The sample is dried at 105 °C",
         "試料を105 ℃で乾燥する",
     ),
     "slag-grinding": required(
-        "well_ground",
-        logs.ground_inert.is_("yes") & (logs.sieve <= constant(300, "um")),
+        "ok_ground",
+        logs.ground_inert.is_("yes") & (logs.sieve <= constant(300, "μm")),
         "§3.2",
         "The sample is ground under inert gas to 150 µm, or at most 300 µm",
         "試料を不活性ガス中で150 µm以下（最大でも300 µm）に粉砕する",
     ),
     "slag-atmosphere": required(
-        "well_measured",
+        "ok_inert",
         logs.method.is_("din19539") | logs.measured_inert.is_("yes"),
         "§3.3, §3.4",
         "The sample is measured under inert gas, or by DIN 19539",
         "不活性ガス中、またはDIN 19539により測定する",
     ),
     "slag-sulphur": required(
-        "no_interference",
+        "ok_sulphur",
         (logs.method.is_("infrared") < 1)
         | logs.sulphur.is_("no")
-        | (logs.analysed_at <= constant(800, "degC")),
+        | (logs.analysed_at <= constant(800, "°C")),
         "§3.4",
         "In a combustion–infrared analyser, slag with sulphur is measured at 800 °C or less",
         "燃焼－赤外線吸収法では、硫黄を含む改質材を800 ℃以下で測定する",
@@ -91,7 +91,7 @@ VOIDING = (
     Check(
         "slag-no-result",
         "warning",
-        has_result > 0,
+        ok_result > 0,
         cite=OURS,
         en="Lot {lot} counts as untested, and earns nothing. Give its water absorption and its method's "
         "result: ML or a curve for thermogravimetry, and IC for the others.",
@@ -115,14 +115,14 @@ VOIDING = (
 COARSE = Check(
     "slag-coarse",
     "note",
-    (logs.sieve <= constant(150, "um")) | (logs.sieve > constant(300, "um")),
+    (logs.sieve <= constant(150, "μm")) | (logs.sieve > constant(300, "μm")),
     cite="§3.2",
     en="Lot {lot} was ground to {sieve}. It counts, but the guideline prefers 150 µm.",
     ja="ロット {lot} のふるい目は {sieve} です。結果は有効ですが、150 µm以下が望ましいとされています。",
 )
 
-prepared = Equation(
-    "prepared",
+ok_all = Equation(
+    "ok_all",
     "",
     when(PLANNING, 1, minimum(*PREPARATION.values())),
     en="The sample was prepared and measured as the guideline asks",
@@ -132,7 +132,7 @@ prepared = Equation(
 tested_mass = Equation(
     "tested_mass",
     "t",
-    logs.lot_mass * has_result * prepared,
+    logs.lot_mass * ok_result * ok_all,
     en="The lot's mass, if its test counts",
     ja="試験が有効なロットの質量",
     cite=OURS,

@@ -69,8 +69,8 @@ A_w = tests.column("A_w", "%", en="Water absorption", ja="吸水率", optional=T
 
 YES_OR_NO = {"yes": Text("yes", "有"), "no": Text("no", "無")}
 sealed = tests.text("sealed", en="Sealed on site", ja="現場での密封", choices=YES_OR_NO, optional=True)
-dried_at = tests.column("dried_at", "degC", en="Drying temperature", ja="乾燥温度", optional=True)
-sieve = tests.column("sieve", "um", en="Sieve", ja="ふるい目", optional=True)
+dried_at = tests.column("dried_at", "°C", en="Drying temperature", ja="乾燥温度", optional=True)
+sieve = tests.column("sieve", "μm", en="Sieve", ja="ふるい目", optional=True)
 ground_inert = tests.text(
     "ground_inert", en="Ground under inert gas", ja="不活性ガス中の粉砕", choices=YES_OR_NO, optional=True
 )
@@ -81,7 +81,7 @@ measured_inert = tests.text(
     "measured_inert", en="Measured under inert gas", ja="不活性ガス中の測定", choices=YES_OR_NO, optional=True
 )
 sulphur = tests.text("sulphur", en="Has sulphur", ja="硫黄の含有", choices=YES_OR_NO, optional=True)
-analysed_at = tests.column("analysed_at", "degC", en="Analyser temperature", ja="分析温度", optional=True)
+analysed_at = tests.column("analysed_at", "°C", en="Analyser temperature", ja="分析温度", optional=True)
 
 cores = Log(
     "cores",

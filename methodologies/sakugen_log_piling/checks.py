@@ -51,8 +51,8 @@ ELIGIBILITY = (
     ),
 )
 
-in_ground = ours(
-    "in_ground", maximum(0, to_date(stored - reversal)), "Carbon stored to date", "炭素貯留量の累計"
+C_ground = ours(
+    "C_ground", maximum(0, to_date(stored - reversal)), "Carbon stored to date", "炭素貯留量の累計"
 )
 lost_to_date = ours("lost_to_date", to_date(L_lost), "Logs lost to date", "撤去・腐朽した丸太の累計", "m3")
 CLOSE = constant(0.05, "%")  # MC is usually given to one decimal place
@@ -74,11 +74,11 @@ DRY = Check(
     "warning",
     logs.water_depth <= logs.head_depth,
     cite=OURS,
-    shows=(in_ground,),
+    shows=(C_ground,),
     en="The water is {water_depth} down, below the pile heads at {head_depth}. Wood above the water "
-    "decays, and {in_ground} is at stake. Inspect the heads, and record any loss.",
+    "decays, and {C_ground} is at stake. Inspect the heads, and record any loss.",
     ja="地下水位（深さ {water_depth}）が丸太頭部（深さ {head_depth}）より下がっています。水位以浅の木材は"
-    "腐朽するため、{in_ground} が失われるおそれがあります。頭部を点検し、腐朽があれば記録してください。",
+    "腐朽するため、{C_ground} が失われるおそれがあります。頭部を点検し、腐朽があれば記録してください。",
 )
 UNREAD = Check(
     "no-groundwater-reading",
@@ -86,9 +86,9 @@ UNREAD = Check(
     PLANNING | (L_driven <= 0) | (total(given(logs.water_depth)) > 0),
     cite=OURS,
     en="The year has no groundwater reading, so nothing shows that the logs are still under water. "
-    "{in_ground} is at stake. Add the readings to logs/groundwater.csv.",
+    "{C_ground} is at stake. Add the readings to logs/groundwater.csv.",
     ja="当年度の地下水位の記録がなく、丸太が水位以深にあることを確認できません。対象となる貯留量は "
-    "{in_ground} です。「地下水位」に記録を追加してください。",
+    "{C_ground} です。「地下水位」に記録を追加してください。",
 )
 CHECKS = (
     *job.checks,
@@ -132,11 +132,11 @@ CHECKS = (
 )
 
 PER_UNIT = job.per_unit(PE)
-FURTHER = (wood_earns, avoided, *PER_UNIT.figures, *SCENARIOS, MC_even)
+FURTHER = (wood_earns, avoided, *PER_UNIT.figures, *SCENARIOS)
 EXHIBITS = (
     Panel(
         Text("Carbon stored and emissions avoided", "炭素貯留量と排出回避量"),
-        (stored, methane, reversal, wood_earns, avoided, in_ground),
+        (stored, methane, reversal, wood_earns, avoided, C_ground),
         checks=(EARNS_NOTHING,),
     ),
     *job.breakdowns({methane.title: methane, stored.title: -stored, reversal.title: reversal}),
@@ -148,8 +148,8 @@ EXHIBITS = (
         cases={
             Text("Coal, no methane", "石炭・CH4なし"): {fuel: "coal", MC: 0},
             Text("Heavy oil, no methane", "重油・CH4なし"): {fuel: "oil", MC: 0},
-            Text("Coal", "石炭"): {fuel: "coal"},
-            Text("Heavy oil", "重油"): {fuel: "oil"},
+            Text("Coal, with MC", "石炭・CH4あり"): {fuel: "coal"},
+            Text("Heavy oil, with MC", "重油・CH4あり"): {fuel: "oil"},
         },
         figures=(MC_L, MC_even),
         note=Text(

@@ -59,5 +59,5 @@ losses = Log(
         frequency=Text("When it happens", "発生の都度"),
     ),
 )
-lost = losses.column("volume", "m3", en="Volume", ja="材積")
+lost = losses.column("volume", "m3", en="Volume lost", ja="撤去・腐朽した材積")
 losses.text("cause", en="Cause", ja="原因", optional=True)

@@ -10,7 +10,9 @@ import shutil
 import pytest
 
 import sakugen
+from sakugen.engine.years import report_years
 from sakugen.plugins import load
+from sakugen.reading.folder import read_project
 
 HEADERS = {
     "materials": "work_item,material,quantity,unit",
@@ -50,7 +52,7 @@ class Job:
             "cement": entry(1, "tCO2/t"),
         }
         self.conditions = [condition.name for condition in self.methodology.eligibility]
-        self.tail = ""
+        self.start, self.tail = "2025-04-01", ""
         self.files = {"evidence/note.md": "Invented."}
         self.put("reference/stated", "dig,1000,s")
         self.put("plan/stated", "build,0,s")
@@ -62,8 +64,8 @@ class Job:
 
     def write(self):
         claims = dict.fromkeys(self.conditions, '{ met = true, evidence = "evidence/note.md" }')
-        lines = ['format = 1\nid = "job"\nname = "Job"\nproponent = "Example Works"\nstart = 2025-04-01']
-        lines.append(f'methodology = "{self.methodology.name}"')
+        lines = ['format = 1\nid = "job"\nname = "Job"\nproponent = "Example Works"']
+        lines.append(f'methodology = "{self.methodology.name}"\nstart = {self.start}')
         for table, entries in (
             ("parameters", self.parameters),
             ("factors", self.factors),
@@ -78,6 +80,10 @@ class Job:
 
     def report(self, year=2025):
         return sakugen.report(self.write(), year)
+
+    def years(self, last):
+        """Each year up to `last`, from one reading."""
+        return [result.as_json() for result in report_years(*read_project(self.write()), last)]
 
     def plan(self):
         return sakugen.plan(self.write())

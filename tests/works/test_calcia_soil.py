@@ -1,9 +1,14 @@
 """100 m3 of a mix with 1,000 t of slag: a made-up density that keeps the tonnes round."""
 
+import shutil
+
 import pytest
 
 import sakugen
 from projects import errors
+from sakugen.engine.differences import differences
+from sakugen.engine.years import report_year
+from sakugen.reading.folder import read_project
 from works.curves import as_csv, curve
 from works.jobs import BEFORE, Y1, Y2, Job, codes, emissions, entry, message, value
 
@@ -57,7 +62,7 @@ def test_two_years_of_treated_slag_with_ground_slag(job):
 
     stored = (400 * 50 + 200 * (1.2 / 100 * 44 / 12 * 1000) * 100 / 105) / 1000, 400 * 50 / 1000
     making = ((2.96 + 5) * 600 + 40.21 * 100) / 1000, ((2.96 + 5) * 400 + 40.21 * 50) / 1000
-    one, two = job.report(2025), job.report(2026)
+    one, two = job.years(2026)
     assert emissions(one) == (600, making[0] - stored[0] + 6, 0)
     assert emissions(two) == (400, making[1] - stored[1] + 3, 0)
     assert (one["credits"], two["credits"]) == (613, 411)
@@ -145,9 +150,8 @@ def test_lots_beyond_the_slag_placed_earn_nothing_and_cover_no_voided_one(job):
     assert value(job.report(), "stored") == 25
 
 
-@pytest.mark.parametrize(
-    ("change", "code"),
-    [
+def test_each_fault_in_a_test_voids_its_lot(job):
+    faults = [
         ({"sealed": "no"}, "slag-exposed"),
         ({"desiccator": ""}, "slag-exposed"),
         ({"dried_at": 60}, "slag-drying"),
@@ -161,29 +165,27 @@ def test_lots_beyond_the_slag_placed_earn_nothing_and_cover_no_voided_one(job):
         ({"A_w": ""}, "slag-no-result"),
         ({"method": "ic"}, "slag-no-result"),
         ({"ML": ""}, "slag-no-result"),
-    ],
-)
-def test_a_fault_in_a_test_voids_its_lot(job, change, code):
-    lots(job, {"mass": 700}, {"mass": 300, **change})
+    ]
+    lots(job, *({"mass": 10, **change} for change, _ in faults), {"mass": 870})
     result = job.report()
-    assert value(result, "stored") == 35
-    assert "L2" in message(result, code)
+    assert value(result, "stored") == 870 * 50 / 1000
+    found = {(f["row"], f["code"]) for f in result["findings"] if f.get("file") == "logs/slag_tests.csv"}
+    assert {pair for pair in found if pair[1].startswith("slag-")} == {
+        (row, code) for row, (_, code) in enumerate(faults, start=2)
+    }
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
+def test_what_the_guideline_allows_counts(job):
+    allowed = [
         {"sieve": 300},
         {"method": "din19539", **BY_CARBON, "measured_inert": "no"},
         {"method": "infrared", **BY_CARBON, "sulphur": "yes", "analysed_at": 800},
         {"method": "infrared", **BY_CARBON, "sulphur": "no", "analysed_at": 950},
-    ],
-)
-def test_what_the_guideline_allows_counts(job, change):
-    lots(job, change)
+    ]
+    lots(job, *({"mass": 250, **change} for change in allowed))
     result = job.report()
     assert value(result, "stored") == 50
-    assert ("slag-coarse" in codes(result)) == ("sieve" in change)
+    assert "L1" in message(result, "slag-coarse")
 
 
 def test_two_results_for_one_lot_are_refused(job):
@@ -261,10 +263,11 @@ def test_a_curve_outside_the_project_is_not_read(measured, tmp_path):
 
 
 def test_a_bundle_holds_its_curves_and_a_changed_one_is_accounted_for(measured, cli):
-    assert cli("report", measured.write(), "--year", 2025, "--out", "a").code == 0
+    before = report_year(*read_project(measured.write()), 2025)
     measured.files["curves/L1.csv"] = as_csv(*curve(step=4.4, slope=0.004))
-    assert cli("report", measured.write(), "--year", 2025, "--out", "b").code == 0
-    assert cli("verify", "b/bundle.zip").code == 0
-    (change,) = cli("diff", "a/bundle.zip", "b/bundle.zip", "--json").json["changes"]
-    assert change["tonnes"] == pytest.approx(-10, rel=0.01)
-    assert [(detail["file"], detail["row"]) for detail in change["details"]] == [("logs/slag_tests.csv", 2)]
+    (change,) = differences(before, report_year(*read_project(measured.write()), 2025)).changes
+    assert change.tonnes == pytest.approx(-10, rel=0.01)
+    assert [detail.as_json("en")["row"] for detail in change.details] == [2]
+    assert cli("report", measured.root, "--year", 2025, "--out", "out").code == 0
+    shutil.rmtree(measured.root)
+    assert cli("verify", "out/bundle.zip").code == 0

@@ -16,24 +16,30 @@ def project(job, year=2025):
     return pytest.approx(job.report(year)["emissions"]["project"])
 
 
-@pytest.mark.parametrize(
-    ("log", "row", "kilograms"),
-    [
-        ("materials", "cement,2500,kg", 2500),
-        ("energy", "diesel,2,kL", 2000 * (2.5 + 0.5)),
-        ("energy", "軽油,10,ℓ", 10 * (2.5 + 0.5)),
-        ("energy", "grid,3,MWh", 3000 * 0.5),
-        ("engines", "diesel,100,0.2,50,3", 100 * 0.2 * 50 * 3 * (2.5 + 0.5)),
-        ("engines", "diesel,100,0.2,50,", 100 * 0.2 * 50 * (2.5 + 0.5)),
-        ("motors", "grid,7.5,60,1000,2", 7.5 * 0.6 * 1000 * 2 * 0.5),
-        ("activities", "diesel,80,0.25,10", 80 * 0.25 * 10 * (2.5 + 0.5)),
-        ("haulage", "truck,30,50", 30 * 50 * 0.2),
-        ("stated", "1.5,a subcontractor", 1500),
-    ],
-)
-def test_each_log_has_its_formula(job, log, row, kilograms):
-    job.put(f"logs/{log}", f"{Y1},build,{row}")
-    assert project(job) == kilograms / 1000
+def test_each_log_has_its_formula(job):
+    job.put("logs/materials", f"{Y1},build,cement,2500,kg")
+    job.put("logs/energy", f"{Y1},build,diesel,2,kL", f"{Y1},build,軽油,10,ℓ", f"{Y1},build,grid,3,MWh")
+    job.put("logs/engines", f"{Y1},build,diesel,100,0.2,50,3", f"{Y1},build,diesel,100,0.2,7,")
+    job.put("logs/motors", f"{Y1},build,grid,7.5,60,1000,2")
+    job.put("logs/activities", f"{Y1},build,diesel,80,0.25,10")
+    job.put("logs/haulage", f"{Y1},build,truck,30,50")
+    job.put("logs/stated", f"{Y1},build,1.5,a subcontractor")
+    litres = {"energy": 2010, "engines": 100 * 0.2 * (50 * 3 + 7), "activities": 80 * 0.25 * 10}
+    kilograms = {
+        "materials": 2500,
+        "energy": litres["energy"] * 2.5 + 3000 * 0.5,
+        "engines": litres["engines"] * 2.5,
+        "motors": 7.5 * 0.6 * 1000 * 2 * 0.5,
+        "activities": litres["activities"] * 2.5,
+        "haulage": 30 * 50 * 0.2,
+        "stated": 1500,
+        **{f"{log}_production": burnt * 0.5 for log, burnt in litres.items()},
+    }
+    result = job.report()
+    assert {log: 1000 * result["values"][f"E_{log}"]["value"] for log in kilograms} == pytest.approx(
+        kilograms
+    )
+    assert emissions(result) == (1000, sum(kilograms.values()) / 1000, 0)
 
 
 def test_a_breakwater_over_two_years_at_the_librarys_factors(job):
@@ -60,7 +66,7 @@ def test_a_breakwater_over_two_years_at_the_librarys_factors(job):
     first = (0.4 * whole, 410 * 0.4928 + 4 * oil, 16.4 - 0.4 * 10)
     reserve = 0.4 * planned - first[1] - first[2]  # the steel is still to come
     second = (0.6 * whole, 600 * 0.4928 + 61.3 + 7 * oil, 24 - 0.6 * 10)
-    one, two = job.report(2025), job.report(2026)
+    one, two = job.years(2026)
     assert (emissions(one), emissions(two)) == (first, second)
     assert (one["reserve"], two["reserve"]) == (pytest.approx(reserve), 0)
     assert one["credits"] == int(first[0] - first[1] - first[2] - reserve) == 118
@@ -79,29 +85,36 @@ def test_a_volume_meets_a_factor_for_a_mass_only_through_a_density(job):
 
 
 @pytest.mark.parametrize(
-    ("log", "row", "said"),
+    "faults",
     [
-        ("materials", "cement,,t", "quantity"),
-        ("materials", "cement,5,", "unit"),
-        ("materials", "cement,-5,t", "negative"),
-        ("materials", "cement,5,kWh", "kgCO2/kWh"),
-        ("materials", "cemnet,5,t", "Did you mean cement"),
-        ("materials", "fly_ash,5,t", "fly_ash_2018"),
-        ("energy", "petrol,5,L", "petrol_production"),
-        ("engines", "grid,100,0.2,50,1", "kgCO2/L"),
-        ("engines", "diesel,100,0.2,,1", "hours"),
-        ("motors", "grid,7.5,0.6,1000,1", "load"),
-        ("motors", "grid,7.5,160,1000,1", "load"),
-        ("activities", "diesel,80,,1", "machine"),
-        ("stated", "-1,s", "negative"),
-        ("stated", "1,", "source"),
+        {
+            "materials": {"cement,,t": "quantity", "cement,5,": "unit", "cement,-5,t": "negative"},
+            "engines": {"diesel,100,0.2,,1": "hours"},
+            "motors": {"grid,7.5,160,1000,1": "load"},
+            "activities": {"diesel,80,,1": "machine"},
+            "stated": {"-1,s": "negative", "1,": "source"},
+        },
+        {
+            "materials": {
+                "cement,5,kWh": "kgCO2/kWh",
+                "cemnet,5,t": "Did you mean cement",
+                "fly_ash,5,t": "fly_ash_2018",
+                "生コンクリート,5,m3": "depends on its mix",
+            },
+            "energy": {"petrol,5,L": "petrol_production", "電力,5,kWh": "grid_japan_2023"},
+            "engines": {"grid,100,0.2,50,1": "kgCO2/L"},
+            "motors": {"grid,7.5,0.6,1000,1": "load"},
+        },
     ],
+    ids=["cells", "factors"],
 )
-def test_a_row_that_cannot_be_counted_is_refused_at_its_place(job, log, row, said):
-    job.put(f"logs/{log}", f"{Y1},build,{row}")
-    refusal = job.refusal()
-    assert f"logs/{log}.csv" in refusal
-    assert said in refusal
+def test_each_row_that_cannot_be_counted_is_refused_at_its_place(job, faults):
+    for log, rows in faults.items():
+        job.put(f"logs/{log}", *(f"{Y1},build,{row}" for row in rows))
+    lines = job.refusal().splitlines()
+    for log, rows in faults.items():
+        for number, said in enumerate(rows.values(), start=2):
+            assert any(f"logs/{log}.csv, row {number}" in line and said in line for line in lines), said
 
 
 def test_an_explicit_zero_stays_zero_though_the_library_has_a_value(job):

@@ -37,7 +37,7 @@ def test_two_years_of_driving_with_a_loss_in_the_second(job):
     stored = [tonnes * 44 / 12 * (1 - 0.02) for tonnes in carbon]
     methane = [tonnes * 0.01 * 16 / 12 * 28 for tonnes in carbon]
     reversal = 10 / sum(volumes) * sum(stored)
-    one, two = job.report(2025), job.report(2026)
+    one, two = job.years(2026)
     assert emissions(one) == (600, 6 + 6 + methane[0] - stored[0], 0)
     assert emissions(two) == (400, 3 + methane[1] - stored[1] + reversal, 0)
     assert (one["credits"], two["credits"]) == (689, 456)
@@ -143,10 +143,12 @@ def test_water_below_the_heads_and_a_year_without_a_reading_give_the_tonnes_at_s
     assert "215.6 tCO2" in message(job.report(2026), "no-groundwater-reading")
 
 
-@pytest.mark.parametrize("condition", ["replanted", "permanent", "sole_claim"])
-def test_each_condition_is_needed(job, condition):
-    job.conditions.remove(condition)
-    assert job.report()["credits"] == 0
+def test_the_forest_must_be_replanted_and_the_logs_stay_unclaimed_by_others(job):
+    job.conditions = ["same_function"]
+    result = job.report()
+    said = [finding["message"] for finding in result["findings"] if finding["code"] == "ineligible"]
+    assert result["credits"] == 0
+    assert all(name in own for name, own in zip(("replanted", "permanent", "sole_claim"), said, strict=True))
 
 
 def test_the_logs_own_factor_cannot_include_their_storage(job):

@@ -14,7 +14,7 @@ def job(tmp_path):
 def test_a_job_is_credited_once_and_its_emissions_count_past_the_end(job):
     job.put("logs/progress", f"{Y1},70", f"{Y2},50", f"{Y3},10")
     job.put("logs/stated", *(f"{day},build,30,s" for day in (Y1, Y2, Y3)))
-    years = [job.report(year) for year in (2025, 2026, 2027)]
+    years = job.years(2027)
     assert list(map(emissions, years)) == [(700, 30, 0), (300, 30, 0), (0, 30, 0)]
     assert [(year["credits"], year["deficit"]) for year in years] == [(670, 0), (270, 0), (0, 30)]
     assert ["past-design-quantity" in codes(year) for year in years] == [False, True, True]
@@ -31,7 +31,7 @@ def test_the_reference_takes_each_years_factors(job):
     )
     job.put("reference/materials", "body,cement,500,t")
     job.put("logs/progress", f"{Y1},50", f"{Y2},50")
-    assert [job.report(year)["emissions"]["reference"] for year in (2025, 2026)] == [750, 700]
+    assert [year["emissions"]["reference"] for year in job.years(2026)] == [750, 700]
 
 
 @pytest.mark.parametrize(
@@ -63,15 +63,14 @@ def test_a_blank_progress_earns_nothing_and_is_a_finding(job):
 @pytest.mark.parametrize(
     ("planned_km", "band", "leakage"),
     [
-        (50, "negligible", 0),
-        (149, "negligible", 0),
-        (150, "fixed", 0.01 * 500),
+        (199, "negligible", 0),
+        (200, "fixed", 0.01 * 500),
         (600, "monitored", 40 - 0.5 * 10),
     ],
 )
 def test_leakage_is_the_deliveries_beyond_the_references_under_the_rule(job, planned_km, band, leakage):
     job.put("reference/deliveries", "body,truck,500,100")  # 10 tCO2
-    job.put("plan/deliveries", f"body,truck,500,{planned_km + 50 * (band == 'fixed')}")
+    job.put("plan/deliveries", f"body,truck,500,{planned_km}")
     job.put("logs/progress", f"{Y1},50")
     job.put("logs/deliveries", f"{Y1},body,truck,250,800")  # 40 tCO2
     result = job.report()
@@ -100,13 +99,13 @@ def books(result):
 
 
 def test_later_years_draw_on_the_reserve_and_only_an_overrun_is_a_deficit(pumping):
-    years = [books(pumping.report(year)) for year in range(2025, 2029)]
+    years = list(map(books, pumping.years(2028)))
     assert years == [(700, 200, 0), (0, 100, 0), (0, 0, 0), (0, 0, 100)]
 
 
 def test_the_reserve_is_released_in_the_year_of_completion(pumping):
     pumping.parameters["completed"] = "2027-03-31"
-    assert [books(pumping.report(year)) for year in (2025, 2026)] == [(700, 200, 0), (100, 0, 0)]
+    assert list(map(books, pumping.years(2026))) == [(700, 200, 0), (100, 0, 0)]
     pumping.parameters["completed"] = "2027-04-01"
     assert books(pumping.report(2026)) == (0, 100, 0)
 
@@ -144,3 +143,13 @@ def test_both_designs_must_meet_the_same_requirement(pumping):
 def test_the_plan_is_the_whole_job_and_holds_no_reserve(pumping):
     plan = pumping.plan()
     assert (emissions(plan), plan["credits"], plan["reserve"]) == ((1000, 300, 0), 700, 0)
+
+
+def test_a_job_that_runs_to_plan_leaves_no_dust_in_its_balances(job):
+    job.parameters["design_quantity"] = entry(0.3, "m")
+    job.put("plan/stated", "pump,119.88,s")
+    job.put("logs/progress", f"{Y1},0.1", "2025-07-01,0.2")
+    job.put("logs/stated", *(f"{day},pump,39.96,s" for day in (Y1, Y2, Y3)))
+    years = job.years(2027)
+    assert [year["deficit"] for year in years] == [0, 0, 0]
+    assert (years[0]["credits"], years[2]["reserve"]) == (880, 0)

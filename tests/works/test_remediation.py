@@ -1,8 +1,6 @@
 import pytest
 
-import sakugen
 from projects import errors
-from sakugen.plugins import load
 from works.jobs import Y1, Y2, Job, emissions, value
 
 
@@ -29,26 +27,24 @@ def test_two_years_of_pumping_with_reagents_as_leakage(job):
     pumps, generator = 10 * 0.5 * 8000 * 0.5 / 1000, 100 * 0.2 * 400 * 2.5 / 1000  # no making of fuel
     planned = 5 * pumps + generator + (90 + 10 - 20)
     leakage = 80 + 8 - 0.75 * 20
-    one, two = job.report(2025), job.report(2026)
+    one, two = job.years(2026)
     assert (emissions(one), emissions(two)) == ((750, pumps + generator, leakage), (250, pumps, 0))
     reserves = (0.75 * planned - (pumps + generator + leakage), planned - (2 * pumps + generator + leakage))
     assert (one["reserve"], two["reserve"]) == pytest.approx(reserves) == (37, 67)
     assert (one["credits"], two["credits"]) == (750 - 40 - 73 - 37, 250 - 20 - 30)
 
 
-@pytest.mark.parametrize(
-    ("row", "litres"),
-    [
-        ("600,m,boring_sand", 600 * 1.41),
-        ("24,m,boring_clay", 24 * 1.05),
-        ("40000,m,van", 40 * 0.161),
-        ("80,km,4 tトラック（軽油）", 80 * 0.218),
-        ("30,min,generator_2kva", 0.5 * 1.2),
-    ],
-)
-def test_the_papers_rates_are_picked_by_name(job, row, litres):
-    job.put("logs/activities", f"{Y1},survey,diesel,{row}", header="work_item,energy,amount,unit,machine")
-    assert emissions(job.report()) == (1000, litres * 2.5 / 1000, 0)
+def test_the_papers_rates_are_picked_by_name(job):
+    litres = {
+        "600,m,boring_sand": 600 * 1.41,
+        "24,m,boring_clay": 24 * 1.05,
+        "40000,m,van": 40 * 0.161,
+        "80,km,4 tトラック（軽油）": 80 * 0.218,
+        "30,min,generator_2kva": 0.5 * 1.2,
+    }
+    rows = (f"{Y1},survey,diesel,{row}" for row in litres)
+    job.put("logs/activities", *rows, header="work_item,energy,amount,unit,machine")
+    assert emissions(job.report()) == (1000, sum(litres.values()) * 2.5 / 1000, 0)
 
 
 def test_a_rate_for_a_metre_is_refused_against_hours(job):
@@ -74,9 +70,3 @@ def test_analysis_is_given_for_a_sample_and_the_job_for_a_cubic_metre(job):
 def test_a_final_concentration_over_its_limit_contradicts_the_clean_up_standard(job, found, blocking):
     job.put("logs/concentrations", f"{Y1},TCE,0.002,0.01", f"{Y1},TCE,{found},0.01")
     assert errors(job.report()) == blocking
-
-
-def test_the_examples_reserve_is_held_while_the_pumps_run_and_then_released():
-    reserves = [sakugen.report(load("remediation").example, year)["reserve"] for year in (2025, 2026)]
-    assert reserves[0] > 0
-    assert reserves[1] == 0

@@ -86,7 +86,9 @@ def factors(
         show_json({"factors": [_as_json(entry, lang.code) for entry in found]})
     elif not found:
         near = suggestion(asked, (spelling for entry in library.factors() for spelling in entry.spellings))
-        show(t("no-factor", word=asked, hint=SILENCE if library.search(asked) else near), lang.code)
+        advice = library.advice(asked)
+        hint = SILENCE if library.search(asked) else near if advice == SILENCE else advice
+        show(t("no-factor", word=asked, hint=hint), lang.code)
     else:
         sources: list[Text] = []
         rows = [

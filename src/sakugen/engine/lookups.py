@@ -1,18 +1,20 @@
 """The factors that a log's rows name."""
 
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from sakugen.engine.supply import Supplied, Supply
+from sakugen.factors import library
 from sakugen.findings import Finding, Place, Refusal, problem
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value, figures
 from sakugen.formula.tree import Lookup
 from sakugen.inputs.records import Records
-from sakugen.text import SILENCE, say
+from sakugen.text import SILENCE, Text, fold, say
 from sakugen.works.lines import is_electricity
 
 
@@ -62,10 +64,24 @@ def look_up(node: Lookup, records: Records, supply: Supply) -> Found:
 
 def _factor(name: str, node: Lookup, per: str, supply: Supply, place: Place) -> Supplied:
     """A suffix names something that a fuel has, such as its making. Electricity has it only if given."""
-    if node.suffix and is_electricity(per or node.unit) and supply.own_name(name, node.suffix) is None:
+    whole = next((entry.name for entry in library.named(name)), name) + node.suffix
+    if supply.own_name(name, node.suffix) or library.named(whole):
+        return supply.factor(name, place, node.suffix)
+    if node.suffix and is_electricity(per or node.unit):
         source = say("works.no_making")
         return Supplied(name=name + node.suffix, value=0.0, unit="kgCO2/kWh", source=source, origin="default")
-    return supply.factor(name, place, node.suffix)
+    hint = _nearest_with(node.suffix, name, supply) if node.suffix else library.advice(name)
+    if node.suffix or hint != SILENCE:
+        raise Refusal(problem("project.unknown-factor", place, name=whole, hint=hint))
+    return supply.factor(name, place)  # it refuses the name, and suggests the nearest
+
+
+def _nearest_with(suffix: str, name: str, supply: Supply) -> Text:
+    """The suffix is left out of the comparison, or larch_density would pass for a slip of sugi_density."""
+    known = (*supply.inputs.project.factors, *(entry.name for entry in library.factors()))
+    stems = [other.removesuffix(suffix) for other in known if other.endswith(suffix)]
+    near = get_close_matches(fold(name), stems, n=1, cutoff=0.75)
+    return say("words.did_you_mean", name=near[0]) if near else SILENCE
 
 
 def _scale(factor: Supplied, node: Lookup, per: str, records: Records, position: int) -> float:
@@ -89,6 +105,12 @@ def _scale(factor: Supplied, node: Lookup, per: str, records: Records, position:
             name=factor.name,
             unit=factor.unit,
             wanted=f"{node.unit}/{per}" if per else node.unit,
-            hint=say("project.factor-density") if mass_for_volume else SILENCE,
+            hint=_how_to_give_a_density(factor) if mass_for_volume else SILENCE,
         )
     )
+
+
+def _how_to_give_a_density(factor: Supplied) -> Text:
+    own = f'factor = "{factor.published.name}"' if factor.published else "…"
+    entry = f'"{factor.name}" = {{ {own}, density = {{ value = …, unit = "t/m3" }} }}'
+    return say("project.factor-density") + say("works.density_entry", entry=entry)

@@ -51,8 +51,7 @@ class Factor:
 @cache
 def factors() -> tuple[Factor, ...]:
     """Every entry. A name has one for each span of years, and for each set."""
-    paths = sorted((files("sakugen.factors") / "data").iterdir(), key=lambda path: path.name)
-    return tuple(entry for path in paths for entry in _entries(tomllib.loads(path.read_text("utf-8"))))
+    return tuple(entry for document in _documents() for entry in _entries(document))
 
 
 def named(name: str) -> tuple[Factor, ...]:
@@ -74,12 +73,24 @@ def variants(name: str) -> list[str]:
     )
 
 
+def advice(name: str) -> Text:
+    """What to write for a common name that has no one value, where the nearest name would mislead."""
+    known = (entry for document in _documents() for entry in document.get("advice", ()))
+    return next((Text(e["en"], e["ja"]) for e in known if fold(name) in map(fold, e["names"])), SILENCE)
+
+
 def search(words: str) -> list[Factor]:
     """The entries that have each of these words in a name or, if none has, in their source."""
     wanted = [fold(word) for word in words.split()]
     texts = {e: fold(" ".join((*e.spellings, e.source.en, e.source.ja))) for e in factors()}
     by_name = [e for e in texts if all(word in fold(" ".join(e.spellings)) for word in wanted)]
     return by_name or [e for e, text in texts.items() if all(word in text for word in wanted)]
+
+
+@cache
+def _documents() -> list[dict[str, Any]]:
+    paths = sorted((files("sakugen.factors") / "data").iterdir(), key=lambda path: path.name)
+    return [tomllib.loads(path.read_text("utf-8")) for path in paths]
 
 
 @cache

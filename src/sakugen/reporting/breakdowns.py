@@ -107,7 +107,7 @@ def _panel(panel: Panel, result: Result, lang: Lang) -> Iterator[Block]:
     if not values:
         return
     rows: list[list[Cell]] = [
-        [e.title[lang], Math(symbol_token(e, lang)), tonnes(v) if e.unit == "tCO2" else figure(v, 4), e.unit]
+        [e.title[lang], Math(symbol_token(e, "en")), tonnes(v) if e.unit == "tCO2" else figure(v, 4), e.unit]
         for e, v in values.items()
     ]
     yield Heading(panel.title[lang])

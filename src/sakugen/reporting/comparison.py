@@ -15,6 +15,7 @@ from sakugen.reporting.model import (
     Document,
     Figure,
     Header,
+    Heading,
     Paragraph,
     Section,
     Summary,
@@ -39,6 +40,11 @@ def comparison_document(comparison: Comparison, lang: Lang, tried: Text = SILENC
         "compare.leakage": planned.leakage,
     }
     blocks: list[Block] = [Paragraph(tried[lang], "warning")] if tried != SILENCE else []
+    blocks += [
+        Heading(t("ranking")),
+        ranking_table(comparison, lang),
+        Paragraph(ranking_note(comparison)[lang], "muted"),
+    ]
     if project.description:
         blocks.append(Paragraph(project.description))
     if project.invented:
@@ -50,11 +56,7 @@ def comparison_document(comparison: Comparison, lang: Lang, tried: Text = SILENC
         [Figure(t("of_plan", figure=say(key)), tonnes(value), "tCO2e") for key, value in figures.items()],
         [*blocks, Paragraph(basis[lang], "muted")],
     )
-    ranking: list[Block] = [
-        ranking_table(comparison, lang),
-        Paragraph(ranking_note(comparison)[lang], "muted"),
-    ]
-    sections = [Section(t("ranking"), ranking), Section(t("parts"), _parts(comparison, lang))]
+    sections = [Section(t("parts"), _parts(comparison, lang))]
     for exhibit, cases in comparison.scenarios.items():
         note = Paragraph((say("compare.scenario_units") + exhibit.note)[lang], "muted")
         own: list[Block] = [scenario_table(cases, lang), note, _scenario_chart(cases, comparison, lang)]

@@ -57,7 +57,8 @@ def scenario_table(cases: Sequence[Case], lang: Lang) -> Table:
     rows = [[e.title[lang], *(tonnes(case.totals[e]) for case in cases)] for e in cases[0].totals]
     for equation in cases[0].figures:
         values = (case.figures[equation] for case in cases)
-        rows.append(
-            [equation.title[lang], *(t("never") if v < 0 else amount(v, equation.unit, 3) for v in values)]
+        shown = (
+            "—" if math.isnan(v) else t("never") if v < 0 else amount(v, equation.unit, 3) for v in values
         )
+        rows.append([equation.title[lang], *shown])
     return Table(headers, rows)

@@ -70,8 +70,11 @@ class Job:
         completed = Parameter("completed", "date", cite=OURS, yearly=False, **words("completed"))
         self._complete = equation("complete", "", first(completed <= YEAR_END, 0))
         due = equation("E_due", "tCO2", self.emissions + when(MONITORED, self.leakage, 0))
-        ahead = maximum(0, in_plan(due) * self._share_done - to_date(due))
-        self.reserve = equation("reserve", "tCO2", when(PLANNING, 0, when(self._complete, 0, ahead)))
+        expected = equation("E_expected", "tCO2", in_plan(due) * self._share_done)
+        emitted = equation("E_recorded", "tCO2", to_date(due))
+        # A comparison rounds to 12 digits, where max(0, …) would keep the dust of a subtraction.
+        ahead = when(emitted < expected, expected - emitted, 0)
+        self.reserve = equation("reserve", "tCO2", when(PLANNING | self._complete, 0, ahead))
         self.checks = tuple(self._checks())
 
     def _declare_shares(self, progress: Text) -> None:
@@ -92,7 +95,8 @@ class Job:
         self._Q = Q = Equation("Q", unit, made, en=progress.en, ja=progress.ja, cite=OURS)
         before = equation("Q_before", unit, before_start(Q) + earlier(Q))
         self._so_far = equation("Q_done", unit, before + Q)
-        credited = equation("Q_credited", unit, minimum(Q, maximum(0, self._design - before)))
+        left = when(before < self._design, self._design - before, 0)
+        credited = equation("Q_credited", unit, when(self._so_far <= self._design, Q, left))
         self._share_done = equation("share_done", "", minimum(1, self._so_far / self._design))
         self.share = equation("share", "", when(PLANNING, 1, credited / self._design))
         """The year's share of the job."""
