@@ -145,6 +145,14 @@ def test_a_backup_restores_the_whole_ledger_into_the_other_database(
         assert (result(restored).credits, audited(restored).faults) == (606, ())
 
 
+def test_a_file_that_is_no_backup_is_refused_and_left_as_it_is(sqlite_ledger, cli, tmp_path):
+    with closing(sqlite3.connect(tmp_path / "other.db")) as connection:
+        connection.execute("CREATE TABLE recipes (name)")
+    before = (tmp_path / "other.db").read_bytes()
+    assert "holds no history" in cli("restore", "other.db").err
+    assert (tmp_path / "other.db").read_bytes() == before
+
+
 def test_postgresqls_own_dump_restores_the_ledger_with_its_guards(postgres, tmp_path):
     old, new, dump = postgres.new_database(), postgres.new_database(), tmp_path / "ledger.dump"
     with Ledger(old) as ledger:

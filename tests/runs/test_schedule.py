@@ -221,6 +221,9 @@ def test_the_portfolio_has_each_project_and_year_and_its_workbook_adds_up(
     registered(sqlite_ledger, breaking(kiln(tmp_path, "a")))
     edit(kiln(tmp_path, "b") / "project.toml", '"Kiln b"', '"=1+1"')
     registered(sqlite_ledger, tmp_path / "b")
+    edit(kiln(tmp_path, "c", years=1) / "project.toml", "met = true", "met = false")
+    registered(sqlite_ledger, tmp_path / "c")
+    start_project(sqlite_ledger, (kiln(tmp_path, "d") / "project.toml").read_bytes(), by="sato")
     schedule(LATE)
     summary = cli("portfolio", "--json", "--out", ".").json
     rows = [(row["project"], row["year"], row["status"], row["credits"]) for row in summary["years"]]
@@ -229,6 +232,8 @@ def test_the_portfolio_has_each_project_and_year_and_its_workbook_adds_up(
         ("a", 2026, "failed", None),
         ("b", 2025, "ok", 676),
         ("b", 2026, "ok", 676),
+        ("c", 2025, "blocked", 0),
+        ("d", None, "none", None),
     ]
     assert "2,028" in cli("portfolio").out
 
@@ -246,9 +251,11 @@ def test_the_portfolio_has_each_project_and_year_and_its_workbook_adds_up(
     subprocess.run([*convert, "stripped.xlsx"], check=True, capture_output=True)
     for name in ("portfolio.xlsx", "again/stripped.xlsx"):
         assert list(openpyxl.load_workbook(name, data_only=True).worksheets[0].values)[1:] == [
-            ("a", "Kiln a", 676, "Failed", 676),
-            ("b", "=1+1", 676, 676, 1352),
-            ("Total", None, 1352, 676, 2028),
+            ("a", "Kiln a", 676, "Failed", 676, None),
+            ("b", "=1+1", 676, 676, 1352, None),
+            ("c", "Kiln c", "Blocked", None, 0, None),
+            ("d", "Kiln d", None, None, 0, "Not run yet"),
+            ("Total", None, 1352, 676, 2028, None),
         ]
 
 

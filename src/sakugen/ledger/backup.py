@@ -1,13 +1,16 @@
 """The whole ledger into one SQLite file and back, whichever database holds it."""
 
 import secrets
+import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import sqlalchemy as sa
 
 from sakugen.findings import Place, Refusal, problem
-from sakugen.ledger.chain import Audit, audit, hold_chain
+from sakugen.ledger.chain import Audit, audit, events, hold_chain
 from sakugen.ledger.database import Ledger, file_url
+from sakugen.ledger.folders import on_disk
 
 
 def back_up(ledger: Ledger, target: Path) -> Audit:
@@ -16,23 +19,33 @@ def back_up(ledger: Ledger, target: Path) -> Audit:
         raise Refusal(problem("ledger.backup-exists", Place(str(target))))
     partial = target.with_name(f".{target.name}.{secrets.token_hex(4)}.new")
     try:
-        with _opened(partial, create=True) as copy:
+        partial.touch(mode=0o600)  # it holds the hashes of passwords
+        with Ledger(file_url(partial), name=str(target)) as copy:
             checked = _copy(ledger, copy)
         partial.rename(target)
+    except OSError as error:
+        raise Refusal(problem("output.unwritable", Place(str(target)), reason=error.strerror)) from None
     finally:
         for suffix in ("", "-wal", "-shm"):
-            Path(f"{partial}{suffix}").unlink(missing_ok=True)
+            with suppress(OSError):
+                Path(f"{partial}{suffix}").unlink()
     return checked
 
 
 def restore(source: Path, ledger: Ledger) -> Audit:
-    """Into an empty ledger only, as nothing is ever overwritten."""
-    with _opened(source, create=False) as backup:
-        return _copy(backup, ledger)
-
-
-def _opened(path: Path, *, create: bool) -> Ledger:
-    return Ledger(file_url(path), create=create)
+    """Into an empty ledger only. It is read from a copy, since opening an old backup brings it up to date."""
+    with on_disk({}) as scratch:
+        try:
+            for suffix in ("", "-wal"):
+                if Path(f"{source}{suffix}").exists():
+                    shutil.copyfile(f"{source}{suffix}", scratch / f"backup{suffix}")
+        except OSError as error:
+            raise Refusal(problem("project.unreadable", Place(str(source)), reason=error.strerror)) from None
+        with Ledger(file_url(scratch / "backup"), create=False, name=str(source)) as backup:
+            with backup.reading() as session:
+                if not events(session, limit=1):
+                    raise Refusal(problem("ledger.empty-backup", Place(str(source))))
+            return _copy(backup, ledger)
 
 
 def _copy(source: Ledger, target: Ledger) -> Audit:

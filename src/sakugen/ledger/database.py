@@ -38,14 +38,15 @@ class Missing(Refusal):
 class Ledger:
     """One to a process; threads may share it. Opening makes the tables, or brings them up to date."""
 
-    def __init__(self, url: str | sa.URL | None = None, *, create: bool = True) -> None:
+    def __init__(self, url: str | sa.URL | None = None, *, create: bool = True, name: str = "") -> None:
+        """`name` is what messages call it, if not by its file or its URL."""
         self.url = _parsed(url or os.environ.get("SAKUGEN_DB") or f"sqlite:///{DEFAULT_FILE}")
         """What another process opens it by. It holds the password, unlike `name`."""
         self.is_file = self.url.get_backend_name() == "sqlite"
-        self.name = str(
+        self.name = name or str(
             self.url.database if self.is_file else self.url.set(query={}, drivername="postgresql")
         )
-        if self.is_file and not create and not Path(self.name).is_file():
+        if self.is_file and not create and not Path(self.url.database or "").is_file():
             raise Unavailable(problem("ledger.no-ledger", ledger=self.name))
         self.engine = _sqlite(self.url) if self.is_file else _postgresql(self.url)
         # SQLite's own waiting is by sleeping and trying again, which starves some of many threads.

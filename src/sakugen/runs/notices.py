@@ -57,6 +57,8 @@ def _about_run(session: Session, run: Run, lang: Lang) -> tuple[Text, list[str]]
         if signed := [each for each in earlier if signed_off(session, each)]:
             heading += say("runs.was_signed", revision=signed[-1].revision, credits=f"{signed[-1].credits:,}")
     found = result_json(run, lang)["findings"]
+    if warnings := sum(f["severity"] == "warning" for f in found):
+        heading += say("runs.warned", count=f"{warnings:,}")
     return heading, [f["message"] for f in found if f["severity"] == "error" or f["code"] == "claimed-twice"]
 
 

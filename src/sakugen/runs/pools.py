@@ -1,9 +1,11 @@
 """Where jobs run: in this process, in a pool of processes, or on a Dask cluster."""
 
 import gc
+import logging
 import multiprocessing
 import os
 import queue
+import signal
 import threading
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
@@ -113,6 +115,7 @@ def _pool(count: int) -> ProcessPoolExecutor:
 
 
 def _prepare(*collector_thresholds: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches all, and is the scheduler's to act on
     gc.freeze()
     gc.set_threshold(*collector_thresholds)
     threading.Thread(target=_end_with_parent, daemon=True).start()
@@ -135,6 +138,7 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], None]]]:
         from distributed import Client
     except ImportError:
         raise Refusal(problem("runs.no-dask")) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs a lost connection as tracebacks
     try:
         client = Client(address, timeout=_PATIENCE, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:

@@ -29,6 +29,7 @@ class Row:
     leakage: float | None = None
     reduction: float | None = None
     credits: int | None = None
+    reserve: float | None = None
     deficit: float | None = None
     signed_revision: int | None = None
     """The latest that a verifier has signed off, which need not be the latest."""
@@ -76,6 +77,7 @@ def _with_figures(session: Session, row: Row, run: Run, *, is_contested: bool) -
         leakage=result["emissions"]["leakage"],
         reduction=result["reduction"],
         credits=run.credits,
+        reserve=result["reserve"],
         deficit=result["deficit"],
         double_claims=len(double_claims(session, run.project, period)) if is_contested else 0,
     )

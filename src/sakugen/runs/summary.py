@@ -2,7 +2,7 @@
 
 import io
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -13,14 +13,17 @@ from sakugen.runs.portfolio import Row
 from sakugen.text import Lang, say
 
 _NAMES = [each.name for each in fields(Row)]
-_WIDTHS = {"project": 22, "name": 44, "proponent": 28, "methodology": 16, "status": 20, "year": 8}
-_WHOLE, _TONNES = {"num_format": "#,##0"}, {"num_format": "#,##0.000"}
+_WIDTHS = {"project": 22, "name": 44, "proponent": 28, "methodology": 16, "status": 20, "year": 9}
+_RIGHT, _CENTRE = {"align": "right"}, {"align": "center"}
+_WHOLE, _TONNES = {"num_format": "#,##0", **_RIGHT}, {"num_format": "#,##0.000", **_RIGHT}
 _FORMATS = {
-    **dict.fromkeys(("reference", "project_emissions", "leakage", "reduction", "deficit"), _TONNES),
-    **dict.fromkeys(("credits", "signed_credits"), _WHOLE),
+    **dict.fromkeys(
+        ("reference", "project_emissions", "leakage", "reduction", "reserve", "deficit"), _TONNES
+    ),
+    **dict.fromkeys(("year", "revision", "signed_revision"), _CENTRE),
+    **dict.fromkeys(("credits", "signed_credits", "double_claims"), _WHOLE),
 }
 _HEAD = {"bold": True, "bg_color": "#E8EEF2", "bottom": 1, "text_wrap": True, "valign": "top"}
-_RIGHT = {"align": "right"}
 
 
 def workbook(rows: Sequence[Row], lang: Lang) -> bytes:
@@ -32,6 +35,7 @@ def workbook(rows: Sequence[Row], lang: Lang) -> bytes:
         for sheet in (credits, years):
             sheet.freeze_panes(1, 1)
             sheet.repeat_rows(0)
+            sheet.set_header("&L&A")  # its name
             sheet.set_landscape()
             sheet.set_paper(9)  # A4
             sheet.fit_to_pages(1, 0)
@@ -43,8 +47,9 @@ def workbook(rows: Sequence[Row], lang: Lang) -> bytes:
 def _write_years(book: Any, sheet: Any, rows: Sequence[Row], lang: Lang) -> None:
     sheet.set_row(0, 48)
     for index, name in enumerate(_NAMES):
-        sheet.set_column(index, index, _WIDTHS.get(name, 14), book.add_format(_FORMATS.get(name, {})))
-        sheet.write_string(0, index, say(f"runs.column_{name}")[lang], book.add_format(_HEAD))
+        style = _FORMATS.get(name, {})
+        sheet.set_column(index, index, _WIDTHS.get(name, 16), book.add_format(style))
+        sheet.write_string(0, index, say(f"runs.column_{name}")[lang], book.add_format(_HEAD | style))
         for line, row in enumerate(rows, 1):
             value = row.standing[lang] if name == "status" else getattr(row, name)
             (sheet.write_string if isinstance(value, str) else sheet.write)(line, index, value)
@@ -61,8 +66,9 @@ def _write_credits(book: Any, sheet: Any, source: str, rows: Sequence[Row], lang
         sheet.set_column(index, index, _WIDTHS[name])
         sheet.write_string(0, index, say(f"runs.column_{name}")[lang], book.add_format(_HEAD))
     sheet.set_column(2, right, 16)
-    titles = [*(say("words.year", year=year)[lang] for year in years), total]
+    titles = [*(say("runs.of_year", year=year)[lang] for year in years), f"{total} [tCO2e]"]
     sheet.write_row(0, 2, titles, book.add_format(_HEAD | _RIGHT))
+    _write_remarks(book, sheet, right + 1, lines, rows, lang)
     sheet.write_row(bottom, 0, [total, ""], footing)
 
     by_line: Counter[int] = Counter()
@@ -71,7 +77,7 @@ def _write_credits(book: Any, sheet: Any, source: str, rows: Sequence[Row], lang
         line = lines[row.project]
         sheet.write_string(line, 0, row.project)
         sheet.write_string(line, 1, row.name)
-        if row.year and row.credits is None:
+        if row.year and row.status != "ok":
             sheet.write_string(line, 2 + years.index(row.year), row.standing[lang], words)
         elif row.year and row.credits is not None:
             column, cell = 2 + years.index(row.year), f"='{source}'!{letter(_NAMES.index('credits'))}{number}"
@@ -86,3 +92,15 @@ def _write_credits(book: Any, sheet: Any, source: str, rows: Sequence[Row], lang
     for column in range(2, right + 1):
         down = f"=SUM({letter(column)}2:{letter(column)}{bottom})"
         sheet.write_formula(bottom, column, down, footing, by_column[column])
+
+
+def _write_remarks(
+    book: Any, sheet: Any, column: int, lines: Mapping[str, int], rows: Sequence[Row], lang: Lang
+) -> None:
+    """What concerns a project as a whole, and so has no year's cell to stand in."""
+    remarks = {row.project: say("runs.is_contested") for row in rows if row.double_claims}
+    remarks |= {row.project: row.standing for row in rows if row.year is None}
+    sheet.set_column(column, column, 30, book.add_format({"indent": 1}))
+    sheet.write_string(0, column, say("runs.column_remark")[lang], book.add_format(_HEAD | {"indent": 1}))
+    for project, remark in remarks.items():
+        sheet.write_string(lines[project], column, remark[lang])
