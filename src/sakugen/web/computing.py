@@ -1,19 +1,26 @@
-"""Keeping the engine's work out of other requests' way."""
+"""Keeping the engine's work out of other requests' way, and not doing it twice."""
 
 import asyncio
+import math
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, wraps
 from typing import ParamSpec, TypeVar
 
+from sakugen.declare.methodology import Methodology
+from sakugen.engine.months import months
 from sakugen.engine.result import Result
+from sakugen.engine.years import report_year
 from sakugen.findings import problem
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.inputs.whole import Inputs
 from sakugen.ledger.database import Ledger, Missing
 from sakugen.ledger.folders import files_of, folder_of, last_change, read_folder
 from sakugen.ledger.revisions import run_of
-from sakugen.runs.running import result_of
+from sakugen.reporting.charts import by_month
+from sakugen.reporting.model import Chart
+from sakugen.runs.running import is_current, result_of
+from sakugen.text import Lang
 from sakugen.web.visits import ProjectVisit
 
 P = ParamSpec("P")
@@ -57,3 +64,21 @@ def revision_result(ledger: Ledger, project: str, year: int, revision: int) -> R
     with ledger.reading() as session:
         run = run_of(session, project, year, revision)
     return result_of(ledger, run)
+
+
+@lru_cache(maxsize=4)
+def year_so_far(methodology: Methodology, inputs: Inputs, year: int) -> Result:
+    return report_year(methodology, inputs, year)
+
+
+@lru_cache(maxsize=4)
+def monthly_chart(result: Result, lang: Lang) -> Chart | None:
+    return by_month(months(result), lang) if math.isfinite(result.reduction) else None
+
+
+@lru_cache(maxsize=256)
+def is_outdated(ledger: Ledger, project: str, year: int, revision: int, as_of: int) -> bool:
+    """For showing only: a submission and a sign-off find out for themselves."""
+    with ledger.reading() as session:
+        run = run_of(session, project, year, revision)
+    return run.as_of != as_of and not is_current(ledger, run)

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -94,12 +94,14 @@ def seen(fields: Iterable[Field]) -> str:
     return sha256(repr([(field.name, field.value) for field in fields]).encode())
 
 
-def save(visit: ProjectVisit, fields: Iterable[Field], changes: Changes) -> None:
+def save(visit: ProjectVisit, fields: Sequence[Field], changes: Changes) -> None:
     """`fields` are the form as it would be now. A fault that the file had before holds up no other change."""
+    untouched = {field.name for field in fields if visit.form[field.name] == field.value.strip()}
+    if len(untouched) == len(fields) and not visit.form.files:
+        return
     with visit.ledger.reading() as session:
         before = content_of(session, visit.settings_digest)
-    if (after := edited(before, changes)) == edited(before, {}):
-        return
+    after = edited(before, {key: value for key, value in changes.items() if ".".join(key) not in untouched})
     if visit.form["_seen"] != seen(fields):
         raise Conflict(problem("web.changed-meanwhile"))
     known = {found.message for found in faults_in(before)}

@@ -1,6 +1,6 @@
 """The form of a parameter or a factor: a group of fields for each year's value, and one to spare."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,20 +22,27 @@ _NUMBERS = ("year", "value", "tolerance", "low", "high", "density")
 def groups(
     symbol: Symbol, entries: Sequence[Entry], evidence: Sequence[str], lang: Lang
 ) -> list[list[Field]]:
-    spare = not entries or symbol is None or (isinstance(symbol, Parameter) and _is_yearly(symbol))
+    given = [_texts(symbol, entry) for entry in entries]
+    if not entries or symbol is None or (isinstance(symbol, Parameter) and _is_yearly(symbol)):
+        given.append({"unit": _likely_unit(symbol, entries), "density_unit": "t/m3"})
     return [
-        [replace(field, name=f"{field.name}-{index}") for field in _fields(symbol, entry, evidence, lang)]
-        for index, entry in enumerate([*entries, *([None] * spare)])
+        [replace(field, name=f"{field.name}-{index}") for field in _fields(symbol, texts, evidence, lang)]
+        for index, texts in enumerate(given)
     ]
+
+
+def _likely_unit(symbol: Symbol, entries: Sequence[Entry]) -> str:
+    """Never the declared one: 850 typed beside a ready-made tCO2/t would be a thousand times too much."""
+    if entries and not entries[-1].factor:
+        return entries[-1].unit
+    return "%" if symbol is not None and symbol.unit == "%" else ""
 
 
 def _is_yearly(symbol: Parameter) -> bool:
     return symbol.yearly and symbol.unit != "date"
 
 
-def _fields(symbol: Symbol, entry: Entry | None, evidence: Sequence[str], lang: Lang) -> Iterator[Field]:
-    given = _texts(symbol, entry)
-
+def _fields(symbol: Symbol, given: Mapping[str, str], evidence: Sequence[str], lang: Lang) -> Iterator[Field]:
     def field(name: str, kind: Kind = "text", **more: Any) -> Field:
         return Field(name, say(f"web.entry_{name}"), kind, given.get(name, ""), **more)
 
@@ -45,7 +52,8 @@ def _fields(symbol: Symbol, entry: Entry | None, evidence: Sequence[str], lang: 
         yield field("value", "date")
     else:
         yield field("value", "number")
-        yield field("unit")
+        wanted = "kgCO2/t" if symbol is None else symbol.unit
+        yield field("unit", hint=say("web.unit_hint", unit=wanted) if wanted else say("web.no_unit_hint"))
         yield field("factor", "choice", options=_library(symbol, given.get("factor", ""), lang))
     yield field("source", hint=say("web.source_hint"), offered=evidence)
     if symbol is None or (isinstance(symbol, Parameter) and _is_yearly(symbol)) or given.get("year"):
@@ -56,20 +64,15 @@ def _fields(symbol: Symbol, entry: Entry | None, evidence: Sequence[str], lang: 
         yield from (field("density", "number"), field("density_unit"))
 
 
-def _texts(symbol: Symbol, entry: Entry | None) -> dict[str, str]:
-    usual = {"unit": symbol.unit if symbol else "", "density_unit": "t/m3"}
-    if entry is None:
-        return usual
+def _texts(symbol: Symbol, entry: Entry) -> dict[str, str]:
     values: dict[str, object] = entry.model_dump(exclude={"range", "density"})
     values |= dict(zip(("low", "high"), entry.range or (), strict=False))
     if entry.density:
         values |= {"density": entry.density.value, "density_unit": entry.density.unit}
-    if entry.factor:
-        del values["unit"]
     if isinstance(symbol, Setting):
         words = ("no", "yes")[entry.value] if isinstance(entry.value, bool) else shown(entry.value)
         values["value"] = symbol.choice(words) or words
-    return usual | {name: shown(value) for name, value in values.items()}
+    return {"density_unit": "t/m3"} | {name: shown(value) for name, value in values.items()}
 
 
 def _library(symbol: Parameter | None, chosen: str, lang: Lang) -> dict[str, str]:

@@ -21,7 +21,7 @@ _FOR_AN_EDITOR = re.compile(
 _PAGES = {
     "plan": ("not-locked", "plan-changed", "empty-folder"),
     "factor": ("unknown-factor", "factor-out-of-date"),
-    "settings/idle": ("missing-days", "days-missing"),
+    "settings/idle": ("missing-days", "days-missing", "quiet-log"),
     "settings/reading": (
         "percent-or-fraction",
         "ambiguous-number",

@@ -157,13 +157,13 @@ def _idle_fields(project: Project) -> Iterator[tuple[Text | str, list[Field]]]:
     lines = sorted([*map(str, idle.days), *(f"{first} {last}" for first, last in idle.ranges)])
     yield (
         "",
-        [Field("idle.ranges", say("web.idle_days"), "lines", "\n".join(lines), say("web.idle_days_hint"))],
+        [Field("idle", say("web.idle_days"), "lines", "\n".join(lines), say("web.idle_days_hint"))],
     )
 
 
 def _idle_changes(form: Form) -> Changes:
-    lines = [line.split(maxsplit=1) for line in form["idle.ranges"].splitlines()]
-    spans = [[day_in("idle.ranges", word.strip()) for word in words] for words in lines]
+    lines = [line.split(maxsplit=1) for line in form["idle"].splitlines()]
+    spans = [[day_in("idle", word.strip()) for word in words] for words in lines]
     return {
         ("idle", "weekdays"): [name for name in WEEKDAYS if form[name]] or None,
         ("idle", "days"): [span[0] for span in spans if len(span) == 1] or None,

@@ -18,10 +18,15 @@ from sakugen.web.typing_in import enter_row
 router = api_router()
 
 
+def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any] | None:
+    """Of a name that stands twice, JSON would silently keep the last value."""
+    return dict(pairs) if len(dict(pairs)) == len(pairs) else None
+
+
 async def _row(request: Request) -> dict[str, Any]:
     body = await limited(request).body()
     try:
-        row = json.loads(body)
+        row = json.loads(body, object_pairs_hook=_once_each)
     except (ValueError, RecursionError):
         row = None
     if not isinstance(row, dict) or any(isinstance(value, bool | list | dict) for value in row.values()):

@@ -140,7 +140,8 @@ def confirm(visit: Proponent, upload: str) -> Response:
             about = {"by": visit.by, "reason": visit.form["reason"], "replaces": waiting.replaces}
             import_file(visit.ledger, visit.project, waiting.path, waiting.content, **about)
     except Refusal as refusal:
-        return _preview(visit, waiting, refusal)
+        unexplained = refusal.problems[0].code == "no-reason"
+        return _preview(visit, waiting, Refusal(wrong("reason", "no-reason")) if unexplained else refusal)
     with visit.ledger.writing("the uploads") as session:
         session.exec(delete(Upload).where(col(Upload.id) == upload))
     page = _BACK_TO.get(waiting.path.partition("/")[0], "files")

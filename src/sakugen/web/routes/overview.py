@@ -6,20 +6,19 @@ from datetime import date
 
 from fastapi import Response
 
-from sakugen.engine.months import months
 from sakugen.engine.plan import estimate
 from sakugen.engine.result import Result
-from sakugen.engine.years import last_recorded_year, report_year
+from sakugen.engine.years import last_recorded_year
 from sakugen.findings import Finding, Refusal, by_severity
 from sakugen.inputs.periods import crediting_years, year_of
 from sakugen.ledger.claims import double_claims
 from sakugen.ledger.revisions import failures_of
-from sakugen.reporting.charts import by_month, day_states
+from sakugen.reporting.charts import day_states
 from sakugen.reporting.documents import plan_against_actual
 from sakugen.runs.reminders import reminders
 from sakugen.web.access import AnyMember, project_router
 from sakugen.web.answers import render
-from sakugen.web.computing import inputs_of
+from sakugen.web.computing import inputs_of, monthly_chart, year_so_far
 from sakugen.web.review import threads_of
 
 router = project_router()
@@ -40,7 +39,7 @@ def overview(visit: AnyMember, year: int | None = None) -> Response:
         failures = [json.loads(event.body) for event in failures_of(session, visit.project, standing=True)]
     context = {"year": year, "years": years, "threads": threads, "failures": failures, "lock": inputs.lock}
     try:
-        result = report_year(visit.methodology, inputs, year)
+        result = year_so_far(visit.methodology, inputs, year)
     except Refusal as refusal:
         return render(visit, "overview", result=None, findings=[*refusal.problems, *found], **context)
     found += [*_pressing(result, today), *reminders(visit.methodology, inputs, today)]
@@ -52,7 +51,7 @@ def overview(visit: AnyMember, year: int | None = None) -> Response:
         findings=by_severity(found),
         share=_share_of_plan(result),
         against_plan=plan_against_actual(result, visit.lang),
-        chart=by_month(months(result), visit.lang) if math.isfinite(result.reduction) else None,
+        chart=monthly_chart(result, visit.lang),
         elapsed=sum(day <= today for day in result.period),
         states=states,
         daily=next((log for log in visit.methodology.logs if log.rows == "daily"), None),

@@ -31,7 +31,6 @@ def portfolio(visit: User) -> Response:
         cards = [
             {
                 "listing": own,
-                "role": roles[own.id],
                 "methodology": titles.get(own.methodology, own.methodology),
                 "runs": [(run, standing_of(session, run)) for run in latest_runs(session, own.id).values()],
                 "signed": sum(

@@ -12,12 +12,11 @@ from sakugen.ledger.folders import content_of, last_change
 from sakugen.ledger.revisions import difference_json, output_digests, result_json, run_of, runs_of
 from sakugen.ledger.tables import Event, Run
 from sakugen.reporting.pdf import pdf
-from sakugen.runs.running import Papers, files_of_run, is_current, run_year
-from sakugen.text import say
+from sakugen.runs.running import Papers, files_of_run, run_year
 from sakugen.web import review
 from sakugen.web.access import AnyMember, Proponent, Verifier, project_router
 from sakugen.web.answers import download, redirect, render
-from sakugen.web.computing import in_turn, lengthy, revision_result
+from sakugen.web.computing import in_turn, is_outdated, lengthy, revision_result
 from sakugen.web.statement import statement
 from sakugen.web.visits import ProjectVisit
 
@@ -60,26 +59,25 @@ def run(visit: Proponent) -> Response:
 def _revision(visit: ProjectVisit, run: Run, refusal: Refusal | None = None) -> Response:
     with visit.ledger.reading() as session:
         latest = run_of(session, run.project, run.year)
-        touched = latest.event == run.event and last_change(session, run.project) != run.as_of
+        as_of = last_change(session, run.project)
         context = {
             "standing": review.standing_of(session, run),
             "steps": review.steps_of(session, run),
             "threads": [each for each in review.threads_of(session, run.project) if each.bears_on(run.year)],
             "hindrances": review.hindrances(session, run, visit.by),
         }
-    result = result_json(run, visit.lang)
     return render(
         visit,
         "revision",
         refusal,
         run=run,
         latest=latest,
-        result=result,
+        result=result_json(run, visit.lang),
         period=year_period(visit.settings, run.year),
-        outdated=touched and not is_current(visit.ledger, run),
+        outdated=latest.event == run.event
+        and is_outdated(visit.ledger, run.project, run.year, run.revision, as_of),
         symbols={**visit.methodology.symbols, **accounts(visit.methodology).equations},
         files=FILES,
-        band=say(f"words.{result['leakage_rule']['band']}"),
         **context,
     )
 

@@ -102,9 +102,10 @@ def _entries(visit: ProjectVisit, symbol: Symbol, name: str, refusal: Refusal | 
 
 
 def _beside_value(found: Finding) -> Finding:
-    """The engine names the parameter, and with one entry that can only mean its value."""
-    about_it = found.place and found.place.file == PROJECT_FILE and found.place.column
-    return replace(found, place=Place("", column="value-0")) if about_it else found
+    """The engine names the parameter, and with one entry that can only mean its value or its unit."""
+    if not (found.place and found.place.file == PROJECT_FILE and found.place.column):
+        return found
+    return replace(found, place=Place(PROJECT_FILE, column="unit-0" if "unit" in found.code else "value-0"))
 
 
 @router.get("/parameters/{name}")
@@ -117,7 +118,7 @@ def save_parameter(visit: Proponent, name: str) -> Response:
     symbol = _parameter(visit, name)
     try:
         changes: Changes = {("parameters", name): read_entries(symbol, visit.form)}
-        save(visit, chain(*_groups(visit, symbol, name)), changes)
+        save(visit, [*chain(*_groups(visit, symbol, name))], changes)
     except Refusal as refusal:
         return _entries(visit, symbol, name, refusal)
     return _saved(visit)
@@ -136,7 +137,7 @@ def save_factor(visit: Proponent, name: str = "") -> Response:
             if visit.form["name"] in visit.settings.factors:
                 raise Refusal(wrong("name", "name-taken", name=visit.form["name"]))
         changes: Changes = {("factors", name or visit.form["name"]): read_entries(None, visit.form)}
-        save(visit, chain(*_groups(visit, None, name)), changes)
+        save(visit, [*chain(*_groups(visit, None, name))], changes)
     except Refusal as refusal:
         return _entries(visit, None, name, refusal)
     return _saved(visit)

@@ -1,0 +1,101 @@
+import shutil
+import socket
+import threading
+from contextlib import contextmanager
+
+import pytest
+import uvicorn
+from pwdlib import PasswordHash
+from pwdlib.hashers.argon2 import Argon2Hasher
+
+from databases import database, ledger, postgres, sqlite_ledger  # noqa: F401
+from kiln import kiln, registered
+from sakugen.ledger import folders
+from sakugen.ledger.database import Ledger, file_url
+from sakugen.reading.folder import read_project
+from sakugen.runs import running
+from sakugen.web import accounts
+from web.visitors import Site
+
+_QUICK = PasswordHash([Argon2Hasher(time_cost=1, memory_cost=8, parallelism=1)])
+_read = {}
+
+
+@pytest.fixture(autouse=True)
+def quick_hashes(monkeypatch):
+    """Gives the hasher that it stands in for."""
+    real = accounts._HASHER
+    monkeypatch.setattr(accounts, "_HASHER", _QUICK)
+    return real
+
+
+@pytest.fixture
+def quick_papers(monkeypatch):
+    """Stand-ins for a report's files, for rules that do not look inside them."""
+
+    def files(result, root, papers):
+        names = ("report.pdf", "calculation.xlsx", "bundle.zip", "report.html", "result.json")
+        return {name: f"{name} {result.credits} {papers.lang}".encode() for name in names}
+
+    monkeypatch.setattr(running, "_files", files)
+
+
+@pytest.fixture(autouse=True)
+def each_folder_read_once(monkeypatch):
+    """Reading is a pure function of the files, and most tests start from the same ones."""
+
+    def remembered(root):
+        files = frozenset(
+            (path.relative_to(root), path.read_bytes()) for path in root.rglob("*") if path.is_file()
+        )
+        if files not in _read:
+            _read[files] = read_project(root)
+        return _read[files]
+
+    for module in (folders, running):
+        monkeypatch.setattr(module, "read_project", remembered)
+
+
+@pytest.fixture(scope="session")
+def kiln_ledger(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("kiln")
+    with Ledger(file_url(folder / "ledger.db")) as made:
+        registered(made, kiln(folder), by="office")
+    return folder
+
+
+@pytest.fixture
+def site(kiln_ledger, tmp_path, request):
+    """With the kiln of tests/kiln.py, whose folder is in tmp_path."""
+    shutil.copytree(kiln_ledger, tmp_path, dirs_exist_ok=True)
+    return Site(request.getfixturevalue("sqlite_ledger"))
+
+
+@pytest.fixture
+def proponent(site):
+    return site.user("proponent", "proponent", starts_projects=True)
+
+
+@pytest.fixture
+def verifier(site):
+    return site.user("verifier", "verifier")
+
+
+@pytest.fixture
+def served():
+    """Runs an app on a real socket of this machine, and gives its address."""
+
+    @contextmanager
+    def serve(app):
+        server = uvicorn.Server(uvicorn.Config(app, log_config=None, ws="none"))
+        with socket.create_server(("127.0.0.1", 0)) as listener:
+            address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+            thread = threading.Thread(target=server.run, args=([listener],))
+            thread.start()
+            try:
+                yield address
+            finally:
+                server.should_exit = True
+                thread.join()
+
+    return serve

@@ -1,0 +1,198 @@
+"""Every route, as everybody. The table is held against the app, so a new route fails until it has a line."""
+
+import re
+
+import pytest
+
+from kiln import SHIPMENTS, kiln, listed, registered
+from sakugen.ledger.chain import audit
+from sakugen.web.bodies import UPLOAD_MB
+from web.visitors import KILN, Page
+
+P, V = {"proponent"}, {"verifier"}
+MEMBERS = P | V
+USERS = MEMBERS | {"outsider", "admin"}
+ANYONE = USERS | {"stranger", "gateway", "other gateway"}
+PROJECT, REVISION = "/projects/{project}", "/projects/{project}/years/{year}/{revision}"
+ALLOWED = {
+    # path: who may GET, who may POST
+    "/style.css": (ANYONE, None),
+    "/login": (ANYONE, ANYONE),
+    "/": (USERS, None),
+    "/account": (USERS, USERS),
+    "/new": (P, P),
+    "/users": ({"admin"}, {"admin"}),
+    "/users/{name}": ({"admin"}, {"admin"}),
+    "/users/{name}/reset": (None, {"admin"}),
+    PROJECT: (MEMBERS, None),
+    f"{PROJECT}/logs/{{log}}": (MEMBERS, P),
+    f"{PROJECT}/source": (MEMBERS, None),
+    f"{PROJECT}/records/{{record}}": (MEMBERS, P),
+    f"{PROJECT}/files": (MEMBERS, P),
+    f"{PROJECT}/files/{{path}}": (MEMBERS, None),
+    f"{PROJECT}/templates/{{folder}}": (MEMBERS, None),
+    f"{PROJECT}/uploads/{{upload}}": (P, P),
+    f"{PROJECT}/settings": (MEMBERS, None),
+    f"{PROJECT}/settings/{{section}}": (MEMBERS, P),
+    f"{PROJECT}/parameters/{{name}}": (MEMBERS, P),
+    f"{PROJECT}/factor": (MEMBERS, P),
+    f"{PROJECT}/eligibility/{{name}}": (MEMBERS, P),
+    f"{PROJECT}/plan": (MEMBERS, P),
+    f"{PROJECT}/plan.pdf": (MEMBERS, None),
+    f"{PROJECT}/tokens": (P, P),
+    f"{PROJECT}/findings": (MEMBERS, V),
+    f"{PROJECT}/findings/{{number}}": (MEMBERS, MEMBERS),
+    f"{PROJECT}/findings/{{number}}/closure": (None, V),
+    f"{PROJECT}/years": (MEMBERS, P),
+    REVISION: (MEMBERS, None),
+    f"{REVISION}/submission": (None, P),
+    f"{REVISION}/decision": (None, V),
+    f"{REVISION}/changes": (MEMBERS, None),
+    f"{REVISION}/files/{{name}}": (MEMBERS, None),
+    f"{REVISION}/figures/{{name}}": (MEMBERS, None),
+    f"{REVISION}/checks": (MEMBERS, V),
+    f"/api/v1{PROJECT}/logs/{{log}}": (None, {"gateway"}),
+    f"/api/v1{PROJECT}/years/{{year}}": ({"gateway"}, None),
+    "/logout": (None, USERS),
+}
+ROUTES = {
+    (method, path): who
+    for path, both in ALLOWED.items()
+    for method, who in zip(("GET", "POST"), both, strict=True)
+    if who is not None
+}
+NAMES = {"users": "spare", "parameters": "CE", "eligibility": "use", "files": "bundle.zip", "figures": "ER"}
+
+
+def routes_of(router):
+    for route in router.routes:
+        if inner := getattr(route, "original_router", None):  # FastAPI keeps included routers whole, or not
+            yield from routes_of(inner)
+        else:
+            yield from ((method, route.path_format) for method in route.methods)
+
+
+@pytest.fixture
+def address(site, proponent, verifier, quick_papers):
+    """Fills a route's path with things that exist, so that a refusal can only be about who asks."""
+    site.add("spare")
+    proponent.run()
+    proponent.upload("shipments_may.csv", f"{SHIPMENTS}2025-05-01,North,5\n")
+    proponent.run()
+    verifier.press(f"{KILN}/findings", "Raise it", text="Why?")
+    upload = proponent.preview("note.txt", "Invented.", "evidence").url.rpartition("/")[2]
+    known = {"project": "kiln", "log": "shipments", "record": 1, "path": "evidence/note.md", "folder": "logs"}
+    known |= {"upload": upload, "section": "details", "number": 1, "year": 2025, "revision": 2}
+
+    def fill(path):
+        name = NAMES.get((re.findall(r"(\w+)/\{name\}", path) or [""])[0])
+        return path.format(**known, name=name) + "?file=logs/production.csv&row=2" * path.endswith("source")
+
+    return fill
+
+
+def head(site):
+    with site.ledger.reading() as session:
+        return audit(session).head
+
+
+def csrf(visitor):
+    return visitor.open("/login").form("Log in")[0].values["_csrf"]
+
+
+def test_the_table_has_every_route(site):
+    assert set(routes_of(site.app)) == ROUTES.keys()
+
+
+def test_each_route_admits_exactly_those_in_the_table(site, proponent, verifier, address, tmp_path):
+    registered(site.ledger, kiln(tmp_path, "other"))
+    outsider = site.user("outsider", "proponent", ["other"])
+    everybody = {
+        "stranger": site.stranger(),
+        "outsider": outsider,
+        "admin": site.user("admin", admin=True),
+        "verifier": verifier,
+        "proponent": proponent,
+        "gateway": site.stranger(headers=proponent.token()),
+        "other gateway": site.stranger(headers=outsider.token("/projects/other")),
+    }
+    tokens = {who: csrf(visitor) for who, visitor in everybody.items()}
+
+    def ask(who, method, path):
+        data = {"_csrf": tokens[who]} if method == "POST" else None
+        return everybody[who].client.request(method, address(path), data=data, follow_redirects=False)
+
+    before = head(site)
+    for (method, path), allowed in ROUTES.items():
+        for who in everybody.keys() - allowed:
+            response = ask(who, method, path)
+            to_login = response.headers.get("location", "").startswith("/login")
+            assert response.status_code in (401, 403, 404) or to_login, (who, method, path)
+            if who not in MEMBERS:
+                assert "Kiln" not in response.text, (who, method, path)
+    assert head(site) == before
+
+    for (method, path), allowed in ROUTES.items():
+        for who in allowed:
+            response = ask(who, method, path)
+            assert response.status_code in (200, 303, 409, 422, 429), (who, method, path)
+            assert path == "/logout" or not response.headers.get("location", "").startswith("/login")
+            assert "default-src 'none'" in response.headers["content-security-policy"]
+
+
+def test_no_form_is_taken_without_its_pages_token_or_from_another_site(site, proponent, verifier, address):
+    everybody = {"proponent": proponent, "verifier": verifier, "admin": site.user("admin", admin=True)}
+    strangers = csrf(site.stranger())
+    before = head(site)
+    for (method, path), allowed in ROUTES.items():
+        if method == "POST" and not path.startswith("/api/"):
+            visitor = everybody[min(allowed & everybody.keys())]
+            for token, origin in (
+                ("", "same-origin"),
+                (strangers, "same-origin"),
+                (csrf(visitor), "cross-site"),
+            ):
+                sent = {"data": {"_csrf": token}, "headers": {"Sec-Fetch-Site": origin}}
+                assert visitor.client.post(address(path), **sent).status_code == 403, path
+    assert head(site) == before
+
+
+def test_a_member_reaches_nothing_of_another_project_through_their_own(site, proponent, tmp_path):
+    registered(site.ledger, kiln(tmp_path, "other"))
+    outsider = site.user("outsider", "proponent", ["other"])
+    record = listed(site.ledger, "production")[0].id
+    upload = proponent.preview("note.txt", "Invented.", "evidence").url.rpartition("/")[2]
+    proponent.token()
+    digest = proponent.open(f"{KILN}/tokens").form("Revoke")[1]["value"]
+
+    assert outsider.open(f"/projects/other/records/{record}").status == 404
+    assert outsider.open(f"/projects/other/uploads/{upload}").status == 404
+    revoking = outsider.client.post(
+        "/projects/other/tokens", data={"_csrf": csrf(outsider), "revoke": digest}
+    )
+    assert revoking.status_code == 404
+    assert outsider.open("/projects/other/source?file=project.toml&as_of=1").status == 404
+    assert "Kiln kiln" not in outsider.open("/").text
+    assert outsider.open(KILN).text == outsider.open("/projects/nothing").text
+
+
+def test_an_uploaded_page_comes_back_only_as_a_download(proponent):
+    content = b"<script>alert(1)</script>"
+    proponent.upload("証明書.html", content, "evidence")
+
+    response = proponent.client.get(f"{KILN}/files/evidence/証明書.html")
+
+    assert response.content == content
+    assert response.headers["content-type"] == "application/octet-stream"
+    assert response.headers["x-content-type-options"] == "nosniff"
+    assert response.headers["content-disposition"].startswith("attachment;")
+    assert response.headers["content-disposition"].endswith("%E8%A8%BC%E6%98%8E%E6%9B%B8.html")
+
+
+def test_an_upload_may_have_the_stated_size_and_no_more(site, proponent):
+    assert f"Up to {UPLOAD_MB} MB" in proponent.open(f"{KILN}/files").text
+    for excess in (1, 2_000_000):
+        page = proponent.preview("scan.pdf", bytes(UPLOAD_MB * 10**6 + excess), "evidence")
+        assert (page.status, f"{UPLOAD_MB} MB" in page.text) == (413, True)
+    assert proponent.preview("scan.pdf", bytes(UPLOAD_MB * 10**6), "evidence").status == 200
+    assert Page(site.stranger().client.post("/login", data={"name": "x" * 2 * 10**6})).status == 413

@@ -1,0 +1,108 @@
+"""Every page that links lead to, for every methodology."""
+
+import re
+import tomllib
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+import sakugen.web
+from kiln import SHIPMENTS, listed
+from sakugen.ledger.registering import register
+from sakugen.plugins import built_in, load
+from web.visitors import KILN, Page, Site
+
+MARKUP = '<script>"&{{ 7 * 7 }}'
+
+
+def crawl(visitor, start):
+    """One page of each shape: a second record or figure is the same template."""
+    waiting, shapes = [start], set()
+    while waiting:
+        url = waiting.pop()
+        shape = re.sub(r"\d+|(?<==)[^&]*|(?<=/figures/)\w+|(?<=/parameters/)\w+|(?<=/files/).*", "", url)
+        if shape in shapes or re.search(r"lang=|/templates/|plan\.pdf|/\d+/files/", url):
+            continue
+        shapes.add(shape)
+        response = visitor.client.get(url)
+        assert response.status_code == 200, url
+        if "content-disposition" not in response.headers:
+            yield (page := Page(response))
+            waiting += [link for _, link in page.anchors]
+
+
+@pytest.mark.parametrize(
+    ("name", "lang"),
+    [*zip((m.name for m in built_in()), ["ja", "en"] * 3, strict=False), ("cookstove", "en")],
+)
+def test_every_link_of_an_example_leads_to_a_page(name, lang, sqlite_ledger, request):
+    methodology = request.getfixturevalue("cookstove") if name == "cookstove" else load(name)
+    project = register(sqlite_ledger, methodology.example, date(2025, 4, 1), by="office", reason="").project
+    proponent = Site(sqlite_ledger).user("proponent", "proponent", [project])
+    proponent.run(2022 if name == "cookstove" else 2025, f"/projects/{project}")
+    proponent.open(f"/?lang={lang}")
+
+    pages = list(crawl(proponent, "/"))
+
+    assert {page.url.partition("?")[0].rpartition("/logs/")[2] for page in pages} >= {
+        log.name for log in methodology.logs
+    }
+    for page in pages:
+        assert f'<html lang="{lang}">' in page.response.text
+        assert not re.search(r"\b(None|nan|Text\()", page.text), page.url
+
+
+def test_what_users_type_stays_text_on_every_page(site, proponent, verifier, quick_papers):
+    proponent.press(f"{KILN}/settings/details", "Save", name=MARKUP, proponent=MARKUP, _reason=MARKUP)
+    proponent.run()
+    proponent.upload("shipments 'b&.csv", f'{SHIPMENTS}2025-05-01,"<script>",5\n')
+    record = listed(site.ledger, "shipments")[-1].id
+    proponent.press(f"{KILN}/records/{record}", "Save the correction", destination=MARKUP, _reason=MARKUP)
+    proponent.press(f"{KILN}/factor", "Save", {"name": MARKUP, "value-0": "1", "unit-0": "kgCO2/t"})
+    proponent.press(proponent.run(), "Submit for verification", note=MARKUP)
+    verifier.press(f"{KILN}/findings?about=record:{record}", "Raise it", text=MARKUP)
+    verifier.open("/?lang=ja")
+
+    pages = list(crawl(verifier, "/"))
+
+    assert len(pages) > 20
+    assert not [page.url for page in pages if "script" in page.tags]
+    assert all(MARKUP in page.text for page in pages if page.url.startswith(KILN))
+
+
+def test_the_language_is_the_browsers_until_one_is_chosen(site):
+    visitor = site.stranger(headers={"Accept-Language": "ja,en;q=0.8"})
+    assert "ログイン" in visitor.open("/").text
+    visitor.open(visitor.open("/").link("English"))
+    assert "Log in" in visitor.open("/").text
+
+
+def test_every_sentence_that_the_app_names_is_in_the_catalogue():
+    package = Path(sakugen.web.__file__).parent
+    known = tomllib.loads((package.parent / "locale" / "en" / "web.toml").read_text(encoding="utf-8"))
+    files = [*package.rglob("*.py"), *package.rglob("*.html"), package.parent / "cli" / "web.py"]
+    source = "\n".join(path.read_text(encoding="utf-8") for path in files)
+    named = re.findall(r"""(?:\bt\(["']|["']web\.|wrong\([^,()]+, ")([\w.-]+)["'](?! ~)""", source)
+    assert len(named) > 200
+    assert set(named) <= known.keys()
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "/nothing",
+        f"{KILN}/logs/nothing",
+        f"{KILN}/logs/production?page=0",
+        f"{KILN}/records/99999999999999999999",
+        f"{KILN}/years/2025/1",
+        f"{KILN}/files/logs/%00",
+        f"{KILN}/files/..%2F..%2Fledger.db",
+        f"{KILN}/source?file=nothing",
+        f"{KILN}/parameters/nothing",
+    ],
+)
+def test_an_address_that_names_nothing_is_a_page_that_says_so(proponent, path):
+    page = proponent.open(path)
+    assert page.status == 404
+    assert "Not found" in page.text

@@ -1,0 +1,230 @@
+"""A verifier's work, and the rules of a sign-off."""
+
+import io
+
+import pytest
+from pypdf import PdfReader
+
+from kiln import SHIPMENTS, listed
+from sakugen.ledger.revisions import run_of, signed_off
+from sakugen.web import review
+from web.visitors import KILN
+
+pytestmark = pytest.mark.usefixtures("quick_papers")
+FIRST = f"{KILN}/years/2025/1"
+
+
+def submit(proponent, year=2025):
+    return proponent.press(proponent.run(year), "Submit for verification")
+
+
+def sign(verifier, page=FIRST, revision=1):
+    return verifier.press(page, f"Sign off revision {revision}", statement="Fairly stated.")
+
+
+def is_signed(site, revision=1):
+    with site.ledger.reading() as session:
+        return signed_off(session, run_of(session, "kiln", 2025, revision)) is not None
+
+
+def raise_finding(verifier, kind, text="Show the invoice.", about="report:"):
+    return verifier.press(f"{KILN}/findings", "Raise it", kind=kind, year="2025", about=about, text=text)
+
+
+def correct_fuel(site, proponent, fuel="80"):
+    """80 kL on the first day makes 110 kL, 154 t of project emissions and 606 credits."""
+    url = f"{KILN}/records/{listed(site.ledger, 'production')[0].id}"
+    proponent.press(url, "Save the correction", fuel=fuel, _reason="The invoice")
+
+
+def statement(visitor, revision=FIRST):
+    content = visitor.client.get(visitor.open(revision).link("Verification statement")).content
+    return " ".join(" ".join(page.extract_text() for page in PdfReader(io.BytesIO(content)).pages).split())
+
+
+def test_a_figure_leads_to_the_record_and_file_that_the_revision_used(site, proponent, verifier, tmp_path):
+    proponent.run()
+    correct_fuel(site, proponent)
+
+    page = verifier.open(FIRST)
+    for link in ("676", "ER", "PE", "PE_f", "PFC"):
+        page = verifier.open(next(url for text, url in page.anchors[::-1] if text.startswith(link)))
+    assert "PFC = 0.03 kL/t" in page.text
+    assert "math" in page.tags
+    record = verifier.open(verifier.open(page.link("production.fuel")).link("logs/production.csv, row 2"))
+
+    assert "Registered Superseded Used in the revision" in record.text
+    original = verifier.client.get(record.link("logs/production.csv"))
+    assert original.content == (tmp_path / "kiln/logs/production.csv").read_bytes()
+
+
+def test_a_figure_leads_to_its_parameter_as_it_then_was(proponent, verifier):
+    proponent.press(f"{KILN}/parameters/CE", "Save", {"source-0": "evidence/note.md"})
+    proponent.run()
+    proponent.press(f"{KILN}/parameters/CE", "Save", {"value-0": "900"})
+
+    page = verifier.open(f"{FIRST}/figures/CE")
+
+    assert "CE = 800 kgCO2/t" in page.text
+    assert verifier.client.get(page.link("evidence/note.md")).text == "Invented.\n"
+    raising = verifier.open(page.link("Raise a finding"))
+    assert "Parameter CE" in verifier.press(raising, "Raise it", text="Which table?").text
+
+
+def test_two_verifiers_share_the_checking_list(site, proponent, verifier):
+    proponent.run()
+    second, url = site.user("second", "verifier"), f"{FIRST}/checks"
+    theirs = second.open(url)
+    verifier.press(url, "Save the ticks", {"now-0": "on", "now-1": "on"})
+    second.press(theirs, "Save the ticks", {"now-2": "on"})
+    page = verifier.press(url, "Save the ticks", {"now-1": ""})
+    assert [name for name in page.form("Save the ticks")[0].values if "now" in name] == ["now-0", "now-2"]
+
+
+@pytest.mark.parametrize("kind", ["CAR", "CL"])
+def test_an_open_car_or_cl_stops_the_sign_off_until_the_verifier_closes_it(site, proponent, verifier, kind):
+    submit(proponent)
+    finding = raise_finding(verifier, kind).url
+    proponent.press(finding, "Reply", text="It is in the evidence.")
+    refused = sign(verifier)
+    assert (refused.status, is_signed(site)) == (409, False)
+    assert f"still open: {kind} 1" in refused.text
+
+    verifier.press(finding, "Close with this message", text="Seen.")
+    verifier.press(refused, "Sign off revision 1")
+
+    assert is_signed(site)
+    assert "Credits signed off: 676" in proponent.open("/").text
+    told = statement(proponent)
+    for words in (
+        "676",
+        "Fairly stated.",
+        f"{kind} 1",
+        "Show the invoice.",
+        "It is in the evidence.",
+        "Seen.",
+    ):
+        assert words in told
+
+
+def test_a_far_lets_the_year_be_signed_and_reappears_in_the_next(site, proponent, verifier):
+    submit(proponent)
+    finding = raise_finding(verifier, "FAR", "Calibrate the meter.").url
+    sign(verifier)
+    verifier.press(finding, "Close with this message", text="Promised.")
+
+    assert is_signed(site)
+    for page in (proponent.run(2026), proponent.open(f"{KILN}?year=2026")):
+        assert "FAR 1 Closed From 2025" in page.text
+        assert "Calibrate the meter." in page.text
+
+
+def test_a_blocked_year_cannot_be_signed_off(site, proponent, verifier):
+    proponent.press(f"{KILN}/eligibility/use", "Save", met="")
+    submit(proponent)
+    assert "is blocked, and cannot be signed off" in sign(verifier).text
+    assert not is_signed(site)
+
+
+@pytest.mark.parametrize("way", ["entry", "gateway", "parameter"])
+def test_whoever_entered_data_cannot_sign_off_even_as_a_verifier(site, proponent, way):
+    turncoat, load = (
+        site.user("turncoat", "proponent"),
+        {"date": "2025-05-01", "destination": "N", "quantity": 5},
+    )
+    if way == "entry":
+        turncoat.press(f"{KILN}/logs/shipments", "Save the record", load)
+    elif way == "gateway":
+        headers = turncoat.token() | {"Idempotency-Key": "1"}
+        turncoat.client.post(f"/api/v1{KILN}/logs/shipments", json=load, headers=headers)
+    else:
+        turncoat.press(f"{KILN}/parameters/CE", "Save", {"value-0": "900"})
+    submit(proponent)
+    site.user("admin", admin=True).press("/users/turncoat", "Save", {"role-kiln": "verifier"})
+
+    assert "turncoat has entered data" in sign(turncoat).text
+    assert not is_signed(site)
+
+
+def test_only_a_submitted_revision_is_decided(site, proponent, verifier):
+    proponent.run()
+    token = verifier.open(FIRST).form("Log out")[0].values
+    for action in ("signed", "rejected"):
+        sent = verifier.client.post(f"{FIRST}/decision", data=token | {"_action": action, "statement": "So."})
+        assert (sent.status_code, "has not been submitted" in sent.text) == (409, True)
+
+
+@pytest.mark.parametrize("run_again", [False, True])
+def test_a_revision_whose_data_have_changed_since_is_not_signed(site, proponent, verifier, run_again):
+    submit(proponent)
+    page = verifier.open(FIRST)
+    correct_fuel(site, proponent)
+    if run_again:
+        submit(proponent)
+    assert sign(verifier, page).status == 409
+    assert not is_signed(site)
+    assert not (run_again and is_signed(site, 2))
+
+
+def test_a_correction_that_arrives_during_the_sign_off_stops_it(site, proponent, verifier, monkeypatch):
+    submit(proponent)
+    check, pending = review.is_current, [lambda: correct_fuel(site, proponent)]
+
+    def overtaken(*arguments):
+        answer = check(*arguments)
+        while pending:
+            pending.pop()()
+        return answer
+
+    monkeypatch.setattr(review, "is_current", overtaken)
+    assert (sign(verifier).status, is_signed(site)) == (409, False)
+
+
+def test_next_years_records_do_not_stand_in_the_way(site, proponent, verifier):
+    submit(proponent)
+    proponent.upload("shipments_2026.csv", f"{SHIPMENTS}2026-05-01,North,5\n")
+    assert "still its latest revision" in proponent.run().text
+    sign(verifier)
+    assert is_signed(site)
+
+
+def test_a_rejected_revision_has_a_statement_and_can_be_submitted_again(site, proponent, verifier):
+    submit(proponent)
+    assert verifier.press(FIRST, "Reject").errors.keys() == {"statement"}
+    verifier.press(FIRST, "Reject", statement="No invoices were shown.")
+    assert all(words in statement(proponent) for words in ("Rejected", "No invoices were shown."))
+
+    proponent.press(FIRST, "Submit for verification", note="They are there now.")
+    sign(verifier)
+    assert is_signed(site)
+
+
+def test_a_later_correction_makes_a_new_revision_and_leaves_the_signed_one_alone(site, proponent, verifier):
+    submit(proponent)
+    sign(verifier)
+    told, bundle = statement(verifier), verifier.client.get(f"{FIRST}/files/bundle.zip").content
+
+    correct_fuel(site, proponent)
+    raise_finding(verifier, "CL")
+    second = proponent.run()
+
+    assert "606 tCO2e Creditable Draft" in second.text
+    assert "676 tCO2e Creditable Signed off" in verifier.open(FIRST).text
+    assert statement(verifier) == told
+    assert verifier.client.get(f"{FIRST}/files/report.pdf?lang=ja").content.endswith(b"676 ja")
+    assert verifier.client.get(f"{FIRST}/files/bundle.zip?lang=ja").content == bundle
+    assert "Credits signed off: 676" in proponent.open("/").text
+
+
+def test_the_changes_between_any_two_revisions_are_told_in_tonnes(site, proponent, verifier):
+    for fuel in ("80", "130"):
+        proponent.run()
+        correct_fuel(site, proponent, fuel)
+    page = verifier.open(proponent.run().link("What changed"))
+
+    # Each 50 kL more is 50 / 2,000 t × 2.8 tCO2/kL × 1,000 t.
+    assert "-70.000" in page.text
+    assert "Fuel: 80 kL → 130 kL" in page.text
+    from_first = verifier.open(page.link("Since 1"))
+    assert "676 → 536" in from_first.text
+    assert "Fuel: 30 kL → 130 kL" in from_first.text

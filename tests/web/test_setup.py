@@ -1,0 +1,162 @@
+"""From an empty ledger to a credited year, with no terminal."""
+
+import re
+import shutil
+import tomllib
+from datetime import date
+
+import pytest
+
+import sakugen
+from kiln import result
+from sakugen.ledger.folders import file_of, last_change
+from sakugen.ledger.registering import register
+from sakugen.ledger.revisions import run_of
+from sakugen.plugins import built_in, load
+from web.visitors import KILN, Site
+
+NEW = "/projects/new-one"
+DETAILS = {"id": "new-one", "name": "新設炉", "proponent": "Example"}
+
+
+def stored(site, project="kiln"):
+    with site.ledger.reading() as session:
+        return file_of(session, project, "project.toml").decode()
+
+
+def typed(entry):
+    entry = entry if isinstance(entry, dict) else {"value": entry}
+    words = {True: "yes", False: "no"}
+    return {f"{key}-0": words[v] if isinstance(v, bool) else str(v) for key, v in entry.items()}
+
+
+@pytest.mark.parametrize(("name", "year"), [("cookstove", 2022), ("calcia_soil", 2024)])
+def test_a_project_set_up_in_forms_earns_what_its_folder_earns(name, year, sqlite_ledger, request, tmp_path):
+    methodology = request.getfixturevalue("cookstove") if name == "cookstove" else load(name)
+    folder = shutil.copytree(methodology.example, tmp_path / "example")
+    (folder / "plan.lock.toml").unlink(missing_ok=True)
+    written = tomllib.loads((folder / "project.toml").read_text(encoding="utf-8"))
+    proponent = Site(sqlite_ledger).user("proponent", starts_projects=True)
+
+    period = {key: str(written[key]) for key in ("start", "years", "year_starts") if key in written}
+    proponent.press("/new", "Start a project", DETAILS | period, methodology=name)
+    assert "From here to the first credits" in proponent.open(NEW).text
+    assert "can be computed once" in proponent.open(f"{NEW}/plan").text
+    for symbol, entry in written["parameters"].items():
+        assert proponent.press(f"{NEW}/parameters/{symbol}", "Save", typed(entry)).status == 200
+    for factor, entry in written.get("factors", {}).items():
+        assert proponent.press(f"{NEW}/factor", "Save", typed(entry), name=factor).status == 200
+    for condition, claim in written["eligibility"].items():
+        file = (claim["evidence"], (folder / claim["evidence"]).read_bytes())
+        proponent.press(f"{NEW}/eligibility/{condition}", "Save", met="on", file=file)
+    for part in ("plan", "reference", "curves", "logs"):
+        for path in sorted((folder / part).glob("*")):
+            proponent.upload(path.name, path.read_bytes(), part, NEW)
+    assert "is not locked" in proponent.run(year, NEW).text
+    assert proponent.press(f"{NEW}/plan", "Lock the leakage band").errors.keys() == {"agreed"}
+    proponent.press(f"{NEW}/plan", "Lock the leakage band", agreed="on")
+    proponent.run(year, NEW)
+
+    with sqlite_ledger.reading() as session:
+        run = run_of(session, "new-one", year)
+    assert (run.status, run.credits) == ("ok", sakugen.report(folder, year)["credits"])
+    assert run.credits > 0
+
+
+@pytest.mark.parametrize("methodology", built_in(), ids=lambda each: each.name)
+def test_saving_a_form_untouched_changes_nothing(methodology, sqlite_ledger):
+    project = register(sqlite_ledger, methodology.example, date(2025, 4, 1), by="office", reason="").project
+    site = Site(sqlite_ledger)
+    proponent, before = site.user("proponent", "proponent", [project]), stored(site, project)
+    given = "|".join(tomllib.loads(before)["parameters"])
+    forms = rf"/(settings/\w+|eligibility/\w+|factor\?.+|parameters/({given}))$"
+
+    for _, url in proponent.open(f"/projects/{project}/settings").anchors:
+        if re.search(forms, url):
+            assert proponent.press(url, "Save").status == 200, url
+            assert stored(site, project) == before, url
+
+
+@pytest.mark.parametrize(
+    "mistake", [{"id": "KILN"}, {"id": "a/b"}, {"start": "soon"}, {"years": "0"}, {"timezone": "Tokyo"}]
+)
+def test_a_mistake_in_a_new_project_stands_beside_its_field(proponent, mistake):
+    page = proponent.press("/new", "Start a project", DETAILS | mistake, methodology="mkp_pozzolan")
+    assert page.errors.keys() == mistake.keys()
+    assert page.form("Start a project")[0].values["name"] == "新設炉"
+    assert "Projects: 1." in proponent.open("/").text
+
+
+def test_a_parameter_is_converted_from_the_unit_that_it_is_given_in(site, proponent):
+    entry = {"value": "0.9", "unit": "tCO2/t", "source": 'Table "B.6"'}
+    proponent.press(f"{KILN}/parameters/CE", "Save", typed(entry))
+    assert result(site.ledger).credits == 771  # 1,000 t × (0.9 × 0.95 − 0.084)
+    assert 'Table "B.6"' in proponent.open(f"{KILN}/settings").text
+
+
+def test_a_value_for_a_later_year_is_in_the_unit_of_the_one_before(site, proponent):
+    later = {"value-1": "900", "source-1": "Newer table", "year-1": "2026", "year-0": "2025"}
+    proponent.press(f"{KILN}/parameters/CE", "Save", later)
+    assert [result(site.ledger, year).credits for year in (2025, 2026)] == [676, 771]
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [{"value": "8,5"}, {"value": "-1"}, {"value": ""}, {"unit": "kWh"}, {"unit": ""}, {"value": "1e999"}],
+)
+def test_an_unusable_parameter_is_refused_in_the_forms_own_words(site, proponent, entry):
+    before = stored(site)
+    page = proponent.press(f"{KILN}/parameters/CE", "Save", typed(entry))
+    assert (page.status, page.errors.keys()) == (422, {f"{key}-0" for key in entry})
+    assert " = " not in "".join(page.errors.values())
+    assert stored(site) == before
+
+
+def test_a_first_value_is_given_no_unit_that_its_user_did_not_type(proponent):
+    proponent.press("/new", "Start a project", DETAILS, methodology="mkp_pozzolan")
+    assert proponent.press(f"{NEW}/parameters/CE", "Save", {"value-0": "850"}).errors.keys() == {"unit-0"}
+
+
+def test_two_people_conflict_over_one_parameter_but_not_over_two(site, proponent):
+    colleague = site.user("colleague", "proponent")
+    same, other = proponent.open(f"{KILN}/parameters/CE"), proponent.open(f"{KILN}/parameters/PCV")
+    colleague.press(f"{KILN}/parameters/CE", "Save", {"value-0": "810"})
+
+    assert proponent.press(other, "Save", {"value-0": "41"}).status == 200
+    same = proponent.press(same, "Save", {"value-0": "many"})
+    conflict = proponent.press(same, "Save", {"value-0": "820"})
+    assert (conflict.status, conflict.errors) == (409, {"value-0": "Stored now: 810"})
+    assert "810" in stored(site)
+
+    proponent.press(conflict, "Save")
+    parameters = tomllib.loads(stored(site))["parameters"]
+    assert (parameters["CE"]["value"], parameters["PCV"]["value"]) == (820, 41)
+
+
+def test_a_form_keeps_the_comments_of_the_users_file(site, proponent):
+    proponent.upload("mine.toml", f"# 手書きの注記\n{stored(site)}", "settings")
+    proponent.press(f"{KILN}/settings/details", "Save", name="Kiln B")
+    assert stored(site).startswith("# 手書きの注記\n")
+    assert 'name = "Kiln B"' in stored(site)
+
+
+def test_new_evidence_never_replaces_what_other_conditions_rest_on(site, proponent):
+    page = proponent.press(f"{KILN}/eligibility/use", "Save", file=("note.md", b"Another note."))
+    assert page.errors.keys() == {"file"}
+    with site.ledger.reading() as session:
+        assert last_change(session, "kiln") == 1
+
+
+def test_a_plan_that_changed_since_it_was_shown_is_not_locked(site, proponent, tmp_path):
+    proponent.press("/new", "Start a project", DETAILS, methodology="mkp_pozzolan")
+    proponent.upload("project.toml", stored(site).replace('"kiln"', '"new-one"'), "settings", NEW)
+    for path in (tmp_path / "kiln" / "plan").iterdir():
+        proponent.upload(path.name, path.read_bytes(), "plan", NEW)
+    shown = proponent.open(f"{NEW}/plan")
+    farther = (tmp_path / "kiln/plan/transport.csv").read_text().replace("mkp,truck,10", "mkp,truck,110")
+    proponent.upload("transport.csv", farther, "plan", NEW)
+
+    conflict = proponent.press(shown, "Lock the leakage band", agreed="on")
+
+    assert (conflict.status, "Not locked" in conflict.text) == (409, True)
+    assert "2.9586%" in conflict.text  # 100 km × 0.0002 tCO2/(t km), of 0.676 tCO2/t

@@ -1,0 +1,140 @@
+"""People at the app, who follow its links and send its forms as a browser would."""
+
+from dataclasses import dataclass, field
+from html.parser import HTMLParser
+from urllib.parse import urljoin
+
+from fastapi.testclient import TestClient
+
+from sakugen.web.accounts import ACCOUNTS, add_account, set_role
+from sakugen.web.app import create_app
+
+KILN = "/projects/kiln"
+_APP = create_app(None)  # one for all tests, as its routes are slow to build
+
+
+@dataclass
+class Form:
+    action: str
+    values: dict = field(default_factory=dict)
+    """What it sends untouched."""
+    names: set = field(default_factory=set)
+    buttons: list = field(default_factory=list)
+
+
+class Page(HTMLParser):
+    def __init__(self, response):
+        super().__init__()
+        self.response, self.status = response, response.status_code
+        self.url = response.url.raw_path.decode()
+        self.forms, self.anchors, self.errors, self.tags = [], [], {}, set()
+        self._words, self._inside, self._about, self._select = [], {}, None, None
+        self.feed(response.text)
+        self.text = " ".join("".join(self._words).split())
+
+    def handle_starttag(self, tag, attributes):
+        own = dict(attributes)
+        self.tags.add(tag)
+        if tag in ("a", "button", "textarea"):
+            self._inside = own | {"tag": tag, "text": ""}
+        if tag == "form":
+            self.forms.append(Form(urljoin(self.url, own["action"])))
+        elif tag == "div" and own.get("class") == "about":
+            self._about = own["id"].removeprefix("f-").removesuffix("-about")
+        elif tag == "p" and own.get("class") == "wrong":
+            self._inside = {"tag": tag, "text": ""}
+        elif tag == "option" and self._select:
+            if "selected" in own or self._select not in self.forms[-1].values:
+                self.forms[-1].values[self._select] = own["value"]
+        elif tag in ("input", "select", "textarea"):
+            self.forms[-1].names.add(own["name"])
+            self._select = own["name"] if tag == "select" else None
+            if tag == "input" and (own["type"] not in ("checkbox", "file") or "checked" in own):
+                self.forms[-1].values[own["name"]] = own.get("value", "on" * ("checked" in own))
+
+    def handle_data(self, data):
+        self._words.append(data)
+        if self._inside:
+            self._inside["text"] += data
+
+    def handle_endtag(self, tag):
+        self._words.append(" " * (tag not in ("a", "strong", "b")))
+        if tag != self._inside.get("tag"):
+            return
+        own, self._inside = self._inside, {}
+        if tag == "a":
+            self.anchors.append((own["text"].strip(), urljoin(self.url, own["href"]).partition("#")[0]))
+        elif tag == "button":
+            self.forms[-1].buttons.append(own)
+        elif tag == "textarea":
+            self.forms[-1].values[own["name"]] = own["text"]
+        else:
+            self.errors[self._about] = self.errors.get(self._about, "") + own["text"]
+
+    def form(self, button):
+        """The form that has this button, and the button."""
+        return next((form, own) for form in self.forms for own in form.buttons if own["text"] == button)
+
+    def link(self, text):
+        return next(url for own, url in self.anchors if own.startswith(text))
+
+
+class Visitor:
+    def __init__(self, client):
+        self.client = client
+
+    def open(self, url):
+        return Page(self.client.get(url))
+
+    def press(self, page, button, values=None, /, *, file=None, **more):
+        """`page` is an address, or a page as it was opened some time ago."""
+        page = self.open(page) if isinstance(page, str) else page
+        form, pressed = page.form(button)
+        typed = {**(values or {}), **more}
+        assert typed.keys() <= form.names, form.names
+        sent = form.values | typed | ({pressed["name"]: pressed["value"]} if "name" in pressed else {})
+        action = pressed.get("formaction", form.action)
+        return Page(self.client.post(action, data=sent, files=file and {"file": file}))
+
+    def log_in(self, name, password):
+        return self.press("/login", "Log in", name=name, password=password)
+
+    def preview(self, name, content, folder="logs", project=KILN):
+        content = content.encode() if isinstance(content, str) else content
+        return self.press(f"{project}/files", "Upload and preview", folder=folder, file=(name, content))
+
+    def upload(self, name, content, folder="logs", project=KILN, **reason):
+        return self.press(self.preview(name, content, folder, project), "Confirm and store", **reason)
+
+    def run(self, year=2025, project=KILN):
+        return self.press(f"{project}/years", f"Run {year}")
+
+    def token(self, project=KILN):
+        """The header that carries a new one."""
+        page = self.press(f"{project}/tokens", "Make a token", label="gateway")
+        return {"Authorization": f"Bearer {next(w for w in page.text.split() if w.startswith('sakugen_'))}"}
+
+
+class Site:
+    def __init__(self, ledger):
+        self.ledger, self.app, self.passwords = ledger, _APP, {}
+        _APP.state.ledger = ledger
+
+    def stranger(self, **how):
+        return Visitor(TestClient(self.app, **how))
+
+    def add(self, name, role=None, projects=("kiln",), **flags):
+        self.passwords[name] = add_account(
+            self.ledger, name, name.title(), by="test", temporary=False, **flags
+        )
+        with self.ledger.writing(ACCOUNTS) as session:
+            for project in projects if role else ():
+                set_role(session, project, name, role, by="test")
+
+    def user(self, name, role=None, projects=("kiln",), **flags):
+        """Logged in, and added first if need be."""
+        if name not in self.passwords:
+            self.add(name, role, projects, **flags)
+        visitor = self.stranger()
+        assert visitor.log_in(name, self.passwords[name]).url == "/"
+        return visitor
