@@ -266,3 +266,18 @@ def test_the_portfolio_shows_a_double_claim_that_arose_after_the_run(sqlite_ledg
     years = cli("portfolio", "--json").json["years"]
     assert [row["double_claims"] for row in years if row["project"] == "a"] == [2, 0]  # two logs, in 2025
     assert "may count twice what these projects share: a." in cli("portfolio").out
+
+
+def test_a_year_that_has_left_the_crediting_period_neither_counts_nor_fails(
+    sqlite_ledger, tmp_path, schedule, cli
+):
+    folders = [kiln(tmp_path, "a"), breaking(kiln(tmp_path, "b"))]
+    for folder in folders:
+        registered(sqlite_ledger, folder)
+    assert (schedule(LATE).code, cli("portfolio", "--json").json["credits"]) == (1, 3 * 676)
+    for folder in folders:
+        edit(folder / "project.toml", "years = 2", "years = 1")
+        registered(sqlite_ledger, folder)
+    assert (schedule(LATE).code, cli("portfolio", "--json").json["credits"]) == (0, 2 * 676)
+    runs = cli("history", "a", "--json").json["runs"]
+    assert [run["year"] for run in runs if run["latest"]] == [2025]

@@ -61,15 +61,16 @@ def _event(session: "Session", run: "Run") -> "Event":
 @command("runs.help_history")
 def history(project: ProjectArgument, as_json: JsonOption = False, lang: LangOption = USUAL) -> None:
     from sakugen.ledger.claims import double_claims
-    from sakugen.ledger.folders import listing_of
+    from sakugen.ledger.folders import listing_of, years_of
     from sakugen.ledger.revisions import failures_of, runs_of
     from sakugen.runs.notices import notice_json, told
 
     with opened() as ledger, ledger.reading() as session:
         listing = listing_of(session, project)
         stored = runs_of(session, project)
-        latest = {each.year: each for each in stored}
-        runs = [_run_json(session, each, lang.code, latest=each is latest[each.year]) for each in stored]
+        years = years_of(session, project)
+        latest = {each.year: each for each in stored if each.year in years}
+        runs = [_run_json(session, each, lang.code, latest=each is latest.get(each.year)) for each in stored]
         standing, claims = failures_of(session, project, standing=True), double_claims(session, project)
         if as_json:
             failures = [

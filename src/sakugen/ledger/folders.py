@@ -13,6 +13,7 @@ from sakugen.declare.methodology import Methodology
 from sakugen.engine.digests import sha256
 from sakugen.findings import Refusal, problem
 from sakugen.inputs.journal import JOURNAL_FILE
+from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.inputs.whole import Inputs
 from sakugen.ledger.chain import as_text, events
@@ -110,7 +111,16 @@ def folder_of(session: Session, project: str, as_of: int | None = None) -> dict[
 def settings_of(session: Session, project: str) -> tuple[Methodology, Project]:
     """project.toml alone, without reading a log."""
     methodology = methodology_named(listing_of(session, project).methodology)
-    return methodology, read_toml(file_of(session, project, PROJECT_FILE), PROJECT_FILE, Project).value
+    return methodology, _settings(session, project)
+
+
+def years_of(session: Session, project: str) -> Sequence[int]:
+    """Its crediting years as they are now. A year that was run may since have left them."""
+    return crediting_years(_settings(session, project))
+
+
+def _settings(session: Session, project: str) -> Project:
+    return read_toml(file_of(session, project, PROJECT_FILE), PROJECT_FILE, Project).value
 
 
 @contextmanager

@@ -65,7 +65,7 @@ class Version(SQLModel, table=True):
     __table_args__ = (
         UniqueConstraint("replaces", name="version_replaces"),
         Index("version_day", "project", "log", "day"),
-        Index("version_key", "log", "key"),
+        Index("version_key", "log", "key", "project"),
         Index("version_record", "record"),
         Index("version_event", "event"),
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import PurePosixPath
 
-from sqlmodel import Session
+from sqlmodel import Session, select
 
 from sakugen.engine.digests import sha256
 from sakugen.engine.years import plan_result
@@ -15,7 +15,8 @@ from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE, Project
 from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.drafts import Draft, Outcome, draft, outcome_of, store
-from sakugen.ledger.folders import Folder, folder_of, projects, read_folder, settings_of
+from sakugen.ledger.folders import Folder, folder_of, read_folder, settings_of
+from sakugen.ledger.tables import Listing
 from sakugen.locking import lock_file, lock_for
 from sakugen.reading import limits
 from sakugen.reading.log_file import log_named
@@ -38,9 +39,8 @@ def id_in(settings: bytes) -> str:
 
 def refuse_twin(session: Session, project: str) -> None:
     """Two ids that differ only in case would share one folder of reports on Windows."""
-    if twin := next(
-        (each.id for each in projects(session) if each.id.casefold() == project.casefold()), None
-    ):
+    ids = session.exec(select(Listing.id)).all()
+    if twin := next((each for each in ids if each.casefold() == project.casefold()), None):
         raise Conflict(problem("ledger.id-taken", Place(PROJECT_FILE, column="id"), name=twin))
 
 

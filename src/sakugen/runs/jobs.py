@@ -8,6 +8,7 @@ from datetime import date
 from functools import cache
 
 from sqlalchemy import URL
+from sqlalchemy.exc import DBAPIError
 from sqlmodel import Session, select
 
 from sakugen.declare.methodology import Methodology
@@ -40,15 +41,15 @@ def is_idle(session: Session, project: str, orders: Orders) -> bool:
     """Whether the ledger shows, without a log being read, that there is nothing to do."""
     try:
         methodology, settings = settings_of(session, project)
-    except Unavailable:
+        return not (
+            _check_is_due(session, settings, orders)
+            or failed_years(session, project)
+            or _doubtful_years(session, methodology, settings, orders)
+        )
+    except DBAPIError:
         raise
-    except Refusal:
+    except Exception:  # `work` meets it again, and records it
         return False
-    return not (
-        _check_is_due(session, settings, orders)
-        or _doubtful_years(session, methodology, settings, orders)
-        or None in failed_years(session, project)
-    )
 
 
 def _doubtful_years(
@@ -100,6 +101,9 @@ def work(ledger: Ledger, project: str, orders: Orders) -> None:
         with ledger.reading() as session:
             years = _doubtful_years(session, state.methodology, state.inputs.project, orders)
             check = _check_is_due(session, state.inputs.project, orders)
+            no_longer_due = failed_years(session, project) - {None, *years}
+        for lapsed in no_longer_due:
+            record_outcome(ledger, project, lapsed, ())
         results = _results(state, years)
         for year in years:
             with _recorded(ledger, project, year):

@@ -8,7 +8,7 @@ from sqlmodel import Session
 
 from sakugen.inputs.periods import Period
 from sakugen.ledger.claims import double_claims
-from sakugen.ledger.folders import projects
+from sakugen.ledger.folders import projects, years_of
 from sakugen.ledger.revisions import failed_years, result_json, runs_of, signed_off
 from sakugen.ledger.tables import Listing, Run
 from sakugen.text import Text, say
@@ -23,7 +23,7 @@ class Row:
     year: int | None = None
     revision: int | None = None
     status: str = "none"
-    """`ok`, `blocked`, `failed`, or `none` for a project with no run."""
+    """`ok`, `blocked`, `failed`, `outside` the crediting period, or `none` for a project with no run."""
     reference: float | None = None
     project_emissions: float | None = None
     leakage: float | None = None
@@ -53,12 +53,14 @@ def _rows(session: Session, listing: Listing) -> Iterator[Row]:
     runs, failed = runs_of(session, listing.id), failed_years(session, listing.id)
     latest: dict[int | None, Run] = {run.year: run for run in runs}
     signed: dict[int | None, Run] = {run.year: run for run in runs if signed_off(session, run)}
-    is_contested = bool(double_claims(session, listing.id))
+    is_contested, crediting = bool(double_claims(session, listing.id)), years_of(session, listing.id)
     for year in sorted({*latest, *failed}, key=lambda year: year or 0) or [None]:
         row = Row(listing.id, listing.name, listing.proponent, listing.methodology, year)
         if year in signed:
             row = replace(row, signed_revision=signed[year].revision, signed_credits=signed[year].credits)
-        if year in failed:
+        if year is not None and year not in crediting:
+            row = replace(row, status="outside")
+        elif year in failed:
             row = replace(row, status="failed")
         elif year in latest:
             row = _with_figures(session, row, latest[year], is_contested=is_contested)

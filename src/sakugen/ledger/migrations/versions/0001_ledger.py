@@ -59,7 +59,7 @@ def upgrade() -> None:
         _number("row"),
         sa.UniqueConstraint("replaces", name="version_replaces"),
         sa.Index("version_day", "project", "log", "day"),
-        sa.Index("version_key", "log", "key"),
+        sa.Index("version_key", "log", "key", "project"),
         sa.Index("version_record", "record"),
         sa.Index("version_event", "event"),
     )
