@@ -67,8 +67,8 @@ PREPARATION = {
         "ok_ground",
         logs.ground_inert.is_("yes") & (logs.sieve <= constant(300, "μm")),
         "§3.2",
-        "The sample is ground under inert gas to 150 µm, or at most 300 µm",
-        "試料を不活性ガス中で150 µm以下（最大でも300 µm）に粉砕する",
+        "The sample is ground under inert gas to 150 μm, or at most 300 μm",
+        "試料を不活性ガス中で150 μm以下（最大でも300 μm）に粉砕する",
     ),
     "slag-atmosphere": required(
         "ok_inert",
@@ -79,9 +79,9 @@ PREPARATION = {
     ),
     "slag-sulphur": required(
         "ok_sulphur",
-        (logs.method.is_("infrared") < 1)
-        | logs.sulphur.is_("no")
-        | (logs.analysed_at <= constant(800, "°C")),
+        when(
+            logs.method.is_("infrared"), logs.sulphur.is_("no") | (logs.analysed_at <= constant(800, "°C")), 1
+        ),
         "§3.4",
         "In a combustion–infrared analyser, slag with sulphur is measured at 800 °C or less",
         "燃焼－赤外線吸収法では、硫黄を含む改質材を800 ℃以下で測定する",
@@ -117,8 +117,8 @@ COARSE = Check(
     "note",
     (logs.sieve <= constant(150, "μm")) | (logs.sieve > constant(300, "μm")),
     cite="§3.2",
-    en="Lot {lot} was ground to {sieve}. It counts, but the guideline prefers 150 µm.",
-    ja="ロット {lot} のふるい目は {sieve} です。結果は有効ですが、150 µm以下が望ましいとされています。",
+    en="Lot {lot} was ground to {sieve}. It counts, but the guideline prefers 150 μm.",
+    ja="ロット {lot} のふるい目は {sieve} です。結果は有効ですが、150 μm以下が望ましいとされています。",
 )
 
 ok_all = Equation(

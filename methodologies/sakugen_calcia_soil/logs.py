@@ -32,8 +32,8 @@ TESTED = Monitoring(
     ),
     frequency=Text("Each lot", "ロットごと"),
     control=Text(
-        "Sealed at once, dried at 105 °C, ground under inert gas to 150 µm and kept in a desiccator",
-        "採取後ただちに密封し、105 ℃で乾燥、不活性ガス中で150 µm以下に粉砕してデシケーターに保管する",
+        "Sealed at once, dried at 105 °C, ground under inert gas to 150 μm and kept in a desiccator",
+        "採取後ただちに密封し、105 ℃で乾燥、不活性ガス中で150 μm以下に粉砕してデシケーターに保管する",
     ),
 )
 tests = Log(

@@ -208,7 +208,7 @@ def scenario(letter: str, *, replanted: bool, left: bool, burnt: bool) -> Equati
         balance = balance - C_sub_R if left else balance - C_sub_L - C_sub_R
     traits = [
         Text("replanted", "再植林あり") if replanted else Text("not replanted", "再植林なし"),
-        Text("left in the ground", "永久固定") if left else Text("taken out", "撤去"),
+        Text("logs left", "永久固定") if left else Text("logs taken out", "撤去"),
         *[Text("residues burnt", "残材を燃料利用") if left else Text("burnt", "燃料利用")] * burnt,
     ]
     return Equation(

@@ -72,8 +72,8 @@ job = inventory.job(
 )
 PE = Equation("PE", "tCO2", job.emissions, en="Project emissions", ja="プロジェクト排出量", cite="§2.1")
 
-per_sample = Equation(
-    "per_sample",
+PE_sample = Equation(
+    "PE_sample",
     "kgCO2",
     to_date(job.tagged("analysis")) / to_date(total(analysed)),
     en="The analysis stage, for one sample",
@@ -111,7 +111,7 @@ ELIGIBILITY = (
 )
 CHECKS = job.checks
 
-PER_UNIT = job.per_unit(PE, per_sample)
+PER_UNIT = job.per_unit(PE, PE_sample)
 NO_STAGE = Text("No stage given", "段階の記載なし")
 EXHIBITS = (
     job.breakdown(

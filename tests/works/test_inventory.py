@@ -2,6 +2,7 @@
 
 import pytest
 
+from sakugen.formula import units
 from works.jobs import BEFORE, Y1, Y2, Job, codes, emissions, entry, value
 
 
@@ -152,3 +153,18 @@ def test_inventory_dated_before_the_start_is_charged_to_the_first_year_alone(job
     job.put("logs/materials", f"{BEFORE},body,cement,7,t", f"{Y1},body,cement,10,t")
     assert (project(job), project(job, 2026)) == (17, 0)
     assert "outside-period" not in codes(job.report())
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("L/kW-h", "L/kWh"),
+        ("ℓ/kW・h", "L/kWh"),
+        ("wt%", "%"),
+        ("質量％", "%"),
+        ("kN/m2", "kPa"),
+        ("kgCO2/枚", "kgCO2"),
+    ],
+)
+def test_units_are_read_as_estimating_tables_and_laboratories_write_them(typed, meant):
+    assert units.conversion(typed, meant) == 1

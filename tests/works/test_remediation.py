@@ -62,7 +62,7 @@ def test_analysis_is_given_for_a_sample_and_the_job_for_a_cubic_metre(job):
     rows = (f"{Y1},lab,分析,grid,4,100,60", f"{Y1},pump,groundwater,grid,4,100,1000")
     job.put("logs/motors", *rows, header="work_item,stage,energy,power,load,hours")
     result = job.report()
-    assert value(result, "per_sample") == (100 * 3.6 + 4 * 60 * 0.5) / 120
+    assert value(result, "PE_sample") == (100 * 3.6 + 4 * 60 * 0.5) / 120
     assert value(result, "PE_unit") == (360 + 120 + 2000) / 100
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 # Name, definition, other spellings. Case does not matter, except for those in _AMBIGUOUS.
 _UNITS = (
-    ("percent", "1 / 100", "% パーセント"),
+    ("percent", "1 / 100", "% パーセント wt% mass% 質量% 重量%"),
     ("t", "[mass]", "tonne tonnes トン 屯"),
     ("kt", "1000 * t", ""),
     ("kg", "t / 1000", "kgs kilogram kilograms キログラム"),
@@ -111,6 +111,7 @@ def parse(typed: str) -> Unit:
     text = unicodedata.normalize("NFKC", typed)
     text = re.sub(r"(?i)(?<=[tg])[-‐−– ](?=CO2|C\b)|(?<=CO2)-(?=e)|\^", "", text)
     text = re.sub(r"(?i)\bt-km\b", "tkm", text)
+    text = re.sub(r"(?i)(?<=kW)[-·⋅・](?=h\b)", "", text)
     above, slash, below = text.partition("/")
     if slash and not below.strip():
         raise UnitError(typed)

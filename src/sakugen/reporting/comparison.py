@@ -90,7 +90,7 @@ def _parts(comparison: Comparison, lang: Lang) -> list[Block]:
             )
         for row, (end, net) in enumerate(zip(gains, gains + savings, strict=True)):
             axes.annotate(
-                f"{net:,.1f}".replace("-", "−"), (end, row), (5, 0), textcoords="offset points", va="center"
+                f"{net:,.1f}".replace("-", "−"), (end, row), (7, 0), textcoords="offset points", va="center"
             )
         _rows(axes, names)
 

@@ -78,7 +78,8 @@ class Job:
         self.checks = tuple(self._checks())
 
     def _declare_shares(self, progress: Text) -> None:
-        unit, how = self._unit, Monitoring(method=say("works.design_method"), frequency=say("works.once"))
+        unit = self._unit
+        how = Monitoring(method=say("works.design_method", progress=progress), frequency=say("works.once"))
         self._design = Parameter(
             "design_quantity",
             unit,
@@ -86,7 +87,7 @@ class Job:
             minimum=0.001,  # shares are taken of it
             yearly=False,
             monitoring=how,
-            **words("design_quantity", progress=progress),
+            **words("design_quantity"),
         )
         made = self._reported
         if self._done:
@@ -139,13 +140,16 @@ class Job:
         """A figure from the rows dated before the crediting period, charged to its first year."""
         return when(earlier(constant(1, "")) < 1, before_start(term), 0)
 
-    def tagged(self, choice: str) -> Expr:
+    def tagged(self, choice: str) -> Equation:
         """The year's inventory in the rows with this tag."""
-        terms = [
-            total(n.emissions * first(n.names["tag"].is_(choice), int(n.usual_tag == choice)))
-            for n in self._inside
-        ]
-        return sum(terms[1:], terms[0])
+        tag = self._inside[0].names["tag"].choices[choice]
+        subtotals: list[Expr] = []
+        for line in self._inside:
+            has_it = first(line.names["tag"].is_(choice), int(line.usual_tag == choice))
+            name, title = f"E_{choice}_{line.name}", words("tagged", tag=tag, log=line.log.title)
+            subtotals.append(Equation(name, "tCO2", total(line.emissions * has_it), cite=OURS, **title))
+        whole = sum(subtotals[1:], subtotals[0])
+        return Equation(f"E_{choice}", "tCO2", whole, cite=OURS, **words("tagged_total", tag=tag))
 
     def per_unit(self, project: Equation, *further: Equation) -> Panel:
         """Both sides' emissions for one unit of the work, and the reduction rate."""
@@ -205,9 +209,8 @@ def _added(lines: Sequence[Line]) -> Expr:
     """A subtotal for each line, so that a report can pass over the logs that a job does without."""
     subtotals = []
     for line in lines:
-        suffix = "_production" if line.kind == "fuel_making" else ""
-        title = words(f"total{suffix}", log=line.log.title)
-        name = f"E_{line.log.name}{suffix}"
+        title = words("total_production" if line.kind == "fuel_making" else "total", log=line.log.title)
+        name = f"E_{line.name}"
         subtotals.append(Equation(name, "tCO2", total(line.emissions), cite=line.emissions.cite, **title))
     return sum(subtotals[1:], subtotals[0])
 

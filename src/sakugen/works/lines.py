@@ -30,6 +30,10 @@ class Line:
     """The columns that a breakdown goes by: `work_item`, and any of `tag`, `factor` and `unit`."""
     usual_tag: str = ""
 
+    @property
+    def name(self) -> str:
+        return self.log.name + ("_production" if self.kind == "fuel_making" else "")
+
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
