@@ -113,15 +113,16 @@ UNTESTED = Check(
     ja="有効な試験があるのは、打設する改質材の {tested} です。残りの吸収量は計上しません。不足するロットを"
     "「改質材試験」に追加してください（logs/ では打設した年度の日付とします）。",
 )
+DENSEST = constant(4, "t/m3")  # twice the mixes of table a.2, so a row beyond it has a slip in it
 CHECKS = (
     *job.checks,
     Check(
-        "placement-without-volume",
+        "placement-too-dense",
         "error",
-        (logs.volume > 0) | (logs.slag + logs.soil + logs.ground_slag <= 0),
+        logs.slag + logs.soil + logs.ground_slag <= logs.volume * DENSEST,
         cite=OURS,
-        en="This row has materials but no volume. Enter the volume that was placed.",
-        ja="材料の使用量がありますが、打設量が0です。打設量を入力してください。",
+        en="These materials cannot fit in {volume}. Enter the volume placed, and the masses in tonnes.",
+        ja="材料の使用量が打設量 {volume} に対して多すぎます。打設量と、質量の単位（t）を確認してください。",
     ),
     *VOIDING,
     COARSE,

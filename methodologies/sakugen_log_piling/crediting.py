@@ -32,7 +32,7 @@ def ours(name: str, formula: Expr, en: str, ja: str, unit: str = "tCO2") -> Equa
 
 GC_L = ours(
     "GC_L",
-    first(GC, minimum(constant(100, "%"), 2 * MC_L)),
+    first(GC, minimum(constant(100, "%"), MC_L + MC_L)),
     "GC, as used: twice MC unless given",
     "適用するガス化率（省略時はMCの2倍）",
     "%",

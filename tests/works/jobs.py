@@ -1,6 +1,6 @@
 """Small jobs whose figures can be followed in the head.
 
-Each has a design quantity of 100 and a reference of 1,000 tCO2, so a unit of progress is worth 10 tCO2.
+Each starts with a design quantity of 100 and a reference of 1,000 tCO2: 10 tCO2 a unit of progress.
 The factors are round: diesel 2.5 kgCO2/L and 0.5 more to make it, the grid 0.5 kgCO2/kWh, a truck
 0.2 kgCO2/(t km) and cement 1 tCO2/t.
 """

@@ -1,4 +1,4 @@
-"""100 m3 of a mix with 1,000 t of slag: a made-up density that keeps the tonnes round."""
+"""1,000 m3 of a mix with 1,000 t of slag, which holds 50 tCO2."""
 
 import shutil
 
@@ -42,16 +42,17 @@ def lots(job, *changes):
 @pytest.fixture
 def job(tmp_path):
     job = Job(tmp_path, "calcia_soil")
-    job.put("plan/placements", "100,1000,800,0")
+    job.parameters["design_quantity"] = entry(1000, "m3")
+    job.put("plan/placements", "1000,1000,800,0")
     job.put("plan/slag_tests", "design,1000,ic,1.5,10", header="lot,mass,method,IC,A_w")
-    job.put("logs/placements", f"{Y1},100,1000,800,0")
+    job.put("logs/placements", f"{Y1},1000,1000,800,0")
     lots(job, {})
     return job
 
 
 def test_two_years_of_treated_slag_with_ground_slag(job):
     job.parameters |= {"treated": "true", "I_t": entry(5, "kgCO2/t")}
-    job.put("logs/placements", f"{Y1},60,600,480,100", f"{Y2},40,400,320,50")
+    job.put("logs/placements", f"{Y1},600,600,480,100", f"{Y2},400,400,320,50")
     job.put("logs/energy", f"{Y1},mix,diesel,2000,L", f"{Y2},mix,diesel,1000,L")
     lots(
         job,
@@ -66,7 +67,7 @@ def test_two_years_of_treated_slag_with_ground_slag(job):
     assert emissions(one) == (600, making[0] - stored[0] + 6, 0)
     assert emissions(two) == (400, making[1] - stored[1] + 3, 0)
     assert (one["credits"], two["credits"]) == (613, 411)
-    assert value(one, "I_cal") == 1000 * (making[0] - stored[0]) / 60
+    assert value(one, "I_cal") == 1000 * (making[0] - stored[0]) / 600
     assert (value(one, "stored"), value(one, "avoided")) == (stored[0], 600 - making[0] - 6)
     assert "uptake-in-the-yard" not in codes(one)
 
@@ -114,7 +115,7 @@ def test_untreated_slag_counts_with_a_warning_that_it_would_have_taken_up_the_co
 
 def test_the_highest_published_factor_can_be_chosen(job):
     job.parameters["I_g"] = '{ factor = "ground_slag_6000" }'
-    job.put("logs/placements", f"{Y1},100,1000,800,100")
+    job.put("logs/placements", f"{Y1},1000,1000,800,100")
     assert emissions(job.report()) == (1000, 2.96 + 5.27 - 50, 0)
 
 
@@ -194,14 +195,20 @@ def test_two_results_for_one_lot_are_refused(job):
 
 
 def test_carbon_stored_past_the_design_quantity_earns_nothing_and_its_making_counts(job):
-    job.put("logs/placements", f"{Y1},125,1000,800,0")
+    job.put("logs/placements", f"{Y1},1250,1000,800,0")
     assert emissions(job.report()) == (1000, 2.96 - 50 * 100 / 125, 0)
 
 
 def test_soil_placed_before_the_start_earns_nothing_and_its_making_is_charged_once(job):
-    job.put("logs/placements", f"{BEFORE},20,500,400,0", f"{Y1},80,1000,800,0")
+    job.put("logs/placements", f"{BEFORE},200,500,400,0", f"{Y1},800,1000,800,0")
     assert emissions(job.report()) == (800, 2.96 * 1.5 - 50, 0)
     assert emissions(job.report(2026)) == (0, 0, 0)
+
+
+def test_a_placement_whose_materials_cannot_fit_its_volume_blocks_the_year(job):
+    job.put("logs/placements", f"{Y1},500,500000,400,0", f"{Y1},0,500,400,0")
+    rows = [f["row"] for f in job.report()["findings"] if f["code"] == "placement-too-dense"]
+    assert rows == [2, 3]
 
 
 def test_progress_without_placements_blocks_the_year(job):

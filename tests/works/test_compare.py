@@ -63,7 +63,7 @@ def test_the_papers_eight_treatments_rank_as_in_its_table_5(cli):
 
 def test_an_option_that_could_not_be_credited_is_marked(tmp_path, cli):
     job = Job(tmp_path, "calcia_soil")
-    job.put("plan/placements", "100,1000,800,0")
+    job.put("plan/placements", "100,100,80,0")
     job.put("plan/slag_tests", "design,1000,ic,1.5,10", header="lot,mass,method,IC,A_w")
     job.files["options/hot/option.toml"] = f"[parameters]\nI_t = {entry(60, 'kgCO2/t')}"
     ranked = designs(cli("compare", job.write(), "--json"))

@@ -53,6 +53,7 @@ def test_two_years_of_driving_with_a_loss_in_the_second(job):
         ("M_emi_L", {"GC": 10, "MG": 50}, 60 * 0.05 * 16 / 12 * 21),
         ("M_emi_L", {}, 60 * 0.085 * 16 / 12 * 21),
         ("MC", {"GC": 17, "MG": 50}, 8.5),
+        ("GC", {"MC": 3}, 6),
         ("F_sub_L", COAL, 120 * 20 / 25),
         ("F_sub_R", COAL, 24 * 20 / 25),
         ("C_sub_L", COAL, 240),

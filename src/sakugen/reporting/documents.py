@@ -122,7 +122,7 @@ def plan_against_actual(result: Result, lang: Lang) -> Section:
         Header(t("unit"), 1.1),
         *(Header(t(n), 1.5, "number") for n in (*columns, "ratio")),
     ]
-    blocks: list[Block] = [Table(headers, rows)]
+    blocks: list[Block] = [Table(headers, rows), Paragraph(t("planned_anew"), "muted")]
     if planned.portion < 1:
         blocks.append(Paragraph(t("part_year", days=len(result.period)), "muted"))
     if result.earlier:
