@@ -72,7 +72,7 @@ def test_the_template_comes_back_as_records_once_it_is_confirmed(site, proponent
     book.save(filled := io.BytesIO())
 
     preview = proponent.preview("記録.xlsx", filled.getvalue())
-    assert "1 to add 0 to change 0 to remove 1 repeated 0 errors" in preview.text
+    assert "1 to add 0 to change 0 to remove 1 repeated" in preview.text
     assert len(days(site)) == 2
 
     proponent.press(preview, "Confirm and store")

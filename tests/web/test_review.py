@@ -47,8 +47,8 @@ def test_a_figure_leads_to_the_record_and_file_that_the_revision_used(site, prop
     correct_fuel(site, proponent)
 
     page = verifier.open(FIRST)
-    for link in ("676", "ER", "PE", "PE_f", "PFC"):
-        page = verifier.open(next(url for text, url in page.anchors[::-1] if text.startswith(link)))
+    for link in ("676", "ER ", "PE ", "PE_f ", "PFC "):
+        page = verifier.open(page.link(link))
     assert "PFC = 0.03 kL/t" in page.text
     assert "math" in page.tags
     record = verifier.open(verifier.open(page.link("production.fuel")).link("logs/production.csv, row 2"))
@@ -65,10 +65,18 @@ def test_a_figure_leads_to_its_parameter_as_it_then_was(proponent, verifier):
 
     page = verifier.open(f"{FIRST}/figures/CE")
 
-    assert "CE = 800 kgCO2/t" in page.text
+    assert "CE = 0.8 tCO2/t" in page.text
     assert verifier.client.get(page.link("evidence/note.md")).text == "Invented.\n"
     raising = verifier.open(page.link("Raise a finding"))
     assert "Parameter CE" in verifier.press(raising, "Raise it", text="Which table?").text
+
+
+def test_a_deficit_brought_forward_leads_to_the_year_that_made_it(site, proponent, verifier):
+    correct_fuel(site, proponent, "570")  # 600 kL emit 840 t, against a reference of 760 t
+    page = verifier.open(proponent.run(2026).link("596"))
+    page = verifier.open(verifier.open(page.link("opening_deficit")).link("Year 2025: deficit"))
+    assert "This figure is of year 2025" in page.text
+    assert "deficit = 80 tCO2" in page.text
 
 
 def test_two_verifiers_share_the_checking_list(site, proponent, verifier):

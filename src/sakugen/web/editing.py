@@ -46,7 +46,9 @@ def day_in(name: str, typed: str) -> date:
 
 def shown(value: object) -> str:
     """What reads back as this value."""
-    return "" if value is None else repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:,}".removesuffix(".0")
+    return "" if value is None else str(value)
 
 
 def edited(original: bytes, changes: Changes) -> bytes:

@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from sakugen.declare.symbols import Parameter, Setting
-from sakugen.factors.library import factors
+from sakugen.factors.library import Factor, factors
 from sakugen.findings import Finding, Refusal
 from sakugen.formula import units
 from sakugen.inputs.project import Entry
-from sakugen.text import Lang, Text, amount, listing, say
+from sakugen.text import Text, amount, listing, say
 from sakugen.web.editing import day_in, number_in, shown
-from sakugen.web.forms import Field, Form, Kind, wrong
+from sakugen.web.forms import Field, Form, Kind, Options, wrong
 
 Symbol = Parameter | Setting | None
 """None for a factor of the project's own."""
@@ -19,14 +19,12 @@ Symbol = Parameter | Setting | None
 _NUMBERS = ("year", "value", "tolerance", "low", "high", "density")
 
 
-def groups(
-    symbol: Symbol, entries: Sequence[Entry], evidence: Sequence[str], lang: Lang
-) -> list[list[Field]]:
+def groups(symbol: Symbol, entries: Sequence[Entry], evidence: Sequence[str]) -> list[list[Field]]:
     given = [_texts(symbol, entry) for entry in entries]
     if not entries or symbol is None or (isinstance(symbol, Parameter) and _is_yearly(symbol)):
         given.append({"unit": _likely_unit(symbol, entries), "density_unit": "t/m3"})
     return [
-        [replace(field, name=f"{field.name}-{index}") for field in _fields(symbol, texts, evidence, lang)]
+        [replace(field, name=f"{field.name}-{index}") for field in _fields(symbol, texts, evidence)]
         for index, texts in enumerate(given)
     ]
 
@@ -42,7 +40,7 @@ def _is_yearly(symbol: Parameter) -> bool:
     return symbol.yearly and symbol.unit != "date"
 
 
-def _fields(symbol: Symbol, given: Mapping[str, str], evidence: Sequence[str], lang: Lang) -> Iterator[Field]:
+def _fields(symbol: Symbol, given: Mapping[str, str], evidence: Sequence[str]) -> Iterator[Field]:
     def field(name: str, kind: Kind = "text", **more: Any) -> Field:
         return Field(name, say(f"web.entry_{name}"), kind, given.get(name, ""), **more)
 
@@ -54,7 +52,7 @@ def _fields(symbol: Symbol, given: Mapping[str, str], evidence: Sequence[str], l
         yield field("value", "number")
         wanted = "kgCO2/t" if symbol is None else symbol.unit
         yield field("unit", hint=say("web.unit_hint", unit=wanted) if wanted else say("web.no_unit_hint"))
-        yield field("factor", "choice", options=_library(symbol, given.get("factor", ""), lang))
+        yield field("factor", "choice", options=_library(symbol, given.get("factor", "")))
     yield field("source", hint=say("web.source_hint"), offered=evidence)
     if symbol is None or (isinstance(symbol, Parameter) and _is_yearly(symbol)) or given.get("year"):
         yield field("year", "number", hint=say("web.year_hint"))
@@ -75,15 +73,19 @@ def _texts(symbol: Symbol, entry: Entry) -> dict[str, str]:
     return {"density_unit": "t/m3"} | {name: shown(value) for name, value in values.items()}
 
 
-def _library(symbol: Parameter | None, chosen: str, lang: Lang) -> dict[str, str]:
+def _offered(factor: Factor) -> Text:
+    return say("web.named", title=amount(factor.value, factor.unit), name=factor.title)
+
+
+def _library(symbol: Parameter | None, chosen: str) -> Options:
     """The published factors whose unit fits."""
     fitting = {
-        factor.name: f"{factor.title[lang]}: {amount(factor.value, factor.unit)}"
+        factor.name: _offered(factor)
         for factor in factors()
         if not factor.examples_only
         if symbol is None or units.base(factor.unit)[1] == units.base(symbol.unit)[1]
     }
-    return {"": "—"} | ({chosen: chosen} if chosen else {}) | fitting
+    return {"": "—", **({chosen: chosen} if chosen else {}), **fitting}
 
 
 def read_entries(symbol: Symbol, form: Form) -> dict[str, Any] | list[dict[str, Any]] | None:
@@ -140,7 +142,7 @@ def told(symbol: Symbol, entry: Entry) -> Text:
     if isinstance(symbol, Setting):
         value = symbol.choices.get(str(value), value)
     elif entry.factor:
-        value = next((factor.title for factor in factors() if factor.name == entry.factor), entry.factor)
+        value = next((_offered(factor) for factor in factors() if factor.name == entry.factor), entry.factor)
     elif isinstance(entry.value, float):
         value = amount(entry.value, entry.unit, 12)
     return say("web.from_year", value=value, year=entry.year) if entry.year else listing([value])

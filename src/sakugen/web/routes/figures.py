@@ -7,6 +7,7 @@ from fastapi import Response
 
 from sakugen.declare.logs import LogSymbol, TextColumn, TimeColumn
 from sakugen.declare.symbols import Equation
+from sakugen.engine.accounts import OPENING_DEFICIT, OPENING_RESERVE
 from sakugen.engine.result import Result
 from sakugen.engine.sampling import checking_list
 from sakugen.engine.scope import Scope
@@ -58,7 +59,7 @@ def figure_page(
         evidence=[path for path in files if path.startswith("evidence/") and path in " ".join(step.notes)],
         name=name,
         parameter=step.symbol if step.symbol in visit.methodology.parameters else "",
-        earlier=[(past.year.number, own) for past in scope.past for own in _from_before(node, scope)],
+        earlier=_from_before(node, scope),
         rows=list(_rows(node, scope, paging)) if node.log else None,
         paging=paging,
     )
@@ -84,14 +85,22 @@ def _descent(step: Step) -> Iterator[Step]:
         yield from _descent(part)
 
 
-def _from_before(node: Expr, scope: Scope) -> list[str]:
-    """The figures of earlier years that this one gathers."""
+def _from_before(node: Expr, scope: Scope) -> list[tuple[int, str]]:
+    """The figures of earlier years that this one gathers or takes over, each as its year and name."""
+    years, reserve = [past.year.number for past in scope.past], scope.year.methodology.reserve
+    if node is OPENING_DEFICIT:
+        return [(year, "deficit") for year in years[-1:]]
+    if node is OPENING_RESERVE and reserve is not None:
+        return [(year, reserve.name) for year in years[-1:]]
+    if isinstance(node, Equation) and node in scope.carried:
+        return [(scope.carried[node], node.name)]
     if not isinstance(node, Earlier):
         return []
     parts = [node.term] if isinstance(node.term, Symbol) else scope.named_parts(node.term)
-    return [
+    names = [
         f"{p.of}.{p.name}" if isinstance(p, LogSymbol) else p.name for p in parts if isinstance(p, Symbol)
     ]
+    return [(year, name) for year in years for name in names]
 
 
 def _rows(node: Expr, scope: Scope, paging: Paging) -> Iterator[dict[str, Any]]:

@@ -7,7 +7,7 @@ from fastapi import Response
 from sqlmodel import col, delete
 
 from sakugen.declare.logs import Column
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, by_severity, problem
 from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE
 from sakugen.ledger.chain import now
 from sakugen.ledger.database import Missing
@@ -118,13 +118,11 @@ def _waiting(visit: ProjectVisit, upload: str) -> Upload:
 
 
 def _preview(visit: ProjectVisit, waiting: Upload, refusal: Refusal | None = None) -> Response:
-    return render(
-        visit,
-        "upload",
-        refusal,
-        upload=waiting,
-        outcome=preview_file(visit.ledger, visit.project, waiting.path, waiting.content),
+    outcome = preview_file(visit.ledger, visit.project, waiting.path, waiting.content)
+    by_row = sorted(
+        [*outcome.refused, *outcome.findings], key=lambda found: (found.place and found.place.row) or 0
     )
+    return render(visit, "upload", refusal, upload=waiting, outcome=outcome, findings=by_severity(by_row))
 
 
 @router.get("/uploads/{upload}")

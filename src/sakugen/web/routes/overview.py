@@ -60,8 +60,8 @@ def overview(visit: AnyMember, year: int | None = None) -> Response:
 
 
 def _pressing(result: Result, today: date) -> list[Finding]:
-    """The engine counts the rest of a running year as missing. The reminders count only the days gone by."""
-    early = ("missing-days", "plan-not-locked") if today in result.period else ()
+    """The reminders say these better of a running year: the engine counts its days to come as missing."""
+    early = ("missing-days", "plan-not-locked", "stale-value") if today in result.period else ()
     return [found for found in result.findings if found.severity != "note" and found.code not in early]
 
 

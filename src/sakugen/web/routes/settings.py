@@ -89,7 +89,7 @@ def _parameter(visit: ProjectVisit, name: str) -> Parameter | Setting:
 
 def _groups(visit: ProjectVisit, symbol: Symbol, name: str) -> list[list[Field]]:
     entries = (visit.settings.factors if symbol is None else visit.settings.parameters).get(name, ())
-    return groups(symbol, entries, visit.paths("evidence"), visit.lang)
+    return groups(symbol, entries, visit.paths("evidence"))
 
 
 def _entries(visit: ProjectVisit, symbol: Symbol, name: str, refusal: Refusal | None = None) -> Response:
