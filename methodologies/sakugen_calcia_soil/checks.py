@@ -16,7 +16,7 @@ from sakugen import (
 )
 
 from . import logs
-from .equations import PE, RA, RR, E_early, E_mix, I_cal, avoided, job, stored, tested, treated
+from .equations import PE, RA, RR, E_early, E_mix, I_cal, I_t, avoided, job, stored, tested, treated
 from .laboratory import COARSE, VOIDING, C_sc, CC_s, tested_mass
 
 MIX = Text("appendix a.1", "付録a.1")
@@ -123,6 +123,15 @@ CHECKS = (
         cite=OURS,
         en="These materials cannot fit in {volume}. Enter the volume placed, and the masses in tonnes.",
         ja="材料の使用量が打設量 {volume} に対して多すぎます。打設量と、質量の単位（t）を確認してください。",
+    ),
+    Check(
+        "treatment-nearly-free",
+        "warning",
+        treated.is_("no") | (I_t >= constant(0.1, "kgCO2/t")),
+        cite=OURS,
+        en="The slag is treated, yet I_t is only {I_t}. Check its unit, and that it counts all the energy.",
+        ja="炭酸化処理ありですが、I_t が {I_t} と小さすぎます。"
+        "単位と、エネルギーの計上漏れを確認してください。",
     ),
     *VOIDING,
     COARSE,

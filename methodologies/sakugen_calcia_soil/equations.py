@@ -40,6 +40,7 @@ I_s = Parameter(
     ja="カルシア改質材の排出原単位",
     cite=Text("table 4.1", "表4.1"),
     default=2.96,
+    usual=(0.5, 50),
     monitoring=from_maker(
         "The maker's value, or else table 4.1's newest, which is also its highest",
         "製造者の値。なければ表4.1の最新値（最大値と同じ）",
@@ -52,6 +53,7 @@ I_g = Parameter(
     ja="強度増進材（高炉スラグ微粉末）の排出原単位",
     cite=Text("table 4.1", "表4.1"),
     default=40.21,
+    usual=(5, 200),
     monitoring=from_maker(
         "The maker's value, or else table 4.1's newest; its highest is the factor ground_slag_6000",
         "製造者の値。なければ表4.1の最新値（最大値は係数 ground_slag_6000）",

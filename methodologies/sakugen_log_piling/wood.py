@@ -35,6 +35,7 @@ D = Parameter(
     ja="容積密度",
     cite="(2)",
     maximum=1.3,
+    usual=(0.2, 0.8),
     monitoring=published(
         "A published or measured value. Left out, each species takes its own factor, such as sugi_density",
         "文献値または実測値。省略すると樹種ごとの係数（sugi_density など）を使う",
@@ -47,6 +48,7 @@ CC = Parameter(
     ja="炭素含有率",
     cite="(2)",
     maximum=1,
+    usual=(0.4, 0.55),
     monitoring=published("A published or measured value", "文献値または実測値"),
 )
 BEF = Parameter(
@@ -60,6 +62,7 @@ GWP = Parameter(
     cite=Text("IPCC, fifth assessment", "IPCC第5次評価報告書"),
     default=28,
     minimum=1,
+    usual=(20, 90),
     monitoring=published("The IPCC's value over 100 years; the paper uses 21", "IPCCの100年値（論文は21）"),
 )
 MC = Parameter(

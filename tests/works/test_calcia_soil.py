@@ -107,6 +107,8 @@ def test_table_a3s_materials_alone_do_not_give_the_printed_reduction(job, I_cal,
 def test_treated_slag_needs_the_emissions_of_its_treatment(job):
     job.parameters["treated"] = "true"
     assert "I_t" in job.refusal()
+    job.parameters["I_t"] = entry(0.0065, "kgCO2/t")  # tonnes, in the wrong unit
+    assert "treatment-nearly-free" in codes(job.report())
 
 
 def test_untreated_slag_counts_with_a_warning_that_it_would_have_taken_up_the_co2_anyway(job):

@@ -62,7 +62,7 @@ def test_the_cut_off_names_the_smallest_materials_that_together_stay_within_it(t
     job.factors |= dict.fromkeys(tonnes, job.factors["cement"])
     job.put("logs/materials", *(f"{Y1},body,{name},{mass},t" for name, mass in tonnes.items()))
     table, note = breakdowns(job)["By material"]
-    assert ("paper, paint" in note.text, "steel" in note.text, table.total[2]) == (True, False, "100.000")
+    assert ("paper / paint" in note.text, "steel" in note.text, table.total[2]) == (True, False, "100.000")
 
 
 def test_remediation_breaks_down_by_stage_and_a_sample_is_analysis(tmp_path):

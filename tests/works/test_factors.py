@@ -3,10 +3,12 @@ from itertools import combinations
 import pytest
 
 import sakugen
+from sakugen.engine.lookups import unusual_factors
+from sakugen.engine.supply import Supplied
 from sakugen.factors import library
 from sakugen.formula import units
 from sakugen.text import fold
-from works.jobs import Job
+from works.jobs import Job, message
 
 FUELS = ("petrol", "kerosene", "diesel", "heavy_oil_a", "heavy_oil_bc", "lpg", "steam_coal")
 
@@ -109,3 +111,12 @@ def test_a_project_cannot_give_a_statistic_that_no_credit_would_use(tmp_path):
     job = Job(tmp_path, "port_works")
     job.parameters["EF_e"] = '{ value = 0.4, unit = "kgCO2/kWh" }'
     assert "EF_e" in job.refusal()
+
+
+def test_a_factor_that_is_out_by_a_thousand_is_a_warning_and_none_of_the_librarys_is(tmp_path):
+    shipped = [Supplied(name=entry.name, value=entry.value, unit=entry.unit) for entry in library.factors()]
+    assert list(unusual_factors(shipped)) == []
+    job = Job(tmp_path, "port_works")
+    job.factors["cement"] = '{ value = 850, unit = "tCO2/t", source = "s" }'
+    job.put("reference/materials", "body,cement,100,t")
+    assert "factors.cement" in message(job.plan(), "unusual-parameter")

@@ -15,7 +15,21 @@ from sakugen.engine.leakage import band_of
 from sakugen.engine.supply import Supplied, fit
 from sakugen.findings import Finding, Place, Refusal, problem
 from sakugen.formula.evaluate import Evaluator, Reach, Value, figures
-from sakugen.formula.tree import Earlier, Expr, First, Is, Lookup, Mean, Symbol, TotalBy, Within, walk
+from sakugen.formula.tree import (
+    Earlier,
+    Expr,
+    First,
+    Is,
+    Lookup,
+    Mean,
+    Number,
+    Operation,
+    Symbol,
+    TotalBy,
+    When,
+    Within,
+    walk,
+)
 from sakugen.inputs.periods import serial
 from sakugen.text import Text, listing, say, suggestion
 
@@ -52,14 +66,14 @@ class Calculator(Evaluator):
     def compute(self, expr: Expr) -> Value:
         if isinstance(expr, Equation) and expr.calc_default is not None:
             return figures(expr.calc_default)
-        return self.value(expr.term) if isinstance(expr, Mean) else super().compute(expr)
+        return self.value(expr.term) if isinstance(expr, Mean | TotalBy) else super().compute(expr)
 
     def parts(self, expr: Expr) -> tuple[Expr, ...]:
         if isinstance(expr, Equation) and expr.calc_default is not None:
             return ()
         if isinstance(expr, First):  # the nearest to complete, so that a refusal asks for least
             return (min(expr.alternatives, key=lambda option: len(self.lacking(option))),)
-        return (expr.term,) if isinstance(expr, Mean) else super().parts(expr)
+        return (expr.term,) if isinstance(expr, Mean | TotalBy) else super().parts(expr)
 
     def find_lacking(self, expr: Expr) -> tuple[Symbol, ...]:
         """An equation that needs a project's records or factors can only be given itself."""
@@ -69,7 +83,7 @@ class Calculator(Evaluator):
 
     def _needs_a_project(self, node: Expr) -> bool:
         inner = (part for part in self.parts(node) if not isinstance(part, Symbol))
-        return isinstance(node, Lookup | TotalBy | Earlier | Within) or any(map(self._needs_a_project, inner))
+        return isinstance(node, Lookup | Earlier | Within) or any(map(self._needs_a_project, inner))
 
 
 def calculate(
@@ -168,6 +182,23 @@ def read_number(symbol: Symbol, typed: float | str) -> float:
         value, unit = float(number.replace(",", "")), text.removeprefix(number).strip()
     except ValueError:
         raise Refusal(problem("engine.calc-not-a-number", place, value=typed, name=symbol.name)) from None
-    bounds = symbol.bounds if isinstance(symbol, Parameter | Statistic | Column) else (None, None)
+    inferred = (0 if _never_negative(symbol) else None, None)
+    bounds = symbol.bounds if isinstance(symbol, Parameter | Statistic | Column) else inferred
     supplied = Supplied(name=symbol.name, value=value, unit=unit or symbol.unit)
     return float(fit(supplied, symbol.unit, bounds, place).value)
+
+
+def _never_negative(expr: Expr) -> bool:
+    """Whether no possible input takes it below 0. In doubt, one may."""
+    match expr:
+        case Number():
+            return expr.value >= 0
+        case Parameter() | Statistic() | Column():
+            return expr.bounds[0] is not None and expr.bounds[0] >= 0
+        case Operation(operator="-"):
+            return False
+        case Operation(operator="max"):
+            return any(map(_never_negative, expr.parts))
+        case When():
+            return _never_negative(expr.then) and _never_negative(expr.otherwise)
+    return all(map(_never_negative, expr.parts))

@@ -1,5 +1,6 @@
 """The factors that a log's rows name."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -9,13 +10,21 @@ from numpy.typing import NDArray
 
 from sakugen.engine.supply import Supplied, Supply
 from sakugen.factors import library
-from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.findings import Finding, Place, Refusal, finding, problem
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value, figures
 from sakugen.formula.tree import Lookup
 from sakugen.inputs.records import Records
-from sakugen.text import SILENCE, Text, fold, say
+from sakugen.text import SILENCE, Text, amount, figure, fold, say
 from sakugen.works.lines import is_electricity
+
+_USUAL = {
+    "kgCO2/t": (0.01, 50_000),
+    "kgCO2/m3": (0.5, 50_000),
+    "kgCO2/kWh": (0.005, 3),
+    "kgCO2/(t*km)": (0.002, 5),
+}
+"""Our own guess, wider than all that the library holds. It is to catch kilograms written for tonnes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +69,18 @@ def look_up(node: Lookup, records: Records, supply: Supply) -> Found:
         found.per.append(unit)
         found.factors.append(factor)
     return found
+
+
+def unusual_factors(factors: Iterable[Supplied]) -> Iterator[Finding]:
+    """A warning for each that is far from any factor of its kind. An explicit 0 is meant."""
+    for factor in factors:
+        for unit, (low, high) in _USUAL.items():
+            alike = units.base(factor.unit)[1] == units.base(unit)[1]
+            if alike and factor.value and not low <= float(factor.in_unit(unit).value) <= high:
+                ends = {"low": figure(low), "high": amount(high, unit)}
+                yield finding(
+                    "warning", "project.unusual-parameter", factor.place, value=factor.shown, **ends
+                )
 
 
 def _factor(name: str, node: Lookup, per: str, supply: Supply, place: Place) -> Supplied:

@@ -15,7 +15,7 @@ from sakugen.engine.scope import Scope
 from sakugen.formula.layout import symbol_token
 from sakugen.reporting.laboratory import scatter_chart, tangent_chart
 from sakugen.reporting.model import Block, Cell, Header, Heading, Math, Pairs, Paragraph, Section, Table
-from sakugen.text import SILENCE, Lang, Text, amount, figure, listing, say, speaker, tonnes
+from sakugen.text import LANGS, SILENCE, Lang, Text, amount, figure, say, speaker, tonnes
 
 _MOST_LABELS = 40
 _MOST_CURVES = 12
@@ -81,11 +81,14 @@ def _breakdown(breakdown: Breakdown, scope: Scope, lang: Lang) -> Iterator[Block
     yield Table(headers, rows, row(t("sum"), labels) if len(labels) > 1 else None)
     notes = breakdown.note + _cut_off(breakdown.cutoff, project)
     if absent := [label for label in breakdown.expected if label not in found]:
-        notes += say(
-            "works.not_counted", names=Text(*(" / ".join(n[own] for n in absent) for own in ("en", "ja")))
-        )
+        notes += say("works.not_counted", names=_slashed(absent))
     if notes != SILENCE:
         yield Paragraph(notes[lang], "muted")
+
+
+def _slashed(labels: list[Text]) -> Text:
+    """Labels have commas of their own."""
+    return Text(*(" / ".join(label[lang] for label in labels) for lang in LANGS))
 
 
 def _cut_off(cutoff: float | None, amounts: Amounts) -> Text:
@@ -98,7 +101,7 @@ def _cut_off(cutoff: float | None, amounts: Amounts) -> Text:
     if not (count := bisect_right(shares, cutoff)):
         return SILENCE
     shown = {"cutoff": amount(100 * cutoff, "%"), "share": amount(100 * shares[count - 1], "%", 3)}
-    return say("works.cutoff", names=listing(reversed(labels[:count]), _MOST_LABELS), **shown)
+    return say("works.cutoff", names=_slashed(labels[:count][::-1]), **shown)
 
 
 def _panel(panel: Panel, result: Result, lang: Lang) -> Iterator[Block]:
