@@ -251,7 +251,7 @@ def test_a_title_gives_the_year_that_dates_leave_out(read, xlsx):
     ]
     book = xlsx(**{"2025年5月": [HEAD, [1, "A", 1], ["2日", "A", 1]]})
     assert read({"shipments.xlsx": book})["shipments.date"] == ["2025-05-01", "2025-05-02"]
-    assert read(dated("4月1日")).said == [("not-a-date", 2)]
+    assert read(dated("4月1日")).said == [("no-year", 2)]
 
 
 @pytest.mark.parametrize(

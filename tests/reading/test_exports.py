@@ -233,3 +233,53 @@ def test_a_meter_first_read_at_noon_leaves_that_day_blank(read):
     rows = "".join(f"2025/4/{1 + n // 24} {n % 24}:00,{n}\n" for n in range(12, 73) if n != 30)
     got = read({"meters/a.csv": f"日時,電力\n{rows}"} | KILN, POWER.format("cumulative"))
     assert (got["production.electricity"], got.only.code) == ([None, 24, 24], "short-days")
+
+
+@pytest.mark.parametrize("header", ["MWh", "energy_MWh", "電力量MWh"])
+def test_a_mapped_header_s_own_unit_holds(read, header):
+    files = KILN | {"meters/a.csv": f"日時,{header}\n2025/4/1,2\n2025/4/2,3\n"}
+    assert read(files, METER + f'columns.electricity = "{header}"')["production.electricity"] == [2000, 3000]
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("日時,時刻", lambda day, hour: f"2025/4/{day},{hour:02}00"),
+        ("年,月,日時,時", lambda day, hour: f"2025,4,{day},{hour + 1}"),
+        ("日時,時間帯", lambda day, hour: f"{'' if hour else f'2025/4/{day}'},{hour}:00～{hour + 1}:00"),
+    ],
+)
+def test_a_column_of_times_needs_no_mapping(read, head, row):
+    rows = "".join(f"{row(day, hour)},{day}\n" for day in (1, 2) for hour in range(24))
+    got = read(KILN | {"meters/a.csv": f"{head},電力\n{rows}"}, POWER.format("amount"))
+    assert (got["production.electricity"], got.said) == ([24, 48], [])
+
+
+def test_a_file_a_day_takes_its_day_from_its_title_or_name(read):
+    table = "日時,電力\n" + "".join(f"{hour}:00,2\n" for hour in range(24)) + "最大,2\n"
+    files = {"meters/20250401.csv": table, "meters/b.csv": f"令和7年4月2日(水),出力日,2025/4/3\n{table}"}
+    got = read(KILN | files, POWER.format("amount"))
+    assert (got["production.electricity"], got.said) == ([48, 48], [])
+
+
+def test_a_meter_read_each_midnight_closes_the_day_before(read, xlsx):
+    readings = {1: 100, 2: 105, 3: 112}
+    text = "日時,電力\n" + "".join(f"2025/4/{day} 0:00,{value}\n" for day, value in readings.items())
+    rows = [[(date(2025, 4, day), "yyyy/m/d h:mm"), value] for day, value in readings.items()]
+    for content in (text, xlsx(meter=[["日時", "電力"], *rows])):
+        got = read(KILN | {"meters/a.csv": content}, POWER.format("cumulative"))
+        assert (got["production.electricity"], got.said) == ([5, 7], [])
+
+
+def test_a_meter_s_multiplier_must_be_given_if_its_file_speaks_of_one(read):
+    files = KILN | {"meters/a.csv": "乗率,×60\n日時,電力\n2025/3/31,10.1\n2025/4/1,10.3\n2025/4/2,11\n"}
+    mapping = POWER.format("cumulative")
+    assert read(files, mapping).said == [("needs-multiplier", 2)]
+    got = read(files, mapping.replace(" }", ", multiplier = 60 }"))
+    assert (got["production.electricity"], got.said) == ([12, 42], [])
+
+
+def test_a_cumulative_meter_is_not_added_up_by_default(read):
+    files = KILN | {"meters/a.csv": "日時,積算値\n" + "".join(f"2025/4/{day},{day}\n" for day in range(1, 5))}
+    assert read(files, METER + 'columns.electricity = "積算値"').said == [("perhaps-cumulative", 1)]
+    assert read(files, METER + 'columns.electricity = { header = "積算値", reading = "amount" }').said == []

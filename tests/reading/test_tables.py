@@ -1,6 +1,9 @@
-from datetime import date
+import io
+from datetime import date, timedelta
 
+import openpyxl
 import pytest
+from openpyxl.styles import Font
 
 HEAD = "日付,出荷先,出荷量\n"
 ROWS = "2025/4/1,北港,10\n2025/4/2,東部,20\n"
@@ -140,12 +143,15 @@ def test_a_name_that_is_like_a_label_is_a_name(read, name):
         ("#REF!,北港,5", "error-cell"),
         ("2025/4/3,北港,1,234", "row-too-long"),
         ("日付,出荷先,出荷量(kg)", "second-table"),
-        (",,kg", "second-table"),
         ("2025/4/3,,", "only-a-date"),
     ],
 )
 def test_a_last_row_that_could_be_data_is_never_taken_for_a_note(read, row, code):
     assert read({"shipments.csv": f"{HEAD}{ROWS}{row}\n"}).said == [(code, 4)]
+
+
+def test_a_row_of_other_units_starts_another_table(read):
+    assert read({"shipments.csv": f"日付,出荷先,出荷量(t)\n{ROWS},,kg\n"}).said == [("second-table", 4)]
 
 
 def test_a_row_that_spills_into_an_empty_last_column_is_refused_however_far_down(read):
@@ -223,7 +229,9 @@ def test_a_plan_with_no_column_for_labels_may_label_its_total_anywhere(read, tot
     assert (got["production.output"], got.said) == ([1, 2], [])
 
 
-@pytest.mark.parametrize("title", ["All quantities in kg", "出荷記録 (kg)\n第1工場", "単位：袋"])
+@pytest.mark.parametrize(
+    "title", ["※数量はすべてキログラム", "All quantities in kg", "出荷記録 (kg)\n第1工場", "単位：袋"]
+)
 def test_a_unit_that_a_title_may_or_may_not_give_is_refused(read, title):
     assert read({"shipments.csv": f"{title}\n{HEAD}{KILOGRAMS}"}).only.code == "unit-in-doubt"
 
@@ -233,3 +241,112 @@ def test_one_note_does_not_give_the_unit_of_a_lot_and_of_its_sample(read):
         {"coal_waste_lots.csv": "単位：t\ndate,lot,mass,samples,sample_mass,carbon\n2025-04-01,A,20,4,20,6\n"}
     )
     assert (got.only.code, got.only.place.column) == ("unit-in-doubt", "sample_mass")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        f"単位,kg\n{HEAD}{KILOGRAMS}",
+        f"単位 kg\n{HEAD}{KILOGRAMS}",
+        f"10tトラック便\n①日付,②出荷先,③出荷量\n{ROWS}",
+        "日付,出荷先,出荷量,単位\n2025/4/1,北港,10000,kg\n2025/4/2,東部,20,t\n合計,,30,\n",
+        "日付,出荷先,単位,出荷量\n2025/4/1,北港,kg,10000\n2025/4/2,東部,〃,20000\n合計,,,30000\n",
+        "日付,出荷先,出荷量,\n2025/4/1,北港,10000,㎏\n2025/4/2,東部,20000,㎏\n",
+        "日付,出荷先,出荷量,\n2025/4/1,北港,10,G\n2025/4/2,東部,20,G\n",
+    ],
+)
+def test_a_unit_may_stand_in_a_note_or_beside_its_number(read, table):
+    got = read({"shipments.csv": table})
+    assert (got["shipments.quantity"], got.said) == ([10, 20], [])
+
+
+@pytest.mark.parametrize(
+    ("file", "table", "said"),
+    [
+        ("shipments", "日付,出荷先,出荷量(t),単位\n2025/4/1,A,1,kg\n", ("two-units", 2)),
+        ("shipments", "日付,出荷先,出荷量,単位\n2025/4/1,A,1,kg\n2025/4/1,A,1,\n", ("no-row-unit", 3)),
+        ("shipments", "日付,出荷先,出荷量,単位\n2025/4/1,A,1,袋\n", ("not-a-number", 2)),
+        ("deliveries", "date,work_item,mass,distance,note,unit\n2025/4/1,a,1,1,,kg\n", ("whose-unit", 2)),
+    ],
+)
+def test_a_column_of_units_is_never_ignored(read, file, table, said):
+    assert read({f"{file}.csv": table}).said == [said]
+
+
+PLAN = "output,fuel,electricity,coal_waste,carbonate\n"
+
+
+def test_a_plan_with_no_dates_or_names_does_not_count_its_unlabelled_total(read):
+    got = read({"production.csv": f"{PLAN}1,1,10,1,1\n2,3,20,2,2\n3,4,30,3,3\n"}, folder="plan")
+    assert (got["production.output"], got.said, got.only.severity) == (
+        [1, 2],
+        [("taken-for-a-total", 4)],
+        "warning",
+    )
+
+
+@pytest.mark.parametrize("rows", ["1,1,1,1,1\n1,1,1,1,1\n", "1,1,1,1,1\n2,2,2,2,2\n3,3,3,3,4\n"])
+def test_a_plan_s_last_row_counts_unless_each_figure_is_the_sum_of_several(read, rows):
+    got = read({"production.csv": PLAN + rows}, folder="plan")
+    assert (len(got["production.output"]), got.said) == (rows.count("\n"), [])
+
+
+def test_a_daily_log_does_not_count_the_month_s_total_under_its_last_date(read):
+    days = "".join(f"2025/4/{day},1,1,1,1,1\n" for day in range(1, 7))
+    got = read({"production.csv": f"date,{PLAN}{days}2025/4/30,6,6,6,6,6\n"})
+    assert (got["production.output"], got.said) == ([1] * 6, [("taken-for-a-total", 8)])
+
+
+@pytest.mark.parametrize(
+    ("last", "counted", "code"), [(30, [10, 20], "taken-for-a-total"), (7, [10, 20, 7], "perhaps-a-total")]
+)
+def test_a_row_that_only_a_remark_calls_a_total_goes_by_its_sum(read, last, counted, code):
+    got = read({"shipments.csv": f"日付,出荷先,出荷量,備考\n{ROWS}2025/4/30,北港,{last},月合計\n"})
+    assert (got["shipments.quantity"], got.said) == (counted, [(code, 4)])
+
+
+def test_a_form_s_specimen_row_is_not_counted(read):
+    got = read({"shipments.csv": f"No,{HEAD}記入例,2025/4/1,北港,99\n1,2025/4/1,北港,10\n"})
+    assert (got["shipments.quantity"], got.said) == ([10], [("taken-for-an-example", 2)])
+
+
+@pytest.mark.parametrize("name", ["記入例", "年間集計"])
+def test_a_specimen_or_summary_sheet_is_not_counted_beside_the_records(read, xlsx, name):
+    head = ["date", "destination", "quantity"]
+    aside = {name: [head, [APRIL, "A", 99]]}
+    got = read({"shipments.xlsx": xlsx(**aside, **{"4月集計": [head, [APRIL, "A", 10]]})})
+    assert (got["shipments.quantity"], got.only.code, got.only.place.sheet) == ([10], "not-records", name)
+    assert read({"shipments.xlsx": xlsx(**aside)})["shipments.quantity"] == [99]
+
+
+def test_a_struck_out_figure_is_refused_and_a_hidden_sheet_is_said(read, xlsx):
+    rows = [["date", "destination", "quantity"], [APRIL, "A", 10], [APRIL, "A", 99]]
+    book = openpyxl.load_workbook(io.BytesIO(xlsx(cover=[], old=rows)))
+    book["old"].sheet_state, book["old"]["C3"].font = "hidden", Font(strike=True)
+    book.save(saved := io.BytesIO())
+    got = read({"shipments.xlsx": saved.getvalue()})
+    assert (got["shipments.quantity"], got.said) == ([10], [("struck-out", 3), ("hidden-sheet", None)])
+
+
+@pytest.mark.parametrize("cell", [(2500, "#,##0㎏"), (2500, '0.0,"t"'), (2500, "#,##0.0,")])
+def test_a_number_means_what_its_format_shows(read, xlsx, cell):
+    got = read({"book.xlsx": xlsx(shipments=[["date", "destination", "quantity"], [APRIL, "A", cell]])})
+    assert (got["shipments.quantity"], got.said) == ([2.5], [])
+
+
+def test_hours_may_be_written_with_their_minutes(read, xlsx):
+    spans = ["7:30", "7時間30分", (timedelta(hours=147, minutes=15), "[h]:mm")]
+    rows = [["work_item", "material", "quantity", "unit"], *(["a", "crane", span, "h"] for span in spans)]
+    got = read({"book.xlsx": xlsx(materials=rows)}, folder="plan")
+    assert (got["materials.quantity"], got.said) == ([7.5, 7.5, 147.25], [])
+
+
+def test_a_day_marked_as_off_is_no_record_if_it_is_declared_idle(read):
+    table = f"date,{PLAN}2025/4/4,1,1,1,1,1\n2025/4/5,休,休止,／,***,\n"
+    got = read({"production.csv": table}, '[idle]\nweekdays = ["土"]')
+    assert (got["production.output"], got.said) == ([1], [])
+
+
+def test_a_lot_s_number_may_be_headed_no(read):
+    got = read({"carbonate_receipts.csv": "受入日,ロット№,受入量,純度\n2025/4/1,C1,10,98\n"})
+    assert (got["carbonate_receipts.lot"], got.said) == (["C1"], [])

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
 
-from sakugen.inputs.strict import Day, Table, invalid
+from sakugen.inputs.strict import Day, Number, Table, invalid
 from sakugen.text import fold
 
 Encoding = Literal["utf-8", "utf-16", "shift_jis", "euc-jp", "windows-1252"]
@@ -33,6 +33,8 @@ class ExportColumn(Table):
     """A name that holds for every row."""
     unit: str | None = None
     reading: Literal["amount", "mean", "cumulative"] = "amount"
+    multiplier: Annotated[Number, Field(gt=0)] | None = None
+    """What the meter's readings are to be multiplied by (乗率)."""
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:

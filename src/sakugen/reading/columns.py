@@ -10,12 +10,12 @@ from sakugen.declare.logs import Column, TextColumn
 from sakugen.findings import Finding, finding, problem
 from sakugen.formula import units
 from sakugen.inputs.keeping import DateOrder, Mark
-from sakugen.reading.dates import Dates, Stamps, likely_orders, read_time, read_year
+from sakugen.reading.dates import Dates, Stamps, likely_orders, read_time, read_weekday, read_year
 from sakugen.reading.faults import Faults
 from sakugen.reading.floods import capped
 from sakugen.reading.grid import Cells, Mask, quoted, shown
 from sakugen.reading.headings import fits, unit_name
-from sakugen.reading.names import categorical
+from sakugen.reading.names import categorical, is_japanese
 from sakugen.reading.numbers import Floats, Numbers
 from sakugen.text import amount, listing
 
@@ -38,7 +38,7 @@ def decimal_mark(
         return "." if points >= commas else ","
     # Semicolons are the sign of a decimal comma, which a table headed in Japanese does not have.
     semicolons = faults.grid.separator == ";"
-    japanese = any(sign >= "\u3040" for h in faults.header.headings.values() for sign in h.spelt)
+    japanese = is_japanese(heading.spelt for heading in faults.header.headings.values())
     if semicolons or not japanese:
         for name, read in numbers.items():
             unsure = read.ambiguous[cells[name].codes]
@@ -69,14 +69,14 @@ def amounts(
         if index in own and not fits(own[index], column):
             misfit[index] = True
         elif index in own and column.unit_from is None:
-            values[index] = _scaled(values[index : index + 1], units.conversion(own[index], column.unit))[0]
+            values[index] = scaled(values[index : index + 1], units.conversion(own[index], column.unit))[0]
         elif index not in own:
             values[index] *= float(units.conversion(typed, ""))
     faults.refuse_each(
         misfit[cells.codes], name, lambda row: _misfit(faults, row, column, cells, own[cells.codes[row]])
     )
     if unit and column.unit_from is None:
-        values[bare] = _scaled(values[bare], units.conversion(unit, column.unit))
+        values[bare] = scaled(values[bare], units.conversion(unit, column.unit))
     if column.unit == "%" and (not unit or units.conversion(unit, "%") == 1):
         values = _as_percent(faults, column, cells, values, bare, scale)
     _check_bounds(faults, column, cells, values)
@@ -103,7 +103,7 @@ def _as_percent(
             ),
         )
     elif scale == "fraction":
-        return np.where(bare, _scaled(values, Fraction(100)), values)
+        return np.where(bare, scaled(values, 100), values)
     else:
         faults.refuse_together(
             rows, column.name, cells, "reading.percent-or-fraction", log=column.of, column=column.name
@@ -123,7 +123,7 @@ def _misfit(faults: Faults, row: int, column: Column, cells: Cells, unit: str) -
     return problem("reading.not-a-number", place, cell=quoted(cells[row]))
 
 
-def _scaled(values: Floats, factor: Fraction) -> Floats:
+def scaled(values: Floats, factor: Fraction | float) -> Floats:
     """Rounded as a decimal, so that 1.998 MWh is 1998 kWh to the last bit."""
     if factor == 1:
         return values
@@ -165,18 +165,47 @@ def stamps(faults: Faults, name: str, cells: Cells, read: Dates, declared: DateO
     used[cells.codes[faults.records]] = True
     order, *rivals = [declared] if declared else likely_orders(read, used)
     values = read.under[order][cells.codes]
-    unread = np.isnat(values) & ~cells.blanks[cells.codes]
-    otherwise: Mask = np.any([~np.isnat(stamps) for stamps in read.under.values()], axis=0)[cells.codes]
     if rivals:
-        unsure = otherwise & np.any([read.under[rival][cells.codes] != values for rival in rivals], axis=0)
+        differ = np.any([read.under[rival] != read.under[order] for rival in rivals], axis=0)
         orders = listing(f'"{each}"' for each in (order, *rivals))
         faults.refuse_together(
-            unsure, name, cells, "reading.ambiguous-date", orders=orders, file=faults.grid.file
+            (read.exist & differ)[cells.codes],
+            name,
+            cells,
+            "reading.ambiguous-date",
+            orders=orders,
+            file=faults.grid.file,
         )
-    faults.refuse(unread & otherwise, name, cells, "reading.other-date-order", order=order)
-    faults.refuse(unread & read.meant[cells.codes], name, cells, "reading.no-such-date")
-    faults.refuse(unread, name, cells, "reading.not-a-date")
+    unread = np.isnat(read.under[order]) & ~cells.blanks
+    faults.refuse_together(read.unsettled[cells.codes], name, cells, "reading.no-year")
+    faults.refuse((unread & read.exist)[cells.codes], name, cells, "reading.other-date-order", order=order)
+    faults.refuse((unread & read.meant)[cells.codes], name, cells, "reading.no-such-date")
+    faults.refuse(unread[cells.codes], name, cells, "reading.not-a-date")
     return values
+
+
+def check_sequence(faults: Faults, cells: Cells, stamps: Stamps, borrowed: Mask) -> None:
+    """Days that `borrowed` their month or year and then start again may have run into the next."""
+    if not borrowed.any():
+        return
+    rows = np.flatnonzero(faults.records & ~np.isnat(stamps))
+    steps = np.diff(stamps[rows].astype("datetime64[D]").astype(np.int64))
+    back = np.zeros(len(stamps), dtype=bool)
+    # A table may list the newest day first.
+    back[rows[1:]] = steps > 0 if (steps < 0).sum() > max(1, (steps > 0).sum()) else steps < 0
+    faults.refuse(back & borrowed, "date", cells, "reading.days-start-again")
+
+
+def check_weekdays(faults: Faults, cells: Cells, stamps: Stamps) -> None:
+    """A weekday that does not fit shows a sheet that was copied from another month or year."""
+    named = np.array([read_weekday(cell) for cell in cells.values], dtype=np.int64)[cells.codes]
+    days = stamps.astype("datetime64[D]")
+    wrong = faults.records & (named >= 0) & ~np.isnat(days) & (named != (days.astype(np.int64) + 3) % 7)
+    if len(rows := np.flatnonzero(wrong)):
+        place = faults.place(rows[0], "date")
+        faults.findings.append(
+            finding("warning", "reading.other-weekday", place, day=days[rows[0]], rows=faults.ranges(rows))
+        )
 
 
 def years(faults: Faults, name: str, cells: Cells) -> Floats:
@@ -189,30 +218,3 @@ def seconds(faults: Faults, name: str, cells: Cells) -> Floats:
     values = np.array([read_time(cell) for cell in cells.values], dtype=np.float64)
     faults.refuse(np.isnan(values)[cells.codes], name, cells, "reading.not-a-time")
     return np.nan_to_num(values)[cells.codes]
-
-
-def row_units(
-    faults: Faults, column: Column, cells: Cells, read: Numbers, listed: Cells | None
-) -> "pd.Categorical[str]":
-    """The unit of each row's quantity: from the column of units, else from its own cell or its header."""
-    assert column.unit_from is not None
-    name = column.unit_from.name
-    own = np.full(len(cells.values), faults.header.headings[column.name].unit or "", dtype=object)
-    for index, unit in typed_units(read).items():
-        own[index] = unit
-    listed = listed or Cells(np.zeros(len(cells.codes), np.intp), np.array([""], dtype=object))
-    codes, pairs = pd.factorize(listed.codes * len(own) + cells.codes)
-    both = [
-        ("" if listed.blanks[given] else shown(listed.values[given]), own[typed])
-        for given, typed in zip(*np.divmod(pairs, len(own)), strict=True)
-    ]
-    chosen = Cells(codes, np.array([first or second for first, second in both], dtype=object))
-    if not column.unit_from.optional:
-        faults.refuse(~chosen.where(shown), name, chosen, "reading.blank")
-    known = chosen.where(lambda cell: units.is_known(shown(cell)))
-    faults.refuse(~known, name, chosen, "reading.unknown-row-unit")
-    differ = [
-        all(map(units.is_known, pair)) and all(pair) and len(set(map(units.base, pair))) > 1 for pair in both
-    ]
-    faults.refuse(np.array(differ, dtype=bool)[codes], name, chosen, "reading.two-units")
-    return names(faults, column.unit_from, chosen)

@@ -2,9 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from typing import get_args
 
 import numpy as np
@@ -32,23 +31,24 @@ _ERAS = {
     "昭": 1925,
     "s": 1925,
 }
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_YEAR = rf"(?:(?P<era>{'|'.join(_ERAS)})\.? ?(?P<nth>\d\d?|元)|(?P<year>\d{{4}}))"
-_NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+YEAR = rf"(?:(?P<era>{'|'.join(_ERAS)})\.? ?(?P<nth>\d\d?|元)|(?P<year>\d{{4}}))"
+_NAME = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
 _ORDINAL = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
+_YEARLESS = r"(?:(?P<month>\d\d?) ?[月/] ?)?(?P<day>\d\d?)(?: ?日)?"
 _FORMS = [
     re.compile(form)
     for form in (
-        rf"{_YEAR} ?(?:(?P<fiscal>年度)|[-/.年]) ?(?P<month>\d\d?) ?[-/.月] ?(?P<day>\d\d?) ?日?",
-        rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)",
+        rf"{YEAR} ?(?:(?P<fiscal>年度)|[-/.年]) ?(?P<month>\d\d?) ?[-/.月] ?(?P<day>\d\d?) ?日?",
+        rf"{YEAR}(?P<month>\d\d)(?P<day>\d\d)",
         rf"{_ORDINAL}[- /]?{_NAME}[- /,]*(?P<year>\d{{4}}|\d\d)",
         rf"{_NAME}[- /]?{_ORDINAL}[- /,]+(?P<year>\d{{4}}|\d\d)",
         rf"(?P<year>\d{{4}})[- /]{_NAME}[- /](?P<day>\d\d?)",
-        r"(?:(?P<month>\d\d?) ?月 ?)?(?P<day>\d\d?) ?日",
-        r"(?P<month>\d\d?)/(?P<day>\d\d?)",
-        r"(?P<day>\d\d?)",
+        _YEARLESS,
     )
 ]
+_SHORT = re.compile(rf"{_YEARLESS}(?=$| ?\(| \d\d?[:時]| [月火水木金土日])")
+_IN_TWO_ERAS = re.compile(r"(?<=[\d年]) ?\((?:(?:令和|平成|[rh])\d\d?|\d{4})年?\)(?=[年\d])")
 _UNORDERED = re.compile(r"(\d\d?) ?[-/.] ?(\d\d?) ?[-/.] ?(\d{4}|\d\d?)")
 _WEEKDAY = re.compile(
     r"\([月火水木金土日曜祝休・,]+\)|[月火水木金土日]曜日?|(?<=[日 ])[月火水木金土日](?= |$)"
@@ -63,7 +63,30 @@ _TIME = re.compile(rf"(?:(?<=\d)t|(?<=日)| ){_CLOCK}$")
 _COMPACT_TIME = re.compile(r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)?(?=$|[z+-])")
 _ISO_DAY = re.compile(r"20\d\d-\d\d-\d\d", re.ASCII)
 _ISO = re.compile(r"\d{4}([-/])\d\d?\1\d\d?[T ]\d\d?:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?", re.ASCII)
-_DATE_LIKE = re.compile(rf"(?:{_YEAR}|\d\d?) ?[-/.年] ?\d+ ?[-/.月] ?\d+日?(?:[t ][\d:.+z-]+)?|\d{{8}}")
+_DATE_LIKE = re.compile(rf"(?:{YEAR}|\d\d?) ?[-/.年] ?\d+ ?[-/.月] ?\d+日?(?:[t ][\d:.+z-]+)?|\d{{8}}")
+
+
+@dataclass(frozen=True)
+class Around:
+    """What a sheet's titles and names give, for dates that leave it out."""
+
+    month: int | None = None
+    year: int | None = None
+    """The calendar year of that month."""
+    fiscal: int | None = None
+    either: int | None = None
+    """A year alone, which could be the calendar's or the fiscal one."""
+
+    def year_for(self, month: int, *, late: bool) -> int:
+        """0 unless the titles agree on it. A `late` day is in the calendar year after its fiscal one."""
+        years = {self.fiscal + late} if self.fiscal else set()
+        if self.year and self.month:
+            # A month's sheet may run from one closing day to the next.
+            shift = {0: 0, 1: 0, -1: 0, 11: -1, -11: 1}.get(month - self.month)
+            years = {self.year + shift, *years} if shift is not None else years
+        elif self.either and not late and not years:
+            years = {self.either}
+        return years.pop() if len(years) == 1 else 0
 
 
 @dataclass(frozen=True)
@@ -75,8 +98,9 @@ class Calendar:
     year_starts: str = "04-01"
     written_in: tzinfo | None = None
     """The zone of times that name none, if the header gives it."""
-    titles: tuple[str, ...] = ()
-    """The sheet's name, its titles and the file's name, for dates that leave out their year."""
+    around: Around = Around()
+    japanese: bool = False
+    """The table is, so that 4/1 has its month first."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,19 +110,33 @@ class Dates:
     under: dict[DateOrder, Stamps]
     meant: Mask
     """Meant as a date, whether or not it is one."""
+    unsettled: Mask
+    """Written without a year or month, which nothing around it gives."""
+    day_alone: Mask
+
+    @property
+    def exist(self) -> Mask:
+        exist: Mask = np.any([~np.isnat(stamps) for stamps in self.under.values()], axis=0)
+        return exist
 
 
 def read_dates(cells: Cells, calendar: Calendar) -> Dates:
     iso = _iso(cells, calendar)
     under = {order: iso.copy() for order in ORDERS}
     meant = ~np.isnat(iso)
-    titled = _titled(calendar.titles)
+    unsettled, day_alone = np.zeros((2, len(iso)), dtype=bool)
     for index in np.flatnonzero(~meant).tolist():
-        stamps = _stamps(cells.values[index], calendar, titled)
-        meant[index] = bool(stamps) or is_date_like(cells.values[index])
+        cell = cells.values[index]
+        stamps = _stamps(cell, calendar)
+        meant[index] = bool(stamps) or is_date_like(cell)
         for order, stamp in stamps.items():
             under[order][index] = stamp
-    return Dates(under, meant)
+        if not isinstance(cell, datetime) and (found := _SHORT.match(plain(cell))):
+            day_alone[index] = not found["month"]
+            first = f"{found['month']}月1日" if found["month"] else "1日"
+            unsettled[index] = not (stamps or _stamps(first, calendar))
+            meant[index] = not unsettled[index]
+    return Dates(under, meant, unsettled, day_alone)
 
 
 def likely_orders(dates: Dates, used: Mask) -> list[DateOrder]:
@@ -109,33 +147,55 @@ def likely_orders(dates: Dates, used: Mask) -> list[DateOrder]:
 
 
 def is_date_like(cell: Cell) -> bool:
-    return isinstance(cell, datetime) or bool(_DATE_LIKE.fullmatch(_WEEKDAY.sub("", _tidy(cell)).strip()))
+    return isinstance(cell, datetime) or bool(_DATE_LIKE.fullmatch(_WEEKDAY.sub("", plain(cell)).strip()))
+
+
+def read_day(text: str) -> date | None:
+    """A day that needs nothing beside its own text: it starts with its year, and has no time."""
+    tidied = _WEEKDAY.sub("", plain(text)).strip()
+    found = _FORMS[0].fullmatch(tidied) or _FORMS[1].fullmatch(tidied)
+    try:
+        return (
+            date(year_of(found), int(found["month"]), int(found["day"]))
+            if found and "年度" not in tidied
+            else None
+        )
+    except ValueError:
+        return None
 
 
 def read_year(cell: Cell) -> float:
     """`2025`, `FY2025`, `2025年度` or `令和7年度`; NaN if it is none of them."""
-    found = re.fullmatch(rf"(?:fy ?)?{_YEAR}(?:\.0+)? ?(?:年度?)?", _tidy(cell))
-    return _year(found) if found and FIRST_YEAR <= _year(found) <= LAST_YEAR else np.nan
+    found = re.fullmatch(rf"(?:fy ?)?{YEAR}(?:\.0+)? ?(?:年度?)?", plain(cell))
+    return year_of(found) if found and FIRST_YEAR <= year_of(found) <= LAST_YEAR else np.nan
 
 
 def read_time(cell: Cell) -> float:
     """The seconds into the day of `0:30` or `13時`, or of the start of `0:00～0:30`; NaN if it is no time."""
     if isinstance(cell, datetime):  # Excel holds 24:00 as the first day of its calendar
         cell = "24:00" if cell.year < FIRST_YEAR and not cell.hour else f"{cell:%H:%M:%S}"
-    start = re.sub(r" ?[~〜-] ?\d\d?(:\d\d|時)$", "", _tidy(cell))
-    clock = re.fullmatch(_CLOCK, f"{start}:00" if start.isdigit() else start)
+    start = re.sub(r"^20\d\d-\d\d-\d\d | ?[~〜-] ?\d\d?(:\d\d|時)$", "", plain(cell))
+    if start.isdigit():  # an hour, or 0830
+        start = f"{start[:-2]}:{start[-2:]}" if len(start) == 4 else f"{start}:00"
+    clock = re.fullmatch(_CLOCK, start)
     seconds = _seconds(clock) if clock and not _zone(clock) else None
     return np.nan if seconds is None else seconds
 
 
+def read_weekday(cell: Cell) -> int:
+    """Of `火`, `火曜日` or `4/1(火)`, counting from Monday as 0; -1 if it names none."""
+    found = re.search(r"(?:^|[( ])([月火水木金土日])(?:$|[曜)・])", plain(cell))
+    return "月火水木金土日".index(found[1]) if found else -1
+
+
 def zone_named(header: str) -> tzinfo | None:
     named = re.search(
-        r"\b(?P<zone>utc|gmt|jst) ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?", _tidy(header)
+        r"\b(?P<zone>utc|gmt|jst) ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?", plain(header)
     )
     return named and _zone(named)
 
 
-def _tidy(cell: Cell) -> str:
+def plain(cell: Cell) -> str:
     text = unicodedata.normalize("NFKC", shown(cell)[:200]).lower()
     return " ".join(re.sub(r"[−–‐ー]", "-", re.sub(r"^'|^=\"|\"$", "", text)).split())
 
@@ -159,8 +219,8 @@ def _iso(cells: Cells, calendar: Calendar) -> Stamps:
     return stamps
 
 
-def _stamps(cell: Cell, calendar: Calendar, titled: dict[str, int]) -> dict[DateOrder, datetime]:
-    text = _tidy(cell)
+def _stamps(cell: Cell, calendar: Calendar) -> dict[DateOrder, datetime]:
+    text = plain(cell)
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         cell = calendar.epoch + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
     elif re.fullmatch(r"1\d{9}", text):  # a logger's seconds since 1970
@@ -170,10 +230,10 @@ def _stamps(cell: Cell, calendar: Calendar, titled: dict[str, int]) -> dict[Date
         seconds: int | None = cell.hour * 3600 + cell.minute * 60 + cell.second
         zone = calendar.written_in if seconds else None
     else:
-        text = _COMPACT_TIME.sub(lambda t: f"{t[1]} {t[2]}:{t[3]}:{t[4] or 0}", text)
+        text = _COMPACT_TIME.sub(lambda t: f"{t[1]} {t[2]}:{t[3]}:{t[4] or 0}", _IN_TWO_ERAS.sub("", text))
         text = " ".join(_WEEKDAY.sub(" ", re.sub(r"\((jst|utc|gmt)\)", r"\1", text)).split())
         clock = _TIME.search(text)
-        days = _days(text[: clock.start()].strip(" ,") if clock else text, calendar, titled)
+        days = _days(text[: clock.start()].strip(" ,") if clock else text, calendar)
         seconds, zone = (_seconds(clock), _zone(clock) or calendar.written_in) if clock else (0, None)
     stamps = {}
     for order, day in days.items():
@@ -186,7 +246,7 @@ def _stamps(cell: Cell, calendar: Calendar, titled: dict[str, int]) -> dict[Date
     return stamps
 
 
-def _days(text: str, calendar: Calendar, titled: dict[str, int]) -> dict[DateOrder, Day]:
+def _days(text: str, calendar: Calendar) -> dict[DateOrder, Day]:
     if found := _UNORDERED.fullmatch(text):
         a, b, c = map(int, found.groups())
         days: dict[DateOrder, Day] = {}
@@ -198,36 +258,25 @@ def _days(text: str, calendar: Calendar, titled: dict[str, int]) -> dict[DateOrd
         return {}
     parts = found.groupdict()
     month = (
-        _MONTHS.index(parts["name"]) + 1
+        MONTHS.index(parts["name"]) + 1
         if "name" in parts
-        else int(parts.get("month") or titled.get("month", 0))
+        else int(parts.get("month") or calendar.around.month or 0)
     )
     day = int(parts["day"])
-    late = f"{month:02}-{day:02}" < calendar.year_starts
-    if "year" in parts:
-        year = _year(found) + (late and bool(parts.get("fiscal")))
-    elif "year" in titled:
-        year = titled["year"] if month == titled["month"] else 0
-    else:
-        # Without 月 and 日, only a Japanese title tells that 4/1 has the month first.
-        year = titled["fiscal"] + late if "fiscal" in titled else 0
-    return dict.fromkeys(ORDERS, (year, month, day))
+
+    def dated(month: int, day: int) -> Day:
+        late = f"{month:02}-{day:02}" < calendar.year_starts
+        if "year" in parts:
+            return year_of(found) + (late and bool(parts.get("fiscal"))), month, day
+        return calendar.around.year_for(month, late=late), month, day
+
+    days = dict.fromkeys(ORDERS, dated(month, day))
+    if "year" not in parts and "/" in text and not calendar.japanese:
+        days["dmy"] = dated(day, month)
+    return days
 
 
-def _titled(titles: Iterable[str]) -> dict[str, int]:
-    """The `year` and `month`, or the `fiscal` year and perhaps the month, on which the titles agree."""
-    found: dict[str, set[int]] = {"year": set(), "month": set(), "fiscal": set()}
-    for title in map(_tidy, titles):
-        found["fiscal"] |= {_year(year) for year in re.finditer(rf"{_YEAR} ?年度", title)}
-        for month in re.finditer(rf"(?<!\d){_YEAR} ?[-/._年] ?(?P<month>\d\d?)(?![-/._月]? ?\d)", title):
-            found["year"].add(_year(month))
-            found["month"].add(int(month["month"]))
-        found["month"] |= {int(month) for month in re.findall(r"(?<!\d)(\d\d?)月(?! ?\d)", title)}
-    agreed = {name: min(values) for name, values in found.items() if len(values) == 1}
-    return agreed if "month" in agreed else {k: v for k, v in agreed.items() if k == "fiscal"}
-
-
-def _year(found: re.Match[str]) -> int:
+def year_of(found: re.Match[str]) -> int:
     if found["year"]:
         return int(found["year"]) + (2000 if len(found["year"]) == 2 else 0)
     nth = int(found["nth"].replace("元", "1"))

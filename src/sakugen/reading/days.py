@@ -41,8 +41,13 @@ def is_timed(records: Records) -> bool:
     return bool((stamps[~np.isnat(stamps)].astype(np.int64) % DAY).any())
 
 
-def from_readings(records: Records, export: Export | None) -> tuple[Records, list[Finding]]:
-    """One row for each day and each set of names. A day that lacks a reading has a blank, not a low sum."""
+def from_readings(
+    records: Records, export: Export | None, *, clocked: bool = False
+) -> tuple[Records, list[Finding]]:
+    """One row for each day and each set of names. A day that lacks a reading has a blank, not a low sum.
+
+    `clocked` says that the file gives times of day, which the records do not show if all are 0:00.
+    """
     if not len(records):
         return records, []
     kinds = {name: column.reading for name, column in export.columns.items()} if export else {}
@@ -54,7 +59,7 @@ def from_readings(records: Records, export: Export | None) -> tuple[Records, lis
     timed, minutes = is_timed(records), export and export.minutes
     step = minutes * 60 if minutes else _usual(gaps[follows & (gaps > 0)])
     at_start = ((export and export.stamps) or ("end" if meters else "start")) == "start"
-    days = (written - (timed and not at_start)) // DAY
+    days = (written - ((timed or (clocked and bool(meters))) and not at_start)) // DAY
 
     findings: list[Finding] = []
     if (means or meters) and (timed or not (export and export.add_rows)):

@@ -10,6 +10,7 @@ from itertools import islice
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from sakugen.findings import Place, Refusal, problem
 from sakugen.inputs.keeping import Encoding
@@ -38,10 +39,10 @@ def read_delimited(
         data = data.replace(b"\r\r\n", b"\n")
     if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    lines = limits.line_ends(data) + (not data.endswith(b"\n"))
+    lines = limits.occurrences(data, "\n") + (not data.endswith(b"\n"))
 
-    separator, *rivals = [each for each in _SEPARATORS if each.encode() in data[:_SAMPLE]] or ","
-    if rivals or separator != ",":
+    separator = ","
+    if any(each.encode() in data[:_SAMPLE] for each in _SEPARATORS if each != separator):
         separator = max(_SEPARATORS, key=lambda each: _fitness(data, each, is_header))
     head = list(islice(_rows(data, separator, place), _HEAD_ROWS))
     widths = np.array([len(row) for row in head])
@@ -54,7 +55,9 @@ def read_delimited(
         except pd.errors.ParserError:
             raise Refusal(problem("reading.open-quote", Place(file, row=len(widths)))) from None
     rows = np.arange(1, len(columns[0].codes) + 1)
-    grid = Grid(file, None, rows, columns, separator=separator, widths=widths)
+    widths = _widths(data, separator, widths, columns, place)
+    unended = not data.endswith(b"\n")
+    grid = Grid(file, None, rows, columns, separator=separator, widths=widths, unended=unended)
     if len(rows) != lines:
         _check_quotes(grid, separator)
     return grid
@@ -69,6 +72,24 @@ def _rows(data: bytes, separator: str, place: Place) -> Iterator[list[str]]:
             yield row
     except csv.Error:
         raise Refusal(problem("reading.open-quote", replace(place, row=count + 1))) from None
+
+
+def _widths(
+    data: bytes, separator: str, first: NDArray[np.int64], columns: dict[int, Cells], place: Place
+) -> NDArray[np.int64]:
+    """The cells of each row, given the first rows'. The separators' count shows if all the rest are full."""
+    rows = len(columns[0].codes)
+    widths = np.append(first, np.full(max(0, rows - len(first)), len(columns)))
+    if rows > len(first):
+        separators = limits.occurrences(data, separator)
+        for cells in columns.values() if b'"' in data else ():
+            if separator in cells.joined:
+                separators -= int(
+                    np.array([text.count(separator) for text in cells.texts])[cells.codes].sum()
+                )
+        if separators != np.maximum(widths - 1, 0).sum():
+            widths = np.array([len(row) for row in _rows(data, separator, place)])
+    return np.resize(widths, rows)
 
 
 def _fitness(data: bytes, separator: str, is_header: Callable[[str], bool]) -> tuple[int, int]:

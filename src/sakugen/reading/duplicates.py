@@ -6,17 +6,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from sakugen.declare.logs import Column, Log, TextColumn
 from sakugen.findings import Finding, Place, finding, problem
 from sakugen.formula import units
 from sakugen.inputs.records import ROW, SOURCE, Records, Source
 from sakugen.reading.floods import capped, row_ranges
+from sakugen.reading.grid import Mask, Positions
 from sakugen.reading.names import united
 from sakugen.text import Text, figure, listing, say
 
-Positions = NDArray[np.intp]
 Pairs = tuple[Positions, Positions]
 """Rows that repeat, and for each the row that it repeats."""
 
@@ -31,7 +30,7 @@ def merge(
     With `repeats_count`, a repeated row that has no key is warned of and stays.
     """
     ordered = sorted(parts, key=lambda part: (-len(_had(part)), sorted(_had(part)), _names(part.sources)))
-    records = stacked(log, ordered)
+    records = _stacked(log, ordered)
     if len(records) < 2 or (len(parts) == 1 and not _key_repeats(records)):
         return records, []
     part = np.repeat(np.arange(len(ordered)), [len(each) for each in ordered])
@@ -55,7 +54,7 @@ def merge(
     return _completed(records, had, dropped).where(keep), findings
 
 
-def stacked(log: Log, parts: Sequence[Records]) -> Records:
+def _stacked(log: Log, parts: Sequence[Records]) -> Records:
     """Every row of every part, with one spelling for each name."""
     if len(parts) <= 1:
         return parts[0] if parts else Records.empty(log)
@@ -128,9 +127,7 @@ def _by_key(log: Log, values: pd.DataFrame, had: pd.DataFrame) -> tuple[Pairs, P
     return (rows[repeats], first[repeats]), (np.flatnonzero(rival >= 0), rival[rival >= 0])
 
 
-def _by_content(
-    values: pd.DataFrame, part: Positions, kinds: Sequence[frozenset[str]], keep: NDArray[np.bool_]
-) -> Pairs:
+def _by_content(values: pd.DataFrame, part: Positions, kinds: Sequence[frozenset[str]], keep: Mask) -> Pairs:
     """Pair the nth copy of a row in one file with the nth in another, so that k and m count max(k, m)."""
     pairs: list[Pairs] = []
     earlier: list[tuple[frozenset[str], Positions]] = []
@@ -192,7 +189,7 @@ def _conflicts(records: Records, values: pd.DataFrame, had: pd.DataFrame, pairs:
         differs = had.iloc[row] & had.iloc[rival] & (values.iloc[row] != values.iloc[rival])
         names = list(values.columns[differs])
         assert records.log.key is not None
-        return problem(
+        refused = problem(
             "reading.conflicting-rows",
             records.place(row, names[0]),
             key=_shown(records.frame[records.log.key.name].iloc[row]),
@@ -200,7 +197,11 @@ def _conflicts(records: Records, values: pd.DataFrame, had: pd.DataFrame, pairs:
             here=listing(_shown(records.frame[name].iloc[row]) for name in names),
             there=listing(_shown(records.frame[name].iloc[rival]) for name in names),
         )
+        if records.log.rows == "daily" and sources[row] == sources[rival]:
+            return replace(refused, message=refused.message + say("reading.or_add_rows"))
+        return refused
 
+    sources, _ = records.origins()
     return capped(np.arange(len(pairs[0])), about)
 
 

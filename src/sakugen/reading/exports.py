@@ -1,5 +1,6 @@
 """Files in another system's form, which project.toml maps onto a log."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import PurePosixPath
@@ -12,17 +13,22 @@ from sakugen.formula import units
 from sakugen.inputs.keeping import Export, ExportColumn
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
+from sakugen.reading.columns import scaled
 from sakugen.reading.days import from_readings, is_timed, to_days
 from sakugen.reading.duplicates import merge
 from sakugen.reading.files import ProjectFiles
-from sakugen.reading.grid import index_of
-from sakugen.reading.headers import find_header
-from sakugen.reading.headings import Wanted, fits, unit_name, wanted_of
+from sakugen.reading.grid import Grid, index_of, quoted
+from sakugen.reading.headers import Header, find_header
+from sakugen.reading.headings import CLOCK, Wanted, fits, unit_name, wanted_of
 from sakugen.reading.log_file import open_sheets
 from sakugen.reading.names import categorical
-from sakugen.reading.table import CLOCK, is_named, read_table
+from sakugen.reading.table import is_named, read_table
 from sakugen.reading.totals import is_amount
 from sakugen.text import listing, suggestion
+
+_CLOCK_NAMES = ("time", "時刻", "時間帯", "時")
+_MULTIPLIER = re.compile(r"(?i)乗率|倍率|multiplier")
+_CUMULATIVE = re.compile(r"(?i)積算|累[計積]|指[示針]|cumul")
 
 Locate = Callable[..., Place]
 """The place in project.toml of a key of the export."""
@@ -76,8 +82,10 @@ def _check_column(mapped: ExportColumn, column: AnyColumn, log: Log, place: Plac
     if not isinstance(column, Column) or (
         mapped.reading != "amount" and (not is_amount(column) or log.rows == "yearly")
     ):
-        if mapped.unit or mapped.reading != "amount":
+        if mapped.unit or mapped.multiplier or mapped.reading != "amount":
             yield problem("reading.not-an-amount", place, name=column.name)
+    elif mapped.multiplier and not is_amount(column):
+        yield problem("reading.not-an-amount", place, name=column.name)
     elif mapped.reading == "mean" and column.unit_from is not None and not mapped.unit:
         yield problem("reading.mean-needs-unit", place)
     elif mapped.unit and not units.is_known(mapped.unit):
@@ -94,6 +102,7 @@ def read_export(
     wanted = _wanted(export, log)
     parts: list[Records] = []
     findings: list[Finding] = []
+    clocked = False
     for file, raw in raws.items():
         try:
             sheets = open_sheets(raw, file, project, wanted)
@@ -108,23 +117,56 @@ def read_export(
         for grid in grids:
             header = find_header(grid, wanted)
             findings += header.findings
-            if all(found.severity != "error" for found in header.findings):
+            if header.is_whole:
                 records, about_rows = read_table(grid, header, log, project)
-                parts.append(_with_values(records, export))
-                findings += about_rows
+                parts.append(_with_values(_multiplied(records, export), export))
+                findings += [*about_rows, *_unsaid(records, export, grid, header)]
+                clocked |= _has_times(grid, header)
     if log.rows == "yearly" or not parts:
         return parts, findings
-    metered = any(mapped.reading != "amount" for mapped in export.columns.values())
     if export.add_rows and not any(map(is_timed, parts)):
         done = [from_readings(part, export) for part in parts]
-    elif metered or (log.rows == "daily" and any(map(is_timed, parts))):
+    elif _is_metered(export) or (log.rows == "daily" and any(map(is_timed, parts))):
         # One file's last reading opens the next, and a day may lie across two.
         readings, about_repeats = merge(log, parts)
         findings += about_repeats
-        done = [from_readings(readings, export)]
+        done = [from_readings(readings, export, clocked=clocked)]
     else:
         done = [to_days(part) for part in parts]
     return [records for records, _ in done], findings + [found for _, about in done for found in about]
+
+
+def _is_metered(export: Export) -> bool:
+    return any(mapped.reading != "amount" for mapped in export.columns.values())
+
+
+def _has_times(grid: Grid, header: Header) -> bool:
+    dates = header.headings.get("date")
+    return CLOCK in header.headings or bool(
+        dates and re.search(r"\d:\d", header.below(grid, dates.index).joined)
+    )
+
+
+def _unsaid(records: Records, export: Export, grid: Grid, header: Header) -> Iterator[Finding]:
+    """What the file hints at and the mapping leaves open: a meter's multiplier, or that it is cumulative."""
+    words = (*header.titles, *(piece for stack in header.stacks.values() for piece in stack))
+    hint = next(filter(_MULTIPLIER.search, words), None)
+    for name, mapped in export.columns.items():
+        heading = header.headings.get(name)
+        if not heading or not isinstance(heading.wanted.column, Column):
+            continue
+        place, steps = grid.place(header.start, heading.spelt), np.diff(records.frame[name].dropna())
+        if hint and mapped.reading == "cumulative" and mapped.multiplier is None:
+            yield problem("reading.needs-multiplier", place, cell=quoted(hint))
+        rises = (steps >= 0).all() and (steps > 0).sum() > 2
+        if rises and "reading" not in mapped.model_fields_set and _CUMULATIVE.search(heading.spelt):
+            yield problem("reading.perhaps-cumulative", place)
+
+
+def _multiplied(records: Records, export: Export) -> Records:
+    factors = {name: mapped.multiplier for name, mapped in export.columns.items() if mapped.multiplier}
+    scaled_up = {name: scaled(records.frame[name].to_numpy(), factor) for name, factor in factors.items()}
+    return replace(records, frame=records.frame.assign(**scaled_up))
 
 
 def _as_read(column: Column, mapped: ExportColumn) -> Column:
@@ -150,6 +192,9 @@ def _wanted(export: Export, log: Log) -> list[Wanted]:
             wanted.append(
                 Wanted(column, (mapped.header or name,), True, index, unit, log.rows == "daily", mapped=True)
             )
+    by_day = log.rows == "daily" or _is_metered(export)
+    if by_day and CLOCK not in export.columns and wanted and all(each.index is None for each in wanted):
+        wanted.append(Wanted(declared[CLOCK], _CLOCK_NAMES, required=False, mapped=True))
     return wanted
 
 

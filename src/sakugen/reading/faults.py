@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sakugen.findings import Finding, Place, problem
-from sakugen.reading.floods import capped
-from sakugen.reading.grid import Cells, Grid, Mask, quoted
+from sakugen.reading.floods import capped, row_ranges
+from sakugen.reading.grid import Cells, Grid, Mask, Positions, quoted
 from sakugen.reading.headers import Header
+from sakugen.text import Text
 
 
 @dataclass
@@ -33,6 +34,9 @@ class Faults:
     def place(self, row: int, name: str) -> Place:
         heading = self.header.headings.get(name)
         return self.grid.place(self.header.end + row, heading.spelt if heading else name)
+
+    def ranges(self, rows: Positions) -> Text:
+        return row_ranges(self.grid.rows[self.header.end + rows])
 
     def refuse(self, rows: Mask, name: str, cells: Cells, key: str, **values: object) -> None:
         self.refuse_each(

@@ -11,7 +11,6 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from sakugen.findings import Place, Refusal, problem
 from sakugen.reading import limits
-from sakugen.reading.limits import OLE, ZIP
 
 _LITTER = re.compile(
     r"(?i)[.~].*|thumbs\.db|desktop\.ini|__macosx|icon\r|.*(\.tmp|[:\uf03a]zone\.identifier)"
@@ -74,7 +73,7 @@ class ProjectFiles:
         with self._open(name) as file:
             size = os.fstat(file.fileno()).st_size
             limits.check_size(size, Place(name))
-            if size > limits.ROWS and not file.peek(4).startswith((ZIP, OLE)):
+            if size > limits.ROWS and not file.peek(4).startswith((limits.ZIP, limits.OLE)):
                 limits.check_lines(iter(lambda: file.read(1 << 20), b""), Place(name))
         return self.read(name)
 

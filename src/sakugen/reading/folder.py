@@ -1,6 +1,7 @@
 """A project folder, read whole."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -16,10 +17,11 @@ from sakugen.plugins import load
 from sakugen.reading.curves import with_curves
 from sakugen.reading.files import ProjectFiles
 from sakugen.reading.floods import capped
-from sakugen.reading.idle import Lines
-from sakugen.reading.logs import read_idle_days, read_logs
+from sakugen.reading.idle import Lines, read_idle_days
+from sakugen.reading.logs import read_logs
+from sakugen.reading.names import title
 from sakugen.reading.toml_file import Document, read_toml
-from sakugen.text import Text, listing
+from sakugen.text import listing
 from sakugen.works.tangent import Curve
 
 _STAND_INS = {"format": 1, "id": "unnamed", "name": "?", "proponent": "?", "start": date(2000, 4, 1)}
@@ -71,7 +73,7 @@ def _neither(records: Records) -> Iterator[Finding]:
     frame = records.frame
     for column in records.log.columns:
         if isinstance(column, Column) and column.unless:
-            name, others = column.name, listing(Text(other.name, other.ja) for other in column.unless)
+            name, others = column.name, listing(map(title, column.unless))
             lacking = frame[name].isna() & frame[[other.name for other in column.unless]].isna().any(axis=1)
             yield from capped(
                 np.flatnonzero(lacking),
@@ -91,7 +93,10 @@ def _read_evidence(files: ProjectFiles, document: Document[Project]) -> tuple[fr
                 files.note(path)
                 found.add(name)
         except Refusal as refusal:
-            problems += refusal.problems
+            # Evidence outside the project is no evidence, and that blocks the year.
+            problems += (
+                replace(f, severity="warning") if f.code == "outside" else f for f in refusal.problems
+            )
     return frozenset(found), problems
 
 

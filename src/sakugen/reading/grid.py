@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, Self, TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from sakugen.findings import Place
@@ -29,13 +30,15 @@ class Measured:
 class Special(Enum):
     UNCALCULATED = "=…"
     """A formula with no stored result."""
+    STRUCK = "=×"
+    """A number with a line through it."""
 
 
 Cell: TypeAlias = str | float | datetime | Measured | Special
 
 _ERROR = re.compile(r"#(REF!|DIV/0!|N/A|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|#+)|Err:5\d\d")
-_BLANK = re.compile(r"[-‐‑−–—―ー─]*|n/?a|n\.a\.|null|欠測|欠|未測定|未計測|///")
-_DITTOS = ("〃", "″", "々", "仝", "同上", "↑", "ditto", '"', "”", "＂")
+_BLANK = re.compile(r"[-‐‑−–—―ー─]*|n/?a|n\.a\.|null|欠測|欠|未測定|未計測|休[止日業転]?|/+|\*+")
+_DITTOS = ("〃", "″", "々", "仝", "同", "同上", "↑", "ditto", '"', "”", "＂")
 
 
 def shown(cell: Cell) -> str:
@@ -112,8 +115,8 @@ class Cells:
     def errors(self) -> Mask:
         return self.where(lambda cell: _ERROR.fullmatch(shown(cell)), "#", "err:")
 
-    def uncalculated(self) -> Mask:
-        return self.where(lambda cell: cell is Special.UNCALCULATED, Special.UNCALCULATED.value)
+    def holding(self, special: Special) -> Mask:
+        return self.where(lambda cell: cell is special, special.value)
 
     def repeating(self, rows: Mask, among: Mask | None = None) -> Self:
         """The column in which each of these rows takes the nearest cell above it, of the rows `among`."""
@@ -122,6 +125,13 @@ class Cells:
         own = np.arange(len(rows))
         nearest = np.maximum.accumulate(np.where(~rows if among is None else among & ~rows, own, -1))
         return type(self)(self.codes[np.where(rows & (nearest >= 0), nearest, own)], self.values)
+
+
+def paired(first: Cells, second: Cells, join: Callable[[Cell, Cell], Cell]) -> Cells:
+    """One column made of two."""
+    codes, pairs = pd.factorize(first.codes * len(second.values) + second.codes)
+    left, right = np.divmod(pairs, len(second.values))
+    return Cells(codes, np.array(list(map(join, first.values[left], second.values[right])), dtype=object))
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +146,10 @@ class Grid:
     """By column, the cells that are merged into the one above."""
     separator: str | None = None
     widths: NDArray[np.int64] | None = None
-    """Of a text file: the number of cells in its first rows. No later row has more than the widest."""
+    """Of a text file: the number of cells in each row."""
+    unended: bool = False
+    """Of a text file: its last row has no line end."""
+    hidden: bool = False
     epoch: datetime = datetime(1899, 12, 30)  # noqa: DTZ001
     """The day whose serial number is 0."""
 

@@ -1,13 +1,16 @@
 """Finding a table's header, and which column is which."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from sakugen.declare.logs import AnyColumn, Column, TextColumn
 from sakugen.findings import Finding, Place, finding, problem
 from sakugen.formula import units
 from sakugen.reading.dates import is_date_like
-from sakugen.reading.grid import Cell, Grid, is_blank, letter, quoted, shown
+from sakugen.reading.grid import Cell, Cells, Grid, Mask, is_blank, letter, quoted, shown
 from sakugen.reading.headings import (
     Heading,
     Wanted,
@@ -20,13 +23,15 @@ from sakugen.reading.headings import (
     unbracketed,
     unit_name,
 )
+from sakugen.reading.names import bare, title
 from sakugen.reading.noted_units import with_noted_units
 from sakugen.reading.numbers import is_numeric
-from sakugen.text import SILENCE, Text, listing, say
+from sakugen.text import SILENCE, listing, say
 
 HEADER_WITHIN = 200
 """Rows from the top."""
 _MOST_ROWS = 4
+_JOINTS = re.compile(r"(?:(?<=単位|令和|日時|\D日)|(?<=[:：年]))\0|(?<=\0月)\0|\0(?=[年月日]度?分?(?:\0|$))")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +45,26 @@ class Header:
     """Each column's header, row by row."""
     titles: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.headings) and all(found.severity != "error" for found in self.findings)
+
+    def below(self, grid: Grid, index: int) -> Cells:
+        return grid.columns[index].take(slice(self.end, None))
+
+    def merged(self, grid: Grid, index: int) -> Mask:
+        """The cells under it that are merged into the one above."""
+        return grid.covered.get(index, np.zeros(len(grid.rows), dtype=bool))[self.end :]
+
+    def columns_headed(self, words: str) -> list[int]:
+        """The undeclared columns in whose header some row matches."""
+        declared = {heading.index for heading in self.headings.values()}
+        return [
+            index
+            for index, stack in self.stacks.items()
+            if index not in declared and any(re.fullmatch(words, bare(unbracketed(piece))) for piece in stack)
+        ]
 
 
 def find_header(grid: Grid, wanted: Sequence[Wanted]) -> Header:
@@ -69,13 +94,18 @@ def find_header(grid: Grid, wanted: Sequence[Wanted]) -> Header:
         start,
         top[last][0] + 1 if rows else start,
         _stacks(rows),
-        tuple(shown(cell) for _, cells in top[:first] for cell in cells.values()),
+        tuple(title for _, cells in top[:first] for title in _phrases(cells)),
     )
     above = _stacks([top[first - 1][1], *rows]) if first and rows else {}
     tail = grid.filled_rows(range(max(header.end, len(grid.rows) - 20), len(grid.rows)))
-    words = (shown(cell) for _, cells in tail if not _holds_data(cells) for cell in cells.values())
+    words = (note for _, cells in tail if not _holds_data(cells) for note in _phrases(cells))
     notes = [*header.titles, *(note for note in words if not names_a_column(note, wanted))]
     return _settled(grid, header, wanted, above, notes)
+
+
+def _phrases(cells: dict[int, Cell]) -> list[str]:
+    """A row's titles. A form spreads 2025 年 4 月, or a label and its value, over several cells."""
+    return _JOINTS.sub(" ", "\0".join(map(shown, cells.values()))).split("\0")
 
 
 def _holds_data(cells: dict[int, Cell]) -> bool:
@@ -171,14 +201,14 @@ def _doubts(heading: Heading, rivals: Sequence[Heading], place: Place) -> Iterat
         yield problem("reading.unknown-unit", place, unit=words, wanted=unit_name(column))
     elif isinstance(column, Column) and not heading.wanted.mapped:
         if heading.besides:
-            yield finding("warning", "reading.header-read-as", place, name=_title(column), words=words)
+            yield finding("warning", "reading.header-read-as", place, name=title(column), words=words)
         for rival in rivals:
             if rival.doubt < 3:
                 yield finding(
                     "warning",
                     "reading.column-ignored",
                     replace(place, column=rival.spelt),
-                    name=_title(column),
+                    name=title(column),
                 )
 
 
@@ -188,10 +218,6 @@ def _wrong_unit(unit: str, column: AnyColumn, place: Place) -> Finding:
     if fits(f"h {unit}", column):
         return problem("reading.rate-for-amount", place, unit=unit, wanted=unit_name(column))
     return problem("reading.wrong-unit", place, unit=unit, wanted=unit_name(column))
-
-
-def _title(column: AnyColumn) -> Text:
-    return Text(column.name, column.ja)
 
 
 def _lacking(wanted: Wanted, found: bool, others: Sequence[str], place: Place) -> Iterator[Finding]:
@@ -208,5 +234,5 @@ def _lacking(wanted: Wanted, found: bool, others: Sequence[str], place: Place) -
     elif not wanted.mapped and (not found or isinstance(column, Column)):
         for header in near:
             yield finding(
-                "warning", "reading.column-ignored", replace(place, column=header), name=_title(column)
+                "warning", "reading.column-ignored", replace(place, column=header), name=title(column)
             )

@@ -13,8 +13,11 @@ from sakugen.reading.grid import Cell, is_blank, shown
 from sakugen.reading.names import bare
 from sakugen.text import Text, say
 
+CLOCK = "time"
+"""The column of an export that holds the time of day, apart from the date."""
+
 _ALSO = {
-    "date": ("年月日", "月日", "日時", "日", "date time", "date/time", "timestamp"),
+    "date": ("年月日", "月日", "日時", "日", "作業日", "day", "date time", "date/time", "timestamp"),
     "year": ("年", "fiscal year"),
 }
 _PLAIN = str.maketrans("・\u200b※●○■", "  ****")
@@ -64,22 +67,34 @@ class Heading:
         may_be_a_unit = (column.unit and not self.unit) or any("00" in word for word in self.besides)
         return 2 if may_be_a_unit else 1
 
+    def is_other_unit(self, cell: Cell) -> bool:
+        """Whether a cell holds a unit that the column could be in, but is not."""
+        column, unit = self.wanted.column, unbracketed(shown(cell))
+        return (
+            bool(column.unit)
+            and is_unit_of(unit, column)
+            and units.conversion(unit, self.unit or column.unit) != 1
+        )
+
 
 def wanted_of(log: Log, *, dated: bool, supplied: Iterable[str] = ()) -> list[Wanted]:
     """A log's columns under their own names. Those that an export supplies may be left out."""
     own = {bare(name) for column in log.columns for name in (column.name, column.en, column.ja)}
-    also = tuple(name for name in _ALSO[log.time.name] if bare(name) not in own)
-    return [
-        Wanted(column, (column.name, column.en, column.ja, *also), dated, daily=log.rows == "daily")
-        if column is log.time
-        else Wanted(
-            column,
-            (column.name, column.en, column.ja),
-            not column.optional and column.name not in supplied,
-            daily=log.rows == "daily",
-        )
-        for column in log.columns
-    ]
+
+    def wanted(column: AnyColumn) -> Wanted:
+        required = dated if column is log.time else not column.optional and column.name not in supplied
+        also = (name for name in _other_names(column, log) if bare(name) not in own)
+        return Wanted(column, (column.name, column.en, column.ja, *also), required, daily=log.rows == "daily")
+
+    return list(map(wanted, log.columns))
+
+
+def _other_names(column: AnyColumn, log: Log) -> tuple[str, ...]:
+    if column is not log.time:
+        return () if column.optional else tuple(column.ja.replace("番号", no) for no in ("No.", "No"))
+    # 出荷記録 goes by its 出荷日, but not by a 製造日.
+    event = re.sub("(記録|日報)$", "", log.ja)[-2:]
+    return (*_ALSO[column.name], *((f"{event}日", f"{event}年月日") if column.name == "date" else ()))
 
 
 def fits(unit: str, column: AnyColumn) -> bool:
@@ -98,7 +113,7 @@ def unit_name(column: AnyColumn) -> str | Text:
 
 
 def tidy(cell: Cell) -> str:
-    return unicodedata.normalize("NFKC", shown(cell)[:200]).strip()
+    return unicodedata.normalize("NFKC", re.sub(r"^[①-⑳]", "", shown(cell)[:200])).strip()
 
 
 @cache
@@ -130,7 +145,12 @@ def read_heading(wanted: Wanted, index: int, pieces: Sequence[str]) -> Heading |
         is_own = not attached and _pattern(wanted.names[:3]).fullmatch(name[0])
         return Heading(wanted, index, text, None, (*words, *(() if is_own else (text,))))
     known = [word for word in dict.fromkeys(words) if units.is_known(word)]
-    in_name = (word for word in bracketed(name[0]) if wanted.mapped or fits(word, wanted.column))
+    in_name = tuple(word for word in bracketed(name[0]) if wanted.mapped or fits(word, wanted.column))
+    if wanted.mapped:
+        in_name = (
+            *in_name,
+            *(word for word in unit_words(name[0])[-1:] if len(word) > 1 and is_unit_of(word, wanted.column)),
+        )
     unit = wanted.unit or " ".join(known) or next(filter(units.is_known, in_name), None)
     besides = [word for word in words if word not in known]
     if wanted.mapped and not unit:
@@ -156,6 +176,12 @@ def bracketed(text: str) -> list[str]:
     return ["".join(groups).strip() for groups in _BRACKETS.findall(text)]
 
 
+def unit_words(text: str) -> list[str]:
+    """The words of a text that could be units. The t of 10tトラック belongs to its number."""
+    words = re.findall(r"(\d ?)?((?:百万|[千万])?(?:[A-Za-z]+[23]?|[ァ-ヶー]+))", text)
+    return [word for number, word in words if not number]
+
+
 def unbracketed(text: str) -> str:
     return tidy(text).strip("[]()【】〔〕 ")
 
@@ -169,6 +195,8 @@ def is_near(header: str, wanted: Wanted, *, closely: bool) -> bool:
     names = [bare(name) for name in wanted.names[:3]]
     if closely:
         return any(re.fullmatch(rf"{re.escape(name)}(no)?[.#]?\w", stem) for name in names)
+    if wanted.column.name == "date" and stem.endswith(("日", "日時")) and "曜" not in stem:
+        return True
     if len(stem) > 1 and any(name in stem or stem in name for name in names):
         return True
     return any(

@@ -15,7 +15,8 @@ from sakugen.reading.files import ProjectFiles
 from sakugen.reading.grid import Grid
 from sakugen.reading.headers import Header
 from sakugen.reading.log_file import open_sheets
-from sakugen.reading.table import calendar_of, settings_of
+from sakugen.reading.short_dates import calendar_of
+from sakugen.reading.table import settings_of
 
 Lines = Mapping[tuple[str, ...], int]
 

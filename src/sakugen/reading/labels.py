@@ -20,7 +20,7 @@ _PERHAPS = re.compile(rf".*(?<![設時会統])計\)?|.*total\)?|(?:{_SUM}|合計
 _STATISTIC = re.compile(
     rf"{_PERIOD}(?:平均|最大|最小|最高|最低|件数)値?|average|avg|mean|(?:max|min)(?:imum)?"
 )
-_CLUES = ("計", "total", "sum", "gesamt", "ｔｏｔａｌ")
+TOTAL_CLUES = ("計", "total", "sum", "gesamt", "ｔｏｔａｌ")
 _STATISTIC_CLUES = ("平", "最", "件数", "av", "mean", "max", "min")
 
 
@@ -49,18 +49,27 @@ def read_labels(cells: Cells, lacking: Mask, *, leads: bool, names_the_row: bool
     """
     totals, statistics, unsure = np.zeros((3, len(lacking)), dtype=bool)
     if leads:
-        totals = cells.where(lambda cell: _TOTAL.fullmatch(_label(cell)), *_CLUES)
+        totals = cells.where(is_total, *TOTAL_CLUES)
         if totals.sum() > max(1, 0.6 * len(totals)) and not names_the_row:
             totals &= lacking  # the tag of a meter's channel, on every row
     if lacking.any():
-        totals |= lacking & cells.where(_could_be_total, *_CLUES)
+        totals |= lacking & cells.where(_could_be_total, *TOTAL_CLUES)
     if lacking.any() or names_the_row:
         statistics = cells.where(lambda cell: _STATISTIC.fullmatch(_label(cell)), *_STATISTIC_CLUES)
     if names_the_row:
         totals |= _totals_of_names(cells)
-        unsure = statistics | cells.where(lambda cell: _CLEAR_ENDING.fullmatch(_narrow(cell)), *_CLUES)
+        unsure = statistics | cells.where(lambda cell: _CLEAR_ENDING.fullmatch(_narrow(cell)), *TOTAL_CLUES)
     running = totals & cells.where(lambda cell: "累" in shown(cell), "累")
     return Labelled(totals, (statistics & lacking) | running, unsure)
+
+
+def is_total(cell: Cell) -> bool:
+    return bool(_TOTAL.fullmatch(_label(cell)))
+
+
+def is_example(cell: Cell) -> bool:
+    """The mark on a form's specimen row."""
+    return bool(re.fullmatch(r"\(?(記入|入力|記載)?例\d?\)?", _label(cell)))
 
 
 def _narrow(cell: Cell) -> str:
@@ -72,12 +81,12 @@ def _label(cell: Cell) -> str:
 
 
 def _could_be_total(cell: Cell) -> bool:
-    return bool(_TOTAL.fullmatch(_label(cell)) or _PERHAPS.fullmatch(_label(cell)))
+    return is_total(cell) or bool(_PERHAPS.fullmatch(_label(cell)))
 
 
 def _totals_of_names(cells: Cells) -> Mask:
     """北港計 or `North total`, in a column that also has 北港 or North."""
-    if not any(clue in cells.joined for clue in _CLUES):
+    if not any(clue in cells.joined for clue in TOTAL_CLUES):
         return np.zeros(len(cells.codes), dtype=bool)
     names = set(map(_label, cells.values))
     return cells.where(lambda cell: (found := _ENDING.fullmatch(_narrow(cell))) and _label(found[1]) in names)

@@ -37,12 +37,13 @@ def check_lines(chunks: Iterable[bytes], place: Place) -> None:
     """Stop at the chunk in which a text file passes the limit on rows."""
     lines = 0
     for chunk in chunks:
-        lines += line_ends(chunk) or chunk.count(b"\r")
+        lines += occurrences(chunk, "\n") or chunk.count(b"\r")
         check_shape(lines, 1, place)
 
 
-def line_ends(data: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+def occurrences(data: bytes, sign: str) -> int:
+    """Several times quicker than `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(sign)))
 
 
 def _check(found: int, most: int, key: str, place: Place, per: int = 1) -> None:

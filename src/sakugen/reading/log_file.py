@@ -16,15 +16,16 @@ from sakugen.reading.delimited import read_delimited
 from sakugen.reading.grid import Grid
 from sakugen.reading.headers import Header, find_header
 from sakugen.reading.headings import Wanted, names_a_column, wanted_of
-from sakugen.reading.names import bare
+from sakugen.reading.names import bare, title
 from sakugen.reading.table import is_named, read_table, settings_of
 from sakugen.reading.workbook import Sheets, read_workbook
-from sakugen.text import LANGS, Text, listing, say
+from sakugen.text import LANGS, listing, say
 
 TEXT = (".csv", ".tsv", ".txt")
 WORKBOOKS = (".xlsx", ".xlsm", ".xls")
 _OTHER_TABLES = (".ods", ".xlsb", ".numbers", ".gsheet", ".xltx")
 _SUMMARY = re.compile(r"(?i)集計|合計|総括|まとめ|年間|グラフ|summary|totals?|chart|pivot")
+_NOT_RECORDS = re.compile(r"(?i)記入例|入力例|記載例|見本|集計|総括|^(example|sample|summary|totals?|pivot)$")
 
 
 def log_named(name: str, logs: Sequence[Log]) -> Log | None:
@@ -85,25 +86,33 @@ def read_file(
             else _unmatched("reading.unmatched-file", Place(file), logs)
         )
 
-    parts = []
-    any_whole = any(_is_whole(header) for _, _, header in tables)
+    parts, about_tables = _read_tables(tables, logs, project, dated=dated)
+    return parts, findings + about_tables
+
+
+def _read_tables(
+    tables: Sequence[tuple[Log, Grid, Header]], logs: Sequence[Log], project: Project, *, dated: bool
+) -> tuple[list[Records], list[Finding]]:
+    parts: list[Records] = []
+    findings: list[Finding] = []
+    whole = [(log, grid) for log, grid, header in tables if header.is_whole]
     for log, grid, header in tables:
-        if _is_no_log(grid, header, logs, beside_a_log=any_whole):
-            findings.append(finding("warning", "reading.no-log-here", grid.place(), log=_title(log)))
+        if _is_no_log(grid, header, logs, beside_a_log=bool(whole)):
+            findings.append(finding("warning", "reading.no-log-here", grid.place(), log=title(log)))
+        elif _is_aside(grid, logs) and any(log is own and not _is_aside(other, logs) for own, other in whole):
+            findings.append(finding("warning", "reading.not-records", grid.place()))
         elif not header.headings:
-            headers = listing(
-                Text(each.column.name, each.column.ja)
-                for each in wanted_of(log, dated=dated)
-                if each.required
-            )
-            findings.append(problem("reading.no-header", grid.place(), headers=headers))
-        else:
+            required = (each.column for each in wanted_of(log, dated=dated) if each.required)
+            findings.append(problem("reading.no-header", grid.place(), headers=listing(map(title, required))))
+        elif not header.is_whole:
             findings += header.findings
-            if _is_whole(header):
-                records, about_rows = read_table(grid, header, log, project)
-                records, about_days = to_days(records)
-                parts.append(records)
-                findings += about_rows + about_days
+        else:
+            records, about_rows = read_table(grid, header, log, project)
+            records, about_days = to_days(records)
+            parts.append(records)
+            findings += (*header.findings, *about_rows, *about_days)
+            if grid.hidden and len(records):
+                findings.append(finding("warning", "reading.hidden-sheet", grid.place()))
     return parts, findings
 
 
@@ -126,17 +135,19 @@ def _wanted(log: Log, project: Project, *, dated: bool) -> list[Wanted]:
     return wanted_of(log, dated=dated, supplied={name for export in exports for name in export.columns})
 
 
-def _is_whole(header: Header) -> bool:
-    return bool(header.headings) and all(found.severity != "error" for found in header.findings)
-
-
 def _is_no_log(grid: Grid, header: Header, logs: Sequence[Log], *, beside_a_log: bool) -> bool:
     """Notes or a summary, which only the file's name made a log. A month with a faulty header is refused."""
     if grid.sheet is None:
         return grid.file.lower().endswith(".txt") and not header.headings
-    if _is_whole(header) or not beside_a_log:
+    if header.is_whole or not beside_a_log:
         return False
     return bool(_SUMMARY.search(grid.sheet)) or (len(header.headings) < 2 and not log_named(grid.sheet, logs))
+
+
+def _is_aside(grid: Grid, logs: Sequence[Log]) -> bool:
+    """A specimen or a summary has the log's headers too. 4月集計 is as likely that month's records."""
+    sheet = grid.sheet or ""
+    return bool(_NOT_RECORDS.search(sheet)) and not re.search(r"\d ?月", sheet) and not log_named(sheet, logs)
 
 
 @cache
@@ -144,9 +155,5 @@ def _template_sheets() -> frozenset[str]:
     return frozenset(bare(say(key)[lang]) for key in ("templates.guide", "templates.lists") for lang in LANGS)
 
 
-def _title(log: Log) -> Text:
-    return Text(log.name, log.ja)
-
-
 def _unmatched(key: str, place: Place, logs: Sequence[Log]) -> Finding:
-    return finding("warning", key, place, names=listing(map(_title, logs)))
+    return finding("warning", key, place, names=listing(map(title, logs)))

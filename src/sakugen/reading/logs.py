@@ -28,8 +28,6 @@ from sakugen.reading.log_file import TEXT, passed_over, read_file
 from sakugen.reading.table import is_named
 from sakugen.text import SILENCE, suggestion
 
-__all__ = ["assemble", "read_idle_days", "read_logs"]
-
 Read = tuple[list[Records], list[Finding]]
 Mapped = dict[str, list[str]]
 """The files that exports name, each with the patterns of its sheets."""
@@ -59,7 +57,7 @@ def read_logs(
             own, about_corrections = amended(
                 log, [part for part in parts if part.log is log], journal if dated else {}
             )
-            logs[log.name], about_log = assemble(log, own, project, dated=dated, idle=idle)
+            logs[log.name], about_log = _assemble(log, own, project, dated=dated, idle=idle)
             findings += about_corrections + about_log
             if complete:  # or else what is lacking may be in a file that was refused
                 findings += _unfilled(logs[log.name])
@@ -72,13 +70,13 @@ def read_logs(
     return records, findings
 
 
-def assemble(
+def _assemble(
     log: Log,
     parts: Sequence[Records],
     project: Project,
     *,
-    dated: bool = True,
-    idle: frozenset[date] = frozenset(),
+    dated: bool,
+    idle: frozenset[date],
 ) -> tuple[Records, list[Finding]]:
     """One log of one folder, from the records of its files, as the project's settings have it."""
     if sum(map(len, parts)) > limits.ROWS:

@@ -2,14 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.text import fold
+from sakugen.declare.logs import Log, LogSymbol
+from sakugen.text import Text, fold
 
 
 def _are_plain(names: Sequence[str]) -> bool:
@@ -59,6 +60,15 @@ def united(columns: Sequence["pd.Series[str]"]) -> "pd.Categorical[str]":
 def bare(name: str) -> str:
     """A log's or a column's name, folded, and without what people put between its words."""
     return re.sub(r"[-_・･\u200b\ufeff]", "", fold(name))
+
+
+def is_japanese(texts: Iterable[str]) -> bool:
+    return any(sign >= "\u3040" for text in texts for sign in text)
+
+
+def title(named: Log | LogSymbol) -> Text:
+    """What a message calls a log or a column: the name that a file in each language would use."""
+    return Text(named.name, named.ja)
 
 
 def _untidiness(spelling: str) -> tuple[bool, int, str]:

@@ -1,4 +1,4 @@
-"""Units that stand outside a column's header: over it, in a note such as （単位：kg）, or in a title."""
+"""Units that stand outside a column's header: over it, beside it, in a note or in a title."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from sakugen.declare.logs import AnyColumn, Column
 from sakugen.formula import units
-from sakugen.reading.headings import Heading, bracketed, is_unit_of, tidy, unbracketed
+from sakugen.reading.headings import Heading, bracketed, is_unit_of, tidy, unbracketed, unit_words
 
-_NOTE = re.compile(r"(?i)(?:単位|\bunits?)\s*[:は=]\s*(.+)")
+_NOTE = re.compile(r"(?i)(?:単位[\s:は=]+|\bunits?\s*[:=]\s*)(.+)")
 
 
 def with_noted_units(
@@ -21,9 +21,7 @@ def with_noted_units(
         if (found := _NOTE.search(note))
         for word in re.split(r"[,、;:=\s]+", found[1].strip(")]】〕。. "))
     ]
-    mentioned = [
-        word for note in map(tidy, notes) for word in (*bracketed(note), *re.findall(r"\bin (\w+)", note))
-    ]
+    mentioned = [word for note in map(tidy, notes) for word in (*bracketed(note), *unit_words(note))]
     bare = {name: h for name, h in headings.items() if isinstance(h.wanted.column, Column) and not h.unit}
     settled, doubts = dict(headings), {}
     for name, heading in bare.items():
@@ -33,12 +31,12 @@ def with_noted_units(
             for piece in above.get(heading.index, ())
             for word in (unbracketed(piece), *bracketed(tidy(piece)))
         )
-        own, shared = _fitting(over, column), _fitting(noted, column)
+        own, shared = fitting_units(over, column), fitting_units(noted, column)
         # One note cannot speak for a lot's mass in t and its sample's in kg.
-        alike = {h.wanted.column.unit for h in bare.values() if _fitting(shared, h.wanted.column)}
+        alike = {h.wanted.column.unit for h in bare.values() if fitting_units(shared, h.wanted.column)}
         if len(own) == 1 or (not own and len(shared) == 1 and len(alike) == 1):
             settled[name] = replace(heading, unit=(own or shared)[0])
-        elif column.unit and (possible := own or shared or _fitting(mentioned, column)):
+        elif column.unit and (possible := own or shared or fitting_units(mentioned, column)):
             if any(units.conversion(unit, column.unit) != 1 for unit in possible):
                 doubts[name] = possible
         elif noted and column.unit not in ("", "%") and not any(map(units.is_known, noted)):
@@ -46,7 +44,7 @@ def with_noted_units(
     return settled, doubts
 
 
-def _fitting(words: Iterable[str], column: AnyColumn) -> list[str]:
+def fitting_units(words: Iterable[str], column: AnyColumn) -> list[str]:
     """One spelling of each unit that the column could be in. The G of 工場(G) is no gram."""
     fitting = (word for word in words if is_unit_of(word, column) and not re.fullmatch("[A-KM-SU-Z]", word))
     return list({units.base(word): word for word in fitting}.values())

@@ -26,6 +26,7 @@ _FORMS: dict[Mark, re.Pattern[str]] = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([,' ])\d{3}(\2\d{3})*)(\.\d*)?", re.ASCII),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([.' ])\d{3}(\2\d{3})*)(,\d+)?", re.ASCII),
 }
+_DURATION = re.compile(r"(\d{1,5})(?::|時間)([0-5]?\d)(?:分|:([0-5]\d))?", re.ASCII)
 _DATED = re.compile(r"\d{4}([-/.／]\d\d?[-/.／]\d|年)")
 _NUMERIC = re.compile(r"""[-+▲△(約<>≒~¥$='" ]*[.,]?\d|(?i:[-+]?(nan|inf|infinity|∞)$)""")
 
@@ -94,6 +95,9 @@ def _read(cell: Cell) -> tuple[float, float, str]:
     if isinstance(cell, Measured):
         return _finite(cell.value), _finite(cell.value), cell.unit
     text = re.sub(r'^="(.*)"$', r"\1", shown(cell).translate(NARROW))
+    if span := _DURATION.fullmatch(text):
+        hours = int(span[1]) + int(span[2]) / 60 + int(span[3] or 0) / 3600
+        return hours, hours, "h"
     typed = _TYPED.fullmatch(re.sub(r"^\((.*)\)$", r"-\1", text)) if len(text) < 80 else None
     if not typed:
         return math.nan, math.nan, ""

@@ -1,22 +1,21 @@
 """Which rows under a header are records, and which are totals, notes or the header again."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sakugen.declare.logs import Column, TextColumn, TimeColumn
-from sakugen.findings import Finding, finding, problem
-from sakugen.formula import units
+from sakugen.findings import Finding, Place, finding, problem
 from sakugen.reading.dates import is_date_like
 from sakugen.reading.floods import capped
 from sakugen.reading.grid import Cell, Cells, Grid, Mask, quoted, shown
 from sakugen.reading.headers import Header
-from sakugen.reading.headings import Heading, Wanted, is_unit_of, names_a_column, unbracketed
-from sakugen.reading.labels import Labelled, read_labels
+from sakugen.reading.headings import CLOCK, Heading, Wanted, names_a_column
+from sakugen.reading.labels import TOTAL_CLUES, Labelled, is_example, is_total, read_labels
 from sakugen.reading.names import bare
 from sakugen.reading.numbers import is_numeric
 
@@ -39,11 +38,13 @@ class Body:
     def __len__(self) -> int:
         return len(self.dated)
 
+    def place(self, row: int, header: str | None = None) -> Place:
+        return self.grid.place(self.header.end + row, header)
+
     def others(self) -> dict[int, Cells]:
         declared = {heading.index for heading in self.header.headings.values()}
-        rest = slice(self.header.end, None)
         return {
-            index: cells.take(rest) for index, cells in self.grid.columns.items() if index not in declared
+            index: self.header.below(self.grid, index) for index in self.grid.columns if index not in declared
         }
 
 
@@ -52,6 +53,8 @@ class Kinds:
     records: Mask
     totals: Mask
     """Those that should be the sum of other rows; not means, nor running totals."""
+    remarked: Mask
+    """Records whose remark is a total's label."""
     findings: list[Finding]
 
 
@@ -61,7 +64,10 @@ def sort_rows(body: Body) -> Kinds:
     labelled = _labelled(body, others)
     summaries = labelled.totals | labelled.statistics | labelled.unsure
     if not body.dated.any() and np.array_equal(labelled.totals, body.numeric) and body.numeric.sum() == 1:
-        return Kinds(body.numeric, np.zeros_like(summaries), [])  # a plan in one row, called the total
+        none = np.zeros_like(summaries)
+        return Kinds(body.numeric, none, none, [])  # a plan in one row, called the total
+    examples = _marked(others, len(body), is_example, "例") & body.numeric
+    summaries |= examples
     solid = (body.dated | body.numeric) & (filled > 0) & ~summaries
     wordy = (filled > 0) & ~solid & ~summaries
     headers, findings = _headers_again(body, wordy)
@@ -72,9 +78,20 @@ def sort_rows(body: Body) -> Kinds:
         *capped(np.flatnonzero(labelled.unsure & body.numeric), partial(_unsure, body)),
         *_strays(body, others, ~records & ~summaries & ~headers),
         *_above(body),
-        *_overflow(body, records),
+        *capped(
+            np.flatnonzero(examples),
+            lambda row: finding("note", "reading.taken-for-an-example", body.place(row)),
+        ),
     ]
-    return Kinds(records, labelled.totals & ~labelled.statistics, findings)
+    remarked = records & _marked(others, len(body), is_total, *TOTAL_CLUES)
+    return Kinds(records, labelled.totals & ~labelled.statistics, remarked, findings)
+
+
+def _marked(columns: Mapping[int, Cells], rows: int, test: Callable[[Cell], object], *clues: str) -> Mask:
+    marked = np.zeros(rows, dtype=bool)
+    for cells in columns.values():
+        marked |= cells.where(test, *clues)
+    return marked
 
 
 def _named_in_full(body: Body) -> Mask:
@@ -95,6 +112,8 @@ def _labelled(body: Body, others: Mapping[int, Cells]) -> Labelled:
     lacking = ~body.dated if body.dated.any() else np.zeros(len(body), dtype=bool)
     for name in names.values():
         lacking |= body.blank[name] & headings[name].wanted.required
+    if CLOCK in headings:
+        lacking |= ~body.cells[CLOCK].where(lambda cell: re.search(r"\d", shown(cell)))
     declared = {h.index: body.cells[name] for name, h in headings.items()}
     leading = {index for index in (*declared, *others) if index < min(numbers, default=0)}
     first = min(names, default=None)
@@ -130,10 +149,7 @@ def _headers_again(body: Body, wordy: Mask) -> tuple[Mask, list[Finding]]:
         again[rows] |= same
         if isinstance(heading.wanted.column, Column):
             differs[rows] |= ~same & cells.where(partial(_heads_otherwise, heading, wanted))
-    start = body.header.end
-    found = capped(
-        np.flatnonzero(differs), lambda row: problem("reading.second-table", body.grid.place(start + row))
-    )
+    found = capped(np.flatnonzero(differs), lambda row: problem("reading.second-table", body.place(row)))
     return again | differs, found
 
 
@@ -143,10 +159,7 @@ def _is_among(stack: Sequence[str], cell: Cell) -> bool:
 
 def _heads_otherwise(heading: Heading, wanted: Sequence[Wanted], cell: Cell) -> bool:
     """Whether a cell names a column, or another unit than this column has."""
-    column, unit = heading.wanted.column, unbracketed(shown(cell))
-    if column.unit and unit and is_unit_of(unit, column):
-        return units.conversion(unit, heading.unit or column.unit) != 1
-    return names_a_column(cell, wanted)
+    return heading.is_other_unit(cell) or names_a_column(cell, wanted)
 
 
 def _strays(body: Body, others: Mapping[int, Cells], unread: Mask) -> list[Finding]:
@@ -177,23 +190,3 @@ def _above(body: Body) -> list[Finding]:
 
 def _not_read(grid: Grid, position: int) -> Finding:
     return finding("warning", "reading.row-not-read", grid.place(position), cells=_whole_row(grid, position))
-
-
-def _overflow(body: Body, records: Mask) -> Iterator[Finding]:
-    """An unquoted 1,234 moves the rest of its row one column on, and leaves the row too long."""
-    grid, header = body.grid, body.header
-    if grid.widths is None or header.start >= min(header.end, len(grid.widths)):
-        return
-    width = int(grid.widths[header.start : header.end].max())
-    widths = np.zeros(len(body), dtype=np.int64)
-    known = grid.widths[header.end : header.end + len(body)]
-    widths[: len(known)] = known
-    usual = np.bincount(widths[records & (widths > 0)], minlength=1).argmax()
-    beyond = (cells.where(shown)[header.end :] for index, cells in grid.columns.items() if index >= width)
-    long = reduce(np.logical_or, beyond, widths > max(width, int(usual)))
-    yield from capped(
-        np.flatnonzero(long & records),
-        lambda row: problem(
-            "reading.row-too-long", grid.place(header.end + row), width=width, separator=repr(grid.separator)
-        ),
-    )

@@ -2,9 +2,7 @@
 
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
-from pathlib import PurePosixPath
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -12,23 +10,24 @@ import pandas as pd
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.findings import Finding, finding
 from sakugen.formula import units
-from sakugen.inputs.keeping import FileSettings, LogSettings
+from sakugen.inputs.keeping import DateOrder, FileSettings, LogSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import ROW, SOURCE, Records, Source, dtype
 from sakugen.reading import columns
-from sakugen.reading.dates import Calendar, Dates, read_dates, read_year, zone_named
+from sakugen.reading.dates import Dates, Stamps, read_dates, read_year
 from sakugen.reading.faults import Faults
-from sakugen.reading.floods import capped, row_ranges
-from sakugen.reading.grid import Cells, Grid, Mask, Positions
+from sakugen.reading.floods import capped
+from sakugen.reading.grid import Cells, Grid, Mask, Positions, Special
 from sakugen.reading.headers import Header
-from sakugen.reading.headings import Heading
+from sakugen.reading.headings import CLOCK, Heading
 from sakugen.reading.numbers import Floats, Numbers, read_numbers
+from sakugen.reading.ragged import ragged_rows
+from sakugen.reading.row_units import check_units_beside, row_units, units_beside, with_units
 from sakugen.reading.rows import Body, sort_rows
-from sakugen.reading.totals import disagreeing, is_amount, unlabelled
+from sakugen.reading.short_dates import calendar_of, notes_within, with_day, with_year_and_month
+from sakugen.reading.totals import disagreeing, is_amount
+from sakugen.reading.uncounted import pass_over_bare_dates, pass_over_unlabelled_totals, pass_over_unused_rows
 from sakugen.text import amount, fold
-
-CLOCK = "time"
-"""The column of an export that holds the time of day, apart from the date."""
 
 
 def is_named(file: str, pattern: str) -> bool:
@@ -42,29 +41,32 @@ def settings_of(file: str, project: Project) -> FileSettings:
     return FileSettings(**{key: value for entry in entries for key, value in entry if value is not None})
 
 
-def calendar_of(grid: Grid, project: Project, header: str = "", titles: tuple[str, ...] = ()) -> Calendar:
-    around = (grid.sheet or "", *titles, PurePosixPath(grid.file).stem)
-    return Calendar(ZoneInfo(project.timezone), grid.epoch, project.year_starts, zone_named(header), around)
-
-
 def read_table(grid: Grid, header: Header, log: Log, project: Project) -> tuple[Records, list[Finding]]:
     """The records under a header that has no fault. Dates keep their time of day."""
     declared = {name: heading.wanted.column for name, heading in header.headings.items()}
     cells, merged = _cells(grid, header)
+    beside = units_beside(grid, header)
+    cells |= {
+        name: with_units(cells[name], own) for name, own in beside.items() if not header.headings[name].unit
+    }
     numbers = {name: read_numbers(cells[name]) for name, c in declared.items() if isinstance(c, Column)}
+    numeric = _numeric(cells, numbers, len(grid.rows) - header.end)
     dates = None
-    if log.time.name == "date" and "date" in cells:
-        dates = read_dates(
-            cells["date"], calendar_of(grid, project, header.headings["date"].spelt, header.titles)
-        )
-    body = _body(grid, header, log, cells, merged, numbers, dates)
+    if "date" in cells and declared["date"] is log.time:
+        cells["date"], borrowed = _whole_dates(grid, header, log, cells)
+        titles = (*header.titles, *notes_within(grid, header, ~numeric))
+        dates = read_dates(cells["date"], calendar_of(grid, project, header.headings["date"].spelt, titles))
+    body = _body(grid, header, log, cells, merged, numeric, dates)
     kinds = sort_rows(body)
-    faults = Faults(grid, header, kinds.records, kinds.findings)
-    _pass_over_bare_dates(faults, body, log)
+    faults = Faults(grid, header, kinds.records, [*kinds.findings, *ragged_rows(body, kinds.records)])
+    pass_over_unused_rows(faults, body, numbers, dates)
+    pass_over_bare_dates(faults, body, log)
     cells = {name: own.repeating(own.dittos(), faults.records) for name, own in cells.items()}
+    check_units_beside(faults, beside, body.blank)
     for name, own in cells.items():
         faults.refuse(own.errors(), name, own, "reading.error-cell")
-        faults.refuse(own.uncalculated(), name, own, "reading.uncalculated")
+        faults.refuse(own.holding(Special.UNCALCULATED), name, own, "reading.uncalculated")
+        faults.refuse(own.holding(Special.STRUCK), name, own, "reading.struck-out")
 
     settings = settings_of(grid.file, project)
     scales = project.logs.get(log.name, LogSettings()).scale
@@ -74,13 +76,10 @@ def read_table(grid: Grid, header: Header, log: Log, project: Project) -> tuple[
         if isinstance(column, Column):
             values = columns.amounts(faults, column, cells[name], numbers[name], mark, scales.get(name))
             typed[name] = _unmerged(faults, log, column, cells[name], values, merged[name])
-    totals = kinds.totals | _pass_over_unlabelled_totals(faults, body, log, typed)
+    totals = kinds.totals | pass_over_unlabelled_totals(faults, body, typed, kinds.remarked)
     typed |= _labels(faults, log, declared, cells, numbers)
     if dates:
-        typed["date"] = columns.stamps(faults, "date", cells["date"], dates, settings.date_order)
-        if CLOCK in cells and CLOCK not in typed:
-            clock = columns.seconds(faults, CLOCK, cells[CLOCK]).astype("timedelta64[s]")
-            typed["date"] = typed["date"].astype("datetime64[D]") + clock
+        typed["date"] = _stamps(faults, cells, dates, borrowed, settings.date_order, timed=CLOCK not in typed)
     for name, heading in header.headings.items():
         if name in typed and _refuses_blanks(heading.wanted.column, required=heading.wanted.required):
             key = "reading.no-date" if heading.wanted.column is log.time else "reading.blank"
@@ -98,10 +97,54 @@ def _cells(grid: Grid, header: Header) -> tuple[dict[str, Cells], dict[str, Mask
     """Each declared column with its merged cells repeated, and which cells those are."""
     cells, merged = {}, {}
     for name, heading in header.headings.items():
-        own = grid.columns[heading.index].take(slice(header.end, None))
-        merged[name] = grid.covered.get(heading.index, np.zeros(len(grid.rows), dtype=bool))[header.end :]
+        own = header.below(grid, heading.index)
+        merged[name] = header.merged(grid, heading.index)
         cells[name] = own.repeating(merged[name])
     return cells, merged
+
+
+def _numeric(cells: Mapping[str, Cells], numbers: Mapping[str, Numbers], count: int) -> Mask:
+    """The rows in which some number is meant as one."""
+    numeric = np.zeros(count, dtype=bool)
+    for name, read in numbers.items():
+        own = cells[name]
+        numeric |= read.numeric[own.codes] | own.dittos() | own.errors()
+        for special in Special:
+            numeric |= own.holding(special)
+    return numeric
+
+
+def _whole_dates(grid: Grid, header: Header, log: Log, cells: Mapping[str, Cells]) -> tuple[Cells, Mask]:
+    """The dates with the parts that stand elsewhere, and the rows that take a year or month from above."""
+    dates = cells["date"]
+    if header.headings["date"].wanted.mapped:
+        dates = with_day(grid, header, dates)
+    if CLOCK in cells and log.rows == "daily":
+        # A meter may date only a day's first reading. Were a date left out, two readings would conflict.
+        dates = dates.repeating(dates.blanks[dates.codes] & ~cells[CLOCK].blanks[cells[CLOCK].codes])
+    return with_year_and_month(grid, header, dates)
+
+
+def _stamps(
+    faults: Faults,
+    cells: Mapping[str, Cells],
+    dates: Dates,
+    borrowed: Mask,
+    order: DateOrder | None,
+    *,
+    timed: bool,
+) -> Stamps:
+    written, header = cells["date"], faults.header
+    stamps = columns.stamps(faults, "date", written, dates, order)
+    columns.check_sequence(faults, written, stamps, borrowed | dates.day_alone[written.codes])
+    if any(weekday in written.joined for weekday in "火水木金土"):
+        columns.check_weekdays(faults, written, stamps)
+    for index in header.columns_headed("曜日?"):
+        columns.check_weekdays(faults, header.below(faults.grid, index), stamps)
+    if timed and CLOCK in cells:
+        clock = columns.seconds(faults, CLOCK, cells[CLOCK]).astype("timedelta64[s]")
+        stamps = stamps.astype("datetime64[D]") + clock
+    return stamps
 
 
 def _body(
@@ -110,34 +153,18 @@ def _body(
     log: Log,
     cells: Mapping[str, Cells],
     merged: Mapping[str, Mask],
-    numbers: Mapping[str, Numbers],
+    numeric: Mask,
     dates: Dates | None,
 ) -> Body:
-    count = len(grid.rows) - header.end
-    dated, numeric, filled = np.zeros(count, bool), np.zeros(count, bool), np.zeros(count, np.int8)
+    dated, filled = np.zeros(len(numeric), bool), np.zeros(len(numeric), np.int8)
     blank = {name: own.blanks[own.codes] for name, own in cells.items()}
-    for name, own in cells.items():
+    for name in cells:
         filled += ~blank[name] & ~merged[name]
-        if name in numbers:
-            numeric |= numbers[name].numeric[own.codes] | own.dittos() | own.errors() | own.uncalculated()
     if dates:
         dated = dates.meant[cells["date"].codes]
     elif log.time.name in cells:
         dated = cells[log.time.name].where(lambda cell: not np.isnan(read_year(cell)))
     return Body(grid, header, cells, blank, filled, dated, numeric)
-
-
-def _pass_over_bare_dates(faults: Faults, body: Body, log: Log) -> None:
-    """A sheet laid out as a calendar has dates on which nothing was shipped. In a daily log they are gaps."""
-    bare = faults.records & body.dated & (body.filled == 1) & ~body.numeric
-    required = [name for name, h in body.header.headings.items() if h.wanted.required]
-    if log.rows == "daily" or len(required) < 3 or not bare.any():
-        return
-    bare &= np.all([blank for name, blank in body.blank.items() if name != log.time.name], axis=0)
-    if len(rows := np.flatnonzero(bare)):
-        faults.records &= ~bare
-        place, numbers = faults.place(rows[0], log.time.name), body.grid.rows[body.header.end + rows]
-        faults.findings.append(finding("warning", "reading.only-a-date", place, rows=row_ranges(numbers)))
 
 
 def _unmerged(faults: Faults, log: Log, column: Column, cells: Cells, values: Floats, merged: Mask) -> Floats:
@@ -150,27 +177,9 @@ def _unmerged(faults: Faults, log: Log, column: Column, cells: Cells, values: Fl
         faults.refuse(merged, column.name, cells, "reading.merged-factor")
         return values
     rows = np.flatnonzero(merged)
-    numbers = row_ranges(faults.grid.rows[faults.header.end + rows])
-    faults.findings.append(
-        finding("note", "reading.merged-amount", faults.place(rows[0], column.name), rows=numbers)
-    )
+    place = faults.place(rows[0], column.name)
+    faults.findings.append(finding("note", "reading.merged-amount", place, rows=faults.ranges(rows)))
     return np.where(merged, 0, values)
-
-
-def _pass_over_unlabelled_totals(faults: Faults, body: Body, log: Log, typed: Mapping[str, Floats]) -> Mask:
-    """A row of nothing but the sums of the rows above it, where other rows have a date or a name."""
-    labels = [blank for name, blank in body.blank.items() if name not in typed]
-    nameless = faults.records & np.all(labels, axis=0)
-    if not labels or not nameless.any() or np.array_equal(nameless, faults.records):
-        return np.zeros(len(body), dtype=bool)
-    sums = [typed[c.name] for c in log.columns if c.name in typed and isinstance(c, Column) and is_amount(c)]
-    totals = unlabelled(sums, faults.records & ~nameless, nameless)
-    faults.records &= ~totals
-    faults.findings += capped(
-        np.flatnonzero(totals),
-        lambda row: finding("note", "reading.taken-for-a-total", body.grid.place(body.header.end + row)),
-    )
-    return totals
 
 
 def _labels(
@@ -184,9 +193,7 @@ def _labels(
     typed: dict[str, Any] = {}
     for name, column in declared.items():
         if isinstance(column, Column) and (listed := column.unit_from) is not None:
-            typed[listed.name] = columns.row_units(
-                faults, column, cells[name], numbers[name], cells.get(listed.name)
-            )
+            typed[listed.name] = row_units(faults, column, cells[name], numbers[name], cells.get(listed.name))
     for column in log.columns:
         if isinstance(column, TextColumn) and column.name in cells and column.name not in typed:
             typed[column.name] = columns.names(faults, column, cells[column.name])

@@ -1,9 +1,12 @@
 """A TOML file into a pydantic model, with each fault at its line."""
 
+import math
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from typing import Annotated, Any, Generic, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
@@ -11,6 +14,7 @@ from pydantic_core import ErrorDetails
 
 from sakugen.findings import Finding, Place, Refusal, problem
 from sakugen.inputs.whole import key_place
+from sakugen.reading.dates import read_day, read_year
 from sakugen.reading.encoding import decode
 from sakugen.text import Text, say, suggestion
 
@@ -20,6 +24,19 @@ Key = tuple[str, ...]
 _KEY = r"""(?:"[^"]*"|'[^']*'|[\w-]+)"""
 _HEADER = re.compile(rf"\s*(\[\[?)\s*({_KEY}(?:\s*\.\s*{_KEY})*)\s*\]")
 _ASSIGNMENT = re.compile(rf"\s*({_KEY}(?:\s*\.\s*{_KEY})*)\s*=")
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code) not in "＂＇"} | str.maketrans(
+    "\u3000\xa0、−", "  ,-"
+)
+_QUOTED = re.compile(
+    r'''("""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|[“”＂][^“”＂"\n]*[“”＂"]|[#＃][^\n]*)''',
+    re.DOTALL,
+)
+_WINDOWS_PATH = re.compile(r'"[\w.-]+(\\(?!u[\da-fA-F]{4}|U000)[^\\"]+)+\.[A-Za-z*]{1,4}"')
+"""In which TOML would take the \\n of evidence\\note.md for a line end."""
+_WIDE_KEY = re.compile(r"(?<![\w-])((?=[\w-]*[^\0-\x7f])[\w-]+)(?= *=)")
+_TYPED_DAY = re.compile(
+    r"(?<![\w.:-])(?:\d{4}|(?:令和|平成|[RH])(?:\d\d?|元))[-/.年]\d\d?[-/.月]\d\d?日?(?= *(?:[,\]}\n]|$))"
+)
 # The start of pydantic's name for a fault, and the catalogue's words for what is wanted instead.
 _WANTED = {
     "float": "number",
@@ -52,16 +69,38 @@ def read_toml(raw: bytes, file: str, model: type[M], stand_ins: Mapping[str, Any
     text = decode(raw, Place(file))
     data = _parse(text, file)
     lines = _key_lines(text)
-    try:
-        return Document(model.model_validate(data), lines, (), frozenset())
-    except ValidationError as invalid:
-        errors = invalid.errors()
+    while True:
+        try:
+            return Document(model.model_validate(data), lines, (), frozenset())
+        except ValidationError as invalid:
+            errors = invalid.errors()
+        if not sum(_unquote(data, error) for error in errors):
+            break
     problems = tuple(_problems(errors, model, lines, file))
     refused = frozenset(_drop(data, error["loc"], model) for error in errors)
     try:
         return Document(model.model_validate({**stand_ins, **data}), lines, problems, refused)
     except ValidationError:
         raise Refusal(*problems) from None
+
+
+def _unquote(data: dict[str, Any], error: ErrorDetails) -> bool:
+    """Put a day or a year that was written as text in its place, where the model wants one."""
+    written = error["input"]
+    read: date | int | None = None
+    if isinstance(written, str) and error["type"] == "date_type":
+        read = read_day(written)
+    elif isinstance(written, str) and error["loc"][-1:] == ("year",) and not math.isnan(read_year(written)):
+        read = int(read_year(written))
+    holder: Any = data
+    for step in error["loc"] if read else ():
+        # The model takes a single table for a list of one, and then the file has no such step.
+        with suppress(KeyError, TypeError):
+            if holder[step] is written:
+                holder[step] = read
+                return True
+            holder = holder[step]
+    return False
 
 
 def _parse(text: str, file: str) -> dict[str, Any]:
@@ -80,12 +119,23 @@ def _parse(text: str, file: str) -> dict[str, Any]:
 
 
 def ascii_syntax(text: str) -> str:
-    """Outside quotes, turn what a Japanese keyboard types full-width into the characters that TOML wants."""
-    narrow = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code) not in "＂＇＃"}
-    narrow |= dict.fromkeys((0x3000, 0xA0), ord(" "))
-    kept = r'''("""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*)'''
-    pieces = re.split(kept, re.sub(r"\r\n?", "\n", text), flags=re.DOTALL)
-    return "".join(piece if index % 2 else piece.translate(narrow) for index, piece in enumerate(pieces))
+    """What a Japanese keyboard, a word processor or Windows makes of TOML, as TOML. Lines stay in place."""
+    pieces = _QUOTED.split(re.sub(r"\r\n?", "\n", text))
+    return "".join(_quoted(piece) if index % 2 else _unquoted(piece) for index, piece in enumerate(pieces))
+
+
+def _quoted(piece: str) -> str:
+    if piece[0] == "＃":
+        return f"#{piece[1:]}"
+    if piece[0] in "“”＂":
+        piece = f'"{piece[1:-1]}"'
+    return piece.replace("\\", "/") if _WINDOWS_PATH.fullmatch(piece) else piece
+
+
+def _unquoted(piece: str) -> str:
+    piece = re.sub(r"(?i)(= *)(true|false)\b", lambda found: found[0].lower(), piece.translate(_NARROW))
+    piece = _WIDE_KEY.sub(r'"\1"', piece)
+    return _TYPED_DAY.sub(lambda found: str(read_day(found[0]) or found[0]), piece)
 
 
 def _key_lines(text: str) -> dict[Key, int]:

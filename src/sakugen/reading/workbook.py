@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from functools import cache, partial
 from typing import Any
@@ -65,20 +66,22 @@ def _xlsx(raw: bytes, file: str) -> Sheets:
 
     def grid(sheet: Any) -> Grid:
         @cache
-        def number_format(style: int) -> str:
-            return str(openpyxl.cell.read_only.ReadOnlyCell(sheet, 1, 1, None, style_id=style).number_format)
+        def styled(style: int | None) -> tuple[str, bool]:
+            cell = openpyxl.cell.read_only.ReadOnlyCell(sheet, 1, 1, None, style_id=style or 0)
+            return str(cell.number_format), bool(cell.font.strike)
 
         with sheet._get_source() as source:
             parser = Parser(
                 source, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
             )
             cells = (
-                (row, cell["column"] - 1, _cell(cell["value"], number_format(cell["style_id"] or 0)))
+                (row, cell["column"] - 1, _cell(cell["value"], *styled(cell["style_id"])))
                 for row, parsed in parser.parse()
                 for cell in parsed
                 if cell["value"] is not None
             )
-            return _grid(Place(file, sheet.title), cells, _merges(parser), book.epoch)
+            read = _grid(Place(file, sheet.title), cells, _merges(parser))
+        return replace(read, epoch=book.epoch, hidden=sheet.sheet_state != "visible")
 
     return {sheet.title: partial(grid, sheet) for sheet in book.worksheets}
 
@@ -100,13 +103,17 @@ def _xls(raw: bytes, file: str) -> Sheets:
     def value(cell: Any) -> Cell:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code[cell.value])
-        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
-            return _cell(bool(cell.value), "")
-        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 100_000:
-            span = timedelta(seconds=round(cell.value * 86_400))
-            return _cell(span if cell.value <= 1 else epoch + span, "")
+        held = bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= held < 100_000:
+            span = timedelta(seconds=round(held * 86_400))
+            held = span if held <= 1 or "[h" in number_format(cell).lower() else epoch + span
+        return _cell(
+            held, number_format(cell), book.font_list[book.xf_list[cell.xf_index].font_index].struck_out
+        )
+
+    def number_format(cell: Any) -> str:
         style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return _cell(cell.value, (style and style.format_str) or "")
+        return (style and style.format_str) or ""
 
     def grid(sheet: Any) -> Grid:
         cells = (
@@ -116,12 +123,14 @@ def _xls(raw: bytes, file: str) -> Sheets:
             if cell.value != ""
         )
         merges = ((left, top + 1, bottom) for top, bottom, left, _ in sheet.merged_cells)
-        return _grid(Place(file, sheet.name), cells, merges, epoch)
+        return replace(
+            _grid(Place(file, sheet.name), cells, merges), epoch=epoch, hidden=bool(sheet.visibility)
+        )
 
     return {sheet.name: partial(grid, sheet) for sheet in book.sheets()}
 
 
-def _cell(value: object, number_format: str) -> Cell:
+def _cell(value: object, number_format: str, struck: bool) -> Cell:
     match value:
         case str():
             return value.replace("\0", "")
@@ -130,10 +139,13 @@ def _cell(value: object, number_format: str) -> Cell:
         case bool():
             return str(value).upper()
         case int() | float():
-            return _as_formatted(number_format)(float(value))
+            return Special.STRUCK if struck else _as_formatted(number_format)(float(value))
         case datetime():
             # A time that Excel has added up falls a hair short of midnight.
-            return (value + timedelta(milliseconds=500)).replace(microsecond=0)
+            stamp = (value + timedelta(milliseconds=500)).replace(microsecond=0)
+            # Only its format tells midnight from a day with no time.
+            at_midnight = stamp.time() == time() and stamp.year > 1904 and "h:" in number_format.lower()
+            return str(stamp) if at_midnight else stamp
         case date():
             return datetime.combine(value, time())
         case timedelta():
@@ -145,22 +157,23 @@ def _cell(value: object, number_format: str) -> Cell:
 @cache
 def _as_formatted(number_format: str) -> Callable[[float], Cell]:
     positive = re.sub(r"\[[^\]]*\]|[_*].", "", number_format).split(";")[0]
-    literal = r'"([^"]*)"|\\(.)'
+    literal = r'"([^"]*)"|\\(.)|([^\0-\x7f])'
     code = re.sub(literal, "", positive)
-    unit = "".join(a + b for a, b in re.findall(literal, positive)).strip()
+    unit = "".join(map("".join, re.findall(literal, positive))).strip()
     if "%" in code:
         return lambda value: Measured(float(f"{value * 100:.15g}"), "%")
     if re.fullmatch("00+", positive):
         return lambda value: f"{value:0{len(positive)}.0f}" if value.is_integer() else value
-    # A trailing comma shows the value in thousands, so the unit after it is not the value's.
-    if re.search(r"[^\W\d]|%", unit) and not code.strip().endswith(",") and units.is_known(unit):
-        return lambda value: Measured(value, unit)
+    # Each trailing comma shows the value in thousands.
+    scale = 1000 ** (len(code.strip()) - len(code.strip().rstrip(",")))
+    if re.search(r"[^\W\d]|[%㌀-㏿]", unit) and units.is_known(unit):
+        return lambda value: Measured(value / scale, unit)
+    if scale > 1 and not unit:
+        return lambda value: value / scale
     return float
 
 
-def _grid(
-    place: Place, cells: Iterable[tuple[int, int, Cell]], merges: Iterable[Merge], epoch: datetime
-) -> Grid:
+def _grid(place: Place, cells: Iterable[tuple[int, int, Cell]], merges: Iterable[Merge]) -> Grid:
     """Only rows and columns that hold something, so that one far cell costs nothing."""
     numbers: dict[int, dict[Cell, int]] = defaultdict(lambda: {"": 0})
     entries: dict[int, list[int]] = defaultdict(list)
@@ -181,4 +194,4 @@ def _grid(
             # Some programs keep a value in the hidden cells of a merged range.
             columns[column].codes[top + 1 : end] = 0
             covered[column][top + 1 : end] = True
-    return Grid(place.file, place.sheet, rows, columns, dict(covered), epoch=epoch)
+    return Grid(place.file, place.sheet, rows, columns, dict(covered))
