@@ -71,6 +71,8 @@ class Arbitrary(Evaluator):
         if symbol.name in ("planning", "monitored"):
             return figures(draw.random() < 0.5)
         values = [10 ** draw.uniform(-2, 2) for _ in range(2)]
+        if draw.random() < 0.3:  # checks turn on a log with nothing in it, and on limits such as 105 °C
+            values = [draw.choice([0, 105, 1000])] * 2
         blank = getattr(symbol, "optional", False) and draw.random() < 0.3
         return figures([math.nan] * 2 if blank else values) if symbol.log else figures(values[0])
 
@@ -79,10 +81,9 @@ class Arbitrary(Evaluator):
 
     def reach(self, node):
         if isinstance(node, Is):
-            return figures(
-                self.draws(node.symbol, again=node.symbol is self.moved).choice([*node.symbol.choices])
-                == node.choice
-            )
+            draw = self.draws(node.symbol, again=node.symbol is self.moved)
+            held = [draw.choice([*node.symbol.choices]) == node.choice for _ in range(2)]
+            return figures(held if node.log else held[0])
         if isinstance(node, Lookup | TotalBy):
             return figures(math.prod(1 + self.value(part) for part in node.parts))
         return self.value(node.term) * random.Random(f"{self.seed} {getattr(node, 'folder', '')}").uniform(

@@ -1,5 +1,6 @@
 """Finding methodologies. Built-in and outside ones load alike, through one entry-point group."""
 
+import sys
 import traceback
 from functools import cache
 from importlib.metadata import EntryPoint, distribution, entry_points
@@ -58,9 +59,9 @@ def _load(point: EntryPoint) -> Methodology:
 
 def _culprit(error: BaseException) -> str:
     """The last line of the plugin's own that ran."""
-    engine = Path(__file__).parent
-    for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        path = Path(frame.filename)
-        if path.is_file() and not path.is_relative_to(engine) and "importlib" not in path.parts:
-            return f" ({path.name}:{frame.lineno})"
+    for frame, line in reversed([*traceback.walk_tb(error.__traceback__)]):
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        path = Path(frame.f_code.co_filename)
+        if package not in {"sakugen", *sys.stdlib_module_names} and path.is_file():
+            return f" ({path.name}:{line})"
     return ""

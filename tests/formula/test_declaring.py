@@ -2,6 +2,7 @@ import pytest
 
 from sakugen import (
     OURS,
+    PLANNING,
     Check,
     DeclarationError,
     Equation,
@@ -10,13 +11,16 @@ from sakugen import (
     Monitoring,
     Parameter,
     Text,
+    WorstRate,
     constant,
+    factor,
     first,
     total,
     when,
 )
 from sakugen.engine.calc import Calculator
-from sakugen.formula.printing import written
+from sakugen.formula.layout import numeric
+from sakugen.formula.printing import plain, written
 
 NAMED = {"en": "x", "ja": "x", "cite": OURS}
 WORDS = Text("x", "x")
@@ -127,3 +131,39 @@ def test_a_checks_message_may_name_only_declared_symbols():
     a = parameter("a", "tCO2")
     with pytest.raises(DeclarationError, match="names b"):
         methodology(a, checks=[Check("c", "warning", a > 0, en="{a}", ja="{b}", cite=OURS)])
+
+
+def column(**options):
+    return log("one").column("a", "t", en="a", ja="a", **options)
+
+
+@pytest.mark.parametrize(
+    ("declare", "said"),
+    [
+        (lambda: column(blank=0), "a: blank must be Assume or"),
+        (lambda: column(blank=WorstRate(per="output")), "per must be Column, not 'output'"),
+        (lambda: column(default=500, maximum=100), "beyond its own bounds"),
+        (lambda: log("one").text("a", en="a", ja="a", choices=["x"]), "choices must be a dict of Text"),
+        (lambda: Monitoring(method="Meter", frequency=WORDS), "method must be Text, not 'Meter'"),
+        (lambda: Check("c", "warn", column() > 0, **NAMED), "severity must be 'error' or 'warning'"),
+        (lambda: Check("c", "error", column(), **NAMED), "needs a condition, not a figure in t"),
+        (lambda: methodology(0, version=1.0), "version must be str"),
+        (lambda: methodology(0, reference=parameter("a", "tCO2") * 2), "reference must be Equation"),
+        (lambda: when(column() == 90, 1, 0), "== makes no condition"),
+        (lambda: column() <= 200, r"give the number its unit, with constant"),
+        (lambda: factor("diesel", "tCO2"), "takes a column"),
+        (lambda: methodology(factor(parameter("a", ""), "tCO2")), "a column of names"),
+        (
+            lambda: methodology(0, checks=[Check("c", "note", PLANNING, en="{RE:.2f}", ja="x", cite=OURS)]),
+            "bare name",
+        ),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_fails_as_it_is_declared(declare, said):
+    with pytest.raises(DeclarationError, match=said):
+        declare()
+
+
+def test_a_date_among_numbers_is_shown_as_a_date():
+    a, b = parameter("a", "date"), parameter("b", "date")
+    assert plain(numeric(a <= b, "en", Calculator({a: 45748, b: 46112}, {}))) == "2025-04-01 ≤ 2026-03-31"

@@ -2,8 +2,10 @@
 
 from dataclasses import KW_ONLY, dataclass
 
+from sakugen.declare.arguments import check_arguments
 from sakugen.declare.symbols import Citation, cited
-from sakugen.findings import Severity
+from sakugen.findings import DeclarationError, Severity
+from sakugen.formula import units
 from sakugen.formula.tree import Expr
 from sakugen.text import Text
 
@@ -21,7 +23,9 @@ class Condition:
     """What the data must also show. A test whose inputs are not given is passed over."""
 
     def __post_init__(self) -> None:
+        check_arguments(self)
         cited(self.name, self.cite)
+        _conditions(self.name, *self.tests)
 
     @property
     def title(self) -> Text:
@@ -47,8 +51,16 @@ class Check:
     """Equations that only the message uses, such as the tonnes at stake."""
 
     def __post_init__(self) -> None:
+        check_arguments(self)
         cited(self.code, self.cite)
+        _conditions(self.code, self.holds)
 
     @property
     def message(self) -> Text:
         return Text(self.en, self.ja)
+
+
+def _conditions(name: str, *exprs: Expr) -> None:
+    for expr in exprs:
+        if expr.measure != units.parse(""):
+            raise DeclarationError(f"{name} needs a condition, not a figure in {units.spell(expr.measure)}")

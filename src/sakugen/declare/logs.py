@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, is_dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias, TypeVar
 
-from sakugen.declare.symbols import Bounds, Citation, Fact, Monitoring, Worded, cited
+from sakugen.declare.arguments import check_arguments
+from sakugen.declare.symbols import Bounds, Citation, Fact, Monitoring, Worded, check_default, cited
 from sakugen.findings import DeclarationError
 from sakugen.formula.tree import Expr, Symbol
 from sakugen.text import Text, fold, say
@@ -71,6 +72,14 @@ class Column(LogSymbol):
     curve: TextColumn | None = None
     monitoring: Monitoring | None = None
 
+    def __post_init__(self) -> None:
+        for declared in filter(is_dataclass, (self, self.blank)):
+            check_arguments(declared)
+        super().__post_init__()
+        assumed = self.blank.value if isinstance(self.blank, Assume) else None
+        for value in (self.default, assumed):
+            check_default(self.name, value, self.bounds)
+
     @property
     def bounds(self) -> Bounds:
         return self.minimum, self.maximum
@@ -122,6 +131,7 @@ class Log:
     weight: Column | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
+        check_arguments(self)
         cited(self.name, self.cite)
         name, unit = ("year", "") if self.rows == "yearly" else ("date", "date")
         title = say(f"accounts.{name}")

@@ -7,9 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from string import Formatter
 
+from sakugen.declare.arguments import check_arguments
 from sakugen.declare.checks import Check, Condition
 from sakugen.declare.exhibits import Exhibit
-from sakugen.declare.logs import AnyColumn, Column, Highest, Log, LogSymbol, WorstRate
+from sakugen.declare.logs import AnyColumn, Column, Highest, Log, LogSymbol, TextColumn, WorstRate
 from sakugen.declare.published import Published
 from sakugen.declare.symbols import Equation, Parameter, Setting, Worded
 from sakugen.findings import DeclarationError
@@ -57,6 +58,7 @@ class Methodology:
     """A project folder for `demo` and `init --example`."""
 
     def __post_init__(self) -> None:
+        check_arguments(self)
         for node in self.nodes:
             _check_node(node, self)
         _check_names(self)
@@ -108,12 +110,23 @@ class Methodology:
     def log(self, name: str | None) -> Log:
         return next(log for log in self.logs if log.name == name)
 
+    def named(self, typed: str) -> str:
+        """The name of the one symbol or column with this title or bare name; or else `typed` itself."""
+        everything: dict[str, Symbol] = {**self.columns, **self.symbols}
+        meant = [
+            n for n, s in everything.items() if typed == s.name or fold(typed) in (fold(s.en), fold(s.ja))
+        ]
+        return meant[0] if len(meant) == 1 and typed not in everything else typed
+
     def mentioned(self, check: Check) -> dict[str, Symbol]:
         """The symbols that a check's message names."""
         known: dict[str, Symbol] = {n: s for n, s in self.symbols.items() if s.log in (None, check.holds.log)}
         if check.holds.log:
             known |= {column.name: column for column in self.log(check.holds.log).columns}
-        names = {name for text in (check.en, check.ja) for _, name, _, _ in Formatter().parse(text) if name}
+        fields = [parsed[1:] for text in (check.en, check.ja) for parsed in Formatter().parse(text)]
+        if any(name == "" or form or conversion for name, form, conversion in fields):
+            raise DeclarationError(f"the check {check.code} may hold only a symbol's bare name in braces")
+        names = {name for name, _, _ in fields if name}
         if unknown := names - known.keys():
             raise DeclarationError(f"the check {check.code} names {min(unknown)}, which is not declared")
         return {name: known[name] for name in names}
@@ -142,6 +155,11 @@ def _check_node(node: Expr, methodology: Methodology) -> None:
         raise DeclarationError(f"{node.name} is a column of {node.of}, which is not among the logs")
     if isinstance(node, Column) and isinstance(node.blank, WorstRate) and node.blank.per.of != node.of:
         raise DeclarationError(f"{node.name} is filled by a rate per a column of another log")
+    named = (
+        node.parts if isinstance(node, Lookup) else (node.key, node.on) if isinstance(node, TotalBy) else ()
+    )
+    if others := [part for part in named if not isinstance(part, TextColumn)]:
+        raise DeclarationError(f"factor() and total_by() go by a column of names, and {others[0]} is not one")
     numbers = (node.term,) if isinstance(node, TotalBy) else node.parts
     if not isinstance(node, Is | Given | Lookup) and any(isinstance(part, Worded) for part in numbers):
         raise DeclarationError("words cannot stand in arithmetic; use .is_(), given() or factor()")

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
+from sakugen.declare.arguments import check_arguments
 from sakugen.findings import DeclarationError
 from sakugen.formula.tree import Defined, Expr, Is, Symbol
 from sakugen.text import Text, fold, say
@@ -22,6 +23,12 @@ def cited(name: str, cite: Citation) -> None:
         raise DeclarationError(f"{name} needs a citation: its place in the publication, or OURS")
 
 
+def check_default(name: str, default: float | None, bounds: Bounds) -> None:
+    low, high = bounds
+    if default is not None and ((low is not None and default < low) or (high is not None and default > high)):
+        raise DeclarationError(f"{name} takes {default} unless it is given, which is beyond its own bounds")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Monitoring:
     """A row of the monitoring plan: how a figure is obtained, how often, and how it is checked."""
@@ -31,6 +38,9 @@ class Monitoring:
     control: Text | None = None
     kind: Literal["activity", "coefficient"] = "activity"
     """Which of the two monitoring tables an equation or a column stands in. Parameters are coefficients."""
+
+    def __post_init__(self) -> None:
+        check_arguments(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,6 +54,8 @@ class Parameter(Symbol):
     minimum: float | None = 0
     maximum: float | None = None
     """A percentage stops at 100 unless this says otherwise."""
+    usual: tuple[float, float] | None = None
+    """A value outside these counts, with a warning. They catch a slip of the unit, so make them wide."""
     yearly: bool = True
     """Whether the project may give a value for each year."""
     recheck: bool = False
@@ -53,8 +65,10 @@ class Parameter(Symbol):
     monitoring: Monitoring | None = None
 
     def __post_init__(self) -> None:
+        check_arguments(self)
         super().__post_init__()
         cited(self.name, self.cite)
+        check_default(self.name, self.default, self.bounds)
         if self.fixed and self.default is None:
             raise DeclarationError(f"{self.name} is fixed, so it needs a default")
 
@@ -71,11 +85,15 @@ class Worded(Symbol):
     choices: Mapping[str, Text] = field(default_factory=dict)
     """The words allowed, each with its title. None at all allows any."""
 
+    def __post_init__(self) -> None:
+        check_arguments(self)
+        super().__post_init__()
+
     def is_(self, choice: str) -> Expr:
         """The condition that this holds `choice`."""
         if choice not in self.choices:
             raise DeclarationError(f"{choice!r} is not among the choices of {self.name}")
-        return Is(self, choice)
+        return Is(self, choice, self.choices[choice])
 
     def choice(self, typed: str) -> str | None:
         """The choice that a user means by its name or by its title in either language."""
@@ -97,6 +115,8 @@ class Setting(Worded):
     def __post_init__(self) -> None:
         super().__post_init__()
         cited(self.name, self.cite)
+        if self.choices and self.default is not None:
+            self.is_(self.default)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -112,6 +132,7 @@ class Equation(Defined):
     monitoring: Monitoring | None = None
 
     def __post_init__(self) -> None:
+        check_arguments(self)
         super().__post_init__()
         cited(self.name, self.cite)
         if not callable(self.formula):

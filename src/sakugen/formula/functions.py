@@ -1,5 +1,6 @@
 """The functions that formulas are written with."""
 
+from sakugen.findings import DeclarationError
 from sakugen.formula.tree import (
     Earlier,
     Expr,
@@ -16,6 +17,7 @@ from sakugen.formula.tree import (
     Within,
     alike,
     known_unit,
+    lift,
     matched,
 )
 
@@ -35,7 +37,7 @@ def maximum(*operands: Operand) -> Expr:
 
 
 def when(condition: Expr, then: Operand, otherwise: Operand) -> Expr:
-    return When(condition, *matched(then, otherwise))
+    return When(lift(condition), *matched(then, otherwise))
 
 
 def first(*alternatives: Operand) -> Expr:
@@ -45,17 +47,17 @@ def first(*alternatives: Operand) -> Expr:
 
 def given(symbol: Symbol) -> Expr:
     """Holds if the project gives this parameter, or the row this cell."""
-    return Given(symbol)
+    return Given(_symbol(symbol, "given"))
 
 
 def total(term: Expr) -> Expr:
     """The sum over the year's rows of a log. No rows make 0."""
-    return Total(term)
+    return Total(lift(term))
 
 
 def mean(term: Expr, *, weight: Expr) -> Expr:
     """The weighted mean over the year's rows of a log."""
-    return Mean(term, weight)
+    return Mean(lift(term), lift(weight))
 
 
 def total_by(term: Expr, *, key: Symbol, on: Symbol, where: Expr | None = None) -> Expr:
@@ -63,22 +65,29 @@ def total_by(term: Expr, *, key: Symbol, on: Symbol, where: Expr | None = None) 
 
     A row that nothing matches has no value, rather than 0.
     """
-    return TotalBy(term, key, on, where)
+    return TotalBy(
+        lift(term), _symbol(key, "total_by"), _symbol(on, "total_by"), None if where is None else lift(where)
+    )
 
 
-def factor(names: Symbol, unit: str, *, per: Symbol | None = None, suffix: str = "") -> Expr:
+def factor(
+    names: Symbol, unit: str, *, per: Symbol | None = None, suffix: str = "", recheck: bool = False
+) -> Expr:
     """The factor that each row names: the project's own, or else the library's.
 
     With `per`, a text column of units, it is `unit` for one of the row's unit. A `suffix` is added to
-    each name, so `"_production"` finds `diesel_production` for a row that says diesel.
+    each name, so `"_production"` finds `diesel_production` for a row that says diesel. With `recheck`, a
+    factor from before the reporting year is a warning.
     """
     known_unit(unit)
-    return Lookup(names, unit, per, suffix)
+    return Lookup(
+        _symbol(names, "factor"), unit, None if per is None else _symbol(per, "factor"), suffix, recheck
+    )
 
 
 def earlier(term: Expr) -> Expr:
     """The sum over the crediting years before this one. In the first year it is 0."""
-    return Earlier(term, "earlier")
+    return Earlier(lift(term), "earlier")
 
 
 def to_date(term: Expr) -> Expr:
@@ -88,19 +97,25 @@ def to_date(term: Expr) -> Expr:
 
 def latest(term: Expr) -> Expr:
     """The figure of the latest earlier year that has one."""
-    return Earlier(term, "latest")
+    return Earlier(lift(term), "latest")
 
 
 def in_plan(term: Expr) -> Expr:
     """The figure from the records in `plan/`, with this year's parameters."""
-    return Within(term, "plan")
+    return Within(lift(term), "plan")
 
 
 def in_reference(term: Expr) -> Expr:
     """The figure from the records in `reference/`, with this year's parameters."""
-    return Within(term, "reference")
+    return Within(lift(term), "reference")
 
 
 def before_start(term: Expr) -> Expr:
     """The figure from the rows in `logs/` that are dated before the crediting period."""
-    return Within(term, "before_start")
+    return Within(lift(term), "before_start")
+
+
+def _symbol(argument: object, function: str) -> Symbol:
+    if not isinstance(argument, Symbol):
+        raise DeclarationError(f"{function}() takes a column or a parameter, not {argument!r}")
+    return argument

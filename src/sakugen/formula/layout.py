@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Literal, TypeAlias
 
+from sakugen.formula import units
 from sakugen.formula.evaluate import Evaluator
 from sakugen.formula.tree import (
     Earlier,
@@ -23,7 +25,7 @@ from sakugen.formula.tree import (
     When,
     Within,
 )
-from sakugen.text import Lang, figure, say
+from sakugen.text import Lang, amount, figure, say
 
 
 @dataclass(frozen=True)
@@ -135,6 +137,8 @@ class _Setter:
 
     def number(self, expr: Expr, evaluator: Evaluator) -> Layout:
         value = evaluator.figure(expr)
+        if expr.measure == units.parse("date") and math.isfinite(value):
+            return Token("number", str(units.SERIAL_ZERO + timedelta(value)))
         if isinstance(expr, Mean) and expr.weight in evaluator.parts(expr) and math.isfinite(value):
             weight = float(evaluator.total(evaluator.value(expr.weight), expr.weight))
             return Fraction(number_token(value * weight), number_token(weight))
@@ -145,7 +149,7 @@ class _Setter:
             case Symbol():
                 return symbol_token(expr, self.lang)
             case Is():
-                return _row(self.lay(expr.symbol), _sign("="), Token("words", expr.choice))
+                return _row(self.lay(expr.symbol), _sign("="), Token("words", expr.title[self.lang]))
             case Given():
                 return self.call("given", expr.symbol)
             case Total():
@@ -182,6 +186,8 @@ class _Setter:
         if node.operator == "^":
             return Power(self.bound(left, _TIGHT), self.lay(right))
         sign = _sign(_SIGNS.get(node.operator) or say(f"words.{node.operator}")[self.lang])
+        if isinstance(right, Number) and right.unit and binding == _BINDING["<"] and not self.numbers:
+            return _row(self.bound(left, binding), sign, Token("words", amount(right.value, right.unit)))
         return _row(self.bound(left, binding), sign, self.bound(right, binding + (node.operator == "-")))
 
     def bound(self, expr: Expr, binding: int) -> Layout:

@@ -146,7 +146,7 @@ class Symbol(Expr):
 class Defined(Symbol):
     """A symbol that a formula gives. A function in the formula's place may name symbols declared later."""
 
-    formula: Operand | Callable[[], Operand]
+    formula: Expr | float | Callable[[], Expr | float]
 
     @cached_property
     def definition(self) -> Expr:
@@ -184,6 +184,7 @@ class Is(Expr):
 
     symbol: Symbol
     choice: str
+    title: Text
 
     @property
     def parts(self) -> tuple[Expr, ...]:
@@ -325,6 +326,7 @@ class Lookup(Expr):
     unit: str
     per: Symbol | None
     suffix: str
+    recheck: bool
 
     @property
     def measure(self) -> Unit:
@@ -358,8 +360,10 @@ def walk(*roots: Expr) -> Iterator[Expr]:
 def lift(operand: Operand) -> Expr:
     if isinstance(operand, Expr):
         return operand
-    if isinstance(operand, bool) or not isinstance(operand, int | float):
-        raise DeclarationError(f"{operand!r} cannot stand in a formula; to compare a choice, use .is_()")
+    if isinstance(operand, bool):
+        raise DeclarationError("== makes no condition; use .is_() for a choice, or <= and >= for a figure")
+    if not isinstance(operand, int | float):
+        raise DeclarationError(f"{operand!r} cannot stand in a formula; use a number or a symbol")
     return Number(float(operand))
 
 
@@ -410,9 +414,14 @@ def _common_measure(exprs: tuple[Expr, ...]) -> Unit:
     first, *others = [expr.measure for expr in exprs if not _is_zero(expr)] or [units.parse("")]
     for other in others:
         if other.dimensionality != first.dimensionality or units.ratio(other, first) != 1:
+            bare = any(isinstance(expr, Number) and not (expr.unit or _is_zero(expr)) for expr in exprs)
+            mend = (
+                "give the number its unit, with constant()"
+                if bare
+                else "if they are of one kind, give one an Equation in the other's unit"
+            )
             raise DeclarationError(
-                f"{units.spell(first)} and {units.spell(other)} cannot be added or compared; "
-                "if they are of one kind, give one an Equation in the other's unit"
+                f"{units.spell(first)} and {units.spell(other)} cannot be added or compared; {mend}"
             )
     return first
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from datetime import date
 from fractions import Fraction
 from functools import cache
 from typing import TYPE_CHECKING, TypeAlias
@@ -17,6 +18,9 @@ if TYPE_CHECKING:
     from pint.facets.plain import PlainUnit
 
     Unit: TypeAlias = PlainUnit
+
+SERIAL_ZERO = date(1899, 12, 30)
+"""A figure in the unit `date` counts the days from this one, as a spreadsheet does."""
 
 # Name, definition, other spellings. Case does not matter, except for those in _AMBIGUOUS.
 _UNITS = (
@@ -32,6 +36,10 @@ _UNITS = (
     ("gCO2", "kgCO2 / 1000", "gCO2e gCO2eq"),
     ("tC", "[carbon]", ""),
     ("kgC", "tC / 1000", ""),
+    ("tCH4", "[methane]", ""),
+    ("kgCH4", "tCH4 / 1000", ""),
+    ("tN2O", "[nitrous_oxide]", ""),
+    ("kgN2O", "tN2O / 1000", ""),
     ("m", "[length]", "メートル"),
     ("km", "1000 * m", "kilometre kilometres kilometer kilometers キロメートル"),
     ("cm", "m / 100", ""),
@@ -45,6 +53,7 @@ _UNITS = (
     ("kL", "m3", "kilolitre kilolitres kiloliter kiloliters キロリットル"),
     ("L", "m3 / 1000", "litre litres liter liters リットル リッター"),
     ("mL", "L / 1000", ""),
+    ("Nm3", "[normal_volume]", "m3N"),  # of gas at 0 °C and 1 atm, which a meter's m3 is not
     ("h", "[time]", "hr hrs hour hours 時間"),
     ("minute", "h / 60", "min minutes 分"),
     ("day", "24 * h", "d days 日"),
@@ -109,7 +118,7 @@ def _registry() -> UnitRegistry[Fraction]:
 def parse(typed: str) -> Unit:
     """Read `kg-CO₂/t`, `千kWh` or `kgCO2/(t*km)`. Everything after the first slash divides."""
     text = unicodedata.normalize("NFKC", typed)
-    text = re.sub(r"(?i)(?<=[tg])[-‐−– ](?=CO2|C\b)|(?<=CO2)-(?=e)|\^", "", text)
+    text = re.sub(r"(?i)(?<=[tg])[-‐−– ](?=CO2|CH4|N2O|C\b)|(?<=CO2)-(?=e)|\^", "", text)
     text = re.sub(r"(?i)\bt-km\b", "tkm", text)
     text = re.sub(r"(?i)(?<=kW)[-·⋅・](?=h\b)", "", text)
     above, slash, below = text.partition("/")

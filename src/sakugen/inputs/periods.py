@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from sakugen.formula.units import SERIAL_ZERO
 from sakugen.inputs.project import Project
 from sakugen.text import Text, say
 
 DAY = timedelta(days=1)
-_SERIAL_ZERO = date(1899, 12, 30)
 
 
 @dataclass(frozen=True, order=True)
@@ -80,8 +80,8 @@ def runs(days: Iterable[date]) -> list[Period]:
 
 def serial(day: date) -> float:
     """A date as formulas hold it, which is as Excel does."""
-    return float((day - _SERIAL_ZERO).days)
+    return float((day - SERIAL_ZERO).days)
 
 
 def from_serial(number: float) -> date:
-    return _SERIAL_ZERO + DAY * int(number)
+    return SERIAL_ZERO + DAY * int(number)
