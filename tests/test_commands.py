@@ -106,3 +106,8 @@ def test_both_catalogues_have_the_same_entries_and_fields(area):
         }
 
     assert fields("ja") == fields("en")
+
+
+def test_a_wrong_call_is_explained_in_the_users_language(cli, kiln):
+    ran = cli("report", kiln.write(), "--lang", "ja")
+    assert (ran.code, "--year" in ran.err, "使い方は sakugen report --help" in ran.err) == (2, True, True)

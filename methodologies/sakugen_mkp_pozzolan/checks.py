@@ -1,5 +1,7 @@
 """Eligibility (§4), and our own checks of stock and raw material."""
 
+from collections.abc import Callable
+
 from sakugen import (
     OURS,
     Check,
@@ -103,27 +105,61 @@ received = Equation(
     cite=OURS,
 )
 
-# First in, first out: a year ships the stock that it began with, made at the rates of the year before.
-from_stock = Equation(
-    "from_stock",
+
+def shipped_of(output: Expr) -> Expr:
+    """First in, first out: how much of this year's shipments was among the first `output` that was made."""
+    return maximum(0, minimum(opening_stock + output, shipped) - maximum(opening_stock, earlier(P)))
+
+
+def emitted(of: Callable[[Expr], Expr]) -> Expr:
+    """For a tonne made at another year's rates, with this year's factors."""
+    return of(PFC) * PCV * EF_f + of(PEC) * EF_e + of(PWC_cw * EW_cw + PWC_cc * EW_cc)
+
+
+from_older = Equation(
+    "from_older",
     "t",
-    minimum(P, maximum(0, opening_stock + earlier(made) - earlier(P))),
-    en="Shipments from earlier years' stock",
-    ja="過年度の在庫からの出荷量",
+    shipped_of(earlier(made) - latest(made)),
+    en="Shipments from stock made before last year",
+    ja="前々年度以前に製造した在庫からの出荷量",
     cite=OURS,
 )
-PE_stock = Equation(
-    "PE_stock",
+from_last = Equation(
+    "from_last",
+    "t",
+    shipped_of(earlier(made)) - from_older,
+    en="Shipments from stock made last year",
+    ja="前年度に製造した在庫からの出荷量",
+    cite=OURS,
+)
+PE_last = Equation(
+    "PE_last",
     "tCO2/t",
-    latest(PFC) * PCV * EF_f + latest(PEC) * EF_e + latest(PWC_cw * EW_cw + PWC_cc * EW_cc),
-    en="Emissions of a tonne of that stock",
-    ja="在庫1 tあたりの排出量",
+    emitted(latest),
+    en="Emissions of a tonne made last year",
+    ja="前年度の製造1 tあたりの排出量",
+    cite=OURS,
+)
+PE_older = Equation(
+    "PE_older",
+    "tCO2/t",
+    emitted(lambda rate: latest(latest(rate))),
+    en="Emissions of a tonne made the year before that",
+    ja="前々年度の製造1 tあたりの排出量",
+    cite=OURS,
+)
+from_worse = Equation(
+    "from_worse",
+    "t",
+    from_last * (PE_last > PE / P) + from_older * (PE_older > PE / P),
+    en="Shipments from stock made at worse rates",
+    ja="当年度より悪い原単位で製造した在庫からの出荷量",
     cite=OURS,
 )
 undercharged = Equation(
     "undercharged",
     "tCO2",
-    (PE_stock - PE / P) * from_stock,
+    from_last * maximum(0, PE_last - PE / P) + from_older * maximum(0, PE_older - PE / P),
     en="Emissions of that stock beyond this year's rates",
     ja="在庫の排出量のうち当年度の原単位を超える分",
     cite=OURS,
@@ -141,6 +177,14 @@ CHECKS = (
         "製造日報の抜けや出荷の重複を確認するか、opening_stock を設定してください。",
     ),
     Check(
+        "sample-heavier-than-lot",
+        "error",
+        logs.sampled <= 1,
+        cite=OURS,
+        en="The sample, {sample_mass}, is heavier than its lot, {mass}. Check both and their units.",
+        ja="試料量 {sample_mass} がロットの受入量 {mass} を超えています。値と単位を確認してください。",
+    ),
+    Check(
         "used-more-than-received",
         "warning",
         used <= received,
@@ -153,12 +197,12 @@ CHECKS = (
     Check(
         "stock-made-at-worse-rates",
         "warning",
-        (from_stock <= 0.1 * P) | (PE_stock <= PE / P),
+        from_worse <= 0.1 * P,
         cite=OURS,
         shows=(undercharged,),
-        en="{from_stock} of the shipments came from stock made at worse rates than this year's. "
+        en="{from_worse} of the shipments came from stock made at worse rates than this year's. "
         "The methodology charges this year's rates, which leaves {undercharged} at stake.",
-        ja="出荷量のうち {from_stock} は、当年度より悪い原単位で製造した在庫です。"
+        ja="出荷量のうち {from_worse} は、当年度より悪い原単位で製造した在庫です。"
         "方法論に従い当年度の原単位で算定しているため、{undercharged} が過大となっているおそれがあります。",
     ),
     Check(

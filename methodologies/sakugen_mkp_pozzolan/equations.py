@@ -139,7 +139,7 @@ PE = Equation("PE", "tCO2", PE_f + PE_e + PE_c, en="Project emissions", ja="プ�
 TEF = Equation(
     "TEF",
     "tCO2/(t*km)",
-    factor(logs.mode, "tCO2/(t*km)"),
+    factor(logs.mode, "tCO2/(t*km)", recheck=True),
     en="Factor of the mode of transport",
     ja="輸送方法の排出原単位",
     cite="§9",

@@ -1,4 +1,4 @@
-"""The published values that a project gives (§11)."""
+"""The published values that a project gives (§11). The `usual` ranges are assumed, and only warn."""
 
 from sakugen import Monitoring, Parameter, Text
 
@@ -11,16 +11,18 @@ CE = Parameter(
     en="The host country's cement factor",
     ja="セメント製造の排出原単位（国別）",
     cite="§7",
+    usual=(0.2, 2),
     recheck=True,
     monitoring=published("The WBCSD's value for the host country", "WBCSDの実施国の値"),
 )
 TR = Parameter(
     "TR",
-    "%",
+    "",
     en="Transport's share of CE",
     ja="CEに占める輸送の割合",
     cite="§11 (1)",
-    default=5,
+    default=0.05,
+    maximum=1,
     fixed=True,
     monitoring=Monitoring(
         method=Text("The methodology's default", "方法論のデフォルト値"),
@@ -39,6 +41,7 @@ RCV = Parameter(
     en="Heat for a tonne of clinker",
     ja="クリンカ製造の投入熱量",
     cite="§7",
+    usual=(1, 10),
     recheck=True,
     monitoring=published(
         "The WBCSD's value for the host country, or else the world's",
@@ -52,6 +55,7 @@ EF_f_kiln = Parameter(
     en="Factor of the cement kiln's fuel",
     ja="クリンカ焼成燃料の排出係数",
     cite="§7",
+    usual=(0.01, 0.2),
     recheck=True,
     monitoring=IPCC,
 )
@@ -62,6 +66,7 @@ CC = Parameter(
     ja="クリンカセメント比",
     cite="§7",
     maximum=1,
+    usual=(0.3, 1),
     recheck=True,
     monitoring=published(
         "The IEA's value for the host country, or else the world's", "IEAの実施国の値（なければ世界共通値）"
@@ -73,6 +78,7 @@ REC = Parameter(
     en="Electricity for a tonne of cement",
     ja="セメント製造の投入電力量",
     cite="§7",
+    usual=(30, 300),
     recheck=True,
     monitoring=published("The WBCSD's global value", "WBCSDの世界共通値"),
 )
@@ -82,6 +88,7 @@ EF_c = Parameter(
     en="Calcination of a tonne of clinker",
     ja="クリンカの脱炭酸による排出係数",
     cite="§7",
+    usual=(0.2, 1),
     recheck=True,
     monitoring=published("The WBCSD's value for Europe", "WBCSDの欧州地域の値"),
 )
@@ -93,6 +100,7 @@ PCV = Parameter(
     en="Heat of the MKP kiln's heavy oil",
     ja="MKP焼成燃料（A重油）の単位発熱量",
     cite="§8",
+    usual=(15, 60),
     recheck=True,
     monitoring=IPCC,
 )
@@ -102,6 +110,7 @@ EF_f = Parameter(
     en="Factor of the MKP kiln's heavy oil",
     ja="MKP焼成燃料（A重油）の排出係数",
     cite="§8",
+    usual=(0.02, 0.2),
     recheck=True,
     monitoring=IPCC,
 )
@@ -111,6 +120,7 @@ EF_e = Parameter(
     en="Factor of grid electricity",
     ja="電力の排出係数",
     cite="§8",
+    usual=(0.00001, 0.002),
     recheck=True,
     monitoring=published(
         "The combined margin that the host government publishes, or else one computed with the CDM's tool",

@@ -71,6 +71,8 @@ def _project_lines(methodology: Methodology, name: str, today: date, lang: Lang)
     for condition in methodology.eligibility:
         yield comment(condition.title)
         yield f'{condition.name} = {{ met = false, evidence = "" }}'
+    if any(log.rows == "daily" for log in methodology.logs):
+        yield say("starting.idle", year=fiscal_year)[lang]
     yield say("starting.tail")[lang]
 
 
@@ -87,7 +89,7 @@ def _need(symbol: Parameter | Setting, needs: Mapping[Expr, str]) -> Text:
 
 
 def needs_of(methodology: Methodology) -> dict[Expr, str]:
-    """How much the credits need each symbol: always, for the first of several ways, or for a later one."""
+    """How much the credits need each symbol: always, for one of several ways, or for the last of them."""
     needs: dict[Expr, str] = {}
 
     def visit(node: Expr, need: str) -> None:
@@ -95,7 +97,8 @@ def needs_of(methodology: Methodology) -> dict[Expr, str]:
             return
         needs[node] = need
         for index, part in enumerate(() if isinstance(node, Given) else node.parts):
-            way = ("alternative" if index else "preferred") if isinstance(node, First) else need
+            last = index == len(node.parts) - 1
+            way = ("alternative" if last else "preferred") if isinstance(node, First) else need
             visit(part, max(need, way, key=_NEEDS.index))
 
     for result in methodology.results:

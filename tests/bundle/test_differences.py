@@ -86,3 +86,10 @@ def test_a_parameter_shows_its_source_only_if_that_changed(kiln):
     assert told(before) == "CE: 800 kgCO2/t → 900 kgCO2/t"
     kiln.toml = re.sub(r'(CE = .*source = )"[^"]*"', r'\1"a new table"', kiln.toml)
     assert told(before).endswith("→ 900 kgCO2/t (source = a new table)")
+
+
+def test_an_earlier_year_whose_credits_move_too_is_named(kiln):
+    kiln.add_year(2026)
+    before = computed(kiln, 2026)
+    kiln.logs["production"][0][2] = 8  # 5 kL × 2.8 more
+    assert differences(before, computed(kiln, 2026)).earlier == ((2025, 400, 386),)

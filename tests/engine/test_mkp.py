@@ -1,7 +1,7 @@
 import pytest
 
 import sakugen
-from projects import day, errors, found, ten_days
+from projects import day, errors, found, routes, ten_days
 
 METHOD_2 = (
     'RCV = { value = 3.5, unit = "GJ/t", source = "s" }',
@@ -148,3 +148,45 @@ def test_calc_says_what_it_cannot_use(cli, arguments, said):
     ran = cli("calc", "mkp_pozzolan", *arguments)
     assert (ran.code, ran.out) == (2, "")
     assert said in ran.err
+
+
+@pytest.mark.parametrize(("first", "second", "at_stake"), [(9, 6, "110 tCO2"), (6, 9, None)])
+def test_the_oldest_stock_is_shipped_first(kiln, first, second, at_stake):
+    """Two years' output is held over, and the third ships the first's: 1,000 t × 3% × 44/12."""
+    kiln.logs = ten_days(carbon=first)
+    kiln.add_year(2026, carbon=second)
+    kiln.logs["shipments"] = []
+    kiln.add_year(2027)
+    warnings = found(kiln.report(2027), "stock-made-at-worse-rates")
+    assert [at_stake in w["message"] for w in warnings] == [True] * bool(at_stake)
+
+
+def test_a_sample_heavier_than_its_lot_blocks(kiln):
+    kiln.logs["coal_waste_lots"][0][4] = 100_001
+    assert errors(kiln.report()) == {"sample-heavier-than-lot"}
+
+
+def test_a_plan_whose_lots_are_too_thinly_sampled_is_told_so(kiln):
+    kiln.plan["coal_waste_lots"] = [[day(0), "all", 1000, 4, 20, 6]]
+    with pytest.raises(sakugen.Refusal, match=r"sampled ≥ 0\.09%.*Share of the lot sampled: 0\.002%"):
+        kiln.report()
+
+
+@pytest.mark.parametrize(("km", "warned"), [(250, True), (100, False)])
+def test_an_old_transport_factor_is_a_warning_where_leakage_is_monitored(kiln, km, warned):
+    kiln.plan["transport"] = kiln.logs["transport"] = routes(km)
+    kiln.edit("truck = {", "truck = { year = 2020,")
+    assert len(found(kiln.report(), "stale-value")) == warned
+
+
+def test_calc_takes_the_specifications_units_and_one_leg():
+    assert sakugen.calc("mkp_pozzolan", "RE", CE=0.8, TR=0.05, C=1000)["value"] == pytest.approx(760)
+    assert sakugen.calc("mkp_pozzolan", "RT", distance=50, TEF=0.0002)["value"] == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize(
+    ("symbol", "given"), [("RE", {"CE": 0.8, "C": -1}), ("ER", {"RE": 7, "PE": 3, "LE": -1})]
+)
+def test_calc_refuses_a_negative_that_no_records_could_give(symbol, given):
+    with pytest.raises(sakugen.Refusal, match="below 0"):
+        sakugen.calc("mkp_pozzolan", symbol, **given)

@@ -1,7 +1,7 @@
 import pytest
 
 import sakugen
-from projects import found
+from projects import errors, found
 
 CE = 'CE = { value = 800, unit = "kgCO2/t", source = "s" }'
 USE = 'use = { met = true, evidence = "evidence/note.md" }'
@@ -32,7 +32,7 @@ USE = 'use = { met = true, evidence = "evidence/note.md" }'
         ('"kgCO2/t"', '"kgC/t"', ["line 9", "wrong kind", "tCO2/t"]),
         ('"kgCO2/t"', '"kgCO2/ton"', ["line 9", "could mean two things"]),
         (CE, f"{CE}\nCC = 81", ["line 10", "above 1"]),
-        (CE, f'{CE}\nTR = {{ value = 1, unit = "%" }}', ["line 10", "fixed by the methodology at 5%"]),
+        (CE, f'{CE}\nTR = {{ value = 1, unit = "%" }}', ["line 10", "fixed by the methodology at 0.05"]),
         (CE, f'{CE}\nopening_stock = {{ year = 2026, value = 1, unit = "t" }}', ["cannot vary by year"]),
         (CE, 'CE = [{ value = 1, unit = "tCO2/t" }, { value = 2, unit = "tCO2/t" }]', ["a year of its own"]),
         (
@@ -46,9 +46,17 @@ USE = 'use = { met = true, evidence = "evidence/note.md" }'
         ("value = 0.2", "value = -0.2", ["line 15", "below 0"]),
         ("kgCO2/(t*km)", "kgCO2/km", ["plan/transport.csv, row 2", "does not give tCO2/(t*km)"]),
         ("[factors]", '[factors]\nTruck = { value = 1, unit = "kgCO2/tkm" }', ["are one factor"]),
-        (USE, USE.replace("evidence/", "../"), ["line 19", "outside the project"]),
-        (USE, USE.replace("evidence/note.md", "/etc/hostname"), ["line 19", "outside the project"]),
-        (USE, USE.replace("evidence/note.md", "C:/note.md"), ["line 19", "outside the project"]),
+        (
+            'value = 40, unit = "GJ/kL"',
+            'factor = "heavy_oil_a"',
+            ["does not give GJ/kL", "heavy_oil_a_heat?"],
+        ),
+        (
+            "[factors]",
+            "[costs]\ninvestment = 0\nannual_income = 0\nannual_cost = 0\n[factors]",
+            ["Give the investment"],
+        ),
+        (USE, f'{USE}\n[monitoring]\n"燃料使用量" = {{ class = "B" }}', ["Did you mean production.fuel?"]),
         (USE, USE.replace("true", '"yes"'), ["line 19", "true or false"]),
         (USE, f'{USE}\n[monitoring]\nP = {{ class = "II" }}', ["Activity data is A, B or C"]),
     ],
@@ -68,8 +76,16 @@ def test_a_link_out_of_the_project_is_no_evidence(kiln, tmp_path):
     except OSError:
         pytest.skip("this user may not make links")
     kiln.edit(USE, USE.replace("note", "link"))
-    with pytest.raises(sakugen.Refusal, match="outside the project"):
-        kiln.report()
+    assert errors(kiln.report()) == {"ineligible"}
+
+
+@pytest.mark.parametrize("path", ["../note.md", "{here}/note.md", "C:/note.md"])
+def test_evidence_outside_the_project_blocks_the_year_and_is_named(kiln, tmp_path, path):
+    (tmp_path / "note.md").write_text("x", encoding="utf-8")
+    kiln.edit(USE, USE.replace("evidence/note.md", path.format(here=tmp_path.as_posix())))
+    result = kiln.report()
+    assert (result["credits"], errors(result)) == (0, {"ineligible"})
+    assert [(f["row"], "Copy the file" in f["message"]) for f in found(result, "outside")] == [(19, True)]
 
 
 def test_check_lists_every_problem_in_one_go_and_no_echo_of_any(kiln, cli):

@@ -29,6 +29,7 @@ def compare_bundles(first: Path, second: Path) -> Difference:
         (was["credits"], now["credits"]),
         (*found.changes, replace(version, tonnes=in_reduction)),
         (*found.adjustments, *([replace(version, tonnes=in_credits)] if in_credits else [])),
+        found.earlier,
     )
 
 

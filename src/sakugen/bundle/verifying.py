@@ -100,7 +100,8 @@ def _json(path: Path) -> Any:
 
 def _manifest(folder: Path, place: Place) -> Manifest | None:
     if not any((folder / name).exists() for name in (MANIFEST, INPUTS, RESULT)):
-        raise Refusal(problem("bundle.not-a-bundle", place, reason=say("bundle.no_manifest")))
+        reason = say("bundle.nested" if any(folder.glob(f"*/{MANIFEST}")) else "bundle.no_manifest")
+        raise Refusal(problem("bundle.not-a-bundle", place, reason=reason))
     match written := _json(folder / MANIFEST):
         case {"format": int(number)} if number > 1:
             raise Refusal(problem("bundle.newer-format", place, format=number))
@@ -134,7 +135,13 @@ def _check_signature(outcome: Verification, folder: Path, expected: Ed25519Publi
 
 
 def _recompute(outcome: Verification, manifest: Manifest, folder: Path) -> None:
-    methodology = load(manifest.methodology, Place(MANIFEST))
+    try:
+        methodology = load(manifest.methodology, Place(MANIFEST))
+    except Refusal as refusal:
+        needed = problem(
+            "bundle.needs-plugin", name=manifest.methodology, version=manifest.methodology_version
+        )
+        raise Refusal(needed, *refusal.problems) from None
     stated = _json(folder / RESULT)
     try:
         described = figures_digest(stated) == manifest.result_digest and stated["project"] == manifest.project

@@ -44,17 +44,19 @@ USUAL = _usual_language()
 
 def help_for(key: str) -> str:
     """Help is made before the options are parsed, so it looks for --lang itself."""
-    asked = (lang for lang in Language if f"--lang {lang}" in " ".join(sys.argv).replace("=", " "))
-    return say(key)[next(asked, USUAL).code]
+    return say(key)[_asked(sys.argv)]
+
+
+def _asked(arguments: Sequence[str]) -> Lang:
+    asked = (lang for lang in Language if f"--lang {lang}" in " ".join(arguments).replace("=", " "))
+    return next(asked, USUAL).code
 
 
 LangOption = Annotated[Language, typer.Option("--lang", help=help_for("cli.lang"), show_default=False)]
 JsonOption = Annotated[bool, typer.Option("--json", help=help_for("cli.json"))]
 FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help=help_for("cli.folder"))]
 
-app = typer.Typer(
-    help=help_for("cli.about"), add_completion=False, no_args_is_help=True, rich_markup_mode=None
-)
+app = typer.Typer(help=help_for("cli.about"), add_completion=False, rich_markup_mode=None)
 
 
 def command(help_key: str, on: typer.Typer = app) -> Callable[[Callable[P, None]], Callable[P, None]]:
@@ -104,4 +106,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a cp932 console lacks some of the signs
-    app(arguments, prog_name="sakugen")
+    words = sys.argv[1:] if arguments is None else arguments
+    try:
+        sys.exit(app(words or ["--help"], prog_name="sakugen", standalone_mode=False) or 0)
+    except typer.TyperException as error:  # the parser speaks only English, so its words are set in ours
+        called = getattr(getattr(error, "ctx", None), "command_path", "sakugen")
+        complain([problem("cli.bad-call", reason=error.format_message(), command=called)], _asked(words))
+        sys.exit(REFUSED)

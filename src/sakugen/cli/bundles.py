@@ -27,6 +27,7 @@ def verify(
     lang: LangOption = USUAL,
 ) -> None:
     from sakugen.bundle import keys, verifying
+    from sakugen.reporting.headlines import standing
     from sakugen.reporting.output import write_set
 
     outcome = verifying.verify(bundle, keys.public_key(key) if key else None)
@@ -42,7 +43,7 @@ def verify(
                 "year": result.year,
                 "credits": f"{result.credits:,}",
             }
-            show(say("bundle.stated", status=say(f"words.{result.status}"), **about), lang.code)
+            show(say("bundle.stated", status=standing(result), **about), lang.code)
         show(say(f"bundle.signer_{outcome.signer}", key=outcome.fingerprint), lang.code)
         show_findings(by_severity(outcome.findings), lang.code)
     if outcome.status != "verified":
@@ -67,6 +68,8 @@ def diff(
         say("differences.reduction", before=tonnes(found.reduction[0]), after=tonnes(found.reduction[1])),
         lang.code,
     )
+    for line in found.earlier_lines:
+        show(line, lang.code, "yellow")
     if not found.changes:
         return show(say("differences.same"), lang.code)
     rows = [

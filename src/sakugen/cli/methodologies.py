@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from sakugen.cli.app import USUAL, JsonOption, LangOption, command, help_for
-from sakugen.cli.terminal import complain, show, show_json, show_table
+from sakugen.cli.terminal import complain, show, show_json, show_markdown, show_table
 from sakugen.findings import Refusal, finding, problem
 from sakugen.text import listing, say
 
@@ -24,7 +24,7 @@ def methodologies(
         if as_json:
             show_json(describe_json(load(name), lang.code))
         else:
-            show(describe(load(name), lang.code), lang.code)
+            show_markdown(describe(load(name), lang.code))
         return
     sound, broken = installed()
     complain(broken, lang.code)

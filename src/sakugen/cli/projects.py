@@ -36,13 +36,18 @@ def init(
 def check(folder: FolderArgument, as_json: JsonOption = False, lang: LangOption = USUAL) -> None:
     from sakugen.engine.plan import make_plan
     from sakugen.engine.years import last_recorded_year, report_years
+    from sakugen.inputs.periods import crediting_years
     from sakugen.reading.folder import read_project
+    from sakugen.reporting.headlines import standing
 
     remarks: tuple[Finding, ...] = ()
     try:
         methodology, inputs = read_project(folder)
         remarks = inputs.findings
-        years = report_years(methodology, inputs, last_recorded_year(inputs))
+        last = last_recorded_year(inputs)
+        if last is None and any(map(len, inputs.records["logs"].values())):
+            last = crediting_years(inputs.project)[0]  # which says that the rows count in no year
+        years = report_years(methodology, inputs, last)
         planned = make_plan(methodology, inputs).result
     except Refusal as refusal:
         findings = by_severity((*refusal.problems, *remarks))
@@ -52,17 +57,19 @@ def check(folder: FolderArgument, as_json: JsonOption = False, lang: LangOption 
         raise typer.Exit(REFUSED) from None
 
     results = [(None, planned), *((result.year, result) for result in years)]
-    first_seen: dict[Finding, int | None] = {}
-    for year, result in results:
-        first_seen |= {found: year for found in result.findings if found not in first_seen}
+    told = set[Finding]()
+    own: dict[int | None, list[Finding]] = {}
+    for year, result in results:  # what has a place or is the plan's stands once, and a year's own each time
+        own[year] = [found for found in result.findings if found not in told]
+        told |= {found for found in own[year] if found.place or year is None}
     blocked = any(result.status == "blocked" for _, result in results)
     if as_json:
-        listed = [{**found.as_json(lang.code), "year": year} for found, year in first_seen.items()]
+        listed = [{**found.as_json(lang.code), "year": year} for year in own for found in own[year]]
         show_json({"status": "blocked" if blocked else "ok", "findings": listed})
     else:
         for year, result in results:
             part = say("cli.project_and_plan") if year is None else say("words.year", year=year)
-            show(say("words.at", place=part, message=say(f"words.{result.status}")), lang.code, "bold")
-            show_findings([found for found in result.findings if first_seen[found] == year], lang.code)
+            show(say("words.at", place=part, message=standing(result)), lang.code, "bold")
+            show_findings(own[year], lang.code)
     if blocked:
         raise typer.Exit(BLOCKED)

@@ -113,6 +113,7 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
     from sakugen.engine.years import last_recorded_year, report_years
     from sakugen.plugins import installed
     from sakugen.reading.folder import read_project
+    from sakugen.reporting.headlines import standing
     from sakugen.reporting.output import write_set
     from sakugen.reporting.package import plan_files
 
@@ -136,7 +137,7 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
                         "cli.demo_line",
                         path=path,
                         credits=f"{result.credits:,}",
-                        status=say(f"words.{result.status}"),
+                        status=standing(result),
                     ),
                     lang.code,
                 )
@@ -145,11 +146,11 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
 
 
 def _summarise(result: "Result", lang: Lang) -> None:
-    from sakugen.reporting.headlines import balance, band_line
+    from sakugen.reporting.headlines import balance, band_line, standing
 
     project = result.inputs.project
     kind = say("report.plan") if result.scope.planning else say("words.year", year=result.year)
-    show(say("cli.heading", name=project.name, kind=kind, status=say(f"words.{result.status}")), lang, "bold")
+    show(say("cli.heading", name=project.name, kind=kind, status=standing(result)), lang, "bold")
     rows = [(label, tonnes(value), "tCO2e") for label, value in balance(result)]
     show_table((), [*rows, (say("accounts.credits"), f"{result.credits:,}", "tCO2e")], lang, numbers=(1,))
     show(band_line(result), lang)

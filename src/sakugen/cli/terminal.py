@@ -38,6 +38,16 @@ def show(line: Text | str, lang: Lang, style: str | None = None) -> None:
     console().print(printable(spoken(line, lang)), style=style, soft_wrap=True)
 
 
+def show_markdown(text: str) -> None:
+    """Laid out on a terminal, and as it is for a file."""
+    from rich.markdown import Markdown
+
+    console().print(
+        Markdown(printable(text)) if sys.stdout.isatty() else printable(text),
+        soft_wrap=not sys.stdout.isatty(),
+    )
+
+
 def show_json(value: object) -> None:
     print(json.dumps(value, indent=2, ensure_ascii=not _speaks_unicode(), allow_nan=False))
 

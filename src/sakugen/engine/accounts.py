@@ -9,7 +9,7 @@ from functools import cache
 
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import MONITORED, OURS, Citation, Equation, fact
-from sakugen.formula.functions import constant, maximum, minimum, when
+from sakugen.formula.functions import constant, maximum, when
 from sakugen.formula.tree import Expr, alike
 from sakugen.text import say
 
@@ -53,11 +53,16 @@ def accounts(methodology: Methodology) -> Accounts:
     fixed = maximum(0, PLANNED_SHARE * (RE - PE))
     LE = _equation("LE", when(MONITORED, recorded, when(PLANNED_SHARE < NEGLIGIBLE_BELOW, 0, fixed)), rule)
     ER = net = _equation("ER", RE - PE - LE, say("accounts.reduction_rule"))
+    # The two sides are compared before they cancel, or what floats leave of an exact 0 would be a deficit.
+    earned: Expr = RE
+    spent = PE + LE
     if methodology.reserve is not None:
+        earned, spent = earned + OPENING_RESERVE, spent + methodology.reserve
         net = _equation("ER_net", ER - (methodology.reserve - OPENING_RESERVE))
     credits = _equation("credits", when(BLOCKED, 0, alike("floor", maximum(0, net - OPENING_DEFICIT))))
-    unpaid = when(net < OPENING_DEFICIT, OPENING_DEFICIT - net, 0)
-    deficit = _equation("deficit", when(BLOCKED, OPENING_DEFICIT - minimum(0, net), unpaid))
+    owed = OPENING_DEFICIT - net
+    unpaid = when(BLOCKED, OPENING_DEFICIT, when(maximum(0, net) < OPENING_DEFICIT, owed, 0))
+    deficit = _equation("deficit", when(earned < spent, owed, unpaid))
     return Accounts(recorded, share, (RE <= PE) | (share >= MONITORED_FROM), LE, ER, net, credits, deficit)
 
 

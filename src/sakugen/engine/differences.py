@@ -36,6 +36,14 @@ class Difference:
     """They add up to the difference in the reduction."""
     adjustments: tuple[Change, ...]
     """With the changes, they add up to the difference in credits."""
+    earlier: tuple[tuple[int, int, int], ...] = ()
+    """Each earlier year whose credits the changes move too, with its credits before and after."""
+
+    @property
+    def earlier_lines(self) -> list[Text]:
+        return [
+            say("differences.earlier", year=y, before=f"{a:,}", after=f"{b:,}") for y, a, b in self.earlier
+        ]
 
     def as_json(self, lang: Lang) -> dict[str, Any]:
         def listed(change: Change) -> dict[str, Any]:
@@ -52,6 +60,7 @@ class Difference:
             "credits": {"before": before, "after": after, "difference": after - before},
             "changes": list(map(listed, self.changes)),
             "adjustments": list(map(listed, self.adjustments)),
+            "earlier_years": [{"year": y, "before": a, "after": b} for y, a, b in self.earlier],
         }
 
 
@@ -72,9 +81,12 @@ def differences(before: Result, after: Result) -> Difference:
             reached, waiting = reduction, []
     moved = {kind: tonnes - _adjustments(before)[kind] for kind, tonnes in _adjustments(after).items()}
     adjustments = tuple(Change(kind, say(f"differences.{kind}"), t) for kind, t in moved.items() if t)
-    return Difference(
-        (before.reduction, after.reduction), (before.credits, after.credits), tuple(changes), adjustments
+    was = {result.year: result.credits for result in (*before.earlier, before)}
+    earlier = tuple(
+        (r.year, was[r.year], r.credits) for r in after.earlier if was.get(r.year, r.credits) != r.credits
     )
+    reductions, credits = (before.reduction, after.reduction), (before.credits, after.credits)
+    return Difference(reductions, credits, tuple(changes), adjustments, earlier)
 
 
 def _known(tonnes: float) -> float:

@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sakugen.declare.logs import Assume, Column, Highest, WorstRate
+from sakugen.declare.symbols import Equation
 from sakugen.findings import Finding, Place, finding, problem
 from sakugen.formula.evaluate import Evaluator, Value, add_up, figures, rounded
 from sakugen.formula.printing import written
+from sakugen.formula.tree import walk
 from sakugen.inputs.records import Records
 from sakugen.inputs.whole import Logs
-from sakugen.text import Text, amount, figure, say
+from sakugen.text import SILENCE, Text, amount, figure, listing, say
 
 FILLED_LIMIT = 0.10
 
@@ -27,6 +29,7 @@ class Gap:
     """NaN where there was nothing to fill from."""
     recorded: Value
     """What each cell held: NaN, or a value that was set aside as not valid."""
+    unfilled: Evaluator
 
 
 def fill(logs: Logs, unfilled: Evaluator) -> tuple[Logs, tuple[Gap, ...]]:
@@ -61,7 +64,11 @@ def _gap(column: Column, unfilled: Evaluator) -> Gap | None:
     if not blank.any():
         return None
     return Gap(
-        column, np.flatnonzero(blank), np.broadcast_to(substitute, blank.shape)[blank], recorded[blank]
+        column,
+        np.flatnonzero(blank),
+        np.broadcast_to(substitute, blank.shape)[blank],
+        recorded[blank],
+        unfilled,
     )
 
 
@@ -74,16 +81,15 @@ def gap_findings(gap: Gap, records: Records) -> Iterator[Finding]:
     start = records.place(gap.positions[0], column.name)
     whole_column = Place(start.file, start.sheet, column=start.column)
     if np.isnan(gap.values).any():
-        yield problem("engine.nothing-to-fill-from", start, rule=blank_rule(column))
+        yield unfillable(gap, records)
     shares = {"by_number": len(gap.positions) / len(records)}
     if log.weight is not None:
         weights = figures(records.frame[log.weight.name])
         shares["by_mass"] = float(add_up(weights[gap.positions])) / (float(add_up(weights)) or 1)
     measure, share = max(shares.items(), key=lambda item: item[1])
-    if rounded(share) > FILLED_LIMIT:
+    if rounded(share) > FILLED_LIMIT and not np.isnan(gap.values).all():
         counts = {"filled": len(gap.positions), "cells": len(records), "share": figure(100 * share, 4)}
         yield problem("engine.too-many-blanks", whole_column, measure=say(f"engine.{measure}"), **counts)
-    rule = blank_rule(column)
     for position, value, recorded in zip(gap.positions, gap.values, gap.recorded, strict=True):
         if not np.isnan(value):
             yield finding(
@@ -92,12 +98,33 @@ def gap_findings(gap: Gap, records: Records) -> Iterator[Finding]:
                 records.place(position, column.name),
                 value=amount(value, column.unit),
                 recorded=amount(recorded, column.unit),
-                rule=rule,
+                rule=SILENCE if np.isnan(recorded) else _rule_in_row(gap, position),
             )
+
+
+def unfillable(gap: Gap, records: Records) -> Finding:
+    position = int(gap.positions[np.isnan(gap.values).argmax()])
+    place = records.place(position, gap.column.name)
+    return problem("engine.nothing-to-fill-from", place, rule=_rule_in_row(gap, position))
+
+
+def _rule_in_row(gap: Gap, position: int) -> Text:
+    """The rule for blanks, with the row's own figures if whether it counts depends on them."""
+    blank = gap.column.blank
+    if not isinstance(blank, Highest) or blank.valid is None:
+        return blank_rule(gap.column)
+    symbols = (node for node in walk(blank.valid) if isinstance(node, Column | Equation) and node.log)
+    cells = (
+        say("words.at", place=s.title, message=amount(float(gap.unfilled.value(s)[position]), s.unit, 3))
+        for s in symbols
+    )
+    return blank_rule(gap.column) + say("engine.in_this_row", cells=listing(cells))
 
 
 def blank_rule(column: Column) -> Text:
     """What a blank in this column stands for, in words."""
+    if instead := [other.title for other in (*column.unless, column.curve) if other is not None]:
+        return say("engine.blank_instead", columns=listing(instead))
     match column.blank:
         case Assume(value=value):
             return say("engine.blank_assumed", value=amount(value, column.unit))

@@ -89,5 +89,5 @@ def band_findings(rule: LeakageRule, scope: Scope) -> Iterator[Finding]:
 
 
 def _told(rule: LeakageRule) -> Text:
-    share = amount(math.nan if rule.share is None else 100 * rule.share, "%", 4)
+    share = say("engine.no_share") if rule.share is None else amount(100 * rule.share, "%", 4)
     return say("engine.share_and_band", share=share, band=say(f"words.{rule.band}"))

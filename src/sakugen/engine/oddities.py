@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from sakugen.declare.logs import Column, Log
+from sakugen.declare.logs import Column, Highest, Log, WorstRate
 from sakugen.engine.scope import Scope, time_of
 from sakugen.findings import Finding, finding
 from sakugen.formula.evaluate import rounded
@@ -28,6 +28,7 @@ def oddities(scope: Scope, plan: Scope) -> Iterator[Finding]:
         for column in log.columns:
             if isinstance(column, Column) and column.unit_from is None:
                 yield from _outliers(column, records, scope)
+                yield from _zeros(column, records, scope)
         yield from _outside_the_period(scope.year.inputs.records["logs"][log.name], scope)
     for rate in (e for e in scope.year.methodology.equations.values() if e.rate):
         actual, planned = scope.figure(rate), plan.figure(rate)
@@ -35,7 +36,8 @@ def oddities(scope: Scope, plan: Scope) -> Iterator[Finding]:
             planned * 2
         ):
             shown = {"actual": amount(actual, rate.unit), "planned": amount(planned, rate.unit)}
-            yield finding("warning", "engine.unusual-rate", name=rate.name, title=rate.title, **shown)
+            key = "engine.unusual-rate" if actual > planned else "engine.unusual-rate.low"
+            yield finding("warning", key, name=rate.name, title=rate.title, **shown)
 
 
 def empty_logs(scope: Scope) -> Iterator[Finding]:
@@ -43,6 +45,14 @@ def empty_logs(scope: Scope) -> Iterator[Finding]:
         if not (len(records) or records.log.optional):
             key = "engine.no-rows.in_plan" if scope.planning else "engine.no-rows"
             yield finding("warning", key, log=records.log.title, name=records.log.name)
+
+
+def several_plan_years(plan: Scope) -> Iterator[Finding]:
+    for records in () if plan.year.methodology.whole_job else plan.records.values():
+        years = time_of(records) if records.log.rows == "yearly" else np.empty(0)
+        if len(named := np.unique(years[~np.isnan(years)])) > 1:
+            place = records.place(0, records.log.time.name)
+            yield finding("warning", "engine.plan-of-years", place, years=listing(map(int, named)))
 
 
 def missing_days(scope: Scope, log: Log) -> list[date]:
@@ -70,6 +80,18 @@ def _outliers(column: Column, records: Records, scope: Scope) -> Iterator[Findin
     if len(positions) > _MOST_NAMED:
         place = records.place(positions[_MOST_NAMED], column.name)
         yield finding("warning", "engine.unusual-value.more", place, count=len(positions) - _MOST_NAMED)
+
+
+def _zeros(column: Column, records: Records, scope: Scope) -> Iterator[Finding]:
+    """A 0 typed for "not measured" would escape the rule that fills a blank against the credit."""
+    values = scope.rows(column)
+    if not isinstance(column.blank, WorstRate | Highest) or not (values > 0).any():
+        return
+    active = scope.rows(column.blank.per) > 0 if isinstance(column.blank, WorstRate) else True
+    if len(zeros := np.flatnonzero((values == 0) & active)):
+        yield finding(
+            "warning", "engine.unusual-value.zero", records.place(zeros[0], column.name), count=len(zeros)
+        )
 
 
 def _outside_the_period(records: Records, scope: Scope) -> Iterator[Finding]:

@@ -32,10 +32,19 @@ class Estimate:
     project: float
     leakage: float
     reduction: float
+    reserve: float
+    """What the planned year holds back. A plan has no past, so each year holds it anew."""
+    deficit: float = 0
+    """What the planned years before leave to be repaid."""
+
+    @property
+    def payable(self) -> float:
+        payable = self.reduction - self.reserve - self.deficit
+        return payable if math.isfinite(payable) else -self.deficit
 
     @property
     def credits(self) -> int:
-        return math.floor(rounded(max(0, self.reduction))) if math.isfinite(self.reduction) else 0
+        return math.floor(rounded(max(0, self.payable)))
 
 
 @dataclass(frozen=True)
@@ -79,14 +88,17 @@ class Plan:
 def make_plan(methodology: Methodology, inputs: Inputs) -> Plan:
     result = plan_result(methodology, inputs)
     years = crediting_years(inputs.project)[: 1 if methodology.whole_job else None]
-    estimates = tuple(estimate(methodology, inputs, result.rule, year) for year in years)
+    estimates: list[Estimate] = []
+    for year in years:
+        deficit = max(0, -estimates[-1].payable) if estimates else 0
+        estimates.append(replace(estimate(methodology, inputs, result.rule, year), deficit=deficit))
     payback = Payback(inputs.project.costs) if inputs.project.costs else None
     if payback and not payback.additional:
         short = finding(
             "warning", "engine.short-payback", inputs.place("costs"), years=figure(payback.years, 3)
         )
         result = replace(result, findings=by_severity((short, *result.findings)))
-    return Plan(result, estimates, payback)
+    return Plan(result, tuple(estimates), payback)
 
 
 def estimate(methodology: Methodology, inputs: Inputs, rule: LeakageRule, number: int) -> Estimate:
@@ -95,4 +107,5 @@ def estimate(methodology: Methodology, inputs: Inputs, rule: LeakageRule, number
     period = crediting_period(inputs.project) if methodology.whole_job else year.period
     portion = 1 if methodology.whole_job else len(period) / len(whole_year(inputs.project, number))
     equations = (methodology.reference, methodology.project, books.leakage, books.reduction)
-    return Estimate(number, period, portion, *(portion * scope.figure(equation) for equation in equations))
+    reserve = 0 if methodology.reserve is None else scope.figure(methodology.reserve)
+    return Estimate(number, period, portion, *(portion * f for f in (*map(scope.figure, equations), reserve)))

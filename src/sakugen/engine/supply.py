@@ -81,10 +81,11 @@ class Supply:
             if not isinstance(entry.value, date):
                 raise _invalid(entry, say("project.wanted_date"), place)
             return replace(_written(symbol.name, entry, serial(entry.value), place), unit="date")
-        if symbol.needs_source and not (entry.factor or entry.source.strip()):
+        if symbol.needs_source and not (entry.factor or entry.source):
             raise Refusal(problem("works.needs-source", place, name=symbol.name))
         if entry.factor:
             found = self.factor(entry.factor, place)
+            _check_kind(found, symbol.unit, place)
             supplied = replace(found, name=symbol.name, place=place, year=entry.year or found.year)
             return fit(_with_tolerance(supplied, entry), symbol.unit, symbol.bounds, place)
         return fit(_measured(symbol.name, entry, place), symbol.unit, symbol.bounds, place)
@@ -167,12 +168,24 @@ def fit(supplied: Supplied, unit: str, bounds: Bounds, place: Place | None) -> S
     return supplied
 
 
+def _check_kind(found: Supplied, unit: str, place: Place) -> None:
+    def fits(other: str) -> bool:
+        return units.base(other)[1] == units.base(unit)[1]
+
+    if not fits(found.unit):
+        hint = suggestion(found.name, (factor.name for factor in library.factors() if fits(factor.unit)))
+        wanted = unit or say("words.pure_number")
+        raise Refusal(
+            problem("project.factor-unit", place, name=found.name, unit=found.unit, wanted=wanted, hint=hint)
+        )
+
+
 def _library_name(name: str) -> str:
     return next((entry.name for entry in library.named(name)), name)
 
 
 def _written(name: str, entry: Entry, value: float | str, place: Place) -> Supplied:
-    source = Text(entry.source.strip(), entry.source.strip())
+    source = Text(entry.source, entry.source)
     return Supplied(name=name, value=value, source=source, place=place, year=entry.year)
 
 

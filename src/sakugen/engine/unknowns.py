@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from sakugen.declare.logs import LogSymbol
 from sakugen.declare.symbols import Equation
+from sakugen.engine.gaps import unfillable
 from sakugen.engine.scope import Scope, groups
 from sakugen.findings import Finding, problem
 from sakugen.formula.functions import total
 from sakugen.formula.printing import written
-from sakugen.formula.tree import Earlier, Expr, Mean, Operation, TotalBy
-from sakugen.text import SILENCE, say
+from sakugen.formula.tree import Earlier, Expr, Mean, Operation, TotalBy, walk
+from sakugen.text import SILENCE, listing, say
 
 
 def causes(equation: Equation, scope: Scope) -> Iterator[Finding]:
@@ -29,7 +30,9 @@ def _causes(node: Expr, owner: Equation, scope: Scope, needed: NDArray[np.bool_]
     if not unknown.any():
         return
     owner = node if isinstance(node, Equation) else owner
-    if isinstance(node, LogSymbol):
+    if gap := next((gap for gap in scope.gaps if gap.column is node), None):
+        yield unfillable(gap, scope.records[gap.column.of])
+    elif isinstance(node, LogSymbol):
         place = scope.records[node.of].place(int(unknown.argmax()), node.name)
         yield problem("engine.no-value.blank", place, name=owner.name)
     elif isinstance(node, Earlier):
@@ -39,7 +42,9 @@ def _causes(node: Expr, owner: Equation, scope: Scope, needed: NDArray[np.bool_]
     elif (divisor := _zero_divisor(node, scope, unknown)) is not None:
         key = "engine.no-value.no_rate" if owner.rate and not scope.planning else "engine.no-value.zero"
         folder = "logs" if scope.folder == "before_start" else scope.folder
-        yield problem(key, name=owner.name, title=owner.title, divisor=written(divisor), folder=folder)
+        logs = listing(dict.fromkeys(scope.records[n.log].log.title for n in walk(divisor) if n.log))
+        named = say("engine.in_logs", divisor=written(divisor), logs=logs) if logs.en else written(divisor)
+        yield problem(key, name=owner.name, title=owner.title, divisor=named, folder=folder)
     else:
         rows = scope.rows(node.weight) != 0 if isinstance(node, Mean) else unknown
         for part in scope.parts(node):
@@ -70,7 +75,8 @@ def _unmatched(node: TotalBy, owner: Equation, scope: Scope, unknown: NDArray[np
             scope.records[str(node.log)].place(int(positions[rows[0]]), node.on.name),
             name=owner.name,
             log=log.title,
-            file=f"{scope.folder}/{log.name}.csv",
+            file=log.name,
+            folder=scope.folder,
             key=names[code] if code >= 0 else "—",
             where=where,
         )

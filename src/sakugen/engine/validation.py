@@ -6,14 +6,15 @@ from functools import partial
 from sakugen.declare.logs import Column
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter, Setting
+from sakugen.engine.accounts import accounts
 from sakugen.engine.scope import Scope
 from sakugen.engine.supply import Supplied, Supply, applying, factor_key, fit
 from sakugen.findings import Finding, Refusal, finding, problem
-from sakugen.formula.tree import First, Symbol, walk
+from sakugen.formula.tree import First, Lookup, Symbol, walk
 from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import Entry
 from sakugen.inputs.whole import Inputs
-from sakugen.text import SILENCE, amount, listing, say, suggestion
+from sakugen.text import SILENCE, amount, figure, listing, say, suggestion
 
 GRADES = {"activity": ("A", "B", "C"), "coefficient": ("I", "II", "III")}
 
@@ -29,7 +30,7 @@ def faults(methodology: Methodology, inputs: Inputs) -> Iterator[Finding]:
     }
     for table, (written, known) in tables.items():
         for name in (name for name in written if name not in known):
-            place, hint = inputs.place(table, name), suggestion(name, known)
+            place, hint = inputs.place(table, name), suggestion(methodology.named(name), known)
             yield problem("project.unknown-name", place, methodology=methodology.name, name=name, hint=hint)
     for name, symbol in methodology.parameters.items():
         if entries := project.parameters.get(name):
@@ -166,8 +167,25 @@ def doubts(scope: Scope) -> Iterator[Finding]:
         if supplied and symbol.recheck and symbol in used and (supplied.year or year.number) < year.number:
             values = {"name": symbol.name, "given": supplied.year, "year": year.number}
             yield finding("warning", "project.stale-value", supplied.place, **values)
+        if supplied and symbol.usual and not symbol.usual[0] <= float(supplied.value) <= symbol.usual[1]:
+            ends = {"low": figure(symbol.usual[0]), "high": amount(symbol.usual[1], symbol.unit)}
+            yield finding(
+                "warning", "project.unusual-parameter", supplied.place, value=supplied.shown, **ends
+            )
+    yield from _stale_factors(scope)
     for supplied in (*(supplied for _, supplied in given if supplied), *scope.factors_used()):
         if supplied.source == SILENCE and supplied.unit != "date":
             yield finding("warning", "project.no-source", supplied.place, name=supplied.name)
         if supplied.published and supplied.published.examples_only:
             yield finding("warning", "project.example-factor", supplied.place, name=supplied.factor)
+
+
+def _stale_factors(scope: Scope) -> Iterator[Finding]:
+    """Those that the year's figure rests on, so not those of leakage that is not monitored."""
+    number = scope.year.number
+    for home, node in scope.trace(accounts(scope.year.methodology).net):
+        if isinstance(node, Lookup) and node.recheck and home.value(node).size:
+            for factor in filter(None, home.found[node].factors):
+                if (factor.year or number) < number:
+                    values = {"name": factor.name, "given": factor.year, "year": number}
+                    yield finding("warning", "project.stale-value.factor", factor.place, **values)

@@ -10,7 +10,7 @@ from sakugen.engine.accounts import BLOCKED, OPENING_DEFICIT, OPENING_RESERVE, a
 from sakugen.engine.checks import check_findings, eligibility_findings, verdicts
 from sakugen.engine.gaps import gap_findings
 from sakugen.engine.leakage import LeakageRule, band_findings, lock_faults, lock_findings, rule_for
-from sakugen.engine.oddities import empty_logs, oddities
+from sakugen.engine.oddities import empty_logs, oddities, several_plan_years
 from sakugen.engine.result import Result
 from sakugen.engine.scope import LowerBound, Scope, Year, time_of
 from sakugen.engine.unknowns import causes
@@ -131,6 +131,7 @@ def _close(
         *lock_findings(rule, plan),
         *doubts(scope),
         *empty_logs(scope),
+        *several_plan_years(plan),
         *further,
         *year.inputs.findings,
         *_gap_findings(scope),

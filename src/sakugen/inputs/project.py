@@ -1,6 +1,7 @@
 """project.toml, and the lock that `plan --lock` writes beside it."""
 
 import re
+import unicodedata
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
@@ -37,6 +38,11 @@ class Entry(Table):
     tolerance: Percent | None = None
     """Plus or minus so many percent."""
     density: Quantity | None = None
+
+    @field_validator("source")
+    @classmethod
+    def _not_a_placeholder(cls, source: str) -> str:
+        return source.strip() if source.strip().strip("….") else ""
 
     @model_validator(mode="after")
     def _one_value(self) -> Self:
@@ -77,6 +83,11 @@ class Measurement(Table):
     tolerance: Percent | None = None
     """Of a column's meter: plus or minus so many percent."""
 
+    @field_validator("grade", mode="before")
+    @classmethod
+    def _in_any_width(cls, grade: Any) -> Any:
+        return unicodedata.normalize("NFKC", grade) if isinstance(grade, str) else grade
+
 
 class Costs(Table):
     """`[costs]`, for the payback test. Amounts are in `currency`."""
@@ -88,6 +99,13 @@ class Costs(Table):
     annual_cost: Money
     currency: str = "JPY"
     source: str = ""
+
+    @model_validator(mode="after")
+    def _filled_in(self) -> Self:
+        """With nothing spent, the project would "never pay for itself", and so pass."""
+        if not (self.investment or self.annual_income or self.annual_cost):
+            raise invalid("project.wanted_costs")
+        return self
 
 
 class Project(Keeping):

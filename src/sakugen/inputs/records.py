@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -43,10 +44,11 @@ class Records:
     frame: pd.DataFrame
     sources: tuple[Source, ...] = ()
 
-    @classmethod
-    def empty(cls, log: Log) -> Self:
+    @staticmethod
+    @cache
+    def empty(log: Log) -> "Records":
         kinds = {column.name: dtype(column) for column in log.columns} | {SOURCE: "int64", ROW: "int64"}
-        return cls(log, pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in kinds.items()}))
+        return Records(log, pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in kinds.items()}))
 
     def __len__(self) -> int:
         return len(self.frame)

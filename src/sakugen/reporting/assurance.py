@@ -49,7 +49,8 @@ def _uncertainty(found: Uncertainty, lang: Lang) -> Iterator[Block]:
         yield Table(headers, rows)
     if found.unranged:
         yield Heading(words("unranged"))
-        yield Paragraph(words("unranged_note"), "muted")
+        if found.interval:
+            yield Paragraph(words("unranged_note"), "muted")
         kinds = groupby(found.unranged, key=lambda source: source.kind)
         yield Pairs(
             [(words(f"kind_{kind}"), listing(s.title for s in sources)[lang]) for kind, sources in kinds]

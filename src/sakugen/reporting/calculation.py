@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Iterator
+from functools import reduce
+from operator import mul
 
 import numpy as np
 
 from sakugen.declare.symbols import OURS, Citation, Equation
 from sakugen.engine.result import Result
-from sakugen.engine.scope import Scope
+from sakugen.engine.scope import Scope, groups
 from sakugen.engine.supply import show
 from sakugen.formula.evaluate import Evaluator
 from sakugen.formula.layout import NUMBER_DIGITS, Layout, Token, numeric, symbol_token, symbolic
-from sakugen.formula.tree import Lookup, TotalBy
+from sakugen.formula.printing import written
+from sakugen.formula.tree import Expr, Lookup, Operation, Total, TotalBy
 from sakugen.reporting.model import Block, Formula, Header, Heading, Paragraph, Section, Table, Toned
 from sakugen.reporting.monitoring import spread
-from sakugen.text import Lang, figure, speaker, spoken
+from sakugen.text import Lang, figure, say, speaker, spoken
 
 _MOST_NAMES = 40
 
@@ -78,6 +81,41 @@ def worked(equation: Equation, scope: Scope, lang: Lang, *, elsewhere: bool) -> 
         )
         if len(names) > _MOST_NAMES:
             yield Paragraph(t("more_names", count=len(names) - _MOST_NAMES), "muted")
+    for term in _totalled(equation.definition, scope):
+        yield from _by_factor(term, scope, lang)
+
+
+def _totalled(expr: Expr, scope: Scope) -> Iterator[Expr]:
+    if isinstance(expr, Total):
+        yield expr.term
+    elif isinstance(expr, Operation):
+        for part in scope.parts(expr):
+            yield from _totalled(part, scope)
+
+
+def _multiplied(expr: Expr) -> list[Expr]:
+    product = isinstance(expr, Operation) and expr.operator == "*"
+    return [factor for part in expr.parts for factor in _multiplied(part)] if product else [expr]
+
+
+def _by_factor(term: Expr, scope: Scope, lang: Lang) -> Iterator[Table]:
+    """A sum of amounts times the factors that their rows name, so that it can be followed by hand."""
+    parts = _multiplied(term)
+    lookups = [part for part in parts if isinstance(part, Lookup) and part.per is None]
+    if len(lookups) != 1 or len(parts) < 2:
+        return
+    (lookup,) = lookups
+    quantity = reduce(mul, (part for part in parts if part is not lookup))
+    codes, names = scope.names(lookup.names)
+    amounts, factors = scope.rows(quantity, term.log), scope.rows(lookup)
+    rows = [
+        [names[code], *(figure(v, NUMBER_DIGITS) for v in (math.fsum(amounts[at]), factors[at[0]]))]
+        for code, at in groups(codes).items()
+        if code >= 0
+    ]
+    titles = (f"Σ {written(quantity)[lang]}", f"{say('words.factor')[lang]} [{lookup.unit}]")
+    if 0 < len(rows) <= _MOST_NAMES:
+        yield Table([Header(lookup.names.title[lang], 3), *(Header(t, 2, "number") for t in titles)], rows)
 
 
 def calculation_section(result: Result, lang: Lang) -> Section:

@@ -30,16 +30,23 @@ def waterfall(result: Result, lang: Lang) -> Chart:
     bars = [("reference", 0.0, result.reference, SLATE)]
     for name, change in (changes | {name: value for name, value in held.items() if value}).items():
         bars.append((name, bars[-1][1] + bars[-1][2], change, AMBER if change <= 0 else SLATE))
+    left = bars[-1][1] + bars[-1][2]
+    if left < 0 or result.status == "blocked":
+        bars.append(("carried" if left < 0 else "blocked", left, -left, RED))
     bars.append(("credits", 0, result.credits, GREEN))
 
     def paint(axes: Axes) -> None:
         names, bottoms, heights, colours = zip(*bars, strict=True)
         axes.bar([t(f"bar_{name}") for name in names], heights, 0.6, bottom=bottoms, color=colours)
         for index, (name, bottom, height, _) in enumerate(bars):
-            label = f"{height:,.0f}" if name == "credits" else f"{height + 0.0:{'+' if index else ''},.1f}"
+            label = (
+                f"{height:,.0f}"
+                if name == "credits"
+                else f"{height + 0.0:{'+' * bool(index and height)},.1f}"
+            )
             top = (index, max(bottom, bottom + height))
             axes.annotate(label.replace("-", "−"), top, (0, 3), textcoords="offset points", ha="center")
-            if index < len(bars) - 2 or (index == len(bars) - 2 and result.credits):
+            if index < len(bars) - 1:
                 axes.hlines(bottom + height, index + 0.3, index + 0.7, color=INK, linewidth=0.5)
         axes.use_sticky_edges = False
         axes.margins(y=0.1)
@@ -65,7 +72,8 @@ def by_month(months: Sequence[Month], lang: Lang) -> Chart:
         axes.plot(
             at, [m.reduction for m in months], "o-", color=GREEN, markersize=4, label=t("bar_reduction")
         )
-        axes.set_xticks(at, [f"{m.period.start:%Y-%m}" for m in months], fontsize=8)
+        starts = [month.period.start for month in months]
+        axes.set_xticks(at, [f"{d:%Y-%m}" if d == starts[0] or d.month == 1 else f"{d:%m}" for d in starts])
         axes.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
         _tonnes_axis(axes)
 

@@ -6,12 +6,13 @@ from typing import Any
 
 from sakugen.declare.logs import AnyColumn, Column, TextColumn
 from sakugen.declare.methodology import Methodology
+from sakugen.declare.published import Statistic
 from sakugen.declare.symbols import Equation, Parameter, Setting
 from sakugen.engine.gaps import blank_rule
 from sakugen.formula.printing import written
 from sakugen.formula.tree import Expr
 from sakugen.plugins import built_in
-from sakugen.text import SILENCE, Lang, Text, amount, listing, say, speaker, spoken
+from sakugen.text import SILENCE, Lang, Text, amount, figure, listing, say, speaker, spoken
 
 
 def describe_json(methodology: Methodology, lang: Lang) -> dict[str, Any]:
@@ -78,6 +79,15 @@ def _paragraphs(m: Methodology, lang: Lang) -> Iterator[str]:
             for p in m.parameters.values()
         ),
     )
+    if statistics := [node for node in m.nodes if isinstance(node, Statistic)]:
+        yield t("statistics")
+        yield table(
+            (r("symbol"), r("definition"), r("unit"), t("default"), r("rule_from")),
+            (
+                (f"`{s.name}`", s.title, s.unit, "" if s.default is None else figure(s.default, 12), s.cite)
+                for s in statistics
+            ),
+        )
     yield f"## {t('logs')}"
     for log in m.logs:
         how = say(

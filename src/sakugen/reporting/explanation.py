@@ -84,8 +84,7 @@ class Step:
 def explain(result: Result, name: str, lang: Lang) -> Step:
     methodology = result.methodology
     known: dict[str, Symbol] = {**methodology.columns, **methodology.symbols, **result.accounts.equations}
-    bare = [column for column in methodology.columns.values() if column.name == name]
-    symbol = known.get(name, bare[0] if len(bare) == 1 else None)
+    symbol = known.get(name, known.get(methodology.named(name)))
     if symbol is None:
         hint = suggestion(name, [full for full in methodology.columns if full.endswith(f".{name}")] or known)
         raise Refusal(problem("project.unknown-name", methodology=methodology.name, name=name, hint=hint))

@@ -5,7 +5,7 @@ from collections import Counter
 from sakugen.engine.accounts import OPENING_DEFICIT, OPENING_RESERVE
 from sakugen.engine.result import Result
 from sakugen.findings import Finding
-from sakugen.reporting.model import Block, Figure, Header, Heading, Paragraph, Summary, Table, Toned
+from sakugen.reporting.model import Block, Figure, Header, Heading, Paragraph, Summary, Table, Tone, Toned
 from sakugen.text import Lang, Text, amount, say, speaker, tonnes
 
 _MOST_KINDS = 6
@@ -20,7 +20,7 @@ def balance(result: Result) -> list[tuple[Text, float]]:
         (say("accounts.LE"), result.leakage),
         (say("accounts.ER"), result.reduction),
     ]
-    if rise := result.reserve - facts[OPENING_RESERVE]:
+    if round(rise := result.reserve - facts[OPENING_RESERVE], 9):
         steps.append((say("report.reserve_rise" if rise > 0 else "report.reserve_fall"), abs(rise)))
     if facts[OPENING_DEFICIT]:
         steps.append((say("accounts.opening_deficit"), facts[OPENING_DEFICIT]))
@@ -34,15 +34,24 @@ def percent(share: float | None) -> str:
 
 
 def band_line(result: Result) -> Text:
-    return say("report.band_line", band=say(f"words.{result.rule.band}"), share=percent(result.rule.share))
+    key = "report.band_line_no_gain" if result.rule.share is None else "report.band_line"
+    return say(key, band=say(f"words.{result.rule.band}"), share=percent(result.rule.share))
 
 
 def severity(found: Finding, lang: Lang) -> Toned:
     return Toned(say(f"words.{found.severity}")[lang], found.severity)
 
 
+def standing(result: Result) -> Text:
+    """A year with nothing to credit is not blocked, but must not be called creditable either."""
+    return say(
+        "words.no_credits" if result.status == "ok" and not result.credits else f"words.{result.status}"
+    )
+
+
 def status(result: Result, lang: Lang) -> Toned:
-    return Toned(say(f"words.{result.status}")[lang], "good" if result.status == "ok" else "error")
+    tone: Tone = "error" if result.status == "blocked" else "good" if result.credits else "warning"
+    return Toned(standing(result)[lang], tone)
 
 
 def summary(result: Result, lang: Lang) -> Summary:

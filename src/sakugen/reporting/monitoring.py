@@ -69,6 +69,9 @@ def _row(line: _Line, above: _Line | None, notes: list[str], lang: Lang, *, plan
 
     how = line.monitoring
     repeated = how is not None and above is not None and above.monitoring == how
+    method = how.method[lang] if how else ""
+    if how and line.table == "coefficient":  # which may not be where the project's value is from
+        method = t("prescribed", method=method)
     source = t("sourced", source=line.source) if line.source != SILENCE else ""
     control = t("control", control=how.control) if how and how.control else ""
     return [
@@ -76,7 +79,7 @@ def _row(line: _Line, above: _Line | None, notes: list[str], lang: Lang, *, plan
         line.title[lang],
         line.unit or "—",
         line.measurement.grade or "—",
-        t("as_above") if repeated else how.method[lang] if how else "",
+        t("as_above") if repeated else method,
         how.frequency[lang] if how else "",
         line.value,
         cited(source) if planning and source else line.basis[lang],
@@ -99,9 +102,9 @@ def _lines(result: Result, lang: Lang) -> Iterator[_Line]:
         if columns and not shown and not any(_logs(node, scope) == [records.log] for node in named):
             rows = say("report.rows", count=f"{len(records):,}")[lang]
             basis = _basis([records.log], scope)
-            yield _Line(
-                "activity", name, records.log.title, "", Measurement(), records.log.monitoring, rows, basis
-            )
+            stated = scope.year.inputs.project.monitoring
+            how = next(filter(None, (stated.get(f"{name}.{c.name}") for c in columns)), Measurement())
+            yield _Line("activity", name, records.log.title, "", how, records.log.monitoring, rows, basis)
     for node in nodes:
         if isinstance(node, Equation) and node.monitoring and (not node.log or len(scope.records[node.log])):
             value = spread(node, scope) if node.log else figure(scope.figure(node), 7)

@@ -22,9 +22,8 @@ def pdf(document: Document) -> bytes:
         "document": json.dumps(document, default=_tagged),
         "contents": say("report.contents")[document.lang],
     }
-    compiler = typst.Compiler(
-        template, font_paths=[*map(str, fonts)], ignore_system_fonts=True, sys_inputs=inputs
-    )
+    found = typst.Fonts(include_system_fonts=False, font_paths=[*map(str, fonts)])
+    compiler = typst.Compiler(template, font_paths=found, sys_inputs=inputs)
     return cast(bytes, compiler.compile(format="pdf"))
 
 

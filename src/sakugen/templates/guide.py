@@ -7,9 +7,10 @@ from typing import Any
 from sakugen.declare.logs import AnyColumn, Assume, Column, Highest, Log, TextColumn, WorstRate
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Monitoring
+from sakugen.engine.gaps import blank_rule
 from sakugen.factors.library import Factor, factors, named
 from sakugen.formula import units
-from sakugen.formula.tree import Lookup
+from sakugen.formula.tree import Expr, Lookup
 from sakugen.text import Lang, Text, amount, figure, listing, say, width
 
 HEADER_STYLE: dict[str, object] = {
@@ -91,6 +92,8 @@ def if_blank(column: AnyColumn) -> Text:
             return say("templates.blank_value", value=amount(value, column.unit))
         case WorstRate(per=per):
             return say("templates.blank_worst", per=Text(per.en.lower(), per.ja))
+        case Highest(valid=Expr()):
+            return blank_rule(column)
         case Highest():
             return say("templates.blank_highest")
     return say("templates.blank_unknown")

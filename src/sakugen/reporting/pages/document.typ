@@ -92,7 +92,7 @@
     fill: (x, y) => if y == 0 { pale },
     table.header(..item.headers.map(header => bold(header.text, fill: muted))),
     ..item.rows.map(row).flatten(),
-    ..if item.total != none { (table.hline(stroke: 0.6pt + ink), ..row(item.total).map(bold)) },
+    ..if item.total != none { (table.hline(stroke: 0.6pt + ink), table.footer(repeat: false, ..row(item.total).map(bold))) },
   )
 }
 
