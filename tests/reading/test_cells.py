@@ -343,3 +343,10 @@ def test_a_default_stands_in_for_a_column_or_a_cell(read):
 @pytest.mark.parametrize("cell", ["2025/4/1 10:00-11:00", "2025/4/1(取消)", "2025年4月"])
 def test_what_is_more_or_less_than_a_day_is_not_taken_for_one(read, cell):
     assert [found.severity for found in read(dated(cell)).findings] == ["error"]
+
+
+def test_a_run_of_fractions_among_percentages_is_refused_until_the_scale_is_confirmed(read):
+    rows = "".join(f"2025-04-01,L{n},1,{purity}\n" for n, purity in enumerate((98, 97, 0.98, 0.97, 0.99)))
+    files = {"carbonate_receipts.csv": f"date,lot,mass,purity\n{rows}"}
+    assert read(files).said == [("partly-fractions", 4)]
+    assert read(files, '[logs.carbonate_receipts]\nscale.purity = "percent"').said == []

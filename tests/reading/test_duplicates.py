@@ -1,5 +1,6 @@
 from collections import Counter
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -88,3 +89,22 @@ def test_an_inventory_row_counts_each_time_unless_the_files_overlap(read):
     assert (twice["materials.quantity"], twice.only.code) == ([2, 2000], "repeats-counted")
     assert (once["materials.quantity"], once.only.code) == ([2], "repeated-rows")
     assert read(files, folder="reference")["materials.quantity"] == [2]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "loads"),
+    [
+        (["S1", "S2"], ["S1", ""], 2),
+        (["S1", ""], ["", "S2"], 2),
+        (["S1", "", ""], ["S2", "S3"], 3),
+        (["S1", "S2"], ["S3", ""], 3),
+        (["S1", ""], ["S1", "", ""], 3),
+        (["001", "002"], ["1", "2"], 2),
+    ],
+)
+def test_an_overlap_counts_once_however_its_slips_are_kept(read, first, second, loads):
+    def table(slips):
+        return "date,destination,quantity,slip\n" + "".join(f"2025-04-01,A,5,{slip}\n" for slip in slips)
+
+    got = read({"shipments_a.csv": table(first), "shipments_b.csv": table(second)})
+    assert (got["shipments.quantity"], {code for code, _ in got.said}) == ([5] * loads, {"repeated-rows"})

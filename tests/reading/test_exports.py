@@ -135,13 +135,12 @@ def test_rows_of_one_date_add_up_only_where_the_mapping_says_so(read):
     assert (got["production.electricity"], got.said) == ([11, 14], [])
 
 
-def test_shifts_under_the_log_s_own_headers_add_up_with_a_warning(read):
-    got = read({"production.csv": f"{DAYS}2025-04-01 08:00,15,1,1,1,1\n2025-04-01 20:00,15,1,1,1,1\n"})
-    assert (got["production.date"], got["production.output"], got.said) == (
-        ["2025-04-01"],
-        [30],
-        [("times-added", 3)],
-    )
+def test_times_of_one_day_add_up_only_in_a_mapped_file(read):
+    first = f"{DAYS}2025-04-01 08:00,15,1,1,1,1\n"
+    same = read({"production.csv": f"{first}2025-04-01 08:01,15,1,1,1,1\n"})
+    assert (same["production.output"], same.said) == ([15], [("repeated-rows", 3)])
+    refused = read({"production.csv": f"{first}2025-04-01 20:00,16,1,1,1,1\n"}).only
+    assert (refused.code, "[[logs.production.exports]]" in refused.message.en) == ("conflicting-rows", True)
 
 
 def test_a_repeated_header_means_the_column_with_nothing_under_it_or_goes_by_letter(read):

@@ -350,3 +350,24 @@ def test_a_day_marked_as_off_is_no_record_if_it_is_declared_idle(read):
 def test_a_lot_s_number_may_be_headed_no(read):
     got = read({"carbonate_receipts.csv": "受入日,ロット№,受入量,純度\n2025/4/1,C1,10,98\n"})
     assert (got["carbonate_receipts.lot"], got.said) == (["C1"], [])
+
+
+@pytest.mark.parametrize(
+    "rows", ["北港,\n東部,5\n", "東部,5\n北港,-\n", "東部,5\n北港,\n※速報値\n以下余白\n"]
+)
+def test_a_plan_s_name_with_no_figure_is_a_record_with_a_blank(read, rows):
+    got = read({"shipments.csv": f"出荷先,出荷量\n{rows}"}, folder="plan")
+    planned = dict(zip(got["shipments.destination"], got["shipments.quantity"], strict=True))
+    assert (planned, got.said) == ({"北港": None, "東部": 5}, [])
+
+
+@pytest.mark.parametrize(
+    ("folder", "file", "table"),
+    [
+        ("logs", "shipments", f"{HEAD}{ROWS},西部,\n"),
+        ("plan", "shipments", "出荷先,出荷量\n東部,5\n,\n北港,\n"),
+        ("plan", "materials", "工種,材料,数量,単位\n基礎工,,,\n基礎工,sand,1,t\n,cement,,\n"),
+    ],
+)
+def test_a_name_that_makes_no_record_is_said(read, folder, file, table):
+    assert read({f"{file}.csv": table}, folder=folder).said == [("only-a-name", 4)]

@@ -63,3 +63,20 @@ def test_project_toml_is_read_as_it_is_typed(tidy, typed):
 def test_a_day_that_is_none_or_could_be_two_is_refused_at_its_line(day):
     with pytest.raises(Refusal, match="line 6"):
         project(TIDY.replace("2025-04-01", day))
+
+
+@pytest.mark.parametrize(
+    ("tidy", "typed", "words"),
+    [
+        ('"Example"', '""', "line 4, proponent: This is not filled in"),
+        ("800", "…", "line 10: This is not filled in"),
+        ("[idle]", "# [costs]\ninvestment = 5\n[idle]", r"investment belongs under [costs]"),
+        ("[idle]", '[idle]\nweekdays = ["土", "祝日"]', '"祝日" cannot be used'),
+    ],
+)
+def test_a_fault_is_named_for_what_it_is(tidy, typed, words):
+    try:
+        (found,) = read_toml(TIDY.replace(tidy, typed).encode(), "project.toml", Project).problems
+    except Refusal as refusal:
+        (found,) = refusal.problems
+    assert words in found.text.en

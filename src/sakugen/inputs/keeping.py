@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, field_validator, model_validator
 
 from sakugen.inputs.strict import Day, Number, Table, invalid
 from sakugen.text import fold
@@ -75,22 +75,21 @@ class LogSettings(Table):
     exports: tuple[Export, ...] = ()
 
 
+def _known_weekday(name: str) -> str:
+    if weekday(name) is None:
+        raise invalid("reading.wanted_weekday")
+    return name
+
+
 class Idle(Table):
     """`[idle]`: the days on which a daily log needs no row."""
 
-    weekdays: tuple[str, ...] = ()
+    weekdays: tuple[Annotated[str, AfterValidator(_known_weekday)], ...] = ()
     days: tuple[Day, ...] = ()
     ranges: tuple[tuple[Day, Day], ...] = ()
     """Both end days belong to a range."""
     files: tuple[str, ...] = ()
     """Lists of dates, such as the public holidays."""
-
-    @field_validator("weekdays")
-    @classmethod
-    def _known_weekdays(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        if None in map(weekday, names):
-            raise invalid("reading.wanted_weekday")
-        return names
 
     @field_validator("ranges")
     @classmethod

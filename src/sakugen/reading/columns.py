@@ -93,15 +93,7 @@ def _as_percent(
         return values
     if not np.array_equal(small, rows):
         usual = np.median(values[cells.codes][rows & ~small])
-        faults.findings += capped(
-            np.flatnonzero(small & (values < usual / 30)[cells.codes]),
-            lambda row: finding(
-                "warning",
-                "reading.perhaps-a-fraction",
-                faults.place(row, column.name),
-                cell=quoted(cells[row]),
-            ),
-        )
+        _check_strays(faults, column, cells, rows, small & (values < usual / 30)[cells.codes])
     elif scale == "fraction":
         return np.where(bare, scaled(values, 100), values)
     else:
@@ -109,6 +101,26 @@ def _as_percent(
             rows, column.name, cells, "reading.percent-or-fraction", log=column.of, column=column.name
         )
     return values
+
+
+def _check_strays(faults: Faults, column: Column, cells: Cells, rows: Mask, strays: Mask) -> None:
+    """Fractions among percentages. Three in a row are another way of writing, and no slip of the hand."""
+    own = strays[rows]
+    if len(runs := np.flatnonzero(own[:-2] & own[1:-1] & own[2:])):
+        strays[: np.flatnonzero(rows)[runs[0]]] = False
+        faults.refuse_together(
+            strays, column.name, cells, "reading.partly-fractions", log=column.of, column=column.name
+        )
+    else:
+        faults.findings += capped(
+            np.flatnonzero(strays),
+            lambda row: finding(
+                "warning",
+                "reading.perhaps-a-fraction",
+                faults.place(row, column.name),
+                cell=quoted(cells[row]),
+            ),
+        )
 
 
 def typed_units(read: Numbers) -> dict[int, str]:

@@ -12,7 +12,6 @@ from sakugen.findings import Finding, Place, Severity, finding, problem
 from sakugen.inputs.keeping import Export
 from sakugen.inputs.records import ROW, SOURCE, Records
 from sakugen.reading.dates import LAST_SECOND
-from sakugen.reading.duplicates import merge
 from sakugen.reading.floods import capped
 from sakugen.reading.grid import Mask, Positions
 from sakugen.reading.totals import is_amount
@@ -22,18 +21,11 @@ DAY = 86_400
 Seconds = NDArray[np.int64]
 
 
-def to_days(records: Records) -> tuple[Records, list[Finding]]:
-    """A file under the log's own headers. In a daily log, rows at different times of one day add up."""
+def to_days(records: Records) -> Records:
+    """Each row on its day, without its time. Nothing is added up."""
     if records.log.rows == "yearly" or not is_timed(records):
-        return records, []
-    stamps = records.frame["date"]
-    dates = stamps.dt.floor("D")
-    if records.log.rows != "daily" or stamps.isna().any() or stamps.nunique() == dates.nunique():
-        return replace(records, frame=records.frame.assign(date=dates)), []
-    place = records.place(int(dates.duplicated().argmax()), "date")
-    records, findings = merge(records.log, [records])
-    days, about_days = from_readings(records, None)
-    return days, [*findings, finding("warning", "reading.times-added", place), *about_days]
+        return records
+    return replace(records, frame=records.frame.assign(date=records.frame["date"].dt.floor("D")))
 
 
 def is_timed(records: Records) -> bool:
@@ -42,7 +34,7 @@ def is_timed(records: Records) -> bool:
 
 
 def from_readings(
-    records: Records, export: Export | None, *, clocked: bool = False
+    records: Records, export: Export, *, clocked: bool = False
 ) -> tuple[Records, list[Finding]]:
     """One row for each day and each set of names. A day that lacks a reading has a blank, not a low sum.
 
@@ -50,19 +42,19 @@ def from_readings(
     """
     if not len(records):
         return records, []
-    kinds = {name: column.reading for name, column in export.columns.items()} if export else {}
+    kinds = {name: column.reading for name, column in export.columns.items()}
     means, meters = ([name for name in kinds if kinds[name] == kind] for kind in ("mean", "cumulative"))
     records, series = _in_order(records)
     written = records.frame["date"].to_numpy().astype(np.int64)
     follows = np.append(False, series[1:] == series[:-1])
     gaps = np.diff(written + (written % DAY == LAST_SECOND), prepend=0)
-    timed, minutes = is_timed(records), export and export.minutes
+    timed, minutes = is_timed(records), export.minutes
     step = minutes * 60 if minutes else _usual(gaps[follows & (gaps > 0)])
-    at_start = ((export and export.stamps) or ("end" if meters else "start")) == "start"
+    at_start = (export.stamps or ("end" if meters else "start")) == "start"
     days = (written - ((timed or (clocked and bool(meters))) and not at_start)) // DAY
 
     findings: list[Finding] = []
-    if (means or meters) and (timed or not (export and export.add_rows)):
+    if (means or meters) and (timed or not export.add_rows):
         uneven = follows & ((gaps == 0) | (bool(means) & (gaps % step != 0)))
         uneven[0] = bool(means and timed and not minutes and not follows.any())
         findings += capped(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,12 +30,19 @@ def merge(
     columns that its own file lacks, which is how two systems' exports join by day.
     With `repeats_count`, a repeated row that has no key is warned of and stays.
     """
-    ordered = sorted(parts, key=lambda part: (-len(_had(part)), sorted(_had(part)), _names(part.sources)))
+    if not parts:
+        return Records.empty(log), []
+    if len(parts) == 1 and not _key_repeats(parts[0]):
+        return parts[0], []
+    fullest_first = sorted(
+        zip(map(_had, parts), parts, strict=True),
+        key=lambda pair: (-len(pair[0]), sorted(pair[0]), _names(pair[1].sources)),
+    )
+    kinds, ordered = zip(*fullest_first, strict=True)
     records = _stacked(log, ordered)
-    if len(records) < 2 or (len(parts) == 1 and not _key_repeats(records)):
+    if len(records) < 2:
         return records, []
     part = np.repeat(np.arange(len(ordered)), [len(each) for each in ordered])
-    kinds = [_had(each) for each in ordered]
     had = pd.DataFrame({c.name: np.array([c.name in kind for kind in kinds])[part] for c in log.columns})
     values = _comparable(records)
 
@@ -42,6 +50,9 @@ def merge(
     keep = np.ones(len(records), dtype=bool)
     keep[same[0]] = keep[differing[0]] = False
     overlap = _by_content(values, part, kinds, keep) if len(parts) > 1 else _pairs([])
+    if len(parts) > 1 and log.key is not None and log.key.optional:
+        gone = _pairs([same, differing, overlap])
+        overlap = _pairs([overlap, _without_keys(log.key.name, values, part, gone)])
 
     shared = (had.to_numpy()[same[0]] & had.to_numpy()[same[1]]).sum(axis=1) > 1
     findings = [
@@ -56,8 +67,8 @@ def merge(
 
 def _stacked(log: Log, parts: Sequence[Records]) -> Records:
     """Every row of every part, with one spelling for each name."""
-    if len(parts) <= 1:
-        return parts[0] if parts else Records.empty(log)
+    if len(parts) == 1:
+        return parts[0]
     offsets = np.cumsum([0, *(len(part.sources) for part in parts)])
     names = {column.name for column in log.columns if isinstance(column, TextColumn)}
     frame: dict[str, object] = {}
@@ -97,7 +108,15 @@ def _comparable(records: Records) -> pd.DataFrame:
             bases = [*(units.base(unit) for unit in typed.categories), (1.0, None)]
             frame[column.name] *= np.array([size for size, _ in bases])[typed.codes]
             frame[column.unit_from.name] = np.array([kind for _, kind in bases], dtype=object)[typed.codes]
-    return pd.DataFrame({name: _numbered(frame[name]) for name in frame})
+    values = pd.DataFrame({name: _numbered(frame[name]) for name in frame})
+    if isinstance(key := records.log.key, TextColumn):
+        keys = frame[key.name].cat.categories.tolist()
+        if "\x000" in "\0".join(["", *keys]):  # Excel makes 1 of 001
+            numbers, _ = pd.factorize(
+                np.array([k.lstrip("0") if k.isdigit() else k for k in keys], dtype=object)
+            )
+            values[key.name] = np.append(numbers, -1)[values[key.name]]
+    return values
 
 
 def _numbered(cells: "pd.Series[float]") -> Positions:
@@ -149,6 +168,28 @@ def _by_content(values: pd.DataFrame, part: Positions, kinds: Sequence[frozenset
     return _pairs(pairs)
 
 
+def _without_keys(key: str, values: pd.DataFrame, part: Positions, gone: Pairs) -> Pairs:
+    """Rows with no slip that another file has with one.
+
+    Rows alike but for their keys count as often as they have keys, or as the file that has them most.
+    """
+    keyed, stays, own = values[key].to_numpy() >= 0, *np.ones((2, len(values)), dtype=bool)
+    stays[gone[0]] = False
+    if not (stays & ~keyed).any() or not keyed.any():
+        return _pairs([])
+    own[gone[0][part[gone[0]] == part[gone[1]]]] = False
+    content = np.asarray(
+        values.groupby([name for name in values if name != key], sort=False).ngroup(), np.intp
+    )
+    count = partial(np.bincount, minlength=content.max() + 1)
+    in_one_file = np.max([count(content[own & (part == file)]) for file in np.unique(part)], axis=0)
+    room = in_one_file - count(content[stays & keyed])
+    rows = np.flatnonzero(stays & ~keyed)
+    rows = rows[pd.Series(rows).groupby(content[rows]).cumcount().to_numpy() >= room[content[rows]]]
+    first, last = _first_alike(content), len(content) - 1 - _first_alike(content[::-1])[::-1]
+    return rows, np.where(part[first[rows]] != part[rows], first[rows], last[rows])
+
+
 def _by_value(values: pd.DataFrame, rows: Positions) -> Positions:
     """Which of two near copies is paired must not depend on the order of the rows."""
     return rows[np.lexsort(values.to_numpy()[rows].T)]
@@ -198,7 +239,9 @@ def _conflicts(records: Records, values: pd.DataFrame, had: pd.DataFrame, pairs:
             there=listing(_shown(records.frame[name].iloc[rival]) for name in names),
         )
         if records.log.rows == "daily" and sources[row] == sources[rival]:
-            return replace(refused, message=refused.message + say("reading.or_add_rows"))
+            return replace(
+                refused, message=refused.message + say("reading.or_add_rows", log=records.log.name)
+            )
         return refused
 
     sources, _ = records.origins()

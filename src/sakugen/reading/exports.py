@@ -132,7 +132,7 @@ def read_export(
         findings += about_repeats
         done = [from_readings(readings, export, clocked=clocked)]
     else:
-        done = [to_days(part) for part in parts]
+        return list(map(to_days, parts)), findings
     return [records for records, _ in done], findings + [found for _, about in done for found in about]
 
 

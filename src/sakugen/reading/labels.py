@@ -1,4 +1,4 @@
-"""The labels that make a row a total. 山田設計 and Total Energies are names."""
+"""The words that make a row a total or a note. 山田設計 and Total Energies are names."""
 
 import re
 import unicodedata
@@ -20,6 +20,7 @@ _PERHAPS = re.compile(rf".*(?<![設時会統])計\)?|.*total\)?|(?:{_SUM}|合計
 _STATISTIC = re.compile(
     rf"{_PERIOD}(?:平均|最大|最小|最高|最低|件数)値?|average|avg|mean|(?:max|min)(?:imum)?"
 )
+_NOTE = re.compile(r"(?i)^(?:[※*#【\[<■●◆]|\(?注[\d) ]|notes?\b|以上$|以下余白)|[:。]|(?:\S+ ){5}")
 TOTAL_CLUES = ("計", "total", "sum", "gesamt", "ｔｏｔａｌ")
 _STATISTIC_CLUES = ("平", "最", "件数", "av", "mean", "max", "min")
 
@@ -65,6 +66,11 @@ def read_labels(cells: Cells, lacking: Mask, *, leads: bool, names_the_row: bool
 
 def is_total(cell: Cell) -> bool:
     return bool(_TOTAL.fullmatch(_label(cell)))
+
+
+def is_note(cell: Cell) -> bool:
+    """Words that are marked as no name, or that make a sentence."""
+    return bool(_NOTE.search(_narrow(cell)))
 
 
 def is_example(cell: Cell) -> bool:

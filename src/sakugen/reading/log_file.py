@@ -108,9 +108,8 @@ def _read_tables(
             findings += header.findings
         else:
             records, about_rows = read_table(grid, header, log, project)
-            records, about_days = to_days(records)
-            parts.append(records)
-            findings += (*header.findings, *about_rows, *about_days)
+            parts.append(to_days(records))
+            findings += (*header.findings, *about_rows)
             if grid.hidden and len(records):
                 findings.append(finding("warning", "reading.hidden-sheet", grid.place()))
     return parts, findings

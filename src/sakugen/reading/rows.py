@@ -15,7 +15,7 @@ from sakugen.reading.floods import capped
 from sakugen.reading.grid import Cell, Cells, Grid, Mask, quoted, shown
 from sakugen.reading.headers import Header
 from sakugen.reading.headings import CLOCK, Heading, Wanted, names_a_column
-from sakugen.reading.labels import TOTAL_CLUES, Labelled, is_example, is_total, read_labels
+from sakugen.reading.labels import TOTAL_CLUES, Labelled, is_example, is_note, is_total, read_labels
 from sakugen.reading.names import bare
 from sakugen.reading.numbers import is_numeric
 
@@ -74,7 +74,10 @@ def sort_rows(body: Body) -> Kinds:
     # Words alone are a note if they fill one cell, or stand below the last record, as signatures do.
     inside = np.arange(len(body)) < (np.flatnonzero(solid)[-1] if solid.any() else 0)
     records = solid | (wordy & ~headers & (filled > 1) & (inside | _named_in_full(body)))
+    named, about_names = _names_alone(body, wordy & ~headers & (filled == 1), solid)
+    records |= named
     findings += [
+        *about_names,
         *capped(np.flatnonzero(labelled.unsure & body.numeric), partial(_unsure, body)),
         *_strays(body, others, ~records & ~summaries & ~headers),
         *_above(body),
@@ -92,6 +95,35 @@ def _marked(columns: Mapping[int, Cells], rows: int, test: Callable[[Cell], obje
     for cells in columns.values():
         marked |= cells.where(test, *clues)
     return marked
+
+
+def _names_alone(body: Body, alone: Mask, solid: Mask) -> tuple[Mask, list[Finding]]:
+    """A name is a record with blanks, if it stands with the records and they need no date or other name."""
+    required = {name: h for name, h in body.header.headings.items() if h.wanted.required}
+    names = [name for name, h in required.items() if isinstance(h.wanted.column, TextColumn)]
+    whole = len(names) == 1 and not body.dated.any()
+    records, findings = np.zeros(len(body), dtype=bool), []
+    for name in names if alone.any() else ():
+        cells = body.cells[name]
+        own = alone & ~body.blank[name] & ~cells.where(is_note)
+        if whole:
+            records = own & _attached(body, solid | own, solid)
+        else:
+            own[:-1] &= ~(solid[1:] & (cells.codes[1:] == cells.codes[:-1]))  # the heading of its own rows
+        findings += capped(np.flatnonzero(own & ~records), partial(_only_a_name, body, name))
+    return records, findings
+
+
+def _attached(body: Body, filled: Mask, solid: Mask) -> Mask:
+    """The rows down to the first gap after the last `solid` one."""
+    rows = np.arange(len(body))
+    follows = filled & (np.diff(body.grid.rows[body.header.end :], prepend=0) == 1)
+    return np.logical_and.accumulate(follows | (rows <= rows[solid].max(initial=0)))
+
+
+def _only_a_name(body: Body, name: str, row: int) -> Finding:
+    place = body.place(row, body.header.headings[name].spelt)
+    return finding("warning", "reading.only-a-name", place, cell=quoted(body.cells[name][row]))
 
 
 def _named_in_full(body: Body) -> Mask:

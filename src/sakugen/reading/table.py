@@ -90,7 +90,9 @@ def read_table(grid: Grid, header: Header, log: Log, project: Project) -> tuple[
         groups = [own.codes for name, own in cells.items() if name not in numbers]
         for name in numbers:
             faults.findings += _check_totals(faults, header.headings[name], typed[name], totals, groups)
-    return _records(faults, log, typed), faults.findings
+    return _records(faults, log, typed), sorted(
+        faults.findings, key=lambda found: (found.place and found.place.row) or 0
+    )
 
 
 def _cells(grid: Grid, header: Header) -> tuple[dict[str, Cells], dict[str, Mask]]:

@@ -110,6 +110,8 @@ def _parse(text: str, file: str) -> dict[str, Any]:
         lines = text.splitlines() or [""]
         at = re.search(r"line (\d+)", str(error))
         line = min(int(at[1]), len(lines)) if at else len(lines)
+        if re.search(r"= *…", _QUOTED.sub("", lines[line - 1])):
+            raise Refusal(problem("reading.not-filled-in", Place(file, row=line))) from None
         reason = str(error).split(" (at ")[0]
         raise Refusal(
             problem(
@@ -171,7 +173,11 @@ def _problems(
         seen.add(path)
         line = key_place(lines, *path).row
         place = Place(file, row=line, column=".".join(part for part in path if not part.isdigit()) or None)
-        if error["type"] == "extra_forbidden":
+        if table := _table_left_out(model, path, lines):
+            yield problem("reading.under-another-table", place, name=path[-1], table=table)
+        elif error["type"] == "string_too_short":
+            yield problem("reading.not-filled-in", place)
+        elif error["type"] == "extra_forbidden":
             yield problem("project.unknown-key", place, name=path[-1], hint=suggestion(path[-1], siblings))
         elif error["type"] == "missing" and not path[-1].isdigit():
             yield problem("project.missing-key", place, name=path[-1])
@@ -179,6 +185,16 @@ def _problems(
             shown = error["input"]
             value = f'"{shown}"' if isinstance(shown, str) else "{ … }" if isinstance(shown, dict) else shown
             yield problem("project.invalid", place, value=str(value)[:80], wanted=_wanted(error))
+
+
+def _table_left_out(model: type[BaseModel], path: Key, lines: Mapping[Key, int]) -> str | None:
+    """The table that has this key, if its header is missing and the key fell to the table above."""
+    if len(path) != 2 or path not in lines:
+        return None
+    absent = (name for name in model.model_fields if (name,) not in lines)
+    return next(
+        (name for name in absent if path[1] in _follow(model, (name, path[1]))[1] and name != path[1]), None
+    )
 
 
 def _wanted(error: ErrorDetails) -> Text:
