@@ -2,19 +2,22 @@
 
 import json
 import shutil
+import sys
 from collections.abc import Iterator
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
 
 from benchmarks.kilns import kiln
-from benchmarks.measuring import SAKUGEN, Cost, Line, once
+from benchmarks.measuring import Cost, Line, once
 from benchmarks.reports import tenfold
 from sakugen.ledger.database import Ledger, file_url
 from sakugen.ledger.registering import register
 
 PROJECTS, YEARS = 200, 5
 WITH_DOCUMENTS = 4
+_QUIETLY = "import logging; logging.disable(logging.INFO); from sakugen.cli import main; main()"
+"""The command without its line for each run, which would bury the table."""
 
 
 def portfolio(scratch: Path) -> Iterator[Line]:
@@ -49,7 +52,8 @@ def _schedule(ledger: Path, *options: str) -> Cost:
     """Each pass starts from a fresh copy, in which nothing has been run."""
     copy = ledger.with_name("-".join((ledger.stem, *options)))
     shutil.copyfile(ledger, copy)
-    command = (*SAKUGEN, "schedule", "--once", "--today", f"{2025 + YEARS}-06-01", "--json", *options)
+    arguments = ("schedule", "--once", "--today", f"{2025 + YEARS}-06-01", "--json", *options)
+    command = (sys.executable, "-c", _QUIETLY, *arguments)
     cost = once(command, SAKUGEN_DB=f"sqlite:///{copy}", SAKUGEN_SMTP="")
     copy.unlink()
     return cost

@@ -95,7 +95,7 @@ def test_a_run_killed_while_it_is_being_stored_leaves_nothing_and_is_done_next_t
 def test_the_service_makes_a_pass_at_once_and_ends_cleanly(sqlite_ledger, tmp_path):
     registered(sqlite_ledger, kiln(tmp_path))
     with scheduler(tmp_path, "run_of", 0) as process:
-        assert any("new runs 2" in line for line in process.stderr)
+        assert "new runs 2," in next(line for line in process.stderr if "new runs" in line or "ERROR" in line)
         assert process.poll() is None
         process.terminate()
         assert process.wait(60) == 0 or os.name == "nt"

@@ -24,6 +24,7 @@ _FORMATS = {
     **dict.fromkeys(("credits", "signed_credits", "double_claims"), _WHOLE),
 }
 _HEAD = {"bold": True, "bg_color": "#E8EEF2", "bottom": 1, "text_wrap": True, "valign": "top"}
+_FOOT = {"bold": True, "top": 1}
 
 
 def workbook(rows: Sequence[Row], lang: Lang) -> bytes:
@@ -61,15 +62,15 @@ def _write_credits(book: Any, sheet: Any, source: str, rows: Sequence[Row], lang
     lines = {project: line for line, project in enumerate(dict.fromkeys(row.project for row in rows), 1)}
     right, bottom, total = len(years) + 2, len(lines) + 1, say("runs.total")[lang]
     whole, words = book.add_format(_WHOLE), book.add_format(_RIGHT)
-    footing = book.add_format(_WHOLE | {"bold": True, "top": 1})
+    footing = book.add_format(_WHOLE | _FOOT)
     for index, name in enumerate(("project", "name")):
         sheet.set_column(index, index, _WIDTHS[name])
         sheet.write_string(0, index, say(f"runs.column_{name}")[lang], book.add_format(_HEAD))
-    sheet.set_column(2, right, 16)
+    sheet.set_column(2, right, 19)
     titles = [*(say("runs.of_year", year=year)[lang] for year in years), f"{total} [tCO2e]"]
     sheet.write_row(0, 2, titles, book.add_format(_HEAD | _RIGHT))
     _write_remarks(book, sheet, right + 1, lines, rows, lang)
-    sheet.write_row(bottom, 0, [total, ""], footing)
+    sheet.write_row(bottom, 0, [total, ""], book.add_format(_FOOT))
 
     by_line: Counter[int] = Counter()
     by_column: Counter[int] = Counter()
@@ -100,7 +101,8 @@ def _write_remarks(
     """What concerns a project as a whole, and so has no year's cell to stand in."""
     remarks = {row.project: say("runs.is_contested") for row in rows if row.double_claims}
     remarks |= {row.project: row.standing for row in rows if row.year is None}
-    sheet.set_column(column, column, 30, book.add_format({"indent": 1}))
-    sheet.write_string(0, column, say("runs.column_remark")[lang], book.add_format(_HEAD | {"indent": 1}))
+    indented = {"align": "left", "indent": 1}
+    sheet.set_column(column, column, 30, book.add_format(indented))
+    sheet.write_string(0, column, say("runs.column_remark")[lang], book.add_format(_HEAD | indented))
     for project, remark in remarks.items():
         sheet.write_string(lines[project], column, remark[lang])
