@@ -84,7 +84,7 @@ def test_a_value_ten_times_the_median_counts_with_a_warning(kiln):
 
 def test_one_fraction_among_percentages_is_a_warning(kiln):
     kiln.logs["coal_waste_lots"][2][CARBON] = 0.06
-    assert [f["row"] for f in found(kiln.report(), "unusual-value")] == [4]
+    assert [f["row"] for f in found(kiln.report(), "perhaps-a-fraction")] == [4]
 
 
 @pytest.mark.parametrize(("fuel", "warned"), [(1.49, True), (1.5, False), (6, False), (6.01, True)])

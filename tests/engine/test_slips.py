@@ -44,3 +44,8 @@ def test_a_year_with_nothing_to_credit_is_not_called_creditable(kiln, cli):
     said = cli("report", kiln.write(), "--year", 2030).out
     assert "No credits" in said
     assert "Creditable" not in said
+
+
+def test_a_thousands_separator_taken_for_a_decimal_point_is_a_warning(kiln):
+    kiln.logs["production"][3][3] = 6.8
+    assert [(f["row"], f["column"]) for f in found(kiln.report(), "unusual-value")] == [(5, "electricity")]

@@ -65,7 +65,7 @@ EDITS = {
         ((WORK, "0.30,4,5.0,2", "0.30,4,5.0,50.00000000001"), record(WORKED, "depth", 3), 50.00000000001)
     ],
     "a check that fails": [((WORK, "north,10,", "north,9000,"), record(WORKED, "done", 3), 9000)],
-    "a site with no route": [((WORK, "01,north,10", "01,*,10"), record(WORKED, "site", 3), "*")],
+    "a site with no route": [((WORK, "01,north,10", "01,no*,10"), record(WORKED, "site", 3), "no*")],
 }
 SUMMED = {"summed": 20, "summed whole": 0}
 

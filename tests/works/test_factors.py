@@ -8,7 +8,7 @@ from sakugen.engine.supply import Supplied
 from sakugen.factors import library
 from sakugen.formula import units
 from sakugen.text import fold
-from works.jobs import Job, message
+from works.jobs import Job
 
 FUELS = ("petrol", "kerosene", "diesel", "heavy_oil_a", "heavy_oil_bc", "lpg", "steam_coal")
 
@@ -119,4 +119,6 @@ def test_a_factor_that_is_out_by_a_thousand_is_a_warning_and_none_of_the_library
     job = Job(tmp_path, "port_works")
     job.factors["cement"] = '{ value = 850, unit = "tCO2/t", source = "s" }'
     job.put("reference/materials", "body,cement,100,t")
-    assert "factors.cement" in message(job.plan(), "unusual-parameter")
+    assert [f["column"] for f in job.plan()["findings"] if f["code"] == "unusual-parameter"] == [
+        "factors.cement"
+    ]

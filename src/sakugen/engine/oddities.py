@@ -70,8 +70,8 @@ def _outliers(column: Column, records: Records, scope: Scope) -> Iterator[Findin
         return
     median = float(np.median(values[values > 0]))  # idle days' zeros would drag it down
     odd = values >= rounded(10 * median)
-    if column.unit == "%":  # one 0.06 among sixes is a fraction more likely than a result
-        odd |= (values > 0) & (values <= min(column.fractions_up_to, median / 10))
+    if column.unit != "%":  # 2.194 among 2,194s; reading looks for fractions among percentages
+        odd |= (values > 0) & (values <= median / 100)
     positions = np.flatnonzero(odd)
     for position in positions[:_MOST_NAMED]:
         key = "engine.unusual-value" if values[position] > median else "engine.unusual-value.small"

@@ -7,6 +7,7 @@ from sakugen.declare.logs import Column
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter, Setting
 from sakugen.engine.accounts import accounts
+from sakugen.engine.lookups import unusual_factors
 from sakugen.engine.scope import Scope
 from sakugen.engine.supply import Supplied, Supply, applying, factor_key, fit
 from sakugen.findings import Finding, Refusal, finding, problem
@@ -173,6 +174,7 @@ def doubts(scope: Scope) -> Iterator[Finding]:
                 "warning", "project.unusual-parameter", supplied.place, value=supplied.shown, **ends
             )
     yield from _stale_factors(scope)
+    yield from unusual_factors(scope.factors_used())
     for supplied in (*(supplied for _, supplied in given if supplied), *scope.factors_used()):
         if supplied.source == SILENCE and supplied.unit != "date":
             yield finding("warning", "project.no-source", supplied.place, name=supplied.name)

@@ -36,7 +36,7 @@ def eligibility_section(result: Result, lang: Lang) -> Section:
     t = speaker(lang, "report")
     if not result.eligibility:
         return Section(t("eligibility"), [Paragraph(t("no_conditions"))])
-    widths = {"condition": 3.3, "rule_from": 1.1, "evidence": 2.9, "from_data": 3.6, "outcome": 1.1}
+    widths = {"condition": 3.2, "rule_from": 1.7, "evidence": 2.7, "from_data": 3.4, "outcome": 1.1}
     rows = [_verdict_row(verdict, result, lang) for verdict in result.eligibility]
     table = Table([Header(t(name), width) for name, width in widths.items()], rows)
     return Section(t("eligibility"), [table, Paragraph(t("eligibility_note"), "muted")])
