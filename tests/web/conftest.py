@@ -8,11 +8,12 @@ import uvicorn
 from pwdlib import PasswordHash
 from pwdlib.hashers.argon2 import Argon2Hasher
 
-from databases import database, ledger, postgres, sqlite_ledger  # noqa: F401
+from databases import database, files_read_once, ledger, postgres, sqlite_ledger  # noqa: F401
 from kiln import kiln, registered
 from sakugen.ledger import folders
 from sakugen.ledger.database import Ledger, file_url
 from sakugen.reading.folder import read_project
+from sakugen.reporting import charts
 from sakugen.runs import running
 from sakugen.web import accounts
 from web.visitors import Site
@@ -27,6 +28,17 @@ def quick_hashes(monkeypatch):
     real = accounts._HASHER
     monkeypatch.setattr(accounts, "_HASHER", _QUICK)
     return real
+
+
+@pytest.fixture(autouse=True)
+def no_charts(monkeypatch, request):
+    """Drawing one takes longer than all the rest of its page. The browser is shown a real one."""
+    if "window" not in request.fixturenames:
+        monkeypatch.setattr(
+            charts,
+            "draw",
+            lambda paint, height: '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>',
+        )
 
 
 @pytest.fixture

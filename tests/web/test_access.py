@@ -7,6 +7,7 @@ import pytest
 from kiln import SHIPMENTS, kiln, listed, registered
 from sakugen.ledger.chain import audit
 from sakugen.web.bodies import UPLOAD_MB
+from sakugen.web.routes import plan
 from web.visitors import KILN, Page
 
 P, V = {"proponent"}, {"verifier"}
@@ -73,8 +74,10 @@ def routes_of(router):
 
 
 @pytest.fixture
-def address(site, proponent, verifier, quick_papers):
+def address(site, proponent, verifier, quick_papers, monkeypatch):
     """Fills a route's path with things that exist, so that a refusal can only be about who asks."""
+    monkeypatch.setattr(plan, "plan_document", lambda *_: b"")
+    monkeypatch.setattr(plan, "pdf", bytes)
     site.add("spare")
     proponent.run()
     proponent.upload("shipments_may.csv", f"{SHIPMENTS}2025-05-01,North,5\n")

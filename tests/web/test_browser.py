@@ -77,7 +77,8 @@ def test_a_year_goes_from_upload_through_a_car_and_a_correction_to_sign_off(wind
     for name in (
         "Year 2025",
         "1,520.000",
-        re.compile(r"^P\b"),
+        re.compile("^C "),
+        re.compile("^P "),
         re.compile("^shipments.quantity"),
         re.compile("5月"),
     ):

@@ -1,4 +1,4 @@
-"""Every page that links lead to, for every methodology."""
+"""Every page that links lead to: of works, of an outside plugin and of the kiln."""
 
 import re
 import tomllib
@@ -10,7 +10,7 @@ import pytest
 import sakugen.web
 from kiln import SHIPMENTS, listed
 from sakugen.ledger.registering import register
-from sakugen.plugins import built_in, load
+from sakugen.plugins import load
 from web.visitors import KILN, Page, Site
 
 MARKUP = '<script>"&{{ 7 * 7 }}'
@@ -32,10 +32,7 @@ def crawl(visitor, start):
             waiting += [link for _, link in page.anchors]
 
 
-@pytest.mark.parametrize(
-    ("name", "lang"),
-    [*zip((m.name for m in built_in()), ["ja", "en"] * 3, strict=False), ("cookstove", "en")],
-)
+@pytest.mark.parametrize(("name", "lang"), [("calcia_soil", "ja"), ("cookstove", "en")])
 def test_every_link_of_an_example_leads_to_a_page(name, lang, sqlite_ledger, request):
     methodology = request.getfixturevalue("cookstove") if name == "cookstove" else load(name)
     project = register(sqlite_ledger, methodology.example, date(2025, 4, 1), by="office", reason="").project

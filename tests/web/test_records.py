@@ -7,6 +7,9 @@ import openpyxl
 import pytest
 
 from kiln import PRODUCTION, SHIPMENTS, listed, result
+from sakugen.findings import problem
+from sakugen.runs.jobs import record_outcome
+from sakugen.text import say
 from sakugen.web.visits import ProjectVisit
 from web.visitors import KILN
 
@@ -175,6 +178,12 @@ def test_the_overview_holds_the_year_against_the_plan_and_leads_to_missing_days(
     missing = [url for _, url in page.anchors if "?day=" in url]
     assert [url[-2:] for url in missing] == ["03", "04", "05", "09"]
     assert proponent.open(missing[0]).form("Save the record")[0].values["date"] == "2025-04-03"
+
+
+def test_a_scheduled_run_that_failed_is_told_with_its_reason(site, proponent):
+    record_outcome(site.ledger, "kiln", 2025, [problem("runs.worker-died")])
+    assert "A scheduled run failed" in proponent.open("/").text
+    assert say("runs.worker-died").en in proponent.open(KILN).text
 
 
 def test_what_needs_attention_links_to_its_record(site, proponent):

@@ -61,20 +61,25 @@ def test_a_project_set_up_in_forms_earns_what_its_folder_earns(name, year, sqlit
         run = run_of(session, "new-one", year)
     assert (run.status, run.credits) == ("ok", sakugen.report(folder, year)["credits"])
     assert run.credits > 0
+    if name == "cookstove":
+        assert proponent.client.get(f"{NEW}/plan.pdf").content.startswith(b"%PDF")
 
 
 @pytest.mark.parametrize("methodology", built_in(), ids=lambda each: each.name)
-def test_saving_a_form_untouched_changes_nothing(methodology, sqlite_ledger):
+def test_every_methodology_has_its_forms_and_saving_one_untouched_changes_nothing(methodology, sqlite_ledger):
     project = register(sqlite_ledger, methodology.example, date(2025, 4, 1), by="office", reason="").project
     site = Site(sqlite_ledger)
     proponent, before = site.user("proponent", "proponent", [project]), stored(site, project)
     given = "|".join(tomllib.loads(before)["parameters"])
-    forms = rf"/(settings/\w+|eligibility/\w+|factor\?.+|parameters/({given}))$"
 
+    for log in methodology.logs:
+        form = proponent.open(f"/projects/{project}/logs/{log.name}").form("Save the record")[0]
+        assert form.names >= {column.name for column in log.columns}
     for _, url in proponent.open(f"/projects/{project}/settings").anchors:
-        if re.search(forms, url):
-            assert proponent.press(url, "Save").status == 200, url
-            assert stored(site, project) == before, url
+        if re.search(rf"/(settings/\w+|factor\?.+|parameters/({given}))$", url):
+            sent = proponent.open(url).form("Save")[0].values
+            assert proponent.client.post(url, data=sent, follow_redirects=False).status_code == 303, url
+    assert stored(site, project) == before
 
 
 @pytest.mark.parametrize(
@@ -131,6 +136,14 @@ def test_two_people_conflict_over_one_parameter_but_not_over_two(site, proponent
     proponent.press(conflict, "Save")
     parameters = tomllib.loads(stored(site))["parameters"]
     assert (parameters["CE"]["value"], parameters["PCV"]["value"]) == (820, 41)
+
+
+def test_a_year_that_leaves_the_crediting_period_leaves_the_portfolio(proponent):
+    revision = proponent.run(2026).url
+    assert "Year 2026" in proponent.open("/").text
+    proponent.press(f"{KILN}/settings/details", "Save", years="1")
+    assert "Year 2026" not in proponent.open("/").text
+    assert "2026-04-01 to 2027-03-31" in proponent.open(revision).text
 
 
 def test_a_form_keeps_the_comments_of_the_users_file(site, proponent):

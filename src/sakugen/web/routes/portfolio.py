@@ -1,14 +1,17 @@
 """A user's projects, and starting another."""
 
 from datetime import date
+from typing import Any
 
 from fastapi import APIRouter, Response
+from sqlmodel import Session
 
 from sakugen.findings import Refusal
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.drafts import draft, store
-from sakugen.ledger.folders import projects
-from sakugen.ledger.revisions import failures_of, latest_runs, runs_of, signed_off
+from sakugen.ledger.folders import projects, years_of
+from sakugen.ledger.revisions import failures_of, runs_of, signed_off
+from sakugen.ledger.tables import Listing
 from sakugen.ledger.uploads import id_in, refuse_twin
 from sakugen.plugins import installed
 from sakugen.text import say
@@ -25,24 +28,24 @@ router = APIRouter()
 
 @router.get("/")
 def portfolio(visit: User) -> Response:
-    titles = {methodology.name: methodology.title for methodology in installed()[0]}
     with visit.ledger.reading() as session:
         roles = roles_of(session, visit.by)
-        cards = [
-            {
-                "listing": own,
-                "methodology": titles.get(own.methodology, own.methodology),
-                "runs": [(run, standing_of(session, run)) for run in latest_runs(session, own.id).values()],
-                "signed": sum(
-                    {r.year: r.credits for r in runs_of(session, own.id) if signed_off(session, r)}.values()
-                ),
-                "open": sum(thread.is_open for thread in threads_of(session, own.id)),
-                "failing": bool(failures_of(session, own.id, standing=True)),
-            }
-            for own in projects(session)
-            if own.id in roles
-        ]
-    return render(visit, "portfolio", cards=cards)
+        cards = [_card(session, listing) for listing in projects(session) if listing.id in roles]
+    titles = {methodology.name: methodology.title for methodology in installed()[0]}
+    return render(visit, "portfolio", cards=cards, titles=titles)
+
+
+def _card(session: Session, listing: Listing) -> dict[str, Any]:
+    """A year counts once, by its last signed revision, and only while it is in the crediting period."""
+    years = years_of(session, listing.id)
+    runs = [run for run in runs_of(session, listing.id) if run.year in years]
+    return {
+        "listing": listing,
+        "runs": [(run, standing_of(session, run)) for run in {run.year: run for run in runs}.values()],
+        "signed": sum({run.year: run.credits for run in runs if signed_off(session, run)}.values()),
+        "open": sum(thread.is_open for thread in threads_of(session, listing.id)),
+        "failing": bool(failures_of(session, listing.id, standing=True)),
+    }
 
 
 def _slots() -> list[Slot]:

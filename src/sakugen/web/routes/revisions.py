@@ -1,12 +1,14 @@
 """Running a year, and a revision's way from submission to the verifier's decision."""
 
+from datetime import date
+
 from fastapi import Response
 from fastapi.concurrency import run_in_threadpool
 
 from sakugen.engine.accounts import accounts
 from sakugen.engine.differences import differences
 from sakugen.findings import Refusal, problem
-from sakugen.inputs.periods import crediting_years, year_of, year_period
+from sakugen.inputs.periods import Period, crediting_years, year_of, year_period
 from sakugen.ledger.database import Missing
 from sakugen.ledger.folders import content_of, last_change
 from sakugen.ledger.revisions import difference_json, output_digests, result_json, run_of, runs_of
@@ -66,14 +68,15 @@ def _revision(visit: ProjectVisit, run: Run, refusal: Refusal | None = None) -> 
             "threads": [each for each in review.threads_of(session, run.project) if each.bears_on(run.year)],
             "hindrances": review.hindrances(session, run, visit.by),
         }
+    result = result_json(run, visit.lang)
     return render(
         visit,
         "revision",
         refusal,
         run=run,
         latest=latest,
-        result=result_json(run, visit.lang),
-        period=year_period(visit.settings, run.year),
+        result=result,
+        period=Period(*(date.fromisoformat(result["period"][end]) for end in ("start", "end"))),
         outdated=latest.event == run.event
         and is_outdated(visit.ledger, run.project, run.year, run.revision, as_of),
         symbols={**visit.methodology.symbols, **accounts(visit.methodology).equations},
