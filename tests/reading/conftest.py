@@ -83,8 +83,8 @@ def read(tmp_path):
             path.write_bytes(content.encode() if isinstance(content, str) else content)
         document = read_toml((PROJECT + settings).encode(), "project.toml", Project)
         on_disk, methodology = ProjectFiles(root), SimpleNamespace(logs=(*LOGS, materials, deliveries))
-        records, findings = read_logs(on_disk, [folder], methodology, document.value, document.lines)
         idle, about_idle = read_idle_days(on_disk, document.value, document.lines)
+        records, findings = read_logs(on_disk, [folder], methodology, document.value, document.lines, idle)
         return Read(records[folder], [*document.problems, *findings, *about_idle], idle, on_disk.digests)
 
     return run

@@ -8,11 +8,11 @@ from sakugen.reading.toml_file import read_toml
 
 TIDY = """format = 1
 id = "kiln"
-name = "第１工場、“北”＃２"
+name = "第１工場、“北”＃２ = True 2025/4/1"
 proponent = "Example"
 methodology = "mkp_pozzolan"
 start = 2025-04-01
-description = "2025/4/1 = True\\nsee a.pdf"
+description = "See\\nnote.pdf"
 # 注記
 [parameters]
 CE = { value = 800, unit = "kgCO2/t", year = 2025 }
@@ -33,7 +33,7 @@ def project(text):
 
 def test_what_stands_in_quotes_is_kept():
     read = project(TIDY)
-    assert (read.name, read.description) == ("第１工場、“北”＃２", "2025/4/1 = True\nsee a.pdf")
+    assert (read.name, read.description) == ("第１工場、“北”＃２ = True 2025/4/1", "See\nnote.pdf")
     assert (read.start, list(read.factors)) == (date(2025, 4, 1), ["船"])
 
 
@@ -46,6 +46,7 @@ def test_what_stands_in_quotes_is_kept():
         ('"船"', "船"),
         ("true", "TRUE"),
         ("evidence/note/", "evidence\\note\\"),
+        ("evidence/note/", "evidence\\note/"),
         *(
             ("2025-04-01", day)
             for day in ("2025/4/1", "２０２５年４月１日", "R7.4.1", '"2025-04-01"', '"令和7年4月1日"')

@@ -9,8 +9,8 @@ import pandas as pd
 from sakugen.declare.logs import Column, TextColumn
 from sakugen.findings import Finding, finding, problem
 from sakugen.formula import units
-from sakugen.inputs.keeping import DateOrder, Mark
-from sakugen.reading.dates import Dates, Stamps, likely_orders, read_time, read_weekday, read_year
+from sakugen.inputs.keeping import Mark
+from sakugen.reading.dates import read_year
 from sakugen.reading.faults import Faults
 from sakugen.reading.floods import capped
 from sakugen.reading.grid import Cells, Mask, quoted, shown
@@ -172,61 +172,7 @@ def names(faults: Faults, column: TextColumn, cells: Cells) -> "pd.Categorical[s
     return categorical(codes, spellings if used.all() else np.array(spellings, dtype=object)[used].tolist())
 
 
-def stamps(faults: Faults, name: str, cells: Cells, read: Dates, declared: DateOrder | None) -> Stamps:
-    used = np.zeros(len(cells.values), dtype=bool)
-    used[cells.codes[faults.records]] = True
-    order, *rivals = [declared] if declared else likely_orders(read, used)
-    values = read.under[order][cells.codes]
-    if rivals:
-        differ = np.any([read.under[rival] != read.under[order] for rival in rivals], axis=0)
-        orders = listing(f'"{each}"' for each in (order, *rivals))
-        faults.refuse_together(
-            (read.exist & differ)[cells.codes],
-            name,
-            cells,
-            "reading.ambiguous-date",
-            orders=orders,
-            file=faults.grid.file,
-        )
-    unread = np.isnat(read.under[order]) & ~cells.blanks
-    faults.refuse_together(read.unsettled[cells.codes], name, cells, "reading.no-year")
-    faults.refuse((unread & read.exist)[cells.codes], name, cells, "reading.other-date-order", order=order)
-    faults.refuse((unread & read.meant)[cells.codes], name, cells, "reading.no-such-date")
-    faults.refuse(unread[cells.codes], name, cells, "reading.not-a-date")
-    return values
-
-
-def check_sequence(faults: Faults, cells: Cells, stamps: Stamps, borrowed: Mask) -> None:
-    """Days that `borrowed` their month or year and then start again may have run into the next."""
-    if not borrowed.any():
-        return
-    rows = np.flatnonzero(faults.records & ~np.isnat(stamps))
-    steps = np.diff(stamps[rows].astype("datetime64[D]").astype(np.int64))
-    back = np.zeros(len(stamps), dtype=bool)
-    # A table may list the newest day first.
-    back[rows[1:]] = steps > 0 if (steps < 0).sum() > max(1, (steps > 0).sum()) else steps < 0
-    faults.refuse(back & borrowed, "date", cells, "reading.days-start-again")
-
-
-def check_weekdays(faults: Faults, cells: Cells, stamps: Stamps) -> None:
-    """A weekday that does not fit shows a sheet that was copied from another month or year."""
-    named = np.array([read_weekday(cell) for cell in cells.values], dtype=np.int64)[cells.codes]
-    days = stamps.astype("datetime64[D]")
-    wrong = faults.records & (named >= 0) & ~np.isnat(days) & (named != (days.astype(np.int64) + 3) % 7)
-    if len(rows := np.flatnonzero(wrong)):
-        place = faults.place(rows[0], "date")
-        faults.findings.append(
-            finding("warning", "reading.other-weekday", place, day=days[rows[0]], rows=faults.ranges(rows))
-        )
-
-
 def years(faults: Faults, name: str, cells: Cells) -> Floats:
     values = np.array([read_year(cell) for cell in cells.values], dtype=np.float64)
     faults.refuse((np.isnan(values) & ~cells.blanks)[cells.codes], name, cells, "reading.not-a-year")
     return values[cells.codes]
-
-
-def seconds(faults: Faults, name: str, cells: Cells) -> Floats:
-    values = np.array([read_time(cell) for cell in cells.values], dtype=np.float64)
-    faults.refuse(np.isnan(values)[cells.codes], name, cells, "reading.not-a-time")
-    return np.nan_to_num(values)[cells.codes]

@@ -40,8 +40,8 @@ def read_project(root: Path) -> tuple[Methodology, Inputs]:
         raise Refusal(*findings, *refusal.problems) from None
 
     folders = ("plan", "logs", "reference") if methodology.needs_reference else ("plan", "logs")
-    records, curves, about_logs = read_records(files, folders, methodology, project, document.lines)
     idle, about_idle = read_idle_days(files, project, document.lines)
+    records, curves, about_logs = read_records(files, folders, methodology, project, document.lines, idle)
     evidence, about_evidence = _read_evidence(files, document)
     lock, about_lock = _read_lock(files)
     return methodology, Inputs(
@@ -59,10 +59,15 @@ def read_project(root: Path) -> tuple[Methodology, Inputs]:
 
 
 def read_records(
-    files: ProjectFiles, folders: Sequence[str], methodology: Methodology, project: Project, lines: Lines
+    files: ProjectFiles,
+    folders: Sequence[str],
+    methodology: Methodology,
+    project: Project,
+    lines: Lines,
+    idle: frozenset[date] = frozenset(),
 ) -> tuple[dict[str, Logs], dict[str, Curve], list[Finding]]:
     """The logs in these folders, with the curves that their rows name."""
-    logs, findings = read_logs(files, folders, methodology, project, lines)
+    logs, findings = read_logs(files, folders, methodology, project, lines, idle)
     logs, curves, about_curves = with_curves(files, logs, project)
     blanks = (found for own in logs.values() for records in own.values() for found in _neither(records))
     return logs, curves, [*findings, *about_curves, *blanks]

@@ -8,7 +8,7 @@ from sakugen.inputs.keeping import weekday
 from sakugen.inputs.periods import Period, crediting_period
 from sakugen.inputs.project import Project
 from sakugen.inputs.whole import key_place
-from sakugen.reading import columns
+from sakugen.reading.date_column import stamps_of
 from sakugen.reading.dates import read_dates
 from sakugen.reading.faults import Faults
 from sakugen.reading.files import ProjectFiles
@@ -56,5 +56,5 @@ def _listed(grid: Grid, project: Project) -> tuple[set[date], list[Finding]]:
         return set(), []
     cells, dates = max(read, key=lambda pair: pair[1].meant[pair[0].codes].sum())
     faults = Faults(grid, Header({}, 0, 0, {}), dates.meant[cells.codes])
-    stamps = columns.stamps(faults, "", cells, dates, settings_of(grid.file, project).date_order)
+    stamps = stamps_of(faults, "", cells, dates, settings_of(grid.file, project).date_order)
     return set(stamps[faults.sound].astype("datetime64[D]").tolist()), faults.findings

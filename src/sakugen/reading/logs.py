@@ -22,7 +22,7 @@ from sakugen.reading.exports import check_export, files_of, read_export
 from sakugen.reading.files import ProjectFiles
 from sakugen.reading.floods import capped
 from sakugen.reading.grid import Mask
-from sakugen.reading.idle import Lines, read_idle_days
+from sakugen.reading.idle import Lines
 from sakugen.reading.journal import amended, read_journal
 from sakugen.reading.log_file import TEXT, passed_over, read_file
 from sakugen.reading.table import is_named
@@ -34,7 +34,12 @@ Mapped = dict[str, list[str]]
 
 
 def read_logs(
-    files: ProjectFiles, folders: Sequence[str], methodology: Methodology, project: Project, lines: Lines
+    files: ProjectFiles,
+    folders: Sequence[str],
+    methodology: Methodology,
+    project: Project,
+    lines: Lines,
+    idle: frozenset[date],
 ) -> tuple[dict[str, Logs], list[Finding]]:
     """The records in each folder, and all that there is to say of them. Only `logs` needs dates."""
     findings = list(_check_settings(methodology, project, lines))
@@ -43,7 +48,6 @@ def read_logs(
     exported, about_exports = (
         _read_exports(files, methodology, project, lines, mapped) if "logs" in folders else ([], [])
     )
-    idle = read_idle_days(files, project, lines)[0] if "logs" in folders else frozenset()
     journal, about_journal = read_journal(files, methodology) if "logs" in folders else ({}, [])
     for folder in folders:
         dated = folder == "logs"

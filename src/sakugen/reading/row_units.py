@@ -71,9 +71,7 @@ def with_units(cells: Cells, beside: Cells) -> Cells:
         return f"{cell} {shown(unit)}" if isinstance(cell, str) and cell.strip()[-1:].isdigit() else cell
 
     above = beside.repeating(beside.blanks[beside.codes])
-    return paired(
-        cells.repeating(cells.dittos()), above, lambda c, unit: c if is_blank(unit) else join(c, unit)
-    )
+    return paired(cells, above, lambda c, unit: c if is_blank(unit) else join(c, unit))
 
 
 def check_units_beside(faults: Faults, beside: Mapping[str, Cells], blank: Mapping[str, Mask]) -> None:

@@ -10,11 +10,12 @@ import pandas as pd
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.findings import Finding, finding
 from sakugen.formula import units
-from sakugen.inputs.keeping import DateOrder, FileSettings, LogSettings
+from sakugen.inputs.keeping import FileSettings, LogSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import ROW, SOURCE, Records, Source, dtype
 from sakugen.reading import columns
-from sakugen.reading.dates import Dates, Stamps, read_dates, read_year
+from sakugen.reading.date_column import checked_stamps, read_date_column
+from sakugen.reading.dates import Dates, read_year
 from sakugen.reading.faults import Faults
 from sakugen.reading.floods import capped
 from sakugen.reading.grid import Cells, Grid, Mask, Positions, Special
@@ -24,7 +25,6 @@ from sakugen.reading.numbers import Floats, Numbers, read_numbers
 from sakugen.reading.ragged import ragged_rows
 from sakugen.reading.row_units import check_units_beside, row_units, units_beside, with_units
 from sakugen.reading.rows import Body, sort_rows
-from sakugen.reading.short_dates import calendar_of, notes_within, with_day, with_year_and_month
 from sakugen.reading.totals import disagreeing, is_amount
 from sakugen.reading.uncounted import pass_over_bare_dates, pass_over_unlabelled_totals, pass_over_unused_rows
 from sakugen.text import amount, fold
@@ -53,13 +53,12 @@ def read_table(grid: Grid, header: Header, log: Log, project: Project) -> tuple[
     numeric = _numeric(cells, numbers, len(grid.rows) - header.end)
     dates = None
     if "date" in cells and declared["date"] is log.time:
-        cells["date"], borrowed = _whole_dates(grid, header, log, cells)
-        titles = (*header.titles, *notes_within(grid, header, ~numeric))
-        dates = read_dates(cells["date"], calendar_of(grid, project, header.headings["date"].spelt, titles))
-    body = _body(grid, header, log, cells, merged, numeric, dates)
+        dates = read_date_column(grid, header, cells, numeric, project)
+        cells["date"] = dates.cells
+    body = _body(grid, header, log, cells, merged, numeric, dates.read if dates else None)
     kinds = sort_rows(body)
     faults = Faults(grid, header, kinds.records, [*kinds.findings, *ragged_rows(body, kinds.records)])
-    pass_over_unused_rows(faults, body, numbers, dates)
+    pass_over_unused_rows(faults, body, numbers, dates.read if dates else None)
     pass_over_bare_dates(faults, body, log)
     cells = {name: own.repeating(own.dittos(), faults.records) for name, own in cells.items()}
     check_units_beside(faults, beside, body.blank)
@@ -79,20 +78,15 @@ def read_table(grid: Grid, header: Header, log: Log, project: Project) -> tuple[
     totals = kinds.totals | pass_over_unlabelled_totals(faults, body, typed, kinds.remarked)
     typed |= _labels(faults, log, declared, cells, numbers)
     if dates:
-        typed["date"] = _stamps(faults, cells, dates, borrowed, settings.date_order, timed=CLOCK not in typed)
-    for name, heading in header.headings.items():
-        if name in typed and _refuses_blanks(heading.wanted.column, required=heading.wanted.required):
-            key = "reading.no-date" if heading.wanted.column is log.time else "reading.blank"
-            faults.refuse(
-                cells[name].blanks[cells[name].codes] & pd.isna(typed[name]), name, cells[name], key
-            )
+        times = None if CLOCK in typed else cells.get(CLOCK)
+        typed["date"] = checked_stamps(faults, dates, cells["date"], times, settings.date_order)
+    _refuse_blanks(faults, log, cells, typed)
     if totals.any() and not faults.any_refused:
         groups = [own.codes for name, own in cells.items() if name not in numbers]
         for name in numbers:
             faults.findings += _check_totals(faults, header.headings[name], typed[name], totals, groups)
-    return _records(faults, log, typed), sorted(
-        faults.findings, key=lambda found: (found.place and found.place.row) or 0
-    )
+    faults.findings.sort(key=lambda found: (found.place and found.place.row) or 0)
+    return _records(faults, log, typed), faults.findings
 
 
 def _cells(grid: Grid, header: Header) -> tuple[dict[str, Cells], dict[str, Mask]]:
@@ -114,39 +108,6 @@ def _numeric(cells: Mapping[str, Cells], numbers: Mapping[str, Numbers], count: 
         for special in Special:
             numeric |= own.holding(special)
     return numeric
-
-
-def _whole_dates(grid: Grid, header: Header, log: Log, cells: Mapping[str, Cells]) -> tuple[Cells, Mask]:
-    """The dates with the parts that stand elsewhere, and the rows that take a year or month from above."""
-    dates = cells["date"]
-    if header.headings["date"].wanted.mapped:
-        dates = with_day(grid, header, dates)
-    if CLOCK in cells and log.rows == "daily":
-        # A meter may date only a day's first reading. Were a date left out, two readings would conflict.
-        dates = dates.repeating(dates.blanks[dates.codes] & ~cells[CLOCK].blanks[cells[CLOCK].codes])
-    return with_year_and_month(grid, header, dates)
-
-
-def _stamps(
-    faults: Faults,
-    cells: Mapping[str, Cells],
-    dates: Dates,
-    borrowed: Mask,
-    order: DateOrder | None,
-    *,
-    timed: bool,
-) -> Stamps:
-    written, header = cells["date"], faults.header
-    stamps = columns.stamps(faults, "date", written, dates, order)
-    columns.check_sequence(faults, written, stamps, borrowed | dates.day_alone[written.codes])
-    if any(weekday in written.joined for weekday in "火水木金土"):
-        columns.check_weekdays(faults, written, stamps)
-    for index in header.columns_headed("曜日?"):
-        columns.check_weekdays(faults, header.below(faults.grid, index), stamps)
-    if timed and CLOCK in cells:
-        clock = columns.seconds(faults, CLOCK, cells[CLOCK]).astype("timedelta64[s]")
-        stamps = stamps.astype("datetime64[D]") + clock
-    return stamps
 
 
 def _body(
@@ -204,7 +165,15 @@ def _labels(
     return typed
 
 
-def _refuses_blanks(column: AnyColumn, *, required: bool) -> bool:
+def _refuse_blanks(faults: Faults, log: Log, cells: Mapping[str, Cells], typed: Mapping[str, Any]) -> None:
+    for name, heading in faults.header.headings.items():
+        if name in typed and _needs_a_value(heading.wanted.column, required=heading.wanted.required):
+            key = "reading.no-date" if heading.wanted.column is log.time else "reading.blank"
+            own = cells[name]
+            faults.refuse(own.blanks[own.codes] & pd.isna(typed[name]), name, own, key)
+
+
+def _needs_a_value(column: AnyColumn, *, required: bool) -> bool:
     if isinstance(column, Column):
         return column.blank is None and column.default is None
     return not column.optional if isinstance(column, TextColumn) else required

@@ -123,15 +123,20 @@ def _parse(text: str, file: str) -> dict[str, Any]:
 def ascii_syntax(text: str) -> str:
     """What a Japanese keyboard, a word processor or Windows makes of TOML, as TOML. Lines stay in place."""
     pieces = _QUOTED.split(re.sub(r"\r\n?", "\n", text))
-    return "".join(_quoted(piece) if index % 2 else _unquoted(piece) for index, piece in enumerate(pieces))
+    return "".join(
+        _quoted(piece, pieces[index - 1]) if index % 2 else _unquoted(piece)
+        for index, piece in enumerate(pieces)
+    )
 
 
-def _quoted(piece: str) -> str:
+def _quoted(piece: str, before: str) -> str:
     if piece[0] == "＃":
         return f"#{piece[1:]}"
     if piece[0] in "“”＂":
         piece = f'"{piece[1:-1]}"'
-    return piece.replace("\\", "/") if _WINDOWS_PATH.fullmatch(piece) else piece
+    # In other text, \n is meant as a line end.
+    is_path = re.search(r"\b(evidence|files?) *[=.][ \[]*$", before) or re.search(r"\\[^btnfr]", piece)
+    return piece.replace("\\", "/") if is_path and _WINDOWS_PATH.fullmatch(piece) else piece
 
 
 def _unquoted(piece: str) -> str:
