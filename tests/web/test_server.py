@@ -40,10 +40,11 @@ def test_twenty_clients_writing_at_once_lose_no_record(ledger, served, tmp_path)
             {"date": "2025-05-01", "destination": "North", "quantity": number + 1},
         )
         form, record = visitor.open(f"{KILN}/logs/shipments"), visitor.open(contested)
+        visitor.client.follow_redirects = False
         together.wait()
         for _ in range(2):
             if number % 2:
-                assert visitor.press(form, "Save the record", load).status == 200
+                assert visitor.press(form, "Save the record", load).status == 303
             else:
                 headers = token | {"Idempotency-Key": str(number)}
                 assert visitor.client.post(
@@ -53,14 +54,12 @@ def test_twenty_clients_writing_at_once_lose_no_record(ledger, served, tmp_path)
         return visitor.press(record, "Save the correction", quantity="90", _reason=f"Slip {number}").status
 
     with served(site.app) as address, ThreadPoolExecutor(CLIENTS) as pool:
-        visitors = [at(address) for _ in range(CLIENTS)]
-        for visitor in visitors:
-            visitor.log_in("proponent", site.passwords["proponent"])
+        visitors = [at(address, cookies=dict(site.user("proponent").client.cookies)) for _ in range(CLIENTS)]
         statuses = list(pool.map(work, range(CLIENTS)))
 
     loads = listed(ledger, "shipments", first="2025-05-01")
     assert sorted(record.values["quantity"] for record in loads) == list(range(1, CLIENTS + 1))
-    assert sorted(statuses) == [200] + [409] * (CLIENTS - 1)
+    assert sorted(statuses) == [303] + [409] * (CLIENTS - 1)
     assert result(ledger).credits == 676  # the loads add 210 t, and the correction takes 210 t off
     with ledger.reading() as session:
         assert audit(session).faults == ()

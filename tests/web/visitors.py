@@ -8,6 +8,7 @@ from fastapi.testclient import TestClient
 
 from sakugen.web.accounts import ACCOUNTS, add_account, set_role
 from sakugen.web.app import create_app
+from sakugen.web.logins import log_in
 
 KILN = "/projects/kiln"
 _APP = create_app(None)  # one for all tests, as its routes are slow to build
@@ -136,5 +137,6 @@ class Site:
         if name not in self.passwords:
             self.add(name, role, projects, **flags)
         visitor = self.stranger()
-        assert visitor.log_in(name, self.passwords[name]).url == "/"
+        secret = log_in(self.ledger, name, self.passwords[name], "test")
+        visitor.client.cookies.set("sakugen", secret, domain="testserver.local")
         return visitor

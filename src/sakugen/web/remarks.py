@@ -16,7 +16,7 @@ Told = Mapping[str, Any]
 MOST_OF_A_KIND = 20
 _SENTENCE_END = re.compile(r"(?<=\. )|(?<=。)")
 _FOR_AN_EDITOR = re.compile(
-    r'project\.toml|\[(parameters|factors|eligibility|logs\.\w+)\]|\w = ["{]|sakugen \w'
+    r'project\.toml|evidence/|\[(parameters|factors|eligibility|logs\.\w+)\]|\w = ["{]|sakugen \w'
 )
 _PAGES = {
     "plan": ("not-locked", "plan-changed", "empty-folder"),

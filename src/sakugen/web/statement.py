@@ -42,9 +42,12 @@ def statement(session: Session, run: Run, lang: Lang) -> Document:
         "accounts.LE": result["emissions"]["leakage"],
         "accounts.ER": result["reduction"],
     }
+    balances = {"report.closing_reserve": result["reserve"], "accounts.deficit": result["deficit"]}
+    figures |= {key: balance for key, balance in balances.items() if balance}
+    period = (say("report.monitoring_period")[lang], say("words.span", **result["period"])[lang])
     who = f"{json.loads(event.body)['full_name']} ({event.actor})"
     blocks: list[Block] = [
-        Pairs([(t("role_verifier"), who), (t("when"), _utc(event.at))]),
+        Pairs([period, (t("role_verifier"), who), (t("when"), _utc(event.at))]),
         Heading(t("statement")),
         Paragraph(event.reason),
         *([Paragraph(say("report.invented")[lang], "note")] if project.invented else []),
@@ -64,9 +67,10 @@ def statement(session: Session, run: Run, lang: Lang) -> Document:
         (t("event_hash", number=event.id), event.hash),
         (t("software"), run.software),
     ]
+    headers = [Header(say("report.name")[lang], 2), Header(say("report.value")[lang], 5, "code")]
     sections = [
         Section(t("findings"), findings or [Paragraph(t("no_findings"))]),
-        Section(t("what_was_verified"), [Table([Header("", 2), Header("", 5, "code")], digests)]),
+        Section(t("what_was_verified"), [Table(headers, digests)]),
     ]
     subtitle = f"{project.proponent} · {t('revision_title', year=run.year, revision=run.revision)}"
     return Document(lang, t("statement_title"), project.name, subtitle, summary, sections)
@@ -81,7 +85,7 @@ def _finding(thread: Thread, lang: Lang) -> list[Block]:
         t("open" if thread.is_open else "closed"),
     )
     rows = [(_utc(e.at), e.actor, t(f"event_{e.kind}"), e.reason) for e in thread.messages]
-    headers = [Header(t("when"), 2.2), Header(t("by"), 1.4), Header("", 1.2), Header(t("message"), 6)]
+    headers = [Header(t("when"), 2.2), Header(t("by"), 1.4), Header(t("kind"), 1.2), Header(t("message"), 6)]
     return [Heading(" · ".join(about)), Table(headers, rows)]
 
 
