@@ -21,7 +21,8 @@ CLIENTS = 20
 
 
 def at(address, **how):
-    return Visitor(httpx.Client(base_url=address, follow_redirects=True, timeout=120, **how))
+    limits = httpx.Limits(max_keepalive_connections=0)  # so that no socket outlives its test
+    return Visitor(httpx.Client(base_url=address, follow_redirects=True, timeout=120, limits=limits, **how))
 
 
 def test_twenty_clients_writing_at_once_lose_no_record(ledger, served, tmp_path):
