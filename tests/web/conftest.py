@@ -2,6 +2,7 @@ import shutil
 import socket
 import threading
 from contextlib import contextmanager
+from functools import cache
 
 import pytest
 import uvicorn
@@ -10,6 +11,7 @@ from pwdlib.hashers.argon2 import Argon2Hasher
 
 from databases import database, files_read_once, ledger, postgres, sqlite_ledger  # noqa: F401
 from kiln import kiln, registered
+from sakugen.engine import years
 from sakugen.ledger import folders
 from sakugen.ledger.database import Ledger, file_url
 from sakugen.reading.folder import read_project
@@ -20,6 +22,7 @@ from web.visitors import Site
 
 _QUICK = PasswordHash([Argon2Hasher(time_cost=1, memory_cost=8, parallelism=1)])
 _read = {}
+_report_years = cache(years.report_years)
 
 
 @pytest.fixture(autouse=True)
@@ -66,6 +69,13 @@ def each_folder_read_once(monkeypatch):
 
     for module in (folders, running):
         monkeypatch.setattr(module, "read_project", remembered)
+
+
+@pytest.fixture(autouse=True)
+def each_year_computed_once(monkeypatch):
+    """So is the engine, of what was read."""
+    for module in (years, running):
+        monkeypatch.setattr(module, "report_years", _report_years)
 
 
 @pytest.fixture(scope="session")

@@ -36,9 +36,8 @@ def test_a_time_with_a_zone_falls_on_the_projects_day(gateway):
     assert sent.json()["record"]["values"]["date"] == "2025-05-01"
 
 
-@pytest.mark.parametrize(
-    ("key", "body", "column"),
-    [
+def test_an_unusable_record_is_refused_by_its_column(site, gateway):
+    for key, body, column in [
         ("", '{"date": "2025-05-01", "destination": "North", "quantity": 1}', None),
         ("a", "{", None),
         ("a", "[]", None),
@@ -49,11 +48,11 @@ def test_a_time_with_a_zone_falls_on_the_projects_day(gateway):
         ("a", '{"date": "2025-05-01", "destination": "North", "quantity": 1e999}', "quantity"),
         ("a", '{"date": "2025-05-01", "destination": "North", "quantiy": 1}', "quantiy"),
         ("a", '{"date": "2099-05-01", "destination": "North", "quantity": 1}', "date"),
-    ],
-)
-def test_an_unusable_record_is_refused_by_its_column(site, gateway, key, body, column):
-    response = gateway.post(f"{API}/logs/shipments", content=body, headers={"Idempotency-Key": key})
-    assert (response.status_code, [error["column"] for error in response.json()["errors"]]) == (422, [column])
+        ("a", '{"date": "1970-01-01", "destination": "North", "quantity": 1}', "date"),
+    ]:
+        response = gateway.post(f"{API}/logs/shipments", content=body, headers={"Idempotency-Key": key})
+        columns = [error["column"] for error in response.json()["errors"]]
+        assert (response.status_code, columns) == (422, [column]), body
     assert not in_may(site)
 
 
@@ -61,11 +60,12 @@ def test_a_result_is_fetched_as_its_latest_or_as_a_named_revision(proponent, gat
     assert gateway.get(f"{API}/years/2025").status_code == 404
     proponent.run()
     post(gateway, "a")
+    assert gateway.get(f"{API}/years/2025").json()["current"] is False
     proponent.run()
     results = [gateway.get(f"{API}/years/2025{query}").json() for query in ("", "?revision=1")]
-    assert [(each["revision"], each["standing"], each["credits"]) for each in results] == [
-        (2, "draft", 743),  # 1,100 t × 0.676
-        (1, "superseded", 676),
+    assert [(each["revision"], each["standing"], each["current"], each["credits"]) for each in results] == [
+        (2, "draft", True, 743),  # 1,100 t × 0.676
+        (1, "superseded", False, 676),
     ]
 
 

@@ -75,7 +75,7 @@ def test_a_year_goes_from_upload_through_a_car_and_a_correction_to_sign_off(wind
 
     verifier.reload()
     for name in (
-        "Year 2025",
+        "Year 2025, revision 1",
         "1,520.000",
         re.compile("^C "),
         re.compile("^P "),
@@ -108,7 +108,7 @@ def test_a_year_goes_from_upload_through_a_car_and_a_correction_to_sign_off(wind
     for name in ("Findings", "CAR 1"):
         click(verifier, name)
     verifier.get_by_label("Message").fill("It now agrees with the slip.")
-    for name in ("Close with this message", "Reports", "Revision 2", "Checking list"):
+    for name in ("Close with this message", "Reports", "Year 2025, revision 2", "Checking list"):
         click(verifier, name)
     verifier.get_by_role("checkbox").first.check()
     for name in ("Save the ticks", "← Year 2025, revision 2"):

@@ -85,9 +85,8 @@ def test_every_sentence_that_the_app_names_is_in_the_catalogue():
     assert set(named) <= known.keys()
 
 
-@pytest.mark.parametrize(
-    "path",
-    [
+def test_an_address_that_names_nothing_is_a_page_that_says_so(proponent):
+    for path in (
         "/nothing",
         f"{KILN}/logs/nothing",
         f"{KILN}/logs/production?page=0",
@@ -97,9 +96,6 @@ def test_every_sentence_that_the_app_names_is_in_the_catalogue():
         f"{KILN}/files/..%2F..%2Fledger.db",
         f"{KILN}/source?file=nothing",
         f"{KILN}/parameters/nothing",
-    ],
-)
-def test_an_address_that_names_nothing_is_a_page_that_says_so(proponent, path):
-    page = proponent.open(path)
-    assert page.status == 404
-    assert "Not found" in page.text
+    ):
+        page = proponent.open(path)
+        assert (page.status, "Not found" in page.text) == (404, True), path

@@ -41,6 +41,7 @@ def test_the_form_is_for_today_and_reads_numbers_as_people_type_them(site, propo
         {"fuel": "1,5"},
         {"date": "2025-02-30"},
         {"date": "2025-04-11"},
+        {"date": "2015-04-03"},
         {"date": "2025-04-01", "fuel": "31"},
     ],
 )
@@ -50,7 +51,16 @@ def test_each_error_stands_beside_its_field_and_nothing_typed_is_lost(site, prop
     assert page.status == 422
     assert page.errors.keys() == ({"date"} if "date" in mistakes else mistakes.keys())
     assert page.form("Save the record")[0].values.items() >= (DAY | mistakes).items()
+    assert "file" not in "".join(page.errors.values())
     assert len(days(site)) == 2
+
+
+def test_a_slip_of_the_unit_is_told_at_once_and_its_day_leads_to_the_correction(site, proponent):
+    saved = proponent.press(LOG, "Save the record", DAY | {"fuel": "30000", "output": "900"})
+    assert "Fuel: 30,000 kL is far from the recent 30 to 30 kL" in saved.text
+    assert saved.text.count("is far from") == 1
+    for page in (saved, proponent.press(saved, "Save the record", DAY)):
+        assert page.link("Correct record") == f"{KILN}/records/{days(site)['2025-04-03'].id}"
 
 
 def test_a_blank_is_stored_as_a_blank_and_the_form_says_what_it_will_count_as(site, proponent):
@@ -190,4 +200,4 @@ def test_what_needs_attention_links_to_its_record(site, proponent):
     proponent.press(LOG, "Save the record", DAY | {"fuel": ""})
     page = proponent.open(KILN)
     assert "Blocked" in page.text  # one cell of three is over the 10% that may be filled
-    assert proponent.open(page.link("journal.jsonl, row 1")).url.endswith(f"/{days(site)['2025-04-03'].id}")
+    assert proponent.open(page.link("Typed record, Fuel")).url.endswith(f"/{days(site)['2025-04-03'].id}")

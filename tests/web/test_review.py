@@ -1,13 +1,16 @@
 """A verifier's work, and the rules of a sign-off."""
 
 import io
+from datetime import date
 
 import pytest
 from pypdf import PdfReader
 
 from kiln import SHIPMENTS, listed
+from sakugen.ledger import chain
 from sakugen.ledger.revisions import run_of, signed_off
 from sakugen.web import review
+from sakugen.web.visits import ProjectVisit
 from web.visitors import KILN
 
 pytestmark = pytest.mark.usefixtures("quick_papers")
@@ -73,10 +76,15 @@ def test_a_figure_leads_to_its_parameter_as_it_then_was(proponent, verifier):
 
 def test_a_deficit_brought_forward_leads_to_the_year_that_made_it(site, proponent, verifier):
     correct_fuel(site, proponent, "570")  # 600 kL emit 840 t, against a reference of 760 t
-    page = verifier.open(proponent.run(2026).link("596"))
-    page = verifier.open(verifier.open(page.link("opening_deficit")).link("Year 2025: deficit"))
-    assert "This figure is of year 2025" in page.text
-    assert "deficit = 80 tCO2" in page.text
+    page = proponent.run(2026)
+    assert "596 tCO2e Creditable" in page.text
+    assert "Emission reduction 676.000 tCO2e Deficit brought forward 80.000" in page.text
+    opening = verifier.open(verifier.open(page.link("596")).link("opening_deficit"))
+    for url in (page.link("80.000"), opening.link("Year 2025: deficit")):
+        figure = verifier.open(url).text
+        assert "This figure is of year 2025" in figure
+        assert "deficit = 80 tCO2" in figure
+    assert "0 tCO2e No credits Draft" in proponent.run().text
 
 
 def test_two_verifiers_share_the_checking_list(site, proponent, verifier):
@@ -191,6 +199,7 @@ def test_a_correction_that_arrives_during_the_sign_off_stops_it(site, proponent,
 def test_next_years_records_do_not_stand_in_the_way(site, proponent, verifier):
     submit(proponent)
     proponent.upload("shipments_2026.csv", f"{SHIPMENTS}2026-05-01,North,5\n")
+    assert "Data changed" not in proponent.open("/").text
     assert "still its latest revision" in proponent.run().text
     sign(verifier)
     assert is_signed(site)
@@ -213,6 +222,8 @@ def test_a_later_correction_makes_a_new_revision_and_leaves_the_signed_one_alone
     told, bundle = statement(verifier), verifier.client.get(f"{FIRST}/files/bundle.zip").content
 
     correct_fuel(site, proponent)
+    for url in ("/", KILN, f"{KILN}/years"):
+        assert "revision 1 Signed off Data changed since" in verifier.open(url).text
     raise_finding(verifier, "CL")
     second = proponent.run()
 
@@ -221,7 +232,34 @@ def test_a_later_correction_makes_a_new_revision_and_leaves_the_signed_one_alone
     assert statement(verifier) == told
     assert verifier.client.get(f"{FIRST}/files/report.pdf?lang=ja").content.endswith(b"676 ja")
     assert verifier.client.get(f"{FIRST}/files/bundle.zip?lang=ja").content == bundle
-    assert "Credits signed off: 676" in proponent.open("/").text
+    portfolio = proponent.open("/").text
+    assert "Credits signed off: 676" in portfolio
+    assert "revision 1 Signed off 676 tCO2e Year 2025, revision 2 Draft 606" in portfolio
+
+
+def test_a_correction_to_an_earlier_year_is_told_in_the_later_one(site, proponent):
+    for year in (2025, 2026):
+        proponent.run(year)
+    correct_fuel(site, proponent)
+    page = proponent.run(2026)
+    assert "The data of year 2025 have changed since its revision 1" in page.text
+    assert "credits of year 2025: 676 → 606" in proponent.open(page.link("What changed")).text
+
+
+def test_a_revision_of_a_running_year_says_so_for_good(proponent, verifier, monkeypatch):
+    monkeypatch.setattr(chain, "now", lambda: "2026-03-31T14:00:00+00:00")  # the year's last hour in Japan
+    submit(proponent)
+    monkeypatch.setattr(ProjectVisit, "today", date(2026, 6, 1))
+    for told in (sign(verifier).text, statement(verifier)):
+        assert "made on 2026-03-31, before its year was over" in told
+
+
+def test_a_note_to_the_verifier_outlives_a_refused_submission(site, proponent):
+    page = proponent.run()
+    correct_fuel(site, proponent)
+    refused = proponent.press(page, "Submit for verification", note="See the invoices.")
+    assert refused.status == 409
+    assert refused.form("Submit for verification")[0].values["note"] == "See the invoices."
 
 
 def test_the_changes_between_any_two_revisions_are_told_in_tonnes(site, proponent, verifier):

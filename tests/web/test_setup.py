@@ -9,10 +9,12 @@ import pytest
 
 import sakugen
 from kiln import result
+from sakugen.inputs.project import Entry
 from sakugen.ledger.folders import file_of, last_change
 from sakugen.ledger.registering import register
 from sakugen.ledger.revisions import run_of
 from sakugen.plugins import built_in, load
+from sakugen.web.entries import told
 from web.visitors import KILN, Site
 
 NEW = "/projects/new-one"
@@ -82,13 +84,11 @@ def test_every_methodology_has_its_forms_and_saving_one_untouched_changes_nothin
     assert stored(site, project) == before
 
 
-@pytest.mark.parametrize(
-    "mistake", [{"id": "KILN"}, {"id": "a/b"}, {"start": "soon"}, {"years": "0"}, {"timezone": "Tokyo"}]
-)
-def test_a_mistake_in_a_new_project_stands_beside_its_field(proponent, mistake):
-    page = proponent.press("/new", "Start a project", DETAILS | mistake, methodology="mkp_pozzolan")
-    assert page.errors.keys() == mistake.keys()
-    assert page.form("Start a project")[0].values["name"] == "新設炉"
+def test_a_mistake_in_a_new_project_stands_beside_its_field(proponent):
+    for mistake in ({"id": "KILN"}, {"id": "a/b"}, {"start": "soon"}, {"years": "0"}, {"timezone": "Tokyo"}):
+        page = proponent.press("/new", "Start a project", DETAILS | mistake, methodology="mkp_pozzolan")
+        assert page.errors.keys() == mistake.keys()
+        assert page.form("Start a project")[0].values["name"] == "新設炉"
     assert "Projects: 1." in proponent.open("/").text
 
 
@@ -105,21 +105,30 @@ def test_a_value_for_a_later_year_is_in_the_unit_of_the_one_before(site, propone
     assert [result(site.ledger, year).credits for year in (2025, 2026)] == [676, 771]
 
 
-@pytest.mark.parametrize(
-    "entry",
-    [{"value": "8,5"}, {"value": "-1"}, {"value": ""}, {"unit": "kWh"}, {"unit": ""}, {"value": "1e999"}],
-)
-def test_an_unusable_parameter_is_refused_in_the_forms_own_words(site, proponent, entry):
-    before = stored(site)
-    page = proponent.press(f"{KILN}/parameters/CE", "Save", typed(entry))
-    assert (page.status, page.errors.keys()) == (422, {f"{key}-0" for key in entry})
-    assert " = " not in "".join(page.errors.values())
+def test_an_unusable_parameter_is_refused_in_the_forms_own_words(site, proponent):
+    before, form = stored(site), proponent.open(f"{KILN}/parameters/CE")
+    for key, mistakes in {"value-0": ("8,5", "-1", "", "1e999"), "unit-0": ("kWh", "")}.items():
+        for mistake in mistakes:
+            page = proponent.press(form, "Save", {key: mistake})
+            assert (page.status, page.errors.keys()) == (422, {key}), mistake
+            assert " = " not in page.errors[key]
     assert stored(site) == before
 
 
 def test_a_first_value_is_given_no_unit_that_its_user_did_not_type(proponent):
     proponent.press("/new", "Start a project", DETAILS, methodology="mkp_pozzolan")
     assert proponent.press(f"{NEW}/parameters/CE", "Save", {"value-0": "850"}).errors.keys() == {"unit-0"}
+    assert "is missing. Giving CE instead" in proponent.open(f"{NEW}/plan").text
+
+
+def test_a_published_factor_is_shown_at_the_value_that_the_projects_years_take(proponent):
+    """The ordinance's heat of heavy oil A went from 39.1 to 38.9 GJ/kL."""
+    entry = {"value": "", "factor": "heavy_oil_a_heat"}
+    assert "PCV 38.9 GJ/kL (Heavy" in proponent.press(f"{KILN}/parameters/PCV", "Save", typed(entry)).text
+    assert re.match(
+        r"39\.1 GJ/kL, from 2020, 38\.9 GJ/kL, from 202\d",
+        told(None, Entry(factor=entry["factor"]), range(2020, 2026)).en,
+    )
 
 
 def test_two_people_conflict_over_one_parameter_but_not_over_two(site, proponent):

@@ -4,7 +4,7 @@ import json
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from sqlmodel import Session, col, func, select
@@ -120,7 +120,13 @@ def years_of(session: Session, project: str) -> Sequence[int]:
 
 
 def _settings(session: Session, project: str) -> Project:
-    return read_toml(file_of(session, project, PROJECT_FILE), PROJECT_FILE, Project).value
+    return settings_in(file_of(session, project, PROJECT_FILE))
+
+
+@lru_cache(maxsize=64)
+def settings_in(content: bytes) -> Project:
+    """Of a stored project.toml. Every request to the web app asks for them."""
+    return read_toml(content, PROJECT_FILE, Project).value
 
 
 @contextmanager

@@ -97,11 +97,6 @@ def brought_by(session: Session, event: int, limit: int | None = None) -> list[R
     return [_record(*pair) for pair in session.exec(query.limit(limit))]
 
 
-def days_recorded(session: Session, project: str, log: str) -> list[str]:
-    where = (Version.project == project, Version.log == log, col(Version.cells).is_not(None), is_latest())
-    return sorted(session.exec(select(Version.day).where(*where).distinct()))
-
-
 def record_at(
     session: Session, project: str, records: Records, place: Place, as_of: int | None = None
 ) -> Record | None:

@@ -66,7 +66,10 @@ def at(log: Log, name: str | None) -> Place:
 
 
 def _about_the_field(log: Log, found: Finding) -> Finding:
+    """A message that speaks of the file gives way to one that speaks of the field."""
     place = at(log, found.place.column if found.place else None)
     if found.code == "percent-or-fraction":
         return problem("ledger.percent-in-doubt", place)
+    if found.code == "other-decimal-mark":
+        return problem("ledger.comma-for-point", place)
     return replace(found, place=place)

@@ -12,8 +12,6 @@ from sqlalchemy.exc import DBAPIError
 from sqlmodel import Session, select
 
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.result import Result
-from sakugen.engine.years import report_year, report_years
 from sakugen.findings import Finding, Refusal, problem
 from sakugen.inputs.project import LOCK_FILE, Project
 from sakugen.ledger.chain import append, events
@@ -104,11 +102,10 @@ def work(ledger: Ledger, project: str, orders: Orders) -> None:
             no_longer_due = failed_years(session, project) - {None, *years}
         for lapsed in no_longer_due:
             record_outcome(ledger, project, lapsed, ())
-        results = _results(state, years)
+        result_for = state.results(years)
         for year in years:
             with _recorded(ledger, project, year):
-                result = results.get(year) or report_year(state.methodology, state.inputs, year)
-                run, is_new = revise(ledger, state, result, by=SCHEDULER, papers=orders.papers)
+                run, is_new = revise(ledger, state, result_for(year), by=SCHEDULER, papers=orders.papers)
                 if orders.papers and not is_new:
                     _complete(ledger, run, orders.papers)
         if check:
@@ -121,14 +118,6 @@ def _complete(ledger: Ledger, run: Run, papers: Papers) -> None:
         if output_digests(session, run):
             return
     files_of_run(ledger, run, papers, by=SCHEDULER)
-
-
-def _results(state: Snapshot, years: Sequence[int]) -> dict[int, Result]:
-    """All in one go. If a year is refused, each is tried alone, as those before it may be sound."""
-    try:
-        return {r.year: r for r in report_years(state.methodology, state.inputs, years[-1])} if years else {}
-    except Refusal:
-        return {}
 
 
 def _check(ledger: Ledger, state: Snapshot, orders: Orders) -> None:

@@ -4,8 +4,8 @@ Nothing is claimed beforehand. The work is done outside any transaction and stor
 whether somebody else has stored it. So two schedulers make one run, and one that is killed leaves nothing.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib.metadata import version
@@ -15,10 +15,11 @@ from typing import Any
 from sqlmodel import Session
 
 from sakugen.declare.methodology import Methodology
+from sakugen.engine.accounts import OPENING_DEFICIT, OPENING_RESERVE
 from sakugen.engine.differences import Difference, differences
 from sakugen.engine.digests import inputs_digest, result_digest
-from sakugen.engine.result import Result
-from sakugen.engine.years import report_year
+from sakugen.engine.result import Result, or_null
+from sakugen.engine.years import report_year, report_years
 from sakugen.findings import Refusal, problem
 from sakugen.inputs.whole import Inputs
 from sakugen.ledger.chain import append, as_text, hold_chain
@@ -55,6 +56,14 @@ class Snapshot:
     def rows(self) -> Rows:
         return rows_of(self.inputs)
 
+    def results(self, years: Collection[int]) -> Callable[[int], Result]:
+        """All in one go. If a year is refused, each is tried alone, as those before it may be sound."""
+        known: dict[int, Result] = {}
+        with suppress(Refusal):
+            if years:
+                known = {each.year: each for each in report_years(self.methodology, self.inputs, max(years))}
+        return lambda year: known.get(year) or report_year(self.methodology, self.inputs, year)
+
 
 @contextmanager
 def snapshot(ledger: Ledger, project: str, as_of: int | None = None) -> Iterator[Snapshot]:
@@ -83,7 +92,8 @@ def revise(
 ) -> tuple[Run, bool]:
     if state.inputs.lock is None:
         raise Refusal(problem("runs.not-locked", name=state.project))
-    rests_on, files = basis(result, state.rows), None
+    rests_on, files, facts = basis(result, state.rows), None, result.scope.year.facts
+    opening = {"reserve": or_null(facts[OPENING_RESERVE]), "deficit": or_null(facts[OPENING_DEFICIT])}
     while True:
         with ledger.reading() as session:
             before = latest_run(session, state.project, result.year)
@@ -103,7 +113,7 @@ def revise(
             "result_digest": result_digest(result),
             "status": result.status,
             "credits": result.credits,
-            "result": as_text({lang: claimed.as_json(lang) for lang in LANGS}),
+            "result": as_text({**{lang: claimed.as_json(lang) for lang in LANGS}, "opening": opening}),
             "difference": before and as_text(_difference(ledger, before, result)),
         }
         files = files or (papers and _files(result, state.root, papers))
@@ -147,11 +157,19 @@ def result_of(ledger: Ledger, run: Run) -> Result:
 
 def is_current(ledger: Ledger, run: Run) -> bool:
     """Whether the year would come out the same, from the same inputs, if it were run now."""
-    with snapshot(ledger, run.project) as state:
-        try:
-            return basis(report_year(state.methodology, state.inputs, run.year), state.rows) == run.basis
-        except Refusal:
-            return False
+    return bool(still_current(ledger, run.project, [run]))
+
+
+def still_current(ledger: Ledger, project: str, runs: Sequence[Run]) -> list[Run]:
+    """The project is read once for them all."""
+    current = []
+    with snapshot(ledger, project) as state:
+        result_for = state.results([run.year for run in runs])
+        for run in runs:
+            with suppress(Refusal):
+                if basis(result_for(run.year), state.rows) == run.basis:
+                    current.append(run)
+    return current
 
 
 def files_of_run(ledger: Ledger, run: Run, papers: Papers, *, by: str) -> dict[str, bytes]:

@@ -100,7 +100,8 @@ def render(visit: Visit, template: str, refusal: Refusal | None = None, /, **con
 
 
 def _here(visit: Visit, **changes: object) -> str:
-    kept = {name: value for name, value in visit.request.query_params.items() if name not in ("done", "lang")}
+    once = ("done", "saved", "lang")
+    kept = {name: value for name, value in visit.request.query_params.items() if name not in once}
     return "?" + address(**(kept | changes)).partition("?")[2]
 
 

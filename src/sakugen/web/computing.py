@@ -19,7 +19,7 @@ from sakugen.ledger.folders import files_of, folder_of, last_change, read_folder
 from sakugen.ledger.revisions import run_of
 from sakugen.reporting.charts import by_month
 from sakugen.reporting.model import Chart
-from sakugen.runs.running import is_current, result_of
+from sakugen.runs.running import result_of
 from sakugen.text import Lang
 from sakugen.web.visits import ProjectVisit
 
@@ -74,11 +74,3 @@ def year_so_far(methodology: Methodology, inputs: Inputs, year: int) -> Result:
 @lru_cache(maxsize=4)
 def monthly_chart(result: Result, lang: Lang) -> Chart | None:
     return by_month(months(result), lang) if math.isfinite(result.reduction) else None
-
-
-@lru_cache(maxsize=256)
-def is_outdated(ledger: Ledger, project: str, year: int, revision: int, as_of: int) -> bool:
-    """For showing only: a submission and a sign-off find out for themselves."""
-    with ledger.reading() as session:
-        run = run_of(session, project, year, revision)
-    return run.as_of != as_of and not is_current(ledger, run)

@@ -1,11 +1,11 @@
 """The form of a parameter or a factor: a group of fields for each year's value, and one to spare."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from sakugen.declare.symbols import Parameter, Setting
-from sakugen.factors.library import Factor, factors
+from sakugen.factors.library import Factor, applying, factors
 from sakugen.findings import Finding, Refusal
 from sakugen.formula import units
 from sakugen.inputs.project import Entry
@@ -17,14 +17,17 @@ Symbol = Parameter | Setting | None
 """None for a factor of the project's own."""
 
 _NUMBERS = ("year", "value", "tolerance", "low", "high", "density")
+_KEYS = ("year", "value", "unit", "factor", "source", "tolerance", "low", "high", "density", "density_unit")
 
 
-def groups(symbol: Symbol, entries: Sequence[Entry], evidence: Sequence[str]) -> list[list[Field]]:
+def groups(
+    symbol: Symbol, entries: Sequence[Entry], evidence: Sequence[str], years: range
+) -> list[list[Field]]:
     given = [_texts(symbol, entry) for entry in entries]
-    if not entries or symbol is None or (isinstance(symbol, Parameter) and _is_yearly(symbol)):
+    if not entries or _is_yearly(symbol):
         given.append({"unit": _likely_unit(symbol, entries), "density_unit": "t/m3"})
     return [
-        [replace(field, name=f"{field.name}-{index}") for field in _fields(symbol, texts, evidence)]
+        [replace(field, name=f"{field.name}-{index}") for field in _fields(symbol, texts, evidence, years)]
         for index, texts in enumerate(given)
     ]
 
@@ -36,11 +39,13 @@ def _likely_unit(symbol: Symbol, entries: Sequence[Entry]) -> str:
     return "%" if symbol is not None and symbol.unit == "%" else ""
 
 
-def _is_yearly(symbol: Parameter) -> bool:
-    return symbol.yearly and symbol.unit != "date"
+def _is_yearly(symbol: Symbol) -> bool:
+    return symbol is None or (isinstance(symbol, Parameter) and symbol.yearly and symbol.unit != "date")
 
 
-def _fields(symbol: Symbol, given: Mapping[str, str], evidence: Sequence[str]) -> Iterator[Field]:
+def _fields(
+    symbol: Symbol, given: Mapping[str, str], evidence: Sequence[str], years: range
+) -> Iterator[Field]:
     def field(name: str, kind: Kind = "text", **more: Any) -> Field:
         return Field(name, say(f"web.entry_{name}"), kind, given.get(name, ""), **more)
 
@@ -52,9 +57,9 @@ def _fields(symbol: Symbol, given: Mapping[str, str], evidence: Sequence[str]) -
         yield field("value", "number")
         wanted = "kgCO2/t" if symbol is None else symbol.unit
         yield field("unit", hint=say("web.unit_hint", unit=wanted) if wanted else say("web.no_unit_hint"))
-        yield field("factor", "choice", options=_library(symbol, given.get("factor", "")))
+        yield field("factor", "choice", options=_library(symbol, given.get("factor", ""), years))
     yield field("source", hint=say("web.source_hint"), offered=evidence)
-    if symbol is None or (isinstance(symbol, Parameter) and _is_yearly(symbol)) or given.get("year"):
+    if _is_yearly(symbol) or given.get("year"):
         yield field("year", "number", hint=say("web.year_hint"))
     if not isinstance(symbol, Setting) and (symbol is None or symbol.unit != "date"):
         yield from (field(name, "number") for name in ("tolerance", "low", "high"))
@@ -73,18 +78,29 @@ def _texts(symbol: Symbol, entry: Entry) -> dict[str, str]:
     return {"density_unit": "t/m3"} | {name: shown(value) for name, value in values.items()}
 
 
-def _offered(factor: Factor) -> Text:
-    return say("web.named", title=amount(factor.value, factor.unit), name=factor.title)
+def _published(name: str, years: Iterable[int]) -> Text | None:
+    """A published factor may be revised, so its name stands for the value of each year."""
+    since: dict[Factor, int] = {}
+    for year in years:
+        if factor := applying(name, year, "process"):
+            since.setdefault(factor, year)
+    if not since:
+        return None
+    values: list[Text | str] = [amount(factor.value, factor.unit) for factor in since]
+    if len(since) > 1:
+        values = [say("web.from_year", value=v, year=y) for v, y in zip(values, since.values(), strict=True)]
+    return say("web.named", title=listing(values), name=next(iter(since)).title)
 
 
-def _library(symbol: Parameter | None, chosen: str) -> Options:
+def _library(symbol: Parameter | None, chosen: str, years: range) -> Options:
     """The published factors whose unit fits."""
-    fitting = {
-        factor.name: _offered(factor)
+    names = dict.fromkeys(
+        factor.name
         for factor in factors()
         if not factor.examples_only
         if symbol is None or units.base(factor.unit)[1] == units.base(symbol.unit)[1]
-    }
+    )
+    fitting = {name: title for name in names if (title := _published(name, years))}
     return {"": "—", **({chosen: chosen} if chosen else {}), **fitting}
 
 
@@ -103,19 +119,7 @@ def read_entries(symbol: Symbol, form: Form) -> dict[str, Any] | list[dict[str, 
 
 
 def _entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None:
-    names = (
-        "year",
-        "value",
-        "unit",
-        "factor",
-        "source",
-        "tolerance",
-        "low",
-        "high",
-        "density",
-        "density_unit",
-    )
-    entry: dict[str, Any] = {name: form[f"{name}-{index}"] for name in names if form[f"{name}-{index}"]}
+    entry: dict[str, Any] = {name: form[f"{name}-{index}"] for name in _KEYS if form[f"{name}-{index}"]}
     if not entry.keys() - {"unit", "density_unit"}:
         return None
     if ("value" in entry) == ("factor" in entry):
@@ -136,13 +140,13 @@ def _entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None:
     return entry
 
 
-def told(symbol: Symbol, entry: Entry) -> Text:
+def told(symbol: Symbol, entry: Entry, years: range) -> Text:
     """An entry in a line, for lists."""
     value: object = _texts(symbol, entry)["value"]
     if isinstance(symbol, Setting):
         value = symbol.choices.get(str(value), value)
     elif entry.factor:
-        value = next((_offered(factor) for factor in factors() if factor.name == entry.factor), entry.factor)
+        value = _published(entry.factor, (y for y in years if y >= (entry.year or y))) or entry.factor
     elif isinstance(entry.value, float):
         value = amount(entry.value, entry.unit, 12)
     return say("web.from_year", value=value, year=entry.year) if entry.year else listing([value])

@@ -7,14 +7,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from sakugen.findings import Finding, Place
+from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.project import PROJECT_FILE
+from sakugen.text import say
 from sakugen.web.visits import ProjectVisit, Visit
 
 Told = Mapping[str, Any]
 """A finding as JSON, which is how the ledger stores one."""
 
 MOST_OF_A_KIND = 20
-_SENTENCE_END = re.compile(r"(?<=\. )|(?<=。)")
+_SENTENCE_END = re.compile(r"(?<=\. )|(?<=。)|(?<=\} )(?![a-zぁ-ん])")  # an example of TOML may end one
 _FOR_AN_EDITOR = re.compile(
     r'project\.toml|evidence/|\[(parameters|factors|eligibility|logs\.\w+)\]|\w = ["{]|sakugen \w'
 )
@@ -59,7 +61,6 @@ def remarks(
 
 def _remark(visit: Visit, told: Told, as_of: int | None) -> Remark:
     message, file = told["message"], told["file"]
-    place = Place(file, told["sheet"], told["row"], told["column"]).text[visit.lang] if file else ""
     if not isinstance(visit, ProjectVisit):
         return Remark(told["severity"], message, "", "", "")
     if page := _page(visit, told):
@@ -68,7 +69,17 @@ def _remark(visit: Visit, told: Told, as_of: int | None) -> Remark:
     if file == PROJECT_FILE:
         return Remark(told["severity"], message, "", "", page)
     source = visit.source(Place(file, told["sheet"], told["row"]), as_of) if told["row"] else ""
-    return Remark(told["severity"], message, place, source, page)
+    return Remark(told["severity"], message, _place(visit, told), source, page)
+
+
+def _place(visit: ProjectVisit, told: Told) -> str:
+    """Who typed a row has seen neither the journal nor the columns' English names."""
+    if told["file"] != JOURNAL_FILE:
+        place = Place(told["file"], told["sheet"], told["row"], told["column"])
+        return place.text[visit.lang] if told["file"] else ""
+    titles = {c.title for log in visit.methodology.logs for c in log.columns if c.name == told["column"]}
+    column = titles.pop()[visit.lang] if len(titles) == 1 else told["column"]
+    return Place(say("web.typed_row")[visit.lang], column=column).text[visit.lang]
 
 
 def _page(visit: ProjectVisit, told: Told) -> str:

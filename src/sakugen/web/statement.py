@@ -4,13 +4,13 @@ import json
 
 from sqlmodel import Session
 
+from sakugen.declare.methodology import Methodology
 from sakugen.findings import problem
-from sakugen.inputs.project import PROJECT_FILE, Project
+from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.database import Missing
-from sakugen.ledger.folders import file_of
-from sakugen.ledger.revisions import output_digests, result_json
-from sakugen.ledger.tables import Run
-from sakugen.reading.toml_file import read_toml
+from sakugen.ledger.folders import file_of, settings_in
+from sakugen.ledger.revisions import output_digests
+from sakugen.ledger.tables import Event, Run
 from sakugen.reporting.model import (
     Block,
     Document,
@@ -26,28 +26,23 @@ from sakugen.reporting.model import (
 )
 from sakugen.text import Lang, say, speaker, tonnes
 from sakugen.web.review import Thread, steps_of, threads_of
+from sakugen.web.standings import balance, made_early, period_of
 
 
-def statement(session: Session, run: Run, lang: Lang) -> Document:
+def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) -> Document:
     t = speaker(lang, "web")
     decisions = [event for event in steps_of(session, run) if event.kind != "submission"]
     if not decisions:
         raise Missing(problem("web.no-statement"))
-    event, result = decisions[-1], result_json(run, lang)
+    event = decisions[-1]
     signed = event.kind == "sign-off"
-    project = read_toml(file_of(session, run.project, PROJECT_FILE, run.as_of), PROJECT_FILE, Project).value
-    figures = {
-        "report.reference": result["emissions"]["reference"],
-        "report.project": result["emissions"]["project"],
-        "accounts.LE": result["emissions"]["leakage"],
-        "accounts.ER": result["reduction"],
-    }
-    balances = {"report.closing_reserve": result["reserve"], "accounts.deficit": result["deficit"]}
-    figures |= {key: balance for key, balance in balances.items() if balance}
-    period = (say("report.monitoring_period")[lang], say("words.span", **result["period"])[lang])
+    project = settings_in(file_of(session, run.project, PROJECT_FILE, run.as_of))
+    period = (say("report.monitoring_period")[lang], period_of(run).text[lang])
+    early = made_early(run, session.get_one(Event, run.event), project)
     who = f"{json.loads(event.body)['full_name']} ({event.actor})"
     blocks: list[Block] = [
         Pairs([period, (t("role_verifier"), who), (t("when"), _utc(event.at))]),
+        *([Paragraph(t("made_early", day=early), "note")] if early else []),
         Heading(t("statement")),
         Paragraph(event.reason),
         *([Paragraph(say("report.invented")[lang], "note")] if project.invented else []),
@@ -55,7 +50,10 @@ def statement(session: Session, run: Run, lang: Lang) -> Document:
     summary = Summary(
         Figure(t("verified_credits" if signed else "claimed_credits"), f"{run.credits:,}", "tCO2e"),
         Toned(t("standing_signed"), "good") if signed else Toned(t("standing_rejected"), "error"),
-        [Figure(say(key)[lang], "—" if v is None else tonnes(v), "tCO2e") for key, v in figures.items()],
+        [
+            Figure(line.title[lang], "—" if line.tonnes is None else tonnes(line.tonnes), "tCO2e")
+            for line in balance(run, methodology)
+        ],
         blocks,
     )
     threads = [each for each in threads_of(session, run.project, event.id) if each.bears_on(run.year)]

@@ -1,17 +1,22 @@
 """A log's row as a form, from the log's declaration."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from datetime import date
 
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.findings import Refusal, problem
 from sakugen.inputs.journal import Value, Values
+from sakugen.inputs.periods import crediting_period
 from sakugen.ledger.entries import Receipt, enter
 from sakugen.ledger.typed import Typed, as_typed, at, read_typed
 from sakugen.templates.guide import header, if_blank, offered
-from sakugen.text import Lang, figure, say
+from sakugen.text import Lang, Text, amount, figure, say
 from sakugen.web.forms import Field, Options
 from sakugen.web.visits import ProjectVisit
+
+_FAR = 4
+"""A decimal point in the wrong place takes a usual value further than this from the usual range."""
 
 
 def row_fields(visit: ProjectVisit, log: Log, texts: Mapping[str, str], recent: list[Values]) -> list[Field]:
@@ -61,11 +66,27 @@ def cell(column: AnyColumn, value: Value, lang: Lang) -> str:
 
 
 def enter_row(visit: ProjectVisit, log: Log, typed: Typed, key: str) -> Receipt:
-    refuse_future(visit, log, typed)
+    refuse_stray_day(visit, log, typed)
     return enter(visit.ledger, visit.project, log.name, typed, by=visit.by, key=key)
 
 
-def refuse_future(visit: ProjectVisit, log: Log, typed: Typed) -> None:
-    """A day that has not come is a slip of the hand, or a gateway's wrong clock."""
-    if log.rows != "yearly" and str(read_typed(log, typed, visit.settings)["date"]) > str(visit.today):
+def refuse_stray_day(visit: ProjectVisit, log: Log, typed: Typed) -> None:
+    """A day that has not come, or that counts in no year, is a slip or a gateway's wrong clock."""
+    if log.rows == "yearly":
+        return
+    day = date.fromisoformat(str(read_typed(log, typed, visit.settings)["date"]))
+    if day > visit.today:
         raise Refusal(problem("web.future-day", at(log, "date"), today=visit.today))
+    if day not in (period := crediting_period(visit.settings)):
+        raise Refusal(problem("web.day-outside-period", at(log, "date"), period=period.text))
+
+
+def slips(log: Log, values: Values, others: list[Values]) -> Iterator[Text]:
+    """Numbers far outside those of the rows before. The engine has only the year's, which may yet be few."""
+    for column in log.columns:
+        value = values.get(column.name)
+        if isinstance(column, Column) and column.unit_from is None and isinstance(value, int | float):
+            usual = [float(own) for row in others if (own := row.get(column.name)) and float(own) > 0]
+            if value > 0 and len(usual) > 1 and not min(usual) / _FAR <= value <= max(usual) * _FAR:
+                ends = {"low": figure(min(usual)), "high": amount(max(usual), column.unit)}
+                yield say("web.slip", title=column.title, value=amount(value, column.unit), **ends)

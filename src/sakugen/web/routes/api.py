@@ -11,8 +11,8 @@ from sakugen.ledger.chain import storable
 from sakugen.ledger.revisions import result_json, run_of
 from sakugen.web.access import Gateway, api_router
 from sakugen.web.bodies import limited
-from sakugen.web.review import standing_of
 from sakugen.web.routes.records import log_named
+from sakugen.web.standings import revision_of, revisions_of
 from sakugen.web.typing_in import enter_row
 
 router = api_router()
@@ -53,8 +53,12 @@ def post_record(
 def get_result(visit: Gateway, year: int, revision: int | None = None) -> Response:
     with visit.ledger.reading() as session:
         run = run_of(session, visit.project, year, revision)
-        standing = standing_of(session, run)
-    digests = {"inputs_digest": run.inputs_digest, "result_digest": run.result_digest}
-    return JSONResponse(
-        result_json(run, visit.lang) | {"revision": run.revision, "standing": standing} | digests
-    )
+    found = revision_of(run, revisions_of(visit.ledger, visit.project))
+    about = {
+        "revision": run.revision,
+        "standing": found.standing,
+        "current": found.is_latest and not found.outdated,
+        "inputs_digest": run.inputs_digest,
+        "result_digest": run.result_digest,
+    }
+    return JSONResponse(result_json(run, visit.lang) | about)

@@ -20,6 +20,7 @@ from sakugen.web.access import AnyMember, project_router
 from sakugen.web.answers import render
 from sakugen.web.computing import inputs_of, monthly_chart, year_so_far
 from sakugen.web.review import threads_of
+from sakugen.web.standings import in_force, revisions_of
 
 router = project_router()
 
@@ -38,6 +39,7 @@ def overview(visit: AnyMember, year: int | None = None) -> Response:
         found = double_claims(session, visit.project)
         failures = [json.loads(event.body) for event in failures_of(session, visit.project, standing=True)]
     context = {"year": year, "years": years, "threads": threads, "failures": failures, "lock": inputs.lock}
+    context["revisions"] = in_force(revisions_of(visit.ledger, visit.project))
     try:
         result = year_so_far(visit.methodology, inputs, year)
     except Refusal as refusal:

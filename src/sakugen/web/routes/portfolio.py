@@ -4,13 +4,13 @@ from datetime import date
 from typing import Any
 
 from fastapi import APIRouter, Response
-from sqlmodel import Session
 
 from sakugen.findings import Refusal
 from sakugen.inputs.project import PROJECT_FILE
+from sakugen.ledger.database import Ledger
 from sakugen.ledger.drafts import draft, store
 from sakugen.ledger.folders import projects, years_of
-from sakugen.ledger.revisions import failures_of, runs_of, signed_off
+from sakugen.ledger.revisions import failures_of
 from sakugen.ledger.tables import Listing
 from sakugen.ledger.uploads import id_in, refuse_twin
 from sakugen.plugins import installed
@@ -19,8 +19,9 @@ from sakugen.web.access import Starter, User
 from sakugen.web.accounts import roles_of, set_role
 from sakugen.web.answers import redirect, render
 from sakugen.web.editing import edited
-from sakugen.web.review import standing_of, threads_of
+from sakugen.web.review import threads_of
 from sakugen.web.sections import DETAILS, Slot, read_slots
+from sakugen.web.standings import in_force, revisions_of
 from sakugen.web.visits import UserVisit, address
 
 router = APIRouter()
@@ -30,21 +31,24 @@ router = APIRouter()
 def portfolio(visit: User) -> Response:
     with visit.ledger.reading() as session:
         roles = roles_of(session, visit.by)
-        cards = [_card(session, listing) for listing in projects(session) if listing.id in roles]
+        listings = [listing for listing in projects(session) if listing.id in roles]
+    cards = [_card(visit.ledger, listing) for listing in listings]
     titles = {methodology.name: methodology.title for methodology in installed()[0]}
     return render(visit, "portfolio", cards=cards, titles=titles)
 
 
-def _card(session: Session, listing: Listing) -> dict[str, Any]:
+def _card(ledger: Ledger, listing: Listing) -> dict[str, Any]:
     """A year counts once, by its last signed revision, and only while it is in the crediting period."""
-    years = years_of(session, listing.id)
-    runs = [run for run in runs_of(session, listing.id) if run.year in years]
+    with ledger.reading() as session:
+        years, threads = years_of(session, listing.id), threads_of(session, listing.id)
+        failing = bool(failures_of(session, listing.id, standing=True))
+    revisions = [each for each in in_force(revisions_of(ledger, listing.id)) if each.run.year in years]
     return {
         "listing": listing,
-        "runs": [(run, standing_of(session, run)) for run in {run.year: run for run in runs}.values()],
-        "signed": sum({run.year: run.credits for run in runs if signed_off(session, run)}.values()),
-        "open": sum(thread.is_open for thread in threads_of(session, listing.id)),
-        "failing": bool(failures_of(session, listing.id, standing=True)),
+        "revisions": revisions,
+        "signed": sum(each.run.credits for each in revisions if each.standing == "signed"),
+        "open": sum(thread.is_open for thread in threads),
+        "failing": failing,
     }
 
 

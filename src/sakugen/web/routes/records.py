@@ -11,12 +11,13 @@ from sakugen.inputs.periods import year_of
 from sakugen.ledger import entries
 from sakugen.ledger.database import Conflict
 from sakugen.ledger.records import Record, history_of, record_at, records_of
+from sakugen.text import fold
 from sakugen.web.access import AnyMember, Proponent, project_router
 from sakugen.web.answers import PAGE_ROWS, AsOf, PageNumber, Paging, redirect, render
 from sakugen.web.computing import inputs_of
 from sakugen.web.logins import new_secret
 from sakugen.web.review import threads_of
-from sakugen.web.typing_in import enter_row, refuse_future, row_fields, texts_of
+from sakugen.web.typing_in import enter_row, refuse_stray_day, row_fields, slips, texts_of
 from sakugen.web.visits import ProjectVisit
 
 router = project_router()
@@ -27,8 +28,10 @@ def log_named(visit: ProjectVisit, name: str) -> Log:
         return entries.log_of(session, visit.project, name)[0]
 
 
-def _log(visit: ProjectVisit, log: Log, page: int, day: str, refusal: Refusal | None = None) -> Response:
-    """`day` is the form's date, and the list begins there."""
+def _log(
+    visit: ProjectVisit, log: Log, page: int, day: str, refusal: Refusal | None = None, saved: int = 0
+) -> Response:
+    """`day` is the form's date, and the list begins there. The record just `saved` is read back."""
     with visit.ledger.reading() as session:
         found = records_of(
             session,
@@ -41,7 +44,8 @@ def _log(visit: ProjectVisit, log: Log, page: int, day: str, refusal: Refusal | 
             withdrawn=True,
         )
     now = year_of(visit.settings, visit.today) if log.rows == "yearly" else visit.today
-    recent = [record.values for record in found.records if record.values]
+    recent = [record.values for record in found.records if record.values and record.id != saved]
+    own = next((record for record in found.records if record.values and record.id == saved), None)
     return render(
         visit,
         "log",
@@ -49,15 +53,27 @@ def _log(visit: ProjectVisit, log: Log, page: int, day: str, refusal: Refusal | 
         log=log,
         day=day,
         fields=row_fields(visit, log, {log.time.name: day or str(now)}, recent),
+        shown=own or (refusal and _holder_of_key(visit, log, refusal)),
+        slips=list(slips(log, own.values or {}, recent)) if own else [],
         nonce=new_secret(),
         records=found.records,
         paging=Paging(page, found.total),
     )
 
 
+def _holder_of_key(visit: ProjectVisit, log: Log, refusal: Refusal) -> Record | None:
+    """The record that a refused row clashes with, which is the one to correct."""
+    if log.key is None or all(found.code != "key-taken" for found in refusal.problems):
+        return None
+    name = log.key.name
+    with visit.ledger.reading() as session:
+        records = records_of(session, visit.project, log.name, limit=None, newest_first=True).records
+    return next((r for r in records if fold(texts_of(log, r.values)[name]) == fold(visit.form[name])), None)
+
+
 @router.get("/logs/{log}")
-def log_page(visit: AnyMember, log: str, page: PageNumber = 1, day: str = "") -> Response:
-    return _log(visit, log_named(visit, log), page, day)
+def log_page(visit: AnyMember, log: str, page: PageNumber = 1, day: str = "", saved: int = 0) -> Response:
+    return _log(visit, log_named(visit, log), page, day, saved=saved)
 
 
 @router.post("/logs/{log}")
@@ -73,7 +89,7 @@ def enter(visit: Proponent, log: str) -> Response:
     if receipt.record is None:
         return redirect(visit.url("logs", log, done="repeated"))
     day = None if receipt.record.day == str(visit.today) else receipt.record.day
-    return redirect(visit.url("logs", log, day=day, done="entered"))
+    return redirect(visit.url("logs", log, day=day, saved=receipt.record.id, done="entered"))
 
 
 def _history(visit: ProjectVisit, record: int) -> list[Record]:
@@ -133,14 +149,15 @@ def correct(visit: Proponent, record: int) -> Response:
     before = texts_of(log, seen.values)
     retyped = {name: form[name] for name in before if name in form.texts and form[name] != before[name]}
     meant, reason = (visit.ledger, visit.project, record, seen.version), form["_reason"]
+    withdrawing = form["_action"] == "withdraw"
     try:
         form.require("_reason")
-        if form["_action"] == "withdraw":
+        if withdrawing:
             entries.withdraw(*meant, by=visit.by, reason=reason)
         else:
             if "date" in retyped:
-                refuse_future(visit, log, before | retyped)
+                refuse_stray_day(visit, log, before | retyped)
             entries.correct(*meant, retyped, by=visit.by, reason=reason)
     except Refusal as refusal:
         return _record(visit, record, refusal, retyped)
-    return redirect(visit.url("records", record, done="corrected"))
+    return redirect(visit.url("records", record, done="withdrawn" if withdrawing else "corrected"))

@@ -1,24 +1,23 @@
 """Running a year, and a revision's way from submission to the verifier's decision."""
 
-from datetime import date
-
 from fastapi import Response
 from fastapi.concurrency import run_in_threadpool
 
 from sakugen.engine.accounts import accounts
 from sakugen.engine.differences import differences
 from sakugen.findings import Refusal, problem
-from sakugen.inputs.periods import Period, crediting_years, year_of, year_period
+from sakugen.inputs.periods import crediting_years, year_of, year_period
 from sakugen.ledger.database import Missing
-from sakugen.ledger.folders import content_of, last_change
-from sakugen.ledger.revisions import difference_json, output_digests, result_json, run_of, runs_of
-from sakugen.ledger.tables import Event, Run
+from sakugen.ledger.folders import content_of
+from sakugen.ledger.revisions import difference_json, output_digests, result_json, run_of
+from sakugen.ledger.tables import Run
 from sakugen.reporting.pdf import pdf
 from sakugen.runs.running import Papers, files_of_run, run_year
 from sakugen.web import review
 from sakugen.web.access import AnyMember, Proponent, Verifier, project_router
 from sakugen.web.answers import download, redirect, render
-from sakugen.web.computing import in_turn, is_outdated, lengthy, revision_result
+from sakugen.web.computing import in_turn, lengthy, revision_result
+from sakugen.web.standings import balance, made_early, period_of, revision_of, revisions_of
 from sakugen.web.statement import statement
 from sakugen.web.visits import ProjectVisit
 
@@ -33,14 +32,10 @@ def stored_run(visit: ProjectVisit, year: int, revision: int) -> Run:
 
 
 def _years(visit: ProjectVisit, refusal: Refusal | None = None) -> Response:
-    with visit.ledger.reading() as session:
-        runs = [
-            (run, review.standing_of(session, run), session.get(Event, run.event))
-            for run in reversed(runs_of(session, visit.project))
-        ]
+    revisions = revisions_of(visit.ledger, visit.project)[::-1]
     begun = [year for year in crediting_years(visit.settings) if year <= year_of(visit.settings, visit.today)]
     periods = {year: year_period(visit.settings, year) for year in reversed(begun)}
-    return render(visit, "years", refusal, runs=runs, periods=periods)
+    return render(visit, "years", refusal, revisions=revisions, periods=periods)
 
 
 @router.get("")
@@ -59,29 +54,28 @@ def run(visit: Proponent) -> Response:
 
 
 def _revision(visit: ProjectVisit, run: Run, refusal: Refusal | None = None) -> Response:
+    revisions = revisions_of(visit.ledger, visit.project)
+    revision = revision_of(run, revisions)
     with visit.ledger.reading() as session:
-        latest = run_of(session, run.project, run.year)
-        as_of = last_change(session, run.project)
-        context = {
-            "standing": review.standing_of(session, run),
-            "steps": review.steps_of(session, run),
-            "threads": [each for each in review.threads_of(session, run.project) if each.bears_on(run.year)],
-            "hindrances": review.hindrances(session, run, visit.by),
-        }
-    result = result_json(run, visit.lang)
+        steps, hindrances = review.steps_of(session, run), review.hindrances(session, run, visit.by)
+        threads = [each for each in review.threads_of(session, run.project) if each.bears_on(run.year)]
     return render(
         visit,
         "revision",
         refusal,
         run=run,
-        latest=latest,
-        result=result,
-        period=Period(*(date.fromisoformat(result["period"][end]) for end in ("start", "end"))),
-        outdated=latest.event == run.event
-        and is_outdated(visit.ledger, run.project, run.year, run.revision, as_of),
+        revision=revision,
+        latest=max(each.run.revision for each in revisions if each.run.year == run.year),
+        restated=[each for each in revisions if each.outdated and each.run.year < run.year],
+        result=result_json(run, visit.lang),
+        period=period_of(run),
+        early=made_early(run, revision.made, visit.settings),
+        balance=balance(run, visit.methodology),
+        steps=steps,
+        threads=threads,
+        hindrances=hindrances + [problem("web.outdated", revision=run.revision)] * revision.outdated,
         symbols={**visit.methodology.symbols, **accounts(visit.methodology).equations},
         files=FILES,
-        **context,
     )
 
 
@@ -150,5 +144,5 @@ def _made_file(visit: ProjectVisit, year: int, revision: int, name: str) -> byte
     if name != "statement.pdf":
         raise Missing(problem("web.not-found"))
     with visit.ledger.reading() as session:
-        document = statement(session, run, visit.lang)
+        document = statement(session, run, visit.methodology, visit.lang)
     return pdf(document)

@@ -1,6 +1,7 @@
 """Setting a project up: parameters, factors, eligibility and the other settings."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 from fastapi import Response
@@ -8,7 +9,8 @@ from fastapi import Response
 from sakugen.declare.checks import Condition
 from sakugen.declare.symbols import Parameter, Setting
 from sakugen.findings import Finding, Place, Refusal, problem
-from sakugen.inputs.project import PROJECT_FILE, Claim
+from sakugen.inputs.periods import crediting_years
+from sakugen.inputs.project import PROJECT_FILE, Claim, Entry
 from sakugen.ledger.database import Conflict, Missing
 from sakugen.ledger.folders import files_of
 from sakugen.ledger.uploads import checked_path, import_file
@@ -46,7 +48,7 @@ def settings_page(visit: AnyMember) -> Response:
         visit,
         "settings",
         parameters=parameters,
-        told=told,
+        told=partial(told, years=crediting_years(visit.settings)),
         default_of=default_of,
         sections=SECTIONS,
         stored=stored,
@@ -87,16 +89,20 @@ def _parameter(visit: ProjectVisit, name: str) -> Parameter | Setting:
     return visit.methodology.parameters[name]
 
 
+def _given(visit: ProjectVisit, symbol: Symbol, name: str) -> tuple[Entry, ...]:
+    return (visit.settings.factors if symbol is None else visit.settings.parameters).get(name, ())
+
+
 def _groups(visit: ProjectVisit, symbol: Symbol, name: str) -> list[list[Field]]:
-    entries = (visit.settings.factors if symbol is None else visit.settings.parameters).get(name, ())
-    return groups(symbol, entries, visit.paths("evidence"))
+    years = crediting_years(visit.settings)
+    return groups(symbol, _given(visit, symbol, name), visit.paths("evidence"), years)
 
 
 def _entries(visit: ProjectVisit, symbol: Symbol, name: str, refusal: Refusal | None = None) -> Response:
     fields = _groups(visit, symbol, name)
     if refusal and not any(visit.form[f"{key}-1"] for key in ("value", "factor")):
         refusal = type(refusal)(*(_beside_value(found) for found in refusal.problems))
-    given = len((visit.settings.factors if symbol is None else visit.settings.parameters).get(name, ()))
+    given = len(_given(visit, symbol, name))
     context = {"symbol": symbol, "name": name, "groups": fields, "given": given, "seen": seen(chain(*fields))}
     return render(visit, "entries", refusal, default_of=default_of, **context)
 
