@@ -137,6 +137,7 @@ def test_a_far_lets_the_year_be_signed_and_reappears_in_the_next(site, proponent
 
 def test_a_blocked_year_cannot_be_signed_off(site, proponent, verifier):
     proponent.press(f"{KILN}/eligibility/use", "Save", met="")
+    assert "cannot be signed off" in proponent.run().text
     submit(proponent)
     assert "is blocked, and cannot be signed off" in sign(verifier).text
     assert not is_signed(site)

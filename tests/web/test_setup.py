@@ -169,7 +169,9 @@ def test_new_evidence_never_replaces_what_other_conditions_rest_on(site, propone
         assert last_change(session, "kiln") == 1
 
 
-def test_a_plan_that_changed_since_it_was_shown_is_not_locked(site, proponent, tmp_path):
+def test_a_plan_is_not_locked_on_a_share_or_an_odd_value_that_its_user_has_not_seen(
+    site, proponent, tmp_path
+):
     proponent.press("/new", "Start a project", DETAILS, methodology="mkp_pozzolan")
     proponent.upload("project.toml", stored(site).replace('"kiln"', '"new-one"'), "settings", NEW)
     for path in (tmp_path / "kiln" / "plan").iterdir():
@@ -182,3 +184,9 @@ def test_a_plan_that_changed_since_it_was_shown_is_not_locked(site, proponent, t
 
     assert (conflict.status, "Not locked" in conflict.text) == (409, True)
     assert "2.9586%" in conflict.text  # 100 km × 0.0002 tCO2/(t km), of 0.676 tCO2/t
+
+    proponent.press(f"{NEW}/parameters/CE", "Save", {"unit-0": "tCO2/t"})
+    doubted = proponent.press(f"{NEW}/plan", "Lock the leakage band", agreed="on")
+    assert doubted.errors.keys() == {"sure"}
+    assert "CE 800 tCO2/t is far from the usual" in doubted.text
+    assert "band is locked" in proponent.press(doubted, "Lock the leakage band", sure="on").text

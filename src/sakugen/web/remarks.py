@@ -18,10 +18,11 @@ Told = Mapping[str, Any]
 MOST_OF_A_KIND = 20
 _SENTENCE_END = re.compile(r"(?<=\. )|(?<=。)|(?<=\} )(?![a-zぁ-ん])")  # an example of TOML may end one
 _FOR_AN_EDITOR = re.compile(
-    r'project\.toml|evidence/|\[(parameters|factors|eligibility|logs\.\w+)\]|\w = ["{]|sakugen \w'
+    r'project\.toml|evidence/|logs/[ ,]|\[(parameters|factors|eligibility|logs\.\w+)\]|\w = ["{]|sakugen \w'
 )
 _PAGES = {
     "plan": ("not-locked", "plan-changed", "empty-folder"),
+    "files": ("no-rows",),
     "factor": ("unknown-factor", "factor-out-of-date"),
     "settings/idle": ("missing-days", "days-missing", "quiet-log"),
     "settings/reading": (
@@ -67,7 +68,9 @@ def _remark(visit: Visit, told: Told, as_of: int | None) -> Remark:
         first, *rest = _SENTENCE_END.split(message)
         message = "".join([first, *(each for each in rest if not _FOR_AN_EDITOR.search(each))]).strip()
     if file == PROJECT_FILE:
-        return Remark(told["severity"], message, "", "", page)
+        table, _, name = (told["column"] or "").partition(".")
+        unnamed = table in ("parameters", "factors") and name not in message
+        return Remark(told["severity"], message, name if unnamed else "", "", page)
     source = visit.source(Place(file, told["sheet"], told["row"]), as_of) if told["row"] else ""
     return Remark(told["severity"], message, _place(visit, told), source, page)
 

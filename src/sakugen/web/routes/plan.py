@@ -3,7 +3,7 @@
 from fastapi import Response
 
 from sakugen.engine.plan import Plan, make_plan
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Finding, Refusal, problem
 from sakugen.ledger.database import Conflict
 from sakugen.ledger.uploads import lock_project
 from sakugen.reporting.documents import plan_document
@@ -24,6 +24,11 @@ def _mark(plan: Plan) -> str:
     return f"{plan.result.rule.band} {plan.result.rule.share}"
 
 
+def _doubts(plan: Plan) -> list[Finding]:
+    """A factor out by a thousand would lock the leakage at nothing, and mending it would not undo that."""
+    return [found for found in plan.result.findings if found.code.startswith("unusual-")]
+
+
 def _plan(visit: ProjectVisit, refusal: Refusal | None = None) -> Response:
     inputs = inputs_of(visit)
     context = {"files": visit.paths("plan", "reference"), "lock": inputs.lock}
@@ -37,6 +42,7 @@ def _plan(visit: ProjectVisit, refusal: Refusal | None = None) -> Response:
         refusal,
         plan=plan,
         seen=_mark(plan),
+        doubts=_doubts(plan),
         findings=plan.result.findings,
         summary=summary(plan.result, visit.lang),
         band=leakage_section(plan.result, visit.lang),
@@ -52,10 +58,12 @@ def plan_page(visit: AnyMember) -> Response:
 @router.post("/plan")
 def lock(visit: Proponent) -> Response:
     try:
-        if not visit.form["agreed"]:
-            raise Refusal(wrong("agreed", "tick-first"))
-        if visit.form["_seen"] != _mark(make_plan(visit.methodology, inputs_of(visit))):
+        plan = make_plan(visit.methodology, inputs_of(visit))
+        if visit.form["_seen"] != _mark(plan):
             raise Conflict(problem("web.plan-moved"))
+        ticks = ("sure", "agreed") if _doubts(plan) else ("agreed",)
+        if unticked := [wrong(name, "tick-first") for name in ticks if not visit.form[name]]:
+            raise Refusal(*unticked)
         lock_project(visit.ledger, visit.project, visit.today, by=visit.by)
     except Refusal as refusal:
         return _plan(visit, refusal)
