@@ -147,7 +147,9 @@ uptake = Equation(
     ja="打設した改質材のCO2吸収量",
     cite="§4",
 )
-stored = Equation("stored", "tCO2", uptake * job.within, en="Carbon stored", ja="炭素貯留量", cite=OURS)
+stored = Equation(
+    "stored", "tCO2", uptake * job.within(logs.slag), en="Carbon stored", ja="炭素貯留量", cite=OURS
+)
 uptake_beyond = Equation(
     "uptake_beyond",
     "tCO2",

@@ -10,7 +10,9 @@ from sakugen import (
     Expr,
     Text,
     constant,
+    earlier,
     first,
+    maximum,
     minimum,
     to_date,
     total,
@@ -19,7 +21,7 @@ from sakugen import (
 )
 
 from . import logs
-from .wood import GC, MC_L, SCENARIOS, C_seq_L, L, M_emi_L
+from .wood import GC, MC_L, SCENARIOS, C_seq_L, L, M_emi_L, V_row
 
 job = works_inventory(dict.fromkeys(("materials", "energy"), "(1)"), fuel_making=True).job(
     "m2", Text("Area improved", "改良面積"), done=(logs.piles, logs.area)
@@ -40,14 +42,16 @@ GC_L = ours(
 kept = ours(
     "kept", when(L > 0, C_seq_L * (1 - GC_L), 0), "Carbon that does not turn to gas", "ガス化しない炭素固定量"
 )
-stored = ours("stored", kept * job.within, "Carbon stored", "炭素貯留量")
+stored = ours("stored", kept * job.within(V_row), "Carbon stored", "炭素貯留量")
 methane = ours("methane", when(L > 0, M_emi_L, 0), "Methane over the logs' life", "丸太の生涯のCH4排出量")
 
 L_driven = ours("L_driven", to_date(L), "Logs driven to date", "打設した丸太の累計", "m3")
 L_lost = ours("L_lost", total(logs.lost), "Logs pulled out or decayed", "撤去・腐朽した丸太", "m3")
+# Lighter logs that are driven later in the year must not thin out a loss of the earlier ones.
+kept_before = when(earlier(L) > 0, earlier(kept) / earlier(L), 0)
 reversal = ours(
     "reversal",
-    when(L_driven > 0, L_lost * to_date(kept) / L_driven, 0),
+    when(L_driven > 0, L_lost * maximum(to_date(kept) / L_driven, kept_before), 0),
     "Reversal: carbon of the logs lost",
     "撤去・腐朽による反転量",
 )

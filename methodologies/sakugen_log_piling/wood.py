@@ -71,6 +71,7 @@ MC = Parameter(
     en="Carbon that turns to methane",
     ja="炭素のCH4化率",
     cite="(5)",
+    usual=(0.1, 50),
     needs_source=True,
     monitoring=published(
         "A value with its source. Left out, it is GC × MG, or else the paper's high case",

@@ -165,3 +165,43 @@ def test_piles_whose_wood_is_unknown_are_refused(job, row, said):
     del job.parameters["D"]
     job.put("logs/piles", f"{Y1},100,{row}", header="area,species,count,diameter,length")
     assert said in job.refusal()
+
+
+KEPT = 220 / 300 * (1 - 0.02)
+"""For a m3, at an MC of 1%."""
+
+
+@pytest.mark.parametrize("area", [10, 0])
+def test_a_rich_row_past_the_design_quantity_stores_nothing(job, area):
+    job.put("logs/piles", f"{Y1},100,sugi,300", f"2025-09-01,{area},sugi,600")
+    assert value(job.report(), "stored") == 300 * KEPT
+
+
+def test_like_rows_past_the_design_quantity_are_cut_in_proportion(job):
+    job.put("logs/piles", f"{Y1},60,sugi,190", "2025-09-01,60,sugi,170")
+    assert value(job.report(), "stored") == 360 * 100 / 120 * KEPT
+
+
+def test_progress_before_the_start_counts_from_both_logs(job):
+    job.put("logs/progress", f"{BEFORE},40")
+    job.put("logs/piles", f"{BEFORE},10,sugi,30", f"{Y1},100,sugi,300")
+    assert job.report()["emissions"]["reference"] == pytest.approx(500)
+
+
+def test_progress_with_no_piles_blocks_even_if_the_plan_has_none(job):
+    del job.files["plan/piles.csv"], job.files["logs/piles.csv"]
+    job.put("logs/progress", f"{Y1},100")
+    assert errors(job.report()) == {"progress-unrecorded"}
+
+
+def test_piles_that_were_all_driven_before_the_start_are_a_log_that_was_kept(job):
+    job.put("logs/piles", f"{BEFORE},100,sugi,300")
+    job.parameters["completed"] = Y1
+    assert "piles-never-kept" not in errors(job.report())
+
+
+def test_lighter_logs_driven_later_do_not_thin_out_a_loss(job):
+    del job.parameters["D"]
+    job.put("logs/piles", f"{Y1},50,hinoki,100", "2026-09-01,50,sugi,100")
+    job.put("logs/losses", f"{Y2},100")
+    assert value(job.report(2026), "reversal") == 100 * 0.407 * 0.5 * 44 / 12 * (1 - 0.02)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -146,7 +147,22 @@ def _close(
         scope.pin(deficit, figures(at_least if math.isfinite(at_least) else year.facts[OPENING_DEFICIT]))
     if scope.figure(deficit) > 0 and not scope.planning:
         findings.append(finding("warning", "engine.deficit", deficit=amount(scope.figure(deficit), "tCO2")))
-    return Result(scope, rule, plan, eligibility, by_severity(findings), tuple(earlier))
+    result = Result(scope, rule, plan, eligibility, by_severity(findings), tuple(earlier))
+    return replace(result, findings=by_severity((*findings, *_released_from_blocked_years(result))))
+
+
+def _released_from_blocked_years(result: Result) -> Iterator[Finding]:
+    """What a blocked year put into the reserve came off no credit, and yet its fall is added."""
+
+    def rise(year: Result) -> float:
+        return year.reserve - year.scope.year.facts[OPENING_RESERVE]
+
+    blocked = [year for year in result.earlier if year.status == "blocked" and rise(year) > 0]
+    if blocked and (at_stake := min(sum(map(rise, blocked)), -rise(result), result.credits)) > 0:
+        years = listing(year.year for year in blocked)
+        yield finding(
+            "warning", "engine.reserve-of-blocked-year", years=years, at_stake=amount(at_stake, "tCO2")
+        )
 
 
 def _carried_rates(scope: Scope) -> Iterator[Finding]:

@@ -30,6 +30,7 @@ _UNITS = (
     ("kg", "t / 1000", "kgs kilogram kilograms キログラム"),
     ("g", "kg / 1000", "グラム"),
     ("mg", "g / 1000", ""),
+    ("ug", "mg / 1000", "μg"),
     ("tCO2", "[carbon_dioxide]", "tCO2e tCO2eq"),
     ("ktCO2", "1000 * tCO2", "ktCO2e"),
     ("kgCO2", "tCO2 / 1000", "kgCO2e kgCO2eq"),

@@ -9,6 +9,7 @@ from sakugen.declare.exhibits import Breakdown, Panel, Part
 from sakugen.declare.logs import NOTHING, Column, Log
 from sakugen.declare.symbols import MONITORED, OURS, PLANNING, YEAR_END, Equation, Monitoring, Parameter
 from sakugen.factors import library
+from sakugen.findings import DeclarationError
 from sakugen.formula import units
 from sakugen.formula.functions import (
     before_start,
@@ -28,6 +29,9 @@ from sakugen.formula.tree import Expr
 from sakugen.text import SILENCE, Text, say
 from sakugen.works.lines import Kind, Line, is_electricity
 from sakugen.works.wording import equation, recorded, words
+
+_FAR_RICHER = 1.25
+"""Times the year's mean. Below it, rows differ by their ordinary scatter."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,7 @@ class Job:
         self._outside = [line for line in lines if line.log.name in outside]
         log = Log("progress", cite=OURS, monitoring=recorded("progress"), optional=True, **words("progress"))
         self._reported = total(log.column("quantity", unit, blank=NOTHING, **words("column_quantity")))
+        self._progress_logs = (log, *done[:1]) if done else (log,)
         self.logs = (*dict.fromkeys(line.log for line in lines), log)
         self._declare_shares(progress)
 
@@ -67,7 +72,9 @@ class Job:
         beyond = equation("E_outside", "tCO2", _added(self._outside))
         self.leakage = equation("LE_works", "tCO2", maximum(0, beyond - in_reference(beyond) * self.share))
 
-        completed = Parameter("completed", "date", cite=OURS, yearly=False, **words("completed"))
+        self._completed = completed = Parameter(
+            "completed", "date", cite=OURS, yearly=False, **words("completed")
+        )
         self._complete = equation("complete", "", first(completed <= YEAR_END, 0))
         due = equation("E_due", "tCO2", self.emissions + when(MONITORED, self.leakage, 0))
         expected = equation("E_expected", "tCO2", in_plan(due) * self._share_done)
@@ -89,20 +96,36 @@ class Job:
             monitoring=how,
             **words("design_quantity"),
         )
-        made = self._reported
+        made = recorded_anywhere = self._reported
         if self._done:
             own = total(self._done[1])
-            made = when(own > 0, own, self._reported)
+            made, recorded_anywhere = when(own > 0, own, self._reported), own + self._reported
         self._Q = Q = Equation("Q", unit, made, en=progress.en, ja=progress.ja, cite=OURS)
-        before = equation("Q_before", unit, before_start(Q) + earlier(Q))
+        before = equation("Q_before", unit, before_start(recorded_anywhere) + earlier(Q))
         self._so_far = equation("Q_done", unit, before + Q)
         left = when(before < self._design, self._design - before, 0)
-        credited = equation("Q_credited", unit, when(self._so_far <= self._design, Q, left))
+        self._credited = credited = equation("Q_credited", unit, when(self._so_far <= self._design, Q, left))
         self._share_done = equation("share_done", "", minimum(1, self._so_far / self._design))
         self.share = equation("share", "", when(PLANNING, 1, credited / self._design))
         """The year's share of the job."""
-        self.within = equation("share_within", "", when(PLANNING, 1, when(Q > 0, credited / Q, 0)))
-        """How much of the year's progress lies within the design quantity. Stored carbon counts so far."""
+
+    def within(self, stores: Expr) -> Equation:
+        """How much of the year's stored carbon lies within the design quantity.
+
+        `stores` is what carbon is stored by, in each row of the log that is the progress. The excess is taken
+        at the year's mean; but a row that is far richer than that may be the one that lay beyond.
+        """
+        if self._done is None:
+            raise DeclarationError("within() needs a job whose progress is a log of its own: give `done`")
+        done, Q = self._done[1], self._Q
+        excess, at_the_mean = Q - self._credited, done * (total(stores) / Q)
+        surplus = when(stores > _FAR_RICHER * at_the_mean, stores - at_the_mean, 0)
+        beyond = total(surplus * when(done > excess, excess / done, 1))
+        full = (self._so_far >= self._design) & (total(stores) > 0)
+        richer = equation("share_richer", "", when(full, beyond / total(stores), 0))
+        return equation(
+            "share_within", "", when(PLANNING, 1, when(Q > 0, maximum(0, self._credited / Q - richer), 0))
+        )
 
     def _checks(self) -> Iterator[Check]:
         within = PLANNING | (self._Q <= 0) | (self._so_far <= self._design)
@@ -112,11 +135,16 @@ class Job:
         yield Check(
             "no-progress", "warning", begun, cite=OURS, **words("no_progress", log=log.title, name=log.name)
         )
+        for log in self._progress_logs:
+            late = words("after_completion")
+            yield Check(
+                f"{log.name}-after-completion", "warning", log.time <= self._completed, cite=OURS, **late
+            )
         bands = {line.log: line in self._outside for line in (*self._inside, *self._outside)}
         for log, only_monitored in (bands | ({self._done[0]: False} if self._done else {})).items():
             rows = total(given(log.columns[1]))
             excused = PLANNING | log.nil | (self._complete < 1) | (in_plan(rows) < 1)
-            kept = excused | (to_date(rows) > 0)
+            kept = excused | (to_date(rows) + before_start(rows) > 0)
             holds = kept | (MONITORED < 1) if only_monitored else kept
             message = words("never_kept", log=log.title, name=log.name)
             yield Check(f"{log.name}-never-kept", "error", holds, cite=OURS, **message)
@@ -124,7 +152,7 @@ class Job:
             log, own = self._done[0], total(self._done[1])
             say_of = partial(words, log=log.title, name=log.name)
             unreported = PLANNING | (self._reported <= 0)
-            recorded_here = unreported | (own > 0) | (in_plan(own) <= 0)
+            recorded_here = unreported | (own > 0)
             yield Check("progress-unrecorded", "error", recorded_here, cite=OURS, **say_of("unrecorded"))
             yield Check("progress-twice", "warning", unreported | (own <= 0), cite=OURS, **say_of("twice"))
             fits = in_plan(own) <= self._design
