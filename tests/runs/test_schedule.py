@@ -16,7 +16,7 @@ from kiln import edit, grow, kiln, registered
 from sakugen.ledger.chain import audit
 from sakugen.ledger.uploads import start_project
 from sakugen.reading.folder import read_project
-from sakugen.runs import jobs
+from sakugen.runs import running
 from sakugen.runs.reminders import reminders
 
 LATE = "2030-01-01"
@@ -95,9 +95,11 @@ def test_a_fault_in_the_software_stops_only_its_project_and_is_tried_again(
 ):
     for name in "ab":
         registered(sqlite_ledger, kiln(tmp_path, name, years=1))
-    sound = jobs.report_years
+    sound = running.report_years
     with monkeypatch.context() as faulty:
-        faulty.setattr(jobs, "report_years", lambda m, i, y: 1 / 0 if i.project.id == "a" else sound(m, i, y))
+        faulty.setattr(
+            running, "report_years", lambda m, i, y: 1 / 0 if i.project.id == "a" else sound(m, i, y)
+        )
         ran = schedule(LATE)
     assert (made(ran), "ZeroDivisionError" in ran.err) == ([("b", 2025, 1, 676)], True)
     again = schedule(LATE)

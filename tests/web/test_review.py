@@ -9,6 +9,8 @@ from pypdf import PdfReader
 from kiln import SHIPMENTS, listed
 from sakugen.ledger import chain
 from sakugen.ledger.revisions import run_of, signed_off
+from sakugen.plugins import load
+from sakugen.runs import running
 from sakugen.web import review
 from sakugen.web.visits import ProjectVisit
 from web.visitors import KILN
@@ -253,6 +255,13 @@ def test_a_revision_of_a_running_year_says_so_for_good(proponent, verifier, monk
     monkeypatch.setattr(ProjectVisit, "today", date(2026, 6, 1))
     for told in (sign(verifier).text, statement(verifier)):
         assert "made on 2026-03-31, before its year was over" in told
+
+
+def test_the_portfolio_outlives_a_projects_plugin(site, proponent, monkeypatch):
+    proponent.run()
+    correct_fuel(site, proponent)
+    monkeypatch.setattr(running, "read_project", lambda _: load("uninstalled"))
+    assert "Draft Data changed since 676" in proponent.open("/").text
 
 
 def test_a_note_to_the_verifier_outlives_a_refused_submission(site, proponent):

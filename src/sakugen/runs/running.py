@@ -113,7 +113,7 @@ def revise(
             "result_digest": result_digest(result),
             "status": result.status,
             "credits": result.credits,
-            "result": as_text({**{lang: claimed.as_json(lang) for lang in LANGS}, "opening": opening}),
+            "result": as_text({"opening": opening} | {str(lang): claimed.as_json(lang) for lang in LANGS}),
             "difference": before and as_text(_difference(ledger, before, result)),
         }
         files = files or (papers and _files(result, state.root, papers))

@@ -7,9 +7,10 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from sakugen.declare.methodology import Methodology
+from sakugen.findings import Refusal
 from sakugen.inputs.periods import Period
 from sakugen.inputs.project import Project
-from sakugen.ledger.database import Ledger
+from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.folders import last_change
 from sakugen.ledger.revisions import latest_runs, opening_balances, result_json, runs_of
 from sakugen.ledger.tables import Event, Run
@@ -60,7 +61,12 @@ def _outdated(ledger: Ledger, project: str, doubtful: frozenset[int], _as_of: in
     """For showing only: a submission and a sign-off find out for themselves."""
     with ledger.reading() as session:
         runs = [run for run in latest_runs(session, project).values() if run.event in doubtful]
-    return doubtful - {run.event for run in still_current(ledger, project, runs)}
+    try:
+        return doubtful - {run.event for run in still_current(ledger, project, runs)}
+    except Unavailable:
+        raise
+    except Refusal:  # one project that cannot be read must not take the portfolio with it
+        return doubtful
 
 
 def period_of(run: Run) -> Period:

@@ -39,7 +39,11 @@ def overview(visit: AnyMember, year: int | None = None) -> Response:
         found = double_claims(session, visit.project)
         failures = [json.loads(event.body) for event in failures_of(session, visit.project, standing=True)]
     context = {"year": year, "years": years, "threads": threads, "failures": failures, "lock": inputs.lock}
-    context["revisions"] = in_force(revisions_of(visit.ledger, visit.project))
+    context["revisions"] = [
+        each
+        for each in in_force(revisions_of(visit.ledger, visit.project))
+        if each.run.year == year or each.outdated or each.standing == "rejected"
+    ]
     try:
         result = year_so_far(visit.methodology, inputs, year)
     except Refusal as refusal:
