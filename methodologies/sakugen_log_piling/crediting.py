@@ -48,10 +48,23 @@ methane = ours("methane", when(L > 0, M_emi_L, 0), "Methane over the logs' life"
 L_driven = ours("L_driven", to_date(L), "Logs driven to date", "打設した丸太の累計", "m3")
 L_lost = ours("L_lost", total(logs.lost), "Logs pulled out or decayed", "撤去・腐朽した丸太", "m3")
 # Lighter logs that are driven later in the year must not thin out a loss of the earlier ones.
-kept_before = when(earlier(L) > 0, earlier(kept) / earlier(L), 0)
+C_before = ours(
+    "C_before",
+    when(earlier(L) > 0, earlier(kept) / earlier(L), 0),
+    "Carbon kept in a m3 of earlier years' logs",
+    "過年度の丸太1 m3あたりの炭素固定量",
+    "tCO2/m3",
+)
+C_mean = ours(
+    "C_mean",
+    when(L_driven > 0, to_date(kept) / L_driven, 0),
+    "Carbon kept in a m3 of all the logs to date",
+    "累計の丸太1 m3あたりの炭素固定量",
+    "tCO2/m3",
+)
 reversal = ours(
     "reversal",
-    when(L_driven > 0, L_lost * maximum(to_date(kept) / L_driven, kept_before), 0),
+    L_lost * maximum(C_mean, C_before),
     "Reversal: carbon of the logs lost",
     "撤去・腐朽による反転量",
 )

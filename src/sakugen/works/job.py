@@ -25,7 +25,7 @@ from sakugen.formula.functions import (
     total,
     when,
 )
-from sakugen.formula.tree import Expr
+from sakugen.formula.tree import Expr, Symbol
 from sakugen.text import SILENCE, Text, say
 from sakugen.works.lines import Kind, Line, is_electricity
 from sakugen.works.wording import equation, recorded, words
@@ -109,7 +109,7 @@ class Job:
         self.share = equation("share", "", when(PLANNING, 1, credited / self._design))
         """The year's share of the job."""
 
-    def within(self, stores: Expr) -> Equation:
+    def within(self, stores: Symbol) -> Equation:
         """How much of the year's stored carbon lies within the design quantity.
 
         `stores` is what carbon is stored by, in each row of the log that is the progress. The excess is taken
@@ -118,11 +118,14 @@ class Job:
         if self._done is None:
             raise DeclarationError("within() needs a job whose progress is a log of its own: give `done`")
         done, Q = self._done[1], self._Q
-        excess, at_the_mean = Q - self._credited, done * (total(stores) / Q)
-        surplus = when(stores > _FAR_RICHER * at_the_mean, stores - at_the_mean, 0)
+        excess = equation("Q_over", self._unit, Q - self._credited)
+        at_the_mean = equation("S_mean", stores.unit, done * (total(stores) / Q))
+        surplus = equation(
+            "S_over", stores.unit, when(stores > _FAR_RICHER * at_the_mean, stores - at_the_mean, 0)
+        )
         beyond = total(surplus * when(done > excess, excess / done, 1))
         full = (self._so_far >= self._design) & (total(stores) > 0)
-        richer = equation("share_richer", "", when(full, beyond / total(stores), 0))
+        richer = equation("f_over", "", when(full, beyond / total(stores), 0))
         return equation(
             "share_within", "", when(PLANNING, 1, when(Q > 0, maximum(0, self._credited / Q - richer), 0))
         )

@@ -65,6 +65,12 @@
 }
 #let formula(node) = math.equation(math.display(maths(node)))
 
+// A line breaks only between a row's items, so a formula shrinks until its widest item has room.
+#let fitted(node, room) = {
+  let widest = calc.max(..node.at("items", default: (node,)).map(item => measure(formula(item)).width))
+  text(size: calc.min(1, room / widest) * 1em, formula(node))
+}
+
 #let cell(value) = if type(value) == str {
   breakable(value)
 } else if value.type == "Math" {
@@ -84,7 +90,8 @@
   set text(size: if kinds.len() > 7 { 7pt } else { 8pt })
   set table.cell(breakable: false)
   let narrow = kinds == ("text", "number")
-  table(
+  // A short table stays whole, lest its total stand alone on the next page.
+  block(breakable: item.total == none or item.rows.len() > 13, table(
     columns: item.headers.map(header => header.width * if narrow { 55% / item.headers.map(h => h.width).sum() } else { 1fr }),
     align: (x, y) => (if kinds.at(x) == "number" { right } else { left }) + (if y == 0 { bottom } else { top }),
     inset: (x: 0.45em, y: 0.45em),
@@ -92,8 +99,8 @@
     fill: (x, y) => if y == 0 { pale },
     table.header(..item.headers.map(header => bold(header.text, fill: muted))),
     ..item.rows.map(row).flatten(),
-    ..if item.total != none { (table.hline(stroke: 0.6pt + ink), table.footer(repeat: false, ..row(item.total).map(bold))) },
-  )
+    ..if item.total != none { (table.hline(stroke: 0.6pt + ink), ..row(item.total).map(bold)) },
+  ))
 }
 
 #let lay(item) = if item.type == "Heading" {
@@ -114,7 +121,7 @@
 } else if item.type == "Formula" {
   block(width: 100%, breakable: false, above: 1.4em, below: 1.1em, {
     par(text(size: 8.3pt, item.title + h(1em) + cell(item.citation)))
-    pad(left: 1em, context {
+    pad(left: 1em, layout(page => {
       let head = formula(item.symbol)
       let indent = calc.min(measure(head).width, 35mm)
       set par(hanging-indent: indent + 1.5em, leading: 0.7em)
@@ -123,10 +130,10 @@
         let last = index == item.steps.len() - 1 and item.result != ""
         let result = box([$=$ #bold(item.result)])
         let apart = step.type == "Cases" // or the result would read as part of a condition
-        par((if index == 0 { head } else { h(indent) }) + [ $=$ ] + formula(step) + if last and not apart { [ ] + result })
+        par((if index == 0 { head } else { h(indent) }) + [ $=$ ] + fitted(step, page.width - indent - 30pt) + if last and not apart { [ ] + result })
         if last and apart { par(h(indent) + [ ] + result) }
       }
-    })
+    }))
   })
 } else if item.type == "Chart" {
   block(breakable: false, above: 1.4em, {
