@@ -8,7 +8,7 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-import httpx
+import httpx2
 
 from kiln import kiln, listed, registered, result
 from sakugen.ledger.chain import audit
@@ -21,8 +21,8 @@ CLIENTS = 20
 
 
 def at(address, **how):
-    limits = httpx.Limits(max_keepalive_connections=0)  # so that no socket outlives its test
-    return Visitor(httpx.Client(base_url=address, follow_redirects=True, timeout=120, limits=limits, **how))
+    limits = httpx2.Limits(max_keepalive_connections=0)  # so that no socket outlives its test
+    return Visitor(httpx2.Client(base_url=address, follow_redirects=True, timeout=120, limits=limits, **how))
 
 
 def test_twenty_clients_writing_at_once_lose_no_record(ledger, served, tmp_path):

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter
-from sakugen.engine.accounts import Accounts, accounts
+from sakugen.engine.accounts import OPENING_DEFICIT, OPENING_RESERVE, Accounts, accounts
 from sakugen.engine.checks import Verdict
 from sakugen.engine.leakage import LeakageRule, shown_by
 from sakugen.engine.scope import Scope
@@ -109,6 +109,10 @@ class Result:
             "credits": self.credits,
             "reserve": or_null(self.reserve),
             "deficit": self.deficit,
+            "opening": {
+                "reserve": or_null(self.scope.year.facts[OPENING_RESERVE]),
+                "deficit": or_null(self.scope.year.facts[OPENING_DEFICIT]),
+            },
             "leakage_rule": {
                 "band": self.rule.band,
                 "planned_share": self.rule.share,

@@ -48,11 +48,6 @@ def result_json(run: Run, lang: Lang) -> dict[str, Any]:
     return result
 
 
-def opening_balances(run: Run) -> dict[str, float | None]:
-    """The `reserve` and the `deficit` that the year took over."""
-    return dict(json.loads(run.result)["opening"])
-
-
 def difference_json(run: Run, lang: Lang) -> dict[str, Any] | None:
     """As `diff --json` gives it, from the revision before."""
     return None if run.difference is None else dict(json.loads(run.difference)[lang])

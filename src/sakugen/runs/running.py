@@ -15,10 +15,9 @@ from typing import Any
 from sqlmodel import Session
 
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.accounts import OPENING_DEFICIT, OPENING_RESERVE
 from sakugen.engine.differences import Difference, differences
 from sakugen.engine.digests import inputs_digest, result_digest
-from sakugen.engine.result import Result, or_null
+from sakugen.engine.result import Result
 from sakugen.engine.years import report_year, report_years
 from sakugen.findings import Refusal, problem
 from sakugen.inputs.whole import Inputs
@@ -92,8 +91,7 @@ def revise(
 ) -> tuple[Run, bool]:
     if state.inputs.lock is None:
         raise Refusal(problem("runs.not-locked", name=state.project))
-    rests_on, files, facts = basis(result, state.rows), None, result.scope.year.facts
-    opening = {"reserve": or_null(facts[OPENING_RESERVE]), "deficit": or_null(facts[OPENING_DEFICIT])}
+    rests_on, files = basis(result, state.rows), None
     while True:
         with ledger.reading() as session:
             before = latest_run(session, state.project, result.year)
@@ -113,7 +111,7 @@ def revise(
             "result_digest": result_digest(result),
             "status": result.status,
             "credits": result.credits,
-            "result": as_text({"opening": opening} | {str(lang): claimed.as_json(lang) for lang in LANGS}),
+            "result": as_text({str(lang): claimed.as_json(lang) for lang in LANGS}),
             "difference": before and as_text(_difference(ledger, before, result)),
         }
         files = files or (papers and _files(result, state.root, papers))

@@ -12,7 +12,7 @@ from sakugen.inputs.periods import Period
 from sakugen.inputs.project import Project
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.folders import last_change
-from sakugen.ledger.revisions import latest_runs, opening_balances, result_json, runs_of
+from sakugen.ledger.revisions import latest_runs, result_json, runs_of
 from sakugen.ledger.tables import Event, Run
 from sakugen.runs.running import still_current
 from sakugen.text import Text, say
@@ -90,7 +90,8 @@ class Line(NamedTuple):
 
 def balance(run: Run, methodology: Methodology) -> list[Line]:
     """All that lies between the reference emissions and the credits."""
-    result, opening = result_json(run, "en"), opening_balances(run)
+    result = result_json(run, "en")
+    opening = result["opening"]
     reserve = "" if methodology.reserve is None else methodology.reserve.name
     carried = [
         Line(say("accounts.opening_reserve"), opening["reserve"], reserve, run.year - 1),
