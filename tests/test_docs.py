@@ -84,7 +84,7 @@ def test_every_link_leads_somewhere(page):
 
 def test_every_public_name_and_command_is_documented():
     manual = "\n".join(PAGES.values())
-    names = [*sakugen.__all__, *(each.name or each.callback.__name__ for each in app.registered_commands)]
+    names = [*sakugen.__all__, *(each.name for each in app.registered_commands)]
     assert [name for name in names if not re.search(rf"(`|sakugen ){name}\b", manual)] == []
 
 

@@ -46,9 +46,13 @@ def spoken(value: object, lang: Lang) -> str:
 
 
 def say(key: str, /, **values: object) -> Text:
+    return Text(*(entry(key, lang) for lang in LANGS)).format(**values)
+
+
+def entry(key: str, lang: Lang) -> str:
     """The catalogue's entry `area.name`, which stands as `name` in `locale/<lang>/<area>.toml`."""
     area, name = key.split(".", 1)
-    return Text(*(_catalogue(lang, area)[name] for lang in LANGS)).format(**values)
+    return _catalogue(lang, area)[name]
 
 
 @cache

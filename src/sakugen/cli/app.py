@@ -1,7 +1,9 @@
 """What all commands share: their options, their language and how they end."""
 
 import atexit
+import copy
 import gc
+import importlib
 import io
 import locale
 import os
@@ -16,7 +18,7 @@ import typer
 
 from sakugen.cli.terminal import complain
 from sakugen.findings import Refusal, problem
-from sakugen.text import Lang, say
+from sakugen.text import Lang, entry
 
 P = ParamSpec("P")
 BLOCKED, REFUSED = 1, 2
@@ -44,7 +46,7 @@ USUAL = _usual_language()
 
 def help_for(key: str) -> str:
     """Help is made before the options are parsed, so it looks for --lang itself."""
-    return say(key)[_asked(sys.argv)]
+    return entry(key, _asked(sys.argv)).format()
 
 
 def _asked(arguments: Sequence[str]) -> Lang:
@@ -59,12 +61,13 @@ FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help=help_for("cl
 app = typer.Typer(help=help_for("cli.about"), add_completion=False, rich_markup_mode=None)
 
 
-def command(help_key: str, on: typer.Typer = app) -> Callable[[Callable[P, None]], Callable[P, None]]:
+def command(help_key: str) -> Callable[[Callable[P, None]], Callable[P, None]]:
     """Add a command that ends in a message and exit 2, never a traceback. It must take `lang`."""
 
     def add(function: Callable[P, None]) -> Callable[P, None]:
         @wraps(function)
         def guarded(*args: P.args, **kwargs: P.kwargs) -> None:
+            _import_pint_alone()
             try:
                 return function(*args, **kwargs)
             except (typer.Exit, typer.Abort, BrokenPipeError):
@@ -78,9 +81,20 @@ def command(help_key: str, on: typer.Typer = app) -> Callable[[Callable[P, None]
             complain(problems, Language(str(kwargs["lang"])).code)
             raise typer.Exit(REFUSED)
 
-        return on.command(help=help_for(help_key), short_help=help_for(help_key))(guarded)
+        name, about = function.__name__.rstrip("_"), help_for(help_key)
+        return app.command(name, help=about, short_help=about)(guarded)
 
     return add
+
+
+def _import_pint_alone() -> None:
+    """Where Dask is installed, Pint imports it for arrays that we never use, in a tenth of a short run."""
+    if not {"pint", "dask"} & sys.modules.keys():
+        sys.modules["dask"] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module("pint")
+        finally:
+            del sys.modules["dask"]
 
 
 def _version(asked: bool) -> None:
@@ -99,6 +113,14 @@ def _options(
 ) -> None: ...
 
 
+def _only(names: Sequence[str]) -> typer.Typer:
+    """The app with just the command that is called, since Typer builds the parser of each that it has."""
+    narrowed = copy.copy(app)
+    if called := [each for each in app.registered_commands if each.name in names]:
+        narrowed.registered_commands = called
+    return narrowed
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     # A third of a short run would go to the collector, walking what the libraries' imports allocate.
     gc.set_threshold(200_000)
@@ -108,7 +130,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors="replace")  # a cp932 console lacks some of the signs
     words = sys.argv[1:] if arguments is None else arguments
     try:
-        sys.exit(app(words or ["--help"], prog_name="sakugen", standalone_mode=False) or 0)
+        sys.exit(_only(words[:1])(words or ["--help"], prog_name="sakugen", standalone_mode=False) or 0)
     except typer.TyperException as error:  # the parser speaks only English, so its words are set in ours
         called = getattr(getattr(error, "ctx", None), "command_path", "sakugen")
         complain([problem("cli.bad-call", reason=error.format_message(), command=called)], _asked(words))

@@ -52,6 +52,7 @@ def register(
         _tell(ledger, outcome, lang.code, as_json=as_json)
 
 
+@command("ledger.help_import")
 def import_(
     project: ProjectArgument,
     file: Annotated[Path, typer.Argument(metavar="FILE", help=help_for("ledger.help_file"))],
@@ -81,10 +82,6 @@ def import_(
         if outcome.refused:
             raise Refusal(*outcome.refused)
         _tell(ledger, outcome, lang.code, as_json=as_json)
-
-
-import_.__name__ = "import"
-command("ledger.help_import")(import_)
 
 
 @command("ledger.help_retire")
