@@ -1,0 +1,31 @@
+"""What a release has stored opens in every later one. Add a folder for a new format, and change none.
+
+Each holds the kiln of projects.py, with one day's fuel corrected from 3 to 8 kL: 400 - 5 × 2.8 credits.
+"""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from sakugen.bundle.keys import public_key
+from sakugen.bundle.verifying import verify
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/bundle.zip"))
+EVERY = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+@EVERY
+def test_a_signed_bundle_still_verifies(release):
+    outcome = verify(release / "bundle.zip", public_key(release / "signer.pub"), with_documents=False)
+    assert (outcome.status, outcome.signer, outcome.recomputed.credits) == ("verified", "checked", 386)
+
+
+@EVERY
+def test_a_ledger_still_opens_with_its_chain_its_runs_and_its_project(release, cli, monkeypatch):
+    monkeypatch.delenv("SAKUGEN_DB", raising=False)
+    shutil.copyfile(release / "ledger.db", "sakugen.db")
+    assert cli("audit").code == 0
+    assert [run["credits"] for run in cli("history", "kiln", "--json").json["runs"]] == [400, 386]
+    assert cli("export", "kiln", "folder").code == 0
+    assert cli("report", "folder", "--year", 2025, "--json").json["credits"] == 386
