@@ -1,12 +1,13 @@
 """Installs sakugen as a user does, in a new environment outside the checkout, and tries it there.
 
 python .ci/installed.py wheel    from a wheel built here
-python .ci/installed.py git      from the checkout's git URL, which gives its last commit
+python .ci/installed.py git      from a local git URL, with the checkout's last commit
 """
 
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -34,14 +35,24 @@ def run(*command: str | Path) -> str:
     return done.stdout
 
 
+def repository() -> Path:
+    """The last commit in a repository of its own, since pip's partial clone of a shallow one never ends."""
+    folder, archive = Path("repository").absolute(), Path("commit.zip").absolute()
+    run("git", "-C", CHECKOUT, "archive", "--output", archive, "HEAD")
+    shutil.unpack_archive(archive, folder)
+    git = ("git", "-C", folder, "-c", "user.name=ci", "-c", "user.email=ci@example.invalid")
+    for step in (("init",), ("add", "--all", "--force"), ("commit", "--no-gpg-sign", "--message", "Copy")):
+        run(*git, *step)
+    return folder
+
+
 def install(way: str) -> Path:
     venv.create("environment", with_pip=True)
     scripts = Path("environment", "Scripts" if os.name == "nt" else "bin").absolute()
     pip = (scripts / "python", "-m", "pip")
-    source: str | Path = f"git+{CHECKOUT.as_uri()}"
     if way == "wheel":
         run(*pip, "wheel", "--no-deps", "--wheel-dir", "dist", CHECKOUT)
-        (source,) = Path("dist").glob("*.whl")
+    source = next(Path("dist").glob("*.whl")) if way == "wheel" else f"git+{repository().as_uri()}"
     run(*pip, "install", "--no-compile", "--constraint", CHECKOUT / "constraints.txt", source)
     return scripts / "sakugen"
 
