@@ -84,6 +84,11 @@ class Column(LogSymbol):
     def bounds(self) -> Bounds:
         return self.minimum, self.maximum
 
+    @property
+    def stand_ins(self) -> tuple[LogSymbol, ...]:
+        """The columns that a row may give in this one's place."""
+        return self.unless if self.curve is None else (*self.unless, self.curve)
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TextColumn(Worded, LogSymbol):

@@ -123,8 +123,8 @@ def _rule_in_row(gap: Gap, position: int) -> Text:
 
 def blank_rule(column: Column) -> Text:
     """What a blank in this column stands for, in words."""
-    if instead := [other.title for other in (*column.unless, column.curve) if other is not None]:
-        return say("engine.blank_instead", columns=listing(instead))
+    if column.stand_ins:
+        return say("engine.blank_instead", columns=listing(other.title for other in column.stand_ins))
     match column.blank:
         case Assume(value=value):
             return say("engine.blank_assumed", value=amount(value, column.unit))

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.engine.supply import Supplied, Supply
+from sakugen.engine.supply import Supplied, Supply, unusual
 from sakugen.factors import library
-from sakugen.findings import Finding, Place, Refusal, finding, problem
+from sakugen.findings import Finding, Place, Refusal, problem
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value, figures
 from sakugen.formula.tree import Lookup
 from sakugen.inputs.records import Records
-from sakugen.text import SILENCE, Text, amount, figure, fold, say
+from sakugen.text import SILENCE, Text, fold, say
 from sakugen.works.lines import is_electricity
 
 _USUAL = {
@@ -74,18 +74,14 @@ def look_up(node: Lookup, records: Records, supply: Supply) -> Found:
 def unusual_factors(factors: Iterable[Supplied]) -> Iterator[Finding]:
     """A warning for each that is far from any factor of its kind. An explicit 0 is meant."""
     for factor in factors:
-        for unit, (low, high) in _USUAL.items():
-            alike = units.base(factor.unit)[1] == units.base(unit)[1]
-            if alike and factor.value and not low <= float(factor.in_unit(unit).value) <= high:
-                ends = {"low": figure(low), "high": amount(high, unit)}
-                yield finding(
-                    "warning", "project.unusual-parameter", factor.place, value=factor.shown, **ends
-                )
+        for unit, usual in _USUAL.items():
+            if factor.value and units.same_kind(factor.unit, unit):
+                yield from unusual(factor, usual, unit)
 
 
 def _factor(name: str, node: Lookup, per: str, supply: Supply, place: Place) -> Supplied:
     """A suffix names something that a fuel has, such as its making. Electricity has it only if given."""
-    whole = next((entry.name for entry in library.named(name)), name) + node.suffix
+    whole = library.proper_name(name) + node.suffix
     if supply.own_name(name, node.suffix) or library.named(whole):
         return supply.factor(name, place, node.suffix)
     if node.suffix and is_electricity(per or node.unit):

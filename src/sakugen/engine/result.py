@@ -74,6 +74,10 @@ class Result:
         return 0 if self.methodology.reserve is None else self.scope.figure(self.methodology.reserve)
 
     @property
+    def reserve_rise(self) -> float:
+        return self.reserve - self.scope.year.facts[OPENING_RESERVE]
+
+    @property
     def credits(self) -> int:
         return int(self.scope.figure(self.accounts.credits))
 

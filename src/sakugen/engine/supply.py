@@ -1,6 +1,7 @@
 """The parameters and factors that apply in one year, each with where it came from."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -8,12 +9,12 @@ from typing import Literal
 
 from sakugen.declare.symbols import Bounds, Parameter, Setting
 from sakugen.factors import library
-from sakugen.findings import Place, Refusal, problem
+from sakugen.findings import Finding, Place, Refusal, finding, problem
 from sakugen.formula import units
 from sakugen.inputs.periods import from_serial, serial
 from sakugen.inputs.project import Entry
 from sakugen.inputs.whole import Inputs
-from sakugen.text import SILENCE, Text, amount, fold, listing, say, suggestion
+from sakugen.text import SILENCE, Text, amount, figure, fold, listing, say, suggestion
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,14 +95,14 @@ class Supply:
         """The project's own factor of this name, or else the library's, in the unit that it is given in."""
         own = self.own_name(name, suffix)
         if own is None:
-            return self._published(_library_name(name) + suffix, place)
+            return self._published(library.proper_name(name) + suffix, place)
         if entry := applying(self.inputs.project.factors[own], self.year):
             return self.own_factor(own, entry)
         raise Refusal(problem("project.factor-out-of-date", place, name=own, year=self.year))
 
     def own_name(self, name: str, suffix: str = "") -> str | None:
         """How `[factors]` spells this factor, if it has it."""
-        keys = (factor_key(_library_name(name) + suffix), factor_key(name + suffix))
+        keys = (factor_key(library.proper_name(name) + suffix), factor_key(name + suffix))
         return next((self._own_factors[key] for key in keys if key in self._own_factors), None)
 
     def own_factor(self, name: str, entry: Entry) -> Supplied:
@@ -148,7 +149,7 @@ class Supply:
 
 def factor_key(name: str) -> str:
     """Equal for all spellings of one factor: a project's `diesel` also serves a log that says 軽油."""
-    return fold(_library_name(name))
+    return fold(library.proper_name(name))
 
 
 def fit(supplied: Supplied, unit: str, bounds: Bounds, place: Place | None) -> Supplied:
@@ -169,19 +170,20 @@ def fit(supplied: Supplied, unit: str, bounds: Bounds, place: Place | None) -> S
 
 
 def _check_kind(found: Supplied, unit: str, place: Place) -> None:
-    def fits(other: str) -> bool:
-        return units.base(other)[1] == units.base(unit)[1]
-
-    if not fits(found.unit):
-        hint = suggestion(found.name, (factor.name for factor in library.factors() if fits(factor.unit)))
+    if not units.same_kind(found.unit, unit):
+        hint = suggestion(found.name, (f.name for f in library.factors() if units.same_kind(f.unit, unit)))
         wanted = unit or say("words.pure_number")
         raise Refusal(
             problem("project.factor-unit", place, name=found.name, unit=found.unit, wanted=wanted, hint=hint)
         )
 
 
-def _library_name(name: str) -> str:
-    return next((entry.name for entry in library.named(name)), name)
+def unusual(supplied: Supplied, usual: tuple[float, float], unit: str) -> Iterator[Finding]:
+    """A warning if it lies outside these ends, which are in `unit`."""
+    low, high = usual
+    if not low <= float(supplied.in_unit(unit).value) <= high:
+        ends = {"low": figure(low), "high": amount(high, unit)}
+        yield finding("warning", "project.unusual-parameter", supplied.place, value=supplied.shown, **ends)
 
 
 def _written(name: str, entry: Entry, value: float | str, place: Place) -> Supplied:

@@ -9,13 +9,13 @@ from sakugen.declare.symbols import Equation, Parameter, Setting
 from sakugen.engine.accounts import accounts
 from sakugen.engine.lookups import unusual_factors
 from sakugen.engine.scope import Scope
-from sakugen.engine.supply import Supplied, Supply, applying, factor_key, fit
+from sakugen.engine.supply import Supplied, Supply, applying, factor_key, fit, unusual
 from sakugen.findings import Finding, Refusal, finding, problem
 from sakugen.formula.tree import First, Lookup, Symbol, walk
 from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import Entry
 from sakugen.inputs.whole import Inputs
-from sakugen.text import SILENCE, amount, figure, listing, say, suggestion
+from sakugen.text import SILENCE, amount, listing, say, suggestion
 
 GRADES = {"activity": ("A", "B", "C"), "coefficient": ("I", "II", "III")}
 
@@ -168,11 +168,8 @@ def doubts(scope: Scope) -> Iterator[Finding]:
         if supplied and symbol.recheck and symbol in used and (supplied.year or year.number) < year.number:
             values = {"name": symbol.name, "given": supplied.year, "year": year.number}
             yield finding("warning", "project.stale-value", supplied.place, **values)
-        if supplied and symbol.usual and not symbol.usual[0] <= float(supplied.value) <= symbol.usual[1]:
-            ends = {"low": figure(symbol.usual[0]), "high": amount(symbol.usual[1], symbol.unit)}
-            yield finding(
-                "warning", "project.unusual-parameter", supplied.place, value=supplied.shown, **ends
-            )
+        if supplied and symbol.usual:
+            yield from unusual(supplied, symbol.usual, symbol.unit)
     yield from _stale_factors(scope)
     yield from unusual_factors(scope.factors_used())
     for supplied in (*(supplied for _, supplied in given if supplied), *scope.factors_used()):

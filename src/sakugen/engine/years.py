@@ -153,12 +153,9 @@ def _close(
 
 def _released_from_blocked_years(result: Result) -> Iterator[Finding]:
     """What a blocked year put into the reserve came off no credit, and yet its fall is added."""
-
-    def rise(year: Result) -> float:
-        return year.reserve - year.scope.year.facts[OPENING_RESERVE]
-
-    blocked = [year for year in result.earlier if year.status == "blocked" and rise(year) > 0]
-    if blocked and (at_stake := min(sum(map(rise, blocked)), -rise(result), result.credits)) > 0:
+    blocked = [year for year in result.earlier if year.status == "blocked" and year.reserve_rise > 0]
+    set_aside = sum(year.reserve_rise for year in blocked)
+    if blocked and (at_stake := min(set_aside, -result.reserve_rise, result.credits)) > 0:
         years = listing(year.year for year in blocked)
         yield finding(
             "warning", "engine.reserve-of-blocked-year", years=years, at_stake=amount(at_stake, "tCO2")

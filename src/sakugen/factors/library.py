@@ -59,6 +59,11 @@ def named(name: str) -> tuple[Factor, ...]:
     return tuple(_index().get(fold(name), ()))
 
 
+def proper_name(name: str) -> str:
+    """The library's name for what goes by this name or title; or else the name itself."""
+    return next((entry.name for entry in named(name)), name)
+
+
 def applying(name: str, year: int, preferred: FactorSet) -> Factor | None:
     """The entry that is valid in the year: from the preferred set, or from the other if that has none."""
     valid = (entry for entry in named(name) if entry.valid_in(year))

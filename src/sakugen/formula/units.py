@@ -170,6 +170,10 @@ def base(typed: str) -> tuple[float, str]:
     return float(one.magnitude), str(sorted(one.dimensionality.items()))
 
 
+def same_kind(one: str, other: str) -> bool:
+    return base(one)[1] == base(other)[1]
+
+
 def is_known(typed: str) -> bool:
     try:
         parse(typed)

@@ -100,7 +100,7 @@ def _other_names(column: AnyColumn, log: Log) -> tuple[str, ...]:
 def fits(unit: str, column: AnyColumn) -> bool:
     if isinstance(column, Column) and column.unit_from is not None:
         return units.is_known(unit)
-    return units.is_known(unit) and units.base(unit)[1] == units.base(column.unit)[1]
+    return units.is_known(unit) and units.same_kind(unit, column.unit)
 
 
 def names_a_column(cell: Cell, wanted: Sequence[Wanted]) -> bool:

@@ -17,7 +17,7 @@ def is_amount(column: Column) -> bool:
     return (
         column.unit != "%"
         and "/" not in column.unit
-        and units.base(column.unit)[1] in {units.base(unit)[1] for unit in _ADDS_UP}
+        and any(units.same_kind(column.unit, unit) for unit in _ADDS_UP)
     )
 
 

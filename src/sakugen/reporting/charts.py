@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.patches import Patch, Rectangle
 
-from sakugen.engine.accounts import OPENING_DEFICIT, OPENING_RESERVE
+from sakugen.engine.accounts import OPENING_DEFICIT
 from sakugen.engine.months import Month
 from sakugen.engine.oddities import missing_days
 from sakugen.engine.result import Result
@@ -26,7 +26,7 @@ def waterfall(result: Result, lang: Lang) -> Chart:
     t = speaker(lang, "report")
     facts = result.scope.year.facts
     changes = {"project": -result.project, "leakage": -result.leakage}
-    held = {"reserve": facts[OPENING_RESERVE] - result.reserve, "deficit": -facts[OPENING_DEFICIT]}
+    held = {"reserve": -result.reserve_rise, "deficit": -facts[OPENING_DEFICIT]}
     bars = [("reference", 0.0, result.reference, SLATE)]
     for name, change in (changes | {name: value for name, value in held.items() if value}).items():
         bars.append((name, bars[-1][1] + bars[-1][2], change, AMBER if change <= 0 else SLATE))

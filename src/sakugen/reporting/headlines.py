@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from sakugen.engine.accounts import OPENING_DEFICIT, OPENING_RESERVE
+from sakugen.engine.accounts import OPENING_DEFICIT
 from sakugen.engine.result import Result
 from sakugen.findings import Finding
 from sakugen.reporting.model import Block, Figure, Header, Heading, Paragraph, Summary, Table, Tone, Toned
@@ -20,7 +20,7 @@ def balance(result: Result) -> list[tuple[Text, float]]:
         (say("accounts.LE"), result.leakage),
         (say("accounts.ER"), result.reduction),
     ]
-    if round(rise := result.reserve - facts[OPENING_RESERVE], 9):
+    if round(rise := result.reserve_rise, 9):
         steps.append((say("report.reserve_rise" if rise > 0 else "report.reserve_fall"), abs(rise)))
     if facts[OPENING_DEFICIT]:
         steps.append((say("accounts.opening_deficit"), facts[OPENING_DEFICIT]))

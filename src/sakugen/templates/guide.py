@@ -75,7 +75,7 @@ def _lookups(column: TextColumn, methodology: Methodology) -> list[Lookup]:
 
 def _fits(factor: Factor, lookup: Lookup) -> bool:
     wanted = [lookup.unit] if lookup.per is None else [f"{lookup.unit}/{unit}" for unit in _ROW_UNITS]
-    return units.base(factor.unit)[1] in {units.base(unit)[1] for unit in wanted}
+    return any(units.same_kind(factor.unit, unit) for unit in wanted)
 
 
 def if_blank(column: AnyColumn) -> Text:
@@ -83,8 +83,8 @@ def if_blank(column: AnyColumn) -> Text:
         return say("templates.blank_allowed" if column.optional else "templates.blank_refused")
     if column.default is not None:
         return say("templates.blank_value", value=amount(column.default, column.unit))
-    if instead := [other.title for other in (*column.unless, column.curve) if other is not None]:
-        return say("templates.blank_instead", columns=listing(instead))
+    if column.stand_ins:
+        return say("templates.blank_instead", columns=listing(other.title for other in column.stand_ins))
     match column.blank:
         case None:
             return say("templates.blank_refused")

@@ -98,7 +98,7 @@ def _library(symbol: Parameter | None, chosen: str, years: range) -> Options:
         factor.name
         for factor in factors()
         if not factor.examples_only
-        if symbol is None or units.base(factor.unit)[1] == units.base(symbol.unit)[1]
+        if symbol is None or units.same_kind(factor.unit, symbol.unit)
     )
     fitting = {name: title for name in names if (title := _published(name, years))}
     return {"": "—", **({chosen: chosen} if chosen else {}), **fitting}

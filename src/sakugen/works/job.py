@@ -184,7 +184,7 @@ class Job:
 
     def per_unit(self, project: Equation, *further: Equation) -> Panel:
         """Both sides' emissions for one unit of the work, and the reduction rate."""
-        unit = f"kgCO2/{self._unit}" if units.base(self._unit)[1] != units.base("m")[1] else "tCO2/m"
+        unit = "tCO2/m" if units.same_kind(self._unit, "m") else f"kgCO2/{self._unit}"
         whole = in_reference(self.emissions)
         RE_unit = equation("RE_unit", unit, whole / self._design)
         PE_unit = equation("PE_unit", unit, to_date(project) / when(PLANNING, self._design, self._so_far))
