@@ -19,7 +19,7 @@ lint: .venv/installed-dev
 # The committed files that come from the declarations.
 generate: .venv/installed
 	$(BIN)/python -m sakugen.templates
-	$(BIN)/python -m sakugen.reporting.description
+	$(BIN)/python -m sakugen.reporting.methodology_page
 	$(BIN)/sakugen report $(SAMPLE) --year 2025 --lang en --out reports/sample/en
 	$(BIN)/sakugen report $(SAMPLE) --year 2025 --lang ja --out reports/sample/ja
 	$(BIN)/sakugen plan $(SAMPLE) --lang ja --out reports/sample/ja

@@ -11,9 +11,9 @@ import numpy as np
 from benchmarks import bare
 from benchmarks.kilns import PARAMETERS, TOLERANCE, TRUCK, kiln
 from benchmarks.measuring import Line
-from sakugen.engine.propagation import Propagation
-from sakugen.engine.years import report_year
-from sakugen.reading.folder import read_project
+from sakugen.analysis.uncertainty.propagation import Propagation
+from sakugen.engine.run import report_year
+from sakugen.reading.project import read_project
 
 DRAWS = 100_000
 YEAR = "2025"

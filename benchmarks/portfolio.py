@@ -11,8 +11,8 @@ from pathlib import Path
 from benchmarks.kilns import kiln
 from benchmarks.measuring import Cost, Line, once
 from benchmarks.reports import tenfold
+from sakugen.ledger.changes.register import register
 from sakugen.ledger.database import Ledger, file_url
-from sakugen.ledger.registering import register
 
 PROJECTS, YEARS = 200, 5
 WITH_DOCUMENTS = 4

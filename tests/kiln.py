@@ -7,10 +7,10 @@ earns 0.676 t.
 
 from datetime import date
 
-from sakugen.engine.years import report_year
-from sakugen.ledger.folders import folder_of, read_folder
+from sakugen.engine.run import report_year
+from sakugen.ledger.changes.register import register
+from sakugen.ledger.project_files import folder_of, read_folder
 from sakugen.ledger.records import records_of
-from sakugen.ledger.registering import register
 
 PRODUCTION = "date,output [t],fuel [kL],electricity [kWh],coal_waste [t],carbonate [t]\n"
 SHIPMENTS = "date,destination,quantity [t]\n"

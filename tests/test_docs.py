@@ -10,8 +10,8 @@ import pytest
 
 import sakugen
 from sakugen.cli.app import app
-from sakugen.engine.calc import calculate
-from sakugen.reporting.description import manual_pages
+from sakugen.engine.calculator import calculate
+from sakugen.reporting.methodology_page import manual_pages
 
 ROOT = Path(__file__).parent.parent
 PAGES = {

@@ -9,7 +9,7 @@ import pytest
 import sakugen
 from sakugen.declare.logs import Column, Highest, TextColumn
 from sakugen.formula.evaluate import Evaluator, figures
-from sakugen.formula.tree import Is, Lookup, TotalBy, walk
+from sakugen.formula.nodes import Is, Lookup, TotalBy, walk
 from sakugen.plugins import built_in
 
 

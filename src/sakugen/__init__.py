@@ -38,10 +38,10 @@ from sakugen.formula.functions import (
     total_by,
     when,
 )
-from sakugen.formula.tree import Expr
+from sakugen.formula.nodes import Expr
+from sakugen.lab.tangent import tangent_step
 from sakugen.text import Text
 from sakugen.works.inventory import works_inventory
-from sakugen.works.tangent import tangent_step
 
 __all__ = [
     "MONITORED",

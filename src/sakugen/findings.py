@@ -71,6 +71,11 @@ def problem(key: str, place: Place | None = None, /, **values: object) -> Findin
     return finding("error", key, place, **values)
 
 
+def wrong(name: str, key: str, /, **values: object) -> Finding:
+    """A problem that is shown beside the field of this name."""
+    return problem(f"web.{key}", Place("", column=name), **values)
+
+
 def by_severity(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     """Each finding once, errors first."""
     return tuple(sorted(dict.fromkeys(findings), key=lambda found: SEVERITIES.index(found.severity)))

@@ -9,14 +9,14 @@ import pytest
 from projects import Kiln
 from sakugen import plugins
 from sakugen.bundle import archive, keys, manifest
-from sakugen.bundle.comparing import compare_bundles
-from sakugen.bundle.making import report_files
-from sakugen.bundle.verifying import verify
+from sakugen.bundle.build import report_files
+from sakugen.bundle.diff import compare_bundles
+from sakugen.bundle.verify import verify
 from sakugen.engine.digests import figures_digest, result_digest
-from sakugen.engine.years import report_year
+from sakugen.engine.run import report_year
 from sakugen.factors import library
 from sakugen.findings import Refusal
-from sakugen.reading.folder import read_project
+from sakugen.reading.project import read_project
 
 SHIPMENTS = "project/logs/shipments.csv"
 

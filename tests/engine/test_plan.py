@@ -2,7 +2,7 @@ from dataclasses import replace
 
 from sakugen import OURS, Equation
 from sakugen.engine.plan import make_plan
-from sakugen.reading.folder import read_project
+from sakugen.reading.project import read_project
 
 
 def test_each_years_estimate_holds_back_the_reserve_as_the_headline_does(kiln):

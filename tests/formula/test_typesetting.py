@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sakugen import OURS, Parameter
-from sakugen.engine.calc import Calculator
+from sakugen.engine.calculator import Calculator
 from sakugen.formula.layout import numeric, symbolic
 from sakugen.formula.printing import mathml, plain
 

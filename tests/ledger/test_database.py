@@ -12,12 +12,12 @@ from alembic.migration import MigrationContext
 from databases import free_port
 from kiln import kiln, listed, registered, result
 from sakugen.ledger.chain import append, audit
+from sakugen.ledger.changes.entries import correct, enter
+from sakugen.ledger.changes.uploads import import_file
 from sakugen.ledger.database import Ledger, Unavailable
-from sakugen.ledger.entries import correct, enter
 from sakugen.ledger.revisions import add_outputs, sign_off
 from sakugen.ledger.tables import CHAINED, Blob, Event, Listing
-from sakugen.ledger.uploads import import_file
-from sakugen.runs.running import run_year
+from sakugen.runs.run import run_year
 
 LOAD = {"date": "2026-05-01", "destination": "North", "quantity": 100}
 

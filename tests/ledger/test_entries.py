@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from kiln import SHIPMENTS, edit, grow, kiln, listed, registered, result
 from sakugen.findings import Refusal
 from sakugen.ledger.chain import audit
+from sakugen.ledger.changes.entries import correct, enter, withdraw
+from sakugen.ledger.changes.uploads import import_file
 from sakugen.ledger.database import Conflict, Ledger, Missing
-from sakugen.ledger.entries import correct, enter, withdraw
-from sakugen.ledger.folders import contributors
+from sakugen.ledger.project_files import contributors
 from sakugen.ledger.records import history_of, record_at, records_of
-from sakugen.ledger.uploads import import_file
 
 LOAD = {"date": "2025-05-01", "destination": "North", "quantity": "100"}
 DAY = {"date": "2025-04-05", "output": 1000, "fuel": 30, "electricity": 0, "coal_waste": 1000, "carbonate": 0}

@@ -6,8 +6,8 @@ import shutil
 import pytest
 
 from kiln import grow, kiln, listed, registered, result
-from sakugen.ledger.entries import correct, enter, withdraw
-from sakugen.ledger.uploads import import_file, start_project
+from sakugen.ledger.changes.entries import correct, enter, withdraw
+from sakugen.ledger.changes.uploads import import_file, start_project
 
 WHO = {"by": "suzuki", "reason": "checked against the invoice"}
 MATERIALS = "date,work_item,material,quantity,unit\n"

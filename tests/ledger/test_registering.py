@@ -5,12 +5,12 @@ import pytest
 from kiln import PRODUCTION, SHIPMENTS, TODAY, edit, grow, kiln, listed, registered, result
 from sakugen.findings import Refusal
 from sakugen.ledger.chain import audit, events
-from sakugen.ledger.claims import double_claims
+from sakugen.ledger.changes.entries import withdraw
+from sakugen.ledger.changes.uploads import import_file, lock_project, preview_file, retire_file, start_project
 from sakugen.ledger.database import Conflict
-from sakugen.ledger.entries import withdraw
-from sakugen.ledger.folders import file_of, files_of
+from sakugen.ledger.double_claims import double_claims
+from sakugen.ledger.project_files import file_of, files_of
 from sakugen.ledger.records import history_of
-from sakugen.ledger.uploads import import_file, lock_project, preview_file, retire_file, start_project
 
 
 @pytest.fixture

@@ -8,9 +8,9 @@ import pytest
 
 from sakugen import UNKNOWN, Log, Monitoring, Text
 from sakugen.inputs.project import Project
-from sakugen.reading.files import ProjectFiles
-from sakugen.reading.idle import read_idle_days
-from sakugen.reading.logs import read_logs
+from sakugen.reading.logs.assemble import read_logs
+from sakugen.reading.logs.idle_days import read_idle_days
+from sakugen.reading.source import ProjectFiles
 from sakugen.reading.toml_file import read_toml
 from sakugen_mkp_pozzolan.logs import LOGS
 

@@ -10,9 +10,9 @@ import pytest
 import xlwt
 
 from sakugen.findings import Place, Refusal
-from sakugen.reading import limits
-from sakugen.reading.encoding import decode
-from sakugen.reading.files import ProjectFiles
+from sakugen.reading.formats import limits
+from sakugen.reading.formats.encoding import decode
+from sakugen.reading.source import ProjectFiles
 
 HEAD = "date,destination,quantity\n"
 ONE = HEAD + "2025-04-01,A,12.5\n"

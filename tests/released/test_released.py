@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from sakugen.bundle.keys import public_key
-from sakugen.bundle.verifying import verify
+from sakugen.bundle.verify import verify
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/bundle.zip"))
 EVERY = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)

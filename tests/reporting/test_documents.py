@@ -7,17 +7,17 @@ import pytest
 from pypdf import PdfReader
 
 from projects import Kiln, routes
-from sakugen.engine.months import months
+from sakugen.analysis.monthly import months
 from sakugen.engine.plan import make_plan
-from sakugen.engine.years import last_recorded_year, report_year
+from sakugen.engine.run import last_recorded_year, report_year
+from sakugen.fileio import write_set
 from sakugen.findings import Refusal
 from sakugen.plugins import built_in
-from sakugen.reading.folder import read_project
-from sakugen.reporting.charts import day_states
+from sakugen.reading.project import read_project
+from sakugen.reporting.charts.results import day_states
 from sakugen.reporting.documents import plan_document, report_document
-from sakugen.reporting.html import html
-from sakugen.reporting.output import write_set
-from sakugen.reporting.pdf import pdf
+from sakugen.reporting.render.html import html
+from sakugen.reporting.render.pdf import pdf
 
 HOSTILE = "<b>=1+1 #let x $a^$ *y* {z}"
 EVERY = pytest.mark.parametrize("methodology", built_in(), ids=lambda methodology: methodology.name)

@@ -1,10 +1,10 @@
 import pytest
 
 from projects import routes
-from sakugen.engine.years import last_recorded_year, report_year
+from sakugen.engine.run import last_recorded_year, report_year
 from sakugen.plugins import built_in
-from sakugen.reading.folder import read_project
-from sakugen.reporting.explanation import explain
+from sakugen.reading.project import read_project
+from sakugen.reporting.explain import explain
 
 
 def steps(step):

@@ -8,12 +8,12 @@ import pytest
 from kiln import SHIPMENTS, edit, grow, kiln, listed, registered
 from sakugen.findings import Refusal
 from sakugen.ledger.chain import events
+from sakugen.ledger.changes.entries import correct, enter
 from sakugen.ledger.database import Conflict
-from sakugen.ledger.entries import correct, enter
 from sakugen.ledger.revisions import add_outputs, difference_json, run_of, sign_off, signed_off
-from sakugen.runs import running
-from sakugen.runs.notices import told
-from sakugen.runs.running import is_current, result_of, run_year
+from sakugen.runs import run as ledger_run
+from sakugen.runs.run import is_current, result_of, run_year
+from sakugen.scheduler.mail import told
 
 
 @pytest.fixture
@@ -162,7 +162,7 @@ def test_a_run_that_this_release_does_not_reproduce_gets_no_new_files(
     sqlite_ledger, folder, cli, monkeypatch
 ):
     with monkeypatch.context() as earlier_release:
-        earlier_release.setattr(running, "result_digest", lambda _: "another")
+        earlier_release.setattr(ledger_run, "result_digest", lambda _: "another")
         run(sqlite_ledger)
     assert "gives another result" in cli("run", "kiln", "--year", 2025, "--revision", 1).err
     more_fuel(sqlite_ledger)

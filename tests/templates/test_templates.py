@@ -10,9 +10,9 @@ import pytest
 from sakugen.declare.logs import Column, TextColumn
 from sakugen.inputs.project import Project
 from sakugen.plugins import installed, load
-from sakugen.reading.log_file import read_file
+from sakugen.reading.logs.read_file import read_file
 from sakugen.templates.blank import csv_header, workbook
-from sakugen.templates.published import on_disk, templates
+from sakugen.templates.generate import on_disk, templates
 from sakugen.text import LANGS
 
 REPOSITORY = Path(__file__).parents[2]

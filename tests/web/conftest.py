@@ -11,25 +11,25 @@ from pwdlib.hashers.argon2 import Argon2Hasher
 
 from databases import database, files_read_once, ledger, postgres, sqlite_ledger  # noqa: F401
 from kiln import kiln, registered
-from sakugen.engine import years
-from sakugen.ledger import folders
+from sakugen.accounts import users
+from sakugen.engine import run as engine_run
+from sakugen.ledger import project_files
 from sakugen.ledger.database import Ledger, file_url
-from sakugen.reading.folder import read_project
-from sakugen.reporting import charts
-from sakugen.runs import running
-from sakugen.web import accounts
+from sakugen.reading.project import read_project
+from sakugen.reporting.charts import results as charts
+from sakugen.runs import run as ledger_run
 from web.visitors import Site
 
 _QUICK = PasswordHash([Argon2Hasher(time_cost=1, memory_cost=8, parallelism=1)])
 _read = {}
-_report_years = cache(years.report_years)
+_report_years = cache(engine_run.report_years)
 
 
 @pytest.fixture(autouse=True)
 def quick_hashes(monkeypatch):
     """Gives the hasher that it stands in for."""
-    real = accounts._HASHER
-    monkeypatch.setattr(accounts, "_HASHER", _QUICK)
+    real = users._HASHER
+    monkeypatch.setattr(users, "_HASHER", _QUICK)
     return real
 
 
@@ -52,7 +52,7 @@ def quick_papers(monkeypatch):
         names = ("report.pdf", "calculation.xlsx", "bundle.zip", "report.html", "result.json")
         return {name: f"{name} {result.credits} {papers.lang}".encode() for name in names}
 
-    monkeypatch.setattr(running, "_files", files)
+    monkeypatch.setattr(ledger_run, "_files", files)
 
 
 @pytest.fixture(autouse=True)
@@ -67,14 +67,14 @@ def each_folder_read_once(monkeypatch):
             _read[files] = read_project(root)
         return _read[files]
 
-    for module in (folders, running):
+    for module in (project_files, ledger_run):
         monkeypatch.setattr(module, "read_project", remembered)
 
 
 @pytest.fixture(autouse=True)
 def each_year_computed_once(monkeypatch):
     """So is the engine, of what was read."""
-    for module in (years, running):
+    for module in (engine_run, ledger_run):
         monkeypatch.setattr(module, "report_years", _report_years)
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from kiln import SHIPMENTS, kiln, listed, registered
 from sakugen.ledger.chain import audit
-from sakugen.web.bodies import UPLOAD_MB
+from sakugen.web.request_body import UPLOAD_MB
 from sakugen.web.routes import plan
 from web.visitors import KILN, Page
 

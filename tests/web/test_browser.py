@@ -7,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 from pypdf import PdfReader
 
 from kiln import SHIPMENTS
-from sakugen.engine.digests import sha256
+from sakugen.hashing import sha256
 from web.visitors import KILN
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]

@@ -9,8 +9,8 @@ from alembic.migration import MigrationContext
 from sqlmodel import SQLModel, select, update
 
 from kiln import listed
-from sakugen.web import accounts, logins
-from sakugen.web.tables import Account, Attempt, Login
+from sakugen.accounts import logins, users
+from sakugen.ledger.account_tables import Account, Attempt, Login
 from web.visitors import KILN, Site
 
 NEW = "kiln fires at dawn"
@@ -39,7 +39,7 @@ def test_the_migrations_make_the_apps_tables(ledger):
 
 
 def test_the_first_administrator_comes_from_the_command_line(cli, ledger, quick_hashes, monkeypatch):
-    monkeypatch.setattr(accounts, "_HASHER", quick_hashes)
+    monkeypatch.setattr(users, "_HASHER", quick_hashes)
     site = Site(ledger)
     assert site.stranger().log_in("admin", "admin").status == 422
 

@@ -9,7 +9,7 @@ import pytest
 
 import sakugen.web
 from kiln import SHIPMENTS, listed
-from sakugen.ledger.registering import register
+from sakugen.ledger.changes.register import register
 from sakugen.plugins import load
 from web.visitors import KILN, Page, Site
 

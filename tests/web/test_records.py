@@ -8,9 +8,9 @@ import pytest
 
 from kiln import PRODUCTION, SHIPMENTS, listed, result
 from sakugen.findings import problem
-from sakugen.runs.jobs import record_outcome
+from sakugen.scheduler.jobs import record_outcome
 from sakugen.text import say
-from sakugen.web.visits import ProjectVisit
+from sakugen.web.context import ProjectVisit
 from web.visitors import KILN
 
 LOG = f"{KILN}/logs/production"

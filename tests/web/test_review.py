@@ -10,9 +10,9 @@ from kiln import SHIPMENTS, listed
 from sakugen.ledger import chain
 from sakugen.ledger.revisions import run_of, signed_off
 from sakugen.plugins import load
-from sakugen.runs import running
-from sakugen.web import review
-from sakugen.web.visits import ProjectVisit
+from sakugen.review import workflow
+from sakugen.runs import run as ledger_run
+from sakugen.web.context import ProjectVisit
 from web.visitors import KILN
 
 pytestmark = pytest.mark.usefixtures("quick_papers")
@@ -187,7 +187,7 @@ def test_a_revision_whose_data_have_changed_since_is_not_signed(site, proponent,
 
 def test_a_correction_that_arrives_during_the_sign_off_stops_it(site, proponent, verifier, monkeypatch):
     submit(proponent)
-    check, pending = review.is_current, [lambda: correct_fuel(site, proponent)]
+    check, pending = workflow.is_current, [lambda: correct_fuel(site, proponent)]
 
     def overtaken(*arguments):
         answer = check(*arguments)
@@ -195,7 +195,7 @@ def test_a_correction_that_arrives_during_the_sign_off_stops_it(site, proponent,
             pending.pop()()
         return answer
 
-    monkeypatch.setattr(review, "is_current", overtaken)
+    monkeypatch.setattr(workflow, "is_current", overtaken)
     assert (sign(verifier).status, is_signed(site)) == (409, False)
 
 
@@ -260,7 +260,7 @@ def test_a_revision_of_a_running_year_says_so_for_good(proponent, verifier, monk
 def test_the_portfolio_outlives_a_projects_plugin(site, proponent, monkeypatch):
     proponent.run()
     correct_fuel(site, proponent)
-    monkeypatch.setattr(running, "read_project", lambda _: load("uninstalled"))
+    monkeypatch.setattr(ledger_run, "read_project", lambda _: load("uninstalled"))
     assert "Draft Data changed since 676" in proponent.open("/").text
 
 

@@ -13,7 +13,7 @@ import httpx2
 from kiln import kiln, listed, registered, result
 from sakugen.ledger.chain import audit
 from sakugen.plugins import built_in
-from sakugen.web import computing
+from sakugen.web import cache
 from sakugen.web.routes import revisions
 from web.visitors import KILN, Site, Visitor
 
@@ -70,7 +70,7 @@ def test_runs_that_take_long_hold_up_no_other_request(site, proponent, served, q
     """There are more of them than the server has threads for requests, which is 40."""
     proponent.press(proponent.run(), "Submit for verification")
     form = proponent.open(f"{KILN}/years").form("Run 2025")[0]
-    arrived, may_end, queue = threading.Semaphore(0), threading.Event(), computing._long_work
+    arrived, may_end, queue = threading.Semaphore(0), threading.Event(), cache._long_work
     finished, submit = revisions.run_year(site.ledger, "kiln", 2025, by="office"), queue.submit
     monkeypatch.setattr(revisions, "run_year", lambda *_, **__: may_end.wait() and finished)
     monkeypatch.setattr(queue, "submit", lambda *work, **named: arrived.release() or submit(*work, **named))

@@ -10,11 +10,11 @@ import pytest
 import sakugen
 from kiln import result
 from sakugen.inputs.project import Entry
-from sakugen.ledger.folders import file_of, last_change
-from sakugen.ledger.registering import register
+from sakugen.ledger.changes.register import register
+from sakugen.ledger.project_files import file_of, last_change
 from sakugen.ledger.revisions import run_of
 from sakugen.plugins import built_in, load
-from sakugen.web.entries import told
+from sakugen.web.forms.parameter import told
 from web.visitors import KILN, Site
 
 NEW = "/projects/new-one"

@@ -6,9 +6,9 @@ from urllib.parse import urljoin
 
 from fastapi.testclient import TestClient
 
-from sakugen.web.accounts import ACCOUNTS, add_account, set_role
+from sakugen.accounts.logins import log_in
+from sakugen.accounts.users import ACCOUNTS, add_account, set_role
 from sakugen.web.app import create_app
-from sakugen.web.logins import log_in
 
 KILN = "/projects/kiln"
 _APP = create_app(None)  # one for all tests, as its routes are slow to build

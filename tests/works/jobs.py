@@ -10,9 +10,9 @@ import shutil
 import pytest
 
 import sakugen
-from sakugen.engine.years import report_years
+from sakugen.engine.run import report_years
 from sakugen.plugins import load
-from sakugen.reading.folder import read_project
+from sakugen.reading.project import read_project
 
 HEADERS = {
     "materials": "work_item,material,quantity,unit",

@@ -3,12 +3,12 @@
 import pytest
 
 from sakugen.engine.plan import make_plan
-from sakugen.engine.years import report_year
+from sakugen.engine.run import report_year
 from sakugen.plugins import load
-from sakugen.reading.folder import read_project
-from sakugen.reporting.breakdowns import breakdown_sections
+from sakugen.reading.project import read_project
 from sakugen.reporting.documents import plan_document, report_document
 from sakugen.reporting.model import Chart, Heading, Paragraph, Table
+from sakugen.reporting.sections.breakdowns import breakdown_sections
 from works.jobs import Y1, Job
 
 

@@ -12,8 +12,8 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 from pydantic import BaseModel
 
-from sakugen.engine.digests import sha256
 from sakugen.findings import Place, Refusal, problem
+from sakugen.hashing import sha256
 from sakugen.text import say
 
 

@@ -9,8 +9,8 @@ from typing import Literal
 from pydantic import BaseModel
 
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.digests import sha256
-from sakugen.reporting.description import describe
+from sakugen.hashing import sha256
+from sakugen.reporting.methodology_page import describe
 from sakugen.text import LANGS, Lang
 
 MANIFEST, SIGNATURE, INPUTS = "manifest.json", "signature.json", "project"

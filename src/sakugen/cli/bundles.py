@@ -26,11 +26,12 @@ def verify(
     as_json: JsonOption = False,
     lang: LangOption = USUAL,
 ) -> None:
-    from sakugen.bundle import keys, verifying
-    from sakugen.reporting.headlines import standing
-    from sakugen.reporting.output import write_set
+    from sakugen.bundle import keys
+    from sakugen.bundle.verify import verify as verify_bundle
+    from sakugen.fileio import write_set
+    from sakugen.reporting.sections.summary import standing
 
-    outcome = verifying.verify(bundle, keys.public_key(key) if key else None)
+    outcome = verify_bundle(bundle, keys.public_key(key) if key else None)
     if out and outcome.fresh:
         write_set(out, outcome.fresh)
     if as_json:
@@ -57,7 +58,7 @@ def diff(
     as_json: JsonOption = False,
     lang: LangOption = USUAL,
 ) -> None:
-    from sakugen.bundle.comparing import compare_bundles
+    from sakugen.bundle.diff import compare_bundles
 
     found = compare_bundles(before, after)
     if as_json:

@@ -19,7 +19,7 @@ def methodologies(
     from sakugen.plugins import installed, load
 
     if name:
-        from sakugen.reporting.description import describe, describe_json
+        from sakugen.reporting.methodology_page import describe, describe_json
 
         if as_json:
             show_json(describe_json(load(name), lang.code))
@@ -46,9 +46,9 @@ def calc(
     as_json: JsonOption = False,
     lang: LangOption = USUAL,
 ) -> None:
-    from sakugen.engine.calc import calculate, unused
+    from sakugen.engine.calculator import calculate, unused
     from sakugen.plugins import load
-    from sakugen.reporting.explanation import worked_lines
+    from sakugen.reporting.explain import worked_lines
 
     given: dict[str, str] = {}
     for pair in values or ():

@@ -23,7 +23,7 @@ def init(
     from datetime import date
 
     from sakugen.plugins import load
-    from sakugen.starting import start_example, start_project
+    from sakugen.projects.init import start_example, start_project
 
     if example:
         start_example(folder, load(methodology))
@@ -35,10 +35,10 @@ def init(
 @command("cli.check")
 def check(folder: FolderArgument, as_json: JsonOption = False, lang: LangOption = USUAL) -> None:
     from sakugen.engine.plan import make_plan
-    from sakugen.engine.years import last_recorded_year, report_years
+    from sakugen.engine.run import last_recorded_year, report_years
     from sakugen.inputs.periods import crediting_years
-    from sakugen.reading.folder import read_project
-    from sakugen.reporting.headlines import standing
+    from sakugen.reading.project import read_project
+    from sakugen.reporting.sections.summary import standing
 
     remarks: tuple[Finding, ...] = ()
     try:

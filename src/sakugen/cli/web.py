@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sakugen.cli.app import USUAL, LangOption, command, help_for
-from sakugen.cli.results import KeyOption
-from sakugen.cli.storing import ByOption, author, opened
+from sakugen.cli.ledger.files import ByOption, author, opened
+from sakugen.cli.reports import KeyOption
 from sakugen.cli.terminal import show, show_table
 from sakugen.findings import Refusal, problem
 from sakugen.text import Lang, say
@@ -36,9 +36,9 @@ def serve(
     from sqlmodel import select
 
     from sakugen.bundle.keys import private_key
+    from sakugen.ledger.account_tables import Account
     from sakugen.ledger.database import Ledger, file_url
     from sakugen.web.demo import fill
-    from sakugen.web.tables import Account
 
     if key:
         private_key(key)  # a bad key is refused now, and not at somebody's first report
@@ -86,7 +86,7 @@ def _run(ledger: "Ledger", listener: socket.socket, key: Path | None, lang: Lang
 
 @command("web.help_admin")
 def admin(name: NameArgument, by: ByOption = None, lang: LangOption = USUAL) -> None:
-    from sakugen.web.accounts import add_account
+    from sakugen.accounts.users import add_account
 
     with opened(create=True) as ledger:
         try:
@@ -98,8 +98,8 @@ def admin(name: NameArgument, by: ByOption = None, lang: LangOption = USUAL) -> 
 
 @command("web.help_password")
 def password(name: NameArgument, by: ByOption = None, lang: LangOption = USUAL) -> None:
-    from sakugen.web.accounts import reset_password
-    from sakugen.web.logins import forgive
+    from sakugen.accounts.logins import forgive
+    from sakugen.accounts.users import reset_password
 
     with opened() as ledger:
         given = reset_password(ledger, name, by=author(by))

@@ -2,11 +2,11 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from sakugen.declare.arguments import check_arguments
 from sakugen.declare.symbols import Citation, cited
+from sakugen.declare.type_checks import check_arguments
 from sakugen.findings import DeclarationError, Severity
 from sakugen.formula import units
-from sakugen.formula.tree import Expr
+from sakugen.formula.nodes import Expr
 from sakugen.text import Text
 
 

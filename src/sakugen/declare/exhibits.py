@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 from sakugen.declare.checks import Check
 from sakugen.declare.logs import TextColumn
 from sakugen.declare.symbols import Equation, Parameter, Setting
-from sakugen.formula.tree import Expr
+from sakugen.formula.nodes import Expr
 from sakugen.text import SILENCE, Text
 
 

@@ -7,10 +7,10 @@ from dataclasses import KW_ONLY, dataclass, field, is_dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias, TypeVar
 
-from sakugen.declare.arguments import check_arguments
 from sakugen.declare.symbols import Bounds, Citation, Fact, Monitoring, Worded, check_default, cited
+from sakugen.declare.type_checks import check_arguments
 from sakugen.findings import DeclarationError
-from sakugen.formula.tree import Expr, Symbol
+from sakugen.formula.nodes import Expr, Symbol
 from sakugen.text import Text, fold, say
 
 

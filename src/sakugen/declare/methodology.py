@@ -7,17 +7,18 @@ from functools import cached_property
 from pathlib import Path
 from string import Formatter
 
-from sakugen.declare.arguments import check_arguments
 from sakugen.declare.checks import Check, Condition
 from sakugen.declare.exhibits import Exhibit
 from sakugen.declare.logs import AnyColumn, Column, Highest, Log, LogSymbol, TextColumn, WorstRate
 from sakugen.declare.published import Published
 from sakugen.declare.symbols import Equation, Parameter, Setting, Worded
+from sakugen.declare.type_checks import check_arguments
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
-from sakugen.formula.tree import Expr, Given, Is, Lookup, Symbol, TotalBy, Within, walk
+from sakugen.formula.nodes import Expr, First, Given, Is, Lookup, Symbol, TotalBy, Within, walk
 from sakugen.text import Text, fold
 
+NEEDS = ("required", "preferred", "alternative", "optional")
 ENGINE_SYMBOLS = frozenset(
     {"LE", "ER", "ER_net", "credits", "deficit", "s_plan", "s_year", "monitored", "blocked", "planning"}
     | {"year_end", "opening_deficit", "opening_reserve"}
@@ -143,6 +144,24 @@ class Methodology:
         for column in self.columns.values():
             if isinstance(column, Column) and isinstance(column.blank, Highest):
                 yield from () if column.blank.valid is None else (column.blank.valid,)
+
+
+def needs_of(methodology: Methodology) -> dict[Expr, str]:
+    """How much the credits need each symbol: always, for one of several ways, or for the last of them."""
+    needs: dict[Expr, str] = {}
+
+    def visit(node: Expr, need: str) -> None:
+        if node in needs and NEEDS.index(needs[node]) <= NEEDS.index(need):
+            return
+        needs[node] = need
+        for index, part in enumerate(() if isinstance(node, Given) else node.parts):
+            last = index == len(node.parts) - 1
+            way = ("alternative" if last else "preferred") if isinstance(node, First) else need
+            visit(part, max(need, way, key=NEEDS.index))
+
+    for result in methodology.results:
+        visit(result, "required")
+    return needs
 
 
 def _check_node(node: Expr, methodology: Methodology) -> None:

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 from sakugen.declare.symbols import Bounds, Citation, Equation, cited
 from sakugen.findings import DeclarationError
-from sakugen.formula.tree import Symbol
+from sakugen.formula.nodes import Symbol
 from sakugen.text import SILENCE, Text
 
 Standing: TypeAlias = Literal["reproduced", "differs", "not_reproducible"]

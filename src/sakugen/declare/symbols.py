@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from sakugen.declare.arguments import check_arguments
+from sakugen.declare.type_checks import check_arguments
 from sakugen.findings import DeclarationError
-from sakugen.formula.tree import Defined, Expr, Is, Symbol
+from sakugen.formula.nodes import Defined, Expr, Is, Symbol
 from sakugen.text import Text, fold, say
 
 Citation: TypeAlias = str | Text

@@ -1,12 +1,12 @@
 """Digests that are the same on any machine."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from typing import Any
 
 from sakugen.engine.result import Result
-from sakugen.inputs.whole import Inputs
+from sakugen.hashing import sha256
+from sakugen.inputs.inputs import Inputs
 
 _FIGURES = (
     "project",
@@ -20,10 +20,6 @@ _FIGURES = (
     "reserve",
     "deficit",
 )
-
-
-def sha256(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 def inputs_digest(inputs: Inputs) -> str:

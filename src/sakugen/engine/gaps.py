@@ -10,10 +10,10 @@ from sakugen.declare.logs import Assume, Column, Highest, WorstRate
 from sakugen.declare.symbols import Equation
 from sakugen.findings import Finding, Place, finding, problem
 from sakugen.formula.evaluate import Evaluator, Value, add_up, figures, rounded
+from sakugen.formula.nodes import walk
 from sakugen.formula.printing import written
-from sakugen.formula.tree import walk
+from sakugen.inputs.inputs import Logs
 from sakugen.inputs.records import Records
-from sakugen.inputs.whole import Logs
 from sakugen.text import SILENCE, Text, amount, figure, listing, say
 
 FILLED_LIMIT = 0.10

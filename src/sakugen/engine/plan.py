@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.accounts import accounts
-from sakugen.engine.leakage import LeakageRule
+from sakugen.engine.bands import LeakageRule
 from sakugen.engine.result import Result, or_null
+from sakugen.engine.run import plan_result
 from sakugen.engine.scope import Year
-from sakugen.engine.years import plan_result
+from sakugen.engine.settlement import accounts
 from sakugen.findings import by_severity, finding
 from sakugen.formula.evaluate import rounded
+from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.periods import Period, crediting_period, crediting_years, whole_year
 from sakugen.inputs.project import Costs
-from sakugen.inputs.whole import Inputs
 from sakugen.text import Lang, figure
 
 ADDITIONAL_FROM_YEARS = 3

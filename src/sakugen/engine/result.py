@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter
-from sakugen.engine.accounts import OPENING_DEFICIT, OPENING_RESERVE, Accounts, accounts
-from sakugen.engine.checks import Verdict
-from sakugen.engine.leakage import LeakageRule, shown_by
+from sakugen.engine.bands import LeakageRule, shown_by
+from sakugen.engine.checks.declared import Verdict
 from sakugen.engine.scope import Scope
+from sakugen.engine.settlement import OPENING_DEFICIT, OPENING_RESERVE, Accounts, accounts
 from sakugen.findings import Finding
+from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.periods import Period
-from sakugen.inputs.whole import Inputs
 from sakugen.text import Lang
 
 

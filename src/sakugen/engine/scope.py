@@ -15,15 +15,15 @@ from numpy.typing import NDArray
 from sakugen.declare.logs import Column, LogSymbol, Nil, TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import PLANNING, YEAR_END, Equation, Fact, Setting
+from sakugen.engine.factor_lookup import Found, look_up
 from sakugen.engine.gaps import Gap, fill
-from sakugen.engine.lookups import Found, look_up
-from sakugen.engine.supply import Supplied, Supply
+from sakugen.engine.parameters import Supplied, Supply
 from sakugen.findings import Finding, Refusal
 from sakugen.formula.evaluate import Evaluator, Reach, Value, add_up, figures
-from sakugen.formula.tree import Earlier, Expr, Is, Lookup, Symbol, TotalBy, Within
+from sakugen.formula.nodes import Earlier, Expr, Is, Lookup, Symbol, TotalBy, Within
+from sakugen.inputs.inputs import Inputs, Logs
 from sakugen.inputs.periods import Period, from_serial, serial, year_period
 from sakugen.inputs.records import Records
-from sakugen.inputs.whole import Inputs, Logs
 from sakugen.text import fold
 
 NO_ROWS = "nothing"

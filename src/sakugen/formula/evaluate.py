@@ -17,7 +17,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.formula.tree import (
+from sakugen.formula.nodes import (
     Defined,
     Earlier,
     Expr,

@@ -1,7 +1,7 @@
 """The functions that formulas are written with."""
 
 from sakugen.findings import DeclarationError
-from sakugen.formula.tree import (
+from sakugen.formula.nodes import (
     Earlier,
     Expr,
     First,

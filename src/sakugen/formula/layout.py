@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 
 from sakugen.formula import units
 from sakugen.formula.evaluate import Evaluator
-from sakugen.formula.tree import (
+from sakugen.formula.nodes import (
     Earlier,
     Expr,
     First,

@@ -3,7 +3,7 @@
 from html import escape
 
 from sakugen.formula.layout import Cases, Fenced, Fraction, Layout, Power, Row, Token, symbolic
-from sakugen.formula.tree import Expr
+from sakugen.formula.nodes import Expr
 from sakugen.text import LANGS, Text
 
 

@@ -11,7 +11,7 @@ from functools import cache
 from typing import NamedTuple, Protocol
 
 from sakugen.formula.evaluate import SIGNIFICANT_DIGITS, rounded
-from sakugen.formula.tree import (
+from sakugen.formula.nodes import (
     Defined,
     Expr,
     First,

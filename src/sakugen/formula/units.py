@@ -184,3 +184,8 @@ def is_known(typed: str) -> bool:
 
 def spell(unit: Unit) -> str:
     return f"{unit:C}".replace("percent", "%").replace("dimensionless", "") or "a pure number"
+
+
+def is_electricity(unit: str) -> bool:
+    """Fuel may be metered in GJ, but only electricity is in watt-hours."""
+    return is_known(unit) and "Wh" in spell(parse(unit))

@@ -9,7 +9,7 @@ from pydantic import Field, StrictInt, StrictStr, model_validator
 from sakugen.declare.logs import Column, Log, TextColumn
 from sakugen.formula import units
 from sakugen.inputs.records import Records
-from sakugen.inputs.strict import Table
+from sakugen.inputs.strict_model import Table
 from sakugen.text import fold
 
 JOURNAL_FILE = "journal.jsonl"

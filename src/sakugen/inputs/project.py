@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, StrictStr, field_validator, model_validator
 
-from sakugen.inputs.keeping import Keeping
-from sakugen.inputs.strict import Day, Number, Table, Year, invalid
+from sakugen.inputs.log_settings import Keeping
+from sakugen.inputs.strict_model import Day, Number, Table, Year, invalid
 
 PROJECT_FILE = "project.toml"
 LOCK_FILE = "plan.lock.toml"

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from sakugen.findings import Place, Refusal, problem
 from sakugen.ledger.chain import Audit, audit, events, hold_chain
 from sakugen.ledger.database import Ledger, file_url
-from sakugen.ledger.folders import on_disk
+from sakugen.ledger.project_files import on_disk
 
 
 def back_up(ledger: Ledger, target: Path) -> Audit:

@@ -10,8 +10,8 @@ from typing import Any
 import sqlalchemy as sa
 from sqlmodel import Session, col, select
 
-from sakugen.engine.digests import sha256
 from sakugen.findings import Finding, problem
+from sakugen.hashing import sha256
 from sakugen.ledger.database import take_turn
 from sakugen.ledger.tables import CHAINED, Blob, Chained, Event
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from sqlmodel import Session, col, select
 
-from sakugen.engine.digests import sha256
 from sakugen.findings import Refusal, problem
+from sakugen.hashing import sha256
 from sakugen.ledger.chain import append, events, hold_chain
 from sakugen.ledger.database import Conflict, Missing
-from sakugen.ledger.folders import content_of, contributors
+from sakugen.ledger.project_files import content_of, contributors
 from sakugen.ledger.tables import Event, Output, Run, SignOff
 from sakugen.text import Lang, fold
 

@@ -5,11 +5,11 @@ from pathlib import Path, PurePosixPath
 
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, Place, finding, problem
+from sakugen.inputs.inputs import Inputs, key_place
 from sakugen.inputs.project import Entries
-from sakugen.inputs.strict import Table
-from sakugen.inputs.whole import Inputs, key_place
-from sakugen.reading.files import ProjectFiles
-from sakugen.reading.folder import read_records
+from sakugen.inputs.strict_model import Table
+from sakugen.reading.project import read_records
+from sakugen.reading.source import ProjectFiles
 from sakugen.reading.toml_file import Document, read_toml
 from sakugen.text import Text
 

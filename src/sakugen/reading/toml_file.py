@@ -13,9 +13,9 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from sakugen.findings import Finding, Place, Refusal, problem
-from sakugen.inputs.whole import key_place
-from sakugen.reading.dates import read_day, read_year
-from sakugen.reading.encoding import decode
+from sakugen.inputs.inputs import key_place
+from sakugen.reading.cells.dates import read_day, read_year
+from sakugen.reading.formats.encoding import decode
 from sakugen.text import Text, say, suggestion
 
 M = TypeVar("M", bound=BaseModel)

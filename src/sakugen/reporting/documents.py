@@ -3,16 +3,12 @@
 import math
 from dataclasses import replace
 
+from sakugen.analysis.monthly import months
 from sakugen.declare.symbols import Equation
-from sakugen.engine.months import months
 from sakugen.engine.plan import ADDITIONAL_FROM_YEARS, Payback, Plan, estimate
 from sakugen.engine.result import Result
 from sakugen.inputs.periods import crediting_period
-from sakugen.reporting import charts
-from sakugen.reporting.assurance import assurance_sections
-from sakugen.reporting.breakdowns import breakdown_sections, leading_panel
-from sakugen.reporting.calculation import calculation_section
-from sakugen.reporting.headlines import status, summary
+from sakugen.reporting.charts import results as charts
 from sakugen.reporting.model import (
     Block,
     Cell,
@@ -26,14 +22,18 @@ from sakugen.reporting.model import (
     Table,
     Toned,
 )
-from sakugen.reporting.monitoring import monitoring_section
-from sakugen.reporting.sections import (
+from sakugen.reporting.sections.assurance import assurance_sections
+from sakugen.reporting.sections.breakdowns import breakdown_sections, leading_panel
+from sakugen.reporting.sections.calculation import calculation_section
+from sakugen.reporting.sections.common import (
     eligibility_section,
     findings_section,
     leakage_section,
     project_section,
     versions_section,
 )
+from sakugen.reporting.sections.monitoring import monitoring_section
+from sakugen.reporting.sections.summary import status, summary
 from sakugen.text import Lang, amount, figure, say, speaker, tonnes
 
 _FIGURES = {

@@ -7,8 +7,8 @@ from datetime import date
 from sqlmodel import Session
 
 from sakugen.inputs.periods import Period
-from sakugen.ledger.claims import double_claims
-from sakugen.ledger.folders import projects, years_of
+from sakugen.ledger.double_claims import double_claims
+from sakugen.ledger.project_files import projects, years_of
 from sakugen.ledger.revisions import failed_years, result_json, runs_of, signed_off
 from sakugen.ledger.tables import Listing, Run
 from sakugen.text import Text, say

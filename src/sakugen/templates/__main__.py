@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from sakugen.templates.published import FOLDER, on_disk, templates
+from sakugen.templates.generate import FOLDER, on_disk, templates
 
 if not (current := dict(templates(Path()))):
     sys.exit("No plugin is under methodologies/. Run this from the repository's root.")

@@ -10,7 +10,7 @@ from sakugen.declare.symbols import Monitoring
 from sakugen.engine.gaps import blank_rule
 from sakugen.factors.library import Factor, factors, named
 from sakugen.formula import units
-from sakugen.formula.tree import Expr, Lookup
+from sakugen.formula.nodes import Expr, Lookup
 from sakugen.text import Lang, Text, amount, figure, listing, say, width
 
 HEADER_STYLE: dict[str, object] = {

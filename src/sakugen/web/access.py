@@ -5,16 +5,16 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request
 
+from sakugen.accounts.logins import bearer_of, logged_in, new_secret
+from sakugen.accounts.users import role_of
 from sakugen.findings import Refusal, problem
 from sakugen.inputs.project import PROJECT_FILE
+from sakugen.ledger.account_tables import Account
 from sakugen.ledger.database import Missing
-from sakugen.ledger.folders import files_of, settings_of
-from sakugen.web.accounts import role_of
-from sakugen.web.bodies import read_form
-from sakugen.web.forms import Form
-from sakugen.web.logins import bearer_of, logged_in, new_secret
-from sakugen.web.tables import Account
-from sakugen.web.visits import ProjectVisit, UserVisit, Visit, cookie_name
+from sakugen.ledger.project_files import files_of, settings_of
+from sakugen.web.context import ProjectVisit, UserVisit, Visit, cookie_name
+from sakugen.web.forms.fields import Form
+from sakugen.web.request_body import read_form
 
 
 class Stranger(Refusal):

@@ -14,26 +14,26 @@ from starlette.exceptions import HTTPException
 from sakugen.findings import Refusal, problem
 from sakugen.ledger.database import Ledger, Missing, Unavailable
 from sakugen.web.access import PasswordDue, Stranger, visit_of, with_form
-from sakugen.web.answers import redirect, render, status_of
+from sakugen.web.context import address, language
+from sakugen.web.responses import redirect, render, status_of
 from sakugen.web.routes import (
     api,
     figures,
     files,
-    findings,
-    front,
+    login,
     overview,
     plan,
     portfolio,
     records,
+    requests,
     revisions,
     settings,
     tokens,
     users,
 )
-from sakugen.web.visits import address, language
 
 AREAS = (
-    front,
+    login,
     users,
     portfolio,
     overview,
@@ -43,7 +43,7 @@ AREAS = (
     plan,
     revisions,
     figures,
-    findings,
+    requests,
     tokens,
     api,
 )
@@ -84,7 +84,7 @@ async def _logged_out(request: Request, error: Exception) -> Response:
     """A form of ours that outlived its login waits in the login page, so that nothing typed is lost."""
     if request.method == "POST" and request.url.path.startswith(("/projects/", "/new")):
         with suppress(Refusal, HTTPException):
-            return front.login_keeping(await with_form(request))
+            return login.login_keeping(await with_form(request))
     return _failed(request, error)
 
 

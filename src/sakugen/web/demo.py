@@ -2,17 +2,17 @@
 
 from datetime import date
 
+from sakugen.accounts.users import ACCOUNTS, add_account, set_role
 from sakugen.inputs.periods import crediting_years
+from sakugen.ledger.account_tables import ROLES
+from sakugen.ledger.changes.register import register
 from sakugen.ledger.database import Ledger
-from sakugen.ledger.folders import settings_of
-from sakugen.ledger.registering import register
+from sakugen.ledger.project_files import settings_of
 from sakugen.plugins import built_in
-from sakugen.runs.reminders import due_years
-from sakugen.runs.running import Papers, run_year
+from sakugen.review.workflow import submit
+from sakugen.runs.run import Papers, run_year
+from sakugen.scheduler.daily_check import due_years
 from sakugen.text import Lang, say
-from sakugen.web.accounts import ACCOUNTS, add_account, set_role
-from sakugen.web.review import submit
-from sakugen.web.tables import ROLES
 
 BY = "sakugen serve"
 

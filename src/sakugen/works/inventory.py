@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from sakugen.declare.logs import Column, Log
 from sakugen.declare.symbols import Citation, Equation
 from sakugen.text import Text
-from sakugen.works.job import Job
-from sakugen.works.lines import Line, Sheet, Tag, inventory_lines
+from sakugen.works.logs import Line, Sheet, Tag, inventory_lines
+from sakugen.works.progress import Job
 
 
 @dataclass(eq=False)

@@ -1,12 +1,12 @@
 """calculation.xlsx: the records, the parameters and every equation as a live formula."""
 
 from sakugen.engine.result import Result
-from sakugen.reporting.workbook.book import Book
-from sakugen.reporting.workbook.checks import checks_sheet
+from sakugen.reporting.workbook.builder import Book
+from sakugen.reporting.workbook.checking_list_sheet import marking_sheet
+from sakugen.reporting.workbook.checks_sheet import checks_sheet
 from sakugen.reporting.workbook.credits import wire_credits
-from sakugen.reporting.workbook.front import front_sheet
-from sakugen.reporting.workbook.marking import marking_sheet
-from sakugen.reporting.workbook.writing import xlsx
+from sakugen.reporting.workbook.summary_sheet import front_sheet
+from sakugen.reporting.workbook.xlsx import xlsx
 from sakugen.text import Lang
 
 __all__ = ["workbook"]

@@ -1,11 +1,11 @@
 """The way from the emissions through the leakage band to the credits."""
 
 from sakugen.declare.symbols import MONITORED
-from sakugen.engine.accounts import MONITORED_FROM, NEGLIGIBLE_BELOW, PLANNED_SHARE
-from sakugen.engine.leakage import BANDS
+from sakugen.engine.bands import BANDS
+from sakugen.engine.settlement import MONITORED_FROM, NEGLIGIBLE_BELOW, PLANNED_SHARE
 from sakugen.formula.spreadsheet import Formula, formula, literal
 from sakugen.inputs.project import LOCK_FILE
-from sakugen.reporting.workbook.book import Book
+from sakugen.reporting.workbook.builder import Book
 from sakugen.text import say
 
 

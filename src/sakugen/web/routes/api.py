@@ -9,11 +9,11 @@ from fastapi.responses import JSONResponse
 from sakugen.findings import Refusal, problem
 from sakugen.ledger.chain import storable
 from sakugen.ledger.revisions import result_json, run_of
+from sakugen.review.status import revision_of, revisions_of
 from sakugen.web.access import Gateway, api_router
-from sakugen.web.bodies import limited
+from sakugen.web.forms.record import enter_row
+from sakugen.web.request_body import limited
 from sakugen.web.routes.records import log_named
-from sakugen.web.standings import revision_of, revisions_of
-from sakugen.web.typing_in import enter_row
 
 router = api_router()
 

@@ -5,24 +5,24 @@ from typing import Any
 
 from fastapi import Response
 
+from sakugen.analysis.checking_list import checking_list
 from sakugen.declare.logs import LogSymbol, TextColumn, TimeColumn
 from sakugen.declare.symbols import Equation
-from sakugen.engine.accounts import OPENING_DEFICIT, OPENING_RESERVE
 from sakugen.engine.result import Result
-from sakugen.engine.sampling import checking_list
 from sakugen.engine.scope import Scope
+from sakugen.engine.settlement import OPENING_DEFICIT, OPENING_RESERVE
 from sakugen.findings import Refusal, problem
 from sakugen.formula.layout import NUMBER_DIGITS
-from sakugen.formula.tree import Earlier, Expr, Symbol
+from sakugen.formula.nodes import Earlier, Expr, Symbol
 from sakugen.ledger.database import Missing
-from sakugen.ledger.folders import files_of
-from sakugen.reporting.calculation import worked
-from sakugen.reporting.explanation import Step, explain
+from sakugen.ledger.project_files import files_of
+from sakugen.reporting.explain import Step, explain
+from sakugen.reporting.sections.calculation import worked
+from sakugen.review import workflow
 from sakugen.text import Lang, figure
-from sakugen.web import review
 from sakugen.web.access import AnyMember, Verifier, project_router
-from sakugen.web.answers import PageNumber, Paging, redirect, render
-from sakugen.web.computing import revision_result
+from sakugen.web.cache import revision_result
+from sakugen.web.responses import PageNumber, Paging, redirect, render
 from sakugen.web.routes.revisions import stored_run
 
 router = project_router("/years/{year}/{revision}")
@@ -122,7 +122,7 @@ def checks_page(visit: AnyMember, year: int, revision: int, page: PageNumber = 1
     run = stored_run(visit, year, revision)
     picks = checking_list(revision_result(visit.ledger, visit.project, year, revision))
     with visit.ledger.reading() as session:
-        ticked = review.checked_places(session, run)
+        ticked = workflow.checked_places(session, run)
     paging = Paging(page, len(picks))
     shown = list(enumerate(picks))[paging.rows]
     checked = sum(pick.place.text.en in ticked for pick in picks)
@@ -139,5 +139,5 @@ def tick(visit: Verifier, year: int, revision: int, page: PageNumber = 1) -> Res
         for index, pick in enumerate(picks)
         if bool(form[f"now-{index}"]) != bool(form[f"was-{index}"])
     }
-    review.tick(visit.ledger, run, changed, by=visit.by)
+    workflow.tick(visit.ledger, run, changed, by=visit.by)
     return redirect(visit.url("years", year, revision, "checks", page=page, done="saved"))

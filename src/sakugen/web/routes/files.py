@@ -6,21 +6,21 @@ from pathlib import PurePosixPath
 from fastapi import Response
 from sqlmodel import col, delete
 
+from sakugen.accounts.logins import ago, new_secret
 from sakugen.declare.logs import Column
-from sakugen.findings import Refusal, by_severity, problem
+from sakugen.findings import Refusal, by_severity, problem, wrong
 from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE
+from sakugen.ledger.account_tables import Upload
 from sakugen.ledger.chain import now
+from sakugen.ledger.changes.uploads import checked_path, import_file, preview_file, retire_file
 from sakugen.ledger.database import Missing
-from sakugen.ledger.folders import file_history, file_of, files_of
-from sakugen.ledger.uploads import checked_path, import_file, preview_file, retire_file
+from sakugen.ledger.project_files import file_history, file_of, files_of
 from sakugen.templates.blank import workbook
 from sakugen.text import say
 from sakugen.web.access import AnyMember, Proponent, project_router
-from sakugen.web.answers import AsOf, PageNumber, Paging, download, redirect, render
-from sakugen.web.forms import options, wrong
-from sakugen.web.logins import ago, new_secret
-from sakugen.web.tables import Upload
-from sakugen.web.visits import ProjectVisit
+from sakugen.web.context import ProjectVisit
+from sakugen.web.forms.fields import options
+from sakugen.web.responses import AsOf, PageNumber, Paging, download, redirect, render
 
 router = project_router()
 

@@ -8,19 +8,19 @@ from fastapi import Response
 
 from sakugen.engine.plan import estimate
 from sakugen.engine.result import Result
-from sakugen.engine.years import last_recorded_year
+from sakugen.engine.run import last_recorded_year
 from sakugen.findings import Finding, Refusal, by_severity
 from sakugen.inputs.periods import crediting_years, year_of
-from sakugen.ledger.claims import double_claims
+from sakugen.ledger.double_claims import double_claims
 from sakugen.ledger.revisions import failures_of
-from sakugen.reporting.charts import day_states
+from sakugen.reporting.charts.results import day_states
 from sakugen.reporting.documents import plan_against_actual
-from sakugen.runs.reminders import reminders
+from sakugen.review.status import in_force, revisions_of
+from sakugen.review.workflow import threads_of
+from sakugen.scheduler.daily_check import reminders
 from sakugen.web.access import AnyMember, project_router
-from sakugen.web.answers import render
-from sakugen.web.computing import inputs_of, monthly_chart, year_so_far
-from sakugen.web.review import threads_of
-from sakugen.web.standings import in_force, revisions_of
+from sakugen.web.cache import inputs_of, monthly_chart, year_so_far
+from sakugen.web.responses import render
 
 router = project_router()
 

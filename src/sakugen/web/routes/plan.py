@@ -3,18 +3,17 @@
 from fastapi import Response
 
 from sakugen.engine.plan import Plan, make_plan
-from sakugen.findings import Finding, Refusal, problem
+from sakugen.findings import Finding, Refusal, problem, wrong
+from sakugen.ledger.changes.uploads import lock_project
 from sakugen.ledger.database import Conflict
-from sakugen.ledger.uploads import lock_project
 from sakugen.reporting.documents import plan_document
-from sakugen.reporting.headlines import summary
-from sakugen.reporting.pdf import pdf
-from sakugen.reporting.sections import leakage_section
+from sakugen.reporting.render.pdf import pdf
+from sakugen.reporting.sections.common import leakage_section
+from sakugen.reporting.sections.summary import summary
 from sakugen.web.access import AnyMember, Proponent, project_router
-from sakugen.web.answers import download, redirect, render
-from sakugen.web.computing import inputs_of, lengthy
-from sakugen.web.forms import wrong
-from sakugen.web.visits import ProjectVisit
+from sakugen.web.cache import inputs_of, lengthy
+from sakugen.web.context import ProjectVisit
+from sakugen.web.responses import download, redirect, render
 
 router = project_router()
 

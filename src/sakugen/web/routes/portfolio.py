@@ -5,24 +5,24 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
+from sakugen.accounts.users import roles_of, set_role
 from sakugen.findings import Refusal
 from sakugen.inputs.project import PROJECT_FILE
+from sakugen.ledger.changes.draft import draft, store
+from sakugen.ledger.changes.uploads import id_in, refuse_twin
 from sakugen.ledger.database import Ledger
-from sakugen.ledger.drafts import draft, store
-from sakugen.ledger.folders import projects, years_of
+from sakugen.ledger.project_files import projects, years_of
 from sakugen.ledger.revisions import failures_of
 from sakugen.ledger.tables import Listing
-from sakugen.ledger.uploads import id_in, refuse_twin
 from sakugen.plugins import installed
+from sakugen.review.status import in_force, revisions_of
+from sakugen.review.workflow import threads_of
 from sakugen.text import say
 from sakugen.web.access import Starter, User
-from sakugen.web.accounts import roles_of, set_role
-from sakugen.web.answers import redirect, render
-from sakugen.web.editing import edited
-from sakugen.web.review import threads_of
-from sakugen.web.sections import DETAILS, Slot, read_slots
-from sakugen.web.standings import in_force, revisions_of
-from sakugen.web.visits import UserVisit, address
+from sakugen.web.context import UserVisit, address
+from sakugen.web.forms.save_toml import edited
+from sakugen.web.forms.settings import DETAILS, Slot, read_slots
+from sakugen.web.responses import redirect, render
 
 router = APIRouter()
 

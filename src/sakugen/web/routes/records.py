@@ -4,21 +4,21 @@ from datetime import date
 
 from fastapi import Response
 
+from sakugen.accounts.logins import new_secret
 from sakugen.declare.logs import Log
-from sakugen.engine.digests import sha256
 from sakugen.findings import Place, Refusal, problem
+from sakugen.hashing import sha256
 from sakugen.inputs.periods import year_of
-from sakugen.ledger import entries
+from sakugen.ledger.changes import entries
 from sakugen.ledger.database import Conflict
 from sakugen.ledger.records import Record, history_of, record_at, records_of
+from sakugen.review.workflow import threads_of
 from sakugen.text import fold
 from sakugen.web.access import AnyMember, Proponent, project_router
-from sakugen.web.answers import PAGE_ROWS, AsOf, PageNumber, Paging, redirect, render
-from sakugen.web.computing import inputs_of
-from sakugen.web.logins import new_secret
-from sakugen.web.review import threads_of
-from sakugen.web.typing_in import enter_row, refuse_stray_day, row_fields, slips, texts_of
-from sakugen.web.visits import ProjectVisit
+from sakugen.web.cache import inputs_of
+from sakugen.web.context import ProjectVisit
+from sakugen.web.forms.record import enter_row, refuse_stray_day, row_fields, slips, texts_of
+from sakugen.web.responses import PAGE_ROWS, AsOf, PageNumber, Paging, redirect, render
 
 router = project_router()
 

@@ -3,23 +3,23 @@
 from fastapi import Response
 from fastapi.concurrency import run_in_threadpool
 
-from sakugen.engine.accounts import accounts
-from sakugen.engine.differences import differences
+from sakugen.analysis.diff.results import differences
+from sakugen.engine.settlement import accounts
 from sakugen.findings import Refusal, problem
 from sakugen.inputs.periods import crediting_years, year_of, year_period
 from sakugen.ledger.database import Missing
-from sakugen.ledger.folders import content_of
+from sakugen.ledger.project_files import content_of
 from sakugen.ledger.revisions import difference_json, output_digests, result_json, run_of
 from sakugen.ledger.tables import Run
-from sakugen.reporting.pdf import pdf
-from sakugen.runs.running import Papers, files_of_run, run_year
-from sakugen.web import review
+from sakugen.reporting.render.pdf import pdf
+from sakugen.review import workflow
+from sakugen.review.statement import statement
+from sakugen.review.status import balance, made_early, period_of, revision_of, revisions_of
+from sakugen.runs.run import Papers, files_of_run, run_year
 from sakugen.web.access import AnyMember, Proponent, Verifier, project_router
-from sakugen.web.answers import download, redirect, render
-from sakugen.web.computing import in_turn, lengthy, revision_result
-from sakugen.web.standings import balance, made_early, period_of, revision_of, revisions_of
-from sakugen.web.statement import statement
-from sakugen.web.visits import ProjectVisit
+from sakugen.web.cache import in_turn, lengthy, revision_result
+from sakugen.web.context import ProjectVisit
+from sakugen.web.responses import download, redirect, render
 
 router = project_router("/years")
 
@@ -57,8 +57,8 @@ def _revision(visit: ProjectVisit, run: Run, refusal: Refusal | None = None) -> 
     revisions = revisions_of(visit.ledger, visit.project)
     revision = revision_of(run, revisions)
     with visit.ledger.reading() as session:
-        steps, hindrances = review.steps_of(session, run), review.hindrances(session, run, visit.by)
-        threads = [each for each in review.threads_of(session, run.project) if each.bears_on(run.year)]
+        steps, hindrances = workflow.steps_of(session, run), workflow.hindrances(session, run, visit.by)
+        threads = [each for each in workflow.threads_of(session, run.project) if each.bears_on(run.year)]
     return render(
         visit,
         "revision",
@@ -89,7 +89,9 @@ def revision_page(visit: AnyMember, year: int, revision: int) -> Response:
 def submit(visit: Proponent, year: int, revision: int) -> Response:
     run = stored_run(visit, year, revision)
     try:
-        review.submit(visit.ledger, run, Papers(visit.lang, visit.key), by=visit.by, note=visit.form["note"])
+        workflow.submit(
+            visit.ledger, run, Papers(visit.lang, visit.key), by=visit.by, note=visit.form["note"]
+        )
     except Refusal as refusal:
         return _revision(visit, run, refusal)
     return redirect(visit.url("years", year, revision, done="submitted"))
@@ -102,7 +104,7 @@ def decide(visit: Verifier, year: int, revision: int) -> Response:
     try:
         form.require("statement")
         decision = form.choice("_action", ("signed", "rejected"))
-        act = review.sign if decision == "signed" else review.reject
+        act = workflow.sign if decision == "signed" else workflow.reject
         act(visit.ledger, run, by=visit.by, statement=form["statement"])
     except Refusal as refusal:
         return _revision(visit, run, refusal)

@@ -7,23 +7,23 @@ from itertools import chain
 from fastapi import Response
 
 from sakugen.declare.checks import Condition
+from sakugen.declare.methodology import needs_of
 from sakugen.declare.symbols import Parameter, Setting
-from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.findings import Finding, Place, Refusal, problem, wrong
 from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import PROJECT_FILE, Claim, Entry
+from sakugen.ledger.changes.uploads import checked_path, import_file
 from sakugen.ledger.database import Conflict, Missing
-from sakugen.ledger.folders import files_of
-from sakugen.ledger.uploads import checked_path, import_file
-from sakugen.starting import needs_of
+from sakugen.ledger.project_files import files_of
 from sakugen.text import Text, say
 from sakugen.web.access import AnyMember, Proponent, project_router
-from sakugen.web.answers import redirect, render
-from sakugen.web.bodies import UPLOAD_MB
-from sakugen.web.editing import Changes, save, seen
-from sakugen.web.entries import Symbol, default_of, groups, read_entries, told
-from sakugen.web.forms import Field, wrong
-from sakugen.web.sections import SECTIONS, changes_of, fields_of
-from sakugen.web.visits import ProjectVisit
+from sakugen.web.context import ProjectVisit
+from sakugen.web.forms.fields import Field
+from sakugen.web.forms.parameter import Symbol, default_of, groups, read_entries, told
+from sakugen.web.forms.save_toml import Changes, save, seen
+from sakugen.web.forms.settings import SECTIONS, changes_of, fields_of
+from sakugen.web.request_body import UPLOAD_MB
+from sakugen.web.responses import redirect, render
 
 router = project_router()
 

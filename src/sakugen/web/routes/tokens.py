@@ -3,12 +3,12 @@
 from fastapi import Response
 from sqlmodel import select
 
+from sakugen.accounts.logins import add_token, revoke_token
 from sakugen.findings import Refusal
+from sakugen.ledger.account_tables import Token
 from sakugen.web.access import Proponent, project_router
-from sakugen.web.answers import redirect, render
-from sakugen.web.logins import add_token, revoke_token
-from sakugen.web.tables import Token
-from sakugen.web.visits import ProjectVisit
+from sakugen.web.context import ProjectVisit
+from sakugen.web.responses import redirect, render
 
 router = project_router("/tokens")
 

@@ -3,16 +3,16 @@
 from fastapi import APIRouter, Response
 from sqlmodel import select
 
+from sakugen.accounts.logins import forgive
+from sakugen.accounts.users import account_of, add_account, change_account, reset_password, roles_of
 from sakugen.findings import Refusal
-from sakugen.ledger.folders import projects
+from sakugen.ledger.account_tables import ROLES, Account
+from sakugen.ledger.project_files import projects
 from sakugen.text import fold
 from sakugen.web.access import Admin
-from sakugen.web.accounts import account_of, add_account, change_account, reset_password, roles_of
-from sakugen.web.answers import redirect, render
-from sakugen.web.forms import options
-from sakugen.web.logins import forgive
-from sakugen.web.tables import ROLES, Account
-from sakugen.web.visits import UserVisit, address
+from sakugen.web.context import UserVisit, address
+from sakugen.web.forms.fields import options
+from sakugen.web.responses import redirect, render
 
 router = APIRouter(prefix="/users")
 

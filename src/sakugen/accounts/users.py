@@ -1,0 +1,146 @@
+"""Users, their passwords and their projects. Each change is also written to the history."""
+
+import re
+import secrets
+import threading
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from pwdlib import PasswordHash
+from sqlmodel import Session, col, delete, select
+
+from sakugen.findings import Refusal, problem, wrong
+from sakugen.ledger.account_tables import Account, Login, Member, Token
+from sakugen.ledger.chain import append, storable
+from sakugen.ledger.database import Ledger, Missing
+from sakugen.ledger.project_files import listing_of
+from sakugen.text import fold
+
+ACCOUNTS = "the accounts"
+"""What writers of these tables take turns by. No project's id has a space."""
+SHORTEST, LONGEST = 12, 200
+_HASHER = PasswordHash.recommended()
+_hashing = threading.BoundedSemaphore(2)  # each hash takes 64 MiB
+_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that can be read as another
+
+
+def _hashed(password: str) -> str:
+    with _hashing:
+        return _HASHER.hash(password)
+
+
+@cache
+def _decoy(hasher: PasswordHash) -> str:
+    return hasher.hash(secrets.token_hex())
+
+
+def is_password_of(account: Account | None, password: str) -> bool:
+    """An unknown name takes as long to refuse as a known one."""
+    with _hashing:
+        matches = _HASHER.verify(password, account.password if account else _decoy(_HASHER))
+    return matches and account is not None and account.active
+
+
+def _generated() -> str:
+    """79 bits."""
+    return "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(4))
+
+
+def account_of(session: Session, name: str) -> Account:
+    if account := session.get(Account, storable(fold(name))):
+        return account
+    raise Missing(problem("web.unknown-user", name=name))
+
+
+def add_account(
+    ledger: Ledger,
+    name: str,
+    full_name: str,
+    *,
+    by: str,
+    admin: bool = False,
+    starts_projects: bool = False,
+    temporary: bool = True,
+) -> str:
+    """Returns the generated password, which is not kept."""
+    name, password = fold(name), _generated()
+    if not re.fullmatch(r"[a-z0-9][a-z0-9._@-]{0,63}", name):
+        raise Refusal(wrong("name", "unfit-name"))
+    about: dict[str, Any] = {
+        "name": name,
+        "full_name": full_name or name,
+        "admin": admin,
+        "starts_projects": starts_projects,
+    }
+    account = Account(**about, active=True, password=_hashed(password), temporary=temporary)
+    with ledger.writing(ACCOUNTS) as session:
+        if session.get(Account, name):
+            raise Refusal(wrong("name", "name-taken", name=name))
+        session.add(account)
+        append(session, "account", project=None, by=by, body=about)
+    return password
+
+
+def change_account(
+    ledger: Ledger, name: str, full_name: str, flags: Mapping[str, bool], roles: Mapping[str, str], *, by: str
+) -> None:
+    """`roles` are by project. An empty one ends the membership."""
+    with ledger.writing(ACCOUNTS) as session:
+        account = account_of(session, name)
+        wanted = {"full_name": full_name, **flags}
+        if changes := {key: value for key, value in wanted.items() if getattr(account, key) != value}:
+            account.sqlmodel_update(changes)
+            append(session, "account", project=None, by=by, body={"name": account.name, **changes})
+        if not session.exec(select(Account).where(Account.admin, Account.active)).first():
+            raise Refusal(problem("web.last-admin"))
+        if not account.active:
+            _end_logins(session, account.name)
+            session.exec(delete(Token).where(col(Token.account) == account.name))
+        for project, role in roles.items():
+            set_role(session, project, account.name, role, by=by)
+
+
+def set_role(session: Session, project: str, name: str, role: str, *, by: str) -> None:
+    listing_of(session, project)
+    if role_of(session, project, name) == (role or None):
+        return
+    session.exec(delete(Token).where(col(Token.project) == project, col(Token.account) == name))
+    session.exec(delete(Member).where(col(Member.project) == project, col(Member.account) == name))
+    if role:
+        session.add(Member(project=project, account=name, role=role))
+    append(session, "membership", project=project, by=by, body={"name": name, "role": role})
+
+
+def role_of(session: Session, project: str, name: str) -> str | None:
+    return roles_of(session, name).get(project)
+
+
+def roles_of(session: Session, name: str) -> dict[str, str]:
+    return dict(session.exec(select(Member.project, Member.role).where(Member.account == name)).all())
+
+
+def choose_password(ledger: Ledger, name: str, password: str) -> None:
+    if not SHORTEST <= len(password) <= LONGEST or len(set(password)) < 5 or fold(password) == name:
+        raise Refusal(wrong("new", "weak-password", least=SHORTEST, most=LONGEST))
+    _set_password(ledger, name, password, by=name, temporary=False)
+
+
+def reset_password(ledger: Ledger, name: str, *, by: str) -> str:
+    password = _generated()
+    _set_password(ledger, name, password, by=by, temporary=True)
+    return password
+
+
+def _set_password(ledger: Ledger, name: str, password: str, *, by: str, temporary: bool) -> None:
+    hashed = _hashed(password)
+    with ledger.writing(ACCOUNTS) as session:
+        account = account_of(session, name)
+        account.password, account.temporary = hashed, temporary
+        _end_logins(session, account.name)
+        about = {"name": account.name, "password": "reset" if temporary else "changed"}
+        append(session, "account", project=None, by=by, body=about)
+
+
+def _end_logins(session: Session, name: str) -> None:
+    session.exec(delete(Login).where(col(Login.account) == name))

@@ -1,0 +1,1 @@
+"""Analyses that inform a reader and never change a credit."""

@@ -1,0 +1,1 @@
+"""The Monte Carlo interval around a year's reduction."""

@@ -1,0 +1,119 @@
+"""compare."""
+
+from itertools import cycle
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sakugen.cli.app import USUAL, FolderArgument, JsonOption, LangOption, command, help_for
+from sakugen.cli.reports import REPORTS, OutOption
+from sakugen.cli.terminal import show, show_findings, show_json, show_table
+from sakugen.findings import Place, Refusal, problem
+from sakugen.text import SILENCE, Lang, listing, say, suggestion
+
+if TYPE_CHECKING:
+    from sakugen.analysis.designs import Comparison
+    from sakugen.declare.methodology import Methodology
+    from sakugen.inputs.inputs import Inputs
+    from sakugen.reporting.model import Table
+
+_BAR = 40
+_FILLS = "#=+:*o%x@~"  # told apart without colour, and on any console
+
+
+@command("compare.compare")
+def compare(
+    folder: FolderArgument,
+    values: Annotated[
+        list[str] | None, typer.Argument(metavar="NAME=VALUE...", help=help_for("compare.values"))
+    ] = None,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.analysis import designs
+    from sakugen.reading.options import read_options
+    from sakugen.reading.project import read_project
+
+    methodology, inputs = read_project(folder)
+    inputs = _trying(values or [], methodology, inputs)
+    options, strays = read_options(folder, methodology, inputs)
+    made = designs.compare(methodology, inputs, ((o.folder, o.name, o.inputs) for o in options), strays)
+    if out or not as_json:
+        from sakugen.fileio import write_set
+        from sakugen.reporting.designs_report import comparison_document
+        from sakugen.reporting.render.html import html
+        from sakugen.reporting.render.pdf import pdf
+
+        out = out or REPORTS / inputs.project.id / "compare"
+        tried = say("compare.tried", values=listing(values)) if values else SILENCE
+        document = comparison_document(made, lang.code, tried)
+        write_set(out, {"compare.html": html(document), "compare.pdf": pdf(document)})
+    if as_json:
+        show_json(made.as_json(lang.code))
+    else:
+        _summarise(made, lang.code)
+        show(say("cli.written", path=out and out / "compare.html"), lang.code)
+
+
+def _trying(pairs: list[str], methodology: "Methodology", inputs: "Inputs") -> "Inputs":
+    """The project with these values in place of its own. An option's own still come first."""
+    from sakugen.declare.symbols import Setting
+    from sakugen.engine.calculator import read_number
+    from sakugen.inputs.project import Entry
+
+    entries = {}
+    for pair in pairs:
+        name, equals, typed = (part.strip() for part in pair.replace("＝", "=").partition("="))
+        if not equals or name in entries:
+            raise Refusal(problem("cli.not-a-pair", pair=pair))
+        if (symbol := methodology.parameters.get(name)) is None or symbol.unit == "date":
+            hint = suggestion(name, (n for n, s in methodology.parameters.items() if s.unit != "date"))
+            raise Refusal(problem("project.unknown-name", methodology=methodology.name, name=name, hint=hint))
+        value = typed if isinstance(symbol, Setting) else read_number(symbol, typed)
+        entries[name] = (Entry(value=value, unit=symbol.unit, source=say("compare.assumed").en),)
+    return inputs.overriding(entries, places={("parameters", name): Place(name) for name in entries})
+
+
+def _summarise(made: "Comparison", lang: Lang) -> None:
+    from sakugen.reporting.sections.ranking import ranking_note, ranking_table, scenario_table
+
+    show(say("words.at", place=made.plan.inputs.project.name, message=say("compare.kind")), lang, "bold")
+    _show(ranking_table(made, lang), lang)
+    show(ranking_note(made), lang, "dim")
+    _show_stacks(made, lang)
+    for exhibit, cases in made.scenarios.items():
+        show(f"\n{exhibit.title[lang]}", lang, "bold")
+        _show(scenario_table(cases, lang), lang)
+        show(say("compare.scenario_units") + exhibit.note, lang, "dim")
+    show_findings(made.findings, lang)
+    for design in (design for design in made.designs if design.findings):
+        show(design.name, lang, "bold")
+        show_findings(design.findings, lang, most=5)
+
+
+def _show(table: "Table", lang: Lang) -> None:
+    numbers = [index for index, header in enumerate(table.headers) if header.kind == "number"]
+    show_table([header.text for header in table.headers], table.rows, lang, numbers)
+
+
+def _show_stacks(made: "Comparison", lang: Lang) -> None:
+    """A stacked bar for each design, with what it stores to the left of the axis."""
+    from sakugen.reporting.sections.ranking import stacks
+
+    labels, amounts = stacks(made)
+    left, right = (max(sum(max(sign * v, 0) for v in own) for own in amounts) for sign in (-1, 1))
+    scale = _BAR / ((left + right) or 1)
+
+    def bar(own: list[float], sign: int) -> str:
+        drawn, so_far = "", 0.0
+        for value, fill in zip(own, cycle(_FILLS)):
+            so_far += max(sign * value, 0)
+            drawn = drawn.ljust(round(so_far * scale), fill)
+        return drawn
+
+    show("", lang)
+    for design, own in zip(made.designs, amounts, strict=True):
+        stored, emitted = bar(own, -1)[::-1].rjust(round(left * scale)), bar(own, 1)
+        show(f" {stored}|{emitted.ljust(round(right * scale))}  {design.name[lang]}", lang)
+    show("   ".join(f"{fill} {label[lang]}" for label, fill in zip(labels, cycle(_FILLS))), lang, "dim")

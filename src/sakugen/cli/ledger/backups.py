@@ -1,0 +1,59 @@
+"""audit, backup and restore."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sakugen.cli.app import BLOCKED, USUAL, JsonOption, LangOption, command, help_for
+from sakugen.cli.ledger.files import opened
+from sakugen.cli.terminal import show, show_findings, show_json
+from sakugen.findings import Place, Refusal, problem
+from sakugen.text import say
+
+BackupArgument = Annotated[Path, typer.Argument(metavar="FILE", help=help_for("ledger.help_backup_file"))]
+
+
+@command("ledger.help_audit")
+def audit(
+    head: Annotated[
+        str | None, typer.Option("--head", metavar="HASH", help=help_for("ledger.help_head"))
+    ] = None,
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.ledger.chain import audit
+
+    with opened() as ledger, ledger.reading() as session:
+        found = audit(session, head and head.strip().lower())
+    status = "broken" if found.faults else "intact"
+    counts = {"events": found.events, "files": found.files, "head": found.head}
+    if as_json:
+        show_json(
+            {"status": status, **counts, "findings": [fault.as_json(lang.code) for fault in found.faults]}
+        )
+    else:
+        show(say(f"ledger.{status}", **counts), lang.code, "bold")
+        show_findings(found.faults, lang.code)
+    if found.faults:
+        raise typer.Exit(BLOCKED)
+
+
+@command("ledger.help_backup")
+def backup(file: BackupArgument, lang: LangOption = USUAL) -> None:
+    from sakugen.ledger.backup import back_up
+
+    with opened() as ledger:
+        copied = back_up(ledger, file)
+    show(say("ledger.copied", events=copied.events, target=file, head=copied.head), lang.code)
+
+
+@command("ledger.help_restore")
+def restore(file: BackupArgument, lang: LangOption = USUAL) -> None:
+    from sakugen.ledger.backup import restore
+
+    if not file.is_file():
+        raise Refusal(problem("reading.not-a-file", Place(str(file))))
+    with opened(create=True) as ledger:
+        copied = restore(file, ledger)
+    show(say("ledger.copied", events=copied.events, target=ledger.name, head=copied.head), lang.code)

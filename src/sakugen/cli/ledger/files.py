@@ -1,0 +1,152 @@
+"""register, import, retire and export, and what every command on the ledger needs."""
+
+import getpass
+import os
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sakugen.cli.app import USUAL, FolderArgument, JsonOption, LangOption, command, help_for
+from sakugen.cli.terminal import show, show_findings, show_json
+from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.text import Lang, say
+
+if TYPE_CHECKING:
+    from sakugen.ledger.changes.draft import Outcome
+    from sakugen.ledger.database import Ledger
+
+ProjectArgument = Annotated[str, typer.Argument(metavar="ID", help=help_for("ledger.help_project"))]
+ByOption = Annotated[str | None, typer.Option("--by", metavar="NAME", help=help_for("ledger.help_by"))]
+ReasonOption = Annotated[str, typer.Option("--reason", metavar="TEXT", help=help_for("ledger.help_reason"))]
+_MOST_SHOWN = 20
+
+
+def opened(*, create: bool = False) -> "Ledger":
+    from sakugen.ledger.database import Ledger
+
+    return Ledger(create=create)
+
+
+def author(by: str | None) -> str:
+    try:
+        return by or os.environ.get("SAKUGEN_USER") or getpass.getuser()
+    except (ImportError, KeyError, OSError):  # a container may run under a number with no name
+        raise Refusal(problem("ledger.no-author")) from None
+
+
+@command("ledger.help_register")
+def register(
+    folder: FolderArgument,
+    by: ByOption = None,
+    reason: ReasonOption = "",
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.ledger.changes.register import register
+
+    why = reason.strip() or say("ledger.registered_from", folder=folder.resolve().name)[lang.code]
+    with opened(create=True) as ledger:
+        outcome = register(ledger, folder, date.today(), by=author(by), reason=why)  # noqa: DTZ011
+        _tell(ledger, outcome, lang.code, as_json=as_json)
+
+
+@command("ledger.help_import")
+def import_(
+    project: ProjectArgument,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=help_for("ledger.help_file"))],
+    path: Annotated[str | None, typer.Option("--as", metavar="PATH", help=help_for("ledger.help_as"))] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help=help_for("ledger.help_dry_run"))] = False,
+    by: ByOption = None,
+    reason: ReasonOption = "",
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.inputs.project import PROJECT_FILE
+    from sakugen.ledger.changes.uploads import import_file, preview_file
+    from sakugen.reading.formats.limits import check_size
+
+    try:
+        check_size(file.stat().st_size, Place(str(file)))
+        content = file.read_bytes()
+    except OSError as error:
+        raise Refusal(problem("project.unreadable", Place(str(file)), reason=error.strerror)) from None
+    path = path or (file.name if file.name == PROJECT_FILE else f"logs/{file.name}")
+    path += file.name if path.endswith(("/", "\\")) else ""
+    with opened() as ledger:
+        if dry_run:
+            outcome = preview_file(ledger, project, path, content)
+        else:
+            outcome = import_file(ledger, project, path, content, by=author(by), reason=reason)
+        if outcome.refused:
+            raise Refusal(*outcome.refused)
+        _tell(ledger, outcome, lang.code, as_json=as_json)
+
+
+@command("ledger.help_retire")
+def retire(
+    project: ProjectArgument,
+    path: Annotated[str, typer.Argument(metavar="PATH", help=help_for("ledger.help_path"))],
+    by: ByOption = None,
+    reason: ReasonOption = "",
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.ledger.changes.uploads import retire_file
+
+    with opened() as ledger:
+        outcome = retire_file(ledger, project, path.replace("\\", "/"), by=author(by), reason=reason)
+        _tell(ledger, outcome, lang.code, as_json=as_json)
+
+
+@command("ledger.help_export")
+def export(
+    project: ProjectArgument,
+    folder: FolderArgument,
+    as_of: Annotated[
+        int | None, typer.Option("--as-of", metavar="NUMBER", help=help_for("ledger.help_as_of"))
+    ] = None,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.ledger.project_files import export
+
+    with opened() as ledger, ledger.reading() as session:
+        export(session, project, folder, as_of)
+    show(say("cli.written", path=folder), lang.code)
+
+
+def _tell(ledger: "Ledger", outcome: "Outcome", lang: Lang, *, as_json: bool) -> None:
+    from sakugen.ledger.double_claims import double_claims
+    from sakugen.reading.logs.corrections import told
+
+    with ledger.reading() as session:
+        findings: list[Finding] = [*double_claims(session, outcome.project), *outcome.findings]
+    counts = {name: len(getattr(outcome, name)) for name in ("added", "changed", "removed")}
+    counts["repeated"] = outcome.repeated
+    if as_json:
+        files = {"files": list(outcome.files), "retired": list(outcome.retired), "records": counts}
+        stored = {"project": outcome.project, "stored": outcome.event is not None}
+        return show_json({**stored, **files, "findings": [found.as_json(lang) for found in findings]})
+    key = "stored" if outcome.event else "would_store" if outcome.files else "nothing_new"
+    about = {"name": outcome.project, "ledger": ledger.name, "files": len(outcome.files)}
+    show(
+        say(f"ledger.{key}", **about, **{name: f"{count:,}" for name, count in counts.items()}), lang, "bold"
+    )
+    for path in outcome.superseded:
+        show(say("ledger.superseded", path=path), lang)
+    for path in outcome.retired:
+        show(say("ledger.retired", path=path), lang)
+    lost = [
+        (change.log, change.was, change.now)
+        for change in outcome.changes
+        if change.was
+        and change.loses_something
+        and (change.now or change.was.place.file not in outcome.retired)
+    ]
+    for log, was, now in lost[:_MOST_SHOWN]:
+        what = told(log, was.values, now.values) if now else say("ledger.no_longer")
+        show(say("words.at", place=(now or was).place.text, message=what), lang)
+    if rest := len(lost[_MOST_SHOWN:]):
+        show(say("runs.more", count=f"{rest:,}"), lang)
+    return show_findings(findings, lang, most=_MOST_SHOWN)

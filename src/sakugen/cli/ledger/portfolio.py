@@ -1,0 +1,54 @@
+"""portfolio."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sakugen.cli.app import USUAL, JsonOption, LangOption, command, help_for
+from sakugen.cli.ledger.files import opened
+from sakugen.cli.reports import REPORTS
+from sakugen.cli.terminal import show, show_json, show_table
+from sakugen.text import listing, say, tonnes
+
+if TYPE_CHECKING:
+    from sakugen.runs.portfolio import Row
+
+_COLUMNS = ("project", "year", "revision", "status", "reduction", "credits", "signed_credits")
+
+
+@command("runs.help_portfolio")
+def portfolio(
+    out: Annotated[Path | None, typer.Option("--out", metavar="DIR", help=help_for("cli.out"))] = None,
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.fileio import write_set
+    from sakugen.runs.portfolio import portfolio
+    from sakugen.runs.portfolio_workbook import workbook
+
+    with opened() as ledger, ledger.reading() as session:
+        rows = portfolio(session)
+    if out or not as_json:
+        write_set(out or REPORTS, {"portfolio.xlsx": workbook(rows, lang.code)})
+    credits = sum(row.credits or 0 for row in rows)
+    if as_json:
+        return show_json({"years": [asdict(row) for row in rows], "credits": credits})
+    signed = sum(row.signed_credits or 0 for row in rows)
+    total = (say("runs.total"), "", "", "", "", _whole(credits), _whole(signed))
+    headers = [say(f"runs.column_{name}") for name in _COLUMNS]
+    show_table(headers, [*map(_cells, rows), total], lang.code, (2, 4, 5, 6))
+    if contested := dict.fromkeys(row.project for row in rows if row.double_claims):
+        show(say("runs.contested", names=listing(contested, most=20)), lang.code, "yellow")
+    return show(say("cli.written", path=(out or REPORTS) / "portfolio.xlsx"), lang.code)
+
+
+def _cells(row: "Row") -> tuple[object, ...]:
+    reduction = "" if row.reduction is None else tonnes(row.reduction)
+    credits = (_whole(row.credits), _whole(row.signed_credits))
+    return row.project, row.year or "", row.revision or "", row.standing, reduction, *credits
+
+
+def _whole(number: int | None) -> str:
+    return "" if number is None else f"{number:,}"

@@ -1,0 +1,154 @@
+"""records, correct and changes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sakugen.cli.app import USUAL, JsonOption, LangOption, command, help_for
+from sakugen.cli.ledger.files import ByOption, ProjectArgument, ReasonOption, author, opened
+from sakugen.cli.terminal import show, show_json, show_table
+from sakugen.findings import Refusal, problem
+from sakugen.text import Lang, Text, fold, listing, say
+
+if TYPE_CHECKING:
+    from sakugen.declare.logs import AnyColumn, Log
+    from sakugen.ledger.records import Record
+
+_MOST_FILES = 3
+
+
+@command("ledger.help_records")
+def records(
+    project: ProjectArgument,
+    log: Annotated[str, typer.Argument(metavar="LOG", help=help_for("ledger.help_log"))],
+    day: Annotated[str, typer.Argument(metavar="[WHEN]", help=help_for("ledger.help_when"))] = "",
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.ledger.changes.entries import log_of
+    from sakugen.ledger.project_files import settings_of
+    from sakugen.ledger.records import history_of, records_of
+
+    if not re.fullmatch(r"(\d{4}(-\d\d){0,2})?", day, re.ASCII):
+        raise Refusal(problem("ledger.not-a-span", text=day))
+    with opened() as ledger, ledger.reading() as session:
+        declared, _ = log_of(session, project, _name_for(log, settings_of(session, project)[0].logs))
+        last = day + "9999-12-31"[len(day) :]
+        page = records_of(session, project, declared.name, first=day, last=last, limit=None, withdrawn=True)
+        histories = [[r] if r.id == r.version else history_of(session, project, r.id) for r in page.records]
+    if as_json:
+        listed = [{**own[-1].as_json(), "earlier": [old.as_json() for old in own[:-1]]} for own in histories]
+        return show_json({"records": listed})
+    return _show_records(declared, histories, lang.code)
+
+
+@command("ledger.help_correct")
+def correct(
+    project: ProjectArgument,
+    record: Annotated[int, typer.Argument(metavar="RECORD", help=help_for("ledger.help_record"))],
+    values: Annotated[
+        list[str] | None, typer.Argument(metavar="COLUMN=VALUE...", help=help_for("ledger.help_values"))
+    ] = None,
+    withdraw: Annotated[bool, typer.Option("--withdraw", help=help_for("ledger.help_withdraw"))] = False,
+    by: ByOption = None,
+    reason: ReasonOption = "",
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.ledger.changes import entries
+    from sakugen.ledger.records import history_of
+
+    if withdraw == bool(values):
+        raise Refusal(problem("ledger.values-or-withdraw"))
+    with opened() as ledger:
+        with ledger.reading() as session:
+            history = history_of(session, project, record)
+            log, _ = entries.log_of(session, project, history[-1].log)
+        if history[-1].values is None:
+            raise Refusal(problem("ledger.record-is-withdrawn", number=record, by=history[-1].by))
+        meant = (ledger, project, record, history[-1].version)
+        if values:
+            history.append(entries.correct(*meant, _typed(log, values), by=author(by), reason=reason))
+        else:
+            history.append(entries.withdraw(*meant, by=author(by), reason=reason))
+    if as_json:
+        return show_json(history[-1].as_json())
+    return _show_records(log, [history], lang.code)
+
+
+def _typed(log: "Log", pairs: Sequence[str]) -> dict[str, str]:
+    typed: dict[str, str] = {}
+    for pair in pairs:
+        written, equals, value = pair.replace("＝", "=").partition("=")
+        if not equals or (name := _name_for(written, log.columns)) in typed:
+            raise Refusal(problem("cli.not-a-pair", pair=pair))
+        typed[name] = value
+    return typed
+
+
+def _name_for(written: str, known: "Sequence[Log] | Sequence[AnyColumn]") -> str:
+    """As in a file, a log or a column goes by its name or by its title in either language."""
+    names = {fold(spelling): each.name for each in known for spelling in (each.en, each.ja, each.name)}
+    return names.get(fold(written), written.strip())
+
+
+def _show_records(log: "Log", histories: "Sequence[Sequence[Record]]", lang: Lang) -> None:
+    if not histories:
+        return show(say("ledger.no_records"), lang)
+    versions = [record for own in histories for record in own]
+    columns = [c for c in log.columns if any((r.values or {}).get(c.name) is not None for r in versions)]
+
+    def header(column: "AnyColumn") -> str:
+        name = Text(column.name, column.ja)[lang]
+        return f"{name}\n[{column.unit}]" if column.unit and column is not log.time else name
+
+    def cells(record: "Record") -> list[object]:
+        values = [(record.values or {}).get(column.name) for column in columns]
+        return ["" if v is None else f"{v:.12g}" if isinstance(v, float) else v for v in values]
+
+    def state(record: "Record", current: "Record") -> Text:
+        name = "superseded" if record is not current else "counts" if record.values else "withdrawn"
+        return say(f"ledger.state_{name}")
+
+    rows = [
+        (
+            record.id if record is own[0] else "",
+            *cells(record),
+            state(record, own[-1]),
+            record.place.text,
+            record.by,
+            record.at[:10],
+            "" if record is own[0] else record.reason,
+        )
+        for own in histories
+        for record in own
+    ]
+    about = (say(f"ledger.column_{name}") for name in ("state", "origin", "by", "at", "reason"))
+    return show_table((say("ledger.column_record"), *map(header, columns), *about), rows, lang, numbers=(0,))
+
+
+@command("ledger.help_changes")
+def changes(project: ProjectArgument, as_json: JsonOption = False, lang: LangOption = USUAL) -> None:
+    from sakugen.ledger.history import changes_to
+
+    with opened() as ledger, ledger.reading() as session:
+        entries = changes_to(session, project)
+    if as_json:
+        return show_json({"changes": [asdict(entry) for entry in entries]})
+    rows = [
+        (
+            entry.number,
+            entry.at[:16].replace("T", " "),
+            entry.by,
+            say(f"ledger.kind_{entry.kind}"),
+            listing([*entry.files, *(say("ledger.was_retired", path=p) for p in entry.retired)], _MOST_FILES),
+            f"{entry.records:,}",
+            entry.reason,
+        )
+        for entry in entries
+    ]
+    names = ("number", "time", "by", "kind", "files", "records", "reason")
+    return show_table([say(f"ledger.column_{name}") for name in names], rows, lang.code, numbers=(0, 5))

@@ -1,0 +1,130 @@
+"""run and history."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sakugen.cli.app import BLOCKED, USUAL, JsonOption, LangOption, command, help_for
+from sakugen.cli.ledger.files import ByOption, ProjectArgument, author, opened
+from sakugen.cli.reports import REPORTS, KeyOption, OutOption, YearOption
+from sakugen.cli.terminal import show, show_findings, show_json, show_table
+from sakugen.text import Lang, say, tonnes
+
+if TYPE_CHECKING:
+    from sqlmodel import Session
+
+    from sakugen.ledger.tables import Event, Run
+
+
+@command("runs.help_run")
+def run(
+    project: ProjectArgument,
+    year: YearOption,
+    revision: Annotated[int | None, typer.Option(metavar="N", help=help_for("runs.help_revision"))] = None,
+    out: OutOption = None,
+    key: KeyOption = None,
+    by: ByOption = None,
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.fileio import write_set
+    from sakugen.ledger.revisions import result_json, run_of
+    from sakugen.runs.run import Papers, files_of_run, run_year
+    from sakugen.scheduler.mail import told
+    from sakugen.scheduler.service import folder_for
+
+    papers = Papers(lang.code, key) if out or not as_json else None
+    with opened() as ledger:
+        if revision is None:
+            run_year(ledger, project, year, by=author(by), papers=papers)
+        with ledger.reading() as session:
+            made = run_of(session, project, year, revision)
+            lines = list(told(session, _event(session, made), lang.code))
+        if papers:
+            out = out or folder_for(made, REPORTS)
+            write_set(out, files_of_run(ledger, made, papers, by=author(by)))
+    if as_json:
+        show_json({**result_json(made, lang.code), "revision": made.revision})
+    else:
+        show("\n".join([*lines, say("cli.written", path=out and out / "report.html")[lang.code]]), lang.code)
+    if made.status == "blocked":
+        raise typer.Exit(BLOCKED)
+
+
+def _event(session: "Session", run: "Run") -> "Event":
+    from sakugen.ledger.tables import Event
+
+    return session.get_one(Event, run.event)
+
+
+@command("runs.help_history")
+def history(project: ProjectArgument, as_json: JsonOption = False, lang: LangOption = USUAL) -> None:
+    from sakugen.ledger.double_claims import double_claims
+    from sakugen.ledger.project_files import listing_of, years_of
+    from sakugen.ledger.revisions import failures_of, runs_of
+    from sakugen.scheduler.mail import notice_json, told
+
+    with opened() as ledger, ledger.reading() as session:
+        listing = listing_of(session, project)
+        stored = runs_of(session, project)
+        years = years_of(session, project)
+        latest = {each.year: each for each in stored if each.year in years}
+        runs = [_run_json(session, each, lang.code, latest=each is latest.get(each.year)) for each in stored]
+        standing, claims = failures_of(session, project, standing=True), double_claims(session, project)
+        if as_json:
+            failures = [
+                {**notice_json(event, lang.code), "standing": event in standing}
+                for event in failures_of(session, project)
+            ]
+            findings = [found.as_json(lang.code) for found in claims]
+            return show_json({"project": project, "runs": runs, "failures": failures, "findings": findings})
+        show(f"{listing.id}  {listing.name}", lang.code, "bold")
+        if runs:
+            names = ("year", "revision", "status", "credits", "change", "at", "signed")
+            show_table(
+                [say(f"runs.column_{name}") for name in names], map(_run_cells, runs), lang.code, (1, 3, 4)
+            )
+        else:
+            show(say("runs.no_runs"), lang.code)
+        failing = (line for event in standing for line in told(session, event, lang.code))
+        for line in (*_causes(runs, lang.code), *_blockers(runs, lang.code), *failing):
+            show(line, lang.code)
+    return show_findings(claims, lang.code)
+
+
+def _run_json(session: "Session", run: "Run", lang: Lang, *, latest: bool) -> dict[str, Any]:
+    from sakugen.ledger.revisions import difference_json, result_json, signed_off
+
+    event, signed, result = _event(session, run), signed_off(session, run), result_json(run, lang)
+    names = ("year", "revision", "status", "credits", "as_of", "inputs_digest", "result_digest", "software")
+    return {
+        **{name: getattr(run, name) for name in names},
+        "latest": latest,
+        "reduction": result["reduction"],
+        "at": event.at,
+        "by": event.actor,
+        "signed_off": signed and {"by": signed.actor, "at": signed.at, "statement": signed.reason},
+        "diff": difference_json(run, lang),
+        "findings": result["findings"],
+    }
+
+
+def _run_cells(run: dict[str, Any]) -> tuple[object, ...]:
+    change = f"{run['diff']['credits']['difference']:+,}" if run["diff"] else ""
+    signed = f"{run['signed_off']['by']} {run['signed_off']['at'][:10]}" if run["signed_off"] else ""
+    status = say(f"words.{run['status']}") if run["latest"] else say("runs.status_superseded")
+    return run["year"], run["revision"], status, f"{run['credits']:,}", change, run["at"][:10], signed
+
+
+def _causes(runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
+    for run in (run for run in runs if run["diff"]):
+        yield say("runs.revised", year=run["year"], revision=run["revision"])[lang]
+        for change in (*run["diff"]["changes"], *run["diff"]["adjustments"]):
+            yield f"  {tonnes(change['tonnes'], signed=True):>14} tCO2e  {change['title']}"
+
+
+def _blockers(runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
+    for run in (run for run in runs if run["latest"] and run["status"] == "blocked"):
+        yield say("runs.blocked_by", year=run["year"])[lang]
+        yield from (f"  {found['message']}" for found in run["findings"] if found["severity"] == "error")

@@ -1,0 +1,142 @@
+"""schedule."""
+
+import json
+import logging
+import os
+import sys
+from collections.abc import Iterable
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sakugen.cli.app import BLOCKED, USUAL, JsonOption, LangOption, command, help_for
+from sakugen.cli.ledger.files import opened
+from sakugen.cli.reports import REPORTS, KeyOption, OutOption
+from sakugen.cli.terminal import console, printable, show_json
+from sakugen.findings import Refusal, problem
+from sakugen.text import Lang, say
+
+if TYPE_CHECKING:
+    from sqlmodel import Session
+
+    from sakugen.scheduler.service import Pass
+
+
+@command("runs.help_schedule")
+def schedule(
+    once: Annotated[bool, typer.Option("--once", help=help_for("runs.help_once"))] = False,
+    today: Annotated[
+        datetime | None,
+        typer.Option("--today", formats=["%Y-%m-%d"], metavar="DATE", help=help_for("runs.help_today")),
+    ] = None,
+    at: Annotated[
+        datetime, typer.Option("--at", formats=["%H:%M"], metavar="HH:MM", help=help_for("runs.help_at"))
+    ] = "06:00",  # type: ignore[assignment]
+    grace: Annotated[
+        int, typer.Option(min=0, max=3650, metavar="DAYS", help=help_for("runs.help_grace"))
+    ] = 30,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=61, metavar="N", help=help_for("runs.help_workers"))
+    ] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help=help_for("runs.help_cluster"))
+    ] = None,
+    results_only: Annotated[
+        bool, typer.Option("--results-only", help=help_for("runs.help_results_only"))
+    ] = False,
+    out: OutOption = None,
+    key: KeyOption = None,
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.bundle.keys import private_key
+    from sakugen.runs.run import Papers
+    from sakugen.scheduler.executors import Workers
+    from sakugen.scheduler.jobs import Orders, fault
+    from sakugen.scheduler.mail import Mail
+    from sakugen.scheduler.service import every_day, one_pass
+
+    if as_json and not once:
+        raise Refusal(problem("runs.json-needs-once"))
+    if key:
+        private_key(key)
+    mail, log = Mail.from_environment(), _log()
+    papers = None if results_only else Papers(lang.code, key and key.resolve())
+    hands = Workers(workers or min(os.cpu_count() or 1, 8), cluster)
+    folder = out or (None if as_json else REPORTS)
+
+    def do_pass() -> "Pass":
+        orders = Orders(today.date() if today else date.today(), grace, papers)  # noqa: DTZ011 (the user's own day)
+        with opened(create=True) as ledger:
+            done = one_pass(ledger, orders, hands, out=folder, mail=mail, lang=lang.code, progress=_progress)
+            with ledger.reading() as session:
+                _log_pass(log, session, done, lang.code)
+                if as_json:
+                    show_json(_pass_json(done, lang.code))
+        return done
+
+    def went_through() -> bool:
+        try:
+            return all(found.severity != "error" for found in do_pass().remarks)
+        except Refusal as refusal:
+            problems = refusal.problems
+        except Exception as error:
+            problems = (fault(error),)
+        log.error("%s", "\n".join(printable(found.text[lang.code]) for found in problems))
+        return False
+
+    if once:
+        done = do_pass()
+        if done.failures or any(found.severity == "error" for found in done.remarks):
+            raise typer.Exit(BLOCKED)
+        return
+    with opened(create=True) as ledger:
+        log.info("%s", say("runs.started", ledger=ledger.name, at=f"{at:%H:%M}")[lang.code])
+    every_day(at.time(), went_through)
+
+
+def _log() -> logging.Logger:
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)-7s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    log = logging.getLogger("sakugen.schedule")
+    log.handlers, log.propagate = [handler], False
+    log.setLevel(logging.INFO)
+    return log
+
+
+def _progress(done: Iterable[str], total: int) -> Iterable[str]:
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = (BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    with Progress(
+        *columns, console=console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as bar:
+        yield from bar.track(done, total)
+
+
+def _log_pass(log: logging.Logger, session: "Session", done: "Pass", lang: Lang) -> None:
+    from sakugen.scheduler.mail import told
+
+    for event in (*done.runs, *done.reminders, *done.failures):
+        fine = json.loads(event.body).get("status") == "ok"
+        level = logging.INFO if fine else logging.ERROR if event.kind == "failure" else logging.WARNING
+        for line in told(session, event, lang):
+            log.log(level, "%s", printable(line).replace("\n", " "))
+    for found in done.remarks:
+        log.log(
+            logging.ERROR if found.severity == "error" else logging.WARNING, "%s", printable(found.text[lang])
+        )
+    counts = {"run": len(done.runs), "failure": len(done.failures), "reminder": len(done.reminders)}
+    log.info("%s", say("runs.subject", **counts)[lang])
+
+
+def _pass_json(done: "Pass", lang: Lang) -> dict[str, Any]:
+    from sakugen.scheduler.mail import notice_json
+
+    return {
+        "runs": [{"project": event.project, **json.loads(event.body)} for event in done.runs],
+        "failures": [notice_json(event, lang) for event in done.failures],
+        "reminders": [notice_json(event, lang) for event in done.reminders],
+        "findings": [found.as_json(lang) for found in done.remarks],
+    }

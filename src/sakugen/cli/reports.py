@@ -1,0 +1,162 @@
+"""plan, report, explain and demo."""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sakugen.cli.app import BLOCKED, USUAL, FolderArgument, JsonOption, LangOption, command, help_for
+from sakugen.cli.terminal import complain, show, show_findings, show_json, show_table
+from sakugen.text import Lang, say, tonnes
+
+if TYPE_CHECKING:
+    from sakugen.engine.result import Result
+
+REPORTS = Path("reports")
+OutOption = Annotated[Path | None, typer.Option("--out", metavar="DIR", help=help_for("cli.out"))]
+KeyOption = Annotated[
+    Path | None,
+    typer.Option("--key", metavar="FILE", envvar="SAKUGEN_KEY", help=help_for("bundle.help_private")),
+]
+YearOption = Annotated[int, typer.Option("--year", metavar="Y", help=help_for("cli.year"))]
+
+
+@command("cli.plan")
+def plan(
+    folder: FolderArgument,
+    lock: Annotated[bool, typer.Option("--lock", help=help_for("cli.lock"))] = False,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.engine.plan import make_plan
+    from sakugen.projects.lock import lock_plan
+    from sakugen.reading.project import read_project
+
+    if lock:
+        locked = lock_plan(folder, date.today())  # noqa: DTZ011 (the user's own day)
+    made = make_plan(*read_project(folder))
+    if out or not as_json:
+        from sakugen.fileio import write_set
+        from sakugen.reporting.report_files import plan_files
+
+        out = out or REPORTS / made.result.inputs.project.id / "plan"
+        write_set(out, plan_files(made, lang.code))
+    if as_json:
+        show_json(made.as_json(lang.code))
+    else:
+        _summarise(made.result, lang.code)
+        if lock:
+            show(
+                say("cli.locked" if locked else "cli.already_locked", date=made.result.rule.locked_on),
+                lang.code,
+            )
+        show(say("cli.written", path=out and out / "plan.html"), lang.code)
+    _end(made.result)
+
+
+@command("cli.report")
+def report(
+    folder: FolderArgument,
+    year: YearOption,
+    out: OutOption = None,
+    key: KeyOption = None,
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.engine.run import report_year
+    from sakugen.reading.project import read_project
+
+    result = report_year(*read_project(folder), year)
+    if out or not as_json:
+        from sakugen.bundle.build import report_files
+        from sakugen.bundle.keys import private_key
+        from sakugen.fileio import write_set
+
+        out = out or REPORTS / result.inputs.project.id / str(year)
+        write_set(out, report_files(result, folder, lang.code, private_key(key) if key else None))
+    if as_json:
+        show_json(result.as_json(lang.code))
+    else:
+        _summarise(result, lang.code)
+        show(say("cli.written", path=out and out / "report.html"), lang.code)
+    _end(result)
+
+
+@command("cli.explain")
+def explain(
+    folder: FolderArgument,
+    symbol: Annotated[str, typer.Argument(metavar="SYMBOL", help=help_for("cli.symbol"))],
+    year: Annotated[
+        int | None, typer.Option("--year", metavar="Y", help=help_for("cli.explain_year"))
+    ] = None,
+    as_json: JsonOption = False,
+    lang: LangOption = USUAL,
+) -> None:
+    from sakugen.engine.run import plan_result, report_year
+    from sakugen.reading.project import read_project
+    from sakugen.reporting.explain import explain
+
+    read = read_project(folder)
+    step = explain(plan_result(*read) if year is None else report_year(*read, year), symbol, lang.code)
+    if as_json:
+        show_json(step.as_json())
+    else:
+        show("\n".join(step.lines()), lang.code)
+
+
+@command("cli.demo")
+def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = USUAL) -> None:
+    from sakugen.bundle.build import report_files
+    from sakugen.engine.plan import make_plan
+    from sakugen.engine.run import last_recorded_year, report_years
+    from sakugen.fileio import write_set
+    from sakugen.plugins import installed
+    from sakugen.reading.project import read_project
+    from sakugen.reporting.report_files import plan_files
+    from sakugen.reporting.sections.summary import standing
+
+    sound, broken = installed()
+    complain(broken, lang.code)
+    results: list[Result] = []
+    for example in (methodology.example for methodology in sound if methodology.example):
+        methodology, inputs = read_project(example)
+        years = report_years(methodology, inputs, last_recorded_year(inputs))
+        results += years
+        if as_json and not out:
+            continue
+        folder = (out or REPORTS) / inputs.project.id
+        write_set(folder / "plan", plan_files(make_plan(methodology, inputs), lang.code))
+        for result in years:
+            write_set(folder / str(result.year), report_files(result, example, lang.code))
+            if not as_json:
+                path = folder / str(result.year) / "report.html"
+                show(
+                    say(
+                        "cli.demo_line",
+                        path=path,
+                        credits=f"{result.credits:,}",
+                        status=standing(result),
+                    ),
+                    lang.code,
+                )
+    if as_json:
+        show_json({"reports": [result.as_json(lang.code) for result in results]})
+
+
+def _summarise(result: "Result", lang: Lang) -> None:
+    from sakugen.reporting.sections.summary import balance, band_line, standing
+
+    project = result.inputs.project
+    kind = say("report.plan") if result.scope.planning else say("words.year", year=result.year)
+    show(say("cli.heading", name=project.name, kind=kind, status=standing(result)), lang, "bold")
+    rows = [(label, tonnes(value), "tCO2e") for label, value in balance(result)]
+    show_table((), [*rows, (say("accounts.credits"), f"{result.credits:,}", "tCO2e")], lang, numbers=(1,))
+    show(band_line(result), lang)
+    show_findings(result.findings, lang, most=10)
+
+
+def _end(result: "Result") -> None:
+    if result.status == "blocked":
+        raise typer.Exit(BLOCKED)

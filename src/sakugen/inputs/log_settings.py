@@ -1,0 +1,129 @@
+"""What project.toml says about how the logs are kept."""
+
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, field_validator, model_validator
+
+from sakugen.inputs.strict_model import Day, Number, Table, invalid
+from sakugen.text import fold
+
+Encoding = Literal["utf-8", "utf-16", "shift_jis", "euc-jp", "windows-1252"]
+DateOrder = Literal["ymd", "dmy", "mdy"]
+Mark = Literal[".", ","]
+
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+class FileSettings(Table):
+    """`[files."logs/*.csv"]`: what a file does not show of itself."""
+
+    encoding: Encoding | None = None
+    decimal: Mark | None = None
+    date_order: DateOrder | None = None
+
+
+class ExportColumn(Table):
+    """Where one of a log's columns stands in an export, and what it holds there."""
+
+    header: str | None = Field(default=None, pattern=r"\S")
+    column: str | None = Field(default=None, pattern=r"^[A-Z]{1,3}$")
+    """Its letter, where the header is missing or stands twice."""
+    value: str | None = Field(default=None, pattern=r"\S")
+    """A name that holds for every row."""
+    unit: str | None = None
+    reading: Literal["amount", "mean", "cumulative"] = "amount"
+    multiplier: Annotated[Number, Field(gt=0)] | None = None
+    """What the meter's readings are to be multiplied by (乗率)."""
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if [self.header, self.column, self.value].count(None) != 2:
+            raise invalid("reading.wanted_one_origin")
+        return self
+
+
+def _as_table(written: Any) -> Any:
+    return {"header": written} if isinstance(written, str) else written
+
+
+class Export(Table):
+    """`[[logs.NAME.exports]]`: files in another system's form, mapped onto the log."""
+
+    file: str = Field(min_length=1)
+    """From the project folder. `*` in the file's name stands for anything."""
+    sheet: str | None = None
+    columns: dict[str, Annotated[ExportColumn, BeforeValidator(_as_table)]] = Field(min_length=1)
+    """By the log's column; `time` is the time of day, if that stands apart from the date."""
+    minutes: int | None = Field(default=None, strict=True, ge=1, le=1440)
+    """The interval of the readings."""
+    stamps: Literal["start", "end"] | None = None
+    """Which end of its interval a reading is stamped with."""
+    add_rows: StrictBool = False
+    """Rows that share a date, such as shifts or batches, are parts of that day."""
+
+
+class LogSettings(Table):
+    """`[logs.NAME]`."""
+
+    scale: dict[str, Literal["percent", "fraction"]] = {}
+    """For a percent column whose values could be either."""
+    overlap: StrictBool = False
+    """The log's files overlap, so a repeated row counts once even where repeats otherwise count."""
+    nil: StrictBool = False
+    """Nothing happened that this log would record."""
+    exports: tuple[Export, ...] = ()
+
+
+def _known_weekday(name: str) -> str:
+    if weekday(name) is None:
+        raise invalid("reading.wanted_weekday")
+    return name
+
+
+class Idle(Table):
+    """`[idle]`: the days on which a daily log needs no row."""
+
+    weekdays: tuple[Annotated[str, AfterValidator(_known_weekday)], ...] = ()
+    days: tuple[Day, ...] = ()
+    ranges: tuple[tuple[Day, Day], ...] = ()
+    """Both end days belong to a range."""
+    files: tuple[str, ...] = ()
+    """Lists of dates, such as the public holidays."""
+
+    @field_validator("ranges")
+    @classmethod
+    def _in_order(cls, ranges: tuple[tuple[Day, Day], ...]) -> tuple[tuple[Day, Day], ...]:
+        if any(last < first for first, last in ranges):
+            raise invalid("reading.wanted_range")
+        return ranges
+
+
+def weekday(name: str) -> int | None:
+    """Monday is 0."""
+    for number, (en, ja) in enumerate(zip(_WEEKDAYS, "月火水木金土日", strict=True)):
+        if fold(name) in (en, en[:3], ja, f"{ja}曜", f"{ja}曜日"):
+            return number
+    return None
+
+
+class Keeping(Table):
+    """The keys of project.toml that the reading of logs goes by."""
+
+    timezone: str = "Asia/Tokyo"
+    """A time with a zone falls on this zone's day."""
+    logs: dict[str, LogSettings] = {}
+    files: dict[str, FileSettings] = {}
+    idle: Idle = Field(default_factory=Idle)
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        # `localtime` is the machine's zone, and a result must not depend on the machine.
+        if name.casefold() == "localtime":
+            raise invalid("reading.wanted_timezone")
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise invalid("reading.wanted_timezone") from None
+        return name

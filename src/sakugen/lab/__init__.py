@@ -1,0 +1,1 @@
+"""Methods that read a result off laboratory data."""

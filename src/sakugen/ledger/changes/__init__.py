@@ -1,0 +1,1 @@
+"""The ways to change a project in the ledger: registering, uploading and single entries."""

@@ -1,0 +1,38 @@
+"""`plan --lock`: recording the leakage band in the project."""
+
+from datetime import date
+from pathlib import Path
+
+from sakugen.engine.result import Result
+from sakugen.engine.run import plan_result
+from sakugen.fileio import write_set
+from sakugen.findings import Refusal, problem
+from sakugen.inputs.project import LOCK_FILE, Lock
+from sakugen.reading.project import read_project
+from sakugen.text import say
+
+
+def lock_plan(folder: Path, today: date) -> bool:
+    """Whether a lock was written. One that exists is never replaced."""
+    plan = plan_result(*read_project(folder))
+    if plan.inputs.lock:
+        return False
+    write_set(folder, {LOCK_FILE: lock_file(lock_for(plan, today))})
+    return True
+
+
+def lock_for(plan: Result, today: date) -> Lock:
+    """Evidence may still be on its way, but a band is not fixed for years from figures that are in error."""
+    if unsound := [f for f in plan.findings if f.severity == "error" and f.code != "ineligible"]:
+        raise Refusal(problem("output.not-locked"), *unsound)
+    return plan.rule.lock(today)
+
+
+def lock_file(lock: Lock) -> bytes:
+    comment = say("output.lock_comment")
+    values = lock.model_dump(exclude_none=True)
+    lines = [
+        f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value}"
+        for key, value in values.items()
+    ]
+    return "\n".join([f"# {comment.en}", f"# {comment.ja}", *lines, ""]).encode()

@@ -1,0 +1,309 @@
+"""Dates and times as people and meters write them. A column decides between day first and month first."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sakugen.inputs.log_settings import DateOrder
+from sakugen.reading.formats.grid import Cell, Cells, Mask, shown
+
+Stamps = NDArray[np.datetime64]
+Day = tuple[int, int, int]
+ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
+FIRST_YEAR, LAST_YEAR = 1950, 2199
+LAST_SECOND = 86_399
+"""24:00 is held as this, so that it stays in the day that it ends."""
+
+_ERAS = {
+    "令和": 2018,
+    "令": 2018,
+    "r": 2018,
+    "平成": 1988,
+    "平": 1988,
+    "h": 1988,
+    "昭和": 1925,
+    "昭": 1925,
+    "s": 1925,
+}
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+YEAR = rf"(?:(?P<era>{'|'.join(_ERAS)})\.? ?(?P<nth>\d\d?|元)|(?P<year>\d{{4}}))"
+_NAME = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
+_ORDINAL = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
+_YEARLESS = r"(?:(?P<month>\d\d?) ?[月/] ?)?(?P<day>\d\d?)(?: ?日)?"
+_FORMS = [
+    re.compile(form)
+    for form in (
+        rf"{YEAR} ?(?:(?P<fiscal>年度)|[-/.年]) ?(?P<month>\d\d?) ?[-/.月] ?(?P<day>\d\d?) ?日?",
+        rf"{YEAR}(?P<month>\d\d)(?P<day>\d\d)",
+        rf"{_ORDINAL}[- /]?{_NAME}[- /,]*(?P<year>\d{{4}}|\d\d)",
+        rf"{_NAME}[- /]?{_ORDINAL}[- /,]+(?P<year>\d{{4}}|\d\d)",
+        rf"(?P<year>\d{{4}})[- /]{_NAME}[- /](?P<day>\d\d?)",
+        _YEARLESS,
+    )
+]
+_SHORT = re.compile(rf"{_YEARLESS}(?=$| ?\(| \d\d?[:時]| [月火水木金土日])")
+_IN_TWO_ERAS = re.compile(r"(?<=[\d年]) ?\((?:(?:令和|平成|[rh])\d\d?|\d{4})年?\)(?=[年\d])")
+_UNORDERED = re.compile(r"(\d\d?) ?[-/.] ?(\d\d?) ?[-/.] ?(\d{4}|\d\d?)")
+_WEEKDAY = re.compile(
+    r"\([月火水木金土日曜祝休・,]+\)|[月火水木金土日]曜日?|(?<=[日 ])[月火水木金土日](?= |$)"
+    r"|\(?\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b[.,)]*"
+)
+_CLOCK = (
+    r"(?P<half>午前|午後)? ?(?P<hour>\d\d?)(?::(?=\d)|時)(?:(?P<minute>\d\d?)分?)?"
+    r"(?::?(?P<second>\d\d?)(?:[.,]\d+)?秒?)? ?(?P<suffix>[ap]m)? ?"
+    r"(?P<zone>z|jst|utc|gmt)? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
+)
+_TIME = re.compile(rf"(?:(?<=\d)t|(?<=日)| ){_CLOCK}$")
+_COMPACT_TIME = re.compile(r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)?(?=$|[z+-])")
+_ISO_DAY = re.compile(r"20\d\d-\d\d-\d\d", re.ASCII)
+_ISO = re.compile(r"\d{4}([-/])\d\d?\1\d\d?[T ]\d\d?:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?", re.ASCII)
+_DATE_LIKE = re.compile(rf"(?:{YEAR}|\d\d?) ?[-/.年] ?\d+ ?[-/.月] ?\d+日?(?:[t ][\d:.+z-]+)?|\d{{8}}")
+
+
+@dataclass(frozen=True)
+class Around:
+    """What a sheet's titles and names give, for dates that leave it out."""
+
+    month: int | None = None
+    year: int | None = None
+    """The calendar year of that month."""
+    fiscal: int | None = None
+    either: int | None = None
+    """A year alone, which could be the calendar's or the fiscal one."""
+
+    def year_for(self, month: int, *, late: bool) -> int:
+        """0 unless the titles agree on it. A `late` day is in the calendar year after its fiscal one."""
+        years = {self.fiscal + late} if self.fiscal else set()
+        if self.year and self.month:
+            # A month's sheet may run from one closing day to the next.
+            shift = {0: 0, 1: 0, -1: 0, 11: -1, -11: 1}.get(month - self.month)
+            years = {self.year + shift, *years} if shift is not None else years
+        elif self.either and not late and not years:
+            years = {self.either}
+        return years.pop() if len(years) == 1 else 0
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """What a date needs beside its cell."""
+
+    zone: tzinfo
+    epoch: datetime
+    year_starts: str = "04-01"
+    written_in: tzinfo | None = None
+    """The zone of times that name none, if the header gives it."""
+    around: Around = Around()
+    japanese: bool = False
+    """The table is, so that 4/1 has its month first."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dates:
+    """What each of a column's values comes to, in the project's zone. NaT is a blank, or no date."""
+
+    under: dict[DateOrder, Stamps]
+    meant: Mask
+    """Meant as a date, whether or not it is one."""
+    unsettled: Mask
+    """Written without a year or month, which nothing around it gives."""
+    day_alone: Mask
+
+    @property
+    def exist(self) -> Mask:
+        exist: Mask = np.any([~np.isnat(stamps) for stamps in self.under.values()], axis=0)
+        return exist
+
+
+def read_dates(cells: Cells, calendar: Calendar) -> Dates:
+    iso = _iso(cells, calendar)
+    under = {order: iso.copy() for order in ORDERS}
+    meant = ~np.isnat(iso)
+    unsettled, day_alone = np.zeros((2, len(iso)), dtype=bool)
+    for index in np.flatnonzero(~meant).tolist():
+        cell = cells.values[index]
+        stamps = _stamps(cell, calendar)
+        meant[index] = bool(stamps) or is_date_like(cell)
+        for order, stamp in stamps.items():
+            under[order][index] = stamp
+        if not isinstance(cell, datetime) and (found := _SHORT.match(plain(cell))):
+            day_alone[index] = not found["month"]
+            first = f"{found['month']}月1日" if found["month"] else "1日"
+            unsettled[index] = not (stamps or _stamps(first, calendar))
+            meant[index] = not unsettled[index]
+    return Dates(under, meant, unsettled, day_alone)
+
+
+def likely_orders(dates: Dates, used: Mask) -> list[DateOrder]:
+    """The orders that read the most of these values, leaving out any that gives the same as another."""
+    counts = {order: int((used & ~np.isnat(stamps)).sum()) for order, stamps in dates.under.items()}
+    best = [order for order in ORDERS if counts[order] == max(counts.values())]
+    return list({dates.under[order][used].tobytes(): order for order in best}.values())
+
+
+def is_date_like(cell: Cell) -> bool:
+    return isinstance(cell, datetime) or bool(_DATE_LIKE.fullmatch(_WEEKDAY.sub("", plain(cell)).strip()))
+
+
+def read_day(text: str) -> date | None:
+    """A day that needs nothing beside its own text: it starts with its year, and has no time."""
+    tidied = _WEEKDAY.sub("", plain(text)).strip()
+    found = _FORMS[0].fullmatch(tidied) or _FORMS[1].fullmatch(tidied)
+    try:
+        return (
+            date(year_of(found), int(found["month"]), int(found["day"]))
+            if found and "年度" not in tidied
+            else None
+        )
+    except ValueError:
+        return None
+
+
+def read_year(cell: Cell) -> float:
+    """`2025`, `FY2025`, `2025年度` or `令和7年度`; NaN if it is none of them."""
+    found = re.fullmatch(rf"(?:fy ?)?{YEAR}(?:\.0+)? ?(?:年度?)?", plain(cell))
+    return year_of(found) if found and FIRST_YEAR <= year_of(found) <= LAST_YEAR else np.nan
+
+
+def read_time(cell: Cell) -> float:
+    """The seconds into the day of `0:30` or `13時`, or of the start of `0:00～0:30`; NaN if it is no time."""
+    if isinstance(cell, datetime):  # Excel holds 24:00 as the first day of its calendar
+        cell = "24:00" if cell.year < FIRST_YEAR and not cell.hour else f"{cell:%H:%M:%S}"
+    start = re.sub(r"^20\d\d-\d\d-\d\d | ?[~〜-] ?\d\d?(:\d\d|時)$", "", plain(cell))
+    if start.isdigit():  # an hour, or 0830
+        start = f"{start[:-2]}:{start[-2:]}" if len(start) == 4 else f"{start}:00"
+    clock = re.fullmatch(_CLOCK, start)
+    seconds = _seconds(clock) if clock and not _zone(clock) else None
+    return np.nan if seconds is None else seconds
+
+
+def read_weekday(cell: Cell) -> int:
+    """Of `火`, `火曜日` or `4/1(火)`, counting from Monday as 0; -1 if it names none."""
+    found = re.search(r"(?:^|[( ])([月火水木金土日])(?:$|[曜)・])", plain(cell))
+    return "月火水木金土日".index(found[1]) if found else -1
+
+
+def zone_named(header: str) -> tzinfo | None:
+    named = re.search(
+        r"\b(?P<zone>utc|gmt|jst) ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?", plain(header)
+    )
+    return named and _zone(named)
+
+
+def plain(cell: Cell) -> str:
+    text = unicodedata.normalize("NFKC", shown(cell)[:200]).lower()
+    return " ".join(re.sub(r"[−–‐ー]", "-", re.sub(r"^'|^=\"|\"$", "", text)).split())
+
+
+def _iso(cells: Cells, calendar: Calendar) -> Stamps:
+    """Plain ISO days are read at once, and so are a meter's stamps in the usual form, which all differ."""
+    days = [cell if isinstance(cell, str) and _ISO_DAY.fullmatch(cell) else "NaT" for cell in cells.values]
+    try:
+        stamps = np.array(days, dtype="datetime64[s]")
+    except ValueError:  # a day that does not exist, which the slow way names
+        stamps = np.full(len(days), np.datetime64("NaT"), dtype="datetime64[s]")
+    if len(stamps) < 2_000 or calendar.written_in:
+        return stamps
+    # 0 is another form, 1 a time without a zone and 2 a time with one.
+    forms = np.array([1 + bool(found[4]) if found else 0 for found in map(_ISO.fullmatch, cells.texts)])
+    for form in (1, 2):
+        texts = np.array(cells.texts, dtype=object)[forms == form]
+        read = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=form == 2)
+        read = read.where((read.year >= FIRST_YEAR) & (read.year <= LAST_YEAR))
+        stamps[forms == form] = read.tz_convert(calendar.zone).tz_localize(None) if form == 2 else read
+    return stamps
+
+
+def _stamps(cell: Cell, calendar: Calendar) -> dict[DateOrder, datetime]:
+    text = plain(cell)
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        cell = calendar.epoch + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
+    elif re.fullmatch(r"1\d{9}", text):  # a logger's seconds since 1970
+        cell = text = datetime.fromtimestamp(int(text), UTC).isoformat().lower()
+    if isinstance(cell, datetime):
+        days = dict.fromkeys(ORDERS, (cell.year, cell.month, cell.day))
+        seconds: int | None = cell.hour * 3600 + cell.minute * 60 + cell.second
+        zone = calendar.written_in if seconds else None
+    else:
+        text = _COMPACT_TIME.sub(lambda t: f"{t[1]} {t[2]}:{t[3]}:{t[4] or 0}", _IN_TWO_ERAS.sub("", text))
+        text = " ".join(_WEEKDAY.sub(" ", re.sub(r"\((jst|utc|gmt)\)", r"\1", text)).split())
+        clock = _TIME.search(text)
+        days = _days(text[: clock.start()].strip(" ,") if clock else text, calendar)
+        seconds, zone = (_seconds(clock), _zone(clock) or calendar.written_in) if clock else (0, None)
+    stamps = {}
+    for order, day in days.items():
+        try:
+            if seconds is not None and FIRST_YEAR <= day[0] <= LAST_YEAR:
+                stamp = datetime(*day, tzinfo=zone) + timedelta(seconds=seconds)
+                stamps[order] = stamp.astimezone(calendar.zone).replace(tzinfo=None) if zone else stamp
+        except ValueError:
+            continue
+    return stamps
+
+
+def _days(text: str, calendar: Calendar) -> dict[DateOrder, Day]:
+    if found := _UNORDERED.fullmatch(text):
+        a, b, c = map(int, found.groups())
+        days: dict[DateOrder, Day] = {}
+        if len(found[3]) > 1:
+            days = {"dmy": (_in_full(c), b, a), "mdy": (_in_full(c), a, b)}
+        return days | ({"ymd": (_in_full(a), b, c)} if len(found[1]) == 2 else {})
+    found = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+    if not found:
+        return {}
+    parts = found.groupdict()
+    month = (
+        MONTHS.index(parts["name"]) + 1
+        if "name" in parts
+        else int(parts.get("month") or calendar.around.month or 0)
+    )
+    day = int(parts["day"])
+
+    def dated(month: int, day: int) -> Day:
+        late = f"{month:02}-{day:02}" < calendar.year_starts
+        if "year" in parts:
+            return year_of(found) + (late and bool(parts.get("fiscal"))), month, day
+        return calendar.around.year_for(month, late=late), month, day
+
+    days = dict.fromkeys(ORDERS, dated(month, day))
+    if "year" not in parts and "/" in text and not calendar.japanese:
+        days["dmy"] = dated(day, month)
+    return days
+
+
+def year_of(found: re.Match[str]) -> int:
+    if found["year"]:
+        return int(found["year"]) + (2000 if len(found["year"]) == 2 else 0)
+    nth = int(found["nth"].replace("元", "1"))
+    return _ERAS[found["era"]] + nth if nth else 0
+
+
+def _in_full(year: int) -> int:
+    return year + 2000 if year < 100 else year
+
+
+def _seconds(clock: re.Match[str]) -> int | None:
+    hour, minute, second = (int(clock[part] or 0) for part in ("hour", "minute", "second"))
+    if (half := clock["half"] or clock["suffix"]) and hour <= 12:
+        hour = hour % 12 + (12 if half in ("午後", "pm") else 0)
+    if (hour, minute, second) == (24, 0, 0):
+        return LAST_SECOND
+    # 10:00-11:00 is more likely a span than a zone, unless it is in ISO's own form.
+    span = clock["sign"] == "-" and not (clock["second"] or clock["zone"] or clock[0].startswith("t"))
+    if span or int(clock["hours"] or 0) > 14:
+        return None
+    return hour * 3600 + minute * 60 + second if hour < 24 and minute < 60 and second < 60 else None
+
+
+def _zone(clock: re.Match[str]) -> tzinfo | None:
+    if clock["sign"]:
+        offset = timedelta(hours=min(int(clock["hours"]), 14), minutes=int(clock["minutes"] or 0))
+        return timezone(-offset if clock["sign"] == "-" else offset)
+    if clock["zone"]:
+        return timezone(timedelta(hours=9)) if clock["zone"] == "jst" else UTC
+    return None

@@ -1,0 +1,1 @@
+"""Parsers that turn a file's bytes into a Grid of cells."""

@@ -1,0 +1,155 @@
+"""CSV and TSV to a grid."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sakugen.findings import Place, Refusal, problem
+from sakugen.inputs.log_settings import Encoding
+from sakugen.reading.formats import limits
+from sakugen.reading.formats.encoding import as_utf8
+from sakugen.reading.formats.grid import Cells, Grid, quoted
+
+_SEPARATORS = "\t;|,"
+_SAMPLE = 64_000
+_HEAD_ROWS = 2_000
+_SHORT = 48
+"""Bytes. A column with a longer cell is parsed again, the slower way."""
+
+
+def read_delimited(
+    raw: bytes, file: str, encoding: Encoding | None, is_header: Callable[[str], bool]
+) -> Grid:
+    place = Place(file)
+    # Old systems end a file with Ctrl-Z, and loggers pad one with zeros.
+    data = as_utf8(raw, place, encoding).rstrip(b"\x1a\0")
+    if not data or data.isspace():
+        raise Refusal(problem("reading.empty-file", place))
+    if (zero := data.find(b"\0")) >= 0:
+        raise Refusal(problem("reading.not-text", Place(file, row=data.count(b"\n", 0, zero) + 1)))
+    if b"\r\r\n" in data[:10_000]:
+        data = data.replace(b"\r\r\n", b"\n")
+    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    lines = limits.occurrences(data, "\n") + (not data.endswith(b"\n"))
+
+    separator = ","
+    if any(each.encode() in data[:_SAMPLE] for each in _SEPARATORS if each != separator):
+        separator = max(_SEPARATORS, key=lambda each: _fitness(data, each, is_header))
+    head = list(islice(_rows(data, separator, place), _HEAD_ROWS))
+    widths = np.array([len(row) for row in head])
+    try:
+        columns = _columns(data, separator, head, int(widths.max()), lines, place)
+    except pd.errors.ParserError:
+        widths = np.array([len(row) for row in _rows(data, separator, place)])
+        try:
+            columns = _columns(data, separator, head, int(widths.max()), lines, place)
+        except pd.errors.ParserError:
+            raise Refusal(problem("reading.open-quote", Place(file, row=len(widths)))) from None
+    rows = np.arange(1, len(columns[0].codes) + 1)
+    widths = _widths(data, separator, widths, columns, place)
+    unended = not data.endswith(b"\n")
+    grid = Grid(file, None, rows, columns, separator=separator, widths=widths, unended=unended)
+    if len(rows) != lines:
+        _check_quotes(grid, separator)
+    return grid
+
+
+def _rows(data: bytes, separator: str, place: Place) -> Iterator[list[str]]:
+    text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    count = 0
+    try:
+        for row in csv.reader(text, delimiter=separator, skipinitialspace=True):
+            count += 1
+            yield row
+    except csv.Error:
+        raise Refusal(problem("reading.open-quote", replace(place, row=count + 1))) from None
+
+
+def _widths(
+    data: bytes, separator: str, first: NDArray[np.int64], columns: dict[int, Cells], place: Place
+) -> NDArray[np.int64]:
+    """The cells of each row, given the first rows'. The separators' count shows if all the rest are full."""
+    rows = len(columns[0].codes)
+    widths = np.append(first, np.full(max(0, rows - len(first)), len(columns)))
+    if rows > len(first):
+        separators = limits.occurrences(data, separator)
+        for cells in columns.values() if b'"' in data else ():
+            if separator in cells.joined:
+                separators -= int(
+                    np.array([text.count(separator) for text in cells.texts])[cells.codes].sum()
+                )
+        if separators != np.maximum(widths - 1, 0).sum():
+            widths = np.array([len(row) for row in _rows(data, separator, place)])
+    return np.resize(widths, rows)
+
+
+def _fitness(data: bytes, separator: str, is_header: Callable[[str], bool]) -> tuple[int, int]:
+    """The headers that a separator sets apart, then the rows that it cuts evenly."""
+    text = io.StringIO(data[:_SAMPLE].decode(errors="ignore"), newline="")
+    rows = [row for row in islice(csv.reader(text, delimiter=separator), 100) if len(row) > 1]
+    headers = max((sum(map(is_header, row)) for row in rows), default=0)
+    return headers, max(Counter(map(len, rows)).values(), default=int(separator == ","))
+
+
+def _columns(
+    data: bytes, separator: str, head: list[list[str]], width: int, lines: int, place: Place
+) -> dict[int, Cells]:
+    limits.check_shape(lines, width, place)
+    # The parser finds a column's distinct values cheaply, unless nearly all differ, as slip numbers do.
+    # Those it copies fastest as bytes of a fixed width.
+    varied = {i for i in range(width) if len({row[i] for row in head if i < len(row)}) > 0.97 * _HEAD_ROWS}
+    if len(head[0]) < width:
+        # A first line of full width keeps pandas from taking a short title for the table's width.
+        data = separator.join("x" * width).encode() + b"\n" + data
+    rows = slice(int(len(head[0]) < width), None)
+
+    def parse(kinds: dict[int, str]) -> pd.DataFrame:
+        return pd.read_csv(
+            io.BytesIO(data),
+            sep=separator,
+            header=None,
+            dtype={index: kinds.get(index, "category") for index in range(width)},
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,  # in chunks, a row that is too long can pass
+        )
+
+    frame = parse(dict.fromkeys(varied, f"S{_SHORT}"))
+    texts = {index: frame[index].tolist()[rows] for index in varied}
+    if cut := {index for index in varied if max(map(len, texts[index])) == _SHORT}:
+        varied -= cut
+        frame = parse(dict.fromkeys(varied, "S1"))
+    return {
+        index: _decoded(texts[index]) if index in varied else _coded(frame[index][rows])
+        for index in range(width)
+    }
+
+
+def _decoded(cells: list[bytes]) -> Cells:
+    return Cells(np.arange(len(cells)), np.array(b"\0".join(cells).decode().split("\0"), dtype=object))
+
+
+def _coded(cells: "pd.Series[str]") -> Cells:
+    return Cells(np.asarray(cells.cat.codes, np.intp), cells.cat.categories.to_numpy(object))
+
+
+def _check_quotes(grid: Grid, separator: str) -> None:
+    """A stray quote that a later one closes turns the rows between them into one cell."""
+    # Such a cell holds a line with nearly as many separators as a row, which a remark does not.
+    row = re.compile(rf"\n(?:[^\n{separator}]*[{separator}]){{{max(1, len(grid.columns) - 2)}}}")
+    for cells in grid.columns.values():
+        swallowing = cells.where(lambda cell: row.search(str(cell)) and re.search(r"\n.*\d", str(cell)), "\n")
+        for position in np.flatnonzero(swallowing)[:1]:
+            raise Refusal(
+                problem("reading.rows-in-a-cell", grid.place(position), cell=quoted(cells[position]))
+            )

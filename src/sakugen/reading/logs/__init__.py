@@ -1,0 +1,1 @@
+"""The steps that merge the Records of several files into one log."""

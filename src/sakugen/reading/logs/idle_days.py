@@ -1,0 +1,60 @@
+"""The days on which the plant stood still, by weekday, by range and from lists."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from sakugen.findings import Finding, Refusal, problem
+from sakugen.inputs.inputs import key_place
+from sakugen.inputs.log_settings import weekday
+from sakugen.inputs.periods import Period, crediting_period
+from sakugen.inputs.project import Project
+from sakugen.reading.cells.dates import read_dates
+from sakugen.reading.formats.grid import Grid
+from sakugen.reading.logs.read_file import open_sheets
+from sakugen.reading.source import ProjectFiles
+from sakugen.reading.tables.date_column import stamps_of
+from sakugen.reading.tables.find_header import Header
+from sakugen.reading.tables.partial_dates import calendar_of
+from sakugen.reading.tables.read import settings_of
+from sakugen.reading.tables.row_errors import Faults
+
+Lines = Mapping[tuple[str, ...], int]
+
+
+def read_idle_days(
+    files: ProjectFiles, project: Project, lines: Lines
+) -> tuple[frozenset[date], list[Finding]]:
+    """The idle days of the crediting period."""
+    idle, place = project.idle, key_place(lines, "idle", "files")
+    if not any(given for _, given in idle):
+        return frozenset(), []
+    listed, findings = set(idle.days), []
+    for written in idle.files:
+        try:
+            if not (name := files.find(written, place)):
+                raise Refusal(problem("reading.no-such-file", place, path=written))
+            found = [
+                _listed(grid(), project)
+                for grid in open_sheets(files.read_table(name), name, project, []).values()
+            ]
+            findings += [each for _, about in found for each in about]
+            if not any(days or about for days, about in found):
+                findings.append(problem("reading.no-dates-listed", place, path=name))
+            listed.update(*(days for days, _ in found))
+        except Refusal as refusal:
+            findings += refusal.problems
+    weekdays = set(map(weekday, idle.weekdays))
+    listed.update(*(Period(*span) for span in idle.ranges))
+    days = (day for day in crediting_period(project) if day in listed or day.weekday() in weekdays)
+    return frozenset(days), findings
+
+
+def _listed(grid: Grid, project: Project) -> tuple[set[date], list[Finding]]:
+    """The dates in the column that has the most. Its other cells are titles and notes."""
+    read = [(cells, read_dates(cells, calendar_of(grid, project))) for cells in grid.columns.values()]
+    if not read:
+        return set(), []
+    cells, dates = max(read, key=lambda pair: pair[1].meant[pair[0].codes].sum())
+    faults = Faults(grid, Header({}, 0, 0, {}), dates.meant[cells.codes])
+    stamps = stamps_of(faults, "", cells, dates, settings_of(grid.file, project).date_order)
+    return set(stamps[faults.sound].astype("datetime64[D]").tolist()), faults.findings

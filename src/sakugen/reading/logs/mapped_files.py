@@ -1,0 +1,222 @@
+"""Files in another system's form, which project.toml maps onto a log."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from sakugen.declare.logs import UNKNOWN, AnyColumn, Column, Log, TextColumn
+from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.formula import units
+from sakugen.inputs.log_settings import Export, ExportColumn
+from sakugen.inputs.project import Project
+from sakugen.inputs.records import Records
+from sakugen.reading.cells.names import categorical
+from sakugen.reading.formats.grid import Grid, index_of, quoted
+from sakugen.reading.logs.merge import merge
+from sakugen.reading.logs.meter_readings import from_readings, is_timed, to_days
+from sakugen.reading.logs.read_file import open_sheets
+from sakugen.reading.source import ProjectFiles
+from sakugen.reading.tables.convert import scaled
+from sakugen.reading.tables.find_header import Header, find_header
+from sakugen.reading.tables.match_column import CLOCK, Wanted, fits, unit_name, wanted_of
+from sakugen.reading.tables.read import is_named, read_table
+from sakugen.reading.tables.total_rows import is_amount
+from sakugen.text import listing, suggestion
+
+_CLOCK_NAMES = ("time", "時刻", "時間帯", "時")
+_MULTIPLIER = re.compile(r"(?i)乗率|倍率|multiplier")
+_CUMULATIVE = re.compile(r"(?i)積算|累[計積]|指[示針]|cumul")
+
+Locate = Callable[..., Place]
+"""The place in project.toml of a key of the export."""
+
+
+def files_of(export: Export, files: ProjectFiles, place: Place) -> list[str]:
+    pattern = PurePosixPath(files.path_of(export.file, place))
+    named = [name for name in files.entries(str(pattern.parent)) if is_named(name, str(pattern))]
+    if not named:
+        raise Refusal(problem("reading.no-such-file", place, path=export.file))
+    return named
+
+
+def check_export(export: Export, log: Log, locate: Locate) -> list[Finding]:
+    """What is wrong with a mapping, before any file is opened."""
+    declared = {column.name: column for column in log.columns}
+    findings: list[Finding] = []
+    for name, mapped in export.columns.items():
+        place = locate("columns", name)
+        if name in declared:
+            findings += _check_column(mapped, declared[name], log, place)
+        elif name != CLOCK or log.rows == "yearly" or mapped.value:
+            findings.append(
+                problem(
+                    "reading.unknown-column", place, name=name, log=log.name, hint=suggestion(name, declared)
+                )
+            )
+    # Only a daily log has a row for other files to complete.
+    given = {
+        *export.columns,
+        *(c.unit_from.name for c in log.columns if isinstance(c, Column) and c.unit_from is not None),
+    }
+    if log.rows != "daily" and (
+        lacking := [c.name for c in log.columns[1:] if not c.optional and c.name not in given]
+    ):
+        findings.append(problem("reading.unmapped-columns", locate("columns"), names=listing(lacking)))
+    return findings
+
+
+def _check_column(mapped: ExportColumn, column: AnyColumn, log: Log, place: Place) -> Iterator[Finding]:
+    if mapped.value and not isinstance(column, TextColumn):
+        yield problem("reading.value-is-for-names", place)
+    elif mapped.value and isinstance(column, TextColumn):
+        if column.choices and not column.choice(mapped.value):
+            yield problem(
+                "reading.unknown-choice", place, cell=mapped.value, choices=listing(column.choices.values())
+            )
+        gives_units = any(isinstance(c, Column) and c.unit_from is column for c in log.columns)
+        if gives_units and not units.is_known(mapped.value):
+            yield problem("reading.unknown-row-unit", place, cell=mapped.value)
+    if not isinstance(column, Column) or (
+        mapped.reading != "amount" and (not is_amount(column) or log.rows == "yearly")
+    ):
+        if mapped.unit or mapped.multiplier or mapped.reading != "amount":
+            yield problem("reading.not-an-amount", place, name=column.name)
+    elif mapped.multiplier and not is_amount(column):
+        yield problem("reading.not-an-amount", place, name=column.name)
+    elif mapped.reading == "mean" and column.unit_from is not None and not mapped.unit:
+        yield problem("reading.mean-needs-unit", place)
+    elif mapped.unit and not units.is_known(mapped.unit):
+        yield problem("reading.unknown-row-unit", place, cell=mapped.unit)
+    elif mapped.unit and not fits(mapped.unit, read := _as_read(column, mapped)):
+        key = "reading.rate-for-amount" if fits(f"h {mapped.unit}", read) else "reading.wrong-unit"
+        yield problem(key, place, unit=mapped.unit, wanted=unit_name(read))
+
+
+def read_export(
+    raws: dict[str, bytes], export: Export, log: Log, project: Project
+) -> tuple[list[Records], list[Finding]]:
+    """The records in the files of a mapping that `check_export` has passed, given by path."""
+    wanted = _wanted(export, log)
+    parts: list[Records] = []
+    findings: list[Finding] = []
+    clocked = False
+    for file, raw in raws.items():
+        try:
+            sheets = open_sheets(raw, file, project, wanted)
+            grids = [sheets[name]() for name in sheets if not name or is_named(name, export.sheet or "*")]
+        except Refusal as refusal:
+            findings += refusal.problems
+            continue
+        if not (grids := [grid for grid in grids if len(grid.rows)]):
+            findings.append(
+                problem("reading.no-such-sheet", Place(file), name=export.sheet or "*", names=listing(sheets))
+            )
+        for grid in grids:
+            header = find_header(grid, wanted)
+            findings += header.findings
+            if header.is_whole:
+                records, about_rows = read_table(grid, header, log, project)
+                parts.append(_with_values(_multiplied(records, export), export))
+                findings += [*about_rows, *_unsaid(records, export, grid, header)]
+                clocked |= _has_times(grid, header)
+    if log.rows == "yearly" or not parts:
+        return parts, findings
+    if export.add_rows and not any(map(is_timed, parts)):
+        done = [from_readings(part, export) for part in parts]
+    elif _is_metered(export) or (log.rows == "daily" and any(map(is_timed, parts))):
+        # One file's last reading opens the next, and a day may lie across two.
+        readings, about_repeats = merge(log, parts)
+        findings += about_repeats
+        done = [from_readings(readings, export, clocked=clocked)]
+    else:
+        return list(map(to_days, parts)), findings
+    return [records for records, _ in done], findings + [found for _, about in done for found in about]
+
+
+def _is_metered(export: Export) -> bool:
+    return any(mapped.reading != "amount" for mapped in export.columns.values())
+
+
+def _has_times(grid: Grid, header: Header) -> bool:
+    dates = header.headings.get("date")
+    return CLOCK in header.headings or bool(
+        dates and re.search(r"\d:\d", header.below(grid, dates.index).joined)
+    )
+
+
+def _unsaid(records: Records, export: Export, grid: Grid, header: Header) -> Iterator[Finding]:
+    """What the file hints at and the mapping leaves open: a meter's multiplier, or that it is cumulative."""
+    words = (*header.titles, *(piece for stack in header.stacks.values() for piece in stack))
+    hint = next(filter(_MULTIPLIER.search, words), None)
+    for name, mapped in export.columns.items():
+        heading = header.headings.get(name)
+        if not heading or not isinstance(heading.wanted.column, Column):
+            continue
+        place, steps = grid.place(header.start, heading.spelt), np.diff(records.frame[name].dropna())
+        if hint and mapped.reading == "cumulative" and mapped.multiplier is None:
+            yield problem("reading.needs-multiplier", place, cell=quoted(hint))
+        rises = (steps >= 0).all() and (steps > 0).sum() > 2
+        if rises and "reading" not in mapped.model_fields_set and _CUMULATIVE.search(heading.spelt):
+            yield problem("reading.perhaps-cumulative", place)
+
+
+def _multiplied(records: Records, export: Export) -> Records:
+    factors = {name: mapped.multiplier for name, mapped in export.columns.items() if mapped.multiplier}
+    scaled_up = {name: scaled(records.frame[name].to_numpy(), factor) for name, factor in factors.items()}
+    return replace(records, frame=records.frame.assign(**scaled_up))
+
+
+def _as_read(column: Column, mapped: ExportColumn) -> Column:
+    """The column as its readings stand in the file. The rule for blanks is for the day that they make."""
+    if mapped.reading == "amount":
+        return column
+    unit = f"{column.unit or 1}/h" if mapped.reading == "mean" and column.unit_from is None else column.unit
+    return replace(column, unit=unit, blank=UNKNOWN, default=None, maximum=None)
+
+
+def _wanted(export: Export, log: Log) -> list[Wanted]:
+    declared: dict[str, AnyColumn] = {CLOCK: TextColumn(CLOCK, en=CLOCK, ja=CLOCK, of=log.name)}
+    declared |= {column.name: column for column in log.columns}
+    wanted = [] if log.time.name in export.columns else wanted_of(log, dated=True)[:1]
+    for name, mapped in export.columns.items():
+        column, unit = declared[name], mapped.unit
+        if isinstance(column, Column):
+            if column.unit_from is not None and (listed := export.columns.get(column.unit_from.name)):
+                unit = unit or listed.value
+            column = _as_read(column, mapped)
+        if not mapped.value:
+            index = index_of(mapped.column) if mapped.column else None
+            wanted.append(
+                Wanted(column, (mapped.header or name,), True, index, unit, log.rows == "daily", mapped=True)
+            )
+    by_day = log.rows == "daily" or _is_metered(export)
+    if by_day and CLOCK not in export.columns and wanted and all(each.index is None for each in wanted):
+        wanted.append(Wanted(declared[CLOCK], _CLOCK_NAMES, required=False, mapped=True))
+    return wanted
+
+
+def _with_values(records: Records, export: Export) -> Records:
+    """Add the names that hold for every row, and the unit that a mean comes to over time."""
+    values = {name: mapped.value for name, mapped in export.columns.items() if mapped.value}
+    for column in records.log.columns:
+        mapped = export.columns.get(column.name)
+        if isinstance(column, TextColumn) and column.name in values:
+            values[column.name] = column.choice(values[column.name]) or values[column.name].strip()
+        elif (
+            isinstance(column, Column)
+            and column.unit_from is not None
+            and mapped
+            and mapped.reading == "mean"
+        ):
+            values[column.unit_from.name] = (
+                f"{mapped.unit}h" if units.is_known(f"{mapped.unit}h") else f"h·{mapped.unit}"
+            )
+    codes = np.zeros(len(records), dtype=np.intp)
+    frame = records.frame.assign(**{name: categorical(codes, [value]) for name, value in values.items()})
+    source = records.sources[0]
+    return Records(
+        records.log, frame, (replace(source, headers={name: name for name in values} | dict(source.headers)),)
+    )

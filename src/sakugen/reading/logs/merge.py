@@ -1,0 +1,275 @@
+"""The files of one log as one table, in which a repeated row counts once. Nothing here touches a file."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sakugen.declare.logs import Column, Log, TextColumn
+from sakugen.findings import Finding, Place, finding, problem
+from sakugen.formula import units
+from sakugen.inputs.records import ROW, SOURCE, Records, Source
+from sakugen.reading.cells.names import united
+from sakugen.reading.finding_limits import capped, row_ranges
+from sakugen.reading.formats.grid import Mask, Positions
+from sakugen.text import Text, figure, listing, say
+
+Pairs = tuple[Positions, Positions]
+"""Rows that repeat, and for each the row that it repeats."""
+
+
+def merge(
+    log: Log, parts: Sequence[Records], *, repeats_count: bool = False
+) -> tuple[Records, list[Finding]]:
+    """Join records that each come from one file or sheet.
+
+    Rows are compared on the columns that both files have. The row that stays takes from its repeat the
+    columns that its own file lacks, which is how two systems' exports join by day.
+    With `repeats_count`, a repeated row that has no key is warned of and stays.
+    """
+    if not parts:
+        return Records.empty(log), []
+    if len(parts) == 1 and not _key_repeats(parts[0]):
+        return parts[0], []
+    fullest_first = sorted(
+        zip(map(_had, parts), parts, strict=True),
+        key=lambda pair: (-len(pair[0]), sorted(pair[0]), _names(pair[1].sources)),
+    )
+    kinds, ordered = zip(*fullest_first, strict=True)
+    records = _stacked(log, ordered)
+    if len(records) < 2:
+        return records, []
+    part = np.repeat(np.arange(len(ordered)), [len(each) for each in ordered])
+    had = pd.DataFrame({c.name: np.array([c.name in kind for kind in kinds])[part] for c in log.columns})
+    values = _comparable(records)
+
+    same, differing = _by_key(log, values, had)
+    keep = np.ones(len(records), dtype=bool)
+    keep[same[0]] = keep[differing[0]] = False
+    overlap = _by_content(values, part, kinds, keep) if len(parts) > 1 else _pairs([])
+    if len(parts) > 1 and log.key is not None and log.key.optional:
+        gone = _pairs([same, differing, overlap])
+        overlap = _pairs([overlap, _without_keys(log.key.name, values, part, gone)])
+
+    shared = (had.to_numpy()[same[0]] & had.to_numpy()[same[1]]).sum(axis=1) > 1
+    findings = [
+        *_conflicts(records, values, had, differing),
+        *_repeats(records, (same[0][shared], same[1][shared]), "reading.repeated-rows"),
+        *_repeats(records, overlap, "reading.repeats-counted" if repeats_count else "reading.repeated-rows"),
+    ]
+    dropped = same if repeats_count else _pairs([same, overlap])
+    keep[dropped[0]] = False
+    return _completed(records, had, dropped).where(keep), findings
+
+
+def _stacked(log: Log, parts: Sequence[Records]) -> Records:
+    """Every row of every part, with one spelling for each name."""
+    if len(parts) == 1:
+        return parts[0]
+    offsets = np.cumsum([0, *(len(part.sources) for part in parts)])
+    names = {column.name for column in log.columns if isinstance(column, TextColumn)}
+    frame: dict[str, object] = {}
+    for name in dict.fromkeys(name for part in parts for name in part.frame.columns):
+        pieces = [part.frame[name if name in part.frame else name.split(".")[0]] for part in parts]
+        if name.split(".")[0] == SOURCE:
+            pieces = [piece + offset for piece, offset in zip(pieces, offsets, strict=False)]
+        frame[name] = united(pieces) if name in names else np.concatenate(pieces)
+    return Records(log, pd.DataFrame(frame), tuple(source for part in parts for source in part.sources))
+
+
+def _names(sources: Sequence[Source]) -> list[tuple[str, str]]:
+    return [(source.file, source.sheet or "") for source in sources]
+
+
+def _had(part: Records) -> frozenset[str]:
+    """The columns that a file has. One that is wholly blank is as good as left out."""
+    headed = {name for source in part.sources for name in source.headers}
+    return frozenset(name for name in headed if part.frame[name].notna().any())
+
+
+def _key_repeats(records: Records) -> bool:
+    if records.log.key is None:
+        return False
+    key = records.frame[records.log.key.name]
+    if isinstance(key.dtype, pd.CategoricalDtype):
+        return bool(np.bincount(key.cat.codes.to_numpy(np.intp) + 1)[1:].max(initial=0) > 1)
+    return not key.dropna().is_unique
+
+
+def _comparable(records: Records) -> pd.DataFrame:
+    """Each cell as a whole number that equal cells share, and a blank as -1."""
+    frame = records.frame[[column.name for column in records.log.columns]]
+    for column in records.log.columns:
+        if isinstance(column, Column) and column.unit_from is not None:
+            typed = frame[column.unit_from.name].cat
+            bases = [*(units.base(unit) for unit in typed.categories), (1.0, None)]
+            frame[column.name] *= np.array([size for size, _ in bases])[typed.codes]
+            frame[column.unit_from.name] = np.array([kind for _, kind in bases], dtype=object)[typed.codes]
+    values = pd.DataFrame({name: _numbered(frame[name]) for name in frame})
+    if isinstance(key := records.log.key, TextColumn):
+        keys = frame[key.name].cat.categories.tolist()
+        if "\x000" in "\0".join(["", *keys]):  # Excel makes 1 of 001
+            numbers, _ = pd.factorize(
+                np.array([k.lstrip("0") if k.isdigit() else k for k in keys], dtype=object)
+            )
+            values[key.name] = np.append(numbers, -1)[values[key.name]]
+    return values
+
+
+def _numbered(cells: "pd.Series[float]") -> Positions:
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        return np.asarray(cells.cat.codes, np.intp)
+    codes, distinct = pd.factorize(cells)
+    if cells.dtype != np.float64:
+        return codes
+    rounded = np.array([float(f"{value:.12g}") for value in distinct.tolist()])
+    return np.append(np.unique(rounded, return_inverse=True)[1], -1)[codes]
+
+
+def _by_key(log: Log, values: pd.DataFrame, had: pd.DataFrame) -> tuple[Pairs, Pairs]:
+    """The rows that agree with an earlier row of their key, and those that differ from one."""
+    if log.key is None:
+        return _pairs([]), _pairs([])
+    key = values[log.key.name].to_numpy()
+    rows = np.flatnonzero((key >= 0) & (np.bincount(key + 1)[key + 1] > 1))
+    rival = np.full(len(values), -1)
+    for name in values:
+        holders = rows[had[name].to_numpy()[rows]]
+        cells, first = values[name].to_numpy(), holders[_first_alike(key[holders])]
+        differs = cells[holders] != cells[first]
+        rival[holders[differs]] = first[differs]
+    first = rows[_first_alike(key[rows])]
+    repeats = (rows != first) & (rival[rows] < 0)
+    return (rows[repeats], first[repeats]), (np.flatnonzero(rival >= 0), rival[rival >= 0])
+
+
+def _by_content(values: pd.DataFrame, part: Positions, kinds: Sequence[frozenset[str]], keep: Mask) -> Pairs:
+    """Pair the nth copy of a row in one file with the nth in another, so that k and m count max(k, m)."""
+    pairs: list[Pairs] = []
+    earlier: list[tuple[frozenset[str], Positions]] = []
+    for kind in filter(None, dict.fromkeys(kinds)):
+        rows = np.flatnonzero(keep & np.array([other == kind for other in kinds])[part])
+        first = _first_copy(values.iloc[rows][sorted(kind)], part[rows])
+        repeats = first != np.arange(len(rows))
+        pairs.append((rows[repeats], rows[first[repeats]]))
+        rows = rows[~repeats]
+        for other, kept in earlier:
+            if common := sorted(kind & other):
+                both = np.concatenate([_by_value(values, kept), _by_value(values, rows)])
+                is_new = np.arange(len(both)) >= len(kept)
+                first = _first_copy(values.iloc[both][common], is_new.astype(np.intp))
+                repeats = is_new & (first < len(kept))
+                pairs.append((both[repeats], both[first[repeats]]))
+                rows = both[is_new & ~repeats]
+        earlier.append((kind, rows))
+    return _pairs(pairs)
+
+
+def _without_keys(key: str, values: pd.DataFrame, part: Positions, gone: Pairs) -> Pairs:
+    """Rows with no slip that another file has with one.
+
+    Rows alike but for their keys count as often as they have keys, or as the file that has them most.
+    """
+    keyed, stays, own = values[key].to_numpy() >= 0, *np.ones((2, len(values)), dtype=bool)
+    stays[gone[0]] = False
+    if not (stays & ~keyed).any() or not keyed.any():
+        return _pairs([])
+    own[gone[0][part[gone[0]] == part[gone[1]]]] = False
+    content = np.asarray(
+        values.groupby([name for name in values if name != key], sort=False).ngroup(), np.intp
+    )
+    count = partial(np.bincount, minlength=content.max() + 1)
+    in_one_file = np.max([count(content[own & (part == file)]) for file in np.unique(part)], axis=0)
+    room = in_one_file - count(content[stays & keyed])
+    rows = np.flatnonzero(stays & ~keyed)
+    rows = rows[pd.Series(rows).groupby(content[rows]).cumcount().to_numpy() >= room[content[rows]]]
+    first, last = _first_alike(content), len(content) - 1 - _first_alike(content[::-1])[::-1]
+    return rows, np.where(part[first[rows]] != part[rows], first[rows], last[rows])
+
+
+def _by_value(values: pd.DataFrame, rows: Positions) -> Positions:
+    """Which of two near copies is paired must not depend on the order of the rows."""
+    return rows[np.lexsort(values.to_numpy()[rows].T)]
+
+
+def _first_copy(values: pd.DataFrame, file: Positions) -> Positions:
+    content = values.groupby(list(values.columns), sort=False).ngroup().to_numpy()
+    nth = pd.Series(content).groupby([content, file], sort=False).cumcount().to_numpy()
+    return _first_alike(content * len(values) + nth)
+
+
+def _first_alike(numbers: Positions) -> Positions:
+    _, first, which = np.unique(numbers, return_index=True, return_inverse=True)
+    return first[which]
+
+
+def _pairs(several: Sequence[Pairs]) -> Pairs:
+    none = np.empty(0, dtype=np.intp)
+    return np.concatenate([none, *(a for a, _ in several)]), np.concatenate([none, *(b for _, b in several)])
+
+
+def _completed(records: Records, had: pd.DataFrame, pairs: Pairs) -> Records:
+    frame = records.frame.copy(deep=False)
+    for name in map(str, had):
+        gives = had[name].to_numpy()[pairs[0]] & ~had[name].to_numpy()[pairs[1]]
+        if gives.any():
+            donor = np.arange(len(frame))
+            donor[pairs[1][gives][::-1]] = pairs[0][gives][::-1]
+            sources, rows = records.origins(name)
+            frame[name] = frame[name].array.take(donor)
+            frame[f"{SOURCE}.{name}"], frame[f"{ROW}.{name}"] = sources[donor], rows[donor]
+    return replace(records, frame=frame)
+
+
+def _conflicts(records: Records, values: pd.DataFrame, had: pd.DataFrame, pairs: Pairs) -> list[Finding]:
+    def about(index: int) -> Finding:
+        row, rival = int(pairs[0][index]), int(pairs[1][index])
+        differs = had.iloc[row] & had.iloc[rival] & (values.iloc[row] != values.iloc[rival])
+        names = list(values.columns[differs])
+        assert records.log.key is not None
+        refused = problem(
+            "reading.conflicting-rows",
+            records.place(row, names[0]),
+            key=_shown(records.frame[records.log.key.name].iloc[row]),
+            other=replace(records.place(rival, names[0]), column=None).text,
+            here=listing(_shown(records.frame[name].iloc[row]) for name in names),
+            there=listing(_shown(records.frame[name].iloc[rival]) for name in names),
+        )
+        if records.log.rows == "daily" and sources[row] == sources[rival]:
+            return replace(
+                refused, message=refused.message + say("reading.or_add_rows", log=records.log.name)
+            )
+        return refused
+
+    sources, _ = records.origins()
+    return capped(np.arange(len(pairs[0])), about)
+
+
+def _shown(cell: Any) -> str | Text:
+    if pd.isna(cell):
+        return say("reading.a_blank")
+    if isinstance(cell, pd.Timestamp):
+        return str(cell).removesuffix(" 00:00:00")
+    return figure(cell, 12) if isinstance(cell, float) else str(cell)
+
+
+def _repeats(records: Records, pairs: Pairs, key: str) -> Iterator[Finding]:
+    sources, rows = records.origins()
+    repeats, firsts = pairs
+    between = sources[repeats] * len(records.sources) + sources[firsts]
+    for pair in np.unique(between):
+        here, there = (records.sources[index] for index in divmod(pair, len(records.sources)))
+        own = rows[repeats[between == pair]]
+        yield finding(
+            "warning",
+            key,
+            Place(here.file, here.sheet, int(own.min())),
+            log=records.log.name,
+            count=f"{len(own):,}",
+            rows=row_ranges(own),
+            other=Place(there.file, there.sheet).text,
+            other_rows=row_ranges(rows[firsts[between == pair]]),
+        )

@@ -1,0 +1,205 @@
+"""What one column's header says: which declared column it is, and in what unit."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from sakugen.declare.logs import AnyColumn, Column, Log
+from sakugen.formula import units
+from sakugen.reading.cells.names import bare
+from sakugen.reading.formats.grid import Cell, is_blank, shown
+from sakugen.text import Text, say
+
+CLOCK = "time"
+"""The column of an export that holds the time of day, apart from the date."""
+
+_ALSO = {
+    "date": ("年月日", "月日", "日時", "日", "作業日", "day", "date time", "date/time", "timestamp"),
+    "year": ("年", "fiscal year"),
+}
+_PLAIN = str.maketrans("・\u200b※●○■", "  ****")
+_BRACKETS = re.compile(r"\[([^\]]*)\]|【([^】]*)】|〔([^〕]*)〕|<([^>]*)>|\(((?:[^()]|\([^()]*\))*)\)")
+_SAYS_NOTHING = re.compile(r"(?i)[*※]+\d?|注\d|名|name|実績値?|当日|日計|必須|任意|actual|required|optional")
+_ANOTHER_FIGURE = re.compile(
+    r"(?i)累計|累積|積算|前年|前月|計画|予定|目標|単価|原単位|金額|cumul|target|plan|cost|price"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Wanted:
+    """A column to look for."""
+
+    column: AnyColumn
+    names: tuple[str, ...]
+    required: bool
+    index: int | None = None
+    """Where it stands, if project.toml gives its letter."""
+    unit: str | None = None
+    """Its unit, if project.toml gives it."""
+    daily: bool = False
+    """Each row is a day's, so that t/day is t."""
+    mapped: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Heading:
+    """A column that was found."""
+
+    wanted: Wanted
+    index: int
+    spelt: str
+    unit: str | None = None
+    besides: tuple[str, ...] = ()
+    """What the header says that is neither a name nor a unit."""
+
+    @property
+    def doubt(self) -> int:
+        """Of two columns with one name, the one with less doubt is meant."""
+        if self.unit and not fits(self.unit, self.wanted.column):
+            return 3
+        if not self.besides:
+            return 0
+        if not isinstance(column := self.wanted.column, Column):
+            return 1
+        may_be_a_unit = (column.unit and not self.unit) or any("00" in word for word in self.besides)
+        return 2 if may_be_a_unit else 1
+
+    def is_other_unit(self, cell: Cell) -> bool:
+        """Whether a cell holds a unit that the column could be in, but is not."""
+        column, unit = self.wanted.column, unbracketed(shown(cell))
+        return (
+            bool(column.unit)
+            and is_unit_of(unit, column)
+            and units.conversion(unit, self.unit or column.unit) != 1
+        )
+
+
+def wanted_of(log: Log, *, dated: bool, supplied: Iterable[str] = ()) -> list[Wanted]:
+    """A log's columns under their own names. Those that an export supplies may be left out."""
+    own = {bare(name) for column in log.columns for name in (column.name, column.en, column.ja)}
+
+    def wanted(column: AnyColumn) -> Wanted:
+        required = dated if column is log.time else not column.optional and column.name not in supplied
+        also = (name for name in _other_names(column, log) if bare(name) not in own)
+        return Wanted(column, (column.name, column.en, column.ja, *also), required, daily=log.rows == "daily")
+
+    return list(map(wanted, log.columns))
+
+
+def _other_names(column: AnyColumn, log: Log) -> tuple[str, ...]:
+    if column is not log.time:
+        return () if column.optional else tuple(column.ja.replace("番号", no) for no in ("No.", "No"))
+    # 出荷記録 goes by its 出荷日, but not by a 製造日.
+    event = re.sub("(記録|日報)$", "", log.ja)[-2:]
+    return (*_ALSO[column.name], *((f"{event}日", f"{event}年月日") if column.name == "date" else ()))
+
+
+def fits(unit: str, column: AnyColumn) -> bool:
+    if isinstance(column, Column) and column.unit_from is not None:
+        return units.is_known(unit)
+    return units.is_known(unit) and units.same_kind(unit, column.unit)
+
+
+def names_a_column(cell: Cell, wanted: Sequence[Wanted]) -> bool:
+    pieces = [tidy(cell)]
+    return any(read_heading(each, 0, pieces) for each in wanted)
+
+
+def unit_name(column: AnyColumn) -> str | Text:
+    return column.unit or say("words.pure_number")
+
+
+def tidy(cell: Cell) -> str:
+    return unicodedata.normalize("NFKC", re.sub(r"^[①-⑳]", "", shown(cell)[:200])).strip()
+
+
+@cache
+def _pattern(names: tuple[str, ...]) -> re.Pattern[str]:
+    """For text that has been through _PLAIN. A set with a wide character is slow to compile."""
+    longest_first = sorted((bare(name).translate(_PLAIN) for name in names), key=len, reverse=True)
+    spaced = (r"[-\s_]*".join(map(re.escape, name)) for name in longest_first)
+    return re.compile(rf"(?i)[*#\s]*(?:{'|'.join(spaced)})")
+
+
+def read_heading(wanted: Wanted, index: int, pieces: Sequence[str]) -> Heading | None:
+    text = "\n".join(pieces)
+    name = _pattern(wanted.names).match(text.translate(_PLAIN))
+    if not name:
+        return None
+    rest = text[name.end() :]
+    # A unit in brackets may go on over the line; unbracketed words are split at it.
+    attached, *below = (word.strip(" _,:/") for word in _BRACKETS.sub("\n", rest).split("\n"))
+    if attached and not _is_idle(attached, wanted) and not is_unit_of(_unit(attached, wanted), wanted.column):
+        return None
+    loose = [word for word in (attached, *below) if not is_blank(word)]
+    words = [
+        _unit(word, wanted) for word in (*loose, *bracketed(rest)) if word and not _is_idle(word, wanted)
+    ]
+    if any(map(_ANOTHER_FIGURE.search, words)):
+        return None
+    if not isinstance(wanted.column, Column):
+        # 出荷先名 and 日時 will do, but give way to 出荷先 and 日付.
+        is_own = not attached and _pattern(wanted.names[:3]).fullmatch(name[0])
+        return Heading(wanted, index, text, None, (*words, *(() if is_own else (text,))))
+    known = [word for word in dict.fromkeys(words) if units.is_known(word)]
+    in_name = tuple(word for word in bracketed(name[0]) if wanted.mapped or fits(word, wanted.column))
+    if wanted.mapped:
+        in_name = (
+            *in_name,
+            *(word for word in unit_words(name[0])[-1:] if len(word) > 1 and is_unit_of(word, wanted.column)),
+        )
+    unit = wanted.unit or " ".join(known) or next(filter(units.is_known, in_name), None)
+    besides = [word for word in words if word not in known]
+    if wanted.mapped and not unit:
+        besides += bracketed(name[0])
+    return Heading(wanted, index, text, unit, tuple(besides))
+
+
+def _is_idle(word: str, wanted: Wanted) -> bool:
+    """The column's name in the other language, or a word that changes nothing."""
+    return bool(_pattern(wanted.names).fullmatch(word.translate(_PLAIN)) or _SAYS_NOTHING.fullmatch(word))
+
+
+def is_unit_of(word: str, column: AnyColumn) -> bool:
+    return isinstance(column, Column) and not word.isdigit() and not is_blank(word) and fits(word, column)
+
+
+def _unit(word: str, wanted: Wanted) -> str:
+    word = re.sub(r"(?i)^(単位|units?\b|in\b)[\s:]*", "", word)
+    return re.sub(r"(?i)\s*/\s*(日|day|d)$", "", word) if wanted.daily else word
+
+
+def bracketed(text: str) -> list[str]:
+    return ["".join(groups).strip() for groups in _BRACKETS.findall(text)]
+
+
+def unit_words(text: str) -> list[str]:
+    """The words of a text that could be units. The t of 10tトラック belongs to its number."""
+    words = re.findall(r"(\d ?)?((?:百万|[千万])?(?:[A-Za-z]+[23]?|[ァ-ヶー]+))", text)
+    return [word for number, word in words if not number]
+
+
+def unbracketed(text: str) -> str:
+    return tidy(text).strip("[]()【】〔〕 ")
+
+
+def is_near(header: str, wanted: Wanted, *, closely: bool) -> bool:
+    text = tidy(header)
+    known = [word for word in bracketed(text) if units.is_known(word)]
+    if _ANOTHER_FIGURE.search(text) or (closely and not all(fits(word, wanted.column) for word in known)):
+        return False
+    stem = bare(_BRACKETS.sub("", text))
+    names = [bare(name) for name in wanted.names[:3]]
+    if closely:
+        return any(re.fullmatch(rf"{re.escape(name)}(no)?[.#]?\w", stem) for name in names)
+    if wanted.column.name == "date" and stem.endswith(("日", "日時")) and "曜" not in stem:
+        return True
+    if len(stem) > 1 and any(name in stem or stem in name for name in names):
+        return True
+    return any(
+        difflib.SequenceMatcher(None, stem, name).ratio() >= (0.75 if name.isascii() else 0.5)
+        for name in names
+    )

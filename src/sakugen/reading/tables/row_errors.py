@@ -1,0 +1,59 @@
+"""What is wrong in the rows of one table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sakugen.findings import Finding, Place, problem
+from sakugen.reading.finding_limits import capped, row_ranges
+from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, quoted
+from sakugen.reading.tables.find_header import Header
+from sakugen.text import Text
+
+
+@dataclass
+class Faults:
+    """Gathers the findings, and the rows that they rule out. Each cell is refused once."""
+
+    grid: Grid
+    header: Header
+    records: Mask
+    findings: list[Finding] = field(default_factory=list)
+    refused: dict[str, Mask] = field(default_factory=dict)
+
+    @property
+    def sound(self) -> Mask:
+        sound: Mask = self.records & ~np.any([*self.refused.values()], axis=0)
+        return sound
+
+    @property
+    def any_refused(self) -> bool:
+        return any(rows.any() for rows in self.refused.values())
+
+    def place(self, row: int, name: str) -> Place:
+        heading = self.header.headings.get(name)
+        return self.grid.place(self.header.end + row, heading.spelt if heading else name)
+
+    def ranges(self, rows: Positions) -> Text:
+        return row_ranges(self.grid.rows[self.header.end + rows])
+
+    def refuse(self, rows: Mask, name: str, cells: Cells, key: str, **values: object) -> None:
+        self.refuse_each(
+            rows, name, lambda row: problem(key, self.place(row, name), cell=quoted(cells[row]), **values)
+        )
+
+    def refuse_each(self, rows: Mask, name: str, about: Callable[[int], Finding]) -> None:
+        self.findings += capped(np.flatnonzero(self.rule_out(rows, name)), about)
+
+    def refuse_together(self, rows: Mask, name: str, cells: Cells, key: str, **values: object) -> None:
+        """For a fault of the whole column, which has one mend: said at its first cell."""
+        for row in np.flatnonzero(self.rule_out(rows, name))[:1]:
+            self.findings.append(problem(key, self.place(row, name), cell=quoted(cells[row]), **values))
+
+    def rule_out(self, rows: Mask, name: str) -> Mask:
+        """Returns those of the rows in which this column had no fault yet."""
+        before = self.refused.setdefault(name, np.zeros(len(rows), dtype=bool))
+        new = rows & self.records & ~before
+        before |= new
+        return new

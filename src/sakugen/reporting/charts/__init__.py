@@ -1,0 +1,1 @@
+"""The charts in reports, drawn as SVG."""

@@ -1,0 +1,1 @@
+"""Renderers that turn the report model into HTML and PDF."""

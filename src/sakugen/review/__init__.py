@@ -1,0 +1,1 @@
+"""A verifier's review of a report, from submission to sign-off."""

@@ -1,0 +1,103 @@
+"""What a year rests on. A new revision is made when this changes, and only then."""
+
+import json
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sakugen.engine.digests import result_digest
+from sakugen.engine.parameters import factor_key
+from sakugen.engine.result import Result
+from sakugen.hashing import sha256
+from sakugen.inputs.inputs import Inputs
+from sakugen.inputs.journal import JOURNAL_FILE
+from sakugen.inputs.project import PROJECT_FILE, Entry
+from sakugen.inputs.records import Records
+from sakugen.reading.tables.read import is_named
+
+Rows = Mapping[str, Sequence[str]]
+"""By log, each row as a line that begins with its date or year. They are sorted."""
+
+
+def rows_of(inputs: Inputs) -> Rows:
+    """Made once for all of a project's years."""
+    return {name: _lines(records) for name, records in inputs.records["logs"].items()}
+
+
+def _lines(records: Records) -> list[str]:
+    """A blank is left out, so that a column which a methodology gains later changes nothing."""
+    cells = []
+    for column in records.log.columns:
+        codes, values = pd.factorize(records.frame[column.name])
+        if column is records.log.time:
+            written = [f"{value:.0f}" if column.name == "year" else f"{value:%Y-%m-%d}" for value in values]
+        else:
+            written = [f" {column.name}={value!a}" for value in values.tolist()]
+        cells.append(np.array([*written, ""], dtype=object)[codes])  # a blank's code is -1
+    return sorted(map("".join, zip(*cells, strict=True)))
+
+
+def basis(result: Result, rows: Rows) -> str:
+    """Earlier years count, since they hand on stock, reserve and deficit. Later rows and values do not.
+
+    Rows enter by what they hold, so a file that has only grown, or been sorted or renamed, changes nothing.
+    The result enters too: whatever else might move a figure then also makes a revision.
+    """
+    inputs, end = result.inputs, result.period.end
+    parts = {
+        "methodology": result.methodology.version,
+        "result": result_digest(result),
+        "settings": _settings(result),
+        "idle": sorted(str(day) for day in inputs.idle if day <= end),
+        "logs": {name: so_far for name, own in rows.items() if (so_far := _rows_so_far(own, name, result))},
+        "files": {path: digest for path, digest in inputs.digests.items() if _counts_whole(path, result)},
+    }
+    return sha256(json.dumps(parts, sort_keys=True, default=str).encode())
+
+
+def _rows_so_far(lines: Sequence[str], log: str, result: Result) -> str:
+    last = str(result.year if result.methodology.log(log).rows == "yearly" else result.period.end)
+    return "\n".join(lines[: bisect_right(lines, last, key=lambda line: line[: len(last)])])
+
+
+def _settings(result: Result) -> dict[str, Any]:
+    """How files are read shows in the rows, and so is left out."""
+    project = result.inputs.project
+    scopes = [*(each.scope for each in (*result.earlier, result)), result.first_plan]
+    supplied = [
+        *(factor for scope in scopes for factor in scope.factors_used()),
+        *(
+            scope.year.parameter(symbol)
+            for scope in scopes
+            for symbol in result.methodology.parameters.values()
+        ),
+    ]
+    used = {factor_key(each.factor or each.name) for each in supplied if each}
+    apart = {"parameters", "factors", "logs", "files", "idle", "timezone"}
+    return {
+        **project.model_dump(exclude=apart, exclude_defaults=True),
+        "parameters": _so_far(project.parameters, result.year),
+        "factors": _so_far({n: e for n, e in project.factors.items() if factor_key(n) in used}, result.year),
+        "nil": sorted(name for name, log in project.logs.items() if log.nil),
+    }
+
+
+def _so_far(table: Mapping[str, tuple[Entry, ...]], year: int) -> dict[str, Any]:
+    applying = {
+        name: [entry.model_dump(exclude_defaults=True) for entry in entries if (entry.year or year) <= year]
+        for name, entries in table.items()
+    }
+    return {name: entries for name, entries in applying.items() if entries}
+
+
+def _counts_whole(path: str, result: Result) -> bool:
+    """The plan, the reference, the lock and the evidence. A laboratory's curve counts through its row."""
+    project = result.inputs.project
+    by_row = [*project.idle.files, *(export.file for log in project.logs.values() for export in log.exports)]
+    if path in (PROJECT_FILE, JOURNAL_FILE) or path.startswith(("logs/", "options/")):
+        return False
+    by_row += result.inputs.curves
+    return not any(is_named(path, pattern.removeprefix("./")) for pattern in by_row)

@@ -1,0 +1,199 @@
+"""One year computed from the ledger, and stored as a revision if what it rests on has changed.
+
+Nothing is claimed beforehand. The work is done outside any transaction and stored in one, which first looks
+whether somebody else has stored it. So two schedulers make one run, and one that is killed leaves nothing.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from sqlmodel import Session
+
+from sakugen.analysis.diff.results import Difference, differences
+from sakugen.declare.methodology import Methodology
+from sakugen.engine.digests import inputs_digest, result_digest
+from sakugen.engine.result import Result
+from sakugen.engine.run import report_year, report_years
+from sakugen.findings import Refusal, problem
+from sakugen.inputs.inputs import Inputs
+from sakugen.ledger.chain import append, as_text, hold_chain
+from sakugen.ledger.database import Ledger, Unavailable
+from sakugen.ledger.double_claims import double_claims
+from sakugen.ledger.project_files import folder_of, last_change, on_disk, read_folder
+from sakugen.ledger.revisions import add_outputs, latest_run, outputs_of, result_json, run_of
+from sakugen.ledger.tables import Run
+from sakugen.reading.project import read_project
+from sakugen.runs.fingerprint import Rows, basis, rows_of
+from sakugen.text import LANGS, Lang
+
+
+@dataclass(frozen=True)
+class Papers:
+    """How a run's report and bundle are made."""
+
+    lang: Lang
+    key: Path | None = None
+    """The private key that signs the bundle."""
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A project as it was just after one event."""
+
+    project: str
+    as_of: int
+    root: Path
+    methodology: Methodology
+    inputs: Inputs
+
+    @cached_property
+    def rows(self) -> Rows:
+        return rows_of(self.inputs)
+
+    def results(self, years: Collection[int]) -> Callable[[int], Result]:
+        """All in one go. If a year is refused, each is tried alone, as those before it may be sound."""
+        known: dict[int, Result] = {}
+        with suppress(Refusal):
+            if years:
+                known = {each.year: each for each in report_years(self.methodology, self.inputs, max(years))}
+        return lambda year: known.get(year) or report_year(self.methodology, self.inputs, year)
+
+
+@contextmanager
+def snapshot(ledger: Ledger, project: str, as_of: int | None = None) -> Iterator[Snapshot]:
+    with ledger.reading() as session:
+        folder = folder_of(session, project, as_of)
+        as_of = as_of or last_change(session, project)
+    with on_disk(folder) as root:
+        yield Snapshot(project, as_of, root, *read_project(root))
+
+
+@cache
+def software(methodology: Methodology) -> str:
+    return f"sakugen {version('sakugen')}, {methodology.name} {methodology.version}"
+
+
+def run_year(
+    ledger: Ledger, project: str, year: int, *, by: str, papers: Papers | None = None
+) -> tuple[Run, bool]:
+    """The year's current revision, and whether this call made it. Without `papers`, the result only."""
+    with snapshot(ledger, project) as state:
+        return revise(ledger, state, report_year(state.methodology, state.inputs, year), by=by, papers=papers)
+
+
+def revise(
+    ledger: Ledger, state: Snapshot, result: Result, *, by: str, papers: Papers | None
+) -> tuple[Run, bool]:
+    if state.inputs.lock is None:
+        raise Refusal(problem("runs.not-locked", name=state.project))
+    rests_on, files = basis(result, state.rows), None
+    while True:
+        with ledger.reading() as session:
+            before = latest_run(session, state.project, result.year)
+            if before and (before.basis == rests_on or before.as_of > state.as_of):
+                return before, False
+            claimed = replace(
+                result, findings=(*result.findings, *double_claims(session, state.project, result.period))
+            )
+        row = {
+            "project": state.project,
+            "year": result.year,
+            "revision": before.revision + 1 if before else 1,
+            "as_of": state.as_of,
+            "software": software(state.methodology),
+            "basis": rests_on,
+            "inputs_digest": inputs_digest(state.inputs),
+            "result_digest": result_digest(result),
+            "status": result.status,
+            "credits": result.credits,
+            "result": as_text({str(lang): claimed.as_json(lang) for lang in LANGS}),
+            "difference": before and as_text(_difference(ledger, before, result)),
+        }
+        files = files or (papers and _files(result, state.root, papers))
+        with ledger.writing(f"runs of {state.project}") as session:
+            if run := _store(session, row, by):
+                if papers and files:
+                    add_outputs(session, run, papers.lang, files, by=by)
+                return run, True
+
+
+def _store(session: Session, row: dict[str, Any], by: str) -> Run | None:
+    """None if somebody else has made this revision meanwhile."""
+    hold_chain(session)
+    latest = latest_run(session, row["project"], row["year"])
+    if latest and latest.revision >= row["revision"]:
+        return None
+    about = {name: row[name] for name in ("year", "revision", "status", "credits")}
+    append(session, "run", project=row["project"], by=by, body=about, rows={Run: [row]})
+    return run_of(session, row["project"], row["year"])
+
+
+def _difference(ledger: Ledger, before: Run, result: Result) -> dict[Lang, Any]:
+    """If this release no longer gives the earlier result, the totals are told without their causes."""
+    try:
+        found = differences(result_of(ledger, before), result)
+    except Unavailable:
+        raise
+    except Refusal:
+        reduction = result_json(before, "en")["reduction"]
+        was = float("nan") if reduction is None else reduction
+        found = Difference((was, result.reduction), (before.credits, result.credits), (), ())
+    return {lang: found.as_json(lang) for lang in LANGS}
+
+
+def result_of(ledger: Ledger, run: Run) -> Result:
+    """The run computed again from the inputs that it had, to follow any figure down."""
+    with ledger.reading() as session:
+        folder = folder_of(session, run.project, run.as_of)
+    return _as_stored(run, report_year(*read_folder(folder), run.year))
+
+
+def is_current(ledger: Ledger, run: Run) -> bool:
+    """Whether the year would come out the same, from the same inputs, if it were run now."""
+    return bool(still_current(ledger, run.project, [run]))
+
+
+def still_current(ledger: Ledger, project: str, runs: Sequence[Run]) -> list[Run]:
+    """The project is read once for them all."""
+    current = []
+    with snapshot(ledger, project) as state:
+        result_for = state.results([run.year for run in runs])
+        for run in runs:
+            with suppress(Refusal):
+                if basis(result_for(run.year), state.rows) == run.basis:
+                    current.append(run)
+    return current
+
+
+def files_of_run(ledger: Ledger, run: Run, papers: Papers, *, by: str) -> dict[str, bytes]:
+    """Its report, workbook and bundle. They are made once for a language, and kept."""
+    with ledger.reading() as session:
+        if files := outputs_of(session, run, papers.lang):
+            return files
+    with snapshot(ledger, run.project, run.as_of) as state:
+        files = _files(
+            _as_stored(run, report_year(state.methodology, state.inputs, run.year)), state.root, papers
+        )
+    with ledger.writing(f"runs of {run.project}") as session:
+        add_outputs(session, run, papers.lang, files, by=by)
+        return outputs_of(session, run, papers.lang)
+
+
+def _as_stored(run: Run, result: Result) -> Result:
+    if result_digest(result) != run.result_digest:
+        raise Refusal(
+            problem("runs.other-software", year=run.year, revision=run.revision, software=run.software)
+        )
+    return result
+
+
+def _files(result: Result, root: Path, papers: Papers) -> dict[str, bytes]:
+    from sakugen.bundle.build import report_files
+    from sakugen.bundle.keys import private_key
+
+    return report_files(result, root, papers.lang, private_key(papers.key) if papers.key else None)

@@ -1,0 +1,76 @@
+"""Keeping the engine's work out of other requests' way, and not doing it twice."""
+
+import asyncio
+import math
+from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache, wraps
+from typing import ParamSpec, TypeVar
+
+from sakugen.analysis.monthly import months
+from sakugen.declare.methodology import Methodology
+from sakugen.engine.result import Result
+from sakugen.engine.run import report_year
+from sakugen.findings import problem
+from sakugen.inputs.inputs import Inputs
+from sakugen.inputs.project import PROJECT_FILE
+from sakugen.ledger.database import Ledger, Missing
+from sakugen.ledger.project_files import files_of, folder_of, last_change, read_folder
+from sakugen.ledger.revisions import run_of
+from sakugen.reporting.charts.results import by_month
+from sakugen.reporting.model import Chart
+from sakugen.runs.run import result_of
+from sakugen.text import Lang
+from sakugen.web.context import ProjectVisit
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_long_work = ThreadPoolExecutor(2, thread_name_prefix="sakugen-run")
+
+
+async def in_turn(work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+    """Long work queues for threads of its own, so any amount of it leaves other requests their threads."""
+    return await asyncio.wrap_future(_long_work.submit(work, *args, **kwargs))
+
+
+def lengthy(route: Callable[P, T]) -> Callable[P, Awaitable[T]]:
+    @wraps(route)
+    async def queued(*args: P.args, **kwargs: P.kwargs) -> T:
+        return await in_turn(route, *args, **kwargs)
+
+    return queued
+
+
+def inputs_of(visit: ProjectVisit, as_of: int | None = None) -> Inputs:
+    """Now, or just after an event."""
+    with visit.ledger.reading() as session:
+        if PROJECT_FILE not in files_of(session, visit.project, as_of):
+            raise Missing(problem("web.not-found"))
+        latest = last_change(session, visit.project)
+    return _inputs(visit.ledger, visit.project, min(latest, as_of or latest))
+
+
+@lru_cache(maxsize=4)
+def _inputs(ledger: Ledger, project: str, as_of: int) -> Inputs:
+    with ledger.reading() as session:
+        folder = folder_of(session, project, as_of)
+    return read_folder(folder)[1]
+
+
+@lru_cache(maxsize=4)
+def revision_result(ledger: Ledger, project: str, year: int, revision: int) -> Result:
+    """A revision never changes, and a verifier opens many of its figures in a row."""
+    with ledger.reading() as session:
+        run = run_of(session, project, year, revision)
+    return result_of(ledger, run)
+
+
+@lru_cache(maxsize=4)
+def year_so_far(methodology: Methodology, inputs: Inputs, year: int) -> Result:
+    return report_year(methodology, inputs, year)
+
+
+@lru_cache(maxsize=4)
+def monthly_chart(result: Result, lang: Lang) -> Chart | None:
+    return by_month(months(result), lang) if math.isfinite(result.reduction) else None

@@ -1,0 +1,132 @@
+"""Pages, redirects and downloads."""
+
+import re
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import Query, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import ChoiceLoader, Environment, PackageLoader
+
+from sakugen.accounts.logins import Throttled
+from sakugen.findings import Place, Refusal
+from sakugen.ledger.database import Conflict, Missing, Unavailable
+from sakugen.reporting.render.html import environment as report_environment
+from sakugen.templates.guide import header
+from sakugen.text import figure, say, speaker, spoken, tonnes
+from sakugen.web.access import Forbidden, Stranger
+from sakugen.web.context import LANG_COOKIE, ProjectVisit, UserVisit, Visit, address, cookie_name, is_secure
+from sakugen.web.finding_links import remarks
+from sakugen.web.forms.fields import Field
+from sakugen.web.forms.record import cell
+from sakugen.web.request_body import UPLOAD_MB, TooLarge
+
+PAGE_ROWS = 50
+PageNumber = Annotated[int, Query(ge=1, le=1_000_000)]
+AsOf = Annotated[int | None, Query(ge=1, lt=2**31)]
+"""An event of the history."""
+
+_STATUSES: dict[type[Refusal], int] = {
+    Stranger: 401,
+    Forbidden: 403,
+    Missing: 404,
+    Conflict: 409,
+    TooLarge: 413,
+    Throttled: 429,
+    Unavailable: 503,
+}
+
+
+@dataclass(frozen=True)
+class Paging:
+    number: int
+    total: int
+
+    @property
+    def rows(self) -> slice:
+        return slice((self.number - 1) * PAGE_ROWS, self.number * PAGE_ROWS)
+
+    @property
+    def last(self) -> int:
+        return max(1, -(-self.total // PAGE_ROWS))
+
+
+def status_of(refusal: Refusal) -> int:
+    return _STATUSES.get(type(refusal), 422)
+
+
+@cache
+def environment() -> Environment:
+    loaders = [PackageLoader(f"sakugen.{package}", "pages") for package in ("web", "reporting")]
+    return report_environment().overlay(loader=ChoiceLoader(loaders), extensions=["jinja2.ext.do"])
+
+
+def render(visit: Visit, template: str, refusal: Refusal | None = None, /, **context: Any) -> Response:
+    """With a refusal, the form shows what was sent, and each problem beside its field."""
+    lang, request = visit.lang, visit.request
+    here = partial(_here, visit)
+    shared: dict[str, Any] = {
+        "visit": visit,
+        "account": visit.account if isinstance(visit, UserVisit) else None,
+        "project": visit.settings if isinstance(visit, ProjectVisit) else None,
+        "lang": lang,
+        "t": speaker(lang, "web"),
+        "word": lambda key, **values: say(key, **values)[lang],
+        "spoken": partial(spoken, lang=lang),
+        "tonnes": lambda value, **how: "—" if value is None else tonnes(value, **how),
+        "figure": lambda value, digits=6: "—" if value is None else figure(value, digits),
+        "remarks": partial(remarks, visit),
+        "cell": partial(cell, lang=lang),
+        "header": partial(header, lang=lang),
+        "address": address,
+        "here": here,
+        "Field": Field,
+        "Place": Place,
+        "upload_mb": UPLOAD_MB,
+        "most": PAGE_ROWS,
+        "problems": [found.as_json(lang) for found in refusal.problems] if refusal else [],
+        "sent": visit.form.texts if refusal else {},
+        "conflict": isinstance(refusal, Conflict),
+        "drawn": set(),
+        "done": _done(visit),
+    }
+    page = environment().get_template(f"{template}.html").render(shared | context)
+    response = HTMLResponse(page, status_of(refusal) if refusal else 200)
+    if "lang" in request.query_params:
+        response.set_cookie(LANG_COOKIE, lang, max_age=365 * 86400, httponly=True, secure=is_secure(request))
+    return response
+
+
+def _here(visit: Visit, **changes: object) -> str:
+    once = ("done", "saved", "lang")
+    kept = {name: value for name, value in visit.request.query_params.items() if name not in once}
+    return "?" + address(**(kept | changes)).partition("?")[2]
+
+
+def _done(visit: Visit) -> str:
+    """An address can only pick among our own sentences."""
+    try:
+        return say(f"web.done_{visit.request.query_params['done']}")[visit.lang]
+    except KeyError:
+        return ""
+
+
+def redirect(url: str) -> Response:
+    return RedirectResponse(url, 303)
+
+
+def with_cookie(response: Response, visit: Visit, secret: str) -> Response:
+    name, secure = cookie_name(visit.request), is_secure(visit.request)
+    response.set_cookie(name, secret, httponly=True, samesite="lax", secure=secure)
+    return response
+
+
+def download(name: str, content: bytes) -> Response:
+    """Whatever it holds, a browser saves it and never shows or runs it."""
+    plain = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
+    disposition = f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"
+    return Response(
+        content, media_type="application/octet-stream", headers={"Content-Disposition": disposition}
+    )
