@@ -79,7 +79,7 @@ class Arbitrary(Evaluator):
     def total(self, values, term):
         return figures(np.sum(values))
 
-    def reach(self, node):
+    def evaluate_in_context(self, node):
         if isinstance(node, Is):
             draw = self.draws(node.symbol, again=node.symbol is self.moved)
             held = [draw.choice([*node.symbol.choices]) == node.choice for _ in range(2)]

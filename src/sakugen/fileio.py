@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from sakugen.findings import Place, Refusal, problem
+from sakugen.findings import Place, Refusal, error
 
 
 def write_set(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -25,11 +25,11 @@ def write_set(folder: Path, files: Mapping[str, bytes]) -> None:
             moved.append((target, target.rename(old[target])))
         for target in targets:
             moved.append((new[target], new[target].rename(target)))
-    except BaseException as error:
+    except BaseException as exc:
         for origin, destination in reversed(moved):
             destination.rename(origin)
-        if isinstance(error, OSError):
-            raise Refusal(problem("output.unwritable", Place(str(target)), reason=error.strerror)) from None
+        if isinstance(exc, OSError):
+            raise Refusal(error("output.unwritable", Place(str(target)), reason=exc.strerror)) from None
         raise
     else:
         _remove(old)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from sakugen.text import Lang, Text, listing, say
+from sakugen.text import Lang, Text, listing, message
 
 Severity = Literal["error", "warning", "note"]
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
@@ -26,9 +26,11 @@ class Place:
     def text(self) -> Text:
         parts: list[object] = [self.file]
         if self.sheet:
-            parts.append(say("words.sheet", name=self.sheet))
+            parts.append(message("words.sheet", name=self.sheet))
         if self.row:
-            parts.append(say("words.line" if self.file.endswith(".toml") else "words.row", number=self.row))
+            parts.append(
+                message("words.line" if self.file.endswith(".toml") else "words.row", number=self.row)
+            )
         if self.column:
             parts.append(self.column)
         return listing(parts)
@@ -46,7 +48,9 @@ class Finding:
     @property
     def text(self) -> Text:
         """The message behind its place."""
-        return say("words.at", place=self.place.text, message=self.message) if self.place else self.message
+        return (
+            message("words.at", place=self.place.text, message=self.message) if self.place else self.message
+        )
 
     def as_json(self, lang: Lang) -> dict[str, object]:
         place = self.place
@@ -63,17 +67,17 @@ class Finding:
 
 def finding(severity: Severity, key: str, place: Place | None = None, /, **values: object) -> Finding:
     """A finding worded by the catalogue. Its code is the key's second part, as in `engine.filled-cell`."""
-    return Finding(key.split(".")[1], severity, say(key, **values), place)
+    return Finding(key.split(".")[1], severity, message(key, **values), place)
 
 
-def problem(key: str, place: Place | None = None, /, **values: object) -> Finding:
+def error(key: str, place: Place | None = None, /, **values: object) -> Finding:
     """A reason for a Refusal."""
     return finding("error", key, place, **values)
 
 
-def wrong(name: str, key: str, /, **values: object) -> Finding:
+def field_error(name: str, key: str, /, **values: object) -> Finding:
     """A problem that is shown beside the field of this name."""
-    return problem(f"web.{key}", Place("", column=name), **values)
+    return error(f"web.{key}", Place("", column=name), **values)
 
 
 def by_severity(findings: Iterable[Finding]) -> tuple[Finding, ...]:

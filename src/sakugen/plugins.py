@@ -7,7 +7,7 @@ from importlib.metadata import EntryPoint, distribution, entry_points
 from pathlib import Path
 
 from sakugen.declare.methodology import Methodology
-from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.text import listing, suggestion
 
 GROUP = "sakugen.methodologies"
@@ -19,10 +19,10 @@ def load(name: str, place: Place | None = None) -> Methodology:
     named = sorted(points.select(name=name), key=lambda point: point.value)
     if not named:
         hint = suggestion(name, sorted(points.names))
-        raise Refusal(problem("project.unknown-methodology", place, name=name, hint=hint))
+        raise Refusal(error("project.unknown-methodology", place, name=name, hint=hint))
     if len(named) > 1:
         packages = listing(point.value for point in named)
-        raise Refusal(problem("project.methodology-twice", place, name=name, packages=packages))
+        raise Refusal(error("project.methodology-twice", place, name=name, packages=packages))
     return _load(named[0])
 
 
@@ -49,17 +49,17 @@ def _load(point: EntryPoint) -> Methodology:
         methodology = point.load()
         if not isinstance(methodology, Methodology) or methodology.name != point.name:
             raise TypeError(f"the entry point must be a Methodology named {point.name}")
-    except (Exception, SystemExit) as error:
-        reason = f"{type(error).__name__}: {error}{_culprit(error)}"
+    except (Exception, SystemExit) as exc:
+        reason = f"{type(exc).__name__}: {exc}{_culprit(exc)}"
         raise Refusal(
-            problem("project.broken-plugin", name=point.name, package=point.value, reason=reason)
-        ) from error
+            error("project.broken-plugin", name=point.name, package=point.value, reason=reason)
+        ) from exc
     return methodology
 
 
-def _culprit(error: BaseException) -> str:
+def _culprit(exc: BaseException) -> str:
     """The last line of the plugin's own that ran."""
-    for frame, line in reversed([*traceback.walk_tb(error.__traceback__)]):
+    for frame, line in reversed([*traceback.walk_tb(exc.__traceback__)]):
         package = frame.f_globals.get("__name__", "").partition(".")[0]
         path = Path(frame.f_code.co_filename)
         if package not in {"sakugen", *sys.stdlib_module_names} and path.is_file():

@@ -34,22 +34,25 @@ class Text:
     def format(self, /, **values: object) -> "Text":
         """Fill the `{name}` fields. A value that is a Text appears in the language of its sentence."""
         return Text(
-            *(self[lang].format(**{name: spoken(v, lang) for name, v in values.items()}) for lang in LANGS)
+            *(
+                self[lang].format(**{name: in_language(v, lang) for name, v in values.items()})
+                for lang in LANGS
+            )
         )
 
 
-SILENCE = Text("", "")
+EMPTY = Text("", "")
 
 
-def spoken(value: object, lang: Lang) -> str:
+def in_language(value: object, lang: Lang) -> str:
     return value[lang] if isinstance(value, Text) else str(value)
 
 
-def say(key: str, /, **values: object) -> Text:
-    return Text(*(entry(key, lang) for lang in LANGS)).format(**values)
+def message(key: str, /, **values: object) -> Text:
+    return Text(*(catalogue_entry(key, lang) for lang in LANGS)).format(**values)
 
 
-def entry(key: str, lang: Lang) -> str:
+def catalogue_entry(key: str, lang: Lang) -> str:
     """The catalogue's entry `area.name`, which stands as `name` in `locale/<lang>/<area>.toml`."""
     area, name = key.split(".", 1)
     return _catalogue(lang, area)[name]
@@ -64,9 +67,11 @@ def listing(items: Iterable[object], most: int | None = None) -> Text:
     """`a, b, c`, cut after `most` items with a count of the rest."""
     everything = list(items)
     shown = everything[:most]
-    joined = Text(*(say("words.comma")[lang].join(spoken(item, lang) for item in shown) for lang in LANGS))
+    joined = Text(
+        *(message("words.comma")[lang].join(in_language(item, lang) for item in shown) for lang in LANGS)
+    )
     rest = len(everything) - len(shown)
-    return say("words.and_more", items=joined, count=f"{rest:,}") if rest else joined
+    return message("words.and_more", items=joined, count=f"{rest:,}") if rest else joined
 
 
 def fold(name: str) -> str:
@@ -74,7 +79,7 @@ def fold(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def width(text: str) -> int:
+def display_width(text: str) -> int:
     """In the widths of a digit, as Excel measures a column."""
     return sum(2 if unicodedata.east_asian_width(sign) in "WFA" else 1 for sign in text)
 
@@ -83,8 +88,8 @@ def suggestion(name: str, known: Iterable[str]) -> Text:
     """`Did you mean …?` with the nearest known name, or else the names that there are, if they are few."""
     spellings = {fold(candidate): candidate for candidate in known}
     if nearest := difflib.get_close_matches(fold(name), spellings, n=1):
-        return say("words.did_you_mean", name=spellings[nearest[0]])
-    return say("words.known", names=listing(spellings.values())) if 0 < len(spellings) <= 25 else SILENCE
+        return message("words.did_you_mean", name=spellings[nearest[0]])
+    return message("words.known", names=listing(spellings.values())) if 0 < len(spellings) <= 25 else EMPTY
 
 
 def figure(value: float, digits: int = 6) -> str:
@@ -110,6 +115,6 @@ def tonnes(value: float, *, signed: bool = False) -> str:
     return f"{round(value, 3) + 0.0:{'+' * signed},.3f}" if math.isfinite(value) else "—"
 
 
-def speaker(lang: Lang, area: str) -> Callable[..., str]:
-    """`say` for one area in one language."""
-    return lambda name, /, **values: say(f"{area}.{name}", **values)[lang]
+def translator(lang: Lang, area: str) -> Callable[..., str]:
+    """`message` for one area in one language."""
+    return lambda name, /, **values: message(f"{area}.{name}", **values)[lang]

@@ -43,10 +43,10 @@ class Nudged(Scope):
             return np.where(np.arange(len(values)) == position, values * self.by, values)
         return values
 
-    def reach(self, node):
+    def evaluate_in_context(self, node):
         if isinstance(node, Within):
-            return Nudged(self.home(node), self.cell, self.by).value(node.term)
-        return super().reach(node)
+            return Nudged(self.scope_of(node), self.cell, self.by).value(node.term)
+        return super().evaluate_in_context(node)
 
 
 @EVERY_PROJECT

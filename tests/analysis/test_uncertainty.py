@@ -205,10 +205,10 @@ class OneDraw(Scope):
         source = meter(symbol, self) if isinstance(symbol, Column) else None
         return super().input(symbol) * self.moved(source) if source else super().input(symbol)
 
-    def reach(self, node):
+    def evaluate_in_context(self, node):
         if isinstance(node, Within):
-            return OneDraw(self.home(node), self.deviates).value(node.term)
-        value = super().reach(node)
+            return OneDraw(self.scope_of(node), self.deviates).value(node.term)
+        value = super().evaluate_in_context(node)
         if isinstance(node, Lookup):
             found = self.found[node]
             factors = [self.moved(factor_input(f)) if f else np.nan for f in found.factors]

@@ -22,7 +22,7 @@ SHIPMENTS = "project/logs/shipments.csv"
 
 
 @pytest.fixture(scope="module")
-def home(tmp_path_factory):
+def scope_of(tmp_path_factory):
     home = tmp_path_factory.mktemp("signer")
     for name in ("ours", "theirs"):
         keys.make_pair(home / name)

@@ -4,7 +4,7 @@ import pytest
 
 import sakugen
 from sakugen.engine.factor_lookup import unusual_factors
-from sakugen.engine.parameters import Supplied
+from sakugen.engine.parameters import SourcedValue
 from sakugen.factors import library
 from sakugen.formula import units
 from sakugen.text import fold
@@ -114,7 +114,9 @@ def test_a_project_cannot_give_a_statistic_that_no_credit_would_use(tmp_path):
 
 
 def test_a_factor_that_is_out_by_a_thousand_is_a_warning_and_none_of_the_librarys_is(tmp_path):
-    shipped = [Supplied(name=entry.name, value=entry.value, unit=entry.unit) for entry in library.factors()]
+    shipped = [
+        SourcedValue(name=entry.name, value=entry.value, unit=entry.unit) for entry in library.factors()
+    ]
     assert list(unusual_factors(shipped)) == []
     job = Job(tmp_path, "port_works")
     job.factors["cement"] = '{ value = 850, unit = "tCO2/t", source = "s" }'

@@ -22,10 +22,10 @@ from sakugen.ledger.project_files import projects
 from sakugen.ledger.revisions import runs_of
 from sakugen.scheduler import executors
 from sakugen.scheduler.executors import Workers
-from sakugen.scheduler.jobs import Orders
+from sakugen.scheduler.jobs import JobOptions
 from sakugen.scheduler.service import one_pass
 
-ORDERS = Orders(date(2030, 1, 1))
+ORDERS = JobOptions(date(2030, 1, 1))
 SCHEDULE = ["schedule", "--today", "2030-01-01", "--results-only", "--workers", "1", "--lang", "en"]
 PAUSING = """
 import sys

@@ -7,10 +7,10 @@ import openpyxl
 import pytest
 
 from kiln import PRODUCTION, SHIPMENTS, listed, result
-from sakugen.findings import problem
+from sakugen.findings import error
 from sakugen.scheduler.jobs import record_outcome
-from sakugen.text import say
-from sakugen.web.context import ProjectVisit
+from sakugen.text import message
+from sakugen.web.context import ProjectContext
 from web.visitors import KILN
 
 LOG = f"{KILN}/logs/production"
@@ -20,7 +20,7 @@ DAY |= {"coal_waste": "1000", "carbonate": "0"}
 
 @pytest.fixture(autouse=True)
 def tenth_of_april(monkeypatch):
-    monkeypatch.setattr(ProjectVisit, "today", date(2025, 4, 10))
+    monkeypatch.setattr(ProjectContext, "today", date(2025, 4, 10))
 
 
 def days(site):
@@ -191,9 +191,9 @@ def test_the_overview_holds_the_year_against_the_plan_and_leads_to_missing_days(
 
 
 def test_a_scheduled_run_that_failed_is_told_with_its_reason(site, proponent):
-    record_outcome(site.ledger, "kiln", 2025, [problem("runs.worker-died")])
+    record_outcome(site.ledger, "kiln", 2025, [error("runs.worker-died")])
     assert "A scheduled run failed" in proponent.open("/").text
-    assert say("runs.worker-died").en in proponent.open(KILN).text
+    assert message("runs.worker-died").en in proponent.open(KILN).text
 
 
 def test_what_needs_attention_links_to_its_record(site, proponent):

@@ -12,7 +12,7 @@ from sakugen.ledger.revisions import run_of, signed_off
 from sakugen.plugins import load
 from sakugen.review import workflow
 from sakugen.runs import run as ledger_run
-from sakugen.web.context import ProjectVisit
+from sakugen.web.context import ProjectContext
 from web.visitors import KILN
 
 pytestmark = pytest.mark.usefixtures("quick_papers")
@@ -252,7 +252,7 @@ def test_a_correction_to_an_earlier_year_is_told_in_the_later_one(site, proponen
 def test_a_revision_of_a_running_year_says_so_for_good(proponent, verifier, monkeypatch):
     monkeypatch.setattr(chain, "now", lambda: "2026-03-31T14:00:00+00:00")  # the year's last hour in Japan
     submit(proponent)
-    monkeypatch.setattr(ProjectVisit, "today", date(2026, 6, 1))
+    monkeypatch.setattr(ProjectContext, "today", date(2026, 6, 1))
     for told in (sign(verifier).text, statement(verifier)):
         assert "made on 2026-03-31, before its year was over" in told
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from sqlmodel import Session, col, delete, select
 
 from sakugen.accounts.users import ACCOUNTS, account_of, is_password_of
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 from sakugen.hashing import sha256
 from sakugen.ledger.account_tables import Account, Attempt, Login, Token
 from sakugen.ledger.chain import append, now
@@ -48,7 +48,7 @@ def checked(ledger: Ledger, name: str, password: str, address: str) -> Account |
             or len(at_name) >= TRIES_AT_A_NAME
             or len(from_here) >= TRIES_FROM_AN_ADDRESS
         ):
-            raise Throttled(problem("web.throttled", minutes=WINDOW_MINUTES))
+            raise Throttled(error("web.throttled", minutes=WINDOW_MINUTES))
         session.add(Attempt(id=new_secret(), name=name, address=address, at=now()))
         account = session.get(Account, name)
     if not is_password_of(account, password):
@@ -66,7 +66,7 @@ def log_in(ledger: Ledger, name: str, password: str, address: str) -> str:
             if account_of(session, account.name).password == account.password:  # not changed meanwhile
                 session.add(Login(digest=_digest(secret := new_secret()), account=account.name, at=now()))
                 return secret
-    raise Refusal(problem("web.wrong-login"))
+    raise Refusal(error("web.wrong-login"))
 
 
 def log_out(ledger: Ledger, secret: str) -> None:
@@ -79,7 +79,7 @@ def logged_in(session: Session, secret: str) -> Account | None:
     return session.exec(query.where(Account.active)).first()
 
 
-def forgive(ledger: Ledger, name: str) -> None:
+def clear_failed_logins(ledger: Ledger, name: str) -> None:
     """After a reset, so that the new password works at once."""
     with ledger.writing(ACCOUNTS) as session:
         session.exec(delete(Attempt).where(col(Attempt.name) == fold(name)))
@@ -97,7 +97,7 @@ def revoke_token(ledger: Ledger, project: str, digest: str, *, by: str) -> None:
     with ledger.writing(ACCOUNTS) as session:
         token = session.get(Token, digest)
         if token is None or token.project != project:
-            raise Missing(problem("web.not-found"))
+            raise Missing(error("web.not-found"))
         append(session, "token", project=project, by=by, body={"label": token.label, "revoked": True})
         session.delete(token)
 

@@ -10,7 +10,7 @@ from typing import Any
 from pwdlib import PasswordHash
 from sqlmodel import Session, col, delete, select
 
-from sakugen.findings import Refusal, problem, wrong
+from sakugen.findings import Refusal, error, field_error
 from sakugen.ledger.account_tables import Account, Login, Member, Token
 from sakugen.ledger.chain import append, storable
 from sakugen.ledger.database import Ledger, Missing
@@ -50,7 +50,7 @@ def _generated() -> str:
 def account_of(session: Session, name: str) -> Account:
     if account := session.get(Account, storable(fold(name))):
         return account
-    raise Missing(problem("web.unknown-user", name=name))
+    raise Missing(error("web.unknown-user", name=name))
 
 
 def add_account(
@@ -66,7 +66,7 @@ def add_account(
     """Returns the generated password, which is not kept."""
     name, password = fold(name), _generated()
     if not re.fullmatch(r"[a-z0-9][a-z0-9._@-]{0,63}", name):
-        raise Refusal(wrong("name", "unfit-name"))
+        raise Refusal(field_error("name", "unfit-name"))
     about: dict[str, Any] = {
         "name": name,
         "full_name": full_name or name,
@@ -76,7 +76,7 @@ def add_account(
     account = Account(**about, active=True, password=_hashed(password), temporary=temporary)
     with ledger.writing(ACCOUNTS) as session:
         if session.get(Account, name):
-            raise Refusal(wrong("name", "name-taken", name=name))
+            raise Refusal(field_error("name", "name-taken", name=name))
         session.add(account)
         append(session, "account", project=None, by=by, body=about)
     return password
@@ -93,7 +93,7 @@ def change_account(
             account.sqlmodel_update(changes)
             append(session, "account", project=None, by=by, body={"name": account.name, **changes})
         if not session.exec(select(Account).where(Account.admin, Account.active)).first():
-            raise Refusal(problem("web.last-admin"))
+            raise Refusal(error("web.last-admin"))
         if not account.active:
             _end_logins(session, account.name)
             session.exec(delete(Token).where(col(Token.account) == account.name))
@@ -122,7 +122,7 @@ def roles_of(session: Session, name: str) -> dict[str, str]:
 
 def choose_password(ledger: Ledger, name: str, password: str) -> None:
     if not SHORTEST <= len(password) <= LONGEST or len(set(password)) < 5 or fold(password) == name:
-        raise Refusal(wrong("new", "weak-password", least=SHORTEST, most=LONGEST))
+        raise Refusal(field_error("new", "weak-password", least=SHORTEST, most=LONGEST))
     _set_password(ledger, name, password, by=name, temporary=False)
 
 

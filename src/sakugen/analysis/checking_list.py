@@ -21,7 +21,7 @@ from sakugen.engine.scope import Scope
 from sakugen.findings import Finding, Place
 from sakugen.formula.evaluate import Value, figures
 from sakugen.inputs.records import SOURCE, Records
-from sakugen.text import SILENCE, Text, listing, say
+from sakugen.text import EMPTY, Text, listing, message
 
 LARGEST = 15
 """Besides the largest of each log."""
@@ -47,13 +47,15 @@ class Pick:
 
     @property
     def shown(self) -> Text:
-        values = listing(say("assurance.value", column=column, value=value) for column, value in self.values)
-        return values if self.values else say("assurance.not_counted")
+        values = listing(
+            message("assurance.value", column=column, value=value) for column, value in self.values
+        )
+        return values if self.values else message("assurance.not_counted")
 
     @property
     def why(self) -> Text:
-        reasons = (say(f"assurance.{r}", column=self.column) for r in self.reasons if r != "flagged")
-        return sum((*reasons, *(found.message for found in self.findings)), SILENCE)
+        reasons = (message(f"assurance.{r}", column=self.column) for r in self.reasons if r != "flagged")
+        return sum((*reasons, *(found.message for found in self.findings)), EMPTY)
 
 
 @dataclass(eq=False)

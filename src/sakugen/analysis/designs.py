@@ -17,7 +17,7 @@ from sakugen.findings import Finding, Refusal, by_severity, finding
 from sakugen.formula.nodes import Expr
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.project import Entry
-from sakugen.text import Lang, Text, listing, say
+from sakugen.text import Lang, Text, listing, message
 
 Alternative = tuple[str, Text, Inputs]
 """An option's folder, its name, and the project with it for a plan."""
@@ -118,7 +118,7 @@ def compare(
     methodology: Methodology, inputs: Inputs, options: Iterable[Alternative], remarks: Iterable[Finding] = ()
 ) -> Comparison:
     """Every design with the first year's parameters. Raises a Refusal with all that is wrong with any."""
-    named = [("plan", say("compare.plan"), inputs), *options]
+    named = [("plan", message("compare.plan"), inputs), *options]
     results: dict[str, Result] = {}
     problems: list[Finding] = []
     for key, _, own in named:
@@ -134,7 +134,7 @@ def compare(
     designs = [_design(key, name, results[key], plan, both_sets=both_sets) for key, name, _ in named]
     io = designs[0].io and Figures(designs[0].io.reference, designs[0].io.reference, 0)
     figures = Figures(plan.reference, plan.reference, 0)
-    designs.insert(0, Design("reference", say("compare.reference"), figures, _parts(plan)[0], io))
+    designs.insert(0, Design("reference", message("compare.reference"), figures, _parts(plan)[0], io))
     scenarios, lacking = _scenarios(plan)
     ranked = sorted(designs, key=lambda design: -design.figures.reduction)
     return Comparison(plan, ranked, scenarios, by_severity((*remarks, *lacking)))
@@ -186,11 +186,11 @@ def _scenarios(plan: Result) -> tuple[dict[Scenarios, list[Case]], list[Finding]
             totals = {e: scope.figure(exhibit.base) + scope.figure(e) for e in exhibit.balances}
             case = Case(title, totals, {e: scope.figure(e) for e in exhibit.figures})
             found.setdefault(exhibit, []).append(case)
-            lacking += (symbol for term in exhibit.terms for symbol in scope.lacking(term))
+            lacking += (symbol for term in exhibit.terms for symbol in scope.missing_inputs(term))
     names = listing(dict.fromkeys(s.name for s in lacking if isinstance(s, Parameter | Setting)))
     return found, [finding("warning", "compare.scenarios-lack", names=names)] if lacking else []
 
 
 def _assumed(symbol: Parameter | Setting, value: float | str) -> Entry:
     number = value if isinstance(value, str) else float(value)
-    return Entry(value=number, unit=symbol.unit, source=say("compare.assumed").en)
+    return Entry(value=number, unit=symbol.unit, source=message("compare.assumed").en)

@@ -11,7 +11,7 @@ from sakugen.engine.calculator import calculate
 from sakugen.findings import Refusal
 from sakugen.formula import units
 from sakugen.formula.evaluate import rounded
-from sakugen.text import SILENCE, Lang, Text, spoken
+from sakugen.text import EMPTY, Lang, Text, in_language
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Reproduction:
     figure: Published
     value: float | None
     """In the printed figure's unit. None where nothing can be computed."""
-    fault: Text = SILENCE
+    fault: Text = EMPTY
     """Why the equation gave no value."""
 
     @property
@@ -48,7 +48,7 @@ class Reproduction:
         return {
             "figure": figure.title[lang],
             "symbol": None if figure.equation is None else figure.equation.name,
-            "where": spoken(figure.cite, lang),
+            "where": in_language(figure.cite, lang),
             "printed": _number(figure.printed),
             "value": self.value,
             "unit": self.unit,

@@ -30,7 +30,7 @@ def stakes(result: Result) -> dict[tuple[Scope, Column], Value]:
             if isinstance(node, Column):
                 found[scope, node] = multiply(slope, scope.rows(node)) + 0.0
             for part, share in _shares(node, scope, slope):
-                home = scope.home(node)
+                home = scope.scope_of(node)
                 if part.log is None and node.log:  # one figure that every row uses
                     share = figures(np.broadcast_to(share, scope.rows(node).shape).sum())
                 slopes[home, part] = slopes.get((home, part), 0.0) + share

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from sakugen.findings import Place, Refusal, problem
+from sakugen.findings import Place, Refusal, error
 
 MOST_FILES = 20_000
 MOST_BYTES = 2 * 1024**3
@@ -46,9 +46,9 @@ def unpack(bundle: Path, folder: Path) -> dict[str, str]:
                     shutil.copyfileobj(packed, file)
                     file.seek(0)
                     digests[name] = hashlib.file_digest(file, "sha256").hexdigest()
-    except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise Refusal(problem("bundle.not-a-bundle", place, reason=reason)) from None
+    except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as exc:
+        reason = getattr(exc, "strerror", None) or exc
+        raise Refusal(error("bundle.not-a-bundle", place, reason=reason)) from None
     return digests
 
 
@@ -58,10 +58,10 @@ def _check(sizes: Iterable[tuple[str, int]], place: Place) -> None:
     for name, size in sizes:
         spelling = unicodedata.normalize("NFC", name).casefold()
         if spelling in seen or any(_UNSAFE.fullmatch(part) for part in name.split("/")):
-            raise Refusal(problem("bundle.unsafe-path", place, path=name))
+            raise Refusal(error("bundle.unsafe-path", place, path=name))
         seen.add(spelling)
         total += size
         if total > MOST_BYTES or len(seen) > MOST_FILES:
             raise Refusal(
-                problem("bundle.too-large", place, files=f"{MOST_FILES:,}", size=f"{MOST_BYTES >> 20:,}")
+                error("bundle.too-large", place, files=f"{MOST_FILES:,}", size=f"{MOST_BYTES >> 20:,}")
             )

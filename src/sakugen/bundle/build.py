@@ -10,7 +10,7 @@ from sakugen.bundle.keys import sign
 from sakugen.bundle.manifest import FACTORS, INPUTS, MANIFEST, SIGNATURE, Manifest, software
 from sakugen.engine.digests import inputs_digest, result_digest
 from sakugen.engine.result import Result
-from sakugen.findings import Place, Refusal, problem
+from sakugen.findings import Place, Refusal, error
 from sakugen.hashing import sha256
 from sakugen.reading.source import ProjectFiles
 from sakugen.reporting.report_files import documents
@@ -53,5 +53,5 @@ def _inputs(result: Result, root: Path) -> dict[str, bytes]:
     contents = {name: files.read(name) for name in sorted(evidence | result.inputs.digests.keys())}
     for name, digest in result.inputs.digests.items():
         if files.digests[name] != digest:
-            raise Refusal(problem("bundle.changed-meanwhile", Place(name)))
+            raise Refusal(error("bundle.changed-meanwhile", Place(name)))
     return contents

@@ -8,8 +8,8 @@ from typing import Any
 from sakugen.analysis.diff.results import Change, Difference, differences
 from sakugen.bundle.verify import verify
 from sakugen.engine.result import Result
-from sakugen.findings import Place, Refusal, problem
-from sakugen.text import say
+from sakugen.findings import Place, Refusal, error
+from sakugen.text import message
 
 
 def compare_bundles(first: Path, second: Path) -> Difference:
@@ -23,7 +23,7 @@ def compare_bundles(first: Path, second: Path) -> Difference:
     )
     in_reduction = _step(reductions) - _step(found.reduction)
     in_credits = _step((was["credits"], now["credits"])) - _step(found.credits) - in_reduction
-    version = Change("version", say("differences.version"))
+    version = Change("version", message("differences.version"))
     return Difference(
         (reductions[0], reductions[1]),
         (was["credits"], now["credits"]),
@@ -42,5 +42,5 @@ def _opened(bundle: Path) -> tuple[Result, dict[str, Any], bool]:
     """Its result as recomputed and as stated, and whether what is installed sets the two apart."""
     outcome = verify(bundle, with_documents=False)
     if outcome.status == "failed" or not (outcome.recomputed and outcome.stated):
-        raise Refusal(problem("bundle.not-comparable", Place(str(bundle))), *outcome.findings)
+        raise Refusal(error("bundle.not-comparable", Place(str(bundle))), *outcome.findings)
     return outcome.recomputed, outcome.stated, outcome.version_differs

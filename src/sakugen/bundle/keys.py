@@ -12,9 +12,9 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 from pydantic import BaseModel
 
-from sakugen.findings import Place, Refusal, problem
+from sakugen.findings import Place, Refusal, error
 from sakugen.hashing import sha256
-from sakugen.text import say
+from sakugen.text import message
 
 
 class Signature(BaseModel, frozen=True, extra="forbid"):
@@ -66,32 +66,32 @@ def make_pair(private: Path) -> tuple[Path, str]:
             with open(path, "xb", opener=partial(os.open, mode=mode)) as file:
                 made.append(path)
                 file.write(content)
-        except OSError as error:
+        except OSError as exc:
             for half in made:
                 half.unlink()
-            key_name = "bundle.key-exists" if isinstance(error, FileExistsError) else "output.unwritable"
-            raise Refusal(problem(key_name, Place(str(path)), reason=error.strerror)) from None
+            key_name = "bundle.key-exists" if isinstance(exc, FileExistsError) else "output.unwritable"
+            raise Refusal(error(key_name, Place(str(path)), reason=exc.strerror)) from None
     return public, fingerprint(key.public_key())
 
 
 def private_key(path: Path) -> Ed25519PrivateKey:
     key = _load(path, partial(serialization.load_pem_private_key, password=None))
     if not isinstance(key, Ed25519PrivateKey):
-        raise Refusal(problem("bundle.bad-key", Place(str(path)), kind=say("bundle.private_key")))
+        raise Refusal(error("bundle.bad-key", Place(str(path)), kind=message("bundle.private_key")))
     return key
 
 
 def public_key(path: Path) -> Ed25519PublicKey:
     key = _load(path, serialization.load_pem_public_key)
     if not isinstance(key, Ed25519PublicKey):
-        raise Refusal(problem("bundle.bad-key", Place(str(path)), kind=say("bundle.public_key")))
+        raise Refusal(error("bundle.bad-key", Place(str(path)), kind=message("bundle.public_key")))
     return key
 
 
 def _load(path: Path, parse: Callable[[bytes], object]) -> object:
     try:
         return parse(path.read_bytes())
-    except OSError as error:
-        raise Refusal(problem("project.unreadable", Place(str(path)), reason=error.strerror)) from None
+    except OSError as exc:
+        raise Refusal(error("project.unreadable", Place(str(path)), reason=exc.strerror)) from None
     except (ValueError, TypeError, UnsupportedAlgorithm):
         return None

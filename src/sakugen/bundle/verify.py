@@ -32,11 +32,11 @@ from sakugen.declare.methodology import Methodology
 from sakugen.engine.digests import claims, figures_digest, inputs_digest, result_digest
 from sakugen.engine.result import Result
 from sakugen.engine.run import report_year
-from sakugen.findings import Finding, Place, Refusal, by_severity, finding, problem
+from sakugen.findings import Finding, Place, Refusal, by_severity, error, finding
 from sakugen.plugins import load
 from sakugen.reading.project import read_project
 from sakugen.reporting.report_files import documents, factors_json
-from sakugen.text import Lang, amount, listing, say
+from sakugen.text import Lang, amount, listing, message
 
 
 @dataclass
@@ -79,7 +79,7 @@ def verify(bundle: Path, key: Ed25519PublicKey | None = None, *, with_documents:
         outcome = Verification()
         manifest = outcome.manifest = _manifest(folder, Place(str(bundle)))
         if manifest is None:
-            outcome.findings.append(problem("bundle.damaged-manifest", Place(MANIFEST)))
+            outcome.findings.append(error("bundle.damaged-manifest", Place(MANIFEST)))
             return outcome
         outcome.findings += _file_faults(manifest, digests)
         _check_signature(outcome, folder, key)
@@ -100,11 +100,11 @@ def _json(path: Path) -> Any:
 
 def _manifest(folder: Path, place: Place) -> Manifest | None:
     if not any((folder / name).exists() for name in (MANIFEST, INPUTS, RESULT)):
-        reason = say("bundle.nested" if any(folder.glob(f"*/{MANIFEST}")) else "bundle.no_manifest")
-        raise Refusal(problem("bundle.not-a-bundle", place, reason=reason))
+        reason = message("bundle.nested" if any(folder.glob(f"*/{MANIFEST}")) else "bundle.no_manifest")
+        raise Refusal(error("bundle.not-a-bundle", place, reason=reason))
     match written := _json(folder / MANIFEST):
         case {"format": int(number)} if number > 1:
-            raise Refusal(problem("bundle.newer-format", place, format=number))
+            raise Refusal(error("bundle.newer-format", place, format=number))
     try:
         return Manifest.model_validate(written)
     except ValueError:
@@ -114,22 +114,22 @@ def _manifest(folder: Path, place: Place) -> Manifest | None:
 def _file_faults(manifest: Manifest, digests: Mapping[str, str]) -> Iterator[Finding]:
     for name in sorted({*manifest.files, *DOCUMENTS, *digests} - {MANIFEST, SIGNATURE}):
         if name not in digests:
-            yield problem("bundle.missing-file", Place(name))
+            yield error("bundle.missing-file", Place(name))
         elif name not in manifest.files or not (name in DOCUMENTS or name.startswith(f"{INPUTS}/")):
-            yield problem("bundle.added-file", Place(name))
+            yield error("bundle.added-file", Place(name))
         elif digests[name] != manifest.files[name]:
-            yield problem("bundle.changed-file", Place(name))
+            yield error("bundle.changed-file", Place(name))
 
 
 def _check_signature(outcome: Verification, folder: Path, expected: Ed25519PublicKey | None) -> None:
     if not (folder / SIGNATURE).is_file():
         outcome.signer = "none"
-        outcome.findings += [problem("bundle.unsigned")] if expected else []
+        outcome.findings += [error("bundle.unsigned")] if expected else []
     elif (key := keys.signer((folder / MANIFEST).read_bytes(), (folder / SIGNATURE).read_bytes())) is None:
-        outcome.findings.append(problem("bundle.bad-signature", Place(SIGNATURE)))
+        outcome.findings.append(error("bundle.bad-signature", Place(SIGNATURE)))
     elif expected and key != expected:
         names = {"actual": keys.fingerprint(key), "expected": keys.fingerprint(expected)}
-        outcome.findings.append(problem("bundle.other-signer", Place(SIGNATURE), **names))
+        outcome.findings.append(error("bundle.other-signer", Place(SIGNATURE), **names))
     else:
         outcome.signer, outcome.fingerprint = "checked" if expected else "unchecked", keys.fingerprint(key)
 
@@ -138,9 +138,7 @@ def _recompute(outcome: Verification, manifest: Manifest, folder: Path) -> None:
     try:
         methodology = load(manifest.methodology, Place(MANIFEST))
     except Refusal as refusal:
-        needed = problem(
-            "bundle.needs-plugin", name=manifest.methodology, version=manifest.methodology_version
-        )
+        needed = error("bundle.needs-plugin", name=manifest.methodology, version=manifest.methodology_version)
         raise Refusal(needed, *refusal.problems) from None
     stated = _json(folder / RESULT)
     try:
@@ -148,18 +146,18 @@ def _recompute(outcome: Verification, manifest: Manifest, folder: Path) -> None:
     except (KeyError, TypeError, OverflowError):
         described, stated = False, None
     outcome.stated = stated if described else None
-    outcome.findings += [] if described else [problem("bundle.changed-file", Place(RESULT))]
+    outcome.findings += [] if described else [error("bundle.changed-file", Place(RESULT))]
     try:
         result = outcome.recomputed = report_year(*read_project(folder / INPUTS), manifest.year)
     except Refusal as refusal:
-        differing = [problem("bundle.inputs-refused", reason=found.text) for found in refusal.problems]
+        differing = [error("bundle.inputs-refused", reason=found.text) for found in refusal.problems]
     else:
         differing = list(_figure_faults(stated, result.as_json())) if stated else []
         if (
             inputs_digest(result.inputs) != manifest.inputs_digest
             and methodology.version == manifest.methodology_version
         ):
-            differing.append(problem("bundle.other-inputs", Place(MANIFEST)))
+            differing.append(error("bundle.other-inputs", Place(MANIFEST)))
     if causes := list(_installed_otherwise(methodology, outcome.recomputed, manifest, folder)):
         outcome.findings += (*causes, *(replace(found, severity="warning") for found in differing))
         outcome.version_differs = bool(differing)
@@ -199,7 +197,7 @@ def _figure_faults(stated: dict[str, Any], recomputed: dict[str, Any]) -> Iterat
         {**claims(r), "values": {name: r["values"][name] for name in shared}} for r in (recomputed, stated)
     )
     for name, before, after in _unequal(theirs, ours):
-        yield problem("bundle.other-result", Place(RESULT), name=name, stated=before, recomputed=after)
+        yield error("bundle.other-result", Place(RESULT), name=name, stated=before, recomputed=after)
 
 
 def _unequal(stated: Any, recomputed: Any, at: str = "") -> Iterator[tuple[str, Any, Any]]:
@@ -223,12 +221,12 @@ def _document_faults(
         name for name, content in fresh.items() if not _same(name, (folder / name).read_bytes(), content)
     ]
     if manifest.software == software(result.methodology):
-        yield from (problem("bundle.other-document", Place(name)) for name in unlike)
+        yield from (error("bundle.other-document", Place(name)) for name in unlike)
     elif unlike:
         yield finding("warning", "bundle.document-not-compared", files=listing(unlike))
         page = (folder / "report.html").read_bytes().decode(errors="replace")
         if f"<strong>{result.credits:,}</strong>" not in page or manifest.result_digest not in page:
-            yield problem("bundle.other-headline", Place("report.html"))
+            yield error("bundle.other-headline", Place("report.html"))
 
 
 def _same(name: str, stated: bytes, fresh: bytes) -> bool:

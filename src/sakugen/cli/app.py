@@ -17,8 +17,8 @@ from typing import Annotated, ParamSpec
 import typer
 
 from sakugen.cli.terminal import complain
-from sakugen.findings import Refusal, problem
-from sakugen.text import Lang, entry
+from sakugen.findings import Refusal, error
+from sakugen.text import Lang, catalogue_entry
 
 P = ParamSpec("P")
 BLOCKED, REFUSED = 1, 2
@@ -46,7 +46,7 @@ USUAL = _usual_language()
 
 def help_for(key: str) -> str:
     """Help is made before the options are parsed, so it looks for --lang itself."""
-    return entry(key, _asked(sys.argv)).format()
+    return catalogue_entry(key, _asked(sys.argv)).format()
 
 
 def _asked(arguments: Sequence[str]) -> Lang:
@@ -74,10 +74,10 @@ def command(help_key: str) -> Callable[[Callable[P, None]], Callable[P, None]]:
                 raise
             except Refusal as refusal:
                 problems = refusal.problems
-            except Exception as error:
+            except Exception as exc:
                 if os.environ.get("SAKUGEN_DEBUG"):
                     raise
-                problems = (problem("cli.internal", reason=f"{type(error).__name__}: {error}"),)
+                problems = (error("cli.internal", reason=f"{type(exc).__name__}: {exc}"),)
             complain(problems, Language(str(kwargs["lang"])).code)
             raise typer.Exit(REFUSED)
 
@@ -131,7 +131,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     words = sys.argv[1:] if arguments is None else arguments
     try:
         sys.exit(_only(words[:1])(words or ["--help"], prog_name="sakugen", standalone_mode=False) or 0)
-    except typer.TyperException as error:  # the parser speaks only English, so its words are set in ours
-        called = getattr(getattr(error, "ctx", None), "command_path", "sakugen")
-        complain([problem("cli.bad-call", reason=error.format_message(), command=called)], _asked(words))
+    except typer.TyperException as exc:  # the parser speaks only English, so its words are set in ours
+        called = getattr(getattr(exc, "ctx", None), "command_path", "sakugen")
+        complain([error("cli.bad-call", reason=exc.format_message(), command=called)], _asked(words))
         sys.exit(REFUSED)

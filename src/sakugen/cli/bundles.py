@@ -9,7 +9,7 @@ import typer
 from sakugen.cli.app import BLOCKED, USUAL, JsonOption, LangOption, command, help_for
 from sakugen.cli.terminal import show, show_findings, show_json, show_table
 from sakugen.findings import by_severity
-from sakugen.text import say, tonnes
+from sakugen.text import message, tonnes
 
 _MOST_DETAILS = 20
 
@@ -37,15 +37,15 @@ def verify(
     if as_json:
         show_json(outcome.as_json(lang.code))
     else:
-        show(say(f"bundle.{outcome.status}"), lang.code, "bold")
+        show(message(f"bundle.{outcome.status}"), lang.code, "bold")
         if (result := outcome.recomputed) and outcome.status == "verified":
             about = {
                 "project": result.inputs.project.name,
                 "year": result.year,
                 "credits": f"{result.credits:,}",
             }
-            show(say("bundle.stated", status=standing(result), **about), lang.code)
-        show(say(f"bundle.signer_{outcome.signer}", key=outcome.fingerprint), lang.code)
+            show(message("bundle.stated", status=standing(result), **about), lang.code)
+        show(message(f"bundle.signer_{outcome.signer}", key=outcome.fingerprint), lang.code)
         show_findings(by_severity(outcome.findings), lang.code)
     if outcome.status != "verified":
         raise typer.Exit(BLOCKED)
@@ -64,29 +64,31 @@ def diff(
     if as_json:
         return show_json(found.as_json(lang.code))
     was, now = found.credits
-    show(say("differences.credits", before=f"{was:,}", after=f"{now:,}"), lang.code, "bold")
+    show(message("differences.credits", before=f"{was:,}", after=f"{now:,}"), lang.code, "bold")
     show(
-        say("differences.reduction", before=tonnes(found.reduction[0]), after=tonnes(found.reduction[1])),
+        message("differences.reduction", before=tonnes(found.reduction[0]), after=tonnes(found.reduction[1])),
         lang.code,
     )
     for line in found.earlier_lines:
         show(line, lang.code, "yellow")
     if not found.changes:
-        return show(say("differences.same"), lang.code)
+        return show(message("differences.same"), lang.code)
     rows = [
         (change.title, tonnes(change.tonnes, signed=True)) for change in (*found.changes, *found.adjustments)
     ]
-    total = (say("report.total"), tonnes(now - was, signed=True))
-    show_table((say("differences.cause"), say("differences.tonnes")), [*rows, total], lang.code, numbers=(1,))
-    show(say("differences.order"), lang.code)
+    total = (message("report.total"), tonnes(now - was, signed=True))
+    show_table(
+        (message("differences.cause"), message("differences.tonnes")), [*rows, total], lang.code, numbers=(1,)
+    )
+    show(message("differences.order"), lang.code)
     if math.isnan(sum(found.reduction)):
-        show(say("differences.unknown"), lang.code)
+        show(message("differences.unknown"), lang.code)
     for change in (change for change in found.changes if change.details):
         show(f"\n{change.title[lang.code]}", lang.code, "bold")
         for detail in change.details[:_MOST_DETAILS]:
             show(f"  {detail.text[lang.code]}", lang.code)
         if rest := len(change.details[_MOST_DETAILS:]) + change.unlisted:
-            show(say("differences.more", count=f"{rest:,}"), lang.code)
+            show(message("differences.more", count=f"{rest:,}"), lang.code)
     return None
 
 
@@ -98,4 +100,4 @@ def keygen(
     from sakugen.bundle.keys import make_pair
 
     public, fingerprint = make_pair(private)
-    show(say("bundle.key_written", private=private, public=public, key=fingerprint), lang.code)
+    show(message("bundle.key_written", private=private, public=public, key=fingerprint), lang.code)

@@ -8,8 +8,8 @@ import typer
 from sakugen.cli.app import USUAL, FolderArgument, JsonOption, LangOption, command, help_for
 from sakugen.cli.reports import REPORTS, OutOption
 from sakugen.cli.terminal import show, show_findings, show_json, show_table
-from sakugen.findings import Place, Refusal, problem
-from sakugen.text import SILENCE, Lang, listing, say, suggestion
+from sakugen.findings import Place, Refusal, error
+from sakugen.text import EMPTY, Lang, listing, message, suggestion
 
 if TYPE_CHECKING:
     from sakugen.analysis.designs import Comparison
@@ -46,14 +46,14 @@ def compare(
         from sakugen.reporting.render.pdf import pdf
 
         out = out or REPORTS / inputs.project.id / "compare"
-        tried = say("compare.tried", values=listing(values)) if values else SILENCE
+        tried = message("compare.tried", values=listing(values)) if values else EMPTY
         document = comparison_document(made, lang.code, tried)
         write_set(out, {"compare.html": html(document), "compare.pdf": pdf(document)})
     if as_json:
         show_json(made.as_json(lang.code))
     else:
         _summarise(made, lang.code)
-        show(say("cli.written", path=out and out / "compare.html"), lang.code)
+        show(message("cli.written", path=out and out / "compare.html"), lang.code)
 
 
 def _trying(pairs: list[str], methodology: "Methodology", inputs: "Inputs") -> "Inputs":
@@ -66,26 +66,30 @@ def _trying(pairs: list[str], methodology: "Methodology", inputs: "Inputs") -> "
     for pair in pairs:
         name, equals, typed = (part.strip() for part in pair.replace("＝", "=").partition("="))
         if not equals or name in entries:
-            raise Refusal(problem("cli.not-a-pair", pair=pair))
+            raise Refusal(error("cli.not-a-pair", pair=pair))
         if (symbol := methodology.parameters.get(name)) is None or symbol.unit == "date":
             hint = suggestion(name, (n for n, s in methodology.parameters.items() if s.unit != "date"))
-            raise Refusal(problem("project.unknown-name", methodology=methodology.name, name=name, hint=hint))
+            raise Refusal(error("project.unknown-name", methodology=methodology.name, name=name, hint=hint))
         value = typed if isinstance(symbol, Setting) else read_number(symbol, typed)
-        entries[name] = (Entry(value=value, unit=symbol.unit, source=say("compare.assumed").en),)
+        entries[name] = (Entry(value=value, unit=symbol.unit, source=message("compare.assumed").en),)
     return inputs.overriding(entries, places={("parameters", name): Place(name) for name in entries})
 
 
 def _summarise(made: "Comparison", lang: Lang) -> None:
     from sakugen.reporting.sections.ranking import ranking_note, ranking_table, scenario_table
 
-    show(say("words.at", place=made.plan.inputs.project.name, message=say("compare.kind")), lang, "bold")
+    show(
+        message("words.at", place=made.plan.inputs.project.name, message=message("compare.kind")),
+        lang,
+        "bold",
+    )
     _show(ranking_table(made, lang), lang)
     show(ranking_note(made), lang, "dim")
     _show_stacks(made, lang)
     for exhibit, cases in made.scenarios.items():
         show(f"\n{exhibit.title[lang]}", lang, "bold")
         _show(scenario_table(cases, lang), lang)
-        show(say("compare.scenario_units") + exhibit.note, lang, "dim")
+        show(message("compare.scenario_units") + exhibit.note, lang, "dim")
     show_findings(made.findings, lang)
     for design in (design for design in made.designs if design.findings):
         show(design.name, lang, "bold")

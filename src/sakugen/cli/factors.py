@@ -8,7 +8,7 @@ import typer
 from sakugen.cli import compare  # noqa: F401
 from sakugen.cli.app import BLOCKED, USUAL, JsonOption, LangOption, command, help_for
 from sakugen.cli.terminal import complain, show, show_json, show_table
-from sakugen.text import SILENCE, Lang, Text, figure, say, speaker, suggestion
+from sakugen.text import EMPTY, Lang, Text, figure, message, suggestion, translator
 
 if TYPE_CHECKING:
     from sakugen.analysis.published import Reproduction
@@ -36,12 +36,16 @@ def reproduce(
         show_json({"status": "departed" if departed else "ok", "figures": listed})
     else:
         for methodology, own in done.items():
-            show(say("words.at", place=methodology.name, message=methodology.publication), lang.code, "bold")
+            show(
+                message("words.at", place=methodology.name, message=methodology.publication),
+                lang.code,
+                "bold",
+            )
             _show_figures(own, lang.code)
         tally = Counter(each.figure.standing for each in everything)
         counts = {key: tally[key] for key in ("reproduced", "differs", "not_reproducible")}
         show(
-            say("compare.departures", count=departed) if departed else say("compare.tally", **counts),
+            message("compare.departures", count=departed) if departed else message("compare.tally", **counts),
             lang.code,
             "bold",
         )
@@ -50,7 +54,7 @@ def reproduce(
 
 
 def _show_figures(done: "list[Reproduction]", lang: Lang) -> None:
-    t = speaker(lang, "compare")
+    t = translator(lang, "compare")
     reasons: list[Text] = []
     rows = []
     for each in done:
@@ -79,7 +83,7 @@ def factors(
 ) -> None:
     from sakugen.factors import library
 
-    t, asked = speaker(lang.code, "compare"), " ".join(words or ())
+    t, asked = translator(lang.code, "compare"), " ".join(words or ())
     found = [entry for entry in library.search(asked) if year is None or entry.valid_in(year)]
     found.sort(key=lambda entry: (entry.name, entry.set == "io", entry.valid_from or 0))
     if as_json:
@@ -87,7 +91,7 @@ def factors(
     elif not found:
         near = suggestion(asked, (spelling for entry in library.factors() for spelling in entry.spellings))
         advice = library.advice(asked)
-        hint = SILENCE if library.search(asked) else near if advice == SILENCE else advice
+        hint = EMPTY if library.search(asked) else near if advice == EMPTY else advice
         show(t("no-factor", word=asked, hint=hint), lang.code)
     else:
         sources: list[Text] = []
@@ -135,11 +139,11 @@ def _validity(entry: "Factor") -> str:
 
 
 def _source(entry: "Factor") -> Text:
-    return say("compare.sourced", source=entry.source) + entry.note
+    return message("compare.sourced", source=entry.source) + entry.note
 
 
 def _footnote(note: Text, notes: list[Text]) -> str:
-    if note == SILENCE:
+    if note == EMPTY:
         return ""
     if note not in notes:
         notes.append(note)

@@ -6,8 +6,8 @@ import typer
 
 from sakugen.cli.app import USUAL, JsonOption, LangOption, command, help_for
 from sakugen.cli.terminal import complain, show, show_json, show_markdown, show_table
-from sakugen.findings import Refusal, finding, problem
-from sakugen.text import listing, say
+from sakugen.findings import Refusal, error, finding
+from sakugen.text import listing, message
 
 
 @command("cli.methodologies")
@@ -32,7 +32,7 @@ def methodologies(
         listed = [{"name": m.name, "version": m.version, "title": m.title[lang.code]} for m in sound]
         show_json({"methodologies": listed, "broken": [found.as_json(lang.code) for found in broken]})
     else:
-        headers = (say("report.name"), say("report.version"), say("report.methodology"))
+        headers = (message("report.name"), message("report.version"), message("report.methodology"))
         show_table(headers, [(m.name, m.version, m.title) for m in sound], lang.code)
 
 
@@ -54,7 +54,7 @@ def calc(
     for pair in values or ():
         name, equals, value = pair.replace("＝", "=").partition("=")
         if not equals or name.strip() in given:
-            raise Refusal(problem("cli.not-a-pair", pair=pair))
+            raise Refusal(error("cli.not-a-pair", pair=pair))
         given[name.strip()] = value
     target, calculator = calculate(load(methodology), symbol, given)
     if idle := unused(target, calculator):

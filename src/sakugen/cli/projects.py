@@ -7,7 +7,7 @@ import typer
 from sakugen.cli.app import BLOCKED, REFUSED, USUAL, FolderArgument, JsonOption, LangOption, command, help_for
 from sakugen.cli.terminal import show, show_findings, show_json
 from sakugen.findings import Finding, Refusal, by_severity
-from sakugen.text import say
+from sakugen.text import message
 
 
 @command("cli.init")
@@ -29,7 +29,7 @@ def init(
         start_example(folder, load(methodology))
     else:
         start_project(folder, load(methodology), lang.code, date.today(), csv=csv)  # noqa: DTZ011
-    show(say("cli.started_example" if example else "cli.started", folder=folder), lang.code)
+    show(message("cli.started_example" if example else "cli.started", folder=folder), lang.code)
 
 
 @command("cli.check")
@@ -68,8 +68,8 @@ def check(folder: FolderArgument, as_json: JsonOption = False, lang: LangOption 
         show_json({"status": "blocked" if blocked else "ok", "findings": listed})
     else:
         for year, result in results:
-            part = say("cli.project_and_plan") if year is None else say("words.year", year=year)
-            show(say("words.at", place=part, message=standing(result)), lang.code, "bold")
+            part = message("cli.project_and_plan") if year is None else message("words.year", year=year)
+            show(message("words.at", place=part, message=standing(result)), lang.code, "bold")
             show_findings(own[year], lang.code)
     if blocked:
         raise typer.Exit(BLOCKED)

@@ -8,7 +8,7 @@ import typer
 
 from sakugen.cli.app import BLOCKED, USUAL, FolderArgument, JsonOption, LangOption, command, help_for
 from sakugen.cli.terminal import complain, show, show_findings, show_json, show_table
-from sakugen.text import Lang, say, tonnes
+from sakugen.text import Lang, message, tonnes
 
 if TYPE_CHECKING:
     from sakugen.engine.result import Result
@@ -49,10 +49,10 @@ def plan(
         _summarise(made.result, lang.code)
         if lock:
             show(
-                say("cli.locked" if locked else "cli.already_locked", date=made.result.rule.locked_on),
+                message("cli.locked" if locked else "cli.already_locked", date=made.result.rule.locked_on),
                 lang.code,
             )
-        show(say("cli.written", path=out and out / "plan.html"), lang.code)
+        show(message("cli.written", path=out and out / "plan.html"), lang.code)
     _end(made.result)
 
 
@@ -80,7 +80,7 @@ def report(
         show_json(result.as_json(lang.code))
     else:
         _summarise(result, lang.code)
-        show(say("cli.written", path=out and out / "report.html"), lang.code)
+        show(message("cli.written", path=out and out / "report.html"), lang.code)
     _end(result)
 
 
@@ -133,7 +133,7 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
             if not as_json:
                 path = folder / str(result.year) / "report.html"
                 show(
-                    say(
+                    message(
                         "cli.demo_line",
                         path=path,
                         credits=f"{result.credits:,}",
@@ -149,10 +149,10 @@ def _summarise(result: "Result", lang: Lang) -> None:
     from sakugen.reporting.sections.summary import balance, band_line, standing
 
     project = result.inputs.project
-    kind = say("report.plan") if result.scope.planning else say("words.year", year=result.year)
-    show(say("cli.heading", name=project.name, kind=kind, status=standing(result)), lang, "bold")
+    kind = message("report.plan") if result.scope.planning else message("words.year", year=result.year)
+    show(message("cli.heading", name=project.name, kind=kind, status=standing(result)), lang, "bold")
     rows = [(label, tonnes(value), "tCO2e") for label, value in balance(result)]
-    show_table((), [*rows, (say("accounts.credits"), f"{result.credits:,}", "tCO2e")], lang, numbers=(1,))
+    show_table((), [*rows, (message("accounts.credits"), f"{result.credits:,}", "tCO2e")], lang, numbers=(1,))
     show(band_line(result), lang)
     show_findings(result.findings, lang, most=10)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from sakugen.findings import Finding
-from sakugen.text import Lang, Text, say, spoken
+from sakugen.text import Lang, Text, in_language, message
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -35,7 +35,7 @@ def _speaks_unicode() -> bool:
 
 
 def show(line: Text | str, lang: Lang, style: str | None = None) -> None:
-    console().print(printable(spoken(line, lang)), style=style, soft_wrap=True)
+    console().print(printable(in_language(line, lang)), style=style, soft_wrap=True)
 
 
 def show_markdown(text: str) -> None:
@@ -59,11 +59,11 @@ def show_table(
     from rich import box
     from rich.table import Table
 
-    cells = [[printable(spoken(cell, lang)) for cell in row] for row in rows]
+    cells = [[printable(in_language(cell, lang)) for cell in row] for row in rows]
     table = Table(box=box.SIMPLE_HEAD if headers else None, show_header=bool(headers), show_edge=False)
     for index, header in enumerate(headers or [""] * len(cells[0])):
         table.add_column(
-            spoken(header, lang), justify="right" if index in numbers else "left", overflow="fold"
+            in_language(header, lang), justify="right" if index in numbers else "left", overflow="fold"
         )
     for row in cells:
         table.add_row(*row)
@@ -75,10 +75,10 @@ def show_findings(
 ) -> None:
     out = console(stderr=stderr)
     for found in findings[:most]:
-        out.print(say(f"words.{found.severity}")[lang], style=_STYLES[found.severity], end=": ")
+        out.print(message(f"words.{found.severity}")[lang], style=_STYLES[found.severity], end=": ")
         out.print(printable(found.text[lang]), soft_wrap=True)
     if most is not None and len(findings) > most:
-        out.print(say("cli.more_findings", count=len(findings) - most)[lang], soft_wrap=True)
+        out.print(message("cli.more_findings", count=len(findings) - most)[lang], soft_wrap=True)
 
 
 def complain(problems: Sequence[Finding], lang: Lang) -> None:

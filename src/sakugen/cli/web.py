@@ -16,8 +16,8 @@ from sakugen.cli.app import USUAL, LangOption, command, help_for
 from sakugen.cli.ledger.files import ByOption, author, opened
 from sakugen.cli.reports import KeyOption
 from sakugen.cli.terminal import show, show_table
-from sakugen.findings import Refusal, problem
-from sakugen.text import Lang, say
+from sakugen.findings import Refusal, error
+from sakugen.text import Lang, message
 
 if TYPE_CHECKING:
     from sakugen.ledger.database import Ledger
@@ -47,14 +47,16 @@ def serve(
             with opened(create=True) as ledger:
                 with ledger.reading() as session:
                     if not session.exec(select(Account)).first():
-                        show(say("web.no_users"), lang.code, "yellow")
+                        show(message("web.no_users"), lang.code, "yellow")
                 return _run(ledger, listener, key, lang.code)
-        show(say("web.demo_preparing"), lang.code)
+        show(message("web.demo_preparing"), lang.code)
         scratch = tempfile.TemporaryDirectory(prefix="sakugen-demo-", ignore_cleanup_errors=True)
         with scratch as folder, Ledger(file_url(Path(folder, "demo.db"))) as ledger:
             passwords = fill(ledger, date.today(), lang.code)  # noqa: DTZ011
-            logins = [(say(f"web.role_{name}"), name, password) for name, password in passwords.items()]
-            show_table((say("web.role"), say("web.user_name"), say("web.password")), logins, lang.code)
+            logins = [(message(f"web.role_{name}"), name, password) for name, password in passwords.items()]
+            show_table(
+                (message("web.role"), message("web.user_name"), message("web.password")), logins, lang.code
+            )
             return _run(ledger, listener, None, lang.code)
 
 
@@ -63,8 +65,8 @@ def _listening(host: str, port: int) -> socket.socket:
         listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
         )
-    except OSError as error:
-        raise Refusal(problem("web.cannot-listen", host=host, port=port, reason=error.strerror)) from None
+    except OSError as exc:
+        raise Refusal(error("web.cannot-listen", host=host, port=port, reason=exc.strerror)) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # asyncio sets it only on its own sockets
     return listener
 
@@ -77,8 +79,8 @@ def _run(ledger: "Ledger", listener: socket.socket, key: Path | None, lang: Lang
     config = uvicorn.Config(create_app(ledger, key), log_level="warning", server_header=False, ws="none")
     host, port = listener.getsockname()[:2]
     if not ipaddress.ip_address(host).is_loopback:
-        show(say("web.not_loopback"), lang, "yellow")
-    show(say("web.serving", url=f"http://{f'[{host}]' if ':' in host else host}:{port}/"), lang, "bold")
+        show(message("web.not_loopback"), lang, "yellow")
+    show(message("web.serving", url=f"http://{f'[{host}]' if ':' in host else host}:{port}/"), lang, "bold")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a demo's folder is removed then too
     with contextlib.suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])
@@ -93,15 +95,15 @@ def admin(name: NameArgument, by: ByOption = None, lang: LangOption = USUAL) -> 
             given = add_account(ledger, name, name, by=author(by), admin=True)
         except Refusal as refusal:
             raise type(refusal)(*(replace(found, place=None) for found in refusal.problems)) from None
-    show(say("web.password_is", name=name, password=given), lang.code)
+    show(message("web.password_is", name=name, password=given), lang.code)
 
 
 @command("web.help_password")
 def password(name: NameArgument, by: ByOption = None, lang: LangOption = USUAL) -> None:
-    from sakugen.accounts.logins import forgive
+    from sakugen.accounts.logins import clear_failed_logins
     from sakugen.accounts.users import reset_password
 
     with opened() as ledger:
         given = reset_password(ledger, name, by=author(by))
-        forgive(ledger, name)
-    show(say("web.password_is", name=name, password=given), lang.code)
+        clear_failed_logins(ledger, name)
+    show(message("web.password_is", name=name, password=given), lang.code)

@@ -8,7 +8,7 @@ from sakugen.declare.checks import Check
 from sakugen.declare.logs import TextColumn
 from sakugen.declare.symbols import Equation, Parameter, Setting
 from sakugen.formula.nodes import Expr
-from sakugen.text import SILENCE, Text
+from sakugen.text import EMPTY, Text
 
 
 class Exhibit(ABC):
@@ -43,7 +43,7 @@ class Breakdown(Exhibit):
     """Labels in their order. Those that nothing falls under are named as not counted."""
     cutoff: float | None = None
     """A label under this share of its side's total is named, and still counted."""
-    note: Text = SILENCE
+    note: Text = EMPTY
 
     @property
     def terms(self) -> tuple[Expr, ...]:
@@ -58,7 +58,7 @@ class Panel(Exhibit):
     figures: Sequence[Equation]
     _: KW_ONLY
     checks: Sequence[Check] = ()
-    note: Text = SILENCE
+    note: Text = EMPTY
 
     @property
     def terms(self) -> tuple[Expr, ...]:
@@ -94,7 +94,7 @@ class Scenarios(Exhibit):
     """Each scenario is computed with each set of values."""
     figures: Sequence[Equation] = ()
     """Shown for each case, such as a break-even value. A negative one reads "never"."""
-    note: Text = SILENCE
+    note: Text = EMPTY
 
     @property
     def terms(self) -> tuple[Expr, ...]:

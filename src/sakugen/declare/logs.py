@@ -11,7 +11,7 @@ from sakugen.declare.symbols import Bounds, Citation, Fact, Monitoring, Worded, 
 from sakugen.declare.type_checks import check_arguments
 from sakugen.findings import DeclarationError
 from sakugen.formula.nodes import Expr, Symbol
-from sakugen.text import Text, fold, say
+from sakugen.text import Text, fold, message
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,7 @@ class Log:
         check_arguments(self)
         cited(self.name, self.cite)
         name, unit = ("year", "") if self.rows == "yearly" else ("date", "date")
-        title = say(f"accounts.{name}")
+        title = message(f"accounts.{name}")
         self.time = self._add(TimeColumn(name, unit, en=title.en, ja=title.ja, of=self.name))
 
     def __repr__(self) -> str:
@@ -151,7 +151,7 @@ class Log:
 
     @cached_property
     def nil(self) -> Nil:
-        title = say("works.nil", log=self.title)
+        title = message("works.nil", log=self.title)
         return Nil(f"{self.name}_nil", "", en=title.en, ja=title.ja, of=self.name)
 
     @property

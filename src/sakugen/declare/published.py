@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 from sakugen.declare.symbols import Bounds, Citation, Equation, cited
 from sakugen.findings import DeclarationError
 from sakugen.formula.nodes import Symbol
-from sakugen.text import SILENCE, Text
+from sakugen.text import EMPTY, Text
 
 Standing: TypeAlias = Literal["reproduced", "differs", "not_reproducible"]
 Given: TypeAlias = Mapping[str, float | str]
@@ -46,10 +46,10 @@ class Published:
     standing: Standing = "reproduced"
     ours: str | None = None
     """What the equation is known to give, where that is not the printed figure."""
-    reason: Text = SILENCE
+    reason: Text = EMPTY
 
     def __post_init__(self) -> None:
-        if self.standing != "reproduced" and self.reason == SILENCE:
+        if self.standing != "reproduced" and self.reason == EMPTY:
             raise DeclarationError(f"{self.title}: a figure that is not reproduced needs the reason")
         if self.equation is None and self.standing != "not_reproducible":
             raise DeclarationError(f"{self.title}: only a figure that is not reproducible has no equation")

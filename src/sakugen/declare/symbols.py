@@ -7,14 +7,14 @@ from typing import Literal, TypeAlias
 from sakugen.declare.type_checks import check_arguments
 from sakugen.findings import DeclarationError
 from sakugen.formula.nodes import Defined, Expr, Is, Symbol
-from sakugen.text import Text, fold, say
+from sakugen.text import Text, fold, message
 
 Citation: TypeAlias = str | Text
 """A place in the methodology's publication, such as `§8` or `(3.2)`; or OURS."""
 
 Bounds: TypeAlias = tuple[float | None, float | None]
 
-OURS = say("words.ours")
+OURS = message("words.ours")
 """The citation of a rule that is not in the publication."""
 
 
@@ -148,7 +148,7 @@ class Fact(Symbol):
 
 
 def fact(name: str, unit: str = "") -> Fact:
-    title = say(f"accounts.{name}")
+    title = message(f"accounts.{name}")
     return Fact(name, unit, en=title.en, ja=title.ja)
 
 

@@ -8,11 +8,11 @@ from typing import get_args
 
 from sakugen.declare.symbols import MONITORED, Fact
 from sakugen.engine.scope import LowerBound, Scope
-from sakugen.engine.settlement import MONITORED_FROM, NEGLIGIBLE_BELOW, PLANNED_SHARE, accounts
-from sakugen.findings import Finding, Place, finding, problem
+from sakugen.engine.settlement import MONITORED_FROM, NEGLIGIBLE_BELOW, PLANNED_SHARE, settlement_equations
+from sakugen.findings import Finding, Place, error, finding
 from sakugen.formula.evaluate import rounded
 from sakugen.inputs.project import LOCK_FILE, Band, Lock
-from sakugen.text import Text, amount, say
+from sakugen.text import Text, amount, message
 
 BANDS: tuple[Band, ...] = get_args(Band)
 
@@ -46,7 +46,7 @@ def band_of(share: float | None) -> Band:
 def shown_by(scope: Scope) -> LeakageRule:
     """The band that these records fall in."""
     methodology = scope.year.methodology
-    books = accounts(methodology)
+    books = settlement_equations(methodology)
     reference, project = scope.figure(methodology.reference), scope.figure(methodology.project)
     share = scope.figure(books.share)
     known = share if math.isfinite(share) and rounded(reference) > rounded(project) else None
@@ -64,7 +64,7 @@ def lock_faults(lock: Lock) -> Iterator[Finding]:
     share = lock.leakage / gain if rounded(lock.reference) > rounded(lock.project) else None
     same = share is lock.share if share is None or lock.share is None else math.isclose(share, lock.share)
     if not same or lock.band != band_of(lock.share):
-        yield problem("project.damaged-lock", Place(LOCK_FILE))
+        yield error("project.damaged-lock", Place(LOCK_FILE))
 
 
 def lock_findings(rule: LeakageRule, plan: Scope) -> Iterator[Finding]:
@@ -82,12 +82,12 @@ def lock_findings(rule: LeakageRule, plan: Scope) -> Iterator[Finding]:
 def band_findings(rule: LeakageRule, scope: Scope) -> Iterator[Finding]:
     """Records that are only partial may already show a higher band."""
     observed = shown_by(LowerBound.of(scope))
-    at_stake = observed.leakage - scope.figure(accounts(scope.year.methodology).leakage)
+    at_stake = observed.leakage - scope.figure(settlement_equations(scope.year.methodology).leakage)
     if BANDS.index(observed.band) > BANDS.index(rule.band) and at_stake > 0:
         bands = {"observed": _told(observed), "planned": _told(rule)}
         yield finding("warning", "engine.higher-band", at_stake=amount(at_stake, "tCO2"), **bands)
 
 
 def _told(rule: LeakageRule) -> Text:
-    share = say("engine.no_share") if rule.share is None else amount(100 * rule.share, "%", 4)
-    return say("engine.share_and_band", share=share, band=say(f"words.{rule.band}"))
+    share = message("engine.no_share") if rule.share is None else amount(100 * rule.share, "%", 4)
+    return message("engine.share_and_band", share=share, band=message(f"words.{rule.band}"))

@@ -11,9 +11,15 @@ from sakugen.declare.methodology import Methodology
 from sakugen.declare.published import Statistic
 from sakugen.declare.symbols import MONITORED, PLANNING, Equation, Fact, Parameter, Setting, Worded
 from sakugen.engine.bands import band_of
-from sakugen.engine.parameters import Supplied, fit
-from sakugen.engine.settlement import BLOCKED, OPENING_DEFICIT, OPENING_RESERVE, PLANNED_SHARE, accounts
-from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.engine.parameters import SourcedValue, fit
+from sakugen.engine.settlement import (
+    BLOCKED,
+    OPENING_DEFICIT,
+    OPENING_RESERVE,
+    PLANNED_SHARE,
+    settlement_equations,
+)
+from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula.evaluate import Evaluator, Reach, Value, figures
 from sakugen.formula.nodes import (
     Earlier,
@@ -31,7 +37,7 @@ from sakugen.formula.nodes import (
     walk,
 )
 from sakugen.inputs.periods import serial
-from sakugen.text import Text, listing, say, suggestion
+from sakugen.text import Text, listing, message, suggestion
 
 _NUMBER = re.compile(r"^[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d{0,30})\.?\d*(?:[eE][-+]?\d{1,2})?")
 
@@ -59,7 +65,7 @@ class Calculator(Evaluator):
     def total(self, values: Value, term: Expr) -> Value:
         return values
 
-    def reach(self, node: Reach) -> Value:
+    def evaluate_in_context(self, node: Reach) -> Value:
         word = self._word(node.symbol) if isinstance(node, Is) else None
         return figures(word == node.choice if isinstance(node, Is) and word else float("nan"))
 
@@ -72,7 +78,7 @@ class Calculator(Evaluator):
         if isinstance(expr, Equation) and expr.calc_default is not None:
             return ()
         if isinstance(expr, First):  # the nearest to complete, so that a refusal asks for least
-            return (min(expr.alternatives, key=lambda option: len(self.lacking(option))),)
+            return (min(expr.alternatives, key=lambda option: len(self.missing_inputs(option))),)
         return (expr.term,) if isinstance(expr, Mean | TotalBy) else super().parts(expr)
 
     def find_lacking(self, expr: Expr) -> tuple[Symbol, ...]:
@@ -90,7 +96,7 @@ def calculate(
     methodology: Methodology, name: str, given: Mapping[str, float | str]
 ) -> tuple[Symbol, Calculator]:
     """The symbol, and an evaluator in which it has a value. A value may have a unit: `800 kgCO2/t`."""
-    known: dict[str, Symbol] = {**methodology.symbols, **accounts(methodology).equations}
+    known: dict[str, Symbol] = {**methodology.symbols, **settlement_equations(methodology).equations}
     known |= {node.name: node for node in walk(*known.values()) if isinstance(node, Fact | Statistic)}
     target = known.get(name)
     if target is None and any(isinstance(c, Column) and c.name == name for c in methodology.columns.values()):
@@ -112,19 +118,19 @@ def calculate(
     if problems:
         raise Refusal(*problems)
     evaluator = Calculator(values, words)
-    if isinstance(target, Parameter) and evaluator.lacking(target):
+    if isinstance(target, Parameter) and evaluator.missing_inputs(target):
         target = _standing_for(target, methodology)
-    if lacking := evaluator.lacking(target):
-        raise Refusal(problem("engine.calc-missing", name=name, names=listing(map(_asked_for, lacking))))
+    if lacking := evaluator.missing_inputs(target):
+        raise Refusal(error("engine.calc-missing", name=name, names=listing(map(_asked_for, lacking))))
     if not math.isfinite(evaluator.figure(target)):
-        raise Refusal(problem("engine.calc-no-value", name=name))
+        raise Refusal(error("engine.calc-no-value", name=name))
     return target, evaluator
 
 
 def _asked_for(symbol: Symbol) -> Text:
     name = f"{symbol.name} [{symbol.unit}]" if symbol.unit else symbol.name
     return (
-        say("compare.marked", name=name, mark=symbol.title)
+        message("compare.marked", name=name, mark=symbol.title)
         if isinstance(symbol, Statistic)
         else Text(name, name)
     )
@@ -153,7 +159,7 @@ def _find(key: str, target: Symbol, known: Mapping[str, Symbol], methodology: Me
     needed = set(walk(target))
     columns = {full: column for full, column in columns.items() if column in needed} or columns
     if len(columns) > 1:
-        raise Refusal(problem("engine.calc-ambiguous", name=key, names=listing(columns)))
+        raise Refusal(error("engine.calc-ambiguous", name=key, names=listing(columns)))
     if not columns:
         raise _unknown(methodology, key, {**known, **{c.name: c for c in methodology.columns.values()}})
     return next(iter(columns.values()))
@@ -161,14 +167,14 @@ def _find(key: str, target: Symbol, known: Mapping[str, Symbol], methodology: Me
 
 def _unknown(methodology: Methodology, name: str, known: Mapping[str, Symbol]) -> Refusal:
     hint = suggestion(name, known)
-    return Refusal(problem("project.unknown-name", methodology=methodology.name, name=name, hint=hint))
+    return Refusal(error("project.unknown-name", methodology=methodology.name, name=name, hint=hint))
 
 
 def _choice(symbol: Worded, typed: str) -> str:
     if choice := symbol.choice(typed) if symbol.choices else typed:
         return choice
     raise Refusal(
-        problem("project.invalid", Place(symbol.name), value=typed, wanted=suggestion(typed, symbol.choices))
+        error("project.invalid", Place(symbol.name), value=typed, wanted=suggestion(typed, symbol.choices))
     )
 
 
@@ -181,10 +187,10 @@ def read_number(symbol: Symbol, typed: float | str) -> float:
         number = "".join(_NUMBER.findall(text))
         value, unit = float(number.replace(",", "")), text.removeprefix(number).strip()
     except ValueError:
-        raise Refusal(problem("engine.calc-not-a-number", place, value=typed, name=symbol.name)) from None
+        raise Refusal(error("engine.calc-not-a-number", place, value=typed, name=symbol.name)) from None
     inferred = (0 if _never_negative(symbol) else None, None)
     bounds = symbol.bounds if isinstance(symbol, Parameter | Statistic | Column) else inferred
-    supplied = Supplied(name=symbol.name, value=value, unit=unit or symbol.unit)
+    supplied = SourcedValue(name=symbol.name, value=value, unit=unit or symbol.unit)
     return float(fit(supplied, symbol.unit, bounds, place).value)
 
 

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.engine.parameters import Supplied, Supply, unusual
+from sakugen.engine.parameters import ParameterResolver, SourcedValue, unusual
 from sakugen.factors import library
-from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value, figures
 from sakugen.formula.nodes import Lookup
 from sakugen.formula.units import is_electricity
 from sakugen.inputs.records import Records
-from sakugen.text import SILENCE, Text, fold, say
+from sakugen.text import EMPTY, Text, fold, message
 
 _USUAL = {
     "kgCO2/t": (0.01, 50_000),
@@ -36,7 +36,7 @@ class Found:
     names: list[str]
     per: list[str]
     """The unit that the entry's rows give their quantity in; empty without `per`."""
-    factors: list[Supplied | None]
+    factors: list[SourcedValue | None]
     """As given, in their own units."""
     scales: Value
     """What turns each into the formula's unit."""
@@ -47,7 +47,7 @@ class Found:
         return figures([factor.value if factor else np.nan for factor in self.factors]) * self.scales
 
 
-def look_up(node: Lookup, records: Records, supply: Supply) -> Found:
+def look_up(node: Lookup, records: Records, supply: ParameterResolver) -> Found:
     names = records.frame[node.names.name]
     per = records.frame[node.per.name] if node.per is not None else None
     pairs = names.cat.codes.to_numpy(np.int64)
@@ -71,7 +71,7 @@ def look_up(node: Lookup, records: Records, supply: Supply) -> Found:
     return found
 
 
-def unusual_factors(factors: Iterable[Supplied]) -> Iterator[Finding]:
+def unusual_factors(factors: Iterable[SourcedValue]) -> Iterator[Finding]:
     """A warning for each that is far from any factor of its kind. An explicit 0 is meant."""
     for factor in factors:
         for unit, usual in _USUAL.items():
@@ -79,32 +79,34 @@ def unusual_factors(factors: Iterable[Supplied]) -> Iterator[Finding]:
                 yield from unusual(factor, usual, unit)
 
 
-def _factor(name: str, node: Lookup, per: str, supply: Supply, place: Place) -> Supplied:
+def _factor(name: str, node: Lookup, per: str, supply: ParameterResolver, place: Place) -> SourcedValue:
     """A suffix names something that a fuel has, such as its making. Electricity has it only if given."""
     whole = library.proper_name(name) + node.suffix
     if supply.own_name(name, node.suffix) or library.named(whole):
         return supply.factor(name, place, node.suffix)
     if node.suffix and is_electricity(per or node.unit):
-        source = say("works.no_making")
-        return Supplied(name=name + node.suffix, value=0.0, unit="kgCO2/kWh", source=source, origin="default")
+        source = message("works.no_making")
+        return SourcedValue(
+            name=name + node.suffix, value=0.0, unit="kgCO2/kWh", source=source, origin="default"
+        )
     hint = _nearest_with(node.suffix, name, supply) if node.suffix else library.advice(name)
-    if node.suffix or hint != SILENCE:
-        raise Refusal(problem("project.unknown-factor", place, name=whole, hint=hint))
+    if node.suffix or hint != EMPTY:
+        raise Refusal(error("project.unknown-factor", place, name=whole, hint=hint))
     return supply.factor(name, place)  # it refuses the name, and suggests the nearest
 
 
-def _nearest_with(suffix: str, name: str, supply: Supply) -> Text:
+def _nearest_with(suffix: str, name: str, supply: ParameterResolver) -> Text:
     """The suffix is left out of the comparison, or larch_density would pass for a slip of sugi_density."""
     known = (*supply.inputs.project.factors, *(entry.name for entry in library.factors()))
     stems = [other.removesuffix(suffix) for other in known if other.endswith(suffix)]
     near = get_close_matches(fold(name), stems, n=1, cutoff=0.75)
-    return say("words.did_you_mean", name=near[0]) if near else SILENCE
+    return message("words.did_you_mean", name=near[0]) if near else EMPTY
 
 
-def _scale(factor: Supplied, node: Lookup, per: str, records: Records, position: int) -> float:
+def _scale(factor: SourcedValue, node: Lookup, per: str, records: Records, position: int) -> float:
     place = records.place(position, (node.names if node.per is None else node.per).name)
     if not units.is_known(per):
-        raise Refusal(problem("project.unknown-unit", place, unit=per))
+        raise Refusal(error("project.unknown-unit", place, unit=per))
     given, wanted = units.parse(factor.unit) * units.parse(per), units.parse(node.unit)
     density = units.parse("t/m3")
     for power in (0, 1, -1):
@@ -116,18 +118,18 @@ def _scale(factor: Supplied, node: Lookup, per: str, records: Records, position:
         (given / density).dimensionality,
     )
     raise Refusal(
-        problem(
+        error(
             "project.factor-unit",
             place,
             name=factor.name,
             unit=factor.unit,
             wanted=f"{node.unit}/{per}" if per else node.unit,
-            hint=_how_to_give_a_density(factor) if mass_for_volume else SILENCE,
+            hint=_how_to_give_a_density(factor) if mass_for_volume else EMPTY,
         )
     )
 
 
-def _how_to_give_a_density(factor: Supplied) -> Text:
+def _how_to_give_a_density(factor: SourcedValue) -> Text:
     own = f'factor = "{factor.published.name}"' if factor.published else "…"
     entry = f'"{factor.name}" = {{ {own}, density = {{ value = …, unit = "t/m3" }} }}'
-    return say("project.factor-density") + say("works.density_entry", entry=entry)
+    return message("project.factor-density") + message("works.density_entry", entry=entry)

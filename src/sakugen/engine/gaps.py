@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from sakugen.declare.logs import Assume, Column, Highest, WorstRate
 from sakugen.declare.symbols import Equation
-from sakugen.findings import Finding, Place, finding, problem
+from sakugen.findings import Finding, Place, error, finding
 from sakugen.formula.evaluate import Evaluator, Value, add_up, figures, rounded
 from sakugen.formula.nodes import walk
 from sakugen.formula.printing import written
 from sakugen.inputs.inputs import Logs
 from sakugen.inputs.records import Records
-from sakugen.text import SILENCE, Text, amount, figure, listing, say
+from sakugen.text import EMPTY, Text, amount, figure, listing, message
 
 FILLED_LIMIT = 0.10
 
@@ -89,7 +89,7 @@ def gap_findings(gap: Gap, records: Records) -> Iterator[Finding]:
     measure, share = max(shares.items(), key=lambda item: item[1])
     if rounded(share) > FILLED_LIMIT and not np.isnan(gap.values).all():
         counts = {"filled": len(gap.positions), "cells": len(records), "share": figure(100 * share, 4)}
-        yield problem("engine.too-many-blanks", whole_column, measure=say(f"engine.{measure}"), **counts)
+        yield error("engine.too-many-blanks", whole_column, measure=message(f"engine.{measure}"), **counts)
     for position, value, recorded in zip(gap.positions, gap.values, gap.recorded, strict=True):
         if not np.isnan(value):
             yield finding(
@@ -98,14 +98,14 @@ def gap_findings(gap: Gap, records: Records) -> Iterator[Finding]:
                 records.place(position, column.name),
                 value=amount(value, column.unit),
                 recorded=amount(recorded, column.unit),
-                rule=SILENCE if np.isnan(recorded) else _rule_in_row(gap, position),
+                rule=EMPTY if np.isnan(recorded) else _rule_in_row(gap, position),
             )
 
 
 def unfillable(gap: Gap, records: Records) -> Finding:
     position = int(gap.positions[np.isnan(gap.values).argmax()])
     place = records.place(position, gap.column.name)
-    return problem("engine.nothing-to-fill-from", place, rule=_rule_in_row(gap, position))
+    return error("engine.nothing-to-fill-from", place, rule=_rule_in_row(gap, position))
 
 
 def _rule_in_row(gap: Gap, position: int) -> Text:
@@ -115,27 +115,27 @@ def _rule_in_row(gap: Gap, position: int) -> Text:
         return blank_rule(gap.column)
     symbols = (node for node in walk(blank.valid) if isinstance(node, Column | Equation) and node.log)
     cells = (
-        say("words.at", place=s.title, message=amount(float(gap.unfilled.value(s)[position]), s.unit, 3))
+        message("words.at", place=s.title, message=amount(float(gap.unfilled.value(s)[position]), s.unit, 3))
         for s in symbols
     )
-    return blank_rule(gap.column) + say("engine.in_this_row", cells=listing(cells))
+    return blank_rule(gap.column) + message("engine.in_this_row", cells=listing(cells))
 
 
 def blank_rule(column: Column) -> Text:
     """What a blank in this column stands for, in words."""
     if column.stand_ins:
-        return say("engine.blank_instead", columns=listing(other.title for other in column.stand_ins))
+        return message("engine.blank_instead", columns=listing(other.title for other in column.stand_ins))
     match column.blank:
         case Assume(value=value):
-            return say("engine.blank_assumed", value=amount(value, column.unit))
+            return message("engine.blank_assumed", value=amount(value, column.unit))
         case WorstRate(per=per):
-            return say("engine.blank_worst_rate", per=per.title)
+            return message("engine.blank_worst_rate", per=per.title)
         case Highest(valid=None):
-            return say("engine.blank_highest")
+            return message("engine.blank_highest")
         case Highest(valid=valid) if valid is not None:
-            return say("engine.blank_highest_valid", valid=written(valid))
+            return message("engine.blank_highest_valid", valid=written(valid))
         case None if column.default is not None:
-            return say("engine.blank_assumed", value=amount(column.default, column.unit))
+            return message("engine.blank_assumed", value=amount(column.default, column.unit))
         case None:
-            return say("engine.blank_refused")
-    return say("engine.blank_unknown")
+            return message("engine.blank_refused")
+    return message("engine.blank_unknown")

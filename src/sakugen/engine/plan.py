@@ -9,7 +9,7 @@ from sakugen.engine.bands import LeakageRule
 from sakugen.engine.result import Result, or_null
 from sakugen.engine.run import plan_result
 from sakugen.engine.scope import Year
-from sakugen.engine.settlement import accounts
+from sakugen.engine.settlement import settlement_equations
 from sakugen.findings import by_severity, finding
 from sakugen.formula.evaluate import rounded
 from sakugen.inputs.inputs import Inputs
@@ -103,7 +103,7 @@ def make_plan(methodology: Methodology, inputs: Inputs) -> Plan:
 
 def estimate(methodology: Methodology, inputs: Inputs, rule: LeakageRule, number: int) -> Estimate:
     year = Year(methodology, inputs, number, rule.facts)
-    scope, books = year.scope("plan"), accounts(methodology)
+    scope, books = year.scope("plan"), settlement_equations(methodology)
     period = crediting_period(inputs.project) if methodology.whole_job else year.period
     portion = 1 if methodology.whole_job else len(period) / len(whole_year(inputs.project, number))
     equations = (methodology.reference, methodology.project, books.leakage, books.reduction)

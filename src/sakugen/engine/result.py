@@ -9,7 +9,12 @@ from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.bands import LeakageRule, shown_by
 from sakugen.engine.checks.declared import Verdict
 from sakugen.engine.scope import Scope
-from sakugen.engine.settlement import OPENING_DEFICIT, OPENING_RESERVE, Accounts, accounts
+from sakugen.engine.settlement import (
+    OPENING_DEFICIT,
+    OPENING_RESERVE,
+    SettlementEquations,
+    settlement_equations,
+)
 from sakugen.findings import Finding
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.periods import Period
@@ -38,8 +43,8 @@ class Result:
         return self.scope.year.inputs
 
     @property
-    def accounts(self) -> Accounts:
-        return accounts(self.methodology)
+    def accounts(self) -> SettlementEquations:
+        return settlement_equations(self.methodology)
 
     @property
     def year(self) -> int:
@@ -88,7 +93,7 @@ class Result:
     @property
     def roots(self) -> tuple[Equation, ...]:
         """The equations that a report works through."""
-        further = (e for e in self.methodology.further if not self.scope.lacking(e))
+        further = (e for e in self.methodology.further if not self.scope.missing_inputs(e))
         books = self.accounts
         return (*self.methodology.results, books.reduction, books.net, books.credits, books.deficit, *further)
 

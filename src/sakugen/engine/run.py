@@ -10,13 +10,13 @@ from sakugen.declare.methodology import Methodology
 from sakugen.engine.bands import LeakageRule, band_findings, lock_faults, lock_findings, rule_for
 from sakugen.engine.checks.declared import check_findings, eligibility_findings, verdicts
 from sakugen.engine.checks.missing_values import causes
-from sakugen.engine.checks.plausibility import empty_logs, oddities, several_plan_years
-from sakugen.engine.checks.project import doubts, faults, shortfalls
+from sakugen.engine.checks.plausibility import empty_logs, plausibility_warnings, several_plan_years
+from sakugen.engine.checks.project import missing_inputs, project_errors, source_warnings
 from sakugen.engine.gaps import gap_findings
 from sakugen.engine.result import Result
 from sakugen.engine.scope import LowerBound, Scope, Year, time_of
-from sakugen.engine.settlement import BLOCKED, OPENING_DEFICIT, OPENING_RESERVE, accounts
-from sakugen.findings import Finding, Place, Refusal, by_severity, finding, problem
+from sakugen.engine.settlement import BLOCKED, OPENING_DEFICIT, OPENING_RESERVE, settlement_equations
+from sakugen.findings import Finding, Place, Refusal, by_severity, error, finding
 from sakugen.formula.evaluate import figures
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.periods import crediting_period, crediting_years, from_serial, serial, year_of
@@ -32,7 +32,7 @@ def report_years(methodology: Methodology, inputs: Inputs, last: int | None) -> 
     plan, rule, scopes = _prepare(methodology, inputs, last)
     results: list[Result] = []
     for scope in scopes:
-        further = [*oddities(scope, plan), *band_findings(rule, scope), *_about_earlier(results)]
+        further = [*plausibility_warnings(scope, plan), *band_findings(rule, scope), *_about_earlier(results)]
         if rule.locked_on is None:
             further += _gap_findings(plan)
         results.append(_close(scope, rule, plan, further, results))
@@ -62,14 +62,14 @@ def _prepare(
     years = crediting_years(inputs.project)
     problems = [found for found in inputs.findings if found.severity == "error"]
     problems += _empty_folders(inputs, problems)
-    problems += faults(methodology, inputs)
+    problems += project_errors(methodology, inputs)
     problems += lock_faults(inputs.lock) if inputs.lock else ()
     if inputs.refused_keys & {("start",), ("years",), ("year_starts",)}:
         _refuse(problems)
     if last is not None and last not in years:
         span = crediting_period(inputs.project).text
         problems.append(
-            problem("engine.year-outside-period", year=last, period=span, first=years[0], last=years[-1])
+            error("engine.year-outside-period", year=last, period=span, first=years[0], last=years[-1])
         )
         last = None
 
@@ -79,7 +79,7 @@ def _prepare(
     scopes: list[Scope] = []
     for number in range(years[0], (last or 0) + 1):
         scopes.append(Year(methodology, inputs, number, rule.facts, tuple(scopes)).scope("logs"))
-    _refuse([*problems, *(found for scope in (plan, *scopes) for found in shortfalls(scope))])
+    _refuse([*problems, *(found for scope in (plan, *scopes) for found in missing_inputs(scope))])
     if rule.locked_on is None:
         _refuse(_unknown_results(plan))
     return plan, rule, scopes
@@ -93,7 +93,7 @@ def _refuse(problems: Iterable[Finding]) -> None:
 def _empty_folders(inputs: Inputs, problems: Sequence[Finding]) -> list[Finding]:
     troubled = {found.place.file.split("/")[0] for found in problems if found.place}
     return [
-        problem(f"engine.empty-folder.{folder}", Place(f"{folder}/"))
+        error(f"engine.empty-folder.{folder}", Place(f"{folder}/"))
         for folder in ("plan", "reference")
         if folder in inputs.records and folder not in troubled
         if not any(map(len, inputs.records[folder].values()))
@@ -106,7 +106,7 @@ def _unknown_results(scope: Scope) -> Iterator[Finding]:
         if equation is not methodology.leakage or scope.planning:
             yield from causes(equation, scope)
     if math.isfinite(scope.figure(methodology.reference) - scope.figure(methodology.project)):
-        yield from causes(accounts(methodology).leakage, scope)
+        yield from causes(settlement_equations(methodology).leakage, scope)
 
 
 def _gap_findings(scope: Scope) -> Iterator[Finding]:
@@ -130,7 +130,7 @@ def _close(
         *_unknown_results(scope),
         *(found for check in methodology.checks for found in check_findings(check, scope)),
         *lock_findings(rule, plan),
-        *doubts(scope),
+        *source_warnings(scope),
         *empty_logs(scope),
         *several_plan_years(plan),
         *further,
@@ -141,7 +141,7 @@ def _close(
     _refuse(year.problems)  # a check may name a factor that the credits do not
     year.facts[BLOCKED] = any(found.severity == "error" for found in findings)
 
-    deficit = accounts(methodology).deficit
+    deficit = settlement_equations(methodology).deficit
     if math.isnan(scope.figure(deficit)):  # what is known of a blocked year may already be a loss
         at_least = LowerBound.of(scope).figure(deficit)
         scope.pin(deficit, figures(at_least if math.isfinite(at_least) else year.facts[OPENING_DEFICIT]))

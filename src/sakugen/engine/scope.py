@@ -17,7 +17,7 @@ from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import PLANNING, YEAR_END, Equation, Fact, Setting
 from sakugen.engine.factor_lookup import Found, look_up
 from sakugen.engine.gaps import Gap, fill
-from sakugen.engine.parameters import Supplied, Supply
+from sakugen.engine.parameters import ParameterResolver, SourcedValue
 from sakugen.findings import Finding, Refusal
 from sakugen.formula.evaluate import Evaluator, Reach, Value, add_up, figures
 from sakugen.formula.nodes import Earlier, Expr, Is, Lookup, Symbol, TotalBy, Within
@@ -49,13 +49,13 @@ class Year:
         return year_period(self.inputs.project, self.number)
 
     @cached_property
-    def supply(self) -> Supply:
-        return Supply(self.inputs, self.number)
+    def supply(self) -> ParameterResolver:
+        return ParameterResolver(self.inputs, self.number)
 
     @cached_property
-    def _parameters(self) -> dict[Symbol, Supplied | None]:
+    def _parameters(self) -> dict[Symbol, SourcedValue | None]:
         """Those that are refused are left out."""
-        parameters: dict[Symbol, Supplied | None] = {}
+        parameters: dict[Symbol, SourcedValue | None] = {}
         for name, symbol in self.methodology.parameters.items():
             try:
                 if not self.inputs.refused_keys & {("parameters",), ("parameters", name)}:
@@ -68,7 +68,7 @@ class Year:
     def refused(self) -> set[Symbol]:
         return {symbol for symbol in self.methodology.parameters.values() if symbol not in self._parameters}
 
-    def parameter(self, symbol: Symbol) -> Supplied | None:
+    def parameter(self, symbol: Symbol) -> SourcedValue | None:
         return self._parameters.get(symbol)
 
     def scope(self, folder: str) -> Scope:
@@ -170,13 +170,13 @@ class Scope(Evaluator):
     def total(self, values: Value, term: Expr) -> Value:
         return add_up(self._for_each_row(values, term.log))
 
-    def home(self, expr: Expr) -> Self:
+    def scope_of(self, expr: Expr) -> Self:
         if not isinstance(expr, Within):
             return self
         nothing = expr.folder == "before_start" and self.planning  # a plan has no past
         return cast(Self, self.year.scope(NO_ROWS if nothing else expr.folder))
 
-    def reach(self, node: Reach) -> Value:
+    def evaluate_in_context(self, node: Reach) -> Value:
         match node:
             case Is(symbol=TextColumn() as column):
                 names = self.records[column.of].frame[column.name]
@@ -196,7 +196,7 @@ class Scope(Evaluator):
                     return add_up(figures(values))
                 return figures(next(filter(math.isfinite, reversed(values)), math.nan))
             case Within():
-                return self.home(node).value(node.term)
+                return self.scope_of(node).value(node.term)
 
     def _total_by(self, node: TotalBy) -> Value:
         term = self.rows(node.term, node.key.log)
@@ -225,9 +225,9 @@ class Scope(Evaluator):
 
         return list(dict.fromkeys(nearest(expr)))
 
-    def factors_used(self) -> list[Supplied]:
+    def factors_used(self) -> list[SourcedValue]:
         """The factors that the credits' rows name, here and in the plan or reference that they draw on."""
-        used: dict[str, Supplied] = {}
+        used: dict[str, SourcedValue] = {}
         for scope, node in self.trace(*self.year.methodology.results):
             if isinstance(node, Lookup):
                 scope.value(node)

@@ -11,7 +11,7 @@ from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import MONITORED, OURS, Citation, Equation, fact
 from sakugen.formula.functions import constant, maximum, when
 from sakugen.formula.nodes import Expr, alike
-from sakugen.text import say
+from sakugen.text import message
 
 NEGLIGIBLE_BELOW = 0.01
 MONITORED_FROM = 0.05
@@ -23,7 +23,7 @@ OPENING_RESERVE = fact("opening_reserve", "tCO2")
 
 
 @dataclass(frozen=True, eq=False)
-class Accounts:
+class SettlementEquations:
     recorded_leakage: Expr
     """As the records show it, before the rule."""
     share: Equation
@@ -44,15 +44,15 @@ class Accounts:
 
 
 @cache
-def accounts(methodology: Methodology) -> Accounts:
+def settlement_equations(methodology: Methodology) -> SettlementEquations:
     RE, PE = methodology.reference, methodology.project
     recorded = constant(0, "tCO2") if methodology.leakage is None else maximum(0, methodology.leakage)
-    rule = say("accounts.leakage_rule")
+    rule = message("accounts.leakage_rule")
 
     share = _equation("s_year", recorded / maximum(0, RE - PE), rule, unit="")
     fixed = maximum(0, PLANNED_SHARE * (RE - PE))
     LE = _equation("LE", when(MONITORED, recorded, when(PLANNED_SHARE < NEGLIGIBLE_BELOW, 0, fixed)), rule)
-    ER = net = _equation("ER", RE - PE - LE, say("accounts.reduction_rule"))
+    ER = net = _equation("ER", RE - PE - LE, message("accounts.reduction_rule"))
     # The two sides are compared before they cancel, or what floats leave of an exact 0 would be a deficit.
     earned: Expr = RE
     spent = PE + LE
@@ -63,9 +63,11 @@ def accounts(methodology: Methodology) -> Accounts:
     owed = OPENING_DEFICIT - net
     unpaid = when(BLOCKED, OPENING_DEFICIT, when(maximum(0, net) < OPENING_DEFICIT, owed, 0))
     deficit = _equation("deficit", when(earned < spent, owed, unpaid))
-    return Accounts(recorded, share, (RE <= PE) | (share >= MONITORED_FROM), LE, ER, net, credits, deficit)
+    return SettlementEquations(
+        recorded, share, (RE <= PE) | (share >= MONITORED_FROM), LE, ER, net, credits, deficit
+    )
 
 
 def _equation(name: str, formula: Expr, cite: Citation = OURS, unit: str = "tCO2") -> Equation:
-    title = say(f"accounts.{name}")
+    title = message(f"accounts.{name}")
     return Equation(name, unit, formula, en=title.en, ja=title.ja, cite=cite)

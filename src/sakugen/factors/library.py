@@ -8,7 +8,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any, Literal, TypeAlias
 
-from sakugen.text import SILENCE, Text, fold
+from sakugen.text import EMPTY, Text, fold
 
 FactorSet: TypeAlias = Literal["process", "io"]
 """How a factor was derived: by adding up its processes, or from input–output tables."""
@@ -33,7 +33,7 @@ class Factor:
     """In t/m3. It lets a volume meet a factor for a mass, and the other way round."""
     basis: Literal["gross", "net"] | None = None
     """Of a heat, or a factor for one. The two bases are never mixed."""
-    note: Text = SILENCE
+    note: Text = EMPTY
     examples_only: bool = False
     """Its origin is too weak for a real project, which is warned."""
     set: FactorSet | None = None
@@ -81,7 +81,7 @@ def variants(name: str) -> list[str]:
 def advice(name: str) -> Text:
     """What to write for a common name that has no one value, where the nearest name would mislead."""
     known = (entry for document in _documents() for entry in document.get("advice", ()))
-    return next((Text(e["en"], e["ja"]) for e in known if fold(name) in map(fold, e["names"])), SILENCE)
+    return next((Text(e["en"], e["ja"]) for e in known if fold(name) in map(fold, e["names"])), EMPTY)
 
 
 def search(words: str) -> list[Factor]:

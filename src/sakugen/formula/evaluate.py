@@ -122,7 +122,7 @@ class Evaluator(ABC):
         """The value of a parameter or a column, or None if it is not given."""
 
     @abstractmethod
-    def reach(self, node: Reach) -> Value: ...
+    def evaluate_in_context(self, node: Reach) -> Value: ...
 
     def pin(self, expr: Expr, value: Value) -> None:
         """Set a node that nothing computed so far rests on."""
@@ -166,7 +166,7 @@ class Evaluator(ABC):
                 weighted = self.total(multiply(self.value(expr.term), weight), expr.term)
                 return _finite(weighted / self.total(weight, expr.weight))
             case Is() | Lookup() | TotalBy() | Earlier() | Within():
-                return self.reach(expr)
+                return self.evaluate_in_context(expr)
         raise TypeError(expr)
 
     @abstractmethod
@@ -178,7 +178,7 @@ class Evaluator(ABC):
         if expr in self.pinned:
             return ()
         if isinstance(expr, First):
-            complete = tuple(option for option in expr.alternatives if not self.lacking(option))
+            complete = tuple(option for option in expr.alternatives if not self.missing_inputs(option))
             return (complete if expr.log else complete[:1]) or expr.alternatives[-1:]
         if isinstance(expr, When) and expr.condition.log is None:
             condition = self.value(expr.condition)
@@ -186,11 +186,11 @@ class Evaluator(ABC):
                 return (expr.condition, expr.then if condition else expr.otherwise)
         return expr.parts
 
-    def home(self, expr: Expr) -> Self:
+    def scope_of(self, expr: Expr) -> Self:
         """The evaluator in which this node's parts are computed."""
         return self
 
-    def lacking(self, expr: Expr) -> tuple[Symbol, ...]:
+    def missing_inputs(self, expr: Expr) -> tuple[Symbol, ...]:
         """The inputs that this needs and that are not given."""
         if expr not in self._lacking:
             self._lacking[expr] = self.find_lacking(expr)
@@ -201,8 +201,10 @@ class Evaluator(ABC):
             return ()
         if isinstance(expr, Symbol) and not isinstance(expr, Defined):
             return (expr,) if self.input(expr) is None else ()
-        home = self.home(expr)
-        return tuple(dict.fromkeys(symbol for part in self.parts(expr) for symbol in home.lacking(part)))
+        home = self.scope_of(expr)
+        return tuple(
+            dict.fromkeys(symbol for part in self.parts(expr) for symbol in home.missing_inputs(part))
+        )
 
     def trace(self, *roots: Expr) -> Iterator[tuple[Self, Expr]]:
         """Every node that the roots are computed from, once, parts first, with its evaluator.
@@ -215,7 +217,7 @@ class Evaluator(ABC):
             if (evaluator, node) not in seen:
                 seen.add((evaluator, node))
                 for part in () if isinstance(node, Earlier) else evaluator.parts(node):
-                    yield from visit(evaluator.home(node), part)
+                    yield from visit(evaluator.scope_of(node), part)
                 yield evaluator, node
 
         for root in roots:

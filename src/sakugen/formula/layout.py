@@ -25,7 +25,7 @@ from sakugen.formula.nodes import (
     When,
     Within,
 )
-from sakugen.text import Lang, amount, figure, say
+from sakugen.text import Lang, amount, figure, message
 
 
 @dataclass(frozen=True)
@@ -166,7 +166,7 @@ class _Setter:
             case Within():
                 return self.call(expr.folder, expr.term)
             case Lookup():
-                name = Token("words", say("words.factor")[self.lang], expr.suffix.strip("_"))
+                name = Token("words", message("words.factor")[self.lang], expr.suffix.strip("_"))
                 return _row(name, Fenced(_row(*self.separated([*map(self.lay, expr.parts)]))))
         raise TypeError(expr)
 
@@ -185,7 +185,7 @@ class _Setter:
             return Fraction(above, below)
         if node.operator == "^":
             return Power(self.bound(left, _TIGHT), self.lay(right))
-        sign = _sign(_SIGNS.get(node.operator) or say(f"words.{node.operator}")[self.lang])
+        sign = _sign(_SIGNS.get(node.operator) or message(f"words.{node.operator}")[self.lang])
         if isinstance(right, Number) and right.unit and binding == _BINDING["<"] and not self.numbers:
             return _row(self.bound(left, binding), sign, Token("words", amount(right.value, right.unit)))
         return _row(self.bound(left, binding), sign, self.bound(right, binding + (node.operator == "-")))
@@ -213,7 +213,7 @@ class _Setter:
         return _row(self.words(key), Fenced(symbolic(argument, self.lang)))
 
     def words(self, key: str) -> Token:
-        return Token("words", say(f"words.{key}")[self.lang])
+        return Token("words", message(f"words.{key}")[self.lang])
 
     def separated(self, items: list[Layout]) -> list[Layout]:
         return [part for item in items for part in (_sign(","), item)][1:]

@@ -9,7 +9,7 @@ from pydantic import Field, StrictInt, StrictStr, model_validator
 from sakugen.declare.logs import Column, Log, TextColumn
 from sakugen.formula import units
 from sakugen.inputs.records import Records
-from sakugen.inputs.strict_model import Table
+from sakugen.inputs.strict_model import StrictModel
 from sakugen.text import fold
 
 JOURNAL_FILE = "journal.jsonl"
@@ -19,13 +19,13 @@ Values: TypeAlias = Mapping[str, Value]
 """A row by column: numbers in the declared unit, a date as YYYY-MM-DD, a blank as None."""
 
 
-class Origin(Table):
+class Origin(StrictModel):
     file: str
     sheet: str | None = None
     row: int
 
 
-class Line(Table):
+class JournalEntry(StrictModel):
     """With `now` alone a typed row, with `was` alone a withdrawal, and with both a correction."""
 
     log: str

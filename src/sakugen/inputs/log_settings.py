@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, field_validator, model_validator
 
-from sakugen.inputs.strict_model import Day, Number, Table, invalid
+from sakugen.inputs.strict_model import Day, Number, StrictModel, invalid
 from sakugen.text import fold
 
 Encoding = Literal["utf-8", "utf-16", "shift_jis", "euc-jp", "windows-1252"]
@@ -15,7 +15,7 @@ Mark = Literal[".", ","]
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
-class FileSettings(Table):
+class FileSettings(StrictModel):
     """`[files."logs/*.csv"]`: what a file does not show of itself."""
 
     encoding: Encoding | None = None
@@ -23,7 +23,7 @@ class FileSettings(Table):
     date_order: DateOrder | None = None
 
 
-class ExportColumn(Table):
+class ExportColumn(StrictModel):
     """Where one of a log's columns stands in an export, and what it holds there."""
 
     header: str | None = Field(default=None, pattern=r"\S")
@@ -47,7 +47,7 @@ def _as_table(written: Any) -> Any:
     return {"header": written} if isinstance(written, str) else written
 
 
-class Export(Table):
+class Export(StrictModel):
     """`[[logs.NAME.exports]]`: files in another system's form, mapped onto the log."""
 
     file: str = Field(min_length=1)
@@ -63,7 +63,7 @@ class Export(Table):
     """Rows that share a date, such as shifts or batches, are parts of that day."""
 
 
-class LogSettings(Table):
+class LogSettings(StrictModel):
     """`[logs.NAME]`."""
 
     scale: dict[str, Literal["percent", "fraction"]] = {}
@@ -81,7 +81,7 @@ def _known_weekday(name: str) -> str:
     return name
 
 
-class Idle(Table):
+class Idle(StrictModel):
     """`[idle]`: the days on which a daily log needs no row."""
 
     weekdays: tuple[Annotated[str, AfterValidator(_known_weekday)], ...] = ()
@@ -107,7 +107,7 @@ def weekday(name: str) -> int | None:
     return None
 
 
-class Keeping(Table):
+class ReadingSettings(StrictModel):
     """The keys of project.toml that the reading of logs goes by."""
 
     timezone: str = "Asia/Tokyo"

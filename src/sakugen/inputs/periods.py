@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 from sakugen.formula.units import SERIAL_ZERO
 from sakugen.inputs.project import Project
-from sakugen.text import Text, say
+from sakugen.text import Text, message
 
 DAY = timedelta(days=1)
 
@@ -31,7 +31,7 @@ class Period:
     def text(self) -> Text:
         if self.start == self.end:
             return Text(str(self.start), str(self.start))
-        return say("words.span", start=self.start, end=self.end)
+        return message("words.span", start=self.start, end=self.end)
 
     def months(self) -> list["Period"]:
         """Its calendar months, the first and last clipped."""

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, StrictStr, field_validator, model_validator
 
-from sakugen.inputs.log_settings import Keeping
-from sakugen.inputs.strict_model import Day, Number, Table, Year, invalid
+from sakugen.inputs.log_settings import ReadingSettings
+from sakugen.inputs.strict_model import Day, Number, StrictModel, Year, invalid
 
 PROJECT_FILE = "project.toml"
 LOCK_FILE = "plan.lock.toml"
@@ -19,12 +19,12 @@ Percent = Annotated[Number, Field(ge=0, lt=100)]
 _RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 
 
-class Quantity(Table):
+class Quantity(StrictModel):
     value: Number
     unit: str
 
 
-class Entry(Table):
+class Entry(StrictModel):
     """One value of a parameter or a factor."""
 
     value: Number | Day | StrictBool | StrictStr | None = None
@@ -67,7 +67,7 @@ def _as_list(written: Any) -> Any:
 Entries = Annotated[tuple[Entry, ...], BeforeValidator(_as_list), Field(min_length=1)]
 
 
-class Claim(Table):
+class Claim(StrictModel):
     """What the project says of an eligibility condition."""
 
     met: StrictBool
@@ -75,7 +75,7 @@ class Claim(Table):
     note: str = ""
 
 
-class Measurement(Table):
+class Measurement(StrictModel):
     """`[monitoring]`: how the project obtains one figure."""
 
     grade: Literal["A", "B", "C", "I", "II", "III"] | None = Field(default=None, alias="class")
@@ -89,7 +89,7 @@ class Measurement(Table):
         return unicodedata.normalize("NFKC", grade) if isinstance(grade, str) else grade
 
 
-class Costs(Table):
+class Costs(StrictModel):
     """`[costs]`, for the payback test. Amounts are in `currency`."""
 
     investment: Money
@@ -108,7 +108,7 @@ class Costs(Table):
         return self
 
 
-class Project(Keeping):
+class Project(ReadingSettings):
     format: Literal[1]
     id: str
     name: str = Field(min_length=1)
@@ -145,7 +145,7 @@ class Project(Keeping):
         return month_day
 
 
-class Lock(Table):
+class Lock(StrictModel):
     """The leakage band and share for the whole crediting period, and the plan that they were taken from."""
 
     format: Literal[1]

@@ -17,7 +17,7 @@ ROW = "_row"
 
 
 @dataclass(frozen=True)
-class Source:
+class RecordSource:
     """A file, or one sheet of it."""
 
     file: str
@@ -42,7 +42,7 @@ class Records:
 
     log: Log
     frame: pd.DataFrame
-    sources: tuple[Source, ...] = ()
+    sources: tuple[RecordSource, ...] = ()
 
     @staticmethod
     @cache

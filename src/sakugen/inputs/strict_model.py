@@ -11,7 +11,7 @@ Day = Annotated[date, Field(strict=True, ge=date(1900, 3, 1), le=date(2100, 1, 1
 Year = Annotated[int, Field(strict=True, ge=1900, le=2200)]
 
 
-class Table(BaseModel):
+class StrictModel(BaseModel):
     """A key that is not declared is refused, so that a misspelling cannot pass as an omission."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from sakugen.findings import Place, Refusal, problem
+from sakugen.findings import Place, Refusal, error
 from sakugen.ledger.chain import Audit, audit, events, hold_chain
 from sakugen.ledger.database import Ledger, file_url
 from sakugen.ledger.project_files import on_disk
@@ -16,15 +16,15 @@ from sakugen.ledger.project_files import on_disk
 def back_up(ledger: Ledger, target: Path) -> Audit:
     """Others may go on writing meanwhile. The file appears only once it is whole and its chain holds."""
     if target.exists():
-        raise Refusal(problem("ledger.backup-exists", Place(str(target))))
+        raise Refusal(error("ledger.backup-exists", Place(str(target))))
     partial = target.with_name(f".{target.name}.{secrets.token_hex(4)}.new")
     try:
         partial.touch(mode=0o600)  # it holds the hashes of passwords
         with Ledger(file_url(partial), name=str(target)) as copy:
             checked = _copy(ledger, copy)
         partial.rename(target)
-    except OSError as error:
-        raise Refusal(problem("output.unwritable", Place(str(target)), reason=error.strerror)) from None
+    except OSError as exc:
+        raise Refusal(error("output.unwritable", Place(str(target)), reason=exc.strerror)) from None
     finally:
         for suffix in ("", "-wal", "-shm"):
             with suppress(OSError):
@@ -39,12 +39,12 @@ def restore(source: Path, ledger: Ledger) -> Audit:
             for suffix in ("", "-wal"):
                 if Path(f"{source}{suffix}").exists():
                     shutil.copyfile(f"{source}{suffix}", scratch / f"backup{suffix}")
-        except OSError as error:
-            raise Refusal(problem("project.unreadable", Place(str(source)), reason=error.strerror)) from None
+        except OSError as exc:
+            raise Refusal(error("project.unreadable", Place(str(source)), reason=exc.strerror)) from None
         with Ledger(file_url(scratch / "backup"), create=False, name=str(source)) as backup:
             with backup.reading() as session:
                 if not events(session, limit=1):
-                    raise Refusal(problem("ledger.empty-backup", Place(str(source))))
+                    raise Refusal(error("ledger.empty-backup", Place(str(source))))
             return _copy(backup, ledger)
 
 
@@ -60,7 +60,7 @@ def _copy(source: Ledger, target: Ledger) -> Audit:
         ours.reflect(writer)
         tables = [t for t in ours.sorted_tables if t.name in theirs.tables and t.name != "alembic_version"]
         if any(writer.scalar(sa.select(sa.func.count()).select_from(table)) for table in tables):
-            raise Refusal(problem("ledger.ledger-not-empty", ledger=target.name))
+            raise Refusal(error("ledger.ledger-not-empty", ledger=target.name))
         for table in tables:
             own = theirs.tables[table.name]
             batch = 1 if table.name == "blob" else 1000

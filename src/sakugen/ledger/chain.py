@@ -10,7 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlmodel import Session, col, select
 
-from sakugen.findings import Finding, problem
+from sakugen.findings import Finding, error
 from sakugen.hashing import sha256
 from sakugen.ledger.database import take_turn
 from sakugen.ledger.tables import CHAINED, Blob, Chained, Event
@@ -126,19 +126,19 @@ def audit(session: Session, head: str | None = None) -> Audit:
         stored, count = fields.pop("hash"), count + 1
         if _hash(previous, fields, rows) != stored:
             faults.append(
-                problem("ledger.chain-broken", event=fields["id"], kind=fields["kind"], at=fields["at"])
+                error("ledger.chain-broken", event=fields["id"], kind=fields["kind"], at=fields["at"])
             )
         named |= {row["digest"] for own in rows.values() for row in own if row.get("digest")}
         previous, head_seen = stored, head_seen or stored == head
     for table in CHAINED:
         strays = select(table.event).where(col(table.event).not_in(select(Event.id))).distinct()
-        faults += [problem("ledger.event-missing", event=event) for event in session.exec(strays)]
+        faults += [error("ledger.event-missing", event=event) for event in session.exec(strays)]
     if not head_seen:
-        faults.append(problem("ledger.head-missing", head=head))
+        faults.append(error("ledger.head-missing", head=head))
     for digest in sorted(named):
         content = session.exec(select(Blob.content).where(Blob.digest == digest)).first()
         if content is None or sha256(content) != digest:
-            faults.append(problem("ledger.file-damaged", digest=digest))
+            faults.append(error("ledger.file-damaged", digest=digest))
     return Audit(count, len(named), previous, tuple(dict.fromkeys(faults)))
 
 

@@ -15,7 +15,7 @@ import sqlalchemy as sa
 from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
 from sqlmodel import Session
 
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 
 DEFAULT_FILE = "sakugen.db"
 WAIT_SECONDS = 120
@@ -47,7 +47,7 @@ class Ledger:
             self.url.database if self.is_file else self.url.set(query={}, drivername="postgresql")
         )
         if self.is_file and not create and not Path(self.url.database or "").is_file():
-            raise Unavailable(problem("ledger.no-ledger", ledger=self.name))
+            raise Unavailable(error("ledger.no-ledger", ledger=self.name))
         self.engine = _sqlite(self.url) if self.is_file else _postgresql(self.url)
         # SQLite's own waiting is by sleeping and trying again, which starves some of many threads.
         self._turn: AbstractContextManager[Any] = threading.Lock() if self.is_file else nullcontext()
@@ -75,7 +75,7 @@ class Ledger:
         """All or nothing. Writers that name the same thing, such as a project, take turns. Do not nest."""
         with self._transaction(about) as session:
             if (found := _revision(session)) != _revisions()[0]:
-                raise Unavailable(problem("ledger.newer-ledger", ledger=self.name, revision=found))
+                raise Unavailable(error("ledger.newer-ledger", ledger=self.name, revision=found))
             yield session
 
     @contextmanager
@@ -92,7 +92,7 @@ class Ledger:
                 _revision(session) if sa.inspect(session.connection()).has_table("alembic_version") else None
             )
         if found is not None and found not in _revisions():
-            raise Unavailable(problem("ledger.newer-ledger", ledger=self.name, revision=found))
+            raise Unavailable(error("ledger.newer-ledger", ledger=self.name, revision=found))
         if found != _revisions()[0]:
             from alembic import command
             from alembic.config import Config
@@ -108,9 +108,9 @@ class Ledger:
             yield
         except IntegrityError:
             raise
-        except DBAPIError as error:
-            reason = str(error.orig).strip().partition("\n")[0]
-            raise Unavailable(problem(_key_for(error), ledger=self.name, reason=reason)) from error
+        except DBAPIError as exc:
+            reason = str(exc.orig).strip().partition("\n")[0]
+            raise Unavailable(error(_key_for(exc), ledger=self.name, reason=reason)) from exc
 
 
 def take_turn(session: Session, name: str) -> None:
@@ -120,8 +120,8 @@ def take_turn(session: Session, name: str) -> None:
         session.connection().execute(sa.select(lock))
 
 
-def _key_for(error: DBAPIError) -> str:
-    code = getattr(error.orig, "sqlite_errorname", None) or getattr(error.orig, "sqlstate", None) or "08"
+def _key_for(exc: DBAPIError) -> str:
+    code = getattr(exc.orig, "sqlite_errorname", None) or getattr(exc.orig, "sqlstate", None) or "08"
     keys = {
         "ledger.disk-full": ("SQLITE_FULL", "SQLITE_IOERR", "53100"),
         "ledger.busy": ("SQLITE_BUSY", "55P03"),
@@ -145,11 +145,11 @@ def _parsed(written: str | sa.URL) -> sa.URL:
     try:
         url = sa.make_url(written)
     except (ArgumentError, ValueError):
-        raise Refusal(problem("ledger.not-a-url")) from None
+        raise Refusal(error("ledger.not-a-url")) from None
     if url.get_backend_name() in ("postgres", "postgresql"):
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
-        raise Refusal(problem("ledger.not-a-url"))
+        raise Refusal(error("ledger.not-a-url"))
     return file_url(Path(url.database or ""))
 
 
@@ -179,8 +179,8 @@ def _sqlite(url: sa.URL) -> sa.Engine:
             try:
                 connection.execute("PRAGMA journal_mode = WAL")
                 return
-            except sqlite3.OperationalError as error:
-                if not (tries_left and error.sqlite_errorname.startswith("SQLITE_BUSY")):
+            except sqlite3.OperationalError as exc:
+                if not (tries_left and exc.sqlite_errorname.startswith("SQLITE_BUSY")):
                     raise
                 time.sleep(0.1)
 

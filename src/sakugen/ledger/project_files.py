@@ -11,7 +11,7 @@ from sqlmodel import Session, col, func, select
 
 from sakugen.declare.methodology import Methodology
 from sakugen.fileio import write_set
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 from sakugen.hashing import sha256
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.journal import JOURNAL_FILE
@@ -45,7 +45,7 @@ def listing_of(session: Session, project: str) -> Listing:
     if "\0" not in project and (listing := session.get(Listing, project)):
         return listing
     hint = suggestion(project, [listing.id for listing in projects(session)])
-    raise Missing(problem("ledger.unknown-project", name=project, hint=hint))
+    raise Missing(error("ledger.unknown-project", name=project, hint=hint))
 
 
 def last_change(session: Session, project: str) -> int:
@@ -75,7 +75,7 @@ def files_of(session: Session, project: str, as_of: int | None = None) -> dict[s
 def content_of(session: Session, digest: str) -> bytes:
     content = session.exec(select(Blob.content).where(Blob.digest == digest)).first()
     if content is None or sha256(content) != digest:
-        raise Refusal(problem("ledger.file-damaged", digest=digest))
+        raise Refusal(error("ledger.file-damaged", digest=digest))
     return content
 
 
@@ -85,7 +85,7 @@ def file_of(session: Session, project: str, path: str, as_of: int | None = None)
         return journal_file(journal_of(session, project, as_of))
     if digest := files_of(session, project, as_of).get(path):
         return content_of(session, digest)
-    raise Missing(problem("ledger.unknown-file", path=path, name=project))
+    raise Missing(error("ledger.unknown-file", path=path, name=project))
 
 
 def journal_of(session: Session, project: str, as_of: int | None = None) -> list[str]:
@@ -134,15 +134,15 @@ def on_disk(folder: Folder) -> Iterator[Path]:
     """A temporary project folder, for the one reader that there is."""
     try:
         temporary = tempfile.TemporaryDirectory(prefix="sakugen-")
-    except OSError as error:
-        raise Unavailable(problem("ledger.no-scratch", reason=error.strerror)) from None
+    except OSError as exc:
+        raise Unavailable(error("ledger.no-scratch", reason=exc.strerror)) from None
     with temporary as name:
         try:
             for path, content in folder.items():
                 Path(name, path).parent.mkdir(parents=True, exist_ok=True)
                 Path(name, path).write_bytes(content)
-        except OSError as error:
-            raise Unavailable(problem("ledger.no-scratch", reason=error.strerror)) from None
+        except OSError as exc:
+            raise Unavailable(error("ledger.no-scratch", reason=exc.strerror)) from None
         yield Path(name)
 
 
@@ -155,8 +155,8 @@ def export(session: Session, project: str, target: Path, as_of: int | None = Non
     """A file left from before could count as a log, so the target must be empty."""
     listing_of(session, project)
     if as_of is not None and as_of not in {event.id for event in events(session, project, CHANGE_KINDS)}:
-        raise Missing(problem("ledger.unknown-change", name=project, number=as_of))
+        raise Missing(error("ledger.unknown-change", name=project, number=as_of))
     folder = folder_of(session, project, as_of)
     if target.is_file() or (target.is_dir() and any(not p.name.startswith(".") for p in target.iterdir())):
-        raise Refusal(problem("ledger.not-empty", folder=target))
+        raise Refusal(error("ledger.not-empty", folder=target))
     write_set(target, folder)

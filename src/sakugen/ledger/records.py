@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, exists
 from sqlalchemy.orm import aliased
 from sqlmodel import Session, col, func, select
 
-from sakugen.findings import Place, problem
+from sakugen.findings import Place, error
 from sakugen.inputs.journal import Values, comparable, values_of
 from sakugen.inputs.records import Records
 from sakugen.ledger.database import Missing
@@ -87,7 +87,7 @@ def history_of(session: Session, project: str, record: int) -> list[Record]:
     query = select(Version, Event).join(Event).where(Version.project == project, Version.record == record)
     found = session.exec(query.order_by(col(Version.id))).all() if 0 < record <= _LARGEST_ID else []
     if not found:
-        raise Missing(problem("ledger.unknown-record", number=record, name=project))
+        raise Missing(error("ledger.unknown-record", number=record, name=project))
     return [_record(*pair) for pair in found]
 
 

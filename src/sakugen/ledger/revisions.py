@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlmodel import Session, col, select
 
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 from sakugen.hashing import sha256
 from sakugen.ledger.chain import append, events, hold_chain
 from sakugen.ledger.database import Conflict, Missing
@@ -39,7 +39,7 @@ def run_of(session: Session, project: str, year: int, revision: int | None = Non
     """The latest, unless a revision is named."""
     if found := [run for run in runs_of(session, project, year) if revision in (None, run.revision)]:
         return found[-1]
-    raise Missing(problem("ledger.unknown-run", name=project, year=year))
+    raise Missing(error("ledger.unknown-run", name=project, year=year))
 
 
 def result_json(run: Run, lang: Lang) -> dict[str, Any]:
@@ -100,15 +100,15 @@ def sign_off(
     hold_chain(session)
     named = {"year": run.year, "revision": run.revision}
     if signed_off(session, run):
-        raise Conflict(problem("ledger.already-signed", **named))
+        raise Conflict(error("ledger.already-signed", **named))
     if run_of(session, run.project, run.year).event != run.event:
-        raise Conflict(problem("ledger.superseded-run", **named))
+        raise Conflict(error("ledger.superseded-run", **named))
     if run.status != "ok":
-        raise Refusal(problem("ledger.blocked-run", **named))
+        raise Refusal(error("ledger.blocked-run", **named))
     if fold(by) in map(fold, contributors(session, run.project)):
-        raise Refusal(problem("ledger.own-data", by=by))
+        raise Refusal(error("ledger.own-data", by=by))
     if not (bundle := output_digests(session, run).get("bundle.zip")):
-        raise Refusal(problem("ledger.no-bundle", **named))
+        raise Refusal(error("ledger.no-bundle", **named))
     body = {
         **(about or {}),
         **named,

@@ -10,18 +10,18 @@ from sakugen.declare.methodology import NEEDS, Methodology, needs_of
 from sakugen.declare.symbols import Parameter, Setting
 from sakugen.engine.checks.project import blank_entry
 from sakugen.fileio import write_set
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 from sakugen.formula.nodes import Expr
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.templates.blank import csv_header, workbook
-from sakugen.text import Lang, Text, amount, say
+from sakugen.text import Lang, Text, amount, message
 
 
 def start_project(folder: Path, methodology: Methodology, lang: Lang, today: date, *, csv: bool) -> None:
     name = re.sub(r"[^\w-]+", "-", folder.resolve().name).strip("-")[:64] or "project"
     files = {
         PROJECT_FILE: "\n".join(_project_lines(methodology, name, today, lang)).encode(),
-        "evidence/README.txt": say("starting.evidence_readme")[lang].encode(),
+        "evidence/README.txt": message("starting.evidence_readme")[lang].encode(),
     }
     for part in ("plan", "logs", "reference") if methodology.needs_reference else ("plan", "logs"):
         dated = part == "logs"
@@ -29,7 +29,7 @@ def start_project(folder: Path, methodology: Methodology, lang: Lang, today: dat
             stems = {log: log.ja if lang == "ja" else log.name for log in methodology.logs}
             files |= {f"{part}/{stem}.csv": csv_header(log, lang, dated=dated) for log, stem in stems.items()}
         else:
-            files[f"{part}/{say(f'starting.book_{part}')[lang]}.xlsx"] = workbook(
+            files[f"{part}/{message(f'starting.book_{part}')[lang]}.xlsx"] = workbook(
                 methodology, lang, dated=dated
             )
     _write(folder, files)
@@ -37,7 +37,7 @@ def start_project(folder: Path, methodology: Methodology, lang: Lang, today: dat
 
 def start_example(folder: Path, methodology: Methodology) -> None:
     if methodology.example is None:
-        raise Refusal(problem("starting.no-example", name=methodology.name))
+        raise Refusal(error("starting.no-example", name=methodology.name))
     paths = (path for path in sorted(methodology.example.rglob("*")) if path.is_file())
     _write(folder, {path.relative_to(methodology.example).as_posix(): path.read_bytes() for path in paths})
 
@@ -46,7 +46,7 @@ def _write(folder: Path, files: Mapping[str, bytes]) -> None:
     if folder.is_file() or (
         folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir())
     ):
-        raise Refusal(problem("starting.not-empty", folder=folder))
+        raise Refusal(error("starting.not-empty", folder=folder))
     write_set(folder, files)
 
 
@@ -55,31 +55,31 @@ def _project_lines(methodology: Methodology, name: str, today: date, lang: Lang)
         return textwrap.indent(text[lang], "# ")
 
     fiscal_year = today.year - (today.month < 4)
-    yield say("starting.head", id=name, methodology=methodology.name, start=f"{fiscal_year}-04-01")[lang]
-    yield comment(say("starting.parameters"))
+    yield message("starting.head", id=name, methodology=methodology.name, start=f"{fiscal_year}-04-01")[lang]
+    yield comment(message("starting.parameters"))
     yield "[parameters]"
     needs = needs_of(methodology)
     for symbol in sorted(
         methodology.parameters.values(), key=lambda s: NEEDS.index(needs.get(s, "optional"))
     ):
         if not (isinstance(symbol, Parameter) and symbol.fixed):
-            yield comment(say("starting.parameter", title=symbol.title, need=_need(symbol, needs)))
+            yield comment(message("starting.parameter", title=symbol.title, need=_need(symbol, needs)))
             yield f"# {symbol.name} = {blank_entry(symbol)}\n"
-    yield say("starting.factors")[lang]
-    yield comment(say("starting.eligibility"))
+    yield message("starting.factors")[lang]
+    yield comment(message("starting.eligibility"))
     yield "[eligibility]"
     for condition in methodology.eligibility:
         yield comment(condition.title)
         yield f'{condition.name} = {{ met = false, evidence = "" }}'
     if any(log.rows == "daily" for log in methodology.logs):
-        yield say("starting.idle", year=fiscal_year)[lang]
-    yield say("starting.tail")[lang]
+        yield message("starting.idle", year=fiscal_year)[lang]
+    yield message("starting.tail")[lang]
 
 
 def _need(symbol: Parameter | Setting, needs: Mapping[Expr, str]) -> Text:
     if symbol.default is None:
-        return say(f"starting.{needs.get(symbol, 'optional')}")
-    return say(
+        return message(f"starting.{needs.get(symbol, 'optional')}")
+    return message(
         "starting.default",
         value=symbol.default if isinstance(symbol, Setting) else amount(symbol.default, symbol.unit),
     )

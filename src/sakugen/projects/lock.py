@@ -6,10 +6,10 @@ from pathlib import Path
 from sakugen.engine.result import Result
 from sakugen.engine.run import plan_result
 from sakugen.fileio import write_set
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 from sakugen.inputs.project import LOCK_FILE, Lock
 from sakugen.reading.project import read_project
-from sakugen.text import say
+from sakugen.text import message
 
 
 def lock_plan(folder: Path, today: date) -> bool:
@@ -24,12 +24,12 @@ def lock_plan(folder: Path, today: date) -> bool:
 def lock_for(plan: Result, today: date) -> Lock:
     """Evidence may still be on its way, but a band is not fixed for years from figures that are in error."""
     if unsound := [f for f in plan.findings if f.severity == "error" and f.code != "ineligible"]:
-        raise Refusal(problem("output.not-locked"), *unsound)
+        raise Refusal(error("output.not-locked"), *unsound)
     return plan.rule.lock(today)
 
 
 def lock_file(lock: Lock) -> bytes:
-    comment = say("output.lock_comment")
+    comment = message("output.lock_comment")
     values = lock.model_dump(exclude_none=True)
     lines = [
         f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value}"

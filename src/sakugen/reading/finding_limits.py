@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sakugen.findings import Finding, finding
-from sakugen.text import Text, listing, say
+from sakugen.text import Text, listing, message
 
 MOST_OF_A_KIND = 20
 
@@ -24,8 +24,8 @@ def row_ranges(rows: NDArray[np.int64]) -> Text:
     """`rows 2–9, 14`."""
     ordered = np.sort(rows)
     if ordered[0] == ordered[-1]:
-        return say("words.row", number=ordered[0])
+        return message("words.row", number=ordered[0])
     breaks = np.flatnonzero(np.diff(ordered) > 1)
     firsts, lasts = ordered[np.append(0, breaks + 1)], ordered[np.append(breaks, -1)]
     shown = [str(a) if a == b else f"{a}–{b}" for a, b in zip(firsts[:8], lasts[:8], strict=True)]
-    return say("words.rows", numbers=listing([*shown, "…"] if len(firsts) > 8 else shown))
+    return message("words.rows", numbers=listing([*shown, "…"] if len(firsts) > 8 else shown))

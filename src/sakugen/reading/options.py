@@ -4,22 +4,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from sakugen.declare.methodology import Methodology
-from sakugen.findings import Finding, Place, finding, problem
+from sakugen.findings import Finding, Place, error, finding
 from sakugen.inputs.inputs import Inputs, key_place
 from sakugen.inputs.project import Entries
-from sakugen.inputs.strict_model import Table
+from sakugen.inputs.strict_model import StrictModel
 from sakugen.reading.project import read_records
 from sakugen.reading.source import ProjectFiles
 from sakugen.reading.toml_file import Document, read_toml
 from sakugen.text import Text
 
 
-class Names(Table):
+class Names(StrictModel):
     en: str
     ja: str
 
 
-class OptionFile(Table):
+class OptionFile(StrictModel):
     """option.toml. Each entry replaces that of project.toml."""
 
     name: str | Names = ""
@@ -55,7 +55,7 @@ def _option(files: ProjectFiles, folder: str, methodology: Methodology, inputs: 
     records, curves, findings = read_records(files, (folder,), methodology, inputs.project, inputs.lines)
     has_logs = any(log.sources for log in records[folder].values())
     if not has_logs and not (own.parameters or own.factors):
-        findings.append(problem("compare.empty-option", Place(f"{folder}/")))
+        findings.append(error("compare.empty-option", Place(f"{folder}/")))
     keys = [*(("parameters", name) for name in own.parameters), *(("factors", name) for name in own.factors)]
     changed = replace(
         inputs.overriding(

@@ -9,7 +9,7 @@ import numpy as np
 
 from sakugen.declare.logs import Column
 from sakugen.declare.methodology import Methodology
-from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.inputs.inputs import Inputs, Logs, key_place
 from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE, Lock, Project
 from sakugen.inputs.records import Records
@@ -31,7 +31,7 @@ def read_project(root: Path) -> tuple[Methodology, Inputs]:
     """Read all that can be read. What cannot is among the inputs' findings, so that one run names it all."""
     files = ProjectFiles(root)
     if not (root / PROJECT_FILE).is_file():
-        raise Refusal(problem("project.no-project", folder=root))
+        raise Refusal(error("project.no-project", folder=root))
     document = read_toml(files.read(PROJECT_FILE), PROJECT_FILE, Project, _STAND_INS)
     project, findings = document.value, list(document.problems)
     try:
@@ -82,7 +82,7 @@ def _neither(records: Records) -> Iterator[Finding]:
             lacking = frame[name].isna() & frame[[other.name for other in column.unless]].isna().any(axis=1)
             yield from capped(
                 np.flatnonzero(lacking),
-                lambda row: problem("works.blank-cell", records.place(row, name), others=others),  # noqa: B023
+                lambda row: error("works.blank-cell", records.place(row, name), others=others),  # noqa: B023
             )
 
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from io import BufferedReader
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
-from sakugen.findings import Place, Refusal, problem
+from sakugen.findings import Place, Refusal, error
 from sakugen.reading.formats import limits
 
 _LITTER = re.compile(
@@ -38,7 +38,7 @@ class ProjectFiles:
         parts: list[str] = []
         for part in windows.parts:
             if windows.anchor or "\0" in part or (part == ".." and not parts):
-                raise Refusal(problem("project.outside", place, path=written))
+                raise Refusal(error("project.outside", place, path=written))
             parts = parts[:-1] if part == ".." else [*parts, unicodedata.normalize("NFC", part)]
         return "/".join(parts)
 
@@ -48,7 +48,7 @@ class ProjectFiles:
             stored = () if (path / part).exists() or not path.is_dir() else path.iterdir()
             path = next((p for p in stored if _spelt(p.name) == part), path / part)
         if path.exists() and not path.resolve().is_relative_to(self.root):
-            raise Refusal(problem("project.outside", place or Place(name), path=name))
+            raise Refusal(error("project.outside", place or Place(name), path=name))
         return path
 
     def entries(self, folder: str) -> list[str]:
@@ -56,8 +56,8 @@ class ProjectFiles:
         try:
             path = self.on_disk(folder)
             names = [_spelt(entry.name) for entry in path.iterdir()] if path.is_dir() else []
-        except OSError as error:
-            raise Refusal(problem("project.unreadable", Place(folder), reason=error.strerror)) from None
+        except OSError as exc:
+            raise Refusal(error("project.unreadable", Place(folder), reason=exc.strerror)) from None
         return sorted(str(PurePosixPath(folder, name)) for name in names if not _LITTER.fullmatch(name))
 
     def beneath(self, folder: str) -> list[str]:
@@ -92,11 +92,11 @@ class ProjectFiles:
     def _open(self, name: str) -> Iterator[BufferedReader]:
         try:
             if not (path := self.on_disk(name)).is_file():
-                raise Refusal(problem("reading.not-a-file", Place(name)))
+                raise Refusal(error("reading.not-a-file", Place(name)))
             with path.open("rb") as file:
                 yield file
-        except OSError as error:
-            raise Refusal(problem("project.unreadable", Place(name), reason=error.strerror)) from None
+        except OSError as exc:
+            raise Refusal(error("project.unreadable", Place(name), reason=exc.strerror)) from None
 
 
 def _spelt(stored: str) -> str:

@@ -12,11 +12,11 @@ from typing import Annotated, Any, Generic, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.inputs.inputs import key_place
 from sakugen.reading.cells.dates import read_day, read_year
 from sakugen.reading.formats.encoding import decode
-from sakugen.text import Text, say, suggestion
+from sakugen.text import Text, message, suggestion
 
 M = TypeVar("M", bound=BaseModel)
 Key = tuple[str, ...]
@@ -74,26 +74,26 @@ def read_toml(raw: bytes, file: str, model: type[M], stand_ins: Mapping[str, Any
             return Document(model.model_validate(data), lines, (), frozenset())
         except ValidationError as invalid:
             errors = invalid.errors()
-        if not sum(_unquote(data, error) for error in errors):
+        if not sum(_unquote(data, exc) for exc in errors):
             break
     problems = tuple(_problems(errors, model, lines, file))
-    refused = frozenset(_drop(data, error["loc"], model) for error in errors)
+    refused = frozenset(_drop(data, exc["loc"], model) for exc in errors)
     try:
         return Document(model.model_validate({**stand_ins, **data}), lines, problems, refused)
     except ValidationError:
         raise Refusal(*problems) from None
 
 
-def _unquote(data: dict[str, Any], error: ErrorDetails) -> bool:
+def _unquote(data: dict[str, Any], exc: ErrorDetails) -> bool:
     """Put a day or a year that was written as text in its place, where the model wants one."""
-    written = error["input"]
+    written = exc["input"]
     read: date | int | None = None
-    if isinstance(written, str) and error["type"] == "date_type":
+    if isinstance(written, str) and exc["type"] == "date_type":
         read = read_day(written)
-    elif isinstance(written, str) and error["loc"][-1:] == ("year",) and not math.isnan(read_year(written)):
+    elif isinstance(written, str) and exc["loc"][-1:] == ("year",) and not math.isnan(read_year(written)):
         read = int(read_year(written))
     holder: Any = data
-    for step in error["loc"] if read else ():
+    for step in exc["loc"] if read else ():
         # The model takes a single table for a list of one, and then the file has no such step.
         with suppress(KeyError, TypeError):
             if holder[step] is written:
@@ -106,17 +106,15 @@ def _unquote(data: dict[str, Any], error: ErrorDetails) -> bool:
 def _parse(text: str, file: str) -> dict[str, Any]:
     try:
         return tomllib.loads(ascii_syntax(text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (tomllib.TOMLDecodeError, RecursionError) as exc:
         lines = text.splitlines() or [""]
-        at = re.search(r"line (\d+)", str(error))
+        at = re.search(r"line (\d+)", str(exc))
         line = min(int(at[1]), len(lines)) if at else len(lines)
         if re.search(r"= *…", _QUOTED.sub("", lines[line - 1])):
-            raise Refusal(problem("reading.not-filled-in", Place(file, row=line))) from None
-        reason = str(error).split(" (at ")[0]
+            raise Refusal(error("reading.not-filled-in", Place(file, row=line))) from None
+        reason = str(exc).split(" (at ")[0]
         raise Refusal(
-            problem(
-                "project.syntax", Place(file, row=line), line=lines[line - 1].strip()[:120], reason=reason
-            )
+            error("project.syntax", Place(file, row=line), line=lines[line - 1].strip()[:120], reason=reason)
         ) from None
 
 
@@ -171,25 +169,25 @@ def _problems(
     errors: list[ErrorDetails], model: type[BaseModel], lines: Mapping[Key, int], file: str
 ) -> Iterator[Finding]:
     seen: set[Key] = set()
-    for error in errors:
-        path, siblings = _follow(model, error["loc"])
+    for exc in errors:
+        path, siblings = _follow(model, exc["loc"])
         if any(key[: len(path)] == path for key in seen):
             continue  # each member of a union reports the same value, and a list its bad member
         seen.add(path)
         line = key_place(lines, *path).row
         place = Place(file, row=line, column=".".join(part for part in path if not part.isdigit()) or None)
         if table := _table_left_out(model, path, lines):
-            yield problem("reading.under-another-table", place, name=path[-1], table=table)
-        elif error["type"] == "string_too_short":
-            yield problem("reading.not-filled-in", place)
-        elif error["type"] == "extra_forbidden":
-            yield problem("project.unknown-key", place, name=path[-1], hint=suggestion(path[-1], siblings))
-        elif error["type"] == "missing" and not path[-1].isdigit():
-            yield problem("project.missing-key", place, name=path[-1])
+            yield error("reading.under-another-table", place, name=path[-1], table=table)
+        elif exc["type"] == "string_too_short":
+            yield error("reading.not-filled-in", place)
+        elif exc["type"] == "extra_forbidden":
+            yield error("project.unknown-key", place, name=path[-1], hint=suggestion(path[-1], siblings))
+        elif exc["type"] == "missing" and not path[-1].isdigit():
+            yield error("project.missing-key", place, name=path[-1])
         else:
-            shown = error["input"]
+            shown = exc["input"]
             value = f'"{shown}"' if isinstance(shown, str) else "{ … }" if isinstance(shown, dict) else shown
-            yield problem("project.invalid", place, value=str(value)[:80], wanted=_wanted(error))
+            yield error("project.invalid", place, value=str(value)[:80], wanted=_wanted(exc))
 
 
 def _table_left_out(model: type[BaseModel], path: Key, lines: Mapping[Key, int]) -> str | None:
@@ -202,19 +200,19 @@ def _table_left_out(model: type[BaseModel], path: Key, lines: Mapping[Key, int])
     )
 
 
-def _wanted(error: ErrorDetails) -> Text:
-    kind, context = error["type"], error.get("ctx", {})
+def _wanted(exc: ErrorDetails) -> Text:
+    kind, context = exc["type"], exc.get("ctx", {})
     if kind == "sakugen":
-        return say(error["msg"])
+        return message(exc["msg"])
     if kind == "literal_error":
-        return say(
+        return message(
             "project.wanted_one_of", choices=context["expected"].replace("'", '"').replace(" or ", ", ")
         )
     for bound in ("ge", "gt", "le", "lt"):
         if bound in context:
-            return say(f"project.wanted_{bound}", bound=context[bound])
+            return message(f"project.wanted_{bound}", bound=context[bound])
     wanted = next((words for start, words in _WANTED.items() if kind.startswith(start)), "other")
-    return say(f"project.wanted_{wanted}")
+    return message(f"project.wanted_{wanted}")
 
 
 def _follow(model: type[BaseModel], location: tuple[int | str, ...]) -> tuple[Key, list[str]]:

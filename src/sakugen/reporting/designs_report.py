@@ -29,14 +29,14 @@ from sakugen.reporting.sections.ranking import (
     stacks,
 )
 from sakugen.reporting.sections.summary import severity
-from sakugen.text import SILENCE, Lang, Text, say, speaker, tonnes
+from sakugen.text import EMPTY, Lang, Text, message, tonnes, translator
 
 _LONGEST_NAME = 44
 
 
-def comparison_document(comparison: Comparison, lang: Lang, tried: Text = SILENCE) -> Document:
+def comparison_document(comparison: Comparison, lang: Lang, tried: Text = EMPTY) -> Document:
     """`tried` names any values that were given in place of the project's."""
-    t = speaker(lang, "compare")
+    t = translator(lang, "compare")
     plan, project = comparison.plan, comparison.plan.inputs.project
     best = next(design for design in comparison.designs if not design.blocked)  # the reference never is
     planned = next(design for design in comparison.designs if design.key == "plan").figures
@@ -45,7 +45,7 @@ def comparison_document(comparison: Comparison, lang: Lang, tried: Text = SILENC
         "report.project": planned.emissions,
         "compare.leakage": planned.leakage,
     }
-    blocks: list[Block] = [Paragraph(tried[lang], "warning")] if tried != SILENCE else []
+    blocks: list[Block] = [Paragraph(tried[lang], "warning")] if tried != EMPTY else []
     blocks += [
         Heading(t("ranking")),
         ranking_table(comparison, lang),
@@ -54,17 +54,17 @@ def comparison_document(comparison: Comparison, lang: Lang, tried: Text = SILENC
     if project.description:
         blocks.append(Paragraph(project.description))
     if project.invented:
-        blocks.append(Paragraph(say("report.invented")[lang], "note"))
-    basis = say("report.basis", publication=plan.methodology.publication) + plan.methodology.standing
+        blocks.append(Paragraph(message("report.invented")[lang], "note"))
+    basis = message("report.basis", publication=plan.methodology.publication) + plan.methodology.standing
     summary = Summary(
         Figure(t("best", name=best.name), tonnes(best.figures.reduction), "tCO2e"),
         Toned(t("ranked", count=len(comparison.designs)), "muted"),
-        [Figure(t("of_plan", figure=say(key)), tonnes(value), "tCO2e") for key, value in figures.items()],
+        [Figure(t("of_plan", figure=message(key)), tonnes(value), "tCO2e") for key, value in figures.items()],
         [*blocks, Paragraph(basis[lang], "muted")],
     )
     sections = [Section(t("parts"), _parts(comparison, lang))]
     for exhibit, cases in comparison.scenarios.items():
-        note = Paragraph((say("compare.scenario_units") + exhibit.note)[lang], "muted")
+        note = Paragraph((message("compare.scenario_units") + exhibit.note)[lang], "muted")
         own: list[Block] = [scenario_table(cases, lang), note, _scenario_chart(cases, comparison, lang)]
         sections.append(Section(exhibit.title[lang], own))
     rows = [(severity(found, lang), "—", found.text[lang]) for found in comparison.findings]
@@ -77,7 +77,7 @@ def comparison_document(comparison: Comparison, lang: Lang, tried: Text = SILENC
 
 
 def _parts(comparison: Comparison, lang: Lang) -> list[Block]:
-    t = speaker(lang, "compare")
+    t = translator(lang, "compare")
     labels, amounts = stacks(comparison)
     names = [design_name(design, lang) for design in comparison.designs]
     values = np.array(amounts).reshape(len(names), len(labels))
@@ -120,7 +120,7 @@ def _scenario_chart(cases: Sequence[Case], comparison: Comparison, lang: Lang) -
             )
         _rows(axes, [scenario.title[lang] for scenario in scenarios])
 
-    return Chart(draw(paint, 1.3 + 0.42 * len(scenarios)), say("compare.scenario_chart")[lang])
+    return Chart(draw(paint, 1.3 + 0.42 * len(scenarios)), message("compare.scenario_chart")[lang])
 
 
 def _rows(axes: Axes, names: Sequence[str]) -> None:

@@ -34,7 +34,7 @@ from sakugen.reporting.sections.common import (
 )
 from sakugen.reporting.sections.monitoring import monitoring_section
 from sakugen.reporting.sections.summary import status, summary
-from sakugen.text import Lang, amount, figure, say, speaker, tonnes
+from sakugen.text import Lang, amount, figure, message, tonnes, translator
 
 _FIGURES = {
     "reference": "report.reference",
@@ -45,7 +45,7 @@ _FIGURES = {
 
 
 def report_document(result: Result, lang: Lang) -> Document:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     project = result.inputs.project
     sections = [
         project_section(result, lang),
@@ -65,7 +65,7 @@ def report_document(result: Result, lang: Lang) -> Document:
 
 
 def plan_document(plan: Plan, lang: Lang) -> Document:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     result, project = plan.result, plan.result.inputs.project
     sections = [
         project_section(result, lang),
@@ -89,7 +89,7 @@ def _first_page(result: Result, lang: Lang) -> Summary:
 
 
 def _figure_headers(lang: Lang) -> list[Header]:
-    return [Header(say(f"report.bar_{name}")[lang], 1.4, "number") for name in _FIGURES]
+    return [Header(message(f"report.bar_{name}")[lang], 1.4, "number") for name in _FIGURES]
 
 
 def _figures(of: object) -> list[Cell]:
@@ -97,14 +97,14 @@ def _figures(of: object) -> list[Cell]:
 
 
 def plan_against_actual(result: Result, lang: Lang) -> Section:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     methodology, scope = result.methodology, result.scope
     planned = estimate(methodology, result.inputs, result.rule, result.year)
     counted = (*result.earlier, result) if methodology.whole_job else (result,)
     rows: list[list[Cell]] = []
     for name, label in _FIGURES.items():
         pair = getattr(planned, name), math.fsum(getattr(year, name) for year in counted)
-        rows.append([say(label)[lang], "tCO2e", *map(tonnes, pair), _ratio(*pair)])
+        rows.append([message(label)[lang], "tCO2e", *map(tonnes, pair), _ratio(*pair)])
     for equation in methodology.equations.values():
         if equation.monitoring and not equation.log and not methodology.whole_job:
             pair = _planned(equation, result, planned.portion), scope.figure(equation)
@@ -139,7 +139,7 @@ def _ratio(planned: float, actual: float) -> str:
 
 
 def _history(result: Result, lang: Lang) -> Table:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     years = (*result.earlier, result)
     balances = ("reserve", "deficit") if result.methodology.reserve is not None else ("deficit",)
     numbers = (t("bar_reduction"), *(t(f"closing_{name}") for name in balances), t("bar_credits"))
@@ -163,7 +163,7 @@ def _history(result: Result, lang: Lang) -> Table:
 
 
 def _the_year(result: Result, lang: Lang) -> Section:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     blocks: list[Block] = [Paragraph(t("no_chart"))]
     if math.isfinite(result.reduction + result.reserve):
         by_month = months(result)
@@ -174,7 +174,7 @@ def _the_year(result: Result, lang: Lang) -> Section:
 
 
 def _estimates(plan: Plan, lang: Lang) -> Section:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     whole_job = plan.result.methodology.whole_job
     headers = [
         Header(t("year"), 0.8),
@@ -194,7 +194,7 @@ def _estimates(plan: Plan, lang: Lang) -> Section:
 
 
 def _additionality(payback: Payback | None, lang: Lang) -> Section:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     if payback is None:
         return Section(t("additionality"), [Paragraph(t("no_costs"))])
     costs = payback.costs

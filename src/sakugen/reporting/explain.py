@@ -16,7 +16,7 @@ from sakugen.engine.parameters import show
 from sakugen.engine.result import Result, or_null
 from sakugen.engine.scope import Scope, groups
 from sakugen.engine.settlement import PLANNED_SHARE
-from sakugen.findings import Place, Refusal, problem
+from sakugen.findings import Place, Refusal, error
 from sakugen.formula.evaluate import Evaluator
 from sakugen.formula.layout import NUMBER_DIGITS, symbolic
 from sakugen.formula.nodes import Earlier, Expr, Lookup, Symbol, Within
@@ -24,7 +24,7 @@ from sakugen.formula.printing import plain
 from sakugen.inputs.project import LOCK_FILE
 from sakugen.reporting.sections.calculation import by_name, steps
 from sakugen.reporting.sections.monitoring import provenance, spread
-from sakugen.text import Lang, amount, listing, say, spoken, suggestion
+from sakugen.text import Lang, amount, in_language, listing, message, suggestion
 
 _MOST_SHOWN = 12
 
@@ -87,7 +87,7 @@ def explain(result: Result, name: str, lang: Lang) -> Step:
     symbol = known.get(name, known.get(methodology.named(name)))
     if symbol is None:
         hint = suggestion(name, [full for full in methodology.columns if full.endswith(f".{name}")] or known)
-        raise Refusal(problem("project.unknown-name", methodology=methodology.name, name=name, hint=hint))
+        raise Refusal(error("project.unknown-name", methodology=methodology.name, name=name, hint=hint))
     return _Explainer(result, lang).step(symbol, result.scope)
 
 
@@ -107,7 +107,7 @@ class _Explainer:
     seen: set[tuple[Expr, Scope | None]] = field(default_factory=set)
 
     def t(self, name: str, /, **values: object) -> str:
-        return say(f"explain.{name}", **values)[self.lang]
+        return message(f"explain.{name}", **values)[self.lang]
 
     def step(self, node: Expr, scope: Scope) -> Step:
         step = replace(self.head(node, scope), node=node, scope=scope)
@@ -131,7 +131,7 @@ class _Explainer:
                 ]
                 return replace(step, notes=notes or [self.t("first_year")])
             case Within():
-                home = scope.home(node)
+                home = scope.scope_of(node)
                 return replace(step, parts=self.parts(node, home))
         return replace(step, notes=list(self.parameter(node, scope)))
 
@@ -160,7 +160,7 @@ class _Explainer:
         return [self.step(part, scope) for part in scope.named_parts(node)]
 
     def equation(self, step: Step, node: Equation, scope: Scope) -> Step:
-        notes = [self.t("rule", cite=spoken(node.cite, self.lang))]
+        notes = [self.t("rule", cite=in_language(node.cite, self.lang))]
         if node in scope.carried:
             notes.append(self.t("carried", year=scope.carried[node]))
         named = [

@@ -12,12 +12,16 @@ from sakugen.engine.gaps import blank_rule
 from sakugen.formula.nodes import Expr
 from sakugen.formula.printing import written
 from sakugen.plugins import built_in
-from sakugen.text import SILENCE, Lang, Text, amount, figure, listing, say, speaker, spoken
+from sakugen.text import EMPTY, Lang, Text, amount, figure, in_language, listing, message, translator
 
 
 def describe_json(methodology: Methodology, lang: Lang) -> dict[str, Any]:
     def symbol(declared: Parameter | Setting | Equation) -> dict[str, Any]:
-        about = {"title": declared.title[lang], "unit": declared.unit, "cite": spoken(declared.cite, lang)}
+        about = {
+            "title": declared.title[lang],
+            "unit": declared.unit,
+            "cite": in_language(declared.cite, lang),
+        }
         if isinstance(declared, Equation):
             return {**about, "formula": written(declared.definition)[lang]}
         return {**about, "default": declared.default}
@@ -43,20 +47,20 @@ def describe(methodology: Methodology, lang: Lang) -> str:
 
 
 def _paragraphs(m: Methodology, lang: Lang) -> Iterator[str]:
-    t, r = speaker(lang, "description"), speaker(lang, "report")
+    t, r = translator(lang, "description"), translator(lang, "report")
 
     def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
         lines = (headers, ["---"] * len(headers), *rows)
-        cells = ([spoken(cell, lang).replace("|", r"\|") for cell in line] for line in lines)
+        cells = ([in_language(cell, lang).replace("|", r"\|") for cell in line] for line in lines)
         return "\n".join(f"| {' | '.join(line)} |" for line in cells)
 
     def formula(*exprs: Expr) -> str:
         return "; ".join(f"`{written(expr)[lang]}`" for expr in exprs)
 
     yield f"# {m.title[lang]}"
-    yield (say("description.about", name=m.name, version=m.version, publication=m.publication) + m.standing)[
-        lang
-    ]
+    yield (
+        message("description.about", name=m.name, version=m.version, publication=m.publication) + m.standing
+    )[lang]
     yield f"## {r('eligibility')}"
     yield table(
         (r("name"), r("condition"), r("from_data"), r("rule_from")),
@@ -90,14 +94,14 @@ def _paragraphs(m: Methodology, lang: Lang) -> Iterator[str]:
         )
     yield f"## {t('logs')}"
     for log in m.logs:
-        how = say(
+        how = message(
             "description.how", method=log.monitoring.method, frequency=log.monitoring.frequency, cite=log.cite
         )
         yield f"### `{log.name}` {log.ja}"
         yield (
             how
-            + say(f"description.{log.rows}")
-            + (say("description.optional_log") if log.optional else SILENCE)
+            + message(f"description.{log.rows}")
+            + (message("description.optional_log") if log.optional else EMPTY)
         )[lang]
         yield table(
             (t("column"), t("in_japanese"), r("unit"), t("notes")),
@@ -107,13 +111,13 @@ def _paragraphs(m: Methodology, lang: Lang) -> Iterator[str]:
         yield f"## {t('checks')}"
         yield table(
             (r("name"), r("severity"), t("holds"), r("rule_from")),
-            ((f"`{c.code}`", say(f"words.{c.severity}"), formula(c.holds), c.cite) for c in m.checks),
+            ((f"`{c.code}`", message(f"words.{c.severity}"), formula(c.holds), c.cite) for c in m.checks),
         )
 
 
 def _equation_title(equation: Equation) -> Text:
     return (
-        listing([equation.title, say("description.each_row", log=equation.log)])
+        listing([equation.title, message("description.each_row", log=equation.log)])
         if equation.log
         else equation.title
     )
@@ -123,32 +127,34 @@ def _default(parameter: Parameter | Setting) -> Text | str:
     if parameter.default is None or isinstance(parameter, Setting):
         return str(parameter.default or "")
     value = amount(parameter.default, parameter.unit)
-    return say("description.fixed", value=value) if parameter.fixed else value
+    return message("description.fixed", value=value) if parameter.fixed else value
 
 
 def _parameter_notes(parameter: Parameter | Setting) -> Text:
     if isinstance(parameter, Setting):
         return (
-            say("description.choices", choices=listing(parameter.choices)) if parameter.choices else SILENCE
+            message("description.choices", choices=listing(parameter.choices)) if parameter.choices else EMPTY
         )
     notes = [parameter.monitoring.method] if parameter.monitoring else []
-    return listing(notes + [say("description.recheck")] * parameter.recheck)
+    return listing(notes + [message("description.recheck")] * parameter.recheck)
 
 
 def _column_notes(column: AnyColumn) -> Text:
-    notes = say("description.optional") if column.optional else SILENCE
+    notes = message("description.optional") if column.optional else EMPTY
     if isinstance(column, Column):
         notes += blank_rule(column)
     if isinstance(column, TextColumn) and column.choices:
-        notes += say("description.choices", choices=listing(column.choices))
+        notes += message("description.choices", choices=listing(column.choices))
     if isinstance(column, TextColumn) and column.key:
-        notes += say("description.key")
+        notes += message("description.key")
     return notes
 
 
 def manual_pages() -> dict[str, str]:
     """docs/methodologies/, by file name."""
-    return {f"{m.name}.md": f"{describe(m, 'en')}\n{say('description.generated').en}\n" for m in built_in()}
+    return {
+        f"{m.name}.md": f"{describe(m, 'en')}\n{message('description.generated').en}\n" for m in built_in()
+    }
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from typing import Any
 
 from sakugen.analysis.uncertainty.interval import uncertainty
 from sakugen.engine.digests import inputs_digest, result_digest
-from sakugen.engine.parameters import Supplied
+from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.plan import Plan
 from sakugen.engine.result import Result
 from sakugen.reporting.documents import plan_document, report_document
@@ -43,7 +43,7 @@ def factors_json(result: Result, lang: Lang) -> dict[str, list[dict[str, Any]]]:
     }
 
 
-def _supplied(supplied: Supplied, lang: Lang) -> dict[str, Any]:
+def _supplied(supplied: SourcedValue, lang: Lang) -> dict[str, Any]:
     about = {name: getattr(supplied, name) for name in ("name", "value", "unit", "year", "range", "origin")}
     return {**about, "source": provenance(supplied)[lang]}
 

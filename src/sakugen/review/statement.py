@@ -5,7 +5,7 @@ import json
 from sqlmodel import Session
 
 from sakugen.declare.methodology import Methodology
-from sakugen.findings import problem
+from sakugen.findings import error
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import file_of, settings_in
@@ -26,18 +26,18 @@ from sakugen.reporting.model import (
 )
 from sakugen.review.status import balance, made_early, period_of
 from sakugen.review.workflow import Thread, steps_of, threads_of
-from sakugen.text import Lang, say, speaker, tonnes
+from sakugen.text import Lang, message, tonnes, translator
 
 
 def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) -> Document:
-    t = speaker(lang, "web")
+    t = translator(lang, "web")
     decisions = [event for event in steps_of(session, run) if event.kind != "submission"]
     if not decisions:
-        raise Missing(problem("web.no-statement"))
+        raise Missing(error("web.no-statement"))
     event = decisions[-1]
     signed = event.kind == "sign-off"
     project = settings_in(file_of(session, run.project, PROJECT_FILE, run.as_of))
-    period = (say("report.monitoring_period")[lang], period_of(run).text[lang])
+    period = (message("report.monitoring_period")[lang], period_of(run).text[lang])
     early = made_early(run, session.get_one(Event, run.event), project)
     who = f"{json.loads(event.body)['full_name']} ({event.actor})"
     blocks: list[Block] = [
@@ -45,7 +45,7 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
         *([Paragraph(t("made_early", day=early), "note")] if early else []),
         Heading(t("statement")),
         Paragraph(event.reason),
-        *([Paragraph(say("report.invented")[lang], "note")] if project.invented else []),
+        *([Paragraph(message("report.invented")[lang], "note")] if project.invented else []),
     ]
     summary = Summary(
         Figure(t("verified_credits" if signed else "claimed_credits"), f"{run.credits:,}", "tCO2e"),
@@ -65,7 +65,7 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
         (t("event_hash", number=event.id), event.hash),
         (t("software"), run.software),
     ]
-    headers = [Header(say("report.name")[lang], 2), Header(say("report.value")[lang], 5, "code")]
+    headers = [Header(message("report.name")[lang], 2), Header(message("report.value")[lang], 5, "code")]
     sections = [
         Section(t("findings"), findings or [Paragraph(t("no_findings"))]),
         Section(t("what_was_verified"), [Table(headers, digests)]),
@@ -75,7 +75,7 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
 
 
 def _finding(thread: Thread, lang: Lang) -> list[Block]:
-    t = speaker(lang, "web")
+    t = translator(lang, "web")
     about = (
         thread.label,
         t("year_title", year=thread.year),

@@ -16,7 +16,7 @@ from sakugen.ledger.revisions import latest_runs, result_json, runs_of
 from sakugen.ledger.tables import Event, Run
 from sakugen.review.workflow import standing_of
 from sakugen.runs.run import still_current
-from sakugen.text import Text, say
+from sakugen.text import Text, message
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def made_early(run: Run, made: Event, project: Project) -> date | None:
     return day if day <= period_of(run).end else None
 
 
-class Line(NamedTuple):
+class BalanceLine(NamedTuple):
     title: Text
     tonnes: float | None
     figure: str
@@ -88,21 +88,23 @@ class Line(NamedTuple):
     """The earlier year whose figure it is."""
 
 
-def balance(run: Run, methodology: Methodology) -> list[Line]:
+def balance(run: Run, methodology: Methodology) -> list[BalanceLine]:
     """All that lies between the reference emissions and the credits."""
     result = result_json(run, "en")
     opening = result["opening"]
     reserve = "" if methodology.reserve is None else methodology.reserve.name
     carried = [
-        Line(say("accounts.opening_reserve"), opening["reserve"], reserve, run.year - 1),
-        Line(say("report.closing_reserve"), result["reserve"], reserve),
-        Line(say("accounts.opening_deficit"), opening["deficit"], "deficit", run.year - 1),
-        Line(say("accounts.deficit"), result["deficit"], "deficit"),
+        BalanceLine(message("accounts.opening_reserve"), opening["reserve"], reserve, run.year - 1),
+        BalanceLine(message("report.closing_reserve"), result["reserve"], reserve),
+        BalanceLine(message("accounts.opening_deficit"), opening["deficit"], "deficit", run.year - 1),
+        BalanceLine(message("accounts.deficit"), result["deficit"], "deficit"),
     ]
     return [
-        Line(say("report.reference"), result["emissions"]["reference"], methodology.reference.name),
-        Line(say("report.project"), result["emissions"]["project"], methodology.project.name),
-        Line(say("accounts.LE"), result["emissions"]["leakage"], "LE"),
-        Line(say("accounts.ER"), result["reduction"], "ER"),
+        BalanceLine(
+            message("report.reference"), result["emissions"]["reference"], methodology.reference.name
+        ),
+        BalanceLine(message("report.project"), result["emissions"]["project"], methodology.project.name),
+        BalanceLine(message("accounts.LE"), result["emissions"]["leakage"], "LE"),
+        BalanceLine(message("accounts.ER"), result["reduction"], "ER"),
         *(line for line in carried if line.tonnes != 0),
     ]

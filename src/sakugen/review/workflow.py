@@ -8,13 +8,13 @@ from typing import Any
 from sqlmodel import Session
 
 from sakugen.accounts.users import account_of, role_of
-from sakugen.findings import Finding, Refusal, problem
+from sakugen.findings import Finding, Refusal, error
 from sakugen.ledger.chain import append, events, hold_chain
 from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.project_files import contributors, last_change
 from sakugen.ledger.revisions import run_of, sign_off, signed_off
 from sakugen.ledger.tables import Event, Run
-from sakugen.runs.run import Papers, files_of_run, is_current
+from sakugen.runs.run import ReportOptions, files_of_run, is_current
 from sakugen.text import fold, listing
 
 KINDS = ("CAR", "CL", "FAR")
@@ -64,7 +64,7 @@ def thread_of(session: Session, project: str, number: int) -> Thread:
     for thread in threads_of(session, project):
         if thread.number == number:
             return thread
-    raise Missing(problem("web.not-found"))
+    raise Missing(error("web.not-found"))
 
 
 def raise_finding(
@@ -80,7 +80,7 @@ def raise_finding(
 def answer(ledger: Ledger, project: str, number: int, *, by: str, text: str, closing: bool = False) -> None:
     with ledger.writing(project) as session:
         if not (thread := thread_of(session, project, number)).is_open:
-            raise Conflict(problem("web.closed-already", label=thread.label))
+            raise Conflict(error("web.closed-already", label=thread.label))
         if closing and (own := _own_data(session, project, by)):
             raise Refusal(*own)
         kind = "closure" if closing else "reply"
@@ -106,27 +106,27 @@ def standing_of(session: Session, run: Run) -> str:
 
 def _expect(session: Session, run: Run, *standings: str) -> list[Finding]:
     standing = standing_of(session, run)
-    return [] if standing in standings else [problem(f"web.wrong-standing.{standing}", revision=run.revision)]
+    return [] if standing in standings else [error(f"web.wrong-standing.{standing}", revision=run.revision)]
 
 
 def _own_data(session: Session, project: str, by: str) -> list[Finding]:
-    return [problem("web.own-data", by=by)] if fold(by) in map(fold, contributors(session, project)) else []
+    return [error("web.own-data", by=by)] if fold(by) in map(fold, contributors(session, project)) else []
 
 
-def hindrances(session: Session, run: Run, by: str) -> list[Finding]:
+def sign_off_blockers(session: Session, run: Run, by: str) -> list[Finding]:
     """All that stands in the way of this verifier's sign-off. A year rests on those before it."""
     found = [*_expect(session, run, "submitted"), *_own_data(session, run.project, by)]
     if run.status != "ok":
-        found.append(problem("ledger.blocked-run", year=run.year, revision=run.revision))
+        found.append(error("ledger.blocked-run", year=run.year, revision=run.revision))
     threads = threads_of(session, run.project)
     if unsettled := [t.label for t in threads if t.is_open and t.kind != "FAR" and t.year <= run.year]:
-        found.append(problem("web.findings-open", labels=listing(unsettled)))
+        found.append(error("web.findings-open", labels=listing(unsettled)))
     if role_of(session, run.project, by) != "verifier":
-        found.append(problem("web.forbidden.verifier"))
+        found.append(error("web.forbidden.verifier"))
     return found
 
 
-def submit(ledger: Ledger, run: Run, papers: Papers, *, by: str, note: str) -> None:
+def submit(ledger: Ledger, run: Run, papers: ReportOptions, *, by: str, note: str) -> None:
     """The report's files are made now, so that the verifier gets those that the proponent stood behind."""
     _refuse_if_outdated(ledger, run)
     files_of_run(ledger, run, papers, by=by)
@@ -134,7 +134,7 @@ def submit(ledger: Ledger, run: Run, papers: Papers, *, by: str, note: str) -> N
         hold_chain(session)
         _refuse(_expect(session, run, "draft", "rejected"))
         if run_of(session, run.project, run.year).event != run.event:
-            raise Conflict(problem("web.wrong-standing.superseded", revision=run.revision))
+            raise Conflict(error("web.wrong-standing.superseded", revision=run.revision))
         append(session, "submission", project=run.project, by=by, reason=note, body=_named(run))
 
 
@@ -154,17 +154,17 @@ def sign(ledger: Ledger, run: Run, *, by: str, statement: str) -> None:
     """
     for _ in range(3):
         with ledger.reading() as session:
-            _refuse(hindrances(session, run, by))
+            _refuse(sign_off_blockers(session, run, by))
             seen = last_change(session, run.project)
         _refuse_if_outdated(ledger, run)
         with ledger.writing(run.project) as session:
             hold_chain(session)
-            _refuse(hindrances(session, run, by))
+            _refuse(sign_off_blockers(session, run, by))
             if last_change(session, run.project) == seen:
                 about = {"full_name": account_of(session, by).full_name}
                 sign_off(session, run, by=by, statement=statement, about=about)
                 return
-    raise Conflict(problem("web.data-arriving"))
+    raise Conflict(error("web.data-arriving"))
 
 
 def _refuse(problems: Sequence[Finding]) -> None:
@@ -174,7 +174,7 @@ def _refuse(problems: Sequence[Finding]) -> None:
 
 def _refuse_if_outdated(ledger: Ledger, run: Run) -> None:
     if not is_current(ledger, run):
-        raise Conflict(problem("web.outdated", revision=run.revision))
+        raise Conflict(error("web.outdated", revision=run.revision))
 
 
 def _named(run: Run) -> dict[str, Any]:

@@ -11,11 +11,11 @@ from sakugen.ledger.double_claims import double_claims
 from sakugen.ledger.project_files import projects, years_of
 from sakugen.ledger.revisions import failed_years, result_json, runs_of, signed_off
 from sakugen.ledger.tables import Listing, Run
-from sakugen.text import Text, say
+from sakugen.text import Text, message
 
 
 @dataclass(frozen=True)
-class Row:
+class PortfolioRow:
     project: str
     name: str
     proponent: str
@@ -39,23 +39,23 @@ class Row:
 
     @property
     def standing(self) -> Text:
-        return say(
+        return message(
             f"words.{self.status}" if self.status in ("ok", "blocked") else f"runs.status_{self.status}"
         )
 
 
-def portfolio(session: Session) -> list[Row]:
+def portfolio(session: Session) -> list[PortfolioRow]:
     """A year that now fails shows no figures: those of its last run are out of date."""
     return [row for listing in projects(session) for row in _rows(session, listing)]
 
 
-def _rows(session: Session, listing: Listing) -> Iterator[Row]:
+def _rows(session: Session, listing: Listing) -> Iterator[PortfolioRow]:
     runs, failed = runs_of(session, listing.id), failed_years(session, listing.id)
     latest: dict[int | None, Run] = {run.year: run for run in runs}
     signed: dict[int | None, Run] = {run.year: run for run in runs if signed_off(session, run)}
     is_contested, crediting = bool(double_claims(session, listing.id)), years_of(session, listing.id)
     for year in sorted({*latest, *failed}, key=lambda year: year or 0) or [None]:
-        row = Row(listing.id, listing.name, listing.proponent, listing.methodology, year)
+        row = PortfolioRow(listing.id, listing.name, listing.proponent, listing.methodology, year)
         if year in signed:
             row = replace(row, signed_revision=signed[year].revision, signed_credits=signed[year].credits)
         if year is not None and year not in crediting:
@@ -67,7 +67,7 @@ def _rows(session: Session, listing: Listing) -> Iterator[Row]:
         yield row
 
 
-def _with_figures(session: Session, row: Row, run: Run, *, is_contested: bool) -> Row:
+def _with_figures(session: Session, row: PortfolioRow, run: Run, *, is_contested: bool) -> PortfolioRow:
     result = result_json(run, "en")
     period = Period(*(date.fromisoformat(result["period"][end]) for end in ("start", "end")))
     return replace(

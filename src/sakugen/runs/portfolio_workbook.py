@@ -9,10 +9,10 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name as letter
 
-from sakugen.runs.portfolio import Row
-from sakugen.text import Lang, say
+from sakugen.runs.portfolio import PortfolioRow
+from sakugen.text import Lang, message
 
-_NAMES = [each.name for each in fields(Row)]
+_NAMES = [each.name for each in fields(PortfolioRow)]
 _WIDTHS = {"project": 22, "name": 44, "proponent": 28, "methodology": 16, "status": 20, "year": 9}
 _RIGHT, _CENTRE = {"align": "right"}, {"align": "center"}
 _WHOLE, _TONNES = {"num_format": "#,##0", **_RIGHT}, {"num_format": "#,##0.000", **_RIGHT}
@@ -27,11 +27,11 @@ _HEAD = {"bold": True, "bg_color": "#E8EEF2", "bottom": 1, "text_wrap": True, "v
 _FOOT = {"bold": True, "top": 1}
 
 
-def workbook(rows: Sequence[Row], lang: Lang) -> bytes:
+def workbook(rows: Sequence[PortfolioRow], lang: Lang) -> bytes:
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         credits, years = (
-            book.add_worksheet(say(f"runs.sheet_{name}")[lang]) for name in ("credits", "years")
+            book.add_worksheet(message(f"runs.sheet_{name}")[lang]) for name in ("credits", "years")
         )
         for sheet in (credits, years):
             sheet.freeze_panes(1, 1)
@@ -45,29 +45,29 @@ def workbook(rows: Sequence[Row], lang: Lang) -> bytes:
     return output.getvalue()
 
 
-def _write_years(book: Any, sheet: Any, rows: Sequence[Row], lang: Lang) -> None:
+def _write_years(book: Any, sheet: Any, rows: Sequence[PortfolioRow], lang: Lang) -> None:
     sheet.set_row(0, 48)
     for index, name in enumerate(_NAMES):
         style = _FORMATS.get(name, {})
         sheet.set_column(index, index, _WIDTHS.get(name, 16), book.add_format(style))
-        sheet.write_string(0, index, say(f"runs.column_{name}")[lang], book.add_format(_HEAD | style))
+        sheet.write_string(0, index, message(f"runs.column_{name}")[lang], book.add_format(_HEAD | style))
         for line, row in enumerate(rows, 1):
             value = row.standing[lang] if name == "status" else getattr(row, name)
             (sheet.write_string if isinstance(value, str) else sheet.write)(line, index, value)
     sheet.autofilter(0, 0, len(rows), len(_NAMES) - 1)
 
 
-def _write_credits(book: Any, sheet: Any, source: str, rows: Sequence[Row], lang: Lang) -> None:
+def _write_credits(book: Any, sheet: Any, source: str, rows: Sequence[PortfolioRow], lang: Lang) -> None:
     years = sorted({row.year for row in rows if row.year})
     lines = {project: line for line, project in enumerate(dict.fromkeys(row.project for row in rows), 1)}
-    right, bottom, total = len(years) + 2, len(lines) + 1, say("runs.total")[lang]
+    right, bottom, total = len(years) + 2, len(lines) + 1, message("runs.total")[lang]
     whole, words = book.add_format(_WHOLE), book.add_format(_RIGHT)
     footing = book.add_format(_WHOLE | _FOOT)
     for index, name in enumerate(("project", "name")):
         sheet.set_column(index, index, _WIDTHS[name])
-        sheet.write_string(0, index, say(f"runs.column_{name}")[lang], book.add_format(_HEAD))
+        sheet.write_string(0, index, message(f"runs.column_{name}")[lang], book.add_format(_HEAD))
     sheet.set_column(2, right, 19)
-    titles = [*(say("runs.of_year", year=year)[lang] for year in years), f"{total} [tCO2e]"]
+    titles = [*(message("runs.of_year", year=year)[lang] for year in years), f"{total} [tCO2e]"]
     sheet.write_row(0, 2, titles, book.add_format(_HEAD | _RIGHT))
     _write_remarks(book, sheet, right + 1, lines, rows, lang)
     sheet.write_row(bottom, 0, [total, ""], book.add_format(_FOOT))
@@ -96,13 +96,13 @@ def _write_credits(book: Any, sheet: Any, source: str, rows: Sequence[Row], lang
 
 
 def _write_remarks(
-    book: Any, sheet: Any, column: int, lines: Mapping[str, int], rows: Sequence[Row], lang: Lang
+    book: Any, sheet: Any, column: int, lines: Mapping[str, int], rows: Sequence[PortfolioRow], lang: Lang
 ) -> None:
     """What concerns a project as a whole, and so has no year's cell to stand in."""
-    remarks = {row.project: say("runs.is_contested") for row in rows if row.double_claims}
+    remarks = {row.project: message("runs.is_contested") for row in rows if row.double_claims}
     remarks |= {row.project: row.standing for row in rows if row.year is None}
     indented = {"align": "left", "indent": 1}
     sheet.set_column(column, column, 30, book.add_format(indented))
-    sheet.write_string(0, column, say("runs.column_remark")[lang], book.add_format(_HEAD | indented))
+    sheet.write_string(0, column, message("runs.column_remark")[lang], book.add_format(_HEAD | indented))
     for project, remark in remarks.items():
         sheet.write_string(lines[project], column, remark[lang])

@@ -19,7 +19,7 @@ from sakugen.declare.methodology import Methodology
 from sakugen.engine.digests import inputs_digest, result_digest
 from sakugen.engine.result import Result
 from sakugen.engine.run import report_year, report_years
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 from sakugen.inputs.inputs import Inputs
 from sakugen.ledger.chain import append, as_text, hold_chain
 from sakugen.ledger.database import Ledger, Unavailable
@@ -33,7 +33,7 @@ from sakugen.text import LANGS, Lang
 
 
 @dataclass(frozen=True)
-class Papers:
+class ReportOptions:
     """How a run's report and bundle are made."""
 
     lang: Lang
@@ -79,7 +79,7 @@ def software(methodology: Methodology) -> str:
 
 
 def run_year(
-    ledger: Ledger, project: str, year: int, *, by: str, papers: Papers | None = None
+    ledger: Ledger, project: str, year: int, *, by: str, papers: ReportOptions | None = None
 ) -> tuple[Run, bool]:
     """The year's current revision, and whether this call made it. Without `papers`, the result only."""
     with snapshot(ledger, project) as state:
@@ -87,10 +87,10 @@ def run_year(
 
 
 def revise(
-    ledger: Ledger, state: Snapshot, result: Result, *, by: str, papers: Papers | None
+    ledger: Ledger, state: Snapshot, result: Result, *, by: str, papers: ReportOptions | None
 ) -> tuple[Run, bool]:
     if state.inputs.lock is None:
-        raise Refusal(problem("runs.not-locked", name=state.project))
+        raise Refusal(error("runs.not-locked", name=state.project))
     rests_on, files = basis(result, state.rows), None
     while True:
         with ledger.reading() as session:
@@ -170,7 +170,7 @@ def still_current(ledger: Ledger, project: str, runs: Sequence[Run]) -> list[Run
     return current
 
 
-def files_of_run(ledger: Ledger, run: Run, papers: Papers, *, by: str) -> dict[str, bytes]:
+def files_of_run(ledger: Ledger, run: Run, papers: ReportOptions, *, by: str) -> dict[str, bytes]:
     """Its report, workbook and bundle. They are made once for a language, and kept."""
     with ledger.reading() as session:
         if files := outputs_of(session, run, papers.lang):
@@ -187,12 +187,12 @@ def files_of_run(ledger: Ledger, run: Run, papers: Papers, *, by: str) -> dict[s
 def _as_stored(run: Run, result: Result) -> Result:
     if result_digest(result) != run.result_digest:
         raise Refusal(
-            problem("runs.other-software", year=run.year, revision=run.revision, software=run.software)
+            error("runs.other-software", year=run.year, revision=run.revision, software=run.software)
         )
     return result
 
 
-def _files(result: Result, root: Path, papers: Papers) -> dict[str, bytes]:
+def _files(result: Result, root: Path, papers: ReportOptions) -> dict[str, bytes]:
     from sakugen.bundle.build import report_files
     from sakugen.bundle.keys import private_key
 

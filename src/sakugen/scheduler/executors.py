@@ -13,9 +13,9 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 from sakugen.ledger.database import Ledger, Unavailable
-from sakugen.scheduler.jobs import Orders, fault, record_outcome, work, work_elsewhere
+from sakugen.scheduler.jobs import JobOptions, fault, record_outcome, work, work_elsewhere
 
 _PATIENCE = 30
 """Seconds to wait for a cluster's scheduler, and for a worker when it has none."""
@@ -30,7 +30,7 @@ class Workers:
     """The address of a Dask scheduler, whose workers are used instead."""
 
 
-def spread(ledger: Ledger, projects: Sequence[str], orders: Orders, workers: Workers) -> Iterator[str]:
+def spread(ledger: Ledger, projects: Sequence[str], orders: JobOptions, workers: Workers) -> Iterator[str]:
     """Do each project's job, and give its id when it is done."""
     if workers.cluster and projects:
         with _cluster(workers.cluster) as (executor, check):
@@ -43,7 +43,7 @@ def spread(ledger: Ledger, projects: Sequence[str], orders: Orders, workers: Wor
             yield project
 
 
-def _pooled(ledger: Ledger, projects: Sequence[str], orders: Orders, count: int) -> Iterator[str]:
+def _pooled(ledger: Ledger, projects: Sequence[str], orders: JobOptions, count: int) -> Iterator[str]:
     """A process that dies, as for want of memory, breaks its whole pool and does not say whose job it had."""
     waiting = list(projects)
     while waiting:
@@ -57,7 +57,7 @@ def _pooled(ledger: Ledger, projects: Sequence[str], orders: Orders, count: int)
             with _pool(1) as pool:
                 yield from _through(pool, ledger, [project], orders, again)
             if again:
-                record_outcome(ledger, project, None, [problem("runs.worker-died")])
+                record_outcome(ledger, project, None, [error("runs.worker-died")])
                 yield project
         waiting = lost[count:]
 
@@ -66,7 +66,7 @@ def _through(
     executor: Executor,
     ledger: Ledger,
     projects: Sequence[str],
-    orders: Orders,
+    orders: JobOptions,
     lost: list[str],
     check: Callable[[], None] = lambda: None,
 ) -> Iterator[str]:
@@ -78,16 +78,14 @@ def _through(
             lost.append(project)
     try:
         for future in _as_done(futures, check):
-            error = (
-                future.exception() if not future.cancelled() else Unavailable(problem("runs.cluster-lost"))
-            )
-            if isinstance(error, Unavailable):
-                raise error
-            if isinstance(error, BrokenProcessPool):
+            exc = future.exception() if not future.cancelled() else Unavailable(error("runs.cluster-lost"))
+            if isinstance(exc, Unavailable):
+                raise exc
+            if isinstance(exc, BrokenProcessPool):
                 lost.append(futures[future])
                 continue
-            if error:
-                record_outcome(ledger, futures[future], None, [fault(error)])
+            if exc:
+                record_outcome(ledger, futures[future], None, [fault(exc)])
             yield futures[future]
     finally:
         for future in futures:
@@ -137,18 +135,18 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], None]]]:
     try:
         from distributed import Client
     except ImportError:
-        raise Refusal(problem("runs.no-dask")) from None
+        raise Refusal(error("runs.no-dask")) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs a lost connection as tracebacks
     try:
         client = Client(address, timeout=_PATIENCE, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError) as error:
-        raise Unavailable(problem("runs.no-cluster", address=address, reason=error)) from None
+    except (OSError, ValueError) as exc:
+        raise Unavailable(error("runs.no-cluster", address=address, reason=exc)) from None
 
     def check() -> None:
         try:
             client.wait_for_workers(1, timeout=_PATIENCE)
         except TimeoutError:
-            raise Unavailable(problem("runs.no-workers", address=address)) from None
+            raise Unavailable(error("runs.no-workers", address=address)) from None
 
     with client:
         check()

@@ -12,7 +12,7 @@ from sqlalchemy.exc import DBAPIError
 from sqlmodel import Session, select
 
 from sakugen.declare.methodology import Methodology
-from sakugen.findings import Finding, Refusal, problem
+from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.project import LOCK_FILE, Project
 from sakugen.ledger.chain import append, events
 from sakugen.ledger.database import Ledger, Unavailable
@@ -20,7 +20,7 @@ from sakugen.ledger.double_claims import double_claims
 from sakugen.ledger.project_files import files_of, last_change, settings_of
 from sakugen.ledger.revisions import OUTCOMES, failed_years, latest_runs, output_digests
 from sakugen.ledger.tables import Event, Run
-from sakugen.runs.run import Papers, Snapshot, files_of_run, revise, snapshot, software
+from sakugen.runs.run import ReportOptions, Snapshot, files_of_run, revise, snapshot, software
 from sakugen.scheduler.daily_check import GRACE_DAYS, due_years, open_years, reminders
 from sakugen.text import LANGS
 
@@ -28,14 +28,14 @@ SCHEDULER = "sakugen schedule"
 
 
 @dataclass(frozen=True)
-class Orders:
+class JobOptions:
     today: date
     grace: int = GRACE_DAYS
-    papers: Papers | None = None
+    papers: ReportOptions | None = None
     """None for results only."""
 
 
-def is_idle(session: Session, project: str, orders: Orders) -> bool:
+def is_idle(session: Session, project: str, orders: JobOptions) -> bool:
     """Whether the ledger shows, without a log being read, that there is nothing to do."""
     try:
         methodology, settings = settings_of(session, project)
@@ -51,7 +51,7 @@ def is_idle(session: Session, project: str, orders: Orders) -> bool:
 
 
 def _doubtful_years(
-    session: Session, methodology: Methodology, project: Project, orders: Orders
+    session: Session, methodology: Methodology, project: Project, orders: JobOptions
 ) -> list[int]:
     """Those that are due, and have no run of the project as it now stands or no report."""
     if LOCK_FILE not in files_of(session, project.id):
@@ -67,12 +67,12 @@ def _doubtful_years(
     return [year for year in due if year not in done or failed & {year, None}]
 
 
-def _check_is_due(session: Session, project: Project, orders: Orders) -> bool:
+def _check_is_due(session: Session, project: Project, orders: JobOptions) -> bool:
     is_open = bool(open_years(project, orders.today, orders.grace))
     return is_open and not _has_key(session, project.id, _reminder_key(orders))
 
 
-def _reminder_key(orders: Orders) -> str:
+def _reminder_key(orders: JobOptions) -> str:
     """A sender's key holds no tab, so the two cannot clash."""
     return f"reminder\t{orders.today}"
 
@@ -83,7 +83,7 @@ def _has_key(session: Session, project: str, key: str) -> bool:
     )
 
 
-def work_elsewhere(url: URL, project: str, orders: Orders) -> None:
+def work_elsewhere(url: URL, project: str, orders: JobOptions) -> None:
     """`work`, in a process of a pool or of a cluster."""
     work(_ledger(url), project, orders)
 
@@ -93,7 +93,7 @@ def _ledger(url: URL) -> Ledger:
     return Ledger(url, create=False)
 
 
-def work(ledger: Ledger, project: str, orders: Orders) -> None:
+def work(ledger: Ledger, project: str, orders: JobOptions) -> None:
     """All that comes of it is in the ledger, failures too. Raises only if the ledger cannot be written."""
     with _recorded(ledger, project, None), snapshot(ledger, project) as state:
         with ledger.reading() as session:
@@ -112,7 +112,7 @@ def work(ledger: Ledger, project: str, orders: Orders) -> None:
             _check(ledger, state, orders)
 
 
-def _complete(ledger: Ledger, run: Run, papers: Papers) -> None:
+def _complete(ledger: Ledger, run: Run, papers: ReportOptions) -> None:
     """A run that was made for its result only gets its report now."""
     with ledger.reading() as session:
         if output_digests(session, run):
@@ -120,7 +120,7 @@ def _complete(ledger: Ledger, run: Run, papers: Papers) -> None:
     files_of_run(ledger, run, papers, by=SCHEDULER)
 
 
-def _check(ledger: Ledger, state: Snapshot, orders: Orders) -> None:
+def _check(ledger: Ledger, state: Snapshot, orders: JobOptions) -> None:
     found = reminders(state.methodology, state.inputs, orders.today, orders.grace)
     with ledger.reading() as session:
         found += double_claims(session, state.project)
@@ -140,14 +140,14 @@ def _recorded(ledger: Ledger, project: str, year: int | None) -> Iterator[None]:
         raise
     except Refusal as refusal:
         record_outcome(ledger, project, year, refusal.problems)
-    except Exception as error:  # a plugin's fault, or ours, must not stop the other projects
-        record_outcome(ledger, project, year, [fault(error)])
+    except Exception as exc:  # a plugin's fault, or ours, must not stop the other projects
+        record_outcome(ledger, project, year, [fault(exc)])
     else:
         record_outcome(ledger, project, year, ())
 
 
-def fault(error: BaseException) -> Finding:
-    return problem("runs.crashed", reason=f"{type(error).__name__}: {error}"[:500])
+def fault(exc: BaseException) -> Finding:
+    return error("runs.crashed", reason=f"{type(exc).__name__}: {exc}"[:500])
 
 
 def record_outcome(ledger: Ledger, project: str, year: int | None, problems: Sequence[Finding]) -> None:

@@ -13,13 +13,13 @@ from urllib.parse import unquote, urlsplit
 
 from sqlmodel import Session
 
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 from sakugen.ledger.chain import append, events
 from sakugen.ledger.database import Ledger
 from sakugen.ledger.revisions import difference_json, result_json, runs_of, signed_off
 from sakugen.ledger.tables import Event, Run
 from sakugen.scheduler.jobs import SCHEDULER
-from sakugen.text import Lang, Text, listing, say
+from sakugen.text import Lang, Text, listing, message
 
 KINDS = ("run", "failure", "reminder")
 _MOST_FINDINGS = 10
@@ -34,12 +34,12 @@ def told(session: Session, event: Event, lang: Lang) -> Iterator[str]:
     else:
         body = json.loads(event.body)
         key = "reminded" if event.kind == "reminder" else "failed_year" if body["year"] else "failed"
-        heading = say(f"runs.{key}", name=event.project, year=body.get("year"), day=body.get("day"))
+        heading = message(f"runs.{key}", name=event.project, year=body.get("year"), day=body.get("day"))
         lines = [found["text"] for found in body["findings"][lang]]
     yield heading[lang]
     yield from (f"  {line}" for line in lines[:_MOST_FINDINGS])
     if rest := len(lines[_MOST_FINDINGS:]):
-        yield f"  {say('runs.more', count=rest)[lang]}"
+        yield f"  {message('runs.more', count=rest)[lang]}"
 
 
 def notice_json(event: Event, lang: Lang) -> dict[str, Any]:
@@ -49,16 +49,18 @@ def notice_json(event: Event, lang: Lang) -> dict[str, Any]:
 
 
 def _about_run(session: Session, run: Run, lang: Lang) -> tuple[Text, list[str]]:
-    about = {"year": run.year, "revision": run.revision, "status": say(f"words.{run.status}")}
-    heading = say("runs.ran", name=run.project, credits=f"{run.credits:,}", **about)
+    about = {"year": run.year, "revision": run.revision, "status": message(f"words.{run.status}")}
+    heading = message("runs.ran", name=run.project, credits=f"{run.credits:,}", **about)
     if difference := difference_json(run, lang):
-        heading += say("runs.moved", tonnes=f"{difference['credits']['difference']:+,}")
+        heading += message("runs.moved", tonnes=f"{difference['credits']['difference']:+,}")
         earlier = (each for each in runs_of(session, run.project, run.year) if each.revision < run.revision)
         if signed := [each for each in earlier if signed_off(session, each)]:
-            heading += say("runs.was_signed", revision=signed[-1].revision, credits=f"{signed[-1].credits:,}")
+            heading += message(
+                "runs.was_signed", revision=signed[-1].revision, credits=f"{signed[-1].credits:,}"
+            )
     found = result_json(run, lang)["findings"]
     if warnings := sum(f["severity"] == "warning" for f in found):
-        heading += say("runs.warned", count=f"{warnings:,}")
+        heading += message("runs.warned", count=f"{warnings:,}")
     return heading, [f["message"] for f in found if f["severity"] == "error" or f["code"] == "claimed-twice"]
 
 
@@ -82,12 +84,12 @@ class Mail:
             if url.scheme not in _PORTS or not url.hostname:
                 raise ValueError
         except (KeyError, ValueError):
-            raise Refusal(problem("runs.not-an-smtp-url")) from None
+            raise Refusal(error("runs.not-an-smtp-url")) from None
         if url.username and url.scheme == "smtp":
-            raise Refusal(problem("runs.password-in-clear"))
+            raise Refusal(error("runs.password-in-clear"))
         recipients = [address for _, address in getaddresses([os.environ.get("SAKUGEN_MAIL_TO", "")])]
         if not recipients or not all("@" in address for address in recipients):
-            raise Refusal(problem("runs.no-recipients"))
+            raise Refusal(error("runs.no-recipients"))
         sender = " ".join(os.environ.get("SAKUGEN_MAIL_FROM", "").split()) or recipients[0]
         login = (unquote(url.username or ""), unquote(url.password or ""))
         return cls(url.scheme, url.hostname, port, *login, sender, recipients)
@@ -112,11 +114,11 @@ def mail_news(ledger: Ledger, mail: Mail, lang: Lang) -> None:
         counts = {kind: sum(event.kind == kind for event in notices) for kind in KINDS}
         notices.sort(key=lambda event: event.kind != "failure")
         parts = ["\n".join(told(session, event, lang)) for event in notices[:_MOST_MAILED]]
-        parts += [say("runs.more", count=rest)[lang]] if (rest := len(notices[_MOST_MAILED:])) else []
-        refused = _send(mail, say("runs.subject", **counts)[lang], "\n\n".join(parts))
+        parts += [message("runs.more", count=rest)[lang]] if (rest := len(notices[_MOST_MAILED:])) else []
+        refused = _send(mail, message("runs.subject", **counts)[lang], "\n\n".join(parts))
         append(session, "mail", project=None, by=SCHEDULER, body={"through": news[-1].id})
     if refused:  # the others have it, so it is not sent again
-        raise Refusal(problem("runs.mail-refused", addresses=listing(refused)))
+        raise Refusal(error("runs.mail-refused", addresses=listing(refused)))
 
 
 def _send(mail: Mail, subject: str, text: str) -> list[str]:
@@ -133,8 +135,8 @@ def _send(mail: Mail, subject: str, text: str) -> list[str]:
             if mail.user:
                 server.login(mail.user, mail.password)
             return list(server.send_message(message))
-    except (OSError, UnicodeError) as error:
-        raise Refusal(problem("runs.mail-failed", server=f"{mail.host}:{mail.port}", reason=error)) from None
+    except (OSError, UnicodeError) as exc:
+        raise Refusal(error("runs.mail-failed", server=f"{mail.host}:{mail.port}", reason=exc)) from None
 
 
 def _connect(mail: Mail) -> smtplib.SMTP:

@@ -19,7 +19,7 @@ from sakugen.ledger.project_files import projects
 from sakugen.ledger.revisions import failures_of, latest_runs, output_digests, outputs_of
 from sakugen.ledger.tables import Event, Run
 from sakugen.scheduler.executors import Workers, spread
-from sakugen.scheduler.jobs import Orders, is_idle
+from sakugen.scheduler.jobs import JobOptions, is_idle
 from sakugen.scheduler.mail import Mail, mail_news
 from sakugen.text import Lang
 
@@ -41,7 +41,7 @@ class Pass:
 
 def one_pass(
     ledger: Ledger,
-    orders: Orders,
+    orders: JobOptions,
     workers: Workers,
     *,
     out: Path | None = None,

@@ -11,7 +11,7 @@ import xlsxwriter
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.templates.guide import HEADER_STYLE, header, hint, offered, write_guide
-from sakugen.text import Lang, say, width
+from sakugen.text import Lang, display_width, message
 
 _LAST_ROW = 1_048_575
 
@@ -46,7 +46,7 @@ def workbook(methodology: Methodology, lang: Lang, *, dated: bool = True) -> byt
                 title = header(column, lang)
                 least = 26 if isinstance(column, TextColumn) else 13
                 style = book.add_format({"num_format": _number_format(column)})
-                sheet.set_column(index, index, max(least, width(title) + 4), style)
+                sheet.set_column(index, index, max(least, display_width(title) + 4), style)
                 sheet.write_string(0, index, title, book.add_format(HEADER_STYLE | {"align": "center"}))
                 # Excel allows a hint 255 characters, and its title 32.
                 words = hint(column, log, methodology)[lang][:255]
@@ -76,7 +76,7 @@ def _write_lists(book: Any, methodology: Methodology, lang: Lang) -> dict[AnyCol
     lists = {c: names for c in methodology.columns.values() if (names := offered(c, methodology, lang))}
     if not lists:
         return {}
-    sheet = book.add_worksheet(say("templates.lists")[lang])
+    sheet = book.add_worksheet(message("templates.lists")[lang])
     sheet.hide()
     ranges = {}
     for index, (column, names) in enumerate(lists.items()):

@@ -11,7 +11,7 @@ from sakugen.engine.gaps import blank_rule
 from sakugen.factors.library import Factor, factors, named
 from sakugen.formula import units
 from sakugen.formula.nodes import Expr, Lookup
-from sakugen.text import Lang, Text, amount, figure, listing, say, width
+from sakugen.text import Lang, Text, amount, display_width, figure, listing, message
 
 HEADER_STYLE: dict[str, object] = {
     "bold": True,
@@ -32,16 +32,16 @@ def hint(column: AnyColumn, log: Log, methodology: Methodology) -> Text:
     if isinstance(column, Column):
         low, high = (None if bound is None else figure(bound) for bound in (column.minimum, column.maximum))
         key = "between" if low and high else "at_least" if low else "at_most" if high else "number"
-        return say(f"templates.enter_{key}", low=low, high=high)
+        return message(f"templates.enter_{key}", low=low, high=high)
     if not isinstance(column, TextColumn):
-        return say(f"templates.enter_{log.rows}")
+        return message(f"templates.enter_{log.rows}")
     if column.choices:
-        return say("templates.enter_choice", choices=listing(column.choices.values()))
+        return message("templates.enter_choice", choices=listing(column.choices.values()))
     if _gives_units(column, methodology):
-        return say("templates.enter_unit")
+        return message("templates.enter_unit")
     if any(isinstance(other, Column) and other.curve is column for other in log.columns):
-        return say("templates.enter_file")
-    return say(
+        return message("templates.enter_file")
+    return message(
         "templates.enter_" + ("factor" if _lookups(column, methodology) else "key" if column.key else "name")
     )
 
@@ -80,34 +80,34 @@ def _fits(factor: Factor, lookup: Lookup) -> bool:
 
 def if_blank(column: AnyColumn) -> Text:
     if not isinstance(column, Column):
-        return say("templates.blank_allowed" if column.optional else "templates.blank_refused")
+        return message("templates.blank_allowed" if column.optional else "templates.blank_refused")
     if column.default is not None:
-        return say("templates.blank_value", value=amount(column.default, column.unit))
+        return message("templates.blank_value", value=amount(column.default, column.unit))
     if column.stand_ins:
-        return say("templates.blank_instead", columns=listing(other.title for other in column.stand_ins))
+        return message("templates.blank_instead", columns=listing(other.title for other in column.stand_ins))
     match column.blank:
         case None:
-            return say("templates.blank_refused")
+            return message("templates.blank_refused")
         case Assume(value):
-            return say("templates.blank_value", value=amount(value, column.unit))
+            return message("templates.blank_value", value=amount(value, column.unit))
         case WorstRate(per=per):
-            return say("templates.blank_worst", per=Text(per.en.lower(), per.ja))
+            return message("templates.blank_worst", per=Text(per.en.lower(), per.ja))
         case Highest(valid=Expr()):
             return blank_rule(column)
         case Highest():
-            return say("templates.blank_highest")
-    return say("templates.blank_unknown")
+            return message("templates.blank_highest")
+    return message("templates.blank_unknown")
 
 
 def _plan(monitoring: Monitoring) -> list[tuple[Text, Text]]:
     steps = {"method": monitoring.method, "frequency": monitoring.frequency, "control": monitoring.control}
-    return [(say(f"templates.{step}"), words) for step, words in steps.items() if words]
+    return [(message(f"templates.{step}"), words) for step, words in steps.items() if words]
 
 
 def write_guide(
     book: Any, methodology: Methodology, tables: Mapping[Log, Sequence[AnyColumn]], lang: Lang, *, dated: bool
 ) -> None:
-    sheet = book.add_worksheet(say("templates.guide")[lang])
+    sheet = book.add_worksheet(message("templates.guide")[lang])
     sheet.hide_gridlines(2)
     sheet.set_paper(9)  # A4
     sheet.fit_to_pages(1, 0)
@@ -117,21 +117,21 @@ def write_guide(
     ruled = plain | {"bottom": 1, "bottom_color": "#D0D7DA"}
     lines: list[tuple[Sequence[Text | str], dict[str, object]]] = [
         ([methodology.title], plain | {"bold": True, "font_size": 14}),
-        ([say("templates.intro_dated" if dated else "templates.intro_undated")], plain),
-        ([say("templates.intro_blanks")], plain),
-        ([say("templates.intro_units")], plain),
+        ([message("templates.intro_dated" if dated else "templates.intro_undated")], plain),
+        ([message("templates.intro_blanks")], plain),
+        ([message("templates.intro_units")], plain),
     ]
     for log, columns in tables.items():
-        title = say("templates.optional_log", log=log.title) if log.optional else log.title
+        title = message("templates.optional_log", log=log.title) if log.optional else log.title
         lines += [([""], plain), ([title], HEADER_STYLE)]
         lines += [(step, plain) for step in _plan(log.monitoring)]
-        labels = [say(f"templates.{label}") for label in ("column", "unit", "enter", "if_blank")]
+        labels = [message(f"templates.{label}") for label in ("column", "unit", "enter", "if_blank")]
         lines.append((labels, ruled | {"bold": True, "bg_color": "#E8EFF1"}))
         for column in columns:
             words = hint(column, log, methodology)
             if isinstance(column, Column) and column.monitoring and column.monitoring != log.monitoring:
                 for label, step in _plan(column.monitoring):
-                    words = say("templates.labelled", above=words, label=label, text=step)
+                    words = message("templates.labelled", above=words, label=label, text=step)
             unit = column.unit if isinstance(column, Column) else ""
             lines.append(([column.title, unit, words, if_blank(column)], ruled))
     for row, (cells, style) in enumerate(lines):
@@ -149,7 +149,7 @@ def _write_line(book: Any, sheet: Any, row: int, cells: Sequence[str], style: di
         sheet.write_string(row, index, cell, form)
     rooms = [*_WIDTHS[:last], sum(_WIDTHS[last:])]
     heights = (
-        sum(math.ceil(max(1, width(line)) * 1.08 / room) for line in cell.split("\n"))
+        sum(math.ceil(max(1, display_width(line)) * 1.08 / room) for line in cell.split("\n"))
         for cell, room in zip(cells, rooms, strict=True)
     )
     sheet.set_row(row, max(heights) * (24 if "font_size" in style else 15) + 3)

@@ -11,9 +11,9 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 from sakugen.ledger.database import Ledger, Missing, Unavailable
-from sakugen.web.access import PasswordDue, Stranger, visit_of, with_form
+from sakugen.web.access import NotLoggedIn, PasswordDue, visit_of, with_form
 from sakugen.web.context import address, language
 from sakugen.web.responses import redirect, render, status_of
 from sakugen.web.routes import (
@@ -67,7 +67,7 @@ def create_app(ledger: Ledger, key: Path | None = None) -> FastAPI:
         app.include_router(area.router)
     for kind in (Refusal, PasswordDue, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(kind, _failed)
-    app.add_exception_handler(Stranger, _logged_out)
+    app.add_exception_handler(NotLoggedIn, _logged_out)
     app.middleware("http")(_guarded)
     return app
 
@@ -80,32 +80,32 @@ async def _guarded(request: Request, proceed: Callable[[Request], Awaitable[Resp
     return response
 
 
-async def _logged_out(request: Request, error: Exception) -> Response:
+async def _logged_out(request: Request, exc: Exception) -> Response:
     """A form of ours that outlived its login waits in the login page, so that nothing typed is lost."""
     if request.method == "POST" and request.url.path.startswith(("/projects/", "/new")):
         with suppress(Refusal, HTTPException):
             return login.login_keeping(await with_form(request))
-    return _failed(request, error)
+    return _failed(request, exc)
 
 
-def _failed(request: Request, error: Exception) -> Response:
-    response = _explained(request, error)
+def _failed(request: Request, exc: Exception) -> Response:
+    response = _explained(request, exc)
     response.headers.update(HEADERS)
     return response
 
 
-def _explained(request: Request, error: Exception) -> Response:
+def _explained(request: Request, exc: Exception) -> Response:
     path, is_get = quote(request.scope["path"]), request.method == "GET"
-    refusal, status = _as_refusal(error)
+    refusal, status = _as_refusal(exc)
     if path.startswith("/api/"):
         errors = [found.as_json(language(request)) for found in refusal.problems]
         listed = [{name: each[name] for name in ("code", "message", "column")} for each in errors]
         return JSONResponse(
             {"errors": listed}, status, {"WWW-Authenticate": "Bearer"} if status == 401 else {}
         )
-    if isinstance(error, PasswordDue):
+    if isinstance(exc, PasswordDue):
         return redirect("/account")
-    if isinstance(error, Stranger):
+    if isinstance(exc, NotLoggedIn):
         wanted = f"{path}?{request.url.query}".rstrip("?") if is_get and path != "/" else ""
         return redirect(address("login", next=wanted))
     if status == 405 and is_get:  # the address of a button, reloaded: its page is one step up
@@ -115,13 +115,13 @@ def _explained(request: Request, error: Exception) -> Response:
     return response
 
 
-def _as_refusal(error: Exception) -> tuple[Refusal, int]:
-    if isinstance(error, Unavailable):  # its words name the database, and are for whoever runs the server
-        _log.error("%s", error)
-        return Refusal(problem("web.unavailable")), 503
-    if isinstance(error, Refusal):
-        return error, status_of(error)
-    status = error.status_code if isinstance(error, HTTPException) else 500
-    if status == 404 or isinstance(error, RequestValidationError):
-        return Missing(problem("web.not-found")), 404
-    return Refusal(problem("web.crashed" if status == 500 else "web.bad-request")), status
+def _as_refusal(exc: Exception) -> tuple[Refusal, int]:
+    if isinstance(exc, Unavailable):  # its words name the database, and are for whoever runs the server
+        _log.error("%s", exc)
+        return Refusal(error("web.unavailable")), 503
+    if isinstance(exc, Refusal):
+        return exc, status_of(exc)
+    status = exc.status_code if isinstance(exc, HTTPException) else 500
+    if status == 404 or isinstance(exc, RequestValidationError):
+        return Missing(error("web.not-found")), 404
+    return Refusal(error("web.crashed" if status == 500 else "web.bad-request")), status

@@ -11,7 +11,7 @@ from sakugen.analysis.monthly import months
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.result import Result
 from sakugen.engine.run import report_year
-from sakugen.findings import problem
+from sakugen.findings import error
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.database import Ledger, Missing
@@ -21,7 +21,7 @@ from sakugen.reporting.charts.results import by_month
 from sakugen.reporting.model import Chart
 from sakugen.runs.run import result_of
 from sakugen.text import Lang
-from sakugen.web.context import ProjectVisit
+from sakugen.web.context import ProjectContext
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -34,7 +34,7 @@ async def in_turn(work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) ->
     return await asyncio.wrap_future(_long_work.submit(work, *args, **kwargs))
 
 
-def lengthy(route: Callable[P, T]) -> Callable[P, Awaitable[T]]:
+def in_worker_thread(route: Callable[P, T]) -> Callable[P, Awaitable[T]]:
     @wraps(route)
     async def queued(*args: P.args, **kwargs: P.kwargs) -> T:
         return await in_turn(route, *args, **kwargs)
@@ -42,11 +42,11 @@ def lengthy(route: Callable[P, T]) -> Callable[P, Awaitable[T]]:
     return queued
 
 
-def inputs_of(visit: ProjectVisit, as_of: int | None = None) -> Inputs:
+def inputs_of(visit: ProjectContext, as_of: int | None = None) -> Inputs:
     """Now, or just after an event."""
     with visit.ledger.reading() as session:
         if PROJECT_FILE not in files_of(session, visit.project, as_of):
-            raise Missing(problem("web.not-found"))
+            raise Missing(error("web.not-found"))
         latest = last_change(session, visit.project)
     return _inputs(visit.ledger, visit.project, min(latest, as_of or latest))
 

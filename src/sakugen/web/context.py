@@ -42,7 +42,7 @@ def address(*parts: object, **query: object) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Visit:
+class RequestContext:
     request: Request
     secret: str
     """The cookie. Before logging in it stands for nobody, and only binds the login form."""
@@ -73,7 +73,7 @@ class Visit:
 
 
 @dataclass(frozen=True, eq=False)
-class UserVisit(Visit):
+class UserContext(RequestContext):
     account: Account
 
     @property
@@ -82,7 +82,7 @@ class UserVisit(Visit):
 
 
 @dataclass(frozen=True, eq=False)
-class ProjectVisit(UserVisit):
+class ProjectContext(UserContext):
     role: str
     methodology: Methodology
     settings: Project

@@ -10,9 +10,9 @@ from sakugen.ledger.database import Ledger
 from sakugen.ledger.project_files import settings_of
 from sakugen.plugins import built_in
 from sakugen.review.workflow import submit
-from sakugen.runs.run import Papers, run_year
+from sakugen.runs.run import ReportOptions, run_year
 from sakugen.scheduler.daily_check import due_years
-from sakugen.text import Lang, say
+from sakugen.text import Lang, message
 
 BY = "sakugen serve"
 
@@ -23,7 +23,7 @@ def fill(ledger: Ledger, today: date, lang: Lang) -> dict[str, str]:
         name: add_account(
             ledger,
             name,
-            say(f"web.role_{name}")[lang],
+            message(f"web.role_{name}")[lang],
             by=BY,
             admin=name == "admin",
             starts_projects=name == "proponent",
@@ -33,7 +33,9 @@ def fill(ledger: Ledger, today: date, lang: Lang) -> dict[str, str]:
     }
     runs = []
     for example in filter(None, (methodology.example for methodology in built_in())):
-        project = register(ledger, example, today, by="proponent", reason=say("web.example")[lang]).project
+        project = register(
+            ledger, example, today, by="proponent", reason=message("web.example")[lang]
+        ).project
         with ledger.writing(ACCOUNTS) as session:
             settings = settings_of(session, project)[1]
             for role in ROLES:
@@ -41,5 +43,5 @@ def fill(ledger: Ledger, today: date, lang: Lang) -> dict[str, str]:
         if due_years(settings, today):
             runs.append(run_year(ledger, project, crediting_years(settings)[0], by="proponent")[0])
     if runs:
-        submit(ledger, max(runs, key=lambda run: run.credits), Papers(lang), by="proponent", note="")
+        submit(ledger, max(runs, key=lambda run: run.credits), ReportOptions(lang), by="proponent", note="")
     return passwords

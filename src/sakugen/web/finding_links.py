@@ -9,8 +9,8 @@ from typing import Any
 from sakugen.findings import Finding, Place
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.project import PROJECT_FILE
-from sakugen.text import say
-from sakugen.web.context import ProjectVisit, Visit
+from sakugen.text import message
+from sakugen.web.context import ProjectContext, RequestContext
 
 Told = Mapping[str, Any]
 """A finding as JSON, which is how the ledger stores one."""
@@ -48,7 +48,7 @@ class Remark:
 
 
 def remarks(
-    visit: Visit, findings: Iterable[Finding | Told], as_of: int | None = None
+    visit: RequestContext, findings: Iterable[Finding | Told], as_of: int | None = None
 ) -> list[tuple[list[Remark], int]]:
     """For each kind, the first few and the number of all."""
     kinds: dict[tuple[str, str], list[Told]] = defaultdict(list)
@@ -60,9 +60,9 @@ def remarks(
     ]
 
 
-def _remark(visit: Visit, told: Told, as_of: int | None) -> Remark:
+def _remark(visit: RequestContext, told: Told, as_of: int | None) -> Remark:
     message, file = told["message"], told["file"]
-    if not isinstance(visit, ProjectVisit):
+    if not isinstance(visit, ProjectContext):
         return Remark(told["severity"], message, "", "", "")
     if page := _page(visit, told):
         first, *rest = _SENTENCE_END.split(message)
@@ -75,17 +75,17 @@ def _remark(visit: Visit, told: Told, as_of: int | None) -> Remark:
     return Remark(told["severity"], message, _place(visit, told), source, page)
 
 
-def _place(visit: ProjectVisit, told: Told) -> str:
+def _place(visit: ProjectContext, told: Told) -> str:
     """Who typed a row has seen neither the journal nor the columns' English names."""
     if told["file"] != JOURNAL_FILE:
         place = Place(told["file"], told["sheet"], told["row"], told["column"])
         return place.text[visit.lang] if told["file"] else ""
     titles = {c.title for log in visit.methodology.logs for c in log.columns if c.name == told["column"]}
     column = titles.pop()[visit.lang] if len(titles) == 1 else told["column"]
-    return Place(say("web.typed_row")[visit.lang], column=column).text[visit.lang]
+    return Place(message("web.typed_row")[visit.lang], column=column).text[visit.lang]
 
 
-def _page(visit: ProjectVisit, told: Told) -> str:
+def _page(visit: ProjectContext, told: Told) -> str:
     if told["file"] != PROJECT_FILE:
         return next((page for page, codes in _PAGES.items() if told["code"].endswith(codes)), "")
     table, _, name = (told["column"] or "").partition(".")

@@ -3,7 +3,7 @@
 from fastapi import Request
 from starlette.types import Message
 
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 from sakugen.ledger.chain import storable
 from sakugen.web.forms.fields import Form
 
@@ -17,7 +17,7 @@ class TooLarge(Refusal):
 
 
 def _too_large() -> TooLarge:
-    return TooLarge(problem("web.too-large", most=UPLOAD_MB))
+    return TooLarge(error("web.too-large", most=UPLOAD_MB))
 
 
 def limited(request: Request, most: int = _MB) -> Request:

@@ -15,9 +15,17 @@ from sakugen.findings import Place, Refusal
 from sakugen.ledger.database import Conflict, Missing, Unavailable
 from sakugen.reporting.render.html import environment as report_environment
 from sakugen.templates.guide import header
-from sakugen.text import figure, say, speaker, spoken, tonnes
-from sakugen.web.access import Forbidden, Stranger
-from sakugen.web.context import LANG_COOKIE, ProjectVisit, UserVisit, Visit, address, cookie_name, is_secure
+from sakugen.text import figure, in_language, message, tonnes, translator
+from sakugen.web.access import Forbidden, NotLoggedIn
+from sakugen.web.context import (
+    LANG_COOKIE,
+    ProjectContext,
+    RequestContext,
+    UserContext,
+    address,
+    cookie_name,
+    is_secure,
+)
 from sakugen.web.finding_links import remarks
 from sakugen.web.forms.fields import Field
 from sakugen.web.forms.record import cell
@@ -29,7 +37,7 @@ AsOf = Annotated[int | None, Query(ge=1, lt=2**31)]
 """An event of the history."""
 
 _STATUSES: dict[type[Refusal], int] = {
-    Stranger: 401,
+    NotLoggedIn: 401,
     Forbidden: 403,
     Missing: 404,
     Conflict: 409,
@@ -63,18 +71,20 @@ def environment() -> Environment:
     return report_environment().overlay(loader=ChoiceLoader(loaders), extensions=["jinja2.ext.do"])
 
 
-def render(visit: Visit, template: str, refusal: Refusal | None = None, /, **context: Any) -> Response:
+def render(
+    visit: RequestContext, template: str, refusal: Refusal | None = None, /, **context: Any
+) -> Response:
     """With a refusal, the form shows what was sent, and each problem beside its field."""
     lang, request = visit.lang, visit.request
     here = partial(_here, visit)
     shared: dict[str, Any] = {
         "visit": visit,
-        "account": visit.account if isinstance(visit, UserVisit) else None,
-        "project": visit.settings if isinstance(visit, ProjectVisit) else None,
+        "account": visit.account if isinstance(visit, UserContext) else None,
+        "project": visit.settings if isinstance(visit, ProjectContext) else None,
         "lang": lang,
-        "t": speaker(lang, "web"),
-        "word": lambda key, **values: say(key, **values)[lang],
-        "spoken": partial(spoken, lang=lang),
+        "t": translator(lang, "web"),
+        "word": lambda key, **values: message(key, **values)[lang],
+        "in_language": partial(in_language, lang=lang),
         "tonnes": lambda value, **how: "—" if value is None else tonnes(value, **how),
         "figure": lambda value, digits=6: "—" if value is None else figure(value, digits),
         "remarks": partial(remarks, visit),
@@ -99,16 +109,16 @@ def render(visit: Visit, template: str, refusal: Refusal | None = None, /, **con
     return response
 
 
-def _here(visit: Visit, **changes: object) -> str:
+def _here(visit: RequestContext, **changes: object) -> str:
     once = ("done", "saved", "lang")
     kept = {name: value for name, value in visit.request.query_params.items() if name not in once}
     return "?" + address(**(kept | changes)).partition("?")[2]
 
 
-def _done(visit: Visit) -> str:
+def _done(visit: RequestContext) -> str:
     """An address can only pick among our own sentences."""
     try:
-        return say(f"web.done_{visit.request.query_params['done']}")[visit.lang]
+        return message(f"web.done_{visit.request.query_params['done']}")[visit.lang]
     except KeyError:
         return ""
 
@@ -117,7 +127,7 @@ def redirect(url: str) -> Response:
     return RedirectResponse(url, 303)
 
 
-def with_cookie(response: Response, visit: Visit, secret: str) -> Response:
+def with_cookie(response: Response, visit: RequestContext, secret: str) -> Response:
     name, secure = cookie_name(visit.request), is_secure(visit.request)
     response.set_cookie(name, secret, httponly=True, samesite="lax", secure=secure)
     return response

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from sakugen.declare.logs import Column, Log
 from sakugen.declare.symbols import Citation, Equation
 from sakugen.text import Text
-from sakugen.works.logs import Line, Sheet, Tag, inventory_lines
+from sakugen.works.logs import InventoryLine, Sheet, Tag, inventory_lines
 from sakugen.works.progress import Job
 
 
@@ -14,7 +14,7 @@ from sakugen.works.progress import Job
 class Inventory:
     """Add any logs of the methodology's own, then take its `job`."""
 
-    lines: list[Line]
+    lines: list[InventoryLine]
     tag: Tag | None
     _sheets: dict[str, Sheet] = field(default_factory=dict)
 
@@ -28,7 +28,7 @@ class Inventory:
         usual_tag: the tag of a row that gives none.
         """
         sheet = self._sheets[str(emissions.log)]
-        self.lines.append(Line("other", sheet.log, emissions, sheet.names, usual_tag))
+        self.lines.append(InventoryLine("other", sheet.log, emissions, sheet.names, usual_tag))
 
     def job(
         self,

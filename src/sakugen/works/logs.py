@@ -19,7 +19,7 @@ Tag: TypeAlias = tuple[str, Text, Mapping[str, Text]]
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class InventoryLine:
     """The emissions of each row of a log."""
 
     kind: Kind
@@ -63,18 +63,20 @@ class Sheet:
         self.log.columns.append(unit)  # it reads best after its quantity
         return quantity
 
-    def priced(self, kind: Kind, amount: Expr, unit: str, suffix: str = "") -> Line:
+    def priced(self, kind: Kind, amount: Expr, unit: str, suffix: str = "") -> InventoryLine:
         """Each row's amount times the factor that it names."""
         name, cite = self.log.name + suffix, self.log.cite
         found = factor(self.names["factor"], unit, per=self.names.get("unit"), suffix=suffix)
         each = Equation(f"I_{name}", unit, found, cite=cite, **words(f"factor{suffix}", log=self.log.title))
         title = words(f"row{suffix}", log=self.log.title)
-        return Line(
+        return InventoryLine(
             kind, self.log, Equation(f"e_{name}", "tCO2", amount * each, cite=cite, **title), self.names
         )
 
 
-def inventory_lines(cites: Mapping[str, Citation], tag: Tag | None, *, fuel_making: bool) -> Iterator[Line]:
+def inventory_lines(
+    cites: Mapping[str, Citation], tag: Tag | None, *, fuel_making: bool
+) -> Iterator[InventoryLine]:
     def sheet(name: str) -> Sheet:
         log = Log(
             name,
@@ -108,7 +110,9 @@ def inventory_lines(cites: Mapping[str, Citation], tag: Tag | None, *, fuel_maki
     figure = stated.number("emissions", "kgCO2")
     stated.log.text("source", **words("column_source"))
     title = words("row", log=stated.log.title)
-    yield Line("stated", stated.log, Equation("e_stated", "tCO2", figure, cite=OURS, **title), stated.names)
+    yield InventoryLine(
+        "stated", stated.log, Equation("e_stated", "tCO2", figure, cite=OURS, **title), stated.names
+    )
 
 
 def _metered(sheet: Sheet) -> tuple[Expr, str]:

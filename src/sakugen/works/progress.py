@@ -27,8 +27,8 @@ from sakugen.formula.functions import (
 )
 from sakugen.formula.nodes import Expr, Symbol
 from sakugen.formula.units import is_electricity
-from sakugen.text import SILENCE, Text, say
-from sakugen.works.logs import Kind, Line
+from sakugen.text import EMPTY, Text, message
+from sakugen.works.logs import InventoryLine, Kind
 from sakugen.works.titles import equation, recorded, words
 
 _FAR_RICHER = 1.25
@@ -36,7 +36,7 @@ _FAR_RICHER = 1.25
 
 
 @dataclass(frozen=True)
-class Source:
+class InventoryOrigin:
     """What a breakdown knows of a row. A blank is the empty string."""
 
     kind: Kind
@@ -51,7 +51,7 @@ class Job:
 
     def __init__(
         self,
-        lines: Sequence[Line],
+        lines: Sequence[InventoryLine],
         unit: str,
         progress: Text,
         outside: Collection[str],
@@ -87,7 +87,9 @@ class Job:
 
     def _declare_shares(self, progress: Text) -> None:
         unit = self._unit
-        how = Monitoring(method=say("works.design_method", progress=progress), frequency=say("works.once"))
+        how = Monitoring(
+            method=message("works.design_method", progress=progress), frequency=message("works.once")
+        )
         self._design = Parameter(
             "design_quantity",
             unit,
@@ -190,18 +192,18 @@ class Job:
         RE_unit = equation("RE_unit", unit, whole / self._design)
         PE_unit = equation("PE_unit", unit, to_date(project) / when(PLANNING, self._design, self._so_far))
         rate = equation("reduction_rate", "%", (RE_unit - PE_unit) / RE_unit)
-        title = say("works.per_unit", unit=self._unit)
-        return Panel(title, (RE_unit, PE_unit, rate, *further), note=say("works.per_unit_note"))
+        title = message("works.per_unit", unit=self._unit)
+        return Panel(title, (RE_unit, PE_unit, rate, *further), note=message("works.per_unit_note"))
 
     def breakdown(
         self,
         title: Text,
-        label: Callable[[Source], Text],
+        label: Callable[[InventoryOrigin], Text],
         *,
         further: Mapping[Text, Expr] | None = None,
         with_leakage: bool = False,
         expected: Sequence[Text] = (),
-        note: Text = SILENCE,
+        note: Text = EMPTY,
     ) -> Breakdown:
         """The inventory under the label of each row, with the project's `further` emissions after it."""
         parts = _parts([*self._inside, *(self._outside if with_leakage else ())], label)
@@ -218,26 +220,26 @@ class Job:
         materials = _parts((n for n in everything if n.kind == "materials"), _by_material)
         outside = _parts(self._outside, _by_log)
         return (
-            self.breakdown(say("works.by_log"), _by_log, further=further),
-            self.breakdown(say("works.by_work_item"), lambda s: _plain(s.work_item), further=further),
+            self.breakdown(message("works.by_log"), _by_log, further=further),
+            self.breakdown(message("works.by_work_item"), lambda s: _plain(s.work_item), further=further),
             Breakdown(
-                say("works.by_material"),
+                message("works.by_material"),
                 project=materials,
                 reference=materials,
                 share=self.share,
                 cutoff=cutoff,
             ),
             Breakdown(
-                say("works.by_outside"),
+                message("works.by_outside"),
                 project=outside,
                 reference=outside,
                 share=self.share,
-                note=say("works.outside_note"),
+                note=message("works.outside_note"),
             ),
         )
 
 
-def _added(lines: Sequence[Line]) -> Expr:
+def _added(lines: Sequence[InventoryLine]) -> Expr:
     """A subtotal for each line, so that a report can pass over the logs that a job does without."""
     subtotals = []
     for line in lines:
@@ -247,21 +249,21 @@ def _added(lines: Sequence[Line]) -> Expr:
     return sum(subtotals[1:], subtotals[0])
 
 
-def _parts(lines: Iterable[Line], label: Callable[[Source], Text]) -> list[Part]:
-    def labelled(line: Line, names: Mapping[str, str]) -> Text:
+def _parts(lines: Iterable[InventoryLine], label: Callable[[InventoryOrigin], Text]) -> list[Part]:
+    def labelled(line: InventoryLine, names: Mapping[str, str]) -> Text:
         known = {key: name for key, name in names.items() if key != "unit"}
         known["tag"] = known.get("tag") or line.usual_tag
         metered_power = line.kind == "fuel" and is_electricity(names.get("unit", ""))
-        return label(Source("electricity" if metered_power else line.kind, line.log.title, **known))
+        return label(InventoryOrigin("electricity" if metered_power else line.kind, line.log.title, **known))
 
     return [Part(line.emissions, partial(labelled, line), line.names) for line in lines]
 
 
-def _by_log(source: Source) -> Text:
-    return say("works.fuel_making") if source.kind == "fuel_making" else source.log
+def _by_log(source: InventoryOrigin) -> Text:
+    return message("works.fuel_making") if source.kind == "fuel_making" else source.log
 
 
-def _by_material(source: Source) -> Text:
+def _by_material(source: InventoryOrigin) -> Text:
     """A library's material goes by its title, however each log spells it."""
     return next((entry.title for entry in library.named(source.factor)), _plain(source.factor))
 

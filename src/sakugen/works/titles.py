@@ -4,7 +4,7 @@ from typing import TypedDict
 
 from sakugen.declare.symbols import OURS, Citation, Equation, Monitoring
 from sakugen.formula.nodes import Operand
-from sakugen.text import say
+from sakugen.text import message
 
 
 class Words(TypedDict):
@@ -13,7 +13,7 @@ class Words(TypedDict):
 
 
 def words(key: str, /, **values: object) -> Words:
-    text = say(f"works.{key}", **values)
+    text = message(f"works.{key}", **values)
     return {"en": text.en, "ja": text.ja}
 
 
@@ -23,5 +23,7 @@ def equation(name: str, unit: str, formula: Operand, cite: Citation = OURS) -> E
 
 def recorded(log: str) -> Monitoring:
     return Monitoring(
-        method=say(f"works.{log}_method"), frequency=say("works.frequency"), control=say("works.control")
+        method=message(f"works.{log}_method"),
+        frequency=message("works.frequency"),
+        control=message("works.control"),
     )

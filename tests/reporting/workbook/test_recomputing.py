@@ -24,7 +24,7 @@ from sakugen.engine.result import Result
 from sakugen.engine.run import last_recorded_year, report_year
 from sakugen.reading.project import read_project
 from sakugen.reporting.workbook import daily_totals, workbook
-from sakugen.text import say
+from sakugen.text import message
 
 RULES = Path(__file__).parents[2] / "cases" / "rules"
 EXAMPLES = [methodology for methodology in plugins.installed()[0] if methodology.example]
@@ -177,7 +177,7 @@ def test_an_edit_in_the_workbook_does_what_the_same_edit_to_the_project_does(boo
     before = books["first year"].result
     assert (result.reduction, result.credits) != (before.reduction, before.credits)
     assert [figure(named(theirs, cell)) for cell in RESULTS] == engine(result)
-    assert named(theirs, "band").value == say(f"words.{result.rule.band}").en
+    assert named(theirs, "band").value == message(f"words.{result.rule.band}").en
     assert named(theirs, "blocked").value == (result.status == "blocked")
     assert figure(named(theirs, "D_")) == nine_digits(result.reserve)
 

@@ -9,10 +9,10 @@ from sakugen.analysis.diff.rows import Detail, row_changes
 from sakugen.engine.result import Result, or_null
 from sakugen.engine.run import report_year
 from sakugen.engine.settlement import OPENING_DEFICIT
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.project import Entry
-from sakugen.text import Lang, Text, figure, listing, say
+from sakugen.text import Lang, Text, figure, listing, message
 
 _PERIOD = ("start", "years", "year_starts")
 State = tuple[Inputs, int]
@@ -42,7 +42,8 @@ class Difference:
     @property
     def earlier_lines(self) -> list[Text]:
         return [
-            say("differences.earlier", year=y, before=f"{a:,}", after=f"{b:,}") for y, a, b in self.earlier
+            message("differences.earlier", year=y, before=f"{a:,}", after=f"{b:,}")
+            for y, a, b in self.earlier
         ]
 
     def as_json(self, lang: Lang) -> dict[str, Any]:
@@ -67,7 +68,7 @@ class Difference:
 def differences(before: Result, after: Result) -> Difference:
     if before.methodology.name != after.methodology.name:
         names = {"before": before.methodology.name, "after": after.methodology.name}
-        raise Refusal(problem("differences.other-methodology", **names))
+        raise Refusal(error("differences.other-methodology", **names))
     steps = list(_steps(before, after))
     state, reached = (before.inputs, before.year), _known(before.reduction)
     changes: list[Change] = []
@@ -80,7 +81,7 @@ def differences(before: Result, after: Result) -> Difference:
             changes.append(replace(_together(waiting), tonnes=reduction - reached))
             reached, waiting = reduction, []
     moved = {kind: tonnes - _adjustments(before)[kind] for kind, tonnes in _adjustments(after).items()}
-    adjustments = tuple(Change(kind, say(f"differences.{kind}"), t) for kind, t in moved.items() if t)
+    adjustments = tuple(Change(kind, message(f"differences.{kind}"), t) for kind, t in moved.items() if t)
     was = {result.year: result.credits for result in (*before.earlier, before)}
     earlier = tuple(
         (r.year, was[r.year], r.credits) for r in after.earlier if was.get(r.year, r.credits) != r.credits
@@ -129,31 +130,34 @@ def _steps(before: Result, after: Result) -> Iterator[tuple[Change, Callable[[St
         for name in {**now, **was}:  # what is added comes before what is removed
             if was.get(name) != now.get(name):
                 detail = _changed(name, *_entries(was.get(name, ()), now.get(name, ())))
-                title = say(f"differences.{kind}", name=name)
+                title = message(f"differences.{kind}", name=name)
                 yield Change(kind, title, details=(detail,)), _with_entry(table, name, now.get(name))
     for folder in ("logs", "reference", "plan"):
         for name, records in new.records.get(folder, {}).items():
             details, count = row_changes(old.records[folder][name], records)
             if count:
-                title = say("differences.records", log=records.log.title, folder=folder)
+                title = message("differences.records", log=records.log.title, folder=folder)
                 yield (
                     Change("records", title, 0, details, count - len(details)),
                     _with_records(folder, name, new),
                 )
     if details := _unlike(old.lock and old.lock.model_dump(), new.lock and new.lock.model_dump()):
         yield (
-            Change("lock", say("differences.lock"), details=details),
+            Change("lock", message("differences.lock"), details=details),
             lambda s: (replace(s[0], lock=new.lock), s[1]),
         )
     period = {key: getattr(new.project, key) for key in _PERIOD}
     was = {"year": before.year, **{key: getattr(old.project, key) for key in _PERIOD}}
     if details := _unlike(was, {"year": after.year, **period}):
         yield (
-            Change("year", say("differences.year"), details=details),
+            Change("year", message("differences.year"), details=details),
             lambda s: (_with(s[0], period), after.year),
         )
     if details := _unlike(_settings(old), _settings(new)):
-        yield Change("settings", say("differences.settings"), details=details), lambda _: (new, after.year)
+        yield (
+            Change("settings", message("differences.settings"), details=details),
+            lambda _: (new, after.year),
+        )
 
 
 def _with(inputs: Inputs, update: Mapping[str, Any]) -> Inputs:
@@ -193,8 +197,8 @@ def _unlike(was: Any, now: Any, name: str = "") -> tuple[Detail, ...]:
 
 
 def _changed(name: str, was: object, now: object) -> Detail:
-    before, after = (say("differences.absent") if value is None else value for value in (was, now))
-    return Detail("changed", say("differences.changed", name=name, before=before, after=after))
+    before, after = (message("differences.absent") if value is None else value for value in (was, now))
+    return Detail("changed", message("differences.changed", name=name, before=before, after=after))
 
 
 def _entries(was: tuple[Entry, ...], now: tuple[Entry, ...]) -> Iterator[str | None]:

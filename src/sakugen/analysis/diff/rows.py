@@ -10,7 +10,7 @@ from sakugen.declare.logs import AnyColumn, Column, TextColumn
 from sakugen.findings import Place
 from sakugen.formula.evaluate import rounded
 from sakugen.inputs.records import Records
-from sakugen.text import Lang, Text, amount, listing, say
+from sakugen.text import Lang, Text, amount, listing, message
 
 MOST_LISTED = 1000
 
@@ -23,7 +23,9 @@ class Detail:
 
     @property
     def text(self) -> Text:
-        return say("words.at", place=self.place.text, message=self.message) if self.place else self.message
+        return (
+            message("words.at", place=self.place.text, message=self.message) if self.place else self.message
+        )
 
     def as_json(self, lang: Lang) -> dict[str, Any]:
         place = self.place
@@ -93,11 +95,13 @@ def _cells(records: Records, position: int) -> dict[AnyColumn, str]:
 def _changed(before: Records, was: int, after: Records, now: int) -> Detail:
     old, new = _cells(before, was), _cells(after, now)
     unlike = (
-        say("differences.changed", name=c.title, before=old[c], after=new[c]) for c in new if old[c] != new[c]
+        message("differences.changed", name=c.title, before=old[c], after=new[c])
+        for c in new
+        if old[c] != new[c]
     )
     return Detail("changed", listing(unlike), after.place(now))
 
 
 def _whole(kind: Literal["added", "removed"], records: Records, position: int) -> Detail:
     values = listing(_cells(records, position).values())
-    return Detail(kind, say(f"differences.{kind}", values=values), records.place(position))
+    return Detail(kind, message(f"differences.{kind}", values=values), records.place(position))

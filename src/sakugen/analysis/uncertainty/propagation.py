@@ -96,7 +96,7 @@ class Propagation:
             case Defined() if node not in scope.carried:
                 return self._of(node.definition, scope)
             case Within():
-                return self._of(node.term, scope.home(node))
+                return self._of(node.term, scope.scope_of(node))
             case Lookup():
                 return self._look_up(node, scope)
             case When() if self._of(node.condition, scope):

@@ -10,11 +10,11 @@ import numpy as np
 
 from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Bounds, Equation, Parameter
-from sakugen.engine.parameters import Supplied
+from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.scope import Scope
 from sakugen.formula.evaluate import Value
 from sakugen.formula.nodes import Earlier, Expr, Lookup, Symbol
-from sakugen.text import Text, say
+from sakugen.text import Text, message
 
 END = NormalDist().inv_cdf(0.975)
 """A 95% range ends so many standard deviations from its value."""
@@ -58,7 +58,7 @@ def supplied_input(node: Parameter, scope: Scope) -> Input | None:
     supplied = scope.year.parameter(node)
     if supplied is None or node.unit == "date":
         return None
-    title = say("assurance.symbol", title=node.title, name=node.name)
+    title = message("assurance.symbol", title=node.title, name=node.name)
     kind: Kind = "factor" if supplied.factor else "parameter"
     return Input(
         kind,
@@ -71,7 +71,7 @@ def supplied_input(node: Parameter, scope: Scope) -> Input | None:
     )
 
 
-def factor_input(factor: Supplied) -> Input:
+def factor_input(factor: SourcedValue) -> Input:
     title = factor.published.title if factor.published else Text(factor.name, factor.name)
     value = float(factor.value)
     bounds = (0, None) if value >= 0 else (None, None)
@@ -86,9 +86,9 @@ def meter(symbol: Symbol, scope: Scope) -> Input | None:
         return None
     if isinstance(symbol, Column):
         name = f"{symbol.of}.{symbol.name}"
-        title = say("assurance.column", log=scope.records[symbol.of].log.title, column=symbol.title)
+        title = message("assurance.column", log=scope.records[symbol.of].log.title, column=symbol.title)
     else:
-        name, title = symbol.name, say("assurance.symbol", title=symbol.title, name=symbol.name)
+        name, title = symbol.name, message("assurance.symbol", title=symbol.title, name=symbol.name)
     measurement = scope.year.inputs.project.monitoring.get(name)
     if measurement is None or measurement.tolerance is None:
         return Input("meter", name, title, 1, "", None, (0, None)) if isinstance(symbol, Column) else None
@@ -114,7 +114,7 @@ def unranged(root: Expr, scope: Scope) -> list[Input]:
             yield from map(factor_input, filter(None, scope.found[node].factors))
         if not (isinstance(node, Earlier) or node in scope.carried):
             for part in scope.parts(node):
-                yield from visit(part, scope.home(node), covered or own is not None)
+                yield from visit(part, scope.scope_of(node), covered or own is not None)
 
     return sorted(
         {i.key: i for i in visit(root, scope, False) if i.range is None}.values(), key=lambda i: i.key

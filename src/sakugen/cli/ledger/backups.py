@@ -8,8 +8,8 @@ import typer
 from sakugen.cli.app import BLOCKED, USUAL, JsonOption, LangOption, command, help_for
 from sakugen.cli.ledger.files import opened
 from sakugen.cli.terminal import show, show_findings, show_json
-from sakugen.findings import Place, Refusal, problem
-from sakugen.text import say
+from sakugen.findings import Place, Refusal, error
+from sakugen.text import message
 
 BackupArgument = Annotated[Path, typer.Argument(metavar="FILE", help=help_for("ledger.help_backup_file"))]
 
@@ -33,7 +33,7 @@ def audit(
             {"status": status, **counts, "findings": [fault.as_json(lang.code) for fault in found.faults]}
         )
     else:
-        show(say(f"ledger.{status}", **counts), lang.code, "bold")
+        show(message(f"ledger.{status}", **counts), lang.code, "bold")
         show_findings(found.faults, lang.code)
     if found.faults:
         raise typer.Exit(BLOCKED)
@@ -45,7 +45,7 @@ def backup(file: BackupArgument, lang: LangOption = USUAL) -> None:
 
     with opened() as ledger:
         copied = back_up(ledger, file)
-    show(say("ledger.copied", events=copied.events, target=file, head=copied.head), lang.code)
+    show(message("ledger.copied", events=copied.events, target=file, head=copied.head), lang.code)
 
 
 @command("ledger.help_restore")
@@ -53,7 +53,7 @@ def restore(file: BackupArgument, lang: LangOption = USUAL) -> None:
     from sakugen.ledger.backup import restore
 
     if not file.is_file():
-        raise Refusal(problem("reading.not-a-file", Place(str(file))))
+        raise Refusal(error("reading.not-a-file", Place(str(file))))
     with opened(create=True) as ledger:
         copied = restore(file, ledger)
-    show(say("ledger.copied", events=copied.events, target=ledger.name, head=copied.head), lang.code)
+    show(message("ledger.copied", events=copied.events, target=ledger.name, head=copied.head), lang.code)

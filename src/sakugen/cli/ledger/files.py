@@ -10,8 +10,8 @@ import typer
 
 from sakugen.cli.app import USUAL, FolderArgument, JsonOption, LangOption, command, help_for
 from sakugen.cli.terminal import show, show_findings, show_json
-from sakugen.findings import Finding, Place, Refusal, problem
-from sakugen.text import Lang, say
+from sakugen.findings import Finding, Place, Refusal, error
+from sakugen.text import Lang, message
 
 if TYPE_CHECKING:
     from sakugen.ledger.changes.draft import Outcome
@@ -33,7 +33,7 @@ def author(by: str | None) -> str:
     try:
         return by or os.environ.get("SAKUGEN_USER") or getpass.getuser()
     except (ImportError, KeyError, OSError):  # a container may run under a number with no name
-        raise Refusal(problem("ledger.no-author")) from None
+        raise Refusal(error("ledger.no-author")) from None
 
 
 @command("ledger.help_register")
@@ -46,7 +46,7 @@ def register(
 ) -> None:
     from sakugen.ledger.changes.register import register
 
-    why = reason.strip() or say("ledger.registered_from", folder=folder.resolve().name)[lang.code]
+    why = reason.strip() or message("ledger.registered_from", folder=folder.resolve().name)[lang.code]
     with opened(create=True) as ledger:
         outcome = register(ledger, folder, date.today(), by=author(by), reason=why)  # noqa: DTZ011
         _tell(ledger, outcome, lang.code, as_json=as_json)
@@ -70,8 +70,8 @@ def import_(
     try:
         check_size(file.stat().st_size, Place(str(file)))
         content = file.read_bytes()
-    except OSError as error:
-        raise Refusal(problem("project.unreadable", Place(str(file)), reason=error.strerror)) from None
+    except OSError as exc:
+        raise Refusal(error("project.unreadable", Place(str(file)), reason=exc.strerror)) from None
     path = path or (file.name if file.name == PROJECT_FILE else f"logs/{file.name}")
     path += file.name if path.endswith(("/", "\\")) else ""
     with opened() as ledger:
@@ -113,7 +113,7 @@ def export(
 
     with opened() as ledger, ledger.reading() as session:
         export(session, project, folder, as_of)
-    show(say("cli.written", path=folder), lang.code)
+    show(message("cli.written", path=folder), lang.code)
 
 
 def _tell(ledger: "Ledger", outcome: "Outcome", lang: Lang, *, as_json: bool) -> None:
@@ -131,12 +131,14 @@ def _tell(ledger: "Ledger", outcome: "Outcome", lang: Lang, *, as_json: bool) ->
     key = "stored" if outcome.event else "would_store" if outcome.files else "nothing_new"
     about = {"name": outcome.project, "ledger": ledger.name, "files": len(outcome.files)}
     show(
-        say(f"ledger.{key}", **about, **{name: f"{count:,}" for name, count in counts.items()}), lang, "bold"
+        message(f"ledger.{key}", **about, **{name: f"{count:,}" for name, count in counts.items()}),
+        lang,
+        "bold",
     )
     for path in outcome.superseded:
-        show(say("ledger.superseded", path=path), lang)
+        show(message("ledger.superseded", path=path), lang)
     for path in outcome.retired:
-        show(say("ledger.retired", path=path), lang)
+        show(message("ledger.retired", path=path), lang)
     lost = [
         (change.log, change.was, change.now)
         for change in outcome.changes
@@ -145,8 +147,8 @@ def _tell(ledger: "Ledger", outcome: "Outcome", lang: Lang, *, as_json: bool) ->
         and (change.now or change.was.place.file not in outcome.retired)
     ]
     for log, was, now in lost[:_MOST_SHOWN]:
-        what = told(log, was.values, now.values) if now else say("ledger.no_longer")
-        show(say("words.at", place=(now or was).place.text, message=what), lang)
+        what = told(log, was.values, now.values) if now else message("ledger.no_longer")
+        show(message("words.at", place=(now or was).place.text, message=what), lang)
     if rest := len(lost[_MOST_SHOWN:]):
-        show(say("runs.more", count=f"{rest:,}"), lang)
+        show(message("runs.more", count=f"{rest:,}"), lang)
     return show_findings(findings, lang, most=_MOST_SHOWN)

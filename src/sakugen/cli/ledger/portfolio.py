@@ -10,10 +10,10 @@ from sakugen.cli.app import USUAL, JsonOption, LangOption, command, help_for
 from sakugen.cli.ledger.files import opened
 from sakugen.cli.reports import REPORTS
 from sakugen.cli.terminal import show, show_json, show_table
-from sakugen.text import listing, say, tonnes
+from sakugen.text import listing, message, tonnes
 
 if TYPE_CHECKING:
-    from sakugen.runs.portfolio import Row
+    pass
 
 _COLUMNS = ("project", "year", "revision", "status", "reduction", "credits", "signed_credits")
 
@@ -36,15 +36,15 @@ def portfolio(
     if as_json:
         return show_json({"years": [asdict(row) for row in rows], "credits": credits})
     signed = sum(row.signed_credits or 0 for row in rows)
-    total = (say("runs.total"), "", "", "", "", _whole(credits), _whole(signed))
-    headers = [say(f"runs.column_{name}") for name in _COLUMNS]
+    total = (message("runs.total"), "", "", "", "", _whole(credits), _whole(signed))
+    headers = [message(f"runs.column_{name}") for name in _COLUMNS]
     show_table(headers, [*map(_cells, rows), total], lang.code, (2, 4, 5, 6))
     if contested := dict.fromkeys(row.project for row in rows if row.double_claims):
-        show(say("runs.contested", names=listing(contested, most=20)), lang.code, "yellow")
-    return show(say("cli.written", path=(out or REPORTS) / "portfolio.xlsx"), lang.code)
+        show(message("runs.contested", names=listing(contested, most=20)), lang.code, "yellow")
+    return show(message("cli.written", path=(out or REPORTS) / "portfolio.xlsx"), lang.code)
 
 
-def _cells(row: "Row") -> tuple[object, ...]:
+def _cells(row: "PortfolioRow") -> tuple[object, ...]:
     reduction = "" if row.reduction is None else tonnes(row.reduction)
     credits = (_whole(row.credits), _whole(row.signed_credits))
     return row.project, row.year or "", row.revision or "", row.standing, reduction, *credits

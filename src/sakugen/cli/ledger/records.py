@@ -10,8 +10,8 @@ import typer
 from sakugen.cli.app import USUAL, JsonOption, LangOption, command, help_for
 from sakugen.cli.ledger.files import ByOption, ProjectArgument, ReasonOption, author, opened
 from sakugen.cli.terminal import show, show_json, show_table
-from sakugen.findings import Refusal, problem
-from sakugen.text import Lang, Text, fold, listing, say
+from sakugen.findings import Refusal, error
+from sakugen.text import Lang, Text, fold, listing, message
 
 if TYPE_CHECKING:
     from sakugen.declare.logs import AnyColumn, Log
@@ -33,7 +33,7 @@ def records(
     from sakugen.ledger.records import history_of, records_of
 
     if not re.fullmatch(r"(\d{4}(-\d\d){0,2})?", day, re.ASCII):
-        raise Refusal(problem("ledger.not-a-span", text=day))
+        raise Refusal(error("ledger.not-a-span", text=day))
     with opened() as ledger, ledger.reading() as session:
         declared, _ = log_of(session, project, _name_for(log, settings_of(session, project)[0].logs))
         last = day + "9999-12-31"[len(day) :]
@@ -62,13 +62,13 @@ def correct(
     from sakugen.ledger.records import history_of
 
     if withdraw == bool(values):
-        raise Refusal(problem("ledger.values-or-withdraw"))
+        raise Refusal(error("ledger.values-or-withdraw"))
     with opened() as ledger:
         with ledger.reading() as session:
             history = history_of(session, project, record)
             log, _ = entries.log_of(session, project, history[-1].log)
         if history[-1].values is None:
-            raise Refusal(problem("ledger.record-is-withdrawn", number=record, by=history[-1].by))
+            raise Refusal(error("ledger.record-is-withdrawn", number=record, by=history[-1].by))
         meant = (ledger, project, record, history[-1].version)
         if values:
             history.append(entries.correct(*meant, _typed(log, values), by=author(by), reason=reason))
@@ -84,7 +84,7 @@ def _typed(log: "Log", pairs: Sequence[str]) -> dict[str, str]:
     for pair in pairs:
         written, equals, value = pair.replace("＝", "=").partition("=")
         if not equals or (name := _name_for(written, log.columns)) in typed:
-            raise Refusal(problem("cli.not-a-pair", pair=pair))
+            raise Refusal(error("cli.not-a-pair", pair=pair))
         typed[name] = value
     return typed
 
@@ -97,7 +97,7 @@ def _name_for(written: str, known: "Sequence[Log] | Sequence[AnyColumn]") -> str
 
 def _show_records(log: "Log", histories: "Sequence[Sequence[Record]]", lang: Lang) -> None:
     if not histories:
-        return show(say("ledger.no_records"), lang)
+        return show(message("ledger.no_records"), lang)
     versions = [record for own in histories for record in own]
     columns = [c for c in log.columns if any((r.values or {}).get(c.name) is not None for r in versions)]
 
@@ -111,7 +111,7 @@ def _show_records(log: "Log", histories: "Sequence[Sequence[Record]]", lang: Lan
 
     def state(record: "Record", current: "Record") -> Text:
         name = "superseded" if record is not current else "counts" if record.values else "withdrawn"
-        return say(f"ledger.state_{name}")
+        return message(f"ledger.state_{name}")
 
     rows = [
         (
@@ -126,8 +126,10 @@ def _show_records(log: "Log", histories: "Sequence[Sequence[Record]]", lang: Lan
         for own in histories
         for record in own
     ]
-    about = (say(f"ledger.column_{name}") for name in ("state", "origin", "by", "at", "reason"))
-    return show_table((say("ledger.column_record"), *map(header, columns), *about), rows, lang, numbers=(0,))
+    about = (message(f"ledger.column_{name}") for name in ("state", "origin", "by", "at", "reason"))
+    return show_table(
+        (message("ledger.column_record"), *map(header, columns), *about), rows, lang, numbers=(0,)
+    )
 
 
 @command("ledger.help_changes")
@@ -143,12 +145,14 @@ def changes(project: ProjectArgument, as_json: JsonOption = False, lang: LangOpt
             entry.number,
             entry.at[:16].replace("T", " "),
             entry.by,
-            say(f"ledger.kind_{entry.kind}"),
-            listing([*entry.files, *(say("ledger.was_retired", path=p) for p in entry.retired)], _MOST_FILES),
+            message(f"ledger.kind_{entry.kind}"),
+            listing(
+                [*entry.files, *(message("ledger.was_retired", path=p) for p in entry.retired)], _MOST_FILES
+            ),
             f"{entry.records:,}",
             entry.reason,
         )
         for entry in entries
     ]
     names = ("number", "time", "by", "kind", "files", "records", "reason")
-    return show_table([say(f"ledger.column_{name}") for name in names], rows, lang.code, numbers=(0, 5))
+    return show_table([message(f"ledger.column_{name}") for name in names], rows, lang.code, numbers=(0, 5))

@@ -9,7 +9,7 @@ from sakugen.cli.app import BLOCKED, USUAL, JsonOption, LangOption, command, hel
 from sakugen.cli.ledger.files import ByOption, ProjectArgument, author, opened
 from sakugen.cli.reports import REPORTS, KeyOption, OutOption, YearOption
 from sakugen.cli.terminal import show, show_findings, show_json, show_table
-from sakugen.text import Lang, say, tonnes
+from sakugen.text import Lang, message, tonnes
 
 if TYPE_CHECKING:
     from sqlmodel import Session
@@ -30,11 +30,11 @@ def run(
 ) -> None:
     from sakugen.fileio import write_set
     from sakugen.ledger.revisions import result_json, run_of
-    from sakugen.runs.run import Papers, files_of_run, run_year
+    from sakugen.runs.run import ReportOptions, files_of_run, run_year
     from sakugen.scheduler.mail import told
     from sakugen.scheduler.service import folder_for
 
-    papers = Papers(lang.code, key) if out or not as_json else None
+    papers = ReportOptions(lang.code, key) if out or not as_json else None
     with opened() as ledger:
         if revision is None:
             run_year(ledger, project, year, by=author(by), papers=papers)
@@ -47,7 +47,10 @@ def run(
     if as_json:
         show_json({**result_json(made, lang.code), "revision": made.revision})
     else:
-        show("\n".join([*lines, say("cli.written", path=out and out / "report.html")[lang.code]]), lang.code)
+        show(
+            "\n".join([*lines, message("cli.written", path=out and out / "report.html")[lang.code]]),
+            lang.code,
+        )
     if made.status == "blocked":
         raise typer.Exit(BLOCKED)
 
@@ -83,10 +86,13 @@ def history(project: ProjectArgument, as_json: JsonOption = False, lang: LangOpt
         if runs:
             names = ("year", "revision", "status", "credits", "change", "at", "signed")
             show_table(
-                [say(f"runs.column_{name}") for name in names], map(_run_cells, runs), lang.code, (1, 3, 4)
+                [message(f"runs.column_{name}") for name in names],
+                map(_run_cells, runs),
+                lang.code,
+                (1, 3, 4),
             )
         else:
-            show(say("runs.no_runs"), lang.code)
+            show(message("runs.no_runs"), lang.code)
         failing = (line for event in standing for line in told(session, event, lang.code))
         for line in (*_causes(runs, lang.code), *_blockers(runs, lang.code), *failing):
             show(line, lang.code)
@@ -113,18 +119,18 @@ def _run_json(session: "Session", run: "Run", lang: Lang, *, latest: bool) -> di
 def _run_cells(run: dict[str, Any]) -> tuple[object, ...]:
     change = f"{run['diff']['credits']['difference']:+,}" if run["diff"] else ""
     signed = f"{run['signed_off']['by']} {run['signed_off']['at'][:10]}" if run["signed_off"] else ""
-    status = say(f"words.{run['status']}") if run["latest"] else say("runs.status_superseded")
+    status = message(f"words.{run['status']}") if run["latest"] else message("runs.status_superseded")
     return run["year"], run["revision"], status, f"{run['credits']:,}", change, run["at"][:10], signed
 
 
 def _causes(runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
     for run in (run for run in runs if run["diff"]):
-        yield say("runs.revised", year=run["year"], revision=run["revision"])[lang]
+        yield message("runs.revised", year=run["year"], revision=run["revision"])[lang]
         for change in (*run["diff"]["changes"], *run["diff"]["adjustments"]):
             yield f"  {tonnes(change['tonnes'], signed=True):>14} tCO2e  {change['title']}"
 
 
 def _blockers(runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
     for run in (run for run in runs if run["latest"] and run["status"] == "blocked"):
-        yield say("runs.blocked_by", year=run["year"])[lang]
+        yield message("runs.blocked_by", year=run["year"])[lang]
         yield from (f"  {found['message']}" for found in run["findings"] if found["severity"] == "error")

@@ -14,8 +14,8 @@ from sakugen.cli.app import BLOCKED, USUAL, JsonOption, LangOption, command, hel
 from sakugen.cli.ledger.files import opened
 from sakugen.cli.reports import REPORTS, KeyOption, OutOption
 from sakugen.cli.terminal import console, printable, show_json
-from sakugen.findings import Refusal, problem
-from sakugen.text import Lang, say
+from sakugen.findings import Refusal, error
+from sakugen.text import Lang, message
 
 if TYPE_CHECKING:
     from sqlmodel import Session
@@ -51,23 +51,23 @@ def schedule(
     lang: LangOption = USUAL,
 ) -> None:
     from sakugen.bundle.keys import private_key
-    from sakugen.runs.run import Papers
+    from sakugen.runs.run import ReportOptions
     from sakugen.scheduler.executors import Workers
-    from sakugen.scheduler.jobs import Orders, fault
+    from sakugen.scheduler.jobs import JobOptions, fault
     from sakugen.scheduler.mail import Mail
     from sakugen.scheduler.service import every_day, one_pass
 
     if as_json and not once:
-        raise Refusal(problem("runs.json-needs-once"))
+        raise Refusal(error("runs.json-needs-once"))
     if key:
         private_key(key)
     mail, log = Mail.from_environment(), _log()
-    papers = None if results_only else Papers(lang.code, key and key.resolve())
+    papers = None if results_only else ReportOptions(lang.code, key and key.resolve())
     hands = Workers(workers or min(os.cpu_count() or 1, 8), cluster)
     folder = out or (None if as_json else REPORTS)
 
     def do_pass() -> "Pass":
-        orders = Orders(today.date() if today else date.today(), grace, papers)  # noqa: DTZ011 (the user's own day)
+        orders = JobOptions(today.date() if today else date.today(), grace, papers)  # noqa: DTZ011 (the user's own day)
         with opened(create=True) as ledger:
             done = one_pass(ledger, orders, hands, out=folder, mail=mail, lang=lang.code, progress=_progress)
             with ledger.reading() as session:
@@ -81,8 +81,8 @@ def schedule(
             return all(found.severity != "error" for found in do_pass().remarks)
         except Refusal as refusal:
             problems = refusal.problems
-        except Exception as error:
-            problems = (fault(error),)
+        except Exception as exc:
+            problems = (fault(exc),)
         log.error("%s", "\n".join(printable(found.text[lang.code]) for found in problems))
         return False
 
@@ -92,7 +92,7 @@ def schedule(
             raise typer.Exit(BLOCKED)
         return
     with opened(create=True) as ledger:
-        log.info("%s", say("runs.started", ledger=ledger.name, at=f"{at:%H:%M}")[lang.code])
+        log.info("%s", message("runs.started", ledger=ledger.name, at=f"{at:%H:%M}")[lang.code])
     every_day(at.time(), went_through)
 
 
@@ -128,7 +128,7 @@ def _log_pass(log: logging.Logger, session: "Session", done: "Pass", lang: Lang)
             logging.ERROR if found.severity == "error" else logging.WARNING, "%s", printable(found.text[lang])
         )
     counts = {"run": len(done.runs), "failure": len(done.failures), "reminder": len(done.reminders)}
-    log.info("%s", say("runs.subject", **counts)[lang])
+    log.info("%s", message("runs.subject", **counts)[lang])
 
 
 def _pass_json(done: "Pass", lang: Lang) -> dict[str, Any]:

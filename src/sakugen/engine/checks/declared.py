@@ -10,7 +10,7 @@ from sakugen.declare.checks import Check, Condition
 from sakugen.declare.logs import TextColumn
 from sakugen.engine.parameters import show
 from sakugen.engine.scope import Scope
-from sakugen.findings import Finding, problem
+from sakugen.findings import Finding, error
 from sakugen.formula.layout import numeric, symbolic
 from sakugen.formula.nodes import Expr, Symbol
 from sakugen.formula.printing import plain
@@ -73,18 +73,18 @@ def eligibility_findings(verdict: Verdict, scope: Scope) -> Iterator[Finding]:
     place = scope.year.inputs.place("eligibility", name)
     about = {"name": name, "title": verdict.condition.title}
     if claim is None:
-        yield problem("engine.ineligible.undeclared", place, **about)
+        yield error("engine.ineligible.undeclared", place, **about)
     elif not claim.met:
-        yield problem("engine.ineligible.not_met", place, **about)
+        yield error("engine.ineligible.not_met", place, **about)
     elif not verdict.has_evidence:
         key = "engine.ineligible.evidence_missing" if claim.evidence else "engine.ineligible.no_evidence"
-        yield problem(key, place, path=claim.evidence, **about)
+        yield error(key, place, path=claim.evidence, **about)
     for test in verdict.tests:
         if test.passed is False:
             row = (
                 None if test.failed_row is None else scope.records[str(test.expr.log)].place(test.failed_row)
             )
-            yield problem("engine.ineligible.contradicted", row or place, test=worded(test, scope), **about)
+            yield error("engine.ineligible.contradicted", row or place, test=worded(test, scope), **about)
 
 
 def check_findings(check: Check, scope: Scope) -> Iterator[Finding]:

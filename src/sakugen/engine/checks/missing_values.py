@@ -9,18 +9,18 @@ from sakugen.declare.logs import LogSymbol
 from sakugen.declare.symbols import Equation
 from sakugen.engine.gaps import unfillable
 from sakugen.engine.scope import Scope, groups
-from sakugen.findings import Finding, problem
+from sakugen.findings import Finding, error
 from sakugen.formula.functions import total
 from sakugen.formula.nodes import Earlier, Expr, Mean, Operation, TotalBy, walk
 from sakugen.formula.printing import written
-from sakugen.text import SILENCE, listing, say
+from sakugen.text import EMPTY, listing, message
 
 
 def causes(equation: Equation, scope: Scope) -> Iterator[Finding]:
     """At least one error if the equation has no value, each at the step where a value was first missed."""
     if np.isnan(scope.value(equation)):
         found = list(dict.fromkeys(_causes(equation, equation, scope, np.asarray(True))))
-        yield from found or [problem("engine.no-value", name=equation.name)]
+        yield from found or [error("engine.no-value", name=equation.name)]
 
 
 def _causes(node: Expr, owner: Equation, scope: Scope, needed: NDArray[np.bool_]) -> Iterator[Finding]:
@@ -34,22 +34,24 @@ def _causes(node: Expr, owner: Equation, scope: Scope, needed: NDArray[np.bool_]
         yield unfillable(gap, scope.records[gap.column.of])
     elif isinstance(node, LogSymbol):
         place = scope.records[node.of].place(int(unknown.argmax()), node.name)
-        yield problem("engine.no-value.blank", place, name=owner.name)
+        yield error("engine.no-value.blank", place, name=owner.name)
     elif isinstance(node, Earlier):
-        yield problem("engine.no-value.earlier", name=owner.name)
+        yield error("engine.no-value.earlier", name=owner.name)
     elif isinstance(node, TotalBy) and not np.isnan(scope.value(node.term)).any():
         yield from _unmatched(node, owner, scope, unknown)
     elif (divisor := _zero_divisor(node, scope, unknown)) is not None:
         key = "engine.no-value.no_rate" if owner.rate and not scope.planning else "engine.no-value.zero"
         folder = "logs" if scope.folder == "before_start" else scope.folder
         logs = listing(dict.fromkeys(scope.records[n.log].log.title for n in walk(divisor) if n.log))
-        named = say("engine.in_logs", divisor=written(divisor), logs=logs) if logs.en else written(divisor)
-        yield problem(key, name=owner.name, title=owner.title, divisor=named, folder=folder)
+        named = (
+            message("engine.in_logs", divisor=written(divisor), logs=logs) if logs.en else written(divisor)
+        )
+        yield error(key, name=owner.name, title=owner.title, divisor=named, folder=folder)
     else:
         rows = scope.rows(node.weight) != 0 if isinstance(node, Mean) else unknown
         for part in scope.parts(node):
             same_rows = isinstance(node, Mean) or part.log == node.log
-            yield from _causes(part, owner, scope.home(node), rows if same_rows else np.asarray(True))
+            yield from _causes(part, owner, scope.scope_of(node), rows if same_rows else np.asarray(True))
 
 
 def _zero_divisor(node: Expr, scope: Scope, unknown: NDArray[np.bool_]) -> Expr | None:
@@ -68,9 +70,9 @@ def _unmatched(node: TotalBy, owner: Equation, scope: Scope, unknown: NDArray[np
     codes, names = scope.names(node.on)
     positions = np.flatnonzero(unknown)
     log = scope.records[str(node.key.log)].log
-    where = SILENCE if node.where is None else say("engine.with_condition", condition=written(node.where))
+    where = EMPTY if node.where is None else message("engine.with_condition", condition=written(node.where))
     for code, rows in groups(codes[positions]).items():
-        yield problem(
+        yield error(
             "engine.no-match.in_plan" if scope.planning else "engine.no-match",
             scope.records[str(node.log)].place(int(positions[rows[0]]), node.on.name),
             name=owner.name,

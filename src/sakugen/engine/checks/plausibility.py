@@ -18,7 +18,7 @@ from sakugen.text import amount, listing
 _MOST_NAMED = 20
 
 
-def oddities(scope: Scope, plan: Scope) -> Iterator[Finding]:
+def plausibility_warnings(scope: Scope, plan: Scope) -> Iterator[Finding]:
     """Those of a year's logs."""
     for records in scope.records.values():
         log = records.log

@@ -7,20 +7,20 @@ from sakugen.declare.logs import Column
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter, Setting
 from sakugen.engine.factor_lookup import unusual_factors
-from sakugen.engine.parameters import Supplied, Supply, applying, factor_key, fit, unusual
+from sakugen.engine.parameters import ParameterResolver, SourcedValue, applying, factor_key, fit, unusual
 from sakugen.engine.scope import Scope
-from sakugen.engine.settlement import accounts
-from sakugen.findings import Finding, Refusal, finding, problem
+from sakugen.engine.settlement import settlement_equations
+from sakugen.findings import Finding, Refusal, error, finding
 from sakugen.formula.nodes import First, Lookup, Symbol, walk
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import Entry
-from sakugen.text import SILENCE, amount, listing, say, suggestion
+from sakugen.text import EMPTY, amount, listing, message, suggestion
 
 GRADES = {"activity": ("A", "B", "C"), "coefficient": ("I", "II", "III")}
 
 
-def faults(methodology: Methodology, inputs: Inputs) -> Iterator[Finding]:
+def project_errors(methodology: Methodology, inputs: Inputs) -> Iterator[Finding]:
     """What is wrong with any entry, whichever year it is for."""
     project = inputs.project
     monitored = {**methodology.symbols, **methodology.columns}
@@ -32,18 +32,18 @@ def faults(methodology: Methodology, inputs: Inputs) -> Iterator[Finding]:
     for table, (written, known) in tables.items():
         for name in (name for name in written if name not in known):
             place, hint = inputs.place(table, name), suggestion(methodology.named(name), known)
-            yield problem("project.unknown-name", place, methodology=methodology.name, name=name, hint=hint)
+            yield error("project.unknown-name", place, methodology=methodology.name, name=name, hint=hint)
     for name, symbol in methodology.parameters.items():
         if entries := project.parameters.get(name):
             yield from _parameter_faults(symbol, entries, inputs)
     spellings: dict[str, str] = {}
     for name, entries in project.factors.items():
         if (other := spellings.setdefault(factor_key(name), name)) != name:
-            yield problem("project.factor-twice", inputs.place("factors", name), name=name, other=other)
+            yield error("project.factor-twice", inputs.place("factors", name), name=name, other=other)
         yield from _entry_faults("factors", name, entries, inputs, partial(_own_factor, name))
     for name, measurement in project.monitoring.items():
         if name in monitored and measurement.grade not in (None, *GRADES[table_of(monitored[name])]):
-            yield problem(
+            yield error(
                 "project.wrong-class", inputs.place("monitoring", name), name=name, grade=measurement.grade
             )
 
@@ -61,9 +61,9 @@ def _parameter_faults(
     place = inputs.place("parameters", symbol.name)
     if isinstance(symbol, Parameter) and symbol.fixed:
         value = amount(symbol.default or 0, symbol.unit)
-        yield problem("project.fixed-parameter", place, name=symbol.name, value=value)
+        yield error("project.fixed-parameter", place, name=symbol.name, value=value)
     elif isinstance(symbol, Parameter) and not symbol.yearly and _varies(entries, inputs):
-        yield problem("project.not-yearly", place, name=symbol.name)
+        yield error("project.not-yearly", place, name=symbol.name)
     else:
         yield from _entry_faults("parameters", symbol.name, entries, inputs, lambda s, e: s.entry(symbol, e))
 
@@ -72,7 +72,7 @@ def _varies(entries: tuple[Entry, ...], inputs: Inputs) -> bool:
     return len(entries) > 1 or applying(entries, crediting_years(inputs.project)[0]) is None
 
 
-def _own_factor(name: str, supply: Supply, entry: Entry) -> Supplied:
+def _own_factor(name: str, supply: ParameterResolver, entry: Entry) -> SourcedValue:
     supplied = supply.own_factor(name, entry)
     return fit(supplied, supplied.unit, (0, None), supplied.place)
 
@@ -82,25 +82,25 @@ def _entry_faults(
     name: str,
     entries: tuple[Entry, ...],
     inputs: Inputs,
-    read: Callable[[Supply, Entry], Supplied],
+    read: Callable[[ParameterResolver, Entry], SourcedValue],
 ) -> Iterator[Finding]:
     years = {entry.year for entry in entries}
     if len(entries) > 1 and (None in years or len(years) < len(entries)):
-        yield problem("project.year-twice", inputs.place(table, name), name=name)
+        yield error("project.year-twice", inputs.place(table, name), name=name)
     first_year = crediting_years(inputs.project)[0]
     for entry in entries:
         try:
-            read(Supply(inputs, max(entry.year or first_year, first_year)), entry)
+            read(ParameterResolver(inputs, max(entry.year or first_year, first_year)), entry)
         except Refusal as refusal:
             yield from refusal.problems
 
 
-def shortfalls(scope: Scope) -> Iterator[Finding]:
+def missing_inputs(scope: Scope) -> Iterator[Finding]:
     """The parameters and factors that these records need and do not have."""
     methodology, inputs = scope.year.methodology, scope.year.inputs
     for result in methodology.results:
         scope.value(result)
-        for symbol in scope.lacking(result):
+        for symbol in scope.missing_inputs(result):
             if isinstance(symbol, Parameter | Setting) and symbol not in scope.year.refused:
                 yield from _missing(symbol, scope)
     for home, node in scope.trace(*methodology.results):
@@ -118,13 +118,11 @@ def _missing(symbol: Parameter | Setting, scope: Scope) -> Iterator[Finding]:
         return  # it is needed only because the other was refused
     place = year.inputs.place("parameters", name)
     if name in year.inputs.project.parameters:
-        yield problem("project.parameter-too-late", place, name=name, year=year.number)
+        yield error("project.parameter-too-late", place, name=name, year=year.number)
         return
-    hint = say("project.or-instead", names=listing(other.name for other in instead)) if instead else SILENCE
+    hint = message("project.or-instead", names=listing(other.name for other in instead)) if instead else EMPTY
     example = f"{name} = {blank_entry(symbol)}"
-    yield problem(
-        "project.missing-parameter", place, name=name, title=symbol.title, example=example, hint=hint
-    )
+    yield error("project.missing-parameter", place, name=name, title=symbol.title, example=example, hint=hint)
 
 
 def blank_entry(symbol: Parameter | Setting) -> str:
@@ -141,25 +139,25 @@ def _would_spare(symbol: Symbol, scope: Scope) -> list[Symbol]:
     """What an earlier alternative lacks, if only a later one needs this symbol."""
     results = scope.year.methodology.results
     for home, node in scope.trace(*results):
-        if isinstance(node, First) and symbol in home.lacking(node):
-            sparing = home.lacking(node.alternatives[0])
-            elsewhere = (r for r in results if node not in walk(r) and symbol in scope.lacking(r))
+        if isinstance(node, First) and symbol in home.missing_inputs(node):
+            sparing = home.missing_inputs(node.alternatives[0])
+            elsewhere = (r for r in results if node not in walk(r) and symbol in scope.missing_inputs(r))
             return [] if symbol in sparing or any(True for _ in elsewhere) else list(sparing)
     return []
 
 
 def _mixed_bases(equation: Equation, scope: Scope) -> Iterator[Finding]:
-    bases: dict[str | None, Supplied] = {}
+    bases: dict[str | None, SourcedValue] = {}
     for symbol in scope.named_parts(equation):
         supplied = scope.year.parameter(symbol) if isinstance(symbol, Parameter) else None
         if supplied and supplied.published:
             bases[supplied.published.basis] = supplied
     if "gross" in bases and "net" in bases:
         gross, net = bases["gross"], bases["net"]
-        yield problem("project.mixed-basis", net.place, gross=gross.name, net=net.name)
+        yield error("project.mixed-basis", net.place, gross=gross.name, net=net.name)
 
 
-def doubts(scope: Scope) -> Iterator[Finding]:
+def source_warnings(scope: Scope) -> Iterator[Finding]:
     """Values that count, but that a verifier would ask about."""
     year = scope.year
     used = {node for _, node in scope.trace(*year.methodology.results)}
@@ -173,7 +171,7 @@ def doubts(scope: Scope) -> Iterator[Finding]:
     yield from _stale_factors(scope)
     yield from unusual_factors(scope.factors_used())
     for supplied in (*(supplied for _, supplied in given if supplied), *scope.factors_used()):
-        if supplied.source == SILENCE and supplied.unit != "date":
+        if supplied.source == EMPTY and supplied.unit != "date":
             yield finding("warning", "project.no-source", supplied.place, name=supplied.name)
         if supplied.published and supplied.published.examples_only:
             yield finding("warning", "project.example-factor", supplied.place, name=supplied.factor)
@@ -182,7 +180,7 @@ def doubts(scope: Scope) -> Iterator[Finding]:
 def _stale_factors(scope: Scope) -> Iterator[Finding]:
     """Those that the year's figure rests on, so not those of leakage that is not monitored."""
     number = scope.year.number
-    for home, node in scope.trace(accounts(scope.year.methodology).net):
+    for home, node in scope.trace(settlement_equations(scope.year.methodology).net):
         if isinstance(node, Lookup) and node.recheck and home.value(node).size:
             for factor in filter(None, home.found[node].factors):
                 if (factor.year or number) < number:

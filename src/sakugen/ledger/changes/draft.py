@@ -8,10 +8,10 @@ from typing import Any
 from sqlmodel import Session, select
 
 from sakugen.declare.methodology import Methodology
-from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.hashing import sha256
 from sakugen.inputs.inputs import Inputs
-from sakugen.inputs.journal import JOURNAL_FILE, Line, comparable
+from sakugen.inputs.journal import JOURNAL_FILE, JournalEntry, comparable
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.chain import append, hold_chain, storable
 from sakugen.ledger.changes.match_records import Change, on_the_books, reconcile, versions
@@ -110,7 +110,7 @@ def _undone(
 ) -> Iterator[Finding]:
     """Where two files' equal rows are two records, a correction is tied to its file and sheet by name."""
     for written in journal.splitlines() if files else ():
-        line = Line.model_validate_json(written)
+        line = JournalEntry.model_validate_json(written)
         if not (line.only_there and line.origin and line.origin.file in files):
             continue
         records = inputs.records["logs"][line.log]
@@ -120,7 +120,7 @@ def _undone(
         for row in (change.now for change in changes if change.log is records.log and change.now):
             if was <= comparable(records.log, row.values).items():
                 origin = Place(line.origin.file, line.origin.sheet).text
-                yield problem("ledger.correction-left-behind", row.place, by=line.by, origin=origin)
+                yield error("ledger.correction-left-behind", row.place, by=line.by, origin=origin)
 
 
 def _fixed_settings(session: Session, project: str, inputs: Inputs) -> list[Finding]:
@@ -130,7 +130,7 @@ def _fixed_settings(session: Session, project: str, inputs: Inputs) -> list[Find
     keys = {"id": "ledger.fixed-setting", "methodology": "ledger.fixed-setting"}
     keys |= dict.fromkeys(("start", "year_starts") if signed else (), "ledger.fixed-setting.signed")
     return [
-        problem(key, inputs.place(name), value=getattr(before, name))
+        error(key, inputs.place(name), value=getattr(before, name))
         for name, key in keys.items()
         if getattr(before, name) != getattr(inputs.project, name)
     ]
@@ -165,12 +165,12 @@ def store(
     if made.refused:
         raise Refusal(*made.refused)
     if not by.strip():
-        raise Refusal(problem("ledger.no-author"))
+        raise Refusal(error("ledger.no-author"))
     outcome = outcome_of(made)
     if not (made.files or made.lines):
         return replace(outcome, changes=())
     if made.files and not reason.strip() and outcome.needs_reason:
-        raise Refusal(problem("ledger.no-reason", changed=len(outcome.changed), removed=len(outcome.removed)))
+        raise Refusal(error("ledger.no-reason", changed=len(outcome.changed), removed=len(outcome.removed)))
     if PROJECT_FILE in made.files:
         session.merge(_listing(made.inputs.project))
         session.flush()

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from sqlmodel import Session, select
 
 from sakugen.declare.logs import Column, Log
-from sakugen.findings import Refusal, problem
-from sakugen.inputs.journal import JOURNAL_FILE, Line, Origin, Values, comparable, values_of
+from sakugen.findings import Refusal, error
+from sakugen.inputs.journal import JOURNAL_FILE, JournalEntry, Origin, Values, comparable, values_of
 from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
@@ -38,11 +38,11 @@ def enter(
         declared, settings = log_of(session, project, log)
     values = read_typed(declared, typed, settings)
     if key is not None and not (0 < len(key) <= LONGEST and key.isprintable()):
-        raise Refusal(problem("ledger.unfit-key", most=LONGEST))
+        raise Refusal(error("ledger.unfit-key", most=LONGEST))
     with ledger.writing(project) as session:
         if key is not None and (earlier := _replay(session, project, key, log, values)):
             return earlier
-        line = _written(Line(log=log, now=values, by=by, at=now()))
+        line = _written(JournalEntry(log=log, now=values, by=by, at=now()))
         made = _checked(draft(session, project, folder_of(session, project), lines=[line], log=log), declared)
         keyed = declared.key is not None and values[declared.key.name] is not None
         if keyed and not made.changes and key is None:
@@ -66,11 +66,11 @@ def _amend(
     ledger: Ledger, project: str, record: int, version: int, typed: Typed | None, by: str, reason: str
 ) -> Record:
     if not reason.strip():
-        raise Refusal(problem("ledger.no-reason.for_record"))
+        raise Refusal(error("ledger.no-reason.for_record"))
     with ledger.writing(project) as session:
         current = history_of(session, project, record)[-1]
         if current.version != version or current.values is None:
-            raise Conflict(problem("ledger.record-moved-on", number=record, by=current.by, at=current.at))
+            raise Conflict(error("ledger.record-moved-on", number=record, by=current.by, at=current.at))
         log, settings = log_of(session, project, current.log)
         values = None if typed is None else _corrected(log, _as_written(log, current.values), typed, settings)
         folder = folder_of(session, project)
@@ -82,7 +82,7 @@ def _amend(
             if _does_only(made, record, values):
                 store(session, made, "correction" if values else "withdrawal", by=by, reason=reason)
                 return history_of(session, project, record)[-1]
-    raise Refusal(problem("ledger.entangled", number=record, file=current.place.file))
+    raise Refusal(error("ledger.entangled", number=record, file=current.place.file))
 
 
 def _as_written(log: Log, values: Values) -> Values:
@@ -95,12 +95,12 @@ def _corrected(log: Log, was: Values, typed: Typed, settings: Project) -> Values
     before = {column.name: as_typed(column, was.get(column.name)) for column in log.columns}
     read = _as_written(log, read_typed(log, {**before, **typed}, settings))
     if comparable(log, was) == comparable(log, read):
-        raise Refusal(problem("ledger.nothing-changed"))
+        raise Refusal(error("ledger.nothing-changed"))
     retyped = {c.name for c in log.columns if as_typed(c, read.get(c.name)) != before[c.name]}
     return {name: read[name] if name in retyped else was.get(name) for name in read}
 
 
-def _ways_to_name(record: Record, records: Records, settings: Project) -> Iterator[Line]:
+def _ways_to_name(record: Record, records: Records, settings: Project) -> Iterator[JournalEntry]:
     """Lines that could mean this record. Which of them does depends on how its log's files overlap."""
     log, values = records.log, record.values or {}
     that_day = ((i, row) for i, row in enumerate(values_of(records)) if str(row[log.time.name]) == record.day)
@@ -119,7 +119,7 @@ def _ways_to_name(record: Record, records: Records, settings: Project) -> Iterat
     apart = log.repeats_count and not keyed and not settings.logs.get(log.name, LogSettings()).overlap
     # The last of equal rows comes first, so that a file which has the correction already is left alone.
     for nth in range(len(equal), 0, -1):
-        yield Line(log=log.name, was=was, nth=nth, origin=origin, only_there=apart, by="", at=now())
+        yield JournalEntry(log=log.name, was=was, nth=nth, origin=origin, only_there=apart, by="", at=now())
 
 
 def _does_only(made: Draft, record: int, values: Values | None) -> bool:
@@ -130,7 +130,7 @@ def _does_only(made: Draft, record: int, values: Values | None) -> bool:
     return was is not None and was.record == record and as_meant
 
 
-def _written(line: Line) -> str:
+def _written(line: JournalEntry) -> str:
     return as_text(line.model_dump(exclude_defaults=True))
 
 
@@ -139,7 +139,7 @@ def _checked(made: Draft, log: Log) -> Draft:
     faults = []
     for found in made.refused:
         if found.code == "conflicting-rows" and log.key is not None:
-            faults.append(problem("ledger.key-taken", at(log, log.key.name), name=log.key.title))
+            faults.append(error("ledger.key-taken", at(log, log.key.name), name=log.key.title))
         elif found.place and found.place.file == JOURNAL_FILE:
             faults.append(replace(found, place=at(log, found.place.column)))
         else:
@@ -155,7 +155,7 @@ def _replay(session: Session, project: str, key: str, log: str, values: Values) 
         return None
     sent = [(line["log"], line.get("now")) for line in json.loads(event.body).get("lines", ())]
     if sent != [(log, values)]:
-        raise Conflict(problem("ledger.key-reused", key=key))
+        raise Conflict(error("ledger.key-reused", key=key))
     return Receipt(next(iter(brought_by(session, event.id)), None), replayed=True)
 
 
@@ -163,5 +163,5 @@ def log_of(session: Session, project: str, name: str) -> tuple[Log, Project]:
     methodology, settings = settings_of(session, project)
     logs = {log.name: log for log in methodology.logs}
     if name not in logs:
-        raise Missing(problem("ledger.unknown-log", name=name, hint=suggestion(name, logs)))
+        raise Missing(error("ledger.unknown-log", name=name, hint=suggestion(name, logs)))
     return logs[name], settings

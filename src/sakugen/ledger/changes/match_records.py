@@ -22,7 +22,7 @@ _LONGEST_KEY = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Row:
+class RecordRow:
     values: Values
     place: Place
     record: int | None = None
@@ -34,8 +34,8 @@ class Change:
     """With no `was` a new record, and with no `now` one that no longer counts."""
 
     log: Log
-    was: Row | None
-    now: Row | None
+    was: RecordRow | None
+    now: RecordRow | None
 
     @property
     def loses_something(self) -> bool:
@@ -46,23 +46,25 @@ class Change:
         return any(value is not None and value != now.get(name) for name, value in was.items())
 
 
-def on_the_books(session: Session, project: str, log: str) -> list[Row]:
+def on_the_books(session: Session, project: str, log: str) -> list[RecordRow]:
     columns: Any = (Version.cells, Version.file, Version.sheet, Version.row, Version.record, Version.id)
     where = (Version.project == project, Version.log == log, col(Version.cells).is_not(None), is_latest())
     found = session.exec(select(*columns).where(*where).order_by(col(Version.record)))
-    return [Row(json.loads(cells), Place(file, sheet, row), *ids) for cells, file, sheet, row, *ids in found]
+    return [
+        RecordRow(json.loads(cells), Place(file, sheet, row), *ids) for cells, file, sheet, row, *ids in found
+    ]
 
 
-def reconcile(before: Sequence[Row], records: Records, meant: int | None = None) -> list[Change]:
+def reconcile(before: Sequence[RecordRow], records: Records, meant: int | None = None) -> list[Change]:
     """`meant` is the record being corrected: of several equal ones, it is the one that changes."""
     log, time = records.log, records.log.time.name
     places = zip(*(numbers.tolist() for numbers in records.origins()), strict=True)
     new = [
-        Row(values, Place(records.sources[source].file, records.sources[source].sheet, row))
+        RecordRow(values, Place(records.sources[source].file, records.sources[source].sheet, row))
         for values, (source, row) in zip(values_of(records), places, strict=True)
     ]
     old = sorted(before, key=lambda row: row.record == meant)
-    unchanged: tuple[Callable[[Row], Hashable], ...] = (
+    unchanged: tuple[Callable[[RecordRow], Hashable], ...] = (
         lambda row: None if meant and row.record == meant else (row.place, *row.values.values()),
         lambda row: frozenset(item for item in comparable(log, row.values).items() if item[1] is not None),
     )
@@ -71,7 +73,7 @@ def reconcile(before: Sequence[Row], records: Records, meant: int | None = None)
     if meant and len(old) == len(new) == 1:
         return [Change(log, old[0], new[0])]
     required = [column.name for column in log.columns if not column.optional]
-    changed: tuple[Callable[[Row], Hashable], ...] = (
+    changed: tuple[Callable[[RecordRow], Hashable], ...] = (
         lambda row: row.values[time] if log.rows == "daily" else _key(log, row.values),
         lambda row: tuple(map(comparable(log, row.values).get, required)),
         lambda row: (row.place, row.values[time]),
@@ -86,10 +88,10 @@ def reconcile(before: Sequence[Row], records: Records, meant: int | None = None)
 
 
 def _paired(
-    old: Sequence[Row], new: Sequence[Row], mark: Callable[[Row], Hashable]
-) -> tuple[list[tuple[Row, Row]], list[Row], list[Row]]:
+    old: Sequence[RecordRow], new: Sequence[RecordRow], mark: Callable[[RecordRow], Hashable]
+) -> tuple[list[tuple[RecordRow, RecordRow]], list[RecordRow], list[RecordRow]]:
     """The rows that share a mark, first with first, and the rest of each side. None matches nothing."""
-    waiting: dict[Hashable, list[Row]] = defaultdict(list)
+    waiting: dict[Hashable, list[RecordRow]] = defaultdict(list)
     for row in reversed(old if new else ()):
         waiting[mark(row)].append(row)
     waiting.pop(None, None)

@@ -9,7 +9,7 @@ from pathlib import Path
 from sqlmodel import Session
 
 from sakugen.engine.run import plan_result
-from sakugen.findings import Finding, Place, Refusal, Severity, finding, problem
+from sakugen.findings import Finding, Place, Refusal, Severity, error, finding
 from sakugen.hashing import sha256
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE, Lock
@@ -124,5 +124,5 @@ def _band(content: bytes) -> tuple[str, float | None]:
 def _new_lines(stored: list[str], given: list[str]) -> list[str]:
     for number, (ours, theirs) in enumerate(zip(stored, given, strict=False), 1):
         if ours != theirs:
-            raise Refusal(problem("ledger.other-journal", Place(JOURNAL_FILE, row=number)))
+            raise Refusal(error("ledger.other-journal", Place(JOURNAL_FILE, row=number)))
     return given[len(stored) :]

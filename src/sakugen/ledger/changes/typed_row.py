@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from sakugen.declare.logs import AnyColumn, Column, Log
-from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.inputs.journal import Value, values_of
 from sakugen.inputs.log_settings import FileSettings
 from sakugen.inputs.project import Project
@@ -26,15 +26,13 @@ def read_typed(log: Log, typed: Typed, project: Project) -> dict[str, Value]:
         name: "" if value is None else " ".join(storable(str(value)).split()) for name, value in typed.items()
     }
     problems = [
-        problem("ledger.unknown-field", at(log, name), hint=suggestion(name, names))
+        error("ledger.unknown-field", at(log, name), hint=suggestion(name, names))
         for name in typed
         if name not in names
     ]
-    problems += [
-        problem("ledger.too-long", at(log, n), most=LONGEST) for n in cells if len(cells[n]) > LONGEST
-    ]
+    problems += [error("ledger.too-long", at(log, n), most=LONGEST) for n in cells if len(cells[n]) > LONGEST]
     if not cells.get(log.time.name):
-        problems.append(problem("ledger.no-day", at(log, log.time.name)))
+        problems.append(error("ledger.no-day", at(log, log.time.name)))
     if problems:
         raise Refusal(*problems)
 
@@ -48,7 +46,7 @@ def read_typed(log: Log, typed: Typed, project: Project) -> dict[str, Value]:
         raise Refusal(*faults)
     rows = [values for part in parts for values in values_of(part)]
     if len(rows) != 1 or all(rows[0][name] is None for name in names[1:]):
-        raise Refusal(problem("ledger.not-a-record"))
+        raise Refusal(error("ledger.not-a-record"))
     return rows[0]
 
 
@@ -69,7 +67,7 @@ def _about_the_field(log: Log, found: Finding) -> Finding:
     """A message that speaks of the file gives way to one that speaks of the field."""
     place = at(log, found.place.column if found.place else None)
     if found.code == "percent-or-fraction":
-        return problem("ledger.percent-in-doubt", place)
+        return error("ledger.percent-in-doubt", place)
     if found.code == "other-decimal-mark":
-        return problem("ledger.comma-for-point", place)
+        return error("ledger.comma-for-point", place)
     return replace(found, place=place)

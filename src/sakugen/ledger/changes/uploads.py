@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 from sqlmodel import Session, select
 
 from sakugen.engine.run import plan_result
-from sakugen.findings import Place, Refusal, finding, problem
+from sakugen.findings import Place, Refusal, error, finding
 from sakugen.hashing import sha256
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE, Project
@@ -41,7 +41,7 @@ def refuse_twin(session: Session, project: str) -> None:
     """Two ids that differ only in case would share one folder of reports on Windows."""
     ids = session.exec(select(Listing.id)).all()
     if twin := next((each for each in ids if each.casefold() == project.casefold()), None):
-        raise Conflict(problem("ledger.id-taken", Place(PROJECT_FILE, column="id"), name=twin))
+        raise Conflict(error("ledger.id-taken", Place(PROJECT_FILE, column="id"), name=twin))
 
 
 def start_project(ledger: Ledger, settings: bytes, *, by: str) -> Outcome:
@@ -92,7 +92,7 @@ def import_file(
         folder = folder_of(session, project)
         present = folder.get(checked_path(path))
         if replaces not in (None, "" if present is None else sha256(present)) and present != content:
-            raise Conflict(problem("ledger.file-moved-on", Place(path)))
+            raise Conflict(error("ledger.file-moved-on", Place(path)))
         made, outcome = _drafted(session, project, folder, path, content)
         if made is None:
             return outcome
@@ -104,9 +104,9 @@ def retire_file(ledger: Ledger, project: str, path: str, *, by: str, reason: str
     with ledger.writing(project) as session:
         folder = folder_of(session, project)
         if path in (PROJECT_FILE, LOCK_FILE, JOURNAL_FILE):
-            raise Refusal(problem("ledger.kept-file", Place(path)))
+            raise Refusal(error("ledger.kept-file", Place(path)))
         if path not in folder:
-            raise Missing(problem("ledger.unknown-file", path=path, name=project))
+            raise Missing(error("ledger.unknown-file", path=path, name=project))
         return store(session, draft(session, project, folder, {path: None}), "retire", by=by, reason=reason)
 
 
@@ -114,7 +114,7 @@ def checked_path(written: str) -> str:
     """A path that lies inside a project, and that any system can hold when it is exported."""
     parts = unicodedata.normalize("NFC", written).replace("\\", "/").split("/")
     if any(not part or _UNFIT_PART.fullmatch(part) or len(part.encode()) > _LONGEST_NAME for part in parts):
-        raise Refusal(problem("ledger.unfit-path", path=written.encode(errors="replace").decode()))
+        raise Refusal(error("ledger.unfit-path", path=written.encode(errors="replace").decode()))
     return "/".join(parts)
 
 
@@ -122,7 +122,7 @@ def refuse_clash(path: str, folder: Folder) -> None:
     own = f"{path.casefold()}/"
     for other in (other for other in folder if other != path):
         if own.startswith(theirs := f"{other.casefold()}/") or theirs.startswith(own):
-            raise Refusal(problem("ledger.path-clash", Place(path), other=other))
+            raise Refusal(error("ledger.path-clash", Place(path), other=other))
 
 
 def _drafted(
@@ -131,7 +131,7 @@ def _drafted(
     path = checked_path(path)
     limits.check_size(len(content), Place(path))
     if path.casefold().partition("/")[0] in (LOCK_FILE, JOURNAL_FILE):
-        raise Refusal(problem("ledger.kept-file", Place(path)))
+        raise Refusal(error("ledger.kept-file", Place(path)))
     refuse_clash(path, folder)
     if same := _stored_as(session, project, folder, path, content):
         note = finding("note", "ledger.same-file", Place(path), other=same)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.findings import Place, Refusal, problem
+from sakugen.findings import Place, Refusal, error
 from sakugen.inputs.log_settings import Encoding
 from sakugen.reading.formats import limits
 from sakugen.reading.formats.encoding import as_utf8
@@ -32,9 +32,9 @@ def read_delimited(
     # Old systems end a file with Ctrl-Z, and loggers pad one with zeros.
     data = as_utf8(raw, place, encoding).rstrip(b"\x1a\0")
     if not data or data.isspace():
-        raise Refusal(problem("reading.empty-file", place))
+        raise Refusal(error("reading.empty-file", place))
     if (zero := data.find(b"\0")) >= 0:
-        raise Refusal(problem("reading.not-text", Place(file, row=data.count(b"\n", 0, zero) + 1)))
+        raise Refusal(error("reading.not-text", Place(file, row=data.count(b"\n", 0, zero) + 1)))
     if b"\r\r\n" in data[:10_000]:
         data = data.replace(b"\r\r\n", b"\n")
     if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
@@ -53,7 +53,7 @@ def read_delimited(
         try:
             columns = _columns(data, separator, head, int(widths.max()), lines, place)
         except pd.errors.ParserError:
-            raise Refusal(problem("reading.open-quote", Place(file, row=len(widths)))) from None
+            raise Refusal(error("reading.open-quote", Place(file, row=len(widths)))) from None
     rows = np.arange(1, len(columns[0].codes) + 1)
     widths = _widths(data, separator, widths, columns, place)
     unended = not data.endswith(b"\n")
@@ -71,7 +71,7 @@ def _rows(data: bytes, separator: str, place: Place) -> Iterator[list[str]]:
             count += 1
             yield row
     except csv.Error:
-        raise Refusal(problem("reading.open-quote", replace(place, row=count + 1))) from None
+        raise Refusal(error("reading.open-quote", replace(place, row=count + 1))) from None
 
 
 def _widths(
@@ -150,6 +150,4 @@ def _check_quotes(grid: Grid, separator: str) -> None:
     for cells in grid.columns.values():
         swallowing = cells.where(lambda cell: row.search(str(cell)) and re.search(r"\n.*\d", str(cell)), "\n")
         for position in np.flatnonzero(swallowing)[:1]:
-            raise Refusal(
-                problem("reading.rows-in-a-cell", grid.place(position), cell=quoted(cells[position]))
-            )
+            raise Refusal(error("reading.rows-in-a-cell", grid.place(position), cell=quoted(cells[position])))

@@ -5,9 +5,9 @@ import re
 import unicodedata
 from dataclasses import replace
 
-from sakugen.findings import Place, Refusal, problem
+from sakugen.findings import Place, Refusal, error
 from sakugen.inputs.log_settings import Encoding
-from sakugen.text import listing, say
+from sakugen.text import listing, message
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
@@ -34,9 +34,9 @@ def as_utf8(raw: bytes, place: Place, declared: Encoding | None = None) -> bytes
     codec = shown or (_UNMARKED.get(declared, declared) if declared else _likeliest(raw, place))
     try:
         return raw.decode(codec).lstrip("\ufeff").encode()
-    except UnicodeDecodeError as error:
-        line = raw[: error.start].decode(codec, "replace").count("\n") + 1
-        raise Refusal(problem("reading.unknown-encoding", replace(place, row=line))) from None
+    except UnicodeDecodeError as exc:
+        line = raw[: exc.start].decode(codec, "replace").count("\n") + 1
+        raise Refusal(error("reading.unknown-encoding", replace(place, row=line))) from None
 
 
 def _is_utf8(raw: bytes) -> bool:
@@ -66,12 +66,12 @@ def _likeliest(raw: bytes, place: Place) -> str:
     best = max(scores.values())
     place = replace(place, row=raw.count(b"\n", 0, start + 1) + 1)
     if best < 0.5:
-        raise Refusal(problem("reading.unknown-encoding", place))
+        raise Refusal(error("reading.unknown-encoding", place))
     likely = [name for name, score in scores.items() if score > best - 0.15]
     if len(likely) > 1:
-        refused = problem("reading.ambiguous-encoding", place, names=listing(likely))
+        refused = error("reading.ambiguous-encoding", place, names=listing(likely))
         if not place.file.endswith(".toml"):
-            mend = say("reading.or_declare_encoding", file=place.file, name=likely[0])
+            mend = message("reading.or_declare_encoding", file=place.file, name=likely[0])
             refused = replace(refused, message=refused.message + mend)
         raise Refusal(refused)
     return _UNMARKED[likely[0]]

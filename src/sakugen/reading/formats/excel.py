@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from sakugen.findings import Place, Refusal, problem
+from sakugen.findings import Place, Refusal, error
 from sakugen.formula import units
 from sakugen.reading.formats import limits
 from sakugen.reading.formats.grid import Cell, Cells, Grid, Measured, Special, shown
@@ -36,7 +36,7 @@ def _guarded(place: Place, read: Callable[[], Any]) -> Any:
     except Refusal:
         raise
     except Exception:  # on a damaged file, these libraries raise every kind that there is
-        raise Refusal(problem("reading.damaged-workbook", place)) from None
+        raise Refusal(error("reading.damaged-workbook", place)) from None
 
 
 def _xlsx(raw: bytes, file: str) -> Sheets:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sakugen.findings import Place, Refusal, problem
+from sakugen.findings import Place, Refusal, error
 
 FILE_BYTES = 500_000_000
 UNPACKED_BYTES = 1_000_000_000
@@ -48,4 +48,4 @@ def occurrences(data: bytes, sign: str) -> int:
 
 def _check(found: int, most: int, key: str, place: Place, per: int = 1) -> None:
     if found > most:
-        raise Refusal(problem(key, place, most=f"{most // per:,}"))
+        raise Refusal(error(key, place, most=f"{most // per:,}"))

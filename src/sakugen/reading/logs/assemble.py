@@ -11,7 +11,7 @@ import numpy as np
 
 from sakugen.declare.logs import Column, Log, TextColumn
 from sakugen.declare.methodology import Methodology
-from sakugen.findings import Finding, Place, Refusal, finding, problem
+from sakugen.findings import Finding, Place, Refusal, error, finding
 from sakugen.inputs.inputs import Logs, key_place
 from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.project import Project
@@ -26,7 +26,7 @@ from sakugen.reading.logs.merge import merge
 from sakugen.reading.logs.read_file import TEXT, passed_over, read_file
 from sakugen.reading.source import ProjectFiles
 from sakugen.reading.tables.read import is_named
-from sakugen.text import SILENCE, suggestion
+from sakugen.text import EMPTY, suggestion
 
 Read = tuple[list[Records], list[Finding]]
 Mapped = dict[str, list[str]]
@@ -85,7 +85,7 @@ def _assemble(
     """One log of one folder, from the records of its files, as the project's settings have it."""
     if sum(map(len, parts)) > limits.ROWS:
         place = Place(parts[-1].sources[0].file)
-        return Records.empty(log), [problem("reading.too-many-rows", place, most=f"{limits.ROWS:,}")]
+        return Records.empty(log), [error("reading.too-many-rows", place, most=f"{limits.ROWS:,}")]
     rests = dated and log.rows == "daily" and idle
     if rests:
         # A sheet laid out as a calendar has an empty row for each day off.
@@ -123,14 +123,14 @@ def _unfilled(records: Records) -> Iterator[Finding]:
             continue
         if not any(column.name in source.headers for source in records.sources):
             place = Place(records.sources[0].file, records.sources[0].sheet)
-            yield problem("reading.missing-column", place, name=column.name, ja=column.ja, hint=SILENCE)
+            yield error("reading.missing-column", place, name=column.name, ja=column.ja, hint=EMPTY)
         elif isinstance(column, TextColumn) or (isinstance(column, Column) and column.blank is None):
             yield from _blanks(records, column.name)
 
 
 def _blanks(records: Records, name: str) -> list[Finding]:
     rows = np.flatnonzero(records.frame[name].isna())
-    return capped(rows, lambda row: problem("reading.blank", records.place(row, name)))
+    return capped(rows, lambda row: error("reading.blank", records.place(row, name)))
 
 
 def _read_folder(
@@ -145,7 +145,7 @@ def _read_folder(
     for name in names:
         try:
             if names[name] > 1:
-                findings.append(problem("reading.one-name-twice", Place(name)))
+                findings.append(error("reading.one-name-twice", Place(name)))
             elif "*" in mapped.get(name, ()) or PurePosixPath(name).name == "option.toml":
                 continue
             elif files.on_disk(name).is_dir():
@@ -212,12 +212,12 @@ def _check_settings(methodology: Methodology, project: Project, lines: Lines) ->
     for name, settings in project.logs.items():
         if name not in logs:
             hint = suggestion(name, logs)
-            yield problem("reading.unknown-log", key_place(lines, "logs", name), name=name, hint=hint)
+            yield error("reading.unknown-log", key_place(lines, "logs", name), name=name, hint=hint)
             continue
         shares = [column.name for column in logs[name].columns if column.unit == "%"]
         for column in settings.scale:
             if column not in shares:
                 place = key_place(lines, "logs", name, "scale", column)
-                yield problem(
+                yield error(
                     "reading.not-a-percent-column", place, name=column, hint=suggestion(column, shares)
                 )

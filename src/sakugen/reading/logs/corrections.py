@@ -15,16 +15,16 @@ import pandas as pd
 
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.declare.methodology import Methodology
-from sakugen.findings import Finding, Place, Refusal, finding, problem
+from sakugen.findings import Finding, Place, Refusal, error, finding
 from sakugen.formula import units
-from sakugen.inputs.journal import JOURNAL_FILE, Line, Value, Values, comparable, values_of
-from sakugen.inputs.records import ROW, SOURCE, Records, Source, dtype
+from sakugen.inputs.journal import JOURNAL_FILE, JournalEntry, Value, Values, comparable, values_of
+from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource, dtype
 from sakugen.reading.cells.names import categorical
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.source import ProjectFiles
-from sakugen.text import Text, fold, listing, say
+from sakugen.text import Text, fold, listing, message
 
-Journal = Mapping[int, Line]
+Journal = Mapping[int, JournalEntry]
 """By line number."""
 
 
@@ -34,21 +34,21 @@ def read_journal(files: ProjectFiles, methodology: Methodology) -> tuple[Journal
     except Refusal as refusal:
         return {}, list(refusal.problems)
     logs = {log.name: log for log in methodology.logs}
-    journal: dict[int, Line] = {}
+    journal: dict[int, JournalEntry] = {}
     damaged: list[int] = []
     for number, written in enumerate(raw.splitlines(), 1):
         try:
-            line = Line.model_validate(json.loads(written))
+            line = JournalEntry.model_validate(json.loads(written))
             if line.log not in logs or not _is_sound(line, logs[line.log]):
                 raise ValueError
             journal[number] = line
         except (ValueError, RecursionError):
             damaged.append(number)
     rows = np.array(damaged, dtype=np.intp)
-    return journal, capped(rows, lambda row: problem("journal.damaged-journal", Place(JOURNAL_FILE, row=row)))
+    return journal, capped(rows, lambda row: error("journal.damaged-journal", Place(JOURNAL_FILE, row=row)))
 
 
-def _is_sound(line: Line, log: Log) -> bool:
+def _is_sound(line: JournalEntry, log: Log) -> bool:
     columns = {column.name: column for column in log.columns}
     return all(
         values.get(log.time.name) is not None
@@ -137,11 +137,11 @@ def _within_reach(part: Records, index: int, named: Sequence[Values]) -> Iterato
         yield _Row(values, had, part.place(position), index, position)
 
 
-def _changes(line: Line) -> dict[str, Value]:
+def _changes(line: JournalEntry) -> dict[str, Value]:
     return {name: value for name, value in (line.now or {}).items() if value != (line.was or {}).get(name)}
 
 
-def _meant(log: Log, line: Line, rows: Sequence[_Row]) -> list[_Row]:
+def _meant(log: Log, line: JournalEntry, rows: Sequence[_Row]) -> list[_Row]:
     """The record's row in each file that has it."""
     was, changes = comparable(log, line.was or {}), _changes(line)
     key = log.key.name if log.key is not None and was.get(log.key.name) is not None else None
@@ -171,7 +171,7 @@ def _file(place: Place) -> tuple[str, str | None]:
     return place.file, place.sheet
 
 
-def _apply(log: Log, line: Line, number: int, meant: Sequence[_Row]) -> list[_Row]:
+def _apply(log: Log, line: JournalEntry, number: int, meant: Sequence[_Row]) -> list[_Row]:
     """Returns a new row if a cell has no file to stand in: a file must not gain a column by a correction."""
     changes = _changes(line)
     for row in meant:
@@ -191,7 +191,7 @@ def _apply(log: Log, line: Line, number: int, meant: Sequence[_Row]) -> list[_Ro
     return [_typed(kept | changes, number)]
 
 
-def _note(log: Log, line: Line, number: int, meant: Sequence[_Row]) -> Finding:
+def _note(log: Log, line: JournalEntry, number: int, meant: Sequence[_Row]) -> Finding:
     about = {"line": number, "by": line.by, "day": line.at[:10], "reason": line.reason}
     if not meant:
         return finding("note", "journal.correction-lapsed", Place(JOURNAL_FILE, row=number), **about)
@@ -212,12 +212,12 @@ def told(log: Log, was: Values, now: Values) -> Text:
     def shown(value: Value, unit: str = "") -> object:
         if isinstance(value, int | float):
             return f"{value:.12g} {unit}".strip()
-        return say("journal.blank") if value is None else value
+        return message("journal.blank") if value is None else value
 
     def change(column: AnyColumn) -> Text:
         old, new = was.get(column.name), now[column.name]
         both = {"was": shown(old, column.unit if new is None else ""), "now": shown(new, column.unit)}
-        return say("journal.change", name=Text(column.name, column.ja), **both)
+        return message("journal.change", name=Text(column.name, column.ja), **both)
 
     return listing(change(c) for c in log.columns if c.name in now and now[c.name] != was.get(c.name))
 
@@ -239,7 +239,7 @@ def _as_records(log: Log, rows: Sequence[_Row]) -> Records:
         frame[f"{SOURCE}.{name}"] = 0
         frame[f"{ROW}.{name}"] = [row.edits.get(name, row.place.row) for row in rows]
     headers = {c.name: c.name for c in log.columns if c.name in rows[0].had or not c.optional}
-    return Records(log, frame, (Source(JOURNAL_FILE, headers=headers),))
+    return Records(log, frame, (RecordSource(JOURNAL_FILE, headers=headers),))
 
 
 def _rewritten(part: Records, rows: Sequence[_Row]) -> Records:
@@ -263,5 +263,5 @@ def _rewritten(part: Records, rows: Sequence[_Row]) -> Records:
         frame[f"{SOURCE}.{name}"], frame[f"{ROW}.{name}"], headers[name] = sources, numbers, name
     keep = np.ones(len(part), dtype=bool)
     keep[[row.position for row in rows if row.struck]] = False
-    sources_now = (*part.sources, Source(JOURNAL_FILE, headers=headers)) if headers else part.sources
+    sources_now = (*part.sources, RecordSource(JOURNAL_FILE, headers=headers)) if headers else part.sources
     return replace(part, frame=frame, sources=sources_now).where(keep)

@@ -9,17 +9,17 @@ from numpy.typing import NDArray
 
 from sakugen.declare.logs import Column, Log, TextColumn
 from sakugen.declare.symbols import OURS, Monitoring
-from sakugen.findings import Finding, Place, Refusal, finding, problem
+from sakugen.findings import Finding, Place, Refusal, error, finding
 from sakugen.inputs.inputs import Logs
 from sakugen.inputs.project import Project
-from sakugen.inputs.records import ROW, SOURCE, Records, Source
+from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource
 from sakugen.lab.tangent import Curve, CurveError, tangent_step
 from sakugen.reading.logs.read_file import open_sheets
 from sakugen.reading.source import ProjectFiles
 from sakugen.reading.tables.find_header import find_header
 from sakugen.reading.tables.match_column import wanted_of
 from sakugen.reading.tables.read import read_table
-from sakugen.text import amount, say
+from sakugen.text import amount, message
 
 _AGREES_WITHIN = 0.05
 """A typed result that is this share away from the curve's is a warning."""
@@ -72,7 +72,7 @@ def _fill(
         middle = readings.place(int(np.argmax(_column(readings, "temperature") >= curve.middle)), "mass")
         curves[written], values[position] = curve, curve.loss
         origins[position], rows[position] = len(sources), middle.row or 0
-        sources.append(Source(middle.file, middle.sheet, {column.name: str(middle.column)}))
+        sources.append(RecordSource(middle.file, middle.sheet, {column.name: str(middle.column)}))
     cells = {column.name: values, f"{SOURCE}.{column.name}": origins, f"{ROW}.{column.name}": rows}
     return replace(records, frame=records.frame.assign(**cells), sources=tuple(sources))
 
@@ -81,7 +81,7 @@ def _readings(files: ProjectFiles, written: str, place: Place, project: Project)
     """The first sheet that has a temperature and a mass."""
     path = files.find(written, place)
     if path is None:
-        raise Refusal(problem("works.no-curve", place, path=written))
+        raise Refusal(error("works.no-curve", place, path=written))
     wanted = wanted_of(_curve_log(), dated=False)[1:]
     for sheet in open_sheets(files.read_table(path), path, project, wanted).values():
         grid = sheet()
@@ -92,7 +92,7 @@ def _readings(files: ProjectFiles, written: str, place: Place, project: Project)
             _refuse(about_rows)
             if readings.frame["unit"].nunique(dropna=False) == 1:
                 return readings
-    raise Refusal(problem("works.not-a-curve", Place(path)))
+    raise Refusal(error("works.not-a-curve", Place(path)))
 
 
 def _refuse(findings: Sequence[Finding]) -> None:
@@ -104,11 +104,11 @@ def _step(readings: Records, column: Column, place: Place) -> Curve:
     file = readings.sources[0].file
     try:
         curve = tangent_step(_column(readings, "temperature"), _column(readings, "mass"))
-    except CurveError as error:
-        raise Refusal(problem(f"works.unread-curve.{error.fault}", place, path=file)) from None
+    except CurveError as exc:
+        raise Refusal(error(f"works.unread-curve.{exc.fault}", place, path=file)) from None
     if not 0 < curve.loss <= (column.maximum or 100):
         loss = amount(curve.loss, "%", 4)
-        raise Refusal(problem("works.unread-curve.impossible", place, path=file, loss=loss))
+        raise Refusal(error("works.unread-curve.impossible", place, path=file, loss=loss))
     return curve
 
 
@@ -119,9 +119,9 @@ def _column(readings: Records, name: str) -> NDArray[np.float64]:
 @cache
 def _curve_log() -> Log:
     """Only ratios of the mass matter, so it may be in any one unit, or in percent."""
-    title, temperature = say("works.curve"), say("works.column_temperature")
-    unit, mass = say("works.column_unit"), say("works.column_sample_mass")
-    monitoring = Monitoring(method=say("works.curve_method"), frequency=say("works.frequency"))
+    title, temperature = message("works.curve"), message("works.column_temperature")
+    unit, mass = message("works.column_unit"), message("works.column_sample_mass")
+    monitoring = Monitoring(method=message("works.curve_method"), frequency=message("works.frequency"))
     log = Log("curve", en=title.en, ja=title.ja, cite=OURS, monitoring=monitoring)
     log.column("temperature", "degC", en=temperature.en, ja=temperature.ja)
     unit_column = log.text("unit", optional=True, en=unit.en, ja=unit.ja)

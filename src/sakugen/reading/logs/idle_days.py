@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 
-from sakugen.findings import Finding, Refusal, problem
+from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.inputs import key_place
 from sakugen.inputs.log_settings import weekday
 from sakugen.inputs.periods import Period, crediting_period
@@ -16,7 +16,7 @@ from sakugen.reading.tables.date_column import stamps_of
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.partial_dates import calendar_of
 from sakugen.reading.tables.read import settings_of
-from sakugen.reading.tables.row_errors import Faults
+from sakugen.reading.tables.row_errors import RowErrors
 
 Lines = Mapping[tuple[str, ...], int]
 
@@ -32,14 +32,14 @@ def read_idle_days(
     for written in idle.files:
         try:
             if not (name := files.find(written, place)):
-                raise Refusal(problem("reading.no-such-file", place, path=written))
+                raise Refusal(error("reading.no-such-file", place, path=written))
             found = [
                 _listed(grid(), project)
                 for grid in open_sheets(files.read_table(name), name, project, []).values()
             ]
             findings += [each for _, about in found for each in about]
             if not any(days or about for days, about in found):
-                findings.append(problem("reading.no-dates-listed", place, path=name))
+                findings.append(error("reading.no-dates-listed", place, path=name))
             listed.update(*(days for days, _ in found))
         except Refusal as refusal:
             findings += refusal.problems
@@ -55,6 +55,6 @@ def _listed(grid: Grid, project: Project) -> tuple[set[date], list[Finding]]:
     if not read:
         return set(), []
     cells, dates = max(read, key=lambda pair: pair[1].meant[pair[0].codes].sum())
-    faults = Faults(grid, Header({}, 0, 0, {}), dates.meant[cells.codes])
+    faults = RowErrors(grid, Header({}, 0, 0, {}), dates.meant[cells.codes])
     stamps = stamps_of(faults, "", cells, dates, settings_of(grid.file, project).date_order)
     return set(stamps[faults.sound].astype("datetime64[D]").tolist()), faults.findings

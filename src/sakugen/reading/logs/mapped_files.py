@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from sakugen.declare.logs import UNKNOWN, AnyColumn, Column, Log, TextColumn
-from sakugen.findings import Finding, Place, Refusal, problem
+from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula import units
 from sakugen.inputs.log_settings import Export, ExportColumn
 from sakugen.inputs.project import Project
@@ -38,7 +38,7 @@ def files_of(export: Export, files: ProjectFiles, place: Place) -> list[str]:
     pattern = PurePosixPath(files.path_of(export.file, place))
     named = [name for name in files.entries(str(pattern.parent)) if is_named(name, str(pattern))]
     if not named:
-        raise Refusal(problem("reading.no-such-file", place, path=export.file))
+        raise Refusal(error("reading.no-such-file", place, path=export.file))
     return named
 
 
@@ -52,7 +52,7 @@ def check_export(export: Export, log: Log, locate: Locate) -> list[Finding]:
             findings += _check_column(mapped, declared[name], log, place)
         elif name != CLOCK or log.rows == "yearly" or mapped.value:
             findings.append(
-                problem(
+                error(
                     "reading.unknown-column", place, name=name, log=log.name, hint=suggestion(name, declared)
                 )
             )
@@ -64,35 +64,35 @@ def check_export(export: Export, log: Log, locate: Locate) -> list[Finding]:
     if log.rows != "daily" and (
         lacking := [c.name for c in log.columns[1:] if not c.optional and c.name not in given]
     ):
-        findings.append(problem("reading.unmapped-columns", locate("columns"), names=listing(lacking)))
+        findings.append(error("reading.unmapped-columns", locate("columns"), names=listing(lacking)))
     return findings
 
 
 def _check_column(mapped: ExportColumn, column: AnyColumn, log: Log, place: Place) -> Iterator[Finding]:
     if mapped.value and not isinstance(column, TextColumn):
-        yield problem("reading.value-is-for-names", place)
+        yield error("reading.value-is-for-names", place)
     elif mapped.value and isinstance(column, TextColumn):
         if column.choices and not column.choice(mapped.value):
-            yield problem(
+            yield error(
                 "reading.unknown-choice", place, cell=mapped.value, choices=listing(column.choices.values())
             )
         gives_units = any(isinstance(c, Column) and c.unit_from is column for c in log.columns)
         if gives_units and not units.is_known(mapped.value):
-            yield problem("reading.unknown-row-unit", place, cell=mapped.value)
+            yield error("reading.unknown-row-unit", place, cell=mapped.value)
     if not isinstance(column, Column) or (
         mapped.reading != "amount" and (not is_amount(column) or log.rows == "yearly")
     ):
         if mapped.unit or mapped.multiplier or mapped.reading != "amount":
-            yield problem("reading.not-an-amount", place, name=column.name)
+            yield error("reading.not-an-amount", place, name=column.name)
     elif mapped.multiplier and not is_amount(column):
-        yield problem("reading.not-an-amount", place, name=column.name)
+        yield error("reading.not-an-amount", place, name=column.name)
     elif mapped.reading == "mean" and column.unit_from is not None and not mapped.unit:
-        yield problem("reading.mean-needs-unit", place)
+        yield error("reading.mean-needs-unit", place)
     elif mapped.unit and not units.is_known(mapped.unit):
-        yield problem("reading.unknown-row-unit", place, cell=mapped.unit)
+        yield error("reading.unknown-row-unit", place, cell=mapped.unit)
     elif mapped.unit and not fits(mapped.unit, read := _as_read(column, mapped)):
         key = "reading.rate-for-amount" if fits(f"h {mapped.unit}", read) else "reading.wrong-unit"
-        yield problem(key, place, unit=mapped.unit, wanted=unit_name(read))
+        yield error(key, place, unit=mapped.unit, wanted=unit_name(read))
 
 
 def read_export(
@@ -112,7 +112,7 @@ def read_export(
             continue
         if not (grids := [grid for grid in grids if len(grid.rows)]):
             findings.append(
-                problem("reading.no-such-sheet", Place(file), name=export.sheet or "*", names=listing(sheets))
+                error("reading.no-such-sheet", Place(file), name=export.sheet or "*", names=listing(sheets))
             )
         for grid in grids:
             header = find_header(grid, wanted)
@@ -157,10 +157,10 @@ def _unsaid(records: Records, export: Export, grid: Grid, header: Header) -> Ite
             continue
         place, steps = grid.place(header.start, heading.spelt), np.diff(records.frame[name].dropna())
         if hint and mapped.reading == "cumulative" and mapped.multiplier is None:
-            yield problem("reading.needs-multiplier", place, cell=quoted(hint))
+            yield error("reading.needs-multiplier", place, cell=quoted(hint))
         rises = (steps >= 0).all() and (steps > 0).sum() > 2
         if rises and "reading" not in mapped.model_fields_set and _CUMULATIVE.search(heading.spelt):
-            yield problem("reading.perhaps-cumulative", place)
+            yield error("reading.perhaps-cumulative", place)
 
 
 def _multiplied(records: Records, export: Export) -> Records:

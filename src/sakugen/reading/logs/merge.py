@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from sakugen.declare.logs import Column, Log, TextColumn
-from sakugen.findings import Finding, Place, finding, problem
+from sakugen.findings import Finding, Place, error, finding
 from sakugen.formula import units
-from sakugen.inputs.records import ROW, SOURCE, Records, Source
+from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource
 from sakugen.reading.cells.names import united
 from sakugen.reading.finding_limits import capped, row_ranges
 from sakugen.reading.formats.grid import Mask, Positions
-from sakugen.text import Text, figure, listing, say
+from sakugen.text import Text, figure, listing, message
 
 Pairs = tuple[Positions, Positions]
 """Rows that repeat, and for each the row that it repeats."""
@@ -80,7 +80,7 @@ def _stacked(log: Log, parts: Sequence[Records]) -> Records:
     return Records(log, pd.DataFrame(frame), tuple(source for part in parts for source in part.sources))
 
 
-def _names(sources: Sequence[Source]) -> list[tuple[str, str]]:
+def _names(sources: Sequence[RecordSource]) -> list[tuple[str, str]]:
     return [(source.file, source.sheet or "") for source in sources]
 
 
@@ -230,7 +230,7 @@ def _conflicts(records: Records, values: pd.DataFrame, had: pd.DataFrame, pairs:
         differs = had.iloc[row] & had.iloc[rival] & (values.iloc[row] != values.iloc[rival])
         names = list(values.columns[differs])
         assert records.log.key is not None
-        refused = problem(
+        refused = error(
             "reading.conflicting-rows",
             records.place(row, names[0]),
             key=_shown(records.frame[records.log.key.name].iloc[row]),
@@ -240,7 +240,7 @@ def _conflicts(records: Records, values: pd.DataFrame, had: pd.DataFrame, pairs:
         )
         if records.log.rows == "daily" and sources[row] == sources[rival]:
             return replace(
-                refused, message=refused.message + say("reading.or_add_rows", log=records.log.name)
+                refused, message=refused.message + message("reading.or_add_rows", log=records.log.name)
             )
         return refused
 
@@ -250,7 +250,7 @@ def _conflicts(records: Records, values: pd.DataFrame, had: pd.DataFrame, pairs:
 
 def _shown(cell: Any) -> str | Text:
     if pd.isna(cell):
-        return say("reading.a_blank")
+        return message("reading.a_blank")
     if isinstance(cell, pd.Timestamp):
         return str(cell).removesuffix(" 00:00:00")
     return figure(cell, 12) if isinstance(cell, float) else str(cell)

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sakugen.declare.logs import Column, TextColumn
-from sakugen.findings import Finding, Place, Severity, finding, problem
+from sakugen.findings import Finding, Place, Severity, error, finding
 from sakugen.inputs.log_settings import Export
 from sakugen.inputs.records import ROW, SOURCE, Records
 from sakugen.reading.cells.dates import LAST_SECOND
@@ -58,7 +58,7 @@ def from_readings(
         uneven = follows & ((gaps == 0) | (bool(means) & (gaps % step != 0)))
         uneven[0] = bool(means and timed and not minutes and not follows.any())
         findings += capped(
-            np.flatnonzero(uneven), lambda row: problem("reading.uneven-readings", records.place(row, "date"))
+            np.flatnonzero(uneven), lambda row: error("reading.uneven-readings", records.place(row, "date"))
         )
     frame = records.frame.assign(date=(days * DAY).astype("datetime64[s]"))
     frame[means] *= step / 3600

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import PurePosixPath
 
 from sakugen.declare.logs import Log
-from sakugen.findings import Finding, Place, Refusal, finding, problem
+from sakugen.findings import Finding, Place, Refusal, error, finding
 from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
@@ -19,7 +19,7 @@ from sakugen.reading.logs.meter_readings import to_days
 from sakugen.reading.tables.find_header import Header, find_header
 from sakugen.reading.tables.match_column import Wanted, names_a_column, wanted_of
 from sakugen.reading.tables.read import is_named, read_table, settings_of
-from sakugen.text import LANGS, listing, say
+from sakugen.text import LANGS, listing, message
 
 TEXT = (".csv", ".tsv", ".txt")
 WORKBOOKS = (".xlsx", ".xlsm", ".xls")
@@ -81,7 +81,7 @@ def read_file(
             findings.append(_unmatched("reading.unmatched-sheet", grid.place(), logs))
     if not (tables or findings or skip):
         findings.append(
-            problem("reading.empty-file", Place(file))
+            error("reading.empty-file", Place(file))
             if named
             else _unmatched("reading.unmatched-file", Place(file), logs)
         )
@@ -103,7 +103,7 @@ def _read_tables(
             findings.append(finding("warning", "reading.not-records", grid.place()))
         elif not header.headings:
             required = (each.column for each in wanted_of(log, dated=dated) if each.required)
-            findings.append(problem("reading.no-header", grid.place(), headers=listing(map(title, required))))
+            findings.append(error("reading.no-header", grid.place(), headers=listing(map(title, required))))
         elif not header.is_whole:
             findings += header.findings
         else:
@@ -119,11 +119,11 @@ def open_sheets(raw: bytes, file: str, project: Project, wanted: Sequence[Wanted
     """A text file is one sheet with no name. What a file is goes by its content: many an .xls is text."""
     limits.check_size(len(raw), Place(file))
     if not raw:
-        raise Refusal(problem("reading.empty-file", Place(file)))
+        raise Refusal(error("reading.empty-file", Place(file)))
     if raw.startswith((limits.ZIP, limits.OLE)):
         return read_workbook(raw, file)
     if file.lower().endswith((".xlsx", ".xlsm")):
-        raise Refusal(problem("reading.damaged-workbook", Place(file)))
+        raise Refusal(error("reading.damaged-workbook", Place(file)))
     encoding = settings_of(file, project).encoding
     grid = read_delimited(raw, file, encoding, cache(lambda cell: names_a_column(cell, wanted)))
     return {"": lambda: grid}
@@ -151,7 +151,9 @@ def _is_aside(grid: Grid, logs: Sequence[Log]) -> bool:
 
 @cache
 def _template_sheets() -> frozenset[str]:
-    return frozenset(bare(say(key)[lang]) for key in ("templates.guide", "templates.lists") for lang in LANGS)
+    return frozenset(
+        bare(message(key)[lang]) for key in ("templates.guide", "templates.lists") for lang in LANGS
+    )
 
 
 def _unmatched(key: str, place: Place, logs: Sequence[Log]) -> Finding:

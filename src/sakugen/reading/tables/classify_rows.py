@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sakugen.declare.logs import Column, TextColumn, TimeColumn
-from sakugen.findings import Finding, Place, finding, problem
+from sakugen.findings import Finding, Place, error, finding
 from sakugen.reading.cells.dates import is_date_like
 from sakugen.reading.cells.names import bare
 from sakugen.reading.cells.numbers import is_numeric
@@ -168,9 +168,7 @@ def _labelled(body: Body, others: Mapping[int, Cells]) -> Labelled:
 
 def _unsure(body: Body, row: int) -> Finding:
     position = body.header.end + row
-    return problem(
-        "reading.total-or-record", body.grid.place(position), cells=_whole_row(body.grid, position)
-    )
+    return error("reading.total-or-record", body.grid.place(position), cells=_whole_row(body.grid, position))
 
 
 def _whole_row(grid: Grid, position: int) -> str:
@@ -188,7 +186,7 @@ def _headers_again(body: Body, wordy: Mask) -> tuple[Mask, list[Finding]]:
         again[rows] |= same
         if isinstance(heading.wanted.column, Column):
             differs[rows] |= ~same & cells.where(partial(_heads_otherwise, heading, wanted))
-    found = capped(np.flatnonzero(differs), lambda row: problem("reading.second-table", body.place(row)))
+    found = capped(np.flatnonzero(differs), lambda row: error("reading.second-table", body.place(row)))
     return again | differs, found
 
 

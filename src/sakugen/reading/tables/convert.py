@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sakugen.declare.logs import Column, TextColumn
-from sakugen.findings import Finding, finding, problem
+from sakugen.findings import Finding, error, finding
 from sakugen.formula import units
 from sakugen.inputs.log_settings import Mark
 from sakugen.reading.cells.dates import read_year
@@ -16,14 +16,14 @@ from sakugen.reading.cells.numbers import Floats, Numbers
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Cells, Mask, quoted, shown
 from sakugen.reading.tables.match_column import fits, unit_name
-from sakugen.reading.tables.row_errors import Faults
+from sakugen.reading.tables.row_errors import RowErrors
 from sakugen.text import amount, listing
 
 _MULTIPLES = ("千", "万", "百万")
 
 
 def decimal_mark(
-    faults: Faults, cells: Mapping[str, Cells], numbers: Mapping[str, Numbers], declared: Mark | None
+    faults: RowErrors, cells: Mapping[str, Cells], numbers: Mapping[str, Numbers], declared: Mark | None
 ) -> Mark:
     """The mark that most of the table's numbers need. With nothing to go by, 1,234 is refused."""
     if declared:
@@ -51,7 +51,7 @@ def decimal_mark(
 
 
 def amounts(
-    faults: Faults, column: Column, cells: Cells, read: Numbers, mark: Mark, scale: str | None
+    faults: RowErrors, column: Column, cells: Cells, read: Numbers, mark: Mark, scale: str | None
 ) -> Floats:
     """In the declared unit; for a column with `unit_from`, as they are written."""
     name, unit = column.name, faults.header.headings[column.name].unit
@@ -84,7 +84,7 @@ def amounts(
 
 
 def _as_percent(
-    faults: Faults, column: Column, cells: Cells, values: Floats, bare: Mask, scale: str | None
+    faults: RowErrors, column: Column, cells: Cells, values: Floats, bare: Mask, scale: str | None
 ) -> Floats:
     """Only `bare` values, which show no %, can be fractions."""
     rows = (bare & (values > 0))[cells.codes] & faults.records
@@ -103,7 +103,7 @@ def _as_percent(
     return values
 
 
-def _check_strays(faults: Faults, column: Column, cells: Cells, rows: Mask, strays: Mask) -> None:
+def _check_strays(faults: RowErrors, column: Column, cells: Cells, rows: Mask, strays: Mask) -> None:
     """Fractions among percentages. Three in a row are another way of writing, and no slip of the hand."""
     own = strays[rows]
     if len(runs := np.flatnonzero(own[:-2] & own[1:-1] & own[2:])):
@@ -128,11 +128,11 @@ def typed_units(read: Numbers) -> dict[int, str]:
     return {index: unit for index, unit in read.units.items() if unit not in _MULTIPLES}
 
 
-def _misfit(faults: Faults, row: int, column: Column, cells: Cells, unit: str) -> Finding:
+def _misfit(faults: RowErrors, row: int, column: Column, cells: Cells, unit: str) -> Finding:
     place = faults.place(row, column.name)
     if units.is_known(unit):
-        return problem("reading.wrong-unit", place, unit=quoted(cells[row]), wanted=unit_name(column))
-    return problem("reading.not-a-number", place, cell=quoted(cells[row]))
+        return error("reading.wrong-unit", place, unit=quoted(cells[row]), wanted=unit_name(column))
+    return error("reading.not-a-number", place, cell=quoted(cells[row]))
 
 
 def scaled(values: Floats, factor: Fraction | float) -> Floats:
@@ -142,7 +142,7 @@ def scaled(values: Floats, factor: Fraction | float) -> Floats:
     return np.array([float(f"{value:.15g}") for value in (values * float(factor)).tolist()])
 
 
-def _check_bounds(faults: Faults, column: Column, cells: Cells, values: Floats) -> None:
+def _check_bounds(faults: RowErrors, column: Column, cells: Cells, values: Floats) -> None:
     if column.minimum is not None:
         key = "reading.negative" if column.minimum == 0 else "reading.too-low"
         bound = amount(column.minimum, column.unit)
@@ -154,7 +154,7 @@ def _check_bounds(faults: Faults, column: Column, cells: Cells, values: Floats) 
         )
 
 
-def names(faults: Faults, column: TextColumn, cells: Cells) -> "pd.Categorical[str]":
+def names(faults: RowErrors, column: TextColumn, cells: Cells) -> "pd.Categorical[str]":
     spellings = list(map(str.strip, cells.texts))
     if any(sign in cells.joined for sign in '\u200b\ufeff="'):
         # ="007" is how an export keeps Excel from dropping the zeros.
@@ -172,7 +172,7 @@ def names(faults: Faults, column: TextColumn, cells: Cells) -> "pd.Categorical[s
     return categorical(codes, spellings if used.all() else np.array(spellings, dtype=object)[used].tolist())
 
 
-def years(faults: Faults, name: str, cells: Cells) -> Floats:
+def years(faults: RowErrors, name: str, cells: Cells) -> Floats:
     values = np.array([read_year(cell) for cell in cells.values], dtype=np.float64)
     faults.refuse((np.isnan(values) & ~cells.blanks)[cells.codes], name, cells, "reading.not-a-year")
     return values[cells.codes]

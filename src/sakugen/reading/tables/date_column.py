@@ -14,7 +14,7 @@ from sakugen.reading.formats.grid import Cells, Grid, Mask
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.match_column import CLOCK
 from sakugen.reading.tables.partial_dates import calendar_of, notes_within, with_day, with_year_and_month
-from sakugen.reading.tables.row_errors import Faults
+from sakugen.reading.tables.row_errors import RowErrors
 from sakugen.text import listing
 
 
@@ -43,7 +43,7 @@ def read_date_column(
 
 
 def checked_stamps(
-    faults: Faults, column: DateColumn, cells: Cells, times: Cells | None, order: DateOrder | None
+    faults: RowErrors, column: DateColumn, cells: Cells, times: Cells | None, order: DateOrder | None
 ) -> Stamps:
     """`cells` are the column's, with its ditto marks replaced."""
     stamps = stamps_of(faults, "date", cells, column.read, order)
@@ -57,7 +57,7 @@ def checked_stamps(
     return stamps
 
 
-def stamps_of(faults: Faults, name: str, cells: Cells, read: Dates, declared: DateOrder | None) -> Stamps:
+def stamps_of(faults: RowErrors, name: str, cells: Cells, read: Dates, declared: DateOrder | None) -> Stamps:
     used = np.zeros(len(cells.values), dtype=bool)
     used[cells.codes[faults.records]] = True
     order, *rivals = [declared] if declared else likely_orders(read, used)
@@ -81,7 +81,7 @@ def stamps_of(faults: Faults, name: str, cells: Cells, read: Dates, declared: Da
     return values
 
 
-def _check_sequence(faults: Faults, cells: Cells, stamps: Stamps, borrowed: Mask) -> None:
+def _check_sequence(faults: RowErrors, cells: Cells, stamps: Stamps, borrowed: Mask) -> None:
     """Days that `borrowed` their month or year and then start again may have run into the next."""
     if not borrowed.any():
         return
@@ -93,7 +93,7 @@ def _check_sequence(faults: Faults, cells: Cells, stamps: Stamps, borrowed: Mask
     faults.refuse(back & borrowed, "date", cells, "reading.days-start-again")
 
 
-def _check_weekdays(faults: Faults, cells: Cells, stamps: Stamps) -> None:
+def _check_weekdays(faults: RowErrors, cells: Cells, stamps: Stamps) -> None:
     """A weekday that does not fit shows a sheet that was copied from another month or year."""
     named = np.array([read_weekday(cell) for cell in cells.values], dtype=np.int64)[cells.codes]
     days = stamps.astype("datetime64[D]")
@@ -105,7 +105,7 @@ def _check_weekdays(faults: Faults, cells: Cells, stamps: Stamps) -> None:
         )
 
 
-def _seconds(faults: Faults, name: str, cells: Cells) -> Floats:
+def _seconds(faults: RowErrors, name: str, cells: Cells) -> Floats:
     values = np.array([read_time(cell) for cell in cells.values], dtype=np.float64)
     faults.refuse(np.isnan(values)[cells.codes], name, cells, "reading.not-a-time")
     return np.nan_to_num(values)[cells.codes]

@@ -11,12 +11,12 @@ from sakugen.reading.cells.numbers import Floats, Numbers
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Mask
 from sakugen.reading.tables.classify_rows import Body
-from sakugen.reading.tables.row_errors import Faults
+from sakugen.reading.tables.row_errors import RowErrors
 from sakugen.reading.tables.total_rows import is_amount, unlabelled
 
 
 def pass_over_unused_rows(
-    faults: Faults, body: Body, numbers: Mapping[str, Numbers], dates: Dates | None
+    faults: RowErrors, body: Body, numbers: Mapping[str, Numbers], dates: Dates | None
 ) -> None:
     """A form's formulas show 0 in rows with no date and no name, and on the 31st of April."""
     unused = faults.records & _nameless(body)
@@ -28,7 +28,7 @@ def pass_over_unused_rows(
         faults.records &= ~unused
 
 
-def pass_over_bare_dates(faults: Faults, body: Body, log: Log) -> None:
+def pass_over_bare_dates(faults: RowErrors, body: Body, log: Log) -> None:
     """A sheet laid out as a calendar has dates on which nothing was shipped. In a daily log they are gaps."""
     bare = faults.records & body.dated & (body.filled == 1) & ~body.numeric
     required = [name for name, h in body.header.headings.items() if h.wanted.required]
@@ -42,7 +42,7 @@ def pass_over_bare_dates(faults: Faults, body: Body, log: Log) -> None:
 
 
 def pass_over_unlabelled_totals(
-    faults: Faults, body: Body, typed: Mapping[str, Floats], remarked: Mask
+    faults: RowErrors, body: Body, typed: Mapping[str, Floats], remarked: Mask
 ) -> Mask:
     """The rows of nothing but the sums of those above, if something else also sets them apart."""
     columns = (heading.wanted.column for heading in body.header.headings.values())

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sakugen.declare.logs import AnyColumn, Column, TextColumn
-from sakugen.findings import Finding, Place, finding, problem
+from sakugen.findings import Finding, Place, error, finding
 from sakugen.formula import units
 from sakugen.reading.cells.dates import is_date_like
 from sakugen.reading.cells.names import bare, title
@@ -26,7 +26,7 @@ from sakugen.reading.tables.match_column import (
     unit_name,
 )
 from sakugen.reading.tables.unit_notes import with_noted_units
-from sakugen.text import SILENCE, listing, say
+from sakugen.text import EMPTY, listing, message
 
 HEADER_WITHIN = 200
 """Rows from the top."""
@@ -170,7 +170,7 @@ def _settled(
         at = replace(place, column=heading.spelt)
         findings += _doubts(heading, found[name][1:], at)
         if name in in_doubt:
-            findings.append(problem("reading.unit-in-doubt", at, units=listing(map(quoted, in_doubt[name]))))
+            findings.append(error("reading.unit-in-doubt", at, units=listing(map(quoted, in_doubt[name]))))
     taken = {heading.index for rivals in found.values() for heading in rivals}
     others = {
         index: " ".join(filter(None, stack)) for index, stack in header.stacks.items() if index not in taken
@@ -194,11 +194,11 @@ def _doubts(heading: Heading, rivals: Sequence[Heading], place: Place) -> Iterat
     words = listing(map(quoted, heading.besides))
     if twins := [rival for rival in rivals if rival.doubt == heading.doubt < 3]:
         letters = listing(letter(each.index) for each in (heading, *twins))
-        yield problem("reading.column-twice", place, letters=letters)
+        yield error("reading.column-twice", place, letters=letters)
     elif heading.doubt == 3:
         yield _wrong_unit(heading.unit or "", column, place)
     elif isinstance(column, Column) and heading.doubt == 2:
-        yield problem("reading.unknown-unit", place, unit=words, wanted=unit_name(column))
+        yield error("reading.unknown-unit", place, unit=words, wanted=unit_name(column))
     elif isinstance(column, Column) and not heading.wanted.mapped:
         if heading.besides:
             yield finding("warning", "reading.header-read-as", place, name=title(column), words=words)
@@ -214,10 +214,10 @@ def _doubts(heading: Heading, rivals: Sequence[Heading], place: Place) -> Iterat
 
 def _wrong_unit(unit: str, column: AnyColumn, place: Place) -> Finding:
     if not units.is_known(unit):
-        return problem("reading.unknown-unit", place, unit=quoted(unit), wanted=unit_name(column))
+        return error("reading.unknown-unit", place, unit=quoted(unit), wanted=unit_name(column))
     if fits(f"h {unit}", column):
-        return problem("reading.rate-for-amount", place, unit=unit, wanted=unit_name(column))
-    return problem("reading.wrong-unit", place, unit=unit, wanted=unit_name(column))
+        return error("reading.rate-for-amount", place, unit=unit, wanted=unit_name(column))
+    return error("reading.wrong-unit", place, unit=unit, wanted=unit_name(column))
 
 
 def _lacking(wanted: Wanted, found: bool, others: Sequence[str], place: Place) -> Iterator[Finding]:
@@ -225,12 +225,12 @@ def _lacking(wanted: Wanted, found: bool, others: Sequence[str], place: Place) -
     column = wanted.column
     near = [quoted(other) for other in others if is_near(other, wanted, closely=found)]
     if wanted.required and not found:
-        hint = say("reading.perhaps", header=near[0]) if near else SILENCE
+        hint = message("reading.perhaps", header=near[0]) if near else EMPTY
         if wanted.mapped:
             name = wanted.names[0] if wanted.index is None else letter(wanted.index)
-            yield problem("reading.missing-mapped-column", place, name=name, hint=hint)
+            yield error("reading.missing-mapped-column", place, name=name, hint=hint)
         else:
-            yield problem("reading.missing-column", place, name=column.name, ja=column.ja, hint=hint)
+            yield error("reading.missing-column", place, name=column.name, ja=column.ja, hint=hint)
     elif not wanted.mapped and (not found or isinstance(column, Column)):
         for header in near:
             yield finding(

@@ -11,7 +11,7 @@ from sakugen.declare.logs import AnyColumn, Column, Log
 from sakugen.formula import units
 from sakugen.reading.cells.names import bare
 from sakugen.reading.formats.grid import Cell, is_blank, shown
-from sakugen.text import Text, say
+from sakugen.text import Text, message
 
 CLOCK = "time"
 """The column of an export that holds the time of day, apart from the date."""
@@ -109,7 +109,7 @@ def names_a_column(cell: Cell, wanted: Sequence[Wanted]) -> bool:
 
 
 def unit_name(column: AnyColumn) -> str | Text:
-    return column.unit or say("words.pure_number")
+    return column.unit or message("words.pure_number")
 
 
 def tidy(cell: Cell) -> str:

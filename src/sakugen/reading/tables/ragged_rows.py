@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from sakugen.declare.logs import Column
-from sakugen.findings import Finding, finding, problem
+from sakugen.findings import Finding, error, finding
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Mask, quoted, shown
 from sakugen.reading.tables.classify_rows import Body
@@ -23,7 +23,7 @@ def ragged_rows(body: Body, records: Mask) -> Iterator[Finding]:
 
     def refuse(rows: Mask, key: str) -> list[Finding]:
         values = {"width": width, "separator": repr(grid.separator)}
-        return capped(np.flatnonzero(rows), lambda row: problem(key, body.place(row), **values))
+        return capped(np.flatnonzero(rows), lambda row: error(key, body.place(row), **values))
 
     # An unquoted 1,234 moves the rest of its row one column on.
     beyond = (cells.where(shown)[header.end :] for index, cells in grid.columns.items() if index >= width)

@@ -12,7 +12,7 @@ from sakugen.findings import Finding, finding
 from sakugen.formula import units
 from sakugen.inputs.log_settings import FileSettings, LogSettings
 from sakugen.inputs.project import Project
-from sakugen.inputs.records import ROW, SOURCE, Records, Source, dtype
+from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource, dtype
 from sakugen.reading.cells.dates import Dates, read_year
 from sakugen.reading.cells.numbers import Floats, Numbers, read_numbers
 from sakugen.reading.finding_limits import capped
@@ -28,7 +28,7 @@ from sakugen.reading.tables.filler_rows import (
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.match_column import CLOCK, Heading
 from sakugen.reading.tables.ragged_rows import ragged_rows
-from sakugen.reading.tables.row_errors import Faults
+from sakugen.reading.tables.row_errors import RowErrors
 from sakugen.reading.tables.total_rows import disagreeing, is_amount
 from sakugen.reading.tables.unit_columns import check_units_beside, row_units, units_beside, with_units
 from sakugen.text import amount, fold
@@ -61,7 +61,7 @@ def read_table(grid: Grid, header: Header, log: Log, project: Project) -> tuple[
         cells["date"] = dates.cells
     body = _body(grid, header, log, cells, merged, numeric, dates.read if dates else None)
     kinds = sort_rows(body)
-    faults = Faults(grid, header, kinds.records, [*kinds.findings, *ragged_rows(body, kinds.records)])
+    faults = RowErrors(grid, header, kinds.records, [*kinds.findings, *ragged_rows(body, kinds.records)])
     pass_over_unused_rows(faults, body, numbers, dates.read if dates else None)
     pass_over_bare_dates(faults, body, log)
     cells = {name: own.repeating(own.dittos(), faults.records) for name, own in cells.items()}
@@ -134,7 +134,9 @@ def _body(
     return Body(grid, header, cells, blank, filled, dated, numeric)
 
 
-def _unmerged(faults: Faults, log: Log, column: Column, cells: Cells, values: Floats, merged: Mask) -> Floats:
+def _unmerged(
+    faults: RowErrors, log: Log, column: Column, cells: Cells, values: Floats, merged: Mask
+) -> Floats:
     """A merged amount counts once, in its first row. A merged share or distance holds for each row."""
     merged = merged & faults.records & ~np.isnan(values)
     if not merged.any() or not is_amount(column):
@@ -150,7 +152,7 @@ def _unmerged(faults: Faults, log: Log, column: Column, cells: Cells, values: Fl
 
 
 def _labels(
-    faults: Faults,
+    faults: RowErrors,
     log: Log,
     declared: Mapping[str, AnyColumn],
     cells: Mapping[str, Cells],
@@ -169,7 +171,7 @@ def _labels(
     return typed
 
 
-def _refuse_blanks(faults: Faults, log: Log, cells: Mapping[str, Cells], typed: Mapping[str, Any]) -> None:
+def _refuse_blanks(faults: RowErrors, log: Log, cells: Mapping[str, Cells], typed: Mapping[str, Any]) -> None:
     for name, heading in faults.header.headings.items():
         if name in typed and _needs_a_value(heading.wanted.column, required=heading.wanted.required):
             key = "reading.no-date" if heading.wanted.column is log.time else "reading.blank"
@@ -184,7 +186,7 @@ def _needs_a_value(column: AnyColumn, *, required: bool) -> bool:
 
 
 def _check_totals(
-    faults: Faults, heading: Heading, values: Floats, totals: Mask, groups: list[Positions]
+    faults: RowErrors, heading: Heading, values: Floats, totals: Mask, groups: list[Positions]
 ) -> list[Finding]:
     column = heading.wanted.column
     if not isinstance(column, Column) or not is_amount(column):
@@ -201,7 +203,7 @@ def _check_totals(
     return capped(np.arange(len(rows)), about)
 
 
-def _records(faults: Faults, log: Log, typed: Mapping[str, Any]) -> Records:
+def _records(faults: RowErrors, log: Log, typed: Mapping[str, Any]) -> Records:
     grid, header, sound = faults.grid, faults.header, faults.sound
     keep = slice(None) if sound.all() else sound
     rows = grid.rows[header.end :][keep]
@@ -219,7 +221,7 @@ def _records(faults: Faults, log: Log, typed: Mapping[str, Any]) -> Records:
                 headers.pop(name, None)
             frame[name] = np.nan_to_num(frame[name], nan=column.default)
     frame |= {SOURCE: np.zeros(len(rows), dtype=np.int64), ROW: rows.astype(np.int64)}
-    return Records(log, pd.DataFrame(frame, copy=False), (Source(grid.file, grid.sheet, headers),))
+    return Records(log, pd.DataFrame(frame, copy=False), (RecordSource(grid.file, grid.sheet, headers),))
 
 
 def _missing(column: AnyColumn, count: int) -> Any:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sakugen.findings import Finding, Place, problem
+from sakugen.findings import Finding, Place, error
 from sakugen.reading.finding_limits import capped, row_ranges
 from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, quoted
 from sakugen.reading.tables.find_header import Header
@@ -13,7 +13,7 @@ from sakugen.text import Text
 
 
 @dataclass
-class Faults:
+class RowErrors:
     """Gathers the findings, and the rows that they rule out. Each cell is refused once."""
 
     grid: Grid
@@ -40,7 +40,7 @@ class Faults:
 
     def refuse(self, rows: Mask, name: str, cells: Cells, key: str, **values: object) -> None:
         self.refuse_each(
-            rows, name, lambda row: problem(key, self.place(row, name), cell=quoted(cells[row]), **values)
+            rows, name, lambda row: error(key, self.place(row, name), cell=quoted(cells[row]), **values)
         )
 
     def refuse_each(self, rows: Mask, name: str, about: Callable[[int], Finding]) -> None:
@@ -49,7 +49,7 @@ class Faults:
     def refuse_together(self, rows: Mask, name: str, cells: Cells, key: str, **values: object) -> None:
         """For a fault of the whole column, which has one mend: said at its first cell."""
         for row in np.flatnonzero(self.rule_out(rows, name))[:1]:
-            self.findings.append(problem(key, self.place(row, name), cell=quoted(cells[row]), **values))
+            self.findings.append(error(key, self.place(row, name), cell=quoted(cells[row]), **values))
 
     def rule_out(self, rows: Mask, name: str) -> Mask:
         """Returns those of the rows in which this column had no fault yet."""

@@ -11,14 +11,14 @@ from sakugen.reading.cells.numbers import Numbers
 from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, Measured, is_blank, paired, shown
 from sakugen.reading.tables.convert import names, typed_units
 from sakugen.reading.tables.find_header import Header
-from sakugen.reading.tables.row_errors import Faults
+from sakugen.reading.tables.row_errors import RowErrors
 from sakugen.reading.tables.unit_notes import fitting_units
 
 _UNIT = "単位|units?"
 
 
 def row_units(
-    faults: Faults, column: Column, cells: Cells, read: Numbers, listed: Cells | None
+    faults: RowErrors, column: Column, cells: Cells, read: Numbers, listed: Cells | None
 ) -> "pd.Categorical[str]":
     """The unit of each row's quantity: from the column of units, else from its own cell or its header."""
     assert column.unit_from is not None
@@ -74,7 +74,7 @@ def with_units(cells: Cells, beside: Cells) -> Cells:
     return paired(cells, above, lambda c, unit: c if is_blank(unit) else join(c, unit))
 
 
-def check_units_beside(faults: Faults, beside: Mapping[str, Cells], blank: Mapping[str, Mask]) -> None:
+def check_units_beside(faults: RowErrors, beside: Mapping[str, Cells], blank: Mapping[str, Mask]) -> None:
     grid, header = faults.grid, faults.header
     for name, heading in header.headings.items():
         column = heading.wanted.column

@@ -10,13 +10,13 @@ from sakugen.formula.evaluate import Value
 from sakugen.lab.tangent import Curve
 from sakugen.reporting.charts.style import AMBER, BLUE, GREEN, INK, RED, draw
 from sakugen.reporting.model import Chart
-from sakugen.text import Lang, amount, speaker
+from sakugen.text import Lang, amount, translator
 
 _MOST_NAMED = 30
 
 
 def scatter_chart(names: Sequence[str], values: Value, mean: float, term: Equation, lang: Lang) -> Chart:
-    t = speaker(lang, "works")
+    t = translator(lang, "works")
 
     def paint(axes: Axes) -> None:
         at = np.arange(len(names))
@@ -32,7 +32,7 @@ def scatter_chart(names: Sequence[str], values: Value, mean: float, term: Equati
 
 
 def tangent_chart(curve: Curve, lang: Lang) -> Chart:
-    t = speaker(lang, "works")
+    t = translator(lang, "works")
     start, end, middle = curve.start, curve.end, curve.middle
 
     def paint(axes: Axes) -> None:

@@ -16,14 +16,14 @@ from sakugen.engine.settlement import OPENING_DEFICIT
 from sakugen.inputs.periods import from_serial
 from sakugen.reporting.charts.style import AMBER, GREEN, INK, PALE, RED, SLATE, draw, separated
 from sakugen.reporting.model import Chart
-from sakugen.text import Lang, speaker
+from sakugen.text import Lang, translator
 
 _DAYS = {"recorded": "#b5d4c6", "filled": AMBER, "missing": RED, "idle": PALE, "no_rows": PALE}
 
 
 def waterfall(result: Result, lang: Lang) -> Chart:
     """From reference emissions down to credits."""
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     facts = result.scope.year.facts
     changes = {"project": -result.project, "leakage": -result.leakage}
     held = {"reserve": -result.reserve_rise, "deficit": -facts[OPENING_DEFICIT]}
@@ -57,7 +57,7 @@ def waterfall(result: Result, lang: Lang) -> Chart:
 
 
 def by_month(months: Sequence[Month], lang: Lang) -> Chart:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
 
     def paint(axes: Axes) -> None:
         at = np.arange(len(months))
@@ -102,7 +102,7 @@ def day_states(result: Result) -> dict[date, str]:
 
 
 def calendar(result: Result, lang: Lang) -> Chart:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     states = day_states(result)
     starts = [month.start for month in result.period.months()]
     row_of = {(start.year, start.month): row for row, start in enumerate(starts)}

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from sakugen.formula.printing import mathml
 from sakugen.reporting.model import Document
-from sakugen.text import speaker
+from sakugen.text import translator
 
 
 @cache
@@ -30,4 +30,4 @@ def environment() -> Environment:
 
 def html(document: Document) -> bytes:
     page = environment().get_template("document.html")
-    return page.render(document=document, t=speaker(document.lang, "report")).encode()
+    return page.render(document=document, t=translator(document.lang, "report")).encode()

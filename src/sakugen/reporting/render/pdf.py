@@ -11,7 +11,7 @@ import typst
 
 from sakugen.reporting.charts.style import japanese_font
 from sakugen.reporting.model import Document
-from sakugen.text import say
+from sakugen.text import message
 
 
 def pdf(document: Document) -> bytes:
@@ -20,7 +20,7 @@ def pdf(document: Document) -> bytes:
     fonts = [japanese_font().parent, Path(matplotlib.get_data_path(), "fonts", "ttf")]
     inputs = {
         "document": json.dumps(document, default=_tagged),
-        "contents": say("report.contents")[document.lang],
+        "contents": message("report.contents")[document.lang],
     }
     found = typst.Fonts(include_system_fonts=False, font_paths=[*map(str, fonts)])
     compiler = typst.Compiler(template, font_paths=found, sys_inputs=inputs)

@@ -12,7 +12,7 @@ from sakugen.analysis.uncertainty.ranges import Input
 from sakugen.engine.result import Result
 from sakugen.reporting.charts.style import AMBER, BLUE, INK, draw, separated
 from sakugen.reporting.model import Block, Cell, Chart, Header, Heading, Pairs, Paragraph, Section, Table
-from sakugen.text import Lang, amount, figure, listing, speaker, tonnes
+from sakugen.text import Lang, amount, figure, listing, tonnes, translator
 
 _MOST_BARS = 12
 _MOST_FLAGGED = 200
@@ -21,7 +21,7 @@ _LONGEST_LABEL = 48
 
 
 def assurance_sections(result: Result, lang: Lang) -> list[Section]:
-    words = speaker(lang, "assurance")
+    words = translator(lang, "assurance")
     return [
         Section(words("uncertainty"), [*_uncertainty(uncertainty(result), lang)]),
         Section(words("checking"), [*_checking(result, lang)]),
@@ -29,7 +29,7 @@ def assurance_sections(result: Result, lang: Lang) -> list[Section]:
 
 
 def _uncertainty(found: Uncertainty, lang: Lang) -> Iterator[Block]:
-    words = speaker(lang, "assurance")
+    words = translator(lang, "assurance")
     if found.interval:
         yield Pairs([*_interval(found, found.interval, lang)])
         yield Paragraph(words("informs"), "muted")
@@ -59,7 +59,7 @@ def _uncertainty(found: Uncertainty, lang: Lang) -> Iterator[Block]:
 
 def _interval(found: Uncertainty, ends: tuple[float, float], lang: Lang) -> Iterator[tuple[str, Cell]]:
     """To three digits of its width: the further ones would be the seed's."""
-    words, span = speaker(lang, "assurance"), ends[1] - ends[0]
+    words, span = translator(lang, "assurance"), ends[1] - ends[0]
     places = min(3, max(0, 2 - math.floor(math.log10(span)))) if span > 0 else 3
     low, high, reduction = (f"{value:,.{places}f}" for value in (*ends, found.reduction))
     yield words("interval"), words("interval_value", low=low, high=high)
@@ -77,7 +77,7 @@ def _title(swing: Swing, lang: Lang) -> str:
 
 
 def _range(swing: Swing, lang: Lang) -> str:
-    words = speaker(lang, "assurance")
+    words = translator(lang, "assurance")
 
     def of(source: Input) -> str:
         assert source.range
@@ -94,7 +94,7 @@ def _signed(change: float) -> str:
 
 
 def _tornado(swings: Sequence[Swing], lang: Lang) -> Chart:
-    words, shown = speaker(lang, "assurance"), swings[:_MOST_BARS]
+    words, shown = translator(lang, "assurance"), swings[:_MOST_BARS]
     titles = [_title(swing, lang) for swing in shown]
     most = _LONGEST_LABEL // (2 if lang == "ja" else 1) + 6
     labels = [title if len(title) <= most else f"{title[: most - 1]}…" for title in titles]
@@ -116,7 +116,7 @@ def _tornado(swings: Sequence[Swing], lang: Lang) -> Chart:
 
 
 def _checking(result: Result, lang: Lang) -> Iterator[Block]:
-    words, picks = speaker(lang, "assurance"), checking_list(result)
+    words, picks = translator(lang, "assurance"), checking_list(result)
     if not picks:
         yield Paragraph(words("no_records"), "note")
         return
@@ -133,7 +133,7 @@ def _checking(result: Result, lang: Lang) -> Iterator[Block]:
 
 
 def _picks(picks: Sequence[Pick], lang: Lang, *, reasons: bool) -> Table:
-    words = speaker(lang, "assurance")
+    words = translator(lang, "assurance")
     headers = [Header(words("place"), 2.4), Header(words("record"), 3.6 if reasons else 6)]
     headers += [*[Header(words("reason"), 2.4)] * reasons, Header(words("tonnes"), 1.2, "number")]
     rows = [[p.place.text[lang], p.shown[lang], *[p.why[lang]] * reasons, tonnes(p.tonnes)] for p in picks]

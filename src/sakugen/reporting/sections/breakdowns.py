@@ -15,7 +15,7 @@ from sakugen.engine.scope import Scope
 from sakugen.formula.layout import symbol_token
 from sakugen.reporting.charts.laboratory import scatter_chart, tangent_chart
 from sakugen.reporting.model import Block, Cell, Header, Heading, Math, Pairs, Paragraph, Section, Table
-from sakugen.text import LANGS, SILENCE, Lang, Text, amount, figure, say, speaker, tonnes
+from sakugen.text import EMPTY, LANGS, Lang, Text, amount, figure, message, tonnes, translator
 
 _MOST_LABELS = 40
 _MOST_CURVES = 12
@@ -34,7 +34,7 @@ def _leading(result: Result) -> Panel | None:
 
 def breakdown_sections(result: Result, lang: Lang) -> list[Section]:
     """None for a methodology that declares no exhibit."""
-    t = speaker(lang, "works")
+    t = translator(lang, "works")
     emissions: list[Block] = []
     tests: list[Block] = []
     for exhibit in result.methodology.exhibits:
@@ -54,7 +54,7 @@ def breakdown_sections(result: Result, lang: Lang) -> list[Section]:
 
 
 def _breakdown(breakdown: Breakdown, scope: Scope, lang: Lang) -> Iterator[Block]:
-    t = speaker(lang, "works")
+    t = translator(lang, "works")
     reference, project = sides(breakdown, scope)
     if not (reference or project):
         return
@@ -81,8 +81,8 @@ def _breakdown(breakdown: Breakdown, scope: Scope, lang: Lang) -> Iterator[Block
     yield Table(headers, rows, row(t("sum"), labels) if len(labels) > 1 else None)
     notes = breakdown.note + _cut_off(breakdown.cutoff, project)
     if absent := [label for label in breakdown.expected if label not in found]:
-        notes += say("works.not_counted", names=_slashed(absent))
-    if notes != SILENCE:
+        notes += message("works.not_counted", names=_slashed(absent))
+    if notes != EMPTY:
         yield Paragraph(notes[lang], "muted")
 
 
@@ -95,17 +95,17 @@ def _cut_off(cutoff: float | None, amounts: Amounts) -> Text:
     """The smallest labels, for as long as their sum stays within the cut-off."""
     whole = math.fsum(amounts.values())
     if not cutoff or whole <= 0:
-        return SILENCE
+        return EMPTY
     labels = sorted(amounts, key=amounts.__getitem__)
     shares = [so_far / whole for so_far in accumulate(amounts[label] for label in labels)]
     if not (count := bisect_right(shares, cutoff)):
-        return SILENCE
+        return EMPTY
     shown = {"cutoff": amount(100 * cutoff, "%"), "share": amount(100 * shares[count - 1], "%", 3)}
-    return say("works.cutoff", names=_slashed(labels[:count][::-1]), **shown)
+    return message("works.cutoff", names=_slashed(labels[:count][::-1]), **shown)
 
 
 def _panel(panel: Panel, result: Result, lang: Lang) -> Iterator[Block]:
-    t = speaker(lang, "works")
+    t = translator(lang, "works")
     values = {term: value for term in panel.figures if math.isfinite(value := result.scope.figure(term))}
     if not values:
         return
@@ -126,12 +126,12 @@ def _panel(panel: Panel, result: Result, lang: Lang) -> Iterator[Block]:
     for check in panel.checks:
         remarks = [found for found in result.findings if found.code == check.code]
         yield from (Paragraph(found.text[lang], found.severity) for found in remarks[:_MOST_REMARKS])
-    if panel.note != SILENCE:
+    if panel.note != EMPTY:
         yield Paragraph(panel.note[lang], "muted")
 
 
 def _scatter(scatter: Scatter, scope: Scope, lang: Lang) -> Iterator[Block]:
-    t = speaker(lang, "works")
+    t = translator(lang, "works")
     values, weights = scope.rows(scatter.term), scope.rows(scatter.weight)
     counted = (weights > 0) & np.isfinite(values)
     if counted.sum() < 2:
@@ -152,7 +152,7 @@ def _scatter(scatter: Scatter, scope: Scope, lang: Lang) -> Iterator[Block]:
 
 
 def _curves(result: Result, lang: Lang) -> Iterator[Block]:
-    t = speaker(lang, "works")
+    t = translator(lang, "works")
     paths: list[str] = []
     for column in result.methodology.columns.values():
         if isinstance(column, Column) and column.curve is not None:

@@ -17,13 +17,13 @@ from sakugen.formula.nodes import Expr, Lookup, Operation, Total, TotalBy
 from sakugen.formula.printing import written
 from sakugen.reporting.model import Block, Formula, Header, Heading, Paragraph, Section, Table, Toned
 from sakugen.reporting.sections.monitoring import spread
-from sakugen.text import Lang, figure, say, speaker, spoken
+from sakugen.text import Lang, figure, in_language, message, translator
 
 _MOST_NAMES = 40
 
 
 def citation(cite: Citation, lang: Lang) -> Toned:
-    return Toned(spoken(cite, lang), "note" if cite == OURS else "muted")
+    return Toned(in_language(cite, lang), "note" if cite == OURS else "muted")
 
 
 def steps(equation: Equation, evaluator: Evaluator, lang: Lang) -> list[Layout]:
@@ -51,7 +51,7 @@ def by_name(equation: Equation, scope: Scope) -> dict[str, float]:
 
 
 def worked(equation: Equation, scope: Scope, lang: Lang, *, elsewhere: bool) -> Iterator[Block]:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     title = equation.title[lang]
     if elsewhere:
         title = t(f"in_{scope.folder}", title=title)
@@ -113,13 +113,13 @@ def _by_factor(term: Expr, scope: Scope, lang: Lang) -> Iterator[Table]:
         for code, at in groups(codes).items()
         if code >= 0
     ]
-    titles = (f"Σ {written(quantity)[lang]}", f"{say('words.factor')[lang]} [{lookup.unit}]")
+    titles = (f"Σ {written(quantity)[lang]}", f"{message('words.factor')[lang]} [{lookup.unit}]")
     if 0 < len(rows) <= _MOST_NAMES:
         yield Table([Header(lookup.names.title[lang], 3), *(Header(t, 2, "number") for t in titles)], rows)
 
 
 def calculation_section(result: Result, lang: Lang) -> Section:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     scope, methodology, books = result.scope, result.methodology, result.accounts
     parts = {
         t("reference"): (methodology.reference,),

@@ -11,13 +11,13 @@ from sakugen.inputs.periods import crediting_period
 from sakugen.reporting.model import Block, Cell, Formula, Header, Pairs, Paragraph, Section, Table, Toned
 from sakugen.reporting.sections.calculation import citation
 from sakugen.reporting.sections.summary import percent, severity
-from sakugen.text import Lang, say, speaker
+from sakugen.text import Lang, message, translator
 
 _MOST_FINDINGS = 300
 
 
 def project_section(result: Result, lang: Lang) -> Section:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     project, methodology = result.inputs.project, result.methodology
     pairs = {
         "project_name": project.name,
@@ -33,7 +33,7 @@ def project_section(result: Result, lang: Lang) -> Section:
 
 
 def eligibility_section(result: Result, lang: Lang) -> Section:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     if not result.eligibility:
         return Section(t("eligibility"), [Paragraph(t("no_conditions"))])
     widths = {"condition": 3.2, "rule_from": 1.7, "evidence": 2.7, "from_data": 3.4, "outcome": 1.1}
@@ -43,7 +43,7 @@ def eligibility_section(result: Result, lang: Lang) -> Section:
 
 
 def _verdict_row(verdict: Verdict, result: Result, lang: Lang) -> list[Cell]:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     claim = verdict.claim
     evidence = [t("undeclared")] if claim is None else [claim.evidence, claim.note]
     if claim and not (claim.met and verdict.has_evidence):
@@ -60,7 +60,7 @@ def _verdict_row(verdict: Verdict, result: Result, lang: Lang) -> list[Cell]:
 
 
 def leakage_section(result: Result, lang: Lang) -> Section:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     rule, books = result.rule, result.accounts
     gain = Row((number_token(rule.reference), Token("operator", "−"), number_token(rule.project)))
     share = Formula(
@@ -73,7 +73,7 @@ def leakage_section(result: Result, lang: Lang) -> Section:
     headers = [Header(t("band"), 3), Header(t("band_effect"), 5), Header("", 1.2)]
     bands = [
         (
-            say(f"words.{band}")[lang],
+            message(f"words.{band}")[lang],
             t(f"effect_{band}"),
             Toned(t("applies"), "good") if band == rule.band else "",
         )
@@ -87,7 +87,7 @@ def leakage_section(result: Result, lang: Lang) -> Section:
 
 
 def findings_section(result: Result, lang: Lang) -> Section:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     if not result.findings:
         return Section(t("findings"), [Paragraph(t("no_findings"))])
     headers = [Header(t("severity"), 1.1), Header(t("place"), 3), Header(t("finding"), 7)]
@@ -103,7 +103,7 @@ def findings_section(result: Result, lang: Lang) -> Section:
 
 
 def versions_section(result: Result, lang: Lang) -> Section:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     methodology = result.methodology
     versions = [("sakugen", version("sakugen")), (methodology.name, methodology.version)]
     digests = [

@@ -8,7 +8,7 @@ import numpy as np
 from sakugen.declare.logs import Column, Log
 from sakugen.declare.symbols import Equation, Monitoring, Parameter, Setting
 from sakugen.engine.checks.project import table_of
-from sakugen.engine.parameters import Supplied
+from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope, time_of
 from sakugen.formula.layout import symbol_token
@@ -16,7 +16,7 @@ from sakugen.formula.nodes import Expr, Symbol, Total
 from sakugen.inputs.periods import from_serial
 from sakugen.inputs.project import Measurement
 from sakugen.reporting.model import Block, Cell, Header, Heading, Math, Paragraph, Section, Table
-from sakugen.text import SILENCE, Lang, Text, figure, listing, say, speaker
+from sakugen.text import EMPTY, Lang, Text, figure, listing, message, translator
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,11 @@ class _Line:
     value: str
     basis: Text
     """In a plan, what the figure rests on; in a report, the period that was measured."""
-    source: Text = SILENCE
+    source: Text = EMPTY
 
 
 def monitoring_section(result: Result, lang: Lang) -> Section:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     planning = result.scope.planning
     lines = list(_lines(result, lang))
     widths = {"symbol": 1.45, "definition": 2.3, "unit": 1.4, "class": 0.75, "method": 3.1, "frequency": 1.35}
@@ -61,7 +61,7 @@ def monitoring_section(result: Result, lang: Lang) -> Section:
 
 def _row(line: _Line, above: _Line | None, notes: list[str], lang: Lang, *, planning: bool) -> list[Cell]:
     """Sources and remarks are too long for nine columns on A4, so they are added to `notes` and cited."""
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
 
     def cited(*remarks: str) -> str:
         notes.extend(remark for remark in remarks if remark and remark not in notes)
@@ -72,7 +72,7 @@ def _row(line: _Line, above: _Line | None, notes: list[str], lang: Lang, *, plan
     method = how.method[lang] if how else ""
     if how and line.table == "coefficient":  # which may not be where the project's value is from
         method = t("prescribed", method=method)
-    source = t("sourced", source=line.source) if line.source != SILENCE else ""
+    source = t("sourced", source=line.source) if line.source != EMPTY else ""
     control = t("control", control=how.control) if how and how.control else ""
     return [
         line.symbol,
@@ -100,7 +100,7 @@ def _lines(result: Result, lang: Lang) -> Iterator[_Line]:
             value = figure(scope.figure(totals[column]), 7) if column in totals else spread(column, scope)
             yield _line(column, column.name, value, column.monitoring or records.log.monitoring, scope)
         if columns and not shown and not any(_logs(node, scope) == [records.log] for node in named):
-            rows = say("report.rows", count=f"{len(records):,}")[lang]
+            rows = message("report.rows", count=f"{len(records):,}")[lang]
             basis = _basis([records.log], scope)
             stated = scope.year.inputs.project.monitoring
             how = next(filter(None, (stated.get(f"{name}.{c.name}") for c in columns)), Measurement())
@@ -119,11 +119,11 @@ def _line(symbol: Symbol, shown: Cell, value: str, monitoring: Monitoring, scope
     measurement = scope.year.inputs.project.monitoring.get(key, Measurement())
     basis = _basis(_logs(symbol, scope), scope)
     if isinstance(symbol, Equation) and symbol in scope.carried:
-        basis = say("words.year", year=scope.carried[symbol])
+        basis = message("words.year", year=scope.carried[symbol])
     return _Line(table_of(symbol), shown, symbol.title, symbol.unit, measurement, monitoring, value, basis)
 
 
-def _parameter_line(symbol: Parameter | Setting, supplied: Supplied, scope: Scope) -> _Line:
+def _parameter_line(symbol: Parameter | Setting, supplied: SourcedValue, scope: Scope) -> _Line:
     dated = symbol.unit == "date"
     return _Line(
         "coefficient",
@@ -133,17 +133,17 @@ def _parameter_line(symbol: Parameter | Setting, supplied: Supplied, scope: Scop
         scope.year.inputs.project.monitoring.get(symbol.name, Measurement()),
         symbol.monitoring if isinstance(symbol, Parameter) else None,
         supplied.shown if dated or isinstance(supplied.value, str) else figure(supplied.value, 7),
-        say("words.year", year=supplied.year) if supplied.year else Text("—", "—"),
+        message("words.year", year=supplied.year) if supplied.year else Text("—", "—"),
         provenance(supplied),
     )
 
 
-def provenance(supplied: Supplied) -> Text:
+def provenance(supplied: SourcedValue) -> Text:
     """Its source, and for a library factor its title and caveat too."""
     if supplied.published is None:
-        return supplied.source if supplied.source != SILENCE else say("report.no_source")
+        return supplied.source if supplied.source != EMPTY else message("report.no_source")
     published = supplied.published
-    return say("report.from_library", title=published.title, source=published.source) + published.note
+    return message("report.from_library", title=published.title, source=published.source) + published.note
 
 
 def spread(expr: Expr, scope: Scope) -> str:
@@ -164,12 +164,12 @@ def _basis(logs: list[Log], scope: Scope) -> Text:
         return listing(dict.fromkeys(source.file for r in records for source in r.sources))
     days = np.concatenate([[], *(time_of(r) for r in records if r.log.rows != "yearly")])
     if not len(days):
-        return say("words.year", year=scope.year.number)
-    return say("report.stacked_span", start=from_serial(days.min()), end=from_serial(days.max()))
+        return message("words.year", year=scope.year.number)
+    return message("report.stacked_span", start=from_serial(days.min()), end=from_serial(days.max()))
 
 
-def _factor_table(factors: list[Supplied], lang: Lang) -> Table:
-    t = speaker(lang, "report")
+def _factor_table(factors: list[SourcedValue], lang: Lang) -> Table:
+    t = translator(lang, "report")
     headers = [
         Header(t("name"), 2),
         Header(t("value"), 1.2, "number"),

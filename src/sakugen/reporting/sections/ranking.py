@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from sakugen.analysis.designs import Case, Comparison, Design
 from sakugen.declare.exhibits import Breakdown
 from sakugen.reporting.model import Header, Table
-from sakugen.text import Lang, Text, amount, say, speaker, tonnes
+from sakugen.text import Lang, Text, amount, message, tonnes, translator
 
 
 def design_name(design: Design, lang: Lang) -> str:
-    t = speaker(lang, "compare")
+    t = translator(lang, "compare")
     return t("marked", name=design.name, mark=t("ineligible")) if design.blocked else design.name[lang]
 
 
 def stacks(comparison: Comparison) -> tuple[list[Text], list[list[float]]]:
     """The labels of all that any design emits, and each design's tonnes under them."""
-    leakage = say("compare.leakage")
+    leakage = message("compare.leakage")
     parts = [{**design.parts, leakage: design.figures.leakage} for design in comparison.designs]
     labels = [
         label for label in dict.fromkeys(k for own in parts for k in own) if any(p.get(label) for p in parts)
@@ -28,7 +28,7 @@ def stacks(comparison: Comparison) -> tuple[list[Text], list[list[float]]]:
 
 
 def ranking_table(comparison: Comparison, lang: Lang) -> Table:
-    t = speaker(lang, "compare")
+    t = translator(lang, "compare")
     both_sets = comparison.designs[0].io is not None
     names = ("emissions", "leakage", "reduction", "rate", *(("io_emissions", "io_reduction") * both_sets))
     headers = [
@@ -47,12 +47,12 @@ def ranking_table(comparison: Comparison, lang: Lang) -> Table:
 
 
 def ranking_note(comparison: Comparison) -> Text:
-    note = say("compare.units")
-    return note + say("compare.both_sets") if comparison.designs[0].io else note
+    note = message("compare.units")
+    return note + message("compare.both_sets") if comparison.designs[0].io else note
 
 
 def scenario_table(cases: Sequence[Case], lang: Lang) -> Table:
-    t = speaker(lang, "compare")
+    t = translator(lang, "compare")
     headers = [Header(t("scenario"), 4.5), *(Header(case.title[lang], 1.5, "number") for case in cases)]
     rows = [[e.title[lang], *(tonnes(case.totals[e]) for case in cases)] for e in cases[0].totals]
     for equation in cases[0].figures:

@@ -6,7 +6,7 @@ from sakugen.engine.result import Result
 from sakugen.engine.settlement import OPENING_DEFICIT
 from sakugen.findings import Finding
 from sakugen.reporting.model import Block, Figure, Header, Heading, Paragraph, Summary, Table, Tone, Toned
-from sakugen.text import Lang, Text, amount, say, speaker, tonnes
+from sakugen.text import Lang, Text, amount, message, tonnes, translator
 
 _MOST_KINDS = 6
 
@@ -15,17 +15,17 @@ def balance(result: Result) -> list[tuple[Text, float]]:
     """The steps from reference emissions to what is credited."""
     facts = result.scope.year.facts
     steps = [
-        (say("report.reference"), result.reference),
-        (say("report.project"), result.project),
-        (say("accounts.LE"), result.leakage),
-        (say("accounts.ER"), result.reduction),
+        (message("report.reference"), result.reference),
+        (message("report.project"), result.project),
+        (message("accounts.LE"), result.leakage),
+        (message("accounts.ER"), result.reduction),
     ]
     if round(rise := result.reserve_rise, 9):
-        steps.append((say("report.reserve_rise" if rise > 0 else "report.reserve_fall"), abs(rise)))
+        steps.append((message("report.reserve_rise" if rise > 0 else "report.reserve_fall"), abs(rise)))
     if facts[OPENING_DEFICIT]:
-        steps.append((say("accounts.opening_deficit"), facts[OPENING_DEFICIT]))
+        steps.append((message("accounts.opening_deficit"), facts[OPENING_DEFICIT]))
     if result.deficit:
-        steps.append((say("accounts.deficit"), result.deficit))
+        steps.append((message("accounts.deficit"), result.deficit))
     return steps
 
 
@@ -35,16 +35,16 @@ def percent(share: float | None) -> str:
 
 def band_line(result: Result) -> Text:
     key = "report.band_line_no_gain" if result.rule.share is None else "report.band_line"
-    return say(key, band=say(f"words.{result.rule.band}"), share=percent(result.rule.share))
+    return message(key, band=message(f"words.{result.rule.band}"), share=percent(result.rule.share))
 
 
 def severity(found: Finding, lang: Lang) -> Toned:
-    return Toned(say(f"words.{found.severity}")[lang], found.severity)
+    return Toned(message(f"words.{found.severity}")[lang], found.severity)
 
 
 def standing(result: Result) -> Text:
     """A year with nothing to credit is not blocked, but must not be called creditable either."""
-    return say(
+    return message(
         "words.no_credits" if result.status == "ok" and not result.credits else f"words.{result.status}"
     )
 
@@ -55,7 +55,7 @@ def status(result: Result, lang: Lang) -> Toned:
 
 
 def summary(result: Result, lang: Lang) -> Summary:
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     methodology = result.methodology
     planned = "planned_job" if methodology.whole_job else "planned_year"
     blocks: list[Block] = [
@@ -65,10 +65,10 @@ def summary(result: Result, lang: Lang) -> Summary:
     ]
     if result.inputs.project.invented:
         blocks.append(Paragraph(t("invented"), "note"))
-    basis = say("report.basis", publication=methodology.publication) + methodology.standing
+    basis = message("report.basis", publication=methodology.publication) + methodology.standing
     return Summary(
         Figure(
-            t(planned) if result.scope.planning else say("accounts.credits")[lang],
+            t(planned) if result.scope.planning else message("accounts.credits")[lang],
             f"{result.credits:,}",
             "tCO2e",
         ),
@@ -80,7 +80,7 @@ def summary(result: Result, lang: Lang) -> Summary:
 
 def _attention(result: Result, lang: Lang) -> list[Block]:
     """The first finding of each kind; the findings' own section has them all."""
-    t = speaker(lang, "report")
+    t = translator(lang, "report")
     pressing = [found for found in result.findings if found.severity != "note"]
     if not pressing:
         return [Paragraph(t("all_clear"), "good")]

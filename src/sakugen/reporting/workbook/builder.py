@@ -15,11 +15,11 @@ from sakugen.formula.nodes import Expr, TotalBy
 from sakugen.reporting.workbook import gap_formulas
 from sakugen.reporting.workbook.cells import View
 from sakugen.reporting.workbook.daily_totals import by_day
-from sakugen.reporting.workbook.model import Cell, Row, Sheet, Table
+from sakugen.reporting.workbook.model import Cell, Sheet, SheetRow, SheetTable
 from sakugen.reporting.workbook.names import Names
 from sakugen.reporting.workbook.parameter_sheets import Supplies
 from sakugen.reporting.workbook.record_sheets import RecordSheet
-from sakugen.text import Lang, speaker, spoken
+from sakugen.text import Lang, in_language, translator
 
 Part: TypeAlias = Literal["emissions", "credits", "blanks", "further", "checks"]
 RESULT_NAMES = ("reference_emissions", "project_emissions", "leakage_emissions", "reduction", "credits")
@@ -28,13 +28,13 @@ WIDTHS = (26, 48, 15, 13, 62, 26)
 
 class Book:
     def __init__(self, result: Result, lang: Lang) -> None:
-        self.result, self.lang, self.words = result, lang, speaker(lang, "workbook")
+        self.result, self.lang, self.words = result, lang, translator(lang, "workbook")
         self.names = Names((*RESULT_NAMES, "band", "monitored", "blocked", "s_plan", "conditions"))
         self.supplies = Supplies(result.scope.year, self.names, lang)
         self.part: Part = "emissions"
         """Where the figures that are now wired belong."""
-        self.figures: dict[tuple[Part, str], list[Row]] = defaultdict(list)
-        self._row_equations: dict[Equation, Row] = {}
+        self.figures: dict[tuple[Part, str], list[SheetRow]] = defaultdict(list)
+        self._row_equations: dict[Equation, SheetRow] = {}
         self.records: dict[tuple[str, str], RecordSheet] = {}
         self.facts: dict[tuple[Fact, int | None], str] = {
             (fact, None): fact.name for fact in (PLANNED_SHARE, MONITORED, BLOCKED)
@@ -81,25 +81,27 @@ class Book:
     def list_row_equation(self, equation: Equation, written: str) -> None:
         """Its formulas stand beside the records, so the calculation says what they are and where."""
         log = self.result.methodology.log(equation.log).title[self.lang]
-        title, cite = equation.title[self.lang], Cell(spoken(equation.cite, self.lang), "muted")
-        row: Row = [Cell(equation.name, "code"), title, Cell(log, "muted"), equation.unit, written, cite]
+        title, cite = equation.title[self.lang], Cell(in_language(equation.cite, self.lang), "muted")
+        row: SheetRow = [Cell(equation.name, "code"), title, Cell(log, "muted"), equation.unit, written, cite]
         self._row_equations.setdefault(equation, row)
 
-    def tables(self, *parts: Part) -> Iterator[Table]:
+    def tables(self, *parts: Part) -> Iterator[SheetTable]:
         """This year's own figures, and then those from other records."""
         headers = [*map(self.words, ("name", "meaning", "value", "unit", "equation", "citation"))]
         for heading in dict.fromkeys(view.heading for view in self.views.values()):
             rows = {part: self.figures[part, heading] for part in parts if self.figures[part, heading]}
             if heading == self.main.heading:
-                yield from (Table(self.words(f"part_{part}"), headers, own) for part, own in rows.items())
+                yield from (
+                    SheetTable(self.words(f"part_{part}"), headers, own) for part, own in rows.items()
+                )
             elif rows:
-                yield Table(heading, headers, [row for own in rows.values() for row in own])
+                yield SheetTable(heading, headers, [row for own in rows.values() for row in own])
 
     def calculation_sheet(self) -> Sheet:
         title, tables = self.words("calculation"), [*self.tables("emissions", "credits", "blanks", "further")]
         if self._row_equations:
             headers = [*map(self.words, ("symbol", "meaning", "log", "unit", "equation", "citation"))]
-            tables.append(Table(self.words("for_each_row"), headers, self._row_equations.values()))
+            tables.append(SheetTable(self.words("for_each_row"), headers, self._row_equations.values()))
         return Sheet(title, title, self.words("about_calculation"), WIDTHS, tables)
 
     def record_sheets(self) -> Iterator[Sheet]:

@@ -33,10 +33,10 @@ from sakugen.formula.spreadsheet import NO_VALUE, FactorTable, Formula, can_lack
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.reporting.workbook import gap_formulas
 from sakugen.reporting.workbook.daily_totals import ONE, Summed
-from sakugen.reporting.workbook.model import Cell, Row, Shape, shape_of
+from sakugen.reporting.workbook.model import Cell, Shape, SheetRow, shape_of
 from sakugen.reporting.workbook.parameter_sheets import Group
 from sakugen.reporting.workbook.record_sheets import RecordSheet, Strip
-from sakugen.text import spoken
+from sakugen.text import in_language
 
 if TYPE_CHECKING:
     from sakugen.reporting.workbook.builder import Book, Part
@@ -108,7 +108,7 @@ class View:
 
     def may_lack(self, expr: Expr) -> bool:
         if isinstance(expr, Within):
-            return can_lack(expr.term, self.book.view(self.scope.home(expr)))
+            return can_lack(expr.term, self.book.view(self.scope.scope_of(expr)))
         if isinstance(expr, Summed):
             return self._has_unknown(expr.term)
         if isinstance(expr, Lookup) and self.may_be_empty(expr.names):
@@ -173,7 +173,7 @@ class View:
             case Fact():
                 return self._fact(expr)
             case Within():
-                return self.book.view(self.scope.home(expr)).cell(expr.term)
+                return self.book.view(self.scope.scope_of(expr)).cell(expr.term)
             case Earlier():
                 return self._earlier(expr)
             case Equation():
@@ -234,7 +234,7 @@ class View:
             book.result.accounts.credits: 0,
             book.result.accounts.share: "share",
         }
-        written, cite = self.written(equation.definition), spoken(equation.cite, book.lang)
+        written, cite = self.written(equation.definition), in_language(equation.cite, book.lang)
         if text.text == "0" and any(isinstance(node, Total) for node in walk(equation)):
             written = book.words("no_records", formula=written)
         self.add(name, title, value, equation.unit, text, written, cite, shapes.get(equation), contract)
@@ -262,7 +262,7 @@ class View:
             shape_of(unit, value) if shape is None else shape,
             names,
         )
-        row: Row = [Cell(name, "code"), title, cell, unit, written, Cell(cite, "muted")]
+        row: SheetRow = [Cell(name, "code"), title, cell, unit, written, Cell(cite, "muted")]
         self.book.figures[part or self.book.part, self.heading].append(row)
 
     def written(self, expr: Expr) -> str:

@@ -14,8 +14,8 @@ from sakugen.formula.nodes import Expr
 from sakugen.formula.spreadsheet import Formula, formula, literal, to_significant_digits
 from sakugen.reporting.workbook.builder import WIDTHS, Book
 from sakugen.reporting.workbook.cells import View
-from sakugen.reporting.workbook.model import Cell, Note, Row, Sheet, Table
-from sakugen.text import figure, spoken
+from sakugen.reporting.workbook.model import Cell, Note, Sheet, SheetRow, SheetTable
+from sakugen.text import figure, in_language
 
 _RECOMPUTED = {"ineligible", "no-value", "no-match"}
 """The errors that the sheet finds for itself, besides those of the methodology's checks."""
@@ -35,57 +35,64 @@ def checks_sheet(book: Book) -> Sheet:
     blocked = Formula("IF(COUNTIF(conditions,0)>0,1,0)")
     verdict = Cell(result.scope.figure(BLOCKED), "result", blocked, names=(BLOCKED.name,))
     headers = [*map(words, ("name", "meaning", "outcome", "unit", "test", "citation"))]
-    row: Row = [Cell(BLOCKED.name, "code"), BLOCKED.title[book.lang], verdict, "", words("blocked_rule"), ""]
-    blocks: list[Table | Note] = [
-        Table("", headers, [row]),
-        Table(words("blocking"), headers, blocking, {2: "conditions"}),
+    row: SheetRow = [
+        Cell(BLOCKED.name, "code"),
+        BLOCKED.title[book.lang],
+        verdict,
+        "",
+        words("blocked_rule"),
+        "",
+    ]
+    blocks: list[SheetTable | Note] = [
+        SheetTable("", headers, [row]),
+        SheetTable(words("blocking"), headers, blocking, {2: "conditions"}),
     ]
     if others:
-        blocks.append(Table(words("not_blocking"), headers, others))
+        blocks.append(SheetTable(words("not_blocking"), headers, others))
     blocks += book.tables("checks")
     if errors := [[found.text[book.lang]] for found in result.findings if found.severity == "error"]:
         rest = [[words("more_errors", count=len(errors) - _MOST_ERRORS)]] * (len(errors) > _MOST_ERRORS)
-        blocks.append(Table(words("errors"), [], errors[:_MOST_ERRORS] + rest))
+        blocks.append(SheetTable(words("errors"), [], errors[:_MOST_ERRORS] + rest))
     return Sheet(words("checks"), words("checks"), words("about_checks"), WIDTHS, blocks)
 
 
-def _row(name: str, title: str, outcome: Cell, test: str, cite: str = "") -> Row:
+def _row(name: str, title: str, outcome: Cell, test: str, cite: str = "") -> SheetRow:
     return [Cell(name, "muted"), title, outcome._replace(shape="test"), "", test, Cell(cite, "muted")]
 
 
-def _eligibility(book: Book) -> Iterator[Row]:
+def _eligibility(book: Book) -> Iterator[SheetRow]:
     for verdict in book.result.eligibility:
         condition = verdict.condition
         declared = Cell(float(bool(verdict.claim and verdict.claim.met and verdict.has_evidence)), "input")
-        title, cite = condition.title[book.lang], spoken(condition.cite, book.lang)
+        title, cite = condition.title[book.lang], in_language(condition.cite, book.lang)
         yield _row(condition.name, title, declared, book.words("declared"), cite)
         for test in condition.tests:
             yield from _test(condition.name, book.words("data_agrees"), test, condition.cite, book)
 
 
-def _check(check: Check, book: Book) -> Iterator[Row]:
+def _check(check: Check, book: Book) -> Iterator[SheetRow]:
     for shown in check.shows:
-        if shown.log is None and not book.result.scope.lacking(shown):
+        if shown.log is None and not book.result.scope.missing_inputs(shown):
             book.main.cell(shown)
     yield from _test(check.code, book.words(f"check_{check.severity}"), check.holds, check.cite, book)
 
 
-def _test(name: str, title: str, test: Expr, cite: Citation, book: Book) -> Iterator[Row]:
+def _test(name: str, title: str, test: Expr, cite: Citation, book: Book) -> Iterator[SheetRow]:
     """One that cannot be made, for want of its inputs or of rows, is passed over as the engine does."""
     scope, main = book.result.scope, book.main
-    if test.log and len(scope.records[test.log]) and not scope.lacking(test):
+    if test.log and len(scope.records[test.log]) and not scope.missing_inputs(test):
         failures = book.failures[test]
         text = Formula(f"IF({formula(failures, main).text}=0,1,0)")
         outcome = Cell(float(scope.figure(failures) == 0), "formula", text)
         written = book.words("in_every_row", formula=main.written(test))
-    elif not test.log and not (scope.lacking(test) and np.isnan(scope.value(test))):
+    elif not test.log and not (scope.missing_inputs(test) and np.isnan(scope.value(test))):
         outcome, written = Cell(scope.figure(test), "formula", formula(test, main)), main.written(test)
     else:
         return
-    yield _row(name, title, outcome, written, spoken(cite, book.lang))
+    yield _row(name, title, outcome, written, in_language(cite, book.lang))
 
 
-def _of_the_workbook(book: Book) -> Iterator[Row]:
+def _of_the_workbook(book: Book) -> Iterator[SheetRow]:
     result, words = book.result, book.words
     net = book.main.cell(result.accounts.net)
     known = float(np.isfinite(result.scope.value(result.accounts.net)))
@@ -121,7 +128,7 @@ def _answerable(book: Book) -> list[View]:
     return list(dict.fromkeys(map(book.view, (result.scope, *scopes))))
 
 
-def _few_blanks(view: View, column: Column, usable: str, *, holds: bool) -> Row:
+def _few_blanks(view: View, column: Column, usable: str, *, holds: bool) -> SheetRow:
     words, log = view.book.words, view.scope.records[column.of].log
     shares = [f"1-SUM(1*{usable})/ROWS({view.unfilled.column(column)})"]
     if log.weight is not None:

@@ -6,7 +6,7 @@ from sakugen.engine.settlement import MONITORED_FROM, NEGLIGIBLE_BELOW, PLANNED_
 from sakugen.formula.spreadsheet import Formula, formula, literal
 from sakugen.inputs.project import LOCK_FILE
 from sakugen.reporting.workbook.builder import Book
-from sakugen.text import say
+from sakugen.text import message
 
 
 def wire_credits(book: Book) -> None:
@@ -31,7 +31,7 @@ def wire_credits(book: Book) -> None:
 def _band(book: Book) -> None:
     result, main, lang = book.result, book.main, book.lang
     share, title = result.scope.figure(PLANNED_SHARE), PLANNED_SHARE.title[lang]
-    cite = say("accounts.leakage_rule")[lang]
+    cite = message("accounts.leakage_rule")[lang]
     if result.rule.locked_on:
         source = book.words("source_locked", file=LOCK_FILE, date=result.rule.locked_on)
         book.supplies.plain("standing", PLANNED_SHARE.name, title, share, "", source)
@@ -52,6 +52,6 @@ def _band(book: Book) -> None:
 
 
 def band_in_words(book: Book) -> Formula:
-    negligible, fixed, monitored = (literal(say(f"words.{band}")[book.lang]) for band in BANDS)
+    negligible, fixed, monitored = (literal(message(f"words.{band}")[book.lang]) for band in BANDS)
     low = formula(PLANNED_SHARE < NEGLIGIBLE_BELOW, book.main).text
     return Formula(f"IF({MONITORED.name},{monitored},IF({low},{negligible},{fixed}))")

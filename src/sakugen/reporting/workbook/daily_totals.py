@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sakugen.declare.logs import LogSymbol
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 from sakugen.formula.evaluate import Value, figures
 from sakugen.formula.nodes import (
     Defined,
@@ -95,7 +95,7 @@ def by_day(records: Records, nodes: Iterable[Expr]) -> Days | None:
         groups = records.frame.groupby([key.name for key in keys], dropna=False, observed=True)
         if groups.ngroups <= most:
             return Days(keys, np.asarray(groups.ngroup(), np.int64), whole)
-    raise Refusal(problem("workbook.too-many-names", log=log.title, most=f"{_ROWS_OF_A_SHEET:,}"))
+    raise Refusal(error("workbook.too-many-names", log=log.title, most=f"{_ROWS_OF_A_SHEET:,}"))
 
 
 @cache

@@ -17,7 +17,7 @@ from sakugen.formula.nodes import walk
 from sakugen.formula.spreadsheet import NO_VALUE, Formula, literal
 from sakugen.inputs.inputs import Logs
 from sakugen.reporting.workbook.record_sheets import Strip
-from sakugen.text import say
+from sakugen.text import message
 
 if TYPE_CHECKING:
     from sakugen.reporting.workbook.cells import View
@@ -88,7 +88,7 @@ def _highest(view: View, column: Column, kind: str, among: str, cells: str, valu
         unit,
         text,
         blank_rule(column)[book.lang],
-        say("words.ours")[book.lang],
+        message("words.ours")[book.lang],
         part="blanks",
     )
     return name

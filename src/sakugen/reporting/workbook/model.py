@@ -33,15 +33,15 @@ class Cell(NamedTuple):
     """What a list in the cell offers."""
 
 
-Row: TypeAlias = Sequence[Cell | str]
+SheetRow: TypeAlias = Sequence[Cell | str]
 """In a row that is shorter than its sheet is wide, the last cell takes the rest."""
 
 
 @dataclass(frozen=True)
-class Table:
+class SheetTable:
     heading: str
     headers: Sequence[str]
-    rows: Iterable[Row]
+    rows: Iterable[SheetRow]
     ranges: Mapping[int, str] = field(default_factory=dict)
     """The names of whole columns."""
 
@@ -59,7 +59,7 @@ class Sheet:
     about: str
     """One line, for its top and for the list of sheets."""
     widths: Sequence[float]
-    blocks: Sequence[Table | Note]
+    blocks: Sequence[SheetTable | Note]
     listing: bool = False
     """It ends in one long table, whose headers stay in view and stand on each page."""
     pages: int = 0

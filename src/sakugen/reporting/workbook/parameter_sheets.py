@@ -11,14 +11,14 @@ from typing import Literal, TypeAlias
 
 from sakugen.declare.symbols import Parameter, Setting
 from sakugen.engine.factor_lookup import Found
-from sakugen.engine.parameters import Supplied, applying
+from sakugen.engine.parameters import SourcedValue, applying
 from sakugen.engine.scope import Year
 from sakugen.formula import units
 from sakugen.formula.nodes import Lookup
 from sakugen.formula.spreadsheet import NO_VALUE, FactorTable, Formula, literal
-from sakugen.reporting.workbook.model import ROW, Cell, Row, Shape, Sheet, Table
+from sakugen.reporting.workbook.model import ROW, Cell, Shape, Sheet, SheetRow, SheetTable
 from sakugen.reporting.workbook.names import Names
-from sakugen.text import Lang, speaker
+from sakugen.text import Lang, translator
 
 Group: TypeAlias = Literal["parameters", "first_parameters", "brought_forward", "standing"]
 _GROUPS: tuple[Group, ...] = ("parameters", "first_parameters", "standing", "brought_forward")
@@ -31,15 +31,15 @@ class _Conversions:
 
     heading: str
     ranges: FactorTable
-    rows: dict[tuple[str, str], Row] = field(default_factory=dict)
+    rows: dict[tuple[str, str], SheetRow] = field(default_factory=dict)
 
 
 class Supplies:
     def __init__(self, year: Year, names: Names, lang: Lang) -> None:
         self.year, self.names, self.lang = year, names, lang
-        self.words = speaker(lang, "workbook")
-        self._inputs: dict[Group, list[Row]] = {group: [] for group in _GROUPS}
-        self._factors: list[Row] = []
+        self.words = translator(lang, "workbook")
+        self._inputs: dict[Group, list[SheetRow]] = {group: [] for group in _GROUPS}
+        self._factors: list[SheetRow] = []
         self._conversions: dict[Hashable, _Conversions] = {}
         self._named: dict[Hashable, str] = {}
 
@@ -68,7 +68,7 @@ class Supplies:
         return self._named[symbol, supplied]
 
     def _as_given(
-        self, symbol: Parameter | Setting, supplied: Supplied | None, year: Year
+        self, symbol: Parameter | Setting, supplied: SourcedValue | None, year: Year
     ) -> tuple[Cell, str]:
         entry = applying(year.inputs.project.parameters.get(symbol.name, ()), year.number)
         if supplied and entry and entry.factor:
@@ -98,7 +98,7 @@ class Supplies:
             [Cell(name, "code"), title, cell, given_unit, used, unit, source, Cell(place, "muted")]
         )
 
-    def _factor(self, factor: Supplied) -> str:
+    def _factor(self, factor: SourcedValue) -> str:
         key = (factor.factor, factor.value, factor.unit, factor.density)
         if key not in self._named:
             name = self._named[key] = self.names.numbered("factor")
@@ -109,7 +109,7 @@ class Supplies:
             self._factors.append([Cell(name, "code"), title, value, factor.unit, density, source, place])
         return self._named[key]
 
-    def _place(self, supplied: Supplied | None) -> str:
+    def _place(self, supplied: SourcedValue | None) -> str:
         if supplied and supplied.place:
             return supplied.place.text[self.lang]
         return self.words("library", name=supplied.factor) if supplied and supplied.published else ""
@@ -137,7 +137,7 @@ class Supplies:
         words = self.words
         keys: tuple[str, ...] = ("name", "meaning", "as_given", "unit", "as_used", "unit", "source", "place")
         tables = [
-            Table(words(f"group_{group}"), [*map(words, keys)], rows)
+            SheetTable(words(f"group_{group}"), [*map(words, keys)], rows)
             for group, rows in self._inputs.items()
             if rows
         ]
@@ -145,11 +145,11 @@ class Supplies:
         yield Sheet(title, title, words("about_parameters"), (20, 38, 14, 13, 14, 13, 50, 34), tables)
         if self._factors:
             keys = ("name", "factor", "as_given", "unit", "density", "source", "place")
-            tables = [Table("", [*map(words, keys)], self._factors)]
+            tables = [SheetTable("", [*map(words, keys)], self._factors)]
             headers = [*map(words, ("factor", "name_in_row", "as_used", "unit", "unit_in_row")), "", ""]
             for table in self._conversions.values():
                 columns = dict(zip((1, 4, 2), table.ranges, strict=True))
-                tables.append(Table(table.heading, headers, table.rows.values(), columns))
+                tables.append(SheetTable(table.heading, headers, table.rows.values(), columns))
             title = words("factors")
             yield Sheet(title, title, words("about_factors"), (12, 36, 14, 18, 20, 56, 34), tables)
 
@@ -166,7 +166,7 @@ def _known(cell: str, scale: Fraction = Fraction(1), further: str = "") -> str:
     return f"IF(ISBLANK({cell}),{NO_VALUE},{cell}{further}{times}{over})"
 
 
-def _converted(name: str, factor: Supplied, per: str, unit: str) -> str:
+def _converted(name: str, factor: SourcedValue, per: str, unit: str) -> str:
     """Through the density, where a volume meets a factor for a mass or the other way round."""
     given, wanted, density = (
         units.parse(factor.unit) * units.parse(per),

@@ -14,9 +14,9 @@ from sakugen.formula.evaluate import figures
 from sakugen.formula.spreadsheet import Formula
 from sakugen.inputs.records import SOURCE, Records
 from sakugen.reporting.workbook.daily_totals import Days
-from sakugen.reporting.workbook.model import ROW, Cell, Look, Note, Row, Sheet, Table, shape_of
+from sakugen.reporting.workbook.model import ROW, Cell, Look, Note, Sheet, SheetRow, SheetTable, shape_of
 from sakugen.reporting.workbook.names import Names
-from sakugen.text import Lang, fold, speaker, width
+from sakugen.text import Lang, display_width, fold, translator
 
 
 @dataclass(eq=False)
@@ -45,13 +45,13 @@ class Strip:
     @property
     def width(self) -> float:
         names = set(self.values.tolist()) if self.values.dtype == object else ()
-        longest = max((width(name) for name in names if name), default=0)
+        longest = max((display_width(name) for name in names if name), default=0)
         return min(
             40,
             max(
                 8 if self.look == "muted" else 12,
                 longest + 4,
-                width(self.title) / 2 + 6,
+                display_width(self.title) / 2 + 6,
                 len(self.name) * 0.7,
             ),
         )
@@ -76,7 +76,7 @@ class RecordSheet:
         """`spellings` holds, for the columns that are matched with each other, one spelling of each name."""
         self.records, self.days, self.prefix = records, days, prefix
         self.spellings, self.names, self.lang = spellings, names, lang
-        self.words = speaker(lang, "workbook")
+        self.words = translator(lang, "workbook")
         self.strips: dict[Hashable, Strip] = {}
         self.required: list[Strip] = []
         """The columns of numbers that formulas read with no rule for an empty cell."""
@@ -135,11 +135,11 @@ class RecordSheet:
 
     def sheet(self, name: str, title: str, about: str) -> Sheet:
         strips = list(self.strips.values())
-        rows: Iterator[Row] = zip(*(strip.cells() for strip in strips), strict=True)
+        rows: Iterator[SheetRow] = zip(*(strip.cells() for strip in strips), strict=True)
         ranges = {index: strip.name for index, strip in enumerate(strips) if strip.name}
         notes: list[Note] = []
         if self.days:
             key = "summed_whole" if self.days.whole else "summed"
             notes.append(Note(self.words(key, count=f"{len(self.records):,}"), warning=True))
-        table = Table("", [strip.header for strip in strips], rows, ranges)
+        table = SheetTable("", [strip.header for strip in strips], rows, ranges)
         return Sheet(name, title, about, [strip.width for strip in strips], [*notes, table], listing=True)

@@ -9,8 +9,8 @@ from sakugen.formula.nodes import Symbol
 from sakugen.formula.spreadsheet import Formula, literal
 from sakugen.reporting.workbook.builder import Book
 from sakugen.reporting.workbook.credits import band_in_words
-from sakugen.reporting.workbook.model import ROW, TONNES, Cell, Note, Row, Sheet, Table
-from sakugen.text import say
+from sakugen.reporting.workbook.model import ROW, TONNES, Cell, Note, Sheet, SheetRow, SheetTable
+from sakugen.text import message
 
 _AGREES = Formula(
     f"IF(IFERROR(ABS(B{ROW}-C{ROW})<=1E-9*MAX(1,ABS(C{ROW})),AND(ISERROR(B{ROW}),ISTEXT(C{ROW}))),1,0)"
@@ -21,7 +21,7 @@ def front_sheet(book: Book, sheets: Sequence[Sheet]) -> Sheet:
     result, words, lang = book.result, book.words, book.lang
     project, methodology = result.inputs.project, result.methodology
     headers = [*map(words, ("figure", "computed_here", "reported", "agreement", "cell_name"))]
-    particulars: list[Row] = [
+    particulars: list[SheetRow] = [
         [words("project"), f"{project.name} ({project.id})"],
         [words("proponent"), project.proponent],
         [words("period"), result.period.text[lang]],
@@ -29,26 +29,26 @@ def front_sheet(book: Book, sheets: Sequence[Sheet]) -> Sheet:
         [words("standing"), methodology.standing[lang]],
         [words("software"), f"sakugen {version('sakugen')}"],
     ]
-    legend: list[Row] = [
+    legend: list[SheetRow] = [
         [Cell(words("look_input"), "input"), words("legend_input")],
         [Cell(words("look_formula"), "formula"), words("legend_formula")],
         [Cell(words("look_filled"), "filled"), words("legend_filled")],
     ]
     for key in ("none", "zero", "digits"):
         legend.append([Cell(words(f"idiom_{key}"), "muted"), words(f"legend_{key}")])
-    blocks: list[Table | Note] = [
+    blocks: list[SheetTable | Note] = [
         *([Note(words("invented"), warning=True)] if project.invented else []),
-        Table("", [], particulars),
-        Table(words("result"), headers, [*_figures(book)]),
-        Table("", [], [*_standing(book)]),
-        Table(words("legend"), [], legend),
-        Table(words("sheets"), [], [[Cell(sheet.name, "link"), sheet.about] for sheet in sheets]),
+        SheetTable("", [], particulars),
+        SheetTable(words("result"), headers, [*_figures(book)]),
+        SheetTable("", [], [*_standing(book)]),
+        SheetTable(words("legend"), [], legend),
+        SheetTable(words("sheets"), [], [[Cell(sheet.name, "link"), sheet.about] for sheet in sheets]),
     ]
-    title = words("title", year=say("words.year", year=result.year))
+    title = words("title", year=message("words.year", year=result.year))
     return Sheet(words("summary"), title, words("about_summary"), (32, 20, 18, 14, 24), blocks, pages=1)
 
 
-def _figures(book: Book) -> Iterator[Row]:
+def _figures(book: Book) -> Iterator[SheetRow]:
     result, books = book.result, book.result.accounts
     methodology = result.methodology
     shown: list[Symbol] = [methodology.reference, methodology.project, books.leakage, books.reduction]
@@ -66,12 +66,12 @@ def _figures(book: Book) -> Iterator[Row]:
         ]
 
 
-def _standing(book: Book) -> Iterator[Row]:
+def _standing(book: Book) -> Iterator[SheetRow]:
     result, lang = book.result, book.lang
-    ok, blocked = (say(f"words.{status}")[lang] for status in ("ok", "blocked"))
+    ok, blocked = (message(f"words.{status}")[lang] for status in ("ok", "blocked"))
     status = Formula(f"IF({BLOCKED.name},{literal(blocked)},{literal(ok)})")
-    yield [book.words("status"), Cell(say(f"words.{result.status}")[lang], "verdict", status)]
-    band = Cell(say(f"words.{result.rule.band}")[lang], "verdict", band_in_words(book), names=("band",))
+    yield [book.words("status"), Cell(message(f"words.{result.status}")[lang], "verdict", status)]
+    band = Cell(message(f"words.{result.rule.band}")[lang], "verdict", band_in_words(book), names=("band",))
     yield [book.words("band"), band]
     share = Cell(result.scope.figure(PLANNED_SHARE), "verdict", Formula(PLANNED_SHARE.name), "share")
     yield [PLANNED_SHARE.title[lang], share]

@@ -11,8 +11,8 @@ import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
 from sakugen.reporting.charts.style import INK, MUTED, PALE, RED, RULE
-from sakugen.reporting.workbook.model import ROW, Cell, Note, Row, Shape, Sheet, Table
-from sakugen.text import Lang, speaker, width
+from sakugen.reporting.workbook.model import ROW, Cell, Note, Shape, Sheet, SheetRow, SheetTable
+from sakugen.text import Lang, display_width, translator
 
 _DEEP = "#1F4E5F"
 _FONTS = {"en": "Calibri", "ja": "Yu Gothic"}
@@ -54,7 +54,7 @@ def xlsx(sheets: Sequence[Sheet], title: str, lang: Lang) -> bytes:
     font = {"font_name": _FONTS[lang], "font_size": 10}
     with xlsxwriter.Workbook(output, {"in_memory": True, "default_format_properties": font}) as book:
         book.set_properties({"title": title[:255], "created": datetime.fromisoformat("2025-04-01")})
-        words = speaker(lang, "workbook")
+        words = translator(lang, "workbook")
         shapes = _SHAPES | {shape: words(f"shape_{shape}") for shape in _WORDED}
 
         @cache
@@ -77,7 +77,7 @@ def xlsx(sheets: Sequence[Sheet], title: str, lang: Lang) -> bytes:
 @lru_cache
 def _lines(text: str, room: float) -> int:
     """Errs on the tall side, as fonts differ and lines break between words."""
-    return sum(max(1, math.ceil(width(line) / (room - 1))) for line in text.split("\n"))
+    return sum(max(1, math.ceil(display_width(line) / (room - 1))) for line in text.split("\n"))
 
 
 def _fits_a_list(choices: Sequence[str]) -> bool:
@@ -128,7 +128,7 @@ class _Page:
             self.page.set_row(self.row, min(_LINE * lines + _PADDING, _TALLEST))
         self.row += 1
 
-    def table(self, table: Table) -> None:
+    def table(self, table: SheetTable) -> None:
         page, last = self.page, len(self.sheet.widths) - 1
         self.row += 1
         if table.heading:
@@ -150,7 +150,7 @@ class _Page:
             page.repeat_rows(first - 1)
             page.autofilter(first - 1, 0, self.row - 1, last)
 
-    def line(self, row: Row, look: str | None = None) -> None:
+    def line(self, row: SheetRow, look: str | None = None) -> None:
         widths, lines = self.sheet.widths, 1
         for column, item in enumerate(row):
             cell = Cell(item) if isinstance(item, str) else item

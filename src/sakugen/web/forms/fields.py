@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from sakugen.findings import Refusal, wrong
-from sakugen.text import Text, say
+from sakugen.findings import Refusal, field_error
+from sakugen.text import Text, message
 
 Kind = Literal[
     "text", "number", "date", "lines", "choice", "flag", "file", "username", "password", "new-password"
@@ -42,19 +42,19 @@ class Form:
 
     def require(self, *names: str) -> None:
         if blank := [name for name in names if not self[name]]:
-            raise Refusal(*(wrong(name, "required") for name in blank))
+            raise Refusal(*(field_error(name, "required") for name in blank))
 
     def choice(self, name: str, choices: Iterable[object]) -> str:
         if self[name] not in map(str, choices):
-            raise Refusal(wrong(name, "choose"))
+            raise Refusal(field_error(name, "choose"))
         return self[name]
 
     def number(self, name: str) -> int:
         """A year, an id or the like."""
         if not (self[name].isdecimal() and len(self[name]) < 10):
-            raise Refusal(wrong(name, "choose"))
+            raise Refusal(field_error(name, "choose"))
         return int(self[name])
 
 
 def options(prefix: str, names: Iterable[str]) -> dict[str, Text]:
-    return {name: say(f"web.{prefix}_{name}") for name in names}
+    return {name: message(f"web.{prefix}_{name}") for name in names}

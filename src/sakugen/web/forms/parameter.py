@@ -6,10 +6,10 @@ from typing import Any
 
 from sakugen.declare.symbols import Parameter, Setting
 from sakugen.factors.library import Factor, applying, factors
-from sakugen.findings import Finding, Refusal, wrong
+from sakugen.findings import Finding, Refusal, field_error
 from sakugen.formula import units
 from sakugen.inputs.project import Entry
-from sakugen.text import Text, amount, listing, say
+from sakugen.text import Text, amount, listing, message
 from sakugen.web.forms.fields import Field, Form, Kind, Options
 from sakugen.web.forms.save_toml import day_in, number_in, shown
 
@@ -47,7 +47,7 @@ def _fields(
     symbol: Symbol, given: Mapping[str, str], evidence: Sequence[str], years: range
 ) -> Iterator[Field]:
     def field(name: str, kind: Kind = "text", **more: Any) -> Field:
-        return Field(name, say(f"web.entry_{name}"), kind, given.get(name, ""), **more)
+        return Field(name, message(f"web.entry_{name}"), kind, given.get(name, ""), **more)
 
     if isinstance(symbol, Setting):
         yield field("value", "choice" if symbol.choices else "text", options={"": "—", **symbol.choices})
@@ -56,11 +56,13 @@ def _fields(
     else:
         yield field("value", "number")
         wanted = "kgCO2/t" if symbol is None else symbol.unit
-        yield field("unit", hint=say("web.unit_hint", unit=wanted) if wanted else say("web.no_unit_hint"))
+        yield field(
+            "unit", hint=message("web.unit_hint", unit=wanted) if wanted else message("web.no_unit_hint")
+        )
         yield field("factor", "choice", options=_library(symbol, given.get("factor", ""), years))
-    yield field("source", hint=say("web.source_hint"), offered=evidence)
+    yield field("source", hint=message("web.source_hint"), offered=evidence)
     if _is_yearly(symbol) or given.get("year"):
-        yield field("year", "number", hint=say("web.year_hint"))
+        yield field("year", "number", hint=message("web.year_hint"))
     if not isinstance(symbol, Setting) and (symbol is None or symbol.unit != "date"):
         yield from (field(name, "number") for name in ("tolerance", "low", "high"))
     if symbol is None or given.get("density"):
@@ -88,8 +90,10 @@ def _published(name: str, years: Iterable[int]) -> Text | None:
         return None
     values: list[Text | str] = [amount(factor.value, factor.unit) for factor in since]
     if len(since) > 1:
-        values = [say("web.from_year", value=v, year=y) for v, y in zip(values, since.values(), strict=True)]
-    return say("web.named", title=listing(values), name=next(iter(since)).title)
+        values = [
+            message("web.from_year", value=v, year=y) for v, y in zip(values, since.values(), strict=True)
+        ]
+    return message("web.named", title=listing(values), name=next(iter(since)).title)
 
 
 def _library(symbol: Parameter | None, chosen: str, years: range) -> Options:
@@ -123,9 +127,11 @@ def _entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None:
     if not entry.keys() - {"unit", "density_unit"}:
         return None
     if ("value" in entry) == ("factor" in entry):
-        raise Refusal(wrong(f"value-{index}", "value-or-factor" if "factor" in entry else "value-or-nothing"))
+        raise Refusal(
+            field_error(f"value-{index}", "value-or-factor" if "factor" in entry else "value-or-nothing")
+        )
     if ("low" in entry) != ("high" in entry):
-        raise Refusal(wrong(f"{'high' if 'low' in entry else 'low'}-{index}", "required"))
+        raise Refusal(field_error(f"{'high' if 'low' in entry else 'low'}-{index}", "required"))
     for name in (name for name in _NUMBERS if name in entry):
         read = day_in if name == "value" and symbol is not None and symbol.unit == "date" else number_in
         if not (name == "value" and isinstance(symbol, Setting)):
@@ -149,7 +155,7 @@ def told(symbol: Symbol, entry: Entry, years: range) -> Text:
         value = _published(entry.factor, (y for y in years if y >= (entry.year or y))) or entry.factor
     elif isinstance(entry.value, float):
         value = amount(entry.value, entry.unit, 12)
-    return say("web.from_year", value=value, year=entry.year) if entry.year else listing([value])
+    return message("web.from_year", value=value, year=entry.year) if entry.year else listing([value])
 
 
 def default_of(symbol: Parameter | Setting) -> Text | str:

@@ -5,21 +5,23 @@ from dataclasses import replace
 from datetime import date
 
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 from sakugen.inputs.journal import Value, Values
 from sakugen.inputs.periods import crediting_period
 from sakugen.ledger.changes.entries import Receipt, enter
 from sakugen.ledger.changes.typed_row import Typed, as_typed, at, read_typed
 from sakugen.templates.guide import header, if_blank, offered
-from sakugen.text import Lang, Text, amount, figure, say
-from sakugen.web.context import ProjectVisit
+from sakugen.text import Lang, Text, amount, figure, message
+from sakugen.web.context import ProjectContext
 from sakugen.web.forms.fields import Field, Options
 
 _FAR = 4
 """A decimal point in the wrong place takes a usual value further than this from the usual range."""
 
 
-def row_fields(visit: ProjectVisit, log: Log, texts: Mapping[str, str], recent: list[Values]) -> list[Field]:
+def row_fields(
+    visit: ProjectContext, log: Log, texts: Mapping[str, str], recent: list[Values]
+) -> list[Field]:
     fields = []
     for column in log.columns:
         field = Field(column.name, header(column, visit.lang), value=texts.get(column.name, ""))
@@ -40,11 +42,11 @@ def _number(field: Field, column: Column) -> Field:
     """A phone's number pad has neither a minus nor a percent sign."""
     plain = column.unit != "%" and column.minimum is not None and column.minimum >= 0
     needed = column.blank is None and not column.optional
-    hint = "" if needed else say("web.if_blank", rule=if_blank(column))
+    hint = "" if needed else message("web.if_blank", rule=if_blank(column))
     return replace(field, kind="number" if plain else "text", required=needed, hint=hint)
 
 
-def _names(visit: ProjectVisit, log: Log, column: TextColumn, recent: list[Values]) -> list[str]:
+def _names(visit: ProjectContext, log: Log, column: TextColumn, recent: list[Values]) -> list[str]:
     """Names that recent rows used are offered again, since a new spelling would be another destination."""
     if any(isinstance(other, Column) and other.curve is column for other in log.columns):
         return visit.paths("curves")
@@ -65,20 +67,20 @@ def cell(column: AnyColumn, value: Value, lang: Lang) -> str:
     return "—" if value is None else str(value)
 
 
-def enter_row(visit: ProjectVisit, log: Log, typed: Typed, key: str) -> Receipt:
+def enter_row(visit: ProjectContext, log: Log, typed: Typed, key: str) -> Receipt:
     refuse_stray_day(visit, log, typed)
     return enter(visit.ledger, visit.project, log.name, typed, by=visit.by, key=key)
 
 
-def refuse_stray_day(visit: ProjectVisit, log: Log, typed: Typed) -> None:
+def refuse_stray_day(visit: ProjectContext, log: Log, typed: Typed) -> None:
     """A day that has not come, or that counts in no year, is a slip or a gateway's wrong clock."""
     if log.rows == "yearly":
         return
     day = date.fromisoformat(str(read_typed(log, typed, visit.settings)["date"]))
     if day > visit.today:
-        raise Refusal(problem("web.future-day", at(log, "date"), today=visit.today))
+        raise Refusal(error("web.future-day", at(log, "date"), today=visit.today))
     if day not in (period := crediting_period(visit.settings)):
-        raise Refusal(problem("web.day-outside-period", at(log, "date"), period=period.text))
+        raise Refusal(error("web.day-outside-period", at(log, "date"), period=period.text))
 
 
 def slips(log: Log, values: Values, others: list[Values]) -> Iterator[Text]:
@@ -89,4 +91,4 @@ def slips(log: Log, values: Values, others: list[Values]) -> Iterator[Text]:
             usual = [float(own) for row in others if (own := row.get(column.name)) and float(own) > 0]
             if value > 0 and len(usual) > 1 and not min(usual) / _FAR <= value <= max(usual) * _FAR:
                 ends = {"low": figure(min(usual)), "high": amount(max(usual), column.unit)}
-                yield say("web.slip", title=column.title, value=amount(value, column.unit), **ends)
+                yield message("web.slip", title=column.title, value=amount(value, column.unit), **ends)

@@ -9,8 +9,8 @@ from typing import Any
 
 import tomlkit
 
-from sakugen.engine.checks.project import faults
-from sakugen.findings import Finding, Place, Refusal, problem, wrong
+from sakugen.engine.checks.project import project_errors
+from sakugen.findings import Finding, Place, Refusal, error, field_error
 from sakugen.hashing import sha256
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.changes.uploads import import_file
@@ -18,7 +18,7 @@ from sakugen.ledger.database import Conflict
 from sakugen.ledger.project_files import content_of, read_folder
 from sakugen.reading.formats.encoding import decode
 from sakugen.reading.toml_file import ascii_syntax
-from sakugen.web.context import ProjectVisit
+from sakugen.web.context import ProjectContext
 from sakugen.web.forms.fields import Field
 
 Key = tuple[str, ...]
@@ -33,7 +33,7 @@ def number_in(name: str, typed: str) -> int | float:
         value = float(text.replace(",", ""))
         if math.isfinite(value):
             return int(value) if value.is_integer() and abs(value) < 1e15 else value
-    raise Refusal(wrong(name, "not-a-number", text=typed))
+    raise Refusal(field_error(name, "not-a-number", text=typed))
 
 
 def day_in(name: str, typed: str) -> date:
@@ -41,7 +41,7 @@ def day_in(name: str, typed: str) -> date:
     try:
         return date(*map(int, parts.groups() if parts else (0, 0, 0)))
     except ValueError:
-        raise Refusal(wrong(name, "not-a-date", text=typed)) from None
+        raise Refusal(field_error(name, "not-a-date", text=typed)) from None
 
 
 def shown(value: object) -> str:
@@ -88,7 +88,9 @@ def faults_in(settings: bytes) -> list[Finding]:
     """What is wrong with this file by itself. What it still lacks is no fault yet."""
     methodology, inputs = read_folder({PROJECT_FILE: settings})
     own = [f for f in inputs.findings if f.severity == "error" and f.place and f.place.file == PROJECT_FILE]
-    return [found for found in own if found.code != "no-such-file"] or list(faults(methodology, inputs))
+    return [found for found in own if found.code != "no-such-file"] or list(
+        project_errors(methodology, inputs)
+    )
 
 
 def seen(fields: Iterable[Field]) -> str:
@@ -96,7 +98,7 @@ def seen(fields: Iterable[Field]) -> str:
     return sha256(repr([(field.name, field.value) for field in fields]).encode())
 
 
-def save(visit: ProjectVisit, fields: Sequence[Field], changes: Changes) -> None:
+def save(visit: ProjectContext, fields: Sequence[Field], changes: Changes) -> None:
     """`fields` are the form as it would be now. A fault that the file had before holds up no other change."""
     untouched = {field.name for field in fields if visit.form[field.name] == field.value.strip()}
     if len(untouched) == len(fields) and not visit.form.files:
@@ -105,7 +107,7 @@ def save(visit: ProjectVisit, fields: Sequence[Field], changes: Changes) -> None
         before = content_of(session, visit.settings_digest)
     after = edited(before, {key: value for key, value in changes.items() if ".".join(key) not in untouched})
     if visit.form["_seen"] != seen(fields):
-        raise Conflict(problem("web.changed-meanwhile"))
+        raise Conflict(error("web.changed-meanwhile"))
     known = {found.message for found in faults_in(before)}
     if new := [found for found in faults_in(after) if found.message not in known]:
         raise Refusal(*new)

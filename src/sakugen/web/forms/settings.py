@@ -11,7 +11,7 @@ from sakugen.engine.checks.project import GRADES, table_of
 from sakugen.findings import Finding, Refusal
 from sakugen.inputs.log_settings import DateOrder, Encoding, weekday
 from sakugen.inputs.project import Project
-from sakugen.text import Text, say
+from sakugen.text import Text, message
 from sakugen.web.forms.fields import Field, Form, Kind, Options, options
 from sakugen.web.forms.save_toml import Changes, Key, day_in, number_in, shown
 
@@ -55,8 +55,8 @@ Groups = list[tuple[Text | str, list[Slot]]]
 
 
 def _own(name: str, kind: Kind = "text", *, required: bool = True, hint: bool = False) -> Slot:
-    note = say(f"web.key_{name}_hint") if hint else ""
-    return Slot((name,), say(f"web.key_{name}"), kind, required=required, hint=note)
+    note = message(f"web.key_{name}_hint") if hint else ""
+    return Slot((name,), message(f"web.key_{name}"), kind, required=required, hint=note)
 
 
 DETAILS = [
@@ -72,9 +72,9 @@ DETAILS = [
 
 def _costs(_: Methodology) -> Groups:
     amounts = ("investment", "subsidy", "annual_income", "annual_cost")
-    slots = [Slot(("costs", name), say(f"report.{name}"), "number") for name in amounts]
-    currency = Slot(("costs", "currency"), say("web.currency"), hint=say("web.currency_hint"))
-    return [("", [*slots, currency, Slot(("costs", "source"), say("report.source"))])]
+    slots = [Slot(("costs", name), message(f"report.{name}"), "number") for name in amounts]
+    currency = Slot(("costs", "currency"), message("web.currency"), hint=message("web.currency_hint"))
+    return [("", [*slots, currency, Slot(("costs", "source"), message("report.source"))])]
 
 
 def _monitoring(methodology: Methodology) -> Groups:
@@ -82,27 +82,33 @@ def _monitoring(methodology: Methodology) -> Groups:
     for name, symbol in {**methodology.columns, **methodology.symbols}.items():
         if isinstance(symbol, Column | Parameter) or (isinstance(symbol, Equation) and symbol.monitoring):
             grades = {"": "—"} | options("class", GRADES[table_of(symbol)])
-            slots = [Slot(("monitoring", name, "class"), say("report.class"), "choice", grades)]
+            slots = [Slot(("monitoring", name, "class"), message("report.class"), "choice", grades)]
             if isinstance(symbol, Column):
-                slots.append(Slot(("monitoring", name, "tolerance"), say("web.entry_tolerance"), "number"))
-            slots.append(Slot(("monitoring", name, "note"), say("web.note")))
-            groups.append((say("web.named", title=symbol.title, name=name), slots))
+                slots.append(
+                    Slot(("monitoring", name, "tolerance"), message("web.entry_tolerance"), "number")
+                )
+            slots.append(Slot(("monitoring", name, "note"), message("web.note")))
+            groups.append((message("web.named", title=symbol.title, name=name), slots))
     return groups
 
 
 def _reading(methodology: Methodology) -> Groups:
     def choice(key: Key, label: Text, choices: Options) -> Slot:
-        return Slot(key, label, "choice", {"": say("web.automatic"), **choices})
+        return Slot(key, label, "choice", {"": message("web.automatic"), **choices})
 
     forms: dict[str, Options] = {
         "encoding": {name: name for name in get_args(Encoding)},
         "decimal": {".": "1,234.5", ",": "1.234,5"},
         "date_order": options("order", get_args(DateOrder)),
     }
-    every_file = [choice(("files", "logs/*", key), say(f"web.key_{key}"), own) for key, own in forms.items()]
-    groups: Groups = [(say("web.every_file"), every_file)]
+    every_file = [
+        choice(("files", "logs/*", key), message(f"web.key_{key}"), own) for key, own in forms.items()
+    ]
+    groups: Groups = [(message("web.every_file"), every_file)]
     for log in methodology.logs:
-        slots = [Slot(("logs", log.name, key), say(f"web.key_{key}"), "flag") for key in ("nil", "overlap")]
+        slots = [
+            Slot(("logs", log.name, key), message(f"web.key_{key}"), "flag") for key in ("nil", "overlap")
+        ]
         slots += [
             choice(("logs", log.name, "scale", c.name), c.title, options("scale", ("percent", "fraction")))
             for c in log.columns
@@ -152,12 +158,12 @@ def read_slots(slots: list[Slot], form: Form) -> dict[Key, object]:
 def _idle_fields(project: Project) -> Iterator[tuple[Text | str, list[Field]]]:
     idle = project.idle
     off = set(map(weekday, idle.weekdays))
-    days = [Field(name, say(f"web.{name}"), "flag", "on" * (weekday(name) in off)) for name in WEEKDAYS]
-    yield say("web.idle_weekdays"), days
+    days = [Field(name, message(f"web.{name}"), "flag", "on" * (weekday(name) in off)) for name in WEEKDAYS]
+    yield message("web.idle_weekdays"), days
     lines = sorted([*map(str, idle.days), *(f"{first} {last}" for first, last in idle.ranges)])
     yield (
         "",
-        [Field("idle", say("web.idle_days"), "lines", "\n".join(lines), say("web.idle_days_hint"))],
+        [Field("idle", message("web.idle_days"), "lines", "\n".join(lines), message("web.idle_days_hint"))],
     )
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from fastapi import Depends, Header, Request, Response
 from fastapi.responses import JSONResponse
 
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 from sakugen.ledger.chain import storable
 from sakugen.ledger.revisions import result_json, run_of
 from sakugen.review.status import revision_of, revisions_of
@@ -30,7 +30,7 @@ async def _row(request: Request) -> dict[str, Any]:
     except (ValueError, RecursionError):
         row = None
     if not isinstance(row, dict) or any(isinstance(value, bool | list | dict) for value in row.values()):
-        raise Refusal(problem("web.not-a-row"))
+        raise Refusal(error("web.not-a-row"))
     return {storable(name): value for name, value in row.items()}
 
 
@@ -43,7 +43,7 @@ def post_record(
 ) -> Response:
     """The key is required: without it, a retry after a lost answer could count a shipment twice."""
     if not idempotency_key:
-        raise Refusal(problem("web.no-key"))
+        raise Refusal(error("web.no-key"))
     receipt = enter_row(visit, log_named(visit, log), row, idempotency_key)
     record = receipt.record and {name: getattr(receipt.record, name) for name in ("id", "log", "values")}
     return JSONResponse({"record": record}, 201 if record and not receipt.replayed else 200)

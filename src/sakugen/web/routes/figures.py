@@ -11,7 +11,7 @@ from sakugen.declare.symbols import Equation
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import OPENING_DEFICIT, OPENING_RESERVE
-from sakugen.findings import Refusal, problem
+from sakugen.findings import Refusal, error
 from sakugen.formula.layout import NUMBER_DIGITS
 from sakugen.formula.nodes import Earlier, Expr, Symbol
 from sakugen.ledger.database import Missing
@@ -75,7 +75,7 @@ def _trail(result: Result, name: str, way: list[str], lang: Lang) -> tuple[list[
             part = trail[-1].parts[int(position)]
             trail.append(first[part.node, part.scope])
     except (Refusal, ValueError, IndexError):
-        raise Missing(problem("web.not-found")) from None
+        raise Missing(error("web.not-found")) from None
     return trail, first
 
 

@@ -8,7 +8,7 @@ from sqlmodel import col, delete
 
 from sakugen.accounts.logins import ago, new_secret
 from sakugen.declare.logs import Column
-from sakugen.findings import Refusal, by_severity, problem, wrong
+from sakugen.findings import Refusal, by_severity, error, field_error
 from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE
 from sakugen.ledger.account_tables import Upload
 from sakugen.ledger.chain import now
@@ -16,9 +16,9 @@ from sakugen.ledger.changes.uploads import checked_path, import_file, preview_fi
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import file_history, file_of, files_of
 from sakugen.templates.blank import workbook
-from sakugen.text import say
+from sakugen.text import message
 from sakugen.web.access import AnyMember, Proponent, project_router
-from sakugen.web.context import ProjectVisit
+from sakugen.web.context import ProjectContext
 from sakugen.web.forms.fields import options
 from sakugen.web.responses import AsOf, PageNumber, Paging, download, redirect, render
 
@@ -29,14 +29,14 @@ _KEPT = timedelta(days=1)
 _BACK_TO = {"plan": "plan", "reference": "plan", "evidence": "settings", PROJECT_FILE: "settings"}
 
 
-def _folders(visit: ProjectVisit) -> list[str]:
+def _folders(visit: ProjectContext) -> list[str]:
     methodology = visit.methodology
     has_curves = any(isinstance(c, Column) and c.curve is not None for c in methodology.columns.values())
     special = ["reference"] * methodology.needs_reference + ["curves"] * has_curves
     return ["logs", "plan", *special, "evidence", "settings"]
 
 
-def _files(visit: ProjectVisit, page: int = 1, refusal: Refusal | None = None) -> Response:
+def _files(visit: ProjectContext, page: int = 1, refusal: Refusal | None = None) -> Response:
     with visit.ledger.reading() as session:
         history = file_history(session, visit.project)
     latest = {file.path: event.id for file, event in history}
@@ -69,8 +69,8 @@ def stored_file(visit: AnyMember, path: str, as_of: AsOf = None) -> Response:
 @router.get("/templates/{folder}")
 def template(visit: AnyMember, folder: str) -> Response:
     if folder not in ("logs", "plan", "reference"):
-        raise Missing(problem("web.not-found"))
-    name = say(f"starting.book_{folder}")[visit.lang]
+        raise Missing(error("web.not-found"))
+    name = message(f"starting.book_{folder}")[visit.lang]
     return download(f"{name}.xlsx", workbook(visit.methodology, visit.lang, dated=folder == "logs"))
 
 
@@ -82,16 +82,16 @@ def upload_or_retire(visit: Proponent) -> Response:
         return _files(visit, refusal=refusal)
 
 
-def _retire(visit: ProjectVisit) -> Response:
+def _retire(visit: ProjectContext) -> Response:
     visit.form.require("path", "reason")
     retire_file(visit.ledger, visit.project, visit.form["path"], by=visit.by, reason=visit.form["reason"])
     return redirect(visit.url("files", done="retired"))
 
 
-def _upload(visit: ProjectVisit) -> Response:
+def _upload(visit: ProjectContext) -> Response:
     folder = visit.form.choice("folder", _folders(visit))
     if "file" not in visit.form.files:
-        raise Refusal(wrong("file", "choose-a-file"))
+        raise Refusal(field_error("file", "choose-a-file"))
     name, content = visit.form.files["file"]
     path = PROJECT_FILE if folder == "settings" else checked_path(f"{folder}/{name}")
     with visit.ledger.writing("the uploads") as session:
@@ -109,15 +109,15 @@ def _upload(visit: ProjectVisit) -> Response:
     return redirect(visit.url("uploads", waiting.id))
 
 
-def _waiting(visit: ProjectVisit, upload: str) -> Upload:
+def _waiting(visit: ProjectContext, upload: str) -> Upload:
     with visit.ledger.reading() as session:
         waiting = session.get(Upload, upload)
     if waiting is None or (waiting.project, waiting.account) != (visit.project, visit.by):
-        raise Missing(problem("web.upload-gone"))
+        raise Missing(error("web.upload-gone"))
     return waiting
 
 
-def _preview(visit: ProjectVisit, waiting: Upload, refusal: Refusal | None = None) -> Response:
+def _preview(visit: ProjectContext, waiting: Upload, refusal: Refusal | None = None) -> Response:
     outcome = preview_file(visit.ledger, visit.project, waiting.path, waiting.content)
     by_row = sorted(
         [*outcome.refused, *outcome.findings], key=lambda found: (found.place and found.place.row) or 0
@@ -139,7 +139,9 @@ def confirm(visit: Proponent, upload: str) -> Response:
             import_file(visit.ledger, visit.project, waiting.path, waiting.content, **about)
     except Refusal as refusal:
         unexplained = refusal.problems[0].code == "no-reason"
-        return _preview(visit, waiting, Refusal(wrong("reason", "no-reason")) if unexplained else refusal)
+        return _preview(
+            visit, waiting, Refusal(field_error("reason", "no-reason")) if unexplained else refusal
+        )
     with visit.ledger.writing("the uploads") as session:
         session.exec(delete(Upload).where(col(Upload.id) == upload))
     page = _BACK_TO.get(waiting.path.partition("/")[0], "files")

@@ -8,9 +8,9 @@ from fastapi import APIRouter, Response
 
 from sakugen.accounts import logins
 from sakugen.accounts.users import SHORTEST, choose_password
-from sakugen.findings import Refusal, problem, wrong
-from sakugen.web.access import Anyone, Newcomer, Stranger
-from sakugen.web.context import Visit, address
+from sakugen.findings import Refusal, error, field_error
+from sakugen.web.access import Anyone, NotLoggedIn, UserBeforePasswordChange
+from sakugen.web.context import RequestContext, address
 from sakugen.web.responses import environment, redirect, render, with_cookie
 
 router = APIRouter()
@@ -26,11 +26,11 @@ def login_page(visit: Anyone, next: str = "") -> Response:
     return with_cookie(render(visit, "login", next=next, kept=""), visit, visit.secret)
 
 
-def login_keeping(visit: Visit) -> Response:
+def login_keeping(visit: RequestContext) -> Response:
     request = visit.request
     action = f"{quote(request.scope['path'])}?{request.url.query}".rstrip("?")
     kept = urlencode({name: text for name, text in visit.form.texts.items() if name != "_csrf"})
-    return render(visit, "login", Stranger(problem("web.login-ended")), next=action, kept=kept, sent={})
+    return render(visit, "login", NotLoggedIn(error("web.login-ended")), next=action, kept=kept, sent={})
 
 
 @router.post("/login")
@@ -50,26 +50,26 @@ def log_in(visit: Anyone, next: str = "") -> Response:
 
 
 @router.post("/logout")
-def log_out(visit: Newcomer) -> Response:
+def log_out(visit: UserBeforePasswordChange) -> Response:
     logins.log_out(visit.ledger, visit.secret)
     return with_cookie(redirect(address("login", done="logout")), visit, logins.new_secret())
 
 
 @router.get("/account")
-def account_page(visit: Newcomer) -> Response:
+def account_page(visit: UserBeforePasswordChange) -> Response:
     return render(visit, "account", shortest=SHORTEST)
 
 
 @router.post("/account")
-def change_password(visit: Newcomer) -> Response:
+def change_password(visit: UserBeforePasswordChange) -> Response:
     current, new, again = (visit.form.texts.get(name, "") for name in ("current", "new", "again"))
     try:
         if not logins.checked(visit.ledger, visit.by, current, visit.client):
-            raise Refusal(wrong("current", "wrong-password"))
+            raise Refusal(field_error("current", "wrong-password"))
         if new == current:
-            raise Refusal(wrong("new", "same-password"))
+            raise Refusal(field_error("new", "same-password"))
         if new != again:
-            raise Refusal(wrong("again", "passwords-differ"))
+            raise Refusal(field_error("again", "passwords-differ"))
         choose_password(visit.ledger, visit.by, new)
     except Refusal as refusal:
         return render(visit, "account", refusal, shortest=SHORTEST)

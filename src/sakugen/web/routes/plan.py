@@ -3,7 +3,7 @@
 from fastapi import Response
 
 from sakugen.engine.plan import Plan, make_plan
-from sakugen.findings import Finding, Refusal, problem, wrong
+from sakugen.findings import Finding, Refusal, error, field_error
 from sakugen.ledger.changes.uploads import lock_project
 from sakugen.ledger.database import Conflict
 from sakugen.reporting.documents import plan_document
@@ -11,8 +11,8 @@ from sakugen.reporting.render.pdf import pdf
 from sakugen.reporting.sections.common import leakage_section
 from sakugen.reporting.sections.summary import summary
 from sakugen.web.access import AnyMember, Proponent, project_router
-from sakugen.web.cache import inputs_of, lengthy
-from sakugen.web.context import ProjectVisit
+from sakugen.web.cache import in_worker_thread, inputs_of
+from sakugen.web.context import ProjectContext
 from sakugen.web.responses import download, redirect, render
 
 router = project_router()
@@ -28,7 +28,7 @@ def _doubts(plan: Plan) -> list[Finding]:
     return [found for found in plan.result.findings if found.code.startswith("unusual-")]
 
 
-def _plan(visit: ProjectVisit, refusal: Refusal | None = None) -> Response:
+def _plan(visit: ProjectContext, refusal: Refusal | None = None) -> Response:
     inputs = inputs_of(visit)
     context = {"files": visit.paths("plan", "reference"), "lock": inputs.lock}
     try:
@@ -59,9 +59,9 @@ def lock(visit: Proponent) -> Response:
     try:
         plan = make_plan(visit.methodology, inputs_of(visit))
         if visit.form["_seen"] != _mark(plan):
-            raise Conflict(problem("web.plan-moved"))
+            raise Conflict(error("web.plan-moved"))
         ticks = ("sure", "agreed") if _doubts(plan) else ("agreed",)
-        if unticked := [wrong(name, "tick-first") for name in ticks if not visit.form[name]]:
+        if unticked := [field_error(name, "tick-first") for name in ticks if not visit.form[name]]:
             raise Refusal(*unticked)
         lock_project(visit.ledger, visit.project, visit.today, by=visit.by)
     except Refusal as refusal:
@@ -70,7 +70,7 @@ def lock(visit: Proponent) -> Response:
 
 
 @router.get("/plan.pdf")
-@lengthy
+@in_worker_thread
 def plan_file(visit: AnyMember) -> Response:
     document = plan_document(make_plan(visit.methodology, inputs_of(visit)), visit.lang)
     return download(f"{visit.project}-plan.pdf", pdf(document))

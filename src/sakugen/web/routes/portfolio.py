@@ -17,9 +17,9 @@ from sakugen.ledger.tables import Listing
 from sakugen.plugins import installed
 from sakugen.review.status import in_force, revisions_of
 from sakugen.review.workflow import threads_of
-from sakugen.text import say
+from sakugen.text import message
 from sakugen.web.access import Starter, User
-from sakugen.web.context import UserVisit, address
+from sakugen.web.context import UserContext, address
 from sakugen.web.forms.save_toml import edited
 from sakugen.web.forms.settings import DETAILS, Slot, read_slots
 from sakugen.web.responses import redirect, render
@@ -55,13 +55,13 @@ def _card(ledger: Ledger, listing: Listing) -> dict[str, Any]:
 def _slots() -> list[Slot]:
     titles = {"": "—"} | {methodology.name: methodology.title for methodology in installed()[0]}
     return [
-        Slot(("methodology",), say("report.methodology"), "choice", titles, required=True),
-        Slot(("id",), say("web.key_id"), required=True, hint=say("web.key_id_hint")),
+        Slot(("methodology",), message("report.methodology"), "choice", titles, required=True),
+        Slot(("id",), message("web.key_id"), required=True, hint=message("web.key_id_hint")),
         *DETAILS,
     ]
 
 
-def _form(visit: UserVisit, refusal: Refusal | None = None) -> Response:
+def _form(visit: UserContext, refusal: Refusal | None = None) -> Response:
     today = date.today()  # noqa: DTZ011
     start = date(today.year - (today.month < 4), 4, 1)
     usual = {"start": start, "years": 8, "year_starts": "04-01", "timezone": "Asia/Tokyo"}

@@ -6,7 +6,7 @@ from fastapi import Response
 
 from sakugen.accounts.logins import new_secret
 from sakugen.declare.logs import Log
-from sakugen.findings import Place, Refusal, problem
+from sakugen.findings import Place, Refusal, error
 from sakugen.hashing import sha256
 from sakugen.inputs.periods import year_of
 from sakugen.ledger.changes import entries
@@ -16,20 +16,20 @@ from sakugen.review.workflow import threads_of
 from sakugen.text import fold
 from sakugen.web.access import AnyMember, Proponent, project_router
 from sakugen.web.cache import inputs_of
-from sakugen.web.context import ProjectVisit
+from sakugen.web.context import ProjectContext
 from sakugen.web.forms.record import enter_row, refuse_stray_day, row_fields, slips, texts_of
 from sakugen.web.responses import PAGE_ROWS, AsOf, PageNumber, Paging, redirect, render
 
 router = project_router()
 
 
-def log_named(visit: ProjectVisit, name: str) -> Log:
+def log_named(visit: ProjectContext, name: str) -> Log:
     with visit.ledger.reading() as session:
         return entries.log_of(session, visit.project, name)[0]
 
 
 def _log(
-    visit: ProjectVisit, log: Log, page: int, day: str, refusal: Refusal | None = None, saved: int = 0
+    visit: ProjectContext, log: Log, page: int, day: str, refusal: Refusal | None = None, saved: int = 0
 ) -> Response:
     """`day` is the form's date, and the list begins there. The record just `saved` is read back."""
     with visit.ledger.reading() as session:
@@ -61,7 +61,7 @@ def _log(
     )
 
 
-def _holder_of_key(visit: ProjectVisit, log: Log, refusal: Refusal) -> Record | None:
+def _holder_of_key(visit: ProjectContext, log: Log, refusal: Refusal) -> Record | None:
     """The record that a refused row clashes with, which is the one to correct."""
     if log.key is None or all(found.code != "key-taken" for found in refusal.problems):
         return None
@@ -92,13 +92,13 @@ def enter(visit: Proponent, log: str) -> Response:
     return redirect(visit.url("logs", log, day=day, saved=receipt.record.id, done="entered"))
 
 
-def _history(visit: ProjectVisit, record: int) -> list[Record]:
+def _history(visit: ProjectContext, record: int) -> list[Record]:
     with visit.ledger.reading() as session:
         return history_of(session, visit.project, record)
 
 
 def _record(
-    visit: ProjectVisit, record: int, refusal: Refusal | None = None, retyped: dict[str, str] | None = None
+    visit: ProjectContext, record: int, refusal: Refusal | None = None, retyped: dict[str, str] | None = None
 ) -> Response:
     """After a conflict the form holds the other person's values, with only this user's changes over them."""
     history = _history(visit, record)
@@ -144,7 +144,7 @@ def correct(visit: Proponent, record: int) -> Response:
     form, history = visit.form, _history(visit, record)
     seen = next((each for each in history if str(each.version) == form["_version"]), None)
     if seen is None:
-        raise Conflict(problem("web.stale-form"))
+        raise Conflict(error("web.stale-form"))
     log = visit.methodology.log(seen.log)
     before = texts_of(log, seen.values)
     retyped = {name: form[name] for name in before if name in form.texts and form[name] != before[name]}

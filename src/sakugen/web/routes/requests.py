@@ -7,33 +7,36 @@ from sakugen.inputs.periods import crediting_years
 from sakugen.ledger.records import history_of
 from sakugen.ledger.revisions import latest_runs
 from sakugen.review import workflow
-from sakugen.text import Text, say
+from sakugen.text import Text, message
 from sakugen.web.access import AnyMember, Verifier, project_router
-from sakugen.web.context import ProjectVisit
+from sakugen.web.context import ProjectContext
 from sakugen.web.forms.fields import options
 from sakugen.web.responses import redirect, render
 
 router = project_router("/findings")
 
 
-def _subjects(visit: ProjectVisit, about: str) -> dict[str, Text]:
+def _subjects(visit: ProjectContext, about: str) -> dict[str, Text]:
     """A record is offered only when its own page leads here."""
-    subjects = {"report:": say("web.subject_report", name="")}
+    subjects = {"report:": message("web.subject_report", name="")}
     subject, _, number = about.partition(":")
     if subject == "record" and number.isdecimal() and len(number) < 10:
         with visit.ledger.reading() as session:
             record = history_of(session, visit.project, int(number))[-1]
-        subjects[f"record:{record.id}"] = say("web.subject_record", name=record.id)
+        subjects[f"record:{record.id}"] = message("web.subject_record", name=record.id)
     titles = {
-        name: say("web.named", title=s.title, name=name) for name, s in visit.methodology.parameters.items()
+        name: message("web.named", title=s.title, name=name)
+        for name, s in visit.methodology.parameters.items()
     }
     names: dict[str, Text | str] = {name: name for name in visit.settings.factors} | titles
     return subjects | {
-        f"parameter:{n}": say("web.subject_parameter", name=title) for n, title in names.items()
+        f"parameter:{n}": message("web.subject_parameter", name=title) for n, title in names.items()
     }
 
 
-def _findings(visit: ProjectVisit, about: str, year: int | None, refusal: Refusal | None = None) -> Response:
+def _findings(
+    visit: ProjectContext, about: str, year: int | None, refusal: Refusal | None = None
+) -> Response:
     years = crediting_years(visit.settings)
     with visit.ledger.reading() as session:
         threads, runs = workflow.threads_of(session, visit.project), latest_runs(session, visit.project)
@@ -44,7 +47,7 @@ def _findings(visit: ProjectVisit, about: str, year: int | None, refusal: Refusa
         refusal,
         threads=sorted(threads, key=lambda thread: (not thread.is_open, -thread.number)),
         kinds=options("kind", workflow.KINDS),
-        years={str(each): say("web.year_title", year=each) for each in years},
+        years={str(each): message("web.year_title", year=each) for each in years},
         year=max(year or min(waiting, default=max(runs, default=0)), years[0]),
         subjects=_subjects(visit, about),
         about=about,
@@ -71,13 +74,13 @@ def raise_finding(visit: Verifier) -> Response:
     return redirect(visit.url("findings", number, done="raised"))
 
 
-def _finding(visit: ProjectVisit, number: int, refusal: Refusal | None = None) -> Response:
+def _finding(visit: ProjectContext, number: int, refusal: Refusal | None = None) -> Response:
     with visit.ledger.reading() as session:
         thread = workflow.thread_of(session, visit.project, number)
     return render(visit, "finding", refusal, thread=thread)
 
 
-def _answer(visit: ProjectVisit, number: int, *, closing: bool) -> Response:
+def _answer(visit: ProjectContext, number: int, *, closing: bool) -> Response:
     try:
         visit.form.require("text")
         workflow.answer(

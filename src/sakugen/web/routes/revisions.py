@@ -4,8 +4,8 @@ from fastapi import Response
 from fastapi.concurrency import run_in_threadpool
 
 from sakugen.analysis.diff.results import differences
-from sakugen.engine.settlement import accounts
-from sakugen.findings import Refusal, problem
+from sakugen.engine.settlement import settlement_equations
+from sakugen.findings import Refusal, error
 from sakugen.inputs.periods import crediting_years, year_of, year_period
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import content_of
@@ -15,10 +15,10 @@ from sakugen.reporting.render.pdf import pdf
 from sakugen.review import workflow
 from sakugen.review.statement import statement
 from sakugen.review.status import balance, made_early, period_of, revision_of, revisions_of
-from sakugen.runs.run import Papers, files_of_run, run_year
+from sakugen.runs.run import ReportOptions, files_of_run, run_year
 from sakugen.web.access import AnyMember, Proponent, Verifier, project_router
-from sakugen.web.cache import in_turn, lengthy, revision_result
-from sakugen.web.context import ProjectVisit
+from sakugen.web.cache import in_turn, in_worker_thread, revision_result
+from sakugen.web.context import ProjectContext
 from sakugen.web.responses import download, redirect, render
 
 router = project_router("/years")
@@ -26,12 +26,12 @@ router = project_router("/years")
 FILES = ("report.pdf", "calculation.xlsx", "bundle.zip", "report.html", "result.json")
 
 
-def stored_run(visit: ProjectVisit, year: int, revision: int) -> Run:
+def stored_run(visit: ProjectContext, year: int, revision: int) -> Run:
     with visit.ledger.reading() as session:
         return run_of(session, visit.project, year, revision)
 
 
-def _years(visit: ProjectVisit, refusal: Refusal | None = None) -> Response:
+def _years(visit: ProjectContext, refusal: Refusal | None = None) -> Response:
     revisions = revisions_of(visit.ledger, visit.project)[::-1]
     begun = [year for year in crediting_years(visit.settings) if year <= year_of(visit.settings, visit.today)]
     periods = {year: year_period(visit.settings, year) for year in reversed(begun)}
@@ -44,7 +44,7 @@ def years_page(visit: AnyMember) -> Response:
 
 
 @router.post("")
-@lengthy
+@in_worker_thread
 def run(visit: Proponent) -> Response:
     try:
         made, is_new = run_year(visit.ledger, visit.project, visit.form.number("year"), by=visit.by)
@@ -53,11 +53,14 @@ def run(visit: Proponent) -> Response:
     return redirect(visit.url("years", made.year, made.revision, done="run" if is_new else "unchanged"))
 
 
-def _revision(visit: ProjectVisit, run: Run, refusal: Refusal | None = None) -> Response:
+def _revision(visit: ProjectContext, run: Run, refusal: Refusal | None = None) -> Response:
     revisions = revisions_of(visit.ledger, visit.project)
     revision = revision_of(run, revisions)
     with visit.ledger.reading() as session:
-        steps, hindrances = workflow.steps_of(session, run), workflow.hindrances(session, run, visit.by)
+        steps, blockers = (
+            workflow.steps_of(session, run),
+            workflow.sign_off_blockers(session, run, visit.by),
+        )
         threads = [each for each in workflow.threads_of(session, run.project) if each.bears_on(run.year)]
     return render(
         visit,
@@ -73,8 +76,8 @@ def _revision(visit: ProjectVisit, run: Run, refusal: Refusal | None = None) -> 
         balance=balance(run, visit.methodology),
         steps=steps,
         threads=threads,
-        hindrances=hindrances + [problem("web.outdated", revision=run.revision)] * revision.outdated,
-        symbols={**visit.methodology.symbols, **accounts(visit.methodology).equations},
+        blockers=blockers + [error("web.outdated", revision=run.revision)] * revision.outdated,
+        symbols={**visit.methodology.symbols, **settlement_equations(visit.methodology).equations},
         files=FILES,
     )
 
@@ -85,12 +88,12 @@ def revision_page(visit: AnyMember, year: int, revision: int) -> Response:
 
 
 @router.post("/{year}/{revision}/submission")
-@lengthy
+@in_worker_thread
 def submit(visit: Proponent, year: int, revision: int) -> Response:
     run = stored_run(visit, year, revision)
     try:
         workflow.submit(
-            visit.ledger, run, Papers(visit.lang, visit.key), by=visit.by, note=visit.form["note"]
+            visit.ledger, run, ReportOptions(visit.lang, visit.key), by=visit.by, note=visit.form["note"]
         )
     except Refusal as refusal:
         return _revision(visit, run, refusal)
@@ -98,7 +101,7 @@ def submit(visit: Proponent, year: int, revision: int) -> Response:
 
 
 @router.post("/{year}/{revision}/decision")
-@lengthy
+@in_worker_thread
 def decide(visit: Verifier, year: int, revision: int) -> Response:
     run, form = stored_run(visit, year, revision), visit.form
     try:
@@ -131,7 +134,7 @@ async def report_file(visit: AnyMember, year: int, revision: int, name: str) -> 
     return download(f"{visit.project}-{year}-r{revision}-{name}", content)
 
 
-def _kept_file(visit: ProjectVisit, year: int, revision: int, name: str) -> bytes | None:
+def _kept_file(visit: ProjectContext, year: int, revision: int, name: str) -> bytes | None:
     """There is one bundle, whatever the reader's language: a sign-off names it by its digest."""
     with visit.ledger.reading() as session:
         run = run_of(session, visit.project, year, revision)
@@ -139,12 +142,12 @@ def _kept_file(visit: ProjectVisit, year: int, revision: int, name: str) -> byte
         return content_of(session, digest) if digest else None
 
 
-def _made_file(visit: ProjectVisit, year: int, revision: int, name: str) -> bytes:
+def _made_file(visit: ProjectContext, year: int, revision: int, name: str) -> bytes:
     run = stored_run(visit, year, revision)
     if name in FILES:
-        return files_of_run(visit.ledger, run, Papers(visit.lang, visit.key), by=visit.by)[name]
+        return files_of_run(visit.ledger, run, ReportOptions(visit.lang, visit.key), by=visit.by)[name]
     if name != "statement.pdf":
-        raise Missing(problem("web.not-found"))
+        raise Missing(error("web.not-found"))
     with visit.ledger.reading() as session:
         document = statement(session, run, visit.methodology, visit.lang)
     return pdf(document)

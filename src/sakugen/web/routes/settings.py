@@ -9,15 +9,15 @@ from fastapi import Response
 from sakugen.declare.checks import Condition
 from sakugen.declare.methodology import needs_of
 from sakugen.declare.symbols import Parameter, Setting
-from sakugen.findings import Finding, Place, Refusal, problem, wrong
+from sakugen.findings import Finding, Place, Refusal, error, field_error
 from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import PROJECT_FILE, Claim, Entry
 from sakugen.ledger.changes.uploads import checked_path, import_file
 from sakugen.ledger.database import Conflict, Missing
 from sakugen.ledger.project_files import files_of
-from sakugen.text import Text, say
+from sakugen.text import Text, message
 from sakugen.web.access import AnyMember, Proponent, project_router
-from sakugen.web.context import ProjectVisit
+from sakugen.web.context import ProjectContext
 from sakugen.web.forms.fields import Field
 from sakugen.web.forms.parameter import Symbol, default_of, groups, read_entries, told
 from sakugen.web.forms.save_toml import Changes, save, seen
@@ -30,7 +30,7 @@ router = project_router()
 _NEEDS = ("required", "preferred", "alternative", "optional", "default")
 
 
-def _saved(visit: ProjectVisit) -> Response:
+def _saved(visit: ProjectContext) -> Response:
     return redirect(visit.url("settings", done="saved"))
 
 
@@ -56,13 +56,13 @@ def settings_page(visit: AnyMember) -> Response:
     )
 
 
-def _section_fields(visit: ProjectVisit, section: str) -> list[tuple[Text | str, list[Field]]]:
+def _section_fields(visit: ProjectContext, section: str) -> list[tuple[Text | str, list[Field]]]:
     if section not in SECTIONS:
-        raise Missing(problem("web.not-found"))
+        raise Missing(error("web.not-found"))
     return fields_of(section, visit.methodology, visit.settings)
 
 
-def _section(visit: ProjectVisit, section: str, refusal: Refusal | None = None) -> Response:
+def _section(visit: ProjectContext, section: str, refusal: Refusal | None = None) -> Response:
     titled = _section_fields(visit, section)
     mark = seen(field for _, fields in titled for field in fields)
     return render(visit, "section", refusal, section=section, groups=titled, seen=mark)
@@ -83,22 +83,22 @@ def save_section(visit: Proponent, section: str) -> Response:
     return _saved(visit)
 
 
-def _parameter(visit: ProjectVisit, name: str) -> Parameter | Setting:
+def _parameter(visit: ProjectContext, name: str) -> Parameter | Setting:
     if name not in visit.methodology.parameters:
-        raise Missing(problem("web.not-found"))
+        raise Missing(error("web.not-found"))
     return visit.methodology.parameters[name]
 
 
-def _given(visit: ProjectVisit, symbol: Symbol, name: str) -> tuple[Entry, ...]:
+def _given(visit: ProjectContext, symbol: Symbol, name: str) -> tuple[Entry, ...]:
     return (visit.settings.factors if symbol is None else visit.settings.parameters).get(name, ())
 
 
-def _groups(visit: ProjectVisit, symbol: Symbol, name: str) -> list[list[Field]]:
+def _groups(visit: ProjectContext, symbol: Symbol, name: str) -> list[list[Field]]:
     years = crediting_years(visit.settings)
     return groups(symbol, _given(visit, symbol, name), visit.paths("evidence"), years)
 
 
-def _entries(visit: ProjectVisit, symbol: Symbol, name: str, refusal: Refusal | None = None) -> Response:
+def _entries(visit: ProjectContext, symbol: Symbol, name: str, refusal: Refusal | None = None) -> Response:
     fields = _groups(visit, symbol, name)
     if refusal and not any(visit.form[f"{key}-1"] for key in ("value", "factor")):
         refusal = type(refusal)(*(_beside_value(found) for found in refusal.problems))
@@ -141,7 +141,7 @@ def save_factor(visit: Proponent, name: str = "") -> Response:
         if not name:
             visit.form.require("name", *([] if visit.form["factor-0"] else ["value-0"]))
             if visit.form["name"] in visit.settings.factors:
-                raise Refusal(wrong("name", "name-taken", name=visit.form["name"]))
+                raise Refusal(field_error("name", "name-taken", name=visit.form["name"]))
         changes: Changes = {("factors", name or visit.form["name"]): read_entries(None, visit.form)}
         save(visit, [*chain(*_groups(visit, None, name))], changes)
     except Refusal as refusal:
@@ -149,25 +149,25 @@ def save_factor(visit: Proponent, name: str = "") -> Response:
     return _saved(visit)
 
 
-def _condition(visit: ProjectVisit, name: str) -> Condition:
+def _condition(visit: ProjectContext, name: str) -> Condition:
     for condition in visit.methodology.eligibility:
         if condition.name == name:
             return condition
-    raise Missing(problem("web.not-found"))
+    raise Missing(error("web.not-found"))
 
 
-def _claim_fields(visit: ProjectVisit, name: str) -> list[Field]:
+def _claim_fields(visit: ProjectContext, name: str) -> list[Field]:
     claim = visit.settings.eligibility.get(name, Claim(met=False))
     files = {"": "—"} | {path: path for path in filter(None, [claim.evidence, *visit.paths("evidence")])}
     return [
-        Field("met", say("web.condition_met"), "flag", "on" * claim.met),
-        Field("evidence", say("report.evidence"), "choice", claim.evidence, options=files),
-        Field("file", say("web.new_evidence"), "file", hint=say("web.size_limit", most=UPLOAD_MB)),
-        Field("note", say("web.note"), "lines", claim.note),
+        Field("met", message("web.condition_met"), "flag", "on" * claim.met),
+        Field("evidence", message("report.evidence"), "choice", claim.evidence, options=files),
+        Field("file", message("web.new_evidence"), "file", hint=message("web.size_limit", most=UPLOAD_MB)),
+        Field("note", message("web.note"), "lines", claim.note),
     ]
 
 
-def _claim(visit: ProjectVisit, name: str, refusal: Refusal | None = None) -> Response:
+def _claim(visit: ProjectContext, name: str, refusal: Refusal | None = None) -> Response:
     condition, fields = _condition(visit, name), _claim_fields(visit, name)
     return render(visit, "condition", refusal, condition=condition, fields=fields, seen=seen(fields))
 
@@ -190,11 +190,11 @@ def save_claim(visit: Proponent, name: str) -> Response:
     return _saved(visit)
 
 
-def _attached(visit: ProjectVisit, name: str, content: bytes) -> str:
+def _attached(visit: ProjectContext, name: str, content: bytes) -> str:
     """Other conditions may rest on a file of this name, so it is not replaced from here."""
     path = checked_path(f"evidence/{name}")
     try:
         import_file(visit.ledger, visit.project, path, content, by=visit.by, replaces="")
     except Conflict:
-        raise Refusal(wrong("file", "evidence-exists", path=path)) from None
+        raise Refusal(field_error("file", "evidence-exists", path=path)) from None
     return path

@@ -7,13 +7,13 @@ from sakugen.accounts.logins import add_token, revoke_token
 from sakugen.findings import Refusal
 from sakugen.ledger.account_tables import Token
 from sakugen.web.access import Proponent, project_router
-from sakugen.web.context import ProjectVisit
+from sakugen.web.context import ProjectContext
 from sakugen.web.responses import redirect, render
 
 router = project_router("/tokens")
 
 
-def _tokens(visit: ProjectVisit, refusal: Refusal | None = None, secret: str = "") -> Response:
+def _tokens(visit: ProjectContext, refusal: Refusal | None = None, secret: str = "") -> Response:
     with visit.ledger.reading() as session:
         tokens = session.exec(select(Token).where(Token.project == visit.project).order_by(Token.at)).all()
     return render(visit, "tokens", refusal, tokens=tokens, secret=secret)

@@ -3,28 +3,28 @@
 from fastapi import APIRouter, Response
 from sqlmodel import select
 
-from sakugen.accounts.logins import forgive
+from sakugen.accounts.logins import clear_failed_logins
 from sakugen.accounts.users import account_of, add_account, change_account, reset_password, roles_of
 from sakugen.findings import Refusal
 from sakugen.ledger.account_tables import ROLES, Account
 from sakugen.ledger.project_files import projects
 from sakugen.text import fold
 from sakugen.web.access import Admin
-from sakugen.web.context import UserVisit, address
+from sakugen.web.context import UserContext, address
 from sakugen.web.forms.fields import options
 from sakugen.web.responses import redirect, render
 
 router = APIRouter(prefix="/users")
 
 
-def _users(visit: UserVisit, refusal: Refusal | None = None) -> Response:
+def _users(visit: UserContext, refusal: Refusal | None = None) -> Response:
     with visit.ledger.reading() as session:
         accounts = session.exec(select(Account).order_by(Account.name))
         users = [(each, roles_of(session, each.name)) for each in accounts.all()]
     return render(visit, "users", refusal, users=users)
 
 
-def _user(visit: UserVisit, name: str, refusal: Refusal | None = None) -> Response:
+def _user(visit: UserContext, name: str, refusal: Refusal | None = None) -> Response:
     with visit.ledger.reading() as session:
         user, listings = account_of(session, name), projects(session)
         roles = roles_of(session, user.name)
@@ -77,5 +77,5 @@ def change(visit: Admin, name: str) -> Response:
 @router.post("/{name}/reset")
 def reset(visit: Admin, name: str) -> Response:
     password = reset_password(visit.ledger, name, by=visit.by)
-    forgive(visit.ledger, name)
+    clear_failed_logins(visit.ledger, name)
     return render(visit, "password", name=name, password=password)
