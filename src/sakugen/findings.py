@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from sakugen.text import Lang, Text, listing, message
+from sakugen.text import EMPTY, Lang, Text, in_catalogue, listing, message
 
 Severity = Literal["error", "warning", "note"]
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
@@ -38,19 +38,28 @@ class Place:
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """An error blocks the credits, a warning needs a look, and a note explains."""
+    """One thing to report about an input. An error blocks, a warning needs a look, and a note explains."""
 
     code: str
+    """The stable name that scripts go by."""
     severity: Severity
     message: Text
+    """What was found, in words that suit any reader, a verifier included."""
     place: Place | None = None
+    remedy: Text = EMPTY
+    """How a proponent who works in the project folder settles it. Formal reports leave it out."""
+
+    @property
+    def statement(self) -> Text:
+        """The place and the message, as a formal report shows them."""
+        if self.place is None:
+            return self.message
+        return message("words.at", place=self.place.text, message=self.message)
 
     @property
     def text(self) -> Text:
-        """The message behind its place."""
-        return (
-            message("words.at", place=self.place.text, message=self.message) if self.place else self.message
-        )
+        """The place, the message and the remedy, as a proponent is shown them."""
+        return self.statement + self.remedy
 
     def as_json(self, lang: Lang) -> dict[str, object]:
         place = self.place
@@ -58,6 +67,7 @@ class Finding:
             "code": self.code,
             "severity": self.severity,
             "message": self.message[lang],
+            "remedy": self.remedy[lang] or None,
             "file": place and place.file,
             "sheet": place and place.sheet,
             "row": place and place.row,
@@ -66,23 +76,24 @@ class Finding:
 
 
 def finding(severity: Severity, key: str, place: Place | None = None, /, **values: object) -> Finding:
-    """A finding worded by the catalogue. Its code is the key's second part, as in `engine.filled-cell`."""
-    return Finding(key.split(".")[1], severity, message(key, **values), place)
+    """Make a finding from the catalogue's entry `key`, with the entry `<key>.remedy` if there is one."""
+    remedy = message(f"{key}.remedy", **values) if in_catalogue(f"{key}.remedy") else EMPTY
+    return Finding(key.split(".")[1], severity, message(key, **values), place, remedy)
 
 
 def error(key: str, place: Place | None = None, /, **values: object) -> Finding:
-    """A reason for a Refusal."""
+    """Make a finding that blocks the credits or, in a Refusal, refuses the input."""
     return finding("error", key, place, **values)
 
 
 def field_error(name: str, key: str, /, **values: object) -> Finding:
-    """A problem that is shown beside the field of this name."""
-    return error(f"web.{key}", Place("", column=name), **values)
+    """Make an error that a form shows beside its field of this name."""
+    return error(key, Place("", column=name), **values)
 
 
 def by_severity(findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    """Each finding once, errors first."""
-    return tuple(sorted(dict.fromkeys(findings), key=lambda found: SEVERITIES.index(found.severity)))
+    """Return the findings without repeats: errors first, then warnings, then notes."""
+    return tuple(sorted(dict.fromkeys(findings), key=lambda each: SEVERITIES.index(each.severity)))
 
 
 class Refusal(Exception):

@@ -58,6 +58,12 @@ def catalogue_entry(key: str, lang: Lang) -> str:
     return _catalogue(lang, area)[name]
 
 
+def in_catalogue(key: str) -> bool:
+    """Return whether the catalogue has an entry of this key."""
+    area, name = key.split(".", 1)
+    return name in _catalogue("en", area)
+
+
 @cache
 def _catalogue(lang: Lang, area: str) -> dict[str, str]:
     return tomllib.loads((files("sakugen") / "locale" / lang / f"{area}.toml").read_text(encoding="utf-8"))
@@ -115,6 +121,6 @@ def tonnes(value: float, *, signed: bool = False) -> str:
     return f"{round(value, 3) + 0.0:{'+' * signed},.3f}" if math.isfinite(value) else "—"
 
 
-def translator(lang: Lang, area: str) -> Callable[..., str]:
-    """`message` for one area in one language."""
-    return lambda name, /, **values: message(f"{area}.{name}", **values)[lang]
+def translator(lang: Lang, area: str = "") -> Callable[..., str]:
+    """Return a function like `message` that gives its text in one language."""
+    return lambda key, /, **values: message(f"{area}.{key}" if area else key, **values)[lang]

@@ -80,7 +80,7 @@ def test_every_sentence_that_the_app_names_is_in_the_catalogue():
     known = tomllib.loads((package.parent / "locale" / "en" / "web.toml").read_text(encoding="utf-8"))
     files = [*package.rglob("*.py"), *package.rglob("*.html"), package.parent / "cli" / "web.py"]
     source = "\n".join(path.read_text(encoding="utf-8") for path in files)
-    named = re.findall(r"""(?:\bt\(["']|["']web\.|field_error\([^,()]+, ")([\w.-]+)["'](?! ~)""", source)
+    named = re.findall(r"""(?:\bt\(["']|["']web\.)([\w.-]+)["'](?! ~)""", source)
     assert len(named) > 200
     assert set(named) <= known.keys()
 

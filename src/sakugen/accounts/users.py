@@ -66,7 +66,7 @@ def add_account(
     """Returns the generated password, which is not kept."""
     name, password = fold(name), _generated()
     if not re.fullmatch(r"[a-z0-9][a-z0-9._@-]{0,63}", name):
-        raise Refusal(field_error("name", "unfit-name"))
+        raise Refusal(field_error("name", "web.unfit-name"))
     about: dict[str, Any] = {
         "name": name,
         "full_name": full_name or name,
@@ -76,7 +76,7 @@ def add_account(
     account = Account(**about, active=True, password=_hashed(password), temporary=temporary)
     with ledger.writing(ACCOUNTS) as session:
         if session.get(Account, name):
-            raise Refusal(field_error("name", "name-taken", name=name))
+            raise Refusal(field_error("name", "web.name-taken", name=name))
         session.add(account)
         append(session, "account", project=None, by=by, body=about)
     return password
@@ -122,7 +122,7 @@ def roles_of(session: Session, name: str) -> dict[str, str]:
 
 def choose_password(ledger: Ledger, name: str, password: str) -> None:
     if not SHORTEST <= len(password) <= LONGEST or len(set(password)) < 5 or fold(password) == name:
-        raise Refusal(field_error("new", "weak-password", least=SHORTEST, most=LONGEST))
+        raise Refusal(field_error("new", "web.weak-password", least=SHORTEST, most=LONGEST))
     _set_password(ledger, name, password, by=name, temporary=False)
 
 

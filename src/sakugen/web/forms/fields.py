@@ -42,17 +42,17 @@ class Form:
 
     def require(self, *names: str) -> None:
         if blank := [name for name in names if not self[name]]:
-            raise Refusal(*(field_error(name, "required") for name in blank))
+            raise Refusal(*(field_error(name, "web.required") for name in blank))
 
     def choice(self, name: str, choices: Iterable[object]) -> str:
         if self[name] not in map(str, choices):
-            raise Refusal(field_error(name, "choose"))
+            raise Refusal(field_error(name, "web.choose"))
         return self[name]
 
     def number(self, name: str) -> int:
         """A year, an id or the like."""
         if not (self[name].isdecimal() and len(self[name]) < 10):
-            raise Refusal(field_error(name, "choose"))
+            raise Refusal(field_error(name, "web.choose"))
         return int(self[name])
 
 

@@ -128,10 +128,10 @@ def _entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None:
         return None
     if ("value" in entry) == ("factor" in entry):
         raise Refusal(
-            field_error(f"value-{index}", "value-or-factor" if "factor" in entry else "value-or-nothing")
+            field_error(f"value-{index}", "web.value-or-factor" if "factor" in entry else "value-or-nothing")
         )
     if ("low" in entry) != ("high" in entry):
-        raise Refusal(field_error(f"{'high' if 'low' in entry else 'low'}-{index}", "required"))
+        raise Refusal(field_error(f"{'high' if 'low' in entry else 'low'}-{index}", "web.required"))
     for name in (name for name in _NUMBERS if name in entry):
         read = day_in if name == "value" and symbol is not None and symbol.unit == "date" else number_in
         if not (name == "value" and isinstance(symbol, Setting)):

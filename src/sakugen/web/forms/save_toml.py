@@ -33,7 +33,7 @@ def number_in(name: str, typed: str) -> int | float:
         value = float(text.replace(",", ""))
         if math.isfinite(value):
             return int(value) if value.is_integer() and abs(value) < 1e15 else value
-    raise Refusal(field_error(name, "not-a-number", text=typed))
+    raise Refusal(field_error(name, "web.not-a-number", text=typed))
 
 
 def day_in(name: str, typed: str) -> date:
@@ -41,7 +41,7 @@ def day_in(name: str, typed: str) -> date:
     try:
         return date(*map(int, parts.groups() if parts else (0, 0, 0)))
     except ValueError:
-        raise Refusal(field_error(name, "not-a-date", text=typed)) from None
+        raise Refusal(field_error(name, "web.not-a-date", text=typed)) from None
 
 
 def shown(value: object) -> str:

@@ -91,7 +91,7 @@ def _retire(visit: ProjectContext) -> Response:
 def _upload(visit: ProjectContext) -> Response:
     folder = visit.form.choice("folder", _folders(visit))
     if "file" not in visit.form.files:
-        raise Refusal(field_error("file", "choose-a-file"))
+        raise Refusal(field_error("file", "web.choose-a-file"))
     name, content = visit.form.files["file"]
     path = PROJECT_FILE if folder == "settings" else checked_path(f"{folder}/{name}")
     with visit.ledger.writing("the uploads") as session:
@@ -140,7 +140,7 @@ def confirm(visit: Proponent, upload: str) -> Response:
     except Refusal as refusal:
         unexplained = refusal.problems[0].code == "no-reason"
         return _preview(
-            visit, waiting, Refusal(field_error("reason", "no-reason")) if unexplained else refusal
+            visit, waiting, Refusal(field_error("reason", "web.no-reason")) if unexplained else refusal
         )
     with visit.ledger.writing("the uploads") as session:
         session.exec(delete(Upload).where(col(Upload.id) == upload))

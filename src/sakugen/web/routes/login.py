@@ -65,11 +65,11 @@ def change_password(visit: UserBeforePasswordChange) -> Response:
     current, new, again = (visit.form.texts.get(name, "") for name in ("current", "new", "again"))
     try:
         if not logins.checked(visit.ledger, visit.by, current, visit.client):
-            raise Refusal(field_error("current", "wrong-password"))
+            raise Refusal(field_error("current", "web.wrong-password"))
         if new == current:
-            raise Refusal(field_error("new", "same-password"))
+            raise Refusal(field_error("new", "web.same-password"))
         if new != again:
-            raise Refusal(field_error("again", "passwords-differ"))
+            raise Refusal(field_error("again", "web.passwords-differ"))
         choose_password(visit.ledger, visit.by, new)
     except Refusal as refusal:
         return render(visit, "account", refusal, shortest=SHORTEST)

@@ -61,7 +61,7 @@ def lock(visit: Proponent) -> Response:
         if visit.form["_seen"] != _mark(plan):
             raise Conflict(error("web.plan-moved"))
         ticks = ("sure", "agreed") if _doubts(plan) else ("agreed",)
-        if unticked := [field_error(name, "tick-first") for name in ticks if not visit.form[name]]:
+        if unticked := [field_error(name, "web.tick-first") for name in ticks if not visit.form[name]]:
             raise Refusal(*unticked)
         lock_project(visit.ledger, visit.project, visit.today, by=visit.by)
     except Refusal as refusal:

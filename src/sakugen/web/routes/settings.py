@@ -141,7 +141,7 @@ def save_factor(visit: Proponent, name: str = "") -> Response:
         if not name:
             visit.form.require("name", *([] if visit.form["factor-0"] else ["value-0"]))
             if visit.form["name"] in visit.settings.factors:
-                raise Refusal(field_error("name", "name-taken", name=visit.form["name"]))
+                raise Refusal(field_error("name", "web.name-taken", name=visit.form["name"]))
         changes: Changes = {("factors", name or visit.form["name"]): read_entries(None, visit.form)}
         save(visit, [*chain(*_groups(visit, None, name))], changes)
     except Refusal as refusal:
@@ -196,5 +196,5 @@ def _attached(visit: ProjectContext, name: str, content: bytes) -> str:
     try:
         import_file(visit.ledger, visit.project, path, content, by=visit.by, replaces="")
     except Conflict:
-        raise Refusal(field_error("file", "evidence-exists", path=path)) from None
+        raise Refusal(field_error("file", "web.evidence-exists", path=path)) from None
     return path
