@@ -13,7 +13,7 @@ from sakugen.cli.terminal import show, show_json, show_table
 from sakugen.text import listing, message, tonnes
 
 if TYPE_CHECKING:
-    pass
+    from sakugen.runs.portfolio import PortfolioRow
 
 _COLUMNS = ("project", "year", "revision", "status", "reduction", "credits", "signed_credits")
 
