@@ -1,4 +1,4 @@
-"""What the software has to say about an input: where, what, and how to mend it."""
+"""Findings about an input, each with a code, a place, a message and a remedy, and our exceptions."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,15 +12,15 @@ SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
 
 @dataclass(frozen=True, slots=True)
 class Place:
-    """A spot in the user's files, in the user's own terms."""
+    """A location in the user's files, named as the user would name it."""
 
     file: str
-    """Relative to the project folder, with forward slashes."""
+    """The path, relative to the project folder, with forward slashes."""
     sheet: str | None = None
     row: int | None = None
-    """As a spreadsheet numbers it; in a TOML file, the line."""
+    """The row as a spreadsheet numbers it, or the line of a TOML file."""
     column: str | None = None
-    """The header as the file spells it; in a TOML file, the key."""
+    """The header as the file spells it, or the key in a TOML file."""
 
     @property
     def text(self) -> Text:
@@ -97,15 +97,36 @@ def by_severity(findings: Iterable[Finding]) -> tuple[Finding, ...]:
 
 
 class Refusal(Exception):
-    """The input or the call cannot be used. Holds every problem that was found, not only the first."""
+    """Raised where the input or the call cannot be used, and a command would exit with 2.
+
+    Its text lists every problem that was found, one to a line, each with its place and remedy.
+
+    Args:
+        problems: The findings that caused it.
+
+    Example:
+        >>> import sakugen
+        >>> try:
+        ...     sakugen.calc("mkp_pozzolan", "PE_e", PEC=-5)
+        ... except sakugen.Refusal as refusal:
+        ...     print(len(refusal.problems))
+        1
+    """
 
     def __init__(self, *problems: Finding) -> None:
         self.problems = tuple(dict.fromkeys(problems))
         super().__init__(*self.problems)
 
     def __str__(self) -> str:
-        return "\n".join(found.text.en for found in self.problems)
+        return "\n".join(problem.text.en for problem in self.problems)
 
 
 class DeclarationError(Exception):
-    """A methodology is declared wrongly. Raised while its plugin loads, for its author to read."""
+    """Raised while a plugin loads if its methodology is declared wrongly. The message is for its author.
+
+    Example:
+        >>> from sakugen import constant
+        >>> constant(1, "furlong")
+        Traceback (most recent call last):
+        sakugen.findings.DeclarationError: 'furlong' is not a known unit
+    """

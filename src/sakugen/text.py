@@ -1,4 +1,4 @@
-"""Words and figures as users see them, in English and Japanese."""
+"""Bilingual text, the message catalogue, and the formatting of numbers for users."""
 
 import difflib
 import math
@@ -16,7 +16,17 @@ LANGS: tuple[Lang, ...] = ("en", "ja")
 
 @dataclass(frozen=True, slots=True)
 class Text:
-    """One thing said in both languages."""
+    """A piece of text in both English and Japanese.
+
+    Args:
+        en: The English text.
+        ja: The Japanese text.
+
+    Example:
+        >>> from sakugen import Text
+        >>> Text("Daily", "毎日")["ja"]
+        '毎日'
+    """
 
     en: str
     ja: str
@@ -28,7 +38,7 @@ class Text:
         return self.en
 
     def __add__(self, other: "Text") -> "Text":
-        """Two sentences in a row. Japanese puts no space between them."""
+        """Join two sentences. Japanese puts no space between them."""
         return Text(f"{self.en} {other.en}".strip(), self.ja + other.ja)
 
     def format(self, /, **values: object) -> "Text":
@@ -45,15 +55,17 @@ EMPTY = Text("", "")
 
 
 def in_language(value: object, lang: Lang) -> str:
+    """Return a Text in this language, and any other value as a string."""
     return value[lang] if isinstance(value, Text) else str(value)
 
 
 def message(key: str, /, **values: object) -> Text:
+    """Return the catalogue's entry for `key` in both languages, with its `{name}` fields filled."""
     return Text(*(catalogue_entry(key, lang) for lang in LANGS)).format(**values)
 
 
 def catalogue_entry(key: str, lang: Lang) -> str:
-    """The catalogue's entry `area.name`, which stands as `name` in `locale/<lang>/<area>.toml`."""
+    """Return the unfilled entry `area.name`, which stands as `name` in `locale/<lang>/<area>.toml`."""
     area, name = key.split(".", 1)
     return _catalogue(lang, area)[name]
 
@@ -70,7 +82,7 @@ def _catalogue(lang: Lang, area: str) -> dict[str, str]:
 
 
 def listing(items: Iterable[object], most: int | None = None) -> Text:
-    """`a, b, c`, cut after `most` items with a count of the rest."""
+    """Join the items with commas. Only the first `most` are shown, with a count of the rest."""
     everything = list(items)
     shown = everything[:most]
     joined = Text(
@@ -81,17 +93,17 @@ def listing(items: Iterable[object], most: int | None = None) -> Text:
 
 
 def fold(name: str) -> str:
-    """What is left of a name without its width, case and spaces. Names match if this does."""
+    """Normalise a name for comparison, so that character width, case and spaces do not matter."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def display_width(text: str) -> int:
-    """In the widths of a digit, as Excel measures a column."""
+    """Return the text's width in digits, as Excel measures a column. A full-width character counts as 2."""
     return sum(2 if unicodedata.east_asian_width(sign) in "WFA" else 1 for sign in text)
 
 
 def suggestion(name: str, known: Iterable[str]) -> Text:
-    """`Did you mean …?` with the nearest known name, or else the names that there are, if they are few."""
+    """Suggest the known name nearest to a misspelt one, or else list the known names if they are few."""
     spellings = {fold(candidate): candidate for candidate in known}
     if nearest := difflib.get_close_matches(fold(name), spellings, n=1):
         return message("words.did_you_mean", name=spellings[nearest[0]])
@@ -99,7 +111,7 @@ def suggestion(name: str, known: Iterable[str]) -> Text:
 
 
 def figure(value: float, digits: int = 6) -> str:
-    """A number to so many significant digits, with separators. Its whole part is never rounded away."""
+    """Format a number to so many significant digits, with separators. Its whole part is always kept."""
     if not math.isfinite(value):
         return "—"
     if value == 0:
@@ -110,14 +122,14 @@ def figure(value: float, digits: int = 6) -> str:
 
 
 def amount(value: float, unit: str, digits: int = 6) -> str:
-    """A figure with its unit."""
+    """Format a number with its unit."""
     if unit == "%" and math.isfinite(value):
         return f"{figure(value, digits)}%"
     return f"{figure(value, digits)} {unit}".strip()
 
 
 def tonnes(value: float, *, signed: bool = False) -> str:
-    """Emissions to the kilogram, so that a column of them adds up by eye."""
+    """Format tonnes with three decimals, so that a reader can add up a column of them."""
     return f"{round(value, 3) + 0.0:{'+' * signed},.3f}" if math.isfinite(value) else "—"
 
 
