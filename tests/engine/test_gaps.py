@@ -1,6 +1,11 @@
 import pytest
 
 from projects import day, errors, found
+from sakugen import OURS, Log
+from sakugen.engine.gaps import as_recorded, blank_rule
+from sakugen.engine.run import report_year
+from sakugen.plugins import load
+from sakugen.reading.project import read_project
 
 OUTPUT, FUEL, SAMPLES, SAMPLE_MASS, CARBON = 1, 2, 3, 4, 5
 
@@ -92,3 +97,19 @@ def test_a_rate_under_half_or_over_twice_the_plans_is_a_warning(kiln, fuel, warn
     for row in kiln.logs["production"]:
         row[FUEL] = fuel
     assert bool(found(kiln.report(), "unusual-rate")) is warned
+
+
+def test_the_records_can_be_had_as_they_were_before_filling(kiln):
+    kiln.logs["production"][1][FUEL] = ""
+    scope = report_year(*read_project(kiln.write()), 2025).scope
+    recorded = as_recorded(scope.records, scope.gaps)["production"].frame["fuel"]
+    assert recorded.isna().tolist() == [False, True] + [False] * 8
+    assert scope.records["production"].frame["fuel"].tolist() == pytest.approx([3] * 10)
+
+
+def test_a_default_is_the_rule_for_blanks_even_in_an_optional_column():
+    log = Log("meters", en="Meters", ja="計器", cite=OURS, monitoring=load("mkp_pozzolan").logs[0].monitoring)
+    stoves = log.column("stoves", "", en="Stoves", ja="台数", default=1, optional=True)
+    assert blank_rule(stoves).en == "A blank counts as 1."
+    assert blank_rule(log.text("note", en="Note", ja="備考", optional=True)).en == "It may be left blank."
+    assert blank_rule(log.time).en == "A blank is refused."

@@ -1,12 +1,12 @@
 """Blank cells. None is a silent zero: each is filled by its column's rule, and is a finding."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Assume, Column, Highest, WorstRate
+from sakugen.declare.logs import AnyColumn, Assume, Column, Highest, WorstRate
 from sakugen.declare.symbols import Equation
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.formula.evaluate import Evaluator, Value, add_up, figures, rounded
@@ -43,6 +43,17 @@ def fill(logs: Logs, unfilled: Evaluator) -> tuple[Logs, tuple[Gap, ...]]:
                 filled[name] = replace(records, frame=filled[name].frame.assign(**{column.name: values}))
                 gaps.append(gap)
     return filled, tuple(gaps)
+
+
+def as_recorded(logs: Logs, gaps: Iterable[Gap]) -> Logs:
+    """Return the records as they were before `fill` filled these gaps."""
+    restored = dict(logs)
+    for gap in gaps:
+        records, name = restored[gap.column.of], gap.column.name
+        values = figures(records.frame[name]).copy()
+        values[gap.positions] = gap.recorded
+        restored[gap.column.of] = replace(records, frame=records.frame.assign(**{name: values}))
+    return restored
 
 
 def _gap(column: Column, unfilled: Evaluator) -> Gap | None:
@@ -121,8 +132,15 @@ def _rule_in_row(gap: Gap, position: int) -> Text:
     return blank_rule(gap.column) + message("engine.in_this_row", cells=listing(cells))
 
 
-def blank_rule(column: Column) -> Text:
-    """What a blank in this column stands for, in words."""
+def blank_rule(column: AnyColumn) -> Text:
+    """Return a sentence that says what becomes of a blank cell in this column.
+
+    Findings, reports, templates and forms all take the rule's wording from here.
+    """
+    if not isinstance(column, Column):
+        return message("engine.blank_allowed" if column.optional else "engine.blank_refused")
+    if column.default is not None:  # the reader fills it in, so no other rule ever sees a blank
+        return message("engine.blank_assumed", value=amount(column.default, column.unit))
     if column.stand_ins:
         return message("engine.blank_instead", columns=listing(other.title for other in column.stand_ins))
     match column.blank:
@@ -134,8 +152,6 @@ def blank_rule(column: Column) -> Text:
             return message("engine.blank_highest")
         case Highest(valid=valid) if valid is not None:
             return message("engine.blank_highest_valid", valid=written(valid))
-        case None if column.default is not None:
-            return message("engine.blank_assumed", value=amount(column.default, column.unit))
         case None:
             return message("engine.blank_refused")
     return message("engine.blank_unknown")
