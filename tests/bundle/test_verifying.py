@@ -22,7 +22,7 @@ SHIPMENTS = "project/logs/shipments.csv"
 
 
 @pytest.fixture(scope="module")
-def scope_of(tmp_path_factory):
+def home(tmp_path_factory):
     home = tmp_path_factory.mktemp("signer")
     for name in ("ours", "theirs"):
         keys.make_pair(home / name)
@@ -176,7 +176,8 @@ def test_a_factor_corrected_in_a_later_release_is_reported_as_that(kiln, tmp_pat
     published = library.applying
     monkeypatch.setattr(library, "applying", lambda *asked: replace(published(*asked), value=40.9))
     assert verify(bundles[0], with_documents=False).status == "failed"  # the same build has no such excuse
-    monkeypatch.setattr(manifest, "_engine_digest", lambda: "a later release")
+    monkeypatch.setattr(manifest, "engine_digest", lambda: "a later release")
+    monkeypatch.setattr("sakugen.bundle.verify.engine_digest", manifest.engine_digest)
     outcome = verify(bundles[0], with_documents=False)
     assert (outcome.status, faults(outcome)) == ("other_version", set())
     assert "as 38.9 GJ/kL, and the installed library gives 40.9 GJ/kL" in outcome.findings[0].message.en

@@ -1,1 +1,1 @@
-"""A report with all that it was computed from, for a verifier to check offline."""
+"""The bundle: a zip of a report and all of its inputs, which a verifier can check offline."""

@@ -1,4 +1,4 @@
-"""A yearly report's files, with the bundle that holds them and their inputs."""
+"""Builds the files of a yearly report, including the bundle that holds them with their inputs."""
 
 import unicodedata
 from pathlib import Path
@@ -20,9 +20,15 @@ from sakugen.text import Lang
 def report_files(
     result: Result, root: Path, lang: Lang, key: Ed25519PrivateKey | None = None
 ) -> dict[str, bytes]:
-    """What `--out` receives. `root` is the folder that the result was read from."""
-    made = documents(result, lang)
-    contents = {**made, **{f"{INPUTS}/{name}": content for name, content in _inputs(result, root).items()}}
+    """Return the files that `report --out` writes, by name: the documents and bundle.zip.
+
+    `root` is the project folder that the result was read from. The bundle is signed if a key is given.
+    """
+    reports = documents(result, lang)
+    contents = {
+        **reports,
+        **{f"{INPUTS}/{name}": content for name, content in _input_files(result, root).items()},
+    }
     manifest = Manifest(
         project=result.inputs.project.id,
         year=result.year,
@@ -34,22 +40,26 @@ def report_files(
         result_digest=result_digest(result),
         files={name: sha256(content) for name, content in contents.items()},
     )
-    head = {MANIFEST: manifest.model_dump_json(indent=2).encode()}
+    metadata = {MANIFEST: manifest.model_dump_json(indent=2).encode()}
     if key:
-        head[SIGNATURE] = sign(head[MANIFEST], key)
-    del made[FACTORS]
-    return {**made, "bundle.zip": pack({**head, **contents}, Place(str(root)))}
+        metadata[SIGNATURE] = sign(metadata[MANIFEST], key)
+    del reports[FACTORS]
+    return {**reports, "bundle.zip": pack({**metadata, **contents}, Place(str(root)))}
 
 
-def _inputs(result: Result, root: Path) -> dict[str, bytes]:
-    """What the result was read from, and all the evidence: a parameter's source may cite any of it."""
+def _input_files(result: Result, root: Path) -> dict[str, bytes]:
+    """Return every file that the result was read from, and every file in evidence/, by path.
+
+    All evidence is included because a parameter's source may cite any of it. A file that has changed since
+    the result was computed is refused.
+    """
     files = ProjectFiles(root)
-    found = (
+    evidence_paths = (
         path
         for path in (root / "evidence").rglob("*")
         if path.is_file() and not path.name.startswith((".", "~$"))
     )
-    evidence = {unicodedata.normalize("NFC", path.relative_to(root).as_posix()) for path in found}
+    evidence = {unicodedata.normalize("NFC", path.relative_to(root).as_posix()) for path in evidence_paths}
     contents = {name: files.read(name) for name in sorted(evidence | result.inputs.digests.keys())}
     for name, digest in result.inputs.digests.items():
         if files.digests[name] != digest:

@@ -1,4 +1,4 @@
-"""The difference between two bundles, as each states its own result."""
+"""Explains why the results that two bundles state differ."""
 
 import math
 from dataclasses import replace
@@ -13,34 +13,50 @@ from sakugen.text import message
 
 
 def compare_bundles(first: Path, second: Path) -> Difference:
-    """Both are recomputed with what is installed. What an older version stated is a change too."""
-    (before, was, moved_first), (after, now, moved_second) = _opened(first), _opened(second)
-    found = differences(before, after)
-    if not (moved_first or moved_second):
-        return found
-    reductions = tuple(
-        math.nan if stated["reduction"] is None else stated["reduction"] for stated in (was, now)
+    """Return the difference between two bundles' stated results, split by cause.
+
+    Both are recomputed with the installed software. Where another version made a bundle and stated other
+    figures, that gap is listed as a cause of its own.
+    """
+    (before, stated_before, first_is_outdated), (after, stated_after, second_is_outdated) = (
+        _verified(first),
+        _verified(second),
     )
-    in_reduction = _step(reductions) - _step(found.reduction)
-    in_credits = _step((was["credits"], now["credits"])) - _step(found.credits) - in_reduction
+    difference = differences(before, after)
+    if not (first_is_outdated or second_is_outdated):
+        return difference
+    reductions = tuple(
+        math.nan if stated["reduction"] is None else stated["reduction"]
+        for stated in (stated_before, stated_after)
+    )
+    in_reduction = _change(reductions) - _change(difference.reduction)
+    in_credits = (
+        _change((stated_before["credits"], stated_after["credits"]))
+        - _change(difference.credits)
+        - in_reduction
+    )
     version = Change("version", message("differences.version"))
     return Difference(
         (reductions[0], reductions[1]),
-        (was["credits"], now["credits"]),
-        (*found.changes, replace(version, tonnes=in_reduction)),
-        (*found.adjustments, *([replace(version, tonnes=in_credits)] if in_credits else [])),
-        found.earlier,
+        (stated_before["credits"], stated_after["credits"]),
+        (*difference.changes, replace(version, tonnes=in_reduction)),
+        (*difference.adjustments, *([replace(version, tonnes=in_credits)] if in_credits else [])),
+        difference.earlier,
     )
 
 
-def _step(pair: tuple[float, ...]) -> float:
+def _change(pair: tuple[float, ...]) -> float:
+    """Return the second figure less the first. A figure with no value counts as 0."""
     before, after = (value if math.isfinite(value) else 0 for value in pair)
     return after - before
 
 
-def _opened(bundle: Path) -> tuple[Result, dict[str, Any], bool]:
-    """Its result as recomputed and as stated, and whether what is installed sets the two apart."""
-    outcome = verify(bundle, with_documents=False)
-    if outcome.status == "failed" or not (outcome.recomputed and outcome.stated):
-        raise Refusal(error("bundle.not-comparable", Place(str(bundle))), *outcome.findings)
-    return outcome.recomputed, outcome.stated, outcome.version_differs
+def _verified(bundle: Path) -> tuple[Result, dict[str, Any], bool]:
+    """Return a bundle's recomputed result, its stated result, and whether a version sets the two apart.
+
+    A bundle that fails verification is refused.
+    """
+    verification = verify(bundle, with_documents=False)
+    if verification.status == "failed" or not (verification.recomputed and verification.stated):
+        raise Refusal(error("bundle.not-comparable", Place(str(bundle))), *verification.findings)
+    return verification.recomputed, verification.stated, verification.version_differs

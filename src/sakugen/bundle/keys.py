@@ -1,4 +1,4 @@
-"""Ed25519 keys, in PEM files."""
+"""Creates and reads Ed25519 keys in PEM files, and signs manifests with them."""
 
 import base64
 import os
@@ -18,7 +18,7 @@ from sakugen.text import message
 
 
 class Signature(BaseModel, frozen=True, extra="forbid"):
-    """signature.json. What is signed is the bytes of manifest.json; both values are in Base64."""
+    """The content of signature.json: a signature of manifest.json's bytes and its key, both in Base64."""
 
     algorithm: Literal["Ed25519"] = "Ed25519"
     public_key: str
@@ -26,6 +26,7 @@ class Signature(BaseModel, frozen=True, extra="forbid"):
 
 
 def sign(manifest: bytes, key: Ed25519PrivateKey) -> bytes:
+    """Return the content of signature.json for a manifest."""
     public, signature = (
         base64.b64encode(raw).decode() for raw in (key.public_key().public_bytes_raw(), key.sign(manifest))
     )
@@ -33,7 +34,7 @@ def sign(manifest: bytes, key: Ed25519PrivateKey) -> bytes:
 
 
 def signer(manifest: bytes, signature_file: bytes) -> Ed25519PublicKey | None:
-    """The key that signed exactly this manifest, or None if the signature does not hold."""
+    """Return the key that signed exactly this manifest, or None if the signature is not valid."""
     try:
         signed = Signature.model_validate_json(signature_file)
         key = Ed25519PublicKey.from_public_bytes(base64.b64decode(signed.public_key, validate=True))
@@ -44,13 +45,16 @@ def signer(manifest: bytes, signature_file: bytes) -> Ed25519PublicKey | None:
 
 
 def fingerprint(key: Ed25519PublicKey) -> str:
-    """Short enough to read out on the telephone."""
+    """Return the start of the key's SHA-256 in groups of four, short enough to read out on the telephone."""
     digest = sha256(key.public_bytes_raw())[:32]
-    return "-".join(digest[at : at + 4] for at in range(0, 32, 4))
+    return "-".join(digest[start : start + 4] for start in range(0, 32, 4))
 
 
 def make_pair(private: Path) -> tuple[Path, str]:
-    """Write a new pair, and give the public key's file and fingerprint."""
+    """Write a new private key and its `.pub` file, and return the public key's path and fingerprint.
+
+    An existing file is never overwritten. If either file cannot be written, neither is left behind.
+    """
     key, public = Ed25519PrivateKey.generate(), private.with_name(f"{private.name}.pub")
     pem = serialization.Encoding.PEM
     contents = {
@@ -60,35 +64,38 @@ def make_pair(private: Path) -> tuple[Path, str]:
         ),
         public: (key.public_key().public_bytes(pem, serialization.PublicFormat.SubjectPublicKeyInfo), 0o644),
     }
-    made: list[Path] = []
+    created: list[Path] = []
     for path, (content, mode) in contents.items():
         try:
             with open(path, "xb", opener=partial(os.open, mode=mode)) as file:
-                made.append(path)
+                created.append(path)
                 file.write(content)
         except OSError as exc:
-            for half in made:
-                half.unlink()
-            key_name = "bundle.key-exists" if isinstance(exc, FileExistsError) else "output.unwritable"
-            raise Refusal(error(key_name, Place(str(path)), reason=exc.strerror)) from None
+            for created_path in created:
+                created_path.unlink()
+            message_key = "bundle.key-exists" if isinstance(exc, FileExistsError) else "output.unwritable"
+            raise Refusal(error(message_key, Place(str(path)), reason=exc.strerror)) from None
     return public, fingerprint(key.public_key())
 
 
 def private_key(path: Path) -> Ed25519PrivateKey:
-    key = _load(path, partial(serialization.load_pem_private_key, password=None))
+    """Read an Ed25519 private key from a PEM file with no password, and refuse anything else."""
+    key = _read_pem(path, partial(serialization.load_pem_private_key, password=None))
     if not isinstance(key, Ed25519PrivateKey):
         raise Refusal(error("bundle.bad-key", Place(str(path)), kind=message("bundle.private_key")))
     return key
 
 
 def public_key(path: Path) -> Ed25519PublicKey:
-    key = _load(path, serialization.load_pem_public_key)
+    """Read an Ed25519 public key from a PEM file, and refuse anything else."""
+    key = _read_pem(path, serialization.load_pem_public_key)
     if not isinstance(key, Ed25519PublicKey):
         raise Refusal(error("bundle.bad-key", Place(str(path)), kind=message("bundle.public_key")))
     return key
 
 
-def _load(path: Path, parse: Callable[[bytes], object]) -> object:
+def _read_pem(path: Path, parse: Callable[[bytes], object]) -> object:
+    """Return the key in a file, or None if `parse` rejects it. A file that cannot be read is refused."""
     try:
         return parse(path.read_bytes())
     except OSError as exc:

@@ -1,4 +1,4 @@
-"""What a bundle says of itself."""
+"""The manifest, which lists a bundle's files and digests and the software that made them."""
 
 import platform
 from functools import cache
@@ -29,6 +29,8 @@ _LIBRARIES = (
 
 
 class Manifest(BaseModel, frozen=True):
+    """The content of manifest.json."""
+
     format: Literal[1] = 1
     project: str
     year: int
@@ -36,7 +38,7 @@ class Manifest(BaseModel, frozen=True):
     methodology: str
     methodology_version: str
     software: dict[str, str]
-    """What the documents' bytes depend on. If it is the verifier's too, they must come out the same."""
+    """The software that made the documents. A verifier with the same software must get the same bytes."""
     inputs_digest: str
     result_digest: str
     files: dict[str, str]
@@ -44,17 +46,21 @@ class Manifest(BaseModel, frozen=True):
 
 
 def software(methodology: Methodology) -> dict[str, str]:
+    """Return the version or digest of everything, other than the inputs, that affects a document's bytes."""
     return {
         **{name: version(name) for name in _LIBRARIES},
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
-        "engine": _engine_digest(),
+        "engine": engine_digest(),
         "declaration": sha256("".join(describe(methodology, lang) for lang in LANGS).encode()),
     }
 
 
 @cache
-def _engine_digest() -> str:
-    """A version number does not tell two builds between releases apart."""
+def engine_digest() -> str:
+    """Return the SHA-256 of the installed sakugen's files.
+
+    The version number is not enough, since all builds between two releases share one.
+    """
     paths = (path for path in sorted(Path(__file__).parents[1].rglob("*")) if path.is_file())
     return sha256(b"".join(path.read_bytes() for path in paths if path.suffix != ".pyc"))

@@ -1,6 +1,6 @@
-"""Checking a bundle: its files, its signature, and its result recomputed from its inputs.
+"""Verifies a bundle: checks its files and signature, and recomputes its result from its inputs.
 
-Only installed code runs. The bundle names its methodology and never supplies it.
+Only installed code runs. A bundle names its methodology and never supplies its code.
 """
 
 import io
@@ -26,6 +26,7 @@ from sakugen.bundle.manifest import (
     RESULT,
     SIGNATURE,
     Manifest,
+    engine_digest,
     software,
 )
 from sakugen.declare.methodology import Methodology
@@ -41,26 +42,30 @@ from sakugen.text import Lang, amount, listing, message
 
 @dataclass
 class Verification:
+    """The outcome of verifying one bundle."""
+
     findings: list[Finding] = field(default_factory=list)
     signer: Literal["checked", "unchecked", "none", "invalid"] = "invalid"
-    """`checked` only against a key that the verifier supplied."""
+    """A valid signature is `checked` if it is by the key that the verifier supplied, else `unchecked`."""
     fingerprint: str | None = None
     manifest: Manifest | None = None
     stated: dict[str, Any] | None = None
-    """The bundle's result.json, if it is the one that the manifest describes."""
+    """The bundle's result.json, or None if it does not match the manifest."""
     recomputed: Result | None = None
     fresh: Mapping[str, bytes] = field(default_factory=dict)
-    """The documents, made anew from the inputs."""
+    """The documents as they were made again from the bundle's inputs, by file name."""
     version_differs: bool = False
-    """Another version of the methodology or of the factor library is installed, and gives other figures."""
+    """True if the installed version of the methodology or of the factor library gives other figures."""
 
     @property
     def status(self) -> Literal["verified", "failed", "other_version"]:
-        if any(found.severity == "error" for found in self.findings):
+        """Whether the bundle is verified, has an error, or is intact but was made by another version."""
+        if any(problem.severity == "error" for problem in self.findings):
             return "failed"
         return "other_version" if self.version_differs else "verified"
 
     def as_json(self, lang: Lang) -> dict[str, Any]:
+        """Return what `verify --json` prints."""
         return {
             "status": self.status,
             "signer": self.signer,
@@ -68,50 +73,64 @@ class Verification:
             "stated": self.stated and claims(self.stated),
             "recomputed": self.recomputed and claims(self.recomputed.as_json()),
             "result_digest": self.recomputed and result_digest(self.recomputed),
-            "findings": [found.as_json(lang) for found in by_severity(self.findings)],
+            "findings": [problem.as_json(lang) for problem in by_severity(self.findings)],
         }
 
 
 def verify(bundle: Path, key: Ed25519PublicKey | None = None, *, with_documents: bool = True) -> Verification:
+    """Check a bundle's files and signature, and recompute its result.
+
+    If `key` is given, the bundle must be signed with it. With `with_documents`, the reports are also made
+    again from the inputs and compared with the bundle's. A file that is no bundle, or one whose methodology
+    is not installed, raises Refusal.
+    """
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         digests = unpack(bundle, folder)
-        outcome = Verification()
-        manifest = outcome.manifest = _manifest(folder, Place(str(bundle)))
+        verification = Verification()
+        manifest = verification.manifest = _read_manifest(folder, Place(str(bundle)))
         if manifest is None:
-            outcome.findings.append(error("bundle.damaged-manifest", Place(MANIFEST)))
-            return outcome
-        outcome.findings += _file_faults(manifest, digests)
-        _check_signature(outcome, folder, key)
-        _recompute(outcome, manifest, folder)
-        if with_documents and outcome.recomputed:
-            outcome.fresh = documents(outcome.recomputed, manifest.lang)
-            if outcome.status == "verified":
-                outcome.findings += _document_faults(outcome.fresh, outcome.recomputed, manifest, folder)
-    return outcome
+            verification.findings.append(error("bundle.damaged-manifest", Place(MANIFEST)))
+            return verification
+        verification.findings += _file_errors(manifest, digests)
+        _check_signature(verification, folder, key)
+        _recompute(verification, manifest, folder)
+        if with_documents and verification.recomputed:
+            verification.fresh = documents(verification.recomputed, manifest.lang)
+            if verification.status == "verified":
+                verification.findings += _document_errors(
+                    verification.fresh, verification.recomputed, manifest, folder
+                )
+    return verification
 
 
-def _json(path: Path) -> Any:
+def _read_json(path: Path) -> Any:
+    """Return the content of a JSON file, or None if it is missing or malformed."""
     try:
         return json.loads(path.read_bytes())
     except (OSError, ValueError, RecursionError):
         return None
 
 
-def _manifest(folder: Path, place: Place) -> Manifest | None:
+def _read_manifest(folder: Path, place: Place) -> Manifest | None:
+    """Return an unpacked bundle's manifest, or None if it is damaged.
+
+    An archive that is no bundle at all, or that has a newer format, is refused.
+    """
     if not any((folder / name).exists() for name in (MANIFEST, INPUTS, RESULT)):
         reason = message("bundle.nested" if any(folder.glob(f"*/{MANIFEST}")) else "bundle.no_manifest")
         raise Refusal(error("bundle.not-a-bundle", place, reason=reason))
-    match written := _json(folder / MANIFEST):
+    match content := _read_json(folder / MANIFEST):
         case {"format": int(number)} if number > 1:
             raise Refusal(error("bundle.newer-format", place, format=number))
     try:
-        return Manifest.model_validate(written)
+        return Manifest.model_validate(content)
     except ValueError:
         return None
 
 
-def _file_faults(manifest: Manifest, digests: Mapping[str, str]) -> Iterator[Finding]:
+def _file_errors(manifest: Manifest, digests: Mapping[str, str]) -> Iterator[Finding]:
+    """Yield an error for each file that is missing, was added, or does not match its digest."""
     for name in sorted({*manifest.files, *DOCUMENTS, *digests} - {MANIFEST, SIGNATURE}):
         if name not in digests:
             yield error("bundle.missing-file", Place(name))
@@ -121,125 +140,173 @@ def _file_faults(manifest: Manifest, digests: Mapping[str, str]) -> Iterator[Fin
             yield error("bundle.changed-file", Place(name))
 
 
-def _check_signature(outcome: Verification, folder: Path, expected: Ed25519PublicKey | None) -> None:
+def _check_signature(verification: Verification, folder: Path, expected: Ed25519PublicKey | None) -> None:
+    """Record who signed the bundle, or an error if the signature is invalid or is not the expected key's."""
     if not (folder / SIGNATURE).is_file():
-        outcome.signer = "none"
-        outcome.findings += [error("bundle.unsigned")] if expected else []
+        verification.signer = "none"
+        verification.findings += [error("bundle.unsigned")] if expected else []
     elif (key := keys.signer((folder / MANIFEST).read_bytes(), (folder / SIGNATURE).read_bytes())) is None:
-        outcome.findings.append(error("bundle.bad-signature", Place(SIGNATURE)))
+        verification.findings.append(error("bundle.bad-signature", Place(SIGNATURE)))
     elif expected and key != expected:
-        names = {"actual": keys.fingerprint(key), "expected": keys.fingerprint(expected)}
-        outcome.findings.append(error("bundle.other-signer", Place(SIGNATURE), **names))
+        fingerprints = {"actual": keys.fingerprint(key), "expected": keys.fingerprint(expected)}
+        verification.findings.append(error("bundle.other-signer", Place(SIGNATURE), **fingerprints))
     else:
-        outcome.signer, outcome.fingerprint = "checked" if expected else "unchecked", keys.fingerprint(key)
+        verification.signer, verification.fingerprint = (
+            "checked" if expected else "unchecked",
+            keys.fingerprint(key),
+        )
 
 
-def _recompute(outcome: Verification, manifest: Manifest, folder: Path) -> None:
+def _recompute(verification: Verification, manifest: Manifest, folder: Path) -> None:
+    """Compute the result from the bundle's inputs, and record how it differs from the stated one.
+
+    Differences are errors, unless another version of the methodology or of a library factor is installed.
+    Then they are warnings.
+    """
     try:
         methodology = load(manifest.methodology, Place(MANIFEST))
     except Refusal as refusal:
         needed = error("bundle.needs-plugin", name=manifest.methodology, version=manifest.methodology_version)
         raise Refusal(needed, *refusal.problems) from None
-    stated = _json(folder / RESULT)
+    stated = _read_json(folder / RESULT)
     try:
-        described = figures_digest(stated) == manifest.result_digest and stated["project"] == manifest.project
+        matches_manifest = (
+            figures_digest(stated) == manifest.result_digest and stated["project"] == manifest.project
+        )
     except (KeyError, TypeError, OverflowError):
-        described, stated = False, None
-    outcome.stated = stated if described else None
-    outcome.findings += [] if described else [error("bundle.changed-file", Place(RESULT))]
+        matches_manifest, stated = False, None
+    verification.stated = stated if matches_manifest else None
+    verification.findings += [] if matches_manifest else [error("bundle.changed-file", Place(RESULT))]
     try:
-        result = outcome.recomputed = report_year(*read_project(folder / INPUTS), manifest.year)
+        result = verification.recomputed = report_year(*read_project(folder / INPUTS), manifest.year)
     except Refusal as refusal:
-        differing = [error("bundle.inputs-refused", reason=found.text) for found in refusal.problems]
+        mismatches = [
+            error("bundle.inputs-refused", reason=problem.statement) for problem in refusal.problems
+        ]
     else:
-        differing = list(_figure_faults(stated, result.as_json())) if stated else []
+        mismatches = list(_figure_errors(stated, result.as_json())) if stated else []
         if (
             inputs_digest(result.inputs) != manifest.inputs_digest
             and methodology.version == manifest.methodology_version
         ):
-            differing.append(error("bundle.other-inputs", Place(MANIFEST)))
-    if causes := list(_installed_otherwise(methodology, outcome.recomputed, manifest, folder)):
-        outcome.findings += (*causes, *(replace(found, severity="warning") for found in differing))
-        outcome.version_differs = bool(differing)
+            mismatches.append(error("bundle.other-inputs", Place(MANIFEST)))
+    if version_warnings := list(_version_warnings(methodology, verification.recomputed, manifest, folder)):
+        verification.findings += (
+            *version_warnings,
+            *(replace(problem, severity="warning") for problem in mismatches),
+        )
+        verification.version_differs = bool(mismatches)
     else:
-        outcome.findings += differing
+        verification.findings += mismatches
 
 
-def _installed_otherwise(
+def _version_warnings(
     methodology: Methodology, result: Result | None, manifest: Manifest, folder: Path
 ) -> Iterator[Finding]:
-    """What may give other figures from the same inputs, with nobody at fault."""
+    """Warn where the installed methodology's version, or a library factor, is not the bundle's.
+
+    Either can give other figures from the same inputs without any tampering.
+    """
     if methodology.version != manifest.methodology_version:
         versions = {"stated": manifest.methodology_version, "installed": methodology.version}
         yield finding("warning", "bundle.other-version", name=methodology.name, **versions)
-    if result and manifest.software.get("engine") != software(methodology)["engine"]:
-        stated, ours = _from_library(_json(folder / FACTORS)), _from_library(factors_json(result, "en"))
-        for name in (name for name in ours if stated.get(name, ours[name]) != ours[name]):
-            values = {"stated": stated[name], "installed": ours[name]}
+    if result and manifest.software.get("engine") != engine_digest():
+        stated, installed = (
+            _library_factors(_read_json(folder / FACTORS)),
+            _library_factors(factors_json(result, "en")),
+        )
+        for name in (name for name in installed if stated.get(name, installed[name]) != installed[name]):
+            values = {"stated": stated[name], "installed": installed[name]}
             release = manifest.software.get("sakugen", "?")
             yield finding("warning", "bundle.other-factor", name=name, release=release, **values)
 
 
-def _from_library(factors: Any) -> dict[str, str]:
-    """Each value in factors.json that the library supplied, with its unit."""
+def _library_factors(factors: Any) -> dict[str, str]:
+    """Return each value in factors.json that came from the factor library, with its unit, by name."""
     try:
         entries = (*factors["parameters"], *factors["factors"])
-        return {e["name"]: amount(e["value"], e["unit"], 12) for e in entries if e["origin"] == "library"}
+        return {
+            entry["name"]: amount(entry["value"], entry["unit"], 12)
+            for entry in entries
+            if entry["origin"] == "library"
+        }
     except (KeyError, TypeError, OverflowError):
         return {}
 
 
-def _figure_faults(stated: dict[str, Any], recomputed: dict[str, Any]) -> Iterator[Finding]:
-    """A later release may add values, so only those that both have are compared."""
+def _figure_errors(stated: dict[str, Any], recomputed: dict[str, Any]) -> Iterator[Finding]:
+    """Yield an error for each figure that differs between the stated and the recomputed result.
+
+    A later release may add entries to `values`, so only those that both results have are compared.
+    """
     values = stated.get("values")
     shared = [name for name in recomputed["values"] if isinstance(values, dict) and name in values]
-    ours, theirs = (
-        {**claims(r), "values": {name: r["values"][name] for name in shared}} for r in (recomputed, stated)
+    recomputed_figures, stated_figures = (
+        {**claims(result), "values": {name: result["values"][name] for name in shared}}
+        for result in (recomputed, stated)
     )
-    for name, before, after in _unequal(theirs, ours):
+    for name, before, after in _mismatches(stated_figures, recomputed_figures):
         yield error("bundle.other-result", Place(RESULT), name=name, stated=before, recomputed=after)
 
 
-def _unequal(stated: Any, recomputed: Any, at: str = "") -> Iterator[tuple[str, Any, Any]]:
+def _mismatches(stated: Any, recomputed: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
+    """Yield the dotted path and both values wherever two JSON values differ by more than rounding error."""
     if isinstance(stated, list) and isinstance(recomputed, list):
         stated, recomputed = dict(enumerate(stated)), dict(enumerate(recomputed))
     if isinstance(stated, dict) and isinstance(recomputed, dict):
         for name in {**recomputed, **stated}:
-            yield from _unequal(stated.get(name), recomputed.get(name), f"{at}.{name}".lstrip("."))
+            yield from _mismatches(stated.get(name), recomputed.get(name), f"{path}.{name}".lstrip("."))
     elif isinstance(stated, float) and isinstance(recomputed, float):
         if not math.isclose(stated, recomputed, rel_tol=1e-11, abs_tol=1e-12):
-            yield at, stated, recomputed
+            yield path, stated, recomputed
     elif stated != recomputed:
-        yield at, stated, recomputed
+        yield path, stated, recomputed
 
 
-def _document_faults(
+def _document_errors(
     fresh: Mapping[str, bytes], result: Result, manifest: Manifest, folder: Path
 ) -> Iterator[Finding]:
-    """Whoever edits a report can redo an unsigned manifest, so each is held against the inputs too."""
-    unlike = [
-        name for name, content in fresh.items() if not _same(name, (folder / name).read_bytes(), content)
+    """Compare the bundle's documents with fresh ones that were made from its inputs.
+
+    The digests are not enough, since whoever edits a report can also rewrite an unsigned manifest. If other
+    software made the bundle, the documents may differ, but the HTML report must still state the recomputed
+    credits and result digest.
+    """
+    differing = [
+        name
+        for name, content in fresh.items()
+        if not _same_content(name, (folder / name).read_bytes(), content)
     ]
     if manifest.software == software(result.methodology):
-        yield from (error("bundle.other-document", Place(name)) for name in unlike)
-    elif unlike:
-        yield finding("warning", "bundle.document-not-compared", files=listing(unlike))
+        yield from (error("bundle.other-document", Place(name)) for name in differing)
+    elif differing:
+        yield finding("warning", "bundle.document-not-compared", files=listing(differing))
         page = (folder / "report.html").read_bytes().decode(errors="replace")
         if f"<strong>{result.credits:,}</strong>" not in page or manifest.result_digest not in page:
             yield error("bundle.other-headline", Place("report.html"))
 
 
-def _same(name: str, stated: bytes, fresh: bytes) -> bool:
-    """Processors differ in a simulated figure's last bit, and builds of zlib in how they pack a workbook."""
+def _same_content(name: str, stated: bytes, fresh: bytes) -> bool:
+    """Return whether a bundle's document equals a fresh one, apart from differences between machines.
+
+    Processors differ in the last bit of a simulated figure, and builds of zlib compress a workbook
+    differently.
+    """
     try:
         if name.endswith(".json"):
-            return not any(_unequal(json.loads(stated), json.loads(fresh)))
-        return stated == fresh or (name.endswith(".xlsx") and _same_members(stated, fresh))
+            return not any(_mismatches(json.loads(stated), json.loads(fresh)))
+        return stated == fresh or (name.endswith(".xlsx") and _same_zip_members(stated, fresh))
     except (ValueError, RuntimeError, zipfile.BadZipFile, zlib.error):
         return False
 
 
-def _same_members(stated: bytes, fresh: bytes) -> bool:
-    theirs, ours = (zipfile.ZipFile(io.BytesIO(book)) for book in (stated, fresh))
-    sizes = [[(entry.filename, entry.file_size) for entry in book.infolist()] for book in (theirs, ours)]
-    return sizes[0] == sizes[1] and all(theirs.read(name) == ours.read(name) for name in ours.namelist())
+def _same_zip_members(stated: bytes, fresh: bytes) -> bool:
+    """Return whether two zip archives hold the same files, however they were compressed."""
+    stated_zip, fresh_zip = (zipfile.ZipFile(io.BytesIO(archive)) for archive in (stated, fresh))
+    sizes = [
+        [(entry.filename, entry.file_size) for entry in archive.infolist()]
+        for archive in (stated_zip, fresh_zip)
+    ]
+    return sizes[0] == sizes[1] and all(
+        stated_zip.read(name) == fresh_zip.read(name) for name in fresh_zip.namelist()
+    )

@@ -1,4 +1,4 @@
-"""The files of a plan and of a yearly report."""
+"""Renders a plan, or a year's result, as the set of files that users receive."""
 
 import json
 from typing import Any
@@ -17,36 +17,43 @@ from sakugen.text import Lang
 
 
 def plan_files(plan: Plan, lang: Lang) -> dict[str, bytes]:
+    """Return plan.html, plan.pdf and plan.json, by file name."""
     document = plan_document(plan, lang)
-    return {"plan.html": html(document), "plan.pdf": pdf(document), "plan.json": _json(plan.as_json(lang))}
+    return {
+        "plan.html": html(document),
+        "plan.pdf": pdf(document),
+        "plan.json": _json_bytes(plan.as_json(lang)),
+    }
 
 
 def documents(result: Result, lang: Lang) -> dict[str, bytes]:
+    """Return a year's report as HTML and PDF, its workbook, result.json and factors.json, by file name."""
     document = report_document(result, lang)
     digests = {"inputs_digest": inputs_digest(result.inputs), "result_digest": result_digest(result)}
     return {
         "report.html": html(document),
         "report.pdf": pdf(document),
         "calculation.xlsx": workbook(result, lang),
-        "result.json": _json(
+        "result.json": _json_bytes(
             {**result.as_json(lang), **digests, "uncertainty": uncertainty(result).as_json()}
         ),
-        "factors.json": _json(factors_json(result, lang)),
+        "factors.json": _json_bytes(factors_json(result, lang)),
     }
 
 
 def factors_json(result: Result, lang: Lang) -> dict[str, list[dict[str, Any]]]:
+    """Return the content of factors.json: each parameter and factor that the year used, with its source."""
     parameters = filter(None, map(result.scope.year.parameter, result.methodology.parameters.values()))
     return {
-        "parameters": [_supplied(parameter, lang) for parameter in parameters],
-        "factors": [_supplied(factor, lang) for factor in result.scope.factors_used()],
+        "parameters": [_value_json(parameter, lang) for parameter in parameters],
+        "factors": [_value_json(factor, lang) for factor in result.scope.factors_used()],
     }
 
 
-def _supplied(supplied: SourcedValue, lang: Lang) -> dict[str, Any]:
-    about = {name: getattr(supplied, name) for name in ("name", "value", "unit", "year", "range", "origin")}
-    return {**about, "source": provenance(supplied)[lang]}
+def _value_json(value: SourcedValue, lang: Lang) -> dict[str, Any]:
+    fields = {name: getattr(value, name) for name in ("name", "value", "unit", "year", "range", "origin")}
+    return {**fields, "source": provenance(value)[lang]}
 
 
-def _json(value: object) -> bytes:
+def _json_bytes(value: object) -> bytes:
     return json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False).encode() + b"\n"
