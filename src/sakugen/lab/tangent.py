@@ -34,6 +34,8 @@ _FOOT = 0.02
 
 
 class CurveError(ValueError):
+    """The curve has no step that the tangent method can read. `fault` says why."""
+
     def __init__(
         self, fault: Literal["too_sparse", "not_a_mass", "not_dry", "no_step", "unfinished"]
     ) -> None:
@@ -43,13 +45,14 @@ class CurveError(ValueError):
 
 @dataclass(frozen=True)
 class Tangent:
-    """It touches the curve at this temperature and mass. Masses are in percent of the first."""
+    """A line that touches the curve at this temperature and mass. Masses are in percent of the first."""
 
     temperature: float
     mass: float
     slope: float
 
     def at(self, temperature: float) -> float:
+        """Return the line's mass at a temperature."""
         return self.mass + self.slope * (temperature - self.temperature)
 
 
@@ -59,22 +62,23 @@ class Curve:
 
     temperatures: Floats
     masses: Floats
-    """In percent of the first."""
+    """The masses, in percent of the first."""
     start: Tangent
     end: Tangent
 
     @property
     def middle(self) -> float:
+        """The temperature halfway between the step's start and its end."""
         return (self.start.temperature + self.end.temperature) / 2
 
     @property
     def loss(self) -> float:
-        """ML, in percent of the dry sample."""
+        """ML: the gap between the tangents at the middle temperature, in percent of the dry sample."""
         return self.start.at(self.middle) - self.end.at(self.middle)
 
     @property
     def plain_difference(self) -> float:
-        """What the masses at the start and the end would give, bound water and all."""
+        """The mass at the step's start less that at its end, which includes bound water."""
         return self.start.mass - self.end.mass
 
 
@@ -112,7 +116,10 @@ def tangent_step(temperatures: Sequence[float] | Floats, masses: Sequence[float]
 
 
 def _heating(temperatures: Floats, masses: Floats) -> tuple[Floats, Floats]:
-    """The readings up to the highest temperature, at most one a degree, in percent of the first mass."""
+    """Return the readings up to the highest temperature.
+
+    They are averaged to at most one a degree, and masses are in percent of the first.
+    """
     import numpy as np
 
     if temperatures.shape != masses.shape or not temperatures.size:
@@ -134,7 +141,7 @@ def _heating(temperatures: Floats, masses: Floats) -> tuple[Floats, Floats]:
 
 
 def _reach(rates: Floats) -> float:
-    """How many degrees the step extends along these rates, which begin at its peak."""
+    """Return how many degrees the step extends along these rates, which begin at its peak."""
     import numpy as np
 
     baseline = np.quantile(rates, 0.15)
@@ -143,7 +150,7 @@ def _reach(rates: Floats) -> float:
 
 
 def _tangent(degrees: Floats, percent: Floats, touching: float, towards: float) -> Tangent:
-    """The straight line through the readings on the side away from the step."""
+    """Fit a straight line to the readings from `touching` to `towards`, away from the step."""
     import numpy as np
 
     beside = (degrees >= min(touching, towards)) & (degrees <= max(touching, towards))

@@ -1,4 +1,4 @@
-"""Dates and times as people and meters write them. A column decides between day first and month first."""
+"""Parse dates and times as people and meters write them. The column then chooses day or month first."""
 
 import re
 import unicodedata
@@ -67,8 +67,8 @@ _DATE_LIKE = re.compile(rf"(?:{YEAR}|\d\d?) ?[-/.年] ?\d+ ?[-/.月] ?\d+日?(?:
 
 
 @dataclass(frozen=True)
-class Around:
-    """What a sheet's titles and names give, for dates that leave it out."""
+class TitlePeriod:
+    """The month and year that a sheet's titles and names give, for dates that leave them out."""
 
     month: int | None = None
     year: int | None = None
@@ -78,7 +78,10 @@ class Around:
     """A year alone, which could be the calendar's or the fiscal one."""
 
     def year_for(self, month: int, *, late: bool) -> int:
-        """0 unless the titles agree on it. A `late` day is in the calendar year after its fiscal one."""
+        """Return the calendar year of a day in this month, or 0 unless the titles agree on one.
+
+        A `late` day falls in the calendar year after its fiscal year, as January does.
+        """
         years = {self.fiscal + late} if self.fiscal else set()
         if self.year and self.month:
             # A month's sheet may run from one closing day to the next.
@@ -91,36 +94,43 @@ class Around:
 
 @dataclass(frozen=True)
 class Calendar:
-    """What a date needs beside its cell."""
+    """The context that is needed to parse a date: the zones, the epoch and the titles."""
 
     zone: tzinfo
     epoch: datetime
     year_starts: str = "04-01"
     written_in: tzinfo | None = None
     """The zone of times that name none, if the header gives it."""
-    around: Around = Around()
+    titled: TitlePeriod = TitlePeriod()
     japanese: bool = False
-    """The table is, so that 4/1 has its month first."""
+    """Whether the table is in Japanese, so that 4/1 has its month first."""
 
 
 @dataclass(frozen=True, eq=False)
 class Dates:
-    """What each of a column's values comes to, in the project's zone. NaT is a blank, or no date."""
+    """The times that a column's distinct values parse to, in the project's zone.
+
+    NaT stands for a blank or for no date.
+    """
 
     under: dict[DateOrder, Stamps]
+    """The times under each order of day, month and year."""
     meant: Mask
-    """Meant as a date, whether or not it is one."""
+    """The values that look meant as dates, whether or not they parse."""
     unsettled: Mask
-    """Written without a year or month, which nothing around it gives."""
+    """The values that lack a year or a month which no title gives."""
     day_alone: Mask
+    """The values that are only the number of a day."""
 
     @property
     def exist(self) -> Mask:
+        """A mask of the values that are a real date in at least one order of day, month and year."""
         exist: Mask = np.any([~np.isnat(stamps) for stamps in self.under.values()], axis=0)
         return exist
 
 
 def read_dates(cells: Cells, calendar: Calendar) -> Dates:
+    """Parse a column's distinct values as dates, under each order of day, month and year."""
     iso = _iso(cells, calendar)
     under = {order: iso.copy() for order in ORDERS}
     meant = ~np.isnat(iso)
@@ -131,33 +141,34 @@ def read_dates(cells: Cells, calendar: Calendar) -> Dates:
         meant[index] = bool(stamps) or is_date_like(cell)
         for order, stamp in stamps.items():
             under[order][index] = stamp
-        if not isinstance(cell, datetime) and (found := _SHORT.match(plain(cell))):
-            day_alone[index] = not found["month"]
-            first = f"{found['month']}月1日" if found["month"] else "1日"
+        if not isinstance(cell, datetime) and (short := _SHORT.match(plain(cell))):
+            day_alone[index] = not short["month"]
+            first = f"{short['month']}月1日" if short["month"] else "1日"
             unsettled[index] = not (stamps or _stamps(first, calendar))
             meant[index] = not unsettled[index]
     return Dates(under, meant, unsettled, day_alone)
 
 
 def likely_orders(dates: Dates, used: Mask) -> list[DateOrder]:
-    """The orders that read the most of these values, leaving out any that gives the same as another."""
+    """Return the orders that parse the most `used` values. Orders that give equal dates count as one."""
     counts = {order: int((used & ~np.isnat(stamps)).sum()) for order, stamps in dates.under.items()}
     best = [order for order in ORDERS if counts[order] == max(counts.values())]
     return list({dates.under[order][used].tobytes(): order for order in best}.values())
 
 
 def is_date_like(cell: Cell) -> bool:
+    """Return whether a cell has the form of a full date, even of one that does not exist."""
     return isinstance(cell, datetime) or bool(_DATE_LIKE.fullmatch(_WEEKDAY.sub("", plain(cell)).strip()))
 
 
 def read_day(text: str) -> date | None:
-    """A day that needs nothing beside its own text: it starts with its year, and has no time."""
+    """Parse a date that starts with its year and has no time, and so needs no context; else None."""
     tidied = _WEEKDAY.sub("", plain(text)).strip()
-    found = _FORMS[0].fullmatch(tidied) or _FORMS[1].fullmatch(tidied)
+    match = _FORMS[0].fullmatch(tidied) or _FORMS[1].fullmatch(tidied)
     try:
         return (
-            date(year_of(found), int(found["month"]), int(found["day"]))
-            if found and "年度" not in tidied
+            date(year_of(match), int(match["month"]), int(match["day"]))
+            if match and "年度" not in tidied
             else None
         )
     except ValueError:
@@ -165,13 +176,13 @@ def read_day(text: str) -> date | None:
 
 
 def read_year(cell: Cell) -> float:
-    """`2025`, `FY2025`, `2025年度` or `令和7年度`; NaN if it is none of them."""
-    found = re.fullmatch(rf"(?:fy ?)?{YEAR}(?:\.0+)? ?(?:年度?)?", plain(cell))
-    return year_of(found) if found and FIRST_YEAR <= year_of(found) <= LAST_YEAR else np.nan
+    """Parse `2025`, `FY2025`, `2025年度` or `令和7年度` as a year. Returns NaN for anything else."""
+    match = re.fullmatch(rf"(?:fy ?)?{YEAR}(?:\.0+)? ?(?:年度?)?", plain(cell))
+    return year_of(match) if match and FIRST_YEAR <= year_of(match) <= LAST_YEAR else np.nan
 
 
 def read_time(cell: Cell) -> float:
-    """The seconds into the day of `0:30` or `13時`, or of the start of `0:00～0:30`; NaN if it is no time."""
+    """Parse `0:30`, `13時` or the start of `0:00～0:30` as seconds into the day; else return NaN."""
     if isinstance(cell, datetime):  # Excel holds 24:00 as the first day of its calendar
         cell = "24:00" if cell.year < FIRST_YEAR and not cell.hour else f"{cell:%H:%M:%S}"
     start = re.sub(r"^20\d\d-\d\d-\d\d | ?[~〜-] ?\d\d?(:\d\d|時)$", "", plain(cell))
@@ -183,12 +194,13 @@ def read_time(cell: Cell) -> float:
 
 
 def read_weekday(cell: Cell) -> int:
-    """Of `火`, `火曜日` or `4/1(火)`, counting from Monday as 0; -1 if it names none."""
-    found = re.search(r"(?:^|[( ])([月火水木金土日])(?:$|[曜)・])", plain(cell))
-    return "月火水木金土日".index(found[1]) if found else -1
+    """Return the weekday in `火`, `火曜日` or `4/1(火)`, with Monday as 0, or -1 if there is none."""
+    match = re.search(r"(?:^|[( ])([月火水木金土日])(?:$|[曜)・])", plain(cell))
+    return "月火水木金土日".index(match[1]) if match else -1
 
 
 def zone_named(header: str) -> tzinfo | None:
+    """Return the time zone that a header names, as `date (UTC)` does, or None."""
     named = re.search(
         r"\b(?P<zone>utc|gmt|jst) ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?", plain(header)
     )
@@ -196,12 +208,13 @@ def zone_named(header: str) -> tzinfo | None:
 
 
 def plain(cell: Cell) -> str:
+    """Return a cell's text in narrow lower case, with single spaces and plain hyphens."""
     text = unicodedata.normalize("NFKC", shown(cell)[:200]).lower()
     return " ".join(re.sub(r"[−–‐ー]", "-", re.sub(r"^'|^=\"|\"$", "", text)).split())
 
 
 def _iso(cells: Cells, calendar: Calendar) -> Stamps:
-    """Plain ISO days are read at once, and so are a meter's stamps in the usual form, which all differ."""
+    """Parse ISO days, and a meter's thousands of ISO timestamps, all at once. Other values give NaT."""
     days = [cell if isinstance(cell, str) and _ISO_DAY.fullmatch(cell) else "NaT" for cell in cells.values]
     try:
         stamps = np.array(days, dtype="datetime64[s]")
@@ -210,16 +223,17 @@ def _iso(cells: Cells, calendar: Calendar) -> Stamps:
     if len(stamps) < 2_000 or calendar.written_in:
         return stamps
     # 0 is another form, 1 a time without a zone and 2 a time with one.
-    forms = np.array([1 + bool(found[4]) if found else 0 for found in map(_ISO.fullmatch, cells.texts)])
+    forms = np.array([1 + bool(match[4]) if match else 0 for match in map(_ISO.fullmatch, cells.texts)])
     for form in (1, 2):
         texts = np.array(cells.texts, dtype=object)[forms == form]
-        read = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=form == 2)
-        read = read.where((read.year >= FIRST_YEAR) & (read.year <= LAST_YEAR))
-        stamps[forms == form] = read.tz_convert(calendar.zone).tz_localize(None) if form == 2 else read
+        parsed = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=form == 2)
+        parsed = parsed.where((parsed.year >= FIRST_YEAR) & (parsed.year <= LAST_YEAR))
+        stamps[forms == form] = parsed.tz_convert(calendar.zone).tz_localize(None) if form == 2 else parsed
     return stamps
 
 
 def _stamps(cell: Cell, calendar: Calendar) -> dict[DateOrder, datetime]:
+    """Parse one cell under each order of day, month and year in which it is a real date."""
     text = plain(cell)
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         cell = calendar.epoch + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
@@ -230,7 +244,9 @@ def _stamps(cell: Cell, calendar: Calendar) -> dict[DateOrder, datetime]:
         seconds: int | None = cell.hour * 3600 + cell.minute * 60 + cell.second
         zone = calendar.written_in if seconds else None
     else:
-        text = _COMPACT_TIME.sub(lambda t: f"{t[1]} {t[2]}:{t[3]}:{t[4] or 0}", _IN_TWO_ERAS.sub("", text))
+        text = _COMPACT_TIME.sub(
+            lambda match: f"{match[1]} {match[2]}:{match[3]}:{match[4] or 0}", _IN_TWO_ERAS.sub("", text)
+        )
         text = " ".join(_WEEKDAY.sub(" ", re.sub(r"\((jst|utc|gmt)\)", r"\1", text)).split())
         clock = _TIME.search(text)
         days = _days(text[: clock.start()].strip(" ,") if clock else text, calendar)
@@ -247,28 +263,29 @@ def _stamps(cell: Cell, calendar: Calendar) -> dict[DateOrder, datetime]:
 
 
 def _days(text: str, calendar: Calendar) -> dict[DateOrder, Day]:
-    if found := _UNORDERED.fullmatch(text):
-        a, b, c = map(int, found.groups())
+    """Split the text of a date into year, month and day, under each order that its form allows."""
+    if match := _UNORDERED.fullmatch(text):
+        a, b, c = map(int, match.groups())
         days: dict[DateOrder, Day] = {}
-        if len(found[3]) > 1:
+        if len(match[3]) > 1:
             days = {"dmy": (_in_full(c), b, a), "mdy": (_in_full(c), a, b)}
-        return days | ({"ymd": (_in_full(a), b, c)} if len(found[1]) == 2 else {})
-    found = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
-    if not found:
+        return days | ({"ymd": (_in_full(a), b, c)} if len(match[1]) == 2 else {})
+    match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+    if not match:
         return {}
-    parts = found.groupdict()
+    parts = match.groupdict()
     month = (
         MONTHS.index(parts["name"]) + 1
         if "name" in parts
-        else int(parts.get("month") or calendar.around.month or 0)
+        else int(parts.get("month") or calendar.titled.month or 0)
     )
     day = int(parts["day"])
 
     def dated(month: int, day: int) -> Day:
         late = f"{month:02}-{day:02}" < calendar.year_starts
         if "year" in parts:
-            return year_of(found) + (late and bool(parts.get("fiscal"))), month, day
-        return calendar.around.year_for(month, late=late), month, day
+            return year_of(match) + (late and bool(parts.get("fiscal"))), month, day
+        return calendar.titled.year_for(month, late=late), month, day
 
     days = dict.fromkeys(ORDERS, dated(month, day))
     if "year" not in parts and "/" in text and not calendar.japanese:
@@ -276,11 +293,12 @@ def _days(text: str, calendar: Calendar) -> dict[DateOrder, Day]:
     return days
 
 
-def year_of(found: re.Match[str]) -> int:
-    if found["year"]:
-        return int(found["year"]) + (2000 if len(found["year"]) == 2 else 0)
-    nth = int(found["nth"].replace("元", "1"))
-    return _ERAS[found["era"]] + nth if nth else 0
+def year_of(match: re.Match[str]) -> int:
+    """Return the calendar year in a match of the pattern YEAR, or 0 for year 0 of an era."""
+    if match["year"]:
+        return int(match["year"]) + (2000 if len(match["year"]) == 2 else 0)
+    nth = int(match["nth"].replace("元", "1"))
+    return _ERAS[match["era"]] + nth if nth else 0
 
 
 def _in_full(year: int) -> int:
@@ -288,6 +306,7 @@ def _in_full(year: int) -> int:
 
 
 def _seconds(clock: re.Match[str]) -> int | None:
+    """Return the seconds into the day of a match of _CLOCK, or None if there is no such time."""
     hour, minute, second = (int(clock[part] or 0) for part in ("hour", "minute", "second"))
     if (half := clock["half"] or clock["suffix"]) and hour <= 12:
         hour = hour % 12 + (12 if half in ("午後", "pm") else 0)

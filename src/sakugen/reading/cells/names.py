@@ -1,4 +1,4 @@
-"""One spelling for each name, across width, case and stray spaces."""
+"""Normalise names, so that spellings which differ in width, case or spaces are one name."""
 
 import re
 import unicodedata
@@ -14,7 +14,7 @@ from sakugen.text import Text, fold
 
 
 def _are_plain(names: Sequence[str]) -> bool:
-    """Whether no two of these can be one name. A million slip numbers pass without a look at each."""
+    """Return whether folding would merge none of these names, as with a million plain slip numbers."""
     joined = "".join(names)
     return (
         joined.isascii()
@@ -25,9 +25,9 @@ def _are_plain(names: Sequence[str]) -> bool:
 
 
 def categorical(codes: NDArray[np.intp], spellings: list[str]) -> "pd.Categorical[str]":
-    """The column whose cells are `spellings[code]`, or missing where the code is -1.
+    """Return the column of names `spellings[code]`, in which the code -1 is a missing name.
 
-    The spelling that a name keeps does not depend on which came first.
+    Spellings of one name become the tidiest of them, whichever came first.
     """
     if _are_plain(spellings) and (index := pd.Index(spellings, dtype="str")).is_unique:
         return _from_codes(codes, index)
@@ -46,28 +46,29 @@ def _from_codes(codes: NDArray[np.intp], names: "pd.Index[Any]") -> "pd.Categori
 
 
 def united(columns: Sequence["pd.Series[str]"]) -> "pd.Categorical[str]":
-    """Columns of names from several files, end to end."""
+    """Concatenate columns of names from several files, with one spelling for each name."""
     spellings: list[str] = []
     codes = []
     for column in columns:
-        own = column.cat.codes.to_numpy(np.intp)
-        codes.append(np.where(own < 0, -1, own + len(spellings)))
+        column_codes = column.cat.codes.to_numpy(np.intp)
+        codes.append(np.where(column_codes < 0, -1, column_codes + len(spellings)))
         spellings += column.cat.categories.tolist()
     numbers, distinct = pd.factorize(np.array(spellings, dtype=object))
     return categorical(np.append(numbers, -1)[np.concatenate(codes)], distinct.tolist())
 
 
 def bare(name: str) -> str:
-    """A log's or a column's name, folded, and without what people put between its words."""
+    """Return a log's or a column's name folded, and without the separators between its words."""
     return re.sub(r"[-_・･\u200b\ufeff]", "", fold(name))
 
 
 def is_japanese(texts: Iterable[str]) -> bool:
+    """Return whether any of the texts has kana or kanji."""
     return any(sign >= "\u3040" for text in texts for sign in text)
 
 
 def title(named: Log | LogSymbol) -> Text:
-    """What a message calls a log or a column: the name that a file in each language would use."""
+    """Return the name of a log or a column for a message, as a file in each language would spell it."""
     return Text(named.name, named.ja)
 
 

@@ -1,4 +1,4 @@
-"""Numbers as people type them. A cell is read under both decimal marks, and its file decides between them."""
+"""Parse numbers as people type them, under both decimal marks. The table then chooses the mark."""
 
 import math
 import re
@@ -33,24 +33,27 @@ _NUMERIC = re.compile(r"""[-+▲△(約<>≒~¥$='" ]*[.,]?\d|(?i:[-+]?(nan|inf|
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """What each of a column's values comes to. NaN is a blank, or no number."""
+    """The numbers that a column's distinct values parse to. NaN stands for a blank or for no number."""
 
     under: dict[Mark, Floats]
+    """The numbers under each decimal mark."""
     units: dict[int, str]
-    """The values that bring a unit of their own."""
+    """By index, the unit of each value that has one, as `1250 kg` does."""
     numeric: Mask
-    """Meant as a number, whether or not it is one."""
+    """The values that look meant as numbers, whether or not they parse."""
 
     def only_under(self, mark: Mark) -> Mask:
+        """Return a mask of the values that are numbers under this decimal mark and not under the other."""
         return ~np.isnan(self.under[mark]) & np.isnan(self.under["," if mark == "." else "."])
 
     @property
     def ambiguous(self) -> Mask:
-        """Such as 1,234."""
+        """A mask of the values, such as 1,234, that are different numbers under the two marks."""
         return np.abs(self.under["."] - self.under[","]) > 0
 
 
 def read_numbers(cells: Cells) -> Numbers:
+    """Parse a column's distinct values as numbers, under each decimal mark."""
     plain, point, comma = _plain(cells)
     numeric, units, read = plain.copy(), {}, cache(_read)
     for index in np.flatnonzero(~plain).tolist():
@@ -63,7 +66,10 @@ def read_numbers(cells: Cells) -> Numbers:
 
 
 def _plain(cells: Cells) -> tuple[Mask, Floats, Floats]:
-    """The values that are only digits and a point, read all at once under each mark."""
+    """Parse the values that have only digits and a point, all at once.
+
+    Returns a mask of those values, their numbers under a decimal point, and those under a decimal comma.
+    """
     point, comma = np.full((2, len(cells.values)), np.nan)
     if not set(map(type, cells.values)) <= {str}:
         return ~np.isnan(point), point, comma
@@ -83,13 +89,14 @@ def _plain(cells: Cells) -> tuple[Mask, Floats, Floats]:
 
 
 def is_numeric(cell: Cell) -> bool:
+    """Return whether a cell looks meant as a number, even if it does not parse as one."""
     if isinstance(cell, str):
         return bool(_NUMERIC.match(cell.translate(NARROW).strip()))
     return isinstance(cell, float | Measured)
 
 
 def _read(cell: Cell) -> tuple[float, float, str]:
-    """The value if the decimal mark is a point, the value if it is a comma, and the unit."""
+    """Return a cell's number under a decimal point, its number under a decimal comma, and its unit."""
     if isinstance(cell, float):
         return _finite(cell), _finite(cell), ""
     if isinstance(cell, Measured):
@@ -113,5 +120,8 @@ def _read(cell: Cell) -> tuple[float, float, str]:
 
 
 def _finite(value: float) -> float:
-    """Beyond this, a float no longer holds whole numbers, and sums overflow. Adding 0 clears a minus zero."""
+    """Return the value, or NaN beyond 1e15, where a float loses whole numbers.
+
+    Adding 0 turns a minus zero into 0.
+    """
     return value + 0.0 if abs(value) <= 1e15 else math.nan

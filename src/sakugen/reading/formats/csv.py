@@ -1,4 +1,4 @@
-"""CSV and TSV to a grid."""
+"""Parse CSV and TSV text into a Grid, detecting its separator."""
 
 import csv
 import io
@@ -28,6 +28,10 @@ _SHORT = 48
 def read_delimited(
     raw: bytes, file: str, encoding: Encoding | None, is_header: Callable[[str], bool]
 ) -> Grid:
+    """Parse a delimited text file into a Grid, or raise a Refusal that says where it is damaged.
+
+    `is_header` tells whether a cell names a wanted column, which helps to choose the separator.
+    """
     place = Place(file)
     # Old systems end a file with Ctrl-Z, and loggers pad one with zeros.
     data = as_utf8(raw, place, encoding).rstrip(b"\x1a\0")
@@ -42,8 +46,8 @@ def read_delimited(
     lines = limits.occurrences(data, "\n") + (not data.endswith(b"\n"))
 
     separator = ","
-    if any(each.encode() in data[:_SAMPLE] for each in _SEPARATORS if each != separator):
-        separator = max(_SEPARATORS, key=lambda each: _fitness(data, each, is_header))
+    if any(candidate.encode() in data[:_SAMPLE] for candidate in _SEPARATORS if candidate != separator):
+        separator = max(_SEPARATORS, key=lambda candidate: _fitness(data, candidate, is_header))
     head = list(islice(_rows(data, separator, place), _HEAD_ROWS))
     widths = np.array([len(row) for row in head])
     try:
@@ -77,7 +81,10 @@ def _rows(data: bytes, separator: str, place: Place) -> Iterator[list[str]]:
 def _widths(
     data: bytes, separator: str, first: NDArray[np.int64], columns: dict[int, Cells], place: Place
 ) -> NDArray[np.int64]:
-    """The cells of each row, given the first rows'. The separators' count shows if all the rest are full."""
+    """Return the number of cells in each row, given that of the `first` rows.
+
+    The rest are parsed again only if the count of separators shows that some row is not full.
+    """
     rows = len(columns[0].codes)
     widths = np.append(first, np.full(max(0, rows - len(first)), len(columns)))
     if rows > len(first):
@@ -93,7 +100,7 @@ def _widths(
 
 
 def _fitness(data: bytes, separator: str, is_header: Callable[[str], bool]) -> tuple[int, int]:
-    """The headers that a separator sets apart, then the rows that it cuts evenly."""
+    """Score a separator by the headers that it yields, then by the number of rows of equal width."""
     text = io.StringIO(data[:_SAMPLE].decode(errors="ignore"), newline="")
     rows = [row for row in islice(csv.reader(text, delimiter=separator), 100) if len(row) > 1]
     headers = max((sum(map(is_header, row)) for row in rows), default=0)
@@ -103,6 +110,7 @@ def _fitness(data: bytes, separator: str, is_header: Callable[[str], bool]) -> t
 def _columns(
     data: bytes, separator: str, head: list[list[str]], width: int, lines: int, place: Place
 ) -> dict[int, Cells]:
+    """Parse every row with pandas, and return the columns by index."""
     limits.check_shape(lines, width, place)
     # The parser finds a column's distinct values cheaply, unless nearly all differ, as slip numbers do.
     # Those it copies fastest as bytes of a fixed width.
@@ -126,8 +134,8 @@ def _columns(
 
     frame = parse(dict.fromkeys(varied, f"S{_SHORT}"))
     texts = {index: frame[index].tolist()[rows] for index in varied}
-    if cut := {index for index in varied if max(map(len, texts[index])) == _SHORT}:
-        varied -= cut
+    if truncated := {index for index in varied if max(map(len, texts[index])) == _SHORT}:
+        varied -= truncated
         frame = parse(dict.fromkeys(varied, "S1"))
     return {
         index: _decoded(texts[index]) if index in varied else _coded(frame[index][rows])
@@ -144,7 +152,7 @@ def _coded(cells: "pd.Series[str]") -> Cells:
 
 
 def _check_quotes(grid: Grid, separator: str) -> None:
-    """A stray quote that a later one closes turns the rows between them into one cell."""
+    """Refuse a cell that holds several rows, as a stray quote makes when a later one closes it."""
     # Such a cell holds a line with nearly as many separators as a row, which a remark does not.
     row = re.compile(rf"\n(?:[^\n{separator}]*[{separator}]){{{max(1, len(grid.columns) - 2)}}}")
     for cells in grid.columns.values():

@@ -1,4 +1,4 @@
-"""Bytes to text, in the encodings that Windows, Excel and meters write."""
+"""Detect and decode the encodings that Windows, Excel and meters write."""
 
 import codecs
 import re
@@ -9,7 +9,7 @@ from sakugen.findings import Place, Refusal, error
 from sakugen.inputs.log_settings import Encoding
 from sakugen.text import listing, message
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -23,15 +23,21 @@ _WESTERN_SIGNS = "\xa0°²³µ·×€£¥§©®±–—‘’“”„…«»º�
 
 
 def decode(raw: bytes, place: Place) -> str:
+    """Return the text of a file, or raise a Refusal if its encoding is unknown or ambiguous."""
     return as_utf8(raw, place).decode()
 
 
 def as_utf8(raw: bytes, place: Place, declared: Encoding | None = None) -> bytes:
-    """The same text in UTF-8, without a mark. What the file shows of itself comes before `declared`."""
-    shown = next((codec for mark, codec in _MARKS.items() if raw.startswith(mark)), None) or _wide(raw)
-    if shown is None and declared in (None, "utf-8") and _is_utf8(raw):
+    """Return the text as UTF-8 with no byte order mark.
+
+    A byte order mark, or the zero bytes of UTF-16, override the `declared` encoding.
+    """
+    evident = next(
+        (codec for mark, codec in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None
+    ) or _unmarked_utf16(raw)
+    if evident is None and declared in (None, "utf-8") and _is_utf8(raw):
         return raw
-    codec = shown or (_UNMARKED.get(declared, declared) if declared else _likeliest(raw, place))
+    codec = evident or (_UNMARKED.get(declared, declared) if declared else _detect_codec(raw, place))
     try:
         return raw.decode(codec).lstrip("\ufeff").encode()
     except UnicodeDecodeError as exc:
@@ -47,21 +53,21 @@ def _is_utf8(raw: bytes) -> bool:
         return False
 
 
-def _wide(raw: bytes) -> str | None:
-    """UTF-16 with no mark shows in the zero byte beside each digit and separator."""
+def _unmarked_utf16(raw: bytes) -> str | None:
+    """Detect UTF-16 with no byte order mark, by the zero byte beside each digit and separator."""
     even, odd = raw[:_SAMPLE:2].count(0), raw[1:_SAMPLE:2].count(0)
     if abs(even - odd) <= min(len(raw), _SAMPLE) / 16:
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _likeliest(raw: bytes, place: Place) -> str:
-    """The encoding in which the text is made of characters that people use."""
+def _detect_codec(raw: bytes, place: Place) -> str:
+    """Return the one codec under which the text consists of everyday characters, or raise a Refusal."""
     first = re.search(rb"[\x80-\xff]", raw)
     start = max(0, first.start() - 1) if first else 0
     sample = raw[start : start + _SAMPLE]
     if len(re.findall(r"[^\0-\x7f\ufffd]", text := sample.decode(errors="replace"))) > text.count("\ufffd"):
-        return "utf-8"  # and damaged: decoding it will say where
+        return "utf-8"  # It is damaged, and decoding it will show where.
     scores = {name: _plausibility(sample, codec) for name, codec in _UNMARKED.items()}
     best = max(scores.values())
     place = replace(place, row=raw.count(b"\n", 0, start + 1) + 1)
@@ -71,21 +77,25 @@ def _likeliest(raw: bytes, place: Place) -> str:
     if len(likely) > 1:
         refused = error("reading.ambiguous-encoding", place, names=listing(likely))
         if not place.file.endswith(".toml"):
-            mend = message("reading.or_declare_encoding", file=place.file, name=likely[0])
-            refused = replace(refused, message=refused.message + mend)
+            remedy = message("reading.or_declare_encoding", file=place.file, name=likely[0])
+            refused = replace(refused, remedy=refused.remedy + remedy)
         raise Refusal(refused)
     return _UNMARKED[likely[0]]
 
 
 def _plausibility(sample: bytes, codec: str) -> float:
+    """Return the share of the sample's non-ASCII characters that look like real text under a codec."""
     text = codecs.getincrementaldecoder(codec)("replace").decode(sample)
     runs = list(re.finditer(r"[^\0-\x7f]+", text))
-    weigh = _western if codec == "cp1252" else _japanese
+    weigh = _western_score if codec == "cp1252" else _japanese_score
     return sum(map(weigh, runs)) / max(1, sum(len(run[0]) for run in runs))
 
 
-def _western(run: re.Match[str]) -> float:
-    """Accents come singly, among plain letters. Japanese read this way comes in long runs."""
+def _western_score(run: re.Match[str]) -> float:
+    """Score a run of non-ASCII characters as Western text.
+
+    Accents come singly among plain letters, whereas Japanese that is decoded this way comes in long runs.
+    """
     if len(run[0]) > 2:
         return 0
     return sum(sign in _WESTERN_SIGNS or unicodedata.category(sign) in ("Ll", "Lu") for sign in run[0]) * (
@@ -93,7 +103,8 @@ def _western(run: re.Match[str]) -> float:
     )
 
 
-def _japanese(run: re.Match[str]) -> float:
+def _japanese_score(run: re.Match[str]) -> float:
+    """Score a run of non-ASCII characters as Japanese text, giving less for rare kanji."""
     score = 0.9 * sum(len(word) for word in _HALF_WIDTH_WORD.findall(run[0]))
     for character in run[0]:
         lead = character.encode("cp932", "ignore")[:-1]

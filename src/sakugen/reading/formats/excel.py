@@ -1,4 +1,4 @@
-"""Excel workbooks to grids, with what a cell's format adds to its value."""
+"""Parse Excel workbooks into Grids, keeping what each cell's format adds to its value."""
 
 import io
 import re
@@ -21,15 +21,17 @@ from sakugen.reading.formats.grid import Cell, Cells, Grid, Measured, Special, s
 Merge = tuple[int, int, int]
 """The first column, first row and last row of a merged range."""
 Sheets = dict[str, Callable[[], Grid]]
-"""A sheet is parsed only if it is wanted."""
+"""By name, a function that parses the sheet, so that an unwanted sheet is never parsed."""
 
 
 def read_workbook(raw: bytes, file: str) -> Sheets:
+    """Open an .xlsx or .xls workbook, and return a parser for each of its sheets."""
     sheets: Sheets = _guarded(Place(file), lambda: (_xlsx if raw.startswith(limits.ZIP) else _xls)(raw, file))
     return {name: cache(lambda name=name: _guarded(Place(file, name), sheets[name])) for name in sheets}
 
 
 def _guarded(place: Place, read: Callable[[], Any]) -> Any:
+    """Call a library's reader, and turn whatever it raises into a Refusal."""
     try:
         with warnings.catch_warnings(action="ignore"):
             return read()
@@ -87,7 +89,7 @@ def _xlsx(raw: bytes, file: str) -> Sheets:
 
 
 def _merges(parser: Any) -> Iterator[Merge]:
-    """Lazy, because a sheet lists its merged ranges after its cells."""
+    """Yield a sheet's merged ranges. This is lazy, because a sheet lists them after its cells."""
     for merged in parser.merged_cells.mergeCell if parser.merged_cells else ():
         yield merged.min_col - 1, merged.min_row, merged.max_row
 
@@ -131,6 +133,7 @@ def _xls(raw: bytes, file: str) -> Sheets:
 
 
 def _cell(value: object, number_format: str, struck: bool) -> Cell:
+    """Convert a stored value to the Cell that its number format and its font make of it."""
     match value:
         case str():
             return value.replace("\0", "")
@@ -156,6 +159,7 @@ def _cell(value: object, number_format: str, struck: bool) -> Cell:
 
 @cache
 def _as_formatted(number_format: str) -> Callable[[float], Cell]:
+    """Return a function that applies a number format: its percent sign, unit, scale or leading zeros."""
     positive = re.sub(r"\[[^\]]*\]|[_*].", "", number_format).split(";")[0]
     literal = r'"([^"]*)"|\\(.)|([^\0-\x7f])'
     code = re.sub(literal, "", positive)
@@ -174,19 +178,21 @@ def _as_formatted(number_format: str) -> Callable[[float], Cell]:
 
 
 def _grid(place: Place, cells: Iterable[tuple[int, int, Cell]], merges: Iterable[Merge]) -> Grid:
-    """Only rows and columns that hold something, so that one far cell costs nothing."""
+    """Build a Grid of only the rows and columns that hold something, so that one far cell costs nothing."""
     numbers: dict[int, dict[Cell, int]] = defaultdict(lambda: {"": 0})
     entries: dict[int, list[int]] = defaultdict(list)
     for row, column, cell in cells:
         known = numbers[column]
         entries[column] += row, known.setdefault(cell, len(known))
     pairs = {column: np.array(entries[column]).reshape(-1, 2).T for column in sorted(entries)}
-    rows = np.unique(np.concatenate([np.empty(0, np.int64), *(own for own, _ in pairs.values())]))
+    rows = np.unique(
+        np.concatenate([np.empty(0, np.int64), *(filled_rows for filled_rows, _ in pairs.values())])
+    )
     limits.check_shape(len(rows), len(pairs), place)
     columns = {}
-    for column, (own, codes) in pairs.items():
+    for column, (filled_rows, codes) in pairs.items():
         columns[column] = Cells(np.zeros(len(rows), np.intp), np.array(list(numbers[column]), dtype=object))
-        columns[column].codes[np.searchsorted(rows, own)] = codes
+        columns[column].codes[np.searchsorted(rows, filled_rows)] = codes
     covered: dict[int, Any] = defaultdict(lambda: np.zeros(len(rows), dtype=bool))
     for column, first, last in merges:
         top, end = np.searchsorted(rows, [first, last + 1])

@@ -1,4 +1,4 @@
-"""The cells of a file or a sheet, before anything is made of them."""
+"""The Grid: the raw cells of one file or sheet, stored column by column."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -28,6 +28,8 @@ class Measured:
 
 
 class Special(Enum):
+    """A cell that holds no usable value, though it is not blank."""
+
     UNCALCULATED = "=…"
     """A formula with no stored result."""
     STRUCK = "=×"
@@ -42,7 +44,7 @@ _DITTOS = ("〃", "″", "々", "仝", "同", "同上", "↑", "ditto", '"', "�
 
 
 def shown(cell: Cell) -> str:
-    """A cell as its user sees it."""
+    """Return the text that a user sees in a cell, trimmed."""
     match cell:
         case str():
             return cell.strip().strip("\u200b\ufeff")
@@ -56,18 +58,22 @@ def shown(cell: Cell) -> str:
 
 
 def quoted(cell: Cell) -> str:
-    """A cell on one short line, for a message."""
+    """Return a cell's text on one short line, for use in a message."""
     text = "".join(sign if sign.isprintable() else " " for sign in shown(cell)[:61])
     return text if len(text) <= 60 else f"{text[:59]}…"
 
 
 def is_blank(cell: Cell) -> bool:
+    """Return whether a cell is empty, or holds only a mark for no value, such as a dash or 欠測."""
     return bool(_BLANK.fullmatch(fold(shown(cell))))
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """A column, whose cell in each row is `values[code]`. Work is done once a value, not once a row."""
+    """A dictionary-encoded column: the cell in each row is `values[code]`.
+
+    A test or a conversion therefore runs once for each distinct value, and not once for each row.
+    """
 
     codes: Positions
     values: NDArray[Any]
@@ -77,7 +83,7 @@ class Cells:
         return cell
 
     def take(self, rows: Positions | Mask | slice) -> Self:
-        """These rows, with only the values that they use."""
+        """Return a column of these rows, without the values that they do not use."""
         codes = self.codes[rows]
         used = np.zeros(len(self.values), dtype=bool)
         used[codes] = True
@@ -87,48 +93,55 @@ class Cells:
 
     @cached_property
     def texts(self) -> list[str]:
-        """The values as text, untrimmed."""
+        """The distinct values as text, untrimmed."""
         values: list[Any] = self.values.tolist()
         return values if set(map(type, values)) <= {str} else [shown(value) for value in values]
 
     @cached_property
     def joined(self) -> str:
-        """All values at once, to see cheaply that none needs a closer look."""
+        """All distinct values in one lower-case string, for a cheap search before a test of each."""
         return "\0".join(self.texts).lower()
 
     def where(self, test: Callable[[Cell], object], *clues: str) -> Mask:
-        """The rows whose cell passes the test. Given clues, only a cell that holds one can pass."""
+        """Return a mask of the rows whose cell passes the test.
+
+        `clues` are substrings, one of which every passing cell holds. If the column has none, no cell is
+        tested.
+        """
         if clues and not any(clue.lower() in self.joined for clue in clues):
             return np.zeros(len(self.codes), dtype=bool)
         return np.fromiter(map(test, self.values), bool, len(self.values))[self.codes]
 
     @cached_property
     def blanks(self) -> Mask:
-        """The values that are blank. Only a short one can be."""
+        """A mask of the distinct values that are blank. Only values of up to four characters are tested."""
         blanks = np.fromiter(map(len, map(str.strip, self.texts)), np.intp, len(self.values)) <= 4
         blanks[blanks] = [is_blank(value) for value in self.values[blanks]]
         return blanks
 
     def dittos(self) -> Mask:
+        """Return a mask of the rows that hold a ditto mark, such as 〃."""
         return self.where(lambda cell: shown(cell).lower() in _DITTOS, *_DITTOS)
 
     def errors(self) -> Mask:
+        """Return a mask of the rows that hold a spreadsheet error, such as #REF!."""
         return self.where(lambda cell: _ERROR.fullmatch(shown(cell)), "#", "err:")
 
     def holding(self, special: Special) -> Mask:
+        """Return a mask of the rows that hold this special value."""
         return self.where(lambda cell: cell is special, special.value)
 
     def repeating(self, rows: Mask, among: Mask | None = None) -> Self:
-        """The column in which each of these rows takes the nearest cell above it, of the rows `among`."""
+        """Fill down: give each of `rows` the nearest cell above it, taken only from the rows `among`."""
         if not rows.any():
             return self
-        own = np.arange(len(rows))
-        nearest = np.maximum.accumulate(np.where(~rows if among is None else among & ~rows, own, -1))
-        return type(self)(self.codes[np.where(rows & (nearest >= 0), nearest, own)], self.values)
+        positions = np.arange(len(rows))
+        nearest = np.maximum.accumulate(np.where(~rows if among is None else among & ~rows, positions, -1))
+        return type(self)(self.codes[np.where(rows & (nearest >= 0), nearest, positions)], self.values)
 
 
 def paired(first: Cells, second: Cells, join: Callable[[Cell, Cell], Cell]) -> Cells:
-    """One column made of two."""
+    """Combine two columns row by row, calling `join` once for each distinct pair of cells."""
     codes, pairs = pd.factorize(first.codes * len(second.values) + second.codes)
     left, right = np.divmod(pairs, len(second.values))
     return Cells(codes, np.array(list(map(join, first.values[left], second.values[right])), dtype=object))
@@ -136,37 +149,43 @@ def paired(first: Cells, second: Cells, join: Callable[[Cell, Cell], Cell]) -> C
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    """The cells of one text file or sheet. A row is addressed by its position, counted from 0."""
+
     file: str
     sheet: str | None
     rows: NDArray[np.int64]
     """The number of each row, as a spreadsheet has it."""
     columns: Mapping[int, Cells]
-    """Column A is 0."""
+    """The columns by index, where column A is 0."""
     covered: Mapping[int, Mask] = field(default_factory=dict)
     """By column, the cells that are merged into the one above."""
     separator: str | None = None
     widths: NDArray[np.int64] | None = None
-    """Of a text file: the number of cells in each row."""
+    """The number of cells in each row, if this is a text file."""
     unended: bool = False
-    """Of a text file: its last row has no line end."""
+    """Whether this is a text file whose last row has no line end."""
     hidden: bool = False
     epoch: datetime = datetime(1899, 12, 30)  # noqa: DTZ001
     """The day whose serial number is 0."""
 
     def place(self, position: int | None = None, header: str | None = None) -> Place:
+        """Return the Place of the sheet, or of the row at this position, for a finding."""
         return Place(self.file, self.sheet, None if position is None else int(self.rows[position]), header)
 
     def row(self, position: int) -> dict[int, Cell]:
-        """The cells of a row that show something."""
+        """Return a row's non-empty cells by column index."""
         return {index: cell for index, cells in self.columns.items() if shown(cell := cells[position])}
 
     def filled_rows(self, positions: range) -> Iterator[tuple[int, dict[int, Cell]]]:
+        """Yield the position and the non-empty cells of each of these rows that has any."""
         return ((position, cells) for position in positions if (cells := self.row(position)))
 
 
 def letter(index: int) -> str:
+    """Return a column's letters: A for index 0, and AA for 26."""
     return (letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
 def index_of(letters: str) -> int:
+    """Return the index of the column with these letters: 0 for A."""
     return sum((ord(sign) - ord("@")) * 26**power for power, sign in enumerate(reversed(letters))) - 1

@@ -1,4 +1,4 @@
-"""The instrument files that a log's rows name, and the figure that is read off each."""
+"""Read the instrument files that a log's rows name, and the loss of mass that each curve shows."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -28,16 +28,21 @@ _AGREES_WITHIN = 0.05
 def with_curves(
     files: ProjectFiles, folders: Mapping[str, Logs], project: Project
 ) -> tuple[dict[str, Logs], dict[str, Curve], list[Finding]]:
-    """The records with each curve's result in its cell, which then points at the curve's file."""
+    """Put each curve's loss into the cell that it stands in for, which then points at the curve's file.
+
+    Returns the records by folder, the curves by their path as written, and the findings.
+    """
     curves: dict[str, Curve] = {}
     findings: list[Finding] = []
     filled: dict[str, Logs] = {}
     for folder, logs in folders.items():
-        own = filled[folder] = dict(logs)
+        folder_logs = filled[folder] = dict(logs)
         for name, records in logs.items():
             for column in records.log.columns:
                 if isinstance(column, Column) and column.curve is not None:
-                    own[name] = _fill(own[name], column, column.curve, files, project, curves, findings)
+                    folder_logs[name] = _fill(
+                        folder_logs[name], column, column.curve, files, project, curves, findings
+                    )
     return filled, curves, findings
 
 
@@ -54,7 +59,7 @@ def _fill(
     if not named:
         return records
     values = records.frame[column.name].to_numpy(copy=True)
-    origins, rows = (own.copy() for own in records.origins(column.name))
+    origins, rows = (array.copy() for array in records.origins(column.name))
     sources = list(records.sources)
     for position in named:
         written, place = str(records.frame[paths.name].iloc[position]), records.place(position, paths.name)
@@ -78,7 +83,7 @@ def _fill(
 
 
 def _readings(files: ProjectFiles, written: str, place: Place, project: Project) -> Records:
-    """The first sheet that has a temperature and a mass."""
+    """Return the readings of the file's first sheet that has a temperature and a mass."""
     path = files.find(written, place)
     if path is None:
         raise Refusal(error("works.no-curve", place, path=written))
@@ -96,7 +101,7 @@ def _readings(files: ProjectFiles, written: str, place: Place, project: Project)
 
 
 def _refuse(findings: Sequence[Finding]) -> None:
-    if faults := [found for found in findings if found.severity == "error"]:
+    if faults := [problem for problem in findings if problem.severity == "error"]:
         raise Refusal(*faults)
 
 
@@ -118,7 +123,7 @@ def _column(readings: Records, name: str) -> NDArray[np.float64]:
 
 @cache
 def _curve_log() -> Log:
-    """Only ratios of the mass matter, so it may be in any one unit, or in percent."""
+    """Declare the columns of a curve. Only ratios of the mass matter, so it may be in any one unit."""
     title, temperature = message("works.curve"), message("works.column_temperature")
     unit, mass = message("works.column_unit"), message("works.column_sample_mass")
     monitoring = Monitoring(method=message("works.curve_method"), frequency=message("works.frequency"))

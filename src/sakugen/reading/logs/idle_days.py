@@ -1,4 +1,4 @@
-"""The days on which the plant stood still, by weekday, by range and from lists."""
+"""Read the days on which the plant stood still: weekdays, ranges of days, and files that list days."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -19,12 +19,13 @@ from sakugen.reading.tables.read import settings_of
 from sakugen.reading.tables.row_errors import RowErrors
 
 Lines = Mapping[tuple[str, ...], int]
+"""The line of each key in project.toml."""
 
 
 def read_idle_days(
     files: ProjectFiles, project: Project, lines: Lines
 ) -> tuple[frozenset[date], list[Finding]]:
-    """The idle days of the crediting period."""
+    """Return the idle days of the crediting period, and the findings on the files that list them."""
     idle, place = project.idle, key_place(lines, "idle", "files")
     if not any(given for _, given in idle):
         return frozenset(), []
@@ -33,14 +34,14 @@ def read_idle_days(
         try:
             if not (name := files.find(written, place)):
                 raise Refusal(error("reading.no-such-file", place, path=written))
-            found = [
+            sheets = [
                 _listed(grid(), project)
                 for grid in open_sheets(files.read_table(name), name, project, []).values()
             ]
-            findings += [each for _, about in found for each in about]
-            if not any(days or about for days, about in found):
+            findings += [problem for _, problems in sheets for problem in problems]
+            if not any(days or problems for days, problems in sheets):
                 findings.append(error("reading.no-dates-listed", place, path=name))
-            listed.update(*(days for days, _ in found))
+            listed.update(*(days for days, _ in sheets))
         except Refusal as refusal:
             findings += refusal.problems
     weekdays = set(map(weekday, idle.weekdays))
@@ -50,11 +51,11 @@ def read_idle_days(
 
 
 def _listed(grid: Grid, project: Project) -> tuple[set[date], list[Finding]]:
-    """The dates in the column that has the most. Its other cells are titles and notes."""
-    read = [(cells, read_dates(cells, calendar_of(grid, project))) for cells in grid.columns.values()]
-    if not read:
+    """Return the dates in the column that has the most. Its other cells are taken for titles and notes."""
+    parsed = [(cells, read_dates(cells, calendar_of(grid, project))) for cells in grid.columns.values()]
+    if not parsed:
         return set(), []
-    cells, dates = max(read, key=lambda pair: pair[1].meant[pair[0].codes].sum())
+    cells, dates = max(parsed, key=lambda pair: pair[1].meant[pair[0].codes].sum())
     faults = RowErrors(grid, Header({}, 0, 0, {}), dates.meant[cells.codes])
     stamps = stamps_of(faults, "", cells, dates, settings_of(grid.file, project).date_order)
     return set(stamps[faults.sound].astype("datetime64[D]").tolist()), faults.findings

@@ -1,4 +1,4 @@
-"""Files in another system's form, which project.toml maps onto a log."""
+"""Read files in another system's form, which project.toml maps onto a log."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -31,10 +31,11 @@ _MULTIPLIER = re.compile(r"(?i)乗率|倍率|multiplier")
 _CUMULATIVE = re.compile(r"(?i)積算|累[計積]|指[示針]|cumul")
 
 Locate = Callable[..., Place]
-"""The place in project.toml of a key of the export."""
+"""Returns the place in project.toml of a key of the mapping."""
 
 
 def files_of(export: Export, files: ProjectFiles, place: Place) -> list[str]:
+    """Return the project's files that a mapping names, or raise a Refusal if there are none."""
     pattern = PurePosixPath(files.path_of(export.file, place))
     named = [name for name in files.entries(str(pattern.parent)) if is_named(name, str(pattern))]
     if not named:
@@ -43,7 +44,7 @@ def files_of(export: Export, files: ProjectFiles, place: Place) -> list[str]:
 
 
 def check_export(export: Export, log: Log, locate: Locate) -> list[Finding]:
-    """What is wrong with a mapping, before any file is opened."""
+    """Return the errors that a mapping shows before any file is opened."""
     declared = {column.name: column for column in log.columns}
     findings: list[Finding] = []
     for name, mapped in export.columns.items():
@@ -98,7 +99,7 @@ def _check_column(mapped: ExportColumn, column: AnyColumn, log: Log, place: Plac
 def read_export(
     raws: dict[str, bytes], export: Export, log: Log, project: Project
 ) -> tuple[list[Records], list[Finding]]:
-    """The records in the files of a mapping that `check_export` has passed, given by path."""
+    """Read the files of a mapping that `check_export` has passed. `raws` has their bytes by path."""
     wanted = _wanted(export, log)
     parts: list[Records] = []
     findings: list[Finding] = []
@@ -170,7 +171,7 @@ def _multiplied(records: Records, export: Export) -> Records:
 
 
 def _as_read(column: Column, mapped: ExportColumn) -> Column:
-    """The column as its readings stand in the file. The rule for blanks is for the day that they make."""
+    """Return the column as the file holds it. The rule for blanks applies later, to whole days."""
     if mapped.reading == "amount":
         return column
     unit = f"{column.unit or 1}/h" if mapped.reading == "mean" and column.unit_from is None else column.unit

@@ -1,4 +1,4 @@
-"""Readings finer than a day, mean power and cumulative meters, as the amounts of days."""
+"""Turn a meter's readings (amounts within a day, mean power, cumulative counts) into daily amounts."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -22,13 +22,14 @@ Seconds = NDArray[np.int64]
 
 
 def to_days(records: Records) -> Records:
-    """Each row on its day, without its time. Nothing is added up."""
+    """Drop the time of day from each row. Nothing is added up."""
     if records.log.rows == "yearly" or not is_timed(records):
         return records
     return replace(records, frame=records.frame.assign(date=records.frame["date"].dt.floor("D")))
 
 
 def is_timed(records: Records) -> bool:
+    """Return whether any row has a time of day other than 0:00."""
     stamps = records.frame["date"].to_numpy()
     return bool((stamps[~np.isnat(stamps)].astype(np.int64) % DAY).any())
 
@@ -81,7 +82,7 @@ def from_readings(
 
 
 def _in_order(records: Records) -> tuple[Records, Positions]:
-    """By set of names and then by time, with each row's set as a number."""
+    """Sort the readings by series and time, and return each row's series. A series is one set of names."""
     series = _groups(records.frame, _names(records))
     order = np.lexsort((records.frame["date"], series))
     return replace(records, frame=records.frame.iloc[order].reset_index(drop=True)), series[order]
@@ -98,7 +99,7 @@ def _groups(frame: pd.DataFrame, columns: list[str]) -> Positions:
 
 
 def _usual(gaps: Seconds) -> int:
-    """The commonest interval, and a day at the most."""
+    """Return the commonest interval in seconds, and a day at the most."""
     lengths, counts = np.unique(gaps, return_counts=True)
     return min(int(lengths[counts.argmax()]), DAY) if len(gaps) else DAY
 
@@ -106,7 +107,7 @@ def _usual(gaps: Seconds) -> int:
 def _differences(
     records: Records, name: str, series: Positions, days: Seconds, *, backwards: bool
 ) -> tuple[NDArray[np.float64], list[Finding]]:
-    """What the meter gained since its last reading; with `backwards`, until its next."""
+    """Return what the meter gained since its last reading or, with `backwards`, until its next."""
     readings = records.frame[name].to_numpy()
     read = np.flatnonzero(~np.isnan(readings))
     same = series[read[1:]] == series[read[:-1]]

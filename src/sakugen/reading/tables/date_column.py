@@ -1,4 +1,4 @@
-"""A table's dates: put together from their parts, read in one order, and checked."""
+"""Read a table's dates: join their parts, choose one order of day and month, and check them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,8 +20,10 @@ from sakugen.text import listing
 
 @dataclass(frozen=True, eq=False)
 class DateColumn:
+    """A table's dates, parsed but not yet checked."""
+
     cells: Cells
-    """With the parts that stand in other columns."""
+    """The date cells, joined with the parts that stand in other columns."""
     read: Dates
     borrowed: Mask
     """The rows that take their month or year from a title or from a row above."""
@@ -30,22 +32,26 @@ class DateColumn:
 def read_date_column(
     grid: Grid, header: Header, cells: Mapping[str, Cells], numeric: Mask, project: Project
 ) -> DateColumn:
-    heading, own = header.headings["date"], cells["date"]
+    """Parse the dates of a table. `numeric` marks its rows with numbers; the others may be titles."""
+    heading, dates = header.headings["date"], cells["date"]
     if heading.wanted.mapped:
-        own = with_day(grid, header, own)
+        dates = with_day(grid, header, dates)
     if CLOCK in cells and heading.wanted.daily:
         # A meter may date only a day's first reading. Were a date left out, two readings would conflict.
-        own = own.repeating(own.blanks[own.codes] & ~cells[CLOCK].blanks[cells[CLOCK].codes])
-    own, borrowed = with_year_and_month(grid, header, own)
+        dates = dates.repeating(dates.blanks[dates.codes] & ~cells[CLOCK].blanks[cells[CLOCK].codes])
+    dates, borrowed = with_year_and_month(grid, header, dates)
     titles = (*header.titles, *notes_within(grid, header, ~numeric))
-    read = read_dates(own, calendar_of(grid, project, heading.spelt, titles))
-    return DateColumn(own, read, borrowed | read.day_alone[own.codes])
+    read = read_dates(dates, calendar_of(grid, project, heading.spelt, titles))
+    return DateColumn(dates, read, borrowed | read.day_alone[dates.codes])
 
 
 def checked_stamps(
     faults: RowErrors, column: DateColumn, cells: Cells, times: Cells | None, order: DateOrder | None
 ) -> Stamps:
-    """`cells` are the column's, with its ditto marks replaced."""
+    """Return each row's date and time, and add to `faults` whatever is wrong with them.
+
+    `cells` are the column's cells with its ditto marks replaced, and `times` a separate column of times.
+    """
     stamps = stamps_of(faults, "date", cells, column.read, order)
     _check_sequence(faults, cells, stamps, column.borrowed)
     if any(weekday in cells.joined for weekday in "火水木金土"):  # 月 and 日 are in any date
@@ -58,13 +64,14 @@ def checked_stamps(
 
 
 def stamps_of(faults: RowErrors, name: str, cells: Cells, read: Dates, declared: DateOrder | None) -> Stamps:
+    """Return each row's date in the `declared` or the evident order, and refuse cells that have none."""
     used = np.zeros(len(cells.values), dtype=bool)
     used[cells.codes[faults.records]] = True
     order, *rivals = [declared] if declared else likely_orders(read, used)
     values = read.under[order][cells.codes]
     if rivals:
         differ = np.any([read.under[rival] != read.under[order] for rival in rivals], axis=0)
-        orders = listing(f'"{each}"' for each in (order, *rivals))
+        orders = listing(f'"{candidate}"' for candidate in (order, *rivals))
         faults.refuse_together(
             (read.exist & differ)[cells.codes],
             name,
@@ -82,7 +89,7 @@ def stamps_of(faults: RowErrors, name: str, cells: Cells, read: Dates, declared:
 
 
 def _check_sequence(faults: RowErrors, cells: Cells, stamps: Stamps, borrowed: Mask) -> None:
-    """Days that `borrowed` their month or year and then start again may have run into the next."""
+    """Refuse days that `borrowed` their month or year and then start again, perhaps in the next."""
     if not borrowed.any():
         return
     rows = np.flatnonzero(faults.records & ~np.isnat(stamps))
@@ -94,7 +101,7 @@ def _check_sequence(faults: RowErrors, cells: Cells, stamps: Stamps, borrowed: M
 
 
 def _check_weekdays(faults: RowErrors, cells: Cells, stamps: Stamps) -> None:
-    """A weekday that does not fit shows a sheet that was copied from another month or year."""
+    """Warn of a weekday that does not fit its date, as on a sheet copied from another month."""
     named = np.array([read_weekday(cell) for cell in cells.values], dtype=np.int64)[cells.codes]
     days = stamps.astype("datetime64[D]")
     wrong = faults.records & (named >= 0) & ~np.isnat(days) & (named != (days.astype(np.int64) + 3) % 7)
@@ -106,6 +113,7 @@ def _check_weekdays(faults: RowErrors, cells: Cells, stamps: Stamps) -> None:
 
 
 def _seconds(faults: RowErrors, name: str, cells: Cells) -> Floats:
+    """Return each row's time as seconds into the day, and refuse cells that are no time."""
     values = np.array([read_time(cell) for cell in cells.values], dtype=np.float64)
     faults.refuse(np.isnan(values)[cells.codes], name, cells, "reading.not-a-time")
     return np.nan_to_num(values)[cells.codes]

@@ -1,4 +1,4 @@
-"""Dates that leave a part to another column, to a title, or to the sheet's or file's name."""
+"""Complete dates that leave a part to another column, to a title, or to the sheet's or file's name."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -12,8 +12,8 @@ from sakugen.inputs.project import Project
 from sakugen.reading.cells.dates import (
     MONTHS,
     YEAR,
-    Around,
     Calendar,
+    TitlePeriod,
     plain,
     read_day,
     read_time,
@@ -25,9 +25,7 @@ from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, paired
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.row_labels import is_total
 
-_ABOUT_THE_PAPER = re.compile(
-    r"改[訂定正]|制定|作成(?!者)|出力|印刷|提出|前年|前月|revis|print|issued|created"
-)
+_DOCUMENT_DATE = re.compile(r"改[訂定正]|制定|作成(?!者)|出力|印刷|提出|前年|前月|revis|print|issued|created")
 _MONTH_NAME = rf"\b(?P<name>{'|'.join(MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\b"
 _YEAR_AND_MONTH = (
     rf"(?<![\da-z]){YEAR} ?[-/._年] ?(?P<month>\d\d?)(?!\d|[-/._] ?\d| ?月 ?\d\d? ?日)",
@@ -42,21 +40,27 @@ _MONTH_AND_DAY = re.compile(r"(\d\d?) ?[月/] ?(\d\d?) ?日? ?(\(.*\))?")
 
 
 def calendar_of(grid: Grid, project: Project, header: str = "", titles: Iterable[str] = ()) -> Calendar:
+    """Return the context for parsing a sheet's dates, given their header and the sheet's titles."""
     titles = (grid.sheet or "", *titles, PurePosixPath(grid.file).stem)
     zone, japanese = ZoneInfo(project.timezone), is_japanese((header, *titles))
-    return Calendar(zone, grid.epoch, project.year_starts, zone_named(header), _around(titles), japanese)
+    return Calendar(
+        zone, grid.epoch, project.year_starts, zone_named(header), _title_period(titles), japanese
+    )
 
 
-def _around(titles: Iterable[str]) -> Around:
-    """What the titles agree on. The date on which a form was printed or revised says nothing of its rows."""
+def _title_period(titles: Iterable[str]) -> TitlePeriod:
+    """Return the month and year that the titles agree on.
+
+    The date on which a form was printed or revised is ignored, as it says nothing of the rows.
+    """
     months, years, fiscal, either = set[int](), set[int](), set[int](), set[int]()
     for title in map(plain, titles):
-        if _ABOUT_THE_PAPER.search(title):
+        if _DOCUMENT_DATE.search(title):
             continue
         for form in _YEAR_AND_MONTH:
-            for found in re.finditer(form, title):
-                years.add(year_of(found))
-                months.add(MONTHS.index(found["name"]) + 1 if "name" in form else int(found["month"]))
+            for match in re.finditer(form, title):
+                years.add(year_of(match))
+                months.add(MONTHS.index(match["name"]) + 1 if "name" in form else int(match["month"]))
         months |= {int(month) for month in re.findall(r"(?<!\d)(\d\d?) ?月(?! ?\d\d? ?日)", title)}
         if named := re.fullmatch(_MONTH_NAME, title):
             months.add(MONTHS.index(named["name"]) + 1)
@@ -64,18 +68,20 @@ def _around(titles: Iterable[str]) -> Around:
             fiscal |= set(map(year_of, re.finditer(form, title)))
         either |= set(map(year_of, re.finditer(rf"(?:^|[ _(]){YEAR}(?: ?年(?![度\d])|[_)]|$)", title)))
     if len(years) > 1 or len(fiscal) > 1:
-        return Around()
-    return Around(*(min(each) if len(each) == 1 else None for each in (months, years, fiscal, either)))
+        return TitlePeriod()
+    return TitlePeriod(
+        *(min(candidates) if len(candidates) == 1 else None for candidates in (months, years, fiscal, either))
+    )
 
 
 def with_day(grid: Grid, header: Header, times: Cells) -> Cells:
-    """A meter that writes a file a day gives only times, and the day in a title or a name."""
+    """Put the day of the title or the name before each time, for a meter that writes one file a day."""
     titles = map(plain, (grid.sheet or "", *header.titles, PurePosixPath(grid.file).stem))
     written = (
-        found[0]
+        match[0]
         for title in titles
-        if not _ABOUT_THE_PAPER.search(title)
-        for found in _WHOLE_DAY.finditer(title)
+        if not _DOCUMENT_DATE.search(title)
+        for match in _WHOLE_DAY.finditer(title)
     )
     days = set(filter(None, map(read_day, written)))
     if len(days) != 1 or not any(map(_TIME_ALONE.match, times.texts[:400])):
@@ -90,18 +96,21 @@ def with_day(grid: Grid, header: Header, times: Cells) -> Cells:
 
 
 def notes_within(grid: Grid, header: Header, without_numbers: Mask) -> Iterator[str]:
-    """Titles further down, such as that of a second month on the sheet."""
+    """Yield the titles below the header, such as that of a second month on the sheet."""
     rows = header.end + np.flatnonzero(without_numbers)
     for cells in grid.columns.values():
         yield from (text for text in cells.take(rows).texts if re.match(r"\W*(令和|[RＲ])?\d+ ?[年月]", text))
 
 
 def with_year_and_month(grid: Grid, header: Header, days: Cells) -> tuple[Cells, Mask]:
-    """The dates, with the columns of years and months put in; and the rows that take those from above."""
+    """Join the columns of years and months to the days.
+
+    Returns the full dates, and a mask of the rows that take their year or month from a row above.
+    """
     borrowed = np.zeros(len(days.codes), dtype=bool)
-    years, months, own = _columns(grid, header, days)
-    if own is not None:
-        days = header.below(grid, own).repeating(header.merged(grid, own))
+    years, months, day_index = _columns(grid, header, days)
+    if day_index is not None:
+        days = header.below(grid, day_index).repeating(header.merged(grid, day_index))
 
     def filled(index: int) -> Cells:
         cells = header.below(grid, index)
@@ -118,7 +127,10 @@ def with_year_and_month(grid: Grid, header: Header, days: Cells) -> tuple[Cells,
 
 
 def _columns(grid: Grid, header: Header, days: Cells) -> tuple[int | None, int | None, int | None]:
-    """Where the years and the months stand, and the days if that is not under the date's header."""
+    """Return the indexes of the columns of years, months and days, or None for each that is absent.
+
+    The days' index is given only if they do not stand under the date's header.
+    """
     first = header.headings["date"].index
     years, months = (
         next(iter(header.columns_headed(words)), None) for words in (r"年度?|西暦|和暦|year", r"年?月|month")
@@ -142,9 +154,9 @@ def _with_month(cell: Cell, month: Cell) -> Cell:
     if not (day := _DAY.fullmatch(plain(cell))):
         return month if is_total(month) and not plain(cell) else cell
     written = f"{month:%Y-%m}" if isinstance(month, datetime) else plain(month)
-    around = _around([f"{written}月" if re.fullmatch(r"\d\d?", written) else written])
-    year = f"{around.year}年" if around.year else ""
-    return f"{year}{around.month or written}月{day[1]}日{day[2] or ''}" if written else cell
+    period = _title_period([f"{written}月" if re.fullmatch(r"\d\d?", written) else written])
+    year = f"{period.year}年" if period.year else ""
+    return f"{year}{period.month or written}月{day[1]}日{day[2] or ''}" if written else cell
 
 
 def _with_year(cell: Cell, year: Cell, suffix: str) -> Cell:
