@@ -23,7 +23,7 @@ from sakugen.ledger.revisions import runs_of
 from sakugen.scheduler import executors
 from sakugen.scheduler.executors import Workers
 from sakugen.scheduler.jobs import JobOptions
-from sakugen.scheduler.service import one_pass
+from sakugen.scheduler.service import run_pass
 
 ORDERS = JobOptions(date(2030, 1, 1))
 SCHEDULE = ["schedule", "--today", "2030-01-01", "--results-only", "--workers", "1", "--lang", "en"]
@@ -88,7 +88,7 @@ def test_a_run_killed_while_it_is_being_stored_leaves_nothing_and_is_done_next_t
     with scheduler(tmp_path, "run_of", 2, "--once") as process:  # its rows are written, and not committed
         assert process.stdout.readline() == "paused\n"
     assert stored(ledger) == expected(["kiln"], [2025])
-    assert len(one_pass(ledger, ORDERS, Workers()).runs) == 1
+    assert len(run_pass(ledger, ORDERS, Workers()).runs) == 1
     assert stored(ledger) == expected(["kiln"])
 
 
@@ -122,13 +122,13 @@ def alone(tmp_path_factory):
     folder = tmp_path_factory.mktemp("alone")
     with Ledger(f"sqlite:///{folder / 'ledger.db'}") as ledger:
         portfolio(ledger, folder, "abc")
-        one_pass(ledger, ORDERS, Workers())
+        run_pass(ledger, ORDERS, Workers())
         return digests(ledger)
 
 
 def test_a_pool_gives_the_same_results_as_one_process(sqlite_ledger, tmp_path, alone):
     portfolio(sqlite_ledger, tmp_path, "abc")
-    one_pass(sqlite_ledger, ORDERS, Workers(2))
+    run_pass(sqlite_ledger, ORDERS, Workers(2))
     assert (stored(sqlite_ledger), digests(sqlite_ledger)) == (expected("abc"), alone)
 
 
@@ -169,7 +169,7 @@ def test_a_project_that_keeps_killing_its_process_fails_alone_and_is_done_next_t
     with Ledger(postgres.new_database()) as ledger, ThreadPoolExecutor(1) as background:
         portfolio(ledger, tmp_path, "abc")
         with holding_up(ledger, "c") as next_waiter:
-            running = background.submit(one_pass, ledger, ORDERS, Workers(2), progress=progress)
+            running = background.submit(run_pass, ledger, ORDERS, Workers(2), progress=progress)
             assert all(finished.acquire(timeout=300) for _ in "ab")
             for _ in range(2):
                 next_waiter()
@@ -178,7 +178,7 @@ def test_a_project_that_keeps_killing_its_process_fails_alone_and_is_done_next_t
         (failure,) = running.result().failures
         assert (failure.project, "worker-died" in failure.body) == ("c", True)
         assert stored(ledger) == expected("ab")
-        assert (one_pass(ledger, ORDERS, Workers()).failures, digests(ledger)) == ([], alone)
+        assert (run_pass(ledger, ORDERS, Workers()).failures, digests(ledger)) == ([], alone)
 
 
 @pytest.fixture
@@ -221,7 +221,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed_partway(
         portfolio(ledger, tmp_path, "abc")
         cluster.wait_for_workers(2, timeout=300)
         with holding_up(ledger, "b") as next_waiter:
-            running = background.submit(one_pass, ledger, ORDERS, Workers(cluster=cluster.scheduler_address))
+            running = background.submit(run_pass, ledger, ORDERS, Workers(cluster=cluster.scheduler_address))
             workers.pop(next_waiter()).kill()
             assert next_waiter() in workers
         assert running.result().failures == []
@@ -238,12 +238,12 @@ def test_a_cluster_whose_last_worker_is_gone_does_not_hold_the_pass_for_ever(
     monkeypatch.setattr(Client, "wait_for_workers", lambda client, *_, **__: waits.pop(0)(client))
     monkeypatch.setattr(executors, "_LULL", 0.1)
     with pytest.raises(Unavailable, match="has no worker"):
-        one_pass(sqlite_ledger, ORDERS, Workers(cluster=cluster.scheduler_address))
+        run_pass(sqlite_ledger, ORDERS, Workers(cluster=cluster.scheduler_address))
 
 
 def test_a_cluster_that_cannot_be_reached_gets_a_message(sqlite_ledger, tmp_path, monkeypatch):
     registered(sqlite_ledger, kiln(tmp_path))
     monkeypatch.setattr(executors, "_PATIENCE", 0.2)
     with pytest.raises(Unavailable, match="cannot be reached"):
-        one_pass(sqlite_ledger, ORDERS, Workers(cluster=f"tcp://127.0.0.1:{free_port()}"))
+        run_pass(sqlite_ledger, ORDERS, Workers(cluster=f"tcp://127.0.0.1:{free_port()}"))
     assert stored(sqlite_ledger) == []

@@ -6,53 +6,31 @@ from functools import cache
 
 import pytest
 import uvicorn
-from pwdlib import PasswordHash
-from pwdlib.hashers.argon2 import Argon2Hasher
 
 from databases import database, files_read_once, ledger, postgres, sqlite_ledger  # noqa: F401
 from kiln import kiln, registered
-from sakugen.accounts import users
 from sakugen.engine import run as engine_run
 from sakugen.ledger import project_files
 from sakugen.ledger.database import Ledger, file_url
 from sakugen.reading.project import read_project
 from sakugen.reporting.charts import results as charts
 from sakugen.runs import run as ledger_run
+from stubs import quick_hashes, stub_report_files  # noqa: F401
 from web.visitors import Site
 
-_QUICK = PasswordHash([Argon2Hasher(time_cost=1, memory_cost=8, parallelism=1)])
 _read = {}
 _report_years = cache(engine_run.report_years)
 
 
 @pytest.fixture(autouse=True)
-def quick_hashes(monkeypatch):
-    """Gives the hasher that it stands in for."""
-    real = users._HASHER
-    monkeypatch.setattr(users, "_HASHER", _QUICK)
-    return real
-
-
-@pytest.fixture(autouse=True)
 def no_charts(monkeypatch, request):
-    """Drawing one takes longer than all the rest of its page. The browser is shown a real one."""
+    """Stub the charts, which take longer than the rest of a page. The browser tests get real ones."""
     if "window" not in request.fixturenames:
         monkeypatch.setattr(
             charts,
             "draw",
             lambda paint, height: '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>',
         )
-
-
-@pytest.fixture
-def quick_papers(monkeypatch):
-    """Stand-ins for a report's files, for rules that do not look inside them."""
-
-    def files(result, root, papers):
-        names = ("report.pdf", "calculation.xlsx", "bundle.zip", "report.html", "result.json")
-        return {name: f"{name} {result.credits} {papers.lang}".encode() for name in names}
-
-    monkeypatch.setattr(ledger_run, "_files", files)
 
 
 @pytest.fixture(autouse=True)
@@ -73,7 +51,7 @@ def each_folder_read_once(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def each_year_computed_once(monkeypatch):
-    """So is the engine, of what was read."""
+    """Cache the engine's results, which are a pure function of what was read."""
     for module in (engine_run, ledger_run):
         monkeypatch.setattr(module, "report_years", _report_years)
 
@@ -88,7 +66,7 @@ def kiln_ledger(tmp_path_factory):
 
 @pytest.fixture
 def site(kiln_ledger, tmp_path, request):
-    """With the kiln of tests/kiln.py, whose folder is in tmp_path."""
+    """Return the app on a ledger that holds the kiln of tests/kiln.py, whose folder is in tmp_path."""
     shutil.copytree(kiln_ledger, tmp_path, dirs_exist_ok=True)
     return Site(request.getfixturevalue("sqlite_ledger"))
 
@@ -105,7 +83,7 @@ def verifier(site):
 
 @pytest.fixture
 def served():
-    """Runs an app on a real socket of this machine, and gives its address."""
+    """Return a context manager that serves an app on a loopback socket and yields its address."""
 
     @contextmanager
     def serve(app):

@@ -74,7 +74,7 @@ def routes_of(router):
 
 
 @pytest.fixture
-def address(site, proponent, verifier, quick_papers, monkeypatch):
+def address(site, proponent, verifier, stub_report_files, monkeypatch):
     """Fills a route's path with things that exist, so that a refusal can only be about who asks."""
     monkeypatch.setattr(plan, "plan_document", lambda *_: b"")
     monkeypatch.setattr(plan, "pdf", bytes)

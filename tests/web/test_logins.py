@@ -26,7 +26,7 @@ def is_in(visitor):
 
 def age(site, table, **span):
     with site.ledger.writing() as session:
-        session.exec(update(table).values(at=logins.ago(timedelta(**span))))
+        session.exec(update(table).values(at=logins.timestamp_ago(timedelta(**span))))
 
 
 def change_password(visitor, current, new=NEW, again=None):
@@ -139,9 +139,9 @@ def test_five_wrong_passwords_close_a_name_to_that_address_for_a_while(site):
 @pytest.mark.parametrize(("name", "address", "tries"), [("proponent", "{}", 25), ("user{}", "here", 50)])
 def test_guesses_are_limited_across_addresses_and_across_names(site, name, address, tries):
     for number in range(tries):
-        assert logins.checked(site.ledger, name.format(number), "wrong", address.format(number)) is None
+        assert logins.authenticate(site.ledger, name.format(number), "wrong", address.format(number)) is None
     with pytest.raises(logins.Throttled):
-        logins.checked(site.ledger, name.format(tries), "wrong", address.format(tries))
+        logins.authenticate(site.ledger, name.format(tries), "wrong", address.format(tries))
 
 
 def test_logging_in_leads_on_only_to_a_page_of_ours(site):

@@ -50,7 +50,7 @@ def test_every_link_of_an_example_leads_to_a_page(name, lang, sqlite_ledger, req
         assert not re.search(r"\b(None|nan|Text\()", page.text), page.url
 
 
-def test_what_users_type_stays_text_on_every_page(site, proponent, verifier, quick_papers):
+def test_what_users_type_stays_text_on_every_page(site, proponent, verifier, stub_report_files):
     proponent.press(f"{KILN}/settings/details", "Save", name=MARKUP, proponent=MARKUP, _reason=MARKUP)
     proponent.run()
     proponent.upload("shipments 'b&.csv", f'{SHIPMENTS}2025-05-01,"<script>",5\n')

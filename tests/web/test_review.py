@@ -15,7 +15,7 @@ from sakugen.runs import run as ledger_run
 from sakugen.web.context import ProjectContext
 from web.visitors import KILN
 
-pytestmark = pytest.mark.usefixtures("quick_papers")
+pytestmark = pytest.mark.usefixtures("stub_report_files")
 FIRST = f"{KILN}/years/2025/1"
 
 

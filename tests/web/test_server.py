@@ -66,11 +66,13 @@ def test_twenty_clients_writing_at_once_lose_no_record(ledger, served, tmp_path)
         assert audit(session).faults == ()
 
 
-def test_runs_that_take_long_hold_up_no_other_request(site, proponent, served, quick_papers, monkeypatch):
+def test_runs_that_take_long_hold_up_no_other_request(
+    site, proponent, served, stub_report_files, monkeypatch
+):
     """There are more of them than the server has threads for requests, which is 40."""
     proponent.press(proponent.run(), "Submit for verification")
     form = proponent.open(f"{KILN}/years").form("Run 2025")[0]
-    arrived, may_end, queue = threading.Semaphore(0), threading.Event(), cache._long_work
+    arrived, may_end, queue = threading.Semaphore(0), threading.Event(), cache._worker_threads
     finished, submit = revisions.run_year(site.ledger, "kiln", 2025, by="office"), queue.submit
     monkeypatch.setattr(revisions, "run_year", lambda *_, **__: may_end.wait() and finished)
     monkeypatch.setattr(queue, "submit", lambda *work, **named: arrived.release() or submit(*work, **named))

@@ -14,7 +14,7 @@ from sakugen.ledger.changes.register import register
 from sakugen.ledger.project_files import file_of, last_change
 from sakugen.ledger.revisions import run_of
 from sakugen.plugins import built_in, load
-from sakugen.web.forms.parameter import told
+from sakugen.web.forms.parameter import describe_entry
 from web.visitors import KILN, Site
 
 NEW = "/projects/new-one"
@@ -127,7 +127,7 @@ def test_a_published_factor_is_shown_at_the_value_that_the_projects_years_take(p
     assert "PCV 38.9 GJ/kL (Heavy" in proponent.press(f"{KILN}/parameters/PCV", "Save", typed(entry)).text
     assert re.match(
         r"39\.1 GJ/kL, from 2020, 38\.9 GJ/kL, from 202\d",
-        told(None, Entry(factor=entry["factor"]), range(2020, 2026)).en,
+        describe_entry(None, Entry(factor=entry["factor"]), range(2020, 2026)).en,
     )
 
 

@@ -24,7 +24,7 @@ class Throttled(Refusal):
     """Too many wrong passwords."""
 
 
-def ago(span: timedelta) -> str:
+def timestamp_ago(span: timedelta) -> str:
     return (datetime.now(UTC) - span).isoformat(timespec="seconds")
 
 
@@ -36,11 +36,13 @@ def _digest(secret: str) -> str:
     return sha256(secret.encode())
 
 
-def checked(ledger: Ledger, name: str, password: str, address: str) -> Account | None:
+def authenticate(ledger: Ledger, name: str, password: str, address: str) -> Account | None:
     """The try counts before it is checked, so that many at once get no further than many in a row."""
     name = fold(name)[:100]
     with ledger.writing(ACCOUNTS) as session:
-        session.exec(delete(Attempt).where(col(Attempt.at) < ago(timedelta(minutes=WINDOW_MINUTES))))
+        session.exec(
+            delete(Attempt).where(col(Attempt.at) < timestamp_ago(timedelta(minutes=WINDOW_MINUTES)))
+        )
         at_name = session.exec(select(Attempt.address).where(Attempt.name == name)).all()
         from_here = session.exec(select(Attempt.id).where(Attempt.address == address)).all()
         if (
@@ -60,9 +62,9 @@ def checked(ledger: Ledger, name: str, password: str, address: str) -> Account |
 
 def log_in(ledger: Ledger, name: str, password: str, address: str) -> str:
     """Returns the cookie."""
-    if account := checked(ledger, name, password, address):
+    if account := authenticate(ledger, name, password, address):
         with ledger.writing(ACCOUNTS) as session:
-            session.exec(delete(Login).where(col(Login.at) < ago(LIFETIME)))
+            session.exec(delete(Login).where(col(Login.at) < timestamp_ago(LIFETIME)))
             if account_of(session, account.name).password == account.password:  # not changed meanwhile
                 session.add(Login(digest=_digest(secret := new_secret()), account=account.name, at=now()))
                 return secret
@@ -74,8 +76,10 @@ def log_out(ledger: Ledger, secret: str) -> None:
         session.exec(delete(Login).where(col(Login.digest) == _digest(secret)))
 
 
-def logged_in(session: Session, secret: str) -> Account | None:
-    query = select(Account).join(Login).where(Login.digest == _digest(secret), Login.at > ago(LIFETIME))
+def account_for_cookie(session: Session, secret: str) -> Account | None:
+    query = (
+        select(Account).join(Login).where(Login.digest == _digest(secret), Login.at > timestamp_ago(LIFETIME))
+    )
     return session.exec(query.where(Account.active)).first()
 
 
@@ -102,6 +106,6 @@ def revoke_token(ledger: Ledger, project: str, digest: str, *, by: str) -> None:
         session.delete(token)
 
 
-def bearer_of(session: Session, secret: str) -> tuple[Token, Account] | None:
+def token_and_account(session: Session, secret: str) -> tuple[Token, Account] | None:
     query = select(Token, Account).join(Account).where(Token.digest == _digest(secret), Account.active)
     return session.exec(query).first()

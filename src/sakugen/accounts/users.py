@@ -19,7 +19,7 @@ from sakugen.text import fold
 
 ACCOUNTS = "the accounts"
 """What writers of these tables take turns by. No project's id has a space."""
-SHORTEST, LONGEST = 12, 200
+MIN_PASSWORD_LENGTH, MAX_PASSWORD_LENGTH = 12, 200
 _HASHER = PasswordHash.recommended()
 _hashing = threading.BoundedSemaphore(2)  # each hash takes 64 MiB
 _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that can be read as another
@@ -121,8 +121,14 @@ def roles_of(session: Session, name: str) -> dict[str, str]:
 
 
 def choose_password(ledger: Ledger, name: str, password: str) -> None:
-    if not SHORTEST <= len(password) <= LONGEST or len(set(password)) < 5 or fold(password) == name:
-        raise Refusal(field_error("new", "web.weak-password", least=SHORTEST, most=LONGEST))
+    if (
+        not MIN_PASSWORD_LENGTH <= len(password) <= MAX_PASSWORD_LENGTH
+        or len(set(password)) < 5
+        or fold(password) == name
+    ):
+        raise Refusal(
+            field_error("new", "web.weak-password", least=MIN_PASSWORD_LENGTH, most=MAX_PASSWORD_LENGTH)
+        )
     _set_password(ledger, name, password, by=name, temporary=False)
 
 

@@ -16,7 +16,7 @@ from typing import Annotated, ParamSpec
 
 import typer
 
-from sakugen.cli.terminal import complain
+from sakugen.cli.terminal import show_problems
 from sakugen.findings import Refusal, error
 from sakugen.text import Lang, catalogue_entry
 
@@ -41,7 +41,7 @@ def _usual_language() -> Language:
     )
 
 
-USUAL = _usual_language()
+DEFAULT_LANGUAGE = _usual_language()
 
 
 def help_for(key: str) -> str:
@@ -51,7 +51,7 @@ def help_for(key: str) -> str:
 
 def _asked(arguments: Sequence[str]) -> Lang:
     asked = (lang for lang in Language if f"--lang {lang}" in " ".join(arguments).replace("=", " "))
-    return next(asked, USUAL).code
+    return next(asked, DEFAULT_LANGUAGE).code
 
 
 LangOption = Annotated[Language, typer.Option("--lang", help=help_for("cli.lang"), show_default=False)]
@@ -78,7 +78,7 @@ def command(help_key: str) -> Callable[[Callable[P, None]], Callable[P, None]]:
                 if os.environ.get("SAKUGEN_DEBUG"):
                     raise
                 problems = (error("cli.internal", reason=f"{type(exc).__name__}: {exc}"),)
-            complain(problems, Language(str(kwargs["lang"])).code)
+            show_problems(problems, Language(str(kwargs["lang"])).code)
             raise typer.Exit(REFUSED)
 
         name, about = function.__name__.rstrip("_"), help_for(help_key)
@@ -133,5 +133,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(_only(words[:1])(words or ["--help"], prog_name="sakugen", standalone_mode=False) or 0)
     except typer.TyperException as exc:  # the parser speaks only English, so its words are set in ours
         called = getattr(getattr(exc, "ctx", None), "command_path", "sakugen")
-        complain([error("cli.bad-call", reason=exc.format_message(), command=called)], _asked(words))
+        show_problems([error("cli.bad-call", reason=exc.format_message(), command=called)], _asked(words))
         sys.exit(REFUSED)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from sakugen.cli.app import BLOCKED, USUAL, JsonOption, LangOption, command, help_for
+from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
 from sakugen.cli.terminal import show, show_findings, show_json, show_table
 from sakugen.findings import by_severity
 from sakugen.text import message, tonnes
@@ -24,7 +24,7 @@ def verify(
         Path | None, typer.Option("--out", metavar="DIR", help=help_for("bundle.help_out"))
     ] = None,
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.bundle import keys
     from sakugen.bundle.verify import verify as verify_bundle
@@ -56,7 +56,7 @@ def diff(
     before: Annotated[Path, typer.Argument(metavar="A", help=help_for("bundle.help_bundle"))],
     after: Annotated[Path, typer.Argument(metavar="B", help=help_for("bundle.help_bundle"))],
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.bundle.diff import compare_bundles
 
@@ -95,7 +95,7 @@ def diff(
 @command("bundle.help_keygen")
 def keygen(
     private: Annotated[Path, typer.Argument(metavar="FILE", help=help_for("bundle.help_key_file"))],
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.bundle.keys import make_pair
 

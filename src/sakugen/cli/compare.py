@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import USUAL, FolderArgument, JsonOption, LangOption, command, help_for
+from sakugen.cli.app import DEFAULT_LANGUAGE, FolderArgument, JsonOption, LangOption, command, help_for
 from sakugen.cli.reports import REPORTS, OutOption
 from sakugen.cli.terminal import show, show_findings, show_json, show_table
 from sakugen.findings import Place, Refusal, error
@@ -29,7 +29,7 @@ def compare(
     ] = None,
     out: OutOption = None,
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.analysis import designs
     from sakugen.reading.options import read_options

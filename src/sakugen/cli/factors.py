@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sakugen.cli import compare  # noqa: F401
-from sakugen.cli.app import BLOCKED, USUAL, JsonOption, LangOption, command, help_for
-from sakugen.cli.terminal import complain, show, show_json, show_table
+from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
+from sakugen.cli.terminal import show, show_json, show_problems, show_table
 from sakugen.text import EMPTY, Lang, Text, figure, message, suggestion, translator
 
 if TYPE_CHECKING:
@@ -19,13 +19,13 @@ if TYPE_CHECKING:
 def reproduce(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help=help_for("cli.methodology"))] = None,
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.analysis import published
     from sakugen.plugins import installed, load
 
     sound, broken = ([load(name)], []) if name else installed()
-    complain(broken, lang.code)
+    show_problems(broken, lang.code)
     done = {methodology: published.reproduce(methodology) for methodology in sound}
     everything = [each for own in done.values() for each in own]
     departed = sum(not each.as_recorded for each in everything)
@@ -79,7 +79,7 @@ def factors(
     ] = None,
     year: Annotated[int | None, typer.Option("--year", metavar="Y", help=help_for("compare.year"))] = None,
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.factors import library
 

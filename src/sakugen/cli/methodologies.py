@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from sakugen.cli.app import USUAL, JsonOption, LangOption, command, help_for
-from sakugen.cli.terminal import complain, show, show_json, show_markdown, show_table
+from sakugen.cli.app import DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
+from sakugen.cli.terminal import show, show_json, show_markdown, show_problems, show_table
 from sakugen.findings import Refusal, error, finding
 from sakugen.text import listing, message
 
@@ -14,7 +14,7 @@ from sakugen.text import listing, message
 def methodologies(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help=help_for("cli.methodology"))] = None,
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.plugins import installed, load
 
@@ -27,7 +27,7 @@ def methodologies(
             show_markdown(describe(load(name), lang.code))
         return
     sound, broken = installed()
-    complain(broken, lang.code)
+    show_problems(broken, lang.code)
     if as_json:
         listed = [{"name": m.name, "version": m.version, "title": m.title[lang.code]} for m in sound]
         show_json({"methodologies": listed, "broken": [found.as_json(lang.code) for found in broken]})
@@ -44,7 +44,7 @@ def calc(
         list[str] | None, typer.Argument(metavar="NAME=VALUE...", help=help_for("cli.values"))
     ] = None,
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.engine.calculator import calculate, unused
     from sakugen.plugins import load
@@ -58,7 +58,7 @@ def calc(
         given[name.strip()] = value
     target, calculator = calculate(load(methodology), symbol, given)
     if idle := unused(target, calculator):
-        complain(
+        show_problems(
             [finding("warning", "cli.unused", names=listing(s.name for s in idle), name=symbol)], lang.code
         )
     if as_json:

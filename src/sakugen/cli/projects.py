@@ -4,7 +4,16 @@ from typing import Annotated
 
 import typer
 
-from sakugen.cli.app import BLOCKED, REFUSED, USUAL, FolderArgument, JsonOption, LangOption, command, help_for
+from sakugen.cli.app import (
+    BLOCKED,
+    DEFAULT_LANGUAGE,
+    REFUSED,
+    FolderArgument,
+    JsonOption,
+    LangOption,
+    command,
+    help_for,
+)
 from sakugen.cli.terminal import show, show_findings, show_json
 from sakugen.findings import Finding, Refusal, by_severity
 from sakugen.text import message
@@ -18,7 +27,7 @@ def init(
     ],
     example: Annotated[bool, typer.Option("--example", help=help_for("cli.example"))] = False,
     csv: Annotated[bool, typer.Option("--csv", help=help_for("cli.csv"))] = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from datetime import date
 
@@ -33,7 +42,7 @@ def init(
 
 
 @command("cli.check")
-def check(folder: FolderArgument, as_json: JsonOption = False, lang: LangOption = USUAL) -> None:
+def check(folder: FolderArgument, as_json: JsonOption = False, lang: LangOption = DEFAULT_LANGUAGE) -> None:
     from sakugen.engine.plan import make_plan
     from sakugen.engine.run import last_recorded_year, report_years
     from sakugen.inputs.periods import crediting_years

@@ -6,8 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import BLOCKED, USUAL, FolderArgument, JsonOption, LangOption, command, help_for
-from sakugen.cli.terminal import complain, show, show_findings, show_json, show_table
+from sakugen.cli.app import (
+    BLOCKED,
+    DEFAULT_LANGUAGE,
+    FolderArgument,
+    JsonOption,
+    LangOption,
+    command,
+    help_for,
+)
+from sakugen.cli.terminal import show, show_findings, show_json, show_problems, show_table
 from sakugen.text import Lang, message, tonnes
 
 if TYPE_CHECKING:
@@ -28,7 +36,7 @@ def plan(
     lock: Annotated[bool, typer.Option("--lock", help=help_for("cli.lock"))] = False,
     out: OutOption = None,
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.engine.plan import make_plan
     from sakugen.projects.lock import lock_plan
@@ -63,7 +71,7 @@ def report(
     out: OutOption = None,
     key: KeyOption = None,
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.engine.run import report_year
     from sakugen.reading.project import read_project
@@ -92,7 +100,7 @@ def explain(
         int | None, typer.Option("--year", metavar="Y", help=help_for("cli.explain_year"))
     ] = None,
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.engine.run import plan_result, report_year
     from sakugen.reading.project import read_project
@@ -107,7 +115,7 @@ def explain(
 
 
 @command("cli.demo")
-def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = USUAL) -> None:
+def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = DEFAULT_LANGUAGE) -> None:
     from sakugen.bundle.build import report_files
     from sakugen.engine.plan import make_plan
     from sakugen.engine.run import last_recorded_year, report_years
@@ -118,7 +126,7 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
     from sakugen.reporting.sections.summary import standing
 
     sound, broken = installed()
-    complain(broken, lang.code)
+    show_problems(broken, lang.code)
     results: list[Result] = []
     for example in (methodology.example for methodology in sound if methodology.example):
         methodology, inputs = read_project(example)

@@ -81,5 +81,5 @@ def show_findings(
         out.print(message("cli.more_findings", count=len(findings) - most)[lang], soft_wrap=True)
 
 
-def complain(problems: Sequence[Finding], lang: Lang) -> None:
+def show_problems(problems: Sequence[Finding], lang: Lang) -> None:
     show_findings(problems, lang, stderr=True)

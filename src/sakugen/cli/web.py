@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import USUAL, LangOption, command, help_for
-from sakugen.cli.ledger.files import ByOption, author, opened
+from sakugen.cli.app import DEFAULT_LANGUAGE, LangOption, command, help_for
+from sakugen.cli.ledger.files import ByOption, author, open_ledger
 from sakugen.cli.reports import KeyOption
 from sakugen.cli.terminal import show, show_table
 from sakugen.findings import Refusal, error
@@ -31,20 +31,20 @@ def serve(
     host: Annotated[str, typer.Option("--host", help=help_for("web.help_host"))] = "127.0.0.1",
     port: Annotated[int, typer.Option("--port", min=0, max=65535, help=help_for("web.help_port"))] = 8000,
     key: KeyOption = None,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sqlmodel import select
 
     from sakugen.bundle.keys import private_key
     from sakugen.ledger.account_tables import Account
     from sakugen.ledger.database import Ledger, file_url
-    from sakugen.web.demo import fill
+    from sakugen.web.demo import fill_demo_ledger
 
     if key:
         private_key(key)  # a bad key is refused now, and not at somebody's first report
     with _listening(host, port) as listener:
         if not demo:
-            with opened(create=True) as ledger:
+            with open_ledger(create=True) as ledger:
                 with ledger.reading() as session:
                     if not session.exec(select(Account)).first():
                         show(message("web.no_users"), lang.code, "yellow")
@@ -52,7 +52,7 @@ def serve(
         show(message("web.demo_preparing"), lang.code)
         scratch = tempfile.TemporaryDirectory(prefix="sakugen-demo-", ignore_cleanup_errors=True)
         with scratch as folder, Ledger(file_url(Path(folder, "demo.db"))) as ledger:
-            passwords = fill(ledger, date.today(), lang.code)  # noqa: DTZ011
+            passwords = fill_demo_ledger(ledger, date.today(), lang.code)  # noqa: DTZ011
             logins = [(message(f"web.role_{name}"), name, password) for name, password in passwords.items()]
             show_table(
                 (message("web.role"), message("web.user_name"), message("web.password")), logins, lang.code
@@ -87,10 +87,10 @@ def _run(ledger: "Ledger", listener: socket.socket, key: Path | None, lang: Lang
 
 
 @command("web.help_admin")
-def admin(name: NameArgument, by: ByOption = None, lang: LangOption = USUAL) -> None:
+def admin(name: NameArgument, by: ByOption = None, lang: LangOption = DEFAULT_LANGUAGE) -> None:
     from sakugen.accounts.users import add_account
 
-    with opened(create=True) as ledger:
+    with open_ledger(create=True) as ledger:
         try:
             given = add_account(ledger, name, name, by=author(by), admin=True)
         except Refusal as refusal:
@@ -99,11 +99,11 @@ def admin(name: NameArgument, by: ByOption = None, lang: LangOption = USUAL) -> 
 
 
 @command("web.help_password")
-def password(name: NameArgument, by: ByOption = None, lang: LangOption = USUAL) -> None:
+def password(name: NameArgument, by: ByOption = None, lang: LangOption = DEFAULT_LANGUAGE) -> None:
     from sakugen.accounts.logins import clear_failed_logins
     from sakugen.accounts.users import reset_password
 
-    with opened() as ledger:
+    with open_ledger() as ledger:
         given = reset_password(ledger, name, by=author(by))
         clear_failed_logins(ledger, name)
     show(message("web.password_is", name=name, password=given), lang.code)

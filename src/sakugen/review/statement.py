@@ -25,13 +25,13 @@ from sakugen.reporting.model import (
     Toned,
 )
 from sakugen.review.status import balance, made_early, period_of
-from sakugen.review.workflow import Thread, steps_of, threads_of
+from sakugen.review.workflow import Thread, review_events, threads_of
 from sakugen.text import Lang, message, tonnes, translator
 
 
 def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) -> Document:
     t = translator(lang, "web")
-    decisions = [event for event in steps_of(session, run) if event.kind != "submission"]
+    decisions = [event for event in review_events(session, run) if event.kind != "submission"]
     if not decisions:
         raise Missing(error("web.no-statement"))
     event = decisions[-1]

@@ -14,7 +14,7 @@ from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.project_files import last_change
 from sakugen.ledger.revisions import latest_runs, result_json, runs_of
 from sakugen.ledger.tables import Event, Run
-from sakugen.review.workflow import standing_of
+from sakugen.review.workflow import review_status_of
 from sakugen.runs.run import still_current
 from sakugen.text import Text, message
 
@@ -33,7 +33,7 @@ def revisions_of(ledger: Ledger, project: str) -> list[Revision]:
     """By year, and then oldest first."""
     with ledger.reading() as session:
         found = [
-            (run, session.get_one(Event, run.event), standing_of(session, run))
+            (run, session.get_one(Event, run.event), review_status_of(session, run))
             for run in runs_of(session, project)
         ]
         as_of = last_change(session, project)
@@ -50,7 +50,7 @@ def revision_of(run: Run, among: list[Revision]) -> Revision:
     return next(each for each in among if each.run.event == run.event)
 
 
-def in_force(revisions: list[Revision]) -> list[Revision]:
+def latest_and_signed(revisions: list[Revision]) -> list[Revision]:
     """Each year's latest, after the last signed one if that is another."""
     signed = {each.run.year: each for each in revisions if each.standing == "signed"}
     return [each for each in revisions if each.is_latest or each is signed.get(each.run.year)]

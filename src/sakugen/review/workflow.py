@@ -87,16 +87,16 @@ def answer(ledger: Ledger, project: str, number: int, *, by: str, text: str, clo
         append(session, kind, project=project, by=by, reason=text, body={"number": number})
 
 
-def steps_of(session: Session, run: Run) -> list[Event]:
+def review_events(session: Session, run: Run) -> list[Event]:
     """Its submissions, rejections and sign-off, oldest first."""
     found = events(session, run.project, ("submission", "rejection"), after=run.event)
     own = [event for event in reversed(found) if json.loads(event.body)["run"] == run.event]
     return [*own, *filter(None, [signed_off(session, run)])]
 
 
-def standing_of(session: Session, run: Run) -> str:
+def review_status_of(session: Session, run: Run) -> str:
     """`draft`, `submitted`, `rejected`, `signed`, or `superseded` before any decision."""
-    last = next((event.kind for event in reversed(steps_of(session, run))), "")
+    last = next((event.kind for event in reversed(review_events(session, run))), "")
     if last in ("sign-off", "rejection"):
         return "signed" if last == "sign-off" else "rejected"
     if run_of(session, run.project, run.year).event != run.event:
@@ -105,7 +105,7 @@ def standing_of(session: Session, run: Run) -> str:
 
 
 def _expect(session: Session, run: Run, *standings: str) -> list[Finding]:
-    standing = standing_of(session, run)
+    standing = review_status_of(session, run)
     return [] if standing in standings else [error(f"web.wrong-standing.{standing}", revision=run.revision)]
 
 
@@ -192,7 +192,7 @@ def checked_places(session: Session, run: Run) -> dict[str, Event]:
     return ticked
 
 
-def tick(ledger: Ledger, run: Run, places: Mapping[str, bool], *, by: str) -> None:
+def save_ticks(ledger: Ledger, run: Run, places: Mapping[str, bool], *, by: str) -> None:
     if places:
         with ledger.writing(run.project) as session:
             append(session, "check", project=run.project, by=by, body={"run": run.event, "places": places})

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 from sakugen.findings import Refusal, error
 from sakugen.ledger.database import Ledger, Unavailable
-from sakugen.scheduler.jobs import JobOptions, fault, record_outcome, work, work_elsewhere
+from sakugen.scheduler.jobs import JobOptions, crash_finding, record_outcome, run_job, run_job_in_worker
 
 _PATIENCE = 30
 """Seconds to wait for a cluster's scheduler, and for a worker when it has none."""
@@ -30,7 +30,7 @@ class Workers:
     """The address of a Dask scheduler, whose workers are used instead."""
 
 
-def spread(ledger: Ledger, projects: Sequence[str], orders: JobOptions, workers: Workers) -> Iterator[str]:
+def run_jobs(ledger: Ledger, projects: Sequence[str], orders: JobOptions, workers: Workers) -> Iterator[str]:
     """Do each project's job, and give its id when it is done."""
     if workers.cluster and projects:
         with _cluster(workers.cluster) as (executor, check):
@@ -39,7 +39,7 @@ def spread(ledger: Ledger, projects: Sequence[str], orders: JobOptions, workers:
         yield from _pooled(ledger, projects, orders, workers.count)
     else:
         for project in projects:
-            work(ledger, project, orders)
+            run_job(ledger, project, orders)
             yield project
 
 
@@ -73,7 +73,7 @@ def _through(
     futures = {}
     for project in projects:
         try:
-            futures[executor.submit(work_elsewhere, ledger.url, project, orders)] = project
+            futures[executor.submit(run_job_in_worker, ledger.url, project, orders)] = project
         except BrokenProcessPool:
             lost.append(project)
     try:
@@ -85,7 +85,7 @@ def _through(
                 lost.append(futures[future])
                 continue
             if exc:
-                record_outcome(ledger, futures[future], None, [fault(exc)])
+                record_outcome(ledger, futures[future], None, [crash_finding(exc)])
             yield futures[future]
     finally:
         for future in futures:

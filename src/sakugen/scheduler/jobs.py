@@ -83,9 +83,9 @@ def _has_key(session: Session, project: str, key: str) -> bool:
     )
 
 
-def work_elsewhere(url: URL, project: str, orders: JobOptions) -> None:
+def run_job_in_worker(url: URL, project: str, orders: JobOptions) -> None:
     """`work`, in a process of a pool or of a cluster."""
-    work(_ledger(url), project, orders)
+    run_job(_ledger(url), project, orders)
 
 
 @cache
@@ -93,7 +93,7 @@ def _ledger(url: URL) -> Ledger:
     return Ledger(url, create=False)
 
 
-def work(ledger: Ledger, project: str, orders: JobOptions) -> None:
+def run_job(ledger: Ledger, project: str, orders: JobOptions) -> None:
     """All that comes of it is in the ledger, failures too. Raises only if the ledger cannot be written."""
     with _recorded(ledger, project, None), snapshot(ledger, project) as state:
         with ledger.reading() as session:
@@ -141,12 +141,12 @@ def _recorded(ledger: Ledger, project: str, year: int | None) -> Iterator[None]:
     except Refusal as refusal:
         record_outcome(ledger, project, year, refusal.problems)
     except Exception as exc:  # a plugin's fault, or ours, must not stop the other projects
-        record_outcome(ledger, project, year, [fault(exc)])
+        record_outcome(ledger, project, year, [crash_finding(exc)])
     else:
         record_outcome(ledger, project, year, ())
 
 
-def fault(exc: BaseException) -> Finding:
+def crash_finding(exc: BaseException) -> Finding:
     return error("runs.crashed", reason=f"{type(exc).__name__}: {exc}"[:500])
 
 

@@ -65,7 +65,7 @@ def _about_run(session: Session, run: Run, lang: Lang) -> tuple[Text, list[str]]
 
 
 @dataclass(frozen=True)
-class Mail:
+class MailSettings:
     scheme: str
     host: str
     port: int
@@ -95,7 +95,7 @@ class Mail:
         return cls(url.scheme, url.hostname, port, *login, sender, recipients)
 
 
-def mail_news(ledger: Ledger, mail: Mail, lang: Lang) -> None:
+def send_notices(ledger: Ledger, mail: MailSettings, lang: Lang) -> None:
     """Send what has not been sent, as one message.
 
     Sending inside the transaction keeps two schedulers from both sending. If one is killed between sending
@@ -121,7 +121,7 @@ def mail_news(ledger: Ledger, mail: Mail, lang: Lang) -> None:
         raise Refusal(error("runs.mail-refused", addresses=listing(refused)))
 
 
-def _send(mail: Mail, subject: str, text: str) -> list[str]:
+def _send(mail: MailSettings, subject: str, text: str) -> list[str]:
     """Returns the addresses that the server would not take, if it took any."""
     message = EmailMessage()
     message["Subject"], message["From"], message["To"] = subject, mail.sender, ", ".join(mail.recipients)
@@ -139,7 +139,7 @@ def _send(mail: Mail, subject: str, text: str) -> list[str]:
         raise Refusal(error("runs.mail-failed", server=f"{mail.host}:{mail.port}", reason=exc)) from None
 
 
-def _connect(mail: Mail) -> smtplib.SMTP:
+def _connect(mail: MailSettings) -> smtplib.SMTP:
     if mail.scheme == "smtps":
         return smtplib.SMTP_SSL(mail.host, mail.port, timeout=15, context=ssl.create_default_context())
     return smtplib.SMTP(mail.host, mail.port, timeout=15)

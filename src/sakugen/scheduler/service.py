@@ -18,9 +18,9 @@ from sakugen.ledger.database import Ledger
 from sakugen.ledger.project_files import projects
 from sakugen.ledger.revisions import failures_of, latest_runs, output_digests, outputs_of
 from sakugen.ledger.tables import Event, Run
-from sakugen.scheduler.executors import Workers, spread
+from sakugen.scheduler.executors import Workers, run_jobs
 from sakugen.scheduler.jobs import JobOptions, is_idle
-from sakugen.scheduler.mail import Mail, mail_news
+from sakugen.scheduler.mail import MailSettings, send_notices
 from sakugen.text import Lang
 
 RETRY = timedelta(minutes=15)
@@ -28,7 +28,7 @@ Progress = Callable[[Iterable[str], int], Iterable[str]]
 
 
 @dataclass(frozen=True)
-class Pass:
+class PassResult:
     runs: Sequence[Event]
     """Those made while it lasted."""
     failures: Sequence[Event]
@@ -39,31 +39,31 @@ class Pass:
     """What is wrong beside the projects, such as mail that could not be sent."""
 
 
-def one_pass(
+def run_pass(
     ledger: Ledger,
     orders: JobOptions,
     workers: Workers,
     *,
     out: Path | None = None,
-    mail: Mail | None = None,
+    mail: MailSettings | None = None,
     lang: Lang = "en",
     progress: Progress = lambda done, _: done,
-) -> Pass:
+) -> PassResult:
     with ledger.reading() as session:
         began = next((event.id for event in events(session, limit=1)), 0)
         everyone = [listing.id for listing in projects(session)]
         busy = [project for project in everyone if not is_idle(session, project, orders)]
-    for _ in progress(spread(ledger, busy, orders, workers), len(busy)):
+    for _ in progress(run_jobs(ledger, busy, orders, workers), len(busy)):
         pass
 
     remarks = [] if everyone else [finding("warning", "runs.no-projects", ledger=ledger.name)]
     if out:
         remarks += [f for project in everyone for f in _attempt(partial(_publish, ledger, project, out))]
     if mail:
-        remarks += _attempt(partial(mail_news, ledger, mail, lang))
+        remarks += _attempt(partial(send_notices, ledger, mail, lang))
     with ledger.reading() as session:
         checks = [event for project in everyone for event in events(session, project, ["reminder"], limit=1)]
-        return Pass(
+        return PassResult(
             sorted(events(session, None, ["run"], after=began), key=lambda event: (event.project, event.id)),
             [event for project in everyone for event in failures_of(session, project, standing=True)],
             [event for event in checks if json.loads(event.body)["day"] == str(orders.today)],
@@ -98,7 +98,7 @@ def _publish(ledger: Ledger, project: str, out: Path) -> None:
                 write_set(folder_for(run, out), outputs_of(session, run))
 
 
-def every_day(at: time, do_pass: Callable[[], bool]) -> None:
+def run_daily(at: time, do_pass: Callable[[], bool]) -> None:
     """A pass now and one each day, until interrupted. One that returns False is tried again soon."""
     from apscheduler.executors.pool import ThreadPoolExecutor
     from apscheduler.schedulers.blocking import BlockingScheduler

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request
 
-from sakugen.accounts.logins import bearer_of, logged_in, new_secret
+from sakugen.accounts.logins import account_for_cookie, new_secret, token_and_account
 from sakugen.accounts.users import role_of
 from sakugen.findings import Refusal, error
 from sakugen.inputs.project import PROJECT_FILE
@@ -25,37 +25,37 @@ class Forbidden(Refusal):
     """Known, and not allowed."""
 
 
-class PasswordDue(Exception):
+class PasswordChangeRequired(Exception):
     """The user has yet to choose a password."""
 
 
-def visit_of(request: Request) -> RequestContext:
+def context_of(request: Request) -> RequestContext:
     return RequestContext(request, request.cookies.get(cookie_name(request)) or new_secret(), Form())
 
 
-async def with_form(request: Request, *, uploads: bool = False) -> RequestContext:
+async def context_with_form(request: Request, *, uploads: bool = False) -> RequestContext:
     """The only way to a form's contents, so no form escapes the check that our own page sent it."""
-    visit = visit_of(request)
+    context = context_of(request)
     if request.method == "GET":
-        return visit
+        return context
     form = await read_form(request, uploads=uploads)
     from_here = request.headers.get("sec-fetch-site", "none") in ("none", "same-origin")
-    if not (from_here and hmac.compare_digest(form["_csrf"].encode(), visit.csrf.encode())):
+    if not (from_here and hmac.compare_digest(form["_csrf"].encode(), context.csrf.encode())):
         raise Forbidden(error("web.stale-form"))
-    return RequestContext(request, visit.secret, form)
+    return RequestContext(request, context.secret, form)
 
 
 def _any_account(request: Request) -> Account:
-    visit = visit_of(request)
-    with visit.ledger.reading() as session:
-        if account := logged_in(session, visit.secret):
+    context = context_of(request)
+    with context.ledger.reading() as session:
+        if account := account_for_cookie(session, context.secret):
             return account
     raise NotLoggedIn(error("web.log-in-first"))
 
 
 def _account(account: Annotated[Account, Depends(_any_account)]) -> Account:
     if account.temporary:
-        raise PasswordDue
+        raise PasswordChangeRequired
     return account
 
 
@@ -63,7 +63,7 @@ def _membership(
     request: Request, project: str, account: Annotated[Account, Depends(_account)]
 ) -> dict[str, Any]:
     """To anyone but its members, administrators too, a project does not exist."""
-    with visit_of(request).ledger.reading() as session:
+    with context_of(request).ledger.reading() as session:
         if (role := role_of(session, project, account.name)) is None:
             raise Missing(error("web.not-found"))
         methodology, settings = settings_of(session, project)
@@ -73,11 +73,11 @@ def _membership(
 
 
 async def _anyone(request: Request) -> RequestContext:
-    return await with_form(request)
+    return await context_with_form(request)
 
 
 async def _newcomer(request: Request, account: Annotated[Account, Depends(_any_account)]) -> UserContext:
-    return UserContext(**vars(await with_form(request)), account=account)
+    return UserContext(**vars(await context_with_form(request)), account=account)
 
 
 async def _user(request: Request, account: Annotated[Account, Depends(_account)]) -> UserContext:
@@ -85,21 +85,21 @@ async def _user(request: Request, account: Annotated[Account, Depends(_account)]
 
 
 async def _member(request: Request, seat: Annotated[dict[str, Any], Depends(_membership)]) -> ProjectContext:
-    return ProjectContext(**vars(await with_form(request, uploads=True)), **seat)
+    return ProjectContext(**vars(await context_with_form(request, uploads=True)), **seat)
 
 
 def _gateway(request: Request, project: str) -> ProjectContext:
     """Cookies count for nothing here, so the API needs no guard against forged forms."""
-    visit = visit_of(request)
+    context = context_of(request)
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
-    with visit.ledger.reading() as session:
-        bearer = bearer_of(session, secret.strip()) if scheme.lower() == "bearer" else None
+    with context.ledger.reading() as session:
+        bearer = token_and_account(session, secret.strip()) if scheme.lower() == "bearer" else None
     if bearer is None:
         raise NotLoggedIn(error("web.no-token"))
     token, account = bearer
     if token.project != project:
         raise Missing(error("web.not-found"))
-    return _proponent(ProjectContext(**vars(visit), **_membership(request, project, account)))
+    return _proponent(ProjectContext(**vars(context), **_membership(request, project, account)))
 
 
 def _allow(allowed: bool, who: str) -> None:
@@ -112,31 +112,31 @@ UserBeforePasswordChange = Annotated[UserContext, Depends(_newcomer)]
 """A user, even one whose password is still the generated one."""
 User = Annotated[UserContext, Depends(_user)]
 AnyMember = Annotated[ProjectContext, Depends(_member)]
-Gateway = Annotated[ProjectContext, Depends(_gateway)]
+TokenHolder = Annotated[ProjectContext, Depends(_gateway)]
 
 
-def _admin(visit: User) -> UserContext:
-    _allow(visit.account.admin, "admin")
-    return visit
+def _admin(context: User) -> UserContext:
+    _allow(context.account.admin, "admin")
+    return context
 
 
-def _starter(visit: User) -> UserContext:
-    _allow(visit.account.starts_projects, "starter")
-    return visit
+def _starter(context: User) -> UserContext:
+    _allow(context.account.starts_projects, "starter")
+    return context
 
 
-def _proponent(visit: AnyMember) -> ProjectContext:
-    _allow(visit.role == "proponent", "proponent")
-    return visit
+def _proponent(context: AnyMember) -> ProjectContext:
+    _allow(context.role == "proponent", "proponent")
+    return context
 
 
-def _verifier(visit: AnyMember) -> ProjectContext:
-    _allow(visit.role == "verifier", "verifier")
-    return visit
+def _verifier(context: AnyMember) -> ProjectContext:
+    _allow(context.role == "verifier", "verifier")
+    return context
 
 
 Admin = Annotated[UserContext, Depends(_admin)]
-Starter = Annotated[UserContext, Depends(_starter)]
+ProjectCreator = Annotated[UserContext, Depends(_starter)]
 Proponent = Annotated[ProjectContext, Depends(_proponent)]
 Verifier = Annotated[ProjectContext, Depends(_verifier)]
 

@@ -13,8 +13,8 @@ from starlette.exceptions import HTTPException
 
 from sakugen.findings import Refusal, error
 from sakugen.ledger.database import Ledger, Missing, Unavailable
-from sakugen.web.access import NotLoggedIn, PasswordDue, visit_of, with_form
-from sakugen.web.context import address, language
+from sakugen.web.access import NotLoggedIn, PasswordChangeRequired, context_of, context_with_form
+from sakugen.web.context import build_url, language
 from sakugen.web.responses import redirect, render, status_of
 from sakugen.web.routes import (
     api,
@@ -65,7 +65,7 @@ def create_app(ledger: Ledger, key: Path | None = None) -> FastAPI:
     app.state.ledger, app.state.key = ledger, key
     for area in AREAS:
         app.include_router(area.router)
-    for kind in (Refusal, PasswordDue, HTTPException, RequestValidationError, Exception):
+    for kind in (Refusal, PasswordChangeRequired, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(kind, _failed)
     app.add_exception_handler(NotLoggedIn, _logged_out)
     app.middleware("http")(_guarded)
@@ -84,7 +84,7 @@ async def _logged_out(request: Request, exc: Exception) -> Response:
     """A form of ours that outlived its login waits in the login page, so that nothing typed is lost."""
     if request.method == "POST" and request.url.path.startswith(("/projects/", "/new")):
         with suppress(Refusal, HTTPException):
-            return login.login_keeping(await with_form(request))
+            return login.login_page_keeping_form(await context_with_form(request))
     return _failed(request, exc)
 
 
@@ -103,14 +103,14 @@ def _explained(request: Request, exc: Exception) -> Response:
         return JSONResponse(
             {"errors": listed}, status, {"WWW-Authenticate": "Bearer"} if status == 401 else {}
         )
-    if isinstance(exc, PasswordDue):
+    if isinstance(exc, PasswordChangeRequired):
         return redirect("/account")
     if isinstance(exc, NotLoggedIn):
         wanted = f"{path}?{request.url.query}".rstrip("?") if is_get and path != "/" else ""
-        return redirect(address("login", next=wanted))
+        return redirect(build_url("login", next=wanted))
     if status == 405 and is_get:  # the address of a button, reloaded: its page is one step up
         return redirect(f"{path.rpartition('/')[0] or '/'}?{request.url.query}".rstrip("?"))
-    response = render(visit_of(request), "refused", refusal, status=status)
+    response = render(context_of(request), "refused", refusal, status=status)
     response.status_code = status
     return response
 

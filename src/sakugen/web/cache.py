@@ -1,4 +1,4 @@
-"""Keeping the engine's work out of other requests' way, and not doing it twice."""
+"""Worker threads for slow calculations, and caches of their results."""
 
 import asyncio
 import math
@@ -26,29 +26,31 @@ from sakugen.web.context import ProjectContext
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_long_work = ThreadPoolExecutor(2, thread_name_prefix="sakugen-run")
+_worker_threads = ThreadPoolExecutor(2, thread_name_prefix="sakugen-run")
 
 
-async def in_turn(work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
-    """Long work queues for threads of its own, so any amount of it leaves other requests their threads."""
-    return await asyncio.wrap_future(_long_work.submit(work, *args, **kwargs))
+async def run_in_worker_thread(work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+    """Run slow work in a thread pool of its own, so that it never takes the threads of other requests."""
+    return await asyncio.wrap_future(_worker_threads.submit(work, *args, **kwargs))
 
 
 def in_worker_thread(route: Callable[P, T]) -> Callable[P, Awaitable[T]]:
+    """Decorate a slow route so that it runs through `run_in_worker_thread`."""
+
     @wraps(route)
     async def queued(*args: P.args, **kwargs: P.kwargs) -> T:
-        return await in_turn(route, *args, **kwargs)
+        return await run_in_worker_thread(route, *args, **kwargs)
 
     return queued
 
 
-def inputs_of(visit: ProjectContext, as_of: int | None = None) -> Inputs:
-    """Now, or just after an event."""
-    with visit.ledger.reading() as session:
-        if PROJECT_FILE not in files_of(session, visit.project, as_of):
+def inputs_of(context: ProjectContext, as_of: int | None = None) -> Inputs:
+    """Return the project's inputs as they are now, or as they were just after the event `as_of`."""
+    with context.ledger.reading() as session:
+        if PROJECT_FILE not in files_of(session, context.project, as_of):
             raise Missing(error("web.not-found"))
-        latest = last_change(session, visit.project)
-    return _inputs(visit.ledger, visit.project, min(latest, as_of or latest))
+        latest = last_change(session, context.project)
+    return _inputs(context.ledger, context.project, min(latest, as_of or latest))
 
 
 @lru_cache(maxsize=4)
@@ -60,7 +62,10 @@ def _inputs(ledger: Ledger, project: str, as_of: int) -> Inputs:
 
 @lru_cache(maxsize=4)
 def revision_result(ledger: Ledger, project: str, year: int, revision: int) -> Result:
-    """A revision never changes, and a verifier opens many of its figures in a row."""
+    """Recompute a stored revision's result.
+
+    It is cached, because a revision never changes and a verifier opens many of its figures in a row.
+    """
     with ledger.reading() as session:
         run = run_of(session, project, year, revision)
     return result_of(ledger, run)
@@ -68,9 +73,11 @@ def revision_result(ledger: Ledger, project: str, year: int, revision: int) -> R
 
 @lru_cache(maxsize=4)
 def year_so_far(methodology: Methodology, inputs: Inputs, year: int) -> Result:
+    """Compute a year from the records that there are now, without storing a revision."""
     return report_year(methodology, inputs, year)
 
 
 @lru_cache(maxsize=4)
 def monthly_chart(result: Result, lang: Lang) -> Chart | None:
+    """Draw the year's reduction by month, or return None if the reduction cannot be computed."""
     return by_month(months(result), lang) if math.isfinite(result.reduction) else None

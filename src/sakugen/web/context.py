@@ -35,7 +35,7 @@ def language(request: Request) -> Lang:
     return "ja" if (chosen or request.headers.get("accept-language", "")).lower().startswith("ja") else "en"
 
 
-def address(*parts: object, **query: object) -> str:
+def build_url(*parts: object, **query: object) -> str:
     path = "/" + "/".join(quote(str(part)) for part in parts)
     given = urlencode({name: value for name, value in query.items() if value not in (None, "")})
     return f"{path}?{given}" if given else path
@@ -54,7 +54,7 @@ class RequestContext:
         return ledger
 
     @property
-    def key(self) -> Path | None:
+    def signing_key(self) -> Path | None:
         """The private key that signs bundles."""
         key: Path | None = self.request.app.state.key
         return key
@@ -68,7 +68,7 @@ class RequestContext:
         return hmac.new(self.secret.encode(), b"form", "sha256").hexdigest()
 
     @property
-    def client(self) -> str:
+    def client_address(self) -> str:
         return self.request.client.host if self.request.client else ""
 
 
@@ -77,7 +77,7 @@ class UserContext(RequestContext):
     account: Account
 
     @property
-    def by(self) -> str:
+    def user_name(self) -> str:
         return self.account.name
 
 
@@ -102,13 +102,13 @@ class ProjectContext(UserContext):
         with self.ledger.reading() as session:
             return [path for path in files_of(session, self.project) if path.partition("/")[0] in folders]
 
-    def local(self, at: str) -> str:
+    def local_time(self, at: str) -> str:
         """A time of the history, on the project's clock."""
         return f"{datetime.fromisoformat(at).astimezone(ZoneInfo(self.settings.timezone)):%Y-%m-%d %H:%M}"
 
     def url(self, /, *parts: object, **query: object) -> str:
-        return address("projects", self.project, *parts, **query)
+        return build_url("projects", self.project, *parts, **query)
 
-    def source(self, place: Place, as_of: int | None = None) -> str:
+    def source_url(self, place: Place, as_of: int | None = None) -> str:
         """The address that leads from a place in the files to its record."""
         return self.url("source", file=place.file, sheet=place.sheet, row=place.row, as_of=as_of)

@@ -17,7 +17,7 @@ from sakugen.text import Lang, message
 BY = "sakugen serve"
 
 
-def fill(ledger: Ledger, today: date, lang: Lang) -> dict[str, str]:
+def fill_demo_ledger(ledger: Ledger, today: date, lang: Lang) -> dict[str, str]:
     """Returns each user's password. Every first year is run, and one waits for the verifier."""
     passwords = {
         name: add_account(

@@ -48,47 +48,47 @@ class Remark:
 
 
 def remarks(
-    visit: RequestContext, findings: Iterable[Finding | Told], as_of: int | None = None
+    context: RequestContext, findings: Iterable[Finding | Told], as_of: int | None = None
 ) -> list[tuple[list[Remark], int]]:
     """For each kind, the first few and the number of all."""
     kinds: dict[tuple[str, str], list[Told]] = defaultdict(list)
     for found in findings:
-        told: Told = found.as_json(visit.lang) if isinstance(found, Finding) else found
+        told: Told = found.as_json(context.lang) if isinstance(found, Finding) else found
         kinds[told["severity"], told["code"]].append(told)
     return [
-        ([_remark(visit, told, as_of) for told in own[:MOST_OF_A_KIND]], len(own)) for own in kinds.values()
+        ([_remark(context, told, as_of) for told in own[:MOST_OF_A_KIND]], len(own)) for own in kinds.values()
     ]
 
 
-def _remark(visit: RequestContext, told: Told, as_of: int | None) -> Remark:
+def _remark(context: RequestContext, told: Told, as_of: int | None) -> Remark:
     message, file = told["message"], told["file"]
-    if not isinstance(visit, ProjectContext):
+    if not isinstance(context, ProjectContext):
         return Remark(told["severity"], message, "", "", "")
-    if page := _page(visit, told):
+    if page := _page(context, told):
         first, *rest = _SENTENCE_END.split(message)
         message = "".join([first, *(each for each in rest if not _FOR_AN_EDITOR.search(each))]).strip()
     if file == PROJECT_FILE:
         table, _, name = (told["column"] or "").partition(".")
         unnamed = table in ("parameters", "factors") and name not in message
         return Remark(told["severity"], message, name if unnamed else "", "", page)
-    source = visit.source(Place(file, told["sheet"], told["row"]), as_of) if told["row"] else ""
-    return Remark(told["severity"], message, _place(visit, told), source, page)
+    source = context.source_url(Place(file, told["sheet"], told["row"]), as_of) if told["row"] else ""
+    return Remark(told["severity"], message, _place(context, told), source, page)
 
 
-def _place(visit: ProjectContext, told: Told) -> str:
+def _place(context: ProjectContext, told: Told) -> str:
     """Who typed a row has seen neither the journal nor the columns' English names."""
     if told["file"] != JOURNAL_FILE:
         place = Place(told["file"], told["sheet"], told["row"], told["column"])
-        return place.text[visit.lang] if told["file"] else ""
-    titles = {c.title for log in visit.methodology.logs for c in log.columns if c.name == told["column"]}
-    column = titles.pop()[visit.lang] if len(titles) == 1 else told["column"]
-    return Place(message("web.typed_row")[visit.lang], column=column).text[visit.lang]
+        return place.text[context.lang] if told["file"] else ""
+    titles = {c.title for log in context.methodology.logs for c in log.columns if c.name == told["column"]}
+    column = titles.pop()[context.lang] if len(titles) == 1 else told["column"]
+    return Place(message("web.typed_row")[context.lang], column=column).text[context.lang]
 
 
-def _page(visit: ProjectContext, told: Told) -> str:
+def _page(context: ProjectContext, told: Told) -> str:
     if told["file"] != PROJECT_FILE:
         return next((page for page, codes in _PAGES.items() if told["code"].endswith(codes)), "")
     table, _, name = (told["column"] or "").partition(".")
-    conditions = [condition.name for condition in visit.methodology.eligibility]
-    known = {"parameters": list(visit.methodology.parameters), "eligibility": conditions}
+    conditions = [condition.name for condition in context.methodology.eligibility]
+    known = {"parameters": list(context.methodology.parameters), "eligibility": conditions}
     return f"{table}/{name}" if name in known.get(table, ()) else "settings"

@@ -20,7 +20,7 @@ def _too_large() -> TooLarge:
     return TooLarge(error("web.too-large", most=UPLOAD_MB))
 
 
-def limited(request: Request, most: int = _MB) -> Request:
+def with_size_limit(request: Request, most: int = _MB) -> Request:
     """The bytes are counted as they come, since a sender need not state their number."""
     received = 0
 
@@ -37,7 +37,7 @@ def limited(request: Request, most: int = _MB) -> Request:
 
 async def read_form(request: Request, *, uploads: bool) -> Form:
     texts, files = {}, {}
-    async with limited(request, _MB + uploads * UPLOAD_MB * _MB).form(max_fields=10_000) as sent:
+    async with with_size_limit(request, _MB + uploads * UPLOAD_MB * _MB).form(max_fields=10_000) as sent:
         for name, value in sent.multi_items():
             if isinstance(value, str):
                 texts[storable(name)] = storable(value).replace("\r\n", "\n")

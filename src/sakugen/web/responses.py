@@ -22,13 +22,13 @@ from sakugen.web.context import (
     ProjectContext,
     RequestContext,
     UserContext,
-    address,
+    build_url,
     cookie_name,
     is_secure,
 )
 from sakugen.web.finding_links import remarks
 from sakugen.web.forms.fields import Field
-from sakugen.web.forms.record import cell
+from sakugen.web.forms.record import cell_text
 from sakugen.web.request_body import UPLOAD_MB, TooLarge
 
 PAGE_ROWS = 50
@@ -72,53 +72,53 @@ def environment() -> Environment:
 
 
 def render(
-    visit: RequestContext, template: str, refusal: Refusal | None = None, /, **context: Any
+    context: RequestContext, template: str, refusal: Refusal | None = None, /, **variables: Any
 ) -> Response:
     """With a refusal, the form shows what was sent, and each problem beside its field."""
-    lang, request = visit.lang, visit.request
-    here = partial(_here, visit)
+    lang, request = context.lang, context.request
+    here = partial(_here, context)
     shared: dict[str, Any] = {
-        "visit": visit,
-        "account": visit.account if isinstance(visit, UserContext) else None,
-        "project": visit.settings if isinstance(visit, ProjectContext) else None,
+        "context": context,
+        "account": context.account if isinstance(context, UserContext) else None,
+        "project": context.settings if isinstance(context, ProjectContext) else None,
         "lang": lang,
         "t": translator(lang, "web"),
         "word": lambda key, **values: message(key, **values)[lang],
         "in_language": partial(in_language, lang=lang),
         "tonnes": lambda value, **how: "—" if value is None else tonnes(value, **how),
         "figure": lambda value, digits=6: "—" if value is None else figure(value, digits),
-        "remarks": partial(remarks, visit),
-        "cell": partial(cell, lang=lang),
+        "remarks": partial(remarks, context),
+        "cell_text": partial(cell_text, lang=lang),
         "header": partial(header, lang=lang),
-        "address": address,
+        "build_url": build_url,
         "here": here,
         "Field": Field,
         "Place": Place,
         "upload_mb": UPLOAD_MB,
         "most": PAGE_ROWS,
         "problems": [found.as_json(lang) for found in refusal.problems] if refusal else [],
-        "sent": visit.form.texts if refusal else {},
+        "sent": context.form.texts if refusal else {},
         "conflict": isinstance(refusal, Conflict),
         "drawn": set(),
-        "done": _done(visit),
+        "done": _done(context),
     }
-    page = environment().get_template(f"{template}.html").render(shared | context)
+    page = environment().get_template(f"{template}.html").render(shared | variables)
     response = HTMLResponse(page, status_of(refusal) if refusal else 200)
     if "lang" in request.query_params:
         response.set_cookie(LANG_COOKIE, lang, max_age=365 * 86400, httponly=True, secure=is_secure(request))
     return response
 
 
-def _here(visit: RequestContext, **changes: object) -> str:
+def _here(context: RequestContext, **changes: object) -> str:
     once = ("done", "saved", "lang")
-    kept = {name: value for name, value in visit.request.query_params.items() if name not in once}
-    return "?" + address(**(kept | changes)).partition("?")[2]
+    kept = {name: value for name, value in context.request.query_params.items() if name not in once}
+    return "?" + build_url(**(kept | changes)).partition("?")[2]
 
 
-def _done(visit: RequestContext) -> str:
+def _done(context: RequestContext) -> str:
     """An address can only pick among our own sentences."""
     try:
-        return message(f"web.done_{visit.request.query_params['done']}")[visit.lang]
+        return message(f"web.done_{context.request.query_params['done']}")[context.lang]
     except KeyError:
         return ""
 
@@ -127,8 +127,8 @@ def redirect(url: str) -> Response:
     return RedirectResponse(url, 303)
 
 
-def with_cookie(response: Response, visit: RequestContext, secret: str) -> Response:
-    name, secure = cookie_name(visit.request), is_secure(visit.request)
+def with_cookie(response: Response, context: RequestContext, secret: str) -> Response:
+    name, secure = cookie_name(context.request), is_secure(context.request)
     response.set_cookie(name, secret, httponly=True, samesite="lax", secure=secure)
     return response
 

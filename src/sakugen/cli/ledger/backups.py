@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from sakugen.cli.app import BLOCKED, USUAL, JsonOption, LangOption, command, help_for
-from sakugen.cli.ledger.files import opened
+from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
+from sakugen.cli.ledger.files import open_ledger
 from sakugen.cli.terminal import show, show_findings, show_json
 from sakugen.findings import Place, Refusal, error
 from sakugen.text import message
@@ -20,11 +20,11 @@ def audit(
         str | None, typer.Option("--head", metavar="HASH", help=help_for("ledger.help_head"))
     ] = None,
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.ledger.chain import audit
 
-    with opened() as ledger, ledger.reading() as session:
+    with open_ledger() as ledger, ledger.reading() as session:
         found = audit(session, head and head.strip().lower())
     status = "broken" if found.faults else "intact"
     counts = {"events": found.events, "files": found.files, "head": found.head}
@@ -40,20 +40,20 @@ def audit(
 
 
 @command("ledger.help_backup")
-def backup(file: BackupArgument, lang: LangOption = USUAL) -> None:
+def backup(file: BackupArgument, lang: LangOption = DEFAULT_LANGUAGE) -> None:
     from sakugen.ledger.backup import back_up
 
-    with opened() as ledger:
+    with open_ledger() as ledger:
         copied = back_up(ledger, file)
     show(message("ledger.copied", events=copied.events, target=file, head=copied.head), lang.code)
 
 
 @command("ledger.help_restore")
-def restore(file: BackupArgument, lang: LangOption = USUAL) -> None:
+def restore(file: BackupArgument, lang: LangOption = DEFAULT_LANGUAGE) -> None:
     from sakugen.ledger.backup import restore
 
     if not file.is_file():
         raise Refusal(error("reading.not-a-file", Place(str(file))))
-    with opened(create=True) as ledger:
+    with open_ledger(create=True) as ledger:
         copied = restore(file, ledger)
     show(message("ledger.copied", events=copied.events, target=ledger.name, head=copied.head), lang.code)

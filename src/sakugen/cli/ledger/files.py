@@ -1,4 +1,4 @@
-"""register, import, retire and export, and what every command on the ledger needs."""
+"""The commands register, import, retire and export, and the options that all ledger commands share."""
 
 import getpass
 import os
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import USUAL, FolderArgument, JsonOption, LangOption, command, help_for
+from sakugen.cli.app import DEFAULT_LANGUAGE, FolderArgument, JsonOption, LangOption, command, help_for
 from sakugen.cli.terminal import show, show_findings, show_json
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.text import Lang, message
@@ -20,16 +20,18 @@ if TYPE_CHECKING:
 ProjectArgument = Annotated[str, typer.Argument(metavar="ID", help=help_for("ledger.help_project"))]
 ByOption = Annotated[str | None, typer.Option("--by", metavar="NAME", help=help_for("ledger.help_by"))]
 ReasonOption = Annotated[str, typer.Option("--reason", metavar="TEXT", help=help_for("ledger.help_reason"))]
-_MOST_SHOWN = 20
+_MAX_SHOWN = 20
 
 
-def opened(*, create: bool = False) -> "Ledger":
+def open_ledger(*, create: bool = False) -> "Ledger":
+    """Open the ledger that SAKUGEN_DB names, or the default one. `create` makes it if there is none."""
     from sakugen.ledger.database import Ledger
 
     return Ledger(create=create)
 
 
 def author(by: str | None) -> str:
+    """Return the name for the history: --by, or else SAKUGEN_USER, or else the system's user name."""
     try:
         return by or os.environ.get("SAKUGEN_USER") or getpass.getuser()
     except (ImportError, KeyError, OSError):  # a container may run under a number with no name
@@ -42,14 +44,14 @@ def register(
     by: ByOption = None,
     reason: ReasonOption = "",
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.ledger.changes.register import register
 
     why = reason.strip() or message("ledger.registered_from", folder=folder.resolve().name)[lang.code]
-    with opened(create=True) as ledger:
+    with open_ledger(create=True) as ledger:
         outcome = register(ledger, folder, date.today(), by=author(by), reason=why)  # noqa: DTZ011
-        _tell(ledger, outcome, lang.code, as_json=as_json)
+        _show_outcome(ledger, outcome, lang.code, as_json=as_json)
 
 
 @command("ledger.help_import")
@@ -61,7 +63,7 @@ def import_(
     by: ByOption = None,
     reason: ReasonOption = "",
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.inputs.project import PROJECT_FILE
     from sakugen.ledger.changes.uploads import import_file, preview_file
@@ -74,14 +76,14 @@ def import_(
         raise Refusal(error("project.unreadable", Place(str(file)), reason=exc.strerror)) from None
     path = path or (file.name if file.name == PROJECT_FILE else f"logs/{file.name}")
     path += file.name if path.endswith(("/", "\\")) else ""
-    with opened() as ledger:
+    with open_ledger() as ledger:
         if dry_run:
             outcome = preview_file(ledger, project, path, content)
         else:
             outcome = import_file(ledger, project, path, content, by=author(by), reason=reason)
         if outcome.refused:
             raise Refusal(*outcome.refused)
-        _tell(ledger, outcome, lang.code, as_json=as_json)
+        _show_outcome(ledger, outcome, lang.code, as_json=as_json)
 
 
 @command("ledger.help_retire")
@@ -91,13 +93,13 @@ def retire(
     by: ByOption = None,
     reason: ReasonOption = "",
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.ledger.changes.uploads import retire_file
 
-    with opened() as ledger:
+    with open_ledger() as ledger:
         outcome = retire_file(ledger, project, path.replace("\\", "/"), by=author(by), reason=reason)
-        _tell(ledger, outcome, lang.code, as_json=as_json)
+        _show_outcome(ledger, outcome, lang.code, as_json=as_json)
 
 
 @command("ledger.help_export")
@@ -107,16 +109,17 @@ def export(
     as_of: Annotated[
         int | None, typer.Option("--as-of", metavar="NUMBER", help=help_for("ledger.help_as_of"))
     ] = None,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.ledger.project_files import export
 
-    with opened() as ledger, ledger.reading() as session:
+    with open_ledger() as ledger, ledger.reading() as session:
         export(session, project, folder, as_of)
     show(message("cli.written", path=folder), lang.code)
 
 
-def _tell(ledger: "Ledger", outcome: "Outcome", lang: Lang, *, as_json: bool) -> None:
+def _show_outcome(ledger: "Ledger", outcome: "Outcome", lang: Lang, *, as_json: bool) -> None:
+    """Print what a change stored or would store, the values that it overwrites, and its findings."""
     from sakugen.ledger.double_claims import double_claims
     from sakugen.reading.logs.corrections import told
 
@@ -127,11 +130,13 @@ def _tell(ledger: "Ledger", outcome: "Outcome", lang: Lang, *, as_json: bool) ->
     if as_json:
         files = {"files": list(outcome.files), "retired": list(outcome.retired), "records": counts}
         stored = {"project": outcome.project, "stored": outcome.event is not None}
-        return show_json({**stored, **files, "findings": [found.as_json(lang) for found in findings]})
-    key = "stored" if outcome.event else "would_store" if outcome.files else "nothing_new"
-    about = {"name": outcome.project, "ledger": ledger.name, "files": len(outcome.files)}
+        return show_json({**stored, **files, "findings": [finding.as_json(lang) for finding in findings]})
+    key = (
+        "ledger.stored" if outcome.event else "ledger.would_store" if outcome.files else "ledger.nothing_new"
+    )
+    details = {"name": outcome.project, "ledger": ledger.name, "files": len(outcome.files)}
     show(
-        message(f"ledger.{key}", **about, **{name: f"{count:,}" for name, count in counts.items()}),
+        message(key, **details, **{name: f"{count:,}" for name, count in counts.items()}),
         lang,
         "bold",
     )
@@ -139,16 +144,16 @@ def _tell(ledger: "Ledger", outcome: "Outcome", lang: Lang, *, as_json: bool) ->
         show(message("ledger.superseded", path=path), lang)
     for path in outcome.retired:
         show(message("ledger.retired", path=path), lang)
-    lost = [
+    overwritten = [
         (change.log, change.was, change.now)
         for change in outcome.changes
         if change.was
         and change.loses_something
         and (change.now or change.was.place.file not in outcome.retired)
     ]
-    for log, was, now in lost[:_MOST_SHOWN]:
-        what = told(log, was.values, now.values) if now else message("ledger.no_longer")
-        show(message("words.at", place=(now or was).place.text, message=what), lang)
-    if rest := len(lost[_MOST_SHOWN:]):
+    for log, was, now in overwritten[:_MAX_SHOWN]:
+        description = told(log, was.values, now.values) if now else message("ledger.no_longer")
+        show(message("words.at", place=(now or was).place.text, message=description), lang)
+    if rest := len(overwritten[_MAX_SHOWN:]):
         show(message("runs.more", count=f"{rest:,}"), lang)
-    return show_findings(findings, lang, most=_MOST_SHOWN)
+    return show_findings(findings, lang, most=_MAX_SHOWN)

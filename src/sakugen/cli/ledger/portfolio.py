@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import USUAL, JsonOption, LangOption, command, help_for
-from sakugen.cli.ledger.files import opened
+from sakugen.cli.app import DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
+from sakugen.cli.ledger.files import open_ledger
 from sakugen.cli.reports import REPORTS
 from sakugen.cli.terminal import show, show_json, show_table
 from sakugen.text import listing, message, tonnes
@@ -22,13 +22,13 @@ _COLUMNS = ("project", "year", "revision", "status", "reduction", "credits", "si
 def portfolio(
     out: Annotated[Path | None, typer.Option("--out", metavar="DIR", help=help_for("cli.out"))] = None,
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.fileio import write_set
     from sakugen.runs.portfolio import portfolio
     from sakugen.runs.portfolio_workbook import workbook
 
-    with opened() as ledger, ledger.reading() as session:
+    with open_ledger() as ledger, ledger.reading() as session:
         rows = portfolio(session)
     if out or not as_json:
         write_set(out or REPORTS, {"portfolio.xlsx": workbook(rows, lang.code)})

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import USUAL, JsonOption, LangOption, command, help_for
-from sakugen.cli.ledger.files import ByOption, ProjectArgument, ReasonOption, author, opened
+from sakugen.cli.app import DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
+from sakugen.cli.ledger.files import ByOption, ProjectArgument, ReasonOption, author, open_ledger
 from sakugen.cli.terminal import show, show_json, show_table
 from sakugen.findings import Refusal, error
 from sakugen.text import Lang, Text, fold, listing, message
@@ -26,7 +26,7 @@ def records(
     log: Annotated[str, typer.Argument(metavar="LOG", help=help_for("ledger.help_log"))],
     day: Annotated[str, typer.Argument(metavar="[WHEN]", help=help_for("ledger.help_when"))] = "",
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.ledger.changes.entries import log_of
     from sakugen.ledger.project_files import settings_of
@@ -34,7 +34,7 @@ def records(
 
     if not re.fullmatch(r"(\d{4}(-\d\d){0,2})?", day, re.ASCII):
         raise Refusal(error("ledger.not-a-span", text=day))
-    with opened() as ledger, ledger.reading() as session:
+    with open_ledger() as ledger, ledger.reading() as session:
         declared, _ = log_of(session, project, _name_for(log, settings_of(session, project)[0].logs))
         last = day + "9999-12-31"[len(day) :]
         page = records_of(session, project, declared.name, first=day, last=last, limit=None, withdrawn=True)
@@ -56,14 +56,14 @@ def correct(
     by: ByOption = None,
     reason: ReasonOption = "",
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.ledger.changes import entries
     from sakugen.ledger.records import history_of
 
     if withdraw == bool(values):
         raise Refusal(error("ledger.values-or-withdraw"))
-    with opened() as ledger:
+    with open_ledger() as ledger:
         with ledger.reading() as session:
             history = history_of(session, project, record)
             log, _ = entries.log_of(session, project, history[-1].log)
@@ -133,10 +133,12 @@ def _show_records(log: "Log", histories: "Sequence[Sequence[Record]]", lang: Lan
 
 
 @command("ledger.help_changes")
-def changes(project: ProjectArgument, as_json: JsonOption = False, lang: LangOption = USUAL) -> None:
+def changes(
+    project: ProjectArgument, as_json: JsonOption = False, lang: LangOption = DEFAULT_LANGUAGE
+) -> None:
     from sakugen.ledger.history import changes_to
 
-    with opened() as ledger, ledger.reading() as session:
+    with open_ledger() as ledger, ledger.reading() as session:
         entries = changes_to(session, project)
     if as_json:
         return show_json({"changes": [asdict(entry) for entry in entries]})

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sakugen.cli.app import BLOCKED, USUAL, JsonOption, LangOption, command, help_for
-from sakugen.cli.ledger.files import ByOption, ProjectArgument, author, opened
+from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
+from sakugen.cli.ledger.files import ByOption, ProjectArgument, author, open_ledger
 from sakugen.cli.reports import REPORTS, KeyOption, OutOption, YearOption
 from sakugen.cli.terminal import show, show_findings, show_json, show_table
 from sakugen.text import Lang, message, tonnes
@@ -26,7 +26,7 @@ def run(
     key: KeyOption = None,
     by: ByOption = None,
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.fileio import write_set
     from sakugen.ledger.revisions import result_json, run_of
@@ -35,7 +35,7 @@ def run(
     from sakugen.scheduler.service import folder_for
 
     papers = ReportOptions(lang.code, key) if out or not as_json else None
-    with opened() as ledger:
+    with open_ledger() as ledger:
         if revision is None:
             run_year(ledger, project, year, by=author(by), papers=papers)
         with ledger.reading() as session:
@@ -62,13 +62,15 @@ def _event(session: "Session", run: "Run") -> "Event":
 
 
 @command("runs.help_history")
-def history(project: ProjectArgument, as_json: JsonOption = False, lang: LangOption = USUAL) -> None:
+def history(
+    project: ProjectArgument, as_json: JsonOption = False, lang: LangOption = DEFAULT_LANGUAGE
+) -> None:
     from sakugen.ledger.double_claims import double_claims
     from sakugen.ledger.project_files import listing_of, years_of
     from sakugen.ledger.revisions import failures_of, runs_of
     from sakugen.scheduler.mail import notice_json, told
 
-    with opened() as ledger, ledger.reading() as session:
+    with open_ledger() as ledger, ledger.reading() as session:
         listing = listing_of(session, project)
         stored = runs_of(session, project)
         years = years_of(session, project)

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sakugen.cli.app import BLOCKED, USUAL, JsonOption, LangOption, command, help_for
-from sakugen.cli.ledger.files import opened
+from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
+from sakugen.cli.ledger.files import open_ledger
 from sakugen.cli.reports import REPORTS, KeyOption, OutOption
 from sakugen.cli.terminal import console, printable, show_json
 from sakugen.findings import Refusal, error
@@ -19,8 +19,6 @@ from sakugen.text import Lang, message
 
 if TYPE_CHECKING:
     from sqlmodel import Session
-
-    from sakugen.scheduler.service import Pass
 
 
 @command("runs.help_schedule")
@@ -48,28 +46,28 @@ def schedule(
     out: OutOption = None,
     key: KeyOption = None,
     as_json: JsonOption = False,
-    lang: LangOption = USUAL,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.bundle.keys import private_key
     from sakugen.runs.run import ReportOptions
     from sakugen.scheduler.executors import Workers
-    from sakugen.scheduler.jobs import JobOptions, fault
-    from sakugen.scheduler.mail import Mail
-    from sakugen.scheduler.service import every_day, one_pass
+    from sakugen.scheduler.jobs import JobOptions, crash_finding
+    from sakugen.scheduler.mail import MailSettings
+    from sakugen.scheduler.service import run_daily, run_pass
 
     if as_json and not once:
         raise Refusal(error("runs.json-needs-once"))
     if key:
         private_key(key)
-    mail, log = Mail.from_environment(), _log()
+    mail, log = MailSettings.from_environment(), _log()
     papers = None if results_only else ReportOptions(lang.code, key and key.resolve())
     hands = Workers(workers or min(os.cpu_count() or 1, 8), cluster)
     folder = out or (None if as_json else REPORTS)
 
-    def do_pass() -> "Pass":
+    def do_pass() -> "PassResult":
         orders = JobOptions(today.date() if today else date.today(), grace, papers)  # noqa: DTZ011 (the user's own day)
-        with opened(create=True) as ledger:
-            done = one_pass(ledger, orders, hands, out=folder, mail=mail, lang=lang.code, progress=_progress)
+        with open_ledger(create=True) as ledger:
+            done = run_pass(ledger, orders, hands, out=folder, mail=mail, lang=lang.code, progress=_progress)
             with ledger.reading() as session:
                 _log_pass(log, session, done, lang.code)
                 if as_json:
@@ -82,7 +80,7 @@ def schedule(
         except Refusal as refusal:
             problems = refusal.problems
         except Exception as exc:
-            problems = (fault(exc),)
+            problems = (crash_finding(exc),)
         log.error("%s", "\n".join(printable(found.text[lang.code]) for found in problems))
         return False
 
@@ -91,9 +89,9 @@ def schedule(
         if done.failures or any(found.severity == "error" for found in done.remarks):
             raise typer.Exit(BLOCKED)
         return
-    with opened(create=True) as ledger:
+    with open_ledger(create=True) as ledger:
         log.info("%s", message("runs.started", ledger=ledger.name, at=f"{at:%H:%M}")[lang.code])
-    every_day(at.time(), went_through)
+    run_daily(at.time(), went_through)
 
 
 def _log() -> logging.Logger:
@@ -115,7 +113,7 @@ def _progress(done: Iterable[str], total: int) -> Iterable[str]:
         yield from bar.track(done, total)
 
 
-def _log_pass(log: logging.Logger, session: "Session", done: "Pass", lang: Lang) -> None:
+def _log_pass(log: logging.Logger, session: "Session", done: "PassResult", lang: Lang) -> None:
     from sakugen.scheduler.mail import told
 
     for event in (*done.runs, *done.reminders, *done.failures):
@@ -131,7 +129,7 @@ def _log_pass(log: logging.Logger, session: "Session", done: "Pass", lang: Lang)
     log.info("%s", message("runs.subject", **counts)[lang])
 
 
-def _pass_json(done: "Pass", lang: Lang) -> dict[str, Any]:
+def _pass_json(done: "PassResult", lang: Lang) -> dict[str, Any]:
     from sakugen.scheduler.mail import notice_json
 
     return {

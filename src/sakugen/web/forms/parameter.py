@@ -11,7 +11,7 @@ from sakugen.formula import units
 from sakugen.inputs.project import Entry
 from sakugen.text import Text, amount, listing, message
 from sakugen.web.forms.fields import Field, Form, Kind, Options
-from sakugen.web.forms.save_toml import day_in, number_in, shown
+from sakugen.web.forms.save_toml import field_text, parse_date, parse_number
 
 Symbol = Parameter | Setting | None
 """None for a factor of the project's own."""
@@ -20,7 +20,7 @@ _NUMBERS = ("year", "value", "tolerance", "low", "high", "density")
 _KEYS = ("year", "value", "unit", "factor", "source", "tolerance", "low", "high", "density", "density_unit")
 
 
-def groups(
+def entry_field_groups(
     symbol: Symbol, entries: Sequence[Entry], evidence: Sequence[str], years: range
 ) -> list[list[Field]]:
     given = [_texts(symbol, entry) for entry in entries]
@@ -75,9 +75,9 @@ def _texts(symbol: Symbol, entry: Entry) -> dict[str, str]:
     if entry.density:
         values |= {"density": entry.density.value, "density_unit": entry.density.unit}
     if isinstance(symbol, Setting):
-        words = ("no", "yes")[entry.value] if isinstance(entry.value, bool) else shown(entry.value)
+        words = ("no", "yes")[entry.value] if isinstance(entry.value, bool) else field_text(entry.value)
         values["value"] = symbol.choice(words) or words
-    return {"density_unit": "t/m3"} | {name: shown(value) for name, value in values.items()}
+    return {"density_unit": "t/m3"} | {name: field_text(value) for name, value in values.items()}
 
 
 def _published(name: str, years: Iterable[int]) -> Text | None:
@@ -128,12 +128,16 @@ def _entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None:
         return None
     if ("value" in entry) == ("factor" in entry):
         raise Refusal(
-            field_error(f"value-{index}", "web.value-or-factor" if "factor" in entry else "value-or-nothing")
+            field_error(
+                f"value-{index}", "web.value-or-factor" if "factor" in entry else "web.value-or-nothing"
+            )
         )
     if ("low" in entry) != ("high" in entry):
         raise Refusal(field_error(f"{'high' if 'low' in entry else 'low'}-{index}", "web.required"))
     for name in (name for name in _NUMBERS if name in entry):
-        read = day_in if name == "value" and symbol is not None and symbol.unit == "date" else number_in
+        read = (
+            parse_date if name == "value" and symbol is not None and symbol.unit == "date" else parse_number
+        )
         if not (name == "value" and isinstance(symbol, Setting)):
             entry[name] = read(f"{name}-{index}", entry[name])
     if "factor" in entry:
@@ -146,7 +150,7 @@ def _entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None:
     return entry
 
 
-def told(symbol: Symbol, entry: Entry, years: range) -> Text:
+def describe_entry(symbol: Symbol, entry: Entry, years: range) -> Text:
     """An entry in a line, for lists."""
     value: object = _texts(symbol, entry)["value"]
     if isinstance(symbol, Setting):
@@ -158,7 +162,7 @@ def told(symbol: Symbol, entry: Entry, years: range) -> Text:
     return message("web.from_year", value=value, year=entry.year) if entry.year else listing([value])
 
 
-def default_of(symbol: Parameter | Setting) -> Text | str:
+def describe_default(symbol: Parameter | Setting) -> Text | str:
     if isinstance(symbol, Setting):
         return symbol.choices.get(str(symbol.default), str(symbol.default))
     return amount(symbol.default or 0, symbol.unit)

@@ -1,4 +1,4 @@
-"""A log's row as a form, from the log's declaration."""
+"""The form for one row of a log, built from the log's declaration."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -15,51 +15,64 @@ from sakugen.text import Lang, Text, amount, figure, message
 from sakugen.web.context import ProjectContext
 from sakugen.web.forms.fields import Field, Options
 
-_FAR = 4
-"""A decimal point in the wrong place takes a usual value further than this from the usual range."""
+_OUTLIER_RATIO = 4
+"""A misplaced decimal point takes a usual value more than this many times outside the usual range."""
 
 
 def row_fields(
-    visit: ProjectContext, log: Log, texts: Mapping[str, str], recent: list[Values]
+    context: ProjectContext, log: Log, texts: Mapping[str, str], recent: list[Values]
 ) -> list[Field]:
+    """Return a field for each of the log's columns, filled with `texts`.
+
+    The `recent` rows supply the suggestions of text fields.
+    """
     fields = []
     for column in log.columns:
-        field = Field(column.name, header(column, visit.lang), value=texts.get(column.name, ""))
+        field = Field(column.name, header(column, context.lang), value=texts.get(column.name, ""))
         if isinstance(column, Column):
-            field = _number(field, column)
+            field = _number_field(field, column)
         elif not isinstance(column, TextColumn):
             field = replace(field, kind="number" if log.rows == "yearly" else "date", required=True)
         elif column.choices:
             choices: Options = {"": "—", **column.choices}
             field = replace(field, kind="choice", required=not column.optional, options=choices)
         else:
-            field = replace(field, required=not column.optional, offered=_names(visit, log, column, recent))
+            field = replace(
+                field, required=not column.optional, offered=_suggestions(context, log, column, recent)
+            )
         fields.append(field)
     return fields
 
 
-def _number(field: Field, column: Column) -> Field:
-    """A phone's number pad has neither a minus nor a percent sign."""
-    plain = column.unit != "%" and column.minimum is not None and column.minimum >= 0
-    needed = column.blank is None and not column.optional
-    hint = "" if needed else message("web.if_blank", rule=if_blank(column))
-    return replace(field, kind="number" if plain else "text", required=needed, hint=hint)
+def _number_field(field: Field, column: Column) -> Field:
+    """Adapt a field to a numeric column.
+
+    It gets a phone's number pad only if it needs neither a minus nor a percent sign, which the pad lacks.
+    """
+    fits_number_pad = column.unit != "%" and column.minimum is not None and column.minimum >= 0
+    required = column.blank is None and not column.optional
+    hint = "" if required else message("web.if_blank", rule=if_blank(column))
+    return replace(field, kind="number" if fits_number_pad else "text", required=required, hint=hint)
 
 
-def _names(visit: ProjectContext, log: Log, column: TextColumn, recent: list[Values]) -> list[str]:
-    """Names that recent rows used are offered again, since a new spelling would be another destination."""
+def _suggestions(context: ProjectContext, log: Log, column: TextColumn, recent: list[Values]) -> list[str]:
+    """Return the names to suggest for a text column: curve files, or recent and declared names.
+
+    Recent names are offered again because a new spelling would count as, say, another destination.
+    """
     if any(isinstance(other, Column) and other.curve is column for other in log.columns):
-        return visit.paths("curves")
+        return context.paths("curves")
     used = [] if column.key else [str(row[column.name]) for row in recent if row.get(column.name)]
-    return list(dict.fromkeys([*used, *offered(column, visit.methodology, visit.lang)]))
+    return list(dict.fromkeys([*used, *offered(column, context.methodology, context.lang)]))
 
 
-def texts_of(log: Log, values: Values | None) -> dict[str, str]:
+def field_texts(log: Log, values: Values | None) -> dict[str, str]:
+    """Return a row's values as the text of its form fields, by column name."""
     return {column.name: as_typed(column, (values or {}).get(column.name)) for column in log.columns}
 
 
-def cell(column: AnyColumn, value: Value, lang: Lang) -> str:
-    """A value in a table."""
+def cell_text(column: AnyColumn, value: Value, lang: Lang) -> str:
+    """Format a value for a table on a page."""
     if isinstance(column, Column) and isinstance(value, int | float):
         return figure(value, 12)
     if isinstance(column, TextColumn) and value in column.choices:
@@ -67,28 +80,41 @@ def cell(column: AnyColumn, value: Value, lang: Lang) -> str:
     return "—" if value is None else str(value)
 
 
-def enter_row(visit: ProjectContext, log: Log, typed: Typed, key: str) -> Receipt:
-    refuse_stray_day(visit, log, typed)
-    return enter(visit.ledger, visit.project, log.name, typed, by=visit.by, key=key)
+def enter_row(context: ProjectContext, log: Log, typed: Typed, key: str) -> Receipt:
+    """Check a typed row's date and store the row. `key` is its idempotency key."""
+    check_date(context, log, typed)
+    return enter(context.ledger, context.project, log.name, typed, by=context.user_name, key=key)
 
 
-def refuse_stray_day(visit: ProjectContext, log: Log, typed: Typed) -> None:
-    """A day that has not come, or that counts in no year, is a slip or a gateway's wrong clock."""
+def check_date(context: ProjectContext, log: Log, typed: Typed) -> None:
+    """Refuse a row dated in the future or outside the crediting period.
+
+    Such a date is a typing mistake, or comes from a gateway with a wrong clock.
+    """
     if log.rows == "yearly":
         return
-    day = date.fromisoformat(str(read_typed(log, typed, visit.settings)["date"]))
-    if day > visit.today:
-        raise Refusal(error("web.future-day", at(log, "date"), today=visit.today))
-    if day not in (period := crediting_period(visit.settings)):
+    day = date.fromisoformat(str(read_typed(log, typed, context.settings)["date"]))
+    if day > context.today:
+        raise Refusal(error("web.future-day", at(log, "date"), today=context.today))
+    if day not in (period := crediting_period(context.settings)):
         raise Refusal(error("web.day-outside-period", at(log, "date"), period=period.text))
 
 
-def slips(log: Log, values: Values, others: list[Values]) -> Iterator[Text]:
-    """Numbers far outside those of the rows before. The engine has only the year's, which may yet be few."""
+def outlier_warnings(log: Log, values: Values, recent: list[Values]) -> Iterator[Text]:
+    """Warn of each number in a row that is far outside the range of the `recent` rows.
+
+    The engine's own check compares within one year, which may have few rows so far.
+    """
     for column in log.columns:
         value = values.get(column.name)
         if isinstance(column, Column) and column.unit_from is None and isinstance(value, int | float):
-            usual = [float(own) for row in others if (own := row.get(column.name)) and float(own) > 0]
-            if value > 0 and len(usual) > 1 and not min(usual) / _FAR <= value <= max(usual) * _FAR:
-                ends = {"low": figure(min(usual)), "high": amount(max(usual), column.unit)}
-                yield message("web.slip", title=column.title, value=amount(value, column.unit), **ends)
+            usual = [
+                float(number) for row in recent if (number := row.get(column.name)) and float(number) > 0
+            ]
+            if (
+                value > 0
+                and len(usual) > 1
+                and not min(usual) / _OUTLIER_RATIO <= value <= max(usual) * _OUTLIER_RATIO
+            ):
+                bounds = {"low": figure(min(usual)), "high": amount(max(usual), column.unit)}
+                yield message("web.slip", title=column.title, value=amount(value, column.unit), **bounds)

@@ -13,13 +13,13 @@ from sakugen.inputs.log_settings import DateOrder, Encoding, weekday
 from sakugen.inputs.project import Project
 from sakugen.text import Text, message
 from sakugen.web.forms.fields import Field, Form, Kind, Options, options
-from sakugen.web.forms.save_toml import Changes, Key, day_in, number_in, shown
+from sakugen.web.forms.save_toml import Changes, Key, field_text, parse_date, parse_number
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 @dataclass(frozen=True)
-class Slot:
+class KeyField:
     """One key, and the field that edits it."""
 
     key: Key
@@ -37,7 +37,7 @@ class Slot:
         value: Any = written
         for name in self.key:
             value = (value or {}).get(name)
-        text = ("on" if value else "") if self.kind == "flag" else shown(value)
+        text = ("on" if value else "") if self.kind == "flag" else field_text(value)
         return Field(self.name, self.label, self.kind, text, self.hint, self.required, self.choices or {})
 
     def read(self, form: Form) -> object:
@@ -46,17 +46,17 @@ class Slot:
         if not (text := form[self.name]):
             return None
         if self.kind in ("number", "date"):
-            return (number_in if self.kind == "number" else day_in)(self.name, text)
+            return (parse_number if self.kind == "number" else parse_date)(self.name, text)
         return True if self.kind == "flag" else text
 
 
-Groups = list[tuple[Text | str, list[Slot]]]
+Groups = list[tuple[Text | str, list[KeyField]]]
 """Slots under their headings."""
 
 
-def _own(name: str, kind: Kind = "text", *, required: bool = True, hint: bool = False) -> Slot:
+def _own(name: str, kind: Kind = "text", *, required: bool = True, hint: bool = False) -> KeyField:
     note = message(f"web.key_{name}_hint") if hint else ""
-    return Slot((name,), message(f"web.key_{name}"), kind, required=required, hint=note)
+    return KeyField((name,), message(f"web.key_{name}"), kind, required=required, hint=note)
 
 
 DETAILS = [
@@ -72,9 +72,9 @@ DETAILS = [
 
 def _costs(_: Methodology) -> Groups:
     amounts = ("investment", "subsidy", "annual_income", "annual_cost")
-    slots = [Slot(("costs", name), message(f"report.{name}"), "number") for name in amounts]
-    currency = Slot(("costs", "currency"), message("web.currency"), hint=message("web.currency_hint"))
-    return [("", [*slots, currency, Slot(("costs", "source"), message("report.source"))])]
+    slots = [KeyField(("costs", name), message(f"report.{name}"), "number") for name in amounts]
+    currency = KeyField(("costs", "currency"), message("web.currency"), hint=message("web.currency_hint"))
+    return [("", [*slots, currency, KeyField(("costs", "source"), message("report.source"))])]
 
 
 def _monitoring(methodology: Methodology) -> Groups:
@@ -82,19 +82,19 @@ def _monitoring(methodology: Methodology) -> Groups:
     for name, symbol in {**methodology.columns, **methodology.symbols}.items():
         if isinstance(symbol, Column | Parameter) or (isinstance(symbol, Equation) and symbol.monitoring):
             grades = {"": "—"} | options("class", GRADES[table_of(symbol)])
-            slots = [Slot(("monitoring", name, "class"), message("report.class"), "choice", grades)]
+            slots = [KeyField(("monitoring", name, "class"), message("report.class"), "choice", grades)]
             if isinstance(symbol, Column):
                 slots.append(
-                    Slot(("monitoring", name, "tolerance"), message("web.entry_tolerance"), "number")
+                    KeyField(("monitoring", name, "tolerance"), message("web.entry_tolerance"), "number")
                 )
-            slots.append(Slot(("monitoring", name, "note"), message("web.note")))
+            slots.append(KeyField(("monitoring", name, "note"), message("web.note")))
             groups.append((message("web.named", title=symbol.title, name=name), slots))
     return groups
 
 
 def _reading(methodology: Methodology) -> Groups:
-    def choice(key: Key, label: Text, choices: Options) -> Slot:
-        return Slot(key, label, "choice", {"": message("web.automatic"), **choices})
+    def choice(key: Key, label: Text, choices: Options) -> KeyField:
+        return KeyField(key, label, "choice", {"": message("web.automatic"), **choices})
 
     forms: dict[str, Options] = {
         "encoding": {name: name for name in get_args(Encoding)},
@@ -107,7 +107,7 @@ def _reading(methodology: Methodology) -> Groups:
     groups: Groups = [(message("web.every_file"), every_file)]
     for log in methodology.logs:
         slots = [
-            Slot(("logs", log.name, key), message(f"web.key_{key}"), "flag") for key in ("nil", "overlap")
+            KeyField(("logs", log.name, key), message(f"web.key_{key}"), "flag") for key in ("nil", "overlap")
         ]
         slots += [
             choice(("logs", log.name, "scale", c.name), c.title, options("scale", ("percent", "fraction")))
@@ -139,10 +139,10 @@ def fields_of(
 def changes_of(section: str, methodology: Methodology, form: Form) -> Changes:
     if section == "idle":
         return _idle_changes(form)
-    return read_slots([slot for _, slots in _SLOTS[section](methodology) for slot in slots], form)
+    return read_key_fields([slot for _, slots in _SLOTS[section](methodology) for slot in slots], form)
 
 
-def read_slots(slots: list[Slot], form: Form) -> dict[Key, object]:
+def read_key_fields(slots: list[KeyField], form: Form) -> dict[Key, object]:
     changes: dict[Key, object] = {}
     problems: list[Finding] = []
     for slot in slots:
@@ -169,7 +169,7 @@ def _idle_fields(project: Project) -> Iterator[tuple[Text | str, list[Field]]]:
 
 def _idle_changes(form: Form) -> Changes:
     lines = [line.split(maxsplit=1) for line in form["idle"].splitlines()]
-    spans = [[day_in("idle", word.strip()) for word in words] for words in lines]
+    spans = [[parse_date("idle", word.strip()) for word in words] for words in lines]
     return {
         ("idle", "weekdays"): [name for name in WEEKDAYS if form[name]] or None,
         ("idle", "days"): [span[0] for span in spans if len(span) == 1] or None,

@@ -10,9 +10,9 @@ from sakugen.findings import Refusal, error
 from sakugen.ledger.chain import storable
 from sakugen.ledger.revisions import result_json, run_of
 from sakugen.review.status import revision_of, revisions_of
-from sakugen.web.access import Gateway, api_router
+from sakugen.web.access import TokenHolder, api_router
 from sakugen.web.forms.record import enter_row
-from sakugen.web.request_body import limited
+from sakugen.web.request_body import with_size_limit
 from sakugen.web.routes.records import log_named
 
 router = api_router()
@@ -24,7 +24,7 @@ def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any] | None:
 
 
 async def _row(request: Request) -> dict[str, Any]:
-    body = await limited(request).body()
+    body = await with_size_limit(request).body()
     try:
         row = json.loads(body, object_pairs_hook=_once_each)
     except (ValueError, RecursionError):
@@ -36,7 +36,7 @@ async def _row(request: Request) -> dict[str, Any]:
 
 @router.post("/logs/{log}")
 def post_record(
-    visit: Gateway,
+    context: TokenHolder,
     log: str,
     row: Annotated[dict[str, Any], Depends(_row)],
     idempotency_key: Annotated[str, Header()] = "",
@@ -44,16 +44,16 @@ def post_record(
     """The key is required: without it, a retry after a lost answer could count a shipment twice."""
     if not idempotency_key:
         raise Refusal(error("web.no-key"))
-    receipt = enter_row(visit, log_named(visit, log), row, idempotency_key)
+    receipt = enter_row(context, log_named(context, log), row, idempotency_key)
     record = receipt.record and {name: getattr(receipt.record, name) for name in ("id", "log", "values")}
     return JSONResponse({"record": record}, 201 if record and not receipt.replayed else 200)
 
 
 @router.get("/years/{year}")
-def get_result(visit: Gateway, year: int, revision: int | None = None) -> Response:
-    with visit.ledger.reading() as session:
-        run = run_of(session, visit.project, year, revision)
-    found = revision_of(run, revisions_of(visit.ledger, visit.project))
+def get_result(context: TokenHolder, year: int, revision: int | None = None) -> Response:
+    with context.ledger.reading() as session:
+        run = run_of(session, context.project, year, revision)
+    found = revision_of(run, revisions_of(context.ledger, context.project))
     about = {
         "revision": run.revision,
         "standing": found.standing,
@@ -61,4 +61,4 @@ def get_result(visit: Gateway, year: int, revision: int | None = None) -> Respon
         "inputs_digest": run.inputs_digest,
         "result_digest": run.result_digest,
     }
-    return JSONResponse(result_json(run, visit.lang) | about)
+    return JSONResponse(result_json(run, context.lang) | about)

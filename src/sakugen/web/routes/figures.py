@@ -30,24 +30,24 @@ router = project_router("/years/{year}/{revision}")
 
 @router.get("/figures/{name}")
 def figure_page(
-    visit: AnyMember, year: int, revision: int, name: str, at: str = "", of: int = 0, page: PageNumber = 1
+    context: AnyMember, year: int, revision: int, name: str, at: str = "", of: int = 0, page: PageNumber = 1
 ) -> Response:
     """`at` is the way down from the named figure, as each step's position. `of` is an earlier year."""
     run, result = (
-        stored_run(visit, year, revision),
-        revision_result(visit.ledger, visit.project, year, revision),
+        stored_run(context, year, revision),
+        revision_result(context.ledger, context.project, year, revision),
     )
     result = next((earlier for earlier in result.earlier if earlier.year == of), result)
     way = [position for position in at.split(".") if position]
-    trail, first = _trail(result, name, way, visit.lang)
-    with visit.ledger.reading() as session:
-        files = files_of(session, visit.project, run.as_of)
+    trail, first = _trail(result, name, way, context.lang)
+    with context.ledger.reading() as session:
+        files = files_of(session, context.project, run.as_of)
     step, node, scope = trail[-1], trail[-1].node, trail[-1].scope
     assert node is not None
     assert scope is not None
     paging = Paging(page, len(scope.records[node.log]) if node.log else 0)
     return render(
-        visit,
+        context,
         "figure",
         run=run,
         of=result.year,
@@ -55,10 +55,10 @@ def figure_page(
         way=way,
         step=step,
         inputs=[first[part.node, part.scope] for part in step.parts],
-        worked=list(worked(node, scope, visit.lang, elsewhere=False)) if isinstance(node, Equation) else [],
+        worked=list(worked(node, scope, context.lang, elsewhere=False)) if isinstance(node, Equation) else [],
         evidence=[path for path in files if path.startswith("evidence/") and path in " ".join(step.notes)],
         name=name,
-        parameter=step.symbol if step.symbol in visit.methodology.parameters else "",
+        parameter=step.symbol if step.symbol in context.methodology.parameters else "",
         earlier=_from_before(node, scope),
         rows=list(_rows(node, scope, paging)) if node.log else None,
         paging=paging,
@@ -118,26 +118,26 @@ def _rows(node: Expr, scope: Scope, paging: Paging) -> Iterator[dict[str, Any]]:
 
 
 @router.get("/checks")
-def checks_page(visit: AnyMember, year: int, revision: int, page: PageNumber = 1) -> Response:
-    run = stored_run(visit, year, revision)
-    picks = checking_list(revision_result(visit.ledger, visit.project, year, revision))
-    with visit.ledger.reading() as session:
+def checks_page(context: AnyMember, year: int, revision: int, page: PageNumber = 1) -> Response:
+    run = stored_run(context, year, revision)
+    picks = checking_list(revision_result(context.ledger, context.project, year, revision))
+    with context.ledger.reading() as session:
         ticked = workflow.checked_places(session, run)
     paging = Paging(page, len(picks))
     shown = list(enumerate(picks))[paging.rows]
     checked = sum(pick.place.text.en in ticked for pick in picks)
-    return render(visit, "checks", run=run, picks=shown, ticked=ticked, checked=checked, paging=paging)
+    return render(context, "checks", run=run, picks=shown, ticked=ticked, checked=checked, paging=paging)
 
 
 @router.post("/checks")
-def tick(visit: Verifier, year: int, revision: int, page: PageNumber = 1) -> Response:
+def tick(context: Verifier, year: int, revision: int, page: PageNumber = 1) -> Response:
     """Only the boxes that this verifier changed are stored, so that two can share the list."""
-    run, form = stored_run(visit, year, revision), visit.form
-    picks = checking_list(revision_result(visit.ledger, visit.project, year, revision))
+    run, form = stored_run(context, year, revision), context.form
+    picks = checking_list(revision_result(context.ledger, context.project, year, revision))
     changed = {
         pick.place.text.en: bool(form[f"now-{index}"])
         for index, pick in enumerate(picks)
         if bool(form[f"now-{index}"]) != bool(form[f"was-{index}"])
     }
-    workflow.tick(visit.ledger, run, changed, by=visit.by)
-    return redirect(visit.url("years", year, revision, "checks", page=page, done="saved"))
+    workflow.save_ticks(context.ledger, run, changed, by=context.user_name)
+    return redirect(context.url("years", year, revision, "checks", page=page, done="saved"))

@@ -1,4 +1,4 @@
-"""A project's files: uploading one after a look at what it would do, downloading one, and retiring one."""
+"""A project's files: previewing and confirming an upload, downloading a file, and retiring one."""
 
 from datetime import timedelta
 from pathlib import PurePosixPath
@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 from fastapi import Response
 from sqlmodel import col, delete
 
-from sakugen.accounts.logins import ago, new_secret
+from sakugen.accounts.logins import new_secret, timestamp_ago
 from sakugen.declare.logs import Column
 from sakugen.findings import Refusal, by_severity, error, field_error
 from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE
@@ -19,130 +19,155 @@ from sakugen.templates.blank import workbook
 from sakugen.text import message
 from sakugen.web.access import AnyMember, Proponent, project_router
 from sakugen.web.context import ProjectContext
-from sakugen.web.forms.fields import options
 from sakugen.web.responses import AsOf, PageNumber, Paging, download, redirect, render
 
 router = project_router()
 
-_KEPT = timedelta(days=1)
-"""How long a file waits to be confirmed."""
-_BACK_TO = {"plan": "plan", "reference": "plan", "evidence": "settings", PROJECT_FILE: "settings"}
+_UPLOAD_LIFETIME = timedelta(days=1)
+"""How long an uploaded file is kept while it waits to be confirmed."""
+_PAGE_AFTER_UPLOAD = {"plan": "plan", "reference": "plan", "evidence": "settings", PROJECT_FILE: "settings"}
 
 
-def _folders(visit: ProjectContext) -> list[str]:
-    methodology = visit.methodology
-    has_curves = any(isinstance(c, Column) and c.curve is not None for c in methodology.columns.values())
+_FOLDER_TITLES = {
+    "logs": "web.folder_logs",
+    "plan": "web.folder_plan",
+    "reference": "web.folder_reference",
+    "curves": "web.folder_curves",
+    "evidence": "web.folder_evidence",
+    "settings": "web.folder_settings",
+}
+
+
+def _folders(context: ProjectContext) -> list[str]:
+    """Return the folders that this project takes uploads for. `settings` stands for project.toml."""
+    methodology = context.methodology
+    has_curves = any(
+        isinstance(column, Column) and column.curve is not None for column in methodology.columns.values()
+    )
     special = ["reference"] * methodology.needs_reference + ["curves"] * has_curves
     return ["logs", "plan", *special, "evidence", "settings"]
 
 
-def _files(visit: ProjectContext, page: int = 1, refusal: Refusal | None = None) -> Response:
-    with visit.ledger.reading() as session:
-        history = file_history(session, visit.project)
+def _render_files(context: ProjectContext, page: int = 1, refusal: Refusal | None = None) -> Response:
+    with context.ledger.reading() as session:
+        history = file_history(session, context.project)
     latest = {file.path: event.id for file, event in history}
-    counting = {file.path for file, event in history if file.digest and latest[file.path] == event.id}
-    retirable = sorted(counting - {PROJECT_FILE, LOCK_FILE})
+    current = {file.path for file, event in history if file.digest and latest[file.path] == event.id}
+    retirable = sorted(current - {PROJECT_FILE, LOCK_FILE})
     paging = Paging(page, len(history))
     return render(
-        visit,
+        context,
         "files",
         refusal,
         history=history[::-1][paging.rows],
         paging=paging,
         latest=latest,
         retirable={"": "—"} | {path: path for path in retirable} if retirable else {},
-        folders=options("folder", _folders(visit)),
+        folders={folder: message(_FOLDER_TITLES[folder]) for folder in _folders(context)},
     )
 
 
 @router.get("/files")
-def files_page(visit: AnyMember, page: PageNumber = 1) -> Response:
-    return _files(visit, page)
+def files_page(context: AnyMember, page: PageNumber = 1) -> Response:
+    return _render_files(context, page)
 
 
 @router.get("/files/{path:path}")
-def stored_file(visit: AnyMember, path: str, as_of: AsOf = None) -> Response:
-    with visit.ledger.reading() as session:
-        return download(PurePosixPath(path).name, file_of(session, visit.project, path, as_of))
+def stored_file(context: AnyMember, path: str, as_of: AsOf = None) -> Response:
+    with context.ledger.reading() as session:
+        return download(PurePosixPath(path).name, file_of(session, context.project, path, as_of))
 
 
 @router.get("/templates/{folder}")
-def template(visit: AnyMember, folder: str) -> Response:
+def template(context: AnyMember, folder: str) -> Response:
     if folder not in ("logs", "plan", "reference"):
         raise Missing(error("web.not-found"))
-    name = message(f"starting.book_{folder}")[visit.lang]
-    return download(f"{name}.xlsx", workbook(visit.methodology, visit.lang, dated=folder == "logs"))
+    name = message(f"starting.book_{folder}")[context.lang]
+    return download(f"{name}.xlsx", workbook(context.methodology, context.lang, dated=folder == "logs"))
 
 
 @router.post("/files")
-def upload_or_retire(visit: Proponent) -> Response:
+def upload_or_retire(context: Proponent) -> Response:
     try:
-        return _retire(visit) if visit.form["_action"] == "retire" else _upload(visit)
+        return _retire(context) if context.form["_action"] == "retire" else _upload(context)
     except Refusal as refusal:
-        return _files(visit, refusal=refusal)
+        return _render_files(context, refusal=refusal)
 
 
-def _retire(visit: ProjectContext) -> Response:
-    visit.form.require("path", "reason")
-    retire_file(visit.ledger, visit.project, visit.form["path"], by=visit.by, reason=visit.form["reason"])
-    return redirect(visit.url("files", done="retired"))
+def _retire(context: ProjectContext) -> Response:
+    context.form.require("path", "reason")
+    retire_file(
+        context.ledger,
+        context.project,
+        context.form["path"],
+        by=context.user_name,
+        reason=context.form["reason"],
+    )
+    return redirect(context.url("files", done="retired"))
 
 
-def _upload(visit: ProjectContext) -> Response:
-    folder = visit.form.choice("folder", _folders(visit))
-    if "file" not in visit.form.files:
+def _upload(context: ProjectContext) -> Response:
+    """Keep an uploaded file aside, and redirect to the preview of what it would change."""
+    folder = context.form.choice("folder", _folders(context))
+    if "file" not in context.form.files:
         raise Refusal(field_error("file", "web.choose-a-file"))
-    name, content = visit.form.files["file"]
+    name, content = context.form.files["file"]
     path = PROJECT_FILE if folder == "settings" else checked_path(f"{folder}/{name}")
-    with visit.ledger.writing("the uploads") as session:
-        session.exec(delete(Upload).where(col(Upload.at) < ago(_KEPT)))
-        waiting = Upload(
+    with context.ledger.writing("the uploads") as session:
+        session.exec(delete(Upload).where(col(Upload.at) < timestamp_ago(_UPLOAD_LIFETIME)))
+        pending = Upload(
             id=new_secret(),
-            project=visit.project,
-            account=visit.by,
+            project=context.project,
+            account=context.user_name,
             path=path,
-            replaces=files_of(session, visit.project).get(path, ""),
+            replaces=files_of(session, context.project).get(path, ""),
             at=now(),
             content=content,
         )
-        session.add(waiting)
-    return redirect(visit.url("uploads", waiting.id))
+        session.add(pending)
+    return redirect(context.url("uploads", pending.id))
 
 
-def _waiting(visit: ProjectContext, upload: str) -> Upload:
-    with visit.ledger.reading() as session:
-        waiting = session.get(Upload, upload)
-    if waiting is None or (waiting.project, waiting.account) != (visit.project, visit.by):
+def _pending_upload(context: ProjectContext, upload: str) -> Upload:
+    """Return an unconfirmed upload, provided that this user made it in this project."""
+    with context.ledger.reading() as session:
+        pending = session.get(Upload, upload)
+    if pending is None or (pending.project, pending.account) != (context.project, context.user_name):
         raise Missing(error("web.upload-gone"))
-    return waiting
+    return pending
 
 
-def _preview(visit: ProjectContext, waiting: Upload, refusal: Refusal | None = None) -> Response:
-    outcome = preview_file(visit.ledger, visit.project, waiting.path, waiting.content)
+def _render_preview(context: ProjectContext, pending: Upload, refusal: Refusal | None = None) -> Response:
+    outcome = preview_file(context.ledger, context.project, pending.path, pending.content)
     by_row = sorted(
-        [*outcome.refused, *outcome.findings], key=lambda found: (found.place and found.place.row) or 0
+        [*outcome.refused, *outcome.findings], key=lambda finding: (finding.place and finding.place.row) or 0
     )
-    return render(visit, "upload", refusal, upload=waiting, outcome=outcome, findings=by_severity(by_row))
+    return render(context, "upload", refusal, upload=pending, outcome=outcome, findings=by_severity(by_row))
 
 
 @router.get("/uploads/{upload}")
-def preview(visit: Proponent, upload: str) -> Response:
-    return _preview(visit, _waiting(visit, upload))
+def preview(context: Proponent, upload: str) -> Response:
+    return _render_preview(context, _pending_upload(context, upload))
 
 
 @router.post("/uploads/{upload}")
-def confirm(visit: Proponent, upload: str) -> Response:
-    waiting, discarded = _waiting(visit, upload), visit.form["_action"] == "discard"
+def confirm(context: Proponent, upload: str) -> Response:
+    """Store a previewed upload, or discard it."""
+    pending, discarded = _pending_upload(context, upload), context.form["_action"] == "discard"
     try:
         if not discarded:
-            about = {"by": visit.by, "reason": visit.form["reason"], "replaces": waiting.replaces}
-            import_file(visit.ledger, visit.project, waiting.path, waiting.content, **about)
+            details = {
+                "by": context.user_name,
+                "reason": context.form["reason"],
+                "replaces": pending.replaces,
+            }
+            import_file(context.ledger, context.project, pending.path, pending.content, **details)
     except Refusal as refusal:
-        unexplained = refusal.problems[0].code == "no-reason"
-        return _preview(
-            visit, waiting, Refusal(field_error("reason", "web.no-reason")) if unexplained else refusal
+        lacks_reason = refusal.problems[0].code == "no-reason"
+        return _render_preview(
+            context, pending, Refusal(field_error("reason", "web.no-reason")) if lacks_reason else refusal
         )
-    with visit.ledger.writing("the uploads") as session:
+    with context.ledger.writing("the uploads") as session:
         session.exec(delete(Upload).where(col(Upload.id) == upload))
-    page = _BACK_TO.get(waiting.path.partition("/")[0], "files")
-    return redirect(visit.url(page, done="discarded" if discarded else "imported"))
+    page = _PAGE_AFTER_UPLOAD.get(pending.path.partition("/")[0], "files")
+    return redirect(context.url(page, done="discarded" if discarded else "imported"))

@@ -7,10 +7,10 @@ from urllib.parse import parse_qsl, quote, urlencode
 from fastapi import APIRouter, Response
 
 from sakugen.accounts import logins
-from sakugen.accounts.users import SHORTEST, choose_password
+from sakugen.accounts.users import MIN_PASSWORD_LENGTH, choose_password
 from sakugen.findings import Refusal, error, field_error
 from sakugen.web.access import Anyone, NotLoggedIn, UserBeforePasswordChange
-from sakugen.web.context import RequestContext, address
+from sakugen.web.context import RequestContext, build_url
 from sakugen.web.responses import environment, redirect, render, with_cookie
 
 router = APIRouter()
@@ -22,55 +22,57 @@ def style() -> Response:
 
 
 @router.get("/login")
-def login_page(visit: Anyone, next: str = "") -> Response:
-    return with_cookie(render(visit, "login", next=next, kept=""), visit, visit.secret)
+def login_page(context: Anyone, next: str = "") -> Response:
+    return with_cookie(render(context, "login", next=next, kept=""), context, context.secret)
 
 
-def login_keeping(visit: RequestContext) -> Response:
-    request = visit.request
+def login_page_keeping_form(context: RequestContext) -> Response:
+    request = context.request
     action = f"{quote(request.scope['path'])}?{request.url.query}".rstrip("?")
-    kept = urlencode({name: text for name, text in visit.form.texts.items() if name != "_csrf"})
-    return render(visit, "login", NotLoggedIn(error("web.login-ended")), next=action, kept=kept, sent={})
+    kept = urlencode({name: text for name, text in context.form.texts.items() if name != "_csrf"})
+    return render(context, "login", NotLoggedIn(error("web.login-ended")), next=action, kept=kept, sent={})
 
 
 @router.post("/login")
-def log_in(visit: Anyone, next: str = "") -> Response:
-    form = visit.form
+def log_in(context: Anyone, next: str = "") -> Response:
+    form = context.form
     try:
-        secret = logins.log_in(visit.ledger, form["name"], form.texts.get("password", ""), visit.client)
+        secret = logins.log_in(
+            context.ledger, form["name"], form.texts.get("password", ""), context.client_address
+        )
     except Refusal as refusal:
-        return render(visit, "login", refusal, next=next, kept=form["_kept"])
+        return render(context, "login", refusal, next=next, kept=form["_kept"])
     if not re.fullmatch(r"/\w[\w/%.~?&=+@-]*", next, re.ASCII):  # only ever to a page of ours
-        return with_cookie(redirect("/"), visit, secret)
+        return with_cookie(redirect("/"), context, secret)
     if kept := parse_qsl(form["_kept"], keep_blank_values=True):
         return with_cookie(
-            render(replace(visit, secret=secret), "resend", next=next, kept=kept), visit, secret
+            render(replace(context, secret=secret), "resend", next=next, kept=kept), context, secret
         )
-    return with_cookie(redirect(next), visit, secret)
+    return with_cookie(redirect(next), context, secret)
 
 
 @router.post("/logout")
-def log_out(visit: UserBeforePasswordChange) -> Response:
-    logins.log_out(visit.ledger, visit.secret)
-    return with_cookie(redirect(address("login", done="logout")), visit, logins.new_secret())
+def log_out(context: UserBeforePasswordChange) -> Response:
+    logins.log_out(context.ledger, context.secret)
+    return with_cookie(redirect(build_url("login", done="logout")), context, logins.new_secret())
 
 
 @router.get("/account")
-def account_page(visit: UserBeforePasswordChange) -> Response:
-    return render(visit, "account", shortest=SHORTEST)
+def account_page(context: UserBeforePasswordChange) -> Response:
+    return render(context, "account", shortest=MIN_PASSWORD_LENGTH)
 
 
 @router.post("/account")
-def change_password(visit: UserBeforePasswordChange) -> Response:
-    current, new, again = (visit.form.texts.get(name, "") for name in ("current", "new", "again"))
+def change_password(context: UserBeforePasswordChange) -> Response:
+    current, new, again = (context.form.texts.get(name, "") for name in ("current", "new", "again"))
     try:
-        if not logins.checked(visit.ledger, visit.by, current, visit.client):
+        if not logins.authenticate(context.ledger, context.user_name, current, context.client_address):
             raise Refusal(field_error("current", "web.wrong-password"))
         if new == current:
             raise Refusal(field_error("new", "web.same-password"))
         if new != again:
             raise Refusal(field_error("again", "web.passwords-differ"))
-        choose_password(visit.ledger, visit.by, new)
+        choose_password(context.ledger, context.user_name, new)
     except Refusal as refusal:
-        return render(visit, "account", refusal, shortest=SHORTEST)
-    return redirect(address("login", done="password"))
+        return render(context, "account", refusal, shortest=MIN_PASSWORD_LENGTH)
+    return redirect(build_url("login", done="password"))

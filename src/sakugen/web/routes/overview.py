@@ -15,7 +15,7 @@ from sakugen.ledger.double_claims import double_claims
 from sakugen.ledger.revisions import failures_of
 from sakugen.reporting.charts.results import day_states
 from sakugen.reporting.documents import plan_against_actual
-from sakugen.review.status import in_force, revisions_of
+from sakugen.review.status import latest_and_signed, revisions_of
 from sakugen.review.workflow import threads_of
 from sakugen.scheduler.daily_check import reminders
 from sakugen.web.access import AnyMember, project_router
@@ -26,42 +26,42 @@ router = project_router()
 
 
 @router.get("")
-def overview(visit: AnyMember, year: int | None = None) -> Response:
-    inputs, today = inputs_of(visit), visit.today
-    every = crediting_years(visit.settings)
-    years = [each for each in every if each <= year_of(visit.settings, today)] or [every[0]]
+def overview(context: AnyMember, year: int | None = None) -> Response:
+    inputs, today = inputs_of(context), context.today
+    every = crediting_years(context.settings)
+    years = [each for each in every if each <= year_of(context.settings, today)] or [every[0]]
     if year is None or year not in years:
         year = min(years[-1], last_recorded_year(inputs) or years[-1])
-    with visit.ledger.reading() as session:
+    with context.ledger.reading() as session:
         threads = [
-            each for each in threads_of(session, visit.project) if each.is_open or each.recurs_in(year)
+            each for each in threads_of(session, context.project) if each.is_open or each.recurs_in(year)
         ]
-        found = double_claims(session, visit.project)
-        failures = [json.loads(event.body) for event in failures_of(session, visit.project, standing=True)]
-    context = {"year": year, "years": years, "threads": threads, "failures": failures, "lock": inputs.lock}
-    context["revisions"] = [
+        found = double_claims(session, context.project)
+        failures = [json.loads(event.body) for event in failures_of(session, context.project, standing=True)]
+    variables = {"year": year, "years": years, "threads": threads, "failures": failures, "lock": inputs.lock}
+    variables["revisions"] = [
         each
-        for each in in_force(revisions_of(visit.ledger, visit.project))
+        for each in latest_and_signed(revisions_of(context.ledger, context.project))
         if each.run.year == year or each.outdated or each.standing == "rejected"
     ]
     try:
-        result = year_so_far(visit.methodology, inputs, year)
+        result = year_so_far(context.methodology, inputs, year)
     except Refusal as refusal:
-        return render(visit, "overview", result=None, findings=[*refusal.problems, *found], **context)
-    found += [*_pressing(result, today), *reminders(visit.methodology, inputs, today)]
+        return render(context, "overview", result=None, findings=[*refusal.problems, *found], **variables)
+    found += [*_pressing(result, today), *reminders(context.methodology, inputs, today)]
     states = {day: "ahead" if day >= today and s == "missing" else s for day, s in day_states(result).items()}
     return render(
-        visit,
+        context,
         "overview",
         result=result,
         findings=by_severity(found),
         share=_share_of_plan(result),
-        against_plan=plan_against_actual(result, visit.lang),
-        chart=monthly_chart(result, visit.lang),
+        against_plan=plan_against_actual(result, context.lang),
+        chart=monthly_chart(result, context.lang),
         elapsed=sum(day <= today for day in result.period),
         states=states,
-        daily=next((log for log in visit.methodology.logs if log.rows == "daily"), None),
-        **context,
+        daily=next((log for log in context.methodology.logs if log.rows == "daily"), None),
+        **variables,
     )
 
 

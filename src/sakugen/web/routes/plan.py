@@ -28,49 +28,49 @@ def _doubts(plan: Plan) -> list[Finding]:
     return [found for found in plan.result.findings if found.code.startswith("unusual-")]
 
 
-def _plan(visit: ProjectContext, refusal: Refusal | None = None) -> Response:
-    inputs = inputs_of(visit)
-    context = {"files": visit.paths("plan", "reference"), "lock": inputs.lock}
+def _plan(context: ProjectContext, refusal: Refusal | None = None) -> Response:
+    inputs = inputs_of(context)
+    variables = {"files": context.paths("plan", "reference"), "lock": inputs.lock}
     try:
-        plan = make_plan(visit.methodology, inputs)
+        plan = make_plan(context.methodology, inputs)
     except Refusal as lacking:
-        return render(visit, "plan", refusal, plan=None, findings=lacking.problems, **context)
+        return render(context, "plan", refusal, plan=None, findings=lacking.problems, **variables)
     return render(
-        visit,
+        context,
         "plan",
         refusal,
         plan=plan,
         seen=_mark(plan),
         doubts=_doubts(plan),
         findings=plan.result.findings,
-        summary=summary(plan.result, visit.lang),
-        band=leakage_section(plan.result, visit.lang),
-        **context,
+        summary=summary(plan.result, context.lang),
+        band=leakage_section(plan.result, context.lang),
+        **variables,
     )
 
 
 @router.get("/plan")
-def plan_page(visit: AnyMember) -> Response:
-    return _plan(visit)
+def plan_page(context: AnyMember) -> Response:
+    return _plan(context)
 
 
 @router.post("/plan")
-def lock(visit: Proponent) -> Response:
+def lock(context: Proponent) -> Response:
     try:
-        plan = make_plan(visit.methodology, inputs_of(visit))
-        if visit.form["_seen"] != _mark(plan):
+        plan = make_plan(context.methodology, inputs_of(context))
+        if context.form["_seen"] != _mark(plan):
             raise Conflict(error("web.plan-moved"))
         ticks = ("sure", "agreed") if _doubts(plan) else ("agreed",)
-        if unticked := [field_error(name, "web.tick-first") for name in ticks if not visit.form[name]]:
+        if unticked := [field_error(name, "web.tick-first") for name in ticks if not context.form[name]]:
             raise Refusal(*unticked)
-        lock_project(visit.ledger, visit.project, visit.today, by=visit.by)
+        lock_project(context.ledger, context.project, context.today, by=context.user_name)
     except Refusal as refusal:
-        return _plan(visit, refusal)
-    return redirect(visit.url("plan", done="locked"))
+        return _plan(context, refusal)
+    return redirect(context.url("plan", done="locked"))
 
 
 @router.get("/plan.pdf")
 @in_worker_thread
-def plan_file(visit: AnyMember) -> Response:
-    document = plan_document(make_plan(visit.methodology, inputs_of(visit)), visit.lang)
-    return download(f"{visit.project}-plan.pdf", pdf(document))
+def plan_file(context: AnyMember) -> Response:
+    document = plan_document(make_plan(context.methodology, inputs_of(context)), context.lang)
+    return download(f"{context.project}-plan.pdf", pdf(document))

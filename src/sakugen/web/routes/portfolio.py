@@ -15,26 +15,26 @@ from sakugen.ledger.project_files import projects, years_of
 from sakugen.ledger.revisions import failures_of
 from sakugen.ledger.tables import Listing
 from sakugen.plugins import installed
-from sakugen.review.status import in_force, revisions_of
+from sakugen.review.status import latest_and_signed, revisions_of
 from sakugen.review.workflow import threads_of
 from sakugen.text import message
-from sakugen.web.access import Starter, User
-from sakugen.web.context import UserContext, address
-from sakugen.web.forms.save_toml import edited
-from sakugen.web.forms.settings import DETAILS, Slot, read_slots
+from sakugen.web.access import ProjectCreator, User
+from sakugen.web.context import UserContext, build_url
+from sakugen.web.forms.save_toml import apply_changes
+from sakugen.web.forms.settings import DETAILS, KeyField, read_key_fields
 from sakugen.web.responses import redirect, render
 
 router = APIRouter()
 
 
 @router.get("/")
-def portfolio(visit: User) -> Response:
-    with visit.ledger.reading() as session:
-        roles = roles_of(session, visit.by)
+def portfolio(context: User) -> Response:
+    with context.ledger.reading() as session:
+        roles = roles_of(session, context.user_name)
         listings = [listing for listing in projects(session) if listing.id in roles]
-    cards = [_card(visit.ledger, listing) for listing in listings]
+    cards = [_card(context.ledger, listing) for listing in listings]
     titles = {methodology.name: methodology.title for methodology in installed()[0]}
-    return render(visit, "portfolio", cards=cards, titles=titles)
+    return render(context, "portfolio", cards=cards, titles=titles)
 
 
 def _card(ledger: Ledger, listing: Listing) -> dict[str, Any]:
@@ -42,7 +42,9 @@ def _card(ledger: Ledger, listing: Listing) -> dict[str, Any]:
     with ledger.reading() as session:
         years, threads = years_of(session, listing.id), threads_of(session, listing.id)
         failing = bool(failures_of(session, listing.id, standing=True))
-    revisions = [each for each in in_force(revisions_of(ledger, listing.id)) if each.run.year in years]
+    revisions = [
+        each for each in latest_and_signed(revisions_of(ledger, listing.id)) if each.run.year in years
+    ]
     return {
         "listing": listing,
         "revisions": revisions,
@@ -52,37 +54,39 @@ def _card(ledger: Ledger, listing: Listing) -> dict[str, Any]:
     }
 
 
-def _slots() -> list[Slot]:
+def _slots() -> list[KeyField]:
     titles = {"": "—"} | {methodology.name: methodology.title for methodology in installed()[0]}
     return [
-        Slot(("methodology",), message("report.methodology"), "choice", titles, required=True),
-        Slot(("id",), message("web.key_id"), required=True, hint=message("web.key_id_hint")),
+        KeyField(("methodology",), message("report.methodology"), "choice", titles, required=True),
+        KeyField(("id",), message("web.key_id"), required=True, hint=message("web.key_id_hint")),
         *DETAILS,
     ]
 
 
-def _form(visit: UserContext, refusal: Refusal | None = None) -> Response:
+def _form(context: UserContext, refusal: Refusal | None = None) -> Response:
     today = date.today()  # noqa: DTZ011
     start = date(today.year - (today.month < 4), 4, 1)
     usual = {"start": start, "years": 8, "year_starts": "04-01", "timezone": "Asia/Tokyo"}
-    return render(visit, "new", refusal, fields=[slot.field(usual) for slot in _slots()])
+    return render(context, "new", refusal, fields=[slot.field(usual) for slot in _slots()])
 
 
 @router.get("/new")
-def start_page(visit: Starter) -> Response:
-    return _form(visit)
+def start_page(context: ProjectCreator) -> Response:
+    return _form(context)
 
 
 @router.post("/new")
-def start(visit: Starter) -> Response:
+def start(context: ProjectCreator) -> Response:
     """The project and its first member are stored together, or neither is."""
     try:
-        settings = edited(b"format = 1\n", read_slots(_slots(), visit.form))
+        settings = apply_changes(b"format = 1\n", read_key_fields(_slots(), context.form))
         project = id_in(settings)
-        with visit.ledger.writing(project) as session:
+        with context.ledger.writing(project) as session:
             refuse_twin(session, project)
-            store(session, draft(session, project, {}, {PROJECT_FILE: settings}), "import", by=visit.by)
-            set_role(session, project, visit.by, "proponent", by=visit.by)
+            store(
+                session, draft(session, project, {}, {PROJECT_FILE: settings}), "import", by=context.user_name
+            )
+            set_role(session, project, context.user_name, "proponent", by=context.user_name)
     except Refusal as refusal:
-        return _form(visit, refusal)
-    return redirect(address("projects", project, "settings", done="started"))
+        return _form(context, refusal)
+    return redirect(build_url("projects", project, "settings", done="started"))

@@ -17,7 +17,7 @@ from sakugen.review.statement import statement
 from sakugen.review.status import balance, made_early, period_of, revision_of, revisions_of
 from sakugen.runs.run import ReportOptions, files_of_run, run_year
 from sakugen.web.access import AnyMember, Proponent, Verifier, project_router
-from sakugen.web.cache import in_turn, in_worker_thread, revision_result
+from sakugen.web.cache import in_worker_thread, revision_result, run_in_worker_thread
 from sakugen.web.context import ProjectContext
 from sakugen.web.responses import download, redirect, render
 
@@ -26,128 +26,138 @@ router = project_router("/years")
 FILES = ("report.pdf", "calculation.xlsx", "bundle.zip", "report.html", "result.json")
 
 
-def stored_run(visit: ProjectContext, year: int, revision: int) -> Run:
-    with visit.ledger.reading() as session:
-        return run_of(session, visit.project, year, revision)
+def stored_run(context: ProjectContext, year: int, revision: int) -> Run:
+    with context.ledger.reading() as session:
+        return run_of(session, context.project, year, revision)
 
 
-def _years(visit: ProjectContext, refusal: Refusal | None = None) -> Response:
-    revisions = revisions_of(visit.ledger, visit.project)[::-1]
-    begun = [year for year in crediting_years(visit.settings) if year <= year_of(visit.settings, visit.today)]
-    periods = {year: year_period(visit.settings, year) for year in reversed(begun)}
-    return render(visit, "years", refusal, revisions=revisions, periods=periods)
+def _years(context: ProjectContext, refusal: Refusal | None = None) -> Response:
+    revisions = revisions_of(context.ledger, context.project)[::-1]
+    begun = [
+        year for year in crediting_years(context.settings) if year <= year_of(context.settings, context.today)
+    ]
+    periods = {year: year_period(context.settings, year) for year in reversed(begun)}
+    return render(context, "years", refusal, revisions=revisions, periods=periods)
 
 
 @router.get("")
-def years_page(visit: AnyMember) -> Response:
-    return _years(visit)
+def years_page(context: AnyMember) -> Response:
+    return _years(context)
 
 
 @router.post("")
 @in_worker_thread
-def run(visit: Proponent) -> Response:
+def run(context: Proponent) -> Response:
     try:
-        made, is_new = run_year(visit.ledger, visit.project, visit.form.number("year"), by=visit.by)
+        made, is_new = run_year(
+            context.ledger, context.project, context.form.number("year"), by=context.user_name
+        )
     except Refusal as refusal:
-        return _years(visit, refusal)
-    return redirect(visit.url("years", made.year, made.revision, done="run" if is_new else "unchanged"))
+        return _years(context, refusal)
+    return redirect(context.url("years", made.year, made.revision, done="run" if is_new else "unchanged"))
 
 
-def _revision(visit: ProjectContext, run: Run, refusal: Refusal | None = None) -> Response:
-    revisions = revisions_of(visit.ledger, visit.project)
+def _revision(context: ProjectContext, run: Run, refusal: Refusal | None = None) -> Response:
+    revisions = revisions_of(context.ledger, context.project)
     revision = revision_of(run, revisions)
-    with visit.ledger.reading() as session:
+    with context.ledger.reading() as session:
         steps, blockers = (
-            workflow.steps_of(session, run),
-            workflow.sign_off_blockers(session, run, visit.by),
+            workflow.review_events(session, run),
+            workflow.sign_off_blockers(session, run, context.user_name),
         )
         threads = [each for each in workflow.threads_of(session, run.project) if each.bears_on(run.year)]
     return render(
-        visit,
+        context,
         "revision",
         refusal,
         run=run,
         revision=revision,
         latest=max(each.run.revision for each in revisions if each.run.year == run.year),
         restated=[each for each in revisions if each.outdated and each.run.year < run.year],
-        result=result_json(run, visit.lang),
+        result=result_json(run, context.lang),
         period=period_of(run),
-        early=made_early(run, revision.made, visit.settings),
-        balance=balance(run, visit.methodology),
+        early=made_early(run, revision.made, context.settings),
+        balance=balance(run, context.methodology),
         steps=steps,
         threads=threads,
         blockers=blockers + [error("web.outdated", revision=run.revision)] * revision.outdated,
-        symbols={**visit.methodology.symbols, **settlement_equations(visit.methodology).equations},
+        symbols={**context.methodology.symbols, **settlement_equations(context.methodology).equations},
         files=FILES,
     )
 
 
 @router.get("/{year}/{revision}")
-def revision_page(visit: AnyMember, year: int, revision: int) -> Response:
-    return _revision(visit, stored_run(visit, year, revision))
+def revision_page(context: AnyMember, year: int, revision: int) -> Response:
+    return _revision(context, stored_run(context, year, revision))
 
 
 @router.post("/{year}/{revision}/submission")
 @in_worker_thread
-def submit(visit: Proponent, year: int, revision: int) -> Response:
-    run = stored_run(visit, year, revision)
+def submit(context: Proponent, year: int, revision: int) -> Response:
+    run = stored_run(context, year, revision)
     try:
         workflow.submit(
-            visit.ledger, run, ReportOptions(visit.lang, visit.key), by=visit.by, note=visit.form["note"]
+            context.ledger,
+            run,
+            ReportOptions(context.lang, context.signing_key),
+            by=context.user_name,
+            note=context.form["note"],
         )
     except Refusal as refusal:
-        return _revision(visit, run, refusal)
-    return redirect(visit.url("years", year, revision, done="submitted"))
+        return _revision(context, run, refusal)
+    return redirect(context.url("years", year, revision, done="submitted"))
 
 
 @router.post("/{year}/{revision}/decision")
 @in_worker_thread
-def decide(visit: Verifier, year: int, revision: int) -> Response:
-    run, form = stored_run(visit, year, revision), visit.form
+def decide(context: Verifier, year: int, revision: int) -> Response:
+    run, form = stored_run(context, year, revision), context.form
     try:
         form.require("statement")
         decision = form.choice("_action", ("signed", "rejected"))
         act = workflow.sign if decision == "signed" else workflow.reject
-        act(visit.ledger, run, by=visit.by, statement=form["statement"])
+        act(context.ledger, run, by=context.user_name, statement=form["statement"])
     except Refusal as refusal:
-        return _revision(visit, run, refusal)
-    return redirect(visit.url("years", year, revision, done=decision))
+        return _revision(context, run, refusal)
+    return redirect(context.url("years", year, revision, done=decision))
 
 
 @router.get("/{year}/{revision}/changes")
-def changes(visit: AnyMember, year: int, revision: int, since: int | None = None) -> Response:
+def changes(context: AnyMember, year: int, revision: int, since: int | None = None) -> Response:
     since = revision - 1 if since is None else since
-    run, earlier = stored_run(visit, year, revision), stored_run(visit, year, since)
+    run, earlier = stored_run(context, year, revision), stored_run(context, year, since)
     if since == revision - 1:
-        difference = difference_json(run, visit.lang)
+        difference = difference_json(run, context.lang)
     else:
-        results = (revision_result(visit.ledger, visit.project, year, each) for each in (since, revision))
-        difference = differences(*results).as_json(visit.lang)
-    return render(visit, "changes", run=run, earlier=earlier, since=since, difference=difference)
+        results = (revision_result(context.ledger, context.project, year, each) for each in (since, revision))
+        difference = differences(*results).as_json(context.lang)
+    return render(context, "changes", run=run, earlier=earlier, since=since, difference=difference)
 
 
 @router.get("/{year}/{revision}/files/{name}")
-async def report_file(visit: AnyMember, year: int, revision: int, name: str) -> Response:
-    content = await run_in_threadpool(_kept_file, visit, year, revision, name)
+async def report_file(context: AnyMember, year: int, revision: int, name: str) -> Response:
+    content = await run_in_threadpool(_kept_file, context, year, revision, name)
     if content is None:
-        content = await in_turn(_made_file, visit, year, revision, name)
-    return download(f"{visit.project}-{year}-r{revision}-{name}", content)
+        content = await run_in_worker_thread(_made_file, context, year, revision, name)
+    return download(f"{context.project}-{year}-r{revision}-{name}", content)
 
 
-def _kept_file(visit: ProjectContext, year: int, revision: int, name: str) -> bytes | None:
+def _kept_file(context: ProjectContext, year: int, revision: int, name: str) -> bytes | None:
     """There is one bundle, whatever the reader's language: a sign-off names it by its digest."""
-    with visit.ledger.reading() as session:
-        run = run_of(session, visit.project, year, revision)
-        digest = output_digests(session, run, None if name == "bundle.zip" else visit.lang).get(name)
+    with context.ledger.reading() as session:
+        run = run_of(session, context.project, year, revision)
+        digest = output_digests(session, run, None if name == "bundle.zip" else context.lang).get(name)
         return content_of(session, digest) if digest else None
 
 
-def _made_file(visit: ProjectContext, year: int, revision: int, name: str) -> bytes:
-    run = stored_run(visit, year, revision)
+def _made_file(context: ProjectContext, year: int, revision: int, name: str) -> bytes:
+    run = stored_run(context, year, revision)
     if name in FILES:
-        return files_of_run(visit.ledger, run, ReportOptions(visit.lang, visit.key), by=visit.by)[name]
+        return files_of_run(
+            context.ledger, run, ReportOptions(context.lang, context.signing_key), by=context.user_name
+        )[name]
     if name != "statement.pdf":
         raise Missing(error("web.not-found"))
-    with visit.ledger.reading() as session:
-        document = statement(session, run, visit.methodology, visit.lang)
+    with context.ledger.reading() as session:
+        document = statement(session, run, context.methodology, context.lang)
     return pdf(document)

@@ -19,8 +19,14 @@ from sakugen.text import Text, message
 from sakugen.web.access import AnyMember, Proponent, project_router
 from sakugen.web.context import ProjectContext
 from sakugen.web.forms.fields import Field
-from sakugen.web.forms.parameter import Symbol, default_of, groups, read_entries, told
-from sakugen.web.forms.save_toml import Changes, save, seen
+from sakugen.web.forms.parameter import (
+    Symbol,
+    describe_default,
+    describe_entry,
+    entry_field_groups,
+    read_entries,
+)
+from sakugen.web.forms.save_toml import Changes, form_digest, save
 from sakugen.web.forms.settings import SECTIONS, changes_of, fields_of
 from sakugen.web.request_body import UPLOAD_MB
 from sakugen.web.responses import redirect, render
@@ -30,81 +36,87 @@ router = project_router()
 _NEEDS = ("required", "preferred", "alternative", "optional", "default")
 
 
-def _saved(visit: ProjectContext) -> Response:
-    return redirect(visit.url("settings", done="saved"))
+def _saved(context: ProjectContext) -> Response:
+    return redirect(context.url("settings", done="saved"))
 
 
 @router.get("/settings")
-def settings_page(visit: AnyMember) -> Response:
-    needs = needs_of(visit.methodology)
+def settings_page(context: AnyMember) -> Response:
+    needs = needs_of(context.methodology)
     parameters = [
         (symbol, needs.get(symbol, "optional") if symbol.default is None else "default")
-        for symbol in visit.methodology.parameters.values()
+        for symbol in context.methodology.parameters.values()
     ]
     parameters.sort(key=lambda pair: _NEEDS.index(pair[1]))
-    with visit.ledger.reading() as session:
-        stored = files_of(session, visit.project)
+    with context.ledger.reading() as session:
+        stored = files_of(session, context.project)
     return render(
-        visit,
+        context,
         "settings",
         parameters=parameters,
-        told=partial(told, years=crediting_years(visit.settings)),
-        default_of=default_of,
+        told=partial(describe_entry, years=crediting_years(context.settings)),
+        default_of=describe_default,
         sections=SECTIONS,
         stored=stored,
-        evidence=visit.paths("evidence"),
+        evidence=context.paths("evidence"),
     )
 
 
-def _section_fields(visit: ProjectContext, section: str) -> list[tuple[Text | str, list[Field]]]:
+def _section_fields(context: ProjectContext, section: str) -> list[tuple[Text | str, list[Field]]]:
     if section not in SECTIONS:
         raise Missing(error("web.not-found"))
-    return fields_of(section, visit.methodology, visit.settings)
+    return fields_of(section, context.methodology, context.settings)
 
 
-def _section(visit: ProjectContext, section: str, refusal: Refusal | None = None) -> Response:
-    titled = _section_fields(visit, section)
-    mark = seen(field for _, fields in titled for field in fields)
-    return render(visit, "section", refusal, section=section, groups=titled, seen=mark)
+def _section(context: ProjectContext, section: str, refusal: Refusal | None = None) -> Response:
+    titled = _section_fields(context, section)
+    mark = form_digest(field for _, fields in titled for field in fields)
+    return render(context, "section", refusal, section=section, groups=titled, seen=mark)
 
 
 @router.get("/settings/{section}")
-def section_page(visit: AnyMember, section: str) -> Response:
-    return _section(visit, section)
+def section_page(context: AnyMember, section: str) -> Response:
+    return _section(context, section)
 
 
 @router.post("/settings/{section}")
-def save_section(visit: Proponent, section: str) -> Response:
-    fields = [field for _, fields in _section_fields(visit, section) for field in fields]
+def save_section(context: Proponent, section: str) -> Response:
+    fields = [field for _, fields in _section_fields(context, section) for field in fields]
     try:
-        save(visit, fields, changes_of(section, visit.methodology, visit.form))
+        save(context, fields, changes_of(section, context.methodology, context.form))
     except Refusal as refusal:
-        return _section(visit, section, refusal)
-    return _saved(visit)
+        return _section(context, section, refusal)
+    return _saved(context)
 
 
-def _parameter(visit: ProjectContext, name: str) -> Parameter | Setting:
-    if name not in visit.methodology.parameters:
+def _parameter(context: ProjectContext, name: str) -> Parameter | Setting:
+    if name not in context.methodology.parameters:
         raise Missing(error("web.not-found"))
-    return visit.methodology.parameters[name]
+    return context.methodology.parameters[name]
 
 
-def _given(visit: ProjectContext, symbol: Symbol, name: str) -> tuple[Entry, ...]:
-    return (visit.settings.factors if symbol is None else visit.settings.parameters).get(name, ())
+def _given(context: ProjectContext, symbol: Symbol, name: str) -> tuple[Entry, ...]:
+    return (context.settings.factors if symbol is None else context.settings.parameters).get(name, ())
 
 
-def _groups(visit: ProjectContext, symbol: Symbol, name: str) -> list[list[Field]]:
-    years = crediting_years(visit.settings)
-    return groups(symbol, _given(visit, symbol, name), visit.paths("evidence"), years)
+def _groups(context: ProjectContext, symbol: Symbol, name: str) -> list[list[Field]]:
+    years = crediting_years(context.settings)
+    return entry_field_groups(symbol, _given(context, symbol, name), context.paths("evidence"), years)
 
 
-def _entries(visit: ProjectContext, symbol: Symbol, name: str, refusal: Refusal | None = None) -> Response:
-    fields = _groups(visit, symbol, name)
-    if refusal and not any(visit.form[f"{key}-1"] for key in ("value", "factor")):
+def _entries(context: ProjectContext, symbol: Symbol, name: str, refusal: Refusal | None = None) -> Response:
+    fields = _groups(context, symbol, name)
+    if refusal and not any(context.form[f"{key}-1"] for key in ("value", "factor")):
         refusal = type(refusal)(*(_beside_value(found) for found in refusal.problems))
-    given = len(_given(visit, symbol, name))
-    context = {"symbol": symbol, "name": name, "groups": fields, "given": given, "seen": seen(chain(*fields))}
-    return render(visit, "entries", refusal, default_of=default_of, **context)
+    given = len(_given(context, symbol, name))
+    variables = {
+        "symbol": symbol,
+        "name": name,
+        "groups": fields,
+        "given": given,
+        "seen": form_digest(chain(*fields)),
+    }
+    return render(context, "entries", refusal, default_of=describe_default, **variables)
 
 
 def _beside_value(found: Finding) -> Finding:
@@ -115,50 +127,50 @@ def _beside_value(found: Finding) -> Finding:
 
 
 @router.get("/parameters/{name}")
-def parameter_page(visit: AnyMember, name: str) -> Response:
-    return _entries(visit, _parameter(visit, name), name)
+def parameter_page(context: AnyMember, name: str) -> Response:
+    return _entries(context, _parameter(context, name), name)
 
 
 @router.post("/parameters/{name}")
-def save_parameter(visit: Proponent, name: str) -> Response:
-    symbol = _parameter(visit, name)
+def save_parameter(context: Proponent, name: str) -> Response:
+    symbol = _parameter(context, name)
     try:
-        changes: Changes = {("parameters", name): read_entries(symbol, visit.form)}
-        save(visit, [*chain(*_groups(visit, symbol, name))], changes)
+        changes: Changes = {("parameters", name): read_entries(symbol, context.form)}
+        save(context, [*chain(*_groups(context, symbol, name))], changes)
     except Refusal as refusal:
-        return _entries(visit, symbol, name, refusal)
-    return _saved(visit)
+        return _entries(context, symbol, name, refusal)
+    return _saved(context)
 
 
 @router.get("/factor")
-def factor_page(visit: AnyMember, name: str = "") -> Response:
-    return _entries(visit, None, name)
+def factor_page(context: AnyMember, name: str = "") -> Response:
+    return _entries(context, None, name)
 
 
 @router.post("/factor")
-def save_factor(visit: Proponent, name: str = "") -> Response:
+def save_factor(context: Proponent, name: str = "") -> Response:
     try:
         if not name:
-            visit.form.require("name", *([] if visit.form["factor-0"] else ["value-0"]))
-            if visit.form["name"] in visit.settings.factors:
-                raise Refusal(field_error("name", "web.name-taken", name=visit.form["name"]))
-        changes: Changes = {("factors", name or visit.form["name"]): read_entries(None, visit.form)}
-        save(visit, [*chain(*_groups(visit, None, name))], changes)
+            context.form.require("name", *([] if context.form["factor-0"] else ["value-0"]))
+            if context.form["name"] in context.settings.factors:
+                raise Refusal(field_error("name", "web.name-taken", name=context.form["name"]))
+        changes: Changes = {("factors", name or context.form["name"]): read_entries(None, context.form)}
+        save(context, [*chain(*_groups(context, None, name))], changes)
     except Refusal as refusal:
-        return _entries(visit, None, name, refusal)
-    return _saved(visit)
+        return _entries(context, None, name, refusal)
+    return _saved(context)
 
 
-def _condition(visit: ProjectContext, name: str) -> Condition:
-    for condition in visit.methodology.eligibility:
+def _condition(context: ProjectContext, name: str) -> Condition:
+    for condition in context.methodology.eligibility:
         if condition.name == name:
             return condition
     raise Missing(error("web.not-found"))
 
 
-def _claim_fields(visit: ProjectContext, name: str) -> list[Field]:
-    claim = visit.settings.eligibility.get(name, Claim(met=False))
-    files = {"": "—"} | {path: path for path in filter(None, [claim.evidence, *visit.paths("evidence")])}
+def _claim_fields(context: ProjectContext, name: str) -> list[Field]:
+    claim = context.settings.eligibility.get(name, Claim(met=False))
+    files = {"": "—"} | {path: path for path in filter(None, [claim.evidence, *context.paths("evidence")])}
     return [
         Field("met", message("web.condition_met"), "flag", "on" * claim.met),
         Field("evidence", message("report.evidence"), "choice", claim.evidence, options=files),
@@ -167,34 +179,34 @@ def _claim_fields(visit: ProjectContext, name: str) -> list[Field]:
     ]
 
 
-def _claim(visit: ProjectContext, name: str, refusal: Refusal | None = None) -> Response:
-    condition, fields = _condition(visit, name), _claim_fields(visit, name)
-    return render(visit, "condition", refusal, condition=condition, fields=fields, seen=seen(fields))
+def _claim(context: ProjectContext, name: str, refusal: Refusal | None = None) -> Response:
+    condition, fields = _condition(context, name), _claim_fields(context, name)
+    return render(context, "condition", refusal, condition=condition, fields=fields, seen=form_digest(fields))
 
 
 @router.get("/eligibility/{name}")
-def condition_page(visit: AnyMember, name: str) -> Response:
-    return _claim(visit, name)
+def condition_page(context: AnyMember, name: str) -> Response:
+    return _claim(context, name)
 
 
 @router.post("/eligibility/{name}")
-def save_claim(visit: Proponent, name: str) -> Response:
-    condition, form = _condition(visit, name), visit.form
+def save_claim(context: Proponent, name: str) -> Response:
+    condition, form = _condition(context, name), context.form
     try:
-        evidence = _attached(visit, *form.files["file"]) if "file" in form.files else form["evidence"]
+        evidence = _attached(context, *form.files["file"]) if "file" in form.files else form["evidence"]
         words = {key: text for key, text in (("evidence", evidence), ("note", form["note"])) if text}
         claim = {"met": bool(form["met"]), **words}
-        save(visit, _claim_fields(visit, name), {("eligibility", condition.name): claim})
+        save(context, _claim_fields(context, name), {("eligibility", condition.name): claim})
     except Refusal as refusal:
-        return _claim(visit, name, refusal)
-    return _saved(visit)
+        return _claim(context, name, refusal)
+    return _saved(context)
 
 
-def _attached(visit: ProjectContext, name: str, content: bytes) -> str:
+def _attached(context: ProjectContext, name: str, content: bytes) -> str:
     """Other conditions may rest on a file of this name, so it is not replaced from here."""
     path = checked_path(f"evidence/{name}")
     try:
-        import_file(visit.ledger, visit.project, path, content, by=visit.by, replaces="")
+        import_file(context.ledger, context.project, path, content, by=context.user_name, replaces="")
     except Conflict:
         raise Refusal(field_error("file", "web.evidence-exists", path=path)) from None
     return path

@@ -13,24 +13,27 @@ from sakugen.web.responses import redirect, render
 router = project_router("/tokens")
 
 
-def _tokens(visit: ProjectContext, refusal: Refusal | None = None, secret: str = "") -> Response:
-    with visit.ledger.reading() as session:
-        tokens = session.exec(select(Token).where(Token.project == visit.project).order_by(Token.at)).all()
-    return render(visit, "tokens", refusal, tokens=tokens, secret=secret)
+def _tokens(context: ProjectContext, refusal: Refusal | None = None, secret: str = "") -> Response:
+    with context.ledger.reading() as session:
+        tokens = session.exec(select(Token).where(Token.project == context.project).order_by(Token.at)).all()
+    return render(context, "tokens", refusal, tokens=tokens, secret=secret)
 
 
 @router.get("")
-def tokens_page(visit: Proponent) -> Response:
-    return _tokens(visit)
+def tokens_page(context: Proponent) -> Response:
+    return _tokens(context)
 
 
 @router.post("")
-def add_or_revoke(visit: Proponent) -> Response:
+def add_or_revoke(context: Proponent) -> Response:
     try:
-        if visit.form["revoke"]:
-            revoke_token(visit.ledger, visit.project, visit.form["revoke"], by=visit.by)
-            return redirect(visit.url("tokens", done="revoked"))
-        visit.form.require("label")
+        if context.form["revoke"]:
+            revoke_token(context.ledger, context.project, context.form["revoke"], by=context.user_name)
+            return redirect(context.url("tokens", done="revoked"))
+        context.form.require("label")
     except Refusal as refusal:
-        return _tokens(visit, refusal)
-    return _tokens(visit, secret=add_token(visit.ledger, visit.project, visit.form["label"], by=visit.by))
+        return _tokens(context, refusal)
+    return _tokens(
+        context,
+        secret=add_token(context.ledger, context.project, context.form["label"], by=context.user_name),
+    )
