@@ -20,6 +20,8 @@ from sakugen.text import Lang, message
 if TYPE_CHECKING:
     from sqlmodel import Session
 
+    from sakugen.scheduler.service import PassResult
+
 
 @command("runs.help_schedule")
 def schedule(
