@@ -1,4 +1,4 @@
-"""The typed rows of a log, each remembering where it came from."""
+"""The typed rows of a log, each with the file and row that it came from."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -18,7 +18,7 @@ ROW = "_row"
 
 @dataclass(frozen=True)
 class RecordSource:
-    """A file, or one sheet of it."""
+    """A file, or one sheet of a workbook, that records were read from."""
 
     file: str
     sheet: str | None = None
@@ -47,6 +47,7 @@ class Records:
     @staticmethod
     @cache
     def empty(log: Log) -> "Records":
+        """Return a log's records with every column and no rows."""
         kinds = {column.name: dtype(column) for column in log.columns} | {SOURCE: "int64", ROW: "int64"}
         return Records(log, pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in kinds.items()}))
 
@@ -54,14 +55,16 @@ class Records:
         return len(self.frame)
 
     def where(self, keep: NDArray[np.bool_]) -> Self:
+        """Return only the rows that `keep` marks."""
         return self if keep.all() else replace(self, frame=self.frame[keep].reset_index(drop=True))
 
     def origins(self, column: str | None = None) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The source and the row of each record, or of each cell of one column."""
-        own = f".{column}" if f"{SOURCE}.{column}" in self.frame else ""
-        return self.frame[SOURCE + own].to_numpy(), self.frame[ROW + own].to_numpy()
+        """Return the index in `sources` and the row number of each record, or of each cell of one column."""
+        suffix = f".{column}" if f"{SOURCE}.{column}" in self.frame else ""
+        return self.frame[SOURCE + suffix].to_numpy(), self.frame[ROW + suffix].to_numpy()
 
     def place(self, position: int, column: str | None = None) -> Place:
+        """Return where a record, or its cell in one column, stands in the user's files."""
         sources, rows = self.origins(column)
         source = self.sources[sources[position]]
         header = column and source.headers.get(column, column)
@@ -69,6 +72,7 @@ class Records:
 
 
 def dtype(column: AnyColumn) -> str:
+    """Return the pandas type in which `Records.frame` holds a column."""
     if isinstance(column, TextColumn):
         return "category"
     return "float64" if isinstance(column, Column) or column.name == "year" else "datetime64[s]"

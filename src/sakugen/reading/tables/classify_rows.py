@@ -1,4 +1,4 @@
-"""Which rows under a header are records, and which are totals, notes or the header again."""
+"""Telling which rows under a header are records, and which are totals, notes or the header again."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -19,7 +19,7 @@ from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.match_column import CLOCK, Heading, Wanted, names_a_column
 from sakugen.reading.tables.row_labels import (
     TOTAL_CLUES,
-    Labelled,
+    RowLabels,
     is_example,
     is_note,
     is_total,
@@ -38,17 +38,19 @@ class Body:
     filled: NDArray[np.int8]
     """How many of a row's cells hold something of their own, which a merged cell does in its first row."""
     dated: Mask
-    """The date or year is meant as one."""
+    """The rows whose date or year is meant as one, whether or not it exists."""
     numeric: Mask
-    """Some number is meant as one."""
+    """The rows in which a column of numbers holds something that is meant as a number."""
 
     def __len__(self) -> int:
         return len(self.dated)
 
     def place(self, row: int, header: str | None = None) -> Place:
+        """Return where a row of the body stands in the file."""
         return self.grid.place(self.header.end + row, header)
 
     def others(self) -> dict[int, Cells]:
+        """Return the cells of the columns that the log does not declare, by index."""
         declared = {heading.index for heading in self.header.headings.values()}
         return {
             index: self.header.below(self.grid, index) for index in self.grid.columns if index not in declared
@@ -56,76 +58,85 @@ class Body:
 
 
 @dataclass(frozen=True, eq=False)
-class Kinds:
+class RowKinds:
+    """What each row of a body is."""
+
     records: Mask
     totals: Mask
-    """Those that should be the sum of other rows; not means, nor running totals."""
+    """The rows that should be the sum of other rows; not means, nor running totals."""
     remarked: Mask
     """Records whose remark is a total's label."""
     findings: list[Finding]
 
 
-def sort_rows(body: Body) -> Kinds:
+def classify_rows(body: Body) -> RowKinds:
+    """Tell a body's records from its totals, notes and repeated headers, by their words and blanks."""
     filled = body.filled
     others = body.others()
-    labelled = _labelled(body, others)
-    summaries = labelled.totals | labelled.statistics | labelled.unsure
-    if not body.dated.any() and np.array_equal(labelled.totals, body.numeric) and body.numeric.sum() == 1:
+    labels = _row_labels(body, others)
+    summaries = labels.totals | labels.statistics | labels.unsure
+    if not body.dated.any() and np.array_equal(labels.totals, body.numeric) and body.numeric.sum() == 1:
         none = np.zeros_like(summaries)
-        return Kinds(body.numeric, none, none, [])  # a plan in one row, called the total
+        return RowKinds(body.numeric, none, none, [])  # a plan in one row, called the total
     examples = _marked(others, len(body), is_example, "例") & body.numeric
     summaries |= examples
-    solid = (body.dated | body.numeric) & (filled > 0) & ~summaries
-    wordy = (filled > 0) & ~solid & ~summaries
-    headers, findings = _headers_again(body, wordy)
+    with_data = (body.dated | body.numeric) & (filled > 0) & ~summaries
+    words_only = (filled > 0) & ~with_data & ~summaries
+    headers, findings = _repeated_headers(body, words_only)
     # Words alone are a note if they fill one cell, or stand below the last record, as signatures do.
-    inside = np.arange(len(body)) < (np.flatnonzero(solid)[-1] if solid.any() else 0)
-    records = solid | (wordy & ~headers & (filled > 1) & (inside | _named_in_full(body)))
-    named, about_names = _names_alone(body, wordy & ~headers & (filled == 1), solid)
+    inside = np.arange(len(body)) < (np.flatnonzero(with_data)[-1] if with_data.any() else 0)
+    records = with_data | (words_only & ~headers & (filled > 1) & (inside | _named_in_full(body)))
+    named, name_findings = _names_alone(body, words_only & ~headers & (filled == 1), with_data)
     records |= named
     findings += [
-        *about_names,
-        *capped(np.flatnonzero(labelled.unsure & body.numeric), partial(_unsure, body)),
-        *_strays(body, others, ~records & ~summaries & ~headers),
-        *_above(body),
+        *name_findings,
+        *capped(np.flatnonzero(labels.unsure & body.numeric), partial(_total_or_record, body)),
+        *_records_outside(body, others, ~records & ~summaries & ~headers),
+        *_records_above(body),
         *capped(
             np.flatnonzero(examples),
             lambda row: finding("note", "reading.taken-for-an-example", body.place(row)),
         ),
     ]
     remarked = records & _marked(others, len(body), is_total, *TOTAL_CLUES)
-    return Kinds(records, labelled.totals & ~labelled.statistics, remarked, findings)
+    return RowKinds(records, labels.totals & ~labels.statistics, remarked, findings)
 
 
 def _marked(columns: Mapping[int, Cells], rows: int, test: Callable[[Cell], object], *clues: str) -> Mask:
+    """Return the rows in which a cell of any of these columns passes the test."""
     marked = np.zeros(rows, dtype=bool)
     for cells in columns.values():
         marked |= cells.where(test, *clues)
     return marked
 
 
-def _names_alone(body: Body, alone: Mask, solid: Mask) -> tuple[Mask, list[Finding]]:
-    """A name is a record with blanks, if it stands with the records and they need no date or other name."""
-    required = {name: h for name, h in body.header.headings.items() if h.wanted.required}
-    names = [name for name, h in required.items() if isinstance(h.wanted.column, TextColumn)]
-    whole = len(names) == 1 and not body.dated.any()
+def _names_alone(body: Body, alone: Mask, with_data: Mask) -> tuple[Mask, list[Finding]]:
+    """Return which rows that hold only a name are records with blanks, and warn of the others.
+
+    Such a row is a record if it stands with the records, and they need no date and no other name.
+    """
+    required = {name: heading for name, heading in body.header.headings.items() if heading.wanted.required}
+    names = [name for name, heading in required.items() if isinstance(heading.wanted.column, TextColumn)]
+    name_suffices = len(names) == 1 and not body.dated.any()
     records, findings = np.zeros(len(body), dtype=bool), []
     for name in names if alone.any() else ():
         cells = body.cells[name]
-        own = alone & ~body.blank[name] & ~cells.where(is_note)
-        if whole:
-            records = own & _attached(body, solid | own, solid)
+        named = alone & ~body.blank[name] & ~cells.where(is_note)
+        if name_suffices:
+            records = named & _attached(body, with_data | named, with_data)
         else:
-            own[:-1] &= ~(solid[1:] & (cells.codes[1:] == cells.codes[:-1]))  # the heading of its own rows
-        findings += capped(np.flatnonzero(own & ~records), partial(_only_a_name, body, name))
+            named[:-1] &= ~(
+                with_data[1:] & (cells.codes[1:] == cells.codes[:-1])
+            )  # the heading of its own rows
+        findings += capped(np.flatnonzero(named & ~records), partial(_only_a_name, body, name))
     return records, findings
 
 
-def _attached(body: Body, filled: Mask, solid: Mask) -> Mask:
-    """The rows down to the first gap after the last `solid` one."""
+def _attached(body: Body, filled: Mask, with_data: Mask) -> Mask:
+    """Return the rows down to the first gap after the last row that has a date or a number."""
     rows = np.arange(len(body))
     follows = filled & (np.diff(body.grid.rows[body.header.end :], prepend=0) == 1)
-    return np.logical_and.accumulate(follows | (rows <= rows[solid].max(initial=0)))
+    return np.logical_and.accumulate(follows | (rows <= rows[with_data].max(initial=0)))
 
 
 def _only_a_name(body: Body, name: str, row: int) -> Finding:
@@ -134,7 +145,7 @@ def _only_a_name(body: Body, name: str, row: int) -> Finding:
 
 
 def _named_in_full(body: Body) -> Mask:
-    """Rows that have every name a record needs, and no words in place of a date."""
+    """Return the rows that have every name that a record needs, and no words in place of a date."""
     whole = body.filled > 1 + body.dated.any()
     for name, heading in body.header.headings.items():
         if isinstance(heading.wanted.column, TimeColumn):
@@ -144,29 +155,34 @@ def _named_in_full(body: Body) -> Mask:
     return whole
 
 
-def _labelled(body: Body, others: Mapping[int, Cells]) -> Labelled:
+def _row_labels(body: Body, others: Mapping[int, Cells]) -> RowLabels:
+    """Return the rows that a label in any column marks as totals or statistics."""
     headings = body.header.headings
-    numbers = [h.index for h in headings.values() if isinstance(h.wanted.column, Column)]
-    names = {h.index: name for name, h in headings.items() if isinstance(h.wanted.column, TextColumn)}
+    numbers = [heading.index for heading in headings.values() if isinstance(heading.wanted.column, Column)]
+    names = {
+        heading.index: name
+        for name, heading in headings.items()
+        if isinstance(heading.wanted.column, TextColumn)
+    }
     lacking = ~body.dated if body.dated.any() else np.zeros(len(body), dtype=bool)
     for name in names.values():
         lacking |= body.blank[name] & headings[name].wanted.required
     if CLOCK in headings:
         lacking |= ~body.cells[CLOCK].where(lambda cell: re.search(r"\d", shown(cell)))
-    declared = {h.index: body.cells[name] for name, h in headings.items()}
+    declared = {heading.index: body.cells[name] for name, heading in headings.items()}
     leading = {index for index in (*declared, *others) if index < min(numbers, default=0)}
     first = min(names, default=None)
     if not names and not body.dated.any():
         # With neither dates nor names, an undeclared column says what each row is.
         first, leading = min(leading, default=None), {*declared, *others}
-    found = [
+    by_column = [
         read_labels(cells, lacking, leads=index in leading or index == first, names_the_row=index == first)
         for index, cells in {**declared, **others}.items()
     ]
-    return Labelled.of_all(found, len(body))
+    return RowLabels.of_all(by_column, len(body))
 
 
-def _unsure(body: Body, row: int) -> Finding:
+def _total_or_record(body: Body, row: int) -> Finding:
     position = body.header.end + row
     return error("reading.total-or-record", body.grid.place(position), cells=_whole_row(body.grid, position))
 
@@ -175,19 +191,19 @@ def _whole_row(grid: Grid, position: int) -> str:
     return quoted(" ".join(map(shown, grid.row(position).values())))
 
 
-def _headers_again(body: Body, wordy: Mask) -> tuple[Mask, list[Finding]]:
-    """A header that each printed page repeats is passed over. One that differs starts another table."""
-    again, differs = np.zeros(len(body), dtype=bool), np.zeros(len(body), dtype=bool)
-    rows = np.flatnonzero(wordy)
+def _repeated_headers(body: Body, words_only: Mask) -> tuple[Mask, list[Finding]]:
+    """Return the rows that are headers, and refuse those that start a table with other headers."""
+    repeated, differs = np.zeros(len(body), dtype=bool), np.zeros(len(body), dtype=bool)
+    rows = np.flatnonzero(words_only)
     wanted = [heading.wanted for heading in body.header.headings.values()]
     for name, heading in body.header.headings.items():
         cells = body.cells[name].take(rows)
         same = cells.where(partial(_is_among, body.header.stacks.get(heading.index, [])))
-        again[rows] |= same
+        repeated[rows] |= same
         if isinstance(heading.wanted.column, Column):
             differs[rows] |= ~same & cells.where(partial(_heads_otherwise, heading, wanted))
-    found = capped(np.flatnonzero(differs), lambda row: error("reading.second-table", body.place(row)))
-    return again | differs, found
+    findings = capped(np.flatnonzero(differs), lambda row: error("reading.second-table", body.place(row)))
+    return repeated | differs, findings
 
 
 def _is_among(stack: Sequence[str], cell: Cell) -> bool:
@@ -195,12 +211,12 @@ def _is_among(stack: Sequence[str], cell: Cell) -> bool:
 
 
 def _heads_otherwise(heading: Heading, wanted: Sequence[Wanted], cell: Cell) -> bool:
-    """Whether a cell names a column, or another unit than this column has."""
+    """Return whether a cell names a column, or another unit than this column has."""
     return heading.is_other_unit(cell) or names_a_column(cell, wanted)
 
 
-def _strays(body: Body, others: Mapping[int, Cells], unread: Mask) -> list[Finding]:
-    """Rows that are not read, yet have a date and a number somewhere."""
+def _records_outside(body: Body, others: Mapping[int, Cells], unread: Mask) -> list[Finding]:
+    """Warn of the rows that are not read, yet have a date and a number somewhere."""
     rows = np.flatnonzero(unread)
     dated, numeric = np.zeros(len(rows), dtype=bool), np.zeros(len(rows), dtype=bool)
     for cells in (cells.take(rows) for cells in (*others.values(), *body.cells.values())):
@@ -212,7 +228,8 @@ def _strays(body: Body, others: Mapping[int, Cells], unread: Mask) -> list[Findi
     )
 
 
-def _above(body: Body) -> list[Finding]:
+def _records_above(body: Body) -> list[Finding]:
+    """Warn of the rows above the header that have a date and a number."""
     rows = [
         position
         for position, cells in body.grid.filled_rows(range(body.header.start))

@@ -1,4 +1,4 @@
-"""One column's cells as what its declaration says they are."""
+"""Converting one column's cells to the numbers, names or years that its declaration asks for."""
 
 from collections.abc import Mapping
 from fractions import Fraction
@@ -23,156 +23,172 @@ _MULTIPLES = ("千", "万", "百万")
 
 
 def decimal_mark(
-    faults: RowErrors, cells: Mapping[str, Cells], numbers: Mapping[str, Numbers], declared: Mark | None
+    errors: RowErrors, cells: Mapping[str, Cells], numbers: Mapping[str, Numbers], declared: Mark | None
 ) -> Mark:
-    """The mark that most of the table's numbers need. With nothing to go by, 1,234 is refused."""
+    """Return the decimal mark that most of the table's numbers need. With no clue, 1,234 is refused."""
     if declared:
         return declared
 
     def needing(mark: Mark) -> int:
         return sum(
-            int(n.only_under(mark)[cells[name].codes][faults.records].sum()) for name, n in numbers.items()
+            int(parsed.only_under(mark)[cells[name].codes][errors.records].sum())
+            for name, parsed in numbers.items()
         )
 
     if (points := needing(".")) + (commas := needing(",")):
         return "." if points >= commas else ","
     # Semicolons are the sign of a decimal comma, which a table headed in Japanese does not have.
-    semicolons = faults.grid.separator == ";"
-    japanese = is_japanese(heading.spelt for heading in faults.header.headings.values())
+    semicolons = errors.grid.separator == ";"
+    japanese = is_japanese(heading.spelt for heading in errors.header.headings.values())
     if semicolons or not japanese:
-        for name, read in numbers.items():
-            unsure = read.ambiguous[cells[name].codes]
+        for name, parsed in numbers.items():
+            unsure = parsed.ambiguous[cells[name].codes]
             if not semicolons:
                 unsure &= cells[name].where(lambda cell: "," in shown(cell) or "，" in shown(cell), ",", "，")
-            faults.refuse_together(
-                unsure, name, cells[name], "reading.ambiguous-number", file=faults.grid.file
+            errors.refuse_together(
+                unsure, name, cells[name], "reading.ambiguous-number", file=errors.grid.file
             )
     return "."
 
 
 def amounts(
-    faults: RowErrors, column: Column, cells: Cells, read: Numbers, mark: Mark, scale: str | None
+    errors: RowErrors, column: Column, cells: Cells, parsed: Numbers, mark: Mark, scale: str | None
 ) -> Floats:
-    """In the declared unit; for a column with `unit_from`, as they are written."""
-    name, unit = column.name, faults.header.headings[column.name].unit
-    values = read.under[mark].copy()
-    unread = (np.isnan(values) & ~cells.blanks)[cells.codes]
-    other_mark = read.only_under("," if mark == "." else ".")[cells.codes]
-    faults.refuse(unread & other_mark, name, cells, "reading.other-decimal-mark", mark=mark)
-    faults.refuse(unread, name, cells, "reading.not-a-number")
+    """Return a column's numbers in its declared unit, and refuse those that are none or out of bounds.
 
-    own = typed_units(read)
+    A column with `unit_from` keeps its numbers as they are written.
+    """
+    name, unit = column.name, errors.header.headings[column.name].unit
+    values = parsed.under[mark].copy()
+    unread = (np.isnan(values) & ~cells.blanks)[cells.codes]
+    other_mark = parsed.only_under("," if mark == "." else ".")[cells.codes]
+    errors.refuse(unread & other_mark, name, cells, "reading.other-decimal-mark", mark=mark)
+    errors.refuse(unread, name, cells, "reading.not-a-number")
+
+    cell_units = typed_units(parsed)
     bare = np.ones(len(values), dtype=bool)
-    bare[list(own)] = False
+    bare[list(cell_units)] = False
     misfit = np.zeros(len(values), dtype=bool)
-    for index, typed in read.units.items():
-        if index in own and not fits(own[index], column):
+    for index, typed in parsed.units.items():
+        if index in cell_units and not fits(cell_units[index], column):
             misfit[index] = True
-        elif index in own and column.unit_from is None:
-            values[index] = scaled(values[index : index + 1], units.conversion(own[index], column.unit))[0]
-        elif index not in own:
+        elif index in cell_units and column.unit_from is None:
+            values[index] = scaled(
+                values[index : index + 1], units.conversion(cell_units[index], column.unit)
+            )[0]
+        elif index not in cell_units:
             values[index] *= float(units.conversion(typed, ""))
-    faults.refuse_each(
-        misfit[cells.codes], name, lambda row: _misfit(faults, row, column, cells, own[cells.codes[row]])
+    errors.refuse_each(
+        misfit[cells.codes],
+        name,
+        lambda row: _misfit(errors, row, column, cells, cell_units[cells.codes[row]]),
     )
     if unit and column.unit_from is None:
         values[bare] = scaled(values[bare], units.conversion(unit, column.unit))
     if column.unit == "%" and (not unit or units.conversion(unit, "%") == 1):
-        values = _as_percent(faults, column, cells, values, bare, scale)
-    _check_bounds(faults, column, cells, values)
+        values = _as_percent(errors, column, cells, values, bare, scale)
+    _check_bounds(errors, column, cells, values)
     return values[cells.codes]
 
 
 def _as_percent(
-    faults: RowErrors, column: Column, cells: Cells, values: Floats, bare: Mask, scale: str | None
+    errors: RowErrors, column: Column, cells: Cells, values: Floats, bare: Mask, scale: str | None
 ) -> Floats:
-    """Only `bare` values, which show no %, can be fractions."""
-    rows = (bare & (values > 0))[cells.codes] & faults.records
+    """Return a percent column's values in percent, or refuse them if they may be fractions.
+
+    Only the `bare` values, which show no %, can be fractions.
+    """
+    rows = (bare & (values > 0))[cells.codes] & errors.records
     small = rows & (values <= column.fractions_up_to)[cells.codes]
     if not small.any() or scale == "percent":
         return values
     if not np.array_equal(small, rows):
         usual = np.median(values[cells.codes][rows & ~small])
-        _check_strays(faults, column, cells, rows, small & (values < usual / 30)[cells.codes])
+        _check_stray_fractions(errors, column, cells, rows, small & (values < usual / 30)[cells.codes])
     elif scale == "fraction":
         return np.where(bare, scaled(values, 100), values)
     else:
-        faults.refuse_together(
+        errors.refuse_together(
             rows, column.name, cells, "reading.percent-or-fraction", log=column.of, column=column.name
         )
     return values
 
 
-def _check_strays(faults: RowErrors, column: Column, cells: Cells, rows: Mask, strays: Mask) -> None:
-    """Fractions among percentages. Three in a row are another way of writing, and no slip of the hand."""
-    own = strays[rows]
-    if len(runs := np.flatnonzero(own[:-2] & own[1:-1] & own[2:])):
+def _check_stray_fractions(errors: RowErrors, column: Column, cells: Cells, rows: Mask, strays: Mask) -> None:
+    """Warn of a fraction among percentages, and refuse three in a row, which are no slip of the hand."""
+    in_order = strays[rows]
+    if len(runs := np.flatnonzero(in_order[:-2] & in_order[1:-1] & in_order[2:])):
         strays[: np.flatnonzero(rows)[runs[0]]] = False
-        faults.refuse_together(
+        errors.refuse_together(
             strays, column.name, cells, "reading.partly-fractions", log=column.of, column=column.name
         )
     else:
-        faults.findings += capped(
+        errors.findings += capped(
             np.flatnonzero(strays),
             lambda row: finding(
                 "warning",
                 "reading.perhaps-a-fraction",
-                faults.place(row, column.name),
+                errors.place(row, column.name),
                 cell=quoted(cells[row]),
             ),
         )
 
 
-def typed_units(read: Numbers) -> dict[int, str]:
-    """The values that name a unit. 1.5万 names none: it multiplies the column's."""
-    return {index: unit for index, unit in read.units.items() if unit not in _MULTIPLES}
+def typed_units(parsed: Numbers) -> dict[int, str]:
+    """Return the unit of each value that names one. 1.5万 names none: it multiplies the column's."""
+    return {index: unit for index, unit in parsed.units.items() if unit not in _MULTIPLES}
 
 
-def _misfit(faults: RowErrors, row: int, column: Column, cells: Cells, unit: str) -> Finding:
-    place = faults.place(row, column.name)
+def _misfit(errors: RowErrors, row: int, column: Column, cells: Cells, unit: str) -> Finding:
+    place = errors.place(row, column.name)
     if units.is_known(unit):
         return error("reading.wrong-unit", place, unit=quoted(cells[row]), wanted=unit_name(column))
     return error("reading.not-a-number", place, cell=quoted(cells[row]))
 
 
 def scaled(values: Floats, factor: Fraction | float) -> Floats:
-    """Rounded as a decimal, so that 1.998 MWh is 1998 kWh to the last bit."""
+    """Multiply and round as a decimal, so that 1.998 MWh is 1998 kWh to the last bit."""
     if factor == 1:
         return values
     return np.array([float(f"{value:.15g}") for value in (values * float(factor)).tolist()])
 
 
-def _check_bounds(faults: RowErrors, column: Column, cells: Cells, values: Floats) -> None:
+def _check_bounds(errors: RowErrors, column: Column, cells: Cells, values: Floats) -> None:
     if column.minimum is not None:
         key = "reading.negative" if column.minimum == 0 else "reading.too-low"
         bound = amount(column.minimum, column.unit)
-        faults.refuse((values < column.minimum)[cells.codes], column.name, cells, key, bound=bound)
+        errors.refuse((values < column.minimum)[cells.codes], column.name, cells, key, bound=bound)
     if column.maximum is not None:
         bound = amount(column.maximum, column.unit)
-        faults.refuse(
+        errors.refuse(
             (values > column.maximum)[cells.codes], column.name, cells, "reading.too-high", bound=bound
         )
 
 
-def names(faults: RowErrors, column: TextColumn, cells: Cells) -> "pd.Categorical[str]":
+def names(errors: RowErrors, column: TextColumn, cells: Cells) -> "pd.Categorical[str]":
+    """Return a column of names as a category, and refuse a name that is not among its choices."""
     spellings = list(map(str.strip, cells.texts))
     if any(sign in cells.joined for sign in '\u200b\ufeff="'):
         # ="007" is how an export keeps Excel from dropping the zeros.
-        spellings = [s[2:-1] if s.startswith('="') and s.endswith('"') else s for s in map(shown, spellings)]
+        spellings = [
+            text[2:-1] if text.startswith('="') and text.endswith('"') else text
+            for text in map(shown, spellings)
+        ]
     if column.choices:
         chosen = [column.choice(spelling) for spelling in spellings]
         unknown = np.array([choice is None for choice in chosen], dtype=bool) & ~cells.blanks
         titles = listing(column.choices.values())
-        faults.refuse(unknown[cells.codes], column.name, cells, "reading.unknown-choice", choices=titles)
+        errors.refuse(unknown[cells.codes], column.name, cells, "reading.unknown-choice", choices=titles)
         spellings = [choice or spelling for choice, spelling in zip(chosen, spellings, strict=True)]
     used = np.zeros(len(spellings), dtype=bool)
-    named = faults.records & ~cells.blanks[cells.codes]
+    named = errors.records & ~cells.blanks[cells.codes]
     used[cells.codes[named]] = True
     codes = np.where(named, (np.cumsum(used) - 1)[cells.codes], -1)
     return categorical(codes, spellings if used.all() else np.array(spellings, dtype=object)[used].tolist())
 
 
-def years(faults: RowErrors, name: str, cells: Cells) -> Floats:
+def years(errors: RowErrors, name: str, cells: Cells) -> Floats:
+    """Return a column of years as numbers, and refuse a cell that is no year."""
     values = np.array([read_year(cell) for cell in cells.values], dtype=np.float64)
-    faults.refuse((np.isnan(values) & ~cells.blanks)[cells.codes], name, cells, "reading.not-a-year")
+    errors.refuse((np.isnan(values) & ~cells.blanks)[cells.codes], name, cells, "reading.not-a-year")
     return values[cells.codes]

@@ -1,4 +1,4 @@
-"""Finding a table's header, and which column is which."""
+"""Finding a table's header, and which of its columns are the declared ones."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -18,12 +18,12 @@ from sakugen.reading.tables.match_column import (
     Wanted,
     bracketed,
     fits,
-    is_near,
+    match_heading,
     names_a_column,
-    read_heading,
-    tidy,
-    unbracketed,
+    normalize_header,
+    resembles,
     unit_name,
+    without_brackets,
 )
 from sakugen.reading.tables.unit_notes import with_noted_units
 from sakugen.text import EMPTY, listing, message
@@ -36,9 +36,12 @@ _JOINTS = re.compile(r"(?:(?<=単位|令和|日時|\D日)|(?<=[:：年]))\0|(?<=
 
 @dataclass(frozen=True, eq=False)
 class Header:
+    """A table's header: its rows, its titles, and the columns that were matched."""
+
     headings: dict[str, Heading]
-    """By the declared name."""
+    """The matched columns, by their declared names."""
     start: int
+    """The position in the grid of its first row."""
     end: int
     """The position of the first row below it."""
     stacks: dict[int, list[str]]
@@ -48,40 +51,43 @@ class Header:
 
     @property
     def is_whole(self) -> bool:
-        return bool(self.headings) and all(found.severity != "error" for found in self.findings)
+        """Whether every required column was found without an error, so that the table can be read."""
+        return bool(self.headings) and all(problem.severity != "error" for problem in self.findings)
 
     def below(self, grid: Grid, index: int) -> Cells:
+        """Return a column's cells under the header."""
         return grid.columns[index].take(slice(self.end, None))
 
     def merged(self, grid: Grid, index: int) -> Mask:
-        """The cells under it that are merged into the one above."""
+        """Return which of a column's cells under the header are merged into the one above."""
         return grid.covered.get(index, np.zeros(len(grid.rows), dtype=bool))[self.end :]
 
     def columns_headed(self, words: str) -> list[int]:
-        """The undeclared columns in whose header some row matches."""
+        """Return the undeclared columns with a header row that matches the pattern `words`."""
         declared = {heading.index for heading in self.headings.values()}
         return [
             index
             for index, stack in self.stacks.items()
-            if index not in declared and any(re.fullmatch(words, bare(unbracketed(piece))) for piece in stack)
+            if index not in declared
+            and any(re.fullmatch(words, bare(without_brackets(piece))) for piece in stack)
         ]
 
 
 def find_header(grid: Grid, wanted: Sequence[Wanted]) -> Header:
-    """The first rows that name the most columns. Its findings say what it lacks."""
+    """Return the first rows that name the most columns, with findings for what they lack."""
     top = list(grid.filled_rows(range(min(HEADER_WITHIN, len(grid.rows)))))
-    named = [each for each in wanted if each.index is None]
+    named = [column for column in wanted if column.index is None]
     first, last, best = 0, -1, (0, 0)
     for start in range(len(top) if named else 0):
-        if start > last and best[0] >= sum(each.required for each in named) and best[0]:
+        if start > last and best[0] >= sum(column.required for column in named) and best[0]:
             break
         end = start
         while end + 1 < min(len(top), start + _MOST_ROWS) and not _holds_data(top[end + 1][1]):
             if _is_record(top[end + 1][1], [cells for _, cells in top[start : end + 1]], named):
                 break
             end += 1
-        found = _candidates(_stacks([cells for _, cells in top[start : end + 1]]), named)
-        score = len(found), -sum(rivals[0].doubt == 2 for rivals in found.values())
+        candidates = _candidates(_stacks([cells for _, cells in top[start : end + 1]]), named)
+        score = len(candidates), -sum(rivals[0].mismatch == 2 for rivals in candidates.values())
         if score > best or (score == best and start <= last):
             first, last, best = start, end, score
     if not named:
@@ -100,11 +106,11 @@ def find_header(grid: Grid, wanted: Sequence[Wanted]) -> Header:
     tail = grid.filled_rows(range(max(header.end, len(grid.rows) - 20), len(grid.rows)))
     words = (note for _, cells in tail if not _holds_data(cells) for note in _phrases(cells))
     notes = [*header.titles, *(note for note in words if not names_a_column(note, wanted))]
-    return _settled(grid, header, wanted, above, notes)
+    return _with_columns(grid, header, wanted, above, notes)
 
 
 def _phrases(cells: dict[int, Cell]) -> list[str]:
-    """A row's titles. A form spreads 2025 年 4 月, or a label and its value, over several cells."""
+    """Return a row's titles, joining 2025 年 4 月, or a label and its value, spread over several cells."""
     return _JOINTS.sub(" ", "\0".join(map(shown, cells.values()))).split("\0")
 
 
@@ -113,65 +119,89 @@ def _holds_data(cells: dict[int, Cell]) -> bool:
 
 
 def _is_record(cells: dict[int, Cell], header: Sequence[dict[int, Cell]], wanted: Sequence[Wanted]) -> bool:
-    """Whether a row of words, under a header that is already whole, has each name that a record needs."""
-    found = _candidates(_stacks(header), wanted)
-    if not all(each.column.name in found for each in wanted if each.required):
+    """Return whether a row of words, under a header that is already whole, has a record's names."""
+    candidates = _candidates(_stacks(header), wanted)
+    if not all(expected.column.name in candidates for expected in wanted if expected.required):
         return False
-    needed = [each.column.name for each in wanted if each.required and isinstance(each.column, TextColumn)]
-    names = [tidy(cells.get(found[name][0].index, "")) for name in needed]
+    needed = [
+        expected.column.name
+        for expected in wanted
+        if expected.required and isinstance(expected.column, TextColumn)
+    ]
+    names = [normalize_header(cells.get(candidates[name][0].index, "")) for name in needed]
     return bool(names) and not any(
-        is_blank(name) or unbracketed(name) != name or names_a_column(name, wanted) for name in names
+        is_blank(name) or without_brackets(name) != name or names_a_column(name, wanted) for name in names
     )
 
 
 def _stacks(rows: Sequence[dict[int, Cell]]) -> dict[int, list[str]]:
-    """A header over several columns stands only in the first of them, merged or not."""
+    """Return each column's header, row by row. One that spans several columns is repeated in each."""
     stacks: dict[int, list[str]] = {}
     for index in sorted({index for cells in rows for index in cells}):
         stack = stacks[index] = [shown(cells.get(index, "")) for cells in rows]
         left = stacks.get(index - 1, [])
         for depth, parent in enumerate(left):
-            if stack[depth] or not any(left[depth + 1 :]) or (parent and units.is_known(unbracketed(parent))):
+            if (
+                stack[depth]
+                or not any(left[depth + 1 :])
+                or (parent and units.is_known(without_brackets(parent)))
+            ):
                 break
             stack[depth] = parent
     return stacks
 
 
 def _candidates(stacks: dict[int, list[str]], wanted: Sequence[Wanted]) -> dict[str, list[Heading]]:
-    """For each column that is wanted, those that could be it, the likeliest first."""
-    found: dict[str, list[Heading]] = {}
+    """Return, for each declared column, the file's columns that could be it, the likeliest first."""
+    candidates: dict[str, list[Heading]] = {}
     for index, stack in stacks.items():
-        pieces = [tidy(piece) for piece in stack if piece]
+        pieces = [normalize_header(piece) for piece in stack if piece]
         readings = [pieces[start:] for start in range(len(pieces))]
         if len(pieces) > 1:
             readings.append([pieces[1], pieces[0], *pieces[2:]])  # 使用量 over 燃料
-        headings = [h for each in wanted for reading in readings if (h := read_heading(each, index, reading))]
+        headings = [
+            match
+            for column in wanted
+            for reading in readings
+            if (match := match_heading(column, index, reading))
+        ]
         if headings:
-            heading = min(headings, key=lambda heading: (heading.doubt, len(heading.besides)))
+            heading = min(headings, key=lambda heading: (heading.mismatch, len(heading.extra_words)))
             spelt = " ".join(" ".join(stack).split())
-            found.setdefault(heading.wanted.column.name, []).append(replace(heading, spelt=quoted(spelt)))
-    return {name: sorted(rivals, key=lambda heading: heading.doubt) for name, rivals in found.items()}
+            candidates.setdefault(heading.wanted.column.name, []).append(
+                replace(heading, spelt=quoted(spelt))
+            )
+    return {name: sorted(rivals, key=lambda heading: heading.mismatch) for name, rivals in candidates.items()}
 
 
-def _settled(
+def _with_columns(
     grid: Grid, header: Header, wanted: Sequence[Wanted], above: dict[int, list[str]], notes: Sequence[str]
 ) -> Header:
-    found = _candidates(header.stacks, [each for each in wanted if each.index is None])
-    for each in wanted:
-        if each.index is not None and each.index in grid.columns:
-            stack = header.stacks.get(each.index, [])
-            unit = each.unit or next(filter(units.is_known, bracketed(tidy(" ".join(stack)))), None)
-            own_unit = unit if isinstance(each.column, Column) else None
-            found[each.column.name] = [Heading(each, each.index, letter(each.index), own_unit)]
-    place = grid.place(header.start if found else None)
-    headings, in_doubt = with_noted_units({name: rivals[0] for name, rivals in found.items()}, above, notes)
+    """Return the header with its columns matched, their units found, and its findings."""
+    candidates = _candidates(header.stacks, [expected for expected in wanted if expected.index is None])
+    for expected in wanted:
+        if expected.index is not None and expected.index in grid.columns:
+            stack = header.stacks.get(expected.index, [])
+            unit = expected.unit or next(
+                filter(units.is_known, bracketed(normalize_header(" ".join(stack)))), None
+            )
+            number_unit = unit if isinstance(expected.column, Column) else None
+            candidates[expected.column.name] = [
+                Heading(expected, expected.index, letter(expected.index), number_unit)
+            ]
+    place = grid.place(header.start if candidates else None)
+    headings, in_doubt = with_noted_units(
+        {name: rivals[0] for name, rivals in candidates.items()}, above, notes
+    )
     findings: list[Finding] = []
     for name, heading in headings.items():
-        at = replace(place, column=heading.spelt)
-        findings += _doubts(heading, found[name][1:], at)
+        column_place = replace(place, column=heading.spelt)
+        findings += _check_heading(heading, candidates[name][1:], column_place)
         if name in in_doubt:
-            findings.append(error("reading.unit-in-doubt", at, units=listing(map(quoted, in_doubt[name]))))
-    taken = {heading.index for rivals in found.values() for heading in rivals}
+            findings.append(
+                error("reading.unit-in-doubt", column_place, units=listing(map(quoted, in_doubt[name])))
+            )
+    taken = {heading.index for rivals in candidates.values() for heading in rivals}
     others = {
         index: " ".join(filter(None, stack)) for index, stack in header.stacks.items() if index not in taken
     }
@@ -183,27 +213,30 @@ def _settled(
         and column.unit_from is not None
         and heading.unit
     }
-    for each in wanted:
-        if each.column.name not in implied:
-            findings += _lacking(each, each.column.name in headings, list(others.values()), place)
+    for expected in wanted:
+        if expected.column.name not in implied:
+            findings += _check_missing(
+                expected, expected.column.name in headings, list(others.values()), place
+            )
     return replace(header, headings=headings, findings=tuple(findings))
 
 
-def _doubts(heading: Heading, rivals: Sequence[Heading], place: Place) -> Iterator[Finding]:
+def _check_heading(heading: Heading, rivals: Sequence[Heading], place: Place) -> Iterator[Finding]:
+    """Report a matched column that stands twice, has a faulty unit, or says more than its name."""
     column = heading.wanted.column
-    words = listing(map(quoted, heading.besides))
-    if twins := [rival for rival in rivals if rival.doubt == heading.doubt < 3]:
-        letters = listing(letter(each.index) for each in (heading, *twins))
+    words = listing(map(quoted, heading.extra_words))
+    if twins := [rival for rival in rivals if rival.mismatch == heading.mismatch < 3]:
+        letters = listing(letter(twin.index) for twin in (heading, *twins))
         yield error("reading.column-twice", place, letters=letters)
-    elif heading.doubt == 3:
+    elif heading.mismatch == 3:
         yield _wrong_unit(heading.unit or "", column, place)
-    elif isinstance(column, Column) and heading.doubt == 2:
+    elif isinstance(column, Column) and heading.mismatch == 2:
         yield error("reading.unknown-unit", place, unit=words, wanted=unit_name(column))
     elif isinstance(column, Column) and not heading.wanted.mapped:
-        if heading.besides:
+        if heading.extra_words:
             yield finding("warning", "reading.header-read-as", place, name=title(column), words=words)
         for rival in rivals:
-            if rival.doubt < 3:
+            if rival.mismatch < 3:
                 yield finding(
                     "warning",
                     "reading.column-ignored",
@@ -220,10 +253,10 @@ def _wrong_unit(unit: str, column: AnyColumn, place: Place) -> Finding:
     return error("reading.wrong-unit", place, unit=unit, wanted=unit_name(column))
 
 
-def _lacking(wanted: Wanted, found: bool, others: Sequence[str], place: Place) -> Iterator[Finding]:
-    """A column that is missing, and any header that was perhaps meant for it."""
+def _check_missing(wanted: Wanted, found: bool, others: Sequence[str], place: Place) -> Iterator[Finding]:
+    """Report a required column that is missing, and any header that was perhaps meant for it."""
     column = wanted.column
-    near = [quoted(other) for other in others if is_near(other, wanted, closely=found)]
+    near = [quoted(other) for other in others if resembles(other, wanted, closely=found)]
     if wanted.required and not found:
         hint = message("reading.perhaps", header=near[0]) if near else EMPTY
         if wanted.mapped:

@@ -1,4 +1,4 @@
-"""What one column's header says: which declared column it is, and in what unit."""
+"""Matching one column's header to a declared column, and finding the unit that the header gives."""
 
 import difflib
 import re
@@ -30,7 +30,7 @@ _ANOTHER_FIGURE = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Wanted:
-    """A column to look for."""
+    """A declared column to look for in a header, with the names that it may go by."""
 
     column: AnyColumn
     names: tuple[str, ...]
@@ -40,36 +40,42 @@ class Wanted:
     unit: str | None = None
     """Its unit, if project.toml gives it."""
     daily: bool = False
-    """Each row is a day's, so that t/day is t."""
+    """Whether each row is one day's, so that t/day is t."""
     mapped: bool = False
+    """Whether its name comes from a mapping in project.toml."""
 
 
 @dataclass(frozen=True, eq=False)
 class Heading:
-    """A column that was found."""
+    """A column of the file that matches a declared one."""
 
     wanted: Wanted
     index: int
     spelt: str
+    """The header as the file spells it."""
     unit: str | None = None
-    besides: tuple[str, ...] = ()
+    extra_words: tuple[str, ...] = ()
     """What the header says that is neither a name nor a unit."""
 
     @property
-    def doubt(self) -> int:
-        """Of two columns with one name, the one with less doubt is meant."""
+    def mismatch(self) -> int:
+        """Rank how badly the header fits. Of two columns with one name, the lower rank is meant.
+
+        0 is exact; 1 has other words too; 2 has a word that may be an unknown unit; 3 has a unit of the wrong
+        kind.
+        """
         if self.unit and not fits(self.unit, self.wanted.column):
             return 3
-        if not self.besides:
+        if not self.extra_words:
             return 0
         if not isinstance(column := self.wanted.column, Column):
             return 1
-        may_be_a_unit = (column.unit and not self.unit) or any("00" in word for word in self.besides)
+        may_be_a_unit = (column.unit and not self.unit) or any("00" in word for word in self.extra_words)
         return 2 if may_be_a_unit else 1
 
     def is_other_unit(self, cell: Cell) -> bool:
-        """Whether a cell holds a unit that the column could be in, but is not."""
-        column, unit = self.wanted.column, unbracketed(shown(cell))
+        """Return whether a cell holds a unit that the column could be in, but is not."""
+        column, unit = self.wanted.column, without_brackets(shown(cell))
         return (
             bool(column.unit)
             and is_unit_of(unit, column)
@@ -78,12 +84,12 @@ class Heading:
 
 
 def wanted_of(log: Log, *, dated: bool, supplied: Iterable[str] = ()) -> list[Wanted]:
-    """A log's columns under their own names. Those that an export supplies may be left out."""
-    own = {bare(name) for column in log.columns for name in (column.name, column.en, column.ja)}
+    """Return the columns to look for in a log's own files. Those `supplied` by an export are optional."""
+    declared_names = {bare(name) for column in log.columns for name in (column.name, column.en, column.ja)}
 
     def wanted(column: AnyColumn) -> Wanted:
         required = dated if column is log.time else not column.optional and column.name not in supplied
-        also = (name for name in _other_names(column, log) if bare(name) not in own)
+        also = (name for name in _other_names(column, log) if bare(name) not in declared_names)
         return Wanted(column, (column.name, column.en, column.ja, *also), required, daily=log.rows == "daily")
 
     return list(map(wanted, log.columns))
@@ -98,33 +104,41 @@ def _other_names(column: AnyColumn, log: Log) -> tuple[str, ...]:
 
 
 def fits(unit: str, column: AnyColumn) -> bool:
+    """Return whether a unit is known, and of the kind that a column takes."""
     if isinstance(column, Column) and column.unit_from is not None:
         return units.is_known(unit)
     return units.is_known(unit) and units.same_kind(unit, column.unit)
 
 
 def names_a_column(cell: Cell, wanted: Sequence[Wanted]) -> bool:
-    pieces = [tidy(cell)]
-    return any(read_heading(each, 0, pieces) for each in wanted)
+    """Return whether a cell could be the header of one of these columns."""
+    pieces = [normalize_header(cell)]
+    return any(match_heading(column, 0, pieces) for column in wanted)
 
 
 def unit_name(column: AnyColumn) -> str | Text:
+    """Return a column's unit as a message names it."""
     return column.unit or message("words.pure_number")
 
 
-def tidy(cell: Cell) -> str:
+def normalize_header(cell: Cell) -> str:
+    """Return a header's text in NFKC form, without a leading number such as ①."""
     return unicodedata.normalize("NFKC", re.sub(r"^[①-⑳]", "", shown(cell)[:200])).strip()
 
 
 @cache
 def _pattern(names: tuple[str, ...]) -> re.Pattern[str]:
-    """For text that has been through _PLAIN. A set with a wide character is slow to compile."""
+    """Return a pattern for any of these names, with spaces or dashes allowed between their characters.
+
+    The text must have been through `_PLAIN`, because a set with a wide character is slow to compile.
+    """
     longest_first = sorted((bare(name).translate(_PLAIN) for name in names), key=len, reverse=True)
     spaced = (r"[-\s_]*".join(map(re.escape, name)) for name in longest_first)
     return re.compile(rf"(?i)[*#\s]*(?:{'|'.join(spaced)})")
 
 
-def read_heading(wanted: Wanted, index: int, pieces: Sequence[str]) -> Heading | None:
+def match_heading(wanted: Wanted, index: int, pieces: Sequence[str]) -> Heading | None:
+    """Match a column's header, given row by row, to a declared column. None if it names another."""
     text = "\n".join(pieces)
     name = _pattern(wanted.names).match(text.translate(_PLAIN))
     if not name:
@@ -132,11 +146,15 @@ def read_heading(wanted: Wanted, index: int, pieces: Sequence[str]) -> Heading |
     rest = text[name.end() :]
     # A unit in brackets may go on over the line; unbracketed words are split at it.
     attached, *below = (word.strip(" _,:/") for word in _BRACKETS.sub("\n", rest).split("\n"))
-    if attached and not _is_idle(attached, wanted) and not is_unit_of(_unit(attached, wanted), wanted.column):
+    if (
+        attached
+        and not _adds_nothing(attached, wanted)
+        and not is_unit_of(_unit(attached, wanted), wanted.column)
+    ):
         return None
     loose = [word for word in (attached, *below) if not is_blank(word)]
     words = [
-        _unit(word, wanted) for word in (*loose, *bracketed(rest)) if word and not _is_idle(word, wanted)
+        _unit(word, wanted) for word in (*loose, *bracketed(rest)) if word and not _adds_nothing(word, wanted)
     ]
     if any(map(_ANOTHER_FIGURE.search, words)):
         return None
@@ -152,42 +170,50 @@ def read_heading(wanted: Wanted, index: int, pieces: Sequence[str]) -> Heading |
             *(word for word in unit_words(name[0])[-1:] if len(word) > 1 and is_unit_of(word, wanted.column)),
         )
     unit = wanted.unit or " ".join(known) or next(filter(units.is_known, in_name), None)
-    besides = [word for word in words if word not in known]
+    extra_words = [word for word in words if word not in known]
     if wanted.mapped and not unit:
-        besides += bracketed(name[0])
-    return Heading(wanted, index, text, unit, tuple(besides))
+        extra_words += bracketed(name[0])
+    return Heading(wanted, index, text, unit, tuple(extra_words))
 
 
-def _is_idle(word: str, wanted: Wanted) -> bool:
-    """The column's name in the other language, or a word that changes nothing."""
+def _adds_nothing(word: str, wanted: Wanted) -> bool:
+    """Return whether a word changes nothing, as the column's name in the other language does."""
     return bool(_pattern(wanted.names).fullmatch(word.translate(_PLAIN)) or _SAYS_NOTHING.fullmatch(word))
 
 
 def is_unit_of(word: str, column: AnyColumn) -> bool:
+    """Return whether a word is a unit that a column of numbers could be in."""
     return isinstance(column, Column) and not word.isdigit() and not is_blank(word) and fits(word, column)
 
 
 def _unit(word: str, wanted: Wanted) -> str:
+    """Return a word without `unit:` before it and, in a daily log, without `/day` after it."""
     word = re.sub(r"(?i)^(単位|units?\b|in\b)[\s:]*", "", word)
     return re.sub(r"(?i)\s*/\s*(日|day|d)$", "", word) if wanted.daily else word
 
 
 def bracketed(text: str) -> list[str]:
+    """Return what stands in each pair of brackets of a text."""
     return ["".join(groups).strip() for groups in _BRACKETS.findall(text)]
 
 
 def unit_words(text: str) -> list[str]:
-    """The words of a text that could be units. The t of 10tトラック belongs to its number."""
+    """Return the words of a text that could be units. The t of 10tトラック belongs to its number."""
     words = re.findall(r"(\d ?)?((?:百万|[千万])?(?:[A-Za-z]+[23]?|[ァ-ヶー]+))", text)
     return [word for number, word in words if not number]
 
 
-def unbracketed(text: str) -> str:
-    return tidy(text).strip("[]()【】〔〕 ")
+def without_brackets(text: str) -> str:
+    """Return a header's normalised text without the brackets around it."""
+    return normalize_header(text).strip("[]()【】〔〕 ")
 
 
-def is_near(header: str, wanted: Wanted, *, closely: bool) -> bool:
-    text = tidy(header)
+def resembles(header: str, wanted: Wanted, *, closely: bool) -> bool:
+    """Return whether a header was perhaps meant for a declared column.
+
+    With `closely`, it may differ from the column's name only by a number or one character.
+    """
+    text = normalize_header(header)
     known = [word for word in bracketed(text) if units.is_known(word)]
     if _ANOTHER_FIGURE.search(text) or (closely and not all(fits(word, wanted.column) for word in known)):
         return False

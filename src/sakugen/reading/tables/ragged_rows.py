@@ -1,4 +1,4 @@
-"""Rows of a text file with too many cells or too few, in which a figure may stand in the wrong column."""
+"""Refusing rows of a text file with too many or too few cells, which may have shifted a figure."""
 
 import re
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ from sakugen.reading.tables.classify_rows import Body
 
 
 def ragged_rows(body: Body, records: Mask) -> Iterator[Finding]:
+    """Report the records with more or fewer cells than the header, and a last number that is cut off."""
     grid, header = body.grid, body.header
     if grid.widths is None or header.start == header.end or not records.any():
         return
@@ -30,14 +31,17 @@ def ragged_rows(body: Body, records: Mask) -> Iterator[Finding]:
     yield from refuse(
         records & reduce(np.logical_or, beyond, widths > max(width, usual)), "reading.row-too-long"
     )
-    short = _short(body, records, min(usual, width))
+    short = _short_rows(body, records, min(usual, width))
     yield from refuse(short, "reading.row-too-short")
     if grid.unended and records[-1] and not short[-1]:
         yield from _cut_number(body, records, int(widths[-1]) - 1)
 
 
-def _short(body: Body, records: Mask, usual: int) -> Mask:
-    """People leave out the separators before an empty remark, and after the date of a day off. No others."""
+def _short_rows(body: Body, records: Mask, usual: int) -> Mask:
+    """Return the records that lack cells.
+
+    People leave out the separators before an empty remark, and after the date of a day off. Those rows pass.
+    """
     assert body.grid.widths is not None
     widths = body.grid.widths[body.header.end :]
     short = np.zeros(len(body), dtype=bool)
@@ -54,7 +58,7 @@ def _short(body: Body, records: Mask, usual: int) -> Mask:
 
 
 def _cut_number(body: Body, records: Mask, index: int) -> Iterator[Finding]:
-    """A file that stops with no line end, in a number that is shorter than any above it."""
+    """Warn if the file stops with no line end, in a number that is shorter than any above it."""
     for name, heading in body.header.headings.items():
         if heading.index == index and isinstance(heading.wanted.column, Column) and records.sum() > 3:
             cells = body.cells[name]

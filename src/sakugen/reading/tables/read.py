@@ -1,4 +1,4 @@
-"""The table under a header, as records. A row with a fault is said and left out."""
+"""Reading the table under a header as records. A row with an error is reported and left out."""
 
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
@@ -18,7 +18,7 @@ from sakugen.reading.cells.numbers import Floats, Numbers, read_numbers
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, Special
 from sakugen.reading.tables import convert
-from sakugen.reading.tables.classify_rows import Body, sort_rows
+from sakugen.reading.tables.classify_rows import Body, classify_rows
 from sakugen.reading.tables.date_column import checked_stamps, read_date_column
 from sakugen.reading.tables.filler_rows import (
     pass_over_bare_dates,
@@ -29,88 +29,101 @@ from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.match_column import CLOCK, Heading
 from sakugen.reading.tables.ragged_rows import ragged_rows
 from sakugen.reading.tables.row_errors import RowErrors
-from sakugen.reading.tables.total_rows import disagreeing, is_amount
+from sakugen.reading.tables.total_rows import disagreeing_totals, is_amount
 from sakugen.reading.tables.unit_columns import check_units_beside, row_units, units_beside, with_units
 from sakugen.text import amount, fold
 
 
 def is_named(file: str, pattern: str) -> bool:
-    """Only `*` and `?` are wild: brackets are common in file names."""
+    """Return whether a path or a sheet's name matches a pattern, across width and case.
+
+    Only `*` and `?` are wild, because brackets are common in file names.
+    """
     return fnmatchcase(fold(file), fold(pattern).replace("\\", "/").replace("[", "[[]"))
 
 
 def settings_of(file: str, project: Project) -> FileSettings:
-    """A later entry of `[files]` overrides an earlier one."""
+    """Return the settings of all `[files]` entries that match a file. A later entry overrides."""
     entries = (entry for pattern, entry in project.files.items() if is_named(file, pattern))
     return FileSettings(**{key: value for entry in entries for key, value in entry if value is not None})
 
 
 def read_table(grid: Grid, header: Header, log: Log, project: Project) -> tuple[Records, list[Finding]]:
-    """The records under a header that has no fault. Dates keep their time of day."""
+    """Return the records under a header that has no error, and the findings about their rows.
+
+    Dates keep their time of day.
+    """
     declared = {name: heading.wanted.column for name, heading in header.headings.items()}
-    cells, merged = _cells(grid, header)
+    cells, merged = _declared_cells(grid, header)
     beside = units_beside(grid, header)
     cells |= {
-        name: with_units(cells[name], own) for name, own in beside.items() if not header.headings[name].unit
+        name: with_units(cells[name], column_cells)
+        for name, column_cells in beside.items()
+        if not header.headings[name].unit
     }
-    numbers = {name: read_numbers(cells[name]) for name, c in declared.items() if isinstance(c, Column)}
-    numeric = _numeric(cells, numbers, len(grid.rows) - header.end)
+    numbers = {
+        name: read_numbers(cells[name]) for name, column in declared.items() if isinstance(column, Column)
+    }
+    numeric = _numeric_rows(cells, numbers, len(grid.rows) - header.end)
     dates = None
     if "date" in cells and declared["date"] is log.time:
         dates = read_date_column(grid, header, cells, numeric, project)
         cells["date"] = dates.cells
     body = _body(grid, header, log, cells, merged, numeric, dates.read if dates else None)
-    kinds = sort_rows(body)
-    faults = RowErrors(grid, header, kinds.records, [*kinds.findings, *ragged_rows(body, kinds.records)])
-    pass_over_unused_rows(faults, body, numbers, dates.read if dates else None)
-    pass_over_bare_dates(faults, body, log)
-    cells = {name: own.repeating(own.dittos(), faults.records) for name, own in cells.items()}
-    check_units_beside(faults, beside, body.blank)
-    for name, own in cells.items():
-        faults.refuse(own.errors(), name, own, "reading.error-cell")
-        faults.refuse(own.holding(Special.UNCALCULATED), name, own, "reading.uncalculated")
-        faults.refuse(own.holding(Special.STRUCK), name, own, "reading.struck-out")
+    kinds = classify_rows(body)
+    errors = RowErrors(grid, header, kinds.records, [*kinds.findings, *ragged_rows(body, kinds.records)])
+    pass_over_unused_rows(errors, body, numbers, dates.read if dates else None)
+    pass_over_bare_dates(errors, body, log)
+    cells = {
+        name: column_cells.repeating(column_cells.dittos(), errors.records)
+        for name, column_cells in cells.items()
+    }
+    check_units_beside(errors, beside, body.blank)
+    for name, column_cells in cells.items():
+        errors.refuse(column_cells.errors(), name, column_cells, "reading.error-cell")
+        errors.refuse(column_cells.holding(Special.UNCALCULATED), name, column_cells, "reading.uncalculated")
+        errors.refuse(column_cells.holding(Special.STRUCK), name, column_cells, "reading.struck-out")
 
     settings = settings_of(grid.file, project)
     scales = project.logs.get(log.name, LogSettings()).scale
-    mark = convert.decimal_mark(faults, cells, numbers, settings.decimal)
+    mark = convert.decimal_mark(errors, cells, numbers, settings.decimal)
     typed: dict[str, Any] = {}
     for name, column in declared.items():
         if isinstance(column, Column):
-            values = convert.amounts(faults, column, cells[name], numbers[name], mark, scales.get(name))
-            typed[name] = _unmerged(faults, log, column, cells[name], values, merged[name])
-    totals = kinds.totals | pass_over_unlabelled_totals(faults, body, typed, kinds.remarked)
-    typed |= _labels(faults, log, declared, cells, numbers)
+            values = convert.amounts(errors, column, cells[name], numbers[name], mark, scales.get(name))
+            typed[name] = _unmerged(errors, log, column, cells[name], values, merged[name])
+    totals = kinds.totals | pass_over_unlabelled_totals(errors, body, typed, kinds.remarked)
+    typed |= _text_columns(errors, log, declared, cells, numbers)
     if dates:
         times = None if CLOCK in typed else cells.get(CLOCK)
-        typed["date"] = checked_stamps(faults, dates, cells["date"], times, settings.date_order)
-    _refuse_blanks(faults, log, cells, typed)
-    if totals.any() and not faults.any_refused:
-        groups = [own.codes for name, own in cells.items() if name not in numbers]
+        typed["date"] = checked_stamps(errors, dates, cells["date"], times, settings.date_order)
+    _refuse_blanks(errors, log, cells, typed)
+    if totals.any() and not errors.any_refused:
+        groups = [column_cells.codes for name, column_cells in cells.items() if name not in numbers]
         for name in numbers:
-            faults.findings += _check_totals(faults, header.headings[name], typed[name], totals, groups)
-    faults.findings.sort(key=lambda found: (found.place and found.place.row) or 0)
-    return _records(faults, log, typed), faults.findings
+            errors.findings += _check_totals(errors, header.headings[name], typed[name], totals, groups)
+    errors.findings.sort(key=lambda row_finding: (row_finding.place and row_finding.place.row) or 0)
+    return _records(errors, log, typed), errors.findings
 
 
-def _cells(grid: Grid, header: Header) -> tuple[dict[str, Cells], dict[str, Mask]]:
-    """Each declared column with its merged cells repeated, and which cells those are."""
+def _declared_cells(grid: Grid, header: Header) -> tuple[dict[str, Cells], dict[str, Mask]]:
+    """Return each declared column with its merged cells repeated, and which cells those are."""
     cells, merged = {}, {}
     for name, heading in header.headings.items():
-        own = header.below(grid, heading.index)
+        column_cells = header.below(grid, heading.index)
         merged[name] = header.merged(grid, heading.index)
-        cells[name] = own.repeating(merged[name])
+        cells[name] = column_cells.repeating(merged[name])
     return cells, merged
 
 
-def _numeric(cells: Mapping[str, Cells], numbers: Mapping[str, Numbers], count: int) -> Mask:
-    """The rows in which some number is meant as one."""
+def _numeric_rows(cells: Mapping[str, Cells], numbers: Mapping[str, Numbers], count: int) -> Mask:
+    """Return the rows in which a column of numbers holds something that is meant as a number."""
     numeric = np.zeros(count, dtype=bool)
-    for name, read in numbers.items():
-        own = cells[name]
-        numeric |= read.numeric[own.codes] | own.dittos() | own.errors()
+    for name, parsed in numbers.items():
+        column_cells = cells[name]
+        numeric |= parsed.numeric[column_cells.codes] | column_cells.dittos() | column_cells.errors()
         for special in Special:
-            numeric |= own.holding(special)
+            numeric |= column_cells.holding(special)
     return numeric
 
 
@@ -124,7 +137,7 @@ def _body(
     dates: Dates | None,
 ) -> Body:
     dated, filled = np.zeros(len(numeric), bool), np.zeros(len(numeric), np.int8)
-    blank = {name: own.blanks[own.codes] for name, own in cells.items()}
+    blank = {name: column_cells.blanks[column_cells.codes] for name, column_cells in cells.items()}
     for name in cells:
         filled += ~blank[name] & ~merged[name]
     if dates:
@@ -135,48 +148,50 @@ def _body(
 
 
 def _unmerged(
-    faults: RowErrors, log: Log, column: Column, cells: Cells, values: Floats, merged: Mask
+    errors: RowErrors, log: Log, column: Column, cells: Cells, values: Floats, merged: Mask
 ) -> Floats:
-    """A merged amount counts once, in its first row. A merged share or distance holds for each row."""
-    merged = merged & faults.records & ~np.isnan(values)
+    """Count a merged amount once, in its first row. A merged share or distance holds for each row."""
+    merged = merged & errors.records & ~np.isnan(values)
     if not merged.any() or not is_amount(column):
         return values
-    if log.repeats_count and sum(isinstance(each, Column) for each in log.columns) > 1:
+    if log.repeats_count and sum(isinstance(other, Column) for other in log.columns) > 1:
         # It multiplies another column, so counting it once could leave a row's emissions out.
-        faults.refuse(merged, column.name, cells, "reading.merged-factor")
+        errors.refuse(merged, column.name, cells, "reading.merged-factor")
         return values
     rows = np.flatnonzero(merged)
-    place = faults.place(rows[0], column.name)
-    faults.findings.append(finding("note", "reading.merged-amount", place, rows=faults.ranges(rows)))
+    place = errors.place(rows[0], column.name)
+    errors.findings.append(finding("note", "reading.merged-amount", place, rows=errors.ranges(rows)))
     return np.where(merged, 0, values)
 
 
-def _labels(
-    faults: RowErrors,
+def _text_columns(
+    errors: RowErrors,
     log: Log,
     declared: Mapping[str, AnyColumn],
     cells: Mapping[str, Cells],
     numbers: Mapping[str, Numbers],
 ) -> dict[str, Any]:
-    """The columns of units and of names, and the year."""
+    """Convert the columns of units and of names, and the year."""
     typed: dict[str, Any] = {}
     for name, column in declared.items():
         if isinstance(column, Column) and (listed := column.unit_from) is not None:
-            typed[listed.name] = row_units(faults, column, cells[name], numbers[name], cells.get(listed.name))
+            typed[listed.name] = row_units(errors, column, cells[name], numbers[name], cells.get(listed.name))
     for column in log.columns:
         if isinstance(column, TextColumn) and column.name in cells and column.name not in typed:
-            typed[column.name] = convert.names(faults, column, cells[column.name])
+            typed[column.name] = convert.names(errors, column, cells[column.name])
     if log.time.name == "year" and "year" in cells:
-        typed["year"] = convert.years(faults, "year", cells["year"])
+        typed["year"] = convert.years(errors, "year", cells["year"])
     return typed
 
 
-def _refuse_blanks(faults: RowErrors, log: Log, cells: Mapping[str, Cells], typed: Mapping[str, Any]) -> None:
-    for name, heading in faults.header.headings.items():
+def _refuse_blanks(errors: RowErrors, log: Log, cells: Mapping[str, Cells], typed: Mapping[str, Any]) -> None:
+    for name, heading in errors.header.headings.items():
         if name in typed and _needs_a_value(heading.wanted.column, required=heading.wanted.required):
             key = "reading.no-date" if heading.wanted.column is log.time else "reading.blank"
-            own = cells[name]
-            faults.refuse(own.blanks[own.codes] & pd.isna(typed[name]), name, own, key)
+            column_cells = cells[name]
+            errors.refuse(
+                column_cells.blanks[column_cells.codes] & pd.isna(typed[name]), name, column_cells, key
+            )
 
 
 def _needs_a_value(column: AnyColumn, *, required: bool) -> bool:
@@ -186,33 +201,35 @@ def _needs_a_value(column: AnyColumn, *, required: bool) -> bool:
 
 
 def _check_totals(
-    faults: RowErrors, heading: Heading, values: Floats, totals: Mask, groups: list[Positions]
+    errors: RowErrors, heading: Heading, values: Floats, totals: Mask, groups: list[Positions]
 ) -> list[Finding]:
+    """Warn of each total row whose figure in this column is not the sum of its rows."""
     column = heading.wanted.column
     if not isinstance(column, Column) or not is_amount(column):
         return []
     unit = heading.unit or column.unit
     written = values if column.unit_from is not None else values / float(units.conversion(unit, column.unit))
-    rows, sums = disagreeing(written, faults.records, totals, groups)
+    rows, sums = disagreeing_totals(written, errors.records, totals, groups)
 
-    def about(index: int) -> Finding:
-        stated, found = (amount(value, unit, 10) for value in (written[rows[index]], sums[index]))
-        place = faults.place(rows[index], column.name)
-        return finding("warning", "reading.total-disagrees", place, stated=stated, found=found)
+    def disagreement(index: int) -> Finding:
+        stated, added = (amount(value, unit, 10) for value in (written[rows[index]], sums[index]))
+        place = errors.place(rows[index], column.name)
+        return finding("warning", "reading.total-disagrees", place, stated=stated, found=added)
 
-    return capped(np.arange(len(rows)), about)
+    return capped(np.arange(len(rows)), disagreement)
 
 
-def _records(faults: RowErrors, log: Log, typed: Mapping[str, Any]) -> Records:
-    grid, header, sound = faults.grid, faults.header, faults.sound
-    keep = slice(None) if sound.all() else sound
+def _records(errors: RowErrors, log: Log, typed: Mapping[str, Any]) -> Records:
+    """Return the rows that have no error as records, with defaults in place."""
+    grid, header, valid = errors.grid, errors.header, errors.sound
+    keep = slice(None) if valid.all() else valid
     rows = grid.rows[header.end :][keep]
     frame: dict[str, Any] = {}
     headers = {name: heading.spelt for name, heading in header.headings.items() if name in typed}
     for column in log.columns:
         name = column.name
         frame[name] = typed[name][keep] if name in typed else _missing(column, len(rows))
-        if isinstance(column, TextColumn) and faults.any_refused:
+        if isinstance(column, TextColumn) and errors.any_refused:
             frame[name] = frame[name].remove_unused_categories()
         if isinstance(column, Column) and column.unit_from is not None and name in headers:
             headers.setdefault(column.unit_from.name, headers[name])

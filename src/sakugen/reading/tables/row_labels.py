@@ -1,4 +1,4 @@
-"""The words that make a row a total or a note. 山田設計 and Total Energies are names."""
+"""The words that make a row a total or a note. 山田設計 and Total Energies are only names."""
 
 import re
 import unicodedata
@@ -26,7 +26,9 @@ _STATISTIC_CLUES = ("平", "最", "件数", "av", "mean", "max", "min")
 
 
 @dataclass(frozen=True, eq=False)
-class Labelled:
+class RowLabels:
+    """The rows that their labels mark as something other than records."""
+
     totals: Mask
     statistics: Mask
     """Means, extremes and running totals, which are neither counted nor checked."""
@@ -35,6 +37,7 @@ class Labelled:
 
     @classmethod
     def of_all(cls, columns: Sequence[Self], rows: int) -> Self:
+        """Combine the labels of several columns. A clear label outweighs an unsure one."""
         totals, statistics, unsure = np.zeros((3, rows), dtype=bool)
         for column in columns:
             totals |= column.totals
@@ -43,10 +46,11 @@ class Labelled:
         return cls(totals, statistics, unsure & ~totals & ~statistics)
 
 
-def read_labels(cells: Cells, lacking: Mask, *, leads: bool, names_the_row: bool) -> Labelled:
-    """The labels in one column. A row `lacking` its date or a name is no record, so less of a label will do.
+def read_labels(cells: Cells, lacking: Mask, *, leads: bool, names_the_row: bool) -> RowLabels:
+    """Return the rows that one column labels as totals or statistics.
 
-    In any other row a label counts only in a column that `leads` the numbers, not among the remarks.
+    A row `lacking` its date or a name is no record, so less of a label will do. In any other row a label
+    counts only in a column that `leads` the numbers, and not among the remarks.
     """
     totals, statistics, unsure = np.zeros((3, len(lacking)), dtype=bool)
     if leads:
@@ -61,20 +65,21 @@ def read_labels(cells: Cells, lacking: Mask, *, leads: bool, names_the_row: bool
         totals |= _totals_of_names(cells)
         unsure = statistics | cells.where(lambda cell: _CLEAR_ENDING.fullmatch(_narrow(cell)), *TOTAL_CLUES)
     running = totals & cells.where(lambda cell: "累" in shown(cell), "累")
-    return Labelled(totals, (statistics & lacking) | running, unsure)
+    return RowLabels(totals, (statistics & lacking) | running, unsure)
 
 
 def is_total(cell: Cell) -> bool:
+    """Return whether a cell is nothing but a total's label, such as 合計, 4月計 or Subtotal."""
     return bool(_TOTAL.fullmatch(_label(cell)))
 
 
 def is_note(cell: Cell) -> bool:
-    """Words that are marked as no name, or that make a sentence."""
+    """Return whether a cell is marked as a note, as with ※, or makes a sentence."""
     return bool(_NOTE.search(_narrow(cell)))
 
 
 def is_example(cell: Cell) -> bool:
-    """The mark on a form's specimen row."""
+    """Return whether a cell is the mark on a form's specimen row."""
     return bool(re.fullmatch(r"\(?(記入|入力|記載)?例\d?\)?", _label(cell)))
 
 
@@ -91,8 +96,10 @@ def _could_be_total(cell: Cell) -> bool:
 
 
 def _totals_of_names(cells: Cells) -> Mask:
-    """北港計 or `North total`, in a column that also has 北港 or North."""
+    """Return the rows labelled 北港計 or `North total`, in a column that also has 北港 or North."""
     if not any(clue in cells.joined for clue in TOTAL_CLUES):
         return np.zeros(len(cells.codes), dtype=bool)
     names = set(map(_label, cells.values))
-    return cells.where(lambda cell: (found := _ENDING.fullmatch(_narrow(cell))) and _label(found[1]) in names)
+    return cells.where(
+        lambda cell: (ending := _ENDING.fullmatch(_narrow(cell))) and _label(ending[1]) in names
+    )

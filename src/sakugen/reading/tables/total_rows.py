@@ -1,4 +1,4 @@
-"""Whether a total agrees with the rows that it could be the total of."""
+"""Checking a total against the rows that it could be the total of."""
 
 from collections.abc import Iterable, Sequence
 
@@ -13,7 +13,7 @@ _ADDS_UP = ("", "t", "m2", "m3", "kWh", "h", "tCO2", "tC", "tkm", "JPY")
 
 
 def is_amount(column: Column) -> bool:
-    """Whether a column adds up over rows, as a mass does and a share, a distance or a power does not."""
+    """Return whether a column adds up over rows, as a mass does and a share or a distance does not."""
     return (
         column.unit != "%"
         and "/" not in column.unit
@@ -21,10 +21,10 @@ def is_amount(column: Column) -> bool:
     )
 
 
-def disagreeing(
+def disagreeing_totals(
     values: Floats, records: Mask, totals: Mask, groups: Iterable[Positions]
 ) -> tuple[Positions, Floats]:
-    """The totals that fit no run of rows and no name's rows, and for each the sum that was to be expected."""
+    """Return the totals that match no run of rows and no name's rows, with the sum expected of each."""
     amounts = np.where(records, np.nan_to_num(values), 0)
     running = np.cumsum(amounts)
     rows = np.flatnonzero(totals & ~np.isnan(values))
@@ -42,25 +42,30 @@ def disagreeing(
     return rows[~agrees], np.where(run == 0, whole, run)[~agrees]
 
 
-def unlabelled(columns: Sequence[Floats], records: Mask, candidates: Mask) -> Mask:
-    """The candidates whose every amount is the sum of two or more rows: all above, or all since the last."""
+def unlabelled_totals(columns: Sequence[Floats], records: Mask, candidates: Mask) -> Mask:
+    """Return the candidates in which every amount is the sum of two or more rows above.
+
+    The rows added are all those above the candidate, or all since the candidate before it.
+    """
     rows = np.flatnonzero(candidates)
     counted = np.cumsum(records)[rows]
-    found = np.zeros(len(records), dtype=bool)
+    totals = np.zeros(len(records), dtype=bool)
     stated = np.array([values[rows] for values in columns]).reshape(-1, len(rows))
-    above = np.array([np.cumsum(np.where(records, np.nan_to_num(v), 0))[rows] for v in columns]).reshape(
-        stated.shape
-    )
+    above = np.array(
+        [np.cumsum(np.where(records, np.nan_to_num(values), 0))[rows] for values in columns]
+    ).reshape(stated.shape)
     for sums, count in ((above, counted), (np.diff(above, prepend=0), np.diff(counted, prepend=0))):
         agree = np.isclose(stated, sums, rtol=1e-9, atol=0)
-        found[rows] |= (count > 1) & agree.any(axis=0) & (agree | np.isnan(stated)).all(axis=0)
-    return found
+        totals[rows] |= (count > 1) & agree.any(axis=0) & (agree | np.isnan(stated)).all(axis=0)
+    return totals
 
 
 def _last_place(total: float) -> float:
+    """Return the value of a number's last decimal place: 0.01 for 12.34."""
     return float(10.0 ** -len(f"{total:.6f}".rstrip("0").partition(".")[2]))
 
 
 def _among(values: Floats, known: Floats, slack: Floats) -> Mask:
+    """Return which values are within `slack` of a known one."""
     ordered = np.sort(known)
     return np.searchsorted(ordered, values - slack) < np.searchsorted(ordered, values + slack, side="right")

@@ -1,4 +1,4 @@
-"""Units that a column of their own gives, row by row."""
+"""Reading units that a column of their own gives, row by row."""
 
 from collections.abc import Mapping
 
@@ -18,36 +18,40 @@ _UNIT = "単位|units?"
 
 
 def row_units(
-    faults: RowErrors, column: Column, cells: Cells, read: Numbers, listed: Cells | None
+    errors: RowErrors, column: Column, cells: Cells, parsed: Numbers, listed: Cells | None
 ) -> "pd.Categorical[str]":
-    """The unit of each row's quantity: from the column of units, else from its own cell or its header."""
+    """Return the unit of each row's quantity: from the column of units, else its cell, else its header."""
     assert column.unit_from is not None
     name = column.unit_from.name
-    own = np.full(len(cells.values), faults.header.headings[column.name].unit or "", dtype=object)
-    for index, unit in typed_units(read).items():
-        own[index] = unit
+    typed_unit = np.full(len(cells.values), errors.header.headings[column.name].unit or "", dtype=object)
+    for index, unit in typed_units(parsed).items():
+        typed_unit[index] = unit
     listed = listed or Cells(np.zeros(len(cells.codes), np.intp), np.array([""], dtype=object))
-    codes, pairs = pd.factorize(listed.codes * len(own) + cells.codes)
+    codes, pairs = pd.factorize(listed.codes * len(typed_unit) + cells.codes)
     both = [
-        ("" if listed.blanks[given] else shown(listed.values[given]), own[typed])
-        for given, typed in zip(*np.divmod(pairs, len(own)), strict=True)
+        ("" if listed.blanks[given] else shown(listed.values[given]), typed_unit[typed])
+        for given, typed in zip(*np.divmod(pairs, len(typed_unit)), strict=True)
     ]
     chosen = Cells(codes, np.array([first or second for first, second in both], dtype=object))
     if not column.unit_from.optional:
-        faults.refuse(~chosen.where(shown), name, chosen, "reading.blank")
+        errors.refuse(~chosen.where(shown), name, chosen, "reading.blank")
     known = chosen.where(lambda cell: units.is_known(shown(cell)))
-    faults.refuse(~known, name, chosen, "reading.unknown-row-unit")
+    errors.refuse(~known, name, chosen, "reading.unknown-row-unit")
     differ = [
         all(map(units.is_known, pair)) and all(pair) and len(set(map(units.base, pair))) > 1 for pair in both
     ]
-    faults.refuse(np.array(differ, dtype=bool)[codes], name, chosen, "reading.two-units")
-    return names(faults, column.unit_from, chosen)
+    errors.refuse(np.array(differ, dtype=bool)[codes], name, chosen, "reading.two-units")
+    return names(errors, column.unit_from, chosen)
 
 
 def units_beside(grid: Grid, header: Header) -> dict[str, Cells]:
-    """For a number whose log declares no column of units, the one that its table has all the same."""
+    """Return, for each number whose log declares no column of units, the one that its table has."""
     headed = header.columns_headed(_UNIT)
-    numbers = {name: h for name, h in header.headings.items() if isinstance(h.wanted.column, Column)}
+    numbers = {
+        name: heading
+        for name, heading in header.headings.items()
+        if isinstance(heading.wanted.column, Column)
+    }
     beside = {}
     for name, heading in numbers.items():
         column = heading.wanted.column
@@ -63,7 +67,7 @@ def units_beside(grid: Grid, header: Header) -> dict[str, Cells]:
 
 
 def with_units(cells: Cells, beside: Cells) -> Cells:
-    """The numbers as if each had its unit typed after it. A total need not repeat the unit."""
+    """Return the numbers as if each had its unit typed after it. A total need not repeat the unit."""
 
     def join(cell: Cell, unit: Cell) -> Cell:
         if isinstance(cell, float):
@@ -71,22 +75,28 @@ def with_units(cells: Cells, beside: Cells) -> Cells:
         return f"{cell} {shown(unit)}" if isinstance(cell, str) and cell.strip()[-1:].isdigit() else cell
 
     above = beside.repeating(beside.blanks[beside.codes])
-    return paired(cells, above, lambda c, unit: c if is_blank(unit) else join(c, unit))
+    return paired(cells, above, lambda cell, unit: cell if is_blank(unit) else join(cell, unit))
 
 
-def check_units_beside(faults: RowErrors, beside: Mapping[str, Cells], blank: Mapping[str, Mask]) -> None:
-    grid, header = faults.grid, faults.header
+def check_units_beside(errors: RowErrors, beside: Mapping[str, Cells], blank: Mapping[str, Mask]) -> None:
+    """Refuse a row whose unit is missing, contradicts the header, or may be another column's."""
+    grid, header = errors.grid, errors.header
     for name, heading in header.headings.items():
         column = heading.wanted.column
         if name in beside:
-            own = beside[name]
-            other = ~blank[name] & own.where(heading.is_other_unit)
+            unit_cells = beside[name]
+            other = ~blank[name] & unit_cells.where(heading.is_other_unit)
             if heading.unit:
-                faults.refuse(other, name, own, "reading.two-units")
+                errors.refuse(other, name, unit_cells, "reading.two-units")
             elif other.any():
-                faults.refuse(~blank[name] & own.blanks[own.codes], name, own, "reading.no-row-unit")
+                errors.refuse(
+                    ~blank[name] & unit_cells.blanks[unit_cells.codes],
+                    name,
+                    unit_cells,
+                    "reading.no-row-unit",
+                )
         elif column.unit and not heading.unit:
             # One column of units may be meant for several of numbers.
-            for own in (header.below(grid, index) for index in header.columns_headed(_UNIT)):
-                other = own.where(heading.is_other_unit)
-                faults.refuse_together(other, name, own, "reading.whose-unit")
+            for unit_cells in (header.below(grid, index) for index in header.columns_headed(_UNIT)):
+                other = unit_cells.where(heading.is_other_unit)
+                errors.refuse_together(other, name, unit_cells, "reading.whose-unit")

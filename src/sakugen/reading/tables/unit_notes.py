@@ -1,4 +1,4 @@
-"""Units that stand outside a column's header: over it, beside it, in a note or in a title."""
+"""Finding units that stand outside a column's header: over it, in a note or in a title."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,7 +6,14 @@ from dataclasses import replace
 
 from sakugen.declare.logs import AnyColumn, Column
 from sakugen.formula import units
-from sakugen.reading.tables.match_column import Heading, bracketed, is_unit_of, tidy, unbracketed, unit_words
+from sakugen.reading.tables.match_column import (
+    Heading,
+    bracketed,
+    is_unit_of,
+    normalize_header,
+    unit_words,
+    without_brackets,
+)
 
 _NOTE = re.compile(r"(?i)(?:単位[\s:は=]+|\bunits?\s*[:=]\s*)(.+)")
 
@@ -14,29 +21,42 @@ _NOTE = re.compile(r"(?i)(?:単位[\s:は=]+|\bunits?\s*[:=]\s*)(.+)")
 def with_noted_units(
     headings: Mapping[str, Heading], above: Mapping[int, Sequence[str]], notes: Sequence[str]
 ) -> tuple[dict[str, Heading], dict[str, list[str]]]:
-    """The headings with such units; and for each column that a note may or may not mean, the note's units."""
+    """Give each heading that has no unit the one that stands over it or in a note.
+
+    Also returns, for each column that a note may or may not mean, the units of that note.
+    """
     noted = [
         word
-        for note in map(tidy, notes)
-        if (found := _NOTE.search(note))
-        for word in re.split(r"[,、;:=\s]+", found[1].strip(")]】〕。. "))
+        for note in map(normalize_header, notes)
+        if (match := _NOTE.search(note))
+        for word in re.split(r"[,、;:=\s]+", match[1].strip(")]】〕。. "))
     ]
-    mentioned = [word for note in map(tidy, notes) for word in (*bracketed(note), *unit_words(note))]
-    bare = {name: h for name, h in headings.items() if isinstance(h.wanted.column, Column) and not h.unit}
+    mentioned = [
+        word for note in map(normalize_header, notes) for word in (*bracketed(note), *unit_words(note))
+    ]
+    unitless = {
+        name: other
+        for name, other in headings.items()
+        if isinstance(other.wanted.column, Column) and not other.unit
+    }
     settled, doubts = dict(headings), {}
-    for name, heading in bare.items():
+    for name, heading in unitless.items():
         column = heading.wanted.column
         over = (
             word
             for piece in above.get(heading.index, ())
-            for word in (unbracketed(piece), *bracketed(tidy(piece)))
+            for word in (without_brackets(piece), *bracketed(normalize_header(piece)))
         )
-        own, shared = fitting_units(over, column), fitting_units(noted, column)
+        overhead, shared = fitting_units(over, column), fitting_units(noted, column)
         # One note cannot speak for a lot's mass in t and its sample's in kg.
-        alike = {h.wanted.column.unit for h in bare.values() if fitting_units(shared, h.wanted.column)}
-        if len(own) == 1 or (not own and len(shared) == 1 and len(alike) == 1):
-            settled[name] = replace(heading, unit=(own or shared)[0])
-        elif column.unit and (possible := own or shared or fitting_units(mentioned, column)):
+        alike = {
+            other.wanted.column.unit
+            for other in unitless.values()
+            if fitting_units(shared, other.wanted.column)
+        }
+        if len(overhead) == 1 or (not overhead and len(shared) == 1 and len(alike) == 1):
+            settled[name] = replace(heading, unit=(overhead or shared)[0])
+        elif column.unit and (possible := overhead or shared or fitting_units(mentioned, column)):
             if any(units.conversion(unit, column.unit) != 1 for unit in possible):
                 doubts[name] = possible
         elif noted and column.unit not in ("", "%") and not any(map(units.is_known, noted)):
@@ -45,6 +65,6 @@ def with_noted_units(
 
 
 def fitting_units(words: Iterable[str], column: AnyColumn) -> list[str]:
-    """One spelling of each unit that the column could be in. The G of 工場(G) is no gram."""
+    """Return one spelling of each unit among the words that fits a column. The G of 工場(G) is none."""
     fitting = (word for word in words if is_unit_of(word, column) and not re.fullmatch("[A-KM-SU-Z]", word))
     return list({units.base(word): word for word in fitting}.values())
