@@ -8,7 +8,7 @@ import pytest
 from analysis.projects import EVERY_PROJECT, loaded, with_rows
 from reporting.workbook import every_node
 from sakugen.analysis.checking_list import checking_list, seed
-from sakugen.analysis.sensitivity import stakes
+from sakugen.analysis.sensitivity import cell_sensitivities
 from sakugen.engine.run import report_year
 from sakugen.engine.scope import Scope
 from sakugen.findings import Place
@@ -54,7 +54,7 @@ def test_a_small_error_in_a_cell_moves_the_reduction_by_that_share_of_its_tonnes
     result = report_year(*loaded(name, tmp_path))
     root, step = result.accounts.reduction, 1e-5
     checked = 0
-    for (scope, column), tonnes in stakes(result).items():
+    for (scope, column), tonnes in cell_sensitivities(result).items():
         for position in {int(np.argmax(abs(tonnes))), int(np.argmin(abs(tonnes)))} if len(tonnes) else ():
             cell = (scope.folder, column, position)
             slopes = [
@@ -92,7 +92,7 @@ def test_every_row_with_a_finding_is_listed_and_no_row_twice(name, tmp_path):
     result = report_year(*loaded(name, tmp_path))
     picks = checking_list(result)
     about_rows = {f for f in result.findings if f.place and f.place.row and f.place.file.endswith(".csv")}
-    assert {found for pick in having("flagged", picks) for found in pick.findings} == about_rows
+    assert {finding for pick in having("flagged", picks) for finding in pick.findings} == about_rows
     assert len({pick.place for pick in picks}) == len(picks)
 
 

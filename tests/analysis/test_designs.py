@@ -87,7 +87,7 @@ def test_a_negative_break_even_reads_never_and_missing_constants_are_named(tmp_p
     job = Job(tmp_path, "log_piling")
     given = {"CC": (0.5, ""), "BEF": (1.2, ""), "cal_L": (20, "GJ/t"), "ef_R": (0, "tCO2/m3")}
     given |= {"cal_F": (25, "GJ/t"), "ef_F": (2.5, "tCO2/t")}
-    job.parameters |= {name: entry(*own) for name, own in given.items()}
+    job.parameters |= {name: entry(*values) for name, values in given.items()}
     job.put("plan/piles", "100,sugi,300")
     ran = cli("compare", job.write())
     assert "never" in ran.out

@@ -13,13 +13,13 @@ def computed(kiln, year=2025):
 
 
 def moved(before, after):
-    found = differences(before, after)
-    assert sum(c.tonnes for c in (*found.changes, *found.adjustments)) == pytest.approx(
+    difference = differences(before, after)
+    assert sum(c.tonnes for c in (*difference.changes, *difference.adjustments)) == pytest.approx(
         after.credits - before.credits
     )
     return {
         c.title.en: round(c.tonnes, 9)
-        for c in (*found.changes, *found.adjustments)
+        for c in (*difference.changes, *difference.adjustments)
         if round(c.tonnes, 9) or c.details
     }
 
@@ -77,15 +77,15 @@ def test_the_same_inputs_differ_in_nothing(kiln):
 
 
 def test_a_parameter_shows_its_source_only_if_that_changed(kiln):
-    def told(before):
+    def detail_text(before):
         (change,) = differences(before, computed(kiln)).changes
         return change.details[0].message.en
 
     before = computed(kiln)
     kiln.edit("value = 800", "value = 900")
-    assert told(before) == "CE: 800 kgCO2/t → 900 kgCO2/t"
+    assert detail_text(before) == "CE: 800 kgCO2/t → 900 kgCO2/t"
     kiln.toml = re.sub(r'(CE = .*source = )"[^"]*"', r'\1"a new table"', kiln.toml)
-    assert told(before).endswith("→ 900 kgCO2/t (source = a new table)")
+    assert detail_text(before).endswith("→ 900 kgCO2/t (source = a new table)")
 
 
 def test_an_earlier_year_whose_credits_move_too_is_named(kiln):

@@ -13,7 +13,7 @@ from sakugen import Log, Methodology, factor, in_reference, maximum, total, when
 from sakugen.analysis.uncertainty import propagation
 from sakugen.analysis.uncertainty.interval import uncertainty
 from sakugen.analysis.uncertainty.propagation import Propagation
-from sakugen.analysis.uncertainty.ranges import factor_input, meter, supplied_input
+from sakugen.analysis.uncertainty.ranges import factor_input, meter_input, parameter_input
 from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Parameter
 from sakugen.engine.run import report_year
@@ -82,9 +82,9 @@ def test_one_normal_input_gives_the_normal_interval(year):
 
 
 def test_independent_errors_add_in_squares(year):
-    found = uncertainty(year(A_=", range = [970, 1030]", monitoring='"burning.burnt" = { tolerance = 20 }'))
-    assert found.interval == around(1400, math.hypot(30, 40), within=0.02)
-    swings = [(s.inputs[0].name, s.at_low, s.at_high) for s in found.swings]
+    outcome = uncertainty(year(A_=", range = [970, 1030]", monitoring='"burning.burnt" = { tolerance = 20 }'))
+    assert outcome.interval == around(1400, math.hypot(30, 40), within=0.02)
+    swings = [(s.inputs[0].name, s.at_low, s.at_high) for s in outcome.swings]
     assert swings == [
         ("burning.burnt", *map(pytest.approx, (40, -40))),
         ("A", *map(pytest.approx, (-30, 30))),
@@ -97,8 +97,8 @@ def test_a_meter_is_one_draw_for_the_year_and_does_not_measure_the_reference(yea
 
 
 def test_a_tolerance_on_an_equation_is_that_of_its_whole_figure(year):
-    found = uncertainty(year(project=emitted, monitoring="emitted = { tolerance = 5 }"))
-    assert found.interval == around(1400, 10)
+    outcome = uncertainty(year(project=emitted, monitoring="emitted = { tolerance = 5 }"))
+    assert outcome.interval == around(1400, 10)
 
 
 def test_a_factor_on_both_sides_is_one_draw(year):
@@ -107,9 +107,9 @@ def test_a_factor_on_both_sides_is_one_draw(year):
 
 
 def test_a_factor_is_one_draw_through_a_parameter_and_a_look_up(year):
-    found = uncertainty(year(coal=", tolerance = 10", B_='factor = "coal"'))
-    assert found.interval == around(1300, 30)
-    assert [len(swing.inputs) for swing in found.swings] == [2]
+    outcome = uncertainty(year(coal=", tolerance = 10", B_='factor = "coal"'))
+    assert outcome.interval == around(1300, 30)
+    assert [len(swing.inputs) for swing in outcome.swings] == [2]
 
 
 def test_an_uneven_range_keeps_each_side_its_own_width(year):
@@ -118,8 +118,8 @@ def test_an_uneven_range_keeps_each_side_its_own_width(year):
 
 def test_a_draw_stops_at_its_parameters_bound(year):
     # B cannot be negative, so half of the draws leave the reduction as it is.
-    found = uncertainty(year(B_="value = 0, range = [-1, 1]"))
-    assert found.interval == around(1400, 50, 0)
+    outcome = uncertainty(year(B_="value = 0, range = [-1, 1]"))
+    assert outcome.interval == around(1400, 50, 0)
 
 
 def test_a_step_that_is_not_linear_is_taken_for_each_draw(year):
@@ -129,10 +129,10 @@ def test_a_step_that_is_not_linear_is_taken_for_each_draw(year):
 
 
 def test_a_draw_can_take_the_other_branch(year):
-    found = uncertainty(
+    outcome = uncertainty(
         year(A_=", tolerance = 10", project=when(2 * in_reference(emitted) - emitted <= A, 0, emitted))
     )
-    assert found.interval == pytest.approx((1400 - 100 * NARROWER, 1600 + 100 * NARROWER), abs=0.1)
+    assert outcome.interval == pytest.approx((1400 - 100 * NARROWER, 1600 + 100 * NARROWER), abs=0.1)
 
 
 def test_a_reduction_that_can_be_without_a_value_has_no_interval(year):
@@ -146,10 +146,10 @@ def test_ranges_do_not_change_the_credits(year):
 
 
 def test_the_inputs_with_no_range_are_named(year):
-    found = uncertainty(year(A_=", tolerance = 10")).as_json()
-    names = [(source["kind"], source["name"]) for source in found["no_range"]]
+    outcome = uncertainty(year(A_=", tolerance = 10")).as_json()
+    names = [(source["kind"], source["name"]) for source in outcome["no_range"]]
     assert names == [("factor", "coal"), ("meter", "burning.burnt"), ("parameter", "B")]
-    assert found["inputs"] == [{"kind": "parameter", "name": "A", "at_low": -100, "at_high": 100}]
+    assert outcome["inputs"] == [{"kind": "parameter", "name": "A", "at_low": -100, "at_high": 100}]
 
 
 def test_with_no_range_at_all_there_is_no_interval_rather_than_one_of_no_width(year):
@@ -200,9 +200,9 @@ class OneDraw(Scope):
         return source.at(self.deviates.get(source.key, np.zeros(1)))[0] if source.range else source.value
 
     def input(self, symbol):
-        if isinstance(symbol, Parameter) and (source := supplied_input(symbol, self)):
+        if isinstance(symbol, Parameter) and (source := parameter_input(symbol, self)):
             return np.asarray(self.moved(source))
-        source = meter(symbol, self) if isinstance(symbol, Column) else None
+        source = meter_input(symbol, self) if isinstance(symbol, Column) else None
         return super().input(symbol) * self.moved(source) if source else super().input(symbol)
 
     def evaluate_in_context(self, node):
@@ -210,9 +210,9 @@ class OneDraw(Scope):
             return OneDraw(self.scope_of(node), self.deviates).value(node.term)
         value = super().evaluate_in_context(node)
         if isinstance(node, Lookup):
-            found = self.found[node]
-            factors = [self.moved(factor_input(f)) if f else np.nan for f in found.factors]
-            return (np.array(factors) * found.scales)[found.codes]
+            resolved = self.found[node]
+            factors = [self.moved(factor_input(f)) if f else np.nan for f in resolved.factors]
+            return (np.array(factors) * resolved.scales)[resolved.codes]
         return value
 
 
@@ -229,7 +229,7 @@ def test_merged_rows_give_what_the_plain_evaluator_gives_for_each_draw(name, tmp
     assert model(deviates) == pytest.approx(expected, rel=1e-9)
     low, high = json.loads(json.dumps(uncertainty(result).as_json(), allow_nan=False))["interval"]
     assert low < high  # not always around the reduction: a draw past a threshold may void a test
-    monkeypatch.setattr(propagation, "_CELLS", 2 * model.width)
+    monkeypatch.setattr(propagation, "_MAX_ARRAY_SIZE", 2 * model.width)
     assert model(deviates) == pytest.approx(expected, rel=1e-9)
 
 
@@ -247,8 +247,8 @@ def test_memory_does_not_grow_with_draws_times_rows(tmp_path):
     )
     assert len(long.scope.records["shipments"]) > 50_000  # times 20,000 draws, that would be 8 GB
     tracemalloc.start()
-    found = uncertainty(long)
+    outcome = uncertainty(long)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert found.draws == 20_000
+    assert outcome.draws == 20_000
     assert peak < 30_000_000

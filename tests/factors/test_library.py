@@ -3,7 +3,7 @@ from itertools import combinations
 import pytest
 
 import sakugen
-from sakugen.engine.factor_lookup import unusual_factors
+from sakugen.engine.factor_lookup import unusual_factor_warnings
 from sakugen.engine.parameters import SourcedValue
 from sakugen.factors import library
 from sakugen.formula import units
@@ -117,7 +117,7 @@ def test_a_factor_that_is_out_by_a_thousand_is_a_warning_and_none_of_the_library
     shipped = [
         SourcedValue(name=entry.name, value=entry.value, unit=entry.unit) for entry in library.factors()
     ]
-    assert list(unusual_factors(shipped)) == []
+    assert list(unusual_factor_warnings(shipped)) == []
     job = Job(tmp_path, "port_works")
     job.factors["cement"] = '{ value = 850, unit = "tCO2/t", source = "s" }'
     job.put("reference/materials", "body,cement,100,t")

@@ -1,4 +1,4 @@
-"""The checking list: the records that a verifier should hold against invoices and certificates."""
+"""The checking list: the records that a verifier should compare with invoices and certificates."""
 
 import hashlib
 import math
@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from sakugen.analysis.sensitivity import stakes
+from sakugen.analysis.sensitivity import cell_sensitivities
 from sakugen.declare.logs import AnyColumn, Column, TextColumn
 from sakugen.engine.parameters import show
 from sakugen.engine.result import Result
@@ -24,29 +24,34 @@ from sakugen.inputs.records import SOURCE, Records
 from sakugen.text import EMPTY, Text, listing, message
 
 LARGEST = 15
-"""Besides the largest of each log."""
-SAMPLE = 25
+"""How many of the records that move the reduction most are listed, besides the largest of each log."""
+SAMPLE_SIZE = 25
+"""How many further records are drawn at random."""
 
 Reason: TypeAlias = Literal["largest", "flagged", "random"]
 
 
 @dataclass(frozen=True)
 class Pick:
-    """A record on the list."""
+    """One record on the checking list, with the reasons why it is there."""
 
     place: Place
     log: Text
     values: tuple[tuple[Text, str], ...]
-    """Each column's title, and what was recorded in it. None for a row that the year does not count."""
+    """Each column's title and what was recorded in it. It is empty for a row that the year does not count."""
     reasons: tuple[Reason, ...]
     tonnes: float
-    """What rests on its weightiest cell: 1% more there adds 1% of this to the reduction. NaN if unknown."""
+    """The tCO2e that rest on the record's most influential cell, or NaN if that is unknown.
+
+    Raising the cell by 1% adds 1% of this to the reduction.
+    """
     column: Text | None
-    """That cell's column."""
+    """The title of that cell's column."""
     findings: tuple[Finding, ...]
 
     @property
     def shown(self) -> Text:
+        """The record's values as one line of text."""
         values = listing(
             message("assurance.value", column=column, value=value) for column, value in self.values
         )
@@ -54,27 +59,30 @@ class Pick:
 
     @property
     def why(self) -> Text:
+        """The reasons for listing the record as sentences, with the message of each finding about it."""
         reasons = (message(f"assurance.{r}", column=self.column) for r in self.reasons if r != "flagged")
-        return sum((*reasons, *(found.message for found in self.findings)), EMPTY)
+        return sum((*reasons, *(finding.message for finding in self.findings)), EMPTY)
 
 
 @dataclass(eq=False)
 class _Pool:
-    """The rows of one log in one folder."""
+    """The rows of one log in one folder, with the tonnes that rest on each of their cells."""
 
     scope: Scope
     records: Records
-    stakes: dict[Column, Value] = field(default_factory=dict)
+    sensitivities: dict[Column, Value] = field(default_factory=dict)
 
     def sizes(self) -> Value:
-        return figures(reduce(np.fmax, map(np.abs, self.stakes.values()), np.zeros(len(self.records))))
+        """Return, for each row, the most tonnes that rest on any one of its cells, ignoring the sign."""
+        return figures(reduce(np.fmax, map(np.abs, self.sensitivities.values()), np.zeros(len(self.records))))
 
 
 _Record: TypeAlias = tuple[_Pool, int]
+"""A pool, and the index of one of its rows."""
 
 
 def checking_list(result: Result) -> list[Pick]:
-    """The records that move the reduction most, every one that a finding points at, and a random sample.
+    """List the records that move the reduction most, those with a finding, and a random sample.
 
     The same files give the same list, and a change to any of them gives another sample.
     """
@@ -83,18 +91,18 @@ def checking_list(result: Result) -> list[Pick]:
     flagged, uncounted = _flagged(pools, result)
     for record in flagged:
         reasons.setdefault(record, []).append("flagged")
-    own = [pool for pool in pools if pool.scope is result.scope]
-    reasons |= {record: ["random"] for record in _sample(own, set(reasons), seed(result))}
-    describers = {pool: _Describer(pool) for pool in {pool for pool, _ in reasons}}
+    monitored_pools = [pool for pool in pools if pool.scope is result.scope]
+    reasons |= {record: ["random"] for record in _sample(monitored_pools, set(reasons), seed(result))}
+    builders = {pool: _PickBuilder(pool) for pool in {pool for pool, _ in reasons}}
     picks = [
-        describers[pool].pick(position, why, flagged.get((pool, position), ()))
-        for (pool, position), why in reasons.items()
+        builders[pool].pick(position, record_reasons, flagged.get((pool, position), ()))
+        for (pool, position), record_reasons in reasons.items()
     ]
     return sorted(picks + uncounted, key=lambda pick: ("largest", "flagged", "random").index(pick.reasons[0]))
 
 
 def seed(result: Result) -> str:
-    """From the year and the digest of every input file, so that nobody picks the sample."""
+    """Return the sample's seed: a digest of the year and every input file, so that nobody chooses it."""
     lines = [
         str(result.year),
         *(f"{digest}  {path}" for path, digest in sorted(result.inputs.digests.items())),
@@ -103,7 +111,8 @@ def seed(result: Result) -> str:
 
 
 def _pools(result: Result) -> list[_Pool]:
-    traced = (home for home, _ in result.scope.trace(*result.methodology.results))
+    """Return a pool for each log with rows, in every folder that the result uses, the year's own first."""
+    traced = (source_scope for source_scope, _ in result.scope.trace(*result.methodology.results))
     plan = [] if result.rule.locked_on else [result.first_plan]  # its filled cells are findings of the year
     scopes = {scope.folder: scope for scope in (*plan, *traced, result.scope)}
     pools = {
@@ -111,34 +120,41 @@ def _pools(result: Result) -> list[_Pool]:
         for scope in sorted(scopes.values(), key=lambda scope: (scope is not result.scope, scope.folder))
         for log, records in scope.records.items()
     }
-    for (scope, column), tonnes in stakes(result).items():
-        pools[scope, column.of].stakes[column] = tonnes
+    for (scope, column), tonnes in cell_sensitivities(result).items():
+        pools[scope, column.of].sensitivities[column] = tonnes
     return [pool for pool in pools.values() if len(pool.records)]
 
 
 def _largest(pools: Sequence[_Pool]) -> list[_Record]:
+    """Return the `LARGEST` records that move the reduction most, and the top record of every pool."""
     ranked: list[tuple[float, bool, _Record]] = []
     for pool in pools:
         sizes = np.round(pool.sizes(), 9)  # so that equal records rank by their order on any machine
-        least = np.partition(sizes, -LARGEST)[-LARGEST] if len(sizes) > LARGEST else 0
-        candidates = np.flatnonzero((sizes >= least) & (sizes > 0))
+        threshold = np.partition(sizes, -LARGEST)[-LARGEST] if len(sizes) > LARGEST else 0
+        candidates = np.flatnonzero((sizes >= threshold) & (sizes > 0))
         top = candidates[np.argsort(-sizes[candidates], kind="stable")[:LARGEST]].tolist()
         ranked += [(sizes[position], position == top[0], (pool, position)) for position in top]
     ranked.sort(key=lambda entry: -entry[0])
-    return [record for rank, (_, leads, record) in enumerate(ranked) if leads or rank < LARGEST]
+    return [
+        record for rank, (_, leads_its_pool, record) in enumerate(ranked) if leads_its_pool or rank < LARGEST
+    ]
 
 
 def _flagged(pools: Sequence[_Pool], result: Result) -> tuple[dict[_Record, list[Finding]], list[Pick]]:
-    """The records that findings point at; and the rows that they point at and the year does not count."""
-    spots: dict[tuple[str, str | None], dict[int, list[Finding]]] = defaultdict(lambda: defaultdict(list))
-    for found in result.findings:
-        if found.place and found.place.row:
-            spots[found.place.file, found.place.sheet][found.place.row].append(found)
+    """Return the findings of each record that has any, and picks for flagged rows that do not count."""
+    findings_by_row: dict[tuple[str, str | None], dict[int, list[Finding]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
+    for finding in result.findings:
+        if finding.place and finding.place.row:
+            findings_by_row[finding.place.file, finding.place.sheet][finding.place.row].append(finding)
     flagged: dict[_Record, list[Finding]] = defaultdict(list)
     for pool in pools:
-        for position, findings in _pointed_at(pool.records, spots):
-            flagged[pool, position] += (found for found in findings if found not in flagged[pool, position])
-    placed = {found for findings in flagged.values() for found in findings}
+        for position, findings in _rows_with_findings(pool.records, findings_by_row):
+            flagged[pool, position] += (
+                finding for finding in findings if finding not in flagged[pool, position]
+            )
+    placed = {finding for findings in flagged.values() for finding in findings}
     titles = {
         (source.file, source.sheet): records.log.title
         for logs in result.inputs.records.values()
@@ -147,41 +163,47 @@ def _flagged(pools: Sequence[_Pool], result: Result) -> tuple[dict[_Record, list
     }
     return flagged, [
         Pick(Place(*source, row), titles[source], (), ("flagged",), math.nan, None, tuple(findings))
-        for source, rows in spots.items()
+        for source, rows in findings_by_row.items()
         for row, findings in sorted(rows.items())
         if source in titles and findings[0] not in placed
     ]
 
 
-def _pointed_at(
-    records: Records, spots: dict[tuple[str, str | None], dict[int, list[Finding]]]
+def _rows_with_findings(
+    records: Records, findings_by_row: dict[tuple[str, str | None], dict[int, list[Finding]]]
 ) -> Iterator[tuple[int, list[Finding]]]:
-    """A column that was joined on from another file has rows of its own there."""
+    """Yield the index and findings of each record that has any.
+
+    A column that was joined from another file has rows of its own there, and those are searched too.
+    """
     joined = [column.name for column in records.log.columns if f"{SOURCE}.{column.name}" in records.frame]
     for sources, rows in map(records.origins, (None, *joined)):
         for number, source in enumerate(records.sources):
-            if wanted := spots.get((source.file, source.sheet)):
+            if wanted := findings_by_row.get((source.file, source.sheet)):
                 for position in np.flatnonzero((sources == number) & np.isin(rows, list(wanted))).tolist():
                     yield position, wanted[rows[position]]
 
 
-def _sample(pools: Sequence[_Pool], taken: set[_Record], seed: str) -> list[_Record]:
-    """The nth draw is the SHA-256 of `seed:n` modulo the number of records, unless that one is listed."""
+def _sample(pools: Sequence[_Pool], listed: set[_Record], seed: str) -> list[_Record]:
+    """Draw up to `SAMPLE_SIZE` records that are not listed yet.
+
+    Draw n is the SHA-256 of `seed:n` modulo the number of records. A record already listed is skipped.
+    """
     starts = np.cumsum([0, *(len(pool.records) for pool in pools)]).tolist()
-    free = starts[-1] - sum(pool in pools for pool, _ in taken)
+    available = starts[-1] - sum(pool in pools for pool, _ in listed)
     drawn: dict[int, _Record] = {}
     for draw in count():
-        if len(drawn) == min(SAMPLE, free):
+        if len(drawn) == min(SAMPLE_SIZE, available):
             break
         number = int(hashlib.sha256(f"{seed}:{draw}".encode()).hexdigest(), 16) % starts[-1]
         index = bisect_right(starts, number) - 1
-        if (record := (pools[index], number - starts[index])) not in taken:
+        if (record := (pools[index], number - starts[index])) not in listed:
             drawn[number] = record
     return [drawn[number] for number in sorted(drawn)]
 
 
-class _Describer:
-    """Words a pool's records. A year may have a hundred thousand flagged ones, so it reads arrays."""
+class _PickBuilder:
+    """Makes the picks of one pool. It reads plain arrays, since 100,000 records may be flagged."""
 
     def __init__(self, pool: _Pool) -> None:
         self.pool, frame = pool, pool.records.frame
@@ -199,13 +221,15 @@ class _Describer:
     def pick(self, position: int, reasons: Sequence[Reason], findings: Sequence[Finding]) -> Pick:
         records = self.pool.records
         source = records.sources[self.sources[position]]
-        stakes = [(float(tonnes[position]), column.title) for column, tonnes in self.pool.stakes.items()]
-        known = (stake for stake in stakes if math.isfinite(stake[0]))
+        sensitivities = [
+            (float(tonnes[position]), column.title) for column, tonnes in self.pool.sensitivities.items()
+        ]
+        known = (pair for pair in sensitivities if math.isfinite(pair[0]))
         tonnes, column = max(
-            known, key=lambda s: round(abs(s[0]), 9), default=(math.nan if stakes else 0.0, None)
+            known, key=lambda s: round(abs(s[0]), 9), default=(math.nan if sensitivities else 0.0, None)
         )
         values = tuple(
-            (column.title, _shown(column, cells[position]))
+            (column.title, _format_cell(column, cells[position]))
             for column, cells in self.columns.items()
             if not pd.isna(cells[position]) or (isinstance(column, Column) and not column.optional)
         )
@@ -213,7 +237,7 @@ class _Describer:
         return Pick(place, records.log.title, values, tuple(reasons), tonnes, column, tuple(findings))
 
 
-def _shown(column: AnyColumn, value: Any) -> str:
+def _format_cell(column: AnyColumn, value: Any) -> str:
     if isinstance(column, TextColumn):
         return str(value)
     if isinstance(column, Column) or column.unit:

@@ -1,4 +1,4 @@
-"""The reference, the plan and its alternatives, ranked before any work starts."""
+"""Ranking the reference, the plan and the design options by reduction: `sakugen compare`."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,14 +20,14 @@ from sakugen.inputs.project import Entry
 from sakugen.text import Lang, Text, listing, message
 
 Alternative = tuple[str, Text, Inputs]
-"""An option's folder, its name, and the project with it for a plan."""
+"""An option's folder, its name, and the project's inputs with that option as the plan."""
 
-_ABOUT_THE_LOCK = {"plan-not-locked", "plan-changed"}
+_LOCK_CODES = {"plan-not-locked", "plan-changed"}
 
 
 @dataclass(frozen=True)
 class Figures:
-    """In tCO2e. Leakage is as the records show it, whichever band it would fall in."""
+    """A design's totals in tCO2e. Leakage is as the records show it, whichever band it would fall in."""
 
     reference: float
     emissions: float
@@ -39,6 +39,7 @@ class Figures:
 
     @property
     def rate(self) -> float:
+        """The reduction as a fraction of the reference emissions, or NaN unless those are above 0."""
         return self.reduction / self.reference if self.reference > 0 else math.nan
 
     def as_json(self) -> dict[str, float | None]:
@@ -48,40 +49,48 @@ class Figures:
 
 @dataclass(frozen=True, eq=False)
 class Design:
+    """One design in the ranking: the reference, the plan or an option."""
+
     key: str
-    """`reference`, `plan` or the option's folder."""
+    """The design's identifier: `reference`, `plan` or the option's folder."""
     name: Text
     figures: Figures
     parts: Amounts
-    """Its emissions, without leakage."""
+    """Its emissions by label, without leakage."""
     io: Figures | None = None
-    """With the input–output factors, if any factor of any design has such a value."""
+    """Its totals with input–output factors preferred, or None if no design's factors have such values."""
     findings: tuple[Finding, ...] = ()
 
     @property
     def blocked(self) -> bool:
-        return any(found.severity == "error" for found in self.findings)
+        """Whether the design has an error, and so would earn no credits."""
+        return any(item.severity == "error" for item in self.findings)
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A methodology's scenarios under one set of values."""
+    """The figures of a methodology's `Scenarios` exhibit under one set of assumed values."""
 
     title: Text
     totals: Mapping[Equation, float]
+    """For each scenario's balance, the base emissions plus that balance."""
     figures: Mapping[Equation, float]
+    """The further figures that the exhibit shows."""
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
+    """The ranked designs of one project, and its methodology's scenarios."""
+
     plan: Result
     designs: Sequence[Design]
-    """The largest reduction first."""
+    """The designs, with the largest reduction first."""
     scenarios: Mapping[Scenarios, Sequence[Case]]
     findings: tuple[Finding, ...]
-    """Those that are not about one design."""
+    """The findings that are not about any one design."""
 
     def as_json(self, lang: Lang) -> dict[str, Any]:
+        """Return the comparison as `compare --json` prints it."""
         designs = [
             {
                 "rank": rank,
@@ -91,7 +100,7 @@ class Comparison:
                 **design.figures.as_json(),
                 "parts": {label[lang]: or_null(value) for label, value in design.parts.items()},
                 "io": design.io and design.io.as_json(),
-                "findings": [found.as_json(lang) for found in design.findings],
+                "findings": [item.as_json(lang) for item in design.findings],
             }
             for rank, design in enumerate(self.designs, start=1)
         ]
@@ -101,8 +110,8 @@ class Comparison:
                 "totals": {e.name: or_null(value) for e, value in case.totals.items()},
                 "values": {e.name: {"value": or_null(v), "unit": e.unit} for e, v in case.figures.items()},
             }
-            for own in self.scenarios.values()
-            for case in own
+            for exhibit_cases in self.scenarios.values()
+            for case in exhibit_cases
         ]
         return {
             "project": self.plan.inputs.project.id,
@@ -110,57 +119,65 @@ class Comparison:
             "year": self.plan.year,
             "designs": designs,
             "scenarios": cases,
-            "findings": [found.as_json(lang) for found in self.findings],
+            "findings": [item.as_json(lang) for item in self.findings],
         }
 
 
 def compare(
     methodology: Methodology, inputs: Inputs, options: Iterable[Alternative], remarks: Iterable[Finding] = ()
 ) -> Comparison:
-    """Every design with the first year's parameters. Raises a Refusal with all that is wrong with any."""
-    named = [("plan", message("compare.plan"), inputs), *options]
+    """Compute and rank every design with the first year's parameters, ignoring any lock.
+
+    `remarks` are the findings of reading the options. Raises a Refusal that lists the errors of all designs.
+    """
+    candidates = [("plan", message("compare.plan"), inputs), *options]
     results: dict[str, Result] = {}
     problems: list[Finding] = []
-    for key, _, own in named:
+    for key, _, design_inputs in candidates:
         try:
-            results[key] = plan_result(methodology, replace(own, lock=None))
+            results[key] = plan_result(methodology, replace(design_inputs, lock=None))
         except Refusal as refusal:
             problems += refusal.problems
     if problems:
         raise Refusal(*problems)
 
     plan = results["plan"]
-    both_sets = any(map(_has_another_set, results.values()))
-    designs = [_design(key, name, results[key], plan, both_sets=both_sets) for key, name, _ in named]
+    both_sets = any(map(_has_io_alternative, results.values()))
+    designs = [_design(key, name, results[key], plan, both_sets=both_sets) for key, name, _ in candidates]
     io = designs[0].io and Figures(designs[0].io.reference, designs[0].io.reference, 0)
     figures = Figures(plan.reference, plan.reference, 0)
-    designs.insert(0, Design("reference", message("compare.reference"), figures, _parts(plan)[0], io))
-    scenarios, lacking = _scenarios(plan)
+    designs.insert(
+        0, Design("reference", message("compare.reference"), figures, _emissions_by_label(plan)[0], io)
+    )
+    scenarios, missing = _scenarios(plan)
     ranked = sorted(designs, key=lambda design: -design.figures.reduction)
-    return Comparison(plan, ranked, scenarios, by_severity((*remarks, *lacking)))
+    return Comparison(plan, ranked, scenarios, by_severity((*remarks, *missing)))
 
 
 def _design(key: str, name: Text, result: Result, plan: Result, *, both_sets: bool) -> Design:
-    """An option's findings leave out the warnings and notes that the plan has already."""
-    told = set() if result is plan else {found for found in plan.findings if found.severity != "error"}
-    findings = tuple(f for f in result.findings if f.code not in _ABOUT_THE_LOCK and f not in told)
+    """Build a design from its result. An option leaves out the warnings and notes that the plan has."""
+    already_reported = (
+        set() if result is plan else {item for item in plan.findings if item.severity != "error"}
+    )
+    findings = tuple(f for f in result.findings if f.code not in _LOCK_CODES and f not in already_reported)
     io = None
     if both_sets:
         io = _figures(plan_result(result.methodology, replace(result.inputs, factor_set="io")))
-    return Design(key, name, _figures(result), _parts(result)[1], io, findings)
+    return Design(key, name, _figures(result), _emissions_by_label(result)[1], io, findings)
 
 
 def _figures(result: Result) -> Figures:
     return Figures(result.reference, result.project, result.scope.figure(result.accounts.recorded_leakage))
 
 
-def _has_another_set(result: Result) -> bool:
-    used = (supplied.published for supplied in result.scope.factors_used())
+def _has_io_alternative(result: Result) -> bool:
+    """Return whether the result uses a process factor that the library also has an input–output value of."""
+    used = (factor.published for factor in result.scope.factors_used())
     return any(other.set == "io" for f in used if f and f.set == "process" for other in library.named(f.name))
 
 
-def _parts(result: Result) -> tuple[Amounts, Amounts]:
-    """By the methodology's first breakdown, or else by the equations that each side adds up."""
+def _emissions_by_label(result: Result) -> tuple[Amounts, Amounts]:
+    """Return the reference and project emissions by the first breakdown, or else by their terms."""
     methodology = result.methodology
     for exhibit in methodology.exhibits:
         if isinstance(exhibit, Breakdown):
@@ -169,28 +186,30 @@ def _parts(result: Result) -> tuple[Amounts, Amounts]:
 
 
 def _terms(equation: Equation, scope: Scope) -> Amounts:
-    named = (part for part in scope.named_parts(equation) if isinstance(part, Equation))
-    terms = {part.title: scope.figure(part) for part in named if part.log is None and part.unit == "tCO2"}
-    whole = scope.figure(equation)
-    return terms if terms and math.isclose(math.fsum(terms.values()), whole) else {equation.title: whole}
+    """Return the equations that add up to this one, by title. If none do, return the equation alone."""
+    equations = (part for part in scope.named_parts(equation) if isinstance(part, Equation))
+    terms = {part.title: scope.figure(part) for part in equations if part.log is None and part.unit == "tCO2"}
+    total = scope.figure(equation)
+    return terms if terms and math.isclose(math.fsum(terms.values()), total) else {equation.title: total}
 
 
 def _scenarios(plan: Result) -> tuple[dict[Scenarios, list[Case]], list[Finding]]:
-    found: dict[Scenarios, list[Case]] = {}
-    lacking: list[Expr] = []
+    """Compute each case of the methodology's scenarios, with a warning if parameters are missing."""
+    cases: dict[Scenarios, list[Case]] = {}
+    missing: list[Expr] = []
     for exhibit in (e for e in plan.methodology.exhibits if isinstance(e, Scenarios)):
         for title, values in exhibit.cases.items():
-            entries = {symbol.name: (_assumed(symbol, value),) for symbol, value in values.items()}
+            entries = {symbol.name: (_assumed_entry(symbol, value),) for symbol, value in values.items()}
             year = Year(plan.methodology, plan.inputs.overriding(entries), plan.year, plan.rule.facts)
             scope = year.scope("plan")
             totals = {e: scope.figure(exhibit.base) + scope.figure(e) for e in exhibit.balances}
             case = Case(title, totals, {e: scope.figure(e) for e in exhibit.figures})
-            found.setdefault(exhibit, []).append(case)
-            lacking += (symbol for term in exhibit.terms for symbol in scope.missing_inputs(term))
-    names = listing(dict.fromkeys(s.name for s in lacking if isinstance(s, Parameter | Setting)))
-    return found, [finding("warning", "compare.scenarios-lack", names=names)] if lacking else []
+            cases.setdefault(exhibit, []).append(case)
+            missing += (symbol for term in exhibit.terms for symbol in scope.missing_inputs(term))
+    names = listing(dict.fromkeys(s.name for s in missing if isinstance(s, Parameter | Setting)))
+    return cases, [finding("warning", "compare.scenarios-lack", names=names)] if missing else []
 
 
-def _assumed(symbol: Parameter | Setting, value: float | str) -> Entry:
+def _assumed_entry(symbol: Parameter | Setting, value: float | str) -> Entry:
     number = value if isinstance(value, str) else float(value)
     return Entry(value=number, unit=symbol.unit, source=message("compare.assumed").en)

@@ -1,4 +1,4 @@
-"""A year's figures month by month."""
+"""Splitting a year's emissions and reduction into months."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,6 +14,8 @@ from sakugen.inputs.periods import Period, serial
 
 @dataclass(frozen=True)
 class Month:
+    """What one month adds to the year's figures, in tCO2e."""
+
     period: Period
     reference: float
     project: float
@@ -22,13 +24,18 @@ class Month:
 
 
 def months(result: Result) -> list[Month]:
-    """What each month adds to the year so far, at the whole year's rates, so that they add up to it."""
-    scope, methodology, books = result.scope, result.methodology, result.accounts
-    equations = (methodology.reference, methodology.project, books.leakage, books.reduction)
-    rates: dict[Expr, Value] = {e: scope.value(e) for e in methodology.equations.values() if e.rate}
+    """Return what each month adds to the year so far.
+
+    All months use the whole year's rates, so that they add up to the year.
+    """
+    scope, methodology, settlement = result.scope, result.methodology, result.accounts
+    equations = (methodology.reference, methodology.project, settlement.leakage, settlement.reduction)
+    rates: dict[Expr, Value] = {
+        rate: scope.value(rate) for rate in methodology.equations.values() if rate.rate
+    }
     times = {name: time_of(records) for name, records in scope.records.items()}
     periods = result.period.months()
-    so_far = [np.zeros(len(equations))]
+    cumulative = [np.zeros(len(equations))]
     for period in periods:
         rows = {
             name: records
@@ -36,7 +43,7 @@ def months(result: Result) -> list[Month]:
             else records.where(times[name] <= serial(period.end))
             for name, records in scope.records.items()
         }
-        part = Scope(scope.year, scope.folder, rows, pinned=rates)
-        so_far.append(np.array([part.figure(equation) for equation in equations]))
-    steps = (after - before for before, after in pairwise(so_far))
+        year_to_date = Scope(scope.year, scope.folder, rows, pinned=rates)
+        cumulative.append(np.array([year_to_date.figure(equation) for equation in equations]))
+    steps = (after - before for before, after in pairwise(cumulative))
     return [Month(period, *step.tolist()) for period, step in zip(periods, steps, strict=True)]

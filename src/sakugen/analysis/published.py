@@ -1,4 +1,4 @@
-"""A publication's printed figures, computed anew by its plugin's own equations."""
+"""Recomputing a publication's printed figures with its plugin's own equations."""
 
 import math
 from collections.abc import Mapping
@@ -16,20 +16,26 @@ from sakugen.text import EMPTY, Lang, Text, in_language
 
 @dataclass(frozen=True, eq=False)
 class Reproduction:
+    """A printed figure, and the value that the plugin computes for it."""
+
     figure: Published
     value: float | None
-    """In the printed figure's unit. None where nothing can be computed."""
+    """The computed value in the printed figure's unit, or None if none can be computed."""
     fault: Text = EMPTY
-    """Why the equation gave no value."""
+    """The error that kept the equation from giving a value, if there was one."""
 
     @property
     def unit(self) -> str:
+        """The unit of the printed figure, which is its equation's unless it names another."""
         equation = self.figure.equation
         return self.figure.unit or (equation.unit if equation is not None else "")
 
     @property
     def as_recorded(self) -> bool:
-        """A figure that differs must still differ, and by what it is recorded to."""
+        """Whether the outcome is what the plugin records for this figure.
+
+        One that is recorded as differing must still differ from the print, and match the recorded value.
+        """
         figure = self.figure
         if self.value is None:
             return figure.equation is None
@@ -39,17 +45,18 @@ class Reproduction:
 
     @property
     def shown(self) -> str:
-        """To at least one more place than is printed."""
-        places = max(_places(self.figure.printed) + 1, _places(self.figure.ours or ""))
+        """The computed value as text, to at least one more decimal place than is printed."""
+        places = max(_decimal_places(self.figure.printed) + 1, _decimal_places(self.figure.ours or ""))
         return "—" if self.value is None else f"{self.value:,.{places}f}"
 
     def as_json(self, lang: Lang) -> dict[str, Any]:
+        """Return the figure as `reproduce --json` prints it."""
         figure = self.figure
         return {
             "figure": figure.title[lang],
             "symbol": None if figure.equation is None else figure.equation.name,
             "where": in_language(figure.cite, lang),
-            "printed": _number(figure.printed),
+            "printed": _parse_printed(figure.printed),
             "value": self.value,
             "unit": self.unit,
             "standing": figure.standing,
@@ -59,27 +66,32 @@ class Reproduction:
 
 
 def reproduce(methodology: Methodology) -> list[Reproduction]:
+    """Recompute each of the figures that a methodology's publication prints."""
     return [_reproduce(figure, methodology) for figure in methodology.published]
 
 
 def _reproduce(figure: Published, methodology: Methodology) -> Reproduction:
+    """Recompute one figure. Where it has several sets of inputs, their results are added up."""
     if (equation := figure.equation) is None:
         return Reproduction(figure, None)
-    lines = [figure.given] if isinstance(figure.given, Mapping) else figure.given
+    input_sets = [figure.given] if isinstance(figure.given, Mapping) else figure.given
     try:
-        value = math.fsum(calculate(methodology, equation.name, line)[1].figure(equation) for line in lines)
+        value = math.fsum(
+            calculate(methodology, equation.name, given)[1].figure(equation) for given in input_sets
+        )
     except Refusal as refusal:
         return Reproduction(figure, None, refusal.problems[0].text)
     return Reproduction(figure, units.convert(value, equation.unit, figure.unit or equation.unit))
 
 
 def _rounds_to(value: float, printed: str) -> bool:
-    return bool(rounded(abs(value - _number(printed))) <= 0.5 / 10 ** _places(printed))
+    """Return whether a value is within half a unit of the printed number's last place."""
+    return bool(rounded(abs(value - _parse_printed(printed))) <= 0.5 / 10 ** _decimal_places(printed))
 
 
-def _number(printed: str) -> float:
+def _parse_printed(printed: str) -> float:
     return float(printed.replace(",", ""))
 
 
-def _places(printed: str) -> int:
+def _decimal_places(printed: str) -> int:
     return len(printed.partition(".")[2])

@@ -1,1 +1,1 @@
-"""Results from a methodology, a project and its records. It touches no file, clock or database."""
+"""The calculation of results from a methodology and a project. It touches no file, clock or database."""

@@ -1,4 +1,4 @@
-"""The 1%/5% rule: which band a project is in, and holding it there."""
+"""The 1%/5% rule: the leakage band that a plan puts a project in, and the checks of a locked band."""
 
 import math
 from collections.abc import Iterator
@@ -15,6 +15,7 @@ from sakugen.inputs.project import LOCK_FILE, Band, Lock
 from sakugen.text import Text, amount, message
 
 BANDS: tuple[Band, ...] = get_args(Band)
+"""The leakage bands, from the lowest to the highest."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class LeakageRule:
 
     band: Band
     share: float | None
+    """The leakage as a share of RE - PE, or None unless RE exceeds PE."""
     reference: float
     project: float
     leakage: float
@@ -30,44 +32,53 @@ class LeakageRule:
 
     @property
     def facts(self) -> dict[Fact, float]:
+        """The band and the share, as the facts that the settlement's equations read."""
         share = math.nan if self.share is None else self.share
         return {MONITORED: float(self.band == "monitored"), PLANNED_SHARE: share}
 
     def lock(self, today: date) -> Lock:
+        """Return the lock that records this rule, dated today unless it is already locked."""
         return Lock(format=1, **{**vars(self), "locked_on": self.locked_on or today})
 
 
 def band_of(share: float | None) -> Band:
+    """Return the band of a leakage share. A project with no share must monitor its leakage."""
     if share is None or rounded(share) >= MONITORED_FROM:
         return "monitored"
     return "negligible" if rounded(share) < NEGLIGIBLE_BELOW else "fixed"
 
 
 def shown_by(scope: Scope) -> LeakageRule:
-    """The band that these records fall in."""
+    """Return the band, share and emissions that a scope's records give, whatever is locked."""
     methodology = scope.year.methodology
-    books = settlement_equations(methodology)
+    settlement = settlement_equations(methodology)
     reference, project = scope.figure(methodology.reference), scope.figure(methodology.project)
-    share = scope.figure(books.share)
-    known = share if math.isfinite(share) and rounded(reference) > rounded(project) else None
-    return LeakageRule(band_of(known), known, reference, project, scope.figure(books.recorded_leakage))
+    share = scope.figure(settlement.share)
+    valid_share = share if math.isfinite(share) and rounded(reference) > rounded(project) else None
+    return LeakageRule(
+        band_of(valid_share), valid_share, reference, project, scope.figure(settlement.recorded_leakage)
+    )
 
 
-def rule_for(plan: Scope) -> LeakageRule:
-    """The locked rule, or else that of the plan with the first year's parameters."""
+def leakage_rule(plan: Scope) -> LeakageRule:
+    """Return the rule in force: the locked one, or else the one that the plan gives."""
     lock = plan.year.inputs.lock
     return LeakageRule(**lock.model_dump(exclude={"format"})) if lock else shown_by(plan)
 
 
-def lock_faults(lock: Lock) -> Iterator[Finding]:
+def lock_errors(lock: Lock) -> Iterator[Finding]:
+    """Give an error if a lock's band, share and emissions do not agree, as after an edit by hand."""
     gain = lock.reference - lock.project
     share = lock.leakage / gain if rounded(lock.reference) > rounded(lock.project) else None
-    same = share is lock.share if share is None or lock.share is None else math.isclose(share, lock.share)
-    if not same or lock.band != band_of(lock.share):
+    share_agrees = (
+        share is lock.share if share is None or lock.share is None else math.isclose(share, lock.share)
+    )
+    if not share_agrees or lock.band != band_of(lock.share):
         yield error("project.damaged-lock", Place(LOCK_FILE))
 
 
 def lock_findings(rule: LeakageRule, plan: Scope) -> Iterator[Finding]:
+    """Warn if the plan is not locked, or if its figures have changed since it was."""
     if rule.locked_on is None:
         yield finding("warning", "engine.plan-not-locked")
         return
@@ -75,19 +86,26 @@ def lock_findings(rule: LeakageRule, plan: Scope) -> Iterator[Finding]:
     pairs = ((now.reference, rule.reference), (now.project, rule.project), (now.leakage, rule.leakage))
     if not all(math.isclose(*pair, rel_tol=1e-11, abs_tol=1e-12) for pair in pairs):
         yield finding(
-            "warning", "engine.plan-changed", date=rule.locked_on, now=_told(now), locked=_told(rule)
+            "warning",
+            "engine.plan-changed",
+            date=rule.locked_on,
+            now=_describe_band(now),
+            locked=_describe_band(rule),
         )
 
 
 def band_findings(rule: LeakageRule, scope: Scope) -> Iterator[Finding]:
-    """Records that are only partial may already show a higher band."""
+    """Warn if a year's records show a higher band than the plan's, and more leakage than is deducted.
+
+    Rows with no value count as 0, since partial records may already show it.
+    """
     observed = shown_by(LowerBound.of(scope))
     at_stake = observed.leakage - scope.figure(settlement_equations(scope.year.methodology).leakage)
     if BANDS.index(observed.band) > BANDS.index(rule.band) and at_stake > 0:
-        bands = {"observed": _told(observed), "planned": _told(rule)}
+        bands = {"observed": _describe_band(observed), "planned": _describe_band(rule)}
         yield finding("warning", "engine.higher-band", at_stake=amount(at_stake, "tCO2"), **bands)
 
 
-def _told(rule: LeakageRule) -> Text:
+def _describe_band(rule: LeakageRule) -> Text:
     share = message("engine.no_share") if rule.share is None else amount(100 * rule.share, "%", 4)
     return message("engine.share_and_band", share=share, band=message(f"words.{rule.band}"))

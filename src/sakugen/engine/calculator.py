@@ -1,4 +1,4 @@
-"""One equation from given values, with no project."""
+"""Computing one equation from values that the user gives, with no project: `sakugen calc`."""
 
 import math
 import re
@@ -11,7 +11,7 @@ from sakugen.declare.methodology import Methodology
 from sakugen.declare.published import Statistic
 from sakugen.declare.symbols import MONITORED, PLANNING, Equation, Fact, Parameter, Setting, Worded
 from sakugen.engine.bands import band_of
-from sakugen.engine.parameters import SourcedValue, fit
+from sakugen.engine.parameters import SourcedValue, convert_and_check
 from sakugen.engine.settlement import (
     BLOCKED,
     OPENING_DEFICIT,
@@ -20,7 +20,7 @@ from sakugen.engine.settlement import (
     settlement_equations,
 )
 from sakugen.findings import Finding, Place, Refusal, error
-from sakugen.formula.evaluate import Evaluator, Reach, Value, figures
+from sakugen.formula.evaluate import ContextNode, Evaluator, Value, figures
 from sakugen.formula.nodes import (
     Earlier,
     Expr,
@@ -43,11 +43,12 @@ _NUMBER = re.compile(r"^[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d{0,30})\.?\d*(?:[eE][-
 
 
 class Calculator(Evaluator):
-    """A column that is given stands for a log of one row."""
+    """An evaluator of given values and defaults. A value given for a column is a log of one row."""
 
-    def __init__(self, values: Mapping[Symbol, float], words: Mapping[Symbol, str]) -> None:
+    def __init__(self, values: Mapping[Symbol, float], texts: Mapping[Symbol, str]) -> None:
         super().__init__({symbol: figures(value) for symbol, value in values.items()})
-        self.words = words
+        self.texts = texts
+        """The given values of settings and text columns."""
         share = values.get(PLANNED_SHARE)
         self.facts: dict[Symbol, float] = {MONITORED: band_of(share) == "monitored"}
         self.facts |= dict.fromkeys((PLANNING, BLOCKED, OPENING_DEFICIT, OPENING_RESERVE), 0)
@@ -57,17 +58,17 @@ class Calculator(Evaluator):
             return None if symbol.default is None else figures(symbol.default)
         if isinstance(symbol, Fact):
             return figures(self.facts[symbol]) if symbol in self.facts else None
-        return None if self._word(symbol) is None else figures(1)
+        return None if self._text(symbol) is None else figures(1)
 
-    def _word(self, symbol: Symbol) -> str | None:
-        return self.words.get(symbol, symbol.default if isinstance(symbol, Setting) else None)
+    def _text(self, symbol: Symbol) -> str | None:
+        return self.texts.get(symbol, symbol.default if isinstance(symbol, Setting) else None)
 
     def total(self, values: Value, term: Expr) -> Value:
         return values
 
-    def evaluate_in_context(self, node: Reach) -> Value:
-        word = self._word(node.symbol) if isinstance(node, Is) else None
-        return figures(word == node.choice if isinstance(node, Is) and word else float("nan"))
+    def evaluate_in_context(self, node: ContextNode) -> Value:
+        text = self._text(node.symbol) if isinstance(node, Is) else None
+        return figures(text == node.choice if isinstance(node, Is) and text else float("nan"))
 
     def compute(self, expr: Expr) -> Value:
         if isinstance(expr, Equation) and expr.calc_default is not None:
@@ -81,13 +82,14 @@ class Calculator(Evaluator):
             return (min(expr.alternatives, key=lambda option: len(self.missing_inputs(option))),)
         return (expr.term,) if isinstance(expr, Mean | TotalBy) else super().parts(expr)
 
-    def find_lacking(self, expr: Expr) -> tuple[Symbol, ...]:
-        """An equation that needs a project's records or factors can only be given itself."""
+    def find_missing_inputs(self, expr: Expr) -> tuple[Symbol, ...]:
+        """Find the missing inputs. An equation that needs a project is itself one, unless it is given."""
         if isinstance(expr, Equation) and expr not in self.pinned and self._needs_a_project(expr):
             return (expr,)
-        return super().find_lacking(expr)
+        return super().find_missing_inputs(expr)
 
     def _needs_a_project(self, node: Expr) -> bool:
+        """Return whether a node's own formula looks up a factor or reads another year or folder."""
         inner = (part for part in self.parts(node) if not isinstance(part, Symbol))
         return isinstance(node, Lookup | Earlier | Within) or any(map(self._needs_a_project, inner))
 
@@ -95,39 +97,44 @@ class Calculator(Evaluator):
 def calculate(
     methodology: Methodology, name: str, given: Mapping[str, float | str]
 ) -> tuple[Symbol, Calculator]:
-    """The symbol, and an evaluator in which it has a value. A value may have a unit: `800 kgCO2/t`."""
+    """Return the symbol of this name, and an evaluator in which it has a value.
+
+    A given value may have a unit, as in `800 kgCO2/t`. Raises a Refusal if a name or value cannot be used, an
+    input is missing, or the formula divides by 0.
+    """
     known: dict[str, Symbol] = {**methodology.symbols, **settlement_equations(methodology).equations}
     known |= {node.name: node for node in walk(*known.values()) if isinstance(node, Fact | Statistic)}
     target = known.get(name)
     if target is None and any(isinstance(c, Column) and c.name == name for c in methodology.columns.values()):
-        target = _find(name, methodology.project, known, methodology)
+        target = _find_symbol(name, methodology.project, known, methodology)
     if target is None or isinstance(target, Setting):
-        raise _unknown(methodology, name, known)
+        raise _unknown_name(methodology, name, known)
     values: dict[Symbol, float] = {}
-    words: dict[Symbol, str] = {}
+    texts: dict[Symbol, str] = {}
     problems: list[Finding] = []
     for key, typed in given.items():
         try:
-            symbol = _find(key, target, known, methodology)
+            symbol = _find_symbol(key, target, known, methodology)
             if isinstance(symbol, Worded):
-                words[symbol] = _choice(symbol, str(typed))
+                texts[symbol] = _choice(symbol, str(typed))
             else:
                 values[symbol] = read_number(symbol, typed)
         except Refusal as refusal:
             problems += refusal.problems
     if problems:
         raise Refusal(*problems)
-    evaluator = Calculator(values, words)
+    evaluator = Calculator(values, texts)
     if isinstance(target, Parameter) and evaluator.missing_inputs(target):
-        target = _standing_for(target, methodology)
-    if lacking := evaluator.missing_inputs(target):
-        raise Refusal(error("engine.calc-missing", name=name, names=listing(map(_asked_for, lacking))))
+        target = _choosing_equation(target, methodology)
+    if missing := evaluator.missing_inputs(target):
+        raise Refusal(error("engine.calc-missing", name=name, names=listing(map(_input_label, missing))))
     if not math.isfinite(evaluator.figure(target)):
         raise Refusal(error("engine.calc-no-value", name=name))
     return target, evaluator
 
 
-def _asked_for(symbol: Symbol) -> Text:
+def _input_label(symbol: Symbol) -> Text:
+    """Name a missing input with its unit, and with its title if it is a statistic."""
     name = f"{symbol.name} [{symbol.unit}]" if symbol.unit else symbol.name
     return (
         message("compare.marked", name=name, mark=symbol.title)
@@ -136,8 +143,8 @@ def _asked_for(symbol: Symbol) -> Text:
     )
 
 
-def _standing_for(parameter: Parameter, methodology: Methodology) -> Symbol:
-    """A parameter that may be given or derived is asked for through the equation that chooses."""
+def _choosing_equation(parameter: Parameter, methodology: Methodology) -> Symbol:
+    """Return the equation that takes this parameter or else derives it; failing that, the parameter."""
     for equation in methodology.equations.values():
         if isinstance(equation.definition, First) and equation.definition.alternatives[0] is parameter:
             return equation
@@ -145,27 +152,30 @@ def _standing_for(parameter: Parameter, methodology: Methodology) -> Symbol:
 
 
 def unused(target: Symbol, evaluator: Calculator) -> list[Symbol]:
-    """The given values that played no part."""
+    """Return the symbols that were given a value and played no part in computing `target`."""
     used = {node for _, node in evaluator.trace(target)}
-    given = (*evaluator.pinned, *evaluator.words)
+    given = (*evaluator.pinned, *evaluator.texts)
     return [symbol for symbol in given if isinstance(symbol, Symbol) and symbol not in used]
 
 
-def _find(key: str, target: Symbol, known: Mapping[str, Symbol], methodology: Methodology) -> Symbol:
-    """A symbol, a `log.column`, or a column's bare name if the target uses only one column so named."""
+def _find_symbol(key: str, target: Symbol, known: Mapping[str, Symbol], methodology: Methodology) -> Symbol:
+    """Find a symbol by its name, by `log.column`, or by a column's bare name.
+
+    Among several columns of one name, the one that `target` uses is meant. Otherwise the name is refused.
+    """
     if key in known or key in methodology.columns:
         return known[key] if key in known else methodology.columns[key]
-    columns = {full: column for full, column in methodology.columns.items() if column.name == key}
+    columns = {full_name: column for full_name, column in methodology.columns.items() if column.name == key}
     needed = set(walk(target))
-    columns = {full: column for full, column in columns.items() if column in needed} or columns
+    columns = {full_name: column for full_name, column in columns.items() if column in needed} or columns
     if len(columns) > 1:
         raise Refusal(error("engine.calc-ambiguous", name=key, names=listing(columns)))
     if not columns:
-        raise _unknown(methodology, key, {**known, **{c.name: c for c in methodology.columns.values()}})
+        raise _unknown_name(methodology, key, {**known, **{c.name: c for c in methodology.columns.values()}})
     return next(iter(columns.values()))
 
 
-def _unknown(methodology: Methodology, name: str, known: Mapping[str, Symbol]) -> Refusal:
+def _unknown_name(methodology: Methodology, name: str, known: Mapping[str, Symbol]) -> Refusal:
     hint = suggestion(name, known)
     return Refusal(error("project.unknown-name", methodology=methodology.name, name=name, hint=hint))
 
@@ -179,6 +189,10 @@ def _choice(symbol: Worded, typed: str) -> str:
 
 
 def read_number(symbol: Symbol, typed: float | str) -> float:
+    """Parse a date, or a number with an optional unit, and return it in the symbol's unit.
+
+    Raises a Refusal if it cannot be read, has the wrong kind of unit, or is out of bounds.
+    """
     place = Place(symbol.name)
     text = unicodedata.normalize("NFKC", str(typed)).strip()
     try:
@@ -190,12 +204,12 @@ def read_number(symbol: Symbol, typed: float | str) -> float:
         raise Refusal(error("engine.calc-not-a-number", place, value=typed, name=symbol.name)) from None
     inferred = (0 if _never_negative(symbol) else None, None)
     bounds = symbol.bounds if isinstance(symbol, Parameter | Statistic | Column) else inferred
-    supplied = SourcedValue(name=symbol.name, value=value, unit=unit or symbol.unit)
-    return float(fit(supplied, symbol.unit, bounds, place).value)
+    sourced = SourcedValue(name=symbol.name, value=value, unit=unit or symbol.unit)
+    return float(convert_and_check(sourced, symbol.unit, bounds, place).value)
 
 
 def _never_negative(expr: Expr) -> bool:
-    """Whether no possible input takes it below 0. In doubt, one may."""
+    """Return whether a formula is sure to be at least 0 for all possible inputs. In doubt, it is not."""
     match expr:
         case Number():
             return expr.value >= 0

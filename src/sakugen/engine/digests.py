@@ -1,4 +1,4 @@
-"""Digests that are the same on any machine."""
+"""SHA-256 digests of a project's inputs and of a result, which are the same on any machine."""
 
 import json
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ from sakugen.engine.result import Result
 from sakugen.hashing import sha256
 from sakugen.inputs.inputs import Inputs
 
-_FIGURES = (
+_CLAIMED_KEYS = (
     "project",
     "methodology",
     "year",
@@ -23,26 +23,35 @@ _FIGURES = (
 
 
 def inputs_digest(inputs: Inputs) -> str:
-    """Of the lines `<digest>  <path>`, sorted by path, as sha256sum writes them."""
+    """Return the digest of all input files: that of their `sha256sum` listing, sorted by path."""
     return sha256("".join(f"{digest}  {path}\n" for path, digest in sorted(inputs.digests.items())).encode())
 
 
 def result_digest(result: Result) -> str:
+    """Return the digest of the figures that a result claims."""
     return figures_digest(result.as_json())
 
 
 def claims(result: Mapping[str, Any]) -> dict[str, Any]:
-    """What a result's JSON says that money rests on. Wording and language play no part."""
+    """Return the entries of a result's JSON that money rests on, without any wording or language."""
     rule = result["leakage_rule"]
-    return {**{key: result[key] for key in _FIGURES}, "band": rule["band"], "share": rule["planned_share"]}
+    return {
+        **{key: result[key] for key in _CLAIMED_KEYS},
+        "band": rule["band"],
+        "share": rule["planned_share"],
+    }
 
 
 def figures_digest(result: Mapping[str, Any]) -> str:
-    """Of the claims, with figures to 12 significant digits. The form is fixed: stored bundles hold it."""
+    """Return the digest of what a result's JSON claims, with numbers to 12 significant digits.
+
+    The serialisation must never change, since stored bundles hold these digests.
+    """
     return sha256(json.dumps(_canonical(claims(result)), sort_keys=True, separators=(",", ":")).encode())
 
 
 def _canonical(value: Any) -> Any:
+    """Replace every number by its text to 12 significant digits, with -0.0 as 0.0."""
     if isinstance(value, Mapping):
         return {key: _canonical(inner) for key, inner in value.items()}
     return f"{value + 0.0:.11e}" if isinstance(value, int | float) else value

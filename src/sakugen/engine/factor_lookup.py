@@ -1,4 +1,4 @@
-"""The factors that a log's rows name."""
+"""Finding the factor that each row of a log names, and converting it to the unit that a formula needs."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.engine.parameters import ParameterResolver, SourcedValue, unusual
+from sakugen.engine.parameters import ParameterResolver, SourcedValue, range_warnings
 from sakugen.factors import library
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula import units
@@ -18,102 +18,123 @@ from sakugen.formula.units import is_electricity
 from sakugen.inputs.records import Records
 from sakugen.text import EMPTY, Text, fold, message
 
-_USUAL = {
+_USUAL_RANGES = {
     "kgCO2/t": (0.01, 50_000),
     "kgCO2/m3": (0.5, 50_000),
     "kgCO2/kWh": (0.005, 3),
     "kgCO2/(t*km)": (0.002, 5),
 }
-"""Our own guess, wider than all that the library holds. It is to catch kilograms written for tonnes."""
+"""The usual range of each kind of factor, to catch kilograms written for tonnes.
+
+These are our own guesses, wider than everything in the library.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """One entry for each distinct name, or name and unit, in the log."""
+    """The factors that one `Lookup` node resolved, with an entry for each distinct name and row unit."""
 
     codes: NDArray[np.intp]
-    """Each row's entry."""
+    """For each row of the log, the index of its entry."""
     names: list[str]
     per: list[str]
-    """The unit that the entry's rows give their quantity in; empty without `per`."""
+    """For each entry, the unit of its rows' quantity. It is empty if the lookup has no unit column."""
     factors: list[SourcedValue | None]
-    """As given, in their own units."""
+    """For each entry, the factor in its own unit, or None if the name is blank or unknown."""
     scales: Value
-    """What turns each into the formula's unit."""
+    """For each entry, the multiplier that converts its factor to the formula's unit."""
     problems: list[Finding]
+    """The errors of the entries whose factor or unit cannot be used."""
 
     @property
     def values(self) -> Value:
+        """Each entry's factor in the formula's unit, or NaN where it has none."""
         return figures([factor.value if factor else np.nan for factor in self.factors]) * self.scales
 
 
-def look_up(node: Lookup, records: Records, supply: ParameterResolver) -> Found:
+def look_up(node: Lookup, records: Records, resolver: ParameterResolver) -> Found:
+    """Resolve the factor that each row names. Errors are collected in the result, not raised."""
     names = records.frame[node.names.name]
-    per = records.frame[node.per.name] if node.per is not None else None
-    pairs = names.cat.codes.to_numpy(np.int64)
-    if per is not None:
-        pairs = pairs * (len(per.cat.categories) + 1) + per.cat.codes.to_numpy(np.int64)
-    _, firsts, codes = np.unique(pairs, return_index=True, return_inverse=True)
-    found = Found(codes, [], [], [], np.full(len(firsts), np.nan), [])
-    for entry, position in enumerate(firsts):
+    row_units = records.frame[node.per.name] if node.per is not None else None
+    name_unit_codes = names.cat.codes.to_numpy(np.int64)
+    if row_units is not None:
+        name_unit_codes = name_unit_codes * (
+            len(row_units.cat.categories) + 1
+        ) + row_units.cat.codes.to_numpy(np.int64)
+    _, first_rows, codes = np.unique(name_unit_codes, return_index=True, return_inverse=True)
+    resolved = Found(codes, [], [], [], np.full(len(first_rows), np.nan), [])
+    for entry, position in enumerate(first_rows):
         name = "" if pd.isna(names.iloc[position]) else str(names.iloc[position])
-        unit = "" if per is None or pd.isna(per.iloc[position]) else str(per.iloc[position])
+        unit = "" if row_units is None or pd.isna(row_units.iloc[position]) else str(row_units.iloc[position])
         factor = None
         try:
             if name:
-                factor = _factor(name, node, unit, supply, records.place(position, node.names.name))
-                found.scales[entry] = _scale(factor, node, unit, records, position)
+                factor = _resolve_factor(name, node, unit, resolver, records.place(position, node.names.name))
+                resolved.scales[entry] = _unit_scale(factor, node, unit, records, position)
         except Refusal as refusal:
-            found.problems.extend(refusal.problems)
-        found.names.append(name)
-        found.per.append(unit)
-        found.factors.append(factor)
-    return found
+            resolved.problems.extend(refusal.problems)
+        resolved.names.append(name)
+        resolved.per.append(unit)
+        resolved.factors.append(factor)
+    return resolved
 
 
-def unusual_factors(factors: Iterable[SourcedValue]) -> Iterator[Finding]:
-    """A warning for each that is far from any factor of its kind. An explicit 0 is meant."""
+def unusual_factor_warnings(factors: Iterable[SourcedValue]) -> Iterator[Finding]:
+    """Warn of each factor outside the usual range of its kind. A factor of 0 is taken as intended."""
     for factor in factors:
-        for unit, usual in _USUAL.items():
+        for unit, usual in _USUAL_RANGES.items():
             if factor.value and units.same_kind(factor.unit, unit):
-                yield from unusual(factor, usual, unit)
+                yield from range_warnings(factor, usual, unit)
 
 
-def _factor(name: str, node: Lookup, per: str, supply: ParameterResolver, place: Place) -> SourcedValue:
-    """A suffix names something that a fuel has, such as its making. Electricity has it only if given."""
-    whole = library.proper_name(name) + node.suffix
-    if supply.own_name(name, node.suffix) or library.named(whole):
-        return supply.factor(name, place, node.suffix)
-    if node.suffix and is_electricity(per or node.unit):
+def _resolve_factor(
+    name: str, node: Lookup, row_unit: str, resolver: ParameterResolver, place: Place
+) -> SourcedValue:
+    """Return the factor that a row names, or refuse the name with a suggestion.
+
+    The node's suffix selects a property of the named thing, such as the emissions of making a fuel. For
+    electricity such a property is 0, unless the project or the library gives it.
+    """
+    full_name = library.proper_name(name) + node.suffix
+    if resolver.project_factor_name(name, node.suffix) or library.named(full_name):
+        return resolver.factor(name, place, node.suffix)
+    if node.suffix and is_electricity(row_unit or node.unit):
         source = message("works.no_making")
         return SourcedValue(
             name=name + node.suffix, value=0.0, unit="kgCO2/kWh", source=source, origin="default"
         )
-    hint = _nearest_with(node.suffix, name, supply) if node.suffix else library.advice(name)
+    hint = _suggest_with_suffix(node.suffix, name, resolver) if node.suffix else library.advice(name)
     if node.suffix or hint != EMPTY:
-        raise Refusal(error("project.unknown-factor", place, name=whole, hint=hint))
-    return supply.factor(name, place)  # it refuses the name, and suggests the nearest
+        raise Refusal(error("project.unknown-factor", place, name=full_name, hint=hint))
+    return resolver.factor(name, place)  # it refuses the name, and suggests the nearest
 
 
-def _nearest_with(suffix: str, name: str, supply: ParameterResolver) -> Text:
-    """The suffix is left out of the comparison, or larch_density would pass for a slip of sugi_density."""
-    known = (*supply.inputs.project.factors, *(entry.name for entry in library.factors()))
+def _suggest_with_suffix(suffix: str, name: str, resolver: ParameterResolver) -> Text:
+    """Suggest the nearest name among the factors that end in this suffix.
+
+    The suffix is left out of the comparison, or larch_density would pass for a misspelt sugi_density.
+    """
+    known = (*resolver.inputs.project.factors, *(entry.name for entry in library.factors()))
     stems = [other.removesuffix(suffix) for other in known if other.endswith(suffix)]
-    near = get_close_matches(fold(name), stems, n=1, cutoff=0.75)
-    return message("words.did_you_mean", name=near[0]) if near else EMPTY
+    nearest = get_close_matches(fold(name), stems, n=1, cutoff=0.75)
+    return message("words.did_you_mean", name=nearest[0]) if nearest else EMPTY
 
 
-def _scale(factor: SourcedValue, node: Lookup, per: str, records: Records, position: int) -> float:
+def _unit_scale(factor: SourcedValue, node: Lookup, row_unit: str, records: Records, position: int) -> float:
+    """Return the multiplier that converts the factor, times one of the row's unit, to the node's unit.
+
+    A mass and a volume are converted through the factor's density. Units that do not fit are refused.
+    """
     place = records.place(position, (node.names if node.per is None else node.per).name)
-    if not units.is_known(per):
-        raise Refusal(error("project.unknown-unit", place, unit=per))
-    given, wanted = units.parse(factor.unit) * units.parse(per), units.parse(node.unit)
+    if not units.is_known(row_unit):
+        raise Refusal(error("project.unknown-unit", place, unit=row_unit))
+    given, wanted = units.parse(factor.unit) * units.parse(row_unit), units.parse(node.unit)
     density = units.parse("t/m3")
     for power in (0, 1, -1):
-        through = given * density**power
-        if through.dimensionality == wanted.dimensionality and (power == 0 or factor.density):
-            return float(units.ratio(through, wanted)) * float((factor.density or 1) ** power)
-    mass_for_volume = wanted.dimensionality in (
+        converted = given * density**power
+        if converted.dimensionality == wanted.dimensionality and (power == 0 or factor.density):
+            return float(units.ratio(converted, wanted)) * float((factor.density or 1) ** power)
+    needs_density = wanted.dimensionality in (
         (given * density).dimensionality,
         (given / density).dimensionality,
     )
@@ -123,13 +144,13 @@ def _scale(factor: SourcedValue, node: Lookup, per: str, records: Records, posit
             place,
             name=factor.name,
             unit=factor.unit,
-            wanted=f"{node.unit}/{per}" if per else node.unit,
-            hint=_how_to_give_a_density(factor) if mass_for_volume else EMPTY,
+            wanted=f"{node.unit}/{row_unit}" if row_unit else node.unit,
+            hint=_how_to_give_a_density(factor) if needs_density else EMPTY,
         )
     )
 
 
 def _how_to_give_a_density(factor: SourcedValue) -> Text:
-    own = f'factor = "{factor.published.name}"' if factor.published else "…"
-    entry = f'"{factor.name}" = {{ {own}, density = {{ value = …, unit = "t/m3" }} }}'
+    value_part = f'factor = "{factor.published.name}"' if factor.published else "…"
+    entry = f'"{factor.name}" = {{ {value_part}, density = {{ value = …, unit = "t/m3" }} }}'
     return message("project.factor-density") + message("works.density_entry", entry=entry)

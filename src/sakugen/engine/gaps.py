@@ -1,4 +1,4 @@
-"""Blank cells. None is a silent zero: each is filled by its column's rule, and is a finding."""
+"""Filling blank cells. No blank is a silent zero: its column's rule fills it, and a finding reports it."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -17,27 +17,33 @@ from sakugen.inputs.records import Records
 from sakugen.text import EMPTY, Text, amount, figure, listing, message
 
 FILLED_LIMIT = 0.10
+"""The largest share of a column's cells that may be filled before the year is blocked."""
 
 
 @dataclass(frozen=True, eq=False)
 class Gap:
-    """The filled cells of one column."""
+    """The cells of one column that were filled, and the values that they were given."""
 
     column: Column
     positions: NDArray[np.intp]
+    """The indices of their rows."""
     values: Value
-    """NaN where there was nothing to fill from."""
+    """The value that each cell was given, or NaN where there was nothing to fill it from."""
     recorded: Value
-    """What each cell held: NaN, or a value that was set aside as not valid."""
+    """What each cell held: NaN for a blank, or a value that was set aside as not valid."""
     unfilled: Evaluator
+    """Evaluates formulas over the records as they were before any cell was filled."""
 
 
 def fill(logs: Logs, unfilled: Evaluator) -> tuple[Logs, tuple[Gap, ...]]:
-    """The records with their blanks filled. A rule looks only at what was recorded, not at other fills."""
+    """Return the records with their blanks filled, and a Gap for each column that had any.
+
+    `unfilled` evaluates the records as given, so a rule sees only recorded values, never filled ones.
+    """
     filled, gaps = dict(logs), []
     for name, records in logs.items():
         for column in records.log.columns:
-            if isinstance(column, Column) and (gap := _gap(column, unfilled)):
+            if isinstance(column, Column) and (gap := _find_gap(column, unfilled)):
                 values = unfilled.value(column).copy()
                 values[gap.positions] = gap.values
                 filled[name] = replace(records, frame=filled[name].frame.assign(**{column.name: values}))
@@ -56,7 +62,8 @@ def as_recorded(logs: Logs, gaps: Iterable[Gap]) -> Logs:
     return restored
 
 
-def _gap(column: Column, unfilled: Evaluator) -> Gap | None:
+def _find_gap(column: Column, unfilled: Evaluator) -> Gap | None:
+    """Apply the column's rule for blanks. Return None if it has no rule that fills, or nothing to fill."""
     recorded = unfilled.value(column)
     blank = np.isnan(recorded)
     match column.blank:
@@ -88,11 +95,12 @@ def _highest(values: Value) -> float:
 
 
 def gap_findings(gap: Gap, records: Records) -> Iterator[Finding]:
+    """Warn of each filled cell, and give an error if a cell cannot be filled or too many had to be."""
     column, log = gap.column, records.log
-    start = records.place(gap.positions[0], column.name)
-    whole_column = Place(start.file, start.sheet, column=start.column)
+    first_cell = records.place(gap.positions[0], column.name)
+    whole_column = Place(first_cell.file, first_cell.sheet, column=first_cell.column)
     if np.isnan(gap.values).any():
-        yield unfillable(gap, records)
+        yield unfillable_error(gap, records)
     shares = {"by_number": len(gap.positions) / len(records)}
     if log.weight is not None:
         weights = figures(records.frame[log.weight.name])
@@ -113,21 +121,26 @@ def gap_findings(gap: Gap, records: Records) -> Iterator[Finding]:
             )
 
 
-def unfillable(gap: Gap, records: Records) -> Finding:
+def unfillable_error(gap: Gap, records: Records) -> Finding:
+    """Return the error for the first cell of the gap that there was nothing to fill from."""
     position = int(gap.positions[np.isnan(gap.values).argmax()])
     place = records.place(position, gap.column.name)
     return error("engine.nothing-to-fill-from", place, rule=_rule_in_row(gap, position))
 
 
 def _rule_in_row(gap: Gap, position: int) -> Text:
-    """The rule for blanks, with the row's own figures if whether it counts depends on them."""
+    """Word the column's rule for blanks, with the row's own figures if its validity depends on them."""
     blank = gap.column.blank
     if not isinstance(blank, Highest) or blank.valid is None:
         return blank_rule(gap.column)
     symbols = (node for node in walk(blank.valid) if isinstance(node, Column | Equation) and node.log)
     cells = (
-        message("words.at", place=s.title, message=amount(float(gap.unfilled.value(s)[position]), s.unit, 3))
-        for s in symbols
+        message(
+            "words.at",
+            place=symbol.title,
+            message=amount(float(gap.unfilled.value(symbol)[position]), symbol.unit, 3),
+        )
+        for symbol in symbols
     )
     return blank_rule(gap.column) + message("engine.in_this_row", cells=listing(cells))
 

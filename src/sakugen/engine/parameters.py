@@ -1,4 +1,4 @@
-"""The parameters and factors that apply in one year, each with where it came from."""
+"""Resolving the parameters and factors that apply in one year, each with its source."""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ from sakugen.text import EMPTY, Text, amount, figure, fold, listing, message, su
 
 @dataclass(frozen=True, kw_only=True)
 class SourcedValue:
-    """A value with its provenance."""
+    """The value of a parameter, setting or factor, with where it came from."""
 
     name: str
     value: float | str
@@ -27,20 +27,26 @@ class SourcedValue:
     source: Text = EMPTY
     origin: Literal["project", "library", "default"] = "project"
     place: Place | None = None
+    """Where the project gives it."""
     year: int | None = None
     """The year that the project or the publication gives for it."""
     range: tuple[float, float] | None = None
+    """Its 95% range, in `unit`."""
     density: float | None = None
-    """In t/m3."""
+    """The density of the factor's material, in t/m3."""
     published: library.Factor | None = None
+    """The library's entry that the value was taken from, if any."""
     factor: str | None = None
-    """The factor that it is, or that it was taken from."""
+    """The name of the factor that this is, or that it was taken from."""
 
     @property
     def shown(self) -> str:
+        """The value with its unit, to 12 significant digits."""
         return self.value if isinstance(self.value, str) else show(self.value, self.unit, digits=12)
 
     def in_unit(self, unit: str) -> "SourcedValue":
+        """Return a copy with the value and range converted. Raises UnitError for another kind of unit."""
+
         def convert(value: float | str) -> float:
             return units.convert(float(value), self.unit, unit)
 
@@ -49,24 +55,27 @@ class SourcedValue:
 
 
 def show(value: float, unit: str, digits: int = 6) -> str:
-    """A figure with its unit, or the date that it stands for."""
+    """Format a number with its unit or, if the unit is `date`, as the date that it stands for."""
     return str(from_serial(value)) if unit == "date" and math.isfinite(value) else amount(value, unit, digits)
 
 
 def applying(entries: tuple[Entry, ...], year: int) -> Entry | None:
-    """The latest entry at or before the year."""
-    return max((e for e in entries if (e.year or year) <= year), key=lambda e: e.year or 0, default=None)
+    """Return the entry that applies in a year: the latest at or before it, or else one with no year."""
+    in_force = (entry for entry in entries if (entry.year or year) <= year)
+    return max(in_force, key=lambda entry: entry.year or 0, default=None)
 
 
 @dataclass(frozen=True, eq=False)
 class ParameterResolver:
+    """Resolves a project's parameters and factors for one year. A bad entry raises a Refusal."""
+
     inputs: Inputs
     year: int
 
     def parameter(self, symbol: Parameter | Setting) -> SourcedValue | None:
-        """In the parameter's declared unit, or None if it is not given and has no default."""
+        """Return a parameter's value in its declared unit, or None if it has no entry and no default."""
         if entry := applying(self.inputs.project.parameters.get(symbol.name, ()), self.year):
-            return self.entry(symbol, entry)
+            return self.parameter_from_entry(symbol, entry)
         if symbol.default is None:
             return None
         source = message("engine.default", cite=symbol.cite)
@@ -74,141 +83,151 @@ class ParameterResolver:
             name=symbol.name, value=symbol.default, unit=symbol.unit, source=source, origin="default"
         )
 
-    def entry(self, symbol: Parameter | Setting, entry: Entry) -> SourcedValue:
+    def parameter_from_entry(self, symbol: Parameter | Setting, entry: Entry) -> SourcedValue:
+        """Check one entry of `[parameters]`, and return its value in the parameter's declared unit."""
         place = self.inputs.place("parameters", symbol.name)
         if isinstance(symbol, Setting):
-            return _written(symbol.name, entry, _words(symbol, entry, place), place)
+            return _from_entry(symbol.name, entry, _setting_value(symbol, entry, place), place)
         if symbol.unit == "date":
             if not isinstance(entry.value, date):
                 raise _invalid(entry, message("project.wanted_date"), place)
-            return replace(_written(symbol.name, entry, serial(entry.value), place), unit="date")
+            return replace(_from_entry(symbol.name, entry, serial(entry.value), place), unit="date")
         if symbol.needs_source and not (entry.factor or entry.source):
             raise Refusal(error("works.needs-source", place, name=symbol.name))
         if entry.factor:
-            found = self.factor(entry.factor, place)
-            _check_kind(found, symbol.unit, place)
-            supplied = replace(found, name=symbol.name, place=place, year=entry.year or found.year)
-            return fit(_with_tolerance(supplied, entry), symbol.unit, symbol.bounds, place)
-        return fit(_measured(symbol.name, entry, place), symbol.unit, symbol.bounds, place)
+            factor = self.factor(entry.factor, place)
+            _check_kind(factor, symbol.unit, place)
+            sourced = replace(factor, name=symbol.name, place=place, year=entry.year or factor.year)
+            sourced = _with_tolerance(sourced, entry)
+        else:
+            sourced = _from_numeric_entry(symbol.name, entry, place)
+        return convert_and_check(sourced, symbol.unit, symbol.bounds, place)
 
     def factor(self, name: str, place: Place | None, suffix: str = "") -> SourcedValue:
-        """The project's own factor of this name, or else the library's, in the unit that it is given in."""
-        own = self.own_name(name, suffix)
-        if own is None:
-            return self._published(library.proper_name(name) + suffix, place)
-        if entry := applying(self.inputs.project.factors[own], self.year):
-            return self.own_factor(own, entry)
-        raise Refusal(error("project.factor-out-of-date", place, name=own, year=self.year))
+        """Return the project's factor of this name, or else the library's, in its own unit."""
+        project_name = self.project_factor_name(name, suffix)
+        if project_name is None:
+            return self._library_factor(library.proper_name(name) + suffix, place)
+        if entry := applying(self.inputs.project.factors[project_name], self.year):
+            return self.factor_from_entry(project_name, entry)
+        raise Refusal(error("project.factor-out-of-date", place, name=project_name, year=self.year))
 
-    def own_name(self, name: str, suffix: str = "") -> str | None:
-        """How `[factors]` spells this factor, if it has it."""
+    def project_factor_name(self, name: str, suffix: str = "") -> str | None:
+        """Return the name under which `[factors]` gives this factor, or None if it does not."""
         keys = (factor_key(library.proper_name(name) + suffix), factor_key(name + suffix))
-        return next((self._own_factors[key] for key in keys if key in self._own_factors), None)
+        return next((self._project_factors[key] for key in keys if key in self._project_factors), None)
 
-    def own_factor(self, name: str, entry: Entry) -> SourcedValue:
+    def factor_from_entry(self, name: str, entry: Entry) -> SourcedValue:
+        """Return the value of one entry of `[factors]`, with its density if it gives one."""
         place = self.inputs.place("factors", name)
         if entry.factor:
-            supplied = _with_tolerance(replace(self._published(entry.factor, place), name=name), entry)
+            sourced = _with_tolerance(replace(self._library_factor(entry.factor, place), name=name), entry)
         else:
-            supplied = replace(_measured(name, entry, place), factor=name)
+            sourced = replace(_from_numeric_entry(name, entry, place), factor=name)
         if entry.density:
             density = SourcedValue(name=name, value=entry.density.value, unit=entry.density.unit)
-            supplied = replace(supplied, density=float(fit(density, "t/m3", (0, None), place).value) or None)
-        return supplied
+            density = convert_and_check(density, "t/m3", (0, None), place)
+            sourced = replace(sourced, density=float(density.value) or None)
+        return sourced
 
-    def _published(self, name: str, place: Place | None) -> SourcedValue:
+    def _library_factor(self, name: str, place: Place | None) -> SourcedValue:
+        """Return the library's factor for this year, or refuse the name with a suggestion."""
         if not library.named(name):
             if len(variants := library.variants(name)) > 1:
                 hint = message("works.name-a-value", name=name, names=listing(variants))
                 raise Refusal(error("project.unknown-factor", place, name=name, hint=hint))
             known = [
                 *self.inputs.project.factors,
-                *(s for f in library.factors() for s in (f.name, f.title.ja)),
+                *(spelling for entry in library.factors() for spelling in (entry.name, entry.title.ja)),
             ]
             raise Refusal(error("project.unknown-factor", place, name=name, hint=suggestion(name, known)))
-        found = library.applying(name, self.year, self.inputs.factor_set)
-        if found is None:
+        factor = library.applying(name, self.year, self.inputs.factor_set)
+        if factor is None:
             raise Refusal(error("project.factor-out-of-date", place, name=name, year=self.year))
         return SourcedValue(
-            name=found.name,
-            value=float(found.value),
-            unit=found.unit,
-            source=found.source,
+            name=factor.name,
+            value=float(factor.value),
+            unit=factor.unit,
+            source=factor.source,
             origin="library",
-            year=found.published,
-            range=found.range,
-            density=found.density,
-            published=found,
-            factor=found.name,
+            year=factor.published,
+            range=factor.range,
+            density=factor.density,
+            published=factor,
+            factor=factor.name,
         )
 
     @cached_property
-    def _own_factors(self) -> dict[str, str]:
+    def _project_factors(self) -> dict[str, str]:
+        """The names in `[factors]`, by their `factor_key`."""
         return {factor_key(name): name for name in self.inputs.project.factors}
 
 
 def factor_key(name: str) -> str:
-    """Equal for all spellings of one factor: a project's `diesel` also serves a log that says 軽油."""
+    """Return a key that all spellings of a factor share, so that `diesel` also serves a log's 軽油."""
     return fold(library.proper_name(name))
 
 
-def fit(supplied: SourcedValue, unit: str, bounds: Bounds, place: Place | None) -> SourcedValue:
-    """In this unit, if it is of that kind and within the bounds."""
-    if not units.is_known(supplied.unit):
-        raise Refusal(error("project.unknown-unit", place, unit=supplied.unit))
+def convert_and_check(sourced: SourcedValue, unit: str, bounds: Bounds, place: Place | None) -> SourcedValue:
+    """Convert a value to `unit`. Refuse it if its unit is unknown or does not fit, or it is out of bounds."""
+    if not units.is_known(sourced.unit):
+        raise Refusal(error("project.unknown-unit", place, unit=sourced.unit))
     try:
-        supplied = supplied.in_unit(unit)
+        sourced = sourced.in_unit(unit)
     except units.UnitError:
-        key = "project.wrong-unit" if supplied.unit else "project.no-unit"
+        key = "project.wrong-unit" if sourced.unit else "project.no-unit"
         wanted = unit or message("words.pure_number")
-        raise Refusal(error(key, place, name=supplied.name, unit=supplied.unit, wanted=wanted)) from None
+        raise Refusal(error(key, place, name=sourced.name, unit=sourced.unit, wanted=wanted)) from None
     for key, bound, sign in (("too-low", bounds[0], -1), ("too-high", bounds[1], 1)):
-        if bound is not None and sign * float(supplied.value) > sign * bound:
+        if bound is not None and sign * float(sourced.value) > sign * bound:
             limit = amount(bound, unit)
-            raise Refusal(error(f"project.{key}", place, value=supplied.shown, bound=limit))
-    return supplied
+            raise Refusal(error(f"project.{key}", place, value=sourced.shown, bound=limit))
+    return sourced
 
 
-def _check_kind(found: SourcedValue, unit: str, place: Place) -> None:
-    if not units.same_kind(found.unit, unit):
-        hint = suggestion(found.name, (f.name for f in library.factors() if units.same_kind(f.unit, unit)))
+def _check_kind(factor: SourcedValue, unit: str, place: Place) -> None:
+    """Refuse a factor whose unit cannot be converted to `unit`, and suggest one that can."""
+    if not units.same_kind(factor.unit, unit):
+        hint = suggestion(factor.name, (f.name for f in library.factors() if units.same_kind(f.unit, unit)))
         wanted = unit or message("words.pure_number")
         raise Refusal(
-            error("project.factor-unit", place, name=found.name, unit=found.unit, wanted=wanted, hint=hint)
+            error("project.factor-unit", place, name=factor.name, unit=factor.unit, wanted=wanted, hint=hint)
         )
 
 
-def unusual(supplied: SourcedValue, usual: tuple[float, float], unit: str) -> Iterator[Finding]:
-    """A warning if it lies outside these ends, which are in `unit`."""
+def range_warnings(sourced: SourcedValue, usual: tuple[float, float], unit: str) -> Iterator[Finding]:
+    """Warn if a value lies outside the `usual` range, whose ends are in `unit`."""
     low, high = usual
-    if not low <= float(supplied.in_unit(unit).value) <= high:
+    if not low <= float(sourced.in_unit(unit).value) <= high:
         ends = {"low": figure(low), "high": amount(high, unit)}
-        yield finding("warning", "project.unusual-parameter", supplied.place, value=supplied.shown, **ends)
+        yield finding("warning", "project.unusual-parameter", sourced.place, value=sourced.shown, **ends)
 
 
-def _written(name: str, entry: Entry, value: float | str, place: Place) -> SourcedValue:
+def _from_entry(name: str, entry: Entry, value: float | str, place: Place) -> SourcedValue:
     source = Text(entry.source, entry.source)
     return SourcedValue(name=name, value=value, source=source, place=place, year=entry.year)
 
 
-def _measured(name: str, entry: Entry, place: Place) -> SourcedValue:
+def _from_numeric_entry(name: str, entry: Entry, place: Place) -> SourcedValue:
     if not isinstance(entry.value, float):
         raise _invalid(entry, message("project.wanted_number"), place)
     if not units.is_known(entry.unit):
         raise Refusal(error("project.unknown-unit", place, unit=entry.unit))
-    supplied = replace(_written(name, entry, entry.value, place), unit=entry.unit, range=entry.range)
-    return _with_tolerance(supplied, entry)
+    sourced = replace(_from_entry(name, entry, entry.value, place), unit=entry.unit, range=entry.range)
+    return _with_tolerance(sourced, entry)
 
 
-def _with_tolerance(supplied: SourcedValue, entry: Entry) -> SourcedValue:
+def _with_tolerance(sourced: SourcedValue, entry: Entry) -> SourcedValue:
+    """Turn the entry's tolerance in percent, if it has one, into the value's range."""
     if entry.tolerance is None:
-        return supplied
-    value = float(supplied.value)
+        return sourced
+    value = float(sourced.value)
     margin = abs(value) * entry.tolerance / 100
-    return replace(supplied, range=(value - margin, value + margin))
+    return replace(sourced, range=(value - margin, value + margin))
 
 
-def _words(symbol: Setting, entry: Entry, place: Place) -> str:
+def _setting_value(symbol: Setting, entry: Entry, place: Place) -> str:
+    """Return a setting's text, or the choice that it names. True and false stand for yes and no."""
     typed = ("yes" if entry.value else "no") if isinstance(entry.value, bool) else entry.value
     if not isinstance(typed, str) or not typed.strip():
         raise _invalid(entry, message("project.wanted_text"), place)

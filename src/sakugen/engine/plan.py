@@ -18,57 +18,66 @@ from sakugen.inputs.project import Costs
 from sakugen.text import Lang, figure
 
 ADDITIONAL_FROM_YEARS = 3
+"""A project is additional if it takes at least this many years to pay for itself."""
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The planned year with one crediting year's parameters; for a whole job, the job."""
+    """The planned figures of one crediting year, with its parameters, or those of a whole job."""
 
     year: int
     period: Period
     portion: float
-    """Under 1 for a year that the crediting period clips, by its days."""
+    """The share of the year's days that lie in the crediting period. The figures are scaled by it."""
     reference: float
     project: float
     leakage: float
     reduction: float
     reserve: float
-    """What the planned year holds back. A plan has no past, so each year holds it anew."""
+    """The reserve that the planned year holds back. A plan has no past, so each year holds it anew."""
     deficit: float = 0
-    """What the planned years before leave to be repaid."""
+    """The deficit that the earlier planned years leave to be repaid."""
 
     @property
     def payable(self) -> float:
+        """The reduction less the reserve and the deficit. A year with no value repays nothing."""
         payable = self.reduction - self.reserve - self.deficit
         return payable if math.isfinite(payable) else -self.deficit
 
     @property
     def credits(self) -> int:
+        """The whole tonnes that the year is expected to earn."""
         return math.floor(rounded(max(0, self.payable)))
 
 
 @dataclass(frozen=True)
 class Payback:
+    """The payback test of additionality, from the project's `[costs]`."""
+
     costs: Costs
 
     @property
     def years(self) -> float:
-        """Infinite if the project never pays for itself."""
+        """The years that the project takes to pay for itself, or infinity if it never does."""
         gain = self.costs.annual_income - self.costs.annual_cost
         return max(0, self.costs.investment - self.costs.subsidy) / gain if gain > 0 else math.inf
 
     @property
     def additional(self) -> bool:
+        """Whether the payback is slow enough to show additionality."""
         return math.isinf(self.years) or bool(rounded(self.years) >= ADDITIONAL_FROM_YEARS)
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The plan's result, its estimate for each crediting year, and its payback test if it has costs."""
+
     result: Result
     estimates: tuple[Estimate, ...]
     payback: Payback | None
 
     def as_json(self, lang: Lang = "en") -> dict[str, Any]:
+        """Return the plan as `--json` prints it, with its findings in `lang`."""
         payback = self.payback and {
             "years": or_null(self.payback.years),
             "additional": self.payback.additional,
@@ -86,6 +95,7 @@ class Plan:
 
 
 def make_plan(methodology: Methodology, inputs: Inputs) -> Plan:
+    """Compute a project's plan. Raises a Refusal if the project cannot be used."""
     result = plan_result(methodology, inputs)
     years = crediting_years(inputs.project)[: 1 if methodology.whole_job else None]
     estimates: list[Estimate] = []
@@ -94,18 +104,19 @@ def make_plan(methodology: Methodology, inputs: Inputs) -> Plan:
         estimates.append(replace(estimate(methodology, inputs, result.rule, year), deficit=deficit))
     payback = Payback(inputs.project.costs) if inputs.project.costs else None
     if payback and not payback.additional:
-        short = finding(
+        warning = finding(
             "warning", "engine.short-payback", inputs.place("costs"), years=figure(payback.years, 3)
         )
-        result = replace(result, findings=by_severity((short, *result.findings)))
+        result = replace(result, findings=by_severity((warning, *result.findings)))
     return Plan(result, tuple(estimates), payback)
 
 
 def estimate(methodology: Methodology, inputs: Inputs, rule: LeakageRule, number: int) -> Estimate:
+    """Estimate the crediting year `number` from the plan's records, with no deficit brought forward."""
     year = Year(methodology, inputs, number, rule.facts)
-    scope, books = year.scope("plan"), settlement_equations(methodology)
+    scope, settlement = year.scope("plan"), settlement_equations(methodology)
     period = crediting_period(inputs.project) if methodology.whole_job else year.period
     portion = 1 if methodology.whole_job else len(period) / len(whole_year(inputs.project, number))
-    equations = (methodology.reference, methodology.project, books.leakage, books.reduction)
+    equations = (methodology.reference, methodology.project, settlement.leakage, settlement.reduction)
     reserve = 0 if methodology.reserve is None else scope.figure(methodology.reserve)
     return Estimate(number, period, portion, *(portion * f for f in (*map(scope.figure, equations), reserve)))

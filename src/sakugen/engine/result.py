@@ -1,4 +1,4 @@
-"""What the engine gives for a year or a plan."""
+"""The result of one crediting year or of the plan, and its JSON form."""
 
 import math
 from dataclasses import dataclass
@@ -23,16 +23,20 @@ from sakugen.text import Lang
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """Figures are in tCO2e and unrounded. One that cannot be computed is NaN, and the year is blocked."""
+    """The figures and findings of one crediting year, or of the plan.
+
+    Figures are in tCO2e and unrounded. One that cannot be computed is NaN, and the year is then blocked.
+    """
 
     scope: Scope
-    """Gives any figure, and what it was computed from."""
+    """The evaluator of the year's records, which gives any figure and what it was computed from."""
     rule: LeakageRule
     first_plan: Scope
-    """The plan with the first year's parameters, which the rule is taken from unless it is locked."""
+    """The plan with the first year's parameters. `rule` is taken from it unless the plan is locked."""
     eligibility: tuple[Verdict, ...]
     findings: tuple[Finding, ...]
     earlier: tuple["Result", ...] = ()
+    """The results of the earlier crediting years, oldest first."""
 
     @property
     def methodology(self) -> Methodology:
@@ -44,6 +48,7 @@ class Result:
 
     @property
     def accounts(self) -> SettlementEquations:
+        """The equations that lead from the emissions to the credits."""
         return settlement_equations(self.methodology)
 
     @property
@@ -56,50 +61,67 @@ class Result:
 
     @property
     def status(self) -> Literal["ok", "blocked"]:
-        return "blocked" if any(found.severity == "error" for found in self.findings) else "ok"
+        """The year's status. Any error among its findings blocks it, and it then earns no credits."""
+        return "blocked" if any(finding.severity == "error" for finding in self.findings) else "ok"
 
     @property
     def reference(self) -> float:
+        """The reference emissions."""
         return self.scope.figure(self.methodology.reference)
 
     @property
     def project(self) -> float:
+        """The project emissions."""
         return self.scope.figure(self.methodology.project)
 
     @property
     def leakage(self) -> float:
+        """The leakage that is deducted under the 1%/5% rule."""
         return self.scope.figure(self.accounts.leakage)
 
     @property
     def reduction(self) -> float:
+        """The reference emissions less the project emissions and the leakage."""
         return self.scope.figure(self.accounts.reduction)
 
     @property
     def reserve(self) -> float:
+        """The reserve held at the end of the year, or 0 if the methodology holds none."""
         return 0 if self.methodology.reserve is None else self.scope.figure(self.methodology.reserve)
 
     @property
     def reserve_rise(self) -> float:
+        """The amount by which the reserve grew in this year. It is negative for a release."""
         return self.reserve - self.scope.year.facts[OPENING_RESERVE]
 
     @property
     def credits(self) -> int:
+        """The whole tonnes that the year earns, after the reserve and the opening deficit."""
         return int(self.scope.figure(self.accounts.credits))
 
     @property
     def deficit(self) -> float:
+        """The deficit that is carried forward to the next year."""
         return self.scope.figure(self.accounts.deficit)
 
     @property
     def roots(self) -> tuple[Equation, ...]:
-        """The equations that a report works through."""
+        """The top-level equations that a report works through, without further ones that lack inputs."""
         further = (e for e in self.methodology.further if not self.scope.missing_inputs(e))
-        books = self.accounts
-        return (*self.methodology.results, books.reduction, books.net, books.credits, books.deficit, *further)
+        settlement = self.accounts
+        return (
+            *self.methodology.results,
+            settlement.reduction,
+            settlement.net,
+            settlement.credits,
+            settlement.deficit,
+            *further,
+        )
 
     def as_json(self, lang: Lang = "en") -> dict[str, Any]:
-        used = [node for home, node in self.scope.trace(*self.roots) if home is self.scope]
-        numbers = [
+        """Return the result as `--json` prints it, with its findings in `lang`."""
+        used = [node for scope, node in self.scope.trace(*self.roots) if scope is self.scope]
+        symbols = [
             n for n in used if isinstance(n, Equation | Parameter) and n.log is None and n.unit != "date"
         ]
         return {
@@ -128,10 +150,11 @@ class Result:
                 "observed_share": shown_by(self.scope).share,
                 "locked": self.rule.locked_on is not None,
             },
-            "values": {n.name: {"value": or_null(self.scope.figure(n)), "unit": n.unit} for n in numbers},
-            "findings": [found.as_json(lang) for found in self.findings],
+            "values": {n.name: {"value": or_null(self.scope.figure(n)), "unit": n.unit} for n in symbols},
+            "findings": [finding.as_json(lang) for finding in self.findings],
         }
 
 
 def or_null(value: float) -> float | None:
+    """Return a number fit for JSON: None in place of NaN or infinity."""
     return value + 0.0 if math.isfinite(value) else None  # adding 0.0 turns -0.0 into 0.0

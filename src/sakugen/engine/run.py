@@ -1,16 +1,20 @@
-"""The yearly result, and the plan's. Years are computed in order, since each hands balances to the next."""
+"""Computing the result of a crediting year, or of the plan.
+
+Years are computed in order, since each hands its reserve and deficit to the next.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.bands import LeakageRule, band_findings, lock_faults, lock_findings, rule_for
-from sakugen.engine.checks.declared import check_findings, eligibility_findings, verdicts
-from sakugen.engine.checks.missing_values import causes
-from sakugen.engine.checks.plausibility import empty_logs, plausibility_warnings, several_plan_years
+from sakugen.engine.bands import LeakageRule, band_findings, leakage_rule, lock_errors, lock_findings
+from sakugen.engine.checks.declared import check_findings, eligibility_findings, eligibility_verdicts
+from sakugen.engine.checks.missing_values import no_value_errors
+from sakugen.engine.checks.plausibility import empty_log_warnings, plan_year_warnings, plausibility_warnings
 from sakugen.engine.checks.project import missing_inputs, project_errors, source_warnings
 from sakugen.engine.gaps import gap_findings
 from sakugen.engine.result import Result
@@ -24,30 +28,38 @@ from sakugen.text import amount, listing
 
 
 def report_year(methodology: Methodology, inputs: Inputs, year: int) -> Result:
+    """Return the result of one crediting year. Raises a Refusal that lists every unusable input."""
     return report_years(methodology, inputs, year)[-1]
 
 
 def report_years(methodology: Methodology, inputs: Inputs, last: int | None) -> list[Result]:
-    """Every crediting year up to `last`. Raises a Refusal with all that is wrong, if anything is."""
+    """Return the result of each crediting year up to `last`, or no results if that is None.
+
+    Raises a Refusal that lists every unusable input.
+    """
     plan, rule, scopes = _prepare(methodology, inputs, last)
     results: list[Result] = []
     for scope in scopes:
-        further = [*plausibility_warnings(scope, plan), *band_findings(rule, scope), *_about_earlier(results)]
+        extra_findings = [
+            *plausibility_warnings(scope, plan),
+            *band_findings(rule, scope),
+            *_blocked_year_notes(results),
+        ]
         if rule.locked_on is None:
-            further += _gap_findings(plan)
-        results.append(_close(scope, rule, plan, further, results))
+            extra_findings += _gap_findings(plan)
+        results.append(_settle(scope, rule, plan, extra_findings, results))
     return results
 
 
 def plan_result(methodology: Methodology, inputs: Inputs) -> Result:
-    """The plan with the first year's parameters."""
+    """Return the plan's result with the first year's parameters. Raises a Refusal if it has none."""
     plan, rule, _ = _prepare(methodology, inputs, None)
-    _refuse(_unknown_results(plan))
-    return _close(plan, rule, plan, [], [])
+    _refuse_if_any(_uncomputable_result_errors(plan))
+    return _settle(plan, rule, plan, [], [])
 
 
 def last_recorded_year(inputs: Inputs) -> int | None:
-    """The last crediting year that has a dated row."""
+    """Return the last crediting year that has a dated row in the logs, or None if none has."""
     period = crediting_period(inputs.project)
     dated = [time_of(records) for records in inputs.records["logs"].values() if records.log.rows != "yearly"]
     days = np.concatenate([[], *dated])
@@ -58,14 +70,17 @@ def last_recorded_year(inputs: Inputs) -> int | None:
 def _prepare(
     methodology: Methodology, inputs: Inputs, last: int | None
 ) -> tuple[Scope, LeakageRule, list[Scope]]:
-    """Everything that can refuse a project. Later steps run only once those that they rest on are sound."""
+    """Check the project, and return the plan's scope, the leakage rule and each year's scope up to `last`.
+
+    Raises a Refusal with all the errors that can be found. A check that rests on a bad input is skipped.
+    """
     years = crediting_years(inputs.project)
-    problems = [found for found in inputs.findings if found.severity == "error"]
-    problems += _empty_folders(inputs, problems)
+    problems = [problem for problem in inputs.findings if problem.severity == "error"]
+    problems += _empty_folder_errors(inputs, problems)
     problems += project_errors(methodology, inputs)
-    problems += lock_faults(inputs.lock) if inputs.lock else ()
+    problems += lock_errors(inputs.lock) if inputs.lock else ()
     if inputs.refused_keys & {("start",), ("years",), ("year_starts",)}:
-        _refuse(problems)
+        _refuse_if_any(problems)
     if last is not None and last not in years:
         span = crediting_period(inputs.project).text
         problems.append(
@@ -74,72 +89,76 @@ def _prepare(
         last = None
 
     plan = Year(methodology, inputs, years[0]).scope("plan")
-    rule = rule_for(plan)
+    rule = leakage_rule(plan)
     plan.year.facts |= rule.facts
     scopes: list[Scope] = []
     for number in range(years[0], (last or 0) + 1):
         scopes.append(Year(methodology, inputs, number, rule.facts, tuple(scopes)).scope("logs"))
-    _refuse([*problems, *(found for scope in (plan, *scopes) for found in missing_inputs(scope))])
+    _refuse_if_any([*problems, *(problem for scope in (plan, *scopes) for problem in missing_inputs(scope))])
     if rule.locked_on is None:
-        _refuse(_unknown_results(plan))
+        _refuse_if_any(_uncomputable_result_errors(plan))
     return plan, rule, scopes
 
 
-def _refuse(problems: Iterable[Finding]) -> None:
-    if found := list(problems):
-        raise Refusal(*found)
+def _refuse_if_any(problems: Iterable[Finding]) -> None:
+    if errors := list(problems):
+        raise Refusal(*errors)
 
 
-def _empty_folders(inputs: Inputs, problems: Sequence[Finding]) -> list[Finding]:
-    troubled = {found.place.file.split("/")[0] for found in problems if found.place}
+def _empty_folder_errors(inputs: Inputs, problems: Sequence[Finding]) -> list[Finding]:
+    """Give an error for a plan or reference with no rows, unless one of its files already has an error."""
+    folders_with_errors = {problem.place.file.split("/")[0] for problem in problems if problem.place}
     return [
         error(f"engine.empty-folder.{folder}", Place(f"{folder}/"))
         for folder in ("plan", "reference")
-        if folder in inputs.records and folder not in troubled
+        if folder in inputs.records and folder not in folders_with_errors
         if not any(map(len, inputs.records[folder].values()))
     ]
 
 
-def _unknown_results(scope: Scope) -> Iterator[Finding]:
+def _uncomputable_result_errors(scope: Scope) -> Iterator[Finding]:
+    """Explain each result that has no value. A year's recorded leakage counts only if it is deducted."""
     methodology = scope.year.methodology
     for equation in methodology.results:
         if equation is not methodology.leakage or scope.planning:
-            yield from causes(equation, scope)
+            yield from no_value_errors(equation, scope)
     if math.isfinite(scope.figure(methodology.reference) - scope.figure(methodology.project)):
-        yield from causes(settlement_equations(methodology).leakage, scope)
+        yield from no_value_errors(settlement_equations(methodology).leakage, scope)
 
 
 def _gap_findings(scope: Scope) -> Iterator[Finding]:
-    """Those of these records, and of the plan or reference that their figures draw on."""
-    for home in dict.fromkeys((scope, *(home for home, _ in scope.trace(*scope.year.methodology.results)))):
-        for gap in home.gaps:
-            yield from gap_findings(gap, home.records[gap.column.of])
+    """Report the filled cells of these records, and of the plan or reference that their figures use."""
+    for source_scope in dict.fromkeys(
+        (scope, *(source_scope for source_scope, _ in scope.trace(*scope.year.methodology.results)))
+    ):
+        for gap in source_scope.gaps:
+            yield from gap_findings(gap, source_scope.records[gap.column.of])
 
 
-def _close(
-    scope: Scope, rule: LeakageRule, plan: Scope, further: list[Finding], earlier: Sequence[Result]
+def _settle(
+    scope: Scope, rule: LeakageRule, plan: Scope, extra_findings: list[Finding], earlier: Sequence[Result]
 ) -> Result:
-    """Apply the checks, and then settle the credits and the deficit, which depend on their outcome."""
+    """Apply the checks, and then compute the credits and the deficit, which depend on their outcome."""
     year, methodology = scope.year, scope.year.methodology
     reserves = [result.reserve for result in earlier if math.isfinite(result.reserve)]
     year.facts[OPENING_RESERVE] = reserves[-1] if reserves else 0
     year.facts[OPENING_DEFICIT] = earlier[-1].deficit if earlier else 0
-    eligibility = verdicts(scope)
+    eligibility = eligibility_verdicts(scope)
     findings = [
-        *(found for verdict in eligibility for found in eligibility_findings(verdict, scope)),
-        *_unknown_results(scope),
-        *(found for check in methodology.checks for found in check_findings(check, scope)),
+        *chain.from_iterable(eligibility_findings(verdict, scope) for verdict in eligibility),
+        *_uncomputable_result_errors(scope),
+        *chain.from_iterable(check_findings(check, scope) for check in methodology.checks),
         *lock_findings(rule, plan),
         *source_warnings(scope),
-        *empty_logs(scope),
-        *several_plan_years(plan),
-        *further,
+        *empty_log_warnings(scope),
+        *plan_year_warnings(plan),
+        *extra_findings,
         *year.inputs.findings,
         *_gap_findings(scope),
-        *_carried_rates(scope),
+        *_carried_rate_notes(scope),
     ]
-    _refuse(year.problems)  # a check may name a factor that the credits do not
-    year.facts[BLOCKED] = any(found.severity == "error" for found in findings)
+    _refuse_if_any(year.problems)  # a check may name a factor that the credits do not
+    year.facts[BLOCKED] = any(item.severity == "error" for item in findings)
 
     deficit = settlement_equations(methodology).deficit
     if math.isnan(scope.figure(deficit)):  # what is known of a blocked year may already be a loss
@@ -148,11 +167,14 @@ def _close(
     if scope.figure(deficit) > 0 and not scope.planning:
         findings.append(finding("warning", "engine.deficit", deficit=amount(scope.figure(deficit), "tCO2")))
     result = Result(scope, rule, plan, eligibility, by_severity(findings), tuple(earlier))
-    return replace(result, findings=by_severity((*findings, *_released_from_blocked_years(result))))
+    return replace(result, findings=by_severity((*findings, *_blocked_reserve_warnings(result))))
 
 
-def _released_from_blocked_years(result: Result) -> Iterator[Finding]:
-    """What a blocked year put into the reserve came off no credit, and yet its fall is added."""
+def _blocked_reserve_warnings(result: Result) -> Iterator[Finding]:
+    """Warn if the credits include a release of reserve that was set aside in a blocked year.
+
+    Such a year had no credits to deduct it from, yet its release is added to this year's.
+    """
     blocked = [year for year in result.earlier if year.status == "blocked" and year.reserve_rise > 0]
     set_aside = sum(year.reserve_rise for year in blocked)
     if blocked and (at_stake := min(set_aside, -result.reserve_rise, result.credits)) > 0:
@@ -162,12 +184,13 @@ def _released_from_blocked_years(result: Result) -> Iterator[Finding]:
         )
 
 
-def _carried_rates(scope: Scope) -> Iterator[Finding]:
-    for source in sorted(set(scope.carried.values())):
-        names = listing(rate.name for rate, year in scope.carried.items() if year == source)
-        yield finding("note", "engine.carried-rate", names=names, year=source)
+def _carried_rate_notes(scope: Scope) -> Iterator[Finding]:
+    """Note the rates that were taken from earlier years, with one note for each such year."""
+    for source_year in sorted(set(scope.carried.values())):
+        names = listing(rate.name for rate, year in scope.carried.items() if year == source_year)
+        yield finding("note", "engine.carried-rate", names=names, year=source_year)
 
 
-def _about_earlier(results: Sequence[Result]) -> Iterator[Finding]:
+def _blocked_year_notes(results: Sequence[Result]) -> Iterator[Finding]:
     if blocked := [result.year for result in results if result.status == "blocked"]:
         yield finding("note", "engine.earlier-year-blocked", years=listing(blocked))

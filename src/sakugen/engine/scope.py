@@ -1,4 +1,4 @@
-"""Formulas evaluated over one folder's records, with one year's parameters."""
+"""Evaluating formulas over one folder's records, with one crediting year's parameters."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from sakugen.engine.factor_lookup import Found, look_up
 from sakugen.engine.gaps import Gap, fill
 from sakugen.engine.parameters import ParameterResolver, SourcedValue
 from sakugen.findings import Finding, Refusal
-from sakugen.formula.evaluate import Evaluator, Reach, Value, add_up, figures
+from sakugen.formula.evaluate import ContextNode, Evaluator, Value, add_up, figures
 from sakugen.formula.nodes import Earlier, Expr, Is, Lookup, Symbol, TotalBy, Within
 from sakugen.inputs.inputs import Inputs, Logs
 from sakugen.inputs.periods import Period, from_serial, serial, year_period
@@ -27,6 +27,7 @@ from sakugen.inputs.records import Records
 from sakugen.text import fold
 
 NO_ROWS = "nothing"
+"""The name of a scope whose logs are all empty. It stands for the time before the start in a plan."""
 
 
 @dataclass(eq=False)
@@ -37,24 +38,29 @@ class Year:
     inputs: Inputs
     number: int
     facts: dict[Fact, float] = field(default_factory=dict)
-    """The engine adds each as it becomes known, before any formula that needs it is evaluated."""
+    """The values that the engine supplies to formulas, such as the opening deficit.
+
+    Each must be added before any formula that needs it is evaluated.
+    """
     past: tuple[Scope, ...] = ()
-    """The logs of the crediting years before."""
+    """The `logs` scope of each earlier crediting year, oldest first."""
     problems: list[Finding] = field(default_factory=list)
-    """Parameters and factors that were asked for and could not be used."""
+    """The errors of the parameters and factors that were asked for and could not be used."""
     _scopes: dict[str, Scope] = field(default_factory=dict)
 
     @cached_property
     def period(self) -> Period:
+        """The year's days, clipped to the crediting period."""
         return year_period(self.inputs.project, self.number)
 
     @cached_property
     def supply(self) -> ParameterResolver:
+        """The resolver of this year's parameters and factors."""
         return ParameterResolver(self.inputs, self.number)
 
     @cached_property
     def _parameters(self) -> dict[Symbol, SourcedValue | None]:
-        """Those that are refused are left out."""
+        """Each parameter's value, or None if it is not given. A parameter with a bad entry is left out."""
         parameters: dict[Symbol, SourcedValue | None] = {}
         for name, symbol in self.methodology.parameters.items():
             try:
@@ -66,21 +72,28 @@ class Year:
 
     @property
     def refused(self) -> set[Symbol]:
+        """The parameters whose entry in project.toml cannot be used."""
         return {symbol for symbol in self.methodology.parameters.values() if symbol not in self._parameters}
 
     def parameter(self, symbol: Symbol) -> SourcedValue | None:
+        """Return a parameter's value in this year, or None if it is not given or was refused."""
         return self._parameters.get(symbol)
 
     def scope(self, folder: str) -> Scope:
-        """`logs` for this year's rows, `before_start`, `plan`, `reference` or an option's folder."""
+        """Return the scope of one folder's records, with their blanks filled.
+
+        `folder` is "logs" for this year's rows, "before_start" for those before the crediting period, "plan",
+        "reference", or an option's folder.
+        """
         if folder not in self._scopes:
             logs = self.inputs.records["logs" if folder in ("before_start", NO_ROWS) else folder]
-            rows = {name: self._rows(records, folder) for name, records in logs.items()}
+            rows = {name: self._select_rows(records, folder) for name, records in logs.items()}
             filled, gaps = fill(rows, Scope(self, folder, rows))
             self._scopes[folder] = Scope(self, folder, filled, gaps)
         return self._scopes[folder]
 
-    def _rows(self, records: Records, folder: str) -> Records:
+    def _select_rows(self, records: Records, folder: str) -> Records:
+        """Return the rows of a log that belong to this year's scope of the folder."""
         if folder == NO_ROWS:
             return Records.empty(records.log)
         if folder not in ("logs", "before_start"):
@@ -91,14 +104,14 @@ class Year:
             return records.where((times == self.number) & (folder == "logs"))
         if folder == "before_start":
             return records.where(times < serial(start))
-        open_start = records.log.early_rows_count and start in self.period
+        takes_early_rows = records.log.early_rows_count and start in self.period
         return records.where(
-            (open_start | (times >= serial(self.period.start))) & (times <= serial(self.period.end))
+            (takes_early_rows | (times >= serial(self.period.start))) & (times <= serial(self.period.end))
         )
 
 
 def time_of(records: Records) -> Value:
-    """Each row's year, or its date as a serial number."""
+    """Return each row's date as a serial number or, for a yearly log, its year."""
     times = records.frame[records.log.time.name].to_numpy()
     if records.log.rows == "yearly":
         return figures(times)
@@ -106,6 +119,8 @@ def time_of(records: Records) -> Value:
 
 
 class Scope(Evaluator):
+    """An evaluator of formulas over one folder's records, with one year's parameters."""
+
     def __init__(
         self,
         year: Year,
@@ -118,19 +133,24 @@ class Scope(Evaluator):
         self.year = year
         self.folder = folder
         self.records = records
-        """With their blanks filled."""
+        """The records of each log, with their blanks filled."""
         self.gaps = gaps
         self.past = year.past if folder == "logs" else ()
         self.carried: dict[Equation, int] = {}
-        """Rates that were taken from an earlier year, with that year."""
+        """The rates that this year's records cannot give, each with the year that it was taken from."""
         self.found: dict[Lookup, Found] = {}
+        """The factors of each `Lookup` node that has been evaluated."""
 
     @property
     def planning(self) -> bool:
+        """Whether these records are planned figures (a plan, reference or option), not monitored ones."""
         return self.folder not in ("logs", "before_start")
 
     def input(self, symbol: Symbol) -> Value | None:
-        """Words count as 1, so that they too are either given or not."""
+        """Return the value of a column, fact or parameter, or None if it is not given.
+
+        Text has no numeric value, so it is 1 where it is given and NaN where it is blank.
+        """
         if isinstance(symbol, LogSymbol):
             records = self.records[symbol.of]
             if isinstance(symbol, TextColumn):
@@ -140,54 +160,63 @@ class Scope(Evaluator):
             settings = self.year.inputs.project.logs.get(symbol.of)
             return figures(settings is not None and settings.nil)
         if isinstance(symbol, Fact):
-            own = {PLANNING: float(self.planning), YEAR_END: serial(self.year.period.end)}
-            value = (self.year.facts | own).get(symbol)
+            scope_facts = {PLANNING: float(self.planning), YEAR_END: serial(self.year.period.end)}
+            value = (self.year.facts | scope_facts).get(symbol)
             return None if value is None else figures(value)
-        supplied = self.year.parameter(symbol)
-        return None if supplied is None else figures(1 if isinstance(symbol, Setting) else supplied.value)
+        parameter = self.year.parameter(symbol)
+        return None if parameter is None else figures(1 if isinstance(symbol, Setting) else parameter.value)
 
     def compute(self, expr: Expr) -> Value:
+        """Compute a node. A rate with no value is taken from the latest earlier year that has one."""
         value = super().compute(expr)
-        if isinstance(expr, Equation) and expr.rate and np.isnan(value).all() and not self._unfilled(expr):
+        if (
+            isinstance(expr, Equation)
+            and expr.rate
+            and np.isnan(value).all()
+            and not self._rests_on_unfillable_blank(expr)
+        ):
             for scope in reversed(self.past):
                 if math.isfinite(rate := scope.figure(expr)):
                     self.carried[expr] = scope.carried.get(expr, scope.year.number)
                     return figures(rate)
         return value
 
-    def _unfilled(self, expr: Expr) -> bool:
-        """Whether this rests on a blank with nothing to fill it from. No earlier year makes up for that."""
+    def _rests_on_unfillable_blank(self, expr: Expr) -> bool:
+        """Return whether a formula reads a blank that could not be filled. No earlier rate replaces it."""
         unfilled = {gap.column for gap in self.gaps if np.isnan(gap.values).any()}
         return bool(unfilled) and any(node in unfilled for _, node in self.trace(expr))
 
     def rows(self, expr: Expr, log: str | None = None) -> Value:
-        """The value for each row of the expression's log, or of `log`."""
+        """Return a formula's value for each row of its own log, or of `log` if that is given."""
         return self._for_each_row(self.value(expr), log or expr.log)
 
     def _for_each_row(self, values: Value, log: str | None) -> Value:
         return np.broadcast_to(values, (*values.shape[:-1], len(self.records[str(log)])))
 
     def total(self, values: Value, term: Expr) -> Value:
+        """Add up the values of `term` over the rows of its log."""
         return add_up(self._for_each_row(values, term.log))
 
     def scope_of(self, expr: Expr) -> Self:
+        """Return the scope in which a node's parts are computed: another folder's for `Within`."""
         if not isinstance(expr, Within):
             return self
-        nothing = expr.folder == "before_start" and self.planning  # a plan has no past
-        return cast(Self, self.year.scope(NO_ROWS if nothing else expr.folder))
+        has_no_rows = expr.folder == "before_start" and self.planning  # a plan has no earlier rows
+        return cast(Self, self.year.scope(NO_ROWS if has_no_rows else expr.folder))
 
-    def evaluate_in_context(self, node: Reach) -> Value:
+    def evaluate_in_context(self, node: ContextNode) -> Value:
+        """Compute a node that needs text cells, factors, earlier years or another folder's records."""
         match node:
             case Is(symbol=TextColumn() as column):
                 names = self.records[column.of].frame[column.name]
                 return np.where(names.isna(), np.nan, names == node.choice)
             case Is():
-                supplied = self.year.parameter(node.symbol)
-                return figures(math.nan if supplied is None else supplied.value == node.choice)
+                setting = self.year.parameter(node.symbol)
+                return figures(math.nan if setting is None else setting.value == node.choice)
             case Lookup():
-                self.found[node] = found = look_up(node, self.records[str(node.log)], self.year.supply)
-                self.year.problems += found.problems
-                return found.values[found.codes]
+                self.found[node] = resolved = look_up(node, self.records[str(node.log)], self.year.supply)
+                self.year.problems += resolved.problems
+                return resolved.values[resolved.codes]
             case TotalBy():
                 return self._total_by(node)
             case Earlier():
@@ -199,25 +228,26 @@ class Scope(Evaluator):
                 return self.scope_of(node).value(node.term)
 
     def _total_by(self, node: TotalBy) -> Value:
+        """Return, for each row, the sum over the other log's rows of the same name; NaN if it has none."""
         term = self.rows(node.term, node.key.log)
         keys, key_names = self.names(node.key)
         if node.where is not None:
             keys = np.where(self.rows(node.where) == 1, keys, -1)
-        rows_of = {fold(key_names[key]): rows for key, rows in groups(keys).items() if key >= 0}
+        rows_by_name = {fold(key_names[key]): rows for key, rows in groups(keys).items() if key >= 0}
         codes, names = self.names(node.on)
-        totals = np.full((*term.shape[:-1], len(names) + 1), np.nan)  # a blank name is the last, -1
+        totals = np.full((*term.shape[:-1], len(names) + 1), np.nan)  # a blank's code, -1, stays NaN
         for code, name in enumerate(names):
-            if fold(name) in rows_of:
-                totals[..., code : code + 1] = add_up(term[..., rows_of[fold(name)]])
+            if fold(name) in rows_by_name:
+                totals[..., code : code + 1] = add_up(term[..., rows_by_name[fold(name)]])
         return totals[..., codes]
 
     def names(self, column: Symbol) -> tuple[NDArray[np.int64], list[str]]:
-        """A text column as its distinct names, and each row's index into them; -1 for a blank."""
+        """Return a text column as each row's code and the distinct names. A blank's code is -1."""
         categories = self.records[str(column.log)].frame[column.name].cat
         return np.asarray(categories.codes, np.int64), list(categories.categories)
 
     def named_parts(self, expr: Expr) -> list[Expr]:
-        """The symbols, look-ups and figures from elsewhere that this is directly computed from."""
+        """Return the nearest symbols, lookups, `Earlier` and `Within` nodes that a formula is made of."""
 
         def nearest(node: Expr) -> Iterator[Expr]:
             for part in self.parts(node):
@@ -226,7 +256,7 @@ class Scope(Evaluator):
         return list(dict.fromkeys(nearest(expr)))
 
     def factors_used(self) -> list[SourcedValue]:
-        """The factors that the credits' rows name, here and in the plan or reference that they draw on."""
+        """Return the factors that rows name and the emissions rest on, in any folder, sorted by name."""
         used: dict[str, SourcedValue] = {}
         for scope, node in self.trace(*self.year.methodology.results):
             if isinstance(node, Lookup):
@@ -236,10 +266,11 @@ class Scope(Evaluator):
 
 
 class LowerBound(Scope):
-    """The same records with every row that has no value counted as 0: what the figures are at least."""
+    """A scope whose totals count a row with no value as 0, which gives the least that they can be."""
 
     @classmethod
     def of(cls, scope: Scope) -> LowerBound:
+        """Return the lower bound over the same records as `scope`."""
         return cls(scope.year, scope.folder, scope.records)
 
     def total(self, values: Value, term: Expr) -> Value:
@@ -247,5 +278,5 @@ class LowerBound(Scope):
 
 
 def groups(codes: NDArray[np.int64]) -> Mapping[int, NDArray[np.intp]]:
-    """The positions that hold each code."""
+    """Return the indices at which each distinct code occurs."""
     return pd.Series(codes).groupby(codes).indices  # type: ignore[return-value]

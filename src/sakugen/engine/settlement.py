@@ -1,7 +1,7 @@
-"""From a methodology's emissions to whole credits.
+"""The equations that lead from a methodology's emissions to whole credits.
 
-These rules are the engine's. They are written as equations like any plugin's, so that they are
-explained, typeset and put in the workbook by the same code.
+These rules are the engine's. They are written as equations like any plugin's, so that the same code explains
+them, typesets them and puts them in the workbook.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,9 @@ from sakugen.formula.nodes import Expr, alike
 from sakugen.text import message
 
 NEGLIGIBLE_BELOW = 0.01
+"""A planned leakage share below this puts a project in the negligible band."""
 MONITORED_FROM = 0.05
+"""A planned leakage share of at least this puts a project in the monitored band."""
 
 PLANNED_SHARE = fact("s_plan")
 BLOCKED = fact("blocked")
@@ -24,27 +26,33 @@ OPENING_RESERVE = fact("opening_reserve", "tCO2")
 
 @dataclass(frozen=True, eq=False)
 class SettlementEquations:
+    """The equations of one methodology's leakage, reduction, credits and deficit."""
+
     recorded_leakage: Expr
-    """As the records show it, before the rule."""
+    """The leakage that the records show, at least 0, before the 1%/5% rule is applied."""
     share: Equation
-    """No value unless reference emissions exceed project emissions."""
+    """The recorded leakage as a share of RE - PE. It has no value unless RE exceeds PE."""
     needs_monitoring: Expr
-    """Holds of a plan that falls in the monitored band."""
+    """The condition that holds of a plan in the monitored band."""
     leakage: Equation
+    """The leakage that is deducted: none, the planned share or the recorded amount, by the band."""
     reduction: Equation
     net: Equation
-    """The reduction itself, where the methodology holds no reserve."""
+    """The reduction less the year's rise in the reserve. With no reserve, it is `reduction` itself."""
     credits: Equation
     deficit: Equation
+    """The shortfall that later years must repay before they earn credits."""
 
     @property
     def equations(self) -> dict[str, Equation]:
+        """The equations by name, in the order in which they are computed."""
         ordered = (self.share, self.leakage, self.reduction, self.net, self.credits, self.deficit)
         return {equation.name: equation for equation in ordered}
 
 
 @cache
 def settlement_equations(methodology: Methodology) -> SettlementEquations:
+    """Build the settlement's equations for a methodology. Every call returns the same nodes."""
     RE, PE = methodology.reference, methodology.project
     recorded = constant(0, "tCO2") if methodology.leakage is None else maximum(0, methodology.leakage)
     rule = message("accounts.leakage_rule")
@@ -53,7 +61,7 @@ def settlement_equations(methodology: Methodology) -> SettlementEquations:
     fixed = maximum(0, PLANNED_SHARE * (RE - PE))
     LE = _equation("LE", when(MONITORED, recorded, when(PLANNED_SHARE < NEGLIGIBLE_BELOW, 0, fixed)), rule)
     ER = net = _equation("ER", RE - PE - LE, message("accounts.reduction_rule"))
-    # The two sides are compared before they cancel, or what floats leave of an exact 0 would be a deficit.
+    # Compare the two sides, not their difference, or a rounding error around 0 would count as a deficit.
     earned: Expr = RE
     spent = PE + LE
     if methodology.reserve is not None:

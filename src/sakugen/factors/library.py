@@ -1,4 +1,4 @@
-"""The shipped factors, by name and year."""
+"""Looking up the library's published factors by name and year."""
 
 import tomllib
 from collections import defaultdict
@@ -16,7 +16,7 @@ FactorSet: TypeAlias = Literal["process", "io"]
 
 @dataclass(frozen=True, kw_only=True)
 class Factor:
-    """One published value."""
+    """One published value of a factor, with its source and the years in which it is valid."""
 
     name: str
     title: Text
@@ -24,72 +24,82 @@ class Factor:
     unit: str
     source: Text
     published: int | None = None
-    """The year of its data, which a parameter that is rechecked at each report is held against."""
+    """The year of its data. A parameter that is rechecked at each report is out of date after it."""
     valid_from: int | None = None
     valid_to: int | None = None
     range: tuple[float, float] | None = None
     """The published range, in `unit`."""
     density: float | None = None
-    """In t/m3. It lets a volume meet a factor for a mass, and the other way round."""
+    """The material's density in t/m3, which converts between a row's volume and a factor by mass."""
     basis: Literal["gross", "net"] | None = None
-    """Of a heat, or a factor for one. The two bases are never mixed."""
+    """Whether a heat value, or a factor per heat, is for gross or net heat. The two are never mixed."""
     note: Text = EMPTY
     examples_only: bool = False
-    """Its origin is too weak for a real project, which is warned."""
+    """Whether its source is too weak for a real project. A project that uses it is warned."""
     set: FactorSet | None = None
+    """How it was derived, if the publication tells the two ways apart."""
     also: tuple[str, ...] = ()
     """Further spellings of its name."""
 
     @property
     def spellings(self) -> tuple[str, ...]:
+        """Every name and title that the factor can be asked for by."""
         return (self.name, self.title.en, self.title.ja, *self.also)
 
     def valid_in(self, year: int) -> bool:
+        """Return whether the value applies in this year."""
         return (self.valid_from or year) <= year <= (self.valid_to or year)
 
 
 @cache
 def factors() -> tuple[Factor, ...]:
-    """Every entry. A name has one for each span of years, and for each set."""
+    """Return every entry of the library. A name has one for each span of years, and for each set."""
     return tuple(entry for document in _documents() for entry in _entries(document))
 
 
 def named(name: str) -> tuple[Factor, ...]:
-    """The entries with this name, or with this title in either language."""
+    """Return the entries that have this name, title or other spelling."""
     return tuple(_index().get(fold(name), ()))
 
 
 def proper_name(name: str) -> str:
-    """The library's name for what goes by this name or title; or else the name itself."""
+    """Return the library's name for any spelling of a factor. An unknown name is returned as it is."""
     return next((entry.name for entry in named(name)), name)
 
 
 def applying(name: str, year: int, preferred: FactorSet) -> Factor | None:
-    """The entry that is valid in the year: from the preferred set, or from the other if that has none."""
+    """Return the entry that is valid in the year, from the preferred set if it has one, or else None."""
     valid = (entry for entry in named(name) if entry.valid_in(year))
     return min(valid, key=lambda entry: entry.set not in (None, preferred), default=None)
 
 
 def variants(name: str) -> list[str]:
-    """The names of the several published values of a material, such as `fly_ash`."""
-    starts = tuple(fold(name) + mark for mark in ("_", ",", "("))
+    """Return the names of the several published values of a material, such as `fly_ash`."""
+    prefixes = tuple(fold(name) + mark for mark in ("_", ",", "("))
     return list(
-        dict.fromkeys(e.name for e in factors() if any(fold(s).startswith(starts) for s in e.spellings))
+        dict.fromkeys(e.name for e in factors() if any(fold(s).startswith(prefixes) for s in e.spellings))
     )
 
 
 def advice(name: str) -> Text:
-    """What to write for a common name that has no one value, where the nearest name would mislead."""
-    known = (entry for document in _documents() for entry in document.get("advice", ()))
-    return next((Text(e["en"], e["ja"]) for e in known if fold(name) in map(fold, e["names"])), EMPTY)
+    """Return what to write for a common name with no single value, such as "concrete", or else EMPTY.
+
+    The nearest name in the library would mislead for these.
+    """
+    entries = (entry for document in _documents() for entry in document.get("advice", ()))
+    return next(
+        (Text(item["en"], item["ja"]) for item in entries if fold(name) in map(fold, item["names"])), EMPTY
+    )
 
 
 def search(words: str) -> list[Factor]:
-    """The entries that have each of these words in a name or, if none has, in their source."""
+    """Return the entries with all of these words in their names or, failing any, in names and source."""
     wanted = [fold(word) for word in words.split()]
-    texts = {e: fold(" ".join((*e.spellings, e.source.en, e.source.ja))) for e in factors()}
-    by_name = [e for e in texts if all(word in fold(" ".join(e.spellings)) for word in wanted)]
-    return by_name or [e for e, text in texts.items() if all(word in text for word in wanted)]
+    texts = {
+        entry: fold(" ".join((*entry.spellings, entry.source.en, entry.source.ja))) for entry in factors()
+    }
+    by_name = [entry for entry in texts if all(word in fold(" ".join(entry.spellings)) for word in wanted)]
+    return by_name or [entry for entry, text in texts.items() if all(word in text for word in wanted)]
 
 
 @cache
@@ -100,6 +110,7 @@ def _documents() -> list[dict[str, Any]]:
 
 @cache
 def _index() -> dict[str, list[Factor]]:
+    """Map each folded spelling to the entries that have it."""
     index = defaultdict(list)
     for entry in factors():
         for spelling in set(map(fold, entry.spellings)):
@@ -108,10 +119,10 @@ def _index() -> dict[str, list[Factor]]:
 
 
 def _entries(document: dict[str, Any]) -> Iterator[Factor]:
-    """A file holds tables; what a table says beside its `factors` holds for each of them."""
+    """Yield the factors of one data file. A table's keys are defaults for each of its `factors`."""
     for table in document["table"]:
-        for own in table["factors"]:
-            entry = {**table, **own}
+        for fields in table["factors"]:
+            entry = {**table, **fields}
             del entry["factors"]
             entry["title"] = Text(entry.pop("en"), entry.pop("ja"))
             entry |= {key: Text(**entry[key]) for key in ("source", "note") if key in entry}

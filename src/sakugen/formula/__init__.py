@@ -1,1 +1,1 @@
-"""The formula language: expression trees with units, and all that is derived from them."""
+"""The formula language: expression trees with units, and their evaluation, typesetting and export."""

@@ -1,7 +1,7 @@
-"""Formulas to figures, with NumPy over whole columns.
+"""Evaluating formulas, with NumPy over whole columns.
 
-A figure that cannot be computed, such as a rate of a year with no output, is NaN, and so is all that
-rests on it. The one exception is a product with 0: a year that ships nothing needs no rate.
+A figure that cannot be computed, such as a rate of a year with no output, is NaN, and so is all that rests on
+it. The one exception is a product with 0: a year that ships nothing needs no rate.
 
 The operators take arrays of any shape, so Monte Carlo draws go through the same ones.
 """
@@ -37,19 +37,21 @@ from sakugen.formula.nodes import (
 )
 
 Value: TypeAlias = NDArray[np.float64]
-Reach: TypeAlias = Is | Lookup | TotalBy | Earlier | Within
-"""The nodes that need more than numbers: names, factors, other years or other records."""
+"""One figure, or one for each row of a log. NaN stands for no value."""
+ContextNode: TypeAlias = Is | Lookup | TotalBy | Earlier | Within
+"""The nodes that need more than numbers: text cells, factors, other years or other records."""
 
 SIGNIFICANT_DIGITS = 12
 _POWERS_OF_TEN = np.array([float(f"1e{exponent}") for exponent in range(309)])
 
 
 def figures(value: Any) -> Value:
+    """Convert a number or a sequence of numbers to an array of floats."""
     return np.asarray(value, dtype=np.float64)
 
 
 def rounded(value: Value | float) -> Value:
-    """To 12 significant digits, so that exactly 1% is 1% and exactly 100 t is 100 t."""
+    """Round to 12 significant digits, so that float error cannot move exactly 1% or 100 t off its mark."""
     with np.errstate(all="ignore"):
         places = SIGNIFICANT_DIGITS - 1 - np.floor(np.log10(np.abs(value)))
         scale = _POWERS_OF_TEN[np.clip(np.nan_to_num(places), 0, 308).astype(int)]
@@ -57,34 +59,40 @@ def rounded(value: Value | float) -> Value:
 
 
 def add_up(rows: Value) -> Value:
-    """The sum over rows. That of plain records is exact, so neither row order nor machine can move it."""
+    """Add up over the last axis, which is the rows. A sum that includes NaN is NaN.
+
+    The sum of a single column is correctly rounded, so neither the order of rows nor the machine changes it.
+    """
     if rows.ndim > 1:
         return figures(rows.sum(axis=-1, keepdims=True))
     return figures(math.fsum(rows.tolist()) if np.isfinite(rows).all() else math.nan)
 
 
 def multiply(left: Value, right: Value) -> Value:
+    """Multiply elementwise, with 0 times NaN as 0."""
     product = left * right
-    if _is_plain(left) or _is_plain(right) or not np.isnan(np.min(product, initial=0)):
+    if _is_nonzero_scalar(left) or _is_nonzero_scalar(right) or not np.isnan(np.min(product, initial=0)):
         return product
     return np.where(np.isnan(product) & ((left == 0) | (right == 0)), 0.0, product)
 
 
-def _is_plain(value: Value) -> bool:
-    """One number that is known and not 0. A product with it needs no second pass over the draws."""
+def _is_nonzero_scalar(value: Value) -> bool:
+    """Return whether this is one finite number other than 0, so that a product needs no check for NaN."""
     return np.ndim(value) == 0 and 0 < abs(float(value)) < math.inf
 
 
 def choose(condition: Value, then: Value | float, otherwise: Value | float) -> Value:
+    """Take `then` where the condition holds and `otherwise` where it does not. NaN gives NaN."""
     return np.where(np.isnan(condition), np.nan, np.where(condition != 0, then, otherwise))
 
 
-def _finite(value: Value) -> Value:
+def _infinite_to_nan(value: Value) -> Value:
     finite = np.isfinite(value)
     return value if finite.all() else np.where(finite, value, np.nan)
 
 
 def _comparison(compare: np.ufunc) -> Callable[[Value, Value], Value]:
+    """Make an operator that compares to 12 significant digits, and gives NaN if either side is NaN."""
     return lambda left, right: np.where(
         np.isnan(left + right), np.nan, compare(rounded(left), rounded(right))
     )
@@ -94,8 +102,8 @@ OPERATORS: dict[Operator, Callable[..., Value]] = {
     "+": np.add,
     "-": np.subtract,
     "*": multiply,
-    "/": lambda left, right: _finite(left / right),
-    "^": lambda base, exponent: _finite(base**exponent),
+    "/": lambda left, right: _infinite_to_nan(left / right),
+    "^": lambda base, exponent: _infinite_to_nan(base**exponent),
     "<": _comparison(np.less),
     "<=": _comparison(np.less_equal),
     ">": _comparison(np.greater),
@@ -109,35 +117,42 @@ OPERATORS: dict[Operator, Callable[..., Value]] = {
 
 
 class Evaluator(ABC):
-    """Computes each node once. A subclass says where the inputs come from."""
+    """The base of all evaluators, which computes each node once. A subclass supplies the inputs."""
 
     def __init__(self, pinned: dict[Expr, Value] | None = None) -> None:
         self.pinned = dict(pinned or {})
-        """Symbols whose value is set from outside; their formulas are not looked at."""
+        """The nodes whose value is set from outside. Their formulas are never evaluated."""
         self._values = dict(self.pinned)
-        self._lacking: dict[Expr, tuple[Symbol, ...]] = {}
+        self._missing_inputs: dict[Expr, tuple[Symbol, ...]] = {}
 
     @abstractmethod
     def input(self, symbol: Symbol) -> Value | None:
-        """The value of a parameter or a column, or None if it is not given."""
+        """Return the value of a parameter, a column or a fact, or None if it is not given."""
 
     @abstractmethod
-    def evaluate_in_context(self, node: Reach) -> Value: ...
+    def evaluate_in_context(self, node: ContextNode) -> Value:
+        """Compute a node that needs text cells, factors, earlier years or another folder's records."""
 
     def pin(self, expr: Expr, value: Value) -> None:
-        """Set a node that nothing computed so far rests on."""
+        """Set a node's value.
+
+        Values already computed from the node are not updated, so there must be none.
+        """
         self.pinned[expr] = self._values[expr] = value
 
     def figure(self, expr: Expr) -> float:
+        """Return the value of a node that is one figure, as a float."""
         return float(self.value(expr))
 
     def value(self, expr: Expr) -> Value:
+        """Return a node's value, computing it on first use."""
         if expr not in self._values:
             with np.errstate(all="ignore"):
                 self._values[expr] = figures(self.compute(expr))
         return self._values[expr]
 
     def compute(self, expr: Expr) -> Value:
+        """Compute a node from its parts. Callers use `value`, which caches the outcome."""
         match expr:
             case Number():
                 return figures(expr.value)
@@ -158,23 +173,23 @@ class Evaluator(ABC):
                 return choose(self.value(expr.condition), then, otherwise)
             case First():
                 values = map(self.value, self.parts(expr))
-                return reduce(lambda found, other: np.where(np.isnan(found), other, found), values)
+                return reduce(lambda chosen, other: np.where(np.isnan(chosen), other, chosen), values)
             case Total():
                 return self.total(self.value(expr.term), expr.term)
             case Mean():
                 weight = self.value(expr.weight)
                 weighted = self.total(multiply(self.value(expr.term), weight), expr.term)
-                return _finite(weighted / self.total(weight, expr.weight))
+                return _infinite_to_nan(weighted / self.total(weight, expr.weight))
             case Is() | Lookup() | TotalBy() | Earlier() | Within():
                 return self.evaluate_in_context(expr)
         raise TypeError(expr)
 
     @abstractmethod
     def total(self, values: Value, term: Expr) -> Value:
-        """The sum of these values of `term` over the rows of its log."""
+        """Add up the values of `term` over the rows of its log."""
 
     def parts(self, expr: Expr) -> tuple[Expr, ...]:
-        """The nodes that this one is computed from here: only the branch and the alternative that apply."""
+        """Return the nodes that this one is computed from, without branches and alternatives not taken."""
         if expr in self.pinned:
             return ()
         if isinstance(expr, First):
@@ -187,29 +202,30 @@ class Evaluator(ABC):
         return expr.parts
 
     def scope_of(self, expr: Expr) -> Self:
-        """The evaluator in which this node's parts are computed."""
+        """Return the evaluator in which a node's parts are computed."""
         return self
 
     def missing_inputs(self, expr: Expr) -> tuple[Symbol, ...]:
-        """The inputs that this needs and that are not given."""
-        if expr not in self._lacking:
-            self._lacking[expr] = self.find_lacking(expr)
-        return self._lacking[expr]
+        """Return the inputs that a formula needs and that are not given."""
+        if expr not in self._missing_inputs:
+            self._missing_inputs[expr] = self.find_missing_inputs(expr)
+        return self._missing_inputs[expr]
 
-    def find_lacking(self, expr: Expr) -> tuple[Symbol, ...]:
+    def find_missing_inputs(self, expr: Expr) -> tuple[Symbol, ...]:
+        """Find a node's missing inputs. Callers use `missing_inputs`, which caches the outcome."""
         if expr in self.pinned or isinstance(expr, Given):
             return ()
         if isinstance(expr, Symbol) and not isinstance(expr, Defined):
             return (expr,) if self.input(expr) is None else ()
-        home = self.scope_of(expr)
+        evaluator = self.scope_of(expr)
         return tuple(
-            dict.fromkeys(symbol for part in self.parts(expr) for symbol in home.missing_inputs(part))
+            dict.fromkeys(symbol for part in self.parts(expr) for symbol in evaluator.missing_inputs(part))
         )
 
     def trace(self, *roots: Expr) -> Iterator[tuple[Self, Expr]]:
-        """Every node that the roots are computed from, once, parts first, with its evaluator.
+        """Yield each node that the roots are computed from, with its evaluator: once, and parts first.
 
-        Earlier years are not entered: what they hand on is an input to this one.
+        Earlier years are not entered, since what they hand on is an input to this one.
         """
         seen: set[tuple[Self, Expr]] = set()
 

@@ -1,4 +1,4 @@
-"""A formula as it is laid out on a page. Each printer needs to know only these six shapes."""
+"""Laying a formula out for a page, in six shapes that are all that a printer needs to know."""
 
 from __future__ import annotations
 
@@ -30,61 +30,78 @@ from sakugen.text import Lang, amount, figure, message
 
 @dataclass(frozen=True)
 class Token:
+    """A single symbol, number, operator or phrase."""
+
     kind: Literal["symbol", "number", "operator", "words"]
     text: str
     below: str = ""
-    """A subscript."""
+    """Its subscript, if it has one."""
 
 
 @dataclass(frozen=True)
 class Row:
+    """Items that are set side by side."""
+
     items: tuple[Layout, ...]
 
 
 @dataclass(frozen=True)
 class Fenced:
+    """A layout between an opening and a closing bracket."""
+
     inner: Layout
     fences: str = "()"
 
 
 @dataclass(frozen=True)
 class Fraction:
+    """A numerator above a denominator."""
+
     above: Layout
     below: Layout
 
 
 @dataclass(frozen=True)
 class Power:
+    """A base with a raised exponent."""
+
     base: Layout
     exponent: Layout
 
 
 @dataclass(frozen=True)
 class Cases:
+    """A formula that is defined by cases."""
+
     cases: tuple[tuple[Layout, Layout], ...]
-    """Each value, and when it applies."""
+    """Each case's value, and the condition under which it applies."""
 
 
 Layout: TypeAlias = Token | Row | Fenced | Fraction | Power | Cases
 
 NUMBER_DIGITS = 7
+"""The significant digits of a number in a formula."""
 _SIGNS = {"+": "+", "-": "−", "*": "×", "<": "<", "<=": "≤", ">": ">", ">=": "≥"}
-_BINDING = {"or": 1, "and": 2, "<": 3, "<=": 3, ">": 3, ">=": 3, "+": 4, "-": 4, "*": 5, "/": 5, "^": 6}
-_TIGHT = 7
+_PRECEDENCE = {"or": 1, "and": 2, "<": 3, "<=": 3, ">": 3, ">=": 3, "+": 4, "-": 4, "*": 5, "/": 5, "^": 6}
+_ATOMIC = 7
+"""The precedence of a symbol, a number or a function call, which never needs brackets."""
 
 
 def symbolic(expr: Expr, lang: Lang, evaluator: Evaluator | None = None) -> Layout:
-    """The formula in symbols. With an evaluator, only the alternative that applies there is shown."""
-    return _Setter(lang, evaluator, numbers=False).lay(expr)
+    """Lay out a formula in symbols. With an evaluator, a `first()` shows only the alternative it takes."""
+    return _Typesetter(lang, evaluator, numbers=False).lay_out(expr)
 
 
 def numeric(expr: Expr, lang: Lang, evaluator: Evaluator) -> Layout:
-    """The formula with a number in the place of each symbol and total."""
-    return _Setter(lang, evaluator, numbers=True).lay(expr)
+    """Lay out a formula with the evaluator's number in the place of each symbol and total."""
+    return _Typesetter(lang, evaluator, numbers=True).lay_out(expr)
 
 
 def symbol_token(symbol: Symbol, lang: Lang) -> Token:
-    """`PE_f` is PE with a subscript. A name that is an English word gives way to its Japanese title."""
+    """Return a symbol as it is typeset: `PE_f` is PE with the subscript f.
+
+    A name that is an English word is set as words, and replaced by the symbol's title in Japanese.
+    """
     head, _, tail = symbol.name.partition("_")
     if head.islower() and len(head) > 3:
         return Token("words", symbol.ja if lang == "ja" else symbol.name)
@@ -92,10 +109,12 @@ def symbol_token(symbol: Symbol, lang: Lang) -> Token:
 
 
 def number_token(value: float) -> Token:
+    """Return a number as it is typeset, with a true minus sign."""
     return Token("number", figure(value, NUMBER_DIGITS).replace("-", "−"))
 
 
 def _row(*items: Layout) -> Row:
+    """Join layouts into one row, flattening those that are rows themselves."""
     return Row(tuple(part for item in items for part in (item.items if isinstance(item, Row) else (item,))))
 
 
@@ -104,13 +123,15 @@ def _sign(text: str) -> Token:
 
 
 @dataclass(frozen=True)
-class _Setter:
+class _Typesetter:
+    """Lays formulas out in one language: in symbols, or with `numbers` in their place."""
+
     lang: Lang
     evaluator: Evaluator | None
     numbers: bool
 
-    def lay(self, expr: Expr) -> Layout:
-        expr = self.applying(expr)
+    def lay_out(self, expr: Expr) -> Layout:
+        expr = self.skip_settled_choices(expr)
         match expr:
             case Number():
                 return number_token(expr.value)
@@ -119,7 +140,7 @@ class _Setter:
             case When():
                 return Cases(self.cases(expr))
             case First():
-                lead, *rest = map(self.lay, expr.alternatives)
+                lead, *rest = map(self.lay_out, expr.alternatives)
                 return Cases(
                     ((lead, self.words("if_given")), *((item, self.words("otherwise")) for item in rest))
                 )
@@ -127,15 +148,16 @@ class _Setter:
                 return self.number(expr, self.evaluator)
         return self.term(expr)
 
-    def applying(self, expr: Expr) -> Expr:
-        """Past the alternatives, and among numbers the branches, that do not apply."""
+    def skip_settled_choices(self, expr: Expr) -> Expr:
+        """Replace a `First`, or a `When` shown in numbers, by the one option that the evaluator takes."""
         if self.evaluator and (isinstance(expr, First) or (isinstance(expr, When) and self.numbers)):
             parts = self.evaluator.parts(expr)
             if len(parts) == (1 if isinstance(expr, First) else 2):
-                return self.applying(parts[-1])
+                return self.skip_settled_choices(parts[-1])
         return expr
 
     def number(self, expr: Expr, evaluator: Evaluator) -> Layout:
+        """Lay out a node's value. A date is shown as a date, and a mean as the fraction of its sums."""
         value = evaluator.figure(expr)
         if expr.measure == units.parse("date") and math.isfinite(value):
             return Token("number", str(units.SERIAL_ZERO + timedelta(value)))
@@ -145,11 +167,12 @@ class _Setter:
         return number_token(value)
 
     def term(self, expr: Expr) -> Layout:
+        """Lay out in symbols a node that is neither a number, an operation nor a choice."""
         match expr:
             case Symbol():
                 return symbol_token(expr, self.lang)
             case Is():
-                return _row(self.lay(expr.symbol), _sign("="), Token("words", expr.title[self.lang]))
+                return _row(self.lay_out(expr.symbol), _sign("="), Token("words", expr.title[self.lang]))
             case Given():
                 return self.call("given", expr.symbol)
             case Total():
@@ -158,8 +181,8 @@ class _Setter:
                 weighted = Operation("*", expr.parts, expr.term.measure * expr.weight.measure)
                 return Fraction(self.sum(weighted), self.sum(expr.weight))
             case TotalBy():
-                among = [self.term(expr.key), *([] if expr.where is None else [self.lay(expr.where)])]
-                conditions = _row(self.words("same"), *self.separated(among))
+                criteria = [self.term(expr.key), *([] if expr.where is None else [self.lay_out(expr.where)])]
+                conditions = _row(self.words("same"), *self.comma_separated(criteria))
                 return _row(self.sum(expr.term), Fenced(conditions, "[]"))
             case Earlier():
                 return self.call(expr.how, expr.term)
@@ -167,53 +190,62 @@ class _Setter:
                 return self.call(expr.folder, expr.term)
             case Lookup():
                 name = Token("words", message("words.factor")[self.lang], expr.suffix.strip("_"))
-                return _row(name, Fenced(_row(*self.separated([*map(self.lay, expr.parts)]))))
+                return _row(name, Fenced(_row(*self.comma_separated([*map(self.lay_out, expr.parts)]))))
         raise TypeError(expr)
 
     def operation(self, node: Operation) -> Layout:
         if node.operator == "floor":
-            return Fenced(self.lay(node.operands[0]), "⌊⌋")
+            return Fenced(self.lay_out(node.operands[0]), "⌊⌋")
         if node.operator in ("min", "max"):
-            operands = self.separated([*map(self.lay, node.operands)])
+            operands = self.comma_separated([*map(self.lay_out, node.operands)])
             return _row(Token("words", node.operator), Fenced(_row(*operands)))
         left, right = node.operands
-        binding = _BINDING[node.operator]
+        precedence = _PRECEDENCE[node.operator]
         if node.operator == "/":
-            above, below = self.lay(left), self.lay(right)
-            if isinstance(above, Fraction):  # three storeys are hard to read
+            above, below = self.lay_out(left), self.lay_out(right)
+            if isinstance(above, Fraction):  # a fraction within a fraction is hard to read
                 return _row(above, _sign("×"), Fraction(number_token(1), below))
             return Fraction(above, below)
         if node.operator == "^":
-            return Power(self.bound(left, _TIGHT), self.lay(right))
+            return Power(self.operand(left, _ATOMIC), self.lay_out(right))
         sign = _sign(_SIGNS.get(node.operator) or message(f"words.{node.operator}")[self.lang])
-        if isinstance(right, Number) and right.unit and binding == _BINDING["<"] and not self.numbers:
-            return _row(self.bound(left, binding), sign, Token("words", amount(right.value, right.unit)))
-        return _row(self.bound(left, binding), sign, self.bound(right, binding + (node.operator == "-")))
+        if isinstance(right, Number) and right.unit and precedence == _PRECEDENCE["<"] and not self.numbers:
+            return _row(self.operand(left, precedence), sign, Token("words", amount(right.value, right.unit)))
+        return _row(
+            self.operand(left, precedence), sign, self.operand(right, precedence + (node.operator == "-"))
+        )
 
-    def bound(self, expr: Expr, binding: int) -> Layout:
-        """In brackets, if it would otherwise fall apart beside an operator that binds this tightly."""
-        expr = self.applying(expr)
-        laid = self.lay(expr)
-        own = _BINDING.get(expr.operator, _TIGHT) if isinstance(expr, Operation) else _TIGHT
-        negative = isinstance(laid, Token) and laid.text.startswith("−")
-        open_sum = isinstance(expr, Total) and isinstance(laid, Row) and binding >= _BINDING["*"]
-        return Fenced(laid) if own < binding or negative or open_sum or isinstance(laid, Cases) else laid
+    def operand(self, expr: Expr, precedence: int) -> Layout:
+        """Lay out the operand of an operator of this precedence, in brackets if it could be misread."""
+        expr = self.skip_settled_choices(expr)
+        layout = self.lay_out(expr)
+        own_precedence = _PRECEDENCE.get(expr.operator, _ATOMIC) if isinstance(expr, Operation) else _ATOMIC
+        negative = isinstance(layout, Token) and layout.text.startswith("−")
+        open_sum = isinstance(expr, Total) and isinstance(layout, Row) and precedence >= _PRECEDENCE["*"]
+        return (
+            Fenced(layout)
+            if own_precedence < precedence or negative or open_sum or isinstance(layout, Cases)
+            else layout
+        )
 
     def cases(self, node: When) -> tuple[tuple[Layout, Layout], ...]:
-        case = (self.lay(node.then), _row(self.words("if"), self.lay(node.condition)))
+        case = (self.lay_out(node.then), _row(self.words("if"), self.lay_out(node.condition)))
         if isinstance(node.otherwise, When):
             return (case, *self.cases(node.otherwise))
-        return (case, (self.lay(node.otherwise), self.words("otherwise")))
+        return (case, (self.lay_out(node.otherwise), self.words("otherwise")))
 
     def sum(self, term: Expr) -> Layout:
-        return _row(_sign("Σ"), self.bound(term, _TIGHT))
+        return _row(_sign("Σ"), self.operand(term, _ATOMIC))
 
     def call(self, key: str, argument: Expr) -> Layout:
-        """An alternative inside may be another one there than here, so all are shown."""
+        """Lay out `name(argument)`, with the argument in symbols and with all of its alternatives.
+
+        The argument may be evaluated in another year or folder, where another alternative applies.
+        """
         return _row(self.words(key), Fenced(symbolic(argument, self.lang)))
 
     def words(self, key: str) -> Token:
         return Token("words", message(f"words.{key}")[self.lang])
 
-    def separated(self, items: list[Layout]) -> list[Layout]:
+    def comma_separated(self, items: list[Layout]) -> list[Layout]:
         return [part for item in items for part in (_sign(","), item)][1:]

@@ -1,8 +1,8 @@
-"""The nodes that a formula is made of.
+"""The nodes of a formula's expression tree, and the unit rules that apply as it is built.
 
-A node is either one figure or, if it has a `log`, one figure for each row of that log. Every figure is
-held in its node's own unit: where units need converting, the tree holds that step as plain arithmetic,
-so each evaluator and typesetter sees the same factor of 1,000 that a verifier does.
+A node is either one figure or, if it has a `log`, one figure for each row of that log. Every figure is held
+in its node's own unit. Where units need converting, the tree holds that step as plain arithmetic, so each
+evaluator and typesetter sees the same factor of 1,000 that a verifier does.
 """
 
 from __future__ import annotations
@@ -25,20 +25,45 @@ Folder = Literal["plan", "reference", "before_start"]
 
 
 class Expr:
-    """A formula. Combine it with others and with numbers by `+ - * / **`, `< <= > >=`, `&` and `|`."""
+    """A formula with a unit. Parameters, columns and equations are all formulas.
+
+    Operators combine formulas, and plain numbers, into new formulas. Nothing is computed until a project is
+    evaluated, but units are checked at once, and a mistake raises `DeclarationError`.
+
+    `a + b`, `a - b`, `-a`: both sides need the same unit. A bare 0 fits any unit, so `sum()` works.
+    `a * b`, `a / b`: the units multiply or divide. A percentage counts as a fraction, so 5% is 0.05.
+    `a ** n`: `n` is a plain number. Unless it is whole, `a` must be a pure number.
+    `a < b`, `a <= b`, `a > b`, `a >= b`: a condition, which is 1 where it holds and 0 where it does not.
+        Both sides need the same unit, and are compared to 12 significant digits.
+    `a & b`, `a | b`: both conditions, or either of them. Put each comparison in brackets.
+
+    A formula has no truth value, so `if`, `and`, `or`, `min()`, `max()` and `a < b < c` do not work: use
+    `when`, `&`, `|`, `minimum` and `maximum`. `==` makes no condition either: test a choice with `.is_()`.
+
+    >>> from sakugen import Equation, Parameter, constant
+    >>> fuel = Parameter("F", "kL", en="Fuel burnt", ja="燃料使用量", cite="§5")
+    >>> factor = Parameter("EF", "kgCO2/L", en="Emission factor", ja="排出係数", cite="§5")
+    >>> emissions = Equation("PE", "tCO2", fuel * factor, en="Emissions", ja="排出量", cite="§5")
+    >>> plausible = (emissions > 0) & (fuel <= constant(500, "kL"))
+    >>> Equation("PE", "tCO2", fuel, en="Emissions", ja="排出量", cite="§5").definition
+    Traceback (most recent call last):
+        ...
+    sakugen.findings.DeclarationError: PE: the formula gives kL, not tCO2
+    """
 
     @property
     def measure(self) -> Unit:
-        """The unit that its figures are in."""
+        """The parsed unit that the node's figures are in."""
         return units.parse("")
 
     @property
     def parts(self) -> tuple[Expr, ...]:
+        """The nodes that this one is directly made of."""
         return ()
 
     @cached_property
     def log(self) -> str | None:
-        """The log that this has a figure for each row of."""
+        """The name of the log for whose rows this has a figure each, or None if it is one figure."""
         logs = {operand.log for operand in self.parts} - {None}
         if len(logs) > 1:
             raise DeclarationError(
@@ -105,6 +130,8 @@ class Expr:
 
 @dataclass(frozen=True, eq=False)
 class Number(Expr):
+    """A constant, which is a pure number unless it has a unit."""
+
     value: float
     unit: str = ""
 
@@ -115,7 +142,7 @@ class Number(Expr):
 
 @dataclass(frozen=True, eq=False)
 class Symbol(Expr):
-    """A figure with a name: an input or an equation."""
+    """A figure with a name, a unit and a title: an input or an equation."""
 
     name: str
     unit: str
@@ -144,7 +171,7 @@ class Symbol(Expr):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Defined(Symbol):
-    """A symbol that a formula gives. A function in the formula's place may name symbols declared later."""
+    """A symbol whose value a formula gives. Pass a function as the formula to use symbols declared later."""
 
     formula: Expr | float | Callable[[], Expr | float]
 
@@ -163,11 +190,12 @@ class Defined(Symbol):
 
 @dataclass(frozen=True, eq=False)
 class Operation(Expr):
-    """Arithmetic or a comparison. A condition is 1 where it holds and 0 where it does not."""
+    """An operator applied to operands. A condition is 1 where it holds and 0 where it does not."""
 
     operator: Operator
     operands: tuple[Expr, ...]
     result: Unit
+    """The unit of the outcome."""
 
     @property
     def measure(self) -> Unit:
@@ -180,7 +208,7 @@ class Operation(Expr):
 
 @dataclass(frozen=True, eq=False)
 class Is(Expr):
-    """Whether a text column or a setting holds this choice."""
+    """The condition that a text column or a setting holds this choice."""
 
     symbol: Symbol
     choice: str
@@ -193,7 +221,7 @@ class Is(Expr):
 
 @dataclass(frozen=True, eq=False)
 class Given(Expr):
-    """Whether the project gives this parameter, or the row this cell."""
+    """The condition that the project gives this parameter, or that the row gives this cell."""
 
     symbol: Symbol
 
@@ -204,6 +232,8 @@ class Given(Expr):
 
 @dataclass(frozen=True, eq=False)
 class When(Expr):
+    """A choice of `then` where the condition holds, and of `otherwise` where it does not."""
+
     condition: Expr
     then: Expr
     otherwise: Expr
@@ -219,7 +249,7 @@ class When(Expr):
 
 @dataclass(frozen=True, eq=False)
 class First(Expr):
-    """The first alternative whose inputs are given; over a log, row by row."""
+    """The first alternative whose inputs are given. Over a log, the choice is made row by row."""
 
     alternatives: tuple[Expr, ...]
 
@@ -234,7 +264,7 @@ class First(Expr):
 
 @dataclass(frozen=True, eq=False)
 class Derived(Expr):
-    """A node that takes its unit from one term."""
+    """The base of the nodes that are computed from one term and keep its unit."""
 
     term: Expr
 
@@ -249,7 +279,7 @@ class Derived(Expr):
 
 @dataclass(frozen=True, eq=False)
 class Total(Derived):
-    """The sum over a log's rows."""
+    """The sum of a term over its log's rows."""
 
     @cached_property
     def log(self) -> None:
@@ -259,7 +289,7 @@ class Total(Derived):
 
 @dataclass(frozen=True, eq=False)
 class Mean(Derived):
-    """The weighted mean over a log's rows."""
+    """The weighted mean of a term over its log's rows."""
 
     weight: Expr
 
@@ -275,7 +305,11 @@ class Mean(Derived):
 
 @dataclass(frozen=True, eq=False)
 class TotalBy(Derived):
-    """For each row of `on`'s log, the sum over the rows of `key`'s log that bear the same name."""
+    """A sum by name across two logs.
+
+    For each row of `on`'s log, it adds up `term` over the rows whose `key` is that row's name and in which
+    `where` holds.
+    """
 
     key: Symbol
     on: Symbol
@@ -298,7 +332,7 @@ class Earlier(Derived):
     """A figure from the crediting years before this one, each computed with its own parameters."""
 
     how: Literal["earlier", "latest"]
-    """Their sum, or that of the latest year that has one."""
+    """Which figure is meant: "earlier" is their sum, and "latest" that of the last year that has one."""
 
     @cached_property
     def log(self) -> None:
@@ -308,7 +342,7 @@ class Earlier(Derived):
 
 @dataclass(frozen=True, eq=False)
 class Within(Derived):
-    """A figure from other records than the year's, with the year's parameters."""
+    """A figure computed from another folder's records, with the year's own parameters."""
 
     folder: Folder
 
@@ -320,13 +354,16 @@ class Within(Derived):
 
 @dataclass(frozen=True, eq=False)
 class Lookup(Expr):
-    """The factor that each row names, in `unit`; or in `unit` for one of the unit that the row names."""
+    """The factor that each row names in a text column, converted to `unit`."""
 
     names: Symbol
     unit: str
     per: Symbol | None
+    """The text column of each row's unit. With it, the figure is `unit` for one of the row's unit."""
     suffix: str
+    """An ending that is added to each name, such as `_density`, to look up a related factor."""
     recheck: bool
+    """Whether a factor from an earlier year is warned of."""
 
     @property
     def measure(self) -> Unit:
@@ -338,7 +375,7 @@ class Lookup(Expr):
 
 
 def walk(*roots: Expr) -> Iterator[Expr]:
-    """Every node under the roots, once, each after all that it is made of."""
+    """Yield every node under the roots once, each after its parts. A cycle raises DeclarationError."""
     done: set[Expr] = set()
     path: list[Expr] = []
 
@@ -358,6 +395,7 @@ def walk(*roots: Expr) -> Iterator[Expr]:
 
 
 def lift(operand: Operand) -> Expr:
+    """Return an operand as a formula, wrapping a plain number. Anything else raises DeclarationError."""
     if isinstance(operand, Expr):
         return operand
     if isinstance(operand, bool):
@@ -368,6 +406,7 @@ def lift(operand: Operand) -> Expr:
 
 
 def known_unit(unit: str) -> Unit:
+    """Parse a unit that a plugin declares. An unknown one raises DeclarationError."""
     try:
         return units.parse(unit)
     except units.UnitError:
@@ -375,7 +414,7 @@ def known_unit(unit: str) -> Unit:
 
 
 def converted(expr: Expr, unit: str) -> Expr:
-    """The same quantity in another unit of its kind."""
+    """Return the formula converted to another unit of its kind, with the conversion as a step in it."""
     target = known_unit(unit)
     if _is_zero(expr):
         return expr
@@ -393,7 +432,10 @@ def converted(expr: Expr, unit: str) -> Expr:
 
 
 def matched(*operands: Operand) -> tuple[Expr, ...]:
-    """Operands fit to be added or compared: in one unit, with percentages as fractions if only some are."""
+    """Return the operands as formulas in one unit, fit to be added or compared.
+
+    If only some are percentages, those become fractions. Units that still differ raise DeclarationError.
+    """
     exprs = tuple(map(lift, operands))
     if len({expr.measure for expr in exprs if not _is_zero(expr)}) > 1:
         exprs = tuple(map(_as_fraction, exprs))
@@ -402,6 +444,7 @@ def matched(*operands: Operand) -> tuple[Expr, ...]:
 
 
 def alike(operator: Operator, *operands: Operand) -> Operation:
+    """Build an operation whose operands and outcome share one unit, such as a sum or a maximum."""
     exprs = matched(*operands)
     return Operation(operator, exprs, _common_measure(exprs))
 
@@ -411,26 +454,30 @@ def _condition(operator: Operator, left: Operand, right: Operand) -> Operation:
 
 
 def _common_measure(exprs: tuple[Expr, ...]) -> Unit:
+    """Return the unit that the formulas share, ignoring bare zeros. Raise DeclarationError if none."""
     first, *others = [expr.measure for expr in exprs if not _is_zero(expr)] or [units.parse("")]
     for other in others:
         if other.dimensionality != first.dimensionality or units.ratio(other, first) != 1:
-            bare = any(isinstance(expr, Number) and not (expr.unit or _is_zero(expr)) for expr in exprs)
-            mend = (
+            has_bare_number = any(
+                isinstance(expr, Number) and not (expr.unit or _is_zero(expr)) for expr in exprs
+            )
+            remedy = (
                 "give the number its unit, with constant()"
-                if bare
+                if has_bare_number
                 else "if they are of one kind, give one an Equation in the other's unit"
             )
             raise DeclarationError(
-                f"{units.spell(first)} and {units.spell(other)} cannot be added or compared; {mend}"
+                f"{units.spell(first)} and {units.spell(other)} cannot be added or compared; {remedy}"
             )
     return first
 
 
 def _is_zero(expr: Expr) -> bool:
-    """Zero is zero in any unit."""
+    """Return whether this is a 0 with no unit, which fits any unit."""
     return isinstance(expr, Number) and expr.value == 0 and not expr.unit
 
 
 def _as_fraction(operand: Operand) -> Expr:
+    """Return the operand as a formula, converted to a fraction if it is a percentage."""
     expr = lift(operand)
     return converted(expr, "") if expr.measure == units.parse("%") else expr

@@ -1,4 +1,4 @@
-"""A laid-out formula as plain text and as MathML."""
+"""Printing a formula's layout as plain text or as MathML."""
 
 from html import escape
 
@@ -8,41 +8,44 @@ from sakugen.text import LANGS, Text
 
 
 def written(expr: Expr) -> Text:
-    """A formula in symbols, for a sentence."""
+    """Write a formula in symbols as plain text, in both languages, for use in a sentence."""
     return Text(*(plain(symbolic(expr, lang)) for lang in LANGS))
 
 
 def plain(layout: Layout) -> str:
+    """Print a layout as one line of plain text."""
     match layout:
         case Token():
             return f"{layout.text}_{layout.below}" if layout.below else layout.text
         case Row():
             pairs = zip((None, *layout.items), layout.items, strict=False)
-            return "".join(" " * _spaced(before, item) + plain(item) for before, item in pairs)
+            return "".join(" " * _needs_space(before, item) + plain(item) for before, item in pairs)
         case Fenced():
             return f"{layout.fences[0]}{plain(layout.inner)}{layout.fences[1]}"
         case Fraction():
-            return f"{_whole(layout.above)} / {_whole(layout.below)}"
+            return f"{_bracketed(layout.above)} / {_bracketed(layout.below)}"
         case Power():
-            return f"{_whole(layout.base)}^{_whole(layout.exponent)}"
+            return f"{_bracketed(layout.base)}^{_bracketed(layout.exponent)}"
         case Cases():
-            return "; ".join(f"{_whole(value, Cases)} {plain(case)}" for value, case in layout.cases)
+            return "; ".join(f"{_bracketed(value, Cases)} {plain(case)}" for value, case in layout.cases)
 
 
-def _whole(layout: Layout, loose: type | tuple[type, ...] = (Row, Fraction, Cases)) -> str:
+def _bracketed(layout: Layout, loose: type | tuple[type, ...] = (Row, Fraction, Cases)) -> str:
+    """Print a layout as plain text, in brackets if it is of a `loose` shape and more than one term."""
     one_term = isinstance(layout, Row) and len(layout.items) == 2  # a sum, or a function and its brackets
     return f"({plain(layout)})" if isinstance(layout, loose) and not one_term else plain(layout)
 
 
-def _spaced(before: Layout | None, item: Layout) -> bool:
+def _needs_space(before: Layout | None, item: Layout) -> bool:
+    """Return whether a space separates two items. None precedes a comma or a function's bracket."""
     if before is None or item == Token("operator", ","):
         return False
-    applied = isinstance(before, Token) and (before.kind == "words" or before.text == "Σ")
-    return not (applied and isinstance(item, Fenced))
+    is_function = isinstance(before, Token) and (before.kind == "words" or before.text == "Σ")
+    return not (is_function and isinstance(item, Fenced))
 
 
-def terms(layout: Layout) -> list[Layout]:
-    """The pieces between which a long formula may break its line: before each operator at its top."""
+def _split_terms(layout: Layout) -> list[Layout]:
+    """Split a layout before each top-level operator, where a long formula may break its line."""
     pieces: list[list[Layout]] = [[]]
     for item in layout.items if isinstance(layout, Row) else (layout,):
         if isinstance(item, Token) and item.kind == "operator" and item.text != "Σ" and pieces[-1]:
@@ -52,19 +55,19 @@ def terms(layout: Layout) -> list[Layout]:
 
 
 def mathml(layout: Layout) -> str:
-    """Browsers do not wrap MathML, so each term is an element of its own."""
-    return "<wbr>".join(f'<math displaystyle="true">{_mathml(term)}</math>' for term in terms(layout))
+    """Print a layout as MathML. Browsers do not wrap MathML, so each term is a `<math>` of its own."""
+    return "<wbr>".join(f'<math displaystyle="true">{_mathml(term)}</math>' for term in _split_terms(layout))
 
 
 def _mathml(layout: Layout) -> str:
     match layout:
         case Token():
-            element = _token(layout)
+            element = _mathml_token(layout)
             return f"<msub>{element}<mtext>{escape(layout.below)}</mtext></msub>" if layout.below else element
         case Row():
             gap = '<mspace width="0.3em"/>'
             pairs = zip((None, *layout.items), layout.items, strict=False)
-            items = (gap * _two_words(before, item) + _mathml(item) for before, item in pairs)
+            items = (gap * _needs_mspace(before, item) + _mathml(item) for before, item in pairs)
             return f"<mrow>{''.join(items)}</mrow>"
         case Fenced():
             opening, closing = layout.fences[0], layout.fences[1]
@@ -78,7 +81,7 @@ def _mathml(layout: Layout) -> str:
             return f'<mtable class="cases">{"".join(rows)}</mtable>'
 
 
-def _token(token: Token) -> str:
+def _mathml_token(token: Token) -> str:
     text = escape(token.text)
     match token.kind:
         case "operator":
@@ -92,6 +95,7 @@ def _token(token: Token) -> str:
             return f"<mtext>{text}</mtext>"
 
 
-def _two_words(before: Layout | None, item: Layout) -> bool:
+def _needs_mspace(before: Layout | None, item: Layout) -> bool:
+    """Return whether two items need an explicit space. An operator brings its own."""
     operators = [part for part in (before, item) if isinstance(part, Token) and part.kind == "operator"]
-    return _spaced(before, item) and not operators
+    return _needs_space(before, item) and not operators

@@ -1,8 +1,8 @@
-"""Formulas as a spreadsheet writes them, in functions that Excel 2016 and LibreOffice share.
+"""Translating formulas into spreadsheet formulas, with functions that Excel 2016 and LibreOffice share.
 
-The rules are those of `evaluate`. A figure with no value is an error value, which spreads as NaN does,
-and a condition in a cell is 1 or 0. Names are matched with EXACT, since SUMIFS and MATCH would read
-`*`, `?` and `>` in them as patterns.
+The rules are those of `evaluate`. A figure with no value is an error value, which spreads as NaN does, and a
+condition in a cell is 1 or 0. Names are matched with EXACT, since SUMIFS and MATCH would read `*`, `?` and
+`>` in them as patterns.
 """
 
 from collections.abc import Iterator
@@ -30,21 +30,24 @@ from sakugen.formula.nodes import (
 
 NO_VALUE = "NA()"
 _COMPARISONS = ("<", "<=", ">", ">=")
-_JUNCTIONS = ("and", "or")
-_BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "^": 3}
-_TIGHT = 4
-_LONGEST_REPEATED = 60
-"""A longer operand that a formula needs twice gets a cell of its own."""
+_LOGICAL_OPERATORS = ("and", "or")
+_PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "^": 3}
+_ATOMIC = 4
+"""The precedence of a cell, a literal or a function call, which never needs brackets."""
+_MAX_REPEATED_LENGTH = 60
+"""An operand that a formula needs twice gets a cell of its own if its text is longer than this."""
 
 
 class Formula(NamedTuple):
+    """The text of a cell's formula, without its equals sign."""
+
     text: str
     array: bool = False
-    """It must be entered as an array formula."""
+    """Whether it must be entered as an array formula."""
 
 
 class FactorTable(NamedTuple):
-    """The ranges that a look-up reads."""
+    """The cell ranges that a factor lookup reads."""
 
     names: str
     units: str
@@ -52,34 +55,34 @@ class FactorTable(NamedTuple):
 
 
 class Cells(Protocol):
-    """Where figures stand in a workbook, seen from one folder's records."""
+    """The addresses of one folder's figures in a workbook, which the formula writer asks for."""
 
     def cell(self, expr: Expr) -> str:
-        """The cell that holds this node; if it has a figure for each row, the one in the formula's row."""
+        """Return the address of a node's cell. For a node of a log, it is the one in the formula's row."""
 
     def column(self, expr: Expr) -> str:
-        """The range of this node's cells."""
+        """Return the range that holds a node's figure for every row of its log."""
 
     def summands(self, term: Expr) -> str | None:
-        """A range that adds up to the term's total, or None if its log has no rows."""
+        """Return a range that adds up to the term's total, or None if its log has no rows."""
 
     def factors(self, node: Lookup) -> FactorTable | None:
-        """None if no row names a factor."""
+        """Return the table of factors for a lookup, or None if no row names a factor."""
 
     def choices(self, node: When | First) -> tuple[Expr, ...]:
-        """The branches or alternatives that an edit to the workbook can bring into play."""
+        """Return the branches or alternatives that apply, or that an edit to the workbook can select."""
 
     def may_be_empty(self, expr: Expr) -> bool:
-        """Whether this node's cell is left empty where it has no value."""
+        """Return whether a node's cell is left empty where it has no value."""
 
     def may_lack(self, expr: Expr) -> bool:
-        """Whether an input, or a figure from elsewhere, can be without a value."""
+        """Return whether an input, a factor or a figure of another year or folder can have no value."""
 
 
 def formula(expr: Expr, cells: Cells) -> Formula:
-    """What the cell that holds `expr` is to say, without its equals sign."""
+    """Return the spreadsheet formula that computes `expr`."""
     writer = _Writer(cells)
-    match writer.applying(expr):
+    match writer.skip_settled_choices(expr):
         case Lookup() as node:
             return Formula(writer.look_up(node), array=True)
         case TotalBy() as node:
@@ -88,7 +91,7 @@ def formula(expr: Expr, cells: Cells) -> Formula:
 
 
 def can_lack(expr: Expr, cells: Cells) -> bool:
-    """Whether the formula can be without a value, as it stands or after an edit."""
+    """Return whether a formula can be without a value, as the workbook stands or after an edit."""
     match expr:
         case Number() | Given():
             return False
@@ -109,11 +112,12 @@ def can_lack(expr: Expr, cells: Cells) -> bool:
 
 @cache
 def weighted(mean: Mean) -> Expr:
-    """The term whose total is a mean's numerator."""
+    """Return term × weight, whose total is the mean's numerator. Every call returns the same node."""
     return Operation("*", mean.parts, mean.term.measure * mean.weight.measure)
 
 
 def literal(value: float | str) -> str:
+    """Write a number or a text as a constant in a spreadsheet formula."""
     if isinstance(value, str):
         return '"' + value.replace('"', '""') + '"'
     written = repr(float(value)).removesuffix(".0").upper()
@@ -121,54 +125,61 @@ def literal(value: float | str) -> str:
 
 
 def to_significant_digits(figure: str) -> str:
-    """The 1E-99 lets 0 through the logarithm."""
+    """Wrap a formula in rounding to 12 significant digits. The 1E-99 lets 0 through the logarithm."""
     return f"ROUND({figure},{SIGNIFICANT_DIGITS - 1}-INT(LOG10(ABS({figure})+1E-99)))"
 
 
 @dataclass(frozen=True)
 class _Writer:
+    """Writes the text of spreadsheet formulas, with the addresses that `cells` gives."""
+
     cells: Cells
 
-    def applying(self, expr: Expr) -> Expr:
+    def skip_settled_choices(self, expr: Expr) -> Expr:
+        """Replace a `When` or `First` that has only one possible outcome by that outcome."""
         while isinstance(expr, When | First) and len(choices := self.cells.choices(expr)) == 1:
             expr = choices[0]
         return expr
 
-    def number(self, expr: Expr, binding: int = 0) -> str:
-        """In brackets, if it would otherwise fall apart beside an operator that binds this tightly."""
-        text, own = self.bare(self.applying(expr))
-        return f"({text})" if own < binding else text
+    def number(self, expr: Expr, precedence: int = 0) -> str:
+        """Write a node as a number, in brackets if it binds less tightly than `precedence`."""
+        text, own_precedence = self.unbracketed(self.skip_settled_choices(expr))
+        return f"({text})" if own_precedence < precedence else text
 
-    def bare(self, expr: Expr) -> tuple[str, int]:
-        if isinstance(expr, Operation) and expr.operator in _JUNCTIONS:
-            return self.junction(expr), _TIGHT
-        if _is_test(expr):
-            return f"IF({self.truth(expr)},1,0)", _TIGHT
+    def unbracketed(self, expr: Expr) -> tuple[str, int]:
+        """Return a node's text without outer brackets, and the precedence of its outermost operator."""
+        if isinstance(expr, Operation) and expr.operator in _LOGICAL_OPERATORS:
+            return self.logical(expr), _ATOMIC
+        if _is_predicate(expr):
+            return f"IF({self.condition_text(expr)},1,0)", _ATOMIC
         match expr:
             case Number():
-                return literal(expr.value), _TIGHT
+                return literal(expr.value), _ATOMIC
             case Operation():
                 return self.arithmetic(expr)
             case When():
                 then, otherwise = self.number(expr.then), self.number(expr.otherwise)
-                return f"IF({self.truth(expr.condition)},{then},{otherwise})", _TIGHT
+                return f"IF({self.condition_text(expr.condition)},{then},{otherwise})", _ATOMIC
             case First():
                 *earlier, last = map(self.number, self.cells.choices(expr))
-                return "".join(f"IFERROR({option}," for option in earlier) + last + ")" * len(earlier), _TIGHT
+                return "".join(f"IFERROR({option}," for option in earlier) + last + ")" * len(
+                    earlier
+                ), _ATOMIC
             case Total():
-                return self.total(expr.term), _TIGHT
+                return self.total(expr.term), _ATOMIC
             case Mean():
-                return f"{self.total(weighted(expr))}/{self.total(expr.weight)}", _BINDING["/"]
-        return self.read(expr), _TIGHT
+                return f"{self.total(weighted(expr))}/{self.total(expr.weight)}", _PRECEDENCE["/"]
+        return self.reference(expr), _ATOMIC
 
-    def read(self, expr: Expr) -> str:
-        """A spreadsheet would take an empty cell for 0."""
+    def reference(self, expr: Expr) -> str:
+        """Refer to a node's cell. An empty cell gives no value, where a spreadsheet would read 0."""
         cell = self.cells.cell(expr)
         return f"IF(ISBLANK({cell}),{NO_VALUE},{cell})" if self.cells.may_be_empty(expr) else cell
 
-    def repeated(self, expr: Expr, binding: int = 0) -> str:
-        text = self.number(expr, binding)
-        return text if len(text) <= _LONGEST_REPEATED else self.read(expr)
+    def repeated(self, expr: Expr, precedence: int = 0) -> str:
+        """Write an operand that will appear more than once: in place if it is short, or else as a cell."""
+        text = self.number(expr, precedence)
+        return text if len(text) <= _MAX_REPEATED_LENGTH else self.reference(expr)
 
     def total(self, term: Expr) -> str:
         summands = self.cells.summands(term)
@@ -177,46 +188,52 @@ class _Writer:
     def arithmetic(self, node: Operation) -> tuple[str, int]:
         match node.operator:
             case "min" | "max":
-                return f"{node.operator.upper()}({','.join(map(self.number, node.operands))})", _TIGHT
+                return f"{node.operator.upper()}({','.join(map(self.number, node.operands))})", _ATOMIC
             case "floor":
-                return f"INT({self.rounded(node.operands[0])})", _TIGHT
+                return f"INT({self.rounded(node.operands[0])})", _ATOMIC
             case "*":
-                return self.product(list(self.chain(node, "*")))
+                return self.product(list(self.flatten(node, "*")))
         left, right = node.operands
-        binding = _BINDING[node.operator]
-        tighter = binding + (node.operator != "+")
-        return f"{self.number(left, binding)}{node.operator}{self.number(right, tighter)}", binding
+        precedence = _PRECEDENCE[node.operator]
+        right_precedence = precedence + (node.operator != "+")
+        return (
+            f"{self.number(left, precedence)}{node.operator}{self.number(right, right_precedence)}",
+            precedence,
+        )
 
-    def chain(self, expr: Expr, operator: Operator) -> Iterator[Expr]:
-        """The operands of `a * b * c`, however it is bracketed."""
-        expr = self.applying(expr)
+    def flatten(self, expr: Expr, operator: Operator) -> Iterator[Expr]:
+        """Yield the operands of a chain of one operator, such as `a * b * c`, however it is bracketed."""
+        expr = self.skip_settled_choices(expr)
         if isinstance(expr, Operation) and expr.operator == operator:
             for operand in expr.operands:
-                yield from self.chain(operand, operator)
+                yield from self.flatten(operand, operator)
         else:
             yield expr
 
     def product(self, factors: list[Expr]) -> tuple[str, int]:
-        """0 times a figure with no value is 0, so a product that may hold one is first tested for a 0."""
-        binding = _BINDING["*"]
-        doubtful = [factor for factor in factors if can_lack(factor, self.cells)]
-        tested = [factor for factor in factors if not _is_never_zero(factor) and [factor] != doubtful]
-        if not (doubtful and tested):
-            return "*".join(self.number(factor, binding) for factor in factors), binding
-        texts = {f: self.repeated(f, binding) if f in tested else self.number(f, binding) for f in factors}
-        test = "*".join(f"IFERROR({texts[f]},1)" if f in doubtful else texts[f] for f in tested)
-        return f"IF({test}=0,0,{'*'.join(texts[factor] for factor in factors)})", _TIGHT
+        """Write a product in which 0 times a figure with no value is 0, as in the engine."""
+        precedence = _PRECEDENCE["*"]
+        may_be_missing = [factor for factor in factors if can_lack(factor, self.cells)]
+        tested = [factor for factor in factors if not _is_never_zero(factor) and [factor] != may_be_missing]
+        if not (may_be_missing and tested):
+            return "*".join(self.number(factor, precedence) for factor in factors), precedence
+        texts = {
+            f: self.repeated(f, precedence) if f in tested else self.number(f, precedence) for f in factors
+        }
+        test = "*".join(f"IFERROR({texts[f]},1)" if f in may_be_missing else texts[f] for f in tested)
+        return f"IF({test}=0,0,{'*'.join(texts[factor] for factor in factors)})", _ATOMIC
 
     def rounded(self, expr: Expr) -> str:
+        """Write a node rounded to 12 significant digits, unless it is sure to be a whole number."""
         if isinstance(expr, Number):
             return literal(float(rounded(expr.value)))
         return self.number(expr) if _is_whole(expr) else to_significant_digits(self.repeated(expr))
 
-    def truth(self, expr: Expr) -> str:
-        """As TRUE or FALSE, or as a number that IF takes for one."""
-        match expr := self.applying(expr):
+    def condition_text(self, expr: Expr) -> str:
+        """Write a condition as TRUE or FALSE, or as a number that IF takes for one of them."""
+        match expr := self.skip_settled_choices(expr):
             case Is():
-                return f"EXACT({self.read(expr.symbol)},{literal(expr.choice)})"
+                return f"EXACT({self.reference(expr.symbol)},{literal(expr.choice)})"
             case Given():
                 test = "ISBLANK" if self.cells.may_be_empty(expr.symbol) else "ISERROR"
                 return f"NOT({test}({self.cells.cell(expr.symbol)}))"
@@ -224,12 +241,12 @@ class _Writer:
                 return f"{self.rounded(left)}{sign}{self.rounded(right)}"
         return self.number(expr)
 
-    def junction(self, node: Operation) -> str:
-        """One false side settles an `and`, and one true side an `or`, though the other has no value."""
-        name, operands = node.operator.upper(), list(self.chain(node, node.operator))
+    def logical(self, node: Operation) -> str:
+        """Write an `and` or an `or`. One side that settles it is enough, even if another has no value."""
+        name, operands = node.operator.upper(), list(self.flatten(node, node.operator))
         if not any(can_lack(side, self.cells) for side in operands):
-            return f"IF({name}({','.join(map(self.truth, operands))}),1,0)"
-        sides = [self.repeated(side, _TIGHT) for side in operands]
+            return f"IF({name}({','.join(map(self.condition_text, operands))}),1,0)"
+        sides = [self.repeated(side, _ATOMIC) for side in operands]
         known = ",".join(f"IFERROR({side},{int(name == 'AND')})" for side in sides)
         if name == "AND":
             return f"IF(AND({known}),{'*'.join(sides)},0)"
@@ -258,7 +275,10 @@ class _Writer:
 
 
 def _sum_where(matches: str, values: str) -> str:
-    """No value if nothing matches. A row that does not match may be without a value and do no harm."""
+    """Write the sum of the values in the matching rows, which has no value if no row matches.
+
+    A row that does not match may be without a value and do no harm.
+    """
     return f"IF(OR({matches}),SUM(IF({matches},{values},0)),{NO_VALUE})"
 
 
@@ -269,12 +289,12 @@ def _is_never_zero(expr: Expr) -> bool:
 
 
 def _is_whole(expr: Expr) -> bool:
-    """A condition, or a date as it was given."""
+    """Return whether a node needs no rounding, being a condition or a date as it was given."""
     if isinstance(expr, Defined):
         return _is_whole(expr.definition)
-    junction = isinstance(expr, Operation) and expr.operator in _JUNCTIONS
-    return junction or _is_test(expr) or (isinstance(expr, Symbol) and expr.unit == "date")
+    is_logical = isinstance(expr, Operation) and expr.operator in _LOGICAL_OPERATORS
+    return is_logical or _is_predicate(expr) or (isinstance(expr, Symbol) and expr.unit == "date")
 
 
-def _is_test(expr: Expr) -> bool:
+def _is_predicate(expr: Expr) -> bool:
     return isinstance(expr, Is | Given) or (isinstance(expr, Operation) and expr.operator in _COMPARISONS)

@@ -1,7 +1,7 @@
-"""Units as people type them, in a registry that holds ours alone.
+"""Parsing and converting units as people type them.
 
-Pint's own registry is not used: it reads `kt` as knots, `mt` as a kilogram and `ton` as 907 kg.
-Here a spelling that could mean two things is unknown, and so refused.
+Only the units listed here are known. Pint's default registry is not used, since it reads `kt` as knots, `mt`
+as a kilogram and `ton` as 907 kg. Here a spelling that could mean two things is unknown, and so refused.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     Unit: TypeAlias = PlainUnit
 
 SERIAL_ZERO = date(1899, 12, 30)
-"""A figure in the unit `date` counts the days from this one, as a spreadsheet does."""
+"""The day from which a figure in the unit `date` counts, as in a spreadsheet."""
 
 # Name, definition, other spellings. Case does not matter, except for those in _AMBIGUOUS.
 _UNITS = (
@@ -81,6 +81,7 @@ _UNITS = (
     ("date", "[date]", ""),
 )
 _AMBIGUOUS = {"Mg", "ML", "Ml", "Mm", "mW", "mWh", "mJ"}
+"""Spellings that are refused, since ignoring their case would confuse mega with milli."""
 _COUNTERS = {
     "1",
     "-",
@@ -95,6 +96,7 @@ _COUNTERS = {
     "検体",
     *"台本回個点枚基函式",
 }
+"""Words for a count of things, which stand for a pure number."""
 _MULTIPLES = {"千": 1000, "万": 10_000, "百万": 1_000_000}
 _NAMES = {spelling.casefold(): name for name, _, others in _UNITS for spelling in (name, *others.split())}
 
@@ -117,22 +119,26 @@ def _registry() -> UnitRegistry[Fraction]:
 
 @cache
 def parse(typed: str) -> Unit:
-    """Read `kg-CO₂/t`, `千kWh` or `kgCO2/(t*km)`. Everything after the first slash divides."""
+    """Parse a unit such as `kg-CO₂/t`, `千kWh` or `kgCO2/(t*km)`.
+
+    Raises UnitError if it is unknown. Everything after the first slash divides.
+    """
     text = unicodedata.normalize("NFKC", typed)
     text = re.sub(r"(?i)(?<=[tg])[-‐−– ](?=CO2|CH4|N2O|C\b)|(?<=CO2)-(?=e)|\^", "", text)
     text = re.sub(r"(?i)\bt-km\b", "tkm", text)
     text = re.sub(r"(?i)(?<=kW)[-·⋅・](?=h\b)", "", text)
-    above, slash, below = text.partition("/")
-    if slash and not below.strip():
+    numerator, slash, denominator = text.partition("/")
+    if slash and not denominator.strip():
         raise UnitError(typed)
     try:
-        unit: Unit = _product(above) / _product(below)
+        unit: Unit = _product(numerator) / _product(denominator)
     except KeyError:
         raise UnitError(typed) from None
     return unit
 
 
 def _product(text: str) -> Unit:
+    """Multiply the units that the text names. Raises KeyError for an unknown or ambiguous one."""
     registry = _registry()
     unit: Unit = registry.Unit("")
     for word in re.findall(r"百万|[千万]|[^\s*·⋅・×/()]+", text):
@@ -146,7 +152,7 @@ def _product(text: str) -> Unit:
 
 
 def ratio(source: Unit, target: Unit) -> Fraction:
-    """How many of `target` one `source` is, exactly."""
+    """Return exactly how many of `target` make one `source`. Raises UnitError if their kinds differ."""
     if source.dimensionality != target.dimensionality:
         raise UnitError(f"{spell(source)} is not a kind of {spell(target)}")
     return Fraction(_registry().Quantity(Fraction(1), source).to(target).magnitude)
@@ -154,27 +160,29 @@ def ratio(source: Unit, target: Unit) -> Fraction:
 
 @cache
 def conversion(source: str, target: str) -> Fraction:
-    """`ratio`, for units as they are typed."""
+    """Return the exact multiplier from `source` to `target`, both given as text."""
     return ratio(parse(source), parse(target))
 
 
 def convert(value: float, source: str, target: str) -> float:
-    """The value as written in decimal, converted exactly: 850.5 kg is 0.8505 t to the last bit."""
+    """Convert a value between units, exactly as its decimal digits say: 850.5 kg gives 0.8505 t."""
     return float(Fraction(repr(float(value))) * conversion(source, target))
 
 
 @cache
 def base(typed: str) -> tuple[float, str]:
-    """A unit's size in the base unit of its kind, and a name for that kind."""
+    """Return a unit's size in the base unit of its kind, and a key that identifies that kind."""
     one = _registry().Quantity(Fraction(1), parse(typed)).to_root_units()
     return float(one.magnitude), str(sorted(one.dimensionality.items()))
 
 
 def same_kind(one: str, other: str) -> bool:
+    """Return whether two units can be converted to each other."""
     return base(one)[1] == base(other)[1]
 
 
 def is_known(typed: str) -> bool:
+    """Return whether the text parses as a unit."""
     try:
         parse(typed)
     except UnitError:
@@ -183,9 +191,10 @@ def is_known(typed: str) -> bool:
 
 
 def spell(unit: Unit) -> str:
+    """Write a parsed unit as text."""
     return f"{unit:C}".replace("percent", "%").replace("dimensionless", "") or "a pure number"
 
 
 def is_electricity(unit: str) -> bool:
-    """Fuel may be metered in GJ, but only electricity is in watt-hours."""
+    """Return whether a unit is in watt-hours. Fuel may be metered in GJ, but only electricity in Wh."""
     return is_known(unit) and "Wh" in spell(parse(unit))

@@ -1,4 +1,4 @@
-"""Everything that a result depends on."""
+"""The inputs of a calculation: a project's settings and records, once they have been read."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,36 +11,41 @@ from sakugen.inputs.records import Records
 from sakugen.lab.tangent import Curve
 
 Logs = Mapping[str, Records]
-"""The records of one folder, by log. Every declared log is there, if only with no rows."""
+"""The records of one folder, by the log's name. Every declared log is there, even with no rows."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Inputs:
+    """Everything that a result depends on, apart from the methodology."""
+
     project: Project
     lock: Lock | None = None
     records: Mapping[str, Logs]
-    """By folder: `logs`, `plan`, and `reference` where the methodology has one."""
+    """The logs of each folder: `logs`, `plan`, and `reference` where the methodology has one."""
     idle: frozenset[date] = frozenset()
     """The days of the crediting period that are declared idle."""
     evidence: frozenset[str] = frozenset()
-    """The conditions whose evidence file exists."""
+    """The names of the eligibility conditions whose evidence file exists."""
     digests: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file that was read, by its path in the project."""
     lines: Mapping[tuple[str, ...], int] = field(default_factory=dict)
     """The line of each key in project.toml."""
     findings: tuple[Finding, ...] = ()
-    """What reading had to say. An error among them refuses the project, and the rest is then partial."""
+    """The findings of reading the files.
+
+    An error means that the other fields may be incomplete. The engine then refuses the project.
+    """
     refused_keys: frozenset[tuple[str, ...]] = frozenset()
-    """The keys of project.toml that such an error is about, and that `project` therefore lacks."""
+    """The keys of project.toml that have an error, and that are therefore left out of `project`."""
     curves: Mapping[str, Curve] = field(default_factory=dict)
-    """The laboratory curves that rows name, as the rows spell their paths, each with what was read off it."""
+    """The laboratory curves that rows name, with their readings, by the path as the rows spell it."""
     factor_set: FactorSet = "process"
-    """Only `compare` prefers the other."""
+    """The set of library factors to prefer. Only `compare` ever asks for the input–output set."""
     overridden: Mapping[tuple[str, ...], Place] = field(default_factory=dict)
-    """The keys of `project` that an option replaces, each with where the option gives it."""
+    """The keys of `project` that a design option replaces, each with its place in the option's file."""
 
     def place(self, *key: str) -> Place:
-        """Where a key stands in project.toml, or the table that it is missing from."""
+        """Return where a key is given in project.toml or an option, or the table that it is missing from."""
         return self.overridden.get(key) or key_place(self.lines, *key)
 
     def overriding(
@@ -49,12 +54,21 @@ class Inputs:
         factors: Mapping[str, tuple[Entry, ...]] = {},
         places: Mapping[tuple[str, ...], Place] = {},
     ) -> "Inputs":
-        """The same project with these entries in place of its own."""
-        own = self.project
-        update = {"parameters": {**own.parameters, **parameters}, "factors": {**own.factors, **factors}}
-        return replace(self, project=own.model_copy(update=update), overridden={**self.overridden, **places})
+        """Return a copy with these parameters and factors in place of the project's.
+
+        `places` says where each is given, for findings.
+        """
+        project = self.project
+        update = {
+            "parameters": {**project.parameters, **parameters},
+            "factors": {**project.factors, **factors},
+        }
+        return replace(
+            self, project=project.model_copy(update=update), overridden={**self.overridden, **places}
+        )
 
 
 def key_place(lines: Mapping[tuple[str, ...], int], *key: str, file: str = PROJECT_FILE) -> Place:
+    """Return the place of a key in a TOML file: its line, or else that of the nearest enclosing table."""
     line = next((lines[key[:depth]] for depth in range(len(key), 0, -1) if key[:depth] in lines), None)
     return Place(file, row=line, column=".".join(key) or None)

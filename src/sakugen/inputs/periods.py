@@ -1,4 +1,4 @@
-"""The crediting period and its years."""
+"""Spans of days: the crediting period and its years, and dates as serial numbers."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ DAY = timedelta(days=1)
 
 @dataclass(frozen=True, order=True)
 class Period:
-    """Both end days belong to it."""
+    """A span of days that includes both its start and its end."""
 
     start: date
     end: date
@@ -29,18 +29,20 @@ class Period:
 
     @property
     def text(self) -> Text:
+        """The span in words, or its date alone if it is one day."""
         if self.start == self.end:
             return Text(str(self.start), str(self.start))
         return message("words.span", start=self.start, end=self.end)
 
     def months(self) -> list["Period"]:
-        """Its calendar months, the first and last clipped."""
+        """Split the period into calendar months, of which the first and the last may be partial."""
         starts = [day for day in self if day.day == 1 or day == self.start]
         ends = [*(day - DAY for day in starts[1:]), self.end]
         return [Period(start, end) for start, end in zip(starts, ends, strict=True)]
 
 
 def crediting_period(project: Project) -> Period:
+    """Return the project's crediting period."""
     start = project.start
     # Counting days from the first of the month lets a period that starts on 29 February end on the 28th.
     anniversary = start.replace(year=start.year + project.years, day=1) + DAY * (start.day - 1)
@@ -48,27 +50,30 @@ def crediting_period(project: Project) -> Period:
 
 
 def year_of(project: Project, day: date) -> int:
+    """Return the year that a day belongs to. A year is named for the calendar year in which it starts."""
     return day.year if day >= whole_year(project, day.year).start else day.year - 1
 
 
 def crediting_years(project: Project) -> range:
+    """Return the years that the crediting period touches, partial ones included."""
     period = crediting_period(project)
     return range(year_of(project, period.start), year_of(project, period.end) + 1)
 
 
 def whole_year(project: Project, year: int) -> Period:
+    """Return all the days of a year, whether or not they lie in the crediting period."""
     start = date.fromisoformat(f"{year:04}-{project.year_starts}")
     return Period(start, start.replace(year=year + 1) - DAY)
 
 
 def year_period(project: Project, year: int) -> Period:
-    """The year, clipped to the crediting period."""
+    """Return the days of a year that lie in the crediting period."""
     whole, crediting = whole_year(project, year), crediting_period(project)
     return Period(max(whole.start, crediting.start), min(whole.end, crediting.end))
 
 
 def runs(days: Iterable[date]) -> list[Period]:
-    """Days gathered into unbroken periods."""
+    """Group days into periods of consecutive days, in order."""
     periods: list[Period] = []
     for day in sorted(days):
         if periods and periods[-1].end + DAY == day:
@@ -79,9 +84,10 @@ def runs(days: Iterable[date]) -> list[Period]:
 
 
 def serial(day: date) -> float:
-    """A date as formulas hold it, which is as Excel does."""
+    """Convert a date to the serial number that formulas hold it as, which is also Excel's."""
     return float((day - SERIAL_ZERO).days)
 
 
 def from_serial(number: float) -> date:
+    """Convert a serial number to its date."""
     return SERIAL_ZERO + DAY * int(number)

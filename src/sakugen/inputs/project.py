@@ -1,4 +1,4 @@
-"""project.toml, and the lock that `plan --lock` writes beside it."""
+"""The models of project.toml, and of the lock file that `plan --lock` writes beside it."""
 
 import re
 import unicodedata
@@ -14,12 +14,15 @@ PROJECT_FILE = "project.toml"
 LOCK_FILE = "plan.lock.toml"
 
 Band = Literal["negligible", "fixed", "monitored"]
+"""How leakage counts: not at all, as the plan's fixed share, or as it is monitored each year."""
 Money = Annotated[Number, Field(ge=0)]
 Percent = Annotated[Number, Field(ge=0, lt=100)]
 _RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 
 
 class Quantity(StrictModel):
+    """A number with its unit."""
+
     value: Number
     unit: str
 
@@ -30,22 +33,24 @@ class Entry(StrictModel):
     value: Number | Day | StrictBool | StrictStr | None = None
     unit: str = ""
     factor: str | None = None
-    """The name of a factor, in place of a value."""
+    """The name of a factor to take the value from, in place of `value`."""
     source: str = ""
     year: Year | None = None
+    """The first crediting year in which the entry applies."""
     range: tuple[Number, Number] | None = None
     """The 95% range, in `unit`."""
     tolerance: Percent | None = None
-    """Plus or minus so many percent."""
+    """The 95% range as plus or minus this many percent, in place of `range`."""
     density: Quantity | None = None
 
     @field_validator("source")
     @classmethod
-    def _not_a_placeholder(cls, source: str) -> str:
+    def _drop_placeholder(cls, source: str) -> str:
+        """Treat the dots that `init` leaves to be filled in as no source."""
         return source.strip() if source.strip().strip("….") else ""
 
     @model_validator(mode="after")
-    def _one_value(self) -> Self:
+    def _check_value_and_range(self) -> Self:
         if (self.value is None) == (self.factor is None) or (self.factor and (self.unit or self.range)):
             raise invalid("project.wanted_value_or_factor")
         if self.range and self.tolerance is not None:
@@ -58,7 +63,7 @@ class Entry(StrictModel):
 
 
 def _as_list(written: Any) -> Any:
-    """A bare value and a single table are both a list of one entry."""
+    """Wrap a bare value or a single table as a list of one entry."""
     if isinstance(written, list):
         return written
     return [written if isinstance(written, dict) else {"value": written}]
@@ -68,7 +73,7 @@ Entries = Annotated[tuple[Entry, ...], BeforeValidator(_as_list), Field(min_leng
 
 
 class Claim(StrictModel):
-    """What the project says of an eligibility condition."""
+    """An entry of `[eligibility]`: whether the project meets a condition, and the file that shows it."""
 
     met: StrictBool
     evidence: str = ""
@@ -76,21 +81,23 @@ class Claim(StrictModel):
 
 
 class Measurement(StrictModel):
-    """`[monitoring]`: how the project obtains one figure."""
+    """An entry of `[monitoring]`: how the project obtains one figure."""
 
     grade: Literal["A", "B", "C", "I", "II", "III"] | None = Field(default=None, alias="class")
+    """The monitoring class: A to C for activity data, and I to III for a coefficient."""
     note: str = ""
     tolerance: Percent | None = None
-    """Of a column's meter: plus or minus so many percent."""
+    """The accuracy of the figure's meter, as plus or minus this many percent."""
 
     @field_validator("grade", mode="before")
     @classmethod
-    def _in_any_width(cls, grade: Any) -> Any:
+    def _normalise_width(cls, grade: Any) -> Any:
+        """Accept full-width letters and the Roman numerals Ⅰ, Ⅱ and Ⅲ."""
         return unicodedata.normalize("NFKC", grade) if isinstance(grade, str) else grade
 
 
 class Costs(StrictModel):
-    """`[costs]`, for the payback test. Amounts are in `currency`."""
+    """The table `[costs]`, for the payback test. Amounts are in `currency`."""
 
     investment: Money
     subsidy: Money = 0
@@ -101,25 +108,30 @@ class Costs(StrictModel):
     source: str = ""
 
     @model_validator(mode="after")
-    def _filled_in(self) -> Self:
-        """With nothing spent, the project would "never pay for itself", and so pass."""
+    def _check_not_all_zero(self) -> Self:
+        """Refuse costs that are all 0: the project would "never pay for itself", and so pass the test."""
         if not (self.investment or self.annual_income or self.annual_cost):
             raise invalid("project.wanted_costs")
         return self
 
 
 class Project(ReadingSettings):
+    """The contents of project.toml."""
+
     format: Literal[1]
     id: str
     name: str = Field(min_length=1)
     proponent: str = Field(min_length=1)
     methodology: str
     start: Day
+    """The first day of the crediting period."""
     years: int = Field(default=8, strict=True, ge=1, le=100)
+    """The length of the crediting period."""
     year_starts: str = "04-01"
+    """The month and day on which each crediting year starts."""
     description: str = ""
     invented: StrictBool = False
-    """The records are made up, and every report says so."""
+    """Whether the records are made up. If they are, every report says so."""
     parameters: dict[str, Entries] = {}
     factors: dict[str, Entries] = {}
     eligibility: dict[str, Claim] = {}
@@ -128,14 +140,14 @@ class Project(ReadingSettings):
 
     @field_validator("id")
     @classmethod
-    def _fit_to_name_a_folder(cls, name: str) -> str:
+    def _check_folder_name(cls, name: str) -> str:
         if not re.fullmatch(r"\w([\w.-]{0,62}\w)?", name) or _RESERVED_ON_WINDOWS.fullmatch(name):
             raise invalid("project.wanted_id")
         return name
 
     @field_validator("year_starts")
     @classmethod
-    def _a_day_of_every_year(cls, month_day: str) -> str:
+    def _check_month_day(cls, month_day: str) -> str:
         try:
             date.fromisoformat(f"2001-{month_day}")
         except ValueError:
@@ -151,7 +163,7 @@ class Lock(StrictModel):
     format: Literal[1]
     band: Band
     share: Annotated[Number, Field(ge=0)] | None = None
-    """None if the plan's reference emissions do not exceed its project emissions."""
+    """The leakage share, or None if the plan's reference emissions do not exceed its project emissions."""
     reference: Number
     project: Number
     leakage: Number

@@ -1,4 +1,4 @@
-"""The base of every table in project.toml."""
+"""The base model and the field types of the tables in a project's TOML files."""
 
 from datetime import date
 from typing import Annotated
@@ -12,11 +12,11 @@ Year = Annotated[int, Field(strict=True, ge=1900, le=2200)]
 
 
 class StrictModel(BaseModel):
-    """A key that is not declared is refused, so that a misspelling cannot pass as an omission."""
+    """A frozen model that refuses undeclared keys, so that a misspelling cannot pass as an omission."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
 def invalid(key: str) -> PydanticCustomError:
-    """For a validator to raise. `key` is the catalogue's sentence on what to write instead."""
+    """Return the error for a validator to raise. `key` is the catalogue entry that says what to write."""
     return PydanticCustomError("sakugen", key)

@@ -1,4 +1,4 @@
-"""`init`: a new project folder."""
+"""Creating a new project folder: `sakugen init`."""
 
 import re
 import textwrap
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sakugen.declare.methodology import NEEDS, Methodology, needs_of
 from sakugen.declare.symbols import Parameter, Setting
-from sakugen.engine.checks.project import blank_entry
+from sakugen.engine.checks.project import entry_placeholder
 from sakugen.fileio import write_set
 from sakugen.findings import Refusal, error
 from sakugen.formula.nodes import Expr
@@ -18,31 +18,37 @@ from sakugen.text import Lang, Text, amount, message
 
 
 def start_project(folder: Path, methodology: Methodology, lang: Lang, today: date, *, csv: bool) -> None:
+    """Write a project.toml to fill in and blank logs, as workbooks or as CSV, into an empty folder."""
     name = re.sub(r"[^\w-]+", "-", folder.resolve().name).strip("-")[:64] or "project"
     files = {
         PROJECT_FILE: "\n".join(_project_lines(methodology, name, today, lang)).encode(),
         "evidence/README.txt": message("starting.evidence_readme")[lang].encode(),
     }
-    for part in ("plan", "logs", "reference") if methodology.needs_reference else ("plan", "logs"):
-        dated = part == "logs"
+    for subfolder in ("plan", "logs", "reference") if methodology.needs_reference else ("plan", "logs"):
+        dated = subfolder == "logs"
         if csv:
             stems = {log: log.ja if lang == "ja" else log.name for log in methodology.logs}
-            files |= {f"{part}/{stem}.csv": csv_header(log, lang, dated=dated) for log, stem in stems.items()}
+            files |= {
+                f"{subfolder}/{stem}.csv": csv_header(log, lang, dated=dated) for log, stem in stems.items()
+            }
         else:
-            files[f"{part}/{message(f'starting.book_{part}')[lang]}.xlsx"] = workbook(
+            files[f"{subfolder}/{message(f'starting.book_{subfolder}')[lang]}.xlsx"] = workbook(
                 methodology, lang, dated=dated
             )
-    _write(folder, files)
+    _write_new_folder(folder, files)
 
 
 def start_example(folder: Path, methodology: Methodology) -> None:
+    """Copy a methodology's example project into an empty folder."""
     if methodology.example is None:
         raise Refusal(error("starting.no-example", name=methodology.name))
     paths = (path for path in sorted(methodology.example.rglob("*")) if path.is_file())
-    _write(folder, {path.relative_to(methodology.example).as_posix(): path.read_bytes() for path in paths})
+    _write_new_folder(
+        folder, {path.relative_to(methodology.example).as_posix(): path.read_bytes() for path in paths}
+    )
 
 
-def _write(folder: Path, files: Mapping[str, bytes]) -> None:
+def _write_new_folder(folder: Path, files: Mapping[str, bytes]) -> None:
     if folder.is_file() or (
         folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir())
     ):
@@ -51,6 +57,8 @@ def _write(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def _project_lines(methodology: Methodology, name: str, today: date, lang: Lang) -> Iterator[str]:
+    """Yield the text of a new project.toml, with each parameter commented out, required ones first."""
+
     def comment(text: Text) -> str:
         return textwrap.indent(text[lang], "# ")
 
@@ -63,8 +71,10 @@ def _project_lines(methodology: Methodology, name: str, today: date, lang: Lang)
         methodology.parameters.values(), key=lambda s: NEEDS.index(needs.get(s, "optional"))
     ):
         if not (isinstance(symbol, Parameter) and symbol.fixed):
-            yield comment(message("starting.parameter", title=symbol.title, need=_need(symbol, needs)))
-            yield f"# {symbol.name} = {blank_entry(symbol)}\n"
+            yield comment(
+                message("starting.parameter", title=symbol.title, need=_describe_need(symbol, needs))
+            )
+            yield f"# {symbol.name} = {entry_placeholder(symbol)}\n"
     yield message("starting.factors")[lang]
     yield comment(message("starting.eligibility"))
     yield "[eligibility]"
@@ -76,7 +86,8 @@ def _project_lines(methodology: Methodology, name: str, today: date, lang: Lang)
     yield message("starting.tail")[lang]
 
 
-def _need(symbol: Parameter | Setting, needs: Mapping[Expr, str]) -> Text:
+def _describe_need(symbol: Parameter | Setting, needs: Mapping[Expr, str]) -> Text:
+    """Say whether a parameter must be given, or what its default is."""
     if symbol.default is None:
         return message(f"starting.{needs.get(symbol, 'optional')}")
     return message(

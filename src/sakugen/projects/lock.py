@@ -1,4 +1,4 @@
-"""`plan --lock`: recording the leakage band in the project."""
+"""Recording the plan's leakage band in the project: `sakugen plan --lock`."""
 
 from datetime import date
 from pathlib import Path
@@ -13,7 +13,7 @@ from sakugen.text import message
 
 
 def lock_plan(folder: Path, today: date) -> bool:
-    """Whether a lock was written. One that exists is never replaced."""
+    """Write the project's lock file, and return whether it did. An existing lock is never replaced."""
     plan = plan_result(*read_project(folder))
     if plan.inputs.lock:
         return False
@@ -22,13 +22,17 @@ def lock_plan(folder: Path, today: date) -> bool:
 
 
 def lock_for(plan: Result, today: date) -> Lock:
-    """Evidence may still be on its way, but a band is not fixed for years from figures that are in error."""
-    if unsound := [f for f in plan.findings if f.severity == "error" and f.code != "ineligible"]:
-        raise Refusal(error("output.not-locked"), *unsound)
+    """Return the lock for a plan, or raise a Refusal if the plan has errors other than of eligibility.
+
+    Evidence may still be on its way, but a band must not be fixed for years from wrong figures.
+    """
+    if errors := [f for f in plan.findings if f.severity == "error" and f.code != "ineligible"]:
+        raise Refusal(error("output.not-locked"), *errors)
     return plan.rule.lock(today)
 
 
 def lock_file(lock: Lock) -> bytes:
+    """Return the contents of plan.lock.toml for a lock."""
     comment = message("output.lock_comment")
     values = lock.model_dump(exclude_none=True)
     lines = [

@@ -1,8 +1,8 @@
-"""Figures that vary from one Monte Carlo draw to the next, held so that draws × rows is never formed.
+"""Arithmetic on figures that vary between Monte Carlo draws, without an array of draws × rows.
 
-A figure over a log is a sum of terms. Each term is a fixed weight for each row, times a drawn number for
-the row's class: the factor that it names, say. A total then needs only each class's sum of weights. A
-step that is not linear, such as a maximum, is taken once for each class of rows that it cannot tell apart.
+A figure over a log is a sum of terms. Each term is a fixed weight for each row, times a drawn number for the
+row's class, such as the factor that it names. A total then needs only each class's sum of weights. A step
+that is not linear, such as a maximum, is computed once for each class of rows with equal operands.
 """
 
 from __future__ import annotations
@@ -19,25 +19,27 @@ from numpy.typing import NDArray
 from sakugen.formula.evaluate import OPERATORS, Value, figures, multiply
 
 Codes: TypeAlias = NDArray[np.intp]
+"""The index of each row's class or group."""
 _ONE = figures(1)
 _ONE_CLASS: Codes = np.zeros((), np.intp)
 
 
 @dataclass(eq=False)
 class Drawn:
-    """An array with a row for each draw and a column for each class, and how to compute it."""
+    """A deferred array, with a row for each draw and a column for each class: `compute(*operands)`."""
 
     compute: Callable[..., Value]
     operands: Sequence[Drawn | Value | str]
-    """A string stands for the deviates of the input with that key."""
+    """The arguments of `compute`. A string stands for the deviates of the input with that key."""
     classes: int = 1
 
 
 Steps: TypeAlias = Mapping[Drawn, Sequence[Drawn]]
-"""Each array in the order of computing, with those that are no longer needed once it is there."""
+"""The arrays in the order of computing, each with the operands that can be freed after it."""
 
 
-def in_order(root: Drawn) -> Steps:
+def evaluation_order(root: Drawn) -> Steps:
+    """Return the steps that compute `root`, operands first."""
     steps: dict[Drawn, list[Drawn]] = {}
     last_use: dict[Drawn, Drawn] = {}
 
@@ -55,8 +57,8 @@ def in_order(root: Drawn) -> Steps:
     return steps
 
 
-def run(steps: Steps, deviates: Mapping[str, Value]) -> Value:
-    """The last step's figure for each draw."""
+def evaluate(steps: Steps, deviates: Mapping[str, Value]) -> Value:
+    """Run the steps on these deviates, and return the last step's figure for each draw."""
     values: dict[Drawn, Value] = {}
 
     def value(operand: Drawn | Value | str) -> Value:
@@ -65,16 +67,19 @@ def run(steps: Steps, deviates: Mapping[str, Value]) -> Value:
         return deviates[operand][:, None] if isinstance(operand, str) else operand
 
     with np.errstate(all="ignore"):
-        for step, spent in steps.items():
+        for step, no_longer_needed in steps.items():
             values[step] = step.compute(*map(value, step.operands))
-            for operand in spent:
+            for operand in no_longer_needed:
                 del values[operand]
     return values.popitem()[1][:, 0]
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """For each row, `weights × drawn[:, codes]`. Either array may be one number for all rows."""
+    """One term of a figure over a log: `weights × drawn[:, codes]` for each row.
+
+    `weights` and `codes` may each be one number for all rows. Without `drawn`, the term does not vary.
+    """
 
     weights: Value = field(default_factory=lambda: _ONE)
     drawn: Drawn | None = None
@@ -82,9 +87,11 @@ class Term:
 
 
 Rows: TypeAlias = Sequence[Term]
+"""A figure for each row of a log, as a sum of terms."""
 
 
 def product(left: Rows, right: Rows) -> Rows:
+    """Multiply two figures row by row."""
     return [_product(a, b) for a in left for b in right]
 
 
@@ -97,6 +104,7 @@ def _product(a: Term, b: Term) -> Term:
 
 
 def quotient(left: Rows, right: Rows) -> Rows:
+    """Divide one figure by another, row by row."""
     divide = OPERATORS["/"]
     if len(right) > 1:
         return product(left, pointwise(lambda sum_: divide(_ONE, sum_), [right]))
@@ -106,47 +114,47 @@ def quotient(left: Rows, right: Rows) -> Rows:
 
 
 def pointwise(function: Callable[..., Value], operands: Sequence[Rows]) -> Rows:
-    """Any function of figures, row by row."""
+    """Apply any function to figures row by row, computing it once for each class of equal rows."""
     terms = [term for operand in operands for term in operand]
-    codes, firsts = classes([array for term in terms for array in (term.weights, term.codes)])
+    codes, sample_rows = _classify_rows([array for term in terms for array in (term.weights, term.codes)])
 
-    def at_firsts(term: Term) -> Drawn | Value:
-        weights = term.weights[firsts] if term.weights.ndim else term.weights
-        own = term.codes[firsts] if term.codes.ndim else np.atleast_1d(term.codes)
+    def at_sample_rows(term: Term) -> Drawn | Value:
+        weights = term.weights[sample_rows] if term.weights.ndim else term.weights
+        term_codes = term.codes[sample_rows] if term.codes.ndim else np.atleast_1d(term.codes)
         if term.drawn is None:
             return weights
-        return Drawn(lambda drawn: multiply(drawn[:, own], weights), (term.drawn,), len(firsts))
+        return Drawn(lambda drawn: multiply(drawn[:, term_codes], weights), (term.drawn,), len(sample_rows))
 
-    sums = [Drawn(_add, [*map(at_firsts, operand)], len(firsts)) for operand in operands]
-    return [Term(_ONE, Drawn(function, sums, len(firsts)), codes)]
+    operand_sums = [Drawn(_add, [*map(at_sample_rows, operand)], len(sample_rows)) for operand in operands]
+    return [Term(_ONE, Drawn(function, operand_sums, len(sample_rows)), codes)]
 
 
-def classes(arrays: Sequence[NDArray[np.float64 | np.intp]]) -> tuple[Codes, Codes]:
-    """Each row's class, among rows that agree in all these arrays, and one row of each class."""
+def _classify_rows(arrays: Sequence[NDArray[np.float64 | np.intp]]) -> tuple[Codes, Codes]:
+    """Class together the rows that agree in all arrays. Return each row's class and a row of each class."""
     varying = [array for array in arrays if array.ndim]
     if not varying:
         return _ONE_CLASS, np.zeros(1, np.intp)
     codes = np.zeros(len(varying[0]), np.intp)
     for array in varying:
-        own, distinct = pd.factorize(array, use_na_sentinel=False)
-        codes = pd.factorize(codes * len(distinct) + own)[0]
-    firsts = np.empty(codes.max(initial=-1) + 1, np.intp)
-    firsts[codes] = np.arange(len(codes))
-    return codes, firsts
+        value_codes, distinct = pd.factorize(array, use_na_sentinel=False)
+        codes = pd.factorize(codes * len(distinct) + value_codes)[0]
+    sample_rows = np.empty(codes.max(initial=-1) + 1, np.intp)
+    sample_rows[codes] = np.arange(len(codes))
+    return codes, sample_rows
 
 
-def sums(rows: Rows, groups: Codes, count: int) -> Drawn:
-    """For each of `count` groups, the sum over its rows. A row of group -1 is in none."""
+def group_sums(rows: Rows, groups: Codes, count: int) -> Drawn:
+    """Return the sum over the rows of each of `count` groups. A row of group -1 is left out."""
     kept = groups >= 0
 
-    def of(term: Term) -> Drawn | Value:
+    def sum_term(term: Term) -> Drawn | Value:
         weights = np.broadcast_to(term.weights, groups.shape)[kept]
-        own = np.broadcast_to(term.codes, groups.shape)[kept]
+        term_codes = np.broadcast_to(term.codes, groups.shape)[kept]
         if term.drawn is None:
             return figures(np.bincount(groups[kept], weights, count))
-        codes, firsts = classes([groups[kept], own])
-        order = firsts[np.argsort(groups[kept][firsts], kind="stable")]
-        totals, columns = figures(np.bincount(codes, weights))[codes[order]], own[order]
+        codes, sample_rows = _classify_rows([groups[kept], term_codes])
+        order = sample_rows[np.argsort(groups[kept][sample_rows], kind="stable")]
+        totals, columns = figures(np.bincount(codes, weights))[codes[order]], term_codes[order]
         present, starts = np.unique(groups[kept][order], return_index=True)
 
         def add_up(drawn: Value) -> Value:
@@ -159,7 +167,7 @@ def sums(rows: Rows, groups: Codes, count: int) -> Drawn:
 
         return Drawn(add_up, (term.drawn,), max(len(totals), count))
 
-    return Drawn(_add, [*map(of, rows)], count)
+    return Drawn(_add, [*map(sum_term, rows)], count)
 
 
 def _add(*values: Value) -> Value:

@@ -1,4 +1,4 @@
-"""The inputs that the reduction rests on, and the range that each has."""
+"""The uncertain inputs that the reduction rests on, each with its 95% range."""
 
 import math
 from collections.abc import Iterator
@@ -16,70 +16,83 @@ from sakugen.formula.evaluate import Value
 from sakugen.formula.nodes import Earlier, Expr, Lookup, Symbol
 from sakugen.text import Text, message
 
-END = NormalDist().inv_cdf(0.975)
-"""A 95% range ends so many standard deviations from its value."""
+Z_95 = NormalDist().inv_cdf(0.975)
+"""The number of standard deviations from a value to either end of its 95% range."""
 
 Kind: TypeAlias = Literal["parameter", "factor", "meter"]
 
 
 @dataclass(frozen=True)
 class Input:
-    """A parameter, a factor, or a meter, whose value is the 1 that its readings are multiplied by."""
+    """A source of uncertainty: a parameter, a factor or a meter.
+
+    A meter's value is 1, and its readings are multiplied by its draw.
+    """
 
     kind: Kind
     name: str
-    """Inputs of one kind and name share their draw."""
+    """The input's name. Inputs of one kind and name share their draw."""
     title: Text
     value: float
     unit: str
     range: tuple[float, float] | None
+    """Its 95% range, or None if it counts as exact."""
     bounds: Bounds
 
     @property
     def key(self) -> str:
+        """The key of the deviates that it is drawn with."""
         return f"{self.kind}:{self.name}"
 
     def at(self, deviates: Value) -> Value:
-        """Its value at these standard normal deviates.
+        """Return the input's value at each of these standard normal deviates.
 
-        Each side of the value is half a normal distribution, as wide as that side of the range. So the
-        value is the median, and an even range is an ordinary normal. What would be impossible, such as a
-        negative factor, stops at its bound.
+        Each side of the value is half a normal distribution, as wide as that side of the range. So the value
+        is the median, and a symmetric range gives an ordinary normal. An impossible value, such as a negative
+        factor, is clipped to its bound.
         """
         assert self.range
-        below, above = (self.value - self.range[0]) / END, (self.range[1] - self.value) / END
-        even = math.isclose(below, above)
-        values = deviates * (above if even else np.where(deviates < 0, below, above))
+        below, above = (self.value - self.range[0]) / Z_95, (self.range[1] - self.value) / Z_95
+        symmetric = math.isclose(below, above)
+        values = deviates * (above if symmetric else np.where(deviates < 0, below, above))
         values += self.value
         return values if self.bounds == (None, None) else np.clip(values, *self.bounds, out=values)
 
 
-def supplied_input(node: Parameter, scope: Scope) -> Input | None:
-    supplied = scope.year.parameter(node)
-    if supplied is None or node.unit == "date":
+def parameter_input(node: Parameter, scope: Scope) -> Input | None:
+    """Return a parameter as an input, or None if it is a date or is not given.
+
+    One that takes its value from a factor shares that factor's draw.
+    """
+    sourced = scope.year.parameter(node)
+    if sourced is None or node.unit == "date":
         return None
     title = message("assurance.symbol", title=node.title, name=node.name)
-    kind: Kind = "factor" if supplied.factor else "parameter"
+    kind: Kind = "factor" if sourced.factor else "parameter"
     return Input(
         kind,
-        supplied.factor or node.name,
+        sourced.factor or node.name,
         title,
-        float(supplied.value),
+        float(sourced.value),
         node.unit,
-        supplied.range,
+        sourced.range,
         node.bounds,
     )
 
 
 def factor_input(factor: SourcedValue) -> Input:
+    """Return a factor that rows name as an input. Its draws stay at or above 0 unless it is negative."""
     title = factor.published.title if factor.published else Text(factor.name, factor.name)
     value = float(factor.value)
     bounds = (0, None) if value >= 0 else (None, None)
     return Input("factor", factor.factor or factor.name, title, value, factor.unit, factor.range, bounds)
 
 
-def meter(symbol: Symbol, scope: Scope) -> Input | None:
-    """The meter of a column, or of any symbol that `[monitoring]` gives a tolerance. A plan has none."""
+def meter_input(symbol: Symbol, scope: Scope) -> Input | None:
+    """Return the meter of a column, or of any symbol with a tolerance in `[monitoring]`, or else None.
+
+    In a plan, only parameters have meters.
+    """
     if not isinstance(symbol, Column | Equation | Parameter) or symbol.unit == "date":
         return None
     if scope.planning and not isinstance(symbol, Parameter):
@@ -96,26 +109,27 @@ def meter(symbol: Symbol, scope: Scope) -> Input | None:
     return Input("meter", name, title, 1, "", (1 - margin, 1 + margin), (0, None))
 
 
-def unranged(root: Expr, scope: Scope) -> list[Input]:
-    """The inputs of a figure that have no range. A tolerance on an equation answers for its columns."""
+def inputs_without_range(root: Expr, scope: Scope) -> list[Input]:
+    """Return the inputs of a figure that have no range. A tolerance on an equation covers its columns."""
     seen: set[tuple[Scope, Expr, bool]] = set()
 
     def visit(node: Expr, scope: Scope, covered: bool) -> Iterator[Input]:
         if (scope, node, covered) in seen or (node.log and not len(scope.records[node.log])):
             return
         seen.add((scope, node, covered))
-        own = meter(node, scope) if isinstance(node, Symbol) else None
+        meter = meter_input(node, scope) if isinstance(node, Symbol) else None
         scope.value(node)
-        if isinstance(node, Column) and own and not covered:
-            yield own
-        if isinstance(node, Parameter) and not own and (given := supplied_input(node, scope)):
+        if isinstance(node, Column) and meter and not covered:
+            yield meter
+        if isinstance(node, Parameter) and not meter and (given := parameter_input(node, scope)):
             yield given
         if isinstance(node, Lookup):
             yield from map(factor_input, filter(None, scope.found[node].factors))
         if not (isinstance(node, Earlier) or node in scope.carried):
             for part in scope.parts(node):
-                yield from visit(part, scope.scope_of(node), covered or own is not None)
+                yield from visit(part, scope.scope_of(node), covered or meter is not None)
 
     return sorted(
-        {i.key: i for i in visit(root, scope, False) if i.range is None}.values(), key=lambda i: i.key
+        {source.key: source for source in visit(root, scope, False) if source.range is None}.values(),
+        key=lambda source: source.key,
     )

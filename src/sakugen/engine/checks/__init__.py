@@ -1,1 +1,1 @@
-"""The checks that make a result's findings."""
+"""The checks whose findings go into a result."""

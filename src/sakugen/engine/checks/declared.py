@@ -1,4 +1,4 @@
-"""A methodology's eligibility conditions and checks, applied to one scope."""
+"""Applying the eligibility conditions and the checks that a methodology declares."""
 
 import math
 from collections.abc import Iterator
@@ -19,89 +19,98 @@ from sakugen.text import LANGS, Text
 
 
 @dataclass(frozen=True, eq=False)
-class Test:
+class TestOutcome:
+    """The outcome of one of the tests that an eligibility condition makes of the data."""
+
     expr: Expr
     passed: bool | None
-    """None if the data cannot tell."""
+    """Whether the test holds, or None if the data cannot tell."""
     failed_row: int | None = None
+    """The index of the first row that fails, if the test is of a log's rows."""
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
+    """An eligibility condition, with the project's claim, its evidence and the outcome of each test."""
+
     condition: Condition
     claim: Claim | None
     has_evidence: bool
-    tests: tuple[Test, ...]
+    tests: tuple[TestOutcome, ...]
 
     @property
     def holds(self) -> bool:
+        """Whether the condition is declared met, has its evidence, and fails no test."""
         declared = self.claim is not None and self.claim.met
         return declared and self.has_evidence and all(test.passed is not False for test in self.tests)
 
 
-def verdicts(scope: Scope) -> tuple[Verdict, ...]:
+def eligibility_verdicts(scope: Scope) -> tuple[Verdict, ...]:
+    """Return a verdict on each of the methodology's eligibility conditions."""
     inputs = scope.year.inputs
     return tuple(
         Verdict(
             condition,
             inputs.project.eligibility.get(condition.name),
             condition.name in inputs.evidence,
-            tuple(_test(expr, scope) for expr in condition.tests),
+            tuple(_run_test(expr, scope) for expr in condition.tests),
         )
         for condition in scope.year.methodology.eligibility
     )
 
 
-def _test(expr: Expr, scope: Scope) -> Test:
+def _run_test(expr: Expr, scope: Scope) -> TestOutcome:
     if expr.log is None:
         value = scope.figure(expr)
-        return Test(expr, None if math.isnan(value) else bool(value))
+        return TestOutcome(expr, None if math.isnan(value) else bool(value))
     values = scope.rows(expr)
     if len(failed := np.flatnonzero(values == 0)):
-        return Test(expr, False, int(failed[0]))
-    return Test(expr, True if (values == 1).any() else None)
+        return TestOutcome(expr, False, int(failed[0]))
+    return TestOutcome(expr, True if (values == 1).any() else None)
 
 
-def worded(test: Test, scope: Scope) -> Text:
-    """The test in symbols, and with its numbers where it has one set of them."""
+def worded(test: TestOutcome, scope: Scope) -> Text:
+    """Write a test in symbols, followed by its numbers unless it is of rows or has no outcome."""
     forms = (symbolic, numeric) if test.expr.log is None and test.passed is not None else (symbolic,)
     return Text(*(" → ".join(plain(form(test.expr, lang, scope)) for form in forms) for lang in LANGS))
 
 
 def eligibility_findings(verdict: Verdict, scope: Scope) -> Iterator[Finding]:
+    """Give an error for each way in which a condition fails: its claim, its evidence or a test."""
     claim, name = verdict.claim, verdict.condition.name
     place = scope.year.inputs.place("eligibility", name)
-    about = {"name": name, "title": verdict.condition.title}
+    values = {"name": name, "title": verdict.condition.title}
     if claim is None:
-        yield error("engine.ineligible.undeclared", place, **about)
+        yield error("engine.ineligible.undeclared", place, **values)
     elif not claim.met:
-        yield error("engine.ineligible.not_met", place, **about)
+        yield error("engine.ineligible.not_met", place, **values)
     elif not verdict.has_evidence:
         key = "engine.ineligible.evidence_missing" if claim.evidence else "engine.ineligible.no_evidence"
-        yield error(key, place, path=claim.evidence, **about)
+        yield error(key, place, path=claim.evidence, **values)
     for test in verdict.tests:
         if test.passed is False:
             row = (
                 None if test.failed_row is None else scope.records[str(test.expr.log)].place(test.failed_row)
             )
-            yield error("engine.ineligible.contradicted", row or place, test=worded(test, scope), **about)
+            yield error("engine.ineligible.contradicted", row or place, test=worded(test, scope), **values)
 
 
 def check_findings(check: Check, scope: Scope) -> Iterator[Finding]:
+    """Give the check's finding for the year, or for each row, in which its condition is false."""
     mentioned = scope.year.methodology.mentioned(check)
     log = check.holds.log
     holds = scope.rows(check.holds) if log else scope.value(check.holds)
     for position in np.flatnonzero(holds == 0).tolist():
-        values = {name: shown(symbol, scope, position) for name, symbol in mentioned.items()}
+        values = {name: _format_symbol(symbol, scope, position) for name, symbol in mentioned.items()}
         place = scope.records[log].place(position) if log else None
         yield Finding(check.code, check.severity, check.message.format(**values), place)
 
 
-def shown(symbol: Symbol, scope: Scope, position: int = 0) -> str:
-    """A symbol's value with its unit; of a column, that in one row."""
+def _format_symbol(symbol: Symbol, scope: Scope, position: int = 0) -> str:
+    """Format a symbol's value with its unit. For a column, it is the value in the row at `position`."""
     if isinstance(symbol, TextColumn):
         codes, names = scope.names(symbol)
         return names[codes[position]] if codes[position] >= 0 else "—"
-    if supplied := scope.year.parameter(symbol):
-        return supplied.shown
+    if parameter := scope.year.parameter(symbol):
+        return parameter.shown
     return show(float(scope.rows(symbol)[position]) if symbol.log else scope.figure(symbol), symbol.unit)

@@ -1,4 +1,4 @@
-"""Why a figure has no value."""
+"""Tracing a figure that has no value back to its cause, such as a blank cell or a division by 0."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sakugen.declare.logs import LogSymbol
 from sakugen.declare.symbols import Equation
-from sakugen.engine.gaps import unfillable
+from sakugen.engine.gaps import unfillable_error
 from sakugen.engine.scope import Scope, groups
 from sakugen.findings import Finding, error
 from sakugen.formula.functions import total
@@ -16,45 +16,54 @@ from sakugen.formula.printing import written
 from sakugen.text import EMPTY, listing, message
 
 
-def causes(equation: Equation, scope: Scope) -> Iterator[Finding]:
-    """At least one error if the equation has no value, each at the step where a value was first missed."""
+def no_value_errors(equation: Equation, scope: Scope) -> Iterator[Finding]:
+    """Give an error at each step where an equation lost its value: at least one, unless it has a value."""
     if np.isnan(scope.value(equation)):
-        found = list(dict.fromkeys(_causes(equation, equation, scope, np.asarray(True))))
-        yield from found or [error("engine.no-value", name=equation.name)]
+        errors = list(dict.fromkeys(_trace_causes(equation, equation, scope, np.asarray(True))))
+        yield from errors or [error("engine.no-value", name=equation.name)]
 
 
-def _causes(node: Expr, owner: Equation, scope: Scope, needed: NDArray[np.bool_]) -> Iterator[Finding]:
-    """`needed` marks the rows whose lack of a value reached the result."""
+def _trace_causes(
+    node: Expr, equation: Equation, scope: Scope, needed: NDArray[np.bool_]
+) -> Iterator[Finding]:
+    """Descend through the parts of `node` that have no value, and give an error at each origin.
+
+    `equation` is the nearest equation above the node, which the error names. `needed` marks the rows whose
+    missing value reached the result.
+    """
     unknown = np.isnan(scope.rows(node) if node.log else scope.value(node))
     unknown = unknown & (needed if needed.shape == unknown.shape else needed.any())
     if not unknown.any():
         return
-    owner = node if isinstance(node, Equation) else owner
+    equation = node if isinstance(node, Equation) else equation
     if gap := next((gap for gap in scope.gaps if gap.column is node), None):
-        yield unfillable(gap, scope.records[gap.column.of])
+        yield unfillable_error(gap, scope.records[gap.column.of])
     elif isinstance(node, LogSymbol):
         place = scope.records[node.of].place(int(unknown.argmax()), node.name)
-        yield error("engine.no-value.blank", place, name=owner.name)
+        yield error("engine.no-value.blank", place, name=equation.name)
     elif isinstance(node, Earlier):
-        yield error("engine.no-value.earlier", name=owner.name)
+        yield error("engine.no-value.earlier", name=equation.name)
     elif isinstance(node, TotalBy) and not np.isnan(scope.value(node.term)).any():
-        yield from _unmatched(node, owner, scope, unknown)
+        yield from _unmatched_name_errors(node, equation, scope, unknown)
     elif (divisor := _zero_divisor(node, scope, unknown)) is not None:
-        key = "engine.no-value.no_rate" if owner.rate and not scope.planning else "engine.no-value.zero"
+        key = "engine.no-value.no_rate" if equation.rate and not scope.planning else "engine.no-value.zero"
         folder = "logs" if scope.folder == "before_start" else scope.folder
-        logs = listing(dict.fromkeys(scope.records[n.log].log.title for n in walk(divisor) if n.log))
-        named = (
+        logs = listing(dict.fromkeys(scope.records[part.log].log.title for part in walk(divisor) if part.log))
+        divisor_text = (
             message("engine.in_logs", divisor=written(divisor), logs=logs) if logs.en else written(divisor)
         )
-        yield error(key, name=owner.name, title=owner.title, divisor=named, folder=folder)
+        yield error(key, name=equation.name, title=equation.title, divisor=divisor_text, folder=folder)
     else:
         rows = scope.rows(node.weight) != 0 if isinstance(node, Mean) else unknown
         for part in scope.parts(node):
             same_rows = isinstance(node, Mean) or part.log == node.log
-            yield from _causes(part, owner, scope.scope_of(node), rows if same_rows else np.asarray(True))
+            yield from _trace_causes(
+                part, equation, scope.scope_of(node), rows if same_rows else np.asarray(True)
+            )
 
 
 def _zero_divisor(node: Expr, scope: Scope, unknown: NDArray[np.bool_]) -> Expr | None:
+    """Return the node's divisor if the node has no value because that is 0, and otherwise None."""
     if isinstance(node, Mean) and not scope.rows(node.weight).any():
         return total(node.weight)
     if (
@@ -66,7 +75,10 @@ def _zero_divisor(node: Expr, scope: Scope, unknown: NDArray[np.bool_]) -> Expr 
     return None
 
 
-def _unmatched(node: TotalBy, owner: Equation, scope: Scope, unknown: NDArray[np.bool_]) -> Iterator[Finding]:
+def _unmatched_name_errors(
+    node: TotalBy, equation: Equation, scope: Scope, unknown: NDArray[np.bool_]
+) -> Iterator[Finding]:
+    """Give an error for each name that a `total_by` finds no row for, at the first row that uses it."""
     codes, names = scope.names(node.on)
     positions = np.flatnonzero(unknown)
     log = scope.records[str(node.key.log)].log
@@ -75,7 +87,7 @@ def _unmatched(node: TotalBy, owner: Equation, scope: Scope, unknown: NDArray[np
         yield error(
             "engine.no-match.in_plan" if scope.planning else "engine.no-match",
             scope.records[str(node.log)].place(int(positions[rows[0]]), node.on.name),
-            name=owner.name,
+            name=equation.name,
             log=log.title,
             file=log.name,
             folder=scope.folder,

@@ -1,4 +1,4 @@
-"""What is possible, and so counts, but deserves a second look."""
+"""Warnings about records that are possible, and so count, but deserve a second look."""
 
 import math
 from collections.abc import Iterator
@@ -15,53 +15,56 @@ from sakugen.inputs.periods import crediting_period, crediting_years, from_seria
 from sakugen.inputs.records import Records
 from sakugen.text import amount, listing
 
-_MOST_NAMED = 20
+_MAX_LISTED = 20
 
 
 def plausibility_warnings(scope: Scope, plan: Scope) -> Iterator[Finding]:
-    """Those of a year's logs."""
+    """Warn of missing days, outliers, suspect zeros, stray dates and unusual rates in a year's logs."""
     for records in scope.records.values():
         log = records.log
         if log.rows == "daily" and (days := missing_days(scope, log)):
-            periods = listing((period.text for period in runs(days)), most=_MOST_NAMED)
+            periods = listing((period.text for period in runs(days)), most=_MAX_LISTED)
             yield finding("warning", "engine.missing-days", log=log.title, count=len(days), days=periods)
         for column in log.columns:
             if isinstance(column, Column) and column.unit_from is None:
-                yield from _outliers(column, records, scope)
-                yield from _zeros(column, records, scope)
-        yield from _outside_the_period(scope.year.inputs.records["logs"][log.name], scope)
-    for rate in (e for e in scope.year.methodology.equations.values() if e.rate):
+                yield from _outlier_warnings(column, records, scope)
+                yield from _zero_warnings(column, records, scope)
+        yield from _outside_period_warnings(scope.year.inputs.records["logs"][log.name], scope)
+    for rate in (equation for equation in scope.year.methodology.equations.values() if equation.rate):
         actual, planned = scope.figure(rate), plan.figure(rate)
         if math.isfinite(actual + planned) and not rounded(planned / 2) <= rounded(actual) <= rounded(
             planned * 2
         ):
-            shown = {"actual": amount(actual, rate.unit), "planned": amount(planned, rate.unit)}
+            amounts = {"actual": amount(actual, rate.unit), "planned": amount(planned, rate.unit)}
             key = "engine.unusual-rate" if actual > planned else "engine.unusual-rate.low"
-            yield finding("warning", key, name=rate.name, title=rate.title, **shown)
+            yield finding("warning", key, name=rate.name, title=rate.title, **amounts)
 
 
-def empty_logs(scope: Scope) -> Iterator[Finding]:
+def empty_log_warnings(scope: Scope) -> Iterator[Finding]:
+    """Warn of each log that is not optional and has no rows."""
     for records in scope.records.values():
         if not (len(records) or records.log.optional):
             key = "engine.no-rows.in_plan" if scope.planning else "engine.no-rows"
             yield finding("warning", key, log=records.log.title, name=records.log.name)
 
 
-def several_plan_years(plan: Scope) -> Iterator[Finding]:
+def plan_year_warnings(plan: Scope) -> Iterator[Finding]:
+    """Warn of each yearly log with rows for several years in a plan, unless the plan is of a whole job."""
     for records in () if plan.year.methodology.whole_job else plan.records.values():
         years = time_of(records) if records.log.rows == "yearly" else np.empty(0)
-        if len(named := np.unique(years[~np.isnan(years)])) > 1:
+        if len(distinct_years := np.unique(years[~np.isnan(years)])) > 1:
             place = records.place(0, records.log.time.name)
-            yield finding("warning", "engine.plan-of-years", place, years=listing(map(int, named)))
+            yield finding("warning", "engine.plan-of-years", place, years=listing(map(int, distinct_years)))
 
 
 def missing_days(scope: Scope, log: Log) -> list[date]:
-    """The days of the year that have no row and are not declared idle."""
+    """Return the days of the year that have no row in the log and are not declared idle."""
     recorded = {from_serial(day) for day in np.unique(time_of(scope.records[log.name]))}
     return [day for day in scope.year.period if day not in recorded and day not in scope.year.inputs.idle]
 
 
-def _outliers(column: Column, records: Records, scope: Scope) -> Iterator[Finding]:
+def _outlier_warnings(column: Column, records: Records, scope: Scope) -> Iterator[Finding]:
+    """Warn of recorded values of at least ten times the column's median, or at most a hundredth of it."""
     values = scope.rows(column).copy()
     for gap in scope.gaps:
         if gap.column is column:
@@ -69,21 +72,25 @@ def _outliers(column: Column, records: Records, scope: Scope) -> Iterator[Findin
     if not (values > 0).any():
         return
     median = float(np.median(values[values > 0]))  # idle days' zeros would drag it down
-    odd = values >= rounded(10 * median)
-    if column.unit != "%":  # 2.194 among 2,194s; reading looks for fractions among percentages
-        odd |= (values > 0) & (values <= median / 100)
-    positions = np.flatnonzero(odd)
-    for position in positions[:_MOST_NAMED]:
+    is_outlier = values >= rounded(10 * median)
+    # A tiny value may be 2.194 typed for 2,194. The reader itself checks percentages for fractions.
+    if column.unit != "%":
+        is_outlier |= (values > 0) & (values <= median / 100)
+    positions = np.flatnonzero(is_outlier)
+    for position in positions[:_MAX_LISTED]:
         key = "engine.unusual-value" if values[position] > median else "engine.unusual-value.small"
-        shown = {"value": amount(values[position], column.unit), "median": amount(median, column.unit)}
-        yield finding("warning", key, records.place(position, column.name), **shown)
-    if len(positions) > _MOST_NAMED:
-        place = records.place(positions[_MOST_NAMED], column.name)
-        yield finding("warning", "engine.unusual-value.more", place, count=len(positions) - _MOST_NAMED)
+        amounts = {"value": amount(values[position], column.unit), "median": amount(median, column.unit)}
+        yield finding("warning", key, records.place(position, column.name), **amounts)
+    if len(positions) > _MAX_LISTED:
+        place = records.place(positions[_MAX_LISTED], column.name)
+        yield finding("warning", "engine.unusual-value.more", place, count=len(positions) - _MAX_LISTED)
 
 
-def _zeros(column: Column, records: Records, scope: Scope) -> Iterator[Finding]:
-    """A 0 typed for "not measured" would escape the rule that fills a blank against the credit."""
+def _zero_warnings(column: Column, records: Records, scope: Scope) -> Iterator[Finding]:
+    """Warn of zeros in a column whose blanks are filled with its worst rate or highest value.
+
+    A 0 typed for "not measured" would escape that conservative rule.
+    """
     values = scope.rows(column)
     if not isinstance(column.blank, WorstRate | Highest) or not (values > 0).any():
         return
@@ -94,14 +101,17 @@ def _zeros(column: Column, records: Records, scope: Scope) -> Iterator[Finding]:
         )
 
 
-def _outside_the_period(records: Records, scope: Scope) -> Iterator[Finding]:
-    """A mistyped year would otherwise take its row out of every report unseen."""
+def _outside_period_warnings(records: Records, scope: Scope) -> Iterator[Finding]:
+    """Warn of rows dated outside the crediting period, unless the methodology uses such early rows.
+
+    A mistyped year would otherwise take its row out of every report unseen.
+    """
     project, methodology = scope.year.inputs.project, scope.year.methodology
     period, years = crediting_period(project), crediting_years(project)
     yearly = records.log.rows == "yearly"
     first, last = (years[0], years[-1]) if yearly else (serial(period.start), serial(period.end))
     read_before_start = records.log.early_rows_count or any(
-        isinstance(node, Within) and node.folder == "before_start" and _reads(node, records.log, scope)
+        isinstance(node, Within) and node.folder == "before_start" and _reads_log(node, records.log, scope)
         for node in methodology.nodes
     )
     times = time_of(records)
@@ -111,5 +121,5 @@ def _outside_the_period(records: Records, scope: Scope) -> Iterator[Finding]:
         yield finding("warning", "engine.outside-period", place, count=len(outside), period=period.text)
 
 
-def _reads(node: Within, log: Log, scope: Scope) -> bool:
+def _reads_log(node: Within, log: Log, scope: Scope) -> bool:
     return any(part.log == log.name for _, part in scope.trace(node))
