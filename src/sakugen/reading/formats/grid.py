@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import Enum
 from functools import cached_property
@@ -167,6 +167,36 @@ class Grid:
     hidden: bool = False
     epoch: datetime = datetime(1899, 12, 30)  # noqa: DTZ001
     """The day whose serial number is 0."""
+    origins: Mapping[int, NDArray[np.int64]] = field(default_factory=dict)
+    """By column, the `addresses` of cells that were moved here from elsewhere in the sheet."""
+
+    def addresses(self, index: int) -> NDArray[np.int64]:
+        """Return where a column's cells stand in the sheet: their row numbers, and their column indexes.
+
+        Both are -1 for a cell that the sheet does not have.
+        """
+        if index in self.origins:
+            return self.origins[index]
+        return np.stack([self.rows, np.full(len(self.rows), index)])
+
+    def address(self, position: int, index: int) -> tuple[int, int]:
+        """Return the row number and the column index at which one cell stands in the sheet."""
+        row, column = (
+            self.origins[index][:, position] if index in self.origins else (self.rows[position], index)
+        )
+        return int(row), int(column)
+
+    def take(self, positions: Positions) -> Self:
+        """Return a Grid of only the rows at these positions."""
+        return replace(
+            self,
+            rows=self.rows[positions],
+            columns={index: cells.take(positions) for index, cells in self.columns.items()},
+            covered={index: covered[positions] for index, covered in self.covered.items()},
+            widths=None if self.widths is None else self.widths[positions],
+            unended=self.unended and len(self.rows) - 1 in positions[-1:],
+            origins={index: origins[:, positions] for index, origins in self.origins.items()},
+        )
 
     def place(self, position: int | None = None, header: str | None = None) -> Place:
         """Return the Place of the sheet, or of the row at this position, for a finding."""
