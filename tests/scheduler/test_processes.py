@@ -236,14 +236,14 @@ def test_a_cluster_whose_last_worker_is_gone_does_not_hold_the_pass_for_ever(
     registered(sqlite_ledger, kiln(tmp_path))
     waits = [lambda *_, **__: None, partial(Client.wait_for_workers, n_workers=1, timeout=0.1)]
     monkeypatch.setattr(Client, "wait_for_workers", lambda client, *_, **__: waits.pop(0)(client))
-    monkeypatch.setattr(executors, "_LULL", 0.1)
+    monkeypatch.setattr(executors, "_WORKER_CHECK_INTERVAL", 0.1)
     with pytest.raises(Unavailable, match="has no worker"):
         run_pass(sqlite_ledger, ORDERS, Workers(cluster=cluster.scheduler_address))
 
 
 def test_a_cluster_that_cannot_be_reached_gets_a_message(sqlite_ledger, tmp_path, monkeypatch):
     registered(sqlite_ledger, kiln(tmp_path))
-    monkeypatch.setattr(executors, "_PATIENCE", 0.2)
+    monkeypatch.setattr(executors, "_CLUSTER_TIMEOUT", 0.2)
     with pytest.raises(Unavailable, match="cannot be reached"):
         run_pass(sqlite_ledger, ORDERS, Workers(cluster=f"tcp://127.0.0.1:{free_port()}"))
     assert stored(sqlite_ledger) == []

@@ -1,4 +1,4 @@
-"""Proving who one is: by password, by the cookie that it earns, or by a token."""
+"""Authentication: by password, by login cookie, or by API token."""
 
 import secrets
 from datetime import UTC, datetime, timedelta
@@ -15,9 +15,10 @@ from sakugen.text import fold
 
 LIFETIME = timedelta(hours=12)
 WINDOW_MINUTES = 15
-TRIES, TRIES_AT_A_NAME, TRIES_FROM_AN_ADDRESS = 5, 25, 50
-"""Failures in the window. The first is of one name from one address, so that nobody can lock another out
-from a single machine."""
+MAX_FAILURES, MAX_FAILURES_BY_NAME, MAX_FAILURES_BY_ADDRESS = 5, 25, 50
+"""The wrong passwords allowed in the window: for one name from one address, for one name, and from one
+address. The first is the lowest, so that nobody can lock another user out from a single machine.
+"""
 
 
 class Throttled(Refusal):
@@ -25,10 +26,12 @@ class Throttled(Refusal):
 
 
 def timestamp_ago(span: timedelta) -> str:
+    """Return the time that lies `span` in the past, written as the ledger writes times."""
     return (datetime.now(UTC) - span).isoformat(timespec="seconds")
 
 
 def new_secret() -> str:
+    """Return 256 random bits as text that is safe in a URL."""
     return secrets.token_urlsafe(32)
 
 
@@ -37,18 +40,21 @@ def _digest(secret: str) -> str:
 
 
 def authenticate(ledger: Ledger, name: str, password: str, address: str) -> Account | None:
-    """The try counts before it is checked, so that many at once get no further than many in a row."""
+    """Return the account if the password is right, or else None. Raise Throttled after too many failures.
+
+    An attempt is counted before it is checked, so that parallel guesses get no further than serial ones.
+    """
     name = fold(name)[:100]
     with ledger.writing(ACCOUNTS) as session:
         session.exec(
             delete(Attempt).where(col(Attempt.at) < timestamp_ago(timedelta(minutes=WINDOW_MINUTES)))
         )
-        at_name = session.exec(select(Attempt.address).where(Attempt.name == name)).all()
-        from_here = session.exec(select(Attempt.id).where(Attempt.address == address)).all()
+        addresses_for_name = session.exec(select(Attempt.address).where(Attempt.name == name)).all()
+        attempts_from_address = session.exec(select(Attempt.id).where(Attempt.address == address)).all()
         if (
-            at_name.count(address) >= TRIES
-            or len(at_name) >= TRIES_AT_A_NAME
-            or len(from_here) >= TRIES_FROM_AN_ADDRESS
+            addresses_for_name.count(address) >= MAX_FAILURES
+            or len(addresses_for_name) >= MAX_FAILURES_BY_NAME
+            or len(attempts_from_address) >= MAX_FAILURES_BY_ADDRESS
         ):
             raise Throttled(error("web.throttled", minutes=WINDOW_MINUTES))
         session.add(Attempt(id=new_secret(), name=name, address=address, at=now()))
@@ -61,7 +67,7 @@ def authenticate(ledger: Ledger, name: str, password: str, address: str) -> Acco
 
 
 def log_in(ledger: Ledger, name: str, password: str, address: str) -> str:
-    """Returns the cookie."""
+    """Check a password from the client at `address`, start a login, and return the secret for its cookie."""
     if account := authenticate(ledger, name, password, address):
         with ledger.writing(ACCOUNTS) as session:
             session.exec(delete(Login).where(col(Login.at) < timestamp_ago(LIFETIME)))
@@ -72,11 +78,13 @@ def log_in(ledger: Ledger, name: str, password: str, address: str) -> str:
 
 
 def log_out(ledger: Ledger, secret: str) -> None:
+    """End the login that has this cookie."""
     with ledger.writing(ACCOUNTS) as session:
         session.exec(delete(Login).where(col(Login.digest) == _digest(secret)))
 
 
 def account_for_cookie(session: Session, secret: str) -> Account | None:
+    """Return the active account that is logged in with this cookie, or None."""
     query = (
         select(Account).join(Login).where(Login.digest == _digest(secret), Login.at > timestamp_ago(LIFETIME))
     )
@@ -90,6 +98,7 @@ def clear_failed_logins(ledger: Ledger, name: str) -> None:
 
 
 def add_token(ledger: Ledger, project: str, label: str, *, by: str) -> str:
+    """Make an API token that acts as `by` in one project, and return it. Only its digest is kept."""
     secret = f"sakugen_{new_secret()}"
     with ledger.writing(ACCOUNTS) as session:
         session.add(Token(digest=_digest(secret), project=project, account=by, label=label, at=now()))
@@ -98,6 +107,7 @@ def add_token(ledger: Ledger, project: str, label: str, *, by: str) -> str:
 
 
 def revoke_token(ledger: Ledger, project: str, digest: str, *, by: str) -> None:
+    """End the project's token that has this digest."""
     with ledger.writing(ACCOUNTS) as session:
         token = session.get(Token, digest)
         if token is None or token.project != project:
@@ -107,5 +117,6 @@ def revoke_token(ledger: Ledger, project: str, digest: str, *, by: str) -> None:
 
 
 def token_and_account(session: Session, secret: str) -> tuple[Token, Account] | None:
+    """Return the token with this secret and its maker's account, or None if either has ended."""
     query = select(Token, Account).join(Account).where(Token.digest == _digest(secret), Account.active)
     return session.exec(query).first()

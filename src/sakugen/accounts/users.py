@@ -1,4 +1,4 @@
-"""Users, their passwords and their projects. Each change is also written to the history."""
+"""User accounts, their passwords and their roles in projects. Each change is also written to the history."""
 
 import re
 import secrets
@@ -18,36 +18,39 @@ from sakugen.ledger.project_files import listing_of
 from sakugen.text import fold
 
 ACCOUNTS = "the accounts"
-"""What writers of these tables take turns by. No project's id has a space."""
+"""The name of the lock that writers of the account tables take. It is no project's id, as it has a space."""
 MIN_PASSWORD_LENGTH, MAX_PASSWORD_LENGTH = 12, 200
+ROLE_TITLES = {"proponent": "web.role_proponent", "verifier": "web.role_verifier", "admin": "web.role_admin"}
 _HASHER = PasswordHash.recommended()
 _hashing = threading.BoundedSemaphore(2)  # each hash takes 64 MiB
 _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that can be read as another
 
 
-def _hashed(password: str) -> str:
+def _hash_password(password: str) -> str:
     with _hashing:
         return _HASHER.hash(password)
 
 
 @cache
-def _decoy(hasher: PasswordHash) -> str:
+def _decoy_hash(hasher: PasswordHash) -> str:
+    """Return the hash of a password that nobody knows, to verify against when the user is unknown."""
     return hasher.hash(secrets.token_hex())
 
 
 def is_password_of(account: Account | None, password: str) -> bool:
-    """An unknown name takes as long to refuse as a known one."""
+    """Return whether this is an active account's password, taking as long if there is no account."""
     with _hashing:
-        matches = _HASHER.verify(password, account.password if account else _decoy(_HASHER))
+        matches = _HASHER.verify(password, account.password if account else _decoy_hash(_HASHER))
     return matches and account is not None and account.active
 
 
-def _generated() -> str:
-    """79 bits."""
+def _generate_password() -> str:
+    """Return a random password of 79 bits, in four groups of four characters."""
     return "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(4))
 
 
 def account_of(session: Session, name: str) -> Account:
+    """Return the account of this name, ignoring case and width, or refuse an unknown name."""
     if account := session.get(Account, storable(fold(name))):
         return account
     raise Missing(error("web.unknown-user", name=name))
@@ -63,29 +66,36 @@ def add_account(
     starts_projects: bool = False,
     temporary: bool = True,
 ) -> str:
-    """Returns the generated password, which is not kept."""
-    name, password = fold(name), _generated()
+    """Add a user, and return the generated password, of which only the hash is kept.
+
+    With `temporary`, the user must change it on logging in.
+    """
+    name, password = fold(name), _generate_password()
     if not re.fullmatch(r"[a-z0-9][a-z0-9._@-]{0,63}", name):
         raise Refusal(field_error("name", "web.unfit-name"))
-    about: dict[str, Any] = {
+    details: dict[str, Any] = {
         "name": name,
         "full_name": full_name or name,
         "admin": admin,
         "starts_projects": starts_projects,
     }
-    account = Account(**about, active=True, password=_hashed(password), temporary=temporary)
+    account = Account(**details, active=True, password=_hash_password(password), temporary=temporary)
     with ledger.writing(ACCOUNTS) as session:
         if session.get(Account, name):
             raise Refusal(field_error("name", "web.name-taken", name=name))
         session.add(account)
-        append(session, "account", project=None, by=by, body=about)
+        append(session, "account", project=None, by=by, body=details)
     return password
 
 
 def change_account(
     ledger: Ledger, name: str, full_name: str, flags: Mapping[str, bool], roles: Mapping[str, str], *, by: str
 ) -> None:
-    """`roles` are by project. An empty one ends the membership."""
+    """Change a user's full name, flags (`active`, `admin`, `starts_projects`) and roles by project.
+
+    An empty role ends the membership. Disabling a user ends their logins and tokens. A change that would
+    leave no active administrator is refused.
+    """
     with ledger.writing(ACCOUNTS) as session:
         account = account_of(session, name)
         wanted = {"full_name": full_name, **flags}
@@ -102,6 +112,7 @@ def change_account(
 
 
 def set_role(session: Session, project: str, name: str, role: str, *, by: str) -> None:
+    """Give a user a role in a project, or none if `role` is empty. A change ends their tokens for it."""
     listing_of(session, project)
     if role_of(session, project, name) == (role or None):
         return
@@ -113,14 +124,17 @@ def set_role(session: Session, project: str, name: str, role: str, *, by: str) -
 
 
 def role_of(session: Session, project: str, name: str) -> str | None:
+    """Return a user's role in a project, or None if they are no member."""
     return roles_of(session, name).get(project)
 
 
 def roles_of(session: Session, name: str) -> dict[str, str]:
+    """Return a user's roles by project."""
     return dict(session.exec(select(Member.project, Member.role).where(Member.account == name)).all())
 
 
 def choose_password(ledger: Ledger, name: str, password: str) -> None:
+    """Set the password that a user chose, unless it is weak, and end their logins."""
     if (
         not MIN_PASSWORD_LENGTH <= len(password) <= MAX_PASSWORD_LENGTH
         or len(set(password)) < 5
@@ -133,19 +147,20 @@ def choose_password(ledger: Ledger, name: str, password: str) -> None:
 
 
 def reset_password(ledger: Ledger, name: str, *, by: str) -> str:
-    password = _generated()
+    """Give a user a generated password that they must change, end their logins, and return it."""
+    password = _generate_password()
     _set_password(ledger, name, password, by=by, temporary=True)
     return password
 
 
 def _set_password(ledger: Ledger, name: str, password: str, *, by: str, temporary: bool) -> None:
-    hashed = _hashed(password)
+    hashed = _hash_password(password)
     with ledger.writing(ACCOUNTS) as session:
         account = account_of(session, name)
         account.password, account.temporary = hashed, temporary
         _end_logins(session, account.name)
-        about = {"name": account.name, "password": "reset" if temporary else "changed"}
-        append(session, "account", project=None, by=by, body=about)
+        details = {"name": account.name, "password": "reset" if temporary else "changed"}
+        append(session, "account", project=None, by=by, body=details)
 
 
 def _end_logins(session: Session, name: str) -> None:

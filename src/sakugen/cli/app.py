@@ -1,4 +1,4 @@
-"""What all commands share: their options, their language and how they end."""
+"""What all commands share: their common options, their language, their errors and their exit codes."""
 
 import atexit
 import copy
@@ -22,9 +22,12 @@ from sakugen.text import Lang, catalogue_entry
 
 P = ParamSpec("P")
 BLOCKED, REFUSED = 1, 2
+"""The exit codes of a result that fails its checks, and of input or a call that cannot be used."""
 
 
 class Language(StrEnum):
+    """The values of --lang."""
+
     en = "en"
     ja = "ja"
 
@@ -33,23 +36,24 @@ class Language(StrEnum):
         return "ja" if self is Language.ja else "en"
 
 
-def _usual_language() -> Language:
-    """SAKUGEN_LANG, or else the system's, which Windows calls Japanese_Japan."""
+def _default_language() -> Language:
+    """Return the language of SAKUGEN_LANG, or else the system's, which Windows calls Japanese_Japan."""
     chosen = os.environ.get("SAKUGEN_LANG") or os.environ.get("LC_ALL") or os.environ.get("LANG")
     return (
         Language.ja if (chosen or locale.setlocale(locale.LC_CTYPE)).lower().startswith("ja") else Language.en
     )
 
 
-DEFAULT_LANGUAGE = _usual_language()
+DEFAULT_LANGUAGE = _default_language()
 
 
 def help_for(key: str) -> str:
-    """Help is made before the options are parsed, so it looks for --lang itself."""
-    return catalogue_entry(key, _asked(sys.argv)).format()
+    """Return a help text. Help is built before the options are parsed, so this looks for --lang itself."""
+    return catalogue_entry(key, _language_in(sys.argv)).format()
 
 
-def _asked(arguments: Sequence[str]) -> Lang:
+def _language_in(arguments: Sequence[str]) -> Lang:
+    """Return the language that --lang names among unparsed arguments, or else the default."""
     asked = (lang for lang in Language if f"--lang {lang}" in " ".join(arguments).replace("=", " "))
     return next(asked, DEFAULT_LANGUAGE).code
 
@@ -62,12 +66,15 @@ app = typer.Typer(help=help_for("cli.about"), add_completion=False, rich_markup_
 
 
 def command(help_key: str) -> Callable[[Callable[P, None]], Callable[P, None]]:
-    """Add a command that ends in a message and exit 2, never a traceback. It must take `lang`."""
+    """Register a command whose failures end in a message and exit code 2, never in a traceback.
+
+    The command must take the option `lang`.
+    """
 
     def add(function: Callable[P, None]) -> Callable[P, None]:
         @wraps(function)
         def guarded(*args: P.args, **kwargs: P.kwargs) -> None:
-            _import_pint_alone()
+            _import_pint_without_dask()
             try:
                 return function(*args, **kwargs)
             except (typer.Exit, typer.Abort, BrokenPipeError):
@@ -81,14 +88,14 @@ def command(help_key: str) -> Callable[[Callable[P, None]], Callable[P, None]]:
             show_problems(problems, Language(str(kwargs["lang"])).code)
             raise typer.Exit(REFUSED)
 
-        name, about = function.__name__.rstrip("_"), help_for(help_key)
-        return app.command(name, help=about, short_help=about)(guarded)
+        name, help_text = function.__name__.rstrip("_"), help_for(help_key)
+        return app.command(name, help=help_text, short_help=help_text)(guarded)
 
     return add
 
 
-def _import_pint_alone() -> None:
-    """Where Dask is installed, Pint imports it for arrays that we never use, in a tenth of a short run."""
+def _import_pint_without_dask() -> None:
+    """Import Pint with Dask hidden. Pint would spend a tenth of a short run importing it, for nothing."""
     if not {"pint", "dask"} & sys.modules.keys():
         sys.modules["dask"] = None  # type: ignore[assignment]
         try:
@@ -113,25 +120,30 @@ def _options(
 ) -> None: ...
 
 
-def _only(names: Sequence[str]) -> typer.Typer:
-    """The app with just the command that is called, since Typer builds the parser of each that it has."""
+def _app_with_only(names: Sequence[str]) -> typer.Typer:
+    """Return the app with only the named command, if it has it. Typer builds a parser for every command."""
     narrowed = copy.copy(app)
-    if called := [each for each in app.registered_commands if each.name in names]:
+    if called := [registered for registered in app.registered_commands if registered.name in names]:
         narrowed.registered_commands = called
     return narrowed
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command that `arguments` name, by default those of the process, and exit with its code."""
     # A third of a short run would go to the collector, walking what the libraries' imports allocate.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a cp932 console lacks some of the signs
-    words = sys.argv[1:] if arguments is None else arguments
+    argv = sys.argv[1:] if arguments is None else arguments
     try:
-        sys.exit(_only(words[:1])(words or ["--help"], prog_name="sakugen", standalone_mode=False) or 0)
-    except typer.TyperException as exc:  # the parser speaks only English, so its words are set in ours
+        sys.exit(
+            _app_with_only(argv[:1])(argv or ["--help"], prog_name="sakugen", standalone_mode=False) or 0
+        )
+    except typer.TyperException as exc:  # the parser's message is always English, so ours wraps it
         called = getattr(getattr(exc, "ctx", None), "command_path", "sakugen")
-        show_problems([error("cli.bad-call", reason=exc.format_message(), command=called)], _asked(words))
+        show_problems(
+            [error("cli.bad-call", reason=exc.format_message(), command=called)], _language_in(argv)
+        )
         sys.exit(REFUSED)

@@ -1,4 +1,4 @@
-"""verify, diff and keygen."""
+"""The commands verify, diff and keygen."""
 
 import math
 from pathlib import Path
@@ -11,7 +11,7 @@ from sakugen.cli.terminal import show, show_findings, show_json, show_table
 from sakugen.findings import by_severity
 from sakugen.text import message, tonnes
 
-_MOST_DETAILS = 20
+_MAX_DETAILS = 20
 
 
 @command("bundle.help_verify")
@@ -39,12 +39,12 @@ def verify(
     else:
         show(message(f"bundle.{outcome.status}"), lang.code, "bold")
         if (result := outcome.recomputed) and outcome.status == "verified":
-            about = {
+            details = {
                 "project": result.inputs.project.name,
                 "year": result.year,
                 "credits": f"{result.credits:,}",
             }
-            show(message("bundle.stated", status=standing(result), **about), lang.code)
+            show(message("bundle.stated", status=standing(result), **details), lang.code)
         show(message(f"bundle.signer_{outcome.signer}", key=outcome.fingerprint), lang.code)
         show_findings(by_severity(outcome.findings), lang.code)
     if outcome.status != "verified":
@@ -60,34 +60,43 @@ def diff(
 ) -> None:
     from sakugen.bundle.diff import compare_bundles
 
-    found = compare_bundles(before, after)
+    difference = compare_bundles(before, after)
     if as_json:
-        return show_json(found.as_json(lang.code))
-    was, now = found.credits
-    show(message("differences.credits", before=f"{was:,}", after=f"{now:,}"), lang.code, "bold")
+        return show_json(difference.as_json(lang.code))
+    credits_before, credits_after = difference.credits
     show(
-        message("differences.reduction", before=tonnes(found.reduction[0]), after=tonnes(found.reduction[1])),
+        message("differences.credits", before=f"{credits_before:,}", after=f"{credits_after:,}"),
+        lang.code,
+        "bold",
+    )
+    show(
+        message(
+            "differences.reduction",
+            before=tonnes(difference.reduction[0]),
+            after=tonnes(difference.reduction[1]),
+        ),
         lang.code,
     )
-    for line in found.earlier_lines:
+    for line in difference.earlier_lines:
         show(line, lang.code, "yellow")
-    if not found.changes:
+    if not difference.changes:
         return show(message("differences.same"), lang.code)
     rows = [
-        (change.title, tonnes(change.tonnes, signed=True)) for change in (*found.changes, *found.adjustments)
+        (change.title, tonnes(change.tonnes, signed=True))
+        for change in (*difference.changes, *difference.adjustments)
     ]
-    total = (message("report.total"), tonnes(now - was, signed=True))
+    total = (message("report.total"), tonnes(credits_after - credits_before, signed=True))
     show_table(
         (message("differences.cause"), message("differences.tonnes")), [*rows, total], lang.code, numbers=(1,)
     )
     show(message("differences.order"), lang.code)
-    if math.isnan(sum(found.reduction)):
+    if math.isnan(sum(difference.reduction)):
         show(message("differences.unknown"), lang.code)
-    for change in (change for change in found.changes if change.details):
+    for change in (change for change in difference.changes if change.details):
         show(f"\n{change.title[lang.code]}", lang.code, "bold")
-        for detail in change.details[:_MOST_DETAILS]:
+        for detail in change.details[:_MAX_DETAILS]:
             show(f"  {detail.text[lang.code]}", lang.code)
-        if rest := len(change.details[_MOST_DETAILS:]) + change.unlisted:
+        if rest := len(change.details[_MAX_DETAILS:]) + change.unlisted:
             show(message("differences.more", count=f"{rest:,}"), lang.code)
     return None
 

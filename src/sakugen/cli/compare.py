@@ -1,4 +1,4 @@
-"""compare."""
+"""The command compare, which ranks a project's design options by their emissions."""
 
 from itertools import cycle
 from typing import TYPE_CHECKING, Annotated
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sakugen.inputs.inputs import Inputs
     from sakugen.reporting.model import Table
 
-_BAR = 40
+_BAR_WIDTH = 40
 _FILLS = "#=+:*o%x@~"  # told apart without colour, and on any console
 
 
@@ -36,9 +36,11 @@ def compare(
     from sakugen.reading.project import read_project
 
     methodology, inputs = read_project(folder)
-    inputs = _trying(values or [], methodology, inputs)
+    inputs = _with_trial_values(values or [], methodology, inputs)
     options, strays = read_options(folder, methodology, inputs)
-    made = designs.compare(methodology, inputs, ((o.folder, o.name, o.inputs) for o in options), strays)
+    comparison = designs.compare(
+        methodology, inputs, ((option.folder, option.name, option.inputs) for option in options), strays
+    )
     if out or not as_json:
         from sakugen.fileio import write_set
         from sakugen.reporting.designs_report import comparison_document
@@ -47,17 +49,17 @@ def compare(
 
         out = out or REPORTS / inputs.project.id / "compare"
         tried = message("compare.tried", values=listing(values)) if values else EMPTY
-        document = comparison_document(made, lang.code, tried)
+        document = comparison_document(comparison, lang.code, tried)
         write_set(out, {"compare.html": html(document), "compare.pdf": pdf(document)})
     if as_json:
-        show_json(made.as_json(lang.code))
+        show_json(comparison.as_json(lang.code))
     else:
-        _summarise(made, lang.code)
+        _summarise(comparison, lang.code)
         show(message("cli.written", path=out and out / "compare.html"), lang.code)
 
 
-def _trying(pairs: list[str], methodology: "Methodology", inputs: "Inputs") -> "Inputs":
-    """The project with these values in place of its own. An option's own still come first."""
+def _with_trial_values(pairs: list[str], methodology: "Methodology", inputs: "Inputs") -> "Inputs":
+    """Return the inputs with NAME=VALUE pairs in place of parameters. An option's own values still win."""
     from sakugen.declare.symbols import Setting
     from sakugen.engine.calculator import read_number
     from sakugen.inputs.project import Entry
@@ -68,56 +70,62 @@ def _trying(pairs: list[str], methodology: "Methodology", inputs: "Inputs") -> "
         if not equals or name in entries:
             raise Refusal(error("cli.not-a-pair", pair=pair))
         if (symbol := methodology.parameters.get(name)) is None or symbol.unit == "date":
-            hint = suggestion(name, (n for n, s in methodology.parameters.items() if s.unit != "date"))
+            hint = suggestion(
+                name,
+                (known for known, parameter in methodology.parameters.items() if parameter.unit != "date"),
+            )
             raise Refusal(error("project.unknown-name", methodology=methodology.name, name=name, hint=hint))
         value = typed if isinstance(symbol, Setting) else read_number(symbol, typed)
         entries[name] = (Entry(value=value, unit=symbol.unit, source=message("compare.assumed").en),)
     return inputs.overriding(entries, places={("parameters", name): Place(name) for name in entries})
 
 
-def _summarise(made: "Comparison", lang: Lang) -> None:
+def _summarise(comparison: "Comparison", lang: Lang) -> None:
     from sakugen.reporting.sections.ranking import ranking_note, ranking_table, scenario_table
 
     show(
-        message("words.at", place=made.plan.inputs.project.name, message=message("compare.kind")),
+        message("words.at", place=comparison.plan.inputs.project.name, message=message("compare.kind")),
         lang,
         "bold",
     )
-    _show(ranking_table(made, lang), lang)
-    show(ranking_note(made), lang, "dim")
-    _show_stacks(made, lang)
-    for exhibit, cases in made.scenarios.items():
+    _show_report_table(ranking_table(comparison, lang), lang)
+    show(ranking_note(comparison), lang, "dim")
+    _show_stacks(comparison, lang)
+    for exhibit, cases in comparison.scenarios.items():
         show(f"\n{exhibit.title[lang]}", lang, "bold")
-        _show(scenario_table(cases, lang), lang)
+        _show_report_table(scenario_table(cases, lang), lang)
         show(message("compare.scenario_units") + exhibit.note, lang, "dim")
-    show_findings(made.findings, lang)
-    for design in (design for design in made.designs if design.findings):
+    show_findings(comparison.findings, lang)
+    for design in (design for design in comparison.designs if design.findings):
         show(design.name, lang, "bold")
         show_findings(design.findings, lang, most=5)
 
 
-def _show(table: "Table", lang: Lang) -> None:
+def _show_report_table(table: "Table", lang: Lang) -> None:
     numbers = [index for index, header in enumerate(table.headers) if header.kind == "number"]
     show_table([header.text for header in table.headers], table.rows, lang, numbers)
 
 
-def _show_stacks(made: "Comparison", lang: Lang) -> None:
-    """A stacked bar for each design, with what it stores to the left of the axis."""
+def _show_stacks(comparison: "Comparison", lang: Lang) -> None:
+    """Print a stacked bar for each design, with emissions right of the axis and stored carbon left of it."""
     from sakugen.reporting.sections.ranking import stacks
 
-    labels, amounts = stacks(made)
-    left, right = (max(sum(max(sign * v, 0) for v in own) for own in amounts) for sign in (-1, 1))
-    scale = _BAR / ((left + right) or 1)
+    labels, amounts = stacks(comparison)
+    left, right = (
+        max(sum(max(sign * amount, 0) for amount in design_amounts) for design_amounts in amounts)
+        for sign in (-1, 1)
+    )
+    scale = _BAR_WIDTH / ((left + right) or 1)
 
-    def bar(own: list[float], sign: int) -> str:
+    def bar(design_amounts: list[float], sign: int) -> str:
         drawn, so_far = "", 0.0
-        for value, fill in zip(own, cycle(_FILLS)):
+        for value, fill in zip(design_amounts, cycle(_FILLS)):
             so_far += max(sign * value, 0)
             drawn = drawn.ljust(round(so_far * scale), fill)
         return drawn
 
     show("", lang)
-    for design, own in zip(made.designs, amounts, strict=True):
-        stored, emitted = bar(own, -1)[::-1].rjust(round(left * scale)), bar(own, 1)
+    for design, design_amounts in zip(comparison.designs, amounts, strict=True):
+        stored, emitted = bar(design_amounts, -1)[::-1].rjust(round(left * scale)), bar(design_amounts, 1)
         show(f" {stored}|{emitted.ljust(round(right * scale))}  {design.name[lang]}", lang)
     show("   ".join(f"{fill} {label[lang]}" for label, fill in zip(labels, cycle(_FILLS))), lang, "dim")

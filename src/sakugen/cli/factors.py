@@ -1,11 +1,11 @@
-"""factors and reproduce: what the publications print. `compare` is beside them in --help."""
+"""The commands reproduce and factors, which show what the publications print."""
 
 from collections import Counter
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sakugen.cli import compare  # noqa: F401
+from sakugen.cli import compare  # noqa: F401 (imported here to stand beside them in --help)
 from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
 from sakugen.cli.terminal import show, show_json, show_problems, show_table
 from sakugen.text import EMPTY, Lang, Text, figure, message, suggestion, translator
@@ -13,6 +13,12 @@ from sakugen.text import EMPTY, Lang, Text, figure, message, suggestion, transla
 if TYPE_CHECKING:
     from sakugen.analysis.published import Reproduction
     from sakugen.factors.library import Factor
+
+_OUTCOME_TITLES = {
+    "reproduced": "compare.reproduced",
+    "differs": "compare.differs",
+    "not_reproducible": "compare.not_reproducible",
+}
 
 
 @command("compare.reproduce")
@@ -24,26 +30,30 @@ def reproduce(
     from sakugen.analysis import published
     from sakugen.plugins import installed, load
 
-    sound, broken = ([load(name)], []) if name else installed()
+    loaded, broken = ([load(name)], []) if name else installed()
     show_problems(broken, lang.code)
-    done = {methodology: published.reproduce(methodology) for methodology in sound}
-    everything = [each for own in done.values() for each in own]
-    departed = sum(not each.as_recorded for each in everything)
+    by_methodology = {methodology: published.reproduce(methodology) for methodology in loaded}
+    all_figures = [
+        reproduction for reproductions in by_methodology.values() for reproduction in reproductions
+    ]
+    departed = sum(not reproduction.as_recorded for reproduction in all_figures)
     if as_json:
         listed = [
-            {"methodology": m.name, **each.as_json(lang.code)} for m, own in done.items() for each in own
+            {"methodology": methodology.name, **reproduction.as_json(lang.code)}
+            for methodology, reproductions in by_methodology.items()
+            for reproduction in reproductions
         ]
         show_json({"status": "departed" if departed else "ok", "figures": listed})
     else:
-        for methodology, own in done.items():
+        for methodology, reproductions in by_methodology.items():
             show(
                 message("words.at", place=methodology.name, message=methodology.publication),
                 lang.code,
                 "bold",
             )
-            _show_figures(own, lang.code)
-        tally = Counter(each.figure.standing for each in everything)
-        counts = {key: tally[key] for key in ("reproduced", "differs", "not_reproducible")}
+            _show_figures(reproductions, lang.code)
+        tally = Counter[str](reproduction.figure.standing for reproduction in all_figures)
+        counts = {key: tally[key] for key in _OUTCOME_TITLES}
         show(
             message("compare.departures", count=departed) if departed else message("compare.tally", **counts),
             lang.code,
@@ -53,23 +63,35 @@ def reproduce(
         raise typer.Exit(BLOCKED)
 
 
-def _show_figures(done: "list[Reproduction]", lang: Lang) -> None:
-    t = translator(lang, "compare")
+def _show_figures(reproductions: "list[Reproduction]", lang: Lang) -> None:
+    """Print each published figure beside ours, with the reasons for differences as footnotes."""
+    translate = translator(lang)
     reasons: list[Text] = []
     rows = []
-    for each in done:
-        published = each.figure
-        standing = t(published.standing)
-        standing = standing if each.as_recorded else t("departed", standing=standing)
+    for reproduction in reproductions:
+        published = reproduction.figure
+        outcome = translate(_OUTCOME_TITLES[published.standing])
+        outcome = outcome if reproduction.as_recorded else translate("compare.departed", standing=outcome)
         symbol = "" if published.equation is None else published.equation.name
-        mark = _footnote(each.fault + published.reason, reasons)
-        figures = (published.printed, each.shown, each.unit)
-        rows.append((published.title, symbol, published.cite, *figures, f"{standing} {mark}"))
+        mark = _footnote(reproduction.fault + published.reason, reasons)
+        figures = (published.printed, reproduction.shown, reproduction.unit)
+        rows.append((published.title, symbol, published.cite, *figures, f"{outcome} {mark}"))
     if rows:
-        headers = [t(key) for key in ("figure", "symbol", "where", "printed", "ours", "unit", "standing")]
+        headers = [
+            translate(key)
+            for key in (
+                "compare.figure",
+                "compare.symbol",
+                "compare.where",
+                "compare.printed",
+                "compare.ours",
+                "compare.unit",
+                "compare.standing",
+            )
+        ]
         show_table(headers, rows, lang, numbers=(3, 4))
     _show_footnotes(reasons, lang)
-    show("" if rows else t("none_published") + "\n", lang)
+    show("" if rows else translate("compare.none_published") + "\n", lang)
 
 
 @command("compare.factors")
@@ -83,31 +105,42 @@ def factors(
 ) -> None:
     from sakugen.factors import library
 
-    t, asked = translator(lang.code, "compare"), " ".join(words or ())
-    found = [entry for entry in library.search(asked) if year is None or entry.valid_in(year)]
-    found.sort(key=lambda entry: (entry.name, entry.set == "io", entry.valid_from or 0))
+    translate, query = translator(lang.code), " ".join(words or ())
+    entries = [entry for entry in library.search(query) if year is None or entry.valid_in(year)]
+    entries.sort(key=lambda entry: (entry.name, entry.set == "io", entry.valid_from or 0))
     if as_json:
-        show_json({"factors": [_as_json(entry, lang.code) for entry in found]})
-    elif not found:
-        near = suggestion(asked, (spelling for entry in library.factors() for spelling in entry.spellings))
-        advice = library.advice(asked)
-        hint = EMPTY if library.search(asked) else near if advice == EMPTY else advice
-        show(t("no-factor", word=asked, hint=hint), lang.code)
+        show_json({"factors": [_as_json(entry, lang.code) for entry in entries]})
+    elif not entries:
+        nearest = suggestion(query, (spelling for entry in library.factors() for spelling in entry.spellings))
+        advice = library.advice(query)
+        hint = EMPTY if library.search(query) else nearest if advice == EMPTY else advice
+        show(translate("compare.no-factor", word=query, hint=hint), lang.code)
     else:
         sources: list[Text] = []
         rows = [
             (
-                e.name,
-                e.title,
-                _value(e),
-                e.unit,
-                _validity(e) or t("any_year"),
-                e.set or "",
-                _footnote(_source(e), sources),
+                entry.name,
+                entry.title,
+                _value(entry),
+                entry.unit,
+                _validity(entry) or translate("compare.any_year"),
+                entry.set or "",
+                _footnote(_source(entry), sources),
             )
-            for e in found
+            for entry in entries
         ]
-        headers = [t(key) for key in ("name", "title", "value", "unit", "valid", "set", "source")]
+        headers = [
+            translate(key)
+            for key in (
+                "compare.name",
+                "compare.title",
+                "compare.value",
+                "compare.unit",
+                "compare.valid",
+                "compare.set",
+                "compare.source",
+            )
+        ]
         show_table(headers, rows, lang.code, numbers=(2,))
         _show_footnotes(sources, lang.code)
 
@@ -125,8 +158,8 @@ def _as_json(entry: "Factor", lang: Lang) -> dict[str, Any]:
         "set",
         "examples_only",
     )
-    worded = {key: getattr(entry, key)[lang] for key in ("title", "source", "note")}
-    return {key: getattr(entry, key) for key in plain} | worded
+    translated = {key: getattr(entry, key)[lang] for key in ("title", "source", "note")}
+    return {key: getattr(entry, key) for key in plain} | translated
 
 
 def _value(entry: "Factor") -> str:
@@ -143,6 +176,7 @@ def _source(entry: "Factor") -> Text:
 
 
 def _footnote(note: Text, notes: list[Text]) -> str:
+    """Add a note to `notes` unless it is there already, and return its mark, such as [2]."""
     if note == EMPTY:
         return ""
     if note not in notes:

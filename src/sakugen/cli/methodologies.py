@@ -1,4 +1,4 @@
-"""methodologies and calc."""
+"""The commands methodologies and calc."""
 
 from typing import Annotated
 
@@ -26,14 +26,21 @@ def methodologies(
         else:
             show_markdown(describe(load(name), lang.code))
         return
-    sound, broken = installed()
+    loaded, broken = installed()
     show_problems(broken, lang.code)
     if as_json:
-        listed = [{"name": m.name, "version": m.version, "title": m.title[lang.code]} for m in sound]
-        show_json({"methodologies": listed, "broken": [found.as_json(lang.code) for found in broken]})
+        listed = [
+            {"name": methodology.name, "version": methodology.version, "title": methodology.title[lang.code]}
+            for methodology in loaded
+        ]
+        show_json({"methodologies": listed, "broken": [problem.as_json(lang.code) for problem in broken]})
     else:
         headers = (message("report.name"), message("report.version"), message("report.methodology"))
-        show_table(headers, [(m.name, m.version, m.title) for m in sound], lang.code)
+        show_table(
+            headers,
+            [(methodology.name, methodology.version, methodology.title) for methodology in loaded],
+            lang.code,
+        )
 
 
 @command("cli.calc")
@@ -57,9 +64,17 @@ def calc(
             raise Refusal(error("cli.not-a-pair", pair=pair))
         given[name.strip()] = value
     target, calculator = calculate(load(methodology), symbol, given)
-    if idle := unused(target, calculator):
+    if unused_symbols := unused(target, calculator):
         show_problems(
-            [finding("warning", "cli.unused", names=listing(s.name for s in idle), name=symbol)], lang.code
+            [
+                finding(
+                    "warning",
+                    "cli.unused",
+                    names=listing(unused_symbol.name for unused_symbol in unused_symbols),
+                    name=symbol,
+                )
+            ],
+            lang.code,
         )
     if as_json:
         show_json({"symbol": symbol, "value": calculator.figure(target), "unit": target.unit})

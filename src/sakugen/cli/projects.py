@@ -1,4 +1,4 @@
-"""init and check."""
+"""The commands init and check."""
 
 from typing import Annotated
 
@@ -49,36 +49,39 @@ def check(folder: FolderArgument, as_json: JsonOption = False, lang: LangOption 
     from sakugen.reading.project import read_project
     from sakugen.reporting.sections.summary import standing
 
-    remarks: tuple[Finding, ...] = ()
+    reading_findings: tuple[Finding, ...] = ()
     try:
         methodology, inputs = read_project(folder)
-        remarks = inputs.findings
+        reading_findings = inputs.findings
         last = last_recorded_year(inputs)
         if last is None and any(map(len, inputs.records["logs"].values())):
-            last = crediting_years(inputs.project)[0]  # which says that the rows count in no year
+            last = crediting_years(inputs.project)[0]  # its result says that the rows count in no year
         years = report_years(methodology, inputs, last)
         planned = make_plan(methodology, inputs).result
     except Refusal as refusal:
-        findings = by_severity((*refusal.problems, *remarks))
+        findings = by_severity((*refusal.problems, *reading_findings))
         show_findings(findings, lang.code, stderr=True)
         if as_json:
-            show_json({"status": "refused", "findings": [found.as_json(lang.code) for found in findings]})
+            show_json({"status": "refused", "findings": [finding.as_json(lang.code) for finding in findings]})
         raise typer.Exit(REFUSED) from None
 
     results = [(None, planned), *((result.year, result) for result in years)]
-    told = set[Finding]()
-    own: dict[int | None, list[Finding]] = {}
-    for year, result in results:  # what has a place or is the plan's stands once, and a year's own each time
-        own[year] = [found for found in result.findings if found not in told]
-        told |= {found for found in own[year] if found.place or year is None}
+    reported = set[Finding]()
+    by_year: dict[int | None, list[Finding]] = {}
+    # A finding of the plan, or with a place, is listed once. Any other is listed for each year that has it.
+    for year, result in results:
+        by_year[year] = [finding for finding in result.findings if finding not in reported]
+        reported |= {finding for finding in by_year[year] if finding.place or year is None}
     blocked = any(result.status == "blocked" for _, result in results)
     if as_json:
-        listed = [{**found.as_json(lang.code), "year": year} for year in own for found in own[year]]
+        listed = [
+            {**finding.as_json(lang.code), "year": year} for year in by_year for finding in by_year[year]
+        ]
         show_json({"status": "blocked" if blocked else "ok", "findings": listed})
     else:
         for year, result in results:
             part = message("cli.project_and_plan") if year is None else message("words.year", year=year)
             show(message("words.at", place=part, message=standing(result)), lang.code, "bold")
-            show_findings(own[year], lang.code)
+            show_findings(by_year[year], lang.code)
     if blocked:
         raise typer.Exit(BLOCKED)

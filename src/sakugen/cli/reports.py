@@ -1,4 +1,4 @@
-"""plan, report, explain and demo."""
+"""The commands plan, report, explain and demo."""
 
 from datetime import date
 from pathlib import Path
@@ -44,24 +44,26 @@ def plan(
 
     if lock:
         locked = lock_plan(folder, date.today())  # noqa: DTZ011 (the user's own day)
-    made = make_plan(*read_project(folder))
+    project_plan = make_plan(*read_project(folder))
     if out or not as_json:
         from sakugen.fileio import write_set
         from sakugen.reporting.report_files import plan_files
 
-        out = out or REPORTS / made.result.inputs.project.id / "plan"
-        write_set(out, plan_files(made, lang.code))
+        out = out or REPORTS / project_plan.result.inputs.project.id / "plan"
+        write_set(out, plan_files(project_plan, lang.code))
     if as_json:
-        show_json(made.as_json(lang.code))
+        show_json(project_plan.as_json(lang.code))
     else:
-        _summarise(made.result, lang.code)
+        _summarise(project_plan.result, lang.code)
         if lock:
             show(
-                message("cli.locked" if locked else "cli.already_locked", date=made.result.rule.locked_on),
+                message(
+                    "cli.locked" if locked else "cli.already_locked", date=project_plan.result.rule.locked_on
+                ),
                 lang.code,
             )
         show(message("cli.written", path=out and out / "plan.html"), lang.code)
-    _end(made.result)
+    _exit_if_blocked(project_plan.result)
 
 
 @command("cli.report")
@@ -89,7 +91,7 @@ def report(
     else:
         _summarise(result, lang.code)
         show(message("cli.written", path=out and out / "report.html"), lang.code)
-    _end(result)
+    _exit_if_blocked(result)
 
 
 @command("cli.explain")
@@ -125,10 +127,10 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
     from sakugen.reporting.report_files import plan_files
     from sakugen.reporting.sections.summary import standing
 
-    sound, broken = installed()
+    loaded, broken = installed()
     show_problems(broken, lang.code)
     results: list[Result] = []
-    for example in (methodology.example for methodology in sound if methodology.example):
+    for example in (methodology.example for methodology in loaded if methodology.example):
         methodology, inputs = read_project(example)
         years = report_years(methodology, inputs, last_recorded_year(inputs))
         results += years
@@ -154,6 +156,7 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
 
 
 def _summarise(result: "Result", lang: Lang) -> None:
+    """Print a result's status, balance, leakage band and first findings."""
     from sakugen.reporting.sections.summary import balance, band_line, standing
 
     project = result.inputs.project
@@ -165,6 +168,6 @@ def _summarise(result: "Result", lang: Lang) -> None:
     show_findings(result.findings, lang, most=10)
 
 
-def _end(result: "Result") -> None:
+def _exit_if_blocked(result: "Result") -> None:
     if result.status == "blocked":
         raise typer.Exit(BLOCKED)

@@ -18,6 +18,7 @@ _NARROW_CONSOLE = str.maketrans({"≤": "<=", "≥": ">=", "⌊": "floor(", "⌋
 
 
 def console(*, stderr: bool = False) -> "Console":
+    """Return a Rich console that interprets no markup, and is 160 columns wide when it writes to a file."""
     from rich.console import Console
 
     stream = sys.stderr if stderr else sys.stdout
@@ -27,19 +28,21 @@ def console(*, stderr: bool = False) -> "Console":
 
 
 def printable(text: str) -> str:
-    return _CONTROL.sub(" ", text if _speaks_unicode() else text.translate(_NARROW_CONSOLE))
+    """Replace control codes with spaces, and signs that a non-Unicode console lacks with ASCII."""
+    return _CONTROL.sub(" ", text if _stdout_is_unicode() else text.translate(_NARROW_CONSOLE))
 
 
-def _speaks_unicode() -> bool:
+def _stdout_is_unicode() -> bool:
     return (sys.stdout.encoding or "utf-8").lower().startswith("utf")
 
 
 def show(line: Text | str, lang: Lang, style: str | None = None) -> None:
+    """Print one line in this language, in a Rich style if one is given."""
     console().print(printable(in_language(line, lang)), style=style, soft_wrap=True)
 
 
 def show_markdown(text: str) -> None:
-    """Laid out on a terminal, and as it is for a file."""
+    """Print Markdown: laid out on a terminal, and unchanged to a file or a pipe."""
     from rich.markdown import Markdown
 
     console().print(
@@ -49,13 +52,14 @@ def show_markdown(text: str) -> None:
 
 
 def show_json(value: object) -> None:
-    print(json.dumps(value, indent=2, ensure_ascii=not _speaks_unicode(), allow_nan=False))
+    """Print a value as indented JSON, escaped to ASCII if the console is not Unicode."""
+    print(json.dumps(value, indent=2, ensure_ascii=not _stdout_is_unicode(), allow_nan=False))
 
 
 def show_table(
     headers: Sequence[object], rows: Iterable[Sequence[object]], lang: Lang, numbers: Sequence[int] = ()
 ) -> None:
-    """`numbers` are the columns to set flush right. No headers gives a bare list."""
+    """Print a table, or bare rows if there are no headers. `numbers` are the columns to align right."""
     from rich import box
     from rich.table import Table
 
@@ -73,13 +77,15 @@ def show_table(
 def show_findings(
     findings: Sequence[Finding], lang: Lang, most: int | None = None, *, stderr: bool = False
 ) -> None:
+    """Print each finding's severity, place, message and remedy. After `most`, the rest are only counted."""
     out = console(stderr=stderr)
-    for found in findings[:most]:
-        out.print(message(f"words.{found.severity}")[lang], style=_STYLES[found.severity], end=": ")
-        out.print(printable(found.text[lang]), soft_wrap=True)
+    for finding in findings[:most]:
+        out.print(message(f"words.{finding.severity}")[lang], style=_STYLES[finding.severity], end=": ")
+        out.print(printable(finding.text[lang]), soft_wrap=True)
     if most is not None and len(findings) > most:
         out.print(message("cli.more_findings", count=len(findings) - most)[lang], soft_wrap=True)
 
 
 def show_problems(problems: Sequence[Finding], lang: Lang) -> None:
+    """Print findings to standard error, where they do not mix with a command's JSON."""
     show_findings(problems, lang, stderr=True)

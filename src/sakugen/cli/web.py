@@ -1,4 +1,4 @@
-"""serve, admin and password."""
+"""The commands serve, admin and password."""
 
 import contextlib
 import ipaddress
@@ -35,6 +35,7 @@ def serve(
 ) -> None:
     from sqlmodel import select
 
+    from sakugen.accounts.users import ROLE_TITLES
     from sakugen.bundle.keys import private_key
     from sakugen.ledger.account_tables import Account
     from sakugen.ledger.database import Ledger, file_url
@@ -42,25 +43,26 @@ def serve(
 
     if key:
         private_key(key)  # a bad key is refused now, and not at somebody's first report
-    with _listening(host, port) as listener:
+    with _listen(host, port) as listener:
         if not demo:
             with open_ledger(create=True) as ledger:
                 with ledger.reading() as session:
                     if not session.exec(select(Account)).first():
                         show(message("web.no_users"), lang.code, "yellow")
-                return _run(ledger, listener, key, lang.code)
+                return _run_server(ledger, listener, key, lang.code)
         show(message("web.demo_preparing"), lang.code)
         scratch = tempfile.TemporaryDirectory(prefix="sakugen-demo-", ignore_cleanup_errors=True)
         with scratch as folder, Ledger(file_url(Path(folder, "demo.db"))) as ledger:
             passwords = fill_demo_ledger(ledger, date.today(), lang.code)  # noqa: DTZ011
-            logins = [(message(f"web.role_{name}"), name, password) for name, password in passwords.items()]
+            logins = [(message(ROLE_TITLES[name]), name, password) for name, password in passwords.items()]
             show_table(
                 (message("web.role"), message("web.user_name"), message("web.password")), logins, lang.code
             )
-            return _run(ledger, listener, None, lang.code)
+            return _run_server(ledger, listener, None, lang.code)
 
 
-def _listening(host: str, port: int) -> socket.socket:
+def _listen(host: str, port: int) -> socket.socket:
+    """Open the server's socket, so that a port in use is refused before any slow work."""
     try:
         listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -71,7 +73,7 @@ def _listening(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _run(ledger: "Ledger", listener: socket.socket, key: Path | None, lang: Lang) -> None:
+def _run_server(ledger: "Ledger", listener: socket.socket, key: Path | None, lang: Lang) -> None:
     import uvicorn
 
     from sakugen.web.app import create_app
@@ -92,10 +94,10 @@ def admin(name: NameArgument, by: ByOption = None, lang: LangOption = DEFAULT_LA
 
     with open_ledger(create=True) as ledger:
         try:
-            given = add_account(ledger, name, name, by=author(by), admin=True)
+            first_password = add_account(ledger, name, name, by=author(by), admin=True)
         except Refusal as refusal:
-            raise type(refusal)(*(replace(found, place=None) for found in refusal.problems)) from None
-    show(message("web.password_is", name=name, password=given), lang.code)
+            raise type(refusal)(*(replace(problem, place=None) for problem in refusal.problems)) from None
+    show(message("web.password_is", name=name, password=first_password), lang.code)
 
 
 @command("web.help_password")
@@ -104,6 +106,6 @@ def password(name: NameArgument, by: ByOption = None, lang: LangOption = DEFAULT
     from sakugen.accounts.users import reset_password
 
     with open_ledger() as ledger:
-        given = reset_password(ledger, name, by=author(by))
+        first_password = reset_password(ledger, name, by=author(by))
         clear_failed_logins(ledger, name)
-    show(message("web.password_is", name=name, password=given), lang.code)
+    show(message("web.password_is", name=name, password=first_password), lang.code)

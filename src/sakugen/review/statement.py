@@ -30,7 +30,8 @@ from sakugen.text import Lang, message, tonnes, translator
 
 
 def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) -> Document:
-    t = translator(lang, "web")
+    """Return the statement of the last decision on a revision, or refuse a revision with no decision."""
+    translate = translator(lang)
     decisions = [event for event in review_events(session, run) if event.kind != "submission"]
     if not decisions:
         raise Missing(error("web.no-statement"))
@@ -39,52 +40,69 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
     project = settings_in(file_of(session, run.project, PROJECT_FILE, run.as_of))
     period = (message("report.monitoring_period")[lang], period_of(run).text[lang])
     early = made_early(run, session.get_one(Event, run.event), project)
-    who = f"{json.loads(event.body)['full_name']} ({event.actor})"
+    verifier = f"{json.loads(event.body)['full_name']} ({event.actor})"
     blocks: list[Block] = [
-        Pairs([period, (t("role_verifier"), who), (t("when"), _utc(event.at))]),
-        *([Paragraph(t("made_early", day=early), "note")] if early else []),
-        Heading(t("statement")),
+        Pairs([period, (translate("web.role_verifier"), verifier), (translate("web.when"), _utc(event.at))]),
+        *([Paragraph(translate("web.made_early", day=early), "note")] if early else []),
+        Heading(translate("web.statement")),
         Paragraph(event.reason),
         *([Paragraph(message("report.invented")[lang], "note")] if project.invented else []),
     ]
     summary = Summary(
-        Figure(t("verified_credits" if signed else "claimed_credits"), f"{run.credits:,}", "tCO2e"),
-        Toned(t("standing_signed"), "good") if signed else Toned(t("standing_rejected"), "error"),
+        Figure(
+            translate("web.verified_credits" if signed else "web.claimed_credits"),
+            f"{run.credits:,}",
+            "tCO2e",
+        ),
+        Toned(translate("web.standing_signed"), "good")
+        if signed
+        else Toned(translate("web.standing_rejected"), "error"),
         [
             Figure(line.title[lang], "—" if line.tonnes is None else tonnes(line.tonnes), "tCO2e")
             for line in balance(run, methodology)
         ],
         blocks,
     )
-    threads = [each for each in threads_of(session, run.project, event.id) if each.bears_on(run.year)]
-    findings = [block for thread in threads for block in _finding(thread, lang)]
+    threads = [thread for thread in threads_of(session, run.project, event.id) if thread.bears_on(run.year)]
+    findings = [block for thread in threads for block in _thread_blocks(thread, lang)]
     digests = [
-        (t("inputs_digest"), run.inputs_digest),
-        (t("result_digest"), run.result_digest),
+        (translate("web.inputs_digest"), run.inputs_digest),
+        (translate("web.result_digest"), run.result_digest),
         ("bundle.zip", output_digests(session, run)["bundle.zip"]),
-        (t("event_hash", number=event.id), event.hash),
-        (t("software"), run.software),
+        (translate("web.event_hash", number=event.id), event.hash),
+        (translate("web.software"), run.software),
     ]
     headers = [Header(message("report.name")[lang], 2), Header(message("report.value")[lang], 5, "code")]
     sections = [
-        Section(t("findings"), findings or [Paragraph(t("no_findings"))]),
-        Section(t("what_was_verified"), [Table(headers, digests)]),
+        Section(translate("web.findings"), findings or [Paragraph(translate("web.no_findings"))]),
+        Section(translate("web.what_was_verified"), [Table(headers, digests)]),
     ]
-    subtitle = f"{project.proponent} · {t('revision_title', year=run.year, revision=run.revision)}"
-    return Document(lang, t("statement_title"), project.name, subtitle, summary, sections)
-
-
-def _finding(thread: Thread, lang: Lang) -> list[Block]:
-    t = translator(lang, "web")
-    about = (
-        thread.label,
-        t("year_title", year=thread.year),
-        t(f"subject_{thread.subject}", name=thread.name),
-        t("open" if thread.is_open else "closed"),
+    subtitle = (
+        f"{project.proponent} · {translate('web.revision_title', year=run.year, revision=run.revision)}"
     )
-    rows = [(_utc(e.at), e.actor, t(f"event_{e.kind}"), e.reason) for e in thread.messages]
-    headers = [Header(t("when"), 2.2), Header(t("by"), 1.4), Header(t("kind"), 1.2), Header(t("message"), 6)]
-    return [Heading(" · ".join(about)), Table(headers, rows)]
+    return Document(lang, translate("web.statement_title"), project.name, subtitle, summary, sections)
+
+
+def _thread_blocks(thread: Thread, lang: Lang) -> list[Block]:
+    """Return a finding's heading and the table of its messages."""
+    translate = translator(lang)
+    heading = (
+        thread.label,
+        translate("web.year_title", year=thread.year),
+        translate(f"web.subject_{thread.subject}", name=thread.name),
+        translate("web.open" if thread.is_open else "web.closed"),
+    )
+    rows = [
+        (_utc(event.at), event.actor, translate(f"web.event_{event.kind}"), event.reason)
+        for event in thread.messages
+    ]
+    headers = [
+        Header(translate("web.when"), 2.2),
+        Header(translate("web.by"), 1.4),
+        Header(translate("web.kind"), 1.2),
+        Header(translate("web.message"), 6),
+    ]
+    return [Heading(" · ".join(heading)), Table(headers, rows)]
 
 
 def _utc(at: str) -> str:

@@ -1,4 +1,4 @@
-"""Revisions as they are shown: no figure goes out without how it stands, and whether it still holds."""
+"""Revisions with their review status, so that no figure is shown without saying whether it still holds."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -21,75 +21,87 @@ from sakugen.text import Text, message
 
 @dataclass(frozen=True)
 class Revision:
+    """A stored run, with the event that made it and its status in the review."""
+
     run: Run
-    made: Event
-    standing: str
+    created: Event
+    review_status: str
     is_latest: bool
     outdated: bool
-    """It is its year's latest, and running the year now would make another."""
+    """Whether it is its year's latest revision, and running the year now would make another."""
 
 
 def revisions_of(ledger: Ledger, project: str) -> list[Revision]:
-    """By year, and then oldest first."""
+    """Return all of a project's revisions, by year and then oldest first."""
     with ledger.reading() as session:
-        found = [
+        entries = [
             (run, session.get_one(Event, run.event), review_status_of(session, run))
             for run in runs_of(session, project)
         ]
         as_of = last_change(session, project)
-    latest = {run.year: run for run, _, _ in found}
-    doubtful = frozenset(run.event for run in latest.values() if run.as_of != as_of)
-    outdated = _outdated(ledger, project, doubtful, as_of) if doubtful else ()
+    latest = {run.year: run for run, _, _ in entries}
+    candidates = frozenset(run.event for run in latest.values() if run.as_of != as_of)
+    outdated = _outdated_runs(ledger, project, candidates, as_of) if candidates else ()
     return [
-        Revision(run, made, standing, run is latest[run.year], run.event in outdated)
-        for run, made, standing in found
+        Revision(run, created, status, run is latest[run.year], run.event in outdated)
+        for run, created, status in entries
     ]
 
 
-def revision_of(run: Run, among: list[Revision]) -> Revision:
-    return next(each for each in among if each.run.event == run.event)
+def revision_of(run: Run, revisions: list[Revision]) -> Revision:
+    """Return the one of `revisions` that is this run."""
+    return next(revision for revision in revisions if revision.run.event == run.event)
 
 
 def latest_and_signed(revisions: list[Revision]) -> list[Revision]:
-    """Each year's latest, after the last signed one if that is another."""
-    signed = {each.run.year: each for each in revisions if each.standing == "signed"}
-    return [each for each in revisions if each.is_latest or each is signed.get(each.run.year)]
+    """Return each year's latest revision, preceded by its last signed one if that is another."""
+    signed = {revision.run.year: revision for revision in revisions if revision.review_status == "signed"}
+    return [
+        revision for revision in revisions if revision.is_latest or revision is signed.get(revision.run.year)
+    ]
 
 
 @lru_cache(maxsize=1024)
-def _outdated(ledger: Ledger, project: str, doubtful: frozenset[int], _as_of: int) -> frozenset[int]:
-    """For showing only: a submission and a sign-off find out for themselves."""
+def _outdated_runs(ledger: Ledger, project: str, candidates: frozenset[int], _as_of: int) -> frozenset[int]:
+    """Return the `candidates`, as event numbers, that running their year again would replace.
+
+    The answer is cached by `_as_of`, and is for display only: a submission and a sign-off check afresh.
+    """
     with ledger.reading() as session:
-        runs = [run for run in latest_runs(session, project).values() if run.event in doubtful]
+        runs = [run for run in latest_runs(session, project).values() if run.event in candidates]
     try:
-        return doubtful - {run.event for run in still_current(ledger, project, runs)}
+        return candidates - {run.event for run in still_current(ledger, project, runs)}
     except Unavailable:
         raise
     except Refusal:  # one project that cannot be read must not take the portfolio with it
-        return doubtful
+        return candidates
 
 
 def period_of(run: Run) -> Period:
+    """Return the monitoring period that a revision covers."""
     ends = result_json(run, "en")["period"]
     return Period(date.fromisoformat(ends["start"]), date.fromisoformat(ends["end"]))
 
 
-def made_early(run: Run, made: Event, project: Project) -> date | None:
-    """The day of a revision that was made before its year was over, and so covers only a part of it."""
-    day = datetime.fromisoformat(made.at).astimezone(ZoneInfo(project.timezone)).date()
+def made_early(run: Run, created: Event, project: Project) -> date | None:
+    """Return the day on which a revision was made if its year was not yet over, or else None."""
+    day = datetime.fromisoformat(created.at).astimezone(ZoneInfo(project.timezone)).date()
     return day if day <= period_of(run).end else None
 
 
 class BalanceLine(NamedTuple):
+    """One line of the balance that leads from the reference emissions to the credits."""
+
     title: Text
     tonnes: float | None
     figure: str
+    """The name of the figure, for a link to its explanation."""
     of: int | None = None
-    """The earlier year whose figure it is."""
+    """The earlier year that the figure belongs to, if it is brought forward."""
 
 
 def balance(run: Run, methodology: Methodology) -> list[BalanceLine]:
-    """All that lies between the reference emissions and the credits."""
+    """Return the emissions and the reduction, and each reserve or deficit that is not zero."""
     result = result_json(run, "en")
     opening = result["opening"]
     reserve = "" if methodology.reserve is None else methodology.reserve.name

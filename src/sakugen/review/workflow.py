@@ -1,4 +1,7 @@
-"""Verification: submissions, the verifier's findings and the decision. All of it is events of the history."""
+"""The rules of a review: submission, the verifier's findings, and the decision.
+
+Nothing is stored but events in the history, from which every status is derived.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -18,18 +21,18 @@ from sakugen.runs.run import ReportOptions, files_of_run, is_current
 from sakugen.text import fold, listing
 
 KINDS = ("CAR", "CL", "FAR")
-"""Requests for corrective action, for clarification and for forward action."""
+"""The kinds of finding: a request for corrective action, for clarification or for forward action."""
 
 
 @dataclass(frozen=True)
 class Thread:
-    """A verifier's finding, with what was said about it."""
+    """A verifier's finding with its messages: the request, any replies, and the closure."""
 
     number: int
     kind: str
     year: int
     subject: str
-    """`report`, `parameter` or `record`."""
+    """What it is about: `report`, `parameter` or `record`."""
     name: str
     """The parameter's name or the record's number."""
     messages: list[Event] = field(default_factory=list)
@@ -43,14 +46,16 @@ class Thread:
         return self.messages[-1].kind != "closure"
 
     def recurs_in(self, year: int) -> bool:
-        """A FAR comes back the next year even if it is closed."""
+        """Return whether this is a FAR of the year before, which comes back even if it is closed."""
         return self.kind == "FAR" and year == self.year + 1
 
     def bears_on(self, year: int) -> bool:
+        """Return whether this year's review shows the finding: it is the year's, still open, or recurring."""
         return year == self.year or (year > self.year and self.is_open) or self.recurs_in(year)
 
 
 def threads_of(session: Session, project: str, before: int | None = None) -> list[Thread]:
+    """Return a project's findings, oldest first, as they are now or were before the event `before`."""
     threads: dict[int, Thread] = {}
     for event in reversed(events(session, project, ("request", "reply", "closure"), before=before)):
         body = json.loads(event.body)
@@ -61,6 +66,7 @@ def threads_of(session: Session, project: str, before: int | None = None) -> lis
 
 
 def thread_of(session: Session, project: str, number: int) -> Thread:
+    """Return the finding of this number, or refuse an unknown number."""
     for thread in threads_of(session, project):
         if thread.number == number:
             return thread
@@ -70,32 +76,34 @@ def thread_of(session: Session, project: str, number: int) -> Thread:
 def raise_finding(
     ledger: Ledger, project: str, kind: str, year: int, subject: str, name: str, *, by: str, text: str
 ) -> int:
+    """Record a verifier's finding, and return its number. The arguments are those of Thread."""
     with ledger.writing(project) as session:
         number = len(threads_of(session, project)) + 1
-        about = {"number": number, "kind": kind, "year": year, "subject": subject, "name": name}
-        append(session, "request", project=project, by=by, reason=text, body=about)
+        body = {"number": number, "kind": kind, "year": year, "subject": subject, "name": name}
+        append(session, "request", project=project, by=by, reason=text, body=body)
     return number
 
 
 def answer(ledger: Ledger, project: str, number: int, *, by: str, text: str, closing: bool = False) -> None:
+    """Add a message to an open finding. With `closing`, a verifier who entered no data closes it."""
     with ledger.writing(project) as session:
         if not (thread := thread_of(session, project, number)).is_open:
             raise Conflict(error("web.closed-already", label=thread.label))
-        if closing and (own := _own_data(session, project, by)):
-            raise Refusal(*own)
+        if closing and (conflicts := _conflict_of_interest(session, project, by)):
+            raise Refusal(*conflicts)
         kind = "closure" if closing else "reply"
         append(session, kind, project=project, by=by, reason=text, body={"number": number})
 
 
 def review_events(session: Session, run: Run) -> list[Event]:
-    """Its submissions, rejections and sign-off, oldest first."""
-    found = events(session, run.project, ("submission", "rejection"), after=run.event)
-    own = [event for event in reversed(found) if json.loads(event.body)["run"] == run.event]
-    return [*own, *filter(None, [signed_off(session, run)])]
+    """Return a revision's submissions, rejections and sign-off, oldest first."""
+    project_events = events(session, run.project, ("submission", "rejection"), after=run.event)
+    run_events = [event for event in reversed(project_events) if json.loads(event.body)["run"] == run.event]
+    return [*run_events, *filter(None, [signed_off(session, run)])]
 
 
 def review_status_of(session: Session, run: Run) -> str:
-    """`draft`, `submitted`, `rejected`, `signed`, or `superseded` before any decision."""
+    """Return `draft`, `submitted`, `rejected` or `signed`, or `superseded` if a later revision came first."""
     last = next((event.kind for event in reversed(review_events(session, run))), "")
     if last in ("sign-off", "rejection"):
         return "signed" if last == "sign-off" else "rejected"
@@ -104,70 +112,84 @@ def review_status_of(session: Session, run: Run) -> str:
     return "submitted" if last else "draft"
 
 
-def _expect(session: Session, run: Run, *standings: str) -> list[Finding]:
-    standing = review_status_of(session, run)
-    return [] if standing in standings else [error(f"web.wrong-standing.{standing}", revision=run.revision)]
+def _status_errors(session: Session, run: Run, *allowed: str) -> list[Finding]:
+    """Return an error unless the revision's review status is one of those allowed."""
+    status = review_status_of(session, run)
+    return [] if status in allowed else [error(f"web.wrong-standing.{status}", revision=run.revision)]
 
 
-def _own_data(session: Session, project: str, by: str) -> list[Finding]:
+def _conflict_of_interest(session: Session, project: str, by: str) -> list[Finding]:
+    """Return an error if this user has ever entered data of the project."""
     return [error("web.own-data", by=by)] if fold(by) in map(fold, contributors(session, project)) else []
 
 
 def sign_off_blockers(session: Session, run: Run, by: str) -> list[Finding]:
-    """All that stands in the way of this verifier's sign-off. A year rests on those before it."""
-    found = [*_expect(session, run, "submitted"), *_own_data(session, run.project, by)]
+    """Return every reason why this user cannot sign the revision off, except that it is outdated.
+
+    An open CAR or CL of an earlier year blocks too, because a year rests on those before it.
+    """
+    blockers = [*_status_errors(session, run, "submitted"), *_conflict_of_interest(session, run.project, by)]
     if run.status != "ok":
-        found.append(error("ledger.blocked-run", year=run.year, revision=run.revision))
+        blockers.append(error("ledger.blocked-run", year=run.year, revision=run.revision))
     threads = threads_of(session, run.project)
-    if unsettled := [t.label for t in threads if t.is_open and t.kind != "FAR" and t.year <= run.year]:
-        found.append(error("web.findings-open", labels=listing(unsettled)))
+    if open_labels := [
+        thread.label
+        for thread in threads
+        if thread.is_open and thread.kind != "FAR" and thread.year <= run.year
+    ]:
+        blockers.append(error("web.findings-open", labels=listing(open_labels)))
     if role_of(session, run.project, by) != "verifier":
-        found.append(error("web.forbidden.verifier"))
-    return found
+        blockers.append(error("web.forbidden.verifier"))
+    return blockers
 
 
-def submit(ledger: Ledger, run: Run, papers: ReportOptions, *, by: str, note: str) -> None:
-    """The report's files are made now, so that the verifier gets those that the proponent stood behind."""
+def submit(ledger: Ledger, run: Run, report_options: ReportOptions, *, by: str, note: str) -> None:
+    """Submit a draft or rejected revision for review, unless its data have changed.
+
+    The report's files are made now, so that the verifier gets the very files that the proponent submitted.
+    """
     _refuse_if_outdated(ledger, run)
-    files_of_run(ledger, run, papers, by=by)
+    files_of_run(ledger, run, report_options, by=by)
     with ledger.writing(run.project) as session:
         hold_chain(session)
-        _refuse(_expect(session, run, "draft", "rejected"))
+        _refuse_if_any(_status_errors(session, run, "draft", "rejected"))
         if run_of(session, run.project, run.year).event != run.event:
             raise Conflict(error("web.wrong-standing.superseded", revision=run.revision))
-        append(session, "submission", project=run.project, by=by, reason=note, body=_named(run))
+        append(session, "submission", project=run.project, by=by, reason=note, body=_run_reference(run))
 
 
 def reject(ledger: Ledger, run: Run, *, by: str, statement: str) -> None:
+    """Reject a submitted revision, with the verifier's statement. It may be submitted again."""
     with ledger.writing(run.project) as session:
         hold_chain(session)
-        _refuse(_expect(session, run, "submitted"))
-        body = _named(run) | {"full_name": account_of(session, by).full_name}
+        _refuse_if_any(_status_errors(session, run, "submitted"))
+        body = _run_reference(run) | {"full_name": account_of(session, by).full_name}
         append(session, "rejection", project=run.project, by=by, reason=statement, body=body)
 
 
 def sign(ledger: Ledger, run: Run, *, by: str, statement: str) -> None:
-    """The rules are held with the chain locked, so nothing comes between them and the signature.
+    """Sign a submitted revision off, with the verifier's statement.
 
-    Whether the data still give this revision takes too long to tell under the lock. It is told before, and
-    again if a record has come in meanwhile.
+    The rules are checked with the chain locked, so nothing comes between them and the signature. Whether the
+    data still give this revision takes too long to check under the lock, so that is checked first, and again
+    if the project has changed meanwhile.
     """
     for _ in range(3):
         with ledger.reading() as session:
-            _refuse(sign_off_blockers(session, run, by))
-            seen = last_change(session, run.project)
+            _refuse_if_any(sign_off_blockers(session, run, by))
+            checked_as_of = last_change(session, run.project)
         _refuse_if_outdated(ledger, run)
         with ledger.writing(run.project) as session:
             hold_chain(session)
-            _refuse(sign_off_blockers(session, run, by))
-            if last_change(session, run.project) == seen:
-                about = {"full_name": account_of(session, by).full_name}
-                sign_off(session, run, by=by, statement=statement, about=about)
+            _refuse_if_any(sign_off_blockers(session, run, by))
+            if last_change(session, run.project) == checked_as_of:
+                details = {"full_name": account_of(session, by).full_name}
+                sign_off(session, run, by=by, statement=statement, about=details)
                 return
     raise Conflict(error("web.data-arriving"))
 
 
-def _refuse(problems: Sequence[Finding]) -> None:
+def _refuse_if_any(problems: Sequence[Finding]) -> None:
     if problems:
         raise Conflict(*problems)
 
@@ -177,22 +199,24 @@ def _refuse_if_outdated(ledger: Ledger, run: Run) -> None:
         raise Conflict(error("web.outdated", revision=run.revision))
 
 
-def _named(run: Run) -> dict[str, Any]:
+def _run_reference(run: Run) -> dict[str, Any]:
+    """Return the fields by which an event names a revision."""
     return {"run": run.event, "year": run.year, "revision": run.revision, "result_digest": run.result_digest}
 
 
 def checked_places(session: Session, run: Run) -> dict[str, Event]:
-    """The entries of the checking list that are ticked, each with the event that ticked it."""
+    """Return the ticked places of a revision's checking list, each with the event that ticked it."""
     ticked: dict[str, Event] = {}
     for event in reversed(events(session, run.project, ["check"], after=run.event)):
         body = json.loads(event.body)
         if body["run"] == run.event:
             ticked |= dict.fromkeys(body["places"], event)
-            ticked = {place: by for place, by in ticked.items() if body["places"].get(place, True)}
+            ticked = {place: tick for place, tick in ticked.items() if body["places"].get(place, True)}
     return ticked
 
 
 def save_ticks(ledger: Ledger, run: Run, places: Mapping[str, bool], *, by: str) -> None:
+    """Record which places of a revision's checking list are now ticked (True) or unticked (False)."""
     if places:
         with ledger.writing(run.project) as session:
             append(session, "check", project=run.project, by=by, body={"run": run.event, "places": places})

@@ -17,67 +17,74 @@ from sakugen.findings import Refusal, error
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.scheduler.jobs import JobOptions, crash_finding, record_outcome, run_job, run_job_in_worker
 
-_PATIENCE = 30
+_CLUSTER_TIMEOUT = 30
 """Seconds to wait for a cluster's scheduler, and for a worker when it has none."""
-_LULL = 10
+_WORKER_CHECK_INTERVAL = 10
 """Seconds in which no job ends, after which a cluster is asked whether it still has a worker."""
 
 
 @dataclass(frozen=True)
 class Workers:
+    """Where a pass runs its jobs: in up to `count` local processes, or on a cluster."""
+
     count: int = 1
     cluster: str | None = None
     """The address of a Dask scheduler, whose workers are used instead."""
 
 
-def run_jobs(ledger: Ledger, projects: Sequence[str], orders: JobOptions, workers: Workers) -> Iterator[str]:
-    """Do each project's job, and give its id when it is done."""
+def run_jobs(ledger: Ledger, projects: Sequence[str], options: JobOptions, workers: Workers) -> Iterator[str]:
+    """Run each project's job, and yield the project's id when it is done."""
     if workers.cluster and projects:
-        with _cluster(workers.cluster) as (executor, check):
-            yield from _through(executor, ledger, projects, orders, [], check)
+        with _cluster(workers.cluster) as (executor, check_workers):
+            yield from _run_on_executor(executor, ledger, projects, options, [], check_workers)
     elif min(workers.count, len(projects)) > 1:
-        yield from _pooled(ledger, projects, orders, workers.count)
+        yield from _run_in_pool(ledger, projects, options, workers.count)
     else:
         for project in projects:
-            run_job(ledger, project, orders)
+            run_job(ledger, project, options)
             yield project
 
 
-def _pooled(ledger: Ledger, projects: Sequence[str], orders: JobOptions, count: int) -> Iterator[str]:
-    """A process that dies, as for want of memory, breaks its whole pool and does not say whose job it had."""
+def _run_in_pool(ledger: Ledger, projects: Sequence[str], options: JobOptions, count: int) -> Iterator[str]:
+    """Run the jobs in a pool of processes, and record a failure for a job that kills its process twice.
+
+    A process that dies, as for want of memory, breaks its whole pool and does not say whose job it had, so
+    the suspects are run again one at a time.
+    """
     waiting = list(projects)
     while waiting:
         lost: list[str] = []
         with _pool(min(count, len(waiting))) as pool:
-            yield from _through(pool, ledger, waiting, orders, lost)
+            yield from _run_on_executor(pool, ledger, waiting, options, lost)
         lost.sort(key=waiting.index)
         # Jobs start in order, so the culprit is among the first. Alone in a pool, it shows itself.
         for project in lost[:count]:
-            again: list[str] = []
+            lost_again: list[str] = []
             with _pool(1) as pool:
-                yield from _through(pool, ledger, [project], orders, again)
-            if again:
+                yield from _run_on_executor(pool, ledger, [project], options, lost_again)
+            if lost_again:
                 record_outcome(ledger, project, None, [error("runs.worker-died")])
                 yield project
         waiting = lost[count:]
 
 
-def _through(
+def _run_on_executor(
     executor: Executor,
     ledger: Ledger,
     projects: Sequence[str],
-    orders: JobOptions,
+    options: JobOptions,
     lost: list[str],
-    check: Callable[[], None] = lambda: None,
+    check_workers: Callable[[], None] = lambda: None,
 ) -> Iterator[str]:
+    """Run the jobs and yield each finished project. Those that a broken pool lost are appended to `lost`."""
     futures = {}
     for project in projects:
         try:
-            futures[executor.submit(run_job_in_worker, ledger.url, project, orders)] = project
+            futures[executor.submit(run_job_in_worker, ledger.url, project, options)] = project
         except BrokenProcessPool:
             lost.append(project)
     try:
-        for future in _as_done(futures, check):
+        for future in _as_completed(futures, check_workers):
             exc = future.exception() if not future.cancelled() else Unavailable(error("runs.cluster-lost"))
             if isinstance(exc, Unavailable):
                 raise exc
@@ -92,27 +99,31 @@ def _through(
             future.cancel()
 
 
-def _as_done(futures: Collection[Future[None]], check: Callable[[], None]) -> Iterator[Future[None]]:
-    """`as_completed`, which calls `check` whenever none has ended for a while."""
+def _as_completed(
+    futures: Collection[Future[None]], check_workers: Callable[[], None]
+) -> Iterator[Future[None]]:
+    """Yield the futures as they finish, calling `check_workers` whenever none has finished for a while."""
     done: queue.SimpleQueue[Future[None]] = queue.SimpleQueue()
     for future in futures:
         future.add_done_callback(done.put)
-    left = len(futures)
-    while left:
+    remaining = len(futures)
+    while remaining:
         try:
-            future = done.get(timeout=_LULL)
+            future = done.get(timeout=_WORKER_CHECK_INTERVAL)
         except queue.Empty:
-            check()
+            check_workers()
         else:
-            left -= 1
+            remaining -= 1
             yield future
 
 
 def _pool(count: int) -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _prepare, gc.get_threshold())
+    return ProcessPoolExecutor(
+        count, multiprocessing.get_context("spawn"), _initialize_worker, gc.get_threshold()
+    )
 
 
-def _prepare(*collector_thresholds: int) -> None:
+def _initialize_worker(*collector_thresholds: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches all, and is the scheduler's to act on
     gc.freeze()
     gc.set_threshold(*collector_thresholds)
@@ -120,7 +131,7 @@ def _prepare(*collector_thresholds: int) -> None:
 
 
 def _end_with_parent() -> None:
-    """A worker whose scheduler was killed would otherwise wait for its next job for ever."""
+    """Exit when the scheduler dies. Otherwise the worker would wait for its next job for ever."""
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
@@ -128,9 +139,10 @@ def _end_with_parent() -> None:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], None]]]:
-    """Its executor, and a check that it has a worker: with none, Dask would wait for ever.
+    """Connect to Dask, and yield its executor and a function that refuses a cluster with no worker.
 
-    Dask gives a lost worker's jobs to another. A job done twice stores its runs once.
+    With no worker, Dask would wait for ever. It gives a lost worker's jobs to another, which is safe because
+    a job that is done twice stores its runs once.
     """
     try:
         from distributed import Client
@@ -138,16 +150,16 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], None]]]:
         raise Refusal(error("runs.no-dask")) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs a lost connection as tracebacks
     try:
-        client = Client(address, timeout=_PATIENCE, set_as_default=False)  # type: ignore[no-untyped-call]
+        client = Client(address, timeout=_CLUSTER_TIMEOUT, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as exc:
         raise Unavailable(error("runs.no-cluster", address=address, reason=exc)) from None
 
-    def check() -> None:
+    def check_workers() -> None:
         try:
-            client.wait_for_workers(1, timeout=_PATIENCE)
+            client.wait_for_workers(1, timeout=_CLUSTER_TIMEOUT)
         except TimeoutError:
             raise Unavailable(error("runs.no-workers", address=address)) from None
 
     with client:
-        check()
-        yield client.get_executor(pure=False), check  # type: ignore[no-untyped-call]
+        check_workers()
+        yield client.get_executor(pure=False), check_workers  # type: ignore[no-untyped-call]

@@ -1,4 +1,4 @@
-"""A project's share of one pass of the scheduler. It needs nothing but the database."""
+"""One project's job in a pass of the scheduler. It needs nothing but the database, so it can run anywhere."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -29,52 +29,55 @@ SCHEDULER = "sakugen schedule"
 
 @dataclass(frozen=True)
 class JobOptions:
+    """What every job of a pass is told: the date, the days of grace, and how to make reports."""
+
     today: date
     grace: int = GRACE_DAYS
-    papers: ReportOptions | None = None
-    """None for results only."""
+    report_options: ReportOptions | None = None
+    """How to make the reports' files, or None to store results only."""
 
 
-def is_idle(session: Session, project: str, orders: JobOptions) -> bool:
-    """Whether the ledger shows, without a log being read, that there is nothing to do."""
+def is_idle(session: Session, project: str, options: JobOptions) -> bool:
+    """Return whether the ledger shows, without reading a log, that the project's job has nothing to do."""
     try:
         methodology, settings = settings_of(session, project)
         return not (
-            _check_is_due(session, settings, orders)
+            _check_is_due(session, settings, options)
             or failed_years(session, project)
-            or _doubtful_years(session, methodology, settings, orders)
+            or _years_to_run(session, methodology, settings, options)
         )
     except DBAPIError:
         raise
-    except Exception:  # `work` meets it again, and records it
+    except Exception:  # `run_job` meets it again, and records it
         return False
 
 
-def _doubtful_years(
-    session: Session, methodology: Methodology, project: Project, orders: JobOptions
+def _years_to_run(
+    session: Session, methodology: Methodology, project: Project, options: JobOptions
 ) -> list[int]:
-    """Those that are due, and have no run of the project as it now stands or no report."""
+    """Return the due years that failed, or lack a run of the current data and software, or lack a report."""
     if LOCK_FILE not in files_of(session, project.id):
         return []
     now = (last_change(session, project.id), software(methodology))
     done = {
         year
         for year, run in latest_runs(session, project.id).items()
-        if (run.as_of, run.software) == now and (not orders.papers or output_digests(session, run))
+        if (run.as_of, run.software) == now and (not options.report_options or output_digests(session, run))
     }
     failed = failed_years(session, project.id)
-    due = due_years(project, orders.today, orders.grace)
+    due = due_years(project, options.today, options.grace)
     return [year for year in due if year not in done or failed & {year, None}]
 
 
-def _check_is_due(session: Session, project: Project, orders: JobOptions) -> bool:
-    is_open = bool(open_years(project, orders.today, orders.grace))
-    return is_open and not _has_key(session, project.id, _reminder_key(orders))
+def _check_is_due(session: Session, project: Project, options: JobOptions) -> bool:
+    """Return whether the project has an open year, and no reminder of today yet."""
+    is_open = bool(open_years(project, options.today, options.grace))
+    return is_open and not _has_key(session, project.id, _reminder_key(options))
 
 
-def _reminder_key(orders: JobOptions) -> str:
-    """A sender's key holds no tab, so the two cannot clash."""
-    return f"reminder\t{orders.today}"
+def _reminder_key(options: JobOptions) -> str:
+    """Return the idempotency key of today's reminder. It holds a tab, which an API client's key cannot."""
+    return f"reminder\t{options.today}"
 
 
 def _has_key(session: Session, project: str, key: str) -> bool:
@@ -83,9 +86,9 @@ def _has_key(session: Session, project: str, key: str) -> bool:
     )
 
 
-def run_job_in_worker(url: URL, project: str, orders: JobOptions) -> None:
-    """`work`, in a process of a pool or of a cluster."""
-    run_job(_ledger(url), project, orders)
+def run_job_in_worker(url: URL, project: str, options: JobOptions) -> None:
+    """Run a job in a process of a pool or a cluster, which opens the ledger for itself."""
+    run_job(_ledger(url), project, options)
 
 
 @cache
@@ -93,47 +96,54 @@ def _ledger(url: URL) -> Ledger:
     return Ledger(url, create=False)
 
 
-def run_job(ledger: Ledger, project: str, orders: JobOptions) -> None:
-    """All that comes of it is in the ledger, failures too. Raises only if the ledger cannot be written."""
-    with _recorded(ledger, project, None), snapshot(ledger, project) as state:
+def run_job(ledger: Ledger, project: str, options: JobOptions) -> None:
+    """Run a project's due years and its daily check.
+
+    Every outcome goes to the ledger, failures too. It raises only if the ledger cannot be written.
+    """
+    with _recording_outcome(ledger, project, None), snapshot(ledger, project) as state:
         with ledger.reading() as session:
-            years = _doubtful_years(session, state.methodology, state.inputs.project, orders)
-            check = _check_is_due(session, state.inputs.project, orders)
+            years = _years_to_run(session, state.methodology, state.inputs.project, options)
+            check_due = _check_is_due(session, state.inputs.project, options)
             no_longer_due = failed_years(session, project) - {None, *years}
         for lapsed in no_longer_due:
             record_outcome(ledger, project, lapsed, ())
         result_for = state.results(years)
         for year in years:
-            with _recorded(ledger, project, year):
-                run, is_new = revise(ledger, state, result_for(year), by=SCHEDULER, papers=orders.papers)
-                if orders.papers and not is_new:
-                    _complete(ledger, run, orders.papers)
-        if check:
-            _check(ledger, state, orders)
+            with _recording_outcome(ledger, project, year):
+                run, is_new = revise(
+                    ledger, state, result_for(year), by=SCHEDULER, papers=options.report_options
+                )
+                if options.report_options and not is_new:
+                    _add_report_files(ledger, run, options.report_options)
+        if check_due:
+            _record_daily_check(ledger, state, options)
 
 
-def _complete(ledger: Ledger, run: Run, papers: ReportOptions) -> None:
-    """A run that was made for its result only gets its report now."""
+def _add_report_files(ledger: Ledger, run: Run, report_options: ReportOptions) -> None:
+    """Make the report of a run that was stored with its result only."""
     with ledger.reading() as session:
         if output_digests(session, run):
             return
-    files_of_run(ledger, run, papers, by=SCHEDULER)
+    files_of_run(ledger, run, report_options, by=SCHEDULER)
 
 
-def _check(ledger: Ledger, state: Snapshot, orders: JobOptions) -> None:
-    found = reminders(state.methodology, state.inputs, orders.today, orders.grace)
+def _record_daily_check(ledger: Ledger, state: Snapshot, options: JobOptions) -> None:
+    """Record today's reminder, once, if the daily check finds anything."""
+    findings = reminders(state.methodology, state.inputs, options.today, options.grace)
     with ledger.reading() as session:
-        found += double_claims(session, state.project)
-    if found:
-        key = _reminder_key(orders)
+        findings += double_claims(session, state.project)
+    if findings:
+        key = _reminder_key(options)
         with ledger.writing(f"runs of {state.project}") as session:
             if not _has_key(session, state.project, key):
-                body = {"day": str(orders.today), "findings": _in_both(found)}
+                body = {"day": str(options.today), "findings": _findings_by_language(findings)}
                 append(session, "reminder", project=state.project, by=SCHEDULER, body=body, key=key)
 
 
 @contextmanager
-def _recorded(ledger: Ledger, project: str, year: int | None) -> Iterator[None]:
+def _recording_outcome(ledger: Ledger, project: str, year: int | None) -> Iterator[None]:
+    """Record the block's failure or success for a year, or for the whole project if `year` is None."""
     try:
         yield
     except Unavailable:
@@ -147,25 +157,32 @@ def _recorded(ledger: Ledger, project: str, year: int | None) -> Iterator[None]:
 
 
 def crash_finding(exc: BaseException) -> Finding:
+    """Return the error that reports an unexpected exception."""
     return error("runs.crashed", reason=f"{type(exc).__name__}: {exc}"[:500])
 
 
 def record_outcome(ledger: Ledger, project: str, year: int | None, problems: Sequence[Finding]) -> None:
-    """A failure is tried again in every pass, but recorded only when it begins, changes or ends."""
-    findings = _in_both(problems) if problems else None
+    """Record that a year failed with these problems or, if there are none, that it recovered.
 
-    def is_news(session: Session) -> bool:
+    A failure is tried again in every pass, but is recorded only when it begins, changes or ends.
+    """
+    findings = _findings_by_language(problems) if problems else None
+
+    def has_changed(session: Session) -> bool:
         bodies = (json.loads(event.body) for event in events(session, project, OUTCOMES))
         return next((body.get("findings") for body in bodies if body["year"] == year), None) != findings
 
     with ledger.reading() as session:
-        if not is_news(session):
+        if not has_changed(session):
             return
     with ledger.writing(f"runs of {project}") as session:
-        if is_news(session):
+        if has_changed(session):
             body = {"year": year, "findings": findings}
             append(session, "failure" if problems else "recovery", project=project, by=SCHEDULER, body=body)
 
 
-def _in_both(findings: Sequence[Finding]) -> dict[str, list[dict[str, object]]]:
-    return {lang: [{**f.as_json(lang), "text": f.text[lang]} for f in findings] for lang in LANGS}
+def _findings_by_language(findings: Sequence[Finding]) -> dict[str, list[dict[str, object]]]:
+    return {
+        lang: [{**finding.as_json(lang), "text": finding.text[lang]} for finding in findings]
+        for lang in LANGS
+    }

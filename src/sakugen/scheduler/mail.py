@@ -1,4 +1,4 @@
-"""What the scheduler tells people. The ledger knows what is still to be mailed, so none is lost."""
+"""The scheduler's notices, as text and as mail. The ledger records what was mailed, so none is lost."""
 
 import json
 import os
@@ -22,50 +22,65 @@ from sakugen.scheduler.jobs import SCHEDULER
 from sakugen.text import Lang, Text, listing, message
 
 KINDS = ("run", "failure", "reminder")
-_MOST_FINDINGS = 10
-_MOST_MAILED = 500
+_MAX_FINDINGS = 10
+_MAX_NOTICES = 500
 _PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
 
 
 def told(session: Session, event: Event, lang: Lang) -> Iterator[str]:
-    """A heading, and the findings that belong under it."""
+    """Yield the lines that report a run, a failure or a reminder: a heading, and its first findings."""
     if event.kind == "run":
-        heading, lines = _about_run(session, session.get_one(Run, event.id), lang)
+        heading, lines = _describe_run(session, session.get_one(Run, event.id), lang)
     else:
         body = json.loads(event.body)
-        key = "reminded" if event.kind == "reminder" else "failed_year" if body["year"] else "failed"
-        heading = message(f"runs.{key}", name=event.project, year=body.get("year"), day=body.get("day"))
-        lines = [found["text"] for found in body["findings"][lang]]
+        key = (
+            "runs.reminded"
+            if event.kind == "reminder"
+            else "runs.failed_year"
+            if body["year"]
+            else "runs.failed"
+        )
+        heading = message(key, name=event.project, year=body.get("year"), day=body.get("day"))
+        lines = [finding["text"] for finding in body["findings"][lang]]
     yield heading[lang]
-    yield from (f"  {line}" for line in lines[:_MOST_FINDINGS])
-    if rest := len(lines[_MOST_FINDINGS:]):
+    yield from (f"  {line}" for line in lines[:_MAX_FINDINGS])
+    if rest := len(lines[_MAX_FINDINGS:]):
         yield f"  {message('runs.more', count=rest)[lang]}"
 
 
 def notice_json(event: Event, lang: Lang) -> dict[str, Any]:
-    """A failure or a reminder."""
+    """Return a failure or a reminder as JSON, with its findings in one language."""
     body = json.loads(event.body)
     return {"project": event.project, "at": event.at, **body, "findings": body["findings"][lang]}
 
 
-def _about_run(session: Session, run: Run, lang: Lang) -> tuple[Text, list[str]]:
-    about = {"year": run.year, "revision": run.revision, "status": message(f"words.{run.status}")}
-    heading = message("runs.ran", name=run.project, credits=f"{run.credits:,}", **about)
+def _describe_run(session: Session, run: Run, lang: Lang) -> tuple[Text, list[str]]:
+    """Return a run's heading, and the text of its errors and double claims."""
+    details = {"year": run.year, "revision": run.revision, "status": message(f"words.{run.status}")}
+    heading = message("runs.ran", name=run.project, credits=f"{run.credits:,}", **details)
     if difference := difference_json(run, lang):
         heading += message("runs.moved", tonnes=f"{difference['credits']['difference']:+,}")
-        earlier = (each for each in runs_of(session, run.project, run.year) if each.revision < run.revision)
-        if signed := [each for each in earlier if signed_off(session, each)]:
+        earlier = (
+            other for other in runs_of(session, run.project, run.year) if other.revision < run.revision
+        )
+        if signed := [other for other in earlier if signed_off(session, other)]:
             heading += message(
                 "runs.was_signed", revision=signed[-1].revision, credits=f"{signed[-1].credits:,}"
             )
-    found = result_json(run, lang)["findings"]
-    if warnings := sum(f["severity"] == "warning" for f in found):
+    findings = result_json(run, lang)["findings"]
+    if warnings := sum(finding["severity"] == "warning" for finding in findings):
         heading += message("runs.warned", count=f"{warnings:,}")
-    return heading, [f["message"] for f in found if f["severity"] == "error" or f["code"] == "claimed-twice"]
+    return heading, [
+        finding["message"]
+        for finding in findings
+        if finding["severity"] == "error" or finding["code"] == "claimed-twice"
+    ]
 
 
 @dataclass(frozen=True)
 class MailSettings:
+    """The SMTP server, and the sender and recipients of the notices."""
+
     scheme: str
     host: str
     port: int
@@ -76,10 +91,11 @@ class MailSettings:
 
     @classmethod
     def from_environment(cls) -> Self | None:
-        if not (written := os.environ.get("SAKUGEN_SMTP")):
+        """Read SAKUGEN_SMTP, SAKUGEN_MAIL_TO and SAKUGEN_MAIL_FROM, or return None if no server is set."""
+        if not (smtp_url := os.environ.get("SAKUGEN_SMTP")):
             return None
         try:
-            url = urlsplit(written)
+            url = urlsplit(smtp_url)
             port = url.port or _PORTS[url.scheme]
             if url.scheme not in _PORTS or not url.hostname:
                 raise ValueError
@@ -96,33 +112,35 @@ class MailSettings:
 
 
 def send_notices(ledger: Ledger, mail: MailSettings, lang: Lang) -> None:
-    """Send what has not been sent, as one message.
+    """Mail every notice that has not been sent yet, as one message.
 
     Sending inside the transaction keeps two schedulers from both sending. If one is killed between sending
     and committing, the message goes twice rather than never.
     """
     with ledger.writing("mail") as session:
-        sent = next(
+        last_mailed = next(
             (json.loads(event.body)["through"] for event in events(session, None, ["mail"], limit=1)), 0
         )
-        news = events(session, None, KINDS, after=sent)[::-1]
+        unsent = events(session, None, KINDS, after=last_mailed)[::-1]
         # Of a project's daily checks, the last says all that still holds.
-        last = {event.project: event for event in news if event.kind == "reminder"}
-        notices = [event for event in news if event.kind != "reminder" or event is last[event.project]]
+        last_reminders = {event.project: event for event in unsent if event.kind == "reminder"}
+        notices = [
+            event for event in unsent if event.kind != "reminder" or event is last_reminders[event.project]
+        ]
         if not notices:
             return
         counts = {kind: sum(event.kind == kind for event in notices) for kind in KINDS}
         notices.sort(key=lambda event: event.kind != "failure")
-        parts = ["\n".join(told(session, event, lang)) for event in notices[:_MOST_MAILED]]
-        parts += [message("runs.more", count=rest)[lang]] if (rest := len(notices[_MOST_MAILED:])) else []
+        parts = ["\n".join(told(session, event, lang)) for event in notices[:_MAX_NOTICES]]
+        parts += [message("runs.more", count=rest)[lang]] if (rest := len(notices[_MAX_NOTICES:])) else []
         refused = _send(mail, message("runs.subject", **counts)[lang], "\n\n".join(parts))
-        append(session, "mail", project=None, by=SCHEDULER, body={"through": news[-1].id})
+        append(session, "mail", project=None, by=SCHEDULER, body={"through": unsent[-1].id})
     if refused:  # the others have it, so it is not sent again
         raise Refusal(error("runs.mail-refused", addresses=listing(refused)))
 
 
 def _send(mail: MailSettings, subject: str, text: str) -> list[str]:
-    """Returns the addresses that the server would not take, if it took any."""
+    """Send one message, and return the recipients that the server refused. If it refuses all, raise."""
     message = EmailMessage()
     message["Subject"], message["From"], message["To"] = subject, mail.sender, ", ".join(mail.recipients)
     message["Date"], message["Message-ID"] = formatdate(localtime=True), make_msgid(domain="sakugen.invalid")

@@ -1,4 +1,4 @@
-"""One pass over the portfolio, and a pass every day. What is due follows from the ledger alone."""
+"""The scheduler's pass over all projects, once or daily. What is due follows from the ledger alone."""
 
 import json
 import logging
@@ -29,19 +29,21 @@ Progress = Callable[[Iterable[str], int], Iterable[str]]
 
 @dataclass(frozen=True)
 class PassResult:
+    """What one pass did and found."""
+
     runs: Sequence[Event]
-    """Those made while it lasted."""
+    """The runs that were made during the pass."""
     failures: Sequence[Event]
-    """All that stand, new or not."""
+    """Every failure that has not recovered, new or old."""
     reminders: Sequence[Event]
-    """The day's."""
-    remarks: Sequence[Finding]
-    """What is wrong beside the projects, such as mail that could not be sent."""
+    """Today's reminders."""
+    findings: Sequence[Finding]
+    """Problems that belong to no project's run, such as mail that could not be sent."""
 
 
 def run_pass(
     ledger: Ledger,
-    orders: JobOptions,
+    options: JobOptions,
     workers: Workers,
     *,
     out: Path | None = None,
@@ -49,29 +51,43 @@ def run_pass(
     lang: Lang = "en",
     progress: Progress = lambda done, _: done,
 ) -> PassResult:
+    """Run the job of every project that has work, copy new reports to `out`, and mail the notices.
+
+    `progress` wraps the ids of the finished projects, and is given their total number.
+    """
     with ledger.reading() as session:
-        began = next((event.id for event in events(session, limit=1)), 0)
-        everyone = [listing.id for listing in projects(session)]
-        busy = [project for project in everyone if not is_idle(session, project, orders)]
-    for _ in progress(run_jobs(ledger, busy, orders, workers), len(busy)):
+        last_event_before = next((event.id for event in events(session, limit=1)), 0)
+        project_ids = [listing.id for listing in projects(session)]
+        busy = [project for project in project_ids if not is_idle(session, project, options)]
+    for _ in progress(run_jobs(ledger, busy, options, workers), len(busy)):
         pass
 
-    remarks = [] if everyone else [finding("warning", "runs.no-projects", ledger=ledger.name)]
+    findings = [] if project_ids else [finding("warning", "runs.no-projects", ledger=ledger.name)]
     if out:
-        remarks += [f for project in everyone for f in _attempt(partial(_publish, ledger, project, out))]
+        findings += [
+            problem
+            for project in project_ids
+            for problem in _problems_of(partial(_write_reports, ledger, project, out))
+        ]
     if mail:
-        remarks += _attempt(partial(send_notices, ledger, mail, lang))
+        findings += _problems_of(partial(send_notices, ledger, mail, lang))
     with ledger.reading() as session:
-        checks = [event for project in everyone for event in events(session, project, ["reminder"], limit=1)]
+        last_reminders = [
+            event for project in project_ids for event in events(session, project, ["reminder"], limit=1)
+        ]
         return PassResult(
-            sorted(events(session, None, ["run"], after=began), key=lambda event: (event.project, event.id)),
-            [event for project in everyone for event in failures_of(session, project, standing=True)],
-            [event for event in checks if json.loads(event.body)["day"] == str(orders.today)],
-            remarks,
+            sorted(
+                events(session, None, ["run"], after=last_event_before),
+                key=lambda event: (event.project, event.id),
+            ),
+            [event for project in project_ids for event in failures_of(session, project, standing=True)],
+            [event for event in last_reminders if json.loads(event.body)["day"] == str(options.today)],
+            findings,
         )
 
 
-def _attempt(action: Callable[[], object]) -> Sequence[Finding]:
+def _problems_of(action: Callable[[], object]) -> Sequence[Finding]:
+    """Call `action`, and return the problems of its refusal instead of raising it."""
     try:
         action()
     except Refusal as refusal:
@@ -80,26 +96,26 @@ def _attempt(action: Callable[[], object]) -> Sequence[Finding]:
 
 
 def folder_for(run: Run, out: Path) -> Path:
-    """Each revision has its own, so that a signed report is never written over."""
+    """Return the folder for a revision's files. Each has its own, so a signed report is never overwritten."""
     return out / run.project / str(run.year) / f"revision-{run.revision}"
 
 
-def _publish(ledger: Ledger, project: str, out: Path) -> None:
-    """Copy out the latest reports that are not there yet. Workers share no disk, so they cannot."""
+def _write_reports(ledger: Ledger, project: str, out: Path) -> None:
+    """Copy the latest reports that `out` lacks from the ledger. Workers cannot, as they share no disk."""
 
-    def is_there(session: Session, run: Run) -> bool:
+    def is_written(session: Session, run: Run) -> bool:
         return all((folder_for(run, out) / name).is_file() for name in output_digests(session, run))
 
     with ledger.reading() as session:
-        lacking = [run for run in latest_runs(session, project).values() if not is_there(session, run)]
-    for run in lacking:
+        unwritten = [run for run in latest_runs(session, project).values() if not is_written(session, run)]
+    for run in unwritten:
         with ledger.writing("reports") as session:  # so that two schedulers do not write one folder at once
-            if not is_there(session, run):
+            if not is_written(session, run):
                 write_set(folder_for(run, out), outputs_of(session, run))
 
 
 def run_daily(at: time, do_pass: Callable[[], bool]) -> None:
-    """A pass now and one each day, until interrupted. One that returns False is tried again soon."""
+    """Call `do_pass` now and daily at `at`, until interrupted. If it returns False, it is retried soon."""
     from apscheduler.executors.pool import ThreadPoolExecutor
     from apscheduler.schedulers.blocking import BlockingScheduler
 

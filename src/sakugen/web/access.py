@@ -1,4 +1,8 @@
-"""Who may do what. A route gets its request only through one of the dependencies at the end of this file."""
+"""Authentication and authorisation of requests.
+
+A route gets its request only through one of the dependencies at the end of this file, whose name says who may
+call it.
+"""
 
 import hmac
 from typing import Annotated, Any
@@ -18,34 +22,39 @@ from sakugen.web.request_body import read_form
 
 
 class NotLoggedIn(Refusal):
-    """No login or token, or one that has ended."""
+    """The request has no login or token, or one that has ended."""
 
 
 class Forbidden(Refusal):
-    """Known, and not allowed."""
+    """The user is known, but may not do this."""
 
 
 class PasswordChangeRequired(Exception):
-    """The user has yet to choose a password."""
+    """The user still has a generated password, and must choose one first."""
 
 
 def context_of(request: Request) -> RequestContext:
+    """Return a request's context without reading its form. A browser with no cookie gets a new secret."""
     return RequestContext(request, request.cookies.get(cookie_name(request)) or new_secret(), Form())
 
 
 async def context_with_form(request: Request, *, uploads: bool = False) -> RequestContext:
-    """The only way to a form's contents, so no form escapes the check that our own page sent it."""
+    """Return the context of a request with its form, refusing a form that another site sent.
+
+    This is the only way to a form's contents, so no route can skip the check against forgery.
+    """
     context = context_of(request)
     if request.method == "GET":
         return context
     form = await read_form(request, uploads=uploads)
-    from_here = request.headers.get("sec-fetch-site", "none") in ("none", "same-origin")
-    if not (from_here and hmac.compare_digest(form["_csrf"].encode(), context.csrf.encode())):
+    same_origin = request.headers.get("sec-fetch-site", "none") in ("none", "same-origin")
+    if not (same_origin and hmac.compare_digest(form["_csrf"].encode(), context.csrf.encode())):
         raise Forbidden(error("web.stale-form"))
     return RequestContext(request, context.secret, form)
 
 
 def _any_account(request: Request) -> Account:
+    """Return the logged-in account, even if it still has its generated password."""
     context = context_of(request)
     with context.ledger.reading() as session:
         if account := account_for_cookie(session, context.secret):
@@ -54,6 +63,7 @@ def _any_account(request: Request) -> Account:
 
 
 def _account(account: Annotated[Account, Depends(_any_account)]) -> Account:
+    """Return the logged-in account, provided that its user has chosen a password."""
     if account.temporary:
         raise PasswordChangeRequired
     return account
@@ -62,34 +72,41 @@ def _account(account: Annotated[Account, Depends(_any_account)]) -> Account:
 def _membership(
     request: Request, project: str, account: Annotated[Account, Depends(_account)]
 ) -> dict[str, Any]:
-    """To anyone but its members, administrators too, a project does not exist."""
+    """Return the fields of a ProjectContext for a member of the project.
+
+    Anyone else, even an administrator, is told that the project does not exist.
+    """
     with context_of(request).ledger.reading() as session:
         if (role := role_of(session, project, account.name)) is None:
             raise Missing(error("web.not-found"))
         methodology, settings = settings_of(session, project)
         digest = files_of(session, project)[PROJECT_FILE]
-    about = {"methodology": methodology, "settings": settings, "settings_digest": digest}
-    return {"account": account, "role": role, **about}
+    project_fields = {"methodology": methodology, "settings": settings, "settings_digest": digest}
+    return {"account": account, "role": role, **project_fields}
 
 
 async def _anyone(request: Request) -> RequestContext:
     return await context_with_form(request)
 
 
-async def _newcomer(request: Request, account: Annotated[Account, Depends(_any_account)]) -> UserContext:
+async def _user_before_password_change(
+    request: Request, account: Annotated[Account, Depends(_any_account)]
+) -> UserContext:
     return UserContext(**vars(await context_with_form(request)), account=account)
 
 
 async def _user(request: Request, account: Annotated[Account, Depends(_account)]) -> UserContext:
-    return await _newcomer(request, account)
+    return await _user_before_password_change(request, account)
 
 
-async def _member(request: Request, seat: Annotated[dict[str, Any], Depends(_membership)]) -> ProjectContext:
-    return ProjectContext(**vars(await context_with_form(request, uploads=True)), **seat)
+async def _member(
+    request: Request, membership: Annotated[dict[str, Any], Depends(_membership)]
+) -> ProjectContext:
+    return ProjectContext(**vars(await context_with_form(request, uploads=True)), **membership)
 
 
-def _gateway(request: Request, project: str) -> ProjectContext:
-    """Cookies count for nothing here, so the API needs no guard against forged forms."""
+def _token_holder(request: Request, project: str) -> ProjectContext:
+    """Authenticate an API request by its bearer token. Cookies are ignored, so it cannot be forged."""
     context = context_of(request)
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
     with context.ledger.reading() as session:
@@ -108,11 +125,11 @@ def _allow(allowed: bool, who: str) -> None:
 
 
 Anyone = Annotated[RequestContext, Depends(_anyone)]
-UserBeforePasswordChange = Annotated[UserContext, Depends(_newcomer)]
-"""A user, even one whose password is still the generated one."""
+UserBeforePasswordChange = Annotated[UserContext, Depends(_user_before_password_change)]
+"""A logged-in user, even one whose password is still the generated one."""
 User = Annotated[UserContext, Depends(_user)]
 AnyMember = Annotated[ProjectContext, Depends(_member)]
-TokenHolder = Annotated[ProjectContext, Depends(_gateway)]
+TokenHolder = Annotated[ProjectContext, Depends(_token_holder)]
 
 
 def _admin(context: User) -> UserContext:
@@ -120,7 +137,7 @@ def _admin(context: User) -> UserContext:
     return context
 
 
-def _starter(context: User) -> UserContext:
+def _project_creator(context: User) -> UserContext:
     _allow(context.account.starts_projects, "starter")
     return context
 
@@ -136,15 +153,16 @@ def _verifier(context: AnyMember) -> ProjectContext:
 
 
 Admin = Annotated[UserContext, Depends(_admin)]
-ProjectCreator = Annotated[UserContext, Depends(_starter)]
+ProjectCreator = Annotated[UserContext, Depends(_project_creator)]
 Proponent = Annotated[ProjectContext, Depends(_proponent)]
 Verifier = Annotated[ProjectContext, Depends(_verifier)]
 
 
 def project_router(path: str = "") -> APIRouter:
-    """Its routes are for members only, even one that forgets to say so."""
+    """Return a router under /projects/ID that admits members only, even if a route forgets to ask."""
     return APIRouter(prefix="/projects/{project}" + path, dependencies=[Depends(_member)])
 
 
 def api_router() -> APIRouter:
-    return APIRouter(prefix="/api/v1/projects/{project}", dependencies=[Depends(_gateway)])
+    """Return a router under /api/v1/projects/ID that admits only that project's tokens."""
+    return APIRouter(prefix="/api/v1/projects/{project}", dependencies=[Depends(_token_holder)])

@@ -1,4 +1,4 @@
-"""The app put together: its routes, the headers of every answer, and what a refusal looks like."""
+"""The FastAPI application: its routes, its security headers and its error responses."""
 
 import logging
 from collections.abc import Awaitable, Callable
@@ -32,7 +32,7 @@ from sakugen.web.routes import (
     users,
 )
 
-AREAS = (
+ROUTE_MODULES = (
     login,
     users,
     portfolio,
@@ -47,7 +47,7 @@ AREAS = (
     tokens,
     api,
 )
-HEADERS = {
+SECURITY_HEADERS = {
     # No script runs at all. Charts are SVG in data: addresses, which a browser draws as inert pictures.
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; "
     "frame-ancestors 'none'; base-uri 'none'",
@@ -60,45 +60,49 @@ _log = logging.getLogger(__name__)
 
 
 def create_app(ledger: Ledger, key: Path | None = None) -> FastAPI:
-    """`key` signs the bundles."""
+    """Return the web app for a ledger. `key` is the file of the private key that signs bundles."""
     app = FastAPI(openapi_url=None)
     app.state.ledger, app.state.key = ledger, key
-    for area in AREAS:
-        app.include_router(area.router)
-    for kind in (Refusal, PasswordChangeRequired, HTTPException, RequestValidationError, Exception):
-        app.add_exception_handler(kind, _failed)
-    app.add_exception_handler(NotLoggedIn, _logged_out)
-    app.middleware("http")(_guarded)
+    for module in ROUTE_MODULES:
+        app.include_router(module.router)
+    for exception_type in (Refusal, PasswordChangeRequired, HTTPException, RequestValidationError, Exception):
+        app.add_exception_handler(exception_type, _error_response)
+    app.add_exception_handler(NotLoggedIn, _not_logged_in_response)
+    app.middleware("http")(_security_middleware)
     return app
 
 
-async def _guarded(request: Request, proceed: Callable[[Request], Awaitable[Response]]) -> Response:
-    if "\0" in request.scope["path"] or b"%00" in request.scope["query_string"]:  # PostgreSQL takes none
-        return _failed(request, HTTPException(404))
-    response = await proceed(request)
-    response.headers.update(HEADERS)
+async def _security_middleware(
+    request: Request, call_next: Callable[[Request], Awaitable[Response]]
+) -> Response:
+    """Add the security headers to every response, and answer 404 to an address with a NUL in it."""
+    if "\0" in request.scope["path"] or b"%00" in request.scope["query_string"]:  # PostgreSQL refuses NUL
+        return _error_response(request, HTTPException(404))
+    response = await call_next(request)
+    response.headers.update(SECURITY_HEADERS)
     return response
 
 
-async def _logged_out(request: Request, exc: Exception) -> Response:
-    """A form of ours that outlived its login waits in the login page, so that nothing typed is lost."""
+async def _not_logged_in_response(request: Request, exc: Exception) -> Response:
+    """Ask for a login. A form that was sent after its login ended is kept, so nothing typed is lost."""
     if request.method == "POST" and request.url.path.startswith(("/projects/", "/new")):
         with suppress(Refusal, HTTPException):
             return login.login_page_keeping_form(await context_with_form(request))
-    return _failed(request, exc)
+    return _error_response(request, exc)
 
 
-def _failed(request: Request, exc: Exception) -> Response:
-    response = _explained(request, exc)
-    response.headers.update(HEADERS)
+def _error_response(request: Request, exc: Exception) -> Response:
+    response = _explain_error(request, exc)
+    response.headers.update(SECURITY_HEADERS)
     return response
 
 
-def _explained(request: Request, exc: Exception) -> Response:
+def _explain_error(request: Request, exc: Exception) -> Response:
+    """Turn an exception into JSON for the API, or into a redirect or an error page for a browser."""
     path, is_get = quote(request.scope["path"]), request.method == "GET"
     refusal, status = _as_refusal(exc)
     if path.startswith("/api/"):
-        errors = [found.as_json(language(request)) for found in refusal.problems]
+        errors = [problem.as_json(language(request)) for problem in refusal.problems]
         listed = [{name: each[name] for name in ("code", "message", "column")} for each in errors]
         return JSONResponse(
             {"errors": listed}, status, {"WWW-Authenticate": "Bearer"} if status == 401 else {}
@@ -106,9 +110,9 @@ def _explained(request: Request, exc: Exception) -> Response:
     if isinstance(exc, PasswordChangeRequired):
         return redirect("/account")
     if isinstance(exc, NotLoggedIn):
-        wanted = f"{path}?{request.url.query}".rstrip("?") if is_get and path != "/" else ""
-        return redirect(build_url("login", next=wanted))
-    if status == 405 and is_get:  # the address of a button, reloaded: its page is one step up
+        return_to = f"{path}?{request.url.query}".rstrip("?") if is_get and path != "/" else ""
+        return redirect(build_url("login", next=return_to))
+    if status == 405 and is_get:  # a form's address was reloaded, and its page is one level up
         return redirect(f"{path.rpartition('/')[0] or '/'}?{request.url.query}".rstrip("?"))
     response = render(context_of(request), "refused", refusal, status=status)
     response.status_code = status
@@ -116,7 +120,8 @@ def _explained(request: Request, exc: Exception) -> Response:
 
 
 def _as_refusal(exc: Exception) -> tuple[Refusal, int]:
-    if isinstance(exc, Unavailable):  # its words name the database, and are for whoever runs the server
+    """Return what the user may be told of an exception, and the HTTP status for it."""
+    if isinstance(exc, Unavailable):  # its message names the database, so it goes only to the log
         _log.error("%s", exc)
         return Refusal(error("web.unavailable")), 503
     if isinstance(exc, Refusal):

@@ -1,4 +1,4 @@
-"""One request, with what is known of who makes it."""
+"""What a route knows of its request: the form, the language, the user and the project."""
 
 import hmac
 from dataclasses import dataclass
@@ -22,30 +22,40 @@ LANG_COOKIE = "sakugen_lang"
 
 
 def is_secure(request: Request) -> bool:
+    """Return whether the request came over HTTPS."""
     return request.url.scheme == "https"
 
 
 def cookie_name(request: Request) -> str:
-    """With the prefix, a browser lets no neighbouring host and no plain connection set it."""
+    """Return the name of the login cookie.
+
+    Over HTTPS it has the prefix __Host-, so that no sibling host and no plain connection can set it.
+    """
     return "__Host-sakugen" if is_secure(request) else "sakugen"
 
 
 def language(request: Request) -> Lang:
-    chosen = request.query_params.get("lang") or request.cookies.get(LANG_COOKIE)
-    return "ja" if (chosen or request.headers.get("accept-language", "")).lower().startswith("ja") else "en"
+    """Return the language asked for by ?lang=, or else by the language cookie, or else by the browser."""
+    requested = request.query_params.get("lang") or request.cookies.get(LANG_COOKIE)
+    return (
+        "ja" if (requested or request.headers.get("accept-language", "")).lower().startswith("ja") else "en"
+    )
 
 
 def build_url(*parts: object, **query: object) -> str:
+    """Join path segments and a query into a URL of this site, leaving out empty query values."""
     path = "/" + "/".join(quote(str(part)) for part in parts)
-    given = urlencode({name: value for name, value in query.items() if value not in (None, "")})
-    return f"{path}?{given}" if given else path
+    query_string = urlencode({name: value for name, value in query.items() if value not in (None, "")})
+    return f"{path}?{query_string}" if query_string else path
 
 
 @dataclass(frozen=True, eq=False)
 class RequestContext:
+    """A request from anyone, logged in or not."""
+
     request: Request
     secret: str
-    """The cookie. Before logging in it stands for nobody, and only binds the login form."""
+    """The login cookie's value. Before a login it stands for nobody, and only ties the form to a browser."""
     form: Form
 
     @property
@@ -55,7 +65,7 @@ class RequestContext:
 
     @property
     def signing_key(self) -> Path | None:
-        """The private key that signs bundles."""
+        """The file of the private key that signs bundles, if the server has one."""
         key: Path | None = self.request.app.state.key
         return key
 
@@ -65,6 +75,7 @@ class RequestContext:
 
     @property
     def csrf(self) -> str:
+        """The token that this browser's forms must send back, to show that our page made them."""
         return hmac.new(self.secret.encode(), b"form", "sha256").hexdigest()
 
     @property
@@ -74,6 +85,8 @@ class RequestContext:
 
 @dataclass(frozen=True, eq=False)
 class UserContext(RequestContext):
+    """A request from a logged-in user."""
+
     account: Account
 
     @property
@@ -83,32 +96,38 @@ class UserContext(RequestContext):
 
 @dataclass(frozen=True, eq=False)
 class ProjectContext(UserContext):
+    """A request from a member of the project that the address names."""
+
     role: str
+    """The user's role in this project: `proponent` or `verifier`."""
     methodology: Methodology
     settings: Project
     settings_digest: str
-    """Of the project.toml that `settings` were read from."""
+    """The digest of the project.toml that `settings` were read from."""
 
     @property
     def project(self) -> str:
+        """The project's id."""
         return self.settings.id
 
     @property
     def today(self) -> date:
+        """Today's date in the project's time zone."""
         return datetime.now(ZoneInfo(self.settings.timezone)).date()
 
     def paths(self, *folders: str) -> list[str]:
-        """The files that count in these folders."""
+        """Return the paths of the project's current files in these folders."""
         with self.ledger.reading() as session:
             return [path for path in files_of(session, self.project) if path.partition("/")[0] in folders]
 
     def local_time(self, at: str) -> str:
-        """A time of the history, on the project's clock."""
+        """Format an event's timestamp in the project's time zone."""
         return f"{datetime.fromisoformat(at).astimezone(ZoneInfo(self.settings.timezone)):%Y-%m-%d %H:%M}"
 
     def url(self, /, *parts: object, **query: object) -> str:
+        """Return the URL of one of the project's pages."""
         return build_url("projects", self.project, *parts, **query)
 
     def source_url(self, place: Place, as_of: int | None = None) -> str:
-        """The address that leads from a place in the files to its record."""
+        """Return the URL that leads from a place in the files to its record."""
         return self.url("source", file=place.file, sheet=place.sheet, row=place.row, as_of=as_of)

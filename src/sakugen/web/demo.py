@@ -1,8 +1,8 @@
-"""A ledger of the example projects, with a login for each role."""
+"""The ledger of `sakugen serve --demo`: the example projects, and a user for each role."""
 
 from datetime import date
 
-from sakugen.accounts.users import ACCOUNTS, add_account, set_role
+from sakugen.accounts.users import ACCOUNTS, ROLE_TITLES, add_account, set_role
 from sakugen.inputs.periods import crediting_years
 from sakugen.ledger.account_tables import ROLES
 from sakugen.ledger.changes.register import register
@@ -18,12 +18,15 @@ BY = "sakugen serve"
 
 
 def fill_demo_ledger(ledger: Ledger, today: date, lang: Lang) -> dict[str, str]:
-    """Returns each user's password. Every first year is run, and one waits for the verifier."""
+    """Add the demo's users and projects, and return each user's password.
+
+    Each project's first year is run if it is due, and the one with most credits is submitted for review.
+    """
     passwords = {
         name: add_account(
             ledger,
             name,
-            message(f"web.role_{name}")[lang],
+            message(ROLE_TITLES[name])[lang],
             by=BY,
             admin=name == "admin",
             starts_projects=name == "proponent",

@@ -1,4 +1,4 @@
-"""Pages, redirects and downloads."""
+"""Building responses: rendered pages, redirects and downloads."""
 
 import re
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ from sakugen.web.request_body import UPLOAD_MB, TooLarge
 PAGE_ROWS = 50
 PageNumber = Annotated[int, Query(ge=1, le=1_000_000)]
 AsOf = Annotated[int | None, Query(ge=1, lt=2**31)]
-"""An event of the history."""
+"""The number of an event in the history, to see the project as it was just after it."""
 
 _STATUSES: dict[type[Refusal], int] = {
     NotLoggedIn: 401,
@@ -49,24 +49,30 @@ _STATUSES: dict[type[Refusal], int] = {
 
 @dataclass(frozen=True)
 class Paging:
+    """One page of a long list: its number, counted from 1, and the length of the whole list."""
+
     number: int
     total: int
 
     @property
     def rows(self) -> slice:
+        """The slice of the list that this page shows."""
         return slice((self.number - 1) * PAGE_ROWS, self.number * PAGE_ROWS)
 
     @property
     def last(self) -> int:
+        """The number of the last page."""
         return max(1, -(-self.total // PAGE_ROWS))
 
 
 def status_of(refusal: Refusal) -> int:
+    """Return the HTTP status for a refusal."""
     return _STATUSES.get(type(refusal), 422)
 
 
 @cache
 def environment() -> Environment:
+    """Return the Jinja environment, which finds the app's pages and the reports' blocks."""
     loaders = [PackageLoader(f"sakugen.{package}", "pages") for package in ("web", "reporting")]
     return report_environment().overlay(loader=ChoiceLoader(loaders), extensions=["jinja2.ext.do"])
 
@@ -74,33 +80,35 @@ def environment() -> Environment:
 def render(
     context: RequestContext, template: str, refusal: Refusal | None = None, /, **variables: Any
 ) -> Response:
-    """With a refusal, the form shows what was sent, and each problem beside its field."""
+    """Render a page with `variables` and with the names that every page may use.
+
+    With a refusal, the page's form shows what was sent, and each problem beside its field.
+    """
     lang, request = context.lang, context.request
-    here = partial(_here, context)
+    current_url = partial(_current_url, context)
     shared: dict[str, Any] = {
         "context": context,
         "account": context.account if isinstance(context, UserContext) else None,
         "project": context.settings if isinstance(context, ProjectContext) else None,
         "lang": lang,
-        "t": translator(lang, "web"),
-        "word": lambda key, **values: message(key, **values)[lang],
+        "translate": translator(lang),
         "in_language": partial(in_language, lang=lang),
-        "tonnes": lambda value, **how: "—" if value is None else tonnes(value, **how),
+        "tonnes": lambda value, **options: "—" if value is None else tonnes(value, **options),
         "figure": lambda value, digits=6: "—" if value is None else figure(value, digits),
         "remarks": partial(remarks, context),
         "cell_text": partial(cell_text, lang=lang),
         "header": partial(header, lang=lang),
         "build_url": build_url,
-        "here": here,
+        "current_url": current_url,
         "Field": Field,
         "Place": Place,
         "upload_mb": UPLOAD_MB,
-        "most": PAGE_ROWS,
-        "problems": [found.as_json(lang) for found in refusal.problems] if refusal else [],
-        "sent": context.form.texts if refusal else {},
+        "page_rows": PAGE_ROWS,
+        "problems": [problem.as_json(lang) for problem in refusal.problems] if refusal else [],
+        "submitted": context.form.texts if refusal else {},
         "conflict": isinstance(refusal, Conflict),
-        "drawn": set(),
-        "done": _done(context),
+        "fields_with_errors": set(),
+        "confirmation": _confirmation(context),
     }
     page = environment().get_template(f"{template}.html").render(shared | variables)
     response = HTMLResponse(page, status_of(refusal) if refusal else 200)
@@ -109,14 +117,15 @@ def render(
     return response
 
 
-def _here(context: RequestContext, **changes: object) -> str:
-    once = ("done", "saved", "lang")
-    kept = {name: value for name, value in context.request.query_params.items() if name not in once}
+def _current_url(context: RequestContext, **changes: object) -> str:
+    """Return this page's query string with `changes`, and without the parameters that act only once."""
+    transient = ("done", "saved", "lang")
+    kept = {name: value for name, value in context.request.query_params.items() if name not in transient}
     return "?" + build_url(**(kept | changes)).partition("?")[2]
 
 
-def _done(context: RequestContext) -> str:
-    """An address can only pick among our own sentences."""
+def _confirmation(context: RequestContext) -> str:
+    """Return the sentence that ?done= names. It comes from the catalogue, so a link cannot inject text."""
     try:
         return message(f"web.done_{context.request.query_params['done']}")[context.lang]
     except KeyError:
@@ -124,19 +133,21 @@ def _done(context: RequestContext) -> str:
 
 
 def redirect(url: str) -> Response:
+    """Redirect the browser to GET another address."""
     return RedirectResponse(url, 303)
 
 
 def with_cookie(response: Response, context: RequestContext, secret: str) -> Response:
+    """Set the login cookie on a response."""
     name, secure = cookie_name(context.request), is_secure(context.request)
     response.set_cookie(name, secret, httponly=True, samesite="lax", secure=secure)
     return response
 
 
 def download(name: str, content: bytes) -> Response:
-    """Whatever it holds, a browser saves it and never shows or runs it."""
-    plain = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
-    disposition = f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"
+    """Return a file as an attachment, which a browser saves and never shows or runs."""
+    ascii_name = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
+    disposition = f"attachment; filename=\"{ascii_name}\"; filename*=UTF-8''{quote(name, safe='')}"
     return Response(
         content, media_type="application/octet-stream", headers={"Content-Disposition": disposition}
     )

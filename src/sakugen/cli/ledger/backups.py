@@ -1,4 +1,4 @@
-"""audit, backup and restore."""
+"""The commands audit, backup and restore."""
 
 from pathlib import Path
 from typing import Annotated
@@ -25,17 +25,17 @@ def audit(
     from sakugen.ledger.chain import audit
 
     with open_ledger() as ledger, ledger.reading() as session:
-        found = audit(session, head and head.strip().lower())
-    status = "broken" if found.faults else "intact"
-    counts = {"events": found.events, "files": found.files, "head": found.head}
+        report = audit(session, head and head.strip().lower())
+    status = "broken" if report.faults else "intact"
+    counts = {"events": report.events, "files": report.files, "head": report.head}
     if as_json:
         show_json(
-            {"status": status, **counts, "findings": [fault.as_json(lang.code) for fault in found.faults]}
+            {"status": status, **counts, "findings": [fault.as_json(lang.code) for fault in report.faults]}
         )
     else:
         show(message(f"ledger.{status}", **counts), lang.code, "bold")
-        show_findings(found.faults, lang.code)
-    if found.faults:
+        show_findings(report.faults, lang.code)
+    if report.faults:
         raise typer.Exit(BLOCKED)
 
 

@@ -1,4 +1,4 @@
-"""portfolio."""
+"""The command portfolio, which summarises every project by year."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -15,7 +15,15 @@ from sakugen.text import listing, message, tonnes
 if TYPE_CHECKING:
     from sakugen.runs.portfolio import PortfolioRow
 
-_COLUMNS = ("project", "year", "revision", "status", "reduction", "credits", "signed_credits")
+_COLUMNS = (
+    "runs.column_project",
+    "runs.column_year",
+    "runs.column_revision",
+    "runs.column_status",
+    "runs.column_reduction",
+    "runs.column_credits",
+    "runs.column_signed_credits",
+)
 
 
 @command("runs.help_portfolio")
@@ -36,8 +44,8 @@ def portfolio(
     if as_json:
         return show_json({"years": [asdict(row) for row in rows], "credits": credits})
     signed = sum(row.signed_credits or 0 for row in rows)
-    total = (message("runs.total"), "", "", "", "", _whole(credits), _whole(signed))
-    headers = [message(f"runs.column_{name}") for name in _COLUMNS]
+    total = (message("runs.total"), "", "", "", "", _whole_number(credits), _whole_number(signed))
+    headers = [message(key) for key in _COLUMNS]
     show_table(headers, [*map(_cells, rows), total], lang.code, (2, 4, 5, 6))
     if contested := dict.fromkeys(row.project for row in rows if row.double_claims):
         show(message("runs.contested", names=listing(contested, most=20)), lang.code, "yellow")
@@ -46,9 +54,9 @@ def portfolio(
 
 def _cells(row: "PortfolioRow") -> tuple[object, ...]:
     reduction = "" if row.reduction is None else tonnes(row.reduction)
-    credits = (_whole(row.credits), _whole(row.signed_credits))
+    credits = (_whole_number(row.credits), _whole_number(row.signed_credits))
     return row.project, row.year or "", row.revision or "", row.standing, reduction, *credits
 
 
-def _whole(number: int | None) -> str:
+def _whole_number(number: int | None) -> str:
     return "" if number is None else f"{number:,}"

@@ -1,4 +1,4 @@
-"""records, correct and changes."""
+"""The commands records, correct and changes."""
 
 import re
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sakugen.declare.logs import AnyColumn, Log
     from sakugen.ledger.records import Record
 
-_MOST_FILES = 3
+_MAX_FILES = 3
 
 
 @command("ledger.help_records")
@@ -38,9 +38,15 @@ def records(
         declared, _ = log_of(session, project, _name_for(log, settings_of(session, project)[0].logs))
         last = day + "9999-12-31"[len(day) :]
         page = records_of(session, project, declared.name, first=day, last=last, limit=None, withdrawn=True)
-        histories = [[r] if r.id == r.version else history_of(session, project, r.id) for r in page.records]
+        histories = [
+            [version] if version.id == version.version else history_of(session, project, version.id)
+            for version in page.records
+        ]
     if as_json:
-        listed = [{**own[-1].as_json(), "earlier": [old.as_json() for old in own[:-1]]} for own in histories]
+        listed = [
+            {**history[-1].as_json(), "earlier": [old.as_json() for old in history[:-1]]}
+            for history in histories
+        ]
         return show_json({"records": listed})
     return _show_records(declared, histories, lang.code)
 
@@ -69,37 +75,47 @@ def correct(
             log, _ = entries.log_of(session, project, history[-1].log)
         if history[-1].values is None:
             raise Refusal(error("ledger.record-is-withdrawn", number=record, by=history[-1].by))
-        meant = (ledger, project, record, history[-1].version)
+        target = (ledger, project, record, history[-1].version)
         if values:
-            history.append(entries.correct(*meant, _typed(log, values), by=author(by), reason=reason))
+            history.append(entries.correct(*target, _parse_pairs(log, values), by=author(by), reason=reason))
         else:
-            history.append(entries.withdraw(*meant, by=author(by), reason=reason))
+            history.append(entries.withdraw(*target, by=author(by), reason=reason))
     if as_json:
         return show_json(history[-1].as_json())
     return _show_records(log, [history], lang.code)
 
 
-def _typed(log: "Log", pairs: Sequence[str]) -> dict[str, str]:
+def _parse_pairs(log: "Log", pairs: Sequence[str]) -> dict[str, str]:
+    """Return COLUMN=VALUE arguments as text by column name, refusing a column that is given twice."""
     typed: dict[str, str] = {}
     for pair in pairs:
-        written, equals, value = pair.replace("＝", "=").partition("=")
-        if not equals or (name := _name_for(written, log.columns)) in typed:
+        given, equals, value = pair.replace("＝", "=").partition("=")
+        if not equals or (name := _name_for(given, log.columns)) in typed:
             raise Refusal(error("cli.not-a-pair", pair=pair))
         typed[name] = value
     return typed
 
 
-def _name_for(written: str, known: "Sequence[Log] | Sequence[AnyColumn]") -> str:
-    """As in a file, a log or a column goes by its name or by its title in either language."""
-    names = {fold(spelling): each.name for each in known for spelling in (each.en, each.ja, each.name)}
-    return names.get(fold(written), written.strip())
+def _name_for(given: str, known: "Sequence[Log] | Sequence[AnyColumn]") -> str:
+    """Return the name of the log or column that `given` spells, by name or by title in either language."""
+    names = {
+        fold(spelling): declared.name
+        for declared in known
+        for spelling in (declared.en, declared.ja, declared.name)
+    }
+    return names.get(fold(given), given.strip())
 
 
 def _show_records(log: "Log", histories: "Sequence[Sequence[Record]]", lang: Lang) -> None:
+    """Print every version of each record, leaving out the columns that are blank in all of them."""
     if not histories:
         return show(message("ledger.no_records"), lang)
-    versions = [record for own in histories for record in own]
-    columns = [c for c in log.columns if any((r.values or {}).get(c.name) is not None for r in versions)]
+    versions = [record for history in histories for record in history]
+    columns = [
+        column
+        for column in log.columns
+        if any((version.values or {}).get(column.name) is not None for version in versions)
+    ]
 
     def header(column: "AnyColumn") -> str:
         name = Text(column.name, column.ja)[lang]
@@ -107,28 +123,41 @@ def _show_records(log: "Log", histories: "Sequence[Sequence[Record]]", lang: Lan
 
     def cells(record: "Record") -> list[object]:
         values = [(record.values or {}).get(column.name) for column in columns]
-        return ["" if v is None else f"{v:.12g}" if isinstance(v, float) else v for v in values]
+        return [
+            "" if value is None else f"{value:.12g}" if isinstance(value, float) else value
+            for value in values
+        ]
 
     def state(record: "Record", current: "Record") -> Text:
-        name = "superseded" if record is not current else "counts" if record.values else "withdrawn"
-        return message(f"ledger.state_{name}")
+        if record is not current:
+            return message("ledger.state_superseded")
+        return message("ledger.state_counts" if record.values else "ledger.state_withdrawn")
 
     rows = [
         (
-            record.id if record is own[0] else "",
+            record.id if record is history[0] else "",
             *cells(record),
-            state(record, own[-1]),
+            state(record, history[-1]),
             record.place.text,
             record.by,
             record.at[:10],
-            "" if record is own[0] else record.reason,
+            "" if record is history[0] else record.reason,
         )
-        for own in histories
-        for record in own
+        for history in histories
+        for record in history
     ]
-    about = (message(f"ledger.column_{name}") for name in ("state", "origin", "by", "at", "reason"))
+    history_headers = map(
+        message,
+        (
+            "ledger.column_state",
+            "ledger.column_origin",
+            "ledger.column_by",
+            "ledger.column_at",
+            "ledger.column_reason",
+        ),
+    )
     return show_table(
-        (message("ledger.column_record"), *map(header, columns), *about), rows, lang, numbers=(0,)
+        (message("ledger.column_record"), *map(header, columns), *history_headers), rows, lang, numbers=(0,)
     )
 
 
@@ -149,12 +178,21 @@ def changes(
             entry.by,
             message(f"ledger.kind_{entry.kind}"),
             listing(
-                [*entry.files, *(message("ledger.was_retired", path=p) for p in entry.retired)], _MOST_FILES
+                [*entry.files, *(message("ledger.was_retired", path=path) for path in entry.retired)],
+                _MAX_FILES,
             ),
             f"{entry.records:,}",
             entry.reason,
         )
         for entry in entries
     ]
-    names = ("number", "time", "by", "kind", "files", "records", "reason")
-    return show_table([message(f"ledger.column_{name}") for name in names], rows, lang.code, numbers=(0, 5))
+    headers = (
+        "ledger.column_number",
+        "ledger.column_time",
+        "ledger.column_by",
+        "ledger.column_kind",
+        "ledger.column_files",
+        "ledger.column_records",
+        "ledger.column_reason",
+    )
+    return show_table([message(key) for key in headers], rows, lang.code, numbers=(0, 5))

@@ -1,4 +1,4 @@
-"""run and history."""
+"""The commands run and history."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any
@@ -34,24 +34,24 @@ def run(
     from sakugen.scheduler.mail import told
     from sakugen.scheduler.service import folder_for
 
-    papers = ReportOptions(lang.code, key) if out or not as_json else None
+    report_options = ReportOptions(lang.code, key) if out or not as_json else None
     with open_ledger() as ledger:
         if revision is None:
-            run_year(ledger, project, year, by=author(by), papers=papers)
+            run_year(ledger, project, year, by=author(by), papers=report_options)
         with ledger.reading() as session:
-            made = run_of(session, project, year, revision)
-            lines = list(told(session, _event(session, made), lang.code))
-        if papers:
-            out = out or folder_for(made, REPORTS)
-            write_set(out, files_of_run(ledger, made, papers, by=author(by)))
+            stored_run = run_of(session, project, year, revision)
+            lines = list(told(session, _event(session, stored_run), lang.code))
+        if report_options:
+            out = out or folder_for(stored_run, REPORTS)
+            write_set(out, files_of_run(ledger, stored_run, report_options, by=author(by)))
     if as_json:
-        show_json({**result_json(made, lang.code), "revision": made.revision})
+        show_json({**result_json(stored_run, lang.code), "revision": stored_run.revision})
     else:
         show(
             "\n".join([*lines, message("cli.written", path=out and out / "report.html")[lang.code]]),
             lang.code,
         )
-    if made.status == "blocked":
+    if stored_run.status == "blocked":
         raise typer.Exit(BLOCKED)
 
 
@@ -74,29 +74,37 @@ def history(
         listing = listing_of(session, project)
         stored = runs_of(session, project)
         years = years_of(session, project)
-        latest = {each.year: each for each in stored if each.year in years}
-        runs = [_run_json(session, each, lang.code, latest=each is latest.get(each.year)) for each in stored]
-        standing, claims = failures_of(session, project, standing=True), double_claims(session, project)
+        latest = {run.year: run for run in stored if run.year in years}
+        runs = [_run_json(session, run, lang.code, latest=run is latest.get(run.year)) for run in stored]
+        unresolved, claims = failures_of(session, project, standing=True), double_claims(session, project)
         if as_json:
             failures = [
-                {**notice_json(event, lang.code), "standing": event in standing}
+                {**notice_json(event, lang.code), "standing": event in unresolved}
                 for event in failures_of(session, project)
             ]
-            findings = [found.as_json(lang.code) for found in claims]
+            findings = [finding.as_json(lang.code) for finding in claims]
             return show_json({"project": project, "runs": runs, "failures": failures, "findings": findings})
         show(f"{listing.id}  {listing.name}", lang.code, "bold")
         if runs:
-            names = ("year", "revision", "status", "credits", "change", "at", "signed")
+            headers = (
+                "runs.column_year",
+                "runs.column_revision",
+                "runs.column_status",
+                "runs.column_credits",
+                "runs.column_change",
+                "runs.column_at",
+                "runs.column_signed",
+            )
             show_table(
-                [message(f"runs.column_{name}") for name in names],
+                [message(key) for key in headers],
                 map(_run_cells, runs),
                 lang.code,
                 (1, 3, 4),
             )
         else:
             show(message("runs.no_runs"), lang.code)
-        failing = (line for event in standing for line in told(session, event, lang.code))
-        for line in (*_causes(runs, lang.code), *_blockers(runs, lang.code), *failing):
+        failing = (line for event in unresolved for line in told(session, event, lang.code))
+        for line in (*_change_lines(runs, lang.code), *_blocker_lines(runs, lang.code), *failing):
             show(line, lang.code)
     return show_findings(claims, lang.code)
 
@@ -125,14 +133,18 @@ def _run_cells(run: dict[str, Any]) -> tuple[object, ...]:
     return run["year"], run["revision"], status, f"{run['credits']:,}", change, run["at"][:10], signed
 
 
-def _causes(runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
+def _change_lines(runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
+    """Yield, for each revision after a year's first, the causes of its change in tonnes."""
     for run in (run for run in runs if run["diff"]):
         yield message("runs.revised", year=run["year"], revision=run["revision"])[lang]
         for change in (*run["diff"]["changes"], *run["diff"]["adjustments"]):
             yield f"  {tonnes(change['tonnes'], signed=True):>14} tCO2e  {change['title']}"
 
 
-def _blockers(runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
+def _blocker_lines(runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
+    """Yield the errors of each year whose latest revision is blocked."""
     for run in (run for run in runs if run["latest"] and run["status"] == "blocked"):
         yield message("runs.blocked_by", year=run["year"])[lang]
-        yield from (f"  {found['message']}" for found in run["findings"] if found["severity"] == "error")
+        yield from (
+            f"  {finding['message']}" for finding in run["findings"] if finding["severity"] == "error"
+        )

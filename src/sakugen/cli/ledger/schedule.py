@@ -1,4 +1,4 @@
-"""schedule."""
+"""The command schedule, which runs the scheduler and logs what it does."""
 
 import json
 import logging
@@ -61,42 +61,45 @@ def schedule(
         raise Refusal(error("runs.json-needs-once"))
     if key:
         private_key(key)
-    mail, log = MailSettings.from_environment(), _log()
-    papers = None if results_only else ReportOptions(lang.code, key and key.resolve())
-    hands = Workers(workers or min(os.cpu_count() or 1, 8), cluster)
+    mail, log = MailSettings.from_environment(), _logger()
+    report_options = None if results_only else ReportOptions(lang.code, key and key.resolve())
+    worker_settings = Workers(workers or min(os.cpu_count() or 1, 8), cluster)
     folder = out or (None if as_json else REPORTS)
 
     def do_pass() -> "PassResult":
-        orders = JobOptions(today.date() if today else date.today(), grace, papers)  # noqa: DTZ011 (the user's own day)
+        options = JobOptions(today.date() if today else date.today(), grace, report_options)  # noqa: DTZ011 (the user's own day)
         with open_ledger(create=True) as ledger:
-            done = run_pass(ledger, orders, hands, out=folder, mail=mail, lang=lang.code, progress=_progress)
+            outcome = run_pass(
+                ledger, options, worker_settings, out=folder, mail=mail, lang=lang.code, progress=_progress
+            )
             with ledger.reading() as session:
-                _log_pass(log, session, done, lang.code)
+                _log_pass(log, session, outcome, lang.code)
                 if as_json:
-                    show_json(_pass_json(done, lang.code))
-        return done
+                    show_json(_pass_json(outcome, lang.code))
+        return outcome
 
-    def went_through() -> bool:
+    def try_pass() -> bool:
+        """Run a pass, logging any failure, and return whether it needs no retry."""
         try:
-            return all(found.severity != "error" for found in do_pass().remarks)
+            return all(finding.severity != "error" for finding in do_pass().findings)
         except Refusal as refusal:
             problems = refusal.problems
         except Exception as exc:
             problems = (crash_finding(exc),)
-        log.error("%s", "\n".join(printable(found.text[lang.code]) for found in problems))
+        log.error("%s", "\n".join(printable(finding.text[lang.code]) for finding in problems))
         return False
 
     if once:
-        done = do_pass()
-        if done.failures or any(found.severity == "error" for found in done.remarks):
+        outcome = do_pass()
+        if outcome.failures or any(finding.severity == "error" for finding in outcome.findings):
             raise typer.Exit(BLOCKED)
         return
     with open_ledger(create=True) as ledger:
         log.info("%s", message("runs.started", ledger=ledger.name, at=f"{at:%H:%M}")[lang.code])
-    run_daily(at.time(), went_through)
+    run_daily(at.time(), try_pass)
 
 
-def _log() -> logging.Logger:
+def _logger() -> logging.Logger:
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)-7s %(message)s", "%Y-%m-%d %H:%M:%S"))
     log = logging.getLogger("sakugen.schedule")
@@ -105,38 +108,42 @@ def _log() -> logging.Logger:
     return log
 
 
-def _progress(done: Iterable[str], total: int) -> Iterable[str]:
+def _progress(finished: Iterable[str], total: int) -> Iterable[str]:
+    """Show a progress bar on a terminal while the finished projects are iterated."""
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
     columns = (BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
     with Progress(
         *columns, console=console(stderr=True), transient=True, disable=not sys.stderr.isatty()
     ) as bar:
-        yield from bar.track(done, total)
+        yield from bar.track(finished, total)
 
 
-def _log_pass(log: logging.Logger, session: "Session", done: "PassResult", lang: Lang) -> None:
+def _log_pass(log: logging.Logger, session: "Session", outcome: "PassResult", lang: Lang) -> None:
+    """Log each run, reminder and failure of a pass, and then their counts."""
     from sakugen.scheduler.mail import told
 
-    for event in (*done.runs, *done.reminders, *done.failures):
-        fine = json.loads(event.body).get("status") == "ok"
-        level = logging.INFO if fine else logging.ERROR if event.kind == "failure" else logging.WARNING
+    for event in (*outcome.runs, *outcome.reminders, *outcome.failures):
+        is_ok = json.loads(event.body).get("status") == "ok"
+        level = logging.INFO if is_ok else logging.ERROR if event.kind == "failure" else logging.WARNING
         for line in told(session, event, lang):
             log.log(level, "%s", printable(line).replace("\n", " "))
-    for found in done.remarks:
+    for finding in outcome.findings:
         log.log(
-            logging.ERROR if found.severity == "error" else logging.WARNING, "%s", printable(found.text[lang])
+            logging.ERROR if finding.severity == "error" else logging.WARNING,
+            "%s",
+            printable(finding.text[lang]),
         )
-    counts = {"run": len(done.runs), "failure": len(done.failures), "reminder": len(done.reminders)}
+    counts = {"run": len(outcome.runs), "failure": len(outcome.failures), "reminder": len(outcome.reminders)}
     log.info("%s", message("runs.subject", **counts)[lang])
 
 
-def _pass_json(done: "PassResult", lang: Lang) -> dict[str, Any]:
+def _pass_json(outcome: "PassResult", lang: Lang) -> dict[str, Any]:
     from sakugen.scheduler.mail import notice_json
 
     return {
-        "runs": [{"project": event.project, **json.loads(event.body)} for event in done.runs],
-        "failures": [notice_json(event, lang) for event in done.failures],
-        "reminders": [notice_json(event, lang) for event in done.reminders],
-        "findings": [found.as_json(lang) for found in done.remarks],
+        "runs": [{"project": event.project, **json.loads(event.body)} for event in outcome.runs],
+        "failures": [notice_json(event, lang) for event in outcome.failures],
+        "reminders": [notice_json(event, lang) for event in outcome.reminders],
+        "findings": [finding.as_json(lang) for finding in outcome.findings],
     }

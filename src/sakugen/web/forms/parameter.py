@@ -1,4 +1,4 @@
-"""The form of a parameter or a factor: a group of fields for each year's value, and one to spare."""
+"""The form for a parameter or a factor: a group of fields for each year's value, and an empty one to add."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -14,26 +14,47 @@ from sakugen.web.forms.fields import Field, Form, Kind, Options
 from sakugen.web.forms.save_toml import field_text, parse_date, parse_number
 
 Symbol = Parameter | Setting | None
-"""None for a factor of the project's own."""
+"""What the form edits: a parameter or setting of the methodology, or None for a project's own factor."""
 
 _NUMBERS = ("year", "value", "tolerance", "low", "high", "density")
-_KEYS = ("year", "value", "unit", "factor", "source", "tolerance", "low", "high", "density", "density_unit")
+_LABELS = {
+    "year": "web.entry_year",
+    "value": "web.entry_value",
+    "unit": "web.entry_unit",
+    "factor": "web.entry_factor",
+    "source": "web.entry_source",
+    "tolerance": "web.entry_tolerance",
+    "low": "web.entry_low",
+    "high": "web.entry_high",
+    "density": "web.entry_density",
+    "density_unit": "web.entry_density_unit",
+}
 
 
 def entry_field_groups(
     symbol: Symbol, entries: Sequence[Entry], evidence: Sequence[str], years: range
 ) -> list[list[Field]]:
-    given = [_texts(symbol, entry) for entry in entries]
+    """Return a group of fields for each entry, and an empty group if another entry may be added.
+
+    A field's name ends in its group's index, as in `value-0`. `evidence` lists files to suggest as sources.
+    """
+    texts_by_entry = [_field_texts(symbol, entry) for entry in entries]
     if not entries or _is_yearly(symbol):
-        given.append({"unit": _likely_unit(symbol, entries), "density_unit": "t/m3"})
+        texts_by_entry.append({"unit": _prefilled_unit(symbol, entries), "density_unit": "t/m3"})
     return [
-        [replace(field, name=f"{field.name}-{index}") for field in _fields(symbol, texts, evidence, years)]
-        for index, texts in enumerate(given)
+        [
+            replace(field, name=f"{field.name}-{index}")
+            for field in _entry_fields(symbol, texts, evidence, years)
+        ]
+        for index, texts in enumerate(texts_by_entry)
     ]
 
 
-def _likely_unit(symbol: Symbol, entries: Sequence[Entry]) -> str:
-    """Never the declared one: 850 typed beside a ready-made tCO2/t would be a thousand times too much."""
+def _prefilled_unit(symbol: Symbol, entries: Sequence[Entry]) -> str:
+    """Return the unit that a new entry starts with: the last entry's, % for a percentage, or none.
+
+    It is not the declared unit: 850 typed beside a prefilled tCO2/t would be a thousand times too much.
+    """
     if entries and not entries[-1].factor:
         return entries[-1].unit
     return "%" if symbol is not None and symbol.unit == "%" else ""
@@ -43,11 +64,13 @@ def _is_yearly(symbol: Symbol) -> bool:
     return symbol is None or (isinstance(symbol, Parameter) and symbol.yearly and symbol.unit != "date")
 
 
-def _fields(
-    symbol: Symbol, given: Mapping[str, str], evidence: Sequence[str], years: range
+def _entry_fields(
+    symbol: Symbol, texts: Mapping[str, str], evidence: Sequence[str], years: range
 ) -> Iterator[Field]:
+    """Yield the fields that one entry of this symbol needs, filled with `texts`."""
+
     def field(name: str, kind: Kind = "text", **more: Any) -> Field:
-        return Field(name, message(f"web.entry_{name}"), kind, given.get(name, ""), **more)
+        return Field(name, message(_LABELS[name]), kind, texts.get(name, ""), **more)
 
     if isinstance(symbol, Setting):
         yield field("value", "choice" if symbol.choices else "text", options={"": "—", **symbol.choices})
@@ -55,66 +78,72 @@ def _fields(
         yield field("value", "date")
     else:
         yield field("value", "number")
-        wanted = "kgCO2/t" if symbol is None else symbol.unit
+        example_unit = "kgCO2/t" if symbol is None else symbol.unit
         yield field(
-            "unit", hint=message("web.unit_hint", unit=wanted) if wanted else message("web.no_unit_hint")
+            "unit",
+            hint=message("web.unit_hint", unit=example_unit) if example_unit else message("web.no_unit_hint"),
         )
-        yield field("factor", "choice", options=_library(symbol, given.get("factor", ""), years))
+        yield field("factor", "choice", options=_factor_options(symbol, texts.get("factor", ""), years))
     yield field("source", hint=message("web.source_hint"), offered=evidence)
-    if _is_yearly(symbol) or given.get("year"):
+    if _is_yearly(symbol) or texts.get("year"):
         yield field("year", "number", hint=message("web.year_hint"))
     if not isinstance(symbol, Setting) and (symbol is None or symbol.unit != "date"):
         yield from (field(name, "number") for name in ("tolerance", "low", "high"))
-    if symbol is None or given.get("density"):
+    if symbol is None or texts.get("density"):
         yield from (field("density", "number"), field("density_unit"))
 
 
-def _texts(symbol: Symbol, entry: Entry) -> dict[str, str]:
+def _field_texts(symbol: Symbol, entry: Entry) -> dict[str, str]:
+    """Return an entry as the text of its form fields."""
     values: dict[str, object] = entry.model_dump(exclude={"range", "density"})
     values |= dict(zip(("low", "high"), entry.range or (), strict=False))
     if entry.density:
         values |= {"density": entry.density.value, "density_unit": entry.density.unit}
     if isinstance(symbol, Setting):
-        words = ("no", "yes")[entry.value] if isinstance(entry.value, bool) else field_text(entry.value)
-        values["value"] = symbol.choice(words) or words
+        text = ("no", "yes")[entry.value] if isinstance(entry.value, bool) else field_text(entry.value)
+        values["value"] = symbol.choice(text) or text
     return {"density_unit": "t/m3"} | {name: field_text(value) for name, value in values.items()}
 
 
-def _published(name: str, years: Iterable[int]) -> Text | None:
-    """A published factor may be revised, so its name stands for the value of each year."""
-    since: dict[Factor, int] = {}
+def _describe_published(name: str, years: Iterable[int]) -> Text | None:
+    """Describe a published factor by the values that it takes in these years, or return None if it has none.
+
+    There may be several values, because published factors are revised.
+    """
+    first_years: dict[Factor, int] = {}
     for year in years:
         if factor := applying(name, year, "process"):
-            since.setdefault(factor, year)
-    if not since:
+            first_years.setdefault(factor, year)
+    if not first_years:
         return None
-    values: list[Text | str] = [amount(factor.value, factor.unit) for factor in since]
-    if len(since) > 1:
+    values: list[Text | str] = [amount(factor.value, factor.unit) for factor in first_years]
+    if len(first_years) > 1:
         values = [
-            message("web.from_year", value=v, year=y) for v, y in zip(values, since.values(), strict=True)
+            message("web.from_year", value=value, year=year)
+            for value, year in zip(values, first_years.values(), strict=True)
         ]
-    return message("web.named", title=listing(values), name=next(iter(since)).title)
+    return message("web.named", title=listing(values), name=next(iter(first_years)).title)
 
 
-def _library(symbol: Parameter | None, chosen: str, years: range) -> Options:
-    """The published factors whose unit fits."""
+def _factor_options(symbol: Parameter | None, chosen: str, years: range) -> Options:
+    """Return the published factors whose unit fits the parameter, and the one already chosen."""
     names = dict.fromkeys(
         factor.name
         for factor in factors()
         if not factor.examples_only
         if symbol is None or units.same_kind(factor.unit, symbol.unit)
     )
-    fitting = {name: title for name in names if (title := _published(name, years))}
+    fitting = {name: title for name in names if (title := _describe_published(name, years))}
     return {"": "—", **({chosen: chosen} if chosen else {}), **fitting}
 
 
 def read_entries(symbol: Symbol, form: Form) -> dict[str, Any] | list[dict[str, Any]] | None:
-    """As project.toml holds them. A group with neither a value nor a factor is left out."""
+    """Return the form's entries as project.toml holds them: one table, a list of tables, or None."""
     entries: list[dict[str, Any]] = []
     problems: list[Finding] = []
     for index in [name.removeprefix("value-") for name in form.texts if name.startswith("value-")]:
         try:
-            entries += filter(None, [_entry(symbol, form, index)])
+            entries += filter(None, [_read_entry(symbol, form, index)])
         except Refusal as refusal:
             problems += refusal.problems
     if problems:
@@ -122,8 +151,9 @@ def read_entries(symbol: Symbol, form: Form) -> dict[str, Any] | list[dict[str, 
     return entries[0] if len(entries) == 1 else entries or None
 
 
-def _entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None:
-    entry: dict[str, Any] = {name: form[f"{name}-{index}"] for name in _KEYS if form[f"{name}-{index}"]}
+def _read_entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None:
+    """Return one group of fields as a TOML table, or None if nothing but units is filled in."""
+    entry: dict[str, Any] = {name: form[f"{name}-{index}"] for name in _LABELS if form[f"{name}-{index}"]}
     if not entry.keys() - {"unit", "density_unit"}:
         return None
     if ("value" in entry) == ("factor" in entry):
@@ -135,11 +165,11 @@ def _entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None:
     if ("low" in entry) != ("high" in entry):
         raise Refusal(field_error(f"{'high' if 'low' in entry else 'low'}-{index}", "web.required"))
     for name in (name for name in _NUMBERS if name in entry):
-        read = (
+        parse = (
             parse_date if name == "value" and symbol is not None and symbol.unit == "date" else parse_number
         )
         if not (name == "value" and isinstance(symbol, Setting)):
-            entry[name] = read(f"{name}-{index}", entry[name])
+            entry[name] = parse(f"{name}-{index}", entry[name])
     if "factor" in entry:
         entry.pop("unit", None)
     if "low" in entry:
@@ -151,18 +181,22 @@ def _entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None:
 
 
 def describe_entry(symbol: Symbol, entry: Entry, years: range) -> Text:
-    """An entry in a line, for lists."""
-    value: object = _texts(symbol, entry)["value"]
+    """Describe an entry in one line, for the list of parameters."""
+    value: object = _field_texts(symbol, entry)["value"]
     if isinstance(symbol, Setting):
         value = symbol.choices.get(str(value), value)
     elif entry.factor:
-        value = _published(entry.factor, (y for y in years if y >= (entry.year or y))) or entry.factor
+        value = (
+            _describe_published(entry.factor, (year for year in years if year >= (entry.year or year)))
+            or entry.factor
+        )
     elif isinstance(entry.value, float):
         value = amount(entry.value, entry.unit, 12)
     return message("web.from_year", value=value, year=entry.year) if entry.year else listing([value])
 
 
 def describe_default(symbol: Parameter | Setting) -> Text | str:
+    """Describe the methodology's default for a parameter or setting."""
     if isinstance(symbol, Setting):
         return symbol.choices.get(str(symbol.default), str(symbol.default))
     return amount(symbol.default or 0, symbol.unit)

@@ -5,12 +5,13 @@ from dataclasses import replace
 from datetime import date
 
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
+from sakugen.engine.gaps import blank_rule
 from sakugen.findings import Refusal, error
 from sakugen.inputs.journal import Value, Values
 from sakugen.inputs.periods import crediting_period
 from sakugen.ledger.changes.entries import Receipt, enter
 from sakugen.ledger.changes.typed_row import Typed, as_typed, at, read_typed
-from sakugen.templates.guide import header, if_blank, offered
+from sakugen.templates.guide import header, offered
 from sakugen.text import Lang, Text, amount, figure, message
 from sakugen.web.context import ProjectContext
 from sakugen.web.forms.fields import Field, Options
@@ -51,7 +52,7 @@ def _number_field(field: Field, column: Column) -> Field:
     """
     fits_number_pad = column.unit != "%" and column.minimum is not None and column.minimum >= 0
     required = column.blank is None and not column.optional
-    hint = "" if required else message("web.if_blank", rule=if_blank(column))
+    hint = "" if required else message("web.if_blank", rule=blank_rule(column))
     return replace(field, kind="number" if fits_number_pad else "text", required=required, hint=hint)
 
 

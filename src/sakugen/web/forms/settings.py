@@ -1,4 +1,7 @@
-"""The rest of project.toml as forms. A field is named by its key there, as the engine's findings name it."""
+"""The forms for the sections of project.toml other than parameters, factors and eligibility.
+
+Each field is named by its dotted key, as the engine's findings are, so an error finds its field.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -15,12 +18,20 @@ from sakugen.text import Text, message
 from sakugen.web.forms.fields import Field, Form, Kind, Options, options
 from sakugen.web.forms.save_toml import Changes, Key, field_text, parse_date, parse_number
 
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS = {
+    "monday": "web.monday",
+    "tuesday": "web.tuesday",
+    "wednesday": "web.wednesday",
+    "thursday": "web.thursday",
+    "friday": "web.friday",
+    "saturday": "web.saturday",
+    "sunday": "web.sunday",
+}
 
 
 @dataclass(frozen=True)
 class KeyField:
-    """One key, and the field that edits it."""
+    """One key of project.toml, and the form field that edits it."""
 
     key: Key
     label: Text | str
@@ -33,14 +44,16 @@ class KeyField:
     def name(self) -> str:
         return ".".join(self.key)
 
-    def field(self, written: Mapping[str, Any]) -> Field:
-        value: Any = written
+    def field(self, settings: Mapping[str, Any]) -> Field:
+        """Return the form field, filled with this key's value in `settings`."""
+        value: Any = settings
         for name in self.key:
             value = (value or {}).get(name)
         text = ("on" if value else "") if self.kind == "flag" else field_text(value)
         return Field(self.name, self.label, self.kind, text, self.hint, self.required, self.choices or {})
 
     def read(self, form: Form) -> object:
+        """Return the value that the form gives this key, or None if it is blank."""
         if self.required:
             form.require(self.name)
         if not (text := form[self.name]):
@@ -51,78 +64,105 @@ class KeyField:
 
 
 Groups = list[tuple[Text | str, list[KeyField]]]
-"""Slots under their headings."""
+"""A section's fields, grouped under headings."""
 
 
-def _own(name: str, kind: Kind = "text", *, required: bool = True, hint: bool = False) -> KeyField:
-    note = message(f"web.key_{name}_hint") if hint else ""
-    return KeyField((name,), message(f"web.key_{name}"), kind, required=required, hint=note)
-
+_TITLES = {
+    "A": "web.class_A",
+    "B": "web.class_B",
+    "C": "web.class_C",
+    "I": "web.class_I",
+    "II": "web.class_II",
+    "III": "web.class_III",
+    "ymd": "web.order_ymd",
+    "dmy": "web.order_dmy",
+    "mdy": "web.order_mdy",
+    "percent": "web.scale_percent",
+    "fraction": "web.scale_fraction",
+}
+"""The catalogue key of each value that these forms offer as a choice."""
 
 DETAILS = [
-    _own("name"),
-    _own("proponent"),
-    _own("start", "date"),
-    _own("years", "number"),
-    _own("year_starts", hint=True),
-    _own("timezone"),
-    _own("description", "lines", required=False),
+    KeyField(("name",), message("web.key_name"), required=True),
+    KeyField(("proponent",), message("web.key_proponent"), required=True),
+    KeyField(("start",), message("web.key_start"), "date", required=True),
+    KeyField(("years",), message("web.key_years"), "number", required=True),
+    KeyField(
+        ("year_starts",),
+        message("web.key_year_starts"),
+        required=True,
+        hint=message("web.key_year_starts_hint"),
+    ),
+    KeyField(("timezone",), message("web.key_timezone"), required=True),
+    KeyField(("description",), message("web.key_description"), "lines"),
 ]
 
 
-def _costs(_: Methodology) -> Groups:
-    amounts = ("investment", "subsidy", "annual_income", "annual_cost")
-    slots = [KeyField(("costs", name), message(f"report.{name}"), "number") for name in amounts]
+def _cost_groups(_: Methodology) -> Groups:
+    labels = {
+        "investment": "report.investment",
+        "subsidy": "report.subsidy",
+        "annual_income": "report.annual_income",
+        "annual_cost": "report.annual_cost",
+    }
+    key_fields = [KeyField(("costs", name), message(label), "number") for name, label in labels.items()]
     currency = KeyField(("costs", "currency"), message("web.currency"), hint=message("web.currency_hint"))
-    return [("", [*slots, currency, KeyField(("costs", "source"), message("report.source"))])]
+    return [("", [*key_fields, currency, KeyField(("costs", "source"), message("report.source"))])]
 
 
-def _monitoring(methodology: Methodology) -> Groups:
+def _monitoring_groups(methodology: Methodology) -> Groups:
     groups: Groups = []
     for name, symbol in {**methodology.columns, **methodology.symbols}.items():
         if isinstance(symbol, Column | Parameter) or (isinstance(symbol, Equation) and symbol.monitoring):
-            grades = {"": "—"} | options("class", GRADES[table_of(symbol)])
-            slots = [KeyField(("monitoring", name, "class"), message("report.class"), "choice", grades)]
+            grades = {"": "—"} | options(_TITLES, GRADES[table_of(symbol)])
+            key_fields = [KeyField(("monitoring", name, "class"), message("report.class"), "choice", grades)]
             if isinstance(symbol, Column):
-                slots.append(
+                key_fields.append(
                     KeyField(("monitoring", name, "tolerance"), message("web.entry_tolerance"), "number")
                 )
-            slots.append(KeyField(("monitoring", name, "note"), message("web.note")))
-            groups.append((message("web.named", title=symbol.title, name=name), slots))
+            key_fields.append(KeyField(("monitoring", name, "note"), message("web.note")))
+            groups.append((message("web.named", title=symbol.title, name=name), key_fields))
     return groups
 
 
-def _reading(methodology: Methodology) -> Groups:
+def _reading_groups(methodology: Methodology) -> Groups:
     def choice(key: Key, label: Text, choices: Options) -> KeyField:
         return KeyField(key, label, "choice", {"": message("web.automatic"), **choices})
 
-    forms: dict[str, Options] = {
-        "encoding": {name: name for name in get_args(Encoding)},
-        "decimal": {".": "1,234.5", ",": "1.234,5"},
-        "date_order": options("order", get_args(DateOrder)),
-    }
+    encodings = {name: name for name in get_args(Encoding)}
     every_file = [
-        choice(("files", "logs/*", key), message(f"web.key_{key}"), own) for key, own in forms.items()
+        choice(("files", "logs/*", "encoding"), message("web.key_encoding"), encodings),
+        choice(("files", "logs/*", "decimal"), message("web.key_decimal"), {".": "1,234.5", ",": "1.234,5"}),
+        choice(
+            ("files", "logs/*", "date_order"),
+            message("web.key_date_order"),
+            options(_TITLES, get_args(DateOrder)),
+        ),
     ]
     groups: Groups = [(message("web.every_file"), every_file)]
     for log in methodology.logs:
-        slots = [
-            KeyField(("logs", log.name, key), message(f"web.key_{key}"), "flag") for key in ("nil", "overlap")
+        key_fields = [
+            KeyField(("logs", log.name, "nil"), message("web.key_nil"), "flag"),
+            KeyField(("logs", log.name, "overlap"), message("web.key_overlap"), "flag"),
         ]
-        slots += [
-            choice(("logs", log.name, "scale", c.name), c.title, options("scale", ("percent", "fraction")))
-            for c in log.columns
-            if c.unit == "%"
+        key_fields += [
+            choice(
+                ("logs", log.name, "scale", column.name),
+                column.title,
+                options(_TITLES, ("percent", "fraction")),
+            )
+            for column in log.columns
+            if column.unit == "%"
         ]
-        groups.append((log.title, slots))
+        groups.append((log.title, key_fields))
     return groups
 
 
-_SLOTS: dict[str, Callable[[Methodology], Groups]] = {
+_SECTION_GROUPS: dict[str, Callable[[Methodology], Groups]] = {
     "details": lambda _: [("", DETAILS)],
-    "monitoring": _monitoring,
-    "costs": _costs,
-    "reading": _reading,
+    "monitoring": _monitoring_groups,
+    "costs": _cost_groups,
+    "reading": _reading_groups,
 }
 SECTIONS = ("details", "idle", "monitoring", "costs", "reading")
 
@@ -130,24 +170,33 @@ SECTIONS = ("details", "idle", "monitoring", "costs", "reading")
 def fields_of(
     section: str, methodology: Methodology, project: Project
 ) -> list[tuple[Text | str, list[Field]]]:
+    """Return a section's form fields under their headings, filled with the project's settings."""
     if section == "idle":
         return list(_idle_fields(project))
-    written = project.model_dump(by_alias=True)
-    return [(title, [slot.field(written) for slot in slots]) for title, slots in _SLOTS[section](methodology)]
+    settings = project.model_dump(by_alias=True)
+    return [
+        (title, [key_field.field(settings) for key_field in key_fields])
+        for title, key_fields in _SECTION_GROUPS[section](methodology)
+    ]
 
 
 def changes_of(section: str, methodology: Methodology, form: Form) -> Changes:
+    """Return the changes to project.toml that a section's submitted form asks for."""
     if section == "idle":
         return _idle_changes(form)
-    return read_key_fields([slot for _, slots in _SLOTS[section](methodology) for slot in slots], form)
+    return read_key_fields(
+        [key_field for _, key_fields in _SECTION_GROUPS[section](methodology) for key_field in key_fields],
+        form,
+    )
 
 
-def read_key_fields(slots: list[KeyField], form: Form) -> dict[Key, object]:
+def read_key_fields(key_fields: list[KeyField], form: Form) -> dict[Key, object]:
+    """Return the form's value for each key, or refuse it with the problems of all its fields."""
     changes: dict[Key, object] = {}
     problems: list[Finding] = []
-    for slot in slots:
+    for key_field in key_fields:
         try:
-            changes[slot.key] = slot.read(form)
+            changes[key_field.key] = key_field.read(form)
         except Refusal as refusal:
             problems += refusal.problems
     if problems:
@@ -157,8 +206,11 @@ def read_key_fields(slots: list[KeyField], form: Form) -> dict[Key, object]:
 
 def _idle_fields(project: Project) -> Iterator[tuple[Text | str, list[Field]]]:
     idle = project.idle
-    off = set(map(weekday, idle.weekdays))
-    days = [Field(name, message(f"web.{name}"), "flag", "on" * (weekday(name) in off)) for name in WEEKDAYS]
+    idle_weekdays = set(map(weekday, idle.weekdays))
+    days = [
+        Field(name, message(WEEKDAYS[name]), "flag", "on" * (weekday(name) in idle_weekdays))
+        for name in WEEKDAYS
+    ]
     yield message("web.idle_weekdays"), days
     lines = sorted([*map(str, idle.days), *(f"{first} {last}" for first, last in idle.ranges)])
     yield (
@@ -168,6 +220,7 @@ def _idle_fields(project: Project) -> Iterator[tuple[Text | str, list[Field]]]:
 
 
 def _idle_changes(form: Form) -> Changes:
+    """Read the idle days' form, in which a line is one day, or the first and last day of a range."""
     lines = [line.split(maxsplit=1) for line in form["idle"].splitlines()]
     spans = [[parse_date("idle", word.strip()) for word in words] for words in lines]
     return {

@@ -1,1 +1,1 @@
-"""What each address does. Those of a project are added to `access.project_router()`."""
+"""The routes, one module for each part of the app. A project's routes use `access.project_router()`."""

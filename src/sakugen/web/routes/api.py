@@ -18,15 +18,16 @@ from sakugen.web.routes.records import log_named
 router = api_router()
 
 
-def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any] | None:
-    """Of a name that stands twice, JSON would silently keep the last value."""
+def _dict_without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any] | None:
+    """Return a JSON object's pairs as a dict, or None if a name repeats, where `json` would keep the last."""
     return dict(pairs) if len(dict(pairs)) == len(pairs) else None
 
 
-async def _row(request: Request) -> dict[str, Any]:
+async def _read_row(request: Request) -> dict[str, Any]:
+    """Parse the body as one JSON object whose values are numbers, strings or null."""
     body = await with_size_limit(request).body()
     try:
-        row = json.loads(body, object_pairs_hook=_once_each)
+        row = json.loads(body, object_pairs_hook=_dict_without_duplicates)
     except (ValueError, RecursionError):
         row = None
     if not isinstance(row, dict) or any(isinstance(value, bool | list | dict) for value in row.values()):
@@ -38,10 +39,13 @@ async def _row(request: Request) -> dict[str, Any]:
 def post_record(
     context: TokenHolder,
     log: str,
-    row: Annotated[dict[str, Any], Depends(_row)],
+    row: Annotated[dict[str, Any], Depends(_read_row)],
     idempotency_key: Annotated[str, Header()] = "",
 ) -> Response:
-    """The key is required: without it, a retry after a lost answer could count a shipment twice."""
+    """Store one row of a log.
+
+    The idempotency key is required: without it, a retry after a lost response could count a shipment twice.
+    """
     if not idempotency_key:
         raise Refusal(error("web.no-key"))
     receipt = enter_row(context, log_named(context, log), row, idempotency_key)
@@ -51,14 +55,15 @@ def post_record(
 
 @router.get("/years/{year}")
 def get_result(context: TokenHolder, year: int, revision: int | None = None) -> Response:
+    """Return a stored revision's result with its review status. It does not run the year."""
     with context.ledger.reading() as session:
         run = run_of(session, context.project, year, revision)
-    found = revision_of(run, revisions_of(context.ledger, context.project))
-    about = {
+    stored = revision_of(run, revisions_of(context.ledger, context.project))
+    revision_fields = {
         "revision": run.revision,
-        "standing": found.standing,
-        "current": found.is_latest and not found.outdated,
+        "standing": stored.review_status,
+        "current": stored.is_latest and not stored.outdated,
         "inputs_digest": run.inputs_digest,
         "result_digest": run.result_digest,
     }
-    return JSONResponse(result_json(run, context.lang) | about)
+    return JSONResponse(result_json(run, context.lang) | revision_fields)

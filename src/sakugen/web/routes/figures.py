@@ -1,4 +1,4 @@
-"""Following a revision's figures down to their records, and its checking list."""
+"""The pages that follow a revision's figures down to their records, and its checking list."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -32,14 +32,18 @@ router = project_router("/years/{year}/{revision}")
 def figure_page(
     context: AnyMember, year: int, revision: int, name: str, at: str = "", of: int = 0, page: PageNumber = 1
 ) -> Response:
-    """`at` is the way down from the named figure, as each step's position. `of` is an earlier year."""
+    """Show one figure with its equation, its inputs and its rows.
+
+    `at` is the path down from the figure `name`: the position of each input taken, joined by dots. `of` names
+    an earlier year, whose figure is then shown as this revision computed it.
+    """
     run, result = (
         stored_run(context, year, revision),
         revision_result(context.ledger, context.project, year, revision),
     )
     result = next((earlier for earlier in result.earlier if earlier.year == of), result)
-    way = [position for position in at.split(".") if position]
-    trail, first = _trail(result, name, way, context.lang)
+    positions = [position for position in at.split(".") if position]
+    trail, first_steps = _follow_path(result, name, positions, context.lang)
     with context.ledger.reading() as session:
         files = files_of(session, context.project, run.as_of)
     step, node, scope = trail[-1], trail[-1].node, trail[-1].scope
@@ -52,41 +56,48 @@ def figure_page(
         run=run,
         of=result.year,
         trail=trail,
-        way=way,
+        positions=positions,
         step=step,
-        inputs=[first[part.node, part.scope] for part in step.parts],
+        inputs=[first_steps[part.node, part.scope] for part in step.parts],
         worked=list(worked(node, scope, context.lang, elsewhere=False)) if isinstance(node, Equation) else [],
         evidence=[path for path in files if path.startswith("evidence/") and path in " ".join(step.notes)],
         name=name,
         parameter=step.symbol if step.symbol in context.methodology.parameters else "",
-        earlier=_from_before(node, scope),
-        rows=list(_rows(node, scope, paging)) if node.log else None,
+        earlier=_earlier_figures(node, scope),
+        rows=list(_row_values(node, scope, paging)) if node.log else None,
         paging=paging,
     )
 
 
-def _trail(result: Result, name: str, way: list[str], lang: Lang) -> tuple[list[Step], dict[Any, Step]]:
-    """A figure that occurs twice in the tree is worked only the first time, so the way goes on from there."""
+def _follow_path(
+    result: Result, name: str, positions: list[str], lang: Lang
+) -> tuple[list[Step], dict[Any, Step]]:
+    """Return the steps from the figure `name` down through the inputs at `positions`.
+
+    A figure that occurs twice in the tree is expanded only the first time, so the path continues from there.
+    The second value returned maps each (node, scope) to that first step.
+    """
     try:
         root = explain(result, name, lang)
-        first = {(step.node, step.scope): step for step in reversed(list(_descent(root)))}
+        first_steps = {(step.node, step.scope): step for step in reversed(list(_walk(root)))}
         trail = [root]
-        for position in way:
+        for position in positions:
             part = trail[-1].parts[int(position)]
-            trail.append(first[part.node, part.scope])
+            trail.append(first_steps[part.node, part.scope])
     except (Refusal, ValueError, IndexError):
         raise Missing(error("web.not-found")) from None
-    return trail, first
+    return trail, first_steps
 
 
-def _descent(step: Step) -> Iterator[Step]:
+def _walk(step: Step) -> Iterator[Step]:
+    """Yield a step and every step below it, depth first."""
     yield step
     for part in step.parts:
-        yield from _descent(part)
+        yield from _walk(part)
 
 
-def _from_before(node: Expr, scope: Scope) -> list[tuple[int, str]]:
-    """The figures of earlier years that this one gathers or takes over, each as its year and name."""
+def _earlier_figures(node: Expr, scope: Scope) -> list[tuple[int, str]]:
+    """Return the year and name of each earlier year's figure that this one sums or carries forward."""
     years, reserve = [past.year.number for past in scope.past], scope.year.methodology.reserve
     if node is OPENING_DEFICIT:
         return [(year, "deficit") for year in years[-1:]]
@@ -98,12 +109,15 @@ def _from_before(node: Expr, scope: Scope) -> list[tuple[int, str]]:
         return []
     parts = [node.term] if isinstance(node.term, Symbol) else scope.named_parts(node.term)
     names = [
-        f"{p.of}.{p.name}" if isinstance(p, LogSymbol) else p.name for p in parts if isinstance(p, Symbol)
+        f"{part.of}.{part.name}" if isinstance(part, LogSymbol) else part.name
+        for part in parts
+        if isinstance(part, Symbol)
     ]
     return [(year, name) for year in years for name in names]
 
 
-def _rows(node: Expr, scope: Scope, paging: Paging) -> Iterator[dict[str, Any]]:
+def _row_values(node: Expr, scope: Scope, paging: Paging) -> Iterator[dict[str, Any]]:
+    """Yield the day, value and place of each row on this page, and whether its cell was filled."""
     records = scope.records[str(node.log)]
     filled = {int(position) for gap in scope.gaps if gap.column is node for position in gap.positions}
     times = records.frame[records.log.time.name]
@@ -124,20 +138,20 @@ def checks_page(context: AnyMember, year: int, revision: int, page: PageNumber =
     with context.ledger.reading() as session:
         ticked = workflow.checked_places(session, run)
     paging = Paging(page, len(picks))
-    shown = list(enumerate(picks))[paging.rows]
+    page_picks = list(enumerate(picks))[paging.rows]
     checked = sum(pick.place.text.en in ticked for pick in picks)
-    return render(context, "checks", run=run, picks=shown, ticked=ticked, checked=checked, paging=paging)
+    return render(context, "checks", run=run, picks=page_picks, ticked=ticked, checked=checked, paging=paging)
 
 
 @router.post("/checks")
 def tick(context: Verifier, year: int, revision: int, page: PageNumber = 1) -> Response:
-    """Only the boxes that this verifier changed are stored, so that two can share the list."""
+    """Store the boxes that this verifier changed, and no others, so that two verifiers can share the list."""
     run, form = stored_run(context, year, revision), context.form
     picks = checking_list(revision_result(context.ledger, context.project, year, revision))
-    changed = {
+    changed_ticks = {
         pick.place.text.en: bool(form[f"now-{index}"])
         for index, pick in enumerate(picks)
         if bool(form[f"now-{index}"]) != bool(form[f"was-{index}"])
     }
-    workflow.save_ticks(context.ledger, run, changed, by=context.user_name)
+    workflow.save_ticks(context.ledger, run, changed_ticks, by=context.user_name)
     return redirect(context.url("years", year, revision, "checks", page=page, done="saved"))

@@ -1,4 +1,4 @@
-"""The way in and out, and one's own password."""
+"""Logging in and out, changing one's own password, and the stylesheet."""
 
 import re
 from dataclasses import replace
@@ -27,6 +27,7 @@ def login_page(context: Anyone, next: str = "") -> Response:
 
 
 def login_page_keeping_form(context: RequestContext) -> Response:
+    """Render the login page with the submitted form hidden in it, to be sent again after the login."""
     request = context.request
     action = f"{quote(request.scope['path'])}?{request.url.query}".rstrip("?")
     kept = urlencode({name: text for name, text in context.form.texts.items() if name != "_csrf"})
@@ -35,6 +36,7 @@ def login_page_keeping_form(context: RequestContext) -> Response:
 
 @router.post("/login")
 def log_in(context: Anyone, next: str = "") -> Response:
+    """Log in, and go on to the page `next`, or offer to resend a form that was kept through the login."""
     form = context.form
     try:
         secret = logins.log_in(
@@ -42,7 +44,7 @@ def log_in(context: Anyone, next: str = "") -> Response:
         )
     except Refusal as refusal:
         return render(context, "login", refusal, next=next, kept=form["_kept"])
-    if not re.fullmatch(r"/\w[\w/%.~?&=+@-]*", next, re.ASCII):  # only ever to a page of ours
+    if not re.fullmatch(r"/\w[\w/%.~?&=+@-]*", next, re.ASCII):  # never redirect to another site
         return with_cookie(redirect("/"), context, secret)
     if kept := parse_qsl(form["_kept"], keep_blank_values=True):
         return with_cookie(

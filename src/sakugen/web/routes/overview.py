@@ -28,33 +28,38 @@ router = project_router()
 @router.get("")
 def overview(context: AnyMember, year: int | None = None) -> Response:
     inputs, today = inputs_of(context), context.today
-    every = crediting_years(context.settings)
-    years = [each for each in every if each <= year_of(context.settings, today)] or [every[0]]
+    all_years = crediting_years(context.settings)
+    years = [number for number in all_years if number <= year_of(context.settings, today)] or [all_years[0]]
     if year is None or year not in years:
         year = min(years[-1], last_recorded_year(inputs) or years[-1])
     with context.ledger.reading() as session:
         threads = [
-            each for each in threads_of(session, context.project) if each.is_open or each.recurs_in(year)
+            thread
+            for thread in threads_of(session, context.project)
+            if thread.is_open or thread.recurs_in(year)
         ]
-        found = double_claims(session, context.project)
+        findings = double_claims(session, context.project)
         failures = [json.loads(event.body) for event in failures_of(session, context.project, standing=True)]
     variables = {"year": year, "years": years, "threads": threads, "failures": failures, "lock": inputs.lock}
     variables["revisions"] = [
-        each
-        for each in latest_and_signed(revisions_of(context.ledger, context.project))
-        if each.run.year == year or each.outdated or each.standing == "rejected"
+        revision
+        for revision in latest_and_signed(revisions_of(context.ledger, context.project))
+        if revision.run.year == year or revision.outdated or revision.review_status == "rejected"
     ]
     try:
         result = year_so_far(context.methodology, inputs, year)
     except Refusal as refusal:
-        return render(context, "overview", result=None, findings=[*refusal.problems, *found], **variables)
-    found += [*_pressing(result, today), *reminders(context.methodology, inputs, today)]
-    states = {day: "ahead" if day >= today and s == "missing" else s for day, s in day_states(result).items()}
+        return render(context, "overview", result=None, findings=[*refusal.problems, *findings], **variables)
+    findings += [*_needing_attention(result, today), *reminders(context.methodology, inputs, today)]
+    states = {
+        day: "ahead" if day >= today and state == "missing" else state
+        for day, state in day_states(result).items()
+    }
     return render(
         context,
         "overview",
         result=result,
-        findings=by_severity(found),
+        findings=by_severity(findings),
         share=_share_of_plan(result),
         against_plan=plan_against_actual(result, context.lang),
         chart=monthly_chart(result, context.lang),
@@ -65,14 +70,25 @@ def overview(context: AnyMember, year: int | None = None) -> Response:
     )
 
 
-def _pressing(result: Result, today: date) -> list[Finding]:
-    """The reminders say these better of a running year: the engine counts its days to come as missing."""
-    early = ("missing-days", "plan-not-locked", "stale-value") if today in result.period else ()
-    return [found for found in result.findings if found.severity != "note" and found.code not in early]
+def _needing_attention(result: Result, today: date) -> list[Finding]:
+    """Return the result's errors and warnings.
+
+    For a running year it leaves out those that the daily check reports better: the engine, for one, counts
+    the days still to come as missing.
+    """
+    covered_by_reminders = (
+        ("missing-days", "plan-not-locked", "stale-value") if today in result.period else ()
+    )
+    return [
+        finding
+        for finding in result.findings
+        if finding.severity != "note" and finding.code not in covered_by_reminders
+    ]
 
 
 def _share_of_plan(result: Result) -> float | None:
+    """Return the reduction so far as a share of the plan's: of the year, or of the whole job for works."""
     planned = estimate(result.methodology, result.inputs, result.rule, result.year).reduction
     counted = (*result.earlier, result) if result.methodology.whole_job else (result,)
-    actual = math.fsum(each.reduction for each in counted)
+    actual = math.fsum(year_result.reduction for year_result in counted)
     return actual / planned if planned > 0 and math.isfinite(actual) else None

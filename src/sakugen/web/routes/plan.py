@@ -18,30 +18,36 @@ from sakugen.web.responses import download, redirect, render
 router = project_router()
 
 
-def _mark(plan: Plan) -> str:
-    """A lock is for good, so it must be of the share that its user saw."""
+def _band_and_share(plan: Plan) -> str:
+    """Return the band and share as the form sends them back. A lock is final, so it must be of what was
+    shown.
+    """
     return f"{plan.result.rule.band} {plan.result.rule.share}"
 
 
-def _doubts(plan: Plan) -> list[Finding]:
-    """A factor out by a thousand would lock the leakage at nothing, and mending it would not undo that."""
-    return [found for found in plan.result.findings if found.code.startswith("unusual-")]
+def _unusual_values(plan: Plan) -> list[Finding]:
+    """Return the warnings of unusual values, which the user must confirm before locking.
+
+    A factor that is out by a thousand would lock the leakage at nothing, and correcting it would not undo
+    that.
+    """
+    return [finding for finding in plan.result.findings if finding.code.startswith("unusual-")]
 
 
-def _plan(context: ProjectContext, refusal: Refusal | None = None) -> Response:
+def _render_plan(context: ProjectContext, refusal: Refusal | None = None) -> Response:
     inputs = inputs_of(context)
     variables = {"files": context.paths("plan", "reference"), "lock": inputs.lock}
     try:
         plan = make_plan(context.methodology, inputs)
-    except Refusal as lacking:
-        return render(context, "plan", refusal, plan=None, findings=lacking.problems, **variables)
+    except Refusal as incomplete:
+        return render(context, "plan", refusal, plan=None, findings=incomplete.problems, **variables)
     return render(
         context,
         "plan",
         refusal,
         plan=plan,
-        seen=_mark(plan),
-        doubts=_doubts(plan),
+        band_and_share=_band_and_share(plan),
+        unusual_values=_unusual_values(plan),
         findings=plan.result.findings,
         summary=summary(plan.result, context.lang),
         band=leakage_section(plan.result, context.lang),
@@ -51,21 +57,21 @@ def _plan(context: ProjectContext, refusal: Refusal | None = None) -> Response:
 
 @router.get("/plan")
 def plan_page(context: AnyMember) -> Response:
-    return _plan(context)
+    return _render_plan(context)
 
 
 @router.post("/plan")
 def lock(context: Proponent) -> Response:
     try:
         plan = make_plan(context.methodology, inputs_of(context))
-        if context.form["_seen"] != _mark(plan):
+        if context.form["_seen"] != _band_and_share(plan):
             raise Conflict(error("web.plan-moved"))
-        ticks = ("sure", "agreed") if _doubts(plan) else ("agreed",)
+        ticks = ("sure", "agreed") if _unusual_values(plan) else ("agreed",)
         if unticked := [field_error(name, "web.tick-first") for name in ticks if not context.form[name]]:
             raise Refusal(*unticked)
         lock_project(context.ledger, context.project, context.today, by=context.user_name)
     except Refusal as refusal:
-        return _plan(context, refusal)
+        return _render_plan(context, refusal)
     return redirect(context.url("plan", done="locked"))
 
 

@@ -1,4 +1,4 @@
-"""A user's projects, and starting another."""
+"""The list of a user's projects, and the form that starts a new one."""
 
 from datetime import date
 from typing import Any
@@ -38,23 +38,28 @@ def portfolio(context: User) -> Response:
 
 
 def _card(ledger: Ledger, listing: Listing) -> dict[str, Any]:
-    """A year counts once, by its last signed revision, and only while it is in the crediting period."""
+    """Summarise a project for the list.
+
+    A year's credits count once, by its last signed revision, and only while it is in the crediting period.
+    """
     with ledger.reading() as session:
         years, threads = years_of(session, listing.id), threads_of(session, listing.id)
         failing = bool(failures_of(session, listing.id, standing=True))
     revisions = [
-        each for each in latest_and_signed(revisions_of(ledger, listing.id)) if each.run.year in years
+        revision
+        for revision in latest_and_signed(revisions_of(ledger, listing.id))
+        if revision.run.year in years
     ]
     return {
         "listing": listing,
         "revisions": revisions,
-        "signed": sum(each.run.credits for each in revisions if each.standing == "signed"),
+        "signed": sum(revision.run.credits for revision in revisions if revision.review_status == "signed"),
         "open": sum(thread.is_open for thread in threads),
         "failing": failing,
     }
 
 
-def _slots() -> list[KeyField]:
+def _new_project_fields() -> list[KeyField]:
     titles = {"": "—"} | {methodology.name: methodology.title for methodology in installed()[0]}
     return [
         KeyField(("methodology",), message("report.methodology"), "choice", titles, required=True),
@@ -63,23 +68,25 @@ def _slots() -> list[KeyField]:
     ]
 
 
-def _form(context: UserContext, refusal: Refusal | None = None) -> Response:
+def _render_new_project(context: UserContext, refusal: Refusal | None = None) -> Response:
     today = date.today()  # noqa: DTZ011
     start = date(today.year - (today.month < 4), 4, 1)
-    usual = {"start": start, "years": 8, "year_starts": "04-01", "timezone": "Asia/Tokyo"}
-    return render(context, "new", refusal, fields=[slot.field(usual) for slot in _slots()])
+    defaults = {"start": start, "years": 8, "year_starts": "04-01", "timezone": "Asia/Tokyo"}
+    return render(
+        context, "new", refusal, fields=[key_field.field(defaults) for key_field in _new_project_fields()]
+    )
 
 
 @router.get("/new")
 def start_page(context: ProjectCreator) -> Response:
-    return _form(context)
+    return _render_new_project(context)
 
 
 @router.post("/new")
 def start(context: ProjectCreator) -> Response:
-    """The project and its first member are stored together, or neither is."""
+    """Start a project, with the user as its proponent."""
     try:
-        settings = apply_changes(b"format = 1\n", read_key_fields(_slots(), context.form))
+        settings = apply_changes(b"format = 1\n", read_key_fields(_new_project_fields(), context.form))
         project = id_in(settings)
         with context.ledger.writing(project) as session:
             refuse_twin(session, project)
@@ -88,5 +95,5 @@ def start(context: ProjectCreator) -> Response:
             )
             set_role(session, project, context.user_name, "proponent", by=context.user_name)
     except Refusal as refusal:
-        return _form(context, refusal)
+        return _render_new_project(context, refusal)
     return redirect(build_url("projects", project, "settings", done="started"))

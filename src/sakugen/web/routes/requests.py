@@ -1,4 +1,4 @@
-"""The verifier's CARs, CLs and FARs."""
+"""The verifier's findings: requests for corrective action (CAR), clarification and forward action."""
 
 from fastapi import Response
 
@@ -15,9 +15,14 @@ from sakugen.web.responses import redirect, render
 
 router = project_router("/findings")
 
+_KIND_TITLES = {"CAR": "web.kind_CAR", "CL": "web.kind_CL", "FAR": "web.kind_FAR"}
+
 
 def _subjects(context: ProjectContext, about: str) -> dict[str, Text]:
-    """A record is offered only when its own page leads here."""
+    """Return what a finding may be about, as options keyed `subject:name`.
+
+    A record is offered only if `about` names it, as the link on its own page does.
+    """
     subjects = {"report:": message("web.subject_report", name="")}
     subject, _, number = about.partition(":")
     if subject == "record" and number.isdecimal() and len(number) < 10:
@@ -25,32 +30,32 @@ def _subjects(context: ProjectContext, about: str) -> dict[str, Text]:
             record = history_of(session, context.project, int(number))[-1]
         subjects[f"record:{record.id}"] = message("web.subject_record", name=record.id)
     titles = {
-        name: message("web.named", title=s.title, name=name)
-        for name, s in context.methodology.parameters.items()
+        name: message("web.named", title=symbol.title, name=name)
+        for name, symbol in context.methodology.parameters.items()
     }
     names: dict[str, Text | str] = {name: name for name in context.settings.factors} | titles
     return subjects | {
-        f"parameter:{n}": message("web.subject_parameter", name=title) for n, title in names.items()
+        f"parameter:{name}": message("web.subject_parameter", name=title) for name, title in names.items()
     }
 
 
-def _findings(
+def _render_findings(
     context: ProjectContext, about: str, year: int | None, refusal: Refusal | None = None
 ) -> Response:
     years = crediting_years(context.settings)
     with context.ledger.reading() as session:
         threads, runs = workflow.threads_of(session, context.project), latest_runs(session, context.project)
-        waiting = [
-            each for each, run in runs.items() if workflow.review_status_of(session, run) == "submitted"
+        submitted_years = [
+            number for number, run in runs.items() if workflow.review_status_of(session, run) == "submitted"
         ]
     return render(
         context,
         "findings",
         refusal,
         threads=sorted(threads, key=lambda thread: (not thread.is_open, -thread.number)),
-        kinds=options("kind", workflow.KINDS),
-        years={str(each): message("web.year_title", year=each) for each in years},
-        year=max(year or min(waiting, default=max(runs, default=0)), years[0]),
+        kinds=options(_KIND_TITLES, workflow.KINDS),
+        years={str(number): message("web.year_title", year=number) for number in years},
+        year=max(year or min(submitted_years, default=max(runs, default=0)), years[0]),
         subjects=_subjects(context, about),
         about=about,
     )
@@ -58,7 +63,7 @@ def _findings(
 
 @router.get("")
 def findings_page(context: AnyMember, about: str = "", year: int | None = None) -> Response:
-    return _findings(context, about, year)
+    return _render_findings(context, about, year)
 
 
 @router.post("")
@@ -82,11 +87,11 @@ def raise_finding(context: Verifier) -> Response:
             text=form["text"],
         )
     except Refusal as refusal:
-        return _findings(context, form["about"], None, refusal)
+        return _render_findings(context, form["about"], None, refusal)
     return redirect(context.url("findings", number, done="raised"))
 
 
-def _finding(context: ProjectContext, number: int, refusal: Refusal | None = None) -> Response:
+def _render_thread(context: ProjectContext, number: int, refusal: Refusal | None = None) -> Response:
     with context.ledger.reading() as session:
         thread = workflow.thread_of(session, context.project, number)
     return render(context, "finding", refusal, thread=thread)
@@ -104,13 +109,13 @@ def _answer(context: ProjectContext, number: int, *, closing: bool) -> Response:
             closing=closing,
         )
     except Refusal as refusal:
-        return _finding(context, number, refusal)
+        return _render_thread(context, number, refusal)
     return redirect(context.url("findings", number, done="closed" if closing else "answered"))
 
 
 @router.get("/{number}")
 def finding_page(context: AnyMember, number: int) -> Response:
-    return _finding(context, number)
+    return _render_thread(context, number)
 
 
 @router.post("/{number}")

@@ -1,4 +1,4 @@
-"""Running a year, and a revision's way from submission to the verifier's decision."""
+"""Running a year, a revision's page and downloads, and its submission and decision."""
 
 from fastapi import Response
 from fastapi.concurrency import run_in_threadpool
@@ -27,11 +27,12 @@ FILES = ("report.pdf", "calculation.xlsx", "bundle.zip", "report.html", "result.
 
 
 def stored_run(context: ProjectContext, year: int, revision: int) -> Run:
+    """Return one revision of the project's year, or refuse one that does not exist."""
     with context.ledger.reading() as session:
         return run_of(session, context.project, year, revision)
 
 
-def _years(context: ProjectContext, refusal: Refusal | None = None) -> Response:
+def _render_years(context: ProjectContext, refusal: Refusal | None = None) -> Response:
     revisions = revisions_of(context.ledger, context.project)[::-1]
     begun = [
         year for year in crediting_years(context.settings) if year <= year_of(context.settings, context.today)
@@ -42,22 +43,22 @@ def _years(context: ProjectContext, refusal: Refusal | None = None) -> Response:
 
 @router.get("")
 def years_page(context: AnyMember) -> Response:
-    return _years(context)
+    return _render_years(context)
 
 
 @router.post("")
 @in_worker_thread
 def run(context: Proponent) -> Response:
     try:
-        made, is_new = run_year(
+        stored, is_new = run_year(
             context.ledger, context.project, context.form.number("year"), by=context.user_name
         )
     except Refusal as refusal:
-        return _years(context, refusal)
-    return redirect(context.url("years", made.year, made.revision, done="run" if is_new else "unchanged"))
+        return _render_years(context, refusal)
+    return redirect(context.url("years", stored.year, stored.revision, done="run" if is_new else "unchanged"))
 
 
-def _revision(context: ProjectContext, run: Run, refusal: Refusal | None = None) -> Response:
+def _render_revision(context: ProjectContext, run: Run, refusal: Refusal | None = None) -> Response:
     revisions = revisions_of(context.ledger, context.project)
     revision = revision_of(run, revisions)
     with context.ledger.reading() as session:
@@ -65,18 +66,20 @@ def _revision(context: ProjectContext, run: Run, refusal: Refusal | None = None)
             workflow.review_events(session, run),
             workflow.sign_off_blockers(session, run, context.user_name),
         )
-        threads = [each for each in workflow.threads_of(session, run.project) if each.bears_on(run.year)]
+        threads = [
+            thread for thread in workflow.threads_of(session, run.project) if thread.bears_on(run.year)
+        ]
     return render(
         context,
         "revision",
         refusal,
         run=run,
         revision=revision,
-        latest=max(each.run.revision for each in revisions if each.run.year == run.year),
-        restated=[each for each in revisions if each.outdated and each.run.year < run.year],
+        latest=max(other.run.revision for other in revisions if other.run.year == run.year),
+        restated=[other for other in revisions if other.outdated and other.run.year < run.year],
         result=result_json(run, context.lang),
         period=period_of(run),
-        early=made_early(run, revision.made, context.settings),
+        early=made_early(run, revision.created, context.settings),
         balance=balance(run, context.methodology),
         steps=steps,
         threads=threads,
@@ -88,7 +91,7 @@ def _revision(context: ProjectContext, run: Run, refusal: Refusal | None = None)
 
 @router.get("/{year}/{revision}")
 def revision_page(context: AnyMember, year: int, revision: int) -> Response:
-    return _revision(context, stored_run(context, year, revision))
+    return _render_revision(context, stored_run(context, year, revision))
 
 
 @router.post("/{year}/{revision}/submission")
@@ -104,7 +107,7 @@ def submit(context: Proponent, year: int, revision: int) -> Response:
             note=context.form["note"],
         )
     except Refusal as refusal:
-        return _revision(context, run, refusal)
+        return _render_revision(context, run, refusal)
     return redirect(context.url("years", year, revision, done="submitted"))
 
 
@@ -115,42 +118,50 @@ def decide(context: Verifier, year: int, revision: int) -> Response:
     try:
         form.require("statement")
         decision = form.choice("_action", ("signed", "rejected"))
-        act = workflow.sign if decision == "signed" else workflow.reject
-        act(context.ledger, run, by=context.user_name, statement=form["statement"])
+        record_decision = workflow.sign if decision == "signed" else workflow.reject
+        record_decision(context.ledger, run, by=context.user_name, statement=form["statement"])
     except Refusal as refusal:
-        return _revision(context, run, refusal)
+        return _render_revision(context, run, refusal)
     return redirect(context.url("years", year, revision, done=decision))
 
 
 @router.get("/{year}/{revision}/changes")
 def changes(context: AnyMember, year: int, revision: int, since: int | None = None) -> Response:
+    """Show what changed since the revision `since`, which is by default the one before."""
     since = revision - 1 if since is None else since
     run, earlier = stored_run(context, year, revision), stored_run(context, year, since)
     if since == revision - 1:
         difference = difference_json(run, context.lang)
     else:
-        results = (revision_result(context.ledger, context.project, year, each) for each in (since, revision))
+        results = (
+            revision_result(context.ledger, context.project, year, number) for number in (since, revision)
+        )
         difference = differences(*results).as_json(context.lang)
     return render(context, "changes", run=run, earlier=earlier, since=since, difference=difference)
 
 
 @router.get("/{year}/{revision}/files/{name}")
 async def report_file(context: AnyMember, year: int, revision: int, name: str) -> Response:
-    content = await run_in_threadpool(_kept_file, context, year, revision, name)
+    """Download one of a revision's files, generating it if it is not stored yet."""
+    content = await run_in_threadpool(_stored_file, context, year, revision, name)
     if content is None:
-        content = await run_in_worker_thread(_made_file, context, year, revision, name)
+        content = await run_in_worker_thread(_generate_file, context, year, revision, name)
     return download(f"{context.project}-{year}-r{revision}-{name}", content)
 
 
-def _kept_file(context: ProjectContext, year: int, revision: int, name: str) -> bytes | None:
-    """There is one bundle, whatever the reader's language: a sign-off names it by its digest."""
+def _stored_file(context: ProjectContext, year: int, revision: int, name: str) -> bytes | None:
+    """Return a stored file of the revision in the reader's language, or None if there is none yet.
+
+    The bundle is the same in every language, because a sign-off names it by its digest.
+    """
     with context.ledger.reading() as session:
         run = run_of(session, context.project, year, revision)
         digest = output_digests(session, run, None if name == "bundle.zip" else context.lang).get(name)
         return content_of(session, digest) if digest else None
 
 
-def _made_file(context: ProjectContext, year: int, revision: int, name: str) -> bytes:
+def _generate_file(context: ProjectContext, year: int, revision: int, name: str) -> bytes:
+    """Generate a report's file, which is then stored, or the verifier's statement, which is not."""
     run = stored_run(context, year, revision)
     if name in FILES:
         return files_of_run(

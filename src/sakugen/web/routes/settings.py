@@ -34,9 +34,10 @@ from sakugen.web.responses import redirect, render
 router = project_router()
 
 _NEEDS = ("required", "preferred", "alternative", "optional", "default")
+"""How much a parameter is needed, in the order in which the page lists them."""
 
 
-def _saved(context: ProjectContext) -> Response:
+def _redirect_saved(context: ProjectContext) -> Response:
     return redirect(context.url("settings", done="saved"))
 
 
@@ -54,8 +55,8 @@ def settings_page(context: AnyMember) -> Response:
         context,
         "settings",
         parameters=parameters,
-        told=partial(describe_entry, years=crediting_years(context.settings)),
-        default_of=describe_default,
+        describe_entry=partial(describe_entry, years=crediting_years(context.settings)),
+        describe_default=describe_default,
         sections=SECTIONS,
         stored=stored,
         evidence=context.paths("evidence"),
@@ -68,15 +69,15 @@ def _section_fields(context: ProjectContext, section: str) -> list[tuple[Text | 
     return fields_of(section, context.methodology, context.settings)
 
 
-def _section(context: ProjectContext, section: str, refusal: Refusal | None = None) -> Response:
-    titled = _section_fields(context, section)
-    mark = form_digest(field for _, fields in titled for field in fields)
-    return render(context, "section", refusal, section=section, groups=titled, seen=mark)
+def _render_section(context: ProjectContext, section: str, refusal: Refusal | None = None) -> Response:
+    groups = _section_fields(context, section)
+    digest = form_digest(field for _, fields in groups for field in fields)
+    return render(context, "section", refusal, section=section, groups=groups, form_digest=digest)
 
 
 @router.get("/settings/{section}")
 def section_page(context: AnyMember, section: str) -> Response:
-    return _section(context, section)
+    return _render_section(context, section)
 
 
 @router.post("/settings/{section}")
@@ -85,8 +86,8 @@ def save_section(context: Proponent, section: str) -> Response:
     try:
         save(context, fields, changes_of(section, context.methodology, context.form))
     except Refusal as refusal:
-        return _section(context, section, refusal)
-    return _saved(context)
+        return _render_section(context, section, refusal)
+    return _redirect_saved(context)
 
 
 def _parameter(context: ProjectContext, name: str) -> Parameter | Setting:
@@ -95,40 +96,49 @@ def _parameter(context: ProjectContext, name: str) -> Parameter | Setting:
     return context.methodology.parameters[name]
 
 
-def _given(context: ProjectContext, symbol: Symbol, name: str) -> tuple[Entry, ...]:
+def _stored_entries(context: ProjectContext, symbol: Symbol, name: str) -> tuple[Entry, ...]:
     return (context.settings.factors if symbol is None else context.settings.parameters).get(name, ())
 
 
-def _groups(context: ProjectContext, symbol: Symbol, name: str) -> list[list[Field]]:
+def _field_groups(context: ProjectContext, symbol: Symbol, name: str) -> list[list[Field]]:
     years = crediting_years(context.settings)
-    return entry_field_groups(symbol, _given(context, symbol, name), context.paths("evidence"), years)
+    return entry_field_groups(
+        symbol, _stored_entries(context, symbol, name), context.paths("evidence"), years
+    )
 
 
-def _entries(context: ProjectContext, symbol: Symbol, name: str, refusal: Refusal | None = None) -> Response:
-    fields = _groups(context, symbol, name)
+def _render_entries(
+    context: ProjectContext, symbol: Symbol, name: str, refusal: Refusal | None = None
+) -> Response:
+    fields = _field_groups(context, symbol, name)
     if refusal and not any(context.form[f"{key}-1"] for key in ("value", "factor")):
-        refusal = type(refusal)(*(_beside_value(found) for found in refusal.problems))
-    given = len(_given(context, symbol, name))
+        refusal = type(refusal)(*(_placed_on_field(problem) for problem in refusal.problems))
+    stored_count = len(_stored_entries(context, symbol, name))
     variables = {
         "symbol": symbol,
         "name": name,
         "groups": fields,
-        "given": given,
-        "seen": form_digest(chain(*fields)),
+        "stored_count": stored_count,
+        "form_digest": form_digest(chain(*fields)),
     }
-    return render(context, "entries", refusal, default_of=describe_default, **variables)
+    return render(context, "entries", refusal, describe_default=describe_default, **variables)
 
 
-def _beside_value(found: Finding) -> Finding:
-    """The engine names the parameter, and with one entry that can only mean its value or its unit."""
-    if not (found.place and found.place.file == PROJECT_FILE and found.place.column):
-        return found
-    return replace(found, place=Place(PROJECT_FILE, column="unit-0" if "unit" in found.code else "value-0"))
+def _placed_on_field(problem: Finding) -> Finding:
+    """Move an error about a parameter to the field of its first entry's unit or value.
+
+    The engine names only the parameter, which is enough when the form holds one entry.
+    """
+    if not (problem.place and problem.place.file == PROJECT_FILE and problem.place.column):
+        return problem
+    return replace(
+        problem, place=Place(PROJECT_FILE, column="unit-0" if "unit" in problem.code else "value-0")
+    )
 
 
 @router.get("/parameters/{name}")
 def parameter_page(context: AnyMember, name: str) -> Response:
-    return _entries(context, _parameter(context, name), name)
+    return _render_entries(context, _parameter(context, name), name)
 
 
 @router.post("/parameters/{name}")
@@ -136,29 +146,30 @@ def save_parameter(context: Proponent, name: str) -> Response:
     symbol = _parameter(context, name)
     try:
         changes: Changes = {("parameters", name): read_entries(symbol, context.form)}
-        save(context, [*chain(*_groups(context, symbol, name))], changes)
+        save(context, [*chain(*_field_groups(context, symbol, name))], changes)
     except Refusal as refusal:
-        return _entries(context, symbol, name, refusal)
-    return _saved(context)
+        return _render_entries(context, symbol, name, refusal)
+    return _redirect_saved(context)
 
 
 @router.get("/factor")
 def factor_page(context: AnyMember, name: str = "") -> Response:
-    return _entries(context, None, name)
+    return _render_entries(context, None, name)
 
 
 @router.post("/factor")
 def save_factor(context: Proponent, name: str = "") -> Response:
+    """Save the project's factor `name`, or with no name add the one that the form names."""
     try:
         if not name:
             context.form.require("name", *([] if context.form["factor-0"] else ["value-0"]))
             if context.form["name"] in context.settings.factors:
                 raise Refusal(field_error("name", "web.name-taken", name=context.form["name"]))
         changes: Changes = {("factors", name or context.form["name"]): read_entries(None, context.form)}
-        save(context, [*chain(*_groups(context, None, name))], changes)
+        save(context, [*chain(*_field_groups(context, None, name))], changes)
     except Refusal as refusal:
-        return _entries(context, None, name, refusal)
-    return _saved(context)
+        return _render_entries(context, None, name, refusal)
+    return _redirect_saved(context)
 
 
 def _condition(context: ProjectContext, name: str) -> Condition:
@@ -179,31 +190,36 @@ def _claim_fields(context: ProjectContext, name: str) -> list[Field]:
     ]
 
 
-def _claim(context: ProjectContext, name: str, refusal: Refusal | None = None) -> Response:
+def _render_claim(context: ProjectContext, name: str, refusal: Refusal | None = None) -> Response:
     condition, fields = _condition(context, name), _claim_fields(context, name)
-    return render(context, "condition", refusal, condition=condition, fields=fields, seen=form_digest(fields))
+    return render(
+        context, "condition", refusal, condition=condition, fields=fields, form_digest=form_digest(fields)
+    )
 
 
 @router.get("/eligibility/{name}")
 def condition_page(context: AnyMember, name: str) -> Response:
-    return _claim(context, name)
+    return _render_claim(context, name)
 
 
 @router.post("/eligibility/{name}")
 def save_claim(context: Proponent, name: str) -> Response:
     condition, form = _condition(context, name), context.form
     try:
-        evidence = _attached(context, *form.files["file"]) if "file" in form.files else form["evidence"]
-        words = {key: text for key, text in (("evidence", evidence), ("note", form["note"])) if text}
-        claim = {"met": bool(form["met"]), **words}
+        evidence = _store_evidence(context, *form.files["file"]) if "file" in form.files else form["evidence"]
+        texts = {key: text for key, text in (("evidence", evidence), ("note", form["note"])) if text}
+        claim = {"met": bool(form["met"]), **texts}
         save(context, _claim_fields(context, name), {("eligibility", condition.name): claim})
     except Refusal as refusal:
-        return _claim(context, name, refusal)
-    return _saved(context)
+        return _render_claim(context, name, refusal)
+    return _redirect_saved(context)
 
 
-def _attached(context: ProjectContext, name: str, content: bytes) -> str:
-    """Other conditions may rest on a file of this name, so it is not replaced from here."""
+def _store_evidence(context: ProjectContext, name: str, content: bytes) -> str:
+    """Store an attached file as evidence, and return its path.
+
+    It never replaces a stored file of that name, on which other conditions may rest.
+    """
     path = checked_path(f"evidence/{name}")
     try:
         import_file(context.ledger, context.project, path, content, by=context.user_name, replaces="")

@@ -1,4 +1,4 @@
-"""The tokens that a project's gateways use."""
+"""Making and revoking a project's API tokens."""
 
 from fastapi import Response
 from sqlmodel import select
@@ -13,7 +13,7 @@ from sakugen.web.responses import redirect, render
 router = project_router("/tokens")
 
 
-def _tokens(context: ProjectContext, refusal: Refusal | None = None, secret: str = "") -> Response:
+def _render_tokens(context: ProjectContext, refusal: Refusal | None = None, secret: str = "") -> Response:
     with context.ledger.reading() as session:
         tokens = session.exec(select(Token).where(Token.project == context.project).order_by(Token.at)).all()
     return render(context, "tokens", refusal, tokens=tokens, secret=secret)
@@ -21,7 +21,7 @@ def _tokens(context: ProjectContext, refusal: Refusal | None = None, secret: str
 
 @router.get("")
 def tokens_page(context: Proponent) -> Response:
-    return _tokens(context)
+    return _render_tokens(context)
 
 
 @router.post("")
@@ -32,8 +32,8 @@ def add_or_revoke(context: Proponent) -> Response:
             return redirect(context.url("tokens", done="revoked"))
         context.form.require("label")
     except Refusal as refusal:
-        return _tokens(context, refusal)
-    return _tokens(
+        return _render_tokens(context, refusal)
+    return _render_tokens(
         context,
         secret=add_token(context.ledger, context.project, context.form["label"], by=context.user_name),
     )

@@ -4,7 +4,14 @@ from fastapi import APIRouter, Response
 from sqlmodel import select
 
 from sakugen.accounts.logins import clear_failed_logins
-from sakugen.accounts.users import account_of, add_account, change_account, reset_password, roles_of
+from sakugen.accounts.users import (
+    ROLE_TITLES,
+    account_of,
+    add_account,
+    change_account,
+    reset_password,
+    roles_of,
+)
 from sakugen.findings import Refusal
 from sakugen.ledger.account_tables import ROLES, Account
 from sakugen.ledger.project_files import projects
@@ -17,24 +24,24 @@ from sakugen.web.responses import redirect, render
 router = APIRouter(prefix="/users")
 
 
-def _users(context: UserContext, refusal: Refusal | None = None) -> Response:
+def _render_users(context: UserContext, refusal: Refusal | None = None) -> Response:
     with context.ledger.reading() as session:
         accounts = session.exec(select(Account).order_by(Account.name))
-        users = [(each, roles_of(session, each.name)) for each in accounts.all()]
+        users = [(account, roles_of(session, account.name)) for account in accounts.all()]
     return render(context, "users", refusal, users=users)
 
 
-def _user(context: UserContext, name: str, refusal: Refusal | None = None) -> Response:
+def _render_user(context: UserContext, name: str, refusal: Refusal | None = None) -> Response:
     with context.ledger.reading() as session:
         user, listings = account_of(session, name), projects(session)
         roles = roles_of(session, user.name)
-    choices = {"": "—", **options("role", ROLES)}
+    choices = {"": "—", **options(ROLE_TITLES, ROLES)}
     return render(context, "user", refusal, user=user, listings=listings, roles=roles, choices=choices)
 
 
 @router.get("")
 def users(context: Admin) -> Response:
-    return _users(context)
+    return _render_users(context)
 
 
 @router.post("")
@@ -51,13 +58,13 @@ def add(context: Admin) -> Response:
             starts_projects=bool(form["starts_projects"]),
         )
     except Refusal as refusal:
-        return _users(context, refusal)
+        return _render_users(context, refusal)
     return render(context, "password", name=fold(form["name"]), password=password)
 
 
 @router.get("/{name}")
 def user(context: Admin, name: str) -> Response:
-    return _user(context, name)
+    return _render_user(context, name)
 
 
 @router.post("/{name}")
@@ -66,11 +73,11 @@ def change(context: Admin, name: str) -> Response:
     try:
         form.require("full_name")
         flags = {flag: bool(form[flag]) for flag in ("active", "admin", "starts_projects")}
-        sent = [field for field in form.texts if field.startswith("role-")]
-        roles = {field.removeprefix("role-"): form.choice(field, ("", *ROLES)) for field in sent}
+        role_fields = [field for field in form.texts if field.startswith("role-")]
+        roles = {field.removeprefix("role-"): form.choice(field, ("", *ROLES)) for field in role_fields}
         change_account(context.ledger, name, form["full_name"], flags, roles, by=context.user_name)
     except Refusal as refusal:
-        return _user(context, name, refusal)
+        return _render_user(context, name, refusal)
     return redirect(build_url("users", done="saved"))
 
 
