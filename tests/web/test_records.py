@@ -64,7 +64,7 @@ def test_a_slip_of_the_unit_is_told_at_once_and_its_day_leads_to_the_correction(
 
 
 def test_a_blank_is_stored_as_a_blank_and_the_form_says_what_it_will_count_as(site, proponent):
-    assert "If blank: Takes the year's worst rate per output" in proponent.open(LOG).text
+    assert "A blank takes the row's" in proponent.open(LOG).text
     proponent.press(LOG, "Save the record", DAY | {"fuel": ""})
     assert days(site)["2025-04-03"].values["fuel"] is None
 

@@ -52,7 +52,7 @@ def _number_field(field: Field, column: Column) -> Field:
     """
     fits_number_pad = column.unit != "%" and column.minimum is not None and column.minimum >= 0
     required = column.blank is None and not column.optional
-    hint = "" if required else message("web.if_blank", rule=blank_rule(column))
+    hint = "" if required else blank_rule(column)
     return replace(field, kind="number" if fits_number_pad else "text", required=required, hint=hint)
 
 

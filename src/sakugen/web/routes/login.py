@@ -31,7 +31,7 @@ def login_page_keeping_form(context: RequestContext) -> Response:
     request = context.request
     action = f"{quote(request.scope['path'])}?{request.url.query}".rstrip("?")
     kept = urlencode({name: text for name, text in context.form.texts.items() if name != "_csrf"})
-    return render(context, "login", NotLoggedIn(error("web.login-ended")), next=action, kept=kept, sent={})
+    return render(context, "login", NotLoggedIn(error("web.login-ended")), next=action, kept=kept, submitted={})
 
 
 @router.post("/login")

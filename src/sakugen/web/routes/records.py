@@ -133,7 +133,7 @@ def _render_record(
         log=log,
         history=history,
         fields=row_fields(context, log, field_texts(log, current.values) | (retyped or {}), []),
-        sent={name: context.form[name] for name in ("_reason", "_version")} if refusal else {},
+        submitted={name: context.form[name] for name in ("_reason", "_version")} if refusal else {},
         curves=context.paths("curves"),
         threads=[thread for thread in threads if (thread.subject, thread.name) == ("record", str(record))],
         year=int(current.day)
