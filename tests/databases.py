@@ -17,7 +17,7 @@ from pathlib import Path
 import pytest
 
 from sakugen.ledger.database import Ledger
-from sakugen.reading.logs import assemble
+from sakugen.reading.logs import read_folder
 
 _servers = []
 _numbers = itertools.count()
@@ -114,7 +114,7 @@ def _point_at(url, monkeypatch):
 @pytest.fixture(autouse=True)
 def files_read_once(monkeypatch):
     """Each change reads its whole project, and the tests' few files would be parsed thousands of times."""
-    read_file = assemble.read_file
+    read_file = read_folder.read_file
 
     def remembered(raw, file, declared, project, **more):
         settings = project.model_dump(exclude={"id", "name", "proponent", "parameters", "eligibility"})
@@ -123,4 +123,4 @@ def files_read_once(monkeypatch):
             _files_read[key] = read_file(raw, file, declared, project, **more)
         return _files_read[key]
 
-    monkeypatch.setattr(assemble, "read_file", remembered)
+    monkeypatch.setattr(read_folder, "read_file", remembered)

@@ -1,4 +1,4 @@
-"""journal.jsonl: the rows that people typed and the records that they corrected, one to a line."""
+"""The entries of journal.jsonl: typed rows, corrections and withdrawals, one to a line."""
 
 from collections.abc import Mapping
 from typing import Annotated, Self, TypeAlias
@@ -20,13 +20,15 @@ Values: TypeAlias = Mapping[str, Value]
 
 
 class Origin(StrictModel):
+    """The place of a record in the project's files."""
+
     file: str
     sheet: str | None = None
     row: int
 
 
 class JournalEntry(StrictModel):
-    """With `now` alone a typed row, with `was` alone a withdrawal, and with both a correction."""
+    """One line of the journal: a typed row (`now` alone), a withdrawal (`was` alone) or a correction."""
 
     log: str
     was: Values | None = None
@@ -36,19 +38,20 @@ class JournalEntry(StrictModel):
     origin: Origin | None = None
     """Where the record was first read."""
     only_there: bool = False
-    """An equal row in another file is another record."""
+    """Whether the line applies only in the file of `origin`, an equal row elsewhere being another record."""
     by: str
     at: str
     reason: str = ""
 
     @model_validator(mode="after")
-    def _says_something(self) -> Self:
+    def _is_complete(self) -> Self:
         if not (self.was or self.now) or (self.only_there and not self.origin):
             raise ValueError
         return self
 
 
 def values_of(records: Records) -> list[dict[str, Value]]:
+    """Return each record as plain values by column, in the form that the journal stores."""
     columns: dict[str, list[Value]] = {}
     for column in records.log.columns:
         cells = records.frame[column.name]
@@ -59,7 +62,7 @@ def values_of(records: Records) -> list[dict[str, Value]]:
 
 
 def comparable(log: Log, values: Values) -> dict[str, object]:
-    """Cells are equal where the rule for duplicates finds them so: ５ and 5, or 1 t and 1000 kg."""
+    """Normalise a row so that cells are equal where merging finds them so: ５ and 5, or 1 t and 1000 kg."""
     cells: dict[str, object] = dict(values)
     for column in log.columns:
         value = values.get(column.name)

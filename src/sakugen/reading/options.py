@@ -1,4 +1,4 @@
-"""The alternatives to the plan, in options/. Only `compare` reads them, so no report depends on them."""
+"""Read the alternatives to the plan in options/. Only `compare` uses them, so no report depends on them."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
@@ -9,7 +9,7 @@ from sakugen.inputs.inputs import Inputs, key_place
 from sakugen.inputs.project import Entries
 from sakugen.inputs.strict_model import StrictModel
 from sakugen.reading.project import read_records
-from sakugen.reading.source import ProjectFiles
+from sakugen.reading.source import ProjectFiles, Source
 from sakugen.reading.toml_file import Document, read_toml
 from sakugen.text import Text
 
@@ -20,7 +20,7 @@ class Names(StrictModel):
 
 
 class OptionFile(StrictModel):
-    """option.toml. Each entry replaces that of project.toml."""
+    """The keys of option.toml. A parameter or a factor here replaces the one in project.toml."""
 
     name: str | Names = ""
     parameters: dict[str, Entries] = {}  # noqa: RUF012 (pydantic copies its defaults)
@@ -29,41 +29,48 @@ class OptionFile(StrictModel):
 
 @dataclass(frozen=True, eq=False)
 class Option:
+    """One alternative to the plan."""
+
     folder: str
     name: Text
     inputs: Inputs
     """The project as it would be with this option for its plan."""
 
 
-def read_options(root: Path, methodology: Methodology, inputs: Inputs) -> tuple[list[Option], list[Finding]]:
-    """Each option, and a warning for each file that belongs to none."""
-    files = ProjectFiles(root)
+def read_options(
+    source: Source | Path, methodology: Methodology, inputs: Inputs
+) -> tuple[list[Option], list[Finding]]:
+    """Return an option for each folder in options/, and a warning for each file outside those folders."""
+    files = ProjectFiles(source)
     entries = files.entries("options")
-    folders = [entry for entry in entries if files.on_disk(entry).is_dir()]
+    folders = [entry for entry in entries if files.is_folder(entry)]
     strays = [
         finding("warning", "compare.stray-file", Place(entry)) for entry in entries if entry not in folders
     ]
-    return [_option(files, folder, methodology, inputs) for folder in folders], strays
+    return [_read_option(files, folder, methodology, inputs) for folder in folders], strays
 
 
-def _option(files: ProjectFiles, folder: str, methodology: Methodology, inputs: Inputs) -> Option:
+def _read_option(files: ProjectFiles, folder: str, methodology: Methodology, inputs: Inputs) -> Option:
     path = f"{folder}/option.toml"
     document = Document(OptionFile(), {}, (), frozenset())
     if files.find(path, Place(path)):
         document = read_toml(files.read(path), path, OptionFile)
-    own = document.value
+    option = document.value
     records, curves, findings = read_records(files, (folder,), methodology, inputs.project, inputs.lines)
     has_logs = any(log.sources for log in records[folder].values())
-    if not has_logs and not (own.parameters or own.factors):
+    if not has_logs and not (option.parameters or option.factors):
         findings.append(error("compare.empty-option", Place(f"{folder}/")))
-    keys = [*(("parameters", name) for name in own.parameters), *(("factors", name) for name in own.factors)]
+    keys = [
+        *(("parameters", name) for name in option.parameters),
+        *(("factors", name) for name in option.factors),
+    ]
     changed = replace(
         inputs.overriding(
-            own.parameters, own.factors, {k: key_place(document.lines, *k, file=path) for k in keys}
+            option.parameters, option.factors, {k: key_place(document.lines, *k, file=path) for k in keys}
         ),
         records={**inputs.records, "plan": records[folder]} if has_logs else inputs.records,
         curves={**inputs.curves, **curves},
         findings=(*inputs.findings, *document.problems, *findings),
     )
-    names = (own.name, own.name) if isinstance(own.name, str) else (own.name.en, own.name.ja)
+    names = (option.name, option.name) if isinstance(option.name, str) else (option.name.en, option.name.ja)
     return Option(folder, Text(*(name or PurePosixPath(folder).name for name in names)), changed)

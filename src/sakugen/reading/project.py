@@ -1,6 +1,6 @@
-"""A project folder, read whole."""
+"""Read a whole project into the inputs of a calculation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -15,24 +15,29 @@ from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE, Lock, Project
 from sakugen.inputs.records import Records
 from sakugen.lab.tangent import Curve
 from sakugen.plugins import load
+from sakugen.reading.cache import Cache
 from sakugen.reading.cells.names import title
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.logs.assemble import read_logs
 from sakugen.reading.logs.curves import with_curves
 from sakugen.reading.logs.idle_days import Lines, read_idle_days
-from sakugen.reading.source import ProjectFiles
+from sakugen.reading.source import ProjectFiles, Source
 from sakugen.reading.toml_file import Document, read_toml
 from sakugen.text import listing
 
-_STAND_INS = {"format": 1, "id": "unnamed", "name": "?", "proponent": "?", "start": date(2000, 4, 1)}
+_PLACEHOLDERS = {"format": 1, "id": "unnamed", "name": "?", "proponent": "?", "start": date(2000, 4, 1)}
 
 
-def read_project(root: Path) -> tuple[Methodology, Inputs]:
-    """Read all that can be read. What cannot is among the inputs' findings, so that one run names it all."""
-    files = ProjectFiles(root)
-    if not (root / PROJECT_FILE).is_file():
-        raise Refusal(error("project.no-project", folder=root))
-    document = read_toml(files.read(PROJECT_FILE), PROJECT_FILE, Project, _STAND_INS)
+def read_project(source: Source | Path, cache: Cache | None = None) -> tuple[Methodology, Inputs]:
+    """Read a project from a source or a folder. With a cache, a file is parsed only the first time.
+
+    What cannot be read is among the inputs' findings, so that one run names every problem. A Refusal is
+    raised only if project.toml or its methodology cannot be used at all.
+    """
+    files = ProjectFiles(source, cache)
+    if files.source.kind(PROJECT_FILE) != "file":
+        raise Refusal(error("project.no-project", folder=files.source))
+    document = read_toml(files.read(PROJECT_FILE), PROJECT_FILE, Project, _PLACEHOLDERS)
     project, findings = document.value, list(document.problems)
     try:
         methodology = load(project.methodology, key_place(document.lines, "methodology"))
@@ -40,10 +45,10 @@ def read_project(root: Path) -> tuple[Methodology, Inputs]:
         raise Refusal(*findings, *refusal.problems) from None
 
     folders = ("plan", "logs", "reference") if methodology.needs_reference else ("plan", "logs")
-    idle, about_idle = read_idle_days(files, project, document.lines)
-    records, curves, about_logs = read_records(files, folders, methodology, project, document.lines, idle)
-    evidence, about_evidence = _read_evidence(files, document)
-    lock, about_lock = _read_lock(files)
+    idle, idle_findings = read_idle_days(files, project, document.lines)
+    records, curves, log_findings = read_records(files, folders, methodology, project, document.lines, idle)
+    evidence, evidence_findings = _read_evidence(files, document)
+    lock, lock_findings = _read_lock(files)
     return methodology, Inputs(
         project=project,
         lock=lock,
@@ -53,7 +58,7 @@ def read_project(root: Path) -> tuple[Methodology, Inputs]:
         evidence=evidence,
         digests=dict(sorted(files.digests.items())),
         lines=document.lines,
-        findings=(*findings, *about_evidence, *about_lock, *about_idle, *about_logs),
+        findings=(*findings, *evidence_findings, *lock_findings, *idle_findings, *log_findings),
         refused_keys=document.refused,
     )
 
@@ -66,15 +71,25 @@ def read_records(
     lines: Lines,
     idle: frozenset[date] = frozenset(),
 ) -> tuple[dict[str, Logs], dict[str, Curve], list[Finding]]:
-    """The logs in these folders, with the curves that their rows name."""
+    """Return the logs in these folders, the curves that their rows name, and the findings about both."""
     logs, findings = read_logs(files, folders, methodology, project, lines, idle)
-    logs, curves, about_curves = with_curves(files, logs, project)
-    blanks = (found for own in logs.values() for records in own.values() for found in _neither(records))
-    return logs, curves, [*findings, *about_curves, *blanks]
+    logs, curves, row_findings = complete_rows(files, logs, project)
+    return logs, curves, findings + row_findings
 
 
-def _neither(records: Records) -> Iterator[Finding]:
-    """The rows that give neither a column nor those that can stand in for it."""
+def complete_rows(
+    files: ProjectFiles, folders: Mapping[str, Logs], project: Project
+) -> tuple[dict[str, Logs], dict[str, Curve], list[Finding]]:
+    """Fill the cells that are read off curves, and refuse the rows that still lack a value."""
+    filled, curves, findings = with_curves(files, folders, project)
+    for logs in filled.values():
+        for records in logs.values():
+            findings += _missing_alternatives(records)
+    return filled, curves, findings
+
+
+def _missing_alternatives(records: Records) -> Iterator[Finding]:
+    """Refuse the rows that give neither a column nor the columns that can stand in for it."""
     frame = records.frame
     for column in records.log.columns:
         if isinstance(column, Column) and column.unless:
@@ -87,7 +102,8 @@ def _neither(records: Records) -> Iterator[Finding]:
 
 
 def _read_evidence(files: ProjectFiles, document: Document[Project]) -> tuple[frozenset[str], list[Finding]]:
-    found: set[str] = set()
+    """Return the eligibility conditions whose evidence file exists, and record those files' digests."""
+    evidenced: set[str] = set()
     problems: list[Finding] = []
     for name, claim in document.value.eligibility.items():
         try:
@@ -96,13 +112,13 @@ def _read_evidence(files: ProjectFiles, document: Document[Project]) -> tuple[fr
             )
             if path:
                 files.note(path)
-                found.add(name)
+                evidenced.add(name)
         except Refusal as refusal:
             # Evidence outside the project is no evidence, and that blocks the year.
             problems += (
                 replace(f, severity="warning") if f.code == "outside" else f for f in refusal.problems
             )
-    return frozenset(found), problems
+    return frozenset(evidenced), problems
 
 
 def _read_lock(files: ProjectFiles) -> tuple[Lock | None, tuple[Finding, ...]]:

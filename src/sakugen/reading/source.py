@@ -1,39 +1,165 @@
-"""The files of one project folder. Nothing outside it is read, and all that is read gets a digest."""
+"""Where a project's bytes come from: a folder, memory, a bundle or the ledger.
+
+Paths are relative to the project, with forward slashes, and composed (NFC) however a disk stores them.
+"""
 
 import hashlib
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from io import BufferedReader
 from pathlib import Path, PurePosixPath, PureWindowsPath
+from typing import Literal, Protocol, TypeVar
 
+from sakugen.declare.logs import Log
 from sakugen.findings import Place, Refusal, error
+from sakugen.hashing import sha256
+from sakugen.reading.cache import Cache
 from sakugen.reading.formats import limits
+
+Kind = Literal["file", "folder", "other"]
+T = TypeVar("T")
 
 _LITTER = re.compile(
     r"(?i)[.~].*|thumbs\.db|desktop\.ini|__macosx|icon\r|.*(\.tmp|[:\uf03a]zone\.identifier)"
 )
 
 
-class ProjectFiles:
-    """Paths are relative, with forward slashes, and composed (NFC) however the disk stores them."""
+class Source(Protocol):
+    """The files of one project. `str(source)` names it in a message, and a failure is a Refusal."""
+
+    def list(self, folder: str) -> Sequence[str]:
+        """Return the names of the files and folders directly in a folder; none if it does not exist."""
+
+    def kind(self, path: str) -> Kind | None:
+        """Return what is at a path, or None if nothing is."""
+
+    def read(self, path: str) -> bytes:
+        """Return a file's content."""
+
+    def digest(self, path: str) -> str:
+        """Return the SHA-256 of a file's content."""
+
+
+class FolderSource:
+    """A project folder on disk. A link that leads out of the folder is refused."""
 
     def __init__(self, root: Path) -> None:
-        self.root = root.resolve()
-        self.digests: dict[str, str] = {}
+        self._given, self._root = root, root.resolve()
 
-    def find(self, written: str, place: Place) -> str | None:
-        """The file that the user names at `place`, or None if there is none."""
-        name = self.path_of(written, place)
+    def __str__(self) -> str:
+        return str(self._given)
+
+    def list(self, folder: str) -> Sequence[str]:
+        with _refusing_unreadable(folder):
+            location = self._locate(folder)
+            if not location.is_dir():
+                return []
+            # A link back to a folder above would lead in a circle.
+            above = {self._locate(str(parent)).resolve() for parent in PurePosixPath(folder).parents}
+            if location.resolve() in above:
+                return []
+            return [_composed(entry.name) for entry in location.iterdir()]
+
+    def kind(self, path: str) -> Kind | None:
         try:
-            return name if self.on_disk(name, place).is_file() else None
+            location = self._locate(path)
+            if not location.exists():
+                return None
+            return "file" if location.is_file() else "folder" if location.is_dir() else "other"
         except OSError:
             return None
 
+    def read(self, path: str) -> bytes:
+        with self._open(path) as file:
+            return file.read()
+
+    def digest(self, path: str) -> str:
+        with self._open(path) as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+
+    def check_limits(self, path: str, *, is_table: bool) -> None:
+        """Refuse a file that is too large, or a table with too many lines, without loading it."""
+        with self._open(path) as file:
+            size = os.fstat(file.fileno()).st_size
+            limits.check_size(size, Place(path))
+            if is_table and size > limits.ROWS and not file.peek(4).startswith((limits.ZIP, limits.OLE)):
+                limits.check_lines(iter(lambda: file.read(1 << 20), b""), Place(path))
+
+    def _locate(self, path: str) -> Path:
+        """Return the location on disk, whose name may be spelt in another Unicode form or encoding."""
+        location = self._root
+        for part in PurePosixPath(path).parts:
+            stored = () if (location / part).exists() or not location.is_dir() else location.iterdir()
+            location = next((entry for entry in stored if _composed(entry.name) == part), location / part)
+        if location.exists() and not location.resolve().is_relative_to(self._root):
+            raise Refusal(error("project.outside", Place(path), path=path))
+        return location
+
+    @contextmanager
+    def _open(self, path: str) -> Iterator[BufferedReader]:
+        with _refusing_unreadable(path):
+            if not (location := self._locate(path)).is_file():
+                raise Refusal(error("reading.not-a-file", Place(path)))
+            with location.open("rb") as file:
+                yield file
+
+
+class MemorySource:
+    """Files given as a mapping from path to content. The mapping may load a file when it is asked for."""
+
+    def __init__(self, files: Mapping[str, bytes], name: str = "") -> None:
+        self._files, self._name = files, name
+        self._folders: dict[str, set[str]] = {}
+        for path in files:
+            parts = path.split("/")
+            for depth, part in enumerate(parts):
+                self._folders.setdefault("/".join(parts[:depth]) or ".", set()).add(part)
+        self._paths = frozenset(files)
+
+    def __str__(self) -> str:
+        return self._name
+
+    def list(self, folder: str) -> Sequence[str]:
+        return sorted(self._folders.get(folder or ".", ()))
+
+    def kind(self, path: str) -> Kind | None:
+        return "file" if path in self._paths else "folder" if (path or ".") in self._folders else None
+
+    def read(self, path: str) -> bytes:
+        if path not in self._paths:
+            raise Refusal(error("reading.not-a-file", Place(path)))
+        return self._files[path]
+
+    def digest(self, path: str) -> str:
+        return sha256(self.read(path))
+
+
+def as_source(project: Source | Path) -> Source:
+    """Return the source as it is, or a FolderSource for a path."""
+    return FolderSource(project) if isinstance(project, Path) else project
+
+
+class ProjectFiles:
+    """One reading of a source. It resolves the paths that users write, and records what was read."""
+
+    def __init__(self, source: Source | Path, cache: Cache | None = None) -> None:
+        self.source, self._cache = as_source(source), cache
+        self.digests: dict[str, str] = {}
+        """The SHA-256 of each file that the reading has used so far, by path."""
+
+    def find(self, written: str, place: Place) -> str | None:
+        """Return the path of the file that the user names at `place`, or None if there is no such file."""
+        path = self.path_of(written, place)
+        try:
+            return path if self.source.kind(path) == "file" else None
+        except Refusal:
+            raise Refusal(error("project.outside", place, path=path)) from None
+
     def path_of(self, written: str, place: Place) -> str:
-        """A path that the user wrote at `place`, in the form that all paths have here."""
+        """Normalise a path that the user wrote at `place`. One that leaves the project is refused."""
         windows = PureWindowsPath(written)
         parts: list[str] = []
         for part in windows.parts:
@@ -42,65 +168,77 @@ class ProjectFiles:
             parts = parts[:-1] if part == ".." else [*parts, unicodedata.normalize("NFC", part)]
         return "/".join(parts)
 
-    def on_disk(self, name: str, place: Place | None = None) -> Path:
-        path = self.root
-        for part in PurePosixPath(name).parts:
-            stored = () if (path / part).exists() or not path.is_dir() else path.iterdir()
-            path = next((p for p in stored if _spelt(p.name) == part), path / part)
-        if path.exists() and not path.resolve().is_relative_to(self.root):
-            raise Refusal(error("project.outside", place or Place(name), path=name))
-        return path
+    def is_folder(self, path: str) -> bool:
+        return self.source.kind(path) == "folder"
 
     def entries(self, folder: str) -> list[str]:
-        """What a folder holds, without lock files and the litter of operating systems."""
-        try:
-            path = self.on_disk(folder)
-            names = [_spelt(entry.name) for entry in path.iterdir()] if path.is_dir() else []
-        except OSError as exc:
-            raise Refusal(error("project.unreadable", Place(folder), reason=exc.strerror)) from None
-        return sorted(str(PurePosixPath(folder, name)) for name in names if not _LITTER.fullmatch(name))
+        """Return the sorted paths directly in a folder, without lock files and operating systems' litter."""
+        names = (name for name in self.source.list(folder) if not _LITTER.fullmatch(name))
+        return sorted(str(PurePosixPath(folder, name)) for name in names)
 
     def beneath(self, folder: str) -> list[str]:
-        """The files in a folder and in its subfolders. A link to a folder could lead in a circle."""
-        names = []
-        for name in self.entries(folder):
-            path = self.on_disk(name)
-            names += [name] if not path.is_dir() else [] if path.is_symlink() else self.beneath(name)
-        return names
+        """Return the paths of everything but folders in a folder and in its subfolders."""
+        paths = []
+        for path in self.entries(folder):
+            paths += self.beneath(path) if self.is_folder(path) else [path]
+        return paths
 
-    def read_table(self, name: str) -> bytes:
-        """`read`, for a file that may be past the limits."""
-        with self._open(name) as file:
-            size = os.fstat(file.fileno()).st_size
-            limits.check_size(size, Place(name))
-            if size > limits.ROWS and not file.peek(4).startswith((limits.ZIP, limits.OLE)):
-                limits.check_lines(iter(lambda: file.read(1 << 20), b""), Place(name))
-        return self.read(name)
-
-    def read(self, name: str) -> bytes:
-        with self._open(name) as file:
-            content = file.read()
-        self.digests[name] = hashlib.sha256(content).hexdigest()
+    def read(self, path: str) -> bytes:
+        """Return a file's content, and record its digest."""
+        content = self.source.read(path)
+        self.digests[path] = sha256(content)
         return content
 
-    def note(self, name: str) -> None:
-        """Take a file's digest without holding it in memory."""
-        with self._open(name) as file:
-            self.digests[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    def read_table(self, path: str) -> bytes:
+        """Like `read`, but a file on disk that is past the limits is refused before it is loaded."""
+        if isinstance(self.source, FolderSource):
+            self.source.check_limits(path, is_table=True)
+        return self.read(path)
 
-    @contextmanager
-    def _open(self, name: str) -> Iterator[BufferedReader]:
-        try:
-            if not (path := self.on_disk(name)).is_file():
-                raise Refusal(error("reading.not-a-file", Place(name)))
-            with path.open("rb") as file:
-                yield file
-        except OSError as exc:
-            raise Refusal(error("project.unreadable", Place(name), reason=exc.strerror)) from None
+    def note(self, path: str) -> None:
+        """Record a file's digest without loading the file."""
+        self.digests[path] = self.source.digest(path)
+
+    def parse(
+        self,
+        paths: Sequence[str],
+        parser: Callable[[dict[str, bytes]], T],
+        logs: Sequence[Log],
+        *arguments: object,
+    ) -> T:
+        """Return what `parser` makes of these tables, given by path. The cache may spare reading them.
+
+        The parser must depend on nothing but the files, the declared `logs` and the `arguments`.
+        """
+        if self._cache is None:
+            return parser({path: self.read_table(path) for path in paths})
+
+        def key() -> object:
+            return [[(path, self.digests[path]) for path in paths], *arguments]
+
+        for path in paths:
+            self.note(path)
+        parsed: T | None = self._cache.get(key(), logs)
+        if parsed is None:
+            parsed = parser({path: self.read_table(path) for path in paths})
+            # The key is made again, from the bytes that were parsed: a file may have changed meanwhile.
+            self._cache.put(key(), logs, parsed)
+        return parsed
 
 
-def _spelt(stored: str) -> str:
-    """macOS stores ボ as two characters, and a Windows archive unpacked elsewhere leaves Shift_JIS bytes."""
+@contextmanager
+def _refusing_unreadable(path: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as exc:
+        raise Refusal(error("project.unreadable", Place(path), reason=exc.strerror)) from None
+
+
+def _composed(stored: str) -> str:
+    """Return a file name in NFC.
+
+    macOS stores ボ as two characters, and a Windows archive unpacked elsewhere leaves Shift_JIS bytes.
+    """
     try:
         stored.encode()
     except UnicodeEncodeError:

@@ -1,4 +1,4 @@
-"""A TOML file into a pydantic model, with each fault at its line."""
+"""Parse a TOML file into a pydantic model, and report each error at its line."""
 
 import math
 import re
@@ -32,40 +32,54 @@ _QUOTED = re.compile(
     re.DOTALL,
 )
 _WINDOWS_PATH = re.compile(r'"[\w.-]+(\\(?!u[\da-fA-F]{4}|U000)[^\\"]+)+\.[A-Za-z*]{1,4}"')
-"""In which TOML would take the \\n of evidence\\note.md for a line end."""
+"""A quoted Windows path. TOML would take the \\n of evidence\\note.md for a line end."""
 _WIDE_KEY = re.compile(r"(?<![\w-])((?=[\w-]*[^\0-\x7f])[\w-]+)(?= *=)")
 _TYPED_DAY = re.compile(
     r"(?<![\w.:-])(?:\d{4}|(?:令和|平成|[RH])(?:\d\d?|元))[-/.年]\d\d?[-/.月]\d\d?日?(?= *(?:[,\]}\n]|$))"
 )
-# The start of pydantic's name for a fault, and the catalogue's words for what is wanted instead.
+# By the start of pydantic's error type, the catalogue's words for what is wanted instead.
 _WANTED = {
-    "float": "number",
-    "finite": "number",
-    "int": "whole_number",
-    "date": "date",
-    "bool": "boolean",
-    "string_type": "text",
-    "string_too_short": "not_empty",
-    "too_short": "not_empty",
-    "dict": "table",
-    "model": "table",
-    "tuple": "list",
-    "list": "list",
-    "too_long": "list",
+    "float": "project.wanted_number",
+    "finite": "project.wanted_number",
+    "int": "project.wanted_whole_number",
+    "date": "project.wanted_date",
+    "bool": "project.wanted_boolean",
+    "string_type": "project.wanted_text",
+    "string_too_short": "project.wanted_not_empty",
+    "too_short": "project.wanted_not_empty",
+    "dict": "project.wanted_table",
+    "model": "project.wanted_table",
+    "tuple": "project.wanted_list",
+    "list": "project.wanted_list",
+    "too_long": "project.wanted_list",
+}
+_WANTED_BOUNDS = {
+    "ge": "project.wanted_ge",
+    "gt": "project.wanted_gt",
+    "le": "project.wanted_le",
+    "lt": "project.wanted_lt",
 }
 
 
 @dataclass(frozen=True)
 class Document(Generic[M]):
+    """A parsed TOML file."""
+
     value: M
-    """Without the entries that have a problem, so that the rest can still be checked."""
+    """The model without the entries that have a problem, so that the rest can still be checked."""
     lines: Mapping[Key, int]
+    """The line number of each key."""
     problems: tuple[Finding, ...]
     refused: frozenset[Key]
+    """The keys that were left out of `value`."""
 
 
 def read_toml(raw: bytes, file: str, model: type[M], stand_ins: Mapping[str, Any] = {}) -> Document[M]:
-    """Read a file. `stand_ins` take the place of required keys that are at fault, for the same reason."""
+    """Parse and validate a file, leaving out the entries that are invalid.
+
+    `stand_ins` replace required keys that are missing or invalid, so that the rest can still be checked.
+    Raises a Refusal if no model can be made.
+    """
     text = decode(raw, Place(file))
     data = _parse(text, file)
     lines = _key_lines(text)
@@ -85,7 +99,7 @@ def read_toml(raw: bytes, file: str, model: type[M], stand_ins: Mapping[str, Any
 
 
 def _unquote(data: dict[str, Any], exc: ErrorDetails) -> bool:
-    """Put a day or a year that was written as text in its place, where the model wants one."""
+    """Convert a quoted date or year in `data` where the model wants one. Return whether that was done."""
     written = exc["input"]
     read: date | int | None = None
     if isinstance(written, str) and exc["type"] == "date_type":
@@ -119,7 +133,7 @@ def _parse(text: str, file: str) -> dict[str, Any]:
 
 
 def ascii_syntax(text: str) -> str:
-    """What a Japanese keyboard, a word processor or Windows makes of TOML, as TOML. Lines stay in place."""
+    """Turn full-width signs, curly quotes, Japanese dates and Windows paths into TOML. No line moves."""
     pieces = _QUOTED.split(re.sub(r"\r\n?", "\n", text))
     return "".join(
         _quoted(piece, pieces[index - 1]) if index % 2 else _unquoted(piece)
@@ -138,13 +152,13 @@ def _quoted(piece: str, before: str) -> str:
 
 
 def _unquoted(piece: str) -> str:
-    piece = re.sub(r"(?i)(= *)(true|false)\b", lambda found: found[0].lower(), piece.translate(_NARROW))
+    piece = re.sub(r"(?i)(= *)(true|false)\b", lambda match: match[0].lower(), piece.translate(_NARROW))
     piece = _WIDE_KEY.sub(r'"\1"', piece)
-    return _TYPED_DAY.sub(lambda found: str(read_day(found[0]) or found[0]), piece)
+    return _TYPED_DAY.sub(lambda match: str(read_day(match[0]) or match[0]), piece)
 
 
 def _key_lines(text: str) -> dict[Key, int]:
-    """The line of each key; tomllib keeps no positions. The nth table of an array is under its index."""
+    """Return the line of each key, which tomllib does not keep. An array's tables are keyed by index."""
     lines: dict[Key, int] = {}
     table: Key = ()
     for number, line in enumerate(ascii_syntax(text).split("\n"), start=1):
@@ -191,7 +205,7 @@ def _problems(
 
 
 def _table_left_out(model: type[BaseModel], path: Key, lines: Mapping[Key, int]) -> str | None:
-    """The table that has this key, if its header is missing and the key fell to the table above."""
+    """Return the table that this key belongs to, if a missing header put the key under another table."""
     if len(path) != 2 or path not in lines:
         return None
     absent = (name for name in model.model_fields if (name,) not in lines)
@@ -208,15 +222,15 @@ def _wanted(exc: ErrorDetails) -> Text:
         return message(
             "project.wanted_one_of", choices=context["expected"].replace("'", '"').replace(" or ", ", ")
         )
-    for bound in ("ge", "gt", "le", "lt"):
+    for bound, key in _WANTED_BOUNDS.items():
         if bound in context:
-            return message(f"project.wanted_{bound}", bound=context[bound])
-    wanted = next((words for start, words in _WANTED.items() if kind.startswith(start)), "other")
-    return message(f"project.wanted_{wanted}")
+            return message(key, bound=context[bound])
+    keys = (key for start, key in _WANTED.items() if kind.startswith(start))
+    return message(next(keys, "project.wanted_other"))
 
 
 def _follow(model: type[BaseModel], location: tuple[int | str, ...]) -> tuple[Key, list[str]]:
-    """The part of pydantic's location that is keys of the file, and the keys known beside the last."""
+    """Return the keys of the file in pydantic's error location, and the valid siblings of the last key."""
     path: list[str] = []
     siblings: list[str] = []
     kinds: list[Any] = [model]
@@ -242,7 +256,7 @@ def _alternatives(kind: Any) -> list[Any]:
 
 
 def _drop(data: dict[str, Any], location: tuple[int | str, ...], model: type[BaseModel]) -> Key:
-    """Remove the entry that a fault is in, and give its key."""
+    """Remove the entry that holds an error from `data`, and return its key."""
     key = tuple(map(str, location))
     if len(key) > 1 and get_origin(getattr(model.model_fields.get(key[0]), "annotation", None)) is dict:
         data[key[0]].pop(key[1], None)

@@ -1,7 +1,7 @@
 """`register`: a project folder into the ledger, or up to date there."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -20,10 +20,9 @@ from sakugen.ledger.database import Ledger
 from sakugen.ledger.project_files import Folder, file_history, folder_of, journal_of
 from sakugen.ledger.tables import Event, Listing
 from sakugen.projects.lock import lock_file, lock_for
-from sakugen.reading.formats import limits
 from sakugen.reading.options import read_options
 from sakugen.reading.project import read_project
-from sakugen.reading.source import ProjectFiles
+from sakugen.reading.source import FolderSource, ProjectFiles
 from sakugen.reading.toml_file import read_toml
 
 _FOLDERS = ("plan", "logs", "reference", "options", "evidence")
@@ -36,7 +35,7 @@ def register(ledger: Ledger, root: Path, today: date, *, by: str, reason: str) -
     if faults := [f for f in inputs.findings if f.severity == "error" and f.code != "conflicting-rows"]:
         raise Refusal(*faults)
     curves = {name for option in read_options(root, methodology, inputs)[0] for name in option.inputs.curves}
-    project, given = inputs.project.id, _contents(ProjectFiles(root), inputs.digests, curves)
+    project, given = inputs.project.id, _contents(FolderSource(root), inputs.digests, curves)
     journal = [as_text(json.loads(line)) for line in given.pop(JOURNAL_FILE, b"").splitlines()]
     with ledger.writing(project) as session:
         if not (known := session.get(Listing, project)):
@@ -57,21 +56,14 @@ def register(ledger: Ledger, root: Path, today: date, *, by: str, reason: str) -
     return replace(outcome, findings=[*remarks, *moved, *outcome.findings])
 
 
-def _contents(files: ProjectFiles, read: Iterable[str], curves: Iterable[str]) -> dict[str, bytes]:
+def _contents(source: FolderSource, read: Iterable[str], curves: Iterable[str]) -> dict[str, bytes]:
     """The project's own folders and whatever else it names. Reports, keys and the ledger itself stay out."""
-
-    def below(folder: str, above: frozenset[Path]) -> Iterator[str]:
-        for name in files.entries(folder):
-            path = files.on_disk(name).resolve()
-            if path.is_file():
-                yield name
-            elif path not in above:
-                yield from below(name, above | {path})
-
+    files = ProjectFiles(source)
+    kept = (path for folder in _FOLDERS for path in files.beneath(folder) if source.kind(path) == "file")
     found = filter(None, (files.find(written, Place(written)) for written in curves))
-    names = sorted({*read, *found, *(name for folder in _FOLDERS for name in below(folder, frozenset()))})
+    names = sorted({*read, *found, *kept})
     for name in names:
-        limits.check_size(files.on_disk(name).stat().st_size, Place(name))
+        source.check_limits(name, is_table=False)
     return {name: files.read(name) for name in names}
 
 

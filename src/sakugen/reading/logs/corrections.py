@@ -1,4 +1,4 @@
-"""The journal applied to a log's files, before they are merged.
+"""Apply the journal's typed rows, corrections and withdrawals to a log's files, before they are merged.
 
 A correction names its record by what it held, not by where it stood. So it reaches the same row in an
 overlapping export, or in a file that has since grown or been sorted, and the two still count once.
@@ -6,7 +6,7 @@ overlapping export, or in a file that has since grown or been sorted, and the tw
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -20,15 +20,19 @@ from sakugen.formula import units
 from sakugen.inputs.journal import JOURNAL_FILE, JournalEntry, Value, Values, comparable, values_of
 from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource, dtype
 from sakugen.reading.cells.names import categorical
+from sakugen.reading.cells.numbers import Floats
 from sakugen.reading.finding_limits import capped
+from sakugen.reading.formats.grid import Mask
+from sakugen.reading.logs.excerpt import filled_columns
 from sakugen.reading.source import ProjectFiles
 from sakugen.text import Text, fold, listing, message
 
 Journal = Mapping[int, JournalEntry]
-"""By line number."""
+"""The journal's entries by line number, oldest first."""
 
 
 def read_journal(files: ProjectFiles, methodology: Methodology) -> tuple[Journal, list[Finding]]:
+    """Return the valid entries of the project's journal, if it has one, and an error for each other line."""
     try:
         raw = files.read(JOURNAL_FILE) if files.find(JOURNAL_FILE, Place(JOURNAL_FILE)) else b""
     except Refusal as refusal:
@@ -39,7 +43,7 @@ def read_journal(files: ProjectFiles, methodology: Methodology) -> tuple[Journal
     for number, written in enumerate(raw.splitlines(), 1):
         try:
             line = JournalEntry.model_validate(json.loads(written))
-            if line.log not in logs or not _is_sound(line, logs[line.log]):
+            if line.log not in logs or not is_valid(line, logs[line.log]):
                 raise ValueError
             journal[number] = line
         except (ValueError, RecursionError):
@@ -48,7 +52,8 @@ def read_journal(files: ProjectFiles, methodology: Methodology) -> tuple[Journal
     return journal, capped(rows, lambda row: error("journal.damaged-journal", Place(JOURNAL_FILE, row=row)))
 
 
-def _is_sound(line: JournalEntry, log: Log) -> bool:
+def is_valid(line: JournalEntry, log: Log) -> bool:
+    """Return whether an entry's rows are dated, and hold only values that the log's columns allow."""
     columns = {column.name: column for column in log.columns}
     return all(
         values.get(log.time.name) is not None
@@ -59,7 +64,7 @@ def _is_sound(line: JournalEntry, log: Log) -> bool:
 
 
 def _fits(value: Value, column: AnyColumn, log: Log) -> bool:
-    """A blank that no rule fills is refused later, with those of the files."""
+    """Return whether a column allows a value. A blank passes here, and is checked with those of the files."""
     if value is None:
         return True
     if isinstance(column, Column):
@@ -76,43 +81,72 @@ def _fits(value: Value, column: AnyColumn, log: Log) -> bool:
 
 @dataclass(eq=False)
 class _Row:
-    """A row that the journal may touch."""
+    """A row that the journal may touch: one of a file, or a typed one."""
 
     values: dict[str, Value]
-    had: frozenset[str]
+    columns: frozenset[str]
     """The columns that its file has; of a typed row, those that are filled."""
     place: Place
     part: int | None = None
+    """Which of the log's parts it is in, or None if it was typed."""
     position: int = 0
-    struck: bool = False
+    withdrawn: bool = False
     edits: dict[str, int] = field(default_factory=dict)
     """The line that last changed each cell."""
 
 
-def amended(log: Log, parts: Sequence[Records], journal: Journal) -> tuple[list[Records], list[Finding]]:
-    """The records of a log's files as corrected, and the typed rows as files of their own."""
+class _RowIndex:
+    """Rows in the order in which they were added, to be looked up by day or by key."""
+
+    def __init__(self, log: Log) -> None:
+        self._names = {log.time.name, *([] if log.key is None else [log.key.name])}
+        self._by_cell: dict[tuple[str, str], set[_Row]] = defaultdict(set)
+        self.order: dict[_Row, int] = {}
+
+    def add(self, rows: Iterable[_Row]) -> None:
+        """Add rows. A row that is added again, after a correction, keeps its place in the order."""
+        for row in rows:
+            self.order.setdefault(row, len(self.order))
+            for name in self._names:
+                self._by_cell[name, fold(str(row.values.get(name)))].add(row)
+
+    def having(self, name: str, value: object) -> list[_Row]:
+        """Return the rows that are not withdrawn and now have this day or key."""
+        folded = fold(str(value))
+        rows = (row for row in self._by_cell[name, folded] if not row.withdrawn)
+        current = (
+            row for row in rows if (cell := row.values.get(name)) is not None and fold(str(cell)) == folded
+        )
+        return sorted(current, key=self.order.__getitem__)
+
+
+def apply_journal(
+    log: Log, parts: Sequence[Records], journal: Journal
+) -> tuple[list[Records], list[Finding]]:
+    """Return a log's parts as corrected, with the typed rows as further parts, and a note of each change."""
     lines = {number: line for number, line in journal.items() if line.log == log.name}
     if not lines:
         return list(parts), []
-    named = [line.was for line in lines.values() if line.was]
-    rows = [row for index, part in enumerate(parts) for row in _within_reach(part, index, named)]
-    notes: list[Finding] = []
+    targets = [line.was for line in lines.values() if line.was]
+    candidates = [_candidates(part, number, targets) for number, part in enumerate(parts)]
+    index = _RowIndex(log)
+    index.add(row for rows in candidates for row in rows)
+    applied: list[tuple[JournalEntry, int, list[_Row]]] = []
     for number, line in lines.items():
         if line.was is None:
-            rows.append(_typed(line.now or {}, number))
+            index.add([_typed(line.now or {}, number)])
         else:
-            meant = _meant(log, line, rows)
-            notes.append(_note(log, line, number, meant))
-            rows += _apply(log, line, number, meant)
+            matches = _matches(log, line, index)
+            applied.append((line, number, matches))
+            index.add([*matches, *_apply(log, line, number, matches)])
 
-    files = [_rewritten(part, [row for row in rows if row.part == index]) for index, part in enumerate(parts)]
     # A cell left empty in a form may come from a meter's export, so rows are compared on what they fill.
-    kinds: dict[frozenset[str], list[_Row]] = defaultdict(list)
-    for row in rows:
-        if row.part is None and not row.struck:
-            kinds[row.had].append(row)
-    typed = [_as_records(log, own) for own in kinds.values()]
-    return files + typed, capped(np.arange(len(notes)), notes.__getitem__)
+    typed: dict[frozenset[str], list[_Row]] = defaultdict(list)
+    for row in index.order:
+        if row.part is None and not row.withdrawn:
+            typed[row.columns].append(row)
+    corrected = [*map(_rewritten, parts, candidates), *(_as_records(log, rows) for rows in typed.values())]
+    return corrected, capped(np.arange(len(applied)), lambda nth: _note(log, *applied[nth]))
 
 
 def _typed(values: Values, number: int) -> _Row:
@@ -123,91 +157,112 @@ def _filled(values: Values) -> frozenset[str]:
     return frozenset(name for name, value in values.items() if value is not None)
 
 
-def _within_reach(part: Records, index: int, named: Sequence[Values]) -> Iterator[_Row]:
-    if not named:
-        return
-    log, frame = part.log, part.frame
-    near = frame[log.time.name].isin(_cells(log.time, [values[log.time.name] for values in named]))
-    if isinstance(log.key, TextColumn):
-        keys, own = {fold(str(values.get(log.key.name))) for values in named}, frame[log.key.name]
-        near |= own.isin([name for name in own.cat.categories if fold(name) in keys])
-    had = frozenset(name for source in part.sources for name in source.headers if frame[name].notna().any())
+def _candidates(part: Records, number: int, targets: Sequence[Values]) -> list[_Row]:
+    """Return the rows of a file that a correction of one of the `targets` could match, and a few more."""
+    if not targets:
+        return []
+    log, frame, columns = part.log, part.frame, filled_columns(part)
+    near = np.zeros(len(part), dtype=bool)
+    if isinstance(log.key, TextColumn) and (key := log.key.name) in columns:
+        keys = {fold(str(was[key])) for was in targets if was.get(key) is not None}
+        names = fold("\0".join(frame[key].cat.categories.tolist())).split("\0")
+        near = np.array([*(name in keys for name in names), False])[frame[key].cat.codes.to_numpy()]
+        targets = [was for was in targets if was.get(key) is None]
+    alike = frame[log.time.name].isin(_cells(log.time, [was[log.time.name] for was in targets])).to_numpy()
+    for column in log.columns if log.rows != "daily" else ():
+        name = column.name
+        plain_number = isinstance(column, Column) and column.unit_from is None
+        if plain_number and name in columns and all(was.get(name) is not None for was in targets):
+            alike = alike & _close_to_any(frame[name].to_numpy(), np.array([was[name] for was in targets]))
+    near |= alike
     positions = np.flatnonzero(near).tolist()
-    for position, values in zip(positions, values_of(part.where(near.to_numpy())), strict=True):
-        yield _Row(values, had, part.place(position), index, position)
+    rows = zip(positions, values_of(part.where(near)) if positions else (), strict=True)
+    return [_Row(values, columns, part.place(position), number, position) for position, values in rows]
+
+
+def _close_to_any(cells: Floats, numbers: Floats) -> Mask:
+    """Return the cells that may equal one of the numbers when both are rounded to 12 digits."""
+    numbers, margin = np.sort(numbers), np.abs(cells) * 1e-10
+    return np.searchsorted(numbers, cells - margin) < np.searchsorted(numbers, cells + margin, "right")
 
 
 def _changes(line: JournalEntry) -> dict[str, Value]:
     return {name: value for name, value in (line.now or {}).items() if value != (line.was or {}).get(name)}
 
 
-def _meant(log: Log, line: JournalEntry, rows: Sequence[_Row]) -> list[_Row]:
-    """The record's row in each file that has it."""
+def _matches(log: Log, line: JournalEntry, index: _RowIndex) -> list[_Row]:
+    """Return the row of the record that a line corrects or withdraws, in each file that has it."""
     was, changes = comparable(log, line.was or {}), _changes(line)
     key = log.key.name if log.key is not None and was.get(log.key.name) is not None else None
-    rows = [row for row in rows if not row.struck]
-    if line.only_there and line.origin:
-        rows = [row for row in rows if _file(row.place) == (line.origin.file, line.origin.sheet)]
+
+    def having(name: str) -> list[_Row]:
+        rows = index.having(name, was[name])
+        if line.only_there and line.origin:
+            return [row for row in rows if _file(row.place) == (line.origin.file, line.origin.sheet)]
+        return rows
 
     def holds(row: _Row, wanted: Mapping[str, object], names: Iterable[str]) -> bool:
         cells = comparable(log, row.values)
-        return all(cells.get(name) == wanted.get(name) for name in row.had.intersection(names))
+        return all(cells.get(name) == wanted.get(name) for name in row.columns.intersection(names))
 
     if key and changes and key not in changes:
         # Under a key, a correction to one cell holds whatever has since become of the others.
-        now = comparable(log, line.now or {})
-        rows = [row for row in rows if fold(str(row.values.get(key))) == was[key]]
+        now, rows = comparable(log, line.now or {}), having(key)
         stands = all(holds(row, was, [name]) or holds(row, now, [name]) for row in rows for name in changes)
         return rows if stands else []
     by_file: dict[object, list[_Row]] = defaultdict(list)
-    for row in rows:
-        if row.values[log.time.name] == was[log.time.name] and holds(row, was, was):
-            by_file[row.had if row.part is None else row.part].append(row)
+    for row in having(log.time.name):
+        if holds(row, was, was):
+            by_file[row.columns if row.part is None else row.part].append(row)
     nth = slice(line.nth - 1, line.nth)
-    return [row for equal in by_file.values() for row in (equal if key in equal[0].had else equal[nth])]
+    return [row for equal in by_file.values() for row in (equal if key in equal[0].columns else equal[nth])]
 
 
 def _file(place: Place) -> tuple[str, str | None]:
     return place.file, place.sheet
 
 
-def _apply(log: Log, line: JournalEntry, number: int, meant: Sequence[_Row]) -> list[_Row]:
-    """Returns a new row if a cell has no file to stand in: a file must not gain a column by a correction."""
+def _apply(log: Log, line: JournalEntry, number: int, matches: Sequence[_Row]) -> list[_Row]:
+    """Correct or withdraw the matching rows in place.
+
+    A file must not gain a column by a correction. So if no matching row has a changed cell's column, a new
+    typed row holds that cell, and is returned.
+    """
     changes = _changes(line)
-    for row in meant:
-        row.struck = line.now is None
-        for name in changes.keys() & row.had:
+    for row in matches:
+        row.withdrawn = line.now is None
+        for name in changes.keys() & row.columns:
             row.values[name], row.edits[name] = changes[name], number
         if row.part is None:
-            row.had = _filled(row.values)
-    homeless = _filled(changes).difference(*(row.had for row in meant))
-    if not (meant and homeless and line.now):
+            row.columns = _filled(row.values)
+    new_columns = _filled(changes).difference(*(row.columns for row in matches))
+    if not (matches and new_columns and line.now):
         return []
     if log.rows == "daily":
-        return [_typed({name: line.now[name] for name in ("date", *homeless)}, number)]
-    for row in meant:
-        row.struck = True
-    kept = {name: row.values[name] for row in meant for name in row.had}
+        return [_typed({name: line.now[name] for name in ("date", *new_columns)}, number)]
+    for row in matches:
+        row.withdrawn = True
+    kept = {name: row.values[name] for row in matches for name in row.columns}
     return [_typed(kept | changes, number)]
 
 
-def _note(log: Log, line: JournalEntry, number: int, meant: Sequence[_Row]) -> Finding:
-    about = {"line": number, "by": line.by, "day": line.at[:10], "reason": line.reason}
-    if not meant:
-        return finding("note", "journal.correction-lapsed", Place(JOURNAL_FILE, row=number), **about)
+def _note(log: Log, line: JournalEntry, number: int, matches: Sequence[_Row]) -> Finding:
+    values = {"line": number, "by": line.by, "day": line.at[:10], "reason": line.reason}
+    if not matches:
+        return finding("note", "journal.correction-lapsed", Place(JOURNAL_FILE, row=number), **values)
     if line.now is None:
-        return finding("note", "journal.record-withdrawn", meant[0].place, **about)
+        return finding("note", "journal.record-withdrawn", matches[0].place, **values)
     return finding(
         "note",
         "journal.record-corrected",
-        meant[0].place,
+        matches[0].place,
         changes=told(log, line.was or {}, line.now),
-        **about,
+        **values,
     )
 
 
 def told(log: Log, was: Values, now: Values) -> Text:
-    """`fuel 1.5 → 1.05 kL`, for each cell that differs. The unit need not be that of the user's file."""
+    """Describe each cell that differs as `fuel 1.5 → 1.05 kL`, in the declared unit, not the file's."""
 
     def shown(value: Value, unit: str = "") -> object:
         if isinstance(value, int | float):
@@ -233,17 +288,21 @@ def _cells(column: AnyColumn, values: Sequence[Value]) -> "pd.Series[float]":
 
 
 def _as_records(log: Log, rows: Sequence[_Row]) -> Records:
+    """Return typed rows that fill the same columns as if they were one file."""
     frame = pd.DataFrame({c.name: _cells(c, [row.values.get(c.name) for row in rows]) for c in log.columns})
     frame[SOURCE], frame[ROW] = 0, [row.place.row for row in rows]
     for name in sorted({name for row in rows for name in row.edits}):
         frame[f"{SOURCE}.{name}"] = 0
         frame[f"{ROW}.{name}"] = [row.edits.get(name, row.place.row) for row in rows]
-    headers = {c.name: c.name for c in log.columns if c.name in rows[0].had or not c.optional}
+    headers = {c.name: c.name for c in log.columns if c.name in rows[0].columns or not c.optional}
     return Records(log, frame, (RecordSource(JOURNAL_FILE, headers=headers),))
 
 
 def _rewritten(part: Records, rows: Sequence[_Row]) -> Records:
-    """A corrected cell has the journal's line as its origin, and its row still has the file's."""
+    """Return a file's records with these rows corrected or left out.
+
+    A corrected cell has the journal's line as its origin, and its row still has the file's.
+    """
     frame, headers = part.frame.copy(deep=False), {}
     for column in part.log.columns:
         name = column.name
@@ -258,10 +317,10 @@ def _rewritten(part: Records, rows: Sequence[_Row]) -> Records:
             cells = frame[name].to_numpy(copy=True)
             cells[at] = _cells(column, new)
             frame[name] = cells
-        sources, numbers = (own.copy() for own in part.origins(name))
+        sources, numbers = (origin.copy() for origin in part.origins(name))
         sources[at], numbers[at] = len(part.sources), [row.edits[name] for row in edited]
         frame[f"{SOURCE}.{name}"], frame[f"{ROW}.{name}"], headers[name] = sources, numbers, name
     keep = np.ones(len(part), dtype=bool)
-    keep[[row.position for row in rows if row.struck]] = False
+    keep[[row.position for row in rows if row.withdrawn]] = False
     sources_now = (*part.sources, RecordSource(JOURNAL_FILE, headers=headers)) if headers else part.sources
     return replace(part, frame=frame, sources=sources_now).where(keep)

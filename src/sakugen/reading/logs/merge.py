@@ -1,4 +1,8 @@
-"""The files of one log as one table, in which a repeated row counts once. Nothing here touches a file."""
+"""Merge the files of one log into one table, in which a repeated row counts once.
+
+A row is compared only with rows of the same day or key. The ledger relies on that to check an entry against
+an excerpt of the log.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -15,7 +19,8 @@ from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource
 from sakugen.reading.cells.names import united
 from sakugen.reading.finding_limits import capped, row_ranges
 from sakugen.reading.formats.grid import Mask, Positions
-from sakugen.text import Text, figure, listing, message
+from sakugen.reading.logs.excerpt import filled_columns
+from sakugen.text import Text, figure, fold, listing, message
 
 Pairs = tuple[Positions, Positions]
 """Rows that repeat, and for each the row that it repeats."""
@@ -35,38 +40,40 @@ def merge(
     if len(parts) == 1 and not _key_repeats(parts[0]):
         return parts[0], []
     fullest_first = sorted(
-        zip(map(_had, parts), parts, strict=True),
+        zip(map(filled_columns, parts), parts, strict=True),
         key=lambda pair: (-len(pair[0]), sorted(pair[0]), _names(pair[1].sources)),
     )
-    kinds, ordered = zip(*fullest_first, strict=True)
+    column_sets, ordered = zip(*fullest_first, strict=True)
     records = _stacked(log, ordered)
     if len(records) < 2:
         return records, []
-    part = np.repeat(np.arange(len(ordered)), [len(each) for each in ordered])
-    had = pd.DataFrame({c.name: np.array([c.name in kind for kind in kinds])[part] for c in log.columns})
+    part = np.repeat(np.arange(len(ordered)), list(map(len, ordered)))
+    has_column = pd.DataFrame(
+        {c.name: np.array([c.name in columns for columns in column_sets])[part] for c in log.columns}
+    )
     values = _comparable(records)
 
-    same, differing = _by_key(log, values, had)
+    same, differing = _by_key(log, values, has_column)
     keep = np.ones(len(records), dtype=bool)
     keep[same[0]] = keep[differing[0]] = False
-    overlap = _by_content(values, part, kinds, keep) if len(parts) > 1 else _pairs([])
+    overlap = _by_content(records, values, part, column_sets, keep) if len(parts) > 1 else _pairs([])
     if len(parts) > 1 and log.key is not None and log.key.optional:
         gone = _pairs([same, differing, overlap])
         overlap = _pairs([overlap, _without_keys(log.key.name, values, part, gone)])
 
-    shared = (had.to_numpy()[same[0]] & had.to_numpy()[same[1]]).sum(axis=1) > 1
+    shared = (has_column.to_numpy()[same[0]] & has_column.to_numpy()[same[1]]).sum(axis=1) > 1
     findings = [
-        *_conflicts(records, values, had, differing),
+        *_conflicts(records, values, has_column, differing),
         *_repeats(records, (same[0][shared], same[1][shared]), "reading.repeated-rows"),
         *_repeats(records, overlap, "reading.repeats-counted" if repeats_count else "reading.repeated-rows"),
     ]
     dropped = same if repeats_count else _pairs([same, overlap])
     keep[dropped[0]] = False
-    return _completed(records, had, dropped).where(keep), findings
+    return _completed(records, has_column, dropped).where(keep), findings
 
 
 def _stacked(log: Log, parts: Sequence[Records]) -> Records:
-    """Every row of every part, with one spelling for each name."""
+    """Concatenate the parts, with one spelling for each name."""
     if len(parts) == 1:
         return parts[0]
     offsets = np.cumsum([0, *(len(part.sources) for part in parts)])
@@ -84,13 +91,8 @@ def _names(sources: Sequence[RecordSource]) -> list[tuple[str, str]]:
     return [(source.file, source.sheet or "") for source in sources]
 
 
-def _had(part: Records) -> frozenset[str]:
-    """The columns that a file has. One that is wholly blank is as good as left out."""
-    headed = {name for source in part.sources for name in source.headers}
-    return frozenset(name for name in headed if part.frame[name].notna().any())
-
-
 def _key_repeats(records: Records) -> bool:
+    """Return whether two rows share a key."""
     if records.log.key is None:
         return False
     key = records.frame[records.log.key.name]
@@ -100,7 +102,7 @@ def _key_repeats(records: Records) -> bool:
 
 
 def _comparable(records: Records) -> pd.DataFrame:
-    """Each cell as a whole number that equal cells share, and a blank as -1."""
+    """Return each cell as a whole number that equal cells share, and a blank as -1."""
     frame = records.frame[[column.name for column in records.log.columns]]
     for column in records.log.columns:
         if isinstance(column, Column) and column.unit_from is not None:
@@ -122,22 +124,22 @@ def _comparable(records: Records) -> pd.DataFrame:
 def _numbered(cells: "pd.Series[float]") -> Positions:
     if isinstance(cells.dtype, pd.CategoricalDtype):
         return np.asarray(cells.cat.codes, np.intp)
-    codes, distinct = pd.factorize(cells)
+    codes, distinct = pd.factorize(cells, sort=cells.dtype.kind == "M")
     if cells.dtype != np.float64:
         return codes
     rounded = np.array([float(f"{value:.12g}") for value in distinct.tolist()])
     return np.append(np.unique(rounded, return_inverse=True)[1], -1)[codes]
 
 
-def _by_key(log: Log, values: pd.DataFrame, had: pd.DataFrame) -> tuple[Pairs, Pairs]:
-    """The rows that agree with an earlier row of their key, and those that differ from one."""
+def _by_key(log: Log, values: pd.DataFrame, has_column: pd.DataFrame) -> tuple[Pairs, Pairs]:
+    """Return the rows that agree with an earlier row of their key, and those that differ from one."""
     if log.key is None:
         return _pairs([]), _pairs([])
     key = values[log.key.name].to_numpy()
     rows = np.flatnonzero((key >= 0) & (np.bincount(key + 1)[key + 1] > 1))
     rival = np.full(len(values), -1)
     for name in values:
-        holders = rows[had[name].to_numpy()[rows]]
+        holders = rows[has_column[name].to_numpy()[rows]]
         cells, first = values[name].to_numpy(), holders[_first_alike(key[holders])]
         differs = cells[holders] != cells[first]
         rival[holders[differs]] = first[differs]
@@ -146,43 +148,45 @@ def _by_key(log: Log, values: pd.DataFrame, had: pd.DataFrame) -> tuple[Pairs, P
     return (rows[repeats], first[repeats]), (np.flatnonzero(rival >= 0), rival[rival >= 0])
 
 
-def _by_content(values: pd.DataFrame, part: Positions, kinds: Sequence[frozenset[str]], keep: Mask) -> Pairs:
+def _by_content(
+    records: Records, values: pd.DataFrame, part: Positions, column_sets: Sequence[frozenset[str]], keep: Mask
+) -> Pairs:
     """Pair the nth copy of a row in one file with the nth in another, so that k and m count max(k, m)."""
     pairs: list[Pairs] = []
     earlier: list[tuple[frozenset[str], Positions]] = []
-    for kind in filter(None, dict.fromkeys(kinds)):
-        rows = np.flatnonzero(keep & np.array([other == kind for other in kinds])[part])
-        first = _first_copy(values.iloc[rows][sorted(kind)], part[rows])
+    for columns in filter(None, dict.fromkeys(column_sets)):
+        rows = np.flatnonzero(keep & np.array([other == columns for other in column_sets])[part])
+        first = _first_copy(values.iloc[rows][sorted(columns)], part[rows])
         repeats = first != np.arange(len(rows))
         pairs.append((rows[repeats], rows[first[repeats]]))
         rows = rows[~repeats]
         for other, kept in earlier:
-            if common := sorted(kind & other):
-                both = np.concatenate([_by_value(values, kept), _by_value(values, rows)])
+            if common := sorted(columns & other):
+                both = np.concatenate([_by_value(records, values, kept), _by_value(records, values, rows)])
                 is_new = np.arange(len(both)) >= len(kept)
                 first = _first_copy(values.iloc[both][common], is_new.astype(np.intp))
                 repeats = is_new & (first < len(kept))
                 pairs.append((both[repeats], both[first[repeats]]))
                 rows = both[is_new & ~repeats]
-        earlier.append((kind, rows))
+        earlier.append((columns, rows))
     return _pairs(pairs)
 
 
 def _without_keys(key: str, values: pd.DataFrame, part: Positions, gone: Pairs) -> Pairs:
-    """Rows with no slip that another file has with one.
+    """Pair each row that has no slip with the same row that another file has with one.
 
     Rows alike but for their keys count as often as they have keys, or as the file that has them most.
     """
-    keyed, stays, own = values[key].to_numpy() >= 0, *np.ones((2, len(values)), dtype=bool)
+    keyed, stays, distinct = values[key].to_numpy() >= 0, *np.ones((2, len(values)), dtype=bool)
     stays[gone[0]] = False
     if not (stays & ~keyed).any() or not keyed.any():
         return _pairs([])
-    own[gone[0][part[gone[0]] == part[gone[1]]]] = False
+    distinct[gone[0][part[gone[0]] == part[gone[1]]]] = False
     content = np.asarray(
         values.groupby([name for name in values if name != key], sort=False).ngroup(), np.intp
     )
     count = partial(np.bincount, minlength=content.max() + 1)
-    in_one_file = np.max([count(content[own & (part == file)]) for file in np.unique(part)], axis=0)
+    in_one_file = np.max([count(content[distinct & (part == file)]) for file in np.unique(part)], axis=0)
     room = in_one_file - count(content[stays & keyed])
     rows = np.flatnonzero(stays & ~keyed)
     rows = rows[pd.Series(rows).groupby(content[rows]).cumcount().to_numpy() >= room[content[rows]]]
@@ -190,18 +194,28 @@ def _without_keys(key: str, values: pd.DataFrame, part: Positions, gone: Pairs) 
     return rows, np.where(part[first[rows]] != part[rows], first[rows], last[rows])
 
 
-def _by_value(values: pd.DataFrame, rows: Positions) -> Positions:
-    """Which of two near copies is paired must not depend on the order of the rows."""
-    return rows[np.lexsort(values.to_numpy()[rows].T)]
+def _by_value(records: Records, values: pd.DataFrame, rows: Positions) -> Positions:
+    """Sort rows by their cells, so that which of two near copies is paired does not depend on any order."""
+    ranks = []
+    for column in records.log.columns:
+        if isinstance(column, TextColumn):
+            cells = records.frame[column.name].iloc[rows].cat.remove_unused_categories().cat
+            names = np.array(fold("\0".join(cells.categories.tolist())).split("\0"), dtype=object)
+            ranks.append(np.append(np.argsort(np.argsort(names, kind="stable")), -1)[cells.codes])
+        else:
+            ranks.append(values[column.name].to_numpy()[rows])
+    return rows[np.lexsort(ranks)]
 
 
 def _first_copy(values: pd.DataFrame, file: Positions) -> Positions:
+    """For the nth copy of a row in its file, return the first row that is the nth copy in any file."""
     content = values.groupby(list(values.columns), sort=False).ngroup().to_numpy()
     nth = pd.Series(content).groupby([content, file], sort=False).cumcount().to_numpy()
     return _first_alike(content * len(values) + nth)
 
 
 def _first_alike(numbers: Positions) -> Positions:
+    """For each number, return the position at which it first occurs."""
     _, first, which = np.unique(numbers, return_index=True, return_inverse=True)
     return first[which]
 
@@ -211,10 +225,11 @@ def _pairs(several: Sequence[Pairs]) -> Pairs:
     return np.concatenate([none, *(a for a, _ in several)]), np.concatenate([none, *(b for _, b in several)])
 
 
-def _completed(records: Records, had: pd.DataFrame, pairs: Pairs) -> Records:
+def _completed(records: Records, has_column: pd.DataFrame, pairs: Pairs) -> Records:
+    """Give each row that stays the cells of its repeat, in the columns that its own file lacks."""
     frame = records.frame.copy(deep=False)
-    for name in map(str, had):
-        gives = had[name].to_numpy()[pairs[0]] & ~had[name].to_numpy()[pairs[1]]
+    for name in map(str, has_column):
+        gives = has_column[name].to_numpy()[pairs[0]] & ~has_column[name].to_numpy()[pairs[1]]
         if gives.any():
             donor = np.arange(len(frame))
             donor[pairs[1][gives][::-1]] = pairs[0][gives][::-1]
@@ -224,10 +239,14 @@ def _completed(records: Records, had: pd.DataFrame, pairs: Pairs) -> Records:
     return replace(records, frame=frame)
 
 
-def _conflicts(records: Records, values: pd.DataFrame, had: pd.DataFrame, pairs: Pairs) -> list[Finding]:
-    def about(index: int) -> Finding:
+def _conflicts(
+    records: Records, values: pd.DataFrame, has_column: pd.DataFrame, pairs: Pairs
+) -> list[Finding]:
+    """Refuse each row that differs from another under the same key."""
+
+    def conflict(index: int) -> Finding:
         row, rival = int(pairs[0][index]), int(pairs[1][index])
-        differs = had.iloc[row] & had.iloc[rival] & (values.iloc[row] != values.iloc[rival])
+        differs = has_column.iloc[row] & has_column.iloc[rival] & (values.iloc[row] != values.iloc[rival])
         names = list(values.columns[differs])
         assert records.log.key is not None
         refused = error(
@@ -239,13 +258,12 @@ def _conflicts(records: Records, values: pd.DataFrame, had: pd.DataFrame, pairs:
             there=listing(_shown(records.frame[name].iloc[rival]) for name in names),
         )
         if records.log.rows == "daily" and sources[row] == sources[rival]:
-            return replace(
-                refused, message=refused.message + message("reading.or_add_rows", log=records.log.name)
-            )
+            add_rows = message("reading.or_add_rows", log=records.log.name)
+            return replace(refused, message=refused.message + add_rows)
         return refused
 
     sources, _ = records.origins()
-    return capped(np.arange(len(pairs[0])), about)
+    return capped(np.arange(len(pairs[0])), conflict)
 
 
 def _shown(cell: Any) -> str | Text:
@@ -257,19 +275,20 @@ def _shown(cell: Any) -> str | Text:
 
 
 def _repeats(records: Records, pairs: Pairs, key: str) -> Iterator[Finding]:
+    """Warn of repeated rows, once for each pair of files. `key` is the catalogue's."""
     sources, rows = records.origins()
     repeats, firsts = pairs
     between = sources[repeats] * len(records.sources) + sources[firsts]
     for pair in np.unique(between):
         here, there = (records.sources[index] for index in divmod(pair, len(records.sources)))
-        own = rows[repeats[between == pair]]
+        repeated = rows[repeats[between == pair]]
         yield finding(
             "warning",
             key,
-            Place(here.file, here.sheet, int(own.min())),
+            Place(here.file, here.sheet, int(repeated.min())),
             log=records.log.name,
-            count=f"{len(own):,}",
-            rows=row_ranges(own),
+            count=f"{len(repeated):,}",
+            rows=row_ranges(repeated),
             other=Place(there.file, there.sheet).text,
             other_rows=row_ranges(rows[firsts[between == pair]]),
         )

@@ -1,4 +1,7 @@
-"""One file's bytes and name to the records of the logs that it holds. Nothing here touches a disk."""
+"""Parse one file into the records of the logs that it holds.
+
+The result is cached, so it must depend on the arguments alone: nothing here touches a disk or a clock.
+"""
 
 import re
 from collections.abc import Collection, Sequence
@@ -29,13 +32,13 @@ _NOT_RECORDS = re.compile(r"(?i)記入例|入力例|記載例|見本|集計|総�
 
 
 def log_named(name: str, logs: Sequence[Log]) -> Log | None:
-    """The log with the longest name that this begins with: 資材搬入 is not 資材."""
-    named = {bare(own): log for log in logs for own in (log.en, log.ja, log.name)}
+    """Return the log whose name begins a file's or sheet's name. The longest wins: 資材搬入 is not 資材."""
+    named = {bare(alias): log for log in logs for alias in (log.en, log.ja, log.name)}
     return named.get(max(filter(bare(name).startswith, named), key=len, default=""))
 
 
 def passed_over(file: str, logs: Sequence[Log]) -> Finding | None:
-    """What there is to say of a file that its name alone rules out, so that it need not be opened."""
+    """Return a finding if a file's name alone shows that it is no readable log, and otherwise None."""
     path = PurePosixPath(file)
     suffix, log = path.suffix.lower(), log_named(path.name, logs)
     if suffix in WORKBOOKS or (log and suffix in TEXT):
@@ -54,7 +57,7 @@ def read_file(
     dated: bool = True,
     skip: Collection[str] = (),
 ) -> tuple[list[Records], list[Finding]]:
-    """One Records for each sheet that is a log, and all that there is to say. Never raises for a bad file.
+    """Return the records of each sheet that is a log, and the findings. A bad file does not raise.
 
     `file` is the path in the project. `dated` is False outside `logs/`. `skip` names sheets to leave alone.
     """
@@ -86,8 +89,8 @@ def read_file(
             else _unmatched("reading.unmatched-file", Place(file), logs)
         )
 
-    parts, about_tables = _read_tables(tables, logs, project, dated=dated)
-    return parts, findings + about_tables
+    parts, table_findings = _read_tables(tables, logs, project, dated=dated)
+    return parts, findings + table_findings
 
 
 def _read_tables(
@@ -99,24 +102,29 @@ def _read_tables(
     for log, grid, header in tables:
         if _is_no_log(grid, header, logs, beside_a_log=bool(whole)):
             findings.append(finding("warning", "reading.no-log-here", grid.place(), log=title(log)))
-        elif _is_aside(grid, logs) and any(log is own and not _is_aside(other, logs) for own, other in whole):
+        elif _is_example(grid, logs) and any(
+            log is rival and not _is_example(other, logs) for rival, other in whole
+        ):
             findings.append(finding("warning", "reading.not-records", grid.place()))
         elif not header.headings:
-            required = (each.column for each in wanted_of(log, dated=dated) if each.required)
+            required = (wanted.column for wanted in wanted_of(log, dated=dated) if wanted.required)
             findings.append(error("reading.no-header", grid.place(), headers=listing(map(title, required))))
         elif not header.is_whole:
             findings += header.findings
         else:
-            records, about_rows = read_table(grid, header, log, project)
+            records, row_findings = read_table(grid, header, log, project)
             parts.append(to_days(records))
-            findings += (*header.findings, *about_rows)
+            findings += (*header.findings, *row_findings)
             if grid.hidden and len(records):
                 findings.append(finding("warning", "reading.hidden-sheet", grid.place()))
     return parts, findings
 
 
 def open_sheets(raw: bytes, file: str, project: Project, wanted: Sequence[Wanted]) -> Sheets:
-    """A text file is one sheet with no name. What a file is goes by its content: many an .xls is text."""
+    """Return a loader for each sheet of a file. A text file is one sheet with an empty name.
+
+    The format is told from the content, since many an .xls is text.
+    """
     limits.check_size(len(raw), Place(file))
     if not raw:
         raise Refusal(error("reading.empty-file", Place(file)))
@@ -130,12 +138,16 @@ def open_sheets(raw: bytes, file: str, project: Project, wanted: Sequence[Wanted
 
 
 def _wanted(log: Log, project: Project, *, dated: bool) -> list[Wanted]:
+    """Return the columns to look for. Those that an export supplies to a daily log are not required."""
     exports = project.logs.get(log.name, LogSettings()).exports if dated and log.rows == "daily" else ()
     return wanted_of(log, dated=dated, supplied={name for export in exports for name in export.columns})
 
 
 def _is_no_log(grid: Grid, header: Header, logs: Sequence[Log], *, beside_a_log: bool) -> bool:
-    """Notes or a summary, which only the file's name made a log. A month with a faulty header is refused."""
+    """Return whether a sheet is notes or a summary that only its file's name made a log.
+
+    A month's sheet with a faulty header is not, so that it is refused.
+    """
     if grid.sheet is None:
         return grid.file.lower().endswith(".txt") and not header.headings
     if header.is_whole or not beside_a_log:
@@ -143,8 +155,11 @@ def _is_no_log(grid: Grid, header: Header, logs: Sequence[Log], *, beside_a_log:
     return bool(_SUMMARY.search(grid.sheet)) or (len(header.headings) < 2 and not log_named(grid.sheet, logs))
 
 
-def _is_aside(grid: Grid, logs: Sequence[Log]) -> bool:
-    """A specimen or a summary has the log's headers too. 4月集計 is as likely that month's records."""
+def _is_example(grid: Grid, logs: Sequence[Log]) -> bool:
+    """Return whether a sheet is named as an example or a summary, which has the log's headers too.
+
+    4月集計 is not, as it is as likely to be that month's records.
+    """
     sheet = grid.sheet or ""
     return bool(_NOT_RECORDS.search(sheet)) and not re.search(r"\d ?月", sheet) and not log_named(sheet, logs)
 
