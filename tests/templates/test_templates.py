@@ -12,7 +12,7 @@ from sakugen.inputs.project import Project
 from sakugen.plugins import installed, load
 from sakugen.reading.logs.read_file import read_file
 from sakugen.templates.blank import csv_header, workbook
-from sakugen.templates.generate import on_disk, templates
+from sakugen.templates.generate import committed_templates, templates
 from sakugen.text import LANGS
 
 REPOSITORY = Path(__file__).parents[2]
@@ -21,7 +21,7 @@ EVERY = [pytest.param(each, lang, id=f"{each.name}-{lang}") for each in installe
 
 
 def unpacked(content):
-    """Another build of zlib packs the same workbook into other bytes."""
+    """Return a workbook's content without compression, which differs between builds of zlib."""
     if not zipfile.is_zipfile(io.BytesIO(content)):
         return content
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -31,7 +31,7 @@ def unpacked(content):
 def test_the_published_templates_are_current():
     current = dict(templates(REPOSITORY))
     assert current
-    assert on_disk(REPOSITORY) == set(current), "run python -m sakugen.templates"
+    assert committed_templates(REPOSITORY) == set(current), "run python -m sakugen.templates"
     stale = [path for path, content in current.items() if unpacked(path.read_bytes()) != unpacked(content)]
     assert not stale, "run python -m sakugen.templates"
 

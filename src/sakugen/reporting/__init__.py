@@ -1,1 +1,1 @@
-"""Results as documents: one report model, its renderers, the workbook and the bundle."""
+"""Turns results into documents: the document model, its HTML and PDF renderers, and the workbook."""

@@ -1,4 +1,4 @@
-"""One figure, followed down to its files, rows and cited factors."""
+"""Explains one figure as a tree that leads down to its files, rows and cited factors."""
 
 from __future__ import annotations
 
@@ -22,15 +22,15 @@ from sakugen.formula.layout import NUMBER_DIGITS, symbolic
 from sakugen.formula.nodes import Earlier, Expr, Lookup, Symbol, Within
 from sakugen.formula.printing import plain
 from sakugen.inputs.project import LOCK_FILE
-from sakugen.reporting.sections.calculation import by_name, steps
-from sakugen.reporting.sections.monitoring import provenance, spread
+from sakugen.reporting.sections.calculation import equation_steps, values_by_name
+from sakugen.reporting.sections.monitoring import provenance, value_range
 from sakugen.text import Lang, amount, in_language, listing, message, suggestion
 
 _MOST_SHOWN = 12
 
 
 @dataclass(frozen=True)
-class Rows:
+class SourceRows:
     """The rows of one file or sheet that a column's figures came from."""
 
     place: Place
@@ -40,20 +40,26 @@ class Rows:
 
 @dataclass(frozen=True, kw_only=True)
 class Step:
+    """One figure in an explanation, with the figures that it is computed from."""
+
     symbol: str
     title: str = ""
     value: float = math.nan
     unit: str = ""
     shown: str = ""
+    """The value as text, with its unit. For a figure that each row has, the range of its values."""
     node: Expr | None = None
     scope: Scope | None = None
     workings: list[str] = field(default_factory=list)
+    """The equation in symbols, and then in numbers."""
     notes: list[str] = field(default_factory=list)
-    """Its citation or source, its files and rows, and the cells that were filled."""
-    rows: list[Rows] = field(default_factory=list)
+    """The figure's citation or source, the files and rows that it was read from, and any filled cells."""
+    rows: list[SourceRows] = field(default_factory=list)
     parts: list[Step] = field(default_factory=list)
+    """The figures that this one is computed from."""
 
     def as_json(self) -> dict[str, Any]:
+        """Return this step and all below it, as `explain --json` prints them."""
         return {
             "symbol": self.symbol,
             "title": self.title,
@@ -62,13 +68,19 @@ class Step:
             "workings": self.workings,
             "notes": self.notes,
             "cells": [
-                {"file": r.place.file, "sheet": r.place.sheet, "column": r.place.column, "rows": r.runs}
-                for r in self.rows
+                {
+                    "file": source.place.file,
+                    "sheet": source.place.sheet,
+                    "column": source.place.column,
+                    "rows": source.runs,
+                }
+                for source in self.rows
             ],
             "parts": [part.as_json() for part in self.parts],
         }
 
     def lines(self) -> Iterator[str]:
+        """Yield this step and all below it as the lines of a tree, for the terminal."""
         yield "  ".join(
             filter(None, (f"{self.symbol} = {self.shown}" if self.shown else self.symbol, self.title))
         )
@@ -82,148 +94,177 @@ class Step:
 
 
 def explain(result: Result, name: str, lang: Lang) -> Step:
+    """Return the explanation of the symbol or column called `name`. An unknown name is refused."""
     methodology = result.methodology
     known: dict[str, Symbol] = {**methodology.columns, **methodology.symbols, **result.accounts.equations}
     symbol = known.get(name, known.get(methodology.named(name)))
     if symbol is None:
-        hint = suggestion(name, [full for full in methodology.columns if full.endswith(f".{name}")] or known)
+        hint = suggestion(
+            name, [column for column in methodology.columns if column.endswith(f".{name}")] or known
+        )
         raise Refusal(error("project.unknown-name", methodology=methodology.name, name=name, hint=hint))
     return _Explainer(result, lang).step(symbol, result.scope)
 
 
 def worked_lines(symbol: Symbol, evaluator: Evaluator, lang: Lang) -> Iterator[str]:
-    """Each equation on the way to this one, with its numbers."""
+    """Yield a line for each equation that leads to `symbol`: in symbols, in numbers, and its result."""
     for _, node in evaluator.trace(symbol):
         computed = isinstance(node, Equation) and node not in evaluator.pinned
         if isinstance(node, Symbol) and (computed or node is symbol):
-            workings = steps(node, evaluator, lang) if computed and isinstance(node, Equation) else []
+            workings = (
+                equation_steps(node, evaluator, lang) if computed and isinstance(node, Equation) else []
+            )
             yield " = ".join((node.name, *map(plain, workings), show(evaluator.figure(node), node.unit, 10)))
 
 
 @dataclass
 class _Explainer:
+    """Builds the steps of one explanation, and remembers which figures it has already explained."""
+
     result: Result
     lang: Lang
     seen: set[tuple[Expr, Scope | None]] = field(default_factory=set)
 
-    def t(self, name: str, /, **values: object) -> str:
-        return message(f"explain.{name}", **values)[self.lang]
+    def translate(self, key: str, /, **values: object) -> str:
+        return message(key, **values)[self.lang]
 
     def step(self, node: Expr, scope: Scope) -> Step:
-        step = replace(self.head(node, scope), node=node, scope=scope)
+        """Return the step for a node. A node that was explained before only refers back."""
+        step = replace(self.bare_step(node, scope), node=node, scope=scope)
         if (node, scope) in self.seen:
-            return replace(step, title=self.t("see_above"))
+            return replace(step, title=self.translate("explain.see_above"))
         self.seen.add((node, scope))
         match node:
             case Equation():
-                return self.equation(step, node, scope)
+                return self.with_workings(step, node, scope)
             case LogSymbol():
-                return self.column(step, node, scope)
+                return self.with_source_rows(step, node, scope)
             case Fact():
-                return self.fact(step, node)
+                return self.with_origin(step, node)
             case Lookup():
-                return replace(step, notes=list(self.factors(node, scope)), parts=self.parts(node, scope))
+                return replace(
+                    step, notes=list(self.factor_notes(node, scope)), parts=self.parts(node, scope)
+                )
             case Earlier():
                 years = [(past.year.number, past.figure(node.term)) for past in scope.past]
                 notes = [
-                    self.t("in_year", year=year, value=amount(value, "", NUMBER_DIGITS))
+                    self.translate("explain.in_year", year=year, value=amount(value, "", NUMBER_DIGITS))
                     for year, value in years
                 ]
-                return replace(step, notes=notes or [self.t("first_year")])
+                return replace(step, notes=notes or [self.translate("explain.first_year")])
             case Within():
-                home = scope.scope_of(node)
-                return replace(step, parts=self.parts(node, home))
-        return replace(step, notes=list(self.parameter(node, scope)))
+                inner_scope = scope.scope_of(node)
+                return replace(step, parts=self.parts(node, inner_scope))
+        return replace(step, notes=list(self.parameter_notes(node, scope)))
 
-    def head(self, node: Expr, scope: Scope) -> Step:
+    def bare_step(self, node: Expr, scope: Scope) -> Step:
+        """Return a step with only the node's symbol, title and value."""
         if not isinstance(node, Symbol):
             value = math.nan if node.log else scope.figure(node)
             shown = "" if node.log else amount(value, "", NUMBER_DIGITS)
             return Step(symbol=plain(symbolic(node, self.lang)), value=value, shown=shown)
-        named = Step(symbol=node.name, title=node.title[self.lang], unit=node.unit)
+        step = Step(symbol=node.name, title=node.title[self.lang], unit=node.unit)
         if node.log:
             numeric = isinstance(node, Column | Equation)
-            shown = f"{spread(node, scope)} {node.unit}".strip() if numeric else ""
+            shown = f"{value_range(node, scope)} {node.unit}".strip() if numeric else ""
             return replace(
-                named,
+                step,
                 symbol=f"{node.log}.{node.name}" if isinstance(node, LogSymbol) else node.name,
                 shown=shown,
             )
-        supplied = scope.year.parameter(node)
-        if supplied and isinstance(supplied.value, str):
-            return replace(named, shown=supplied.value)
+        sourced = scope.year.parameter(node)
+        if sourced and isinstance(sourced.value, str):
+            return replace(step, shown=sourced.value)
         return replace(
-            named, value=scope.figure(node), shown=show(scope.figure(node), node.unit, NUMBER_DIGITS)
+            step, value=scope.figure(node), shown=show(scope.figure(node), node.unit, NUMBER_DIGITS)
         )
 
     def parts(self, node: Expr, scope: Scope) -> list[Step]:
+        """Return a step for each named figure that the node reads."""
         return [self.step(part, scope) for part in scope.named_parts(node)]
 
-    def equation(self, step: Step, node: Equation, scope: Scope) -> Step:
-        notes = [self.t("rule", cite=in_language(node.cite, self.lang))]
+    def with_workings(self, step: Step, node: Equation, scope: Scope) -> Step:
+        """Return an equation's step with its citation, its workings and the steps of its inputs."""
+        notes = [self.translate("explain.rule", cite=in_language(node.cite, self.lang))]
         if node in scope.carried:
-            notes.append(self.t("carried", year=scope.carried[node]))
-        named = [
+            notes.append(self.translate("explain.carried", year=scope.carried[node]))
+        named_values = [
             f"{name}: {amount(value, node.unit, NUMBER_DIGITS)}"
-            for name, value in by_name(node, scope).items()
+            for name, value in values_by_name(node, scope).items()
         ]
-        notes += [listing(named, _MOST_SHOWN)[self.lang]] * bool(named)
-        workings = [plain(layout) for layout in steps(node, scope, self.lang)]
+        notes += [listing(named_values, _MOST_SHOWN)[self.lang]] * bool(named_values)
+        workings = [plain(layout) for layout in equation_steps(node, scope, self.lang)]
         return replace(step, workings=workings, notes=notes, parts=self.parts(node, scope))
 
-    def column(self, step: Step, node: LogSymbol, scope: Scope) -> Step:
+    def with_source_rows(self, step: Step, node: LogSymbol, scope: Scope) -> Step:
+        """Return a column's step with the files and rows that it was read from, and its filled cells."""
         records = scope.records[node.of]
-        sources, numbers = records.origins(node.name)
+        sources, row_numbers = records.origins(node.name)
         rows = [
-            Rows(replace(records.place(int(positions[0]), node.name), row=None), _runs(numbers[positions]))
+            SourceRows(
+                replace(records.place(int(positions[0]), node.name), row=None),
+                _unbroken_runs(row_numbers[positions]),
+            )
             for positions in groups(sources).values()
         ]
         notes = [
-            self.t("cells", place=r.place.text, rows=listing(map(_span, r.runs), _MOST_SHOWN)) for r in rows
+            self.translate(
+                "explain.cells",
+                place=source.place.text,
+                rows=listing(map(_run_text, source.runs), _MOST_SHOWN),
+            )
+            for source in rows
         ]
         for gap in (gap for gap in scope.gaps if gap.column is node):
             cells = (
-                self.t(
-                    "filled_cell",
-                    place=replace(records.place(int(at), node.name), column=None).text,
+                self.translate(
+                    "explain.filled_cell",
+                    place=replace(records.place(int(position), node.name), column=None).text,
                     value=amount(value, node.unit),
                 )
-                for at, value in zip(gap.positions, gap.values.tolist(), strict=True)
+                for position, value in zip(gap.positions, gap.values.tolist(), strict=True)
             )
-            notes += [self.t("filled", rule=blank_rule(gap.column)), *cells]
-        return replace(step, rows=rows, notes=notes or [self.t("no_rows")])
+            notes += [self.translate("explain.filled", rule=blank_rule(gap.column)), *cells]
+        return replace(step, rows=rows, notes=notes or [self.translate("explain.no_rows")])
 
-    def fact(self, step: Step, node: Fact) -> Step:
+    def with_origin(self, step: Step, node: Fact) -> Step:
+        """Return a fact's step with a note of what sets it: the engine, the lock or the plan."""
         rule = self.result.rule
         if node not in (PLANNED_SHARE, MONITORED):
-            return replace(step, notes=[self.t("by_the_engine")])
+            return replace(step, notes=[self.translate("explain.by_the_engine")])
         if rule.locked_on:
-            return replace(step, notes=[self.t("locked", file=LOCK_FILE, date=rule.locked_on)])
+            return replace(
+                step, notes=[self.translate("explain.locked", file=LOCK_FILE, date=rule.locked_on)]
+            )
         share = self.step(self.result.accounts.share, self.result.first_plan)
-        return replace(step, notes=[self.t("from_the_plan")], parts=[share])
+        return replace(step, notes=[self.translate("explain.from_the_plan")], parts=[share])
 
-    def factors(self, node: Lookup, scope: Scope) -> Iterator[str]:
-        scope.value(node)
+    def factor_notes(self, node: Lookup, scope: Scope) -> Iterator[str]:
+        """Yield the value, place and source of each factor that a look-up found."""
+        scope.value(node)  # evaluating the look-up records what it found
         for factor in dict.fromkeys(filter(None, scope.found[node].factors)):
             where = f" ({factor.place.text[self.lang]})" if factor.place else ""
             yield f"{factor.name} = {factor.shown}{where}: {provenance(factor)[self.lang]}"
 
-    def parameter(self, node: Expr, scope: Scope) -> Iterator[str]:
-        supplied = scope.year.parameter(node) if isinstance(node, Symbol) else None
-        if supplied is None:
-            yield self.t("not_given")
+    def parameter_notes(self, node: Expr, scope: Scope) -> Iterator[str]:
+        """Yield a parameter's place and source, or a note that the project does not give it."""
+        sourced = scope.year.parameter(node) if isinstance(node, Symbol) else None
+        if sourced is None:
+            yield self.translate("explain.not_given")
             return
-        if supplied.place:
-            yield supplied.place.text[self.lang]
-        yield self.t("source", source=provenance(supplied))
+        if sourced.place:
+            yield sourced.place.text[self.lang]
+        yield self.translate("explain.source", source=provenance(sourced))
 
 
-def _runs(rows: np.ndarray[Any, Any]) -> list[tuple[int, int]]:
+def _unbroken_runs(rows: np.ndarray[Any, Any]) -> list[tuple[int, int]]:
+    """Return the first and last number of each run of consecutive row numbers."""
     ordered = np.unique(rows)
     return [
         (int(run[0]), int(run[-1])) for run in np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
     ]
 
 
-def _span(run: tuple[int, int]) -> str:
+def _run_text(run: tuple[int, int]) -> str:
+    """Return a run of rows as `3–7`, or as `3` if it is a single row."""
     return "–".join(map(str, dict.fromkeys(run)))

@@ -1,4 +1,4 @@
-"""A methodology in full, from its declaration: for `sakugen methodologies NAME` and for the manual."""
+"""Describes a methodology from its declaration, for `sakugen methodologies NAME` and for the manual."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -14,17 +14,21 @@ from sakugen.formula.printing import written
 from sakugen.plugins import built_in
 from sakugen.text import EMPTY, Lang, Text, amount, figure, in_language, listing, message, translator
 
+_ROW_KINDS = {"daily": "description.daily", "dated": "description.dated", "yearly": "description.yearly"}
+
 
 def describe_json(methodology: Methodology, lang: Lang) -> dict[str, Any]:
+    """Return a methodology's equations, parameters, logs and eligibility conditions as JSON data."""
+
     def symbol(declared: Parameter | Setting | Equation) -> dict[str, Any]:
-        about = {
+        fields = {
             "title": declared.title[lang],
             "unit": declared.unit,
             "cite": in_language(declared.cite, lang),
         }
         if isinstance(declared, Equation):
-            return {**about, "formula": written(declared.definition)[lang]}
-        return {**about, "default": declared.default}
+            return {**fields, "formula": written(declared.definition)[lang]}
+        return {**fields, "default": declared.default}
 
     return {
         "name": methodology.name,
@@ -34,7 +38,9 @@ def describe_json(methodology: Methodology, lang: Lang) -> dict[str, Any]:
         "equations": {name: symbol(equation) for name, equation in methodology.equations.items()},
         "parameters": {name: symbol(parameter) for name, parameter in methodology.parameters.items()},
         "logs": {
-            log.name: {c.name: {"title": c.title[lang], "unit": c.unit} for c in log.columns}
+            log.name: {
+                column.name: {"title": column.title[lang], "unit": column.unit} for column in log.columns
+            }
             for log in methodology.logs
         },
         "eligibility": {condition.name: condition.title[lang] for condition in methodology.eligibility},
@@ -42,12 +48,13 @@ def describe_json(methodology: Methodology, lang: Lang) -> dict[str, Any]:
 
 
 def describe(methodology: Methodology, lang: Lang) -> str:
-    """As Markdown."""
+    """Return the full description of a methodology, as Markdown."""
     return "\n\n".join(_paragraphs(methodology, lang)) + "\n"
 
 
-def _paragraphs(m: Methodology, lang: Lang) -> Iterator[str]:
-    t, r = translator(lang, "description"), translator(lang, "report")
+def _paragraphs(methodology: Methodology, lang: Lang) -> Iterator[str]:
+    """Yield each heading, paragraph and table of a methodology's description, as Markdown."""
+    translate = translator(lang)
 
     def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
         lines = (headers, ["---"] * len(headers), *rows)
@@ -57,61 +64,123 @@ def _paragraphs(m: Methodology, lang: Lang) -> Iterator[str]:
     def formula(*exprs: Expr) -> str:
         return "; ".join(f"`{written(expr)[lang]}`" for expr in exprs)
 
-    yield f"# {m.title[lang]}"
+    yield f"# {methodology.title[lang]}"
     yield (
-        message("description.about", name=m.name, version=m.version, publication=m.publication) + m.standing
+        message(
+            "description.about",
+            name=methodology.name,
+            version=methodology.version,
+            publication=methodology.publication,
+        )
+        + methodology.standing
     )[lang]
-    yield f"## {r('eligibility')}"
+    yield f"## {translate('report.eligibility')}"
     yield table(
-        (r("name"), r("condition"), r("from_data"), r("rule_from")),
-        ((f"`{c.name}`", c.title, formula(*c.tests), c.cite) for c in m.eligibility),
-    )
-    yield f"## {t('equations')}"
-    yield table(
-        (r("symbol"), r("definition"), t("equation"), r("unit"), r("rule_from")),
         (
-            (f"`{e.name}`", _equation_title(e), formula(e.definition), e.unit, e.cite)
-            for e in m.equations.values()
+            translate("report.name"),
+            translate("report.condition"),
+            translate("report.from_data"),
+            translate("report.rule_from"),
         ),
+        ((f"`{c.name}`", c.title, formula(*c.tests), c.cite) for c in methodology.eligibility),
     )
-    yield t("engine")
-    yield f"## {t('parameters')}"
+    yield f"## {translate('description.equations')}"
     yield table(
-        (r("symbol"), r("definition"), r("unit"), t("default"), t("notes"), r("rule_from")),
         (
-            (f"`{p.name}`", p.title, p.unit, _default(p), _parameter_notes(p), p.cite)
-            for p in m.parameters.values()
+            translate("report.symbol"),
+            translate("report.definition"),
+            translate("description.equation"),
+            translate("report.unit"),
+            translate("report.rule_from"),
         ),
-    )
-    if statistics := [node for node in m.nodes if isinstance(node, Statistic)]:
-        yield t("statistics")
-        yield table(
-            (r("symbol"), r("definition"), r("unit"), t("default"), r("rule_from")),
+        (
             (
-                (f"`{s.name}`", s.title, s.unit, "" if s.default is None else figure(s.default, 12), s.cite)
-                for s in statistics
+                f"`{equation.name}`",
+                _equation_title(equation),
+                formula(equation.definition),
+                equation.unit,
+                equation.cite,
+            )
+            for equation in methodology.equations.values()
+        ),
+    )
+    yield translate("description.engine")
+    yield f"## {translate('description.parameters')}"
+    yield table(
+        (
+            translate("report.symbol"),
+            translate("report.definition"),
+            translate("report.unit"),
+            translate("description.default"),
+            translate("description.notes"),
+            translate("report.rule_from"),
+        ),
+        (
+            (
+                f"`{parameter.name}`",
+                parameter.title,
+                parameter.unit,
+                _default(parameter),
+                _parameter_notes(parameter),
+                parameter.cite,
+            )
+            for parameter in methodology.parameters.values()
+        ),
+    )
+    if statistics := [node for node in methodology.nodes if isinstance(node, Statistic)]:
+        yield translate("description.statistics")
+        yield table(
+            (
+                translate("report.symbol"),
+                translate("report.definition"),
+                translate("report.unit"),
+                translate("description.default"),
+                translate("report.rule_from"),
+            ),
+            (
+                (
+                    f"`{statistic.name}`",
+                    statistic.title,
+                    statistic.unit,
+                    "" if statistic.default is None else figure(statistic.default, 12),
+                    statistic.cite,
+                )
+                for statistic in statistics
             ),
         )
-    yield f"## {t('logs')}"
-    for log in m.logs:
-        how = message(
+    yield f"## {translate('description.logs')}"
+    for log in methodology.logs:
+        how_measured = message(
             "description.how", method=log.monitoring.method, frequency=log.monitoring.frequency, cite=log.cite
         )
         yield f"### `{log.name}` {log.ja}"
         yield (
-            how
-            + message(f"description.{log.rows}")
+            how_measured
+            + message(_ROW_KINDS[log.rows])
             + (message("description.optional_log") if log.optional else EMPTY)
         )[lang]
         yield table(
-            (t("column"), t("in_japanese"), r("unit"), t("notes")),
+            (
+                translate("description.column"),
+                translate("description.in_japanese"),
+                translate("report.unit"),
+                translate("description.notes"),
+            ),
             ((f"`{c.name}`", c.ja, "" if c is log.time else c.unit, _column_notes(c)) for c in log.columns),
         )
-    if m.checks:
-        yield f"## {t('checks')}"
+    if methodology.checks:
+        yield f"## {translate('description.checks')}"
         yield table(
-            (r("name"), r("severity"), t("holds"), r("rule_from")),
-            ((f"`{c.code}`", message(f"words.{c.severity}"), formula(c.holds), c.cite) for c in m.checks),
+            (
+                translate("report.name"),
+                translate("report.severity"),
+                translate("description.holds"),
+                translate("report.rule_from"),
+            ),
+            (
+                (f"`{c.code}`", message(f"words.{c.severity}"), formula(c.holds), c.cite)
+                for c in methodology.checks
+            ),
         )
 
 
@@ -124,6 +193,7 @@ def _equation_title(equation: Equation) -> Text:
 
 
 def _default(parameter: Parameter | Setting) -> Text | str:
+    """Return a parameter's default as text, marked as fixed if a project may not change it."""
     if parameter.default is None or isinstance(parameter, Setting):
         return str(parameter.default or "")
     value = amount(parameter.default, parameter.unit)
@@ -151,9 +221,10 @@ def _column_notes(column: AnyColumn) -> Text:
 
 
 def manual_pages() -> dict[str, str]:
-    """docs/methodologies/, by file name."""
+    """Return the page of each built-in methodology in docs/methodologies/, by file name."""
     return {
-        f"{m.name}.md": f"{describe(m, 'en')}\n{message('description.generated').en}\n" for m in built_in()
+        f"{methodology.name}.md": f"{describe(methodology, 'en')}\n{message('description.generated').en}\n"
+        for methodology in built_in()
     }
 
 

@@ -1,4 +1,7 @@
-"""A document in one language, with no format yet. Every string in it is plain text, never markup."""
+"""The document model: a document in one language, independent of its output format.
+
+Every string in it is plain text, never markup, except a chart's SVG.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +15,7 @@ Tone: TypeAlias = Literal["plain", "muted", "good", "note", "warning", "error"]
 
 @dataclass(frozen=True)
 class Toned:
-    """A short label that stands out, such as a status."""
+    """A short label that is coloured by its tone, such as a status."""
 
     text: str
     tone: Tone
@@ -20,6 +23,8 @@ class Toned:
 
 @dataclass(frozen=True)
 class Math:
+    """A typeset symbol or formula, in a table's cell."""
+
     layout: Layout
 
 
@@ -28,32 +33,40 @@ Cell: TypeAlias = str | Toned | Math
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading inside a section."""
+
     text: str
 
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A paragraph of text. Any tone other than plain and muted gives it a coloured background."""
+
     text: str
     tone: Tone = "plain"
 
 
 @dataclass(frozen=True)
 class Pairs:
-    """Labels, each with its value."""
+    """A list of labels, each with its value."""
 
     items: Sequence[tuple[str, Cell]]
 
 
 @dataclass(frozen=True)
 class Header:
+    """The header of one column of a table. Its kind sets the alignment and font of the column's cells."""
+
     text: str
     width: float = 1
-    """In proportion to the other columns'."""
+    """The column's width, relative to the other columns of its table."""
     kind: Literal["text", "number", "code"] = "text"
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table, with an optional row of totals."""
+
     headers: Sequence[Header]
     rows: Sequence[Sequence[Cell]]
     total: Sequence[Cell] | None = None
@@ -61,7 +74,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Formula:
-    """An equation, worked: its symbol, then each step after an equals sign."""
+    """A worked equation: its symbol, each step after an equals sign, and the result."""
 
     title: str
     citation: Toned
@@ -72,8 +85,10 @@ class Formula:
 
 @dataclass(frozen=True)
 class Chart:
+    """A chart and its caption."""
+
     svg: str
-    """Drawn by `reporting.drawing`, with its lettering as outlines. The one string that is markup."""
+    """The SVG from `charts.style`, with its text as outlines. No other string in a document is markup."""
     caption: str
 
 
@@ -82,12 +97,16 @@ Block: TypeAlias = Heading | Paragraph | Pairs | Table | Formula | Chart
 
 @dataclass(frozen=True)
 class Section:
+    """A numbered section, which the table of contents lists."""
+
     title: str
     blocks: Sequence[Block]
 
 
 @dataclass(frozen=True)
 class Figure:
+    """A number on the first page, with its label and unit."""
+
     label: str
     value: str
     unit: str
@@ -95,7 +114,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Summary:
-    """The first screen."""
+    """The first page of a document: the headline figure, the status and the main figures."""
 
     headline: Figure
     status: Toned
@@ -105,9 +124,11 @@ class Summary:
 
 @dataclass(frozen=True)
 class Document:
+    """A whole document, ready for `render.html` or `render.pdf`."""
+
     lang: Lang
     kind: str
-    """Such as "Monitoring report"."""
+    """The type of document, such as "Monitoring report"."""
     title: str
     subtitle: str
     summary: Summary

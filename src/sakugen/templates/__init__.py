@@ -1,1 +1,1 @@
-"""Blank logs, generated from the declarations."""
+"""Blank logs for users to fill in, generated from a methodology's declaration."""

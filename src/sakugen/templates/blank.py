@@ -1,4 +1,4 @@
-"""A methodology's logs with nothing in them yet: one workbook, or a CSV header for each."""
+"""Writes a methodology's blank logs: one Excel workbook for all of them, or a CSV header for each."""
 
 import csv
 import io
@@ -10,21 +10,27 @@ import xlsxwriter
 
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.declare.methodology import Methodology
-from sakugen.templates.guide import HEADER_STYLE, header, hint, offered, write_guide
+from sakugen.templates.guide import HEADER_STYLE, entry_hint, header, offered, write_guide
 from sakugen.text import Lang, display_width, message
 
 _LAST_ROW = 1_048_575
 
 
 def csv_header(log: Log, lang: Lang, *, dated: bool = True) -> bytes:
-    """With a byte-order mark, without which Excel takes UTF-8 for the machine's code page."""
+    """Return a CSV file that holds only the log's header row.
+
+    It begins with a byte-order mark, without which Excel reads UTF-8 as the machine's code page.
+    """
     line = io.StringIO()
     csv.writer(line, lineterminator="\n").writerow(header(column, lang) for column in _columns(log, dated))
     return line.getvalue().encode("utf-8-sig")
 
 
 def workbook(methodology: Methodology, lang: Lang, *, dated: bool = True) -> bytes:
-    """The same bytes each time. `dated=False` leaves out the dates, for `plan/` and `reference/`."""
+    """Return an Excel workbook with a guide sheet, and an empty sheet with input rules for each log.
+
+    The bytes are the same each time. `dated=False` leaves out the date columns, for `plan/` and `reference/`.
+    """
     output = io.BytesIO()
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(output, options) as book:
@@ -34,7 +40,7 @@ def workbook(methodology: Methodology, lang: Lang, *, dated: bool = True) -> byt
         tables = {log: _columns(log, dated) for log in methodology.logs}
         write_guide(book, methodology, tables, lang, dated=dated)
         sheets = {log: book.add_worksheet(_sheet_name(log, lang)) for log in tables}
-        lists = _write_lists(book, methodology, lang)
+        lists = _write_dropdown_lists(book, methodology, lang)
         for log, columns in tables.items():
             sheet = sheets[log]
             sheet.freeze_panes(1, 1 if dated else 0)
@@ -44,14 +50,16 @@ def workbook(methodology: Methodology, lang: Lang, *, dated: bool = True) -> byt
             sheet.set_row(0, 22)
             for index, column in enumerate(columns):
                 title = header(column, lang)
-                least = 26 if isinstance(column, TextColumn) else 13
+                min_width = 26 if isinstance(column, TextColumn) else 13
                 style = book.add_format({"num_format": _number_format(column)})
-                sheet.set_column(index, index, max(least, display_width(title) + 4), style)
+                sheet.set_column(index, index, max(min_width, display_width(title) + 4), style)
                 sheet.write_string(0, index, title, book.add_format(HEADER_STYLE | {"align": "center"}))
-                # Excel allows a hint 255 characters, and its title 32.
-                words = hint(column, log, methodology)[lang][:255]
-                messages = {"input_title": title[:32], "input_message": words, "error_message": words}
-                sheet.data_validation(1, index, _LAST_ROW, index, _rule(column, lists.get(column)) | messages)
+                # Excel allows a entry_hint 255 characters, and its title 32.
+                hint = entry_hint(column, log, methodology)[lang][:255]
+                messages = {"input_title": title[:32], "input_message": hint, "error_message": hint}
+                sheet.data_validation(
+                    1, index, _LAST_ROW, index, _validation_rule(column, lists.get(column)) | messages
+                )
     return output.getvalue()
 
 
@@ -60,20 +68,27 @@ def _columns(log: Log, dated: bool) -> list[AnyColumn]:
 
 
 def _sheet_name(log: Log, lang: Lang) -> str:
-    """The log's title, if Excel allows a sheet to be called so."""
+    """Return the log's title if Excel allows it as a sheet name, or else the log's name."""
     title = log.title[lang]
     return title if re.fullmatch(r"[^\[\]:*?/\\']{1,31}", title) else log.name
 
 
 def _number_format(column: AnyColumn) -> str:
     if isinstance(column, TextColumn):
-        return "@"  # or Excel makes 7 of slip 007, and a date of lot 4-1
+        return "@"  # as text, or Excel turns slip 007 into 7 and lot 4-1 into a date
     return "yyyy-mm-dd" if column.unit == "date" else "General"
 
 
-def _write_lists(book: Any, methodology: Methodology, lang: Lang) -> dict[AnyColumn, str]:
-    """A list written into its rule may have only 255 characters, so each stands on a hidden sheet."""
-    lists = {c: names for c in methodology.columns.values() if (names := offered(c, methodology, lang))}
+def _write_dropdown_lists(book: Any, methodology: Methodology, lang: Lang) -> dict[AnyColumn, str]:
+    """Write each column's drop-down list on a hidden sheet, and return the range of each.
+
+    A list that is written into the validation rule itself may have only 255 characters.
+    """
+    lists = {
+        column: names
+        for column in methodology.columns.values()
+        if (names := offered(column, methodology, lang))
+    }
     if not lists:
         return {}
     sheet = book.add_worksheet(message("templates.lists")[lang])
@@ -85,12 +100,13 @@ def _write_lists(book: Any, methodology: Methodology, lang: Lang) -> dict[AnyCol
     return ranges
 
 
-def _rule(column: AnyColumn, source: str | None) -> dict[str, object]:
+def _validation_rule(column: AnyColumn, list_range: str | None) -> dict[str, object]:
+    """Return XlsxWriter's data validation options for a column's cells."""
     if isinstance(column, TextColumn):
-        # A project may name factors and units of its own, so only a list of choices binds.
+        # A project may name factors and units of its own, so only declared choices are enforced.
         return (
-            {"validate": "list", "source": source, "show_error": bool(column.choices)}
-            if source
+            {"validate": "list", "source": list_range, "show_error": bool(column.choices)}
+            if list_range
             else {"validate": "any"}
         )
     if isinstance(column, Column):
@@ -99,7 +115,7 @@ def _rule(column: AnyColumn, source: str | None) -> dict[str, object]:
             end if bound is None else bound for bound, end in zip(bounds, (-1e15, 1e15), strict=True)
         )
         return {"validate": "decimal", "criteria": "between", "minimum": low, "maximum": high}
-    # Only a warning, since a total's label stands in this column.
+    # A cell that is no date only gets a warning, since a total row has its label in this column.
     kind, first, last = (
         ("integer", 2000, 2100) if column.name == "year" else ("date", date(2000, 1, 1), date(2100, 1, 1))
     )

@@ -1,4 +1,4 @@
-"""The templates that the repository keeps in monitoring_templates/."""
+"""Lists the templates that the repository keeps in monitoring_templates/."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,7 +12,7 @@ _WORKBOOK = Text("records.xlsx", "記録.xlsx")
 
 
 def templates(repository: Path) -> Iterator[tuple[Path, bytes]]:
-    """Each template of each plugin under methodologies/, with its path."""
+    """Yield the path and content of each template, for every plugin under methodologies/."""
     for plugin in sorted((repository / "methodologies").glob("sakugen_*/__init__.py")):
         methodology = load(plugin.parent.name.removeprefix("sakugen_"))
         for lang in LANGS:
@@ -22,5 +22,6 @@ def templates(repository: Path) -> Iterator[tuple[Path, bytes]]:
                 yield folder / f"{Text(log.name, log.ja)[lang]}.csv", csv_header(log, lang)
 
 
-def on_disk(repository: Path) -> set[Path]:
+def committed_templates(repository: Path) -> set[Path]:
+    """Return the paths of the templates that are now in monitoring_templates/."""
     return {path for path in (repository / FOLDER).glob("*/*/*") if path.suffix in (".xlsx", ".csv")}

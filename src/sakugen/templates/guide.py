@@ -1,4 +1,4 @@
-"""What a template tells its user: what goes in each column, and how and how often to measure it."""
+"""A template's guidance: what to enter in each column, and how and how often to measure it."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -21,59 +21,88 @@ HEADER_STYLE: dict[str, object] = {
 }
 _WIDTHS = (24, 9, 46, 50)
 _ROW_UNITS = ("t", "kg", "m3", "kL", "L", "kWh", "MWh", "GJ", "m2", "m")
+"""The units that the drop-down list of a unit column offers."""
+_NUMBER_HINTS = {
+    (True, True): "templates.enter_between",
+    (True, False): "templates.enter_at_least",
+    (False, True): "templates.enter_at_most",
+    (False, False): "templates.enter_number",
+}
+"""The hint for a column of numbers, by whether it has a minimum and whether it has a maximum."""
+_DATE_HINTS = {
+    "daily": "templates.enter_daily",
+    "dated": "templates.enter_dated",
+    "yearly": "templates.enter_yearly",
+}
+_TABLE_HEADERS = ("templates.column", "templates.unit", "templates.enter", "templates.if_blank")
 
 
 def header(column: AnyColumn, lang: Lang) -> str:
+    """Return a column's header, with its unit in brackets if it has one."""
     title = column.title[lang]
     return f"{title} [{column.unit}]" if isinstance(column, Column) and column.unit else title
 
 
-def hint(column: AnyColumn, log: Log, methodology: Methodology) -> Text:
+def entry_hint(column: AnyColumn, log: Log, methodology: Methodology) -> Text:
+    """Return the sentence that tells a user what to enter in a column."""
     if isinstance(column, Column):
         low, high = (None if bound is None else figure(bound) for bound in (column.minimum, column.maximum))
-        key = "between" if low and high else "at_least" if low else "at_most" if high else "number"
-        return message(f"templates.enter_{key}", low=low, high=high)
+        return message(_NUMBER_HINTS[bool(low), bool(high)], low=low, high=high)
     if not isinstance(column, TextColumn):
-        return message(f"templates.enter_{log.rows}")
+        return message(_DATE_HINTS[log.rows])
     if column.choices:
         return message("templates.enter_choice", choices=listing(column.choices.values()))
-    if _gives_units(column, methodology):
+    if _holds_units(column, methodology):
         return message("templates.enter_unit")
     if any(isinstance(other, Column) and other.curve is column for other in log.columns):
         return message("templates.enter_file")
-    return message(
-        "templates.enter_" + ("factor" if _lookups(column, methodology) else "key" if column.key else "name")
-    )
+    if _lookups(column, methodology):
+        return message("templates.enter_factor")
+    return message("templates.enter_key" if column.key else "templates.enter_name")
 
 
 def offered(column: AnyColumn, methodology: Methodology, lang: Lang) -> list[str]:
-    """The column's drop-down list, if it has one."""
+    """Return the entries of a column's drop-down list: its choices, units or library factors, if any."""
     if not isinstance(column, TextColumn):
         return []
     if column.choices:
         return [title[lang] for title in column.choices.values()]
-    if _gives_units(column, methodology):
+    if _holds_units(column, methodology):
         return list(_ROW_UNITS)
     lookups = _lookups(column, methodology)
-    fitting = (f for f in factors() if not f.examples_only and any(_fits(f, lookup) for lookup in lookups))
-    # A title that two factors share would not say which is meant.
+    fitting = (
+        factor
+        for factor in factors()
+        if not factor.examples_only and any(_fits(factor, lookup) for lookup in lookups)
+    )
+    # A factor is offered by its name where its title is ambiguous.
     titles = (
-        f.title[lang] if {o.name for o in named(f.title[lang])} == {f.name} else f.name for f in fitting
+        factor.title[lang]
+        if {other.name for other in named(factor.title[lang])} == {factor.name}
+        else factor.name
+        for factor in fitting
     )
     return list(dict.fromkeys(titles))
 
 
-def _gives_units(column: TextColumn, methodology: Methodology) -> bool:
+def _holds_units(column: TextColumn, methodology: Methodology) -> bool:
+    """Return whether this column gives, row by row, the unit of another column."""
     return any(
         isinstance(other, Column) and other.unit_from is column for other in methodology.columns.values()
     )
 
 
 def _lookups(column: TextColumn, methodology: Methodology) -> list[Lookup]:
-    return [n for n in methodology.nodes if isinstance(n, Lookup) and n.names is column and not n.suffix]
+    """Return the look-ups that take a factor's name from this column as it stands, with no suffix."""
+    return [
+        node
+        for node in methodology.nodes
+        if isinstance(node, Lookup) and node.names is column and not node.suffix
+    ]
 
 
 def _fits(factor: Factor, lookup: Lookup) -> bool:
+    """Return whether a factor's unit is of the kind that the look-up needs."""
     wanted = [lookup.unit] if lookup.per is None else [f"{lookup.unit}/{unit}" for unit in _ROW_UNITS]
     return any(units.same_kind(factor.unit, unit) for unit in wanted)
 
@@ -99,14 +128,20 @@ def if_blank(column: AnyColumn) -> Text:
     return message("templates.blank_unknown")
 
 
-def _plan(monitoring: Monitoring) -> list[tuple[Text, Text]]:
-    steps = {"method": monitoring.method, "frequency": monitoring.frequency, "control": monitoring.control}
-    return [(message(f"templates.{step}"), words) for step, words in steps.items() if words]
+def _monitoring_steps(monitoring: Monitoring) -> list[tuple[Text, Text]]:
+    """Return the label and text of the method, the frequency and the control, where each is declared."""
+    steps = {
+        "templates.method": monitoring.method,
+        "templates.frequency": monitoring.frequency,
+        "templates.control": monitoring.control,
+    }
+    return [(message(key), text) for key, text in steps.items() if text]
 
 
 def write_guide(
     book: Any, methodology: Methodology, tables: Mapping[Log, Sequence[AnyColumn]], lang: Lang, *, dated: bool
 ) -> None:
+    """Add the guide sheet to an XlsxWriter workbook: an introduction, then a table for each log."""
     sheet = book.add_worksheet(message("templates.guide")[lang])
     sheet.hide_gridlines(2)
     sheet.set_paper(9)  # A4
@@ -124,16 +159,16 @@ def write_guide(
     for log, columns in tables.items():
         title = message("templates.optional_log", log=log.title) if log.optional else log.title
         lines += [([""], plain), ([title], HEADER_STYLE)]
-        lines += [(step, plain) for step in _plan(log.monitoring)]
-        labels = [message(f"templates.{label}") for label in ("column", "unit", "enter", "if_blank")]
+        lines += [(step, plain) for step in _monitoring_steps(log.monitoring)]
+        labels = [message(key) for key in _TABLE_HEADERS]
         lines.append((labels, ruled | {"bold": True, "bg_color": "#E8EFF1"}))
         for column in columns:
-            words = hint(column, log, methodology)
+            hint = entry_hint(column, log, methodology)
             if isinstance(column, Column) and column.monitoring and column.monitoring != log.monitoring:
-                for label, step in _plan(column.monitoring):
-                    words = message("templates.labelled", above=words, label=label, text=step)
+                for label, step in _monitoring_steps(column.monitoring):
+                    hint = message("templates.labelled", above=hint, label=label, text=step)
             unit = column.unit if isinstance(column, Column) else ""
-            lines.append(([column.title, unit, words, if_blank(column)], ruled))
+            lines.append(([column.title, unit, hint, if_blank(column)], ruled))
     for row, (cells, style) in enumerate(lines):
         _write_line(
             book, sheet, row, [cell if isinstance(cell, str) else cell[lang] for cell in cells], style
@@ -141,15 +176,18 @@ def write_guide(
 
 
 def _write_line(book: Any, sheet: Any, row: int, cells: Sequence[str], style: dict[str, object]) -> None:
-    """The last cell runs to the edge. Excel does not fit a row to merged cells, so its height is set here."""
-    last, form = len(cells) - 1, book.add_format(style)
+    """Write one row of the guide, with its last cell merged to the right edge.
+
+    Excel does not fit a row's height to merged cells, so the height is set here.
+    """
+    last, cell_format = len(cells) - 1, book.add_format(style)
     if last < len(_WIDTHS) - 1:
-        sheet.merge_range(row, last, row, len(_WIDTHS) - 1, "", form)
+        sheet.merge_range(row, last, row, len(_WIDTHS) - 1, "", cell_format)
     for index, cell in enumerate(cells):
-        sheet.write_string(row, index, cell, form)
-    rooms = [*_WIDTHS[:last], sum(_WIDTHS[last:])]
-    heights = (
+        sheet.write_string(row, index, cell, cell_format)
+    widths = [*_WIDTHS[:last], sum(_WIDTHS[last:])]
+    line_counts = (
         sum(math.ceil(max(1, display_width(line)) * 1.08 / room) for line in cell.split("\n"))
-        for cell, room in zip(cells, rooms, strict=True)
+        for cell, room in zip(cells, widths, strict=True)
     )
-    sheet.set_row(row, max(heights) * (24 if "font_size" in style else 15) + 3)
+    sheet.set_row(row, max(line_counts) * (24 if "font_size" in style else 15) + 3)

@@ -217,7 +217,7 @@ shallow = { met = true, evidence = "evidence/note.md" }
 
 
 def write(folder, *changes):
-    """The project, with each `(file, old text, new text)` changed."""
+    """Write the project, with each `(file, old text, new text)` change applied."""
     files = dict(FILES)
     for name, old, new in changes:
         assert files[name].count(old) == 1, old

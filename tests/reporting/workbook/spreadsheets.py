@@ -15,7 +15,7 @@ def opened(content, *, values=False):
 
 
 def without_values(content):
-    """The same file with no stored result in any formula's cell."""
+    """Return the same workbook with no stored result in any formula's cell."""
     stripped = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(stripped, "w") as target:
         for name in source.namelist():
@@ -38,7 +38,7 @@ def edited(content, *edits):
 
 
 def recomputed(soffice, folder, contents):
-    """Each workbook's bytes after LibreOffice has computed it, from one start of the program."""
+    """Return each workbook's bytes after LibreOffice has computed it. LibreOffice starts only once."""
     paths = {key: folder / f"{number}.xlsx" for number, key in enumerate(contents)}
     for key, path in paths.items():
         path.write_bytes(without_values(contents[key]))
@@ -54,7 +54,7 @@ def named(book, name):
 
 
 def figure(cell):
-    """NaN for an error value."""
+    """Return a cell's value, or NaN if it is an error value."""
     return float("nan") if cell.data_type == "e" else cell.value
 
 

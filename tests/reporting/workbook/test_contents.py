@@ -13,7 +13,7 @@ from sakugen.analysis.checking_list import checking_list
 from sakugen.declare.symbols import Equation
 from sakugen.engine.run import report_year
 from sakugen.reporting.workbook import checking_list_sheet, workbook
-from sakugen.reporting.workbook.names import Names
+from sakugen.reporting.workbook.names import NameRegistry
 
 # All are in Excel 2007 and in LibreOffice.
 FUNCTIONS = {"ABS", "AND", "COUNT", "COUNTIF", "EXACT", "IF", "IFERROR", "INT", "ISBLANK", "ISERROR"}
@@ -89,7 +89,7 @@ def test_only_functions_that_excel_2016_and_libreoffice_share_are_used(book):
     ],
 )
 def test_a_symbol_that_excel_would_take_for_a_reference_is_marked(symbol, name):
-    assert Names().cell(symbol) == name
+    assert NameRegistry().cell(symbol) == name
 
 
 def test_names_that_differ_only_in_case_are_kept_apart(book, result):
@@ -99,7 +99,7 @@ def test_names_that_differ_only_in_case_are_kept_apart(book, result):
 
 
 def test_a_sheets_name_is_cut_and_cleared_of_what_excel_refuses():
-    names = Names(["History"])
+    names = NameRegistry(["History"])
     assert names.sheet("history") == "history 2"
     assert [names.sheet("a/b: " + "x" * 40) for _ in "12"] == ["a b  " + "x" * 26, "a b  " + "x" * 24 + " 2"]
 

@@ -1,4 +1,4 @@
-"""LibreOffice, given formulas and no results, arrives where the engine does."""
+"""LibreOffice, given the formulas without their results, computes the same figures as the engine."""
 
 import re
 from dataclasses import dataclass
@@ -83,7 +83,7 @@ SUMMED = {"summed": 20, "summed whole": 0}
 @dataclass
 class Recomputed:
     result: Result
-    """The engine's, of the project that the workbook now stands for."""
+    """The engine's result for the project with the same edits as the workbook."""
     ours: bytes
     theirs: bytes = b""
 
@@ -94,7 +94,7 @@ def of_example(methodology):
 
 
 def summed(folder, most):
-    """A fortnight's rows on two days, where a sheet holds `most`."""
+    """Return the case of a project whose rows fall on two days, with a sheet limited to `most` records."""
     rows = [line.replace(line[:10], f"2025-05-0{1 + n % 2}") for n, line in enumerate(every_node.WORK * 3)]
     result = every_node.result(folder, 2025, (WORK, "\n".join(every_node.WORK), "\n".join(rows)))
     with patch.object(daily_totals, "MOST_ROWS", most):

@@ -1,4 +1,4 @@
-"""The report's own charts."""
+"""Charts of a year's result: the waterfall, the monthly figures and the calendar of records."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -14,34 +14,43 @@ from sakugen.engine.result import Result
 from sakugen.engine.scope import time_of
 from sakugen.engine.settlement import OPENING_DEFICIT
 from sakugen.inputs.periods import from_serial
-from sakugen.reporting.charts.style import AMBER, GREEN, INK, PALE, RED, SLATE, draw, separated
+from sakugen.reporting.charts.style import AMBER, GREEN, INK, PALE, RED, SLATE, draw_svg, number_formatter
 from sakugen.reporting.model import Chart
 from sakugen.text import Lang, translator
 
-_DAYS = {"recorded": "#b5d4c6", "filled": AMBER, "missing": RED, "idle": PALE, "no_rows": PALE}
+_DAY_COLOURS = {"recorded": "#b5d4c6", "filled": AMBER, "missing": RED, "idle": PALE, "no_rows": PALE}
+_DAY_LABELS = {
+    "recorded": "report.day_recorded",
+    "filled": "report.day_filled",
+    "missing": "report.day_missing",
+    "idle": "report.day_idle",
+    "no_rows": "report.day_no_rows",
+}
 
 
-def waterfall(result: Result, lang: Lang) -> Chart:
-    """From reference emissions down to credits."""
-    t = translator(lang, "report")
+def waterfall_chart(result: Result, lang: Lang) -> Chart:
+    """Return a chart of the steps from the reference emissions down to the credits."""
+    translate = translator(lang)
     facts = result.scope.year.facts
-    changes = {"project": -result.project, "leakage": -result.leakage}
-    held = {"reserve": -result.reserve_rise, "deficit": -facts[OPENING_DEFICIT]}
-    bars = [("reference", 0.0, result.reference, SLATE)]
-    for name, change in (changes | {name: value for name, value in held.items() if value}).items():
-        bars.append((name, bars[-1][1] + bars[-1][2], change, AMBER if change <= 0 else SLATE))
-    left = bars[-1][1] + bars[-1][2]
-    if left < 0 or result.status == "blocked":
-        bars.append(("carried" if left < 0 else "blocked", left, -left, RED))
-    bars.append(("credits", 0, result.credits, GREEN))
+    changes = {"report.bar_project": -result.project, "report.bar_leakage": -result.leakage}
+    withheld = {"report.bar_reserve": -result.reserve_rise, "report.bar_deficit": -facts[OPENING_DEFICIT]}
+    bars = [("report.bar_reference", 0.0, result.reference, SLATE)]  # label, bottom, height, colour
+    for key, change in (changes | {key: value for key, value in withheld.items() if value}).items():
+        bars.append((key, bars[-1][1] + bars[-1][2], change, AMBER if change <= 0 else SLATE))
+    remaining = bars[-1][1] + bars[-1][2]
+    if remaining < 0 or result.status == "blocked":
+        bars.append(
+            ("report.bar_carried" if remaining < 0 else "report.bar_blocked", remaining, -remaining, RED)
+        )
+    bars.append(("report.bar_credits", 0, result.credits, GREEN))
 
     def paint(axes: Axes) -> None:
-        names, bottoms, heights, colours = zip(*bars, strict=True)
-        axes.bar([t(f"bar_{name}") for name in names], heights, 0.6, bottom=bottoms, color=colours)
-        for index, (name, bottom, height, _) in enumerate(bars):
+        keys, bottoms, heights, colours = zip(*bars, strict=True)
+        axes.bar([translate(key) for key in keys], heights, 0.6, bottom=bottoms, color=colours)
+        for index, (key, bottom, height, _) in enumerate(bars):
             label = (
                 f"{height:,.0f}"
-                if name == "credits"
+                if key == "report.bar_credits"
                 else f"{height + 0.0:{'+' * bool(index and height)},.1f}"
             )
             top = (index, max(bottom, bottom + height))
@@ -53,76 +62,107 @@ def waterfall(result: Result, lang: Lang) -> Chart:
         axes.set_ylim(bottom=min(0, *(1.1 * (bottom + height) for _, bottom, height, _ in bars)))
         _tonnes_axis(axes)
 
-    return Chart(draw(paint, 2.6), t("waterfall"))
+    return Chart(draw_svg(paint, 2.6), translate("report.waterfall"))
 
 
 def by_month(months: Sequence[Month], lang: Lang) -> Chart:
-    t = translator(lang, "report")
+    """Return a chart of each month's reference emissions, project emissions with leakage, and reduction."""
+    translate = translator(lang)
 
     def paint(axes: Axes) -> None:
-        at = np.arange(len(months))
-        axes.bar(at - 0.2, [m.reference for m in months], 0.38, color=SLATE, label=t("bar_reference"))
+        positions = np.arange(len(months))
         axes.bar(
-            at + 0.2,
-            [m.project + m.leakage for m in months],
+            positions - 0.2,
+            [month.reference for month in months],
+            0.38,
+            color=SLATE,
+            label=translate("report.bar_reference"),
+        )
+        axes.bar(
+            positions + 0.2,
+            [month.project + month.leakage for month in months],
             0.38,
             color=AMBER,
-            label=t("project_and_leakage"),
+            label=translate("report.project_and_leakage"),
         )
         axes.plot(
-            at, [m.reduction for m in months], "o-", color=GREEN, markersize=4, label=t("bar_reduction")
+            positions,
+            [month.reduction for month in months],
+            "o-",
+            color=GREEN,
+            markersize=4,
+            label=translate("report.bar_reduction"),
         )
         starts = [month.period.start for month in months]
-        axes.set_xticks(at, [f"{d:%Y-%m}" if d == starts[0] or d.month == 1 else f"{d:%m}" for d in starts])
+        axes.set_xticks(
+            positions,
+            [
+                f"{start:%Y-%m}" if start == starts[0] or start.month == 1 else f"{start:%m}"
+                for start in starts
+            ],
+        )
         axes.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
         _tonnes_axis(axes)
 
-    return Chart(draw(paint, 2.6), t("by_month"))
+    return Chart(draw_svg(paint, 2.6), translate("report.by_month"))
 
 
 def _tonnes_axis(axes: Axes) -> None:
     axes.set_ylabel("tCO2e")
-    axes.yaxis.set_major_formatter(separated())
+    axes.yaxis.set_major_formatter(number_formatter())
     axes.axhline(0, color=SLATE, linewidth=0.6)
     axes.grid(axis="y")
 
 
 def day_states(result: Result) -> dict[date, str]:
-    """For each day of the year: recorded, filled, missing, idle, or no_rows where no log is daily."""
+    """Return the state of each day of the year: recorded, filled, missing or idle.
+
+    If the methodology has no daily log, a day without records is `no_rows`.
+    """
     scope = result.scope
-    dated = {name: time_of(r) for name, r in scope.records.items() if r.log.rows != "yearly"}
-    daily = [records.log for records in scope.records.values() if records.log.rows == "daily"]
-    states = dict.fromkeys(result.period, "idle" if daily else "no_rows")
-    recorded = [days for name, days in dated.items() if not daily or scope.records[name].log in daily]
-    filled = [dated[gap.column.of][gap.positions] for gap in scope.gaps if gap.column.of in dated]
+    days_by_log = {
+        name: time_of(records) for name, records in scope.records.items() if records.log.rows != "yearly"
+    }
+    daily_logs = [records.log for records in scope.records.values() if records.log.rows == "daily"]
+    states = dict.fromkeys(result.period, "idle" if daily_logs else "no_rows")
+    recorded = [
+        days for name, days in days_by_log.items() if not daily_logs or scope.records[name].log in daily_logs
+    ]
+    filled = [days_by_log[gap.column.of][gap.positions] for gap in scope.gaps if gap.column.of in days_by_log]
     for state, days in (("recorded", recorded), ("filled", filled)):
         serials = np.unique(np.concatenate([[], *days]))
         states |= {day: state for day in map(from_serial, serials) if day in result.period}
-    return states | {day: "missing" for log in daily for day in missing_days(scope, log)}
+    return states | {day: "missing" for log in daily_logs for day in missing_days(scope, log)}
 
 
-def calendar(result: Result, lang: Lang) -> Chart:
-    t = translator(lang, "report")
+def calendar_chart(result: Result, lang: Lang) -> Chart:
+    """Return a calendar with a square for each day, coloured by the day's state."""
+    translate = translator(lang)
     states = day_states(result)
     starts = [month.start for month in result.period.months()]
     row_of = {(start.year, start.month): row for row, start in enumerate(starts)}
 
     def paint(axes: Axes) -> None:
-        spots = {day: (day.day, row_of[day.year, day.month]) for day in states}
-        squares = [Rectangle((x - 0.44, y - 0.42), 0.88, 0.84) for x, y in spots.values()]
+        positions = {day: (day.day, row_of[day.year, day.month]) for day in states}
+        squares = [Rectangle((x - 0.44, y - 0.42), 0.88, 0.84) for x, y in positions.values()]
         axes.add_collection(
-            PatchCollection(squares, facecolors=[_DAYS[s] for s in states.values()], linewidths=0)
+            PatchCollection(
+                squares, facecolors=[_DAY_COLOURS[state] for state in states.values()], linewidths=0
+            )
         )
         for state, marker, colour in (("filled", "^", INK), ("missing", "x", "white")):
-            marked = [spots[day] for day in states if states[day] == state]
+            marked = [positions[day] for day in states if states[day] == state]
             axes.plot([x for x, _ in marked], [y for _, y in marked], marker, color=colour, markersize=3.5)
-        counts = {state: list(states.values()).count(state) for state in _DAYS}
+        counts = {state: list(states.values()).count(state) for state in _DAY_COLOURS}
         shown = [state for state, count in counts.items() if count or state in ("filled", "recorded")]
-        keys = [Patch(color=_DAYS[state], label=t(f"day_{state}", count=counts[state])) for state in shown]
-        axes.legend(handles=keys, ncols=len(keys), loc="lower left", bbox_to_anchor=(0, 1))
+        legend = [
+            Patch(color=_DAY_COLOURS[state], label=translate(_DAY_LABELS[state], count=counts[state]))
+            for state in shown
+        ]
+        axes.legend(handles=legend, ncols=len(legend), loc="lower left", bbox_to_anchor=(0, 1))
         axes.set(xlim=(0.4, 31.6), ylim=(len(starts) - 0.4, -0.6), xticks=[1, 5, 10, 15, 20, 25, 30])
         axes.set_yticks(range(len(starts)), [f"{start:%Y-%m}" for start in starts], fontsize=8)
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)
 
-    return Chart(draw(paint, 0.7 + 0.19 * len(starts)), t("calendar"))
+    return Chart(draw_svg(paint, 0.7 + 0.19 * len(starts)), translate("report.calendar"))

@@ -65,10 +65,10 @@
 }
 #let formula(node) = math.equation(math.display(maths(node)))
 
-// A line breaks only between a row's items, so a formula shrinks until its widest item has room.
-#let fitted(node, room) = {
+// A line breaks only between a row's items, so a formula shrinks until its widest item fits.
+#let fitted(node, available) = {
   let widest = calc.max(..node.at("items", default: (node,)).map(item => measure(formula(item)).width))
-  text(size: calc.min(1, room / widest) * 1em, formula(node))
+  text(size: calc.min(1, available / widest) * 1em, formula(node))
 }
 
 #let cell(value) = if type(value) == str {
@@ -82,7 +82,7 @@
   text(fill: muted, value.text)
 }
 
-#let tabulate(item) = {
+#let render-table(item) = {
   let kinds = item.headers.map(header => header.kind)
   let row(cells) = cells.zip(kinds).map(((value, kind)) => if kind == "code" {
     text(font: "DejaVu Sans Mono", size: 0.85em, value)
@@ -103,7 +103,7 @@
   ))
 }
 
-#let lay(item) = if item.type == "Heading" {
+#let render-block(item) = if item.type == "Heading" {
   heading(level: 2, outlined: false, item.text)
 } else if item.type == "Paragraph" {
   if item.tone in tones {
@@ -117,7 +117,7 @@
     ..item.items.map(((label, value)) => (text(fill: muted, label), cell(value))).flatten(),
   )
 } else if item.type == "Table" {
-  tabulate(item)
+  render-table(item)
 } else if item.type == "Formula" {
   block(width: 100%, breakable: false, above: 1.4em, below: 1.1em, {
     par(text(size: 8.3pt, item.title + h(1em) + cell(item.citation)))
@@ -129,9 +129,9 @@
       for (index, step) in item.steps.enumerate() {
         let last = index == item.steps.len() - 1 and item.result != ""
         let result = box([$=$ #bold(item.result)])
-        let apart = step.type == "Cases" // or the result would read as part of a condition
-        par((if index == 0 { head } else { h(indent) }) + [ $=$ ] + fitted(step, page.width - indent - 30pt) + if last and not apart { [ ] + result })
-        if last and apart { par(h(indent) + [ ] + result) }
+        let own-line = step.type == "Cases" // after cases, the result would read as part of a condition
+        par((if index == 0 { head } else { h(indent) }) + [ $=$ ] + fitted(step, page.width - indent - 30pt) + if last and not own-line { [ ] + result })
+        if last and own-line { par(h(indent) + [ ] + result) }
       }
     }))
   })
@@ -159,11 +159,11 @@
     ..summary.figures.map(figure => (text(fill: muted, figure.label), bold(figure.value) + " " + text(size: 7.5pt, fill: muted, figure.unit))).flatten(),
   ),
 ))
-#summary.blocks.map(lay).join()
+#summary.blocks.map(render-block).join()
 #heading(level: 2, outlined: false, sys.inputs.contents)
 #outline(title: none)
 #pagebreak()
 #for section in doc.sections {
   heading(level: 1, numbering: "1", section.title)
-  section.blocks.map(lay).join()
+  section.blocks.map(render-block).join()
 }

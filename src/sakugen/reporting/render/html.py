@@ -1,4 +1,4 @@
-"""A document as one HTML file that needs no network and runs no script."""
+"""Renders a document as one HTML file that needs no network and runs no script."""
 
 import base64
 from functools import cache
@@ -13,6 +13,7 @@ from sakugen.text import translator
 
 @cache
 def environment() -> Environment:
+    """Return the Jinja environment of the document templates, which escapes every value."""
     jinja = Environment(
         loader=PackageLoader("sakugen.reporting", "pages"),
         autoescape=True,
@@ -29,5 +30,6 @@ def environment() -> Environment:
 
 
 def html(document: Document) -> bytes:
+    """Return a document as an HTML page, in UTF-8."""
     page = environment().get_template("document.html")
-    return page.render(document=document, t=translator(document.lang, "report")).encode()
+    return page.render(document=document, translate=translator(document.lang)).encode()

@@ -1,4 +1,4 @@
-"""A document as PDF. It reaches Typst as data, so nothing in it can be taken for markup."""
+"""Renders a document as PDF. Typst receives it as JSON data, so no text in it is read as markup."""
 
 import json
 from dataclasses import fields, is_dataclass
@@ -15,19 +15,23 @@ from sakugen.text import message
 
 
 def pdf(document: Document) -> bytes:
-    """Only fonts that install with sakugen are used, so the pages are the same on every machine."""
+    """Return a document as an A4 PDF.
+
+    Only the fonts that install with sakugen are used, so the pages are the same on every machine.
+    """
     template = (files("sakugen.reporting") / "pages" / "document.typ").read_bytes()
-    fonts = [japanese_font().parent, Path(matplotlib.get_data_path(), "fonts", "ttf")]
+    font_folders = [japanese_font().parent, Path(matplotlib.get_data_path(), "fonts", "ttf")]
     inputs = {
-        "document": json.dumps(document, default=_tagged),
+        "document": json.dumps(document, default=_with_type_name),
         "contents": message("report.contents")[document.lang],
     }
-    found = typst.Fonts(include_system_fonts=False, font_paths=[*map(str, fonts)])
-    compiler = typst.Compiler(template, font_paths=found, sys_inputs=inputs)
+    typst_fonts = typst.Fonts(include_system_fonts=False, font_paths=[*map(str, font_folders)])
+    compiler = typst.Compiler(template, font_paths=typst_fonts, sys_inputs=inputs)
     return cast(bytes, compiler.compile(format="pdf"))
 
 
-def _tagged(value: object) -> dict[str, object]:
+def _with_type_name(value: object) -> dict[str, object]:
+    """Return a dataclass's fields and the name of its class, by which the Typst template lays it out."""
     if not is_dataclass(value):
         raise TypeError(value)
     return {

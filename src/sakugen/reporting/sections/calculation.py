@@ -1,4 +1,4 @@
-"""Each equation typeset, and again with its numbers."""
+"""The calculation section, which shows each equation in symbols and again with its numbers."""
 
 import math
 from collections.abc import Iterator
@@ -16,18 +16,28 @@ from sakugen.formula.layout import NUMBER_DIGITS, Layout, Token, numeric, symbol
 from sakugen.formula.nodes import Expr, Lookup, Operation, Total, TotalBy
 from sakugen.formula.printing import written
 from sakugen.reporting.model import Block, Formula, Header, Heading, Paragraph, Section, Table, Toned
-from sakugen.reporting.sections.monitoring import spread
+from sakugen.reporting.sections.monitoring import value_range
 from sakugen.text import Lang, figure, in_language, message, translator
 
 _MOST_NAMES = 40
+_TITLES_BY_FOLDER = {
+    "plan": "report.in_plan",
+    "reference": "report.in_reference",
+    "before_start": "report.in_before_start",
+    "nothing": "report.in_nothing",
+}
 
 
 def citation(cite: Citation, lang: Lang) -> Toned:
+    """Return a citation as a label, highlighted if the rule is this software's and not the publication's."""
     return Toned(in_language(cite, lang), "note" if cite == OURS else "muted")
 
 
-def steps(equation: Equation, evaluator: Evaluator, lang: Lang) -> list[Layout]:
-    """In symbols, then in numbers unless that would only repeat the result."""
+def equation_steps(equation: Equation, evaluator: Evaluator, lang: Lang) -> list[Layout]:
+    """Return an equation's right-hand side in symbols, and then in numbers.
+
+    The numbers are left out if they would only repeat the result, or if each row of a log has its own.
+    """
     in_symbols = symbolic(equation.definition, lang, evaluator)
     if equation.log and isinstance(evaluator, Scope):
         return [in_symbols]
@@ -35,72 +45,94 @@ def steps(equation: Equation, evaluator: Evaluator, lang: Lang) -> list[Layout]:
     return [in_symbols] if isinstance(in_numbers, Token) else [in_symbols, in_numbers]
 
 
-def by_name(equation: Equation, scope: Scope) -> dict[str, float]:
-    """The value for each destination or factor, where a column has one for each."""
+def values_by_name(equation: Equation, scope: Scope) -> dict[str, float]:
+    """Return an equation's value for each name, such as each destination or factor, sorted by name.
+
+    The result is empty unless the equation is a total by name, or a look-up of a factor by name alone.
+    """
     node = equation.definition
     if not isinstance(node, TotalBy | Lookup) or (isinstance(node, Lookup) and node.per is not None):
         return {}
     codes, names = scope.names(node.on if isinstance(node, TotalBy) else node.names)
-    distinct, firsts = np.unique(codes, return_index=True)
-    values = scope.rows(equation)[firsts]
+    distinct_codes, first_rows = np.unique(codes, return_index=True)
+    values = scope.rows(equation)[first_rows]
     return dict(
         sorted(
-            (names[code], value) for code, value in zip(distinct, values.tolist(), strict=True) if code >= 0
+            (names[code], value)
+            for code, value in zip(distinct_codes, values.tolist(), strict=True)
+            if code >= 0
         )
     )
 
 
 def worked(equation: Equation, scope: Scope, lang: Lang, *, elsewhere: bool) -> Iterator[Block]:
-    t = translator(lang, "report")
+    """Yield an equation with its numbers, followed by any tables of its values by name or by factor.
+
+    `elsewhere` means that `scope` is not the report's own, so the title says which records it is computed
+    from.
+    """
+    translate = translator(lang)
     title = equation.title[lang]
     if elsewhere:
-        title = t(f"in_{scope.folder}", title=title)
+        title = translate(_TITLES_BY_FOLDER[scope.folder], title=title)
     value = "" if equation.log else show(scope.figure(equation), equation.unit, NUMBER_DIGITS)
     if equation in scope.carried:
-        value = t("carried", value=value, year=scope.carried[equation])
-    names = by_name(equation, scope)
-    if equation.log and not names:
-        rows = f"{len(scope.records[equation.log]):,}"
-        title = t(
-            "for_each_row",
+        value = translate("report.carried", value=value, year=scope.carried[equation])
+    named_values = values_by_name(equation, scope)
+    if equation.log and not named_values:
+        row_count = f"{len(scope.records[equation.log]):,}"
+        title = translate(
+            "report.for_each_row",
             title=title,
-            count=rows,
-            spread=f"{spread(equation, scope)} {equation.unit}".strip(),
+            count=row_count,
+            spread=f"{value_range(equation, scope)} {equation.unit}".strip(),
         )
     yield Formula(
         title,
         citation(equation.cite, lang),
         symbol_token(equation, lang),
-        steps(equation, scope, lang),
+        equation_steps(equation, scope, lang),
         value,
     )
-    if names:
-        headers = [Header(t("name"), 3), Header(f"{equation.name} [{equation.unit}]", 2, "number")]
+    if named_values:
+        headers = [
+            Header(translate("report.name"), 3),
+            Header(f"{equation.name} [{equation.unit}]", 2, "number"),
+        ]
         yield Table(
-            headers, [(name, figure(v, NUMBER_DIGITS)) for name, v in list(names.items())[:_MOST_NAMES]]
+            headers,
+            [
+                (name, figure(named_value, NUMBER_DIGITS))
+                for name, named_value in list(named_values.items())[:_MOST_NAMES]
+            ],
         )
-        if len(names) > _MOST_NAMES:
-            yield Paragraph(t("more_names", count=len(names) - _MOST_NAMES), "muted")
-    for term in _totalled(equation.definition, scope):
-        yield from _by_factor(term, scope, lang)
+        if len(named_values) > _MOST_NAMES:
+            yield Paragraph(translate("report.more_names", count=len(named_values) - _MOST_NAMES), "muted")
+    for term in _summed_terms(equation.definition, scope):
+        yield from _table_by_factor(term, scope, lang)
 
 
-def _totalled(expr: Expr, scope: Scope) -> Iterator[Expr]:
+def _summed_terms(expr: Expr, scope: Scope) -> Iterator[Expr]:
+    """Yield the term of each total that a formula holds directly, and not inside another equation."""
     if isinstance(expr, Total):
         yield expr.term
     elif isinstance(expr, Operation):
         for part in scope.parts(expr):
-            yield from _totalled(part, scope)
+            yield from _summed_terms(part, scope)
 
 
-def _multiplied(expr: Expr) -> list[Expr]:
-    product = isinstance(expr, Operation) and expr.operator == "*"
-    return [factor for part in expr.parts for factor in _multiplied(part)] if product else [expr]
+def _multiplicands(expr: Expr) -> list[Expr]:
+    """Return the operands of a product, flattening nested products. Any other formula is returned alone."""
+    is_product = isinstance(expr, Operation) and expr.operator == "*"
+    return [factor for part in expr.parts for factor in _multiplicands(part)] if is_product else [expr]
 
 
-def _by_factor(term: Expr, scope: Scope, lang: Lang) -> Iterator[Table]:
-    """A sum of amounts times the factors that their rows name, so that it can be followed by hand."""
-    parts = _multiplied(term)
+def _table_by_factor(term: Expr, scope: Scope, lang: Lang) -> Iterator[Table]:
+    """Yield a table of the summed quantity for each factor, if the term is a quantity times one look-up.
+
+    The table lets a reader recompute the total by hand. It is left out if there are too many factors.
+    """
+    parts = _multiplicands(term)
     lookups = [part for part in parts if isinstance(part, Lookup) and part.per is None]
     if len(lookups) != 1 or len(parts) < 2:
         return
@@ -109,49 +141,69 @@ def _by_factor(term: Expr, scope: Scope, lang: Lang) -> Iterator[Table]:
     codes, names = scope.names(lookup.names)
     amounts, factors = scope.rows(quantity, term.log), scope.rows(lookup)
     rows = [
-        [names[code], *(figure(v, NUMBER_DIGITS) for v in (math.fsum(amounts[at]), factors[at[0]]))]
-        for code, at in groups(codes).items()
+        [
+            names[code],
+            *(
+                figure(value, NUMBER_DIGITS)
+                for value in (math.fsum(amounts[positions]), factors[positions[0]])
+            ),
+        ]
+        for code, positions in groups(codes).items()
         if code >= 0
     ]
     titles = (f"Σ {written(quantity)[lang]}", f"{message('words.factor')[lang]} [{lookup.unit}]")
     if 0 < len(rows) <= _MOST_NAMES:
-        yield Table([Header(lookup.names.title[lang], 3), *(Header(t, 2, "number") for t in titles)], rows)
+        yield Table(
+            [Header(lookup.names.title[lang], 3), *(Header(title, 2, "number") for title in titles)], rows
+        )
 
 
 def calculation_section(result: Result, lang: Lang) -> Section:
-    t = translator(lang, "report")
-    scope, methodology, books = result.scope, result.methodology, result.accounts
-    parts = {
-        t("reference"): (methodology.reference,),
-        t("project"): (methodology.project,),
-        t("recorded_leakage"): () if methodology.leakage is None else (methodology.leakage,),
-        t("reserve"): () if methodology.reserve is None else (methodology.reserve,),
-        t("reduction_and_credits"): (books.net, books.credits, *([books.deficit] * (not scope.planning))),
-        t("further"): tuple(equation for equation in result.roots if equation in methodology.further),
+    """Return the section that works through each equation once, from reference emissions to credits."""
+    translate = translator(lang)
+    scope, methodology, accounts = result.scope, result.methodology, result.accounts
+    groups = {
+        translate("report.reference"): (methodology.reference,),
+        translate("report.project"): (methodology.project,),
+        translate("report.recorded_leakage"): () if methodology.leakage is None else (methodology.leakage,),
+        translate("report.reserve"): () if methodology.reserve is None else (methodology.reserve,),
+        translate("report.reduction_and_credits"): (
+            accounts.net,
+            accounts.credits,
+            *([accounts.deficit] * (not scope.planning)),
+        ),
+        translate("report.further"): tuple(
+            equation for equation in result.roots if equation in methodology.further
+        ),
     }
-    blocks: list[Block] = [Paragraph(t("calculation_lead"), "muted")]
-    done: set[tuple[Scope, Equation]] = set()
-    for title, roots in parts.items():
-        if roots == (methodology.leakage,) and _unmonitored(result):
-            blocks += [Heading(title), Paragraph(t("leakage_not_recorded"))]
+    blocks: list[Block] = [Paragraph(translate("report.calculation_lead"), "muted")]
+    shown: set[tuple[Scope, Equation]] = set()
+    for title, roots in groups.items():
+        if roots == (methodology.leakage,) and _lacks_leakage_records(result):
+            blocks += [Heading(title), Paragraph(translate("report.leakage_not_recorded"))]
             continue
-        own: list[Block] = []
-        for home, node in scope.trace(*roots):
-            if isinstance(node, Equation) and (home, node) not in done and not _idle(node, home, roots):
-                done.add((home, node))
-                own += worked(node, home, lang, elsewhere=home is not scope)
-        blocks += [Heading(title), *own] if own else []
-    return Section(t("calculation"), blocks)
+        group_blocks: list[Block] = []
+        for node_scope, node in scope.trace(*roots):
+            if (
+                isinstance(node, Equation)
+                and (node_scope, node) not in shown
+                and not _reads_only_unused_logs(node, node_scope, roots)
+            ):
+                shown.add((node_scope, node))
+                group_blocks += worked(node, node_scope, lang, elsewhere=node_scope is not scope)
+        blocks += [Heading(title), *group_blocks] if group_blocks else []
+    return Section(translate("report.calculation"), blocks)
 
 
-def _unmonitored(result: Result) -> bool:
+def _lacks_leakage_records(result: Result) -> bool:
+    """Return whether leakage need not be monitored in this band and the records do not give it."""
     return result.rule.band != "monitored" and math.isnan(
         result.scope.figure(result.accounts.recorded_leakage)
     )
 
 
-def _idle(equation: Equation, scope: Scope, roots: tuple[Equation, ...]) -> bool:
-    """Whether it only adds up optional logs that the project does without."""
-    logs = [home.records[node.log] for home, node in scope.trace(equation) if node.log]
+def _reads_only_unused_logs(equation: Equation, scope: Scope, roots: tuple[Equation, ...]) -> bool:
+    """Return whether an equation can be left out, as it reads only optional logs that have no records."""
+    logs = [node_scope.records[node.log] for node_scope, node in scope.trace(equation) if node.log]
     unused = bool(logs) and all(records.log.optional and not len(records) for records in logs)
     return unused and equation not in roots and (equation.log is not None or scope.figure(equation) == 0)

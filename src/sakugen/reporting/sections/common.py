@@ -10,107 +10,146 @@ from sakugen.formula.layout import Fraction, Row, Token, number_token, symbolic
 from sakugen.inputs.periods import crediting_period
 from sakugen.reporting.model import Block, Cell, Formula, Header, Pairs, Paragraph, Section, Table, Toned
 from sakugen.reporting.sections.calculation import citation
-from sakugen.reporting.sections.summary import percent, severity
+from sakugen.reporting.sections.summary import severity_label, share_text
 from sakugen.text import Lang, message, translator
 
 _MOST_FINDINGS = 300
+_BAND_EFFECTS = {
+    "negligible": "report.effect_negligible",
+    "fixed": "report.effect_fixed",
+    "monitored": "report.effect_monitored",
+}
 
 
 def project_section(result: Result, lang: Lang) -> Section:
-    t = translator(lang, "report")
+    """Return the section that names the project, its proponent, its methodology and its periods."""
+    translate = translator(lang)
     project, methodology = result.inputs.project, result.methodology
     pairs = {
-        "project_name": project.name,
-        "project_id": project.id,
-        "proponent": project.proponent,
-        "description": project.description,
-        "methodology": f"{methodology.title[lang]} ({methodology.name} {methodology.version})",
-        "publication": methodology.publication[lang],
-        "crediting_period": crediting_period(project).text[lang],
-        "monitoring_period": "" if result.scope.planning else result.period.text[lang],
+        "report.project_name": project.name,
+        "report.project_id": project.id,
+        "report.proponent": project.proponent,
+        "report.description": project.description,
+        "report.methodology": f"{methodology.title[lang]} ({methodology.name} {methodology.version})",
+        "report.publication": methodology.publication[lang],
+        "report.crediting_period": crediting_period(project).text[lang],
+        "report.monitoring_period": "" if result.scope.planning else result.period.text[lang],
     }
-    return Section(t("project_outline"), [Pairs([(t(key), value) for key, value in pairs.items() if value])])
+    return Section(
+        translate("report.project_outline"),
+        [Pairs([(translate(key), value) for key, value in pairs.items() if value])],
+    )
 
 
 def eligibility_section(result: Result, lang: Lang) -> Section:
-    t = translator(lang, "report")
+    """Return the section that lists each eligibility condition with its evidence, tests and outcome."""
+    translate = translator(lang)
     if not result.eligibility:
-        return Section(t("eligibility"), [Paragraph(t("no_conditions"))])
-    widths = {"condition": 3.2, "rule_from": 1.7, "evidence": 2.7, "from_data": 3.4, "outcome": 1.1}
-    rows = [_verdict_row(verdict, result, lang) for verdict in result.eligibility]
-    table = Table([Header(t(name), width) for name, width in widths.items()], rows)
-    return Section(t("eligibility"), [table, Paragraph(t("eligibility_note"), "muted")])
+        return Section(translate("report.eligibility"), [Paragraph(translate("report.no_conditions"))])
+    widths = {
+        "report.condition": 3.2,
+        "report.rule_from": 1.7,
+        "report.evidence": 2.7,
+        "report.from_data": 3.4,
+        "report.outcome": 1.1,
+    }
+    rows = [_condition_row(verdict, result, lang) for verdict in result.eligibility]
+    table = Table([Header(translate(key), width) for key, width in widths.items()], rows)
+    return Section(
+        translate("report.eligibility"), [table, Paragraph(translate("report.eligibility_note"), "muted")]
+    )
 
 
-def _verdict_row(verdict: Verdict, result: Result, lang: Lang) -> list[Cell]:
-    t = translator(lang, "report")
+def _condition_row(verdict: Verdict, result: Result, lang: Lang) -> list[Cell]:
+    translate = translator(lang)
     claim = verdict.claim
-    evidence = [t("undeclared")] if claim is None else [claim.evidence, claim.note]
+    evidence = [translate("report.undeclared")] if claim is None else [claim.evidence, claim.note]
     if claim and not (claim.met and verdict.has_evidence):
-        evidence.append(t("evidence_missing" if claim.met else "declared_unmet"))
-    outcomes = {True: "test_passed", False: "test_failed", None: "test_open"}
-    tests = [t(outcomes[test.passed], test=worded(test, result.scope)) for test in verdict.tests]
+        evidence.append(translate("report.evidence_missing" if claim.met else "report.declared_unmet"))
+    outcomes = {True: "report.test_passed", False: "report.test_failed", None: "report.test_open"}
+    tests = [translate(outcomes[test.passed], test=worded(test, result.scope)) for test in verdict.tests]
     return [
         verdict.condition.title[lang],
         citation(verdict.condition.cite, lang),
         "\n".join(filter(None, evidence)),
         "\n".join(tests) or "—",
-        Toned(t("met"), "good") if verdict.holds else Toned(t("unmet"), "error"),
+        Toned(translate("report.met"), "good")
+        if verdict.holds
+        else Toned(translate("report.unmet"), "error"),
     ]
 
 
 def leakage_section(result: Result, lang: Lang) -> Section:
-    t = translator(lang, "report")
-    rule, books = result.rule, result.accounts
+    """Return the section that works out the planned leakage share and shows which band applies."""
+    translate = translator(lang)
+    rule, accounts = result.rule, result.accounts
     gain = Row((number_token(rule.reference), Token("operator", "−"), number_token(rule.project)))
     share = Formula(
-        t("planned_share"),
-        citation(books.share.cite, lang),
+        translate("report.planned_share"),
+        citation(accounts.share.cite, lang),
         Token("symbol", "s", "plan"),
-        [symbolic(books.share.definition, lang), Fraction(number_token(rule.leakage), gain)],
-        percent(rule.share) if rule.share is not None else t("no_gain"),
+        [symbolic(accounts.share.definition, lang), Fraction(number_token(rule.leakage), gain)],
+        share_text(rule.share) if rule.share is not None else translate("report.no_gain"),
     )
-    headers = [Header(t("band"), 3), Header(t("band_effect"), 5), Header("", 1.2)]
+    headers = [
+        Header(translate("report.band"), 3),
+        Header(translate("report.band_effect"), 5),
+        Header("", 1.2),
+    ]
     bands = [
         (
             message(f"words.{band}")[lang],
-            t(f"effect_{band}"),
-            Toned(t("applies"), "good") if band == rule.band else "",
+            translate(_BAND_EFFECTS[band]),
+            Toned(translate("report.applies"), "good") if band == rule.band else "",
         )
         for band in BANDS
     ]
-    lock = t("locked", date=rule.locked_on) if rule.locked_on else t("unlocked")
+    lock = translate("report.locked", date=rule.locked_on) if rule.locked_on else translate("report.unlocked")
     blocks: list[Block] = [share, Table(headers, bands), Paragraph(lock)]
     if not result.scope.planning and (observed := shown_by(result.scope).share) is not None:
-        blocks.append(Paragraph(t("observed_share", share=percent(observed))))
-    return Section(t("leakage_rule"), blocks)
+        blocks.append(Paragraph(translate("report.observed_share", share=share_text(observed))))
+    return Section(translate("report.leakage_rule"), blocks)
 
 
 def findings_section(result: Result, lang: Lang) -> Section:
-    t = translator(lang, "report")
+    """Return the section that lists each finding's severity, place and message, but not its remedy."""
+    translate = translator(lang)
     if not result.findings:
-        return Section(t("findings"), [Paragraph(t("no_findings"))])
-    headers = [Header(t("severity"), 1.1), Header(t("place"), 3), Header(t("finding"), 7)]
-    rows = [
-        (severity(found, lang), found.place.text[lang] if found.place else "—", found.message[lang])
-        for found in result.findings[:_MOST_FINDINGS]
+        return Section(translate("report.findings"), [Paragraph(translate("report.no_findings"))])
+    headers = [
+        Header(translate("report.severity"), 1.1),
+        Header(translate("report.place"), 3),
+        Header(translate("report.finding"), 7),
     ]
-    rest = len(result.findings) - len(rows)
+    rows = [
+        (
+            severity_label(finding, lang),
+            finding.place.text[lang] if finding.place else "—",
+            finding.message[lang],
+        )
+        for finding in result.findings[:_MOST_FINDINGS]
+    ]
+    unlisted = len(result.findings) - len(rows)
     return Section(
-        t("findings"),
-        [Table(headers, rows), *[Paragraph(t("more_findings", count=rest), "warning")] * bool(rest)],
+        translate("report.findings"),
+        [
+            Table(headers, rows),
+            *[Paragraph(translate("report.more_findings", count=unlisted), "warning")] * bool(unlisted),
+        ],
     )
 
 
 def versions_section(result: Result, lang: Lang) -> Section:
-    t = translator(lang, "report")
+    """Return the section with the software's versions and the digests of the inputs and the result."""
+    translate = translator(lang)
     methodology = result.methodology
     versions = [("sakugen", version("sakugen")), (methodology.name, methodology.version)]
     digests = [
-        (t("inputs_digest"), inputs_digest(result.inputs)),
-        (t("result_digest"), result_digest(result)),
+        (translate("report.inputs_digest"), inputs_digest(result.inputs)),
+        (translate("report.result_digest"), result_digest(result)),
     ]
-    headers = [Header(t("file"), 2), Header("SHA-256", 3.2, "code")]
+    headers = [Header(translate("report.file"), 2), Header("SHA-256", 3.2, "code")]
     return Section(
-        t("versions"), [Pairs(versions), Table(headers, [*digests, *result.inputs.digests.items()])]
+        translate("report.versions"),
+        [Pairs(versions), Table(headers, [*digests, *result.inputs.digests.items()])],
     )

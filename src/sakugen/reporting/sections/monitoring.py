@@ -1,4 +1,4 @@
-"""The monitoring tables, in the J-Credit layout: activity data apart from coefficients."""
+"""The monitoring tables in the J-Credit layout, which lists activity data apart from coefficients."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,10 +18,19 @@ from sakugen.inputs.project import Measurement
 from sakugen.reporting.model import Block, Cell, Header, Heading, Math, Paragraph, Section, Table
 from sakugen.text import EMPTY, Lang, Text, figure, listing, message, translator
 
+_TABLES = {
+    "activity": ("report.activity", "report.activity_classes"),
+    "coefficient": ("report.coefficient", "report.coefficient_classes"),
+}
+"""For each table, the keys of its title and of the legend that explains its classes."""
+
 
 @dataclass(frozen=True)
-class _Line:
+class _MonitoringRow:
+    """One monitored quantity: how it is measured, its value, and where that value comes from."""
+
     table: str
+    """Which table it belongs in: activity or coefficient."""
     symbol: Cell
     title: Text
     unit: str
@@ -34,147 +43,203 @@ class _Line:
 
 
 def monitoring_section(result: Result, lang: Lang) -> Section:
-    t = translator(lang, "report")
+    """Return the section with the tables of activity data, of coefficients and of the factors used."""
+    translate = translator(lang)
     planning = result.scope.planning
-    lines = list(_lines(result, lang))
-    widths = {"symbol": 1.45, "definition": 2.3, "unit": 1.4, "class": 0.75, "method": 3.1, "frequency": 1.35}
+    quantities = list(_monitoring_rows(result, lang))
+    widths = {
+        "report.symbol": 1.45,
+        "report.definition": 2.3,
+        "report.unit": 1.4,
+        "report.class": 0.75,
+        "report.method": 3.1,
+        "report.frequency": 1.35,
+    }
     headers = [
-        *(Header(t(name), width) for name, width in widths.items()),
-        Header(t("expected" if planning else "actual"), 1.5, "number"),
-        Header(t("grounds" if planning else "measured_period"), 1.75),
-        Header(t("remarks"), 1.15),
+        *(Header(translate(key), width) for key, width in widths.items()),
+        Header(translate("report.expected" if planning else "report.actual"), 1.5, "number"),
+        Header(translate("report.grounds" if planning else "report.measured_period"), 1.75),
+        Header(translate("report.remarks"), 1.15),
     ]
     blocks: list[Block] = []
     notes: list[str] = []
-    for table in ("activity", "coefficient"):
-        if own := [line for line in lines if line.table == table]:
-            known = len(notes)
-            pairs = zip(own, (None, *own), strict=False)
-            rows = [_row(line, above, notes, lang, planning=planning) for line, above in pairs]
-            below = [t("footnote", number=n + 1, note=notes[n]) for n in range(known, len(notes))]
-            legend = "\n".join((t(f"{table}_classes"), *below))
-            blocks += [Heading(t(table)), Table(headers, rows), Paragraph(legend, "muted")]
+    for table, (title_key, classes_key) in _TABLES.items():
+        if in_table := [quantity for quantity in quantities if quantity.table == table]:
+            first_note = len(notes)
+            pairs = zip(in_table, (None, *in_table), strict=False)
+            rows = [_row_cells(quantity, above, notes, lang, planning=planning) for quantity, above in pairs]
+            footnotes = [
+                translate("report.footnote", number=index + 1, note=notes[index])
+                for index in range(first_note, len(notes))
+            ]
+            legend = "\n".join((translate(classes_key), *footnotes))
+            blocks += [Heading(translate(title_key)), Table(headers, rows), Paragraph(legend, "muted")]
     if factors := result.scope.factors_used():
-        blocks += [Heading(t("factors_used")), _factor_table(factors, lang)]
-    return Section(t("monitoring_plan" if planning else "monitoring"), blocks)
+        blocks += [Heading(translate("report.factors_used")), _factor_table(factors, lang)]
+    return Section(translate("report.monitoring_plan" if planning else "report.monitoring"), blocks)
 
 
-def _row(line: _Line, above: _Line | None, notes: list[str], lang: Lang, *, planning: bool) -> list[Cell]:
-    """Sources and remarks are too long for nine columns on A4, so they are added to `notes` and cited."""
-    t = translator(lang, "report")
+def _row_cells(
+    row: _MonitoringRow, above: _MonitoringRow | None, notes: list[str], lang: Lang, *, planning: bool
+) -> list[Cell]:
+    """Return the cells of one row. `above` is the row before it, whose method is not repeated.
+
+    Sources and remarks are too long for nine columns on A4, so they are appended to `notes`, and the cells
+    hold footnote marks.
+    """
+    translate = translator(lang)
 
     def cited(*remarks: str) -> str:
         notes.extend(remark for remark in remarks if remark and remark not in notes)
-        return " ".join(t("footnote_mark", number=notes.index(remark) + 1) for remark in remarks if remark)
+        return " ".join(
+            translate("report.footnote_mark", number=notes.index(remark) + 1) for remark in remarks if remark
+        )
 
-    how = line.monitoring
-    repeated = how is not None and above is not None and above.monitoring == how
-    method = how.method[lang] if how else ""
-    if how and line.table == "coefficient":  # which may not be where the project's value is from
-        method = t("prescribed", method=method)
-    source = t("sourced", source=line.source) if line.source != EMPTY else ""
-    control = t("control", control=how.control) if how and how.control else ""
+    monitoring = row.monitoring
+    same_as_above = monitoring is not None and above is not None and above.monitoring == monitoring
+    method = monitoring.method[lang] if monitoring else ""
+    if monitoring and row.table == "coefficient":  # the project's value may have another source
+        method = translate("report.prescribed", method=method)
+    source = translate("report.sourced", source=row.source) if row.source != EMPTY else ""
+    control = (
+        translate("report.control", control=monitoring.control) if monitoring and monitoring.control else ""
+    )
     return [
-        line.symbol,
-        line.title[lang],
-        line.unit or "—",
-        line.measurement.grade or "—",
-        t("as_above") if repeated else method,
-        how.frequency[lang] if how else "",
-        line.value,
-        cited(source) if planning and source else line.basis[lang],
-        cited("" if planning else source, line.measurement.note, control),
+        row.symbol,
+        row.title[lang],
+        row.unit or "—",
+        row.measurement.grade or "—",
+        translate("report.as_above") if same_as_above else method,
+        monitoring.frequency[lang] if monitoring else "",
+        row.value,
+        cited(source) if planning and source else row.basis[lang],
+        cited("" if planning else source, row.measurement.note, control),
     ]
 
 
-def _lines(result: Result, lang: Lang) -> Iterator[_Line]:
+def _monitoring_rows(result: Result, lang: Lang) -> Iterator[_MonitoringRow]:
+    """Yield a row for each column, monitored equation and parameter that the result depends on.
+
+    A log that is read, but has no total or monitored quantity to show, gets one row with its number of
+    records.
+    """
     scope = result.scope
     traced = list(scope.trace(*result.roots))
-    nodes = [node for home, node in traced if home is scope]
-    named = {node.definition for node in nodes if isinstance(node, Equation) and node.monitoring}
-    totals = {node.term: node for node in nodes if isinstance(node, Total) and node not in named}
+    nodes = [node for node_scope, node in traced if node_scope is scope]
+    monitored_definitions = {
+        node.definition for node in nodes if isinstance(node, Equation) and node.monitoring
+    }
+    totals = {
+        node.term: node for node in nodes if isinstance(node, Total) and node not in monitored_definitions
+    }
     for name, records in scope.records.items():
         columns = [c for c in records.log.columns if isinstance(c, Column) and c in nodes and len(records)]
         shown = [column for column in columns if column in totals or column.monitoring]
         for column in shown:
-            value = figure(scope.figure(totals[column]), 7) if column in totals else spread(column, scope)
-            yield _line(column, column.name, value, column.monitoring or records.log.monitoring, scope)
-        if columns and not shown and not any(_logs(node, scope) == [records.log] for node in named):
-            rows = message("report.rows", count=f"{len(records):,}")[lang]
+            value = (
+                figure(scope.figure(totals[column]), 7) if column in totals else value_range(column, scope)
+            )
+            yield _measured_row(
+                column, column.name, value, column.monitoring or records.log.monitoring, scope
+            )
+        if (
+            columns
+            and not shown
+            and not any(_logs_read(node, scope) == [records.log] for node in monitored_definitions)
+        ):
+            row_count = message("report.rows", count=f"{len(records):,}")[lang]
             basis = _basis([records.log], scope)
-            stated = scope.year.inputs.project.monitoring
-            how = next(filter(None, (stated.get(f"{name}.{c.name}") for c in columns)), Measurement())
-            yield _Line("activity", name, records.log.title, "", how, records.log.monitoring, rows, basis)
+            measurements = scope.year.inputs.project.monitoring
+            measurement = next(
+                filter(None, (measurements.get(f"{name}.{c.name}") for c in columns)), Measurement()
+            )
+            yield _MonitoringRow(
+                "activity", name, records.log.title, "", measurement, records.log.monitoring, row_count, basis
+            )
     for node in nodes:
         if isinstance(node, Equation) and node.monitoring and (not node.log or len(scope.records[node.log])):
-            value = spread(node, scope) if node.log else figure(scope.figure(node), 7)
-            yield _line(node, Math(symbol_token(node, "en")), value, node.monitoring, scope)
+            value = value_range(node, scope) if node.log else figure(scope.figure(node), 7)
+            yield _measured_row(node, Math(symbol_token(node, "en")), value, node.monitoring, scope)
     for node in dict.fromkeys(node for _, node in traced):
-        if isinstance(node, Parameter | Setting) and (supplied := scope.year.parameter(node)):
-            yield _parameter_line(node, supplied, scope)
+        if isinstance(node, Parameter | Setting) and (sourced := scope.year.parameter(node)):
+            yield _parameter_row(node, sourced, scope)
 
 
-def _line(symbol: Symbol, shown: Cell, value: str, monitoring: Monitoring, scope: Scope) -> _Line:
+def _measured_row(
+    symbol: Symbol, label: Cell, value: str, monitoring: Monitoring, scope: Scope
+) -> _MonitoringRow:
+    """Return the row of a column, or of an equation that is computed from records."""
     key = f"{symbol.log}.{symbol.name}" if isinstance(symbol, Column) else symbol.name
     measurement = scope.year.inputs.project.monitoring.get(key, Measurement())
-    basis = _basis(_logs(symbol, scope), scope)
+    basis = _basis(_logs_read(symbol, scope), scope)
     if isinstance(symbol, Equation) and symbol in scope.carried:
         basis = message("words.year", year=scope.carried[symbol])
-    return _Line(table_of(symbol), shown, symbol.title, symbol.unit, measurement, monitoring, value, basis)
-
-
-def _parameter_line(symbol: Parameter | Setting, supplied: SourcedValue, scope: Scope) -> _Line:
-    dated = symbol.unit == "date"
-    return _Line(
-        "coefficient",
-        Math(symbol_token(symbol, "en")),
-        symbol.title,
-        "" if dated else symbol.unit,
-        scope.year.inputs.project.monitoring.get(symbol.name, Measurement()),
-        symbol.monitoring if isinstance(symbol, Parameter) else None,
-        supplied.shown if dated or isinstance(supplied.value, str) else figure(supplied.value, 7),
-        message("words.year", year=supplied.year) if supplied.year else Text("—", "—"),
-        provenance(supplied),
+    return _MonitoringRow(
+        table_of(symbol), label, symbol.title, symbol.unit, measurement, monitoring, value, basis
     )
 
 
-def provenance(supplied: SourcedValue) -> Text:
-    """Its source, and for a library factor its title and caveat too."""
-    if supplied.published is None:
-        return supplied.source if supplied.source != EMPTY else message("report.no_source")
-    published = supplied.published
+def _parameter_row(symbol: Parameter | Setting, sourced: SourcedValue, scope: Scope) -> _MonitoringRow:
+    """Return the row of a parameter or a setting."""
+    is_date = symbol.unit == "date"
+    return _MonitoringRow(
+        "coefficient",
+        Math(symbol_token(symbol, "en")),
+        symbol.title,
+        "" if is_date else symbol.unit,
+        scope.year.inputs.project.monitoring.get(symbol.name, Measurement()),
+        symbol.monitoring if isinstance(symbol, Parameter) else None,
+        sourced.shown if is_date or isinstance(sourced.value, str) else figure(sourced.value, 7),
+        message("words.year", year=sourced.year) if sourced.year else Text("—", "—"),
+        provenance(sourced),
+    )
+
+
+def provenance(sourced: SourcedValue) -> Text:
+    """Return where a value comes from. For a library factor, this includes its title and its note."""
+    if sourced.published is None:
+        return sourced.source if sourced.source != EMPTY else message("report.no_source")
+    published = sourced.published
     return message("report.from_library", title=published.title, source=published.source) + published.note
 
 
-def spread(expr: Expr, scope: Scope) -> str:
-    """The lowest and highest of a column's values."""
+def value_range(expr: Expr, scope: Scope) -> str:
+    """Return the lowest and highest of a per-row figure, as in `1.2–3.4`, or a dash if it has no values."""
     values = scope.rows(expr)
     values = values[~np.isnan(values)]
     return "–".join(dict.fromkeys(map(figure, (values.min(), values.max())))) if len(values) else "—"
 
 
-def _logs(expr: Expr, scope: Scope) -> list[Log]:
-    names = dict.fromkeys(node.log for home, node in scope.trace(expr) if node.log and home is scope)
+def _logs_read(expr: Expr, scope: Scope) -> list[Log]:
+    """Return the logs of this scope that a formula reads, directly or through other equations."""
+    names = dict.fromkeys(
+        node.log for node_scope, node in scope.trace(expr) if node.log and node_scope is scope
+    )
     return [scope.records[name].log for name in names]
 
 
 def _basis(logs: list[Log], scope: Scope) -> Text:
+    """Return the files that a plan's logs were read from, or the dates that a report's logs cover."""
     records = [scope.records[log.name] for log in logs]
     if scope.planning:
-        return listing(dict.fromkeys(source.file for r in records for source in r.sources))
-    days = np.concatenate([[], *(time_of(r) for r in records if r.log.rows != "yearly")])
+        return listing(
+            dict.fromkeys(source.file for log_records in records for source in log_records.sources)
+        )
+    days = np.concatenate(
+        [[], *(time_of(log_records) for log_records in records if log_records.log.rows != "yearly")]
+    )
     if not len(days):
         return message("words.year", year=scope.year.number)
     return message("report.stacked_span", start=from_serial(days.min()), end=from_serial(days.max()))
 
 
 def _factor_table(factors: list[SourcedValue], lang: Lang) -> Table:
-    t = translator(lang, "report")
+    translate = translator(lang)
     headers = [
-        Header(t("name"), 2),
-        Header(t("value"), 1.2, "number"),
-        Header(t("unit"), 1.5),
-        Header(t("source"), 6),
+        Header(translate("report.name"), 2),
+        Header(translate("report.value"), 1.2, "number"),
+        Header(translate("report.unit"), 1.5),
+        Header(translate("report.source"), 6),
     ]
     rows = [(f.name, figure(float(f.value), 7), f.unit, provenance(f)[lang]) for f in factors]
     return Table(headers, rows)

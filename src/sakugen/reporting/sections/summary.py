@@ -1,4 +1,4 @@
-"""A result in a few lines, for the terminal and the first screen of a report."""
+"""A result in a few lines, for the terminal and for the first page of a report."""
 
 from collections import Counter
 
@@ -12,7 +12,10 @@ _MOST_KINDS = 6
 
 
 def balance(result: Result) -> list[tuple[Text, float]]:
-    """The steps from reference emissions to what is credited."""
+    """Return the labelled tonnes that lead from the reference emissions to the credits.
+
+    The reserve and the deficits are included only where they are not 0.
+    """
     facts = result.scope.year.facts
     steps = [
         (message("report.reference"), result.reference),
@@ -29,66 +32,81 @@ def balance(result: Result) -> list[tuple[Text, float]]:
     return steps
 
 
-def percent(share: float | None) -> str:
+def share_text(share: float | None) -> str:
+    """Return a share as a percentage, or a dash if there is none."""
     return "—" if share is None else amount(100 * share, "%", 5)
 
 
 def band_line(result: Result) -> Text:
+    """Return the sentence that states the leakage band and the planned share."""
     key = "report.band_line_no_gain" if result.rule.share is None else "report.band_line"
-    return message(key, band=message(f"words.{result.rule.band}"), share=percent(result.rule.share))
+    return message(key, band=message(f"words.{result.rule.band}"), share=share_text(result.rule.share))
 
 
-def severity(found: Finding, lang: Lang) -> Toned:
-    return Toned(message(f"words.{found.severity}")[lang], found.severity)
+def severity_label(finding: Finding, lang: Lang) -> Toned:
+    """Return a finding's severity as a coloured label."""
+    return Toned(message(f"words.{finding.severity}")[lang], finding.severity)
 
 
 def standing(result: Result) -> Text:
-    """A year with nothing to credit is not blocked, but must not be called creditable either."""
+    """Return the result's status in words: creditable, blocked, or no credits.
+
+    A year with nothing to credit is not blocked, but must not be called creditable either.
+    """
     return message(
         "words.no_credits" if result.status == "ok" and not result.credits else f"words.{result.status}"
     )
 
 
-def status(result: Result, lang: Lang) -> Toned:
+def status_label(result: Result, lang: Lang) -> Toned:
+    """Return the result's status as a coloured label."""
     tone: Tone = "error" if result.status == "blocked" else "good" if result.credits else "warning"
     return Toned(standing(result)[lang], tone)
 
 
 def summary(result: Result, lang: Lang) -> Summary:
-    t = translator(lang, "report")
+    """Return the first page of a plan or a report: the credits, their make-up and the main findings."""
+    translate = translator(lang)
     methodology = result.methodology
-    planned = "planned_job" if methodology.whole_job else "planned_year"
+    planned_key = "report.planned_job" if methodology.whole_job else "report.planned_year"
     blocks: list[Block] = [
         Paragraph(band_line(result)[lang]),
-        Heading(t("attention")),
-        *_attention(result, lang),
+        Heading(translate("report.attention")),
+        *_main_findings(result, lang),
     ]
     if result.inputs.project.invented:
-        blocks.append(Paragraph(t("invented"), "note"))
+        blocks.append(Paragraph(translate("report.invented"), "note"))
     basis = message("report.basis", publication=methodology.publication) + methodology.standing
     return Summary(
         Figure(
-            t(planned) if result.scope.planning else message("accounts.credits")[lang],
+            translate(planned_key) if result.scope.planning else message("accounts.credits")[lang],
             f"{result.credits:,}",
             "tCO2e",
         ),
-        status(result, lang),
+        status_label(result, lang),
         [Figure(label[lang], tonnes(value), "tCO2e") for label, value in balance(result)],
         [*blocks, Paragraph(basis[lang], "muted")],
     )
 
 
-def _attention(result: Result, lang: Lang) -> list[Block]:
-    """The first finding of each kind; the findings' own section has them all."""
-    t = translator(lang, "report")
-    pressing = [found for found in result.findings if found.severity != "note"]
-    if not pressing:
-        return [Paragraph(t("all_clear"), "good")]
-    counts = Counter(found.code for found in pressing)
-    firsts = [next(found for found in pressing if found.code == code) for code in counts][:_MOST_KINDS]
-    headers = [Header(t("severity"), 1.1), Header(t("count"), 0.8, "number"), Header(t("first_finding"), 9)]
-    rows = [(severity(found, lang), f"{counts[found.code]:,}", found.text[lang]) for found in firsts]
-    more = [Paragraph(t("more_kinds", count=len(counts) - len(firsts)), "muted")] * (
-        len(counts) > len(firsts)
+def _main_findings(result: Result, lang: Lang) -> list[Block]:
+    """Return a table with the first error or warning of each code, and the number of its kind."""
+    translate = translator(lang)
+    serious = [finding for finding in result.findings if finding.severity != "note"]
+    if not serious:
+        return [Paragraph(translate("report.all_clear"), "good")]
+    counts = Counter(finding.code for finding in serious)
+    examples = [next(finding for finding in serious if finding.code == code) for code in counts][:_MOST_KINDS]
+    headers = [
+        Header(translate("report.severity"), 1.1),
+        Header(translate("report.count"), 0.8, "number"),
+        Header(translate("report.first_finding"), 9),
+    ]
+    rows = [
+        (severity_label(finding, lang), f"{counts[finding.code]:,}", finding.text[lang])
+        for finding in examples
+    ]
+    more = [Paragraph(translate("report.more_kinds", count=len(counts) - len(examples)), "muted")] * (
+        len(counts) > len(examples)
     )
     return [Table(headers, rows), *more]

@@ -1,11 +1,16 @@
-"""calculation.xlsx: the records, the parameters and every equation as a live formula."""
+"""Builds calculation.xlsx, which holds the records, the parameters and every equation as a live formula.
+
+`builder` collects the workbook's content, and `cells` adds a cell or a column to it for each figure that a
+formula needs. The `*_sheet` modules arrange that content as the sheets of `model`, which `xlsx` writes.
+"""
 
 from sakugen.engine.result import Result
-from sakugen.reporting.workbook.builder import Book
-from sakugen.reporting.workbook.checking_list_sheet import marking_sheet
+from sakugen.reporting.workbook.builder import WorkbookBuilder
+from sakugen.reporting.workbook.cells import ScopeCells
+from sakugen.reporting.workbook.checking_list_sheet import picked_records_sheet
 from sakugen.reporting.workbook.checks_sheet import checks_sheet
-from sakugen.reporting.workbook.credits import wire_credits
-from sakugen.reporting.workbook.summary_sheet import front_sheet
+from sakugen.reporting.workbook.credits import add_credit_formulas
+from sakugen.reporting.workbook.summary_sheet import summary_sheet
 from sakugen.reporting.workbook.xlsx import xlsx
 from sakugen.text import Lang
 
@@ -13,15 +18,16 @@ __all__ = ["workbook"]
 
 
 def workbook(result: Result, lang: Lang) -> bytes:
-    """The same result gives the same bytes."""
-    book = Book(result, lang)
-    wire_credits(book)
-    checks = checks_sheet(book)  # before the others, since a check may need further cells on them
+    """Return a year's calculation as an .xlsx file. The same result always gives the same bytes."""
+    builder = WorkbookBuilder(result, lang)
+    cells = ScopeCells.for_reported_year(builder)
+    add_credit_formulas(cells)
+    checks = checks_sheet(cells)  # first, since a check may add cells to the other sheets
     sheets = [
-        book.calculation_sheet(),
+        builder.calculation_sheet(),
         checks,
-        *book.supplies.sheets(),
-        *book.record_sheets(),
-        marking_sheet(result, lang),
+        *builder.inputs.sheets(),
+        *builder.log_sheets(),
+        picked_records_sheet(result, lang),
     ]
-    return xlsx([front_sheet(book, sheets), *sheets], result.inputs.project.name, lang)
+    return xlsx([summary_sheet(cells, sheets), *sheets], result.inputs.project.name, lang)

@@ -1,115 +1,240 @@
-"""A workbook while it is wired: all that its views of the records share."""
+"""Collects the content of a workbook while its formulas are written."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Literal, TypeAlias
 
-from sakugen.declare.logs import LogSymbol
-from sakugen.declare.symbols import MONITORED, Equation, Fact
+from sakugen.declare.logs import Log, LogSymbol
+from sakugen.declare.symbols import MONITORED, YEAR_END, Equation, Fact
+from sakugen.engine.gaps import as_recorded
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
-from sakugen.engine.settlement import BLOCKED, PLANNED_SHARE
+from sakugen.engine.settlement import BLOCKED, OPENING_DEFICIT, OPENING_RESERVE, PLANNED_SHARE
 from sakugen.formula.functions import first, total, when
 from sakugen.formula.nodes import Expr, TotalBy
-from sakugen.reporting.workbook import gap_formulas
-from sakugen.reporting.workbook.cells import View
-from sakugen.reporting.workbook.daily_totals import by_day
-from sakugen.reporting.workbook.model import Cell, Sheet, SheetRow, SheetTable
-from sakugen.reporting.workbook.names import Names
-from sakugen.reporting.workbook.parameter_sheets import Supplies
+from sakugen.formula.spreadsheet import Formula
+from sakugen.inputs.project import PROJECT_FILE
+from sakugen.reporting.workbook.daily_totals import group_by_day
+from sakugen.reporting.workbook.model import (
+    Cell,
+    NumberFormat,
+    Sheet,
+    SheetRow,
+    SheetTable,
+    number_format_for,
+)
+from sakugen.reporting.workbook.names import NameRegistry
+from sakugen.reporting.workbook.parameter_sheets import InputGroup, ParameterSheets
 from sakugen.reporting.workbook.record_sheets import RecordSheet
 from sakugen.text import Lang, in_language, translator
 
 Part: TypeAlias = Literal["emissions", "credits", "blanks", "further", "checks"]
+"""The table in which a figure of the reported year is listed."""
 RESULT_NAMES = ("reference_emissions", "project_emissions", "leakage_emissions", "reduction", "credits")
+"""The names of the result cells, which users' scripts rely on."""
 WIDTHS = (26, 48, 15, 13, 62, 26)
+"""The column widths of the calculation sheet and the checks sheet."""
+
+_PART_HEADINGS: dict[Part, str] = {
+    "emissions": "workbook.part_emissions",
+    "credits": "workbook.part_credits",
+    "blanks": "workbook.part_blanks",
+    "further": "workbook.part_further",
+    "checks": "workbook.part_checks",
+}
+_SCOPE_HEADINGS = {
+    "logs": "workbook.from_logs",
+    "before_start": "workbook.from_before_start",
+    "reference": "workbook.from_reference",
+    "plan": "workbook.from_plan",
+    "nothing": "workbook.from_nothing",
+}
+_LOG_SHEETS = {
+    "logs": ("workbook.log_of_logs", "workbook.about_logs"),
+    "before_start": ("workbook.log_of_before_start", "workbook.about_before_start"),
+    "reference": ("workbook.log_of_reference", "workbook.about_reference"),
+    "plan": ("workbook.log_of_plan", "workbook.about_plan"),
+}
+"""The keys of the title and the description of a log's sheet, by folder, in the order of the sheets."""
+_FIXED_SHEETS = (
+    "workbook.summary",
+    "workbook.calculation",
+    "workbook.checks",
+    "workbook.parameters",
+    "workbook.factors",
+    "workbook.marking",
+)
+_FIGURE_HEADERS = (
+    "workbook.name",
+    "workbook.meaning",
+    "workbook.value",
+    "workbook.unit",
+    "workbook.equation",
+    "workbook.citation",
+)
+_ROW_EQUATION_HEADERS = (
+    "workbook.symbol",
+    "workbook.meaning",
+    "workbook.log",
+    "workbook.unit",
+    "workbook.equation",
+    "workbook.citation",
+)
 
 
-class Book:
+class WorkbookBuilder:
+    """The cell names, inputs, figures and record sheets of one workbook, which all scopes add to."""
+
     def __init__(self, result: Result, lang: Lang) -> None:
-        self.result, self.lang, self.words = result, lang, translator(lang, "workbook")
-        self.names = Names((*RESULT_NAMES, "band", "monitored", "blocked", "s_plan", "conditions"))
-        self.supplies = Supplies(result.scope.year, self.names, lang)
+        self.result, self.lang, self.translate = result, lang, translator(lang)
+        self.names = NameRegistry((*RESULT_NAMES, "band", "monitored", "blocked", "s_plan", "conditions"))
+        self.inputs = ParameterSheets(result.scope.year, self.names, lang)
         self.part: Part = "emissions"
-        """Where the figures that are now wired belong."""
-        self.figures: dict[tuple[Part, str], list[SheetRow]] = defaultdict(list)
+        """The table that `add_figure` adds to, unless it is given another."""
+        self.record_sheets: dict[tuple[str, str], RecordSheet] = {}
+        """The sheet of each log that has one so far, by folder and log name."""
+        methodology, accounts = result.methodology, result.accounts
+        results = (
+            methodology.reference,
+            methodology.project,
+            accounts.leakage,
+            accounts.reduction,
+            accounts.credits,
+        )
+        self.result_names: dict[Expr, str] = dict(zip(results, RESULT_NAMES, strict=True))
+        self._figures: dict[str, dict[Part, list[SheetRow]]] = {}
+        """The rows of the figures, by their scope's heading and their part."""
         self._row_equations: dict[Equation, SheetRow] = {}
-        self.records: dict[tuple[str, str], RecordSheet] = {}
-        self.facts: dict[tuple[Fact, int | None], str] = {
+        self._fact_cells: dict[tuple[Fact, int | None], str] = {
             (fact, None): fact.name for fact in (PLANNED_SHARE, MONITORED, BLOCKED)
         }
-        """The cell of each, for one year or for all. `credits` and `checks` make these three."""
-        self.views: dict[Scope, View] = {}
-        self.main = self.view(result.scope)
-        methodology, books = result.methodology, result.accounts
-        shown = (methodology.reference, methodology.project, books.leakage, books.reduction, books.credits)
-        self.results: dict[Expr, str] = dict(zip(shown, RESULT_NAMES, strict=True))
-        # Logs may spell one name differently, and EXACT would then miss it.
+        """Each fact's cell, for one year or (None) for all. `credits` and `checks_sheet` add these three."""
+        # Two logs may spell one name differently, and EXACT would then fail to match them.
         spellings: dict[str, str] = {}
-        matched = (c for node in methodology.nodes if isinstance(node, TotalBy) for c in (node.key, node.on))
+        totals_by_name = (node for node in methodology.nodes if isinstance(node, TotalBy))
+        matched = (column for node in totals_by_name for column in (node.key, node.on))
         self._spellings = {column: spellings for column in matched if isinstance(column, LogSymbol)}
 
     @cached_property
-    def failures(self) -> dict[Expr, Expr]:
-        """For each test of a log's rows, the number of rows that fail it."""
+    def failure_counts(self) -> dict[Expr, Expr]:
+        """For each test that applies to every row of a log, the formula that counts the rows that fail it."""
         methodology = self.result.methodology
         tests = [test for condition in methodology.eligibility for test in condition.tests]
         tests += [check.holds for check in methodology.checks]
         return {test: total(first(when(test, 0, 1), 0)) for test in tests if test.log}
 
-    def view(self, scope: Scope) -> View:
-        year = self.result.scope.year
-        if scope.year.number == year.number:  # the first year's plan is then one set of cells
-            scope = year.scope(scope.folder)
-        if scope not in self.views:
-            prefix = "" if scope is self.result.scope else f"{scope.folder}_"
-            prefix += "" if scope.year is year else f"{scope.year.number}_"
-            heading = self.words(f"from_{scope.folder}", year=scope.year.number)
-            self.views[scope] = View(self, scope, prefix, heading)
-        return self.views[scope]
+    def add_scope(self, scope: Scope) -> None:
+        """Make room for a scope's figures. Their tables follow those of the scopes that were added before."""
+        self._figures.setdefault(self._heading(scope), defaultdict(list))
+
+    def _heading(self, scope: Scope) -> str:
+        return self.translate(_SCOPE_HEADINGS[scope.folder], year=scope.year.number)
+
+    def add_figure(
+        self,
+        scope: Scope,
+        name: str,
+        title: str,
+        value: float | str,
+        unit: str,
+        formula: Formula,
+        in_symbols: str,
+        cite: str = "",
+        *,
+        number_format: NumberFormat | None = None,
+        result_name: str | None = None,
+        part: Part | None = None,
+    ) -> None:
+        """Add a row that holds one computed figure in a cell called `name`.
+
+        `value` is the engine's result, and `in_symbols` is the formula as a reader sees it. A figure that is
+        one of `RESULT_NAMES` is highlighted, and its cell gets `result_name` too.
+        """
+        cell = Cell(
+            value,
+            "result" if result_name else "formula",
+            formula,
+            number_format_for(unit, value) if number_format is None else number_format,
+            tuple(dict.fromkeys(filter(None, (name, result_name)))),
+        )
+        row: SheetRow = [Cell(name, "code"), title, cell, unit, in_symbols, Cell(cite, "muted")]
+        self._figures[self._heading(scope)][part or self.part].append(row)
+
+    def fact_cell(self, fact: Fact, scope: Scope) -> str:
+        """Return the name of the cell for a value that the engine supplies, adding it as an input if new."""
+        key = (fact, scope.year.number if fact is YEAR_END else None)
+        if key not in self._fact_cells:
+            value = (scope if fact is YEAR_END else self.result.scope).figure(fact)
+            opening = fact in (OPENING_DEFICIT, OPENING_RESERVE)
+            group: InputGroup = "brought_forward" if opening else "project_wide"
+            source = self.translate("workbook.from_earlier_report") if opening else PROJECT_FILE
+            name, title = self.names.cell(fact.name), fact.title[self.lang]
+            self._fact_cells[key] = self.inputs.add_input(group, name, title, value, fact.unit, source)
+        return self._fact_cells[key]
 
     def record_sheet(self, scope: Scope, log: str) -> RecordSheet:
-        if (scope.folder, log) not in self.records:
-            days = by_day(scope.records[log], (*self.result.methodology.nodes, *self.failures.values()))
-            records = (scope.records if days else gap_formulas.as_recorded(scope))[log]
+        """Return the sheet of one log in the scope's folder, creating it if it is new.
+
+        The sheet holds the records as they were written, and formulas fill the blanks. A log that is summed
+        by day has its blanks filled beforehand.
+        """
+        if (scope.folder, log) not in self.record_sheets:
+            nodes = (*self.result.methodology.nodes, *self.failure_counts.values())
+            days = group_by_day(scope.records[log], nodes)
+            records = (scope.records if days else as_recorded(scope.records, scope.gaps))[log]
             prefix = "" if scope.folder == "logs" else f"{scope.folder}_"
             sheet = RecordSheet(records, days, prefix, self._spellings, self.names, self.lang)
-            self.records[scope.folder, log] = sheet
-        return self.records[scope.folder, log]
+            self.record_sheets[scope.folder, log] = sheet
+        return self.record_sheets[scope.folder, log]
 
-    def list_row_equation(self, equation: Equation, written: str) -> None:
-        """Its formulas stand beside the records, so the calculation says what they are and where."""
+    def log_title(self, folder: str, log: Log) -> str:
+        """Return the title of a log's sheet, which names the folder unless that is logs/."""
+        return self.translate(_LOG_SHEETS[folder][0], log=log.title)
+
+    def list_row_equation(self, equation: Equation, in_symbols: str) -> None:
+        """List a per-row equation on the calculation sheet, since its formulas are on its log's sheet."""
         log = self.result.methodology.log(equation.log).title[self.lang]
         title, cite = equation.title[self.lang], Cell(in_language(equation.cite, self.lang), "muted")
-        row: SheetRow = [Cell(equation.name, "code"), title, Cell(log, "muted"), equation.unit, written, cite]
+        row: SheetRow = [
+            Cell(equation.name, "code"),
+            title,
+            Cell(log, "muted"),
+            equation.unit,
+            in_symbols,
+            cite,
+        ]
         self._row_equations.setdefault(equation, row)
 
-    def tables(self, *parts: Part) -> Iterator[SheetTable]:
-        """This year's own figures, and then those from other records."""
-        headers = [*map(self.words, ("name", "meaning", "value", "unit", "equation", "citation"))]
-        for heading in dict.fromkeys(view.heading for view in self.views.values()):
-            rows = {part: self.figures[part, heading] for part in parts if self.figures[part, heading]}
-            if heading == self.main.heading:
-                yield from (
-                    SheetTable(self.words(f"part_{part}"), headers, own) for part, own in rows.items()
-                )
-            elif rows:
-                yield SheetTable(heading, headers, [row for own in rows.values() for row in own])
+    def figure_tables(self, *parts: Part) -> Iterator[SheetTable]:
+        """Yield these parts' figures: a table for each part of the year, then one for each other scope."""
+        headers = [*map(self.translate, _FIGURE_HEADERS)]
+        for heading, figures in self._figures.items():
+            rows_by_part = {part: figures[part] for part in parts if figures[part]}
+            if heading == self._heading(self.result.scope):
+                for part, rows in rows_by_part.items():
+                    yield SheetTable(self.translate(_PART_HEADINGS[part]), headers, rows)
+            elif rows_by_part:
+                yield SheetTable(heading, headers, [row for rows in rows_by_part.values() for row in rows])
 
     def calculation_sheet(self) -> Sheet:
-        title, tables = self.words("calculation"), [*self.tables("emissions", "credits", "blanks", "further")]
+        """Return the sheet of every figure added so far, other than those that only checks use."""
+        translate = self.translate
+        tables = [*self.figure_tables("emissions", "credits", "blanks", "further")]
         if self._row_equations:
-            headers = [*map(self.words, ("symbol", "meaning", "log", "unit", "equation", "citation"))]
-            tables.append(SheetTable(self.words("for_each_row"), headers, self._row_equations.values()))
-        return Sheet(title, title, self.words("about_calculation"), WIDTHS, tables)
+            headers = [*map(translate, _ROW_EQUATION_HEADERS)]
+            tables.append(
+                SheetTable(translate("workbook.for_each_row"), headers, self._row_equations.values())
+            )
+        title = translate("workbook.calculation")
+        return Sheet(title, title, translate("workbook.about_calculation"), WIDTHS, tables)
 
-    def record_sheets(self) -> Iterator[Sheet]:
-        own = ("summary", "calculation", "checks", "parameters", "factors", "marking")
-        names = Names(("History", *map(self.words, own)))  # Excel keeps History for itself
-        for folder in ("logs", "before_start", "reference", "plan"):
+    def log_sheets(self) -> Iterator[Sheet]:
+        """Yield the finished sheet of each log, the year's records first and the plan's last."""
+        names = NameRegistry(("History", *map(self.translate, _FIXED_SHEETS)))  # Excel reserves History
+        for folder, (_, description_key) in _LOG_SHEETS.items():
             for log in self.result.methodology.logs:
-                if sheet := self.records.get((folder, log.name)):
-                    title = self.words(f"log_of_{folder}", log=log.title)
-                    about = self.words(f"about_{folder}", count=f"{len(sheet.records):,}")
-                    yield sheet.sheet(names.sheet(title), title, about)
+                if sheet := self.record_sheets.get((folder, log.name)):
+                    title = self.log_title(folder, log)
+                    description = self.translate(description_key, count=f"{len(sheet.records):,}")
+                    yield sheet.as_sheet(names.sheet(title), title, description)

@@ -1,17 +1,20 @@
-"""Gives each figure its cell. A cell is made when a formula first needs it, after those that it reads."""
+"""Gives each figure a cell, or a column if each row of a log has its own.
+
+A cell is added when a formula first needs it, after the cells that it reads.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sakugen.declare.logs import Column, LogSymbol, TextColumn, Unknown
-from sakugen.declare.symbols import PLANNING, YEAR_END, Equation, Fact, Parameter, Setting
+from sakugen.declare.symbols import PLANNING, Equation, Fact, Parameter, Setting
+from sakugen.engine.gaps import as_recorded
 from sakugen.engine.scope import Scope
-from sakugen.engine.settlement import OPENING_DEFICIT, OPENING_RESERVE, PLANNED_SHARE
+from sakugen.engine.settlement import PLANNED_SHARE
 from sakugen.formula import units
 from sakugen.formula.layout import symbolic
 from sakugen.formula.nodes import (
@@ -30,86 +33,117 @@ from sakugen.formula.nodes import (
 )
 from sakugen.formula.printing import plain
 from sakugen.formula.spreadsheet import NO_VALUE, FactorTable, Formula, can_lack, formula, literal
-from sakugen.inputs.project import PROJECT_FILE
 from sakugen.reporting.workbook import gap_formulas
-from sakugen.reporting.workbook.daily_totals import ONE, Summed
-from sakugen.reporting.workbook.model import Cell, Shape, SheetRow, shape_of
-from sakugen.reporting.workbook.parameter_sheets import Group
-from sakugen.reporting.workbook.record_sheets import RecordSheet, Strip
+from sakugen.reporting.workbook.builder import WorkbookBuilder
+from sakugen.reporting.workbook.daily_totals import ONE, GroupSum
+from sakugen.reporting.workbook.model import NumberFormat
+from sakugen.reporting.workbook.record_sheets import RecordSheet, SheetColumn
 from sakugen.text import in_language
-
-if TYPE_CHECKING:
-    from sakugen.reporting.workbook.builder import Book, Part
 
 
 @dataclass(eq=False)
-class View:
-    """The cells of one scope, as `formula.spreadsheet.Cells` asks for them."""
+class ScopeCells:
+    """The cells of one scope, such as the year's logs or the plan.
 
-    book: Book
+    It implements `formula.spreadsheet.Cells`, which documents the methods that have no docstring here.
+    """
+
+    builder: WorkbookBuilder
     scope: Scope
     prefix: str
-    heading: str
-    filled: bool = True
-    """False for the records as they were written, which the rules for blanks look at."""
-    usable: dict[Column, str] = field(default_factory=dict)
-    """For each column with a rule for its blanks, the array of whether each cell counts as recorded."""
-    _named: dict[Expr, str] = field(default_factory=dict)
+    """What the names of its cells begin with. It is empty for the reported year's logs."""
+    by_scope: dict[Scope, ScopeCells]
+    """The cells of every scope of the workbook, in one dictionary that they all share."""
+    blanks_filled: bool = True
+    """False if these cells hold the records as they were written, which the rules for blanks read."""
+    recorded_masks: dict[Column, str] = field(default_factory=dict)
+    """For each column whose blanks a formula fills, an array formula of which cells count as recorded."""
+    _cell_names: dict[Expr, str] = field(default_factory=dict)
+
+    @classmethod
+    def for_reported_year(cls, builder: WorkbookBuilder) -> ScopeCells:
+        """Return the cells of the reported year's logs, from which those of other scopes are reached."""
+        scope = builder.result.scope
+        builder.add_scope(scope)
+        cells = cls(builder, scope, "", {})
+        cells.by_scope[scope] = cells
+        return cells
+
+    def for_scope(self, scope: Scope) -> ScopeCells:
+        """Return the cells of another scope in the same workbook."""
+        year = self.builder.result.scope.year
+        if scope.year.number == year.number:  # so that a report of the first year has the plan only once
+            scope = year.scope(scope.folder)
+        if scope not in self.by_scope:
+            prefix = f"{scope.folder}_" if scope.year is year else f"{scope.folder}_{scope.year.number}_"
+            self.builder.add_scope(scope)
+            self.by_scope[scope] = ScopeCells(self.builder, scope, prefix, self.by_scope)
+        return self.by_scope[scope]
 
     @cached_property
-    def unfilled(self) -> View:
-        scope = Scope(self.scope.year, self.scope.folder, gap_formulas.as_recorded(self.scope))
-        return View(self.book, scope, f"{self.prefix}recorded_", self.heading, filled=False)
+    def unfilled(self) -> ScopeCells:
+        """The cells of the same records before their blanks are filled."""
+        scope = Scope(self.scope.year, self.scope.folder, as_recorded(self.scope.records, self.scope.gaps))
+        return ScopeCells(self.builder, scope, f"{self.prefix}recorded_", self.by_scope, blanks_filled=False)
 
     def cell(self, expr: Expr) -> str:
         if expr.log:
-            return self._strip(expr).cell
-        if expr not in self._named:
-            self._named[expr] = self._single(expr)
-        return self._named[expr]
+            return self._sheet_column(expr).cell
+        if expr not in self._cell_names:
+            self._cell_names[expr] = self._add_cell(expr)
+        return self._cell_names[expr]
 
     def column(self, expr: Expr) -> str:
-        return self.sheet(expr).range(self._strip(expr))
+        return self._sheet(expr).range_name(self._sheet_column(expr))
 
     def summands(self, term: Expr) -> str | None:
         if not len(self.scope.records[str(term.log)]):
             return None
-        sheet = self.sheet(term)
-        row = sheet.days.rewritten(term) if sheet.days else term
-        if sheet.days and (self.may_be_empty(row) or not isinstance(row, Summed)):
+        sheet = self._sheet(term)
+        per_row = sheet.days.sum_formula(term) if sheet.days else term
+        if sheet.days and (self.may_be_empty(per_row) or not isinstance(per_row, GroupSum)):
             title, sums = f"Σ {self._title(term)}", sheet.days.add_up(self.scope.rows(term))
-            strip = sheet.strip(
+            column = sheet.column(
                 (self, "day", term),
-                lambda: Strip(title, _unit(term), sums, "formula", "", formula(row, self)),
+                lambda: SheetColumn(title, _unit(term), sums, "formula", "", formula(per_row, self)),
             )
-            return sheet.range(strip)
-        return sheet.range(self._computed(row) if self.may_be_empty(row) else self._strip(row))
+        else:
+            column = (
+                self._formula_column(per_row) if self.may_be_empty(per_row) else self._sheet_column(per_row)
+            )
+        return sheet.range_name(column)
 
     def factors(self, node: Lookup) -> FactorTable | None:
-        self.scope.value(node)
-        return self.book.supplies.look_up(node, self.scope.found[node], self.scope.year)
+        self.scope.value(node)  # evaluating the look-up records what it found
+        return self.builder.inputs.lookup_table(node, self.scope.found[node], self.scope.year)
 
     def choices(self, node: When | First) -> tuple[Expr, ...]:
-        """Which inputs are given, and whether these records are a plan, is settled outside the workbook."""
+        """Return the branches that an edit to the workbook can select.
+
+        No edit changes which inputs are given, or whether the records are a plan. A choice that depends only
+        on those keeps just the branches that the engine took.
+        """
         if isinstance(node, First):
             return self.scope.parts(node)
-        settled = all(n is PLANNING or isinstance(n, Number | Operation) for n in walk(node.condition))
-        return (self.scope.parts(node) if settled else node.parts)[1:]
+        constant = all(
+            part is PLANNING or isinstance(part, Number | Operation) for part in walk(node.condition)
+        )
+        return (self.scope.parts(node) if constant else node.parts)[1:]
 
     def may_be_empty(self, expr: Expr) -> bool:
-        if isinstance(expr, Summed):
+        if isinstance(expr, GroupSum):
             return self._has_unknown(expr.term)
         if not isinstance(expr, LogSymbol):
             return False
-        if self.is_ruled(expr):
-            return not self.filled
+        if self.has_fill_column(expr):
+            return not self.blanks_filled
         unknown = isinstance(expr, Column) and isinstance(expr.blank, Unknown) and expr.default is None
         return unknown or (isinstance(expr, TextColumn) and expr.optional) or self._has_unknown(expr)
 
     def may_lack(self, expr: Expr) -> bool:
         if isinstance(expr, Within):
-            return can_lack(expr.term, self.book.view(self.scope.scope_of(expr)))
-        if isinstance(expr, Summed):
+            return can_lack(expr.term, self.for_scope(self.scope.scope_of(expr)))
+        if isinstance(expr, GroupSum):
             return self._has_unknown(expr.term)
         if isinstance(expr, Lookup) and self.may_be_empty(expr.names):
             return True
@@ -117,164 +151,152 @@ class View:
             return False
         return expr is PLANNED_SHARE or self.may_be_empty(expr) or self._has_unknown(expr)
 
-    def _has_unknown(self, expr: Expr) -> bool:
-        return bool(np.isnan(self.scope.value(expr)).any())
-
-    def is_ruled(self, column: Expr) -> bool:
-        """Whether a second column, beside the one that was recorded, holds the rule for its blanks."""
+    def has_fill_column(self, column: Expr) -> bool:
+        """Return whether a second column, beside the recorded one, fills its blanks by a formula."""
         if not isinstance(column, Column):
             return False
         scope = self.scope.year.scope(self.scope.folder)
-        return gap_formulas.needs_rule(column, scope) and not self.sheet(column).days
+        return gap_formulas.needs_filling(column, scope) and not self._sheet(column).days
 
-    def sheet(self, expr: Expr) -> RecordSheet:
-        return self.book.record_sheet(self.scope, str(expr.log))
+    def in_symbols(self, expr: Expr) -> str:
+        """Return a formula as plain text in the methodology's symbols, for the reader."""
+        return plain(symbolic(expr, self.builder.lang, self.scope))
 
-    def _strip(self, expr: Expr) -> Strip:
-        sheet = self.sheet(expr)
-        if isinstance(expr, Column) and self.is_ruled(expr) and self.filled:
-            return sheet.strip((self, expr), lambda: gap_formulas.filled_strip(expr, self))
+    def _has_unknown(self, expr: Expr) -> bool:
+        return bool(np.isnan(self.scope.value(expr)).any())
+
+    def _sheet(self, expr: Expr) -> RecordSheet:
+        return self.builder.record_sheet(self.scope, str(expr.log))
+
+    def _sheet_column(self, expr: Expr) -> SheetColumn:
+        """Return the column of a per-row figure on its log's sheet, adding it if it is new."""
+        sheet = self._sheet(expr)
+        if isinstance(expr, Column) and self.has_fill_column(expr) and self.blanks_filled:
+            return sheet.column((self, expr), lambda: gap_formulas.fill_column(expr, self))
         if isinstance(expr, LogSymbol):
-            strip = sheet.recorded(expr)
-        elif isinstance(expr, Summed):
-            strip = sheet.strip((self, "sum", expr.term), lambda: self._summed(expr, sheet))
+            column = sheet.recorded_column(expr)
+        elif isinstance(expr, GroupSum):
+            column = sheet.column((self, "sum", expr.term), lambda: self._group_sum_column(expr, sheet))
         else:
-            return self._computed(expr)
-        if not (self.may_be_empty(expr) or isinstance(expr, TextColumn) or strip in sheet.required):
-            sheet.required.append(strip)
-        return strip
+            return self._formula_column(expr)
+        if not (self.may_be_empty(expr) or isinstance(expr, TextColumn) or column in sheet.required):
+            sheet.required.append(column)
+        return column
 
-    def _summed(self, node: Summed, sheet: RecordSheet) -> Strip:
+    def _group_sum_column(self, node: GroupSum, sheet: RecordSheet) -> SheetColumn:
+        """Return a column of inputs that holds a term's sum for each row of a log that is summed by day."""
         assert sheet.days
-        title = self.book.words("row_count") if node.term is ONE else f"Σ {self._title(node.term)}"
+        is_count = node.term is ONE
+        title = self.builder.translate("workbook.row_count") if is_count else f"Σ {self._title(node.term)}"
         stem = f"{self.prefix}{node.log}_{node.term.name}" if isinstance(node.term, Symbol) else ""
-        return Strip(
-            title, _unit(node.term), sheet.days.add_up(self.scope.rows(node.term, node.log)), "input", stem
-        )
+        sums = sheet.days.add_up(self.scope.rows(node.term, node.log))
+        return SheetColumn(title, _unit(node.term), sums, "input", stem)
 
-    def _computed(self, expr: Expr) -> Strip:
-        sheet = self.sheet(expr)
+    def _formula_column(self, expr: Expr) -> SheetColumn:
+        """Return the column that computes a figure in each row, adding it if it is new."""
+        sheet = self._sheet(expr)
 
-        def make() -> Strip:
-            text = formula(expr.definition if isinstance(expr, Defined) else expr, self)
+        def make() -> SheetColumn:
+            row_formula = formula(expr.definition if isinstance(expr, Defined) else expr, self)
             stem = f"{self.prefix}{expr.log}_{expr.name}" if isinstance(expr, Defined) else ""
-            year = "" if self.scope.year is self.book.result.scope.year else f" ({self.scope.year.number})"
-            values = sheet.shown(self.scope.rows(expr))
+            year = "" if self.scope.year is self.builder.result.scope.year else f" ({self.scope.year.number})"
+            values = sheet.per_sheet_row(self.scope.rows(expr))
             if isinstance(expr, Equation):
-                self.book.list_row_equation(expr, self.written(expr.definition))
-            return Strip(self._title(expr) + year, _unit(expr), values, "formula", stem, text)
+                self.builder.list_row_equation(expr, self.in_symbols(expr.definition))
+            return SheetColumn(self._title(expr) + year, _unit(expr), values, "formula", stem, row_formula)
 
-        return sheet.strip((self, expr), make)
+        return sheet.column((self, expr), make)
 
-    def _single(self, expr: Expr) -> str:
+    def _add_cell(self, expr: Expr) -> str:
+        """Add the cell for a figure with one value. Return its name, or a constant if it needs no cell."""
+        builder, scope = self.builder, self.scope
         match expr:
             case Parameter() | Setting():
-                return self.book.supplies.parameter(expr, self.scope.year)
+                return builder.inputs.parameter_cell(expr, scope.year)
             case Fact():
-                return self._fact(expr)
+                return literal(scope.figure(expr)) if expr is PLANNING else builder.fact_cell(expr, scope)
             case Within():
-                return self.book.view(self.scope.scope_of(expr)).cell(expr.term)
+                return self.for_scope(scope.scope_of(expr)).cell(expr.term)
             case Earlier():
-                return self._earlier(expr)
+                return self._add_earlier_figure(expr)
             case Equation():
-                return self._equation(expr)
-        text = formula(expr, self)
-        if text.text == "0":
-            return text.text
-        name = self.book.names.numbered("step")
-        self.add(
-            name, self.book.words("step"), self.scope.figure(expr), _unit(expr), text, self.written(expr)
-        )
+                return self._add_equation(expr)
+        step = formula(expr, self)
+        if step.text == "0":
+            return step.text
+        name, title = builder.names.numbered("step"), builder.translate("workbook.step")
+        builder.add_figure(scope, name, title, scope.figure(expr), _unit(expr), step, self.in_symbols(expr))
         return name
 
-    def _fact(self, fact: Fact) -> str:
-        if fact is PLANNING:
-            return literal(self.scope.figure(fact))
-        book, key = self.book, (fact, self.scope.year.number if fact is YEAR_END else None)
-        if key not in book.facts:
-            value = (self.scope if fact is YEAR_END else book.result.scope).figure(fact)
-            opening = fact in (OPENING_DEFICIT, OPENING_RESERVE)
-            group: Group = "brought_forward" if opening else "standing"
-            source = book.words("from_earlier_report") if opening else PROJECT_FILE
-            name = book.names.cell(fact.name)
-            book.facts[key] = book.supplies.plain(
-                group, name, fact.title[book.lang], value, fact.unit, source
-            )
-        return book.facts[key]
-
-    def _earlier(self, node: Earlier) -> str:
+    def _add_earlier_figure(self, node: Earlier) -> str:
+        """Add a figure from earlier years as an input, and return its name. Only logs/ has a past."""
         if self.scope.folder != "logs":
             return "0" if node.how == "earlier" else NO_VALUE
-        book, term = self.book, node.term
-        for other, name in self._named.items():
+        builder, term = self.builder, node.term
+        for other, name in self._cell_names.items():
             if isinstance(other, Earlier) and (other.how, other.term) == (node.how, term):
                 return name
         name = (
-            book.names.cell(f"{node.how}_{term.name}")
+            builder.names.cell(f"{node.how}_{term.name}")
             if isinstance(term, Symbol)
-            else book.names.numbered(node.how)
+            else builder.names.numbered(node.how)
         )
-        title = book.words(f"figure_{node.how}", figure=self._title(term))
-        value, source = self.scope.figure(node), book.words("from_earlier_report")
-        return book.supplies.plain("brought_forward", name, title, value, _unit(node), source)
+        title_key = "workbook.figure_earlier" if node.how == "earlier" else "workbook.figure_latest"
+        title = builder.translate(title_key, figure=self._title(term))
+        value, source = self.scope.figure(node), builder.translate("workbook.from_earlier_report")
+        return builder.inputs.add_input("brought_forward", name, title, value, _unit(node), source)
 
-    def _equation(self, equation: Equation) -> str:
-        book, scope = self.book, self.scope
-        value, text = scope.figure(equation), formula(equation.definition, self)
-        contract = book.results.get(equation) if self is book.main else None
-        name = contract if contract == equation.name else book.names.cell(self.prefix + equation.name)
-        title = equation.title[book.lang]
+    def _add_equation(self, equation: Equation) -> str:
+        """Add an equation's cell, and return its name.
+
+        Where the records give no value and the engine used a substitute, such as an earlier year's rate, the
+        substitute becomes an input that the formula falls back on.
+        """
+        builder, scope = self.builder, self.scope
+        value, cell_formula = scope.figure(equation), formula(equation.definition, self)
+        result_name = builder.result_names.get(equation) if scope is builder.result.scope else None
+        name = (
+            result_name if result_name == equation.name else builder.names.cell(self.prefix + equation.name)
+        )
+        title = equation.title[builder.lang]
         if equation in scope.carried or equation in scope.pinned:
-            why = "carried" if equation in scope.carried else "at_least"
-            source = book.words(f"source_{why}", year=scope.carried.get(equation))
-            spare = book.names.cell(f"{equation.name}_{why}")
-            book.supplies.plain("brought_forward", spare, title, value, equation.unit, source)
-            text = Formula(f"IFERROR({text.text},{spare})")
-        shapes: dict[Expr, Shape] = {
-            book.result.accounts.credits: 0,
-            book.result.accounts.share: "share",
-        }
-        written, cite = self.written(equation.definition), in_language(equation.cite, book.lang)
-        if text.text == "0" and any(isinstance(node, Total) for node in walk(equation)):
-            written = book.words("no_records", formula=written)
-        self.add(name, title, value, equation.unit, text, written, cite, shapes.get(equation), contract)
-        return name
-
-    def add(
-        self,
-        name: str,
-        title: str,
-        value: float | str,
-        unit: str,
-        text: Formula,
-        written: str,
-        cite: str = "",
-        shape: Shape | None = None,
-        result: str | None = None,
-        part: Part | None = None,
-    ) -> None:
-        """Put a figure on the sheet. `result` is its name among the five that scripts rely on."""
-        names = tuple(dict.fromkeys(filter(None, (name, result))))
-        cell = Cell(
+            if equation in scope.carried:
+                suffix, source = (
+                    "carried",
+                    builder.translate("workbook.source_carried", year=scope.carried[equation]),
+                )
+            else:
+                suffix, source = "at_least", builder.translate("workbook.source_at_least")
+            fallback = builder.names.cell(f"{equation.name}_{suffix}")
+            builder.inputs.add_input("brought_forward", fallback, title, value, equation.unit, source)
+            cell_formula = Formula(f"IFERROR({cell_formula.text},{fallback})")
+        accounts = builder.result.accounts
+        formats: dict[Expr, NumberFormat] = {accounts.credits: 0, accounts.share: "share"}
+        in_symbols, cite = self.in_symbols(equation.definition), in_language(equation.cite, builder.lang)
+        if cell_formula.text == "0" and any(isinstance(node, Total) for node in walk(equation)):
+            in_symbols = builder.translate("workbook.no_records", formula=in_symbols)
+        builder.add_figure(
+            scope,
+            name,
+            title,
             value,
-            "result" if result else "formula",
-            text,
-            shape_of(unit, value) if shape is None else shape,
-            names,
+            equation.unit,
+            cell_formula,
+            in_symbols,
+            cite,
+            number_format=formats.get(equation),
+            result_name=result_name,
         )
-        row: SheetRow = [Cell(name, "code"), title, cell, unit, written, Cell(cite, "muted")]
-        self.book.figures[part or self.book.part, self.heading].append(row)
-
-    def written(self, expr: Expr) -> str:
-        return plain(symbolic(expr, self.book.lang, self.scope))
+        return name
 
     def _title(self, expr: Expr) -> str:
         if isinstance(expr, Defined):
-            return f"{expr.name}: {expr.title[self.book.lang]}"
-        return expr.title[self.book.lang] if isinstance(expr, Symbol) else self.written(expr)
+            return f"{expr.name}: {expr.title[self.builder.lang]}"
+        return expr.title[self.builder.lang] if isinstance(expr, Symbol) else self.in_symbols(expr)
 
 
 def _unit(expr: Expr) -> str:
+    """Return a symbol's declared unit, or the unit that follows from any other formula's operands."""
     if isinstance(expr, Symbol):
         return expr.unit
     return "" if expr.measure == units.parse("") else units.spell(expr.measure)

@@ -1,4 +1,4 @@
-"""The eligibility conditions and the checks, live, and whether they block the year."""
+"""The checks sheet: eligibility conditions and checks as formulas, and whether they block the year."""
 
 from collections.abc import Iterator
 
@@ -12,131 +12,176 @@ from sakugen.engine.settlement import BLOCKED
 from sakugen.findings import Finding
 from sakugen.formula.nodes import Expr
 from sakugen.formula.spreadsheet import Formula, formula, literal, to_significant_digits
-from sakugen.reporting.workbook.builder import WIDTHS, Book
-from sakugen.reporting.workbook.cells import View
+from sakugen.reporting.workbook.builder import WIDTHS
+from sakugen.reporting.workbook.cells import ScopeCells
 from sakugen.reporting.workbook.model import Cell, Note, Sheet, SheetRow, SheetTable
 from sakugen.text import figure, in_language
 
 _RECOMPUTED = {"ineligible", "no-value", "no-match"}
-"""The errors that the sheet finds for itself, besides those of the methodology's checks."""
+"""The codes of the errors that the sheet's own formulas detect, besides the methodology's checks."""
 _MOST_ERRORS = 200
+_HEADERS = (
+    "workbook.name",
+    "workbook.meaning",
+    "workbook.outcome",
+    "workbook.unit",
+    "workbook.test",
+    "workbook.citation",
+)
+_CHECK_TITLES = {
+    "error": "workbook.check_error",
+    "warning": "workbook.check_warning",
+    "note": "workbook.check_note",
+}
 
 
-def checks_sheet(book: Book) -> Sheet:
-    result, words = book.result, book.words
-    book.part = "checks"
+def checks_sheet(cells: ScopeCells) -> Sheet:
+    """Return the checks sheet, which defines the `blocked` cell. `cells` are those of the reported year."""
+    builder, result, translate = cells.builder, cells.builder.result, cells.builder.translate
+    builder.part = "checks"
     checks = result.methodology.checks
     blocking = [
-        *_eligibility(book),
-        *(row for c in checks if c.severity == "error" for row in _check(c, book)),
+        *_eligibility_rows(cells),
+        *(row for check in checks if check.severity == "error" for row in _check_rows(check, cells)),
     ]
-    others = [row for check in checks if check.severity != "error" for row in _check(check, book)]
-    blocking += _of_the_workbook(book)
+    not_blocking = [row for check in checks if check.severity != "error" for row in _check_rows(check, cells)]
+    blocking += _engine_rule_rows(cells)
     blocked = Formula("IF(COUNTIF(conditions,0)>0,1,0)")
     verdict = Cell(result.scope.figure(BLOCKED), "result", blocked, names=(BLOCKED.name,))
-    headers = [*map(words, ("name", "meaning", "outcome", "unit", "test", "citation"))]
+    headers = [*map(translate, _HEADERS)]
     row: SheetRow = [
         Cell(BLOCKED.name, "code"),
-        BLOCKED.title[book.lang],
+        BLOCKED.title[builder.lang],
         verdict,
         "",
-        words("blocked_rule"),
+        translate("workbook.blocked_rule"),
         "",
     ]
     blocks: list[SheetTable | Note] = [
         SheetTable("", headers, [row]),
-        SheetTable(words("blocking"), headers, blocking, {2: "conditions"}),
+        SheetTable(translate("workbook.blocking"), headers, blocking, {2: "conditions"}),
     ]
-    if others:
-        blocks.append(SheetTable(words("not_blocking"), headers, others))
-    blocks += book.tables("checks")
-    if errors := [[found.text[book.lang]] for found in result.findings if found.severity == "error"]:
-        rest = [[words("more_errors", count=len(errors) - _MOST_ERRORS)]] * (len(errors) > _MOST_ERRORS)
-        blocks.append(SheetTable(words("errors"), [], errors[:_MOST_ERRORS] + rest))
-    return Sheet(words("checks"), words("checks"), words("about_checks"), WIDTHS, blocks)
+    if not_blocking:
+        blocks.append(SheetTable(translate("workbook.not_blocking"), headers, not_blocking))
+    blocks += builder.figure_tables("checks")
+    if errors := [[finding.text[builder.lang]] for finding in result.findings if finding.severity == "error"]:
+        if (unlisted := len(errors) - _MOST_ERRORS) > 0:
+            errors[_MOST_ERRORS:] = [[translate("workbook.more_errors", count=unlisted)]]
+        blocks.append(SheetTable(translate("workbook.errors"), [], errors))
+    title = translate("workbook.checks")
+    return Sheet(title, title, translate("workbook.about_checks"), WIDTHS, blocks)
 
 
-def _row(name: str, title: str, outcome: Cell, test: str, cite: str = "") -> SheetRow:
-    return [Cell(name, "muted"), title, outcome._replace(shape="test"), "", test, Cell(cite, "muted")]
+def _test_row(name: str, title: str, outcome: Cell, test: str, cite: str = "") -> SheetRow:
+    return [Cell(name, "muted"), title, outcome._replace(number_format="test"), "", test, Cell(cite, "muted")]
 
 
-def _eligibility(book: Book) -> Iterator[SheetRow]:
-    for verdict in book.result.eligibility:
+def _eligibility_rows(cells: ScopeCells) -> Iterator[SheetRow]:
+    """Yield a row for each condition's declaration, which is an input, and one for each of its tests."""
+    builder = cells.builder
+    for verdict in builder.result.eligibility:
         condition = verdict.condition
         declared = Cell(float(bool(verdict.claim and verdict.claim.met and verdict.has_evidence)), "input")
-        title, cite = condition.title[book.lang], in_language(condition.cite, book.lang)
-        yield _row(condition.name, title, declared, book.words("declared"), cite)
+        title, cite = condition.title[builder.lang], in_language(condition.cite, builder.lang)
+        yield _test_row(condition.name, title, declared, builder.translate("workbook.declared"), cite)
         for test in condition.tests:
-            yield from _test(condition.name, book.words("data_agrees"), test, condition.cite, book)
+            yield from _test_rows(
+                condition.name, builder.translate("workbook.data_agrees"), test, condition.cite, cells
+            )
 
 
-def _check(check: Check, book: Book) -> Iterator[SheetRow]:
+def _check_rows(check: Check, cells: ScopeCells) -> Iterator[SheetRow]:
+    """Yield the row of a methodology's check, and add a cell for each figure that its message shows."""
     for shown in check.shows:
-        if shown.log is None and not book.result.scope.missing_inputs(shown):
-            book.main.cell(shown)
-    yield from _test(check.code, book.words(f"check_{check.severity}"), check.holds, check.cite, book)
+        if shown.log is None and not cells.scope.missing_inputs(shown):
+            cells.cell(shown)
+    title = cells.builder.translate(_CHECK_TITLES[check.severity])
+    yield from _test_rows(check.code, title, check.holds, check.cite, cells)
 
 
-def _test(name: str, title: str, test: Expr, cite: Citation, book: Book) -> Iterator[SheetRow]:
-    """One that cannot be made, for want of its inputs or of rows, is passed over as the engine does."""
-    scope, main = book.result.scope, book.main
+def _test_rows(name: str, title: str, test: Expr, cite: Citation, cells: ScopeCells) -> Iterator[SheetRow]:
+    """Yield the row of a test, or nothing if it lacks its inputs or rows, as the engine then skips it too."""
+    builder, scope = cells.builder, cells.scope
     if test.log and len(scope.records[test.log]) and not scope.missing_inputs(test):
-        failures = book.failures[test]
-        text = Formula(f"IF({formula(failures, main).text}=0,1,0)")
-        outcome = Cell(float(scope.figure(failures) == 0), "formula", text)
-        written = book.words("in_every_row", formula=main.written(test))
+        failures = builder.failure_counts[test]
+        passes = Formula(f"IF({formula(failures, cells).text}=0,1,0)")
+        outcome = Cell(float(scope.figure(failures) == 0), "formula", passes)
+        in_symbols = builder.translate("workbook.in_every_row", formula=cells.in_symbols(test))
     elif not test.log and not (scope.missing_inputs(test) and np.isnan(scope.value(test))):
-        outcome, written = Cell(scope.figure(test), "formula", formula(test, main)), main.written(test)
+        outcome = Cell(scope.figure(test), "formula", formula(test, cells))
+        in_symbols = cells.in_symbols(test)
     else:
         return
-    yield _row(name, title, outcome, written, in_language(cite, book.lang))
+    yield _test_row(name, title, outcome, in_symbols, in_language(cite, builder.lang))
 
 
-def _of_the_workbook(book: Book) -> Iterator[SheetRow]:
-    result, words = book.result, book.words
-    net = book.main.cell(result.accounts.net)
+def _engine_rule_rows(cells: ScopeCells) -> Iterator[SheetRow]:
+    """Yield the rows of the conditions that hold for every methodology.
+
+    The reduction must have a value, required cells must hold numbers, few enough blanks may be filled, and
+    the report may have no error that this sheet cannot detect.
+    """
+    builder, result, translate = cells.builder, cells.builder.result, cells.builder.translate
+    net = cells.cell(result.accounts.net)
     known = float(np.isfinite(result.scope.value(result.accounts.net)))
-    yield _row("", words("has_value"), Cell(known, "formula", Formula(f"IF(ISNUMBER({net}),1,0)")), net)
-    for (folder, _), sheet in book.records.items():
-        if ranges := [sheet.range(strip) for strip in sheet.required]:
-            text = Formula(f"IF(COUNT({','.join(ranges)})={len(ranges)}*ROWS({ranges[0]}),1,0)")
-            title = words("no_empty_cell", log=words(f"log_of_{folder}", log=sheet.records.log.title))
-            yield _row("", title, Cell(1.0, "formula", text), words("empty_cell_rule"))
-    recounted: set[Finding] = set()
-    for view in _answerable(book):
-        for column, usable in list(view.usable.items()):
-            records = view.scope.records[column.of]
-            gaps = (gap for gap in view.scope.gaps if gap.column is column)
-            errors = {f for gap in gaps for f in gap_findings(gap, records) if f.code == "too-many-blanks"}
-            recounted |= errors
-            yield _few_blanks(view, column, usable, holds=not errors)
-    recomputed = _RECOMPUTED | {check.code for check in result.methodology.checks}
-    errors = {found for found in result.findings if found.severity == "error"} - recounted
-    clear = all(found.code in recomputed for found in errors)
-    yield _row("", words("no_other_error"), Cell(float(clear), "input"), words("other_errors"))
-
-
-def _answerable(book: Book) -> list[View]:
-    """Those whose blanks can block the year, which records that only a check reads cannot."""
-    result = book.result
-    scopes = [home for home, _ in result.scope.trace(*result.methodology.results)]
-    scopes += (
-        []
-        if result.rule.locked_on
-        else [home for home, _ in result.first_plan.trace(*result.methodology.results)]
+    yield _test_row(
+        "", translate("workbook.has_value"), Cell(known, "formula", Formula(f"IF(ISNUMBER({net}),1,0)")), net
     )
-    return list(dict.fromkeys(map(book.view, (result.scope, *scopes))))
+    for (folder, _), sheet in builder.record_sheets.items():
+        if ranges := [sheet.range_name(required) for required in sheet.required]:
+            all_numbers = Formula(f"IF(COUNT({','.join(ranges)})={len(ranges)}*ROWS({ranges[0]}),1,0)")
+            title = translate("workbook.no_empty_cell", log=builder.log_title(folder, sheet.records.log))
+            yield _test_row(
+                "", title, Cell(1.0, "formula", all_numbers), translate("workbook.empty_cell_rule")
+            )
+    recounted: set[Finding] = set()
+    for scope_cells in _scopes_that_can_block(cells):
+        for column, mask in list(scope_cells.recorded_masks.items()):
+            records = scope_cells.scope.records[column.of]
+            gaps = (gap for gap in scope_cells.scope.gaps if gap.column is column)
+            errors = {
+                finding
+                for gap in gaps
+                for finding in gap_findings(gap, records)
+                if finding.code == "too-many-blanks"
+            }
+            recounted |= errors
+            yield _filled_limit_row(scope_cells, column, mask, holds=not errors)
+    recomputed = _RECOMPUTED | {check.code for check in result.methodology.checks}
+    errors = {finding for finding in result.findings if finding.severity == "error"} - recounted
+    no_other_error = all(finding.code in recomputed for finding in errors)
+    yield _test_row(
+        "",
+        translate("workbook.no_other_error"),
+        Cell(float(no_other_error), "input"),
+        translate("workbook.other_errors"),
+    )
 
 
-def _few_blanks(view: View, column: Column, usable: str, *, holds: bool) -> SheetRow:
-    words, log = view.book.words, view.scope.records[column.of].log
-    shares = [f"1-SUM(1*{usable})/ROWS({view.unfilled.column(column)})"]
+def _scopes_that_can_block(cells: ScopeCells) -> list[ScopeCells]:
+    """Return the cells of the scopes whose blanks can block the year.
+
+    These are the scopes that the results read, and the plan's unless it is locked. Records that only a check
+    reads cannot block.
+    """
+    result = cells.builder.result
+    scopes = [scope for scope, _ in result.scope.trace(*result.methodology.results)]
+    if not result.rule.locked_on:
+        scopes += [scope for scope, _ in result.first_plan.trace(*result.methodology.results)]
+    return list(dict.fromkeys(map(cells.for_scope, (result.scope, *scopes))))
+
+
+def _filled_limit_row(scope_cells: ScopeCells, column: Column, mask: str, *, holds: bool) -> SheetRow:
+    """Return the row that tests a column's share of filled cells, by number and by any weight."""
+    builder, translate = scope_cells.builder, scope_cells.builder.translate
+    log = scope_cells.scope.records[column.of].log
+    shares = [f"1-SUM(1*{mask})/ROWS({scope_cells.unfilled.column(column)})"]
     if log.weight is not None:
-        weights = view.column(log.weight)
-        shares.append(f"IFERROR(SUM((1-{usable})*{weights})/SUM({weights}),0)")
+        weights = scope_cells.column(log.weight)
+        shares.append(f"IFERROR(SUM((1-{mask})*{weights})/SUM({weights}),0)")
     share = f"MAX({','.join(shares)})" if len(shares) > 1 else shares[0]
-    text = Formula(f"IF({to_significant_digits(share)}<={literal(FILLED_LIMIT)},1,0)", array=True)
-    sheet = words(f"log_of_{view.scope.folder}", log=log.title)
-    title = words("few_blanks", column=column.title, log=sheet, limit=figure(100 * FILLED_LIMIT))
-    measure = words("by_number" if log.weight is None else "by_number_and_mass")
-    return _row("", title, Cell(float(holds), "formula", text), measure)
+    within_limit = Formula(f"IF({to_significant_digits(share)}<={literal(FILLED_LIMIT)},1,0)", array=True)
+    sheet = builder.log_title(scope_cells.scope.folder, log)
+    title = translate("workbook.few_blanks", column=column.title, log=sheet, limit=figure(100 * FILLED_LIMIT))
+    measure = translate("workbook.by_number" if log.weight is None else "workbook.by_number_and_mass")
+    return _test_row("", title, Cell(float(holds), "formula", within_limit), measure)

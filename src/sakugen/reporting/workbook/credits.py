@@ -1,57 +1,65 @@
-"""The way from the emissions through the leakage band to the credits."""
+"""Adds the formulas that lead from the emissions, through the leakage band, to the credits."""
 
 from sakugen.declare.symbols import MONITORED
 from sakugen.engine.bands import BANDS
 from sakugen.engine.settlement import MONITORED_FROM, NEGLIGIBLE_BELOW, PLANNED_SHARE
 from sakugen.formula.spreadsheet import Formula, formula, literal
 from sakugen.inputs.project import LOCK_FILE
-from sakugen.reporting.workbook.builder import Book
-from sakugen.text import message
+from sakugen.reporting.workbook.cells import ScopeCells
 
 
-def wire_credits(book: Book) -> None:
-    result, main = book.result, book.main
-    methodology, books = result.methodology, result.accounts
+def add_credit_formulas(cells: ScopeCells) -> None:
+    """Add the reported year's emissions, credits and further figures, and a sheet for each log with rows."""
+    builder, result = cells.builder, cells.builder.result
+    methodology, accounts = result.methodology, result.accounts
     for equation in (methodology.reference, methodology.project, methodology.leakage):
         if equation is not None:
-            main.cell(equation)
-    book.part = "credits"
-    _band(book)
-    for equation in (books.leakage, books.reduction, books.net, books.credits, books.deficit):
-        main.cell(equation)
-    book.part = "further"
-    for equation in (books.share, *result.roots):
+            cells.cell(equation)
+    builder.part = "credits"
+    _add_band(cells)
+    for equation in (accounts.leakage, accounts.reduction, accounts.net, accounts.credits, accounts.deficit):
+        cells.cell(equation)
+    builder.part = "further"
+    for equation in (accounts.share, *result.roots):
         if equation.log is None or len(result.scope.records[equation.log]):
-            main.cell(equation)
+            cells.cell(equation)
     for log, records in result.scope.records.items():
         if len(records):
-            book.record_sheet(result.scope, log)
+            builder.record_sheet(result.scope, log)
 
 
-def _band(book: Book) -> None:
-    result, main, lang = book.result, book.main, book.lang
-    share, title = result.scope.figure(PLANNED_SHARE), PLANNED_SHARE.title[lang]
-    cite = message("accounts.leakage_rule")[lang]
+def _add_band(cells: ScopeCells) -> None:
+    """Add the cells for the planned share and for whether leakage is monitored.
+
+    A locked share is an input. Without a lock, both are computed from the plan's records.
+    """
+    builder, result, translate = cells.builder, cells.builder.result, cells.builder.translate
+    share, title = result.scope.figure(PLANNED_SHARE), PLANNED_SHARE.title[builder.lang]
+    cite = translate("accounts.leakage_rule")
     if result.rule.locked_on:
-        source = book.words("source_locked", file=LOCK_FILE, date=result.rule.locked_on)
-        book.supplies.plain("standing", PLANNED_SHARE.name, title, share, "", source)
-        high = PLANNED_SHARE >= MONITORED_FROM
-        monitored, written = Formula(f"IFERROR({formula(high, main).text},1)"), main.written(high)
-    else:
-        plan, books = book.view(result.first_plan), result.accounts
-        book.part = "emissions"
-        planned, monitored = plan.cell(books.share), formula(books.needs_monitoring, plan)
-        book.part = "credits"
-        main.add(
-            PLANNED_SHARE.name, title, share, "", Formula(planned), book.words("unlocked"), cite, "share"
+        source = translate("workbook.source_locked", file=LOCK_FILE, date=result.rule.locked_on)
+        builder.inputs.add_input("project_wide", PLANNED_SHARE.name, title, share, "", source)
+        is_high = PLANNED_SHARE >= MONITORED_FROM
+        monitored, in_symbols = (
+            Formula(f"IFERROR({formula(is_high, cells).text},1)"),
+            cells.in_symbols(is_high),
         )
-        written = book.words("in_the_plan", formula=plan.written(books.needs_monitoring))
-    main.add(
-        MONITORED.name, MONITORED.title[lang], result.scope.figure(MONITORED), "", monitored, written, cite
-    )
+    else:
+        plan, accounts = cells.for_scope(result.first_plan), result.accounts
+        builder.part = "emissions"
+        planned, monitored = Formula(plan.cell(accounts.share)), formula(accounts.needs_monitoring, plan)
+        builder.part = "credits"
+        note = translate("workbook.unlocked")
+        builder.add_figure(
+            result.scope, PLANNED_SHARE.name, title, share, "", planned, note, cite, number_format="share"
+        )
+        in_symbols = translate("workbook.in_the_plan", formula=plan.in_symbols(accounts.needs_monitoring))
+    title, value = MONITORED.title[builder.lang], result.scope.figure(MONITORED)
+    builder.add_figure(result.scope, MONITORED.name, title, value, "", monitored, in_symbols, cite)
 
 
-def band_in_words(book: Book) -> Formula:
-    negligible, fixed, monitored = (literal(message(f"words.{band}")[book.lang]) for band in BANDS)
-    low = formula(PLANNED_SHARE < NEGLIGIBLE_BELOW, book.main).text
-    return Formula(f"IF({MONITORED.name},{monitored},IF({low},{negligible},{fixed}))")
+def band_name_formula(cells: ScopeCells) -> Formula:
+    """Return a formula that gives the name of the leakage band that applies."""
+    negligible, fixed, monitored = (literal(cells.builder.translate(f"words.{band}")) for band in BANDS)
+    is_low = formula(PLANNED_SHARE < NEGLIGIBLE_BELOW, cells).text
+    return Formula(f"IF({MONITORED.name},{monitored},IF({is_low},{negligible},{fixed}))")

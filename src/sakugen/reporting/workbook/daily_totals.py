@@ -1,4 +1,4 @@
-"""A log that is too long for a sheet, summed by day.
+"""Sums a log by day where it has too many records for a sheet.
 
 Each total's term is split into what the records alone give, such as mass × distance, and what it is
 multiplied by, such as a factor. The first is summed over the rows that agree in the day and in all that
@@ -33,17 +33,17 @@ from sakugen.formula.spreadsheet import weighted
 from sakugen.inputs.records import Records
 
 MOST_ROWS = 50_000
-"""A sheet holds a million rows, but with a formula in each it takes minutes to write and to open."""
+"""The most records that a sheet lists. A million rows with formulas take minutes to write and to open."""
 _ROWS_OF_A_SHEET = 1_048_000
 ONE = Number(1)
 
 Product: TypeAlias = tuple[Expr, Expr]
-"""What is summed, and what the sum is multiplied by."""
+"""A part of a term: what is summed over a group's records, and what that sum is multiplied by."""
 
 
 @dataclass(frozen=True, eq=False)
-class Summed(Derived):
-    """The sum of a term over the records that one row of the sheet stands for."""
+class GroupSum(Derived):
+    """A formula node for the sum of a term over the records that one row of the sheet stands for."""
 
     of: str | None
 
@@ -53,88 +53,114 @@ class Summed(Derived):
 
 
 @dataclass(frozen=True, eq=False)
-class Days:
+class DailyGroups:
+    """A log's records in groups that share a day and other key columns. Each group is a row of the sheet."""
+
     keys: tuple[LogSymbol, ...]
-    """The columns in which a row's records agree."""
+    """The columns whose values are the same in all records of a group."""
     rows: NDArray[np.int64]
-    """Each record's row of the sheet."""
-    whole: bool
-    """The records differ too much to be split, so each term is summed whole."""
+    """For each record, the index of its group, which is its row of the sheet."""
+    terms_whole: bool
+    """True if splitting the terms would give too many groups, so that each term is summed whole."""
 
     @cached_property
-    def firsts(self) -> NDArray[np.intp]:
+    def first_records(self) -> NDArray[np.intp]:
+        """The position of each group's first record."""
         return np.unique(self.rows, return_index=True)[1]
 
     @cached_property
     def counts(self) -> NDArray[np.intp]:
+        """The number of records in each group."""
         return np.bincount(self.rows)
 
     def add_up(self, values: Value) -> Value:
+        """Return each group's sum, given a value for each record."""
         return figures(np.bincount(self.rows, values))
 
-    def rewritten(self, term: Expr) -> Expr:
-        """The term's sum for one row of the sheet."""
-        products = [(term, ONE)] if self.whole else _split(term)
-        terms = [_join("*", Summed(summed, term.log), rest) for summed, rest in products]
-        return reduce(lambda left, right: _join("+", left, right), terms)
+    def sum_formula(self, term: Expr) -> Expr:
+        """Return the formula for a term's sum over one group, in which factors and parameters stay live."""
+        products = [(term, ONE)] if self.terms_whole else _split_term(term)
+        terms = [_operation("*", GroupSum(summed, term.log), multiplier) for summed, multiplier in products]
+        return reduce(lambda left, right: _operation("+", left, right), terms)
 
 
-def by_day(records: Records, nodes: Iterable[Expr]) -> Days | None:
-    """None if the log fits as it is. `nodes` are all that the workbook may compute."""
+def group_by_day(records: Records, nodes: Iterable[Expr]) -> DailyGroups | None:
+    """Return the groups in which a long log is summed, or None if it fits a sheet as it is.
+
+    `nodes` are all the formulas that the workbook may compute. A log that has too many groups even with each
+    term summed whole is refused.
+    """
     if len(records) <= MOST_ROWS:
         return None
-    log, matched, read = records.log, set[LogSymbol](), set[LogSymbol]()
+    log, matched, multiplier_columns = records.log, set[LogSymbol](), set[LogSymbol]()
     for node in nodes:
         if isinstance(node, Total | Mean | TotalBy) and node.term.log == log.name:
             for term in (weighted(node), node.weight) if isinstance(node, Mean) else (node.term,):
-                read.update(column for _, rest in _split(term) for column in _columns(rest))
+                multiplier_columns.update(
+                    column for _, multiplier in _split_term(term) for column in _columns_read(multiplier)
+                )
             if isinstance(node, TotalBy):
-                matched.update(_columns(node.key), _columns(ONE if node.where is None else node.where))
-    for whole, most in ((False, 4 * MOST_ROWS), (True, _ROWS_OF_A_SHEET)):
-        keys = tuple(c for c in log.columns if c is log.time or c in matched or (c in read and not whole))
+                matched.update(
+                    _columns_read(node.key), _columns_read(ONE if node.where is None else node.where)
+                )
+    for terms_whole, most_groups in ((False, 4 * MOST_ROWS), (True, _ROWS_OF_A_SHEET)):
+        keys = tuple(
+            column
+            for column in log.columns
+            if column is log.time or column in matched or (column in multiplier_columns and not terms_whole)
+        )
         groups = records.frame.groupby([key.name for key in keys], dropna=False, observed=True)
-        if groups.ngroups <= most:
-            return Days(keys, np.asarray(groups.ngroup(), np.int64), whole)
+        if groups.ngroups <= most_groups:
+            return DailyGroups(keys, np.asarray(groups.ngroup(), np.int64), terms_whole)
     raise Refusal(error("workbook.too-many-names", log=log.title, most=f"{_ROWS_OF_A_SHEET:,}"))
 
 
 @cache
-def _split(term: Expr) -> list[Product]:
+def _split_term(term: Expr) -> list[Product]:
+    """Return a term as a sum of products, each of what the records alone give and of a multiplier."""
     if term.log is None:
         return [(ONE, term)]
-    if _of_records_alone(term):
+    if _reads_only_records(term):
         return [(term, ONE)]
     match term:
         case Defined():
-            return _split(term.definition)
+            return _split_term(term.definition)
         case Operation(operator="+", operands=(left, right)):
-            return _split(left) + _split(right)
+            return _split_term(left) + _split_term(right)
         case Operation(operator="-", operands=(left, right)):
-            return _split(left) + [(summed, _join("*", Number(-1), rest)) for summed, rest in _split(right)]
+            return _split_term(left) + [
+                (summed, _operation("*", Number(-1), multiplier)) for summed, multiplier in _split_term(right)
+            ]
         case Operation(operator="*", operands=(left, right)):
-            return [(_join("*", a, c), _join("*", b, d)) for a, b in _split(left) for c, d in _split(right)]
-        case Operation(operator="/", operands=(left, right)) if right.log and _of_records_alone(right):
-            return [(_join("/", summed, right), rest) for summed, rest in _split(left)]
+            return [
+                (_operation("*", a, c), _operation("*", b, d))
+                for a, b in _split_term(left)
+                for c, d in _split_term(right)
+            ]
+        case Operation(operator="/", operands=(left, right)) if right.log and _reads_only_records(right):
+            return [(_operation("/", summed, right), multiplier) for summed, multiplier in _split_term(left)]
         case Operation(operator="/", operands=(left, right)):
-            return [(summed, _join("/", rest, right)) for summed, rest in _split(left)]
+            return [(summed, _operation("/", multiplier, right)) for summed, multiplier in _split_term(left)]
     return [(ONE, term)]
 
 
-def _of_records_alone(expr: Expr) -> bool:
-    constant = (node for node in walk(expr) if not isinstance(node, Number | Operation))
-    return all(node.log and not isinstance(node, Lookup | TotalBy) for node in constant)
+def _reads_only_records(expr: Expr) -> bool:
+    """Return whether a formula reads only constants and its own record, and no parameter or look-up."""
+    operands = (node for node in walk(expr) if not isinstance(node, Number | Operation))
+    return all(node.log and not isinstance(node, Lookup | TotalBy) for node in operands)
 
 
-def _columns(expr: Expr) -> Iterator[LogSymbol]:
-    """Those of its own row that a figure reads."""
+def _columns_read(expr: Expr) -> Iterator[LogSymbol]:
+    """Yield the columns that a per-row formula reads from its own record."""
     if isinstance(expr, LogSymbol):
         yield expr
     elif expr.log:
         for part in (expr.on,) if isinstance(expr, TotalBy) else expr.parts:
-            yield from _columns(part)
+            yield from _columns_read(part)
 
 
-def _join(operator: Operator, left: Expr, right: Expr) -> Expr:
+def _operation(operator: Operator, left: Expr, right: Expr) -> Expr:
+    """Return the node for `left operator right`, leaving out a multiplication by `ONE`."""
     if operator == "*" and ONE in (left, right):
         return right if left is ONE else left
     measures = {"*": left.measure * right.measure, "/": left.measure / right.measure}

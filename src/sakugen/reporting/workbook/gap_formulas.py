@@ -1,10 +1,7 @@
-"""The rules for blank cells, as formulas. As in `engine.gaps`, they look only at what was recorded."""
-
-from __future__ import annotations
+"""Writes the rules for blank cells as formulas. As in `engine.gaps`, they read only what was recorded."""
 
 import math
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
@@ -13,82 +10,88 @@ from sakugen.engine.gaps import blank_rule
 from sakugen.engine.scope import Scope
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value
-from sakugen.formula.nodes import walk
-from sakugen.formula.spreadsheet import NO_VALUE, Formula, literal
-from sakugen.inputs.inputs import Logs
-from sakugen.reporting.workbook.record_sheets import Strip
-from sakugen.text import message
+from sakugen.formula.nodes import Expr, walk
+from sakugen.formula.spreadsheet import NO_VALUE, Cells, Formula, literal
+from sakugen.reporting.workbook.builder import WorkbookBuilder
+from sakugen.reporting.workbook.record_sheets import SheetColumn
 
-if TYPE_CHECKING:
-    from sakugen.reporting.workbook.cells import View
+_MAXIMUM_TITLES = {"worst_rate": "workbook.worst_rate", "highest": "workbook.highest"}
 
 
-def as_recorded(scope: Scope) -> Logs:
-    """The records before their blanks were filled."""
-    logs = dict(scope.records)
-    for gap in scope.gaps:
-        records = logs[gap.column.of]
-        values = scope.rows(gap.column).copy()
-        values[gap.positions] = gap.recorded
-        logs[gap.column.of] = replace(records, frame=records.frame.assign(**{gap.column.name: values}))
-    return logs
+class FillableCells(Cells, Protocol):
+    """What the formulas for blanks need from `cells.ScopeCells`, which documents each member."""
+
+    builder: WorkbookBuilder
+    scope: Scope
+    prefix: str
+    recorded_masks: dict[Column, str]
+
+    @property
+    def unfilled(self) -> "FillableCells": ...
+
+    def has_fill_column(self, column: Expr) -> bool: ...
 
 
-def needs_rule(column: Column, scope: Scope) -> bool:
-    """It has a blank; or an edit to another column could set one of its values aside."""
+def needs_filling(column: Column, scope: Scope) -> bool:
+    """Return whether a column has a filled cell, or an edit to another column could invalidate a value."""
     conditional = isinstance(column.blank, Highest) and column.blank.valid is not None
     return conditional or any(gap.column is column for gap in scope.gaps)
 
 
-def filled_strip(column: Column, view: View) -> Strip:
-    raw = view.unfilled
-    cell, cells, recorded = raw.cell(column), raw.column(column), raw.scope.rows(column)
-    kept, usable, known = f"ISNUMBER({cell})", f"ISNUMBER({cells})", ~np.isnan(recorded)
+def fill_column(column: Column, cells: FillableCells) -> SheetColumn:
+    """Return a sheet column that repeats each recorded value and fills each blank by the column's rule.
+
+    The formula for which cells count as recorded is stored in `cells.recorded_masks`, for the checks sheet.
+    """
+    raw = cells.unfilled
+    cell, cell_range, recorded = raw.cell(column), raw.column(column), raw.scope.rows(column)
+    # Whether a value counts as recorded: as a formula for one row, as one for all rows, and in the engine.
+    is_recorded, mask, known = f"ISNUMBER({cell})", f"ISNUMBER({cell_range})", ~np.isnan(recorded)
     match column.blank:
         case Assume(value=value):
             substitute = literal(value)
         case WorstRate(per=per):
-            activity, activities, amounts = raw.cell(per), raw.column(per), raw.scope.rows(per)
-            active = known & (amounts > 0)
-            rates = recorded[active] / amounts[active]
+            activity, activity_range, activities = raw.cell(per), raw.column(per), raw.scope.rows(per)
+            active = known & (activities > 0)
+            rates = recorded[active] / activities[active]
             unit = units.spell(column.measure / per.measure)
-            worst = _highest(
-                view, column, "worst_rate", f"{usable}*({activities}>0)", f"{cells}/{activities}", rates, unit
-            )
-            highest = _highest(view, column, "highest", usable, cells, recorded[known], column.unit)
+            active_mask, rate_array = f"{mask}*({activity_range}>0)", f"{cell_range}/{activity_range}"
+            worst = _add_maximum(cells, column, "worst_rate", active_mask, rate_array, rates, unit)
+            highest = _add_maximum(cells, column, "highest", mask, cell_range, recorded[known], column.unit)
             substitute = f"IF({activity}>0,{activity}*{worst},{highest})"
         case Highest(valid=valid):
             if valid is not None:
-                judge = raw if any(map(view.is_ruled, walk(valid))) else view
-                kept = f"AND({kept},IFERROR({judge.cell(valid)}=1,FALSE))"
-                usable += f"*IFERROR({judge.column(valid) if valid.log else judge.cell(valid)}=1,0)"
+                source = raw if any(map(cells.has_fill_column, walk(valid))) else cells
+                is_recorded = f"AND({is_recorded},IFERROR({source.cell(valid)}=1,FALSE))"
+                mask += f"*IFERROR({source.column(valid) if valid.log else source.cell(valid)}=1,0)"
                 known &= raw.scope.value(valid) == 1
-            substitute = _highest(view, column, "highest", usable, cells, recorded[known], column.unit)
+            substitute = _add_maximum(
+                cells, column, "highest", mask, cell_range, recorded[known], column.unit
+            )
         case _:
             raise TypeError(column.blank)
-    view.usable[column] = usable
-    filled = frozenset(p for gap in view.scope.gaps if gap.column is column for p in gap.positions.tolist())
-    title = view.book.words("as_counted", column=column.title)
-    stem = f"{view.prefix}{column.of}_{column.name}_used"
-    rule = Formula(f"IF({kept},{cell},{substitute})")
-    return Strip(title, column.unit, view.scope.rows(column), "formula", stem, rule, filled)
+    cells.recorded_masks[column] = mask
+    gaps = (gap for gap in cells.scope.gaps if gap.column is column)
+    filled = frozenset(position for gap in gaps for position in gap.positions.tolist())
+    title = cells.builder.translate("workbook.as_counted", column=column.title)
+    stem = f"{cells.prefix}{column.of}_{column.name}_used"
+    rule = Formula(f"IF({is_recorded},{cell},{substitute})")
+    return SheetColumn(title, column.unit, cells.scope.rows(column), "formula", stem, rule, filled)
 
 
-def _highest(view: View, column: Column, kind: str, among: str, cells: str, values: Value, unit: str) -> str:
-    """A cell for the highest of some rows' figures. Of no rows, MAX would give 0."""
-    book = view.book
-    name = book.names.cell(f"{view.prefix}{kind}_{column.name}")
-    text = Formula(f"IF(OR({among}),MAX(IF({among},{cells})),{NO_VALUE})", array=True)
+def _add_maximum(
+    cells: FillableCells, column: Column, kind: str, mask: str, array: str, values: Value, unit: str
+) -> str:
+    """Add a cell for the highest of `array` in the rows where `mask` holds, and return its name.
+
+    `values` are the engine's figures for those rows. With no such row the cell has no value, where MAX
+    alone would give 0.
+    """
+    builder = cells.builder
+    name = builder.names.cell(f"{cells.prefix}{kind}_{column.name}")
+    maximum = Formula(f"IF(OR({mask}),MAX(IF({mask},{array})),{NO_VALUE})", array=True)
     value = float(values.max()) if len(values) else math.nan
-    title = book.words(kind, column=column.title)
-    view.add(
-        name,
-        title,
-        value,
-        unit,
-        text,
-        blank_rule(column)[book.lang],
-        message("words.ours")[book.lang],
-        part="blanks",
-    )
+    title = builder.translate(_MAXIMUM_TITLES[kind], column=column.title)
+    rule, cite = blank_rule(column)[builder.lang], builder.translate("words.ours")
+    builder.add_figure(cells.scope, name, title, value, unit, maximum, rule, cite, part="blanks")
     return name

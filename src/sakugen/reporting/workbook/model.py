@@ -1,4 +1,7 @@
-"""What a workbook holds, with no format yet. A plain string in it is text, never a formula."""
+"""The workbook model: sheets, tables and cells, independent of the library that writes them.
+
+A plain string in it is always text, never a formula.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,73 +13,91 @@ from numpy.typing import ArrayLike
 
 from sakugen.formula.spreadsheet import Formula
 
-ROW = "\0"
-"""In a formula, the number of the row that it is written in."""
+THIS_ROW = "\0"
+"""A placeholder in a formula for the number of the row that the formula is written in."""
 
-Look: TypeAlias = Literal[
+Style: TypeAlias = Literal[
     "text", "code", "muted", "input", "filled", "formula", "result", "verdict", "mark", "link"
 ]
-Shape: TypeAlias = int | Literal["general", "share", "date", "test", "agreement"]
-"""How a number is shown: to so many decimals, say. A `test` or an `agreement` is 1 or 0, in words."""
-TONNES = 3
+NumberFormat: TypeAlias = int | Literal["general", "share", "date", "test", "agreement"]
+"""How a number is shown. An integer is a count of decimals; `test` and `agreement` show 1 or 0 in words."""
+TONNE_DECIMALS = 3
 _DIGITS = 6
 
 
 class Cell(NamedTuple):
+    """One cell: a value or a formula, and how it is shown."""
+
     value: float | str | None
-    """Of a formula, the engine's result. NaN is a figure with no value, and None an empty cell."""
-    look: Look = "text"
+    """The value, which for a formula is the engine's result. NaN means no value, and None an empty cell."""
+    style: Style = "text"
     formula: Formula | None = None
-    shape: Shape = "general"
+    number_format: NumberFormat = "general"
     names: Sequence[str] = ()
+    """The names that formulas and scripts can use for this cell."""
     choices: Sequence[str] = ()
-    """What a list in the cell offers."""
+    """The entries of the cell's drop-down list."""
 
 
 SheetRow: TypeAlias = Sequence[Cell | str]
-"""In a row that is shorter than its sheet is wide, the last cell takes the rest."""
+"""A row of cells. If it has fewer than the sheet has columns, its last cell spans the rest."""
 
 
 @dataclass(frozen=True)
 class SheetTable:
+    """A table on a sheet. Its heading and its headers may be empty."""
+
     heading: str
     headers: Sequence[str]
     rows: Iterable[SheetRow]
     ranges: Mapping[int, str] = field(default_factory=dict)
-    """The names of whole columns."""
+    """The names to define for whole columns of the table, by the column's index."""
 
 
 @dataclass(frozen=True)
 class Note:
+    """A paragraph that spans several columns of a sheet."""
+
     text: str
     warning: bool = False
 
 
 @dataclass(eq=False)
 class Sheet:
+    """One sheet: its name on the tab, its title, its column widths, and its tables and notes."""
+
     name: str
     title: str
-    about: str
-    """One line, for its top and for the list of sheets."""
+    description: str
+    """One line that is shown at the top of the sheet and in the list of sheets."""
     widths: Sequence[float]
     blocks: Sequence[SheetTable | Note]
-    listing: bool = False
-    """It ends in one long table, whose headers stay in view and stand on each page."""
+    is_long_list: bool = False
+    """True if the sheet ends in one long table, whose headers stay in view and are printed on each page."""
     pages: int = 0
-    """How many it must fit on, or 0 for any number."""
+    """The number of printed pages that the sheet must fit on, or 0 for any number."""
 
 
-def shape_of(unit: str, values: ArrayLike) -> Shape:
-    """As many decimals as these values need, up to six digits of a usual one, so that a column lines up."""
+def number_format_for(unit: str, values: ArrayLike) -> NumberFormat:
+    """Return one number format for a column of values, so that they line up.
+
+    Tonnes of CO2 get three decimals. Other values get as many as they need, up to six significant digits of
+    their median.
+    """
     numbers = np.atleast_1d(values)
     if unit in ("tCO2", "date"):
-        return "date" if unit == "date" else TONNES
+        return "date" if unit == "date" else TONNE_DECIMALS
     if numbers.dtype.kind != "f":
         return "general"
     numbers = numbers[np.isfinite(numbers) & (numbers != 0)]
     if not len(numbers):
         return "general"
-    most = min(15, max(0, _DIGITS - 1 - math.floor(math.log10(np.median(np.abs(numbers))))))
+    most_decimals = min(15, max(0, _DIGITS - 1 - math.floor(math.log10(np.median(np.abs(numbers))))))
     return next(
-        (places for places in range(most) if np.allclose(numbers.round(places), numbers, 1e-12, 0)), most
+        (
+            decimals
+            for decimals in range(most_decimals)
+            if np.allclose(numbers.round(decimals), numbers, 1e-12, 0)
+        ),
+        most_decimals,
     )

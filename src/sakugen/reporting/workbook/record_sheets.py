@@ -13,30 +13,42 @@ from sakugen.engine.scope import time_of
 from sakugen.formula.evaluate import figures
 from sakugen.formula.spreadsheet import Formula
 from sakugen.inputs.records import SOURCE, Records
-from sakugen.reporting.workbook.daily_totals import Days
-from sakugen.reporting.workbook.model import ROW, Cell, Look, Note, Sheet, SheetRow, SheetTable, shape_of
-from sakugen.reporting.workbook.names import Names
+from sakugen.reporting.workbook.daily_totals import DailyGroups
+from sakugen.reporting.workbook.model import (
+    THIS_ROW,
+    Cell,
+    Note,
+    Sheet,
+    SheetRow,
+    SheetTable,
+    Style,
+    number_format_for,
+)
+from sakugen.reporting.workbook.names import NameRegistry
 from sakugen.text import Lang, display_width, fold, translator
 
 
 @dataclass(eq=False)
-class Strip:
-    """A column of a sheet."""
+class SheetColumn:
+    """One column of a log's sheet: recorded values, or a formula with the engine's result for each row."""
 
     title: str
     unit: str
     values: NDArray[Any]
-    look: Look
-    stem: str = ""
-    """What its range is to be called, once a formula needs it; or else its log and letter."""
+    style: Style
+    range_stem: str = ""
+    """The name that its range should get when a formula needs it. If empty, the log and letter are used."""
     formula: Formula | None = None
     filled: frozenset[int] = frozenset()
+    """The positions of the rows whose blank was filled."""
     letter: str = field(init=False, default="")
     name: str = field(init=False, default="")
+    """The name of its range. It is empty until a formula needs the range."""
 
     @property
     def cell(self) -> str:
-        return f"{self.letter}{ROW}"
+        """The reference to this column's cell in the row of the formula that uses it."""
+        return f"{self.letter}{THIS_ROW}"
 
     @property
     def header(self) -> str:
@@ -44,12 +56,13 @@ class Strip:
 
     @property
     def width(self) -> float:
+        """A width that fits the column's longest text, its title on two lines and its range's name."""
         names = set(self.values.tolist()) if self.values.dtype == object else ()
         longest = max((display_width(name) for name in names if name), default=0)
         return min(
             40,
             max(
-                8 if self.look == "muted" else 12,
+                8 if self.style == "muted" else 12,
                 longest + 4,
                 display_width(self.title) / 2 + 6,
                 len(self.name) * 0.7,
@@ -57,89 +70,122 @@ class Strip:
         )
 
     def cells(self) -> Iterator[Cell]:
-        usual = np.delete(self.values, list(self.filled))  # a filled cell has digits that no reading has
-        shape = shape_of(self.unit, usual)
+        """Yield the column's cells from the top, with the filled ones highlighted."""
+        recorded = np.delete(self.values, list(self.filled))  # a filled value may have more decimals
+        number_format = number_format_for(self.unit, recorded)
         for position, value in enumerate(self.values.tolist()):
-            yield Cell(value, "filled" if position in self.filled else self.look, self.formula, shape)
+            yield Cell(
+                value, "filled" if position in self.filled else self.style, self.formula, number_format
+            )
 
 
 class RecordSheet:
+    """The sheet of one log, to which columns are added as formulas need them."""
+
     def __init__(
         self,
         records: Records,
-        days: Days | None,
+        days: DailyGroups | None,
         prefix: str,
         spellings: Mapping[LogSymbol, dict[str, str]],
-        names: Names,
+        names: NameRegistry,
         lang: Lang,
     ) -> None:
-        """`spellings` holds, for the columns that are matched with each other, one spelling of each name."""
+        """Start the sheet with each record's file and row, and with the columns that hold any value.
+
+        `days` groups the records of a log that is summed by day. `spellings` holds, for the columns that are
+        matched with each other, the one spelling in which each name is written.
+        """
         self.records, self.days, self.prefix = records, days, prefix
         self.spellings, self.names, self.lang = spellings, names, lang
-        self.words = translator(lang, "workbook")
-        self.strips: dict[Hashable, Strip] = {}
-        self.required: list[Strip] = []
-        """The columns of numbers that formulas read with no rule for an empty cell."""
-        self._origins(None)
+        self.translate = translator(lang)
+        self.columns: dict[Hashable, SheetColumn] = {}
+        self.required: list[SheetColumn] = []
+        """The columns of numbers that may not be empty, since their formulas have no rule for a blank."""
+        self._add_origin_columns(None)
         if days:
-            self.strip("count", lambda: Strip(self.words("row_count"), "", days.counts, "muted"))
+            self.column(
+                "count", lambda: SheetColumn(self.translate("workbook.row_count"), "", days.counts, "muted")
+            )
         for column in days.keys if days else records.log.columns:
             if records.frame[column.name].notna().any():
-                self.recorded(column)
+                self.recorded_column(column)
                 if f"{SOURCE}.{column.name}" in records.frame and not days:
-                    self._origins(column)
+                    self._add_origin_columns(column)
 
-    def shown(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Of a figure for each record, that for each row of the sheet."""
-        return values[self.days.firsts] if self.days else values
+    def per_sheet_row(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Return one value for each row of the sheet, given one for each record: the first of each group."""
+        return values[self.days.first_records] if self.days else values
 
-    def strip(self, key: Hashable, make: Callable[[], Strip]) -> Strip:
-        """The column under this key. Whatever `make` adds on its way stands to its left."""
-        if key not in self.strips:
-            strip = make()
-            strip.letter = xl_col_to_name(len(self.strips))
-            self.strips[key] = strip
-        return self.strips[key]
+    def column(self, key: Hashable, make: Callable[[], SheetColumn]) -> SheetColumn:
+        """Return the column with this key, calling `make` if it is new.
 
-    def range(self, strip: Strip) -> str:
-        if not strip.name:
-            strip.name = self.names.cell(strip.stem or f"{self.prefix}{self.records.log.name}_{strip.letter}")
-        return strip.name
+        Any columns that `make` itself adds come to the left of the new one.
+        """
+        if key not in self.columns:
+            column = make()
+            column.letter = xl_col_to_name(len(self.columns))
+            self.columns[key] = column
+        return self.columns[key]
 
-    def recorded(self, column: LogSymbol) -> Strip:
-        def make() -> Strip:
+    def range_name(self, column: SheetColumn) -> str:
+        """Return the name of a column's range, and define it if this is its first use."""
+        if not column.name:
+            column.name = self.names.cell(
+                column.range_stem or f"{self.prefix}{self.records.log.name}_{column.letter}"
+            )
+        return column.name
+
+    def recorded_column(self, column: LogSymbol) -> SheetColumn:
+        """Return the sheet column that holds a log column's recorded values, adding it if it is new."""
+
+        def make() -> SheetColumn:
             stem = f"{self.prefix}{column.of}_{column.name}"
-            return Strip(column.title[self.lang], column.unit, self._values(column), "input", stem)
+            return SheetColumn(column.title[self.lang], column.unit, self._values(column), "input", stem)
 
-        return self.strip(column, make)
+        return self.column(column, make)
 
     def _values(self, column: LogSymbol) -> NDArray[Any]:
         series = self.records.frame[column.name]
         if column is self.records.log.time and not column.unit and series.notna().all():
-            return self.shown(series.to_numpy(np.int64))  # a year, with no separator
+            return self.per_sheet_row(
+                series.to_numpy(np.int64)
+            )  # years, as integers that are shown with no separator
         if not isinstance(column, TextColumn):
-            return self.shown(figures(series) if isinstance(column, Column) else time_of(self.records))
+            return self.per_sheet_row(
+                figures(series) if isinstance(column, Column) else time_of(self.records)
+            )
         names = series.cat.categories.tolist()
         if (spellings := self.spellings.get(column)) is not None:
             names = [spellings.setdefault(fold(name), name) for name in names]
-        return np.array([*names, None], dtype=object).take(self.shown(series.cat.codes.to_numpy()))
+        return np.array([*names, None], dtype=object).take(self.per_sheet_row(series.cat.codes.to_numpy()))
 
-    def _origins(self, column: LogSymbol | None) -> None:
-        sources, rows = map(self.shown, self.records.origins(None if column is None else column.name))
-        files = [f"{s.file} [{s.sheet}]" if s.sheet else s.file for s in self.records.sources]
-        lead = f"{column.title[self.lang]}: " if column is not None else ""
-        row = self.words("first_row" if self.days else "row")
-        named = np.array(files, dtype=object)[sources]
-        self.strip(("file", column), lambda: Strip(lead + self.words("file"), "", named, "muted"))
-        self.strip(("row", column), lambda: Strip(lead + row, "", rows, "muted"))
+    def _add_origin_columns(self, column: LogSymbol | None) -> None:
+        """Add the file and row of each record, or of one column's cells if they come from another file."""
+        sources, rows = map(self.per_sheet_row, self.records.origins(None if column is None else column.name))
+        files = [
+            f"{source.file} [{source.sheet}]" if source.sheet else source.file
+            for source in self.records.sources
+        ]
+        title_prefix = f"{column.title[self.lang]}: " if column is not None else ""
+        row_title = self.translate("workbook.first_row" if self.days else "workbook.row")
+        file_names = np.array(files, dtype=object)[sources]
+        self.column(
+            ("file", column),
+            lambda: SheetColumn(title_prefix + self.translate("workbook.file"), "", file_names, "muted"),
+        )
+        self.column(("row", column), lambda: SheetColumn(title_prefix + row_title, "", rows, "muted"))
 
-    def sheet(self, name: str, title: str, about: str) -> Sheet:
-        strips = list(self.strips.values())
-        rows: Iterator[SheetRow] = zip(*(strip.cells() for strip in strips), strict=True)
-        ranges = {index: strip.name for index, strip in enumerate(strips) if strip.name}
+    def as_sheet(self, name: str, title: str, description: str) -> Sheet:
+        """Return the finished sheet, with a warning at its top if the records are summed by day."""
+        columns = list(self.columns.values())
+        rows: Iterator[SheetRow] = zip(*(column.cells() for column in columns), strict=True)
+        ranges = {index: column.name for index, column in enumerate(columns) if column.name}
         notes: list[Note] = []
         if self.days:
-            key = "summed_whole" if self.days.whole else "summed"
-            notes.append(Note(self.words(key, count=f"{len(self.records):,}"), warning=True))
-        table = SheetTable("", [strip.header for strip in strips], rows, ranges)
-        return Sheet(name, title, about, [strip.width for strip in strips], [*notes, table], listing=True)
+            key = "workbook.summed_whole" if self.days.terms_whole else "workbook.summed"
+            notes.append(Note(self.translate(key, count=f"{len(self.records):,}"), warning=True))
+        table = SheetTable("", [column.header for column in columns], rows, ranges)
+        return Sheet(
+            name, title, description, [column.width for column in columns], [*notes, table], is_long_list=True
+        )

@@ -1,4 +1,4 @@
-"""The first sheet: the workbook's result beside the one reported, and how to read the rest."""
+"""The summary sheet: the workbook's result beside the reported one, and how to read the other sheets."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,71 +7,109 @@ from importlib.metadata import version
 from sakugen.engine.settlement import BLOCKED, OPENING_DEFICIT, OPENING_RESERVE, PLANNED_SHARE
 from sakugen.formula.nodes import Symbol
 from sakugen.formula.spreadsheet import Formula, literal
-from sakugen.reporting.workbook.builder import Book
-from sakugen.reporting.workbook.credits import band_in_words
-from sakugen.reporting.workbook.model import ROW, TONNES, Cell, Note, Sheet, SheetRow, SheetTable
+from sakugen.reporting.workbook.cells import ScopeCells
+from sakugen.reporting.workbook.credits import band_name_formula
+from sakugen.reporting.workbook.model import THIS_ROW, TONNE_DECIMALS, Cell, Note, Sheet, SheetRow, SheetTable
 from sakugen.text import message
 
 _AGREES = Formula(
-    f"IF(IFERROR(ABS(B{ROW}-C{ROW})<=1E-9*MAX(1,ABS(C{ROW})),AND(ISERROR(B{ROW}),ISTEXT(C{ROW}))),1,0)"
+    f"IF(IFERROR(ABS(B{THIS_ROW}-C{THIS_ROW})<=1E-9*MAX(1,ABS(C{THIS_ROW})),AND(ISERROR(B{THIS_ROW}),ISTEXT(C{THIS_ROW}))),1,0)"
+)
+"""1 if columns B and C agree to nine digits, or if neither has a value."""
+_IDIOMS = {
+    "workbook.idiom_none": "workbook.legend_none",
+    "workbook.idiom_zero": "workbook.legend_zero",
+    "workbook.idiom_digits": "workbook.legend_digits",
+}
+"""The keys of the patterns that recur in the formulas, and of the legend's explanation of each."""
+_HEADERS = (
+    "workbook.figure",
+    "workbook.computed_here",
+    "workbook.reported",
+    "workbook.agreement",
+    "workbook.cell_name",
 )
 
 
-def front_sheet(book: Book, sheets: Sequence[Sheet]) -> Sheet:
-    result, words, lang = book.result, book.words, book.lang
+def summary_sheet(cells: ScopeCells, sheets: Sequence[Sheet]) -> Sheet:
+    """Return the first sheet, which links to `sheets`. `cells` are those of the reported year."""
+    builder = cells.builder
+    result, translate, lang = builder.result, builder.translate, builder.lang
     project, methodology = result.inputs.project, result.methodology
-    headers = [*map(words, ("figure", "computed_here", "reported", "agreement", "cell_name"))]
+    headers = [*map(translate, _HEADERS)]
     particulars: list[SheetRow] = [
-        [words("project"), f"{project.name} ({project.id})"],
-        [words("proponent"), project.proponent],
-        [words("period"), result.period.text[lang]],
-        [words("methodology"), f"{methodology.title[lang]} ({methodology.name} {methodology.version})"],
-        [words("standing"), methodology.standing[lang]],
-        [words("software"), f"sakugen {version('sakugen')}"],
+        [translate("workbook.project"), f"{project.name} ({project.id})"],
+        [translate("workbook.proponent"), project.proponent],
+        [translate("workbook.period"), result.period.text[lang]],
+        [
+            translate("workbook.methodology"),
+            f"{methodology.title[lang]} ({methodology.name} {methodology.version})",
+        ],
+        [translate("workbook.standing"), methodology.standing[lang]],
+        [translate("workbook.software"), f"sakugen {version('sakugen')}"],
     ]
     legend: list[SheetRow] = [
-        [Cell(words("look_input"), "input"), words("legend_input")],
-        [Cell(words("look_formula"), "formula"), words("legend_formula")],
-        [Cell(words("look_filled"), "filled"), words("legend_filled")],
+        [Cell(translate("workbook.look_input"), "input"), translate("workbook.legend_input")],
+        [Cell(translate("workbook.look_formula"), "formula"), translate("workbook.legend_formula")],
+        [Cell(translate("workbook.look_filled"), "filled"), translate("workbook.legend_filled")],
     ]
-    for key in ("none", "zero", "digits"):
-        legend.append([Cell(words(f"idiom_{key}"), "muted"), words(f"legend_{key}")])
+    legend += [[Cell(translate(idiom), "muted"), translate(meaning)] for idiom, meaning in _IDIOMS.items()]
     blocks: list[SheetTable | Note] = [
-        *([Note(words("invented"), warning=True)] if project.invented else []),
+        *([Note(translate("workbook.invented"), warning=True)] if project.invented else []),
         SheetTable("", [], particulars),
-        SheetTable(words("result"), headers, [*_figures(book)]),
-        SheetTable("", [], [*_standing(book)]),
-        SheetTable(words("legend"), [], legend),
-        SheetTable(words("sheets"), [], [[Cell(sheet.name, "link"), sheet.about] for sheet in sheets]),
+        SheetTable(translate("workbook.result"), headers, [*_result_rows(cells)]),
+        SheetTable("", [], [*_status_rows(cells)]),
+        SheetTable(translate("workbook.legend"), [], legend),
+        SheetTable(
+            translate("workbook.sheets"),
+            [],
+            [[Cell(sheet.name, "link"), sheet.description] for sheet in sheets],
+        ),
     ]
-    title = words("title", year=message("words.year", year=result.year))
-    return Sheet(words("summary"), title, words("about_summary"), (32, 20, 18, 14, 24), blocks, pages=1)
+    title = translate("workbook.title", year=message("words.year", year=result.year))
+    return Sheet(
+        translate("workbook.summary"),
+        title,
+        translate("workbook.about_summary"),
+        (32, 20, 18, 14, 24),
+        blocks,
+        pages=1,
+    )
 
 
-def _figures(book: Book) -> Iterator[SheetRow]:
-    result, books = book.result, book.result.accounts
+def _result_rows(cells: ScopeCells) -> Iterator[SheetRow]:
+    """Yield a row for each result: its formula, the reported figure, and whether the two agree."""
+    builder = cells.builder
+    result, accounts = builder.result, builder.result.accounts
     methodology = result.methodology
-    shown: list[Symbol] = [methodology.reference, methodology.project, books.leakage, books.reduction]
+    shown: list[Symbol] = [methodology.reference, methodology.project, accounts.leakage, accounts.reduction]
     shown += [] if methodology.reserve is None else [OPENING_RESERVE, methodology.reserve]
-    for symbol in (*shown, OPENING_DEFICIT, books.credits, books.deficit):
-        value, name = result.scope.figure(symbol), book.results.get(symbol) or book.main.cell(symbol)
-        last = symbol is books.credits
-        shape = 0 if last else TONNES
+    for symbol in (*shown, OPENING_DEFICIT, accounts.credits, accounts.deficit):
+        value, name = result.scope.figure(symbol), builder.result_names.get(symbol) or cells.cell(symbol)
+        is_credits = symbol is accounts.credits
+        decimals = 0 if is_credits else TONNE_DECIMALS
         yield [
-            Cell(symbol.title[book.lang], "code" if last else "text"),
-            Cell(value, "result" if last else "formula", Formula(name), shape),
-            Cell(value if math.isfinite(value) else "—", "text", shape=shape),
+            Cell(symbol.title[builder.lang], "code" if is_credits else "text"),
+            Cell(value, "result" if is_credits else "formula", Formula(name), decimals),
+            Cell(value if math.isfinite(value) else "—", "text", number_format=decimals),
             Cell(1.0, "formula", _AGREES, "agreement"),
             Cell(name, "muted"),
         ]
 
 
-def _standing(book: Book) -> Iterator[SheetRow]:
-    result, lang = book.result, book.lang
-    ok, blocked = (message(f"words.{status}")[lang] for status in ("ok", "blocked"))
+def _status_rows(cells: ScopeCells) -> Iterator[SheetRow]:
+    """Yield the rows of the year's status, the leakage band and the planned share, each as a formula."""
+    builder = cells.builder
+    result, lang = builder.result, builder.lang
+    ok, blocked = builder.translate("words.ok"), builder.translate("words.blocked")
     status = Formula(f"IF({BLOCKED.name},{literal(blocked)},{literal(ok)})")
-    yield [book.words("status"), Cell(message(f"words.{result.status}")[lang], "verdict", status)]
-    band = Cell(message(f"words.{result.rule.band}")[lang], "verdict", band_in_words(book), names=("band",))
-    yield [book.words("band"), band]
+    yield [
+        builder.translate("workbook.status"),
+        Cell(message(f"words.{result.status}")[lang], "verdict", status),
+    ]
+    band = Cell(
+        message(f"words.{result.rule.band}")[lang], "verdict", band_name_formula(cells), names=("band",)
+    )
+    yield [builder.translate("workbook.band"), band]
     share = Cell(result.scope.figure(PLANNED_SHARE), "verdict", Formula(PLANNED_SHARE.name), "share")
     yield [PLANNED_SHARE.title[lang], share]
