@@ -76,9 +76,9 @@ def comparison_document(comparison: Comparison, lang: Lang, tried: Text = EMPTY)
             _scenario_chart(cases, comparison, lang),
         ]
         sections.append(Section(exhibit.title[lang], scenario_blocks))
-    rows = [(severity_label(finding, lang), "—", finding.text[lang]) for finding in comparison.findings]
+    rows = [(severity_label(finding, lang), "—", finding.statement[lang]) for finding in comparison.findings]
     rows += (
-        (severity_label(finding, lang), design.name[lang], finding.text[lang])
+        (severity_label(finding, lang), design.name[lang], finding.statement[lang])
         for design in comparison.designs
         for finding in design.findings
     )

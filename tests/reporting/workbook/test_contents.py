@@ -12,6 +12,7 @@ from reporting.workbook.spreadsheets import RESULTS, formulas, given, named, ope
 from sakugen.analysis.checking_list import checking_list
 from sakugen.declare.symbols import Equation
 from sakugen.engine.run import report_year
+from sakugen.formula import nodes
 from sakugen.reporting.workbook import checking_list_sheet, workbook
 from sakugen.reporting.workbook.names import NameRegistry
 
@@ -35,10 +36,10 @@ def texts(sheet):
 
 
 def test_the_test_methodology_has_every_kind_of_node_and_operator():
-    nodes = every_node.METHODOLOGY.nodes
+    used = every_node.METHODOLOGY.nodes
     kinds = {kind for kind in vars(nodes).values() if isinstance(kind, type) and issubclass(kind, nodes.Expr)}
-    assert {kind for kind in kinds if not any(isinstance(node, kind) for node in nodes)} == set()
-    operators = {node.operator for node in nodes if isinstance(node, nodes.Operation)}
+    assert {kind for kind in kinds if not any(isinstance(node, kind) for node in used)} == set()
+    operators = {node.operator for node in used if isinstance(node, nodes.Operation)}
     assert operators | {"floor"} == set(nodes.Operator.__args__)  # the engine's own rules round down
 
 

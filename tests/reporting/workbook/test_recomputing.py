@@ -94,7 +94,7 @@ def of_example(methodology):
 
 
 def summed(folder, most):
-    """Return the case of a project whose rows fall on two days, with a sheet limited to `most` records."""
+    """Return the result and workbook of a project with rows on two days, if a sheet holds `most` records."""
     rows = [line.replace(line[:10], f"2025-05-0{1 + n % 2}") for n, line in enumerate(every_node.WORK * 3)]
     result = every_node.result(folder, 2025, (WORK, "\n".join(every_node.WORK), "\n".join(rows)))
     with patch.object(daily_totals, "MOST_ROWS", most):

@@ -138,7 +138,9 @@ def _panel_blocks(panel: Panel, result: Result, lang: Lang) -> Iterator[Block]:
     )
     for check in panel.checks:
         findings = [finding for finding in result.findings if finding.code == check.code]
-        yield from (Paragraph(finding.text[lang], finding.severity) for finding in findings[:_MOST_FINDINGS])
+        yield from (
+            Paragraph(finding.statement[lang], finding.severity) for finding in findings[:_MOST_FINDINGS]
+        )
     if panel.note != EMPTY:
         yield Paragraph(panel.note[lang], "muted")
 

@@ -103,7 +103,7 @@ def _main_findings(result: Result, lang: Lang) -> list[Block]:
         Header(translate("report.first_finding"), 9),
     ]
     rows = [
-        (severity_label(finding, lang), f"{counts[finding.code]:,}", finding.text[lang])
+        (severity_label(finding, lang), f"{counts[finding.code]:,}", finding.statement[lang])
         for finding in examples
     ]
     more = [Paragraph(translate("report.more_kinds", count=len(counts) - len(examples)), "muted")] * (

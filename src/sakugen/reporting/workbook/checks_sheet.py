@@ -64,7 +64,9 @@ def checks_sheet(cells: ScopeCells) -> Sheet:
     if not_blocking:
         blocks.append(SheetTable(translate("workbook.not_blocking"), headers, not_blocking))
     blocks += builder.figure_tables("checks")
-    if errors := [[finding.text[builder.lang]] for finding in result.findings if finding.severity == "error"]:
+    if errors := [
+        [finding.statement[builder.lang]] for finding in result.findings if finding.severity == "error"
+    ]:
         if (unlisted := len(errors) - _MOST_ERRORS) > 0:
             errors[_MOST_ERRORS:] = [[translate("workbook.more_errors", count=unlisted)]]
         blocks.append(SheetTable(translate("workbook.errors"), [], errors))
