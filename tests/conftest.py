@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +25,23 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 CASES = Path(__file__).parent / "cases"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def cache_root(tmp_path_factory):
+    """Keep every test, and every process that one starts, out of the user's own cache folder."""
+    root = tmp_path_factory.mktemp("caches")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SAKUGEN_CACHE", str(root / "session"))
+        yield root
+
+
+@pytest.fixture(autouse=True)
+def cache_folder(cache_root, monkeypatch):
+    """Give each test an empty cache, since a test may patch the reader. It is made when it is first used."""
+    folder = cache_root / uuid.uuid4().hex
+    monkeypatch.setenv("SAKUGEN_CACHE", str(folder))
+    return folder
 
 
 @dataclass
