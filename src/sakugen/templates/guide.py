@@ -4,14 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sakugen.declare.logs import AnyColumn, Assume, Column, Highest, Log, TextColumn, WorstRate
+from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Monitoring
 from sakugen.engine.gaps import blank_rule
 from sakugen.factors.library import Factor, factors, named
 from sakugen.formula import units
-from sakugen.formula.nodes import Expr, Lookup
-from sakugen.text import Lang, Text, amount, display_width, figure, listing, message
+from sakugen.formula.nodes import Lookup
+from sakugen.text import Lang, Text, display_width, figure, listing, message
 
 HEADER_STYLE: dict[str, object] = {
     "bold": True,
@@ -107,27 +107,6 @@ def _fits(factor: Factor, lookup: Lookup) -> bool:
     return any(units.same_kind(factor.unit, unit) for unit in wanted)
 
 
-def if_blank(column: AnyColumn) -> Text:
-    if not isinstance(column, Column):
-        return message("templates.blank_allowed" if column.optional else "templates.blank_refused")
-    if column.default is not None:
-        return message("templates.blank_value", value=amount(column.default, column.unit))
-    if column.stand_ins:
-        return message("templates.blank_instead", columns=listing(other.title for other in column.stand_ins))
-    match column.blank:
-        case None:
-            return message("templates.blank_refused")
-        case Assume(value):
-            return message("templates.blank_value", value=amount(value, column.unit))
-        case WorstRate(per=per):
-            return message("templates.blank_worst", per=Text(per.en.lower(), per.ja))
-        case Highest(valid=Expr()):
-            return blank_rule(column)
-        case Highest():
-            return message("templates.blank_highest")
-    return message("templates.blank_unknown")
-
-
 def _monitoring_steps(monitoring: Monitoring) -> list[tuple[Text, Text]]:
     """Return the label and text of the method, the frequency and the control, where each is declared."""
     steps = {
@@ -168,7 +147,7 @@ def write_guide(
                 for label, step in _monitoring_steps(column.monitoring):
                     hint = message("templates.labelled", above=hint, label=label, text=step)
             unit = column.unit if isinstance(column, Column) else ""
-            lines.append(([column.title, unit, hint, if_blank(column)], ruled))
+            lines.append(([column.title, unit, hint, blank_rule(column)], ruled))
     for row, (cells, style) in enumerate(lines):
         _write_line(
             book, sheet, row, [cell if isinstance(cell, str) else cell[lang] for cell in cells], style
