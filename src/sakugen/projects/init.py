@@ -9,7 +9,7 @@ from pathlib import Path
 from sakugen.declare.methodology import NEEDS, Methodology, needs_of
 from sakugen.declare.symbols import Parameter, Setting
 from sakugen.engine.checks.project import entry_placeholder
-from sakugen.fileio import write_set
+from sakugen.fileio import is_new_or_empty, write_set
 from sakugen.findings import Refusal, error
 from sakugen.formula.nodes import Expr
 from sakugen.inputs.project import PROJECT_FILE
@@ -49,9 +49,7 @@ def start_example(folder: Path, methodology: Methodology) -> None:
 
 
 def _write_new_folder(folder: Path, files: Mapping[str, bytes]) -> None:
-    if folder.is_file() or (
-        folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir())
-    ):
+    if not is_new_or_empty(folder):
         raise Refusal(error("starting.not-empty", folder=folder))
     write_set(folder, files)
 
