@@ -29,6 +29,8 @@ SAMPLE_SIZE = 25
 """How many further records are drawn at random."""
 
 Reason: TypeAlias = Literal["largest", "flagged", "random"]
+_REASON_TEXTS = {"largest": "assurance.largest", "random": "assurance.random"}
+"""A flagged record is explained by its findings instead."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Pick:
     @property
     def why(self) -> Text:
         """The reasons for listing the record as sentences, with the message of each finding about it."""
-        reasons = (message(f"assurance.{r}", column=self.column) for r in self.reasons if r != "flagged")
+        reasons = (message(_REASON_TEXTS[r], column=self.column) for r in self.reasons if r != "flagged")
         return sum((*reasons, *(finding.message for finding in self.findings)), EMPTY)
 
 

@@ -16,6 +16,7 @@ from sakugen.text import Text, amount, message
 
 BANDS: tuple[Band, ...] = get_args(Band)
 """The leakage bands, from the lowest to the highest."""
+_BAND_TITLES = {"negligible": "words.negligible", "fixed": "words.fixed", "monitored": "words.monitored"}
 
 
 @dataclass(frozen=True)
@@ -108,4 +109,4 @@ def band_findings(rule: LeakageRule, scope: Scope) -> Iterator[Finding]:
 
 def _describe_band(rule: LeakageRule) -> Text:
     share = message("engine.no_share") if rule.share is None else amount(100 * rule.share, "%", 4)
-    return message("engine.share_and_band", share=share, band=message(f"words.{rule.band}"))
+    return message("engine.share_and_band", share=share, band=message(_BAND_TITLES[rule.band]))

@@ -101,14 +101,14 @@ def gap_findings(gap: Gap, records: Records) -> Iterator[Finding]:
     whole_column = Place(first_cell.file, first_cell.sheet, column=first_cell.column)
     if np.isnan(gap.values).any():
         yield unfillable_error(gap, records)
-    shares = {"by_number": len(gap.positions) / len(records)}
+    shares = {"engine.by_number": len(gap.positions) / len(records)}
     if log.weight is not None:
         weights = figures(records.frame[log.weight.name])
-        shares["by_mass"] = float(add_up(weights[gap.positions])) / (float(add_up(weights)) or 1)
-    measure, share = max(shares.items(), key=lambda item: item[1])
+        shares["engine.by_mass"] = float(add_up(weights[gap.positions])) / (float(add_up(weights)) or 1)
+    measure_key, share = max(shares.items(), key=lambda item: item[1])
     if rounded(share) > FILLED_LIMIT and not np.isnan(gap.values).all():
         counts = {"filled": len(gap.positions), "cells": len(records), "share": figure(100 * share, 4)}
-        yield error("engine.too-many-blanks", whole_column, measure=message(f"engine.{measure}"), **counts)
+        yield error("engine.too-many-blanks", whole_column, measure=message(measure_key), **counts)
     for position, value, recorded in zip(gap.positions, gap.values, gap.recorded, strict=True):
         if not np.isnan(value):
             yield finding(

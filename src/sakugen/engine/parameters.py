@@ -178,10 +178,10 @@ def convert_and_check(sourced: SourcedValue, unit: str, bounds: Bounds, place: P
         key = "project.wrong-unit" if sourced.unit else "project.no-unit"
         wanted = unit or message("words.pure_number")
         raise Refusal(error(key, place, name=sourced.name, unit=sourced.unit, wanted=wanted)) from None
-    for key, bound, sign in (("too-low", bounds[0], -1), ("too-high", bounds[1], 1)):
+    for key, bound, sign in (("project.too-low", bounds[0], -1), ("project.too-high", bounds[1], 1)):
         if bound is not None and sign * float(sourced.value) > sign * bound:
             limit = amount(bound, unit)
-            raise Refusal(error(f"project.{key}", place, value=sourced.shown, bound=limit))
+            raise Refusal(error(key, place, value=sourced.shown, bound=limit))
     return sourced
 
 

@@ -109,8 +109,11 @@ def _empty_folder_errors(inputs: Inputs, problems: Sequence[Finding]) -> list[Fi
     """Give an error for a plan or reference with no rows, unless one of its files already has an error."""
     folders_with_errors = {problem.place.file.split("/")[0] for problem in problems if problem.place}
     return [
-        error(f"engine.empty-folder.{folder}", Place(f"{folder}/"))
-        for folder in ("plan", "reference")
+        error(key, Place(f"{folder}/"))
+        for folder, key in (
+            ("plan", "engine.empty-folder.plan"),
+            ("reference", "engine.empty-folder.reference"),
+        )
         if folder in inputs.records and folder not in folders_with_errors
         if not any(map(len, inputs.records[folder].values()))
     ]

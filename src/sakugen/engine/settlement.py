@@ -57,25 +57,28 @@ def settlement_equations(methodology: Methodology) -> SettlementEquations:
     recorded = constant(0, "tCO2") if methodology.leakage is None else maximum(0, methodology.leakage)
     rule = message("accounts.leakage_rule")
 
-    share = _equation("s_year", recorded / maximum(0, RE - PE), rule, unit="")
+    share = _equation("accounts.s_year", recorded / maximum(0, RE - PE), rule, unit="")
     fixed = maximum(0, PLANNED_SHARE * (RE - PE))
-    LE = _equation("LE", when(MONITORED, recorded, when(PLANNED_SHARE < NEGLIGIBLE_BELOW, 0, fixed)), rule)
-    ER = net = _equation("ER", RE - PE - LE, message("accounts.reduction_rule"))
+    unmonitored = when(PLANNED_SHARE < NEGLIGIBLE_BELOW, 0, fixed)
+    LE = _equation("accounts.LE", when(MONITORED, recorded, unmonitored), rule)
+    ER = net = _equation("accounts.ER", RE - PE - LE, message("accounts.reduction_rule"))
     # Compare the two sides, not their difference, or a rounding error around 0 would count as a deficit.
     earned: Expr = RE
     spent = PE + LE
     if methodology.reserve is not None:
         earned, spent = earned + OPENING_RESERVE, spent + methodology.reserve
-        net = _equation("ER_net", ER - (methodology.reserve - OPENING_RESERVE))
-    credits = _equation("credits", when(BLOCKED, 0, alike("floor", maximum(0, net - OPENING_DEFICIT))))
+        net = _equation("accounts.ER_net", ER - (methodology.reserve - OPENING_RESERVE))
+    whole_tonnes = alike("floor", maximum(0, net - OPENING_DEFICIT))
+    credits = _equation("accounts.credits", when(BLOCKED, 0, whole_tonnes))
     owed = OPENING_DEFICIT - net
     unpaid = when(BLOCKED, OPENING_DEFICIT, when(maximum(0, net) < OPENING_DEFICIT, owed, 0))
-    deficit = _equation("deficit", when(earned < spent, owed, unpaid))
+    deficit = _equation("accounts.deficit", when(earned < spent, owed, unpaid))
     return SettlementEquations(
         recorded, share, (RE <= PE) | (share >= MONITORED_FROM), LE, ER, net, credits, deficit
     )
 
 
-def _equation(name: str, formula: Expr, cite: Citation = OURS, unit: str = "tCO2") -> Equation:
-    title = message(f"accounts.{name}")
+def _equation(key: str, formula: Expr, cite: Citation = OURS, unit: str = "tCO2") -> Equation:
+    """Make the equation whose title is the catalogue's entry `key`, and whose name is that key's end."""
+    name, title = key.rpartition(".")[2], message(key)
     return Equation(name, unit, formula, en=title.en, ja=title.ja, cite=cite)

@@ -82,6 +82,14 @@ Layout: TypeAlias = Token | Row | Fenced | Fraction | Power | Cases
 NUMBER_DIGITS = 7
 """The significant digits of a number in a formula."""
 _SIGNS = {"+": "+", "-": "−", "*": "×", "<": "<", "<=": "≤", ">": ">", ">=": "≥"}
+_OPERATOR_WORDS = {"and": "words.and", "or": "words.or"}
+_FUNCTION_WORDS = {
+    "earlier": "words.earlier",
+    "latest": "words.latest",
+    "plan": "words.plan",
+    "reference": "words.reference",
+    "before_start": "words.before_start",
+}
 _PRECEDENCE = {"or": 1, "and": 2, "<": 3, "<=": 3, ">": 3, ">=": 3, "+": 4, "-": 4, "*": 5, "/": 5, "^": 6}
 _ATOMIC = 7
 """The precedence of a symbol, a number or a function call, which never needs brackets."""
@@ -142,7 +150,10 @@ class _Typesetter:
             case First():
                 lead, *rest = map(self.lay_out, expr.alternatives)
                 return Cases(
-                    ((lead, self.words("if_given")), *((item, self.words("otherwise")) for item in rest))
+                    (
+                        (lead, self.words("words.if_given")),
+                        *((item, self.words("words.otherwise")) for item in rest),
+                    )
                 )
             case _ if self.numbers and self.evaluator and self.evaluator.value(expr).ndim == 0:
                 return self.number(expr, self.evaluator)
@@ -174,7 +185,7 @@ class _Typesetter:
             case Is():
                 return _row(self.lay_out(expr.symbol), _sign("="), Token("words", expr.title[self.lang]))
             case Given():
-                return self.call("given", expr.symbol)
+                return self.call("words.given", expr.symbol)
             case Total():
                 return self.sum(expr.term)
             case Mean():
@@ -182,12 +193,12 @@ class _Typesetter:
                 return Fraction(self.sum(weighted), self.sum(expr.weight))
             case TotalBy():
                 criteria = [self.term(expr.key), *([] if expr.where is None else [self.lay_out(expr.where)])]
-                conditions = _row(self.words("same"), *self.comma_separated(criteria))
+                conditions = _row(self.words("words.same"), *self.comma_separated(criteria))
                 return _row(self.sum(expr.term), Fenced(conditions, "[]"))
             case Earlier():
-                return self.call(expr.how, expr.term)
+                return self.call(_FUNCTION_WORDS[expr.how], expr.term)
             case Within():
-                return self.call(expr.folder, expr.term)
+                return self.call(_FUNCTION_WORDS[expr.folder], expr.term)
             case Lookup():
                 name = Token("words", message("words.factor")[self.lang], expr.suffix.strip("_"))
                 return _row(name, Fenced(_row(*self.comma_separated([*map(self.lay_out, expr.parts)]))))
@@ -208,7 +219,7 @@ class _Typesetter:
             return Fraction(above, below)
         if node.operator == "^":
             return Power(self.operand(left, _ATOMIC), self.lay_out(right))
-        sign = _sign(_SIGNS.get(node.operator) or message(f"words.{node.operator}")[self.lang])
+        sign = _sign(_SIGNS.get(node.operator) or message(_OPERATOR_WORDS[node.operator])[self.lang])
         if isinstance(right, Number) and right.unit and precedence == _PRECEDENCE["<"] and not self.numbers:
             return _row(self.operand(left, precedence), sign, Token("words", amount(right.value, right.unit)))
         return _row(
@@ -229,10 +240,10 @@ class _Typesetter:
         )
 
     def cases(self, node: When) -> tuple[tuple[Layout, Layout], ...]:
-        case = (self.lay_out(node.then), _row(self.words("if"), self.lay_out(node.condition)))
+        case = (self.lay_out(node.then), _row(self.words("words.if"), self.lay_out(node.condition)))
         if isinstance(node.otherwise, When):
             return (case, *self.cases(node.otherwise))
-        return (case, (self.lay_out(node.otherwise), self.words("otherwise")))
+        return (case, (self.lay_out(node.otherwise), self.words("words.otherwise")))
 
     def sum(self, term: Expr) -> Layout:
         return _row(_sign("Σ"), self.operand(term, _ATOMIC))
@@ -245,7 +256,7 @@ class _Typesetter:
         return _row(self.words(key), Fenced(symbolic(argument, self.lang)))
 
     def words(self, key: str) -> Token:
-        return Token("words", message(f"words.{key}")[self.lang])
+        return Token("words", message(key)[self.lang])
 
     def comma_separated(self, items: list[Layout]) -> list[Layout]:
         return [part for item in items for part in (_sign(","), item)][1:]

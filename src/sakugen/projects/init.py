@@ -16,6 +16,18 @@ from sakugen.inputs.project import PROJECT_FILE
 from sakugen.templates.blank import csv_header, workbook
 from sakugen.text import Lang, Text, amount, message
 
+_WORKBOOK_NAMES = {
+    "plan": "starting.book_plan",
+    "logs": "starting.book_logs",
+    "reference": "starting.book_reference",
+}
+_NEED_LABELS = {
+    "required": "starting.required",
+    "preferred": "starting.preferred",
+    "alternative": "starting.alternative",
+    "optional": "starting.optional",
+}
+
 
 def start_project(folder: Path, methodology: Methodology, lang: Lang, today: date, *, csv: bool) -> None:
     """Write a project.toml to fill in and blank logs, as workbooks or as CSV, into an empty folder."""
@@ -32,9 +44,8 @@ def start_project(folder: Path, methodology: Methodology, lang: Lang, today: dat
                 f"{subfolder}/{stem}.csv": csv_header(log, lang, dated=dated) for log, stem in stems.items()
             }
         else:
-            files[f"{subfolder}/{message(f'starting.book_{subfolder}')[lang]}.xlsx"] = workbook(
-                methodology, lang, dated=dated
-            )
+            stem = message(_WORKBOOK_NAMES[subfolder])[lang]
+            files[f"{subfolder}/{stem}.xlsx"] = workbook(methodology, lang, dated=dated)
     _write_new_folder(folder, files)
 
 
@@ -87,7 +98,7 @@ def _project_lines(methodology: Methodology, name: str, today: date, lang: Lang)
 def _describe_need(symbol: Parameter | Setting, needs: Mapping[Expr, str]) -> Text:
     """Say whether a parameter must be given, or what its default is."""
     if symbol.default is None:
-        return message(f"starting.{needs.get(symbol, 'optional')}")
+        return message(_NEED_LABELS[needs.get(symbol, "optional")])
     return message(
         "starting.default",
         value=symbol.default if isinstance(symbol, Setting) else amount(symbol.default, symbol.unit),

@@ -18,6 +18,14 @@ from sakugen.inputs.project import Entry
 from sakugen.text import Lang, Text, figure, listing, message
 
 _PERIOD_KEYS = ("start", "years", "year_starts")
+_TITLES = {
+    "factor": "differences.factor",
+    "parameter": "differences.parameter",
+    "reserve": "differences.reserve",
+    "deficit": "differences.deficit",
+    "blocked": "differences.blocked",
+    "rounding": "differences.rounding",
+}
 State = tuple[Inputs, int]
 """The inputs and the year at one step on the way from the first result to the second."""
 
@@ -97,7 +105,7 @@ def differences(before: Result, after: Result) -> Difference:
             previous_reduction, pending = reduction, []
     moved = {kind: tonnes - _adjustments(before)[kind] for kind, tonnes in _adjustments(after).items()}
     adjustments = tuple(
-        Change(kind, message(f"differences.{kind}"), amount) for kind, amount in moved.items() if amount
+        Change(kind, message(_TITLES[kind]), amount) for kind, amount in moved.items() if amount
     )
     old_credits = {result.year: result.credits for result in (*before.earlier, before)}
     earlier = tuple(
@@ -151,7 +159,7 @@ def _steps(before: Result, after: Result) -> Iterator[tuple[Change, Callable[[St
         for name in {**new_table, **old_table}:  # what is added comes before what is removed
             if old_table.get(name) != new_table.get(name):
                 detail = _changed(name, *_describe_entries(old_table.get(name, ()), new_table.get(name, ())))
-                title = message(f"differences.{kind}", name=name)
+                title = message(_TITLES[kind], name=name)
                 yield Change(kind, title, details=(detail,)), _with_entry(table, name, new_table.get(name))
     for folder in ("logs", "reference", "plan"):
         for name, records in new.records.get(folder, {}).items():

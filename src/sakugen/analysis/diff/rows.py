@@ -107,4 +107,5 @@ def _changed(before: Records, old_position: int, after: Records, new_position: i
 
 def _added_or_removed(kind: Literal["added", "removed"], records: Records, position: int) -> Detail:
     values = listing(_format_cells(records, position).values())
-    return Detail(kind, message(f"differences.{kind}", values=values), records.place(position))
+    key = "differences.added" if kind == "added" else "differences.removed"
+    return Detail(kind, message(key, values=values), records.place(position))
