@@ -58,7 +58,7 @@ USE = 'use = { met = true, evidence = "evidence/note.md" }'
         ),
         (USE, f'{USE}\n[monitoring]\n"燃料使用量" = {{ class = "B" }}', ["Did you mean production.fuel?"]),
         (USE, USE.replace("true", '"yes"'), ["line 19", "true or false"]),
-        (USE, f'{USE}\n[monitoring]\nP = {{ class = "II" }}', ["Activity data is A, B or C"]),
+        (USE, f'{USE}\n[monitoring]\nP = {{ class = "II" }}', ["A, B or C for activity data"]),
     ],
 )
 def test_a_fault_is_refused_with_its_place_and_mend(kiln, cli, old, new, said):
@@ -85,7 +85,7 @@ def test_evidence_outside_the_project_blocks_the_year_and_is_named(kiln, tmp_pat
     kiln.edit(USE, USE.replace("evidence/note.md", path.format(here=tmp_path.as_posix())))
     result = kiln.report()
     assert (result["credits"], errors(result)) == (0, {"ineligible"})
-    assert [(f["row"], "Copy the file" in f["message"]) for f in found(result, "outside")] == [(19, True)]
+    assert [(f["row"], "Copy the file" in f["remedy"]) for f in found(result, "outside")] == [(19, True)]
 
 
 def test_check_lists_every_problem_in_one_go_and_no_echo_of_any(kiln, cli):
