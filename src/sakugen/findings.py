@@ -1,7 +1,8 @@
 """Findings about an input, each with a code, a place, a message and a remedy, and our exceptions."""
 
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from sakugen.text import EMPTY, Lang, Text, in_catalogue, listing, message
@@ -48,6 +49,12 @@ class Finding:
     place: Place | None = None
     remedy: Text = EMPTY
     """How a proponent who works in the project folder settles it. Formal reports leave it out."""
+    at_stake: float | None = None
+    """The tCO2e by which the year's credits could be wrong for this reason, or None if that is not known."""
+
+    def with_stake(self, tonnes: float) -> "Finding":
+        """Return a copy with these tonnes at stake. A negative figure is 0, and NaN is not known."""
+        return replace(self, at_stake=max(0.0, float(tonnes)) if math.isfinite(tonnes) else None)
 
     @property
     def statement(self) -> Text:
@@ -72,13 +79,14 @@ class Finding:
             "sheet": place and place.sheet,
             "row": place and place.row,
             "column": place and place.column,
+            "at_stake": self.at_stake,
         }
 
 
 def finding(severity: Severity, key: str, place: Place | None = None, /, **values: object) -> Finding:
     """Make a finding from the catalogue's entry `key`, with the entry `<key>.remedy` if there is one."""
     remedy = message(f"{key}.remedy", **values) if in_catalogue(f"{key}.remedy") else EMPTY
-    return Finding(key.split(".")[1], severity, message(key, **values), place, remedy)
+    return Finding(key.split(".")[1], severity, message(key, **values).strip(), place, remedy.strip())
 
 
 def error(key: str, place: Place | None = None, /, **values: object) -> Finding:

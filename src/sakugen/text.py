@@ -41,6 +41,10 @@ class Text:
         """Join two sentences. Japanese puts no space between them."""
         return Text(f"{self.en} {other.en}".strip(), self.ja + other.ja)
 
+    def strip(self) -> "Text":
+        """Return the text without spaces at its ends, which an empty `{name}` field can leave."""
+        return Text(self.en.strip(), self.ja.strip())
+
     def format(self, /, **values: object) -> "Text":
         """Fill the `{name}` fields. A value that is a Text appears in the language of its sentence."""
         return Text(
