@@ -187,7 +187,11 @@ def test_a_factor_corrected_in_a_later_release_is_reported_as_that(kiln, tmp_pat
 
 
 @pytest.mark.parametrize(
-    "name", ["../out", "/out", "a/../../out", "C:/out", "..\\out", "project/NUL.txt", "REPORT.html"]
+    "name",
+    [
+        *("../out", "/out", "a/../../out", "C:/out", "..\\out", "project/NUL.txt"),
+        *("REPORT.html", "report.html/inside", "project/logs"),
+    ],
 )
 def test_a_path_that_escapes_or_collides_is_refused(files, zipped, name):
     with pytest.raises(Refusal, match="not a plain path"):

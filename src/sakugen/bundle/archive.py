@@ -1,4 +1,4 @@
-"""Packs and unpacks a bundle's zip file.
+"""Packs a bundle's zip file, and reads one without writing anything to disk.
 
 A bundle that arrives is not trusted, so its paths and sizes are checked before anything is unpacked.
 """
@@ -6,14 +6,17 @@ A bundle that arrives is not trusted, so its paths and sizes are checked before 
 import hashlib
 import io
 import re
-import shutil
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
 
 from sakugen.findings import Place, Refusal, error
+from sakugen.hashing import sha256
+from sakugen.reading.formats import limits
+from sakugen.reading.source import ListedSource
 
 MOST_FILES = 20_000
 MOST_BYTES = 2 * 1024**3
@@ -36,37 +39,91 @@ def pack(files: Mapping[str, bytes], place: Place) -> bytes:
     return buffer.getvalue()
 
 
-def unpack(bundle: Path, folder: Path) -> dict[str, str]:
-    """Write each entry of the bundle into the folder as a plain file, and return each one's SHA-256."""
+class BundleFiles(Mapping[str, bytes]):
+    """The files of an open bundle by path. Each is unpacked into memory only when it is asked for."""
+
+    def __init__(self, archive: zipfile.ZipFile, place: Place) -> None:
+        self._archive, self._place = archive, place
+        entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+        # zipfile reads no more of an entry than its stated size, so the sizes can be trusted.
+        _check_entries(((entry.orig_filename, entry.file_size) for entry in entries), place)
+        self.entries = {unicodedata.normalize("NFC", entry.filename): entry for entry in entries}
+        self.digests = {name: self._digest(entry) for name, entry in self.entries.items()}
+        """The SHA-256 of each file."""
+
+    def __getitem__(self, name: str) -> bytes:
+        with _refusing_damage(self._place):
+            content = self._archive.read(self.entries[name])
+        if sha256(content) != self.digests[name]:
+            raise Refusal(error("bundle.changed-meanwhile", Place(name)))
+        return content
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.entries
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.entries)
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def _digest(self, entry: zipfile.ZipInfo) -> str:
+        digest = hashlib.sha256()
+        with _refusing_damage(self._place), self._archive.open(entry) as packed:
+            while chunk := packed.read(1 << 20):
+                digest.update(chunk)
+        return digest.hexdigest()
+
+
+class BundleSource(ListedSource):
+    """The project folder inside a bundle."""
+
+    def __init__(self, files: BundleFiles, folder: str) -> None:
+        self._files, self._prefix = files, f"{folder}/"
+        inside = (name.removeprefix(self._prefix) for name in files if name.startswith(self._prefix))
+        super().__init__(inside, self._prefix)
+
+    def read(self, path: str) -> bytes:
+        name = self._prefix + self.existing(path)
+        limits.check_size(self._files.entries[name].file_size, Place(path))
+        return self._files[name]
+
+    def digest(self, path: str) -> str:
+        return self._files.digests[self._prefix + self.existing(path)]
+
+
+@contextmanager
+def open_bundle(bundle: Path) -> Iterator[BundleFiles]:
+    """Open a bundle for reading. An archive that is damaged, unsafe or too large is refused."""
     place = Place(str(bundle))
-    digests = {}
+    with _refusing_damage(place):
+        archive = zipfile.ZipFile(bundle)
+    with archive:
+        yield BundleFiles(archive, place)
+
+
+@contextmanager
+def _refusing_damage(place: Place) -> Iterator[None]:
     try:
-        with zipfile.ZipFile(bundle) as archive:
-            entries = [entry for entry in archive.infolist() if not entry.is_dir()]
-            # zipfile reads no more of an entry than its stated size, so the sizes can be trusted.
-            _check_entries(((entry.orig_filename, entry.file_size) for entry in entries), place)
-            for entry in entries:
-                name = unicodedata.normalize("NFC", entry.filename)
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                with archive.open(entry) as packed, (folder / name).open("xb+") as file:
-                    shutil.copyfileobj(packed, file)
-                    file.seek(0)
-                    digests[name] = hashlib.file_digest(file, "sha256").hexdigest()
+        yield
     except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as exc:
         reason = getattr(exc, "strerror", None) or exc
         raise Refusal(error("bundle.not-a-bundle", place, reason=reason)) from None
-    return digests
 
 
 def _check_entries(sizes: Iterable[tuple[str, int]], place: Place) -> None:
     """Refuse an archive with an unsafe path, with the same path twice, or with too many files or bytes."""
     seen: set[str] = set()
+    folders: set[str] = set()
     total_bytes = 0
     for name, size in sizes:
         folded_name = unicodedata.normalize("NFC", name).casefold()
-        if folded_name in seen or any(_UNSAFE_PATH_PART.fullmatch(part) for part in name.split("/")):
+        parents = set(map(str, PurePosixPath(folded_name).parents))
+        collides = folded_name in seen or folded_name in folders or not parents.isdisjoint(seen)
+        if collides or any(_UNSAFE_PATH_PART.fullmatch(part) for part in name.split("/")):
             raise Refusal(error("bundle.unsafe-path", place, path=name))
         seen.add(folded_name)
+        folders |= parents
         total_bytes += size
         if total_bytes > MOST_BYTES or len(seen) > MOST_FILES:
             raise Refusal(

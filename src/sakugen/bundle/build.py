@@ -1,6 +1,5 @@
 """Builds the files of a yearly report, including the bundle that holds them with their inputs."""
 
-import unicodedata
 from pathlib import Path
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -12,22 +11,22 @@ from sakugen.engine.digests import inputs_digest, result_digest
 from sakugen.engine.result import Result
 from sakugen.findings import Place, Refusal, error
 from sakugen.hashing import sha256
-from sakugen.reading.source import ProjectFiles
+from sakugen.reading.source import ProjectFiles, Source
 from sakugen.reporting.report_files import documents
 from sakugen.text import Lang
 
 
 def report_files(
-    result: Result, root: Path, lang: Lang, key: Ed25519PrivateKey | None = None
+    result: Result, source: Source | Path, lang: Lang, key: Ed25519PrivateKey | None = None
 ) -> dict[str, bytes]:
     """Return the files that `report --out` writes, by name: the documents and bundle.zip.
 
-    `root` is the project folder that the result was read from. The bundle is signed if a key is given.
+    `source` is the project that the result was read from. The bundle is signed if a key is given.
     """
     reports = documents(result, lang)
     contents = {
         **reports,
-        **{f"{INPUTS}/{name}": content for name, content in _input_files(result, root).items()},
+        **{f"{INPUTS}/{name}": content for name, content in _input_files(result, source).items()},
     }
     manifest = Manifest(
         project=result.inputs.project.id,
@@ -44,22 +43,17 @@ def report_files(
     if key:
         metadata[SIGNATURE] = sign(metadata[MANIFEST], key)
     del reports[FACTORS]
-    return {**reports, "bundle.zip": pack({**metadata, **contents}, Place(str(root)))}
+    return {**reports, "bundle.zip": pack({**metadata, **contents}, Place(str(source)))}
 
 
-def _input_files(result: Result, root: Path) -> dict[str, bytes]:
+def _input_files(result: Result, source: Source | Path) -> dict[str, bytes]:
     """Return every file that the result was read from, and every file in evidence/, by path.
 
     All evidence is included because a parameter's source may cite any of it. A file that has changed since
     the result was computed is refused.
     """
-    files = ProjectFiles(root)
-    evidence_paths = (
-        path
-        for path in (root / "evidence").rglob("*")
-        if path.is_file() and not path.name.startswith((".", "~$"))
-    )
-    evidence = {unicodedata.normalize("NFC", path.relative_to(root).as_posix()) for path in evidence_paths}
+    files = ProjectFiles(source)
+    evidence = {path for path in files.beneath("evidence") if files.source.kind(path) == "file"}
     contents = {name: files.read(name) for name in sorted(evidence | result.inputs.digests.keys())}
     for name, digest in result.inputs.digests.items():
         if files.digests[name] != digest:

@@ -6,7 +6,6 @@ Only installed code runs. A bundle names its methodology and never supplies its 
 import io
 import json
 import math
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -17,7 +16,7 @@ from typing import Any, Literal
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
 from sakugen.bundle import keys
-from sakugen.bundle.archive import unpack
+from sakugen.bundle.archive import BundleFiles, BundleSource, open_bundle
 from sakugen.bundle.manifest import (
     DOCUMENTS,
     FACTORS,
@@ -84,43 +83,42 @@ def verify(bundle: Path, key: Ed25519PublicKey | None = None, *, with_documents:
     again from the inputs and compared with the bundle's. A file that is no bundle, or one whose methodology
     is not installed, raises Refusal.
     """
-    with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
-        digests = unpack(bundle, folder)
+    with open_bundle(bundle) as files:
         verification = Verification()
-        manifest = verification.manifest = _read_manifest(folder, Place(str(bundle)))
+        manifest = verification.manifest = _read_manifest(files, Place(str(bundle)))
         if manifest is None:
             verification.findings.append(error("bundle.damaged-manifest", Place(MANIFEST)))
             return verification
-        verification.findings += _file_errors(manifest, digests)
-        _check_signature(verification, folder, key)
-        _recompute(verification, manifest, folder)
+        verification.findings += _file_errors(manifest, files.digests)
+        _check_signature(verification, files, key)
+        _recompute(verification, manifest, files)
         if with_documents and verification.recomputed:
             verification.fresh = documents(verification.recomputed, manifest.lang)
             if verification.status == "verified":
                 verification.findings += _document_errors(
-                    verification.fresh, verification.recomputed, manifest, folder
+                    verification.fresh, verification.recomputed, manifest, files
                 )
     return verification
 
 
-def _read_json(path: Path) -> Any:
+def _read_json(files: BundleFiles, name: str) -> Any:
     """Return the content of a JSON file, or None if it is missing or malformed."""
     try:
-        return json.loads(path.read_bytes())
-    except (OSError, ValueError, RecursionError):
+        return json.loads(files.get(name, b""))
+    except (ValueError, RecursionError):
         return None
 
 
-def _read_manifest(folder: Path, place: Place) -> Manifest | None:
-    """Return an unpacked bundle's manifest, or None if it is damaged.
+def _read_manifest(files: BundleFiles, place: Place) -> Manifest | None:
+    """Return a bundle's manifest, or None if it is damaged.
 
     An archive that is no bundle at all, or that has a newer format, is refused.
     """
-    if not any((folder / name).exists() for name in (MANIFEST, INPUTS, RESULT)):
-        reason = message("bundle.nested" if any(folder.glob(f"*/{MANIFEST}")) else "bundle.no_manifest")
+    if not any(name.partition("/")[0] in (MANIFEST, INPUTS, RESULT) for name in files):
+        is_nested = any(name.partition("/")[2] == MANIFEST for name in files)
+        reason = message("bundle.nested" if is_nested else "bundle.no_manifest")
         raise Refusal(error("bundle.not-a-bundle", place, reason=reason))
-    match content := _read_json(folder / MANIFEST):
+    match content := _read_json(files, MANIFEST):
         case {"format": int(number)} if number > 1:
             raise Refusal(error("bundle.newer-format", place, format=number))
     try:
@@ -140,12 +138,14 @@ def _file_errors(manifest: Manifest, digests: Mapping[str, str]) -> Iterator[Fin
             yield error("bundle.changed-file", Place(name))
 
 
-def _check_signature(verification: Verification, folder: Path, expected: Ed25519PublicKey | None) -> None:
+def _check_signature(
+    verification: Verification, files: BundleFiles, expected: Ed25519PublicKey | None
+) -> None:
     """Record who signed the bundle, or an error if the signature is invalid or is not the expected key's."""
-    if not (folder / SIGNATURE).is_file():
+    if SIGNATURE not in files:
         verification.signer = "none"
         verification.findings += [error("bundle.unsigned")] if expected else []
-    elif (key := keys.signer((folder / MANIFEST).read_bytes(), (folder / SIGNATURE).read_bytes())) is None:
+    elif (key := keys.signer(files[MANIFEST], files[SIGNATURE])) is None:
         verification.findings.append(error("bundle.bad-signature", Place(SIGNATURE)))
     elif expected and key != expected:
         fingerprints = {"actual": keys.fingerprint(key), "expected": keys.fingerprint(expected)}
@@ -157,7 +157,7 @@ def _check_signature(verification: Verification, folder: Path, expected: Ed25519
         )
 
 
-def _recompute(verification: Verification, manifest: Manifest, folder: Path) -> None:
+def _recompute(verification: Verification, manifest: Manifest, files: BundleFiles) -> None:
     """Compute the result from the bundle's inputs, and record how it differs from the stated one.
 
     Differences are errors, unless another version of the methodology or of a library factor is installed.
@@ -168,7 +168,7 @@ def _recompute(verification: Verification, manifest: Manifest, folder: Path) -> 
     except Refusal as refusal:
         needed = error("bundle.needs-plugin", name=manifest.methodology, version=manifest.methodology_version)
         raise Refusal(needed, *refusal.problems) from None
-    stated = _read_json(folder / RESULT)
+    stated = _read_json(files, RESULT)
     try:
         matches_manifest = (
             figures_digest(stated) == manifest.result_digest and stated["project"] == manifest.project
@@ -178,7 +178,9 @@ def _recompute(verification: Verification, manifest: Manifest, folder: Path) -> 
     verification.stated = stated if matches_manifest else None
     verification.findings += [] if matches_manifest else [error("bundle.changed-file", Place(RESULT))]
     try:
-        result = verification.recomputed = report_year(*read_project(folder / INPUTS), manifest.year)
+        result = verification.recomputed = report_year(
+            *read_project(BundleSource(files, INPUTS)), manifest.year
+        )
     except Refusal as refusal:
         mismatches = [
             error("bundle.inputs-refused", reason=problem.statement) for problem in refusal.problems
@@ -190,7 +192,7 @@ def _recompute(verification: Verification, manifest: Manifest, folder: Path) -> 
             and methodology.version == manifest.methodology_version
         ):
             mismatches.append(error("bundle.other-inputs", Place(MANIFEST)))
-    if version_warnings := list(_version_warnings(methodology, verification.recomputed, manifest, folder)):
+    if version_warnings := list(_version_warnings(methodology, verification.recomputed, manifest, files)):
         verification.findings += (
             *version_warnings,
             *(replace(problem, severity="warning") for problem in mismatches),
@@ -201,7 +203,7 @@ def _recompute(verification: Verification, manifest: Manifest, folder: Path) -> 
 
 
 def _version_warnings(
-    methodology: Methodology, result: Result | None, manifest: Manifest, folder: Path
+    methodology: Methodology, result: Result | None, manifest: Manifest, files: BundleFiles
 ) -> Iterator[Finding]:
     """Warn where the installed methodology's version, or a library factor, is not the bundle's.
 
@@ -212,7 +214,7 @@ def _version_warnings(
         yield finding("warning", "bundle.other-version", name=methodology.name, **versions)
     if result and manifest.software.get("engine") != engine_digest():
         stated, installed = (
-            _library_factors(_read_json(folder / FACTORS)),
+            _library_factors(_read_json(files, FACTORS)),
             _library_factors(factors_json(result, "en")),
         )
         for name in (name for name in installed if stated.get(name, installed[name]) != installed[name]):
@@ -264,7 +266,7 @@ def _mismatches(stated: Any, recomputed: Any, path: str = "") -> Iterator[tuple[
 
 
 def _document_errors(
-    fresh: Mapping[str, bytes], result: Result, manifest: Manifest, folder: Path
+    fresh: Mapping[str, bytes], result: Result, manifest: Manifest, files: BundleFiles
 ) -> Iterator[Finding]:
     """Compare the bundle's documents with fresh ones that were made from its inputs.
 
@@ -272,16 +274,12 @@ def _document_errors(
     software made the bundle, the documents may differ, but the HTML report must still state the recomputed
     credits and result digest.
     """
-    differing = [
-        name
-        for name, content in fresh.items()
-        if not _same_content(name, (folder / name).read_bytes(), content)
-    ]
+    differing = [name for name, content in fresh.items() if not _same_content(name, files[name], content)]
     if manifest.software == software(result.methodology):
         yield from (error("bundle.other-document", Place(name)) for name in differing)
     elif differing:
         yield finding("warning", "bundle.document-not-compared", files=listing(differing))
-        page = (folder / "report.html").read_bytes().decode(errors="replace")
+        page = files["report.html"].decode(errors="replace")
         if f"<strong>{result.credits:,}</strong>" not in page or manifest.result_digest not in page:
             yield error("bundle.other-headline", Place("report.html"))
 

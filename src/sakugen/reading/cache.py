@@ -4,12 +4,12 @@ An entry's name is a digest of everything that its value depends on, the reader'
 entry is ever out of date. An entry that cannot be read or written is a miss, never an error.
 """
 
-import hashlib
 import json
 import os
 import re
 import secrets
 import sys
+import time
 import zlib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -34,6 +34,7 @@ _TALLY = "written.tally"
 """Grows by a byte for each block written, so that a writer knows when to prune without listing the folder."""
 _BLOCK = 4096
 _CHECKSUM_BYTES = 8
+_LOADED_AT = time.time()
 
 
 class Cache:
@@ -41,8 +42,6 @@ class Cache:
 
     def __init__(self, folder: Path, size_limit: int = SIZE_LIMIT) -> None:
         self.folder, self._size_limit = folder, size_limit
-        # Taken now, since an upgrade may replace the code on disk under a process that runs for long.
-        self._reader = reader_digest()
 
     def get(self, key: object, logs: Sequence[Log]) -> Any:
         """Return the value that was put under this key with the same declared logs, or None."""
@@ -78,7 +77,7 @@ class Cache:
                 unfinished.unlink(missing_ok=True)
 
     def _path(self, key: object, logs: Sequence[Log]) -> Path:
-        described = json.dumps([self._reader, _declaration_digest(tuple(logs)), _describe(key, {})])
+        described = json.dumps([reader_digest(), _declaration_digest(tuple(logs)), _describe(key, {})])
         return self.folder / f"{sha256(described.encode())}.parsed"
 
     def _is_private(self) -> bool:
@@ -121,14 +120,25 @@ def reader_digest() -> str:
 
     A version number would not do, as two builds between releases share one.
     """
-    digest = hashlib.sha256(sys.version.encode())
     package = Path(__file__).parents[1]
-    for path in sorted(path for path in package.rglob("*") if path.suffix in (".py", ".toml")):
-        content = path.read_bytes()
-        digest.update(f"{path.relative_to(package)} {len(content)}".encode() + content)
-    installed = {entry.name for folder in sys.path if folder for entry in Path(folder).glob("*.dist-info")}
-    digest.update(json.dumps(sorted(installed)).encode())
-    return digest.hexdigest()
+    code = sorted(path for path in package.rglob("*") if path.suffix in (".py", ".toml"))
+    installed = {path for folder in sys.path if folder for path in Path(folder).glob("*.dist-info")}
+    described = [sys.version, *(f"{path.relative_to(package)} {_code_digest(path)}" for path in code)]
+    described += sorted(f"{path.name} {_code_digest(path)}" for path in installed)
+    return sha256("\n".join(described).encode())
+
+
+def _code_digest(path: Path) -> str:
+    """Return a digest of a file of code, or an empty text for a package's folder of metadata.
+
+    An upgrade can replace code on disk under a process that runs the old code. So for what has changed since
+    this process started, the answer is random, and the process shares its entries with no other.
+    """
+    with suppress(OSError):
+        content = "" if path.is_dir() else sha256(path.read_bytes())
+        if not _LOADED_AT < path.stat().st_ctime <= time.time():
+            return content
+    return secrets.token_hex()
 
 
 @lru_cache(maxsize=64)
@@ -159,10 +169,8 @@ def _class_digest(kind: type) -> str:
     """Return a class's name. For a plugin's own subclass, add a digest of the code that defines it."""
     if kind.__module__.partition(".")[0] in ("sakugen", *sys.stdlib_module_names):
         return kind.__qualname__
-    try:
-        return f"{kind.__qualname__} {sha256(Path(sys.modules[kind.__module__].__file__ or '').read_bytes())}"
-    except (OSError, AttributeError, KeyError):
-        return secrets.token_hex()
+    file = getattr(sys.modules.get(kind.__module__), "__file__", None)
+    return f"{kind.__qualname__} {_code_digest(Path(file)) if file else secrets.token_hex()}"
 
 
 def _checksum(path: Path, body: bytes | memoryview) -> bytes:

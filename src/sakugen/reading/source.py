@@ -7,7 +7,7 @@ import hashlib
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from io import BufferedReader
 from pathlib import Path, PurePosixPath, PureWindowsPath
@@ -107,17 +107,16 @@ class FolderSource:
                 yield file
 
 
-class MemorySource:
-    """Files given as a mapping from path to content. The mapping may load a file when it is asked for."""
+class ListedSource:
+    """The part of a source that follows from a known list of paths. A subclass adds `read` and `digest`."""
 
-    def __init__(self, files: Mapping[str, bytes], name: str = "") -> None:
-        self._files, self._name = files, name
+    def __init__(self, paths: Iterable[str], name: str) -> None:
+        self._paths, self._name = frozenset(paths), name
         self._folders: dict[str, set[str]] = {}
-        for path in files:
+        for path in self._paths:
             parts = path.split("/")
             for depth, part in enumerate(parts):
                 self._folders.setdefault("/".join(parts[:depth]) or ".", set()).add(part)
-        self._paths = frozenset(files)
 
     def __str__(self) -> str:
         return self._name
@@ -128,10 +127,22 @@ class MemorySource:
     def kind(self, path: str) -> Kind | None:
         return "file" if path in self._paths else "folder" if (path or ".") in self._folders else None
 
-    def read(self, path: str) -> bytes:
+    def existing(self, path: str) -> str:
+        """Return the path, or refuse it if it is not a file's."""
         if path not in self._paths:
             raise Refusal(error("reading.not-a-file", Place(path)))
-        return self._files[path]
+        return path
+
+
+class MemorySource(ListedSource):
+    """Files given as their contents by path."""
+
+    def __init__(self, files: Mapping[str, bytes], name: str = "") -> None:
+        super().__init__(files, name)
+        self._files = files
+
+    def read(self, path: str) -> bytes:
+        return self._files[self.existing(path)]
 
     def digest(self, path: str) -> str:
         return sha256(self.read(path))

@@ -32,18 +32,25 @@ Journal = Mapping[int, JournalEntry]
 
 
 def read_journal(files: ProjectFiles, methodology: Methodology) -> tuple[Journal, list[Finding]]:
-    """Return the valid entries of the project's journal, if it has one, and an error for each other line."""
+    """Read and parse the project's journal, if it has one."""
     try:
         raw = files.read(JOURNAL_FILE) if files.find(JOURNAL_FILE, Place(JOURNAL_FILE)) else b""
     except Refusal as refusal:
         return {}, list(refusal.problems)
+    return parse_journal(enumerate(raw.splitlines(), 1), methodology)
+
+
+def parse_journal(
+    lines: Iterable[tuple[int, bytes]], methodology: Methodology
+) -> tuple[Journal, list[Finding]]:
+    """Return the entries of these numbered lines, and an error for each line that is not valid."""
     logs = {log.name: log for log in methodology.logs}
     journal: dict[int, JournalEntry] = {}
     damaged: list[int] = []
-    for number, written in enumerate(raw.splitlines(), 1):
+    for number, written in lines:
         try:
             line = JournalEntry.model_validate(json.loads(written))
-            if line.log not in logs or not is_valid(line, logs[line.log]):
+            if line.log not in logs or not _is_valid(line, logs[line.log]):
                 raise ValueError
             journal[number] = line
         except (ValueError, RecursionError):
@@ -52,7 +59,7 @@ def read_journal(files: ProjectFiles, methodology: Methodology) -> tuple[Journal
     return journal, capped(rows, lambda row: error("journal.damaged-journal", Place(JOURNAL_FILE, row=row)))
 
 
-def is_valid(line: JournalEntry, log: Log) -> bool:
+def _is_valid(line: JournalEntry, log: Log) -> bool:
     """Return whether an entry's rows are dated, and hold only values that the log's columns allow."""
     columns = {column.name: column for column in log.columns}
     return all(
