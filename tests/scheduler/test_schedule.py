@@ -18,6 +18,7 @@ from sakugen.ledger.changes.uploads import start_project
 from sakugen.reading.project import read_project
 from sakugen.runs import run as ledger_run
 from sakugen.scheduler.daily_check import reminders
+from sakugen.scheduler.mail import stored_finding_text
 
 LATE = "2030-01-01"
 
@@ -160,7 +161,7 @@ def test_a_silence_is_dated_from_the_last_row_though_that_was_in_a_closed_year(t
 def test_a_parameter_is_due_for_recheck_from_the_first_day_of_its_next_year(tmp_path):
     folder = kiln(tmp_path)
     assert not any("EF_e" in message for message in reminded(folder, "2026-03-31"))
-    assert "add an entry for 2026, whose report is due on 2027-05-01" in reminded(folder, "2026-04-01")[-1]
+    assert "the report of 2026 is due on 2027-05-01" in reminded(folder, "2026-04-01")[-1]
 
 
 class Inbox(list):
@@ -283,3 +284,17 @@ def test_a_year_that_has_left_the_crediting_period_neither_counts_nor_fails(
     assert (schedule(LATE).code, cli("portfolio", "--json").json["credits"]) == (0, 2 * 676)
     runs = cli("history", "a", "--json").json["runs"]
     assert [run["year"] for run in runs if run["latest"]] == [2025]
+
+
+def test_the_notice_of_a_blocked_year_gives_each_errors_remedy(cli, sqlite_ledger, tmp_path):
+    folder = kiln(tmp_path)
+    edit(folder / "project.toml", 'use = { met = true, evidence = "evidence/note.md" }\n', "")
+    registered(sqlite_ledger, folder)
+    log = cli("schedule", "--once", "--results-only", "--today", "2026-05-01", "--out", tmp_path / "out").err
+    for text in (log, cli("history", "kiln").out):
+        assert "is not declared. Add use = " in text
+
+
+def test_a_finding_that_was_stored_without_a_remedy_is_mailed_whole():
+    assert stored_finding_text({"message": "One. Two."}, "en") == "One. Two."
+    assert stored_finding_text({"message": "一。", "remedy": "二。"}, "ja") == "一。二。"

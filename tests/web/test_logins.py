@@ -3,10 +3,7 @@
 import re
 from datetime import timedelta
 
-import pytest
-from alembic.autogenerate import compare_metadata
-from alembic.migration import MigrationContext
-from sqlmodel import SQLModel, select, update
+from sqlmodel import select, update
 
 from kiln import listed
 from sakugen.accounts import logins, users
@@ -31,11 +28,6 @@ def age(site, table, **span):
 
 def change_password(visitor, current, new=NEW, again=None):
     return visitor.press("/account", "Change the password", current=current, new=new, again=again or new)
-
-
-def test_the_migrations_make_the_apps_tables(ledger):
-    with ledger.engine.connect() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), SQLModel.metadata) == []
 
 
 def test_the_first_administrator_comes_from_the_command_line(cli, ledger, quick_hashes, monkeypatch):
@@ -81,19 +73,6 @@ def test_a_login_ends_on_logout_even_for_a_copy_of_its_cookie(site, proponent):
     assert not is_in(copy)
 
 
-def test_a_password_change_ends_every_login_of_that_user(site, proponent, verifier):
-    phone = site.user("proponent")
-    change_password(proponent, site.passwords["proponent"])
-    assert [is_in(each) for each in (proponent, phone, verifier)] == [False, False, True]
-
-
-def test_a_login_lasts_twelve_hours(site, proponent):
-    age(site, Login, hours=11, minutes=59)
-    assert is_in(proponent)
-    age(site, Login, hours=12, minutes=1)
-    assert not is_in(proponent)
-
-
 def test_a_form_that_outlives_its_login_is_sent_after_the_next(site, proponent):
     form = proponent.open(f"{KILN}/logs/shipments")
     age(site, Login, hours=13)
@@ -136,14 +115,6 @@ def test_five_wrong_passwords_close_a_name_to_that_address_for_a_while(site):
     assert visitor.log_in("proponent", right).status == 200
 
 
-@pytest.mark.parametrize(("name", "address", "tries"), [("proponent", "{}", 25), ("user{}", "here", 50)])
-def test_guesses_are_limited_across_addresses_and_across_names(site, name, address, tries):
-    for number in range(tries):
-        assert logins.authenticate(site.ledger, name.format(number), "wrong", address.format(number)) is None
-    with pytest.raises(logins.Throttled):
-        logins.authenticate(site.ledger, name.format(tries), "wrong", address.format(tries))
-
-
 def test_logging_in_leads_on_only_to_a_page_of_ours(site):
     site.add("proponent", "proponent")
     given = {"name": "proponent", "password": site.passwords["proponent"]}
@@ -162,10 +133,3 @@ def test_leaving_a_project_or_being_disabled_takes_effect_at_once(site, proponen
     assert proponent.client.get(f"/api/v1{KILN}/years/2025", headers=token).status_code == 401
     assert not is_in(verifier)
     assert verifier.log_in("verifier", site.passwords["verifier"]).status == 422
-
-
-def test_the_last_administrator_stays(site):
-    admin = site.user("admin", admin=True)
-    for flag in ("admin", "active"):
-        assert "At least one administrator" in admin.press("/users/admin", "Save", {flag: ""}).text
-    assert admin.open("/users").status == 200

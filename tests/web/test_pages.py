@@ -1,16 +1,16 @@
 """Every page that links lead to: of works, of an outside plugin and of the kiln."""
 
 import re
-import tomllib
 from datetime import date
 from pathlib import Path
 
 import pytest
 
-import sakugen.web
+import sakugen
 from kiln import SHIPMENTS, listed
 from sakugen.ledger.changes.register import register
 from sakugen.plugins import load
+from sakugen.text import in_catalogue
 from web.visitors import KILN, Page, Site
 
 MARKUP = '<script>"&{{ 7 * 7 }}'
@@ -76,13 +76,17 @@ def test_the_language_is_the_browsers_until_one_is_chosen(site):
 
 
 def test_every_sentence_that_the_app_names_is_in_the_catalogue():
-    package = Path(sakugen.web.__file__).parent
-    known = tomllib.loads((package.parent / "locale" / "en" / "web.toml").read_text(encoding="utf-8"))
-    files = [*package.rglob("*.py"), *package.rglob("*.html"), package.parent / "cli" / "web.py"]
-    source = "\n".join(path.read_text(encoding="utf-8") for path in files)
-    named = re.findall(r"""(?:\bt\(["']|["']web\.)([\w.-]+)["'](?! ~)""", source)
-    assert len(named) > 200
-    assert set(named) <= known.keys()
+    root = Path(sakugen.__file__).parent
+    areas = "|".join(path.stem for path in (root / "locale" / "en").glob("*.toml"))
+    packages = ("web", "review", "accounts", "scheduler", "cli")
+    paths = [
+        path for name in packages for path in (root / name).rglob("*") if path.suffix in (".py", ".html")
+    ]
+    source = "\n".join(path.read_text(encoding="utf-8") for path in paths)
+    named = set(re.findall(rf"""["']((?:{areas})\.[\w.-]+)["'](?! ~)""", source))
+    keys = {name for name in named if not name.endswith((".html", ".pdf", ".zip", ".toml"))}
+    assert len(keys) > 400
+    assert [key for key in keys if not in_catalogue(key)] == []
 
 
 def test_an_address_that_names_nothing_is_a_page_that_says_so(proponent):

@@ -1,4 +1,4 @@
-"""A verifier's work, and the rules of a sign-off."""
+"""A verifier's work in the app's pages. The rules alone are tested in tests/review."""
 
 import io
 from datetime import date
@@ -10,7 +10,6 @@ from kiln import SHIPMENTS, listed
 from sakugen.ledger import chain
 from sakugen.ledger.revisions import run_of, signed_off
 from sakugen.plugins import load
-from sakugen.review import workflow
 from sakugen.runs import run as ledger_run
 from sakugen.web.context import ProjectContext
 from web.visitors import KILN
@@ -113,7 +112,7 @@ def test_an_open_car_or_cl_stops_the_sign_off_until_the_verifier_closes_it(site,
 
     assert is_signed(site)
     assert "Credits signed off: 676" in proponent.open("/").text
-    told = statement(proponent)
+    text = statement(proponent)
     for words in (
         "676",
         "Fairly stated.",
@@ -122,7 +121,7 @@ def test_an_open_car_or_cl_stops_the_sign_off_until_the_verifier_closes_it(site,
         "It is in the evidence.",
         "Seen.",
     ):
-        assert words in told
+        assert words in text
 
 
 def test_a_far_lets_the_year_be_signed_and_reappears_in_the_next(site, proponent, verifier):
@@ -165,40 +164,6 @@ def test_whoever_entered_data_cannot_sign_off_even_as_a_verifier(site, proponent
     assert not is_signed(site)
 
 
-def test_only_a_submitted_revision_is_decided(site, proponent, verifier):
-    proponent.run()
-    token = verifier.open(FIRST).form("Log out")[0].values
-    for action in ("signed", "rejected"):
-        sent = verifier.client.post(f"{FIRST}/decision", data=token | {"_action": action, "statement": "So."})
-        assert (sent.status_code, "has not been submitted" in sent.text) == (409, True)
-
-
-@pytest.mark.parametrize("run_again", [False, True])
-def test_a_revision_whose_data_have_changed_since_is_not_signed(site, proponent, verifier, run_again):
-    submit(proponent)
-    page = verifier.open(FIRST)
-    correct_fuel(site, proponent)
-    if run_again:
-        submit(proponent)
-    assert sign(verifier, page).status == 409
-    assert not is_signed(site)
-    assert not (run_again and is_signed(site, 2))
-
-
-def test_a_correction_that_arrives_during_the_sign_off_stops_it(site, proponent, verifier, monkeypatch):
-    submit(proponent)
-    check, pending = workflow.is_current, [lambda: correct_fuel(site, proponent)]
-
-    def overtaken(*arguments):
-        answer = check(*arguments)
-        while pending:
-            pending.pop()()
-        return answer
-
-    monkeypatch.setattr(workflow, "is_current", overtaken)
-    assert (sign(verifier).status, is_signed(site)) == (409, False)
-
-
 def test_next_years_records_do_not_stand_in_the_way(site, proponent, verifier):
     submit(proponent)
     proponent.upload("shipments_2026.csv", f"{SHIPMENTS}2026-05-01,North,5\n")
@@ -222,7 +187,7 @@ def test_a_rejected_revision_has_a_statement_and_can_be_submitted_again(site, pr
 def test_a_later_correction_makes_a_new_revision_and_leaves_the_signed_one_alone(site, proponent, verifier):
     submit(proponent)
     sign(verifier)
-    told, bundle = statement(verifier), verifier.client.get(f"{FIRST}/files/bundle.zip").content
+    text, bundle = statement(verifier), verifier.client.get(f"{FIRST}/files/bundle.zip").content
 
     correct_fuel(site, proponent)
     for url in ("/", KILN, f"{KILN}/years"):
@@ -232,7 +197,7 @@ def test_a_later_correction_makes_a_new_revision_and_leaves_the_signed_one_alone
 
     assert "606 tCO2e Creditable Draft" in second.text
     assert "676 tCO2e Creditable Signed off" in verifier.open(FIRST).text
-    assert statement(verifier) == told
+    assert statement(verifier) == text
     assert verifier.client.get(f"{FIRST}/files/report.pdf?lang=ja").content.endswith(b"676 ja")
     assert verifier.client.get(f"{FIRST}/files/bundle.zip?lang=ja").content == bundle
     portfolio = proponent.open("/").text
@@ -253,8 +218,8 @@ def test_a_revision_of_a_running_year_says_so_for_good(proponent, verifier, monk
     monkeypatch.setattr(chain, "now", lambda: "2026-03-31T14:00:00+00:00")  # the year's last hour in Japan
     submit(proponent)
     monkeypatch.setattr(ProjectContext, "today", date(2026, 6, 1))
-    for told in (sign(verifier).text, statement(verifier)):
-        assert "made on 2026-03-31, before its year was over" in told
+    for text in (sign(verifier).text, statement(verifier)):
+        assert "made on 2026-03-31, before its year was over" in text
 
 
 def test_the_portfolio_outlives_a_projects_plugin(site, proponent, monkeypatch):

@@ -1,4 +1,4 @@
-"""People at the app, who follow its links and send its forms as a browser would."""
+"""Simulated users of the app, who follow its links and send its forms as a browser would."""
 
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
@@ -24,6 +24,8 @@ class Form:
 
 
 class Page(HTMLParser):
+    """A response parsed into its text, links, forms and the errors beside each field."""
+
     def __init__(self, response):
         super().__init__()
         self.response, self.status = response, response.status_code
@@ -34,24 +36,24 @@ class Page(HTMLParser):
         self.text = " ".join("".join(self._words).split())
 
     def handle_starttag(self, tag, attributes):
-        own = dict(attributes)
+        element = dict(attributes)
         self.tags.add(tag)
         if tag in ("a", "button", "textarea"):
-            self._inside = own | {"tag": tag, "text": ""}
+            self._inside = element | {"tag": tag, "text": ""}
         if tag == "form":
-            self.forms.append(Form(urljoin(self.url, own["action"])))
-        elif tag == "div" and own.get("class") == "about":
-            self._about = own["id"].removeprefix("f-").removesuffix("-about")
-        elif tag == "p" and own.get("class") == "wrong":
+            self.forms.append(Form(urljoin(self.url, element["action"])))
+        elif tag == "div" and element.get("class") == "about":
+            self._about = element["id"].removeprefix("f-").removesuffix("-about")
+        elif tag == "p" and element.get("class") == "wrong":
             self._inside = {"tag": tag, "text": ""}
         elif tag == "option" and self._select:
-            if "selected" in own or self._select not in self.forms[-1].values:
-                self.forms[-1].values[self._select] = own["value"]
+            if "selected" in element or self._select not in self.forms[-1].values:
+                self.forms[-1].values[self._select] = element["value"]
         elif tag in ("input", "select", "textarea"):
-            self.forms[-1].names.add(own["name"])
-            self._select = own["name"] if tag == "select" else None
-            if tag == "input" and (own["type"] not in ("checkbox", "file") or "checked" in own):
-                self.forms[-1].values[own["name"]] = own.get("value", "on" * ("checked" in own))
+            self.forms[-1].names.add(element["name"])
+            self._select = element["name"] if tag == "select" else None
+            if tag == "input" and (element["type"] not in ("checkbox", "file") or "checked" in element):
+                self.forms[-1].values[element["name"]] = element.get("value", "on" * ("checked" in element))
 
     def handle_data(self, data):
         self._words.append(data)
@@ -62,22 +64,26 @@ class Page(HTMLParser):
         self._words.append(" " * (tag not in ("a", "strong", "b")))
         if tag != self._inside.get("tag"):
             return
-        own, self._inside = self._inside, {}
+        element, self._inside = self._inside, {}
         if tag == "a":
-            self.anchors.append((own["text"].strip(), urljoin(self.url, own["href"]).partition("#")[0]))
+            self.anchors.append(
+                (element["text"].strip(), urljoin(self.url, element["href"]).partition("#")[0])
+            )
         elif tag == "button":
-            self.forms[-1].buttons.append(own)
+            self.forms[-1].buttons.append(element)
         elif tag == "textarea":
-            self.forms[-1].values[own["name"]] = own["text"]
+            self.forms[-1].values[element["name"]] = element["text"]
         else:
-            self.errors[self._about] = self.errors.get(self._about, "") + own["text"]
+            self.errors[self._about] = self.errors.get(self._about, "") + element["text"]
 
     def form(self, button):
-        """The form that has this button, and the button."""
-        return next((form, own) for form in self.forms for own in form.buttons if own["text"] == button)
+        """Return the form that has this button, and the button."""
+        return next(
+            (form, element) for form in self.forms for element in form.buttons if element["text"] == button
+        )
 
     def link(self, text):
-        return next(url for own, url in self.anchors if own.startswith(text))
+        return next(url for title, url in self.anchors if title.startswith(text))
 
 
 class Visitor:
@@ -88,7 +94,7 @@ class Visitor:
         return Page(self.client.get(url))
 
     def press(self, page, button, values=None, /, *, file=None, **more):
-        """`page` is an address, or a page as it was opened some time ago."""
+        """Send the form that has this button. `page` is an address, or a page that was opened earlier."""
         page = self.open(page) if isinstance(page, str) else page
         form, pressed = page.form(button)
         typed = {**(values or {}), **more}
@@ -111,7 +117,7 @@ class Visitor:
         return self.press(f"{project}/years", f"Run {year}")
 
     def token(self, project=KILN):
-        """The header that carries a new one."""
+        """Make an API token, and return the header that carries it."""
         page = self.press(f"{project}/tokens", "Make a token", label="gateway")
         return {"Authorization": f"Bearer {next(w for w in page.text.split() if w.startswith('sakugen_'))}"}
 
@@ -133,7 +139,7 @@ class Site:
                 set_role(session, project, name, role, by="test")
 
     def user(self, name, role=None, projects=("kiln",), **flags):
-        """Logged in, and added first if need be."""
+        """Return a logged-in visitor, adding the user first if need be."""
         if name not in self.passwords:
             self.add(name, role, projects, **flags)
         visitor = self.stranger()

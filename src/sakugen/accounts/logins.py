@@ -5,8 +5,15 @@ from datetime import UTC, datetime, timedelta
 
 from sqlmodel import Session, col, delete, select
 
-from sakugen.accounts.users import ACCOUNTS, account_of, is_password_of
-from sakugen.findings import Refusal, error
+from sakugen.accounts.users import (
+    ACCOUNTS,
+    account_of,
+    choose_password,
+    is_password_of,
+    require_role,
+    role_of,
+)
+from sakugen.findings import Refusal, error, field_error
 from sakugen.hashing import sha256
 from sakugen.ledger.account_tables import Account, Attempt, Login, Token
 from sakugen.ledger.chain import append, now
@@ -56,7 +63,7 @@ def authenticate(ledger: Ledger, name: str, password: str, address: str) -> Acco
             or len(addresses_for_name) >= MAX_FAILURES_BY_NAME
             or len(attempts_from_address) >= MAX_FAILURES_BY_ADDRESS
         ):
-            raise Throttled(error("web.throttled", minutes=WINDOW_MINUTES))
+            raise Throttled(error("users.throttled", minutes=WINDOW_MINUTES))
         session.add(Attempt(id=new_secret(), name=name, address=address, at=now()))
         account = session.get(Account, name)
     if not is_password_of(account, password):
@@ -74,7 +81,7 @@ def log_in(ledger: Ledger, name: str, password: str, address: str) -> str:
             if account_of(session, account.name).password == account.password:  # not changed meanwhile
                 session.add(Login(digest=_digest(secret := new_secret()), account=account.name, at=now()))
                 return secret
-    raise Refusal(error("web.wrong-login"))
+    raise Refusal(error("users.wrong-login"))
 
 
 def log_out(ledger: Ledger, secret: str) -> None:
@@ -91,16 +98,32 @@ def account_for_cookie(session: Session, secret: str) -> Account | None:
     return session.exec(query.where(Account.active)).first()
 
 
-def clear_failed_logins(ledger: Ledger, name: str) -> None:
-    """After a reset, so that the new password works at once."""
-    with ledger.writing(ACCOUNTS) as session:
-        session.exec(delete(Attempt).where(col(Attempt.name) == fold(name)))
+def change_password(ledger: Ledger, name: str, current: str, new: str, again: str, address: str) -> None:
+    """Replace a user's own password, given the current one and the new one twice.
+
+    A wrong current password counts as a failed login from `address`.
+    """
+    if not authenticate(ledger, name, current, address):
+        raise Refusal(field_error("current", "users.wrong-password"))
+    if new == current:
+        raise Refusal(field_error("new", "users.same-password"))
+    if new != again:
+        raise Refusal(field_error("again", "users.passwords-differ"))
+    choose_password(ledger, name, new)
+
+
+def tokens_of(session: Session, project: str) -> list[Token]:
+    """Return a project's tokens, oldest first."""
+    return list(session.exec(select(Token).where(Token.project == project).order_by(Token.at)))
 
 
 def add_token(ledger: Ledger, project: str, label: str, *, by: str) -> str:
-    """Make an API token that acts as `by` in one project, and return it. Only its digest is kept."""
+    """Make an API token that acts as the proponent `by` in one project. Only its digest is kept."""
+    if not label.strip():
+        raise Refusal(field_error("label", "users.required"))
     secret = f"sakugen_{new_secret()}"
     with ledger.writing(ACCOUNTS) as session:
+        require_role(role_of(session, project, by), "proponent")
         session.add(Token(digest=_digest(secret), project=project, account=by, label=label, at=now()))
         append(session, "token", project=project, by=by, body={"label": label, "revoked": False})
     return secret
@@ -109,9 +132,10 @@ def add_token(ledger: Ledger, project: str, label: str, *, by: str) -> str:
 def revoke_token(ledger: Ledger, project: str, digest: str, *, by: str) -> None:
     """End the project's token that has this digest."""
     with ledger.writing(ACCOUNTS) as session:
+        require_role(role_of(session, project, by), "proponent")
         token = session.get(Token, digest)
         if token is None or token.project != project:
-            raise Missing(error("web.not-found"))
+            raise Missing(error("users.not-found.token"))
         append(session, "token", project=project, by=by, body={"label": token.label, "revoked": True})
         session.delete(token)
 

@@ -11,7 +11,7 @@ from pwdlib import PasswordHash
 from sqlmodel import Session, col, delete, select
 
 from sakugen.findings import Refusal, error, field_error
-from sakugen.ledger.account_tables import Account, Login, Member, Token
+from sakugen.ledger.account_tables import ROLES, Account, Attempt, Login, Member, Token
 from sakugen.ledger.chain import append, storable
 from sakugen.ledger.database import Ledger, Missing
 from sakugen.ledger.project_files import listing_of
@@ -20,10 +20,37 @@ from sakugen.text import fold
 ACCOUNTS = "the accounts"
 """The name of the lock that writers of the account tables take. It is no project's id, as it has a space."""
 MIN_PASSWORD_LENGTH, MAX_PASSWORD_LENGTH = 12, 200
-ROLE_TITLES = {"proponent": "web.role_proponent", "verifier": "web.role_verifier", "admin": "web.role_admin"}
+ROLE_TITLES = {
+    "proponent": "users.role_proponent",
+    "verifier": "users.role_verifier",
+    "admin": "users.role_admin",
+}
 _HASHER = PasswordHash.recommended()
 _hashing = threading.BoundedSemaphore(2)  # each hash takes 64 MiB
 _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that can be read as another
+_ROLE_REFUSALS = {"proponent": "users.forbidden.proponent", "verifier": "users.forbidden.verifier"}
+
+
+class Forbidden(Refusal):
+    """The user is known, but may not do this."""
+
+
+def require_role(held: str | None, needed: str) -> None:
+    """Refuse a user unless the role that they hold in a project is the one needed."""
+    if held != needed:
+        raise Forbidden(error(_ROLE_REFUSALS[needed]))
+
+
+def require_admin(account: Account) -> None:
+    """Refuse a user who is no administrator."""
+    if not account.admin:
+        raise Forbidden(error("users.forbidden.admin"))
+
+
+def require_may_start_projects(account: Account) -> None:
+    """Refuse a user whom no administrator has allowed to start projects."""
+    if not account.starts_projects:
+        raise Forbidden(error("users.forbidden.starter"))
 
 
 def _hash_password(password: str) -> str:
@@ -49,11 +76,16 @@ def _generate_password() -> str:
     return "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(4))
 
 
+def all_accounts(session: Session) -> list[Account]:
+    """Return every account, disabled ones too, by name."""
+    return list(session.exec(select(Account).order_by(Account.name)))
+
+
 def account_of(session: Session, name: str) -> Account:
     """Return the account of this name, ignoring case and width, or refuse an unknown name."""
     if account := session.get(Account, storable(fold(name))):
         return account
-    raise Missing(error("web.unknown-user", name=name))
+    raise Missing(error("users.unknown-user", name=name))
 
 
 def add_account(
@@ -72,7 +104,7 @@ def add_account(
     """
     name, password = fold(name), _generate_password()
     if not re.fullmatch(r"[a-z0-9][a-z0-9._@-]{0,63}", name):
-        raise Refusal(field_error("name", "web.unfit-name"))
+        raise Refusal(field_error("name", "users.unfit-name"))
     details: dict[str, Any] = {
         "name": name,
         "full_name": full_name or name,
@@ -82,7 +114,7 @@ def add_account(
     account = Account(**details, active=True, password=_hash_password(password), temporary=temporary)
     with ledger.writing(ACCOUNTS) as session:
         if session.get(Account, name):
-            raise Refusal(field_error("name", "web.name-taken", name=name))
+            raise Refusal(field_error("name", "users.name-taken", name=name))
         session.add(account)
         append(session, "account", project=None, by=by, body=details)
     return password
@@ -96,6 +128,8 @@ def change_account(
     An empty role ends the membership. Disabling a user ends their logins and tokens. A change that would
     leave no active administrator is refused.
     """
+    if not full_name.strip():
+        raise Refusal(field_error("full_name", "users.required"))
     with ledger.writing(ACCOUNTS) as session:
         account = account_of(session, name)
         wanted = {"full_name": full_name, **flags}
@@ -103,7 +137,7 @@ def change_account(
             account.sqlmodel_update(changes)
             append(session, "account", project=None, by=by, body={"name": account.name, **changes})
         if not session.exec(select(Account).where(Account.admin, Account.active)).first():
-            raise Refusal(error("web.last-admin"))
+            raise Refusal(error("users.last-admin"))
         if not account.active:
             _end_logins(session, account.name)
             session.exec(delete(Token).where(col(Token.account) == account.name))
@@ -113,7 +147,9 @@ def change_account(
 
 def set_role(session: Session, project: str, name: str, role: str, *, by: str) -> None:
     """Give a user a role in a project, or none if `role` is empty. A change ends their tokens for it."""
-    listing_of(session, project)
+    listing_of(session, project)  # refuses an unknown project
+    if role and role not in ROLES:
+        raise Refusal(field_error(f"role-{project}", "users.choose"))
     if role_of(session, project, name) == (role or None):
         return
     session.exec(delete(Token).where(col(Token.project) == project, col(Token.account) == name))
@@ -141,15 +177,20 @@ def choose_password(ledger: Ledger, name: str, password: str) -> None:
         or fold(password) == name
     ):
         raise Refusal(
-            field_error("new", "web.weak-password", least=MIN_PASSWORD_LENGTH, most=MAX_PASSWORD_LENGTH)
+            field_error("new", "users.weak-password", least=MIN_PASSWORD_LENGTH, most=MAX_PASSWORD_LENGTH)
         )
     _set_password(ledger, name, password, by=name, temporary=False)
 
 
 def reset_password(ledger: Ledger, name: str, *, by: str) -> str:
-    """Give a user a generated password that they must change, end their logins, and return it."""
+    """Give a user a generated password that they must change, and return it.
+
+    Their logins end, and their failed attempts are forgotten so that the new password works at once.
+    """
     password = _generate_password()
     _set_password(ledger, name, password, by=by, temporary=True)
+    with ledger.writing(ACCOUNTS) as session:
+        session.exec(delete(Attempt).where(col(Attempt.name) == fold(name)))
     return password
 
 

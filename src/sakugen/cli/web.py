@@ -33,11 +33,9 @@ def serve(
     key: KeyOption = None,
     lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
-    from sqlmodel import select
 
-    from sakugen.accounts.users import ROLE_TITLES
+    from sakugen.accounts.users import ROLE_TITLES, all_accounts
     from sakugen.bundle.keys import private_key
-    from sakugen.ledger.account_tables import Account
     from sakugen.ledger.database import Ledger, file_url
     from sakugen.web.demo import fill_demo_ledger
 
@@ -47,7 +45,7 @@ def serve(
         if not demo:
             with open_ledger(create=True) as ledger:
                 with ledger.reading() as session:
-                    if not session.exec(select(Account)).first():
+                    if not all_accounts(session):
                         show(message("web.no_users"), lang.code, "yellow")
                 return _run_server(ledger, listener, key, lang.code)
         show(message("web.demo_preparing"), lang.code)
@@ -102,10 +100,8 @@ def admin(name: NameArgument, by: ByOption = None, lang: LangOption = DEFAULT_LA
 
 @command("web.help_password")
 def password(name: NameArgument, by: ByOption = None, lang: LangOption = DEFAULT_LANGUAGE) -> None:
-    from sakugen.accounts.logins import clear_failed_logins
     from sakugen.accounts.users import reset_password
 
     with open_ledger() as ledger:
         first_password = reset_password(ledger, name, by=author(by))
-        clear_failed_logins(ledger, name)
     show(message("web.password_is", name=name, password=first_password), lang.code)

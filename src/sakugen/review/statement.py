@@ -34,7 +34,7 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
     translate = translator(lang)
     decisions = [event for event in review_events(session, run) if event.kind != "submission"]
     if not decisions:
-        raise Missing(error("web.no-statement"))
+        raise Missing(error("review.no-statement"))
     event = decisions[-1]
     signed = event.kind == "sign-off"
     project = settings_in(file_of(session, run.project, PROJECT_FILE, run.as_of))
@@ -42,21 +42,23 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
     early = made_early(run, session.get_one(Event, run.event), project)
     verifier = f"{json.loads(event.body)['full_name']} ({event.actor})"
     blocks: list[Block] = [
-        Pairs([period, (translate("web.role_verifier"), verifier), (translate("web.when"), _utc(event.at))]),
-        *([Paragraph(translate("web.made_early", day=early), "note")] if early else []),
-        Heading(translate("web.statement")),
+        Pairs(
+            [period, (translate("users.role_verifier"), verifier), (translate("review.when"), _utc(event.at))]
+        ),
+        *([Paragraph(translate("review.made_early", day=early), "note")] if early else []),
+        Heading(translate("review.statement")),
         Paragraph(event.reason),
         *([Paragraph(message("report.invented")[lang], "note")] if project.invented else []),
     ]
     summary = Summary(
         Figure(
-            translate("web.verified_credits" if signed else "web.claimed_credits"),
+            translate("review.verified_credits" if signed else "review.claimed_credits"),
             f"{run.credits:,}",
             "tCO2e",
         ),
-        Toned(translate("web.standing_signed"), "good")
+        Toned(translate("review.status_signed"), "good")
         if signed
-        else Toned(translate("web.standing_rejected"), "error"),
+        else Toned(translate("review.status_rejected"), "error"),
         [
             Figure(line.title[lang], "—" if line.tonnes is None else tonnes(line.tonnes), "tCO2e")
             for line in balance(run, methodology)
@@ -66,21 +68,21 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
     threads = [thread for thread in threads_of(session, run.project, event.id) if thread.bears_on(run.year)]
     findings = [block for thread in threads for block in _thread_blocks(thread, lang)]
     digests = [
-        (translate("web.inputs_digest"), run.inputs_digest),
-        (translate("web.result_digest"), run.result_digest),
+        (translate("review.inputs_digest"), run.inputs_digest),
+        (translate("review.result_digest"), run.result_digest),
         ("bundle.zip", output_digests(session, run)["bundle.zip"]),
-        (translate("web.event_hash", number=event.id), event.hash),
-        (translate("web.software"), run.software),
+        (translate("review.event_hash", number=event.id), event.hash),
+        (translate("review.software"), run.software),
     ]
     headers = [Header(message("report.name")[lang], 2), Header(message("report.value")[lang], 5, "code")]
     sections = [
-        Section(translate("web.findings"), findings or [Paragraph(translate("web.no_findings"))]),
-        Section(translate("web.what_was_verified"), [Table(headers, digests)]),
+        Section(translate("review.findings"), findings or [Paragraph(translate("review.no_findings"))]),
+        Section(translate("review.what_was_verified"), [Table(headers, digests)]),
     ]
     subtitle = (
-        f"{project.proponent} · {translate('web.revision_title', year=run.year, revision=run.revision)}"
+        f"{project.proponent} · {translate('review.revision_title', year=run.year, revision=run.revision)}"
     )
-    return Document(lang, translate("web.statement_title"), project.name, subtitle, summary, sections)
+    return Document(lang, translate("review.statement_title"), project.name, subtitle, summary, sections)
 
 
 def _thread_blocks(thread: Thread, lang: Lang) -> list[Block]:
@@ -88,19 +90,19 @@ def _thread_blocks(thread: Thread, lang: Lang) -> list[Block]:
     translate = translator(lang)
     heading = (
         thread.label,
-        translate("web.year_title", year=thread.year),
-        translate(f"web.subject_{thread.subject}", name=thread.name),
-        translate("web.open" if thread.is_open else "web.closed"),
+        translate("review.year_title", year=thread.year),
+        translate(f"review.subject_{thread.subject}", name=thread.name),
+        translate("review.open" if thread.is_open else "review.closed"),
     )
     rows = [
-        (_utc(event.at), event.actor, translate(f"web.event_{event.kind}"), event.reason)
+        (_utc(event.at), event.actor, translate(f"review.event_{event.kind}"), event.reason)
         for event in thread.messages
     ]
     headers = [
-        Header(translate("web.when"), 2.2),
-        Header(translate("web.by"), 1.4),
-        Header(translate("web.kind"), 1.2),
-        Header(translate("web.message"), 6),
+        Header(translate("review.when"), 2.2),
+        Header(translate("review.by"), 1.4),
+        Header(translate("review.kind"), 1.2),
+        Header(translate("review.message"), 6),
     ]
     return [Heading(" · ".join(heading)), Table(headers, rows)]
 

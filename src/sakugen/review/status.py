@@ -6,15 +6,17 @@ from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from sqlmodel import Session
+
 from sakugen.declare.methodology import Methodology
-from sakugen.findings import Refusal
+from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.periods import Period
 from sakugen.inputs.project import Project
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.project_files import last_change
 from sakugen.ledger.revisions import latest_runs, result_json, runs_of
 from sakugen.ledger.tables import Event, Run
-from sakugen.review.workflow import review_status_of
+from sakugen.review.workflow import SUBMITTABLE, review_status_of, sign_off_blockers
 from sakugen.runs.run import still_current
 from sakugen.text import Text, message
 
@@ -29,6 +31,16 @@ class Revision:
     is_latest: bool
     outdated: bool
     """Whether it is its year's latest revision, and running the year now would make another."""
+
+    @property
+    def can_be_submitted(self) -> bool:
+        """Whether `workflow.submit` would take it, as far as is known without running the year."""
+        return self.review_status in SUBMITTABLE and self.is_latest and not self.outdated
+
+    def sign_off_blockers(self, session: Session, by: str) -> list[Finding]:
+        """Return every reason why this user cannot sign it off now."""
+        outdated = [error("review.outdated", revision=self.run.revision)] if self.outdated else []
+        return [*sign_off_blockers(session, self.run, by), *outdated]
 
 
 def revisions_of(ledger: Ledger, project: str) -> list[Revision]:
@@ -59,6 +71,14 @@ def latest_and_signed(revisions: list[Revision]) -> list[Revision]:
     return [
         revision for revision in revisions if revision.is_latest or revision is signed.get(revision.run.year)
     ]
+
+
+def signed_credits(revisions: list[Revision]) -> int:
+    """Return the credits that are signed off. A year counts once, by its last signed revision."""
+    by_year = {
+        revision.run.year: revision.run for revision in revisions if revision.review_status == "signed"
+    }
+    return sum(run.credits for run in by_year.values())
 
 
 @lru_cache(maxsize=1024)

@@ -10,11 +10,13 @@ from typing import Any
 
 from sqlmodel import Session
 
-from sakugen.accounts.users import account_of, role_of
-from sakugen.findings import Finding, Refusal, error
+from sakugen.accounts.users import Forbidden, account_of, require_role, role_of
+from sakugen.findings import Finding, Refusal, error, field_error
+from sakugen.inputs.periods import crediting_years
 from sakugen.ledger.chain import append, events, hold_chain
 from sakugen.ledger.database import Conflict, Ledger, Missing
-from sakugen.ledger.project_files import contributors, last_change
+from sakugen.ledger.project_files import contributors, last_change, settings_of
+from sakugen.ledger.records import history_of
 from sakugen.ledger.revisions import run_of, sign_off, signed_off
 from sakugen.ledger.tables import Event, Run
 from sakugen.runs.run import ReportOptions, files_of_run, is_current
@@ -22,6 +24,15 @@ from sakugen.text import fold, listing
 
 KINDS = ("CAR", "CL", "FAR")
 """The kinds of finding: a request for corrective action, for clarification or for forward action."""
+SUBMITTABLE = ("draft", "rejected")
+"""The review statuses from which a revision may be submitted."""
+_WRONG_STATUS = {
+    "draft": "review.wrong-standing.draft",
+    "submitted": "review.wrong-standing.submitted",
+    "rejected": "review.wrong-standing.rejected",
+    "signed": "review.wrong-standing.signed",
+    "superseded": "review.wrong-standing.superseded",
+}
 
 
 @dataclass(frozen=True)
@@ -70,25 +81,53 @@ def thread_of(session: Session, project: str, number: int) -> Thread:
     for thread in threads_of(session, project):
         if thread.number == number:
             return thread
-    raise Missing(error("web.not-found"))
+    raise Missing(error("review.not-found.finding", number=number))
 
 
 def raise_finding(
     ledger: Ledger, project: str, kind: str, year: int, subject: str, name: str, *, by: str, text: str
 ) -> int:
     """Record a verifier's finding, and return its number. The arguments are those of Thread."""
+    _require_text("text", text)
     with ledger.writing(project) as session:
+        require_role(role_of(session, project, by), "verifier")
+        if kind not in KINDS:
+            raise Refusal(field_error("kind", "review.choose"))
+        if year not in crediting_years(settings_of(session, project)[1]):
+            raise Refusal(field_error("year", "review.choose"))
+        if not _subject_exists(session, project, subject, name):
+            raise Refusal(field_error("about", "review.choose"))
         number = len(threads_of(session, project)) + 1
         body = {"number": number, "kind": kind, "year": year, "subject": subject, "name": name}
         append(session, "request", project=project, by=by, reason=text, body=body)
     return number
 
 
+def _subject_exists(session: Session, project: str, subject: str, name: str) -> bool:
+    """Return whether the project has this subject. An unknown record is refused as missing."""
+    if subject == "record" and name.isdecimal() and len(name) < 10:
+        return str(history_of(session, project, int(name))[-1].id) == name
+    if subject == "parameter":
+        methodology, settings = settings_of(session, project)
+        return name in methodology.parameters or name in settings.factors
+    return (subject, name) == ("report", "")
+
+
+def _require_text(field_name: str, text: str) -> None:
+    if not text.strip():
+        raise Refusal(field_error(field_name, "review.required"))
+
+
 def answer(ledger: Ledger, project: str, number: int, *, by: str, text: str, closing: bool = False) -> None:
     """Add a message to an open finding. With `closing`, a verifier who entered no data closes it."""
+    _require_text("text", text)
     with ledger.writing(project) as session:
+        if (role := role_of(session, project, by)) is None:
+            raise Forbidden(error("users.forbidden.member"))
+        if closing:
+            require_role(role, "verifier")
         if not (thread := thread_of(session, project, number)).is_open:
-            raise Conflict(error("web.closed-already", label=thread.label))
+            raise Conflict(error("review.closed-already", label=thread.label))
         if closing and (conflicts := _conflict_of_interest(session, project, by)):
             raise Refusal(*conflicts)
         kind = "closure" if closing else "reply"
@@ -115,12 +154,12 @@ def review_status_of(session: Session, run: Run) -> str:
 def _status_errors(session: Session, run: Run, *allowed: str) -> list[Finding]:
     """Return an error unless the revision's review status is one of those allowed."""
     status = review_status_of(session, run)
-    return [] if status in allowed else [error(f"web.wrong-standing.{status}", revision=run.revision)]
+    return [] if status in allowed else [error(_WRONG_STATUS[status], revision=run.revision)]
 
 
 def _conflict_of_interest(session: Session, project: str, by: str) -> list[Finding]:
     """Return an error if this user has ever entered data of the project."""
-    return [error("web.own-data", by=by)] if fold(by) in map(fold, contributors(session, project)) else []
+    return [error("review.own-data", by=by)] if fold(by) in map(fold, contributors(session, project)) else []
 
 
 def sign_off_blockers(session: Session, run: Run, by: str) -> list[Finding]:
@@ -137,9 +176,9 @@ def sign_off_blockers(session: Session, run: Run, by: str) -> list[Finding]:
         for thread in threads
         if thread.is_open and thread.kind != "FAR" and thread.year <= run.year
     ]:
-        blockers.append(error("web.findings-open", labels=listing(open_labels)))
+        blockers.append(error("review.findings-open", labels=listing(open_labels)))
     if role_of(session, run.project, by) != "verifier":
-        blockers.append(error("web.forbidden.verifier"))
+        blockers.append(error("users.forbidden.verifier"))
     return blockers
 
 
@@ -148,20 +187,24 @@ def submit(ledger: Ledger, run: Run, report_options: ReportOptions, *, by: str, 
 
     The report's files are made now, so that the verifier gets the very files that the proponent submitted.
     """
+    with ledger.reading() as session:
+        require_role(role_of(session, run.project, by), "proponent")
     _refuse_if_outdated(ledger, run)
     files_of_run(ledger, run, report_options, by=by)
     with ledger.writing(run.project) as session:
         hold_chain(session)
-        _refuse_if_any(_status_errors(session, run, "draft", "rejected"))
+        _refuse_if_any(_status_errors(session, run, *SUBMITTABLE))
         if run_of(session, run.project, run.year).event != run.event:
-            raise Conflict(error("web.wrong-standing.superseded", revision=run.revision))
+            raise Conflict(error("review.wrong-standing.superseded", revision=run.revision))
         append(session, "submission", project=run.project, by=by, reason=note, body=_run_reference(run))
 
 
 def reject(ledger: Ledger, run: Run, *, by: str, statement: str) -> None:
     """Reject a submitted revision, with the verifier's statement. It may be submitted again."""
+    _require_text("statement", statement)
     with ledger.writing(run.project) as session:
         hold_chain(session)
+        require_role(role_of(session, run.project, by), "verifier")
         _refuse_if_any(_status_errors(session, run, "submitted"))
         body = _run_reference(run) | {"full_name": account_of(session, by).full_name}
         append(session, "rejection", project=run.project, by=by, reason=statement, body=body)
@@ -174,6 +217,7 @@ def sign(ledger: Ledger, run: Run, *, by: str, statement: str) -> None:
     data still give this revision takes too long to check under the lock, so that is checked first, and again
     if the project has changed meanwhile.
     """
+    _require_text("statement", statement)
     for _ in range(3):
         with ledger.reading() as session:
             _refuse_if_any(sign_off_blockers(session, run, by))
@@ -186,7 +230,7 @@ def sign(ledger: Ledger, run: Run, *, by: str, statement: str) -> None:
                 details = {"full_name": account_of(session, by).full_name}
                 sign_off(session, run, by=by, statement=statement, about=details)
                 return
-    raise Conflict(error("web.data-arriving"))
+    raise Conflict(error("review.data-arriving"))
 
 
 def _refuse_if_any(problems: Sequence[Finding]) -> None:
@@ -196,7 +240,7 @@ def _refuse_if_any(problems: Sequence[Finding]) -> None:
 
 def _refuse_if_outdated(ledger: Ledger, run: Run) -> None:
     if not is_current(ledger, run):
-        raise Conflict(error("web.outdated", revision=run.revision))
+        raise Conflict(error("review.outdated", revision=run.revision))
 
 
 def _run_reference(run: Run) -> dict[str, Any]:
@@ -219,4 +263,5 @@ def save_ticks(ledger: Ledger, run: Run, places: Mapping[str, bool], *, by: str)
     """Record which places of a revision's checking list are now ticked (True) or unticked (False)."""
     if places:
         with ledger.writing(run.project) as session:
+            require_role(role_of(session, run.project, by), "verifier")
             append(session, "check", project=run.project, by=by, body={"run": run.event, "places": places})

@@ -4,7 +4,7 @@ import json
 import os
 import smtplib
 import ssl
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from email.message import EmailMessage
 from email.utils import formatdate, getaddresses, make_msgid
@@ -48,6 +48,12 @@ def told(session: Session, event: Event, lang: Lang) -> Iterator[str]:
         yield f"  {message('runs.more', count=rest)[lang]}"
 
 
+def stored_finding_text(finding: Mapping[str, Any], lang: Lang) -> str:
+    """Return a stored finding's message and remedy. One stored by release 0.1.0 has no key for the remedy."""
+    statement, remedy = finding["message"], finding.get("remedy") or ""
+    return (Text(statement, statement) + Text(remedy, remedy))[lang]
+
+
 def notice_json(event: Event, lang: Lang) -> dict[str, Any]:
     """Return a failure or a reminder as JSON, with its findings in one language."""
     body = json.loads(event.body)
@@ -71,7 +77,7 @@ def _describe_run(session: Session, run: Run, lang: Lang) -> tuple[Text, list[st
     if warnings := sum(finding["severity"] == "warning" for finding in findings):
         heading += message("runs.warned", count=f"{warnings:,}")
     return heading, [
-        finding["message"]
+        stored_finding_text(finding, lang)
         for finding in findings
         if finding["severity"] == "error" or finding["code"] == "claimed-twice"
     ]

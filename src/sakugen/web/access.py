@@ -10,23 +10,18 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Request
 
 from sakugen.accounts.logins import account_for_cookie, new_secret, token_and_account
-from sakugen.accounts.users import role_of
+from sakugen.accounts.users import Forbidden, require_admin, require_may_start_projects, require_role, role_of
 from sakugen.findings import Refusal, error
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.account_tables import Account
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import files_of, settings_of
 from sakugen.web.context import ProjectContext, RequestContext, UserContext, cookie_name
-from sakugen.web.forms.fields import Form
-from sakugen.web.request_body import read_form
+from sakugen.web.request_body import Form, read_form
 
 
 class NotLoggedIn(Refusal):
     """The request has no login or token, or one that has ended."""
-
-
-class Forbidden(Refusal):
-    """The user is known, but may not do this."""
 
 
 class PasswordChangeRequired(Exception):
@@ -119,11 +114,6 @@ def _token_holder(request: Request, project: str) -> ProjectContext:
     return _proponent(ProjectContext(**vars(context), **_membership(request, project, account)))
 
 
-def _allow(allowed: bool, who: str) -> None:
-    if not allowed:
-        raise Forbidden(error(f"web.forbidden.{who}"))
-
-
 Anyone = Annotated[RequestContext, Depends(_anyone)]
 UserBeforePasswordChange = Annotated[UserContext, Depends(_user_before_password_change)]
 """A logged-in user, even one whose password is still the generated one."""
@@ -133,22 +123,22 @@ TokenHolder = Annotated[ProjectContext, Depends(_token_holder)]
 
 
 def _admin(context: User) -> UserContext:
-    _allow(context.account.admin, "admin")
+    require_admin(context.account)
     return context
 
 
 def _project_creator(context: User) -> UserContext:
-    _allow(context.account.starts_projects, "starter")
+    require_may_start_projects(context.account)
     return context
 
 
 def _proponent(context: AnyMember) -> ProjectContext:
-    _allow(context.role == "proponent", "proponent")
+    require_role(context.role, "proponent")
     return context
 
 
 def _verifier(context: AnyMember) -> ProjectContext:
-    _allow(context.role == "verifier", "verifier")
+    require_role(context.role, "verifier")
     return context
 
 

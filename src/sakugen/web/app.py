@@ -103,7 +103,9 @@ def _explain_error(request: Request, exc: Exception) -> Response:
     refusal, status = _as_refusal(exc)
     if path.startswith("/api/"):
         errors = [problem.as_json(language(request)) for problem in refusal.problems]
-        listed = [{name: each[name] for name in ("code", "message", "column")} for each in errors]
+        listed = [
+            {name: fields[name] for name in ("code", "message", "remedy", "column")} for fields in errors
+        ]
         return JSONResponse(
             {"errors": listed}, status, {"WWW-Authenticate": "Bearer"} if status == 401 else {}
         )

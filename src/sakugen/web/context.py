@@ -16,7 +16,7 @@ from sakugen.ledger.account_tables import Account
 from sakugen.ledger.database import Ledger
 from sakugen.ledger.project_files import files_of
 from sakugen.text import Lang
-from sakugen.web.forms.fields import Form
+from sakugen.web.request_body import Form
 
 LANG_COOKIE = "sakugen_lang"
 

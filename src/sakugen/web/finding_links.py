@@ -1,6 +1,10 @@
-"""The engine's findings for people who mend things in forms: with links, and with no TOML."""
+"""Findings as the web app shows them: linked to their records, and to the forms that settle them.
 
-import re
+A finding's own remedy is written for someone who works in a project folder. Where it would send a user of
+the app to project.toml or to a command, the tables below put a form in its place. They go by the finding's
+code and place, never by its text.
+"""
+
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -12,83 +16,197 @@ from sakugen.inputs.project import PROJECT_FILE
 from sakugen.text import message
 from sakugen.web.context import ProjectContext, RequestContext
 
-Told = Mapping[str, Any]
-"""A finding as JSON, which is how the ledger stores one."""
+FindingJson = Mapping[str, Any]
+"""A finding as `Finding.as_json` gives it and the ledger stores it. One of release 0.1.0 has no remedy."""
 
-MOST_OF_A_KIND = 20
-_SENTENCE_END = re.compile(r"(?<=\. )|(?<=。)|(?<=\} )(?![a-zぁ-ん])")  # an example of TOML may end one
-_FOR_AN_EDITOR = re.compile(
-    r'project\.toml|evidence/|logs/[ ,]|\[(parameters|factors|eligibility|logs\.\w+)\]|\w = ["{]|sakugen \w'
-)
-_PAGES = {
-    "plan": ("not-locked", "plan-changed", "empty-folder"),
-    "files": ("no-rows",),
-    "factor": ("unknown-factor", "factor-out-of-date"),
-    "settings/idle": ("missing-days", "days-missing", "quiet-log"),
-    "settings/reading": (
-        "percent-or-fraction",
-        "ambiguous-number",
-        "ambiguous-date",
-        "repeats-counted",
-        "-never-kept",
-    ),
-}
-"""The form that stands in for what a finding says to write in project.toml, by how its code ends."""
+MAX_PER_CODE = 20
 
 
 @dataclass(frozen=True)
-class Remark:
+class AppRemedy:
+    """What the app shows in place of a finding's own remedy."""
+
+    page: str = ""
+    """The project's page that has the form, if there is one."""
+    link_key: str = ""
+    """The catalogue key of the text of the link to that page."""
+    advice_key: str = ""
+    """The catalogue key of advice for what the form does not cover."""
+
+
+_PLAN = AppRemedy("plan", "web.open_plan")
+_FILES = AppRemedy("files", "web.open_files")
+_FACTOR = AppRemedy("factor", "web.open_factor")
+_SETTINGS = AppRemedy("settings", "web.open_settings")
+_IDLE_DAYS = AppRemedy("settings/idle", "web.open_idle", "web.advice_missing_days")
+_MAPPING = AppRemedy(advice_key="web.advice_mapping")
+
+
+def _reading_form(advice_key: str = "") -> AppRemedy:
+    return AppRemedy("settings/reading", "web.open_reading", advice_key)
+
+
+APP_REMEDIES = {
+    "not-locked": _PLAN,
+    "plan-not-locked": _PLAN,
+    "plan-changed": _PLAN,
+    "empty-folder": _PLAN,
+    "no-rows": _FILES,
+    "no-match": _FILES,
+    "no-progress": _FILES,
+    "progress-unrecorded": _FILES,
+    "unknown-factor": _FACTOR,
+    "factor-out-of-date": _FACTOR,
+    "stale-value": _FACTOR,
+    "missing-parameter": _SETTINGS,
+    "parameter-too-late": _SETTINGS,
+    "recheck-due": _SETTINGS,
+    "ineligible": _SETTINGS,
+    "missing-days": _IDLE_DAYS,
+    "days-missing": _IDLE_DAYS,
+    "quiet-log": _IDLE_DAYS,
+    "ambiguous-number": _reading_form(),
+    "repeats-counted": _reading_form(),
+    "ambiguous-date": _reading_form("web.advice_date_order"),
+    "ambiguous-encoding": _reading_form("web.advice_encoding"),
+    "unknown-encoding": _reading_form("web.advice_encoding"),
+    "percent-or-fraction": _reading_form("web.advice_percentages"),
+    "partly-fractions": _reading_form("web.advice_percentages"),
+    "column-twice": AppRemedy(advice_key="web.advice_column_twice"),
+    "conflicting-rows": AppRemedy(advice_key="web.advice_one_row"),
+    "rate-for-amount": AppRemedy(advice_key="web.advice_rate"),
+    "no-value": AppRemedy(advice_key="web.advice_no_value"),
+    "missing-mapped-column": _MAPPING,
+    "needs-multiplier": _MAPPING,
+    "perhaps-cumulative": _MAPPING,
+    "uneven-readings": _MAPPING,
+}
+"""By code, for a finding that is not placed in project.toml."""
+
+_NEVER_KEPT = AppRemedy("settings/reading", "web.open_reading", "web.advice_never_kept")
+"""For the works kit's codes `<log>-never-kept`, of which there is one for each log."""
+
+REMEDIES_THAT_SUIT_FORMS = frozenset(
+    {
+        "invalid",
+        "unknown-unit",
+        "wrong-unit",
+        "too-low",
+        "unusual-parameter",
+        "factor-unit",
+        "factor-twice",
+        "mixed-basis",
+        "example-factor",
+        "recheck-due",
+    }
+)
+"""The codes placed in project.toml whose remedy is about the value, not the syntax, and so is kept."""
+
+
+@dataclass(frozen=True)
+class FindingView:
+    """A finding as one user is shown it. A part that it lacks, or that is not for this user, is empty."""
+
     severity: str
     message: str
-    place: str
-    source: str
-    """The address of the record that it is about."""
-    page: str
-    """Of the project, where it is mended."""
+    place: str = ""
+    record_url: str = ""
+    remedy: str = ""
+    form_url: str = ""
+    form_title: str = ""
 
 
-def remarks(
-    context: RequestContext, findings: Iterable[Finding | Told], as_of: int | None = None
-) -> list[tuple[list[Remark], int]]:
-    """For each kind, the first few and the number of all."""
-    kinds: dict[tuple[str, str], list[Told]] = defaultdict(list)
-    for found in findings:
-        told: Told = found.as_json(context.lang) if isinstance(found, Finding) else found
-        kinds[told["severity"], told["code"]].append(told)
+@dataclass(frozen=True)
+class FindingGroup:
+    """The findings of one severity and code."""
+
+    views: list[FindingView]
+    """The first MAX_PER_CODE of them."""
+    total: int
+
+
+def finding_groups(
+    context: RequestContext,
+    findings: Iterable[Finding | FindingJson],
+    as_of: int | None = None,
+    *,
+    refusal: bool = False,
+) -> list[FindingGroup]:
+    """Group findings by severity and code, and prepare them for this user.
+
+    Everyone gets the messages, and only a proponent the remedies. A `refusal` of the user's own request is
+    the exception: it tells whoever made it how to go on. Links lead to records as they were at `as_of`.
+    """
+    by_code: dict[tuple[str, str], list[FindingJson]] = defaultdict(list)
+    for finding in findings:
+        fields: FindingJson = finding.as_json(context.lang) if isinstance(finding, Finding) else finding
+        by_code[fields["severity"], fields["code"]].append(fields)
     return [
-        ([_remark(context, told, as_of) for told in own[:MOST_OF_A_KIND]], len(own)) for own in kinds.values()
+        FindingGroup([_view(context, fields, as_of, refusal) for fields in group[:MAX_PER_CODE]], len(group))
+        for group in by_code.values()
     ]
 
 
-def _remark(context: RequestContext, told: Told, as_of: int | None) -> Remark:
-    message, file = told["message"], told["file"]
-    if not isinstance(context, ProjectContext):
-        return Remark(told["severity"], message, "", "", "")
-    if page := _page(context, told):
-        first, *rest = _SENTENCE_END.split(message)
-        message = "".join([first, *(each for each in rest if not _FOR_AN_EDITOR.search(each))]).strip()
+def _view(context: RequestContext, finding: FindingJson, as_of: int | None, refusal: bool) -> FindingView:
+    project = context if isinstance(context, ProjectContext) else None
+    is_proponent = project is not None and project.role == "proponent"
+    app_remedy = _app_remedy(project, finding)
+    parts = {}
+    if is_proponent or refusal:
+        parts["remedy"] = _remedy_text(context, finding, app_remedy)
+    if project:
+        parts["place"] = _place_text(project, finding)
+        if finding["row"] and finding["file"] != PROJECT_FILE:
+            place = Place(finding["file"], finding["sheet"], finding["row"])
+            parts["record_url"] = project.source_url(place, as_of)
+        if is_proponent and app_remedy and app_remedy.page:
+            parts["form_url"] = project.url(app_remedy.page)
+            parts["form_title"] = message(app_remedy.link_key)[context.lang]
+    return FindingView(finding["severity"], finding["message"], **parts)
+
+
+def _remedy_text(context: RequestContext, finding: FindingJson, app_remedy: AppRemedy | None) -> str:
+    if app_remedy is None or (
+        finding["file"] == PROJECT_FILE and finding["code"] in REMEDIES_THAT_SUIT_FORMS
+    ):
+        return finding.get("remedy") or ""
+    return message(app_remedy.advice_key)[context.lang] if app_remedy.advice_key else ""
+
+
+def _app_remedy(project: ProjectContext | None, finding: FindingJson) -> AppRemedy | None:
+    """Return what replaces a finding's remedy in the app, or None if its own remedy will do."""
+    if finding["file"] == PROJECT_FILE:
+        return _form_for_key(project, finding["column"] or "")
+    if finding["code"].endswith("-never-kept"):
+        return _NEVER_KEPT
+    app_remedy = APP_REMEDIES.get(finding["code"])
+    is_in_plan = (finding["file"] or "").partition("/")[0] in ("plan", "reference")
+    return _PLAN if app_remedy is _FILES and is_in_plan else app_remedy
+
+
+def _form_for_key(project: ProjectContext | None, dotted_key: str) -> AppRemedy:
+    """Return the form that edits a key of project.toml, or else the page of all settings."""
+    table, _, name = dotted_key.partition(".")
+    if project and table == "parameters" and name in project.methodology.parameters:
+        return AppRemedy(f"parameters/{name}", "web.open_parameters")
+    conditions = project.methodology.eligibility if project else ()
+    if table == "eligibility" and any(condition.name == name for condition in conditions):
+        return AppRemedy(f"eligibility/{name}", "web.open_eligibility")
+    return _SETTINGS
+
+
+def _place_text(context: ProjectContext, finding: FindingJson) -> str:
+    """Name a finding's place as a user of the app knows it.
+
+    That user has seen neither project.toml, nor the journal of typed rows, nor a column's English name.
+    """
+    file, column_name = finding["file"], finding["column"]
     if file == PROJECT_FILE:
-        table, _, name = (told["column"] or "").partition(".")
-        unnamed = table in ("parameters", "factors") and name not in message
-        return Remark(told["severity"], message, name if unnamed else "", "", page)
-    source = context.source_url(Place(file, told["sheet"], told["row"]), as_of) if told["row"] else ""
-    return Remark(told["severity"], message, _place(context, told), source, page)
-
-
-def _place(context: ProjectContext, told: Told) -> str:
-    """Who typed a row has seen neither the journal nor the columns' English names."""
-    if told["file"] != JOURNAL_FILE:
-        place = Place(told["file"], told["sheet"], told["row"], told["column"])
-        return place.text[context.lang] if told["file"] else ""
-    titles = {c.title for log in context.methodology.logs for c in log.columns if c.name == told["column"]}
-    column = titles.pop()[context.lang] if len(titles) == 1 else told["column"]
-    return Place(message("web.typed_row")[context.lang], column=column).text[context.lang]
-
-
-def _page(context: ProjectContext, told: Told) -> str:
-    if told["file"] != PROJECT_FILE:
-        return next((page for page, codes in _PAGES.items() if told["code"].endswith(codes)), "")
-    table, _, name = (told["column"] or "").partition(".")
-    conditions = [condition.name for condition in context.methodology.eligibility]
-    known = {"parameters": list(context.methodology.parameters), "eligibility": conditions}
-    return f"{table}/{name}" if name in known.get(table, ()) else "settings"
+        table, _, name = (column_name or "").partition(".")
+        return name if table in ("parameters", "factors") and name not in finding["message"] else ""
+    if file == JOURNAL_FILE:
+        columns = (column for log in context.methodology.logs for column in log.columns)
+        titles = {column.title for column in columns if column.name == column_name}
+        title = titles.pop()[context.lang] if len(titles) == 1 else column_name
+        return Place(message("web.typed_row")[context.lang], column=title).text[context.lang]
+    return Place(file, finding["sheet"], finding["row"], column_name).text[context.lang] if file else ""

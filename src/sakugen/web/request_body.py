@@ -1,11 +1,13 @@
-"""Reading the body of a request, up to a size limit."""
+"""Reading the body of a request, up to a size limit, and the form that it holds."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 
 from fastapi import Request
 from starlette.types import Message
 
-from sakugen.findings import Refusal, error
+from sakugen.findings import Refusal, error, field_error
 from sakugen.ledger.chain import storable
-from sakugen.web.forms.fields import Form
 
 UPLOAD_MB = 25
 _MB = 1_000_000
@@ -14,6 +16,35 @@ _MB = 1_000_000
 
 class TooLarge(Refusal):
     """The request is past its limit, and was not read to its end."""
+
+
+@dataclass(frozen=True)
+class Form:
+    """A submitted form. `form[name]` is a field's stripped text, or "" if it was not sent."""
+
+    texts: Mapping[str, str] = field(default_factory=dict)
+    files: Mapping[str, tuple[str, bytes]] = field(default_factory=dict)
+    """Each uploaded file's name and content, by field."""
+
+    def __getitem__(self, name: str) -> str:
+        return self.texts.get(name, "").strip()
+
+    def require(self, *names: str) -> None:
+        """Refuse the form if any of these fields is blank."""
+        if blank := [name for name in names if not self[name]]:
+            raise Refusal(*(field_error(name, "web.required") for name in blank))
+
+    def choice(self, name: str, choices: Iterable[object]) -> str:
+        """Return a field's text, refusing it unless it is one of `choices`."""
+        if self[name] not in map(str, choices):
+            raise Refusal(field_error(name, "web.choose"))
+        return self[name]
+
+    def number(self, name: str) -> int:
+        """Return a field as a whole number of up to nine digits, such as a year or an id."""
+        if not (self[name].isdecimal() and len(self[name]) < 10):
+            raise Refusal(field_error(name, "web.choose"))
+        return int(self[name])
 
 
 def _too_large() -> TooLarge:

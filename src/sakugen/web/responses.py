@@ -11,12 +11,13 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
 from sakugen.accounts.logins import Throttled
+from sakugen.accounts.users import Forbidden
 from sakugen.findings import Place, Refusal
 from sakugen.ledger.database import Conflict, Missing, Unavailable
 from sakugen.reporting.render.html import environment as report_environment
 from sakugen.templates.guide import header
 from sakugen.text import figure, in_language, message, tonnes, translator
-from sakugen.web.access import Forbidden, NotLoggedIn
+from sakugen.web.access import NotLoggedIn
 from sakugen.web.context import (
     LANG_COOKIE,
     ProjectContext,
@@ -26,7 +27,7 @@ from sakugen.web.context import (
     cookie_name,
     is_secure,
 )
-from sakugen.web.finding_links import remarks
+from sakugen.web.finding_links import finding_groups
 from sakugen.web.forms.fields import Field
 from sakugen.web.forms.record import cell_text
 from sakugen.web.request_body import UPLOAD_MB, TooLarge
@@ -95,7 +96,7 @@ def render(
         "in_language": partial(in_language, lang=lang),
         "tonnes": lambda value, **options: "—" if value is None else tonnes(value, **options),
         "figure": lambda value, digits=6: "—" if value is None else figure(value, digits),
-        "remarks": partial(remarks, context),
+        "finding_groups": partial(finding_groups, context),
         "cell_text": partial(cell_text, lang=lang),
         "header": partial(header, lang=lang),
         "build_url": build_url,

@@ -143,8 +143,12 @@ def _change_lines(runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
 
 def _blocker_lines(runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
     """Yield the errors of each year whose latest revision is blocked."""
+    from sakugen.scheduler.mail import stored_finding_text
+
     for run in (run for run in runs if run["latest"] and run["status"] == "blocked"):
         yield message("runs.blocked_by", year=run["year"])[lang]
         yield from (
-            f"  {finding['message']}" for finding in run["findings"] if finding["severity"] == "error"
+            f"  {stored_finding_text(finding, lang)}"
+            for finding in run["findings"]
+            if finding["severity"] == "error"
         )

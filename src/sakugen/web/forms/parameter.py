@@ -10,8 +10,9 @@ from sakugen.findings import Finding, Refusal, field_error
 from sakugen.formula import units
 from sakugen.inputs.project import Entry
 from sakugen.text import Text, amount, listing, message
-from sakugen.web.forms.fields import Field, Form, Kind, Options
+from sakugen.web.forms.fields import Field, Kind, Options
 from sakugen.web.forms.save_toml import field_text, parse_date, parse_number
+from sakugen.web.request_body import Form
 
 Symbol = Parameter | Setting | None
 """What the form edits: a parameter or setting of the methodology, or None for a project's own factor."""

@@ -15,8 +15,9 @@ from sakugen.findings import Finding, Refusal
 from sakugen.inputs.log_settings import DateOrder, Encoding, weekday
 from sakugen.inputs.project import Project
 from sakugen.text import Text, message
-from sakugen.web.forms.fields import Field, Form, Kind, Options, options
+from sakugen.web.forms.fields import Field, Kind, Options, options
 from sakugen.web.forms.save_toml import Changes, Key, field_text, parse_date, parse_number
+from sakugen.web.request_body import Form
 
 WEEKDAYS = {
     "monday": "web.monday",

@@ -7,8 +7,8 @@ from urllib.parse import parse_qsl, quote, urlencode
 from fastapi import APIRouter, Response
 
 from sakugen.accounts import logins
-from sakugen.accounts.users import MIN_PASSWORD_LENGTH, choose_password
-from sakugen.findings import Refusal, error, field_error
+from sakugen.accounts.users import MIN_PASSWORD_LENGTH
+from sakugen.findings import Refusal, error
 from sakugen.web.access import Anyone, NotLoggedIn, UserBeforePasswordChange
 from sakugen.web.context import RequestContext, build_url
 from sakugen.web.responses import environment, redirect, render, with_cookie
@@ -31,7 +31,9 @@ def login_page_keeping_form(context: RequestContext) -> Response:
     request = context.request
     action = f"{quote(request.scope['path'])}?{request.url.query}".rstrip("?")
     kept = urlencode({name: text for name, text in context.form.texts.items() if name != "_csrf"})
-    return render(context, "login", NotLoggedIn(error("web.login-ended")), next=action, kept=kept, submitted={})
+    return render(
+        context, "login", NotLoggedIn(error("web.login-ended")), next=action, kept=kept, submitted={}
+    )
 
 
 @router.post("/login")
@@ -68,13 +70,7 @@ def account_page(context: UserBeforePasswordChange) -> Response:
 def change_password(context: UserBeforePasswordChange) -> Response:
     current, new, again = (context.form.texts.get(name, "") for name in ("current", "new", "again"))
     try:
-        if not logins.authenticate(context.ledger, context.user_name, current, context.client_address):
-            raise Refusal(field_error("current", "web.wrong-password"))
-        if new == current:
-            raise Refusal(field_error("new", "web.same-password"))
-        if new != again:
-            raise Refusal(field_error("again", "web.passwords-differ"))
-        choose_password(context.ledger, context.user_name, new)
+        logins.change_password(context.ledger, context.user_name, current, new, again, context.client_address)
     except Refusal as refusal:
         return render(context, "account", refusal, shortest=MIN_PASSWORD_LENGTH)
     return redirect(build_url("login", done="password"))

@@ -5,17 +5,15 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from sakugen.accounts.users import roles_of, set_role
+from sakugen.accounts.new_project import start_project
+from sakugen.accounts.users import roles_of
 from sakugen.findings import Refusal
-from sakugen.inputs.project import PROJECT_FILE
-from sakugen.ledger.changes.draft import draft, store
-from sakugen.ledger.changes.uploads import id_in, refuse_twin
 from sakugen.ledger.database import Ledger
 from sakugen.ledger.project_files import projects, years_of
 from sakugen.ledger.revisions import failures_of
 from sakugen.ledger.tables import Listing
 from sakugen.plugins import installed
-from sakugen.review.status import latest_and_signed, revisions_of
+from sakugen.review.status import latest_and_signed, revisions_of, signed_credits
 from sakugen.review.workflow import threads_of
 from sakugen.text import message
 from sakugen.web.access import ProjectCreator, User
@@ -38,10 +36,7 @@ def portfolio(context: User) -> Response:
 
 
 def _card(ledger: Ledger, listing: Listing) -> dict[str, Any]:
-    """Summarise a project for the list.
-
-    A year's credits count once, by its last signed revision, and only while it is in the crediting period.
-    """
+    """Summarise a project for the list, leaving out years that are no longer in its crediting period."""
     with ledger.reading() as session:
         years, threads = years_of(session, listing.id), threads_of(session, listing.id)
         failing = bool(failures_of(session, listing.id, standing=True))
@@ -53,7 +48,7 @@ def _card(ledger: Ledger, listing: Listing) -> dict[str, Any]:
     return {
         "listing": listing,
         "revisions": revisions,
-        "signed": sum(revision.run.credits for revision in revisions if revision.review_status == "signed"),
+        "signed": signed_credits(revisions),
         "open": sum(thread.is_open for thread in threads),
         "failing": failing,
     }
@@ -87,13 +82,7 @@ def start(context: ProjectCreator) -> Response:
     """Start a project, with the user as its proponent."""
     try:
         settings = apply_changes(b"format = 1\n", read_key_fields(_new_project_fields(), context.form))
-        project = id_in(settings)
-        with context.ledger.writing(project) as session:
-            refuse_twin(session, project)
-            store(
-                session, draft(session, project, {}, {PROJECT_FILE: settings}), "import", by=context.user_name
-            )
-            set_role(session, project, context.user_name, "proponent", by=context.user_name)
+        project = start_project(context.ledger, settings, by=context.user_name)
     except Refusal as refusal:
         return _render_new_project(context, refusal)
     return redirect(build_url("projects", project, "settings", done="started"))

@@ -23,19 +23,19 @@ def _subjects(context: ProjectContext, about: str) -> dict[str, Text]:
 
     A record is offered only if `about` names it, as the link on its own page does.
     """
-    subjects = {"report:": message("web.subject_report", name="")}
+    subjects = {"report:": message("review.subject_report", name="")}
     subject, _, number = about.partition(":")
     if subject == "record" and number.isdecimal() and len(number) < 10:
         with context.ledger.reading() as session:
             record = history_of(session, context.project, int(number))[-1]
-        subjects[f"record:{record.id}"] = message("web.subject_record", name=record.id)
+        subjects[f"record:{record.id}"] = message("review.subject_record", name=record.id)
     titles = {
         name: message("web.named", title=symbol.title, name=name)
         for name, symbol in context.methodology.parameters.items()
     }
     names: dict[str, Text | str] = {name: name for name in context.settings.factors} | titles
     return subjects | {
-        f"parameter:{name}": message("web.subject_parameter", name=title) for name, title in names.items()
+        f"parameter:{name}": message("review.subject_parameter", name=title) for name, title in names.items()
     }
 
 
@@ -54,7 +54,7 @@ def _render_findings(
         refusal,
         threads=sorted(threads, key=lambda thread: (not thread.is_open, -thread.number)),
         kinds=options(_KIND_TITLES, workflow.KINDS),
-        years={str(number): message("web.year_title", year=number) for number in years},
+        years={str(number): message("review.year_title", year=number) for number in years},
         year=max(year or min(submitted_years, default=max(runs, default=0)), years[0]),
         subjects=_subjects(context, about),
         about=about,
@@ -70,21 +70,10 @@ def findings_page(context: AnyMember, about: str = "", year: int | None = None) 
 def raise_finding(context: Verifier) -> Response:
     form = context.form
     try:
-        form.require("text")
-        kind, year = (
-            form.choice("kind", workflow.KINDS),
-            form.choice("year", crediting_years(context.settings)),
-        )
-        subject, _, name = form.choice("about", _subjects(context, form["about"])).partition(":")
+        subject, _, name = form["about"].partition(":")
+        finding = (form["kind"], form.number("year"), subject, name)
         number = workflow.raise_finding(
-            context.ledger,
-            context.project,
-            kind,
-            int(year),
-            subject,
-            name,
-            by=context.user_name,
-            text=form["text"],
+            context.ledger, context.project, *finding, by=context.user_name, text=form["text"]
         )
     except Refusal as refusal:
         return _render_findings(context, form["about"], None, refusal)
@@ -99,7 +88,6 @@ def _render_thread(context: ProjectContext, number: int, refusal: Refusal | None
 
 def _answer(context: ProjectContext, number: int, *, closing: bool) -> Response:
     try:
-        context.form.require("text")
         workflow.answer(
             context.ledger,
             context.project,

@@ -62,10 +62,8 @@ def _render_revision(context: ProjectContext, run: Run, refusal: Refusal | None 
     revisions = revisions_of(context.ledger, context.project)
     revision = revision_of(run, revisions)
     with context.ledger.reading() as session:
-        steps, blockers = (
-            workflow.review_events(session, run),
-            workflow.sign_off_blockers(session, run, context.user_name),
-        )
+        steps = workflow.review_events(session, run)
+        blockers = revision.sign_off_blockers(session, context.user_name)
         threads = [
             thread for thread in workflow.threads_of(session, run.project) if thread.bears_on(run.year)
         ]
@@ -83,7 +81,7 @@ def _render_revision(context: ProjectContext, run: Run, refusal: Refusal | None 
         balance=balance(run, context.methodology),
         steps=steps,
         threads=threads,
-        blockers=blockers + [error("web.outdated", revision=run.revision)] * revision.outdated,
+        blockers=blockers,
         symbols={**context.methodology.symbols, **settlement_equations(context.methodology).equations},
         files=FILES,
     )
@@ -116,7 +114,6 @@ def submit(context: Proponent, year: int, revision: int) -> Response:
 def decide(context: Verifier, year: int, revision: int) -> Response:
     run, form = stored_run(context, year, revision), context.form
     try:
-        form.require("statement")
         decision = form.choice("_action", ("signed", "rejected"))
         record_decision = workflow.sign if decision == "signed" else workflow.reject
         record_decision(context.ledger, run, by=context.user_name, statement=form["statement"])

@@ -1,11 +1,9 @@
 """Making and revoking a project's API tokens."""
 
 from fastapi import Response
-from sqlmodel import select
 
-from sakugen.accounts.logins import add_token, revoke_token
+from sakugen.accounts.logins import add_token, revoke_token, tokens_of
 from sakugen.findings import Refusal
-from sakugen.ledger.account_tables import Token
 from sakugen.web.access import Proponent, project_router
 from sakugen.web.context import ProjectContext
 from sakugen.web.responses import redirect, render
@@ -15,7 +13,7 @@ router = project_router("/tokens")
 
 def _render_tokens(context: ProjectContext, refusal: Refusal | None = None, secret: str = "") -> Response:
     with context.ledger.reading() as session:
-        tokens = session.exec(select(Token).where(Token.project == context.project).order_by(Token.at)).all()
+        tokens = tokens_of(session, context.project)
     return render(context, "tokens", refusal, tokens=tokens, secret=secret)
 
 
@@ -30,10 +28,7 @@ def add_or_revoke(context: Proponent) -> Response:
         if context.form["revoke"]:
             revoke_token(context.ledger, context.project, context.form["revoke"], by=context.user_name)
             return redirect(context.url("tokens", done="revoked"))
-        context.form.require("label")
+        secret = add_token(context.ledger, context.project, context.form["label"], by=context.user_name)
     except Refusal as refusal:
         return _render_tokens(context, refusal)
-    return _render_tokens(
-        context,
-        secret=add_token(context.ledger, context.project, context.form["label"], by=context.user_name),
-    )
+    return _render_tokens(context, secret=secret)

@@ -1,19 +1,18 @@
 """An administrator's pages: the users, and who belongs to which project."""
 
 from fastapi import APIRouter, Response
-from sqlmodel import select
 
-from sakugen.accounts.logins import clear_failed_logins
 from sakugen.accounts.users import (
     ROLE_TITLES,
     account_of,
     add_account,
+    all_accounts,
     change_account,
     reset_password,
     roles_of,
 )
 from sakugen.findings import Refusal
-from sakugen.ledger.account_tables import ROLES, Account
+from sakugen.ledger.account_tables import ROLES
 from sakugen.ledger.project_files import projects
 from sakugen.text import fold
 from sakugen.web.access import Admin
@@ -26,8 +25,7 @@ router = APIRouter(prefix="/users")
 
 def _render_users(context: UserContext, refusal: Refusal | None = None) -> Response:
     with context.ledger.reading() as session:
-        accounts = session.exec(select(Account).order_by(Account.name))
-        users = [(account, roles_of(session, account.name)) for account in accounts.all()]
+        users = [(account, roles_of(session, account.name)) for account in all_accounts(session)]
     return render(context, "users", refusal, users=users)
 
 
@@ -71,10 +69,9 @@ def user(context: Admin, name: str) -> Response:
 def change(context: Admin, name: str) -> Response:
     form = context.form
     try:
-        form.require("full_name")
         flags = {flag: bool(form[flag]) for flag in ("active", "admin", "starts_projects")}
         role_fields = [field for field in form.texts if field.startswith("role-")]
-        roles = {field.removeprefix("role-"): form.choice(field, ("", *ROLES)) for field in role_fields}
+        roles = {field.removeprefix("role-"): form[field] for field in role_fields}
         change_account(context.ledger, name, form["full_name"], flags, roles, by=context.user_name)
     except Refusal as refusal:
         return _render_user(context, name, refusal)
@@ -84,5 +81,4 @@ def change(context: Admin, name: str) -> Response:
 @router.post("/{name}/reset")
 def reset(context: Admin, name: str) -> Response:
     password = reset_password(context.ledger, name, by=context.user_name)
-    clear_failed_logins(context.ledger, name)
     return render(context, "password", name=name, password=password)

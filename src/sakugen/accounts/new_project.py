@@ -1,0 +1,21 @@
+"""Starting a project as a user, who becomes its first member."""
+
+from sakugen.accounts.users import account_of, require_may_start_projects, set_role
+from sakugen.inputs.project import PROJECT_FILE
+from sakugen.ledger.changes.draft import draft, store
+from sakugen.ledger.changes.uploads import id_in, refuse_twin
+from sakugen.ledger.database import Ledger
+
+
+def start_project(ledger: Ledger, settings: bytes, *, by: str) -> str:
+    """Store a new project from its project.toml, make `by` its proponent, and return its id.
+
+    The project and the membership are stored together, or neither is.
+    """
+    project = id_in(settings)
+    with ledger.writing(project) as session:
+        require_may_start_projects(account_of(session, by))
+        refuse_twin(session, project)
+        store(session, draft(session, project, {}, {PROJECT_FILE: settings}), "import", by=by)
+        set_role(session, project, by, "proponent", by=by)
+    return project

@@ -1,0 +1,84 @@
+"""Who is shown a finding's remedy, and the forms that stand in for editing project.toml."""
+
+import json
+import re
+import tomllib
+from importlib.resources import files
+
+import pytest
+from sqlmodel import select
+
+from sakugen.ledger.project_files import file_of
+from sakugen.ledger.tables import Run
+from sakugen.web import finding_links
+from sakugen.web.routes import revisions
+from web.visitors import KILN
+
+FOR_A_FOLDER = re.compile(
+    r"project\.toml|\w = |\[\w+\]|\b(logs|plan|evidence|\{folder\})/|sakugen [a-z]+|--\w"
+)
+BLANK_FUEL = {"date": "2025-04-05", "output": "1", "electricity": "0", "coal_waste": "1", "carbonate": "0"}
+
+
+@pytest.mark.parametrize("path", ["?year=2025", "/years/2025/1"])
+def test_everyone_is_shown_the_message_and_only_a_proponent_the_remedy(proponent, verifier, path):
+    proponent.press(f"{KILN}/logs/production", "Save the record", BLANK_FUEL)
+    proponent.run()
+    pages = [user.open(KILN + path).text for user in (proponent, verifier)]
+    assert ["The cell is blank" in page for page in pages] == [True, True]
+    assert ["Enter the measured value" in page for page in pages] == [True, False]
+
+
+@pytest.mark.parametrize("lang", ["en", "ja"])
+def test_a_form_stands_in_for_editing_the_settings_file(proponent, verifier, lang):
+    proponent.press(f"{KILN}/eligibility/use", "Save", evidence="")
+    revision = proponent.run().url.partition("?")[0]
+    forms = {f"{KILN}/eligibility/use", f"{KILN}/settings/idle"}
+    for user, expected in ((proponent, forms), (verifier, set())):
+        page = user.open(f"{revision}?lang={lang}")
+        assert forms & {url for _, url in page.anchors} == expected
+        assert not FOR_A_FOLDER.search(page.text)
+
+
+def test_a_finding_that_was_stored_without_a_remedy_is_shown_whole(site, proponent, monkeypatch):
+    revision = proponent.run().url
+    with site.ledger.reading() as session:
+        result = json.loads(session.exec(select(Run)).one().result)["en"]
+    place = {"file": None, "sheet": None, "row": None, "column": None}
+    result["findings"] = [{"code": "deficit", "severity": "warning", "message": "One. Two.", **place}]
+    monkeypatch.setattr(revisions, "result_json", lambda run, lang: result)
+    assert "One. Two." in proponent.open(revision).text
+
+
+def test_an_old_error_does_not_hide_a_new_one_of_the_same_words(site, proponent):
+    """Both say that kWh is a unit of the wrong kind, and they differ only in their key and remedy."""
+    with site.ledger.reading() as session:
+        settings = file_of(session, "kiln", "project.toml").decode()
+    assert proponent.upload("project.toml", settings.replace("GJ/kL", "kWh"), "settings").status == 200
+
+    page = proponent.press(f"{KILN}/parameters/CE", "Save", {"unit-0": "kWh"})
+
+    assert page.status == 422
+    assert "Give it in tCO2/t" in page.errors["unit-0"]
+
+
+def test_the_api_gives_the_remedy_beside_the_message(proponent):
+    response = proponent.client.post(f"/api/v1{KILN}/logs/shipments", json={}, headers=proponent.token())
+    (error,) = response.json()["errors"]
+    assert (error["code"], error["message"]) == ("no-key", "The request has no Idempotency-Key header.")
+    assert error["remedy"].startswith("Send one that no other record has")
+
+
+def test_every_remedy_that_needs_a_project_folder_has_a_stand_in():
+    """A new remedy that names TOML, a folder or a command belongs in APP_REMEDIES or in one of these sets."""
+    always_in_project_toml = {"missing-key", "no-unit", "too-high", "no-source", "unused-setting", "syntax"}
+    always_in_project_toml |= {"mean-needs-unit"}
+    never_in_the_app = {"no-project", "outside", "damaged-lock"}
+    needing_a_folder = set()
+    for area in ("engine", "project", "reading", "works"):
+        entries = tomllib.loads((files("sakugen") / "locale/en" / f"{area}.toml").read_text(encoding="utf-8"))
+        remedies = {key: text for key, text in entries.items() if key.endswith(".remedy")}
+        needing_a_folder |= {key.split(".")[0] for key, text in remedies.items() if FOR_A_FOLDER.search(text)}
+    assert "missing-days" in needing_a_folder
+    assert needing_a_folder - always_in_project_toml - never_in_the_app <= finding_links.APP_REMEDIES.keys()
+    assert not needing_a_folder & finding_links.REMEDIES_THAT_SUIT_FORMS
