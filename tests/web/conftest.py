@@ -28,7 +28,7 @@ def no_charts(monkeypatch, request):
     if "window" not in request.fixturenames:
         monkeypatch.setattr(
             charts,
-            "draw",
+            "draw_svg",
             lambda paint, height: '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>',
         )
 
