@@ -11,6 +11,9 @@ from sakugen.text import fold
 Encoding = Literal["utf-8", "utf-16", "shift_jis", "euc-jp", "windows-1252"]
 DateOrder = Literal["ymd", "dmy", "mdy"]
 Mark = Literal[".", ","]
+RowAction = Literal["count", "skip", "subtract", "total", "blank", "zero", "repeat"]
+ColumnAction = Literal["ignore", "add", "subtract", "multiply", "key", "amounts", "running"]
+TableAction = Literal["read", "skip"]
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -21,6 +24,16 @@ class FileSettings(StrictModel):
     encoding: Encoding | None = None
     decimal: Mark | None = None
     date_order: DateOrder | None = None
+    rows: dict[str, dict[str, RowAction]] = {}
+    """What to do with the rows that hold a certain value, by the column's header and then by that value."""
+    columns: dict[str, ColumnAction] = {}
+    """What a column is, by its header."""
+    multipliers: dict[str, Annotated[Number, Field(gt=0)]] = {}
+    """What a column's figures are to be multiplied by (乗率), by its header."""
+    tables: dict[str, TableAction] = {}
+    """Whether a table that is in doubt joins the log, by its title or its headers."""
+    sheets: dict[str, TableAction] = {}
+    """Whether a sheet joins the log, by its name."""
 
 
 class ExportColumn(StrictModel):

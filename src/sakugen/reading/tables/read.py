@@ -45,7 +45,7 @@ def is_named(file: str, pattern: str) -> bool:
 def settings_of(file: str, project: Project) -> FileSettings:
     """Return the settings of all `[files]` entries that match a file. A later entry overrides."""
     entries = (entry for pattern, entry in project.files.items() if is_named(file, pattern))
-    return FileSettings(**{key: value for entry in entries for key, value in entry if value is not None})
+    return FileSettings(**{k: v for entry in entries for k, v in entry.model_dump(exclude_unset=True).items()})
 
 
 def read_table(grid: Grid, header: Header, log: Log, project: Project) -> tuple[Records, list[Finding]]:
