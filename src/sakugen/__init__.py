@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. Every module below this one is 
 """
 
 from sakugen.api import calc, plan, report
+from sakugen.declare.catalogue import Catalogue
 from sakugen.declare.checks import Check, Condition
 from sakugen.declare.exhibits import Panel, Scatter, Scenarios
 from sakugen.declare.logs import NOTHING, UNKNOWN, Assume, Highest, Log, WorstRate
@@ -51,6 +52,7 @@ __all__ = [
     "UNKNOWN",
     "YEAR_END",
     "Assume",
+    "Catalogue",
     "Check",
     "Condition",
     "DeclarationError",

@@ -1,1 +1,1 @@
-"""What a methodology is made of."""
+"""The declarations that a methodology is made of: logs, parameters, equations, checks and their prose."""

@@ -1,31 +1,42 @@
-"""What must hold of a project and its records."""
+"""Eligibility conditions and checks: what must hold of a project and its records."""
 
 from dataclasses import KW_ONLY, dataclass
 
-from sakugen.declare.symbols import Citation, cited
-from sakugen.declare.type_checks import check_arguments
+from sakugen.declare.symbols import Citation, check_citation
+from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
 from sakugen.findings import DeclarationError, Severity
 from sakugen.formula import units
 from sakugen.formula.nodes import Expr
-from sakugen.text import Text
+from sakugen.text import EMPTY, Text
 
 
 @dataclass(frozen=True, eq=False)
 class Condition:
-    """An eligibility condition. The project declares it met and gives its evidence."""
+    """An eligibility condition. The project declares it met and gives its evidence.
+
+    Args:
+        name: Its key under `[eligibility]` in project.toml.
+        en, ja: The condition, as a statement.
+        cite: Its place in the publication, or OURS.
+        tests: Conditions that the data must not contradict. A test whose inputs are not given is skipped.
+
+    Example:
+        >>> strength = Parameter("strength", "MPa", en="Strength", ja="圧縮強度", cite="§4")
+        >>> enough = strength >= constant(24, "MPa")
+        >>> strong = Condition("strong", en="It is strong", ja="強度が十分である", cite="§4", tests=(enough,))
+    """
 
     name: str
     _: KW_ONLY
-    en: str
-    ja: str
+    en: str = FROM_CATALOGUE
+    ja: str = FROM_CATALOGUE
     cite: Citation
     tests: tuple[Expr, ...] = ()
-    """What the data must also show. A test whose inputs are not given is passed over."""
 
     def __post_init__(self) -> None:
         check_arguments(self)
-        cited(self.name, self.cite)
-        _conditions(self.name, *self.tests)
+        check_citation(self.name, self.cite)
+        _check_are_conditions(self.name, *self.tests)
 
     @property
     def title(self) -> Text:
@@ -34,33 +45,52 @@ class Condition:
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """A finding of each year, or each row, in which `holds` is false. If it is unknown, there is none.
+    """A rule that makes a finding for each year, or each row, that breaks it.
 
-    The message says what is wrong and how to mend it. `{P}` in it becomes that symbol's value and unit;
-    a check of rows may name its log's columns too.
+    In the message and the remedy, `{P}` becomes the value and unit of the symbol `P`. A check of rows may
+    name its log's columns too.
+
+    Args:
+        code: The finding's code, which scripts go by.
+        severity: `error` blocks the year's credits, `warning` needs a look, and `note` explains.
+        holds: The condition. There is a finding where it is false, and none where it has no value.
+        en, ja: The message: what was found, in words fit for a verifier.
+        cite: The rule's place in the publication, or OURS.
+        shows: Equations that only the message or the remedy uses, such as the tonnes at stake.
+        remedy: What the proponent does to settle it. Formal reports leave it out.
+
+    Example:
+        >>> stock = Parameter("stock", "t", en="Stock", ja="在庫量", cite=OURS)
+        >>> large = Check(
+        ...     "large-stock", "warning", stock <= constant(500, "t"), cite=OURS,
+        ...     en="The stock is {stock}.", ja="在庫量が {stock} です。",
+        ...     remedy=Text("Check its unit.", "単位を確認してください。"),
+        ... )
+        >>> large.remedy.en
+        'Check its unit.'
     """
 
     code: str
     severity: Severity
     holds: Expr
     _: KW_ONLY
-    en: str
-    ja: str
+    en: str = FROM_CATALOGUE
+    ja: str = FROM_CATALOGUE
     cite: Citation
     shows: tuple[Expr, ...] = ()
-    """Equations that only the message uses, such as the tonnes at stake."""
+    remedy: Text = EMPTY
 
     def __post_init__(self) -> None:
         check_arguments(self)
-        cited(self.code, self.cite)
-        _conditions(self.code, self.holds)
+        check_citation(self.code, self.cite)
+        _check_are_conditions(self.code, self.holds)
 
     @property
     def message(self) -> Text:
         return Text(self.en, self.ja)
 
 
-def _conditions(name: str, *exprs: Expr) -> None:
+def _check_are_conditions(name: str, *exprs: Expr) -> None:
     for expr in exprs:
         if expr.measure != units.parse(""):
             raise DeclarationError(f"{name} needs a condition, not a figure in {units.spell(expr.measure)}")

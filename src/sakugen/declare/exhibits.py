@@ -1,4 +1,4 @@
-"""What a methodology adds to its reports and comparisons. None of it reaches the credits."""
+"""Exhibits: tables and charts that a methodology adds to its reports. They never affect the credits."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -12,6 +12,8 @@ from sakugen.text import EMPTY, Text
 
 
 class Exhibit(ABC):
+    """A table or a chart in a report or a comparison."""
+
     @property
     @abstractmethod
     def terms(self) -> tuple[Expr, ...]:
@@ -20,7 +22,7 @@ class Exhibit(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Emissions, for each row of a log or as one figure, and the label that they are gathered under."""
+    """One term of a Breakdown: emissions, for each row of a log or as one figure, and how to label them."""
 
     term: Expr
     label: Callable[[Mapping[str, str]], Text]
@@ -38,11 +40,11 @@ class Breakdown(Exhibit):
     reference: Sequence[Part]
     """Computed from the records in `reference/`."""
     share: Expr
-    """How much of the reference falls to the year."""
+    """The share of the whole job's reference emissions that belongs to the year."""
     expected: Sequence[Text] = ()
-    """Labels in their order. Those that nothing falls under are named as not counted."""
+    """The labels in their order. Those that have no emissions are listed as not counted."""
     cutoff: float | None = None
-    """A label under this share of its side's total is named, and still counted."""
+    """The smallest labels that together stay within this share of the total are listed, and still counted."""
     note: Text = EMPTY
 
     @property
@@ -52,7 +54,19 @@ class Breakdown(Exhibit):
 
 @dataclass(frozen=True, eq=False)
 class Panel(Exhibit):
-    """A few figures that belong together, with what these checks found about them."""
+    """An exhibit of a few figures that belong together. As the first exhibit, it stands on the first page.
+
+    Args:
+        title: Its heading.
+        figures: The equations that it lists.
+        checks: The checks whose findings it repeats below the figures.
+        note: A remark below it.
+
+    Example:
+        >>> from sakugen_mkp_pozzolan.equations import PEC, PFC
+        >>> Panel(Text("Energy rates", "エネルギー原単位"), (PFC, PEC)).terms
+        (PFC, PEC)
+    """
 
     title: Text
     figures: Sequence[Equation]
@@ -67,7 +81,20 @@ class Panel(Exhibit):
 
 @dataclass(frozen=True, eq=False)
 class Scatter(Exhibit):
-    """A figure for each row, such as each lot, about its weighted mean. Rows of no weight are left out."""
+    """An exhibit that plots a figure for each row of a log, such as each lot, about the weighted mean.
+
+    Args:
+        title: Its heading.
+        term: The equation that gives each row's figure.
+        weight: Each row's weight in the mean. Rows with no weight are left out.
+        label: The text column that names each row.
+
+    Example:
+        >>> from sakugen_calcia_soil.equations import C_sc, tested_mass
+        >>> from sakugen_calcia_soil.logs import lot
+        >>> Scatter(Text("Lots", "ロット別"), C_sc, weight=tested_mass, label=lot).terms
+        (C_sc, tested_mass)
+    """
 
     title: Text
     term: Equation
@@ -82,18 +109,29 @@ class Scatter(Exhibit):
 
 @dataclass(frozen=True, eq=False)
 class Scenarios(Exhibit):
-    """For `compare`: the plan's emissions under other assumptions than the credited ones."""
+    """An exhibit for `compare`: the plan's emissions under other assumptions than the credited ones.
+
+    Args:
+        title: Its heading.
+        balances: One equation for each scenario.
+        base: The emissions that each balance is added to.
+        cases: Sets of parameter values by title. Every scenario is computed with each set.
+        figures: Equations shown for each case, such as a break-even value. A negative one reads "never".
+        note: A remark below it.
+
+    Example:
+        >>> from sakugen_log_piling.equations import SCENARIOS, job
+        >>> from sakugen_log_piling.parameters import MC
+        >>> cases = {Text("No methane", "CH4なし"): {MC: 0}, Text("As given", "設定値"): {}}
+        >>> wood = Scenarios(Text("The wood", "木材"), SCENARIOS, base=job.emissions, cases=cases)
+    """
 
     title: Text
     balances: Sequence[Equation]
-    """One for each scenario."""
     _: KW_ONLY
     base: Equation
-    """The emissions that each balance is added to."""
     cases: Mapping[Text, Mapping[Parameter | Setting, float | str]]
-    """Each scenario is computed with each set of values."""
     figures: Sequence[Equation] = ()
-    """Shown for each case, such as a break-even value. A negative one reads "never"."""
     note: Text = EMPTY
 
     @property

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, is_dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias, TypeVar
 
-from sakugen.declare.symbols import Bounds, Citation, Fact, Monitoring, Worded, check_default, cited
-from sakugen.declare.type_checks import check_arguments
+from sakugen.declare.symbols import Bounds, Citation, Fact, Monitoring, Worded, check_citation, check_default
+from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
 from sakugen.findings import DeclarationError
 from sakugen.formula.nodes import Expr, Symbol
 from sakugen.text import Text, fold, message
@@ -16,33 +16,69 @@ from sakugen.text import Text, fold, message
 
 @dataclass(frozen=True)
 class Assume:
-    """A blank takes this value, in the column's unit. Choose the one that earns the least."""
+    """The rule that a blank cell takes a fixed value.
+
+    Args:
+        value: The value, in the column's unit. Choose the one that earns the least credit.
+
+    Example:
+        >>> production.column("purity", "%", en="Purity", ja="純度", blank=Assume(100)).blank
+        Assume(value=100)
+    """
 
     value: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WorstRate:
-    """A blank takes the row's `per` times the year's highest rate; where `per` is 0, the highest amount."""
+    """The rule that a blank cell takes the row's `per` times the year's highest rate.
+
+    Args:
+        per: The column of the same log that the rate is per. Where it is 0, a blank takes the year's
+            highest amount.
+
+    Example:
+        >>> fuel = production.column("fuel", "kL", en="Fuel", ja="燃料使用量", blank=WorstRate(per=output))
+    """
 
     per: Column
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Highest:
-    """A blank, or a value in a row that is not `valid`, takes the year's highest value of a valid row."""
+    """The rule that a blank cell takes the year's highest value of a valid row.
+
+    Args:
+        valid: The condition that a row's value can be trusted. The value of any other row is replaced too.
+
+    Example:
+        >>> samples = production.column("samples", "", en="Samples", ja="採取箇所数")
+        >>> enough = samples >= 4
+        >>> carbon = production.column("carbon", "%", en="Carbon", ja="炭素", blank=Highest(valid=enough))
+    """
 
     valid: Expr | None = None
 
 
 @dataclass(frozen=True)
 class Unknown:
-    """A blank stays a blank: what rests on it has no value, and `first()` passes over it."""
+    """The type of the rule UNKNOWN."""
 
 
 Blank: TypeAlias = Assume | WorstRate | Highest | Unknown
 NOTHING = Assume(0)
+"""The rule that a blank cell counts as 0. Use it for a column that earns credit.
+
+Example:
+    >>> shipped = production.column("shipped", "t", en="Shipped", ja="出荷量", blank=NOTHING)
+"""
 UNKNOWN = Unknown()
+"""The rule that a blank cell has no value. Nor has a formula that needs it, so `first()` skips that formula.
+
+Example:
+    >>> weighed = production.column("weighed", "t", en="Weighed", ja="計量値", blank=UNKNOWN)
+    >>> best_known = first(weighed, output)
+"""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -50,6 +86,7 @@ class LogSymbol(Symbol):
     """A column of a log, of any kind."""
 
     of: str
+    """The name of its log."""
     optional: bool = False
     """A file may leave the column out."""
 
@@ -104,7 +141,7 @@ class TimeColumn(LogSymbol):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Nil(Fact):
-    """Holds if project.toml declares that nothing happened which this log would record."""
+    """The condition that project.toml declares a log nil: nothing happened that it would record."""
 
     of: str
 
@@ -115,31 +152,51 @@ _C = TypeVar("_C", Column, TextColumn, TimeColumn)
 
 @dataclass(eq=False, repr=False)
 class Log:
-    """A table that the project keeps. Declare its columns with `column` and `text`."""
+    """A table that the project keeps. Declare its columns with `column` and `text`.
+
+    Every log has a column `date`, or `year` if its rows are yearly. Formulas name it as `log.time`.
+
+    Args:
+        name: The name of its file or sheet. Its Japanese title serves as well.
+        en, ja: Its title.
+        cite: Its place in the publication, or OURS.
+        monitoring: Its row in the monitoring plan.
+        rows: `dated` is any number of dated rows. `daily` is one row a day, so that a day without one is a
+            gap. `yearly` is rows that each hold for a whole year.
+        optional: A project may do without this log.
+        repeats_count: A row that two files in `logs/` repeat counts twice, unless the project declares that
+            they overlap. Use it for logs of emissions, where dropping a row would favour the credit.
+        early_rows_count: Rows dated before the crediting period are charged to its first year.
+        column_titles: Gives the title of a column that is declared without one. A Catalogue supplies it.
+
+    Example:
+        >>> how = Monitoring(method=Text("Read the meter", "電力計を読む"), frequency=Text("Daily", "毎日"))
+        >>> meters = Log("meters", en="Meters", ja="電力計記録", cite="§6", monitoring=how, rows="daily")
+        >>> electricity = meters.column("electricity", "kWh", en="Electricity", ja="電力量")
+        >>> meters.columns
+        [date, electricity]
+    """
 
     name: str
     _: KW_ONLY
-    en: str
-    ja: str
+    en: str = FROM_CATALOGUE
+    ja: str = FROM_CATALOGUE
     cite: Citation
     monitoring: Monitoring
     rows: Literal["daily", "dated", "yearly"] = "dated"
-    """One row a day, so that a day without one is a gap; any number of dated rows; or rows for a year."""
     optional: bool = False
-    """A project may do without this log."""
     repeats_count: bool = False
-    """A row that two files in `logs/` repeat counts twice, unless the project declares that they overlap.
-    For logs of emissions, where dropping a row would favour the credit."""
     early_rows_count: bool = False
-    """Rows dated before the crediting period are charged to its first year."""
+    column_titles: Callable[[str], Text] | None = None
     columns: list[AnyColumn] = field(init=False, default_factory=list)
     weight: Column | None = field(init=False, default=None)
+    """The column that was declared with `weight=True`."""
 
     def __post_init__(self) -> None:
         check_arguments(self)
-        cited(self.name, self.cite)
+        check_citation(self.name, self.cite)
         name, unit = ("year", "") if self.rows == "yearly" else ("date", "date")
-        title = message(f"accounts.{name}")
+        title = message("accounts.year" if self.rows == "yearly" else "accounts.date")
         self.time = self._add(TimeColumn(name, unit, en=title.en, ja=title.ja, of=self.name))
 
     def __repr__(self) -> str:
@@ -151,12 +208,17 @@ class Log:
 
     @cached_property
     def nil(self) -> Nil:
+        """The condition that project.toml declares that this log has nothing to record.
+
+        Example:
+            >>> is_kept = production.nil | (total(output) > 0)
+        """
         title = message("works.nil", log=self.title)
         return Nil(f"{self.name}_nil", "", en=title.en, ja=title.ja, of=self.name)
 
     @property
     def key(self) -> TextColumn | TimeColumn | None:
-        """The column in which no two rows may differ under one value."""
+        """The column that identifies a row: the date of a daily log, or the text column declared as key."""
         if self.rows == "daily":
             return self.time
         return next((c for c in self.columns if isinstance(c, TextColumn) and c.key), None)
@@ -166,8 +228,8 @@ class Log:
         name: str,
         unit: str,
         *,
-        en: str,
-        ja: str,
+        en: str = FROM_CATALOGUE,
+        ja: str = FROM_CATALOGUE,
         blank: Blank | None = None,
         default: float | None = None,
         optional: bool = False,
@@ -180,20 +242,33 @@ class Log:
         curve: TextColumn | None = None,
         monitoring: Monitoring | None = None,
     ) -> Column:
-        """Declare a column of numbers.
+        """Declare a column of numbers, and return it for use in formulas.
 
-        blank: what a blank cell stands for. With no rule, a blank is refused.
-        default: the value where the column or the cell is left out. It is no gap, and no finding.
-        optional: files may leave the column out; a blank is then UNKNOWN unless `blank` says otherwise.
-        minimum, maximum: values beyond them are refused. A percentage stops at 100 by default.
-        fractions_up_to: a percent column with no value above this looks like fractions, and is refused
-            until the project confirms its scale. Give 0 where such small percentages are usual.
-        weight: the mass of a lot. The limit on filled cells then holds by mass as well as by number.
-        unit_from: the text column that gives each row's unit. Declare this one as a pure number.
-        unless: columns that can stand in for this one. A row that gives neither it nor them is refused.
-        curve: a text column of files, each with a temperature and mass curve. Where a row names one, this
-            column takes the loss of mass, in percent, that `tangent_step` reads off it.
+        Args:
+            name: Its header. Its title in either language serves as well.
+            unit: The unit that its values are converted to.
+            en, ja: Its title. A log that a Catalogue declared looks them up.
+            blank: What a blank cell stands for: NOTHING, UNKNOWN, an Assume, a WorstRate or a Highest. With
+                no rule, a blank is refused.
+            default: The value where the column or the cell is left out. That is no gap, and no finding.
+            optional: Files may leave the column out. A blank is then UNKNOWN unless `blank` says otherwise.
+            minimum, maximum: A value outside them is refused. A percentage's maximum is 100 by default.
+            fractions_up_to: A percent column with no value above this looks like fractions, and is refused
+                until the project confirms its scale. Give 0 where such small percentages are usual.
+            weight: This is the mass of a lot. The limit on filled cells then holds by mass as well as by
+                number.
+            unit_from: The text column that gives each row's unit. Declare this one as a pure number.
+            unless: Columns that a row may give in place of this one. A row with neither is refused.
+            curve: A text column that names files, each with a temperature and mass curve. Where a row names
+                one, this column takes the loss of mass, in percent, that `tangent_step` reads from it.
+            monitoring: Its own row in the monitoring plan.
+
+        Example:
+            >>> moisture = production.column("moisture", "%", en="Moisture", ja="含水率", optional=True)
+            >>> moisture.bounds, moisture.blank is UNKNOWN
+            ((0, 100), True)
         """
+        en, ja = self._column_title(name, en, ja)
         optional = optional or bool(unless) or curve is not None
         column = Column(
             name,
@@ -220,22 +295,38 @@ class Log:
         self,
         name: str,
         *,
-        en: str,
-        ja: str,
+        en: str = FROM_CATALOGUE,
+        ja: str = FROM_CATALOGUE,
         choices: Mapping[str, Text] | None = None,
         key: bool = False,
         optional: bool = False,
     ) -> TextColumn:
-        """Declare a column of names. A blank is refused unless it is `optional`.
+        """Declare a column of text, and return it for use in `is_`, `factor` and `total_by`.
 
-        choices: the names allowed; a cell may also hold a choice's title in either language.
-        key: identical rows with one key count once, and differing ones are refused.
+        Args:
+            name: Its header. Its title in either language serves as well.
+            en, ja: Its title. A log that a Catalogue declared looks them up.
+            choices: The values allowed. A cell may also hold a choice's title in either language.
+            key: It identifies a row. Identical rows with one key count once, and differing ones are refused.
+            optional: Files may leave the column out or blank. Otherwise a blank is refused.
+
+        Example:
+            >>> shifts = {"day": Text("day", "日勤"), "night": Text("night", "夜勤")}
+            >>> shift = production.text("shift", en="Shift", ja="勤務", choices=shifts)
+            >>> night_output = total(output * shift.is_("night"))
         """
+        en, ja = self._column_title(name, en, ja)
         if key and self.key is not None:
             raise DeclarationError(f"the log {self.name} already has the key {self.key.name}")
         return self._add(
             TextColumn(name, en=en, ja=ja, of=self.name, choices=choices or {}, key=key, optional=optional)
         )
+
+    def _column_title(self, name: str, en: str, ja: str) -> tuple[str, str]:
+        if self.column_titles is None or en is not FROM_CATALOGUE or ja is not FROM_CATALOGUE:
+            return en, ja
+        title = self.column_titles(name)
+        return title.en, title.ja
 
     def _add(self, column: _C) -> _C:
         taken = {fold(header) for other in self.columns for header in (other.name, other.en, other.ja)}

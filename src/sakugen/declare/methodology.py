@@ -1,4 +1,4 @@
-"""A methodology, whole, and the faults that stop one from loading."""
+"""The Methodology that a plugin exports, and the validation that it passes as it loads."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -12,13 +12,14 @@ from sakugen.declare.exhibits import Exhibit
 from sakugen.declare.logs import AnyColumn, Column, Highest, Log, LogSymbol, TextColumn, WorstRate
 from sakugen.declare.published import Published
 from sakugen.declare.symbols import Equation, Parameter, Setting, Worded
-from sakugen.declare.type_checks import check_arguments
+from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
 from sakugen.formula.nodes import Expr, First, Given, Is, Lookup, Symbol, TotalBy, Within, walk
 from sakugen.text import Text, fold
 
 NEEDS = ("required", "preferred", "alternative", "optional")
+"""How much the credits need a symbol, from most to least. See `needs_of`."""
 ENGINE_SYMBOLS = frozenset(
     {"LE", "ER", "ER_net", "credits", "deficit", "s_plan", "s_year", "monitored", "blocked", "planning"}
     | {"year_end", "opening_deficit", "opening_reserve"}
@@ -27,36 +28,57 @@ ENGINE_SYMBOLS = frozenset(
 
 @dataclass(frozen=True, eq=False)
 class Methodology:
-    """All that the engine knows of a methodology. Its parameters are those that its formulas use."""
+    """All that the engine knows of a methodology. Its parameters are those that its formulas use.
+
+    Args:
+        name: The name that projects give, which must be that of its entry point.
+        version: Raise it whenever a figure can change: `verify` goes by it to tell a new version from
+            tampering.
+        en, ja: Its title.
+        publication: The title of the document that it rests on.
+        standing: What kind of document that is, such as a draft or a study. Every report repeats it.
+        logs: The logs that a project keeps.
+        reference, project: A year's reference and project emissions, in tCO2.
+        leakage: A year's leakage as the records show it. The engine decides how much of it counts.
+        reserve: The balance held back at the year's end for emissions still to come.
+        eligibility: The conditions that a project must meet.
+        checks: The rules that make findings.
+        further: Equations that the credits do not rest on. They are computed where their inputs are given.
+        whole_job: The plan is a whole job rather than one year of a running plant.
+        exhibits: What its reports and comparisons show beyond the calculation.
+        published: The publication's printed figures, for `reproduce`.
+        example: A project folder for `demo` and `init --example`.
+
+    Example:
+        >>> RE = Equation("RE", "tCO2", total(output) * EF, en="Reference", ja="リファレンス", cite="§7")
+        >>> PE = Equation("PE", "tCO2", 0.4 * RE, en="Project", ja="プロジェクト", cite="§8")
+        >>> kiln = Methodology(
+        ...     "kiln", version="1.0", en="Kiln", ja="キルン", logs=[production], reference=RE, project=PE,
+        ...     publication=Text("A paper", "論文"), standing=Text("It is a study.", "研究資料です。"),
+        ... )
+        >>> list(kiln.parameters)
+        ['EF']
+    """
 
     name: str
     _: KW_ONLY
     version: str
-    en: str
-    ja: str
-    publication: Text
-    """The title of what it rests on."""
-    standing: Text
-    """What kind of document that is. Every report repeats it."""
+    en: str = FROM_CATALOGUE
+    ja: str = FROM_CATALOGUE
+    publication: Text = FROM_CATALOGUE
+    standing: Text = FROM_CATALOGUE
     logs: Sequence[Log]
     reference: Equation
     project: Equation
     leakage: Equation | None = None
-    """Leakage as the records show it. How much of that counts is the engine's rule."""
     reserve: Equation | None = None
-    """The balance held back at the year's end for emissions still to come."""
     eligibility: Sequence[Condition] = ()
     checks: Sequence[Check] = ()
     further: Sequence[Equation] = ()
-    """Equations that the credits do not rest on. They are computed where their inputs are given."""
     whole_job: bool = False
-    """The plan is a whole job rather than one year of a running plant."""
     exhibits: Sequence[Exhibit] = ()
-    """What its reports and comparisons show beyond the calculation."""
     published: Sequence[Published] = ()
-    """The publication's printed figures, for `reproduce`."""
     example: Path | None = None
-    """A project folder for `demo` and `init --example`."""
 
     def __post_init__(self) -> None:
         check_arguments(self)
@@ -88,15 +110,16 @@ class Methodology:
 
     @cached_property
     def symbols(self) -> dict[str, Parameter | Setting | Equation]:
-        return {n.name: n for n in self.nodes if isinstance(n, Parameter | Setting | Equation)}
+        """Every parameter, setting and equation by name, each after those that it is computed from."""
+        return {node.name: node for node in self.nodes if isinstance(node, Parameter | Setting | Equation)}
 
     @property
     def parameters(self) -> dict[str, Parameter | Setting]:
-        return {name: s for name, s in self.symbols.items() if not isinstance(s, Equation)}
+        return {name: symbol for name, symbol in self.symbols.items() if not isinstance(symbol, Equation)}
 
     @property
     def equations(self) -> dict[str, Equation]:
-        return {name: s for name, s in self.symbols.items() if isinstance(s, Equation)}
+        return {name: symbol for name, symbol in self.symbols.items() if isinstance(symbol, Equation)}
 
     @cached_property
     def columns(self) -> dict[str, AnyColumn]:
@@ -109,22 +132,28 @@ class Methodology:
         return any(isinstance(node, Within) and node.folder == "reference" for node in self.nodes)
 
     def log(self, name: str | None) -> Log:
+        """Return the log of this name, which must be one of the methodology's."""
         return next(log for log in self.logs if log.name == name)
 
     def named(self, typed: str) -> str:
-        """The name of the one symbol or column with this title or bare name; or else `typed` itself."""
-        everything: dict[str, Symbol] = {**self.columns, **self.symbols}
-        meant = [
-            n for n, s in everything.items() if typed == s.name or fold(typed) in (fold(s.en), fold(s.ja))
+        """Return the name of the one symbol or column with this title or bare name, or else `typed`."""
+        candidates: dict[str, Symbol] = {**self.columns, **self.symbols}
+        matches = [
+            name
+            for name, symbol in candidates.items()
+            if typed == symbol.name or fold(typed) in (fold(symbol.en), fold(symbol.ja))
         ]
-        return meant[0] if len(meant) == 1 and typed not in everything else typed
+        return matches[0] if len(matches) == 1 and typed not in candidates else typed
 
     def mentioned(self, check: Check) -> dict[str, Symbol]:
-        """The symbols that a check's message names."""
-        known: dict[str, Symbol] = {n: s for n, s in self.symbols.items() if s.log in (None, check.holds.log)}
+        """Return the symbols that a check's message and remedy name in braces, and refuse any other field."""
+        known: dict[str, Symbol] = {
+            name: symbol for name, symbol in self.symbols.items() if symbol.log in (None, check.holds.log)
+        }
         if check.holds.log:
             known |= {column.name: column for column in self.log(check.holds.log).columns}
-        fields = [parsed[1:] for text in (check.en, check.ja) for parsed in Formatter().parse(text)]
+        texts = (check.en, check.ja, check.remedy.en, check.remedy.ja)
+        fields = [parsed[1:] for text in texts for parsed in Formatter().parse(text)]
         if any(name == "" or form or conversion for name, form, conversion in fields):
             raise DeclarationError(f"the check {check.code} may hold only a symbol's bare name in braces")
         names = {name for name, _, _ in fields if name}
@@ -147,7 +176,11 @@ class Methodology:
 
 
 def needs_of(methodology: Methodology) -> dict[Expr, str]:
-    """How much the credits need each symbol: always, for one of several ways, or for the last of them."""
+    """Return how much the credits need each node that they rest on.
+
+    A node is `required` if it is always needed, `preferred` if only an earlier alternative of a `first()`
+    needs it, and `alternative` if only the last one does. The caller takes any other as `optional`.
+    """
     needs: dict[Expr, str] = {}
 
     def visit(node: Expr, need: str) -> None:
@@ -156,8 +189,8 @@ def needs_of(methodology: Methodology) -> dict[Expr, str]:
         needs[node] = need
         for index, part in enumerate(() if isinstance(node, Given) else node.parts):
             last = index == len(node.parts) - 1
-            way = ("alternative" if last else "preferred") if isinstance(node, First) else need
-            visit(part, max(need, way, key=NEEDS.index))
+            part_need = ("alternative" if last else "preferred") if isinstance(node, First) else need
+            visit(part, max(need, part_need, key=NEEDS.index))
 
     for result in methodology.results:
         visit(result, "required")
@@ -174,10 +207,10 @@ def _check_node(node: Expr, methodology: Methodology) -> None:
         raise DeclarationError(f"{node.name} is a column of {node.of}, which is not among the logs")
     if isinstance(node, Column) and isinstance(node.blank, WorstRate) and node.blank.per.of != node.of:
         raise DeclarationError(f"{node.name} is filled by a rate per a column of another log")
-    named = (
+    name_columns = (
         node.parts if isinstance(node, Lookup) else (node.key, node.on) if isinstance(node, TotalBy) else ()
     )
-    if others := [part for part in named if not isinstance(part, TextColumn)]:
+    if others := [part for part in name_columns if not isinstance(part, TextColumn)]:
         raise DeclarationError(f"factor() and total_by() go by a column of names, and {others[0]} is not one")
     numbers = (node.term,) if isinstance(node, TotalBy) else node.parts
     if not isinstance(node, Is | Given | Lookup) and any(isinstance(part, Worded) for part in numbers):

@@ -2,27 +2,34 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
-from sakugen.declare.symbols import Bounds, Citation, Equation, cited
+from sakugen.declare.symbols import Bounds, Citation, CitedSymbol, Equation
 from sakugen.findings import DeclarationError
-from sakugen.formula.nodes import Symbol
 from sakugen.text import EMPTY, Text
 
 Standing: TypeAlias = Literal["reproduced", "differs", "not_reproducible"]
-Given: TypeAlias = Mapping[str, float | str]
+InputValues: TypeAlias = Mapping[str, float | str]
+_INFERRED: Any = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Statistic(Symbol):
-    """An input of a derivation, such as that of a factor. Only `calc` takes it: no project can give it."""
+class Statistic(CitedSymbol):
+    """An input of a derivation, such as that of a factor. Only `calc` takes it; no project can give it.
 
-    cite: Citation
+    Args:
+        name: Its symbol.
+        unit: The unit that its value is converted to.
+        en, ja: Its title.
+        cite: Its place in the publication, or OURS.
+        default: The value that it takes unless one is given.
+
+    Example:
+        >>> Statistic("H_f", "MJ/L", en="Heat of a fuel", ja="単位発熱量", cite="(3)", default=37.7).default
+        37.7
+    """
+
     default: float | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        cited(self.name, self.cite)
 
     @property
     def bounds(self) -> Bounds:
@@ -31,24 +38,41 @@ class Statistic(Symbol):
 
 @dataclass(frozen=True, eq=False)
 class Published:
-    """A printed figure. `sakugen reproduce` computes it anew, and fails if its standing has changed."""
+    """A figure that the publication prints. `sakugen reproduce` computes it and checks its standing.
+
+    Args:
+        title: What the figure is.
+        printed: The figure with exactly its printed digits, since they give its rounding.
+        equation: The equation that computes it. Leave it out if its inputs are not printed.
+        given: The inputs, as `calc` takes them. A list of such sets is a table's lines, which are added up.
+        cite: Where the figure is printed.
+        unit: The unit of the printed figure, if that is not the equation's.
+        standing: `reproduced`, `differs` or `not_reproducible`. By default a figure with no equation is not
+            reproducible, one with `ours` differs, and any other is reproduced.
+        ours: What the equation is known to give, where that is not the printed figure.
+        reason: Why the figure is not reproduced, or a remark on one that is.
+
+    Example:
+        >>> from sakugen_port_works.equations import I_steel
+        >>> Published(Text("Sheet pile", "鋼矢板"), "1464", I_steel, {"electric": 28}, cite="B.15").standing
+        'reproduced'
+    """
 
     title: Text
     printed: str
-    """With exactly the printed digits, since they give its rounding."""
     equation: Equation | None = None
-    given: Given | Sequence[Given] = ()
-    """The inputs, as `calc` takes them. Several sets are the lines of a table, and are added up."""
+    given: InputValues | Sequence[InputValues] = ()
     _: KW_ONLY
     cite: Citation
     unit: str | None = None
-    """Of the printed figure, if that is not the equation's."""
-    standing: Standing = "reproduced"
+    standing: Standing = _INFERRED
     ours: str | None = None
-    """What the equation is known to give, where that is not the printed figure."""
     reason: Text = EMPTY
 
     def __post_init__(self) -> None:
+        if self.standing is _INFERRED:
+            computed = "reproduced" if self.ours is None else "differs"
+            object.__setattr__(self, "standing", "not_reproducible" if self.equation is None else computed)
         if self.standing != "reproduced" and self.reason == EMPTY:
             raise DeclarationError(f"{self.title}: a figure that is not reproduced needs the reason")
         if self.equation is None and self.standing != "not_reproducible":

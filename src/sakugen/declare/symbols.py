@@ -1,10 +1,10 @@
-"""Parameters and equations, with where each comes from and how it is monitored."""
+"""Parameters, settings and equations, each with its citation and how it is monitored."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from sakugen.declare.type_checks import check_arguments
+from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
 from sakugen.findings import DeclarationError
 from sakugen.formula.nodes import Defined, Expr, Is, Symbol
 from sakugen.text import Text, fold, message
@@ -13,17 +13,27 @@ Citation: TypeAlias = str | Text
 """A place in the methodology's publication, such as `§8` or `(3.2)`; or OURS."""
 
 Bounds: TypeAlias = tuple[float | None, float | None]
+"""The lowest and the highest value allowed. None is no limit."""
+
+MonitoringKind: TypeAlias = Literal["activity", "coefficient"]
 
 OURS = message("words.ours")
-"""The citation of a rule that is not in the publication."""
+"""The citation of a rule that is not in the publication. Reports mark such rules as this software's own.
+
+Example:
+    >>> Parameter("stock", "t", en="Stock", ja="在庫量", cite=OURS).cite is OURS
+    True
+"""
 
 
-def cited(name: str, cite: Citation) -> None:
+def check_citation(name: str, cite: Citation) -> None:
+    """Raise a DeclarationError if the declaration of this name has an empty citation."""
     if not cite:
         raise DeclarationError(f"{name} needs a citation: its place in the publication, or OURS")
 
 
 def check_default(name: str, default: float | None, bounds: Bounds) -> None:
+    """Raise a DeclarationError if the default of the symbol of this name is outside its bounds."""
     low, high = bounds
     if default is not None and ((low is not None and default < low) or (high is not None and default > high)):
         raise DeclarationError(f"{name} takes {default} unless it is given, which is beyond its own bounds")
@@ -31,43 +41,79 @@ def check_default(name: str, default: float | None, bounds: Bounds) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Monitoring:
-    """A row of the monitoring plan: how a figure is obtained, how often, and how it is checked."""
+    """A row of the monitoring plan, for a log, a column, a parameter or an equation.
+
+    Args:
+        method: How the figure is obtained.
+        frequency: How often it is obtained.
+        control: How its quality is checked.
+        kind: Which of a report's two monitoring tables lists an equation or a column, `activity` or
+            `coefficient`. Parameters are always listed as coefficients.
+
+    Example:
+        >>> Monitoring(method=Text("Read the meter", "電力計を読む"), frequency=Text("Monthly", "毎月")).kind
+        'activity'
+    """
 
     method: Text
     frequency: Text
     control: Text | None = None
-    kind: Literal["activity", "coefficient"] = "activity"
-    """Which of the two monitoring tables an equation or a column stands in. Parameters are coefficients."""
+    kind: MonitoringKind = "activity"
 
     def __post_init__(self) -> None:
         check_arguments(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Parameter(Symbol):
-    """A number that the project gives in project.toml. With the unit `date`, a date."""
+class CitedSymbol(Symbol):
+    """A symbol that a plugin declares with a citation."""
 
+    en: str = FROM_CATALOGUE
+    ja: str = FROM_CATALOGUE
     cite: Citation
-    default: float | None = None
-    fixed: bool = False
-    """The default is the methodology's, and not the project's to set."""
-    minimum: float | None = 0
-    maximum: float | None = None
-    """A percentage stops at 100 unless this says otherwise."""
-    usual: tuple[float, float] | None = None
-    """A value outside these counts, with a warning. They catch a slip of the unit, so make them wide."""
-    yearly: bool = True
-    """Whether the project may give a value for each year."""
-    recheck: bool = False
-    """The newest published value is to be looked up for each report."""
-    needs_source: bool = False
-    """A value with no source is refused, and not only warned of."""
-    monitoring: Monitoring | None = None
 
     def __post_init__(self) -> None:
         check_arguments(self)
         super().__post_init__()
-        cited(self.name, self.cite)
+        check_citation(self.name, self.cite)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Parameter(CitedSymbol):
+    """A number or a date that the project gives in project.toml.
+
+    Args:
+        name: Its symbol, in ASCII letters, digits and `_`.
+        unit: The unit that its value is converted to. The unit `date` makes it a date.
+        en, ja: Its title.
+        cite: Its place in the publication, or OURS.
+        default: The value that it takes unless the project gives one.
+        fixed: The default is the methodology's, and the project may not replace it.
+        minimum, maximum: A value outside them is refused. A percentage's maximum is 100 by default.
+        usual: A value outside this range is used, with a warning. It is meant to catch a wrong unit, so
+            make it wide.
+        yearly: Whether the project may give a different value for each year.
+        recheck: The newest published value must be looked up for each report.
+        needs_source: A value with no source is refused, where otherwise it would be a warning.
+        monitoring: Its row in the monitoring plan.
+
+    Example:
+        >>> Parameter("TDL", "%", en="Losses of the grid", ja="送配電損失率", cite="§5").bounds
+        (0, 100)
+    """
+
+    default: float | None = None
+    fixed: bool = False
+    minimum: float | None = 0
+    maximum: float | None = None
+    usual: tuple[float, float] | None = None
+    yearly: bool = True
+    recheck: bool = False
+    needs_source: bool = False
+    monitoring: Monitoring | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
         check_default(self.name, self.default, self.bounds)
         if self.fixed and self.default is None:
             raise DeclarationError(f"{self.name} is fixed, so it needs a default")
@@ -79,82 +125,126 @@ class Parameter(Symbol):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Worded(Symbol):
-    """A symbol that holds words, not a number."""
+    """A symbol whose value is text: a setting or a text column."""
 
     unit: str = ""
     choices: Mapping[str, Text] = field(default_factory=dict)
-    """The words allowed, each with its title. None at all allows any."""
+    """The values allowed, each with its title. If it is empty, any text is allowed."""
 
     def __post_init__(self) -> None:
         check_arguments(self)
         super().__post_init__()
 
     def is_(self, choice: str) -> Expr:
-        """The condition that this holds `choice`."""
+        """Return the condition that the value is `choice`, which must be one of the declared choices."""
         if choice not in self.choices:
             raise DeclarationError(f"{choice!r} is not among the choices of {self.name}")
         return Is(self, choice, self.choices[choice])
 
     def choice(self, typed: str) -> str | None:
-        """The choice that a user means by its name or by its title in either language."""
-        spellings = (
+        """Return the choice whose name, or title in either language, a user typed; None if there is none."""
+        matches = (
             name
             for name, title in self.choices.items()
             if fold(typed) in map(fold, (name, title.en, title.ja))
         )
-        return next(spellings, None)
+        return next(matches, None)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Setting(Worded):
-    """Words that the project gives among its parameters. `true` and `false` stand for `yes` and `no`."""
+class Setting(CitedSymbol, Worded):
+    """A choice or a text that the project gives among its parameters.
 
-    cite: Citation
+    In project.toml, `true` and `false` stand for the choices `yes` and `no`.
+
+    Args:
+        name: Its symbol.
+        en, ja: Its title.
+        cite: Its place in the publication, or OURS.
+        choices: The values allowed, each with its title. Without them, any text is allowed.
+        default: The value that it takes unless the project gives one.
+
+    Example:
+        >>> fuels = {"coal": Text("coal", "石炭"), "oil": Text("heavy oil", "重油")}
+        >>> fuel = Setting("fuel", en="Fuel", ja="燃料", cite="(7)", choices=fuels, default="coal")
+        >>> burns_oil = fuel.is_("oil")
+        >>> fuel.choice("重油")
+        'oil'
+    """
+
+    unit: str = ""
     default: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        cited(self.name, self.cite)
         if self.choices and self.default is not None:
             self.is_(self.default)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Equation(Defined):
-    """A figure that a formula gives. One over a log's columns is a further column of that log."""
+class Equation(CitedSymbol, Defined):
+    """A figure that a formula gives. If the formula holds a log's columns, it has a value for each row.
 
-    cite: Citation
+    Args:
+        name: Its symbol.
+        unit: The unit that the formula is converted to. A formula of another kind is an error.
+        formula: An Expr or a number, or a `lambda` that returns one and may name symbols declared later.
+        en, ja: Its title.
+        cite: Its place in the publication, or OURS.
+        rate: It is a ratio of the year's records, such as fuel per tonne. A year without those records takes
+            the latest year's rate, and a rate far from the plan's is a warning.
+        calc_default: The value that `calc`, which has no records, takes for it unless it is given.
+        monitoring: Its row in the monitoring plan.
+
+    Example:
+        >>> EG = Parameter("EG", "MWh", en="Electricity used", ja="電力使用量", cite="§5")
+        >>> formula = EG * constant(0.5, "kgCO2/kWh")
+        >>> PE = Equation("PE", "tCO2", formula, en="Project emissions", ja="排出量", cite="§5")
+        >>> PE.unit, PE.log
+        ('tCO2', None)
+    """
+
     rate: bool = False
-    """A ratio of the year's records, such as fuel a tonne. A year without those records takes the latest
-    year's rate, and a rate far from the plan's is a warning."""
     calc_default: float | None = None
-    """What `calc`, which has no records, takes for it unless it is given."""
     monitoring: Monitoring | None = None
 
     def __post_init__(self) -> None:
-        check_arguments(self)
         super().__post_init__()
-        cited(self.name, self.cite)
         if not callable(self.formula):
-            _ = self.definition  # a wrong unit fails on the plugin's own line
+            _ = self.definition  # so that a wrong unit fails on the plugin's own line
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fact(Symbol):
-    """A figure that the engine supplies."""
+    """A value that the engine supplies to formulas, such as the last day of the year."""
 
     def __post_init__(self) -> None:
-        """Not checked: these are made on import, and `--help` must not wait for Pint."""
+        """Skip the checks: these are made on import, and `--help` must not wait for Pint to load."""
 
 
 def fact(name: str, unit: str = "") -> Fact:
+    """Make the symbol of a value that the engine supplies, titled by the entry `accounts.<name>`."""
     title = message(f"accounts.{name}")
     return Fact(name, unit, en=title.en, ja=title.ja)
 
 
 PLANNING = fact("planning")
-"""Holds while the plan is computed."""
+"""The condition that the plan is being computed, and not a year.
+
+Example:
+    >>> has_records = PLANNING | (total(output) > 0)  # a plan needs none
+"""
 MONITORED = fact("monitored")
-"""Holds if leakage is in the monitored band."""
+"""The condition that the project's leakage is in the monitored band.
+
+Example:
+    >>> from sakugen_mkp_pozzolan.equations import LE_t
+    >>> monitored_leakage = when(MONITORED, LE_t, 0)
+"""
 YEAR_END = fact("year_end", "date")
-"""The last day of the year that is computed."""
+"""The last day of the year that is being computed, to compare with a date.
+
+Example:
+    >>> completed = Parameter("completed", "date", en="Day of completion", ja="完了日", cite=OURS)
+    >>> is_complete = completed <= YEAR_END
+"""

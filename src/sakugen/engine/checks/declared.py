@@ -103,7 +103,8 @@ def check_findings(check: Check, scope: Scope) -> Iterator[Finding]:
     for position in np.flatnonzero(holds == 0).tolist():
         values = {name: _format_symbol(symbol, scope, position) for name, symbol in mentioned.items()}
         place = scope.records[log].place(position) if log else None
-        yield Finding(check.code, check.severity, check.message.format(**values), place)
+        message, remedy = check.message.format(**values), check.remedy.format(**values)
+        yield Finding(check.code, check.severity, message, place, remedy)
 
 
 def _format_symbol(symbol: Symbol, scope: Scope, position: int = 0) -> str:
