@@ -51,7 +51,9 @@ def test_the_design_quantity_is_one_positive_figure_of_the_right_kind(job, writt
 
 def test_a_job_with_no_progress_is_told_so(job):
     job.put("logs/stated", f"{Y1},build,30,s")
-    assert "logs/progress.csv" in message(job.report(), "no-progress")
+    (finding,) = (finding for finding in job.report()["findings"] if finding["code"] == "no-progress")
+    assert finding["message"].startswith("No work is recorded")
+    assert finding["remedy"] == "Record what is complete in Progress (logs/progress.csv)."
 
 
 def test_a_blank_progress_earns_nothing_and_is_a_finding(job):

@@ -1,1 +1,1 @@
-"""What the construction methodologies share: an inventory, crediting by progress, and a laboratory method."""
+"""A kit for construction methodologies: an inventory of emissions, and crediting by progress."""

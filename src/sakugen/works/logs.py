@@ -1,7 +1,7 @@
-"""The inventory's eight logs, and the emissions of a row of each."""
+"""The inventory's eight logs, and the equation for the emissions of a row of each."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, Self, TypeAlias
 
 from sakugen.declare.logs import Column, Log, TextColumn
@@ -9,138 +9,149 @@ from sakugen.declare.symbols import OURS, Citation, Equation
 from sakugen.formula.functions import factor, first
 from sakugen.formula.nodes import Expr
 from sakugen.text import Text
-from sakugen.works.titles import equation, recorded, words
+from sakugen.works.catalogue import declare, site_monitoring, text
 
 Kind: TypeAlias = Literal[
     "materials", "fuel", "electricity", "fuel_making", "haulage", "deliveries", "stated", "other"
 ]
 Tag: TypeAlias = tuple[str, Text, Mapping[str, Text]]
-"""A further column of every log: its name, its title and its choices."""
+"""An optional column that every inventory log gets: its name, its title and its choices."""
 
 
 @dataclass(frozen=True, eq=False)
 class InventoryLine:
-    """The emissions of each row of a log."""
+    """One source of emissions in the inventory: a log, and the equation for each of its rows."""
 
     kind: Kind
     log: Log
     emissions: Equation
     names: Mapping[str, TextColumn]
-    """The columns that a breakdown goes by: `work_item`, and any of `tag`, `factor` and `unit`."""
+    """The columns that a breakdown groups by: `work_item`, and any of `tag`, `factor` and `unit`."""
     usual_tag: str = ""
+    """The tag of a row that gives none."""
 
     @property
     def name(self) -> str:
+        """The part of its symbols' names that tells it from the other lines."""
         return self.log.name + ("_production" if self.kind == "fuel_making" else "")
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
-    """An inventory log while its columns are being declared."""
+class LogBuilder:
+    """Declares the columns of an inventory log, and remembers those that a breakdown groups by."""
 
     log: Log
     names: dict[str, TextColumn]
 
     @classmethod
     def start(cls, log: Log, tag: Tag | None) -> Self:
-        names = {"work_item": log.text("work_item", **words("work_item"))}
+        """Give a log the columns that every inventory log begins with."""
+
+        def text_column(name: str, title: Text, choices: Mapping[str, Text], optional: bool) -> TextColumn:
+            return log.text(name, en=title.en, ja=title.ja, choices=choices, optional=optional)
+
+        names = {"work_item": text_column("work_item", text("common_columns.work_item"), {}, optional=False)}
         if tag:
-            name, title, choices = tag
-            names["tag"] = log.text(name, en=title.en, ja=title.ja, choices=choices, optional=True)
-        log.text("name", optional=True, **words("name"))
+            names["tag"] = text_column(*tag, optional=True)
+        text_column("name", text("common_columns.name"), {}, optional=True)
         return cls(log, names)
 
-    def factor_names(self, name: str) -> TextColumn:
-        self.names["factor"] = self.log.text(name, **words(f"column_{name}"))
-        return self.names["factor"]
+    def add_factor_column(self, name: str) -> None:
+        """Declare the column in which each row names its factor."""
+        self.names["factor"] = self.log.text(name)
 
-    def number(self, name: str, unit: str, default: float | None = None) -> Column:
-        return self.log.column(name, unit, default=default, **words(f"column_{name}"))
-
-    def quantity(self) -> Column:
-        unit = self.names["unit"] = TextColumn("unit", of=self.log.name, **words("column_unit"))
-        quantity = self.log.column("quantity", "", unit_from=unit, **words("column_quantity"))
-        self.log.columns.append(unit)  # it reads best after its quantity
+    def add_quantity(self) -> Column:
+        """Declare the columns `quantity` and `unit`, and return the first."""
+        unit = self.names["unit"] = self.log.text("unit")
+        quantity = self.log.column("quantity", "", unit_from=unit)
+        _move_to_end(self.log, unit)
         return quantity
 
-    def priced(self, kind: Kind, amount: Expr, unit: str, suffix: str = "") -> InventoryLine:
-        """Each row's amount times the factor that it names."""
+    def line(self, kind: Kind, amount: Expr, factor_unit: str, suffix: str = "") -> InventoryLine:
+        """Return the line whose emissions are each row's amount times the factor that the row names."""
         name, cite = self.log.name + suffix, self.log.cite
-        found = factor(self.names["factor"], unit, per=self.names.get("unit"), suffix=suffix)
-        each = Equation(f"I_{name}", unit, found, cite=cite, **words(f"factor{suffix}", log=self.log.title))
-        title = words(f"row{suffix}", log=self.log.title)
-        return InventoryLine(
-            kind, self.log, Equation(f"e_{name}", "tCO2", amount * each, cite=cite, **title), self.names
-        )
+        lookup = factor(self.names["factor"], factor_unit, per=self.names.get("unit"), suffix=suffix)
+        template = declare.from_template("factor_production" if suffix else "factor", log=self.log.title)
+        row_factor = template.equation(f"I_{name}", factor_unit, lookup, cite=cite)
+        template = declare.from_template("row_production" if suffix else "row", log=self.log.title)
+        emissions = template.equation(f"e_{name}", "tCO2", amount * row_factor, cite=cite)
+        return InventoryLine(kind, self.log, emissions, self.names)
 
 
 def inventory_lines(
     cites: Mapping[str, Citation], tag: Tag | None, *, fuel_making: bool
 ) -> Iterator[InventoryLine]:
-    def sheet(name: str) -> Sheet:
-        log = Log(
-            name,
-            cite=cites.get(name, OURS),
-            monitoring=recorded(name),
-            optional=True,
-            repeats_count=True,
-            early_rows_count=True,
-            **words(name),
+    """Declare the eight logs and yield their lines. The arguments are those of `works_inventory`."""
+
+    def start(name: str) -> LogBuilder:
+        cite, how = cites.get(name, OURS), site_monitoring(name)
+        log = declare.log(
+            name, cite=cite, monitoring=how, optional=True, repeats_count=True, early_rows_count=True
         )
-        return Sheet.start(log, tag)
+        return LogBuilder.start(log, tag)
 
-    materials = sheet("materials")
-    materials.factor_names("material")
-    yield materials.priced("materials", materials.quantity(), "kgCO2")
+    builder = start("materials")
+    builder.add_factor_column("material")
+    yield builder.line("materials", builder.add_quantity(), "kgCO2")
 
-    for name, used in _ENERGY.items():
-        own = sheet(name)
-        own.factor_names("energy")
-        amount, unit = used(own)
-        yield own.priced("electricity" if name == "motors" else "fuel", amount, unit)
+    for name, declare_energy in _ENERGY_LOGS.items():
+        builder = start(name)
+        builder.add_factor_column("energy")
+        amount, factor_unit = declare_energy(builder)
+        yield builder.line("electricity" if name == "motors" else "fuel", amount, factor_unit)
         if fuel_making:
-            yield own.priced("fuel_making", amount, unit, "_production")
+            yield builder.line("fuel_making", amount, factor_unit, "_production")
 
     for kind in ("haulage", "deliveries"):
-        own = sheet(kind)
-        own.factor_names("mode")
-        yield own.priced(kind, own.number("mass", "t") * own.number("distance", "km"), "kgCO2/(t*km)")
+        builder = start(kind)
+        builder.add_factor_column("mode")
+        tonne_km = builder.log.column("mass", "t") * builder.log.column("distance", "km")
+        yield builder.line(kind, tonne_km, "kgCO2/(t*km)")
 
-    stated = sheet("stated")
-    figure = stated.number("emissions", "kgCO2")
-    stated.log.text("source", **words("column_source"))
-    title = words("row", log=stated.log.title)
-    yield InventoryLine(
-        "stated", stated.log, Equation("e_stated", "tCO2", figure, cite=OURS, **title), stated.names
+    builder = start("stated")
+    stated = builder.log.column("emissions", "kgCO2")
+    builder.log.text("source")
+    emissions = declare.from_template("row", log=builder.log.title).equation(
+        "e_stated", "tCO2", stated, cite=OURS
     )
+    yield InventoryLine("stated", builder.log, emissions, builder.names)
 
 
-def _metered(sheet: Sheet) -> tuple[Expr, str]:
-    return sheet.quantity(), "kgCO2"
+def _move_to_end(log: Log, column: TextColumn) -> None:
+    """Put a text column after the number that it describes, which could only be declared after it."""
+    log.columns.remove(column)
+    log.columns.append(column)
 
 
-def _engines(sheet: Sheet) -> tuple[Expr, str]:
-    hourly = sheet.number("power", "kW") * sheet.number("rate", "L/kWh")
-    litres = hourly * sheet.number("hours", "h") * sheet.number("count", "", default=1)
-    return equation("V_engines", "L", litres, sheet.log.cite), "kgCO2/L"
+# Each of these declares a log's own columns, and returns a row's energy and the unit of its factor.
+def _metered(builder: LogBuilder) -> tuple[Expr, str]:
+    return builder.add_quantity(), "kgCO2"
 
 
-def _motors(sheet: Sheet) -> tuple[Expr, str]:
-    drawn = sheet.number("power", "kW") * sheet.number("load", "%")
-    used = drawn * sheet.number("hours", "h") * sheet.number("count", "", default=1)
-    return equation("V_motors", "kWh", used, sheet.log.cite), "kgCO2/kWh"
+def _engines(builder: LogBuilder) -> tuple[Expr, str]:
+    log = builder.log
+    hourly = log.column("power", "kW") * log.column("rate", "L/kWh")
+    litres = hourly * log.column("hours", "h") * log.column("count", "", default=1)
+    return declare.equation("V_engines", "L", litres, cite=log.cite), "kgCO2/L"
 
 
-def _activities(sheet: Sheet) -> tuple[Expr, str]:
-    log = sheet.log
-    unit = TextColumn("unit", of=log.name, optional=True, **words("column_unit"))
-    named = replace(unit, name="machine", **words("column_machine"))
-    amount = log.column("amount", "", unit_from=unit, **words("column_amount"))
-    log.columns.append(unit)
-    rate = log.column("rate", "L", unless=(named,), **words("column_unit_rate"))
-    log.columns.append(named)
-    litres = amount * first(rate, factor(named, "L", per=unit)) * sheet.number("count", "", default=1)
-    return equation("V_activities", "L", litres, log.cite), "kgCO2/L"
+def _motors(builder: LogBuilder) -> tuple[Expr, str]:
+    log = builder.log
+    drawn = log.column("power", "kW") * log.column("load", "%")
+    used = drawn * log.column("hours", "h") * log.column("count", "", default=1)
+    return declare.equation("V_motors", "kWh", used, cite=log.cite), "kgCO2/kWh"
 
 
-_ENERGY = {"energy": _metered, "engines": _engines, "motors": _motors, "activities": _activities}
+def _activities(builder: LogBuilder) -> tuple[Expr, str]:
+    log = builder.log
+    unit = log.text("unit", optional=True)
+    amount = log.column("amount", "", unit_from=unit)
+    _move_to_end(log, unit)
+    machine = log.text("machine", optional=True)
+    rate = log.column("rate", "L", unless=(machine,))
+    _move_to_end(log, machine)
+    litres = amount * first(rate, factor(machine, "L", per=unit)) * log.column("count", "", default=1)
+    return declare.equation("V_activities", "L", litres, cite=log.cite), "kgCO2/L"
+
+
+_ENERGY_LOGS = {"energy": _metered, "engines": _engines, "motors": _motors, "activities": _activities}

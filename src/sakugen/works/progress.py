@@ -1,15 +1,12 @@
-"""From one job to yearly credits. The publications only estimate emissions, so these rules are ours."""
+"""Turn one job into yearly credits. The publications only estimate emissions, so these rules are ours."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 from sakugen.declare.checks import Check, Condition
-from sakugen.declare.exhibits import Breakdown, Panel, Part
+from sakugen.declare.exhibits import Breakdown, Panel
 from sakugen.declare.logs import NOTHING, Column, Log
-from sakugen.declare.symbols import MONITORED, OURS, PLANNING, YEAR_END, Equation, Monitoring, Parameter
-from sakugen.factors import library
-from sakugen.findings import DeclarationError
+from sakugen.declare.symbols import MONITORED, OURS, PLANNING, YEAR_END, Equation
+from sakugen.findings import DeclarationError, Severity
 from sakugen.formula import units
 from sakugen.formula.functions import (
     before_start,
@@ -26,28 +23,30 @@ from sakugen.formula.functions import (
     when,
 )
 from sakugen.formula.nodes import Expr, Symbol
-from sakugen.formula.units import is_electricity
-from sakugen.text import EMPTY, Text, message
-from sakugen.works.logs import InventoryLine, Kind
-from sakugen.works.titles import equation, recorded, words
+from sakugen.text import EMPTY, Text
+from sakugen.works.breakdowns import (
+    InventoryOrigin,
+    by_log,
+    by_material,
+    by_work_item,
+    labelled_parts,
+    single_part,
+)
+from sakugen.works.catalogue import declare, site_monitoring, text
+from sakugen.works.logs import InventoryLine
 
 _FAR_RICHER = 1.25
-"""Times the year's mean. Below it, rows differ by their ordinary scatter."""
-
-
-@dataclass(frozen=True)
-class InventoryOrigin:
-    """What a breakdown knows of a row. A blank is the empty string."""
-
-    kind: Kind
-    log: Text
-    work_item: str
-    factor: str = ""
-    tag: str = ""
+"""A row is far richer if it stores this many times the year's mean. Below that is ordinary scatter."""
 
 
 class Job:
-    """The equations, logs and checks that a plugin hands to its Methodology."""
+    """The equations, logs and checks that a plugin hands to its Methodology. See `Inventory.job`.
+
+    Attributes:
+        logs, reference, leakage, reserve, checks: The Methodology's arguments of those names.
+        emissions: The inventory inside the boundary: a year's project emissions, or a part of them.
+        share: The year's share of the job.
+    """
 
     def __init__(
         self,
@@ -60,140 +59,131 @@ class Job:
         self._unit, self._done = unit, done
         self._inside = [line for line in lines if line.log.name not in outside]
         self._outside = [line for line in lines if line.log.name in outside]
-        log = Log("progress", cite=OURS, monitoring=recorded("progress"), optional=True, **words("progress"))
-        self._reported = total(log.column("quantity", unit, blank=NOTHING, **words("column_quantity")))
-        self._progress_logs = (log, *done[:1]) if done else (log,)
+        log = declare.log("progress", cite=OURS, monitoring=site_monitoring("progress"), optional=True)
+        self._reported = total(log.column("quantity", unit, blank=NOTHING))
+        self._progress_logs = (log, done[0]) if done else (log,)
         self.logs = (*dict.fromkeys(line.log for line in lines), log)
         self._declare_shares(progress)
 
-        self.emissions = equation("E_inventory", "tCO2", _added(self._inside))
-        """The inventory inside the boundary: the whole of a year's project emissions, or a part of them."""
-        whole = equation("E_reference", "tCO2", in_reference(self.emissions))
-        self.reference = equation("RE", "tCO2", whole * self.share)
-        beyond = equation("E_outside", "tCO2", _added(self._outside))
-        self.leakage = equation("LE_works", "tCO2", maximum(0, beyond - in_reference(beyond) * self.share))
+        self.emissions = _equation("E_inventory", "tCO2", _sum_of(self._inside))
+        E_reference = _equation("E_reference", "tCO2", in_reference(self.emissions))
+        self.reference = _equation("RE", "tCO2", E_reference * self.share)
+        E_outside = _equation("E_outside", "tCO2", _sum_of(self._outside))
+        excess = maximum(0, E_outside - in_reference(E_outside) * self.share)
+        self.leakage = _equation("LE_works", "tCO2", excess)
 
-        self._completed = completed = Parameter(
-            "completed", "date", cite=OURS, yearly=False, **words("completed")
-        )
-        self._complete = equation("complete", "", first(completed <= YEAR_END, 0))
-        due = equation("E_due", "tCO2", self.emissions + when(MONITORED, self.leakage, 0))
-        expected = equation("E_expected", "tCO2", in_plan(due) * self._share_done)
-        emitted = equation("E_recorded", "tCO2", to_date(due))
-        # A comparison rounds to 12 digits, where max(0, …) would keep the dust of a subtraction.
-        ahead = when(emitted < expected, expected - emitted, 0)
-        self.reserve = equation("reserve", "tCO2", when(PLANNING | self._complete, 0, ahead))
-        self.checks = tuple(self._checks())
+        self._completed = declare.parameter("completed", "date", cite=OURS, yearly=False)
+        self._complete = _equation("complete", "", first(self._completed <= YEAR_END, 0))
+        E_due = _equation("E_due", "tCO2", self.emissions + when(MONITORED, self.leakage, 0))
+        E_expected = _equation("E_expected", "tCO2", in_plan(E_due) * self._share_done)
+        E_recorded = _equation("E_recorded", "tCO2", to_date(E_due))
+        # A comparison rounds to 12 digits, where max(0, …) would keep the subtraction's rounding error.
+        still_to_come = when(E_recorded < E_expected, E_expected - E_recorded, 0)
+        self.reserve = _equation("reserve", "tCO2", when(PLANNING | self._complete, 0, still_to_come))
+        self.checks = (*self._progress_checks(), *self._never_kept_checks(), *self._own_log_checks())
 
     def _declare_shares(self, progress: Text) -> None:
         unit = self._unit
-        how = Monitoring(
-            method=message("works.design_method", progress=progress), frequency=message("works.once")
+        how = declare.from_template("design_quantity", progress=progress).monitoring("design_quantity")
+        # Shares are taken of the design quantity, so it cannot be 0.
+        self._design = design = declare.parameter(
+            "design_quantity", unit, cite=OURS, minimum=0.001, yearly=False, monitoring=how
         )
-        self._design = Parameter(
-            "design_quantity",
-            unit,
-            cite=OURS,
-            minimum=0.001,  # shares are taken of it
-            yearly=False,
-            monitoring=how,
-            **words("design_quantity"),
-        )
-        made = recorded_anywhere = self._reported
+        this_year = in_either_log = self._reported
         if self._done:
-            own = total(self._done[1])
-            made, recorded_anywhere = when(own > 0, own, self._reported), own + self._reported
-        self._Q = Q = Equation("Q", unit, made, en=progress.en, ja=progress.ja, cite=OURS)
-        before = equation("Q_before", unit, before_start(recorded_anywhere) + earlier(Q))
-        self._so_far = equation("Q_done", unit, before + Q)
-        left = when(before < self._design, self._design - before, 0)
-        self._credited = credited = equation("Q_credited", unit, when(self._so_far <= self._design, Q, left))
-        self._share_done = equation("share_done", "", minimum(1, self._so_far / self._design))
-        self.share = equation("share", "", when(PLANNING, 1, credited / self._design))
-        """The year's share of the job."""
+            in_own_log = total(self._done[1])
+            this_year = when(in_own_log > 0, in_own_log, self._reported)
+            in_either_log = in_own_log + self._reported
+        self._Q = Q = Equation("Q", unit, this_year, en=progress.en, ja=progress.ja, cite=OURS)
+        Q_before = _equation("Q_before", unit, before_start(in_either_log) + earlier(Q))
+        self._Q_done = _equation("Q_done", unit, Q_before + Q)
+        remaining = when(Q_before < design, design - Q_before, 0)
+        self._Q_credited = _equation("Q_credited", unit, when(self._Q_done <= design, Q, remaining))
+        self._share_done = _equation("share_done", "", minimum(1, self._Q_done / design))
+        self.share = _equation("share", "", when(PLANNING, 1, self._Q_credited / design))
+
+    def _progress_checks(self) -> Iterator[Check]:
+        within_design = PLANNING | (self._Q <= 0) | (self._Q_done <= self._design)
+        yield declare.check("past-design-quantity", "warning", within_design, cite=OURS)
+        yield _log_check("no-progress", "warning", PLANNING | (self._Q_done > 0), self._progress_logs[-1])
+        for log in self._progress_logs:
+            yield _log_check("{name}-after-completion", "warning", log.time <= self._completed, log)
+
+    def _never_kept_checks(self) -> Iterator[Check]:
+        """Yield for each log the check that a complete job has kept it, if the plan has rows of it."""
+        is_leakage = {line.log: line in self._outside for line in (*self._inside, *self._outside)}
+        for log, only_if_monitored in (is_leakage | ({self._done[0]: False} if self._done else {})).items():
+            rows = _row_count(log)
+            excused = PLANNING | log.nil | (self._complete < 1) | (in_plan(rows) < 1)
+            kept = excused | (to_date(rows) + before_start(rows) > 0)
+            holds = kept | (MONITORED < 1) if only_if_monitored else kept
+            yield _log_check("{name}-never-kept", "error", holds, log)
+
+    def _own_log_checks(self) -> Iterator[Check]:
+        """Yield the checks of the methodology's own log of progress, if it has one."""
+        if self._done is None:
+            return
+        log, in_own_log = self._done[0], total(self._done[1])
+        unreported = PLANNING | (self._reported <= 0)
+        yield _log_check("progress-unrecorded", "error", unreported | (in_own_log > 0), log)
+        yield _log_check("progress-twice", "warning", unreported | (in_own_log <= 0), log)
+        yield _log_check("plan-past-design-quantity", "warning", in_plan(in_own_log) <= self._design, log)
+        yield _log_check("reference-rows-ignored", "warning", in_reference(_row_count(log)) < 1, log)
 
     def within(self, stores: Symbol) -> Equation:
-        """How much of the year's stored carbon lies within the design quantity.
+        """Return the share of the year's stored carbon that lies within the design quantity.
 
-        `stores` is what carbon is stored by, in each row of the log that is the progress. The excess is taken
-        at the year's mean; but a row that is far richer than that may be the one that lay beyond.
+        Progress beyond the design quantity is taken to store the year's mean. A row that is far richer than
+        the mean may be the one that lay beyond, so its surplus is cut too.
+
+        Args:
+            stores: The column or equation of what holds the carbon, in each row of the job's `done` log.
         """
         if self._done is None:
             raise DeclarationError("within() needs a job whose progress is a log of its own: give `done`")
         done, Q = self._done[1], self._Q
-        excess = equation("Q_over", self._unit, Q - self._credited)
-        at_the_mean = equation("S_mean", stores.unit, done * (total(stores) / Q))
-        surplus = equation(
-            "S_over", stores.unit, when(stores > _FAR_RICHER * at_the_mean, stores - at_the_mean, 0)
-        )
-        beyond = total(surplus * when(done > excess, excess / done, 1))
-        full = (self._so_far >= self._design) & (total(stores) > 0)
-        richer = equation("f_over", "", when(full, beyond / total(stores), 0))
-        return equation(
-            "share_within", "", when(PLANNING, 1, when(Q > 0, maximum(0, self._credited / Q - richer), 0))
-        )
-
-    def _checks(self) -> Iterator[Check]:
-        within = PLANNING | (self._Q <= 0) | (self._so_far <= self._design)
-        yield Check("past-design-quantity", "warning", within, cite=OURS, **words("past_design"))
-        begun = PLANNING | (self._so_far > 0)
-        log = self._done[0] if self._done else self.logs[-1]
-        yield Check(
-            "no-progress", "warning", begun, cite=OURS, **words("no_progress", log=log.title, name=log.name)
-        )
-        for log in self._progress_logs:
-            late = words("after_completion")
-            yield Check(
-                f"{log.name}-after-completion", "warning", log.time <= self._completed, cite=OURS, **late
-            )
-        bands = {line.log: line in self._outside for line in (*self._inside, *self._outside)}
-        for log, only_monitored in (bands | ({self._done[0]: False} if self._done else {})).items():
-            rows = total(given(log.columns[1]))
-            excused = PLANNING | log.nil | (self._complete < 1) | (in_plan(rows) < 1)
-            kept = excused | (to_date(rows) + before_start(rows) > 0)
-            holds = kept | (MONITORED < 1) if only_monitored else kept
-            message = words("never_kept", log=log.title, name=log.name)
-            yield Check(f"{log.name}-never-kept", "error", holds, cite=OURS, **message)
-        if self._done:
-            log, own = self._done[0], total(self._done[1])
-            say_of = partial(words, log=log.title, name=log.name)
-            unreported = PLANNING | (self._reported <= 0)
-            recorded_here = unreported | (own > 0)
-            yield Check("progress-unrecorded", "error", recorded_here, cite=OURS, **say_of("unrecorded"))
-            yield Check("progress-twice", "warning", unreported | (own <= 0), cite=OURS, **say_of("twice"))
-            fits = in_plan(own) <= self._design
-            yield Check("plan-past-design-quantity", "warning", fits, cite=OURS, **say_of("plan_past"))
-            alone = in_reference(total(given(log.columns[1]))) < 1
-            yield Check("reference-rows-ignored", "warning", alone, cite=OURS, **say_of("ignored"))
+        Q_over = _equation("Q_over", self._unit, Q - self._Q_credited)
+        S_mean = _equation("S_mean", stores.unit, done * (total(stores) / Q))
+        S_over = _equation("S_over", stores.unit, when(stores > _FAR_RICHER * S_mean, stores - S_mean, 0))
+        surplus_beyond = total(S_over * when(done > Q_over, Q_over / done, 1))
+        design_reached = (self._Q_done >= self._design) & (total(stores) > 0)
+        f_over = _equation("f_over", "", when(design_reached, surplus_beyond / total(stores), 0))
+        share = when(Q > 0, maximum(0, self._Q_credited / Q - f_over), 0)
+        return _equation("share_within", "", when(PLANNING, 1, share))
 
     def same_function(self, requirement: Text, tests: tuple[Expr, ...] = ()) -> Condition:
-        """The condition that both designs meet one requirement."""
+        """Return the eligibility condition that both designs meet this requirement."""
         return Condition("same_function", cite=OURS, tests=tests, en=requirement.en, ja=requirement.ja)
 
     def in_first_year(self, term: Expr) -> Expr:
-        """A figure from the rows dated before the crediting period, charged to its first year."""
+        """Return `term` from the rows dated before the crediting period in its first year, and 0 later."""
         return when(earlier(constant(1, "")) < 1, before_start(term), 0)
 
     def tagged(self, choice: str) -> Equation:
-        """The year's inventory in the rows with this tag."""
+        """Return the year's emissions of the inventory's rows that have this tag."""
         tag = self._inside[0].names["tag"].choices[choice]
         subtotals: list[Expr] = []
         for line in self._inside:
-            has_it = first(line.names["tag"].is_(choice), int(line.usual_tag == choice))
-            name, title = f"E_{choice}_{line.name}", words("tagged", tag=tag, log=line.log.title)
-            subtotals.append(Equation(name, "tCO2", total(line.emissions * has_it), cite=OURS, **title))
-        whole = sum(subtotals[1:], subtotals[0])
-        return Equation(f"E_{choice}", "tCO2", whole, cite=OURS, **words("tagged_total", tag=tag))
+            has_tag = first(line.names["tag"].is_(choice), int(line.usual_tag == choice))
+            template = declare.from_template("tagged", tag=tag, log=line.log.title)
+            emissions = total(line.emissions * has_tag)
+            subtotals.append(template.equation(f"E_{choice}_{line.name}", "tCO2", emissions, cite=OURS))
+        template = declare.from_template("tagged_total", tag=tag)
+        return template.equation(f"E_{choice}", "tCO2", sum(subtotals[1:], subtotals[0]), cite=OURS)
 
     def per_unit(self, project: Equation, *further: Equation) -> Panel:
-        """Both sides' emissions for one unit of the work, and the reduction rate."""
+        """Return a panel of both sides' emissions for one unit of the work, and the reduction rate.
+
+        Args:
+            project: The project emissions.
+            further: Other equations for the panel to list.
+        """
         unit = "tCO2/m" if units.same_kind(self._unit, "m") else f"kgCO2/{self._unit}"
-        whole = in_reference(self.emissions)
-        RE_unit = equation("RE_unit", unit, whole / self._design)
-        PE_unit = equation("PE_unit", unit, to_date(project) / when(PLANNING, self._design, self._so_far))
-        rate = equation("reduction_rate", "%", (RE_unit - PE_unit) / RE_unit)
-        title = message("works.per_unit", unit=self._unit)
-        return Panel(title, (RE_unit, PE_unit, rate, *further), note=message("works.per_unit_note"))
+        RE_unit = _equation("RE_unit", unit, in_reference(self.emissions) / self._design)
+        PE_unit = _equation("PE_unit", unit, to_date(project) / when(PLANNING, self._design, self._Q_done))
+        rate = _equation("reduction_rate", "%", (RE_unit - PE_unit) / RE_unit)
+        title = text("exhibits.per_unit", unit=self._unit)
+        return Panel(title, (RE_unit, PE_unit, rate, *further), note=text("exhibits.per_unit_note"))
 
     def breakdown(
         self,
@@ -205,72 +195,71 @@ class Job:
         expected: Sequence[Text] = (),
         note: Text = EMPTY,
     ) -> Breakdown:
-        """The inventory under the label of each row, with the project's `further` emissions after it."""
-        parts = _parts([*self._inside, *(self._outside if with_leakage else ())], label)
-        own = [Part(term, partial(_always, name), {}) for name, term in (further or {}).items()]
+        """Return an exhibit of the inventory's emissions, grouped by a label of each row.
+
+        Args:
+            title: Its heading.
+            label: Returns a row's label from its `kind`, `log`, `work_item`, `factor` and `tag`.
+            further: The emissions that the project has beside the inventory, by label.
+            with_leakage: Include the logs that are outside the boundary.
+            expected: The labels in their order. Those that have no emissions are listed as not counted.
+            note: A remark below it.
+        """
+        parts = labelled_parts([*self._inside, *(self._outside if with_leakage else ())], label)
+        project = [*parts, *(single_part(name, term) for name, term in (further or {}).items())]
         return Breakdown(
-            title, project=[*parts, *own], reference=parts, share=self.share, expected=expected, note=note
+            title, project=project, reference=parts, share=self.share, expected=expected, note=note
         )
 
     def breakdowns(
         self, further: Mapping[Text, Expr] | None = None, cutoff: float | None = None
     ) -> tuple[Breakdown, ...]:
-        """By log, by work item and by material; and what lies outside the boundary."""
-        everything = (*self._inside, *self._outside)
-        materials = _parts((n for n in everything if n.kind == "materials"), _by_material)
-        outside = _parts(self._outside, _by_log)
+        """Return the usual breakdowns: by log, by work item, by material, and outside the boundary.
+
+        Args:
+            further: The emissions that the project has beside the inventory, by label.
+            cutoff: The smallest materials that together stay within this share are listed, and still counted.
+        """
+        lines = (*self._inside, *self._outside)
+        materials = labelled_parts((line for line in lines if line.kind == "materials"), by_material)
+        outside = labelled_parts(self._outside, by_log)
+        share, note = self.share, text("exhibits.outside_note")
         return (
-            self.breakdown(message("works.by_log"), _by_log, further=further),
-            self.breakdown(message("works.by_work_item"), lambda s: _plain(s.work_item), further=further),
+            self.breakdown(text("exhibits.by_log"), by_log, further=further),
+            self.breakdown(text("exhibits.by_work_item"), by_work_item, further=further),
             Breakdown(
-                message("works.by_material"),
+                text("exhibits.by_material"),
                 project=materials,
                 reference=materials,
-                share=self.share,
+                share=share,
                 cutoff=cutoff,
             ),
             Breakdown(
-                message("works.by_outside"),
-                project=outside,
-                reference=outside,
-                share=self.share,
-                note=message("works.outside_note"),
+                text("exhibits.by_outside"), project=outside, reference=outside, share=share, note=note
             ),
         )
 
 
-def _added(lines: Sequence[InventoryLine]) -> Expr:
-    """A subtotal for each line, so that a report can pass over the logs that a job does without."""
+def _equation(name: str, unit: str, formula: Expr) -> Equation:
+    return declare.equation(name, unit, formula, cite=OURS)
+
+
+def _log_check(code: str, severity: Severity, holds: Expr, log: Log) -> Check:
+    """Declare a check whose texts name a log. `{name}` in its code becomes the log's name."""
+    template = declare.from_template(code.removeprefix("{name}-"), log=log.title, name=log.name)
+    return template.check(code.format(name=log.name), severity, holds, cite=OURS)
+
+
+def _row_count(log: Log) -> Expr:
+    """Count a log's rows by the first column after the date, since rows in `plan/` have no date."""
+    return total(given(log.columns[1]))
+
+
+def _sum_of(lines: Sequence[InventoryLine]) -> Expr:
+    """Add up the lines through a subtotal for each, so that a report can skip the logs that a job lacks."""
     subtotals = []
     for line in lines:
-        title = words("total_production" if line.kind == "fuel_making" else "total", log=line.log.title)
-        name = f"E_{line.name}"
-        subtotals.append(Equation(name, "tCO2", total(line.emissions), cite=line.emissions.cite, **title))
+        entry = "total_production" if line.kind == "fuel_making" else "total"
+        template, cite = declare.from_template(entry, log=line.log.title), line.emissions.cite
+        subtotals.append(template.equation(f"E_{line.name}", "tCO2", total(line.emissions), cite=cite))
     return sum(subtotals[1:], subtotals[0])
-
-
-def _parts(lines: Iterable[InventoryLine], label: Callable[[InventoryOrigin], Text]) -> list[Part]:
-    def labelled(line: InventoryLine, names: Mapping[str, str]) -> Text:
-        known = {key: name for key, name in names.items() if key != "unit"}
-        known["tag"] = known.get("tag") or line.usual_tag
-        metered_power = line.kind == "fuel" and is_electricity(names.get("unit", ""))
-        return label(InventoryOrigin("electricity" if metered_power else line.kind, line.log.title, **known))
-
-    return [Part(line.emissions, partial(labelled, line), line.names) for line in lines]
-
-
-def _by_log(source: InventoryOrigin) -> Text:
-    return message("works.fuel_making") if source.kind == "fuel_making" else source.log
-
-
-def _by_material(source: InventoryOrigin) -> Text:
-    """A library's material goes by its title, however each log spells it."""
-    return next((entry.title for entry in library.named(source.factor)), _plain(source.factor))
-
-
-def _plain(name: str) -> Text:
-    return Text(name, name)
-
-
-def _always(label: Text, _: Mapping[str, str]) -> Text:
-    return label
