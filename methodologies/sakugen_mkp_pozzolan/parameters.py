@@ -1,129 +1,46 @@
-"""The published values that a project gives (§11). The `usual` ranges are assumed, and only warn."""
+"""The values that a project gives (§11). The `usual` ranges are assumed, and only warn."""
 
-from sakugen import Monitoring, Parameter, Text
+from sakugen import OURS
 
-from .monitoring import IPCC, published
+from .catalogue import declare
 
-# Method 1
-CE = Parameter(
-    "CE",
-    "tCO2/t",
-    en="The host country's cement factor",
-    ja="セメント製造の排出原単位（国別）",
-    cite="§7",
-    usual=(0.2, 2),
-    recheck=True,
-    monitoring=published("The WBCSD's value for the host country", "WBCSDの実施国の値"),
-)
-TR = Parameter(
-    "TR",
-    "",
-    en="Transport's share of CE",
-    ja="CEに占める輸送の割合",
-    cite="§11 (1)",
-    default=0.05,
-    maximum=1,
-    fixed=True,
-    monitoring=Monitoring(
-        method=Text("The methodology's default", "方法論のデフォルト値"),
-        frequency=Text("Fixed", "固定"),
-        control=Text(
-            "The WBCSD (2002) puts the world's share below 5%, so this is conservative",
-            "WBCSD（2002年）による世界全体の値は5%未満であり、保守的な値である",
-        ),
-    ),
-)
+# Each published value is looked up anew for each report, as the IPCC's are.
+IPCC = declare.monitoring("IPCC", kind="coefficient")
+WBCSD_HOST = declare.monitoring("WBCSD_host", like=IPCC)
+WBCSD_HEAT = declare.monitoring("WBCSD_heat", like=IPCC)
+WBCSD_WORLD = declare.monitoring("WBCSD_world", like=IPCC)
+WBCSD_EUROPE = declare.monitoring("WBCSD_Europe", like=IPCC)
+IEA = declare.monitoring("IEA", like=IPCC)
+GRID = declare.monitoring("grid", like=IPCC)
+DEFAULT = declare.monitoring("default")
 
-# Method 2
-RCV = Parameter(
-    "RCV",
-    "GJ/t",
-    en="Heat for a tonne of clinker",
-    ja="クリンカ製造の投入熱量",
-    cite="§7",
-    usual=(1, 10),
-    recheck=True,
-    monitoring=published(
-        "The WBCSD's value for the host country, or else the world's",
-        "WBCSDの実施国の値（なければ世界共通値）",
-    ),
-)
+# §7: the reference by method 1
+CE = declare.parameter("CE", "tCO2/t", cite="§7", usual=(0.2, 2), recheck=True, monitoring=WBCSD_HOST)
+TR = declare.parameter("TR", "", cite="§11 (1)", default=0.05, maximum=1, fixed=True, monitoring=DEFAULT)
+
+# §7: the reference by method 2
+RCV = declare.parameter("RCV", "GJ/t", cite="§7", usual=(1, 10), recheck=True, monitoring=WBCSD_HEAT)
 # The publication calls both this and the MKP kiln's factor EF_f.
-EF_f_kiln = Parameter(
-    "EF_f_kiln",
-    "tCO2/GJ",
-    en="Factor of the cement kiln's fuel",
-    ja="クリンカ焼成燃料の排出係数",
-    cite="§7",
-    usual=(0.01, 0.2),
-    recheck=True,
-    monitoring=IPCC,
+EF_f_kiln = declare.parameter(
+    "EF_f_kiln", "tCO2/GJ", cite="§7", usual=(0.01, 0.2), recheck=True, monitoring=IPCC
 )
-CC = Parameter(
-    "CC",
-    "",
-    en="Clinker in a tonne of cement",
-    ja="クリンカセメント比",
-    cite="§7",
-    maximum=1,
-    usual=(0.3, 1),
-    recheck=True,
-    monitoring=published(
-        "The IEA's value for the host country, or else the world's", "IEAの実施国の値（なければ世界共通値）"
-    ),
-)
-REC = Parameter(
-    "REC",
-    "kWh/t",
-    en="Electricity for a tonne of cement",
-    ja="セメント製造の投入電力量",
-    cite="§7",
-    usual=(30, 300),
-    recheck=True,
-    monitoring=published("The WBCSD's global value", "WBCSDの世界共通値"),
-)
-EF_c = Parameter(
-    "EF_c",
-    "tCO2/t",
-    en="Calcination of a tonne of clinker",
-    ja="クリンカの脱炭酸による排出係数",
-    cite="§7",
-    usual=(0.2, 1),
-    recheck=True,
-    monitoring=published("The WBCSD's value for Europe", "WBCSDの欧州地域の値"),
-)
+CC = declare.parameter("CC", "", cite="§7", maximum=1, usual=(0.3, 1), recheck=True, monitoring=IEA)
+REC = declare.parameter("REC", "kWh/t", cite="§7", usual=(30, 300), recheck=True, monitoring=WBCSD_WORLD)
+EF_c = declare.parameter("EF_c", "tCO2/t", cite="§7", usual=(0.2, 1), recheck=True, monitoring=WBCSD_EUROPE)
 
-# The project
-PCV = Parameter(
-    "PCV",
-    "GJ/kL",
-    en="Heat of the MKP kiln's heavy oil",
-    ja="MKP焼成燃料（A重油）の単位発熱量",
-    cite="§8",
-    usual=(15, 60),
-    recheck=True,
-    monitoring=IPCC,
-)
-EF_f = Parameter(
-    "EF_f",
-    "tCO2/GJ",
-    en="Factor of the MKP kiln's heavy oil",
-    ja="MKP焼成燃料（A重油）の排出係数",
-    cite="§8",
-    usual=(0.02, 0.2),
-    recheck=True,
-    monitoring=IPCC,
-)
-EF_e = Parameter(
-    "EF_e",
-    "tCO2/kWh",
-    en="Factor of grid electricity",
-    ja="電力の排出係数",
-    cite="§8",
-    usual=(0.00001, 0.002),
-    recheck=True,
-    monitoring=published(
-        "The combined margin that the host government publishes, or else one computed with the CDM's tool",
-        "実施国政府が公表するコンバインドマージン（なければCDMの算定ツールで計算）",
-    ),
-)
+# §8: the project
+PCV = declare.parameter("PCV", "GJ/kL", cite="§8", usual=(15, 60), recheck=True, monitoring=IPCC)
+EF_f = declare.parameter("EF_f", "tCO2/GJ", cite="§8", usual=(0.02, 0.2), recheck=True, monitoring=IPCC)
+EF_e = declare.parameter("EF_e", "tCO2/kWh", cite="§8", usual=(0.00001, 0.002), recheck=True, monitoring=GRID)
+
+# §4: optional tests of concrete with MKP, and of concrete without it
+strength_mkp = declare.parameter("strength_mkp", "MPa", cite="§4")
+strength_plain = declare.parameter("strength_plain", "MPa", cite="§4")
+chloride_mkp = declare.parameter("chloride_mkp", "cm2/year", cite="§4")
+chloride_plain = declare.parameter("chloride_plain", "cm2/year", cite="§4")
+formwork_mkp = declare.parameter("formwork_mkp", "day", cite="§4")
+formwork_plain = declare.parameter("formwork_plain", "day", cite="§4")
+
+# Only our own checks use these.
+CE_searched = declare.setting("CE_searched", cite=OURS)
+opening_stock = declare.parameter("opening_stock", "t", cite=OURS, default=0, yearly=False)

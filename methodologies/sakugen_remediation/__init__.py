@@ -2,27 +2,16 @@
 
 from pathlib import Path
 
-from sakugen import Methodology, Text
-
-from .equations import CHECKS, ELIGIBILITY, EXHIBITS, LOGS, PE, PER_UNIT, job
+from .catalogue import declare
+from .checks import CHECKS, ELIGIBILITY
+from .equations import PE
+from .exhibits import EXHIBITS, FURTHER
+from .logs import LOGS, job
 from .published import PUBLISHED
 
-METHODOLOGY = Methodology(
+METHODOLOGY = declare.methodology(
     "remediation",
     version="1.0",
-    en="Cleaning contaminated land with a technique that emits less",
-    ja="排出の少ない工法による土壌・地下水汚染対策",
-    publication=Text(
-        en="Verification Report of Carbon Footprint for Site Investigation and Remedial Treatment of "
-        "Contaminated Land (Kamegai and others, GEPC, in Japanese)",
-        ja="土壌汚染調査・対策におけるCO2排出量の把握（亀谷ほか、土壌環境センター）",
-    ),
-    standing=Text(
-        en="This is a study, not a registered methodology. It estimates emissions; the rules that turn "
-        "them into credits are this software's own.",
-        ja="研究発表であり、登録された方法論ではありません。排出量の試算をクレジットに換算する規則は、"
-        "本ソフトウェア独自のものです。",
-    ),
     logs=LOGS,
     reference=job.reference,
     project=PE,
@@ -30,7 +19,7 @@ METHODOLOGY = Methodology(
     reserve=job.reserve,
     eligibility=ELIGIBILITY,
     checks=CHECKS,
-    further=PER_UNIT.figures,
+    further=FURTHER,
     whole_job=True,
     exhibits=EXHIBITS,
     published=PUBLISHED,

@@ -1,11 +1,14 @@
 """The paper's printed figures."""
 
-from sakugen import Equation, Published, Text
+from sakugen import Published, Text
 
-from .equations import inventory
+from .catalogue import text
+from .logs import inventory
 
-ROW: dict[str, Equation] = {line.log.name: line.emissions for line in inventory.lines}
+ROW_EMISSIONS = {line.log.name: line.emissions for line in inventory.lines}
 PETROL, DIESEL, ELECTRICITY = 2.32, 2.62, 0.555  # table 1
+TABLE_3, TABLE_4, TABLE_5 = (Text(f"table {number}", f"表-{number}") for number in (3, 4, 5))
+Lines = list[dict[str, float]]
 
 
 def activity(amount: float, rate: float, fuel: float, count: int = 1) -> dict[str, float]:
@@ -34,89 +37,56 @@ RUNS = {
     "groundwater": (0, 0, 0, 322, 322),
 }
 
-
-def instruments(*surveys: str, hours: float = 2 / 3, power: float = 4.05) -> list[dict[str, float]]:
-    """The table rounds the GC/MS's 4.05 kW to 4.1, and a run's 2/3 h to 0.67."""
-    machines = ((0.0028, 0.012), (0.0083, 0.004), (4, 0.1), (hours, 0.75), (hours, power))
-    return [
-        {"hours": each, "power": kilowatts, "load": 100, "count": runs, "I_motors": ELECTRICITY}
-        for survey in surveys
-        for runs, (each, kilowatts) in zip(RUNS[survey], machines, strict=True)
-    ]
-
-
-UNROUNDED = Text(
-    "With 4.05 kW and 2/3 h, which the table prints rounded.",
-    "表では丸められている 4.05 kW と 2/3 時間を用いた場合です。",
-)
-
-
-def analysis(en: str, ja: str, printed: str, *surveys: str) -> Published:
-    lines = instruments(*surveys)
-    return Published(
-        Text(en, ja), printed, ROW["motors"], lines, cite=TABLE_4, unit="kgCO2", reason=UNROUNDED
-    )
-
-
 # Table 5 prints only subtotals, so these check the adding up and the ranking, not the formulas.
 PUMPING, BIO, FENTON = (296, 457_480, 346, 1788), (319, 18_574, 195), (1462, 37_998, 195)
 DISPOSAL, QUICKLIME = (4092, 156_408, 227_840, 4317), (8570, 213_716, 20_418, 4317)
 ALL_BIO, ALL_FENTON = (*BIO, 251, 29_668, 1099, 320), (1463, 38_000, 195, 2834, 42_812, 1099, 320)
 
 
-def treatment(en: str, ja: str, printed: str, *subtotals: int, ours: str | None = None) -> Published:
-    reason = (
-        Text("The subtotals are printed rounded.", "小計が丸められているためです。")
-        if ours
-        else Text("Only the subtotals' sum is checked.", "小計の合計だけを確認しています。")
-    )
+def instruments(*surveys: str, hours: float = 2 / 3, power: float = 4.05) -> Lines:
+    """Return table 4's lines for these surveys. It prints the GC/MS's power as 4.1 and its hours as 0.67."""
+    machines = ((0.0028, 0.012), (0.0083, 0.004), (4, 0.1), (hours, 0.75), (hours, power))
+    return [
+        {"hours": run_hours, "power": kilowatts, "load": 100, "count": runs, "I_motors": ELECTRICITY}
+        for survey in surveys
+        for runs, (run_hours, kilowatts) in zip(RUNS[survey], machines, strict=True)
+    ]
+
+
+def survey(key: str, printed: str, lines: Lines, cite: str | Text) -> Published:
+    return Published(text(key), printed, ROW_EMISSIONS["activities"], lines, cite=cite, unit="kgCO2")
+
+
+def analysis(key: str, printed: str, lines: Lines, ours: str | None = None) -> Published:
+    equation, reason = ROW_EMISSIONS["motors"], text("reasons.as_printed" if ours else "reasons.unrounded")
     return Published(
-        Text(en, ja),
-        printed,
-        ROW["stated"],
-        [{"emissions": subtotal} for subtotal in subtotals],
-        cite=Text("table 5", "表-5"),
-        unit="kgCO2",
-        standing="differs" if ours else "reproduced",
-        ours=ours,
-        reason=reason,
+        text(key), printed, equation, lines, cite=TABLE_4, unit="kgCO2", ours=ours, reason=reason
     )
 
 
-TABLE_3, TABLE_4 = Text("table 3", "表-3"), Text("table 4", "表-4")
-SURVEY = ROW["activities"]
+def treatment(key: str, printed: str, *subtotals: int, ours: str | None = None) -> Published:
+    equation, lines = ROW_EMISSIONS["stated"], [{"emissions": subtotal} for subtotal in subtotals]
+    reason = text("reasons.rounded_subtotals" if ours else "reasons.only_the_sum")
+    return Published(
+        text(key), printed, equation, lines, cite=TABLE_5, unit="kgCO2", ours=ours, reason=reason
+    )
+
+
 PUBLISHED = (
-    Published(Text("Survey", "調査"), "4,055", SURVEY, SAMPLING + TRANSPORT, cite=TABLE_3, unit="kgCO2"),
-    Published(
-        Text("Survey: sampling", "調査：試料採取"), "3,356", SURVEY, SAMPLING, cite="§5.1", unit="kgCO2"
-    ),
-    Published(Text("Survey: transport", "調査：運搬"), "699", SURVEY, TRANSPORT, cite="§5.1", unit="kgCO2"),
-    analysis("Analysis", "分析", "3,248.1", *RUNS),
-    analysis("Analysis: general survey", "分析：概況調査", "2,614.5", "general"),
-    analysis("Analysis: detailed survey", "分析：詳細調査", "61.7", "detailed"),
-    analysis("Analysis: groundwater", "分析：地下水調査", "571.9", "groundwater"),
-    Published(
-        Text("Analysis, from the inputs as printed", "分析（表の入力値のまま）"),
-        "3,248.1",
-        ROW["motors"],
-        instruments(*RUNS, hours=0.67, power=4.1),
-        cite=TABLE_4,
-        unit="kgCO2",
-        standing="differs",
-        ours="3,297.7",
-        reason=Text(
-            "The table rounds 4.05 kW to 4.1 and 2/3 h to 0.67.",
-            "表では 4.05 kW を 4.1、2/3 時間を 0.67 に丸めています。",
-        ),
-    ),
-    treatment("Disposal, pumping", "掘削＋場外処分、揚水", "852,567", *DISPOSAL, *PUMPING),
-    treatment("Disposal, bioremediation", "掘削＋場外処分、バイオ", "411,745", *DISPOSAL, *BIO),
-    treatment("Disposal, Fenton", "掘削＋場外処分、フェントン", "432,312", *DISPOSAL, *FENTON),
-    treatment("Quicklime, pumping", "掘削＋生石灰混合、揚水", "706,931", *QUICKLIME, *PUMPING),
-    treatment(
-        "Quicklime, bioremediation", "掘削＋生石灰混合、バイオ", "266,108", *QUICKLIME, *BIO, ours="266,109"
-    ),
-    treatment("Quicklime, Fenton", "掘削＋生石灰混合、フェントン", "286,676", *QUICKLIME, *FENTON),
-    treatment("Bioremediation in place", "原位置バイオ", "50,426", *ALL_BIO),
-    treatment("Fenton in place", "原位置フェントン", "86,723", *ALL_FENTON),
+    survey("published.survey", "4,055", SAMPLING + TRANSPORT, TABLE_3),
+    survey("published.survey_sampling", "3,356", SAMPLING, "§5.1"),
+    survey("published.survey_transport", "699", TRANSPORT, "§5.1"),
+    analysis("published.analysis", "3,248.1", instruments(*RUNS)),
+    analysis("published.analysis_general", "2,614.5", instruments("general")),
+    analysis("published.analysis_detailed", "61.7", instruments("detailed")),
+    analysis("published.analysis_groundwater", "571.9", instruments("groundwater")),
+    analysis("published.as_printed", "3,248.1", instruments(*RUNS, hours=0.67, power=4.1), ours="3,297.7"),
+    treatment("published.disposal_pumping", "852,567", *DISPOSAL, *PUMPING),
+    treatment("published.disposal_bio", "411,745", *DISPOSAL, *BIO),
+    treatment("published.disposal_fenton", "432,312", *DISPOSAL, *FENTON),
+    treatment("published.quicklime_pumping", "706,931", *QUICKLIME, *PUMPING),
+    treatment("published.quicklime_bio", "266,108", *QUICKLIME, *BIO, ours="266,109"),
+    treatment("published.quicklime_fenton", "286,676", *QUICKLIME, *FENTON),
+    treatment("published.bio_in_place", "50,426", *ALL_BIO),
+    treatment("published.fenton_in_place", "86,723", *ALL_FENTON),
 )

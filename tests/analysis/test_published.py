@@ -5,7 +5,7 @@ import pytest
 
 import sakugen_port_works
 from sakugen import DeclarationError, Published, Text
-from sakugen_port_works.derivations import I_steel
+from sakugen_port_works.equations import I_steel
 
 REASON = Text("rounded", "丸め")
 

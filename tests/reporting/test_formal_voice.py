@@ -78,6 +78,7 @@ def troubled(tmp_path_factory):
     for row in kiln.logs["production"][:2]:
         row[2] = ""
     kiln.logs["production"][5][3] = 680_000
+    kiln.logs["shipments"].append(["2025-04-21", "north", 500])
     kiln.logs["transport"] = routes(500)
     root = kiln.write()
     (root / "logs" / "notes.csv").write_text("a,b\n1,2\n", encoding="utf-8")
