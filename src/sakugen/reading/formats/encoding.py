@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import replace
 
 from sakugen.findings import Place, Refusal, error
@@ -17,6 +18,11 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _UNMARKED: dict[Encoding, str] = {"shift_jis": "cp932", "euc-jp": "euc_jis_2004", "windows-1252": "cp1252"}
+_LABELS: dict[Encoding, str] = {
+    "shift_jis": r"shift.?jis|(x-)?sjis|windows-31j|(cp|ms)932",
+    "euc-jp": r"(x-)?euc.?jp",
+    "windows-1252": r"(windows-|cp)1252",
+}
 _SAMPLE = 32_000
 _HALF_WIDTH_WORD = re.compile(r"(?:(?:[ｳｶ-ﾄﾊ-ﾎ]ﾞ|[ﾊ-ﾎ]ﾟ|[ｱ-ﾜ])[ｧ-ｰﾝ]*･?){2,}|(?:[ｱ-ﾜ][ﾞﾟ]?[ｧ-ｰﾝ]+)")
 _WESTERN_SIGNS = "\xa0°²³µ·×€£¥§©®±–—‘’“”„…«»ºª¿¡•™"
@@ -43,6 +49,22 @@ def as_utf8(raw: bytes, place: Place, declared: Encoding | None = None) -> bytes
     except UnicodeDecodeError as exc:
         line = raw[: exc.start].decode(codec, "replace").count("\n") + 1
         raise Refusal(error("reading.unknown-encoding", replace(place, row=line))) from None
+
+
+def markup_as_utf8(raw: bytes, place: Place, declared: Encoding | None, label: str | None = None) -> bytes:
+    """Return HTML or XML as UTF-8. `label` is the charset that a web archive gives for the page.
+
+    Pages are often mislabelled, so the charset that one names counts only if its text is not UTF-8 and
+    decodes in that charset.
+    """
+    named = re.search(rb"(?i)(?:charset|encoding)\s*=\s*[\"']?([\w-]+)", raw[:4_000])
+    label = named[1].decode() if named else label
+    if label and not declared and not _is_utf8(raw):
+        for encoding, pattern in _LABELS.items():
+            if re.fullmatch(pattern, label.lower()):
+                with suppress(Refusal):
+                    return as_utf8(raw, place, encoding)
+    return as_utf8(raw, place, declared)
 
 
 def _is_utf8(raw: bytes) -> bool:

@@ -36,9 +36,21 @@ class Special(Enum):
     """A number with a line through it."""
 
 
+class YearHidden(datetime):
+    """A date whose format shows only its month and day. Excel gave it the year in which it was typed."""
+
+
+class MonthHidden(YearHidden):
+    """A date whose format shows only its day."""
+
+
+class DayHidden(datetime):
+    """A date whose format shows its month and not its day, as the title of a monthly sheet does."""
+
+
 Cell: TypeAlias = str | float | datetime | Measured | Special
 
-_ERROR = re.compile(r"#(REF!|DIV/0!|N/A|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|#+)|Err:5\d\d")
+_ERROR = re.compile(r"#(REF!|DIV/0!|N/A|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|#+)|(Err|エラー):5\d\d")
 _BLANK = re.compile(r"[-‐‑−–—―ー─]*|n/?a|n\.a\.|null|欠測|欠|未測定|未計測|休[止日業転]?|/+|\*+")
 _DITTOS = ("〃", "″", "々", "仝", "同", "同上", "↑", "ditto", '"', "”", "＂")
 
@@ -48,6 +60,8 @@ def shown(cell: Cell) -> str:
     match cell:
         case str():
             return cell.strip().strip("\u200b\ufeff")
+        case DayHidden():
+            return f"{cell:%Y-%m}"
         case datetime():
             return str(cell).removesuffix(" 00:00:00")
         case Measured(value, unit):
@@ -66,6 +80,11 @@ def quoted(cell: Cell) -> str:
 def is_blank(cell: Cell) -> bool:
     """Return whether a cell is empty, or holds only a mark for no value, such as a dash or 欠測."""
     return bool(_BLANK.fullmatch(fold(shown(cell))))
+
+
+def is_error(cell: Cell) -> bool:
+    """Return whether a cell holds a spreadsheet error, such as #REF!."""
+    return bool(_ERROR.fullmatch(shown(cell)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +144,7 @@ class Cells:
 
     def errors(self) -> Mask:
         """Return a mask of the rows that hold a spreadsheet error, such as #REF!."""
-        return self.where(lambda cell: _ERROR.fullmatch(shown(cell)), "#", "err:")
+        return self.where(is_error, "#", "err:", "エラー:")
 
     def holding(self, special: Special) -> Mask:
         """Return a mask of the rows that hold this special value."""

@@ -1,6 +1,6 @@
-"""Limits on the size of a file. Each is checked before the file is loaded whole."""
+"""Limits on the size of a file, which the parsers check while they read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -13,6 +13,18 @@ ROWS = 5_000_000
 COLUMNS = 1_000
 CELLS = 100_000_000
 """The most rows times columns in one file or sheet."""
+MARKUP_BYTES = 200_000_000
+MARKUP_TAGS = 10_000_000
+MARKUP_CELLS = 5_000_000
+MARKUP_SHEETS = 1_000
+"""The most bytes, tags, cells and sheets in all of an .ods, XML or HTML file."""
+TAGS_AT_ONCE = 1_000_000
+"""The most tags in a part of a workbook that is held as one tree, such as a row."""
+TOKEN_BYTES = 8_000_000
+"""The longest tag, text or comment."""
+CURVE_BYTES = 100_000_000
+CURVE_ROWS = 500_000
+CHUNK = 1 << 20
 
 ZIP = b"PK\x03\x04"
 OLE = b"\xd0\xcf\x11\xe0"
@@ -42,6 +54,46 @@ def check_lines(chunks: Iterable[bytes], place: Place) -> None:
     for chunk in chunks:
         lines += occurrences(chunk, "\n") or chunk.count(b"\r")
         check_shape(lines, 1, place)
+
+
+def check_markup(chunks: Iterable[bytes], place: Place) -> None:
+    """Refuse an .ods, XML or HTML file with too many bytes or tags, by counting them before it is parsed."""
+    size = tags = 0
+    for chunk in chunks:
+        size, tags = size + len(chunk), tags + occurrences(chunk, "<")
+        _check(size, MARKUP_BYTES, "formats.file-too-large.markup", place, per=1_000_000)
+        _check(tags, MARKUP_TAGS, "formats.too-much-markup", place)
+
+
+def check_markup_cells(cells: int, place: Place) -> None:
+    """Refuse an .ods, XML or HTML file whose sheets have too many cells together."""
+    _check(cells, MARKUP_CELLS, "reading.too-many-cells", place)
+
+
+def check_sheets(sheets: int, place: Place) -> None:
+    """Refuse an .ods, XML or HTML file with too many sheets."""
+    _check(sheets, MARKUP_SHEETS, "formats.too-many-sheets", place)
+
+
+def check_tags_at_once(tags: int, place: Place) -> None:
+    """Refuse a row, or another part of a workbook, that has too many tags to hold as one tree."""
+    _check(tags, TAGS_AT_ONCE, "formats.too-much-markup.row", place)
+
+
+def check_token(size: int, place: Place) -> None:
+    """Refuse a single tag, text or comment of too many bytes."""
+    _check(size, TOKEN_BYTES, "formats.too-much-markup.token", place, per=1_000_000)
+
+
+def check_curve(size: int, rows: int, place: Place) -> None:
+    """Refuse an instrument's file with too many bytes or rows."""
+    _check(size, CURVE_BYTES, "curves.file-too-large.curve", place, per=1_000_000)
+    _check(rows, CURVE_ROWS, "curves.too-many-rows.curve", place)
+
+
+def in_chunks(data: bytes) -> Iterator[bytes]:
+    """Yield the data in pieces of CHUNK bytes."""
+    return (data[start : start + CHUNK] for start in range(0, len(data), CHUNK))
 
 
 def occurrences(data: bytes, sign: str) -> int:

@@ -1,0 +1,136 @@
+"""Collect the cells that a workbook's parser yields, and build the Grid of each sheet."""
+
+import warnings
+from array import array
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sakugen.findings import Place, Refusal, error
+from sakugen.reading.formats import limits
+from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, shown
+
+Sheets = dict[str, Callable[[], Grid]]
+"""By name, a function that returns the sheet, so that an unwanted sheet need not be parsed."""
+_T = TypeVar("_T")
+
+
+class GridBuilder:
+    """Gathers one sheet's cells. Only rows and columns that hold something take memory.
+
+    Rows count from 1 and columns from 0. `properties` are further fields of the Grid, such as `hidden`.
+    """
+
+    def __init__(self, place: Place) -> None:
+        self.place = place
+        self.properties: dict[str, Any] = {}
+        self._codes: dict[int, dict[Cell, int]] = {}
+        self._entries: dict[int, array[int]] = {}
+        self._merges: list[tuple[int, int, int, int]] = []
+        self._last_row = self._row_count = 0
+
+    @property
+    def size(self) -> int:
+        """The rows times the columns of the Grid so far."""
+        return self._row_count * len(self._codes)
+
+    def add(self, row: int, column: int, cell: Cell) -> None:
+        """Add a cell, and raise a Refusal as soon as the sheet passes a limit."""
+        codes = self._codes.get(column)
+        if codes is None or row > self._last_row:
+            if codes is None:
+                codes = self._codes[column] = {"": 0}
+                self._entries[column] = array("q")
+            if row > self._last_row:
+                self._last_row, self._row_count = row, self._row_count + 1
+            limits.check_shape(self._row_count, len(self._codes), self.place)
+        self._entries[column].extend((row, codes.setdefault(cell, len(codes))))
+
+    def merge(self, row: int, column: int, height: int, width: int) -> None:
+        """Note a merged range by its first cell and its size."""
+        if height > 1 or width > 1:
+            self._merges.append((row, column, height, width))
+
+    def grid(self) -> Grid:
+        """Return the sheet, with the cells that a merged range hides left empty."""
+        entries = {index: np.array(self._entries[index]).reshape(-1, 2).T for index in sorted(self._entries)}
+        rows = np.unique(np.concatenate([np.empty(0, np.int64), *(filled for filled, _ in entries.values())]))
+        limits.check_shape(len(rows), len(entries), self.place)
+        columns = {}
+        for index, (filled, codes) in entries.items():
+            values = np.array(list(self._codes[index]), dtype=object)
+            columns[index] = Cells(np.zeros(len(rows), np.intp), values)
+            columns[index].codes[np.searchsorted(rows, filled)] = codes
+        covered: dict[int, Mask] = {}
+        for row, index, height, width in self._merges:
+            top, end = np.searchsorted(rows, [row, row + height])
+            if index in columns and top < end and rows[top] == row and shown(columns[index][top]):
+                # Some programs keep a value in the hidden cells of a merged range.
+                columns[index].codes[top + 1 : end] = 0
+                for hidden in range(index + 1, index + min(width, limits.COLUMNS)):
+                    if hidden in columns:
+                        columns[hidden].codes[top:end] = 0
+                if index not in covered:
+                    covered[index] = np.zeros(len(rows), dtype=bool)
+                covered[index][top + 1 : end] = True
+        return replace(Grid(self.place.file, self.place.sheet, rows, columns, covered), **self.properties)
+
+
+class MarkupBook:
+    """The sheets of an .ods, XML or HTML file, which are all parsed at once and so share one limit."""
+
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self.sheet = GridBuilder(Place(file))
+        """The sheet that is being parsed."""
+        self._sheets: dict[str, GridBuilder] = {}
+        self._earlier_size = 0
+
+    def start_sheet(self, name: str) -> None:
+        """Begin the next sheet. The only sheet of a web page has an empty name."""
+        self._earlier_size += self.sheet.size
+        limits.check_sheets(len(self._sheets) + 1, Place(self.file))
+        if name in self._sheets:
+            name = f"{name} ({len(self._sheets) + 1})"
+        self.sheet = self._sheets[name] = GridBuilder(Place(self.file, name or None))
+
+    def add_rows(self, first: int, count: int, cells: Iterable[tuple[int, int, Cell]]) -> None:
+        """Add `count` equal rows. Each cell is given as its column, its repeats to the right and its value.
+
+        The limits are checked before the repeats are written out.
+        """
+        cells = list(cells)
+        width = sum(repeats for _, repeats, _ in cells)
+        if not width:
+            return
+        limits.check_shape(count, width, self.sheet.place)
+        limits.check_markup_cells(
+            self._earlier_size + self.sheet.size + (count - 1) * width, Place(self.file)
+        )
+        for row in range(first, first + count):
+            for start, repeats, cell in cells:
+                for column in range(start, start + repeats):
+                    self.sheet.add(row, column, cell)
+
+    def sheets(self) -> Sheets:
+        """Return the finished sheets."""
+        limits.check_markup_cells(self._earlier_size + self.sheet.size, Place(self.file))
+        grids = {name: builder.grid() for name, builder in self._sheets.items()}
+        return {name: _constant(grid) for name, grid in grids.items()}
+
+
+def _constant(grid: Grid) -> Callable[[], Grid]:
+    return lambda: grid
+
+
+def guarded(place: Place, parse: Callable[[], _T]) -> _T:
+    """Call a parser, and turn whatever it raises on a damaged file into a Refusal."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return parse()
+    except Refusal:
+        raise
+    except Exception:  # The libraries raise every kind of exception that there is.
+        raise Refusal(error("reading.damaged-workbook", place)) from None

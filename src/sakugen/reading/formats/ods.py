@@ -1,0 +1,149 @@
+"""Parse OpenDocument spreadsheets (.ods) into Grids."""
+
+import re
+from collections.abc import Iterable, Iterator
+from datetime import datetime, timedelta
+from xml.etree.ElementTree import Element
+
+from sakugen.findings import Place
+from sakugen.reading.formats import limits
+from sakugen.reading.formats.archive import Archive
+from sakugen.reading.formats.builder import MarkupBook, Sheets
+from sakugen.reading.formats.grid import Cell, Special, is_error
+from sakugen.reading.formats.number_formats import formatted
+from sakugen.reading.formats.styles import ColumnStyles, Style
+from sakugen.reading.formats.xml_stream import count, elements
+
+_NUMBER_STYLES = ("number-style", "percentage-style", "currency-style", "date-style", "time-style")
+_WHOLE = {"table-row", "style", *_NUMBER_STYLES}
+_DATE_CODES = {"year": "y", "month": "m", "day": "d", "hours": "h:", "minutes": "m", "seconds": "s"}
+_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+
+
+def read_ods(archive: Archive, file: str) -> Sheets:
+    """Parse every sheet of an .ods file."""
+    parts = [name for name in ("styles.xml", "content.xml") if name in archive.namelist()]
+    limits.check_markup((chunk for name in parts for chunk in archive.chunks(name)), Place(file))
+    reader = _Reader(file)
+    for name in parts:
+        reader.read(archive.chunks(name))
+    return reader.book.sheets()
+
+
+class _Reader:
+    """Holds the styles, which come before the rows that use them, and the position in the sheet."""
+
+    def __init__(self, file: str) -> None:
+        self.book = MarkupBook(file)
+        self.formats: dict[str, str] = {}
+        self.styles: dict[str, Style] = {}
+        self.columns = ColumnStyles()
+        self.row = 1
+        self.epoch = datetime.fromisoformat("1899-12-30")
+
+    def read(self, chunks: Iterable[bytes]) -> None:
+        for element in elements(chunks, _WHOLE, Place(self.book.file)):
+            name = element.get("name", "")
+            if element.tag == "table-row":
+                self._read_row(element)
+            elif element.tag == "table":
+                self.book.start_sheet(name)
+                hidden = self.styles.get(element.get("style-name", ""), Style()).hidden
+                self.book.sheet.properties = {"epoch": self.epoch, "hidden": hidden}
+                self.columns, self.row = ColumnStyles(), 1
+            elif element.tag == "table-column":
+                repeats = count(element, "number-columns-repeated")
+                self.columns.extend(repeats, element.get("default-cell-style-name", ""))
+            elif element.tag == "style":
+                self.styles[name] = self._style(element)
+            elif element.tag in _NUMBER_STYLES:
+                self.formats[name] = self._number_format(element)
+            elif element.tag == "null-date":
+                self.epoch = datetime.fromisoformat(element.get("date-value", "1899-12-30"))
+
+    def _style(self, element: Element) -> Style:
+        parent = self.styles.get(element.get("parent-style-name", ""), Style())
+        properties = {key: value for child in element for key, value in child.items()}
+        line = properties.get("text-line-through-style")
+        return Style(
+            self.formats.get(element.get("data-style-name", ""), parent.number_format),
+            struck=parent.struck if line is None else line != "none",
+            hidden=properties.get("display") == "false",
+        )
+
+    def _number_format(self, style: Element) -> str:
+        """Write a number style as Excel would, as far as it changes what a positive number means."""
+        for condition in style.findall("map"):
+            if ">" in condition.get("condition", ""):
+                return self.formats.get(condition.get("apply-style-name", ""), "")
+        if style.tag == "percentage-style":
+            return "0%"
+        codes = []
+        for part in style:
+            if part.tag == "number":
+                thousands = (len(part.get("display-factor", "1")) - 1) // 3
+                zeros = "0" * min(count(part, "min-integer-digits"), 40)
+                codes.append((zeros or "#") + "." * bool(count(part, "decimal-places", 0)) + "," * thousands)
+            elif part.tag == "text" and (part.text or "").strip():
+                codes.append('"{}"'.format((part.text or "").replace('"', "")))
+            else:
+                codes.append(_DATE_CODES.get(part.tag, ""))
+        return "".join(codes)
+
+    def _read_row(self, row: Element) -> None:
+        cells, column = [], 0
+        for element in row:
+            repeats = count(element, "number-columns-repeated")
+            # A covered-table-cell lies under a merged one, and shows nothing.
+            if element.tag == "table-cell" and (
+                len(element) or {"value-type", "formula"} & {*element.attrib}
+            ):
+                name = element.get("style-name") or row.get("default-cell-style-name")
+                for start, width, style in self.columns.runs(column, repeats, name):
+                    cell = self._cell(element, self.styles.get(style, Style()))
+                    cells += [(start, width, cell)] if cell != "" else []
+                spans = count(element, "number-rows-spanned"), count(element, "number-columns-spanned")
+                self.book.sheet.merge(self.row, column, *spans)
+            column += repeats
+        repeats = count(row, "number-rows-repeated")
+        self.book.add_rows(self.row, repeats, cells)
+        self.row += repeats
+
+    def _cell(self, element: Element, style: Style) -> Cell:
+        paragraphs = element.findall("p")
+        text = "\n".join("".join(_texts(paragraph)) for paragraph in paragraphs)
+        kind, value = element.get("value-type"), element.get("value")
+        if is_error(text):
+            return text
+        stored: object = element.get("string-value") or text
+        if kind in ("float", "percentage", "currency") and value:
+            stored = float(value)
+        elif kind == "date":
+            stored = datetime.fromisoformat(element.attrib["date-value"]).replace(tzinfo=None)
+        elif kind == "time":
+            stored = _duration(element.attrib["time-value"])
+        elif kind == "boolean":
+            stored = element.get("boolean-value") == "true"
+        elif "formula" in element.attrib and not paragraphs and kind != "string":
+            stored = Special.UNCALCULATED
+        spans = (span.get("style-name", "") for paragraph in paragraphs for span in paragraph.iter("span"))
+        struck = style.struck or any(self.styles.get(name, Style()).struck for name in spans)
+        return formatted(stored, style.number_format or "0%" * (kind == "percentage"), struck=struck)
+
+
+def _texts(element: Element) -> Iterator[str]:
+    """Yield the text of a paragraph, without the readings that are set over kanji."""
+    yield {"s": " ", "tab": "\t", "line-break": "\n"}.get(element.tag, element.text or "")
+    for child in element:
+        if child.tag not in ("ruby-text", "annotation"):
+            yield from _texts(child)
+        yield child.tail or ""
+
+
+def _duration(written: str) -> timedelta:
+    """Parse an ISO 8601 duration such as PT13H30M00S."""
+    match = _DURATION.fullmatch(written)
+    if not match:
+        raise ValueError(f"{written} is not a duration")
+    days, hours, minutes, seconds = (float(part or 0) for part in match.groups()[1:])
+    return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds) * (-1 if match[1] else 1)
