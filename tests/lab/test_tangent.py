@@ -53,6 +53,11 @@ def test_the_unit_of_mass_the_spacing_and_the_cooling_do_not_matter():
     [
         (curve(0, slope=0.005), "no step"),
         (curve(0, hydroxide=3), "no step"),
+        (curve(20, middle=570), "no step"),
+        (curve(20, middle=930, end=1200), "no step"),
+        (curve(-5, slope=0.002), "no step"),
+        (curve(0.05), "no step"),
+        (tuple(map(np.append, curve(5, end=650), curve(5))), "reheated"),
         (curve(5, end=730), "unfinished"),
         (curve(5, end=500), "unfinished"),
         (curve(5, every=50), "too sparse"),
@@ -64,3 +69,12 @@ def test_the_unit_of_mass_the_spacing_and_the_cooling_do_not_matter():
 def test_a_curve_without_a_whole_step_gives_no_figure(readings, fault):
     with pytest.raises(ValueError, match=fault):
         tangent_step(*readings)
+
+
+@pytest.mark.parametrize("drift", [0.003, 0.01, 0.03])
+def test_a_balance_that_wanders_is_not_taken_for_a_step(drift):
+    temperatures, masses = curve(0, slope=0.001, hydroxide=30)
+    for seed in range(50):
+        wander = np.random.default_rng(seed).normal(0, drift, len(masses)).cumsum()
+        with pytest.raises(ValueError, match=r"no step|unfinished"):
+            tangent_step(temperatures, masses + wander)

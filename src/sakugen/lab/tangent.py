@@ -29,6 +29,10 @@ _SMOOTHING = 15
 _TANGENT_OVER, _TANGENT_AT_LEAST = 60, 20
 _WIDEST_GAP = 15
 _HOTTEST = 3000
+_SMALLEST_STEP = 0.1
+"""Percent of the sample. A balance drifts by about this much, so a smaller step is not taken for one."""
+_COOLING = 30
+"""A fall of so many degrees is cooling, and no longer the furnace's overshoot."""
 _FOOT = 0.02
 """The step ends where its rate has fallen to this share of its peak, above the baseline's rate."""
 
@@ -37,7 +41,7 @@ class CurveError(ValueError):
     """The curve has no step that the tangent method can read. `fault` says why."""
 
     def __init__(
-        self, fault: Literal["too_sparse", "not_a_mass", "not_dry", "no_step", "unfinished"]
+        self, fault: Literal["too_sparse", "not_a_mass", "not_dry", "reheated", "no_step", "unfinished"]
     ) -> None:
         super().__init__(f"the step cannot be read: {fault.replace('_', ' ')}")
         self.fault = fault
@@ -83,10 +87,23 @@ class Curve:
 
 
 def tangent_step(temperatures: Sequence[float] | Floats, masses: Sequence[float] | Floats) -> Curve:
-    """Read the carbonate's step near 600–900 °C. Its `loss` is ML, in percent.
+    """Read the carbonate's step near 600–900 °C off a thermogravimetric curve.
 
-    Give the readings in the order of the run, in °C and any unit of mass. Cooling is left out.
-    Raises a ValueError if there is no whole step to read.
+    Args:
+        temperatures: the sample's temperatures in °C, in the order of the run. Cooling is left out.
+        masses: the remaining mass at each, in any one unit.
+
+    Returns:
+        The curve with its two tangents. Its `loss` is ML, in percent of the first mass.
+
+    Raises:
+        ValueError: if there is no whole step to read.
+
+    Example:
+        >>> temperatures = range(30, 1000, 5)
+        >>> masses = [20 - min(max(t - 700, 0), 50) / 50 for t in temperatures]
+        >>> round(tangent_step(temperatures, masses).loss, 2)
+        5.0
     """
     import numpy as np
 
@@ -104,15 +121,25 @@ def tangent_step(temperatures: Sequence[float] | Floats, masses: Sequence[float]
     # Second differences of a smooth curve are its noise alone; this is what that noise does to a rate.
     scatter = 1.48 * np.median(np.abs(np.diff(read, 2))) / np.sqrt(6)
     noise = scatter * np.sqrt(np.median(np.diff(read_at)) / (offsets**2).sum())
-    if rates[peak] - np.median(rates[: peak + 1]) <= max(6 * noise, 1e-6):
+    clearly = max(6 * noise, 1e-6)
+    # The tail of a step that is steepest outside the range is not the carbonate's, nor is a gain of mass.
+    is_a_tail = rates[max(peak - _SMOOTHING, 0) : peak + _SMOOTHING].max() > rates[peak]
+    if is_a_tail or rates[peak] - max(np.median(rates[: peak + 1]), 0) <= clearly:
         raise CurveError("no_step")
     start, end = at[peak] - _reach(rates[peak::-1]), at[peak] + _reach(rates[peak:])
-    return Curve(
+    curve = Curve(
         degrees,
         percent,
         _tangent(degrees, percent, start, max(start - _TANGENT_OVER, _CLEAR_FROM - _SMOOTHING)),
         _tangent(degrees, percent, end, end + _TANGENT_OVER),
     )
+    # A bend from one slope to another has no step, and nor has a wobble like those before and after it.
+    beside = rates[(at < start) | (at > end)]
+    wobble = 1.48 * np.median(np.abs(np.diff(beside[::_SMOOTHING]))) if len(beside) > 3 * _SMOOTHING else 0
+    prominence = rates[peak] + min(curve.start.slope, curve.end.slope)
+    if curve.loss < _SMALLEST_STEP or prominence <= max(clearly, 5 * wobble):
+        raise CurveError("no_step")
+    return curve
 
 
 def _heating(temperatures: Floats, masses: Floats) -> tuple[Floats, Floats]:
@@ -131,6 +158,11 @@ def _heating(temperatures: Floats, masses: Floats) -> tuple[Floats, Floats]:
     if temperatures[0] > _DRY_UP_TO:
         raise CurveError("not_dry")
     heating = slice(int(temperatures.argmax()) + 1)
+    if masses[heating].min() < 0:
+        raise CurveError("not_a_mass")
+    hottest = np.maximum.accumulate(temperatures[heating])
+    if ((hottest > _DRY_UP_TO) & (temperatures[heating] < hottest - _COOLING)).any():
+        raise CurveError("reheated")
     _, group, counts = np.unique(np.round(temperatures[heating]), return_inverse=True, return_counts=True)
     read_at, read = (np.bincount(group, values[heating]) / counts for values in (temperatures, masses))
     if read_at[-1] < _STEEPEST_BETWEEN[0] + _SMOOTHING:
