@@ -12,9 +12,10 @@ from sakugen.inputs.inputs import key_place
 from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
+from sakugen.reading.formats.detect import TEXT
 from sakugen.reading.logs.idle_days import Lines
 from sakugen.reading.logs.mapped_files import check_export, files_of, read_export
-from sakugen.reading.logs.read_file import TEXT, passed_over, read_file
+from sakugen.reading.logs.read_file import passed_over, read_file
 from sakugen.reading.source import ProjectFiles
 
 Parsed = tuple[list[Records], list[Finding]]
