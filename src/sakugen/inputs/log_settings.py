@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, field_validator, model_validator
 
-from sakugen.inputs.strict_model import Day, Number, StrictModel, invalid
+from sakugen.inputs.strict_model import Day, Number, StrictModel, Year, invalid
 from sakugen.text import fold
 
 Encoding = Literal["utf-8", "utf-16", "shift_jis", "euc-jp", "windows-1252"]
@@ -24,6 +24,12 @@ class FileSettings(StrictModel):
     encoding: Encoding | None = None
     decimal: Mark | None = None
     date_order: DateOrder | None = None
+    hidden_dates: Literal["shown", "stored"] | None = None
+    """Where a date's format hides its year or month: whether the title's counts, or the one in the cell."""
+    title_month: Literal["first", "last"] | None = None
+    """Where days run from one closing day to the next: which of the two months the title names."""
+    fiscal_year: Year | None = None
+    """The fiscal year of dates for which no title gives a year."""
     rows: dict[str, dict[str, RowAction]] = {}
     """What to do with the rows that hold a certain value, by the column's header and then by that value."""
     columns: dict[str, ColumnAction] = {}
@@ -48,6 +54,8 @@ class ExportColumn(StrictModel):
     reading: Literal["amount", "mean", "cumulative"] = "amount"
     multiplier: Annotated[Number, Field(gt=0)] | None = None
     """What the meter's readings are to be multiplied by (乗率)."""
+    add: tuple[str, ...] = ()
+    """The headers of further columns that are added to this one, such as the night's or a sub-meter's."""
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
@@ -60,6 +68,10 @@ def _as_table(written: Any) -> Any:
     return {"header": written} if isinstance(written, str) else written
 
 
+def _as_list(written: Any) -> Any:
+    return [written] if isinstance(written, str) else written
+
+
 class Export(StrictModel):
     """`[[logs.NAME.exports]]`: files in another system's form, mapped onto the log."""
 
@@ -67,13 +79,23 @@ class Export(StrictModel):
     """From the project folder. `*` in the file's name stands for anything."""
     sheet: str | None = None
     columns: dict[str, Annotated[ExportColumn, BeforeValidator(_as_table)]] = Field(min_length=1)
-    """By the log's column; `time` is the time of day, if that stands apart from the date."""
+    """By the log's column; `time` is a separate time of day, and `meter` tells meters apart, which add up."""
+    where: dict[str, Annotated[tuple[str, ...], BeforeValidator(_as_list)]] = {}
+    """Only the rows that hold one of these values are read, by the column's header."""
+    across: StrictBool | None = None
+    """Whether the mapped column stands for all of the times of day, or days, that run across the columns."""
     minutes: int | None = Field(default=None, strict=True, ge=1, le=1440)
     """The interval of the readings."""
     stamps: Literal["start", "end"] | None = None
     """Which end of its interval a reading is stamped with."""
-    add_rows: StrictBool = False
-    """Rows that share a date, such as shifts or batches, are parts of that day."""
+    add_rows: StrictBool | None = None
+    """Whether rows that share a date and time, such as shifts, add up. If not, they are repeats."""
+    replaced: tuple[Day, ...] = ()
+    """The days on which a cumulative meter was replaced or reset, where no column shows it."""
+    rollover: StrictBool = False
+    """A cumulative meter's counter starts again from 0 after 99…9."""
+    missing_meter: Literal["blank", "unused"] | None = None
+    """What a day is on which one of several meters has no row."""
 
 
 class LogSettings(StrictModel):
