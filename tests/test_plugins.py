@@ -1,5 +1,6 @@
 import math
 import random
+import re
 import zlib
 from dataclasses import replace
 
@@ -140,3 +141,13 @@ def test_an_input_that_cancels_out_is_caught(cookstove):
         "LE_x", "tCO2", sakugen.maximum(0, lost - lost), en="x", ja="x", cite=sakugen.OURS
     )
     assert inert_inputs(replace(cookstove, leakage=leakage)) == ["lost"]
+
+
+INSTRUCTION = re.compile(r"(^|\. )(Add|Check|Complete|Correct|Enter|Find|Give|Inspect|Look|Record) |ください")
+
+
+@pytest.mark.parametrize("methodology", built_in(), ids=lambda methodology: methodology.name)
+def test_a_checks_advice_is_in_its_remedy_and_every_error_has_one(methodology):
+    for check in methodology.checks:
+        assert not INSTRUCTION.search(check.en + check.ja), check.code
+        assert check.remedy.en or check.severity != "error", check.code

@@ -64,6 +64,7 @@ class Catalogue:
         path: A TOML file in UTF-8. Every entry in it is a table of two strings, `en` and `ja`.
 
     Example:
+        >>> from pathlib import Path
         >>> _ = Path("catalogue.toml").write_text('''
         ... [parameters]
         ... TDL = { en = "Losses of the grid", ja = "送配電損失率" }
@@ -197,12 +198,11 @@ class Catalogue:
         """Yield every entry under a TOML table with its dotted key."""
         for name, value in table.items():
             key = prefix + name
-            if isinstance(value, dict) and all(isinstance(inner, dict) for inner in value.values()):
-                yield from self._flatten(value, f"{key}.")
-            elif (
-                isinstance(value, dict) and value.keys() == set(LANGS) and all(map(_is_text, value.values()))
-            ):
-                yield key, Text(**value)
+            members = value if isinstance(value, dict) else {}
+            if value == {} or any(isinstance(member, dict) for member in members.values()):
+                yield from self._flatten(members, f"{key}.")
+            elif members.keys() == set(LANGS) and all(map(_is_text, members.values())):
+                yield key, Text(**members)
             else:
                 raise DeclarationError(
                     f"{key} in {self._file_name} must hold a text in en and one in ja, and nothing else"
