@@ -56,8 +56,10 @@ def test_a_pages_commands_work_in_their_order(page, cli, request, monkeypatch):
                 pytest.fail(f"{words} cannot be tried. Put it in an sh block.")
 
 
-def test_the_guides_plugin_loads_and_computes():
-    declared = {}
+def test_the_guides_plugin_loads_and_computes(tmp_path):
+    _, *catalogue = blocks("docs/plugins.md", "toml")  # the first is pyproject.toml
+    (tmp_path / "catalogue.toml").write_text("\n".join(catalogue), encoding="utf-8")
+    declared = {"__file__": str(tmp_path / "catalogue.py")}
     exec("\n".join(blocks("docs/plugins.md", "python")), declared)
     target, calculator = calculate(declared["METHODOLOGY"], "PE", {"EG": 100, "EF_el": 0.5, "TDL": 10})
     assert calculator.figure(target) == pytest.approx(100 * 0.5 * 1.1)
