@@ -1,6 +1,13 @@
 """Daily monitoring logs to yearly carbon-credit reports that a verifier can recompute.
 
 The names in `__all__` are the public interface. Every module below this one is private.
+
+The examples in their docstrings assume that those names are imported, and these declarations:
+
+>>> daily = Monitoring(method=Text("Read the scales", "計量値を読む"), frequency=Text("Daily", "毎日"))
+>>> production = Log("production", en="Production", ja="製造日報", cite="§11", monitoring=daily)
+>>> output = production.column("output", "t", en="Output", ja="生産量")
+>>> EF = Parameter("EF", "tCO2/t", en="Emission factor", ja="排出係数", cite="§7")
 """
 
 from sakugen.api import calc, plan, report

@@ -1,4 +1,4 @@
-"""The calls for programs. Each gives what its command's `--json` does, or raises a Refusal."""
+"""The Python API. Each call returns what its command prints with `--json`, or raises a Refusal."""
 
 import os
 from pathlib import Path
@@ -8,7 +8,24 @@ from sakugen.text import Lang
 
 
 def report(folder: str | os.PathLike[str], year: int, *, lang: Lang = "en") -> dict[str, Any]:
-    """The result of one crediting year. No file is written."""
+    """Compute one crediting year, and return its result as `sakugen report --json` prints it.
+
+    No file is written. A year that is blocked is still returned, with its findings.
+
+    Args:
+        folder: The project folder.
+        year: The calendar year in which the crediting year begins.
+        lang: The language of the findings, `en` or `ja`.
+
+    Raises:
+        Refusal: The folder cannot be used, or the year is outside its crediting period.
+
+    Example:
+        >>> from sakugen_mkp_pozzolan import METHODOLOGY
+        >>> result = report(METHODOLOGY.example, 2025)
+        >>> result["status"], result["credits"] > 0
+        ('ok', True)
+    """
     from sakugen.engine.run import report_year
     from sakugen.reading.project import read_project
 
@@ -16,7 +33,22 @@ def report(folder: str | os.PathLike[str], year: int, *, lang: Lang = "en") -> d
 
 
 def plan(folder: str | os.PathLike[str], *, lang: Lang = "en") -> dict[str, Any]:
-    """The ex-ante estimate, eligibility and the leakage band. No file is written."""
+    """Return the ex-ante estimate, eligibility and leakage band, as `sakugen plan --json` prints them.
+
+    No file is written.
+
+    Args:
+        folder: The project folder.
+        lang: The language of the findings, `en` or `ja`.
+
+    Raises:
+        Refusal: The folder cannot be used.
+
+    Example:
+        >>> from sakugen_mkp_pozzolan import METHODOLOGY
+        >>> plan(METHODOLOGY.example)["methodology"]
+        'mkp_pozzolan'
+    """
     from sakugen.engine.plan import make_plan
     from sakugen.reading.project import read_project
 
@@ -24,7 +56,20 @@ def plan(folder: str | os.PathLike[str], *, lang: Lang = "en") -> dict[str, Any]
 
 
 def calc(methodology: str, symbol: str, /, **values: float | str) -> dict[str, Any]:
-    """One equation from given values: numbers in their declared units, or text such as `"800 kgCO2/t"`."""
+    """Compute one equation from given values, without a project.
+
+    Args:
+        methodology: The name of an installed methodology.
+        symbol: The equation's symbol.
+        values: Its inputs by symbol: numbers in their declared units, or text such as `"800 kgCO2/t"`.
+
+    Raises:
+        Refusal: A name is unknown, or a value is missing or cannot be used.
+
+    Example:
+        >>> calc("mkp_pozzolan", "PE_e", PEC=100, EF_e="0.5 kgCO2/kWh", P=1000)
+        {'symbol': 'PE_e', 'value': 50.0, 'unit': 'tCO2'}
+    """
     from sakugen.engine.calculator import calculate
     from sakugen.plugins import load
 

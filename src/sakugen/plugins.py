@@ -1,4 +1,4 @@
-"""Finding methodologies. Built-in and outside ones load alike, through one entry-point group."""
+"""Load methodology plugins. Built-in and outside ones load alike, through one entry-point group."""
 
 import sys
 import traceback
@@ -14,32 +14,32 @@ GROUP = "sakugen.methodologies"
 
 
 def load(name: str, place: Place | None = None) -> Methodology:
-    """The installed methodology of this name. No other plugin is imported."""
+    """Return the installed methodology of this name, or refuse at `place`. No other plugin is imported."""
     points = entry_points(group=GROUP)
-    named = sorted(points.select(name=name), key=lambda point: point.value)
-    if not named:
+    matches = sorted(points.select(name=name), key=lambda point: point.value)
+    if not matches:
         hint = suggestion(name, sorted(points.names))
         raise Refusal(error("project.unknown-methodology", place, name=name, hint=hint))
-    if len(named) > 1:
-        packages = listing(point.value for point in named)
+    if len(matches) > 1:
+        packages = listing(point.value for point in matches)
         raise Refusal(error("project.methodology-twice", place, name=name, packages=packages))
-    return _load(named[0])
+    return _load(matches[0])
 
 
 def installed() -> tuple[list[Methodology], list[Finding]]:
-    """Every methodology that loads, and what is wrong with each that does not."""
-    sound: list[Methodology] = []
-    broken: list[Finding] = []
+    """Return every methodology that loads, and an error for each that does not."""
+    loaded: list[Methodology] = []
+    errors: list[Finding] = []
     for name in sorted(entry_points(group=GROUP).names):
         try:
-            sound.append(load(name))
+            loaded.append(load(name))
         except Refusal as refusal:
-            broken += refusal.problems
-    return sound, broken
+            errors += refusal.problems
+    return loaded, errors
 
 
 def built_in() -> list[Methodology]:
-    """Those that ship with sakugen, for the pages and templates that are generated from them."""
+    """Return the methodologies that ship with sakugen, whose manual pages and templates are generated."""
     return [load(point.name) for point in distribution("sakugen").entry_points.select(group=GROUP)]
 
 
@@ -50,15 +50,15 @@ def _load(point: EntryPoint) -> Methodology:
         if not isinstance(methodology, Methodology) or methodology.name != point.name:
             raise TypeError(f"the entry point must be a Methodology named {point.name}")
     except (Exception, SystemExit) as exc:
-        reason = f"{type(exc).__name__}: {exc}{_culprit(exc)}"
+        reason = f"{type(exc).__name__}: {exc}{_plugin_line(exc)}"
         raise Refusal(
             error("project.broken-plugin", name=point.name, package=point.value, reason=reason)
         ) from exc
     return methodology
 
 
-def _culprit(exc: BaseException) -> str:
-    """The last line of the plugin's own that ran."""
+def _plugin_line(exc: BaseException) -> str:
+    """Return ` (file.py:12)` for the last line of the plugin's own code in the traceback, if there is one."""
     for frame, line in reversed([*traceback.walk_tb(exc.__traceback__)]):
         package = frame.f_globals.get("__name__", "").partition(".")[0]
         path = Path(frame.f_code.co_filename)

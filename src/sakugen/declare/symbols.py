@@ -159,6 +159,7 @@ class Setting(CitedSymbol, Worded):
 
     Args:
         name: Its symbol.
+        unit: Leave it empty, since text has none.
         en, ja: Its title.
         cite: Its place in the publication, or OURS.
         choices: The values allowed, each with its title. Without them, any text is allowed.

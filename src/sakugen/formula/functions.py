@@ -23,47 +23,124 @@ from sakugen.formula.nodes import (
 
 
 def constant(value: float, unit: str) -> Expr:
-    """A fixed number with a unit."""
+    """Return a fixed number with a unit.
+
+    Args:
+        value: The number.
+        unit: Its unit.
+
+    Example:
+        >>> CO2_PER_CARBON = constant(44, "tCO2") / constant(12, "tC")
+    """
     known_unit(unit)
     return Number(float(value), unit)
 
 
 def minimum(*operands: Operand) -> Expr:
+    """Return the lowest of the operands; over a log, row by row.
+
+    Args:
+        operands: Formulas or numbers in one unit. A bare 0 fits any unit.
+
+    Example:
+        >>> capped_output = minimum(output, constant(120, "t"))
+    """
     return alike("min", *operands)
 
 
 def maximum(*operands: Operand) -> Expr:
+    """Return the highest of the operands; over a log, row by row.
+
+    Args:
+        operands: Formulas or numbers in one unit. A bare 0 fits any unit.
+
+    Example:
+        >>> excess = maximum(0, total(output) - constant(5000, "t"))
+    """
     return alike("max", *operands)
 
 
 def when(condition: Expr, then: Operand, otherwise: Operand) -> Expr:
+    """Return one of two formulas, as a condition holds or not; over a log, row by row.
+
+    Args:
+        condition: A comparison, or conditions joined by `&` and `|`.
+        then: The value where it holds.
+        otherwise: The value where it does not, in the same unit.
+
+    Example:
+        >>> full_days_output = when(output >= constant(100, "t"), output, 0)
+    """
     return When(lift(condition), *matched(then, otherwise))
 
 
 def first(*alternatives: Operand) -> Expr:
-    """The first alternative whose inputs are given; over a log, row by row."""
+    """Return the first alternative whose inputs are given; over a log, row by row.
+
+    Args:
+        alternatives: Formulas or numbers in one unit, in the order of preference.
+
+    Example:
+        >>> EF_used = first(EF, constant(0.8, "tCO2/t"))
+    """
     return First(matched(*alternatives))
 
 
 def given(symbol: Symbol) -> Expr:
-    """Holds if the project gives this parameter, or the row this cell."""
+    """Return the condition that the project gives a parameter, or that a row gives a cell.
+
+    Args:
+        symbol: A parameter, a setting or a column.
+
+    Example:
+        >>> days_with_output = total(given(output))
+    """
     return Given(_symbol(symbol, "given"))
 
 
 def total(term: Expr) -> Expr:
-    """The sum over the year's rows of a log. No rows make 0."""
+    """Return the sum over the year's rows of a log. With no rows it is 0.
+
+    Args:
+        term: A column, or a formula over the columns of one log.
+
+    Example:
+        >>> emissions = total(output * EF)
+    """
     return Total(lift(term))
 
 
 def mean(term: Expr, *, weight: Expr) -> Expr:
-    """The weighted mean over the year's rows of a log."""
+    """Return the weighted mean over the year's rows of a log.
+
+    Args:
+        term: A column, or a formula over the columns of one log.
+        weight: Each row's weight, from the same log.
+
+    Example:
+        >>> carbon = production.column("carbon", "%", en="Carbon", ja="炭素含有率")
+        >>> mean_carbon = mean(carbon, weight=output)
+    """
     return Mean(lift(term), lift(weight))
 
 
 def total_by(term: Expr, *, key: Symbol, on: Symbol, where: Expr | None = None) -> Expr:
-    """For each row of `on`'s log, the sum of `term` over the rows whose `key` is that row's `on`.
+    """Return, for each row of one log, the sum over the rows of another that have the same name.
 
     A row that nothing matches has no value, rather than 0.
+
+    Args:
+        term: What is summed: a formula over the columns of `key`'s log.
+        key: The text column of the rows that are summed.
+        on: The text column of the rows that receive the sums.
+        where: A condition on the rows that are summed. The others are left out.
+
+    Example:
+        >>> kilns = Log("kilns", en="Kilns", ja="キルン一覧", cite=OURS, monitoring=daily, rows="yearly")
+        >>> kiln = kilns.text("kiln", en="Kiln", ja="キルン")
+        >>> made_in = production.text("kiln", en="Kiln", ja="キルン")
+        >>> total_by(output, key=made_in, on=kiln).log
+        'kilns'
     """
     return TotalBy(
         lift(term), _symbol(key, "total_by"), _symbol(on, "total_by"), None if where is None else lift(where)
@@ -73,11 +150,18 @@ def total_by(term: Expr, *, key: Symbol, on: Symbol, where: Expr | None = None) 
 def factor(
     names: Symbol, unit: str, *, per: Symbol | None = None, suffix: str = "", recheck: bool = False
 ) -> Expr:
-    """The factor that each row names: the project's own, or else the library's.
+    """Return the factor that each row names: the project's own, or else the library's.
 
-    With `per`, a text column of units, it is `unit` for one of the row's unit. A `suffix` is added to
-    each name, so `"_production"` finds `diesel_production` for a row that says diesel. With `recheck`, a
-    factor from before the reporting year is a warning.
+    Args:
+        names: The text column that names each row's factor.
+        unit: The unit that the factor is converted to.
+        per: A text column of units. The factor is then in `unit` for one of the row's unit.
+        suffix: Added to each name, so `"_production"` finds `diesel_production` for a row that says diesel.
+        recheck: A factor from before the reporting year is a warning.
+
+    Example:
+        >>> material = production.text("material", en="Material", ja="材料")
+        >>> emissions = total(output * factor(material, "tCO2/t"))
     """
     known_unit(unit)
     return Lookup(
@@ -86,32 +170,74 @@ def factor(
 
 
 def earlier(term: Expr) -> Expr:
-    """The sum over the crediting years before this one. In the first year it is 0."""
+    """Return the sum over the crediting years before this one. In the first year it is 0.
+
+    Args:
+        term: A formula with one figure a year, such as a total. Each year uses its own parameters.
+
+    Example:
+        >>> output_before_this_year = earlier(total(output))
+    """
     return Earlier(lift(term), "earlier")
 
 
 def to_date(term: Expr) -> Expr:
-    """The sum over the crediting years up to and including this one."""
+    """Return the sum over the crediting years up to and including this one.
+
+    Args:
+        term: A formula with one figure a year, such as a total. Each year uses its own parameters.
+
+    Example:
+        >>> output_to_date = to_date(total(output))
+    """
     return earlier(term) + term
 
 
 def latest(term: Expr) -> Expr:
-    """The figure of the latest earlier year that has one."""
+    """Return the figure of the latest earlier crediting year that has one.
+
+    Args:
+        term: A formula with one figure a year, such as a total.
+
+    Example:
+        >>> growth = total(output) / latest(total(output))
+    """
     return Earlier(lift(term), "latest")
 
 
 def in_plan(term: Expr) -> Expr:
-    """The figure from the records in `plan/`, with this year's parameters."""
+    """Return a figure computed from the records in `plan/`, with this year's parameters.
+
+    Args:
+        term: A formula with one figure a year, such as a total.
+
+    Example:
+        >>> share_of_plan = total(output) / in_plan(total(output))
+    """
     return Within(lift(term), "plan")
 
 
 def in_reference(term: Expr) -> Expr:
-    """The figure from the records in `reference/`, with this year's parameters."""
+    """Return a figure computed from the records in `reference/`, with this year's parameters.
+
+    Args:
+        term: A formula with one figure a year, such as a total.
+
+    Example:
+        >>> reference_emissions = in_reference(total(output) * EF)
+    """
     return Within(lift(term), "reference")
 
 
 def before_start(term: Expr) -> Expr:
-    """The figure from the rows in `logs/` that are dated before the crediting period."""
+    """Return a figure computed from the rows in `logs/` that are dated before the crediting period.
+
+    Args:
+        term: A formula with one figure a year, such as a total.
+
+    Example:
+        >>> trial_output = before_start(total(output))
+    """
     return Within(lift(term), "before_start")
 
 
