@@ -9,8 +9,8 @@ from datetime import date
 
 from sakugen.engine.run import report_year
 from sakugen.ledger.changes.register import register
-from sakugen.ledger.project_files import folder_of, read_folder
 from sakugen.ledger.records import records_of
+from sakugen.ledger.source import read_stored
 
 PRODUCTION = "date,output [t],fuel [kL],electricity [kWh],coal_waste [t],carbonate [t]\n"
 SHIPMENTS = "date,destination,quantity [t]\n"
@@ -85,7 +85,7 @@ def grow(path, rows):
 
 def result(ledger, year=2025, project="kiln"):
     with ledger.reading() as session:
-        return report_year(*read_folder(folder_of(session, project)), year)
+        return report_year(*read_stored(session, project), year)
 
 
 def listed(ledger, log, project="kiln", **filters):

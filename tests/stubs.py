@@ -22,8 +22,8 @@ def quick_hashes(monkeypatch):
 def stub_report_files(monkeypatch):
     """Stub a report's files, for tests that do not look inside them."""
 
-    def files(result, root, report_options):
+    def files(ledger, as_of, result, report_options):
         names = ("report.pdf", "calculation.xlsx", "bundle.zip", "report.html", "result.json")
         return {name: f"{name} {result.credits} {report_options.lang}".encode() for name in names}
 
-    monkeypatch.setattr(ledger_run, "_files", files)
+    monkeypatch.setattr(ledger_run, "_report_files", files)

@@ -10,7 +10,9 @@ import uvicorn
 from databases import database, files_read_once, ledger, postgres, sqlite_ledger  # noqa: F401
 from kiln import kiln, registered
 from sakugen.engine import run as engine_run
-from sakugen.ledger import project_files
+from sakugen.inputs.journal import JOURNAL_FILE
+from sakugen.ledger import source as ledger_source
+from sakugen.ledger.changes import draft
 from sakugen.ledger.database import Ledger, file_url
 from sakugen.reading.project import read_project
 from sakugen.reporting.charts import results as charts
@@ -37,15 +39,14 @@ def no_charts(monkeypatch, request):
 def each_folder_read_once(monkeypatch):
     """Reading is a pure function of the files, and most tests start from the same ones."""
 
-    def remembered(root):
-        files = frozenset(
-            (path.relative_to(root), path.read_bytes()) for path in root.rglob("*") if path.is_file()
-        )
+    def remembered(source, parsed_files):
+        journal = source.kind(JOURNAL_FILE) and source.digest(JOURNAL_FILE)
+        files = frozenset(source.digests.items()), journal
         if files not in _read:
-            _read[files] = read_project(root)
+            _read[files] = read_project(source, parsed_files)
         return _read[files]
 
-    for module in (project_files, ledger_run):
+    for module in (ledger_source, draft):
         monkeypatch.setattr(module, "read_project", remembered)
 
 

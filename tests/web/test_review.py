@@ -225,7 +225,7 @@ def test_a_revision_of_a_running_year_says_so_for_good(proponent, verifier, monk
 def test_the_portfolio_outlives_a_projects_plugin(site, proponent, monkeypatch):
     proponent.run()
     correct_fuel(site, proponent)
-    monkeypatch.setattr(ledger_run, "read_project", lambda _: load("uninstalled"))
+    monkeypatch.setattr(ledger_run, "read_stored", lambda *_: load("uninstalled"))
     assert "Draft Data changed since 676" in proponent.open("/").text
 
 

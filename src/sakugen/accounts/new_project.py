@@ -16,6 +16,6 @@ def start_project(ledger: Ledger, settings: bytes, *, by: str) -> str:
     with ledger.writing(project) as session:
         require_may_start_projects(account_of(session, by))
         refuse_twin(session, project)
-        store(session, draft(session, project, {}, {PROJECT_FILE: settings}), "import", by=by)
+        store(session, draft(session, project, {PROJECT_FILE: settings}), "import", by=by)
         set_role(session, project, by, "proponent", by=by)
     return project

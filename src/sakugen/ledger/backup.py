@@ -2,6 +2,7 @@
 
 import secrets
 import shutil
+import tempfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,8 +10,7 @@ import sqlalchemy as sa
 
 from sakugen.findings import Place, Refusal, error
 from sakugen.ledger.chain import Audit, audit, events, hold_chain
-from sakugen.ledger.database import Ledger, file_url
-from sakugen.ledger.project_files import on_disk
+from sakugen.ledger.database import Ledger, Unavailable, file_url
 
 
 def back_up(ledger: Ledger, target: Path) -> Audit:
@@ -34,14 +34,18 @@ def back_up(ledger: Ledger, target: Path) -> Audit:
 
 def restore(source: Path, ledger: Ledger) -> Audit:
     """Into an empty ledger only. It is read from a copy, since opening an old backup brings it up to date."""
-    with on_disk({}) as scratch:
+    try:
+        scratch = tempfile.TemporaryDirectory(prefix="sakugen-")
+    except OSError as exc:
+        raise Unavailable(error("ledger.no-scratch", reason=exc.strerror)) from None
+    with scratch:
         try:
             for suffix in ("", "-wal"):
                 if Path(f"{source}{suffix}").exists():
-                    shutil.copyfile(f"{source}{suffix}", scratch / f"backup{suffix}")
+                    shutil.copyfile(f"{source}{suffix}", Path(scratch.name, f"backup{suffix}"))
         except OSError as exc:
             raise Refusal(error("project.unreadable", Place(str(source)), reason=exc.strerror)) from None
-        with Ledger(file_url(scratch / "backup"), create=False, name=str(source)) as backup:
+        with Ledger(file_url(Path(scratch.name, "backup")), create=False, name=str(source)) as backup:
             with backup.reading() as session:
                 if not events(session, limit=1):
                     raise Refusal(error("ledger.empty-backup", Place(str(source))))

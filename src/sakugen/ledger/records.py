@@ -11,13 +11,18 @@ from sqlalchemy import ColumnElement, exists
 from sqlalchemy.orm import aliased
 from sqlmodel import Session, col, func, select
 
+from sakugen.declare.logs import Log, TextColumn
 from sakugen.findings import Place, error
 from sakugen.inputs.journal import Values, comparable, values_of
 from sakugen.inputs.records import Records
+from sakugen.ledger.chain import storable
 from sakugen.ledger.database import Missing
 from sakugen.ledger.tables import Event, Version
+from sakugen.text import fold
 
 _LARGEST_ID = 2**31 - 1
+_LONGEST_KEY = 200
+"""PostgreSQL cannot index a text of any length."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +94,30 @@ def history_of(session: Session, project: str, record: int) -> list[Record]:
     if not found:
         raise Missing(error("ledger.unknown-record", number=record, name=project))
     return [_record(*pair) for pair in found]
+
+
+def stored_key(log: Log, values: Values) -> str | None:
+    """Return a row's lot or slip as the table `version` holds it, or None if it has none."""
+    key = values.get(log.key.name) if isinstance(log.key, TextColumn) else None
+    return None if key is None else storable(fold(str(key)))[:_LONGEST_KEY]
+
+
+def record_with_key(session: Session, project: str, log: Log, values: Values) -> Record | None:
+    """Return the record that counts under the same key as these values; in a daily log, on the same day."""
+    if log.rows == "daily":
+        same_key = Version.day == str(values[log.time.name])
+    elif (key := stored_key(log, values)) is not None:
+        same_key = Version.key == key
+    else:
+        return None
+    counts = (
+        Version.project == project,
+        Version.log == log.name,
+        col(Version.cells).is_not(None),
+        is_latest(),
+    )
+    pair = session.exec(select(Version, Event).join(Event).where(*counts, same_key)).first()
+    return pair and _record(*pair)
 
 
 def brought_by(session: Session, event: int, limit: int | None = None) -> list[Record]:

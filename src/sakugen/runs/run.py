@@ -4,8 +4,8 @@ Nothing is claimed beforehand. The work is done outside any transaction and stor
 whether somebody else has stored it. So two schedulers make one run, and one that is killed leaves nothing.
 """
 
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib.metadata import version
@@ -24,10 +24,10 @@ from sakugen.inputs.inputs import Inputs
 from sakugen.ledger.chain import append, as_text, hold_chain
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.double_claims import double_claims
-from sakugen.ledger.project_files import folder_of, last_change, on_disk, read_folder
+from sakugen.ledger.project_files import last_change
 from sakugen.ledger.revisions import add_outputs, latest_run, outputs_of, result_json, run_of
+from sakugen.ledger.source import LedgerSource, read_stored
 from sakugen.ledger.tables import Run
-from sakugen.reading.project import read_project
 from sakugen.runs.fingerprint import Rows, basis, rows_of
 from sakugen.text import LANGS, Lang
 
@@ -47,7 +47,6 @@ class Snapshot:
 
     project: str
     as_of: int
-    root: Path
     methodology: Methodology
     inputs: Inputs
 
@@ -64,13 +63,11 @@ class Snapshot:
         return lambda year: known.get(year) or report_year(self.methodology, self.inputs, year)
 
 
-@contextmanager
-def snapshot(ledger: Ledger, project: str, as_of: int | None = None) -> Iterator[Snapshot]:
+def snapshot(ledger: Ledger, project: str, as_of: int | None = None) -> Snapshot:
+    """Read a project as it is now, or as it was just after the event `as_of`."""
     with ledger.reading() as session:
-        folder = folder_of(session, project, as_of)
-        as_of = as_of or last_change(session, project)
-    with on_disk(folder) as root:
-        yield Snapshot(project, as_of, root, *read_project(root))
+        methodology, inputs = read_stored(session, project, as_of)
+        return Snapshot(project, as_of or last_change(session, project), methodology, inputs)
 
 
 @cache
@@ -79,15 +76,24 @@ def software(methodology: Methodology) -> str:
 
 
 def run_year(
-    ledger: Ledger, project: str, year: int, *, by: str, papers: ReportOptions | None = None
+    ledger: Ledger, project: str, year: int, *, by: str, report_options: ReportOptions | None = None
 ) -> tuple[Run, bool]:
-    """The year's current revision, and whether this call made it. Without `papers`, the result only."""
-    with snapshot(ledger, project) as state:
-        return revise(ledger, state, report_year(state.methodology, state.inputs, year), by=by, papers=papers)
+    """Run a year, and return its latest revision and whether this call made it.
+
+    Without `report_options` only the result is stored, and no documents.
+    """
+    state = snapshot(ledger, project)
+    return revise(
+        ledger,
+        state,
+        report_year(state.methodology, state.inputs, year),
+        by=by,
+        report_options=report_options,
+    )
 
 
 def revise(
-    ledger: Ledger, state: Snapshot, result: Result, *, by: str, papers: ReportOptions | None
+    ledger: Ledger, state: Snapshot, result: Result, *, by: str, report_options: ReportOptions | None
 ) -> tuple[Run, bool]:
     if state.inputs.lock is None:
         raise Refusal(error("runs.not-locked", name=state.project))
@@ -114,11 +120,11 @@ def revise(
             "result": as_text({str(lang): claimed.as_json(lang) for lang in LANGS}),
             "difference": before and as_text(_difference(ledger, before, result)),
         }
-        files = files or (papers and _files(result, state.root, papers))
+        files = files or (report_options and _report_files(ledger, state.as_of, result, report_options))
         with ledger.writing(f"runs of {state.project}") as session:
             if run := _store(session, row, by):
-                if papers and files:
-                    add_outputs(session, run, papers.lang, files, by=by)
+                if report_options and files:
+                    add_outputs(session, run, report_options.lang, files, by=by)
                 return run, True
 
 
@@ -148,9 +154,8 @@ def _difference(ledger: Ledger, before: Run, result: Result) -> dict[Lang, Any]:
 
 def result_of(ledger: Ledger, run: Run) -> Result:
     """The run computed again from the inputs that it had, to follow any figure down."""
-    with ledger.reading() as session:
-        folder = folder_of(session, run.project, run.as_of)
-    return _as_stored(run, report_year(*read_folder(folder), run.year))
+    state = snapshot(ledger, run.project, run.as_of)
+    return _as_stored(run, report_year(state.methodology, state.inputs, run.year))
 
 
 def is_current(ledger: Ledger, run: Run) -> bool:
@@ -160,28 +165,24 @@ def is_current(ledger: Ledger, run: Run) -> bool:
 
 def still_current(ledger: Ledger, project: str, runs: Sequence[Run]) -> list[Run]:
     """The project is read once for them all."""
-    current = []
-    with snapshot(ledger, project) as state:
-        result_for = state.results([run.year for run in runs])
-        for run in runs:
-            with suppress(Refusal):
-                if basis(result_for(run.year), state.rows) == run.basis:
-                    current.append(run)
+    current, state = [], snapshot(ledger, project)
+    result_for = state.results([run.year for run in runs])
+    for run in runs:
+        with suppress(Refusal):
+            if basis(result_for(run.year), state.rows) == run.basis:
+                current.append(run)
     return current
 
 
-def files_of_run(ledger: Ledger, run: Run, papers: ReportOptions, *, by: str) -> dict[str, bytes]:
+def files_of_run(ledger: Ledger, run: Run, report_options: ReportOptions, *, by: str) -> dict[str, bytes]:
     """Its report, workbook and bundle. They are made once for a language, and kept."""
     with ledger.reading() as session:
-        if files := outputs_of(session, run, papers.lang):
+        if files := outputs_of(session, run, report_options.lang):
             return files
-    with snapshot(ledger, run.project, run.as_of) as state:
-        files = _files(
-            _as_stored(run, report_year(state.methodology, state.inputs, run.year)), state.root, papers
-        )
+    files = _report_files(ledger, run.as_of, result_of(ledger, run), report_options)
     with ledger.writing(f"runs of {run.project}") as session:
-        add_outputs(session, run, papers.lang, files, by=by)
-        return outputs_of(session, run, papers.lang)
+        add_outputs(session, run, report_options.lang, files, by=by)
+        return outputs_of(session, run, report_options.lang)
 
 
 def _as_stored(run: Run, result: Result) -> Result:
@@ -192,8 +193,15 @@ def _as_stored(run: Run, result: Result) -> Result:
     return result
 
 
-def _files(result: Result, root: Path, papers: ReportOptions) -> dict[str, bytes]:
+def _report_files(
+    ledger: Ledger, as_of: int, result: Result, report_options: ReportOptions
+) -> dict[str, bytes]:
+    """Make the documents and the bundle of a result that was computed just after the event `as_of`."""
     from sakugen.bundle.build import report_files
     from sakugen.bundle.keys import private_key
 
-    return report_files(result, root, papers.lang, private_key(papers.key) if papers.key else None)
+    key = private_key(report_options.key) if report_options.key else None
+    with ledger.reading() as session:
+        return report_files(
+            result, LedgerSource(session, result.inputs.project.id, as_of), report_options.lang, key
+        )

@@ -101,7 +101,8 @@ def run_job(ledger: Ledger, project: str, options: JobOptions) -> None:
 
     Every outcome goes to the ledger, failures too. It raises only if the ledger cannot be written.
     """
-    with _recording_outcome(ledger, project, None), snapshot(ledger, project) as state:
+    with _recording_outcome(ledger, project, None):
+        state = snapshot(ledger, project)
         with ledger.reading() as session:
             years = _years_to_run(session, state.methodology, state.inputs.project, options)
             check_due = _check_is_due(session, state.inputs.project, options)
@@ -112,7 +113,7 @@ def run_job(ledger: Ledger, project: str, options: JobOptions) -> None:
         for year in years:
             with _recording_outcome(ledger, project, year):
                 run, is_new = revise(
-                    ledger, state, result_for(year), by=SCHEDULER, papers=options.report_options
+                    ledger, state, result_for(year), by=SCHEDULER, report_options=options.report_options
                 )
                 if options.report_options and not is_new:
                     _add_report_files(ledger, run, options.report_options)

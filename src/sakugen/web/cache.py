@@ -15,8 +15,9 @@ from sakugen.findings import error
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.database import Ledger, Missing
-from sakugen.ledger.project_files import files_of, folder_of, last_change, read_folder
+from sakugen.ledger.project_files import files_of, last_change
 from sakugen.ledger.revisions import run_of
+from sakugen.ledger.source import read_stored
 from sakugen.reporting.charts.results import by_month
 from sakugen.reporting.model import Chart
 from sakugen.runs.run import result_of
@@ -56,8 +57,7 @@ def inputs_of(context: ProjectContext, as_of: int | None = None) -> Inputs:
 @lru_cache(maxsize=4)
 def _inputs(ledger: Ledger, project: str, as_of: int) -> Inputs:
     with ledger.reading() as session:
-        folder = folder_of(session, project, as_of)
-    return read_folder(folder)[1]
+        return read_stored(session, project, as_of)[1]
 
 
 @lru_cache(maxsize=4)

@@ -37,7 +37,7 @@ def run(
     report_options = ReportOptions(lang.code, key) if out or not as_json else None
     with open_ledger() as ledger:
         if revision is None:
-            run_year(ledger, project, year, by=author(by), papers=report_options)
+            run_year(ledger, project, year, by=author(by), report_options=report_options)
         with ledger.reading() as session:
             stored_run = run_of(session, project, year, revision)
             lines = list(told(session, _event(session, stored_run), lang.code))

@@ -1,9 +1,8 @@
-"""A change to a project: first read as the folder that it would make, and only then stored."""
+"""A change to a project: it is first read as the project that it would make, and only then stored."""
 
 import json
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from sqlmodel import Session, select
 
@@ -11,29 +10,45 @@ from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.hashing import sha256
 from sakugen.inputs.inputs import Inputs
-from sakugen.inputs.journal import JOURNAL_FILE, JournalEntry, comparable
+from sakugen.inputs.journal import JournalEntry, comparable
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.chain import append, hold_chain, storable
-from sakugen.ledger.changes.match_records import Change, on_the_books, reconcile, versions
-from sakugen.ledger.project_files import Folder, journal_file, read_folder, settings_of
+from sakugen.ledger.changes.match_records import Change, reconcile, stored_records, version_rows
+from sakugen.ledger.index.cached import prepare_indexes
+from sakugen.ledger.project_files import files_of, journal_entries, settings_of
+from sakugen.ledger.source import LedgerSource, read_stored
 from sakugen.ledger.tables import File, Listing, Run, SignOff, Version
+from sakugen.reading.cache import user_cache
+from sakugen.reading.project import read_project
 from sakugen.text import fold
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Draft:
+    """A change that has been worked out and not yet stored."""
+
     project: str
+    files: Mapping[str, bytes | None] = field(default_factory=dict)
+    """The files that differ from the stored ones. None retires one."""
+    superseded: Sequence[str] = ()
+    """Those of `files` that take the place of a stored file."""
+    lines: Sequence[str] = ()
+    """The lines that the journal gains."""
+    changes: Sequence[Change]
+    """What becomes of the records."""
+    refused: Sequence[Finding]
+    """The errors for which it cannot be stored."""
+    findings: Sequence[Finding] = ()
+    """All that reading had to say."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ProjectDraft(Draft):
+    """A draft for which the whole project was read."""
+
     methodology: Methodology
     inputs: Inputs
-    """Of the whole folder, with the change made."""
-    files: Mapping[str, bytes | None]
-    """Those that differ. None retires one."""
-    superseded: Sequence[str]
-    """Those of them that take the place of a stored file."""
-    lines: Sequence[str]
-    """What the journal gains."""
-    changes: Sequence[Change]
-    refused: Sequence[Finding]
+    """The project with the change made."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,7 +63,7 @@ class Outcome:
     retired: Sequence[str] = ()
     changes: Sequence[Change] = ()
     repeated: int = 0
-    """Rows of an imported file that the project has already."""
+    """How many rows of an imported file the project has already."""
     refused: Sequence[Finding] = ()
     findings: Sequence[Finding] = ()
 
@@ -66,55 +81,104 @@ class Outcome:
 
     @property
     def needs_reason(self) -> bool:
+        """Whether a stored value is changed or removed."""
         return any(change.loses_something for change in self.changes)
 
 
 def draft(
-    session: Session,
-    project: str,
-    folder: Folder,
-    files: Mapping[str, bytes | None] | None = None,
-    lines: Sequence[str] = (),
-    *,
-    log: str | None = None,
-    meant: int | None = None,
-) -> Draft:
-    """`folder` is the project as it is. `log` names the only one that can have changed."""
-    differing = {path: content for path, content in (files or {}).items() if content != folder.get(path)}
-    after = {path: content for path, content in {**folder, **differing}.items() if content is not None}
-    if lines:
-        after[JOURNAL_FILE] = folder.get(JOURNAL_FILE, b"") + journal_file(lines)
-    methodology, inputs = read_folder(after)
-    refused = [found for found in inputs.findings if found.severity == "error" and not _is_to_come(found)]
-    if PROJECT_FILE in differing and PROJECT_FILE in folder and not refused:
-        refused += _fixed_settings(session, project, inputs)
+    session: Session, project: str, files: Mapping[str, bytes | None], lines: Sequence[str] = ()
+) -> ProjectDraft:
+    """Read the whole project with these files and journal lines in place, and return what would change."""
+    stored = files_of(session, project)
+    differing = {
+        path: content
+        for path, content in files.items()
+        if stored.get(path) != (None if content is None else sha256(content))
+    }
+    methodology, inputs = read_project(
+        LedgerSource(session, project, files=differing, lines=lines), user_cache()
+    )
+    errors = refusals(inputs.findings)
+    refused = _new_errors(session, project, differing, errors) if errors and stored else list(errors)
+    # A row that an old error keeps from being read has not been removed.
+    keeps_unread = len(refused) < len(errors)
+    if PROJECT_FILE in differing and PROJECT_FILE in stored and not refused:
+        refused += _changed_fixed_settings(session, project, inputs)
     changes = [
         change
         for name, records in inputs.records["logs"].items()
-        if log in (None, name)
-        for change in reconcile(on_the_books(session, project, name), records, meant)
+        for change in reconcile(stored_records(session, project, name), records)
+        if change.now or not keeps_unread
     ]
-    refused += _undone(folder.get(JOURNAL_FILE, b""), differing, inputs, changes)
-    superseded = [path for path in differing if path in folder and path in after]
-    return Draft(project, methodology, inputs, differing, superseded, lines, changes, refused)
+    if differing:
+        journal = map(JournalEntry.model_validate, journal_entries(session, project))
+        refused += _corrections_left_behind(journal, differing, inputs, changes)
+    return ProjectDraft(
+        project=project,
+        files=differing,
+        superseded=[path for path, content in differing.items() if path in stored and content is not None],
+        lines=lines,
+        changes=changes,
+        refused=refused,
+        findings=inputs.findings,
+        methodology=methodology,
+        inputs=inputs,
+    )
 
 
-def _is_to_come(found: Finding) -> bool:
-    """A file that project.toml names, or a second system's export, may follow. Until then no year runs."""
-    whole_log = found.place is not None and found.place.row is None
-    return found.code == "no-such-file" or (found.code == "missing-column" and whole_log)
+def refusals(findings: Iterable[Finding]) -> list[Finding]:
+    """Return the errors for which a change is refused.
+
+    A file that project.toml names, or a second system's export, may be uploaded later. So its lack refuses no
+    change, though no year runs until it has come.
+    """
+
+    def may_follow(problem: Finding) -> bool:
+        whole_log = problem.place is not None and problem.place.row is None
+        return problem.code == "no-such-file" or (problem.code == "missing-column" and whole_log)
+
+    return [problem for problem in findings if problem.severity == "error" and not may_follow(problem)]
 
 
-def _undone(
-    journal: bytes, files: Collection[str], inputs: Inputs, changes: Sequence[Change]
+def _new_errors(
+    session: Session, project: str, changed: Collection[str], errors: Sequence[Finding]
+) -> list[Finding]:
+    """Return the errors that a change of these files brings.
+
+    A later release may refuse files that the ledger already holds, and they must be mended one at a time. So
+    a file that had an error and is left alone may have any, since settling one can uncover the next.
+    project.toml may keep those that it had.
+    """
+
+    def without_line(problem: Finding) -> Finding:
+        return replace(problem, place=problem.place and replace(problem.place, row=None))
+
+    old = set(map(without_line, refusals(read_stored(session, project)[1].findings)))
+    broken = {problem.place.file for problem in old if problem.place}
+
+    def is_old(problem: Finding) -> bool:
+        file = problem.place and problem.place.file
+        if file in (None, PROJECT_FILE):
+            return without_line(problem) in old
+        return file in broken and file not in changed
+
+    return [problem for problem in errors if not is_old(problem)]
+
+
+def _corrections_left_behind(
+    journal: Iterable[JournalEntry], files: Collection[str], inputs: Inputs, changes: Sequence[Change]
 ) -> Iterator[Finding]:
-    """Where two files' equal rows are two records, a correction is tied to its file and sheet by name."""
-    for written in journal.splitlines() if files else ():
-        line = JournalEntry.model_validate_json(written)
+    """Refuse a renamed file or sheet that would bring a corrected row back as it was.
+
+    Where equal rows in two files are two records, a correction is tied to its file and sheet by name.
+    """
+    for line in journal:
         if not (line.only_there and line.origin and line.origin.file in files):
             continue
         records = inputs.records["logs"][line.log]
-        if any((each.file, each.sheet) == (line.origin.file, line.origin.sheet) for each in records.sources):
+        if any(
+            (source.file, source.sheet) == (line.origin.file, line.origin.sheet) for source in records.sources
+        ):
             continue
         was = comparable(records.log, line.was or {}).items()
         for row in (change.now for change in changes if change.log is records.log and change.now):
@@ -123,8 +187,11 @@ def _undone(
                 yield error("ledger.correction-left-behind", row.place, by=line.by, origin=origin)
 
 
-def _fixed_settings(session: Session, project: str, inputs: Inputs) -> list[Finding]:
-    """Moving a signed year's days into another year would credit them twice."""
+def _changed_fixed_settings(session: Session, project: str, inputs: Inputs) -> list[Finding]:
+    """Refuse a change of id or methodology, and once a year is signed off, of the years' dates.
+
+    Moving a signed year's days into another year would credit them twice.
+    """
     _, before = settings_of(session, project)
     signed = session.exec(select(SignOff.run).join(Run).where(Run.project == project)).first()
     keys = {"id": "ledger.fixed-setting", "methodology": "ledger.fixed-setting"}
@@ -136,64 +203,70 @@ def _fixed_settings(session: Session, project: str, inputs: Inputs) -> list[Find
     ]
 
 
-def outcome_of(made: Draft) -> Outcome:
+def outcome_of(drafted: Draft) -> Outcome:
+    """Return what a draft would do, with the findings about its own files."""
+
     def concerns(place: Place | None) -> bool:
-        return place is not None and place.file in made.files
+        return place is not None and place.file in drafted.files
 
     return Outcome(
-        project=made.project,
-        files=[path for path, content in made.files.items() if content is not None],
-        superseded=made.superseded,
-        retired=[path for path, content in made.files.items() if content is None],
-        changes=made.changes,
-        refused=made.refused,
-        findings=[f for f in made.inputs.findings if f not in made.refused and concerns(f.place)],
+        project=drafted.project,
+        files=[path for path, content in drafted.files.items() if content is not None],
+        superseded=drafted.superseded,
+        retired=[path for path, content in drafted.files.items() if content is None],
+        changes=drafted.changes,
+        refused=drafted.refused,
+        findings=[f for f in drafted.findings if f not in drafted.refused and concerns(f.place)],
     )
 
 
 def store(
     session: Session,
-    made: Draft,
+    drafted: Draft,
     kind: str,
     *,
     by: str,
     reason: str = "",
     key: str | None = None,
-    about: Mapping[str, Any] | None = None,
 ) -> Outcome:
-    """Inside `Ledger.writing(project)`, as the draft was. A draft that changes nothing leaves no trace."""
-    if made.refused:
-        raise Refusal(*made.refused)
+    """Store a draft as one event of this kind, or raise its errors. One that changes nothing is not stored.
+
+    Call it in the `Ledger.writing(project)` in which the draft was made. `key` is its idempotency key.
+    """
+    if drafted.refused:
+        raise Refusal(*drafted.refused)
     if not by.strip():
         raise Refusal(error("ledger.no-author"))
-    outcome = outcome_of(made)
-    if not (made.files or made.lines):
+    outcome = outcome_of(drafted)
+    if not (drafted.files or drafted.lines):
         return replace(outcome, changes=())
-    if made.files and not reason.strip() and outcome.needs_reason:
+    if drafted.files and not reason.strip() and outcome.needs_reason:
         raise Refusal(error("ledger.no-reason", changed=len(outcome.changed), removed=len(outcome.removed)))
-    if PROJECT_FILE in made.files:
-        session.merge(_listing(made.inputs.project))
+    if isinstance(drafted, ProjectDraft) and PROJECT_FILE in drafted.files:
+        session.merge(_listing(drafted.inputs.project))
         session.flush()
     hold_chain(session)
     files = [
-        {"project": made.project, "path": path, "digest": None if content is None else sha256(content)}
-        for path, content in made.files.items()
+        {"project": drafted.project, "path": path, "digest": None if content is None else sha256(content)}
+        for path, content in drafted.files.items()
     ]
-    lines = {"lines": [json.loads(line) for line in made.lines]} if made.lines else {}
+    lines = {"lines": [json.loads(line) for line in drafted.lines]} if drafted.lines else {}
     event = append(
         session,
         kind,
-        project=made.project,
+        project=drafted.project,
         by=by,
         reason=reason,
-        body={**lines, **(about or {})},
+        body=lines,
         key=key,
-        rows={File: files, Version: versions(session, made.project, made.changes)},
-        contents=[content for content in made.files.values() if content is not None],
+        rows={File: files, Version: version_rows(session, drafted.project, drafted.changes)},
+        contents=[content for content in drafted.files.values() if content is not None],
     )
+    if drafted.files:
+        prepare_indexes(session, drafted.project)
     return replace(outcome, event=event.id)
 
 
 def _listing(project: Project) -> Listing:
-    said = {name: storable(getattr(project, name)) for name in ("id", "name", "proponent", "methodology")}
-    return Listing(**said, owner=sha256(fold(said["proponent"]).encode()))
+    names = {name: storable(getattr(project, name)) for name in ("id", "name", "proponent", "methodology")}
+    return Listing(**names, owner=sha256(fold(names["proponent"]).encode()))

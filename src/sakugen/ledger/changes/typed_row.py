@@ -1,26 +1,35 @@
-"""One row as a person or a gateway gives it, read by the same rules as a row in a file."""
+"""Convert a row that a person typed or a gateway sent, by the same rules as a row in a file."""
 
-import csv
-import io
 from collections.abc import Mapping
 from dataclasses import replace
+
+import numpy as np
 
 from sakugen.declare.logs import AnyColumn, Column, Log
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.inputs.journal import Value, values_of
 from sakugen.inputs.log_settings import FileSettings
 from sakugen.inputs.project import Project
+from sakugen.inputs.records import Records
 from sakugen.ledger.chain import storable
-from sakugen.reading.logs.read_file import read_file
+from sakugen.reading.formats.grid import Cells, Grid
+from sakugen.reading.logs.meter_readings import to_days
+from sakugen.reading.tables.find_header import Header
+from sakugen.reading.tables.match_column import Heading, wanted_of
+from sakugen.reading.tables.read import read_table
 from sakugen.text import suggestion
 
 Typed = Mapping[str, object]
 """By column name: text as it was typed, or numbers in the declared unit."""
 LONGEST = 200
+"""The most characters in one field."""
 
 
 def read_typed(log: Log, typed: Typed, project: Project) -> dict[str, Value]:
-    """Each problem of the Refusal has the field's name as its place's column, if it is about one field."""
+    """Return the fields as a row of the log, or raise a Refusal.
+
+    A problem with one field has that field's name as its place's column.
+    """
     names = [column.name for column in log.columns]
     cells = {
         name: "" if value is None else " ".join(storable(str(value)).split()) for name, value in typed.items()
@@ -36,22 +45,32 @@ def read_typed(log: Log, typed: Typed, project: Project) -> dict[str, Value]:
     if problems:
         raise Refusal(*problems)
 
-    table = io.StringIO()
-    csv.writer(table, quoting=csv.QUOTE_ALL).writerows([names, [cells.get(name, "") for name in names]])
-    # How the project's files write their numbers says nothing of what a form holds.
-    form = FileSettings(encoding="utf-8", decimal=".", date_order="ymd")
-    plain = project.model_copy(update={"files": {"*": form}, "logs": {}})
-    parts, findings = read_file(table.getvalue().encode(), f"{log.name}.csv", [log], plain)
-    if faults := [_about_the_field(log, found) for found in findings if found.severity == "error"]:
-        raise Refusal(*faults)
-    rows = [values for part in parts for values in values_of(part)]
+    records, findings = _read_row(log, cells, project)
+    if errors := [_about_the_field(log, problem) for problem in findings if problem.severity == "error"]:
+        raise Refusal(*errors)
+    rows = values_of(records)
     if len(rows) != 1 or all(rows[0][name] is None for name in names[1:]):
         raise Refusal(error("ledger.not-a-record"))
     return rows[0]
 
 
+def _read_row(log: Log, cells: Mapping[str, str], project: Project) -> tuple[Records, list[Finding]]:
+    """Convert and check the fields as a table of one row, whose columns are the declared ones."""
+    wanted = wanted_of(log, dated=True)
+    texts = (np.array([cells.get(column.name, "")], dtype=object) for column in log.columns)
+    columns = {index: Cells(np.zeros(1, np.intp), text) for index, text in enumerate(texts)}
+    grid = Grid(log.name, None, np.ones(1, np.int64), columns)
+    headings = {field.column.name: Heading(field, i, field.column.name) for i, field in enumerate(wanted)}
+    header = Header(headings, 0, 0, {heading.index: [heading.spelt] for heading in headings.values()})
+    # How the project's files write their numbers says nothing of what a form holds.
+    form = FileSettings(decimal=".", date_order="ymd")
+    settings = project.model_copy(update={"files": {"*": form}, "logs": {}})
+    records, findings = read_table(grid, header, log, settings)
+    return to_days(records), findings
+
+
 def as_typed(column: AnyColumn, value: Value) -> str:
-    """What reads back as this value, to fill a form with."""
+    """Return the text for a form's field that reads back as this value."""
     if value is None:
         return ""
     if isinstance(column, Column) and isinstance(value, int | float):
@@ -60,14 +79,15 @@ def as_typed(column: AnyColumn, value: Value) -> str:
 
 
 def at(log: Log, name: str | None) -> Place:
+    """Return the place of a field of a log's form."""
     return Place(log.name, column=name)
 
 
-def _about_the_field(log: Log, found: Finding) -> Finding:
-    """A message that speaks of the file gives way to one that speaks of the field."""
-    place = at(log, found.place.column if found.place else None)
-    if found.code == "percent-or-fraction":
+def _about_the_field(log: Log, problem: Finding) -> Finding:
+    """Place a finding at its field, and replace a message about a file with one about the field."""
+    place = at(log, problem.place.column if problem.place else None)
+    if problem.code == "percent-or-fraction":
         return error("ledger.percent-in-doubt", place)
-    if found.code == "other-decimal-mark":
+    if problem.code == "other-decimal-mark":
         return error("ledger.comma-for-point", place)
-    return replace(found, place=place)
+    return replace(problem, place=place)

@@ -16,8 +16,10 @@ from sakugen.hashing import sha256
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.changes.uploads import import_file
 from sakugen.ledger.database import Conflict
-from sakugen.ledger.project_files import content_of, read_folder
+from sakugen.ledger.project_files import content_of
 from sakugen.reading.formats.encoding import decode
+from sakugen.reading.project import read_project
+from sakugen.reading.source import MemorySource
 from sakugen.reading.toml_file import ascii_syntax
 from sakugen.web.context import ProjectContext
 from sakugen.web.forms.fields import Field
@@ -94,7 +96,7 @@ def _inline(value: Any) -> Any:
 
 def settings_errors(settings: bytes) -> list[Finding]:
     """Return the errors of a project.toml taken alone. Values and files that are yet to come are no error."""
-    methodology, inputs = read_folder({PROJECT_FILE: settings})
+    methodology, inputs = read_project(MemorySource({PROJECT_FILE: settings}))
     read_errors = [
         finding
         for finding in inputs.findings

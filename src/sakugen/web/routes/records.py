@@ -10,10 +10,10 @@ from sakugen.findings import Place, Refusal, error
 from sakugen.hashing import sha256
 from sakugen.inputs.periods import year_of
 from sakugen.ledger.changes import entries
+from sakugen.ledger.changes.typed_row import read_typed
 from sakugen.ledger.database import Conflict
-from sakugen.ledger.records import Record, history_of, record_at, records_of
+from sakugen.ledger.records import Record, history_of, record_at, record_with_key, records_of
 from sakugen.review.workflow import threads_of
-from sakugen.text import fold
 from sakugen.web.access import AnyMember, Proponent, project_router
 from sakugen.web.cache import inputs_of
 from sakugen.web.context import ProjectContext
@@ -70,19 +70,13 @@ def _render_log(
 
 def _record_with_same_key(context: ProjectContext, log: Log, refusal: Refusal) -> Record | None:
     """Return the stored record whose key a refused row repeats, so that the user can correct it instead."""
-    if log.key is None or all(problem.code != "key-taken" for problem in refusal.problems):
+    if all(problem.code != "key-taken" for problem in refusal.problems):
         return None
-    name = log.key.name
-    with context.ledger.reading() as session:
-        records = records_of(session, context.project, log.name, limit=None, newest_first=True).records
-    return next(
-        (
-            record
-            for record in records
-            if fold(field_texts(log, record.values)[name]) == fold(context.form[name])
-        ),
-        None,
+    values = read_typed(
+        log, {column.name: context.form[column.name] for column in log.columns}, context.settings
     )
+    with context.ledger.reading() as session:
+        return record_with_key(session, context.project, log, values)
 
 
 @router.get("/logs/{log}")

@@ -1,0 +1,86 @@
+"""Work out what one new line of the journal would do, from only the days of the log that it can affect."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sqlmodel import Session
+
+from sakugen.declare.logs import Log
+from sakugen.findings import Finding, Place
+from sakugen.inputs.journal import Values
+from sakugen.inputs.records import Records
+from sakugen.ledger.changes.draft import Draft, refusals
+from sakugen.ledger.changes.match_records import RecordRow, reconcile, stored_records
+from sakugen.ledger.index.cached import log_index
+from sakugen.ledger.index.excerpt import excerpt_for
+from sakugen.ledger.project_files import settings_of
+from sakugen.ledger.source import LedgerSource
+from sakugen.reading.logs.assemble import assemble_log
+from sakugen.reading.logs.corrections import apply_journal, parse_journal
+from sakugen.reading.project import complete_rows
+from sakugen.reading.source import ProjectFiles
+
+
+class EntryScope:
+    """The days of a log that a change of one row from `was` to `now` can affect.
+
+    A draft has the changes and the errors that the line would add if the whole project were read again. An
+    upgrade of the reader or the plugin may have brought others; those are not this entry's.
+    """
+
+    def __init__(
+        self, session: Session, project: str, log: Log, was: Values | None, now: Values | None
+    ) -> None:
+        self._project, self._log = project, log
+        self._methodology, self.settings = settings_of(session, project)
+        self._files = ProjectFiles(LedgerSource(session, project))
+        self._index = log_index(session, project, log)
+        self.excerpt = excerpt_for(log, self._index, {"log": log.name, "was": was, "now": now})
+        self.records, self._old_findings = self._read([])
+        """The records of these days as they count now."""
+        self._stored = _as_read_now(
+            stored_records(session, project, log.name, self.excerpt.days), self.records
+        )
+
+    def columns_at(self, place: Place) -> frozenset[str]:
+        """Return the columns that the file or sheet of a place has a value in. The journal has none."""
+        return frozenset(
+            name
+            for part in self._index.files.parts
+            if any((source.file, source.sheet) == (place.file, place.sheet) for source in part.sources)
+            for name in part.filled
+        )
+
+    def draft(self, line: str, corrected: int | None = None) -> Draft:
+        """Return what this line would do. `corrected` is the id of the record that it is meant for."""
+        records, findings = self._read([(self._index.journal.length + 1, line.encode())])
+        return Draft(
+            project=self._project,
+            lines=[line],
+            changes=reconcile(self._stored, records, corrected),
+            refused=[problem for problem in refusals(findings) if problem not in self._old_findings],
+        )
+
+    def _read(self, new_lines: Sequence[tuple[int, bytes]]) -> tuple[Records, list[Finding]]:
+        """Take the excerpt through the steps that `read_project` takes a whole log through."""
+        log, files = self._log, self._index.files
+        journal, journal_errors = parse_journal([*self.excerpt.lines, *new_lines], self._methodology)
+        parts, _ = apply_journal(log, self.excerpt.parts, journal)
+        complete = files.complete and not journal_errors
+        records, log_findings = assemble_log(
+            log, parts, self.settings, dated=True, idle=files.idle, complete=complete
+        )
+        folders, _, row_findings = complete_rows(self._files, {"logs": {log.name: records}}, self.settings)
+        return folders["logs"][log.name], [*journal_errors, *log_findings, *row_findings]
+
+
+def _as_read_now(stored: Sequence[RecordRow], records: Records) -> list[RecordRow]:
+    """Return the stored rows, with those that this release reads differently replaced by its reading."""
+    changes = reconcile(stored, records)
+    outdated = {change.was for change in changes}
+    reread = (
+        replace(change.was, values=change.now.values, place=change.now.place) if change.was else change.now
+        for change in changes
+        if change.now
+    )
+    return [*(row for row in stored if row not in outdated), *reread]
