@@ -7,7 +7,7 @@ from datetime import date
 from typing import get_args
 
 from sakugen.declare.symbols import MONITORED, Fact
-from sakugen.engine.scope import LowerBound, Scope
+from sakugen.engine.scope import LowerBound, Scope, Year
 from sakugen.engine.settlement import MONITORED_FROM, NEGLIGIBLE_BELOW, PLANNED_SHARE, settlement_equations
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.formula.evaluate import rounded
@@ -61,10 +61,10 @@ def shown_by(scope: Scope) -> LeakageRule:
     )
 
 
-def leakage_rule(plan: Scope) -> LeakageRule:
+def leakage_rule(first_year: Year) -> LeakageRule:
     """Return the rule in force: the locked one, or else the one that the plan gives."""
-    lock = plan.year.inputs.lock
-    return LeakageRule(**lock.model_dump(exclude={"format"})) if lock else shown_by(plan)
+    lock = first_year.inputs.lock
+    return LeakageRule(**lock.model_dump(exclude={"format"})) if lock else shown_by(first_year.scope("plan"))
 
 
 def lock_errors(lock: Lock) -> Iterator[Finding]:

@@ -12,13 +12,8 @@ from sakugen.declare.published import Statistic
 from sakugen.declare.symbols import MONITORED, PLANNING, Equation, Fact, Parameter, Setting, Worded
 from sakugen.engine.bands import band_of
 from sakugen.engine.parameters import SourcedValue, convert_and_check
-from sakugen.engine.settlement import (
-    BLOCKED,
-    OPENING_DEFICIT,
-    OPENING_RESERVE,
-    PLANNED_SHARE,
-    settlement_equations,
-)
+from sakugen.engine.scope import Opening
+from sakugen.engine.settlement import BLOCKED, PLANNED_SHARE, settlement_equations
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula.evaluate import ContextNode, Evaluator, Value, figures
 from sakugen.formula.nodes import (
@@ -51,7 +46,7 @@ class Calculator(Evaluator):
         """The given values of settings and text columns."""
         share = values.get(PLANNED_SHARE)
         self.facts: dict[Symbol, float] = {MONITORED: band_of(share) == "monitored"}
-        self.facts |= dict.fromkeys((PLANNING, BLOCKED, OPENING_DEFICIT, OPENING_RESERVE), 0)
+        self.facts |= dict.fromkeys((PLANNING, BLOCKED, *Opening().facts), 0)
 
     def input(self, symbol: Symbol) -> Value | None:
         if isinstance(symbol, Parameter | Statistic | Column):

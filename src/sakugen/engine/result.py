@@ -1,20 +1,15 @@
 """The result of one crediting year or of the plan, and its JSON form."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.bands import LeakageRule, shown_by
 from sakugen.engine.checks.declared import Verdict
-from sakugen.engine.scope import Scope
-from sakugen.engine.settlement import (
-    OPENING_DEFICIT,
-    OPENING_RESERVE,
-    SettlementEquations,
-    settlement_equations,
-)
+from sakugen.engine.scope import Opening, Scope
+from sakugen.engine.settlement import SettlementEquations, settlement_equations
 from sakugen.findings import Finding
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.periods import Period
@@ -92,7 +87,12 @@ class Result:
     @property
     def reserve_rise(self) -> float:
         """The amount by which the reserve grew in this year. It is negative for a release."""
-        return self.reserve - self.scope.year.facts[OPENING_RESERVE]
+        return self.reserve - self.opening.reserve
+
+    @property
+    def forfeited(self) -> float:
+        """The part of the reserve's fall that earns nothing, because a blocked year set it aside."""
+        return 0 if self.accounts.forfeited is None else self.scope.figure(self.accounts.forfeited)
 
     @property
     def credits(self) -> int:
@@ -105,16 +105,36 @@ class Result:
         return self.scope.figure(self.accounts.deficit)
 
     @property
+    def opening(self) -> Opening:
+        """What the earlier years handed on to this one."""
+        return self.scope.year.opening
+
+    @property
+    def closing(self) -> Opening:
+        """What this year hands on to the next. A reserve that has no value stays as it was."""
+        opening, blocked_reserve = self.opening, self.accounts.blocked_reserve
+        if blocked_reserve is not None and math.isfinite(self.reserve):
+            opening = replace(
+                opening, reserve=self.reserve, blocked_reserve=self.scope.figure(blocked_reserve)
+            )
+        blocked_years = opening.blocked_years + (self.year,) * (self.status == "blocked")
+        return replace(
+            opening, deficit=self.deficit, past=(*opening.past, self.scope), blocked_years=blocked_years
+        )
+
+    @property
     def roots(self) -> tuple[Equation, ...]:
         """The top-level equations that a report works through, without further ones that lack inputs."""
         further = (e for e in self.methodology.further if not self.scope.missing_inputs(e))
         settlement = self.accounts
+        blocked_reserve = settlement.blocked_reserve if self.closing.blocked_reserve else None
         return (
             *self.methodology.results,
             settlement.reduction,
             settlement.net,
             settlement.credits,
             settlement.deficit,
+            *(() if blocked_reserve is None else (blocked_reserve,)),
             *further,
         )
 
@@ -140,10 +160,7 @@ class Result:
             "credits": self.credits,
             "reserve": or_null(self.reserve),
             "deficit": self.deficit,
-            "opening": {
-                "reserve": or_null(self.scope.year.facts[OPENING_RESERVE]),
-                "deficit": or_null(self.scope.year.facts[OPENING_DEFICIT]),
-            },
+            "opening": {"reserve": or_null(self.opening.reserve), "deficit": or_null(self.opening.deficit)},
             "leakage_rule": {
                 "band": self.rule.band,
                 "planned_share": self.rule.share,

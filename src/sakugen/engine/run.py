@@ -18,8 +18,8 @@ from sakugen.engine.checks.plausibility import empty_log_warnings, plan_year_war
 from sakugen.engine.checks.project import missing_inputs, project_errors, source_warnings
 from sakugen.engine.gaps import gap_findings
 from sakugen.engine.result import Result
-from sakugen.engine.scope import LowerBound, Scope, Year, time_of
-from sakugen.engine.settlement import BLOCKED, OPENING_DEFICIT, OPENING_RESERVE, settlement_equations
+from sakugen.engine.scope import LowerBound, Opening, Scope, Year, time_of
+from sakugen.engine.settlement import BLOCKED, settlement_equations
 from sakugen.findings import Finding, Place, Refusal, by_severity, error, finding
 from sakugen.formula.evaluate import figures
 from sakugen.inputs.inputs import Inputs
@@ -37,23 +37,41 @@ def report_years(methodology: Methodology, inputs: Inputs, last: int | None) -> 
 
     Raises a Refusal that lists every unusable input.
     """
-    plan, rule, scopes = _prepare(methodology, inputs, last)
+    problems = _project_errors(methodology, inputs)
+    years = crediting_years(inputs.project)
+    if last is not None and last not in years:
+        span = crediting_period(inputs.project).text
+        problems.append(
+            error("engine.year-outside-period", year=last, period=span, first=years[0], last=years[-1])
+        )
+        last = None
+    plan, rule = _first_plan(methodology, inputs)
+    problems += missing_inputs(plan)
+    if rule.locked_on is None and not problems:
+        problems += _uncomputable_result_errors(plan)
+
     results: list[Result] = []
-    for scope in scopes:
-        extra_findings = [
-            *plausibility_warnings(scope, plan),
-            *band_findings(rule, scope),
-            *_blocked_year_notes(results),
-        ]
+    opening = Opening()
+    for number in range(years[0], (last or 0) + 1):
+        scope = Year(methodology, inputs, number, rule.facts, opening).scope("logs")
+        problems += missing_inputs(scope)
+        if problems:  # go on only to find what the later years lack
+            opening = replace(opening, past=(*opening.past, scope))
+            continue
+        extra_findings = [*plausibility_warnings(scope, plan), *band_findings(rule, scope)]
         if rule.locked_on is None:
             extra_findings += _gap_findings(plan)
         results.append(_settle(scope, rule, plan, extra_findings, results))
+        opening = results[-1].closing
+    _refuse_if_any(problems)
     return results
 
 
 def plan_result(methodology: Methodology, inputs: Inputs) -> Result:
     """Return the plan's result with the first year's parameters. Raises a Refusal if it has none."""
-    plan, rule, _ = _prepare(methodology, inputs, None)
+    problems = _project_errors(methodology, inputs)
+    plan, rule = _first_plan(methodology, inputs)
+    _refuse_if_any([*problems, *missing_inputs(plan)])
     _refuse_if_any(_uncomputable_result_errors(plan))
     return _settle(plan, rule, plan, [], [])
 
@@ -67,37 +85,22 @@ def last_recorded_year(inputs: Inputs) -> int | None:
     return year_of(inputs.project, from_serial(days.max())) if len(days) else None
 
 
-def _prepare(
-    methodology: Methodology, inputs: Inputs, last: int | None
-) -> tuple[Scope, LeakageRule, list[Scope]]:
-    """Check the project, and return the plan's scope, the leakage rule and each year's scope up to `last`.
-
-    Raises a Refusal with all the errors that can be found. A check that rests on a bad input is skipped.
-    """
-    years = crediting_years(inputs.project)
+def _project_errors(methodology: Methodology, inputs: Inputs) -> list[Finding]:
+    """Return the errors that need no computing. Raise them at once if the project's dates are among them."""
     problems = [problem for problem in inputs.findings if problem.severity == "error"]
     problems += _empty_folder_errors(inputs, problems)
     problems += project_errors(methodology, inputs)
     problems += lock_errors(inputs.lock) if inputs.lock else ()
     if inputs.refused_keys & {("start",), ("years",), ("year_starts",)}:
         _refuse_if_any(problems)
-    if last is not None and last not in years:
-        span = crediting_period(inputs.project).text
-        problems.append(
-            error("engine.year-outside-period", year=last, period=span, first=years[0], last=years[-1])
-        )
-        last = None
+    return problems
 
-    plan = Year(methodology, inputs, years[0]).scope("plan")
-    rule = leakage_rule(plan)
-    plan.year.facts |= rule.facts
-    scopes: list[Scope] = []
-    for number in range(years[0], (last or 0) + 1):
-        scopes.append(Year(methodology, inputs, number, rule.facts, tuple(scopes)).scope("logs"))
-    _refuse_if_any([*problems, *(problem for scope in (plan, *scopes) for problem in missing_inputs(scope))])
-    if rule.locked_on is None:
-        _refuse_if_any(_uncomputable_result_errors(plan))
-    return plan, rule, scopes
+
+def _first_plan(methodology: Methodology, inputs: Inputs) -> tuple[Scope, LeakageRule]:
+    """Return the plan's scope with the first year's parameters, and the leakage rule in force."""
+    first_year = crediting_years(inputs.project)[0]
+    rule = leakage_rule(Year(methodology, inputs, first_year))
+    return Year(methodology, inputs, first_year, rule.facts).scope("plan"), rule
 
 
 def _refuse_if_any(problems: Iterable[Finding]) -> None:
@@ -143,9 +146,6 @@ def _settle(
 ) -> Result:
     """Apply the checks, and then compute the credits and the deficit, which depend on their outcome."""
     year, methodology = scope.year, scope.year.methodology
-    reserves = [result.reserve for result in earlier if math.isfinite(result.reserve)]
-    year.facts[OPENING_RESERVE] = reserves[-1] if reserves else 0
-    year.facts[OPENING_DEFICIT] = earlier[-1].deficit if earlier else 0
     eligibility = eligibility_verdicts(scope)
     findings = [
         *chain.from_iterable(eligibility_findings(verdict, scope) for verdict in eligibility),
@@ -161,30 +161,25 @@ def _settle(
         *_carried_rate_notes(scope),
     ]
     _refuse_if_any(year.problems)  # a check may name a factor that the credits do not
-    year.facts[BLOCKED] = any(item.severity == "error" for item in findings)
+    scope.pin(BLOCKED, figures(any(item.severity == "error" for item in findings)))
 
     deficit = settlement_equations(methodology).deficit
     if math.isnan(scope.figure(deficit)):  # what is known of a blocked year may already be a loss
         at_least = LowerBound.of(scope).figure(deficit)
-        scope.pin(deficit, figures(at_least if math.isfinite(at_least) else year.facts[OPENING_DEFICIT]))
+        scope.pin(deficit, figures(at_least if math.isfinite(at_least) else year.opening.deficit))
     if scope.figure(deficit) > 0 and not scope.planning:
         findings.append(finding("warning", "engine.deficit", deficit=amount(scope.figure(deficit), "tCO2")))
     result = Result(scope, rule, plan, eligibility, by_severity(findings), tuple(earlier))
-    return replace(result, findings=by_severity((*findings, *_blocked_reserve_warnings(result))))
+    return replace(result, findings=by_severity((*findings, *_blocked_year_notes(result))))
 
 
-def _blocked_reserve_warnings(result: Result) -> Iterator[Finding]:
-    """Warn if the credits include a release of reserve that was set aside in a blocked year.
-
-    Such a year had no credits to deduct it from, yet its release is added to this year's.
-    """
-    blocked = [year for year in result.earlier if year.status == "blocked" and year.reserve_rise > 0]
-    set_aside = sum(year.reserve_rise for year in blocked)
-    if blocked and (at_stake := min(set_aside, -result.reserve_rise, result.credits)) > 0:
-        years = listing(year.year for year in blocked)
-        yield finding(
-            "warning", "engine.reserve-of-blocked-year", years=years, at_stake=amount(at_stake, "tCO2")
-        )
+def _blocked_year_notes(result: Result) -> Iterator[Finding]:
+    """Note that earlier years are blocked, and any released reserve that earns nothing because of them."""
+    if years := result.opening.blocked_years:
+        yield finding("note", "engine.earlier-year-blocked", years=listing(years))
+    if result.forfeited > 0:
+        forfeited = amount(result.forfeited, "tCO2")
+        yield finding("note", "engine.reserve-of-blocked-year", years=listing(years), forfeited=forfeited)
 
 
 def _carried_rate_notes(scope: Scope) -> Iterator[Finding]:
@@ -192,8 +187,3 @@ def _carried_rate_notes(scope: Scope) -> Iterator[Finding]:
     for source_year in sorted(set(scope.carried.values())):
         names = listing(rate.name for rate, year in scope.carried.items() if year == source_year)
         yield finding("note", "engine.carried-rate", names=names, year=source_year)
-
-
-def _blocked_year_notes(results: Sequence[Result]) -> Iterator[Finding]:
-    if blocked := [result.year for result in results if result.status == "blocked"]:
-        yield finding("note", "engine.earlier-year-blocked", years=listing(blocked))

@@ -18,6 +18,7 @@ from sakugen.declare.symbols import PLANNING, YEAR_END, Equation, Fact, Setting
 from sakugen.engine.factor_lookup import Found, look_up
 from sakugen.engine.gaps import Gap, fill
 from sakugen.engine.parameters import ParameterResolver, SourcedValue
+from sakugen.engine.settlement import OPENING_BLOCKED_RESERVE, OPENING_DEFICIT, OPENING_RESERVE
 from sakugen.findings import Finding, Refusal
 from sakugen.formula.evaluate import ContextNode, Evaluator, Value, add_up, figures
 from sakugen.formula.nodes import Earlier, Expr, Is, Lookup, Symbol, TotalBy, Within
@@ -30,20 +31,39 @@ NO_ROWS = "nothing"
 """The name of a scope whose logs are all empty. It stands for the time before the start in a plan."""
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
+class Opening:
+    """What the earlier crediting years hand on to a year. The default is the first year's: nothing."""
+
+    reserve: float = 0
+    blocked_reserve: float = 0
+    """The part of `reserve` that blocked years set aside."""
+    deficit: float = 0
+    past: tuple[Scope, ...] = ()
+    """The `logs` scope of each earlier year, oldest first."""
+    blocked_years: tuple[int, ...] = ()
+    """The earlier years that are blocked, oldest first."""
+
+    @property
+    def facts(self) -> dict[Fact, float]:
+        """The balances, as the facts that the settlement's equations read."""
+        return {
+            OPENING_RESERVE: self.reserve,
+            OPENING_BLOCKED_RESERVE: self.blocked_reserve,
+            OPENING_DEFICIT: self.deficit,
+        }
+
+
+@dataclass(frozen=True, eq=False)
 class Year:
     """One crediting year: its parameters, and a scope for each folder's records."""
 
     methodology: Methodology
     inputs: Inputs
     number: int
-    facts: dict[Fact, float] = field(default_factory=dict)
-    """The values that the engine supplies to formulas, such as the opening deficit.
-
-    Each must be added before any formula that needs it is evaluated.
-    """
-    past: tuple[Scope, ...] = ()
-    """The `logs` scope of each earlier crediting year, oldest first."""
+    plan_facts: Mapping[Fact, float] = field(default_factory=dict)
+    """The values that the plan or its lock gives to formulas, such as the planned leakage share."""
+    opening: Opening = Opening()
     problems: list[Finding] = field(default_factory=list)
     """The errors of the parameters and factors that were asked for and could not be used."""
     _scopes: dict[str, Scope] = field(default_factory=dict)
@@ -67,7 +87,7 @@ class Year:
                 if not self.inputs.refused_keys & {("parameters",), ("parameters", name)}:
                     parameters[symbol] = self.supply.parameter(symbol)
             except Refusal as refusal:
-                self.problems += refusal.problems
+                self.problems.extend(refusal.problems)
         return parameters
 
     @property
@@ -135,7 +155,7 @@ class Scope(Evaluator):
         self.records = records
         """The records of each log, with their blanks filled."""
         self.gaps = gaps
-        self.past = year.past if folder == "logs" else ()
+        self.past = year.opening.past if folder == "logs" else ()
         self.carried: dict[Equation, int] = {}
         """The rates that this year's records cannot give, each with the year that it was taken from."""
         self.found: dict[Lookup, Found] = {}
@@ -161,13 +181,13 @@ class Scope(Evaluator):
             return figures(settings is not None and settings.nil)
         if isinstance(symbol, Fact):
             scope_facts = {PLANNING: float(self.planning), YEAR_END: serial(self.year.period.end)}
-            value = (self.year.facts | scope_facts).get(symbol)
+            value = {**self.year.plan_facts, **self.year.opening.facts, **scope_facts}.get(symbol)
             return None if value is None else figures(value)
         parameter = self.year.parameter(symbol)
         return None if parameter is None else figures(1 if isinstance(symbol, Setting) else parameter.value)
 
     def compute(self, expr: Expr) -> Value:
-        """Compute a node. A rate with no value is taken from the latest earlier year that has one."""
+        """Compute a node. A rate with no value is taken from the latest unblocked year that has one."""
         value = super().compute(expr)
         if (
             isinstance(expr, Equation)
@@ -176,6 +196,8 @@ class Scope(Evaluator):
             and not self._rests_on_unfillable_blank(expr)
         ):
             for scope in reversed(self.past):
+                if scope.year.number in self.year.opening.blocked_years:
+                    continue
                 if math.isfinite(rate := scope.figure(expr)):
                     self.carried[expr] = scope.carried.get(expr, scope.year.number)
                     return figures(rate)
@@ -215,17 +237,22 @@ class Scope(Evaluator):
                 return figures(math.nan if setting is None else setting.value == node.choice)
             case Lookup():
                 self.found[node] = resolved = look_up(node, self.records[str(node.log)], self.year.supply)
-                self.year.problems += resolved.problems
+                self.year.problems.extend(resolved.problems)
                 return resolved.values[resolved.codes]
             case TotalBy():
                 return self._total_by(node)
             case Earlier():
-                values = [scope.figure(node.term) for scope in self.past]
-                if node.how == "earlier":
+                values = [scope.figure(node.term) for scope in self.years_read(node)]
+                if node.how != "latest":
                     return add_up(figures(values))
                 return figures(next(filter(math.isfinite, reversed(values)), math.nan))
             case Within():
                 return self.scope_of(node).value(node.term)
+
+    def years_read(self, node: Earlier) -> list[Scope]:
+        """Return the scopes of the earlier years that a node reads, oldest first."""
+        blocked = self.year.opening.blocked_years
+        return [past for past in self.past if node.how != "earlier_blocked" or past.year.number in blocked]
 
     def _total_by(self, node: TotalBy) -> Value:
         """Return, for each row, the sum over the other log's rows of the same name; NaN if it has none."""
@@ -271,7 +298,7 @@ class LowerBound(Scope):
     @classmethod
     def of(cls, scope: Scope) -> LowerBound:
         """Return the lower bound over the same records as `scope`."""
-        return cls(scope.year, scope.folder, scope.records)
+        return cls(scope.year, scope.folder, scope.records, pinned=scope.pinned)
 
     def total(self, values: Value, term: Expr) -> Value:
         return super().total(np.nan_to_num(values), term)

@@ -9,7 +9,7 @@ from functools import cache
 
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import MONITORED, OURS, Citation, Equation, fact
-from sakugen.formula.functions import constant, maximum, when
+from sakugen.formula.functions import constant, maximum, minimum, when
 from sakugen.formula.nodes import Expr, alike
 from sakugen.text import message
 
@@ -22,6 +22,7 @@ PLANNED_SHARE = fact("s_plan")
 BLOCKED = fact("blocked")
 OPENING_DEFICIT = fact("opening_deficit", "tCO2")
 OPENING_RESERVE = fact("opening_reserve", "tCO2")
+OPENING_BLOCKED_RESERVE = fact("opening_blocked_reserve", "tCO2")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +39,21 @@ class SettlementEquations:
     """The leakage that is deducted: none, the planned share or the recorded amount, by the band."""
     reduction: Equation
     net: Equation
-    """The reduction less the year's rise in the reserve. With no reserve, it is `reduction` itself."""
+    """The reduction less the reserve's rise, or plus its creditable fall. With no reserve, `reduction`."""
     credits: Equation
     deficit: Equation
     """The shortfall that later years must repay before they earn credits."""
+    forfeited: Equation | None = None
+    """The part of the reserve's fall that earns nothing, because a blocked year set it aside."""
+    blocked_reserve: Equation | None = None
+    """The part of the year's closing reserve that blocked years set aside, and so came off no credits."""
 
     @property
     def equations(self) -> dict[str, Equation]:
         """The equations by name, in the order in which they are computed."""
-        ordered = (self.share, self.leakage, self.reduction, self.net, self.credits, self.deficit)
-        return {equation.name: equation for equation in ordered}
+        to_net = (self.share, self.leakage, self.reduction, self.forfeited, self.net)
+        ordered = (*to_net, self.credits, self.deficit, self.blocked_reserve)
+        return {equation.name: equation for equation in ordered if equation is not None}
 
 
 @cache
@@ -65,16 +71,29 @@ def settlement_equations(methodology: Methodology) -> SettlementEquations:
     # Compare the two sides, not their difference, or a rounding error around 0 would count as a deficit.
     earned: Expr = RE
     spent = PE + LE
-    if methodology.reserve is not None:
-        earned, spent = earned + OPENING_RESERVE, spent + methodology.reserve
-        net = _equation("accounts.ER_net", ER - (methodology.reserve - OPENING_RESERVE))
+    forfeited = blocked_reserve = None
+    if (reserve := methodology.reserve) is not None:
+        earned, spent = earned + OPENING_RESERVE, spent + reserve
+        rise = reserve - OPENING_RESERVE
+        # What blocked years set aside is released first. It can lift a loss to 0, and never above.
+        released = minimum(OPENING_BLOCKED_RESERVE, maximum(0, OPENING_RESERVE - reserve))
+        above_zero = when(OPENING_BLOCKED_RESERVE > 0, minimum(released, maximum(0, ER - rise)), 0)
+        forfeited = _equation("accounts.reserve_forfeited", above_zero)
+        net = _equation("accounts.ER_net", ER - rise - forfeited)
     whole_tonnes = alike("floor", maximum(0, net - OPENING_DEFICIT))
     credits = _equation("accounts.credits", when(BLOCKED, 0, whole_tonnes))
     owed = OPENING_DEFICIT - net
     unpaid = when(BLOCKED, OPENING_DEFICIT, when(maximum(0, net) < OPENING_DEFICIT, owed, 0))
     deficit = _equation("accounts.deficit", when(earned < spent, owed, unpaid))
+    if reserve is not None:
+        # The part of a blocked year's rise that became a deficit does come off later credits.
+        unpaid_rise = when(BLOCKED, maximum(0, rise - (deficit - OPENING_DEFICIT)), 0)
+        blocked_reserve = _equation(
+            "accounts.blocked_reserve", OPENING_BLOCKED_RESERVE - released + unpaid_rise
+        )
+    needs_monitoring = (RE <= PE) | (share >= MONITORED_FROM)
     return SettlementEquations(
-        recorded, share, (RE <= PE) | (share >= MONITORED_FROM), LE, ER, net, credits, deficit
+        recorded, share, needs_monitoring, LE, ER, net, credits, deficit, forfeited, blocked_reserve
     )
 
 

@@ -85,6 +85,7 @@ _SIGNS = {"+": "+", "-": "−", "*": "×", "<": "<", "<=": "≤", ">": ">", ">="
 _OPERATOR_WORDS = {"and": "words.and", "or": "words.or"}
 _FUNCTION_WORDS = {
     "earlier": "words.earlier",
+    "earlier_blocked": "words.earlier_blocked",
     "latest": "words.latest",
     "plan": "words.plan",
     "reference": "words.reference",

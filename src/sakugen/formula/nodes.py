@@ -331,8 +331,8 @@ class TotalBy(Derived):
 class Earlier(Derived):
     """A figure from the crediting years before this one, each computed with its own parameters."""
 
-    how: Literal["earlier", "latest"]
-    """Which figure is meant: "earlier" is their sum, and "latest" that of the last year that has one."""
+    how: Literal["earlier", "earlier_blocked", "latest"]
+    """Which figure is meant: their sum, the sum of the blocked ones, or that of the last that has one."""
 
     @cached_property
     def log(self) -> None:

@@ -146,7 +146,7 @@ class _Explainer:
                     step, notes=list(self.factor_notes(node, scope)), parts=self.parts(node, scope)
                 )
             case Earlier():
-                years = [(past.year.number, past.figure(node.term)) for past in scope.past]
+                years = [(past.year.number, past.figure(node.term)) for past in scope.years_read(node)]
                 notes = [
                     self.translate("explain.in_year", year=year, value=amount(value, "", NUMBER_DIGITS))
                     for year, value in years

@@ -11,7 +11,6 @@ from typing import Any
 from sakugen.analysis.diff.rows import Detail, row_changes
 from sakugen.engine.result import Result, or_null
 from sakugen.engine.run import report_year
-from sakugen.engine.settlement import OPENING_DEFICIT
 from sakugen.findings import Refusal, error
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.project import Entry
@@ -141,7 +140,7 @@ def _merge_changes(changes: list[Change]) -> Change:
 def _adjustments(result: Result) -> dict[str, float]:
     """Return the amounts that lead from a year's reduction to its credits, by kind."""
     net = _or_zero(result.scope.figure(result.accounts.net))
-    payable = max(0, net - result.scope.year.facts[OPENING_DEFICIT])
+    payable = max(0, net - result.opening.deficit)
     withheld = payable if result.status == "blocked" else 0
     return {
         "reserve": net - _or_zero(result.reduction),

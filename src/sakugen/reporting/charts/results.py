@@ -12,7 +12,6 @@ from sakugen.analysis.monthly import Month
 from sakugen.engine.checks.plausibility import missing_days
 from sakugen.engine.result import Result
 from sakugen.engine.scope import time_of
-from sakugen.engine.settlement import OPENING_DEFICIT
 from sakugen.inputs.periods import from_serial
 from sakugen.reporting.charts.style import AMBER, GREEN, INK, PALE, RED, SLATE, draw_svg, number_formatter
 from sakugen.reporting.model import Chart
@@ -31,9 +30,11 @@ _DAY_LABELS = {
 def waterfall_chart(result: Result, lang: Lang) -> Chart:
     """Return a chart of the steps from the reference emissions down to the credits."""
     translate = translator(lang)
-    facts = result.scope.year.facts
     changes = {"report.bar_project": -result.project, "report.bar_leakage": -result.leakage}
-    withheld = {"report.bar_reserve": -result.reserve_rise, "report.bar_deficit": -facts[OPENING_DEFICIT]}
+    withheld = {
+        "report.bar_reserve": -result.reserve_rise - result.forfeited,
+        "report.bar_deficit": -result.opening.deficit,
+    }
     bars = [("report.bar_reference", 0.0, result.reference, SLATE)]  # label, bottom, height, colour
     for key, change in (changes | {key: value for key, value in withheld.items() if value}).items():
         bars.append((key, bars[-1][1] + bars[-1][2], change, AMBER if change <= 0 else SLATE))

@@ -3,7 +3,6 @@
 from collections import Counter
 
 from sakugen.engine.result import Result
-from sakugen.engine.settlement import OPENING_DEFICIT
 from sakugen.findings import Finding
 from sakugen.reporting.model import Block, Figure, Header, Heading, Paragraph, Summary, Table, Tone, Toned
 from sakugen.text import Lang, Text, amount, message, tonnes, translator
@@ -16,7 +15,6 @@ def balance(result: Result) -> list[tuple[Text, float]]:
 
     The reserve and the deficits are included only where they are not 0.
     """
-    facts = result.scope.year.facts
     steps = [
         (message("report.reference"), result.reference),
         (message("report.project"), result.project),
@@ -25,8 +23,10 @@ def balance(result: Result) -> list[tuple[Text, float]]:
     ]
     if round(rise := result.reserve_rise, 9):
         steps.append((message("report.reserve_rise" if rise > 0 else "report.reserve_fall"), abs(rise)))
-    if facts[OPENING_DEFICIT]:
-        steps.append((message("accounts.opening_deficit"), facts[OPENING_DEFICIT]))
+    if result.forfeited > 0:
+        steps.append((message("accounts.reserve_forfeited"), result.forfeited))
+    if result.opening.deficit:
+        steps.append((message("accounts.opening_deficit"), result.opening.deficit))
     if result.deficit:
         steps.append((message("accounts.deficit"), result.deficit))
     return steps

@@ -10,7 +10,7 @@ from sakugen.declare.symbols import MONITORED, YEAR_END, Equation, Fact
 from sakugen.engine.gaps import as_recorded
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
-from sakugen.engine.settlement import BLOCKED, OPENING_DEFICIT, OPENING_RESERVE, PLANNED_SHARE
+from sakugen.engine.settlement import BLOCKED, PLANNED_SHARE
 from sakugen.formula.functions import first, total, when
 from sakugen.formula.nodes import Expr, TotalBy
 from sakugen.formula.spreadsheet import Formula
@@ -166,7 +166,7 @@ class WorkbookBuilder:
         key = (fact, scope.year.number if fact is YEAR_END else None)
         if key not in self._fact_cells:
             value = (scope if fact is YEAR_END else self.result.scope).figure(fact)
-            opening = fact in (OPENING_DEFICIT, OPENING_RESERVE)
+            opening = fact in self.result.opening.facts
             group: InputGroup = "brought_forward" if opening else "project_wide"
             source = self.translate("workbook.from_earlier_report") if opening else PROJECT_FILE
             name, title = self.names.cell(fact.name), fact.title[self.lang]

@@ -40,6 +40,12 @@ from sakugen.reporting.workbook.model import NumberFormat
 from sakugen.reporting.workbook.record_sheets import RecordSheet, SheetColumn
 from sakugen.text import in_language
 
+_EARLIER_TITLES = {
+    "earlier": "workbook.figure_earlier",
+    "earlier_blocked": "workbook.figure_earlier_blocked",
+    "latest": "workbook.figure_latest",
+}
+
 
 @dataclass(eq=False)
 class ScopeCells:
@@ -231,7 +237,7 @@ class ScopeCells:
     def _add_earlier_figure(self, node: Earlier) -> str:
         """Add a figure from earlier years as an input, and return its name. Only logs/ has a past."""
         if self.scope.folder != "logs":
-            return "0" if node.how == "earlier" else NO_VALUE
+            return NO_VALUE if node.how == "latest" else "0"
         builder, term = self.builder, node.term
         for other, name in self._cell_names.items():
             if isinstance(other, Earlier) and (other.how, other.term) == (node.how, term):
@@ -241,8 +247,7 @@ class ScopeCells:
             if isinstance(term, Symbol)
             else builder.names.numbered(node.how)
         )
-        title_key = "workbook.figure_earlier" if node.how == "earlier" else "workbook.figure_latest"
-        title = builder.translate(title_key, figure=self._title(term))
+        title = builder.translate(_EARLIER_TITLES[node.how], figure=self._title(term))
         value, source = self.scope.figure(node), builder.translate("workbook.from_earlier_report")
         return builder.inputs.add_input("brought_forward", name, title, value, _unit(node), source)
 

@@ -10,7 +10,7 @@ from sakugen.declare.logs import LogSymbol, TextColumn, TimeColumn
 from sakugen.declare.symbols import Equation
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
-from sakugen.engine.settlement import OPENING_DEFICIT, OPENING_RESERVE
+from sakugen.engine.settlement import OPENING_BLOCKED_RESERVE, OPENING_DEFICIT, OPENING_RESERVE
 from sakugen.findings import Refusal, error
 from sakugen.formula.layout import NUMBER_DIGITS
 from sakugen.formula.nodes import Earlier, Expr, Symbol
@@ -101,6 +101,8 @@ def _earlier_figures(node: Expr, scope: Scope) -> list[tuple[int, str]]:
     years, reserve = [past.year.number for past in scope.past], scope.year.methodology.reserve
     if node is OPENING_DEFICIT:
         return [(year, "deficit") for year in years[-1:]]
+    if node is OPENING_BLOCKED_RESERVE:
+        return [(year, "blocked_reserve") for year in years[-1:]]
     if node is OPENING_RESERVE and reserve is not None:
         return [(year, reserve.name) for year in years[-1:]]
     if isinstance(node, Equation) and node in scope.carried:
@@ -113,7 +115,7 @@ def _earlier_figures(node: Expr, scope: Scope) -> list[tuple[int, str]]:
         for part in parts
         if isinstance(part, Symbol)
     ]
-    return [(year, name) for year in years for name in names]
+    return [(past.year.number, name) for past in scope.years_read(node) for name in names]
 
 
 def _row_values(node: Expr, scope: Scope, paging: Paging) -> Iterator[dict[str, Any]]:
