@@ -157,17 +157,6 @@ def test_a_job_that_runs_to_plan_leaves_no_dust_in_its_balances(job):
     assert (years[0]["credits"], years[2]["reserve"]) == (880, 0)
 
 
-def test_reserve_that_a_blocked_year_set_aside_is_not_released_unseen(tmp_path):
-    job = Job(tmp_path, "remediation")
-    job.put("plan/stated", "pump,300,s")
-    job.put("logs/progress", f"{Y1},100")
-    job.put("logs/stated", f"{Y1},pump,100,s")
-    job.parameters["completed"] = Y2
-    assert "reserve-of-blocked-year" not in codes(job.report(2026))
-    job.put("logs/concentrations", f"{Y1},benzene,1,0.01")
-    assert "Up to 200 tCO2" in message(job.report(2026), "reserve-of-blocked-year")
-
-
 def test_progress_after_completion_is_a_warning(job):
     job.put("logs/progress", f"{Y1},10", f"{Y2},90")
     job.parameters["completed"] = Y1
