@@ -1,1 +1,1 @@
-"""Projects, their history and their runs in SQL. At any moment a project here is also a project folder."""
+"""Projects, their history and their runs in SQL. Any state of a project can be exported as a folder."""

@@ -1,4 +1,4 @@
-"""Who may use the app. What they do there is in the ledger's history, not in these tables."""
+"""The tables of the web app's accounts. What users do is recorded in the ledger's history, not here."""
 
 from sqlmodel import Field, SQLModel
 
@@ -6,7 +6,7 @@ ROLES = ("proponent", "verifier")
 
 
 class Account(SQLModel, table=True):
-    """It is never deleted, as the history names it."""
+    """A user. An account is never deleted, as the history names it."""
 
     name: str = Field(primary_key=True)
     full_name: str
@@ -20,14 +20,18 @@ class Account(SQLModel, table=True):
 
 
 class Member(SQLModel, table=True):
+    """A user's role in one project."""
+
     project: str = Field(primary_key=True, foreign_key="project.id")
     account: str = Field(primary_key=True, foreign_key="account.name")
     role: str
 
 
 class Login(SQLModel, table=True):
+    """A browser's session."""
+
     digest: str = Field(primary_key=True)
-    """Of the cookie, so that a backup holds nothing to log in with."""
+    """The cookie's digest, so that a backup holds nothing to log in with."""
     account: str = Field(foreign_key="account.name")
     at: str
 
@@ -42,7 +46,7 @@ class Attempt(SQLModel, table=True):
 
 
 class Token(SQLModel, table=True):
-    """It acts in one project, as the proponent who made it."""
+    """An API token. It acts in one project, as the proponent who made it."""
 
     digest: str = Field(primary_key=True)
     project: str = Field(foreign_key="project.id")
@@ -59,6 +63,6 @@ class Upload(SQLModel, table=True):
     account: str = Field(foreign_key="account.name")
     path: str
     replaces: str
-    """The digest of the file that was at the path, or nothing."""
+    """The digest of the file that was at the path, or empty if there was none."""
     at: str
     content: bytes

@@ -1,4 +1,4 @@
-"""The whole ledger into one SQLite file and back, whichever database holds it."""
+"""Copy the whole ledger into one SQLite file and back, whichever database holds it."""
 
 import secrets
 import shutil
@@ -14,7 +14,10 @@ from sakugen.ledger.database import Ledger, Unavailable, file_url
 
 
 def back_up(ledger: Ledger, target: Path) -> Audit:
-    """Others may go on writing meanwhile. The file appears only once it is whole and its chain holds."""
+    """Copy the ledger into a new file, and return the copy's audit.
+
+    Others may go on writing meanwhile. The file appears only once it is complete and its chain holds.
+    """
     if target.exists():
         raise Refusal(error("ledger.backup-exists", Place(str(target))))
     partial = target.with_name(f".{target.name}.{secrets.token_hex(4)}.new")
@@ -33,7 +36,10 @@ def back_up(ledger: Ledger, target: Path) -> Audit:
 
 
 def restore(source: Path, ledger: Ledger) -> Audit:
-    """Into an empty ledger only. It is read from a copy, since opening an old backup brings it up to date."""
+    """Fill an empty ledger from a backup, and return its audit.
+
+    The backup is read from a temporary copy, since opening an old one would migrate it.
+    """
     try:
         scratch = tempfile.TemporaryDirectory(prefix="sakugen-")
     except OSError as exc:
@@ -53,25 +59,27 @@ def restore(source: Path, ledger: Ledger) -> Audit:
 
 
 def _copy(source: Ledger, target: Ledger) -> Audit:
-    """The tables are those that the migrations make, so that the web app's come along."""
+    """Copy every table that the migrations make, the web app's too, and audit both sides."""
     with source.reading() as old, target.writing() as new:
         if faults := audit(old).faults:
             raise Refusal(*faults)
         hold_chain(new)
         reader, writer = old.connection(), new.connection()
-        theirs, ours = sa.MetaData(), sa.MetaData()
-        theirs.reflect(reader)
-        ours.reflect(writer)
-        tables = [t for t in ours.sorted_tables if t.name in theirs.tables and t.name != "alembic_version"]
+        old_schema, new_schema = sa.MetaData(), sa.MetaData()
+        old_schema.reflect(reader)
+        new_schema.reflect(writer)
+        tables = [
+            t for t in new_schema.sorted_tables if t.name in old_schema.tables and t.name != "alembic_version"
+        ]
         if any(writer.scalar(sa.select(sa.func.count()).select_from(table)) for table in tables):
             raise Refusal(error("ledger.ledger-not-empty", ledger=target.name))
         for table in tables:
-            own = theirs.tables[table.name]
+            old_table = old_schema.tables[table.name]
             batch = 1 if table.name == "blob" else 1000
-            found = reader.execute(
-                sa.select(own).order_by(*own.primary_key).execution_options(yield_per=batch)
+            batches = reader.execute(
+                sa.select(old_table).order_by(*old_table.primary_key).execution_options(yield_per=batch)
             )
-            for rows in found.mappings().partitions():
+            for rows in batches.mappings().partitions():
                 writer.execute(table.insert(), [dict(row) for row in rows])
             if not target.is_file and (serial := table.autoincrement_column) is not None:
                 sequence = sa.func.pg_get_serial_sequence(f'"{table.name}"', serial.name)

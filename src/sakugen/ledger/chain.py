@@ -1,4 +1,4 @@
-"""The history: events in one order, each hashed with the one before."""
+"""The ledger's history: events in one order, each hashed together with the one before."""
 
 import json
 from collections import defaultdict
@@ -21,11 +21,12 @@ _BATCH = 200
 
 
 def now() -> str:
+    """Return the time in UTC, as events store it."""
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 def hold_chain(session: Session) -> None:
-    """From here to the transaction's end, nobody else adds to the ledger."""
+    """Keep others from adding to the ledger until this transaction ends."""
     take_turn(session, "chain")
 
 
@@ -55,7 +56,10 @@ def append(
         "body": as_text(body or {}),
         "key": key and storable(key),
     }
-    brought = {table: [{**row, "event": fields["id"]} for row in own] for table, own in (rows or {}).items()}
+    brought = {
+        table: [{**row, "event": fields["id"]} for row in new_rows]
+        for table, new_rows in (rows or {}).items()
+    }
     fields["hash"] = _hash(last[1] if last else "", fields, brought)
     for content in contents:
         digest = sha256(content)
@@ -77,7 +81,7 @@ def events(
     before: int | None = None,
     limit: int | None = None,
 ) -> Sequence[Event]:
-    """Newest first."""
+    """Return the events that match, newest first. `after` and `before` are ids, and are not included."""
     query = select(Event).where(Event.id > after).order_by(col(Event.id).desc()).limit(limit)
     if project is not None:
         query = query.where(Event.project == project)
@@ -89,31 +93,37 @@ def events(
 
 
 def storable(text: str) -> str:
-    """PostgreSQL holds no zero byte, and UTF-8 no lone surrogate."""
+    """Replace what a database cannot hold: zero bytes for PostgreSQL, and lone surrogates for UTF-8."""
     return text.replace("\0", "\ufffd").encode(errors="replace").decode()
 
 
 def as_text(value: object) -> str:
+    """Return a value as the compact JSON that the ledger stores."""
     return storable(json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":")))
 
 
 def _hash(previous: str, fields: Mapping[str, Any], rows: Rows) -> str:
-    """Fixed for good. Nulls are left out, so that a column added later leaves old hashes as they are."""
+    """Return an event's hash. Stored ledgers depend on this form, so it must never change.
+
+    Nulls are left out, so that a column added later leaves old hashes as they are.
+    """
 
     def line(table: str, row: Mapping[str, Any]) -> str:
         filled = {name: value for name, value in row.items() if value is not None}
         return json.dumps([table, filled], sort_keys=True, separators=(",", ":"))
 
-    own = sorted(line(str(table.__tablename__), row) for table in rows for row in rows[table])
-    return sha256("\n".join([previous, line("event", fields), *own]).encode())
+    row_lines = sorted(line(str(table.__tablename__), row) for table in rows for row in rows[table])
+    return sha256("\n".join([previous, line("event", fields), *row_lines]).encode())
 
 
 @dataclass(frozen=True)
 class Audit:
+    """What checking the chain and the stored files found."""
+
     events: int
     files: int
     head: str
-    """The last hash. Kept elsewhere, it later shows whether the end was cut off or the chain remade."""
+    """The last hash. A copy kept elsewhere later shows whether the chain was cut short or remade."""
     faults: tuple[Finding, ...]
 
 
@@ -128,7 +138,7 @@ def audit(session: Session, head: str | None = None) -> Audit:
             faults.append(
                 error("ledger.chain-broken", event=fields["id"], kind=fields["kind"], at=fields["at"])
             )
-        named |= {row["digest"] for own in rows.values() for row in own if row.get("digest")}
+        named |= {row["digest"] for table_rows in rows.values() for row in table_rows if row.get("digest")}
         previous, head_seen = stored, head_seen or stored == head
     for table in CHAINED:
         strays = select(table.event).where(col(table.event).not_in(select(Event.id))).distinct()
@@ -143,6 +153,7 @@ def audit(session: Session, head: str | None = None) -> Audit:
 
 
 def _links(session: Session) -> Iterator[tuple[dict[str, Any], Rows]]:
+    """Yield each event's fields with the rows that it brought, oldest first."""
     connection, query = session.connection(), sa.select(Event).order_by(col(Event.id)).limit(_BATCH)
     batch = connection.execute(query).mappings().all()
     while batch:

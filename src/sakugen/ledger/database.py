@@ -1,4 +1,4 @@
-"""Opening the ledger, and its transactions. SQLite and PostgreSQL differ only here and in the migrations."""
+"""Open the ledger and its transactions. SQLite and PostgreSQL differ only here and in the migrations."""
 
 import os
 import sqlite3
@@ -36,12 +36,18 @@ class Missing(Refusal):
 
 
 class Ledger:
-    """One to a process; threads may share it. Opening makes the tables, or brings them up to date."""
+    """An open ledger. A process needs one, which its threads may share.
+
+    Opening it makes the tables, or migrates them.
+    """
 
     def __init__(self, url: str | sa.URL | None = None, *, create: bool = True, name: str = "") -> None:
-        """`name` is what messages call it, if not by its file or its URL."""
+        """Open the database at `url`, by default `SAKUGEN_DB`.
+
+        Without `create`, a missing SQLite file is refused. `name` replaces the file or the URL in messages.
+        """
         self.url = _parsed(url or os.environ.get("SAKUGEN_DB") or f"sqlite:///{DEFAULT_FILE}")
-        """What another process opens it by. It holds the password, unlike `name`."""
+        """The URL by which another process opens it. Unlike `name`, it holds the password."""
         self.is_file = self.url.get_backend_name() == "sqlite"
         self.name = name or str(
             self.url.database if self.is_file else self.url.set(query={}, drivername="postgresql")
@@ -50,7 +56,7 @@ class Ledger:
             raise Unavailable(error("ledger.no-ledger", ledger=self.name))
         self.engine = _sqlite(self.url) if self.is_file else _postgresql(self.url)
         # SQLite's own waiting is by sleeping and trying again, which starves some of many threads.
-        self._turn: AbstractContextManager[Any] = threading.Lock() if self.is_file else nullcontext()
+        self._write_lock: AbstractContextManager[Any] = threading.Lock() if self.is_file else nullcontext()
         try:
             self._migrate()
         except BaseException:
@@ -65,35 +71,42 @@ class Ledger:
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
-        """The ledger as it is at one moment. It holds nobody up."""
+        """Yield a session that sees the ledger as it is at one moment. It blocks no writer."""
         options = {} if self.is_file else {"isolation_level": "REPEATABLE READ"}
-        with self._explained(), Session(self.engine.execution_options(**options)) as session:
+        with self._explaining_failures(), Session(self.engine.execution_options(**options)) as session:
             yield session
 
     @contextmanager
     def writing(self, about: str = "") -> Iterator[Session]:
-        """All or nothing. Writers that name the same thing, such as a project, take turns. Do not nest."""
+        """Yield a session whose changes are stored together or not at all. Do not nest these.
+
+        Writers that give the same `about`, such as a project's id, take turns.
+        """
         with self._transaction(about) as session:
-            if (found := _revision(session)) != _revisions()[0]:
-                raise Unavailable(error("ledger.newer-ledger", ledger=self.name, revision=found))
+            if (revision := _revision(session)) != _revisions()[0]:
+                raise Unavailable(error("ledger.newer-ledger", ledger=self.name, revision=revision))
             yield session
 
     @contextmanager
     def _transaction(self, about: str) -> Iterator[Session]:
         engine = self.engine.execution_options(begin="BEGIN IMMEDIATE")
-        with self._turn, self._explained(), Session(engine, expire_on_commit=False) as session:
+        with (
+            self._write_lock,
+            self._explaining_failures(),
+            Session(engine, expire_on_commit=False) as session,
+        ):
             take_turn(session, f"about {about}")
             yield session
             session.commit()
 
     def _migrate(self) -> None:
         with self.reading() as session:
-            found = (
+            revision = (
                 _revision(session) if sa.inspect(session.connection()).has_table("alembic_version") else None
             )
-        if found is not None and found not in _revisions():
-            raise Unavailable(error("ledger.newer-ledger", ledger=self.name, revision=found))
-        if found != _revisions()[0]:
+        if revision is not None and revision not in _revisions():
+            raise Unavailable(error("ledger.newer-ledger", ledger=self.name, revision=revision))
+        if revision != _revisions()[0]:
             from alembic import command
             from alembic.config import Config
 
@@ -103,7 +116,8 @@ class Ledger:
                 command.upgrade(config, "head")
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _explaining_failures(self) -> Iterator[None]:
+        """Turn a database's failure into Unavailable, with a message for the user."""
         try:
             yield
         except IntegrityError:
@@ -121,6 +135,7 @@ def take_turn(session: Session, name: str) -> None:
 
 
 def _key_for(exc: DBAPIError) -> str:
+    """Return the catalogue key that explains a database's error code."""
     code = getattr(exc.orig, "sqlite_errorname", None) or getattr(exc.orig, "sqlstate", None) or "08"
     keys = {
         "ledger.disk-full": ("SQLITE_FULL", "SQLITE_IOERR", "53100"),
@@ -131,13 +146,13 @@ def _key_for(exc: DBAPIError) -> str:
 
 
 def _revision(session: Session) -> str | None:
-    found: str | None = session.connection().scalar(sa.text("SELECT version_num FROM alembic_version"))
-    return found
+    revision: str | None = session.connection().scalar(sa.text("SELECT version_num FROM alembic_version"))
+    return revision
 
 
 @cache
 def _revisions() -> list[str]:
-    """Newest first. Each migration's file begins with its number, so Alembic need not be loaded to tell."""
+    """Return the migrations' numbers, newest first. They come from file names, as Alembic loads slowly."""
     return sorted((path.name[:4] for path in (_MIGRATIONS / "versions").glob("[0-9]*.py")), reverse=True)
 
 
@@ -154,6 +169,7 @@ def _parsed(written: str | sa.URL) -> sa.URL:
 
 
 def file_url(path: Path) -> sa.URL:
+    """Return the URL of a SQLite file."""
     return sa.URL.create("sqlite", database=str(path.resolve()))
 
 

@@ -1,4 +1,4 @@
-"""One proponent's lot or slip in two projects. No folder can show this, so it stands beside a result."""
+"""Find a lot or slip that counts in two projects of one proponent. No single project can show this."""
 
 from typing import Any
 
@@ -13,9 +13,12 @@ from sakugen.ledger.tables import Listing, Version
 
 
 def double_claims(session: Session, project: str, period: Period | None = None) -> list[Finding]:
-    """A finding for each other project and log. `period` limits this project's records, not the other's."""
-    own = listing_of(session, project)
-    siblings = select(Listing.id).where(Listing.owner == own.owner, Listing.id != project)
+    """Return a warning for each other project and log that shares lots or slips with this project.
+
+    `period` limits this project's records, not the other's.
+    """
+    listing = listing_of(session, project)
+    siblings = select(Listing.id).where(Listing.owner == listing.owner, Listing.id != project)
     if session.exec(siblings.limit(1)).first() is None:
         return []
     other = aliased(Version)
@@ -34,11 +37,14 @@ def double_claims(session: Session, project: str, period: Period | None = None) 
     )
     findings = []
     for rival, name, count, first in sorted(session.exec(query)):
-        log, record = methodology_named(own.methodology).log(name), history_of(session, project, first)[-1]
+        log, record = (
+            methodology_named(listing.methodology).log(name),
+            history_of(session, project, first)[-1],
+        )
         assert log.key is not None
         place = Place(record.place.file, record.place.sheet, record.place.row, log.key.name)
-        about = {"name": log.key.title, "key": (record.values or {})[log.key.name], "count": f"{count:,}"}
+        values = {"name": log.key.title, "key": (record.values or {})[log.key.name], "count": f"{count:,}"}
         findings.append(
-            finding("warning", "ledger.claimed-twice", place, other=rival, log=log.title, **about)
+            finding("warning", "ledger.claimed-twice", place, other=rival, log=log.title, **values)
         )
     return findings

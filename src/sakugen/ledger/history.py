@@ -1,4 +1,4 @@
-"""Who changed a project, when, why, and in which files and records."""
+"""List who changed a project, when, why, and in which files and records."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -12,7 +12,9 @@ from sakugen.ledger.tables import File, Version
 
 
 @dataclass(frozen=True)
-class Entry:
+class HistoryEntry:
+    """One change to a project."""
+
     number: int
     """The event's place in the chain."""
     kind: str
@@ -25,8 +27,8 @@ class Entry:
     """How many it added, changed or removed."""
 
 
-def changes_to(session: Session, project: str) -> list[Entry]:
-    """Oldest first."""
+def changes_to(session: Session, project: str) -> list[HistoryEntry]:
+    """Return a project's changes, oldest first."""
     listing_of(session, project)
     files: dict[int, list[File]] = defaultdict(list)
     for file, _ in file_history(session, project):
@@ -34,7 +36,7 @@ def changes_to(session: Session, project: str) -> list[Entry]:
     counting = select(Version.event, func.count()).where(Version.project == project)
     records = dict(session.exec(counting.group_by(col(Version.event))).all())
     return [
-        Entry(
+        HistoryEntry(
             event.id,
             event.kind,
             event.actor,

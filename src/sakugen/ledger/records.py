@@ -1,4 +1,4 @@
-"""The records of `logs/`, each with an id that lasts and every version that it has had."""
+"""Query the records of `logs/`. Each has a lasting id, and keeps every version that it has had."""
 
 import json
 from collections.abc import Sequence
@@ -36,7 +36,7 @@ class Record:
     values: Values | None
     """None if it was withdrawn."""
     place: Place
-    """In the file as it was at `event`."""
+    """Where it stood in its file just after `event`."""
     event: int
     kind: str
     by: str
@@ -50,11 +50,14 @@ class Record:
 
 @dataclass(frozen=True)
 class Page:
+    """Some of a log's records, and how many there are in all."""
+
     records: Sequence[Record]
     total: int
 
 
 def is_latest(version: type[Version] = Version, as_of: int | None = None) -> ColumnElement[bool]:
+    """Return the SQL condition that no version replaces this one, now or up to the event `as_of`."""
     later = aliased(Version)
     since = [] if as_of is None else [col(later.event) <= as_of]
     return ~exists().where(col(later.replaces) == col(version.id), *since)
@@ -73,27 +76,30 @@ def records_of(
     withdrawn: bool = False,
     as_of: int | None = None,
 ) -> Page:
-    """By date. A yearly log takes years for `first` and `last`. `withdrawn` lists those too."""
+    """Return a page of a log's current records, by date.
+
+    `first` and `last` are days, or years in a yearly log. With `withdrawn`, those are listed too.
+    """
     where: list[Any] = [Version.project == project, Version.log == log, is_latest(as_of=as_of)]
     where += [] if first is None else [Version.day >= str(first)]
     where += [] if last is None else [Version.day <= str(last)]
     where += [] if as_of is None else [Version.event <= as_of]
     where += [] if withdrawn else [col(Version.cells).is_not(None)]
     order = [c.desc() if newest_first else c.asc() for c in (col(Version.day), col(Version.record))]
-    found = session.exec(
+    pairs = session.exec(
         select(Version, Event).join(Event).where(*where).order_by(*order).offset(offset).limit(limit)
     )
-    records = [_record(*pair) for pair in found]
+    records = [_record(*pair) for pair in pairs]
     return Page(records, session.exec(select(func.count()).select_from(Version).where(*where)).one())
 
 
 def history_of(session: Session, project: str, record: int) -> list[Record]:
-    """Oldest first, so the last is the current one."""
+    """Return every version of a record, oldest first. Raises Missing if the project has no such record."""
     query = select(Version, Event).join(Event).where(Version.project == project, Version.record == record)
-    found = session.exec(query.order_by(col(Version.id))).all() if 0 < record <= _LARGEST_ID else []
-    if not found:
+    pairs = session.exec(query.order_by(col(Version.id))).all() if 0 < record <= _LARGEST_ID else []
+    if not pairs:
         raise Missing(error("ledger.unknown-record", number=record, name=project))
-    return [_record(*pair) for pair in found]
+    return [_record(*pair) for pair in pairs]
 
 
 def stored_key(log: Log, values: Values) -> str | None:
@@ -121,7 +127,7 @@ def record_with_key(session: Session, project: str, log: Log, values: Values) ->
 
 
 def brought_by(session: Session, event: int, limit: int | None = None) -> list[Record]:
-    """The versions that an event added."""
+    """Return the versions that an event added."""
     query = select(Version, Event).join(Event).where(Version.event == event).order_by(col(Version.id))
     return [_record(*pair) for pair in session.exec(query.limit(limit))]
 
@@ -129,19 +135,19 @@ def brought_by(session: Session, event: int, limit: int | None = None) -> list[R
 def record_at(
     session: Session, project: str, records: Records, place: Place, as_of: int | None = None
 ) -> Record | None:
-    """The record behind a place that a result names. `records` is its log in the result's `inputs`."""
+    """Return the record at a place that a result names. `records` is its log in the result's inputs."""
     log = records.log
     sources = [i for i, s in enumerate(records.sources) if (s.file, s.sheet) == (place.file, place.sheet)]
     here = np.zeros(len(records), dtype=bool)
-    for own_sources, rows in map(records.origins, (column.name for column in log.columns)):
-        here |= np.isin(own_sources, sources) & (rows == place.row)
+    for cell_sources, rows in map(records.origins, (column.name for column in log.columns)):
+        here |= np.isin(cell_sources, sources) & (rows == place.row)
     if not here.any():
         return None
     values = values_of(records.where(here))[0]
     day = str(values[log.time.name])
     that_day = records_of(session, project, log.name, first=day, last=day, limit=None, as_of=as_of).records
-    equal = [each for each in that_day if comparable(log, each.values or {}) == comparable(log, values)]
-    return next((each for each in equal if each.place.row == place.row), equal[0] if equal else None)
+    equal = [other for other in that_day if comparable(log, other.values or {}) == comparable(log, values)]
+    return next((other for other in equal if other.place.row == place.row), equal[0] if equal else None)
 
 
 def _record(version: Version, event: Event) -> Record:

@@ -1,4 +1,4 @@
-"""The runs that the ledger holds, their files, and a verifier's sign-off."""
+"""Store and query a project's runs, their files, and a verifier's sign-off."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -16,11 +16,11 @@ from sakugen.ledger.tables import Event, Output, Run, SignOff
 from sakugen.text import Lang, fold
 
 OUTCOMES = ("run", "failure", "recovery")
-"""The events that say how a year last fared. A recovery is a year that ran through with nothing new."""
+"""The kinds of event that end a year's run. A recovery is a success that made no new revision."""
 
 
 def runs_of(session: Session, project: str, year: int | None = None) -> Sequence[Run]:
-    """Every revision, by year and then oldest first."""
+    """Return every revision of a project or of one year, by year and then oldest first."""
     query = select(Run).where(Run.project == project).order_by(col(Run.year), col(Run.revision))
     if year is None:
         return session.exec(query).all()
@@ -28,44 +28,46 @@ def runs_of(session: Session, project: str, year: int | None = None) -> Sequence
 
 
 def latest_run(session: Session, project: str, year: int) -> Run | None:
+    """Return a year's latest revision, or None if it has not been run."""
     return next(reversed(runs_of(session, project, year)), None)
 
 
 def latest_runs(session: Session, project: str) -> dict[int, Run]:
+    """Return the latest revision of each year that has been run."""
     return {run.year: run for run in runs_of(session, project)}
 
 
 def run_of(session: Session, project: str, year: int, revision: int | None = None) -> Run:
-    """The latest, unless a revision is named."""
-    if found := [run for run in runs_of(session, project, year) if revision in (None, run.revision)]:
-        return found[-1]
+    """Return a year's latest revision, or the one named. Raises Missing if there is none."""
+    if runs := [run for run in runs_of(session, project, year) if revision in (None, run.revision)]:
+        return runs[-1]
     raise Missing(error("ledger.unknown-run", name=project, year=year))
 
 
 def result_json(run: Run, lang: Lang) -> dict[str, Any]:
-    """As `report --json` gives it, with the lots and slips that another project then claimed too."""
+    """Return a run's result as `report --json` gives it, with the double claims known when it was run."""
     result: dict[str, Any] = json.loads(run.result)[lang]
     return result
 
 
 def difference_json(run: Run, lang: Lang) -> dict[str, Any] | None:
-    """As `diff --json` gives it, from the revision before."""
+    """Return the difference from the revision before as `diff --json` gives it, or None for the first."""
     return None if run.difference is None else dict(json.loads(run.difference)[lang])
 
 
 def output_digests(session: Session, run: Run, lang: Lang | None = None) -> dict[str, str]:
-    """Empty if the run has no files yet in this language, or in any."""
-    found = session.exec(select(Output).where(Output.run == run.event).order_by(col(Output.event).desc()))
-    return {output.name: output.digest for output in found if lang in (None, output.lang)}
+    """Return the digests of a run's files by name: in this language, or else those that were made first."""
+    outputs = session.exec(select(Output).where(Output.run == run.event).order_by(col(Output.event).desc()))
+    return {output.name: output.digest for output in outputs if lang in (None, output.lang)}
 
 
 def outputs_of(session: Session, run: Run, lang: Lang | None = None) -> dict[str, bytes]:
-    """With no language, the files that were made first."""
+    """Return the contents of the files that `output_digests` names."""
     return {name: content_of(session, digest) for name, digest in output_digests(session, run, lang).items()}
 
 
 def add_outputs(session: Session, run: Run, lang: Lang, files: Mapping[str, bytes], *, by: str) -> None:
-    """Those that it has in this language already stay."""
+    """Store a run's files in one language, unless it has files in that language already."""
     hold_chain(session)
     if not output_digests(session, run, lang):
         rows = [
@@ -75,7 +77,10 @@ def add_outputs(session: Session, run: Run, lang: Lang, files: Mapping[str, byte
 
 
 def failures_of(session: Session, project: str, *, standing: bool = False) -> list[Event]:
-    """Oldest first. With `standing`, only each year's last, unless the year has run through since."""
+    """Return a project's failures, oldest first.
+
+    With `standing`, return only each year's last, and none for a year that has run successfully since.
+    """
     failures = events(session, project, ["failure"])[::-1]
     if not (standing and failures):
         return list(failures)
@@ -84,19 +89,22 @@ def failures_of(session: Session, project: str, *, standing: bool = False) -> li
 
 
 def failed_years(session: Session, project: str) -> set[int | None]:
-    """Those whose failure stands. None is the project as a whole."""
+    """Return the years whose last run failed. None stands for a failure of the project as a whole."""
     return {json.loads(event.body)["year"] for event in failures_of(session, project, standing=True)}
 
 
 def signed_off(session: Session, run: Run) -> Event | None:
-    """Its `actor` signed it, and its `reason` is the statement."""
+    """Return a run's sign-off, if it has one: its `actor` signed, and its `reason` is the statement."""
     return session.exec(select(Event).join(SignOff).where(SignOff.run == run.event)).first()
 
 
 def sign_off(
     session: Session, run: Run, *, by: str, statement: str, about: Mapping[str, Any] | None = None
 ) -> Event:
-    """Inside `Ledger.writing`. `about` is kept with it, as are the digests of the run and of its bundle."""
+    """Sign off a year's latest revision, inside `Ledger.writing`.
+
+    `about` is stored with it, as are the digests of the run and of its bundle.
+    """
     hold_chain(session)
     named = {"year": run.year, "revision": run.revision}
     if signed_off(session, run):

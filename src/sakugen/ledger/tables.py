@@ -12,7 +12,7 @@ class Blob(SQLModel, table=True):
 
 
 class Listing(SQLModel, table=True):
-    """What a project's current project.toml says, for lists."""
+    """The names in a project's current project.toml, for lists of projects."""
 
     __tablename__ = "project"
     __table_args__ = (Index("project_owner", "owner"),)
@@ -22,11 +22,11 @@ class Listing(SQLModel, table=True):
     proponent: str
     methodology: str
     owner: str
-    """The same for two projects of one proponent, whatever the width, case and spaces of its name."""
+    """A digest of the proponent's name that ignores its width, case and spaces."""
 
 
 class Event(SQLModel, table=True):
-    """One link of the chain. Its hash covers the link before, its own fields and the rows that name it."""
+    """One link of the chain. Its hash covers the previous hash, its fields and the rows that it brought."""
 
     __table_args__ = (
         UniqueConstraint("project", "key", name="event_key"),
@@ -43,7 +43,7 @@ class Event(SQLModel, table=True):
     body: str
     """JSON."""
     key: str | None
-    """What its sender calls it, so that a repeat is known."""
+    """The sender's idempotency key, by which a repeated request is recognised."""
     hash: str
 
 
@@ -127,7 +127,7 @@ class Output(SQLModel, table=True):
 
 
 class SignOff(SQLModel, table=True):
-    """The event says who signed, when, and with what statement."""
+    """A signed run. Its event says who signed, when, and with what statement."""
 
     run: int = Field(primary_key=True, foreign_key="run.event", sa_column_kwargs={"autoincrement": False})
     event: int = Field(foreign_key="event.id")

@@ -1,1 +1,1 @@
-"""Yearly runs from the ledger: what is due, who computes it, and who is told."""
+"""Yearly runs from the ledger: computing and storing revisions, and the portfolio that lists them."""

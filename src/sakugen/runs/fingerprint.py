@@ -1,4 +1,4 @@
-"""What a year rests on. A new revision is made when this changes, and only then."""
+"""The digest of all that a year depends on. A new revision is made when it changes, and only then."""
 
 import json
 from bisect import bisect_right
@@ -23,12 +23,12 @@ Rows = Mapping[str, Sequence[str]]
 
 
 def rows_of(inputs: Inputs) -> Rows:
-    """Made once for all of a project's years."""
+    """Return every log's rows as sorted lines. They are made once for all of a project's years."""
     return {name: _lines(records) for name, records in inputs.records["logs"].items()}
 
 
 def _lines(records: Records) -> list[str]:
-    """A blank is left out, so that a column which a methodology gains later changes nothing."""
+    """Return each row as a line. Blanks are left out, so a column that a plugin gains changes no line."""
     cells = []
     for column in records.log.columns:
         codes, values = pd.factorize(records.frame[column.name])
@@ -41,10 +41,11 @@ def _lines(records: Records) -> list[str]:
 
 
 def basis(result: Result, rows: Rows) -> str:
-    """Earlier years count, since they hand on stock, reserve and deficit. Later rows and values do not.
+    """Return the digest of a year's result and of the inputs that bear on it.
 
-    Rows enter by what they hold, so a file that has only grown, or been sorted or renamed, changes nothing.
-    The result enters too: whatever else might move a figure then also makes a revision.
+    Earlier years count, since they hand on stock, reserve and deficit. Later rows and values do not. Rows
+    enter by their values, so a file that has only grown, or been sorted or renamed, changes nothing. The
+    result enters too, so that whatever else moves a figure also makes a revision.
     """
     inputs, end = result.inputs, result.period.end
     parts = {
@@ -52,7 +53,9 @@ def basis(result: Result, rows: Rows) -> str:
         "result": result_digest(result),
         "settings": _settings(result),
         "idle": sorted(str(day) for day in inputs.idle if day <= end),
-        "logs": {name: so_far for name, own in rows.items() if (so_far := _rows_so_far(own, name, result))},
+        "logs": {
+            name: so_far for name, lines in rows.items() if (so_far := _rows_so_far(lines, name, result))
+        },
         "files": {path: digest for path, digest in inputs.digests.items() if _counts_whole(path, result)},
     }
     return sha256(json.dumps(parts, sort_keys=True, default=str).encode())
@@ -64,9 +67,9 @@ def _rows_so_far(lines: Sequence[str], log: str, result: Result) -> str:
 
 
 def _settings(result: Result) -> dict[str, Any]:
-    """How files are read shows in the rows, and so is left out."""
+    """Return the settings that bear on a year. Those for reading files show in the rows instead."""
     project = result.inputs.project
-    scopes = [*(each.scope for each in (*result.earlier, result)), result.first_plan]
+    scopes = [*(year.scope for year in (*result.earlier, result)), result.first_plan]
     supplied = [
         *(factor for scope in scopes for factor in scope.factors_used()),
         *(
@@ -75,10 +78,10 @@ def _settings(result: Result) -> dict[str, Any]:
             for symbol in result.methodology.parameters.values()
         ),
     ]
-    used = {factor_key(each.factor or each.name) for each in supplied if each}
-    apart = {"parameters", "factors", "logs", "files", "idle", "timezone"}
+    used = {factor_key(value.factor or value.name) for value in supplied if value}
+    excluded = {"parameters", "factors", "logs", "files", "idle", "timezone"}
     return {
-        **project.model_dump(exclude=apart, exclude_defaults=True),
+        **project.model_dump(exclude=excluded, exclude_defaults=True),
         "parameters": _so_far(project.parameters, result.year),
         "factors": _so_far({n: e for n, e in project.factors.items() if factor_key(n) in used}, result.year),
         "nil": sorted(name for name, log in project.logs.items() if log.nil),
@@ -86,6 +89,7 @@ def _settings(result: Result) -> dict[str, Any]:
 
 
 def _so_far(table: Mapping[str, tuple[Entry, ...]], year: int) -> dict[str, Any]:
+    """Return the entries of each parameter or factor that apply up to this year."""
     applying = {
         name: [entry.model_dump(exclude_defaults=True) for entry in entries if (entry.year or year) <= year]
         for name, entries in table.items()
@@ -94,7 +98,10 @@ def _so_far(table: Mapping[str, tuple[Entry, ...]], year: int) -> dict[str, Any]
 
 
 def _counts_whole(path: str, result: Result) -> bool:
-    """The plan, the reference, the lock and the evidence. A laboratory's curve counts through its row."""
+    """Return whether a file enters by its digest: the plan, the reference, the lock and the evidence do.
+
+    Logs, exports, lists of idle days and laboratory curves enter through what was read from them.
+    """
     project = result.inputs.project
     by_row = [*project.idle.files, *(export.file for log in project.logs.values() for export in log.exports)]
     if path in (PROJECT_FILE, JOURNAL_FILE) or path.startswith(("logs/", "options/")):

@@ -1,4 +1,4 @@
-"""The latest revision of each project and year."""
+"""List the latest revision of each project and year."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -13,9 +13,19 @@ from sakugen.ledger.revisions import failed_years, result_json, runs_of, signed_
 from sakugen.ledger.tables import Listing, Run
 from sakugen.text import Text, message
 
+_STATUS_KEYS = {
+    "ok": "words.ok",
+    "blocked": "words.blocked",
+    "failed": "runs.status_failed",
+    "outside": "runs.status_outside",
+    "none": "runs.status_none",
+}
+
 
 @dataclass(frozen=True)
 class PortfolioRow:
+    """One year of one project, or a project that has no run."""
+
     project: str
     name: str
     proponent: str
@@ -35,17 +45,16 @@ class PortfolioRow:
     """The latest that a verifier has signed off, which need not be the latest."""
     signed_credits: int | None = None
     double_claims: int | None = None
-    """As the ledger is now: the other project may have come after this run."""
+    """How many double claims the ledger shows now. The other project may have come after this run."""
 
     @property
     def standing(self) -> Text:
-        return message(
-            f"words.{self.status}" if self.status in ("ok", "blocked") else f"runs.status_{self.status}"
-        )
+        """The status in words."""
+        return message(_STATUS_KEYS[self.status])
 
 
 def portfolio(session: Session) -> list[PortfolioRow]:
-    """A year that now fails shows no figures: those of its last run are out of date."""
+    """Return a row for each project and year. A year that now fails has no figures, as they are outdated."""
     return [row for listing in projects(session) for row in _rows(session, listing)]
 
 

@@ -1,9 +1,8 @@
-"""The portfolio as a workbook: rows to filter, and credits by project and year computed from them."""
+"""Write the portfolio as a workbook: rows to filter, and credits by project and year computed from them."""
 
 import io
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from typing import Any
 
 import xlsxwriter
@@ -12,7 +11,27 @@ from xlsxwriter.utility import xl_col_to_name as letter
 from sakugen.runs.portfolio import PortfolioRow
 from sakugen.text import Lang, message
 
-_NAMES = [each.name for each in fields(PortfolioRow)]
+_HEADINGS = {
+    "project": "runs.column_project",
+    "name": "runs.column_name",
+    "proponent": "runs.column_proponent",
+    "methodology": "runs.column_methodology",
+    "year": "runs.column_year",
+    "revision": "runs.column_revision",
+    "status": "runs.column_status",
+    "reference": "runs.column_reference",
+    "project_emissions": "runs.column_project_emissions",
+    "leakage": "runs.column_leakage",
+    "reduction": "runs.column_reduction",
+    "credits": "runs.column_credits",
+    "reserve": "runs.column_reserve",
+    "deficit": "runs.column_deficit",
+    "signed_revision": "runs.column_signed_revision",
+    "signed_credits": "runs.column_signed_credits",
+    "double_claims": "runs.column_double_claims",
+}
+"""The catalogue key of each column, by the field of PortfolioRow that it shows."""
+_NAMES = list(_HEADINGS)
 _WIDTHS = {"project": 22, "name": 44, "proponent": 28, "methodology": 16, "status": 20, "year": 9}
 _RIGHT, _CENTRE = {"align": "right"}, {"align": "center"}
 _WHOLE, _TONNES = {"num_format": "#,##0", **_RIGHT}, {"num_format": "#,##0.000", **_RIGHT}
@@ -28,10 +47,11 @@ _FOOT = {"bold": True, "top": 1}
 
 
 def workbook(rows: Sequence[PortfolioRow], lang: Lang) -> bytes:
+    """Return the portfolio's workbook as the bytes of an .xlsx file."""
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         credits, years = (
-            book.add_worksheet(message(f"runs.sheet_{name}")[lang]) for name in ("credits", "years")
+            book.add_worksheet(message(key)[lang]) for key in ("runs.sheet_credits", "runs.sheet_years")
         )
         for sheet in (credits, years):
             sheet.freeze_panes(1, 1)
@@ -46,11 +66,12 @@ def workbook(rows: Sequence[PortfolioRow], lang: Lang) -> bytes:
 
 
 def _write_years(book: Any, sheet: Any, rows: Sequence[PortfolioRow], lang: Lang) -> None:
+    """Write one row for each project and year."""
     sheet.set_row(0, 48)
     for index, name in enumerate(_NAMES):
         style = _FORMATS.get(name, {})
         sheet.set_column(index, index, _WIDTHS.get(name, 16), book.add_format(style))
-        sheet.write_string(0, index, message(f"runs.column_{name}")[lang], book.add_format(_HEAD | style))
+        sheet.write_string(0, index, message(_HEADINGS[name])[lang], book.add_format(_HEAD | style))
         for line, row in enumerate(rows, 1):
             value = row.standing[lang] if name == "status" else getattr(row, name)
             (sheet.write_string if isinstance(value, str) else sheet.write)(line, index, value)
@@ -58,6 +79,7 @@ def _write_years(book: Any, sheet: Any, rows: Sequence[PortfolioRow], lang: Lang
 
 
 def _write_credits(book: Any, sheet: Any, source: str, rows: Sequence[PortfolioRow], lang: Lang) -> None:
+    """Write the credits by project and year, as formulas that refer to the sheet named `source`."""
     years = sorted({row.year for row in rows if row.year})
     lines = {project: line for line, project in enumerate(dict.fromkeys(row.project for row in rows), 1)}
     right, bottom, total = len(years) + 2, len(lines) + 1, message("runs.total")[lang]
@@ -65,7 +87,7 @@ def _write_credits(book: Any, sheet: Any, source: str, rows: Sequence[PortfolioR
     footing = book.add_format(_WHOLE | _FOOT)
     for index, name in enumerate(("project", "name")):
         sheet.set_column(index, index, _WIDTHS[name])
-        sheet.write_string(0, index, message(f"runs.column_{name}")[lang], book.add_format(_HEAD))
+        sheet.write_string(0, index, message(_HEADINGS[name])[lang], book.add_format(_HEAD))
     sheet.set_column(2, right, 19)
     titles = [*(message("runs.of_year", year=year)[lang] for year in years), f"{total} [tCO2e]"]
     sheet.write_row(0, 2, titles, book.add_format(_HEAD | _RIGHT))
@@ -98,7 +120,7 @@ def _write_credits(book: Any, sheet: Any, source: str, rows: Sequence[PortfolioR
 def _write_remarks(
     book: Any, sheet: Any, column: int, lines: Mapping[str, int], rows: Sequence[PortfolioRow], lang: Lang
 ) -> None:
-    """What concerns a project as a whole, and so has no year's cell to stand in."""
+    """Write a column of remarks that concern a whole project, and so belong in no year's cell."""
     remarks = {row.project: message("runs.is_contested") for row in rows if row.double_claims}
     remarks |= {row.project: row.standing for row in rows if row.year is None}
     indented = {"align": "left", "indent": 1}

@@ -1,6 +1,6 @@
-"""One year computed from the ledger, and stored as a revision if what it rests on has changed.
+"""Compute a year from the ledger, and store it as a revision if its inputs or its result have changed.
 
-Nothing is claimed beforehand. The work is done outside any transaction and stored in one, which first looks
+No lock is taken beforehand. The work is done outside any transaction and stored in one, which first checks
 whether somebody else has stored it. So two schedulers make one run, and one that is killed leaves nothing.
 """
 
@@ -55,11 +55,16 @@ class Snapshot:
         return rows_of(self.inputs)
 
     def results(self, years: Collection[int]) -> Callable[[int], Result]:
-        """All in one go. If a year is refused, each is tried alone, as those before it may be sound."""
+        """Compute these years in one pass, and return a function that gives a year's result.
+
+        If the pass is refused, the function computes each year alone, since the earlier ones may be valid.
+        """
         known: dict[int, Result] = {}
         with suppress(Refusal):
             if years:
-                known = {each.year: each for each in report_years(self.methodology, self.inputs, max(years))}
+                known = {
+                    result.year: result for result in report_years(self.methodology, self.inputs, max(years))
+                }
         return lambda year: known.get(year) or report_year(self.methodology, self.inputs, year)
 
 
@@ -72,6 +77,7 @@ def snapshot(ledger: Ledger, project: str, as_of: int | None = None) -> Snapshot
 
 @cache
 def software(methodology: Methodology) -> str:
+    """Return the versions of sakugen and of the methodology, as a run stores them."""
     return f"sakugen {version('sakugen')}, {methodology.name} {methodology.version}"
 
 
@@ -95,13 +101,17 @@ def run_year(
 def revise(
     ledger: Ledger, state: Snapshot, result: Result, *, by: str, report_options: ReportOptions | None
 ) -> tuple[Run, bool]:
+    """Store a result as its year's next revision, unless the latest has the same basis or newer inputs.
+
+    Returns the year's latest revision, and whether this call made it.
+    """
     if state.inputs.lock is None:
         raise Refusal(error("runs.not-locked", name=state.project))
-    rests_on, files = basis(result, state.rows), None
+    year_basis, files = basis(result, state.rows), None
     while True:
         with ledger.reading() as session:
             before = latest_run(session, state.project, result.year)
-            if before and (before.basis == rests_on or before.as_of > state.as_of):
+            if before and (before.basis == year_basis or before.as_of > state.as_of):
                 return before, False
             claimed = replace(
                 result, findings=(*result.findings, *double_claims(session, state.project, result.period))
@@ -112,7 +122,7 @@ def revise(
             "revision": before.revision + 1 if before else 1,
             "as_of": state.as_of,
             "software": software(state.methodology),
-            "basis": rests_on,
+            "basis": year_basis,
             "inputs_digest": inputs_digest(state.inputs),
             "result_digest": result_digest(result),
             "status": result.status,
@@ -129,42 +139,45 @@ def revise(
 
 
 def _store(session: Session, row: dict[str, Any], by: str) -> Run | None:
-    """None if somebody else has made this revision meanwhile."""
+    """Store a run and return it, or return None if somebody else has made this revision meanwhile."""
     hold_chain(session)
     latest = latest_run(session, row["project"], row["year"])
     if latest and latest.revision >= row["revision"]:
         return None
-    about = {name: row[name] for name in ("year", "revision", "status", "credits")}
-    append(session, "run", project=row["project"], by=by, body=about, rows={Run: [row]})
+    summary = {name: row[name] for name in ("year", "revision", "status", "credits")}
+    append(session, "run", project=row["project"], by=by, body=summary, rows={Run: [row]})
     return run_of(session, row["project"], row["year"])
 
 
 def _difference(ledger: Ledger, before: Run, result: Result) -> dict[Lang, Any]:
-    """If this release no longer gives the earlier result, the totals are told without their causes."""
+    """Return how a result differs from the revision before, as JSON by language.
+
+    If this release no longer gives the earlier result, the totals are given without their causes.
+    """
     try:
-        found = differences(result_of(ledger, before), result)
+        difference = differences(result_of(ledger, before), result)
     except Unavailable:
         raise
     except Refusal:
         reduction = result_json(before, "en")["reduction"]
-        was = float("nan") if reduction is None else reduction
-        found = Difference((was, result.reduction), (before.credits, result.credits), (), ())
-    return {lang: found.as_json(lang) for lang in LANGS}
+        earlier = float("nan") if reduction is None else reduction
+        difference = Difference((earlier, result.reduction), (before.credits, result.credits), (), ())
+    return {lang: difference.as_json(lang) for lang in LANGS}
 
 
 def result_of(ledger: Ledger, run: Run) -> Result:
-    """The run computed again from the inputs that it had, to follow any figure down."""
+    """Recompute a run from the inputs that it had. It is refused if this release gives another result."""
     state = snapshot(ledger, run.project, run.as_of)
     return _as_stored(run, report_year(state.methodology, state.inputs, run.year))
 
 
 def is_current(ledger: Ledger, run: Run) -> bool:
-    """Whether the year would come out the same, from the same inputs, if it were run now."""
+    """Return whether the year would come out the same, from the same inputs, if it were run now."""
     return bool(still_current(ledger, run.project, [run]))
 
 
 def still_current(ledger: Ledger, project: str, runs: Sequence[Run]) -> list[Run]:
-    """The project is read once for them all."""
+    """Return those of a project's runs that are current, reading the project once for them all."""
     current, state = [], snapshot(ledger, project)
     result_for = state.results([run.year for run in runs])
     for run in runs:
@@ -175,7 +188,7 @@ def still_current(ledger: Ledger, project: str, runs: Sequence[Run]) -> list[Run
 
 
 def files_of_run(ledger: Ledger, run: Run, report_options: ReportOptions, *, by: str) -> dict[str, bytes]:
-    """Its report, workbook and bundle. They are made once for a language, and kept."""
+    """Return a run's report, workbook and bundle by name. They are made once for a language, and stored."""
     with ledger.reading() as session:
         if files := outputs_of(session, run, report_options.lang):
             return files
