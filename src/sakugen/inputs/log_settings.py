@@ -26,8 +26,10 @@ class FileSettings(StrictModel):
     date_order: DateOrder | None = None
     hidden_dates: Literal["shown", "stored"] | None = None
     """Where a date's format hides its year or month: whether the title's counts, or the one in the cell."""
+    closing_day: int | None = Field(default=None, strict=True, ge=1, le=30)
+    """The day on which a monthly table ends, if its days run from one closing day (締め日) to the next."""
     title_month: Literal["first", "last"] | None = None
-    """Where days run from one closing day to the next: which of the two months the title names."""
+    """Which of that table's two months its title names. The default is the last."""
     fiscal_year: Year | None = None
     """The fiscal year of dates for which no title gives a year."""
     rows: dict[str, dict[str, RowAction]] = {}
