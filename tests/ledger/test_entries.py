@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from kiln import SHIPMENTS, edit, grow, kiln, listed, registered, result
 from sakugen.findings import Refusal
+from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.ledger.chain import audit
 from sakugen.ledger.changes.entries import correct, enter, withdraw
 from sakugen.ledger.changes.uploads import import_file
@@ -86,6 +87,25 @@ def test_two_equal_typed_loads_both_count_and_their_export_does_not_add_to_them(
         enter(books, "kiln", "shipments", LOAD, by="sato")
     upload(books, "shipments_may.csv", "2025-05-01,North,100,S1\n", SHIPMENTS.replace("\n", ",slip\n"))
     assert quantities(books) == [100, 100, 300, 300, 400]
+
+
+@pytest.mark.parametrize(("first", "second"), [("S1", ""), ("", "S1")])
+def test_a_typed_load_is_not_merged_with_an_equal_one_unless_a_slip_says_so(books, first, second):
+    record = enter(books, "kiln", "shipments", LOAD | {"slip": first}, by="sato").record
+    with pytest.raises(Conflict, match=f"Record {record.id} was typed with these values"):
+        enter(books, "kiln", "shipments", LOAD | {"slip": second}, by="sato", key="request")
+    assert quantities(books) == [100, 300, 300, 400]
+
+    correct(books, "kiln", record.id, record.version, {"slip": "S2"}, **WHO)
+    for _ in range(2):
+        enter(books, "kiln", "shipments", LOAD | {"slip": "S1"}, by="sato")
+    assert quantities(books) == [100, 100, 300, 300, 400]
+
+
+def test_a_typed_load_that_equals_a_row_of_a_file_is_asked_about(books):
+    with pytest.raises(Conflict, match=r"logs/shipments.csv, row 4\) has these values"):
+        enter(books, "kiln", "shipments", LOAD | {"date": "2025-04-04", "quantity": 400}, by="sato")
+    assert JOURNAL_FILE not in result(books).inputs.digests
 
 
 def test_a_day_typed_twice_counts_once(books):

@@ -7,17 +7,18 @@ from dataclasses import dataclass, replace
 from sqlmodel import Session, select
 
 from sakugen.declare.logs import Column, Log
-from sakugen.findings import Refusal, error
+from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.journal import JOURNAL_FILE, JournalEntry, Origin, Values, comparable, values_of
 from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.project import Project
 from sakugen.ledger.chain import as_text, now
 from sakugen.ledger.changes.draft import Draft, store
 from sakugen.ledger.changes.entry_draft import EntryScope
+from sakugen.ledger.changes.match_records import RecordRow
 from sakugen.ledger.changes.typed_row import LONGEST, Typed, as_typed, at, read_typed
 from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.project_files import settings_of
-from sakugen.ledger.records import Record, brought_by, history_of
+from sakugen.ledger.records import Record, brought_by, history_of, record_with_key
 from sakugen.ledger.tables import Event
 from sakugen.text import suggestion
 
@@ -27,7 +28,7 @@ class Receipt:
     """The answer to a typed row."""
 
     record: Record | None
-    """None if the row repeats one that the log has, and so counts once."""
+    """None if the log has this row already under the same key or, in a daily log, on the same day."""
     replayed: bool = False
     """Whether the idempotency key was known, so that this is the earlier answer again."""
 
@@ -35,7 +36,10 @@ class Receipt:
 def enter(
     ledger: Ledger, project: str, log: str, typed: Typed, *, by: str, key: str | None = None
 ) -> Receipt:
-    """Add one typed row to a log. A row that is sent again under the same idempotency `key` is added once."""
+    """Add one typed row to a log. A row that is sent again under the same idempotency `key` is added once.
+
+    Raises Conflict if the row would count as a repeat of a record, and no lot or slip says that it is one.
+    """
     with ledger.reading() as session:
         declared, settings = log_of(session, project, log)
     values = read_typed(declared, typed, settings)
@@ -45,12 +49,31 @@ def enter(
         if key is not None and (earlier := _replay(session, project, key, log, values)):
             return earlier
         line = _as_line(JournalEntry(log=log, now=values, by=by, at=now()))
-        drafted = _checked(EntryScope(session, project, declared, None, values).draft(line), declared)
-        keyed = declared.key is not None and values[declared.key.name] is not None
-        if keyed and not drafted.changes and key is None:
+        scope = EntryScope(session, project, declared, None, values)
+        drafted = _checked(scope.draft(line), declared)
+        is_new = any(change.was is None for change in drafted.changes)
+        if not is_new and record_with_key(session, project, declared, values) is None:
+            raise Conflict(_equal_record(declared, values, scope))
+        if not drafted.changes and key is None:
             return Receipt(None)
         event = store(session, drafted, "entry", by=by, key=key).event
         return Receipt(next(iter(brought_by(session, event or 0)), None))
+
+
+def _equal_record(log: Log, values: Values, scope: EntryScope) -> Finding:
+    """Return the error for a row that merging would take for a record that it may only resemble."""
+    typed = comparable(log, values)
+
+    def agrees(row: RecordRow) -> bool:
+        cells = comparable(log, row.values).items()
+        return all(None in (cell, typed.get(name)) or cell == typed[name] for name, cell in cells)
+
+    rival = next(filter(agrees, scope.stored), None)
+    if rival is None:
+        return error("ledger.not-a-record")
+    if rival.place.file == JOURNAL_FILE:
+        return error("ledger.equal-record.typed", number=rival.record)
+    return error("ledger.equal-record", number=rival.record, origin=rival.place.text, file=rival.place.file)
 
 
 def correct(

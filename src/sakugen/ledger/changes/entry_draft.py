@@ -38,7 +38,7 @@ class EntryScope:
         self.excerpt = excerpt_for(log, self._index, {"log": log.name, "was": was, "now": now})
         self.records, self._old_findings = self._read([])
         """The records of these days as they count now."""
-        self._stored = _as_read_now(
+        self.stored = _as_read_now(
             stored_records(session, project, log.name, self.excerpt.days), self.records
         )
 
@@ -57,7 +57,7 @@ class EntryScope:
         return Draft(
             project=self._project,
             lines=[line],
-            changes=reconcile(self._stored, records, corrected),
+            changes=reconcile(self.stored, records, corrected),
             refused=[problem for problem in refusals(findings) if problem not in self._old_findings],
         )
 
