@@ -1,22 +1,30 @@
 """An entry is checked against a few days of its log, and must come out as if all were read again."""
 
 import random
+import shutil
 from collections import Counter
 from contextlib import suppress
 
+import pandas as pd
 import pytest
 
-from sakugen.findings import Refusal
+from kiln import kiln, listed, registered, result
+from sakugen.engine.run import report_year
+from sakugen.findings import Place, Refusal, error
 from sakugen.inputs.journal import comparable, values_of
+from sakugen.ledger.backup import back_up
 from sakugen.ledger.changes.draft import refusals
-from sakugen.ledger.changes.entries import correct, enter, withdraw
+from sakugen.ledger.changes.entries import correct, enter, log_of, withdraw
 from sakugen.ledger.changes.entry_draft import EntryScope
 from sakugen.ledger.changes.match_records import reconcile, stored_records
 from sakugen.ledger.changes.uploads import import_file, start_project
+from sakugen.ledger.database import Ledger, file_url
 from sakugen.ledger.index import cached
+from sakugen.ledger.project_files import export, file_of
 from sakugen.ledger.records import records_of
 from sakugen.ledger.source import LedgerSource, read_stored
 from sakugen.reading.cache import user_cache
+from sakugen.reading.logs import read_folder
 from sakugen.reading.project import read_project
 
 WHO = {"by": "suzuki", "reason": "checked"}
@@ -184,3 +192,102 @@ def test_every_entry_comes_out_as_a_full_reread_would(sqlite_ledger, compared, k
         play(sqlite_ledger, kind, seed, steps=14)
     assert compared[1] >= 5
     assert compared["excerpt"] >= 5
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_project_reads_from_the_ledger_as_from_its_export(sqlite_ledger, tmp_path, kind):
+    play(sqlite_ledger, kind, 2, steps=6)
+    with sqlite_ledger.reading() as session:
+        export(session, "p2", tmp_path / "exported")
+        stored = read_stored(session, "p2")[1]
+    exported = read_project(tmp_path / "exported")[1]
+    assert (stored.digests, stored.findings) == (exported.digests, exported.findings)
+    for name, records in exported.records["logs"].items():
+        assert stored.records["logs"][name].sources == records.sources
+        pd.testing.assert_frame_equal(stored.records["logs"][name].frame, records.frame)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_ledger_s_year_equals_its_folder_s_whatever_became_of_the_cache(
+    sqlite_ledger, tmp_path, cache_folder, monkeypatch, seed
+):
+    chance, folder = random.Random(seed), kiln(tmp_path, years=1)
+    cells = LOAD | {"destination": ["North", "NORTH"], "quantity": [5, 7], "slip": ["", "", *"ABCDEF"]}
+    for path, content in files(chance, "shipments", cells, ["slip"], ""):
+        (folder / path).write_bytes(content)
+    registered(sqlite_ledger, folder)
+    mishaps = [
+        lambda: shutil.rmtree(cache_folder),
+        lambda: [entry.write_bytes(entry.read_bytes()[:-1]) for entry in cache_folder.iterdir()],
+        lambda: None,
+    ]
+    chance.shuffle(mishaps)
+    for number, mishap in enumerate([*mishaps, lambda: monkeypatch.setenv("SAKUGEN_CACHE", "off")]):
+        mishap()
+        record = chance.choice([r for r in listed(sqlite_ledger, "shipments") if r.values["quantity"] > 10])
+        before = sum(record.values["quantity"] for record in listed(sqlite_ledger, "shipments"))
+        correct(sqlite_ledger, "kiln", record.id, record.version, {"quantity": 11 + number}, **WHO)
+        with sqlite_ledger.reading() as session:
+            export(session, "kiln", tmp_path / str(number))
+        year = result(sqlite_ledger)
+        assert year.as_json() == report_year(*read_project(tmp_path / str(number)), 2025).as_json()
+        shipped = before - record.values["quantity"] + 11 + number
+        assert year.reduction == pytest.approx(0.676 * shipped)
+
+
+@pytest.fixture
+def books(sqlite_ledger, tmp_path):
+    registered(sqlite_ledger, kiln(tmp_path))
+    return sqlite_ledger
+
+
+def test_an_entry_fetches_no_log_and_takes_only_its_own_day(books, monkeypatch):
+    record = listed(books, "shipments")[2]
+    monkeypatch.setattr(LedgerSource, "read", lambda _, path: pytest.fail(f"{path} was fetched"))
+    with books.reading() as session:
+        log, _ = log_of(session, "kiln", "shipments")
+        scope = EntryScope(session, "kiln", log, record.values, None)
+    assert (scope.excerpt.days, values_of(scope.records)) == (["2025-04-04"], [record.values])
+
+
+def test_the_index_of_a_journal_that_went_another_way_is_not_used(books, compared, tmp_path):
+    def type_loads(ledger, quantity):
+        row = {"date": "2025-05-01", "destination": "North", "quantity": quantity}
+        for _ in range(5):
+            enter(ledger, "kiln", "shipments", row, by="sato")
+
+    back_up(books, tmp_path / "backup.db")
+    type_loads(books, 1)
+    with Ledger(file_url(tmp_path / "backup.db")) as restored:
+        type_loads(restored, 2)
+    type_loads(books, 1)
+    assert compared[1] == 15
+
+
+def test_files_that_a_later_release_refuses_can_be_mended_one_at_a_time(books, monkeypatch):
+    def stricter(raw, file, *arguments, read_file=read_folder.read_file, **more):
+        if b"2026-" in raw and file in ("logs/shipments.csv", "logs/production.csv"):
+            return [], [error("reading.not-text", Place(file))]
+        return read_file(raw, file, *arguments, **more)
+
+    def first_year_of(log):
+        with books.reading() as session:
+            lines = file_of(session, "kiln", f"logs/{log}.csv").splitlines(keepends=True)
+        return b"".join(line for line in lines if b"2026-" not in line)
+
+    monkeypatch.setattr(read_folder, "read_file", stricter)
+    monkeypatch.setenv("SAKUGEN_CACHE", "off")
+    shipments = listed(books, "shipments")
+    lot = listed(books, "coal_waste_lots")[0]
+    correct(books, "kiln", lot.id, lot.version, {"mass": 5001}, **WHO)
+    typed = enter(books, "kiln", "shipments", shipments[0].values | {"quantity": 1}, by="sato").record
+    with pytest.raises(Refusal, match="shipments_new"):
+        import_file(
+            books, "kiln", "logs/shipments_new.csv", b"date,destination,quantity\n2025-05-01,A,-1\n", **WHO
+        )
+    import_file(books, "kiln", "logs/production.csv", first_year_of("production"), **WHO)
+    assert {record.id for record in listed(books, "shipments")} == {typed.id, *(r.id for r in shipments)}
+
+    import_file(books, "kiln", "logs/shipments.csv", first_year_of("shipments"), **WHO)
+    assert {record.id for record in listed(books, "shipments")} == {typed.id, *(r.id for r in shipments[:3])}
+    assert result(books).reduction == pytest.approx(0.676 * 1001)
