@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import draws, portfolio, reports
+from benchmarks import draws, entries, portfolio, reports
 
 GROUPS = {
     "start": reports.start,
@@ -14,6 +14,7 @@ GROUPS = {
     "million": reports.million_rows,
     "growth": reports.growth,
     "draws": draws.draws,
+    "entry": entries.entries,
     "portfolio": portfolio.portfolio,
 }
 
@@ -23,5 +24,6 @@ if __name__ == "__main__":
     print("| Work | Ours | Beside | Theirs | Ratio | Target | Met |\n|---|---|---|---|---|---|---|")
     for name in sys.argv[1:] or GROUPS:
         with tempfile.TemporaryDirectory() as scratch:
+            os.environ["SAKUGEN_CACHE"] = str(Path(scratch, "cache"))
             for line in GROUPS[name](Path(scratch)):
                 print(line, flush=True)

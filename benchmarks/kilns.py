@@ -18,7 +18,7 @@ CEMENT_KM = 50
 
 
 def kiln(root: Path, shipments: int = 730, years: int = 1, *, shift_jis: bool = False) -> Path:
-    """A row a day, two lots a day, and `shipments` rows a year. The id is the folder's name."""
+    """Write a project with a row and two lots a day, and `shipments` rows a year. Its id is `root`'s name."""
     random = np.random.default_rng(1)
     days = pd.date_range("2025-04-01", f"{2025 + years}-03-31")
     loads = random.integers(8, 28, shipments * years) * 0.5

@@ -32,12 +32,13 @@ print(json.dumps([seconds, peak / (1e6 if sys.platform == "darwin" else 1e3), ou
 
 
 def once(command: Command, **environment: str) -> Cost:
+    """Run a command, and return its time, peak memory and output."""
     measuring = (sys.executable, "-c", _MEASURE, *command)
     return Cost(*json.loads(subprocess.check_output(measuring, env=os.environ | environment)))
 
 
 def side_by_side(*commands: Command, rounds: int = 7) -> list[Cost]:
-    """Each command's median. They take turns, so that the machine's moods fall on all alike."""
+    """Return each command's median cost. They take turns, so that other load falls on all alike."""
     _warm_up, *runs = [[once(command) for command in commands] for _ in range(rounds + 1)]
     return [
         Cost(median(c.seconds for c in costs), median(c.megabytes for c in costs), costs[0].output)
@@ -46,12 +47,15 @@ def side_by_side(*commands: Command, rounds: int = 7) -> list[Cost]:
 
 
 def same(*answers: float) -> None:
+    """Stop the benchmark unless all sides give the same answer."""
     if not all(math.isclose(answer, answers[0], rel_tol=1e-9) for answer in answers):
         raise AssertionError(f"the sides disagree: {answers}")
 
 
 @dataclass(frozen=True)
 class Line:
+    """One row of the table: our cost beside a peer's, with the target for their ratio."""
+
     work: str
     ours: float
     beside: str

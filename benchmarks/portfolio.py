@@ -17,7 +17,7 @@ from sakugen.ledger.database import Ledger, file_url
 PROJECTS, YEARS = 200, 5
 WITH_DOCUMENTS = 4
 _QUIETLY = "import logging; logging.disable(logging.INFO); from sakugen.cli import main; main()"
-"""The command without its line for each run, which would bury the table."""
+"""The command without its line for milliseconds run, which would bury the table."""
 
 
 def portfolio(scratch: Path) -> Iterator[Line]:
@@ -29,15 +29,15 @@ def portfolio(scratch: Path) -> Iterator[Line]:
 
     small = _schedule(tenth, "--results-only", "--workers", "1")
     yield from tenfold("projects", small, one)
-    papers = _schedule(few, "--workers", "1")
-    assert len(_credits(papers)) == WITH_DOCUMENTS * YEARS
-    assert _credits(papers).items() <= _credits(one).items()
-    each = [1000 * cost.seconds / len(_credits(cost)) for cost in (papers, one)]
-    yield Line("a project-year with its documents", each[0], "results only", each[1], "ms")
+    with_documents = _schedule(few, "--workers", "1")
+    assert len(_credits(with_documents)) == WITH_DOCUMENTS * YEARS
+    assert _credits(with_documents).items() <= _credits(one).items()
+    milliseconds = [1000 * cost.seconds / len(_credits(cost)) for cost in (with_documents, one)]
+    yield Line("a project-year with its documents", milliseconds[0], "results only", milliseconds[1], "ms")
 
 
 def _ledgers(scratch: Path, *sizes: int) -> Iterator[Path]:
-    """Copies of one ledger, as it grows to each number of projects."""
+    """Yield a copy of one ledger as it grows to milliseconds number of projects."""
     growing = scratch / "growing.db"
     for had, size in pairwise((0, *sizes)):
         with Ledger(file_url(growing)) as ledger:
@@ -49,12 +49,12 @@ def _ledgers(scratch: Path, *sizes: int) -> Iterator[Path]:
 
 
 def _schedule(ledger: Path, *options: str) -> Cost:
-    """Each pass starts from a fresh copy, in which nothing has been run."""
+    """Time one pass of the scheduler over a fresh copy of a ledger, with nothing run and nothing cached."""
     copy = ledger.with_name("-".join((ledger.stem, *options)))
     shutil.copyfile(ledger, copy)
     arguments = ("schedule", "--once", "--today", f"{2025 + YEARS}-06-01", "--json", *options)
     command = (sys.executable, "-c", _QUIETLY, *arguments)
-    cost = once(command, SAKUGEN_DB=f"sqlite:///{copy}", SAKUGEN_SMTP="")
+    cost = once(command, SAKUGEN_DB=f"sqlite:///{copy}", SAKUGEN_SMTP="", SAKUGEN_CACHE=f"{copy}.cache")
     copy.unlink()
     return cost
 
