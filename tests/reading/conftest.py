@@ -1,14 +1,19 @@
 import io
 import itertools
+import tomllib
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from types import SimpleNamespace
 
 import openpyxl
 import pytest
+import tomlkit
 
 from sakugen import UNKNOWN, Log, Monitoring, Text
 from sakugen.inputs.project import Project
 from sakugen.reading.logs.assemble import read_logs
+from sakugen.reading.logs.describe_file import describe_file
 from sakugen.reading.logs.idle_days import read_idle_days
 from sakugen.reading.source import ProjectFiles
 from sakugen.reading.toml_file import read_toml
@@ -42,6 +47,7 @@ deliveries.column("mass", "t", en="Mass", ja="質量")
 deliveries.column("distance", "km", en="Distance", ja="距離")
 deliveries.column("count", "", en="Count", ja="台数", default=1)
 deliveries.column("load", "%", en="Load", ja="積載率", optional=True, blank=UNKNOWN)
+ALL_LOGS = (*LOGS, materials, deliveries)
 
 
 @dataclass
@@ -50,6 +56,12 @@ class Read:
     findings: list
     idle: frozenset
     digests: dict
+    files: dict
+    """The bytes of each file, by its path."""
+    settings: str
+    project: Project
+    again: Callable
+    """Reads the same files with other settings."""
 
     def __getitem__(self, column):
         """`log.column` as a list: dates in ISO form, and None for a blank."""
@@ -69,6 +81,30 @@ class Read:
         (found,) = self.findings
         return found
 
+    @property
+    def errors(self):
+        return [found for found in self.findings if found.severity == "error"]
+
+    def describe(self, path=None):
+        path = path or next(iter(self.files))
+        return describe_file(self.files[path], path, ALL_LOGS, self.project)
+
+    def choose(self, value, doubt=None):
+        """Reads the files again, after the first choice of a doubt that sets something to `value`."""
+        doubt = doubt or (self.errors or self.findings)[0]
+        chosen = next(option for option in doubt.choices if option.changes[-1][1] == value)
+        settings = tomllib.loads(self.settings)
+        for (*tables, key), written in chosen.changes:
+            table = settings
+            for step, following in itertools.pairwise((*tables, key)):
+                if isinstance(step, int):
+                    table += [{}] * (step == len(table))
+                else:
+                    table.setdefault(step, [] if isinstance(following, int) else {})
+                table = table[step]
+            table[key] = written
+        return self.again(tomlkit.dumps(settings))
+
 
 @pytest.fixture
 def read(tmp_path):
@@ -77,15 +113,22 @@ def read(tmp_path):
 
     def run(files, settings="", folder="logs"):
         root = tmp_path / str(next(numbers))
+        files = {
+            name if "/" in name else f"{folder}/{name}": content.encode()
+            if isinstance(content, str)
+            else content
+            for name, content in files.items()
+        }
         for name, content in files.items():
-            path = root / (name if "/" in name else f"{folder}/{name}")
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
+            (root / name).parent.mkdir(parents=True, exist_ok=True)
+            (root / name).write_bytes(content)
         document = read_toml((PROJECT + settings).encode(), "project.toml", Project)
-        on_disk, methodology = ProjectFiles(root), SimpleNamespace(logs=(*LOGS, materials, deliveries))
+        on_disk, methodology = ProjectFiles(root), SimpleNamespace(logs=ALL_LOGS)
         idle, about_idle = read_idle_days(on_disk, document.value, document.lines)
         records, findings = read_logs(on_disk, [folder], methodology, document.value, document.lines, idle)
-        return Read(records[folder], [*document.problems, *findings, *about_idle], idle, on_disk.digests)
+        findings = [*document.problems, *findings, *about_idle]
+        again = partial(run, files, folder=folder)
+        return Read(records[folder], findings, idle, on_disk.digests, files, settings, document.value, again)
 
     return run
 

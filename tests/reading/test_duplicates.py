@@ -77,7 +77,7 @@ def test_differing_rows_with_one_key_are_refused_naming_both(read):
         }
     )
     assert got.only.text.en == (
-        "logs/production_b.csv, row 3, fuel: 2025-04-01 is also at logs/production_a.csv, row 2, "
+        "logs/production_b.csv, row 3, fuel: date 2025-04-01 is also at logs/production_a.csv, row 2, "
         "with other values: 2.5 here and 2 there. Keep one row for it."
     )
 

@@ -125,7 +125,7 @@ def test_what_matches_no_log_is_a_warning(read, xlsx):
 
 
 def test_a_log_in_a_format_that_is_not_read_is_refused(read):
-    assert read({"shipments.ods": b"PK"}).only.severity == "error"
+    assert read({"shipments.xlsb": b"PK"}).only.severity == "error"
 
 
 def test_a_file_named_for_the_log_has_a_sheet_a_month(read, xlsx):

@@ -24,6 +24,8 @@ class RecordSource:
     sheet: str | None = None
     headers: Mapping[str, str] = field(default_factory=dict)
     """The declared columns that it has, each with its header as the user spelt it."""
+    unread: bool = False
+    """Whether its rows are days on which a cumulative meter was not read."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,8 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeAlias
 
 from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place, Severity, finding
@@ -52,6 +52,10 @@ class Doubt(Finding):
 
     choices: tuple[Choice, ...] = ()
 
+    def as_json(self, lang: Lang) -> dict[str, object]:
+        """Return the finding as plain data, with its choices."""
+        return Finding.as_json(self, lang) | {"choices": [option.as_json(lang) for option in self.choices]}
+
 
 def choice(label: Text, changes: Mapping[SettingKey, SettingValue]) -> Choice:
     """Make a choice that sets these keys, all of which belong to one table of project.toml."""
@@ -68,11 +72,13 @@ def doubt(
 def with_choices(cause: Finding, choices: Iterable[Choice]) -> Doubt:
     """Return a finding as a doubt, with the TOML of each choice added to its remedy."""
     offered = tuple(choices)
-    lead = "doubts.or_settle" if cause.remedy != EMPTY else "doubts.settle"
-    remedy = cause.remedy + message(lead)
+    remedy = cause.remedy
+    if offered:
+        remedy += message("doubts.or_settle" if remedy != EMPTY else "doubts.settle")
     for number, option in enumerate(offered, 1):
         remedy += message("doubts.choice", number=number, label=option.label, toml=option.toml)
-    return Doubt(cause.code, cause.severity, cause.message, cause.place, remedy, offered)
+    inherited: dict[str, Any] = {field.name: getattr(cause, field.name) for field in fields(Finding)}
+    return replace(Doubt(**inherited, choices=offered), remedy=remedy)
 
 
 def export_key(settings: ReadingSettings, log: Log, export: Export) -> SettingKey:

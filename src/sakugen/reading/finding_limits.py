@@ -22,7 +22,7 @@ def capped(positions: NDArray[np.intp], make_finding: Callable[[int], Finding]) 
 
 def row_ranges(rows: NDArray[np.int64]) -> Text:
     """Return row numbers as a short text, such as `rows 2–9, 14`."""
-    ordered = np.sort(rows)
+    ordered = np.unique(rows)
     if ordered[0] == ordered[-1]:
         return message("words.row", number=ordered[0])
     breaks = np.flatnonzero(np.diff(ordered) > 1)

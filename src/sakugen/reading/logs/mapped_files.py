@@ -14,21 +14,21 @@ from sakugen.inputs.log_settings import Export, ExportColumn
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.names import categorical
-from sakugen.reading.formats.grid import Grid, index_of, quoted
+from sakugen.reading.formats.grid import Grid, index_of
 from sakugen.reading.logs.merge import merge
 from sakugen.reading.logs.meter_readings import from_readings, is_timed, to_days
 from sakugen.reading.logs.read_file import open_sheets
 from sakugen.reading.source import ProjectFiles
 from sakugen.reading.tables.convert import scaled
-from sakugen.reading.tables.find_header import Header, find_header
+from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.match_column import CLOCK, Wanted, fits, unit_name, wanted_of
-from sakugen.reading.tables.read import is_named, read_table
+from sakugen.reading.tables.settlements import Settlements, is_named
+from sakugen.reading.tables.sheet import SheetReading
 from sakugen.reading.tables.total_rows import is_amount
+from sakugen.reading.tables.workbook import read_sheets
 from sakugen.text import listing, suggestion
 
 _CLOCK_NAMES = ("time", "時刻", "時間帯", "時")
-_MULTIPLIER = re.compile(r"(?i)乗率|倍率|multiplier")
-_CUMULATIVE = re.compile(r"(?i)積算|累[計積]|指[示針]|cumul")
 
 Locate = Callable[..., Place]
 """Returns the place in project.toml of a key of the mapping."""
@@ -97,9 +97,16 @@ def _check_column(mapped: ExportColumn, column: AnyColumn, log: Log, place: Plac
 
 
 def read_export(
-    raws: dict[str, bytes], export: Export, log: Log, project: Project
+    raws: dict[str, bytes],
+    export: Export,
+    log: Log,
+    project: Project,
+    readings: list[SheetReading] | None = None,
 ) -> tuple[list[Records], list[Finding]]:
-    """Read the files of a mapping that `check_export` has passed. `raws` has their bytes by path."""
+    """Read the files of a mapping that `check_export` has passed. `raws` has their bytes by path.
+
+    All that was made of each sheet is added to `readings`, if that is given, so that it can be described.
+    """
     wanted = _wanted(export, log)
     parts: list[Records] = []
     findings: list[Finding] = []
@@ -115,23 +122,21 @@ def read_export(
             findings.append(
                 error("reading.no-such-sheet", Place(file), name=export.sheet or "*", names=listing(sheets))
             )
-        for grid in grids:
-            header = find_header(grid, wanted)
-            findings += header.findings
-            if header.is_whole:
-                records, about_rows = read_table(grid, header, log, project)
-                parts.append(_with_values(_multiplied(records, export), export))
-                findings += [*about_rows, *_unsaid(records, export, grid, header)]
-                clocked |= _has_times(grid, header)
+        for sheet in read_sheets(grids, wanted, Settlements(file, log, project, export)):
+            findings += sheet.findings
+            parts += (_with_values(_multiplied(part, export), export) for part in sheet.parts)
+            clocked |= any(_has_times(read.table.grid, read.table.header) for read in sheet.tables)
+            if readings is not None:
+                readings.append(sheet)
     if log.rows == "yearly" or not parts:
         return parts, findings
     if export.add_rows and not any(map(is_timed, parts)):
         done = [from_readings(part, export) for part in parts]
     elif _is_metered(export) or (log.rows == "daily" and any(map(is_timed, parts))):
         # One file's last reading opens the next, and a day may lie across two.
-        readings, about_repeats = merge(log, parts)
+        merged, about_repeats = merge(log, parts)
         findings += about_repeats
-        done = [from_readings(readings, export, clocked=clocked)]
+        done = [from_readings(merged, export, clocked=clocked)]
     else:
         return list(map(to_days, parts)), findings
     return [records for records, _ in done], findings + [found for _, about in done for found in about]
@@ -146,22 +151,6 @@ def _has_times(grid: Grid, header: Header) -> bool:
     return CLOCK in header.headings or bool(
         dates and re.search(r"\d:\d", header.below(grid, dates.index).joined)
     )
-
-
-def _unsaid(records: Records, export: Export, grid: Grid, header: Header) -> Iterator[Finding]:
-    """What the file hints at and the mapping leaves open: a meter's multiplier, or that it is cumulative."""
-    words = (*header.titles, *(piece for stack in header.stacks.values() for piece in stack))
-    hint = next(filter(_MULTIPLIER.search, words), None)
-    for name, mapped in export.columns.items():
-        heading = header.headings.get(name)
-        if not heading or not isinstance(heading.wanted.column, Column):
-            continue
-        place, steps = grid.place(header.start, heading.spelt), np.diff(records.frame[name].dropna())
-        if hint and mapped.reading == "cumulative" and mapped.multiplier is None:
-            yield error("reading.needs-multiplier", place, cell=quoted(hint))
-        rises = (steps >= 0).all() and (steps > 0).sum() > 2
-        if rises and "reading" not in mapped.model_fields_set and _CUMULATIVE.search(heading.spelt):
-            yield error("reading.perhaps-cumulative", place)
 
 
 def _multiplied(records: Records, export: Export) -> Records:

@@ -44,7 +44,7 @@ def merge(
         key=lambda pair: (-len(pair[0]), sorted(pair[0]), _names(pair[1].sources)),
     )
     column_sets, ordered = zip(*fullest_first, strict=True)
-    records = _stacked(log, ordered)
+    records = concat_records(log, ordered)
     if len(records) < 2:
         return records, []
     part = np.repeat(np.arange(len(ordered)), list(map(len, ordered)))
@@ -72,7 +72,7 @@ def merge(
     return _completed(records, has_column, dropped).where(keep), findings
 
 
-def _stacked(log: Log, parts: Sequence[Records]) -> Records:
+def concat_records(log: Log, parts: Sequence[Records]) -> Records:
     """Concatenate the parts, with one spelling for each name."""
     if len(parts) == 1:
         return parts[0]
@@ -252,6 +252,7 @@ def _conflicts(
         refused = error(
             "reading.conflicting-rows",
             records.place(row, names[0]),
+            name=records.place(row, records.log.key.name).column,
             key=_shown(records.frame[records.log.key.name].iloc[row]),
             other=replace(records.place(rival, names[0]), column=None).text,
             here=listing(_shown(records.frame[name].iloc[row]) for name in names),
@@ -259,7 +260,7 @@ def _conflicts(
         )
         if records.log.rows == "daily" and sources[row] == sources[rival]:
             add_rows = message("reading.or_add_rows", log=records.log.name)
-            return replace(refused, message=refused.message + add_rows)
+            return replace(refused, remedy=refused.remedy + add_rows)
         return refused
 
     sources, _ = records.origins()

@@ -3,7 +3,7 @@
 The result is cached, so it must depend on the arguments alone: nothing here touches a disk or a clock.
 """
 
-import re
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import cache
 from pathlib import PurePosixPath
@@ -14,21 +14,22 @@ from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.names import bare, title
-from sakugen.reading.formats import limits
-from sakugen.reading.formats.csv import read_delimited
-from sakugen.reading.formats.excel import Sheets, read_workbook
+from sakugen.reading.doubts import with_choices
+from sakugen.reading.formats.builder import Sheets
+from sakugen.reading.formats.detect import PAGES, WORKBOOKS, open_file
+from sakugen.reading.formats.detect import TEXT as TEXT
 from sakugen.reading.formats.grid import Grid
 from sakugen.reading.logs.meter_readings import to_days
-from sakugen.reading.tables.find_header import Header, find_header
+from sakugen.reading.tables import vocabulary
+from sakugen.reading.tables.cell_states import Reason
+from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.match_column import Wanted, names_a_column, wanted_of
-from sakugen.reading.tables.read import is_named, read_table, settings_of
+from sakugen.reading.tables.settlements import Settlements, is_named, settings_of
+from sakugen.reading.tables.sheet import SheetReading
+from sakugen.reading.tables.workbook import read_sheets
 from sakugen.text import LANGS, listing, message
 
-TEXT = (".csv", ".tsv", ".txt")
-WORKBOOKS = (".xlsx", ".xlsm", ".xls")
-_OTHER_TABLES = (".ods", ".xlsb", ".numbers", ".gsheet", ".xltx")
-_SUMMARY = re.compile(r"(?i)集計|合計|総括|まとめ|年間|グラフ|summary|totals?|chart|pivot")
-_NOT_RECORDS = re.compile(r"(?i)記入例|入力例|記載例|見本|集計|総括|^(example|sample|summary|totals?|pivot)$")
+_OTHER_TABLES = (".fods", ".xlsb", ".numbers", ".gsheet", ".xltx")
 
 
 def log_named(name: str, logs: Sequence[Log]) -> Log | None:
@@ -41,7 +42,7 @@ def passed_over(file: str, logs: Sequence[Log]) -> Finding | None:
     """Return a finding if a file's name alone shows that it is no readable log, and otherwise None."""
     path = PurePosixPath(file)
     suffix, log = path.suffix.lower(), log_named(path.name, logs)
-    if suffix in WORKBOOKS or (log and suffix in TEXT):
+    if suffix in WORKBOOKS or (log and suffix in (*TEXT, *PAGES)):
         return None
     if log is None:
         return _unmatched("reading.unmatched-file", Place(file), logs)
@@ -61,63 +62,81 @@ def read_file(
 
     `file` is the path in the project. `dated` is False outside `logs/`. `skip` names sheets to leave alone.
     """
-    if unread := passed_over(file, logs):
+    sheets, findings = read_file_sheets(raw, file, logs, project, dated=dated, skip=skip)
+    parts = [to_days(part) for sheet in sheets for part in sheet.parts]
+    return parts, findings + [problem for sheet in sheets for problem in sheet.findings]
+
+
+def read_file_sheets(
+    raw: bytes,
+    file: str,
+    logs: Sequence[Log],
+    project: Project,
+    *,
+    dated: bool,
+    skip: Collection[str],
+    show_all: bool = False,
+) -> tuple[list[SheetReading], list[Finding]]:
+    """Return all that was made of each sheet, and the findings that belong to no sheet.
+
+    With `show_all`, a file that its name rules out is opened all the same, so that it can be shown.
+    """
+    unread = passed_over(file, logs)
+    if unread and not show_all:
         return [], [unread]
     named = log_named(PurePosixPath(file).name, logs)
     try:
-        sheets = open_sheets(raw, file, project, wanted_of(named, dated=dated) if named else [])
+        loaders = open_sheets(raw, file, project, wanted_of(named, dated=dated) if named else [])
     except Refusal as refusal:
-        return [], list(refusal.problems)
-    tables: list[tuple[Log, Grid, Header]] = []
-    findings: list[Finding] = []
-    for sheet in sheets:
-        if bare(sheet) in _template_sheets() or any(is_named(sheet, pattern) for pattern in skip):
+        return [], [unread] if unread else list(refusal.problems)
+    grids: dict[Log | None, list[Grid]] = defaultdict(list)
+    findings: list[Finding] = [unread] if unread else []
+    for name, load in loaders.items():
+        if bare(name) in _template_sheets() or any(is_named(name, pattern) for pattern in skip):
             continue
         try:
-            log, grid = log_named(sheet, logs) or named, sheets[sheet]()
+            if len((grid := load()).rows):
+                grids[None if unread else log_named(name, logs) or named].append(grid)
         except Refusal as refusal:
             findings += refusal.problems
-            continue
-        if log and len(grid.rows):
-            tables.append((log, grid, find_header(grid, _wanted(log, project, dated=dated))))
-        elif len(grid.rows):
-            findings.append(_unmatched("reading.unmatched-sheet", grid.place(), logs))
-    if not (tables or findings or skip):
+    if not (grids or findings or skip):
         findings.append(
             error("reading.empty-file", Place(file))
             if named
             else _unmatched("reading.unmatched-file", Place(file), logs)
         )
+    sheets = [
+        SheetReading(grid).passed_over(
+            Reason.OTHER_SHEET,
+            *([] if unread else [_unmatched("reading.unmatched-sheet", grid.place(), logs)]),
+        )
+        for grid in grids.pop(None, ())
+    ]
+    for log, own in grids.items():
+        assert log is not None
+        settlements = Settlements(file, log, project, dated=dated)
+        sheets += read_sheets(own, _wanted(log, project, dated=dated), settlements)
+    beside_a_log = any(sheet.header.is_whole for sheet in sheets)
+    order = {name: position for position, name in enumerate(loaders)}
+    sheets.sort(key=lambda sheet: order.get(sheet.source.sheet or "", 0))
+    return [_without_header(sheet, logs, beside_a_log=beside_a_log) for sheet in sheets], findings
 
-    parts, table_findings = _read_tables(tables, logs, project, dated=dated)
-    return parts, findings + table_findings
 
-
-def _read_tables(
-    tables: Sequence[tuple[Log, Grid, Header]], logs: Sequence[Log], project: Project, *, dated: bool
-) -> tuple[list[Records], list[Finding]]:
-    parts: list[Records] = []
-    findings: list[Finding] = []
-    whole = [(log, grid) for log, grid, header in tables if header.is_whole]
-    for log, grid, header in tables:
-        if _is_no_log(grid, header, logs, beside_a_log=bool(whole)):
-            findings.append(finding("warning", "reading.no-log-here", grid.place(), log=title(log)))
-        elif _is_example(grid, logs) and any(
-            log is rival and not _is_example(other, logs) for rival, other in whole
-        ):
-            findings.append(finding("warning", "reading.not-records", grid.place()))
-        elif not header.headings:
-            required = (wanted.column for wanted in wanted_of(log, dated=dated) if wanted.required)
-            findings.append(error("reading.no-header", grid.place(), headers=listing(map(title, required))))
-        elif not header.is_whole:
-            findings += header.findings
-        else:
-            records, row_findings = read_table(grid, header, log, project)
-            parts.append(to_days(records))
-            findings += (*header.findings, *row_findings)
-            if grid.hidden and len(records):
-                findings.append(finding("warning", "reading.hidden-sheet", grid.place()))
-    return parts, findings
+def _without_header(sheet: SheetReading, logs: Sequence[Log], *, beside_a_log: bool) -> SheetReading:
+    """Return a sheet as passed over if it holds no log, and as refused if it should but has no header."""
+    grid, settlements = sheet.source, sheet.settlements
+    if settlements is None or sheet.grid is None:
+        return sheet
+    if _is_no_log(grid, sheet.header, logs, beside_a_log=beside_a_log):
+        warning = finding("warning", "reading.no-log-here", grid.place(), log=title(settlements.log))
+        return sheet.passed_over(Reason.OTHER_SHEET, warning)
+    if not sheet.header.headings:
+        wanted = wanted_of(settlements.log, dated=settlements.dated)
+        headers = listing(title(expected.column) for expected in wanted if expected.required)
+        refusal = error("reading.no-header", grid.place(), headers=headers)
+        skip = settlements.sheet_choices(grid.sheet, "skip") if grid.sheet and beside_a_log else []
+        return sheet.passed_over(Reason.NO_HEADER, with_choices(refusal, skip) if skip else refusal)
+    return sheet
 
 
 def open_sheets(raw: bytes, file: str, project: Project, wanted: Sequence[Wanted]) -> Sheets:
@@ -125,16 +144,8 @@ def open_sheets(raw: bytes, file: str, project: Project, wanted: Sequence[Wanted
 
     The format is told from the content, since many an .xls is text.
     """
-    limits.check_size(len(raw), Place(file))
-    if not raw:
-        raise Refusal(error("reading.empty-file", Place(file)))
-    if raw.startswith((limits.ZIP, limits.OLE)):
-        return read_workbook(raw, file)
-    if file.lower().endswith((".xlsx", ".xlsm")):
-        raise Refusal(error("reading.damaged-workbook", Place(file)))
     encoding = settings_of(file, project).encoding
-    grid = read_delimited(raw, file, encoding, cache(lambda cell: names_a_column(cell, wanted)))
-    return {"": lambda: grid}
+    return open_file(raw, file, encoding, cache(lambda cell: names_a_column(cell, wanted)))
 
 
 def _wanted(log: Log, project: Project, *, dated: bool) -> list[Wanted]:
@@ -149,19 +160,12 @@ def _is_no_log(grid: Grid, header: Header, logs: Sequence[Log], *, beside_a_log:
     A month's sheet with a faulty header is not, so that it is refused.
     """
     if grid.sheet is None:
-        return grid.file.lower().endswith(".txt") and not header.headings
+        return grid.file.lower().endswith((".txt", *PAGES)) and not header.headings
     if header.is_whole or not beside_a_log:
         return False
-    return bool(_SUMMARY.search(grid.sheet)) or (len(header.headings) < 2 and not log_named(grid.sheet, logs))
-
-
-def _is_example(grid: Grid, logs: Sequence[Log]) -> bool:
-    """Return whether a sheet is named as an example or a summary, which has the log's headers too.
-
-    4月集計 is not, as it is as likely to be that month's records.
-    """
-    sheet = grid.sheet or ""
-    return bool(_NOT_RECORDS.search(sheet)) and not re.search(r"\d ?月", sheet) and not log_named(sheet, logs)
+    return bool(vocabulary.SUMMARY.search(grid.sheet.lower())) or (
+        len(header.headings) < 2 and not log_named(grid.sheet, logs)
+    )
 
 
 @cache

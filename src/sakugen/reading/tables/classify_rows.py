@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from sakugen.reading.cells.names import bare
 from sakugen.reading.cells.numbers import is_numeric
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, quoted, shown
+from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.match_column import CLOCK, Heading, Wanted, names_a_column
 from sakugen.reading.tables.row_labels import (
@@ -41,6 +42,7 @@ class Body:
     """The rows whose date or year is meant as one, whether or not it exists."""
     numeric: Mask
     """The rows in which a column of numbers holds something that is meant as a number."""
+    _columns: dict[int, Cells] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.dated)
@@ -49,12 +51,24 @@ class Body:
         """Return where a row of the body stands in the file."""
         return self.grid.place(self.header.end + row, header)
 
+    @cached_property
     def others(self) -> dict[int, Cells]:
-        """Return the cells of the columns that the log does not declare, by index."""
+        """The cells of the columns that the log does not declare, by index."""
         declared = {heading.index for heading in self.header.headings.values()}
         return {
             index: self.header.below(self.grid, index) for index in self.grid.columns if index not in declared
         }
+
+    def column(self, index: int) -> Cells:
+        """Return any column's cells as meant: a merged cell or a ditto mark repeats the one above."""
+        if index not in self._columns:
+            matched = {
+                heading.index: name for name, heading in self.header.headings.items() if name != "date"
+            }
+            cells = self.cells[matched[index]] if index in matched else self.others.get(index)
+            cells = cells or self.header.below(self.grid, index)
+            self._columns[index] = cells.repeating(self.header.merged(self.grid, index) | cells.dittos())
+        return self._columns[index]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,17 +81,27 @@ class RowKinds:
     remarked: Mask
     """Records whose remark is a total's label."""
     findings: list[Finding]
+    left_out: list[tuple[Reason, Mask]]
+    """The other rows, by reason. A later entry overrides an earlier one."""
+    unsure: Mapping[int, Mask]
+    """By column, the records whose name there is like a total's. To count or to drop one could be wrong."""
 
 
-def classify_rows(body: Body) -> RowKinds:
-    """Tell a body's records from its totals, notes and repeated headers, by their words and blanks."""
+def classify_rows(body: Body, counted: Mapping[int, Mask]) -> RowKinds:
+    """Tell a body's records from its totals, notes and repeated headers, by their words and blanks.
+
+    `counted` has, by column, the cells that the project has declared to be no labels.
+    """
     filled = body.filled
-    others = body.others()
-    labels = _row_labels(body, others)
-    summaries = labels.totals | labels.statistics | labels.unsure
+    others = body.others
+    by_column = _row_labels(body, others, counted)
+    labels = RowLabels.of_all(list(by_column.values()), len(body))
+    summaries = labels.totals | labels.statistics | (labels.unsure & ~body.numeric)
     if not body.dated.any() and np.array_equal(labels.totals, body.numeric) and body.numeric.sum() == 1:
         none = np.zeros_like(summaries)
-        return RowKinds(body.numeric, none, none, [])  # a plan in one row, called the total
+        return RowKinds(
+            body.numeric, none, none, [], [(Reason.NOTE, ~body.numeric)], {}
+        )  # a plan in one row, called the total
     examples = _marked(others, len(body), is_example, "例") & body.numeric
     summaries |= examples
     with_data = (body.dated | body.numeric) & (filled > 0) & ~summaries
@@ -90,7 +114,6 @@ def classify_rows(body: Body) -> RowKinds:
     records |= named
     findings += [
         *name_findings,
-        *capped(np.flatnonzero(labels.unsure & body.numeric), partial(_total_or_record, body)),
         *_records_outside(body, others, ~records & ~summaries & ~headers),
         *_records_above(body),
         *capped(
@@ -99,7 +122,16 @@ def classify_rows(body: Body) -> RowKinds:
         ),
     ]
     remarked = records & _marked(others, len(body), is_total, *TOTAL_CLUES)
-    return RowKinds(records, labels.totals & ~labels.statistics, remarked, findings)
+    totals = labels.totals & ~labels.statistics
+    left_out = [
+        (Reason.NOTE, ~records & ~summaries & ~headers),
+        (Reason.HEADER, headers),
+        (Reason.STATISTIC, summaries & ~totals & ~examples),
+        (Reason.TOTAL, totals),
+        (Reason.EXAMPLE, examples),
+    ]
+    unsure = {index: column.unsure & records for index, column in by_column.items() if column.unsure.any()}
+    return RowKinds(records, totals, remarked, findings, left_out, unsure)
 
 
 def _marked(columns: Mapping[int, Cells], rows: int, test: Callable[[Cell], object], *clues: str) -> Mask:
@@ -155,8 +187,8 @@ def _named_in_full(body: Body) -> Mask:
     return whole
 
 
-def _row_labels(body: Body, others: Mapping[int, Cells]) -> RowLabels:
-    """Return the rows that a label in any column marks as totals or statistics."""
+def _row_labels(body: Body, others: Mapping[int, Cells], counted: Mapping[int, Mask]) -> dict[int, RowLabels]:
+    """Return, by column, the rows that it labels as totals or statistics. One of its choices is no label."""
     headings = body.header.headings
     numbers = [heading.index for heading in headings.values() if isinstance(heading.wanted.column, Column)]
     names = {
@@ -175,16 +207,20 @@ def _row_labels(body: Body, others: Mapping[int, Cells]) -> RowLabels:
     if not names and not body.dated.any():
         # With neither dates nor names, an undeclared column says what each row is.
         first, leading = min(leading, default=None), {*declared, *others}
-    by_column = [
-        read_labels(cells, lacking, leads=index in leading or index == first, names_the_row=index == first)
-        for index, cells in {**declared, **others}.items()
-    ]
-    return RowLabels.of_all(by_column, len(body))
+    by_column = {}
+    for index, cells in {**declared, **others}.items():
+        labels = read_labels(
+            cells, lacking, leads=index in leading or index == first, names_the_row=index == first
+        )
+        column = headings[names[index]].wanted.column if index in names else None
+        if isinstance(column, TextColumn) and column.choices:
+            labels = labels.without(cells.where(partial(_is_choice, column)))
+        by_column[index] = labels.without(counted[index]) if index in counted else labels
+    return by_column
 
 
-def _total_or_record(body: Body, row: int) -> Finding:
-    position = body.header.end + row
-    return error("reading.total-or-record", body.grid.place(position), cells=_whole_row(body.grid, position))
+def _is_choice(column: TextColumn, cell: Cell) -> bool:
+    return column.choice(shown(cell)) is not None
 
 
 def _whole_row(grid: Grid, position: int) -> str:

@@ -13,11 +13,12 @@ from sakugen.inputs.log_settings import Mark
 from sakugen.reading.cells.dates import read_year
 from sakugen.reading.cells.names import categorical, is_japanese
 from sakugen.reading.cells.numbers import Floats, Numbers
+from sakugen.reading.doubts import Choice, choice
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Cells, Mask, quoted, shown
 from sakugen.reading.tables.match_column import fits, unit_name
 from sakugen.reading.tables.row_errors import RowErrors
-from sakugen.text import amount, listing
+from sakugen.text import amount, listing, message
 
 _MULTIPLES = ("千", "万", "百万")
 
@@ -41,13 +42,12 @@ def decimal_mark(
     semicolons = errors.grid.separator == ";"
     japanese = is_japanese(heading.spelt for heading in errors.header.headings.values())
     if semicolons or not japanese:
+        choices = errors.settlements.decimal_choices() if errors.settlements else []
         for name, parsed in numbers.items():
             unsure = parsed.ambiguous[cells[name].codes]
             if not semicolons:
                 unsure &= cells[name].where(lambda cell: "," in shown(cell) or "，" in shown(cell), ",", "，")
-            errors.refuse_together(
-                unsure, name, cells[name], "reading.ambiguous-number", file=errors.grid.file
-            )
+            errors.refuse_together(unsure, name, cells[name], "reading.ambiguous-number", choices)
     return "."
 
 
@@ -109,7 +109,7 @@ def _as_percent(
         return np.where(bare, scaled(values, 100), values)
     else:
         errors.refuse_together(
-            rows, column.name, cells, "reading.percent-or-fraction", log=column.of, column=column.name
+            rows, column.name, cells, "reading.percent-or-fraction", _scales(column, "fraction", "percent")
         )
     return values
 
@@ -120,7 +120,7 @@ def _check_stray_fractions(errors: RowErrors, column: Column, cells: Cells, rows
     if len(runs := np.flatnonzero(in_order[:-2] & in_order[1:-1] & in_order[2:])):
         strays[: np.flatnonzero(rows)[runs[0]]] = False
         errors.refuse_together(
-            strays, column.name, cells, "reading.partly-fractions", log=column.of, column=column.name
+            strays, column.name, cells, "reading.partly-fractions", _scales(column, "percent")
         )
     else:
         errors.findings += capped(
@@ -132,6 +132,14 @@ def _check_stray_fractions(errors: RowErrors, column: Column, cells: Cells, rows
                 cell=quoted(cells[row]),
             ),
         )
+
+
+def _scales(column: Column, *scales: str) -> list[Choice]:
+    """Return the choices that confirm a percent column's scale."""
+    labels = {"fraction": "doubts.scale_fraction", "percent": "doubts.scale_percent"}
+    return [
+        choice(message(labels[scale]), {("logs", column.of, "scale", column.name): scale}) for scale in scales
+    ]
 
 
 def typed_units(parsed: Numbers) -> dict[int, str]:
@@ -157,7 +165,9 @@ def _check_bounds(errors: RowErrors, column: Column, cells: Cells, values: Float
     if column.minimum is not None:
         key = "reading.negative" if column.minimum == 0 else "reading.too-low"
         bound = amount(column.minimum, column.unit)
-        errors.refuse((values < column.minimum)[cells.codes], column.name, cells, key, bound=bound)
+        errors.refuse(
+            (values < column.minimum)[cells.codes] & ~errors.subtracted, column.name, cells, key, bound=bound
+        )
     if column.maximum is not None:
         bound = amount(column.maximum, column.unit)
         errors.refuse(

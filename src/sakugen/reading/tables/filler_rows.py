@@ -10,6 +10,7 @@ from sakugen.reading.cells.dates import Dates
 from sakugen.reading.cells.numbers import Floats, Numbers
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Mask
+from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.classify_rows import Body
 from sakugen.reading.tables.row_errors import RowErrors
 from sakugen.reading.tables.total_rows import is_amount, unlabelled_totals
@@ -25,7 +26,7 @@ def pass_over_unused_rows(
     if unused.any() and not np.array_equal(unused, errors.records):
         for name, parsed in numbers.items():
             unused &= body.blank[name] | (parsed.under["."] == 0)[body.cells[name].codes]
-        errors.records &= ~unused
+        errors.leave_out(unused, Reason.UNUSED_ROW)
 
 
 def pass_over_bare_dates(errors: RowErrors, body: Body, log: Log) -> None:
@@ -40,7 +41,7 @@ def pass_over_bare_dates(errors: RowErrors, body: Body, log: Log) -> None:
         return
     bare &= np.all([blank for name, blank in body.blank.items() if name != log.time.name], axis=0)
     if len(rows := np.flatnonzero(bare)):
-        errors.records &= ~bare
+        errors.leave_out(bare, Reason.UNUSED_ROW)
         place = errors.place(rows[0], log.time.name)
         errors.findings.append(finding("warning", "reading.only-a-date", place, rows=errors.ranges(rows)))
 
@@ -63,7 +64,7 @@ def pass_over_unlabelled_totals(
     if not candidates.any():
         return candidates
     totals = unlabelled_totals(sums, errors.records & ~candidates, candidates)
-    errors.records &= ~totals
+    errors.leave_out(totals, Reason.TOTAL)
     errors.findings += capped(
         np.flatnonzero(totals), lambda row: finding(severity, "reading.taken-for-a-total", body.place(row))
     )

@@ -1,8 +1,10 @@
 """Finding a table's header, and which of its columns are the declared ones."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from sakugen.reading.tables.match_column import (
     Wanted,
     bracketed,
     fits,
+    is_another_figure,
     match_heading,
     names_a_column,
     normalize_header,
@@ -26,7 +29,7 @@ from sakugen.reading.tables.match_column import (
     without_brackets,
 )
 from sakugen.reading.tables.unit_notes import with_noted_units
-from sakugen.text import EMPTY, listing, message
+from sakugen.text import EMPTY, fold, listing, message
 
 HEADER_WITHIN = 200
 """Rows from the top."""
@@ -48,11 +51,51 @@ class Header:
     """Each column's header, row by row."""
     titles: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
+    spanning: Mapping[int, str] = field(default_factory=dict)
+    """By column, what stands over it in the row above the header, such as 累計 over several columns."""
+    notes: tuple[str, ...] = ()
+    """The titles, and the notes at the foot of the table."""
+    twins: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    """By declared name, the columns that match it equally well, if there are several."""
 
     @property
     def is_whole(self) -> bool:
         """Whether every required column was found without an error, so that the table can be read."""
         return bool(self.headings) and all(problem.severity != "error" for problem in self.findings)
+
+    def text(self, index: int) -> str:
+        """Return a column's header on one line."""
+        return " ".join(" ".join(self.stacks.get(index, ())).split())
+
+    def context(self, index: int) -> list[str]:
+        """Return what stands over a column, row by row, from the row above the header down."""
+        return [piece for piece in (self.spanning.get(index), *self.stacks.get(index, ())) if piece]
+
+    def key(self, index: int) -> str:
+        """Return the name by which project.toml refers to a column.
+
+        It is the header, followed by the column's letter in brackets if it is empty or stands twice.
+        """
+        text = self.text(index)
+        return text if text and self._text_counts[fold(text)] == 1 else f"{text} ({letter(index)})".lstrip()
+
+    @cached_property
+    def _text_counts(self) -> Counter[str]:
+        return Counter(fold(self.text(index)) for index in self.stacks)
+
+    def place(self, grid: Grid, row: int, index: int) -> Place:
+        """Return where a cell stands, given its row under the header. A moved cell gives its address."""
+        spelt = {heading.index: heading.spelt for heading in self.headings.values()}
+        text = spelt.get(index) or quoted(self.key(index))
+        number, column = grid.address(self.end + row, index)
+        if number < 0:
+            return grid.place(self.end + row, text)
+        return Place(
+            grid.file,
+            grid.sheet,
+            number,
+            text if column == index and index not in grid.origins else f"{text} ({letter(column)}{number})",
+        )
 
     def below(self, grid: Grid, index: int) -> Cells:
         """Return a column's cells under the header."""
@@ -73,8 +116,11 @@ class Header:
         ]
 
 
-def find_header(grid: Grid, wanted: Sequence[Wanted]) -> Header:
-    """Return the first rows that name the most columns, with findings for what they lack."""
+def find_header(grid: Grid, wanted: Sequence[Wanted], set_aside: Collection[str] = ()) -> Header:
+    """Return the first rows that name the most columns, with findings for what they lack.
+
+    `set_aside` holds the folded keys of columns that the project has said are none of the declared ones.
+    """
     top = list(grid.filled_rows(range(min(HEADER_WITHIN, len(grid.rows)))))
     named = [column for column in wanted if column.index is None]
     first, last, best = 0, -1, (0, 0)
@@ -86,7 +132,7 @@ def find_header(grid: Grid, wanted: Sequence[Wanted]) -> Header:
             if _is_record(top[end + 1][1], [cells for _, cells in top[start : end + 1]], named):
                 break
             end += 1
-        candidates = _candidates(_stacks([cells for _, cells in top[start : end + 1]]), named)
+        candidates = _candidates(header_stacks([cells for _, cells in top[start : end + 1]]), named)
         score = len(candidates), -sum(rivals[0].mismatch == 2 for rivals in candidates.values())
         if score > best or (score == best and start <= last):
             first, last, best = start, end, score
@@ -99,14 +145,19 @@ def find_header(grid: Grid, wanted: Sequence[Wanted]) -> Header:
         {},
         start,
         top[last][0] + 1 if rows else start,
-        _stacks(rows),
+        header_stacks(rows),
         tuple(title for _, cells in top[:first] for title in _phrases(cells)),
     )
-    above = _stacks([top[first - 1][1], *rows]) if first and rows else {}
+    above = header_stacks([top[first - 1][1], *rows]) if first and rows else {}
     tail = grid.filled_rows(range(max(header.end, len(grid.rows) - 20), len(grid.rows)))
     words = (note for _, cells in tail if not _holds_data(cells) for note in _phrases(cells))
     notes = [*header.titles, *(note for note in words if not names_a_column(note, wanted))]
-    return _with_columns(grid, header, wanted, above, notes)
+    # A lone cell at the left of the row above is a title, and spans no columns.
+    spans = above and (len(top[first - 1][1]) > 1 or min(top[first - 1][1]) > min(header.stacks))
+    spanning = {index: stack[0] for index, stack in above.items() if spans and stack[0]}
+    return _with_columns(
+        grid, replace(header, spanning=spanning, notes=tuple(notes)), wanted, above, set_aside
+    )
 
 
 def _phrases(cells: dict[int, Cell]) -> list[str]:
@@ -120,7 +171,7 @@ def _holds_data(cells: dict[int, Cell]) -> bool:
 
 def _is_record(cells: dict[int, Cell], header: Sequence[dict[int, Cell]], wanted: Sequence[Wanted]) -> bool:
     """Return whether a row of words, under a header that is already whole, has a record's names."""
-    candidates = _candidates(_stacks(header), wanted)
+    candidates = _candidates(header_stacks(header), wanted)
     if not all(expected.column.name in candidates for expected in wanted if expected.required):
         return False
     needed = [
@@ -134,7 +185,7 @@ def _is_record(cells: dict[int, Cell], header: Sequence[dict[int, Cell]], wanted
     )
 
 
-def _stacks(rows: Sequence[dict[int, Cell]]) -> dict[int, list[str]]:
+def header_stacks(rows: Sequence[dict[int, Cell]]) -> dict[int, list[str]]:
     """Return each column's header, row by row. One that spans several columns is repeated in each."""
     stacks: dict[int, list[str]] = {}
     for index in sorted({index for cells in rows for index in cells}):
@@ -175,10 +226,24 @@ def _candidates(stacks: dict[int, list[str]], wanted: Sequence[Wanted]) -> dict[
 
 
 def _with_columns(
-    grid: Grid, header: Header, wanted: Sequence[Wanted], above: dict[int, list[str]], notes: Sequence[str]
+    grid: Grid,
+    header: Header,
+    wanted: Sequence[Wanted],
+    above: dict[int, list[str]],
+    set_aside: Collection[str],
 ) -> Header:
     """Return the header with its columns matched, their units found, and its findings."""
-    candidates = _candidates(header.stacks, [expected for expected in wanted if expected.index is None])
+    stacks = {
+        index: stack for index, stack in header.stacks.items() if fold(header.key(index)) not in set_aside
+    }
+    candidates = _candidates(stacks, [expected for expected in wanted if expected.index is None])
+    taken = {heading.index for rivals in candidates.values() for heading in rivals}
+    for name, rivals in candidates.items():
+        # Of 数量 under 計画 and 数量 under 実績, the second is meant.
+        plain = [
+            rival for rival in rivals if not any(map(is_another_figure, header.context(rival.index)[:-1]))
+        ]
+        candidates[name] = plain or rivals
     for expected in wanted:
         if expected.index is not None and expected.index in grid.columns:
             stack = header.stacks.get(expected.index, [])
@@ -191,7 +256,7 @@ def _with_columns(
             ]
     place = grid.place(header.start if candidates else None)
     headings, in_doubt = with_noted_units(
-        {name: rivals[0] for name, rivals in candidates.items()}, above, notes
+        {name: rivals[0] for name, rivals in candidates.items()}, above, header.notes
     )
     findings: list[Finding] = []
     for name, heading in headings.items():
@@ -201,9 +266,12 @@ def _with_columns(
             findings.append(
                 error("reading.unit-in-doubt", column_place, units=listing(map(quoted, in_doubt[name])))
             )
-    taken = {heading.index for rivals in candidates.values() for heading in rivals}
-    others = {
-        index: " ".join(filter(None, stack)) for index, stack in header.stacks.items() if index not in taken
+    taken |= {heading.index for heading in headings.values()}
+    others = {index: " ".join(filter(None, stack)) for index, stack in stacks.items() if index not in taken}
+    twins = {
+        name: tuple(rival.index for rival in rivals if rival.mismatch == rivals[0].mismatch)
+        for name, rivals in candidates.items()
+        if len(rivals) > 1 and rivals[1].mismatch == rivals[0].mismatch < 3
     }
     # A unit in the header of a quantity stands in for the column of units.
     implied = {
@@ -218,7 +286,7 @@ def _with_columns(
             findings += _check_missing(
                 expected, expected.column.name in headings, list(others.values()), place
             )
-    return replace(header, headings=headings, findings=tuple(findings))
+    return replace(header, headings=headings, findings=tuple(findings), twins=twins)
 
 
 def _check_heading(heading: Heading, rivals: Sequence[Heading], place: Place) -> Iterator[Finding]:

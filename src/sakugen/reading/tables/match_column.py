@@ -11,6 +11,7 @@ from sakugen.declare.logs import AnyColumn, Column, Log
 from sakugen.formula import units
 from sakugen.reading.cells.names import bare
 from sakugen.reading.formats.grid import Cell, is_blank, shown
+from sakugen.reading.tables import vocabulary
 from sakugen.text import Text, message
 
 CLOCK = "time"
@@ -23,9 +24,6 @@ _ALSO = {
 _PLAIN = str.maketrans("・\u200b※●○■", "  ****")
 _BRACKETS = re.compile(r"\[([^\]]*)\]|【([^】]*)】|〔([^〕]*)〕|<([^>]*)>|\(((?:[^()]|\([^()]*\))*)\)")
 _SAYS_NOTHING = re.compile(r"(?i)[*※]+\d?|注\d|名|name|実績値?|当日|日計|必須|任意|actual|required|optional")
-_ANOTHER_FIGURE = re.compile(
-    r"(?i)累計|累積|積算|前年|前月|計画|予定|目標|単価|原単位|金額|cumul|target|plan|cost|price"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +154,7 @@ def match_heading(wanted: Wanted, index: int, pieces: Sequence[str]) -> Heading 
     words = [
         _unit(word, wanted) for word in (*loose, *bracketed(rest)) if word and not _adds_nothing(word, wanted)
     ]
-    if any(map(_ANOTHER_FIGURE.search, words)):
+    if any(map(is_another_figure, words)):
         return None
     if not isinstance(wanted.column, Column):
         # 出荷先名 and 日時 will do, but give way to 出荷先 and 日付.
@@ -174,6 +172,11 @@ def match_heading(wanted: Wanted, index: int, pieces: Sequence[str]) -> Heading 
     if wanted.mapped and not unit:
         extra_words += bracketed(name[0])
     return Heading(wanted, index, text, unit, tuple(extra_words))
+
+
+def is_another_figure(text: str) -> bool:
+    """Return whether a word of a header makes its column a plan, a price or a running total of an amount."""
+    return bool(vocabulary.ANOTHER_FIGURE.search(text.lower()))
 
 
 def _adds_nothing(word: str, wanted: Wanted) -> bool:
@@ -215,7 +218,7 @@ def resembles(header: str, wanted: Wanted, *, closely: bool) -> bool:
     """
     text = normalize_header(header)
     known = [word for word in bracketed(text) if units.is_known(word)]
-    if _ANOTHER_FIGURE.search(text) or (closely and not all(fits(word, wanted.column) for word in known)):
+    if is_another_figure(text) or (closely and not all(fits(word, wanted.column) for word in known)):
         return False
     stem = bare(_BRACKETS.sub("", text))
     names = [bare(name) for name in wanted.names[:3]]

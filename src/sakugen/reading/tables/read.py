@@ -1,7 +1,8 @@
 """Reading the table under a header as records. A row with an error is reported and left out."""
 
-from collections.abc import Mapping
-from fnmatch import fnmatchcase
+import re
+from collections.abc import Mapping, Sequence
+from itertools import count, takewhile
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,15 @@ import pandas as pd
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.findings import Finding, finding
 from sakugen.formula import units
-from sakugen.inputs.log_settings import FileSettings, LogSettings
+from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.project import Project
-from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource, dtype
+from sakugen.inputs.records import Records
 from sakugen.reading.cells.dates import Dates, read_year
 from sakugen.reading.cells.numbers import Floats, Numbers, read_numbers
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, Special
 from sakugen.reading.tables import convert
+from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.classify_rows import Body, classify_rows
 from sakugen.reading.tables.date_column import checked_stamps, read_date_column
 from sakugen.reading.tables.filler_rows import (
@@ -26,84 +28,155 @@ from sakugen.reading.tables.filler_rows import (
     pass_over_unused_rows,
 )
 from sakugen.reading.tables.find_header import Header
+from sakugen.reading.tables.further_amounts import check_further_amounts
 from sakugen.reading.tables.match_column import CLOCK, Heading
+from sakugen.reading.tables.multipliers import check_multipliers
 from sakugen.reading.tables.ragged_rows import ragged_rows
 from sakugen.reading.tables.row_errors import RowErrors
+from sakugen.reading.tables.row_kinds import check_row_kinds
+from sakugen.reading.tables.running_totals import check_running_totals
+from sakugen.reading.tables.settled_rows import carry_out, prepare, settled_rows
+from sakugen.reading.tables.settlements import Settlements
+from sakugen.reading.tables.settlements import is_named as is_named
+from sakugen.reading.tables.settlements import settings_of as settings_of
+from sakugen.reading.tables.shared_keys import check_shared_keys
+from sakugen.reading.tables.sum_rows import check_sum_rows
+from sakugen.reading.tables.table import WHOLE_ROW, Table
+from sakugen.reading.tables.table_records import records_of
 from sakugen.reading.tables.total_rows import disagreeing_totals, is_amount
-from sakugen.reading.tables.unit_columns import check_units_beside, row_units, units_beside, with_units
-from sakugen.text import amount, fold
-
-
-def is_named(file: str, pattern: str) -> bool:
-    """Return whether a path or a sheet's name matches a pattern, across width and case.
-
-    Only `*` and `?` are wild, because brackets are common in file names.
-    """
-    return fnmatchcase(fold(file), fold(pattern).replace("\\", "/").replace("[", "[[]"))
-
-
-def settings_of(file: str, project: Project) -> FileSettings:
-    """Return the settings of all `[files]` entries that match a file. A later entry overrides."""
-    entries = (entry for pattern, entry in project.files.items() if is_named(file, pattern))
-    return FileSettings(**{k: v for entry in entries for k, v in entry.model_dump(exclude_unset=True).items()})
+from sakugen.reading.tables.unit_columns import (
+    check_units_beside,
+    row_units,
+    unit_column,
+    units_beside,
+    with_units,
+)
+from sakugen.text import amount
 
 
 def read_table(grid: Grid, header: Header, log: Log, project: Project) -> tuple[Records, list[Finding]]:
-    """Return the records under a header that has no error, and the findings about their rows.
+    """Return the records under a header as they stand, and the findings about their rows.
 
-    Dates keep their time of day.
+    This is for a table that is known to be plain, such as a typed row. A user's file goes through
+    `read_sheet`, which also asks what its other cells mean. Dates keep their time of day.
     """
-    declared = {name: heading.wanted.column for name, heading in header.headings.items()}
+    table = convert_table(grid, header, Settlements(grid.file, log, project), check=False)
+    return records_of(table), table.errors.findings
+
+
+def convert_table(
+    grid: Grid,
+    header: Header,
+    settlements: Settlements,
+    earlier: Sequence[Records] = (),
+    *,
+    check: bool = True,
+) -> Table:
+    """Classify and convert the rows under a header that has no error, and carry out what is settled.
+
+    With `check`, whatever else the table holds is accounted for too, and what is unclear is a doubt.
+    `earlier` are the records of the file's sheets before this one.
+    """
+    log = settlements.log
     cells, merged = _declared_cells(grid, header)
     beside = units_beside(grid, header)
     cells |= {
-        name: with_units(cells[name], column_cells)
-        for name, column_cells in beside.items()
+        name: with_units(cells[name], listed)
+        for name, listed in beside.items()
         if not header.headings[name].unit
     }
     numbers = {
-        name: read_numbers(cells[name]) for name, column in declared.items() if isinstance(column, Column)
+        name: read_numbers(cells[name])
+        for name, heading in header.headings.items()
+        if isinstance(heading.wanted.column, Column)
     }
     numeric = _numeric_rows(cells, numbers, len(grid.rows) - header.end)
     dates = None
-    if "date" in cells and declared["date"] is log.time:
-        dates = read_date_column(grid, header, cells, numeric, project)
+    if "date" in cells and header.headings["date"].wanted.column is log.time:
+        dates = read_date_column(grid, header, cells, numeric, settlements.project)
         cells["date"] = dates.cells
     body = _body(grid, header, log, cells, merged, numeric, dates.read if dates else None)
-    kinds = classify_rows(body)
-    errors = RowErrors(grid, header, kinds.records, [*kinds.findings, *ragged_rows(body, kinds.records)])
+    settled = settled_rows(body, settlements) if check else {}
+    kinds = classify_rows(body, {index: rows["count"] for index, rows in settled.items() if "count" in rows})
+    errors = RowErrors(
+        grid, header, kinds.records, kinds.findings, settlements=settlements, left_out=kinds.left_out
+    )
+    table = Table(body, errors, settlements, settled, column_reasons=_qualifiers(body, beside))
+    skipped = prepare(table)
+    errors.findings += ragged_rows(body, errors.records)
     pass_over_unused_rows(errors, body, numbers, dates.read if dates else None)
     pass_over_bare_dates(errors, body, log)
-    cells = {
-        name: column_cells.repeating(column_cells.dittos(), errors.records)
-        for name, column_cells in cells.items()
-    }
+    cells = _with_repeats(table, cells)
     check_units_beside(errors, beside, body.blank)
+    _convert_numbers(table, cells, numbers, merged)
+    totals = kinds.totals | pass_over_unlabelled_totals(errors, body, table.values, kinds.remarked)
+    as_written = dict(table.values)
+    carry_out(table, skipped)
+
+    if check:
+        if dates:  # enough to put the rows in order, until totals are out of the way and dates are checked
+            table.values["date"] = dates.read.under[settlements.settings.date_order or "ymd"][
+                cells["date"].codes
+            ]
+        check_row_kinds(table)
+        if not check_running_totals(table):
+            totals |= check_sum_rows(table, earlier, kinds.unsure)
+    table.values |= _text_columns(table, cells, numbers)
+    if dates:
+        times = None if CLOCK in table.values else cells.get(CLOCK)
+        order = settlements.settings.date_order
+        table.values["date"] = checked_stamps(errors, dates, cells["date"], times, order)
+    if check:
+        check_further_amounts(table)
+        check_multipliers(table)
+        check_shared_keys(table)
+    _refuse_blanks(table, cells)
+    if totals.any() and not errors.any_refused:
+        groups = [column_cells.codes for name, column_cells in cells.items() if name not in numbers]
+        for name in numbers:
+            errors.findings += _check_totals(errors, header.headings[name], as_written[name], totals, groups)
+    errors.findings.sort(key=lambda row_finding: (row_finding.place and row_finding.place.row) or 0)
+    return table
+
+
+def _qualifiers(body: Body, beside: Mapping[str, Cells]) -> dict[int, Reason]:
+    """Return the undeclared columns that give the units of a number, or parts of the dates."""
+    header = body.header
+    indexes = {index for name in beside if (index := unit_column(body.grid, header, name)) is not None}
+    if date := header.headings.get("date"):
+        indexes |= set(header.columns_headed(r"年度?|西暦|和暦|year|年?月|month"))
+        unheaded = takewhile(
+            lambda index: index in body.others and index not in header.stacks, count(date.index + 1)
+        )
+        indexes |= {index for index in unheaded if not re.search(r"[^\d\0月日]", body.others[index].joined)}
+    return dict.fromkeys(indexes, Reason.QUALIFIER)
+
+
+def _with_repeats(table: Table, cells: Mapping[str, Cells]) -> dict[str, Cells]:
+    """Return the columns with the record above in place of each ditto mark, and of what is settled as one."""
+    repeated = {}
+    for name, heading in table.header.headings.items():
+        dittos = cells[name].dittos() | table.is_settled(heading.index, "repeat")
+        repeated[name] = cells[name].repeating(
+            dittos, table.records | table.errors.left_out_as(Reason.SETTLED)
+        )
+    return repeated
+
+
+def _convert_numbers(
+    table: Table, cells: Mapping[str, Cells], numbers: Mapping[str, Numbers], merged: Mapping[str, Mask]
+) -> None:
+    """Refuse the cells that hold no value, and put the columns of numbers into `table.values`."""
+    errors, settlements = table.errors, table.settlements
     for name, column_cells in cells.items():
         errors.refuse(column_cells.errors(), name, column_cells, "reading.error-cell")
         errors.refuse(column_cells.holding(Special.UNCALCULATED), name, column_cells, "reading.uncalculated")
         errors.refuse(column_cells.holding(Special.STRUCK), name, column_cells, "reading.struck-out")
-
-    settings = settings_of(grid.file, project)
-    scales = project.logs.get(log.name, LogSettings()).scale
-    mark = convert.decimal_mark(errors, cells, numbers, settings.decimal)
-    typed: dict[str, Any] = {}
-    for name, column in declared.items():
-        if isinstance(column, Column):
-            values = convert.amounts(errors, column, cells[name], numbers[name], mark, scales.get(name))
-            typed[name] = _unmerged(errors, log, column, cells[name], values, merged[name])
-    totals = kinds.totals | pass_over_unlabelled_totals(errors, body, typed, kinds.remarked)
-    typed |= _text_columns(errors, log, declared, cells, numbers)
-    if dates:
-        times = None if CLOCK in typed else cells.get(CLOCK)
-        typed["date"] = checked_stamps(errors, dates, cells["date"], times, settings.date_order)
-    _refuse_blanks(errors, log, cells, typed)
-    if totals.any() and not errors.any_refused:
-        groups = [column_cells.codes for name, column_cells in cells.items() if name not in numbers]
-        for name in numbers:
-            errors.findings += _check_totals(errors, header.headings[name], typed[name], totals, groups)
-    errors.findings.sort(key=lambda row_finding: (row_finding.place and row_finding.place.row) or 0)
-    return _records(errors, log, typed), errors.findings
+    scales = settlements.project.logs.get(table.log.name, LogSettings()).scale
+    table.decimal_mark = mark = convert.decimal_mark(errors, cells, numbers, settlements.settings.decimal)
+    for name, column in table.numbers.items():
+        values = convert.amounts(errors, column, cells[name], numbers[name], mark, scales.get(name))
+        table.values[name] = _unmerged(errors, table.log, column, cells[name], values, merged[name])
 
 
 def _declared_cells(grid: Grid, header: Header) -> tuple[dict[str, Cells], dict[str, Mask]]:
@@ -116,9 +189,9 @@ def _declared_cells(grid: Grid, header: Header) -> tuple[dict[str, Cells], dict[
     return cells, merged
 
 
-def _numeric_rows(cells: Mapping[str, Cells], numbers: Mapping[str, Numbers], count: int) -> Mask:
+def _numeric_rows(cells: Mapping[str, Cells], numbers: Mapping[str, Numbers], rows: int) -> Mask:
     """Return the rows in which a column of numbers holds something that is meant as a number."""
-    numeric = np.zeros(count, dtype=bool)
+    numeric = np.zeros(rows, dtype=bool)
     for name, parsed in numbers.items():
         column_cells = cells[name]
         numeric |= parsed.numeric[column_cells.codes] | column_cells.dittos() | column_cells.errors()
@@ -164,34 +237,29 @@ def _unmerged(
     return np.where(merged, 0, values)
 
 
-def _text_columns(
-    errors: RowErrors,
-    log: Log,
-    declared: Mapping[str, AnyColumn],
-    cells: Mapping[str, Cells],
-    numbers: Mapping[str, Numbers],
-) -> dict[str, Any]:
+def _text_columns(table: Table, cells: Mapping[str, Cells], numbers: Mapping[str, Numbers]) -> dict[str, Any]:
     """Convert the columns of units and of names, and the year."""
+    errors, log = table.errors, table.log
     typed: dict[str, Any] = {}
-    for name, column in declared.items():
-        if isinstance(column, Column) and (listed := column.unit_from) is not None:
+    for name, column in table.numbers.items():
+        if (listed := column.unit_from) is not None:
             typed[listed.name] = row_units(errors, column, cells[name], numbers[name], cells.get(listed.name))
-    for column in log.columns:
-        if isinstance(column, TextColumn) and column.name in cells and column.name not in typed:
-            typed[column.name] = convert.names(errors, column, cells[column.name])
+    for text in log.columns:
+        if isinstance(text, TextColumn) and text.name in cells and text.name not in typed:
+            typed[text.name] = convert.names(errors, text, cells[text.name])
     if log.time.name == "year" and "year" in cells:
         typed["year"] = convert.years(errors, "year", cells["year"])
     return typed
 
 
-def _refuse_blanks(errors: RowErrors, log: Log, cells: Mapping[str, Cells], typed: Mapping[str, Any]) -> None:
-    for name, heading in errors.header.headings.items():
-        if name in typed and _needs_a_value(heading.wanted.column, required=heading.wanted.required):
-            key = "reading.no-date" if heading.wanted.column is log.time else "reading.blank"
-            column_cells = cells[name]
-            errors.refuse(
-                column_cells.blanks[column_cells.codes] & pd.isna(typed[name]), name, column_cells, key
-            )
+def _refuse_blanks(table: Table, cells: Mapping[str, Cells]) -> None:
+    """Refuse each blank that no rule fills, a cell that was made a blank included."""
+    for name, heading in table.header.headings.items():
+        if name in table.values and _needs_a_value(heading.wanted.column, required=heading.wanted.required):
+            key = "reading.no-date" if heading.wanted.column is table.log.time else "reading.blank"
+            blank = cells[name].blanks[cells[name].codes] | (name in table.numbers)
+            in_doubt = table.errors.refused.get(WHOLE_ROW, np.False_)
+            table.errors.refuse(blank & ~in_doubt & pd.isna(table.values[name]), name, cells[name], key)
 
 
 def _needs_a_value(column: AnyColumn, *, required: bool) -> bool:
@@ -217,31 +285,3 @@ def _check_totals(
         return finding("warning", "reading.total-disagrees", place, stated=stated, found=added)
 
     return capped(np.arange(len(rows)), disagreement)
-
-
-def _records(errors: RowErrors, log: Log, typed: Mapping[str, Any]) -> Records:
-    """Return the rows that have no error as records, with defaults in place."""
-    grid, header, valid = errors.grid, errors.header, errors.sound
-    keep = slice(None) if valid.all() else valid
-    rows = grid.rows[header.end :][keep]
-    frame: dict[str, Any] = {}
-    headers = {name: heading.spelt for name, heading in header.headings.items() if name in typed}
-    for column in log.columns:
-        name = column.name
-        frame[name] = typed[name][keep] if name in typed else _missing(column, len(rows))
-        if isinstance(column, TextColumn) and errors.any_refused:
-            frame[name] = frame[name].remove_unused_categories()
-        if isinstance(column, Column) and column.unit_from is not None and name in headers:
-            headers.setdefault(column.unit_from.name, headers[name])
-        if isinstance(column, Column) and column.default is not None:
-            if np.isnan(frame[name]).all():
-                headers.pop(name, None)
-            frame[name] = np.nan_to_num(frame[name], nan=column.default)
-    frame |= {SOURCE: np.zeros(len(rows), dtype=np.int64), ROW: rows.astype(np.int64)}
-    return Records(log, pd.DataFrame(frame, copy=False), (RecordSource(grid.file, grid.sheet, headers),))
-
-
-def _missing(column: AnyColumn, count: int) -> Any:
-    if isinstance(column, TextColumn):
-        return pd.Categorical.from_codes(np.full(count, -1), pd.Index([], dtype="str"))
-    return np.full(count, None, dtype=dtype(column))

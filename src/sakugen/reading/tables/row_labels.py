@@ -10,6 +10,7 @@ import numpy as np
 
 from sakugen.reading.cells.names import bare
 from sakugen.reading.formats.grid import Cell, Cells, Mask, shown
+from sakugen.reading.tables import vocabulary
 
 _PERIOD = r"(?:[\d年月日週度期上下半第四旬分間./rq]|令和|平成|当|全|総|中)*"
 _SUM = r"(?:grand|sub|monthly|daily|weekly|annual)?totals?|sum|summe|gesamt"
@@ -22,6 +23,9 @@ _STATISTIC = re.compile(
 )
 _NOTE = re.compile(r"(?i)^(?:[※*#【\[<■●◆]|\(?注[\d) ]|notes?\b|以上$|以下余白)|[:。]|(?:\S+ ){5}")
 TOTAL_CLUES = ("計", "total", "sum", "gesamt", "ｔｏｔａｌ")
+_BROUGHT_FORWARD = re.compile(vocabulary.BROUGHT_FORWARD)
+_DECORATION = "【】[]<>《》≪≫*※■●◆:"
+_FORWARD_CLUES = ("繰", "前", "forward", "fwd", "over", "/f")
 _STATISTIC_CLUES = ("平", "最", "件数", "av", "mean", "max", "min")
 
 
@@ -45,6 +49,10 @@ class RowLabels:
             unsure |= column.unsure
         return cls(totals, statistics, unsure & ~totals & ~statistics)
 
+    def without(self, rows: Mask) -> Self:
+        """Return the labels of all but these rows."""
+        return type(self)(self.totals & ~rows, self.statistics & ~rows, self.unsure & ~rows)
+
 
 def read_labels(cells: Cells, lacking: Mask, *, leads: bool, names_the_row: bool) -> RowLabels:
     """Return the rows that one column labels as totals or statistics.
@@ -65,6 +73,9 @@ def read_labels(cells: Cells, lacking: Mask, *, leads: bool, names_the_row: bool
         totals |= _totals_of_names(cells)
         unsure = statistics | cells.where(lambda cell: _CLEAR_ENDING.fullmatch(_narrow(cell)), *TOTAL_CLUES)
     running = totals & cells.where(lambda cell: "累" in shown(cell), "累")
+    if leads or lacking.any():
+        carried = cells.where(lambda cell: _BROUGHT_FORWARD.fullmatch(_undecorated(cell)), *_FORWARD_CLUES)
+        running |= carried & (lacking | leads)
     return RowLabels(totals, (statistics & lacking) | running, unsure)
 
 
@@ -88,7 +99,11 @@ def _narrow(cell: Cell) -> str:
 
 
 def _label(cell: Cell) -> str:
-    return bare(_narrow(cell)).strip("【】[]<>《》≪≫*※■●◆:")
+    return bare(_narrow(cell)).strip(_DECORATION)
+
+
+def _undecorated(cell: Cell) -> str:
+    return _narrow(cell).lower().strip(_DECORATION + "() ")
 
 
 def _could_be_total(cell: Cell) -> bool:

@@ -47,23 +47,29 @@ def row_units(
 def units_beside(grid: Grid, header: Header) -> dict[str, Cells]:
     """Return, for each number whose log declares no column of units, the one that its table has."""
     headed = header.columns_headed(_UNIT)
-    numbers = {
-        name: heading
-        for name, heading in header.headings.items()
-        if isinstance(heading.wanted.column, Column)
-    }
     beside = {}
-    for name, heading in numbers.items():
+    for name, heading in header.headings.items():
         column = heading.wanted.column
-        after = next((index for index in grid.columns if index > heading.index), None)
-        unheaded = after is not None and after not in header.stacks
-        index = after if unheaded or after in headed else headed[0] if headed and len(numbers) == 1 else None
-        if index is None or not column.unit:
+        if (
+            not isinstance(column, Column)
+            or not column.unit
+            or (index := unit_column(grid, header, name)) is None
+        ):
             continue
         cells = header.below(grid, index)
         if (index in headed and not heading.unit) or fitting_units(cells.texts[:200], column):
             beside[name] = cells.repeating(header.merged(grid, index) | cells.dittos())
     return beside
+
+
+def unit_column(grid: Grid, header: Header, name: str) -> int | None:
+    """Return the column that could give a number's units: the next one, or a lone number's column 単位."""
+    headed = header.columns_headed(_UNIT)
+    after = next((index for index in grid.columns if index > header.headings[name].index), None)
+    if after is not None and (after not in header.stacks or after in headed):
+        return after
+    numbers = sum(isinstance(heading.wanted.column, Column) for heading in header.headings.values())
+    return headed[0] if headed and numbers == 1 else None
 
 
 def with_units(cells: Cells, beside: Cells) -> Cells:

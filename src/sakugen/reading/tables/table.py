@@ -1,0 +1,205 @@
+"""One table while it is read: its cells, its figures, and what has become of each row and column."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sakugen.declare.logs import NOTHING, UNKNOWN, Column, Log
+from sakugen.findings import Finding, Place, Severity, finding
+from sakugen.inputs.log_settings import ColumnAction, Mark, RowAction
+from sakugen.reading.doubts import Choice, SettingKey, SettingValue, doubt
+from sakugen.reading.finding_limits import capped
+from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, quoted, shown
+from sakugen.reading.tables.cell_states import Reason
+from sakugen.reading.tables.classify_rows import Body
+from sakugen.reading.tables.find_header import Header
+from sakugen.reading.tables.row_errors import RowErrors, union
+from sakugen.reading.tables.settlements import COLUMN_LABELS, ROW_LABELS, Settlements, without_numbers
+from sakugen.reading.tables.total_rows import is_amount
+from sakugen.text import Text, amount, listing, message
+
+WHOLE_ROW = ""
+"""The name under which `RowErrors` rules out a row that is in doubt as a whole."""
+
+
+@dataclass(eq=False)
+class Table:
+    """The rows under one header. Each check of the reader takes a Table, and adds its verdicts to it."""
+
+    body: Body
+    errors: RowErrors
+    settlements: Settlements
+    settled: dict[int, dict[RowAction, Mask]] = field(default_factory=dict)
+    """By column index, the rows that the project has settled by their value in that column."""
+    values: dict[str, Any] = field(default_factory=dict)
+    """The converted columns by declared name, for every row of the body."""
+    column_reasons: dict[int, Reason] = field(default_factory=dict)
+    """What became of the columns that are neither simply read nor simply ignored."""
+    cell_reasons: list[tuple[Reason, int, Mask]] = field(default_factory=list)
+    """What became of single cells, each entry with a column index and its rows."""
+    superseded: set[str] = field(default_factory=set)
+    """The headers of columns that a check has dealt with, which need no warning from the header."""
+    decimal_mark: Mark = "."
+
+    @property
+    def grid(self) -> Grid:
+        return self.body.grid
+
+    @property
+    def header(self) -> Header:
+        return self.body.header
+
+    @property
+    def log(self) -> Log:
+        return self.settlements.log
+
+    @property
+    def records(self) -> Mask:
+        return self.errors.records
+
+    @cached_property
+    def numbers(self) -> dict[str, Column]:
+        """The columns of numbers that are read, by name."""
+        columns = {name: heading.wanted.column for name, heading in self.header.headings.items()}
+        return {name: column for name, column in columns.items() if isinstance(column, Column)}
+
+    @cached_property
+    def amounts(self) -> list[str]:
+        """The names of the columns that add up over rows. A meter's cumulative readings do not."""
+        return [
+            name
+            for name, column in self.numbers.items()
+            if is_amount(column) and self.reading(name) == "amount"
+        ]
+
+    @cached_property
+    def only_earns(self) -> bool:
+        """Whether a row can only add to the credit, so that leaving one out is the cautious reading."""
+        blanks = [column.blank for column in self.numbers.values()]
+        cautious = NOTHING in blanks and all(blank in (NOTHING, UNKNOWN) for blank in blanks)
+        return cautious and self.settlements.dated and not self.log.repeats_count
+
+    def reading(self, name: str) -> str:
+        """Return what kind of reading the mapping says that a column holds."""
+        export = self.settlements.export
+        mapped = export.columns.get(name) if export else None
+        return mapped.reading if mapped else "amount"
+
+    def column(self, index: int) -> Cells:
+        """Return any column's cells under the header, with merged cells and ditto marks repeated."""
+        return self.body.column(index)
+
+    def unread(self) -> list[int]:
+        """Return the indexes of the columns that nothing has been made of."""
+        return [index for index in self.body.others if index not in self.column_reasons]
+
+    def key(self, index: int) -> str:
+        """Return the name by which project.toml refers to a column."""
+        return self.header.key(index)
+
+    def place(self, row: int, index: int) -> Place:
+        return self.header.place(self.grid, row, index)
+
+    def header_place(self, index: int) -> Place:
+        """Return where a column's header stands."""
+        return self.header.place(self.grid, self.header.start - self.header.end, index)
+
+    def is_settled(self, index: int, *actions: RowAction) -> Mask:
+        """Return the rows that their value in a column settles: with one of these actions, or with any."""
+        masks = [
+            rows for action, rows in self.settled.get(index, {}).items() if action in actions or not actions
+        ]
+        return union(masks, len(self.body))
+
+    def by_value(self, index: int, rows: Mask) -> Iterator[tuple[str, Positions]]:
+        """Yield each value that a column has in these rows, with its rows, in the order of the sheet."""
+        cells, positions = self.column(index), np.flatnonzero(rows)
+        order = np.argsort(cells.codes[positions], kind="stable")
+        groups = np.split(positions[order], np.flatnonzero(np.diff(cells.codes[positions[order]])) + 1)
+        for group in sorted(groups if len(positions) else [], key=lambda group: group[0]):
+            yield shown(cells[group[0]]), group
+
+    def tally(self, rows: Positions) -> Text:
+        """Return the numbers of some rows with the sums of their amounts: `rows 2–5 (74.2 t)`."""
+        sums = [text for name in self.amounts for text in self.sums(name, self.values[name], rows)]
+        return self._with_sums(rows, sums)
+
+    def _with_sums(self, rows: Positions, sums: Sequence[str]) -> Text:
+        ranges = self.errors.ranges(rows)
+        return message("doubts.rows_with_sums", rows=ranges, sums=listing(sums)) if sums else ranges
+
+    def sums(self, name: str, values: Any, rows: Positions) -> list[str]:
+        """Return the sum of some rows of a column with its unit, or one for each unit that they are in."""
+        column, rows = self.numbers[name], rows[~np.isnan(values[rows])]
+        if column.unit_from is None or column.unit_from.name not in self.body.cells:
+            unit = column.unit or self.header.headings[name].unit or ""
+            return [amount(values[rows].sum(), unit, 10)] if len(rows) else []
+        listed = self.body.cells[column.unit_from.name].take(rows)
+        totals = np.bincount(listed.codes, values[rows])
+        return [amount(total, quoted(unit), 10) for total, unit in zip(totals, listed.values, strict=True)]
+
+    def report_rows(
+        self, severity: Severity, key: str, index: int, rows: Mask, actions: Sequence[RowAction]
+    ) -> None:
+        """Raise one doubt for each value that a column has in these rows. An error holds the rows back."""
+        if not rows.any():
+            return
+        groups = list(
+            self.by_value(index, self.errors.rule_out(rows, WHOLE_ROW) if severity == "error" else rows)
+        )
+
+        def about_value(number: int) -> Finding:
+            value, group = groups[number]
+            choices = self.settlements.row_choices(self.key(index), value, *actions)
+            values = {"cell": _as_quoted(value), "rows": self.tally(group)}
+            return doubt(key, self.place(group[0], index), choices, severity, **values)
+
+        self.errors.findings += capped(np.arange(len(groups)), about_value)
+
+    def note_rows(self, index: int, action: RowAction, rows: Mask) -> None:
+        """Tell the verifier what the project chose for these rows, and what they hold."""
+        for value, group in self.by_value(index, rows):
+            values = {
+                "cell": _as_quoted(value),
+                "rows": self.tally(group),
+                "choice": message(ROW_LABELS[action]),
+            }
+            self.errors.findings.append(
+                finding("note", "doubts.settled.rows", self.place(group[0], index), **values)
+            )
+
+    def doubt_column(self, key: str, index: int, choices: Sequence[Choice], **values: object) -> None:
+        """Refuse the table until the project says what a column is."""
+        self.column_reasons[index] = Reason.UNSETTLED
+        self.errors.findings.append(doubt(key, self.header_place(index), choices, "error", **values))
+
+    def note_column(
+        self, index: int, action: ColumnAction, name: object = "", sums: Sequence[str] = ()
+    ) -> None:
+        """Tell the verifier what the project chose for a column, and the sums that this moved."""
+        self.note_choice(index, message(COLUMN_LABELS[action], name=name), sums)
+
+    def note_choice(self, index: int, label: Text, sums: Sequence[str]) -> None:
+        if len(rows := np.flatnonzero(self.records)):
+            place, moved = self.header_place(index), self._with_sums(rows, sums)
+            self.errors.findings.append(
+                finding("note", "doubts.settled.column", place, choice=label, rows=moved)
+            )
+
+    def mapping_choice(self, label: Text, changes: dict[SettingKey, SettingValue]) -> Choice:
+        """Return a choice that changes the file's mapping. A file with none is mapped as it is read now."""
+        if not self.settlements.export:
+            as_read: dict[SettingKey, SettingValue] = {}
+            if self.grid.sheet:
+                as_read["sheet",] = without_numbers(self.grid.sheet)
+            for name, heading in self.header.headings.items():
+                as_read["columns", name, "header"] = heading.spelt
+            changes = as_read | changes
+        return self.settlements.mapping_choice(label, changes)
+
+
+def _as_quoted(value: str) -> Text:
+    return message("doubts.value", value=quoted(value)) if value else message("reading.a_blank")

@@ -1,0 +1,155 @@
+"""The words that support the reader's evidence, by meaning. This module is data; `wording` matches it.
+
+Each entry is a regular expression for text in NFKC form and lower case. Structure decides where it can, and
+a word that is missing here is caught by it: an unknown kind among actual ones is in doubt all the same.
+"""
+
+import re
+
+
+def _any_of(words: str) -> str:
+    """Return a pattern for any of the words. `_` stands for a space, and Latin words match only whole."""
+    entries = [word.replace("_", "[-_ ]?") for word in words.split()]
+    latin = "|".join(word for word in entries if word.isascii())
+    others = [word for word in entries if not word.isascii()]
+    return f"(?:{'|'.join([*others, *([f'(?<![a-z])(?:{latin})(?![a-z])'] if latin else [])])})"
+
+
+# What a cell says of its row. A plain word means it wherever it stands; the others only alone in a phrase.
+PLAINLY_VOID = _any_of(
+    """取り?消し? キャンセル 無効(?!電) 赤伝 抹消 誤入力 入力ミス 誤記入? 誤計量
+    二重(?:計上|入力|登録|計量) 重複(?:計上|入力|登録) 計上(?:しない|せず|不要|対象外)
+    出荷(?:せず|中止|取り?[や止]め) 訂正前 取り?下げ
+    cancell?(?:ed|ation)? voided annulled storn(?:o|iert) entered_(?:twice|in_error) do_not_count
+    duplicate_(?:of|entry|ticket) not_(?:shipped|delivered|dispatched)"""
+)
+VOID = _any_of(
+    """中止 削除 破棄 廃棄 欠番 重複 除外 対象外 取り?[や止]め 撤回 失効 書損 ボツ 没 誤り 間違い テスト
+    試し計量 ダミー × ✕ void deleted? removed revers(?:ed|al) duplicated? dup withdrawn aborted revoked
+    superseded scrapped excluded? mistake test dummy cxl canx"""
+)
+PLAINLY_RETURNED = _any_of(
+    "返品 返戻 戻入 持ち?帰り 受[取入]拒否 荷受拒否 returned credit_(?:note|memo) sent_back retoure rma"
+)
+RETURNED = _any_of("戻り 戻し 返却 返送 差し?戻し? 不合格 returns? refund(?:ed)? reject(?:ed)? refused")
+PLANNED = _any_of(
+    """予定 計画 見込み? 見通し 予測 予想 予算 予約 内示 目標 見積り? 仮(?!設) 未(?:出荷|納品?|確定|実施)
+    plan(?:ned|s)? forecasts? fcst budget(?:ed)? scheduled? expected projected projection tentative
+    pending draft target outlook booked to_be_(?:shipped|delivered) pro_forma"""
+)
+MISSING = _any_of(
+    """欠測 欠損 欠落 欠 未(?:計測|測定|受信|収集|取得|検針) (?:計測|測定|検針)(?:不能|不可|なし) 通信断
+    断線 故障 異常 エラー 不良 不通 データ[な無]し missing no_(?:data|reading|signal|value)
+    not_(?:measured|read) bad invalid err(?:or)? fault(?:y)? fail(?:ed|ure)? offline time_?out lost
+    unavailable ng nan n/a"""
+)
+ESTIMATED = _any_of("推定 推計 補[完間] 概算 暫定 estimated? est interpolated substituted provisional")
+IDLE = _any_of(
+    """停止 休[止日転業]? 停電 点検 整備 定修 待機 idle stop(?:ped)? off shut_?down standby maintenance
+    holiday outage closed"""
+)
+ACTUAL = _any_of(
+    """実績 実測 確定 有効 出荷 売上 販売 納品 納入 完了 計上 受入 入荷
+    actuals? act final confirmed posted valid shipped shipment delivered delivery dispatched sales? sold
+    completed? done received"""
+)
+NORMAL = _any_of("正常 良好? 合格 ○ 〇 ◯ ok good pass(?:ed)? measured")
+ORDINARY = _any_of(
+    """通常 普通 定期 臨時 至急 緊急 特急 追加 稼[働動] 運転 請求 入金 承認 確認 検収 再発行 手入力 自動
+    手動 済み? normal regular standard urgent express running on invoiced billed paid approved checked
+    in_transit reissued manual auto"""
+)
+FILLER = _any_of(
+    """出荷 製造 生産 伝票 注文 計量 計測 測定 通信 計器 メーター? センサー? データ 記録 全量 一部 雨天
+    以下 令和 分 済み? 処理 扱い? 値 品 中 表 書 一覧 明細 リスト 年度? 月 の は を です しました
+    ticket slip order load shipments? entry row goods sales customer data meter sensor comms?
+    communication value reading list is was only by for the"""
+)
+"""Words that may stand beside one of those above without changing what it says."""
+NEGATED_AFTER = r"[ :はをも分]*(?:[な無]し|無|不可|ではな|しない|せず|ありません|除[くきい]|含ま)"
+NEGATED_BEFORE = r"\b(?:no|not|non|none|nothing|without|excl\w*|net of)\b[-. ]*$"
+CAUSE = r"のため|の為|により|につき|\bdue to\b|\bbecause\b"
+NO_MARK = re.compile(r"[-0.]*|false|no?|[な無]し?|いいえ|off")
+"""What a column of flags holds where its flag is not set."""
+
+# What a header says of a column that is not read.
+REMARKS = re.compile(_any_of("備考 摘要 メモ 特記 記事 コメント 注記 連絡 remarks? notes? comments? memo"))
+STATUS = re.compile(
+    _any_of("状態 状況 ステータス 予実 フラグ 品質 有効 確定 status state flags? quality valid(?:ity)? qc")
+)
+KIND = re.compile(
+    _any_of(
+        "区分 種別 種類 分類 品名 品目 品種 製品 商品 銘柄 取引 type kind category class product item grade"
+    )
+)
+INCIDENTAL = re.compile(
+    _any_of(
+        """運転[手者] ドライバー? 乗務 担当 氏名 者$ 員$ 印$ 検印 確認 承認 サイン 車 便$ 運送 業者 会社
+        天[候気] 曜 直$ 班$ 勤務 シフト 時刻 時間帯 現場 住所 場所 地域 電話 請求 支払 入金 税 単位 風向
+        気温 湿度 力率 driver operator clerk name by checker checked approved sign(?:ed|ature)? stamp
+        initials truck vehicle lorry plate carrier haulier weather day weekday shift crew time site
+        address region phone invoice payment billing tax currency units?"""
+    )
+)
+"""Who, by what and in what weather: such a column divides the rows, but not into kinds that matter."""
+FLAG_SUFFIX = _any_of("フラグ 区分 有無 理由 日時? 印 flag flg reason date on at is")
+MULTIPLIER = re.compile(
+    _any_of(
+        """乗率 倍率 乗数 変[成流圧]比 [cvp]t比 計器定数 パルス(?:定数|レート|単位)
+        multiplier multiply(?:ing)? mult [cvp]t_ratio
+        (?:meter|billing|scale|scaling|pulse|k)_(?:constant|factor)"""
+    )
+)
+ANOTHER_FIGURE = re.compile(
+    _any_of(
+        "累計 累積 積算 前年 前月 計画 予定 目標 単価 原単位 金額 cumul\\w* target plan(?:ned)? cost price"
+    )
+)
+"""With such a word, a header that has a column's name is not that column."""
+NOT_THE_SAME_AMOUNT = re.compile(
+    _any_of(
+        """累 積算 通算 前[年月日回] 今回 計画 予[定測算想] 見込 目標 設計 契約 発注 基準 上限 単価
+        原単位 金額 料金 円 率 比 指[示針] 在庫 残 受入 入荷 購入 補給 最[大小高低] 平均 デマンド 無効
+        発電 売電 供給力 換算 うち 内数 総重量 風袋 空車 積載 水 蒸気 温度 品質 番号 コード 時刻 回数
+        区分 cumul\\w* ytd mtd to_date previous prior last plan(?:ned)? forecast budget target design
+        contract ordered limit price cost rate ratio per index reading stock inventory balance remaining
+        received purchased max(?:imum)? min(?:imum)? average mean demand reactive generat\\w+
+        export(?:ed)? solar of_which gross tare capacity water steam temp\\w* quality code id no"""
+    )
+)
+"""With such a word, a column of numbers is no further part of an amount that is read."""
+PART = re.compile(
+    _any_of(
+        """[昼夜]間? 深夜 [日夜]勤 早朝 午[前後] 平日 休日 ピーク 重負荷 時間帯? 号[機炉]? 第 系統 ライン
+        直 補助 予備 追加 その他 別 day(?:time)? night(?:time)? (?:off_)?peak am pm shift line kiln unit
+        meter sub aux\\w* extra other additional second [a-c]"""
+    )
+)
+"""Words that tell one part of an amount from another."""
+QUANTITY = re.compile(
+    _any_of("(?:使用|消費|投入)量? 数?量 実績 値 used? usage consumption consumed input quantity qty amount")
+)
+
+# What a label says of its figure.
+CUMULATIVE = re.compile(
+    _any_of(
+        """累[計積加] 積算 通算 延べ 指[示針] まで(?:の|に) 迄
+        cumul\\w* cum accumulated running [ymp]td to_date so_far since_start totali[sz]er"""
+    )
+)
+BROUGHT_FORWARD = _any_of(
+    """(?:[前次翌先](?:頁|ページ|葉|月|期|日|週|年度?))?(?:より|から|へ)?の?繰り?越し?[高分額残]?
+    前(?:頁|ページ|葉)(?:より|から) (?:balance_|total_)?(?:brought|carried|carry)_(?:forward|fwd|over)
+    [bc]/fw?d?"""
+)
+SUMS_UP = re.compile(
+    _any_of("計$ 合算 繰り?越 〆 締 (?:sub_?)?totals? sum subt?ot ttl forward fwd [bc]/f summe gesamt")
+)
+"""Words that name a total, once its figure is known to be one."""
+
+# What a title or the name of a sheet says of its table.
+ASIDE_DATE = re.compile(_any_of("次回 点検 検針 工期 完了 竣工 モニタリング 事業 next inspection monitoring"))
+"""With such a word, a title speaks of some other plan than one of the table's figures."""
+SUMMARY = re.compile(_any_of("集計 [合小月]計 総括 まとめ 年間 内訳 グラフ summary totals? charts? pivot"))
+SPECIMEN = re.compile(r"記入例|入力例|記載例|見本|集計|総括|^(example|sample|summary|totals?|pivot)$")
+NOT_QUANTITIES = re.compile(_any_of("金額 円 台数 回数 件数 price cost yen trips"))

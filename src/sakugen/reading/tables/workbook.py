@@ -1,0 +1,96 @@
+"""Reading the sheets of one file into one log, and deciding which of them join it."""
+
+import re
+from collections.abc import Sequence
+
+from sakugen.findings import finding
+from sakugen.inputs.records import Records
+from sakugen.reading.cells.names import bare
+from sakugen.reading.doubts import doubt, with_choices
+from sakugen.reading.formats.grid import Grid
+from sakugen.reading.tables import vocabulary
+from sakugen.reading.tables.cell_states import Reason
+from sakugen.reading.tables.match_column import Wanted
+from sakugen.reading.tables.settlements import SHEET_LABELS, Settlements
+from sakugen.reading.tables.sheet import SheetReading, read_sheet, tally_of
+from sakugen.reading.tables.wording import Meaning, normalize, title_meaning
+from sakugen.text import fold, message
+
+
+def read_sheets(
+    grids: Sequence[Grid], wanted: Sequence[Wanted], settlements: Settlements
+) -> list[SheetReading]:
+    """Read the non-empty sheets that one file has for one log. A text file is one sheet.
+
+    A sheet that is named for plans, as an example or as a summary does not join the records of the others.
+    """
+    sheets: dict[Grid, SheetReading] = {}
+    earlier: list[Records] = []
+    for grid in grids:
+        if not _is_aside(grid, settlements) and settlements.sheet_action(grid.sheet or "") != "skip":
+            sheets[grid] = read_sheet(grid, wanted, settlements, earlier)
+            earlier = earlier + sheets[grid].parts
+    has_records = any(sheet.header.is_whole for sheet in sheets.values())
+    for grid in grids:
+        if grid not in sheets:
+            sheets[grid] = _read_aside(read_sheet(grid, wanted, settlements), has_records=has_records)
+        elif grid.sheet:
+            _add_sheet_findings(sheets[grid], settlements, has_records=has_records)
+    return [sheets[grid] for grid in grids]
+
+
+def _meaning(grid: Grid, settlements: Settlements) -> Meaning:
+    meaning = title_meaning(grid.sheet or "")
+    return meaning if settlements.dated or meaning != Meaning.PLANNED else Meaning.UNKNOWN
+
+
+def _is_aside(grid: Grid, settlements: Settlements) -> bool:
+    """Return whether a sheet's name says that it holds no records. 4月集計 may well be that month's."""
+    name, export, log = grid.sheet or "", settlements.export, settlements.log
+    if settlements.sheet_action(name) == "read" or (export and fold(export.sheet or "*") == fold(name)):
+        return False
+    is_log = bare(name).startswith(tuple(map(bare, (log.name, log.en, log.ja))))
+    is_specimen = (
+        vocabulary.SPECIMEN.search(normalize(name)) and not re.search(r"\d ?月", name) and not is_log
+    )
+    return bool(is_specimen) or _meaning(grid, settlements) != Meaning.UNKNOWN
+
+
+def _read_aside(sheet: SheetReading, *, has_records: bool) -> SheetReading:
+    """Return what becomes of a sheet that the project leaves out, or whose name sets it aside."""
+    grid, settlements = sheet.source, sheet.settlements
+    assert settlements is not None
+    name, place, meaning = grid.sheet or "", grid.place(), _meaning(grid, settlements)
+    if settlements.sheet_action(name) == "skip":
+        label = message(SHEET_LABELS["skip"])
+        note = finding("note", "doubts.settled.sheet", place, choice=label, rows=tally_of(sheet))
+        return sheet.passed_over(Reason.SETTLED, note)
+    choices = settlements.sheet_choices(name, "skip", "read")
+    if meaning == Meaning.UNKNOWN:
+        if not sheet.header.is_whole and vocabulary.SUMMARY.search(normalize(name)):
+            return sheet  # it has no records to lose
+        warning = doubt("reading.not-records", place, choices, "warning")
+        return sheet.passed_over(Reason.OTHER_SHEET, warning) if has_records else sheet
+    if meaning == Meaning.PLANNED and has_records:
+        warning = doubt("reading.not-records.plan", place, choices, "warning", rows=tally_of(sheet))
+        return sheet.passed_over(Reason.OTHER_SHEET, warning)
+    # Returns may have to be taken off, and a lone sheet may be the log under an ill-chosen name.
+    return sheet.passed_over(
+        Reason.UNSETTLED, doubt("doubts.sheet-in-doubt", place, choices, rows=tally_of(sheet))
+    )
+
+
+def _add_sheet_findings(sheet: SheetReading, settlements: Settlements, *, has_records: bool) -> None:
+    """Note a sheet that the project has chosen, warn of a hidden one, and offer to skip a faulty one."""
+    name, place = sheet.source.sheet or "", sheet.source.place()
+    if not sheet.header.is_whole:
+        if has_records and sheet.findings and not sheet.header.twins:
+            sheet.findings[0] = with_choices(sheet.findings[0], settlements.sheet_choices(name, "skip"))
+    elif settlements.sheet_action(name) == "read":
+        label = message(SHEET_LABELS["read"])
+        sheet.findings.append(
+            finding("note", "doubts.settled.sheet", place, choice=label, rows=tally_of(sheet))
+        )
+    elif sheet.source.hidden and any(map(len, sheet.parts)):
+        choices = settlements.sheet_choices(name, "skip", "read")
+        sheet.findings.append(doubt("reading.hidden-sheet", place, choices, "warning"))
