@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import PurePosixPath
 
@@ -32,6 +32,15 @@ _UNFIT_PART = re.compile(
 )
 _LONGEST_NAME = 240
 """Bytes. File systems allow 255, and `write_set` needs some."""
+
+
+@dataclass(frozen=True)
+class NewSettings:
+    """A project.toml that says how an upload is read. The two are stored as one event, or not at all."""
+
+    content: bytes
+    replaces: str
+    """The digest of the project.toml that it was made from."""
 
 
 def id_in(settings: bytes) -> str:
@@ -66,12 +75,14 @@ def lock_project(ledger: Ledger, project: str, today: date, *, by: str) -> Outco
         return store(session, draft(session, project, {LOCK_FILE: lock}), "lock", by=by)
 
 
-def preview_file(ledger: Ledger, project: str, path: str, content: bytes) -> Outcome:
+def preview_file(
+    ledger: Ledger, project: str, path: str, content: bytes, settings: NewSettings | None = None
+) -> Outcome:
     """Return what `import_file` would do. A bad file does not raise: its errors are in `refused`."""
     with ledger.reading() as session:
         stored = LedgerSource.of_registered(session, project)
         try:
-            return _draft_upload(session, project, stored, path, content)[1]
+            return _draft_upload(session, project, stored, path, content, settings)[1]
         except Refusal as refusal:
             if type(refusal) is not Refusal:
                 raise
@@ -87,6 +98,7 @@ def import_file(
     by: str,
     reason: str = "",
     replaces: str | None = None,
+    settings: NewSettings | None = None,
 ) -> Outcome:
     """Add a file, or supersede the one at its path. That needs a reason if records change or go.
 
@@ -97,7 +109,9 @@ def import_file(
         present = stored.digests.get(checked_path(path), "")
         if replaces not in (None, present) and present != sha256(content):
             raise Conflict(error("ledger.file-moved-on", Place(path)))
-        drafted, outcome = _draft_upload(session, project, stored, path, content)
+        if settings and settings.replaces != stored.digests[PROJECT_FILE]:
+            raise Conflict(error("ledger.file-moved-on", Place(PROJECT_FILE)))
+        drafted, outcome = _draft_upload(session, project, stored, path, content, settings)
         if drafted is None:
             return outcome
         return replace(outcome, event=store(session, drafted, "import", by=by, reason=reason).event)
@@ -131,29 +145,36 @@ def refuse_clash(path: str, paths: Iterable[str]) -> None:
 
 
 def _draft_upload(
-    session: Session, project: str, stored: LedgerSource, path: str, content: bytes
+    session: Session,
+    project: str,
+    stored: LedgerSource,
+    path: str,
+    content: bytes,
+    settings: NewSettings | None,
 ) -> tuple[Draft | None, Outcome]:
-    """Return the draft of an upload, or None if the project has these bytes already, and its outcome."""
+    """Return the draft of an upload, or None if it would store nothing new, and its outcome."""
     path = checked_path(path)
     limits.check_size(len(content), Place(path))
     if path.casefold().partition("/")[0] in (LOCK_FILE, JOURNAL_FILE):
         raise Refusal(error("ledger.kept-file", Place(path)))
     refuse_clash(path, stored.digests)
-    if same := _stored_as(session, project, stored, path, content):
+    settings_file = settings.content if settings else stored.read(PROJECT_FILE)
+    same = _stored_as(session, project, stored, path, content)
+    if same and not settings:
         note = finding("note", "ledger.same-file", Place(path), other=same)
-        return None, Outcome(project=project, repeated=_rows_in(stored, same, content), findings=[note])
-    drafted = draft(session, project, {path: content})
-    outcome = outcome_of(drafted)
+        return None, Outcome(
+            project=project, repeated=_rows_in(settings_file, same, content), findings=[note]
+        )
+    files = {same or path: content} | ({PROJECT_FILE: settings.content} if settings else {})
+    drafted = draft(session, project, files)
+    findings = [f for f in drafted.findings if f.place and f.place.file == path and f not in drafted.refused]
     # In a folder such a file is a warning. Here somebody has just asked for it to be read.
-    if unread := [f for f in outcome.findings if f.code in ("unmatched-file", "unread-format")]:
-        drafted = replace(
-            drafted, refused=[*drafted.refused, *(replace(f, severity="error") for f in unread)]
-        )
-        outcome = replace(
-            outcome, refused=drafted.refused, findings=[f for f in outcome.findings if f not in unread]
-        )
-    new = len(outcome.added) + len(outcome.changed)
-    return drafted, replace(outcome, repeated=max(0, _rows_in(stored, path, content) - new))
+    unread = [f for f in findings if f.code in ("unmatched-file", "unread-format") and not same]
+    drafted = replace(drafted, refused=[*drafted.refused, *(replace(f, severity="error") for f in unread)])
+    outcome = outcome_of(drafted)
+    repeated = _rows_in(settings_file, path, content) - len(outcome.added) - len(outcome.changed)
+    findings = [f for f in findings if f not in unread]
+    return drafted, replace(outcome, findings=findings, repeated=max(0, repeated))
 
 
 def _stored_as(session: Session, project: str, stored: LedgerSource, path: str, content: bytes) -> str | None:
@@ -169,11 +190,9 @@ def _stored_as(session: Session, project: str, stored: LedgerSource, path: str, 
     return next((other for other in same if log_named(PurePosixPath(other).name, logs) is named), None)
 
 
-def _rows_in(stored: LedgerSource, path: str, content: bytes) -> int:
+def _rows_in(settings: bytes, path: str, content: bytes) -> int:
     """Return the number of records that a file of `logs/` holds on its own."""
     if not path.startswith("logs/"):
         return 0
-    _, inputs = read_project(
-        MemorySource({PROJECT_FILE: stored.read(PROJECT_FILE), path: content}), user_cache()
-    )
+    _, inputs = read_project(MemorySource({PROJECT_FILE: settings, path: content}), user_cache())
     return sum(map(len, inputs.records["logs"].values()))

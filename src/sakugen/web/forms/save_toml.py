@@ -1,32 +1,24 @@
-"""Saving a form to project.toml, keeping the comments and layout that the user gave the file."""
+"""Parsing the values of a form, and saving them to project.toml."""
 
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any
-
-import tomlkit
 
 from sakugen.engine.checks.project import project_errors
-from sakugen.findings import Finding, Place, Refusal, error, field_error
+from sakugen.findings import Finding, Refusal, error, field_error
 from sakugen.hashing import sha256
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.changes.uploads import import_file
 from sakugen.ledger.database import Conflict
 from sakugen.ledger.project_files import content_of
-from sakugen.reading.formats.encoding import decode
 from sakugen.reading.project import read_project
 from sakugen.reading.source import MemorySource
-from sakugen.reading.toml_file import ascii_syntax
 from sakugen.web.context import ProjectContext
+from sakugen.web.forms.edit_toml import Changes, apply_changes
 from sakugen.web.forms.fields import Field
-
-Key = tuple[str, ...]
-Changes = Mapping[Key, Any]
-"""New values by the path of their key. None removes the key."""
 
 
 def parse_number(name: str, typed: str) -> int | float:
@@ -58,42 +50,6 @@ def field_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def apply_changes(original: bytes, changes: Changes) -> bytes:
-    """Return the bytes of a TOML file with the changes made."""
-    document = tomlkit.parse(ascii_syntax(decode(original, Place(PROJECT_FILE))))
-    for key, value in changes.items():
-        _set_key(document, key, value)
-    return tomlkit.dumps(document).encode()
-
-
-def _set_key(table: Any, key: Key, value: Any, depth: int = 0) -> None:
-    """Set or remove a nested key, adding the tables that it needs and removing those that it empties."""
-    name, *rest = key
-    if rest and (name in table or value is not None):
-        if name not in table:
-            table[name] = tomlkit.inline_table() if depth else tomlkit.table()
-        _set_key(table[name], tuple(rest), value, depth + 1)
-        if not table[name]:
-            del table[name]
-    elif value is None:
-        table.pop(name, None)
-    elif table.get(name) != value:
-        table[name] = _inline(value)
-
-
-def _inline(value: Any) -> Any:
-    """Convert dicts and lists to TOML's inline tables and arrays."""
-    if isinstance(value, dict):
-        table = tomlkit.inline_table()
-        table.update({name: _inline(inner) for name, inner in value.items()})
-        return table
-    if isinstance(value, list):
-        array = tomlkit.array()
-        array.extend(map(_inline, value))
-        return array.multiline(len(value) > 1 and isinstance(value[0], dict | list))
-    return value
-
-
 def settings_errors(settings: bytes) -> list[Finding]:
     """Return the errors of a project.toml taken alone. Values and files that are yet to come are no error."""
     methodology, inputs = read_project(MemorySource({PROJECT_FILE: settings}))
@@ -106,6 +62,13 @@ def settings_errors(settings: bytes) -> list[Finding]:
         and finding.place.file == PROJECT_FILE
     ]
     return read_errors or list(project_errors(methodology, inputs))
+
+
+def refuse_new_errors(before: bytes, after: bytes) -> None:
+    """Raise the errors that an edit of project.toml brings. One that the file already had refuses nothing."""
+    old_errors = {_identity(finding) for finding in settings_errors(before)}
+    if new_errors := [finding for finding in settings_errors(after) if _identity(finding) not in old_errors]:
+        raise Refusal(*new_errors)
 
 
 def _identity(finding: Finding) -> Finding:
@@ -124,8 +87,7 @@ def form_digest(fields: Iterable[Field]) -> str:
 def save(context: ProjectContext, fields: Sequence[Field], changes: Changes) -> None:
     """Store the changes as a new version of project.toml, unless the user changed nothing.
 
-    `fields` are the form as it would be shown now. Only new errors refuse the change: an error that the file
-    already had does not.
+    `fields` are the form as it would be shown now.
     """
     untouched = {field.name for field in fields if context.form[field.name] == field.value.strip()}
     if len(untouched) == len(fields) and not context.form.files:
@@ -137,9 +99,7 @@ def save(context: ProjectContext, fields: Sequence[Field], changes: Changes) -> 
     )
     if context.form["_seen"] != form_digest(fields):
         raise Conflict(error("web.changed-meanwhile"))
-    old_errors = {_identity(finding) for finding in settings_errors(before)}
-    if new_errors := [finding for finding in settings_errors(after) if _identity(finding) not in old_errors]:
-        raise Refusal(*new_errors)
+    refuse_new_errors(before, after)
     details = {
         "by": context.user_name,
         "reason": context.form["_reason"],

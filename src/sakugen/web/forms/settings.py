@@ -15,9 +15,12 @@ from sakugen.findings import Finding, Refusal
 from sakugen.inputs.log_settings import DateOrder, Encoding, weekday
 from sakugen.inputs.project import Project
 from sakugen.text import Text, message
+from sakugen.web.forms.edit_toml import Changes
 from sakugen.web.forms.fields import Field, Kind, Options, options
-from sakugen.web.forms.save_toml import Changes, Key, field_text, parse_date, parse_number
+from sakugen.web.forms.save_toml import field_text, parse_date, parse_number
 from sakugen.web.request_body import Form
+
+Key = tuple[str, ...]
 
 WEEKDAYS = {
     "monday": "web.monday",

@@ -18,7 +18,7 @@ from sakugen.review.workflow import threads_of
 from sakugen.text import message
 from sakugen.web.access import ProjectCreator, User
 from sakugen.web.context import UserContext, build_url
-from sakugen.web.forms.save_toml import apply_changes
+from sakugen.web.forms.edit_toml import apply_changes
 from sakugen.web.forms.settings import DETAILS, KeyField, read_key_fields
 from sakugen.web.responses import redirect, render
 

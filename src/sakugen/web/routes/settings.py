@@ -18,6 +18,7 @@ from sakugen.ledger.project_files import files_of
 from sakugen.text import Text, message
 from sakugen.web.access import AnyMember, Proponent, project_router
 from sakugen.web.context import ProjectContext
+from sakugen.web.forms.edit_toml import Changes
 from sakugen.web.forms.fields import Field
 from sakugen.web.forms.parameter import (
     Symbol,
@@ -26,7 +27,7 @@ from sakugen.web.forms.parameter import (
     entry_field_groups,
     read_entries,
 )
-from sakugen.web.forms.save_toml import Changes, form_digest, save
+from sakugen.web.forms.save_toml import form_digest, save
 from sakugen.web.forms.settings import SECTIONS, changes_of, fields_of
 from sakugen.web.request_body import UPLOAD_MB
 from sakugen.web.responses import redirect, render
