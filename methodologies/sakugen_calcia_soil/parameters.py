@@ -9,9 +9,23 @@ TREATMENT = declare.monitoring("treatment", like=SLAG)
 
 # §4: the factors of the mix's materials
 I_d = declare.parameter("I_d", "kgCO2/t", cite="§4", default=0, fixed=True)
-I_s = declare.parameter("I_s", "kgCO2/t", cite=table("4.1"), default=2.96, usual=(0.5, 50), monitoring=SLAG)
+I_s = declare.parameter(
+    "I_s",
+    "kgCO2/t",
+    takes="material/steel_slag",
+    cite=table("4.1"),
+    default=2.96,
+    usual=(0.5, 50),
+    monitoring=SLAG,
+)
 I_g = declare.parameter(
-    "I_g", "kgCO2/t", cite=table("4.1"), default=40.21, usual=(5, 200), monitoring=GROUND_SLAG
+    "I_g",
+    "kgCO2/t",
+    takes="material/ground_slag",
+    cite=table("4.1"),
+    default=40.21,
+    usual=(5, 200),
+    monitoring=GROUND_SLAG,
 )
 treated = declare.setting("treated", cite="§2.1", choices=YES_OR_NO, default="no")
 # The guideline includes the treatment in I_s. As a parameter of its own, it cannot be forgotten.

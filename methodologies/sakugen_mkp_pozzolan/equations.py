@@ -47,7 +47,11 @@ PE = declare.equation("PE", "tCO2", PE_f + PE_e + PE_c, cite="§8")
 
 # §9: leakage from transport
 TEF = declare.equation(
-    "TEF", "tCO2/(t*km)", factor(logs.mode, "tCO2/(t*km)", recheck=True), cite="§9", monitoring=IPCC
+    "TEF",
+    "tCO2/(t*km)",
+    factor(logs.mode, "tCO2/(t*km)", takes="transport", recheck=True),
+    cite="§9",
+    monitoring=IPCC,
 )
 leg = logs.distance * TEF
 cement_route = total_by(leg, key=logs.leg_to, on=logs.shipped_to, where=logs.cargo.is_("cement"))

@@ -15,23 +15,45 @@ GRID = declare.monitoring("grid", like=IPCC)
 DEFAULT = declare.monitoring("default")
 
 # §7: the reference by method 1
-CE = declare.parameter("CE", "tCO2/t", cite="§7", usual=(0.2, 2), recheck=True, monitoring=WBCSD_HOST)
+CE = declare.parameter(
+    "CE", "tCO2/t", takes="material/cement", cite="§7", usual=(0.2, 2), recheck=True, monitoring=WBCSD_HOST
+)
 TR = declare.parameter("TR", "", cite="§11 (1)", default=0.05, maximum=1, fixed=True, monitoring=DEFAULT)
 
 # §7: the reference by method 2
-RCV = declare.parameter("RCV", "GJ/t", cite="§7", usual=(1, 10), recheck=True, monitoring=WBCSD_HEAT)
+RCV = declare.parameter(
+    "RCV", "GJ/t", takes="clinker_heat", cite="§7", usual=(1, 10), recheck=True, monitoring=WBCSD_HEAT
+)
 # The publication calls both this and the MKP kiln's factor EF_f.
 EF_f_kiln = declare.parameter(
-    "EF_f_kiln", "tCO2/GJ", cite="§7", usual=(0.01, 0.2), recheck=True, monitoring=IPCC
+    "EF_f_kiln", "tCO2/GJ", takes="fuel", cite="§7", usual=(0.01, 0.2), recheck=True, monitoring=IPCC
 )
-CC = declare.parameter("CC", "", cite="§7", maximum=1, usual=(0.3, 1), recheck=True, monitoring=IEA)
-REC = declare.parameter("REC", "kWh/t", cite="§7", usual=(30, 300), recheck=True, monitoring=WBCSD_WORLD)
-EF_c = declare.parameter("EF_c", "tCO2/t", cite="§7", usual=(0.2, 1), recheck=True, monitoring=WBCSD_EUROPE)
+CC = declare.parameter(
+    "CC", "", takes="clinker_ratio", cite="§7", maximum=1, usual=(0.3, 1), recheck=True, monitoring=IEA
+)
+REC = declare.parameter(
+    "REC",
+    "kWh/t",
+    takes="cement_electricity",
+    cite="§7",
+    usual=(30, 300),
+    recheck=True,
+    monitoring=WBCSD_WORLD,
+)
+EF_c = declare.parameter(
+    "EF_c", "tCO2/t", takes="calcination", cite="§7", usual=(0.2, 1), recheck=True, monitoring=WBCSD_EUROPE
+)
 
 # §8: the project
-PCV = declare.parameter("PCV", "GJ/kL", cite="§8", usual=(15, 60), recheck=True, monitoring=IPCC)
-EF_f = declare.parameter("EF_f", "tCO2/GJ", cite="§8", usual=(0.02, 0.2), recheck=True, monitoring=IPCC)
-EF_e = declare.parameter("EF_e", "tCO2/kWh", cite="§8", usual=(0.00001, 0.002), recheck=True, monitoring=GRID)
+PCV = declare.parameter(
+    "PCV", "GJ/kL", takes="heat/oil", cite="§8", usual=(15, 60), recheck=True, monitoring=IPCC
+)
+EF_f = declare.parameter(
+    "EF_f", "tCO2/GJ", takes="fuel/oil", cite="§8", usual=(0.02, 0.2), recheck=True, monitoring=IPCC
+)
+EF_e = declare.parameter(
+    "EF_e", "tCO2/kWh", takes="electricity", cite="§8", usual=(0.00001, 0.002), recheck=True, monitoring=GRID
+)
 
 # §4: optional tests of concrete with MKP, and of concrete without it
 strength_mkp = declare.parameter("strength_mkp", "MPa", cite="§4")

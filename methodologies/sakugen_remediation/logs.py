@@ -19,7 +19,7 @@ samples = declare.log(
 inventory.extend(samples)
 analysis = samples.text("analysis")
 analysed = samples.column("samples", "")
-I_samples = declare.equation("I_samples", "kgCO2", factor(analysis, "kgCO2"), cite="§5.2")
+I_samples = declare.equation("I_samples", "kgCO2", factor(analysis, "kgCO2", takes="analysis"), cite="§5.2")
 e_samples = declare.equation("e_samples", "tCO2", analysed * I_samples, cite="§5.2")
 inventory.count(e_samples, usual_tag="analysis")
 

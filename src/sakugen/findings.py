@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
 
 from sakugen.text import EMPTY, Lang, Text, in_catalogue, listing, message
 
@@ -38,6 +38,16 @@ class Place:
 
 
 @dataclass(frozen=True, slots=True)
+class Rows:
+    """Some rows of a file or a sheet, as a spreadsheet numbers them."""
+
+    file: str
+    sheet: str | None
+    runs: tuple[tuple[int, int], ...]
+    """The first and last row of each unbroken run."""
+
+
+@dataclass(frozen=True, slots=True)
 class Finding:
     """One thing to report about an input. An error blocks, a warning needs a look, and a note explains."""
 
@@ -49,12 +59,26 @@ class Finding:
     place: Place | None = None
     remedy: Text = EMPTY
     """How a proponent who works in the project folder settles it. Formal reports leave it out."""
-    at_stake: float | None = None
+    at_stake: float | None = field(default=None, kw_only=True)
     """The tCO2e by which the year's credits could be wrong for this reason, or None if that is not known."""
+    rows: Rows | None = field(default=None, kw_only=True)
+    """The rows in doubt, if they are more than the row of its place. The tonnes at stake are theirs."""
 
-    def with_stake(self, tonnes: float) -> "Finding":
+    def about_rows(self, numbers: Iterable[int], place: Place | None = None) -> Self:
+        """Return a copy that is about these rows of its own file, or of the file of `place`."""
+        runs: list[list[int]] = []
+        for number in sorted(set(map(int, numbers))):
+            if runs and runs[-1][1] == number - 1:
+                runs[-1][1] = number
+            else:
+                runs.append([number, number])
+        place = place or self.place or Place("")
+        rows = Rows(place.file, place.sheet, tuple((first, last) for first, last in runs))
+        return replace(self, rows=rows if runs else None)
+
+    def with_stake(self, tonnes: float) -> Self:
         """Return a copy with these tonnes at stake. A negative figure is 0, and NaN is not known."""
-        return replace(self, at_stake=max(0.0, float(tonnes)) if math.isfinite(tonnes) else None)
+        return replace(self, at_stake=max(0.0, round(float(tonnes), 6)) if math.isfinite(tonnes) else None)
 
     @property
     def statement(self) -> Text:

@@ -7,8 +7,7 @@ import pytest
 
 from analysis.projects import EVERY_PROJECT, loaded, with_rows
 from reporting.workbook import every_node
-from sakugen.analysis.checking_list import checking_list, seed
-from sakugen.analysis.sensitivity import cell_sensitivities
+from sakugen.analysis.checking_list import cell_sensitivities, checking_list, seed
 from sakugen.engine.run import report_year
 from sakugen.engine.scope import Scope
 from sakugen.findings import Place

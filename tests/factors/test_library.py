@@ -3,8 +3,7 @@ from itertools import combinations
 import pytest
 
 import sakugen
-from sakugen.engine.factor_lookup import unusual_factor_warnings
-from sakugen.engine.parameters import SourcedValue
+from sakugen.engine.checks.sources import USUAL_RANGES
 from sakugen.factors import library
 from sakugen.formula import units
 from sakugen.text import fold
@@ -114,10 +113,9 @@ def test_a_project_cannot_give_a_statistic_that_no_credit_would_use(tmp_path):
 
 
 def test_a_factor_that_is_out_by_a_thousand_is_a_warning_and_none_of_the_librarys_is(tmp_path):
-    shipped = [
-        SourcedValue(name=entry.name, value=entry.value, unit=entry.unit) for entry in library.factors()
-    ]
-    assert list(unusual_factor_warnings(shipped)) == []
+    for unit, (low, high) in USUAL_RANGES.items():
+        values = [units.convert(entry.value, entry.unit, unit) for entry in library.fitting((), [unit])]
+        assert low <= min(filter(None, values)) <= max(values) <= high
     job = Job(tmp_path, "port_works")
     job.factors["cement"] = '{ value = 850, unit = "tCO2/t", source = "s" }'
     job.put("reference/materials", "body,cement,100,t")

@@ -103,7 +103,7 @@ def test_a_volume_meets_a_factor_for_a_mass_only_through_a_density(job):
                 "生コンクリート,5,m3": "depends on its mix",
             },
             "energy": {"petrol,5,L": "petrol_production", "電力,5,kWh": "grid_japan_2023"},
-            "engines": {"grid,100,0.2,50,1": "kgCO2/L"},
+            "engines": {"grid,100,0.2,50,1": "burning fuel", "lpg,100,0.2,50,1": "kgCO2/L"},
             "motors": {"grid,7.5,0.6,1000,1": "load"},
         },
     ],

@@ -13,13 +13,13 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from sakugen.analysis.sensitivity import cell_sensitivities
 from sakugen.declare.logs import AnyColumn, Column, TextColumn
 from sakugen.engine.parameters import show
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
+from sakugen.engine.sensitivity import column_slopes
 from sakugen.findings import Finding, Place
-from sakugen.formula.evaluate import Value, figures
+from sakugen.formula.evaluate import Value, figures, multiply
 from sakugen.inputs.records import SOURCE, Records
 from sakugen.text import EMPTY, Text, listing, message
 
@@ -110,6 +110,15 @@ def seed(result: Result) -> str:
         *(f"{digest}  {path}" for path, digest in sorted(result.inputs.digests.items())),
     ]
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()
+
+
+def cell_sensitivities(result: Result) -> dict[tuple[Scope, Column], Value]:
+    """Return the tonnes that rest on each cell: an error of 1% in it moves the reduction by 1% of that."""
+    slopes = column_slopes(result.scope, result.accounts.reduction)
+    return {
+        (scope, column): multiply(slope, scope.rows(column)) + 0.0
+        for (scope, column), slope in slopes.items()
+    }
 
 
 def _pools(result: Result) -> list[_Pool]:

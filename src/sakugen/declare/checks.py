@@ -56,7 +56,9 @@ class Check:
         holds: The condition. There is a finding where it is false, and none where it has no value.
         en, ja: The message: what was found, in words fit for a verifier.
         cite: The rule's place in the publication, or OURS.
-        shows: Equations that only the message or the remedy uses, such as the tonnes at stake.
+        shows: Equations that only the message or the remedy uses.
+        at_stake: The CO2 by which the credits could be wrong: one figure for the year or, in a check of rows,
+            one for each row. Without it, a warning on a row has the tonnes that rest on that row.
         remedy: What the proponent does to settle it. Formal reports leave it out.
 
     Example:
@@ -79,11 +81,15 @@ class Check:
     cite: Citation
     shows: tuple[Expr, ...] = ()
     remedy: Text = EMPTY
+    at_stake: Expr | None = None
 
     def __post_init__(self) -> None:
         check_arguments(self)
         check_citation(self.code, self.cite)
         _check_are_conditions(self.code, self.holds)
+        stake = self.at_stake
+        if stake is not None and stake.measure.dimensionality != units.parse("tCO2").dimensionality:
+            raise DeclarationError(f"{self.code}: at_stake must be a mass of CO2")
 
     @property
     def message(self) -> Text:

@@ -23,6 +23,7 @@ NEEDS = ("required", "preferred", "alternative", "optional")
 ENGINE_SYMBOLS = frozenset(
     {"LE", "ER", "ER_net", "credits", "deficit", "s_plan", "s_year", "monitored", "blocked", "planning"}
     | {"year_end", "opening_deficit", "opening_reserve"}
+    | {"reserve_forfeited", "blocked_reserve", "opening_blocked_reserve"}
 )
 
 
@@ -90,6 +91,8 @@ class Methodology:
                 raise DeclarationError(f"{result.name} must be one figure a year, in tCO2")
         for check in self.checks:
             self.mentioned(check)
+            if check.at_stake is not None and check.at_stake.log not in (None, check.holds.log):
+                raise DeclarationError(f"{check.code}: at_stake must be one figure, or of the checked rows")
 
     def __repr__(self) -> str:
         return f"<Methodology {self.name} {self.version}>"
@@ -167,6 +170,7 @@ class Methodology:
             yield from condition.tests
         for check in self.checks:
             yield from (check.holds, *check.shows)
+            yield from () if check.at_stake is None else (check.at_stake,)
         for exhibit in self.exhibits:
             yield from exhibit.terms
         yield from (figure.equation for figure in self.published if figure.equation is not None)

@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
 from sakugen.findings import DeclarationError
+from sakugen.formula.kinds import Takes, as_kinds
 from sakugen.formula.nodes import Defined, Expr, Is, Symbol
 from sakugen.text import Text, fold, message
 
@@ -95,6 +96,7 @@ class Parameter(CitedSymbol):
         yearly: Whether the project may give a different value for each year.
         recheck: The newest published value must be looked up for each report.
         needs_source: A value with no source is refused, where otherwise it would be a warning.
+        takes: The kind or kinds of factor that it may name, such as `electricity`. By default, any.
         monitoring: Its row in the monitoring plan.
 
     Example:
@@ -110,11 +112,13 @@ class Parameter(CitedSymbol):
     yearly: bool = True
     recheck: bool = False
     needs_source: bool = False
+    takes: Takes = ()
     monitoring: Monitoring | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_default(self.name, self.default, self.bounds)
+        as_kinds(self.takes)
         if self.fixed and self.default is None:
             raise DeclarationError(f"{self.name} is fixed, so it needs a default")
 

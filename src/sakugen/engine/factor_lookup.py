@@ -1,6 +1,5 @@
 """Finding the factor that each row of a log names, and converting it to the unit that a formula needs."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.engine.parameters import ParameterResolver, SourcedValue, range_warnings
+from sakugen.engine.parameters import ParameterResolver, SourcedValue, check_kind
 from sakugen.factors import library
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula import units
@@ -17,17 +16,6 @@ from sakugen.formula.nodes import Lookup
 from sakugen.formula.units import is_electricity
 from sakugen.inputs.records import Records
 from sakugen.text import EMPTY, Text, fold, message
-
-_USUAL_RANGES = {
-    "kgCO2/t": (0.01, 50_000),
-    "kgCO2/m3": (0.5, 50_000),
-    "kgCO2/kWh": (0.005, 3),
-    "kgCO2/(t*km)": (0.002, 5),
-}
-"""The usual range of each kind of factor, to catch kilograms written for tonnes.
-
-These are our own guesses, wider than everything in the library.
-"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +57,9 @@ def look_up(node: Lookup, records: Records, resolver: ParameterResolver) -> Foun
         factor = None
         try:
             if name:
-                factor = _resolve_factor(name, node, unit, resolver, records.place(position, node.names.name))
+                place = records.place(position, node.names.name)
+                factor = _resolve_factor(name, node, unit, resolver, place)
+                check_kind("factors.wrong-kind.in_row", factor, node.takes, place)
                 resolved.scales[entry] = _unit_scale(factor, node, unit, records, position)
         except Refusal as refusal:
             resolved.problems.extend(refusal.problems)
@@ -77,14 +67,6 @@ def look_up(node: Lookup, records: Records, resolver: ParameterResolver) -> Foun
         resolved.per.append(unit)
         resolved.factors.append(factor)
     return resolved
-
-
-def unusual_factor_warnings(factors: Iterable[SourcedValue]) -> Iterator[Finding]:
-    """Warn of each factor outside the usual range of its kind. A factor of 0 is taken as intended."""
-    for factor in factors:
-        for unit, usual in _USUAL_RANGES.items():
-            if factor.value and units.same_kind(factor.unit, unit):
-                yield from range_warnings(factor, usual, unit)
 
 
 def _resolve_factor(
@@ -96,7 +78,7 @@ def _resolve_factor(
     electricity such a property is 0, unless the project or the library gives it.
     """
     full_name = library.proper_name(name) + node.suffix
-    if resolver.project_factor_name(name, node.suffix) or library.named(full_name):
+    if resolver.knows(name, node.suffix):
         return resolver.factor(name, place, node.suffix)
     if node.suffix and is_electricity(row_unit or node.unit):
         source = message("works.no_making")

@@ -1,7 +1,7 @@
 """Resolving the parameters and factors that apply in one year, each with its source."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -9,12 +9,13 @@ from typing import Literal
 
 from sakugen.declare.symbols import Bounds, Parameter, Setting
 from sakugen.factors import library
-from sakugen.findings import Finding, Place, Refusal, error, finding
+from sakugen.findings import Place, Refusal, error
 from sakugen.formula import units
+from sakugen.formula.kinds import Takes, fits, kind_title
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.periods import from_serial, serial
 from sakugen.inputs.project import Entry
-from sakugen.text import EMPTY, Text, amount, figure, fold, listing, message, suggestion
+from sakugen.text import EMPTY, Text, amount, fold, listing, message, suggestion
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +39,12 @@ class SourcedValue:
     """The library's entry that the value was taken from, if any."""
     factor: str | None = None
     """The name of the factor that this is, or that it was taken from."""
+    kind: str | None = None
+    """What it is a factor of, if the library knows its name or the factor that it takes."""
+    thing: str | None = None
+    """The thing that it describes, if the library knows it. Two names for one thing share this."""
+    shared: "SharedFactor | None" = None
+    """The values that it was chosen from, if the two sides name its thing differently."""
 
     @property
     def shown(self) -> str:
@@ -52,6 +59,29 @@ class SourcedValue:
 
         ends = self.range and (convert(self.range[0]), convert(self.range[1]))
         return replace(self, value=convert(self.value), unit=unit, range=ends)
+
+
+@dataclass(frozen=True)
+class SharedFactor:
+    """The differing factors that the reference and the project give to one thing, and the one that counts."""
+
+    rivals: tuple[SourcedValue, ...]
+    """Each factor as it is given, from the lowest value to the highest."""
+    takes_highest: bool
+
+    @property
+    def chosen(self) -> SourcedValue:
+        """The factor that earns less, which both sides take."""
+        return self.rivals[-1 if self.takes_highest else 0]
+
+    def applied_to(self, factor: SourcedValue) -> SourcedValue:
+        """Return one of the rivals with the chosen value and its source. It keeps its name and density."""
+        chosen = self.chosen
+        values = listing(message("factors.named_value", name=r.name, value=r.shown) for r in self.rivals)
+        source = message("factors.shared_source", values=values, name=chosen.name)
+        if chosen.source != EMPTY:
+            source += chosen.source
+        return replace(chosen, name=factor.name, density=factor.density, source=source, shared=self)
 
 
 def show(value: float, unit: str, digits: int = 6) -> str:
@@ -71,6 +101,7 @@ class ParameterResolver:
 
     inputs: Inputs
     year: int
+    shared: Sequence[SharedFactor] = ()
 
     def parameter(self, symbol: Parameter | Setting) -> SourcedValue | None:
         """Return a parameter's value in its declared unit, or None if it has no entry and no default."""
@@ -96,7 +127,8 @@ class ParameterResolver:
             raise Refusal(error("works.needs-source", place, name=symbol.name))
         if entry.factor:
             factor = self.factor(entry.factor, place)
-            _check_kind(factor, symbol.unit, place)
+            _check_unit(factor, symbol, place)
+            check_kind("factors.wrong-kind", factor, symbol.takes, place, [symbol.unit])
             sourced = replace(factor, name=symbol.name, place=place, year=entry.year or factor.year)
             sourced = _with_tolerance(sourced, entry)
         else:
@@ -104,7 +136,21 @@ class ParameterResolver:
         return convert_and_check(sourced, symbol.unit, symbol.bounds, place)
 
     def factor(self, name: str, place: Place | None, suffix: str = "") -> SourcedValue:
-        """Return the project's factor of this name, or else the library's, in its own unit."""
+        """Return the project's factor of this name, or else the library's, in its own unit.
+
+        If the two sides name its thing differently, it has the value that they share.
+        """
+        factor = self._factor_as_given(name, place, suffix)
+        shared = next((shared for shared in self.shared if factor in shared.rivals), None)
+        return shared.applied_to(factor) if shared else factor
+
+    def knows(self, name: str, suffix: str = "") -> bool:
+        """Return whether the project or the library has a factor of this name."""
+        return bool(
+            self.project_factor_name(name, suffix) or library.named(library.proper_name(name) + suffix)
+        )
+
+    def _factor_as_given(self, name: str, place: Place | None, suffix: str) -> SourcedValue:
         project_name = self.project_factor_name(name, suffix)
         if project_name is None:
             return self._library_factor(library.proper_name(name) + suffix, place)
@@ -120,10 +166,14 @@ class ParameterResolver:
     def factor_from_entry(self, name: str, entry: Entry) -> SourcedValue:
         """Return the value of one entry of `[factors]`, with its density if it gives one."""
         place = self.inputs.place("factors", name)
+        kind = library.kind_of(name)
         if entry.factor:
-            sourced = _with_tolerance(replace(self._library_factor(entry.factor, place), name=name), entry)
+            published = self._library_factor(entry.factor, place)
+            check_kind("factors.wrong-kind.renamed", published, kind or (), place, written_as=name)
+            sourced = _with_tolerance(replace(published, name=name), entry)
         else:
-            sourced = replace(_from_numeric_entry(name, entry, place), factor=name)
+            sourced = _from_numeric_entry(name, entry, place)
+            sourced = replace(sourced, factor=name, kind=kind, thing=library.thing_of(name))
         if entry.density:
             density = SourcedValue(name=name, value=entry.density.value, unit=entry.density.unit)
             density = convert_and_check(density, "t/m3", (0, None), place)
@@ -155,6 +205,8 @@ class ParameterResolver:
             density=factor.density,
             published=factor,
             factor=factor.name,
+            kind=factor.kind,
+            thing=factor.thing,
         )
 
     @cached_property
@@ -185,22 +237,32 @@ def convert_and_check(sourced: SourcedValue, unit: str, bounds: Bounds, place: P
     return sourced
 
 
-def _check_kind(factor: SourcedValue, unit: str, place: Place) -> None:
-    """Refuse a factor whose unit cannot be converted to `unit`, and suggest one that can."""
+def check_kind(
+    key: str,
+    factor: SourcedValue,
+    takes: Takes,
+    place: Place,
+    unit_choices: Sequence[str] = (),
+    written_as: str | None = None,
+) -> None:
+    """Refuse a factor of the wrong kind with the catalogue's entry `key`, and name some that fit."""
+    if not fits(factor.kind, takes):
+        fitting = library.fitting(takes, unit_choices) or library.fitting(takes)
+        examples = listing([*dict.fromkeys(Text(entry.name, entry.title.ja) for entry in fitting)][:3])
+        kinds = {"kind": kind_title(factor.kind or ()), "wanted": kind_title(takes)}
+        name = written_as or factor.name
+        raise Refusal(error(key, place, name=name, other=factor.name, examples=examples, **kinds))
+
+
+def _check_unit(factor: SourcedValue, symbol: Parameter, place: Place) -> None:
+    """Refuse a factor whose unit cannot be converted to the parameter's, and suggest one that can."""
+    unit = symbol.unit
     if not units.same_kind(factor.unit, unit):
-        hint = suggestion(factor.name, (f.name for f in library.factors() if units.same_kind(f.unit, unit)))
+        hint = suggestion(factor.name, (entry.name for entry in library.fitting(symbol.takes, [unit])))
         wanted = unit or message("words.pure_number")
         raise Refusal(
             error("project.factor-unit", place, name=factor.name, unit=factor.unit, wanted=wanted, hint=hint)
         )
-
-
-def range_warnings(sourced: SourcedValue, usual: tuple[float, float], unit: str) -> Iterator[Finding]:
-    """Warn if a value lies outside the `usual` range, whose ends are in `unit`."""
-    low, high = usual
-    if not low <= float(sourced.in_unit(unit).value) <= high:
-        ends = {"low": figure(low), "high": amount(high, unit)}
-        yield finding("warning", "project.unusual-parameter", sourced.place, value=sourced.shown, **ends)
 
 
 def _from_entry(name: str, entry: Entry, value: float | str, place: Place) -> SourcedValue:

@@ -10,6 +10,7 @@ from sakugen.engine.bands import LeakageRule, shown_by
 from sakugen.engine.checks.declared import Verdict
 from sakugen.engine.scope import Opening, Scope
 from sakugen.engine.settlement import SettlementEquations, settlement_equations
+from sakugen.engine.stake.materiality import AtStake, rank_warnings
 from sakugen.findings import Finding
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.periods import Period
@@ -105,6 +106,14 @@ class Result:
         return self.scope.figure(self.accounts.deficit)
 
     @property
+    def at_stake(self) -> AtStake[Finding]:
+        """The warnings ranked by their tonnes at stake, beside the materiality threshold."""
+        warnings = (finding for finding in self.findings if finding.severity == "warning")
+        return rank_warnings(
+            self.credits, warnings, lambda w: (w.code, w.place.column if w.place else None, w.at_stake)
+        )
+
+    @property
     def opening(self) -> Opening:
         """What the earlier years handed on to this one."""
         return self.scope.year.opening
@@ -168,6 +177,7 @@ class Result:
                 "locked": self.rule.locked_on is not None,
             },
             "values": {n.name: {"value": or_null(self.scope.figure(n)), "unit": n.unit} for n in symbols},
+            "at_stake": self.at_stake.as_json(),
             "findings": [finding.as_json(lang) for finding in self.findings],
         }
 

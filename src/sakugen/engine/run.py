@@ -13,13 +13,19 @@ import numpy as np
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.bands import LeakageRule, band_findings, leakage_rule, lock_errors, lock_findings
 from sakugen.engine.checks.declared import check_findings, eligibility_findings, eligibility_verdicts
+from sakugen.engine.checks.far_values import far_value_warnings
 from sakugen.engine.checks.missing_values import no_value_errors
 from sakugen.engine.checks.plausibility import empty_log_warnings, plan_year_warnings, plausibility_warnings
-from sakugen.engine.checks.project import missing_inputs, project_errors, source_warnings
+from sakugen.engine.checks.project import missing_inputs, project_errors
+from sakugen.engine.checks.sources import source_warnings
+from sakugen.engine.checks.unmatched_rows import unmatched_row_findings
 from sakugen.engine.gaps import gap_findings
 from sakugen.engine.result import Result
 from sakugen.engine.scope import LowerBound, Opening, Scope, Year, time_of
 from sakugen.engine.settlement import BLOCKED, settlement_equations
+from sakugen.engine.shared_factors import shared_factor_notes
+from sakugen.engine.stake.by_place import add_stakes
+from sakugen.engine.stake.measure import Stakes
 from sakugen.findings import Finding, Place, Refusal, by_severity, error, finding
 from sakugen.formula.evaluate import figures
 from sakugen.inputs.inputs import Inputs
@@ -53,7 +59,7 @@ def report_years(methodology: Methodology, inputs: Inputs, last: int | None) -> 
     results: list[Result] = []
     opening = Opening()
     for number in range(years[0], (last or 0) + 1):
-        scope = Year(methodology, inputs, number, rule.facts, opening).scope("logs")
+        scope = Year(methodology, inputs, number, rule.facts, opening, from_logs=True).scope("logs")
         problems += missing_inputs(scope)
         if problems:  # go on only to find what the later years lack
             opening = replace(opening, past=(*opening.past, scope))
@@ -146,14 +152,18 @@ def _settle(
 ) -> Result:
     """Apply the checks, and then compute the credits and the deficit, which depend on their outcome."""
     year, methodology = scope.year, scope.year.methodology
-    eligibility = eligibility_verdicts(scope)
+    eligibility, stakes = eligibility_verdicts(scope), Stakes(scope)
     findings = [
         *chain.from_iterable(eligibility_findings(verdict, scope) for verdict in eligibility),
         *_uncomputable_result_errors(scope),
         *chain.from_iterable(check_findings(check, scope) for check in methodology.checks),
         *lock_findings(rule, plan),
-        *source_warnings(scope),
-        *empty_log_warnings(scope),
+        *source_warnings(stakes),
+        *far_value_warnings(stakes),
+        *shared_factor_notes(year.supply.shared),
+        *unmatched_row_findings(stakes),
+        *(() if scope.planning else unmatched_row_findings(Stakes(plan))),  # they lower the planned leakage
+        *empty_log_warnings(stakes),
         *plan_year_warnings(plan),
         *extra_findings,
         *year.inputs.findings,
@@ -168,7 +178,9 @@ def _settle(
         at_least = LowerBound.of(scope).figure(deficit)
         scope.pin(deficit, figures(at_least if math.isfinite(at_least) else year.opening.deficit))
     if scope.figure(deficit) > 0 and not scope.planning:
-        findings.append(finding("warning", "engine.deficit", deficit=amount(scope.figure(deficit), "tCO2")))
+        owed = scope.figure(deficit)
+        findings.append(finding("warning", "engine.deficit", deficit=amount(owed, "tCO2")).with_stake(owed))
+    findings = add_stakes(dict.fromkeys(findings), scope)
     result = Result(scope, rule, plan, eligibility, by_severity(findings), tuple(earlier))
     return replace(result, findings=by_severity((*findings, *_blocked_year_notes(result))))
 

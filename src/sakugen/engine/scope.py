@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self, cast
 
@@ -17,8 +17,14 @@ from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import PLANNING, YEAR_END, Equation, Fact, Setting
 from sakugen.engine.factor_lookup import Found, look_up
 from sakugen.engine.gaps import Gap, fill
-from sakugen.engine.parameters import ParameterResolver, SourcedValue
-from sakugen.engine.settlement import OPENING_BLOCKED_RESERVE, OPENING_DEFICIT, OPENING_RESERVE
+from sakugen.engine.parameters import ParameterResolver, SharedFactor, SourcedValue
+from sakugen.engine.settlement import (
+    OPENING_BLOCKED_RESERVE,
+    OPENING_DEFICIT,
+    OPENING_RESERVE,
+    settlement_equations,
+)
+from sakugen.engine.shared_factors import shared_factors
 from sakugen.findings import Finding, Refusal
 from sakugen.formula.evaluate import ContextNode, Evaluator, Value, add_up, figures
 from sakugen.formula.nodes import Earlier, Expr, Is, Lookup, Symbol, TotalBy, Within
@@ -64,6 +70,10 @@ class Year:
     plan_facts: Mapping[Fact, float] = field(default_factory=dict)
     """The values that the plan or its lock gives to formulas, such as the planned leakage share."""
     opening: Opening = Opening()
+    from_logs: bool = False
+    """Whether the year is computed from its logs. Otherwise it is computed from the plan."""
+    shared: Sequence[SharedFactor] | None = None
+    """The factors that both sides share, if they are chosen already."""
     problems: list[Finding] = field(default_factory=list)
     """The errors of the parameters and factors that were asked for and could not be used."""
     _scopes: dict[str, Scope] = field(default_factory=dict)
@@ -76,7 +86,25 @@ class Year:
     @cached_property
     def supply(self) -> ParameterResolver:
         """The resolver of this year's parameters and factors."""
-        return ParameterResolver(self.inputs, self.number)
+        resolver = ParameterResolver(self.inputs, self.number)
+        if self.shared is not None:
+            return replace(resolver, shared=self.shared)
+        shared = shared_factors(self.methodology, resolver, self._project_logs(), self._earnings_with)
+        return replace(resolver, shared=shared)
+
+    def _project_logs(self) -> Iterator[Logs]:
+        """Yield the plan's records and, if the year is computed from its logs, all of those up to its end."""
+        yield self.inputs.records["plan"]
+        if self.from_logs:
+            ends = {"yearly": self.number}
+            yield {
+                name: records.where(time_of(records) <= ends.get(records.log.rows, serial(self.period.end)))
+                for name, records in self.inputs.records["logs"].items()
+            }
+
+    def _earnings_with(self, shared: Sequence[SharedFactor]) -> float:
+        trial = replace(self, shared=shared, problems=[], _scopes={})
+        return trial.scope("logs" if self.from_logs else "plan").earnings
 
     @cached_property
     def _parameters(self) -> dict[Symbol, SourcedValue | None]:
@@ -165,6 +193,16 @@ class Scope(Evaluator):
     def planning(self) -> bool:
         """Whether these records are planned figures (a plan, reference or option), not monitored ones."""
         return self.folder not in ("logs", "before_start")
+
+    @property
+    def earnings(self) -> float:
+        """The tonnes that these records earn after the reserve. A plan pays the leakage that it shows."""
+        methodology = self.year.methodology
+        settlement = settlement_equations(methodology)
+        if not self.planning:
+            return self.figure(settlement.net)
+        spent = self.figure(methodology.project) + self.figure(settlement.recorded_leakage)
+        return self.figure(methodology.reference) - spent
 
     def input(self, symbol: Symbol) -> Value | None:
         """Return the value of a column, fact or parameter, or None if it is not given.

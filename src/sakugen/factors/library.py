@@ -2,12 +2,14 @@
 
 import tomllib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from typing import Any, Literal, TypeAlias
 
+from sakugen.formula import units
+from sakugen.formula.kinds import Takes, fits
 from sakugen.text import EMPTY, Text, fold
 
 FactorSet: TypeAlias = Literal["process", "io"]
@@ -20,6 +22,10 @@ class Factor:
 
     name: str
     title: Text
+    kind: str
+    """What it is a factor of, as one of `KINDS`."""
+    thing: str
+    """The thing that it describes, which is its own name unless other names or editions describe it too."""
     value: float
     unit: str
     source: Text
@@ -38,6 +44,8 @@ class Factor:
     """Whether its source is too weak for a real project. A project that uses it is warned."""
     set: FactorSet | None = None
     """How it was derived, if the publication tells the two ways apart."""
+    usual: bool = False
+    """Whether lists offer it before the others."""
     also: tuple[str, ...] = ()
     """Further spellings of its name."""
 
@@ -86,10 +94,41 @@ def advice(name: str) -> Text:
 
     The nearest name in the library would mislead for these.
     """
-    entries = (entry for document in _documents() for entry in document.get("advice", ()))
-    return next(
-        (Text(item["en"], item["ja"]) for item in entries if fold(name) in map(fold, item["names"])), EMPTY
+    entry = _advice().get(fold(name))
+    return Text(entry["en"], entry["ja"]) if entry else EMPTY
+
+
+def kind_of(name: str) -> str | None:
+    """Return the kind of a library's name or of a common name, such as "grid", or else None."""
+    return next((entry.kind for entry in named(name)), _advice().get(fold(name), {}).get("kind"))
+
+
+@cache
+def described_by(name: str) -> tuple[Factor, ...]:
+    """Return the entries that a name may stand for: its own, or those of a common name such as "grid"."""
+    common = fold(_advice().get(fold(name), {}).get("like", name))
+    editions = tuple(entry for entry in factors() if fold(entry.thing) == common)
+    return named(name) or editions or tuple(entry for other in variants(common) for entry in named(other))
+
+
+def thing_of(name: str) -> str | None:
+    """Return the one thing that a name stands for, or None if the library knows of none or of several."""
+    things = {entry.thing for entry in described_by(name)}
+    return things.pop() if len(things) == 1 else None
+
+
+def fitting(takes: Takes, unit_choices: Sequence[str] = ()) -> list[Factor]:
+    """Return the entries of these kinds that convert to one of these units, if any are given.
+
+    The usual ones come first.
+    """
+    entries = (
+        entry
+        for entry in factors()
+        if fits(entry.kind, takes)
+        if not unit_choices or any(units.same_kind(entry.unit, unit) for unit in unit_choices)
     )
+    return sorted(entries, key=lambda entry: not entry.usual)
 
 
 def search(words: str) -> list[Factor]:
@@ -109,6 +148,13 @@ def _documents() -> list[dict[str, Any]]:
 
 
 @cache
+def _advice() -> dict[str, dict[str, Any]]:
+    """Map each folded common name to its `[[advice]]` table."""
+    tables = (table for document in _documents() for table in document.get("advice", ()))
+    return {fold(name): table for table in tables for name in table["names"]}
+
+
+@cache
 def _index() -> dict[str, list[Factor]]:
     """Map each folded spelling to the entries that have it."""
     index = defaultdict(list)
@@ -122,7 +168,7 @@ def _entries(document: dict[str, Any]) -> Iterator[Factor]:
     """Yield the factors of one data file. A table's keys are defaults for each of its `factors`."""
     for table in document["table"]:
         for fields in table["factors"]:
-            entry = {**table, **fields}
+            entry = {"thing": fields["name"], **table, **fields}
             del entry["factors"]
             entry["title"] = Text(entry.pop("en"), entry.pop("ja"))
             entry |= {key: Text(**entry[key]) for key in ("source", "note") if key in entry}

@@ -1,6 +1,7 @@
 """The functions that formulas are written with."""
 
 from sakugen.findings import DeclarationError
+from sakugen.formula.kinds import Takes, as_kinds
 from sakugen.formula.nodes import (
     Earlier,
     Expr,
@@ -148,7 +149,13 @@ def total_by(term: Expr, *, key: Symbol, on: Symbol, where: Expr | None = None) 
 
 
 def factor(
-    names: Symbol, unit: str, *, per: Symbol | None = None, suffix: str = "", recheck: bool = False
+    names: Symbol,
+    unit: str,
+    *,
+    per: Symbol | None = None,
+    takes: Takes = (),
+    suffix: str = "",
+    recheck: bool = False,
 ) -> Expr:
     """Return the factor that each row names: the project's own, or else the library's.
 
@@ -156,6 +163,7 @@ def factor(
         names: The text column that names each row's factor.
         unit: The unit that the factor is converted to.
         per: A text column of units. The factor is then in `unit` for one of the row's unit.
+        takes: The kind or kinds of factor that a row may name, such as `fuel`. By default, any.
         suffix: Added to each name, so `"_production"` finds `diesel_production` for a row that says diesel.
         recheck: A factor from before the reporting year is a warning.
 
@@ -164,21 +172,21 @@ def factor(
         >>> emissions = total(output * factor(material, "tCO2/t"))
     """
     known_unit(unit)
-    return Lookup(
-        _symbol(names, "factor"), unit, None if per is None else _symbol(per, "factor"), suffix, recheck
-    )
+    row_units = None if per is None else _symbol(per, "factor")
+    return Lookup(_symbol(names, "factor"), unit, row_units, suffix, recheck, as_kinds(takes))
 
 
-def earlier(term: Expr) -> Expr:
+def earlier(term: Expr, *, blocked: bool = False) -> Expr:
     """Return the sum over the crediting years before this one. In the first year it is 0.
 
     Args:
         term: A formula with one figure a year, such as a total. Each year uses its own parameters.
+        blocked: Add up only the earlier years that are blocked.
 
     Example:
         >>> output_before_this_year = earlier(total(output))
     """
-    return Earlier(lift(term), "earlier")
+    return Earlier(lift(term), "earlier_blocked" if blocked else "earlier")
 
 
 def to_date(term: Expr) -> Expr:

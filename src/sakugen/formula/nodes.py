@@ -364,6 +364,8 @@ class Lookup(Expr):
     """An ending that is added to each name, such as `_density`, to look up a related factor."""
     recheck: bool
     """Whether a factor from an earlier year is warned of."""
+    takes: tuple[str, ...] = ()
+    """The kinds of factor that a row may name. With none, any."""
 
     @property
     def measure(self) -> Unit:

@@ -7,6 +7,7 @@ from typing import Literal, Self, TypeAlias
 from sakugen.declare.logs import Column, Log, TextColumn
 from sakugen.declare.symbols import OURS, Citation, Equation
 from sakugen.formula.functions import factor, first
+from sakugen.formula.kinds import Takes
 from sakugen.formula.nodes import Expr
 from sakugen.text import Text
 from sakugen.works.catalogue import declare, site_monitoring, text
@@ -16,6 +17,17 @@ Kind: TypeAlias = Literal[
 ]
 Tag: TypeAlias = tuple[str, Text, Mapping[str, Text]]
 """An optional column that every inventory log gets: its name, its title and its choices."""
+
+_FACTOR_KINDS: dict[str, Takes] = {
+    "materials": "material",
+    "energy": ("fuel", "electricity"),
+    "engines": "fuel",
+    "motors": "electricity",
+    "activities": "fuel",
+    "haulage": "transport",
+    "deliveries": "transport",
+}
+"""The kinds of factor that the rows of each log may name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +82,10 @@ class LogBuilder:
     def line(self, kind: Kind, amount: Expr, factor_unit: str, suffix: str = "") -> InventoryLine:
         """Return the line whose emissions are each row's amount times the factor that the row names."""
         name, cite = self.log.name + suffix, self.log.cite
-        lookup = factor(self.names["factor"], factor_unit, per=self.names.get("unit"), suffix=suffix)
+        takes = "fuel_making" if suffix else _FACTOR_KINDS[self.log.name]
+        lookup = factor(
+            self.names["factor"], factor_unit, per=self.names.get("unit"), takes=takes, suffix=suffix
+        )
         template = declare.from_template("factor_production" if suffix else "factor", log=self.log.title)
         row_factor = template.equation(f"I_{name}", factor_unit, lookup, cite=cite)
         template = declare.from_template("row_production" if suffix else "row", log=self.log.title)
@@ -150,7 +165,8 @@ def _activities(builder: LogBuilder) -> tuple[Expr, str]:
     machine = log.text("machine", optional=True)
     rate = log.column("rate", "L", unless=(machine,))
     _move_to_end(log, machine)
-    litres = amount * first(rate, factor(machine, "L", per=unit)) * log.column("count", "", default=1)
+    machine_rate = factor(machine, "L", per=unit, takes="machine_fuel")
+    litres = amount * first(rate, machine_rate) * log.column("count", "", default=1)
     return declare.equation("V_activities", "L", litres, cite=log.cite), "kgCO2/L"
 
 

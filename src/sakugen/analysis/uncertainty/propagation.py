@@ -10,7 +10,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sakugen.analysis.sensitivity import branch_masks, name_codes
 from sakugen.analysis.uncertainty.draws import (
     Drawn,
     Rows,
@@ -25,6 +24,7 @@ from sakugen.analysis.uncertainty.draws import (
 from sakugen.analysis.uncertainty.ranges import Input, factor_input, meter_input, parameter_input
 from sakugen.declare.symbols import Parameter
 from sakugen.engine.scope import Scope
+from sakugen.engine.sensitivity import branch_masks, name_codes
 from sakugen.formula.evaluate import OPERATORS, Value, choose, figures, multiply
 from sakugen.formula.nodes import (
     Defined,

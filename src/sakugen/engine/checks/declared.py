@@ -12,7 +12,7 @@ from sakugen.engine.parameters import show
 from sakugen.engine.scope import Scope
 from sakugen.findings import Finding, error
 from sakugen.formula.layout import numeric, symbolic
-from sakugen.formula.nodes import Expr, Symbol
+from sakugen.formula.nodes import Expr, Symbol, converted
 from sakugen.formula.printing import plain
 from sakugen.inputs.project import Claim
 from sakugen.text import LANGS, Text
@@ -100,11 +100,15 @@ def check_findings(check: Check, scope: Scope) -> Iterator[Finding]:
     mentioned = scope.year.methodology.mentioned(check)
     log = check.holds.log
     holds = scope.rows(check.holds) if log else scope.value(check.holds)
-    for position in np.flatnonzero(holds == 0).tolist():
+    failed = np.flatnonzero(holds == 0).tolist()
+    stakes = np.full(holds.size, np.nan)
+    if failed and check.at_stake is not None:
+        stakes[:] = scope.value(converted(check.at_stake, "tCO2"))
+    for position in failed:
         values = {name: _format_symbol(symbol, scope, position) for name, symbol in mentioned.items()}
         place = scope.records[log].place(position) if log else None
         message, remedy = check.message.format(**values), check.remedy.format(**values)
-        yield Finding(check.code, check.severity, message, place, remedy)
+        yield Finding(check.code, check.severity, message, place, remedy).with_stake(stakes[position])
 
 
 def _format_symbol(symbol: Symbol, scope: Scope, position: int = 0) -> str:

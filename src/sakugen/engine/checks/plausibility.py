@@ -8,8 +8,9 @@ import numpy as np
 
 from sakugen.declare.logs import Column, Highest, Log, WorstRate
 from sakugen.engine.scope import Scope, time_of
+from sakugen.engine.stake.measure import Stakes, typical_value
 from sakugen.findings import Finding, finding
-from sakugen.formula.evaluate import rounded
+from sakugen.formula.evaluate import figures, rounded
 from sakugen.formula.nodes import Within
 from sakugen.inputs.periods import crediting_period, crediting_years, from_serial, runs, serial
 from sakugen.inputs.records import Records
@@ -20,16 +21,18 @@ _MAX_LISTED = 20
 
 def plausibility_warnings(scope: Scope, plan: Scope) -> Iterator[Finding]:
     """Warn of missing days, outliers, suspect zeros, stray dates and unusual rates in a year's logs."""
+    stakes = Stakes(scope)
     for records in scope.records.values():
         log = records.log
         if log.rows == "daily" and (days := missing_days(scope, log)):
             periods = listing((period.text for period in runs(days)), most=_MAX_LISTED)
-            yield finding("warning", "engine.missing-days", log=log.title, count=len(days), days=periods)
+            warning = finding("warning", "engine.missing-days", log=log.title, count=len(days), days=periods)
+            yield warning.with_stake(stakes.of_unknown_rows(scope, log.name, len(days)))
         for column in log.columns:
             if isinstance(column, Column) and column.unit_from is None:
-                yield from _outlier_warnings(column, records, scope)
-                yield from _zero_warnings(column, records, scope)
-        yield from _outside_period_warnings(scope.year.inputs.records["logs"][log.name], scope)
+                yield from _outlier_warnings(column, records, stakes)
+                yield from _zero_warnings(column, records, stakes)
+        yield from _outside_period_warnings(scope.year.inputs.records["logs"][log.name], stakes)
     for rate in (equation for equation in scope.year.methodology.equations.values() if equation.rate):
         actual, planned = scope.figure(rate), plan.figure(rate)
         if math.isfinite(actual + planned) and not rounded(planned / 2) <= rounded(actual) <= rounded(
@@ -37,15 +40,19 @@ def plausibility_warnings(scope: Scope, plan: Scope) -> Iterator[Finding]:
         ):
             amounts = {"actual": amount(actual, rate.unit), "planned": amount(planned, rate.unit)}
             key = "engine.unusual-rate" if actual > planned else "engine.unusual-rate.low"
-            yield finding("warning", key, name=rate.name, title=rate.title, **amounts)
+            warning = finding("warning", key, name=rate.name, title=rate.title, **amounts)
+            yield warning.with_stake(abs(stakes.gain_from_value(rate, planned)))
 
 
-def empty_log_warnings(scope: Scope) -> Iterator[Finding]:
-    """Warn of each log that is not optional and has no rows."""
+def empty_log_warnings(stakes: Stakes) -> Iterator[Finding]:
+    """Warn of each log that is not optional and has no rows. In a year, the plan's rows are at stake."""
+    scope = stakes.scope
     for records in scope.records.values():
         if not (len(records) or records.log.optional):
             key = "engine.no-rows.in_plan" if scope.planning else "engine.no-rows"
-            yield finding("warning", key, log=records.log.title, name=records.log.name)
+            warning = finding("warning", key, log=records.log.title, name=records.log.name)
+            planned = scope.year.inputs.records["plan"][records.log.name]
+            yield warning.with_stake(stakes.of_other_rows(planned)) if len(planned) else warning
 
 
 def plan_year_warnings(plan: Scope) -> Iterator[Finding]:
@@ -63,49 +70,54 @@ def missing_days(scope: Scope, log: Log) -> list[date]:
     return [day for day in scope.year.period if day not in recorded and day not in scope.year.inputs.idle]
 
 
-def _outlier_warnings(column: Column, records: Records, scope: Scope) -> Iterator[Finding]:
+def _outlier_warnings(column: Column, records: Records, stakes: Stakes) -> Iterator[Finding]:
     """Warn of recorded values of at least ten times the column's median, or at most a hundredth of it."""
+    scope = stakes.scope
     values = scope.rows(column).copy()
     for gap in scope.gaps:
         if gap.column is column:
             values[gap.positions] = np.nan
-    if not (values > 0).any():
+    if math.isnan(median := typical_value(values)):
         return
-    median = float(np.median(values[values > 0]))  # idle days' zeros would drag it down
     is_outlier = values >= rounded(10 * median)
     # A tiny value may be 2.194 typed for 2,194. The reader itself checks percentages for fractions.
     if column.unit != "%":
         is_outlier |= (values > 0) & (values <= median / 100)
     positions = np.flatnonzero(is_outlier)
-    for position in positions[:_MAX_LISTED]:
+    tonnes = stakes.of_cells(scope, column, positions, figures(median))
+    for position, stake in zip(positions[:_MAX_LISTED], tonnes, strict=False):
         key = "engine.unusual-value" if values[position] > median else "engine.unusual-value.small"
         amounts = {"value": amount(values[position], column.unit), "median": amount(median, column.unit)}
-        yield finding("warning", key, records.place(position, column.name), **amounts)
+        yield finding("warning", key, records.place(position, column.name), **amounts).with_stake(stake)
     if len(positions) > _MAX_LISTED:
         place = records.place(positions[_MAX_LISTED], column.name)
-        yield finding("warning", "engine.unusual-value.more", place, count=len(positions) - _MAX_LISTED)
+        warning = finding("warning", "engine.unusual-value.more", place, count=len(positions) - _MAX_LISTED)
+        yield warning.with_stake(tonnes[_MAX_LISTED:].sum())
 
 
-def _zero_warnings(column: Column, records: Records, scope: Scope) -> Iterator[Finding]:
+def _zero_warnings(column: Column, records: Records, stakes: Stakes) -> Iterator[Finding]:
     """Warn of zeros in a column whose blanks are filled with its worst rate or highest value.
 
     A 0 typed for "not measured" would escape that conservative rule.
     """
+    scope = stakes.scope
     values = scope.rows(column)
     if not isinstance(column.blank, WorstRate | Highest) or not (values > 0).any():
         return
     active = scope.rows(column.blank.per) > 0 if isinstance(column.blank, WorstRate) else True
     if len(zeros := np.flatnonzero((values == 0) & active)):
-        yield finding(
-            "warning", "engine.unusual-value.zero", records.place(zeros[0], column.name), count=len(zeros)
-        )
+        place = records.place(zeros[0], column.name)
+        tonnes = stakes.of_cells(scope, column, zeros, figures(typical_value(values))).sum()
+        yield finding("warning", "engine.unusual-value.zero", place, count=len(zeros)).with_stake(tonnes)
 
 
-def _outside_period_warnings(records: Records, scope: Scope) -> Iterator[Finding]:
+def _outside_period_warnings(records: Records, stakes: Stakes) -> Iterator[Finding]:
     """Warn of rows dated outside the crediting period, unless the methodology uses such early rows.
 
-    A mistyped year would otherwise take its row out of every report unseen.
+    A mistyped year would otherwise take its row out of every report unseen. At stake is what the rows would
+    change if they were this year's.
     """
+    scope = stakes.scope
     project, methodology = scope.year.inputs.project, scope.year.methodology
     period, years = crediting_period(project), crediting_years(project)
     yearly = records.log.rows == "yearly"
@@ -115,10 +127,12 @@ def _outside_period_warnings(records: Records, scope: Scope) -> Iterator[Finding
         for node in methodology.nodes
     )
     times = time_of(records)
-    outside = np.flatnonzero((times > last) | ((times < first) & (not read_before_start)))
-    if len(outside):
-        place = records.place(outside[0], records.log.time.name)
-        yield finding("warning", "engine.outside-period", place, count=len(outside), period=period.text)
+    outside = (times > last) | ((times < first) & (not read_before_start))
+    if outside.any():
+        place = records.place(int(outside.argmax()), records.log.time.name)
+        warning = finding("warning", "engine.outside-period", place, count=outside.sum(), period=period.text)
+        with_them = records.where(outside | np.isin(times, time_of(scope.records[records.log.name])))
+        yield warning.with_stake(stakes.of_other_rows(with_them))
 
 
 def _reads_log(node: Within, log: Log, scope: Scope) -> bool:

@@ -6,19 +6,16 @@ from functools import partial
 from sakugen.declare.logs import Column
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter, Setting
-from sakugen.engine.factor_lookup import unusual_factor_warnings
 from sakugen.engine.parameters import (
     ParameterResolver,
     SourcedValue,
     applying,
     convert_and_check,
     factor_key,
-    range_warnings,
 )
 from sakugen.engine.scope import Scope
-from sakugen.engine.settlement import settlement_equations
-from sakugen.findings import Finding, Refusal, error, finding
-from sakugen.formula.nodes import First, Lookup, Symbol, walk
+from sakugen.findings import Finding, Refusal, error
+from sakugen.formula.nodes import First, Symbol, walk
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import Entry
@@ -181,37 +178,3 @@ def _mixed_basis_errors(equation: Equation, scope: Scope) -> Iterator[Finding]:
     if "gross" in bases and "net" in bases:
         gross, net = bases["gross"], bases["net"]
         yield error("project.mixed-basis", net.place, gross=gross.name, net=net.name)
-
-
-def source_warnings(scope: Scope) -> Iterator[Finding]:
-    """Warn of parameters and factors that are out of date, unusual, unsourced or for examples only."""
-    year = scope.year
-    used = {node for _, node in scope.trace(*year.methodology.results)}
-    given = [(s, year.parameter(s)) for s in year.methodology.parameters.values() if isinstance(s, Parameter)]
-    for symbol, sourced in given:
-        if sourced and symbol.recheck and symbol in used and (sourced.year or year.number) < year.number:
-            values = {"name": symbol.name, "given": sourced.year, "year": year.number}
-            yield finding("warning", "project.stale-value", sourced.place, **values)
-        if sourced and symbol.usual:
-            yield from range_warnings(sourced, symbol.usual, symbol.unit)
-    yield from _stale_factor_warnings(scope)
-    yield from unusual_factor_warnings(scope.factors_used())
-    for sourced in (*(sourced for _, sourced in given if sourced), *scope.factors_used()):
-        if sourced.source == EMPTY and sourced.unit != "date":
-            yield finding("warning", "project.no-source", sourced.place, name=sourced.name)
-        if sourced.published and sourced.published.examples_only:
-            yield finding("warning", "project.example-factor", sourced.place, name=sourced.factor)
-
-
-def _stale_factor_warnings(scope: Scope) -> Iterator[Finding]:
-    """Warn of out-of-date factors that rows name and that must be rechecked at each report.
-
-    Only those that the net reduction rests on count, so not those of leakage that is not monitored.
-    """
-    year = scope.year.number
-    for node_scope, node in scope.trace(settlement_equations(scope.year.methodology).net):
-        if isinstance(node, Lookup) and node.recheck and node_scope.value(node).size:
-            for factor in filter(None, node_scope.found[node].factors):
-                if (factor.year or year) < year:
-                    values = {"name": factor.name, "given": factor.year, "year": year}
-                    yield finding("warning", "project.stale-value.factor", factor.place, **values)

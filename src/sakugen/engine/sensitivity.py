@@ -1,8 +1,7 @@
-"""The sensitivity of the reduction to each cell of the records, in tonnes.
+"""The derivative of the reduction with respect to each cell of the records.
 
-A cell's sensitivity is its value times the reduction's derivative with respect to it, so an error of 1% in
-the cell moves the reduction by 1% of that. All derivatives come from one pass back through the formulas, by
-the chain rule (reverse-mode differentiation).
+All derivatives come from one pass back through the formulas, by the chain rule (reverse-mode
+differentiation).
 """
 
 from collections.abc import Iterator
@@ -12,30 +11,28 @@ from numpy.typing import NDArray
 
 from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Equation
-from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.formula.evaluate import Value, figures, multiply, rounded
 from sakugen.formula.nodes import Defined, Expr, First, Mean, Operation, Total, TotalBy, When, Within
 from sakugen.text import fold
 
 
-def cell_sensitivities(result: Result) -> dict[tuple[Scope, Column], Value]:
-    """Return the sensitivity of each cell, by scope and column, or NaN where it cannot be computed."""
-    root = result.accounts.reduction
-    slopes: dict[tuple[Scope, Expr], Value] = {(result.scope, root): figures(1)}
-    sensitivities: dict[tuple[Scope, Column], Value] = {}
+def column_slopes(root_scope: Scope, root: Expr) -> dict[tuple[Scope, Column], Value]:
+    """Return a figure's derivative for each cell, by scope and column, or NaN where it cannot be computed."""
+    slopes: dict[tuple[Scope, Expr], Value] = {(root_scope, root): figures(1)}
+    by_column: dict[tuple[Scope, Column], Value] = {}
     with np.errstate(all="ignore"):
-        for scope, node in reversed(list(result.scope.trace(root))):
+        for scope, node in reversed(list(root_scope.trace(root))):
             if (slope := slopes.pop((scope, node), None)) is None:
                 continue
             if isinstance(node, Column):
-                sensitivities[scope, node] = multiply(slope, scope.rows(node)) + 0.0
+                by_column[scope, node] = slope
             for part, contribution in _backpropagate(node, scope, slope):
                 part_scope = scope.scope_of(node)
                 if part.log is None and node.log:  # one figure that every row uses
                     contribution = figures(np.broadcast_to(contribution, scope.rows(node).shape).sum())
                 slopes[part_scope, part] = slopes.get((part_scope, part), 0.0) + contribution
-    return sensitivities
+    return by_column
 
 
 def _backpropagate(node: Expr, scope: Scope, slope: Value) -> Iterator[tuple[Expr, Value]]:

@@ -1,0 +1,1 @@
+"""The tonnes at stake: how far each warning could move the credit."""

@@ -1,0 +1,146 @@
+"""Measuring the tonnes that rest on cells, rows, parameters and factors, by recomputing the year.
+
+Many cells or rows are changed at once, and the effect is shared among them by their sensitivities. So the
+cost is a few recomputations, however many warnings there are.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sakugen.declare.logs import Column
+from sakugen.engine.gaps import fill
+from sakugen.engine.parameters import SourcedValue
+from sakugen.engine.scope import Scope
+from sakugen.engine.sensitivity import column_slopes
+from sakugen.engine.settlement import settlement_equations
+from sakugen.engine.stake.what_if import Change, effect_of, gain
+from sakugen.formula.evaluate import Value, figures
+from sakugen.formula.nodes import Expr, Lookup
+from sakugen.inputs.records import Records
+
+Positions = NDArray[np.intp]
+
+
+@dataclass(eq=False)
+class Stakes:
+    """The tonnes at stake in one year's result, or the plan's. A figure is NaN if the year has no result.
+
+    Where a method takes `source`, that is the scope of the rows: the year's own, or one that it reads.
+    """
+
+    scope: Scope
+
+    def of_cells(self, source: Scope, column: Column, positions: Positions, expected: Value) -> Value:
+        """Return the tonnes at stake in each of these cells, if they should hold the `expected` values."""
+        recorded = source.rows(column)
+        expected = np.broadcast_to(expected, positions.shape)
+        differences = expected - recorded[positions]
+
+        def change(chosen: NDArray[np.bool_]) -> Change:
+            values = recorded.copy()
+            values[positions[chosen]] = expected[chosen]
+            return Change(values={column: values})
+
+        slopes = self._slope(source, column)[positions] if len(positions) > 1 else figures(1)
+        return self._shared(source, change, slopes * differences, differences)
+
+    def of_rows(self, source: Scope, log: str, positions: Positions) -> Value:
+        """Return the tonnes at stake in each of these rows, if they should be left out."""
+
+        def change(chosen: NDArray[np.bool_]) -> Change:
+            counts = np.ones(len(source.records[log]))
+            counts[positions[chosen]] = 0
+            return Change(row_counts={log: counts})
+
+        alike = np.ones(len(positions))
+        estimates = self._row_effects(source, log)[positions] if len(positions) > 1 else alike
+        return self._shared(source, change, estimates, alike)
+
+    def of_unknown_rows(self, source: Scope, log: str, count: int) -> float:
+        """Return the tonnes at stake in `count` missing rows, each like the row that matters most."""
+        if not len(source.records[log]):
+            return math.nan
+        counts = np.ones(len(source.records[log]))
+        counts[np.abs(self._row_effects(source, log)).round(9).argmax()] += count
+        return abs(effect_of({source.folder: Change(row_counts={log: counts})}, self.scope))
+
+    def of_other_rows(self, records: Records) -> float:
+        """Return the tonnes at stake if one of the year's logs should hold these rows in place of its own."""
+        scope, log = self.scope, records.log.name
+        year = replace(scope.year, problems=[], shared=scope.year.supply.shared)  # its errors are not ours
+        filled, _ = fill({log: records}, Scope(year, scope.folder, {**scope.records, log: records}))
+        changed = Scope(year, scope.folder, {**scope.records, **filled})
+        return abs(gain(scope, changed)) if math.isfinite(changed.earnings) else math.nan
+
+    def gain_from_value(self, node: Expr, value: float) -> float:
+        """Return the tonnes that the year would gain if a parameter had this value in every folder."""
+        change = Change(values={node: figures(value)})
+        return effect_of({source.folder: change for source in self.sources}, self.scope)
+
+    def gain_from_factor(self, factor: SourcedValue, value: float) -> float:
+        """Return the tonnes that the year would gain if a factor that rows name had this value."""
+        values: dict[str, dict[Expr, Value]] = defaultdict(dict)
+        for source, node in self._lookups:
+            found = source.found[node]
+            if any(named := [other == factor for other in found.factors]):
+                values[source.folder][node] = np.where(named, value * found.scales, found.values)[found.codes]
+        return effect_of({folder: Change(values=nodes) for folder, nodes in values.items()}, self.scope)
+
+    @cached_property
+    def sources(self) -> tuple[Scope, ...]:
+        """The year's own scope, and each other that its results read."""
+        return tuple(dict.fromkeys((self.scope, *(source for source, _ in self.trace))))
+
+    @cached_property
+    def trace(self) -> list[tuple[Scope, Expr]]:
+        """Each node that the year's results are computed from, with its scope."""
+        return list(self.scope.trace(*self.scope.year.methodology.results))
+
+    @cached_property
+    def _lookups(self) -> list[tuple[Scope, Lookup]]:
+        lookups = ((source, node) for source, node in self.trace if isinstance(node, Lookup))
+        return [(source, node) for source, node in lookups if source.value(node).size]
+
+    def _shared(
+        self, source: Scope, change: Callable[[NDArray[np.bool_]], Change], estimates: Value, sizes: Value
+    ) -> Value:
+        """Recompute with the chosen items changed, and share the effect in proportion to their estimates.
+
+        Items that pull in opposite directions are changed apart, so that they cannot cancel. Where all the
+        estimates are 0, as beyond a cap, the items share by their `sizes`.
+        """
+        stakes = np.zeros(len(sizes))
+        estimates = np.nan_to_num(estimates).round(9)
+        for chosen in (estimates >= 0, estimates < 0):
+            if chosen.any():
+                weights = np.abs(estimates[chosen] if estimates[chosen].any() else sizes[chosen])
+                effect = abs(effect_of({source.folder: change(chosen)}, self.scope))
+                stakes[chosen] = effect * weights / (weights.sum() or 1)
+        return stakes
+
+    @cached_property
+    def _slopes(self) -> dict[tuple[Scope, Column], Value]:
+        return column_slopes(self.scope, settlement_equations(self.scope.year.methodology).reduction)
+
+    def _slope(self, source: Scope, column: Column) -> Value:
+        """Return the reduction's derivative with respect to each cell of a column."""
+        return np.broadcast_to(self._slopes.get((source, column), 0.0), len(source.records[column.of]))
+
+    def _row_effects(self, source: Scope, log: str) -> Value:
+        """Return a first-order estimate of what each row adds to the reduction."""
+        effects = np.zeros(len(source.records[log]))
+        for column in source.records[log].log.columns:
+            if isinstance(column, Column):
+                effects += np.nan_to_num(self._slope(source, column) * source.rows(column))
+        return effects
+
+
+def typical_value(values: Value) -> float:
+    """Return the median of the positive values, or NaN if none is. Idle days' zeros would drag it down."""
+    return float(np.median(values[values > 0])) if (values > 0).any() else math.nan

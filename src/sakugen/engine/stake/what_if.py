@@ -1,0 +1,105 @@
+"""Recomputing a year with some of its inputs changed. Only what rests on the change is computed again."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Self, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sakugen.engine.scope import Scope
+from sakugen.engine.sensitivity import name_codes
+from sakugen.engine.settlement import settlement_equations
+from sakugen.formula.evaluate import ContextNode, Value, figures, multiply
+from sakugen.formula.nodes import Earlier, Expr, Mean, Symbol, Total, TotalBy
+
+
+@dataclass(frozen=True)
+class Change:
+    """What is different in one folder's records."""
+
+    values: Mapping[Expr, Value] = field(default_factory=dict)
+    """The columns, parameters, look-ups or equations that take another value."""
+    row_counts: Mapping[str, Value] = field(default_factory=dict)
+    """By log, how many times each row counts. A row that counts 0 times is left out."""
+    names: Mapping[Symbol, tuple[NDArray[np.int64], list[str]]] = field(default_factory=dict)
+    """The text columns that hold other names, each as `Scope.names` returns it."""
+
+
+def effect_of(changes: Mapping[str, Change], scope: Scope) -> float:
+    """Return the tonnes that a year would gain if the records of these folders were changed."""
+    return gain(scope, _Changed(scope, changes, {}))
+
+
+def gain(scope: Scope, changed: Scope) -> float:
+    """Return the tonnes that `changed` earns beyond `scope`, or NaN if `scope` has no result.
+
+    It is the larger of the differences before and after the reserve, since a reserve only puts a difference
+    off. If `changed` has no result, all of the reduction rests on what was changed.
+    """
+    reduction = settlement_equations(scope.year.methodology).reduction
+    gains = (changed.figure(reduction) - scope.figure(reduction), changed.earnings - scope.earnings)
+    return max(filter(math.isfinite, gains), key=abs, default=-abs(scope.figure(reduction)))
+
+
+class _Changed(Scope):
+    """A scope with changes, which takes from the original every value that they do not reach."""
+
+    def __init__(self, original: Scope, changes: Mapping[str, Change], family: dict[Scope, _Changed]) -> None:
+        super().__init__(original.year, original.folder, original.records, original.gaps)
+        self._original, self._changes, self._family = original, changes, family
+        self._change = changes.get(original.folder, Change())
+        self._reached: dict[Expr, bool] = {}
+        family[original] = self
+
+    def scope_of(self, expr: Expr) -> Self:
+        original = self._original.scope_of(expr)
+        return cast(Self, self._family.get(original) or _Changed(original, self._changes, self._family))
+
+    def compute(self, expr: Expr) -> Value:
+        if expr in self._change.values:
+            return self._change.values[expr]
+        return super().compute(expr) if self._is_reached(expr) else self._original.value(expr)
+
+    def _is_reached(self, node: Expr) -> bool:
+        """Return whether a node rests on anything that is changed. Earlier years never do."""
+        if node not in self._reached:
+            change, inner = self._change, self.scope_of(node)
+            sums_changed_rows = isinstance(node, Total | Mean | TotalBy) and any(
+                part.log in change.row_counts for part in node.parts
+            )
+            is_fixed = isinstance(node, Earlier) or node in self._original.pinned
+            self._reached[node] = not is_fixed and (
+                node in change.values
+                or node in change.names
+                or sums_changed_rows
+                or any(map(inner._is_reached, node.parts))
+            )
+        return self._reached[node]
+
+    def missing_inputs(self, expr: Expr) -> tuple[Symbol, ...]:
+        return self._original.missing_inputs(expr)
+
+    def names(self, column: Symbol) -> tuple[NDArray[np.int64], list[str]]:
+        return self._change.names.get(column) or self._original.names(column)
+
+    def total(self, values: Value, term: Expr) -> Value:
+        """Add up with NumPy, which is many times faster than an exact sum and close enough for a stake."""
+        return figures(self._counted(values, str(term.log)).sum())
+
+    def _counted(self, values: Value, log: str) -> Value:
+        """Return each row's value times the number of times that the row counts."""
+        return multiply(self._for_each_row(values, log), self._change.row_counts.get(log, figures(1)))
+
+    def evaluate_in_context(self, node: ContextNode) -> Value:
+        if not isinstance(node, TotalBy):
+            return super().evaluate_in_context(node)
+        keys, asked = name_codes(node, self)
+        counted = keys >= 0 if node.where is None else (keys >= 0) & (self.rows(node.where) == 1)
+        terms = self._counted(self.value(node.term), str(node.key.log))
+        size = len(self.names(node.key)[1]) + 1  # the last stays empty, for the code -1
+        totals = np.bincount(keys[counted], terms[counted], size)
+        return np.where(np.bincount(keys[counted], minlength=size) > 0, totals, np.nan)[asked]
