@@ -100,9 +100,5 @@ def save(context: ProjectContext, fields: Sequence[Field], changes: Changes) -> 
     if context.form["_seen"] != form_digest(fields):
         raise Conflict(error("web.changed-meanwhile"))
     refuse_new_errors(before, after)
-    details = {
-        "by": context.user_name,
-        "reason": context.form["_reason"],
-        "replaces": context.settings_digest,
-    }
-    import_file(context.ledger, context.project, PROJECT_FILE, after, **details)
+    by, reason, seen = context.user_name, context.form["_reason"], context.settings_digest
+    import_file(context.ledger, context.project, PROJECT_FILE, after, by=by, reason=reason, replaces=seen)

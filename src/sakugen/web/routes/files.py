@@ -156,12 +156,15 @@ def confirm(context: Proponent, upload: str) -> Response:
     pending, discarded = _pending_upload(context, upload), context.form["_action"] == "discard"
     try:
         if not discarded:
-            details = {
-                "by": context.user_name,
-                "reason": context.form["reason"],
-                "replaces": pending.replaces,
-            }
-            import_file(context.ledger, context.project, pending.path, pending.content, **details)
+            import_file(
+                context.ledger,
+                context.project,
+                pending.path,
+                pending.content,
+                by=context.user_name,
+                reason=context.form["reason"],
+                replaces=pending.replaces,
+            )
     except Refusal as refusal:
         lacks_reason = refusal.problems[0].code == "no-reason"
         return _render_preview(
