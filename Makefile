@@ -20,6 +20,7 @@ lint: .venv/installed-dev
 generate: .venv/installed
 	$(BIN)/python -m sakugen.templates
 	$(BIN)/python -m sakugen.reporting.methodology_page
+	$(BIN)/python -m sakugen.reporting.findings_page
 	$(BIN)/sakugen report $(SAMPLE) --year 2025 --lang en --out reports/sample/en
 	$(BIN)/sakugen report $(SAMPLE) --year 2025 --lang ja --out reports/sample/ja
 	$(BIN)/sakugen plan $(SAMPLE) --lang ja --out reports/sample/ja

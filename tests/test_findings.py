@@ -1,9 +1,14 @@
 import math
+from pathlib import Path
 
 import pytest
 
+from finding_keys import used_codes
 from sakugen.findings import error, finding
+from sakugen.reporting.findings_page import finding_codes, findings_page
 from sakugen.text import EMPTY
+
+ROOT = Path(__file__).parents[1]
 
 
 def test_an_empty_hint_leaves_no_stray_space():
@@ -15,3 +20,16 @@ def test_an_empty_hint_leaves_no_stray_space():
 def test_tonnes_at_stake_are_never_negative_and_fit_for_json(tonnes, stated):
     warning = finding("warning", "engine.plan-not-locked").with_stake(tonnes)
     assert warning.as_json("en")["at_stake"] == stated
+
+
+def test_the_table_lists_the_codes_in_use_and_no_others():
+    assert {(area, code) for area, codes in finding_codes().items() for code in codes} == used_codes()
+
+
+def test_no_released_code_disappears():
+    released = (ROOT / "tests/released/finding_codes.txt").read_text(encoding="utf-8").split()
+    assert set(released) <= {code for codes in finding_codes().values() for code in codes}
+
+
+def test_the_page_of_codes_is_current():
+    assert (ROOT / "docs/findings.md").read_text(encoding="utf-8") == findings_page(), "run make generate"

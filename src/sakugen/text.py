@@ -80,6 +80,11 @@ def in_catalogue(key: str) -> bool:
     return name in _catalogue("en", area)
 
 
+def catalogue_keys(area: str) -> list[str]:
+    """Return the full keys of one area of the catalogue, in the order of its file."""
+    return [f"{area}.{name}" for name in _catalogue("en", area)]
+
+
 @cache
 def _catalogue(lang: Lang, area: str) -> dict[str, str]:
     return tomllib.loads((files("sakugen") / "locale" / lang / f"{area}.toml").read_text(encoding="utf-8"))
@@ -137,6 +142,6 @@ def tonnes(value: float, *, signed: bool = False) -> str:
     return f"{round(value, 3) + 0.0:{'+' * signed},.3f}" if math.isfinite(value) else "—"
 
 
-def translator(lang: Lang, area: str = "") -> Callable[..., str]:
+def translator(lang: Lang) -> Callable[..., str]:
     """Return a function like `message` that gives its text in one language."""
-    return lambda key, /, **values: message(f"{area}.{key}" if area else key, **values)[lang]
+    return lambda key, /, **values: message(key, **values)[lang]

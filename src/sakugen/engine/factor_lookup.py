@@ -135,4 +135,4 @@ def _unit_scale(factor: SourcedValue, node: Lookup, row_unit: str, records: Reco
 def _how_to_give_a_density(factor: SourcedValue) -> Text:
     value_part = f'factor = "{factor.published.name}"' if factor.published else "…"
     entry = f'"{factor.name}" = {{ {value_part}, density = {{ value = …, unit = "t/m3" }} }}'
-    return message("project.factor-density") + message("works.density_entry", entry=entry)
+    return message("project.factor_density") + message("works.density_entry", entry=entry)

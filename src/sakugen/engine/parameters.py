@@ -184,7 +184,7 @@ class ParameterResolver:
         """Return the library's factor for this year, or refuse the name with a suggestion."""
         if not library.named(name):
             if len(variants := library.variants(name)) > 1:
-                hint = message("works.name-a-value", name=name, names=listing(variants))
+                hint = message("works.name_a_value", name=name, names=listing(variants))
                 raise Refusal(error("project.unknown-factor", place, name=name, hint=hint))
             known = [
                 *self.inputs.project.factors,

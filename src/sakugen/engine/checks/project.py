@@ -138,7 +138,7 @@ def _missing_parameter_errors(symbol: Parameter | Setting, scope: Scope) -> Iter
     if name in year.inputs.project.parameters:
         yield error("project.parameter-too-late", place, name=name, year=year.number)
         return
-    hint = message("project.or-instead", names=listing(other.name for other in instead)) if instead else EMPTY
+    hint = message("project.or_instead", names=listing(other.name for other in instead)) if instead else EMPTY
     example = f"{name} = {entry_placeholder(symbol)}"
     yield error("project.missing-parameter", place, name=name, title=symbol.title, example=example, hint=hint)
 
