@@ -7,7 +7,7 @@ import pytest
 from pypdf import PdfReader
 
 from projects import Kiln, routes
-from sakugen.analysis.monthly import months
+from sakugen.analysis.monthly import monthly_figures
 from sakugen.engine.plan import make_plan
 from sakugen.engine.run import last_recorded_year, report_year
 from sakugen.fileio import write_set
@@ -115,7 +115,9 @@ def test_the_months_add_up_to_the_year(methodology):
     read = read_project(methodology.example)
     result = report_year(*read, last_recorded_year(read[1]))
     for name in ("reference", "project", "leakage", "reduction"):
-        assert sum(getattr(month, name) for month in months(result)) == pytest.approx(getattr(result, name))
+        assert sum(getattr(month, name) for month in monthly_figures(result)) == pytest.approx(
+            getattr(result, name)
+        )
 
 
 def test_the_calendar_tells_recorded_filled_idle_and_missing_days_apart(kiln):

@@ -13,7 +13,7 @@ from sakugen.ledger.database import Conflict
 from sakugen.ledger.revisions import add_outputs, difference_json, run_of, sign_off, signed_off
 from sakugen.runs import run as ledger_run
 from sakugen.runs.run import is_current, result_of, run_year
-from sakugen.scheduler.mail import told
+from sakugen.scheduler.mail import notice_lines
 
 
 @pytest.fixture
@@ -104,7 +104,9 @@ def test_a_correction_makes_a_revision_with_its_diff_and_leaves_the_signed_one(l
         (2025, "ok", 606, False, True),
     ]
     with ledger.reading() as session:
-        assert "Revision 1, signed off at 676" in next(told(session, events(session, limit=1)[0], "en"))
+        assert "Revision 1, signed off at 676" in next(
+            notice_lines(session, events(session, limit=1)[0], "en")
+        )
     assert "-70.000" in cli("history", "kiln").out
 
 

@@ -215,7 +215,9 @@ def test_a_correction_to_an_earlier_year_is_told_in_the_later_one(site, proponen
 
 
 def test_a_revision_of_a_running_year_says_so_for_good(proponent, verifier, monkeypatch):
-    monkeypatch.setattr(chain, "now", lambda: "2026-03-31T14:00:00+00:00")  # the year's last hour in Japan
+    monkeypatch.setattr(
+        chain, "utc_timestamp", lambda: "2026-03-31T14:00:00+00:00"
+    )  # the year's last hour in Japan
     submit(proponent)
     monkeypatch.setattr(ProjectContext, "today", date(2026, 6, 1))
     for text in (sign(verifier).text, statement(verifier)):

@@ -16,7 +16,7 @@ from sakugen.accounts.users import (
 from sakugen.findings import Refusal, error, field_error
 from sakugen.hashing import sha256
 from sakugen.ledger.account_tables import Account, Attempt, Login, Token
-from sakugen.ledger.chain import append, now
+from sakugen.ledger.chain import append, utc_timestamp
 from sakugen.ledger.database import Ledger, Missing
 from sakugen.text import fold
 
@@ -64,7 +64,7 @@ def authenticate(ledger: Ledger, name: str, password: str, address: str) -> Acco
             or len(attempts_from_address) >= MAX_FAILURES_BY_ADDRESS
         ):
             raise Throttled(error("users.throttled", minutes=WINDOW_MINUTES))
-        session.add(Attempt(id=new_secret(), name=name, address=address, at=now()))
+        session.add(Attempt(id=new_secret(), name=name, address=address, at=utc_timestamp()))
         account = session.get(Account, name)
     if not is_password_of(account, password):
         return None
@@ -79,7 +79,9 @@ def log_in(ledger: Ledger, name: str, password: str, address: str) -> str:
         with ledger.writing(ACCOUNTS) as session:
             session.exec(delete(Login).where(col(Login.at) < timestamp_ago(LIFETIME)))
             if account_of(session, account.name).password == account.password:  # not changed meanwhile
-                session.add(Login(digest=_digest(secret := new_secret()), account=account.name, at=now()))
+                session.add(
+                    Login(digest=_digest(secret := new_secret()), account=account.name, at=utc_timestamp())
+                )
                 return secret
     raise Refusal(error("users.wrong-login"))
 
@@ -124,7 +126,9 @@ def add_token(ledger: Ledger, project: str, label: str, *, by: str) -> str:
     secret = f"sakugen_{new_secret()}"
     with ledger.writing(ACCOUNTS) as session:
         require_role(role_of(session, project, by), "proponent")
-        session.add(Token(digest=_digest(secret), project=project, account=by, label=label, at=now()))
+        session.add(
+            Token(digest=_digest(secret), project=project, account=by, label=label, at=utc_timestamp())
+        )
         append(session, "token", project=project, by=by, body={"label": label, "revoked": False})
     return secret
 

@@ -3,7 +3,7 @@
 from sakugen.accounts.users import account_of, require_may_start_projects, set_role
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.changes.draft import draft, store
-from sakugen.ledger.changes.uploads import id_in, refuse_twin
+from sakugen.ledger.changes.uploads import project_id_in, refuse_taken_id
 from sakugen.ledger.database import Ledger
 
 
@@ -12,10 +12,10 @@ def start_project(ledger: Ledger, settings: bytes, *, by: str) -> str:
 
     The project and the membership are stored together, or neither is.
     """
-    project = id_in(settings)
+    project = project_id_in(settings)
     with ledger.writing(project) as session:
         require_may_start_projects(account_of(session, by))
-        refuse_twin(session, project)
+        refuse_taken_id(session, project)
         store(session, draft(session, project, {PROJECT_FILE: settings}), "import", by=by)
         set_role(session, project, by, "proponent", by=by)
     return project

@@ -12,7 +12,7 @@ from sqlmodel import Session, col, delete, select
 
 from sakugen.findings import Refusal, error, field_error
 from sakugen.ledger.account_tables import ROLES, Account, Attempt, Login, Member, Token
-from sakugen.ledger.chain import append, storable
+from sakugen.ledger.chain import append, storable_text
 from sakugen.ledger.database import Ledger, Missing
 from sakugen.ledger.project_files import listing_of
 from sakugen.text import fold
@@ -83,7 +83,7 @@ def all_accounts(session: Session) -> list[Account]:
 
 def account_of(session: Session, name: str) -> Account:
     """Return the account of this name, ignoring case and width, or refuse an unknown name."""
-    if account := session.get(Account, storable(fold(name))):
+    if account := session.get(Account, storable_text(fold(name))):
         return account
     raise Missing(error("users.unknown-user", name=name))
 

@@ -15,7 +15,7 @@ Amounts = dict[Text, float]
 """Emissions in tCO2e, by label."""
 
 
-def sides(breakdown: Breakdown, scope: Scope) -> tuple[Amounts, Amounts]:
+def emissions_by_label(breakdown: Breakdown, scope: Scope) -> tuple[Amounts, Amounts]:
     """Return the reference emissions and the project emissions by label.
 
     The reference is scaled to the share of the job that the scope covers.

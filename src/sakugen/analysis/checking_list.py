@@ -34,7 +34,7 @@ _REASON_TEXTS = {"largest": "assurance.largest", "random": "assurance.random"}
 
 
 @dataclass(frozen=True)
-class Pick:
+class PickedRecord:
     """One record on the checking list, with the reasons why it is there."""
 
     place: Place
@@ -83,7 +83,7 @@ _Record: TypeAlias = tuple[_Pool, int]
 """A pool, and the index of one of its rows."""
 
 
-def checking_list(result: Result) -> list[Pick]:
+def checking_list(result: Result) -> list[PickedRecord]:
     """List the records that move the reduction most, those with a finding, and a random sample.
 
     The same files give the same list, and a change to any of them gives another sample.
@@ -151,7 +151,9 @@ def _largest(pools: Sequence[_Pool]) -> list[_Record]:
     ]
 
 
-def _flagged(pools: Sequence[_Pool], result: Result) -> tuple[dict[_Record, list[Finding]], list[Pick]]:
+def _flagged(
+    pools: Sequence[_Pool], result: Result
+) -> tuple[dict[_Record, list[Finding]], list[PickedRecord]]:
     """Return the findings of each record that has any, and picks for flagged rows that do not count."""
     findings_by_row: dict[tuple[str, str | None], dict[int, list[Finding]]] = defaultdict(
         lambda: defaultdict(list)
@@ -173,7 +175,7 @@ def _flagged(pools: Sequence[_Pool], result: Result) -> tuple[dict[_Record, list
         for source in records.sources
     }
     return flagged, [
-        Pick(Place(*source, row), titles[source], (), ("flagged",), math.nan, None, tuple(findings))
+        PickedRecord(Place(*source, row), titles[source], (), ("flagged",), math.nan, None, tuple(findings))
         for source, rows in findings_by_row.items()
         for row, findings in sorted(rows.items())
         if source in titles and findings[0] not in placed
@@ -229,7 +231,7 @@ class _PickBuilder:
                 self.columns[gap.column][gap.positions] = gap.recorded
         self.sources, self.rows = pool.records.origins()
 
-    def pick(self, position: int, reasons: Sequence[Reason], findings: Sequence[Finding]) -> Pick:
+    def pick(self, position: int, reasons: Sequence[Reason], findings: Sequence[Finding]) -> PickedRecord:
         records = self.pool.records
         source = records.sources[self.sources[position]]
         sensitivities = [
@@ -245,7 +247,7 @@ class _PickBuilder:
             if not pd.isna(cells[position]) or (isinstance(column, Column) and not column.optional)
         )
         place = Place(source.file, source.sheet, int(self.rows[position]))
-        return Pick(place, records.log.title, values, tuple(reasons), tonnes, column, tuple(findings))
+        return PickedRecord(place, records.log.title, values, tuple(reasons), tonnes, column, tuple(findings))
 
 
 def _format_cell(column: AnyColumn, value: Any) -> str:

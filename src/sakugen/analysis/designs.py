@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sakugen.analysis.breakdown import Amounts, sides
+from sakugen.analysis.breakdown import Amounts, emissions_by_label
 from sakugen.declare.exhibits import Breakdown, Scenarios
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter, Setting
@@ -68,7 +68,7 @@ class Design:
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class ScenarioFigures:
     """The figures of a methodology's `Scenarios` exhibit under one set of assumed values."""
 
     title: Text
@@ -85,7 +85,7 @@ class Comparison:
     plan: Result
     designs: Sequence[Design]
     """The designs, with the largest reduction first."""
-    scenarios: Mapping[Scenarios, Sequence[Case]]
+    scenarios: Mapping[Scenarios, Sequence[ScenarioFigures]]
     findings: tuple[Finding, ...]
     """The findings that are not about any one design."""
 
@@ -181,7 +181,7 @@ def _emissions_by_label(result: Result) -> tuple[Amounts, Amounts]:
     methodology = result.methodology
     for exhibit in methodology.exhibits:
         if isinstance(exhibit, Breakdown):
-            return sides(exhibit, result.scope)
+            return emissions_by_label(exhibit, result.scope)
     return _terms(methodology.reference, result.scope), _terms(methodology.project, result.scope)
 
 
@@ -193,9 +193,9 @@ def _terms(equation: Equation, scope: Scope) -> Amounts:
     return terms if terms and math.isclose(math.fsum(terms.values()), total) else {equation.title: total}
 
 
-def _scenarios(plan: Result) -> tuple[dict[Scenarios, list[Case]], list[Finding]]:
+def _scenarios(plan: Result) -> tuple[dict[Scenarios, list[ScenarioFigures]], list[Finding]]:
     """Compute each case of the methodology's scenarios, with a warning if parameters are missing."""
-    cases: dict[Scenarios, list[Case]] = {}
+    cases: dict[Scenarios, list[ScenarioFigures]] = {}
     missing: list[Expr] = []
     for exhibit in (e for e in plan.methodology.exhibits if isinstance(e, Scenarios)):
         for title, values in exhibit.cases.items():
@@ -203,7 +203,7 @@ def _scenarios(plan: Result) -> tuple[dict[Scenarios, list[Case]], list[Finding]
             year = Year(plan.methodology, plan.inputs.overriding(entries), plan.year, plan.rule.facts)
             scope = year.scope("plan")
             totals = {e: scope.figure(exhibit.base) + scope.figure(e) for e in exhibit.balances}
-            case = Case(title, totals, {e: scope.figure(e) for e in exhibit.figures})
+            case = ScenarioFigures(title, totals, {e: scope.figure(e) for e in exhibit.figures})
             cases.setdefault(exhibit, []).append(case)
             missing += (symbol for term in exhibit.terms for symbol in scope.missing_inputs(term))
     names = listing(dict.fromkeys(s.name for s in missing if isinstance(s, Parameter | Setting)))

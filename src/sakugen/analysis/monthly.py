@@ -13,7 +13,7 @@ from sakugen.inputs.periods import Period, serial
 
 
 @dataclass(frozen=True)
-class Month:
+class MonthlyFigures:
     """What one month adds to the year's figures, in tCO2e."""
 
     period: Period
@@ -23,7 +23,7 @@ class Month:
     reduction: float
 
 
-def months(result: Result) -> list[Month]:
+def monthly_figures(result: Result) -> list[MonthlyFigures]:
     """Return what each month adds to the year so far.
 
     All months use the whole year's rates, so that they add up to the year.
@@ -46,4 +46,4 @@ def months(result: Result) -> list[Month]:
         year_to_date = Scope(scope.year, scope.folder, rows, pinned=rates)
         cumulative.append(np.array([year_to_date.figure(equation) for equation in equations]))
     steps = (after - before for before, after in pairwise(cumulative))
-    return [Month(period, *step.tolist()) for period, step in zip(periods, steps, strict=True)]
+    return [MonthlyFigures(period, *step.tolist()) for period, step in zip(periods, steps, strict=True)]

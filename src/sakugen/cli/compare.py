@@ -108,9 +108,9 @@ def _show_report_table(table: "Table", lang: Lang) -> None:
 
 def _show_stacks(comparison: "Comparison", lang: Lang) -> None:
     """Print a stacked bar for each design, with emissions right of the axis and stored carbon left of it."""
-    from sakugen.reporting.sections.ranking import stacks
+    from sakugen.reporting.sections.ranking import stacked_emissions
 
-    labels, amounts = stacks(comparison)
+    labels, amounts = stacked_emissions(comparison)
     left, right = (
         max(sum(max(sign * amount, 0) for amount in design_amounts) for design_amounts in amounts)
         for sign in (-1, 1)

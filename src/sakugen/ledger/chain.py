@@ -12,7 +12,7 @@ from sqlmodel import Session, col, select
 
 from sakugen.findings import Finding, error
 from sakugen.hashing import sha256
-from sakugen.ledger.database import take_turn
+from sakugen.ledger.database import take_advisory_lock
 from sakugen.ledger.tables import CHAINED, Blob, Chained, Event
 
 Rows = Mapping[type[Chained], Sequence[Mapping[str, Any]]]
@@ -20,14 +20,14 @@ Rows = Mapping[type[Chained], Sequence[Mapping[str, Any]]]
 _BATCH = 200
 
 
-def now() -> str:
+def utc_timestamp() -> str:
     """Return the time in UTC, as events store it."""
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 def hold_chain(session: Session) -> None:
     """Keep others from adding to the ledger until this transaction ends."""
-    take_turn(session, "chain")
+    take_advisory_lock(session, "chain")
 
 
 def append(
@@ -50,11 +50,11 @@ def append(
         "id": last[0] + 1 if last else 1,
         "project": project,
         "kind": kind,
-        "actor": storable(by),
-        "at": now(),
-        "reason": storable(reason),
+        "actor": storable_text(by),
+        "at": utc_timestamp(),
+        "reason": storable_text(reason),
         "body": as_text(body or {}),
-        "key": key and storable(key),
+        "key": key and storable_text(key),
     }
     brought = {
         table: [{**row, "event": fields["id"]} for row in new_rows]
@@ -92,14 +92,14 @@ def events(
     return session.exec(query).all()
 
 
-def storable(text: str) -> str:
+def storable_text(text: str) -> str:
     """Replace what a database cannot hold: zero bytes for PostgreSQL, and lone surrogates for UTF-8."""
     return text.replace("\0", "\ufffd").encode(errors="replace").decode()
 
 
 def as_text(value: object) -> str:
     """Return a value as the compact JSON that the ledger stores."""
-    return storable(json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":")))
+    return storable_text(json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":")))
 
 
 def _hash(previous: str, fields: Mapping[str, Any], rows: Rows) -> str:

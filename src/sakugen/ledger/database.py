@@ -77,25 +77,25 @@ class Ledger:
             yield session
 
     @contextmanager
-    def writing(self, about: str = "") -> Iterator[Session]:
+    def writing(self, lock_name: str = "") -> Iterator[Session]:
         """Yield a session whose changes are stored together or not at all. Do not nest these.
 
-        Writers that give the same `about`, such as a project's id, take turns.
+        Writers that give the same `lock_name`, such as a project's id, take turns.
         """
-        with self._transaction(about) as session:
+        with self._transaction(lock_name) as session:
             if (revision := _revision(session)) != _revisions()[0]:
                 raise Unavailable(error("ledger.newer-ledger", ledger=self.name, revision=revision))
             yield session
 
     @contextmanager
-    def _transaction(self, about: str) -> Iterator[Session]:
+    def _transaction(self, lock_name: str) -> Iterator[Session]:
         engine = self.engine.execution_options(begin="BEGIN IMMEDIATE")
         with (
             self._write_lock,
             self._explaining_failures(),
             Session(engine, expire_on_commit=False) as session,
         ):
-            take_turn(session, f"about {about}")
+            take_advisory_lock(session, f"about {lock_name}")
             yield session
             session.commit()
 
@@ -127,7 +127,7 @@ class Ledger:
             raise Unavailable(error(_key_for(exc), ledger=self.name, reason=reason)) from exc
 
 
-def take_turn(session: Session, name: str) -> None:
+def take_advisory_lock(session: Session, name: str) -> None:
     """Wait for any other transaction that has taken this name. SQLite has only one writer anyway."""
     if session.connection().dialect.name == "postgresql":
         lock = sa.func.pg_advisory_xact_lock(sa.cast(zlib.crc32(name.encode()), sa.BigInteger))

@@ -15,7 +15,7 @@ from sakugen.declare.logs import Log, TextColumn
 from sakugen.findings import Place, error
 from sakugen.inputs.journal import Values, comparable, values_of
 from sakugen.inputs.records import Records
-from sakugen.ledger.chain import storable
+from sakugen.ledger.chain import storable_text
 from sakugen.ledger.database import Missing
 from sakugen.ledger.tables import Event, Version
 from sakugen.text import fold
@@ -105,7 +105,7 @@ def history_of(session: Session, project: str, record: int) -> list[Record]:
 def stored_key(log: Log, values: Values) -> str | None:
     """Return a row's lot or slip as the table `version` holds it, or None if it has none."""
     key = values.get(log.key.name) if isinstance(log.key, TextColumn) else None
-    return None if key is None else storable(fold(str(key)))[:_LONGEST_KEY]
+    return None if key is None else storable_text(fold(str(key)))[:_LONGEST_KEY]
 
 
 def record_with_key(session: Session, project: str, log: Log, values: Values) -> Record | None:
@@ -126,7 +126,7 @@ def record_with_key(session: Session, project: str, log: Log, values: Values) ->
     return pair and _record(*pair)
 
 
-def brought_by(session: Session, event: int, limit: int | None = None) -> list[Record]:
+def versions_added_by(session: Session, event: int, limit: int | None = None) -> list[Record]:
     """Return the versions that an event added."""
     query = select(Version, Event).join(Event).where(Version.event == event).order_by(col(Version.id))
     return [_record(*pair) for pair in session.exec(query.limit(limit))]

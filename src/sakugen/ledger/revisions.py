@@ -76,13 +76,13 @@ def add_outputs(session: Session, run: Run, lang: Lang, files: Mapping[str, byte
         append(session, "outputs", project=run.project, by=by, rows={Output: rows}, contents=files.values())
 
 
-def failures_of(session: Session, project: str, *, standing: bool = False) -> list[Event]:
+def failures_of(session: Session, project: str, *, unresolved: bool = False) -> list[Event]:
     """Return a project's failures, oldest first.
 
-    With `standing`, return only each year's last, and none for a year that has run successfully since.
+    With `unresolved`, return only each year's last, and none for a year that has run successfully since.
     """
     failures = events(session, project, ["failure"])[::-1]
-    if not (standing and failures):
+    if not (unresolved and failures):
         return list(failures)
     last = {json.loads(e.body)["year"]: e for e in events(session, project, OUTCOMES)[::-1]}
     return [event for event in last.values() if event.kind == "failure"]
@@ -90,7 +90,7 @@ def failures_of(session: Session, project: str, *, standing: bool = False) -> li
 
 def failed_years(session: Session, project: str) -> set[int | None]:
     """Return the years whose last run failed. None stands for a failure of the project as a whole."""
-    return {json.loads(event.body)["year"] for event in failures_of(session, project, standing=True)}
+    return {json.loads(event.body)["year"] for event in failures_of(session, project, unresolved=True)}
 
 
 def signed_off(session: Session, run: Run) -> Event | None:
@@ -99,11 +99,11 @@ def signed_off(session: Session, run: Run) -> Event | None:
 
 
 def sign_off(
-    session: Session, run: Run, *, by: str, statement: str, about: Mapping[str, Any] | None = None
+    session: Session, run: Run, *, by: str, statement: str, details: Mapping[str, Any] | None = None
 ) -> Event:
     """Sign off a year's latest revision, inside `Ledger.writing`.
 
-    `about` is stored with it, as are the digests of the run and of its bundle.
+    `details` are stored with it, as are the digests of the run and of its bundle.
     """
     hold_chain(session)
     named = {"year": run.year, "revision": run.revision}
@@ -118,7 +118,7 @@ def sign_off(
     if not (bundle := output_digests(session, run).get("bundle.zip")):
         raise Refusal(error("ledger.no-bundle", **named))
     body = {
-        **(about or {}),
+        **(details or {}),
         **named,
         "credits": run.credits,
         "inputs_digest": run.inputs_digest,

@@ -6,7 +6,7 @@ from itertools import cycle
 import numpy as np
 from matplotlib.axes import Axes
 
-from sakugen.analysis.designs import Case, Comparison
+from sakugen.analysis.designs import Comparison, ScenarioFigures
 from sakugen.reporting.charts.style import INK, MUTED, SERIES, draw_svg, number_formatter
 from sakugen.reporting.model import (
     Block,
@@ -26,7 +26,7 @@ from sakugen.reporting.sections.ranking import (
     ranking_note,
     ranking_table,
     scenario_table,
-    stacks,
+    stacked_emissions,
 )
 from sakugen.reporting.sections.summary import severity_label
 from sakugen.text import EMPTY, Lang, Text, message, tonnes, translator
@@ -96,7 +96,7 @@ def comparison_document(comparison: Comparison, lang: Lang, tried: Text = EMPTY)
 def _emissions_by_part(comparison: Comparison, lang: Lang) -> list[Block]:
     """Return a stacked bar chart and a table of what each design emits, part by part."""
     translate = translator(lang)
-    labels, amounts = stacks(comparison)
+    labels, amounts = stacked_emissions(comparison)
     names = [design_name(design, lang) for design in comparison.designs]
     values = np.array(amounts).reshape(len(names), len(labels))
 
@@ -140,7 +140,7 @@ def _emissions_by_part(comparison: Comparison, lang: Lang) -> list[Block]:
     return [Chart(draw_svg(paint, 1.3 + 0.32 * len(names)), translate("compare.chart")), Table(headers, rows)]
 
 
-def _scenario_chart(cases: Sequence[Case], comparison: Comparison, lang: Lang) -> Chart:
+def _scenario_chart(cases: Sequence[ScenarioFigures], comparison: Comparison, lang: Lang) -> Chart:
     """Return a bar chart of each scenario's total in each case, with a line for each other design."""
     others = [design for design in comparison.designs if design.key != "plan"]
     scenarios = list(cases[0].totals)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from sakugen.analysis.monthly import months
+from sakugen.analysis.monthly import monthly_figures
 from sakugen.declare.symbols import Equation
 from sakugen.engine.plan import ADDITIONAL_FROM_YEARS, Payback, Plan, estimate
 from sakugen.engine.result import Result
@@ -199,7 +199,7 @@ def _charts_section(result: Result, lang: Lang) -> Section:
     translate = translator(lang)
     blocks: list[Block] = [Paragraph(translate("report.no_chart"))]
     if math.isfinite(result.reduction + result.reserve):
-        by_month = months(result)
+        by_month = monthly_figures(result)
         rows = [[f"{month.period.start:%Y-%m}", *_figure_cells(month)] for month in by_month]
         table = Table(
             [Header(translate("report.month")), *_figure_headers(lang)],

@@ -24,7 +24,7 @@ from sakugen.reporting.model import (
     Table,
     Toned,
 )
-from sakugen.review.status import balance, made_early, period_of
+from sakugen.review.status import balance, date_if_made_before_year_end, period_of
 from sakugen.review.workflow import Thread, review_events, threads_of
 from sakugen.text import Lang, message, tonnes, translator
 
@@ -39,7 +39,7 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
     signed = event.kind == "sign-off"
     project = settings_in(file_of(session, run.project, PROJECT_FILE, run.as_of))
     period = (message("report.monitoring_period")[lang], period_of(run).text[lang])
-    early = made_early(run, session.get_one(Event, run.event), project)
+    early = date_if_made_before_year_end(run, session.get_one(Event, run.event), project)
     verifier = f"{json.loads(event.body)['full_name']} ({event.actor})"
     blocks: list[Block] = [
         Pairs(

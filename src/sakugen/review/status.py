@@ -17,7 +17,7 @@ from sakugen.ledger.project_files import last_change
 from sakugen.ledger.revisions import latest_runs, result_json, runs_of
 from sakugen.ledger.tables import Event, Run
 from sakugen.review.workflow import SUBMITTABLE, review_status_of, sign_off_blockers
-from sakugen.runs.run import still_current
+from sakugen.runs.run import current_runs
 from sakugen.text import Text, message
 
 
@@ -90,7 +90,7 @@ def _outdated_runs(ledger: Ledger, project: str, candidates: frozenset[int], _as
     with ledger.reading() as session:
         runs = [run for run in latest_runs(session, project).values() if run.event in candidates]
     try:
-        return candidates - {run.event for run in still_current(ledger, project, runs)}
+        return candidates - {run.event for run in current_runs(ledger, project, runs)}
     except Unavailable:
         raise
     except Refusal:  # one project that cannot be read must not take the portfolio with it
@@ -103,7 +103,7 @@ def period_of(run: Run) -> Period:
     return Period(date.fromisoformat(ends["start"]), date.fromisoformat(ends["end"]))
 
 
-def made_early(run: Run, created: Event, project: Project) -> date | None:
+def date_if_made_before_year_end(run: Run, created: Event, project: Project) -> date | None:
     """Return the day on which a revision was made if its year was not yet over, or else None."""
     day = datetime.fromisoformat(created.at).astimezone(ZoneInfo(project.timezone)).date()
     return day if day <= period_of(run).end else None

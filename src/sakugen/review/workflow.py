@@ -228,7 +228,7 @@ def sign(ledger: Ledger, run: Run, *, by: str, statement: str) -> None:
             _refuse_if_any(sign_off_blockers(session, run, by))
             if last_change(session, run.project) == checked_as_of:
                 details = {"full_name": account_of(session, by).full_name}
-                sign_off(session, run, by=by, statement=statement, about=details)
+                sign_off(session, run, by=by, statement=statement, details=details)
                 return
     raise Conflict(error("review.data-arriving"))
 

@@ -40,7 +40,7 @@ def _lines(records: Records) -> list[str]:
     return sorted(map("".join, zip(*cells, strict=True)))
 
 
-def basis(result: Result, rows: Rows) -> str:
+def run_fingerprint(result: Result, rows: Rows) -> str:
     """Return the digest of a year's result and of the inputs that bear on it.
 
     Earlier years count, since they hand on stock, reserve and deficit. Later rows and values do not. Rows

@@ -28,7 +28,7 @@ from sakugen.ledger.project_files import last_change
 from sakugen.ledger.revisions import add_outputs, latest_run, outputs_of, result_json, run_of
 from sakugen.ledger.source import LedgerSource, read_stored
 from sakugen.ledger.tables import Run
-from sakugen.runs.fingerprint import Rows, basis, rows_of
+from sakugen.runs.fingerprint import Rows, rows_of, run_fingerprint
 from sakugen.text import LANGS, Lang
 
 
@@ -76,7 +76,7 @@ def snapshot(ledger: Ledger, project: str, as_of: int | None = None) -> Snapshot
 
 
 @cache
-def software(methodology: Methodology) -> str:
+def software_versions(methodology: Methodology) -> str:
     """Return the versions of sakugen and of the methodology, as a run stores them."""
     return f"sakugen {version('sakugen')}, {methodology.name} {methodology.version}"
 
@@ -89,7 +89,7 @@ def run_year(
     Without `report_options` only the result is stored, and no documents.
     """
     state = snapshot(ledger, project)
-    return revise(
+    return store_revision(
         ledger,
         state,
         report_year(state.methodology, state.inputs, year),
@@ -98,7 +98,7 @@ def run_year(
     )
 
 
-def revise(
+def store_revision(
     ledger: Ledger, state: Snapshot, result: Result, *, by: str, report_options: ReportOptions | None
 ) -> tuple[Run, bool]:
     """Store a result as its year's next revision, unless the latest has the same basis or newer inputs.
@@ -107,7 +107,7 @@ def revise(
     """
     if state.inputs.lock is None:
         raise Refusal(error("runs.not-locked", name=state.project))
-    year_basis, files = basis(result, state.rows), None
+    year_basis, files = run_fingerprint(result, state.rows), None
     while True:
         with ledger.reading() as session:
             before = latest_run(session, state.project, result.year)
@@ -121,7 +121,7 @@ def revise(
             "year": result.year,
             "revision": before.revision + 1 if before else 1,
             "as_of": state.as_of,
-            "software": software(state.methodology),
+            "software": software_versions(state.methodology),
             "basis": year_basis,
             "inputs_digest": inputs_digest(state.inputs),
             "result_digest": result_digest(result),
@@ -173,16 +173,16 @@ def result_of(ledger: Ledger, run: Run) -> Result:
 
 def is_current(ledger: Ledger, run: Run) -> bool:
     """Return whether the year would come out the same, from the same inputs, if it were run now."""
-    return bool(still_current(ledger, run.project, [run]))
+    return bool(current_runs(ledger, run.project, [run]))
 
 
-def still_current(ledger: Ledger, project: str, runs: Sequence[Run]) -> list[Run]:
+def current_runs(ledger: Ledger, project: str, runs: Sequence[Run]) -> list[Run]:
     """Return those of a project's runs that are current, reading the project once for them all."""
     current, state = [], snapshot(ledger, project)
     result_for = state.results([run.year for run in runs])
     for run in runs:
         with suppress(Refusal):
-            if basis(result_for(run.year), state.rows) == run.basis:
+            if run_fingerprint(result_for(run.year), state.rows) == run.basis:
                 current.append(run)
     return current
 

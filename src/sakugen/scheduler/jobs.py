@@ -20,7 +20,14 @@ from sakugen.ledger.double_claims import double_claims
 from sakugen.ledger.project_files import files_of, last_change, settings_of
 from sakugen.ledger.revisions import OUTCOMES, failed_years, latest_runs, output_digests
 from sakugen.ledger.tables import Event, Run
-from sakugen.runs.run import ReportOptions, Snapshot, files_of_run, revise, snapshot, software
+from sakugen.runs.run import (
+    ReportOptions,
+    Snapshot,
+    files_of_run,
+    snapshot,
+    software_versions,
+    store_revision,
+)
 from sakugen.scheduler.daily_check import GRACE_DAYS, due_years, open_years, reminders
 from sakugen.text import LANGS
 
@@ -58,7 +65,7 @@ def _years_to_run(
     """Return the due years that failed, or lack a run of the current data and software, or lack a report."""
     if LOCK_FILE not in files_of(session, project.id):
         return []
-    now = (last_change(session, project.id), software(methodology))
+    now = (last_change(session, project.id), software_versions(methodology))
     done = {
         year
         for year, run in latest_runs(session, project.id).items()
@@ -112,7 +119,7 @@ def run_job(ledger: Ledger, project: str, options: JobOptions) -> None:
         result_for = state.results(years)
         for year in years:
             with _recording_outcome(ledger, project, year):
-                run, is_new = revise(
+                run, is_new = store_revision(
                     ledger, state, result_for(year), by=SCHEDULER, report_options=options.report_options
                 )
                 if options.report_options and not is_new:

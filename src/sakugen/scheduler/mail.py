@@ -27,7 +27,7 @@ _MAX_NOTICES = 500
 _PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
 
 
-def told(session: Session, event: Event, lang: Lang) -> Iterator[str]:
+def notice_lines(session: Session, event: Event, lang: Lang) -> Iterator[str]:
     """Yield the lines that report a run, a failure or a reminder: a heading, and its first findings."""
     if event.kind == "run":
         heading, lines = _describe_run(session, session.get_one(Run, event.id), lang)
@@ -137,7 +137,7 @@ def send_notices(ledger: Ledger, mail: MailSettings, lang: Lang) -> None:
             return
         counts = {kind: sum(event.kind == kind for event in notices) for kind in KINDS}
         notices.sort(key=lambda event: event.kind != "failure")
-        parts = ["\n".join(told(session, event, lang)) for event in notices[:_MAX_NOTICES]]
+        parts = ["\n".join(notice_lines(session, event, lang)) for event in notices[:_MAX_NOTICES]]
         parts += [message("runs.more", count=rest)[lang]] if (rest := len(notices[_MAX_NOTICES:])) else []
         refused = _send(mail, message("runs.subject", **counts)[lang], "\n\n".join(parts))
         append(session, "mail", project=None, by=SCHEDULER, body={"through": unsent[-1].id})

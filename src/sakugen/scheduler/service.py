@@ -80,7 +80,7 @@ def run_pass(
                 events(session, None, ["run"], after=last_event_before),
                 key=lambda event: (event.project, event.id),
             ),
-            [event for project in project_ids for event in failures_of(session, project, standing=True)],
+            [event for project in project_ids for event in failures_of(session, project, unresolved=True)],
             [event for event in last_reminders if json.loads(event.body)["day"] == str(options.today)],
             findings,
         )

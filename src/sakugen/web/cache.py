@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, wraps
 from typing import ParamSpec, TypeVar
 
-from sakugen.analysis.monthly import months
+from sakugen.analysis.monthly import monthly_figures
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.result import Result
 from sakugen.engine.run import report_year
@@ -80,4 +80,4 @@ def year_so_far(methodology: Methodology, inputs: Inputs, year: int) -> Result:
 @lru_cache(maxsize=4)
 def monthly_chart(result: Result, lang: Lang) -> Chart | None:
     """Draw the year's reduction by month, or return None if the reduction cannot be computed."""
-    return by_month(months(result), lang) if math.isfinite(result.reduction) else None
+    return by_month(monthly_figures(result), lang) if math.isfinite(result.reduction) else None

@@ -7,7 +7,7 @@ from fastapi import Request
 from starlette.types import Message
 
 from sakugen.findings import Refusal, error, field_error
-from sakugen.ledger.chain import storable
+from sakugen.ledger.chain import storable_text
 
 UPLOAD_MB = 25
 _MB = 1_000_000
@@ -75,7 +75,7 @@ async def read_form(request: Request, *, uploads: bool) -> Form:
     async with with_size_limit(request, _MB + uploads * UPLOAD_MB * _MB).form(max_fields=10_000) as submitted:
         for name, value in submitted.multi_items():
             if isinstance(value, str):
-                texts[storable(name)] = storable(value).replace("\r\n", "\n")
+                texts[storable_text(name)] = storable_text(value).replace("\r\n", "\n")
             elif (value.size or 0) > UPLOAD_MB * _MB:
                 raise _too_large()
             elif value.filename:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sakugen.analysis.diff.rows import Detail, row_changes
+from sakugen.analysis.diff.rows import ChangeDetail, row_changes
 from sakugen.engine.result import Result, or_null
 from sakugen.engine.run import report_year
 from sakugen.findings import Refusal, error
@@ -36,7 +36,7 @@ class Change:
     kind: str
     title: Text
     tonnes: float = 0
-    details: tuple[Detail, ...] = ()
+    details: tuple[ChangeDetail, ...] = ()
     unlisted: int = 0
     """The number of changed rows beyond those in `details`."""
 
@@ -219,7 +219,7 @@ def _settings(inputs: Inputs) -> dict[str, Any]:
     return {**written, **evidence, "idle_days": len(inputs.idle)}
 
 
-def _changed_keys(old: Any, new: Any, name: str = "") -> tuple[Detail, ...]:
+def _changed_keys(old: Any, new: Any, name: str = "") -> tuple[ChangeDetail, ...]:
     """Compare two values, descending into dicts, and return a detail for each dotted key that differs."""
     if isinstance(old or {}, dict) and isinstance(new or {}, dict) and (old or new):
         old, new = old or {}, new or {}
@@ -230,9 +230,9 @@ def _changed_keys(old: Any, new: Any, name: str = "") -> tuple[Detail, ...]:
     return () if old == new else (_changed(name, old, new),)
 
 
-def _changed(name: str, old: object, new: object) -> Detail:
+def _changed(name: str, old: object, new: object) -> ChangeDetail:
     before, after = (message("differences.absent") if value is None else value for value in (old, new))
-    return Detail("changed", message("differences.changed", name=name, before=before, after=after))
+    return ChangeDetail("changed", message("differences.changed", name=name, before=before, after=after))
 
 
 def _describe_entries(old: tuple[Entry, ...], new: tuple[Entry, ...]) -> Iterator[str | None]:

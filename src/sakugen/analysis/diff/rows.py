@@ -16,7 +16,7 @@ _MAX_LISTED = 1000
 
 
 @dataclass(frozen=True)
-class Detail:
+class ChangeDetail:
     """One difference within a change, such as a row or a key."""
 
     kind: Literal["added", "removed", "changed"]
@@ -36,7 +36,7 @@ class Detail:
         return {"kind": self.kind, "message": self.message[lang], **where}
 
 
-def row_changes(before: Records, after: Records) -> tuple[tuple[Detail, ...], int]:
+def row_changes(before: Records, after: Records) -> tuple[tuple[ChangeDetail, ...], int]:
     """Return the first 1,000 differences between two versions of a log, and the number of them all."""
     log = after.log
     old, new = _comparable(before), _comparable(after)
@@ -95,17 +95,17 @@ def _format_cells(records: Records, position: int) -> dict[AnyColumn, str]:
     return {column: shown(column) for column in records.log.columns}
 
 
-def _changed(before: Records, old_position: int, after: Records, new_position: int) -> Detail:
+def _changed(before: Records, old_position: int, after: Records, new_position: int) -> ChangeDetail:
     old, new = _format_cells(before, old_position), _format_cells(after, new_position)
     changes = (
         message("differences.changed", name=c.title, before=old[c], after=new[c])
         for c in new
         if old[c] != new[c]
     )
-    return Detail("changed", listing(changes), after.place(new_position))
+    return ChangeDetail("changed", listing(changes), after.place(new_position))
 
 
-def _added_or_removed(kind: Literal["added", "removed"], records: Records, position: int) -> Detail:
+def _added_or_removed(kind: Literal["added", "removed"], records: Records, position: int) -> ChangeDetail:
     values = listing(_format_cells(records, position).values())
     key = "differences.added" if kind == "added" else "differences.removed"
-    return Detail(kind, message(key, values=values), records.place(position))
+    return ChangeDetail(kind, message(key, values=values), records.place(position))

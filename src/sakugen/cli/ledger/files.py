@@ -121,7 +121,7 @@ def export(
 def _show_outcome(ledger: "Ledger", outcome: "Outcome", lang: Lang, *, as_json: bool) -> None:
     """Print what a change stored or would store, the values that it overwrites, and its findings."""
     from sakugen.ledger.double_claims import double_claims
-    from sakugen.reading.logs.corrections import told
+    from sakugen.reading.logs.corrections import describe_changed_cells
 
     with ledger.reading() as session:
         findings: list[Finding] = [*double_claims(session, outcome.project), *outcome.findings]
@@ -152,7 +152,9 @@ def _show_outcome(ledger: "Ledger", outcome: "Outcome", lang: Lang, *, as_json: 
         and (change.now or change.was.place.file not in outcome.retired)
     ]
     for log, was, now in overwritten[:_MAX_SHOWN]:
-        description = told(log, was.values, now.values) if now else message("ledger.no_longer")
+        description = (
+            describe_changed_cells(log, was.values, now.values) if now else message("ledger.no_longer")
+        )
         show(message("words.at", place=(now or was).place.text, message=description), lang)
     if rest := len(overwritten[_MAX_SHOWN:]):
         show(message("runs.more", count=f"{rest:,}"), lang)

@@ -31,7 +31,7 @@ def run(
     from sakugen.fileio import write_set
     from sakugen.ledger.revisions import result_json, run_of
     from sakugen.runs.run import ReportOptions, files_of_run, run_year
-    from sakugen.scheduler.mail import told
+    from sakugen.scheduler.mail import notice_lines
     from sakugen.scheduler.service import folder_for
 
     report_options = ReportOptions(lang.code, key) if out or not as_json else None
@@ -40,7 +40,7 @@ def run(
             run_year(ledger, project, year, by=author(by), report_options=report_options)
         with ledger.reading() as session:
             stored_run = run_of(session, project, year, revision)
-            lines = list(told(session, _event(session, stored_run), lang.code))
+            lines = list(notice_lines(session, _event(session, stored_run), lang.code))
         if report_options:
             out = out or folder_for(stored_run, REPORTS)
             write_set(out, files_of_run(ledger, stored_run, report_options, by=author(by)))
@@ -68,7 +68,7 @@ def history(
     from sakugen.ledger.double_claims import double_claims
     from sakugen.ledger.project_files import listing_of, years_of
     from sakugen.ledger.revisions import failures_of, runs_of
-    from sakugen.scheduler.mail import notice_json, told
+    from sakugen.scheduler.mail import notice_json, notice_lines
 
     with open_ledger() as ledger, ledger.reading() as session:
         listing = listing_of(session, project)
@@ -76,7 +76,7 @@ def history(
         years = years_of(session, project)
         latest = {run.year: run for run in stored if run.year in years}
         runs = [_run_json(session, run, lang.code, latest=run is latest.get(run.year)) for run in stored]
-        unresolved, claims = failures_of(session, project, standing=True), double_claims(session, project)
+        unresolved, claims = failures_of(session, project, unresolved=True), double_claims(session, project)
         if as_json:
             failures = [
                 {**notice_json(event, lang.code), "standing": event in unresolved}
@@ -103,7 +103,7 @@ def history(
             )
         else:
             show(message("runs.no_runs"), lang.code)
-        failing = (line for event in unresolved for line in told(session, event, lang.code))
+        failing = (line for event in unresolved for line in notice_lines(session, event, lang.code))
         for line in (*_change_lines(runs, lang.code), *_blocker_lines(runs, lang.code), *failing):
             show(line, lang.code)
     return show_findings(claims, lang.code)

@@ -121,12 +121,12 @@ def _progress(finished: Iterable[str], total: int) -> Iterable[str]:
 
 def _log_pass(log: logging.Logger, session: "Session", outcome: "PassResult", lang: Lang) -> None:
     """Log each run, reminder and failure of a pass, and then their counts."""
-    from sakugen.scheduler.mail import told
+    from sakugen.scheduler.mail import notice_lines
 
     for event in (*outcome.runs, *outcome.reminders, *outcome.failures):
         is_ok = json.loads(event.body).get("status") == "ok"
         level = logging.INFO if is_ok else logging.ERROR if event.kind == "failure" else logging.WARNING
-        for line in told(session, event, lang):
+        for line in notice_lines(session, event, lang):
             log.log(level, "%s", printable(line).replace("\n", " "))
     for finding in outcome.findings:
         log.log(

@@ -12,7 +12,7 @@ from sakugen.hashing import sha256
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.journal import JournalEntry, comparable
 from sakugen.inputs.project import PROJECT_FILE, Project
-from sakugen.ledger.chain import append, hold_chain, storable
+from sakugen.ledger.chain import append, hold_chain, storable_text
 from sakugen.ledger.changes.match_records import Change, reconcile, stored_records, version_rows
 from sakugen.ledger.index.cached import prepare_indexes
 from sakugen.ledger.project_files import files_of, journal_entries, settings_of
@@ -268,5 +268,7 @@ def store(
 
 
 def _listing(project: Project) -> Listing:
-    names = {name: storable(getattr(project, name)) for name in ("id", "name", "proponent", "methodology")}
+    names = {
+        name: storable_text(getattr(project, name)) for name in ("id", "name", "proponent", "methodology")
+    }
     return Listing(**names, owner=sha256(fold(names["proponent"]).encode()))

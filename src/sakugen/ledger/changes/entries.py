@@ -11,14 +11,14 @@ from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.journal import JOURNAL_FILE, JournalEntry, Origin, Values, comparable, values_of
 from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.project import Project
-from sakugen.ledger.chain import as_text, now
+from sakugen.ledger.chain import as_text, utc_timestamp
 from sakugen.ledger.changes.draft import Draft, store
 from sakugen.ledger.changes.entry_draft import EntryScope
 from sakugen.ledger.changes.match_records import RecordRow
-from sakugen.ledger.changes.typed_row import LONGEST, Typed, as_typed, at, read_typed
+from sakugen.ledger.changes.typed_row import LONGEST, Typed, as_typed, field_place, read_typed
 from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.project_files import settings_of
-from sakugen.ledger.records import Record, brought_by, history_of, record_with_key
+from sakugen.ledger.records import Record, history_of, record_with_key, versions_added_by
 from sakugen.ledger.tables import Event
 from sakugen.text import suggestion
 
@@ -48,7 +48,7 @@ def enter(
     with ledger.writing(project) as session:
         if key is not None and (earlier := _replay(session, project, key, log, values)):
             return earlier
-        line = _as_line(JournalEntry(log=log, now=values, by=by, at=now()))
+        line = _as_line(JournalEntry(log=log, now=values, by=by, at=utc_timestamp()))
         scope = EntryScope(session, project, declared, None, values)
         drafted = _checked(scope.draft(line), declared)
         is_new = any(change.was is None for change in drafted.changes)
@@ -57,7 +57,7 @@ def enter(
         if not drafted.changes and key is None:
             return Receipt(None)
         event = store(session, drafted, "entry", by=by, key=key).event
-        return Receipt(next(iter(brought_by(session, event or 0)), None))
+        return Receipt(next(iter(versions_added_by(session, event or 0)), None))
 
 
 def _equal_record(log: Log, values: Values, scope: EntryScope) -> Finding:
@@ -149,7 +149,9 @@ def _candidate_lines(record: Record, scope: EntryScope) -> Iterator[JournalEntry
     apart = log.repeats_count and not keyed and not scope.settings.logs.get(log.name, LogSettings()).overlap
     # The last of equal rows comes first, so that a file which has the correction already is left alone.
     for nth in range(len(equal), 0, -1):
-        yield JournalEntry(log=log.name, was=was, nth=nth, origin=origin, only_there=apart, by="", at=now())
+        yield JournalEntry(
+            log=log.name, was=was, nth=nth, origin=origin, only_there=apart, by="", at=utc_timestamp()
+        )
 
 
 def _changes_only(drafted: Draft, record: int, values: Values | None) -> bool:
@@ -170,9 +172,9 @@ def _checked(drafted: Draft, log: Log) -> Draft:
     problems = []
     for problem in drafted.refused:
         if problem.code == "conflicting-rows" and log.key is not None:
-            problems.append(error("ledger.key-taken", at(log, log.key.name), name=log.key.title))
+            problems.append(error("ledger.key-taken", field_place(log, log.key.name), name=log.key.title))
         elif problem.place and problem.place.file == JOURNAL_FILE:
-            problems.append(replace(problem, place=at(log, problem.place.column)))
+            problems.append(replace(problem, place=field_place(log, problem.place.column)))
         else:
             problems.append(problem)
     if problems:
@@ -188,7 +190,7 @@ def _replay(session: Session, project: str, key: str, log: str, values: Values) 
     sent = [(line["log"], line.get("now")) for line in json.loads(event.body).get("lines", ())]
     if sent != [(log, values)]:
         raise Conflict(error("ledger.key-reused", key=key))
-    return Receipt(next(iter(brought_by(session, event.id)), None), replayed=True)
+    return Receipt(next(iter(versions_added_by(session, event.id)), None), replayed=True)
 
 
 def log_of(session: Session, project: str, name: str) -> tuple[Log, Project]:

@@ -15,7 +15,7 @@ from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE, Lock
 from sakugen.ledger.chain import as_text
 from sakugen.ledger.changes.draft import Outcome, draft, store
-from sakugen.ledger.changes.uploads import refuse_clash, refuse_twin
+from sakugen.ledger.changes.uploads import refuse_clashing_path, refuse_taken_id
 from sakugen.ledger.database import Ledger
 from sakugen.ledger.project_files import file_history, journal_of
 from sakugen.ledger.source import LedgerSource
@@ -40,7 +40,7 @@ def register(ledger: Ledger, root: Path, today: date, *, by: str, reason: str) -
     journal = [as_text(json.loads(line)) for line in given.pop(JOURNAL_FILE, b"").splitlines()]
     with ledger.writing(project) as session:
         if not session.get(Listing, project):
-            refuse_twin(session, project)
+            refuse_taken_id(session, project)
         files, remarks = _changed_files(session, project, given)
         stored = journal_of(session, project)
         if behind := len(stored[len(journal) :]):
@@ -102,7 +102,7 @@ def _changed_files(
             remarks.append(_remark("warning", "ledger.both-changed", path, last))
     kept = [path for path in stored if files.get(path, b"") is not None]
     for path in files.keys() - stored.keys() - {PROJECT_FILE}:
-        refuse_clash(path, [*kept, *given])
+        refuse_clashing_path(path, [*kept, *given])
     return files, remarks
 
 

@@ -11,7 +11,7 @@ from sakugen.inputs.journal import Value, values_of
 from sakugen.inputs.log_settings import FileSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
-from sakugen.ledger.chain import storable
+from sakugen.ledger.chain import storable_text
 from sakugen.reading.formats.grid import Cells, Grid
 from sakugen.reading.logs.meter_readings import to_days
 from sakugen.reading.tables.find_header import Header
@@ -32,16 +32,19 @@ def read_typed(log: Log, typed: Typed, project: Project) -> dict[str, Value]:
     """
     names = [column.name for column in log.columns]
     cells = {
-        name: "" if value is None else " ".join(storable(str(value)).split()) for name, value in typed.items()
+        name: "" if value is None else " ".join(storable_text(str(value)).split())
+        for name, value in typed.items()
     }
     problems = [
-        error("ledger.unknown-field", at(log, name), hint=suggestion(name, names))
+        error("ledger.unknown-field", field_place(log, name), hint=suggestion(name, names))
         for name in typed
         if name not in names
     ]
-    problems += [error("ledger.too-long", at(log, n), most=LONGEST) for n in cells if len(cells[n]) > LONGEST]
+    problems += [
+        error("ledger.too-long", field_place(log, n), most=LONGEST) for n in cells if len(cells[n]) > LONGEST
+    ]
     if not cells.get(log.time.name):
-        problems.append(error("ledger.no-day", at(log, log.time.name)))
+        problems.append(error("ledger.no-day", field_place(log, log.time.name)))
     if problems:
         raise Refusal(*problems)
 
@@ -78,14 +81,14 @@ def as_typed(column: AnyColumn, value: Value) -> str:
     return str(value)
 
 
-def at(log: Log, name: str | None) -> Place:
+def field_place(log: Log, name: str | None) -> Place:
     """Return the place of a field of a log's form."""
     return Place(log.name, column=name)
 
 
 def _about_the_field(log: Log, problem: Finding) -> Finding:
     """Place a finding at its field, and replace a message about a file with one about the field."""
-    place = at(log, problem.place.column if problem.place else None)
+    place = field_place(log, problem.place.column if problem.place else None)
     if problem.code == "percent-or-fraction":
         return error("ledger.percent-in-doubt", place)
     if problem.code == "other-decimal-mark":

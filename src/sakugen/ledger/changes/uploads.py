@@ -43,7 +43,7 @@ class NewSettings:
     """The digest of the project.toml that it was made from."""
 
 
-def id_in(settings: bytes) -> str:
+def project_id_in(settings: bytes) -> str:
     """Return the id in a project.toml, or raise the file's errors."""
     document = read_toml(settings, PROJECT_FILE, Project)
     if document.problems:
@@ -51,7 +51,7 @@ def id_in(settings: bytes) -> str:
     return document.value.id
 
 
-def refuse_twin(session: Session, project: str) -> None:
+def refuse_taken_id(session: Session, project: str) -> None:
     """Refuse an id that is taken, whatever its case: on Windows the two would share a folder of reports."""
     ids = session.exec(select(Listing.id)).all()
     if twin := next((other for other in ids if other.casefold() == project.casefold()), None):
@@ -60,9 +60,9 @@ def refuse_twin(session: Session, project: str) -> None:
 
 def start_project(ledger: Ledger, settings: bytes, *, by: str) -> Outcome:
     """Start a project from its project.toml alone, which may lack parameters. It runs once it is locked."""
-    project = id_in(settings)
+    project = project_id_in(settings)
     with ledger.writing(project) as session:
-        refuse_twin(session, project)
+        refuse_taken_id(session, project)
         return store(session, draft(session, project, {PROJECT_FILE: settings}), "import", by=by)
 
 
@@ -136,7 +136,7 @@ def checked_path(written: str) -> str:
     return "/".join(parts)
 
 
-def refuse_clash(path: str, paths: Iterable[str]) -> None:
+def refuse_clashing_path(path: str, paths: Iterable[str]) -> None:
     """Refuse a path that differs from another only in case, or that would make a file a folder too."""
     folded = f"{path.casefold()}/"
     for other in (other for other in paths if other != path):
@@ -157,7 +157,7 @@ def _draft_upload(
     limits.check_size(len(content), Place(path))
     if path.casefold().partition("/")[0] in (LOCK_FILE, JOURNAL_FILE):
         raise Refusal(error("ledger.kept-file", Place(path)))
-    refuse_clash(path, stored.digests)
+    refuse_clashing_path(path, stored.digests)
     settings_file = settings.content if settings else stored.read(PROJECT_FILE)
     same = _stored_as(session, project, stored, path, content)
     if same and not settings:

@@ -21,7 +21,14 @@ from sakugen.inputs.records import Records, RecordSource
 from sakugen.ledger.index.cached import LogIndex
 from sakugen.ledger.index.files import FileIndex, PackedPart
 from sakugen.ledger.index.journal import NOW, WAS, JournalIndex
-from sakugen.ledger.index.keys import NO_KEY, Numbers, among, day_numbers, day_texts, may_differ_in_zeros
+from sakugen.ledger.index.keys import (
+    NO_KEY,
+    Numbers,
+    day_numbers,
+    day_texts,
+    hashed_isin,
+    may_differ_in_zeros,
+)
 from sakugen.reading.formats import limits
 from sakugen.reading.formats.grid import Mask
 from sakugen.reading.logs.assemble import zero_when_idle
@@ -80,10 +87,13 @@ def _linked(days: Numbers, files: FileIndex, journal: JournalIndex) -> tuple[Num
     """Return these days with all that keys and corrections link to them, and their rows and lines."""
     days = np.unique(days)
     while True:
-        rows, lines = among(files.days, days), among(journal.days, days).any(axis=1)
+        rows, lines = hashed_isin(files.days, days), hashed_isin(journal.days, days).any(axis=1)
         keys = np.append(files.keys[rows], journal.keys[lines])
         if len(keys := keys[keys != NO_KEY]):
-            rows, lines = rows | among(files.keys, keys), lines | among(journal.keys, keys).any(axis=1)
+            rows, lines = (
+                rows | hashed_isin(files.keys, keys),
+                lines | hashed_isin(journal.keys, keys).any(axis=1),
+            )
         linked = np.unique(np.concatenate([days, files.days[rows], journal.days[lines].ravel()]))
         if len(linked) == len(days):
             return days, rows, np.asarray(lines)
@@ -102,9 +112,9 @@ def _surely_filled(log: Log, part: PackedPart, files: FileIndex, journal: Journa
     )
     if log.rows == "daily":
         # The reader also drops the empty rows of idle days.
-        safe = ~among(days, np.append(corrected_days, day_numbers(log, list(files.idle))))
+        safe = ~hashed_isin(days, np.append(corrected_days, day_numbers(log, list(files.idle))))
     elif isinstance(log.key, TextColumn) and log.key.name in part.filled:
-        safe = ~among(keys, corrected_keys[corrected_keys != NO_KEY])
+        safe = ~hashed_isin(keys, corrected_keys[corrected_keys != NO_KEY])
         corrected_days = corrected_days[corrected_keys == NO_KEY]
     else:
         safe = np.ones(len(days), bool)
@@ -112,7 +122,7 @@ def _surely_filled(log: Log, part: PackedPart, files: FileIndex, journal: Journa
     def survives(name: str) -> bool:
         values = safe & part.has_value(name)
         count = np.count_nonzero(values)
-        return bool(count > len(corrected_days) or count > among(corrected_days, days[values]).sum())
+        return bool(count > len(corrected_days) or count > hashed_isin(corrected_days, days[values]).sum())
 
     return frozenset(filter(survives, part.filled))
 
@@ -125,8 +135,8 @@ def _headers(log: Log, files: FileIndex, journal: JournalIndex) -> frozenset[str
     """
     corrections = ~journal.is_typed_row
     corrected_keys = journal.keys[corrections, WAS]
-    lasting = journal.is_typed_row & ~among(journal.days[:, NOW], journal.days[corrections, WAS])
-    lasting &= ~among(journal.keys[:, NOW], corrected_keys[corrected_keys != NO_KEY])
+    lasting = journal.is_typed_row & ~hashed_isin(journal.days[:, NOW], journal.days[corrections, WAS])
+    lasting &= ~hashed_isin(journal.keys[:, NOW], corrected_keys[corrected_keys != NO_KEY])
     lasting[-1] = False
     headers = set(files.headers)
     for position, column in enumerate(log.columns):

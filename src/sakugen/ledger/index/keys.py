@@ -43,7 +43,7 @@ def may_differ_in_zeros(shapes: DigitShapes) -> bool:
     return any(padded and other < length for length, padded in shapes for other, _ in shapes)
 
 
-def among(numbers: Numbers, wanted: Numbers) -> Mask:
+def hashed_isin(numbers: Numbers, wanted: Numbers) -> Mask:
     """Return `np.isin(numbers, wanted)`, through a hash table: sorting a long log would be slow."""
     matches = pd.Series(numbers.ravel(), copy=False).isin(wanted.ravel())
     return matches.to_numpy().reshape(numbers.shape)

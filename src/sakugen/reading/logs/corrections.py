@@ -263,12 +263,12 @@ def _note(log: Log, line: JournalEntry, number: int, matches: Sequence[_Row]) ->
         "note",
         "journal.record-corrected",
         matches[0].place,
-        changes=told(log, line.was or {}, line.now),
+        changes=describe_changed_cells(log, line.was or {}, line.now),
         **values,
     )
 
 
-def told(log: Log, was: Values, now: Values) -> Text:
+def describe_changed_cells(log: Log, was: Values, now: Values) -> Text:
     """Describe each cell that differs as `fuel 1.5 → 1.05 kL`, in the declared unit, not the file's."""
 
     def shown(value: Value, unit: str = "") -> object:

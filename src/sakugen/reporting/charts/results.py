@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.patches import Patch, Rectangle
 
-from sakugen.analysis.monthly import Month
+from sakugen.analysis.monthly import MonthlyFigures
 from sakugen.engine.checks.plausibility import missing_days
 from sakugen.engine.result import Result
 from sakugen.engine.scope import time_of
@@ -66,7 +66,7 @@ def waterfall_chart(result: Result, lang: Lang) -> Chart:
     return Chart(draw_svg(paint, 2.6), translate("report.waterfall"))
 
 
-def by_month(months: Sequence[Month], lang: Lang) -> Chart:
+def by_month(months: Sequence[MonthlyFigures], lang: Lang) -> Chart:
     """Return a chart of each month's reference emissions, project emissions with leakage, and reduction."""
     translate = translator(lang)
 

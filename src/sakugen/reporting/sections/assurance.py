@@ -6,7 +6,7 @@ from itertools import groupby
 
 from matplotlib.axes import Axes
 
-from sakugen.analysis.checking_list import LARGEST, Pick, checking_list, seed
+from sakugen.analysis.checking_list import LARGEST, PickedRecord, checking_list, seed
 from sakugen.analysis.uncertainty.interval import SEED, Swing, Uncertainty, uncertainty
 from sakugen.analysis.uncertainty.ranges import Input
 from sakugen.engine.result import Result
@@ -186,7 +186,7 @@ def _checking_list_blocks(result: Result, lang: Lang) -> Iterator[Block]:
         yield Paragraph(translate("assurance.checking_seed", seed=seed(result)), "muted")
 
 
-def _records_table(picks: Sequence[Pick], lang: Lang, *, with_reasons: bool) -> Table:
+def _records_table(picks: Sequence[PickedRecord], lang: Lang, *, with_reasons: bool) -> Table:
     translate = translator(lang)
     headers = [
         Header(translate("assurance.place"), 2.4),

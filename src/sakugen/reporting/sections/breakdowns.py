@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from sakugen.analysis.breakdown import Amounts, sides
+from sakugen.analysis.breakdown import Amounts, emissions_by_label
 from sakugen.declare.exhibits import Breakdown, Panel, Scatter
 from sakugen.declare.logs import Column
 from sakugen.engine.result import Result
@@ -62,7 +62,7 @@ def breakdown_sections(result: Result, lang: Lang) -> list[Section]:
 def _breakdown_blocks(breakdown: Breakdown, scope: Scope, lang: Lang) -> Iterator[Block]:
     """Yield a table of reference and project emissions by label, with its notes."""
     translate = translator(lang)
-    reference, project = sides(breakdown, scope)
+    reference, project = emissions_by_label(breakdown, scope)
     if not (reference or project):
         return
     present = dict.fromkeys((*reference, *project))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from sakugen.analysis.designs import Case, Comparison, Design
+from sakugen.analysis.designs import Comparison, Design, ScenarioFigures
 from sakugen.declare.exhibits import Breakdown
 from sakugen.reporting.model import Header, Table
 from sakugen.text import Lang, Text, amount, message, tonnes, translator
@@ -19,7 +19,7 @@ def design_name(design: Design, lang: Lang) -> str:
     )
 
 
-def stacks(comparison: Comparison) -> tuple[list[Text], list[list[float]]]:
+def stacked_emissions(comparison: Comparison) -> tuple[list[Text], list[list[float]]]:
     """Return the labels of the parts that any design emits, and each design's tonnes under those labels.
 
     The parts that the methodology expects come first, and leakage comes last.
@@ -64,7 +64,7 @@ def ranking_note(comparison: Comparison) -> Text:
     return note + message("compare.both_sets") if comparison.designs[0].io else note
 
 
-def scenario_table(cases: Sequence[Case], lang: Lang) -> Table:
+def scenario_table(cases: Sequence[ScenarioFigures], lang: Lang) -> Table:
     """Return a table with a column for each case, and a row for each scenario and each further figure."""
     translate = translator(lang)
     headers = [

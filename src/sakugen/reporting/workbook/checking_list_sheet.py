@@ -2,7 +2,7 @@
 
 import math
 
-from sakugen.analysis.checking_list import Pick, checking_list
+from sakugen.analysis.checking_list import PickedRecord, checking_list
 from sakugen.engine.result import Result
 from sakugen.reporting.workbook.daily_totals import MOST_ROWS
 from sakugen.reporting.workbook.model import TONNE_DECIMALS, Cell, Note, Sheet, SheetRow, SheetTable
@@ -24,7 +24,7 @@ def picked_records_sheet(result: Result, lang: Lang) -> Sheet:
     """Return the checking list as a sheet. A list of more than `MOST_ROWS` records is cut, with a warning."""
     translate = translator(lang)
 
-    def row(number: int, pick: Pick) -> SheetRow:
+    def row(number: int, pick: PickedRecord) -> SheetRow:
         at_stake = Cell(pick.tonnes if math.isfinite(pick.tonnes) else None, number_format=TONNE_DECIMALS)
         mark = Cell(
             None, "mark", choices=(translate("workbook.mark_agrees"), translate("workbook.mark_differs"))

@@ -10,7 +10,7 @@ from sakugen.findings import Refusal, error
 from sakugen.inputs.journal import Value, Values
 from sakugen.inputs.periods import crediting_period
 from sakugen.ledger.changes.entries import Receipt, enter
-from sakugen.ledger.changes.typed_row import Typed, as_typed, at, read_typed
+from sakugen.ledger.changes.typed_row import Typed, as_typed, field_place, read_typed
 from sakugen.templates.guide import header, offered
 from sakugen.text import Lang, Text, amount, figure, message
 from sakugen.web.context import ProjectContext
@@ -96,9 +96,9 @@ def check_date(context: ProjectContext, log: Log, typed: Typed) -> None:
         return
     day = date.fromisoformat(str(read_typed(log, typed, context.settings)["date"]))
     if day > context.today:
-        raise Refusal(error("web.future-day", at(log, "date"), today=context.today))
+        raise Refusal(error("web.future-day", field_place(log, "date"), today=context.today))
     if day not in (period := crediting_period(context.settings)):
-        raise Refusal(error("web.day-outside-period", at(log, "date"), period=period.text))
+        raise Refusal(error("web.day-outside-period", field_place(log, "date"), period=period.text))
 
 
 def outlier_warnings(log: Log, values: Values, recent: list[Values]) -> Iterator[Text]:

@@ -7,7 +7,7 @@ from fastapi import Depends, Header, Request, Response
 from fastapi.responses import JSONResponse
 
 from sakugen.findings import Refusal, error
-from sakugen.ledger.chain import storable
+from sakugen.ledger.chain import storable_text
 from sakugen.ledger.revisions import result_json, run_of
 from sakugen.review.status import revision_of, revisions_of
 from sakugen.web.access import TokenHolder, api_router
@@ -32,7 +32,7 @@ async def _read_row(request: Request) -> dict[str, Any]:
         row = None
     if not isinstance(row, dict) or any(isinstance(value, bool | list | dict) for value in row.values()):
         raise Refusal(error("web.not-a-row"))
-    return {storable(name): value for name, value in row.items()}
+    return {storable_text(name): value for name, value in row.items()}
 
 
 @router.post("/logs/{log}")

@@ -11,7 +11,7 @@ from sakugen.declare.logs import Column
 from sakugen.findings import Refusal, by_severity, error, field_error
 from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE
 from sakugen.ledger.account_tables import Upload
-from sakugen.ledger.chain import now
+from sakugen.ledger.chain import utc_timestamp
 from sakugen.ledger.changes.uploads import checked_path, import_file, preview_file, retire_file
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import file_history, file_of, files_of
@@ -121,7 +121,7 @@ def _upload(context: ProjectContext) -> Response:
             account=context.user_name,
             path=path,
             replaces=files_of(session, context.project).get(path, ""),
-            at=now(),
+            at=utc_timestamp(),
             content=content,
         )
         session.add(pending)

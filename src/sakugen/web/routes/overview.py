@@ -39,7 +39,9 @@ def overview(context: AnyMember, year: int | None = None) -> Response:
             if thread.is_open or thread.recurs_in(year)
         ]
         findings = double_claims(session, context.project)
-        failures = [json.loads(event.body) for event in failures_of(session, context.project, standing=True)]
+        failures = [
+            json.loads(event.body) for event in failures_of(session, context.project, unresolved=True)
+        ]
     variables = {"year": year, "years": years, "threads": threads, "failures": failures, "lock": inputs.lock}
     variables["revisions"] = [
         revision

@@ -39,7 +39,7 @@ def _card(ledger: Ledger, listing: Listing) -> dict[str, Any]:
     """Summarise a project for the list, leaving out years that are no longer in its crediting period."""
     with ledger.reading() as session:
         years, threads = years_of(session, listing.id), threads_of(session, listing.id)
-        failing = bool(failures_of(session, listing.id, standing=True))
+        failing = bool(failures_of(session, listing.id, unresolved=True))
     revisions = [
         revision
         for revision in latest_and_signed(revisions_of(ledger, listing.id))

@@ -14,7 +14,7 @@ from sakugen.ledger.tables import Run
 from sakugen.reporting.render.pdf import pdf
 from sakugen.review import workflow
 from sakugen.review.statement import statement
-from sakugen.review.status import balance, made_early, period_of, revision_of, revisions_of
+from sakugen.review.status import balance, date_if_made_before_year_end, period_of, revision_of, revisions_of
 from sakugen.runs.run import ReportOptions, files_of_run, run_year
 from sakugen.web.access import AnyMember, Proponent, Verifier, project_router
 from sakugen.web.cache import in_worker_thread, revision_result, run_in_worker_thread
@@ -77,7 +77,7 @@ def _render_revision(context: ProjectContext, run: Run, refusal: Refusal | None 
         restated=[other for other in revisions if other.outdated and other.run.year < run.year],
         result=result_json(run, context.lang),
         period=period_of(run),
-        early=made_early(run, revision.created, context.settings),
+        early=date_if_made_before_year_end(run, revision.created, context.settings),
         balance=balance(run, context.methodology),
         steps=steps,
         threads=threads,
