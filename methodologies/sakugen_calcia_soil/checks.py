@@ -1,6 +1,6 @@
 """Eligibility (§2), and the checks of the placements, the slag tests and the cores."""
 
-from sakugen import OURS, PLANNING, Check, Equation, constant
+from sakugen import OURS, PLANNING, Check, Equation, constant, when
 
 from . import equations, logs
 from .catalogue import appendix, declare, text
@@ -26,14 +26,15 @@ def preparation_check(code: str, rule: Equation) -> Check:
 fits_volume = logs.slag + logs.soil + logs.ground_slag <= logs.volume * constant(4, "t/m3")
 treatment_plausible = treated.is_("no") | (I_t >= constant(0.1, "kgCO2/t"))
 fine_or_voided = (logs.sieve <= constant(150, "μm")) | (logs.sieve > constant(300, "μm"))
+withheld = when(tested > 0, stored / tested - stored, 0)  # if the rest were like the tested lots
 CARBON_FELL = declare.check(
-    "total-carbon-fell", "warning", C_later >= C_initial, cite=appendix("b"), shows=(C_lost,)
+    "total-carbon-fell", "warning", C_later >= C_initial, cite=appendix("b"), shows=(C_lost,), at_stake=C_lost
 )
 
 CHECKS = (
     *job.checks,
     declare.check("placement-too-dense", "error", fits_volume, cite=OURS),
-    declare.check("treatment-nearly-free", "warning", treatment_plausible, cite=OURS),
+    declare.check("treatment-nearly-free", "warning", treatment_plausible, cite=OURS, at_stake=stored),
     declare.check("slag-no-result", "warning", ok_result > 0, cite=OURS),
     preparation_check("slag-exposed", equations.ok_sealed),
     preparation_check("slag-drying", equations.ok_dried),
@@ -41,7 +42,9 @@ CHECKS = (
     preparation_check("slag-atmosphere", equations.ok_inert),
     preparation_check("slag-sulphur", equations.ok_sulphur),
     declare.check("slag-coarse", "note", fine_or_voided, cite="§3.2"),
-    declare.check("slag-untested", "warning", tested >= constant(100, "%"), cite=OURS),
-    declare.check("uptake-in-the-yard", "warning", treated.is_("yes") | (stored <= 0), cite=OURS),
+    declare.check("slag-untested", "warning", tested >= constant(100, "%"), cite=OURS, at_stake=withheld),
+    declare.check(
+        "uptake-in-the-yard", "warning", treated.is_("yes") | (stored <= 0), cite=OURS, at_stake=stored
+    ),
     CARBON_FELL,
 )

@@ -4,7 +4,7 @@ from sakugen import OURS, PLANNING, constant, given, to_date, total
 
 from . import logs
 from .catalogue import declare, text
-from .equations import GC_L, MC_L, C_ground, L, L_driven, L_lost, MC_gas, kept, methane
+from .equations import GC_L, MC_L, C_ground, C_mean, L, L_driven, L_lost, MC_gas, kept, methane
 from .logs import job
 from .parameters import GC, MC, MG
 
@@ -18,6 +18,7 @@ ELIGIBILITY = (
 TOLERANCE = constant(0.05, "%")  # MC is usually given to one decimal place
 shares_agree = (MC - MC_gas <= TOLERANCE) & (MC_gas - MC <= TOLERANCE)
 lost_to_date = declare.equation("lost_to_date", "m3", to_date(L_lost), cite=OURS)
+lost_beyond = (lost_to_date - L_driven) * C_mean
 under_water = logs.water_depth <= logs.head_depth
 water_was_read = PLANNING | (L_driven <= 0) | (total(given(logs.water_depth)) > 0)
 EARNS_NOTHING = declare.check("wood-earns-nothing", "note", (L <= 0) | (kept > methane), cite=OURS)
@@ -27,8 +28,12 @@ CHECKS = (
     declare.check("methane-shares-disagree", "error", shares_agree, cite="(6)"),
     declare.check("more-methane-than-gas", "error", MC_L <= GC_L, cite="(6)"),
     declare.check("gas-understated", "error", given(GC) | (MC_L <= GC_L * MG), cite="(6)"),
-    declare.check("more-lost-than-driven", "warning", lost_to_date <= L_driven, cite=OURS),
+    declare.check(
+        "more-lost-than-driven", "warning", lost_to_date <= L_driven, cite=OURS, at_stake=lost_beyond
+    ),
     EARNS_NOTHING,
-    declare.check("water-below-heads", "warning", under_water, cite=OURS, shows=(C_ground,)),
-    declare.check("no-groundwater-reading", "warning", water_was_read, cite=OURS),
+    declare.check(
+        "water-below-heads", "warning", under_water, cite=OURS, shows=(C_ground,), at_stake=C_ground
+    ),
+    declare.check("no-groundwater-reading", "warning", water_was_read, cite=OURS, at_stake=C_ground),
 )

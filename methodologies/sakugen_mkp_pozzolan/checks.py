@@ -6,7 +6,7 @@ from sakugen import OURS, Expr, earlier, given, latest, maximum, minimum, to_dat
 
 from . import logs
 from .catalogue import declare
-from .equations import PE, PEC, PFC, EW_cc, EW_cw, P, PWC_cc, PWC_cw, made
+from .equations import PE, PEC, PFC, RE, EW_cc, EW_cw, P, PWC_cc, PWC_cw, made
 from .parameters import (
     CE,
     PCV,
@@ -36,6 +36,7 @@ available = declare.equation("available", "t", opening_stock + to_date(made), ci
 shipped = declare.equation("shipped", "t", to_date(P), cite=OURS)
 used = declare.equation("used", "t", to_date(total(logs.coal_waste)), cite=OURS)
 received = declare.equation("received", "t", to_date(total(logs.lot_mass)), cite=OURS)
+unsampled = minimum(used - received, total(logs.coal_waste)) * EW_cw
 
 
 def shipped_from(output: Expr) -> Expr:
@@ -64,9 +65,14 @@ undercharged = declare.equation("undercharged", "tCO2", uncharged, cite=OURS)
 CHECKS = (
     declare.check("shipped-more-than-made", "error", shipped <= available, cite=OURS),
     declare.check("sample-heavier-than-lot", "error", logs.sampled <= 1, cite=OURS),
-    declare.check("used-more-than-received", "warning", used <= received, cite=OURS),
+    declare.check("used-more-than-received", "warning", used <= received, cite=OURS, at_stake=unsampled),
     declare.check(
-        "stock-made-at-worse-rates", "warning", from_worse <= 0.1 * P, cite=OURS, shows=(undercharged,)
+        "stock-made-at-worse-rates",
+        "warning",
+        from_worse <= 0.1 * P,
+        cite=OURS,
+        shows=(undercharged,),
+        at_stake=undercharged,
     ),
-    declare.check("method-2-unexplained", "warning", given(CE) | given(CE_searched), cite="§7"),
+    declare.check("method-2-unexplained", "warning", given(CE) | given(CE_searched), cite="§7", at_stake=RE),
 )

@@ -104,7 +104,8 @@ def band_findings(rule: LeakageRule, scope: Scope) -> Iterator[Finding]:
     at_stake = observed.leakage - scope.figure(settlement_equations(scope.year.methodology).leakage)
     if BANDS.index(observed.band) > BANDS.index(rule.band) and at_stake > 0:
         bands = {"observed": _describe_band(observed), "planned": _describe_band(rule)}
-        yield finding("warning", "engine.higher-band", at_stake=amount(at_stake, "tCO2"), **bands)
+        warning = finding("warning", "engine.higher-band", at_stake=amount(at_stake, "tCO2"), **bands)
+        yield warning.with_stake(at_stake)
 
 
 def _describe_band(rule: LeakageRule) -> Text:

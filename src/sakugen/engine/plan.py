@@ -106,7 +106,7 @@ def make_plan(methodology: Methodology, inputs: Inputs) -> Plan:
     if payback and not payback.additional:
         warning = finding(
             "warning", "engine.short-payback", inputs.place("costs"), years=figure(payback.years, 3)
-        )
+        ).with_stake(result.credits)
         result = replace(result, findings=by_severity((warning, *result.findings)))
     return Plan(result, tuple(estimates), payback)
 

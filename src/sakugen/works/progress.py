@@ -67,6 +67,7 @@ class Job:
 
         self.emissions = _equation("E_inventory", "tCO2", _sum_of(self._inside))
         E_reference = _equation("E_reference", "tCO2", in_reference(self.emissions))
+        self._reference_per_unit = E_reference / self._design
         self.reference = _equation("RE", "tCO2", E_reference * self.share)
         E_outside = _equation("E_outside", "tCO2", _sum_of(self._outside))
         excess = maximum(0, E_outside - in_reference(E_outside) * self.share)
@@ -104,8 +105,10 @@ class Job:
 
     def _progress_checks(self) -> Iterator[Check]:
         within_design = PLANNING | (self._Q <= 0) | (self._Q_done <= self._design)
-        yield declare.check("past-design-quantity", "warning", within_design, cite=OURS)
-        yield _log_check("no-progress", "warning", PLANNING | (self._Q_done > 0), self._progress_logs[-1])
+        unearned = self._reference_per_unit * (self._Q - self._Q_credited)
+        yield declare.check("past-design-quantity", "warning", within_design, cite=OURS, at_stake=unearned)
+        begun = PLANNING | (self._Q_done > 0)
+        yield _log_check("no-progress", "warning", begun, self._progress_logs[-1], self.emissions)
         for log in self._progress_logs:
             yield _log_check("{name}-after-completion", "warning", log.time <= self._completed, log)
 
@@ -126,9 +129,15 @@ class Job:
         log, in_own_log = self._done[0], total(self._done[1])
         unreported = PLANNING | (self._reported <= 0)
         yield _log_check("progress-unrecorded", "error", unreported | (in_own_log > 0), log)
-        yield _log_check("progress-twice", "warning", unreported | (in_own_log <= 0), log)
-        yield _log_check("plan-past-design-quantity", "warning", in_plan(in_own_log) <= self._design, log)
-        yield _log_check("reference-rows-ignored", "warning", in_reference(_row_count(log)) < 1, log)
+        disputed = self._reference_per_unit * maximum(
+            in_own_log - self._reported, self._reported - in_own_log
+        )
+        yield _log_check("progress-twice", "warning", unreported | (in_own_log <= 0), log, disputed)
+        planned = in_plan(in_own_log)
+        too_early = self.reference * (1 - self._design / planned)
+        yield _log_check("plan-past-design-quantity", "warning", planned <= self._design, log, too_early)
+        no_rows = in_reference(_row_count(log)) < 1
+        yield _log_check("reference-rows-ignored", "warning", no_rows, log, self.reference)
 
     def within(self, stores: Symbol) -> Equation:
         """Return the share of the year's stored carbon that lies within the design quantity.
@@ -244,10 +253,10 @@ def _equation(name: str, unit: str, formula: Expr) -> Equation:
     return declare.equation(name, unit, formula, cite=OURS)
 
 
-def _log_check(code: str, severity: Severity, holds: Expr, log: Log) -> Check:
+def _log_check(code: str, severity: Severity, holds: Expr, log: Log, at_stake: Expr | None = None) -> Check:
     """Declare a check whose texts name a log. `{name}` in its code becomes the log's name."""
     template = declare.from_template(code.removeprefix("{name}-"), log=log.title, name=log.name)
-    return template.check(code.format(name=log.name), severity, holds, cite=OURS)
+    return template.check(code.format(name=log.name), severity, holds, cite=OURS, at_stake=at_stake)
 
 
 def _row_count(log: Log) -> Expr:

@@ -25,7 +25,7 @@ NOT_READ = frozenset(
     {"unread-format", "unmatched-file", "unmatched-sheet", "no-log-here", "not-records", "subfolder"}
 )
 """The codes of the warnings about a file or sheet that is not read. Its tonnes cannot be known."""
-OF_THE_PLAN = frozenset({"plan-not-locked", "plan-of-years"})
+OF_THE_PLAN = frozenset({"plan-not-locked", "plan-changed", "plan-of-years"})
 """The codes of the warnings that put the whole plan in doubt."""
 
 
