@@ -14,7 +14,7 @@ from sakugen.api import calc, plan, report
 from sakugen.declare.catalogue import Catalogue
 from sakugen.declare.checks import Check, Condition
 from sakugen.declare.exhibits import Panel, Scatter, Scenarios
-from sakugen.declare.logs import NOTHING, UNKNOWN, Assume, Highest, Log, WorstRate
+from sakugen.declare.logs import NOTHING, UNKNOWN, Assume, Highest, HighestAlike, Log, WorstRate
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.published import Published, Statistic
 from sakugen.declare.symbols import (
@@ -35,6 +35,7 @@ from sakugen.formula.functions import (
     factor,
     first,
     given,
+    highest,
     in_plan,
     in_reference,
     latest,
@@ -66,6 +67,7 @@ __all__ = [
     "Equation",
     "Expr",
     "Highest",
+    "HighestAlike",
     "Log",
     "Methodology",
     "Monitoring",
@@ -86,6 +88,7 @@ __all__ = [
     "factor",
     "first",
     "given",
+    "highest",
     "in_plan",
     "in_reference",
     "latest",

@@ -7,10 +7,10 @@ from dataclasses import KW_ONLY, dataclass, field, is_dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias, TypeVar
 
-from sakugen.declare.symbols import Bounds, Citation, Fact, Monitoring, Worded, check_citation, check_default
+from sakugen.declare.symbols import Bounds, Citation, Fact, Monitoring, Setting, Worded, check_citation, check_default
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
 from sakugen.findings import DeclarationError
-from sakugen.formula.nodes import Expr, Symbol
+from sakugen.formula.nodes import Expr, Given, Symbol
 from sakugen.text import Text, fold, message
 
 
@@ -50,6 +50,8 @@ class Highest:
 
     Args:
         valid: The condition that a row's value can be trusted. The value of any other row is replaced too.
+        uncovered: For a log of lots, the share of the year's material that no lot covers. The limit on filled
+            cells counts it as lots without a value. Charge it in the equations, with `highest`.
 
     Example:
         >>> samples = production.column("samples", "", en="Samples", ja="採取箇所数")
@@ -58,6 +60,28 @@ class Highest:
     """
 
     valid: Expr | None = None
+    uncovered: Expr | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HighestAlike:
+    """The rule that a blank cell takes the year's highest value among the rows of the same thing.
+
+    These cells are outside the limit on filled cells.
+
+    Args:
+        by: The columns of the same log that tell one thing, such as a machine, from another.
+        otherwise: The value of a thing that has none in the year, and of any blank in a plan or a reference.
+            That is no gap, and no finding.
+
+    Example:
+        >>> kiln = production.text("kiln", en="Kiln", ja="キルン")
+        >>> same_kiln = HighestAlike(by=(kiln,), otherwise=1)
+        >>> burners = production.column("burners", "", en="Burners", ja="バーナー数", blank=same_kiln)
+    """
+
+    by: tuple[LogSymbol, ...]
+    otherwise: float
 
 
 @dataclass(frozen=True)
@@ -65,7 +89,7 @@ class Unknown:
     """The type of the rule UNKNOWN."""
 
 
-Blank: TypeAlias = Assume | WorstRate | Highest | Unknown
+Blank: TypeAlias = Assume | WorstRate | Highest | HighestAlike | Unknown
 NOTHING = Assume(0)
 """The rule that a blank cell counts as 0. Use it for a column that earns credit.
 
@@ -100,6 +124,8 @@ class Column(LogSymbol):
     """A column of numbers. See `Log.column`."""
 
     blank: Blank | None = None
+    zero_is_blank: bool | Expr = False
+    zero_reason: Setting | None = None
     default: float | None = None
     minimum: float | None = 0
     maximum: float | None = None
@@ -116,6 +142,8 @@ class Column(LogSymbol):
         assumed = self.blank.value if isinstance(self.blank, Assume) else None
         for value in (self.default, assumed):
             check_default(self.name, value, self.bounds)
+        if self.zero_is_blank is not False and not isinstance(self.blank, Assume | WorstRate | Highest):
+            raise DeclarationError(f"{self.name} takes a 0 for a blank, so it needs a rule that fills blanks")
 
     @property
     def bounds(self) -> Bounds:
@@ -125,6 +153,28 @@ class Column(LogSymbol):
     def stand_ins(self) -> tuple[LogSymbol, ...]:
         """The columns that a row may give in this one's place."""
         return self.unless if self.curve is None else (*self.unless, self.curve)
+
+    @cached_property
+    def not_a_false_zero(self) -> Expr | None:
+        """The condition that a row's value is not a 0 that stands for a blank, or None if any 0 counts."""
+        if self.zero_is_blank is False:
+            return None
+        counts = self > 0
+        if isinstance(self.blank, WorstRate):
+            counts |= self.blank.per <= 0
+        if isinstance(self.zero_is_blank, Expr):
+            counts |= self.zero_is_blank < 1
+        return counts if self.zero_reason is None else counts | Given(self.zero_reason)
+
+    def validity(self, *, planning: bool) -> tuple[Expr, ...]:
+        """Return the conditions that a recorded value must meet to count. In a plan, a 0 is meant."""
+        valid = self.blank.valid if isinstance(self.blank, Highest) else None
+        return tuple(rule for rule in (valid, None if planning else self.not_a_false_zero) if rule is not None)
+
+    @property
+    def uncovered(self) -> Expr | None:
+        """The share of the year's material that no row covers, if the rule for blanks declares one."""
+        return self.blank.uncovered if isinstance(self.blank, Highest) else None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -167,6 +217,9 @@ class Log:
         repeats_count: A row that two files in `logs/` repeat counts twice, unless the project declares that
             they overlap. Use it for logs of emissions, where dropping a row would favour the credit.
         early_rows_count: Rows dated before the crediting period are charged to its first year.
+        late_rows_count: Rows dated after the crediting period are charged to its last year.
+        cumulative: Each year reads every row dated up to its end, however early. Use it for results that
+            stand until a later one replaces them.
         column_titles: Gives the title of a column that is declared without one. A Catalogue supplies it.
 
     Example:
@@ -187,6 +240,8 @@ class Log:
     optional: bool = False
     repeats_count: bool = False
     early_rows_count: bool = False
+    late_rows_count: bool = False
+    cumulative: bool = False
     column_titles: Callable[[str], Text] | None = None
     columns: list[AnyColumn] = field(init=False, default_factory=list)
     weight: Column | None = field(init=False, default=None)
@@ -223,6 +278,17 @@ class Log:
             return self.time
         return next((c for c in self.columns if isinstance(c, TextColumn) and c.key), None)
 
+    def activity(self, column: Column) -> Column | None:
+        """Return the column whose 0 shows that nothing happened in a row, as far as `column` is concerned.
+
+        That is what its rate is per, the column itself if others are rates per it, or else the log's weight.
+        """
+        if isinstance(column.blank, WorstRate):
+            return column.blank.per
+        rules = (other.blank for other in self.columns if isinstance(other, Column))
+        is_output = any(isinstance(rule, WorstRate) and rule.per is column for rule in rules)
+        return column if is_output else self.weight
+
     def column(
         self,
         name: str,
@@ -231,6 +297,8 @@ class Log:
         en: str = FROM_CATALOGUE,
         ja: str = FROM_CATALOGUE,
         blank: Blank | None = None,
+        zero_is_blank: bool | Expr = False,
+        zero_reason: Setting | None = None,
         default: float | None = None,
         optional: bool = False,
         minimum: float | None = 0,
@@ -248,8 +316,11 @@ class Log:
             name: Its header. Its title in either language serves as well.
             unit: The unit that its values are converted to.
             en, ja: Its title. A log that a Catalogue declared looks them up.
-            blank: What a blank cell stands for: NOTHING, UNKNOWN, an Assume, a WorstRate or a Highest. With
-                no rule, a blank is refused.
+            blank: What a blank cell stands for: NOTHING, UNKNOWN, an Assume, a WorstRate, a Highest or a
+                HighestAlike. With no rule, a blank is refused.
+            zero_is_blank: The process cannot give 0, so a 0 in `logs/` is filled as a blank is. Give True, or
+                the condition under which that is so. With a WorstRate, a 0 counts where `per` is 0 too.
+            zero_reason: A setting in which the project can say why such zeros are real. They then count.
             default: The value where the column or the cell is left out. That is no gap, and no finding.
             optional: Files may leave the column out. A blank is then UNKNOWN unless `blank` says otherwise.
             minimum, maximum: A value outside them is refused. A percentage's maximum is 100 by default.
@@ -277,6 +348,8 @@ class Log:
             ja=ja,
             of=self.name,
             blank=UNKNOWN if optional and blank is None else blank,
+            zero_is_blank=zero_is_blank,
+            zero_reason=zero_reason,
             default=default,
             optional=optional or default is not None,
             minimum=minimum,

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping
 from datetime import date
 
-from sakugen.declare.logs import Column
+from sakugen.declare.logs import Column, HighestAlike
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.published import Statistic
 from sakugen.declare.symbols import MONITORED, PLANNING, Equation, Fact, Parameter, Setting, Worded
@@ -21,6 +21,7 @@ from sakugen.formula.nodes import (
     Expr,
     First,
     Is,
+    Largest,
     Lookup,
     Mean,
     Number,
@@ -49,6 +50,8 @@ class Calculator(Evaluator):
         self.facts |= dict.fromkeys((PLANNING, BLOCKED, *Opening().facts), 0)
 
     def input(self, symbol: Symbol) -> Value | None:
+        if isinstance(symbol, Column) and isinstance(symbol.blank, HighestAlike):
+            return figures(symbol.blank.otherwise)
         if isinstance(symbol, Parameter | Statistic | Column):
             return None if symbol.default is None else figures(symbol.default)
         if isinstance(symbol, Fact):
@@ -68,14 +71,14 @@ class Calculator(Evaluator):
     def compute(self, expr: Expr) -> Value:
         if isinstance(expr, Equation) and expr.calc_default is not None:
             return figures(expr.calc_default)
-        return self.value(expr.term) if isinstance(expr, Mean | TotalBy) else super().compute(expr)
+        return self.value(expr.term) if isinstance(expr, Mean | TotalBy | Largest) else super().compute(expr)
 
     def parts(self, expr: Expr) -> tuple[Expr, ...]:
         if isinstance(expr, Equation) and expr.calc_default is not None:
             return ()
         if isinstance(expr, First):  # the nearest to complete, so that a refusal asks for least
             return (min(expr.alternatives, key=lambda option: len(self.missing_inputs(option))),)
-        return (expr.term,) if isinstance(expr, Mean | TotalBy) else super().parts(expr)
+        return (expr.term,) if isinstance(expr, Mean | TotalBy | Largest) else super().parts(expr)
 
     def find_missing_inputs(self, expr: Expr) -> tuple[Symbol, ...]:
         """Find the missing inputs. An equation that needs a project is itself one, unless it is given."""

@@ -1,23 +1,21 @@
 """Filling blank cells. No blank is a silent zero: its column's rule fills it, and a finding reports it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import AnyColumn, Assume, Column, Highest, WorstRate
-from sakugen.declare.symbols import Equation
-from sakugen.findings import Finding, Place, error, finding
-from sakugen.formula.evaluate import Evaluator, Value, add_up, figures, rounded
-from sakugen.formula.nodes import walk
+from sakugen.declare.logs import AnyColumn, Assume, Column, Highest, HighestAlike, WorstRate
+from sakugen.declare.symbols import PLANNING, Equation
+from sakugen.findings import Finding, error
+from sakugen.formula.evaluate import Evaluator, Value, figures
+from sakugen.formula.nodes import Expr, Symbol, walk
 from sakugen.formula.printing import written
 from sakugen.inputs.inputs import Logs
 from sakugen.inputs.records import Records
-from sakugen.text import EMPTY, Text, amount, figure, listing, message
-
-FILLED_LIMIT = 0.10
-"""The largest share of a column's cells that may be filled before the year is blocked."""
+from sakugen.text import EMPTY, Text, amount, listing, message
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +38,19 @@ def fill(logs: Logs, unfilled: Evaluator) -> tuple[Logs, tuple[Gap, ...]]:
 
     `unfilled` evaluates the records as given, so a rule sees only recorded values, never filled ones.
     """
-    filled, gaps = dict(logs), []
+    filled, gaps, planning = dict(logs), [], bool(unfilled.figure(PLANNING))
     for name, records in logs.items():
-        for column in records.log.columns:
-            if isinstance(column, Column) and (gap := _find_gap(column, unfilled)):
-                values = unfilled.value(column).copy()
+        for column in (column for column in records.log.columns if isinstance(column, Column)):
+            gap = _find_gap(column, records, unfilled, planning=planning)
+            if gap is None and not isinstance(column.blank, HighestAlike):
+                continue
+            values = unfilled.value(column).copy()
+            if isinstance(column.blank, HighestAlike):
+                values[np.isnan(values)] = column.blank.otherwise
+            if gap is not None:
                 values[gap.positions] = gap.values
-                filled[name] = replace(records, frame=filled[name].frame.assign(**{column.name: values}))
                 gaps.append(gap)
+            filled[name] = replace(records, frame=filled[name].frame.assign(**{column.name: values}))
     return filled, tuple(gaps)
 
 
@@ -62,10 +65,14 @@ def as_recorded(logs: Logs, gaps: Iterable[Gap]) -> Logs:
     return restored
 
 
-def _find_gap(column: Column, unfilled: Evaluator) -> Gap | None:
+def _find_gap(column: Column, records: Records, unfilled: Evaluator, *, planning: bool) -> Gap | None:
     """Apply the column's rule for blanks. Return None if it has no rule that fills, or nothing to fill."""
     recorded = unfilled.value(column)
     blank = np.isnan(recorded)
+    for condition in column.validity(planning=planning):
+        blank = blank | (unfilled.value(condition) != 1)
+    if not blank.any():
+        return None
     match column.blank:
         case Assume(value=value):
             substitute = figures(value)
@@ -74,61 +81,48 @@ def _find_gap(column: Column, unfilled: Evaluator) -> Gap | None:
             active = activity > 0
             worst = _highest(recorded[active & ~blank] / activity[active & ~blank])
             substitute = np.where(active, activity * worst, _highest(recorded[~blank]))
-        case Highest(valid=valid):
-            blank = blank if valid is None else blank | (unfilled.value(valid) != 1)
+        case Highest():
             substitute = figures(_highest(recorded[~blank]))
+        case HighestAlike(by=keys) if not (planning or blank.all()):  # it would raise a reference
+            substitute = highest_alike(recorded, records, keys)
+            blank &= ~np.isnan(substitute)
         case _:
             return None
-    if not blank.any():
-        return None
-    return Gap(
-        column,
-        np.flatnonzero(blank),
-        np.broadcast_to(substitute, blank.shape)[blank],
-        recorded[blank],
-        unfilled,
-    )
+    values = np.broadcast_to(substitute, blank.shape)[blank]
+    return Gap(column, np.flatnonzero(blank), values, recorded[blank], unfilled) if blank.any() else None
 
 
 def _highest(values: Value) -> float:
     return float(values.max()) if len(values) else np.nan
 
 
-def gap_findings(gap: Gap, records: Records) -> Iterator[Finding]:
-    """Warn of each filled cell, and give an error if a cell cannot be filled or too many had to be."""
-    column, log = gap.column, records.log
-    first_cell = records.place(gap.positions[0], column.name)
-    whole_column = Place(first_cell.file, first_cell.sheet, column=first_cell.column)
-    if np.isnan(gap.values).any():
-        yield unfillable_error(gap, records)
-    shares = {"engine.by_number": len(gap.positions) / len(records)}
-    if log.weight is not None:
-        weights = figures(records.frame[log.weight.name])
-        shares["engine.by_mass"] = float(add_up(weights[gap.positions])) / (float(add_up(weights)) or 1)
-    measure_key, share = max(shares.items(), key=lambda item: item[1])
-    if rounded(share) > FILLED_LIMIT and not np.isnan(gap.values).all():
-        counts = {"filled": len(gap.positions), "cells": len(records), "share": figure(100 * share, 4)}
-        yield error("engine.too-many-blanks", whole_column, measure=message(measure_key), **counts)
-    for position, value, recorded in zip(gap.positions, gap.values, gap.recorded, strict=True):
-        if not np.isnan(value):
-            yield finding(
-                "warning",
-                "engine.filled-cell" if np.isnan(recorded) else "engine.filled-cell.set_aside",
-                records.place(position, column.name),
-                value=amount(value, column.unit),
-                recorded=amount(recorded, column.unit),
-                rule=EMPTY if np.isnan(recorded) else _rule_in_row(gap, position),
-            )
+def highest_alike(values: Value, records: Records, keys: Iterable[Symbol]) -> Value:
+    """Return, for each row, the highest of `values` among the rows that agree with it in these columns.
+
+    Two blanks agree. NaN is passed over, and is the outcome only where all those rows have it.
+    """
+    columns = [records.frame[key.name] for key in keys]
+    rows = pd.Series(values, index=records.frame.index)
+    return figures(rows.groupby(columns, dropna=False, observed=True).transform("max"))
 
 
 def unfillable_error(gap: Gap, records: Records) -> Finding:
     """Return the error for the first cell of the gap that there was nothing to fill from."""
     position = int(gap.positions[np.isnan(gap.values).argmax()])
     place = records.place(position, gap.column.name)
-    return error("engine.nothing-to-fill-from", place, rule=_rule_in_row(gap, position))
+    unfillable = error("engine.nothing-to-fill-from", place, rule=rule_in_row(gap, position))
+    return replace(unfillable, remedy=unfillable.remedy + zero_remedy(gap))
 
 
-def _rule_in_row(gap: Gap, position: int) -> Text:
+def zero_remedy(gap: Gap) -> Text:
+    """Return how to declare a gap's zeros real, or nothing if it has none or the column allows no reason."""
+    reason = gap.column.zero_reason
+    if reason is None or not (gap.recorded == 0).any():
+        return EMPTY
+    return message("gaps.real_zero", name=reason.name, title=reason.title)
+
+
+def rule_in_row(gap: Gap, position: int) -> Text:
     """Word the column's rule for blanks, with the row's own figures if its validity depends on them."""
     blank = gap.column.blank
     if not isinstance(blank, Highest) or blank.valid is None:
@@ -146,12 +140,16 @@ def _rule_in_row(gap: Gap, position: int) -> Text:
 
 
 def blank_rule(column: AnyColumn) -> Text:
-    """Return a sentence that says what becomes of a blank cell in this column.
+    """Return the sentences that say what becomes of a blank cell in this column, and of a 0 that is one.
 
     Findings, reports, templates and forms all take the rule's wording from here.
     """
     if not isinstance(column, Column):
         return message("engine.blank_allowed" if column.optional else "engine.blank_refused")
+    return _filling_rule(column) + _zero_rule(column)
+
+
+def _filling_rule(column: Column) -> Text:
     if column.default is not None:  # the reader fills it in, so no other rule ever sees a blank
         return message("engine.blank_assumed", value=amount(column.default, column.unit))
     if column.stand_ins:
@@ -165,6 +163,21 @@ def blank_rule(column: AnyColumn) -> Text:
             return message("engine.blank_highest")
         case Highest(valid=valid) if valid is not None:
             return message("engine.blank_highest_valid", valid=written(valid))
+        case HighestAlike(by=keys, otherwise=otherwise):
+            columns = listing(key.title for key in keys)
+            return message("gaps.blank_highest_alike", columns=columns, value=amount(otherwise, column.unit))
         case None:
             return message("engine.blank_refused")
     return message("engine.blank_unknown")
+
+
+def _zero_rule(column: Column) -> Text:
+    if column.zero_is_blank is False:
+        return EMPTY
+    if isinstance(column.blank, WorstRate):
+        rule = message("gaps.zero_is_blank_per", per=column.blank.per.title)
+    else:
+        rule = message("gaps.zero_is_blank")
+    if isinstance(column.zero_is_blank, Expr):
+        rule += message("gaps.zero_only_where", condition=written(column.zero_is_blank))
+    return rule

@@ -24,6 +24,7 @@ from sakugen.formula.nodes import (
     First,
     Given,
     Is,
+    Largest,
     Lookup,
     Mean,
     Number,
@@ -38,7 +39,7 @@ from sakugen.formula.nodes import (
 
 Value: TypeAlias = NDArray[np.float64]
 """One figure, or one for each row of a log. NaN stands for no value."""
-ContextNode: TypeAlias = Is | Lookup | TotalBy | Earlier | Within
+ContextNode: TypeAlias = Is | Lookup | TotalBy | Largest | Earlier | Within
 """The nodes that need more than numbers: text cells, factors, other years or other records."""
 
 SIGNIFICANT_DIGITS = 12
@@ -180,7 +181,7 @@ class Evaluator(ABC):
                 weight = self.value(expr.weight)
                 weighted = self.total(multiply(self.value(expr.term), weight), expr.term)
                 return _infinite_to_nan(weighted / self.total(weight, expr.weight))
-            case Is() | Lookup() | TotalBy() | Earlier() | Within():
+            case Is() | Lookup() | TotalBy() | Largest() | Earlier() | Within():
                 return self.evaluate_in_context(expr)
         raise TypeError(expr)
 

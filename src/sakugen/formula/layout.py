@@ -15,6 +15,7 @@ from sakugen.formula.nodes import (
     First,
     Given,
     Is,
+    Largest,
     Lookup,
     Mean,
     Number,
@@ -196,6 +197,10 @@ class _Typesetter:
                 criteria = [self.term(expr.key), *([] if expr.where is None else [self.lay_out(expr.where)])]
                 conditions = _row(self.words("words.same"), *self.comma_separated(criteria))
                 return _row(self.sum(expr.term), Fenced(conditions, "[]"))
+            case Largest():
+                highest = self.call("words.highest", expr.term)
+                keys = _row(self.words("words.same"), *self.comma_separated([*map(self.term, expr.by)]))
+                return _row(highest, Fenced(keys, "[]")) if expr.by else highest
             case Earlier():
                 return self.call(_FUNCTION_WORDS[expr.how], expr.term)
             case Within():

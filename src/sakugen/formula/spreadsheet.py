@@ -5,7 +5,7 @@ condition in a cell is 1 or 0. Names are matched with EXACT, since SUMIFS and MA
 `>` in them as patterns.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, Protocol
@@ -17,6 +17,7 @@ from sakugen.formula.nodes import (
     First,
     Given,
     Is,
+    Largest,
     Lookup,
     Mean,
     Number,
@@ -63,6 +64,9 @@ class Cells(Protocol):
     def column(self, expr: Expr) -> str:
         """Return the range that holds a node's figure for every row of its log."""
 
+    def has_rows(self, expr: Expr) -> bool:
+        """Return whether a node's log has any row."""
+
     def summands(self, term: Expr) -> str | None:
         """Return a range that adds up to the term's total, or None if its log has no rows."""
 
@@ -87,6 +91,8 @@ def formula(expr: Expr, cells: Cells) -> Formula:
             return Formula(writer.look_up(node), array=True)
         case TotalBy() as node:
             return Formula(writer.total_by(node), array=True)
+        case Largest() as node:
+            return Formula(writer.largest(node), array=True)
     return Formula(writer.number(expr))
 
 
@@ -95,7 +101,7 @@ def can_lack(expr: Expr, cells: Cells) -> bool:
     match expr:
         case Number() | Given():
             return False
-        case Mean() | TotalBy():
+        case Mean() | TotalBy() | Largest():
             return True
         case Operation(operator="/", operands=(_, divisor)) if not isinstance(divisor, Number):
             return True
@@ -272,6 +278,23 @@ class _Writer:
         if node.where is not None:
             matches += f"*IFERROR({self.cells.column(node.where)}=1,0)"
         return _sum_where(matches, summands)
+
+    def largest(self, node: Largest) -> str:
+        if not self.cells.has_rows(node.term):
+            return NO_VALUE
+        values = self.cells.column(node.term)
+        matches = f"ISNUMBER({values})" + (f"*{rows_alike(node.by, self.cells)}" if node.by else "")
+        return highest_where(matches, values)
+
+
+def rows_alike(keys: Iterable[Expr], cells: Cells) -> str:
+    """Write the array of whether each row agrees with the formula's own row in all of these columns."""
+    return "*".join(f"EXACT({cells.column(key)},{cells.cell(key)})" for key in keys)
+
+
+def highest_where(matches: str, values: str) -> str:
+    """Write the highest of the values in the matching rows. With none it has no value, where MAX gives 0."""
+    return f"IF(OR({matches}),MAX(IF({matches},{values})),{NO_VALUE})"
 
 
 def _sum_where(matches: str, values: str) -> str:

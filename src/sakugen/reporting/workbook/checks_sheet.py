@@ -7,7 +7,7 @@ import numpy as np
 from sakugen.declare.checks import Check
 from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Citation
-from sakugen.engine.gaps import FILLED_LIMIT, gap_findings
+from sakugen.engine.checks.filled_cells import FILLED_LIMIT, limit_error
 from sakugen.engine.settlement import BLOCKED
 from sakugen.findings import Finding
 from sakugen.formula.nodes import Expr
@@ -139,16 +139,9 @@ def _engine_rule_rows(cells: ScopeCells) -> Iterator[SheetRow]:
     recounted: set[Finding] = set()
     for scope_cells in _scopes_that_can_block(cells):
         for column, mask in list(scope_cells.recorded_masks.items()):
-            records = scope_cells.scope.records[column.of]
-            gaps = (gap for gap in scope_cells.scope.gaps if gap.column is column)
-            errors = {
-                finding
-                for gap in gaps
-                for finding in gap_findings(gap, records)
-                if finding.code == "too-many-blanks"
-            }
-            recounted |= errors
-            yield _filled_limit_row(scope_cells, column, mask, holds=not errors)
+            too_many = limit_error(column, scope_cells.scope)
+            recounted |= {too_many} if too_many else set()
+            yield _filled_limit_row(scope_cells, column, mask, holds=too_many is None)
     recomputed = _RECOMPUTED | {check.code for check in result.methodology.checks}
     errors = {finding for finding in result.findings if finding.severity == "error"} - recounted
     no_other_error = all(finding.code in recomputed for finding in errors)
@@ -177,10 +170,17 @@ def _filled_limit_row(scope_cells: ScopeCells, column: Column, mask: str, *, hol
     """Return the row that tests a column's share of filled cells, by number and by any weight."""
     builder, translate = scope_cells.builder, scope_cells.builder.translate
     log = scope_cells.scope.records[column.of].log
-    shares = [f"1-SUM(1*{mask})/ROWS({scope_cells.unfilled.column(column)})"]
+    counted = f"ROWS({scope_cells.unfilled.column(column)})"
+    if (activity := log.activity(column)) is not None:
+        amounts = scope_cells.unfilled.column(activity)
+        counted += f"-SUM({mask}*ISNUMBER({amounts})*({amounts}=0))"
+    shares = [f"SUM(1-{mask})/MAX(1,{counted})"]
     if log.weight is not None:
         weights = scope_cells.column(log.weight)
         shares.append(f"IFERROR(SUM((1-{mask})*{weights})/SUM({weights}),0)")
+    if column.uncovered is not None:
+        uncovered = f"IFERROR({scope_cells.cell(column.uncovered)},0)"
+        shares.append(f"{uncovered}+(1-{uncovered})*{shares[-1]}")
     share = f"MAX({','.join(shares)})" if len(shares) > 1 else shares[0]
     within_limit = Formula(f"IF({to_significant_digits(share)}<={literal(FILLED_LIMIT)},1,0)", array=True)
     sheet = builder.log_title(scope_cells.scope.folder, log)

@@ -5,13 +5,13 @@ from typing import Protocol
 
 import numpy as np
 
-from sakugen.declare.logs import Assume, Column, Highest, WorstRate
+from sakugen.declare.logs import Assume, Column, Highest, HighestAlike, WorstRate
 from sakugen.engine.gaps import blank_rule
 from sakugen.engine.scope import Scope
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value
 from sakugen.formula.nodes import Expr, walk
-from sakugen.formula.spreadsheet import NO_VALUE, Cells, Formula, literal
+from sakugen.formula.spreadsheet import Cells, Formula, highest_where, literal, rows_alike
 from sakugen.reporting.workbook.builder import WorkbookBuilder
 from sakugen.reporting.workbook.record_sheets import SheetColumn
 
@@ -33,8 +33,8 @@ class FillableCells(Cells, Protocol):
 
 
 def needs_filling(column: Column, scope: Scope) -> bool:
-    """Return whether a column has a filled cell, or an edit to another column could invalidate a value."""
-    conditional = isinstance(column.blank, Highest) and column.blank.valid is not None
+    """Return whether a column has a filled cell, or an edit could invalidate a value."""
+    conditional = bool(column.validity(planning=scope.planning))
     return conditional or any(gap.column is column for gap in scope.gaps)
 
 
@@ -47,6 +47,11 @@ def fill_column(column: Column, cells: FillableCells) -> SheetColumn:
     cell, cell_range, recorded = raw.cell(column), raw.column(column), raw.scope.rows(column)
     # Whether a value counts as recorded: as a formula for one row, as one for all rows, and in the engine.
     is_recorded, mask, known = f"ISNUMBER({cell})", f"ISNUMBER({cell_range})", ~np.isnan(recorded)
+    for valid in column.validity(planning=cells.scope.planning):
+        source = raw if any(map(cells.has_fill_column, walk(valid))) else cells
+        is_recorded = f"AND({is_recorded},IFERROR({source.cell(valid)}=1,FALSE))"
+        mask += f"*IFERROR({source.column(valid) if valid.log else source.cell(valid)}=1,0)"
+        known &= raw.scope.value(valid) == 1
     match column.blank:
         case Assume(value=value):
             substitute = literal(value)
@@ -59,23 +64,22 @@ def fill_column(column: Column, cells: FillableCells) -> SheetColumn:
             worst = _add_maximum(cells, column, "worst_rate", active_mask, rate_array, rates, unit)
             highest = _add_maximum(cells, column, "highest", mask, cell_range, recorded[known], column.unit)
             substitute = f"IF({activity}>0,{activity}*{worst},{highest})"
-        case Highest(valid=valid):
-            if valid is not None:
-                source = raw if any(map(cells.has_fill_column, walk(valid))) else cells
-                is_recorded = f"AND({is_recorded},IFERROR({source.cell(valid)}=1,FALSE))"
-                mask += f"*IFERROR({source.column(valid) if valid.log else source.cell(valid)}=1,0)"
-                known &= raw.scope.value(valid) == 1
+        case Highest():
             substitute = _add_maximum(
                 cells, column, "highest", mask, cell_range, recorded[known], column.unit
             )
+        case HighestAlike(by=keys, otherwise=otherwise):
+            substitute = f"IFERROR({highest_where(f'{mask}*{rows_alike(keys, raw)}', cell_range)},{literal(otherwise)})"
         case _:
             raise TypeError(column.blank)
-    cells.recorded_masks[column] = mask
+    reads_alike_rows = isinstance(column.blank, HighestAlike)
+    if not reads_alike_rows:  # those cells are outside the limit
+        cells.recorded_masks[column] = mask
     gaps = (gap for gap in cells.scope.gaps if gap.column is column)
     filled = frozenset(position for gap in gaps for position in gap.positions.tolist())
     title = cells.builder.translate("workbook.as_counted", column=column.title)
     stem = f"{cells.prefix}{column.of}_{column.name}_used"
-    rule = Formula(f"IF({is_recorded},{cell},{substitute})")
+    rule = Formula(f"IF({is_recorded},{cell},{substitute})", array=reads_alike_rows)
     return SheetColumn(title, column.unit, cells.scope.rows(column), "formula", stem, rule, filled)
 
 
@@ -84,12 +88,11 @@ def _add_maximum(
 ) -> str:
     """Add a cell for the highest of `array` in the rows where `mask` holds, and return its name.
 
-    `values` are the engine's figures for those rows. With no such row the cell has no value, where MAX
-    alone would give 0.
+    `values` are the engine's figures for those rows.
     """
     builder = cells.builder
     name = builder.names.cell(f"{cells.prefix}{kind}_{column.name}")
-    maximum = Formula(f"IF(OR({mask}),MAX(IF({mask},{array})),{NO_VALUE})", array=True)
+    maximum = Formula(highest_where(mask, array), array=True)
     value = float(values.max()) if len(values) else math.nan
     title = builder.translate(_MAXIMUM_TITLES[kind], column=column.title)
     rule, cite = blank_rule(column)[builder.lang], builder.translate("words.ours")

@@ -1,0 +1,90 @@
+"""Reporting the cells that were filled, and blocking a year in which too many were."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sakugen.declare.logs import Column, HighestAlike
+from sakugen.engine.gaps import Gap, rule_in_row, unfillable_error, zero_remedy
+from sakugen.engine.scope import Scope
+from sakugen.findings import Finding, Place, error, finding
+from sakugen.formula.evaluate import add_up, rounded
+from sakugen.inputs.records import Records
+from sakugen.text import amount, figure, message
+
+FILLED_LIMIT = 0.10
+"""The largest share of a column's cells that may be filled before the year is blocked."""
+
+
+def gap_findings(scope: Scope) -> Iterator[Finding]:
+    """Report the gaps in these records, and in the columns of other folders that the results read."""
+    methodology = scope.year.methodology
+    columns = [(scope, column) for column in methodology.columns.values()]
+    for source, column in dict.fromkeys((*columns, *scope.trace(*methodology.results))):
+        if isinstance(column, Column):
+            records, gap = source.records[column.of], _gap_in(column, source)
+            if gap is not None and np.isnan(gap.values).any():
+                yield unfillable_error(gap, records)
+            if too_many := limit_error(column, source):
+                yield too_many
+            yield from () if gap is None else _filled_cell_warnings(gap, records)
+
+
+def limit_error(column: Column, scope: Scope) -> Finding | None:
+    """Return an error if more of a column was filled than the limit allows, by number or by mass.
+
+    Rows in which nothing happened do not dilute the share, and material that no row covers adds to it.
+    """
+    records, gap = scope.records[column.of], _gap_in(column, scope)
+    uncovered = 0 if column.uncovered is None else np.nan_to_num(scope.figure(column.uncovered))
+    if isinstance(column.blank, HighestAlike) or (gap is None and not uncovered):
+        return None
+    if gap is not None and np.isnan(gap.values).all():  # nothing was filled, which is an error of its own
+        return None
+    filled = np.zeros(len(records), bool)
+    counted = ~filled
+    if gap is not None:
+        filled[gap.positions] = True
+        if (activity := records.log.activity(column)) is not None:
+            counted = filled | (gap.unfilled.value(activity) != 0)
+    by_number = by_mass = filled.sum() / (counted.sum() or 1)
+    if records.log.weight is not None:
+        weights = scope.rows(records.log.weight)
+        by_mass = float(add_up(weights[filled])) / (float(add_up(weights)) or 1)
+    by_mass = uncovered + (1 - uncovered) * by_mass
+    share = max(by_number, by_mass)
+    if rounded(share) <= FILLED_LIMIT:
+        return None
+
+    place = None
+    if len(records):
+        cell = records.place(int(filled.argmax()), column.name)
+        place = Place(cell.file, cell.sheet, column=cell.column)
+    if gap is None or (uncovered and by_mass > by_number):
+        shares = {"share": figure(100 * share, 4), "uncovered": figure(100 * uncovered, 4)}
+        return error("gaps.too-many-blanks.uncovered", place, log=records.log.title, **shares)
+    measure = message("engine.by_mass" if by_mass > by_number else "engine.by_number")
+    counts = {"filled": filled.sum(), "cells": counted.sum(), "share": figure(100 * share, 4)}
+    too_many = error("engine.too-many-blanks", place, measure=measure, **counts)
+    return replace(too_many, remedy=too_many.remedy + zero_remedy(gap))
+
+
+def _gap_in(column: Column, scope: Scope) -> Gap | None:
+    return next((gap for gap in scope.gaps if gap.column is column), None)
+
+
+def _filled_cell_warnings(gap: Gap, records: Records) -> Iterator[Finding]:
+    column, how_to_explain = gap.column, zero_remedy(gap)
+    for position, value, recorded in zip(gap.positions, gap.values, gap.recorded, strict=True):
+        if np.isnan(value):
+            continue
+        place, counted = records.place(position, column.name), amount(value, column.unit)
+        if np.isnan(recorded):
+            yield finding("warning", "engine.filled-cell", place, value=counted)
+        elif recorded == 0 and column.zero_is_blank is not False:
+            yield finding("warning", "gaps.filled-cell.zero", place, value=counted, explain=how_to_explain)
+        else:
+            values = {"value": counted, "recorded": amount(recorded, column.unit)}
+            rule = rule_in_row(gap, position)
+            yield finding("warning", "engine.filled-cell.set_aside", place, rule=rule, **values)
