@@ -22,7 +22,12 @@ water_depth = groundwater.column("water_depth", "m")
 head_depth = groundwater.column("head_depth", "m")
 
 losses = declare.log(
-    "losses", cite=OURS, optional=True, repeats_count=True, monitoring=declare.monitoring("losses")
+    "losses",
+    cite=OURS,
+    optional=True,
+    repeats_count=True,
+    late_rows_count=True,
+    monitoring=declare.monitoring("losses"),
 )
 lost = losses.column("volume", "m3")
 losses.text("cause", optional=True)

@@ -14,7 +14,13 @@ inventory = works_inventory(CITES, fuel_making=False, tag=("stage", text("job.ta
 # §5.2: analysis is so small a part that a fixed figure for each sample will do.
 COUNTED = declare.monitoring("samples")
 samples = declare.log(
-    "samples", cite="§5.2", optional=True, repeats_count=True, early_rows_count=True, monitoring=COUNTED
+    "samples",
+    cite="§5.2",
+    optional=True,
+    repeats_count=True,
+    early_rows_count=True,
+    late_rows_count=True,
+    monitoring=COUNTED,
 )
 inventory.extend(samples)
 analysis = samples.text("analysis")
@@ -27,9 +33,11 @@ inventory.count(e_samples, usual_tag="analysis")
 job = inventory.job("m3", text("job.progress"), outside=("materials", "deliveries"))
 
 CONFIRMED = declare.monitoring("concentrations")
-concentrations = declare.log("concentrations", cite=OURS, optional=True, monitoring=CONFIRMED)
-concentrations.text("point", optional=True)
-concentrations.text("substance")
+concentrations = declare.log(
+    "concentrations", cite=OURS, optional=True, cumulative=True, monitoring=CONFIRMED
+)
+point = concentrations.text("point", optional=True)
+substance = concentrations.text("substance")
 concentration = concentrations.column("concentration", "mg/L")
 limit = concentrations.column("limit", "mg/L")
 

@@ -25,7 +25,7 @@ def test_each_log_has_its_formula(job):
     job.put("logs/activities", f"{Y1},build,diesel,80,0.25,10")
     job.put("logs/haulage", f"{Y1},build,truck,30,50")
     job.put("logs/stated", f"{Y1},build,1.5,a subcontractor")
-    litres = {"energy": 2010, "engines": 100 * 0.2 * (50 * 3 + 7), "activities": 80 * 0.25 * 10}
+    litres = {"energy": 2010, "engines": 100 * 0.2 * (50 + 7) * 3, "activities": 80 * 0.25 * 10}
     kilograms = {
         "materials": 2500,
         "energy": litres["energy"] * 2.5 + 3000 * 0.5,

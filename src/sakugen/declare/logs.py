@@ -7,7 +7,16 @@ from dataclasses import KW_ONLY, dataclass, field, is_dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias, TypeVar
 
-from sakugen.declare.symbols import Bounds, Citation, Fact, Monitoring, Setting, Worded, check_citation, check_default
+from sakugen.declare.symbols import (
+    Bounds,
+    Citation,
+    Fact,
+    Monitoring,
+    Setting,
+    Worded,
+    check_citation,
+    check_default,
+)
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
 from sakugen.findings import DeclarationError
 from sakugen.formula.nodes import Expr, Given, Symbol
@@ -72,7 +81,7 @@ class HighestAlike:
     Args:
         by: The columns of the same log that tell one thing, such as a machine, from another.
         otherwise: The value of a thing that has none in the year, and of any blank in a plan or a reference.
-            That is no gap, and no finding.
+            That is no gap, and no finding. No blank takes less than this.
 
     Example:
         >>> kiln = production.text("kiln", en="Kiln", ja="キルン")
@@ -169,7 +178,9 @@ class Column(LogSymbol):
     def validity(self, *, planning: bool) -> tuple[Expr, ...]:
         """Return the conditions that a recorded value must meet to count. In a plan, a 0 is meant."""
         valid = self.blank.valid if isinstance(self.blank, Highest) else None
-        return tuple(rule for rule in (valid, None if planning else self.not_a_false_zero) if rule is not None)
+        return tuple(
+            rule for rule in (valid, None if planning else self.not_a_false_zero) if rule is not None
+        )
 
     @property
     def uncovered(self) -> Expr | None:

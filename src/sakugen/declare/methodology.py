@@ -9,13 +9,13 @@ from string import Formatter
 
 from sakugen.declare.checks import Check, Condition
 from sakugen.declare.exhibits import Exhibit
-from sakugen.declare.logs import AnyColumn, Column, Highest, Log, LogSymbol, TextColumn, WorstRate
+from sakugen.declare.logs import AnyColumn, Column, Log, LogSymbol, TextColumn, WorstRate
 from sakugen.declare.published import Published
 from sakugen.declare.symbols import Equation, Parameter, Setting, Worded
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
-from sakugen.formula.nodes import Expr, First, Given, Is, Lookup, Symbol, TotalBy, Within, walk
+from sakugen.formula.nodes import Expr, First, Given, Is, Largest, Lookup, Symbol, TotalBy, Within, walk
 from sakugen.text import Text, fold
 
 NEEDS = ("required", "preferred", "alternative", "optional")
@@ -175,8 +175,9 @@ class Methodology:
             yield from exhibit.terms
         yield from (figure.equation for figure in self.published if figure.equation is not None)
         for column in self.columns.values():
-            if isinstance(column, Column) and isinstance(column.blank, Highest):
-                yield from () if column.blank.valid is None else (column.blank.valid,)
+            if isinstance(column, Column):
+                yield from column.validity(planning=False)
+                yield from () if column.uncovered is None else (column.uncovered,)
 
 
 def needs_of(methodology: Methodology) -> dict[Expr, str]:
@@ -216,7 +217,7 @@ def _check_node(node: Expr, methodology: Methodology) -> None:
     )
     if others := [part for part in name_columns if not isinstance(part, TextColumn)]:
         raise DeclarationError(f"factor() and total_by() go by a column of names, and {others[0]} is not one")
-    numbers = (node.term,) if isinstance(node, TotalBy) else node.parts
+    numbers = (node.term,) if isinstance(node, TotalBy | Largest) else node.parts
     if not isinstance(node, Is | Given | Lookup) and any(isinstance(part, Worded) for part in numbers):
         raise DeclarationError("words cannot stand in arithmetic; use .is_(), given() or factor()")
 

@@ -79,12 +79,12 @@ def _find_gap(column: Column, records: Records, unfilled: Evaluator, *, planning
         case WorstRate(per=per):
             activity = unfilled.value(per)
             active = activity > 0
-            worst = _highest(recorded[active & ~blank] / activity[active & ~blank])
-            substitute = np.where(active, activity * worst, _highest(recorded[~blank]))
+            worst = highest_of(recorded[active & ~blank] / activity[active & ~blank])
+            substitute = np.where(active, activity * worst, highest_of(recorded[~blank]))
         case Highest():
-            substitute = figures(_highest(recorded[~blank]))
-        case HighestAlike(by=keys) if not (planning or blank.all()):  # it would raise a reference
-            substitute = highest_alike(recorded, records, keys)
+            substitute = figures(highest_of(recorded[~blank]))
+        case HighestAlike(by=keys, otherwise=least) if not (planning or blank.all()):
+            substitute = np.maximum(highest_alike(recorded, records, keys), least)
             blank &= ~np.isnan(substitute)
         case _:
             return None
@@ -92,8 +92,9 @@ def _find_gap(column: Column, records: Records, unfilled: Evaluator, *, planning
     return Gap(column, np.flatnonzero(blank), values, recorded[blank], unfilled) if blank.any() else None
 
 
-def _highest(values: Value) -> float:
-    return float(values.max()) if len(values) else np.nan
+def highest_of(values: Value) -> float:
+    """Return the highest of the values that are not NaN, or NaN if there is none."""
+    return float(np.fmax.reduce(values, initial=np.nan))
 
 
 def highest_alike(values: Value, records: Records, keys: Iterable[Symbol]) -> Value:

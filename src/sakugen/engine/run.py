@@ -14,12 +14,12 @@ from sakugen.declare.methodology import Methodology
 from sakugen.engine.bands import LeakageRule, band_findings, leakage_rule, lock_errors, lock_findings
 from sakugen.engine.checks.declared import check_findings, eligibility_findings, eligibility_verdicts
 from sakugen.engine.checks.far_values import far_value_warnings
+from sakugen.engine.checks.filled_cells import gap_findings
 from sakugen.engine.checks.missing_values import no_value_errors
 from sakugen.engine.checks.plausibility import empty_log_warnings, plan_year_warnings, plausibility_warnings
 from sakugen.engine.checks.project import missing_inputs, project_errors
 from sakugen.engine.checks.sources import source_warnings
 from sakugen.engine.checks.unmatched_rows import unmatched_row_findings
-from sakugen.engine.gaps import gap_findings
 from sakugen.engine.result import Result
 from sakugen.engine.scope import LowerBound, Opening, Scope, Year, time_of
 from sakugen.engine.settlement import BLOCKED, settlement_equations
@@ -66,7 +66,7 @@ def report_years(methodology: Methodology, inputs: Inputs, last: int | None) -> 
             continue
         extra_findings = [*plausibility_warnings(scope, plan), *band_findings(rule, scope)]
         if rule.locked_on is None:
-            extra_findings += _gap_findings(plan)
+            extra_findings += gap_findings(plan)
         results.append(_settle(scope, rule, plan, extra_findings, results))
         opening = results[-1].closing
     _refuse_if_any(problems)
@@ -138,15 +138,6 @@ def _uncomputable_result_errors(scope: Scope) -> Iterator[Finding]:
         yield from no_value_errors(settlement_equations(methodology).leakage, scope)
 
 
-def _gap_findings(scope: Scope) -> Iterator[Finding]:
-    """Report the filled cells of these records, and of the plan or reference that their figures use."""
-    for source_scope in dict.fromkeys(
-        (scope, *(source_scope for source_scope, _ in scope.trace(*scope.year.methodology.results)))
-    ):
-        for gap in source_scope.gaps:
-            yield from gap_findings(gap, source_scope.records[gap.column.of])
-
-
 def _settle(
     scope: Scope, rule: LeakageRule, plan: Scope, extra_findings: list[Finding], earlier: Sequence[Result]
 ) -> Result:
@@ -167,7 +158,7 @@ def _settle(
         *plan_year_warnings(plan),
         *extra_findings,
         *year.inputs.findings,
-        *_gap_findings(scope),
+        *gap_findings(scope),
         *_carried_rate_notes(scope),
     ]
     _refuse_if_any(year.problems)  # a check may name a factor that the credits do not

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Column, LogSymbol, Nil, TextColumn
+from sakugen.declare.logs import Column, Log, LogSymbol, Nil, TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import PLANNING, YEAR_END, Equation, Fact, Setting
 from sakugen.engine.factor_lookup import Found, look_up
-from sakugen.engine.gaps import Gap, fill
+from sakugen.engine.gaps import Gap, fill, highest_alike, highest_of
 from sakugen.engine.parameters import ParameterResolver, SharedFactor, SourcedValue
 from sakugen.engine.settlement import (
     OPENING_BLOCKED_RESERVE,
@@ -27,9 +27,9 @@ from sakugen.engine.settlement import (
 from sakugen.engine.shared_factors import shared_factors
 from sakugen.findings import Finding, Refusal
 from sakugen.formula.evaluate import ContextNode, Evaluator, Value, add_up, figures
-from sakugen.formula.nodes import Earlier, Expr, Is, Lookup, Symbol, TotalBy, Within
+from sakugen.formula.nodes import Earlier, Expr, Is, Largest, Lookup, Symbol, TotalBy, Within
 from sakugen.inputs.inputs import Inputs, Logs
-from sakugen.inputs.periods import Period, from_serial, serial, year_period
+from sakugen.inputs.periods import Period, crediting_years, from_serial, serial, year_period
 from sakugen.inputs.records import Records
 from sakugen.text import fold
 
@@ -98,7 +98,9 @@ class Year:
         if self.from_logs:
             ends = {"yearly": self.number}
             yield {
-                name: records.where(time_of(records) <= ends.get(records.log.rows, serial(self.period.end)))
+                name: records.where(
+                    time_of(records) <= ends.get(records.log.rows, self._last_day(records.log))
+                )
                 for name, records in self.inputs.records["logs"].items()
             }
 
@@ -152,10 +154,14 @@ class Year:
             return records.where((times == self.number) & (folder == "logs"))
         if folder == "before_start":
             return records.where(times < serial(start))
-        takes_early_rows = records.log.early_rows_count and start in self.period
-        return records.where(
-            (takes_early_rows | (times >= serial(self.period.start))) & (times <= serial(self.period.end))
-        )
+        takes_early_rows = records.log.cumulative or (records.log.early_rows_count and start in self.period)
+        has_begun = takes_early_rows | (times >= serial(self.period.start))
+        return records.where(has_begun & (times <= self._last_day(records.log)))
+
+    def _last_day(self, log: Log) -> float:
+        """Return the serial number of the last day whose rows of this log the year reads."""
+        is_last_year = self.number == crediting_years(self.inputs.project)[-1]
+        return math.inf if log.late_rows_count and is_last_year else serial(self.period.end)
 
 
 def time_of(records: Records) -> Value:
@@ -279,6 +285,8 @@ class Scope(Evaluator):
                 return resolved.values[resolved.codes]
             case TotalBy():
                 return self._total_by(node)
+            case Largest():
+                return self.largest(node, self.rows(node.term))
             case Earlier():
                 values = [scope.figure(node.term) for scope in self.years_read(node)]
                 if node.how != "latest":
@@ -286,6 +294,11 @@ class Scope(Evaluator):
                 return figures(next(filter(math.isfinite, reversed(values)), math.nan))
             case Within():
                 return self.scope_of(node).value(node.term)
+
+    def largest(self, node: Largest, values: Value) -> Value:
+        """Return the highest of the rows' values: one figure, or one for each row if the node has keys."""
+        records = self.records[str(node.term.log)]
+        return highest_alike(values, records, node.by) if node.by else figures(highest_of(values))
 
     def years_read(self, node: Earlier) -> list[Scope]:
         """Return the scopes of the earlier years that a node reads, oldest first."""

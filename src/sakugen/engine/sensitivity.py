@@ -13,7 +13,7 @@ from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Equation
 from sakugen.engine.scope import Scope
 from sakugen.formula.evaluate import Value, figures, multiply, rounded
-from sakugen.formula.nodes import Defined, Expr, First, Mean, Operation, Total, TotalBy, When, Within
+from sakugen.formula.nodes import Defined, Expr, First, Largest, Mean, Operation, Total, TotalBy, When, Within
 from sakugen.text import fold
 
 
@@ -55,6 +55,9 @@ def _backpropagate(node: Expr, scope: Scope, slope: Value) -> Iterator[tuple[Exp
             slope_per_weight = multiply(slope, 1 / weights.sum())
             yield node.term, multiply(slope_per_weight, weights)
             yield node.weight, multiply(slope_per_weight, scope.rows(node.term) - scope.value(node))
+        case Largest(by=()):
+            is_highest = scope.rows(node.term) == scope.value(node)
+            yield node.term, multiply(slope, figures(is_highest / max(1, is_highest.sum())))
         case TotalBy():
             yield node.term, _backpropagate_total_by(node, scope, slope)
 

@@ -7,6 +7,7 @@ from sakugen.formula.nodes import (
     Expr,
     First,
     Given,
+    Largest,
     Lookup,
     Mean,
     Number,
@@ -123,6 +124,19 @@ def mean(term: Expr, *, weight: Expr) -> Expr:
         >>> mean_carbon = mean(carbon, weight=output)
     """
     return Mean(lift(term), lift(weight))
+
+
+def highest(term: Expr, *, by: tuple[Symbol, ...] = ()) -> Expr:
+    """Return the highest value in the year's rows of a log. Rows that have no value are passed over.
+
+    Args:
+        term: A column, or a formula over the columns of one log.
+        by: Columns of that log. Each row then gets the highest among the rows that agree with it in them.
+
+    Example:
+        >>> best_day = highest(output)
+    """
+    return Largest(lift(term), tuple(_symbol(key, "highest") for key in by))
 
 
 def total_by(term: Expr, *, key: Symbol, on: Symbol, where: Expr | None = None) -> Expr:

@@ -328,6 +328,23 @@ class TotalBy(Derived):
 
 
 @dataclass(frozen=True, eq=False)
+class Largest(Derived):
+    """The highest value of a term in its log or, for each row, in the rows that agree with it in `by`."""
+
+    by: tuple[Symbol, ...] = ()
+
+    @property
+    def parts(self) -> tuple[Expr, ...]:
+        return (self.term, *self.by)
+
+    @cached_property
+    def log(self) -> str | None:
+        if self.term.log is None or any(key.log != self.term.log for key in self.by):
+            raise DeclarationError("highest() needs its term, and any columns to go by, from one log")
+        return self.term.log if self.by else None
+
+
+@dataclass(frozen=True, eq=False)
 class Earlier(Derived):
     """A figure from the crediting years before this one, each computed with its own parameters."""
 

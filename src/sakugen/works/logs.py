@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, Self, TypeAlias
 
-from sakugen.declare.logs import Column, Log, TextColumn
+from sakugen.declare.logs import Column, HighestAlike, Log, LogSymbol, TextColumn
 from sakugen.declare.symbols import OURS, Citation, Equation
 from sakugen.formula.functions import factor, first
 from sakugen.formula.kinds import Takes
@@ -79,6 +79,12 @@ class LogBuilder:
         _move_to_end(self.log, unit)
         return quantity
 
+    def add_count(self, *machine: LogSymbol) -> Column:
+        """Declare the column `count`. A machine is told by its work item, its name and these columns."""
+        name = next(column for column in self.log.columns if column.name == "name")
+        same_machine = HighestAlike(by=(self.names["work_item"], name, *machine), otherwise=1)
+        return self.log.column("count", "", optional=True, blank=same_machine)
+
     def line(self, kind: Kind, amount: Expr, factor_unit: str, suffix: str = "") -> InventoryLine:
         """Return the line whose emissions are each row's amount times the factor that the row names."""
         name, cite = self.log.name + suffix, self.log.cite
@@ -101,7 +107,13 @@ def inventory_lines(
     def start(name: str) -> LogBuilder:
         cite, how = cites.get(name, OURS), site_monitoring(name)
         log = declare.log(
-            name, cite=cite, monitoring=how, optional=True, repeats_count=True, early_rows_count=True
+            name,
+            cite=cite,
+            monitoring=how,
+            optional=True,
+            repeats_count=True,
+            early_rows_count=True,
+            late_rows_count=True,
         )
         return LogBuilder.start(log, tag)
 
@@ -145,15 +157,15 @@ def _metered(builder: LogBuilder) -> tuple[Expr, str]:
 
 def _engines(builder: LogBuilder) -> tuple[Expr, str]:
     log = builder.log
-    hourly = log.column("power", "kW") * log.column("rate", "L/kWh")
-    litres = hourly * log.column("hours", "h") * log.column("count", "", default=1)
+    power = log.column("power", "kW")
+    litres = power * log.column("rate", "L/kWh") * log.column("hours", "h") * builder.add_count(power)
     return declare.equation("V_engines", "L", litres, cite=log.cite), "kgCO2/L"
 
 
 def _motors(builder: LogBuilder) -> tuple[Expr, str]:
     log = builder.log
-    drawn = log.column("power", "kW") * log.column("load", "%")
-    used = drawn * log.column("hours", "h") * log.column("count", "", default=1)
+    power = log.column("power", "kW")
+    used = power * log.column("load", "%") * log.column("hours", "h") * builder.add_count(power)
     return declare.equation("V_motors", "kWh", used, cite=log.cite), "kgCO2/kWh"
 
 
@@ -166,7 +178,7 @@ def _activities(builder: LogBuilder) -> tuple[Expr, str]:
     rate = log.column("rate", "L", unless=(machine,))
     _move_to_end(log, machine)
     machine_rate = factor(machine, "L", per=unit, takes="machine_fuel")
-    litres = amount * first(rate, machine_rate) * log.column("count", "", default=1)
+    litres = amount * first(rate, machine_rate) * builder.add_count(machine, rate)
     return declare.equation("V_activities", "L", litres, cite=log.cite), "kgCO2/L"
 
 

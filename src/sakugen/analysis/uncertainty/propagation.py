@@ -30,6 +30,7 @@ from sakugen.formula.nodes import (
     Defined,
     Expr,
     First,
+    Largest,
     Lookup,
     Mean,
     Operation,
@@ -112,6 +113,10 @@ class Propagation:
                 return self._varying_value(node.term, scope.scope_of(node))
             case Lookup():
                 return self._look_up(node, scope)
+            case Largest(by=()) if self._varying_value(node.term, scope):  # the same rows stay the highest
+                is_highest = scope.rows(node.term) == scope.value(node)
+                rows = _scaled(self._rows(node.term, scope), figures(is_highest / is_highest.sum()))
+                return _total(rows, node.term, scope)
             case When() if self._varying_value(node.condition, scope):
                 return self._apply(choose, node, node.parts, scope)
             case Operation() | When() | First() | Total() | Mean() | TotalBy():

@@ -37,7 +37,9 @@ def limit_error(column: Column, scope: Scope) -> Finding | None:
     Rows in which nothing happened do not dilute the share, and material that no row covers adds to it.
     """
     records, gap = scope.records[column.of], _gap_in(column, scope)
-    uncovered = 0 if column.uncovered is None else np.nan_to_num(scope.figure(column.uncovered))
+    uncovered = 0.0
+    if column.uncovered is not None and scope.folder == "logs":
+        uncovered = float(np.nan_to_num(scope.figure(column.uncovered)))
     if isinstance(column.blank, HighestAlike) or (gap is None and not uncovered):
         return None
     if gap is not None and np.isnan(gap.values).all():  # nothing was filled, which is an error of its own

@@ -122,12 +122,24 @@ def _outside_period_warnings(records: Records, stakes: Stakes) -> Iterator[Findi
     period, years = crediting_period(project), crediting_years(project)
     yearly = records.log.rows == "yearly"
     first, last = (years[0], years[-1]) if yearly else (serial(period.start), serial(period.end))
-    read_before_start = records.log.early_rows_count or any(
-        isinstance(node, Within) and node.folder == "before_start" and _reads_log(node, records.log, scope)
-        for node in methodology.nodes
+    read_before_start = (
+        records.log.early_rows_count
+        or records.log.cumulative
+        or any(
+            isinstance(node, Within)
+            and node.folder == "before_start"
+            and _reads_log(node, records.log, scope)
+            for node in methodology.nodes
+        )
     )
     times = time_of(records)
-    outside = (times > last) | ((times < first) & (not read_before_start))
+    late = times > last
+    if records.log.late_rows_count and late.any():
+        place = records.place(int(late.argmax()), records.log.time.name)
+        warning = finding("warning", "gaps.outside-period.late", place, count=late.sum(), period=period.text)
+        charged = np.flatnonzero(time_of(scope.records[records.log.name]) > last)
+        yield warning.with_stake(stakes.of_rows(scope, records.log.name, charged).sum())
+    outside = (late & (not records.log.late_rows_count)) | ((times < first) & (not read_before_start))
     if outside.any():
         place = records.place(int(outside.argmax()), records.log.time.name)
         warning = finding("warning", "engine.outside-period", place, count=outside.sum(), period=period.text)

@@ -14,7 +14,7 @@ from sakugen.engine.scope import Scope
 from sakugen.engine.sensitivity import name_codes
 from sakugen.engine.settlement import settlement_equations
 from sakugen.formula.evaluate import ContextNode, Value, figures, multiply
-from sakugen.formula.nodes import Earlier, Expr, Mean, Symbol, Total, TotalBy
+from sakugen.formula.nodes import Earlier, Expr, Largest, Mean, Symbol, Total, TotalBy
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class _Changed(Scope):
         """Return whether a node rests on anything that is changed. Earlier years never do."""
         if node not in self._reached:
             change, inner = self._change, self.scope_of(node)
-            sums_changed_rows = isinstance(node, Total | Mean | TotalBy) and any(
+            sums_changed_rows = isinstance(node, Total | Mean | TotalBy | Largest) and any(
                 part.log in change.row_counts for part in node.parts
             )
             is_fixed = isinstance(node, Earlier) or node in self._original.pinned
@@ -93,6 +93,10 @@ class _Changed(Scope):
     def _counted(self, values: Value, log: str) -> Value:
         """Return each row's value times the number of times that the row counts."""
         return multiply(self._for_each_row(values, log), self._change.row_counts.get(log, figures(1)))
+
+    def largest(self, node: Largest, values: Value) -> Value:
+        counts = self._change.row_counts.get(str(node.term.log), figures(1))
+        return super().largest(node, np.where(counts > 0, values, np.nan))
 
     def evaluate_in_context(self, node: ContextNode) -> Value:
         if not isinstance(node, TotalBy):

@@ -102,8 +102,11 @@ class ScopeCells:
     def column(self, expr: Expr) -> str:
         return self._sheet(expr).range_name(self._sheet_column(expr))
 
+    def has_rows(self, expr: Expr) -> bool:
+        return len(self.scope.records[str(expr.log)]) > 0
+
     def summands(self, term: Expr) -> str | None:
-        if not len(self.scope.records[str(term.log)]):
+        if not self.has_rows(term):
             return None
         sheet = self._sheet(term)
         per_row = sheet.days.sum_formula(term) if sheet.days else term

@@ -178,7 +178,7 @@ def _filled_limit_row(scope_cells: ScopeCells, column: Column, mask: str, *, hol
     if log.weight is not None:
         weights = scope_cells.column(log.weight)
         shares.append(f"IFERROR(SUM((1-{mask})*{weights})/SUM({weights}),0)")
-    if column.uncovered is not None:
+    if column.uncovered is not None and scope_cells.scope.folder == "logs":
         uncovered = f"IFERROR({scope_cells.cell(column.uncovered)},0)"
         shares.append(f"{uncovered}+(1-{uncovered})*{shares[-1]}")
     share = f"MAX({','.join(shares)})" if len(shares) > 1 else shares[0]

@@ -104,8 +104,8 @@ def group_by_day(records: Records, nodes: Iterable[Expr]) -> DailyGroups | None:
                 matched.update(
                     _columns_read(node.key), _columns_read(ONE if node.where is None else node.where)
                 )
-        elif isinstance(node, Largest) and node.term.log == log.name and not node.by:
-            matched.update(_columns_read(node.term))
+        elif isinstance(node, Largest) and node.term.log == log.name:
+            matched.update(column for part in node.parts for column in _columns_read(part))
     for terms_whole, most_groups in ((False, 4 * MOST_ROWS), (True, _ROWS_OF_A_SHEET)):
         keys = tuple(
             column

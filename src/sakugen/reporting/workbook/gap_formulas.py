@@ -69,7 +69,7 @@ def fill_column(column: Column, cells: FillableCells) -> SheetColumn:
                 cells, column, "highest", mask, cell_range, recorded[known], column.unit
             )
         case HighestAlike(by=keys, otherwise=otherwise):
-            substitute = f"IFERROR({highest_where(f'{mask}*{rows_alike(keys, raw)}', cell_range)},{literal(otherwise)})"
+            substitute = f"MAX({literal(otherwise)},IF({mask}*{rows_alike(keys, raw)},{cell_range}))"
         case _:
             raise TypeError(column.blank)
     reads_alike_rows = isinstance(column.blank, HighestAlike)
