@@ -17,6 +17,8 @@ from sakugen.declare.exhibits import Panel, Scatter, Scenarios
 from sakugen.declare.logs import NOTHING, UNKNOWN, Assume, Highest, HighestAlike, Log, WorstRate
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.published import Published, Statistic
+from sakugen.declare.scheme import Scheme
+from sakugen.declare.sources import EmissionSource
 from sakugen.declare.symbols import (
     MONITORED,
     OURS,
@@ -64,6 +66,7 @@ __all__ = [
     "Check",
     "Condition",
     "DeclarationError",
+    "EmissionSource",
     "Equation",
     "Expr",
     "Highest",
@@ -77,6 +80,7 @@ __all__ = [
     "Refusal",
     "Scatter",
     "Scenarios",
+    "Scheme",
     "Setting",
     "Statistic",
     "Text",

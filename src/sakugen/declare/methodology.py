@@ -1,7 +1,7 @@
 """The Methodology that a plugin exports, and the validation that it passes as it loads."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +11,9 @@ from sakugen.declare.checks import Check, Condition
 from sakugen.declare.exhibits import Exhibit
 from sakugen.declare.logs import AnyColumn, Column, Log, LogSymbol, TextColumn, WorstRate
 from sakugen.declare.published import Published
-from sakugen.declare.symbols import Equation, Parameter, Setting, Worded
+from sakugen.declare.scheme import DEFAULT, Scheme, find_scheme
+from sakugen.declare.sources import CountedSource, EmissionSource, ProjectTotal, project_total
+from sakugen.declare.symbols import Equation, Fact, Parameter, Setting, Worded
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
@@ -21,8 +23,19 @@ from sakugen.text import Text, fold
 NEEDS = ("required", "preferred", "alternative", "optional")
 """How much the credits need a symbol, from most to least. See `needs_of`."""
 ENGINE_SYMBOLS = frozenset(
-    {"LE", "ER", "ER_net", "credits", "deficit", "s_plan", "s_year", "monitored", "blocked", "planning"}
-    | {"year_end", "opening_deficit", "opening_reserve"}
+    {
+        "LE_counted",
+        "ER",
+        "ER_net",
+        "credits",
+        "deficit",
+        "s_plan",
+        "s_year",
+        "monitored",
+        "blocked",
+        "planning",
+    }
+    | {"year_end", "opening_deficit", "opening_reserve", "yearly_reduction"}
     | {"reserve_forfeited", "blocked_reserve", "opening_blocked_reserve"}
 )
 
@@ -39,8 +52,11 @@ class Methodology:
         publication: The title of the document that it rests on.
         standing: What kind of document that is, such as a draft or a study. Every report repeats it.
         logs: The logs that a project keeps.
-        reference, project: A year's reference and project emissions, in tCO2.
-        leakage: A year's leakage as the records show it. The engine decides how much of it counts.
+        reference, project: A year's reference and project emissions, in tCO2. With `sources`, give the main
+            project emissions: the attribute `project` is then those and the sources together.
+        leakage: A year's leakage as the records show it. The scheme decides how much of it counts.
+        sources: The side sources of project emissions. The scheme decides how much of each counts.
+        scheme: The name of the installed Scheme whose rules lead from the emissions to the credits.
         reserve: The balance held back at the year's end for emissions still to come.
         eligibility: The conditions that a project must meet.
         checks: The rules that make findings.
@@ -72,6 +88,8 @@ class Methodology:
     reference: Equation
     project: Equation
     leakage: Equation | None = None
+    sources: Sequence[EmissionSource] = ()
+    scheme: str = DEFAULT.name
     reserve: Equation | None = None
     eligibility: Sequence[Condition] = ()
     checks: Sequence[Check] = ()
@@ -83,16 +101,29 @@ class Methodology:
 
     def __post_init__(self) -> None:
         check_arguments(self)
+        object.__setattr__(self, "project", self._with_sources())
         for node in self.nodes:
             _check_node(node, self)
         _check_names(self)
         for result in self.results:
-            if result.log or result.measure != units.parse("tCO2"):
-                raise DeclarationError(f"{result.name} must be one figure a year, in tCO2")
+            _check_yearly_tonnes(result)
         for check in self.checks:
             self.mentioned(check)
             if check.at_stake is not None and check.at_stake.log not in (None, check.holds.log):
                 raise DeclarationError(f"{check.code}: at_stake must be one figure, or of the checked rows")
+
+    def _with_sources(self) -> Equation:
+        """Return the main project emissions and the side sources as one equation."""
+        main = self.project.main if isinstance(self.project, ProjectTotal) else self.project  # as in a copy
+        if not self.sources:
+            return main
+        for part in (main, *(source.emissions for source in self.sources)):
+            _check_yearly_tonnes(part)
+        if twice := [source.name for source in self.sources if source.emissions in set(walk(main))]:
+            raise DeclarationError(f"{main.name} includes the source {twice[0]}, which would count twice")
+        name = self.rules.project_symbol
+        name = f"{name}_total" if name == main.name else name
+        return project_total(name, self.rules, self.reference, main, self.leakage, self.sources)
 
     def __repr__(self) -> str:
         return f"<Methodology {self.name} {self.version}>"
@@ -102,9 +133,26 @@ class Methodology:
         return Text(self.en, self.ja)
 
     @property
+    def rules(self) -> Scheme:
+        """The scheme that `scheme` names."""
+        return find_scheme(self.scheme)
+
+    @property
+    def counted_sources(self) -> Mapping[str, CountedSource]:
+        """The equations that count each side source, by its name."""
+        return self.project.sources if isinstance(self.project, ProjectTotal) else {}
+
+    @property
+    def side_emissions(self) -> tuple[Equation, ...]:
+        """The leakage and the side sources as recorded. A plan needs all, and a year those it monitors."""
+        sources = tuple(source.emissions for source in self.sources)
+        return sources if self.leakage is None else (*sources, self.leakage)
+
+    @property
     def results(self) -> tuple[Equation, ...]:
         """The equations that the credits rest on."""
-        return tuple(e for e in (self.reference, self.project, self.leakage, self.reserve) if e is not None)
+        reserve = () if self.reserve is None else (self.reserve,)
+        return (self.reference, self.project, *self.side_emissions, *reserve)
 
     @cached_property
     def nodes(self) -> tuple[Expr, ...]:
@@ -166,6 +214,8 @@ class Methodology:
 
     def _roots(self) -> Iterator[Expr]:
         yield from (*self.results, *self.further)
+        yield from (source.share for source in self.counted_sources.values())
+        yield from (node for node in walk(self.rules.material_share) if isinstance(node, Parameter | Setting))
         for condition in self.eligibility:
             yield from condition.tests
         for check in self.checks:
@@ -202,6 +252,11 @@ def needs_of(methodology: Methodology) -> dict[Expr, str]:
     return needs
 
 
+def _check_yearly_tonnes(equation: Equation) -> None:
+    if equation.log or equation.measure != units.parse("tCO2"):
+        raise DeclarationError(f"{equation.name} must be one figure a year, in tCO2")
+
+
 def _check_node(node: Expr, methodology: Methodology) -> None:
     try:
         _ = node.log
@@ -228,7 +283,14 @@ def _check_names(methodology: Methodology) -> None:
         raise DeclarationError(f"{min(taken)} is one of the engine's own symbols; choose another name")
     logs = [name for log in methodology.logs for name in {fold(log.name), fold(log.ja)}]
     conditions = [condition.name for condition in methodology.eligibility]
-    for names in (symbols, logs, conditions, [check.code for check in methodology.checks]):
+    symbols += [node.name for node in methodology.nodes if isinstance(node, Fact)]
+    for names in (
+        [source.name for source in methodology.sources],
+        symbols,
+        logs,
+        conditions,
+        [check.code for check in methodology.checks],
+    ):
         for name, count in Counter(names).items():
             if count > 1:
                 raise DeclarationError(f"{name} is declared twice")

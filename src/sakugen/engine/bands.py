@@ -1,14 +1,22 @@
-"""The 1%/5% rule: the leakage band that a plan puts a project in, and the checks of a locked band."""
+"""The leakage band that a plan puts a project in, and the checks of a locked band."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import get_args
 
+from sakugen.declare.scheme import Scheme
 from sakugen.declare.symbols import MONITORED, Fact
 from sakugen.engine.scope import LowerBound, Scope, Year
-from sakugen.engine.settlement import MONITORED_FROM, NEGLIGIBLE_BELOW, PLANNED_SHARE, settlement_equations
+from sakugen.engine.settlement import (
+    PLANNED_SHARE,
+    Figures,
+    is_monitored,
+    is_negligible,
+    settlement_equations,
+)
+from sakugen.engine.sources import SourceRule, planned_sources
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.formula.evaluate import rounded
 from sakugen.inputs.project import LOCK_FILE, Band, Lock
@@ -30,23 +38,30 @@ class LeakageRule:
     project: float
     leakage: float
     locked_on: date | None = None
+    sources: Mapping[str, SourceRule] = field(default_factory=dict)
+    """The treatment of each side source, by its name."""
 
     @property
     def facts(self) -> dict[Fact, float]:
-        """The band and the share, as the facts that the settlement's equations read."""
+        """The band, the treatments and the shares, as the facts that the settlement's equations read."""
         share = math.nan if self.share is None else self.share
-        return {MONITORED: float(self.band == "monitored"), PLANNED_SHARE: share}
+        of_sources = {fact: value for rule in self.sources.values() for fact, value in rule.facts.items()}
+        return {MONITORED: float(self.band == "monitored"), PLANNED_SHARE: share, **of_sources}
 
     def lock(self, today: date) -> Lock:
         """Return the lock that records this rule, dated today unless it is already locked."""
-        return Lock(format=1, **{**vars(self), "locked_on": self.locked_on or today})
+        planned = {name: value for name, value in vars(self).items() if name != "sources"}
+        return Lock(format=1, **{**planned, "locked_on": self.locked_on or today})
 
 
-def band_of(share: float | None) -> Band:
+def band_of(scheme: Scheme, share: float | None) -> Band:
     """Return the band of a leakage share. A project with no share must monitor its leakage."""
-    if share is None or rounded(share) >= MONITORED_FROM:
+    if share is None:
         return "monitored"
-    return "negligible" if rounded(share) < NEGLIGIBLE_BELOW else "fixed"
+    planned = Figures({PLANNED_SHARE: share})
+    if planned.figure(is_monitored(scheme, PLANNED_SHARE)):
+        return "monitored"
+    return "negligible" if planned.figure(is_negligible(scheme, PLANNED_SHARE)) else "fixed"
 
 
 def shown_by(scope: Scope) -> LeakageRule:
@@ -57,24 +72,38 @@ def shown_by(scope: Scope) -> LeakageRule:
     share = scope.figure(settlement.share)
     valid_share = share if math.isfinite(share) and rounded(reference) > rounded(project) else None
     return LeakageRule(
-        band_of(valid_share), valid_share, reference, project, scope.figure(settlement.recorded_leakage)
+        band_of(methodology.rules, valid_share),
+        valid_share,
+        reference,
+        project,
+        scope.figure(settlement.recorded_leakage),
     )
 
 
 def leakage_rule(first_year: Year) -> LeakageRule:
     """Return the rule in force: the locked one, or else the one that the plan gives."""
-    lock = first_year.inputs.lock
-    return LeakageRule(**lock.model_dump(exclude={"format"})) if lock else shown_by(first_year.scope("plan"))
+    lock, sources = first_year.inputs.lock, planned_sources(first_year)
+    if lock:
+        return LeakageRule(**lock.model_dump(exclude={"format"}), sources=sources)
+    return planned_rule(first_year, sources)
 
 
-def lock_errors(lock: Lock) -> Iterator[Finding]:
+def planned_rule(first_year: Year, sources: Mapping[str, SourceRule]) -> LeakageRule:
+    """Return the rule that the plan gives when its side sources are treated so."""
+    if sources:
+        facts = {fact: value for rule in sources.values() for fact, value in rule.facts.items()}
+        first_year = replace(first_year, plan_facts=facts, problems=[], _scopes={})
+    return replace(shown_by(first_year.scope("plan")), sources=sources)
+
+
+def lock_errors(scheme: Scheme, lock: Lock) -> Iterator[Finding]:
     """Give an error if a lock's band, share and emissions do not agree, as after an edit by hand."""
     gain = lock.reference - lock.project
     share = lock.leakage / gain if rounded(lock.reference) > rounded(lock.project) else None
     share_agrees = (
         share is lock.share if share is None or lock.share is None else math.isclose(share, lock.share)
     )
-    if not share_agrees or lock.band != band_of(lock.share):
+    if not share_agrees or lock.band != band_of(scheme, lock.share):
         yield error("project.damaged-lock", Place(LOCK_FILE))
 
 

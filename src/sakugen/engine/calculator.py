@@ -41,13 +41,19 @@ _NUMBER = re.compile(r"^[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d{0,30})\.?\d*(?:[eE][-
 class Calculator(Evaluator):
     """An evaluator of given values and defaults. A value given for a column is a log of one row."""
 
-    def __init__(self, values: Mapping[Symbol, float], texts: Mapping[Symbol, str]) -> None:
+    def __init__(
+        self,
+        values: Mapping[Symbol, float],
+        texts: Mapping[Symbol, str],
+        methodology: Methodology | None = None,
+    ) -> None:
         super().__init__({symbol: figures(value) for symbol, value in values.items()})
         self.texts = texts
         """The given values of settings and text columns."""
-        share = values.get(PLANNED_SHARE)
-        self.facts: dict[Symbol, float] = {MONITORED: band_of(share) == "monitored"}
-        self.facts |= dict.fromkeys((PLANNING, BLOCKED, *Opening().facts), 0)
+        self.facts: dict[Symbol, float] = dict.fromkeys((PLANNING, BLOCKED, *Opening().facts), 0)
+        if methodology is not None:
+            self.facts[MONITORED] = band_of(methodology.rules, values.get(PLANNED_SHARE)) == "monitored"
+            self.facts |= {source.monitored: 1 for source in methodology.counted_sources.values()}
 
     def input(self, symbol: Symbol) -> Value | None:
         if isinstance(symbol, Column) and isinstance(symbol.blank, HighestAlike):
@@ -121,7 +127,7 @@ def calculate(
             problems += refusal.problems
     if problems:
         raise Refusal(*problems)
-    evaluator = Calculator(values, texts)
+    evaluator = Calculator(values, texts, methodology)
     if isinstance(target, Parameter) and evaluator.missing_inputs(target):
         target = _choosing_equation(target, methodology)
     if missing := evaluator.missing_inputs(target):

@@ -39,6 +39,7 @@ def claims(result: Mapping[str, Any]) -> dict[str, Any]:
         **{key: result[key] for key in _CLAIMED_KEYS},
         "band": rule["band"],
         "share": rule["planned_share"],
+        **({"sources": result["sources"]} if "sources" in result else {}),
     }
 
 

@@ -8,17 +8,15 @@ from sakugen.declare.methodology import Methodology
 from sakugen.engine.bands import LeakageRule
 from sakugen.engine.result import Result, or_null
 from sakugen.engine.run import plan_result
-from sakugen.engine.scope import Year
-from sakugen.engine.settlement import settlement_equations
+from sakugen.engine.scope import Opening, Year
+from sakugen.engine.settlement import BLOCKED, Figures, settlement_equations
 from sakugen.findings import by_severity, finding
 from sakugen.formula.evaluate import rounded
+from sakugen.formula.nodes import Expr
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.periods import Period, crediting_period, crediting_years, whole_year
 from sakugen.inputs.project import Costs
 from sakugen.text import Lang, figure
-
-ADDITIONAL_FROM_YEARS = 3
-"""A project is additional if it takes at least this many years to pay for itself."""
 
 
 @dataclass(frozen=True)
@@ -35,19 +33,9 @@ class Estimate:
     reduction: float
     reserve: float
     """The reserve that the planned year holds back. A plan has no past, so each year holds it anew."""
-    deficit: float = 0
-    """The deficit that the earlier planned years leave to be repaid."""
-
-    @property
-    def payable(self) -> float:
-        """The reduction less the reserve and the deficit. A year with no value repays nothing."""
-        payable = self.reduction - self.reserve - self.deficit
-        return payable if math.isfinite(payable) else -self.deficit
-
-    @property
-    def credits(self) -> int:
-        """The whole tonnes that the year is expected to earn."""
-        return math.floor(rounded(max(0, self.payable)))
+    credits: int
+    deficit: float
+    """The deficit that this and the earlier planned years leave to be repaid."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +43,8 @@ class Payback:
     """The payback test of additionality, from the project's `[costs]`."""
 
     costs: Costs
+    least_years: float
+    """The payback from which the scheme takes a project as additional."""
 
     @property
     def years(self) -> float:
@@ -65,7 +55,7 @@ class Payback:
     @property
     def additional(self) -> bool:
         """Whether the payback is slow enough to show additionality."""
-        return math.isinf(self.years) or bool(rounded(self.years) >= ADDITIONAL_FROM_YEARS)
+        return math.isinf(self.years) or bool(rounded(self.years) >= self.least_years)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,23 +90,38 @@ def make_plan(methodology: Methodology, inputs: Inputs) -> Plan:
     years = crediting_years(inputs.project)[: 1 if methodology.whole_job else None]
     estimates: list[Estimate] = []
     for year in years:
-        deficit = max(0, -estimates[-1].payable) if estimates else 0
-        estimates.append(replace(estimate(methodology, inputs, result.rule, year), deficit=deficit))
-    payback = Payback(inputs.project.costs) if inputs.project.costs else None
+        deficit = estimates[-1].deficit if estimates else 0
+        estimates.append(estimate(methodology, inputs, result.rule, year, deficit))
+    costs = inputs.project.costs
+    payback = Payback(costs, methodology.rules.payback_years) if costs else None
     if payback and not payback.additional:
         warning = finding(
-            "warning", "engine.short-payback", inputs.place("costs"), years=figure(payback.years, 3)
+            "warning",
+            "engine.short-payback",
+            inputs.place("costs"),
+            years=figure(payback.years, 3),
+            least=figure(payback.least_years),
         ).with_stake(result.credits)
         result = replace(result, findings=by_severity((warning, *result.findings)))
     return Plan(result, tuple(estimates), payback)
 
 
-def estimate(methodology: Methodology, inputs: Inputs, rule: LeakageRule, number: int) -> Estimate:
-    """Estimate the crediting year `number` from the plan's records, with no deficit brought forward."""
+def estimate(
+    methodology: Methodology, inputs: Inputs, rule: LeakageRule, number: int, deficit: float = 0
+) -> Estimate:
+    """Estimate the crediting year `number` from the plan's records, with `deficit` brought forward."""
     year = Year(methodology, inputs, number, rule.facts)
     scope, settlement = year.scope("plan"), settlement_equations(methodology)
     period = crediting_period(inputs.project) if methodology.whole_job else year.period
     portion = 1 if methodology.whole_job else len(period) / len(whole_year(inputs.project, number))
     equations = (methodology.reference, methodology.project, settlement.leakage, settlement.reduction)
-    reserve = 0 if methodology.reserve is None else scope.figure(methodology.reserve)
-    return Estimate(number, period, portion, *(portion * f for f in (*map(scope.figure, equations), reserve)))
+    known: dict[Expr, float] = {equation: portion * scope.figure(equation) for equation in equations}
+    reference, project, leakage, reduction = known.values()
+    totals, reserve = (reference, project, leakage, reduction), 0.0
+    if methodology.reserve is not None:
+        reserve = known[methodology.reserve] = portion * scope.figure(methodology.reserve)
+    if not math.isfinite(sum(known.values())):  # a year with no value earns nothing and repays nothing
+        return Estimate(number, period, portion, *totals, reserve, 0, deficit)
+    settled = Figures(dict([*known.items(), *Opening(deficit=deficit).facts.items(), (BLOCKED, 0)]))
+    credits = int(settled.figure(settlement.credits))
+    return Estimate(number, period, portion, *totals, reserve, credits, settled.figure(settlement.deficit))

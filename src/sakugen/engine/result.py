@@ -4,7 +4,10 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+import numpy as np
+
 from sakugen.declare.methodology import Methodology
+from sakugen.declare.scheme import YEARLY_REDUCTION
 from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.bands import LeakageRule, shown_by
 from sakugen.engine.checks.declared import Verdict
@@ -12,8 +15,10 @@ from sakugen.engine.scope import Opening, Scope
 from sakugen.engine.settlement import SettlementEquations, settlement_equations
 from sakugen.engine.stake.materiality import AtStake, rank_warnings
 from sakugen.findings import Finding
+from sakugen.formula.evaluate import Value, figures
+from sakugen.formula.nodes import Expr
 from sakugen.inputs.inputs import Inputs
-from sakugen.inputs.periods import Period
+from sakugen.inputs.periods import Period, whole_year
 from sakugen.text import Lang
 
 
@@ -72,7 +77,7 @@ class Result:
 
     @property
     def leakage(self) -> float:
-        """The leakage that is deducted under the 1%/5% rule."""
+        """The leakage that is deducted in its band."""
         return self.scope.figure(self.accounts.leakage)
 
     @property
@@ -106,11 +111,23 @@ class Result:
         return self.scope.figure(self.accounts.deficit)
 
     @property
+    def materiality(self) -> float:
+        """The share of the credits from which a misstatement matters, by the reduction of a whole year."""
+        years = len(self.period) / len(whole_year(self.inputs.project, self.year))
+        reduction = self.reduction if self.scope.planning else self.reduction / years
+        pinned: dict[Expr, Value] = {YEARLY_REDUCTION: figures(np.nan_to_num(reduction))}
+        scope = Scope(self.scope.year, self.scope.folder, self.scope.records, pinned=pinned)
+        return scope.figure(self.methodology.rules.material_share)
+
+    @property
     def at_stake(self) -> AtStake[Finding]:
         """The warnings ranked by their tonnes at stake, beside the materiality threshold."""
         warnings = (finding for finding in self.findings if finding.severity == "warning")
         return rank_warnings(
-            self.credits, warnings, lambda w: (w.code, w.place.column if w.place else None, w.at_stake)
+            self.credits,
+            self.materiality,
+            warnings,
+            lambda w: (w.code, w.place.column if w.place else None, w.at_stake),
         )
 
     @property
@@ -153,6 +170,14 @@ class Result:
         symbols = [
             n for n in used if isinstance(n, Equation | Parameter) and n.log is None and n.unit != "date"
         ]
+        sources = {
+            name: {
+                "treatment": rule.treatment,
+                "planned_share": rule.share,
+                "emissions": or_null(self.scope.figure(rule.equations.counted)),
+            }
+            for name, rule in self.rule.sources.items()
+        }
         return {
             "project": self.inputs.project.id,
             "methodology": self.methodology.name,
@@ -176,6 +201,7 @@ class Result:
                 "observed_share": shown_by(self.scope).share,
                 "locked": self.rule.locked_on is not None,
             },
+            **({"sources": sources} if sources else {}),
             "values": {n.name: {"value": or_null(self.scope.figure(n)), "unit": n.unit} for n in symbols},
             "at_stake": self.at_stake.as_json(),
             "findings": [finding.as_json(lang) for finding in self.findings],

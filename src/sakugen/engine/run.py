@@ -24,6 +24,7 @@ from sakugen.engine.result import Result
 from sakugen.engine.scope import LowerBound, Opening, Scope, Year, time_of
 from sakugen.engine.settlement import BLOCKED, settlement_equations
 from sakugen.engine.shared_factors import shared_factor_notes
+from sakugen.engine.sources import source_findings
 from sakugen.engine.stake.by_place import add_stakes
 from sakugen.engine.stake.measure import Stakes
 from sakugen.findings import Finding, Place, Refusal, by_severity, error, finding
@@ -96,7 +97,7 @@ def _project_errors(methodology: Methodology, inputs: Inputs) -> list[Finding]:
     problems = [problem for problem in inputs.findings if problem.severity == "error"]
     problems += _empty_folder_errors(inputs, problems)
     problems += project_errors(methodology, inputs)
-    problems += lock_errors(inputs.lock) if inputs.lock else ()
+    problems += lock_errors(methodology.rules, inputs.lock) if inputs.lock else ()
     if inputs.refused_keys & {("start",), ("years",), ("year_starts",)}:
         _refuse_if_any(problems)
     return problems
@@ -129,10 +130,10 @@ def _empty_folder_errors(inputs: Inputs, problems: Sequence[Finding]) -> list[Fi
 
 
 def _uncomputable_result_errors(scope: Scope) -> Iterator[Finding]:
-    """Explain each result that has no value. A year's recorded leakage counts only if it is deducted."""
+    """Explain each result that has no value. A year's side emissions count only if they are monitored."""
     methodology = scope.year.methodology
     for equation in methodology.results:
-        if equation is not methodology.leakage or scope.planning:
+        if equation not in methodology.side_emissions or scope.planning:
             yield from no_value_errors(equation, scope)
     if math.isfinite(scope.figure(methodology.reference) - scope.figure(methodology.project)):
         yield from no_value_errors(settlement_equations(methodology).leakage, scope)
@@ -149,6 +150,7 @@ def _settle(
         *_uncomputable_result_errors(scope),
         *chain.from_iterable(check_findings(check, scope) for check in methodology.checks),
         *lock_findings(rule, plan),
+        *source_findings(rule.sources, scope),
         *source_warnings(stakes),
         *far_value_warnings(stakes),
         *shared_factor_notes(year.supply.shared),

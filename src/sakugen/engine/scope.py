@@ -225,7 +225,9 @@ class Scope(Evaluator):
             return figures(settings is not None and settings.nil)
         if isinstance(symbol, Fact):
             scope_facts = {PLANNING: float(self.planning), YEAR_END: serial(self.year.period.end)}
-            value = {**self.year.plan_facts, **self.year.opening.facts, **scope_facts}.get(symbol)
+            # Until the plan has given the treatments, every side source is monitored.
+            sources = {source.monitored: 1.0 for source in self.year.methodology.counted_sources.values()}
+            value = {**sources, **self.year.plan_facts, **self.year.opening.facts, **scope_facts}.get(symbol)
             return None if value is None else figures(value)
         parameter = self.year.parameter(symbol)
         return None if parameter is None else figures(1 if isinstance(symbol, Setting) else parameter.value)

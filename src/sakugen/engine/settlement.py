@@ -1,22 +1,20 @@
 """The equations that lead from a methodology's emissions to whole credits.
 
-These rules are the engine's. They are written as equations like any plugin's, so that the same code explains
-them, typesets them and puts them in the workbook.
+They are built from the scheme's, and written as equations like any plugin's, so that the same code evaluates
+them for a year and for a plan, explains them, typesets them and puts them in the workbook.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
 from sakugen.declare.methodology import Methodology
+from sakugen.declare.scheme import Scheme, rule_equation
 from sakugen.declare.symbols import MONITORED, OURS, Citation, Equation, fact
+from sakugen.formula.evaluate import ContextNode, Evaluator, Value, figures
 from sakugen.formula.functions import constant, maximum, minimum, when
-from sakugen.formula.nodes import Expr, alike
+from sakugen.formula.nodes import Expr, Symbol, alike, converted
 from sakugen.text import message
-
-NEGLIGIBLE_BELOW = 0.01
-"""A planned leakage share below this puts a project in the negligible band."""
-MONITORED_FROM = 0.05
-"""A planned leakage share of at least this puts a project in the monitored band."""
 
 PLANNED_SHARE = fact("s_plan")
 BLOCKED = fact("blocked")
@@ -30,7 +28,7 @@ class SettlementEquations:
     """The equations of one methodology's leakage, reduction, credits and deficit."""
 
     recorded_leakage: Expr
-    """The leakage that the records show, at least 0, before the 1%/5% rule is applied."""
+    """The leakage that the records show, at least 0, before the band is applied."""
     share: Equation
     """The recorded leakage as a share of RE - PE. It has no value unless RE exceeds PE."""
     needs_monitoring: Expr
@@ -56,18 +54,51 @@ class SettlementEquations:
         return {equation.name: equation for equation in ordered if equation is not None}
 
 
+class Figures(Evaluator):
+    """An evaluator of equations over figures that are already known, such as sums, with no records."""
+
+    def __init__(self, known: Mapping[Expr, float]) -> None:
+        super().__init__({expr: figures(value) for expr, value in known.items()})
+
+    def input(self, symbol: Symbol) -> None:
+        return None
+
+    def evaluate_in_context(self, node: ContextNode) -> Value:
+        raise TypeError(node)
+
+    def total(self, values: Value, term: Expr) -> Value:
+        raise TypeError(term)
+
+
+def is_negligible(scheme: Scheme, share: Expr) -> Expr:
+    """Return the condition that leakage of this planned share is left out."""
+    return share < (scheme.leakage_limits or (0, 0))[0]
+
+
+def is_monitored(scheme: Scheme, share: Expr) -> Expr:
+    """Return the condition that leakage of this planned share is monitored."""
+    return share >= (scheme.leakage_limits or (0, 0))[1]
+
+
 @cache
 def settlement_equations(methodology: Methodology) -> SettlementEquations:
-    """Build the settlement's equations for a methodology. Every call returns the same nodes."""
-    RE, PE = methodology.reference, methodology.project
+    """Build the settlement's equations for a methodology. Every call returns the same nodes.
+
+    Those from `net` on read no records but through RE, PE, `leakage` and the reserve. So `Figures` can settle
+    any sum of these four.
+    """
+    scheme, RE, PE = methodology.rules, methodology.reference, methodology.project
     recorded = constant(0, "tCO2") if methodology.leakage is None else maximum(0, methodology.leakage)
-    rule = message("accounts.leakage_rule")
+    rule = scheme.cite("leakage")
 
     share = _equation("accounts.s_year", recorded / maximum(0, RE - PE), rule, unit="")
-    fixed = maximum(0, PLANNED_SHARE * (RE - PE))
-    unmonitored = when(PLANNED_SHARE < NEGLIGIBLE_BELOW, 0, fixed)
-    LE = _equation("accounts.LE", when(MONITORED, recorded, unmonitored), rule)
-    ER = net = _equation("accounts.ER", RE - PE - LE, message("accounts.reduction_rule"))
+    counted = recorded
+    if scheme.leakage_limits:
+        unmonitored = when(is_negligible(scheme, PLANNED_SHARE), 0, scheme.charge(PLANNED_SHARE, RE - PE))
+        counted = when(MONITORED, recorded, unmonitored)
+    name = "LE_counted" if "LE" in methodology.symbols else "LE"
+    LE = rule_equation(name, scheme.emissions("leakage"), counted, rule)
+    ER = net = _equation("accounts.ER", RE - PE - LE, scheme.cite("reduction"))
     # Compare the two sides, not their difference, or a rounding error around 0 would count as a deficit.
     earned: Expr = RE
     spent = PE + LE
@@ -80,8 +111,8 @@ def settlement_equations(methodology: Methodology) -> SettlementEquations:
         above_zero = when(OPENING_BLOCKED_RESERVE > 0, minimum(released, maximum(0, ER - rise)), 0)
         forfeited = _equation("accounts.reserve_forfeited", above_zero)
         net = _equation("accounts.ER_net", ER - rise - forfeited)
-    whole_tonnes = alike("floor", maximum(0, net - OPENING_DEFICIT))
-    credits = _equation("accounts.credits", when(BLOCKED, 0, whole_tonnes))
+    whole_tonnes = alike("floor", converted(scheme.credits(maximum(0, net - OPENING_DEFICIT)), "tCO2"))
+    credits = _equation("accounts.credits", when(BLOCKED, 0, whole_tonnes), scheme.cite("credits"))
     owed = OPENING_DEFICIT - net
     unpaid = when(BLOCKED, OPENING_DEFICIT, when(maximum(0, net) < OPENING_DEFICIT, owed, 0))
     deficit = _equation("accounts.deficit", when(earned < spent, owed, unpaid))
@@ -91,7 +122,7 @@ def settlement_equations(methodology: Methodology) -> SettlementEquations:
         blocked_reserve = _equation(
             "accounts.blocked_reserve", OPENING_BLOCKED_RESERVE - released + unpaid_rise
         )
-    needs_monitoring = (RE <= PE) | (share >= MONITORED_FROM)
+    needs_monitoring = (RE <= PE) | is_monitored(scheme, share)
     return SettlementEquations(
         recorded, share, needs_monitoring, LE, ER, net, credits, deficit, forfeited, blocked_reserve
     )
@@ -99,5 +130,4 @@ def settlement_equations(methodology: Methodology) -> SettlementEquations:
 
 def _equation(key: str, formula: Expr, cite: Citation = OURS, unit: str = "tCO2") -> Equation:
     """Make the equation whose title is the catalogue's entry `key`, and whose name is that key's end."""
-    name, title = key.rpartition(".")[2], message(key)
-    return Equation(name, unit, formula, en=title.en, ja=title.ja, cite=cite)
+    return rule_equation(key.rpartition(".")[2], message(key), formula, cite, unit)

@@ -15,6 +15,8 @@ LOCK_FILE = "plan.lock.toml"
 
 Band = Literal["negligible", "fixed", "monitored"]
 """How leakage counts: not at all, as the plan's fixed share, or as it is monitored each year."""
+Treatment = Literal["monitored", "share", "omitted"]
+"""How a side source counts: as it is monitored, by the plan's fixed share, or not at all."""
 Money = Annotated[Number, Field(ge=0)]
 Percent = Annotated[Number, Field(ge=0, lt=100)]
 _RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
@@ -126,7 +128,7 @@ class Project(ReadingSettings):
     start: Day
     """The first day of the crediting period."""
     years: int = Field(default=8, strict=True, ge=1, le=100)
-    """The length of the crediting period."""
+    """The length of the crediting period. If it is left out, `read_project` puts in the scheme's."""
     year_starts: str = "04-01"
     """The month and day on which each crediting year starts."""
     description: str = ""
@@ -136,6 +138,7 @@ class Project(ReadingSettings):
     factors: dict[str, Entries] = {}
     eligibility: dict[str, Claim] = {}
     monitoring: dict[str, Measurement] = {}
+    sources: dict[str, Treatment] = {}
     costs: Costs | None = None
 
     @field_validator("id")

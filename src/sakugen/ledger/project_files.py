@@ -19,6 +19,7 @@ from sakugen.ledger.chain import as_text, events
 from sakugen.ledger.database import Missing
 from sakugen.ledger.tables import Blob, Event, File, Listing
 from sakugen.plugins import load
+from sakugen.reading.project import with_scheme_defaults
 from sakugen.reading.toml_file import read_toml
 from sakugen.text import suggestion
 
@@ -137,7 +138,11 @@ def _settings(session: Session, project: str) -> Project:
 @lru_cache(maxsize=64)
 def settings_in(content: bytes) -> Project:
     """Parse a stored project.toml. It is cached, as every request to the web app needs it."""
-    return read_toml(content, PROJECT_FILE, Project).value
+    project = read_toml(content, PROJECT_FILE, Project).value
+    try:
+        return with_scheme_defaults(project, load(project.methodology))
+    except Refusal:  # a project whose plugin is gone can still be listed and exported
+        return project
 
 
 def export(session: Session, project: str, target: Path, as_of: int | None = None) -> None:

@@ -43,6 +43,7 @@ def read_project(source: Source | Path, cache: Cache | None = None) -> tuple[Met
         methodology = load(project.methodology, key_place(document.lines, "methodology"))
     except Refusal as refusal:
         raise Refusal(*findings, *refusal.problems) from None
+    project = with_scheme_defaults(project, methodology)
 
     folders = ("plan", "logs", "reference") if methodology.needs_reference else ("plan", "logs")
     idle, idle_findings = read_idle_days(files, project, document.lines)
@@ -61,6 +62,13 @@ def read_project(source: Source | Path, cache: Cache | None = None) -> tuple[Met
         findings=(*findings, *evidence_findings, *lock_findings, *idle_findings, *log_findings),
         refused_keys=document.refused,
     )
+
+
+def with_scheme_defaults(project: Project, methodology: Methodology) -> Project:
+    """Return the settings with the scheme's length of the crediting period, unless they give their own."""
+    if "years" in project.model_fields_set:
+        return project
+    return project.model_copy(update={"years": methodology.rules.crediting_years})
 
 
 def read_records(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sakugen.analysis.monthly import monthly_figures
 from sakugen.declare.symbols import Equation
-from sakugen.engine.plan import ADDITIONAL_FROM_YEARS, Payback, Plan, estimate
+from sakugen.engine.plan import Payback, Plan, estimate
 from sakugen.engine.result import Result
 from sakugen.inputs.periods import crediting_period
 from sakugen.reporting.charts import results as charts
@@ -268,5 +268,8 @@ def _additionality_section(payback: Payback | None, lang: Lang) -> Section:
     ]
     return Section(
         translate("report.additionality"),
-        [Pairs(pairs), Paragraph(translate("report.payback_rule", years=ADDITIONAL_FROM_YEARS), "muted")],
+        [
+            Pairs(pairs),
+            Paragraph(translate("report.payback_rule", years=figure(payback.least_years)), "muted"),
+        ],
     )

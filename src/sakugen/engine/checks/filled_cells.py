@@ -13,9 +13,6 @@ from sakugen.formula.evaluate import add_up, rounded
 from sakugen.inputs.records import Records
 from sakugen.text import amount, figure, message
 
-FILLED_LIMIT = 0.10
-"""The largest share of a column's cells that may be filled before the year is blocked."""
-
 
 def gap_findings(scope: Scope) -> Iterator[Finding]:
     """Report the gaps in these records, and in the columns of other folders that the results read."""
@@ -56,19 +53,20 @@ def limit_error(column: Column, scope: Scope) -> Finding | None:
         by_mass = float(add_up(weights[filled])) / (float(add_up(weights)) or 1)
     by_mass = uncovered + (1 - uncovered) * by_mass
     share = max(by_number, by_mass)
-    if rounded(share) <= FILLED_LIMIT:
+    allowed = scope.year.methodology.rules.filled_limit
+    if rounded(share) <= allowed:
         return None
 
-    place = None
+    place, limit = None, figure(100 * allowed)
     if len(records):
         cell = records.place(int(filled.argmax()), column.name)
         place = Place(cell.file, cell.sheet, column=cell.column)
     if gap is None or (uncovered and by_mass > by_number):
         shares = {"share": figure(100 * share, 4), "uncovered": figure(100 * uncovered, 4)}
-        return error("gaps.too-many-blanks.uncovered", place, log=records.log.title, **shares)
+        return error("gaps.too-many-blanks.uncovered", place, log=records.log.title, limit=limit, **shares)
     measure = message("engine.by_mass" if by_mass > by_number else "engine.by_number")
     counts = {"filled": filled.sum(), "cells": counted.sum(), "share": figure(100 * share, 4)}
-    too_many = error("engine.too-many-blanks", place, measure=measure, **counts)
+    too_many = error("engine.too-many-blanks", place, measure=measure, limit=limit, **counts)
     return replace(too_many, remedy=too_many.remedy + zero_remedy(gap))
 
 

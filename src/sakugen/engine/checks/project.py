@@ -1,6 +1,6 @@
 """Checking the parameters, factors and other entries of project.toml against the methodology."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 from sakugen.declare.logs import Column
@@ -21,9 +21,6 @@ from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import Entry
 from sakugen.text import EMPTY, amount, listing, message, suggestion
 
-GRADES = {"activity": ("A", "B", "C"), "coefficient": ("I", "II", "III")}
-"""The monitoring classes that each kind of figure may be given in `[monitoring]`."""
-
 
 def project_errors(methodology: Methodology, inputs: Inputs) -> Iterator[Finding]:
     """Give an error for each entry of project.toml that does not fit the methodology, in any year."""
@@ -33,6 +30,7 @@ def project_errors(methodology: Methodology, inputs: Inputs) -> Iterator[Finding
         "parameters": (project.parameters, methodology.parameters),
         "eligibility": (project.eligibility, [condition.name for condition in methodology.eligibility]),
         "monitoring": (project.monitoring, monitored),
+        "sources": (project.sources, methodology.counted_sources),
     }
     for table, (given, known) in tables.items():
         for name in (name for name in given if name not in known):
@@ -47,10 +45,15 @@ def project_errors(methodology: Methodology, inputs: Inputs) -> Iterator[Finding
             yield error("project.factor-twice", inputs.place("factors", name), name=name, other=other)
         yield from _entry_errors("factors", name, entries, inputs, partial(_checked_factor, name))
     for name, measurement in project.monitoring.items():
-        if name in monitored and measurement.grade not in (None, *GRADES[table_of(monitored[name])]):
+        if name in monitored and measurement.grade not in (None, *classes_of(monitored[name], methodology)):
             yield error(
                 "project.wrong-class", inputs.place("monitoring", name), name=name, grade=measurement.grade
             )
+
+
+def classes_of(symbol: Symbol, methodology: Methodology) -> Sequence[str]:
+    """Return the monitoring classes that the scheme lets a symbol have in `[monitoring]`."""
+    return methodology.rules.classes.get(table_of(symbol), ())
 
 
 def table_of(symbol: Symbol) -> str:

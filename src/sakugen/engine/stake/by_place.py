@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sakugen.declare.logs import Column
+from sakugen.declare.sources import ProjectTotal
 from sakugen.engine.scope import Scope
-from sakugen.engine.settlement import MONITORED_FROM, settlement_equations
+from sakugen.engine.settlement import settlement_equations
 from sakugen.engine.stake.measure import Positions, Stakes, typical_value
 from sakugen.findings import Finding, Place
 from sakugen.formula.evaluate import Value
@@ -78,18 +79,30 @@ def add_stakes(findings: Iterable[Finding], scope: Scope) -> list[Finding]:
 def resting_on_the_plan(scope: Scope) -> float:
     """Return the tonnes that a change of the plan could move.
 
-    With a reference design that is the whole reduction. Otherwise only the leakage band rests on the plan,
-    so the deduction could be anything from 0 up to the recorded leakage or the limit of the fixed band.
+    With a reference design that is the whole reduction. Otherwise only the leakage band and the unmonitored
+    side sources rest on the plan. Each deduction could be anything from 0 up to what is recorded, or up to
+    the largest share that may be charged.
     """
     methodology = scope.year.methodology
     settlement = settlement_equations(methodology)
     if methodology.needs_reference:
         return abs(scope.figure(settlement.reduction))
-    if methodology.leakage is None:
-        return 0
+    scheme, unmonitored = methodology.rules, 0.0
+    if isinstance(total := methodology.project, ProjectTotal):
+        for source in (source for source in total.sources.values() if not scope.figure(source.monitored)):
+            most = np.fmax(
+                (scheme.source_limits or (0, 0))[1] * scope.figure(total.basis), scope.figure(source.recorded)
+            )
+            unmonitored += max(float(most) - scope.figure(source.counted), scope.figure(source.counted))
+    if methodology.leakage is None or scheme.leakage_limits is None:
+        return unmonitored
     deducted = scope.figure(settlement.leakage)
-    limit = MONITORED_FROM * (scope.figure(methodology.reference) - scope.figure(methodology.project))
-    return max(float(np.fmax(limit, scope.figure(settlement.recorded_leakage))) - deducted, deducted)
+    limit = scheme.leakage_limits[1] * (
+        scope.figure(methodology.reference) - scope.figure(methodology.project)
+    )
+    return unmonitored + max(
+        float(np.fmax(limit, scope.figure(settlement.recorded_leakage))) - deducted, deducted
+    )
 
 
 def _rows_named(findings: Sequence[Finding], indices: Sequence[int]) -> tuple[Positions, Positions]:

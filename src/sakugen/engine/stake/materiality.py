@@ -6,9 +6,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-MATERIALITY = 0.05
-"""The share of the credits from which a misstatement matters. It is this software's own."""
-
 _Warning = TypeVar("_Warning")
 
 
@@ -29,7 +26,8 @@ class AtStake(Generic[_Warning]):
     credits: int
     groups: tuple[StakeGroup[_Warning], ...]
     """From the most tonnes to the fewest. Those with no figure come before those with 0."""
-    materiality: float = MATERIALITY
+    materiality: float
+    """The share of the credits from which a misstatement matters, which the scheme sets."""
 
     @property
     def threshold(self) -> float:
@@ -62,6 +60,7 @@ class AtStake(Generic[_Warning]):
 
 def rank_warnings(
     credits: int,
+    materiality: float,
     warnings: Iterable[_Warning],
     describe: Callable[[_Warning], tuple[str, str | None, float | None]],
 ) -> AtStake[_Warning]:
@@ -79,4 +78,4 @@ def rank_warnings(
         for (_, _, measured), pairs in members.items()
     )
     ranked = sorted(groups, key=lambda group: (-(group.tonnes or 0), group.tonnes is not None))
-    return AtStake(credits, tuple(ranked))
+    return AtStake(credits, tuple(ranked), materiality)

@@ -7,7 +7,7 @@ import numpy as np
 from sakugen.declare.checks import Check
 from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Citation
-from sakugen.engine.checks.filled_cells import FILLED_LIMIT, limit_error
+from sakugen.engine.checks.filled_cells import limit_error
 from sakugen.engine.settlement import BLOCKED
 from sakugen.findings import Finding
 from sakugen.formula.nodes import Expr
@@ -182,8 +182,9 @@ def _filled_limit_row(scope_cells: ScopeCells, column: Column, mask: str, *, hol
         uncovered = f"IFERROR({scope_cells.cell(column.uncovered)},0)"
         shares.append(f"{uncovered}+(1-{uncovered})*{shares[-1]}")
     share = f"MAX({','.join(shares)})" if len(shares) > 1 else shares[0]
-    within_limit = Formula(f"IF({to_significant_digits(share)}<={literal(FILLED_LIMIT)},1,0)", array=True)
+    limit = builder.result.methodology.rules.filled_limit
+    within_limit = Formula(f"IF({to_significant_digits(share)}<={literal(limit)},1,0)", array=True)
     sheet = builder.log_title(scope_cells.scope.folder, log)
-    title = translate("workbook.few_blanks", column=column.title, log=sheet, limit=figure(100 * FILLED_LIMIT))
+    title = translate("workbook.few_blanks", column=column.title, log=sheet, limit=figure(100 * limit))
     measure = translate("workbook.by_number" if log.weight is None else "workbook.by_number_and_mass")
     return _test_row("", title, Cell(float(holds), "formula", within_limit), measure)

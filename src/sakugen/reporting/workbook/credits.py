@@ -2,10 +2,11 @@
 
 from sakugen.declare.symbols import MONITORED
 from sakugen.engine.bands import BANDS
-from sakugen.engine.settlement import MONITORED_FROM, NEGLIGIBLE_BELOW, PLANNED_SHARE
+from sakugen.engine.settlement import PLANNED_SHARE, is_monitored, is_negligible
 from sakugen.formula.spreadsheet import Formula, formula, literal
 from sakugen.inputs.project import LOCK_FILE
 from sakugen.reporting.workbook.cells import ScopeCells
+from sakugen.text import in_language
 
 
 def add_credit_formulas(cells: ScopeCells) -> None:
@@ -35,11 +36,11 @@ def _add_band(cells: ScopeCells) -> None:
     """
     builder, result, translate = cells.builder, cells.builder.result, cells.builder.translate
     share, title = result.scope.figure(PLANNED_SHARE), PLANNED_SHARE.title[builder.lang]
-    cite = translate("accounts.leakage_rule")
+    cite = in_language(result.accounts.share.cite, builder.lang)
     if result.rule.locked_on:
         source = translate("workbook.source_locked", file=LOCK_FILE, date=result.rule.locked_on)
         builder.inputs.add_input("project_wide", PLANNED_SHARE.name, title, share, "", source)
-        is_high = PLANNED_SHARE >= MONITORED_FROM
+        is_high = is_monitored(result.methodology.rules, PLANNED_SHARE)
         monitored, in_symbols = (
             Formula(f"IFERROR({formula(is_high, cells).text},1)"),
             cells.in_symbols(is_high),
@@ -61,5 +62,5 @@ def _add_band(cells: ScopeCells) -> None:
 def band_name_formula(cells: ScopeCells) -> Formula:
     """Return a formula that gives the name of the leakage band that applies."""
     negligible, fixed, monitored = (literal(cells.builder.translate(f"words.{band}")) for band in BANDS)
-    is_low = formula(PLANNED_SHARE < NEGLIGIBLE_BELOW, cells).text
+    is_low = formula(is_negligible(cells.builder.result.methodology.rules, PLANNED_SHARE), cells).text
     return Formula(f"IF({MONITORED.name},{monitored},IF({is_low},{negligible},{fixed}))")

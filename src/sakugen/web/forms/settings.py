@@ -10,7 +10,7 @@ from typing import Any, get_args
 from sakugen.declare.logs import Column
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter
-from sakugen.engine.checks.project import GRADES, table_of
+from sakugen.engine.checks.project import classes_of
 from sakugen.findings import Finding, Refusal
 from sakugen.inputs.log_settings import DateOrder, Encoding, weekday
 from sakugen.inputs.project import Project
@@ -118,7 +118,7 @@ def _monitoring_groups(methodology: Methodology) -> Groups:
     groups: Groups = []
     for name, symbol in {**methodology.columns, **methodology.symbols}.items():
         if isinstance(symbol, Column | Parameter) or (isinstance(symbol, Equation) and symbol.monitoring):
-            grades = {"": "—"} | options(_TITLES, GRADES[table_of(symbol)])
+            grades = {"": "—"} | options(_TITLES, classes_of(symbol, methodology))
             key_fields = [KeyField(("monitoring", name, "class"), message("report.class"), "choice", grades)]
             if isinstance(symbol, Column):
                 key_fields.append(
