@@ -33,6 +33,9 @@ ALLOWED = {
     f"{PROJECT}/files/{{path}}": (MEMBERS, None),
     f"{PROJECT}/templates/{{folder}}": (MEMBERS, None),
     f"{PROJECT}/uploads/{{upload}}": (P, P),
+    f"{PROJECT}/uploads/{{upload}}/mapping": (P, P),
+    f"{PROJECT}/sheets/{{path}}": (MEMBERS, P),
+    f"{PROJECT}/reading-rules": (None, P),
     f"{PROJECT}/settings": (MEMBERS, None),
     f"{PROJECT}/settings/{{section}}": (MEMBERS, P),
     f"{PROJECT}/parameters/{{name}}": (MEMBERS, P),
@@ -83,8 +86,14 @@ def address(site, proponent, verifier, stub_report_files, monkeypatch):
     proponent.upload("shipments_may.csv", f"{SHIPMENTS}2025-05-01,North,5\n")
     proponent.run()
     verifier.press(f"{KILN}/findings", "Raise it", text="Why?")
-    upload = proponent.preview("note.txt", "Invented.", "evidence").url.rpartition("/")[2]
-    known = {"project": "kiln", "log": "shipments", "record": 1, "path": "evidence/note.md", "folder": "logs"}
+    upload = proponent.preview("scale.csv", "day,net\n2025-05-02,5\n").url.rpartition("/")[2]
+    known = {
+        "project": "kiln",
+        "log": "shipments",
+        "record": 1,
+        "path": "plan/shipments.csv",
+        "folder": "logs",
+    }
     known |= {"upload": upload, "section": "details", "number": 1, "year": 2025, "revision": 2}
 
     def fill(path):

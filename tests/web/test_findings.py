@@ -72,7 +72,7 @@ def test_the_api_gives_the_remedy_beside_the_message(proponent):
 def test_every_remedy_that_needs_a_project_folder_has_a_stand_in():
     """A new remedy that names TOML, a folder or a command belongs in APP_REMEDIES or in one of these sets."""
     always_in_project_toml = {"missing-key", "no-unit", "too-high", "no-source", "unused-setting", "syntax"}
-    always_in_project_toml |= {"mean-needs-unit"}
+    always_in_project_toml |= {"mean-needs-unit", "needs-source"}
     never_in_the_app = {"no-project", "outside", "damaged-lock"}
     needing_a_folder = set()
     for area in ("engine", "project", "reading", "works"):

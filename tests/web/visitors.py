@@ -52,7 +52,8 @@ class Page(HTMLParser):
         elif tag in ("input", "select", "textarea"):
             self.forms[-1].names.add(element["name"])
             self._select = element["name"] if tag == "select" else None
-            if tag == "input" and (element["type"] not in ("checkbox", "file") or "checked" in element):
+            unsent = ("checkbox", "radio", "file")
+            if tag == "input" and (element["type"] not in unsent or "checked" in element):
                 self.forms[-1].values[element["name"]] = element.get("value", "on" * ("checked" in element))
 
     def handle_data(self, data):

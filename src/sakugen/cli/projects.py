@@ -1,6 +1,9 @@
 """The commands init and check."""
 
-from typing import Annotated
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,9 +17,14 @@ from sakugen.cli.app import (
     command,
     help_for,
 )
+from sakugen.cli.reports import REPORTS, OutOption
 from sakugen.cli.terminal import show, show_findings, show_json
 from sakugen.findings import Finding, Refusal, by_severity
-from sakugen.text import message
+from sakugen.text import Lang, message
+
+if TYPE_CHECKING:
+    from sakugen.declare.methodology import Methodology
+    from sakugen.inputs.inputs import Inputs
 
 
 @command("cli.init")
@@ -42,25 +50,37 @@ def init(
 
 
 @command("cli.check")
-def check(folder: FolderArgument, as_json: JsonOption = False, lang: LangOption = DEFAULT_LANGUAGE) -> None:
+def check(
+    folder: FolderArgument,
+    html: Annotated[bool, typer.Option("--html", help=help_for("sheets.html"))] = False,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+    lang: LangOption = DEFAULT_LANGUAGE,
+) -> None:
     from sakugen.engine.plan import make_plan
     from sakugen.engine.run import last_recorded_year, report_years
     from sakugen.inputs.periods import crediting_years
     from sakugen.reading.project import read_project
     from sakugen.reporting.sections.summary import standing
 
-    reading_findings: tuple[Finding, ...] = ()
+    def write_page(status: str, findings: Iterable[Finding]) -> None:
+        if html or out:
+            path = _write_check_page(folder, read, status, by_severity(findings), out, lang.code)
+            if not as_json:
+                show(message("cli.written", path=path), lang.code)
+
+    read = None
     try:
-        methodology, inputs = read_project(folder)
-        reading_findings = inputs.findings
+        methodology, inputs = read = read_project(folder)
         last = last_recorded_year(inputs)
         if last is None and any(map(len, inputs.records["logs"].values())):
             last = crediting_years(inputs.project)[0]  # its result says that the rows count in no year
         years = report_years(methodology, inputs, last)
         planned = make_plan(methodology, inputs).result
     except Refusal as refusal:
-        findings = by_severity((*refusal.problems, *reading_findings))
+        findings = by_severity((*refusal.problems, *(read[1].findings if read else ())))
         show_findings(findings, lang.code, stderr=True)
+        write_page("refused", findings)
         if as_json:
             show_json({"status": "refused", "findings": [finding.as_json(lang.code) for finding in findings]})
         raise typer.Exit(REFUSED) from None
@@ -73,15 +93,40 @@ def check(folder: FolderArgument, as_json: JsonOption = False, lang: LangOption 
         by_year[year] = [finding for finding in result.findings if finding not in reported]
         reported |= {finding for finding in by_year[year] if finding.place or year is None}
     blocked = any(result.status == "blocked" for _, result in results)
+    status = "blocked" if blocked else "ok"
     if as_json:
+        write_page(status, chain(*by_year.values()))
         listed = [
             {**finding.as_json(lang.code), "year": year} for year in by_year for finding in by_year[year]
         ]
-        show_json({"status": "blocked" if blocked else "ok", "findings": listed})
+        show_json({"status": status, "findings": listed})
     else:
         for year, result in results:
             part = message("cli.project_and_plan") if year is None else message("words.year", year=year)
             show(message("words.at", place=part, message=standing(result)), lang.code, "bold")
             show_findings(by_year[year], lang.code)
+        write_page(status, chain(*by_year.values()))
     if blocked:
         raise typer.Exit(BLOCKED)
+
+
+def _write_check_page(
+    folder: Path,
+    read: "tuple[Methodology, Inputs] | None",
+    status: str,
+    findings: Sequence[Finding],
+    out: Path | None,
+    lang: Lang,
+) -> Path:
+    """Write check.html and return its path. Without a project that could be `read`, it has no sheets."""
+    from sakugen.fileio import write_set
+    from sakugen.reading.logs.describe_file import describe_project
+    from sakugen.reporting.sheets.check_page import check_page
+
+    title, sheets = str(folder), []
+    if read:
+        methodology, inputs = read
+        title, sheets = inputs.project.name, describe_project(folder, methodology.logs, inputs.project)
+    out = out or REPORTS / (read[1].project.id if read else "")
+    write_set(out, {"check.html": check_page(title, status, findings, sheets, lang)})
+    return out / "check.html"

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place, Severity, finding
 from sakugen.inputs.log_settings import Export, ReadingSettings
-from sakugen.text import EMPTY, Lang, Text, message
+from sakugen.text import EMPTY, LANGS, Lang, Text, message
 
 SettingKey: TypeAlias = tuple[str | int, ...]
 """The path to a key of project.toml. A number is a position in an array of tables, such as `exports`;
@@ -51,6 +51,12 @@ class Doubt(Finding):
     """
 
     choices: tuple[Choice, ...] = ()
+
+    @property
+    def other_remedy(self) -> Text:
+        """What can be done to the file instead of making a choice. It is empty if there is no other way."""
+        lead = message("doubts.or_settle")
+        return Text(*(self.remedy[lang].rpartition(lead[lang])[0].strip() for lang in LANGS))
 
     def as_json(self, lang: Lang) -> dict[str, object]:
         """Return the finding as plain data, with its choices."""

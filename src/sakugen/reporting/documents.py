@@ -33,6 +33,7 @@ from sakugen.reporting.sections.common import (
     versions_section,
 )
 from sakugen.reporting.sections.monitoring import monitoring_section
+from sakugen.reporting.sections.reading import reading_sections
 from sakugen.reporting.sections.summary import status_label, summary
 from sakugen.text import Lang, amount, figure, message, tonnes, translator
 
@@ -61,6 +62,7 @@ def report_document(result: Result, lang: Lang) -> Document:
         plan_against_actual(result, lang),
         _charts_section(result, lang),
         *assurance_sections(result, lang),
+        *reading_sections(result, lang),
         findings_section(result, lang),
         versions_section(result, lang),
     ]

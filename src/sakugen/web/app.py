@@ -21,6 +21,7 @@ from sakugen.web.routes import (
     figures,
     files,
     login,
+    mappings,
     overview,
     plan,
     portfolio,
@@ -28,7 +29,9 @@ from sakugen.web.routes import (
     requests,
     revisions,
     settings,
+    sheets,
     tokens,
+    uploads,
     users,
 )
 
@@ -39,6 +42,9 @@ ROUTE_MODULES = (
     overview,
     records,
     files,
+    uploads,
+    mappings,
+    sheets,
     settings,
     plan,
     revisions,

@@ -77,8 +77,8 @@ APP_REMEDIES = {
     "rate-for-amount": AppRemedy(advice_key="web.advice_rate"),
     "no-value": AppRemedy(advice_key="web.advice_no_value"),
     "missing-mapped-column": _MAPPING,
-    "needs-multiplier": _MAPPING,
-    "perhaps-cumulative": _MAPPING,
+    "no-amount-to-change": AppRemedy(advice_key="web.advice_added_column"),
+    "no-such-rows": _MAPPING,
     "uneven-readings": _MAPPING,
 }
 """By code, for a finding that is not placed in project.toml."""
@@ -114,6 +114,8 @@ class FindingView:
     remedy: str = ""
     form_url: str = ""
     form_title: str = ""
+    at: Place | None = None
+    """The sheet and row, for a page that shows them."""
 
 
 @dataclass(frozen=True)
@@ -162,7 +164,8 @@ def _view(context: RequestContext, finding: FindingJson, as_of: int | None, refu
         if is_proponent and app_remedy and app_remedy.page:
             parts["form_url"] = project.url(app_remedy.page)
             parts["form_title"] = message(app_remedy.link_key)[context.lang]
-    return FindingView(finding["severity"], finding["message"], **parts)
+    at = Place(finding["file"], finding["sheet"], finding["row"]) if finding["file"] else None
+    return FindingView(finding["severity"], finding["message"], **parts, at=at)
 
 
 def _remedy_text(context: RequestContext, finding: FindingJson, app_remedy: AppRemedy | None) -> str:
@@ -177,6 +180,8 @@ def _app_remedy(project: ProjectContext | None, finding: FindingJson) -> AppReme
     """Return what replaces a finding's remedy in the app, or None if its own remedy will do."""
     if finding["file"] == PROJECT_FILE:
         return _form_for_key(project, finding["column"] or "")
+    if finding.get("choices"):
+        return AppRemedy(f"sheets/{finding['file']}", "mapping.answer_questions")
     if finding["code"].endswith("-never-kept"):
         return _NEVER_KEPT
     app_remedy = APP_REMEDIES.get(finding["code"])

@@ -13,8 +13,10 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader
 from sakugen.accounts.logins import Throttled
 from sakugen.accounts.users import Forbidden
 from sakugen.findings import Place, Refusal
+from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.ledger.database import Conflict, Missing, Unavailable
 from sakugen.reporting.render.html import environment as report_environment
+from sakugen.reporting.sheets.table_view import anchor_of
 from sakugen.templates.guide import header
 from sakugen.text import figure, in_language, message, tonnes, translator
 from sakugen.web.access import NotLoggedIn
@@ -101,8 +103,10 @@ def render(
         "header": partial(header, lang=lang),
         "build_url": build_url,
         "current_url": current_url,
+        "anchor_of": anchor_of,
         "Field": Field,
         "Place": Place,
+        "journal_file": JOURNAL_FILE,
         "upload_mb": UPLOAD_MB,
         "page_rows": PAGE_ROWS,
         "problems": [problem.as_json(lang) for problem in refusal.problems] if refusal else [],

@@ -1,22 +1,25 @@
 """Describing how one file is understood, cell by cell. Ordinary reads do none of this work."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import PurePosixPath
+from functools import partial
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 
 from sakugen.declare.logs import Log
-from sakugen.findings import Finding, Place
+from sakugen.findings import Finding, Place, Refusal
 from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.doubts import Doubt
 from sakugen.reading.formats.detect import TEXT
-from sakugen.reading.logs.mapped_files import check_export, read_export
+from sakugen.reading.logs.mapped_files import check_export, files_of, read_export
 from sakugen.reading.logs.merge import merge
 from sakugen.reading.logs.meter_readings import to_days
 from sakugen.reading.logs.read_file import read_file_sheets
+from sakugen.reading.source import ProjectFiles, Source
 from sakugen.reading.tables.description import SheetDescription, describe_sheet
 from sakugen.reading.tables.settlements import is_named
 from sakugen.reading.tables.sheet import SheetReading
@@ -84,6 +87,30 @@ def describe_file(raw: bytes, file: str, logs: Sequence[Log], project: Project) 
     return FileDescription(
         file, tuple(described), tuple(f for f in dict.fromkeys(findings) if f not in shown)
     )
+
+
+def describe_project(source: Source | Path, logs: Sequence[Log], project: Project) -> list[SheetDescription]:
+    """Describe the sheets of every file that may hold records: the logs and exports first, then the plan.
+
+    A file that cannot be opened is left out, because reading the project has a finding for it.
+    """
+    files = ProjectFiles(source)
+    exports = [export for settings in project.logs.values() for export in settings.exports]
+    listings = [
+        partial(files.entries, "logs"),
+        *(partial(files_of, export, files, Place(export.file)) for export in exports),
+        *(partial(files.entries, folder) for folder in ("plan", "reference")),
+    ]
+    paths: list[str] = []
+    for listing in listings:
+        with suppress(Refusal):
+            paths += listing()
+    sheets: list[SheetDescription] = []
+    for path in dict.fromkeys(paths):
+        with suppress(Refusal):
+            if not files.is_folder(path):
+                sheets += describe_file(files.read_table(path), path, logs, project).sheets
+    return sheets
 
 
 def _describe(sheet: SheetReading, parts: Sequence[Records], findings: Sequence[Finding]) -> SheetDescription:

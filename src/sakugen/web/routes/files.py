@@ -1,32 +1,27 @@
-"""A project's files: previewing and confirming an upload, downloading a file, and retiring one."""
+"""A project's files: listing, downloading and retiring them, and receiving an upload."""
 
-from datetime import timedelta
+from functools import partial
 from pathlib import PurePosixPath
 
 from fastapi import Response
-from sqlmodel import col, delete
 
-from sakugen.accounts.logins import new_secret, timestamp_ago
 from sakugen.declare.logs import Column
-from sakugen.findings import Refusal, by_severity, error, field_error
+from sakugen.findings import Refusal, error, field_error
 from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE
-from sakugen.ledger.account_tables import Upload
-from sakugen.ledger.chain import utc_timestamp
-from sakugen.ledger.changes.uploads import checked_path, import_file, preview_file, retire_file
+from sakugen.ledger.changes.uploads import checked_path, retire_file
 from sakugen.ledger.database import Missing
-from sakugen.ledger.project_files import file_history, file_of, files_of
+from sakugen.ledger.project_files import file_history, file_of
+from sakugen.reading.logs.read_file import log_named
+from sakugen.reporting.sheets.reading_rules import reading_rules
 from sakugen.templates.blank import workbook
 from sakugen.text import message
 from sakugen.web.access import AnyMember, Proponent, project_router
 from sakugen.web.context import ProjectContext
+from sakugen.web.pending_upload import keep_upload
 from sakugen.web.responses import AsOf, PageNumber, Paging, download, redirect, render
+from sakugen.web.sheet_pages import holds_records
 
 router = project_router()
-
-_UPLOAD_LIFETIME = timedelta(days=1)
-"""How long an uploaded file is kept while it waits to be confirmed."""
-_PAGE_AFTER_UPLOAD = {"plan": "plan", "reference": "plan", "evidence": "settings", PROJECT_FILE: "settings"}
-
 
 _FOLDER_TITLES = {
     "logs": "web.folder_logs",
@@ -62,6 +57,7 @@ def _render_files(context: ProjectContext, page: int = 1, refusal: Refusal | Non
         history=history[::-1][paging.rows],
         paging=paging,
         latest=latest,
+        holds_records=partial(holds_records, context.methodology, context.settings),
         retirable={"": "—"} | {path: path for path in retirable} if retirable else {},
         folders={folder: message(_FOLDER_TITLES[folder]) for folder in _folders(context)},
     )
@@ -113,64 +109,16 @@ def _upload(context: ProjectContext) -> Response:
         raise Refusal(field_error("file", "web.choose-a-file"))
     name, content = context.form.files["file"]
     path = PROJECT_FILE if folder == "settings" else checked_path(f"{folder}/{name}")
-    with context.ledger.writing("the uploads") as session:
-        session.exec(delete(Upload).where(col(Upload.at) < timestamp_ago(_UPLOAD_LIFETIME)))
-        pending = Upload(
-            id=new_secret(),
-            project=context.project,
-            account=context.user_name,
-            path=path,
-            replaces=files_of(session, context.project).get(path, ""),
-            at=utc_timestamp(),
-            content=content,
-        )
-        session.add(pending)
-    return redirect(context.url("uploads", pending.id))
+    if folder == "logs":
+        path = _where_mapped(context, path)
+    return redirect(context.url("uploads", keep_upload(context, path, content)))
 
 
-def _pending_upload(context: ProjectContext, upload: str) -> Upload:
-    """Return an unconfirmed upload, provided that this user made it in this project."""
-    with context.ledger.reading() as session:
-        pending = session.get(Upload, upload)
-    if pending is None or (pending.project, pending.account) != (context.project, context.user_name):
-        raise Missing(error("web.upload-gone"))
-    return pending
-
-
-def _render_preview(context: ProjectContext, pending: Upload, refusal: Refusal | None = None) -> Response:
-    outcome = preview_file(context.ledger, context.project, pending.path, pending.content)
-    by_row = sorted(
-        [*outcome.refused, *outcome.findings], key=lambda finding: (finding.place and finding.place.row) or 0
-    )
-    return render(context, "upload", refusal, upload=pending, outcome=outcome, findings=by_severity(by_row))
-
-
-@router.get("/uploads/{upload}")
-def preview(context: Proponent, upload: str) -> Response:
-    return _render_preview(context, _pending_upload(context, upload))
-
-
-@router.post("/uploads/{upload}")
-def confirm(context: Proponent, upload: str) -> Response:
-    """Store a previewed upload, or discard it."""
-    pending, discarded = _pending_upload(context, upload), context.form["_action"] == "discard"
-    try:
-        if not discarded:
-            import_file(
-                context.ledger,
-                context.project,
-                pending.path,
-                pending.content,
-                by=context.user_name,
-                reason=context.form["reason"],
-                replaces=pending.replaces,
-            )
-    except Refusal as refusal:
-        lacks_reason = refusal.problems[0].code == "no-reason"
-        return _render_preview(
-            context, pending, Refusal(field_error("reason", "web.no-reason")) if lacks_reason else refusal
-        )
-    with context.ledger.writing("the uploads") as session:
-        session.exec(delete(Upload).where(col(Upload.id) == upload))
-    page = _PAGE_AFTER_UPLOAD.get(pending.path.partition("/")[0], "files")
-    return redirect(context.url(page, done="discarded" if discarded else "imported"))
+def _where_mapped(context: ProjectContext, path: str) -> str:
+    """Return the path of an upload of records: in logs/, unless a mapping awaits its name elsewhere."""
+    name = PurePosixPath(path).name
+    mappings = [rule for rule in reading_rules(context.methodology, context.settings) if rule.export]
+    if log_named(name, context.methodology.logs) or any(rule.applies_to(path) for rule in mappings):
+        return path
+    elsewhere = ((rule, str(PurePosixPath(rule.pattern).with_name(name))) for rule in mappings)
+    return next((checked_path(other) for rule, other in elsewhere if rule.applies_to(other)), path)

@@ -15,6 +15,7 @@ from sakugen.inputs.project import PROJECT_FILE, Claim, Entry
 from sakugen.ledger.changes.uploads import checked_path, import_file
 from sakugen.ledger.database import Conflict, Missing
 from sakugen.ledger.project_files import files_of
+from sakugen.reporting.sheets.reading_rules import reading_rules
 from sakugen.text import Text, message
 from sakugen.web.access import AnyMember, Proponent, project_router
 from sakugen.web.context import ProjectContext
@@ -31,6 +32,7 @@ from sakugen.web.forms.save_toml import form_digest, save
 from sakugen.web.forms.settings import SECTIONS, changes_of, fields_of
 from sakugen.web.request_body import UPLOAD_MB
 from sakugen.web.responses import redirect, render
+from sakugen.web.sheet_pages import events_of
 
 router = project_router()
 
@@ -52,6 +54,7 @@ def settings_page(context: AnyMember) -> Response:
     parameters.sort(key=lambda pair: _NEEDS.index(pair[1]))
     with context.ledger.reading() as session:
         stored = files_of(session, context.project)
+        rule_events = events_of(session, context.methodology, context.project)
     return render(
         context,
         "settings",
@@ -60,6 +63,8 @@ def settings_page(context: AnyMember) -> Response:
         describe_default=describe_default,
         sections=SECTIONS,
         stored=stored,
+        rules=reading_rules(context.methodology, context.settings),
+        rule_events=rule_events,
         evidence=context.paths("evidence"),
     )
 

@@ -1,0 +1,106 @@
+"""What the pages of an upload and of a stored file share: the file's sheets, findings and rules."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+from sqlmodel import Session
+
+from sakugen.declare.methodology import Methodology
+from sakugen.findings import Finding, Place
+from sakugen.inputs.project import PROJECT_FILE, Project
+from sakugen.ledger.project_files import content_of, file_history, settings_in
+from sakugen.ledger.tables import Event
+from sakugen.reading.logs.describe_file import describe_file
+from sakugen.reporting.sheets.reading_rules import ReadingRule, reading_rules
+from sakugen.reporting.sheets.sheet_view import SheetView, link_to, sheet_views
+from sakugen.web.questions import Question, split_questions
+
+_TABLE_FOLDERS = ("logs", "plan", "reference")
+
+
+@dataclass(frozen=True)
+class Understanding:
+    """How a file is read under some settings."""
+
+    sheets: Sequence[SheetView]
+    questions: Sequence[Question]
+    findings: Sequence[Finding]
+    """Those that are no question."""
+    rules: Sequence[ReadingRule]
+    """The mappings and settlements that apply to the file."""
+
+    def link(self, place: Place | None) -> str:
+        """Return the link to a place on the page, or "" if the page does not show it."""
+        return link_to(self.sheets, place)
+
+
+def holds_records(methodology: Methodology, project: Project, path: str) -> bool:
+    """Return whether a file is read as a table of records, and so has sheets to show."""
+    return path.partition("/")[0] in _TABLE_FOLDERS or bool(mappings_of(methodology, project, path))
+
+
+def can_be_mapped(methodology: Methodology, project: Project, path: str) -> bool:
+    """Return whether a mapping may name a file. A plan or a design has none."""
+    return PurePosixPath(path).parent.name == "logs" or bool(mappings_of(methodology, project, path))
+
+
+def mappings_of(methodology: Methodology, project: Project, path: str) -> list[ReadingRule]:
+    """Return the mappings that read a file."""
+    return [rule for rule in reading_rules(methodology, project) if rule.export and rule.applies_to(path)]
+
+
+def understand(
+    methodology: Methodology,
+    project: Project,
+    path: str,
+    content: bytes,
+    project_findings: Iterable[Finding],
+    focus: Place | None = None,
+) -> Understanding:
+    """Describe a file. `project_findings` are what reading the whole project had to say of it.
+
+    They, and not the findings of the file taken alone, are listed, because they decide whether it is stored.
+    The row at `focus` is shown even in a long sheet.
+    """
+    by_row = sorted(project_findings, key=lambda finding: (finding.place and finding.place.row) or 0)
+    questions, others = split_questions(by_row)
+    if not holds_records(methodology, project, path):
+        return Understanding((), questions, others, ())
+    sheets = describe_file(content, path, methodology.logs, project).sheets
+    places = [
+        focus,
+        *(question.doubts[0].place for question in questions),
+        *(other.place for other in others),
+    ]
+    logs = [sheet.log for sheet in sheets if sheet.log]
+    rules = [
+        rule
+        for rule in reading_rules(methodology, project)
+        if (rule.applies_to(path) if rule.pattern else rule.log in logs)
+    ]
+    return Understanding(sheet_views(sheets, places), questions, others, rules)
+
+
+def findings_in(path: str, findings: Iterable[Finding]) -> list[Finding]:
+    """Return the findings that are placed in one file."""
+    return [finding for finding in findings if finding.place and finding.place.file == path]
+
+
+def events_of(
+    session: Session, methodology: Methodology, project: str, as_of: int | None = None
+) -> dict[str, Event]:
+    """Return, by the id of each rule in force, the event since which it has been so."""
+    history = file_history(session, project, as_of)
+    events: dict[str, Event] = {}
+    unbroken: set[str] | None = None
+    for file, event in reversed(history):
+        if file.path == PROJECT_FILE and file.digest:
+            ids = {
+                rule.id for rule in reading_rules(methodology, settings_in(content_of(session, file.digest)))
+            }
+            unbroken = ids if unbroken is None else unbroken & ids
+            if not unbroken:
+                break
+            events |= dict.fromkeys(unbroken, event)
+    return events
