@@ -135,7 +135,7 @@ def compare(
     problems: list[Finding] = []
     for key, _, design_inputs in candidates:
         try:
-            results[key] = plan_result(methodology, replace(design_inputs, lock=None))
+            results[key] = plan_result(methodology, replace(design_inputs, locks=()))
         except Refusal as refusal:
             problems += refusal.problems
     if problems:

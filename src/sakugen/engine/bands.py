@@ -1,4 +1,4 @@
-"""The leakage band that a plan puts a project in, and the checks of a locked band."""
+"""The leakage band that a plan puts a project in."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -17,9 +17,9 @@ from sakugen.engine.settlement import (
     settlement_equations,
 )
 from sakugen.engine.sources import SourceRule, planned_sources
-from sakugen.findings import Finding, Place, error, finding
+from sakugen.findings import Finding, finding
 from sakugen.formula.evaluate import rounded
-from sakugen.inputs.project import LOCK_FILE, Band, Lock
+from sakugen.inputs.lock import Band, Lock, LockFile
 from sakugen.text import Text, amount, message
 
 BANDS: tuple[Band, ...] = get_args(Band)
@@ -40,6 +40,8 @@ class LeakageRule:
     locked_on: date | None = None
     sources: Mapping[str, SourceRule] = field(default_factory=dict)
     """The treatment of each side source, by its name."""
+    locked_in: str | None = None
+    """The file of the lock or of the change of plan that records it."""
 
     @property
     def facts(self) -> dict[Fact, float]:
@@ -47,11 +49,6 @@ class LeakageRule:
         share = math.nan if self.share is None else self.share
         of_sources = {fact: value for rule in self.sources.values() for fact, value in rule.facts.items()}
         return {MONITORED: float(self.band == "monitored"), PLANNED_SHARE: share, **of_sources}
-
-    def lock(self, today: date) -> Lock:
-        """Return the lock that records this rule, dated today unless it is already locked."""
-        planned = {name: value for name, value in vars(self).items() if name != "sources"}
-        return Lock(format=1, **{**planned, "locked_on": self.locked_on or today})
 
 
 def band_of(scheme: Scheme, share: float | None) -> Band:
@@ -80,12 +77,20 @@ def shown_by(scope: Scope) -> LeakageRule:
     )
 
 
+def locked_rule(file: LockFile, first_year: Year) -> LeakageRule:
+    """Return the rule that a lock or a change of plan records. A source that it lacks is as planned now."""
+    lock, sources = file.lock, planned_sources(first_year)
+    for name in sources.keys() & lock.sources.keys():
+        sources[name] = replace(sources[name], **lock.sources[name].model_dump())
+    totals = (lock.reference, lock.project, lock.leakage)
+    return LeakageRule(lock.band, lock.share, *totals, lock.locked_on, sources, file.path)
+
+
 def leakage_rule(first_year: Year) -> LeakageRule:
-    """Return the rule in force: the locked one, or else the one that the plan gives."""
-    lock, sources = first_year.inputs.lock, planned_sources(first_year)
-    if lock:
-        return LeakageRule(**lock.model_dump(exclude={"format"}), sources=sources)
-    return planned_rule(first_year, sources)
+    """Return the rule of the latest plan that was locked, or else the one that the present plan gives."""
+    if locks := first_year.inputs.locks:
+        return locked_rule(locks[-1], first_year)
+    return planned_rule(first_year, planned_sources(first_year))
 
 
 def planned_rule(first_year: Year, sources: Mapping[str, SourceRule]) -> LeakageRule:
@@ -96,32 +101,14 @@ def planned_rule(first_year: Year, sources: Mapping[str, SourceRule]) -> Leakage
     return replace(shown_by(first_year.scope("plan")), sources=sources)
 
 
-def lock_errors(scheme: Scheme, lock: Lock) -> Iterator[Finding]:
-    """Give an error if a lock's band, share and emissions do not agree, as after an edit by hand."""
+def lock_agrees(scheme: Scheme, lock: Lock) -> bool:
+    """Return whether a lock's band, share and emissions agree. They may not after an edit by hand."""
     gain = lock.reference - lock.project
     share = lock.leakage / gain if rounded(lock.reference) > rounded(lock.project) else None
     share_agrees = (
         share is lock.share if share is None or lock.share is None else math.isclose(share, lock.share)
     )
-    if not share_agrees or lock.band != band_of(scheme, lock.share):
-        yield error("project.damaged-lock", Place(LOCK_FILE))
-
-
-def lock_findings(rule: LeakageRule, plan: Scope) -> Iterator[Finding]:
-    """Warn if the plan is not locked, or if its figures have changed since it was."""
-    if rule.locked_on is None:
-        yield finding("warning", "engine.plan-not-locked")
-        return
-    now = shown_by(plan)
-    pairs = ((now.reference, rule.reference), (now.project, rule.project), (now.leakage, rule.leakage))
-    if not all(math.isclose(*pair, rel_tol=1e-11, abs_tol=1e-12) for pair in pairs):
-        yield finding(
-            "warning",
-            "engine.plan-changed",
-            date=rule.locked_on,
-            now=_describe_band(now),
-            locked=_describe_band(rule),
-        )
+    return share_agrees and lock.band == band_of(scheme, lock.share)
 
 
 def band_findings(rule: LeakageRule, scope: Scope) -> Iterator[Finding]:
@@ -132,11 +119,12 @@ def band_findings(rule: LeakageRule, scope: Scope) -> Iterator[Finding]:
     observed = shown_by(LowerBound.of(scope))
     at_stake = observed.leakage - scope.figure(settlement_equations(scope.year.methodology).leakage)
     if BANDS.index(observed.band) > BANDS.index(rule.band) and at_stake > 0:
-        bands = {"observed": _describe_band(observed), "planned": _describe_band(rule)}
+        bands = {"observed": describe_band(observed), "planned": describe_band(rule)}
         warning = finding("warning", "engine.higher-band", at_stake=amount(at_stake, "tCO2"), **bands)
         yield warning.with_stake(at_stake)
 
 
-def _describe_band(rule: LeakageRule) -> Text:
+def describe_band(rule: LeakageRule) -> Text:
+    """Return a rule's share and band in words."""
     share = message("engine.no_share") if rule.share is None else amount(100 * rule.share, "%", 4)
     return message("engine.share_and_band", share=share, band=message(_BAND_TITLES[rule.band]))

@@ -45,7 +45,8 @@ class Result:
 
     @property
     def inputs(self) -> Inputs:
-        return self.scope.year.inputs
+        """The inputs as the project gives them. Those of `scope` may have parts as they were locked."""
+        return self.first_plan.year.inputs
 
     @property
     def accounts(self) -> SettlementEquations:
@@ -84,6 +85,11 @@ class Result:
     def reduction(self) -> float:
         """The reference emissions less the project emissions and the leakage."""
         return self.scope.figure(self.accounts.reduction)
+
+    @property
+    def net(self) -> float:
+        """The reduction less the reserve's rise, or plus its creditable fall."""
+        return self.scope.figure(self.accounts.net)
 
     @property
     def reserve(self) -> float:

@@ -6,12 +6,13 @@ Years are computed in order, since each hands its reserve and deficit to the nex
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.bands import LeakageRule, band_findings, leakage_rule, lock_errors, lock_findings
+from sakugen.engine.bands import LeakageRule, band_findings, leakage_rule
 from sakugen.engine.checks.declared import check_findings, eligibility_findings, eligibility_verdicts
 from sakugen.engine.checks.far_values import far_value_warnings
 from sakugen.engine.checks.filled_cells import gap_findings
@@ -20,6 +21,8 @@ from sakugen.engine.checks.plausibility import empty_log_warnings, plan_year_war
 from sakugen.engine.checks.project import missing_inputs, project_errors
 from sakugen.engine.checks.sources import source_warnings
 from sakugen.engine.checks.unmatched_rows import unmatched_row_findings
+from sakugen.engine.lock.findings import lock_errors, locked_results, plan_findings
+from sakugen.engine.lock.selection import Terms
 from sakugen.engine.result import Result
 from sakugen.engine.scope import LowerBound, Opening, Scope, Year, time_of
 from sakugen.engine.settlement import BLOCKED, settlement_equations
@@ -57,10 +60,19 @@ def report_years(methodology: Methodology, inputs: Inputs, last: int | None) -> 
     if rule.locked_on is None and not problems:
         problems += _uncomputable_result_errors(plan)
 
+    numbers = range(years[0], (last or 0) + 1)
+    if inputs.locks and not problems:
+        return locked_results(partial(_compute_years, plan), plan, numbers)
+    return _compute_years(plan, [Terms(number, inputs, rule) for number in numbers], problems)
+
+
+def _compute_years(plan: Scope, years: Sequence[Terms], known: Sequence[Finding] = ()) -> list[Result]:
+    """Compute consecutive years from the first. Raises a Refusal of their errors and those `known`."""
+    problems = list(known)
     results: list[Result] = []
     opening = Opening()
-    for number in range(years[0], (last or 0) + 1):
-        scope = Year(methodology, inputs, number, rule.facts, opening, from_logs=True).scope("logs")
+    for terms in years:
+        scope, rule = terms.scope(plan, opening), terms.rule
         problems += missing_inputs(scope)
         if problems:  # go on only to find what the later years lack
             opening = replace(opening, past=(*opening.past, scope))
@@ -80,7 +92,7 @@ def plan_result(methodology: Methodology, inputs: Inputs) -> Result:
     plan, rule = _first_plan(methodology, inputs)
     _refuse_if_any([*problems, *missing_inputs(plan)])
     _refuse_if_any(_uncomputable_result_errors(plan))
-    return _settle(plan, rule, plan, [], [])
+    return _settle(plan, rule, plan, list(plan_findings(plan)), [])
 
 
 def last_recorded_year(inputs: Inputs) -> int | None:
@@ -97,7 +109,7 @@ def _project_errors(methodology: Methodology, inputs: Inputs) -> list[Finding]:
     problems = [problem for problem in inputs.findings if problem.severity == "error"]
     problems += _empty_folder_errors(inputs, problems)
     problems += project_errors(methodology, inputs)
-    problems += lock_errors(methodology.rules, inputs.lock) if inputs.lock else ()
+    problems += lock_errors(methodology, inputs)
     if inputs.refused_keys & {("start",), ("years",), ("year_starts",)}:
         _refuse_if_any(problems)
     return problems
@@ -149,7 +161,7 @@ def _settle(
         *chain.from_iterable(eligibility_findings(verdict, scope) for verdict in eligibility),
         *_uncomputable_result_errors(scope),
         *chain.from_iterable(check_findings(check, scope) for check in methodology.checks),
-        *lock_findings(rule, plan),
+        *(() if rule.locked_on else [finding("warning", "engine.plan-not-locked")]),
         *source_findings(rule.sources, scope),
         *source_warnings(stakes),
         *far_value_warnings(stakes),

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self, cast
+from typing import Self, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,8 @@ from sakugen.text import fold
 
 NO_ROWS = "nothing"
 """The name of a scope whose logs are all empty. It stands for the time before the start in a plan."""
+Substitutes: TypeAlias = Mapping[tuple[str, Expr], Equation]
+"""The equations that a year's logs read in place of figures of another folder, by that folder and figure."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,8 @@ class Year:
     """Whether the year is computed from its logs. Otherwise it is computed from the plan."""
     shared: Sequence[SharedFactor] | None = None
     """The factors that both sides share, if they are chosen already."""
+    substitutes: Substitutes = field(default_factory=dict)
+    """What holds the year to the totals of a lock, where the plan has moved in the credits' favour."""
     problems: list[Finding] = field(default_factory=list)
     """The errors of the parameters and factors that were asked for and could not be used."""
     _scopes: dict[str, Scope] = field(default_factory=dict)
@@ -265,6 +269,13 @@ class Scope(Evaluator):
         """Add up the values of `term` over the rows of its log."""
         return add_up(self._for_each_row(values, term.log))
 
+    def parts(self, expr: Expr) -> tuple[Expr, ...]:
+        """Return the nodes that this one is computed from, with the lock's substitute where it has one."""
+        parts = super().parts(expr)
+        if isinstance(expr, Within) and not self.planning:
+            return tuple(self.year.substitutes.get((expr.folder, part), part) for part in parts)
+        return parts
+
     def scope_of(self, expr: Expr) -> Self:
         """Return the scope in which a node's parts are computed: another folder's for `Within`."""
         if not isinstance(expr, Within):
@@ -295,7 +306,7 @@ class Scope(Evaluator):
                     return add_up(figures(values))
                 return figures(next(filter(math.isfinite, reversed(values)), math.nan))
             case Within():
-                return self.scope_of(node).value(node.term)
+                return self.scope_of(node).value(self.parts(node)[0])
 
     def largest(self, node: Largest, values: Value) -> Value:
         """Return the highest of the rows' values: one figure, or one for each row if the node has keys."""

@@ -41,7 +41,7 @@ def _backpropagate(node: Expr, scope: Scope, slope: Value) -> Iterator[tuple[Exp
         case Equation() if node in scope.carried:
             return
         case Defined() | Total() | Within():
-            yield node.parts[0], slope
+            yield from ((part, slope) for part in scope.parts(node))
         case Operation():
             values = [scope.value(operand) for operand in node.operands]
             for operand, partial in zip(

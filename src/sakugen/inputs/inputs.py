@@ -6,7 +6,8 @@ from datetime import date
 
 from sakugen.factors.library import FactorSet
 from sakugen.findings import Finding, Place
-from sakugen.inputs.project import PROJECT_FILE, Entry, Lock, Project
+from sakugen.inputs.lock import Lock, LockFile
+from sakugen.inputs.project import PROJECT_FILE, Entry, Project
 from sakugen.inputs.records import Records
 from sakugen.lab.tangent import Curve
 
@@ -19,7 +20,8 @@ class Inputs:
     """Everything that a result depends on, apart from the methodology."""
 
     project: Project
-    lock: Lock | None = None
+    locks: tuple[LockFile, ...] = ()
+    """The lock and then each change of plan, oldest first. There are none if the plan is not locked."""
     records: Mapping[str, Logs]
     """The logs of each folder: `logs`, `plan`, and `reference` where the methodology has one."""
     idle: frozenset[date] = frozenset()
@@ -42,7 +44,12 @@ class Inputs:
     factor_set: FactorSet = "process"
     """The set of library factors to prefer. Only `compare` ever asks for the input–output set."""
     overridden: Mapping[tuple[str, ...], Place] = field(default_factory=dict)
-    """The keys of `project` that a design option replaces, each with its place in the option's file."""
+    """The keys of `project` that a design option or the lock replaces, each with its place in that file."""
+
+    @property
+    def lock(self) -> Lock | None:
+        """The lock as it was first made, or None if the plan is not locked."""
+        return self.locks[0].lock if self.locks else None
 
     def place(self, *key: str) -> Place:
         """Return where a key is given in project.toml or an option, or the table that it is missing from."""

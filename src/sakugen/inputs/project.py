@@ -1,4 +1,4 @@
-"""The models of project.toml, and of the lock file that `plan --lock` writes beside it."""
+"""The models of project.toml."""
 
 import re
 import unicodedata
@@ -11,10 +11,7 @@ from sakugen.inputs.log_settings import ReadingSettings
 from sakugen.inputs.strict_model import Day, Number, StrictModel, Year, invalid
 
 PROJECT_FILE = "project.toml"
-LOCK_FILE = "plan.lock.toml"
 
-Band = Literal["negligible", "fixed", "monitored"]
-"""How leakage counts: not at all, as the plan's fixed share, or as it is monitored each year."""
 Treatment = Literal["monitored", "share", "omitted"]
 """How a side source counts: as it is monitored, by the plan's fixed share, or not at all."""
 Money = Annotated[Number, Field(ge=0)]
@@ -125,6 +122,8 @@ class Project(ReadingSettings):
     name: str = Field(min_length=1)
     proponent: str = Field(min_length=1)
     methodology: str
+    methodology_version: StrictStr | None = None
+    """The only version of the methodology that may compute the project. Without it, any may."""
     start: Day
     """The first day of the crediting period."""
     years: int = Field(default=8, strict=True, ge=1, le=100)
@@ -158,16 +157,3 @@ class Project(ReadingSettings):
         if not re.fullmatch(r"\d\d-\d\d", month_day):
             raise invalid("project.wanted_year_starts")
         return month_day
-
-
-class Lock(StrictModel):
-    """The leakage band and share for the whole crediting period, and the plan that they were taken from."""
-
-    format: Literal[1]
-    band: Band
-    share: Annotated[Number, Field(ge=0)] | None = None
-    """The leakage share, or None if the plan's reference emissions do not exceed its project emissions."""
-    reference: Number
-    project: Number
-    leakage: Number
-    locked_on: Day

@@ -9,15 +9,16 @@ import numpy as np
 
 from sakugen.declare.logs import Column
 from sakugen.declare.methodology import Methodology
-from sakugen.findings import Finding, Place, Refusal, error
+from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.inputs import Inputs, Logs, key_place
-from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE, Lock, Project
+from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.inputs.records import Records
 from sakugen.lab.tangent import Curve
 from sakugen.plugins import load
 from sakugen.reading.cache import Cache
 from sakugen.reading.cells.names import title
 from sakugen.reading.finding_limits import capped
+from sakugen.reading.lock_files import read_locks
 from sakugen.reading.logs.assemble import read_logs
 from sakugen.reading.logs.curves import with_curves
 from sakugen.reading.logs.idle_days import Lines, read_idle_days
@@ -49,10 +50,10 @@ def read_project(source: Source | Path, cache: Cache | None = None) -> tuple[Met
     idle, idle_findings = read_idle_days(files, project, document.lines)
     records, curves, log_findings = read_records(files, folders, methodology, project, document.lines, idle)
     evidence, evidence_findings = _read_evidence(files, document)
-    lock, lock_findings = _read_lock(files)
+    locks, lock_findings = read_locks(files)
     return methodology, Inputs(
         project=project,
-        lock=lock,
+        locks=locks,
         records=records,
         curves=curves,
         idle=idle,
@@ -127,13 +128,3 @@ def _read_evidence(files: ProjectFiles, document: Document[Project]) -> tuple[fr
                 replace(f, severity="warning") if f.code == "outside" else f for f in refusal.problems
             )
     return frozenset(evidenced), problems
-
-
-def _read_lock(files: ProjectFiles) -> tuple[Lock | None, tuple[Finding, ...]]:
-    try:
-        if not files.find(LOCK_FILE, Place(LOCK_FILE)):
-            return None, ()
-        document = read_toml(files.read(LOCK_FILE), LOCK_FILE, Lock)
-    except Refusal as refusal:
-        return None, refusal.problems
-    return document.value, document.problems

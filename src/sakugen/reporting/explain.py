@@ -12,6 +12,7 @@ import numpy as np
 from sakugen.declare.logs import Column, LogSymbol
 from sakugen.declare.symbols import MONITORED, Equation, Fact
 from sakugen.engine.gaps import blank_rule
+from sakugen.engine.lock.totals import LOCKED_TOTALS, present_totals
 from sakugen.engine.parameters import show
 from sakugen.engine.result import Result, or_null
 from sakugen.engine.scope import Scope, groups
@@ -21,7 +22,6 @@ from sakugen.formula.evaluate import Evaluator
 from sakugen.formula.layout import NUMBER_DIGITS, symbolic
 from sakugen.formula.nodes import Earlier, Expr, Lookup, Symbol, Within
 from sakugen.formula.printing import plain
-from sakugen.inputs.project import LOCK_FILE
 from sakugen.reporting.sections.calculation import equation_steps, values_by_name
 from sakugen.reporting.sections.monitoring import provenance, value_range
 from sakugen.text import Lang, amount, in_language, listing, message, suggestion
@@ -154,7 +154,9 @@ class _Explainer:
                 return replace(step, notes=notes or [self.translate("explain.first_year")])
             case Within():
                 inner_scope = scope.scope_of(node)
-                return replace(step, parts=self.parts(node, inner_scope))
+                (term,) = scope.parts(node)
+                parts = self.parts(node, inner_scope) if term is node.term else [self.step(term, inner_scope)]
+                return replace(step, parts=parts)
         return replace(step, notes=list(self.parameter_notes(node, scope)))
 
     def bare_step(self, node: Expr, scope: Scope) -> Step:
@@ -230,11 +232,13 @@ class _Explainer:
     def with_origin(self, step: Step, node: Fact) -> Step:
         """Return a fact's step with a note of what sets it: the engine, the lock or the plan."""
         rule = self.result.rule
-        if node not in (PLANNED_SHARE, MONITORED):
+        if total := present_totals(self.result.methodology).get(node):
+            return replace(step, parts=[self.step(total, self.result.first_plan)])
+        if node not in (PLANNED_SHARE, MONITORED, *LOCKED_TOTALS):
             return replace(step, notes=[self.translate("explain.by_the_engine")])
         if rule.locked_on:
             return replace(
-                step, notes=[self.translate("explain.locked", file=LOCK_FILE, date=rule.locked_on)]
+                step, notes=[self.translate("explain.locked", file=rule.locked_in, date=rule.locked_on)]
             )
         share = self.step(self.result.accounts.share, self.result.first_plan)
         return replace(step, notes=[self.translate("explain.from_the_plan")], parts=[share])

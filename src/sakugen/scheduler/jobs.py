@@ -13,7 +13,8 @@ from sqlmodel import Session, select
 
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, Refusal, error
-from sakugen.inputs.project import LOCK_FILE, Project
+from sakugen.inputs.lock import LOCK_FILE
+from sakugen.inputs.project import Project
 from sakugen.ledger.chain import append, events
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.double_claims import double_claims

@@ -87,7 +87,7 @@ class Job:
         unit = self._unit
         how = declare.from_template("design_quantity", progress=progress).monitoring("design_quantity")
         # Shares are taken of the design quantity, so it cannot be 0.
-        self._design = design = declare.parameter(
+        self._stated_design = declare.parameter(
             "design_quantity", unit, cite=OURS, minimum=0.001, yearly=False, monitoring=how
         )
         this_year = in_either_log = self._reported
@@ -96,6 +96,8 @@ class Job:
             this_year = when(in_own_log > 0, in_own_log, self._reported)
             in_either_log = in_own_log + self._reported
         self._Q = Q = Equation("Q", unit, this_year, en=progress.en, ja=progress.ja, cite=OURS)
+        # Otherwise a small design quantity would let part of the planned job earn all of the reference.
+        self._design = design = _equation("Q_design", unit, maximum(self._stated_design, in_plan(Q)))
         Q_before = _equation("Q_before", unit, before_start(in_either_log) + earlier(Q))
         self._Q_done = _equation("Q_done", unit, Q_before + Q)
         remaining = when(Q_before < design, design - Q_before, 0)
@@ -109,6 +111,10 @@ class Job:
         yield declare.check("past-design-quantity", "warning", within_design, cite=OURS, at_stake=unearned)
         begun = PLANNING | (self._Q_done > 0)
         yield _log_check("no-progress", "warning", begun, self._progress_logs[-1], self.emissions)
+        planned, stated = in_plan(self._Q), self._stated_design
+        withheld = self.reference * (planned / stated - 1)
+        log = self._progress_logs[-1]
+        yield _log_check("plan-past-design-quantity", "warning", planned <= stated, log, withheld)
         for log in self._progress_logs:
             yield _log_check("{name}-after-completion", "warning", log.time <= self._completed, log)
 
@@ -133,9 +139,6 @@ class Job:
             in_own_log - self._reported, self._reported - in_own_log
         )
         yield _log_check("progress-twice", "warning", unreported | (in_own_log <= 0), log, disputed)
-        planned = in_plan(in_own_log)
-        too_early = self.reference * (1 - self._design / planned)
-        yield _log_check("plan-past-design-quantity", "warning", planned <= self._design, log, too_early)
         no_rows = in_reference(_row_count(log)) < 1
         yield _log_check("reference-rows-ignored", "warning", no_rows, log, self.reference)
 

@@ -11,8 +11,10 @@ from reporting.workbook import every_node
 from reporting.workbook.spreadsheets import RESULTS, formulas, given, named, opened, record
 from sakugen.analysis.checking_list import checking_list
 from sakugen.declare.symbols import Equation
-from sakugen.engine.run import report_year
+from sakugen.engine.run import plan_result, report_year
 from sakugen.formula import nodes
+from sakugen.inputs.lock import LOCK_FILE, LockFile
+from sakugen.projects.lock import lock_for
 from sakugen.reporting.workbook import checking_list_sheet, workbook
 from sakugen.reporting.workbook.names import NameRegistry
 
@@ -149,7 +151,8 @@ def test_what_earlier_years_hand_on_is_an_input_and_says_so(tmp_path):
 
 def test_a_locked_share_is_an_input_and_an_unlocked_one_a_formula(book, result):
     assert named(book, "s_plan").parent.title == "Calculation"
-    inputs = replace(result.inputs, lock=result.rule.lock(date(2025, 3, 1)))
+    lock = lock_for(plan_result(result.methodology, result.inputs), date(2025, 3, 1))
+    inputs = replace(result.inputs, locks=(LockFile(LOCK_FILE, lock),))
     locked = opened(workbook(report_year(result.methodology, inputs, 2025), "en"))
     assert given("s_plan")(locked)[0].value == pytest.approx(100 / (2011 - result.rule.project))
 

@@ -169,10 +169,10 @@ def _steps(before: Result, after: Result) -> Iterator[tuple[Change, Callable[[St
                     Change("records", title, 0, details, count - len(details)),
                     _with_records(folder, name, new),
                 )
-    if details := _changed_keys(old.lock and old.lock.model_dump(), new.lock and new.lock.model_dump()):
+    if details := _changed_keys(_lock_summary(old), _lock_summary(new)):
         yield (
             Change("lock", message("differences.lock"), details=details),
-            lambda state: (replace(state[0], lock=new.lock), state[1]),
+            lambda state: (replace(state[0], locks=new.locks), state[1]),
         )
     period = {key: getattr(new.project, key) for key in _PERIOD_KEYS}
     old_period = {"year": before.year, **{key: getattr(old.project, key) for key in _PERIOD_KEYS}}
@@ -186,6 +186,11 @@ def _steps(before: Result, after: Result) -> Iterator[tuple[Change, Callable[[St
             Change("settings", message("differences.settings"), details=details),
             lambda _: (new, after.year),
         )
+
+
+def _lock_summary(inputs: Inputs) -> dict[str, Any] | None:
+    """Return the band, totals and checksum of the lock or of its latest change, without the plan's rows."""
+    return inputs.locks[-1].lock.model_dump(exclude={"plan", "change"}) if inputs.locks else None
 
 
 def _with_settings(inputs: Inputs, update: Mapping[str, Any]) -> Inputs:

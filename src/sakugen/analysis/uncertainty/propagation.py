@@ -110,7 +110,7 @@ class Propagation:
             case Defined() if node not in scope.carried:
                 return self._varying_value(node.definition, scope)
             case Within():
-                return self._varying_value(node.term, scope.scope_of(node))
+                return self._varying_value(scope.parts(node)[0], scope.scope_of(node))
             case Lookup():
                 return self._look_up(node, scope)
             case Largest(by=()) if self._varying_value(node.term, scope):  # the same rows stay the highest

@@ -12,7 +12,8 @@ from sakugen.engine.run import plan_result
 from sakugen.findings import Finding, Place, Refusal, Severity, error, finding
 from sakugen.hashing import sha256
 from sakugen.inputs.journal import JOURNAL_FILE
-from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE, Lock
+from sakugen.inputs.lock import LOCK_FILE, Lock
+from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.chain import as_text
 from sakugen.ledger.changes.draft import Outcome, draft, store
 from sakugen.ledger.changes.uploads import refuse_clashing_path, refuse_taken_id

@@ -13,7 +13,8 @@ from sakugen.engine.run import plan_result
 from sakugen.findings import Place, Refusal, error, finding
 from sakugen.hashing import sha256
 from sakugen.inputs.journal import JOURNAL_FILE
-from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE, Project
+from sakugen.inputs.lock import LOCK_FILE
+from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.changes.draft import Draft, Outcome, draft, outcome_of, store
 from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.project_files import settings_of

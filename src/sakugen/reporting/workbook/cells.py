@@ -13,6 +13,7 @@ import numpy as np
 from sakugen.declare.logs import Column, LogSymbol, TextColumn, Unknown
 from sakugen.declare.symbols import PLANNING, Equation, Fact, Parameter, Setting
 from sakugen.engine.gaps import as_recorded
+from sakugen.engine.lock.totals import present_totals
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import PLANNED_SHARE
 from sakugen.formula import units
@@ -151,7 +152,7 @@ class ScopeCells:
 
     def may_lack(self, expr: Expr) -> bool:
         if isinstance(expr, Within):
-            return can_lack(expr.term, self.for_scope(self.scope.scope_of(expr)))
+            return can_lack(self.scope.parts(expr)[0], self.for_scope(self.scope.scope_of(expr)))
         if isinstance(expr, GroupSum):
             return self._has_unknown(expr.term)
         if isinstance(expr, Lookup) and self.may_be_empty(expr.names):
@@ -222,10 +223,12 @@ class ScopeCells:
         match expr:
             case Parameter() | Setting():
                 return builder.inputs.parameter_cell(expr, scope.year)
+            case Fact() if total := present_totals(scope.year.methodology).get(expr):
+                return self.for_scope(builder.result.first_plan).cell(total)
             case Fact():
                 return literal(scope.figure(expr)) if expr is PLANNING else builder.fact_cell(expr, scope)
             case Within():
-                return self.for_scope(scope.scope_of(expr)).cell(expr.term)
+                return self.for_scope(scope.scope_of(expr)).cell(scope.parts(expr)[0])
             case Earlier():
                 return self._add_earlier_figure(expr)
             case Equation():

@@ -4,7 +4,6 @@ from sakugen.declare.symbols import MONITORED
 from sakugen.engine.bands import BANDS
 from sakugen.engine.settlement import PLANNED_SHARE, is_monitored, is_negligible
 from sakugen.formula.spreadsheet import Formula, formula, literal
-from sakugen.inputs.project import LOCK_FILE
 from sakugen.reporting.workbook.cells import ScopeCells
 from sakugen.text import in_language
 
@@ -38,7 +37,7 @@ def _add_band(cells: ScopeCells) -> None:
     share, title = result.scope.figure(PLANNED_SHARE), PLANNED_SHARE.title[builder.lang]
     cite = in_language(result.accounts.share.cite, builder.lang)
     if result.rule.locked_on:
-        source = translate("workbook.source_locked", file=LOCK_FILE, date=result.rule.locked_on)
+        source = translate("workbook.source_locked", file=result.rule.locked_in, date=result.rule.locked_on)
         builder.inputs.add_input("project_wide", PLANNED_SHARE.name, title, share, "", source)
         is_high = is_monitored(result.methodology.rules, PLANNED_SHARE)
         monitored, in_symbols = (

@@ -7,7 +7,8 @@ from fastapi import Response
 
 from sakugen.declare.logs import Column
 from sakugen.findings import Refusal, error, field_error
-from sakugen.inputs.project import LOCK_FILE, PROJECT_FILE
+from sakugen.inputs.lock import LOCK_FILE
+from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.changes.uploads import checked_path, retire_file
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import file_history, file_of
