@@ -140,16 +140,16 @@ def test_times_of_one_day_add_up_only_in_a_mapped_file(read):
     same = read({"production.csv": f"{first}2025-04-01 08:01,15,1,1,1,1\n"})
     assert (same["production.output"], same.said) == ([15], [("repeated-rows", 3)])
     refused = read({"production.csv": f"{first}2025-04-01 20:00,16,1,1,1,1\n"}).only
-    assert (refused.code, "[[logs.production.exports]]" in refused.message.en) == ("conflicting-rows", True)
+    assert (refused.code, "[[logs.production.exports]]" in refused.remedy.en) == ("conflicting-rows", True)
 
 
 def test_a_repeated_header_means_the_column_with_nothing_under_it_or_goes_by_letter(read):
     files = KILN | {
         "meters/a.csv": ",炉,炉,炉\n"
-        "日時,電力(kWh),電力(kWh),電力(kWh)\n,,品質,番号\n2025/4/1,5,8,1\n2025/4/2,6,9,1\n"
+        "日時,電力(kWh),電力(kWh),電力(kWh)\n,,品質,番号\n2025/4/1,5,8,1\n2025/4/2,6,8,1\n"
     }
     assert read(files, POWER.format("amount"))["production.electricity"] == [5, 6]
-    assert read(files, METER + 'columns.electricity = { column = "C" }')["production.electricity"] == [8, 9]
+    assert read(files, METER + 'columns.electricity = { column = "C" }')["production.electricity"] == [8, 8]
 
 
 def test_a_mapped_sheet_leaves_the_workbook_s_other_sheets_to_their_names(read, xlsx):
@@ -275,7 +275,7 @@ def test_a_meter_s_multiplier_must_be_given_if_its_file_speaks_of_one(read):
     mapping = POWER.format("cumulative")
     assert read(files, mapping).said == [("needs-multiplier", 2)]
     got = read(files, mapping.replace(" }", ", multiplier = 60 }"))
-    assert (got["production.electricity"], got.said) == ([12, 42], [])
+    assert (got["production.electricity"], got.said) == ([12, 42], [("settled", 2)])
 
 
 def test_a_cumulative_meter_is_not_added_up_by_default(read):

@@ -1,3 +1,5 @@
+from datetime import date
+
 import pytest
 
 REST = "出荷先,出荷量"
@@ -93,3 +95,88 @@ def test_a_log_goes_by_the_day_of_its_own_event(read):
     assert (got["shipments.date"], got.said) == (["2025-04-01"], [])
     refused = read({"shipments.csv": f"製造日,{REST}\n2025/3/31,A,1\n"}).only
     assert (refused.code, "製造日" in refused.message.en) == ("missing-column", True)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "令和七年六月二十一日",
+        "二〇二五年六月二一日",
+        "二千二十五年六月廿一日(土)",
+        "二〇二五・六・二一",
+        "六月二十一日",
+        "二十一",
+    ],
+)
+def test_kanji_numerals_are_read_in_dates_and_titles(read, cell):
+    got = read({"shipments.csv": monthly("四日市工場 令和七年六月分", cell)})
+    assert (got["shipments.date"], got.said) == (["2025-06-21"], [])
+
+
+@pytest.mark.parametrize(
+    ("title", "days"),
+    [
+        ("2025/12/21～2026/1/20", ("12/31", "1/5")),
+        ("令和7年4月～令和8年3月", ("12月31日", "1月5日")),
+        ("2025年11月～2月", ("31 Dec", "Jan 5th")),
+        ("2026年1月度 出力日 2026/2/3", ("12/31", "1/5")),
+    ],
+)
+def test_a_span_in_a_title_gives_each_month_its_year(read, title, days):
+    assert read({"shipments.csv": monthly(title, *days)})["shipments.date"] == ["2025-12-31", "2026-01-05"]
+
+
+@pytest.mark.parametrize(
+    ("month", "days"), [("last", ["2025-12-22", "2026-01-19"]), ("first", ["2026-01-22", "2026-02-19"])]
+)
+def test_days_from_one_closing_day_to_the_next_are_settled_by_the_month_that_the_title_names(
+    read, month, days
+):
+    assert read({"shipments.csv": monthly("2026年1月度", 22, 19)}).choose(month)["shipments.date"] == days
+
+
+def test_a_year_or_an_order_that_nothing_gives_is_settled_by_a_choice(read):
+    assert read({"shipments.csv": monthly("1月", 5)}).choose(2025)["shipments.date"] == ["2026-01-05"]
+    assert read({"shipments.csv": monthly("", "5/4/2025")}).choose("dmy")["shipments.date"] == ["2025-04-05"]
+
+
+def sheet(xlsx, title, form, *days):
+    rows = [[title], ["日付", "出荷先", "出荷量"], *([(day, form), "A", n + 1] for n, day in enumerate(days))]
+    return {"shipments.xlsx": xlsx(Sheet1=rows)}
+
+
+@pytest.mark.parametrize("title", ["2025年6月", (date(2025, 6, 1), 'yyyy"年"m"月"')])
+@pytest.mark.parametrize("form", ['d"日"', "dd", "d(ddd)"])
+def test_a_day_number_in_a_date_s_format_takes_the_title_s_month(read, xlsx, title, form):
+    got = read(sheet(xlsx, title, form, 1, 30))
+    assert (got["shipments.date"], got.said) == (["2025-06-01", "2025-06-30"], [])
+
+
+@pytest.mark.parametrize(
+    ("title", "form", "second"),
+    [
+        ("2025年12月", "m/d", date(2026, 12, 19)),
+        ("FY2025", "d-mmm", date(2026, 12, 19)),
+        ("2025年12月", 'd"日"', date(2025, 10, 19)),
+    ],
+)
+def test_a_date_s_hidden_part_must_agree_with_the_title(read, xlsx, title, form, second):
+    got = read(sheet(xlsx, title, form, date(2025, 12, 5), second))
+    assert got.said == [("hidden-date", 4)]
+    assert got.choose("shown")["shipments.date"] == ["2025-12-05", "2025-12-19"]
+    assert got.choose("stored")["shipments.date"] == ["2025-12-05", str(second)]
+
+
+def test_a_hidden_year_must_agree_with_its_neighbours_and_a_copied_month_with_its_title(read, xlsx):
+    assert read(sheet(xlsx, "出荷", "m/d", date(2025, 12, 5), date(2026, 12, 19))).said == [
+        ("hidden-date", 4)
+    ]
+    assert read(sheet(xlsx, "2025年6月", "d", date(2025, 5, 5), date(2025, 5, 19))).said == [
+        ("hidden-date", 3)
+    ]
+
+
+@pytest.mark.parametrize("title", ["2026年1月度", "2025年度", "2025年", "出荷"])
+@pytest.mark.parametrize("form", ["m/d", "d", "yyyy/m/d"])
+def test_hidden_parts_that_fit_the_title_raise_no_question(read, xlsx, title, form):
+    assert read(sheet(xlsx, title, form, date(2025, 12, 22), date(2026, 1, 19))).said == []

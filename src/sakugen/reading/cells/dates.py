@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from typing import get_args
 
@@ -11,6 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sakugen.inputs.log_settings import DateOrder
+from sakugen.reading.cells.kanji_numerals import with_digits
+from sakugen.reading.cells.titles import TitlePeriod
 from sakugen.reading.formats.grid import Cell, Cells, Mask, shown
 
 Stamps = NDArray[np.datetime64]
@@ -35,7 +37,7 @@ MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 YEAR = rf"(?:(?P<era>{'|'.join(_ERAS)})\.? ?(?P<nth>\d\d?|元)|(?P<year>\d{{4}}))"
 _NAME = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
 _ORDINAL = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
-_YEARLESS = r"(?:(?P<month>\d\d?) ?[月/] ?)?(?P<day>\d\d?)(?: ?日)?"
+_YEARLESS = r"(?:(?P<month>\d\d?) ?[月/] ?)?(?P<day>\d\d?)(?: ?日|st|nd|rd|th)?"
 _FORMS = [
     re.compile(form)
     for form in (
@@ -44,6 +46,8 @@ _FORMS = [
         rf"{_ORDINAL}[- /]?{_NAME}[- /,]*(?P<year>\d{{4}}|\d\d)",
         rf"{_NAME}[- /]?{_ORDINAL}[- /,]+(?P<year>\d{{4}}|\d\d)",
         rf"(?P<year>\d{{4}})[- /]{_NAME}[- /](?P<day>\d\d?)",
+        rf"{_ORDINAL}[- /]?{_NAME}",
+        rf"{_NAME}[- /]?{_ORDINAL}",
         _YEARLESS,
     )
 ]
@@ -55,41 +59,16 @@ _WEEKDAY = re.compile(
     r"|\(?\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b[.,)]*"
 )
 _CLOCK = (
-    r"(?P<half>午前|午後)? ?(?P<hour>\d\d?)(?::(?=\d)|時)(?:(?P<minute>\d\d?)分?)?"
+    r"(?P<half>午前|午後)? ?(?P<hour>\d\d?)(?::(?=\d)|時)(?:(?P<minute>\d\d?)分?|台)?"
     r"(?::?(?P<second>\d\d?)(?:[.,]\d+)?秒?)? ?(?P<suffix>[ap]m)? ?"
     r"(?P<zone>z|jst|utc|gmt)? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
 )
 _TIME = re.compile(rf"(?:(?<=\d)t|(?<=日)| ){_CLOCK}$")
+_SPAN_END = re.compile(r"(?<=[\d時分]) ?[~〜] ?\d\d?(?::\d\d|時(?:\d\d?分)?)$")
 _COMPACT_TIME = re.compile(r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)?(?=$|[z+-])")
 _ISO_DAY = re.compile(r"20\d\d-\d\d-\d\d", re.ASCII)
 _ISO = re.compile(r"\d{4}([-/])\d\d?\1\d\d?[T ]\d\d?:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?", re.ASCII)
 _DATE_LIKE = re.compile(rf"(?:{YEAR}|\d\d?) ?[-/.年] ?\d+ ?[-/.月] ?\d+日?(?:[t ][\d:.+z-]+)?|\d{{8}}")
-
-
-@dataclass(frozen=True)
-class TitlePeriod:
-    """The month and year that a sheet's titles and names give, for dates that leave them out."""
-
-    month: int | None = None
-    year: int | None = None
-    """The calendar year of that month."""
-    fiscal: int | None = None
-    either: int | None = None
-    """A year alone, which could be the calendar's or the fiscal one."""
-
-    def year_for(self, month: int, *, late: bool) -> int:
-        """Return the calendar year of a day in this month, or 0 unless the titles agree on one.
-
-        A `late` day falls in the calendar year after its fiscal year, as January does.
-        """
-        years = {self.fiscal + late} if self.fiscal else set()
-        if self.year and self.month:
-            # A month's sheet may run from one closing day to the next.
-            shift = {0: 0, 1: 0, -1: 0, 11: -1, -11: 1}.get(month - self.month)
-            years = {self.year + shift, *years} if shift is not None else years
-        elif self.either and not late and not years:
-            years = {self.either}
-        return years.pop() if len(years) == 1 else 0
 
 
 @dataclass(frozen=True)
@@ -101,7 +80,7 @@ class Calendar:
     year_starts: str = "04-01"
     written_in: tzinfo | None = None
     """The zone of times that name none, if the header gives it."""
-    titled: TitlePeriod = TitlePeriod()
+    titled: TitlePeriod = field(default_factory=TitlePeriod)
     japanese: bool = False
     """Whether the table is in Japanese, so that 4/1 has its month first."""
 
@@ -185,6 +164,8 @@ def read_time(cell: Cell) -> float:
     """Parse `0:30`, `13時` or the start of `0:00～0:30` as seconds into the day; else return NaN."""
     if isinstance(cell, datetime):  # Excel holds 24:00 as the first day of its calendar
         cell = "24:00" if cell.year < FIRST_YEAR and not cell.hour else f"{cell:%H:%M:%S}"
+    if isinstance(cell, float) and 0 < cell < 1:  # a time that has lost its format
+        return round(cell * 86_400)
     start = re.sub(r"^20\d\d-\d\d-\d\d | ?[~〜-] ?\d\d?(:\d\d|時)$", "", plain(cell))
     if start.isdigit():  # an hour, or 0830
         start = f"{start[:-2]}:{start[-2:]}" if len(start) == 4 else f"{start}:00"
@@ -208,8 +189,8 @@ def zone_named(header: str) -> tzinfo | None:
 
 
 def plain(cell: Cell) -> str:
-    """Return a cell's text in narrow lower case, with single spaces and plain hyphens."""
-    text = unicodedata.normalize("NFKC", shown(cell)[:200]).lower()
+    """Return a cell's text in narrow lower case, with single spaces, plain hyphens and digits for kanji."""
+    text = with_digits(unicodedata.normalize("NFKC", shown(cell)[:200]).lower())
     return " ".join(re.sub(r"[−–‐ー]", "-", re.sub(r"^'|^=\"|\"$", "", text)).split())
 
 
@@ -248,7 +229,7 @@ def _stamps(cell: Cell, calendar: Calendar) -> dict[DateOrder, datetime]:
             lambda match: f"{match[1]} {match[2]}:{match[3]}:{match[4] or 0}", _IN_TWO_ERAS.sub("", text)
         )
         text = " ".join(_WEEKDAY.sub(" ", re.sub(r"\((jst|utc|gmt)\)", r"\1", text)).split())
-        clock = _TIME.search(text)
+        clock = _TIME.search(text := _SPAN_END.sub("", text))
         days = _days(text[: clock.start()].strip(" ,") if clock else text, calendar)
         seconds, zone = (_seconds(clock), _zone(clock) or calendar.written_in) if clock else (0, None)
     stamps = {}

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from sakugen.findings import Place, Refusal, error
 from sakugen.inputs.log_settings import Encoding
+from sakugen.reading.doubts import choice, with_choices
 from sakugen.text import listing, message
 
 _BYTE_ORDER_MARKS = {
@@ -98,11 +99,21 @@ def _detect_codec(raw: bytes, place: Place) -> str:
     likely = [name for name, score in scores.items() if score > best - 0.15]
     if len(likely) > 1:
         refused = error("reading.ambiguous-encoding", place, names=listing(likely))
-        if not place.file.endswith(".toml"):
-            remedy = message("reading.or_declare_encoding", file=place.file, name=likely[0])
-            refused = replace(refused, remedy=refused.remedy + remedy)
-        raise Refusal(refused)
+        choices = [
+            choice(
+                message("exports.in_encoding", name=name, sample=_first_word(sample, _UNMARKED[name])),
+                {("files", place.file, "encoding"): name},
+            )
+            for name in likely
+        ]
+        raise Refusal(refused if place.file.endswith(".toml") else with_choices(refused, choices))
     return _UNMARKED[likely[0]]
+
+
+def _first_word(sample: bytes, codec: str) -> str:
+    """Return the first few characters beyond ASCII, as a codec reads them."""
+    word = re.search(r"[^\0-\x9f]{1,12}", sample.decode(codec, "replace"))
+    return word[0] if word else ""
 
 
 def _plausibility(sample: bytes, codec: str) -> float:

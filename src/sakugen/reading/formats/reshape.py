@@ -42,8 +42,8 @@ def gather(grid: Grid, sources: Sources, numbered_as: Positions | None = None) -
 def unpivot(grid: Grid, axis: int, end: int, across: Sequence[int], stub: Sequence[int]) -> Grid:
     """Return a Grid with one row for each cell of the columns `across`, from the position `end` down.
 
-    The `stub` columns keep their indexes and repeat. Column `across[0]` holds each cell's header, which is in
-    the row at `axis`, and column `across[1]` holds the cell. Rows above `end` stay, but for those columns.
+    The `stub` columns keep their indexes and repeat. Column `across[0]` holds the cell, and `across[1]` its
+    header, which is in the row at `axis`. Rows above `end` stay, but for those columns.
     """
     above, body = np.arange(end), np.repeat(np.arange(end, len(grid.rows)), len(across))
     positions = np.concatenate([above, body])
@@ -55,7 +55,7 @@ def unpivot(grid: Grid, axis: int, end: int, across: Sequence[int], stub: Sequen
         if grid.columns[index].take(slice(axis)).joined.strip("\0")
     }
     sources |= {index: (positions, np.full(len(positions), index)) for index in stub}
-    for index, rows in ((across[0], np.full(len(body), axis)), (across[1], body)):
+    for index, rows in ((across[0], body), (across[1], np.full(len(body), axis))):
         sources[index] = np.concatenate([titles, rows]), np.concatenate([np.full(end, index), indexes])
     merged = {
         index: grid.columns[index].repeating(grid.covered[index]) for index in stub if index in grid.covered

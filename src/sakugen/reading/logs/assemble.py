@@ -21,7 +21,7 @@ from sakugen.reading.logs.idle_days import Lines
 from sakugen.reading.logs.merge import merge
 from sakugen.reading.logs.read_folder import read_folders
 from sakugen.reading.source import ProjectFiles
-from sakugen.reading.tables.read import is_named
+from sakugen.reading.tables.settlements import is_named
 from sakugen.text import EMPTY, suggestion
 
 
@@ -81,6 +81,7 @@ def assemble_log(
         ]
     overlap = project.logs.get(log.name, LogSettings()).overlap
     records, findings = merge(log, parts, repeats_count=dated and log.repeats_count and not overlap)
+    records = _without_unread_days(records)
     if amounts:
         # A meter runs on a day off, when the other systems have no row: nothing was made, so that is no gap.
         zeros = {
@@ -96,6 +97,14 @@ def zero_when_idle(log: Log, idle: frozenset[date]) -> list[str]:
     if log.rows != "daily" or not idle:
         return []
     return [column.name for column in log.columns if isinstance(column, Column) and column.default is None]
+
+
+def _without_unread_days(records: Records) -> Records:
+    """Drop the days that only a cumulative meter has, and on which it was not read."""
+    unread = np.array([source.unread for source in records.sources], dtype=bool)
+    if not unread.any():
+        return records
+    return records.where(~np.all([unread[records.origins(c.name)[0]] for c in records.log.columns], axis=0))
 
 
 def _on_days(records: Records, days: frozenset[date]) -> Mask:

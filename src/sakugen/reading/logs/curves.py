@@ -13,7 +13,7 @@ from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource
 from sakugen.lab.tangent import Curve, CurveError, tangent_step
 from sakugen.reading.logs.curve_files import read_curve_file
 from sakugen.reading.source import ProjectFiles
-from sakugen.reading.tables.read import settings_of
+from sakugen.reading.tables.settlements import settings_of
 from sakugen.text import amount
 
 _AGREES_WITHIN = 0.05

@@ -15,8 +15,10 @@ from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.doubts import Doubt
 from sakugen.reading.formats.detect import TEXT
-from sakugen.reading.logs.mapped_files import check_export, files_of, read_export
+from sakugen.reading.logs.mapped_files import files_of, read_export
+from sakugen.reading.logs.mappings import check_export
 from sakugen.reading.logs.merge import merge
+from sakugen.reading.logs.meter_joins import join_meters
 from sakugen.reading.logs.meter_readings import to_days
 from sakugen.reading.logs.read_file import read_file_sheets
 from sakugen.reading.source import ProjectFiles, Source
@@ -68,6 +70,8 @@ def describe_file(raw: bytes, file: str, logs: Sequence[Log], project: Project) 
                     continue
                 sheets: list[SheetReading] = []
                 parts, export_findings = read_export({file: raw}, export, log, project, sheets)
+                parts, about_joins = join_meters(log, [(export, part) for part in parts], project)
+                export_findings += about_joins
                 described += (_describe(sheet, parts, export_findings) for sheet in sheets)
                 findings += export_findings
     folder = PurePosixPath(file).parts[0]

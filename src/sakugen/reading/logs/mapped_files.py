@@ -1,37 +1,44 @@
 """Read files in another system's form, which project.toml maps onto a log."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePosixPath
 
 import numpy as np
 
-from sakugen.declare.logs import UNKNOWN, AnyColumn, Column, Log, TextColumn
+from sakugen.declare.logs import Column, Log, TextColumn
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula import units
-from sakugen.inputs.log_settings import Export, ExportColumn
+from sakugen.inputs.log_settings import Export
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.names import categorical
-from sakugen.reading.formats.grid import Grid, index_of
-from sakugen.reading.logs.merge import merge
-from sakugen.reading.logs.meter_readings import from_readings, is_timed, to_days
+from sakugen.reading.formats.grid import Grid
+from sakugen.reading.logs.mapped_sheets import read_mapped_sheet
+from sakugen.reading.logs.mappings import METER_KEY, is_metered, wanted_by
+from sakugen.reading.logs.merge import concat_records, merge
+from sakugen.reading.logs.meter_readings import (
+    METER,
+    REPEATED,
+    MeterSettings,
+    add_up,
+    amount_names,
+    is_timed,
+    meter_days,
+    to_days,
+)
+from sakugen.reading.logs.meter_series import check_meter_changes, check_shared_times, with_meters
 from sakugen.reading.logs.read_file import open_sheets
 from sakugen.reading.source import ProjectFiles
 from sakugen.reading.tables.convert import scaled
 from sakugen.reading.tables.find_header import Header
-from sakugen.reading.tables.match_column import CLOCK, Wanted, fits, unit_name, wanted_of
+from sakugen.reading.tables.match_column import CLOCK
 from sakugen.reading.tables.settlements import Settlements, is_named
-from sakugen.reading.tables.sheet import SheetReading
-from sakugen.reading.tables.total_rows import is_amount
+from sakugen.reading.tables.sheet import SheetReading, TableReading
 from sakugen.reading.tables.workbook import read_sheets
-from sakugen.text import listing, suggestion
-
-_CLOCK_NAMES = ("time", "時刻", "時間帯", "時")
-
-Locate = Callable[..., Place]
-"""Returns the place in project.toml of a key of the mapping."""
+from sakugen.text import listing
 
 
 def files_of(export: Export, files: ProjectFiles, place: Place) -> list[str]:
@@ -43,59 +50,6 @@ def files_of(export: Export, files: ProjectFiles, place: Place) -> list[str]:
     return named
 
 
-def check_export(export: Export, log: Log, locate: Locate) -> list[Finding]:
-    """Return the errors that a mapping shows before any file is opened."""
-    declared = {column.name: column for column in log.columns}
-    findings: list[Finding] = []
-    for name, mapped in export.columns.items():
-        place = locate("columns", name)
-        if name in declared:
-            findings += _check_column(mapped, declared[name], log, place)
-        elif name != CLOCK or log.rows == "yearly" or mapped.value:
-            findings.append(
-                error(
-                    "reading.unknown-column", place, name=name, log=log.name, hint=suggestion(name, declared)
-                )
-            )
-    # Only a daily log has a row for other files to complete.
-    given = {
-        *export.columns,
-        *(c.unit_from.name for c in log.columns if isinstance(c, Column) and c.unit_from is not None),
-    }
-    if log.rows != "daily" and (
-        lacking := [c.name for c in log.columns[1:] if not c.optional and c.name not in given]
-    ):
-        findings.append(error("reading.unmapped-columns", locate("columns"), names=listing(lacking)))
-    return findings
-
-
-def _check_column(mapped: ExportColumn, column: AnyColumn, log: Log, place: Place) -> Iterator[Finding]:
-    if mapped.value and not isinstance(column, TextColumn):
-        yield error("reading.value-is-for-names", place)
-    elif mapped.value and isinstance(column, TextColumn):
-        if column.choices and not column.choice(mapped.value):
-            yield error(
-                "reading.unknown-choice", place, cell=mapped.value, choices=listing(column.choices.values())
-            )
-        gives_units = any(isinstance(c, Column) and c.unit_from is column for c in log.columns)
-        if gives_units and not units.is_known(mapped.value):
-            yield error("reading.unknown-row-unit", place, cell=mapped.value)
-    if not isinstance(column, Column) or (
-        mapped.reading != "amount" and (not is_amount(column) or log.rows == "yearly")
-    ):
-        if mapped.unit or mapped.multiplier or mapped.reading != "amount":
-            yield error("reading.not-an-amount", place, name=column.name)
-    elif mapped.multiplier and not is_amount(column):
-        yield error("reading.not-an-amount", place, name=column.name)
-    elif mapped.reading == "mean" and column.unit_from is not None and not mapped.unit:
-        yield error("reading.mean-needs-unit", place)
-    elif mapped.unit and not units.is_known(mapped.unit):
-        yield error("reading.unknown-row-unit", place, cell=mapped.unit)
-    elif mapped.unit and not fits(mapped.unit, read := _as_read(column, mapped)):
-        key = "reading.rate-for-amount" if fits(f"h {mapped.unit}", read) else "reading.wrong-unit"
-        yield error(key, place, unit=mapped.unit, wanted=unit_name(read))
-
-
 def read_export(
     raws: dict[str, bytes],
     export: Export,
@@ -105,45 +59,106 @@ def read_export(
 ) -> tuple[list[Records], list[Finding]]:
     """Read the files of a mapping that `check_export` has passed. `raws` has their bytes by path.
 
-    All that was made of each sheet is added to `readings`, if that is given, so that it can be described.
+    The parts must go through `join_meters`. All that was made of each sheet is added to `readings`, if that
+    is given, so that it can be described.
     """
-    wanted = _wanted(export, log)
-    parts: list[Records] = []
+    sheets: list[SheetReading] = []
     findings: list[Finding] = []
-    clocked = False
     for file, raw in raws.items():
         try:
-            sheets = open_sheets(raw, file, project, wanted)
-            grids = [sheets[name]() for name in sheets if not name or is_named(name, export.sheet or "*")]
+            sheets += _read_mapped_file(raw, Settlements(file, log, project, export), export)
         except Refusal as refusal:
             findings += refusal.problems
-            continue
-        if not (grids := [grid for grid in grids if len(grid.rows)]):
-            findings.append(
-                error("reading.no-such-sheet", Place(file), name=export.sheet or "*", names=listing(sheets))
-            )
-        for sheet in read_sheets(grids, wanted, Settlements(file, log, project, export)):
-            findings += sheet.findings
-            parts += (_with_values(_multiplied(part, export), export) for part in sheet.parts)
-            clocked |= any(_has_times(read.table.grid, read.table.header) for read in sheet.tables)
-            if readings is not None:
-                readings.append(sheet)
-    if log.rows == "yearly" or not parts:
-        return parts, findings
-    if export.add_rows and not any(map(is_timed, parts)):
-        done = [from_readings(part, export) for part in parts]
-    elif _is_metered(export) or (log.rows == "daily" and any(map(is_timed, parts))):
-        # One file's last reading opens the next, and a day may lie across two.
-        merged, about_repeats = merge(log, parts)
-        findings += about_repeats
-        done = [from_readings(merged, export, clocked=clocked)]
-    else:
-        return list(map(to_days, parts)), findings
-    return [records for records, _ in done], findings + [found for _, about in done for found in about]
+    findings += (problem for sheet in sheets for problem in sheet.findings)
+    if readings is not None:
+        readings += sheets
+    tables = [
+        replace(table, records=_with_values(_multiplied(table.records, export), export))
+        for sheet in sheets
+        for table in sheet.tables
+    ]
+    if (
+        not tables
+        or log.rows == "yearly"
+        or not (log.rows == "daily" or is_metered(export) or export.add_rows)
+    ):
+        return [to_days(table.records) for table in tables], findings
+    parts, about_days = _by_day(tables, export, log, project)
+    return parts, findings + about_days
 
 
-def _is_metered(export: Export) -> bool:
-    return any(mapped.reading != "amount" for mapped in export.columns.values())
+def _read_mapped_file(raw: bytes, settlements: Settlements, export: Export) -> list[SheetReading]:
+    sheets = open_sheets(raw, settlements.file, settlements.project, wanted_by(export, settlements.log))
+    grids = [sheets[name]() for name in sheets if not name or is_named(name, export.sheet or "*")]
+    if not (grids := [grid for grid in grids if len(grid.rows)]):
+        place = Place(settlements.file)
+        raise Refusal(error("reading.no-such-sheet", place, name=export.sheet or "*", names=listing(sheets)))
+    return read_sheets(
+        grids, lambda grid, earlier: read_mapped_sheet(grid, settlements, earlier), settlements
+    )
+
+
+def _by_day(
+    tables: Sequence[TableReading], export: Export, log: Log, project: Project
+) -> tuple[list[Records], list[Finding]]:
+    """Turn the readings of all of a mapping's tables into days."""
+    cumulative = [name for name, mapped in export.columns.items() if mapped.reading == "cumulative"]
+    labelled, findings = [], []
+    for table in tables:
+        records, about_meters = with_meters(table, export, project.timezone)
+        labelled.append((table, records))
+        findings += about_meters
+        if export.add_rows is None:
+            findings += check_shared_times(table, records, can_add=not cumulative)
+    if cumulative and not findings and METER_KEY not in export.columns:
+        findings += check_meter_changes(labelled, cumulative)
+    parts = [records for _, records in labelled]
+    if findings:
+        return [], findings
+    if export.add_rows and not cumulative:
+        parts = [add_up(part, [METER, REPEATED], amount_names(part)) for part in parts]
+    is_timed_log = log.rows == "daily" and (
+        any(map(is_timed, parts)) or _may_add_meters(export, log, project)
+    )
+    if not (is_metered(export) or is_timed_log) or not any(map(len, parts)):
+        return [to_days(replace(p, frame=p.frame.drop(columns=[METER, REPEATED]))) for p in parts], []
+    # One file's last reading opens the next, and a day may lie across two.
+    merged, findings = _merged_by_meter(log, parts)
+    settings = MeterSettings(
+        export,
+        project.timezone,
+        lambda label, changes: tables[0].table.settlements.mapping_choice(label, dict(changes.items())),
+        has_times=any(_has_times(table.table.grid, table.table.header) for table in tables),
+        scales={name: _scale(tables[0], name, export) for name in cumulative},
+    )
+    days, about_readings = meter_days(merged, settings)
+    days.frame[METER] = days.frame[METER].astype("category")  # which the cache can store
+    return [days], findings + about_readings
+
+
+def _may_add_meters(export: Export, log: Log, project: Project) -> bool:
+    """Return whether a mapping names its meters, or another mapping gives one of its amounts too."""
+    amounts = {column.name for column in log.columns if isinstance(column, Column)} & export.columns.keys()
+    rivals = (other for other in project.logs[log.name].exports if other != export)
+    return METER_KEY in export.columns or any(amounts & other.columns.keys() for other in rivals)
+
+
+def _merged_by_meter(log: Log, parts: Sequence[Records]) -> tuple[Records, list[Finding]]:
+    """Merge the files' readings, so that only those of one meter and one instant count as repeats."""
+    by_meter: dict[object, list[Records]] = defaultdict(list)
+    for part in parts:
+        for meter, frame in part.frame.groupby([METER, REPEATED], sort=False):
+            by_meter[meter].append(replace(part, frame=frame.reset_index(drop=True)))
+    merged = [merge(log, own) for own in by_meter.values()]
+    findings = dict.fromkeys(problem for _, problems in merged for problem in problems)
+    return concat_records(log, [records for records, _ in merged]), list(findings)
+
+
+def _scale(table: TableReading, name: str, export: Export) -> float:
+    """Return what one count of a meter's dial comes to in the log's unit."""
+    column, unit = table.table.numbers[name], table.table.header.headings[name].unit
+    conversion = units.conversion(unit, column.unit) if unit and column.unit_from is None else 1
+    return float(conversion) * (export.columns[name].multiplier or 1)
 
 
 def _has_times(grid: Grid, header: Header) -> bool:
@@ -159,42 +174,13 @@ def _multiplied(records: Records, export: Export) -> Records:
     return replace(records, frame=records.frame.assign(**scaled_up))
 
 
-def _as_read(column: Column, mapped: ExportColumn) -> Column:
-    """Return the column as the file holds it. The rule for blanks applies later, to whole days."""
-    if mapped.reading == "amount":
-        return column
-    unit = f"{column.unit or 1}/h" if mapped.reading == "mean" and column.unit_from is None else column.unit
-    return replace(column, unit=unit, blank=UNKNOWN, default=None, maximum=None)
-
-
-def _wanted(export: Export, log: Log) -> list[Wanted]:
-    declared: dict[str, AnyColumn] = {CLOCK: TextColumn(CLOCK, en=CLOCK, ja=CLOCK, of=log.name)}
-    declared |= {column.name: column for column in log.columns}
-    wanted = [] if log.time.name in export.columns else wanted_of(log, dated=True)[:1]
-    for name, mapped in export.columns.items():
-        column, unit = declared[name], mapped.unit
-        if isinstance(column, Column):
-            if column.unit_from is not None and (listed := export.columns.get(column.unit_from.name)):
-                unit = unit or listed.value
-            column = _as_read(column, mapped)
-        if not mapped.value:
-            index = index_of(mapped.column) if mapped.column else None
-            wanted.append(
-                Wanted(column, (mapped.header or name,), True, index, unit, log.rows == "daily", mapped=True)
-            )
-    by_day = log.rows == "daily" or _is_metered(export)
-    if by_day and CLOCK not in export.columns and wanted and all(each.index is None for each in wanted):
-        wanted.append(Wanted(declared[CLOCK], _CLOCK_NAMES, required=False, mapped=True))
-    return wanted
-
-
 def _with_values(records: Records, export: Export) -> Records:
     """Add the names that hold for every row, and the unit that a mean comes to over time."""
-    values = {name: mapped.value for name, mapped in export.columns.items() if mapped.value}
+    values: dict[str, str] = {}
     for column in records.log.columns:
         mapped = export.columns.get(column.name)
-        if isinstance(column, TextColumn) and column.name in values:
-            values[column.name] = column.choice(values[column.name]) or values[column.name].strip()
+        if isinstance(column, TextColumn) and mapped and mapped.value:
+            values.setdefault(column.name, column.choice(mapped.value) or mapped.value.strip())
         elif (
             isinstance(column, Column)
             and column.unit_from is not None

@@ -4,7 +4,7 @@ The result is cached, so it must depend on the arguments alone: nothing here tou
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cache
 from pathlib import PurePosixPath
 
@@ -25,7 +25,7 @@ from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.match_column import Wanted, names_a_column, wanted_of
 from sakugen.reading.tables.settlements import Settlements, is_named, settings_of
-from sakugen.reading.tables.sheet import SheetReading
+from sakugen.reading.tables.sheet import SheetReading, read_sheet
 from sakugen.reading.tables.workbook import read_sheets
 from sakugen.text import LANGS, listing, message
 
@@ -115,11 +115,17 @@ def read_file_sheets(
     for log, own in grids.items():
         assert log is not None
         settlements = Settlements(file, log, project, dated=dated)
-        sheets += read_sheets(own, _wanted(log, project, dated=dated), settlements)
+        sheets += read_sheets(own, _reader(_wanted(log, project, dated=dated), settlements), settlements)
     beside_a_log = any(sheet.header.is_whole for sheet in sheets)
     order = {name: position for position, name in enumerate(loaders)}
     sheets.sort(key=lambda sheet: order.get(sheet.source.sheet or "", 0))
     return [_without_header(sheet, logs, beside_a_log=beside_a_log) for sheet in sheets], findings
+
+
+def _reader(
+    wanted: Sequence[Wanted], settlements: Settlements
+) -> Callable[[Grid, Sequence[Records]], SheetReading]:
+    return lambda grid, earlier: read_sheet(grid, wanted, settlements, earlier)
 
 
 def _without_header(sheet: SheetReading, logs: Sequence[Log], *, beside_a_log: bool) -> SheetReading:

@@ -9,12 +9,14 @@ from pathlib import PurePosixPath
 from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place, Refusal, error, finding
 from sakugen.inputs.inputs import key_place
-from sakugen.inputs.log_settings import LogSettings
+from sakugen.inputs.log_settings import Export, LogSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.formats.detect import TEXT
 from sakugen.reading.logs.idle_days import Lines
-from sakugen.reading.logs.mapped_files import check_export, files_of, read_export
+from sakugen.reading.logs.mapped_files import files_of, read_export
+from sakugen.reading.logs.mappings import check_export
+from sakugen.reading.logs.meter_joins import join_meters
 from sakugen.reading.logs.read_file import passed_over, read_file
 from sakugen.reading.source import ProjectFiles
 
@@ -100,6 +102,7 @@ def _read_exports(
     parts: list[Records] = []
     findings: list[Finding] = []
     for log in logs:
+        read: list[tuple[Export, Records]] = []
         for number, export in enumerate(project.logs.get(log.name, LogSettings()).exports):
             locate = partial(_export_place, lines, log, number)
             findings += (mapping_errors := check_export(export, log, locate))
@@ -111,10 +114,13 @@ def _read_exports(
                 if not mapping_errors:
                     parser = partial(read_export, export=export, log=log, project=project)
                     export_parts, export_findings = files.parse(paths, parser, [log], export, project)
-                    parts += export_parts
+                    read += ((export, part) for part in export_parts)
                     findings += export_findings
             except Refusal as refusal:
                 findings += refusal.problems
+        joined, about_joins = join_meters(log, read, project)
+        parts += joined
+        findings += about_joins
     return parts, findings
 
 

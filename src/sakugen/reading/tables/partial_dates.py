@@ -13,17 +13,19 @@ from sakugen.reading.cells.dates import (
     MONTHS,
     YEAR,
     Calendar,
-    TitlePeriod,
     plain,
     read_day,
     read_time,
+    read_year,
     year_of,
     zone_named,
 )
 from sakugen.reading.cells.names import is_japanese
+from sakugen.reading.cells.titles import TitlePeriod
 from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, paired
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.row_labels import is_total
+from sakugen.reading.tables.settlements import settings_of
 
 _DOCUMENT_DATE = re.compile(r"改[訂定正]|制定|作成(?!者)|出力|印刷|提出|前年|前月|revis|print|issued|created")
 _MONTH_NAME = rf"\b(?P<name>{'|'.join(MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\b"
@@ -32,10 +34,16 @@ _YEAR_AND_MONTH = (
     rf"(?P<span>{YEAR}[-/.年](?P<month>\d\d?)[-/.月])0?1日? ?[~〜] ?(?P=span)?\d\d(?![-\d/.年月])",
     r"(?<![\d.-])(?P<year>20\d\d)(?P<month>0[1-9]|1[0-2])(?!\d)",
     rf"(?<!\d )(?<!\d){_MONTH_NAME}[-., ]*(?P<year>20\d\d)",
+    rf"(?<!\d)(?P<year>20\d\d)[- _]{_MONTH_NAME}(?![- ]\d)",
+    r"(?<![\d/.-])(?P<month>0?[1-9]|1[0-2])/(?P<year>20\d\d)(?!\d)",
+)
+_SPAN = re.compile(
+    rf"(?P<from>{YEAR})[-/.年] ?(?P<first>\d\d?)(?:[-/.月] ?\d\d?日?|月)? ?(?:[~〜]|から|to| - ) ?"
+    r"(?:(?P<to>\d{4}|[^\W\d]{1,2}\d\d?)[-/.年] ?)?(?P<last>\d\d?)(?:月|[-/.]\d|(?(to)(?!\d)|(?!)))"
 )
 _WHOLE_DAY = re.compile(rf"(?<!\d){YEAR}(?:[-/.年] ?\d\d?[-/.月] ?\d\d?|\d{{4}})(?!\d)")
 _TIME_ALONE = re.compile(r"\d\d?[:：時]")
-_DAY = re.compile(r"(\d\d?) ?日? ?(\(.*\))?")
+_DAY = re.compile(r"(\d\d?) ?(?:日|st|nd|rd|th)? ?(\(.*\))?")
 _MONTH_AND_DAY = re.compile(r"(\d\d?) ?[月/] ?(\d\d?) ?日? ?(\(.*\))?")
 
 
@@ -43,6 +51,8 @@ def calendar_of(grid: Grid, project: Project, header: str = "", titles: Iterable
     """Return the context for parsing a sheet's dates, given their header and the sheet's titles."""
     titles = (grid.sheet or "", *titles, PurePosixPath(grid.file).stem)
     zone, japanese = ZoneInfo(project.timezone), is_japanese((header, *titles))
+    if fiscal_year := settings_of(grid.file, project).fiscal_year:
+        titles = (*titles, f"fy{fiscal_year}")
     return Calendar(
         zone, grid.epoch, project.year_starts, zone_named(header), _title_period(titles), japanese
     )
@@ -54,9 +64,9 @@ def _title_period(titles: Iterable[str]) -> TitlePeriod:
     The date on which a form was printed or revised is ignored, as it says nothing of the rows.
     """
     months, years, fiscal, either = set[int](), set[int](), set[int](), set[int]()
-    for title in map(plain, titles):
-        if _DOCUMENT_DATE.search(title):
-            continue
+    spans: set[range] = set()
+    for title in map(_without_document_date, map(plain, titles)):
+        spans |= set(map(_months_of, _SPAN.finditer(title)))
         for form in _YEAR_AND_MONTH:
             for match in re.finditer(form, title):
                 years.add(year_of(match))
@@ -67,11 +77,48 @@ def _title_period(titles: Iterable[str]) -> TitlePeriod:
         for form in (rf"{YEAR} ?年度", rf"fy ?{YEAR}"):
             fiscal |= set(map(year_of, re.finditer(form, title)))
         either |= set(map(year_of, re.finditer(rf"(?:^|[ _(]){YEAR}(?: ?年(?![度\d])|[_)]|$)", title)))
+    span = spans.pop() if len(spans) == 1 else range(0)
     if len(years) > 1 or len(fiscal) > 1:
-        return TitlePeriod()
-    return TitlePeriod(
-        *(min(candidates) if len(candidates) == 1 else None for candidates in (months, years, fiscal, either))
+        return TitlePeriod(months=span)
+    if len(span) == 1:
+        months, years = months | {span[0] % 12 + 1}, years | {span[0] // 12}
+    elif len(span) > 2:
+        months.clear()  # The first of several months is not the table's.
+    month, year, fiscal_year, year_alone = (
+        min(candidates) if len(candidates) == 1 else None for candidates in (months, years, fiscal, either)
     )
+    return TitlePeriod(month, year, fiscal_year, year_alone, span)
+
+
+def _without_document_date(title: str) -> str:
+    """Drop a title that dates the form or the printout. Whatever stands before that date's label stays."""
+    label = _DOCUMENT_DATE.search(title)
+    if not label:
+        return title
+    return (
+        title[: label.start()] if re.match(r"\D{0,8}\d", title[label.end() :]) and label[0][0] != "前" else ""
+    )
+
+
+def _months_of(span: re.Match[str]) -> range:
+    """Return the months in a match of _SPAN. An end with no year is within twelve months of the start."""
+    first, last = 12 * year_of(span) + int(span["first"]) - 1, int(span["last"]) - 1
+    end_year = read_year(span["to"] or "")
+    return range(
+        first, (first + (last - first) % 12 if np.isnan(end_year) else 12 * int(end_year) + last) + 1
+    )
+
+
+def with_closing_day(days: Cells, month: int, closing_day: int, *, names_first: bool) -> Cells:
+    """Give day numbers their month, in a table that runs from one closing day to the next."""
+
+    def dated(cell: Cell) -> Cell:
+        if not (day := _DAY.fullmatch(plain(cell))):
+            return cell
+        shift = names_first - (int(day[1]) > closing_day)
+        return f"{(month + shift - 1) % 12 + 1}月{day[1]}日{day[2] or ''}"
+
+    return Cells(days.codes, np.array(list(map(dated, days.values)), dtype=object))
 
 
 def with_day(grid: Grid, header: Header, times: Cells) -> Cells:
@@ -99,7 +146,9 @@ def notes_within(grid: Grid, header: Header, without_numbers: Mask) -> Iterator[
     """Yield the titles below the header, such as that of a second month on the sheet."""
     rows = header.end + np.flatnonzero(without_numbers)
     for cells in grid.columns.values():
-        yield from (text for text in cells.take(rows).texts if re.match(r"\W*(令和|[RＲ])?\d+ ?[年月]", text))
+        yield from (
+            text for text in cells.take(rows).texts if re.match(r"\W*(令和|r)?\d+ ?[年月]", plain(text))
+        )
 
 
 def with_year_and_month(grid: Grid, header: Header, days: Cells) -> tuple[Cells, Mask]:

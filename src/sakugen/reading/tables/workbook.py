@@ -1,7 +1,7 @@
 """Reading the sheets of one file into one log, and deciding which of them join it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from sakugen.findings import finding
 from sakugen.inputs.records import Records
@@ -10,30 +10,30 @@ from sakugen.reading.doubts import doubt, with_choices
 from sakugen.reading.formats.grid import Grid
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.match_column import Wanted
 from sakugen.reading.tables.settlements import SHEET_LABELS, Settlements
-from sakugen.reading.tables.sheet import SheetReading, read_sheet, tally_of
+from sakugen.reading.tables.sheet import SheetReading, tally_of
 from sakugen.reading.tables.wording import Meaning, normalize, title_meaning
 from sakugen.text import fold, message
 
 
 def read_sheets(
-    grids: Sequence[Grid], wanted: Sequence[Wanted], settlements: Settlements
+    grids: Sequence[Grid], read: Callable[[Grid, Sequence[Records]], SheetReading], settlements: Settlements
 ) -> list[SheetReading]:
     """Read the non-empty sheets that one file has for one log. A text file is one sheet.
 
+    `read` reads one sheet, given the records of the sheets before it.
     A sheet that is named for plans, as an example or as a summary does not join the records of the others.
     """
     sheets: dict[Grid, SheetReading] = {}
     earlier: list[Records] = []
     for grid in grids:
         if not _is_aside(grid, settlements) and settlements.sheet_action(grid.sheet or "") != "skip":
-            sheets[grid] = read_sheet(grid, wanted, settlements, earlier)
+            sheets[grid] = read(grid, earlier)
             earlier = earlier + sheets[grid].parts
     has_records = any(sheet.header.is_whole for sheet in sheets.values())
     for grid in grids:
         if grid not in sheets:
-            sheets[grid] = _read_aside(read_sheet(grid, wanted, settlements), has_records=has_records)
+            sheets[grid] = _read_aside(read(grid, ()), has_records=has_records)
         elif grid.sheet:
             _add_sheet_findings(sheets[grid], settlements, has_records=has_records)
     return [sheets[grid] for grid in grids]

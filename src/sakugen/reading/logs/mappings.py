@@ -1,0 +1,112 @@
+"""List the columns that a mapping in project.toml asks for, and check it before any file is opened."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from sakugen.declare.logs import UNKNOWN, AnyColumn, Column, Log, TextColumn
+from sakugen.findings import Finding, Place, error
+from sakugen.formula import units
+from sakugen.inputs.log_settings import Export, ExportColumn
+from sakugen.reading.formats.grid import index_of
+from sakugen.reading.tables.match_column import CLOCK, Wanted, fits, unit_name, wanted_of
+from sakugen.reading.tables.total_rows import is_amount
+from sakugen.text import listing, suggestion
+
+METER_KEY = "meter"
+"""The key of a mapping that names the column which tells meters apart."""
+_CLOCK_NAMES = ("time", "時刻", "時間帯", "時", "時刻コード", "コマ", "コマ番号", "time slot", "slot")
+
+Locate = Callable[..., Place]
+"""Returns the place in project.toml of a key of the mapping."""
+
+
+def is_metered(export: Export) -> bool:
+    """Return whether a mapping has a column of means or of cumulative readings."""
+    return any(mapped.reading != "amount" for mapped in export.columns.values())
+
+
+def wanted_by(export: Export, log: Log) -> list[Wanted]:
+    """Return the columns to look for in a mapping's files."""
+    declared: dict[str, AnyColumn] = {
+        CLOCK: TextColumn(CLOCK, en=CLOCK, ja=CLOCK, of=log.name),
+        METER_KEY: TextColumn(METER_KEY, en=METER_KEY, ja=METER_KEY, of=log.name, optional=True),
+        **{column.name: column for column in log.columns},
+    }
+    wanted = [] if log.time.name in export.columns else wanted_of(log, dated=True)[:1]
+    for name, mapped in export.columns.items():
+        column, unit = declared[name], mapped.unit
+        if isinstance(column, Column):
+            if column.unit_from is not None and (listed := export.columns.get(column.unit_from.name)):
+                unit = unit or listed.value
+            column = _as_read(column, mapped)
+        if not mapped.value:
+            index = index_of(mapped.column) if mapped.column else None
+            # The meter's number may stand in a title instead.
+            required = name != METER_KEY or column in log.columns
+            daily = log.rows == "daily"
+            wanted.append(Wanted(column, (mapped.header or name,), required, index, unit, daily, mapped=True))
+    by_day = log.rows == "daily" or is_metered(export)
+    if by_day and CLOCK not in export.columns and any(expected.index is None for expected in wanted):
+        wanted.append(Wanted(declared[CLOCK], _CLOCK_NAMES, required=False, mapped=True))
+    return wanted
+
+
+def _as_read(column: Column, mapped: ExportColumn) -> Column:
+    """Return the column as the file holds it. The rule for blanks applies later, to whole days."""
+    if mapped.reading == "amount":
+        return column
+    unit = f"{column.unit or 1}/h" if mapped.reading == "mean" and column.unit_from is None else column.unit
+    return replace(column, unit=unit, blank=UNKNOWN, default=None, maximum=None)
+
+
+def check_export(export: Export, log: Log, locate: Locate) -> list[Finding]:
+    """Return the errors that a mapping shows before any file is opened."""
+    declared = {column.name: column for column in log.columns}
+    findings: list[Finding] = []
+    for name, mapped in export.columns.items():
+        place = locate("columns", name)
+        if name in declared:
+            findings += _check_column(mapped, declared[name], log, place)
+        elif log.rows == "yearly" or not (name == METER_KEY or (name == CLOCK and not mapped.value)):
+            findings.append(
+                error(
+                    "reading.unknown-column", place, name=name, log=log.name, hint=suggestion(name, declared)
+                )
+            )
+    # Only a daily log has a row for other files to complete.
+    given = {
+        *export.columns,
+        *(c.unit_from.name for c in log.columns if isinstance(c, Column) and c.unit_from is not None),
+    }
+    if log.rows != "daily" and (
+        lacking := [c.name for c in log.columns[1:] if not c.optional and c.name not in given]
+    ):
+        findings.append(error("reading.unmapped-columns", locate("columns"), names=listing(lacking)))
+    return findings
+
+
+def _check_column(mapped: ExportColumn, column: AnyColumn, log: Log, place: Place) -> Iterator[Finding]:
+    if mapped.value and not isinstance(column, TextColumn):
+        yield error("reading.value-is-for-names", place)
+    elif mapped.value and isinstance(column, TextColumn):
+        if column.choices and not column.choice(mapped.value):
+            yield error(
+                "reading.unknown-choice", place, cell=mapped.value, choices=listing(column.choices.values())
+            )
+        gives_units = any(isinstance(c, Column) and c.unit_from is column for c in log.columns)
+        if gives_units and not units.is_known(mapped.value):
+            yield error("reading.unknown-row-unit", place, cell=mapped.value)
+    if not isinstance(column, Column) or (
+        mapped.reading != "amount" and (not is_amount(column) or log.rows == "yearly")
+    ):
+        if mapped.unit or mapped.multiplier or mapped.add or mapped.reading != "amount":
+            yield error("reading.not-an-amount", place, name=column.name)
+    elif (mapped.multiplier or mapped.add) and not is_amount(column):
+        yield error("reading.not-an-amount", place, name=column.name)
+    elif mapped.reading == "mean" and column.unit_from is not None and not mapped.unit:
+        yield error("reading.mean-needs-unit", place)
+    elif mapped.unit and not units.is_known(mapped.unit):
+        yield error("reading.unknown-row-unit", place, cell=mapped.unit)
+    elif mapped.unit and not fits(mapped.unit, read := _as_read(column, mapped)):
+        key = "reading.rate-for-amount" if fits(f"h {mapped.unit}", read) else "reading.wrong-unit"
+        yield error(key, place, unit=mapped.unit, wanted=unit_name(read))
