@@ -20,7 +20,7 @@ from sakugen.findings import Place, finding
 from sakugen.plugins import built_in, load
 from sakugen.reading import cache as cache_module
 from sakugen.reading.cache import Cache, user_cache
-from sakugen.reading.formats.grid import Special
+from sakugen.reading.formats.grid import UnusableCell
 from sakugen.reading.logs import read_folder
 from sakugen.reading.project import read_project
 from sakugen.reading.serialise import dumps, loads
@@ -100,7 +100,7 @@ def test_every_kind_of_value_comes_back_as_it_was():
         {("a", 1): {2}},
         frozenset("a"),
         date(2025, 4, 1),
-        Special.STRUCK,
+        UnusableCell.STRUCK,
     ]
     values += [np.int64(3), np.eye(2, dtype=bool), np.array(["a", 1.5], dtype=object), float("nan"), None]
     values += [finding("note", "reading.hidden-sheet", Place("a.xlsx", "4月", 3))]

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from sakugen.findings import Refusal
 from sakugen.reading.formats import limits
 from sakugen.reading.formats.detect import open_file
-from sakugen.reading.formats.grid import Measured, Special, YearHidden, shown
+from sakugen.reading.formats.grid import NumberWithUnit, UnusableCell, YearHidden, shown
 
 NAMES = ("日付", "出荷先", "出荷量")
 HEAD = "<tr><th>日付<th>出荷先<th>出荷量(t)"
@@ -150,10 +150,10 @@ def test_tables_that_only_lay_a_page_out_keep_the_rows_of_those_inside_them():
 @pytest.mark.parametrize(
     ("row", "cell"),
     [
-        ("<tr><td><s>12</s>", Special.STRUCK),
-        ("<tr><td><del>12</del> 15", Special.STRUCK),
-        ("<tr style='text-decoration: line-through'><td><font>12</font>", Special.STRUCK),
-        ("<tr><td class='num void'>12", Special.STRUCK),
+        ("<tr><td><s>12</s>", UnusableCell.STRUCK),
+        ("<tr><td><del>12</del> 15", UnusableCell.STRUCK),
+        ("<tr style='text-decoration: line-through'><td><font>12</font>", UnusableCell.STRUCK),
+        ("<tr><td class='num void'>12", UnusableCell.STRUCK),
         ("<tr><td><s></s>12<script>1</script>", "12"),
         ("<tr style='display:none'><td>&nbsp;12", "12"),
         ("<tr><td><span style='display:none'>0012</span>12", "12"),
@@ -206,13 +206,13 @@ def test_spreadsheet_xml_keeps_positions_formats_errors_and_merges():
         "<WorksheetOptions><Visible>SheetHidden</Visible></WorksheetOptions>",
     )
     assert cells(content) == {
-        (3, 0): Measured(6.1, "%"),
-        (3, 2): Special.STRUCK,
+        (3, 0): NumberWithUnit(6.1, "%"),
+        (3, 2): UnusableCell.STRUCK,
         (3, 4): "#REF!",
-        (3, 5): Special.UNCALCULATED,
+        (3, 5): UnusableCell.UNCALCULATED,
         (3, 6): "13:30:00",
         (3, 7): YearHidden(2025, 6, 2),
-        (4, 2): Measured(7, "kg"),
+        (4, 2): NumberWithUnit(7, "kg"),
     }
     (grid,) = grids(content)
     assert (grid.sheet, grid.hidden, grid.covered[0].tolist()) == ("6月", True, [False, True])
@@ -235,12 +235,12 @@ def test_ods_keeps_repeats_formats_errors_and_merges():
     )
     content = ods(columns + first + twice, 't:style-name="hide"')
     assert cells(content) == {
-        (1, 0): Measured(6.1, "%"),
+        (1, 0): NumberWithUnit(6.1, "%"),
         (1, 1): 5,
-        (1, 2): Measured(5, "kg"),
-        (1, 3): Special.STRUCK,
+        (1, 2): NumberWithUnit(5, "kg"),
+        (1, 3): UnusableCell.STRUCK,
         (1, 4): "#DIV/0!",
-        (1, 5): Special.UNCALCULATED,
+        (1, 5): UnusableCell.UNCALCULATED,
         (1, 6): "13:30:00",
         (1, 7): "a b",
         (2, 1): 7,

@@ -14,7 +14,7 @@ from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records, RecordSource
 from sakugen.ledger.index.keys import NO_KEY, DigitShapes, Numbers, day_numbers, key_numbers
 from sakugen.reading.cache import user_cache
-from sakugen.reading.cells.names import united
+from sakugen.reading.cells.names import concat_names
 from sakugen.reading.formats.grid import Mask, Positions
 from sakugen.reading.logs.excerpt import Excerpt, filled_columns
 from sakugen.reading.logs.idle_days import read_idle_days
@@ -100,7 +100,7 @@ def _index(log: Log, parts: Sequence[Records], idle: frozenset[date], *, complet
             keys[start:stop], shapes = np.append(numbers, NO_KEY)[column.codes], shapes | part_shapes
     names = [column.name for column in log.columns if isinstance(column, TextColumn) and not column.key]
     spellings = {
-        name: PackedNames.of(pd.Series(united([part.frame[name][:0] for part in parts])))
+        name: PackedNames.of(pd.Series(concat_names([part.frame[name][:0] for part in parts])))
         for name in (names if parts else ())
     }
     return FileIndex(tuple(packed), days, keys, shapes, spellings, idle, complete)

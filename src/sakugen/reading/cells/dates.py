@@ -120,7 +120,7 @@ def read_dates(cells: Cells, calendar: Calendar) -> Dates:
         meant[index] = bool(stamps) or is_date_like(cell)
         for order, stamp in stamps.items():
             under[order][index] = stamp
-        if not isinstance(cell, datetime) and (short := _SHORT.match(plain(cell))):
+        if not isinstance(cell, datetime) and (short := _SHORT.match(normalize_date_text(cell))):
             day_alone[index] = not short["month"]
             first = f"{short['month']}月1日" if short["month"] else "1日"
             unsettled[index] = not (stamps or _stamps(first, calendar))
@@ -137,12 +137,14 @@ def likely_orders(dates: Dates, used: Mask) -> list[DateOrder]:
 
 def is_date_like(cell: Cell) -> bool:
     """Return whether a cell has the form of a full date, even of one that does not exist."""
-    return isinstance(cell, datetime) or bool(_DATE_LIKE.fullmatch(_WEEKDAY.sub("", plain(cell)).strip()))
+    return isinstance(cell, datetime) or bool(
+        _DATE_LIKE.fullmatch(_WEEKDAY.sub("", normalize_date_text(cell)).strip())
+    )
 
 
 def read_day(text: str) -> date | None:
     """Parse a date that starts with its year and has no time, and so needs no context; else None."""
-    tidied = _WEEKDAY.sub("", plain(text)).strip()
+    tidied = _WEEKDAY.sub("", normalize_date_text(text)).strip()
     match = _FORMS[0].fullmatch(tidied) or _FORMS[1].fullmatch(tidied)
     try:
         return (
@@ -156,7 +158,7 @@ def read_day(text: str) -> date | None:
 
 def read_year(cell: Cell) -> float:
     """Parse `2025`, `FY2025`, `2025年度` or `令和7年度` as a year. Returns NaN for anything else."""
-    match = re.fullmatch(rf"(?:fy ?)?{YEAR}(?:\.0+)? ?(?:年度?)?", plain(cell))
+    match = re.fullmatch(rf"(?:fy ?)?{YEAR}(?:\.0+)? ?(?:年度?)?", normalize_date_text(cell))
     return year_of(match) if match and FIRST_YEAR <= year_of(match) <= LAST_YEAR else np.nan
 
 
@@ -166,7 +168,7 @@ def read_time(cell: Cell) -> float:
         cell = "24:00" if cell.year < FIRST_YEAR and not cell.hour else f"{cell:%H:%M:%S}"
     if isinstance(cell, float) and 0 < cell < 1:  # a time that has lost its format
         return round(cell * 86_400)
-    start = re.sub(r"^20\d\d-\d\d-\d\d | ?[~〜-] ?\d\d?(:\d\d|時)$", "", plain(cell))
+    start = re.sub(r"^20\d\d-\d\d-\d\d | ?[~〜-] ?\d\d?(:\d\d|時)$", "", normalize_date_text(cell))
     if start.isdigit():  # an hour, or 0830
         start = f"{start[:-2]}:{start[-2:]}" if len(start) == 4 else f"{start}:00"
     clock = re.fullmatch(_CLOCK, start)
@@ -176,19 +178,20 @@ def read_time(cell: Cell) -> float:
 
 def read_weekday(cell: Cell) -> int:
     """Return the weekday in `火`, `火曜日` or `4/1(火)`, with Monday as 0, or -1 if there is none."""
-    match = re.search(r"(?:^|[( ])([月火水木金土日])(?:$|[曜)・])", plain(cell))
+    match = re.search(r"(?:^|[( ])([月火水木金土日])(?:$|[曜)・])", normalize_date_text(cell))
     return "月火水木金土日".index(match[1]) if match else -1
 
 
 def zone_named(header: str) -> tzinfo | None:
     """Return the time zone that a header names, as `date (UTC)` does, or None."""
     named = re.search(
-        r"\b(?P<zone>utc|gmt|jst) ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?", plain(header)
+        r"\b(?P<zone>utc|gmt|jst) ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?",
+        normalize_date_text(header),
     )
     return named and _zone(named)
 
 
-def plain(cell: Cell) -> str:
+def normalize_date_text(cell: Cell) -> str:
     """Return a cell's text in narrow lower case, with single spaces, plain hyphens and digits for kanji."""
     text = with_digits(unicodedata.normalize("NFKC", shown(cell)[:200]).lower())
     return " ".join(re.sub(r"[−–‐ー]", "-", re.sub(r"^'|^=\"|\"$", "", text)).split())
@@ -215,7 +218,7 @@ def _iso(cells: Cells, calendar: Calendar) -> Stamps:
 
 def _stamps(cell: Cell, calendar: Calendar) -> dict[DateOrder, datetime]:
     """Parse one cell under each order of day, month and year in which it is a real date."""
-    text = plain(cell)
+    text = normalize_date_text(cell)
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         cell = calendar.epoch + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
     elif re.fullmatch(r"1\d{9}", text):  # a logger's seconds since 1970

@@ -45,7 +45,7 @@ def _from_codes(codes: NDArray[np.intp], names: "pd.Index[Any]") -> "pd.Categori
     return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(names), validate=False)
 
 
-def united(columns: Sequence["pd.Series[str]"]) -> "pd.Categorical[str]":
+def concat_names(columns: Sequence["pd.Series[str]"]) -> "pd.Categorical[str]":
     """Concatenate columns of names from several files, with one spelling for each name."""
     spellings: list[str] = []
     codes = []
@@ -57,7 +57,7 @@ def united(columns: Sequence["pd.Series[str]"]) -> "pd.Categorical[str]":
     return categorical(np.append(numbers, -1)[np.concatenate(codes)], distinct.tolist())
 
 
-def bare(name: str) -> str:
+def without_separators(name: str) -> str:
     """Return a log's or a column's name folded, and without the separators between its words."""
     return re.sub(r"[-_・･\u200b\ufeff]", "", fold(name))
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sakugen.inputs.log_settings import Mark
-from sakugen.reading.formats.grid import Cell, Cells, Mask, Measured, shown
+from sakugen.reading.formats.grid import Cell, Cells, Mask, NumberWithUnit, shown
 
 Floats = NDArray[np.float64]
 
@@ -92,14 +92,14 @@ def is_numeric(cell: Cell) -> bool:
     """Return whether a cell looks meant as a number, even if it does not parse as one."""
     if isinstance(cell, str):
         return bool(_NUMERIC.match(cell.translate(NARROW).strip()))
-    return isinstance(cell, float | Measured)
+    return isinstance(cell, float | NumberWithUnit)
 
 
 def _read(cell: Cell) -> tuple[float, float, str]:
     """Return a cell's number under a decimal point, its number under a decimal comma, and its unit."""
     if isinstance(cell, float):
         return _finite(cell), _finite(cell), ""
-    if isinstance(cell, Measured):
+    if isinstance(cell, NumberWithUnit):
         return _finite(cell.value), _finite(cell.value), cell.unit
     text = re.sub(r'^="(.*)"$', r"\1", shown(cell).translate(NARROW))
     if span := _DURATION.fullmatch(text):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sakugen.inputs.log_settings import Export
-from sakugen.reading.cells.dates import LAST_SECOND, plain, read_time
+from sakugen.reading.cells.dates import LAST_SECOND, normalize_date_text, read_time
 from sakugen.reading.cells.numbers import Floats
 from sakugen.reading.formats.grid import Cell
 
@@ -27,7 +27,7 @@ def read_interval_times(labels: Sequence[Cell], minutes: int | None, *, at_end: 
     A label of a whole interval gives its start or, with `at_end`, its end. `minutes` is the length of a
     slot, if it is known.
     """
-    texts = list(map(plain, labels))
+    texts = list(map(normalize_date_text, labels))
     codes = [int(match[1]) if (match := _SLOT.fullmatch(text)) else None for text in texts]
     numbers = sorted({code for code in codes if code is not None})
     length = _slot_seconds(numbers, minutes, is_clock=any(re.fullmatch(r"0\d{3}", text) for text in texts))

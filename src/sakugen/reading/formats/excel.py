@@ -11,7 +11,7 @@ from sakugen.findings import Place
 from sakugen.reading.formats.archive import Archive
 from sakugen.reading.formats.builder import GridBuilder, guarded
 from sakugen.reading.formats.builder import Sheets as Sheets
-from sakugen.reading.formats.grid import Cell, Grid, Special
+from sakugen.reading.formats.grid import Cell, Grid, UnusableCell
 from sakugen.reading.formats.number_formats import formatted, from_serial
 
 
@@ -40,7 +40,7 @@ def read_xlsx(archive: Archive, file: str) -> Sheets:
                 else never_calculated and cell["value"] == 0
             )
             if unstored and element.find(FORMULA_TAG) is not None:
-                cell["value"] = Special.UNCALCULATED
+                cell["value"] = UnusableCell.UNCALCULATED
             return cell
 
     def grid(sheet: Any) -> Grid:

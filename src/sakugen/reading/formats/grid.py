@@ -20,14 +20,14 @@ Positions: TypeAlias = NDArray[np.intp]
 
 
 @dataclass(frozen=True, slots=True)
-class Measured:
+class NumberWithUnit:
     """A number whose format shows a unit, as 0.061 shows 6.1%."""
 
     value: float
     unit: str
 
 
-class Special(Enum):
+class UnusableCell(Enum):
     """A cell that holds no usable value, though it is not blank."""
 
     UNCALCULATED = "=…"
@@ -48,7 +48,7 @@ class DayHidden(datetime):
     """A date whose format shows its month and not its day, as the title of a monthly sheet does."""
 
 
-Cell: TypeAlias = str | float | datetime | Measured | Special
+Cell: TypeAlias = str | float | datetime | NumberWithUnit | UnusableCell
 
 _ERROR = re.compile(r"#(REF!|DIV/0!|N/A|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|#+)|(Err|エラー):5\d\d")
 _BLANK = re.compile(r"[-‐‑−–—―ー─]*|n/?a|n\.a\.|null|欠測|欠|未測定|未計測|休[止日業転]?|/+|\*+")
@@ -64,9 +64,9 @@ def shown(cell: Cell) -> str:
             return f"{cell:%Y-%m}"
         case datetime():
             return str(cell).removesuffix(" 00:00:00")
-        case Measured(value, unit):
+        case NumberWithUnit(value, unit):
             return f"{value:.15g}{unit}"
-        case Special():
+        case UnusableCell():
             return cell.value
     return f"{cell:.15g}"
 
@@ -146,7 +146,7 @@ class Cells:
         """Return a mask of the rows that hold a spreadsheet error, such as #REF!."""
         return self.where(is_error, "#", "err:", "エラー:")
 
-    def holding(self, special: Special) -> Mask:
+    def holding(self, special: UnusableCell) -> Mask:
         """Return a mask of the rows that hold this special value."""
         return self.where(lambda cell: cell is special, special.value)
 
@@ -159,7 +159,7 @@ class Cells:
         return type(self)(self.codes[np.where(rows & (nearest >= 0), nearest, positions)], self.values)
 
 
-def paired(first: Cells, second: Cells, join: Callable[[Cell, Cell], Cell]) -> Cells:
+def combine_columns(first: Cells, second: Cells, join: Callable[[Cell, Cell], Cell]) -> Cells:
     """Combine two columns row by row, calling `join` once for each distinct pair of cells."""
     codes, pairs = pd.factorize(first.codes * len(second.values) + second.codes)
     left, right = np.divmod(pairs, len(second.values))

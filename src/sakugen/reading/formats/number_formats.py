@@ -6,7 +6,14 @@ from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
 from sakugen.formula import units
-from sakugen.reading.formats.grid import Cell, DayHidden, Measured, MonthHidden, Special, YearHidden
+from sakugen.reading.formats.grid import (
+    Cell,
+    DayHidden,
+    MonthHidden,
+    NumberWithUnit,
+    UnusableCell,
+    YearHidden,
+)
 
 _LITERAL = r'"([^"]*)"|\\(.)|([^\0-\x7f])'
 _FIGURE = re.compile(r"\s*[-+▲△(]?[.,]?\d[\d.,，．\s]*[^\d\s]{0,6}\d?\s*")
@@ -18,13 +25,15 @@ def formatted(value: object, number_format: str = "", *, struck: bool = False) -
     """Return the Cell that a stored value makes under a number format, written as Excel writes one."""
     match value:
         case str():
-            return Special.STRUCK if struck and _FIGURE.fullmatch(value[:60]) else value.replace("\0", "")
-        case Special():
+            return (
+                UnusableCell.STRUCK if struck and _FIGURE.fullmatch(value[:60]) else value.replace("\0", "")
+            )
+        case UnusableCell():
             return value
         case bool():
             return str(value).upper()
         case int() | float():
-            return Special.STRUCK if struck else _number_formatter(number_format)(float(value))
+            return UnusableCell.STRUCK if struck else _number_formatter(number_format)(float(value))
         case datetime():
             return _date(value, number_format)
         case date():
@@ -86,13 +95,13 @@ def _number_formatter(number_format: str) -> Callable[[float], Cell]:
     positive, code = _first_section(number_format), _code(number_format).strip()
     unit = "".join(map("".join, re.findall(_LITERAL, positive))).strip()
     if "%" in code:
-        return lambda value: Measured(float(f"{value * 100:.15g}"), "%")
+        return lambda value: NumberWithUnit(float(f"{value * 100:.15g}"), "%")
     if re.fullmatch("0{2,40}", positive):
         return lambda value: f"{value:0{len(positive)}.0f}" if value.is_integer() else value
     # Each trailing comma shows the value in thousands.
     scale = 1000 ** (len(code) - len(code.rstrip(",")))
     if re.search(r"[^\W\d]|[%㌀-㏿]", unit) and units.is_known(unit):
-        return lambda value: Measured(value / scale, unit)
+        return lambda value: NumberWithUnit(value / scale, unit)
     if scale > 1 and not unit:
         return lambda value: value / scale
     return float

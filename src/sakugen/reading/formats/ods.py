@@ -9,7 +9,7 @@ from sakugen.findings import Place
 from sakugen.reading.formats import limits
 from sakugen.reading.formats.archive import Archive
 from sakugen.reading.formats.builder import MarkupBook, Sheets
-from sakugen.reading.formats.grid import Cell, Special, is_error
+from sakugen.reading.formats.grid import Cell, UnusableCell, is_error
 from sakugen.reading.formats.number_formats import formatted
 from sakugen.reading.formats.styles import ColumnStyles, Style
 from sakugen.reading.formats.xml_stream import count, elements
@@ -125,7 +125,7 @@ class _Reader:
         elif kind == "boolean":
             stored = element.get("boolean-value") == "true"
         elif "formula" in element.attrib and not paragraphs and kind != "string":
-            stored = Special.UNCALCULATED
+            stored = UnusableCell.UNCALCULATED
         spans = (span.get("style-name", "") for paragraph in paragraphs for span in paragraph.iter("span"))
         struck = style.struck or any(self.styles.get(name, Style()).struck for name in spans)
         return formatted(stored, style.number_format or "0%" * (kind == "percentage"), struck=struck)

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 from sakugen.findings import Place
 from sakugen.reading.formats import limits
 from sakugen.reading.formats.builder import MarkupBook, Sheets
-from sakugen.reading.formats.grid import Cell, Special
+from sakugen.reading.formats.grid import Cell, UnusableCell
 from sakugen.reading.formats.number_formats import formatted, from_serial
 from sakugen.reading.formats.styles import ColumnStyles, Style
 from sakugen.reading.formats.xml_stream import count, elements
@@ -88,7 +88,7 @@ class _Reader:
         data = element.find("Data")
         text, kind = ("", "") if data is None else ("".join(data.itertext()), data.get("Type"))
         if data is None or not text.strip():
-            return Special.UNCALCULATED if element.get("Formula") and kind != "String" else ""
+            return UnusableCell.UNCALCULATED if element.get("Formula") and kind != "String" else ""
         stored: object = text
         # Generators mistype cells. Their text is then read as any typed cell is.
         with suppress(ValueError):

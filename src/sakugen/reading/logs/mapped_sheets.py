@@ -18,7 +18,7 @@ from sakugen.reading.logs.mappings import wanted_by
 from sakugen.reading.logs.time_axis import Axis, as_rows, find_axis, has_figures, has_figures_between
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.find_header import Header, find_header
-from sakugen.reading.tables.match_column import CLOCK, Wanted
+from sakugen.reading.tables.match_column import CLOCK, WantedColumn
 from sakugen.reading.tables.settlements import Settlements
 from sakugen.reading.tables.sheet import SheetReading, read_sheet
 from sakugen.text import EMPTY, fold, listing, message
@@ -47,8 +47,8 @@ def read_mapped_sheet(grid: Grid, settlements: Settlements, earlier: Sequence[Re
 
 
 def _with_times_as_rows(
-    grid: Grid, wanted: list[Wanted], export: Export, settlements: Settlements
-) -> tuple[Grid, list[Wanted], list[Finding]]:
+    grid: Grid, wanted: list[WantedColumn], export: Export, settlements: Settlements
+) -> tuple[Grid, list[WantedColumn], list[Finding]]:
     """Unpivot the times that run across the columns, or refuse a mapping that may not mean them all."""
     numbers = [expected for expected in wanted if isinstance(expected.column, Column)]
     axis = (
@@ -98,11 +98,11 @@ def _with_times_as_rows(
     )
 
 
-def _name(expected: Wanted) -> str:
+def _name(expected: WantedColumn) -> str:
     return expected.column.name
 
 
-def _is_among(expected: Wanted, grid: Grid, axis: Axis) -> bool:
+def _is_among(expected: WantedColumn, grid: Grid, axis: Axis) -> bool:
     """Return whether a mapped column is one of those under the axis, by its letter or its header."""
     if expected.index is not None:
         return min(axis.labels) <= expected.index <= max(axis.labels)

@@ -8,7 +8,7 @@ from sakugen.findings import Finding, Place, error
 from sakugen.formula import units
 from sakugen.inputs.log_settings import Export, ExportColumn
 from sakugen.reading.formats.grid import index_of
-from sakugen.reading.tables.match_column import CLOCK, Wanted, fits, unit_name, wanted_of
+from sakugen.reading.tables.match_column import CLOCK, WantedColumn, fits, unit_name, wanted_of
 from sakugen.reading.tables.total_rows import is_amount
 from sakugen.text import listing, suggestion
 
@@ -25,7 +25,7 @@ def is_metered(export: Export) -> bool:
     return any(mapped.reading != "amount" for mapped in export.columns.values())
 
 
-def wanted_by(export: Export, log: Log) -> list[Wanted]:
+def wanted_by(export: Export, log: Log) -> list[WantedColumn]:
     """Return the columns to look for in a mapping's files."""
     declared: dict[str, AnyColumn] = {
         CLOCK: TextColumn(CLOCK, en=CLOCK, ja=CLOCK, of=log.name),
@@ -44,10 +44,12 @@ def wanted_by(export: Export, log: Log) -> list[Wanted]:
             # The meter's number may stand in a title instead.
             required = name != METER_KEY or column in log.columns
             daily = log.rows == "daily"
-            wanted.append(Wanted(column, (mapped.header or name,), required, index, unit, daily, mapped=True))
+            wanted.append(
+                WantedColumn(column, (mapped.header or name,), required, index, unit, daily, mapped=True)
+            )
     by_day = log.rows == "daily" or is_metered(export)
     if by_day and CLOCK not in export.columns and any(expected.index is None for expected in wanted):
-        wanted.append(Wanted(declared[CLOCK], _CLOCK_NAMES, required=False, mapped=True))
+        wanted.append(WantedColumn(declared[CLOCK], _CLOCK_NAMES, required=False, mapped=True))
     return wanted
 
 

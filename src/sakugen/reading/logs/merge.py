@@ -16,7 +16,7 @@ from sakugen.declare.logs import Column, Log, TextColumn
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.formula import units
 from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource
-from sakugen.reading.cells.names import united
+from sakugen.reading.cells.names import concat_names
 from sakugen.reading.finding_limits import capped, row_ranges
 from sakugen.reading.formats.grid import Mask, Positions
 from sakugen.reading.logs.excerpt import filled_columns
@@ -83,7 +83,7 @@ def concat_records(log: Log, parts: Sequence[Records]) -> Records:
         pieces = [part.frame[name if name in part.frame else name.split(".")[0]] for part in parts]
         if name.split(".")[0] == SOURCE:
             pieces = [piece + offset for piece, offset in zip(pieces, offsets, strict=False)]
-        frame[name] = united(pieces) if name in names else np.concatenate(pieces)
+        frame[name] = concat_names(pieces) if name in names else np.concatenate(pieces)
     return Records(log, pd.DataFrame(frame), tuple(source for part in parts for source in part.sources))
 
 

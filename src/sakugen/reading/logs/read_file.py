@@ -13,7 +13,7 @@ from sakugen.findings import Finding, Place, Refusal, error, finding
 from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
-from sakugen.reading.cells.names import bare, title
+from sakugen.reading.cells.names import title, without_separators
 from sakugen.reading.doubts import with_choices
 from sakugen.reading.formats.builder import Sheets
 from sakugen.reading.formats.detect import PAGES, WORKBOOKS, open_file
@@ -23,7 +23,7 @@ from sakugen.reading.logs.meter_readings import to_days
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.find_header import Header
-from sakugen.reading.tables.match_column import Wanted, names_a_column, wanted_of
+from sakugen.reading.tables.match_column import WantedColumn, names_a_column, wanted_of
 from sakugen.reading.tables.settlements import Settlements, is_named, settings_of
 from sakugen.reading.tables.sheet import SheetReading, read_sheet
 from sakugen.reading.tables.workbook import read_sheets
@@ -34,8 +34,8 @@ _OTHER_TABLES = (".fods", ".xlsb", ".numbers", ".gsheet", ".xltx")
 
 def log_named(name: str, logs: Sequence[Log]) -> Log | None:
     """Return the log whose name begins a file's or sheet's name. The longest wins: 資材搬入 is not 資材."""
-    named = {bare(alias): log for log in logs for alias in (log.en, log.ja, log.name)}
-    return named.get(max(filter(bare(name).startswith, named), key=len, default=""))
+    named = {without_separators(alias): log for log in logs for alias in (log.en, log.ja, log.name)}
+    return named.get(max(filter(without_separators(name).startswith, named), key=len, default=""))
 
 
 def passed_over(file: str, logs: Sequence[Log]) -> Finding | None:
@@ -92,7 +92,7 @@ def read_file_sheets(
     grids: dict[Log | None, list[Grid]] = defaultdict(list)
     findings: list[Finding] = [unread] if unread else []
     for name, load in loaders.items():
-        if bare(name) in _template_sheets() or any(is_named(name, pattern) for pattern in skip):
+        if without_separators(name) in _template_sheets() or any(is_named(name, pattern) for pattern in skip):
             continue
         try:
             if len((grid := load()).rows):
@@ -123,7 +123,7 @@ def read_file_sheets(
 
 
 def _reader(
-    wanted: Sequence[Wanted], settlements: Settlements
+    wanted: Sequence[WantedColumn], settlements: Settlements
 ) -> Callable[[Grid, Sequence[Records]], SheetReading]:
     return lambda grid, earlier: read_sheet(grid, wanted, settlements, earlier)
 
@@ -145,7 +145,7 @@ def _without_header(sheet: SheetReading, logs: Sequence[Log], *, beside_a_log: b
     return sheet
 
 
-def open_sheets(raw: bytes, file: str, project: Project, wanted: Sequence[Wanted]) -> Sheets:
+def open_sheets(raw: bytes, file: str, project: Project, wanted: Sequence[WantedColumn]) -> Sheets:
     """Return a loader for each sheet of a file. A text file is one sheet with an empty name.
 
     The format is told from the content, since many an .xls is text.
@@ -154,7 +154,7 @@ def open_sheets(raw: bytes, file: str, project: Project, wanted: Sequence[Wanted
     return open_file(raw, file, encoding, cache(lambda cell: names_a_column(cell, wanted)))
 
 
-def _wanted(log: Log, project: Project, *, dated: bool) -> list[Wanted]:
+def _wanted(log: Log, project: Project, *, dated: bool) -> list[WantedColumn]:
     """Return the columns to look for. Those that an export supplies to a daily log are not required."""
     exports = project.logs.get(log.name, LogSettings()).exports if dated and log.rows == "daily" else ()
     return wanted_of(log, dated=dated, supplied={name for export in exports for name in export.columns})
@@ -177,7 +177,9 @@ def _is_no_log(grid: Grid, header: Header, logs: Sequence[Log], *, beside_a_log:
 @cache
 def _template_sheets() -> frozenset[str]:
     return frozenset(
-        bare(message(key)[lang]) for key in ("templates.guide", "templates.lists") for lang in LANGS
+        without_separators(message(key)[lang])
+        for key in ("templates.guide", "templates.lists")
+        for lang in LANGS
     )
 
 

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from sakugen.formula import units
-from sakugen.reading.cells.dates import is_date_like, plain
+from sakugen.reading.cells.dates import is_date_like, normalize_date_text
 from sakugen.reading.cells.numbers import is_numeric
 from sakugen.reading.cells.time_slots import DAY, as_clock, read_interval_times
 from sakugen.reading.formats.grid import Cell, Cells, Grid, shown
@@ -53,7 +53,7 @@ def _times(position: int, cells: dict[int, Cell], minutes: int | None, *, at_end
     for index, cell in cells.items():
         if is_date_like(cell) and not shown(cell).startswith("190"):  # Excel holds 24:00 as a day in 1900
             return None
-        text = "24:00" if is_date_like(cell) else plain(cell)
+        text = "24:00" if is_date_like(cell) else normalize_date_text(cell)
         if match := _LABEL.fullmatch(text):
             alike[match[1], match[3]][index] = match[2]
     labels = max(alike.values(), key=len, default={})
@@ -73,7 +73,11 @@ def _times(position: int, cells: dict[int, Cell], minutes: int | None, *, at_end
 def _days(grid: Grid, position: int, cells: dict[int, Cell]) -> Axis | None:
     dates = {index: cell for index, cell in cells.items() if is_date_like(cell)}
     if len(dates) < 3:
-        matches = {index: match for index, cell in cells.items() if (match := _DAY.fullmatch(plain(cell)))}
+        matches = {
+            index: match
+            for index, cell in cells.items()
+            if (match := _DAY.fullmatch(normalize_date_text(cell)))
+        }
         numbers = [int(match[1]) for match in matches.values()]
         steps = {(after - before) if after != 1 else 1 for before, after in pairwise(numbers)}
         if len(numbers) < 3 or steps != {1} or max(numbers) > 31:
@@ -87,7 +91,7 @@ def time_column(grid: Grid, position: int, before: int) -> int | None:
     for index in reversed([index for index in grid.columns if index < before]):
         labels = grid.columns[index].take(slice(position + 1, position + 110)).values.tolist()
         times = ~np.isnan(read_interval_times(labels, None, at_end=False))
-        clocks = sum(bool(_CLOCK.search(plain(label))) for label in labels)
+        clocks = sum(bool(_CLOCK.search(normalize_date_text(label))) for label in labels)
         if clocks >= 3 or int(times.sum()) in _SLOT_COUNTS:
             return index
     return None
@@ -151,7 +155,7 @@ def has_figures(cells: Cells, start: int) -> bool:
 
 def _continues_header(cells: dict[int, Cell], across: list[int]) -> bool:
     """Return whether a row under the axis has units, weekdays or the intervals' ends, and no figures."""
-    under = [plain(cells[index]) for index in across if index in cells]
+    under = [normalize_date_text(cells[index]) for index in across if index in cells]
     is_labelled = any(
         is_numeric(cell) or is_date_like(cell) for index, cell in cells.items() if index < across[0]
     )

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from sakugen.declare.logs import Column, TextColumn, TimeColumn
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.reading.cells.dates import is_date_like
-from sakugen.reading.cells.names import bare
+from sakugen.reading.cells.names import without_separators
 from sakugen.reading.cells.numbers import is_numeric
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, quoted, shown
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.find_header import Header
-from sakugen.reading.tables.match_column import CLOCK, Heading, Wanted, names_a_column
+from sakugen.reading.tables.match_column import CLOCK, Heading, WantedColumn, names_a_column
 from sakugen.reading.tables.row_labels import (
     TOTAL_CLUES,
     RowLabels,
@@ -243,10 +243,10 @@ def _repeated_headers(body: Body, words_only: Mask) -> tuple[Mask, list[Finding]
 
 
 def _is_among(stack: Sequence[str], cell: Cell) -> bool:
-    return bool(shown(cell)) and bare(shown(cell)) in map(bare, stack)
+    return bool(shown(cell)) and without_separators(shown(cell)) in map(without_separators, stack)
 
 
-def _heads_otherwise(heading: Heading, wanted: Sequence[Wanted], cell: Cell) -> bool:
+def _heads_otherwise(heading: Heading, wanted: Sequence[WantedColumn], cell: Cell) -> bool:
     """Return whether a cell names a column, or another unit than this column has."""
     return heading.is_other_unit(cell) or names_a_column(cell, wanted)
 

@@ -13,7 +13,7 @@ from sakugen.reading.formats.grid import Cell, Cells, Grid, Positions, is_blank,
 from sakugen.reading.formats.reshape import gather
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.find_header import HEADER_WITHIN, Header
-from sakugen.reading.tables.match_column import Wanted, names_a_column
+from sakugen.reading.tables.match_column import WantedColumn, names_a_column
 from sakugen.reading.tables.row_labels import is_total
 from sakugen.reading.tables.wording import normalize
 
@@ -27,7 +27,7 @@ _MOST_ITEMS = 900
 Source = tuple[Positions, Positions]
 
 
-def days_down(grid: Grid, wanted: Sequence[Wanted]) -> list[Grid]:
+def days_down(grid: Grid, wanted: Sequence[WantedColumn]) -> list[Grid]:
     """Return the ways to read a grid with its days down the rows, if it has a row of days. Else none.
 
     In one, the items down the side become columns. In the other, each filled cell becomes a record of the
@@ -111,7 +111,7 @@ def _named(grid: Grid, positions: range, index: int, name: str) -> Grid:
     return replace(grid, columns={**grid.columns, index: Cells(codes, values)})
 
 
-def _transposed(grid: Grid, axes: Sequence[tuple[int, list[int]]], date: Wanted) -> Grid | None:
+def _transposed(grid: Grid, axes: Sequence[tuple[int, list[int]]], date: WantedColumn) -> Grid | None:
     blocks = _blocks(grid, axes)
     first_day = axes[0][1][0]
     stub = [index for index in grid.columns if index < first_day]
@@ -140,7 +140,7 @@ def _transposed(grid: Grid, axes: Sequence[tuple[int, list[int]]], date: Wanted)
 
 
 def _melted(
-    grid: Grid, axes: Sequence[tuple[int, list[int]]], date: Wanted, wanted: Sequence[Wanted]
+    grid: Grid, axes: Sequence[tuple[int, list[int]]], date: WantedColumn, wanted: Sequence[WantedColumn]
 ) -> Grid | None:
     numbers = [expected for expected in wanted if isinstance(expected.column, Column) and expected.required]
     titles = " ".join(

@@ -12,12 +12,12 @@ from sakugen.declare.logs import AnyColumn, Column, TextColumn
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.formula import units
 from sakugen.reading.cells.dates import is_date_like
-from sakugen.reading.cells.names import bare, title
+from sakugen.reading.cells.names import title, without_separators
 from sakugen.reading.cells.numbers import is_numeric
 from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, is_blank, letter, quoted, shown
 from sakugen.reading.tables.match_column import (
     Heading,
-    Wanted,
+    WantedColumn,
     bracketed,
     fits,
     is_another_figure,
@@ -112,11 +112,11 @@ class Header:
             index
             for index, stack in self.stacks.items()
             if index not in declared
-            and any(re.fullmatch(words, bare(without_brackets(piece))) for piece in stack)
+            and any(re.fullmatch(words, without_separators(without_brackets(piece))) for piece in stack)
         ]
 
 
-def find_header(grid: Grid, wanted: Sequence[Wanted], set_aside: Collection[str] = ()) -> Header:
+def find_header(grid: Grid, wanted: Sequence[WantedColumn], set_aside: Collection[str] = ()) -> Header:
     """Return the first rows that name the most columns, with findings for what they lack.
 
     `set_aside` holds the folded keys of columns that the project has said are none of the declared ones.
@@ -169,7 +169,9 @@ def _holds_data(cells: dict[int, Cell]) -> bool:
     return any(is_numeric(cell) or is_date_like(cell) for cell in cells.values())
 
 
-def _is_record(cells: dict[int, Cell], header: Sequence[dict[int, Cell]], wanted: Sequence[Wanted]) -> bool:
+def _is_record(
+    cells: dict[int, Cell], header: Sequence[dict[int, Cell]], wanted: Sequence[WantedColumn]
+) -> bool:
     """Return whether a row of words, under a header that is already whole, has a record's names."""
     candidates = _candidates(header_stacks(header), wanted)
     if not all(expected.column.name in candidates for expected in wanted if expected.required):
@@ -202,7 +204,7 @@ def header_stacks(rows: Sequence[dict[int, Cell]]) -> dict[int, list[str]]:
     return stacks
 
 
-def _candidates(stacks: dict[int, list[str]], wanted: Sequence[Wanted]) -> dict[str, list[Heading]]:
+def _candidates(stacks: dict[int, list[str]], wanted: Sequence[WantedColumn]) -> dict[str, list[Heading]]:
     """Return, for each declared column, the file's columns that could be it, the likeliest first."""
     candidates: dict[str, list[Heading]] = {}
     for index, stack in stacks.items():
@@ -228,7 +230,7 @@ def _candidates(stacks: dict[int, list[str]], wanted: Sequence[Wanted]) -> dict[
 def _with_columns(
     grid: Grid,
     header: Header,
-    wanted: Sequence[Wanted],
+    wanted: Sequence[WantedColumn],
     above: dict[int, list[str]],
     set_aside: Collection[str],
 ) -> Header:
@@ -321,18 +323,20 @@ def _wrong_unit(unit: str, column: AnyColumn, place: Place) -> Finding:
     return error("reading.wrong-unit", place, unit=unit, wanted=unit_name(column))
 
 
-def _check_missing(wanted: Wanted, found: bool, others: Sequence[str], place: Place) -> Iterator[Finding]:
+def _check_missing(
+    wanted: WantedColumn, is_matched: bool, others: Sequence[str], place: Place
+) -> Iterator[Finding]:
     """Report a required column that is missing, and any header that was perhaps meant for it."""
     column = wanted.column
-    near = [quoted(other) for other in others if resembles(other, wanted, closely=found)]
-    if wanted.required and not found:
+    near = [quoted(other) for other in others if resembles(other, wanted, closely=is_matched)]
+    if wanted.required and not is_matched:
         hint = message("reading.perhaps", header=near[0]) if near else EMPTY
         if wanted.mapped:
             name = wanted.names[0] if wanted.index is None else letter(wanted.index)
             yield error("reading.missing-mapped-column", place, name=name, hint=hint)
         else:
             yield error("reading.missing-column", place, name=column.name, ja=column.ja, hint=hint)
-    elif not wanted.mapped and (not found or isinstance(column, Column)):
+    elif not wanted.mapped and (not is_matched or isinstance(column, Column)):
         for header in near:
             yield finding(
                 "warning", "reading.column-ignored", replace(place, column=header), name=title(column)

@@ -9,7 +9,7 @@ from sakugen.declare.logs import NOTHING
 from sakugen.findings import error
 from sakugen.formula import units
 from sakugen.inputs.log_settings import ColumnAction
-from sakugen.reading.cells.names import bare
+from sakugen.reading.cells.names import without_separators
 from sakugen.reading.cells.numbers import Floats, read_numbers
 from sakugen.reading.doubts import doubt
 from sakugen.reading.formats.grid import quoted
@@ -85,7 +85,7 @@ def _added_by_mapping(table: Table) -> dict[int, str]:
 
 def _is_headed(text: str, header: str) -> bool:
     """Return whether a column's text is this header, with or without a unit in brackets after it."""
-    return bool(re.fullmatch(rf"{re.escape(bare(header))}([(\[].*)?", bare(text)))
+    return bool(re.fullmatch(rf"{re.escape(bare(header))}([(\[].*)?", without_separators(text)))
 
 
 def _further(table: Table, index: int, *, settled: bool = False) -> _Further | None:
@@ -139,7 +139,7 @@ def _stem(text: str) -> str:
     text = text.replace("_", " ")
     text = re.sub(rf"(?<![a-z]){re.escape(unit)}(?![a-z])", " ", text) if unit else text
     words = vocabulary.PART.sub("", vocabulary.QUANTITY.sub("", text))
-    return re.sub(r"[\W\d]|no(?=\W*\d)", "", bare(words.replace("(", " ").replace(")", " ")))
+    return re.sub(r"[\W\d]|no(?=\W*\d)", "", without_separators(words.replace("(", " ").replace(")", " ")))
 
 
 def _is_mapped_elsewhere(table: Table, text: str) -> bool:

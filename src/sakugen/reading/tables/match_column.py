@@ -9,7 +9,7 @@ from functools import cache
 
 from sakugen.declare.logs import AnyColumn, Column, Log
 from sakugen.formula import units
-from sakugen.reading.cells.names import bare
+from sakugen.reading.cells.names import without_separators
 from sakugen.reading.formats.grid import Cell, is_blank, shown
 from sakugen.reading.tables import vocabulary
 from sakugen.text import Text, message
@@ -27,7 +27,7 @@ _SAYS_NOTHING = re.compile(r"(?i)[*※]+\d?|注\d|名|name|実績値?|当日|日
 
 
 @dataclass(frozen=True, eq=False)
-class Wanted:
+class WantedColumn:
     """A declared column to look for in a header, with the names that it may go by."""
 
     column: AnyColumn
@@ -47,7 +47,7 @@ class Wanted:
 class Heading:
     """A column of the file that matches a declared one."""
 
-    wanted: Wanted
+    wanted: WantedColumn
     index: int
     spelt: str
     """The header as the file spells it."""
@@ -81,14 +81,18 @@ class Heading:
         )
 
 
-def wanted_of(log: Log, *, dated: bool, supplied: Iterable[str] = ()) -> list[Wanted]:
+def wanted_of(log: Log, *, dated: bool, supplied: Iterable[str] = ()) -> list[WantedColumn]:
     """Return the columns to look for in a log's own files. Those `supplied` by an export are optional."""
-    declared_names = {bare(name) for column in log.columns for name in (column.name, column.en, column.ja)}
+    declared_names = {
+        without_separators(name) for column in log.columns for name in (column.name, column.en, column.ja)
+    }
 
-    def wanted(column: AnyColumn) -> Wanted:
+    def wanted(column: AnyColumn) -> WantedColumn:
         required = dated if column is log.time else not column.optional and column.name not in supplied
-        also = (name for name in _other_names(column, log) if bare(name) not in declared_names)
-        return Wanted(column, (column.name, column.en, column.ja, *also), required, daily=log.rows == "daily")
+        also = (name for name in _other_names(column, log) if without_separators(name) not in declared_names)
+        return WantedColumn(
+            column, (column.name, column.en, column.ja, *also), required, daily=log.rows == "daily"
+        )
 
     return list(map(wanted, log.columns))
 
@@ -108,7 +112,7 @@ def fits(unit: str, column: AnyColumn) -> bool:
     return units.is_known(unit) and units.same_kind(unit, column.unit)
 
 
-def names_a_column(cell: Cell, wanted: Sequence[Wanted]) -> bool:
+def names_a_column(cell: Cell, wanted: Sequence[WantedColumn]) -> bool:
     """Return whether a cell could be the header of one of these columns."""
     pieces = [normalize_header(cell)]
     return any(match_heading(column, 0, pieces) for column in wanted)
@@ -130,12 +134,14 @@ def _pattern(names: tuple[str, ...]) -> re.Pattern[str]:
 
     The text must have been through `_PLAIN`, because a set with a wide character is slow to compile.
     """
-    longest_first = sorted((bare(name).translate(_PLAIN) for name in names), key=len, reverse=True)
+    longest_first = sorted(
+        (without_separators(name).translate(_PLAIN) for name in names), key=len, reverse=True
+    )
     spaced = (r"[-\s_]*".join(map(re.escape, name)) for name in longest_first)
     return re.compile(rf"(?i)[*#\s]*(?:{'|'.join(spaced)})")
 
 
-def match_heading(wanted: Wanted, index: int, pieces: Sequence[str]) -> Heading | None:
+def match_heading(wanted: WantedColumn, index: int, pieces: Sequence[str]) -> Heading | None:
     """Match a column's header, given row by row, to a declared column. None if it names another."""
     text = "\n".join(pieces)
     name = _pattern(wanted.names).match(text.translate(_PLAIN))
@@ -179,7 +185,7 @@ def is_another_figure(text: str) -> bool:
     return bool(vocabulary.ANOTHER_FIGURE.search(text.lower()))
 
 
-def _adds_nothing(word: str, wanted: Wanted) -> bool:
+def _adds_nothing(word: str, wanted: WantedColumn) -> bool:
     """Return whether a word changes nothing, as the column's name in the other language does."""
     return bool(_pattern(wanted.names).fullmatch(word.translate(_PLAIN)) or _SAYS_NOTHING.fullmatch(word))
 
@@ -189,7 +195,7 @@ def is_unit_of(word: str, column: AnyColumn) -> bool:
     return isinstance(column, Column) and not word.isdigit() and not is_blank(word) and fits(word, column)
 
 
-def _unit(word: str, wanted: Wanted) -> str:
+def _unit(word: str, wanted: WantedColumn) -> str:
     """Return a word without `unit:` before it and, in a daily log, without `/day` after it."""
     word = re.sub(r"(?i)^(単位|units?\b|in\b)[\s:]*", "", word)
     return re.sub(r"(?i)\s*/\s*(日|day|d)$", "", word) if wanted.daily else word
@@ -211,7 +217,7 @@ def without_brackets(text: str) -> str:
     return normalize_header(text).strip("[]()【】〔〕 ")
 
 
-def resembles(header: str, wanted: Wanted, *, closely: bool) -> bool:
+def resembles(header: str, wanted: WantedColumn, *, closely: bool) -> bool:
     """Return whether a header was perhaps meant for a declared column.
 
     With `closely`, it may differ from the column's name only by a number or one character.
@@ -220,8 +226,8 @@ def resembles(header: str, wanted: Wanted, *, closely: bool) -> bool:
     known = [word for word in bracketed(text) if units.is_known(word)]
     if is_another_figure(text) or (closely and not all(fits(word, wanted.column) for word in known)):
         return False
-    stem = bare(_BRACKETS.sub("", text))
-    names = [bare(name) for name in wanted.names[:3]]
+    stem = without_separators(_BRACKETS.sub("", text))
+    names = [without_separators(name) for name in wanted.names[:3]]
     if closely:
         return any(re.fullmatch(rf"{re.escape(name)}(no)?[.#]?\w", stem) for name in names)
     if wanted.column.name == "date" and stem.endswith(("日", "日時")) and "曜" not in stem:

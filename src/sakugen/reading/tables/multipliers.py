@@ -146,12 +146,12 @@ def _number_in(text: str) -> float:
 
 def _targets(table: Table, metered: list[str], hint: _Hint) -> list[str]:
     """Return the columns that a hint may be about: its own, else those of power, else all."""
-    own = [name for name in metered if table.header.headings[name].index == hint.index]
+    headed = [name for name in metered if table.header.headings[name].index == hint.index]
     power = [
         name for name in metered if any(units.same_kind(table.numbers[name].unit, u) for u in ("kWh", "kW"))
     ]
     meters = [name for name in metered if table.reading(name) == "cumulative"]
-    return own or meters or power or metered
+    return headed or meters or power or metered
 
 
 def _constant(table: Table, hint: _Hint) -> float | None:

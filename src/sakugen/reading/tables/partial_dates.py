@@ -13,7 +13,7 @@ from sakugen.reading.cells.dates import (
     MONTHS,
     YEAR,
     Calendar,
-    plain,
+    normalize_date_text,
     read_day,
     read_time,
     read_year,
@@ -22,7 +22,7 @@ from sakugen.reading.cells.dates import (
 )
 from sakugen.reading.cells.names import is_japanese
 from sakugen.reading.cells.titles import TitlePeriod
-from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, paired
+from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, combine_columns
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.row_labels import is_total
 from sakugen.reading.tables.settlements import settings_of
@@ -65,7 +65,7 @@ def _title_period(titles: Iterable[str]) -> TitlePeriod:
     """
     months, years, fiscal, either = set[int](), set[int](), set[int](), set[int]()
     spans: set[range] = set()
-    for title in map(_without_document_date, map(plain, titles)):
+    for title in map(_without_document_date, map(normalize_date_text, titles)):
         spans |= set(map(_months_of, _SPAN.finditer(title)))
         for form in _YEAR_AND_MONTH:
             for match in re.finditer(form, title):
@@ -113,7 +113,7 @@ def with_closing_day(days: Cells, month: int, closing_day: int, *, names_first: 
     """Give day numbers their month, in a table that runs from one closing day to the next."""
 
     def dated(cell: Cell) -> Cell:
-        if not (day := _DAY.fullmatch(plain(cell))):
+        if not (day := _DAY.fullmatch(normalize_date_text(cell))):
             return cell
         shift = names_first - (int(day[1]) > closing_day)
         return f"{(month + shift - 1) % 12 + 1}月{day[1]}日{day[2] or ''}"
@@ -123,7 +123,7 @@ def with_closing_day(days: Cells, month: int, closing_day: int, *, names_first: 
 
 def with_day(grid: Grid, header: Header, times: Cells) -> Cells:
     """Put the day of the title or the name before each time, for a meter that writes one file a day."""
-    titles = map(plain, (grid.sheet or "", *header.titles, PurePosixPath(grid.file).stem))
+    titles = map(normalize_date_text, (grid.sheet or "", *header.titles, PurePosixPath(grid.file).stem))
     written = (
         match[0]
         for title in titles
@@ -136,7 +136,7 @@ def with_day(grid: Grid, header: Header, times: Cells) -> Cells:
     midnight = datetime.combine(days.pop(), time())
 
     def stamp(cell: Cell) -> Cell:
-        seconds = read_time(cell) if _TIME_ALONE.match(plain(cell)) else np.nan
+        seconds = read_time(cell) if _TIME_ALONE.match(normalize_date_text(cell)) else np.nan
         return cell if np.isnan(seconds) else str(midnight + timedelta(seconds=seconds))
 
     return Cells(times.codes, np.array(list(map(stamp, times.values)), dtype=object))
@@ -147,7 +147,9 @@ def notes_within(grid: Grid, header: Header, without_numbers: Mask) -> Iterator[
     rows = header.end + np.flatnonzero(without_numbers)
     for cells in grid.columns.values():
         yield from (
-            text for text in cells.take(rows).texts if re.match(r"\W*(令和|r)?\d+ ?[年月]", plain(text))
+            text
+            for text in cells.take(rows).texts
+            if re.match(r"\W*(令和|r)?\d+ ?[年月]", normalize_date_text(text))
         )
 
 
@@ -168,10 +170,10 @@ def with_year_and_month(grid: Grid, header: Header, days: Cells) -> tuple[Cells,
         return cells.repeating(gaps, ~cells.where(is_total))
 
     if months is not None:
-        days = paired(days, filled(months), _with_month)
+        days = combine_columns(days, filled(months), _with_month)
     if years is not None:
         suffix = "年度" if "年度" in header.stacks.get(years, ()) else "年"
-        days = paired(days, filled(years), lambda day, year: _with_year(day, year, suffix))
+        days = combine_columns(days, filled(years), lambda day, year: _with_year(day, year, suffix))
     return days, borrowed
 
 
@@ -187,29 +189,39 @@ def _columns(grid: Grid, header: Header, days: Cells) -> tuple[int | None, int |
     run = [first]
     # One header, such as 月日, may stand over a column for each part.
     while len(run) < 3 and run[-1] + 1 in grid.columns and run[-1] + 1 not in header.stacks:
-        if not header.below(grid, run[-1] + 1).where(lambda cell: _DAY.fullmatch(plain(cell))).any():
+        if (
+            not header.below(grid, run[-1] + 1)
+            .where(lambda cell: _DAY.fullmatch(normalize_date_text(cell)))
+            .any()
+        ):
             break
         run.append(run[-1] + 1)
-    if len(run) > 1 and days.where(lambda cell: re.fullmatch(r"\d\d?月?|\d{4}年?", plain(cell))).any():
+    if (
+        len(run) > 1
+        and days.where(lambda cell: re.fullmatch(r"\d\d?月?|\d{4}年?", normalize_date_text(cell))).any()
+    ):
         return run[0] if len(run) == 3 else years, run[-2], run[-1]
     if not any(
-        _DAY.fullmatch(text) or _MONTH_AND_DAY.fullmatch(text) for text in map(plain, days.values[:400])
+        _DAY.fullmatch(text) or _MONTH_AND_DAY.fullmatch(text)
+        for text in map(normalize_date_text, days.values[:400])
     ):
         return None, None, None
     return years, months, None
 
 
 def _with_month(cell: Cell, month: Cell) -> Cell:
-    if not (day := _DAY.fullmatch(plain(cell))):
-        return month if is_total(month) and not plain(cell) else cell
-    written = f"{month:%Y-%m}" if isinstance(month, datetime) else plain(month)
+    if not (day := _DAY.fullmatch(normalize_date_text(cell))):
+        return month if is_total(month) and not normalize_date_text(cell) else cell
+    written = f"{month:%Y-%m}" if isinstance(month, datetime) else normalize_date_text(month)
     period = _title_period([f"{written}月" if re.fullmatch(r"\d\d?", written) else written])
     year = f"{period.year}年" if period.year else ""
     return f"{year}{period.month or written}月{day[1]}日{day[2] or ''}" if written else cell
 
 
 def _with_year(cell: Cell, year: Cell, suffix: str) -> Cell:
-    if not (day := _MONTH_AND_DAY.fullmatch(plain(cell))) or not (written := plain(year)):
+    if not (day := _MONTH_AND_DAY.fullmatch(normalize_date_text(cell))) or not (
+        written := normalize_date_text(year)
+    ):
         return cell
     written += "" if written.endswith(("年", "年度")) else suffix
     return f"{written}{day[1]}月{day[2]}日{day[3] or ''}"

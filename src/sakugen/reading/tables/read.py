@@ -17,7 +17,7 @@ from sakugen.inputs.records import Records
 from sakugen.reading.cells.dates import Dates, read_year
 from sakugen.reading.cells.numbers import Floats, Numbers, read_numbers
 from sakugen.reading.finding_limits import capped
-from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, Special
+from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, UnusableCell
 from sakugen.reading.tables import convert
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.classify_rows import Body, classify_rows
@@ -35,7 +35,7 @@ from sakugen.reading.tables.ragged_rows import ragged_rows
 from sakugen.reading.tables.row_errors import RowErrors
 from sakugen.reading.tables.row_kinds import check_row_kinds
 from sakugen.reading.tables.running_totals import check_running_totals
-from sakugen.reading.tables.settled_rows import carry_out, prepare, settled_rows
+from sakugen.reading.tables.settled_rows import apply_settled_changes, settled_rows, skip_settled_rows
 from sakugen.reading.tables.settlements import Settlements
 from sakugen.reading.tables.settlements import is_named as is_named
 from sakugen.reading.tables.settlements import settings_of as settings_of
@@ -102,7 +102,7 @@ def convert_table(
         grid, header, kinds.records, kinds.findings, settlements=settlements, left_out=kinds.left_out
     )
     table = Table(body, errors, settlements, settled, column_reasons=_qualifiers(body, beside))
-    skipped = prepare(table)
+    skipped = skip_settled_rows(table)
     errors.findings += ragged_rows(body, errors.records)
     pass_over_unused_rows(errors, body, numbers, dates.read if dates else None)
     pass_over_bare_dates(errors, body, log)
@@ -111,7 +111,7 @@ def convert_table(
     _convert_numbers(table, cells, numbers, merged)
     totals = kinds.totals | pass_over_unlabelled_totals(errors, body, table.values, kinds.remarked)
     as_written = dict(table.values)
-    carry_out(table, skipped)
+    apply_settled_changes(table, skipped)
 
     if check:
         if dates:  # enough to put the rows in order, until totals are out of the way and dates are checked
@@ -170,8 +170,10 @@ def _convert_numbers(
     errors, settlements = table.errors, table.settlements
     for name, column_cells in cells.items():
         errors.refuse(column_cells.errors(), name, column_cells, "reading.error-cell")
-        errors.refuse(column_cells.holding(Special.UNCALCULATED), name, column_cells, "reading.uncalculated")
-        errors.refuse(column_cells.holding(Special.STRUCK), name, column_cells, "reading.struck-out")
+        errors.refuse(
+            column_cells.holding(UnusableCell.UNCALCULATED), name, column_cells, "reading.uncalculated"
+        )
+        errors.refuse(column_cells.holding(UnusableCell.STRUCK), name, column_cells, "reading.struck-out")
     scales = settlements.project.logs.get(table.log.name, LogSettings()).scale
     table.decimal_mark = mark = convert.decimal_mark(errors, cells, numbers, settlements.settings.decimal)
     for name, column in table.numbers.items():
@@ -195,7 +197,7 @@ def _numeric_rows(cells: Mapping[str, Cells], numbers: Mapping[str, Numbers], ro
     for name, parsed in numbers.items():
         column_cells = cells[name]
         numeric |= parsed.numeric[column_cells.codes] | column_cells.dittos() | column_cells.errors()
-        for special in Special:
+        for special in UnusableCell:
             numeric |= column_cells.holding(special)
     return numeric
 

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from sakugen.reading.cells.names import bare
+from sakugen.reading.cells.names import without_separators
 from sakugen.reading.formats.grid import Cell, Cells, Mask, shown
 from sakugen.reading.tables import vocabulary
 
@@ -99,7 +99,7 @@ def _narrow(cell: Cell) -> str:
 
 
 def _label(cell: Cell) -> str:
-    return bare(_narrow(cell)).strip(_DECORATION)
+    return without_separators(_narrow(cell)).strip(_DECORATION)
 
 
 def _undecorated(cell: Cell) -> str:

@@ -9,10 +9,10 @@ import numpy as np
 
 from sakugen.declare.logs import Column
 from sakugen.reading.cells.dates import is_date_like
-from sakugen.reading.cells.names import bare
+from sakugen.reading.cells.names import without_separators
 from sakugen.reading.formats.grid import Cell, Grid, Mask, Positions, is_blank, shown
 from sakugen.reading.tables.find_header import Header
-from sakugen.reading.tables.match_column import Wanted, names_a_column
+from sakugen.reading.tables.match_column import WantedColumn, names_a_column
 from sakugen.reading.tables.row_labels import is_note
 from sakugen.reading.tables.wording import Meaning, normalize, title_meaning
 
@@ -99,7 +99,9 @@ def _is_written_figure(text: str) -> bool:
     return bool(re.search(r"\d", text) and (_FIGURE.fullmatch(normalize(text)) or is_date_like(text)))
 
 
-def find_sections(grid: Grid, header: Header, wanted: Sequence[Wanted], *, dated: bool) -> list[Section]:
+def find_sections(
+    grid: Grid, header: Header, wanted: Sequence[WantedColumn], *, dated: bool
+) -> list[Section]:
     """Return the tables with other headers, and the runs of rows under a heading such as 返品 or 予定."""
     sections: dict[tuple[str, Meaning], Section] = {}
     current: Section | None = None
@@ -146,14 +148,17 @@ def _section(gap: Gap, header_row: int | None, marked: list[tuple[int, str, Mean
     return Section(", ".join(map(shown, row.values())), position, Meaning.UNKNOWN, True, words)
 
 
-def _header_in(gap: Gap, header: Header, wanted: Sequence[Wanted]) -> tuple[int | None, bool]:
+def _header_in(gap: Gap, header: Header, wanted: Sequence[WantedColumn]) -> tuple[int | None, bool]:
     """Return which of a gap's rows heads another table, if any, and whether one repeats the main header."""
     other, repeats = None, False
     for number, (_, row) in enumerate(gap.rows):
         matched = [
             (index, row[index]) for heading in header.headings.values() if (index := heading.index) in row
         ]
-        same = [bare(shown(cell)) in map(bare, header.stacks.get(index, ())) for index, cell in matched]
+        same = [
+            without_separators(shown(cell)) in map(without_separators, header.stacks.get(index, ()))
+            for index, cell in matched
+        ]
         if same and all(same) and (len(same) > 1 or len(row) == 1):
             other, repeats = other if len(row) == 1 else None, True
         elif other is None and not repeats and len(row) > 1:

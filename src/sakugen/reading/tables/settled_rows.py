@@ -25,7 +25,7 @@ def settled_rows(body: Body, settlements: Settlements) -> dict[int, dict[RowActi
     return settled
 
 
-def prepare(table: Table) -> dict[int, Mask]:
+def skip_settled_rows(table: Table) -> dict[int, Mask]:
     """Leave out the skipped rows, and excuse the cells that will be replaced, before any cell is refused.
 
     Returns the records that each column's values leave out.
@@ -41,7 +41,7 @@ def prepare(table: Table) -> dict[int, Mask]:
     return skipped
 
 
-def carry_out(table: Table, skipped: dict[int, Mask]) -> None:
+def apply_settled_changes(table: Table, skipped: dict[int, Mask]) -> None:
     """Change the converted figures as the project has settled, with a note for each value that it named."""
     table.errors.excused.clear()
     for index, actions in table.settled.items():

@@ -20,7 +20,7 @@ from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.days_across import days_down, unfolded
 from sakugen.reading.tables.find_header import Header, find_header
-from sakugen.reading.tables.match_column import Wanted, bracketed, is_unit_of, normalize_header
+from sakugen.reading.tables.match_column import WantedColumn, bracketed, is_unit_of, normalize_header
 from sakugen.reading.tables.read import convert_table
 from sakugen.reading.tables.sections import Section, find_sections, gaps_of, is_figure
 from sakugen.reading.tables.settlements import TABLE_LABELS, Settlements
@@ -81,7 +81,7 @@ class SheetReading:
 
 
 def read_sheet(
-    grid: Grid, wanted: Sequence[Wanted], settlements: Settlements, earlier: Sequence[Records] = ()
+    grid: Grid, wanted: Sequence[WantedColumn], settlements: Settlements, earlier: Sequence[Records] = ()
 ) -> SheetReading:
     """Read a sheet's tables into a log, and account for whatever else it holds.
 
@@ -114,7 +114,7 @@ def read_sheet(
     return sheet
 
 
-def _locate(grid: Grid, wanted: Sequence[Wanted], settlements: Settlements) -> tuple[Grid, Header]:
+def _locate(grid: Grid, wanted: Sequence[WantedColumn], settlements: Settlements) -> tuple[Grid, Header]:
     """Return the header, and the grid in which it stands: the sheet's own, or one turned to run down."""
     header = find_header(grid, wanted, settlements.set_aside)
     if _names_all(header) and not (
@@ -198,41 +198,43 @@ def _is_wanted(sheet: SheetReading, grid: Grid, header: Header) -> bool:
     return True
 
 
-def _read_section(sheet: SheetReading, grid: Grid, section: Section, wanted: Sequence[Wanted]) -> None:
+def _read_section(sheet: SheetReading, grid: Grid, section: Section, wanted: Sequence[WantedColumn]) -> None:
     """Read a further table, pass it over or refuse it."""
     settlements, positions = sheet.settlements, section.positions
     assert settlements is not None
-    own = grid.take(positions)
+    section_grid = grid.take(positions)
     # The sheet's titles give its month, and a section without a header stands under the main one.
     top = np.arange(sheet.header.start if section.has_header else sheet.header.end)
     top = np.searchsorted(grid.rows, sheet.grid.rows[top]) if sheet.grid else top
     whole = grid.take(np.concatenate([top[top < positions[0]], positions]))
     header = find_header(whole, wanted, settlements.set_aside)
     action = settlements.table_action(section.title)
-    rows = _tally(whole, header, settlements) if header.is_whole else row_ranges(own.rows)
+    rows = _tally(whole, header, settlements) if header.is_whole else row_ranges(section_grid.rows)
     place = grid.place(section.position)
     if action is None and section.meaning == Meaning.UNKNOWN:
         if settlements.export and header.is_whole:
             _read(sheet, whole, header, ())
             return
-        if not header.is_whole and _is_harmless(own, section, wanted, mapped=settlements.export is not None):
+        if not header.is_whole and _is_harmless(
+            section_grid, section, wanted, mapped=settlements.export is not None
+        ):
             sheet.findings.append(
                 finding("note", "doubts.other-table", place, title=quoted(section.title), rows=rows)
             )
-            sheet.left_out.append((Reason.OTHER_TABLE, own.rows))
+            sheet.left_out.append((Reason.OTHER_TABLE, section_grid.rows))
             return
     if action == "read" and not header.is_whole:
         sheet.findings += header.findings
-        sheet.left_out.append((Reason.NO_HEADER, own.rows))
+        sheet.left_out.append((Reason.NO_HEADER, section_grid.rows))
         return
     key = _TITLED.get(section.meaning, "reading.second-table.settle")
     position = int(np.searchsorted(positions, section.position))
-    _settle(sheet, key, own, position, section.title, action, rows, readable=header.is_whole)
+    _settle(sheet, key, section_grid, position, section.title, action, rows, readable=header.is_whole)
     if action == "read" and section.has_header:
         _read(sheet, whole, header, ())
 
 
-def _is_harmless(grid: Grid, section: Section, wanted: Sequence[Wanted], *, mapped: bool) -> bool:
+def _is_harmless(grid: Grid, section: Section, wanted: Sequence[WantedColumn], *, mapped: bool) -> bool:
     """Return whether a table without the wanted headers is plainly about something else.
 
     A summary without dates is. In an export, so is any table without a column in a unit that is read.

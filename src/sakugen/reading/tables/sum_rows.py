@@ -124,10 +124,10 @@ class _Sums:
             running = _running(column, terms)
             agrees = running[tested] - running[starts] == column[tested]
             evidence += np.where(column[tested] == 0, 0, np.where(agrees, 4, np.nan))
-        own = tested - carried
+        positions = tested - carried
         bounded = (starts <= carried) | self._after_total[np.maximum(starts - carried, 0)]
-        evidence += (lengths > 2) * (2 * bounded + 2 * ((own == 0) | (own == len(self.rows) - 1)))
-        bits[own] = evidence
+        evidence += (lengths > 2) * (2 * bounded + 2 * ((positions == 0) | (positions == len(self.rows) - 1)))
+        bits[positions] = evidence
         largest = self.amounts[np.isnan(bits)].max(initial=0)
         bits[self.amounts > largest] += 3
         return bits
@@ -184,12 +184,14 @@ def _labelled_suspects(table: Table, index: int, sums: _Sums, bits: Floats) -> I
         bonus = _label_bits(table, index, cells.values[code])
         if bonus is None or (sizes[code] > 1 and (retests := retests + 1) > _MOST_LABELS):
             continue
-        members, own_bits = first[code : code + 1], bits
+        members, label_evidence = first[code : code + 1], bits
         if sizes[code] > 1:
-            members, own_bits = np.flatnonzero(codes == code), sums.bits(codes == code)
-        matching = ~np.isnan(own_bits[members])
+            members, label_evidence = np.flatnonzero(codes == code), sums.bits(codes == code)
+        matching = ~np.isnan(label_evidence[members])
         if 2 * matching.sum() >= len(members):
-            evidence = sums.distinct(own_bits, members[matching]) + bonus - penalty - 3 * (~matching).sum()
+            evidence = (
+                sums.distinct(label_evidence, members[matching]) + bonus - penalty - 3 * (~matching).sum()
+            )
             yield _Suspects(index, sums.rows[members], matching, evidence)
 
 

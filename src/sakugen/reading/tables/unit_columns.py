@@ -8,7 +8,16 @@ import pandas as pd
 from sakugen.declare.logs import Column
 from sakugen.formula import units
 from sakugen.reading.cells.numbers import Numbers
-from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, Measured, is_blank, paired, shown
+from sakugen.reading.formats.grid import (
+    Cell,
+    Cells,
+    Grid,
+    Mask,
+    NumberWithUnit,
+    combine_columns,
+    is_blank,
+    shown,
+)
 from sakugen.reading.tables.convert import names, typed_units
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.row_errors import RowErrors
@@ -77,11 +86,11 @@ def with_units(cells: Cells, beside: Cells) -> Cells:
 
     def join(cell: Cell, unit: Cell) -> Cell:
         if isinstance(cell, float):
-            return Measured(cell, shown(unit))
+            return NumberWithUnit(cell, shown(unit))
         return f"{cell} {shown(unit)}" if isinstance(cell, str) and cell.strip()[-1:].isdigit() else cell
 
     above = beside.repeating(beside.blanks[beside.codes])
-    return paired(cells, above, lambda cell, unit: cell if is_blank(unit) else join(cell, unit))
+    return combine_columns(cells, above, lambda cell, unit: cell if is_blank(unit) else join(cell, unit))
 
 
 def check_units_beside(errors: RowErrors, beside: Mapping[str, Cells], blank: Mapping[str, Mask]) -> None:

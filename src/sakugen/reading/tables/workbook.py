@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from sakugen.findings import finding
 from sakugen.inputs.records import Records
-from sakugen.reading.cells.names import bare
+from sakugen.reading.cells.names import without_separators
 from sakugen.reading.doubts import doubt, with_choices
 from sakugen.reading.formats.grid import Grid
 from sakugen.reading.tables import vocabulary
@@ -49,7 +49,7 @@ def _is_aside(grid: Grid, settlements: Settlements) -> bool:
     name, export, log = grid.sheet or "", settlements.export, settlements.log
     if settlements.sheet_action(name) == "read" or (export and fold(export.sheet or "*") == fold(name)):
         return False
-    is_log = bare(name).startswith(tuple(map(bare, (log.name, log.en, log.ja))))
+    is_log = without_separators(name).startswith(tuple(map(without_separators, (log.name, log.en, log.ja))))
     is_specimen = (
         vocabulary.SPECIMEN.search(normalize(name)) and not re.search(r"\d ?月", name) and not is_log
     )
