@@ -85,7 +85,7 @@ def _added_by_mapping(table: Table) -> dict[int, str]:
 
 def _is_headed(text: str, header: str) -> bool:
     """Return whether a column's text is this header, with or without a unit in brackets after it."""
-    return bool(re.fullmatch(rf"{re.escape(bare(header))}([(\[].*)?", without_separators(text)))
+    return bool(re.fullmatch(rf"{re.escape(without_separators(header))}([(\[].*)?", without_separators(text)))
 
 
 def _further(table: Table, index: int, *, settled: bool = False) -> _Further | None:
