@@ -8,7 +8,7 @@ from typing import Any
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.findings import Finding, Place, Refusal, field_error
 from sakugen.inputs.log_settings import Export
-from sakugen.reading.logs.mapped_files import check_export
+from sakugen.reading.logs.mappings import check_export
 from sakugen.reading.logs.read_file import log_named
 from sakugen.reading.tables.match_column import CLOCK, fits
 from sakugen.reading.tables.settlements import is_named
