@@ -7,18 +7,21 @@ from typing import Any
 from sakugen.text import Lang
 
 
-def report(folder: str | os.PathLike[str], year: int, *, lang: Lang = "en") -> dict[str, Any]:
-    """Compute one crediting year, and return its result as `sakugen report --json` prints it.
+def report(
+    folder: str | os.PathLike[str], year: int | None = None, *, period: int | None = None, lang: Lang = "en"
+) -> dict[str, Any]:
+    """Compute one monitoring period, and return its result as `sakugen report --json` prints it.
 
-    No file is written. A year that is blocked is still returned, with its findings.
+    No file is written. A period that is blocked is still returned, with its findings.
 
     Args:
         folder: The project folder.
-        year: The calendar year in which the crediting year begins.
+        year: The calendar year in which the crediting year begins, if that year is exactly one period.
+        period: The number of the monitoring period, from 1. Give it in place of `year`.
         lang: The language of the findings, `en` or `ja`.
 
     Raises:
-        Refusal: The folder cannot be used, or the year is outside its crediting period.
+        Refusal: The folder cannot be used, or the project has no such year or period.
 
     Example:
         >>> from sakugen_mkp_pozzolan import METHODOLOGY
@@ -26,10 +29,10 @@ def report(folder: str | os.PathLike[str], year: int, *, lang: Lang = "en") -> d
         >>> result["status"], result["credits"] > 0
         ('ok', True)
     """
-    from sakugen.engine.run import report_year
+    from sakugen.engine.run import report_chosen
     from sakugen.reading.project import read_project
 
-    return report_year(*read_project(Path(folder)), year).as_json(lang)
+    return report_chosen(*read_project(Path(folder)), year, period).as_json(lang)
 
 
 def plan(folder: str | os.PathLike[str], *, lang: Lang = "en") -> dict[str, Any]:

@@ -1,20 +1,16 @@
-"""Splitting a year's emissions and reduction into months."""
+"""Splitting a period's emissions and reduction into months."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from sakugen.engine.result import Result
-from sakugen.engine.scope import Scope, time_of
-from sakugen.formula.evaluate import Value
-from sakugen.formula.nodes import Expr
-from sakugen.inputs.periods import Period, serial
+from sakugen.inputs.periods import Period
 
 
 @dataclass(frozen=True)
 class MonthlyFigures:
-    """What one month adds to the year's figures, in tCO2e."""
+    """What one month adds to the period's figures, in tCO2e."""
 
     period: Period
     reference: float
@@ -24,26 +20,17 @@ class MonthlyFigures:
 
 
 def monthly_figures(result: Result) -> list[MonthlyFigures]:
-    """Return what each month adds to the year so far.
+    """Return what each month adds to its piece of the period so far.
 
-    All months use the whole year's rates, so that they add up to the year.
+    All months use the whole piece's rates, so that they add up to it.
     """
-    scope, methodology, settlement = result.scope, result.methodology, result.accounts
+    methodology, settlement = result.methodology, result.accounts
     equations = (methodology.reference, methodology.project, settlement.leakage, settlement.reduction)
-    rates: dict[Expr, Value] = {
-        rate: scope.value(rate) for rate in methodology.equations.values() if rate.rate
-    }
-    times = {name: time_of(records) for name, records in scope.records.items()}
-    periods = result.period.months()
-    cumulative = [np.zeros(len(equations))]
-    for period in periods:
-        rows = {
-            name: records
-            if records.log.rows == "yearly"
-            else records.where(times[name] <= serial(period.end))
-            for name, records in scope.records.items()
-        }
-        year_to_date = Scope(scope.year, scope.folder, rows, pinned=rates)
-        cumulative.append(np.array([year_to_date.figure(equation) for equation in equations]))
-    steps = (after - before for before, after in pairwise(cumulative))
-    return [MonthlyFigures(period, *step.tolist()) for period, step in zip(periods, steps, strict=True)]
+    figures = []
+    for piece in result.pieces:
+        before = np.zeros(len(equations))
+        for month in piece.period.months():
+            so_far = np.array([*map(piece.scope.until(month.end).figure, equations)])
+            figures.append(MonthlyFigures(month, *(so_far - before).tolist()))
+            before = so_far
+    return figures

@@ -58,8 +58,8 @@ def check(
     lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.engine.plan import make_plan
-    from sakugen.engine.run import last_recorded_year, report_years
-    from sakugen.inputs.periods import crediting_years
+    from sakugen.engine.run import last_recorded_period, report_periods
+    from sakugen.inputs.monitoring_periods import MonitoringPeriod
     from sakugen.reading.project import read_project
     from sakugen.reporting.sections.summary import standing
 
@@ -72,10 +72,10 @@ def check(
     read = None
     try:
         methodology, inputs = read = read_project(folder)
-        last = last_recorded_year(inputs)
+        last = last_recorded_period(inputs)
         if last is None and any(map(len, inputs.records["logs"].values())):
-            last = crediting_years(inputs.project)[0]  # its result says that the rows count in no year
-        years = report_years(methodology, inputs, last)
+            last = 1  # its result says that the rows count in no period
+        periods = report_periods(methodology, inputs, last)
         planned = make_plan(methodology, inputs).result
     except Refusal as refusal:
         findings = by_severity((*refusal.problems, *(read[1].findings if read else ())))
@@ -85,27 +85,29 @@ def check(
             show_json({"status": "refused", "findings": [finding.as_json(lang.code) for finding in findings]})
         raise typer.Exit(REFUSED) from None
 
-    results = [(None, planned), *((result.year, result) for result in years)]
+    results = [(None, planned), *((result.claim, result) for result in periods)]
     reported = set[Finding]()
-    by_year: dict[int | None, list[Finding]] = {}
-    # A finding of the plan, or with a place, is listed once. Any other is listed for each year that has it.
-    for year, result in results:
-        by_year[year] = [finding for finding in result.findings if finding not in reported]
-        reported |= {finding for finding in by_year[year] if finding.place or year is None}
+    by_period: dict[MonitoringPeriod | None, list[Finding]] = {}
+    # A finding of the plan, or with a place, is listed once. Any other is listed for each period that has it.
+    for claim, result in results:
+        by_period[claim] = [finding for finding in result.findings if finding not in reported]
+        reported |= {finding for finding in by_period[claim] if finding.place or claim is None}
     blocked = any(result.status == "blocked" for _, result in results)
     status = "blocked" if blocked else "ok"
     if as_json:
-        write_page(status, chain(*by_year.values()))
+        write_page(status, chain(*by_period.values()))
         listed = [
-            {**finding.as_json(lang.code), "year": year} for year in by_year for finding in by_year[year]
+            {**finding.as_json(lang.code), "year": claim and claim.years[0], "period": claim and claim.number}
+            for claim in by_period
+            for finding in by_period[claim]
         ]
         show_json({"status": status, "findings": listed})
     else:
-        for year, result in results:
-            part = message("cli.project_and_plan") if year is None else message("words.year", year=year)
+        for claim, result in results:
+            part = claim.title if claim else message("cli.project_and_plan")
             show(message("words.at", place=part, message=standing(result)), lang.code, "bold")
-            show_findings(by_year[year], lang.code)
-        write_page(status, chain(*by_year.values()))
+            show_findings(by_period[claim], lang.code)
+        write_page(status, chain(*by_period.values()))
     if blocked:
         raise typer.Exit(BLOCKED)
 

@@ -28,6 +28,9 @@ KeyOption = Annotated[
     typer.Option("--key", metavar="FILE", envvar="SAKUGEN_KEY", help=help_for("bundle.help_private")),
 ]
 YearOption = Annotated[int, typer.Option("--year", metavar="Y", help=help_for("cli.year"))]
+PeriodOption = Annotated[
+    int | None, typer.Option("--period", metavar="N", help=help_for("periods.help_period"))
+]
 
 
 @command("cli.plan")
@@ -69,22 +72,23 @@ def plan(
 @command("cli.report")
 def report(
     folder: FolderArgument,
-    year: YearOption,
+    year: Annotated[int | None, typer.Option("--year", metavar="Y", help=help_for("cli.year"))] = None,
+    period: PeriodOption = None,
     out: OutOption = None,
     key: KeyOption = None,
     as_json: JsonOption = False,
     lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
-    from sakugen.engine.run import report_year
+    from sakugen.engine.run import report_chosen
     from sakugen.reading.project import read_project
 
-    result = report_year(*read_project(folder), year)
+    result = report_chosen(*read_project(folder), year, period)
     if out or not as_json:
         from sakugen.bundle.build import report_files
         from sakugen.bundle.keys import private_key
         from sakugen.fileio import write_set
 
-        out = out or REPORTS / result.inputs.project.id / str(year)
+        out = out or REPORTS / result.inputs.project.id / result.claim.label
         write_set(out, report_files(result, folder, lang.code, private_key(key) if key else None))
     if as_json:
         show_json(result.as_json(lang.code))
@@ -101,15 +105,17 @@ def explain(
     year: Annotated[
         int | None, typer.Option("--year", metavar="Y", help=help_for("cli.explain_year"))
     ] = None,
+    period: PeriodOption = None,
     as_json: JsonOption = False,
     lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
-    from sakugen.engine.run import plan_result, report_year
+    from sakugen.engine.run import plan_result, report_chosen
     from sakugen.reading.project import read_project
     from sakugen.reporting.explain import explain
 
     read = read_project(folder)
-    step = explain(plan_result(*read) if year is None else report_year(*read, year), symbol, lang.code)
+    result = plan_result(*read) if year is period is None else report_chosen(*read, year, period)
+    step = explain(result, symbol, lang.code)
     if as_json:
         show_json(step.as_json())
     else:
@@ -120,7 +126,7 @@ def explain(
 def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = DEFAULT_LANGUAGE) -> None:
     from sakugen.bundle.build import report_files
     from sakugen.engine.plan import make_plan
-    from sakugen.engine.run import last_recorded_year, report_years
+    from sakugen.engine.run import last_recorded_period, report_periods
     from sakugen.fileio import write_set
     from sakugen.plugins import installed
     from sakugen.reading.project import read_project
@@ -132,16 +138,16 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
     results: list[Result] = []
     for example in (methodology.example for methodology in loaded if methodology.example):
         methodology, inputs = read_project(example)
-        years = report_years(methodology, inputs, last_recorded_year(inputs))
+        years = report_periods(methodology, inputs, last_recorded_period(inputs))
         results += years
         if as_json and not out:
             continue
         folder = (out or REPORTS) / inputs.project.id
         write_set(folder / "plan", plan_files(make_plan(methodology, inputs), lang.code))
         for result in years:
-            write_set(folder / str(result.year), report_files(result, example, lang.code))
+            write_set(folder / result.claim.label, report_files(result, example, lang.code))
             if not as_json:
-                path = folder / str(result.year) / "report.html"
+                path = folder / result.claim.label / "report.html"
                 show(
                     message(
                         "cli.demo_line",
@@ -160,7 +166,7 @@ def _summarise(result: "Result", lang: Lang) -> None:
     from sakugen.reporting.sections.summary import balance, band_line, standing
 
     project = result.inputs.project
-    kind = message("report.plan") if result.scope.planning else message("words.year", year=result.year)
+    kind = message("report.plan") if result.scope.planning else result.claim.title
     show(message("cli.heading", name=project.name, kind=kind, status=standing(result)), lang, "bold")
     rows = [(label, tonnes(value), "tCO2e") for label, value in balance(result)]
     show_table((), [*rows, (message("accounts.credits"), f"{result.credits:,}", "tCO2e")], lang, numbers=(1,))

@@ -60,6 +60,7 @@ class Scheme:
         payback_years: A project is additional if it takes at least this long to pay for itself.
         classes: The monitoring classes that `activity` data and a `coefficient` may have.
         crediting_years: The length of the crediting period, unless the project gives another.
+        windows: Whether every result is cut into windows, and not only those of a project with `period_ends`.
         plan_decimals: The decimals to which a plan shows its tonnes, rounded half up. By default, three.
         project_symbol: The symbol of the main project emissions and the side sources together.
 
@@ -89,6 +90,7 @@ class Scheme:
     payback_years: float = 3
     classes: Mapping[str, Sequence[str]] = field(default_factory=_CLASSES.copy)
     crediting_years: int = 8
+    windows: bool = False
     plan_decimals: int | None = None
     project_symbol: str = "PE_total"
 

@@ -1,7 +1,9 @@
-"""The result of one crediting year or of the plan, and its JSON form."""
+"""The result of one monitoring period or of the plan, and its JSON form."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -11,33 +13,49 @@ from sakugen.declare.scheme import YEARLY_REDUCTION
 from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.bands import LeakageRule, shown_by
 from sakugen.engine.checks.declared import Verdict
+from sakugen.engine.period_scope import summed_equations
 from sakugen.engine.scope import Opening, Scope
 from sakugen.engine.settlement import SettlementEquations, settlement_equations
 from sakugen.engine.stake.materiality import AtStake, rank_warnings
+from sakugen.engine.windows import Window, windows_of
 from sakugen.findings import Finding
 from sakugen.formula.evaluate import Value, figures
 from sakugen.formula.nodes import Expr
 from sakugen.inputs.inputs import Inputs
+from sakugen.inputs.monitoring_periods import MonitoringPeriod, numbered_period
 from sakugen.inputs.periods import Period, whole_year
 from sakugen.text import Lang
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The figures and findings of one crediting year, or of the plan.
+    """The figures and findings of one monitoring period, of one piece of it, or of the plan.
 
-    Figures are in tCO2e and unrounded. One that cannot be computed is NaN, and the year is then blocked.
+    Figures are in tCO2e and unrounded. One that cannot be computed is NaN, and the period is then blocked.
     """
 
     scope: Scope
-    """The evaluator of the year's records, which gives any figure and what it was computed from."""
+    """The evaluator that gives any figure and what it was computed from.
+
+    For a period of several pieces it is a `PeriodScope`, which has no records. Use those of `pieces`.
+    """
     rule: LeakageRule
     first_plan: Scope
     """The plan with the first year's parameters. `rule` is taken from it unless the plan is locked."""
     eligibility: tuple[Verdict, ...]
     findings: tuple[Finding, ...]
     earlier: tuple["Result", ...] = ()
-    """The results of the earlier crediting years, oldest first."""
+    """The results of the earlier periods, oldest first."""
+    joined: tuple["Result", ...] = ()
+    """The result of each piece, if the period reaches over several crediting years."""
+
+    @property
+    def pieces(self) -> tuple["Result", ...]:
+        """The period's part in each crediting year, with its own records and parameters. Often just itself.
+
+        Only the whole period is settled, so a piece's own credits and deficit are never claimed.
+        """
+        return self.joined or (self,)
 
     @property
     def methodology(self) -> Methodology:
@@ -55,11 +73,25 @@ class Result:
 
     @property
     def year(self) -> int:
+        """The crediting year in which the period starts."""
         return self.scope.year.number
 
     @property
     def period(self) -> Period:
-        return self.scope.year.period
+        """The days that the figures cover."""
+        return self.scope.year.claimed if self.joined else self.scope.year.period
+
+    @property
+    def claim(self) -> MonitoringPeriod:
+        """The monitoring period, with its number. A plan is given the first."""
+        return self.scope.year.claim or numbered_period(self.inputs.project, 1)
+
+    @cached_property
+    def windows(self) -> tuple[Window, ...]:
+        """The period cut at each 1 January and each crediting year's start, if the project claims so."""
+        if self.scope.planning or not (self.methodology.rules.windows or self.inputs.project.period_ends):
+            return ()
+        return windows_of([piece.scope for piece in self.pieces], self.credits)
 
     @property
     def status(self) -> Literal["ok", "blocked"]:
@@ -119,7 +151,9 @@ class Result:
     @property
     def materiality(self) -> float:
         """The share of the credits from which a misstatement matters, by the reduction of a whole year."""
-        years = len(self.period) / len(whole_year(self.inputs.project, self.year))
+        years = sum(
+            len(piece.period) / len(whole_year(self.inputs.project, piece.year)) for piece in self.pieces
+        )
         reduction = self.reduction if self.scope.planning else self.reduction / years
         pinned: dict[Expr, Value] = {YEARLY_REDUCTION: figures(np.nan_to_num(reduction))}
         scope = Scope(self.scope.year, self.scope.folder, self.scope.records, pinned=pinned)
@@ -138,30 +172,32 @@ class Result:
 
     @property
     def opening(self) -> Opening:
-        """What the earlier years handed on to this one."""
+        """What the earlier periods handed on to this one."""
         return self.scope.year.opening
 
     @property
     def closing(self) -> Opening:
-        """What this year hands on to the next. A reserve that has no value stays as it was."""
+        """What this period hands on to the next. A reserve that has no value stays as it was."""
         opening, blocked_reserve = self.opening, self.accounts.blocked_reserve
         if blocked_reserve is not None and math.isfinite(self.reserve):
             opening = replace(
                 opening, reserve=self.reserve, blocked_reserve=self.scope.figure(blocked_reserve)
             )
-        blocked_years = opening.blocked_years + (self.year,) * (self.status == "blocked")
-        return replace(
-            opening, deficit=self.deficit, past=(*opening.past, self.scope), blocked_years=blocked_years
-        )
+        scopes = tuple(piece.scope for piece in self.pieces)
+        blocked = opening.blocked + scopes * (self.status == "blocked")
+        return replace(opening, deficit=self.deficit, past=opening.past + scopes, blocked=blocked)
 
     @property
     def roots(self) -> tuple[Equation, ...]:
         """The top-level equations that a report works through, without further ones that lack inputs."""
-        further = (e for e in self.methodology.further if not self.scope.missing_inputs(e))
-        settlement = self.accounts
+        methodology, settlement = self.methodology, self.accounts
+        emissions, further = summed_equations(methodology), []
+        if not self.joined:
+            emissions = methodology.results
+            further = [e for e in methodology.further if not self.scope.missing_inputs(e)]
         blocked_reserve = settlement.blocked_reserve if self.closing.blocked_reserve else None
         return (
-            *self.methodology.results,
+            *emissions,
             settlement.reduction,
             settlement.net,
             settlement.credits,
@@ -170,12 +206,14 @@ class Result:
             *further,
         )
 
+    @property
+    def unsettled_roots(self) -> tuple[Equation, ...]:
+        """Those of `roots` that a piece has, without the steps from the reduction to the credits."""
+        reduction, settlement = self.accounts.reduction, self.accounts.equations.values()
+        return tuple(root for root in self.roots if root is reduction or root not in set(settlement))
+
     def as_json(self, lang: Lang = "en") -> dict[str, Any]:
         """Return the result as `--json` prints it, with its findings in `lang`."""
-        used = [node for scope, node in self.scope.trace(*self.roots) if scope is self.scope]
-        symbols = [
-            n for n in used if isinstance(n, Equation | Parameter) and n.log is None and n.unit != "date"
-        ]
         sources = {
             name: {
                 "treatment": rule.treatment,
@@ -184,19 +222,19 @@ class Result:
             }
             for name, rule in self.rule.sources.items()
         }
+        windows = [
+            {**_span_json(window.days), "reduction": or_null(window.reduction), "credits": window.credits}
+            for window in self.windows
+        ]
         return {
             "project": self.inputs.project.id,
             "methodology": self.methodology.name,
             "methodology_version": self.methodology.version,
             "year": self.year,
-            "period": {"start": str(self.period.start), "end": str(self.period.end)},
+            "period": _span_json(self.period),
+            **({"period_number": self.claim.number} if self.windows else {}),
             "status": self.status,
-            "emissions": {
-                "reference": or_null(self.reference),
-                "project": or_null(self.project),
-                "leakage": or_null(self.leakage),
-            },
-            "reduction": or_null(self.reduction),
+            **self._emissions_json(),
             "credits": self.credits,
             "reserve": or_null(self.reserve),
             "deficit": self.deficit,
@@ -208,10 +246,32 @@ class Result:
                 "locked": self.rule.locked_on is not None,
             },
             **({"sources": sources} if sources else {}),
-            "values": {n.name: {"value": or_null(self.scope.figure(n)), "unit": n.unit} for n in symbols},
+            **({"windows": windows} if windows else {}),
+            **({"pieces": [piece._piece_json() for piece in self.joined]} if self.joined else {}),
+            "values": self._values_json(self.roots),
             "at_stake": self.at_stake.as_json(),
             "findings": [finding.as_json(lang) for finding in self.findings],
         }
+
+    def _emissions_json(self) -> dict[str, Any]:
+        emissions = {name: or_null(getattr(self, name)) for name in ("reference", "project", "leakage")}
+        return {"emissions": emissions, "reduction": or_null(self.reduction)}
+
+    def _piece_json(self) -> dict[str, Any]:
+        values = self._values_json(self.unsettled_roots)
+        return {"year": self.year, **_span_json(self.period), **self._emissions_json(), "values": values}
+
+    def _values_json(self, roots: Sequence[Equation]) -> dict[str, Any]:
+        return {
+            node.name: {"value": or_null(scope.figure(node)), "unit": node.unit}
+            for scope, node in self.scope.trace(*roots)
+            if scope is self.scope and isinstance(node, Equation | Parameter)
+            if node.log is None and node.unit != "date"
+        }
+
+
+def _span_json(days: Period) -> dict[str, str]:
+    return {"start": str(days.start), "end": str(days.end)}
 
 
 def or_null(value: float) -> float | None:

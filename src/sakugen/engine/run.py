@@ -1,13 +1,15 @@
-"""Computing the result of a crediting year, or of the plan.
+"""Computing the result of a monitoring period, or of the plan.
 
-Years are computed in order, since each hands its reserve and deficit to the next.
+Periods are computed in order, since each hands its reserve and deficit to the next. Each is cut into a piece
+for each crediting year that it touches, and a piece is computed as a short year would be.
 """
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 from functools import partial
-from itertools import chain
+from itertools import chain, groupby
 
 import numpy as np
 
@@ -23,65 +25,98 @@ from sakugen.engine.checks.sources import source_warnings
 from sakugen.engine.checks.unmatched_rows import unmatched_row_findings
 from sakugen.engine.lock.findings import lock_errors, locked_results, plan_findings
 from sakugen.engine.lock.selection import Terms
+from sakugen.engine.periods import cut_year_errors, join_pieces, pin_outcome
 from sakugen.engine.result import Result
-from sakugen.engine.scope import LowerBound, Opening, Scope, Year, time_of
-from sakugen.engine.settlement import BLOCKED, settlement_equations
+from sakugen.engine.scope import Opening, Scope, Year, time_of
+from sakugen.engine.settlement import settlement_equations
 from sakugen.engine.shared_factors import shared_factor_notes
 from sakugen.engine.sources import source_findings
 from sakugen.engine.stake.by_place import add_stakes
 from sakugen.engine.stake.measure import Stakes
 from sakugen.findings import Finding, Place, Refusal, by_severity, error, finding
-from sakugen.formula.evaluate import figures
 from sakugen.inputs.inputs import Inputs
+from sakugen.inputs.monitoring_periods import (
+    monitoring_periods,
+    numbered_period,
+    period_end_errors,
+    period_of_year,
+    period_on,
+)
 from sakugen.inputs.periods import crediting_period, crediting_years, from_serial, serial, year_of
-from sakugen.text import amount, listing
+from sakugen.text import listing
 
 
 def report_year(methodology: Methodology, inputs: Inputs, year: int) -> Result:
-    """Return the result of one crediting year. Raises a Refusal that lists every unusable input."""
-    return report_years(methodology, inputs, year)[-1]
+    """Return the result of a crediting year that is exactly one period. Raises as `report_periods` does."""
+    return report_periods(methodology, inputs, year=year)[-1]
 
 
 def report_years(methodology: Methodology, inputs: Inputs, last: int | None) -> list[Result]:
-    """Return the result of each crediting year up to `last`, or no results if that is None.
+    """Return the result of each period up to the one that is the year `last`, or none if that is None."""
+    return report_periods(methodology, inputs, year=last)
 
-    Raises a Refusal that lists every unusable input.
+
+def report_period(methodology: Methodology, inputs: Inputs, number: int) -> Result:
+    """Return the result of the monitoring period of this number. Raises as `report_periods` does."""
+    return report_periods(methodology, inputs, number)[-1]
+
+
+def report_chosen(methodology: Methodology, inputs: Inputs, year: int | None, number: int | None) -> Result:
+    """Return the result of the year or of the period that a user chose. Both, or neither, is refused."""
+    if (year is None) == (number is None):
+        raise Refusal(error("periods.year-or-period"))
+    return report_periods(methodology, inputs, number, year=year)[-1]
+
+
+def report_periods(
+    methodology: Methodology, inputs: Inputs, last: int | None = None, *, year: int | None = None
+) -> list[Result]:
+    """Return the result of each monitoring period up to the number `last`, or up to the one that is `year`.
+
+    With neither, the project is only checked. Raises a Refusal that lists every unusable input.
     """
-    problems = _project_errors(methodology, inputs)
-    years = crediting_years(inputs.project)
-    if last is not None and last not in years:
-        span = crediting_period(inputs.project).text
-        problems.append(
-            error("engine.year-outside-period", year=last, period=span, first=years[0], last=years[-1])
-        )
-        last = None
+    problems, count = _project_errors(methodology, inputs), 0
+    try:
+        if year is not None:
+            count = period_of_year(inputs.project, year).number
+        elif last is not None:
+            count = numbered_period(inputs.project, last).number
+    except Refusal as refusal:
+        problems += refusal.problems
     plan, rule = _first_plan(methodology, inputs)
     problems += missing_inputs(plan)
     if rule.locked_on is None and not problems:
         problems += _uncomputable_result_errors(plan)
 
-    numbers = range(years[0], (last or 0) + 1)
+    pieces = [(claim, n) for claim in monitoring_periods(inputs.project)[:count] for n in claim.years]
     if inputs.locks and not problems:
-        return locked_results(partial(_compute_years, plan), plan, numbers)
-    return _compute_years(plan, [Terms(number, inputs, rule) for number in numbers], problems)
+        computed = locked_results(partial(_compute_pieces, plan), plan, pieces)
+    else:
+        computed = _compute_pieces(plan, [Terms(*piece, inputs, rule) for piece in pieces], problems)
+    results: list[Result] = []
+    for _, of_period in groupby(computed, key=lambda piece: piece.claim):
+        results.append(join_pieces(list(of_period), results))
+    return results
 
 
-def _compute_years(plan: Scope, years: Sequence[Terms], known: Sequence[Finding] = ()) -> list[Result]:
-    """Compute consecutive years from the first. Raises a Refusal of their errors and those `known`."""
+def _compute_pieces(plan: Scope, pieces: Sequence[Terms], known: Sequence[Finding] = ()) -> list[Result]:
+    """Compute the pieces of whole periods in order. Raises a Refusal of their errors and those `known`."""
     problems = list(known)
     results: list[Result] = []
     opening = Opening()
-    for terms in years:
-        scope, rule = terms.scope(plan, opening), terms.rule
+    for terms in pieces:
+        scope, rule, years = terms.scope(plan, opening), terms.rule, terms.claim.years
         problems += missing_inputs(scope)
+        problems += () if problems else cut_year_errors(scope)
         if problems:  # go on only to find what the later years lack
             opening = replace(opening, past=(*opening.past, scope))
             continue
         extra_findings = [*plausibility_warnings(scope, plan), *band_findings(rule, scope)]
         if rule.locked_on is None:
             extra_findings += gap_findings(plan)
-        results.append(_settle(scope, rule, plan, extra_findings, results))
-        opening = results[-1].closing
+        results.append(_examine(scope, rule, plan, extra_findings))
+        ends_period = terms.number == years[-1]
+        opening = (join_pieces(results[-len(years) :], ()) if ends_period else results[-1]).closing
     _refuse_if_any(problems)
     return results
 
@@ -92,16 +127,28 @@ def plan_result(methodology: Methodology, inputs: Inputs) -> Result:
     plan, rule = _first_plan(methodology, inputs)
     _refuse_if_any([*problems, *missing_inputs(plan)])
     _refuse_if_any(_uncomputable_result_errors(plan))
-    return _settle(plan, rule, plan, list(plan_findings(plan)), [])
+    return _examine(plan, rule, plan, list(plan_findings(plan)))
 
 
 def last_recorded_year(inputs: Inputs) -> int | None:
     """Return the last crediting year that has a dated row in the logs, or None if none has."""
+    day = _last_recorded_day(inputs)
+    return year_of(inputs.project, day) if day else None
+
+
+def last_recorded_period(inputs: Inputs) -> int | None:
+    """Return the number of the last monitoring period that has a dated row in the logs, or None."""
+    day = _last_recorded_day(inputs)
+    period = day and period_on(inputs.project, day)
+    return period.number if period else None
+
+
+def _last_recorded_day(inputs: Inputs) -> date | None:
     period = crediting_period(inputs.project)
     dated = [time_of(records) for records in inputs.records["logs"].values() if records.log.rows != "yearly"]
     days = np.concatenate([[], *dated])
     days = days[(days >= serial(period.start)) & (days <= serial(period.end))]
-    return year_of(inputs.project, from_serial(days.max())) if len(days) else None
+    return from_serial(days.max()) if len(days) else None
 
 
 def _project_errors(methodology: Methodology, inputs: Inputs) -> list[Finding]:
@@ -110,8 +157,10 @@ def _project_errors(methodology: Methodology, inputs: Inputs) -> list[Finding]:
     problems += _empty_folder_errors(inputs, problems)
     problems += project_errors(methodology, inputs)
     problems += lock_errors(methodology, inputs)
-    if inputs.refused_keys & {("start",), ("years",), ("year_starts",)}:
+    if inputs.refused_keys & {("start",), ("years",), ("year_starts",), ("period_ends",)}:
         _refuse_if_any(problems)
+    if misplaced := list(period_end_errors(inputs.project, inputs.place("period_ends"))):
+        raise Refusal(*problems, *misplaced)
     return problems
 
 
@@ -151,10 +200,8 @@ def _uncomputable_result_errors(scope: Scope) -> Iterator[Finding]:
         yield from no_value_errors(settlement_equations(methodology).leakage, scope)
 
 
-def _settle(
-    scope: Scope, rule: LeakageRule, plan: Scope, extra_findings: list[Finding], earlier: Sequence[Result]
-) -> Result:
-    """Apply the checks, and then compute the credits and the deficit, which depend on their outcome."""
+def _examine(scope: Scope, rule: LeakageRule, plan: Scope, extra_findings: list[Finding]) -> Result:
+    """Apply the checks to one piece or to the plan, and return its result with their findings."""
     year, methodology = scope.year, scope.year.methodology
     eligibility, stakes = eligibility_verdicts(scope), Stakes(scope)
     findings = [
@@ -176,27 +223,8 @@ def _settle(
         *_carried_rate_notes(scope),
     ]
     _refuse_if_any(year.problems)  # a check may name a factor that the credits do not
-    scope.pin(BLOCKED, figures(any(item.severity == "error" for item in findings)))
-
-    deficit = settlement_equations(methodology).deficit
-    if math.isnan(scope.figure(deficit)):  # what is known of a blocked year may already be a loss
-        at_least = LowerBound.of(scope).figure(deficit)
-        scope.pin(deficit, figures(at_least if math.isfinite(at_least) else year.opening.deficit))
-    if scope.figure(deficit) > 0 and not scope.planning:
-        owed = scope.figure(deficit)
-        findings.append(finding("warning", "engine.deficit", deficit=amount(owed, "tCO2")).with_stake(owed))
-    findings = add_stakes(dict.fromkeys(findings), scope)
-    result = Result(scope, rule, plan, eligibility, by_severity(findings), tuple(earlier))
-    return replace(result, findings=by_severity((*findings, *_blocked_year_notes(result))))
-
-
-def _blocked_year_notes(result: Result) -> Iterator[Finding]:
-    """Note that earlier years are blocked, and any released reserve that earns nothing because of them."""
-    if years := result.opening.blocked_years:
-        yield finding("note", "engine.earlier-year-blocked", years=listing(years))
-    if result.forfeited > 0:
-        forfeited = amount(result.forfeited, "tCO2")
-        yield finding("note", "engine.reserve-of-blocked-year", years=listing(years), forfeited=forfeited)
+    pin_outcome(scope, findings)
+    return Result(scope, rule, plan, eligibility, by_severity(add_stakes(dict.fromkeys(findings), scope)))
 
 
 def _carried_rate_notes(scope: Scope) -> Iterator[Finding]:

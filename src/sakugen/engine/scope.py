@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from typing import Self, TypeAlias, cast
 
@@ -29,7 +30,8 @@ from sakugen.findings import Finding, Refusal
 from sakugen.formula.evaluate import ContextNode, Evaluator, Value, add_up, figures
 from sakugen.formula.nodes import Earlier, Expr, Is, Largest, Lookup, Symbol, TotalBy, Within
 from sakugen.inputs.inputs import Inputs, Logs
-from sakugen.inputs.periods import Period, crediting_years, from_serial, serial, year_period
+from sakugen.inputs.monitoring_periods import MonitoringPeriod
+from sakugen.inputs.periods import Period, crediting_period, from_serial, serial, year_period
 from sakugen.inputs.records import Records
 from sakugen.text import fold
 
@@ -41,16 +43,16 @@ Substitutes: TypeAlias = Mapping[tuple[str, Expr], Equation]
 
 @dataclass(frozen=True, eq=False)
 class Opening:
-    """What the earlier crediting years hand on to a year. The default is the first year's: nothing."""
+    """What the earlier periods hand on to a period. The default is the first period's: nothing."""
 
     reserve: float = 0
     blocked_reserve: float = 0
-    """The part of `reserve` that blocked years set aside."""
+    """The part of `reserve` that blocked periods set aside."""
     deficit: float = 0
     past: tuple[Scope, ...] = ()
-    """The `logs` scope of each earlier year, oldest first."""
-    blocked_years: tuple[int, ...] = ()
-    """The earlier years that are blocked, oldest first."""
+    """The `logs` scope of each piece of the earlier periods, oldest first."""
+    blocked: tuple[Scope, ...] = ()
+    """Those of `past` whose period is blocked."""
 
     @property
     def facts(self) -> dict[Fact, float]:
@@ -64,7 +66,7 @@ class Opening:
 
 @dataclass(frozen=True, eq=False)
 class Year:
-    """One crediting year: its parameters, and a scope for each folder's records."""
+    """One crediting year, or its piece of a monitoring period: its parameters, and each folder's scope."""
 
     methodology: Methodology
     inputs: Inputs
@@ -78,14 +80,22 @@ class Year:
     """The factors that both sides share, if they are chosen already."""
     substitutes: Substitutes = field(default_factory=dict)
     """What holds the year to the totals of a lock, where the plan has moved in the credits' favour."""
+    claim: MonitoringPeriod | None = None
+    """The monitoring period that is computed. A plan has none."""
     problems: list[Finding] = field(default_factory=list)
     """The errors of the parameters and factors that were asked for and could not be used."""
     _scopes: dict[str, Scope] = field(default_factory=dict)
 
     @cached_property
     def period(self) -> Period:
-        """The year's days, clipped to the crediting period."""
-        return year_period(self.inputs.project, self.number)
+        """The year's days, clipped to the monitoring period."""
+        days = year_period(self.inputs.project, self.number)
+        return Period(max(days.start, self.claimed.start), min(days.end, self.claimed.end))
+
+    @property
+    def claimed(self) -> Period:
+        """All the days of the monitoring period, which may reach into other years."""
+        return self.claim.days if self.claim else year_period(self.inputs.project, self.number)
 
     @cached_property
     def supply(self) -> ParameterResolver:
@@ -164,8 +174,8 @@ class Year:
 
     def _last_day(self, log: Log) -> float:
         """Return the serial number of the last day whose rows of this log the year reads."""
-        is_last_year = self.number == crediting_years(self.inputs.project)[-1]
-        return math.inf if log.late_rows_count and is_last_year else serial(self.period.end)
+        is_last = self.period.end == crediting_period(self.inputs.project).end
+        return math.inf if log.late_rows_count and is_last else serial(self.period.end)
 
 
 def time_of(records: Records) -> Value:
@@ -214,6 +224,15 @@ class Scope(Evaluator):
         spent = self.figure(methodology.project) + self.figure(settlement.recorded_leakage)
         return self.figure(methodology.reference) - spent
 
+    def until(self, day: date) -> Scope:
+        """Return a scope of the same filled records up to this day, which keeps this one's rates."""
+        equations = self.year.methodology.equations.values()
+        rows = {
+            name: records if records.log.rows == "yearly" else records.where(time_of(records) <= serial(day))
+            for name, records in self.records.items()
+        }
+        return Scope(self.year, self.folder, rows, pinned={e: self.value(e) for e in equations if e.rate})
+
     def input(self, symbol: Symbol) -> Value | None:
         """Return the value of a column, fact or parameter, or None if it is not given.
 
@@ -246,7 +265,7 @@ class Scope(Evaluator):
             and not self._rests_on_unfillable_blank(expr)
         ):
             for scope in reversed(self.past):
-                if scope.year.number in self.year.opening.blocked_years:
+                if scope in self.year.opening.blocked:
                     continue
                 if math.isfinite(rate := scope.figure(expr)):
                     self.carried[expr] = scope.carried.get(expr, scope.year.number)
@@ -315,8 +334,8 @@ class Scope(Evaluator):
 
     def years_read(self, node: Earlier) -> list[Scope]:
         """Return the scopes of the earlier years that a node reads, oldest first."""
-        blocked = self.year.opening.blocked_years
-        return [past for past in self.past if node.how != "earlier_blocked" or past.year.number in blocked]
+        blocked = self.year.opening.blocked
+        return [past for past in self.past if node.how != "earlier_blocked" or past in blocked]
 
     def _total_by(self, node: TotalBy) -> Value:
         """Return, for each row, the sum over the other log's rows of the same name; NaN if it has none."""

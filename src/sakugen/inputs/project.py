@@ -130,6 +130,8 @@ class Project(ReadingSettings):
     """The length of the crediting period. If it is left out, `read_project` puts in the scheme's."""
     year_starts: str = "04-01"
     """The month and day on which each crediting year starts."""
+    period_ends: tuple[Day, ...] = ()
+    """The last day of each monitoring period. After these, periods end with each crediting year."""
     description: str = ""
     invented: StrictBool = False
     """Whether the records are made up. If they are, every report says so."""

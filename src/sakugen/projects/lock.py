@@ -14,6 +14,7 @@ from sakugen.engine.run import plan_result
 from sakugen.fileio import write_set
 from sakugen.findings import Refusal, error, field_error
 from sakugen.inputs.lock import LOCK_FILE, Lock, LockedSource, LockFile, PlanChange, change_path
+from sakugen.inputs.monitoring_periods import monitoring_periods
 from sakugen.inputs.periods import whole_year, year_of
 from sakugen.inputs.project import Project
 from sakugen.reading.project import read_project
@@ -100,8 +101,9 @@ def same_plan(one: Lock, other: Lock) -> bool:
 
 
 def next_period_start(project: Project, today: date) -> date:
-    """Return the first day of the first crediting year that has not begun. It may lie past the last."""
-    return project.start if today < project.start else whole_year(project, year_of(project, today) + 1).start
+    """Return the first day of the first monitoring period that has not begun. It may lie past the last."""
+    starts = (period.days.start for period in monitoring_periods(project) if period.days.start > today)
+    return next(starts, whole_year(project, year_of(project, today) + 1).start)
 
 
 def lock_file(lock: Lock) -> bytes:

@@ -69,7 +69,7 @@ def _rows_so_far(lines: Sequence[str], log: str, result: Result) -> str:
 def _settings(result: Result) -> dict[str, Any]:
     """Return the settings that bear on a year. Those for reading files show in the rows instead."""
     project = result.inputs.project
-    scopes = [*(year.scope for year in (*result.earlier, result)), result.first_plan]
+    scopes = [*result.closing.past, result.first_plan]
     supplied = [
         *(factor for scope in scopes for factor in scope.factors_used()),
         *(

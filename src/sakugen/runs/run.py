@@ -62,9 +62,8 @@ class Snapshot:
         known: dict[int, Result] = {}
         with suppress(Refusal):
             if years:
-                known = {
-                    result.year: result for result in report_years(self.methodology, self.inputs, max(years))
-                }
+                results = report_years(self.methodology, self.inputs, max(years))
+                known = {result.year: result for result in results if result.claim.year}
         return lambda year: known.get(year) or report_year(self.methodology, self.inputs, year)
 
 

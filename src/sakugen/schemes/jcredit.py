@@ -16,6 +16,7 @@ SCHEME = Scheme(
     unmonitored_limit=0.05,
     payback_years=3,
     crediting_years=8,
+    windows=True,
     plan_decimals=1,
     project_symbol="EM_PJ",
 )

@@ -14,8 +14,11 @@ from sakugen.engine.stake.by_place import resting_on_the_plan
 from sakugen.findings import Finding, Refusal, Severity, by_severity, error, finding
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.lock import PERIOD_KEYS, LockFile
+from sakugen.inputs.monitoring_periods import MonitoringPeriod
 from sakugen.text import amount, listing
 
+_Pieces = Sequence[tuple[MonitoringPeriod, int]]
+"""The monitoring period and the crediting year of each piece."""
 _NO_DIFFERENCE = 1e-6
 """The tonnes under which two computations of one year are taken to agree."""
 
@@ -50,13 +53,15 @@ def plan_findings(plan: Scope) -> Iterator[Finding]:
         yield _totals_warning(file, plan).with_stake(resting_on_the_plan(plan))
 
 
-def locked_results(compute: Compute, plan: Scope, numbers: Sequence[int]) -> list[Result]:
-    """Return the results of these years under the project's locks, with the findings about those."""
+def locked_results(compute: Compute, plan: Scope, pieces: _Pieces) -> list[Result]:
+    """Return the results of these pieces under the project's locks, with the findings about those."""
     locks, methodology = plan.year.inputs.locks, plan.year.methodology
-    selection = Selection(compute, [locked_year(plan, locks, n) for n in numbers], methodology.version)
+    selection = Selection(
+        compute, [locked_year(plan, locks, *piece) for piece in pieces], methodology.version
+    )
     unchanged = None
     if any(year.file is not locks[0] for year in selection.years):
-        unchanged = _without_changes_of_plan(compute, plan, numbers)
+        unchanged = _without_changes_of_plan(compute, plan, pieces)
     results: list[Result] = []
     for index, (year, result) in enumerate(zip(selection.years, selection.results, strict=True)):
         findings = [
@@ -67,13 +72,13 @@ def locked_results(compute: Compute, plan: Scope, numbers: Sequence[int]) -> lis
             *_change_findings(year.file, result, unchanged[index].credits if unchanged else 0),
             *result.findings,
         ]
-        results.append(replace(result, findings=by_severity(findings), earlier=tuple(results)))
+        results.append(replace(result, findings=by_severity(findings)))
     return results
 
 
-def _without_changes_of_plan(compute: Compute, plan: Scope, numbers: Sequence[int]) -> list[Result] | None:
+def _without_changes_of_plan(compute: Compute, plan: Scope, pieces: _Pieces) -> list[Result] | None:
     """Return the results under the first lock alone, or None if they can no longer be computed."""
-    years = [locked_year(plan, plan.year.inputs.locks[:1], number) for number in numbers]
+    years = [locked_year(plan, plan.year.inputs.locks[:1], *piece) for piece in pieces]
     try:
         return compute([year.terms(frozenset()) for year in years])
     except Refusal:

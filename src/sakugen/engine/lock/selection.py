@@ -20,14 +20,16 @@ from sakugen.findings import Refusal, error
 from sakugen.formula.evaluate import rounded
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.lock import LockFile, lock_in_force
-from sakugen.inputs.periods import year_period
+from sakugen.inputs.monitoring_periods import MonitoringPeriod
 
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """What one crediting year is computed with, apart from what the earlier years hand on."""
+    """What one piece of a period is computed with, apart from what the earlier ones hand on."""
 
+    claim: MonitoringPeriod
     number: int
+    """The crediting year."""
     inputs: Inputs
     rule: LeakageRule
     facts: Mapping[Fact, float] = field(default_factory=dict)
@@ -38,11 +40,11 @@ class Terms:
         """Return the scope of the year's logs."""
         facts = {**self.rule.facts, **self.facts}
         year = Year(plan.year.methodology, self.inputs, self.number, facts, opening, from_logs=True)
-        return replace(year, substitutes=self.substitutes).scope("logs")
+        return replace(year, substitutes=self.substitutes, claim=self.claim).scope("logs")
 
 
 Compute: TypeAlias = Callable[[Sequence[Terms]], list[Result]]
-"""Computes consecutive years from the first, or raises a Refusal."""
+"""Computes the pieces of whole periods from the first, or raises a Refusal."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +70,11 @@ class LockedYear:
         return replace(self.as_given, inputs=inputs)
 
 
-def locked_year(plan: Scope, locks: Sequence[LockFile], number: int) -> LockedYear:
-    """Compare a year with the one of these locks that is in force in it. `plan` is the present plan."""
+def locked_year(plan: Scope, locks: Sequence[LockFile], claim: MonitoringPeriod, number: int) -> LockedYear:
+    """Compare a year's piece with the lock in force when its period starts. `plan` is the present plan."""
     methodology, inputs = plan.year.methodology, plan.year.inputs
-    file = lock_in_force(locks, year_period(inputs.project, number).start)
-    terms = Terms(number, inputs, locked_rule(file, plan.year))
+    file = lock_in_force(locks, claim.days.start)
+    terms = Terms(claim, number, inputs, locked_rule(file, plan.year))
     if file.lock.plan is None and (substitutes := totals_substitutes(file.lock, plan)):
         terms = replace(terms, facts=totals_facts(file.lock, plan), substitutes=substitutes)
     changed = tuple(departures(methodology, inputs, file, number))
