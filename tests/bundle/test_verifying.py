@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import pytest
 
+from bundle.forging import redo_manifest
 from projects import Kiln
 from sakugen import plugins
 from sakugen.bundle import archive, keys, manifest
 from sakugen.bundle.build import report_files
 from sakugen.bundle.diff import compare_bundles
 from sakugen.bundle.verify import verify
-from sakugen.engine.digests import figures_digest, result_digest
+from sakugen.engine.digests import result_digest
 from sakugen.engine.run import report_year
 from sakugen.factors import library
 from sakugen.findings import Refusal
@@ -49,18 +50,6 @@ def zipped(tmp_path):
         return tmp_path / "edited.zip"
 
     return write
-
-
-def redo_manifest(files, **changes):
-    """As a forger would: every digest is made to fit, and the signature is dropped."""
-    del files["signature.json"]
-    digests = {
-        name: hashlib.sha256(content).hexdigest()
-        for name, content in files.items()
-        if name != "manifest.json"
-    }
-    redone = {"files": digests, "result_digest": figures_digest(json.loads(files["result.json"]))}
-    files["manifest.json"] = json.dumps(json.loads(files["manifest.json"]) | redone | changes).encode()
 
 
 def edit_result(files, **changes):
@@ -140,11 +129,35 @@ def test_a_redone_manifest_breaks_the_signature(files, zipped):
     assert faults(outcome) == {("bad-signature", "signature.json")}
 
 
-@pytest.mark.parametrize(("changes", "code"), [({}, "other-document"), ({"software": {}}, "other-headline")])
-def test_a_report_edited_with_the_manifest_redone_fails(files, zipped, changes, code):
-    files["report.html"] = files["report.html"].replace(b"<strong>400<", b"<strong>4,000<")
-    redo_manifest(files, **changes)
-    assert faults(verify(zipped(files))) == {(code, "report.html")}
+def test_the_same_software_must_give_the_same_page_to_the_byte(files, zipped):
+    files["report.html"] += b" "
+    redo_manifest(files)
+    assert faults(verify(zipped(files))) == {("other-document", "report.html")}
+
+
+def test_a_result_that_another_release_gave_otherwise_is_not_recomputed(files, zipped, cli):
+    files[SHIPMENTS] = files[SHIPMENTS].replace(b",100", b",", 1)
+    redo_manifest(files, engine="an earlier release")
+    ran = cli("verify", zipped(files))
+    said = " ".join(ran.out.split())
+    assert (ran.code, said.startswith("Not recomputed."), "neither shows nor rules out" in said) == (
+        1,
+        True,
+        True,
+    )
+    assert "credits is 400 in the bundle, but the inputs give 360" in said
+    assert "report.html: not compared" in said
+    assert "logs/shipments.csv, row 2" in said.partition("that the bundle does not have:")[2]
+
+
+def test_inputs_that_a_newer_rule_refuses_are_not_recomputed(files, zipped, cli):
+    files[SHIPMENTS] = files[SHIPMENTS].replace(b",100", b",-100", 1)
+    redo_manifest(files)
+    assert cli("verify", zipped(files), "--json").json["status"] == "failed"
+    redo_manifest(files, engine="an earlier release")
+    ran = cli("verify", zipped(files), "--json")
+    assert (ran.code, ran.json["status"], ran.json["stated"]["credits"]) == (1, "other_version", 400)
+    assert "logs/shipments.csv, row 2" in ran.json["findings"][0]["message"]
 
 
 @pytest.mark.parametrize("damage", [b"", b"[]", b'{"format": 1}', b"\xff"])
@@ -157,7 +170,7 @@ def test_damaged_json_fails_without_a_crash(files, zipped, name, damage):
 def test_a_newer_methodology_is_reported_as_that_and_not_as_tampering(home, monkeypatch, halved, status):
     old = plugins.load("mkp_pozzolan")
     reference = replace(old.reference, formula=old.reference.definition / 2) if halved else old.reference
-    newer = replace(old, version="2.0", reference=reference)
+    newer = replace(old, version="2.0", reference=reference, checks=(), further=(), exhibits=())
     monkeypatch.setattr(plugins, "_load", lambda _: newer)
     outcome = verify(home / "bundle.zip", with_documents=False)
     assert (outcome.status, faults(outcome)) == (status, set())
@@ -174,7 +187,12 @@ def test_a_factor_corrected_in_a_later_release_is_reported_as_that(kiln, tmp_pat
 
     report(bundles[0])
     published = library.applying
-    monkeypatch.setattr(library, "applying", lambda *asked: replace(published(*asked), value=40.9))
+
+    def corrected(name, *asked):
+        factor = published(name, *asked)
+        return replace(factor, value=40.9) if name == "heavy_oil_a_heat" else factor
+
+    monkeypatch.setattr(library, "applying", corrected)
     assert verify(bundles[0], with_documents=False).status == "failed"  # the same build has no such excuse
     monkeypatch.setattr(manifest, "engine_digest", lambda: "a later release")
     monkeypatch.setattr("sakugen.bundle.verify.engine_digest", manifest.engine_digest)

@@ -16,8 +16,10 @@ EVERY = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
 @EVERY
-def test_a_signed_bundle_still_verifies(release):
-    outcome = verify(release / "bundle.zip", public_key(release / "signer.pub"), with_documents=False)
+def test_a_signed_bundle_still_verifies_with_its_documents(release):
+    outcome = verify(release / "bundle.zip", public_key(release / "signer.pub"))
+    assert [finding.text.en for finding in outcome.findings if finding.severity != "note"] == []
+    assert "not_compared" not in outcome.methods.values()
     assert (outcome.status, outcome.signer, outcome.recomputed.credits) == ("verified", "checked", 386)
 
 

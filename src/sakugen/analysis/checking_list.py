@@ -4,7 +4,7 @@ import hashlib
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from itertools import count
@@ -101,6 +101,14 @@ def checking_list(result: Result) -> list[PickedRecord]:
         for (pool, position), record_reasons in reasons.items()
     ]
     return sorted(picks + uncounted, key=lambda pick: ("largest", "flagged", "random").index(pick.reasons[0]))
+
+
+def picks_in_rows(result: Result, rows: Collection[int]) -> Iterator[PickedRecord]:
+    """Yield the records that stand in these rows of any file, as the checking list would show them."""
+    for pool in _pools(result):
+        builder = _PickBuilder(pool)
+        for position in np.flatnonzero(np.isin(builder.rows, list(rows))).tolist():
+            yield builder.pick(position, (), ())
 
 
 def seed(result: Result) -> str:

@@ -56,6 +56,14 @@ def software(methodology: Methodology) -> dict[str, str]:
     }
 
 
+def is_same_release(manifest: Manifest, methodology: Methodology) -> bool:
+    """Return whether a manifest names the installed sakugen and methodology, on whichever platform."""
+    installed = software(methodology)
+    return manifest.methodology_version == methodology.version and all(
+        manifest.software.get(name) == installed[name] for name in ("engine", "declaration")
+    )
+
+
 @cache
 def engine_digest() -> str:
     """Return the SHA-256 of the installed sakugen's files.

@@ -3,11 +3,7 @@
 Only installed code runs. A bundle names its methodology and never supplies its code.
 """
 
-import io
 import json
-import math
-import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,6 +13,9 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
 from sakugen.bundle import keys
 from sakugen.bundle.archive import BundleFiles, BundleSource, open_bundle
+from sakugen.bundle.compare.documents import compare_documents
+from sakugen.bundle.compare.json_files import mismatches
+from sakugen.bundle.compare.outcome import Comparison, Method
 from sakugen.bundle.manifest import (
     DOCUMENTS,
     FACTORS,
@@ -26,7 +25,7 @@ from sakugen.bundle.manifest import (
     SIGNATURE,
     Manifest,
     engine_digest,
-    software,
+    is_same_release,
 )
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.digests import claims, figures_digest, inputs_digest, result_digest
@@ -36,7 +35,7 @@ from sakugen.findings import Finding, Place, Refusal, by_severity, error, findin
 from sakugen.plugins import load
 from sakugen.reading.project import read_project
 from sakugen.reporting.report_files import documents, factors_json
-from sakugen.text import Lang, amount, listing, message
+from sakugen.text import Lang, amount, message
 
 
 @dataclass
@@ -54,14 +53,31 @@ class Verification:
     fresh: Mapping[str, bytes] = field(default_factory=dict)
     """The documents as they were made again from the bundle's inputs, by file name."""
     version_differs: bool = False
-    """True if the installed version of the methodology or of the factor library gives other figures."""
+    """True if other software made the bundle, and the installed software gives another result or none."""
+    new_findings: list[Finding] = field(default_factory=list)
+    """The findings that the installed software has about the inputs, and the bundle's result has not."""
+    comparisons: list[Comparison] = field(default_factory=list)
+    """How each document was compared. None is compared unless the result is recomputed."""
+
+    @property
+    def documents_differ(self) -> bool:
+        """Whether a document could not be compared, or shows a figure that was not recomputed."""
+        return any(
+            problem.severity != "note" for comparison in self.comparisons for problem in comparison.findings
+        )
+
+    @property
+    def methods(self) -> dict[str, Method]:
+        """How each document was compared, by file name."""
+        not_compared: dict[str, Method] = dict.fromkeys(DOCUMENTS, "not_compared")
+        return not_compared | {comparison.file: comparison.method for comparison in self.comparisons}
 
     @property
     def status(self) -> Literal["verified", "failed", "other_version"]:
-        """Whether the bundle is verified, has an error, or is intact but was made by another version."""
+        """Whether the bundle is verified, has an error, or is intact but could not be recomputed."""
         if any(problem.severity == "error" for problem in self.findings):
             return "failed"
-        return "other_version" if self.version_differs else "verified"
+        return "other_version" if self.version_differs or self.documents_differ else "verified"
 
     def as_json(self, lang: Lang) -> dict[str, Any]:
         """Return what `verify --json` prints."""
@@ -73,6 +89,9 @@ class Verification:
             "recomputed": self.recomputed and claims(self.recomputed.as_json()),
             "result_digest": self.recomputed and result_digest(self.recomputed),
             "findings": [problem.as_json(lang) for problem in by_severity(self.findings)],
+            "new_findings": [problem.as_json(lang) for problem in self.new_findings],
+            "compared": self.methods,
+            "other_wording": {c.file: c.other_wording for c in self.comparisons if c.other_wording},
         }
 
 
@@ -95,9 +114,11 @@ def verify(bundle: Path, key: Ed25519PublicKey | None = None, *, with_documents:
         if with_documents and verification.recomputed:
             verification.fresh = documents(verification.recomputed, manifest.lang)
             if verification.status == "verified":
-                verification.findings += _document_errors(
-                    verification.fresh, verification.recomputed, manifest, files
+                verification.comparisons = compare_documents(
+                    files, verification.fresh, verification.recomputed, manifest
                 )
+                for comparison in verification.comparisons:
+                    verification.findings += comparison.findings
     return verification
 
 
@@ -160,8 +181,8 @@ def _check_signature(
 def _recompute(verification: Verification, manifest: Manifest, files: BundleFiles) -> None:
     """Compute the result from the bundle's inputs, and record how it differs from the stated one.
 
-    Differences are errors, unless another version of the methodology or of a library factor is installed.
-    Then they are warnings.
+    Differences are errors, unless the manifest names another release, whose rules or factors may have been
+    others. Then they are warnings.
     """
     try:
         methodology = load(manifest.methodology, Place(MANIFEST))
@@ -182,24 +203,27 @@ def _recompute(verification: Verification, manifest: Manifest, files: BundleFile
             *read_project(BundleSource(files, INPUTS)), manifest.year
         )
     except Refusal as refusal:
-        mismatches = [
+        differences = [
             error("bundle.inputs-refused", reason=problem.statement) for problem in refusal.problems
         ]
     else:
-        mismatches = list(_figure_errors(stated, result.as_json())) if stated else []
+        differences = list(_figure_errors(stated, result.as_json())) if stated else []
         if (
             inputs_digest(result.inputs) != manifest.inputs_digest
             and methodology.version == manifest.methodology_version
         ):
-            mismatches.append(error("bundle.other-inputs", Place(MANIFEST)))
-    if version_warnings := list(_version_warnings(methodology, verification.recomputed, manifest, files)):
-        verification.findings += (
-            *version_warnings,
-            *(replace(problem, severity="warning") for problem in mismatches),
-        )
-        verification.version_differs = bool(mismatches)
-    else:
-        verification.findings += mismatches
+            differences.append(error("bundle.other-inputs", Place(MANIFEST)))
+    if is_same_release(manifest, methodology):
+        verification.findings += differences
+        return
+    verification.findings += _version_warnings(methodology, verification.recomputed, manifest, files)
+    verification.findings += (replace(problem, severity="warning") for problem in differences)
+    verification.version_differs = bool(differences)
+    if differences:
+        release = manifest.software.get("sakugen", "?")
+        verification.findings.append(finding("warning", "bundle.other-release", release=release))
+    if stated and verification.recomputed:
+        verification.new_findings = _new_findings(stated, verification.recomputed)
 
 
 def _version_warnings(
@@ -247,64 +271,20 @@ def _figure_errors(stated: dict[str, Any], recomputed: dict[str, Any]) -> Iterat
         {**claims(result), "values": {name: result["values"][name] for name in shared}}
         for result in (recomputed, stated)
     )
-    for name, before, after in _mismatches(stated_figures, recomputed_figures):
+    for name, before, after in mismatches(stated_figures, recomputed_figures):
         yield error("bundle.other-result", Place(RESULT), name=name, stated=before, recomputed=after)
 
 
-def _mismatches(stated: Any, recomputed: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
-    """Yield the dotted path and both values wherever two JSON values differ by more than rounding error."""
-    if isinstance(stated, list) and isinstance(recomputed, list):
-        stated, recomputed = dict(enumerate(stated)), dict(enumerate(recomputed))
-    if isinstance(stated, dict) and isinstance(recomputed, dict):
-        for name in {**recomputed, **stated}:
-            yield from _mismatches(stated.get(name), recomputed.get(name), f"{path}.{name}".lstrip("."))
-    elif isinstance(stated, float) and isinstance(recomputed, float):
-        if not math.isclose(stated, recomputed, rel_tol=1e-11, abs_tol=1e-12):
-            yield path, stated, recomputed
-    elif stated != recomputed:
-        yield path, stated, recomputed
+def _new_findings(stated: dict[str, Any], result: Result) -> list[Finding]:
+    """Return the recomputed findings of which the stated result has none with that code and place."""
 
+    def identity(entry: Any) -> tuple[str, ...]:
+        return tuple(str(entry.get(key)) for key in ("code", "severity", "file", "sheet", "row", "column"))
 
-def _document_errors(
-    fresh: Mapping[str, bytes], result: Result, manifest: Manifest, files: BundleFiles
-) -> Iterator[Finding]:
-    """Compare the bundle's documents with fresh ones that were made from its inputs.
-
-    The digests are not enough, since whoever edits a report can also rewrite an unsigned manifest. If other
-    software made the bundle, the documents may differ, but the HTML report must still state the recomputed
-    credits and result digest.
-    """
-    differing = [name for name, content in fresh.items() if not _same_content(name, files[name], content)]
-    if manifest.software == software(result.methodology):
-        yield from (error("bundle.other-document", Place(name)) for name in differing)
-    elif differing:
-        yield finding("warning", "bundle.document-not-compared", files=listing(differing))
-        page = files["report.html"].decode(errors="replace")
-        if f"<strong>{result.credits:,}</strong>" not in page or manifest.result_digest not in page:
-            yield error("bundle.other-headline", Place("report.html"))
-
-
-def _same_content(name: str, stated: bytes, fresh: bytes) -> bool:
-    """Return whether a bundle's document equals a fresh one, apart from differences between machines.
-
-    Processors differ in the last bit of a simulated figure, and builds of zlib compress a workbook
-    differently.
-    """
-    try:
-        if name.endswith(".json"):
-            return not any(_mismatches(json.loads(stated), json.loads(fresh)))
-        return stated == fresh or (name.endswith(".xlsx") and _same_zip_members(stated, fresh))
-    except (ValueError, RuntimeError, zipfile.BadZipFile, zlib.error):
-        return False
-
-
-def _same_zip_members(stated: bytes, fresh: bytes) -> bool:
-    """Return whether two zip archives hold the same files, however they were compressed."""
-    stated_zip, fresh_zip = (zipfile.ZipFile(io.BytesIO(archive)) for archive in (stated, fresh))
-    sizes = [
-        [(entry.filename, entry.file_size) for entry in archive.infolist()]
-        for archive in (stated_zip, fresh_zip)
-    ]
-    return sizes[0] == sizes[1] and all(
-        stated_zip.read(name) == fresh_zip.read(name) for name in fresh_zip.namelist()
+    entries = stated.get("findings")
+    known = (
+        {identity(entry) for entry in entries if isinstance(entry, dict)}
+        if isinstance(entries, list)
+        else set()
     )
+    return [problem for problem in result.findings if identity(problem.as_json("en")) not in known]

@@ -1,6 +1,7 @@
 """The commands verify, diff and keygen."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,9 +10,16 @@ import typer
 from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
 from sakugen.cli.terminal import show, show_findings, show_json, show_table
 from sakugen.findings import by_severity
-from sakugen.text import message, tonnes
+from sakugen.text import EMPTY, message, tonnes
 
 _MAX_DETAILS = 20
+_METHODS = {
+    "bytes": "bundle.by_bytes",
+    "content": "bundle.by_content",
+    "figures": "bundle.by_figures",
+    "pages": "bundle.by_pages",
+    "not_compared": "bundle.by_nothing",
+}
 
 
 @command("bundle.help_verify")
@@ -46,7 +54,12 @@ def verify(
             }
             show(message("bundle.stated", status=standing(result), **details), lang.code)
         show(message(f"bundle.signer_{outcome.signer}", key=outcome.fingerprint), lang.code)
+        for file, method in outcome.methods.items():
+            show(message("words.at", place=file, message=message(_METHODS[method])), lang.code)
         show_findings(by_severity(outcome.findings), lang.code)
+        if outcome.new_findings:
+            show(message("bundle.new_findings"), lang.code, "bold")
+            show_findings([replace(problem, remedy=EMPTY) for problem in outcome.new_findings], lang.code)
     if outcome.status != "verified":
         raise typer.Exit(BLOCKED)
 

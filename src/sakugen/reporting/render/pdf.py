@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import fields, is_dataclass
-from importlib.resources import files
 from pathlib import Path
 from typing import cast
 
@@ -11,22 +10,22 @@ import typst
 
 from sakugen.reporting.charts.style import japanese_font
 from sakugen.reporting.model import Document
+from sakugen.reporting.render.layouts import CURRENT_LAYOUT, PageLayout
 from sakugen.text import message
 
 
-def pdf(document: Document) -> bytes:
+def pdf(document: Document, layout: PageLayout = CURRENT_LAYOUT) -> bytes:
     """Return a document as an A4 PDF.
 
     Only the fonts that install with sakugen are used, so the pages are the same on every machine.
     """
-    template = (files("sakugen.reporting") / "pages" / "document.typ").read_bytes()
     font_folders = [japanese_font().parent, Path(matplotlib.get_data_path(), "fonts", "ttf")]
     inputs = {
         "document": json.dumps(document, default=_with_type_name),
         "contents": message("report.contents")[document.lang],
     }
     typst_fonts = typst.Fonts(include_system_fonts=False, font_paths=[*map(str, font_folders)])
-    compiler = typst.Compiler(template, font_paths=typst_fonts, sys_inputs=inputs)
+    compiler = typst.Compiler(layout.read("document.typ"), font_paths=typst_fonts, sys_inputs=inputs)
     return cast(bytes, compiler.compile(format="pdf"))
 
 

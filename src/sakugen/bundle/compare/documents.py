@@ -1,0 +1,104 @@
+"""Compares each of a bundle's documents in the strictest way that the software which made it allows."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Mapping
+
+from sakugen.bundle.compare.html import read_report
+from sakugen.bundle.compare.json_files import compare_json
+from sakugen.bundle.compare.outcome import Comparison, Damaged, Unrecognised
+from sakugen.bundle.compare.report import HTML, PDF, compare_html, compare_pdf
+from sakugen.bundle.compare.supplement import Supplement
+from sakugen.bundle.compare.workbook import MOST_GROWTH, WORKBOOK, compare_workbook
+from sakugen.bundle.manifest import Manifest, is_same_release, software
+from sakugen.engine.result import Result
+from sakugen.findings import Finding, Place, error, finding
+from sakugen.reporting.documents import report_document
+from sakugen.reporting.model import Document
+from sakugen.reporting.render.layouts import CURRENT_LAYOUT, PageLayout, page_layouts
+
+
+def compare_documents(
+    stated: Mapping[str, bytes], fresh: Mapping[str, bytes], result: Result, manifest: Manifest
+) -> list[Comparison]:
+    """Compare a bundle's documents with `fresh`, which were made from `result`, its recomputed result.
+
+    The digests are not enough, since whoever edits a report can also rewrite an unsigned manifest.
+    """
+    comparer = _Comparer(stated, fresh, result, manifest)
+    return [comparer.compare(name) for name in fresh]
+
+
+class _Comparer:
+    """Compares one document after another. The HTML comes before the PDF, which is held against it."""
+
+    def __init__(
+        self, stated: Mapping[str, bytes], fresh: Mapping[str, bytes], result: Result, manifest: Manifest
+    ) -> None:
+        self.stated, self.fresh, self.result, self.manifest = stated, fresh, result, manifest
+        self.installed = software(result.methodology)
+        self.supplement = (
+            None if is_same_release(manifest, result.methodology) else Supplement(result, manifest)
+        )
+        self.layouts = page_layouts() if self.supplement else [CURRENT_LAYOUT]
+        self.shown: tuple[Document, list[PageLayout]] | None = None
+        """The document in the bundle's HTML with its layouts, once it has been found to be true."""
+
+    def compare(self, name: str) -> Comparison:
+        content, fresh = self.stated[name], self.fresh[name]
+        if content == fresh or (name == WORKBOOK and _has_same_members(content, fresh)):
+            return Comparison(name, "bytes")
+        # Only unrounded numbers can differ between two machines that have the same software.
+        if name in (HTML, PDF) and self.manifest.software == self.installed and not self.supplement:
+            return Comparison(name, "bytes", [error("bundle.other-document", Place(name))])
+        try:
+            if len(content) > MOST_GROWTH * len(fresh):
+                raise Unrecognised("bundle.oversized")
+            if name == HTML:
+                return self.compare_html(content)
+            if name == PDF:
+                return self.compare_pdf(content)
+            if name == WORKBOOK:
+                return compare_workbook(content, fresh, self.supplement)
+            return compare_json(name, content, fresh, self.supplement)
+        except Unrecognised as unrecognised:
+            return Comparison(name, "not_compared", [self.not_compared(name, unrecognised)])
+
+    def not_compared(self, name: str, cause: Unrecognised) -> Finding:
+        """Return a warning if other software may have written such a file, and otherwise an error."""
+        place, typst = Place(name), self.manifest.software.get("typst", "?")
+        if not isinstance(cause, Damaged):
+            if name == PDF and typst != self.installed["typst"]:
+                key = "bundle.document-not-compared.typst"
+                return finding("warning", key, place, reason=cause.reason, typst=typst)
+            if self.supplement:
+                return finding("warning", "bundle.document-not-compared", place, reason=cause.reason)
+        return error("bundle.other-document.reason", place, reason=cause.reason)
+
+    def compare_html(self, content: bytes) -> Comparison:
+        fresh = report_document(self.result, self.manifest.lang)
+        shown, layouts = read_report(content, fresh, self.layouts)
+        comparison = compare_html(shown, fresh, self.supplement)
+        if all(problem.severity == "note" for problem in comparison.findings):
+            self.shown = shown, layouts
+        return comparison
+
+    def compare_pdf(self, content: bytes) -> Comparison:
+        if self.stated[HTML] == self.fresh[HTML]:
+            return compare_pdf(content, report_document(self.result, self.manifest.lang), self.layouts)
+        if self.shown is None:
+            return Comparison(PDF, "not_compared")
+        return compare_pdf(content, *self.shown)
+
+
+def _has_same_members(stated: bytes, fresh: bytes) -> bool:
+    """Return whether two zip archives hold the same files, however they were compressed."""
+    try:
+        archives = [zipfile.ZipFile(io.BytesIO(content)) for content in (stated, fresh)]
+        first, second = (
+            [(entry.filename, entry.file_size) for entry in archive.infolist()] for archive in archives
+        )
+        return first == second and all(archives[0].read(name) == archives[1].read(name) for name, _ in first)
+    except (ValueError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error):
+        return False

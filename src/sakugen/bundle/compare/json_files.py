@@ -1,0 +1,73 @@
+"""Compares a bundle's result.json and factors.json with those that its inputs give."""
+
+import json
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from sakugen.bundle.compare.outcome import Comparison, Damaged, compare_figures
+from sakugen.bundle.compare.passages import Field, Passage
+from sakugen.bundle.compare.supplement import Supplement
+from sakugen.findings import Place, error
+
+_MOST_LISTED = 10
+
+
+def compare_json(file: str, stated: bytes, fresh: bytes, supplement: Supplement | None) -> Comparison:
+    """Compare two JSON files. `supplement` is None if the same release made both."""
+    try:
+        shown, expected = json.loads(stated), json.loads(fresh)
+        if supplement is None:
+            errors = [
+                error("bundle.other-result", Place(file), name=name, stated=before, recomputed=after)
+                for name, before, after in mismatches(shown, expected)
+            ]
+            return Comparison(file, "content", errors[:_MOST_LISTED])
+        if (
+            isinstance(shown, dict)
+            and shown.get("methodology_version") == supplement.manifest.methodology_version
+        ):
+            shown["methodology_version"] = expected.get("methodology_version")
+        passages = [*_passages(shown, file)]
+    except (ValueError, OverflowError, RecursionError):
+        raise Damaged("bundle.no_json") from None
+    return compare_figures(file, passages, supplement.extending(_passages(expected, file), passages))
+
+
+def mismatches(stated: Any, recomputed: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
+    """Yield the dotted path and both values wherever two JSON values differ by more than rounding error."""
+    if isinstance(stated, list) and isinstance(recomputed, list):
+        stated, recomputed = dict(enumerate(stated)), dict(enumerate(recomputed))
+    if isinstance(stated, dict) and isinstance(recomputed, dict):
+        for name in {**recomputed, **stated}:
+            yield from mismatches(stated.get(name), recomputed.get(name), f"{path}.{name}".lstrip("."))
+    elif isinstance(stated, float) and isinstance(recomputed, float):
+        if not math.isclose(stated, recomputed, rel_tol=1e-11, abs_tol=1e-12):
+            yield path, stated, recomputed
+    elif stated != recomputed:
+        yield path, stated, recomputed
+
+
+def _passages(value: Any, file: str, path: str = "") -> Iterator[Passage]:
+    """Yield each value with its path. An entry of a list goes by its name or code, if it has one."""
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            if key == "message" and isinstance(inner, str):  # an earlier release's includes the remedy
+                yield Passage(Place(file, column=path), "", (Field(inner),))
+            else:
+                yield from _passages(inner, file, f"{path}.{key}".lstrip("."))
+    elif isinstance(value, list):
+        for index, inner in enumerate(value):
+            name = (
+                inner.get("name") or inner.get("code")
+                if isinstance(inner, dict)
+                else "first"
+                if not index
+                else "next"
+            )
+            yield from _passages(inner, file, f"{path}.{name}")
+    else:
+        is_number = isinstance(value, int | float) and not isinstance(value, bool)
+        yield Passage(
+            Place(file), "", (Field(path, "path"), Field(float(value) if is_number else str(value), "value"))
+        )

@@ -1,0 +1,250 @@
+"""Calculates a workbook's formulas, as a spreadsheet does when it opens the file.
+
+Only an earlier release's workbook is calculated, so only the functions that those releases wrote are known.
+Every value is an array, a single cell's too, so array formulas need no rules of their own.
+An error value is NaN, and an empty cell is None.
+"""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache, reduce
+from graphlib import TopologicalSorter
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from openpyxl.utils import column_index_from_string, range_to_tuple
+
+from sakugen.bundle.compare.outcome import Unrecognised
+from sakugen.bundle.compare.read_workbook import Address, WorkbookContent
+
+Values: TypeAlias = NDArray[Any]
+"""Floats if every value is a number or an error, and objects otherwise."""
+
+_TOKEN = re.compile(r'"(?:[^"]|"")*"|\d[\d.]*(?:E[-+]?\d+)?|[A-Za-z_][\w@]*\(?|<=|>=|\S')
+_CELL = re.compile(r"([A-Z]{1,3})(\d+|@)")
+_PRECEDENCE = {"=": 1, "<": 1, "<=": 1, ">": 1, ">=": 1, "+": 2, "-": 2, "*": 3, "/": 3, "^": 4}
+_TRUTH = {"TRUE": 1.0, "FALSE": 0.0}
+
+
+def _array(values: list[Any]) -> Values:
+    return np.array(values, float if all(isinstance(value, float) for value in values) else object)
+
+
+def _each(test: Callable[[Any], bool], values: Values) -> Values:
+    return np.array([test(value) for value in values.tolist()], float)
+
+
+def _is_error(values: Values) -> NDArray[np.bool_]:
+    return np.asarray(values != values)
+
+
+def _numbers(values: Values) -> Values:
+    """Return values as operands of arithmetic, in which an empty cell is 0 and text is an error."""
+    if values.dtype != object:
+        return values
+    return _array([math.nan if isinstance(value, str) else value or 0.0 for value in values.tolist()])
+
+
+def _pooled(arguments: tuple[Values, ...]) -> Values:
+    """Return all arguments' numbers and errors together. Text and empty cells are passed over."""
+    kept = (
+        v if v.dtype != object else v[_each(lambda one: isinstance(one, float), v) > 0] for v in arguments
+    )
+    return np.concatenate([*kept]).astype(float)
+
+
+def _aggregate(function: Callable[[Values], Any]) -> Callable[..., Values]:
+    def call(*arguments: Values) -> Values:
+        numbers = _pooled(arguments)
+        return np.array(
+            [math.nan if np.isnan(numbers).any() else function(numbers) if len(numbers) else 0], float
+        )
+
+    return call
+
+
+def _arithmetic(function: Callable[..., Any]) -> Callable[..., Values]:
+    def call(*arguments: Values) -> Values:
+        numbers = [*map(_numbers, arguments)]
+        result = np.asarray(function(*numbers), float)
+        return np.where(
+            np.isfinite(result) & ~reduce(np.logical_or, map(np.isnan, numbers)), result, math.nan
+        )
+
+    return call
+
+
+def _if(test: Values, then: Values, otherwise: Values | None = None) -> Values:
+    truth = _numbers(test)
+    chosen = np.where(truth != 0, then, _array([None]) if otherwise is None else otherwise)
+    return np.where(np.isnan(truth), math.nan, chosen)
+
+
+def _if_error(values: Values, otherwise: Values) -> Values:
+    return np.where(_is_error(values), otherwise, values)
+
+
+def _round(values: Values, digits: Values) -> Values:
+    pairs = zip(*(array.tolist() for array in np.broadcast_arrays(values, digits)), strict=True)
+    return np.array(
+        [round(value, int(places)) if math.isfinite(places) else math.nan for value, places in pairs]
+    )
+
+
+def _exact(first: Values, second: Values) -> Values:
+    left, right = (
+        np.where(np.equal(values, np.array(None)), "", values.astype(object)) for values in (first, second)
+    )
+    return np.where(_is_error(first) | _is_error(second), math.nan, left == right)
+
+
+_FUNCTIONS: Mapping[str, Callable[..., Values]] = {
+    "+": _arithmetic(np.add),
+    "-": _arithmetic(np.subtract),
+    "*": _arithmetic(np.multiply),
+    "/": _arithmetic(np.divide),
+    "^": _arithmetic(np.power),
+    "=": _arithmetic(np.equal),
+    "<": _arithmetic(np.less),
+    "<=": _arithmetic(np.less_equal),
+    ">": _arithmetic(np.greater),
+    ">=": _arithmetic(np.greater_equal),
+    "ABS": _arithmetic(np.abs),
+    "INT": _arithmetic(np.floor),
+    "LOG10": _arithmetic(np.log10),
+    "NOT": _arithmetic(np.logical_not),
+    "ROUND": _arithmetic(_round),
+    "SUM": _aggregate(math.fsum),
+    "MIN": _aggregate(np.min),
+    "MAX": _aggregate(np.max),
+    "AND": _aggregate(np.all),
+    "OR": _aggregate(np.any),
+    "COUNT": lambda *ranges: np.array([np.isfinite(_pooled(ranges)).sum()], float),
+    "COUNTIF": lambda values, wanted: np.array([(_pooled((values,)) == wanted).sum()], float),
+    "ROWS": lambda values: np.array([len(values)], float),
+    "IF": _if,
+    "IFERROR": _if_error,
+    "ISERROR": lambda values: _is_error(values).astype(float),
+    "ISBLANK": lambda values: _each(lambda value: value is None, values),
+    "ISNUMBER": lambda values: _each(lambda value: isinstance(value, float) and value == value, values),
+    "ISTEXT": lambda values: _each(lambda value: isinstance(value, str), values),
+    "EXACT": _exact,
+    "NA": lambda: np.array([math.nan]),
+}
+
+
+class _Node(NamedTuple):
+    """A node of a parsed formula: a constant, a reference, or a function or an operator with its operands."""
+
+    text: str
+    operands: tuple["_Node", ...] | None = None
+    constant: Values | None = None
+
+    def references(self) -> Iterator[str]:
+        if self.operands is None and self.constant is None:
+            yield self.text
+        for operand in self.operands or ():
+            yield from operand.references()
+
+
+@lru_cache(4096)
+def _parse(formula: str) -> tuple[_Node, frozenset[str]]:
+    """Return a formula's tree, and the names and cells that it refers to."""
+    tokens = ["", *reversed(_TOKEN.findall(formula))]
+
+    def expression(least: int = 1) -> _Node:
+        node = operand()
+        while (precedence := _PRECEDENCE.get(tokens[-1], 0)) >= least:
+            node = _Node(tokens.pop(), (node, expression(precedence + 1)))
+        return node
+
+    def operand() -> _Node:
+        token = tokens.pop()
+        if token == "-":
+            return _Node("-", (_Node("0", constant=_array([0.0])), operand()))
+        if token.endswith("("):
+            arguments = [] if tokens[-1] == ")" else [expression()]
+            while (separator := tokens.pop()) == ",":
+                arguments.append(expression())
+            if separator != ")":
+                raise ValueError(formula)
+            if token == "(":
+                (inner,) = arguments
+                return inner
+            return _Node(token[:-1], tuple(arguments))
+        if token[0] == '"':
+            return _Node(token, constant=_array([token[1:-1].replace('""', '"')]))
+        if token[0].isdigit() or token in _TRUTH:
+            return _Node(token, constant=_array([_TRUTH[token] if token in _TRUTH else float(token)]))
+        return _Node(token)
+
+    root = expression()
+    if tokens != [""]:
+        raise ValueError(formula)
+    return root, frozenset(root.references())
+
+
+def named_cells(workbook: WorkbookContent, name: str) -> list[Address]:
+    """Return the cells that a defined name refers to: one cell, or a part of one column."""
+    sheet, (left, top, right, bottom) = range_to_tuple(workbook.names[name])
+    if left != right or not (left and top and bottom) or bottom - top > len(workbook.cells):
+        raise ValueError(name)
+    return [(sheet, row, left) for row in range(top, bottom + 1)]
+
+
+def recalculate(
+    workbook: WorkbookContent, edits: Mapping[Address, float] | None = None
+) -> dict[Address, Any]:
+    """Return the value of every cell, with each formula calculated and `edits` typed over some constants.
+
+    Raise Unrecognised if a formula is circular, or is not of a kind that sakugen writes.
+    """
+    values: dict[Address, Any] = {address: cell.value for address, cell in workbook.cells.items()} | {
+        **(edits or {})
+    }
+    ranges: dict[str, Values] = {}
+
+    def target(reference: str, at: Address) -> Address | str:
+        cell = _CELL.fullmatch(reference)
+        return (
+            (at[0], at[1] if cell[2] == "@" else int(cell[2]), column_index_from_string(cell[1]))
+            if cell
+            else reference
+        )
+
+    def evaluate(node: _Node, at: Address) -> Values:
+        if node.constant is not None:
+            return node.constant
+        if node.operands is not None:
+            return _FUNCTIONS[node.text](*(evaluate(operand, at) for operand in node.operands))
+        source = target(node.text, at)
+        return ranges[source] if isinstance(source, str) else _array([values.get(source)])
+
+    try:
+        members = {name: named_cells(workbook, name) for name in workbook.names}
+        order: TopologicalSorter[Address | str] = TopologicalSorter({**members})
+        trees = {}
+        for address, cell in workbook.cells.items():
+            if cell.formula is not None:
+                # With `@` for the formula's own row, the formulas of a column are parsed once.
+                trees[address], references = _parse(_with_own_row_marked(cell.formula, address[1]))
+                order.add(address, *(target(reference, address) for reference in references))
+        with np.errstate(all="ignore"):
+            for step in order.static_order():
+                if isinstance(step, str):
+                    ranges[step] = _array([values.get(address) for address in members[step]])
+                elif step in trees:
+                    (value,) = evaluate(trees[step], step).tolist()
+                    values[step] = 0.0 if value is None else value
+    except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as exc:
+        raise Unrecognised("bundle.unknown_formula") from exc
+    return values
+
+
+def _with_own_row_marked(formula: str, row: int) -> str:
+    def mark(match: re.Match[str]) -> str:
+        return f"{match[1]}@" if match[2] == str(row) else match[0]
+
+    return re.sub(r'"[^"]*"|\b([A-Z]{1,3})(\d+)\b(?![(.])', mark, formula)

@@ -1,0 +1,138 @@
+"""Compares a bundle's report, as HTML and as PDF, with the one that its inputs give."""
+
+from collections.abc import Iterator, Sequence
+
+from sakugen.bundle.compare.charts import chart_labels
+from sakugen.bundle.compare.outcome import Comparison, Unrecognised, compare_exactly, compare_figures
+from sakugen.bundle.compare.passages import Field, Passage, likeness, same_figures
+from sakugen.bundle.compare.pdf import first_differing_page
+from sakugen.bundle.compare.supplement import Supplement
+from sakugen.findings import Place, Severity, error, finding
+from sakugen.formula.printing import plain
+from sakugen.reporting import model
+from sakugen.reporting.render.layouts import PageLayout
+from sakugen.reporting.render.pdf import pdf
+
+HTML, PDF = "report.html", "report.pdf"
+
+
+def compare_html(stated: model.Document, fresh: model.Document, supplement: Supplement | None) -> Comparison:
+    """Compare the document that a bundle's HTML shows with the fresh one.
+
+    `supplement` is None if the same release made both. Then all words must be the same too.
+    """
+    shown, expected = [*_passages(stated)], [*_passages(fresh)]
+    if supplement is None:
+        comparison = compare_exactly(HTML, shown, expected)
+    else:
+        shown = supplement.without_versions(shown)
+        comparison = compare_figures(HTML, shown, supplement.extending(expected, shown))
+        if not _has_same_headline(stated, fresh, supplement):
+            comparison.findings.insert(0, error("bundle.other-headline", Place(HTML)))
+    severity: Severity = "warning" if supplement else "error"
+    comparison.findings += (
+        finding(severity, "bundle.other-chart", Place(HTML), caption=chart.caption)
+        for chart in _charts(stated)
+        if not _is_recomputed(chart, _charts(fresh), exactly=supplement is None)
+    )
+    return comparison
+
+
+def compare_pdf(stated: bytes, shown: model.Document, layouts: Sequence[PageLayout]) -> Comparison:
+    """Compare a bundle's PDF with `shown`, the document of its HTML, typeset in each of these layouts.
+
+    Raise Unrecognised if it differs from all of them.
+    """
+    pages = []
+    for layout in layouts:
+        expected = pdf(shown, layout)
+        if stated == expected or not (page := first_differing_page(stated, expected)):
+            return Comparison(PDF, "pages")
+        pages.append(page)
+    raise Unrecognised("bundle.other_page", page=max(pages))
+
+
+def _has_same_headline(stated: model.Document, fresh: model.Document, supplement: Supplement) -> bool:
+    """Return whether a first page has the project's names, the credits, the status and the emissions."""
+
+    def figures(document: model.Document) -> list[str]:
+        return [figure.value for figure in (document.summary.headline, *document.summary.figures[:4])]
+
+    return (
+        same_figures(figures(stated), figures(fresh))
+        and (stated.title, stated.summary.status) == (fresh.title, fresh.summary.status)
+        and stated.summary.headline.unit == fresh.summary.headline.unit
+        and supplement.result.inputs.project.proponent in stated.subtitle
+    )
+
+
+def _charts(document: model.Document) -> list[model.Chart]:
+    blocks = [*document.summary.blocks, *(block for section in document.sections for block in section.blocks)]
+    return [block for block in blocks if isinstance(block, model.Chart)]
+
+
+def _is_recomputed(chart: model.Chart, fresh: Sequence[model.Chart], *, exactly: bool) -> bool:
+    """Return whether a chart draws what the fresh chart with the nearest caption does.
+
+    Unless `exactly` is set, its labels may be worded otherwise, but may not change places.
+    """
+    nearness = [likeness(chart.caption, other.caption) for other in fresh]
+    for other in (other for other, near in zip(fresh, nearness, strict=True) if near == max(nearness)):
+        labels = [] if chart.svg == other.svg else chart_labels(chart.svg, other.svg)
+        if labels is not None and all(
+            shown == expected
+            or (
+                not (exactly or any(shown == label for _, label in labels))
+                and same_figures(Field(shown).figures, Field(expected).figures)
+            )
+            for shown, expected in labels
+        ):
+            return True
+    return False
+
+
+def _passages(document: model.Document) -> Iterator[Passage]:
+    """Yield all that a document says, in order, apart from what its charts draw."""
+    summary, first_page = document.summary, Place(HTML)
+    for text in (document.kind, document.title, document.subtitle, _cell_text(summary.status)):
+        yield Passage(first_page, "", (Field(text),))
+    for figure in (summary.headline, *summary.figures):
+        yield Passage(first_page, "", (Field(figure.label), Field(figure.value), Field(figure.unit)))
+    for section in (model.Section("", summary.blocks), *document.sections):
+        place, heading = Place(HTML, column=section.title or None), section.title
+        yield Passage(place, "", (Field(section.title),))
+        for block in section.blocks:
+            heading = f"{section.title} {block.text}" if isinstance(block, model.Heading) else heading
+            yield from (Passage(place, heading, tuple(fields)) for fields in _block_fields(block))
+
+
+def _block_fields(block: model.Block) -> Iterator[list[Field]]:
+    """Yield the fields of each passage of a block."""
+    match block:
+        case model.Heading() | model.Paragraph():
+            yield from ([Field(line)] for line in block.text.split("\n"))
+        case model.Chart():
+            yield [Field(block.caption)]
+        case model.Pairs():
+            yield from ([Field(label), Field(_cell_text(value))] for label, value in block.items)
+        case model.Table():
+            yield from ([Field(header.text)] for header in block.headers)
+            for row in (*block.rows, *([block.total] if block.total else [])):
+                yield [
+                    Field(_cell_text(cell), header.text)
+                    for cell, header in zip(row, block.headers, strict=True)
+                ]
+        case model.Formula():
+            yield [
+                Field(block.title, "title"),
+                Field(block.citation.text, "citation"),
+                Field(plain(block.symbol), "symbol"),
+                *(Field(plain(step), "step") for step in block.steps),
+                Field(block.result, "result"),
+            ]
+
+
+def _cell_text(cell: model.Cell) -> str:
+    return (
+        cell if isinstance(cell, str) else plain(cell.layout) if isinstance(cell, model.Math) else cell.text
+    )

@@ -1,0 +1,86 @@
+"""What the recomputed result holds beyond today's documents, which another release's documents may show."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+
+from sakugen.analysis.checking_list import picks_in_rows
+from sakugen.bundle.compare.passages import Field, Passage, RecomputedPassages
+from sakugen.bundle.manifest import Manifest
+from sakugen.engine.result import Result
+from sakugen.findings import Finding, Place
+from sakugen.text import message, tonnes
+
+_NOWHERE = Place("")
+
+
+@dataclass(frozen=True)
+class Supplement:
+    """A recomputed result, and the manifest of a bundle that another release made from the same inputs."""
+
+    result: Result
+    manifest: Manifest
+
+    def without_versions(self, passages: Iterable[Passage]) -> list[Passage]:
+        """Return stated passages with the installed versions in place of those that the manifest names."""
+        methodology = self.result.methodology
+        versions = {
+            "sakugen": (self.manifest.software.get("sakugen", ""), version("sakugen")),
+            methodology.name: (self.manifest.methodology_version, methodology.version),
+        }
+        changed = {name: pair for name, pair in versions.items() if pair[0] != pair[1]}
+
+        def updated(field: Field, before: Field) -> Field:
+            text = field.value
+            for name, (stated, installed) in changed.items():
+                if isinstance(text, str):
+                    is_paired = (before.value, text) == (name, stated)
+                    text = installed if is_paired else text.replace(f"{name} {stated}", f"{name} {installed}")
+            return field._replace(value=text)
+
+        return [replace(p, fields=tuple(map(updated, p.fields, (Field(""), *p.fields)))) for p in passages]
+
+    def extending(self, fresh: Iterable[Passage], stated: Sequence[Passage]) -> RecomputedPassages:
+        """Return a fresh document's passages, with every finding and the records that `stated` names."""
+        records = self.result.inputs.records.values()
+        files = {source.file for logs in records for log in logs.values() for source in log.sources}
+        rows = {
+            int(figure)
+            for passage in stated
+            if str(passage.fields[0].value).startswith(tuple(files))
+            for figure in passage.fields[0].figures
+            if isinstance(figure, str) and figure.isdecimal() and len(figure) < 9
+        }
+        return RecomputedPassages([*fresh, *self._findings(), *self._records(rows)], files)
+
+    def _findings(self) -> Iterator[Passage]:
+        """Yield each finding with and without its remedy, as a row of a list and as the first of its kind."""
+        lang, counts = self.manifest.lang, Counter(finding.code for finding in self.result.findings)
+        for finding in self.result.findings:
+            severity = message(f"words.{finding.severity}")[lang]
+            place = finding.place.text[lang] if finding.place else "—"
+            for text in dict.fromkeys((finding.message, finding.message + finding.remedy)):
+                statement = replace(finding, message=text).statement[lang]
+                for texts in (
+                    (severity, place, text[lang]),
+                    (severity, f"{counts[finding.code]:,}", statement),
+                    (statement,),
+                ):
+                    yield Passage(_NOWHERE, "", tuple(map(Field, texts)))
+
+    def _records(self, rows: set[int]) -> Iterator[Passage]:
+        """Yield the records in these rows as a checking list shows them, in a report and in a workbook."""
+        lang = self.manifest.lang
+        findings: dict[Place, list[Finding]] = {}
+        for finding in self.result.findings:
+            if finding.place:
+                findings.setdefault(replace(finding.place, column=None), []).append(finding)
+        for pick in picks_in_rows(self.result, rows):
+            reasons = " ".join(
+                (finding.message + finding.remedy)[lang] for finding in findings.get(pick.place, ())
+            )
+            for stake in (tonnes(pick.tonnes), pick.tonnes):
+                yield Passage(
+                    _NOWHERE, "", tuple(map(Field, (pick.place.text[lang], pick.shown[lang], reasons, stake)))
+                )
