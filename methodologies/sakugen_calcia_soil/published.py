@@ -1,5 +1,7 @@
 """The figures of appendix a. Slag n is untreated, and slag c is carbonated."""
 
+from typing import Final
+
 from sakugen import Published
 
 from .catalogue import appendix, table, text
@@ -15,6 +17,7 @@ TEST_N, MIX_N = {"IC": 0.27, "A_w": 3.16}, {"M_s": 0.943, "M_d": 0.849, "M_g": 0
 TEST_C, MIX_C = {"IC": 1.5, "A_w": 6.65}, {"M_s": 0.865, "M_d": 0.728, "M_g": 0.289}
 STONE = {"I_stone": 8.02, "rho_stone": 26 / 9.80665, "voids": 40}
 JOB_N, JOB_C = {"E_n": 59.2, "E_c": 53.7}, {"E_n": 59.2, "E_c": 34.5}
+ONE_STEP: Final = "arithmetic"  # a difference or a ratio of two printed totals
 
 PUBLISHED = (
     Published(N, "9.7", C_s, {"IC": 0.27}, cite=A1, ours="9.9", reason=ROUNDED_IC),
@@ -25,13 +28,22 @@ PUBLISHED = (
     Published(C, "-30.5", I_cal, {"C_sc": 51.6, **MIX_C}, cite=A2),
     Published(N_FROM_IC, "-6.1", I_cal, TEST_N | MIX_N, cite=A2, ours="-6.258", reason=ROUNDED_IC),
     Published(C_FROM_IC, "-30.5", I_cal, TEST_C | MIX_C, cite=A2, ours="-30.427", reason=ROUNDED_IC),
-    Published(text("published.stone"), "12.8", I_fill, STONE, cite=A2),
+    Published(text("published.stone"), "12.8", I_fill, STONE, cite=A2, kind="factor"),
     Published(text("published.E_n"), "59.2", cite=A3, unit="tCO2/m", reason=CHART),
     Published(text("published.E_c_slag_n"), "53.7", cite=A3, unit="tCO2/m", reason=CHART),
     Published(text("published.E_c_slag_c"), "34.5", cite=A3, unit="tCO2/m", reason=CHART),
-    Published(N, "5.5", RA, JOB_N, cite=A4),
-    Published(N, "9.3", RR, JOB_N, cite=A4),
-    Published(C, "24.7", RA, JOB_C, cite=A4),
-    Published(C, "41.7", RR, JOB_C, cite=A4),
-    Published(text("published.slag_c_in_prose"), "24.6", RA, JOB_C, cite=A4, ours="24.7", reason=MISPRINT),
+    Published(N, "5.5", RA, JOB_N, cite=A4, kind=ONE_STEP),
+    Published(N, "9.3", RR, JOB_N, cite=A4, kind=ONE_STEP),
+    Published(C, "24.7", RA, JOB_C, cite=A4, kind=ONE_STEP),
+    Published(C, "41.7", RR, JOB_C, cite=A4, kind=ONE_STEP),
+    Published(
+        text("published.slag_c_in_prose"),
+        "24.6",
+        RA,
+        JOB_C,
+        cite=A4,
+        kind=ONE_STEP,
+        ours="24.7",
+        reason=MISPRINT,
+    ),
 )

@@ -1,5 +1,7 @@
 """The paper's printed figures."""
 
+from functools import partial
+
 from sakugen import Published, Text
 
 from .catalogue import text
@@ -58,17 +60,19 @@ def survey(key: str, printed: str, lines: Lines, cite: str | Text) -> Published:
 
 
 def analysis(key: str, printed: str, lines: Lines, ours: str | None = None) -> Published:
-    equation, reason = ROW_EMISSIONS["motors"], text("reasons.as_printed" if ours else "reasons.unrounded")
-    return Published(
-        text(key), printed, equation, lines, cite=TABLE_4, unit="kgCO2", ours=ours, reason=reason
+    figure = partial(
+        Published, text(key), printed, ROW_EMISSIONS["motors"], lines, cite=TABLE_4, unit="kgCO2"
     )
+    if ours:
+        return figure(ours=ours, reason=text("reasons.as_printed"))
+    return figure(fitted=text("reasons.fitted_power"))
 
 
 def treatment(key: str, printed: str, *subtotals: int, ours: str | None = None) -> Published:
     equation, lines = ROW_EMISSIONS["stated"], [{"emissions": subtotal} for subtotal in subtotals]
     reason = text("reasons.rounded_subtotals" if ours else "reasons.only_the_sum")
     return Published(
-        text(key), printed, equation, lines, cite=TABLE_5, unit="kgCO2", ours=ours, reason=reason
+        text(key), printed, equation, lines, cite=TABLE_5, kind="sum", unit="kgCO2", ours=ours, reason=reason
     )
 
 

@@ -1,11 +1,10 @@
 """Metered electric stoves that replace wood and gas, as Gold Standard project GS11817 computes them."""
 
-from pathlib import Path
-
 from .catalogue import declare
 from .checks import CHECKS, ELIGIBILITY
 from .equations import PE, RE
 from .logs import LOGS
+from .published import EXAMPLE, PUBLISHED
 
 METHODOLOGY = declare.methodology(
     "cookstove",
@@ -15,5 +14,6 @@ METHODOLOGY = declare.methodology(
     project=PE,
     eligibility=ELIGIBILITY,
     checks=CHECKS,
-    example=Path(__file__).parent / "example",
+    published=PUBLISHED,
+    example=EXAMPLE,
 )

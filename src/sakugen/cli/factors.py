@@ -12,12 +12,22 @@ from sakugen.text import EMPTY, Lang, Text, figure, message, suggestion, transla
 
 if TYPE_CHECKING:
     from sakugen.analysis.published import Reproduction
+    from sakugen.declare.published import Published
     from sakugen.factors.library import Factor
+    from sakugen.inputs.inputs import Inputs
 
 _OUTCOME_TITLES = {
     "reproduced": "compare.reproduced",
+    "fitted": "compare.fitted",
     "differs": "compare.differs",
     "not_reproducible": "compare.not_reproducible",
+}
+_KIND_TITLES = {
+    "project": "compare.kind_project",
+    "equation": "compare.kind_equation",
+    "factor": "compare.kind_factor",
+    "arithmetic": "compare.kind_arithmetic",
+    "sum": "compare.kind_sum",
 }
 
 
@@ -32,7 +42,7 @@ def reproduce(
 
     loaded, broken = ([load(name)], []) if name else installed()
     show_problems(broken, lang.code)
-    by_methodology = {methodology: published.reproduce(methodology) for methodology in loaded}
+    by_methodology = {methodology: published.reproduce(methodology, _inputs_of) for methodology in loaded}
     all_figures = [
         reproduction for reproductions in by_methodology.values() for reproduction in reproductions
     ]
@@ -52,15 +62,31 @@ def reproduce(
                 "bold",
             )
             _show_figures(reproductions, lang.code)
-        tally = Counter[str](reproduction.figure.standing for reproduction in all_figures)
-        counts = {key: tally[key] for key in _OUTCOME_TITLES}
-        show(
-            message("compare.departures", count=departed) if departed else message("compare.tally", **counts),
-            lang.code,
-            "bold",
-        )
+        if departed:
+            show(message("compare.departures", count=departed), lang.code, "bold")
+        elif all_figures:
+            _show_tally(all_figures, lang.code)
     if departed:
         raise typer.Exit(BLOCKED)
+
+
+def _inputs_of(figure: "Published") -> "Inputs":
+    from sakugen.reading.project import read_project
+
+    assert figure.project is not None
+    return read_project(figure.project)[1]
+
+
+def _show_tally(reproductions: "list[Reproduction]", lang: Lang) -> None:
+    """Print how many figures of each kind have each outcome. No total is given, as the kinds are unlike."""
+    tally = Counter[tuple[str, str]]((each.figure.kind, each.outcome) for each in reproductions)
+    rows = [
+        (message(title), *(tally[kind, outcome] for outcome in _OUTCOME_TITLES))
+        for kind, title in _KIND_TITLES.items()
+    ]
+    show(message("compare.tally"), lang, "bold")
+    headers = [message(key) for key in ("compare.tested", *_OUTCOME_TITLES.values())]
+    show_table(headers, rows, lang, numbers=range(1, len(headers)))
 
 
 def _show_figures(reproductions: "list[Reproduction]", lang: Lang) -> None:
@@ -70,12 +96,13 @@ def _show_figures(reproductions: "list[Reproduction]", lang: Lang) -> None:
     rows = []
     for reproduction in reproductions:
         published = reproduction.figure
-        outcome = translate(_OUTCOME_TITLES[published.standing])
+        outcome = translate(_OUTCOME_TITLES[reproduction.outcome])
         outcome = outcome if reproduction.as_recorded else translate("compare.departed", standing=outcome)
-        symbol = "" if published.equation is None else published.equation.name
-        mark = _footnote(reproduction.fault + published.reason, reasons)
+        mark, tested = _footnote(reproduction.remark, reasons), message(_KIND_TITLES[published.kind])
         figures = (published.printed, reproduction.shown, reproduction.unit)
-        rows.append((published.title, symbol, published.cite, *figures, f"{outcome} {mark}"))
+        rows.append(
+            (published.title, published.symbol or "", published.cite, *figures, tested, f"{outcome} {mark}")
+        )
     if rows:
         headers = [
             translate(key)
@@ -86,6 +113,7 @@ def _show_figures(reproductions: "list[Reproduction]", lang: Lang) -> None:
                 "compare.printed",
                 "compare.ours",
                 "compare.unit",
+                "compare.tested",
                 "compare.standing",
             )
         ]

@@ -223,7 +223,7 @@ class Methodology:
             yield from () if check.at_stake is None else (check.at_stake,)
         for exhibit in self.exhibits:
             yield from exhibit.terms
-        yield from (figure.equation for figure in self.published if figure.equation is not None)
+        yield from (figure.equation for figure in self.published if isinstance(figure.equation, Equation))
         for column in self.columns.values():
             if isinstance(column, Column):
                 yield from column.validity(planning=False)
