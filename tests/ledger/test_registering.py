@@ -6,7 +6,8 @@ from kiln import PRODUCTION, SHIPMENTS, TODAY, edit, grow, kiln, listed, registe
 from sakugen.findings import Refusal
 from sakugen.ledger.chain import audit, events
 from sakugen.ledger.changes.entries import withdraw
-from sakugen.ledger.changes.uploads import import_file, lock_project, preview_file, retire_file, start_project
+from sakugen.ledger.changes.plan import lock_project
+from sakugen.ledger.changes.uploads import import_file, preview_file, retire_file, start_project
 from sakugen.ledger.database import Conflict
 from sakugen.ledger.double_claims import double_claims
 from sakugen.ledger.project_files import file_of, files_of

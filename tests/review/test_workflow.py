@@ -4,8 +4,7 @@ from functools import partial
 
 import pytest
 
-from kiln import edit, kiln, listed, registered
-from sakugen.accounts.users import ACCOUNTS, add_account, set_role
+from kiln import edit, listed, registered
 from sakugen.findings import Refusal
 from sakugen.ledger.changes.entries import correct
 from sakugen.review import workflow
@@ -13,17 +12,6 @@ from sakugen.review.status import revisions_of, signed_credits
 from sakugen.runs.run import ReportOptions, run_year
 
 pytestmark = pytest.mark.usefixtures("stub_report_files")
-
-
-@pytest.fixture
-def ledger(sqlite_ledger, tmp_path):
-    """Return a ledger with the kiln, its proponent and verifier, and a user who is no member."""
-    registered(sqlite_ledger, kiln(tmp_path), by="proponent")
-    for name, role in {"proponent": "proponent", "verifier": "verifier", "outsider": ""}.items():
-        add_account(sqlite_ledger, name, name.title(), by="test")
-        with sqlite_ledger.writing(ACCOUNTS) as session:
-            set_role(session, "kiln", name, role, by="test")
-    return sqlite_ledger
 
 
 def draft(ledger):

@@ -42,6 +42,8 @@ ALLOWED = {
     f"{PROJECT}/factor": (MEMBERS, P),
     f"{PROJECT}/eligibility/{{name}}": (MEMBERS, P),
     f"{PROJECT}/plan": (MEMBERS, P),
+    f"{PROJECT}/plan/changes": (None, P),
+    f"{PROJECT}/plan/acceptance": (None, V),
     f"{PROJECT}/plan.pdf": (MEMBERS, None),
     f"{PROJECT}/tokens": (P, P),
     f"{PROJECT}/findings": (MEMBERS, V),

@@ -4,6 +4,7 @@ import re
 import shutil
 import tomllib
 from datetime import date
+from functools import partial
 
 import pytest
 
@@ -55,8 +56,8 @@ def test_a_project_set_up_in_forms_earns_what_its_folder_earns(name, year, sqlit
         for path in sorted((folder / part).glob("*")):
             proponent.upload(path.name, path.read_bytes(), part, NEW)
     assert "is not locked" in proponent.run(year, NEW).text
-    assert proponent.press(f"{NEW}/plan", "Lock the leakage band").errors.keys() == {"agreed"}
-    proponent.press(f"{NEW}/plan", "Lock the leakage band", agreed="on")
+    assert proponent.press(f"{NEW}/plan", "Lock the plan").errors.keys() == {"agreed"}
+    proponent.press(f"{NEW}/plan", "Lock the plan", agreed="on")
     proponent.run(year, NEW)
 
     with sqlite_ledger.reading() as session:
@@ -180,13 +181,27 @@ def test_a_plan_is_not_locked_on_a_share_or_an_odd_value_that_its_user_has_not_s
     farther = (tmp_path / "kiln/plan/transport.csv").read_text().replace("mkp,truck,10", "mkp,truck,110")
     proponent.upload("transport.csv", farther, "plan", NEW)
 
-    conflict = proponent.press(shown, "Lock the leakage band", agreed="on")
+    conflict = proponent.press(shown, "Lock the plan", agreed="on")
 
     assert (conflict.status, "Not locked" in conflict.text) == (409, True)
     assert "2.9586%" in conflict.text  # 100 km × 0.0002 tCO2/(t km), of 0.676 tCO2/t
 
     proponent.press(f"{NEW}/parameters/CE", "Save", {"unit-0": "tCO2/t"})
-    doubted = proponent.press(f"{NEW}/plan", "Lock the leakage band", agreed="on")
+    doubted = proponent.press(f"{NEW}/plan", "Lock the plan", agreed="on")
     assert doubted.errors.keys() == {"sure"}
     assert "CE 800 tCO2/t is far from the usual" in doubted.text
-    assert "band is locked" in proponent.press(doubted, "Lock the leakage band", sure="on").text
+    assert "plan is locked" in proponent.press(doubted, "Lock the plan", sure="on").text
+
+
+def test_a_proponent_records_a_change_of_plan_and_a_verifier_accepts_it(proponent, verifier, tmp_path):
+    farther = (tmp_path / "kiln/plan/transport.csv").read_text().replace("mkp,truck,10", "mkp,truck,110")
+    proponent.upload("transport.csv", farther, "plan")
+    record = partial(proponent.press, f"{KILN}/plan", "Record the change of plan", agreed="on")
+
+    assert record().errors.keys() == {"reason"}
+    assert "A verifier may accept the latest change" in record(reason="A <new> customer").text
+    accepted = verifier.press(f"{KILN}/plan", "Accept the change of plan", statement="The contract shows it.")
+
+    assert "A <new> customer" in accepted.text
+    assert "Applies from 2025-04-01" in accepted.text
+    assert not [form for form in accepted.forms if "/plan" in form.action]

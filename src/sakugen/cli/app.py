@@ -3,6 +3,7 @@
 import atexit
 import copy
 import gc
+import getpass
 import importlib
 import io
 import locale
@@ -61,8 +62,17 @@ def _language_in(arguments: Sequence[str]) -> Lang:
 LangOption = Annotated[Language, typer.Option("--lang", help=help_for("cli.lang"), show_default=False)]
 JsonOption = Annotated[bool, typer.Option("--json", help=help_for("cli.json"))]
 FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help=help_for("cli.folder"))]
+ByOption = Annotated[str | None, typer.Option("--by", metavar="NAME", help=help_for("ledger.help_by"))]
 
 app = typer.Typer(help=help_for("cli.about"), add_completion=False, rich_markup_mode=None)
+
+
+def author(by: str | None) -> str:
+    """Return the name for the history: --by, or else SAKUGEN_USER, or else the system's user name."""
+    try:
+        return by or os.environ.get("SAKUGEN_USER") or getpass.getuser()
+    except (ImportError, KeyError, OSError):  # a container may run under a number with no name
+        raise Refusal(error("ledger.no-author")) from None
 
 
 def command(help_key: str) -> Callable[[Callable[P, None]], Callable[P, None]]:
@@ -88,7 +98,7 @@ def command(help_key: str) -> Callable[[Callable[P, None]], Callable[P, None]]:
             show_problems(problems, Language(str(kwargs["lang"])).code)
             raise typer.Exit(REFUSED)
 
-        name, help_text = function.__name__.rstrip("_"), help_for(help_key)
+        name, help_text = function.__name__.rstrip("_").replace("_", "-"), help_for(help_key)
         return app.command(name, help=help_text, short_help=help_text)(guarded)
 
     return add

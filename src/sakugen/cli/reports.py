@@ -1,4 +1,4 @@
-"""The commands plan, report, explain and demo."""
+"""The commands plan, change-plan, report, explain and demo."""
 
 from datetime import date
 from pathlib import Path
@@ -9,9 +9,11 @@ import typer
 from sakugen.cli.app import (
     BLOCKED,
     DEFAULT_LANGUAGE,
+    ByOption,
     FolderArgument,
     JsonOption,
     LangOption,
+    author,
     command,
     help_for,
 )
@@ -67,6 +69,25 @@ def plan(
             )
         show(message("cli.written", path=out and out / "plan.html"), lang.code)
     _exit_if_blocked(project_plan.result)
+
+
+@command("cli.change_plan")
+def change_plan(
+    folder: FolderArgument,
+    reason: Annotated[str, typer.Option("--reason", metavar="TEXT", help=help_for("cli.change_reason"))],
+    by: ByOption = None,
+    as_json: JsonOption = False,
+    lang: LangOption = DEFAULT_LANGUAGE,
+) -> None:
+    from sakugen.projects.lock import change_plan
+
+    change = change_plan(folder, date.today(), by=author(by), reason=reason)  # noqa: DTZ011 (the user's own day)
+    if as_json:
+        show_json({"file": change.path, "applies_from": str(change.lock.first_day)})
+    else:
+        show(
+            message("cli.plan_changed", path=folder / change.path, first_day=change.lock.first_day), lang.code
+        )
 
 
 @command("cli.report")

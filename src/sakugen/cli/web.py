@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import DEFAULT_LANGUAGE, LangOption, command, help_for
-from sakugen.cli.ledger.files import ByOption, author, open_ledger
+from sakugen.cli.app import DEFAULT_LANGUAGE, ByOption, LangOption, author, command, help_for
+from sakugen.cli.ledger.files import open_ledger
 from sakugen.cli.reports import KeyOption
 from sakugen.cli.terminal import show, show_table
 from sakugen.findings import Refusal, error

@@ -124,7 +124,7 @@ def band_findings(rule: LeakageRule, scope: Scope) -> Iterator[Finding]:
         yield warning.with_stake(at_stake)
 
 
-def describe_band(rule: LeakageRule) -> Text:
+def describe_band(rule: LeakageRule | Lock) -> Text:
     """Return a rule's share and band in words."""
     share = message("engine.no_share") if rule.share is None else amount(100 * rule.share, "%", 4)
     return message("engine.share_and_band", share=share, band=message(_BAND_TITLES[rule.band]))

@@ -83,11 +83,6 @@ class PlanChange(StrictModel):
     """The checksum of the lock that it is kept beside."""
     accepted: Acceptance | None = None
 
-    @property
-    def first_day(self) -> date:
-        """The first day on which the new plan applies."""
-        return min(self.applies_from, self.accepted.applies_from) if self.accepted else self.applies_from
-
 
 class Lock(StrictModel):
     """The contents of plan.lock.toml, or of a change of plan. Format 1 has only the band and the totals."""
@@ -111,6 +106,22 @@ class Lock(StrictModel):
         """The SHA-256 of everything but the checksum. Stored locks hold it, so it must never change."""
         contents = self.model_dump(mode="json", exclude={"checksum"}, exclude_defaults=True)
         return sha256(json.dumps(contents, sort_keys=True, separators=(",", ":")).encode())
+
+    @property
+    def first_day(self) -> date:
+        """The first day on which this plan applies. The first lock applies from the beginning."""
+        if self.change is None:
+            return date.min
+        return (self.change.accepted or self.change).applies_from
+
+    def same_plan(self, other: Self) -> bool:
+        """Return whether two locks hold one plan, whenever and for whatever reason each was made."""
+        occasion = {"locked_on", "checksum", "change"}
+        return self.model_dump(exclude=occasion) == other.model_dump(exclude=occasion)
+
+    def accepted(self, acceptance: Acceptance) -> Self:
+        """Return a copy of this change of plan with a verifier's acceptance."""
+        return self.sealed(change=self.change and self.change.model_copy(update={"accepted": acceptance}))
 
     def sealed(self, **changes: object) -> Self:
         """Return a copy with these fields changed, and with its checksum up to date."""
@@ -150,4 +161,4 @@ def is_lock_path(path: str) -> bool:
 
 def lock_in_force(locks: Sequence[LockFile], day: date) -> LockFile:
     """Return the latest change of plan that applies on a day, or else the lock itself."""
-    return [file for file in locks if file.lock.change is None or file.lock.change.first_day <= day][-1]
+    return [file for file in locks if file.lock.first_day <= day][-1]

@@ -23,7 +23,9 @@ from sakugen.reading.project import with_scheme_defaults
 from sakugen.reading.toml_file import read_toml
 from sakugen.text import suggestion
 
-FILE_KINDS = ("register", "import", "retire", "lock")
+ACCEPTANCE = "acceptance"
+"""The event in which a verifier accepts a change of plan. It changes a file, but enters no data."""
+FILE_KINDS = ("register", "import", "retire", "lock", "plan-change", ACCEPTANCE)
 JOURNAL_KINDS = ("entry", "correction", "withdrawal")
 CHANGE_KINDS = (*FILE_KINDS, *JOURNAL_KINDS)
 """The events that change a project's inputs. Any of them may add `lines` to the journal."""
@@ -54,7 +56,7 @@ def last_change(session: Session, project: str) -> int:
 
 def contributors(session: Session, project: str) -> set[str]:
     """Return all who entered, uploaded or corrected the project's data, here or in an earlier ledger."""
-    query = select(Event.actor).where(Event.project == project, col(Event.kind).in_(CHANGE_KINDS)).distinct()
+    query = select(Event.actor).where(*_changes(project, None), Event.kind != ACCEPTANCE).distinct()
     return {*session.exec(query), *(json.loads(line)["by"] for line in journal_of(session, project))}
 
 

@@ -76,7 +76,7 @@ def change_for(plan: Result, today: date, *, by: str, reason: str) -> LockFile:
     if not reason.strip():
         raise Refusal(field_error("reason", "lock.no-reason"))
     lock = lock_for(plan, today)
-    if same_plan(lock, locks[-1].lock):
+    if lock.same_plan(locks[-1].lock):
         raise Refusal(error("lock.nothing-changed", date=locks[-1].lock.locked_on))
     change = PlanChange(
         reason=reason.strip(),
@@ -85,19 +85,6 @@ def change_for(plan: Result, today: date, *, by: str, reason: str) -> LockFile:
         original=locks[0].lock.digest,
     )
     return LockFile(change_path(len(locks)), lock.sealed(change=change))
-
-
-def same_plan(one: Lock, other: Lock) -> bool:
-    """Return whether two locks hold one plan, whenever and for whatever reason each was made.
-
-    Only the band and share of a lock of format 1 are compared with another's of format 1.
-    """
-    return (one.band, one.share, one.sources, one.plan) == (
-        other.band,
-        other.share,
-        other.sources,
-        other.plan,
-    ) and (one.plan is None or (one.reference, one.project) == (other.reference, other.project))
 
 
 def next_period_start(project: Project, today: date) -> date:

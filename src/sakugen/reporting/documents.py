@@ -33,6 +33,7 @@ from sakugen.reporting.sections.common import (
     versions_section,
 )
 from sakugen.reporting.sections.monitoring import monitoring_section
+from sakugen.reporting.sections.plan_changes import plan_change_sections
 from sakugen.reporting.sections.reading import reading_sections
 from sakugen.reporting.sections.summary import status_label, summary
 from sakugen.text import Lang, amount, figure, message, tonnes, translator
@@ -54,6 +55,7 @@ def report_document(result: Result, lang: Lang) -> Document:
     project = result.inputs.project
     sections = [
         project_section(result, lang),
+        *plan_change_sections(result.inputs.locks, result.rule.locked_in, lang),
         eligibility_section(result, lang),
         *breakdown_sections(result, lang),
         monitoring_section(result, lang),
@@ -80,6 +82,7 @@ def plan_document(plan: Plan, lang: Lang) -> Document:
     result, project = plan.result, plan.result.inputs.project
     sections = [
         project_section(result, lang),
+        *plan_change_sections(result.inputs.locks, None, lang),
         eligibility_section(result, lang),
         *breakdown_sections(result, lang),
         monitoring_section(result, lang),
@@ -120,7 +123,7 @@ def plan_against_actual(result: Result, lang: Lang) -> Section:
     """
     translate = translator(lang)
     methodology, scope = result.methodology, result.scope
-    planned = estimate(methodology, result.inputs, result.rule, result.year)
+    planned = estimate(methodology, scope.year.inputs, result.rule, result.year)
     years = (*result.earlier, result) if methodology.whole_job else (result,)
     rows: list[list[Cell]] = []
     for name, label in _FIGURES.items():

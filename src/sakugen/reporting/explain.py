@@ -12,7 +12,7 @@ import numpy as np
 from sakugen.declare.logs import Column, LogSymbol
 from sakugen.declare.symbols import MONITORED, Equation, Fact
 from sakugen.engine.gaps import blank_rule
-from sakugen.engine.lock.totals import LOCKED_TOTALS, present_totals
+from sakugen.engine.lock.totals import LOCKED_TOTALS, planned_total
 from sakugen.engine.parameters import show
 from sakugen.engine.result import Result, or_null
 from sakugen.engine.scope import Scope, groups
@@ -140,7 +140,7 @@ class _Explainer:
             case LogSymbol():
                 return self.with_source_rows(step, node, scope)
             case Fact():
-                return self.with_origin(step, node)
+                return self.with_origin(step, node, scope)
             case Lookup():
                 return replace(
                     step, notes=list(self.factor_notes(node, scope)), parts=self.parts(node, scope)
@@ -229,10 +229,10 @@ class _Explainer:
             notes += [self.translate("explain.filled", rule=blank_rule(gap.column)), *cells]
         return replace(step, rows=rows, notes=notes or [self.translate("explain.no_rows")])
 
-    def with_origin(self, step: Step, node: Fact) -> Step:
+    def with_origin(self, step: Step, node: Fact, scope: Scope) -> Step:
         """Return a fact's step with a note of what sets it: the engine, the lock or the plan."""
         rule = self.result.rule
-        if total := present_totals(self.result.methodology).get(node):
+        if (total := planned_total(node, scope, self.result.first_plan)) is not None:
             return replace(step, parts=[self.step(total, self.result.first_plan)])
         if node not in (PLANNED_SHARE, MONITORED, *LOCKED_TOTALS):
             return replace(step, notes=[self.translate("explain.by_the_engine")])

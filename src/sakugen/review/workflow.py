@@ -128,7 +128,7 @@ def answer(ledger: Ledger, project: str, number: int, *, by: str, text: str, clo
             require_role(role, "verifier")
         if not (thread := thread_of(session, project, number)).is_open:
             raise Conflict(error("review.closed-already", label=thread.label))
-        if closing and (conflicts := _conflict_of_interest(session, project, by)):
+        if closing and (conflicts := conflict_of_interest(session, project, by)):
             raise Refusal(*conflicts)
         kind = "closure" if closing else "reply"
         append(session, kind, project=project, by=by, reason=text, body={"number": number})
@@ -157,7 +157,7 @@ def _status_errors(session: Session, run: Run, *allowed: str) -> list[Finding]:
     return [] if status in allowed else [error(_WRONG_STATUS[status], revision=run.revision)]
 
 
-def _conflict_of_interest(session: Session, project: str, by: str) -> list[Finding]:
+def conflict_of_interest(session: Session, project: str, by: str) -> list[Finding]:
     """Return an error if this user has ever entered data of the project."""
     return [error("review.own-data", by=by)] if fold(by) in map(fold, contributors(session, project)) else []
 
@@ -167,7 +167,7 @@ def sign_off_blockers(session: Session, run: Run, by: str) -> list[Finding]:
 
     An open CAR or CL of an earlier year blocks too, because a year rests on those before it.
     """
-    blockers = [*_status_errors(session, run, "submitted"), *_conflict_of_interest(session, run.project, by)]
+    blockers = [*_status_errors(session, run, "submitted"), *conflict_of_interest(session, run.project, by)]
     if run.status != "ok":
         blockers.append(error("ledger.blocked-run", year=run.year, revision=run.revision))
     threads = threads_of(session, run.project)

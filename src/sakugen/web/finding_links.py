@@ -50,6 +50,8 @@ APP_REMEDIES = {
     "not-locked": _PLAN,
     "plan-not-locked": _PLAN,
     "plan-changed": _PLAN,
+    "change-of-plan": _PLAN,
+    "locked-setting": _SETTINGS,
     "empty-folder": _PLAN,
     "no-rows": _FILES,
     "no-match": _FILES,

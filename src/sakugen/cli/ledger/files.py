@@ -1,14 +1,21 @@
 """The commands register, import, retire and export, and the options that all ledger commands share."""
 
-import getpass
-import os
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import DEFAULT_LANGUAGE, FolderArgument, JsonOption, LangOption, command, help_for
+from sakugen.cli.app import (
+    DEFAULT_LANGUAGE,
+    ByOption,
+    FolderArgument,
+    JsonOption,
+    LangOption,
+    author,
+    command,
+    help_for,
+)
 from sakugen.cli.terminal import show, show_findings, show_json
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.text import Lang, message
@@ -18,7 +25,6 @@ if TYPE_CHECKING:
     from sakugen.ledger.database import Ledger
 
 ProjectArgument = Annotated[str, typer.Argument(metavar="ID", help=help_for("ledger.help_project"))]
-ByOption = Annotated[str | None, typer.Option("--by", metavar="NAME", help=help_for("ledger.help_by"))]
 ReasonOption = Annotated[str, typer.Option("--reason", metavar="TEXT", help=help_for("ledger.help_reason"))]
 _MAX_SHOWN = 20
 
@@ -28,14 +34,6 @@ def open_ledger(*, create: bool = False) -> "Ledger":
     from sakugen.ledger.database import Ledger
 
     return Ledger(create=create)
-
-
-def author(by: str | None) -> str:
-    """Return the name for the history: --by, or else SAKUGEN_USER, or else the system's user name."""
-    try:
-        return by or os.environ.get("SAKUGEN_USER") or getpass.getuser()
-    except (ImportError, KeyError, OSError):  # a container may run under a number with no name
-        raise Refusal(error("ledger.no-author")) from None
 
 
 @command("ledger.help_register")

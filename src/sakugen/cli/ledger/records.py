@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
-from sakugen.cli.ledger.files import ByOption, ProjectArgument, ReasonOption, author, open_ledger
+from sakugen.cli.app import DEFAULT_LANGUAGE, ByOption, JsonOption, LangOption, author, command, help_for
+from sakugen.cli.ledger.files import ProjectArgument, ReasonOption, open_ledger
 from sakugen.cli.terminal import show, show_json, show_table
 from sakugen.findings import Refusal, error
 from sakugen.text import Lang, Text, fold, listing, message

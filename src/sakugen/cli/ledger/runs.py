@@ -5,8 +5,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
-from sakugen.cli.ledger.files import ByOption, ProjectArgument, author, open_ledger
+from sakugen.cli.app import (
+    BLOCKED,
+    DEFAULT_LANGUAGE,
+    ByOption,
+    JsonOption,
+    LangOption,
+    author,
+    command,
+    help_for,
+)
+from sakugen.cli.ledger.files import ProjectArgument, open_ledger
 from sakugen.cli.reports import REPORTS, KeyOption, OutOption, YearOption
 from sakugen.cli.terminal import show, show_findings, show_json, show_table
 from sakugen.text import Lang, message, tonnes

@@ -10,20 +10,26 @@ from typing import TypeAlias
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.lock.snapshot import locked_log, locked_records, present_entry
 from sakugen.engine.parameters import ParameterResolver, applying
+from sakugen.engine.sources import TREATMENT_TITLES
 from sakugen.findings import Place
 from sakugen.formula import units
 from sakugen.inputs.inputs import Inputs, Logs
 from sakugen.inputs.lock import LockedLog, LockedValue, LockFile, PlanFolder, ValueTable
 from sakugen.inputs.periods import crediting_years
-from sakugen.inputs.project import Entry
+from sakugen.inputs.project import Entry, Treatment
 from sakugen.inputs.records import Records
 from sakugen.text import Text, amount, message
 
 Part: TypeAlias = tuple[str, str]
-"""What is compared as a whole: ("logs", folder), ("parameters", name) or ("factors", name)."""
+"""What is compared as a whole: ("logs", folder), or a table of project.toml and a name in it."""
 
-_FOLDER_TITLES = {"reference": "lock.part_reference", "plan": "lock.part_plan"}
-_VALUE_TITLES = {"parameters": "lock.part_parameter", "factors": "lock.part_factor"}
+PART_TITLES = {
+    "reference": "lock.part_reference",
+    "plan": "lock.part_plan",
+    "parameters": "lock.part_parameter",
+    "factors": "lock.part_factor",
+    "sources": "lock.part_source",
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,6 +62,22 @@ def departures(methodology: Methodology, inputs: Inputs, file: LockFile, year: i
     for table, values in tables.items():
         for name, value in values.items():
             yield from _value_departures(methodology, inputs, file, year, table, name, value)
+    for name, source in file.lock.sources.items():
+        asked = inputs.project.sources.get(name, "monitored")
+        if name in methodology.counted_sources and asked != source.treatment:
+            yield Departure(
+                part=("sources", name),
+                title=message(PART_TITLES["sources"], name=name),
+                locked=message(TREATMENT_TITLES[source.treatment]),
+                present=message(TREATMENT_TITLES[asked]),
+                place=inputs.place("sources", name),
+                restore=partial(_with_treatment, name, source.treatment),
+            )
+
+
+def _with_treatment(name: str, treatment: Treatment, inputs: Inputs) -> Inputs:
+    sources = {**inputs.project.sources, name: treatment}
+    return replace(inputs, project=inputs.project.model_copy(update={"sources": sources}))
 
 
 def _row_departures(
@@ -72,7 +94,7 @@ def _row_departures(
     if changed:
         yield Departure(
             part=("logs", folder),
-            title=message(_FOLDER_TITLES[folder]),
+            title=message(PART_TITLES[folder]),
             locked=message("lock.rows", count=sum(map(len, locked.values()))),
             present=message("lock.rows", count=sum(len(present[name]) for name in names)),
             place=Place(f"{folder}/"),
@@ -103,7 +125,7 @@ def _value_departures(
 ) -> Iterator[Departure]:
     """Yield a departure if a parameter or a factor has another value in this year than it was locked with."""
     locked, present = applying(value.entries, year), present_entry(methodology, inputs, year, table, name)
-    if _same_value(locked, present):
+    if same_value(locked, present):
         return
     stated_year = present.year if present else None
     locked_year = (locked.year if locked else None) or crediting_years(inputs.project)[0]
@@ -114,9 +136,9 @@ def _value_departures(
         written_as = ParameterResolver(inputs, year).project_factor_name(name) or name
     yield Departure(
         part=(table, name),
-        title=message(_VALUE_TITLES[table], name=written_as),
-        locked=_shown(locked),
-        present=_shown(present),
+        title=message(PART_TITLES[table], name=written_as),
+        locked=describe_entry(locked),
+        present=describe_entry(present),
         place=inputs.place(table, written_as),
         restore=partial(_with_entry, table, written_as, locked, file.place("plan", table, name)),
         # The locked rows may name a factor that the project has since dropped.
@@ -129,7 +151,7 @@ def _is_grid_factor(unit: str) -> bool:
     return units.is_electricity(unit) and units.same_kind(unit, "kgCO2/kWh")
 
 
-def _same_value(locked: Entry | None, present: Entry | None) -> bool:
+def same_value(locked: Entry | None, present: Entry | None) -> bool:
     """Return whether two entries give one value, whatever their units and sources."""
     if locked is None or present is None:
         return locked is present
@@ -143,7 +165,8 @@ def _same_value(locked: Entry | None, present: Entry | None) -> bool:
     )
 
 
-def _shown(entry: Entry | None) -> Text:
+def describe_entry(entry: Entry | None) -> Text:
+    """Return an entry's value and unit in words."""
     if entry is None:
         return message("lock.not_given")
     shown = amount(entry.value, entry.unit, 12) if isinstance(entry.value, float) else str(entry.value)

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.bands import describe_band, lock_agrees, locked_rule, shown_by
+from sakugen.engine.bands import describe_band, lock_agrees, shown_by
 from sakugen.engine.lock.departures import Departure, departures
 from sakugen.engine.lock.selection import Compute, LockedYear, Selection, Terms, locked_year
+from sakugen.engine.lock.totals import PRESENT_PROJECT, PRESENT_REFERENCE
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.engine.stake.by_place import resting_on_the_plan
@@ -31,10 +32,15 @@ def lock_errors(methodology: Methodology, inputs: Inputs) -> Iterator[Finding]:
     for file in inputs.locks:
         if not lock_agrees(methodology.rules, file.lock):
             yield error("lock.damaged-lock", file.place())
+    yield from locked_setting_errors(inputs)
+
+
+def locked_setting_errors(inputs: Inputs) -> Iterator[Finding]:
+    """Give an error if the methodology or the crediting period is not the one that was locked."""
     if plan := next((file.lock.plan for file in inputs.locks if file.lock.plan), None):
         for key in ("methodology", *PERIOD_KEYS):
-            present = methodology.name if key == "methodology" else getattr(inputs.project, key)
-            if present != (locked := getattr(plan, key)) and (key,) not in inputs.refused_keys:
+            present, locked = getattr(inputs.project, key), getattr(plan, key)
+            if present != locked and (key,) not in inputs.refused_keys:
                 yield error("lock.locked-setting", inputs.place(key), present=present, locked=locked)
 
 
@@ -85,6 +91,11 @@ def _without_changes_of_plan(compute: Compute, plan: Scope, pieces: _Pieces) -> 
         return None
 
 
+def _terms_of(year: LockedYear, result: Result) -> Terms:
+    """Return the terms that a result was computed with."""
+    return replace(year.as_given, inputs=result.scope.year.inputs, rule=result.rule)
+
+
 def _gain(result: Result, terms: Terms) -> float:
     """Return the tonnes that a result's year would gain under other terms."""
     return terms.scope(result.first_plan, result.opening).earnings - result.net
@@ -102,7 +113,9 @@ def _departure_findings(departure: Departure, selection: Selection, index: int) 
         )
 
     if not departure.held:
-        gain = -_gain(result, replace(year.as_given, inputs=departure.restore(result.scope.year.inputs)))
+        gain = -_gain(
+            result, replace(_terms_of(year, result), inputs=departure.restore(result.scope.year.inputs))
+        )
         if gain > _NO_DIFFERENCE:
             yield report("lock.value-changed", gain, "note" if departure.is_new_grid_factor else "warning")
     elif part in selection.unusable:
@@ -144,15 +157,15 @@ def _totals_findings(year: LockedYear, result: Result) -> Iterator[Finding]:
     file, plan = year.file, result.first_plan
     if not (_totals_changed(file, plan) and _totals_changed(result.inputs.locks[-1], plan)):
         return
-    now, terms = shown_by(plan), replace(year.as_given, inputs=result.scope.year.inputs)
+    now, terms = shown_by(plan), _terms_of(year, result)
     for folder, key, locked, present in (
-        ("reference", "lock.plan-changed.scaled", file.lock.reference, now.reference),
-        ("plan", "lock.plan-changed.raised", file.lock.project, now.project),
+        ("reference", "lock.plan-changed.scaled", file.lock.reference, PRESENT_REFERENCE),
+        ("plan", "lock.plan-changed.raised", file.lock.project, PRESENT_PROJECT),
     ):
         others = {read: equation for read, equation in terms.substitutes.items() if read[0] != folder}
         if others != terms.substitutes:
             gain = _gain(result, replace(terms, substitutes=others))
-            tonnes = {"locked": locked, "present": present, "effect": gain}
+            tonnes = {"locked": locked, "present": terms.facts[present], "effect": gain}
             values = {name: amount(value, "tCO2") for name, value in tonnes.items()}
             yield finding("warning", key, file.place(), date=file.lock.locked_on, **values).with_stake(gain)
     at_stake = abs(_gain(result, replace(terms, rule=replace(now, sources=terms.rule.sources))))
@@ -167,15 +180,18 @@ def _totals_changed(file: LockFile, plan: Scope) -> bool:
 
 
 def _totals_warning(file: LockFile, plan: Scope) -> Finding:
-    bands = {"now": describe_band(shown_by(plan)), "locked": describe_band(locked_rule(file, plan.year))}
+    bands = {"now": describe_band(shown_by(plan)), "locked": describe_band(file.lock)}
     return finding("warning", "lock.plan-changed", date=file.lock.locked_on, **bands)
 
 
 def _change_findings(file: LockFile, result: Result, unchanged_credits: int) -> Iterator[Finding]:
-    """Report the change of plan that applies to a year: with a warning if it gains, and else with a note."""
-    if change := file.lock.change:
+    """Note a change of plan that is still to apply, and one that does. If that gains, warn instead."""
+    if (latest := result.inputs.locks[-1]) is not file:
+        dates = {"date": latest.lock.locked_on, "first_day": latest.lock.first_day}
+        yield finding("note", "lock.change-of-plan.later", latest.place(), **dates)
+    if file.lock.change:
         gain = result.credits - unchanged_credits
-        values = {"date": file.lock.locked_on, "first_day": change.first_day, "gain": amount(gain, "tCO2")}
+        values = {"date": file.lock.locked_on, "first_day": file.lock.first_day, "gain": amount(gain, "tCO2")}
         if gain > 0:
             yield finding("warning", "lock.change-of-plan.gain", file.place(), **values).with_stake(gain)
         else:

@@ -5,7 +5,7 @@ locked, and again with each part alone as it is now. The present version counts 
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import TypeAlias
@@ -65,9 +65,15 @@ class LockedYear:
 
     def terms(self, present: frozenset[Part]) -> Terms:
         """Return the year's terms with these parts as they are now, and all others as they were locked."""
-        restored = (self.held[part] for part in self.held if part not in present)
-        inputs = reduce(lambda inputs, departure: departure.restore(inputs), restored, self.as_given.inputs)
-        return replace(self.as_given, inputs=inputs)
+        inputs = _restored(
+            self.as_given.inputs, (self.held[part] for part in self.held if part not in present)
+        )
+        rule = self.as_given.rule
+        sources = {
+            name: replace(source, treatment=inputs.project.sources.get(name, "monitored"))
+            for name, source in rule.sources.items()
+        }
+        return replace(self.as_given, inputs=inputs, rule=replace(rule, sources=sources))
 
 
 def locked_year(plan: Scope, locks: Sequence[LockFile], claim: MonitoringPeriod, number: int) -> LockedYear:
@@ -75,14 +81,28 @@ def locked_year(plan: Scope, locks: Sequence[LockFile], claim: MonitoringPeriod,
     methodology, inputs = plan.year.methodology, plan.year.inputs
     file = lock_in_force(locks, claim.days.start)
     terms = Terms(claim, number, inputs, locked_rule(file, plan.year))
-    if file.lock.plan is None and (substitutes := totals_substitutes(file.lock, plan)):
-        terms = replace(terms, facts=totals_facts(file.lock, plan), substitutes=substitutes)
+    held_plan = _with_locked_parts(plan, file)
+    if substitutes := totals_substitutes(file.lock, held_plan):
+        terms = replace(terms, facts=totals_facts(file.lock, held_plan), substitutes=substitutes)
     changed = tuple(departures(methodology, inputs, file, number))
     changed_later: set[Part] = set()
     if changed and file is not locks[-1]:
         changed_later = {departure.part for departure in changed}
         changed_later -= {departure.part for departure in departures(methodology, inputs, locks[-1], number)}
     return LockedYear(file, terms, changed, frozenset(changed_later))
+
+
+def _with_locked_parts(plan: Scope, file: LockFile) -> Scope:
+    """Return the first year's plan with every part that this lock holds as it was locked."""
+    year = plan.year
+    held = [part for part in departures(year.methodology, year.inputs, file, year.number) if part.held]
+    if not held:
+        return plan
+    return Year(year.methodology, _restored(year.inputs, held), year.number, year.plan_facts).scope("plan")
+
+
+def _restored(inputs: Inputs, parts: Iterable[Departure]) -> Inputs:
+    return reduce(lambda restored, part: part.restore(restored), parts, inputs)
 
 
 class Selection:

@@ -43,7 +43,7 @@ def snapshot(plan: Scope, today: date) -> LockedPlan:
         if symbol is None or symbol.unit != "date" or has_come:
             values[table][name] = LockedValue(held=held, entries=entries)
     return LockedPlan(
-        methodology=methodology.name,
+        methodology=inputs.project.methodology,
         methodology_version=methodology.version,
         **{key: getattr(inputs.project, key) for key in PERIOD_KEYS},
         parameters=values["parameters"],

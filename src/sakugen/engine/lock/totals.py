@@ -1,10 +1,11 @@
-"""The rule for a lock of format 1, which holds the plan's totals and none of its rows.
+"""Hold a year to the totals of its lock.
 
-Where the present plan's totals are more favourable than the locked ones, what `in_reference` reads is scaled
-down, and the planned emissions that the reserve rests on are raised. Both are equations, so that the trace
-and the workbook show them.
+Where the plan's project emissions have fallen, the planned emissions that the reserve rests on are raised by
+as much. A lock of format 1 has no rows to fall back on, so a reference that has grown is scaled down too.
+Both are equations, so that the trace and the workbook show them.
 """
 
+import math
 from functools import cache
 
 from sakugen.declare.methodology import Methodology
@@ -24,13 +25,15 @@ PRESENT_REFERENCE = fact("present_reference", "tCO2")
 PRESENT_PROJECT = fact("present_project", "tCO2")
 
 
-def present_totals(methodology: Methodology) -> dict[Expr, Equation]:
-    """Return the facts that stand for the present plan's totals, each with the equation that gives it."""
-    return {PRESENT_REFERENCE: methodology.reference, PRESENT_PROJECT: methodology.project}
+def planned_total(fact: Fact, scope: Scope, first_plan: Scope) -> Equation | None:
+    """Return the equation of the present plan that gives a fact's value in a scope, if there is one."""
+    methodology = scope.year.methodology
+    total = {PRESENT_REFERENCE: methodology.reference, PRESENT_PROJECT: methodology.project}.get(fact)
+    return total if total is not None and first_plan.figure(total) == scope.figure(fact) else None
 
 
 def totals_facts(lock: Lock, plan: Scope) -> dict[Fact, float]:
-    """Return the locked totals, and those of the present plan with the first year's parameters."""
+    """Return the locked totals, and those of a plan with the first year's parameters."""
     methodology = plan.year.methodology
     return {
         LOCKED_REFERENCE: lock.reference,
@@ -43,13 +46,14 @@ def totals_facts(lock: Lock, plan: Scope) -> dict[Fact, float]:
 def totals_substitutes(lock: Lock, plan: Scope) -> Substitutes:
     """Return the equations that take the place of the reference's and the plan's figures, if any must."""
     methodology = plan.year.methodology
-    substitutes: Substitutes = {}
-    # A total that has no value is taken as changed, so that the year has none either.
-    if not rounded(plan.figure(methodology.reference)) <= max(0, float(rounded(lock.reference))):
-        substitutes = {**substitutes, **_scaled_reference(methodology)}
-    if not rounded(plan.figure(methodology.project)) >= rounded(lock.project):
-        substitutes = {**substitutes, **_raised_plan(methodology)}
-    return substitutes
+    reference, project = plan.figure(methodology.reference), plan.figure(methodology.project)
+    # Under format 1 a total that has no value is taken as changed, so that the year has none either.
+    grown = lock.plan is None and not rounded(reference) <= max(0, float(rounded(lock.reference)))
+    fallen = lock.plan is None if math.isnan(project) else rounded(project) < rounded(lock.project)
+    return {
+        **(_scaled_reference(methodology) if grown else {}),
+        **(_raised_plan(methodology) if fallen else {}),
+    }
 
 
 @cache

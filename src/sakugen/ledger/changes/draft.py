@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from sqlmodel import Session, select
 
 from sakugen.declare.methodology import Methodology
+from sakugen.engine.lock.findings import locked_setting_errors
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.hashing import sha256
 from sakugen.inputs.inputs import Inputs
@@ -188,7 +189,7 @@ def _corrections_left_behind(
 
 
 def _changed_fixed_settings(session: Session, project: str, inputs: Inputs) -> list[Finding]:
-    """Refuse a change of id or methodology, and once a year is signed off, of the years' dates.
+    """Refuse a change of id or methodology, and of the years' dates once they are locked or signed off.
 
     Moving a signed year's days into another year would credit them twice.
     """
@@ -200,7 +201,7 @@ def _changed_fixed_settings(session: Session, project: str, inputs: Inputs) -> l
         error(key, inputs.place(name), value=getattr(before, name))
         for name, key in keys.items()
         if getattr(before, name) != getattr(inputs.project, name)
-    ]
+    ] or list(locked_setting_errors(inputs))
 
 
 def outcome_of(drafted: Draft) -> Outcome:

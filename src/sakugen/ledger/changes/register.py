@@ -12,26 +12,25 @@ from sakugen.engine.run import plan_result
 from sakugen.findings import Finding, Place, Refusal, Severity, error, finding
 from sakugen.hashing import sha256
 from sakugen.inputs.journal import JOURNAL_FILE
-from sakugen.inputs.lock import LOCK_FILE, Lock
+from sakugen.inputs.lock import LOCK_FILE, is_lock_path
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.chain import as_text
 from sakugen.ledger.changes.draft import Outcome, draft, store
+from sakugen.ledger.changes.plan import with_folder_lock
 from sakugen.ledger.changes.uploads import refuse_clashing_path, refuse_taken_id
 from sakugen.ledger.database import Ledger
 from sakugen.ledger.project_files import file_history, journal_of
 from sakugen.ledger.source import LedgerSource
 from sakugen.ledger.tables import Event, Listing
-from sakugen.projects.lock import lock_file, lock_for
 from sakugen.reading.options import read_options
 from sakugen.reading.project import read_project
 from sakugen.reading.source import FolderSource, ProjectFiles
-from sakugen.reading.toml_file import read_toml
 
 _FOLDERS = ("plan", "logs", "reference", "options", "evidence")
 
 
 def register(ledger: Ledger, root: Path, today: date, *, by: str, reason: str) -> Outcome:
-    """Store what is new in the folder, and lock the band if it is not locked. The folder is left alone."""
+    """Store what is new in the folder, and lock the plan if it is not locked. The folder is left alone."""
     methodology, inputs = read_project(root)
     # Two rows under one key may be settled by a correction in the ledger, which the draft then shows.
     if errors := [f for f in inputs.findings if f.severity == "error" and f.code != "conflicting-rows"]:
@@ -50,11 +49,11 @@ def register(ledger: Ledger, root: Path, today: date, *, by: str, reason: str) -
         if drafted.refused:
             raise Refusal(*drafted.refused)
         plan = plan_result(drafted.methodology, drafted.inputs)
-        if drafted.inputs.lock is None:
-            drafted = replace(drafted, files={**drafted.files, LOCK_FILE: lock_file(lock_for(plan, today))})
+        drafted, about_lock = with_folder_lock(drafted, plan, next(reversed(inputs.locks), None), today)
         outcome = store(session, drafted, "register", by=by, reason=reason)
-    moved = [remark for remark in plan.findings if remark.code == "plan-changed"]
-    return replace(outcome, findings=[*remarks, *moved, *outcome.findings])
+    recorded = any(map(is_lock_path, outcome.files))
+    moved = [remark for remark in plan.findings if remark.code == "plan-changed" and not recorded]
+    return replace(outcome, findings=[*remarks, *about_lock, *moved, *outcome.findings])
 
 
 def _contents(source: FolderSource, read: Iterable[str], curves: Iterable[str]) -> dict[str, bytes]:
@@ -78,8 +77,8 @@ def _changed_files(
 
     What reached the ledger another way, such as an upload, is not undone.
     """
-    source = LedgerSource(session, project)
-    stored, digests = source.digests, {path: sha256(content) for path, content in given.items()}
+    stored = LedgerSource(session, project).digests
+    digests = {path: sha256(content) for path, content in given.items()}
     history = file_history(session, project)
     registered = {file.path: file.digest for file, event in history if event.kind == "register"}
     latest = {file.path: event for file, event in history}
@@ -87,12 +86,9 @@ def _changed_files(
     remarks: list[Finding] = []
     for path in sorted({*given, *stored} - {JOURNAL_FILE}):
         content, last = given.get(path), latest.get(path)
-        if digests.get(path) == stored.get(path):
+        if digests.get(path) == stored.get(path) or (is_lock_path(path) and LOCK_FILE in stored):
             continue
-        if path == LOCK_FILE and path in stored:
-            if content is not None and _band(content) != _band(source.read(path)):
-                remarks.append(finding("warning", "ledger.other-lock", Place(path)))
-        elif last is None or last.kind == "register" or (content is None and _renamed(path, stored, digests)):
+        if last is None or last.kind == "register" or (content is None and _renamed(path, stored, digests)):
             files[path] = content
         elif content is None:
             remarks.append(_remark("warning", "ledger.ledger-is-newer.file", path, last))
@@ -115,11 +111,6 @@ def _renamed(path: str, stored: Mapping[str, str], given: Mapping[str, str]) -> 
 
 def _remark(severity: Severity, key: str, path: str, last: Event) -> Finding:
     return finding(severity, key, Place(path), by=last.actor, at=last.at[:10])
-
-
-def _band(content: bytes) -> tuple[str, float | None]:
-    lock = read_toml(content, LOCK_FILE, Lock).value
-    return lock.band, lock.share
 
 
 def _new_lines(stored: list[str], given: list[str]) -> list[str]:

@@ -4,23 +4,20 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from datetime import date
 from pathlib import PurePosixPath
 
 from sqlmodel import Session, select
 
-from sakugen.engine.run import plan_result
 from sakugen.findings import Place, Refusal, error, finding
 from sakugen.hashing import sha256
 from sakugen.inputs.journal import JOURNAL_FILE
-from sakugen.inputs.lock import LOCK_FILE
+from sakugen.inputs.lock import is_lock_path
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.changes.draft import Draft, Outcome, draft, outcome_of, store
 from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.project_files import settings_of
-from sakugen.ledger.source import LedgerSource, read_stored
+from sakugen.ledger.source import LedgerSource
 from sakugen.ledger.tables import Listing
-from sakugen.projects.lock import lock_file, lock_for
 from sakugen.reading.cache import user_cache
 from sakugen.reading.formats import limits
 from sakugen.reading.logs.read_file import log_named
@@ -65,15 +62,6 @@ def start_project(ledger: Ledger, settings: bytes, *, by: str) -> Outcome:
     with ledger.writing(project) as session:
         refuse_taken_id(session, project)
         return store(session, draft(session, project, {PROJECT_FILE: settings}), "import", by=by)
-
-
-def lock_project(ledger: Ledger, project: str, today: date, *, by: str) -> Outcome:
-    """Lock the leakage band, unless it is locked. Refuses with all that the plan still lacks."""
-    with ledger.writing(project) as session:
-        if LOCK_FILE in LedgerSource.of_registered(session, project).digests:
-            return Outcome(project=project)
-        lock = lock_file(lock_for(plan_result(*read_stored(session, project)), today))
-        return store(session, draft(session, project, {LOCK_FILE: lock}), "lock", by=by)
 
 
 def preview_file(
@@ -122,7 +110,7 @@ def retire_file(ledger: Ledger, project: str, path: str, *, by: str, reason: str
     """Stop counting a file. It stays in the history."""
     with ledger.writing(project) as session:
         stored = LedgerSource.of_registered(session, project)
-        if path in (PROJECT_FILE, LOCK_FILE, JOURNAL_FILE):
+        if path in (PROJECT_FILE, JOURNAL_FILE) or is_lock_path(path):
             raise Refusal(error("ledger.kept-file", Place(path)))
         if path not in stored.digests:
             raise Missing(error("ledger.unknown-file", path=path, name=project))
@@ -156,7 +144,7 @@ def _draft_upload(
     """Return the draft of an upload, or None if it would store nothing new, and its outcome."""
     path = checked_path(path)
     limits.check_size(len(content), Place(path))
-    if path.casefold().partition("/")[0] in (LOCK_FILE, JOURNAL_FILE):
+    if (top := path.casefold().partition("/")[0]) == JOURNAL_FILE or is_lock_path(top):
         raise Refusal(error("ledger.kept-file", Place(path)))
     refuse_clashing_path(path, stored.digests)
     settings_file = settings.content if settings else stored.read(PROJECT_FILE)

@@ -15,7 +15,6 @@ from sakugen.engine.settlement import BLOCKED, PLANNED_SHARE
 from sakugen.formula.functions import first, total, when
 from sakugen.formula.nodes import Expr, TotalBy
 from sakugen.formula.spreadsheet import Formula
-from sakugen.inputs.lock import LOCK_FILE
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.reporting.workbook.daily_totals import group_by_day
 from sakugen.reporting.workbook.model import (
@@ -172,7 +171,8 @@ class WorkbookBuilder:
             group: InputGroup = "brought_forward" if opening else "project_wide"
             source = self.translate("workbook.from_earlier_report") if opening else PROJECT_FILE
             if fact in LOCKED_TOTALS:
-                source = self.translate("explain.locked", file=LOCK_FILE, date=self.result.rule.locked_on)
+                rule = self.result.rule
+                source = self.translate("explain.locked", file=rule.locked_in, date=rule.locked_on)
             name, title = self.names.cell(fact.name), fact.title[self.lang]
             self._fact_cells[key] = self.inputs.add_input(group, name, title, value, fact.unit, source)
         return self._fact_cells[key]

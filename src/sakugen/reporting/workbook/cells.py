@@ -13,7 +13,7 @@ import numpy as np
 from sakugen.declare.logs import Column, LogSymbol, TextColumn, Unknown
 from sakugen.declare.symbols import PLANNING, Equation, Fact, Parameter, Setting
 from sakugen.engine.gaps import as_recorded
-from sakugen.engine.lock.totals import present_totals
+from sakugen.engine.lock.totals import planned_total
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import PLANNED_SHARE
 from sakugen.formula import units
@@ -223,7 +223,7 @@ class ScopeCells:
         match expr:
             case Parameter() | Setting():
                 return builder.inputs.parameter_cell(expr, scope.year)
-            case Fact() if total := present_totals(scope.year.methodology).get(expr):
+            case Fact() if (total := planned_total(expr, scope, builder.result.first_plan)) is not None:
                 return self.for_scope(builder.result.first_plan).cell(total)
             case Fact():
                 return literal(scope.figure(expr)) if expr is PLANNING else builder.fact_cell(expr, scope)

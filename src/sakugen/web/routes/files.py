@@ -7,7 +7,7 @@ from fastapi import Response
 
 from sakugen.declare.logs import Column
 from sakugen.findings import Refusal, error, field_error
-from sakugen.inputs.lock import LOCK_FILE
+from sakugen.inputs.lock import is_lock_path
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.changes.uploads import checked_path, retire_file
 from sakugen.ledger.database import Missing
@@ -49,7 +49,7 @@ def _render_files(context: ProjectContext, page: int = 1, refusal: Refusal | Non
         history = file_history(session, context.project)
     latest = {file.path: event.id for file, event in history}
     current = {file.path for file, event in history if file.digest and latest[file.path] == event.id}
-    retirable = sorted(current - {PROJECT_FILE, LOCK_FILE})
+    retirable = sorted(path for path in current if path != PROJECT_FILE and not is_lock_path(path))
     paging = Paging(page, len(history))
     return render(
         context,

@@ -1,16 +1,21 @@
-"""The plan's estimate, and locking its leakage band."""
+"""The plan's estimate, locking it, and a change of plan."""
 
 from fastapi import Response
 
 from sakugen.engine.plan import Plan, make_plan
 from sakugen.findings import Finding, Refusal, error, field_error
-from sakugen.ledger.changes.uploads import lock_project
+from sakugen.hashing import sha256
+from sakugen.inputs.project import PROJECT_FILE
+from sakugen.ledger.changes.plan import change_project_plan, lock_project
 from sakugen.ledger.database import Conflict
+from sakugen.projects.lock import next_period_start
 from sakugen.reporting.documents import plan_document
 from sakugen.reporting.render.pdf import pdf
 from sakugen.reporting.sections.common import leakage_section
+from sakugen.reporting.sections.plan_changes import plan_change_sections
 from sakugen.reporting.sections.summary import summary
-from sakugen.web.access import AnyMember, Proponent, project_router
+from sakugen.review.plan_changes import accept_change, acceptable_from
+from sakugen.web.access import AnyMember, Proponent, Verifier, project_router
 from sakugen.web.cache import in_worker_thread, inputs_of
 from sakugen.web.context import ProjectContext
 from sakugen.web.responses import download, redirect, render
@@ -18,11 +23,23 @@ from sakugen.web.responses import download, redirect, render
 router = project_router()
 
 
-def _band_and_share(plan: Plan) -> str:
-    """Return the band and share as the form sends them back. A lock is final, so it must be of what was
-    shown.
-    """
-    return f"{plan.result.rule.band} {plan.result.rule.share}"
+def _plan_digest(plan: Plan) -> str:
+    """Return a digest of the plan's files for the form to send back. A lock must be of what was shown."""
+    digests = plan.result.inputs.digests
+    paths = sorted(
+        path for path in digests if path == PROJECT_FILE or path.startswith(("plan", "reference/"))
+    )
+    return sha256(str([(path, digests[path]) for path in paths]).encode())
+
+
+def _require_confirmation(context: ProjectContext) -> None:
+    """Refuse a form unless it showed the present plan, and its boxes are ticked."""
+    plan = make_plan(context.methodology, inputs_of(context))
+    if context.form["_seen"] != _plan_digest(plan):
+        raise Conflict(error("web.plan-moved"))
+    ticks = ("sure", "agreed") if _unusual_values(plan) else ("agreed",)
+    if unticked := [field_error(name, "web.tick-first") for name in ticks if not context.form[name]]:
+        raise Refusal(*unticked)
 
 
 def _unusual_values(plan: Plan) -> list[Finding]:
@@ -36,7 +53,14 @@ def _unusual_values(plan: Plan) -> list[Finding]:
 
 def _render_plan(context: ProjectContext, refusal: Refusal | None = None) -> Response:
     inputs = inputs_of(context)
-    variables = {"files": context.paths("plan", "reference"), "lock": inputs.lock}
+    with context.ledger.reading() as session:
+        sooner = acceptable_from(session, context.project, inputs.locks)
+    variables = {
+        "files": context.paths("plan", "reference"),
+        "lock": inputs.locks[-1].lock if inputs.locks else None,
+        "changes": plan_change_sections(inputs.locks, None, context.lang),
+        "acceptable_from": sooner,
+    }
     try:
         plan = make_plan(context.methodology, inputs)
     except Refusal as incomplete:
@@ -46,7 +70,8 @@ def _render_plan(context: ProjectContext, refusal: Refusal | None = None) -> Res
         "plan",
         refusal,
         plan=plan,
-        band_and_share=_band_and_share(plan),
+        plan_digest=_plan_digest(plan),
+        next_period=next_period_start(inputs.project, context.today),
         unusual_values=_unusual_values(plan),
         findings=plan.result.findings,
         summary=summary(plan.result, context.lang),
@@ -63,16 +88,36 @@ def plan_page(context: AnyMember) -> Response:
 @router.post("/plan")
 def lock(context: Proponent) -> Response:
     try:
-        plan = make_plan(context.methodology, inputs_of(context))
-        if context.form["_seen"] != _band_and_share(plan):
-            raise Conflict(error("web.plan-moved"))
-        ticks = ("sure", "agreed") if _unusual_values(plan) else ("agreed",)
-        if unticked := [field_error(name, "web.tick-first") for name in ticks if not context.form[name]]:
-            raise Refusal(*unticked)
+        _require_confirmation(context)
         lock_project(context.ledger, context.project, context.today, by=context.user_name)
     except Refusal as refusal:
         return _render_plan(context, refusal)
     return redirect(context.url("plan", done="locked"))
+
+
+@router.post("/plan/changes")
+def change_plan(context: Proponent) -> Response:
+    try:
+        _require_confirmation(context)
+        reason = context.form["reason"]
+        change_project_plan(
+            context.ledger, context.project, context.today, by=context.user_name, reason=reason
+        )
+    except Refusal as refusal:
+        return _render_plan(context, refusal)
+    return redirect(context.url("plan", done="plan_changed"))
+
+
+@router.post("/plan/acceptance")
+def accept(context: Verifier) -> Response:
+    seen, statement = context.form["_seen"], context.form["statement"]
+    try:
+        accept_change(
+            context.ledger, context.project, seen, context.today, by=context.user_name, statement=statement
+        )
+    except Refusal as refusal:
+        return _render_plan(context, refusal)
+    return redirect(context.url("plan", done="change_accepted"))
 
 
 @router.get("/plan.pdf")

@@ -1,0 +1,49 @@
+"""A verifier's acceptance of a change of plan, which applies it from the day after the last signed period."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+from sqlmodel import Session
+
+from sakugen.accounts.users import require_role, role_of
+from sakugen.findings import Refusal, error, field_error
+from sakugen.inputs.lock import Acceptance, LockFile
+from sakugen.inputs.periods import DAY
+from sakugen.ledger.chain import hold_chain
+from sakugen.ledger.changes.plan import store_change
+from sakugen.ledger.database import Conflict, Ledger
+from sakugen.ledger.project_files import ACCEPTANCE, settings_of
+from sakugen.ledger.revisions import runs_of, signed_off
+from sakugen.ledger.source import read_stored
+from sakugen.review.status import period_of
+from sakugen.review.workflow import conflict_of_interest
+
+
+def acceptable_from(session: Session, project: str, locks: Sequence[LockFile]) -> date | None:
+    """Return the day from which acceptance would apply the latest change of plan, if that is any sooner."""
+    change = locks[-1].lock.change if locks else None
+    if change is None or change.accepted:
+        return None
+    after_signed = (period_of(run).end + DAY for run in runs_of(session, project) if signed_off(session, run))
+    day = max(after_signed, default=settings_of(session, project)[1].start)
+    return day if day < change.applies_from else None
+
+
+def accept_change(ledger: Ledger, project: str, seen: str, today: date, *, by: str, statement: str) -> None:
+    """Accept the latest change of plan. `seen` is its checksum, as the verifier was shown it."""
+    with ledger.writing(project) as session:
+        require_role(role_of(session, project, by), "verifier")
+        if not statement.strip():
+            raise Refusal(field_error("statement", "review.required"))
+        locks = read_stored(session, project)[1].locks
+        hold_chain(session)
+        if conflicts := conflict_of_interest(session, project, by):
+            raise Refusal(*conflicts)
+        if (day := acceptable_from(session, project, locks)) is None:
+            raise Conflict(error("lock.nothing-to-accept"))
+        if locks[-1].lock.checksum != seen:
+            raise Conflict(error("lock.changed-again"))
+        acceptance = Acceptance(by=by, on=today, applies_from=day, statement=statement.strip())
+        accepted = replace(locks[-1], lock=locks[-1].lock.accepted(acceptance))
+        store_change(session, project, accepted, ACCEPTANCE, by=by, reason=statement)
