@@ -31,5 +31,7 @@ def test_a_case_gives_its_known_answer(folder, run, cli, monkeypatch):
         assert re.search(rf"(?<!\d){re.escape(word)}(?!\d)", ran.err), word
     if "json" in run:
         assert holds(run["json"], ran.json), run["why"]
+        warnings = [found for found in ran.json.get("findings", []) if found["severity"] == "warning"]
+        assert "at_stake" not in ran.json or all(warning["at_stake"] >= 0 for warning in warnings)
     if "finding" in run:
         assert any(holds(run["finding"], found) for found in ran.json["findings"])

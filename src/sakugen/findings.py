@@ -45,6 +45,8 @@ class Rows:
     sheet: str | None
     runs: tuple[tuple[int, int], ...]
     """The first and last row of each unbroken run."""
+    share: float = 1
+    """The share of their amounts that is in doubt."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,20 +62,22 @@ class Finding:
     remedy: Text = EMPTY
     """How a proponent who works in the project folder settles it. Formal reports leave it out."""
     at_stake: float | None = field(default=None, kw_only=True)
-    """The tCO2e by which the year's credits could be wrong for this reason, or None if that is not known."""
+    """The tCO2e by which the year's credits could be wrong for this reason. A result's warnings have it."""
+    unmeasured: bool = field(default=False, kw_only=True)
+    """Whether nothing narrows the doubt, so that `at_stake` is all that the year earns."""
     rows: Rows | None = field(default=None, kw_only=True)
     """The rows in doubt, if they are more than the row of its place. The tonnes at stake are theirs."""
 
-    def about_rows(self, numbers: Iterable[int], place: Place | None = None) -> Self:
-        """Return a copy that is about these rows of its own file, or of the file of `place`."""
+    def about_rows(self, numbers: Iterable[int], share: float = 1) -> Self:
+        """Return a copy that is about these rows of its file, or about a share of their amounts."""
         runs: list[list[int]] = []
         for number in sorted(set(map(int, numbers))):
             if runs and runs[-1][1] == number - 1:
                 runs[-1][1] = number
             else:
                 runs.append([number, number])
-        place = place or self.place or Place("")
-        rows = Rows(place.file, place.sheet, tuple((first, last) for first, last in runs))
+        place = self.place or Place("")
+        rows = Rows(place.file, place.sheet, tuple((first, last) for first, last in runs), share)
         return replace(self, rows=rows if runs else None)
 
     def with_stake(self, tonnes: float) -> Self:
@@ -104,6 +108,7 @@ class Finding:
             "row": place and place.row,
             "column": place and place.column,
             "at_stake": self.at_stake,
+            "unmeasured": self.unmeasured,
         }
 
 

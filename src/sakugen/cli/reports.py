@@ -192,7 +192,25 @@ def _summarise(result: "Result", lang: Lang) -> None:
     rows = [(label, tonnes(value), "tCO2e") for label, value in balance(result)]
     show_table((), [*rows, (message("accounts.credits"), f"{result.credits:,}", "tCO2e")], lang, numbers=(1,))
     show(band_line(result), lang)
-    show_findings(result.findings, lang, most=10)
+    _show_main_findings(result, lang)
+
+
+def _show_main_findings(result: "Result", lang: Lang) -> None:
+    """Print the errors, the largest warnings with their tonnes at stake, and the notes."""
+    from sakugen.reporting.sections.stake import largest_groups, stake_line, stake_sentence
+
+    errors, notes = ([f for f in result.findings if f.severity == kind][:10] for kind in ("error", "note"))
+    at_stake = result.at_stake
+    groups = largest_groups(at_stake)
+    show_findings(errors, lang)
+    if groups and result.credits:
+        show(stake_sentence(result.credits, at_stake.as_json())[0], lang, "bold")
+    for group in groups:
+        show_findings([group.largest], lang)
+        show(f"  {stake_line(group.tonnes, group.count, result.credits)[lang]}", lang, "bold")
+    show_findings(notes, lang)
+    if unlisted := len(result.findings) - len(errors) - len(groups) - len(notes):
+        show(message("cli.more_findings", count=unlisted), lang)
 
 
 def _exit_if_blocked(result: "Result") -> None:

@@ -57,8 +57,9 @@ class Check:
         en, ja: The message: what was found, in words fit for a verifier.
         cite: The rule's place in the publication, or OURS.
         shows: Equations that only the message or the remedy uses.
-        at_stake: The CO2 by which the credits could be wrong: one figure for the year or, in a check of rows,
-            one for each row. Without it, a warning on a row has the tonnes that rest on that row.
+        at_stake: The CO2 by which the credits could be wrong: one figure, which the failing rows share,
+            or one for each row. Without it, a warning on a row has the tonnes that rest on that row, and a
+            warning on the year has all that the year earns.
         remedy: What the proponent does to settle it. Formal reports leave it out.
 
     Example:
@@ -90,6 +91,8 @@ class Check:
         stake = self.at_stake
         if stake is not None and stake.measure.dimensionality != units.parse("tCO2").dimensionality:
             raise DeclarationError(f"{self.code}: at_stake must be a mass of CO2")
+        if stake is not None and stake.log not in (None, self.holds.log):
+            raise DeclarationError(f"{self.code}: at_stake must be one figure, or of the checked rows")
 
     @property
     def message(self) -> Text:

@@ -160,15 +160,10 @@ class Result:
         return scope.figure(self.methodology.rules.material_share)
 
     @property
-    def at_stake(self) -> AtStake[Finding]:
+    def at_stake(self) -> AtStake:
         """The warnings ranked by their tonnes at stake, beside the materiality threshold."""
         warnings = (finding for finding in self.findings if finding.severity == "warning")
-        return rank_warnings(
-            self.credits,
-            self.materiality,
-            warnings,
-            lambda w: (w.code, w.place.column if w.place else None, w.at_stake),
-        )
+        return rank_warnings(self.credits, self.materiality, warnings)
 
     @property
     def opening(self) -> Opening:

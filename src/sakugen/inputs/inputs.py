@@ -27,7 +27,7 @@ class Inputs:
     idle: frozenset[date] = frozenset()
     """The days of the crediting period that are declared idle."""
     evidence: frozenset[str] = frozenset()
-    """The names of the eligibility conditions whose evidence file exists."""
+    """The names of the eligibility conditions whose evidence file exists and is not empty."""
     digests: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file that was read, by its path in the project."""
     lines: Mapping[tuple[str, ...], int] = field(default_factory=dict)

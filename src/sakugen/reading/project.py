@@ -1,7 +1,6 @@
 """Read a whole project into the inputs of a calculation."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -17,13 +16,14 @@ from sakugen.lab.tangent import Curve
 from sakugen.plugins import load
 from sakugen.reading.cache import Cache
 from sakugen.reading.cells.names import title
+from sakugen.reading.evidence import read_evidence
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.lock_files import read_locks
 from sakugen.reading.logs.assemble import read_logs
 from sakugen.reading.logs.curves import with_curves
 from sakugen.reading.logs.idle_days import Lines, read_idle_days
 from sakugen.reading.source import ProjectFiles, Source
-from sakugen.reading.toml_file import Document, read_toml
+from sakugen.reading.toml_file import read_toml
 from sakugen.text import listing
 
 _PLACEHOLDERS = {"format": 1, "id": "unnamed", "name": "?", "proponent": "?", "start": date(2000, 4, 1)}
@@ -49,7 +49,7 @@ def read_project(source: Source | Path, cache: Cache | None = None) -> tuple[Met
     folders = ("plan", "logs", "reference") if methodology.needs_reference else ("plan", "logs")
     idle, idle_findings = read_idle_days(files, project, document.lines)
     records, curves, log_findings = read_records(files, folders, methodology, project, document.lines, idle)
-    evidence, evidence_findings = _read_evidence(files, document)
+    evidence, evidence_findings = read_evidence(files, document)
     locks, lock_findings = read_locks(files)
     return methodology, Inputs(
         project=project,
@@ -108,23 +108,3 @@ def _missing_alternatives(records: Records) -> Iterator[Finding]:
                 np.flatnonzero(lacking),
                 lambda row: error("works.blank-cell", records.place(row, name), others=others),  # noqa: B023
             )
-
-
-def _read_evidence(files: ProjectFiles, document: Document[Project]) -> tuple[frozenset[str], list[Finding]]:
-    """Return the eligibility conditions whose evidence file exists, and record those files' digests."""
-    evidenced: set[str] = set()
-    problems: list[Finding] = []
-    for name, claim in document.value.eligibility.items():
-        try:
-            path = claim.evidence and files.find(
-                claim.evidence, key_place(document.lines, "eligibility", name)
-            )
-            if path:
-                files.note(path)
-                evidenced.add(name)
-        except Refusal as refusal:
-            # Evidence outside the project is no evidence, and that blocks the year.
-            problems += (
-                replace(f, severity="warning") if f.code == "outside" else f for f in refusal.problems
-            )
-    return frozenset(evidenced), problems

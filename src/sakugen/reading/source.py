@@ -80,6 +80,11 @@ class FolderSource:
         with self._open(path) as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
 
+    def size(self, path: str) -> int:
+        """Return the number of bytes in a file."""
+        with self._open(path) as file:
+            return os.fstat(file.fileno()).st_size
+
     def check_limits(self, path: str, *, is_table: bool) -> None:
         """Refuse a file that is too large, or a table with too many lines, without loading it."""
         with self._open(path) as file:

@@ -8,8 +8,9 @@ from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Monitoring
 from sakugen.engine.gaps import blank_rule
-from sakugen.factors.library import Factor, factors, named
+from sakugen.factors.library import Factor, fitting, named
 from sakugen.formula import units
+from sakugen.formula.kinds import fits
 from sakugen.formula.nodes import Lookup
 from sakugen.text import Lang, Text, display_width, figure, listing, message
 
@@ -70,9 +71,9 @@ def offered(column: AnyColumn, methodology: Methodology, lang: Lang) -> list[str
     if _holds_units(column, methodology):
         return list(_ROW_UNITS)
     lookups = _lookups(column, methodology)
-    fitting = (
+    suitable = (
         factor
-        for factor in factors()
+        for factor in fitting(())
         if not factor.examples_only and any(_fits(factor, lookup) for lookup in lookups)
     )
     # A factor is offered by its name where its title is ambiguous.
@@ -80,7 +81,7 @@ def offered(column: AnyColumn, methodology: Methodology, lang: Lang) -> list[str
         factor.title[lang]
         if {other.name for other in named(factor.title[lang])} == {factor.name}
         else factor.name
-        for factor in fitting
+        for factor in suitable
     )
     return list(dict.fromkeys(titles))
 
@@ -102,9 +103,9 @@ def _lookups(column: TextColumn, methodology: Methodology) -> list[Lookup]:
 
 
 def _fits(factor: Factor, lookup: Lookup) -> bool:
-    """Return whether a factor's unit is of the kind that the look-up needs."""
+    """Return whether a factor's kind and unit are those that the look-up needs."""
     wanted = [lookup.unit] if lookup.per is None else [f"{lookup.unit}/{unit}" for unit in _ROW_UNITS]
-    return any(units.same_kind(factor.unit, unit) for unit in wanted)
+    return fits(factor.kind, lookup.takes) and any(units.same_kind(factor.unit, unit) for unit in wanted)
 
 
 def _monitoring_steps(monitoring: Monitoring) -> list[tuple[Text, Text]]:

@@ -5,6 +5,7 @@ the app to project.toml or to a command, the tables below put a form in its plac
 code and place, never by its text.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -122,11 +123,14 @@ class FindingView:
 
 @dataclass(frozen=True)
 class FindingGroup:
-    """The findings of one severity and code."""
+    """The findings of one severity and code. Warnings with tonnes at stake are of one column or entry too."""
 
     views: list[FindingView]
     """The first MAX_PER_CODE of them."""
     total: int
+    has_stake: bool = False
+    tonnes: float | None = None
+    """The sum of their tonnes at stake, if they have any and these were measured."""
 
 
 def finding_groups(
@@ -136,19 +140,32 @@ def finding_groups(
     *,
     refusal: bool = False,
 ) -> list[FindingGroup]:
-    """Group findings by severity and code, and prepare them for this user.
+    """Group like findings, with the most tonnes at stake first, and prepare them for this user.
 
     Everyone gets the messages, and only a proponent the remedies. A `refusal` of the user's own request is
     the exception: it tells whoever made it how to go on. Links lead to records as they were at `as_of`.
     """
-    by_code: dict[tuple[str, str], list[FindingJson]] = defaultdict(list)
+    by_kind: dict[tuple[object, ...], list[FindingJson]] = defaultdict(list)
     for finding in findings:
         fields: FindingJson = finding.as_json(context.lang) if isinstance(finding, Finding) else finding
-        by_code[fields["severity"], fields["code"]].append(fields)
-    return [
-        FindingGroup([_view(context, fields, as_of, refusal) for fields in group[:MAX_PER_CODE]], len(group))
-        for group in by_code.values()
-    ]
+        stake = () if fields.get("at_stake") is None else (fields["column"], fields.get("unmeasured"))
+        by_kind[fields["severity"], fields["code"], *stake].append(fields)
+    groups = []
+    for alike in by_kind.values():
+        alike.sort(key=lambda fields: -round(fields.get("at_stake") or 0, 3))
+        views = [_view(context, fields, as_of, refusal) for fields in alike[:MAX_PER_CODE]]
+        has_stake = alike[0]["severity"] == "warning" and alike[0].get("at_stake") is not None
+        is_measured = has_stake and not alike[0].get("unmeasured")
+        tonnes = math.fsum(fields["at_stake"] for fields in alike) if is_measured else None
+        groups.append(FindingGroup(views, len(alike), has_stake, tonnes))
+    return _largest_warnings_first(groups)
+
+
+def _largest_warnings_first(groups: list[FindingGroup]) -> list[FindingGroup]:
+    """Reorder the groups that have tonnes at stake among themselves, and leave the others where they are."""
+    with_stakes = (group for group in groups if group.has_stake)
+    ranked = iter(sorted(with_stakes, key=lambda group: (-(group.tonnes or 0), group.tonnes is not None)))
+    return [next(ranked) if group.has_stake else group for group in groups]
 
 
 def _view(context: RequestContext, finding: FindingJson, as_of: int | None, refusal: bool) -> FindingView:

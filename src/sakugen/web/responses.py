@@ -16,6 +16,7 @@ from sakugen.findings import Place, Refusal
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.ledger.database import Conflict, Missing, Unavailable
 from sakugen.reporting.render.html import environment as report_environment
+from sakugen.reporting.sections.stake import stake_line, stake_sentence
 from sakugen.reporting.sheets.table_view import anchor_of
 from sakugen.templates.guide import header
 from sakugen.text import figure, in_language, message, tonnes, translator
@@ -99,6 +100,8 @@ def render(
         "tonnes": lambda value, **options: "—" if value is None else tonnes(value, **options),
         "figure": lambda value, digits=6: "—" if value is None else figure(value, digits),
         "finding_groups": partial(finding_groups, context),
+        "stake_line": stake_line,
+        "stake_sentence": stake_sentence,
         "cell_text": partial(cell_text, lang=lang),
         "header": partial(header, lang=lang),
         "build_url": build_url,

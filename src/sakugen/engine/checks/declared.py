@@ -44,6 +44,11 @@ class Verdict:
         declared = self.claim is not None and self.claim.met
         return declared and self.has_evidence and all(test.passed is not False for test in self.tests)
 
+    @property
+    def is_checked(self) -> bool:
+        """Whether the condition has tests and the data pass them all. If not, it is at most declared."""
+        return bool(self.tests) and all(test.passed for test in self.tests)
+
 
 def eligibility_verdicts(scope: Scope) -> tuple[Verdict, ...]:
     """Return a verdict on each of the methodology's eligibility conditions."""
@@ -103,7 +108,8 @@ def check_findings(check: Check, scope: Scope) -> Iterator[Finding]:
     failed = np.flatnonzero(holds == 0).tolist()
     stakes = np.full(holds.size, np.nan)
     if failed and check.at_stake is not None:
-        stakes[:] = scope.value(converted(check.at_stake, "tCO2"))
+        shared_among = 1 if check.at_stake.log else len(failed)
+        stakes[:] = scope.value(converted(check.at_stake, "tCO2")) / shared_among
     for position in failed:
         values = {name: _format_symbol(symbol, scope, position) for name, symbol in mentioned.items()}
         place = scope.records[log].place(position) if log else None

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ CANNOT_MOVE_THE_CREDIT = {
 NOT_READ = frozenset(
     {"unread-format", "unmatched-file", "unmatched-sheet", "no-log-here", "not-records", "subfolder"}
 )
-"""The codes of the warnings about a file or sheet that is not read. Its tonnes cannot be known."""
+"""The codes of the warnings about a file or sheet that is not read. What it holds cannot be measured."""
 OF_THE_PLAN = frozenset({"plan-not-locked", "plan-changed", "plan-of-years"})
 """The codes of the warnings that put the whole plan in doubt."""
 
@@ -43,13 +44,18 @@ class _Doubted(NamedTuple):
 
 
 def add_stakes(findings: Iterable[Finding], scope: Scope) -> list[Finding]:
-    """Return the findings of a year or a plan, with the tonnes of each warning that had none, if known."""
+    """Return the findings of a year or a plan, with the tonnes of each warning that had none.
+
+    A warning that cannot be measured puts all that the year earns at stake, and is marked as unmeasured.
+    """
     findings, stakes = list(findings), Stakes(scope)
     tonnes = np.full(len(findings), np.nan)
     by_file: dict[tuple[str, Place], list[int]] = defaultdict(list)
     for index, finding in enumerate(findings):
         if finding.severity != "warning" or finding.at_stake is not None or finding.code in NOT_READ:
             continue
+        if finding.code == "more-alike" and finding.rows is None:
+            continue  # it counts rows that it does not name
         if finding.code in CANNOT_MOVE_THE_CREDIT:
             tonnes[index] = 0
         elif finding.code in OF_THE_PLAN:
@@ -61,19 +67,25 @@ def add_stakes(findings: Iterable[Finding], scope: Scope) -> list[Finding]:
     doubts: dict[_Doubted, list[tuple[Positions, Positions]]] = defaultdict(list)
     for (code, place), indices in by_file.items():
         owners, rows = _rows_named(findings, indices)
-        for folder, records, origin in _logs_read_from(place, scope):
+        for folder, records, origin, column in _read_from(place, scope):
             tonnes[indices] = 0  # unless one of the rows proves to be this year's
             for source in stakes.sources:
                 if folder == ("logs" if source.folder == "before_start" else source.folder):
-                    for doubted, *pair in _locate(code, place, owners, rows, records, origin, source):
+                    for doubted, *pair in _locate(code, place, owners, rows, records, origin, column, source):
                         doubts[doubted].append((pair[0], pair[1]))
     for doubted, pairs in doubts.items():
         owners, positions = map(np.concatenate, zip(*pairs, strict=True))
         np.add.at(tonnes, owners, _measure(doubted, positions, stakes))
-    return [
-        finding if math.isnan(stake) else finding.with_stake(stake)
-        for finding, stake in zip(findings, tonnes.tolist(), strict=True)
-    ]
+    everything = float(np.nan_to_num(scope.earnings))
+    return [_with_stake(*pair, everything) for pair in zip(findings, tonnes.tolist(), strict=True)]
+
+
+def _with_stake(finding: Finding, tonnes: float, everything: float) -> Finding:
+    if finding.severity != "warning" or finding.at_stake is not None:
+        return finding
+    if math.isfinite(tonnes):
+        return finding.with_stake(tonnes * (finding.rows.share if finding.rows else 1))
+    return replace(finding.with_stake(everything), unmeasured=True)
 
 
 def resting_on_the_plan(scope: Scope) -> float:
@@ -123,13 +135,26 @@ def _runs(finding: Finding) -> Sequence[tuple[int, int]]:
     return finding.rows.runs if finding.rows else [(row, row)]
 
 
-def _logs_read_from(place: Place, scope: Scope) -> Iterator[tuple[str, Records, int]]:
-    """Yield the folder and records of each log that this file or sheet gave rows to, and its index there."""
+def _read_from(place: Place, scope: Scope) -> Iterator[tuple[str, Records, int, Column | None]]:
+    """Yield the folder and records of each log that a place was read into, its file's index, and its column.
+
+    The column is None for whole rows. A meter's file may give only some cells of another file's rows.
+    """
     for folder, logs in scope.year.inputs.records.items():
         for records in logs.values():
             for origin, source in enumerate(records.sources):
                 if source.file == place.file and place.sheet in (None, source.sheet):
-                    yield folder, records, origin
+                    yield from ((folder, records, origin, c) for c in _columns_at(place, records, origin))
+
+
+def _columns_at(place: Place, records: Records, origin: int) -> Sequence[Column | None]:
+    headers = records.sources[origin].headers
+    numbers = [column for column in records.log.columns if isinstance(column, Column)]
+    if named := [column for column in numbers if place.column == headers.get(column.name, column.name)]:
+        return named[:1]
+    if (records.origins()[0] == origin).any():
+        return [None]
+    return [column for column in numbers if (records.origins(column.name)[0] == origin).any()]
 
 
 def _locate(
@@ -139,6 +164,7 @@ def _locate(
     rows: Positions,
     every_year: Records,
     origin: int,
+    column: Column | None,
     source: Scope,
 ) -> Iterator[tuple[_Doubted, Positions, Positions]]:
     """Yield what these rows of a file put in doubt in one scope, with the finding and the position of each.
@@ -146,9 +172,7 @@ def _locate(
     A place above the first record, such as a header, stands for all of the file's rows. A row that is no
     record was passed over, and belongs to the year of the record before it.
     """
-    log, headers = every_year.log, every_year.sources[origin].headers
-    named = (c for c in log.columns if isinstance(c, Column) and place.column == headers.get(c.name, c.name))
-    column = next(named, None)
+    log = every_year.log
     recorded = _rows_of_file(every_year, origin, column)[0]
     in_scope, positions = _rows_of_file(source.records[log.name], origin, column)
     if not len(in_scope):

@@ -2,29 +2,28 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Generic, TypeVar
 
-_Warning = TypeVar("_Warning")
+from sakugen.findings import Finding
 
 
 @dataclass(frozen=True)
-class StakeGroup(Generic[_Warning]):
+class StakeGroup:
     """The warnings of one code about one column or entry."""
 
-    largest: _Warning
+    largest: Finding
     count: int
     tonnes: float | None
-    """The sum of their tonnes at stake, or None if none of them has a figure."""
+    """The sum of their tonnes at stake, or None if they could not be measured."""
 
 
 @dataclass(frozen=True)
-class AtStake(Generic[_Warning]):
+class AtStake:
     """The tonnes at stake in a result, beside its credits."""
 
     credits: int
-    groups: tuple[StakeGroup[_Warning], ...]
+    groups: tuple[StakeGroup, ...]
     """From the most tonnes to the fewest. Those with no figure come before those with 0."""
     materiality: float
     """The share of the credits from which a misstatement matters, which the scheme sets."""
@@ -58,24 +57,19 @@ class AtStake(Generic[_Warning]):
         }
 
 
-def rank_warnings(
-    credits: int,
-    materiality: float,
-    warnings: Iterable[_Warning],
-    describe: Callable[[_Warning], tuple[str, str | None, float | None]],
-) -> AtStake[_Warning]:
-    """Group and rank warnings. `describe` gives a warning's code, its column and its tonnes at stake."""
-    members: dict[tuple[str, str | None, bool], list[tuple[float, _Warning]]] = defaultdict(list)
+def rank_warnings(credits: int, materiality: float, warnings: Iterable[Finding]) -> AtStake:
+    """Group warnings by their code and their column or entry, and rank the groups by their tonnes."""
+    members: dict[tuple[str, str | None, bool], list[Finding]] = defaultdict(list)
     for warning in warnings:
-        code, column, tonnes = describe(warning)
-        members[code, column, tonnes is not None].append((tonnes or 0, warning))
+        is_measured = warning.at_stake is not None and not warning.unmeasured
+        members[warning.code, warning.place.column if warning.place else None, is_measured].append(warning)
     groups = (
         StakeGroup(
-            max(pairs, key=lambda pair: pair[0])[1],
-            len(pairs),
-            math.fsum(tonnes for tonnes, _ in pairs) if measured else None,
+            max(alike, key=lambda warning: round(warning.at_stake or 0, 3)),
+            len(alike),
+            math.fsum(warning.at_stake or 0 for warning in alike) if is_measured else None,
         )
-        for (_, _, measured), pairs in members.items()
+        for (_, _, is_measured), alike in members.items()
     )
-    ranked = sorted(groups, key=lambda group: (-(group.tonnes or 0), group.tonnes is not None))
+    ranked = sorted(groups, key=lambda group: (-round(group.tonnes or 0, 3), group.tonnes is not None))
     return AtStake(credits, tuple(ranked), materiality)

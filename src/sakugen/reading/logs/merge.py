@@ -292,4 +292,4 @@ def _repeats(records: Records, pairs: Pairs, key: str) -> Iterator[Finding]:
             rows=row_ranges(repeated),
             other=Place(there.file, there.sheet).text,
             other_rows=row_ranges(rows[firsts[between == pair]]),
-        )
+        ).about_rows(repeated)

@@ -189,9 +189,10 @@ def _check_weekdays(faults: RowErrors, cells: Cells, stamps: Stamps) -> None:
     wrong = faults.records & (named >= 0) & ~np.isnat(days) & (named != (days.astype(np.int64) + 3) % 7)
     if len(rows := np.flatnonzero(wrong)):
         place = faults.place(rows[0], "date")
-        faults.findings.append(
-            finding("warning", "reading.other-weekday", place, day=days[rows[0]], rows=faults.ranges(rows))
+        warning = finding(
+            "warning", "reading.other-weekday", place, day=days[rows[0]], rows=faults.ranges(rows)
         )
+        faults.findings.append(warning.about_rows(faults.numbers(rows)))
 
 
 def _seconds(faults: RowErrors, name: str, cells: Cells) -> Floats:

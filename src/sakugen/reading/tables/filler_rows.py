@@ -43,7 +43,8 @@ def pass_over_bare_dates(errors: RowErrors, body: Body, log: Log) -> None:
     if len(rows := np.flatnonzero(bare)):
         errors.leave_out(bare, Reason.UNUSED_ROW)
         place = errors.place(rows[0], log.time.name)
-        errors.findings.append(finding("warning", "reading.only-a-date", place, rows=errors.ranges(rows)))
+        warning = finding("warning", "reading.only-a-date", place, rows=errors.ranges(rows))
+        errors.findings.append(warning.about_rows(errors.numbers(rows)))
 
 
 def pass_over_unlabelled_totals(

@@ -280,10 +280,17 @@ def _check_totals(
     unit = heading.unit or column.unit
     written = values if column.unit_from is not None else values / float(units.conversion(unit, column.unit))
     rows, sums = disagreeing_totals(written, errors.records, totals, groups)
+    has_amount = errors.records & (written > 0)
 
     def disagreement(index: int) -> Finding:
         stated, added = (amount(value, unit, 10) for value in (written[rows[index]], sums[index]))
         place = errors.place(rows[index], column.name)
-        return finding("warning", "reading.total-disagrees", place, stated=stated, found=added)
+        warning = finding("warning", "reading.total-disagrees", place, stated=stated, found=added)
+        # The difference is at stake, priced like the records since the last total, or else like them all.
+        start = max(np.flatnonzero(totals[: rows[index]]), default=0)
+        above = start + np.flatnonzero(has_amount[start : rows[index]])
+        priced = above if len(above) else np.flatnonzero(has_amount)
+        share = abs(written[rows[index]] - sums[index]) / (written[priced].sum() or 1)
+        return warning.about_rows(errors.numbers(priced), float(share))
 
     return capped(np.arange(len(rows)), disagreement)

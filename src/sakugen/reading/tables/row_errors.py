@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sakugen.declare.logs import Column
 from sakugen.findings import Finding, Place, error
@@ -80,7 +81,11 @@ class RowErrors:
 
     def ranges(self, rows: Positions) -> Text:
         """Return these rows' numbers as a short text."""
-        return row_ranges(self.grid.rows[self.header.end + rows])
+        return row_ranges(self.numbers(rows))
+
+    def numbers(self, rows: Positions) -> NDArray[np.int64]:
+        """Return these rows' numbers in the file."""
+        return self.grid.rows[self.header.end + rows]
 
     def leave_out(self, rows: Mask, reason: Reason) -> None:
         """Take rows out of the records, and remember why."""

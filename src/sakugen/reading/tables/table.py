@@ -155,7 +155,8 @@ class Table:
             value, group = groups[number]
             choices = self.settlements.row_choices(self.key(index), value, *actions)
             values = {"cell": _as_quoted(value), "rows": self.tally(group)}
-            return doubt(key, self.place(group[0], index), choices, severity, **values)
+            raised = doubt(key, self.place(group[0], index), choices, severity, **values)
+            return raised.about_rows(self.errors.numbers(group)) if severity == "warning" else raised
 
         self.errors.findings += capped(np.arange(len(groups)), about_value)
 

@@ -6,10 +6,12 @@ from sakugen.engine.bands import BANDS, shown_by
 from sakugen.engine.checks.declared import Verdict, worded
 from sakugen.engine.digests import inputs_digest, result_digest
 from sakugen.engine.result import Result
+from sakugen.findings import SEVERITIES, Finding
 from sakugen.formula.layout import Fraction, Row, Token, number_token, symbolic
 from sakugen.inputs.periods import crediting_period
 from sakugen.reporting.model import Block, Cell, Formula, Header, Pairs, Paragraph, Section, Table, Toned
 from sakugen.reporting.sections.calculation import citation
+from sakugen.reporting.sections.stake import stake_text
 from sakugen.reporting.sections.summary import severity_label, share_text
 from sakugen.text import Lang, message, translator
 
@@ -47,11 +49,11 @@ def eligibility_section(result: Result, lang: Lang) -> Section:
     if not result.eligibility:
         return Section(translate("report.eligibility"), [Paragraph(translate("report.no_conditions"))])
     widths = {
-        "report.condition": 3.2,
-        "report.rule_from": 1.7,
-        "report.evidence": 2.7,
-        "report.from_data": 3.4,
-        "report.outcome": 1.1,
+        "report.condition": 3,
+        "report.rule_from": 1.4,
+        "report.evidence": 2.4,
+        "report.from_data": 3,
+        "report.outcome": 2.4,
     }
     rows = [_condition_row(verdict, result, lang) for verdict in result.eligibility]
     table = Table([Header(translate(key), width) for key, width in widths.items()], rows)
@@ -73,10 +75,17 @@ def _condition_row(verdict: Verdict, result: Result, lang: Lang) -> list[Cell]:
         citation(verdict.condition.cite, lang),
         "\n".join(filter(None, evidence)),
         "\n".join(tests) or "—",
-        Toned(translate("report.met"), "good")
-        if verdict.holds
-        else Toned(translate("report.unmet"), "error"),
+        _outcome(verdict, lang),
     ]
+
+
+def _outcome(verdict: Verdict, lang: Lang) -> Toned:
+    """Return what is known of a condition. One that is only declared is never called met."""
+    if not verdict.holds:
+        return Toned(message("report.unmet")[lang], "error")
+    if verdict.is_checked:
+        return Toned(message("report.checked")[lang], "good")
+    return Toned(message("report.declared")[lang], "note")
 
 
 def leakage_section(result: Result, lang: Lang) -> Section:
@@ -112,22 +121,24 @@ def leakage_section(result: Result, lang: Lang) -> Section:
 
 
 def findings_section(result: Result, lang: Lang) -> Section:
-    """Return the section that lists each finding's severity, place and message, but not its remedy."""
+    """Return the section that lists each finding's place, message and tonnes, the largest first."""
     translate = translator(lang)
     if not result.findings:
         return Section(translate("report.findings"), [Paragraph(translate("report.no_findings"))])
     headers = [
         Header(translate("report.severity"), 1.1),
         Header(translate("report.place"), 3),
-        Header(translate("report.finding"), 7),
+        Header(translate("report.finding"), 6.2),
+        Header(translate("stake.tonnes"), 1.4, "number"),
     ]
     rows = [
         (
             severity_label(finding, lang),
             finding.place.text[lang] if finding.place else "—",
             finding.message[lang],
+            stake_text(finding, lang),
         )
-        for finding in result.findings[:_MOST_FINDINGS]
+        for finding in sorted(result.findings, key=_importance)[:_MOST_FINDINGS]
     ]
     unlisted = len(result.findings) - len(rows)
     return Section(
@@ -137,6 +148,10 @@ def findings_section(result: Result, lang: Lang) -> Section:
             *[Paragraph(translate("report.more_findings", count=unlisted), "warning")] * bool(unlisted),
         ],
     )
+
+
+def _importance(finding: Finding) -> tuple[int, float]:
+    return SEVERITIES.index(finding.severity), -round(finding.at_stake or 0, 3)
 
 
 def versions_section(result: Result, lang: Lang) -> Section:

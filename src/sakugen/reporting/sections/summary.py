@@ -5,6 +5,7 @@ from collections import Counter
 from sakugen.engine.result import Result
 from sakugen.findings import Finding
 from sakugen.reporting.model import Block, Figure, Header, Heading, Paragraph, Summary, Table, Tone, Toned
+from sakugen.reporting.sections.stake import stake_blocks
 from sakugen.text import Lang, Text, amount, message, tonnes, translator
 
 _MOST_KINDS = 6
@@ -65,14 +66,14 @@ def status_label(result: Result, lang: Lang) -> Toned:
 
 
 def summary(result: Result, lang: Lang) -> Summary:
-    """Return the first page of a plan or a report: the credits, their make-up and the main findings."""
+    """Return the first page of a plan or a report: the credits, their make-up, and where to look."""
     translate = translator(lang)
     methodology = result.methodology
     planned_key = "report.planned_job" if methodology.whole_job else "report.planned_year"
     blocks: list[Block] = [
+        *_error_blocks(result, lang),
+        *stake_blocks(result.at_stake, lang),
         Paragraph(band_line(result)[lang]),
-        Heading(translate("report.attention")),
-        *_main_findings(result, lang),
     ]
     if result.inputs.project.invented:
         blocks.append(Paragraph(translate("report.invented"), "note"))
@@ -89,14 +90,14 @@ def summary(result: Result, lang: Lang) -> Summary:
     )
 
 
-def _main_findings(result: Result, lang: Lang) -> list[Block]:
-    """Return a table with the first error or warning of each code, and the number of its kind."""
+def _error_blocks(result: Result, lang: Lang) -> list[Block]:
+    """Return a table with the first error of each code and their number, or say that all is clear."""
     translate = translator(lang)
-    serious = [finding for finding in result.findings if finding.severity != "note"]
-    if not serious:
-        return [Paragraph(translate("report.all_clear"), "good")]
-    counts = Counter(finding.code for finding in serious)
-    examples = [next(finding for finding in serious if finding.code == code) for code in counts][:_MOST_KINDS]
+    errors = [finding for finding in result.findings if finding.severity == "error"]
+    if not errors:
+        return [] if result.at_stake.groups else [Paragraph(translate("report.all_clear"), "good")]
+    counts = Counter(finding.code for finding in errors)
+    examples = [next(finding for finding in errors if finding.code == code) for code in counts][:_MOST_KINDS]
     headers = [
         Header(translate("report.severity"), 1.1),
         Header(translate("report.count"), 0.8, "number"),
@@ -109,4 +110,4 @@ def _main_findings(result: Result, lang: Lang) -> list[Block]:
     more = [Paragraph(translate("report.more_kinds", count=len(counts) - len(examples)), "muted")] * (
         len(counts) > len(examples)
     )
-    return [Table(headers, rows), *more]
+    return [Heading(translate("report.attention")), Table(headers, rows), *more]

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 
 from sakugen.engine.settlement import BLOCKED, OPENING_DEFICIT, OPENING_RESERVE, PLANNED_SHARE
+from sakugen.engine.stake.materiality import AtStake
 from sakugen.formula.nodes import Symbol
 from sakugen.formula.spreadsheet import Formula, literal
+from sakugen.reporting.sections.stake import largest_groups, stake_line, stake_sentence
 from sakugen.reporting.workbook.cells import ScopeCells
 from sakugen.reporting.workbook.credits import band_name_formula
 from sakugen.reporting.workbook.model import THIS_ROW, TONNE_DECIMALS, Cell, Note, Sheet, SheetRow, SheetTable
-from sakugen.text import message
+from sakugen.text import Lang, message
 
 _AGREES = Formula(
     f"IF(IFERROR(ABS(B{THIS_ROW}-C{THIS_ROW})<=1E-9*MAX(1,ABS(C{THIS_ROW})),AND(ISERROR(B{THIS_ROW}),ISTEXT(C{THIS_ROW}))),1,0)"
@@ -59,6 +61,7 @@ def summary_sheet(cells: ScopeCells, sheets: Sequence[Sheet]) -> Sheet:
         SheetTable("", [], particulars),
         SheetTable(translate("workbook.result"), headers, [*_result_rows(cells)]),
         SheetTable("", [], [*_status_rows(cells)]),
+        *_stake_blocks(result.at_stake, lang),
         SheetTable(translate("workbook.legend"), [], legend),
         SheetTable(
             translate("workbook.sheets"),
@@ -113,3 +116,21 @@ def _status_rows(cells: ScopeCells) -> Iterator[SheetRow]:
     yield [builder.translate("workbook.band"), band]
     share = Cell(result.scope.figure(PLANNED_SHARE), "verdict", Formula(PLANNED_SHARE.name), "share")
     yield [PLANNED_SHARE.title[lang], share]
+
+
+def _stake_blocks(at_stake: AtStake, lang: Lang) -> Iterator[SheetTable]:
+    """Yield the sum at stake against the threshold, and the largest warnings, as the report has them."""
+    if not (groups := largest_groups(at_stake)):
+        return
+    sentence = stake_sentence(at_stake.credits, at_stake.as_json())[0] + message("stake.in_workbook")
+    rows: list[SheetRow] = [[sentence[lang]]]
+    rows += (
+        [
+            Cell(stake_line(group.tonnes, group.count, at_stake.credits)[lang], "code"),
+            group.largest.statement[lang],
+        ]
+        for group in groups
+    )
+    if unlisted := len(at_stake.groups) - len(groups):
+        rows.append([Cell(message("stake.more_in_report", count=unlisted)[lang], "muted")])
+    yield SheetTable(message("stake.title")[lang], [], rows)

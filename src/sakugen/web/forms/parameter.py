@@ -5,9 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from sakugen.declare.symbols import Parameter, Setting
-from sakugen.factors.library import Factor, applying, factors
+from sakugen.factors.library import Factor, applying, fitting
 from sakugen.findings import Finding, Refusal, field_error
-from sakugen.formula import units
 from sakugen.inputs.project import Entry
 from sakugen.text import Text, amount, listing, message
 from sakugen.web.forms.fields import Field, Kind, Options
@@ -127,15 +126,11 @@ def _describe_published(name: str, years: Iterable[int]) -> Text | None:
 
 
 def _factor_options(symbol: Parameter | None, chosen: str, years: range) -> Options:
-    """Return the published factors whose unit fits the parameter, and the one already chosen."""
-    names = dict.fromkeys(
-        factor.name
-        for factor in factors()
-        if not factor.examples_only
-        if symbol is None or units.same_kind(factor.unit, symbol.unit)
-    )
-    fitting = {name: title for name in names if (title := _describe_published(name, years))}
-    return {"": "—", **({chosen: chosen} if chosen else {}), **fitting}
+    """Return the published factors that fit the parameter, the usual ones first, and the one chosen."""
+    entries = fitting(()) if symbol is None else fitting(symbol.takes, [symbol.unit])
+    names = dict.fromkeys(factor.name for factor in entries if not factor.examples_only)
+    titles = {name: title for name in names if (title := _describe_published(name, years))}
+    return {"": "—", **({chosen: chosen} if chosen else {}), **titles}
 
 
 def read_entries(symbol: Symbol, form: Form) -> dict[str, Any] | list[dict[str, Any]] | None:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from datetime import date
 
 from fastapi import Response
@@ -23,6 +24,9 @@ from sakugen.web.cache import inputs_of, monthly_chart, year_so_far
 from sakugen.web.responses import render
 
 router = project_router()
+
+_REMINDER_FOR = {"plan-not-locked": "not-locked", "stale-value": "recheck-due", "missing-days": None}
+"""The warnings that a running year leaves to reminders, each with the reminder that takes its tonnes."""
 
 
 @router.get("")
@@ -52,7 +56,8 @@ def overview(context: AnyMember, year: int | None = None) -> Response:
         result = year_so_far(context.methodology, inputs, year)
     except Refusal as refusal:
         return render(context, "overview", result=None, findings=[*refusal.problems, *findings], **variables)
-    findings += [*_needing_attention(result, today), *reminders(context.methodology, inputs, today)]
+    findings += _needing_attention(result, today)
+    with_stakes = tuple(finding for finding in findings if finding.at_stake is not None)
     states = {
         day: "ahead" if day >= today and state == "missing" else state
         for day, state in day_states(result).items()
@@ -62,6 +67,7 @@ def overview(context: AnyMember, year: int | None = None) -> Response:
         "overview",
         result=result,
         findings=by_severity(findings),
+        at_stake=replace(result, findings=with_stakes).at_stake.as_json(),
         share=_share_of_plan(result),
         against_plan=plan_against_actual(result, context.lang),
         chart=monthly_chart(result, context.lang),
@@ -73,19 +79,19 @@ def overview(context: AnyMember, year: int | None = None) -> Response:
 
 
 def _needing_attention(result: Result, today: date) -> list[Finding]:
-    """Return the result's errors and warnings.
+    """Return the result's errors and warnings, and then the reminders of the daily check.
 
-    For a running year it leaves out those that the daily check reports better: the engine, for one, counts
-    the days still to come as missing.
+    For a running year it leaves out the warnings that a reminder words better, and the reminder takes their
+    tonnes. Missing days pass on none, since the engine counts the days still to come as missing too.
     """
-    covered_by_reminders = (
-        ("missing-days", "plan-not-locked", "stale-value") if today in result.period else ()
-    )
-    return [
-        finding
-        for finding in result.findings
-        if finding.severity != "note" and finding.code not in covered_by_reminders
+    covered = _REMINDER_FOR if today in result.period else {}
+    serious = [finding for finding in result.findings if finding.severity != "note"]
+    tonnes = {(covered[f.code], f.place): f.at_stake for f in serious if f.code in covered}
+    shown = [
+        replace(reminder, at_stake=tonnes.get((reminder.code, reminder.place)))
+        for reminder in reminders(result.methodology, result.inputs, today)
     ]
+    return [*(finding for finding in serious if finding.code not in covered), *shown]
 
 
 def _share_of_plan(result: Result) -> float | None:

@@ -14,7 +14,8 @@ from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import PROJECT_FILE, Claim, Entry
 from sakugen.ledger.changes.uploads import checked_path, import_file
 from sakugen.ledger.database import Conflict, Missing
-from sakugen.ledger.project_files import files_of
+from sakugen.ledger.project_files import content_of, files_of
+from sakugen.reading.evidence import is_empty
 from sakugen.reporting.sheets.reading_rules import reading_rules
 from sakugen.text import Text, message
 from sakugen.web.access import AnyMember, Proponent, project_router
@@ -54,6 +55,8 @@ def settings_page(context: AnyMember) -> Response:
     parameters.sort(key=lambda pair: _NEEDS.index(pair[1]))
     with context.ledger.reading() as session:
         stored = files_of(session, context.project)
+        named = {claim.evidence for claim in context.settings.eligibility.values()} & stored.keys()
+        evidenced = {path for path in named if not is_empty(content_of(session, stored[path]))}
         rule_events = events_of(session, context.methodology, context.project)
     return render(
         context,
@@ -62,7 +65,7 @@ def settings_page(context: AnyMember) -> Response:
         describe_entry=partial(describe_entry, years=crediting_years(context.settings)),
         describe_default=describe_default,
         sections=SECTIONS,
-        stored=stored,
+        evidenced=evidenced,
         rules=reading_rules(context.methodology, context.settings),
         rule_events=rule_events,
         evidence=context.paths("evidence"),

@@ -1,0 +1,49 @@
+"""Finding the evidence files that a project's eligibility conditions name."""
+
+import codecs
+import re
+from dataclasses import replace
+
+from sakugen.findings import Finding, Refusal
+from sakugen.inputs.inputs import key_place
+from sakugen.inputs.project import Project
+from sakugen.reading.source import FolderSource, ProjectFiles, Source
+from sakugen.reading.toml_file import Document
+
+_NOTHING = re.compile(r"[\s\0\x1a\u200b\ufeff]*")
+_LARGEST_EMPTY = 1 << 20
+"""A file of more bytes than this is taken to hold something."""
+
+
+def read_evidence(files: ProjectFiles, document: Document[Project]) -> tuple[frozenset[str], list[Finding]]:
+    """Return the conditions whose evidence file exists and is not empty, and record the files' digests."""
+    evidenced: set[str] = set()
+    problems: list[Finding] = []
+    for name, claim in document.value.eligibility.items():
+        place = key_place(document.lines, "eligibility", name)
+        try:
+            if path := claim.evidence and files.find(claim.evidence, place):
+                files.note(path)
+                if _has_content(files.source, path):
+                    evidenced.add(name)
+        except Refusal as refusal:
+            # Evidence outside the project is no evidence, and that blocks the year.
+            problems += (
+                replace(f, severity="warning") if f.code == "outside" else f for f in refusal.problems
+            )
+    return frozenset(evidenced), problems
+
+
+def is_empty(content: bytes) -> bool:
+    """Return whether a file holds nothing but white space, in any encoding that an editor saves."""
+    if len(content) > _LARGEST_EMPTY:
+        return False
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    encodings = ("utf-16",) if is_wide else ("utf-8", "cp932")
+    return any(_NOTHING.fullmatch(content.decode(encoding, "replace")) for encoding in encodings)
+
+
+def _has_content(source: Source, path: str) -> bool:
+    """Return whether a file is not empty. A large file on disk is not loaded to find that out."""
+    is_large = isinstance(source, FolderSource) and source.size(path) > _LARGEST_EMPTY
+    return is_large or not is_empty(source.read(path))

@@ -1,0 +1,104 @@
+"""The tonnes at stake in words and in a table, for a report's first page, the workbook and the terminal."""
+
+from collections.abc import Mapping
+
+from sakugen.engine.stake.materiality import AtStake, StakeGroup
+from sakugen.findings import Finding
+from sakugen.reporting.model import Block, Cell, Header, Heading, Paragraph, Table, Tone, Toned
+from sakugen.text import Lang, Text, amount, message, tonnes, translator
+
+MOST_LISTED = 5
+"""How many kinds of warning a first page lists, unless more than these reach the threshold."""
+_MOST_MATERIAL = 8
+
+
+def stake_blocks(at_stake: AtStake, lang: Lang) -> list[Block]:
+    """Return the sum at stake against the threshold, and a table of the largest warnings, if any."""
+    translate, listed = translator(lang), largest_groups(at_stake)
+    if not listed:
+        return []
+    headers = [
+        Header(translate("stake.tonnes"), 1.55, "number"),
+        Header(translate("stake.share"), 1.25, "number"),
+        Header(translate("report.count"), 0.8, "number"),
+        Header(translate("stake.where"), 7.6),
+    ]
+    rows = [
+        (
+            _tonnes_cell(group, at_stake, lang),
+            share_of(at_stake.credits, group.tonnes),
+            f"{group.count:,}",
+            group.largest.statement[lang],
+        )
+        for group in listed
+    ]
+    sentence, tone = stake_sentence(at_stake.credits, at_stake.as_json())
+    note = message("stake.overlap")
+    if unlisted := len(at_stake.groups) - len(listed):
+        note += message("report.more_kinds", count=unlisted)
+    return [
+        Heading(translate("stake.title")),
+        Paragraph(sentence[lang], tone),
+        Table(headers, rows),
+        Paragraph(note[lang], "muted"),
+    ]
+
+
+def largest_groups(at_stake: AtStake) -> list[StakeGroup]:
+    """Return the groups that a first page lists. Those that may be material come first."""
+    urgent = [g for g in at_stake.groups if g.tonnes is None or at_stake.is_material(g.tonnes)]
+    others = [group for group in at_stake.groups if group not in urgent]
+    return [*urgent, *others][: min(_MOST_MATERIAL, max(MOST_LISTED, len(urgent)))]
+
+
+def stake_sentence(credits: int, totals: Mapping[str, float]) -> tuple[Text, Tone]:
+    """Say how the sum at stake compares with the threshold. `totals` is the `at_stake` of a result's JSON."""
+    if not credits:
+        return message("stake.no_credits"), "note"
+    total, threshold = totals["total"], totals["threshold"]
+    is_material = bool(total) and total >= threshold
+    sentence = message(
+        "stake.sum_capped" if total >= credits else "stake.sum",
+        total=tonnes(total),
+        share=share_of(credits, total),
+        credits=f"{credits:,}",
+    ) + message(
+        "stake.reaches_threshold" if is_material else "stake.under_threshold",
+        threshold=tonnes(threshold),
+        materiality=amount(100 * totals["materiality"], "%"),
+    )
+    if totals["unmeasured"]:
+        sentence += message("stake.with_unmeasured", count=f"{totals['unmeasured']:,}")
+    return sentence, "warning" if is_material or totals["unmeasured"] else "note"
+
+
+def stake_line(at_stake: float | None, count: int, credits: int) -> Text:
+    """Return one line with the tonnes of `count` like warnings, and their share of any credits."""
+    if at_stake is None:
+        line = message("stake.line_unmeasured")
+    else:
+        key = "stake.line" if credits else "stake.line_no_credits"
+        line = message(key, tonnes=tonnes(at_stake), share=share_of(credits, at_stake))
+    return line + message("stake.line_count", count=f"{count:,}") if count > 1 else line
+
+
+def share_of(credits: int, at_stake: float | None) -> str:
+    """Return tonnes as a percentage of the credits, or a dash if either is lacking."""
+    if at_stake is None or not credits:
+        return "—"
+    percent = 100 * at_stake / credits
+    return "<0.1%" if 0 < percent < 0.05 else f"{percent:,.1f}%"
+
+
+def stake_text(finding: Finding, lang: Lang) -> str:
+    """Return one finding's tonnes at stake for a table, or nothing if it has none."""
+    if finding.unmeasured:
+        return message("stake.unmeasured")[lang]
+    return "" if finding.at_stake is None else tonnes(finding.at_stake)
+
+
+def _tonnes_cell(group: StakeGroup, at_stake: AtStake, lang: Lang) -> Cell:
+    if group.tonnes is None:
+        return Toned(message("stake.unmeasured")[lang], "warning")
+    text = tonnes(group.tonnes)
+    return Toned(text, "warning") if at_stake.credits and at_stake.is_material(group.tonnes) else text
