@@ -82,3 +82,25 @@ def test_every_remedy_that_needs_a_project_folder_has_a_stand_in():
     assert "missing-days" in needing_a_folder
     assert needing_a_folder - always_in_project_toml - never_in_the_app <= finding_links.APP_REMEDIES.keys()
     assert not needing_a_folder & finding_links.REMEDIES_THAT_SUIT_FORMS
+
+
+@pytest.mark.parametrize("path", ["?year=2025", "/years/2025/1"])
+def test_the_largest_warnings_come_first_beside_the_threshold(proponent, verifier, path):
+    """The kiln earns 676 t. Its fuel emits 84 t, and the cement that it replaces 760 t."""
+    for name in ("EF_f", "CE"):
+        proponent.press(f"{KILN}/parameters/{name}", "Save", {"source-0": ""})
+    proponent.run()
+    text = verifier.open(KILN + path).text
+    parts = (
+        "all 676 credits",
+        "threshold of 33.800",
+        "760.000 tCO2e at stake",
+        "84.000 tCO2e at stake (12.4%)",
+    )
+    assert [text.index(part) for part in parts] == sorted(text.index(part) for part in parts)
+
+
+def test_a_condition_is_shown_as_declared_unless_its_evidence_is_empty(proponent):
+    proponent.press(f"{KILN}/eligibility/use", "Save", file=("blank.md", b"\r\n"))
+    text = proponent.open(f"{KILN}/settings").text
+    assert (text.count("Declared, with evidence"), text.count("The evidence is missing or empty")) == (3, 1)

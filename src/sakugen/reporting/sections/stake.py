@@ -7,7 +7,7 @@ from sakugen.findings import Finding
 from sakugen.reporting.model import Block, Cell, Header, Heading, Paragraph, Table, Tone, Toned
 from sakugen.text import Lang, Text, amount, message, tonnes, translator
 
-MOST_LISTED = 5
+_MOST_LISTED = 6
 """How many kinds of warning a first page lists, unless more than these reach the threshold."""
 _MOST_MATERIAL = 8
 
@@ -19,7 +19,7 @@ def stake_blocks(at_stake: AtStake, lang: Lang) -> list[Block]:
         return []
     headers = [
         Header(translate("stake.tonnes"), 1.55, "number"),
-        Header(translate("stake.share"), 1.25, "number"),
+        Header(translate("stake.share"), 1.4, "number"),
         Header(translate("report.count"), 0.8, "number"),
         Header(translate("stake.where"), 7.6),
     ]
@@ -48,7 +48,7 @@ def largest_groups(at_stake: AtStake) -> list[StakeGroup]:
     """Return the groups that a first page lists. Those that may be material come first."""
     urgent = [g for g in at_stake.groups if g.tonnes is None or at_stake.is_material(g.tonnes)]
     others = [group for group in at_stake.groups if group not in urgent]
-    return [*urgent, *others][: min(_MOST_MATERIAL, max(MOST_LISTED, len(urgent)))]
+    return [*urgent, *others][: min(_MOST_MATERIAL, max(_MOST_LISTED, len(urgent)))]
 
 
 def stake_sentence(credits: int, totals: Mapping[str, float]) -> tuple[Text, Tone]:
