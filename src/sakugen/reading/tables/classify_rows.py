@@ -260,7 +260,7 @@ def _records_outside(body: Body, others: Mapping[int, Cells], unread: Mask) -> l
         dated |= is_date
         numeric |= ~is_date & cells.where(is_numeric)
     return capped(
-        rows[dated & numeric & ~body.dated[rows]], lambda row: _not_read(body.grid, body.header.end + row)
+        rows[dated & numeric & ~body.dated[rows]], lambda row: row_not_read(body.grid, body.header.end + row)
     )
 
 
@@ -275,8 +275,9 @@ def _records_above(body: Body) -> list[Finding]:
             for cell in cells.values()
         )
     ]
-    return capped(np.array(rows, dtype=np.intp), lambda position: _not_read(body.grid, position))
+    return capped(np.array(rows, dtype=np.intp), lambda position: row_not_read(body.grid, position))
 
 
-def _not_read(grid: Grid, position: int) -> Finding:
+def row_not_read(grid: Grid, position: int) -> Finding:
+    """Warn that a row with figures is not read."""
     return finding("warning", "reading.row-not-read", grid.place(position), cells=_whole_row(grid, position))

@@ -10,10 +10,16 @@ from sakugen.reading.cells.dates import Dates
 from sakugen.reading.cells.numbers import Floats, Numbers
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Mask
+from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.classify_rows import Body
+from sakugen.reading.tables.classify_rows import Body, row_not_read
 from sakugen.reading.tables.row_errors import RowErrors
+from sakugen.reading.tables.sections import is_figure
+from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.total_rows import is_amount, unlabelled_totals
+from sakugen.reading.tables.wording import normalize
+
+_LONGEST_FOOT = 200
 
 
 def pass_over_unused_rows(
@@ -27,6 +33,33 @@ def pass_over_unused_rows(
         for name, parsed in numbers.items():
             unused &= body.blank[name] | (parsed.under["."] == 0)[body.cells[name].codes]
         errors.leave_out(unused, Reason.UNUSED_ROW)
+
+
+def pass_over_foot(table: Table, totals: Mask) -> None:
+    """Leave out the undated figures below the last date that compare or break down the total.
+
+    Their label must say so, as 前月 or 原単位 does. Where a row can only earn, it is enough that it follows
+    the total, and a warning says that it is not read.
+    """
+    body = table.body
+    end = len(body) - int(body.dated[::-1].argmax()) if len(body) else 0
+    if "date" not in body.cells or not table.records[end:].any():
+        return
+    in_summary = False
+    compares, unread = np.zeros((2, len(body)), dtype=bool)
+    for row in range(end, min(len(body), end + _LONGEST_FOOT)):
+        first = next(iter(body.grid.row(body.header.end + row).values()), "")
+        label = "" if is_figure(first) else normalize(first)
+        if not table.records[row]:
+            in_summary |= bool(totals[row] or vocabulary.SUMMARY.search(label))
+        elif vocabulary.COMPARISON.search(label) and (table.only_earns or not body.blank["date"][row]):
+            compares[row] = True
+        else:
+            unread[row] = in_summary and table.only_earns
+    table.errors.leave_out(compares | unread, Reason.STATISTIC)
+    table.errors.findings += capped(
+        np.flatnonzero(unread), lambda row: row_not_read(body.grid, body.header.end + row)
+    )
 
 
 def pass_over_bare_dates(errors: RowErrors, body: Body, log: Log) -> None:

@@ -108,17 +108,31 @@ def _further(table: Table, index: int, *, settled: bool = False) -> _Further | N
         own_words = {match for alias in aliases for match in vocabulary.NOT_THE_SAME_AMOUNT.findall(alias)}
         if not settled and set(vocabulary.NOT_THE_SAME_AMOUNT.findall(text)) - own_words:
             continue
+        is_time_band = len(names) == 1 and not stem and vocabulary.TIME_BAND.search(text)
         counts_something = unit or vocabulary.QUANTITY.search(text)
         stems = set(map(_stem, aliases))
-        if (stem in stems and (stem or counts_something)) or (
-            counts_something and any(s and s in stem for s in stems)
+        if (
+            is_time_band
+            or (stem in stems and (stem or counts_something))
+            or (counts_something and any(s and s in stem for s in stems))
         ):
             return _Further(index, name, unit, by_name=True)
+    if not settled and not vocabulary.NOT_THE_SAME_AMOUNT.search(text):
+        named = [name for name in names if _names_its_energy(text, table.numbers[name].unit)]
+        if len(named) == 1:
+            return _Further(index, named[0], unit, by_name=False)
     # Many things are weighed, counted or timed, but a plant's other kWh and litres are most likely energy.
     energy = unit and any(units.same_kind(unit, kind) for kind in ("kWh", "L"))
     if len(names) == 1 and (settled or (energy and not vocabulary.NOT_THE_SAME_AMOUNT.search(text))):
         return _Further(index, names[0], unit, by_name=False)
     return None
+
+
+def _names_its_energy(header: str, unit: str) -> bool:
+    """Return whether a header such as 軽油 or 第2工場電力 names an energy that is measured in this unit."""
+    return any(
+        words.search(header) and units.same_kind(unit, kind) for kind, words in vocabulary.ENERGY.items()
+    )
 
 
 def _unit_in(header: str) -> str | None:

@@ -24,6 +24,8 @@ _TIMES = re.compile(
     rf"(?<![\da-z])(?<!\d )(?<!\d台)[×✕x] ?{_NUMBER}(?![\d台日本回])"
     rf"|(?<![\d.]){_NUMBER} ?倍|[(\[]\* ?{_NUMBER}0[)\]]"
 )
+_SCALED_UNIT = re.compile(r"(?:^|(?:単位|units?|1 ?パルス|1 ?pulse)\W*)((?:10+|0\.0*1) ?(?:kwh|k?l|m3))\W*$")
+"""A unit such as 10kWh, in a note or in a column of units."""
 _MOST_OTHERS = 12
 """How many other columns are searched for the readings that a column was worked out from."""
 
@@ -93,6 +95,11 @@ def _hints(table: Table, metered: list[str]) -> Iterator[_Hint]:
             vocabulary.MULTIPLIER.search(text)
             or table.settlements.column_action(table.key(index)) == "multiply"
         )
+        if table.settlements.export:
+            is_scaled = re.fullmatch("単位|units?", text) and _SCALED_UNIT.match(first)
+            named = bool(
+                named or is_scaled or (vocabulary.BARE_MULTIPLIER.fullmatch(text) and _number_in(first) >= 1)
+            )
         signed = len(cells.values) < 10 and _TIMES.fullmatch(first) and not vocabulary.REMARKS.search(text)
         # Beside a meter's readings, one round number in every row is its multiplier under any name.
         bare_constant = is_cumulative and re.fullmatch(r"[1-9]\d{0,2}0{1,3}", first) and not _says_what(text)
@@ -115,6 +122,16 @@ def _hints(table: Table, metered: list[str]) -> Iterator[_Hint]:
             yield _Hint(
                 note, _stated(table, f"{note} {following if not re.search(r'[0-9０-９]', note) else ''}")
             )
+        elif table.settlements.export and (factor := _labelled_factor(normalize(note))) > 0:
+            yield _Hint(note, np.full(len(table.body), factor))
+
+
+def _labelled_factor(note: str) -> float:
+    """Return the multiplier of a note such as 係数: 40, `CT 200/5A` or 単位: 10kWh, or NaN."""
+    if (unit := _SCALED_UNIT.search(note)) and unit.start(1):
+        return _number_in(unit[1])
+    labelled = re.match(rf"(?:{vocabulary.BARE_MULTIPLIER.pattern})[ :=]+(\d.*)", note)
+    return _number_in(labelled[1]) if labelled else np.nan
 
 
 def _says_what(header: str) -> bool:

@@ -24,6 +24,7 @@ from sakugen.reading.tables.classify_rows import Body, classify_rows
 from sakugen.reading.tables.date_column import checked_stamps, read_date_column
 from sakugen.reading.tables.filler_rows import (
     pass_over_bare_dates,
+    pass_over_foot,
     pass_over_unlabelled_totals,
     pass_over_unused_rows,
 )
@@ -103,6 +104,7 @@ def convert_table(
     )
     table = Table(body, errors, settlements, settled, column_reasons=_qualifiers(body, beside))
     skipped = skip_settled_rows(table)
+    pass_over_foot(table, kinds.totals)
     errors.findings += ragged_rows(body, errors.records)
     pass_over_unused_rows(errors, body, numbers, dates.read if dates else None)
     pass_over_bare_dates(errors, body, log)

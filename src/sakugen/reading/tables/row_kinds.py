@@ -20,6 +20,7 @@ from sakugen.reading.tables.wording import (
     Meaning,
     by_wording,
     flag_meaning,
+    hinted_meaning,
     normalize,
     phrase_meaning,
     plain_meaning,
@@ -39,11 +40,12 @@ Meanings = NDArray[np.int8]
 
 def check_row_kinds(table: Table) -> None:
     """Refuse void, returned and planned rows, blank flagged readings, and warn of other kinds."""
+    of_a_name = _of_a_customer if table.only_earns else _of_a_name
     for name, heading in table.header.headings.items():
         column = heading.wanted.column
         is_name = isinstance(column, TextColumn) and not column.choices
         if is_name and any(name == declared.name for declared in table.log.columns):
-            _refuse_marked(table, heading.index, _meanings(table.column(heading.index), _of_a_name))
+            _refuse_marked(table, heading.index, _meanings(table.column(heading.index), of_a_name))
     for index in table.unread():
         header = normalize(table.header.text(index))
         meanings = _column_meanings(table, index, header)
@@ -51,8 +53,12 @@ def check_row_kinds(table: Table) -> None:
         if vocabulary.INCIDENTAL.search(header) and not vocabulary.STATUS.fullmatch(header):
             continue
         _check_flags(table, index, header, meanings)
-        if not vocabulary.REMARKS.search(header) and _has_few_values(table, index):
+        if vocabulary.REMARKS.search(header):
+            _warn_of_hints(table, index)
+        elif _has_few_values(table, index):
             _check_unknown_kinds(table, index, header, meanings)
+            _check_confirmations(table, index, header)
+            _check_directions(table, index)
             _warn_of_split(table, index, header)
     _check_footnotes(table)
 
@@ -67,6 +73,11 @@ def _meanings(cells: Cells, meaning_of: Callable[[str], Meaning]) -> Meanings:
 def _of_a_name(text: str) -> Meaning:
     """A name says something of its row only in plain words, or in brackets: 山手建材(予定)."""
     return min(plain_meaning(text), phrase_meaning(",".join(re.findall(r"[(【\[](.*?)[)】\]]", text))))
+
+
+def _of_a_customer(text: str) -> Meaning:
+    """Where a row can only earn, the last word of a name counts too: 山手建材 予定, or just テスト."""
+    return min(_of_a_name(text), phrase_meaning(text.rpartition(" ")[2]))
 
 
 def _of_a_remark(text: str) -> Meaning:
@@ -115,6 +126,16 @@ def _refuse_marked(table: Table, index: int, meanings: Meanings) -> None:
             table.report_rows("error", key, index, rows, _possible(table, actions))
 
 
+def _warn_of_hints(table: Table, index: int) -> None:
+    """Warn of a row that earns, and whose remark speaks of a cancellation, a return or a plan in passing."""
+    if (
+        table.only_earns
+        and (hinted := _meanings(table.column(index), hinted_meaning) != Meaning.UNKNOWN).any()
+    ):
+        rows = hinted & _open_rows(table, index) & _has_figures(table)
+        table.report_rows("warning", "doubts.unknown-kind.remark", index, rows, ("count", "skip"))
+
+
 def _possible(table: Table, actions: tuple[RowAction, ...]) -> list[RowAction]:
     """One row a day cannot be taken off another, nor can a row whose figures multiply each other."""
     can_subtract = table.log.rows != "daily" and len(table.amounts) == 1
@@ -142,11 +163,11 @@ def _check_flags(table: Table, index: int, header: str, meanings: Meanings) -> N
         for name, rows in cells.items():
             make_blank(table, name, rows)
         gaps = np.any([np.isnan(table.values[name]) for name in table.numbers], axis=0)
-        if is_flag and (table.log.rows != "daily" or not vocabulary.STATUS.search(header) or is_meter):
+        if is_meter or (is_flag and (table.log.rows != "daily" or not vocabulary.STATUS.search(header))):
             table.report_rows(
                 "error", "doubts.doubtful-reading", index, missing & ~gaps, ("blank", "count", "skip")
             )
-    if is_flag and is_meter:
+    if is_meter or (table.only_earns and not vocabulary.REMARKS.search(header)):
         estimated = _open_rows(table, index) & (meanings == Meaning.ESTIMATED)
         table.report_rows("error", "doubts.doubtful-reading", index, estimated, ("blank", "count"))
 
@@ -175,13 +196,35 @@ def _check_unknown_kinds(table: Table, index: int, header: str, meanings: Meanin
     """Where a column says of some rows that they happened, or gives a status, refuse the other kinds."""
     said = meanings[table.records]
     is_meter = len(table.numbers) == 1 and table.settlements.export is not None
-    has_status = bool(vocabulary.STATUS.search(header) or (said == Meaning.NORMAL).any())
+    status = header if is_meter else vocabulary.GRADE.sub("", header)
+    has_status = bool(vocabulary.STATUS.search(status) or (said == Meaning.NORMAL).any())
     # A plant's daily state is no verdict on the row, and one more row of emissions earns nothing.
     judges_rows = is_meter or (table.log.rows != "daily" and not table.log.repeats_count)
     if table.settlements.dated and ((said == Meaning.ACTUAL).any() or (has_status and judges_rows)):
         rows = _open_rows(table, index) & _unusual(table, index, meanings) & _has_figures(table)
         actions = _possible(table, ("count", "blank" if is_meter else "subtract", "skip"))
         table.report_rows("error", "doubts.unknown-kind", index, rows, actions)
+
+
+def _check_confirmations(table: Table, index: int, header: str) -> None:
+    """Refuse the rows without a mark in a column such as 出荷済 or `Shipped?`, where others have one."""
+    if table.only_earns and phrase_meaning(re.sub(vocabulary.FLAG_SUFFIX, "", header)) == Meaning.ACTUAL:
+        cells = table.column(index)
+        unmarked = cells.where(lambda cell: vocabulary.NO_MARK.fullmatch(normalize(cell)))
+        if (table.records & cells.where(lambda cell: vocabulary.MARK.fullmatch(normalize(cell)))).any():
+            rows = unmarked & _open_rows(table, index) & _has_figures(table)
+            table.report_rows("error", "doubts.unknown-kind", index, rows, ("count", "skip"))
+
+
+def _check_directions(table: Table, index: int) -> None:
+    """Refuse a table with loads that went out and loads that came in, as a weighbridge lists them."""
+    cells = table.column(index)
+    outbound = table.records & cells.where(lambda cell: vocabulary.OUTBOUND.fullmatch(normalize(cell)))
+    inbound = table.records & cells.where(lambda cell: vocabulary.INBOUND.fullmatch(normalize(cell)))
+    if outbound.any() and inbound.any():
+        rows = (outbound | inbound) & _open_rows(table, index) & _has_figures(table)
+        actions = _possible(table, ("count", "skip", "subtract"))
+        table.report_rows("error", "doubts.unknown-kind.direction", index, rows, actions)
 
 
 def _warn_of_split(table: Table, index: int, header: str) -> None:
@@ -191,7 +234,9 @@ def _warn_of_split(table: Table, index: int, header: str) -> None:
     values = [normalize(value) for value, _ in kinds]
     if len(kinds) < 2 or not table.amounts or flag_meaning(header) != Meaning.UNKNOWN:
         return
-    if all(Meaning.IDLE <= phrase_meaning(value) <= Meaning.ORDINARY for value in values if value):
+    meanings = [phrase_meaning(value) for value in values if value]
+    is_unconfirmed = table.only_earns and Meaning.ACTUAL in meanings and not all(values)
+    if all(Meaning.IDLE <= meaning <= Meaning.ORDINARY for meaning in meanings) and not is_unconfirmed:
         return
     named = vocabulary.KIND.search(header) or vocabulary.STATUS.search(header)
     if not named and (2 * len(kinds) > rows.sum() or not all(values) or re.search(r"\d", "".join(values))):

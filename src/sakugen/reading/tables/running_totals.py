@@ -16,6 +16,8 @@ from sakugen.text import message
 
 _RISES_BY_THEMSELVES = 10
 """So many figures that each exceed the one of the day before are no chance, whatever their header."""
+_PILES_UP = 6
+"""Fewer will do if they rise by like steps to several times the first."""
 
 
 def check_running_totals(table: Table) -> bool:
@@ -91,13 +93,22 @@ def _saying_so(texts: Iterable[str]) -> str | None:
 
 def _rises_daily(table: Table, name: str, rows: Positions) -> bool:
     """Return whether a column never falls from date to date, and rises by uneven steps as a total does."""
-    if len(rows) < _RISES_BY_THEMSELVES or "date" not in table.values:
+    if len(rows) < _PILES_UP or "date" not in table.values:
         return False
-    steps = np.diff(table.values[name][rows])
-    if (steps < 0).any() or not (np.diff(table.values["date"][rows]) > np.timedelta64(0, "s")).all():
+    figures, dates = table.values[name][rows], table.values["date"][rows]
+    steps = np.diff(figures)
+    falls = np.flatnonzero(steps < 0)
+    # A total may start again each month. The rows of one or two days may only be sorted by size.
+    restarts = len(falls) <= len(steps) / _RISES_BY_THEMSELVES and np.all(
+        dates[falls].astype("datetime64[M]") != dates[falls + 1].astype("datetime64[M]")
+    )
+    if not restarts or len(np.unique(dates)) < 3:
         return False
     rises = steps[steps > 0]
-    return len(rises) >= max(_RISES_BY_THEMSELVES - 1, len(steps) / 2) and not np.allclose(rises, rises[0])
+    if len(rises) < max(_PILES_UP - 1, len(steps) / 2) or np.allclose(rises, rises[0]):
+        return False
+    piles_up = rises.max() <= 3 * rises.min() and figures.max() >= 3 * figures[0]
+    return bool(len(rises) >= _RISES_BY_THEMSELVES - 1 or piles_up)
 
 
 def _doubt_planned(table: Table, index: int) -> None:

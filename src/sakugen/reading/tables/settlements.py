@@ -42,7 +42,7 @@ COLUMN_LABELS: dict[ColumnAction, str] = {
 TABLE_LABELS: dict[TableAction, str] = {"read": "doubts.table_read", "skip": "doubts.table_skip"}
 SHEET_LABELS: dict[TableAction, str] = {"read": "doubts.sheet_read", "skip": "doubts.sheet_skip"}
 
-_NUMBERS = re.compile(
+DATES_IN_NAME = re.compile(
     r"(?i)(?:[-_. ]*(?:\d+[年月日]?|(?<![a-z])(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may"
     r"|june?|july?|aug(?:ust)?|sep(?:t(?:ember)?)?|oct(?:ober)?|(?:nov|dec)(?:ember)?)(?![a-z])))+"
 )
@@ -75,7 +75,7 @@ def _update(settings: dict[str, Any], later: Mapping[str, Any]) -> None:
 
 def without_numbers(name: str) -> str:
     """Return a name with `*` for its dates and numbers, so that next month's matches it too."""
-    pattern = _NUMBERS.sub("*", name)
+    pattern = DATES_IN_NAME.sub("*", name)
     return pattern if pattern.strip("*") else re.sub(r"\d", "?", name)  # `*` alone would match anything
 
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from sakugen.declare.logs import TextColumn
@@ -64,6 +65,7 @@ def check_sum_rows(table: Table, earlier: Sequence[Records], unsure: Mapping[int
     for index, rows in unsure.items():
         table.report_rows("error", "reading.total-or-record", index, rows, ("skip", "count"))
     if table.amounts:
+        _doubt_sums_by_name(table, judged, totals)
         _doubt_outsized(table, judged)
     return totals
 
@@ -247,6 +249,29 @@ def _judge(table: Table, group: _Suspects, totals: Mask, *, upwards: bool) -> bo
             "warning", "reading.perhaps-a-total.sum", index, rows & matching, ("total", "count")
         )
     return bits >= _NOTABLE or bool(declared.any())
+
+
+def _doubt_sums_by_name(table: Table, judged: Mask, totals: Mask) -> None:
+    """Refuse the largest rows if they are sums of one name's rows, as a customer's monthly total is."""
+    name = table.amounts[0]
+    rows = np.flatnonzero(table.errors.sound & ~judged & (table.values[name] > 0))
+    figures = table.values[name][rows]
+    if len(rows) < 4 or not (large := figures > 1.8 * np.median(figures[:: len(rows) // 1000 + 1])).any():
+        return
+    amounts, periods = _integers(figures), [np.zeros(len(rows), np.intp)]
+    if "date" in table.values:
+        periods.append(pd.factorize(table.values["date"][rows].astype("datetime64[M]"))[0] + 1)
+    sums = np.zeros(len(rows), dtype=bool)
+    for heading in table.header.headings.values():
+        for period in periods if isinstance(heading.wanted.column, TextColumn) else ():
+            names = table.column(heading.index).codes[rows].astype(np.int64)
+            groups = pd.Series(amounts[~large]).groupby((names * (period.max() + 1) + period)[~large])
+            # Two loads, or several of one size, too often equal a larger load by chance.
+            sums |= large & np.isin(amounts, groups.sum()[(groups.size() > 2) & (groups.nunique() > 1)])
+    if 2 * sums.sum() >= large.sum():
+        index = table.header.headings[name].index
+        group = _Suspects(index, rows[sums], np.ones(sums.sum(), dtype=bool), _DOUBTFUL, labelled=False)
+        judged[group.rows] = _judge(table, group, totals, upwards=False)
 
 
 def _doubt_outsized(table: Table, judged: Mask) -> None:

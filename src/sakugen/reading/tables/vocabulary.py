@@ -17,26 +17,35 @@ def _any_of(words: str) -> str:
 
 # What a cell says of its row. A plain word means it wherever it stands; the others only alone in a phrase.
 PLAINLY_VOID = _any_of(
-    """取り?消し? キャンセル 無効(?!電) 赤伝 抹消 誤入力 入力ミス 誤記入? 誤計量
-    二重(?:計上|入力|登録|計量) 重複(?:計上|入力|登録) 計上(?:しない|せず|不要|対象外)
-    出荷(?:せず|中止|取り?[や止]め) 訂正前 取り?下げ
-    cancell?(?:ed|ation)? voided annulled storn(?:o|iert) entered_(?:twice|in_error) do_not_count
-    duplicate_(?:of|entry|ticket) not_(?:shipped|delivered|dispatched)"""
+    """取り?消し? キャンセル(?!待) 無効(?!電) 赤伝 抹消 誤入力 入力ミス 誤記入? 誤計量
+    二重(?:計上|入力|登録|計量|伝票|発行) と重複 重複(?:計上|入力|登録) 計上(?:しない|せず|不要|対象外)
+    出荷(?:せず|中止|取り?[や止]め) 訂正前 取り?下げ (?:中止|取り?[や止]め)[とに]な
+    cancell?(?:ed|ation)? voided annulled storn(?:o|iert) entered_twice in_error wrong_ticket do_not_count
+    duplicate_(?:of|entry|ticket) not_(?:yet_)?(?:shipped|delivered|dispatched) 出荷して(?:いない|いません)"""
 )
 VOID = _any_of(
     """中止 削除 破棄 廃棄 欠番 重複 除外 対象外 取り?[や止]め 撤回 失効 書損 ボツ 没 誤り 間違い テスト
-    試し計量 ダミー × ✕ void deleted? removed revers(?:ed|al) duplicated? dup withdrawn aborted revoked
+    試し計量 ダミー 赤 消 × ✕ void del(?:eted?)? credit removed revers(?:ed|al)
+    duplicated? dup withdrawn aborted revoked
     superseded scrapped excluded? mistake test dummy cxl canx"""
 )
 PLAINLY_RETURNED = _any_of(
-    "返品 返戻 戻入 持ち?帰り 受[取入]拒否 荷受拒否 returned credit_(?:note|memo) sent_back retoure rma"
+    """返品 返戻 戻入 持ち?帰り 受[取入]拒否 荷受拒否 [へに]戻[しっ]た
+    returned credit_(?:note|memo) (?:sent|came|brought)_back (?:rejected|refused)_(?:at|by|on) retoure rma"""
 )
+PACKAGING = _any_of("パレット 空袋 空容器 フレコン袋 pallets? empt(?:y|ies)")
+"""What comes back without the load."""
 RETURNED = _any_of("戻り 戻し 返却 返送 差し?戻し? 不合格 returns? refund(?:ed)? reject(?:ed)? refused")
 PLANNED = _any_of(
-    """予定 計画 見込み? 見通し 予測 予想 予算 予約 内示 目標 見積り? 仮(?!設) 未(?:出荷|納品?|確定|実施)
+    """予定 計画 見込み? 見通し 予測 予想 予算 予約 内示 目標 見積り? 仮(?!設) 未(?:出荷|納品?|確?定|実施)
     plan(?:ned|s)? forecasts? fcst budget(?:ed)? scheduled? expected projected projection tentative
-    pending draft target outlook booked to_be_(?:shipped|delivered) pro_forma"""
+    pending draft target outlook booked to_be_(?:shipped|delivered|confirmed) tbc pro_forma"""
 )
+NOT_YET = _any_of(
+    """受注残 注残 (?:来|翌|次)[週月](?:以降)? 試算 シミュレーション 案 下書き
+    upcoming backlog open_orders next_(?:week|month) simulation scenario"""
+)
+"""In a title or a sheet's name these mean a plan. In a remark they may speak of an invoice."""
 MISSING = _any_of(
     """欠測 欠損 欠落 欠 未(?:計測|測定|受信|収集|取得|検針) (?:計測|測定|検針)(?:不能|不可|なし) 通信断
     断線 故障 異常 エラー 不良 不通 データ[な無]し missing no_(?:data|reading|signal|value)
@@ -49,27 +58,36 @@ IDLE = _any_of(
     holiday outage closed"""
 )
 ACTUAL = _any_of(
-    """実績 実測 確定 有効 出荷 売上 販売 納品 納入 完了 計上 受入 入荷
+    """実績 実 実測 確定 有効 黒 出荷 出庫 入庫 売上 販売 納品 納入 完了 計上 受入 入荷
     actuals? act final confirmed posted valid shipped shipment delivered delivery dispatched sales? sold
     completed? done received"""
 )
 NORMAL = _any_of("正常 良好? 合格 ○ 〇 ◯ ok good pass(?:ed)? measured")
 ORDINARY = _any_of(
     """通常 普通 定期 臨時 至急 緊急 特急 追加 稼[働動] 運転 請求 入金 承認 確認 検収 再発行 手入力 自動
-    手動 済み? normal regular standard urgent express running on invoiced billed paid approved checked
-    in_transit reissued manual auto"""
+    手動 配送 輸送 運搬 済み? normal regular standard urgent express running on invoiced
+    billed paid approved checked
+    in_transit late early reissued manual auto"""
 )
+OUTBOUND = re.compile(
+    _any_of("出[荷庫]? 搬出 払出 売上 販売 out(?:bound|going)? sales? dispatch(?:ed)? shipped")
+)
+INBOUND = re.compile(_any_of("入[荷庫]? 搬入 受入 仕入 購入 in(?:bound|coming)? purchases? receipt"))
 FILLER = _any_of(
-    """出荷 製造 生産 伝票 注文 計量 計測 測定 通信 計器 メーター? センサー? データ 記録 全量 一部 雨天
+    """出荷 製造 生産 伝票 注文 計量 計測 測定 通信 計器 メーター? センサー? データ 記録
+    全量 一部 午[前後] 雨天
     以下 令和 分 済み? 処理 扱い? 値 品 中 表 書 一覧 明細 リスト 年度? 月 の は を です しました
     ticket slip order load shipments? entry row goods sales customer data meter sensor comms?
-    communication value reading list is was only by for the"""
+    communication value reading list late early is was only by for the"""
 )
 """Words that may stand beside one of those above without changing what it says."""
-NEGATED_AFTER = r"[ :はをも分]*(?:[な無]し|無|不可|ではな|しない|せず|ありません|除[くきい]|含ま)"
+NEGATED_AFTER = (
+    r"(?:伝票|データ)?[ :はをも分]*(?:[な無]し|無|不可|ではな|しない|せず|ありません|除[くきい]|含ま)"
+)
 NEGATED_BEFORE = r"\b(?:no|not|non|none|nothing|without|excl\w*|net of)\b[-. ]*$"
 CAUSE = r"のため|の為|により|につき|\bdue to\b|\bbecause\b"
-NO_MARK = re.compile(r"[-0.]*|false|no?|[な無]し?|いいえ|off")
+MARK = re.compile(r"1|true|y(?:es)?|[○〇◯●✓✔レ済有]|はい|あり|ok")
+NO_MARK = re.compile(r"[-0.]*|false|no?|[な無]し?|未|いいえ|off")
 """What a column of flags holds where its flag is not set."""
 
 # What a header says of a column that is not read.
@@ -77,6 +95,8 @@ REMARKS = re.compile(_any_of("備考 摘要 メモ 特記 記事 コメント �
 STATUS = re.compile(
     _any_of("状態 状況 ステータス 予実 フラグ 品質 有効 確定 status state flags? quality valid(?:ity)? qc")
 )
+GRADE = re.compile(_any_of("品質 quality"))
+"""Of a meter's reading this is a status, but of goods it is a kind."""
 KIND = re.compile(
     _any_of(
         "区分 種別 種類 分類 品名 品目 品種 製品 商品 銘柄 取引 type kind category class product item grade"
@@ -85,21 +105,27 @@ KIND = re.compile(
 INCIDENTAL = re.compile(
     _any_of(
         """運転[手者] ドライバー? 乗務 担当 氏名 者$ 員$ 印$ 検印 確認 承認 サイン 車 便$ 運送 業者 会社
-        天[候気] 曜 直$ 班$ 勤務 シフト 時刻 時間帯 現場 住所 場所 地域 電話 請求 支払 入金 税 単位 風向
+        天[候気] 曜 直$ 班$ 勤務 シフト 時刻 時間帯 現場 住所 場所 地域 電話 請求 支払
+        入金 運賃 印刷 税 単位 風向
         気温 湿度 力率 driver operator clerk name by checker checked approved sign(?:ed|ature)? stamp
         initials truck vehicle lorry plate carrier haulier weather day weekday shift crew time site
-        address region phone invoice payment billing tax currency units?"""
+        address region phone invoice payment billing freight print(?:ed)? tax currency units?"""
     )
 )
 """Who, by what and in what weather: such a column divides the rows, but not into kinds that matter."""
-FLAG_SUFFIX = _any_of("フラグ 区分 有無 理由 日時? 印 flag flg reason date on at is")
+FLAG_SUFFIX = _any_of(
+    """フラグ コマ数 (?<=欠測)(?:数|時間) 区分 有無 理由 日時? 印 flag
+    flg reason date on at is"""
+)
 MULTIPLIER = re.compile(
     _any_of(
-        """乗率 倍率 乗数 変[成流圧]比 [cvp]t比 計器定数 パルス(?:定数|レート|単位)
-        multiplier multiply(?:ing)? mult [cvp]t_ratio
+        """乗率 倍率 倍数 乗数 変[成流圧]比 [cvp]t比 計器定数 パルス(?:定数|レート|単位)
+        multiplier multipl(?:y|ying|ied) mult [cvp]t_ratio
         (?:meter|billing|scale|scaling|pulse|k)_(?:constant|factor)"""
     )
 )
+BARE_MULTIPLIER = re.compile(r"(?:換算|計器|補正)?[係定]数|factor|ratio|scale|constant|[cvp]t|k")
+"""As the whole of a header or a label in a meter's export, these mean its multiplier."""
 ANOTHER_FIGURE = re.compile(
     _any_of(
         "累計 累積 積算 前年 前月 計画 予定 目標 単価 原単位 金額 cumul\\w* target plan(?:ned)? cost price"
@@ -111,6 +137,7 @@ NOT_THE_SAME_AMOUNT = re.compile(
         """累 積算 通算 前[年月日回] 今回 計画 予[定測算想] 見込 目標 設計 契約 発注 基準 上限 単価
         原単位 金額 料金 円 率 比 指[示針] 在庫 残 受入 入荷 購入 補給 最[大小高低] 平均 デマンド 無効
         発電 売電 供給力 換算 うち 内数 総重量 風袋 空車 積載 水 蒸気 温度 品質 番号 コード 時刻 回数
+        読み 薬 潤滑 作動油 排ガス 排気 空気 エア 風量 窒素 air lub\\w+ chemicals? flue exhaust
         区分 cumul\\w* ytd mtd to_date previous prior last plan(?:ned)? forecast budget target design
         contract ordered limit price cost rate ratio per index reading stock inventory balance remaining
         received purchased max(?:imum)? min(?:imum)? average mean demand reactive generat\\w+
@@ -118,6 +145,7 @@ NOT_THE_SAME_AMOUNT = re.compile(
     )
 )
 """With such a word, a column of numbers is no further part of an amount that is read."""
+TIME_BAND = re.compile(_any_of("[昼夜]間? 深夜 ピーク 重負荷 daytime night(?:time)? (?:off_)?peak"))
 PART = re.compile(
     _any_of(
         """[昼夜]間? 深夜 [日夜]勤 早朝 午[前後] 平日 休日 ピーク 重負荷 時間帯? 号[機炉]? 第 系統 ライン
@@ -126,6 +154,11 @@ PART = re.compile(
     )
 )
 """Words that tell one part of an amount from another."""
+ENERGY = {
+    "kWh": re.compile(_any_of("電力 電気 買電 受電 power electric\\w*")),
+    "L": re.compile(_any_of("燃料 [重軽灯]油 再生油 ガソリン fuel diesel kerosene (?:gas|heavy)_oil")),
+}
+"""Words that name an energy, by the unit that a header without one would have."""
 QUANTITY = re.compile(
     _any_of("(?:使用|消費|投入)量? 数?量 実績 値 used? usage consumption consumed input quantity qty amount")
 )
@@ -133,8 +166,8 @@ QUANTITY = re.compile(
 # What a label says of its figure.
 CUMULATIVE = re.compile(
     _any_of(
-        """累[計積加] 積算 通算 延べ 指[示針] まで(?:の|に) 迄
-        cumul\\w* cum accumulated running [ymp]td to_date so_far since_start totali[sz]er"""
+        """累[計積加] 積算 通算 延べ 指[示針] まで(?:の|に) 迄 [月期年]初(?:から|より|来)
+        cumul\\w* cum progressive accumulated running [ymp]td to_date so_far since_start totali[sz]er"""
     )
 )
 BROUGHT_FORWARD = _any_of(
@@ -146,10 +179,24 @@ SUMS_UP = re.compile(
     _any_of("計$ 合算 繰り?越 〆 締 (?:sub_?)?totals? sum subt?ot ttl forward fwd [bc]/f summe gesamt")
 )
 """Words that name a total, once its figure is known to be one."""
+COMPARISON = re.compile(
+    _any_of(
+        """^[前昨先](?:月|年|期) 計画 予[定算] 目標 ^差[異引]?$ 比$ 率$ 原単位 [日台件回]数$ 在庫
+        previous last_(?:month|year) plan budget target variance difference ratio per stock count days"""
+    )
+)
+"""What a foot shows beside the totals."""
 
 # What a title or the name of a sheet says of its table.
-ASIDE_DATE = re.compile(_any_of("次回 点検 検針 工期 完了 竣工 モニタリング 事業 next inspection monitoring"))
+OTHER_PLAN = re.compile(
+    _any_of(
+        """次回 点検 検針 工期 完了 竣工 モニタリング 事業
+        next(?!_(?:week|month)) inspection monitoring tariff scheduled_(?:report|export)"""
+    )
+)
 """With such a word, a title speaks of some other plan than one of the table's figures."""
+SUPERSEDED = re.compile(_any_of("旧版?(?![\\w]) [修訂]正前 バックアップ old(?!_meter) backup bak"))
+"""With such a word, a sheet is an earlier version of another."""
 SUMMARY = re.compile(_any_of("集計 [合小月]計 総括 まとめ 年間 内訳 グラフ summary totals? charts? pivot"))
 SPECIMEN = re.compile(r"記入例|入力例|記載例|見本|集計|総括|^(example|sample|summary|totals?|pivot)$")
 NOT_QUANTITIES = re.compile(_any_of("金額 円 台数 回数 件数 price cost yen trips"))

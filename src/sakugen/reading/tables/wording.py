@@ -41,18 +41,36 @@ _ALONE = {
 }
 _PADDING = rf"(?:{vocabulary.FILLER}|[-\d\s/._#])*"
 _BETWEEN_PHRASES = rf"[、。,;:()\[\]【】<>《》「」・→※*!?■●◆★]| - |\. |{vocabulary.CAUSE}"
+_SPACED_OUT = re.compile(r"[一-鿿](?: +[一-鿿])+")
+"""A word such as 取 消, spaced to fill its cell."""
+_PACKAGING_RETURNED = re.compile(
+    rf"{vocabulary.PACKAGING}[ をはの]?(?:{vocabulary.PLAINLY_RETURNED}|{vocabulary.RETURNED})"
+    rf"|returned {vocabulary.PACKAGING}"
+)
 _LONGEST_PHRASE = 40
 _FEW_VALUES = 1000
 
 
 def normalize(cell: Cell) -> str:
     """Return a cell's text in the form that the vocabulary is written for."""
-    return unicodedata.normalize("NFKC", shown(cell)[:200]).casefold()
+    text = unicodedata.normalize("NFKC", shown(cell)[:200]).casefold()
+    return text.replace(" ", "") if " " in text and _SPACED_OUT.fullmatch(text) else text
 
 
 def plain_meaning(text: str) -> Meaning:
     """Return VOID or RETURNED if a normalised text has a word that can mean nothing else, not negated."""
+    text = _PACKAGING_RETURNED.sub("", text)
     return next((meaning for meaning, words in _PLAIN.items() if _affirms(words, text)), Meaning.UNKNOWN)
+
+
+def hinted_meaning(text: str) -> Meaning:
+    """Return VOID, RETURNED or PLANNED if a normalised text has such a word anywhere, not negated."""
+    text = re.sub(
+        r"予定(?:通|ど|日|時|より|を|の)|(?:on|as|behind|of) (?:schedul|plan)\w*|×|次回.*", "", text
+    )
+    text = _PACKAGING_RETURNED.sub("", text)
+    hinted = (meaning for meaning in _ALONE if meaning <= Meaning.PLANNED and _affirms(_ALONE[meaning], text))
+    return next(hinted, Meaning.UNKNOWN)
 
 
 @lru_cache(maxsize=4096)
@@ -72,13 +90,15 @@ def flag_meaning(header: str) -> Meaning:
     meaning = phrase_meaning(stem)
     if meaning == Meaning.PLANNED:  # 予定 heads figures and 予定日 dates, which mark nothing
         return meaning if suffixes and re.search("フラグ|fla?g", header) else Meaning.UNKNOWN
+    if meaning == Meaning.MISSING and re.search(r"品|[(\[](?:t|kg)", header):  # 不良品(t) is an amount
+        return Meaning.UNKNOWN
     return meaning if meaning <= Meaning.MISSING and "test" not in stem else Meaning.UNKNOWN
 
 
 def title_meaning(title: Cell) -> Meaning:
     """Return VOID, RETURNED or PLANNED if a title names its table so: 出荷予定表, but not 予定と実績."""
-    text = normalize(title)
-    if len(text) > _LONGEST_PHRASE or re.search(r"実績|予実|actual|^[※*注]|。", text):
+    text = normalize(title).partition("※")[0]
+    if len(text) > _LONGEST_PHRASE or re.search(r"実績|予実|actual|^[*注]|。|\d ?(?:t|kl|kwh|トン)\b", text):
         return Meaning.UNKNOWN
     for meaning, words in (
         *_PLAIN.items(),
@@ -87,8 +107,8 @@ def title_meaning(title: Cell) -> Meaning:
     ):
         if _affirms(words, text):
             return meaning
-    ending = rf"{vocabulary.PLANNED}(?:{_PADDING}(?:$|[)\]】>(_ ])|(?<=[a-z]))"
-    planned = _affirms(ending, text) and not vocabulary.ASIDE_DATE.search(text)
+    ending = rf"(?:{vocabulary.PLANNED}|{vocabulary.NOT_YET})(?:{_PADDING}(?:$|[)\]】>(_ ])|(?<=[a-z]))"
+    planned = _affirms(ending, text) and not vocabulary.OTHER_PLAN.search(text)
     return Meaning.PLANNED if planned else Meaning.UNKNOWN
 
 

@@ -10,7 +10,7 @@ from sakugen.reading.doubts import doubt, with_choices
 from sakugen.reading.formats.grid import Grid
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.settlements import SHEET_LABELS, Settlements
+from sakugen.reading.tables.settlements import DATES_IN_NAME, SHEET_LABELS, Settlements
 from sakugen.reading.tables.sheet import SheetReading, tally_of
 from sakugen.reading.tables.wording import Meaning, normalize, title_meaning
 from sakugen.text import fold, message
@@ -34,12 +34,20 @@ def read_sheets(
     for grid in grids:
         if grid not in sheets:
             sheets[grid] = _read_aside(read(grid, ()), has_records=has_records)
+        elif _is_beside_actual(sheets[grid], grids, settlements):
+            choices = settlements.sheet_choices(grid.sheet or "", "skip", "read")
+            refusal = doubt(
+                "doubts.sheet-in-doubt.beside-actual", grid.place(), choices, rows=tally_of(sheets[grid])
+            )
+            sheets[grid] = sheets[grid].passed_over(Reason.UNSETTLED, refusal)
         elif grid.sheet:
             _add_sheet_findings(sheets[grid], settlements, has_records=has_records)
     return [sheets[grid] for grid in grids]
 
 
 def _meaning(grid: Grid, settlements: Settlements) -> Meaning:
+    if vocabulary.SUPERSEDED.search(normalize(grid.sheet or "")) and not settlements.export:
+        return Meaning.VOID
     meaning = title_meaning(grid.sheet or "")
     return meaning if settlements.dated or meaning != Meaning.PLANNED else Meaning.UNKNOWN
 
@@ -54,6 +62,24 @@ def _is_aside(grid: Grid, settlements: Settlements) -> bool:
         vocabulary.SPECIMEN.search(normalize(name)) and not re.search(r"\d ?月", name) and not is_log
     )
     return bool(is_specimen) or _meaning(grid, settlements) != Meaning.UNKNOWN
+
+
+def _is_beside_actual(sheet: SheetReading, grids: Sequence[Grid], settlements: Settlements) -> bool:
+    """Return whether another sheet is named 実績, while this one's name gives no period."""
+    name = normalize(sheet.source.sheet or "")
+    if (
+        settlements.export
+        or not settlements.dated
+        or settlements.log.repeats_count
+        or settlements.sheet_action(name)
+    ):
+        return False
+    return (
+        any(re.fullmatch(r"(?:出荷|生産|製造)?実績|actuals?", normalize(grid.sheet or "")) for grid in grids)
+        and not re.search(r"実績|actual|[上下][期旬]|追加|続き", name)
+        and not DATES_IN_NAME.search(name)
+        and any(map(len, sheet.parts))
+    )
 
 
 def _read_aside(sheet: SheetReading, *, has_records: bool) -> SheetReading:
