@@ -169,7 +169,8 @@ def _check_flags(table: Table, index: int, header: str, meanings: Meanings) -> N
             )
     if is_meter or (table.only_earns and not vocabulary.REMARKS.search(header)):
         estimated = _open_rows(table, index) & (meanings == Meaning.ESTIMATED)
-        table.report_rows("error", "doubts.doubtful-reading", index, estimated, ("blank", "count"))
+        actions: tuple[RowAction, ...] = ("blank" if is_meter else "skip", "count")
+        table.report_rows("error", "doubts.doubtful-reading", index, estimated, actions)
 
 
 def _has_few_values(table: Table, index: int) -> bool:
