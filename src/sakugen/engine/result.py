@@ -24,7 +24,15 @@ from sakugen.formula.nodes import Expr
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.monitoring_periods import MonitoringPeriod, numbered_period
 from sakugen.inputs.periods import Period, whole_year
-from sakugen.text import Lang
+from sakugen.text import Lang, Text, message
+
+
+def status_text(status: str, credits: int | None) -> Text:
+    """Return a year's status in words: creditable, blocked, or no credits.
+
+    A year with nothing to credit is not blocked, but must not be called creditable either.
+    """
+    return message("words.blocked" if status == "blocked" else "words.ok" if credits else "words.no_credits")
 
 
 @dataclass(frozen=True, eq=False)

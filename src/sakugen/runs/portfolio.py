@@ -6,6 +6,7 @@ from datetime import date
 
 from sqlmodel import Session
 
+from sakugen.engine.result import status_text
 from sakugen.inputs.periods import Period
 from sakugen.ledger.double_claims import double_claims
 from sakugen.ledger.project_files import projects, years_of
@@ -14,8 +15,6 @@ from sakugen.ledger.tables import Listing, Run
 from sakugen.text import Text, message
 
 _STATUS_KEYS = {
-    "ok": "words.ok",
-    "blocked": "words.blocked",
     "failed": "runs.status_failed",
     "outside": "runs.status_outside",
     "none": "runs.status_none",
@@ -50,7 +49,8 @@ class PortfolioRow:
     @property
     def standing(self) -> Text:
         """The status in words."""
-        return message(_STATUS_KEYS[self.status])
+        key = _STATUS_KEYS.get(self.status)
+        return message(key) if key else status_text(self.status, self.credits)
 
 
 def portfolio(session: Session) -> list[PortfolioRow]:

@@ -13,6 +13,7 @@ from urllib.parse import unquote, urlsplit
 
 from sqlmodel import Session
 
+from sakugen.engine.result import status_text
 from sakugen.findings import Refusal, error
 from sakugen.ledger.chain import append, events
 from sakugen.ledger.database import Ledger
@@ -62,7 +63,7 @@ def notice_json(event: Event, lang: Lang) -> dict[str, Any]:
 
 def _describe_run(session: Session, run: Run, lang: Lang) -> tuple[Text, list[str]]:
     """Return a run's heading, and the text of its errors and double claims."""
-    details = {"year": run.year, "revision": run.revision, "status": message(f"words.{run.status}")}
+    details = {"year": run.year, "revision": run.revision, "status": status_text(run.status, run.credits)}
     heading = message("runs.ran", name=run.project, credits=f"{run.credits:,}", **details)
     if difference := difference_json(run, lang):
         heading += message("runs.moved", tonnes=f"{difference['credits']['difference']:+,}")

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from sakugen.engine.result import Result
+from sakugen.engine.result import Result, status_text
 from sakugen.findings import Finding
 from sakugen.reporting.model import Block, Figure, Header, Heading, Paragraph, Summary, Table, Tone, Toned
 from sakugen.reporting.sections.stake import stake_blocks
@@ -50,13 +50,8 @@ def severity_label(finding: Finding, lang: Lang) -> Toned:
 
 
 def standing(result: Result) -> Text:
-    """Return the result's status in words: creditable, blocked, or no credits.
-
-    A year with nothing to credit is not blocked, but must not be called creditable either.
-    """
-    return message(
-        "words.no_credits" if result.status == "ok" and not result.credits else f"words.{result.status}"
-    )
+    """Return the result's status in words."""
+    return status_text(result.status, result.credits)
 
 
 def status_label(result: Result, lang: Lang) -> Toned:

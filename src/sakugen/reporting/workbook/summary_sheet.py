@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 
+from sakugen.engine.result import status_text
 from sakugen.engine.settlement import BLOCKED, OPENING_DEFICIT, OPENING_RESERVE, PLANNED_SHARE
 from sakugen.engine.stake.materiality import AtStake
 from sakugen.formula.nodes import Symbol
@@ -104,11 +105,13 @@ def _status_rows(cells: ScopeCells) -> Iterator[SheetRow]:
     """Yield the rows of the year's status, the leakage band and the planned share, each as a formula."""
     builder = cells.builder
     result, lang = builder.result, builder.lang
-    ok, blocked = builder.translate("words.ok"), builder.translate("words.blocked")
-    status = Formula(f"IF({BLOCKED.name},{literal(blocked)},{literal(ok)})")
+    ok, blocked, no_credits = (
+        literal(builder.translate(key)) for key in ("words.ok", "words.blocked", "words.no_credits")
+    )
+    status = Formula(f"IF({BLOCKED.name},{blocked},IF(credits>0,{ok},{no_credits}))")
     yield [
         builder.translate("workbook.status"),
-        Cell(message(f"words.{result.status}")[lang], "verdict", status),
+        Cell(status_text(result.status, result.credits)[lang], "verdict", status),
     ]
     band = Cell(
         message(f"words.{result.rule.band}")[lang], "verdict", band_name_formula(cells), names=("band",)
