@@ -31,6 +31,11 @@ def test_a_record_sent_again_under_its_key_counts_once(site, gateway):
     assert [record.by for record in in_may(site)] == ["proponent"] * 2
 
 
+def test_a_load_that_equals_a_row_of_a_file_is_refused_and_not_merged(gateway):
+    sent = post(gateway, "a", LOAD | {"date": "2025-04-04", "quantity": 400})
+    assert (sent.status_code, "equal-record" in sent.text) == (409, True)
+
+
 def test_a_time_with_a_zone_falls_on_the_projects_day(gateway):
     sent = post(gateway, "a", LOAD | {"date": "2025-04-30T16:00:00Z"})
     assert sent.json()["record"]["values"]["date"] == "2025-05-01"

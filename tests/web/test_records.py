@@ -34,6 +34,19 @@ def test_the_form_is_for_today_and_reads_numbers_as_people_type_them(site, propo
     assert (record.values["output"], record.values["fuel"], record.by) == (1000, 30, "proponent")
 
 
+def test_two_equal_loads_both_count_and_a_form_sent_twice_says_that_it_was(site, proponent):
+    load = {"date": "2025-04-09", "destination": "North", "quantity": "20"}
+    form = proponent.open(f"{KILN}/logs/shipments")
+    assert "The record is saved" in proponent.press(form, "Save the record", load).text
+    again = proponent.press(form, "Save the record", load)
+    assert "was sent before with these values" in again.text
+    assert "The record is saved" in proponent.press(again, "Save the record", load).text
+    assert len(listed(site.ledger, "shipments", first="2025-04-09", last="2025-04-09")) == 2
+
+    in_a_file = proponent.press(again, "Save the record", load | {"date": "2025-04-04", "quantity": "400"})
+    assert (in_a_file.status, "It was not stored" in in_a_file.text) == (409, True)
+
+
 @pytest.mark.parametrize(
     "mistakes",
     [

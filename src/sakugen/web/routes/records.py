@@ -96,8 +96,9 @@ def enter(context: Proponent, log: str) -> Response:
         return _render_log(context, declared, 1, "", refusal)
     if receipt.record is None:
         return redirect(context.url("logs", log, done="repeated"))
+    done = "sent_before" if receipt.replayed else "entered"
     day = None if receipt.record.day == str(context.today) else receipt.record.day
-    return redirect(context.url("logs", log, day=day, saved=receipt.record.id, done="entered"))
+    return redirect(context.url("logs", log, day=day, saved=receipt.record.id, done=done))
 
 
 def _history(context: ProjectContext, record: int) -> list[Record]:
