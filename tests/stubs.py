@@ -22,7 +22,7 @@ def quick_hashes(monkeypatch):
 def stub_report_files(monkeypatch):
     """Stub a report's files, for tests that do not look inside them."""
 
-    def files(ledger, as_of, result, report_options):
+    def files(ledger, as_of, result, report_options, claims):
         names = ("report.pdf", "calculation.xlsx", "bundle.zip", "report.html", "result.json")
         return {name: f"{name} {result.credits} {report_options.lang}".encode() for name in names}
 

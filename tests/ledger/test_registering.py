@@ -5,11 +5,9 @@ import pytest
 from kiln import PRODUCTION, SHIPMENTS, TODAY, edit, grow, kiln, listed, registered, result
 from sakugen.findings import Refusal
 from sakugen.ledger.chain import audit, events
-from sakugen.ledger.changes.entries import withdraw
 from sakugen.ledger.changes.plan import lock_project
 from sakugen.ledger.changes.uploads import import_file, preview_file, retire_file, start_project
 from sakugen.ledger.database import Conflict
-from sakugen.ledger.double_claims import double_claims
 from sakugen.ledger.project_files import file_of, files_of
 from sakugen.ledger.records import history_of
 
@@ -213,24 +211,6 @@ def test_an_export_overwrites_nothing(sqlite_ledger, folder, cli):
     ran = cli("export", "kiln", folder)
     assert (ran.code, "is not empty" in ran.err) == (2, True)
     assert "Did you mean kiln?" in cli("export", "kilm", "out").err
-
-
-def test_one_proponents_lot_in_two_projects_is_a_finding(ledger, tmp_path, cli):
-    registered(ledger, kiln(tmp_path, "a", years=1, proponent="Example Materials"))
-    registered(ledger, kiln(tmp_path, "stranger", years=1))
-    folder = kiln(tmp_path, "b", years=1, proponent="ＥＸＡＭＰＬＥ materials")
-    edit(folder / "logs/carbonate_receipts.csv", "C-2025", "C-other")
-    edit(folder / "logs/coal_waste_lots.csv", "B-2025", "ｂ-2025")
-    assert "Lot ｂ-2025 is also claimed in a," in cli("register", folder).out
-    found = cli("run", "a", "--year", 2025, "--json").json["findings"]
-    assert [(f["file"], f["row"]) for f in found if f["code"] == "claimed-twice"] == [
-        ("logs/coal_waste_lots.csv", 2)
-    ]
-
-    lot = listed(ledger, "coal_waste_lots", "b")[0]
-    withdraw(ledger, "b", lot.id, lot.version, by="sato", reason="belongs to a")
-    with ledger.reading() as session:
-        assert [double_claims(session, project) for project in ("a", "b", "stranger")] == [[], [], []]
 
 
 def test_an_imported_log_that_the_folder_has_under_another_name_is_renamed(sqlite_ledger, folder):

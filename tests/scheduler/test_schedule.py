@@ -262,12 +262,26 @@ def test_the_portfolio_has_each_project_and_year_and_its_workbook_adds_up(
         ]
 
 
+def test_a_year_without_credits_is_nowhere_called_creditable(sqlite_ledger, tmp_path, cli):
+    folder = kiln(tmp_path, years=1)
+    (folder / "logs/shipments.csv").write_text("date,destination,quantity [t]\n2025-04-03,North,1\n")
+    registered(sqlite_ledger, folder)  # 1 t earns 0.676, which is no whole credit
+    said = [
+        cli(*command).out
+        for command in (("run", "kiln", "--year", 2025, "--out", "out"), ("history", "kiln"), ("portfolio",))
+    ]
+    summary = openpyxl.load_workbook("out/calculation.xlsx", data_only=True).worksheets[0]
+    for text in (*said, str(list(summary.values))):
+        assert ("No credits" in text, "Creditable" in text) == (True, False)
+    assert cli("history", "kiln", "--json").json["runs"][0]["status"] == "ok"
+
+
 def test_the_portfolio_shows_a_double_claim_that_arose_after_the_run(sqlite_ledger, tmp_path, schedule, cli):
     registered(sqlite_ledger, kiln(tmp_path, "a", proponent="P"))
     schedule(LATE)
     registered(sqlite_ledger, kiln(tmp_path, "b", years=1, proponent="P"))
     years = cli("portfolio", "--json").json["years"]
-    assert [row["double_claims"] for row in years if row["project"] == "a"] == [2, 0]  # two logs, in 2025
+    assert [row["double_claims"] for row in years if row["project"] == "a"] == [4, 0]  # four logs, in 2025
     assert "may count twice what these projects share: a." in cli("portfolio").out
 
 

@@ -1,5 +1,6 @@
 """Builds the files of a yearly report, including the bundle that holds them with their inputs."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -8,6 +9,7 @@ from sakugen.bundle.archive import pack
 from sakugen.bundle.keys import sign
 from sakugen.bundle.manifest import FACTORS, INPUTS, MANIFEST, SIGNATURE, Manifest, software
 from sakugen.engine.digests import inputs_digest, result_digest
+from sakugen.engine.double_claims import DoubleClaim, with_double_claims
 from sakugen.engine.result import Result
 from sakugen.findings import Place, Refusal, error
 from sakugen.hashing import sha256
@@ -17,13 +19,17 @@ from sakugen.text import Lang
 
 
 def report_files(
-    result: Result, source: Source | Path, lang: Lang, key: Ed25519PrivateKey | None = None
+    result: Result,
+    source: Source | Path,
+    lang: Lang,
+    key: Ed25519PrivateKey | None = None,
+    double_claims: Sequence[DoubleClaim] = (),
 ) -> dict[str, bytes]:
     """Return the files that `report --out` writes, by name: the documents and bundle.zip.
 
     `source` is the project that the result was read from. The bundle is signed if a key is given.
     """
-    reports = documents(result, lang)
+    reports = documents(with_double_claims(result, double_claims), lang)
     contents = {
         **reports,
         **{f"{INPUTS}/{name}": content for name, content in _input_files(result, source).items()},
@@ -38,6 +44,7 @@ def report_files(
         inputs_digest=inputs_digest(result.inputs),
         result_digest=result_digest(result),
         files={name: sha256(content) for name, content in contents.items()},
+        double_claims=tuple(double_claims),
     )
     metadata = {MANIFEST: manifest.model_dump_json(indent=2).encode()}
     if key:

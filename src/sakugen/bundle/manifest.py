@@ -9,6 +9,7 @@ from typing import Literal
 from pydantic import BaseModel
 
 from sakugen.declare.methodology import Methodology
+from sakugen.engine.double_claims import DoubleClaim
 from sakugen.hashing import sha256
 from sakugen.reporting.methodology_page import describe
 from sakugen.text import LANGS, Lang
@@ -43,6 +44,8 @@ class Manifest(BaseModel, frozen=True):
     result_digest: str
     files: dict[str, str]
     """The SHA-256 of every file but the manifest and its signature."""
+    double_claims: tuple[DoubleClaim, ...] = ()
+    """What the ledger found in the proponent's other projects. The documents show it as warnings."""
 
 
 def software(methodology: Methodology) -> dict[str, str]:

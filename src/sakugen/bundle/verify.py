@@ -29,6 +29,7 @@ from sakugen.bundle.manifest import (
 )
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.digests import claims, figures_digest, inputs_digest, result_digest
+from sakugen.engine.double_claims import with_double_claims
 from sakugen.engine.result import Result
 from sakugen.engine.run import report_year
 from sakugen.findings import Finding, Place, Refusal, by_severity, error, finding
@@ -199,14 +200,13 @@ def _recompute(verification: Verification, manifest: Manifest, files: BundleFile
     verification.stated = stated if matches_manifest else None
     verification.findings += [] if matches_manifest else [error("bundle.changed-file", Place(RESULT))]
     try:
-        result = verification.recomputed = report_year(
-            *read_project(BundleSource(files, INPUTS)), manifest.year
-        )
+        result = report_year(*read_project(BundleSource(files, INPUTS)), manifest.year)
     except Refusal as refusal:
         differences = [
             error("bundle.inputs-refused", reason=problem.statement) for problem in refusal.problems
         ]
     else:
+        _add_double_claims(verification, result, manifest)
         differences = list(_figure_errors(stated, result.as_json())) if stated else []
         if (
             inputs_digest(result.inputs) != manifest.inputs_digest
@@ -224,6 +224,20 @@ def _recompute(verification: Verification, manifest: Manifest, files: BundleFile
         verification.findings.append(finding("warning", "bundle.other-release", release=release))
     if stated and verification.recomputed:
         verification.new_findings = _new_findings(stated, verification.recomputed)
+
+
+def _add_double_claims(verification: Verification, result: Result, manifest: Manifest) -> None:
+    """Record the result with the manifest's double claims, and repeat them to the verifier.
+
+    They cannot be recomputed, since the other projects are not in the bundle.
+    """
+    logs = {log.name for log in result.methodology.logs}
+    if any(claim.log not in logs for claim in manifest.double_claims):
+        verification.findings.append(error("bundle.damaged-manifest", Place(MANIFEST)))
+    else:
+        result = with_double_claims(result, manifest.double_claims)
+    verification.recomputed = result
+    verification.findings += (found for found in result.findings if found.code == "claimed-twice")
 
 
 def _version_warnings(

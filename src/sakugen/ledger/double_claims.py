@@ -1,50 +1,128 @@
-"""Find a lot or slip that counts in two projects of one proponent. No single project can show this."""
+"""Find the records that count in two projects of one proponent. No single project can show this."""
 
-from typing import Any
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
 
-from sqlalchemy.orm import aliased
-from sqlmodel import Session, col, func, select
+from sqlmodel import Session, col, select
 
-from sakugen.findings import Finding, Place, finding
+from sakugen.declare.logs import Column, Log
+from sakugen.engine.double_claims import DoubleClaim
+from sakugen.findings import Finding
+from sakugen.inputs.journal import Values, comparable
 from sakugen.inputs.periods import Period
-from sakugen.ledger.project_files import listing_of, methodology_named
+from sakugen.ledger.account_tables import Member
+from sakugen.ledger.project_files import last_change, listing_of, methodology_named
 from sakugen.ledger.records import history_of, is_latest
-from sakugen.ledger.tables import Listing, Version
+from sakugen.ledger.tables import Event, Listing, Version
+
+_LEAST_DISTINCT = 3
+"""How many different sets of amounts must match, unless half of a log does. Two plants may well ship the
+same round load on one day."""
 
 
-def double_claims(session: Session, project: str, period: Period | None = None) -> list[Finding]:
-    """Return a warning for each other project and log that shares lots or slips with this project.
+class _Entry(NamedTuple):
+    """What identifies a record that counts."""
 
-    `period` limits this project's records, not the other's.
+    record: int
+    day: str
+    key: str | None
+    amounts: tuple[tuple[str, object], ...]
+    """Its numbers other than 0, by column. Names and slips are left out, since they are easily changed."""
+
+
+def double_claims(
+    session: Session, project: str, period: Period | None = None, *, name_all: bool = False
+) -> list[Finding]:
+    """Return a warning for each of `find_double_claims`."""
+    methodology = methodology_named(listing_of(session, project).methodology)
+    claims = find_double_claims(session, project, period, name_all=name_all)
+    return [claim.warning(methodology) for claim in claims]
+
+
+def find_double_claims(
+    session: Session, project: str, period: Period | None = None, *, name_all: bool = False
+) -> list[DoubleClaim]:
+    """Return a claim for each other project and log that shares lots, slips or content with this project.
+
+    `period` limits this project's records, not the other's. Anyone can type a proponent's name, so the other
+    project is named only if all members of this one are its members too. `name_all` is for the ledger's
+    operator, who sees every project.
     """
     listing = listing_of(session, project)
-    siblings = select(Listing.id).where(Listing.owner == listing.owner, Listing.id != project)
-    if session.exec(siblings.limit(1)).first() is None:
-        return []
-    other = aliased(Version)
-    where: list[Any] = [
-        Version.project == project,
-        is_latest(),
-        col(other.project).in_(siblings),
-        is_latest(other),
-    ]
-    where += [col(Version.day).between(str(period.start), str(period.end))] if period else []
-    query = (
-        select(other.project, Version.log, func.count(col(Version.id).distinct()), func.min(Version.record))
-        .join_from(Version, other, (col(other.log) == Version.log) & (col(other.key) == Version.key))
-        .where(*where)
-        .group_by(col(other.project), col(Version.log))
-    )
-    findings = []
-    for rival, name, count, first in sorted(session.exec(query)):
-        log, record = (
-            methodology_named(listing.methodology).log(name),
-            history_of(session, project, first)[-1],
+    query = select(Listing).where(Listing.owner == listing.owner, Listing.id != project)
+    claims = []
+    for sibling in session.exec(query.order_by(Listing.id)).all():
+        theirs = _entries(session, sibling)
+        is_known = name_all or _members(session, project) <= _members(session, sibling.id)
+        for name, entries in sorted(_entries(session, listing).items()):
+            log = methodology_named(listing.methodology).log(name)
+            ours = [e for e in entries if period is None or str(period.start) <= e.day <= str(period.end)]
+            for shared, by_key in _shared(log, ours, theirs.get(name, ())):
+                first = history_of(session, project, min(entry.record for entry in shared))[-1]
+                days = () if log.rows == "yearly" else sorted({entry.day for entry in shared})
+                claim = DoubleClaim(
+                    log=name,
+                    file=first.place.file,
+                    sheet=first.place.sheet,
+                    row=first.place.row or 1,
+                    key=str((first.values or {})[log.key.name]) if by_key and log.key is not None else None,
+                    count=len(shared),
+                    days=tuple(map(date.fromisoformat, days)),
+                    other=sibling.id if is_known else None,
+                )
+                claims.append(claim)
+    return claims
+
+
+def _shared(
+    log: Log, ours: Sequence[_Entry], theirs: Sequence[_Entry]
+) -> Iterator[tuple[list[_Entry], bool]]:
+    """Yield our records that they have by lot or slip, with True, and those by content alone, with False."""
+    keys = {entry.key for entry in theirs} - {None}
+    if by_key := [entry for entry in ours if entry.key in keys]:
+        yield by_key, True
+    if log.rows == "yearly":  # its rows are conditions, such as a route, which two projects may share
+        return
+    contents = {(entry.day, entry.amounts) for entry in theirs if entry.amounts}
+    equal = [entry for entry in ours if (entry.day, entry.amounts) in contents]
+    is_copy = len({entry.amounts for entry in equal}) >= _LEAST_DISTINCT or 2 * len(equal) >= len(ours)
+    if is_copy and (by_content := [entry for entry in equal if entry.key not in keys]):
+        yield by_content, False
+
+
+def _members(session: Session, project: str) -> set[str]:
+    return set(session.exec(select(Member.account).where(Member.project == project)))
+
+
+def _entries(session: Session, listing: Listing) -> Mapping[str, Sequence[_Entry]]:
+    """Return a project's records by log. They are cached, since a portfolio asks for each pair."""
+    methodology = methodology_named(listing.methodology)
+    slot = _cache_slot(session.get_one(Event, last_change(session, listing.id)).hash)
+    if not slot:
+        logs = {log.name: log for log in methodology.logs}
+        query = select(Version.record, Version.log, Version.key, Version.cells).where(
+            Version.project == listing.id, col(Version.log).in_(logs), is_latest()
         )
-        assert log.key is not None
-        place = Place(record.place.file, record.place.sheet, record.place.row, log.key.name)
-        values = {"name": log.key.title, "key": (record.values or {})[log.key.name], "count": f"{count:,}"}
-        findings.append(
-            finding("warning", "ledger.claimed-twice", place, other=rival, log=log.title, **values)
-        )
-    return findings
+        entries = defaultdict(list)
+        for record, name, key, cells in session.exec(query):
+            if cells is not None:
+                entries[name].append(_entry(logs[name], record, key, json.loads(cells)))
+        slot.update(entries)
+    return slot
+
+
+def _entry(log: Log, record: int, key: str | None, values: Values) -> _Entry:
+    row = comparable(log, values)
+    names = (column.name for column in log.columns if isinstance(column, Column))
+    amounts = tuple((name, row[name]) for name in names if row.get(name))
+    return _Entry(record, str(values[log.time.name]), key, amounts)
+
+
+@lru_cache(maxsize=256)
+def _cache_slot(_event_hash: str) -> dict[str, list[_Entry]]:
+    """Return the place for a project's entries as of one event, whose hash is unique among all ledgers."""
+    return {}

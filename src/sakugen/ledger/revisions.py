@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlmodel import Session, col, select
 
+from sakugen.engine.double_claims import DoubleClaim
 from sakugen.findings import Refusal, error
 from sakugen.hashing import sha256
 from sakugen.ledger.chain import append, events, hold_chain
@@ -48,6 +49,11 @@ def result_json(run: Run, lang: Lang) -> dict[str, Any]:
     """Return a run's result as `report --json` gives it, with the double claims known when it was run."""
     result: dict[str, Any] = json.loads(run.result)[lang]
     return result
+
+
+def double_claims_of(run: Run) -> list[DoubleClaim]:
+    """Return the double claims that were known when a run was made."""
+    return [*map(DoubleClaim.model_validate, json.loads(run.result).get("double_claims", ()))]
 
 
 def difference_json(run: Run, lang: Lang) -> dict[str, Any] | None:

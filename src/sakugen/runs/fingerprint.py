@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sakugen.engine.digests import result_digest
+from sakugen.engine.double_claims import DoubleClaim
 from sakugen.engine.parameters import factor_key
 from sakugen.engine.result import Result
 from sakugen.hashing import sha256
@@ -40,15 +41,16 @@ def _lines(records: Records) -> list[str]:
     return sorted(map("".join, zip(*cells, strict=True)))
 
 
-def run_fingerprint(result: Result, rows: Rows) -> str:
+def run_fingerprint(result: Result, rows: Rows, claims: Sequence[DoubleClaim] = ()) -> str:
     """Return the digest of a year's result and of the inputs that bear on it.
 
     Earlier years count, since they hand on stock, reserve and deficit. Later rows and values do not. Rows
     enter by their values, so a file that has only grown, or been sorted or renamed, changes nothing. The
-    result enters too, so that whatever else moves a figure also makes a revision.
+    result enters too, so that whatever else moves a figure also makes a revision. So does a double
+    claim that arises or is settled, since the report shows it.
     """
     inputs, end = result.inputs, result.period.end
-    parts = {
+    parts: dict[str, object] = {
         "methodology": result.methodology.version,
         "result": result_digest(result),
         "settings": _settings(result),
@@ -58,6 +60,8 @@ def run_fingerprint(result: Result, rows: Rows) -> str:
         },
         "files": {path: digest for path, digest in inputs.digests.items() if _counts_whole(path, result)},
     }
+    if claims:
+        parts["double_claims"] = sorted([claim.log, claim.count, claim.days] for claim in claims)
     return sha256(json.dumps(parts, sort_keys=True, default=str).encode())
 
 

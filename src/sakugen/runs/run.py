@@ -6,7 +6,7 @@ whether somebody else has stored it. So two schedulers make one run, and one tha
 
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -17,15 +17,23 @@ from sqlmodel import Session
 from sakugen.analysis.diff.results import Difference, differences
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.digests import inputs_digest, result_digest
+from sakugen.engine.double_claims import DoubleClaim, with_double_claims
 from sakugen.engine.result import Result
 from sakugen.engine.run import report_year, report_years
 from sakugen.findings import Refusal, error
 from sakugen.inputs.inputs import Inputs
 from sakugen.ledger.chain import append, as_text, hold_chain
 from sakugen.ledger.database import Ledger, Unavailable
-from sakugen.ledger.double_claims import double_claims
+from sakugen.ledger.double_claims import find_double_claims
 from sakugen.ledger.project_files import last_change
-from sakugen.ledger.revisions import add_outputs, latest_run, outputs_of, result_json, run_of
+from sakugen.ledger.revisions import (
+    add_outputs,
+    double_claims_of,
+    latest_run,
+    outputs_of,
+    result_json,
+    run_of,
+)
 from sakugen.ledger.source import LedgerSource, read_stored
 from sakugen.ledger.tables import Run
 from sakugen.runs.fingerprint import Rows, rows_of, run_fingerprint
@@ -106,15 +114,16 @@ def store_revision(
     """
     if state.inputs.lock is None:
         raise Refusal(error("runs.not-locked", name=state.project))
-    year_basis, files = run_fingerprint(result, state.rows), None
+    claims = _double_claims(ledger, result)
+    year_basis, files = run_fingerprint(result, state.rows, claims), None
     while True:
         with ledger.reading() as session:
             before = latest_run(session, state.project, result.year)
             if before and (before.basis == year_basis or before.as_of > state.as_of):
                 return before, False
-            claimed = replace(
-                result, findings=(*result.findings, *double_claims(session, state.project, result.period))
-            )
+        claimed = with_double_claims(result, claims)
+        stored: dict[str, Any] = {lang: claimed.as_json(lang) for lang in LANGS}
+        stored["double_claims"] = [claim.model_dump(mode="json") for claim in claims]
         row = {
             "project": state.project,
             "year": result.year,
@@ -126,15 +135,22 @@ def store_revision(
             "result_digest": result_digest(result),
             "status": result.status,
             "credits": result.credits,
-            "result": as_text({str(lang): claimed.as_json(lang) for lang in LANGS}),
+            "result": as_text(stored),
             "difference": before and as_text(_difference(ledger, before, result)),
         }
-        files = files or (report_options and _report_files(ledger, state.as_of, result, report_options))
+        files = files or (
+            report_options and _report_files(ledger, state.as_of, result, report_options, claims)
+        )
         with ledger.writing(f"runs of {state.project}") as session:
             if run := _store(session, row, by):
                 if report_options and files:
                     add_outputs(session, run, report_options.lang, files, by=by)
                 return run, True
+
+
+def _double_claims(ledger: Ledger, result: Result) -> list[DoubleClaim]:
+    with ledger.reading() as session:
+        return find_double_claims(session, result.inputs.project.id, result.period)
 
 
 def _store(session: Session, row: dict[str, Any], by: str) -> Run | None:
@@ -181,7 +197,8 @@ def current_runs(ledger: Ledger, project: str, runs: Sequence[Run]) -> list[Run]
     result_for = state.results([run.year for run in runs])
     for run in runs:
         with suppress(Refusal):
-            if run_fingerprint(result_for(run.year), state.rows) == run.basis:
+            result = result_for(run.year)
+            if run_fingerprint(result, state.rows, _double_claims(ledger, result)) == run.basis:
                 current.append(run)
     return current
 
@@ -191,7 +208,7 @@ def files_of_run(ledger: Ledger, run: Run, report_options: ReportOptions, *, by:
     with ledger.reading() as session:
         if files := outputs_of(session, run, report_options.lang):
             return files
-    files = _report_files(ledger, run.as_of, result_of(ledger, run), report_options)
+    files = _report_files(ledger, run.as_of, result_of(ledger, run), report_options, double_claims_of(run))
     with ledger.writing(f"runs of {run.project}") as session:
         add_outputs(session, run, report_options.lang, files, by=by)
         return outputs_of(session, run, report_options.lang)
@@ -206,7 +223,7 @@ def _as_stored(run: Run, result: Result) -> Result:
 
 
 def _report_files(
-    ledger: Ledger, as_of: int, result: Result, report_options: ReportOptions
+    ledger: Ledger, as_of: int, result: Result, report_options: ReportOptions, claims: Sequence[DoubleClaim]
 ) -> dict[str, bytes]:
     """Make the documents and the bundle of a result that was computed just after the event `as_of`."""
     from sakugen.bundle.build import report_files
@@ -215,5 +232,5 @@ def _report_files(
     key = private_key(report_options.key) if report_options.key else None
     with ledger.reading() as session:
         return report_files(
-            result, LedgerSource(session, result.inputs.project.id, as_of), report_options.lang, key
+            result, LedgerSource(session, result.inputs.project.id, as_of), report_options.lang, key, claims
         )

@@ -122,7 +122,7 @@ def _show_outcome(ledger: "Ledger", outcome: "Outcome", lang: Lang, *, as_json: 
     from sakugen.reading.logs.corrections import describe_changed_cells
 
     with ledger.reading() as session:
-        findings: list[Finding] = [*double_claims(session, outcome.project), *outcome.findings]
+        findings: list[Finding] = [*double_claims(session, outcome.project, name_all=True), *outcome.findings]
     counts = {name: len(getattr(outcome, name)) for name in ("added", "changed", "removed")}
     counts["repeated"] = outcome.repeated
     if as_json:

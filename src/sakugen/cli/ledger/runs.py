@@ -85,7 +85,8 @@ def history(
         years = years_of(session, project)
         latest = {run.year: run for run in stored if run.year in years}
         runs = [_run_json(session, run, lang.code, latest=run is latest.get(run.year)) for run in stored]
-        unresolved, claims = failures_of(session, project, unresolved=True), double_claims(session, project)
+        unresolved = failures_of(session, project, unresolved=True)
+        claims = double_claims(session, project, name_all=True)
         if as_json:
             failures = [
                 {**notice_json(event, lang.code), "standing": event in unresolved}
@@ -136,9 +137,13 @@ def _run_json(session: "Session", run: "Run", lang: Lang, *, latest: bool) -> di
 
 
 def _run_cells(run: dict[str, Any]) -> tuple[object, ...]:
+    from sakugen.engine.result import status_text
+
     change = f"{run['diff']['credits']['difference']:+,}" if run["diff"] else ""
     signed = f"{run['signed_off']['by']} {run['signed_off']['at'][:10]}" if run["signed_off"] else ""
-    status = message(f"words.{run['status']}") if run["latest"] else message("runs.status_superseded")
+    status = (
+        status_text(run["status"], run["credits"]) if run["latest"] else message("runs.status_superseded")
+    )
     return run["year"], run["revision"], status, f"{run['credits']:,}", change, run["at"][:10], signed
 
 

@@ -1,0 +1,94 @@
+"""Two kilns of one proponent. Each tonne that one ships earns 0.676 credits."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from bundle.forging import redo_manifest, unzipped, zipped
+from kiln import LOTS, PRODUCTION, RECEIPTS, SHIPMENTS, kiln, listed, registered
+from sakugen.accounts.users import ACCOUNTS, add_account, set_role
+from sakugen.bundle.verify import verify
+from sakugen.ledger.changes.entries import withdraw
+from sakugen.ledger.double_claims import double_claims
+
+OWN_RECORDS = {
+    "production": f"{PRODUCTION}2025-04-01,1500,45,0,1500,0\n",
+    "shipments": f"{SHIPMENTS}2025-04-03,North,250\n",
+    "coal_waste_lots": f"{LOTS}2025-04-01,B-other,1500,4,1500,0\n",
+    "carbonate_receipts": f"{RECEIPTS}2025-04-01,C-other,2,99\n",
+}
+RENAMED_LOADS = f"{SHIPMENTS}2025-04-03,South,300\n2025-04-03,South,300\n2025-04-04,South,400\n"
+
+
+def two_kilns(ledger, tmp_path, **logs):
+    """Register the kiln `first`, and `second`, which has its own records except in these logs."""
+    registered(ledger, kiln(tmp_path, "first", years=1, proponent="Example Materials"))
+    folder = kiln(tmp_path, "second", years=1, proponent="ＥＸＡＭＰＬＥ materials")
+    for name, text in (OWN_RECORDS | logs).items():
+        (folder / f"logs/{name}.csv").write_text(text, encoding="utf-8")
+    registered(ledger, folder)
+
+
+def claims(ledger, project):
+    with ledger.reading() as session:
+        return [claim.message.en for claim in double_claims(session, project)]
+
+
+def test_a_shared_lot_is_a_warning_of_each_revision_until_it_is_withdrawn(ledger, tmp_path, cli):
+    two_kilns(ledger, tmp_path, coal_waste_lots=f"{LOTS}2025-04-01,ｂ-2025,1500,4,1500,0\n")
+    registered(ledger, kiln(tmp_path, "stranger", years=1))
+    assert "Lot ｂ-2025 is also claimed in first," in cli("history", "second").out
+
+    def run():
+        result = cli("run", "first", "--year", 2025, "--json").json
+        found = [(f["file"], f["row"]) for f in result["findings"] if f["code"] == "claimed-twice"]
+        return result["revision"], found
+
+    assert run() == run() == (1, [("logs/coal_waste_lots.csv", 2)])
+    lot = listed(ledger, "coal_waste_lots", "second")[0]
+    withdraw(ledger, "second", lot.id, lot.version, by="sato", reason="belongs to the first")
+    assert run() == (2, [])
+    assert [claims(ledger, project) for project in ("first", "second", "stranger")] == [[], [], []]
+
+
+@pytest.mark.parametrize(
+    ("shipments", "count"),
+    [
+        (RENAMED_LOADS, 1),
+        (f"{SHIPMENTS}2025-04-04,North,400\n2025-04-05,North,300\n2025-04-06,North,300\n", 0),
+    ],
+)
+def test_copied_records_match_under_other_names_but_one_round_load_does_not(
+    sqlite_ledger, tmp_path, shipments, count
+):
+    two_kilns(sqlite_ledger, tmp_path, shipments=shipments)
+    assert [len(claims(sqlite_ledger, project)) for project in ("first", "second")] == [count, count]
+
+
+def test_the_other_project_is_named_only_to_those_who_are_its_members_too(sqlite_ledger, tmp_path, cli):
+    two_kilns(sqlite_ledger, tmp_path, shipments=RENAMED_LOADS)
+    for name in ("owner", "outsider"):
+        add_account(sqlite_ledger, name, name, by="test", temporary=False)
+    with sqlite_ledger.writing(ACCOUNTS) as session:
+        for project, name in (("first", "owner"), ("second", "owner"), ("second", "outsider")):
+            set_role(session, project, name, "proponent", by="test")
+    assert "claimed in second," in claims(sqlite_ledger, "first")[0]
+    assert "claimed in another project" in claims(sqlite_ledger, "second")[0]
+    assert '"first"' not in (stored := json.dumps(cli("run", "second", "--year", 2025, "--json").json))
+    assert "claimed in another project" in stored
+
+
+def test_a_double_claim_reaches_the_report_and_a_bundle_that_verifies(sqlite_ledger, tmp_path, cli):
+    two_kilns(sqlite_ledger, tmp_path, shipments=RENAMED_LOADS)
+    assert cli("run", "first", "--year", 2025, "--out", "out").code == 0
+    assert "also claimed in second" in Path("out/report.html").read_text(encoding="utf-8")
+    ran = cli("verify", "out/bundle.zip", "--json")
+    (claim,) = ran.json["findings"]
+    assert (ran.code, claim["code"], claim["at_stake"]) == (0, "claimed-twice", pytest.approx(676))
+
+    files = unzipped(Path("out/bundle.zip").read_bytes())
+    redo_manifest(files)
+    files["manifest.json"] = files["manifest.json"].replace(b'"log": "shipments"', b'"log": "unknown"')
+    Path("edited.zip").write_bytes(zipped(files))
+    assert verify(Path("edited.zip"), with_documents=False).status == "failed"
