@@ -321,8 +321,8 @@ def test_a_specimen_or_summary_sheet_is_not_counted_beside_the_records(read, xls
 
 def test_a_struck_out_figure_is_refused_and_a_hidden_sheet_is_said(read, xlsx):
     rows = [["date", "destination", "quantity"], [APRIL, "A", 10], [APRIL, "A", 99]]
-    book = openpyxl.load_workbook(io.BytesIO(xlsx(cover=[], old=rows)))
-    book["old"].sheet_state, book["old"]["C3"].font = "hidden", Font(strike=True)
+    book = openpyxl.load_workbook(io.BytesIO(xlsx(cover=[], april=rows)))
+    book["april"].sheet_state, book["april"]["C3"].font = "hidden", Font(strike=True)
     book.save(saved := io.BytesIO())
     got = read({"shipments.xlsx": saved.getvalue()})
     assert (got["shipments.quantity"], got.said) == ([10], [("struck-out", 3), ("hidden-sheet", None)])
