@@ -9,6 +9,7 @@ from sakugen import OURS, Check, DeclarationError, constant, total
 from sakugen.engine.run import report_year
 from sakugen.engine.stake.by_place import CANNOT_MOVE_THE_CREDIT, NOT_READ, OF_THE_PLAN, add_stakes
 from sakugen.findings import Finding, Place
+from sakugen.projects.lock import lock_plan
 from sakugen.reading.project import read_project
 from sakugen.reporting.findings_page import finding_codes
 from sakugen.text import Text
@@ -125,3 +126,10 @@ def test_a_planned_route_to_nowhere_is_a_warning_in_the_year_too(kiln):
         "plan/transport.csv",
         pytest.approx(1000 * 500 * 0.0002),
     )
+
+
+def test_a_warning_about_the_lock_has_tonnes_too(kiln):
+    lock_plan(kiln.write(), day(-1))
+    methodology, inputs = read_project(kiln.root)
+    result = report_year(replace(methodology, version="99"), inputs, 2025).as_json()
+    assert stakes(result, "methodology-changed") == [400]

@@ -73,7 +73,7 @@ def test_every_factor_of_the_library_has_a_known_kind():
     ],
 )
 def test_a_row_cannot_name_a_factor_of_another_kind(job, log, name, factors, unit):
-    assert "wrong-kind" in refused_codes(job, log, name, name, factors, unit)
+    assert refused_codes(job, log, name, name, factors, unit) == {"wrong-kind"}
 
 
 @pytest.mark.parametrize(

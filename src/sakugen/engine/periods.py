@@ -53,7 +53,7 @@ def cut_year_errors(piece: Scope) -> Iterator[Finding]:
 
 
 def _worst_verdict(verdicts: Sequence[Verdict]) -> Verdict:
-    return next((verdict for verdict in verdicts if not verdict.holds), verdicts[-1])
+    return min(verdicts, key=lambda verdict: (verdict.holds, verdict.is_checked))
 
 
 def _merged_findings(pieces: Sequence[Result]) -> tuple[Finding, ...]:

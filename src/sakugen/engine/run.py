@@ -94,7 +94,7 @@ def report_periods(
     else:
         computed = _compute_pieces(plan, [Terms(*piece, inputs, rule) for piece in pieces], problems)
     results: list[Result] = []
-    for _, of_period in groupby(computed, key=lambda piece: piece.claim):
+    for _, of_period in groupby(map(_with_stakes, computed), key=lambda piece: piece.claim):
         results.append(join_pieces(list(of_period), results))
     return results
 
@@ -127,7 +127,7 @@ def plan_result(methodology: Methodology, inputs: Inputs) -> Result:
     plan, rule = _first_plan(methodology, inputs)
     _refuse_if_any([*problems, *missing_inputs(plan)])
     _refuse_if_any(_uncomputable_result_errors(plan))
-    return _examine(plan, rule, plan, list(plan_findings(plan)))
+    return _with_stakes(_examine(plan, rule, plan, list(plan_findings(plan))))
 
 
 def last_recorded_year(inputs: Inputs) -> int | None:
@@ -224,7 +224,12 @@ def _examine(scope: Scope, rule: LeakageRule, plan: Scope, extra_findings: list[
     ]
     _refuse_if_any(year.problems)  # a check may name a factor that the credits do not
     pin_outcome(scope, findings)
-    return Result(scope, rule, plan, eligibility, by_severity(add_stakes(dict.fromkeys(findings), scope)))
+    return Result(scope, rule, plan, eligibility, by_severity(findings))
+
+
+def _with_stakes(piece: Result) -> Result:
+    """Give their tonnes to the warnings that have none yet. It comes last, so that no warning is missed."""
+    return replace(piece, findings=by_severity(add_stakes(piece.findings, piece.scope)))
 
 
 def _carried_rate_notes(scope: Scope) -> Iterator[Finding]:

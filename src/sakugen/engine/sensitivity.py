@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Equation
 from sakugen.engine.scope import Scope
-from sakugen.formula.evaluate import Value, figures, multiply, rounded
+from sakugen.formula.evaluate import SIGNIFICANT_DIGITS, Value, figures, multiply
 from sakugen.formula.nodes import Defined, Expr, First, Largest, Mean, Operation, Total, TotalBy, When, Within
 from sakugen.text import fold
 
@@ -77,7 +77,8 @@ def _partial_derivatives(node: Operation, values: list[Value], result: Value) ->
         case "^":
             return [values[1] * values[0] ** (values[1] - 1)]
         case "min" | "max":
-            return [np.where(np.isnan(result), np.nan, rounded(value) == rounded(result)) for value in values]
+            tie = 10.0**-SIGNIFICANT_DIGITS * np.abs(result)
+            return [np.where(np.isnan(result), np.nan, np.abs(value - result) <= tie) for value in values]
     return []
 
 

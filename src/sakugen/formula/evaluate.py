@@ -66,7 +66,7 @@ def add_up(rows: Value) -> Value:
     """
     if rows.ndim > 1:
         return figures(rows.sum(axis=-1, keepdims=True))
-    return figures(math.fsum(rows.tolist()) if np.isfinite(rows).all() else math.nan)
+    return figures(math.fsum(figures(rows).data) if np.isfinite(rows).all() else math.nan)
 
 
 def multiply(left: Value, right: Value) -> Value:

@@ -162,9 +162,9 @@ def finding_groups(
 
 
 def _largest_warnings_first(groups: list[FindingGroup]) -> list[FindingGroup]:
-    """Reorder the groups that have tonnes at stake among themselves, and leave the others where they are."""
+    """Reorder the groups that have tonnes at stake among themselves. Unmeasured ones come first."""
     with_stakes = (group for group in groups if group.has_stake)
-    ranked = iter(sorted(with_stakes, key=lambda group: (-(group.tonnes or 0), group.tonnes is not None)))
+    ranked = iter(sorted(with_stakes, key=lambda group: -math.inf if group.tonnes is None else -group.tonnes))
     return [next(ranked) if group.has_stake else group for group in groups]
 
 

@@ -126,8 +126,11 @@ def missing_inputs(scope: Scope) -> Iterator[Finding]:
     for node_scope, node in scope.trace(*methodology.results):
         if isinstance(node, Equation):
             yield from _mixed_basis_errors(node, node_scope)
+    # An unknown factor may only follow from another error: a refused entry, or a name in the wrong log.
+    has_refused_entry = any(key[0] == "factors" for key in inputs.refused_keys)
+    misplaced = {problem.place for problem in scope.year.problems if problem.code == "wrong-kind"}
     for problem in scope.year.problems:
-        if problem.code != "unknown-factor" or not any(key[0] == "factors" for key in inputs.refused_keys):
+        if problem.code != "unknown-factor" or not (has_refused_entry or problem.place in misplaced):
             yield problem
 
 

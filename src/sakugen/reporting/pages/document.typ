@@ -161,7 +161,18 @@
 ))
 #summary.blocks.map(render-block).join()
 #heading(level: 2, outlined: false, sys.inputs.contents)
-#outline(title: none)
+// The contents take two columns, so that they fit on the first page below the warnings.
+#context {
+  let sections = heading.where(level: 1)
+  let middle = query(sections).at(calc.quo(calc.max(0, doc.sections.len() - 1), 2), default: none)
+  if middle != none {
+    grid(
+      columns: (1fr, 1fr), gutter: 2.5em,
+      outline(title: none, target: sections.before(middle.location())),
+      outline(title: none, target: sections.after(middle.location(), inclusive: false)),
+    )
+  }
+}
 #pagebreak()
 #for section in doc.sections {
   heading(level: 1, numbering: "1", section.title)

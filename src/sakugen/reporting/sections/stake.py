@@ -87,6 +87,8 @@ def share_of(credits: int, at_stake: float | None) -> str:
     if at_stake is None or not credits:
         return "—"
     percent = 100 * at_stake / credits
+    if percent > 100:
+        return ">100%"
     return "<0.1%" if 0 < percent < 0.05 else f"{percent:,.1f}%"
 
 
