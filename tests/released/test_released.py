@@ -1,6 +1,7 @@
 """What a release has stored opens in every later one. Add a folder for a new format, and change none.
 
-Each holds the kiln of projects.py, with one day's fuel corrected from 3 to 8 kL: 400 - 5 × 2.8 credits.
+Each bundle and ledger holds the kiln of projects.py, with one day's fuel corrected from 3 to 8 kL:
+400 - 5 × 2.8 credits.
 """
 
 import shutil
@@ -31,3 +32,10 @@ def test_a_ledger_still_opens_with_its_chain_its_runs_and_its_project(release, c
     assert [run["credits"] for run in cli("history", "kiln", "--json").json["runs"]] == [400, 386]
     assert cli("export", "kiln", "folder").code == 0
     assert cli("report", "folder", "--year", 2025, "--json").json["credits"] == 386
+
+
+def test_a_lock_of_format_2_and_its_accepted_change_of_plan_still_hold_a_project(cli):
+    """The job of works/test_lock.py. Its reference was doubled from 2026, and then raised with no record."""
+    folder = Path(__file__).parent / "lock-format-2"
+    credits = [cli("report", folder, "--year", year, "--json").json["credits"] for year in (2025, 2026)]
+    assert credits == [480 - 120, 960 - 120]

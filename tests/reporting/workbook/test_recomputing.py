@@ -25,6 +25,7 @@ from sakugen.engine.run import last_recorded_year, report_year
 from sakugen.reading.project import read_project
 from sakugen.reporting.workbook import daily_totals, workbook
 from sakugen.text import message
+from works import test_lock as jobs
 
 RULES = Path(__file__).parents[2] / "cases" / "rules"
 EXAMPLES = [methodology for methodology in plugins.installed()[0] if methodology.example]
@@ -77,6 +78,16 @@ EDITS = {
     "a check that fails": [((WORK, "north,10,", "north,9000,"), record(WORKED, "done", 3), 9000)],
     "a site with no route": [((WORK, "01,north,10", "01,no*,10"), record(WORKED, "site", 3), "no*")],
 }
+LOCKS = {
+    "rows and values of a lock": (
+        None,
+        jobs.double_reference,
+        jobs.double_reference_factor,
+        jobs.shrink_plan,
+    ),
+    "rows and total of a lock": (None, jobs.shrink_plan, jobs.halve_project_factor),
+    "totals of a lock of format 1": (jobs.FORMAT_1, jobs.double_reference, jobs.shrink_plan),
+}
 SUMMED = {"summed": 20, "summed whole": 0}
 
 
@@ -93,6 +104,14 @@ def of_example(methodology):
     return report_year(*loaded, last_recorded_year(loaded[1]))
 
 
+def held_to_a_lock(folder, lock, *edits):
+    job = jobs.locked(jobs.planned(folder))
+    job.files[jobs.LOCK] = lock or job.files[jobs.LOCK]
+    for edit in edits:
+        edit(job)
+    return report_year(*read_project(job.write()), 2025)
+
+
 def summed(folder, most):
     """Return the result and workbook of a project with rows on two days, if a sheet holds `most` records."""
     rows = [line.replace(line[:10], f"2025-05-0{1 + n % 2}") for n, line in enumerate(every_node.WORK * 3)]
@@ -106,6 +125,7 @@ def books(program, tmp_path_factory):
     soffice, folder = program("soffice", "libreoffice"), tmp_path_factory.mktemp
     results = {name: report_year(*read_project(RULES / name), year) for name, year in CASES.items()}
     results |= {name: every_node.result(folder("project"), *variant) for name, variant in VARIANTS.items()}
+    results |= {name: held_to_a_lock(folder("job"), *variant) for name, variant in LOCKS.items()}
     books = {name: Recomputed(result, workbook(result, "en")) for name, result in results.items()}
     for methodology in EXAMPLES:
         result = of_example(methodology)
@@ -158,7 +178,7 @@ def nine_digits_each(values):
     return [*map(nine_digits, values)]
 
 
-UNEDITED = [*CASES, *VARIANTS, *SUMMED, *(methodology.name for methodology in EXAMPLES)]
+UNEDITED = [*CASES, *VARIANTS, *LOCKS, *SUMMED, *(methodology.name for methodology in EXAMPLES)]
 
 
 @pytest.mark.parametrize("name", UNEDITED)
