@@ -111,6 +111,12 @@ def test_a_lock_of_format_1_holds_its_totals(tmp_path, edit):
     assert found(result, "plan-changed")
 
 
+def test_the_warning_shows_the_row_as_it_was_and_as_it_is(job):
+    double_reference(job)
+    (warning,) = found(job.report(), "plan-changed")
+    assert "(then: dig / diesel / 400 / kL; now: dig / diesel / 800 / kL)" in warning["message"]
+
+
 def test_a_change_against_the_credits_counts_and_pays_for_no_other(job):
     job.put("reference/energy", "dig,diesel,200,kL")
     shrink_plan(job)
@@ -220,7 +226,7 @@ def test_the_report_shows_what_a_change_of_plan_changed_and_why(job):
         ["1,200.000", "2,400.000"],
         ["300.000", "150.000"],
         ["1 tCO2/t", "0.5 tCO2/t"],
-        ["dig, diesel, 400, kL", "dig, diesel, 800, kL"],
+        ["dig / diesel / 400 / kL", "dig / diesel / 800 / kL"],
     ]
 
 

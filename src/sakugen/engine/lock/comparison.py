@@ -1,15 +1,14 @@
 """List what a change of plan changed, by comparing it with the lock before it."""
 
-from collections import Counter
 from collections.abc import Iterator
 from itertools import zip_longest
 from typing import NamedTuple
 
-from sakugen.engine.lock.departures import PART_TITLES, describe_entry, same_value
+from sakugen.engine.lock.departures import PART_TITLES, describe_entry, describe_row, same_value, written_rows
 from sakugen.engine.parameters import applying
 from sakugen.engine.sources import TREATMENT_TITLES
 from sakugen.inputs.lock import Lock, LockedLog, LockedPlan, LockedValue
-from sakugen.text import Text, amount, message
+from sakugen.text import Text, message
 
 
 class Difference(NamedTuple):
@@ -26,7 +25,7 @@ def differences(before: Lock, after: Lock) -> Iterator[Difference]:
         return
     versions = before.plan.methodology_version, after.plan.methodology_version
     if versions[0] != versions[1]:
-        yield Difference(message("lock.part_version"), *map(_literal, versions))
+        yield Difference(message("lock.part_version"), *(Text(version, version) for version in versions))
     for name, source in after.sources.items():
         if name in before.sources and (was := before.sources[name].treatment) != source.treatment:
             treatments = (message(TREATMENT_TITLES[treatment]) for treatment in (was, source.treatment))
@@ -54,20 +53,6 @@ def _row_differences(before: LockedPlan, after: LockedPlan) -> Iterator[Differen
     for folder in before.logs | after.logs:
         folders = before.logs.get(folder, {}), after.logs.get(folder, {})
         for name in folders[0] | folders[1]:
-            old, new = (_written_rows(logs.get(name, LockedLog())) for logs in folders)
-            for pair in zip_longest((old - new).elements(), (new - old).elements(), fillvalue="—"):
-                yield Difference(message("lock.part_row", log=f"{folder}/{name}"), *map(_literal, pair))
-
-
-def _written_rows(log: LockedLog) -> Counter[str]:
-    return Counter(
-        ", ".join(
-            amount(cell, log.units.get(name, ""), 12) if isinstance(cell, float) else str(cell)
-            for name, cell in row.items()
-        )
-        for row in log.rows.values()
-    )
-
-
-def _literal(text: str) -> Text:
-    return Text(text, text)
+            old, new = (written_rows(logs.get(name, LockedLog())) for logs in folders)
+            for pair in zip_longest((old - new).elements(), (new - old).elements(), fillvalue=()):
+                yield Difference(message("lock.part_row", log=f"{folder}/{name}"), *map(describe_row, pair))

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
@@ -17,11 +17,12 @@ from sakugen.inputs.inputs import Inputs, Logs
 from sakugen.inputs.lock import LockedLog, LockedValue, LockFile, PlanFolder, ValueTable
 from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import Entry, Treatment
-from sakugen.inputs.records import Records
 from sakugen.text import Text, amount, message
 
 Part: TypeAlias = tuple[str, str]
 """What is compared as a whole: ("logs", folder), or a table of project.toml and a name in it."""
+WrittenRow: TypeAlias = tuple[tuple[str, str], ...]
+"""The name and the text of each of a row's cells that is not blank."""
 
 PART_TITLES = {
     "reference": "lock.part_reference",
@@ -90,24 +91,43 @@ def _row_departures(
     locked = {
         name: locked_records(file, folder, present[name].log, logs.get(name, LockedLog())) for name in names
     }
-    changed = {name: records for name, records in locked.items() if _rows(records) != _rows(present[name])}
-    if changed:
+    then, now = ({name: written_rows(locked_log(side[name])) for name in names} for side in (locked, present))
+    if changed := {name: records for name, records in locked.items() if then[name] != now[name]}:
         yield Departure(
             part=("logs", folder),
             title=message(PART_TITLES[folder]),
-            locked=message("lock.rows", count=sum(map(len, locked.values()))),
-            present=message("lock.rows", count=sum(len(present[name]) for name in names)),
+            locked=_describe_rows([row for name in changed for row in (then[name] - now[name]).elements()]),
+            present=_describe_rows([row for name in changed for row in (now[name] - then[name]).elements()]),
             place=Place(f"{folder}/"),
             restore=partial(_with_logs, folder, changed),
         )
 
 
-def _rows(records: Records) -> Counter[tuple[object, ...]]:
+def written_rows(log: LockedLog) -> Counter[WrittenRow]:
     """Count a log's distinct rows. Numbers are taken to 12 digits, so that another unit is no change."""
     return Counter(
-        tuple((name, f"{cell:.11e}" if isinstance(cell, float) else cell) for name, cell in row.items())
-        for row in locked_log(records).rows.values()
+        tuple(
+            (
+                name,
+                f"{cell + 0.0:.12g} {log.units.get(name, '')}".strip()
+                if isinstance(cell, float)
+                else str(cell),
+            )
+            for name, cell in row.items()
+        )
+        for row in log.rows.values()
     )
+
+
+def describe_row(row: WrittenRow) -> Text:
+    """Return a row's cells in one line, or a dash for no row."""
+    cells = " / ".join(cell for _, cell in row) or "—"
+    return Text(cells, cells)
+
+
+def _describe_rows(rows: Sequence[WrittenRow]) -> Text:
+    first = describe_row(rows[0] if rows else ())
+    return message("lock.rows", first=first, count=len(rows) - 1) if len(rows) > 1 else first
 
 
 def _with_logs(folder: str, logs: Logs, inputs: Inputs) -> Inputs:

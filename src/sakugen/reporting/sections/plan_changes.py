@@ -55,7 +55,7 @@ def _change_blocks(
     totals = [
         [translate("lock.planned_reference"), *(tonnes(lock.reference) for lock in both)],
         [translate("lock.planned_project"), *(tonnes(lock.project) for lock in both)],
-        [translate("report.planned_share"), *(describe_band(lock)[lang] for lock in both)],
+        [translate("lock.planned_band"), *(describe_band(lock)[lang] for lock in both)],
     ]
     headers = [Header("", 3), Header(translate("lock.before"), 4), Header(translate("lock.after"), 4)]
     yield Table(headers, [*totals, *changed[:_MOST_DIFFERENCES]])
