@@ -90,7 +90,7 @@ def test_a_blocked_period_leaves_the_rest_of_its_year_creditable(kiln):
     assert [report(kiln, number)["credits"] for number in (1, 2)] == [0, 280]
 
 
-def test_later_period_ends_change_no_figure_of_an_earlier_year(kiln, cli):
+def test_later_period_ends_change_no_figure_of_an_earlier_year(kiln):
     before = kiln.report()
     end_periods(kiln, "2026-03-31", "2026-09-30")
     after = kiln.report()

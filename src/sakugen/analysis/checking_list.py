@@ -93,7 +93,7 @@ def checking_list(result: Result) -> list[PickedRecord]:
     flagged, uncounted = _flagged(pools, result)
     for record in flagged:
         reasons.setdefault(record, []).append("flagged")
-    monitored_pools = [pool for pool in pools if pool.scope is result.scope]
+    monitored_pools = [pool for pool in pools if pool.scope.folder == "logs"]
     reasons |= {record: ["random"] for record in _sample(monitored_pools, set(reasons), seed(result))}
     builders = {pool: _PickBuilder(pool) for pool in {pool for pool, _ in reasons}}
     picks = [
@@ -112,9 +112,9 @@ def picks_in_rows(result: Result, rows: Collection[int]) -> Iterator[PickedRecor
 
 
 def seed(result: Result) -> str:
-    """Return the sample's seed: a digest of the year and every input file, so that nobody chooses it."""
+    """Return the sample's seed: a digest of the period and every input file, so that nobody chooses it."""
     lines = [
-        str(result.year),
+        result.claim.label,
         *(f"{digest}  {path}" for path, digest in sorted(result.inputs.digests.items())),
     ]
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()
@@ -122,7 +122,9 @@ def seed(result: Result) -> str:
 
 def cell_sensitivities(result: Result) -> dict[tuple[Scope, Column], Value]:
     """Return the tonnes that rest on each cell: an error of 1% in it moves the reduction by 1% of that."""
-    slopes = column_slopes(result.scope, result.accounts.reduction)
+    slopes: dict[tuple[Scope, Column], Value] = {}
+    for piece in result.pieces:
+        slopes |= column_slopes(piece.scope, result.accounts.reduction)
     return {
         (scope, column): multiply(slope, scope.rows(column)) + 0.0
         for (scope, column), slope in slopes.items()
@@ -130,17 +132,22 @@ def cell_sensitivities(result: Result) -> dict[tuple[Scope, Column], Value]:
 
 
 def _pools(result: Result) -> list[_Pool]:
-    """Return a pool for each log with rows, in every folder that the result uses, the year's own first."""
-    traced = (source_scope for source_scope, _ in result.scope.trace(*result.methodology.results))
+    """Return a pool for each log with rows, in every folder that the result uses, the period's own first.
+
+    Each piece has pools of its own logs, and all pieces share those of the plan and the reference.
+    """
+    traced = (scope for piece in result.pieces for scope, _ in piece.scope.trace(*result.methodology.results))
     plan = [] if result.rule.locked_on else [result.first_plan]  # its filled cells are findings of the year
-    scopes = {scope.folder: scope for scope in (*plan, *traced, result.scope)}
+    shared = {scope.folder: scope for scope in (*plan, *traced) if scope.folder != "logs"}
     pools = {
         (scope, log): _Pool(scope, records)
-        for scope in sorted(scopes.values(), key=lambda scope: (scope is not result.scope, scope.folder))
+        for scope in (*(piece.scope for piece in result.pieces), *map(shared.__getitem__, sorted(shared)))
         for log, records in scope.records.items()
     }
     for (scope, column), tonnes in cell_sensitivities(result).items():
-        pools[scope, column.of].sensitivities[column] = tonnes
+        pool = pools[shared.get(scope.folder, scope), column.of]
+        if len(pool.records) == len(tonnes):  # a lock may give one piece other rows of the plan
+            pool.sensitivities[column] = pool.sensitivities.get(column, 0) + tonnes
     return [pool for pool in pools.values() if len(pool.records)]
 
 

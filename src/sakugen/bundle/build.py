@@ -37,6 +37,7 @@ def report_files(
     manifest = Manifest(
         project=result.inputs.project.id,
         year=result.year,
+        period=None if result.claim.year else result.claim.number,
         lang=lang,
         methodology=result.methodology.name,
         methodology_version=result.methodology.version,
@@ -46,7 +47,7 @@ def report_files(
         files={name: sha256(content) for name, content in contents.items()},
         double_claims=tuple(double_claims),
     )
-    metadata = {MANIFEST: manifest.model_dump_json(indent=2).encode()}
+    metadata = {MANIFEST: manifest.model_dump_json(indent=2, exclude_none=True).encode()}
     if key:
         metadata[SIGNATURE] = sign(metadata[MANIFEST], key)
     del reports[FACTORS]

@@ -35,6 +35,9 @@ class Manifest(BaseModel, frozen=True):
     format: Literal[1] = 1
     project: str
     year: int
+    """The crediting year in which the period starts."""
+    period: int | None = None
+    """The number of the monitoring period. It is left out where that is exactly the year."""
     lang: Lang
     methodology: str
     methodology_version: str

@@ -31,7 +31,7 @@ from sakugen.declare.methodology import Methodology
 from sakugen.engine.digests import claims, figures_digest, inputs_digest, result_digest
 from sakugen.engine.double_claims import with_double_claims
 from sakugen.engine.result import Result
-from sakugen.engine.run import report_year
+from sakugen.engine.run import report_chosen
 from sakugen.findings import Finding, Place, Refusal, by_severity, error, finding
 from sakugen.plugins import load
 from sakugen.reading.project import read_project
@@ -200,7 +200,9 @@ def _recompute(verification: Verification, manifest: Manifest, files: BundleFile
     verification.stated = stated if matches_manifest else None
     verification.findings += [] if matches_manifest else [error("bundle.changed-file", Place(RESULT))]
     try:
-        result = report_year(*read_project(BundleSource(files, INPUTS)), manifest.year)
+        year = manifest.year if manifest.period is None else None
+        read = read_project(BundleSource(files, INPUTS))
+        result = report_chosen(*read, year, manifest.period)
     except Refusal as refusal:
         differences = [
             error("bundle.inputs-refused", reason=problem.statement) for problem in refusal.problems
@@ -282,7 +284,11 @@ def _figure_errors(stated: dict[str, Any], recomputed: dict[str, Any]) -> Iterat
     values = stated.get("values")
     shared = [name for name in recomputed["values"] if isinstance(values, dict) and name in values]
     recomputed_figures, stated_figures = (
-        {**claims(result), "values": {name: result["values"][name] for name in shared}}
+        {
+            **claims(result),
+            "windows": result.get("windows"),
+            "values": {name: result["values"][name] for name in shared},
+        }
         for result in (recomputed, stated)
     )
     for name, before, after in mismatches(stated_figures, recomputed_figures):

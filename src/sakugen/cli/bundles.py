@@ -49,7 +49,7 @@ def verify(
         if (result := outcome.recomputed) and outcome.status == "verified":
             details = {
                 "project": result.inputs.project.name,
-                "year": result.year,
+                "period": result.claim.title,
                 "credits": f"{result.credits:,}",
             }
             show(message("bundle.stated", status=standing(result), **details), lang.code)

@@ -138,6 +138,12 @@ class Methodology:
         return find_scheme(self.scheme)
 
     @property
+    def emission_names(self) -> tuple[str, ...]:
+        """The emissions that reports list: `reference`, `project`, and `leakage` if it can count."""
+        has_leakage = self.leakage is not None or self.rules.leakage_limits is not None
+        return ("reference", "project", *["leakage"] * has_leakage)
+
+    @property
     def counted_sources(self) -> Mapping[str, CountedSource]:
         """The equations that count each side source, by its name."""
         return self.project.sources if isinstance(self.project, ProjectTotal) else {}

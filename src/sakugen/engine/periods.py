@@ -42,10 +42,12 @@ def cut_year_errors(piece: Scope) -> Iterator[Finding]:
     """Give an error if a period ends inside a year whose emissions do not all rest on dated records.
 
     A yearly amount, such as a survey's fuel for the year, would count in full in each piece of that year.
-    A whole job is safe, since each piece is credited only with the progress that it adds.
+    A whole job with no yearly rows is safe, since each piece is credited only with the progress that it adds.
     """
     year, methodology = piece.year, piece.year.methodology
-    if methodology.whole_job or year.period == year_period(year.inputs.project, year.number):
+    has_yearly_rows = any(records.log.rows == "yearly" and len(records) for records in piece.records.values())
+    is_whole = year.period == year_period(year.inputs.project, year.number)
+    if is_whole or (methodology.whole_job and not has_yearly_rows):
         return
     undated = piece.until(date.min)
     if any(abs(undated.figure(equation)) > 0 for equation in (methodology.reference, methodology.project)):

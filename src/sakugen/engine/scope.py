@@ -224,6 +224,10 @@ class Scope(Evaluator):
         spent = self.figure(methodology.project) + self.figure(settlement.recorded_leakage)
         return self.figure(methodology.reference) - spent
 
+    def pieces_read(self, expr: Expr) -> tuple[Scope, ...]:
+        """Return the scopes that give a figure in place of its formula. Only a `PeriodScope` has any."""
+        return ()
+
     def until(self, day: date) -> Scope:
         """Return a scope of the same filled records up to this day, which keeps this one's rates."""
         equations = self.year.methodology.equations.values()

@@ -43,9 +43,9 @@ def comparison_document(comparison: Comparison, lang: Lang, tried: Text = EMPTY)
     )  # the reference is never blocked
     planned = next(design for design in comparison.designs if design.key == "plan").figures
     figures = {
-        "report.reference": planned.reference,
-        "report.project": planned.emissions,
-        "compare.leakage": planned.leakage,
+        plan.methodology.rules.emissions("reference"): planned.reference,
+        plan.methodology.rules.emissions("project"): planned.emissions,
+        message("compare.leakage"): planned.leakage,
     }
     blocks: list[Block] = [Paragraph(tried[lang], "warning")] if tried != EMPTY else []
     blocks += [
@@ -62,8 +62,8 @@ def comparison_document(comparison: Comparison, lang: Lang, tried: Text = EMPTY)
         Figure(translate("compare.best", name=best.name), tonnes(best.figures.reduction), "tCO2e"),
         Toned(translate("compare.ranked", count=len(comparison.designs)), "muted"),
         [
-            Figure(translate("compare.of_plan", figure=message(key)), tonnes(value), "tCO2e")
-            for key, value in figures.items()
+            Figure(translate("compare.of_plan", figure=title), tonnes(value), "tCO2e")
+            for title, value in figures.items()
         ],
         [*blocks, Paragraph(basis[lang], "muted")],
     )

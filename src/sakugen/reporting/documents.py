@@ -1,7 +1,10 @@
 """Assembles the monitoring report and the project plan from their sections."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from decimal import ROUND_HALF_UP, Decimal
+from functools import partial
 
 from sakugen.analysis.monthly import monthly_figures
 from sakugen.declare.symbols import Equation
@@ -24,43 +27,41 @@ from sakugen.reporting.model import (
 )
 from sakugen.reporting.sections.assurance import assurance_sections
 from sakugen.reporting.sections.breakdowns import breakdown_sections, leading_panel
-from sakugen.reporting.sections.calculation import calculation_section
+from sakugen.reporting.sections.calculation import calculation_section, settlement_section
 from sakugen.reporting.sections.common import (
     eligibility_section,
     findings_section,
-    leakage_section,
     project_section,
+    treatment_sections,
     versions_section,
 )
 from sakugen.reporting.sections.monitoring import monitoring_section
+from sakugen.reporting.sections.period import period_sections
 from sakugen.reporting.sections.plan_changes import plan_change_sections
 from sakugen.reporting.sections.reading import reading_sections
-from sakugen.reporting.sections.summary import status_label, summary
+from sakugen.reporting.sections.summary import (
+    figure_cells,
+    figure_headers,
+    figure_titles,
+    status_label,
+    summary,
+)
 from sakugen.text import Lang, amount, figure, message, tonnes, translator
 
-_FIGURES = {
-    "reference": "report.reference",
-    "project": "report.project",
-    "leakage": "accounts.LE",
-    "reduction": "accounts.ER",
-}
-"""The four figures that every table of results shows: each one's attribute, and the key of its title."""
-_SHORT_TITLES = ("report.bar_reference", "report.bar_project", "report.bar_leakage", "report.bar_reduction")
 _CLOSING_TITLES = {"reserve": "report.closing_reserve", "deficit": "report.closing_deficit"}
 
 
 def report_document(result: Result, lang: Lang) -> Document:
-    """Return the monitoring report of one year."""
+    """Return the monitoring report of one period."""
     translate = translator(lang)
     project = result.inputs.project
     sections = [
         project_section(result, lang),
         *plan_change_sections(result.inputs.locks, result.rule.locked_in, lang),
-        eligibility_section(result, lang),
-        *breakdown_sections(result, lang),
-        monitoring_section(result, lang),
-        calculation_section(result, lang),
-        leakage_section(result, lang),
+        *period_sections(result, lang),
+        *(section for piece in result.pieces for section in _piece_sections(piece, result, lang)),
+        *([settlement_section(result, lang)] if result.joined else []),
+        *treatment_sections(result, lang),
         plan_against_actual(result, lang),
         _charts_section(result, lang),
         *assurance_sections(result, lang),
@@ -69,7 +70,11 @@ def report_document(result: Result, lang: Lang) -> Document:
         versions_section(result, lang),
     ]
     subtitle = translate(
-        "report.report_subtitle", proponent=project.proponent, year=result.year, period=result.period.text
+        "report.report_subtitle" if result.claim.year else "periods.subtitle",
+        proponent=project.proponent,
+        year=result.year,
+        number=result.claim.number,
+        period=result.period.text,
     )
     return Document(
         lang, translate("report.report"), project.name, subtitle, _first_page(result, lang), sections
@@ -87,7 +92,7 @@ def plan_document(plan: Plan, lang: Lang) -> Document:
         *breakdown_sections(result, lang),
         monitoring_section(result, lang),
         calculation_section(result, lang),
-        leakage_section(result, lang),
+        *treatment_sections(result, lang),
         _estimates_section(plan, lang),
         _additionality_section(plan.payback, lang),
         findings_section(result, lang),
@@ -101,19 +106,33 @@ def plan_document(plan: Plan, lang: Lang) -> Document:
     )
 
 
+def _piece_sections(piece: Result, result: Result, lang: Lang) -> list[Section]:
+    """Return the sections that rest on one piece's own records and parameters."""
+    sections = [
+        eligibility_section(piece, lang),
+        *breakdown_sections(piece, lang),
+        monitoring_section(piece, lang),
+        calculation_section(piece, lang, settled=piece is result),
+    ]
+    return [replace(section, title=_of_piece(section.title, piece, result, lang)) for section in sections]
+
+
+def _of_piece(title: str, piece: Result, result: Result, lang: Lang) -> str:
+    """Return a title with the piece's year, if the period has several."""
+    year = message("words.year", year=piece.year)
+    return message("periods.of_year", title=title, year=year)[lang] if result.joined else title
+
+
 def _first_page(result: Result, lang: Lang) -> Summary:
     """Return the result's summary, led by the methodology's first-page panel if it has one."""
-    page = summary(result, lang)
-    return replace(page, blocks=[*leading_panel(result, lang), *page.blocks])
-
-
-def _figure_headers(lang: Lang) -> list[Header]:
-    return [Header(message(key)[lang], 1.4, "number") for key in _SHORT_TITLES]
-
-
-def _figure_cells(result: object) -> list[Cell]:
-    """Return the reference, project, leakage and reduction tonnes of a year, a month or an estimate."""
-    return [tonnes(getattr(result, name)) for name in _FIGURES]
+    page, last = summary(result, lang), result.pieces[-1]
+    panel = [
+        replace(block, text=_of_piece(block.text, last, result, lang))
+        if isinstance(block, Heading)
+        else block
+        for block in leading_panel(last, lang)
+    ]
+    return replace(page, blocks=[*panel, *page.blocks])
 
 
 def plan_against_actual(result: Result, lang: Lang) -> Section:
@@ -122,24 +141,31 @@ def plan_against_actual(result: Result, lang: Lang) -> Section:
     Where the plan is a whole job, it is compared with the sum of all years to date.
     """
     translate = translator(lang)
-    methodology, scope = result.methodology, result.scope
-    planned = estimate(methodology, scope.year.inputs, result.rule, result.year)
-    years = (*result.earlier, result) if methodology.whole_job else (result,)
+    methodology = result.methodology
+    estimates = [estimate(methodology, result.inputs, result.rule, piece.year) for piece in result.pieces]
+    shares = [
+        len(piece.period) / len(planned.period)
+        for piece, planned in zip(result.pieces, estimates, strict=True)
+    ]
+    periods: Sequence[Result] = (result,)
+    if methodology.whole_job:
+        estimates, shares, periods = estimates[-1:], [1], (*result.earlier, result)
     rows: list[list[Cell]] = []
-    for name, label in _FIGURES.items():
-        pair = getattr(planned, name), math.fsum(getattr(year, name) for year in years)
-        rows.append([message(label)[lang], "tCO2e", *map(tonnes, pair), _ratio(*pair)])
-    for equation in methodology.equations.values():
-        if equation.monitoring and not equation.log and not methodology.whole_job:
-            pair = _planned_value(equation, result, planned.portion), scope.figure(equation)
-            rows.append(
-                [
-                    f"{equation.title[lang]} ({equation.name})",
-                    equation.unit,
-                    *map(figure, pair),
-                    _ratio(*pair),
-                ]
-            )
+    for name, title in figure_titles(methodology).items():
+        pair = (
+            math.fsum(
+                share * getattr(planned, name) for share, planned in zip(shares, estimates, strict=True)
+            ),
+            math.fsum(getattr(period, name) for period in periods),
+        )
+        rows.append([title[lang], "tCO2e", *map(tonnes, pair), _ratio(*pair)])
+    portions = [share * planned.portion for share, planned in zip(shares, estimates, strict=True)]
+    for piece, portion in () if methodology.whole_job else zip(result.pieces, portions, strict=True):
+        for equation in methodology.equations.values():
+            if equation.monitoring and not equation.log:
+                pair = _planned_value(equation, piece, portion), piece.scope.figure(equation)
+                label = _of_piece(f"{equation.title[lang]} ({equation.name})", piece, result, lang)
+                rows.append([label, equation.unit, *map(figure, pair), _ratio(*pair)])
     columns = (
         ("report.planned_whole", "report.actual_to_date")
         if methodology.whole_job
@@ -151,11 +177,21 @@ def plan_against_actual(result: Result, lang: Lang) -> Section:
         *(Header(translate(key), 1.5, "number") for key in (*columns, "report.ratio")),
     ]
     blocks: list[Block] = [Table(headers, rows), Paragraph(translate("report.planned_anew"), "muted")]
-    if planned.portion < 1:
-        blocks.append(Paragraph(translate("report.part_year", days=len(result.period)), "muted"))
+    for piece, portion in zip(result.pieces, portions, strict=False):
+        if portion < 1:
+            note = translate("report.part_year", days=len(piece.period))
+            blocks.append(Paragraph(_of_piece(note, piece, result, lang), "muted"))
     if result.earlier:
-        blocks += [Heading(translate("report.years_so_far")), _years_so_far_table(result, lang)]
+        blocks += [
+            Heading(translate("report.years_so_far" if _all_years(result) else "periods.so_far")),
+            _years_so_far_table(result, lang),
+        ]
     return Section(translate("report.plan_against_actual"), blocks)
+
+
+def _all_years(result: Result) -> bool:
+    """Return whether this period and all before it are each exactly a crediting year."""
+    return all(period.claim.year for period in (*result.earlier, result))
 
 
 def _planned_value(equation: Equation, result: Result, portion: float) -> float:
@@ -179,13 +215,13 @@ def _years_so_far_table(result: Result, lang: Lang) -> Table:
         translate("report.bar_credits"),
     )
     headers = [
-        Header(translate("report.year")),
+        Header(translate("report.year")) if _all_years(result) else Header(translate("report.period"), 2.8),
         Header(translate("report.status"), 1.6),
         *(Header(name, 1.6, "number") for name in number_titles),
     ]
     rows: list[list[Cell]] = [
         [
-            str(year.year),
+            str(year.year) if _all_years(result) else year.period.text[lang],
             status_label(year, lang),
             *(tonnes(getattr(year, name)) for name in ("reduction", *balances)),
             f"{year.credits:,}",
@@ -202,43 +238,56 @@ def _years_so_far_table(result: Result, lang: Lang) -> Table:
 def _charts_section(result: Result, lang: Lang) -> Section:
     """Return the section with the waterfall chart, the monthly figures and the calendar of records."""
     translate = translator(lang)
+    methodology = result.methodology
     blocks: list[Block] = [Paragraph(translate("report.no_chart"))]
     if math.isfinite(result.reduction + result.reserve):
         by_month = monthly_figures(result)
-        rows = [[f"{month.period.start:%Y-%m}", *_figure_cells(month)] for month in by_month]
+        rows = [[f"{month.period.start:%Y-%m}", *figure_cells(month, methodology)] for month in by_month]
         table = Table(
-            [Header(translate("report.month")), *_figure_headers(lang)],
+            [Header(translate("report.month")), *figure_headers(methodology, lang)],
             rows,
-            [translate("report.total"), *_figure_cells(result)],
+            [translate("report.total"), *figure_cells(result, methodology)],
         )
-        blocks = [charts.waterfall_chart(result, lang), charts.by_month(by_month, lang), table]
-    return Section(translate("report.the_year"), [*blocks, charts.calendar_chart(result, lang)])
+        blocks = [charts.waterfall_chart(result, lang), charts.by_month(by_month, methodology, lang), table]
+    return Section(
+        translate("report.the_year" if result.claim.year else "periods.in_charts"),
+        [*blocks, *(charts.calendar_chart(piece, lang) for piece in result.pieces)],
+    )
 
 
 def _estimates_section(plan: Plan, lang: Lang) -> Section:
     """Return the section with the estimated reduction and credits of each crediting year, or of the job."""
     translate = translator(lang)
-    whole_job = plan.result.methodology.whole_job
+    methodology = plan.result.methodology
+    whole_job, names = methodology.whole_job, figure_titles(methodology)
+    shown = partial(_planned_tonnes, decimals=methodology.rules.plan_decimals)
     headers = [
         Header(translate("report.year"), 0.8),
         Header(translate("report.period"), 2.6),
-        *_figure_headers(lang),
+        *figure_headers(methodology, lang),
         Header(translate("report.bar_credits"), 1.2, "number"),
     ]
     rows = [
         [
             "—" if whole_job else str(planned.year),
             planned.period.text[lang],
-            *_figure_cells(planned),
+            *(shown(getattr(planned, name)) for name in names),
             f"{planned.credits:,}",
         ]
         for planned in plan.estimates
     ]
-    sums = [tonnes(math.fsum(getattr(planned, name) for planned in plan.estimates)) for name in _FIGURES]
+    sums = [shown(math.fsum(getattr(planned, name) for planned in plan.estimates)) for name in names]
     total = [translate("report.total"), "", *sums, f"{sum(planned.credits for planned in plan.estimates):,}"]
     note = Paragraph(translate("report.job_estimate" if whole_job else "report.yearly_estimates"), "muted")
     table = Table(headers, rows, None if whole_job else total)
     return Section(translate("report.estimates"), [charts.waterfall_chart(plan.result, lang), table, note])
+
+
+def _planned_tonnes(value: float, decimals: int | None) -> str:
+    """Return a plan's tonnes to the scheme's decimals, rounded half up, or as usual if it sets none."""
+    if decimals is None or not math.isfinite(value):
+        return tonnes(value)
+    return f"{Decimal(f'{value:.12g}').quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP) + 0:,}"
 
 
 def _additionality_section(payback: Payback | None, lang: Lang) -> Section:

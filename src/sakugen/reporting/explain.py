@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -22,7 +22,7 @@ from sakugen.formula.evaluate import Evaluator
 from sakugen.formula.layout import NUMBER_DIGITS, symbolic
 from sakugen.formula.nodes import Earlier, Expr, Lookup, Symbol, Within
 from sakugen.formula.printing import plain
-from sakugen.reporting.sections.calculation import equation_steps, values_by_name
+from sakugen.reporting.sections.calculation import equation_steps, piece_rule, values_by_name
 from sakugen.reporting.sections.monitoring import provenance, value_range
 from sakugen.text import Lang, amount, in_language, listing, message, suggestion
 
@@ -103,7 +103,12 @@ def explain(result: Result, name: str, lang: Lang) -> Step:
             name, [column for column in methodology.columns if column.endswith(f".{name}")] or known
         )
         raise Refusal(error("project.unknown-name", methodology=methodology.name, name=name, hint=hint))
-    return _Explainer(result, lang).step(symbol, result.scope)
+    explainer = _Explainer(result, lang)
+    if result.joined and not any(node is symbol for _, node in result.scope.trace(*result.roots)):
+        parts = explainer.piece_steps(symbol, [piece.scope for piece in result.joined])
+        notes = [message("periods.by_piece")[lang]]
+        return Step(symbol=name, title=symbol.title[lang], unit=symbol.unit, notes=notes, parts=parts)
+    return explainer.step(symbol, result.scope)
 
 
 def worked_lines(symbol: Symbol, evaluator: Evaluator, lang: Lang) -> Iterator[str]:
@@ -134,6 +139,8 @@ class _Explainer:
         if (node, scope) in self.seen:
             return replace(step, title=self.translate("explain.see_above"))
         self.seen.add((node, scope))
+        if pieces := scope.pieces_read(node):
+            return replace(step, notes=[piece_rule(pieces)[self.lang]], parts=self.piece_steps(node, pieces))
         match node:
             case Equation():
                 return self.with_workings(step, node, scope)
@@ -158,6 +165,14 @@ class _Explainer:
                 parts = self.parts(node, inner_scope) if term is node.term else [self.step(term, inner_scope)]
                 return replace(step, parts=parts)
         return replace(step, notes=list(self.parameter_notes(node, scope)))
+
+    def piece_steps(self, node: Expr, pieces: Sequence[Scope]) -> list[Step]:
+        """Return a figure's step in each of these pieces of the period, titled with the piece's days."""
+        steps = ((self.step(node, piece), piece.year.period.text) for piece in pieces)
+        return [
+            replace(step, title=self.translate("periods.of_year", title=step.title, year=days))
+            for step, days in steps
+        ]
 
     def bare_step(self, node: Expr, scope: Scope) -> Step:
         """Return a step with only the node's symbol, title and value."""
@@ -234,13 +249,17 @@ class _Explainer:
         rule = self.result.rule
         if (total := planned_total(node, scope, self.result.first_plan)) is not None:
             return replace(step, parts=[self.step(total, self.result.first_plan)])
-        if node not in (PLANNED_SHARE, MONITORED, *LOCKED_TOTALS):
+        shares = {source.equations.planned_share: source.equations.share for source in rule.sources.values()}
+        asked = {fact for source in rule.sources.values() for fact in source.facts}
+        if node in asked and not (rule.locked_on or node in shares):
+            return replace(step, notes=[self.result.inputs.place("sources").text[self.lang]])
+        if node not in (PLANNED_SHARE, MONITORED, *LOCKED_TOTALS, *asked):
             return replace(step, notes=[self.translate("explain.by_the_engine")])
         if rule.locked_on:
             return replace(
                 step, notes=[self.translate("explain.locked", file=rule.locked_in, date=rule.locked_on)]
             )
-        share = self.step(self.result.accounts.share, self.result.first_plan)
+        share = self.step(shares.get(node, self.result.accounts.share), self.result.first_plan)
         return replace(step, notes=[self.translate("explain.from_the_plan")], parts=[share])
 
     def factor_notes(self, node: Lookup, scope: Scope) -> Iterator[str]:

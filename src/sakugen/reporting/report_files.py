@@ -42,11 +42,16 @@ def documents(result: Result, lang: Lang) -> dict[str, bytes]:
 
 
 def factors_json(result: Result, lang: Lang) -> dict[str, list[dict[str, Any]]]:
-    """Return the content of factors.json: each parameter and factor that the year used, with its source."""
-    parameters = filter(None, map(result.scope.year.parameter, result.methodology.parameters.values()))
+    """Return the content of factors.json: each parameter and factor that was used, with its source.
+
+    One whose value changes within the period is listed once for each value.
+    """
+    scopes, symbols = [piece.scope for piece in result.pieces], result.methodology.parameters.values()
+    parameters = dict.fromkeys(filter(None, (scope.year.parameter(s) for scope in scopes for s in symbols)))
+    factors = dict.fromkeys(factor for scope in scopes for factor in scope.factors_used())
     return {
         "parameters": [_value_json(parameter, lang) for parameter in parameters],
-        "factors": [_value_json(factor, lang) for factor in result.scope.factors_used()],
+        "factors": [_value_json(factor, lang) for factor in factors],
     }
 
 

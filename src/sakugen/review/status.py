@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from sqlmodel import Session
 
 from sakugen.declare.methodology import Methodology
+from sakugen.engine.settlement import settlement_equations
 from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.periods import Period
 from sakugen.inputs.project import Project
@@ -125,6 +126,7 @@ def balance(run: Run, methodology: Methodology) -> list[BalanceLine]:
     result = result_json(run, "en")
     opening = result["opening"]
     reserve = "" if methodology.reserve is None else methodology.reserve.name
+    leakage = settlement_equations(methodology).leakage
     carried = [
         BalanceLine(message("accounts.opening_reserve"), opening["reserve"], reserve, run.year - 1),
         BalanceLine(message("report.closing_reserve"), result["reserve"], reserve),
@@ -133,10 +135,15 @@ def balance(run: Run, methodology: Methodology) -> list[BalanceLine]:
     ]
     return [
         BalanceLine(
-            message("report.reference"), result["emissions"]["reference"], methodology.reference.name
+            methodology.rules.emissions("reference"),
+            result["emissions"]["reference"],
+            methodology.reference.name,
         ),
-        BalanceLine(message("report.project"), result["emissions"]["project"], methodology.project.name),
-        BalanceLine(message("accounts.LE"), result["emissions"]["leakage"], "LE"),
+        BalanceLine(
+            methodology.rules.emissions("project"), result["emissions"]["project"], methodology.project.name
+        ),
+        *[BalanceLine(leakage.title, result["emissions"]["leakage"], leakage.name)]
+        * ("leakage" in methodology.emission_names),
         BalanceLine(message("accounts.ER"), result["reduction"], "ER"),
         *(line for line in carried if line.tonnes != 0),
     ]

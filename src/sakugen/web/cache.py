@@ -80,4 +80,8 @@ def year_so_far(methodology: Methodology, inputs: Inputs, year: int) -> Result:
 @lru_cache(maxsize=4)
 def monthly_chart(result: Result, lang: Lang) -> Chart | None:
     """Draw the year's reduction by month, or return None if the reduction cannot be computed."""
-    return by_month(monthly_figures(result), lang) if math.isfinite(result.reduction) else None
+    return (
+        by_month(monthly_figures(result), result.methodology, lang)
+        if math.isfinite(result.reduction)
+        else None
+    )

@@ -16,6 +16,7 @@ from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.text import message
 from sakugen.web.context import ProjectContext, RequestContext
+from sakugen.web.forms.settings import sections_of
 
 FindingJson = Mapping[str, Any]
 """A finding as `Finding.as_json` gives it and the ledger stores it. One of release 0.1.0 has no remedy."""
@@ -216,6 +217,8 @@ def _form_for_key(project: ProjectContext | None, dotted_key: str) -> AppRemedy:
     conditions = project.methodology.eligibility if project else ()
     if table == "eligibility" and any(condition.name == name for condition in conditions):
         return AppRemedy(f"eligibility/{name}", "web.open_eligibility")
+    if project and table == "sources" and table in sections_of(project.methodology):
+        return AppRemedy("settings/sources", "web.section_sources")
     return _SETTINGS
 
 

@@ -21,7 +21,7 @@ from reporting.workbook.spreadsheets import (
 )
 from sakugen import plugins
 from sakugen.engine.result import Result
-from sakugen.engine.run import last_recorded_year, report_year
+from sakugen.engine.run import last_recorded_year, report_period, report_year
 from sakugen.reading.project import read_project
 from sakugen.reporting.workbook import daily_totals, workbook
 from sakugen.text import message
@@ -46,6 +46,14 @@ VARIANTS = {
     "carried rate": (2027,),
     "no route, and a loss": (2025, NO_ROUTE, A_LOSS),
     "deficit brought forward": (2026, A_LOSS),
+}
+PERIODS = {
+    "three years as one": (1, (TOML, "start = 2025-04-01", "start = 2025-04-01\nperiod_ends = [2027-09-30]")),
+    "a later period": (
+        2,
+        (TOML, "start = 2025-04-01", "start = 2025-04-01\nperiod_ends = [2026-03-31, 2028-03-31]"),
+        A_LOSS,
+    ),
 }
 WORKED, USED = "History 2", "Uses  a b"
 PLANNED_LEG = record("Plan - legs", "distance", 2)
@@ -126,6 +134,8 @@ def books(program, tmp_path_factory):
     results = {name: report_year(*read_project(RULES / name), year) for name, year in CASES.items()}
     results |= {name: every_node.result(folder("project"), *variant) for name, variant in VARIANTS.items()}
     results |= {name: held_to_a_lock(folder("job"), *variant) for name, variant in LOCKS.items()}
+    for name, (number, *changes) in PERIODS.items():
+        results[name] = report_period(*every_node.read(every_node.write(folder("project"), *changes)), number)
     books = {name: Recomputed(result, workbook(result, "en")) for name, result in results.items()}
     for methodology in EXAMPLES:
         result = of_example(methodology)
@@ -178,7 +188,7 @@ def nine_digits_each(values):
     return [*map(nine_digits, values)]
 
 
-UNEDITED = [*CASES, *VARIANTS, *LOCKS, *SUMMED, *(methodology.name for methodology in EXAMPLES)]
+UNEDITED = [*CASES, *VARIANTS, *LOCKS, *PERIODS, *SUMMED, *(methodology.name for methodology in EXAMPLES)]
 
 
 @pytest.mark.parametrize("name", UNEDITED)

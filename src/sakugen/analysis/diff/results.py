@@ -10,13 +10,14 @@ from typing import Any
 
 from sakugen.analysis.diff.rows import ChangeDetail, row_changes
 from sakugen.engine.result import Result, or_null
-from sakugen.engine.run import report_year
+from sakugen.engine.run import report_period
 from sakugen.findings import Refusal, error
 from sakugen.inputs.inputs import Inputs
+from sakugen.inputs.monitoring_periods import MonitoringPeriod
 from sakugen.inputs.project import Entry
 from sakugen.text import Lang, Text, figure, listing, message
 
-_PERIOD_KEYS = ("start", "years", "year_starts")
+_PERIOD_KEYS = ("start", "years", "year_starts", "period_ends")
 _TITLES = {
     "factor": "differences.factor",
     "parameter": "differences.parameter",
@@ -26,7 +27,7 @@ _TITLES = {
     "rounding": "differences.rounding",
 }
 State = tuple[Inputs, int]
-"""The inputs and the year at one step on the way from the first result to the second."""
+"""The inputs and the period's number at one step on the way from the first result to the second."""
 
 
 @dataclass(frozen=True)
@@ -54,15 +55,15 @@ class Difference:
 
     Together with `changes`, they add up to the difference in credits.
     """
-    earlier: tuple[tuple[int, int, int], ...] = ()
-    """Each earlier year whose credits the changes move too, with its credits before and after."""
+    earlier: tuple[tuple[MonitoringPeriod, int, int], ...] = ()
+    """Each earlier period whose credits the changes move too, with its credits before and after."""
 
     @property
     def earlier_lines(self) -> list[Text]:
-        """A sentence for each earlier year whose credits change."""
+        """A sentence for each earlier period whose credits change."""
         return [
-            message("differences.earlier", year=year, before=f"{before:,}", after=f"{after:,}")
-            for year, before, after in self.earlier
+            message("differences.earlier", period=period.title, before=f"{before:,}", after=f"{after:,}")
+            for period, before, after in self.earlier
         ]
 
     def as_json(self, lang: Lang) -> dict[str, Any]:
@@ -82,7 +83,15 @@ class Difference:
             "credits": {"before": before, "after": after, "difference": after - before},
             "changes": list(map(change_json, self.changes)),
             "adjustments": list(map(change_json, self.adjustments)),
-            "earlier_years": [{"year": year, "before": old, "after": new} for year, old, new in self.earlier],
+            "earlier_years": [
+                {
+                    "year": period.years[0],
+                    **({} if period.year else {"period": period.number}),
+                    "before": old,
+                    "after": new,
+                }
+                for period, old, new in self.earlier
+            ],
         }
 
 
@@ -92,7 +101,7 @@ def differences(before: Result, after: Result) -> Difference:
         names = {"before": before.methodology.name, "after": after.methodology.name}
         raise Refusal(error("differences.other-methodology", **names))
     steps = list(_steps(before, after))
-    state, previous_reduction = (before.inputs, before.year), _or_zero(before.reduction)
+    state, previous_reduction = (before.inputs, before.claim.number), _or_zero(before.reduction)
     changes: list[Change] = []
     pending: list[Change] = []
     for index, (change, apply) in enumerate(steps, start=1):
@@ -106,11 +115,11 @@ def differences(before: Result, after: Result) -> Difference:
     adjustments = tuple(
         Change(kind, message(_TITLES[kind]), amount) for kind, amount in moved.items() if amount
     )
-    old_credits = {result.year: result.credits for result in (*before.earlier, before)}
+    old_credits = {result.period: result.credits for result in (*before.earlier, before)}
     earlier = tuple(
-        (result.year, old_credits[result.year], result.credits)
+        (result.claim, old_credits[result.period], result.credits)
         for result in after.earlier
-        if old_credits.get(result.year, result.credits) != result.credits
+        if old_credits.get(result.period, result.credits) != result.credits
     )
     reductions, credits = (before.reduction, after.reduction), (before.credits, after.credits)
     return Difference(reductions, credits, tuple(changes), adjustments, earlier)
@@ -123,7 +132,7 @@ def _or_zero(tonnes: float) -> float:
 def _reduction(before: Result, state: State) -> float:
     """Return the reduction at an intermediate state, or NaN if that state is refused."""
     try:
-        return report_year(before.methodology, *state).reduction
+        return report_period(before.methodology, *state).reduction
     except Refusal:
         return math.nan
 
@@ -175,22 +184,29 @@ def _steps(before: Result, after: Result) -> Iterator[tuple[Change, Callable[[St
             lambda state: (replace(state[0], locks=new.locks), state[1]),
         )
     period = {key: getattr(new.project, key) for key in _PERIOD_KEYS}
-    old_period = {"year": before.year, **{key: getattr(old.project, key) for key in _PERIOD_KEYS}}
-    if details := _changed_keys(old_period, {"year": after.year, **period}):
+    if details := _changed_keys(_period_keys(before), _period_keys(after)):
         yield (
             Change("year", message("differences.year"), details=details),
-            lambda state: (_with_settings(state[0], period), after.year),
+            lambda state: (_with_settings(state[0], period), after.claim.number),
         )
     if details := _changed_keys(_settings(old), _settings(new)):
         yield (
             Change("settings", message("differences.settings"), details=details),
-            lambda _: (new, after.year),
+            lambda _: (new, after.claim.number),
         )
 
 
 def _lock_summary(inputs: Inputs) -> dict[str, Any] | None:
     """Return the band, totals and checksum of the lock or of its latest change, without the plan's rows."""
     return inputs.locks[-1].lock.model_dump(exclude={"plan", "change"}) if inputs.locks else None
+
+
+def _period_keys(result: Result) -> dict[str, Any]:
+    """Return which year or period a result is of, and the settings that lay the periods out."""
+    claim, project = result.claim, result.inputs.project
+    chosen = {"year": claim.year} if claim.year else {"period": claim.number}
+    ends = ", ".join(map(str, project.period_ends)) or None
+    return {**chosen, **{key: getattr(project, key) for key in _PERIOD_KEYS}, "period_ends": ends}
 
 
 def _with_settings(inputs: Inputs, update: Mapping[str, Any]) -> Inputs:

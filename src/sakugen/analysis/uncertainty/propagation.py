@@ -5,7 +5,7 @@ A node that rests on no input with a range keeps the value that its scope comput
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from typing import TypeAlias
 
 import numpy as np
@@ -92,6 +92,10 @@ class Propagation:
 
     def _with_meter_error(self, node: Expr, scope: Scope) -> Varying | None:
         """Compile a node, and multiply it by its meter's error if `[monitoring]` gives a tolerance."""
+        if pieces := scope.pieces_read(node):
+            parts = [_as_single(self._varying_value(node, piece), node, piece) for piece in pieces]
+            varies = any(isinstance(part, Drawn) for part in parts)
+            return Drawn(lambda *values: reduce(np.add, values), parts) if varies else None
         varying = self._compile(node, scope)
         source = meter_input(node, scope) if isinstance(node, Symbol) else None
         if source is None or source.range is None:

@@ -117,6 +117,8 @@ def inputs_without_range(root: Expr, scope: Scope) -> list[Input]:
         if (scope, node, covered) in seen or (node.log and not len(scope.records[node.log])):
             return
         seen.add((scope, node, covered))
+        for piece in scope.pieces_read(node):
+            yield from visit(node, piece, covered)
         meter = meter_input(node, scope) if isinstance(node, Symbol) else None
         scope.value(node)
         if isinstance(node, Column) and meter and not covered:

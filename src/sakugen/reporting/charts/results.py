@@ -9,13 +9,14 @@ from matplotlib.collections import PatchCollection
 from matplotlib.patches import Patch, Rectangle
 
 from sakugen.analysis.monthly import MonthlyFigures
+from sakugen.declare.methodology import Methodology
 from sakugen.engine.checks.plausibility import missing_days
 from sakugen.engine.result import Result
 from sakugen.engine.scope import time_of
 from sakugen.inputs.periods import from_serial
 from sakugen.reporting.charts.style import AMBER, GREEN, INK, PALE, RED, SLATE, draw_svg, number_formatter
 from sakugen.reporting.model import Chart
-from sakugen.text import Lang, translator
+from sakugen.text import Lang, Text, message, translator
 
 _DAY_COLOURS = {"recorded": "#b5d4c6", "filled": AMBER, "missing": RED, "idle": PALE, "no_rows": PALE}
 _DAY_LABELS = {
@@ -30,12 +31,13 @@ _DAY_LABELS = {
 def waterfall_chart(result: Result, lang: Lang) -> Chart:
     """Return a chart of the steps from the reference emissions down to the credits."""
     translate = translator(lang)
-    changes = {"report.bar_project": -result.project, "report.bar_leakage": -result.leakage}
+    scheme, names = result.methodology.rules, result.methodology.emission_names
+    changes = {name: -getattr(result, name) for name in names[1:]}
     withheld = {
         "report.bar_reserve": -result.reserve_rise - result.forfeited,
         "report.bar_deficit": -result.opening.deficit,
     }
-    bars = [("report.bar_reference", 0.0, result.reference, SLATE)]  # label, bottom, height, colour
+    bars = [("reference", 0.0, result.reference, SLATE)]  # label, bottom, height, colour
     for key, change in (changes | {key: value for key, value in withheld.items() if value}).items():
         bars.append((key, bars[-1][1] + bars[-1][2], change, AMBER if change <= 0 else SLATE))
     remaining = bars[-1][1] + bars[-1][2]
@@ -47,7 +49,13 @@ def waterfall_chart(result: Result, lang: Lang) -> Chart:
 
     def paint(axes: Axes) -> None:
         keys, bottoms, heights, colours = zip(*bars, strict=True)
-        axes.bar([translate(key) for key in keys], heights, 0.6, bottom=bottoms, color=colours)
+        axes.bar(
+            [scheme.word(key)[lang] if key in names else translate(key) for key in keys],
+            heights,
+            0.6,
+            bottom=bottoms,
+            color=colours,
+        )
         for index, (key, bottom, height, _) in enumerate(bars):
             label = (
                 f"{height:,.0f}"
@@ -63,12 +71,18 @@ def waterfall_chart(result: Result, lang: Lang) -> Chart:
         axes.set_ylim(bottom=min(0, *(1.1 * (bottom + height) for _, bottom, height, _ in bars)))
         _tonnes_axis(axes)
 
-    return Chart(draw_svg(paint, 2.6), translate("report.waterfall"))
+    reference = scheme.emissions("reference")
+    caption = translate(
+        "schemes.waterfall", reference=Text(reference.en[:1].lower() + reference.en[1:], reference.ja)
+    )
+    return Chart(draw_svg(paint, 2.6), caption)
 
 
-def by_month(months: Sequence[MonthlyFigures], lang: Lang) -> Chart:
+def by_month(months: Sequence[MonthlyFigures], methodology: Methodology, lang: Lang) -> Chart:
     """Return a chart of each month's reference emissions, project emissions with leakage, and reduction."""
-    translate = translator(lang)
+    translate, project = translator(lang), methodology.rules.word("project")
+    if "leakage" in methodology.emission_names:
+        project = message("schemes.with_leakage", project=project)
 
     def paint(axes: Axes) -> None:
         positions = np.arange(len(months))
@@ -77,14 +91,14 @@ def by_month(months: Sequence[MonthlyFigures], lang: Lang) -> Chart:
             [month.reference for month in months],
             0.38,
             color=SLATE,
-            label=translate("report.bar_reference"),
+            label=methodology.rules.word("reference")[lang],
         )
         axes.bar(
             positions + 0.2,
             [month.project + month.leakage for month in months],
             0.38,
             color=AMBER,
-            label=translate("report.project_and_leakage"),
+            label=project[lang],
         )
         axes.plot(
             positions,
@@ -95,13 +109,14 @@ def by_month(months: Sequence[MonthlyFigures], lang: Lang) -> Chart:
             label=translate("report.bar_reduction"),
         )
         starts = [month.period.start for month in months]
-        axes.set_xticks(
-            positions,
-            [
-                f"{start:%Y-%m}" if start == starts[0] or start.month == 1 else f"{start:%m}"
-                for start in starts
-            ],
-        )
+        labels = [
+            f"{start:%Y-%m}" if start == starts[0] or start.month == 1 else f"{start:%m}" for start in starts
+        ]
+        if len(starts) > 13:  # too many to label each
+            labels = [
+                f"{start:%Y-%m}" * (index % (len(starts) // 8 + 1) == 0) for index, start in enumerate(starts)
+            ]
+        axes.set_xticks(positions, labels)
         axes.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
         _tonnes_axis(axes)
 

@@ -1,7 +1,7 @@
 """The calculation section, which shows each equation in symbols and again with its numbers."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import mul
 
@@ -12,12 +12,21 @@ from sakugen.engine.parameters import show
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope, groups
 from sakugen.formula.evaluate import Evaluator
-from sakugen.formula.layout import NUMBER_DIGITS, Layout, Token, numeric, symbol_token, symbolic
+from sakugen.formula.layout import (
+    NUMBER_DIGITS,
+    Layout,
+    Row,
+    Token,
+    number_token,
+    numeric,
+    symbol_token,
+    symbolic,
+)
 from sakugen.formula.nodes import Expr, Lookup, Operation, Total, TotalBy
 from sakugen.formula.printing import written
 from sakugen.reporting.model import Block, Formula, Header, Heading, Paragraph, Section, Table, Toned
 from sakugen.reporting.sections.monitoring import value_range
-from sakugen.text import Lang, figure, in_language, message, translator
+from sakugen.text import Lang, Text, figure, in_language, message, translator
 
 _MOST_NAMES = 40
 _TITLES_BY_FOLDER = {
@@ -158,20 +167,30 @@ def _table_by_factor(term: Expr, scope: Scope, lang: Lang) -> Iterator[Table]:
         )
 
 
-def calculation_section(result: Result, lang: Lang) -> Section:
-    """Return the section that works through each equation once, from reference emissions to credits."""
+def calculation_section(result: Result, lang: Lang, *, settled: bool = True) -> Section:
+    """Return the section that works through each equation once, from reference emissions to credits.
+
+    A piece of a longer period is not `settled`, so its section ends with its reduction.
+    """
     translate = translator(lang)
     scope, methodology, accounts = result.scope, result.methodology, result.accounts
+    settlement = (accounts.net, accounts.credits, *([accounts.deficit] * (not scope.planning)))
+    leakage_title = (
+        translate("report.recorded_leakage")
+        if methodology.rules.leakage_limits
+        else accounts.leakage.title[lang]
+    )
     groups = {
-        translate("report.reference"): (methodology.reference,),
-        translate("report.project"): (methodology.project,),
-        translate("report.recorded_leakage"): () if methodology.leakage is None else (methodology.leakage,),
-        translate("report.reserve"): () if methodology.reserve is None else (methodology.reserve,),
-        translate("report.reduction_and_credits"): (
-            accounts.net,
-            accounts.credits,
-            *([accounts.deficit] * (not scope.planning)),
+        methodology.rules.emissions("reference")[lang]: (methodology.reference,),
+        methodology.rules.emissions("project")[lang]: (methodology.project,),
+        translate("schemes.shares"): tuple(
+            s.share for s in methodology.counted_sources.values() if scope.planning
         ),
+        leakage_title: () if methodology.leakage is None else (methodology.leakage,),
+        translate("report.reserve"): () if methodology.reserve is None else (methodology.reserve,),
+        translate("report.reduction_and_credits" if settled else "accounts.ER"): settlement
+        if settled
+        else (accounts.reduction,),
         translate("report.further"): tuple(
             equation for equation in result.roots if equation in methodology.further
         ),
@@ -193,6 +212,40 @@ def calculation_section(result: Result, lang: Lang) -> Section:
                 group_blocks += worked(node, node_scope, lang, elsewhere=node_scope is not scope)
         blocks += [Heading(title), *group_blocks] if group_blocks else []
     return Section(translate("report.calculation"), blocks)
+
+
+def settlement_section(result: Result, lang: Lang) -> Section:
+    """Return the section that leads from the sums of a period's pieces to its credits and its deficit."""
+    scope, accounts = result.scope, result.accounts
+    blocks: list[Block] = []
+    for _, node in scope.trace(accounts.net, accounts.credits, accounts.deficit):
+        if not isinstance(node, Equation):
+            continue
+        if pieces := scope.pieces_read(node):
+            terms = [
+                part
+                for piece in pieces
+                for part in (Token("operator", "+"), number_token(piece.figure(node)))
+            ]
+            steps: list[Layout] = [Row(tuple(terms[1:]))] if len(pieces) > 1 else []
+            value = show(scope.figure(node), node.unit, NUMBER_DIGITS)
+            blocks.append(
+                Formula(
+                    node.title[lang],
+                    Toned(piece_rule(pieces)[lang], "muted"),
+                    symbol_token(node, lang),
+                    steps,
+                    value,
+                )
+            )
+        else:
+            blocks += worked(node, scope, lang, elsewhere=False)
+    return Section(message("periods.settlement")[lang], blocks)
+
+
+def piece_rule(pieces: Sequence[Scope]) -> Text:
+    """Say how a period's figure is taken from the pieces that it reads."""
+    return message("periods.sum_of_pieces" if len(pieces) > 1 else "periods.of_last_piece")
 
 
 def _lacks_leakage_records(result: Result) -> bool:

@@ -11,6 +11,7 @@ from sakugen.formula.layout import Fraction, Row, Token, number_token, symbolic
 from sakugen.inputs.periods import crediting_period
 from sakugen.reporting.model import Block, Cell, Formula, Header, Pairs, Paragraph, Section, Table, Toned
 from sakugen.reporting.sections.calculation import citation
+from sakugen.reporting.sections.sources import source_sections
 from sakugen.reporting.sections.stake import stake_text
 from sakugen.reporting.sections.summary import severity_label, share_text
 from sakugen.text import Lang, message, translator
@@ -34,6 +35,8 @@ def project_section(result: Result, lang: Lang) -> Section:
         "report.description": project.description,
         "report.methodology": f"{methodology.title[lang]} ({methodology.name} {methodology.version})",
         "report.publication": methodology.publication[lang],
+        "schemes.scheme": methodology.rules.title[lang],
+        "schemes.rests_on": methodology.rules.rests_on[lang],
         "report.crediting_period": crediting_period(project).text[lang],
         "report.monitoring_period": "" if result.scope.planning else result.period.text[lang],
     }
@@ -86,6 +89,12 @@ def _outcome(verdict: Verdict, lang: Lang) -> Toned:
     if verdict.is_checked:
         return Toned(message("report.checked")[lang], "good")
     return Toned(message("report.declared")[lang], "note")
+
+
+def treatment_sections(result: Result, lang: Lang) -> list[Section]:
+    """Return the sections on the side sources and the leakage band, where there are any."""
+    has_bands = result.methodology.rules.leakage_limits is not None
+    return [*source_sections(result, lang), *([leakage_section(result, lang)] if has_bands else [])]
 
 
 def leakage_section(result: Result, lang: Lang) -> Section:

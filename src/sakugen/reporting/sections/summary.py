@@ -2,13 +2,33 @@
 
 from collections import Counter
 
+from sakugen.declare.methodology import Methodology
+from sakugen.declare.scheme import DEFAULT
 from sakugen.engine.result import Result, status_text
+from sakugen.engine.sources import describe_source
 from sakugen.findings import Finding
 from sakugen.reporting.model import Block, Figure, Header, Heading, Paragraph, Summary, Table, Tone, Toned
 from sakugen.reporting.sections.stake import stake_blocks
-from sakugen.text import Lang, Text, amount, message, tonnes, translator
+from sakugen.text import EMPTY, Lang, Text, amount, listing, message, tonnes, translator
 
 _MOST_KINDS = 6
+
+
+def figure_titles(methodology: Methodology) -> dict[str, Text]:
+    """Return the figures that every table of results shows: each one's attribute, and the scheme's title."""
+    titles = {name: methodology.rules.emissions(name) for name in methodology.emission_names}
+    return titles | {"reduction": message("accounts.ER")}
+
+
+def figure_headers(methodology: Methodology, lang: Lang) -> list[Header]:
+    """Return the short headers of the columns of `figure_cells`."""
+    words = (*map(methodology.rules.word, methodology.emission_names), message("report.bar_reduction"))
+    return [Header(word[lang], 1.4, "number") for word in words]
+
+
+def figure_cells(figures: object, methodology: Methodology) -> list[str]:
+    """Return the emissions and the reduction of a period, a piece or a month."""
+    return [tonnes(getattr(figures, name)) for name in figure_titles(methodology)]
 
 
 def balance(result: Result) -> list[tuple[Text, float]]:
@@ -16,12 +36,7 @@ def balance(result: Result) -> list[tuple[Text, float]]:
 
     The reserve and the deficits are included only where they are not 0.
     """
-    steps = [
-        (message("report.reference"), result.reference),
-        (message("report.project"), result.project),
-        (message("accounts.LE"), result.leakage),
-        (message("accounts.ER"), result.reduction),
-    ]
+    steps = [(title, getattr(result, name)) for name, title in figure_titles(result.methodology).items()]
     if round(rise := result.reserve_rise, 9):
         steps.append((message("report.reserve_rise" if rise > 0 else "report.reserve_fall"), abs(rise)))
     if result.forfeited > 0:
@@ -39,7 +54,10 @@ def share_text(share: float | None) -> str:
 
 
 def band_line(result: Result) -> Text:
-    """Return the sentence that states the leakage band and the planned share."""
+    """Return the sentence that states the leakage band or, under a scheme with none, the side sources."""
+    if result.methodology.rules.leakage_limits is None:
+        sources = listing(map(describe_source, result.rule.sources.values()))
+        return message("schemes.sources_line", sources=sources) if result.rule.sources else EMPTY
     key = "report.band_line_no_gain" if result.rule.share is None else "report.band_line"
     return message(key, band=message(f"words.{result.rule.band}"), share=share_text(result.rule.share))
 
@@ -68,11 +86,13 @@ def summary(result: Result, lang: Lang) -> Summary:
     blocks: list[Block] = [
         *_error_blocks(result, lang),
         *stake_blocks(result.at_stake, lang),
-        Paragraph(band_line(result)[lang]),
+        *map(Paragraph, filter(None, [band_line(result)[lang]])),
     ]
     if result.inputs.project.invented:
         blocks.append(Paragraph(translate("report.invented"), "note"))
     basis = message("report.basis", publication=methodology.publication) + methodology.standing
+    if methodology.scheme != DEFAULT.name:
+        basis += methodology.rules.rests_on
     return Summary(
         Figure(
             translate(planned_key) if result.scope.planning else message("accounts.credits")[lang],

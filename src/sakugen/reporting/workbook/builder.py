@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import product
 from typing import Literal, TypeAlias
 
-from sakugen.declare.logs import Log, LogSymbol
+from sakugen.declare.logs import LogSymbol
 from sakugen.declare.symbols import MONITORED, YEAR_END, Equation, Fact
 from sakugen.engine.gaps import as_recorded
 from sakugen.engine.lock.totals import LOCKED_TOTALS
@@ -32,6 +33,8 @@ from sakugen.text import Lang, in_language, translator
 
 Part: TypeAlias = Literal["emissions", "credits", "blanks", "further", "checks"]
 """The table in which a figure of the reported year is listed."""
+SheetKey: TypeAlias = tuple[str, str, int | None]
+"""A log's sheet: its folder, its name, and its year if each piece of the period has rows of its own."""
 RESULT_NAMES = ("reference_emissions", "project_emissions", "leakage_emissions", "reduction", "credits")
 """The names of the result cells, which users' scripts rely on."""
 WIDTHS = (26, 48, 15, 13, 62, 26)
@@ -93,8 +96,10 @@ class WorkbookBuilder:
         self.inputs = ParameterSheets(result.scope.year, self.names, lang)
         self.part: Part = "emissions"
         """The table that `add_figure` adds to, unless it is given another."""
-        self.record_sheets: dict[tuple[str, str], RecordSheet] = {}
-        """The sheet of each log that has one so far, by folder and log name."""
+        self.record_sheets: dict[SheetKey, RecordSheet] = {}
+        """The sheet of each log that has one so far."""
+        self.years = {piece.year: piece.scope.year for piece in result.pieces}
+        """The year of each piece of the period, by its number."""
         methodology, accounts = result.methodology, result.accounts
         results = (
             methodology.reference,
@@ -130,6 +135,8 @@ class WorkbookBuilder:
         self._figures.setdefault(self._heading(scope), defaultdict(list))
 
     def _heading(self, scope: Scope) -> str:
+        if self.result.joined and scope is self.result.scope:
+            return self.translate("periods.settlement")
         return self.translate(_SCOPE_HEADINGS[scope.folder], year=scope.year.number)
 
     def add_figure(
@@ -164,16 +171,19 @@ class WorkbookBuilder:
 
     def fact_cell(self, fact: Fact, scope: Scope) -> str:
         """Return the name of the cell for a value that the engine supplies, adding it as an input if new."""
-        key = (fact, scope.year.number if fact is YEAR_END else None)
+        is_own = fact is YEAR_END
+        if self.result.joined and scope.folder == "logs" and not is_own:  # a lock may set a piece apart
+            is_own = abs(scope.figure(fact) - self.result.scope.figure(fact)) > 0
+        key = (fact, scope.year.number if is_own else None)
         if key not in self._fact_cells:
-            value = (scope if fact is YEAR_END else self.result.scope).figure(fact)
+            value = (scope if is_own else self.result.scope).figure(fact)
             opening = fact in self.result.opening.facts
             group: InputGroup = "brought_forward" if opening else "project_wide"
             source = self.translate("workbook.from_earlier_report") if opening else PROJECT_FILE
-            if fact in LOCKED_TOTALS:
-                rule = self.result.rule
+            rule = self.result.rule
+            if rule.locked_on and fact in (*LOCKED_TOTALS, *rule.facts):
                 source = self.translate("explain.locked", file=rule.locked_in, date=rule.locked_on)
-            name, title = self.names.cell(fact.name), fact.title[self.lang]
+            name, title = self.names.cell(fact.name), self.of_year(fact.title[self.lang], key[1])
             self._fact_cells[key] = self.inputs.add_input(group, name, title, value, fact.unit, source)
         return self._fact_cells[key]
 
@@ -183,18 +193,45 @@ class WorkbookBuilder:
         The sheet holds the records as they were written, and formulas fill the blanks. A log that is summed
         by day has its blanks filled beforehand.
         """
-        if (scope.folder, log) not in self.record_sheets:
+        key = self.sheet_key(scope, log)
+        if key not in self.record_sheets:
             nodes = (*self.result.methodology.nodes, *self.failure_counts.values())
             days = group_by_day(scope.records[log], nodes)
             records = (scope.records if days else as_recorded(scope.records, scope.gaps))[log]
-            prefix = "" if scope.folder == "logs" else f"{scope.folder}_"
+            prefix = (
+                f"{scope.folder}_{key[2]}_"
+                if key[2]
+                else ""
+                if scope.folder == "logs"
+                else f"{scope.folder}_"
+            )
             sheet = RecordSheet(records, days, prefix, self._spellings, self.names, self.lang)
-            self.record_sheets[scope.folder, log] = sheet
-        return self.record_sheets[scope.folder, log]
+            self.record_sheets[key] = sheet
+        return self.record_sheets[key]
 
-    def log_title(self, folder: str, log: Log) -> str:
+    def sheet_key(self, scope: Scope, log: str) -> SheetKey:
+        """Return the key of a log's sheet. Pieces share the plan's, unless a lock gives one other rows."""
+        folder = scope.folder
+        is_shared = folder != "logs" and (
+            folder not in self.result.inputs.records
+            or scope.year.inputs.records[folder][log] is self.result.inputs.records[folder][log]
+        )
+        return folder, log, scope.year.number if self.result.joined and not is_shared else None
+
+    def of_year(self, title: str, year: int | None) -> str:
+        """Return a title with the year of its piece, if the period has several."""
+        return (
+            self.translate("periods.of_year", title=title, year=year)
+            if year and self.result.joined
+            else title
+        )
+
+    def log_title(self, key: SheetKey) -> str:
         """Return the title of a log's sheet, which names the folder unless that is logs/."""
-        return self.translate(_LOG_SHEETS[folder][0], log=log.title)
+        folder, log, year = key
+        return self.of_year(
+            self.translate(_LOG_SHEETS[folder][0], log=self.result.methodology.log(log).title), year
+        )
 
     def list_row_equation(self, equation: Equation, in_symbols: str) -> None:
         """List a per-row equation on the calculation sheet, since its formulas are on its log's sheet."""
@@ -237,8 +274,8 @@ class WorkbookBuilder:
         """Yield the finished sheet of each log, the year's records first and the plan's last."""
         names = NameRegistry(("History", *map(self.translate, _FIXED_SHEETS)))  # Excel reserves History
         for folder, (_, description_key) in _LOG_SHEETS.items():
-            for log in self.result.methodology.logs:
-                if sheet := self.record_sheets.get((folder, log.name)):
-                    title = self.log_title(folder, log)
+            for year, log in product((None, *self.years), self.result.methodology.logs):
+                if sheet := self.record_sheets.get(key := (folder, log.name, year)):
+                    title = self.log_title(key)
                     description = self.translate(description_key, count=f"{len(sheet.records):,}")
                     yield sheet.as_sheet(names.sheet(title), title, description)

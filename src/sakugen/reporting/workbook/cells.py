@@ -34,6 +34,7 @@ from sakugen.formula.nodes import (
 )
 from sakugen.formula.printing import plain
 from sakugen.formula.spreadsheet import NO_VALUE, FactorTable, Formula, can_lack, formula, literal
+from sakugen.reporting.sections.calculation import piece_rule
 from sakugen.reporting.workbook import gap_formulas
 from sakugen.reporting.workbook.builder import WorkbookBuilder
 from sakugen.reporting.workbook.daily_totals import ONE, GroupSum
@@ -78,11 +79,12 @@ class ScopeCells:
 
     def for_scope(self, scope: Scope) -> ScopeCells:
         """Return the cells of another scope in the same workbook."""
-        year = self.builder.result.scope.year
-        if scope.year.number == year.number:  # so that a report of the first year has the plan only once
-            scope = year.scope(scope.folder)
+        result = self.builder.result
+        if scope is not result.scope and (year := self.builder.years.get(scope.year.number)):
+            scope = year.scope(scope.folder)  # so that a report of the first year has the plan only once
         if scope not in self.by_scope:
-            prefix = f"{scope.folder}_" if scope.year is year else f"{scope.folder}_{scope.year.number}_"
+            is_reported = scope.year is result.scope.year and not result.joined
+            prefix = f"{scope.folder}_" if is_reported else f"{scope.folder}_{scope.year.number}_"
             self.builder.add_scope(scope)
             self.by_scope[scope] = ScopeCells(self.builder, scope, prefix, self.by_scope)
         return self.by_scope[scope]
@@ -92,6 +94,14 @@ class ScopeCells:
         """The cells of the same records before their blanks are filled."""
         scope = Scope(self.scope.year, self.scope.folder, as_recorded(self.scope.records, self.scope.gaps))
         return ScopeCells(self.builder, scope, f"{self.prefix}recorded_", self.by_scope, blanks_filled=False)
+
+    @property
+    def _planned_shares(self) -> dict[Expr, Equation]:
+        """The plan's equation for each side source's planned share. There are none if a lock gives them."""
+        rule = self.builder.result.rule
+        return {
+            s.equations.planned_share: s.equations.share for s in rule.sources.values() if not rule.locked_on
+        }
 
     def cell(self, expr: Expr) -> str:
         if expr.log:
@@ -209,7 +219,8 @@ class ScopeCells:
         def make() -> SheetColumn:
             row_formula = formula(expr.definition if isinstance(expr, Defined) else expr, self)
             stem = f"{self.prefix}{expr.log}_{expr.name}" if isinstance(expr, Defined) else ""
-            year = "" if self.scope.year is self.builder.result.scope.year else f" ({self.scope.year.number})"
+            is_own = self.scope.folder == "logs" or self.scope.year is self.builder.result.scope.year
+            year = "" if is_own else f" ({self.scope.year.number})"
             values = sheet.per_sheet_row(self.scope.rows(expr))
             if isinstance(expr, Equation):
                 self.builder.list_row_equation(expr, self.in_symbols(expr.definition))
@@ -225,6 +236,8 @@ class ScopeCells:
                 return builder.inputs.parameter_cell(expr, scope.year)
             case Fact() if (total := planned_total(expr, scope, builder.result.first_plan)) is not None:
                 return self.for_scope(builder.result.first_plan).cell(total)
+            case Fact() if expr in self._planned_shares:
+                return self.for_scope(builder.result.first_plan).cell(self._planned_shares[expr])
             case Fact():
                 return literal(scope.figure(expr)) if expr is PLANNING else builder.fact_cell(expr, scope)
             case Within():
@@ -249,12 +262,22 @@ class ScopeCells:
             if isinstance(other, Earlier) and (other.how, other.term) == (node.how, term):
                 return name
         name = (
-            builder.names.cell(f"{node.how}_{term.name}")
+            builder.names.cell(f"{self.prefix * bool(builder.result.joined)}{node.how}_{term.name}")
             if isinstance(term, Symbol)
             else builder.names.numbered(node.how)
         )
         title = builder.translate(_EARLIER_TITLES[node.how], figure=self._title(term))
         value, source = self.scope.figure(node), builder.translate("workbook.from_earlier_report")
+        if year := builder.years.get(self.scope.year.number - 1):  # the piece before is in this workbook
+            before = self.for_scope(year.scope("logs"))
+            so_far = before.cell(node)
+            if before.scope in self.scope.years_read(node):
+                own = before.cell(term)
+                so_far = f"IFERROR({own},{so_far})" if node.how == "latest" else f"{so_far}+{own}"
+            builder.add_figure(
+                self.scope, name, title, value, _unit(node), Formula(so_far), self.in_symbols(node)
+            )
+            return name
         return builder.inputs.add_input("brought_forward", name, title, value, _unit(node), source)
 
     def _add_equation(self, equation: Equation) -> str:
@@ -264,13 +287,21 @@ class ScopeCells:
         substitute becomes an input that the formula falls back on.
         """
         builder, scope = self.builder, self.scope
-        value, cell_formula = scope.figure(equation), formula(equation.definition, self)
+        value, pieces = scope.figure(equation), scope.pieces_read(equation)
+        if pieces:
+            cell_formula = Formula("+".join(self.for_scope(piece).cell(equation) for piece in pieces))
+            in_symbols = piece_rule(pieces)[builder.lang]
+        else:
+            cell_formula, in_symbols = (
+                formula(equation.definition, self),
+                self.in_symbols(equation.definition),
+            )
         result_name = builder.result_names.get(equation) if scope is builder.result.scope else None
         name = (
             result_name if result_name == equation.name else builder.names.cell(self.prefix + equation.name)
         )
         title = equation.title[builder.lang]
-        if equation in scope.carried or equation in scope.pinned:
+        if equation in scope.carried or (equation in scope.pinned and not pieces):
             if equation in scope.carried:
                 suffix, source = (
                     "carried",
@@ -283,7 +314,7 @@ class ScopeCells:
             cell_formula = Formula(f"IFERROR({cell_formula.text},{fallback})")
         accounts = builder.result.accounts
         formats: dict[Expr, NumberFormat] = {accounts.credits: 0, accounts.share: "share"}
-        in_symbols, cite = self.in_symbols(equation.definition), in_language(equation.cite, builder.lang)
+        cite = in_language(equation.cite, builder.lang)
         if cell_formula.text == "0" and any(isinstance(node, Total) for node in walk(equation)):
             in_symbols = builder.translate("workbook.no_records", formula=in_symbols)
         builder.add_figure(

@@ -1,14 +1,16 @@
 """The checks sheet: eligibility conditions and checks as formulas, and whether they block the year."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from sakugen.declare.checks import Check
 from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Citation
+from sakugen.engine.checks.declared import Verdict
 from sakugen.engine.checks.filled_cells import limit_error
 from sakugen.engine.settlement import BLOCKED
+from sakugen.engine.sources import source_tests
 from sakugen.findings import Finding
 from sakugen.formula.nodes import Expr
 from sakugen.formula.spreadsheet import Formula, formula, literal, to_significant_digits
@@ -17,7 +19,7 @@ from sakugen.reporting.workbook.cells import ScopeCells
 from sakugen.reporting.workbook.model import Cell, Note, Sheet, SheetRow, SheetTable
 from sakugen.text import figure, in_language
 
-_RECOMPUTED = {"ineligible", "no-value", "no-match"}
+_RECOMPUTED = {"ineligible", "no-value", "no-match", "source-limit", "sources-over-cap"}
 """The codes of the errors that the sheet's own formulas detect, besides the methodology's checks."""
 _MOST_ERRORS = 200
 _HEADERS = (
@@ -40,11 +42,15 @@ def checks_sheet(cells: ScopeCells) -> Sheet:
     builder, result, translate = cells.builder, cells.builder.result, cells.builder.translate
     builder.part = "checks"
     checks = result.methodology.checks
-    blocking = [
-        *_eligibility_rows(cells),
-        *(row for check in checks if check.severity == "error" for row in _check_rows(check, cells)),
-    ]
-    not_blocking = [row for check in checks if check.severity != "error" for row in _check_rows(check, cells)]
+    blocking: list[SheetRow] = []
+    not_blocking: list[SheetRow] = []
+    for piece in result.pieces:
+        piece_cells = cells.for_scope(piece.scope)
+        blocking += _of_piece(_eligibility_rows(piece.eligibility, piece_cells), piece_cells)
+        for check in sorted(checks, key=lambda check: check.severity != "error"):
+            rows = blocking if check.severity == "error" else not_blocking
+            rows += _of_piece(_check_rows(check, piece_cells), piece_cells)
+        blocking += _of_piece(_source_rows(piece_cells), piece_cells)
     blocking += _engine_rule_rows(cells)
     blocked = Formula("IF(COUNTIF(conditions,0)>0,1,0)")
     verdict = Cell(result.scope.figure(BLOCKED), "result", blocked, names=(BLOCKED.name,))
@@ -78,10 +84,28 @@ def _test_row(name: str, title: str, outcome: Cell, test: str, cite: str = "") -
     return [Cell(name, "muted"), title, outcome._replace(number_format="test"), "", test, Cell(cite, "muted")]
 
 
-def _eligibility_rows(cells: ScopeCells) -> Iterator[SheetRow]:
+def _of_piece(rows: Iterable[SheetRow], cells: ScopeCells) -> Iterator[SheetRow]:
+    """Yield the rows with their piece's year after each title, if the period has several pieces."""
+    for name, title, *rest in rows:
+        yield [name, cells.builder.of_year(str(title), cells.scope.year.number), *rest]
+
+
+def _source_rows(cells: ScopeCells) -> Iterator[SheetRow]:
+    """Yield the tests that the side sources' shares allow their treatments."""
+    methodology, translate = cells.builder.result.methodology, cells.builder.translate
+    if not methodology.sources:
+        return
+    tests, cite = source_tests(methodology), methodology.rules.cite("sources")
+    for source in methodology.sources:
+        title = translate("schemes.allowed", source=source.title)
+        yield from _test_rows(source.name, title, tests.allowed[source.name], cite, cells)
+    yield from _test_rows("", translate("schemes.within_cap"), tests.within_cap, cite, cells)
+
+
+def _eligibility_rows(verdicts: Iterable[Verdict], cells: ScopeCells) -> Iterator[SheetRow]:
     """Yield a row for each condition's declaration, which is an input, and one for each of its tests."""
     builder = cells.builder
-    for verdict in builder.result.eligibility:
+    for verdict in verdicts:
         condition = verdict.condition
         declared = Cell(float(bool(verdict.claim and verdict.claim.met and verdict.has_evidence)), "input")
         title, cite = condition.title[builder.lang], in_language(condition.cite, builder.lang)
@@ -129,10 +153,10 @@ def _engine_rule_rows(cells: ScopeCells) -> Iterator[SheetRow]:
     yield _test_row(
         "", translate("workbook.has_value"), Cell(known, "formula", Formula(f"IF(ISNUMBER({net}),1,0)")), net
     )
-    for (folder, _), sheet in builder.record_sheets.items():
+    for key, sheet in builder.record_sheets.items():
         if ranges := [sheet.range_name(required) for required in sheet.required]:
             all_numbers = Formula(f"IF(COUNT({','.join(ranges)})={len(ranges)}*ROWS({ranges[0]}),1,0)")
-            title = translate("workbook.no_empty_cell", log=builder.log_title(folder, sheet.records.log))
+            title = translate("workbook.no_empty_cell", log=builder.log_title(key))
             yield _test_row(
                 "", title, Cell(1.0, "formula", all_numbers), translate("workbook.empty_cell_rule")
             )
@@ -143,7 +167,7 @@ def _engine_rule_rows(cells: ScopeCells) -> Iterator[SheetRow]:
             recounted |= {too_many} if too_many else set()
             yield _filled_limit_row(scope_cells, column, mask, holds=too_many is None)
     recomputed = _RECOMPUTED | {check.code for check in result.methodology.checks}
-    errors = {finding for finding in result.findings if finding.severity == "error"} - recounted
+    errors = {f for piece in result.pieces for f in piece.findings if f.severity == "error"} - recounted
     no_other_error = all(finding.code in recomputed for finding in errors)
     yield _test_row(
         "",
@@ -160,10 +184,10 @@ def _scopes_that_can_block(cells: ScopeCells) -> list[ScopeCells]:
     reads cannot block.
     """
     result = cells.builder.result
-    scopes = [scope for scope, _ in result.scope.trace(*result.methodology.results)]
+    scopes = [scope for piece in result.pieces for scope, _ in piece.scope.trace(*result.methodology.results)]
     if not result.rule.locked_on:
         scopes += [scope for scope, _ in result.first_plan.trace(*result.methodology.results)]
-    return list(dict.fromkeys(map(cells.for_scope, (result.scope, *scopes))))
+    return list(dict.fromkeys(map(cells.for_scope, (*(piece.scope for piece in result.pieces), *scopes))))
 
 
 def _filled_limit_row(scope_cells: ScopeCells, column: Column, mask: str, *, holds: bool) -> SheetRow:
@@ -184,7 +208,7 @@ def _filled_limit_row(scope_cells: ScopeCells, column: Column, mask: str, *, hol
     share = f"MAX({','.join(shares)})" if len(shares) > 1 else shares[0]
     limit = builder.result.methodology.rules.filled_limit
     within_limit = Formula(f"IF({to_significant_digits(share)}<={literal(limit)},1,0)", array=True)
-    sheet = builder.log_title(scope_cells.scope.folder, log)
+    sheet = builder.log_title(builder.sheet_key(scope_cells.scope, log.name))
     title = translate("workbook.few_blanks", column=column.title, log=sheet, limit=figure(100 * limit))
     measure = translate("workbook.by_number" if log.weight is None else "workbook.by_number_and_mass")
     return _test_row("", title, Cell(float(holds), "formula", within_limit), measure)

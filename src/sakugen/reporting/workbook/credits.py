@@ -12,31 +12,41 @@ def add_credit_formulas(cells: ScopeCells) -> None:
     """Add the reported year's emissions, credits and further figures, and a sheet for each log with rows."""
     builder, result = cells.builder, cells.builder.result
     methodology, accounts = result.methodology, result.accounts
-    for equation in (methodology.reference, methodology.project, methodology.leakage):
-        if equation is not None:
-            cells.cell(equation)
+    for piece in result.pieces:
+        for equation in (methodology.reference, methodology.project, methodology.leakage):
+            if equation is not None:
+                cells.for_scope(piece.scope).cell(equation)
+    for equation in (methodology.reference, methodology.project):
+        cells.cell(equation)
     builder.part = "credits"
     _add_band(cells)
     for equation in (accounts.leakage, accounts.reduction, accounts.net, accounts.credits, accounts.deficit):
         cells.cell(equation)
     builder.part = "further"
-    for equation in (accounts.share, *result.roots):
-        if equation.log is None or len(result.scope.records[equation.log]):
-            cells.cell(equation)
-    for log, records in result.scope.records.items():
-        if len(records):
-            builder.record_sheet(result.scope, log)
+    share = [accounts.share] if methodology.rules.leakage_limits else []
+    for piece in result.pieces:
+        for equation in (*share, *(piece.unsettled_roots if result.joined else piece.roots)):
+            if equation.log is None or len(piece.scope.records[equation.log]):
+                cells.for_scope(piece.scope).cell(equation)
+        for log, records in piece.scope.records.items():
+            if len(records):
+                builder.record_sheet(piece.scope, log)
+    for equation in result.roots if result.joined else ():
+        cells.cell(equation)
 
 
 def _add_band(cells: ScopeCells) -> None:
     """Add the cells for the planned share and for whether leakage is monitored.
 
-    A locked share is an input. Without a lock, both are computed from the plan's records.
+    A locked share is an input. Without a lock, both are computed from the plan's records. Under a scheme with
+    no bands, leakage is always monitored.
     """
     builder, result, translate = cells.builder, cells.builder.result, cells.builder.translate
     share, title = result.scope.figure(PLANNED_SHARE), PLANNED_SHARE.title[builder.lang]
     cite = in_language(result.accounts.share.cite, builder.lang)
-    if result.rule.locked_on:
+    if result.methodology.rules.leakage_limits is None:
+        monitored, in_symbols = Formula("1"), result.methodology.rules.title[builder.lang]
+    elif result.rule.locked_on:
         source = translate("workbook.source_locked", file=result.rule.locked_in, date=result.rule.locked_on)
         builder.inputs.add_input("project_wide", PLANNED_SHARE.name, title, share, "", source)
         is_high = is_monitored(result.methodology.rules, PLANNED_SHARE)

@@ -20,10 +20,13 @@ from sakugen.reporting.workbook.model import THIS_ROW, Cell, NumberFormat, Sheet
 from sakugen.reporting.workbook.names import NameRegistry
 from sakugen.text import Lang, translator
 
-InputGroup: TypeAlias = Literal["parameters", "first_parameters", "brought_forward", "project_wide"]
+InputGroup: TypeAlias = Literal[
+    "parameters", "later_parameters", "first_parameters", "brought_forward", "project_wide"
+]
 """The table of the parameters sheet in which an input is listed."""
 _GROUP_HEADINGS: dict[InputGroup, str] = {
     "parameters": "workbook.group_parameters",
+    "later_parameters": "periods.later_parameters",
     "first_parameters": "workbook.group_first_parameters",
     "project_wide": "workbook.group_standing",
     "brought_forward": "workbook.group_brought_forward",
@@ -103,8 +106,11 @@ class ParameterSheets:
             same_as_reported = sourced == self.year.parameter(symbol)
             name = self.names.cell(symbol.name if same_as_reported else f"{symbol.name}_{year.number}")
             self._cell_names[symbol, sourced] = name
+            other_group: InputGroup = (
+                "later_parameters" if year.number > self.year.number else "first_parameters"
+            )
             self._add_row(
-                "parameters" if same_as_reported else "first_parameters",
+                "parameters" if same_as_reported else other_group,
                 name,
                 symbol.title[self.lang],
                 self._as_given(symbol, sourced, year),

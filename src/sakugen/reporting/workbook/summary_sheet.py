@@ -49,6 +49,8 @@ def summary_sheet(cells: ScopeCells, sheets: Sequence[Sheet]) -> Sheet:
             f"{methodology.title[lang]} ({methodology.name} {methodology.version})",
         ],
         [translate("workbook.standing"), methodology.standing[lang]],
+        [translate("schemes.scheme"), methodology.rules.title[lang]],
+        [translate("schemes.rests_on"), methodology.rules.rests_on[lang]],
         [translate("workbook.software"), f"sakugen {version('sakugen')}"],
     ]
     legend: list[SheetRow] = [
@@ -63,6 +65,7 @@ def summary_sheet(cells: ScopeCells, sheets: Sequence[Sheet]) -> Sheet:
         SheetTable(translate("workbook.result"), headers, [*_result_rows(cells)]),
         SheetTable("", [], [*_status_rows(cells)]),
         *_stake_blocks(result.at_stake, lang),
+        *([_windows_table(cells)] if result.windows else []),
         SheetTable(translate("workbook.legend"), [], legend),
         SheetTable(
             translate("workbook.sheets"),
@@ -70,7 +73,7 @@ def summary_sheet(cells: ScopeCells, sheets: Sequence[Sheet]) -> Sheet:
             [[Cell(sheet.name, "link"), sheet.description] for sheet in sheets],
         ),
     ]
-    title = translate("workbook.title", year=message("words.year", year=result.year))
+    title = translate("workbook.title", year=result.claim.title)
     return Sheet(
         translate("workbook.summary"),
         title,
@@ -101,6 +104,21 @@ def _result_rows(cells: ScopeCells) -> Iterator[SheetRow]:
         ]
 
 
+def _windows_table(cells: ScopeCells) -> SheetTable:
+    """Return the table of the period's windows, whose figures are the report's and not formulas."""
+    builder, translate = cells.builder, cells.builder.translate
+    rows: list[SheetRow] = [
+        [
+            window.days.text[builder.lang],
+            Cell(window.reduction if math.isfinite(window.reduction) else "—", number_format=TONNE_DECIMALS),
+            Cell(window.credits, number_format=0),
+        ]
+        for window in builder.result.windows
+    ]
+    headers = [*map(translate, ("report.period", "report.bar_reduction", "report.bar_credits"))]
+    return SheetTable(translate("periods.windows_reported"), headers, rows)
+
+
 def _status_rows(cells: ScopeCells) -> Iterator[SheetRow]:
     """Yield the rows of the year's status, the leakage band and the planned share, each as a formula."""
     builder = cells.builder
@@ -113,6 +131,8 @@ def _status_rows(cells: ScopeCells) -> Iterator[SheetRow]:
         builder.translate("workbook.status"),
         Cell(status_text(result.status, result.credits)[lang], "verdict", status),
     ]
+    if result.methodology.rules.leakage_limits is None:
+        return
     band = Cell(
         message(f"words.{result.rule.band}")[lang], "verdict", band_name_formula(cells), names=("band",)
     )

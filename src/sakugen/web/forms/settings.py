@@ -11,10 +11,11 @@ from sakugen.declare.logs import Column
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.checks.project import classes_of
+from sakugen.engine.sources import TREATMENT_TITLES, limit_of
 from sakugen.findings import Finding, Refusal
 from sakugen.inputs.log_settings import DateOrder, Encoding, weekday
 from sakugen.inputs.project import Project
-from sakugen.text import Text, message
+from sakugen.text import Text, figure, message
 from sakugen.web.forms.edit_toml import Changes
 from sakugen.web.forms.fields import Field, Kind, Options, options
 from sakugen.web.forms.save_toml import field_text, parse_date, parse_number
@@ -129,6 +130,18 @@ def _monitoring_groups(methodology: Methodology) -> Groups:
     return groups
 
 
+def _source_groups(methodology: Methodology) -> Groups:
+    key_fields = []
+    for source in methodology.sources:
+        choices: dict[str, Text | str] = {"": message(TREATMENT_TITLES["monitored"])}
+        for treatment in ("share", "omitted"):
+            if limit := limit_of(methodology, source.name, treatment):
+                title = message(TREATMENT_TITLES[treatment])
+                choices[treatment] = message("schemes.choice", treatment=title, limit=figure(100 * limit))
+        key_fields.append(KeyField(("sources", source.name), source.title, "choice", choices))
+    return [("", key_fields)]
+
+
 def _reading_groups(methodology: Methodology) -> Groups:
     def choice(key: Key, label: Text, choices: Options) -> KeyField:
         return KeyField(key, label, "choice", {"": message("web.automatic"), **choices})
@@ -165,10 +178,17 @@ def _reading_groups(methodology: Methodology) -> Groups:
 _SECTION_GROUPS: dict[str, Callable[[Methodology], Groups]] = {
     "details": lambda _: [("", DETAILS)],
     "monitoring": _monitoring_groups,
+    "sources": _source_groups,
     "costs": _cost_groups,
     "reading": _reading_groups,
 }
-SECTIONS = ("details", "idle", "monitoring", "costs", "reading")
+SECTIONS = ("details", "idle", "monitoring", "sources", "costs", "reading")
+
+
+def sections_of(methodology: Methodology) -> list[str]:
+    """Return the sections that a methodology's projects have. Only some have side sources to treat."""
+    has_sources = bool(methodology.sources and methodology.rules.source_limits)
+    return [section for section in SECTIONS if section != "sources" or has_sources]
 
 
 def fields_of(

@@ -11,7 +11,7 @@ from sakugen.ledger.database import Conflict
 from sakugen.projects.lock import next_period_start
 from sakugen.reporting.documents import plan_document
 from sakugen.reporting.render.pdf import pdf
-from sakugen.reporting.sections.common import leakage_section
+from sakugen.reporting.sections.common import treatment_sections
 from sakugen.reporting.sections.plan_changes import plan_change_sections
 from sakugen.reporting.sections.summary import summary
 from sakugen.review.plan_changes import accept_change, acceptable_from
@@ -75,7 +75,7 @@ def _render_plan(context: ProjectContext, refusal: Refusal | None = None) -> Res
         unusual_values=_unusual_values(plan),
         findings=plan.result.findings,
         summary=summary(plan.result, context.lang),
-        band=leakage_section(plan.result, context.lang),
+        treatments=treatment_sections(plan.result, context.lang),
         **variables,
     )
 

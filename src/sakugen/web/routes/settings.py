@@ -30,7 +30,7 @@ from sakugen.web.forms.parameter import (
     read_entries,
 )
 from sakugen.web.forms.save_toml import form_digest, save
-from sakugen.web.forms.settings import SECTIONS, changes_of, fields_of
+from sakugen.web.forms.settings import changes_of, fields_of, sections_of
 from sakugen.web.request_body import UPLOAD_MB
 from sakugen.web.responses import redirect, render
 from sakugen.web.sheet_pages import events_of
@@ -64,7 +64,7 @@ def settings_page(context: AnyMember) -> Response:
         parameters=parameters,
         describe_entry=partial(describe_entry, years=crediting_years(context.settings)),
         describe_default=describe_default,
-        sections=SECTIONS,
+        sections=sections_of(context.methodology),
         evidenced=evidenced,
         rules=reading_rules(context.methodology, context.settings),
         rule_events=rule_events,
@@ -73,7 +73,7 @@ def settings_page(context: AnyMember) -> Response:
 
 
 def _section_fields(context: ProjectContext, section: str) -> list[tuple[Text | str, list[Field]]]:
-    if section not in SECTIONS:
+    if section not in sections_of(context.methodology):
         raise Missing(error("web.not-found"))
     return fields_of(section, context.methodology, context.settings)
 
