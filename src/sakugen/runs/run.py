@@ -182,8 +182,17 @@ def _difference(ledger: Ledger, before: Run, result: Result) -> dict[Lang, Any]:
 
 def result_of(ledger: Ledger, run: Run) -> Result:
     """Recompute a run from the inputs that it had. It is refused if this release gives another result."""
-    state = snapshot(ledger, run.project, run.as_of)
-    return _as_stored(run, report_year(state.methodology, state.inputs, run.year))
+    other_software = error("runs.other-software", year=run.year, revision=run.revision, software=run.software)
+    try:
+        state = snapshot(ledger, run.project, run.as_of)
+        result = report_year(state.methodology, state.inputs, run.year)
+    except Unavailable:
+        raise
+    except Refusal as refusal:
+        raise Refusal(other_software, *refusal.problems) from None
+    if result_digest(result) != run.result_digest:
+        raise Refusal(other_software)
+    return result
 
 
 def is_current(ledger: Ledger, run: Run) -> bool:
@@ -204,22 +213,24 @@ def current_runs(ledger: Ledger, project: str, runs: Sequence[Run]) -> list[Run]
 
 
 def files_of_run(ledger: Ledger, run: Run, report_options: ReportOptions, *, by: str) -> dict[str, bytes]:
-    """Return a run's report, workbook and bundle by name. They are made once for a language, and stored."""
+    """Return a run's report, workbook and bundle by name. They are made once for a language, and stored.
+
+    If this release cannot make them again, those that were stored in another language are returned.
+    """
     with ledger.reading() as session:
         if files := outputs_of(session, run, report_options.lang):
             return files
-    files = _report_files(ledger, run.as_of, result_of(ledger, run), report_options, double_claims_of(run))
+    try:
+        result = result_of(ledger, run)
+    except Refusal:
+        with ledger.reading() as session:
+            if files := outputs_of(session, run):
+                return files
+        raise
+    files = _report_files(ledger, run.as_of, result, report_options, double_claims_of(run))
     with ledger.writing(f"runs of {run.project}") as session:
         add_outputs(session, run, report_options.lang, files, by=by)
         return outputs_of(session, run, report_options.lang)
-
-
-def _as_stored(run: Run, result: Result) -> Result:
-    if result_digest(result) != run.result_digest:
-        raise Refusal(
-            error("runs.other-software", year=run.year, revision=run.revision, software=run.software)
-        )
-    return result
 
 
 def _report_files(
