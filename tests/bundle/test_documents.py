@@ -4,6 +4,7 @@ Each forgery is tried on today's documents under another Python's name, and on t
 """
 
 import dataclasses
+import re
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,7 @@ from bundle.forging import (
     unzipped,
     zipped,
 )
+from sakugen import text
 from sakugen.bundle import verify as verify_module
 from sakugen.bundle.build import report_files
 from sakugen.bundle.compare import documents as comparing
@@ -134,6 +136,9 @@ HTML_FORGERIES = {
     ),
     "script": replacing("</body>", "<script>document.title = 99999</script></body>"),
     "column of no width": replacing('<col width="[^"]*"', '<col width="0.0%"'),
+    "warning left out": lambda page: re.sub(
+        rb"<tr>(?:(?!<tr>).)*?days with no row.*?</tr>\n?", b"", page, flags=re.S
+    ),
     "status": replacing(">Creditable<", ">Issued<"),
     "project": replacing("<h1>Kiln", "<h1>Another kiln"),
     "record": replacing("Quantity 100 t", "Quantity 900 t"),
@@ -270,6 +275,7 @@ def test_an_earlier_layout_is_known_by_its_kept_templates(edited, today, tmp_pat
         (tmp_path / "pages/0.0.1" / name).write_bytes(
             layouts.CURRENT_LAYOUT.read(name).replace(b"14mm", b"20mm")
         )
+    (tmp_path / "pages/0.0.1/wording.json").write_text('{"en": {}}')
     earlier = layouts.PageLayout((tmp_path / "pages/0.0.1", layouts.PAGES))
     edits = {HTML: lambda _: html(document, earlier), PDF: lambda _: pdf(document, earlier)}
     bundle = edited("this", edits, engine="another")
@@ -280,3 +286,18 @@ def test_an_earlier_layout_is_known_by_its_kept_templates(edited, today, tmp_pat
     )
     monkeypatch.setattr(layouts, "PAGES", tmp_path / "pages")
     assert verify(bundle).status == "verified"
+
+
+def test_a_released_bundle_verifies_however_todays_labels_are_worded(monkeypatch):
+    for key, label in {
+        "words.ok": "Eligible for issuance",
+        "report.reference": "Baseline",
+        "report.project": "Actually emitted",
+        "accounts.ER": "Saving",
+        "assurance.checking_seed": "Drawn with {seed}",
+    }.items():
+        area, name = key.split(".")
+        monkeypatch.setitem(text._catalogue("en", area), name, label)
+    outcome = verify(Path(__file__).parents[1] / "released/0.1.0/bundle.zip")
+    assert b"Actually emitted" in outcome.fresh[HTML]
+    assert [finding.text.en for finding in outcome.findings if finding.severity != "note"] == []

@@ -1,6 +1,7 @@
 """Compares each of a bundle's documents in the strictest way that the software which made it allows."""
 
 import io
+import json
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -11,7 +12,7 @@ from sakugen.bundle.compare.outcome import Comparison, Damaged, Unrecognised
 from sakugen.bundle.compare.report import HTML, PDF, compare_html, compare_pdf
 from sakugen.bundle.compare.supplement import Supplement
 from sakugen.bundle.compare.workbook import MOST_GROWTH, WORKBOOK, compare_workbook
-from sakugen.bundle.manifest import Manifest, is_same_release, software
+from sakugen.bundle.manifest import RESULT, Manifest, is_same_release, software
 from sakugen.engine.result import Result
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.reporting.documents import report_document
@@ -39,7 +40,9 @@ class _Comparer:
         self.stated, self.fresh, self.result, self.manifest = stated, fresh, result, manifest
         self.installed = software(result.methodology)
         self.supplement = (
-            None if is_same_release(manifest, result.methodology) else Supplement(result, manifest)
+            None
+            if is_same_release(manifest, result.methodology)
+            else Supplement(result, manifest, json.loads(stated[RESULT]))
         )
         self.layouts = page_layouts() if self.supplement else [CURRENT_LAYOUT]
         self.shown: tuple[Document, list[PageLayout]] | None = None

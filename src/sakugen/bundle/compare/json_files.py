@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from sakugen.bundle.compare.outcome import Comparison, Damaged, compare_figures
+from sakugen.bundle.compare.outcome import Comparison, Damaged
 from sakugen.bundle.compare.passages import Field, Passage
 from sakugen.bundle.compare.supplement import Supplement
 from sakugen.findings import Place, error
@@ -31,7 +31,7 @@ def compare_json(file: str, stated: bytes, fresh: bytes, supplement: Supplement 
         passages = [*_passages(shown, file)]
     except (ValueError, OverflowError, RecursionError):
         raise Damaged("bundle.no_json") from None
-    return compare_figures(file, passages, supplement.extending(_passages(expected, file), passages))
+    return supplement.compare(file, passages, _passages(expected, file))
 
 
 def mismatches(stated: Any, recomputed: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:

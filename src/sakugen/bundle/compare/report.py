@@ -1,13 +1,15 @@
 """Compares a bundle's report, as HTML and as PDF, with the one that its inputs give."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from sakugen.bundle.compare.charts import chart_labels
-from sakugen.bundle.compare.outcome import Comparison, Unrecognised, compare_exactly, compare_figures
+from sakugen.bundle.compare.outcome import Comparison, Unrecognised, compare_exactly
 from sakugen.bundle.compare.passages import Field, Passage, likeness, same_figures
 from sakugen.bundle.compare.pdf import first_differing_page
 from sakugen.bundle.compare.supplement import Supplement
-from sakugen.findings import Place, Severity, error, finding
+from sakugen.bundle.compare.wording import Rewording
+from sakugen.findings import Finding, Place, Severity, error, finding
 from sakugen.formula.printing import plain
 from sakugen.reporting import model
 from sakugen.reporting.render.layouts import PageLayout
@@ -25,10 +27,10 @@ def compare_html(stated: model.Document, fresh: model.Document, supplement: Supp
     if supplement is None:
         comparison = compare_exactly(HTML, shown, expected)
     else:
-        shown = supplement.without_versions(shown)
-        comparison = compare_figures(HTML, shown, supplement.extending(expected, shown))
+        comparison = supplement.compare(HTML, shown, expected)
         if not _has_same_headline(stated, fresh, supplement):
             comparison.findings.insert(0, error("bundle.other-headline", Place(HTML)))
+        comparison.findings += _omitted_warnings(shown, supplement.stated_warnings)
     severity: Severity = "warning" if supplement else "error"
     comparison.findings += (
         finding(severity, "bundle.other-chart", Place(HTML), caption=chart.caption)
@@ -58,12 +60,22 @@ def _has_same_headline(stated: model.Document, fresh: model.Document, supplement
     def figures(document: model.Document) -> list[str]:
         return [figure.value for figure in (document.summary.headline, *document.summary.figures[:4])]
 
+    status = Rewording(fresh.lang).text(stated.summary.status.text)
     return (
         same_figures(figures(stated), figures(fresh))
-        and (stated.title, stated.summary.status) == (fresh.title, fresh.summary.status)
+        and stated.title == fresh.title
+        and fresh.summary.status in (stated.summary.status, replace(stated.summary.status, text=status))
         and stated.summary.headline.unit == fresh.summary.headline.unit
         and supplement.result.inputs.project.proponent in stated.subtitle
     )
+
+
+def _omitted_warnings(shown: Sequence[Passage], warnings: Mapping[str, Sequence[str]]) -> Iterator[Finding]:
+    """Yield an error for each code of result.json's warnings of which the report shows no message."""
+    text = "\n".join(passage.text for passage in shown)
+    for messages in warnings.values():
+        if not any(" ".join(each.split()) in text for each in messages):
+            yield error("bundle.other-document.omitted", Place(HTML), warning=messages[0])
 
 
 def _charts(document: model.Document) -> list[model.Chart]:

@@ -1,12 +1,15 @@
 """What the recomputed result holds beyond today's documents, which another release's documents may show."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.metadata import version
+from typing import Any
 
-from sakugen.analysis.checking_list import picks_in_rows
+from sakugen.analysis.checking_list import LARGEST, SAMPLE_SIZE, picks_in_rows
+from sakugen.bundle.compare.outcome import Comparison, compare_figures
 from sakugen.bundle.compare.passages import Field, Passage, RecomputedPassages
+from sakugen.bundle.compare.wording import Rewording
 from sakugen.bundle.manifest import Manifest
 from sakugen.engine.result import Result
 from sakugen.findings import Finding, Place
@@ -21,8 +24,30 @@ class Supplement:
 
     result: Result
     manifest: Manifest
+    stated_result: Mapping[str, Any]
+    """The bundle's result.json."""
 
-    def without_versions(self, passages: Iterable[Passage]) -> list[Passage]:
+    @property
+    def stated_warnings(self) -> dict[str, list[str]]:
+        """The messages of the errors and warnings in the bundle's result.json, by code."""
+        warnings, entries = defaultdict(list), self.stated_result.get("findings")
+        for entry in entries if isinstance(entries, list) else ():
+            if isinstance(entry, dict) and entry.get("severity") != "note":
+                warnings[str(entry.get("code"))].append(str(entry.get("message")))
+        return warnings
+
+    def compare(self, file: str, stated: Iterable[Passage], fresh: Iterable[Passage]) -> Comparison:
+        """Compare each stated figure with the recomputed one in its role, in today's wording if need be."""
+        shown = self._without_versions(stated)
+        recomputed, rewording = self._extending(fresh, shown), Rewording(self.manifest.lang)
+
+        def in_todays_wording(passage: Passage) -> Passage:
+            updated = rewording.passage(passage)
+            return updated if updated != passage and recomputed.counterpart(updated) else passage
+
+        return compare_figures(file, map(in_todays_wording, shown), recomputed)
+
+    def _without_versions(self, passages: Iterable[Passage]) -> list[Passage]:
         """Return stated passages with the installed versions in place of those that the manifest names."""
         methodology = self.result.methodology
         versions = {
@@ -41,7 +66,7 @@ class Supplement:
 
         return [replace(p, fields=tuple(map(updated, p.fields, (Field(""), *p.fields)))) for p in passages]
 
-    def extending(self, fresh: Iterable[Passage], stated: Sequence[Passage]) -> RecomputedPassages:
+    def _extending(self, fresh: Iterable[Passage], stated: Sequence[Passage]) -> RecomputedPassages:
         """Return a fresh document's passages, with every finding and the records that `stated` names."""
         records = self.result.inputs.records.values()
         files = {source.file for logs in records for log in logs.values() for source in log.sources}
@@ -52,7 +77,7 @@ class Supplement:
             for figure in passage.fields[0].figures
             if isinstance(figure, str) and figure.isdecimal() and len(figure) < 9
         }
-        return RecomputedPassages([*fresh, *self._findings(), *self._records(rows)], files)
+        return RecomputedPassages([*fresh, *self._findings(), *self._records(rows), *self._samples()], files)
 
     def _findings(self) -> Iterator[Passage]:
         """Yield each finding with and without its remedy, as a row of a list and as the first of its kind."""
@@ -68,6 +93,13 @@ class Supplement:
                     (statement,),
                 ):
                     yield Passage(_NOWHERE, "", tuple(map(Field, texts)))
+
+    def _samples(self) -> Iterator[Passage]:
+        """Yield the checking list's note for each size of sample, which shrinks as more is flagged."""
+        note = message("assurance.checking_note", largest=LARGEST, sample="{}")[self.manifest.lang]
+        heading = message("assurance.checking")[self.manifest.lang]
+        for size in range(SAMPLE_SIZE + 1):
+            yield Passage(_NOWHERE, heading, (Field(note.format(size)),))
 
     def _records(self, rows: set[int]) -> Iterator[Passage]:
         """Yield the records in these rows as a checking list shows them, in a report and in a workbook."""

@@ -4,14 +4,14 @@ import io
 import math
 import random
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Any
 
 from openpyxl.utils import get_column_letter
 from openpyxl.utils.datetime import from_excel
 
-from sakugen.bundle.compare.outcome import Comparison, Unrecognised, compare_exactly, compare_figures
+from sakugen.bundle.compare.outcome import Comparison, Unrecognised, compare_exactly
 from sakugen.bundle.compare.passages import Field, Passage, same_figure
 from sakugen.bundle.compare.read_workbook import (
     Address,
@@ -24,7 +24,7 @@ from sakugen.bundle.compare.recalculate import named_cells, recalculate
 from sakugen.bundle.compare.supplement import Supplement
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.reporting.workbook.builder import RESULT_NAMES
-from sakugen.text import listing
+from sakugen.text import LANGS, listing, message
 
 WORKBOOK = "calculation.xlsx"
 MOST_GROWTH = 10
@@ -48,8 +48,8 @@ def compare_workbook(stated: bytes, fresh: bytes, supplement: Supplement | None)
         comparison = compare_exactly(WORKBOOK, [*_passages(shown)], [*_passages(expected)])
         comparison.findings += [*_other_formulas(shown, expected)][:_MOST_LISTED]
         return comparison
-    passages = supplement.without_versions(_passages(shown))
-    comparison = compare_figures(WORKBOOK, passages, supplement.extending(_passages(expected), passages))
+    passages = _without_known_steps(_passages(shown), expected)
+    comparison = supplement.compare(WORKBOOK, passages, _passages(expected))
     values = recalculate(shown)
     comparison.findings += [*_stale_values(shown, values)][:_MOST_LISTED]
     comparison.findings += _result_findings(shown, expected)
@@ -103,6 +103,19 @@ def _passages(workbook: WorkbookContent) -> Iterator[Passage]:
                 place, heading, tuple(_field(cell, headers.get(c, "")) for c, cell in cells.items())
             )
     yield from (Passage(Place(WORKBOOK), "", (Field(footer),)) for footer in workbook.footers)
+
+
+def _without_known_steps(passages: Iterable[Passage], fresh: WorkbookContent) -> Iterator[Passage]:
+    """Leave out each unnamed step of an equation whose only figure is one that the fresh workbook computes.
+
+    Each release splits its formulas into steps of its own, so a step has no role to be compared in.
+    """
+    computed = [cell.value for cell in fresh.cells.values() if cell.formula]
+    titles = {message("workbook.step")[lang] for lang in LANGS}
+    for passage in passages:
+        is_step = len(passage.fields) > 1 and passage.fields[1].value in titles and len(passage.figures) == 1
+        if not (is_step and any(same_figure(passage.figures[0], value) for value in computed)):
+            yield passage
 
 
 def _other_formulas(stated: WorkbookContent, fresh: WorkbookContent) -> Iterator[Finding]:

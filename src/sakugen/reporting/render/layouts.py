@@ -1,7 +1,7 @@
 """Finds the templates that lay a document out: today's, and those of earlier releases.
 
 `verify` renders an earlier release's report again to check it. So each release keeps a copy of its report's
-templates in `pages/<release>/`, which is never edited.
+templates and wording in `pages/<release>/`, which is never edited.
 """
 
 from dataclasses import dataclass

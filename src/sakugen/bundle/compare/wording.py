@@ -1,0 +1,59 @@
+"""Puts an earlier release's wording into today's, so that a reworded label still gives its figure a role.
+
+Each release keeps its documents' messages in `pages/<release>/wording.json`, by their catalogue keys.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from string import Formatter
+
+from sakugen.bundle.compare.passages import Field, Passage
+from sakugen.reporting.render.layouts import page_layouts
+from sakugen.text import Lang, catalogue_entry, in_catalogue
+
+
+class Rewording:
+    """The messages that an earlier release worded otherwise than today's catalogue does."""
+
+    def __init__(self, lang: Lang) -> None:
+        self._changes = [*_changed_messages(lang)]
+
+    def text(self, text: str) -> str:
+        """Return a text in today's wording, if it is the whole of a message that has changed since."""
+        for pattern, template in self._changes:
+            if match := pattern.fullmatch(text):
+                return template.format(**match.groupdict())
+        return text
+
+    def passage(self, passage: Passage) -> Passage:
+        """Return a passage with its cells and their headers in today's wording."""
+        fields = (
+            Field(self.text(value) if isinstance(value, str) else value, self.text(label))
+            for value, label in passage.fields
+        )
+        return Passage(passage.place, self.text(passage.heading), tuple(fields))
+
+
+def _changed_messages(lang: Lang) -> Iterator[tuple[re.Pattern[str], str]]:
+    """Yield a pattern for each changed message, and today's template.
+
+    A message whose fields have changed is left out, since rewording it would lose or lack a figure.
+    """
+    for layout in page_layouts()[1:]:
+        for key, before in json.loads(layout.read("wording.json"))[lang].items():
+            now = catalogue_entry(key, lang) if in_catalogue(key) else before
+            if now != before and _field_names(now) == _field_names(before):
+                yield _pattern(before), now
+
+
+def _field_names(template: str) -> set[str]:
+    return {name for _, name, _, _ in Formatter().parse(template) if name}
+
+
+def _pattern(template: str) -> re.Pattern[str]:
+    pattern = ""
+    for words, name, _, _ in Formatter().parse(template):
+        group = f"(?P={name})" if f"(?P<{name}>" in pattern else f"(?P<{name}>.*?)"
+        pattern += re.escape(words) + (group if name else "")
+    return re.compile(pattern, re.DOTALL)
