@@ -125,3 +125,25 @@ def test_a_year_goes_from_upload_through_a_car_and_a_correction_to_sign_off(wind
     )
     assert saved(proponent, "計算ブック", tmp_path).read_bytes().startswith(b"PK")
     assert saved(proponent, re.compile("^報告書（PDF"), tmp_path).read_bytes().startswith(b"%PDF")
+
+
+def test_a_clerk_maps_an_export_and_settles_its_doubt_on_a_phone(window):
+    clerk = window("proponent", "ja-JP", 390)
+    content = "日付,使用量,号機\n2025-05-01,40,1\n2025-05-01,40,2\n".encode("cp932")
+
+    clerk.goto(f"{KILN}/files")
+    clerk.set_input_files("[type=file]", {"name": "電力_5月.csv", "mimeType": "text/csv", "buffer": content})
+    for name in ("アップロードして確認", "列を対応付ける", "製造日報"):
+        click(clerk, name)
+    electricity = clerk.get_by_role("group", name="電力使用量")
+    expect(electricity.get_by_label("単位")).to_be_hidden()
+    electricity.get_by_label("列", exact=True).select_option(label="B: 使用量 (40)")
+    electricity.get_by_label("単位").select_option("kWh")
+    click(clerk, "この対応付けで読み込む")
+    clerk.get_by_label("すべての計器を計上する").check()
+    click(clerk, "この回答で読み直す")
+    shows(clerk, re.compile(r"電力使用量の合計\s+80 kWh"))
+    clerk.get_by_label("この読み方とする理由").fill("1号機と2号機の子メーター")
+    for name in ("確定して登録", "設定"):
+        click(clerk, name)
+    shows(clerk, "計器: 「号機」列")

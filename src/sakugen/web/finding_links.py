@@ -80,6 +80,7 @@ APP_REMEDIES = {
     "conflicting-rows": AppRemedy(advice_key="web.advice_one_row"),
     "rate-for-amount": AppRemedy(advice_key="web.advice_rate"),
     "no-value": AppRemedy(advice_key="web.advice_no_value"),
+    "missing-column": AppRemedy(advice_key="web.advice_missing_column"),
     "missing-mapped-column": _MAPPING,
     "no-amount-to-change": AppRemedy(advice_key="web.advice_added_column"),
     "no-such-rows": _MAPPING,

@@ -12,6 +12,7 @@ from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.project_files import content_of, file_history, settings_in
 from sakugen.ledger.tables import Event
 from sakugen.reading.logs.describe_file import describe_file
+from sakugen.reading.tables.description import SheetDescription
 from sakugen.reporting.sheets.reading_rules import ReadingRule, reading_rules
 from sakugen.reporting.sheets.sheet_view import SheetView, link_to, sheet_views
 from sakugen.web.questions import Question, split_questions
@@ -63,11 +64,16 @@ def understand(
     They, and not the findings of the file taken alone, are listed, because they decide whether it is stored.
     The row at `focus` is shown even in a long sheet.
     """
-    by_row = sorted(project_findings, key=lambda finding: (finding.place and finding.place.row) or 0)
+    findings = list(project_findings)
+    sheets: Sequence[SheetDescription] = ()
+    if holds_records(methodology, project, path):
+        description = describe_file(content, path, methodology.logs, project)
+        sheets = description.sheets
+        # The project does not open a file until it is mapped, and it cannot be mapped until it opens.
+        listed = {finding.code for finding in findings}
+        findings += [] if sheets else [own for own in description.findings if own.code not in listed]
+    by_row = sorted(findings, key=lambda finding: (finding.place and finding.place.row) or 0)
     questions, others = split_questions(by_row)
-    if not holds_records(methodology, project, path):
-        return Understanding((), questions, others, ())
-    sheets = describe_file(content, path, methodology.logs, project).sheets
     places = [
         focus,
         *(question.doubts[0].place for question in questions),

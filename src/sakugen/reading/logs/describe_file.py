@@ -71,7 +71,8 @@ def describe_file(raw: bytes, file: str, logs: Sequence[Log], project: Project) 
                 sheets: list[SheetReading] = []
                 parts, export_findings = read_export({file: raw}, export, log, project, sheets)
                 parts, about_joins = join_meters(log, [(export, part) for part in parts], project)
-                export_findings += about_joins
+                parts, repeats = _without_repeats(parts, project)
+                export_findings += about_joins + repeats
                 described += (_describe(sheet, parts, export_findings) for sheet in sheets)
                 findings += export_findings
     folder = PurePosixPath(file).parts[0]
@@ -82,11 +83,8 @@ def describe_file(raw: bytes, file: str, logs: Sequence[Log], project: Project) 
         )
         findings += file_findings
         for sheet in sheets:
-            parts = list(map(to_days, sheet.parts))
-            counted, repeats = (
-                merge(parts[0].log, parts, repeats_count=parts[0].log.repeats_count) if parts else (None, [])
-            )
-            described.append(_describe(sheet, [counted] if counted else [], [*sheet.findings, *repeats]))
+            parts, repeats = _without_repeats(list(map(to_days, sheet.parts)), project)
+            described.append(_describe(sheet, parts, [*sheet.findings, *repeats]))
     shown = {problem for sheet in described for problem in sheet.findings}
     return FileDescription(
         file, tuple(described), tuple(f for f in dict.fromkeys(findings) if f not in shown)
@@ -115,6 +113,16 @@ def describe_project(source: Source | Path, logs: Sequence[Log], project: Projec
             if not files.is_folder(path):
                 sheets += describe_file(files.read_table(path), path, logs, project).sheets
     return sheets
+
+
+def _without_repeats(parts: Sequence[Records], project: Project) -> tuple[list[Records], list[Finding]]:
+    """Merge the parts of one log as the project's records are merged, so that the totals agree."""
+    if not parts:
+        return [], []
+    log = parts[0].log
+    overlap = project.logs.get(log.name, LogSettings()).overlap
+    records, findings = merge(log, parts, repeats_count=log.repeats_count and not overlap)
+    return [records], findings
 
 
 def _describe(sheet: SheetReading, parts: Sequence[Records], findings: Sequence[Finding]) -> SheetDescription:

@@ -88,7 +88,7 @@ def read_file_sheets(
     try:
         loaders = open_sheets(raw, file, project, wanted_of(named, dated=dated) if named else [])
     except Refusal as refusal:
-        return [], [unread] if unread else list(refusal.problems)
+        return [], [*filter(None, [unread]), *refusal.problems]
     grids: dict[Log | None, list[Grid]] = defaultdict(list)
     findings: list[Finding] = [unread] if unread else []
     for name, load in loaders.items():

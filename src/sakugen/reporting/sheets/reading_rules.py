@@ -11,6 +11,7 @@ from sakugen.hashing import sha256
 from sakugen.inputs.log_settings import Export, ExportColumn, FileSettings
 from sakugen.inputs.project import Project
 from sakugen.reading.doubts import SettingKey
+from sakugen.reading.logs.mappings import METER_KEY
 from sakugen.reading.tables.match_column import CLOCK
 from sakugen.reading.tables.settlements import (
     COLUMN_LABELS,
@@ -22,8 +23,6 @@ from sakugen.reading.tables.settlements import (
 )
 from sakugen.text import Text, listing, message
 
-METER = "meter"
-"""The column of a mapping that tells meters apart."""
 READINGS = {
     "amount": "mapping.reading_amount",
     "cumulative": "mapping.reading_cumulative",
@@ -157,7 +156,7 @@ def _settled(settings: FileSettings) -> Iterator[tuple[SettingKey, Text, Text]]:
 
 
 def _mapping_details(log: Log, export: Export) -> Iterator[Text]:
-    titles = {CLOCK: message("mapping.time"), METER: message("mapping.meter")}
+    titles = {CLOCK: message("mapping.time"), METER_KEY: message("mapping.meter")}
     titles |= {column.name: column.title for column in log.columns}
     for name, mapped in export.columns.items():
         yield message("words.at", place=titles.get(name, name), message=listing(_column_details(mapped)))

@@ -3,16 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby, islice, takewhile
+from math import isnan
 from pathlib import PurePosixPath
 
+from sakugen.declare.logs import Log
 from sakugen.formula import units
-from sakugen.inputs.log_settings import ExportColumn
-from sakugen.reading.cells.dates import is_date_like
+from sakugen.inputs.log_settings import Export
+from sakugen.reading.cells.dates import is_date_like, read_time
 from sakugen.reading.cells.numbers import is_numeric
-from sakugen.reading.formats.grid import Cell, Grid, index_of, letter, quoted
+from sakugen.reading.formats.grid import Cell, Grid, letter, quoted, shown
+from sakugen.reading.tables.days_across import days_down
 from sakugen.reading.tables.find_header import HEADER_WITHIN, header_stacks
-from sakugen.reading.tables.match_column import bracketed, normalize_header, without_brackets
+from sakugen.reading.tables.match_column import bracketed, normalize_header, wanted_of, without_brackets
 from sakugen.reading.tables.settlements import is_named, without_numbers
 from sakugen.text import fold
 
@@ -21,18 +25,26 @@ _HEADER_DEPTH = 3
 
 @dataclass(frozen=True)
 class ExportedColumn:
-    """One column of a file that is to be mapped."""
+    """Something that a mapping can take its values from. Most often it is a column."""
 
-    index: int
     header: str
     """The fewest header rows that tell it from the other columns. Empty if it has no header."""
-    is_unique: bool
-    example: Cell
+    letter: str = ""
+    """Empty for what is known by its name alone, such as a row of a table whose days run across."""
+    is_unique: bool = True
+    example: Cell = ""
     """Its first cell under the header."""
 
     @property
-    def letter(self) -> str:
-        return letter(self.index)
+    def key(self) -> str:
+        """The value of its option in the form."""
+        return self.letter or f"={self.header}"
+
+    @property
+    def label(self) -> str:
+        """The text of its option, such as `C: kWh (82.5)`."""
+        example = f" ({quoted(self.example)})" if self.example != "" else ""
+        return ": ".join(filter(None, (self.letter, quoted, shown(self.header)))) + example
 
     @property
     def origin(self) -> dict[str, str]:
@@ -54,28 +66,42 @@ class Layout:
     """The number of the header's last row, or 0 if the sheet has no header."""
     columns: list[ExportedColumn]
 
-    def headed(self, header: str) -> ExportedColumn | None:
-        """Return the column that a mapping means by this header, which may leave out a unit."""
-        exact = (column for column in self.columns if fold(column.header) == fold(header))
-        partial = (column for column in self.columns if fold(header) in fold(column.header))
-        return next(exact, None) or next(partial, None)
+    def key_of(self, header: str | None, letter: str | None = None) -> str:
+        """Return the key of what a mapping means by a letter, or by a header that may leave out a unit."""
+        if letter or not header:
+            return letter or ""
+        for wording in (str, without_brackets):
+            named = [column for column in self.columns if fold(wording(column.header)) == fold(header)]
+            if len(named) == 1 and named[0].is_unique:
+                return named[0].key
+        return ExportedColumn(header).key
 
-    def letter_of(self, mapped: ExportColumn | None) -> str:
-        """Return the letter of the column that a mapping names, or "" if the sheet has none."""
-        if mapped and mapped.column:
-            return mapped.column
-        column = self.headed(mapped.header) if mapped and mapped.header else None
-        return column.letter if column else ""
+    def at(self, key: str) -> ExportedColumn:
+        return next(column for column in self.columns if column.key == key)
 
-    def at(self, letters: str) -> ExportedColumn:
-        return next(column for column in self.columns if column.index == index_of(letters))
+
+def layout_for(grid: Grid, layout: Layout, log: Log, export: Export | None) -> Layout:
+    """Add to a sheet's columns the other things that a mapping onto a log can name.
+
+    These are the items down the side if the days run across, and whatever `export` names that this sheet has
+    no column for. Without the latter, saving the form would drop it from the mapping.
+    """
+    if days_down(grid, wanted_of(log, dated=True)):
+        layout = replace(layout, columns=[*_items_down_the_side(grid), *layout.columns])
+    mapped = [column for column in export.columns.values() if not column.value] if export else []
+    headers = [*(header for column in mapped for header in column.add), *(export.where if export else ())]
+    named = [
+        *(ExportedColumn(column.header or "", column.column or "", not column.column) for column in mapped),
+        *map(ExportedColumn, headers),
+    ]
+    known = {column.key for column in layout.columns}
+    absent = [column for column in named if layout.key_of(column.header, column.letter) not in known]
+    return replace(layout, columns=[*layout.columns, *absent])
 
 
 def layout_of(grid: Grid, header_row: int | None = None) -> Layout:
     """Return a sheet's columns under the row of this number, or else above its longest run of figures."""
-    top = {
-        int(grid.rows[at]): cells for at, cells in grid.filled_rows(range(min(HEADER_WITHIN, len(grid.rows))))
-    }
+    top = _top_rows(grid)
     if header_row is None:
         first_record = _first_record(top)
         header_row = max((number for number in top if number < first_record), default=0)
@@ -90,8 +116,27 @@ def layout_of(grid: Grid, header_row: int | None = None) -> Layout:
         below = (cells[index] for number, cells in top.items() if number > header_row and index in cells)
         name, example = headers.get(index, ""), next(below, "")
         if name or example != "":
-            columns.append(ExportedColumn(index, name, bool(name) and uses[fold(name)] == 1, example))
+            columns.append(ExportedColumn(name, letter(index), bool(name) and uses[fold(name)] == 1, example))
     return Layout(header_row, columns)
+
+
+def _top_rows(grid: Grid) -> dict[int, dict[int, Cell]]:
+    """Return the cells of the rows among which a header may stand, by row number."""
+    positions = range(min(HEADER_WITHIN, len(grid.rows)))
+    return {int(grid.rows[position]): cells for position, cells in grid.filled_rows(positions)}
+
+
+def _items_down_the_side(grid: Grid) -> list[ExportedColumn]:
+    """Return the rows that begin with a name and go on with numbers. A time of day is no name."""
+    names, examples = {}, {}
+    for number, cells in _top_rows(grid).items():
+        words = [shown(cell) for cell in takewhile(lambda cell: not _is_figure(cell), cells.values())]
+        first = next(islice(cells.values(), len(words), None), "")
+        if words and is_numeric(first) and isnan(read_time(words[0])):
+            names[number], examples[number] = words, first
+    headers = _shortest_headers(names)
+    uses = Counter(headers.values())
+    return [ExportedColumn(name, example=examples[row]) for row, name in headers.items() if uses[name] == 1]
 
 
 def _is_figure(cell: Cell) -> bool:
@@ -102,19 +147,22 @@ def _is_words(cells: Mapping[int, Cell]) -> bool:
     return bool(cells) and not any(map(_is_figure, cells.values()))
 
 
+def _leading_figure(cells: Mapping[int, Cell]) -> tuple[int, bool] | None:
+    """Return the column of a row's first figure, and whether that is a plain number."""
+    return next(((index, is_numeric(cell)) for index, cell in cells.items() if _is_figure(cell)), None)
+
+
 def _first_record(rows: Mapping[int, Mapping[int, Cell]]) -> int:
     """Return the number of the row that begins the longest run of rows with figures in the same first column.
 
-    Going by the first such column keeps a header such as `Date, 0:00, 0:30` out of the run.
+    Going by the first such column, and by whether it holds numbers or dates, keeps a header such as
+    `Date, 0:00, 0:30` or `Item, 1日, 2日` out of the run.
     """
-    runs: list[list[int]] = []
-    previous = None
-    for number, cells in rows.items():
-        leading = min((index for index, cell in cells.items() if _is_figure(cell)), default=None)
-        if leading is not None:
-            runs += [[]] * (leading != previous)
-            runs[-1].append(number)
-        previous = leading
+    runs = [
+        [number for number, _ in run]
+        for leading, run in groupby(rows.items(), key=lambda row: _leading_figure(row[1]))
+        if leading
+    ]
     longest = max(reversed(runs), key=len, default=[0])
     return longest[0]
 
@@ -137,12 +185,6 @@ def _shortest_headers(stacks: Mapping[int, list[str]]) -> dict[int, str]:
         )
         headers[index] = " ".join(" ".join(next(telling, stack)).split())
     return headers
-
-
-def describe_column(column: ExportedColumn) -> str:
-    """Return a column as the form offers it, such as `C: kWh (82.5)`."""
-    example = f"({quoted(column.example)})" if column.example != "" else ""
-    return f"{column.letter}: {quoted(column.header)} {example}".strip()
 
 
 def suggested_pattern(path: str, other_paths: Collection[str]) -> str:

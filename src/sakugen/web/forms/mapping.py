@@ -8,11 +8,11 @@ from typing import Any
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.findings import Finding, Place, Refusal, field_error
 from sakugen.inputs.log_settings import Export
-from sakugen.reading.logs.mappings import check_export
+from sakugen.reading.logs.mappings import METER_KEY, check_export
 from sakugen.reading.logs.read_file import log_named
 from sakugen.reading.tables.match_column import CLOCK, fits
 from sakugen.reading.tables.settlements import is_named
-from sakugen.reporting.sheets.reading_rules import EXPORT_CHOICES, METER
+from sakugen.reporting.sheets.reading_rules import EXPORT_CHOICES
 from sakugen.web.forms.export_layout import ExportedColumn
 from sakugen.web.forms.mapping_fields import MappingForm
 from sakugen.web.forms.save_toml import parse_date, parse_number
@@ -31,7 +31,7 @@ def read_mapping(mapping: MappingForm, form: Form) -> Table:
     log = mapping.log
     readers: list[Callable[[], Table]] = [
         partial(_scope, mapping, form),
-        *(partial(_located, mapping, form, name) for name in (log.time.name, CLOCK, METER)),
+        *(partial(_located, mapping, form, name) for name in (log.time.name, CLOCK, METER_KEY)),
         *(partial(_declared, mapping, form, column) for column in log.columns[1:]),
         partial(_where, mapping, form),
         partial(_minutes, form),
@@ -85,10 +85,6 @@ def _log_claimed(pattern: str, path: str, logs: Sequence[Log]) -> Log | None:
     )
 
 
-def _source(mapping: MappingForm, form: Form, field: str) -> ExportedColumn | None:
-    return mapping.layout.at(form[field]) if form[field] else None
-
-
 def _header(mapping: MappingForm, form: Form, field: str) -> str:
     """Return the header of a chosen column that a mapping can name in no other way."""
     column = mapping.layout.at(form[field])
@@ -98,21 +94,24 @@ def _header(mapping: MappingForm, form: Form, field: str) -> str:
 
 
 def _located(mapping: MappingForm, form: Form, name: str) -> Table:
-    source = _source(mapping, form, f"{name}.source")
-    return {"columns": {name: source.origin} if source else {}}
+    """Return the column that the form gives for `name`, or the value that it gives for every row."""
+    source, value = form[f"{name}.source"], form[f"{name}.value"]
+    if source and value:
+        raise Refusal(field_error(f"{name}.value", "mapping.column-or-value"))
+    if source or value:
+        return {"columns": {name: mapping.layout.at(source).origin if source else {"value": value}}}
+    return {}
 
 
 def _declared(mapping: MappingForm, form: Form, column: AnyColumn) -> Table:
     name = column.name
-    source, value = _source(mapping, form, f"{name}.source"), form[f"{name}.value"]
-    if source and value:
-        raise Refusal(field_error(f"{name}.value", "mapping.column-or-value"))
-    if source and isinstance(column, Column):
+    if isinstance(column, Column) and form[f"{name}.source"]:
+        source = mapping.layout.at(form[f"{name}.source"])
         # The mapped column of times across stands for all of them, so its own header says nothing.
-        origin = {"column": source.letter} if form["across"] == "True" else source.origin
+        origin = {"column": source.letter} if form["across"] == "True" and source.letter else source.origin
         return {"columns": {name: origin | _quantity(mapping, form, column, source)}}
-    if source or value:
-        return {"columns": {name: source.origin if source else {"value": value}}}
+    if located := _located(mapping, form, name):
+        return located
     gives_units = any(
         isinstance(other, Column) and other.unit_from is column for other in mapping.log.columns
     )
@@ -187,9 +186,9 @@ def _column_errors(mapping: MappingForm, form: Form, columns: Table) -> Iterator
         yield field_error(f"{numbers[0]}.source", "mapping.no-quantity")
     for name in numbers:
         fields = [f"{name}.source", *(field for field in form.texts if field.startswith(f"{name}.add-"))]
-        letters = [form[field] for field in fields]
+        keys = [form[field] for field in fields]
         for position, field in enumerate(fields):
-            if form[field] and not letters[0]:
+            if form[field] and not keys[0]:
                 yield field_error(fields[0], "mapping.needed")
-            elif form[field] and form[field] in letters[:position]:
+            elif form[field] and form[field] in keys[:position]:
                 yield field_error(field, "mapping.added-twice")

@@ -11,13 +11,14 @@ from sakugen.formula import units
 from sakugen.inputs.log_settings import Export, ExportColumn
 from sakugen.reading.cells.dates import is_date_like, read_time
 from sakugen.reading.formats.grid import shown
+from sakugen.reading.logs.mappings import METER_KEY
 from sakugen.reading.tables.match_column import CLOCK, names_a_column, wanted_of
 from sakugen.reading.tables.settlements import without_numbers
 from sakugen.reading.tables.total_rows import is_amount
-from sakugen.reporting.sheets.reading_rules import EXPORT_CHOICES, EXPORT_LABELS, METER, READINGS
+from sakugen.reporting.sheets.reading_rules import EXPORT_CHOICES, EXPORT_LABELS, READINGS
 from sakugen.templates.guide import offered
 from sakugen.text import Lang, Text, message
-from sakugen.web.forms.export_layout import Layout, describe_column
+from sakugen.web.forms.export_layout import Layout
 from sakugen.web.forms.fields import Field, Options, options
 from sakugen.web.forms.save_toml import field_text
 
@@ -34,6 +35,8 @@ class FieldGroup:
     fields: Sequence[Field]
     rare: Sequence[Field] = ()
     rare_title: Text | str = ""
+    is_quantity: bool = False
+    """Whether its other fields matter only once the first has a column."""
 
 
 @dataclass(frozen=True)
@@ -64,21 +67,23 @@ class MappingForm:
     def mapped(self, name: str) -> ExportColumn | None:
         return self.export.columns.get(name) if self.export else None
 
-    def _columns(self, none: str = "mapping.not_in_file") -> Options:
-        return {"": message(none)} | {
-            column.letter: describe_column(column) for column in self.layout.columns
-        }
+    def _column_field(
+        self, name: str, label: str, key: str, hint: Text | str = "", none: str = "mapping.not_in_file"
+    ) -> Field:
+        columns: Options = {"": message(none)} | {column.key: column.label for column in self.layout.columns}
+        return Field(name, message(label), "choice", key, hint, options=columns)
 
     def _source(
         self, name: str, guess: str = "", label: str = "mapping.source", hint: Text | str = ""
     ) -> Field:
-        value = self.layout.letter_of(self.mapped(name)) if self.export else guess
-        return Field(f"{name}.source", message(label), "choice", value, hint, options=self._columns())
+        mapped = self.mapped(name)
+        key = self.layout.key_of(mapped.header, mapped.column) if mapped else ""
+        return self._column_field(f"{name}.source", label, key if self.export else guess, hint)
 
     def _guess(self, column: AnyColumn) -> str:
-        """Return the letter of the column whose header is the declared one's name, if there is one."""
+        """Return the key of the column whose header is the declared one's name, if there is one."""
         wanted = [wanted for wanted in wanted_of(self.log, dated=True) if wanted.column is column]
-        return next((c.letter for c in self.layout.columns if names_a_column(c.header, wanted)), "")
+        return next((c.key for c in self.layout.columns if names_a_column(c.header, wanted)), "")
 
     def _export_choice(self, key: str) -> Field:
         is_set = self.export is not None and key in self.export.model_fields_set
@@ -90,9 +95,9 @@ class MappingForm:
 
     def _time_group(self) -> FieldGroup:
         columns = self.layout.columns
-        dates = (column.letter for column in columns if is_date_like(column.example))
+        dates = (column.key for column in columns if is_date_like(column.example))
         times = (
-            column.letter
+            column.key
             for column in columns
             if set(shown(column.example)) & {":", "時"}
             and not is_date_like(column.example)
@@ -127,7 +132,7 @@ class MappingForm:
                 Field(f"{column.name}.unit", message("mapping.unit"), "choice", unit, options=choices)
             )
         if not is_amount(column):
-            return FieldGroup(column.title, fields)
+            return FieldGroup(column.title, fields, is_quantity=True)
         if self.log.rows != "yearly":
             reading = mapped.reading if mapped else "amount"
             readings = options(READINGS, READINGS)
@@ -137,17 +142,13 @@ class MappingForm:
                 )
             )
         rare = list(self._adjustments(column.name, mapped))
-        return FieldGroup(column.title, fields, rare, message("mapping.more_about_amount"))
+        return FieldGroup(column.title, fields, rare, message("mapping.more_about_amount"), is_quantity=True)
 
     def _adjustments(self, name: str, mapped: ExportColumn | None) -> Iterator[Field]:
-        added = [self.layout.headed(header) for header in (mapped.add if mapped else ())]
-        letters = [column.letter for column in added if column] + [""] * _SPARE_ADDED_COLUMNS
-        for number, letter in enumerate(letters):
+        added = [self.layout.key_of(header) for header in (mapped.add if mapped else ())]
+        for number, key in enumerate(added + [""] * _SPARE_ADDED_COLUMNS):
             hint = "" if number else message("mapping.add_hint")
-            choices = self._columns("mapping.none")
-            yield Field(
-                f"{name}.add-{number}", message("mapping.add"), "choice", letter, hint, options=choices
-            )
+            yield self._column_field(f"{name}.add-{number}", "mapping.add", key, hint, "mapping.none")
         multiplier = field_text(mapped and mapped.multiplier)
         hint = message("mapping.multiplier_hint")
         yield Field(f"{name}.multiplier", message("mapping.multiplier"), "number", multiplier, hint)
@@ -167,17 +168,26 @@ class MappingForm:
 
     def _meter_group(self) -> FieldGroup:
         header, values = next(iter(self.export.where.items()), ("", ())) if self.export else ("", ())
-        filtered = self.layout.headed(header) if header else None
         days = "\n".join(map(str, self.export.replaced if self.export else ()))
-        rare = [
-            self._source(METER, "", "mapping.meter_source", message("mapping.meter_hint")),
+        meter = self.mapped(METER_KEY)
+        naming = [
+            self._source(METER_KEY, "", "mapping.meter_source", message("mapping.meter_hint")),
             Field(
+                f"{METER_KEY}.value",
+                message("mapping.meter_value"),
+                value=(meter and meter.value) or "",
+                hint=message("mapping.meter_value_hint"),
+            ),
+        ]
+        is_declared = any(column.name == METER_KEY for column in self.log.columns)
+        rare = [
+            *(() if is_declared else naming),
+            self._column_field(
                 "where.source",
-                message("mapping.where_source"),
-                "choice",
-                filtered.letter if filtered else "",
+                "mapping.where_source",
+                self.layout.key_of(header),
                 message("mapping.where_hint"),
-                options=self._columns("mapping.every_row"),
+                "mapping.every_row",
             ),
             Field(
                 "where.values",

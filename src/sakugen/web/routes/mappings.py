@@ -14,7 +14,7 @@ from sakugen.reading.tables.settlements import is_named
 from sakugen.reporting.sheets.table_view import plain_table
 from sakugen.web.access import Proponent, project_router
 from sakugen.web.context import ProjectContext
-from sakugen.web.forms.export_layout import Layout, layout_of, suggested_pattern
+from sakugen.web.forms.export_layout import Layout, layout_for, layout_of, suggested_pattern
 from sakugen.web.forms.mapping import read_mapping
 from sakugen.web.forms.mapping_fields import MappingForm
 from sakugen.web.pending_upload import PendingUpload, change_settings, pending_upload
@@ -67,6 +67,7 @@ def _open(context: ProjectContext, upload: str, selection: Selection) -> _Opened
     if log:
         pattern = rules[0].pattern if rules else suggested_pattern(path, _read_otherwise(context, path))
         sheet = (grid.sheet or "") if len(sheets) > 1 or (export and export.sheet) else ""
+        layout = layout_for(grid, layout, log, export)
         form = MappingForm(methodology, log, layout, export, path, pattern, sheet, context.lang)
     return _Opened(pending, list(sheets), grid, layout, form)
 
