@@ -61,6 +61,12 @@ def test_no_answer_is_given_for_the_clerk(proponent):
     assert CONFIRM not in page.text
 
 
+def test_a_question_names_no_key_of_the_project_file(proponent):
+    page = proponent.preview("出荷記録_5月.csv", f"{HEADER}01/05/2025,North,20,\n")
+    assert "The day comes first" in page.text
+    assert "project.toml" not in page.text
+
+
 def test_an_answer_serves_next_months_file(site, proponent):
     settled(proponent)
     proponent.upload("出荷記録_6月.csv", CANCELLED.replace("-05-", "-06-"))
@@ -77,7 +83,7 @@ def test_a_page_that_showed_other_answers_cannot_confirm(site, proponent):
 
 def test_an_answer_leaves_a_setting_that_was_changed_meanwhile(site, proponent):
     preview = answer(proponent, proponent.preview("出荷記録_5月.csv", CANCELLED), "They are not counted")
-    proponent.press(f"{KILN}/settings/details", "Save", name="The east kiln", reason="Renamed")
+    proponent.press(f"{KILN}/settings/details", "Save", name="The east kiln", _reason="Renamed")
     proponent.press(preview.url, CONFIRM, reason="The weighbridge keeps void tickets")
     assert shipped(site) == 50
     assert "The east kiln" in proponent.open(KILN).text

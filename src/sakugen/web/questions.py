@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from sakugen.findings import Finding, Refusal, by_severity, error
 from sakugen.hashing import sha256
 from sakugen.reading.doubts import Choice, Doubt, SettingKey, SettingValue
+from sakugen.text import EMPTY, Text, message
+from sakugen.web.finding_links import APP_REMEDIES
 from sakugen.web.request_body import Form
 
 
@@ -23,6 +25,13 @@ class Question:
     @property
     def choices(self) -> tuple[Choice, ...]:
         return self.doubts[0].choices
+
+    @property
+    def other_remedy(self) -> Text:
+        """What can be done to the file instead of answering, in words that name no key of project.toml."""
+        if app_remedy := APP_REMEDIES.get(self.doubts[0].code):
+            return message(app_remedy.advice_key) if app_remedy.advice_key else EMPTY
+        return self.doubts[0].other_remedy
 
     @property
     def is_required(self) -> bool:

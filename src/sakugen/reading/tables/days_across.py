@@ -35,7 +35,7 @@ def days_down(grid: Grid, wanted: Sequence[WantedColumn]) -> list[Grid]:
     """
     date = next((expected for expected in wanted if expected.column.name == "date"), None)
     top = range(min(HEADER_WITHIN, len(grid.rows)))
-    axes = [(position, days) for position, row in grid.filled_rows(top) if (days := _days_in(row))]
+    axes = [(position, days) for position, row in grid.filled_rows(top) if (days := days_in(row))]
     if date is None or not axes:
         return []
     # Figures such as 1, 2, 3 look like days, so a later row of days must begin with the same words.
@@ -44,7 +44,7 @@ def days_down(grid: Grid, wanted: Sequence[WantedColumn]) -> list[Grid]:
     return [turned for turned in (_transposed(grid, axes, date), _melted(grid, axes, date, wanted)) if turned]
 
 
-def _days_in(row: dict[int, Cell]) -> list[int]:
+def days_in(row: dict[int, Cell]) -> list[int]:
     """Return the columns of a row's run of days, if it has one and words or nothing to its left."""
     numbers = {index: day for index, cell in row.items() if (day := _day_number(cell))}
     dated = [index for index, cell in row.items() if is_date_like(cell)]

@@ -120,15 +120,20 @@ def _total(sheet: SheetDescription, total: Total) -> TotalView:
 
 
 def _where(reason: Reason, regions: Sequence[Region]) -> Text:
-    """Name the cells that have a reason: by their columns if it is about columns, and else by their rows."""
+    """Name the cells that have a reason: by column if they stand beside the records, and else by row."""
+    counted = [region for region in regions if region.reason.state == "counted"]
     regions = [region for region in regions if region.reason is reason]
-    if reason is Reason.OTHER_COLUMN:
-        runs = _runs(index for region in regions for index in region.columns)
+    rows = list(_merged(run for region in regions for run in region.rows))
+    columns = {index for region in regions for index in region.columns}
+    first_record = min((first for region in counted for first, _ in region.rows), default=None)
+    is_beside = reason is Reason.OTHER_COLUMN or (first_record and rows[0][0] <= first_record <= rows[0][1])
+    if is_beside and not any(columns.intersection(region.columns) for region in counted):
+        runs = _runs(columns)
         spans = (
             letter(first) if first == last else f"{letter(first)}–{letter(last)}" for first, last in runs
         )
         return message("sheets.column", letters=listing(spans, _RANGES_LISTED))
-    return _rows(_merged(run for region in regions for run in region.rows))
+    return _rows(rows)
 
 
 def _rows(runs: Iterable[tuple[int, int]]) -> Text:

@@ -171,9 +171,8 @@ def _marked_row(
         telling = sorted(
             (r for r in telling if r.state == state), key=lambda reason: reason is Reason.HELD_BACK
         )
-    elif (
-        state == "counted"
-    ):  # its name at the side of a turned table is a header, and says nothing of the row
+    elif state == "counted" or {Reason.HEADER, Reason.OTHER_COLUMN} <= set(reasons):
+        # Its name at the side of a turned table is a header, and says nothing of the row.
         telling = [reason for reason in telling if reason not in (Reason.HEADER, Reason.TITLE, Reason.NOTE)]
     anchor = anchor_of(Place(sheet.grid.file, sheet.grid.sheet, number))
     return RowView(number, anchor, cells, state, telling[0].label if telling else EMPTY, has_warning)

@@ -8,15 +8,14 @@ from itertools import groupby, islice, takewhile
 from math import isnan
 from pathlib import PurePosixPath
 
-from sakugen.declare.logs import Log
 from sakugen.formula import units
 from sakugen.inputs.log_settings import Export
 from sakugen.reading.cells.dates import is_date_like, read_time
 from sakugen.reading.cells.numbers import is_numeric
 from sakugen.reading.formats.grid import Cell, Grid, letter, quoted, shown
-from sakugen.reading.tables.days_across import days_down
+from sakugen.reading.tables.days_across import days_in
 from sakugen.reading.tables.find_header import HEADER_WITHIN, header_stacks
-from sakugen.reading.tables.match_column import bracketed, normalize_header, wanted_of, without_brackets
+from sakugen.reading.tables.match_column import bracketed, normalize_header, without_brackets
 from sakugen.reading.tables.settlements import is_named, without_numbers
 from sakugen.text import fold
 
@@ -44,7 +43,7 @@ class ExportedColumn:
     def label(self) -> str:
         """The text of its option, such as `C: kWh (82.5)`."""
         example = f" ({quoted(self.example)})" if self.example != "" else ""
-        return ": ".join(filter(None, (self.letter, quoted, shown(self.header)))) + example
+        return ": ".join(filter(None, (self.letter, quoted(self.header)))) + example
 
     @property
     def origin(self) -> dict[str, str]:
@@ -80,16 +79,10 @@ class Layout:
         return next(column for column in self.columns if column.key == key)
 
 
-def layout_for(grid: Grid, layout: Layout, log: Log, export: Export | None) -> Layout:
-    """Add to a sheet's columns the other things that a mapping onto a log can name.
-
-    These are the items down the side if the days run across, and whatever `export` names that this sheet has
-    no column for. Without the latter, saving the form would drop it from the mapping.
-    """
-    if days_down(grid, wanted_of(log, dated=True)):
-        layout = replace(layout, columns=[*_items_down_the_side(grid), *layout.columns])
-    mapped = [column for column in export.columns.values() if not column.value] if export else []
-    headers = [*(header for column in mapped for header in column.add), *(export.where if export else ())]
+def with_absent_columns(layout: Layout, export: Export) -> Layout:
+    """Add whatever a mapping names that the sheet has no column for, so that saving the form keeps it."""
+    mapped = [column for column in export.columns.values() if not column.value]
+    headers = [*(header for column in mapped for header in column.add), *export.where]
     named = [
         *(ExportedColumn(column.header or "", column.column or "", not column.column) for column in mapped),
         *map(ExportedColumn, headers),
@@ -101,35 +94,37 @@ def layout_for(grid: Grid, layout: Layout, log: Log, export: Export | None) -> L
 
 def layout_of(grid: Grid, header_row: int | None = None) -> Layout:
     """Return a sheet's columns under the row of this number, or else above its longest run of figures."""
-    top = _top_rows(grid)
+    positions = range(min(HEADER_WITHIN, len(grid.rows)))
+    top = {int(grid.rows[position]): cells for position, cells in grid.filled_rows(positions)}
     if header_row is None:
         first_record = _first_record(top)
-        header_row = max((number for number in top if number < first_record), default=0)
+        above = (number for number in top if number < first_record)
+        header_row = first_record if _heads_days(top.get(first_record, {})) else max(above, default=0)
     header = [top[header_row]] if header_row in top else []
-    while 0 < len(header) < _HEADER_DEPTH and _is_words(above := top.get(header_row - len(header), {})):
-        header.insert(0, above)
+    while 0 < len(header) < _HEADER_DEPTH and _is_words(upper := top.get(header_row - len(header), {})):
+        header.insert(0, upper)
     stacks = {index: [*filter(None, stack)] for index, stack in header_stacks(header).items()}
     headers = _shortest_headers(stacks)
     uses = Counter(map(fold, headers.values()))
-    columns = []
+    body = {number: cells for number, cells in top.items() if number > header_row}
+    columns = _items_down_the_side(body) if header and _heads_days(header[-1]) else []
     for index in sorted(grid.columns):
-        below = (cells[index] for number, cells in top.items() if number > header_row and index in cells)
+        below = (cells[index] for cells in body.values() if index in cells)
         name, example = headers.get(index, ""), next(below, "")
         if name or example != "":
             columns.append(ExportedColumn(name, letter(index), bool(name) and uses[fold(name)] == 1, example))
     return Layout(header_row, columns)
 
 
-def _top_rows(grid: Grid) -> dict[int, dict[int, Cell]]:
-    """Return the cells of the rows among which a header may stand, by row number."""
-    positions = range(min(HEADER_WITHIN, len(grid.rows)))
-    return {int(grid.rows[position]): cells for position, cells in grid.filled_rows(positions)}
+def _heads_days(cells: dict[int, Cell]) -> bool:
+    """Return whether a row is a header such as `Item, 1, 2, 3`, under which the days run across."""
+    return bool(days := days_in(cells)) and not any(_is_figure(cells[i]) for i in cells if i < days[0])
 
 
-def _items_down_the_side(grid: Grid) -> list[ExportedColumn]:
+def _items_down_the_side(rows: Mapping[int, Mapping[int, Cell]]) -> list[ExportedColumn]:
     """Return the rows that begin with a name and go on with numbers. A time of day is no name."""
     names, examples = {}, {}
-    for number, cells in _top_rows(grid).items():
+    for number, cells in rows.items():
         words = [shown(cell) for cell in takewhile(lambda cell: not _is_figure(cell), cells.values())]
         first = next(islice(cells.values(), len(words), None), "")
         if words and is_numeric(first) and isnan(read_time(words[0])):
@@ -147,21 +142,19 @@ def _is_words(cells: Mapping[int, Cell]) -> bool:
     return bool(cells) and not any(map(_is_figure, cells.values()))
 
 
-def _leading_figure(cells: Mapping[int, Cell]) -> tuple[int, bool] | None:
-    """Return the column of a row's first figure, and whether that is a plain number."""
-    return next(((index, is_numeric(cell)) for index, cell in cells.items() if _is_figure(cell)), None)
+def _leading_figure(cells: Mapping[int, Cell]) -> int | None:
+    return next((index for index, cell in cells.items() if _is_figure(cell)), None)
 
 
 def _first_record(rows: Mapping[int, Mapping[int, Cell]]) -> int:
     """Return the number of the row that begins the longest run of rows with figures in the same first column.
 
-    Going by the first such column, and by whether it holds numbers or dates, keeps a header such as
-    `Date, 0:00, 0:30` or `Item, 1日, 2日` out of the run.
+    Going by the first such column keeps a header such as `Date, 0:00, 0:30` out of the run.
     """
     runs = [
         [number for number, _ in run]
         for leading, run in groupby(rows.items(), key=lambda row: _leading_figure(row[1]))
-        if leading
+        if leading is not None
     ]
     longest = max(reversed(runs), key=len, default=[0])
     return longest[0]

@@ -1,6 +1,7 @@
 """Mapping an upload's columns onto a log. The mapping waits with the upload until that is confirmed."""
 
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 from typing import Annotated
 
 from fastapi import Depends, Query, Response
@@ -14,7 +15,7 @@ from sakugen.reading.tables.settlements import is_named
 from sakugen.reporting.sheets.table_view import plain_table
 from sakugen.web.access import Proponent, project_router
 from sakugen.web.context import ProjectContext
-from sakugen.web.forms.export_layout import Layout, layout_for, layout_of, suggested_pattern
+from sakugen.web.forms.export_layout import Layout, layout_of, suggested_pattern, with_absent_columns
 from sakugen.web.forms.mapping import read_mapping
 from sakugen.web.forms.mapping_fields import MappingForm
 from sakugen.web.pending_upload import PendingUpload, change_settings, pending_upload
@@ -67,20 +68,23 @@ def _open(context: ProjectContext, upload: str, selection: Selection) -> _Opened
     if log:
         pattern = rules[0].pattern if rules else suggested_pattern(path, _read_otherwise(context, path))
         sheet = (grid.sheet or "") if len(sheets) > 1 or (export and export.sheet) else ""
-        layout = layout_for(grid, layout, log, export)
+        layout = with_absent_columns(layout, export) if export else layout
         form = MappingForm(methodology, log, layout, export, path, pattern, sheet, context.lang)
     return _Opened(pending, list(sheets), grid, layout, form)
 
 
 def _read_otherwise(context: ProjectContext, path: str) -> list[str]:
-    """Return the stored files that are read without the new mapping, and that it should leave alone."""
-    methodology = context.methodology
+    """Return the files that a new mapping should leave alone: those that are mapped, or named for a log."""
+    methodology, stored = context.methodology, context.paths("logs")
+    to_come = (
+        str(PurePosixPath(path).with_stem(name)) for log in methodology.logs for name in (log.name, log.ja)
+    )
     return [
         other
-        for other in context.paths("logs")
+        for other in (*stored, *to_come)
         if other != path
         and (
-            log_named(other.removeprefix("logs/"), methodology.logs)
+            log_named(PurePosixPath(other).name, methodology.logs)
             or mappings_of(methodology, context.settings, other)
         )
     ]
