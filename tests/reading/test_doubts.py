@@ -275,3 +275,10 @@ def test_the_night_s_power_is_added_to_the_day_s_once_the_project_says_so(read):
 def test_a_multiplier_in_a_title_is_offered_in_any_words(read, title, factor):
     result = read(beside_production(power(above=title)), mapping()).choose(factor)
     assert sum(result["production.electricity"]) == USED * factor
+
+
+@pytest.mark.parametrize("flag", ["*", "E", "1"])
+def test_a_mark_that_stands_only_beside_zeros_makes_blanks_of_them(read, flag):
+    rows = [(day[0], 0, flag) if day is DAYS[2] else (day[0], day[3], "") for day in DAYS]
+    result = read(beside_production({"meters/power.csv": table("日付,使用量,F", rows)}), mapping())
+    assert result["production.electricity"] == [1968, 1990, None, 2112, 2274, 1400]

@@ -198,3 +198,23 @@ def test_an_ordinary_meter_s_export_is_read_with_no_question(read, export):
     result = read(beside_production(export), mapping())
     assert result.errors == []
     assert sum(result["production.electricity"]) == USED
+
+
+def test_a_calendar_s_day_with_no_customer_and_a_0_is_no_record(read):
+    result = read(shipments(below="2025-06-08,,0"))
+    assert (result.errors, len(result["shipments.quantity"])) == ([], 8)
+
+
+def test_the_rows_under_a_cross_table_s_total_are_no_customers(read):
+    text = (
+        "2025年6月\n出荷先,6/2,6/3\n西浜生コン,19,18\n円山建設,11,12\n日計,30,30\n台数,2,2\n在庫(t),80,50\n"
+    )
+    result = read({"出荷記録.csv": text})
+    assert (result.errors, sum(result["shipments.quantity"])) == ([], 60)
+
+
+def test_a_month_s_total_may_stand_before_its_days(read):
+    items = ("生産量", "燃料使用量", "電力使用量", "coal_waste", "carbonate")
+    text = "2025年6月\n項目,合計,2日,3日\n" + "".join(f"{item},7,3,4\n" for item in items)
+    result = read({"製造日報.csv": text})
+    assert (result.errors, result["production.output"]) == ([], [3, 4])

@@ -114,8 +114,15 @@ def _named(grid: Grid, positions: range, index: int, name: str) -> Grid:
 def _transposed(grid: Grid, axes: Sequence[tuple[int, list[int]]], date: WantedColumn) -> Grid | None:
     blocks = _blocks(grid, axes)
     first_day = axes[0][1][0]
-    stub = [index for index in grid.columns if index < first_day]
-    labels = [[tuple(_stub(grid, position, first_day)) for position in rows] for _, _, rows in blocks]
+    stub = [
+        index
+        for index, cells in grid.columns.items()
+        if index < first_day and not is_total(cells[axes[0][0]])
+    ]
+    labels = [
+        [tuple(shown(grid.columns[index][position]) for index in stub) for position in rows]
+        for _, _, rows in blocks
+    ]
     if not stub or not labels[0] or len(grid.rows) - axes[-1][0] > _MOST_ITEMS:
         return None
     # The second half of a month may stand below the first, with the same items. Notes may follow either.
@@ -158,11 +165,10 @@ def _melted(
     cells = [
         (position, index, at)
         for at, days, rows in _blocks(grid, axes)
+        for loads in [_rows_of_amounts(grid, rows, first_day)]
         for index in days
-        for position in rows
-        if not is_blank(cell := grid.columns[index][position])
-        and not _is_weekday(cell)
-        and not any(map(is_total, _stub(grid, position, first_day)))
+        for position in loads
+        if not is_blank(cell := grid.columns[index][position]) and not _is_weekday(cell)
     ]
     positions, indexes, above = np.array([(axis, first_day, axis), *cells], np.intp).T
     merged = {
@@ -182,6 +188,21 @@ def _melted(
         names = [part for part in parts if names_a_column(part, [e for e in wanted if e is not date])]
         turned = _named(turned, range(top, top + 1), index, names[0]) if len(parts) > 1 and names else turned
     return turned
+
+
+def _rows_of_amounts(grid: Grid, rows: Sequence[int], first_day: int) -> list[int]:
+    """Return the rows that are no totals, counts or prices, nor comparisons under a total."""
+    amounts, under_total = [], False
+    for position in rows:
+        stub = _stub(grid, position, first_day)
+        labels = [normalize(label).partition("(")[0].strip() for label in stub]
+        if any(map(is_total, stub)):
+            under_total = True
+        elif not any(map(vocabulary.NOT_QUANTITIES.fullmatch, labels)) and not (
+            under_total and vocabulary.COMPARISON.search(labels[0] if labels else "")
+        ):
+            amounts.append(position)
+    return amounts
 
 
 def _is_weekday(cell: Cell) -> bool:

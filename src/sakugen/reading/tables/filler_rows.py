@@ -25,10 +25,13 @@ _LONGEST_FOOT = 200
 def pass_over_unused_rows(
     errors: RowErrors, body: Body, numbers: Mapping[str, Numbers], dates: Dates | None
 ) -> None:
-    """Leave out a form's unused rows: zeros with no name and no date, or on a day such as 31 April."""
+    """Leave out a form's unused rows: zeros that lack the name of a record, or a day that exists."""
     unused = errors.records & _nameless(body)
     if dates:
-        unused &= ~(dates.exist[body.cells["date"].codes] | body.cells["date"].dittos())
+        headings = body.header.headings.values()
+        needs_a_name = any(isinstance(h.wanted.column, TextColumn) and h.wanted.required for h in headings)
+        has_a_day = dates.exist[body.cells["date"].codes] | body.cells["date"].dittos()
+        unused &= ~has_a_day | (body.numeric & needs_a_name)
     if unused.any() and not np.array_equal(unused, errors.records):
         for name, parsed in numbers.items():
             unused &= body.blank[name] | (parsed.under["."] == 0)[body.cells[name].codes]

@@ -147,7 +147,7 @@ def _check_flags(table: Table, index: int, header: str, meanings: Meanings) -> N
     is_flag = bool(vocabulary.STATUS.search(header) or (meanings == Meaning.NORMAL).any())
     is_meter = len(table.numbers) == 1 and table.settlements.export is not None
     missing = meanings == Meaning.MISSING
-    if is_flag and is_meter:
+    if is_meter and (is_flag or _is_mostly_blank(table, index, header)):
         # Whatever its word, a flag that stands only beside zeros marks readings that were not taken.
         unusual = _unusual(table, index, meanings) & (meanings == Meaning.UNKNOWN)
         codes = table.column(index).codes
@@ -171,6 +171,12 @@ def _check_flags(table: Table, index: int, header: str, meanings: Meanings) -> N
         estimated = _open_rows(table, index) & (meanings == Meaning.ESTIMATED)
         actions: tuple[RowAction, ...] = ("blank" if is_meter else "skip", "count")
         table.report_rows("error", "doubts.doubtful-reading", index, estimated, actions)
+
+
+def _is_mostly_blank(table: Table, index: int, header: str) -> bool:
+    """Return whether a column other than the remarks marks only a few rows, as flags do under any header."""
+    cells = table.column(index)
+    return not vocabulary.REMARKS.search(header) and 2 * cells.blanks[cells.codes].sum() > len(cells.codes)
 
 
 def _has_few_values(table: Table, index: int) -> bool:

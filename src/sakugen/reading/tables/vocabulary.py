@@ -199,4 +199,4 @@ SUPERSEDED = re.compile(_any_of("旧版?(?![\\w]) [修訂]正前 バックアッ
 """With such a word, a sheet is an earlier version of another."""
 SUMMARY = re.compile(_any_of("集計 [合小月]計 総括 まとめ 年間 内訳 グラフ summary totals? charts? pivot"))
 SPECIMEN = re.compile(r"記入例|入力例|記載例|見本|集計|総括|^(example|sample|summary|totals?|pivot)$")
-NOT_QUANTITIES = re.compile(_any_of("金額 円 台数 回数 件数 price cost yen trips"))
+NOT_QUANTITIES = re.compile(_any_of("金額 単価 円 台数 回数 件数 price cost yen trips"))
