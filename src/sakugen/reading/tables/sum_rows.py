@@ -17,7 +17,7 @@ from sakugen.declare.logs import TextColumn
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.dates import is_date_like
 from sakugen.reading.cells.numbers import Floats, is_numeric
-from sakugen.reading.formats.grid import Cell, Mask, Positions
+from sakugen.reading.formats.grid import Cell, Cells, Mask, Positions
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.table import WHOLE_ROW, Table
@@ -157,13 +157,18 @@ def _suspects(table: Table, sums: _Sums) -> Iterator[_Suspects]:
         return
     numbers = [table.header.headings[name].index for name in table.numbers]
     for index in table.grid.columns:
-        if index not in numbers:
+        if index not in numbers and not _is_numbering(table.column(index)):
             yield from _labelled_suspects(table, index, sums, bits)
     members = np.flatnonzero(sums.amounts > sums.amounts[~hits].max(initial=0))
     if len(members):
         evidence = sums.distinct(bits, members, np.log2(len(hits) / len(members)))
         index = table.header.headings[table.amounts[0]].index
         yield _Suspects(index, sums.rows[members], hits[members], evidence, labelled=False)
+
+
+def _is_numbering(cells: Cells) -> bool:
+    """Return whether every cell is a whole number, as a serial number is. Such a column has no labels."""
+    return cells.joined.replace("\0", "").isdigit() and not (cells.values == "").any()
 
 
 def _labelled_suspects(table: Table, index: int, sums: _Sums, bits: Floats) -> Iterator[_Suspects]:

@@ -43,7 +43,7 @@ _PADDING = rf"(?:{vocabulary.FILLER}|[-\d\s/._#])*"
 _BETWEEN_PHRASES = rf"[、。,;:()\[\]【】<>《》「」・→※*!?■●◆★]| - |\. |{vocabulary.CAUSE}"
 _SPACED_OUT = re.compile(r"[一-鿿](?: +[一-鿿])+")
 """A word such as 取 消, spaced to fill its cell."""
-_PACKAGING_RETURNED = re.compile(
+_PACKAGING_RETURNED = (
     rf"{vocabulary.PACKAGING}[ をはの]?(?:{vocabulary.PLAINLY_RETURNED}|{vocabulary.RETURNED})"
     rf"|returned {vocabulary.PACKAGING}"
 )
@@ -59,7 +59,7 @@ def normalize(cell: Cell) -> str:
 
 def plain_meaning(text: str) -> Meaning:
     """Return VOID or RETURNED if a normalised text has a word that can mean nothing else, not negated."""
-    text = _PACKAGING_RETURNED.sub("", text)
+    text = _without_packaging(text)
     return next((meaning for meaning, words in _PLAIN.items() if _affirms(words, text)), Meaning.UNKNOWN)
 
 
@@ -68,7 +68,7 @@ def hinted_meaning(text: str) -> Meaning:
     text = re.sub(
         r"予定(?:通|ど|日|時|より|を|の)|(?:on|as|behind|of) (?:schedul|plan)\w*|×|次回.*", "", text
     )
-    text = _PACKAGING_RETURNED.sub("", text)
+    text = _without_packaging(text)
     hinted = (meaning for meaning in _ALONE if meaning <= Meaning.PLANNED and _affirms(_ALONE[meaning], text))
     return next(hinted, Meaning.UNKNOWN)
 
@@ -80,7 +80,7 @@ def phrase_meaning(text: str) -> Meaning:
     予定 and 6/11 出荷予定 say that a row is planned. 予定通り and 点検予定 do not.
     """
     phrases = [part for part in re.split(_BETWEEN_PHRASES, text) if 0 < len(part) <= _LONGEST_PHRASE]
-    matches = (meaning for meaning in _ALONE if any(map(_phrase(meaning).fullmatch, phrases)))
+    matches = (meaning for meaning in _ALONE if any(_is_phrase(meaning, phrase) for phrase in phrases))
     return next(matches, Meaning.UNKNOWN)
 
 
@@ -128,6 +128,11 @@ def by_wording(cells: Cells) -> Cells:
     return Cells(codes[cells.codes], examples)
 
 
+def _without_packaging(text: str) -> str:
+    """Return a text without what it says of pallets or bags that came back."""
+    return re.sub(_PACKAGING_RETURNED, "", text) if re.search(vocabulary.PACKAGING, text) else text
+
+
 def _affirms(words: str, text: str) -> bool:
     return any(
         not re.match(vocabulary.NEGATED_AFTER, text[match.end() :])
@@ -136,7 +141,12 @@ def _affirms(words: str, text: str) -> bool:
     )
 
 
+def _is_phrase(meaning: Meaning, phrase: str) -> bool:
+    """The padded pattern is slow to compile, so it is tried only on a phrase that has one of the words."""
+    return bool(_words(meaning, "").search(phrase) and _words(meaning, _PADDING).fullmatch(phrase))
+
+
 @cache
-def _phrase(meaning: Meaning) -> re.Pattern[str]:
+def _words(meaning: Meaning, padding: str) -> re.Pattern[str]:
     words = f"{_ALONE[meaning]}|{_PLAIN[meaning]}" if meaning in _PLAIN else _ALONE[meaning]
-    return re.compile(rf"{_PADDING}(?:{words}){_PADDING}")
+    return re.compile(rf"{padding}(?:{words}){padding}")
