@@ -21,14 +21,14 @@ class DoubleClaim(BaseModel, frozen=True):
 
     log: str
     file: str
-    sheet: str | None
+    sheet: str | None = None
     row: PositiveInt
     """With `file` and `sheet`, the place of the first record."""
-    key: str | None
+    key: str | None = None
     """The first record's lot or slip, or None if the records match by their dates and amounts."""
     count: PositiveInt
     days: tuple[date, ...]
-    other: str | None = Field(pattern=r"^\S{1,200}$")
+    other: str | None = Field(default=None, pattern=r"^\S{1,200}$")
     """The other project's id, or None if someone who reads this project may not know of that one."""
 
     def warning(self, methodology: Methodology) -> Finding:
