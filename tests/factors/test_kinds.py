@@ -111,6 +111,13 @@ def test_the_same_design_under_two_names_earns_nothing(job, log, reference, proj
     assert found(result, "shared-factor")
 
 
+def test_one_thing_takes_one_density(job):
+    entry = '{} = {{ factor = "crushed_stone", density = {{ value = {}, unit = "t/m3" }} }}\n'.format
+    result = job("materials", "heavy", "light", entry("heavy", 2.6) + entry("light", 1.6), "m3")
+    assert result["reduction"] == 0
+    assert found(result, "shared-factor")
+
+
 @pytest.mark.parametrize(
     ("factors", "at_stake"),
     [

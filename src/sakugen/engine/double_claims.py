@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, PositiveInt
 
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.result import Result
-from sakugen.engine.stake.by_place import add_stakes
+from sakugen.engine.stake.by_place import add_stakes, with_stake_or_all
 from sakugen.findings import Finding, Place, by_severity, finding
 from sakugen.text import message
 
@@ -47,7 +47,10 @@ class DoubleClaim(BaseModel, frozen=True):
 
 def with_double_claims(result: Result, claims: Iterable[DoubleClaim]) -> Result:
     """Return the result with a warning for each claim. Its figures stay the same."""
-    warnings = [claim.warning(result.methodology).with_stake(_tonnes(result, claim)) for claim in claims]
+    warnings = [
+        with_stake_or_all(claim.warning(result.methodology), _tonnes(result, claim), result.scope)
+        for claim in claims
+    ]
     return replace(result, findings=by_severity((*result.findings, *warnings))) if warnings else result
 
 
@@ -65,4 +68,6 @@ def _tonnes(result: Result, claim: DoubleClaim) -> float:
         if np.any(here := is_claimed & (sources == number))
     ]
     measured = (found for piece in result.pieces for found in add_stakes(by_file, piece.scope))
-    return sum(math.nan if found.at_stake is None else found.at_stake for found in measured)
+    return sum(
+        math.nan if found.unmeasured or found.at_stake is None else found.at_stake for found in measured
+    )

@@ -68,20 +68,28 @@ class SharedFactor:
     rivals: tuple[SourcedValue, ...]
     """Each factor as it is given, from the lowest value to the highest."""
     takes_highest: bool
+    takes_densest: bool = False
 
     @property
     def chosen(self) -> SourcedValue:
         """The factor that earns less, which both sides take."""
         return self.rivals[-1 if self.takes_highest else 0]
 
+    @property
+    def density(self) -> float | None:
+        """The density that both sides take, or None if the rivals do not disagree about it."""
+        densities = sorted({rival.density for rival in self.rivals if rival.density})
+        return densities[-1 if self.takes_densest else 0] if len(densities) > 1 else None
+
     def applied_to(self, factor: SourcedValue) -> SourcedValue:
-        """Return one of the rivals with the chosen value and its source. It keeps its name and density."""
+        """Return one of the rivals with the chosen value, density and source. It keeps its name."""
         chosen = self.chosen
         values = listing(message("factors.named_value", name=r.name, value=r.shown) for r in self.rivals)
         source = message("factors.shared_source", values=values, name=chosen.name)
         if chosen.source != EMPTY:
             source += chosen.source
-        return replace(chosen, name=factor.name, density=factor.density, source=source, shared=self)
+        density = factor.density and (self.density or factor.density)
+        return replace(chosen, name=factor.name, density=density, source=source, shared=self)
 
 
 def show(value: float, unit: str, digits: int = 6) -> str:

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
-from itertools import chain
+from itertools import chain, product
 
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Parameter
@@ -18,7 +18,7 @@ from sakugen.formula import units
 from sakugen.formula.evaluate import rounded
 from sakugen.formula.nodes import Expr, Lookup, walk
 from sakugen.inputs.inputs import Logs
-from sakugen.text import listing
+from sakugen.text import amount, listing
 
 
 def shared_factors(
@@ -49,8 +49,10 @@ def shared_factors(
     chosen: tuple[SharedFactor, ...] = ()
     for thing in sorted(reference.keys() & project.keys()):
         rivals = sorted(reference[thing] | project[thing], key=lambda factor: (_size(factor), factor.name))
-        if _size(rivals[0]) != _size(rivals[-1]):
-            options = [(*chosen, SharedFactor(tuple(rivals), highest)) for highest in (False, True)]
+        values = (False, True) if _size(rivals[0]) != _size(rivals[-1]) else (False,)
+        densities = (False, True) if SharedFactor(tuple(rivals), False).density else (False,)
+        options = [(*chosen, SharedFactor(tuple(rivals), *ends)) for ends in product(values, densities)]
+        if len(options) > 1:
             chosen = min(options, key=lambda option: round(earnings_with(option), 6))
     return chosen
 
@@ -59,7 +61,12 @@ def shared_factor_notes(shared: Iterable[SharedFactor]) -> Iterator[Finding]:
     """Note each thing that takes one factor on both sides."""
     for factor in shared:
         names, chosen = listing(rival.name for rival in factor.rivals), factor.chosen
-        yield finding("note", "factors.shared-factor", names=names, name=chosen.name, value=chosen.shown)
+        if _size(factor.rivals[0]) != _size(factor.rivals[-1]):
+            yield finding("note", "factors.shared-factor", names=names, name=chosen.name, value=chosen.shown)
+        if factor.density:
+            yield finding(
+                "note", "factors.shared-factor.density", names=names, value=amount(factor.density, "t/m3")
+            )
 
 
 def _by_thing(factors: Iterable[SourcedValue]) -> dict[tuple[str, str], set[SourcedValue]]:

@@ -76,16 +76,19 @@ def add_stakes(findings: Iterable[Finding], scope: Scope) -> list[Finding]:
     for doubted, pairs in doubts.items():
         owners, positions = map(np.concatenate, zip(*pairs, strict=True))
         np.add.at(tonnes, owners, _measure(doubted, positions, stakes))
-    everything = float(np.nan_to_num(scope.earnings))
-    return [_with_stake(*pair, everything) for pair in zip(findings, tonnes.tolist(), strict=True)]
+    return [
+        with_stake_or_all(finding, stake * (finding.rows.share if finding.rows else 1), scope)
+        if finding.severity == "warning" and finding.at_stake is None
+        else finding
+        for finding, stake in zip(findings, tonnes.tolist(), strict=True)
+    ]
 
 
-def _with_stake(finding: Finding, tonnes: float, everything: float) -> Finding:
-    if finding.severity != "warning" or finding.at_stake is not None:
-        return finding
+def with_stake_or_all(warning: Finding, tonnes: float, scope: Scope) -> Finding:
+    """Return a warning with these tonnes or, if they are NaN, as unmeasured with all that the year earns."""
     if math.isfinite(tonnes):
-        return finding.with_stake(tonnes * (finding.rows.share if finding.rows else 1))
-    return replace(finding.with_stake(everything), unmeasured=True)
+        return warning.with_stake(tonnes)
+    return replace(warning.with_stake(float(np.nan_to_num(scope.earnings))), unmeasured=True)
 
 
 def resting_on_the_plan(scope: Scope) -> float:
