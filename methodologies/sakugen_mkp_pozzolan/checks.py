@@ -2,56 +2,35 @@
 
 from collections.abc import Callable
 
-from sakugen import OURS, Expr, earlier, given, latest, maximum, minimum, to_date, total
+from sakugen import OURS, PLANNING, Check, Expr, earlier, given, highest, latest, maximum, total, when
 
-from . import logs
+from . import logs, lots, stock
+from . import parameters as p
 from .catalogue import declare
-from .equations import PE, PEC, PFC, RE, EW_cc, EW_cw, P, PWC_cc, PWC_cw, made
-from .parameters import (
-    CE,
-    PCV,
-    CE_searched,
-    EF_e,
-    EF_f,
-    chloride_mkp,
-    chloride_plain,
-    formwork_mkp,
-    formwork_plain,
-    opening_stock,
-    strength_mkp,
-    strength_plain,
-)
+from .equations import CO2_PER_CARBON, PE, PEC, PFC, RE, EW_cc, EW_cw, P, PWC_cc, PWC_cw
+from .stock import from_last, from_older, made, unearned, unverified
 
+as_good = (p.strength_mkp >= p.strength_plain, p.chloride_mkp <= p.chloride_plain)
 ELIGIBILITY = (
     declare.condition("manufacture", cite="§4 (1)", tests=(PWC_cw > PWC_cc,)),
     declare.condition("use", cite="§4 (2)"),
-    declare.condition(
-        "performance", cite="§4 (3)", tests=(strength_mkp >= strength_plain, chloride_mkp <= chloride_plain)
-    ),
+    declare.condition("performance", cite="§4 (3)", tests=as_good),
     # The publication says "about as long" and gives no margin, so we allow none.
-    declare.condition("formwork", cite="§4 (4)", tests=(formwork_mkp <= formwork_plain,)),
+    declare.condition("formwork", cite="§4 (4)", tests=(p.formwork_mkp <= p.formwork_plain,)),
 )
-
-available = declare.equation("available", "t", opening_stock + to_date(made), cite=OURS)
-shipped = declare.equation("shipped", "t", to_date(P), cite=OURS)
-used = declare.equation("used", "t", to_date(total(logs.coal_waste)), cite=OURS)
-received = declare.equation("received", "t", to_date(total(logs.lot_mass)), cite=OURS)
-unsampled = minimum(used - received, total(logs.coal_waste)) * EW_cw
-
-
-def shipped_from(output: Expr) -> Expr:
-    """Return the year's shipments that came from the first `output` tonnes made, first in, first out."""
-    return maximum(0, minimum(opening_stock + output, shipped) - maximum(opening_stock, earlier(P)))
 
 
 def emissions_per_tonne(in_year: Callable[[Expr], Expr]) -> Expr:
     """Return a tonne's emissions at the rates of the year that `in_year` picks, with this year's factors."""
-    return in_year(PFC) * PCV * EF_f + in_year(PEC) * EF_e + in_year(PWC_cw * EW_cw + PWC_cc * EW_cc)
+    return in_year(PFC) * p.PCV * p.EF_f + in_year(PEC) * p.EF_e + in_year(PWC_cw * EW_cw + PWC_cc * EW_cc)
+
+
+def warning(code: str, holds: Expr, at_stake: Expr) -> Check:
+    """Declare a warning of our own, with the tonnes at stake where it does not hold."""
+    return declare.check(code, "warning", holds, cite=OURS, at_stake=at_stake)
 
 
 # Stock that was made in a worse year is charged at this year's rates. These give the tonnes at stake.
-from_older = declare.equation("from_older", "t", shipped_from(earlier(made) - latest(made)), cite=OURS)
-from_last = declare.equation("from_last", "t", shipped_from(earlier(made)) - from_older, cite=OURS)
 PE_last = declare.equation("PE_last", "tCO2/t", emissions_per_tonne(latest), cite=OURS)
 PE_older = declare.equation(
     "PE_older", "tCO2/t", emissions_per_tonne(lambda rate: latest(latest(rate))), cite=OURS
@@ -62,17 +41,23 @@ from_worse = declare.equation(
 uncharged = from_last * maximum(0, PE_last - PE / P) + from_older * maximum(0, PE_older - PE / P)
 undercharged = declare.equation("undercharged", "tCO2", uncharged, cite=OURS)
 
+# The year's lots stand for what it burnt. If they are far more or fewer, it may have burnt richer ones.
+EW_high = declare.equation("EW_high", "tCO2/t", highest(lots.carbon) * CO2_PER_CARBON, cite=OURS)
+richest = when(earlier(total(lots.lot_mass)) > 0, maximum(EW_high, latest(EW_high)), EW_high)
+lots_match = (total(lots.lot_mass) >= 0.9 * lots.burnt) & (total(lots.lot_mass) <= 1.1 * lots.burnt)
+if_richest = (richest - EW_cw) * PWC_cw * P
+feed = lots.burnt + total(logs.carbonate)
+
 CHECKS = (
-    declare.check("shipped-more-than-made", "error", shipped <= available, cite=OURS),
-    declare.check("sample-heavier-than-lot", "error", logs.sampled <= 1, cite=OURS),
-    declare.check("used-more-than-received", "warning", used <= received, cite=OURS, at_stake=unsampled),
+    declare.check("shipped-more-than-made", "error", stock.shipped <= stock.available, cite=OURS),
+    declare.check("sample-heavier-than-lot", "error", lots.sampled <= 1, cite=OURS),
+    warning("used-more-than-received", lots.uncovered <= 0, lots.uncovered * PWC_cw * EW_cw * P),
+    warning("lots-unlike-use", PLANNING | lots_match | (richest <= EW_cw), if_richest),
+    warning("output-above-feed", made <= feed, RE * (1 - feed / made)),
+    declare.check("stock-earns-nothing", "note", unearned <= 0, cite=OURS),
+    warning("unverified-stock-earns", unverified <= unearned, (RE - PE) * unverified / P),
+    warning("stock-made-at-worse-rates", from_worse - unearned <= 0.1 * P, undercharged),
     declare.check(
-        "stock-made-at-worse-rates",
-        "warning",
-        from_worse <= 0.1 * P,
-        cite=OURS,
-        shows=(undercharged,),
-        at_stake=undercharged,
+        "method-2-unexplained", "warning", given(p.CE) | given(p.CE_searched), cite="§7", at_stake=RE
     ),
-    declare.check("method-2-unexplained", "warning", given(CE) | given(CE_searched), cite="§7", at_stake=RE),
 )

@@ -4,15 +4,16 @@ from sakugen import OURS, constant, factor, first, maximum, mean, total, total_b
 
 from . import logs
 from .catalogue import declare
-from .logs import CERTIFIED, PRODUCED, SAMPLED, SHIPPED
+from .logs import CERTIFIED, PRODUCED, SHIPPED
+from .lots import SAMPLED, mean_carbon
 from .parameters import CC, CE, IPCC, PCV, RCV, REC, TR, EF_c, EF_e, EF_f, EF_f_kiln
+from .stock import made, sold, unearned
 
 CO2_PER_CARBON = constant(44, "tCO2") / constant(12, "t")
 CO2_PER_CARBONATE = constant(44, "tCO2") / constant(100, "t")
 
 # §11: what the logs give
-P = declare.equation("P", "t", total(logs.quantity), cite="§11", monitoring=SHIPPED)
-made = total(logs.output)
+P = declare.equation("P", "t", sold - unearned, cite="§11", monitoring=SHIPPED)
 PFC = declare.equation("PFC", "kL/t", total(logs.fuel) / made, cite="§11 (2)", rate=True, monitoring=PRODUCED)
 PEC = declare.equation(
     "PEC", "kWh/t", total(logs.electricity) / made, cite="§11 (2)", rate=True, monitoring=PRODUCED
@@ -23,7 +24,6 @@ PWC_cw = declare.equation(
 PWC_cc = declare.equation(
     "PWC_cc", "t/t", total(logs.carbonate) / made, cite="§11 (2)", rate=True, monitoring=PRODUCED
 )
-mean_carbon = mean(logs.carbon, weight=logs.lot_mass)
 EW_cw = declare.equation(
     "EW_cw", "tCO2/t", mean_carbon * CO2_PER_CARBON, cite="§11 (2)", rate=True, monitoring=SAMPLED
 )

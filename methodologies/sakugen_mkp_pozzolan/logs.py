@@ -1,15 +1,15 @@
 """What the plant records (§11). The rules for blanks are ours; each errs against the credit."""
 
-from sakugen import NOTHING, OURS, UNKNOWN, Assume, Highest, WorstRate, constant
+from sakugen import NOTHING, Assume, WorstRate
 
 from .catalogue import declare
 
 PRODUCED = declare.monitoring("production")
 production = declare.log("production", rows="daily", cite="§11 (2)", monitoring=PRODUCED)
 output = production.column("output", "t", blank=NOTHING)
-fuel = production.column("fuel", "kL", blank=WorstRate(per=output))
-electricity = production.column("electricity", "kWh", blank=WorstRate(per=output))
-coal_waste = production.column("coal_waste", "t", blank=WorstRate(per=output))
+fuel = production.column("fuel", "kL", blank=WorstRate(per=output), zero_is_blank=True)
+electricity = production.column("electricity", "kWh", blank=WorstRate(per=output), zero_is_blank=True)
+coal_waste = production.column("coal_waste", "t", blank=WorstRate(per=output), zero_is_blank=True)
 carbonate = production.column("carbonate", "t", blank=WorstRate(per=output))
 
 SHIPPED = declare.monitoring("shipments", like=PRODUCED)
@@ -18,22 +18,11 @@ shipped_to = shipments.text("destination")
 quantity = shipments.column("quantity", "t", blank=NOTHING)
 shipments.text("slip", key=True, optional=True)
 
-SAMPLED = declare.monitoring("coal_waste_lots", kind="coefficient")
-lots = declare.log("coal_waste_lots", cite="§11 (2)", monitoring=SAMPLED)
-lots.text("lot", key=True)
-lot_mass = lots.column("mass", "t", weight=True)
-samples = lots.column("samples", "", blank=UNKNOWN)
-sample_mass = lots.column("sample_mass", "kg", blank=UNKNOWN)
-sampled = declare.equation("sampled", "%", sample_mass / lot_mass, cite=OURS)
-# Note 1 of §11 holds the sampling to the 0.09% that the coal trade takes.
-well_sampled = (samples >= 4) & (sampled >= constant(0.09, "%"))
-carbon = lots.column("carbon", "%", blank=Highest(valid=well_sampled))
-
 CERTIFIED = declare.monitoring("carbonate_receipts", kind="coefficient")
 receipts = declare.log("carbonate_receipts", cite="§11 (2)", monitoring=CERTIFIED)
 receipts.text("lot", key=True)
 receipt_mass = receipts.column("mass", "t", weight=True)
-purity = receipts.column("purity", "%", blank=Assume(100))
+purity = receipts.column("purity", "%", blank=Assume(100), zero_is_blank=True)
 
 ROUTED = declare.monitoring("transport")
 transport = declare.log("transport", rows="yearly", optional=True, cite="§11 (3)", monitoring=ROUTED)
@@ -41,5 +30,3 @@ leg_to = transport.text("destination")
 cargo = transport.text("cargo", choices=declare.choices("cargo"))
 mode = transport.text("mode")
 distance = transport.column("distance", "km", monitoring=ROUTED)
-
-LOGS = (production, shipments, lots, receipts, transport)

@@ -17,7 +17,7 @@ from sakugen.reading.logs.describe_file import describe_file
 from sakugen.reading.logs.idle_days import read_idle_days
 from sakugen.reading.source import ProjectFiles
 from sakugen.reading.toml_file import read_toml
-from sakugen_mkp_pozzolan.logs import LOGS
+from sakugen_mkp_pozzolan import METHODOLOGY
 
 PROJECT = """
 format = 1
@@ -47,7 +47,7 @@ deliveries.column("mass", "t", en="Mass", ja="質量")
 deliveries.column("distance", "km", en="Distance", ja="距離")
 deliveries.column("count", "", en="Count", ja="台数", default=1)
 deliveries.column("load", "%", en="Load", ja="積載率", optional=True, blank=UNKNOWN)
-ALL_LOGS = (*LOGS, materials, deliveries)
+ALL_LOGS = (*METHODOLOGY.logs, materials, deliveries)
 
 
 @dataclass

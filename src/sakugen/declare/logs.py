@@ -12,14 +12,13 @@ from sakugen.declare.symbols import (
     Citation,
     Fact,
     Monitoring,
-    Setting,
     Worded,
     check_citation,
     check_default,
 )
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
 from sakugen.findings import DeclarationError
-from sakugen.formula.nodes import Expr, Given, Symbol
+from sakugen.formula.nodes import Expr, Symbol
 from sakugen.text import Text, fold, message
 
 
@@ -133,8 +132,7 @@ class Column(LogSymbol):
     """A column of numbers. See `Log.column`."""
 
     blank: Blank | None = None
-    zero_is_blank: bool | Expr = False
-    zero_reason: Setting | None = None
+    zero_is_blank: bool = False
     default: float | None = None
     minimum: float | None = 0
     maximum: float | None = None
@@ -151,7 +149,7 @@ class Column(LogSymbol):
         assumed = self.blank.value if isinstance(self.blank, Assume) else None
         for value in (self.default, assumed):
             check_default(self.name, value, self.bounds)
-        if self.zero_is_blank is not False and not isinstance(self.blank, Assume | WorstRate | Highest):
+        if self.zero_is_blank and not isinstance(self.blank, Assume | WorstRate | Highest):
             raise DeclarationError(f"{self.name} takes a 0 for a blank, so it needs a rule that fills blanks")
 
     @property
@@ -166,14 +164,9 @@ class Column(LogSymbol):
     @cached_property
     def not_a_false_zero(self) -> Expr | None:
         """The condition that a row's value is not a 0 that stands for a blank, or None if any 0 counts."""
-        if self.zero_is_blank is False:
+        if not self.zero_is_blank:
             return None
-        counts = self > 0
-        if isinstance(self.blank, WorstRate):
-            counts |= self.blank.per <= 0
-        if isinstance(self.zero_is_blank, Expr):
-            counts |= self.zero_is_blank < 1
-        return counts if self.zero_reason is None else counts | Given(self.zero_reason)
+        return (self > 0) | (self.blank.per <= 0) if isinstance(self.blank, WorstRate) else self > 0
 
     def validity(self, *, planning: bool) -> tuple[Expr, ...]:
         """Return the conditions that a recorded value must meet to count. In a plan, a 0 is meant."""
@@ -308,8 +301,7 @@ class Log:
         en: str = FROM_CATALOGUE,
         ja: str = FROM_CATALOGUE,
         blank: Blank | None = None,
-        zero_is_blank: bool | Expr = False,
-        zero_reason: Setting | None = None,
+        zero_is_blank: bool = False,
         default: float | None = None,
         optional: bool = False,
         minimum: float | None = 0,
@@ -329,9 +321,8 @@ class Log:
             en, ja: Its title. A log that a Catalogue declared looks them up.
             blank: What a blank cell stands for: NOTHING, UNKNOWN, an Assume, a WorstRate, a Highest or a
                 HighestAlike. With no rule, a blank is refused.
-            zero_is_blank: The process cannot give 0, so a 0 in `logs/` is filled as a blank is. Give True, or
-                the condition under which that is so. With a WorstRate, a 0 counts where `per` is 0 too.
-            zero_reason: A setting in which the project can say why such zeros are real. They then count.
+            zero_is_blank: The process cannot give 0, so a 0 in `logs/` is filled as a blank is. With a
+                WorstRate, a 0 counts where `per` is 0 too.
             default: The value where the column or the cell is left out. That is no gap, and no finding.
             optional: Files may leave the column out. A blank is then UNKNOWN unless `blank` says otherwise.
             minimum, maximum: A value outside them is refused. A percentage's maximum is 100 by default.
@@ -360,7 +351,6 @@ class Log:
             of=self.name,
             blank=UNKNOWN if optional and blank is None else blank,
             zero_is_blank=zero_is_blank,
-            zero_reason=zero_reason,
             default=default,
             optional=optional or default is not None,
             minimum=minimum,

@@ -11,7 +11,7 @@ from sakugen.declare.logs import AnyColumn, Assume, Column, Highest, HighestAlik
 from sakugen.declare.symbols import PLANNING, Equation
 from sakugen.findings import Finding, error
 from sakugen.formula.evaluate import Evaluator, Value, figures
-from sakugen.formula.nodes import Expr, Symbol, walk
+from sakugen.formula.nodes import Symbol, walk
 from sakugen.formula.printing import written
 from sakugen.inputs.inputs import Logs
 from sakugen.inputs.records import Records
@@ -111,16 +111,7 @@ def unfillable_error(gap: Gap, records: Records) -> Finding:
     """Return the error for the first cell of the gap that there was nothing to fill from."""
     position = int(gap.positions[np.isnan(gap.values).argmax()])
     place = records.place(position, gap.column.name)
-    unfillable = error("engine.nothing-to-fill-from", place, rule=rule_in_row(gap, position))
-    return replace(unfillable, remedy=unfillable.remedy + zero_remedy(gap))
-
-
-def zero_remedy(gap: Gap) -> Text:
-    """Return how to declare a gap's zeros real, or nothing if it has none or the column allows no reason."""
-    reason = gap.column.zero_reason
-    if reason is None or not (gap.recorded == 0).any():
-        return EMPTY
-    return message("gaps.real_zero", name=reason.name, title=reason.title)
+    return error("engine.nothing-to-fill-from", place, rule=rule_in_row(gap, position))
 
 
 def rule_in_row(gap: Gap, position: int) -> Text:
@@ -173,12 +164,8 @@ def _filling_rule(column: Column) -> Text:
 
 
 def _zero_rule(column: Column) -> Text:
-    if column.zero_is_blank is False:
+    if not column.zero_is_blank:
         return EMPTY
     if isinstance(column.blank, WorstRate):
-        rule = message("gaps.zero_is_blank_per", per=column.blank.per.title)
-    else:
-        rule = message("gaps.zero_is_blank")
-    if isinstance(column.zero_is_blank, Expr):
-        rule += message("gaps.zero_only_where", condition=written(column.zero_is_blank))
-    return rule
+        return message("gaps.zero_is_blank_per", per=column.blank.per.title)
+    return message("gaps.zero_is_blank")

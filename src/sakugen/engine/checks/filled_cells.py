@@ -1,12 +1,11 @@
 """Reporting the cells that were filled, and blocking a year in which too many were."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from sakugen.declare.logs import Column, HighestAlike
-from sakugen.engine.gaps import Gap, rule_in_row, unfillable_error, zero_remedy
+from sakugen.engine.gaps import Gap, rule_in_row, unfillable_error
 from sakugen.engine.scope import Scope
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.formula.evaluate import add_up, rounded
@@ -66,8 +65,7 @@ def limit_error(column: Column, scope: Scope) -> Finding | None:
         return error("gaps.too-many-blanks.uncovered", place, log=records.log.title, limit=limit, **shares)
     measure = message("engine.by_mass" if by_mass > by_number else "engine.by_number")
     counts = {"filled": filled.sum(), "cells": counted.sum(), "share": figure(100 * share, 4)}
-    too_many = error("engine.too-many-blanks", place, measure=measure, limit=limit, **counts)
-    return replace(too_many, remedy=too_many.remedy + zero_remedy(gap))
+    return error("engine.too-many-blanks", place, measure=measure, limit=limit, **counts)
 
 
 def _gap_in(column: Column, scope: Scope) -> Gap | None:
@@ -75,15 +73,15 @@ def _gap_in(column: Column, scope: Scope) -> Gap | None:
 
 
 def _filled_cell_warnings(gap: Gap, records: Records) -> Iterator[Finding]:
-    column, how_to_explain = gap.column, zero_remedy(gap)
+    column = gap.column
     for position, value, recorded in zip(gap.positions, gap.values, gap.recorded, strict=True):
         if np.isnan(value):
             continue
         place, counted = records.place(position, column.name), amount(value, column.unit)
         if np.isnan(recorded):
             yield finding("warning", "engine.filled-cell", place, value=counted)
-        elif recorded == 0 and column.zero_is_blank is not False:
-            yield finding("warning", "gaps.filled-cell.zero", place, value=counted, explain=how_to_explain)
+        elif recorded == 0 and column.zero_is_blank:
+            yield finding("warning", "gaps.filled-cell.zero", place, value=counted)
         else:
             values = {"value": counted, "recorded": amount(recorded, column.unit)}
             rule = rule_in_row(gap, position)

@@ -11,7 +11,6 @@ from sakugen.engine.scope import Scope, time_of
 from sakugen.engine.stake.measure import Stakes, typical_value
 from sakugen.findings import Finding, finding
 from sakugen.formula.evaluate import figures, rounded
-from sakugen.formula.nodes import Within
 from sakugen.inputs.periods import crediting_period, crediting_years, from_serial, runs, serial
 from sakugen.inputs.records import Records
 from sakugen.text import amount, listing
@@ -118,7 +117,7 @@ def _outside_period_warnings(records: Records, stakes: Stakes) -> Iterator[Findi
     change if they were this year's.
     """
     scope = stakes.scope
-    project, methodology = scope.year.inputs.project, scope.year.methodology
+    project = scope.year.inputs.project
     period, years = crediting_period(project), crediting_years(project)
     yearly = records.log.rows == "yearly"
     first, last = (years[0], years[-1]) if yearly else (serial(period.start), serial(period.end))
@@ -126,10 +125,7 @@ def _outside_period_warnings(records: Records, stakes: Stakes) -> Iterator[Findi
         records.log.early_rows_count
         or records.log.cumulative
         or any(
-            isinstance(node, Within)
-            and node.folder == "before_start"
-            and _reads_log(node, records.log, scope)
-            for node in methodology.nodes
+            source.folder == "before_start" and node.log == records.log.name for source, node in stakes.trace
         )
     )
     times = time_of(records)
@@ -145,7 +141,3 @@ def _outside_period_warnings(records: Records, stakes: Stakes) -> Iterator[Findi
         warning = finding("warning", "engine.outside-period", place, count=outside.sum(), period=period.text)
         with_them = records.where(outside | np.isin(times, time_of(scope.records[records.log.name])))
         yield warning.with_stake(stakes.of_other_rows(with_them))
-
-
-def _reads_log(node: Within, log: Log, scope: Scope) -> bool:
-    return any(part.log == log.name for _, part in scope.trace(node))

@@ -1,0 +1,57 @@
+"""The lots of coal waste (§11), and our rules for matching them to what the kiln burnt."""
+
+from sakugen import (
+    OURS,
+    PLANNING,
+    UNKNOWN,
+    Expr,
+    Highest,
+    before_start,
+    constant,
+    earlier,
+    highest,
+    latest,
+    mean,
+    minimum,
+    to_date,
+    total,
+    when,
+)
+
+from .catalogue import declare
+from .logs import coal_waste
+from .parameters import opening_coal_waste
+
+SAMPLED = declare.monitoring("coal_waste_lots", kind="coefficient")
+lots = declare.log("coal_waste_lots", cite="§11 (2)", monitoring=SAMPLED)
+lots.text("lot", key=True)
+lot_mass = lots.column("mass", "t", weight=True)
+samples = lots.column("samples", "", blank=UNKNOWN)
+sample_mass = lots.column("sample_mass", "kg", blank=UNKNOWN)
+sampled = declare.equation("sampled", "%", sample_mass / lot_mass, cite=OURS)
+# A lot is 20 t, sampled at 4 points and at the coal trade's 0.09% (note 1). We allow 10 t a point.
+enough_points = (samples >= 4) & (PLANNING | (lot_mass <= samples * constant(10, "t")))
+well_sampled = enough_points & (sampled >= constant(0.09, "%"))
+
+burnt = total(coal_waste)
+used = declare.equation("used", "t", to_date(burnt), cite=OURS)
+received = declare.equation("received", "t", to_date(total(lot_mass)), cite=OURS)
+opening_lots = when(opening_coal_waste > 0, minimum(opening_coal_waste, before_start(total(lot_mass))), 0)
+
+
+def share_beyond(supply: Expr) -> Expr:
+    """Return the share of the year's coal waste that was burnt beyond `supply`, a total to date."""
+    shortfall = when(PLANNING | (used <= supply), 0, used - supply)
+    before = when(earlier(burnt) > 0, latest(shortfall), 0)
+    return when(shortfall > before, (shortfall - before) / burnt, 0)
+
+
+unreceived = declare.equation("unreceived", "", share_beyond(received), cite=OURS, calc_default=0)
+uncovered = declare.equation("uncovered", "", share_beyond(received + opening_lots), cite=OURS)
+carbon = lots.column(
+    "carbon", "%", blank=Highest(valid=well_sampled, uncovered=uncovered), zero_is_blank=True
+)
+of_lots = mean(carbon, weight=lot_mass)
+of_opening = when(unreceived > uncovered, before_start(of_lots) * (unreceived - uncovered), 0)
+with_the_rest = of_lots * (1 - unreceived) + of_opening + highest(carbon) * uncovered
+mean_carbon = when(unreceived > 0, with_the_rest, of_lots)
