@@ -1,12 +1,12 @@
 """Eligibility (§2), and the checks of the placements, the slag tests and the cores."""
 
-from sakugen import OURS, PLANNING, Check, Equation, constant, when
+from sakugen import OURS, PLANNING, Check, Equation, constant, given, mean, when
 
 from . import equations, logs
 from .catalogue import appendix, declare, text
 from .equations import C_initial, C_later, C_lost, I_cal, ok_result, stored, tested
 from .logs import job
-from .parameters import I_t, strength, strength_needed, treated
+from .parameters import I_t, is_treated, strength, strength_needed, treated
 
 ELIGIBILITY = (
     job.same_function(text("job.same_function")),
@@ -24,9 +24,16 @@ def preparation_check(code: str, rule: Equation) -> Check:
 
 # This is twice as dense as the mixes of table a.2, so a row beyond it has a mistake in it.
 fits_volume = logs.slag + logs.soil + logs.ground_slag <= logs.volume * constant(4, "t/m3")
-treatment_plausible = treated.is_("no") | (I_t >= constant(0.1, "kgCO2/t"))
+treatment_plausible = (is_treated < 1) | (I_t >= constant(0.1, "kgCO2/t"))
 fine_or_voided = (logs.sieve <= constant(150, "μm")) | (logs.sieve > constant(300, "μm"))
 withheld = when(tested > 0, stored / tested - stored, 0)  # if the rest were like the tested lots
+# Table a.1 has 9.7 kgCO2/t for untreated slag and 55.1 for treated. We doubt over twice the first.
+UNTREATED = constant(9.7, "kgCO2/t")
+C_tested = declare.equation(
+    "C_tested", "kgCO2/t", mean(equations.C_s, weight=equations.tested_mass), cite=OURS
+)
+like_untreated = is_treated | (C_tested <= 2 * UNTREATED)
+beyond_untreated = stored * (1 - UNTREATED / C_tested)
 CARBON_FELL = declare.check(
     "total-carbon-fell", "warning", C_later >= C_initial, cite=appendix("b"), shows=(C_lost,), at_stake=C_lost
 )
@@ -35,16 +42,20 @@ CHECKS = (
     *job.checks,
     declare.check("placement-too-dense", "error", fits_volume, cite=OURS),
     declare.check("treatment-nearly-free", "warning", treatment_plausible, cite=OURS, at_stake=stored),
+    declare.check(
+        "treatment-not-stated", "warning", given(treated) | (stored <= 0), cite="§2.1", at_stake=stored
+    ),
+    declare.check("untreated-slag-rich", "warning", like_untreated, cite=OURS, at_stake=beyond_untreated),
+    job.storage_check(equations.uptake),
     declare.check("slag-no-result", "warning", ok_result > 0, cite=OURS),
     preparation_check("slag-exposed", equations.ok_sealed),
     preparation_check("slag-drying", equations.ok_dried),
     preparation_check("slag-grinding", equations.ok_ground),
     preparation_check("slag-atmosphere", equations.ok_inert),
     preparation_check("slag-sulphur", equations.ok_sulphur),
+    declare.check("slag-absorbs-nothing", "warning", logs.A_w > 0, cite=OURS),
     declare.check("slag-coarse", "note", fine_or_voided, cite="§3.2"),
     declare.check("slag-untested", "warning", tested >= constant(100, "%"), cite=OURS, at_stake=withheld),
-    declare.check(
-        "uptake-in-the-yard", "warning", treated.is_("yes") | (stored <= 0), cite=OURS, at_stake=stored
-    ),
+    declare.check("uptake-in-the-yard", "warning", is_treated | (stored <= 0), cite=OURS, at_stake=stored),
     CARBON_FELL,
 )

@@ -5,7 +5,7 @@ from sakugen import OURS, PLANNING, Text, constant, first, given, maximum, mean,
 from . import logs
 from .catalogue import appendix, declare
 from .logs import IC, ML, A_w, job
-from .parameters import I_d, I_g, I_s, I_stone, I_t, rho_stone, treated, voids
+from .parameters import I_d, I_g, I_s, I_stone, I_t, is_treated, rho_stone, voids
 
 # §3: the CO2 in a lot of slag. A lot with two results takes the lower.
 by_mass_loss = ML * constant(1000, "kgCO2/t")
@@ -38,9 +38,7 @@ ok_result = declare.equation("ok_result", "", has_result & given(A_w), cite=OURS
 tested_mass = declare.equation("tested_mass", "t", logs.lot_mass * ok_result * ok_all, cite=OURS)
 
 # §4: the factor of the mix
-I_treatment = declare.equation(
-    "I_treatment", "kgCO2/t", when(treated.is_("yes"), I_t, first(I_t, 0)), cite="§4"
-)
+I_treatment = declare.equation("I_treatment", "kgCO2/t", when(is_treated, I_t, first(I_t, 0)), cite="§4")
 V = declare.equation("V", "m3", total(logs.volume), cite="§4")
 M_d = declare.equation("M_d", "t/m3", total(logs.soil) / V, cite="§4")
 M_s = declare.equation("M_s", "t/m3", total(logs.slag) / V, cite="§4")

@@ -1,5 +1,7 @@
 """The values that a project gives, and the statistics of appendix a.2."""
 
+from sakugen import first
+
 from .catalogue import appendix, declare, table
 from .logs import YES_OR_NO
 
@@ -27,7 +29,8 @@ I_g = declare.parameter(
     usual=(5, 200),
     monitoring=GROUND_SLAG,
 )
-treated = declare.setting("treated", cite="§2.1", choices=YES_OR_NO, default="no")
+treated = declare.setting("treated", cite="§2.1", choices=YES_OR_NO, must_state=True)
+is_treated = first(treated.is_("yes"), 0)
 # The guideline includes the treatment in I_s. As a parameter of its own, it cannot be forgotten.
 I_t = declare.parameter("I_t", "kgCO2/t", cite="§2.1, §4", monitoring=TREATMENT)
 

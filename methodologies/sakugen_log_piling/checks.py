@@ -1,10 +1,10 @@
 """Eligibility, and the checks of the methane's parameters and of the logs in the ground."""
 
-from sakugen import OURS, PLANNING, constant, given, to_date, total
+from sakugen import OURS, PLANNING, constant, given, maximum, to_date, total
 
 from . import logs
 from .catalogue import declare, text
-from .equations import GC_L, MC_L, C_ground, C_mean, L, L_driven, L_lost, MC_gas, kept, methane
+from .equations import GC_L, MC_L, C_ground, C_mean, L, L_driven, L_lost, MC_gas, cylinders, kept, methane
 from .logs import job
 from .parameters import GC, MC, MG
 
@@ -21,6 +21,10 @@ lost_to_date = declare.equation("lost_to_date", "m3", to_date(L_lost), cite=OURS
 lost_beyond = (lost_to_date - L_driven) * C_mean
 under_water = logs.water_depth <= logs.head_depth
 water_was_read = PLANNING | (L_driven <= 0) | (total(given(logs.water_depth)) > 0)
+# Logs taper, so the two measures of a volume never agree exactly.
+volume_gap = maximum(logs.volume - cylinders, cylinders - logs.volume)
+volumes_agree = volume_gap <= 0.1 * cylinders
+disputed = volume_gap * maximum(kept - methane, methane - kept) / L
 EARNS_NOTHING = declare.check("wood-earns-nothing", "note", (L <= 0) | (kept > methane), cite=OURS)
 
 CHECKS = (
@@ -31,6 +35,8 @@ CHECKS = (
     declare.check(
         "more-lost-than-driven", "warning", lost_to_date <= L_driven, cite=OURS, at_stake=lost_beyond
     ),
+    declare.check("pile-volumes-disagree", "warning", volumes_agree, cite=OURS, at_stake=disputed),
+    job.storage_check(kept),
     EARNS_NOTHING,
     declare.check(
         "water-below-heads", "warning", under_water, cite=OURS, shows=(C_ground,), at_stake=C_ground

@@ -13,13 +13,19 @@ CO2_PER_CARBON = constant(44, "tCO2") / constant(12, "t")
 METHANE_PER_CARBON = constant(16, "tCO2") / constant(12, "t")  # in CO2 once GWP is applied
 
 # What the logs and the parameters give
-cylinders = logs.count * math.pi / 4 * logs.diameter**2 * logs.length
-V_row = declare.equation("V_row", "m3", first(logs.volume, cylinders), cite=OURS)
+MC_gas = declare.equation("MC_gas", "%", GC * MG, cite="(6)")
+MC_L = declare.equation("MC_L", "%", first(MC, MC_gas, MC_high), cite=OURS)
+GC_L = declare.equation("GC_L", "%", first(GC, minimum(constant(100, "%"), MC_L + MC_L)), cite=OURS)
+cylinders = declare.equation(
+    "V_sizes", "m3", logs.count * math.pi / 4 * logs.diameter**2 * logs.length, cite=OURS
+)
+# Of two measures, the one that earns less counts. That is the larger where methane outweighs the storage.
+wood_gains = (1 - GC_L) * CO2_PER_CARBON > MC_L * METHANE_PER_CARBON * GWP
+cautious = when(wood_gains, minimum(logs.volume, cylinders), maximum(logs.volume, cylinders))
+V_row = declare.equation("V_row", "m3", first(cautious, logs.volume, cylinders), cite=OURS)
 L = declare.equation("L", "m3", total(V_row), cite="(2)", monitoring=logs.piles.monitoring)
 D_species = declare.equation("D_species", "t/m3", factor(logs.species, "t/m3", suffix="_density"), cite=OURS)
 D_L = declare.equation("D_L", "t/m3", first(D, mean(D_species, weight=V_row)), cite=OURS)
-MC_gas = declare.equation("MC_gas", "%", GC * MG, cite="(6)")
-MC_L = declare.equation("MC_L", "%", first(MC, MC_gas, MC_high), cite=OURS)
 
 # Equations 2 to 5: the wood's carbon and methane
 residues = L * (BEF - 1)
@@ -61,7 +67,6 @@ times_reference = declare.equation(
 
 # What is credited. Storage and lifetime methane both count once, in the year of driving. Fuel substitution
 # never counts, since whoever burns the wood may claim it.
-GC_L = declare.equation("GC_L", "%", first(GC, minimum(constant(100, "%"), MC_L + MC_L)), cite=OURS)
 kept = declare.equation("kept", "tCO2", when(L > 0, C_seq_L * (1 - GC_L), 0), cite=OURS)
 stored = declare.equation("stored", "tCO2", kept * job.within(V_row), cite=OURS)
 methane = declare.equation("methane", "tCO2", when(L > 0, M_emi_L, 0), cite=OURS)

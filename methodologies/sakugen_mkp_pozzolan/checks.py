@@ -50,6 +50,7 @@ feed = lots.burnt + total(logs.carbonate)
 
 CHECKS = (
     declare.check("shipped-more-than-made", "error", stock.shipped <= stock.available, cite=OURS),
+    declare.check("stock-without-rates", "error", (unearned <= 0) | given(PFC), cite=OURS),
     declare.check("sample-heavier-than-lot", "error", lots.sampled <= 1, cite=OURS),
     warning("used-more-than-received", lots.uncovered <= 0, lots.uncovered * PWC_cw * EW_cw * P),
     warning("lots-unlike-use", PLANNING | lots_match | (richest <= EW_cw), if_richest),

@@ -13,7 +13,7 @@ CO2_PER_CARBON = constant(44, "tCO2") / constant(12, "t")
 CO2_PER_CARBONATE = constant(44, "tCO2") / constant(100, "t")
 
 # §11: what the logs give
-P = declare.equation("P", "t", sold - unearned, cite="§11", monitoring=SHIPPED)
+P = declare.equation("P", "t", maximum(0, sold - unearned), cite="§11", monitoring=SHIPPED)
 PFC = declare.equation("PFC", "kL/t", total(logs.fuel) / made, cite="§11 (2)", rate=True, monitoring=PRODUCED)
 PEC = declare.equation(
     "PEC", "kWh/t", total(logs.electricity) / made, cite="§11 (2)", rate=True, monitoring=PRODUCED

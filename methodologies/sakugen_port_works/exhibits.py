@@ -4,15 +4,8 @@ from sakugen import Text
 
 from .catalogue import text
 from .equations import PE, I_concrete, I_truck
-from .logs import CLASSES, job
+from .logs import CLASSES, CUT_OFF, USUAL_CLASS, job
 
-USUAL_CLASS = {
-    "fuel": "fuel_burnt",
-    "electricity": "fuel_burnt",
-    "materials": "materials",
-    "haulage": "transport",
-    "deliveries": "transport",
-}
 SCOPES = {1: text("exhibits.scope_1"), 2: text("exhibits.scope_2"), 3: text("exhibits.scope_3")}
 SCOPE_OF_KIND = {"fuel": 1, "haulage": 1, "electricity": 2, "materials": 3, "fuel_making": 3, "deliveries": 3}
 # A stated figure has only its class to go by, and class ④ spans all three Scopes.
@@ -35,7 +28,7 @@ def scope(kind: str, tag: str) -> Text:
 PER_UNIT = job.per_unit(PE)
 FURTHER = (*PER_UNIT.figures, I_concrete, I_truck)
 EXHIBITS = (
-    *job.breakdowns(cutoff=0.05),  # §5.3
+    *job.breakdowns(cutoff=CUT_OFF),
     job.breakdown(
         text("exhibits.by_class"),
         lambda row: source_class(row.kind, row.tag),

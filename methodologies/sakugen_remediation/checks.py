@@ -1,14 +1,23 @@
 """Eligibility, and the checks of the clean-up tests."""
 
-from sakugen import OURS, first, highest, when
+from sakugen import OURS, PLANNING, before_start, earlier, first, given, highest, latest, total, when
 
 from .catalogue import declare, text
 from .logs import concentration, concentrations, job, limit, point, substance
 
-passes = concentration <= limit
-last_pass = highest(when(passes, concentrations.time, 0), by=(point, substance))
-# A failed test stands until the same point and substance pass on a later day.
+# A failed test stands until the same point and substance pass on a later day, by their strictest limit.
+same_test = (point, substance)
+strictest = 0 - highest(0 - limit, by=same_test)
+last_pass = highest(when(concentration <= strictest, concentrations.time, 0), by=same_test)
 cleared = declare.equation("cleared", "", first(last_pass > concentrations.time, 0), cite=OURS)
 
-ELIGIBILITY = (job.same_function(text("job.same_function"), tests=(passes | cleared,)),)
-CHECKS = job.checks
+# The log is cumulative, so the year's own tests are those that it adds.
+tests = total(given(concentration))
+older_tests = when(earlier(tests) > 0, latest(tests), before_start(tests))
+confirmed = PLANNING | (job.share <= 0) | (tests > older_tests)
+
+ELIGIBILITY = (job.same_function(text("job.same_function"), tests=((concentration <= limit) | cleared,)),)
+CHECKS = (
+    *job.checks,
+    declare.check("clean-without-a-test", "warning", confirmed, cite=OURS, at_stake=job.reference),
+)

@@ -34,7 +34,7 @@ job = inventory.job("m3", text("job.progress"), outside=("materials", "deliverie
 
 CONFIRMED = declare.monitoring("concentrations")
 concentrations = declare.log(
-    "concentrations", cite=OURS, optional=True, cumulative=True, monitoring=CONFIRMED
+    "concentrations", cite=OURS, optional=True, cumulative=True, late_rows_count=True, monitoring=CONFIRMED
 )
 point = concentrations.text("point", optional=True)
 substance = concentrations.text("substance")

@@ -74,7 +74,7 @@ def test_a_blocked_years_rates_are_not_carried(kiln):
     kiln.logs["shipments"][-1][0] = "2026-06-01"
     assert kiln.report(2026)["credits"] == 40
     block(kiln, 0)
-    assert errors(kiln.report(2026)) >= {"no-value"}
+    assert errors(kiln.report(2026)) == {"stock-without-rates"}
 
 
 def test_a_rate_is_carried_from_the_latest_year_that_is_not_blocked(kiln):

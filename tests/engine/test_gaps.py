@@ -61,8 +61,8 @@ def test_nothing_to_fill_from_blocks_and_borrows_no_earlier_rate(kiln):
 @pytest.mark.parametrize(
     ("column", "cell", "valid"),
     [
-        (SAMPLES, 4, True),
-        (SAMPLES, 3, False),
+        (SAMPLES, 10, True),  # a lot of 100 t needs a point for each 10 t
+        (SAMPLES, 9, False),
         (SAMPLES, "", False),
         (SAMPLE_MASS, 90, True),
         (SAMPLE_MASS, 89.9, False),

@@ -12,11 +12,11 @@ def test_a_parameter_far_from_its_usual_range_is_a_warning(kiln, old, new):
     assert [f["severity"] for f in found(kiln.report(), "unusual-parameter")] == ["warning"]
 
 
-def test_no_fuel_on_a_day_with_output_is_a_warning_and_on_an_idle_day_is_not(kiln):
+def test_no_carbonate_on_a_day_with_output_is_a_warning_and_on_an_idle_day_is_not(kiln):
     kiln.logs["production"].append([day(10), 0, 0, 0, 0, 0])
     assert not found(kiln.report(), "unusual-value")
-    kiln.logs["production"][3][2] = 0
-    assert [(f["row"], f["column"]) for f in found(kiln.report(), "unusual-value")] == [(5, "fuel")]
+    kiln.logs["production"][3][5] = 0
+    assert [(f["row"], f["column"]) for f in found(kiln.report(), "unusual-value")] == [(5, "carbonate")]
 
 
 def test_a_placeholder_is_no_source(kiln):

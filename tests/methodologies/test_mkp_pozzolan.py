@@ -62,7 +62,7 @@ def test_shipping_opening_stock_with_no_rates_at_all_blocks(kiln):
     kiln.give('opening_stock = { value = 1000, unit = "t", source = "s" }')
     kiln.logs["production"] = []
     result = kiln.report()
-    assert (errors(result), result["emissions"]["project"]) == ({"no-value"}, None)
+    assert errors(result) == {"stock-without-rates"}
 
 
 def test_a_kiln_that_uses_no_carbonate_needs_no_receipts(kiln):

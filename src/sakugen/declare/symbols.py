@@ -168,6 +168,8 @@ class Setting(CitedSymbol, Worded):
         cite: Its place in the publication, or OURS.
         choices: The values allowed, each with its title. Without them, any text is allowed.
         default: The value that it takes unless the project gives one.
+        needs_evidence: An entry is refused unless its source is a file in the project.
+        must_state: A project that `init` starts is refused until it gives this, though others may omit it.
 
     Example:
         >>> fuels = {"coal": Text("coal", "石炭"), "oil": Text("heavy oil", "重油")}
@@ -179,6 +181,8 @@ class Setting(CitedSymbol, Worded):
 
     unit: str = ""
     default: str | None = None
+    needs_evidence: bool = False
+    must_state: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -126,6 +126,8 @@ class ParameterResolver:
         """Check one entry of `[parameters]`, and return its value in the parameter's declared unit."""
         place = self.inputs.place("parameters", symbol.name)
         if isinstance(symbol, Setting):
+            if symbol.needs_evidence and entry.source not in self.inputs.cited_files:
+                raise Refusal(error("works.needs-source.evidence", place, name=symbol.name))
             return _from_entry(symbol.name, entry, _setting_value(symbol, entry, place), place)
         if symbol.unit == "date":
             if not isinstance(entry.value, date):

@@ -28,6 +28,8 @@ class Inputs:
     """The days of the crediting period that are declared idle."""
     evidence: frozenset[str] = frozenset()
     """The names of the eligibility conditions whose evidence file exists and is not empty."""
+    cited_files: frozenset[str] = frozenset()
+    """The sources of settings that need evidence, where they name a file that exists and is not empty."""
     digests: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file that was read, by its path in the project."""
     lines: Mapping[tuple[str, ...], int] = field(default_factory=dict)

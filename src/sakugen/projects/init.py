@@ -75,7 +75,8 @@ def _project_lines(methodology: Methodology, name: str, today: date, lang: Lang)
     yield message("starting.head", id=name, methodology=methodology.name, start=f"{fiscal_year}-04-01")[lang]
     yield comment(message("starting.parameters"))
     yield "[parameters]"
-    needs = needs_of(methodology)
+    must_state = {s for s in methodology.parameters.values() if isinstance(s, Setting) and s.must_state}
+    needs = needs_of(methodology) | dict.fromkeys(must_state, "required")
     for symbol in sorted(
         methodology.parameters.values(), key=lambda s: NEEDS.index(needs.get(s, "optional"))
     ):
@@ -83,7 +84,8 @@ def _project_lines(methodology: Methodology, name: str, today: date, lang: Lang)
             yield comment(
                 message("starting.parameter", title=symbol.title, need=_describe_need(symbol, needs))
             )
-            yield f"# {symbol.name} = {entry_placeholder(symbol)}\n"
+            entry = f"{symbol.name} = {entry_placeholder(symbol)}\n"
+            yield entry if symbol in must_state else f"# {entry}"
     yield message("starting.factors")[lang]
     yield comment(message("starting.eligibility"))
     yield "[eligibility]"

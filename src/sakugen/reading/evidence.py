@@ -1,9 +1,13 @@
-"""Finding the evidence files that a project's eligibility conditions name."""
+"""Finding the evidence files that a project's eligibility conditions and settings name."""
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
+from sakugen.declare.methodology import Methodology
+from sakugen.declare.symbols import Setting
 from sakugen.findings import Finding, Refusal
 from sakugen.inputs.inputs import key_place
 from sakugen.inputs.project import Project
@@ -32,6 +36,18 @@ def read_evidence(files: ProjectFiles, document: Document[Project]) -> tuple[fro
                 replace(f, severity="warning") if f.code == "outside" else f for f in refusal.problems
             )
     return frozenset(evidenced), problems
+
+
+def cited_files(files: ProjectFiles, document: Document[Project], methodology: Methodology) -> Iterator[str]:
+    """Yield each source of a setting that needs evidence, if it names a file that is not empty."""
+    for name, symbol in methodology.parameters.items():
+        if isinstance(symbol, Setting) and symbol.needs_evidence:
+            for entry in document.value.parameters.get(name, ()):
+                with suppress(Refusal):  # the engine refuses the entry, and says how to mend it
+                    path = files.find(entry.source, key_place(document.lines, "parameters", name))
+                    if path and _has_content(files.source, path):
+                        files.note(path)
+                        yield entry.source
 
 
 def is_empty(content: bytes) -> bool:

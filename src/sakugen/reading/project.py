@@ -16,7 +16,7 @@ from sakugen.lab.tangent import Curve
 from sakugen.plugins import load
 from sakugen.reading.cache import Cache
 from sakugen.reading.cells.names import title
-from sakugen.reading.evidence import read_evidence
+from sakugen.reading.evidence import cited_files, read_evidence
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.lock_files import read_locks
 from sakugen.reading.logs.assemble import read_logs
@@ -50,6 +50,7 @@ def read_project(source: Source | Path, cache: Cache | None = None) -> tuple[Met
     idle, idle_findings = read_idle_days(files, project, document.lines)
     records, curves, log_findings = read_records(files, folders, methodology, project, document.lines, idle)
     evidence, evidence_findings = read_evidence(files, document)
+    cited = frozenset(cited_files(files, document, methodology))
     locks, lock_findings = read_locks(files)
     return methodology, Inputs(
         project=project,
@@ -58,6 +59,7 @@ def read_project(source: Source | Path, cache: Cache | None = None) -> tuple[Met
         curves=curves,
         idle=idle,
         evidence=evidence,
+        cited_files=cited,
         digests=dict(sorted(files.digests.items())),
         lines=document.lines,
         findings=(*findings, *evidence_findings, *lock_findings, *idle_findings, *log_findings),

@@ -41,6 +41,8 @@ class InventoryLine:
     """The columns that a breakdown groups by: `work_item`, and any of `tag`, `factor` and `unit`."""
     usual_tag: str = ""
     """The tag of a row that gives none."""
+    possible: Expr | None = None
+    """The condition that a row holds no 0 that a running machine cannot give."""
 
     @property
     def name(self) -> str:
@@ -48,12 +50,13 @@ class InventoryLine:
         return self.log.name + ("_production" if self.kind == "fuel_making" else "")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class LogBuilder:
     """Declares the columns of an inventory log, and remembers those that a breakdown groups by."""
 
     log: Log
     names: dict[str, TextColumn]
+    possible: Expr | None = None
 
     @classmethod
     def start(cls, log: Log, tag: Tag | None) -> Self:
@@ -96,7 +99,9 @@ class LogBuilder:
         row_factor = template.equation(f"I_{name}", factor_unit, lookup, cite=cite)
         template = declare.from_template("row_production" if suffix else "row", log=self.log.title)
         emissions = template.equation(f"e_{name}", "tCO2", amount * row_factor, cite=cite)
-        return InventoryLine(kind, self.log, emissions, self.names)
+        return InventoryLine(
+            kind, self.log, emissions, self.names, possible=None if suffix else self.possible
+        )
 
 
 def inventory_lines(
@@ -158,14 +163,18 @@ def _metered(builder: LogBuilder) -> tuple[Expr, str]:
 def _engines(builder: LogBuilder) -> tuple[Expr, str]:
     log = builder.log
     power = log.column("power", "kW")
-    litres = power * log.column("rate", "L/kWh") * log.column("hours", "h") * builder.add_count(power)
+    hourly, hours = power * log.column("rate", "L/kWh"), log.column("hours", "h")
+    builder.possible = (hours <= 0) | (hourly > 0)
+    litres = hourly * hours * builder.add_count(power)
     return declare.equation("V_engines", "L", litres, cite=log.cite), "kgCO2/L"
 
 
 def _motors(builder: LogBuilder) -> tuple[Expr, str]:
     log = builder.log
     power = log.column("power", "kW")
-    used = power * log.column("load", "%") * log.column("hours", "h") * builder.add_count(power)
+    drawn, hours = power * log.column("load", "%"), log.column("hours", "h")
+    builder.possible = (hours <= 0) | (drawn > 0)
+    used = drawn * hours * builder.add_count(power)
     return declare.equation("V_motors", "kWh", used, cite=log.cite), "kgCO2/kWh"
 
 

@@ -36,7 +36,7 @@ from sakugen.works.catalogue import declare, site_monitoring, text
 from sakugen.works.logs import InventoryLine
 
 _FAR_RICHER = 1.25
-"""A row is far richer if it stores this many times the year's mean. Below that is ordinary scatter."""
+"""A row or a year is far richer if it stores this many times the mean or the plan. Less is mere scatter."""
 
 
 class Job:
@@ -81,7 +81,13 @@ class Job:
         # A comparison rounds to 12 digits, where max(0, …) would keep the subtraction's rounding error.
         still_to_come = when(E_recorded < E_expected, E_expected - E_recorded, 0)
         self.reserve = _equation("reserve", "tCO2", when(PLANNING | self._complete, 0, still_to_come))
-        self.checks = (*self._progress_checks(), *self._never_kept_checks(), *self._own_log_checks())
+        self.checks = (
+            *self._progress_checks(),
+            *self._never_kept_checks(),
+            *self._shortfall_checks(E_recorded, E_expected),
+            *self._own_log_checks(),
+            *_used_nothing_checks(lines),
+        )
 
     def _declare_shares(self, progress: Text) -> None:
         unit = self._unit
@@ -128,6 +134,16 @@ class Job:
             holds = kept | (MONITORED < 1) if only_if_monitored else kept
             yield _log_check("{name}-never-kept", "error", holds, log)
 
+    def _shortfall_checks(self, recorded: Expr, expected: Expr) -> Iterator[Check]:
+        """Yield the checks of a complete job that recorded less than its plan, and has no reserve left."""
+        explained = given(declare.setting("shortfall_explained", cite=OURS, needs_evidence=True))
+        earns = self._complete & ((self._Q > 0) | (earlier(self._complete) < 1))
+        excused = PLANNING | (earns < 1)
+        credible = excused | explained | (recorded >= 0.5 * expected)
+        yield declare.check("completed-far-short", "error", credible, cite=OURS)
+        in_full = excused | (credible < 1) | (recorded >= expected)
+        yield declare.check("completed-short", "warning", in_full, cite=OURS, at_stake=expected - recorded)
+
     def _own_log_checks(self) -> Iterator[Check]:
         """Yield the checks of the methodology's own log of progress, if it has one."""
         if self._done is None:
@@ -162,6 +178,19 @@ class Job:
         f_over = _equation("f_over", "", when(design_reached, surplus_beyond / total(stores), 0))
         share = when(Q > 0, maximum(0, self._Q_credited / Q - f_over), 0)
         return _equation("share_within", "", when(PLANNING, 1, share))
+
+    def storage_check(self, stored: Expr) -> Check:
+        """Return the warning that a unit of the work stores far more carbon than it does in the plan.
+
+        Args:
+            stored: The CO2 that the year's work stores, within the design quantity or not.
+        """
+        Q = self._Q
+        S_unit = _equation("S_unit", f"kgCO2/{self._unit}", when(Q > 0, stored / Q, 0))
+        S_plan = _equation("S_plan", S_unit.unit, in_plan(S_unit))
+        surplus = (S_unit - S_plan) * self._Q_credited
+        holds = S_unit <= _FAR_RICHER * S_plan
+        return declare.check("stored-above-plan", "warning", holds, cite=OURS, at_stake=surplus)
 
     def same_function(self, requirement: Text, tests: tuple[Expr, ...] = ()) -> Condition:
         """Return the eligibility condition that both designs meet this requirement."""
@@ -260,6 +289,13 @@ def _log_check(code: str, severity: Severity, holds: Expr, log: Log, at_stake: E
     """Declare a check whose texts name a log. `{name}` in its code becomes the log's name."""
     template = declare.from_template(code.removeprefix("{name}-"), log=log.title, name=log.name)
     return template.check(code.format(name=log.name), severity, holds, cite=OURS, at_stake=at_stake)
+
+
+def _used_nothing_checks(lines: Sequence[InventoryLine]) -> Iterator[Check]:
+    """Yield for each log of machines the check that one which ran has used some energy."""
+    for line in lines:
+        if line.possible is not None:
+            yield _log_check("{name}-used-nothing", "error", line.possible, line.log)
 
 
 def _row_count(log: Log) -> Expr:

@@ -1,0 +1,142 @@
+"""MKP's zeros, lots and stock. A tonne earns 0.4 tCO2, and 1% more carbon in 1,000 t costs 36.67 tCO2."""
+
+import pytest
+
+from projects import day, errors, found, ten_days
+
+OUTPUT, FUEL, ELECTRICITY, COAL_WASTE = 1, 2, 3, 4
+CARBON = 5
+ONE_PERCENT = 1000 * 0.01 * 44 / 12
+
+
+def tonnes(name, value):
+    return f'{name} = {{ value = {value}, unit = "t", source = "s" }}'
+
+
+def stakes(result, code):
+    return pytest.approx([finding["at_stake"] for finding in found(result, code)])
+
+
+def block(kiln, first_row):
+    """Leave the fuel blank on two of a year's ten days."""
+    for row in kiln.logs["production"][first_row : first_row + 2]:
+        row[FUEL] = ""
+
+
+@pytest.mark.parametrize(
+    ("log", "column"),
+    [
+        ("production", FUEL),
+        ("production", ELECTRICITY),
+        ("production", COAL_WASTE),
+        ("coal_waste_lots", CARBON),
+        ("carbonate_receipts", 3),
+    ],
+)
+def test_an_impossible_zero_is_filled_and_counts_towards_the_limit(kiln, log, column):
+    kiln.logs[log][0][column] = 0
+    result = kiln.report()
+    assert (result["credits"], len(found(result, "filled-cell"))) == (400, 1)
+    kiln.logs[log][1][column] = 0
+    assert errors(kiln.report()) == {"too-many-blanks"}
+
+
+@pytest.mark.parametrize("output", [0, ""])
+def test_days_without_output_cannot_hide_the_blanks_of_working_days(kiln, output):
+    block(kiln, 0)
+    kiln.logs["production"] += [[day(n), output, 0, 0, 0, 0] for n in range(10, 40)]
+    assert errors(kiln.report()) == {"too-many-blanks"}
+
+
+def test_coal_waste_that_no_lot_covers_takes_the_highest_carbon_up_to_a_tenth(kiln):
+    lots = kiln.logs["coal_waste_lots"]
+    lots[0][CARBON] = 9
+    lots.pop()
+    result = kiln.report()
+    assert result["emissions"]["project"] == pytest.approx(360 + 0.2 * 3 * ONE_PERCENT)
+    assert stakes(result, "used-more-than-received") == [100 * 0.066 * 44 / 12]
+    lots[1][CARBON] = ""
+    assert errors(kiln.report()) == {"too-many-blanks"}
+
+
+def test_lots_of_last_year_cover_this_year(kiln):
+    kiln.add_year(2026)
+    for lot in kiln.logs["coal_waste_lots"][10:15]:
+        lot[0] = day(20)
+    assert kiln.report(2026)["credits"] == 400
+
+
+def test_a_shortage_of_lots_is_charged_to_its_own_year_alone(kiln):
+    del kiln.logs["coal_waste_lots"][:5]
+    kiln.add_year(2026)
+    assert (kiln.report()["credits"], kiln.report(2026)["credits"]) == (0, 400)
+
+
+def test_lots_from_before_the_start_count_once_declared_and_at_their_own_carbon(kiln):
+    for lot in kiln.logs["coal_waste_lots"][:5]:
+        lot[0], lot[CARBON] = day(-9), 8
+    result = kiln.report()
+    assert errors(result) == {"too-many-blanks"}
+    assert found(result, "outside-period")
+    kiln.give(tonnes("opening_coal_waste", 500))
+    result = kiln.report()
+    assert (errors(result), result["emissions"]["project"]) == (set(), pytest.approx(360 + ONE_PERCENT))
+    assert not found(result, "outside-period")
+
+
+def test_opening_coal_waste_without_its_lots_covers_nothing(kiln):
+    del kiln.logs["coal_waste_lots"][:5]
+    kiln.give(tonnes("opening_coal_waste", 500))
+    assert errors(kiln.report()) == {"too-many-blanks"}
+
+
+def test_lean_lots_that_were_never_burnt_are_a_warning_with_their_tonnes(kiln):
+    kiln.logs["coal_waste_lots"] += [[day(300), f"L{n}", 100, 20, 100, 2] for n in range(10)]
+    assert stakes(kiln.report(), "lots-unlike-use") == [2 * ONE_PERCENT]
+
+
+def test_rich_lots_received_a_year_early_are_a_warning_with_their_tonnes(kiln):
+    kiln.add_year(2026)
+    for lot in kiln.logs["coal_waste_lots"][11:]:
+        lot[0], lot[CARBON] = day(300), 9
+    assert stakes(kiln.report(2026), "lots-unlike-use") == [3 * ONE_PERCENT]
+
+
+def test_output_above_the_feed_is_a_warning_with_its_tonnes(kiln):
+    for made, shipped in zip(kiln.logs["production"], kiln.logs["shipments"], strict=True):
+        made[OUTPUT] = shipped[2] = 150
+    assert stakes(kiln.report(), "output-above-feed") == [(1500 - 1050) * 0.76]
+
+
+@pytest.mark.parametrize(("stock", "credits", "at_stake"), [(250, 400, [100]), (251, 299, [])])
+def test_opening_stock_earns_up_to_a_quarter_of_the_shipments(kiln, stock, credits, at_stake):
+    kiln.give(tonnes("opening_stock", stock))
+    result = kiln.report()
+    assert result["credits"] == credits
+    assert stakes(result, "unverified-stock-earns") == at_stake
+
+
+@pytest.mark.parametrize(
+    ("blocked", "shipped", "credits"),
+    [
+        (0, (0, 0, 3000), 800),
+        (1, (0, 0, 3000), 800),
+        (0, (0, 0, 1500), 200),
+        (1, (0, 0, 1200), 400),
+        (0, (0, 1000, 2000), 800),  # the blocked year's stock has gone already
+        (1, (1000, 800, 1000), 400),  # 200 t of it are under a quarter of the shipments
+    ],
+)
+def test_a_blocked_years_stock_earns_nothing_first_in_first_out(kiln, blocked, shipped, credits):
+    kiln.add_year(2026)
+    kiln.add_year(2027)
+    block(kiln, 10 * blocked)
+    kiln.logs["shipments"] = [[day(50, 2025 + n), "north", mass] for n, mass in enumerate(shipped)]
+    assert kiln.report(2027)["credits"] == credits
+
+
+def test_stock_of_a_sound_year_earns_in_full(kiln):
+    kiln.logs = ten_days() | {"shipments": []}
+    kiln.add_year(2026)
+    result = kiln.report(2026)
+    assert (result["credits"], found(result, "stock-earns-nothing")) == (400, [])
