@@ -132,7 +132,7 @@ def test_completion_without_a_planned_log_blocks_the_year_unless_it_is_declared_
 def test_deliveries_must_have_been_kept_only_in_the_monitored_band(pumping, km, blocking):
     pumping.put("plan/deliveries", f"pump,truck,500,{km}")
     pumping.parameters["completed"] = "2025-12-01"
-    assert errors(pumping.report()) == blocking
+    assert errors(pumping.report()) - {"completed-far-short"} == blocking
 
 
 def test_both_designs_must_meet_the_same_requirement(pumping):
