@@ -288,8 +288,11 @@ class _Writer:
 
 
 def rows_alike(keys: Iterable[Expr], cells: Cells) -> str:
-    """Write the array of whether each row agrees with the formula's own row in all of these columns."""
-    return "*".join(f"EXACT({cells.column(key)},{cells.cell(key)})" for key in keys)
+    """Write the array of whether each row agrees with the formula's own row in all of these columns.
+
+    Both sides are made text, or LibreOffice would not take a blank in the array for the row's own blank.
+    """
+    return "*".join(f'EXACT({cells.column(key)}&"",{cells.cell(key)}&"")' for key in keys)
 
 
 def highest_where(matches: str, values: str) -> str:
