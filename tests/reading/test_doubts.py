@@ -282,3 +282,11 @@ def test_a_mark_that_stands_only_beside_zeros_makes_blanks_of_them(read, flag):
     rows = [(day[0], 0, flag) if day is DAYS[2] else (day[0], day[3], "") for day in DAYS]
     result = read(beside_production({"meters/power.csv": table("日付,使用量,F", rows)}), mapping())
     assert result["production.electricity"] == [1968, 1990, None, 2112, 2274, 1400]
+
+
+def test_a_long_table_s_total_may_stand_above_its_rows(read, monkeypatch):
+    monkeypatch.setattr("sakugen.reading.tables.sum_rows._LONG_TABLE", 0)
+    text = table(SHIPMENTS_HEADER, [("2025-06-02", "当月分", SHIPPED), *LOADS])
+    result = read({"出荷記録.csv": text})
+    assert result.said == [("taken-for-a-total", 2)]
+    assert sum(result["shipments.quantity"]) == pytest.approx(SHIPPED)

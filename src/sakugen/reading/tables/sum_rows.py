@@ -29,6 +29,7 @@ _LEVELS = 4
 """How deep totals may nest. Each is found once those inside it are out of the way."""
 _MOST_LABELS = 8
 """How many recurring labels of one column are tried at a level, as each takes a pass over the rows."""
+_LONG_TABLE = 100_000
 _DECORATED = re.compile(r"^[\[【<《≪(*※■●◆★=-]")
 
 
@@ -52,7 +53,7 @@ def check_sum_rows(table: Table, earlier: Sequence[Records], unsure: Mapping[int
     `unsure` has, by column, the records with a name like a total's: they are refused unless they are sums.
     """
     totals, judged = np.zeros((2, len(table.body)), dtype=bool)
-    for upwards in (False, True) if table.amounts else ():
+    for upwards in _directions(table):
         for _ in range(_LEVELS):
             sums = _Sums(table, () if upwards else earlier, totals, upwards=upwards)
             before = table.records.sum() + table.errors.refused.get(WHOLE_ROW, np.False_).sum()
@@ -68,6 +69,20 @@ def check_sum_rows(table: Table, earlier: Sequence[Records], unsure: Mapping[int
         _doubt_sums_by_name(table, judged, totals)
         _doubt_outsized(table, judged)
     return totals
+
+
+def _directions(table: Table) -> tuple[bool, ...]:
+    """Return the values of `upwards` to search with.
+
+    Where totals stand above their rows, the table begins with one. A long table is not searched otherwise.
+    """
+    if not table.amounts:
+        return ()
+    if len(table.body) < _LONG_TABLE:
+        return False, True
+    columns = (np.nan_to_num(table.values[name][table.records]) for name in table.amounts)
+    leads = any(len(column) and np.isclose(np.cumsum(column[1:]), column[0]).any() for column in columns)
+    return (False, True) if leads else (False,)
 
 
 class _Sums:
