@@ -217,7 +217,7 @@ def test_an_imported_log_that_the_folder_has_under_another_name_is_renamed(sqlit
     content = f"{SHIPMENTS}2025-05-01,North,100\n".encode()
     import_file(sqlite_ledger, "kiln", "logs/shipments_may.csv", content, by="suzuki")
     (lacking,) = registered(sqlite_ledger, folder).findings
-    assert (lacking.severity, "sakugen retire" in lacking.message.en) == ("warning", True)
+    assert (lacking.severity, "sakugen retire" in lacking.remedy.en) == ("warning", True)
     (folder / "logs/shipments_05.csv").write_bytes(content)
     outcome = registered(sqlite_ledger, folder)
     assert (outcome.retired, outcome.changes) == (["logs/shipments_may.csv"], [])
