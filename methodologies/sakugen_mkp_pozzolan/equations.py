@@ -1,11 +1,13 @@
 """Reference, project and leakage emissions (§7 to §9)."""
 
+from functools import partial
+
 from sakugen import OURS, constant, factor, first, maximum, mean, total, total_by
 
 from . import logs
 from .catalogue import declare
 from .logs import CERTIFIED, PRODUCED, SHIPPED
-from .lots import SAMPLED, mean_carbon
+from .lots import SAMPLED, C_burnt
 from .parameters import CC, CE, IPCC, PCV, RCV, REC, TR, EF_c, EF_e, EF_f, EF_f_kiln
 from .stock import made, sold, unearned
 
@@ -14,23 +16,14 @@ CO2_PER_CARBONATE = constant(44, "tCO2") / constant(100, "t")
 
 # §11: what the logs give
 P = declare.equation("P", "t", maximum(0, sold - unearned), cite="§11", monitoring=SHIPPED)
-PFC = declare.equation("PFC", "kL/t", total(logs.fuel) / made, cite="§11 (2)", rate=True, monitoring=PRODUCED)
-PEC = declare.equation(
-    "PEC", "kWh/t", total(logs.electricity) / made, cite="§11 (2)", rate=True, monitoring=PRODUCED
-)
-PWC_cw = declare.equation(
-    "PWC_cw", "t/t", total(logs.coal_waste) / made, cite="§11 (2)", rate=True, monitoring=PRODUCED
-)
-PWC_cc = declare.equation(
-    "PWC_cc", "t/t", total(logs.carbonate) / made, cite="§11 (2)", rate=True, monitoring=PRODUCED
-)
-EW_cw = declare.equation(
-    "EW_cw", "tCO2/t", mean_carbon * CO2_PER_CARBON, cite="§11 (2)", rate=True, monitoring=SAMPLED
-)
+rate = partial(declare.equation, cite="§11 (2)", rate=True)
+PFC = rate("PFC", "kL/t", total(logs.fuel) / made, monitoring=PRODUCED)
+PEC = rate("PEC", "kWh/t", total(logs.electricity) / made, monitoring=PRODUCED)
+PWC_cw = rate("PWC_cw", "t/t", total(logs.coal_waste) / made, monitoring=PRODUCED)
+PWC_cc = rate("PWC_cc", "t/t", total(logs.carbonate) / made, monitoring=PRODUCED)
+EW_cw = rate("EW_cw", "tCO2/t", C_burnt * CO2_PER_CARBON, monitoring=SAMPLED)
 mean_purity = mean(logs.purity, weight=logs.receipt_mass)
-EW_cc = declare.equation(
-    "EW_cc", "tCO2/t", mean_purity * CO2_PER_CARBONATE, cite="§11 (2)", rate=True, monitoring=CERTIFIED
-)
+EW_cc = rate("EW_cc", "tCO2/t", mean_purity * CO2_PER_CARBONATE, monitoring=CERTIFIED)
 
 # §7: reference emissions, by method 1 where the project gives CE and by method 2 otherwise
 C = declare.equation("C", "t", P, cite="§7")

@@ -4,6 +4,7 @@ from sakugen import (
     OURS,
     PLANNING,
     UNKNOWN,
+    Equation,
     Expr,
     Highest,
     before_start,
@@ -11,6 +12,7 @@ from sakugen import (
     earlier,
     highest,
     latest,
+    maximum,
     mean,
     minimum,
     to_date,
@@ -36,22 +38,25 @@ well_sampled = enough_points & (sampled >= constant(0.09, "%"))
 burnt = total(coal_waste)
 used = declare.equation("used", "t", to_date(burnt), cite=OURS)
 received = declare.equation("received", "t", to_date(total(lot_mass)), cite=OURS)
-opening_lots = when(opening_coal_waste > 0, minimum(opening_coal_waste, before_start(total(lot_mass))), 0)
+declared = when(opening_coal_waste > 0, minimum(opening_coal_waste, before_start(total(lot_mass))), 0)
+covered = declare.equation("covered", "t", received + declared, cite=OURS)
 
 
-def share_beyond(supply: Expr) -> Expr:
+def share_beyond(supply: Equation) -> Expr:
     """Return the share of the year's coal waste that was burnt beyond `supply`, a total to date."""
-    shortfall = when(PLANNING | (used <= supply), 0, used - supply)
-    before = when(earlier(burnt) > 0, latest(shortfall), 0)
-    return when(shortfall > before, (shortfall - before) / burnt, 0)
+    excess = when(PLANNING | (used <= supply), 0, used - supply)
+    over = declare.equation(f"over_{supply.name}", "t", excess, cite=OURS)
+    return when(
+        (over > 0) & (burnt > 0), maximum(0, over - when(earlier(burnt) > 0, latest(over), 0)) / burnt, 0
+    )
 
 
 unreceived = declare.equation("unreceived", "", share_beyond(received), cite=OURS, calc_default=0)
-uncovered = declare.equation("uncovered", "", share_beyond(received + opening_lots), cite=OURS)
+uncovered = declare.equation("uncovered", "", share_beyond(covered), cite=OURS)
 carbon = lots.column(
     "carbon", "%", blank=Highest(valid=well_sampled, uncovered=uncovered), zero_is_blank=True
 )
-of_lots = mean(carbon, weight=lot_mass)
-of_opening = when(unreceived > uncovered, before_start(of_lots) * (unreceived - uncovered), 0)
-with_the_rest = of_lots * (1 - unreceived) + of_opening + highest(carbon) * uncovered
-mean_carbon = when(unreceived > 0, with_the_rest, of_lots)
+C_lots = declare.equation("C_lots", "%", mean(carbon, weight=lot_mass), cite="§11 (2)")
+of_opening = when(unreceived > uncovered, before_start(C_lots) * (unreceived - uncovered), 0)
+with_the_rest = C_lots * (1 - unreceived) + of_opening + highest(carbon) * uncovered
+C_burnt = declare.equation("C_burnt", "%", when(unreceived > 0, with_the_rest, C_lots), cite=OURS)

@@ -19,15 +19,17 @@ def shipped_from(output: Expr) -> Expr:
 from_stock = declare.equation(
     "from_stock", "t", maximum(0, minimum(sold, opening_stock + earlier(made) - earlier(sold))), cite=OURS
 )
-from_opening = maximum(0, minimum(sold, opening_stock - earlier(sold)))
+opening = maximum(0, minimum(sold, opening_stock - earlier(sold)))
+from_opening = declare.equation("from_opening", "t", opening, cite=OURS)
 older = when(earlier(made) > 0, shipped_from(earlier(made) - latest(made)), 0)
 from_older = declare.equation("from_older", "t", older, cite=OURS)
 from_last = declare.equation("from_last", "t", shipped_from(earlier(made)) - from_older, cite=OURS)
 
 # Stock from before last year counts as a blocked year's for as long as any of that can be left.
-blocked = earlier(made, blocked=True)
+blocked = declare.equation("made_blocked", "t", earlier(made, blocked=True), cite=OURS)
 older_blocked = minimum(from_older, latest(blocked), shipped_from(earlier(to_date(made), blocked=True)))
-from_blocked = when(blocked > 0, from_last * (blocked > latest(blocked)) + older_blocked, 0)
+of_blocked = when(blocked > 0, from_last * (blocked > latest(blocked)) + older_blocked, 0)
+from_blocked = declare.equation("from_blocked", "t", of_blocked, cite=OURS)
 unverified = declare.equation("unverified", "t", when(PLANNING, 0, from_opening + from_blocked), cite=OURS)
 unearned = declare.equation(
     "unearned", "t", when(from_stock > 0.25 * sold, unverified, 0), cite=OURS, calc_default=0
