@@ -69,7 +69,7 @@ def test_json_writes_no_file_unless_asked(cli, kiln):
 
 def test_a_fault_of_ours_is_a_message_not_a_traceback(cli, kiln, monkeypatch):
     monkeypatch.delenv("SAKUGEN_DEBUG")
-    monkeypatch.setattr("sakugen.engine.run.report_year", lambda *_: 1 / 0)
+    monkeypatch.setattr("sakugen.engine.run.report_chosen", lambda *_: 1 / 0)
     ran = cli("report", kiln.write(), "--year", 2025)
     assert (ran.code, ran.out, "a fault of its own" in ran.err) == (2, "", True)
 
@@ -109,5 +109,5 @@ def test_both_catalogues_have_the_same_entries_and_fields(area):
 
 
 def test_a_wrong_call_is_explained_in_the_users_language(cli, kiln):
-    ran = cli("report", kiln.write(), "--lang", "ja")
+    ran = cli("report", kiln.write(), "--year", "R7", "--lang", "ja")
     assert (ran.code, "--year" in ran.err, "使い方は sakugen report --help" in ran.err) == (2, True, True)

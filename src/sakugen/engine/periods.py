@@ -61,7 +61,7 @@ def _worst_verdict(verdicts: Sequence[Verdict]) -> Verdict:
 def _merged_findings(pieces: Sequence[Result]) -> tuple[Finding, ...]:
     """Return the pieces' findings. One that recurs is listed once, with the sum of its tonnes at stake.
 
-    One that names no row, and is not of every piece, is led by the days that it is about.
+    One that names no record, and is not of every piece, is led by the days that it is about.
     """
     found: dict[Finding, list[tuple[Result, float | None]]] = defaultdict(list)
     for piece in pieces:
@@ -71,7 +71,8 @@ def _merged_findings(pieces: Sequence[Result]) -> tuple[Finding, ...]:
     for item, occurrences in found.items():
         stakes = [tonnes for _, tonnes in occurrences if tonnes is not None]
         where, text = dict.fromkeys(piece for piece, _ in occurrences), item.message
-        if len(where) < len(pieces) and not (item.place and item.place.row):
+        names_record = item.place and item.place.row and not item.place.file.endswith(".toml")
+        if len(where) < len(pieces) and not names_record:
             text = message("words.at", place=listing(piece.period.text for piece in where), message=text)
         merged.append(replace(item, message=text).with_stake(math.fsum(stakes) if stakes else math.nan))
     return by_severity(merged)

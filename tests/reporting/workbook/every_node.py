@@ -173,6 +173,9 @@ steel_production = { value = 0.1, unit = "tCO2/t", source = "-" }
 van = { value = 0.2, unit = "kgCO2/(t*km)", source = "-" }
 barge = { value = 0.04, unit = "kgCO2/(t*km)", source = "-" }
 
+[files."logs/work*.csv"]
+columns = { done = "amounts", fuel = "amounts" }
+
 [eligibility]
 shallow = { met = true, evidence = "evidence/note.md" }
 
