@@ -31,8 +31,13 @@ from sakugen.declare.symbols import (
 )
 from sakugen.findings import DeclarationError, Refusal
 from sakugen.formula.functions import (
+    add_years,
     before_start,
     constant,
+    count,
+    filled,
+    look_up,
+    round_to,
     earlier,
     factor,
     first,
@@ -50,6 +55,7 @@ from sakugen.formula.functions import (
     when,
 )
 from sakugen.formula.nodes import Expr
+from sakugen.formula.table import table
 from sakugen.lab.tangent import tangent_step
 from sakugen.text import Text
 from sakugen.works.inventory import works_inventory
@@ -85,7 +91,13 @@ __all__ = [
     "Statistic",
     "Text",
     "WorstRate",
+    "add_years",
     "before_start",
+    "count",
+    "filled",
+    "look_up",
+    "round_to",
+    "table",
     "calc",
     "constant",
     "earlier",

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, is_dataclass
 from functools import cached_property
-from typing import Literal, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
+from sakugen.declare.checks import Check
+from sakugen.declare.programme import Programme, row_weight, share_of_days, span_days
+from sakugen.declare.rows import RowKind, RowKindField
 from sakugen.declare.symbols import (
+    Equation,
     Bounds,
     Citation,
     Fact,
@@ -43,13 +47,13 @@ class WorstRate:
 
     Args:
         per: The column of the same log that the rate is per. Where it is 0, a blank takes the year's
-            highest amount.
+            highest amount. In a log of spans it may be `log.days`. Days with no row are then filled too.
 
     Example:
         >>> fuel = production.column("fuel", "kL", en="Fuel", ja="燃料使用量", blank=WorstRate(per=output))
     """
 
-    per: Column
+    per: Column | Equation
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -117,14 +121,28 @@ Example:
 class LogSymbol(Symbol):
     """A column of a log, of any kind."""
 
-    of: str
-    """The name of its log."""
+    owner: Log
     optional: bool = False
     """A file may leave the column out."""
+
+    @property
+    def of(self) -> str:
+        """The name of its log."""
+        return self.owner.name
 
     @cached_property
     def log(self) -> str:
         return self.of
+
+    @cached_property
+    def given(self) -> Expr:
+        """The condition that a row gives this cell."""
+        return Given(self)
+
+    def row_weight(self, into: Symbol | None = None) -> Expr | None:
+        """Return how much of each row counts. A sum for a member leaves the member's faults to be applied later."""
+        for_a_member = isinstance(into, LogSymbol) and into.owner.programme is not None
+        return self.owner.share if for_a_member else self.owner.row_weight
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -186,11 +204,13 @@ class TextColumn(Worded, LogSymbol):
     """A column of names. See `Log.text`."""
 
     key: bool = False
+    refers_to: TextColumn | None = None
+    """The key of the register whose rows it names."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TimeColumn(LogSymbol):
-    """The column `date` or `year`, which puts a row in its crediting year. Only `logs/` needs it."""
+    """A column of dates, or the column `year`. Only `logs/` needs it."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -206,9 +226,10 @@ _C = TypeVar("_C", Column, TextColumn, TimeColumn)
 
 @dataclass(eq=False, repr=False)
 class Log:
-    """A table that the project keeps. Declare its columns with `column` and `text`.
+    """A table that the project keeps. Declare its columns with `column`, `text` and `date`.
 
-    Every log has a column `date`, or `year` if its rows are yearly. Formulas name it as `log.time`.
+    Every log but a register has a column `date`, or `year` if its rows are yearly. Formulas name it as
+    `log.time`. A span begins on that day, ends on `log.end` and lasts `log.days`.
 
     Args:
         name: The name of its file or sheet. Its Japanese title serves as well.
@@ -216,7 +237,8 @@ class Log:
         cite: Its place in the publication, or OURS.
         monitoring: Its row in the monitoring plan.
         rows: `dated` is any number of dated rows. `daily` is one row a day, so that a day without one is a
-            gap. `yearly` is rows that each hold for a whole year.
+            gap. `yearly` is rows that each hold for a whole year. `spans` is rows that each cover a run of
+            days, as bills do. `register` is rows that have no date and hold in every year.
         optional: A project may do without this log.
         repeats_count: A row that two files in `logs/` repeat counts twice, unless the project declares that
             they overlap. Use it for logs of emissions, where dropping a row would favour the credit.
@@ -240,7 +262,7 @@ class Log:
     ja: str = FROM_CATALOGUE
     cite: Citation
     monitoring: Monitoring
-    rows: Literal["daily", "dated", "yearly"] = "dated"
+    rows: RowKindField = RowKindField()  # noqa: RUF009
     optional: bool = False
     repeats_count: bool = False
     early_rows_count: bool = False
@@ -254,9 +276,21 @@ class Log:
     def __post_init__(self) -> None:
         check_arguments(self)
         check_citation(self.name, self.cite)
-        name, unit = ("year", "") if self.rows == "yearly" else ("date", "date")
-        title = message("accounts.year" if self.rows == "yearly" else "accounts.date")
-        self.time = self._add(TimeColumn(name, unit, en=title.en, ja=title.ja, of=self.name))
+        if self.rows.compares_across_days and (self.early_rows_count or self.late_rows_count or self.cumulative):
+            raise DeclarationError(f"{self.name}: only rows of one day can count in a year other than their own")
+        name, unit, title = self.rows.time_column
+        self.time = TimeColumn(name, unit, en=title.en, ja=title.ja, owner=self)
+        """The column that dates a row. A register has it in none of its rows, nor among its columns."""
+        if self.rows is not RowKind.REGISTER:
+            self._add(self.time)
+        self.end: TimeColumn | None = None
+        """The last day of a span."""
+        if self.rows is RowKind.SPANS:
+            title = message("rows.to")
+            self.end = self.date("to", en=title.en, ja=title.ja)
+        self.referrers: list[Log] = []
+        """The logs that have a column which refers to this one."""
+        self._programme: Programme | None = None
 
     def __repr__(self) -> str:
         return self.name
@@ -282,13 +316,119 @@ class Log:
             return self.time
         return next((c for c in self.columns if isinstance(c, TextColumn) and c.key), None)
 
+    @property
+    def fields(self) -> list[AnyColumn]:
+        """The columns besides those that date a row."""
+        return [column for column in self.columns if column not in (self.time, self.end)]
+
+    @property
+    def references(self) -> list[TextColumn]:
+        """The columns that refer to a register."""
+        return [c for c in self.columns if isinstance(c, TextColumn) and c.refers_to is not None]
+
+    @property
+    def series(self) -> list[TextColumn]:
+        """The columns that tell one series of spans from another: the names that every row must give."""
+        return [c for c in self.columns if isinstance(c, TextColumn) and not (c.key or c.optional)]
+
+    @property
+    def member(self) -> TextColumn | None:
+        """The column that names each row's member, if the rows belong to the members of a programme."""
+        if self._programme is not None:
+            return self._programme.member
+        return next((c for c in self.references if c.refers_to is not None and c.refers_to.owner._programme), None)
+
+    @property
+    def programme(self) -> Programme | None:
+        """The programme to whose members the rows belong, if they do."""
+        member = self.member
+        return self._programme if member is None or member.refers_to is None else member.refers_to.owner._programme
+
+    @cached_property
+    def days(self) -> Equation:
+        """The number of days that each row of a log of spans covers.
+
+        Example:
+            >>> bills = Log("bills", en="Bills", ja="請求書", cite=OURS, monitoring=daily, rows="spans")
+            >>> bills.days.unit
+            'day'
+        """
+        if self.rows is not RowKind.SPANS:
+            raise DeclarationError(f"the rows of {self.name} are no spans, so they have no days")
+        return span_days(self)
+
+    @cached_property
+    def share(self) -> Equation | None:
+        """The share of each row's days that count, or None if all always do."""
+        return share_of_days(self)
+
+    @cached_property
+    def row_weight(self) -> Expr | None:
+        """How much of each row counts in a total, or None if all of it always does."""
+        return row_weight(self)
+
+    @property
+    def limited_columns(self) -> list[Column]:
+        """The columns to which the limit on filled cells applies."""
+        numbers = (c for c in self.columns if isinstance(c, Column) and c.default is None)
+        return [c for c in numbers if isinstance(c.blank, Assume | WorstRate | Highest)]
+
+    @property
+    def fills_missing_days(self) -> bool:
+        """Whether days that no span covers are gaps, because leaving them out would lower the emissions."""
+        rules = (column.blank for column in self.limited_columns if self.rows is RowKind.SPANS)
+        return any(isinstance(rule, WorstRate) and rule.per is self.days for rule in rules)
+
+    @property
+    def row_size(self) -> Column | Equation | None:
+        """The mass or the days by which the limit on filled cells holds, besides the number of rows."""
+        return self.days if self.weight is None and self.fills_missing_days else self.weight
+
+    def day_of(self, values: Mapping[str, object]) -> str:
+        """Return the date or year of a row that is given by column, as text. A register's row has none."""
+        return str(values.get(self.time.name) or "")
+
+    def is_dated(self, values: Mapping[str, object]) -> bool:
+        """Return whether a row that is given by column has the date or year that this log needs."""
+        return self.rows is RowKind.REGISTER or values.get(self.time.name) is not None
+
+    def as_programme(
+        self, *, first_day: Expr | None = None, last_day: Expr | None = None, checks: Sequence[Check] = ()
+    ) -> None:
+        """Declare that the rows of this register are the members of a programme.
+
+        A member that is at fault earns nothing in the period, and the others go on. Each has its own figure.
+
+        Args:
+            first_day, last_day: Formulas over the register that give the days between which a member earns.
+            checks: Warnings on the rows of the register, or of logs that refer to it. A member is at fault if
+                one of its rows fails a check, or lacks the values to tell.
+
+        Example:
+            >>> farms = Log("farms", en="Farms", ja="農場台帳", cite=OURS, monitoring=daily, rows="register")
+            >>> farm = farms.text("farm", en="Farm", ja="農場", key=True)
+            >>> joined = farms.date("joined", en="Joined", ja="入会日")
+            >>> farms.as_programme(first_day=joined, last_day=add_years(joined, 8) - constant(1, "day"))
+            >>> farms.member
+            farm
+        """
+        if self._programme is not None or any("row_weight" in vars(log) for log in (self, *self.referrers)):
+            raise DeclarationError(f"declare {self.name} a programme once, and before its Methodology")
+        self._programme = Programme(self, self._register_key(), first_day, last_day, tuple(checks))
+        self._programme.validate()
+
+    def _register_key(self) -> TextColumn:
+        if self.rows is not RowKind.REGISTER or not isinstance(self.key, TextColumn) or self.key.optional:
+            raise DeclarationError(f"{self.name} must be a register, with a key that every row gives")
+        return self.key
+
     def activity(self, column: Column) -> Column | None:
         """Return the column whose 0 shows that nothing happened in a row, as far as `column` is concerned.
 
         That is what its rate is per, the column itself if others are rates per it, or else the log's weight.
         """
         if isinstance(column.blank, WorstRate):
-            return column.blank.per
+            return column.blank.per if isinstance(column.blank.per, Column) else None
         rules = (other.blank for other in self.columns if isinstance(other, Column))
         is_output = any(isinstance(rule, WorstRate) and rule.per is column for rule in rules)
         return column if is_output else self.weight
@@ -348,7 +488,7 @@ class Log:
             unit,
             en=en,
             ja=ja,
-            of=self.name,
+            owner=self,
             blank=UNKNOWN if optional and blank is None else blank,
             zero_is_blank=zero_is_blank,
             default=default,
@@ -374,6 +514,7 @@ class Log:
         choices: Mapping[str, Text] | None = None,
         key: bool = False,
         optional: bool = False,
+        refers_to: Log | None = None,
     ) -> TextColumn:
         """Declare a column of text, and return it for use in `is_`, `factor` and `total_by`.
 
@@ -383,6 +524,7 @@ class Log:
             choices: The values allowed. A cell may also hold a choice's title in either language.
             key: It identifies a row. Identical rows with one key count once, and differing ones are refused.
             optional: Files may leave the column out or blank. Otherwise a blank is refused.
+            refers_to: A register. A row that names none of its keys is refused. See `look_up`.
 
         Example:
             >>> shifts = {"day": Text("day", "日勤"), "night": Text("night", "夜勤")}
@@ -392,9 +534,31 @@ class Log:
         en, ja = self._column_title(name, en, ja)
         if key and self.key is not None:
             raise DeclarationError(f"the log {self.name} already has the key {self.key.name}")
+        register_key = None if refers_to is None else refers_to._register_key()
+        if refers_to is not None and self not in refers_to.referrers:
+            refers_to.referrers.append(self)
         return self._add(
-            TextColumn(name, en=en, ja=ja, of=self.name, choices=choices or {}, key=key, optional=optional)
+            TextColumn(name, en=en, ja=ja, owner=self, choices=choices or {}, key=key, optional=optional, refers_to=register_key)
         )
+
+    def date(
+        self, name: str, *, en: str = FROM_CATALOGUE, ja: str = FROM_CATALOGUE, optional: bool = False
+    ) -> TimeColumn:
+        """Declare a column of dates, and return it for use in formulas. Only `logs/` needs to give it.
+
+        Args:
+            name: Its header. Its title in either language serves as well.
+            en, ja: Its title. A log that a Catalogue declared looks them up.
+            optional: Files may leave the column out or blank. A blank has no value.
+
+        Example:
+            >>> shipped = production.date("shipped", en="Shipped on", ja="出荷日")
+            >>> in_time = shipped - production.time <= constant(30, "day")
+        """
+        if name in ("date", "year", "time"):
+            raise DeclarationError(f"{name} names the column that dates a row; give this one another name")
+        en, ja = self._column_title(name, en, ja)
+        return self._add(TimeColumn(name, "date", en=en, ja=ja, owner=self, optional=optional))
 
     def _column_title(self, name: str, en: str, ja: str) -> tuple[str, str]:
         if self.column_titles is None or en is not FROM_CATALOGUE or ja is not FROM_CATALOGUE:

@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from string import Formatter
 
+from sakugen.declare.programme import Programme
+from sakugen.formula.nodes import RowLookup
 from sakugen.declare.checks import Check, Condition
 from sakugen.declare.exhibits import Exhibit
 from sakugen.declare.logs import AnyColumn, Column, Log, LogSymbol, TextColumn, WorstRate
@@ -102,6 +104,9 @@ class Methodology:
     def __post_init__(self) -> None:
         check_arguments(self)
         object.__setattr__(self, "project", self._with_sources())
+        _check_registers(self)
+        member_checks = self.programme.checks if self.programme else ()
+        object.__setattr__(self, "checks", tuple(dict.fromkeys((*self.checks, *member_checks))))
         for node in self.nodes:
             _check_node(node, self)
         _check_names(self)
@@ -184,6 +189,16 @@ class Methodology:
         return {f"{log.name}.{column.name}": column for log in self.logs for column in log.columns}
 
     @property
+    def programme(self) -> Programme | None:
+        """The programme, if one of the logs is a register of members."""
+        return next((log.programme for log in self.logs if log.programme), None)
+
+    @property
+    def project_checks(self) -> list[Check]:
+        """The checks other than those that put a member of a programme at fault."""
+        return [check for check in self.checks if not (self.programme and check in self.programme.checks)]
+
+    @property
     def needs_reference(self) -> bool:
         """Whether a project has a `reference/` folder."""
         return any(isinstance(node, Within) and node.folder == "reference" for node in self.nodes)
@@ -222,6 +237,7 @@ class Methodology:
         yield from (*self.results, *self.further)
         yield from (source.share for source in self.counted_sources.values())
         yield from (node for node in walk(self.rules.material_share) if isinstance(node, Parameter | Setting))
+        yield from (self.programme.earns,) if self.programme else ()
         for condition in self.eligibility:
             yield from condition.tests
         for check in self.checks:
@@ -263,6 +279,17 @@ def _check_yearly_tonnes(equation: Equation) -> None:
         raise DeclarationError(f"{equation.name} must be one figure a year, in tCO2")
 
 
+def _check_registers(methodology: Methodology) -> None:
+    for log in methodology.logs:
+        for column in log.references:
+            if column.refers_to is not None and column.refers_to.owner not in methodology.logs:
+                raise DeclarationError(f"{column.name} refers to {column.refers_to.of}, which is not among the logs")
+        if log.member is not None and log.member.optional:
+            raise DeclarationError(f"each row of {log.name} must name its member, so {log.member} is not optional")
+    if len({log.programme for log in methodology.logs} - {None}) > 1:
+        raise DeclarationError("a methodology can have only one register of members")
+
+
 def _check_node(node: Expr, methodology: Methodology) -> None:
     try:
         _ = node.log
@@ -271,14 +298,19 @@ def _check_node(node: Expr, methodology: Methodology) -> None:
         raise DeclarationError(f"{user}: {error}") from None
     if isinstance(node, LogSymbol) and methodology.columns.get(f"{node.of}.{node.name}") is not node:
         raise DeclarationError(f"{node.name} is a column of {node.of}, which is not among the logs")
-    if isinstance(node, Column) and isinstance(node.blank, WorstRate) and node.blank.per.of != node.of:
+    if isinstance(node, Column) and isinstance(node.blank, WorstRate) and node.blank.per.log != node.of:
         raise DeclarationError(f"{node.name} is filled by a rate per a column of another log")
     name_columns = (
         node.parts if isinstance(node, Lookup) else (node.key, node.on) if isinstance(node, TotalBy) else ()
     )
     if others := [part for part in name_columns if not isinstance(part, TextColumn)]:
         raise DeclarationError(f"factor() and total_by() go by a column of names, and {others[0]} is not one")
-    numbers = (node.term,) if isinstance(node, TotalBy | Largest) else node.parts
+    for column, key in node.keys if isinstance(node, RowLookup) else ():
+        if not isinstance(column, TextColumn) or not isinstance(key, Worded | str):
+            raise DeclarationError(f"look_up() matches names, and {column} or {key} is a figure; see table()")
+        if isinstance(key, str) and column.choices:
+            column.is_(key)
+    numbers = (node.term,) if isinstance(node, TotalBy | Largest | RowLookup) else node.parts
     if not isinstance(node, Is | Given | Lookup) and any(isinstance(part, Worded) for part in numbers):
         raise DeclarationError("words cannot stand in arithmetic; use .is_(), given() or factor()")
 

@@ -257,3 +257,8 @@ Example:
     >>> completed = Parameter("completed", "date", en="Day of completion", ja="完了日", cite=OURS)
     >>> is_complete = completed <= YEAR_END
 """
+FIRST_DAY = fact("first_day", "date")
+LAST_DAY = fact("last_day", "date")
+"""The first and the last of the days that are being computed."""
+FILLED_LIMIT = fact("filled_limit")
+"""The scheme's limit on the share of a column's cells that may be filled."""

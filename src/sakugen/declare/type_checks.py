@@ -29,6 +29,8 @@ def check_arguments(declared: Any) -> None:
 def _fits(value: object, hint: Any) -> bool:
     origin, arguments = get_origin(hint), get_args(hint)
     if origin is None:
+        if hasattr(hint, "__set__"):  # a descriptor checks what it is given
+            return True
         return isinstance(value, int | float if hint is float else hint)
     if origin in (Union, UnionType):
         return any(_fits(value, member) for member in arguments)

@@ -19,7 +19,9 @@ from sakugen.formula.evaluate import ContextNode, Evaluator, Value, figures
 from sakugen.formula.nodes import (
     Earlier,
     Expr,
+    Filled,
     First,
+    RowLookup,
     Is,
     Largest,
     Lookup,
@@ -36,6 +38,8 @@ from sakugen.inputs.periods import serial
 from sakugen.text import Text, listing, message, suggestion
 
 _NUMBER = re.compile(r"^[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d{0,30})\.?\d*(?:[eE][-+]?\d{1,2})?")
+_OF_ONE_ROW = Mean | TotalBy | Largest | RowLookup
+"""The nodes that are just their term where each log has one row."""
 
 
 class Calculator(Evaluator):
@@ -71,20 +75,22 @@ class Calculator(Evaluator):
         return values
 
     def evaluate_in_context(self, node: ContextNode) -> Value:
+        if isinstance(node, Filled):
+            return figures(0)
         text = self._text(node.symbol) if isinstance(node, Is) else None
         return figures(text == node.choice if isinstance(node, Is) and text else float("nan"))
 
     def compute(self, expr: Expr) -> Value:
         if isinstance(expr, Equation) and expr.calc_default is not None:
             return figures(expr.calc_default)
-        return self.value(expr.term) if isinstance(expr, Mean | TotalBy | Largest) else super().compute(expr)
+        return self.value(expr.term) if isinstance(expr, _OF_ONE_ROW) else super().compute(expr)
 
     def parts(self, expr: Expr) -> tuple[Expr, ...]:
         if isinstance(expr, Equation) and expr.calc_default is not None:
             return ()
         if isinstance(expr, First):  # the nearest to complete, so that a refusal asks for least
             return (min(expr.alternatives, key=lambda option: len(self.missing_inputs(option))),)
-        return (expr.term,) if isinstance(expr, Mean | TotalBy | Largest) else super().parts(expr)
+        return (expr.term,) if isinstance(expr, _OF_ONE_ROW) else super().parts(expr)
 
     def find_missing_inputs(self, expr: Expr) -> tuple[Symbol, ...]:
         """Find the missing inputs. An equation that needs a project is itself one, unless it is given."""

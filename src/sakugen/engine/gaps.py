@@ -14,7 +14,7 @@ from sakugen.formula.evaluate import Evaluator, Value, figures
 from sakugen.formula.nodes import Symbol, walk
 from sakugen.formula.printing import written
 from sakugen.inputs.inputs import Logs
-from sakugen.inputs.records import Records
+from sakugen.inputs.records import FILLED, Records
 from sakugen.text import EMPTY, Text, amount, listing, message
 
 
@@ -32,6 +32,12 @@ class Gap:
     unfilled: Evaluator
     """Evaluates formulas over the records as they were before any cell was filled."""
 
+    def within(self, rows: NDArray[np.bool_]) -> "Gap":
+        """Return the part of the gap that lies in the marked rows, with its positions among those rows."""
+        kept = rows[self.positions]
+        positions = (np.cumsum(rows) - 1)[self.positions[kept]]
+        return replace(self, positions=positions, values=self.values[kept], recorded=self.recorded[kept])
+
 
 def fill(logs: Logs, unfilled: Evaluator) -> tuple[Logs, tuple[Gap, ...]]:
     """Return the records with their blanks filled, and a Gap for each column that had any.
@@ -47,10 +53,12 @@ def fill(logs: Logs, unfilled: Evaluator) -> tuple[Logs, tuple[Gap, ...]]:
             values = unfilled.value(column).copy()
             if isinstance(column.blank, HighestAlike):
                 values[np.isnan(values)] = column.blank.otherwise
+            was_filled = np.zeros(len(records), dtype=bool)
             if gap is not None:
-                values[gap.positions] = gap.values
+                values[gap.positions], was_filled[gap.positions] = gap.values, True
                 gaps.append(gap)
-            filled[name] = replace(records, frame=filled[name].frame.assign(**{column.name: values}))
+            columns = {column.name: values, f"{FILLED}.{column.name}": was_filled}
+            filled[name] = replace(records, frame=filled[name].frame.assign(**columns))
     return filled, tuple(gaps)
 
 
@@ -73,16 +81,22 @@ def _find_gap(column: Column, records: Records, unfilled: Evaluator, *, planning
         blank = blank | (unfilled.value(condition) != 1)
     if not blank.any():
         return None
+
+    def highest(values: Value, counted: NDArray[np.bool_]) -> Value:
+        """Return the highest of the counted values: in a programme, for each row that of its own member."""
+        values, member = np.where(counted, values, np.nan), records.log.member
+        return figures(highest_of(values)) if member is None else highest_alike(values, records, [member])
+
     match column.blank:
         case Assume(value=value):
             substitute = figures(value)
         case WorstRate(per=per):
             activity = unfilled.value(per)
             active = activity > 0
-            worst = highest_of(recorded[active & ~blank] / activity[active & ~blank])
-            substitute = np.where(active, activity * worst, highest_of(recorded[~blank]))
+            worst = highest(recorded / np.where(active, activity, 1), active & ~blank)
+            substitute = np.where(active, activity * worst, highest(recorded, ~blank))
         case Highest():
-            substitute = figures(highest_of(recorded[~blank]))
+            substitute = highest(recorded, ~blank)
         case HighestAlike(by=keys, otherwise=least) if not (planning or blank.all()):
             substitute = np.maximum(highest_alike(recorded, records, keys), least)
             blank &= ~np.isnan(substitute)
@@ -138,7 +152,8 @@ def blank_rule(column: AnyColumn) -> Text:
     """
     if not isinstance(column, Column):
         return message("engine.blank_allowed" if column.optional else "engine.blank_refused")
-    return _filling_rule(column) + _zero_rule(column)
+    by_member = column.owner.programme and column in column.owner.limited_columns
+    return _filling_rule(column) + _zero_rule(column) + (message("rows.blank_by_member") if by_member else EMPTY)
 
 
 def _filling_rule(column: Column) -> Text:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from sakugen.engine.members import Members, members_of
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.scheme import YEARLY_REDUCTION
 from sakugen.declare.symbols import Equation, Parameter
@@ -100,6 +101,12 @@ class Result:
         if self.scope.planning or not (self.methodology.rules.windows or self.inputs.project.period_ends):
             return ()
         return windows_of([piece.scope for piece in self.pieces], self.credits)
+
+    @cached_property
+    def members(self) -> Members | None:
+        """Each member's figures, if the project is a programme."""
+        programme = self.methodology.programme
+        return programme and members_of(programme, [piece.scope for piece in self.pieces])
 
     @property
     def status(self) -> Literal["ok", "blocked"]:
@@ -251,6 +258,7 @@ class Result:
             **({"sources": sources} if sources else {}),
             **({"windows": windows} if windows else {}),
             **({"pieces": [piece._piece_json() for piece in self.joined]} if self.joined else {}),
+            **({"members": self.members.as_json()} if self.members else {}),
             "values": self._values_json(self.roots),
             "at_stake": self.at_stake.as_json(),
             "findings": [finding.as_json(lang) for finding in self.findings],

@@ -13,6 +13,8 @@ from itertools import chain, groupby
 
 import numpy as np
 
+from sakugen.engine.checks.members import member_findings
+from sakugen.engine.spans import recorded_days
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.bands import LeakageRule, band_findings, leakage_rule
 from sakugen.engine.checks.declared import check_findings, eligibility_findings, eligibility_verdicts
@@ -145,7 +147,7 @@ def last_recorded_period(inputs: Inputs) -> int | None:
 
 def _last_recorded_day(inputs: Inputs) -> date | None:
     period = crediting_period(inputs.project)
-    dated = [time_of(records) for records in inputs.records["logs"].values() if records.log.rows != "yearly"]
+    dated = [recorded_days(records, period) for records in inputs.records["logs"].values()]
     days = np.concatenate([[], *dated])
     days = days[(days >= serial(period.start)) & (days <= serial(period.end))]
     return from_serial(days.max()) if len(days) else None
@@ -207,7 +209,8 @@ def _examine(scope: Scope, rule: LeakageRule, plan: Scope, extra_findings: list[
     findings = [
         *chain.from_iterable(eligibility_findings(verdict, scope) for verdict in eligibility),
         *_uncomputable_result_errors(scope),
-        *chain.from_iterable(check_findings(check, scope) for check in methodology.checks),
+        *chain.from_iterable(check_findings(check, scope) for check in methodology.project_checks),
+        *member_findings(scope),
         *(() if rule.locked_on else [finding("warning", "engine.plan-not-locked")]),
         *source_findings(rule.sources, scope),
         *source_warnings(stakes),

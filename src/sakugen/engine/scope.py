@@ -13,6 +13,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sakugen.engine.spans import uncovered, with_blank_spans
+from sakugen.declare.symbols import FILLED_LIMIT, FIRST_DAY, LAST_DAY
+from sakugen.formula.evaluate import add_up_by
+from sakugen.formula.nodes import Filled, RowLookup
+from sakugen.inputs.matching import Codes, Names, matching_rows, names_of, recoded
+from sakugen.inputs.records import FILLED
 from sakugen.declare.logs import Column, Log, LogSymbol, Nil, TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import PLANNING, YEAR_END, Equation, Fact, Setting
@@ -113,7 +119,7 @@ class Year:
             ends = {"yearly": self.number}
             yield {
                 name: records.where(
-                    time_of(records) <= ends.get(records.log.rows, self._last_day(records.log))
+                    ~(time_of(records) > ends.get(records.log.rows, self._last_day(records.log)))
                 )
                 for name, records in self.inputs.records["logs"].items()
             }
@@ -152,6 +158,8 @@ class Year:
         if folder not in self._scopes:
             logs = self.inputs.records["logs" if folder in ("before_start", NO_ROWS) else folder]
             rows = {name: self._select_rows(records, folder) for name, records in logs.items()}
+            if folder == "logs":
+                rows |= _with_missing_days(Scope(self, folder, rows))
             filled, gaps = fill(rows, Scope(self, folder, rows))
             self._scopes[folder] = Scope(self, folder, filled, gaps)
         return self._scopes[folder]
@@ -160,7 +168,7 @@ class Year:
         """Return the rows of a log that belong to this year's scope of the folder."""
         if folder == NO_ROWS:
             return Records.empty(records.log)
-        if folder not in ("logs", "before_start"):
+        if folder not in ("logs", "before_start") or records.log.rows == "register":
             return records
         start = self.inputs.project.start
         times = time_of(records)
@@ -168,6 +176,10 @@ class Year:
             return records.where((times == self.number) & (folder == "logs"))
         if folder == "before_start":
             return records.where(times < serial(start))
+        if records.log.end is not None:
+            # A member's fault on any day of the monitoring period counts in each of its pieces.
+            days = self.claimed if records.log.programme else self.period
+            return records.where((records.serials(records.log.end) >= serial(days.start)) & (times <= serial(days.end)))
         takes_early_rows = records.log.cumulative or (records.log.early_rows_count and start in self.period)
         has_begun = takes_early_rows | (times >= serial(self.period.start))
         return records.where(has_begun & (times <= self._last_day(records.log)))
@@ -178,12 +190,18 @@ class Year:
         return math.inf if log.late_rows_count and is_last else serial(self.period.end)
 
 
+def _with_missing_days(scope: Scope) -> dict[str, Records]:
+    """Return each log whose days without a span are gaps, with a row of blanks for each run of such days."""
+    return {
+        name: with_blank_spans(records, uncovered(records, *scope.days_to_cover(records.log)))
+        for name, records in scope.records.items()
+        if records.log.fills_missing_days
+    }
+
+
 def time_of(records: Records) -> Value:
-    """Return each row's date as a serial number or, for a yearly log, its year."""
-    times = records.frame[records.log.time.name].to_numpy()
-    if records.log.rows == "yearly":
-        return figures(times)
-    return figures((times - np.datetime64(from_serial(0), "s")) / np.timedelta64(1, "D"))
+    """Return each row's date, or its span's first day, as a serial number. For a yearly log, return its year."""
+    return records.serials(records.log.time)
 
 
 class Scope(Evaluator):
@@ -208,6 +226,8 @@ class Scope(Evaluator):
         """The rates that this year's records cannot give, each with the year that it was taken from."""
         self.found: dict[Lookup, Found] = {}
         """The factors of each `Lookup` node that has been evaluated."""
+        self._names: dict[Symbol, Names] = {}
+        self._positions: dict[object, Codes] = {}
 
     @property
     def planning(self) -> bool:
@@ -229,13 +249,45 @@ class Scope(Evaluator):
         return ()
 
     def until(self, day: date) -> Scope:
-        """Return a scope of the same filled records up to this day, which keeps this one's rates."""
-        equations = self.year.methodology.equations.values()
+        """Return a scope of the same filled records up to this day, which keeps this one's rates and faults."""
         rows = {
-            name: records if records.log.rows == "yearly" else records.where(time_of(records) <= serial(day))
+            name: records.where(time_of(records) <= serial(day)) if records.log.rows.has_days else records
             for name, records in self.records.items()
         }
-        return Scope(self.year, self.folder, rows, pinned={e: self.value(e) for e in equations if e.rate})
+        return Scope(self.year, self.folder, rows, pinned={**self._held, LAST_DAY: figures(serial(day))})
+
+    def of_member(self, position: int) -> Scope:
+        """Return a scope of the records of one member of a programme, which keeps this one's rates."""
+        rows = {
+            name: records.where(self.member_rows(records.log) == position) if records.log.programme else records
+            for name, records in self.records.items()
+        }
+        rates = {node: value for node, value in self._held.items() if node.log is None}
+        scope = Scope(self.year, self.folder, rows, pinned=rates)
+        scope.gaps = tuple(gap.within(self.member_rows(gap.column.owner) == position) for gap in self.gaps if gap.column.owner.programme)
+        scope.gaps = tuple(gap for gap in scope.gaps if len(gap.positions))
+        return scope
+
+    @property
+    def _held(self) -> dict[Expr, Value]:
+        """The values that a part of these records takes from the whole: the rates, and each member's faults."""
+        methodology = self.year.methodology
+        held = [equation for equation in methodology.equations.values() if equation.rate]
+        held += [methodology.programme.faults] if methodology.programme else []
+        return {equation: self.value(equation) for equation in held}
+
+    @cached_property
+    def facts(self) -> dict[Fact, float]:
+        """The values that the engine supplies and that differ from one scope to the next."""
+        first, last = serial(self.year.period.start), serial(self.year.period.end)
+        is_before = self.folder == "before_start"
+        return {
+            PLANNING: float(self.planning),
+            YEAR_END: last,
+            FIRST_DAY: serial(date(1901, 1, 1)) if is_before else first,
+            LAST_DAY: serial(self.year.inputs.project.start) - 1 if is_before else last,
+            FILLED_LIMIT: self.year.methodology.rules.filled_limit,
+        }
 
     def input(self, symbol: Symbol) -> Value | None:
         """Return the value of a column, fact or parameter, or None if it is not given.
@@ -246,15 +298,14 @@ class Scope(Evaluator):
             records = self.records[symbol.of]
             if isinstance(symbol, TextColumn):
                 return np.where(records.frame[symbol.name].isna(), np.nan, 1.0)
-            return figures(records.frame[symbol.name]) if isinstance(symbol, Column) else time_of(records)
+            return figures(records.frame[symbol.name]) if isinstance(symbol, Column) else records.serials(symbol)
         if isinstance(symbol, Nil):
             settings = self.year.inputs.project.logs.get(symbol.of)
             return figures(settings is not None and settings.nil)
         if isinstance(symbol, Fact):
-            scope_facts = {PLANNING: float(self.planning), YEAR_END: serial(self.year.period.end)}
             # Until the plan has given the treatments, every side source is monitored.
             sources = {source.monitored: 1.0 for source in self.year.methodology.counted_sources.values()}
-            value = {**sources, **self.year.plan_facts, **self.year.opening.facts, **scope_facts}.get(symbol)
+            value = {**sources, **self.year.plan_facts, **self.year.opening.facts, **self.facts}.get(symbol)
             return None if value is None else figures(value)
         parameter = self.year.parameter(symbol)
         return None if parameter is None else figures(1 if isinstance(symbol, Setting) else parameter.value)
@@ -310,8 +361,8 @@ class Scope(Evaluator):
         """Compute a node that needs text cells, factors, earlier years or another folder's records."""
         match node:
             case Is(symbol=TextColumn() as column):
-                names = self.records[column.of].frame[column.name]
-                return np.where(names.isna(), np.nan, names == node.choice)
+                codes, names = self.names(column)
+                return figures([*(name == node.choice for name in names), math.nan])[codes]
             case Is():
                 setting = self.year.parameter(node.symbol)
                 return figures(math.nan if setting is None else setting.value == node.choice)
@@ -319,6 +370,11 @@ class Scope(Evaluator):
                 self.found[node] = resolved = look_up(node, self.records[str(node.log)], self.year.supply)
                 self.year.problems.extend(resolved.problems)
                 return resolved.values[resolved.codes]
+            case Filled():
+                was_filled = self.records[str(node.log)].frame.get(f"{FILLED}.{node.symbol.name}")
+                return figures(np.isnan(self.value(node.symbol)) if was_filled is None else was_filled)
+            case RowLookup():
+                return figures(np.append(self.rows(node.term), np.nan)[self.positions(node)])
             case TotalBy():
                 return self._total_by(node)
             case Largest():
@@ -343,22 +399,58 @@ class Scope(Evaluator):
 
     def _total_by(self, node: TotalBy) -> Value:
         """Return, for each row, the sum over the other log's rows of the same name; NaN if it has none."""
-        term = self.rows(node.term, node.key.log)
-        keys, key_names = self.names(node.key)
-        if node.where is not None:
-            keys = np.where(self.rows(node.where) == 1, keys, -1)
-        rows_by_name = {fold(key_names[key]): rows for key, rows in groups(keys).items() if key >= 0}
-        codes, names = self.names(node.on)
-        totals = np.full((*term.shape[:-1], len(names) + 1), np.nan)  # a blank's code, -1, stays NaN
-        for code, name in enumerate(names):
-            if fold(name) in rows_by_name:
-                totals[..., code : code + 1] = add_up(term[..., rows_by_name[fold(name)]])
-        return totals[..., codes]
+        keys, asked = self.name_codes(node)
+        size = len(self.names(node.key)[1]) + 1  # the last takes the rows that are left out
+        keys = np.where(keys >= 0 if node.where is None else self.rows(node.where) == 1, keys % size, size - 1)
+        totals = add_up_by(self.counted(self.value(node.term), str(node.key.log)), keys, size)
+        has_rows = np.append(np.bincount(keys, minlength=size)[:-1] > 0, False)
+        return np.where(has_rows, totals, np.nan)[asked]
 
-    def names(self, column: Symbol) -> tuple[NDArray[np.int64], list[str]]:
+    def counted(self, values: Value, log: str) -> Value:
+        """Return what each row of a log adds to a sum of these values."""
+        return self._for_each_row(values, log)
+
+    def names(self, column: Symbol) -> Names:
         """Return a text column as each row's code and the distinct names. A blank's code is -1."""
-        categories = self.records[str(column.log)].frame[column.name].cat
-        return np.asarray(categories.codes, np.int64), list(categories.categories)
+        if column not in self._names:
+            self._names[column] = names_of(self.records[str(column.log)], column.name)
+        return self._names[column]
+
+    def name_codes(self, node: TotalBy) -> tuple[Codes, Codes]:
+        """Number the names of a `total_by`, and return the codes of its `key` rows and of its `on` rows.
+
+        The code is -1 for a blank, and for an `on` name that no `key` has.
+        """
+        codes, names = self.names(node.key)
+        return codes, recoded(self.names(node.on), names)
+
+    def positions(self, node: RowLookup) -> Codes:
+        """Return the position of the row that a look-up finds: for each asking row, or just one. -1 is none."""
+        if node.keys not in self._positions:
+            found = matching_rows([(self.names(column), self.asked(key)) for column, key in node.keys])
+            self._positions[node.keys] = found if node.log else found.reshape(())
+        return self._positions[node.keys]
+
+    def asked(self, key: Symbol | str) -> Names:
+        """Return the names that a look-up asks for: those of a column, or one fixed by a setting or a choice."""
+        if isinstance(key, TextColumn):
+            return self.names(key)
+        name = key if isinstance(key, str) else (setting := self.year.parameter(key)) and str(setting.value)
+        return (np.array([0]), [name]) if name else (np.array([-1]), [])
+
+    def member_rows(self, log: Log) -> Codes:
+        """Return the position in the programme's register of the member to which each row of a log belongs."""
+        assert log.member is not None
+        if log.member.refers_to is None:
+            return np.arange(len(self.records[log.name]))
+        return self.positions(RowLookup(log.member.refers_to, ((log.member.refers_to, log.member),)))
+
+    def days_to_cover(self, log: Log) -> tuple[Value, Value]:
+        """Return the first and last day that the spans of each row's series should cover."""
+        if log.programme is None:
+            return self.value(FIRST_DAY), self.value(LAST_DAY)
+        members = self.member_rows(log)
+        return self.rows(log.programme.start)[members], self.rows(log.programme.end)[members]
 
     def named_parts(self, expr: Expr) -> list[Expr]:
         """Return the nearest symbols, lookups, `Earlier` and `Within` nodes that a formula is made of."""

@@ -5,10 +5,12 @@ differentiation).
 """
 
 from collections.abc import Iterator
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sakugen.formula.nodes import RowLookup
 from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Equation
 from sakugen.engine.scope import Scope
@@ -16,23 +18,32 @@ from sakugen.formula.evaluate import SIGNIFICANT_DIGITS, Value, figures, multipl
 from sakugen.formula.nodes import Defined, Expr, First, Largest, Mean, Operation, Total, TotalBy, When, Within
 from sakugen.text import fold
 
+_Node = TypeVar("_Node", bound=Expr)
+
 
 def column_slopes(root_scope: Scope, root: Expr) -> dict[tuple[Scope, Column], Value]:
     """Return a figure's derivative for each cell, by scope and column, or NaN where it cannot be computed."""
+    return slopes_in(Column, root_scope, root)
+
+
+def slopes_in(kind: type[_Node], root_scope: Scope, root: Expr) -> dict[tuple[Scope, _Node], Value]:
+    """Return a figure's derivative with respect to the nearest nodes of one kind that it is computed from."""
     slopes: dict[tuple[Scope, Expr], Value] = {(root_scope, root): figures(1)}
-    by_column: dict[tuple[Scope, Column], Value] = {}
+    by_node: dict[tuple[Scope, _Node], Value] = {}
     with np.errstate(all="ignore"):
         for scope, node in reversed(list(root_scope.trace(root))):
             if (slope := slopes.pop((scope, node), None)) is None:
                 continue
-            if isinstance(node, Column):
-                by_column[scope, node] = slope
+            if isinstance(node, kind):
+                by_node[scope, node] = slope
+                continue
             for part, contribution in _backpropagate(node, scope, slope):
                 part_scope = scope.scope_of(node)
                 if part.log is None and node.log:  # one figure that every row uses
-                    contribution = figures(np.broadcast_to(contribution, scope.rows(node).shape).sum())
+                    rows = scope.rows(node.key if isinstance(node, TotalBy) else node)
+                    contribution = figures(np.broadcast_to(contribution, rows.shape).sum())
                 slopes[part_scope, part] = slopes.get((part_scope, part), 0.0) + contribution
-    return by_column
+    return by_node
 
 
 def _backpropagate(node: Expr, scope: Scope, slope: Value) -> Iterator[tuple[Expr, Value]]:
@@ -60,12 +71,16 @@ def _backpropagate(node: Expr, scope: Scope, slope: Value) -> Iterator[tuple[Exp
             yield node.term, multiply(slope, figures(is_highest / max(1, is_highest.sum())))
         case TotalBy():
             yield node.term, _backpropagate_total_by(node, scope, slope)
+        case RowLookup():
+            positions, count = np.atleast_1d(scope.positions(node)), len(scope.rows(node.term))
+            found = positions >= 0
+            yield node.term, figures(np.bincount(positions[found], np.broadcast_to(slope, found.shape)[found], count))
 
 
 def _partial_derivatives(node: Operation, values: list[Value], result: Value) -> list[Value | float]:
     """Return an operation's derivative with respect to each operand.
 
-    Conditions, rounding down and exponents have none. At a tie, both sides of a min or max count.
+    Conditions, rounding, dates and exponents have none. At a tie, both sides of a min or max count.
     """
     match node.operator:
         case "+" | "-":
@@ -84,22 +99,12 @@ def _partial_derivatives(node: Operation, values: list[Value], result: Value) ->
 
 def _backpropagate_total_by(node: TotalBy, scope: Scope, slope: Value) -> Value:
     """Return the slope in each summed row: the sum of the slopes in the rows that ask for its name."""
-    key_codes, on_codes = name_codes(node, scope)
+    key_codes, on_codes = scope.name_codes(node)
     matched = on_codes >= 0
     slopes = np.broadcast_to(slope, on_codes.shape)[matched]
     by_name = np.bincount(on_codes[matched], slopes, minlength=int(key_codes.max(initial=0)) + 1)
     counted = (key_codes >= 0) if node.where is None else (key_codes >= 0) & (scope.rows(node.where) == 1)
     return np.where(counted, by_name[key_codes], 0.0)
-
-
-def name_codes(node: TotalBy, scope: Scope) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Number the names of a `total_by`, and return the codes of its `key` rows and of its `on` rows.
-
-    The code is -1 for a blank, and for an `on` name that no `key` has.
-    """
-    (key_codes, key_names), (on_codes, on_names) = scope.names(node.key), scope.names(node.on)
-    numbers = {fold(name): number for number, name in enumerate(key_names)}
-    return key_codes, np.array([*(numbers.get(fold(name), -1) for name in on_names), -1])[on_codes]
 
 
 def branch_masks(node: When | First, scope: Scope) -> Iterator[tuple[Expr, Value]]:

@@ -17,11 +17,14 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from sakugen.formula.units import SERIAL_ZERO
 from sakugen.formula.nodes import (
     Defined,
     Earlier,
     Expr,
+    Filled,
     First,
+    RowLookup,
     Given,
     Is,
     Largest,
@@ -39,7 +42,7 @@ from sakugen.formula.nodes import (
 
 Value: TypeAlias = NDArray[np.float64]
 """One figure, or one for each row of a log. NaN stands for no value."""
-ContextNode: TypeAlias = Is | Lookup | TotalBy | Largest | Earlier | Within
+ContextNode: TypeAlias = Is | Filled | Lookup | RowLookup | TotalBy | Largest | Earlier | Within
 """The nodes that need more than numbers: text cells, factors, other years or other records."""
 
 SIGNIFICANT_DIGITS = 12
@@ -67,6 +70,17 @@ def add_up(rows: Value) -> Value:
     if rows.ndim > 1:
         return figures(rows.sum(axis=-1, keepdims=True))
     return figures(math.fsum(figures(rows).data) if np.isfinite(rows).all() else math.nan)
+
+
+def add_up_by(rows: Value, groups: NDArray[np.intp], count: int) -> Value:
+    """Return the sum of the rows in each of `count` groups, which is 0 for a group with no rows.
+
+    Each value is split into a coarse part, whose sum is exact, and a tiny rest. So, as in `add_up`, the order
+    of the rows does not show in a sum.
+    """
+    grid = np.ldexp(2.0, np.frexp(np.bincount(groups, np.abs(rows), count))[1])[groups]
+    coarse = (rows + grid) - grid
+    return figures(np.bincount(groups, coarse, count) + np.bincount(groups, rows - coarse, count))
 
 
 def multiply(left: Value, right: Value) -> Value:
@@ -99,6 +113,16 @@ def _comparison(compare: np.ufunc) -> Callable[[Value, Value], Value]:
     )
 
 
+def _add_years(dates: Value, years: Value) -> Value:
+    """Return the same day of the month so many years later. 29 February becomes 1 March in a common year."""
+    zero = np.datetime64(SERIAL_ZERO, "D")
+    days = zero + np.nan_to_num(dates).astype("timedelta64[D]")
+    months = days.astype("datetime64[M]")
+    later = (months + np.nan_to_num(12 * years).astype("timedelta64[M]")).astype("datetime64[D]")
+    serials = (later + (days - months.astype("datetime64[D]")) - zero).astype(np.float64)
+    return np.where(np.isnan(dates + years), np.nan, serials)
+
+
 OPERATORS: dict[Operator, Callable[..., Value]] = {
     "+": np.add,
     "-": np.subtract,
@@ -114,6 +138,8 @@ OPERATORS: dict[Operator, Callable[..., Value]] = {
     "min": lambda *values: reduce(np.minimum, values),
     "max": lambda *values: reduce(np.maximum, values),
     "floor": lambda value: np.floor(rounded(value)),
+    "ceil": lambda value: np.ceil(rounded(value)),
+    "add_years": _add_years,
 }
 
 
@@ -181,7 +207,7 @@ class Evaluator(ABC):
                 weight = self.value(expr.weight)
                 weighted = self.total(multiply(self.value(expr.term), weight), expr.term)
                 return _infinite_to_nan(weighted / self.total(weight, expr.weight))
-            case Is() | Lookup() | TotalBy() | Largest() | Earlier() | Within():
+            case Is() | Filled() | Lookup() | RowLookup() | TotalBy() | Largest() | Earlier() | Within():
                 return self.evaluate_in_context(expr)
         raise TypeError(expr)
 
@@ -214,7 +240,7 @@ class Evaluator(ABC):
 
     def find_missing_inputs(self, expr: Expr) -> tuple[Symbol, ...]:
         """Find a node's missing inputs. Callers use `missing_inputs`, which caches the outcome."""
-        if expr in self.pinned or isinstance(expr, Given):
+        if expr in self.pinned or isinstance(expr, Given | Filled):
             return ()
         if isinstance(expr, Symbol) and not isinstance(expr, Defined):
             return (expr,) if self.input(expr) is None else ()

@@ -1,10 +1,15 @@
 """The functions that formulas are written with."""
 
+from collections.abc import Mapping
+from typing import Literal
+
 from sakugen.findings import DeclarationError
 from sakugen.formula.kinds import Takes, as_kinds
 from sakugen.formula.nodes import (
+    Defined,
     Earlier,
     Expr,
+    Filled,
     First,
     Given,
     Largest,
@@ -12,6 +17,10 @@ from sakugen.formula.nodes import (
     Mean,
     Number,
     Operand,
+    Operation,
+    RowLookup,
+    converted,
+    is_date,
     Symbol,
     Total,
     TotalBy,
@@ -100,8 +109,67 @@ def given(symbol: Symbol) -> Expr:
     return Given(_symbol(symbol, "given"))
 
 
+def filled(column: Symbol) -> Expr:
+    """Return the condition that a row's cell was blank or set aside, before the column's rule filled it.
+
+    Args:
+        column: A column of numbers.
+
+    Example:
+        >>> sold = production.column("sold", "t", en="Sold", ja="販売量", blank=NOTHING)
+        >>> kept = when(filled(sold), 0, output - sold)
+    """
+    if _symbol(column, "filled").log is None or isinstance(column, Defined):
+        raise DeclarationError(f"filled() takes a column, not {column!r}")
+    return Filled(column)
+
+
+def round_to(term: Expr, step: Operand = 1, how: Literal["down", "up", "nearest"] = "nearest") -> Expr:
+    """Return a formula rounded to a multiple of a step; over a log, row by row.
+
+    Args:
+        term: What is rounded.
+        step: The step, in the term's unit. A plain number is taken to be in that unit.
+        how: `down` and `up` go towards minus and plus infinity. With `nearest`, a half goes up.
+
+    Example:
+        >>> whole_tonnes = round_to(total(output), constant(1, "t"), "down")
+    """
+    term = lift(term)
+    size = lift(step) if isinstance(step, Expr) else Number(float(step))
+    if how not in ("down", "up", "nearest") or (isinstance(size, Number) and not size.value > 0):
+        raise DeclarationError("round_to() takes a step above 0, and then 'down', 'up' or 'nearest'")
+    if isinstance(step, Expr):
+        term, size = matched(term, size)
+    is_one, pure = isinstance(size, Number) and size.value == 1, known_unit("")
+    steps: Expr = term if is_one else Operation("/", (term, size), pure)
+    if how == "nearest":
+        steps = Operation("+", (steps, Number(0.5)), pure)
+    whole = Operation("ceil" if how == "up" else "floor", (steps,), term.measure)
+    return whole if is_one else Operation("*", (whole, size), term.measure)
+
+
+def add_years(day: Expr, years: int) -> Expr:
+    """Return a date's anniversary; over a log, row by row. That of 29 February is 1 March in a common year.
+
+    Args:
+        day: A formula that gives a date.
+        years: How many years later. A negative number goes back.
+
+    Example:
+        >>> installed = production.date("installed", en="Installed on", ja="設置日")
+        >>> last_day = add_years(installed, 8) - constant(1, "day")
+    """
+    if not is_date(lift(day)) or type(years) is not int:
+        raise DeclarationError("add_years() takes a date and a whole number of years")
+    return Operation("add_years", (day, Number(float(years))), day.measure)
+
+
 def total(term: Expr) -> Expr:
     """Return the sum over the year's rows of a log. With no rows it is 0.
+
+    A row that covers a span adds the share of its days that counts. In a programme, the rows of a member
+    that earns nothing add nothing.
 
     Args:
         term: A column, or a formula over the columns of one log.
@@ -112,18 +180,37 @@ def total(term: Expr) -> Expr:
     return Total(lift(term))
 
 
-def mean(term: Expr, *, weight: Expr) -> Expr:
-    """Return the weighted mean over the year's rows of a log.
+def count(rows: Expr) -> Expr:
+    """Return the number of the year's rows that give a column, or in which a condition holds.
+
+    A row counts as 1 if any of it counts in a total.
+
+    Args:
+        rows: A column, or a condition over the columns of one log.
+
+    Example:
+        >>> full_days = count(output >= constant(100, "t"))
+    """
+    rows = lift(rows)
+    is_column = isinstance(rows, Symbol) and not isinstance(rows, Defined)
+    return Total(Given(rows) if is_column else when(converted(rows, ""), 1, 0), counts_rows=True)
+
+
+def mean(term: Expr, *, weight: Expr | None = None) -> Expr:
+    """Return the mean over the year's rows of a log. With no rows it has no value.
 
     Args:
         term: A column, or a formula over the columns of one log.
-        weight: Each row's weight, from the same log.
+        weight: Each row's weight, from the same log. Without one, each row that has a value counts once.
 
     Example:
         >>> carbon = production.column("carbon", "%", en="Carbon", ja="炭素含有率")
         >>> mean_carbon = mean(carbon, weight=output)
     """
-    return Mean(lift(term), lift(weight))
+    term = lift(term)
+    if weight is None:
+        return Mean(term, Given(term), counts_rows=True)
+    return Mean(term, lift(weight))
 
 
 def highest(term: Expr, *, by: tuple[Symbol, ...] = ()) -> Expr:
@@ -160,6 +247,37 @@ def total_by(term: Expr, *, key: Symbol, on: Symbol, where: Expr | None = None) 
     return TotalBy(
         lift(term), _symbol(key, "total_by"), _symbol(on, "total_by"), None if where is None else lift(where)
     )
+
+
+def look_up(term: Expr, *, by: Symbol | Mapping[Symbol, Symbol | str]) -> Expr:
+    """Return a figure from one row of another log, such as a register or a table that the project gives.
+
+    Where no row matches, or more than one does, it has no value.
+
+    Args:
+        term: A column, or a formula over the columns of the log that is searched.
+        by: A text column that refers to that log. Or, for each of that log's text columns that must match,
+            a text column of the asking log, a setting, or one of its own choices.
+
+    Example:
+        >>> kilns = Log("kilns", en="Kilns", ja="キルン台帳", cite=OURS, monitoring=daily, rows="register")
+        >>> kiln = kilns.text("kiln", en="Kiln", ja="キルン", key=True)
+        >>> rating = kilns.column("rating", "t", en="Daily rating", ja="日産能力")
+        >>> made_in = production.text("kiln", en="Kiln", ja="キルン", refers_to=kilns)
+        >>> within_rating = output <= look_up(rating, by=made_in)
+        >>> same = look_up(rating, by={kiln: made_in})
+    """
+    if not isinstance(by, Mapping):
+        if (register_key := getattr(by, "refers_to", None)) is None:
+            raise DeclarationError(f"look_up() goes by a column that has refers_to, and {by!r} has none")
+        by = {register_key: by}
+    if not by:
+        raise DeclarationError("look_up() needs at least one column to match")
+    keys = (
+        (_symbol(column, "look_up"), key if isinstance(key, str) else _symbol(key, "look_up"))
+        for column, key in by.items()
+    )
+    return RowLookup(lift(term), tuple(keys))
 
 
 def factor(

@@ -12,7 +12,9 @@ from sakugen.formula.evaluate import Evaluator
 from sakugen.formula.nodes import (
     Earlier,
     Expr,
+    Filled,
     First,
+    RowLookup,
     Given,
     Is,
     Largest,
@@ -83,6 +85,7 @@ Layout: TypeAlias = Token | Row | Fenced | Fraction | Power | Cases
 NUMBER_DIGITS = 7
 """The significant digits of a number in a formula."""
 _SIGNS = {"+": "+", "-": "−", "*": "×", "<": "<", "<=": "≤", ">": ">", ">=": "≥"}
+_ROUNDING_FENCES = {"floor": "⌊⌋", "ceil": "⌈⌉"}
 _OPERATOR_WORDS = {"and": "words.and", "or": "words.or"}
 _FUNCTION_WORDS = {
     "earlier": "words.earlier",
@@ -93,6 +96,7 @@ _FUNCTION_WORDS = {
     "before_start": "words.before_start",
 }
 _PRECEDENCE = {"or": 1, "and": 2, "<": 3, "<=": 3, ">": 3, ">=": 3, "+": 4, "-": 4, "*": 5, "/": 5, "^": 6}
+_PRECEDENCE["add_years"] = _PRECEDENCE["+"]
 _ATOMIC = 7
 """The precedence of a symbol, a number or a function call, which never needs brackets."""
 
@@ -144,7 +148,7 @@ class _Typesetter:
         expr = self.skip_settled_choices(expr)
         match expr:
             case Number():
-                return number_token(expr.value)
+                return self.words("rows.no_value") if math.isnan(expr.value) else number_token(expr.value)
             case Operation():
                 return self.operation(expr)
             case When():
@@ -188,6 +192,11 @@ class _Typesetter:
                 return _row(self.lay_out(expr.symbol), _sign("="), Token("words", expr.title[self.lang]))
             case Given():
                 return self.call("words.given", expr.symbol)
+            case Filled():
+                return self.call("rows.filled", expr.symbol)
+            case RowLookup():
+                keys = [self.key(column, key) for column, key in expr.keys]
+                return _row(self.operand(expr.term, _ATOMIC), Fenced(_row(*self.comma_separated(keys)), "[]"))
             case Total():
                 return self.sum(expr.term)
             case Mean():
@@ -210,9 +219,20 @@ class _Typesetter:
                 return _row(name, Fenced(_row(*self.comma_separated([*map(self.lay_out, expr.parts)]))))
         raise TypeError(expr)
 
+    def key(self, column: Symbol, key: Symbol | str) -> Layout:
+        """Lay out what a row is looked up by: a column or a setting, or a column's fixed choice."""
+        if isinstance(key, Symbol):
+            return self.term(key)
+        return _row(self.term(column), _sign("="), Token("words", key))
+
     def operation(self, node: Operation) -> Layout:
-        if node.operator == "floor":
-            return Fenced(self.lay_out(node.operands[0]), "⌊⌋")
+        if node.operator in _ROUNDING_FENCES:
+            return Fenced(self.lay_out(node.operands[0]), _ROUNDING_FENCES[node.operator])
+        if node.operator == "add_years":
+            day, years = node.operands
+            assert isinstance(years, Number)
+            length = Token("words", message("rows.years", count=f"{abs(years.value):.0f}")[self.lang])
+            return _row(self.operand(day, _PRECEDENCE["+"]), _sign("−" if years.value < 0 else "+"), length)
         if node.operator in ("min", "max"):
             operands = self.comma_separated([*map(self.lay_out, node.operands)])
             return _row(Token("words", node.operator), Fenced(_row(*operands)))

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from sakugen.formula.units import Unit
 
 Operand: TypeAlias = "Expr | float"
-Operator = Literal["+", "-", "*", "/", "^", "<", "<=", ">", ">=", "and", "or", "min", "max", "floor"]
+Operator = Literal[
+    "+", "-", "*", "/", "^", "<", "<=", ">", ">=", "and", "or", "min", "max", "floor", "ceil", "add_years"
+]
 Folder = Literal["plan", "reference", "before_start"]
 
 
@@ -31,6 +33,7 @@ class Expr:
     evaluated, but units are checked at once, and a mistake raises `DeclarationError`.
 
     `a + b`, `a - b`, `-a`: both sides need the same unit. A bare 0 fits any unit, so `sum()` works.
+        A date less a date is a number of days, and a date plus or less a number of days is a date.
     `a * b`, `a / b`: the units multiply or divide. A percentage counts as a fraction, so 5% is 0.05.
     `a ** n`: `n` is a plain number. Unless it is whole, `a` must be a pure number.
     `a < b`, `a <= b`, `a > b`, `a >= b`: a condition, which is 1 where it holds and 0 where it does not.
@@ -75,13 +78,13 @@ class Expr:
         raise DeclarationError("a formula has no truth value; use when(), minimum(), maximum(), & and |")
 
     def __add__(self, other: Operand) -> Expr:
-        return alike("+", self, other)
+        return _sum("+", self, other)
 
     def __radd__(self, other: Operand) -> Expr:
         return self if other == 0 else alike("+", other, self)  # sum() starts from 0
 
     def __sub__(self, other: Operand) -> Expr:
-        return alike("-", self, other)
+        return _sum("-", self, other)
 
     def __rsub__(self, other: Operand) -> Expr:
         return alike("-", other, self)
@@ -130,7 +133,7 @@ class Expr:
 
 @dataclass(frozen=True, eq=False)
 class Number(Expr):
-    """A constant, which is a pure number unless it has a unit."""
+    """A constant, which is a pure number unless it has a unit. NaN stands for no value."""
 
     value: float
     unit: str = ""
@@ -167,6 +170,13 @@ class Symbol(Expr):
     @property
     def measure(self) -> Unit:
         return known_unit(self.unit)
+
+    def row_weight(self, into: Symbol | None = None) -> Expr | None:
+        """Return how much of each row of this column's log counts in a sum, or None if all of it does.
+
+        For a sum by name, `into` is the column whose rows receive the sums.
+        """
+        return None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -221,7 +231,18 @@ class Is(Expr):
 
 @dataclass(frozen=True, eq=False)
 class Given(Expr):
-    """The condition that the project gives this parameter, or that the row gives this cell."""
+    """The condition that the project gives this parameter, or that the row has this cell or figure."""
+
+    symbol: Expr
+
+    @property
+    def parts(self) -> tuple[Expr, ...]:
+        return (self.symbol,)
+
+
+@dataclass(frozen=True, eq=False)
+class Filled(Expr):
+    """The condition that the row's cell in this column was blank or set aside, before any rule filled it."""
 
     symbol: Symbol
 
@@ -278,12 +299,29 @@ class Derived(Expr):
 
 
 @dataclass(frozen=True, eq=False)
-class Total(Derived):
-    """The sum of a term over its log's rows."""
+class Total(Expr):
+    """The sum of a formula over its log's rows."""
+
+    summand: Expr
+    counts_rows: bool = False
+    """Whether a row counts in full as soon as any of it does, as it should in a count."""
+
+    @cached_property
+    def term(self) -> Expr:
+        """What each row adds: the summand, times as much of the row as counts."""
+        return _weighted(self.summand, in_full=self.counts_rows)
+
+    @property
+    def measure(self) -> Unit:
+        return self.summand.measure
+
+    @property
+    def parts(self) -> tuple[Expr, ...]:
+        return (self.term,)
 
     @cached_property
     def log(self) -> None:
-        if self.term.log is None:
+        if self.summand.log is None:
             raise DeclarationError("total() needs a column of a log")
 
 
@@ -291,7 +329,14 @@ class Total(Derived):
 class Mean(Derived):
     """The weighted mean of a term over its log's rows."""
 
-    weight: Expr
+    stated_weight: Expr
+    counts_rows: bool = False
+    """As in `Total`."""
+
+    @cached_property
+    def weight(self) -> Expr:
+        """Each row's weight, times as much of the row as counts."""
+        return _weighted(self.stated_weight, in_full=self.counts_rows)
 
     @property
     def parts(self) -> tuple[Expr, ...]:
@@ -299,21 +344,34 @@ class Mean(Derived):
 
     @cached_property
     def log(self) -> None:
-        if self.term.log is None or self.term.log != self.weight.log:
+        if self.term.log is None or self.term.log != self.stated_weight.log:
             raise DeclarationError("mean() needs a term and a weight from one log")
 
 
 @dataclass(frozen=True, eq=False)
-class TotalBy(Derived):
+class TotalBy(Expr):
     """A sum by name across two logs.
 
     For each row of `on`'s log, it adds up `term` over the rows whose `key` is that row's name and in which
     `where` holds.
     """
 
+    summand: Expr
     key: Symbol
     on: Symbol
     where: Expr | None
+    every_row: bool = False
+    """Whether every row counts in full, even one with no day that counts."""
+
+    @cached_property
+    def term(self) -> Expr:
+        """What each row adds: the summand, times as much of the row as counts."""
+        weight = None if self.every_row else self.key.row_weight(into=self.on)
+        return self.summand if weight is None else Operation("*", (self.summand, weight), self.measure)
+
+    @property
+    def measure(self) -> Unit:
+        return self.summand.measure
 
     @property
     def parts(self) -> tuple[Expr, ...]:
@@ -321,7 +379,7 @@ class TotalBy(Derived):
 
     @cached_property
     def log(self) -> str | None:
-        summed = {part.log for part in (self.term, self.key, self.where) if part is not None}
+        summed = {part.log for part in (self.summand, self.key, self.where) if part is not None}
         if len(summed) > 1 or None in (self.key.log, self.on.log):
             raise DeclarationError("total_by() needs its term, key and condition from one log")
         return self.on.log
@@ -342,6 +400,32 @@ class Largest(Derived):
         if self.term.log is None or any(key.log != self.term.log for key in self.by):
             raise DeclarationError("highest() needs its term, and any columns to go by, from one log")
         return self.term.log if self.by else None
+
+
+@dataclass(frozen=True, eq=False)
+class RowLookup(Derived):
+    """The value of a term in the one row of its log that holds the given names. Otherwise it has none."""
+
+    keys: tuple[tuple[Symbol, Symbol | str], ...]
+    """Each text column of the term's log, with the column, setting or choice that it must match."""
+
+    @property
+    def asking(self) -> tuple[Symbol, ...]:
+        """The columns and settings that give the names."""
+        return tuple(key for _, key in self.keys if isinstance(key, Symbol))
+
+    @property
+    def parts(self) -> tuple[Expr, ...]:
+        return (self.term, *(column for column, _ in self.keys), *self.asking)
+
+    @cached_property
+    def log(self) -> str | None:
+        if any(column.log != self.term.log for column, _ in self.keys):
+            raise DeclarationError("look_up() needs its term from the log that it searches")
+        logs = {key.log for key in self.asking} - {None}
+        if len(logs) > 1:
+            raise DeclarationError("look_up() needs the names that it searches for from one log")
+        return next(iter(logs), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -466,6 +550,36 @@ def alike(operator: Operator, *operands: Operand) -> Operation:
     """Build an operation whose operands and outcome share one unit, such as a sum or a maximum."""
     exprs = matched(*operands)
     return Operation(operator, exprs, _common_measure(exprs))
+
+
+def _weighted(term: Expr, *, in_full: bool) -> Expr:
+    """Return a term times the weight of each row of its log, if its rows have one."""
+    column = term
+    while column.log and column.parts:
+        column = next(part for part in reversed(column.parts) if part.log == column.log)
+    weight = column.row_weight() if isinstance(column, Symbol) else None
+    return term if weight is None else Operation("*", (term, weight > 0 if in_full else weight), term.measure)
+
+
+def is_date(expr: Expr) -> bool:
+    """Return whether a formula gives a date."""
+    return expr.measure == units.parse("date")
+
+
+def _sum(operator: Literal["+", "-"], left: Expr, right: Operand) -> Operation:
+    """Build a sum or a difference, in which a date may stand beside a date or a length of time."""
+    other = lift(right)
+    if operator == "+" and is_date(other) and not is_date(left):
+        left, other = other, left
+    if not is_date(left):
+        return alike(operator, left, other)
+    if operator == "-" and is_date(other):
+        return Operation("-", (left, other), units.parse("day"))
+    if other.measure != units.parse("day"):
+        raise DeclarationError(
+            'only days can be added to a date; use constant(1, "day"), or add_years() for whole years'
+        )
+    return Operation(operator, (left, other), left.measure)
 
 
 def _condition(operator: Operator, left: Operand, right: Operand) -> Operation:

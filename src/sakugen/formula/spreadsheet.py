@@ -5,6 +5,7 @@ condition in a cell is 1 or 0. Names are matched with EXACT, since SUMIFS and MA
 `>` in them as patterns.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -14,7 +15,10 @@ from sakugen.formula.evaluate import SIGNIFICANT_DIGITS, rounded
 from sakugen.formula.nodes import (
     Defined,
     Expr,
+    Filled,
     First,
+    RowLookup,
+    is_date,
     Given,
     Is,
     Largest,
@@ -55,6 +59,19 @@ class FactorTable(NamedTuple):
     values: str
 
 
+class Block(NamedTuple):
+    """The cells, in the formula's row, that say which adjacent rows of another sheet belong to it."""
+
+    first: str
+    """The position of the first of them in a column's range."""
+    rows: str
+    """Their number."""
+
+    def of(self, column: str) -> str:
+        """Return the part of a column's range that these rows take."""
+        return f"INDEX({column},{self.first}):INDEX({column},{self.first}+{self.rows}-1)"
+
+
 class Cells(Protocol):
     """The addresses of one folder's figures in a workbook, which the formula writer asks for."""
 
@@ -73,6 +90,15 @@ class Cells(Protocol):
     def factors(self, node: Lookup) -> FactorTable | None:
         """Return the table of factors for a lookup, or None if no row names a factor."""
 
+    def position(self, node: RowLookup) -> str | None:
+        """Return the cell with the position of the register's row, or None if it must be searched for."""
+
+    def block(self, node: TotalBy) -> Block | None:
+        """Return where the rows that a register's row sums stand, or None if they must be searched for."""
+
+    def was_filled(self, node: Filled) -> str:
+        """Return the formula that is 1 if the row's cell was blank or set aside, and otherwise 0."""
+
     def choices(self, node: When | First) -> tuple[Expr, ...]:
         """Return the branches or alternatives that apply, or that an edit to the workbook can select."""
 
@@ -90,7 +116,9 @@ def formula(expr: Expr, cells: Cells) -> Formula:
         case Lookup() as node:
             return Formula(writer.look_up(node), array=True)
         case TotalBy() as node:
-            return Formula(writer.total_by(node), array=True)
+            return writer.total_by(node)
+        case RowLookup() as node:
+            return writer.row_lookup(node)
         case Largest() as node:
             return Formula(writer.largest(node), array=True)
     return Formula(writer.number(expr))
@@ -99,9 +127,13 @@ def formula(expr: Expr, cells: Cells) -> Formula:
 def can_lack(expr: Expr, cells: Cells) -> bool:
     """Return whether a formula can be without a value, as the workbook stands or after an edit."""
     match expr:
-        case Number() | Given():
+        case Number():
+            return math.isnan(expr.value)
+        case Given() | Filled():
             return False
-        case Mean() | TotalBy() | Largest():
+        case RowLookup() if cells.position(expr):
+            return can_lack(expr.term, cells)
+        case Mean() | TotalBy() | RowLookup() | Largest():
             return True
         case Operation(operator="/", operands=(_, divisor)) if not isinstance(divisor, Number):
             return True
@@ -126,6 +158,8 @@ def literal(value: float | str) -> str:
     """Write a number or a text as a constant in a spreadsheet formula."""
     if isinstance(value, str):
         return '"' + value.replace('"', '""') + '"'
+    if math.isnan(value):
+        return NO_VALUE
     written = repr(float(value)).removesuffix(".0").upper()
     return f"({written})" if value < 0 else written
 
@@ -171,6 +205,8 @@ class _Writer:
                 return "".join(f"IFERROR({option}," for option in earlier) + last + ")" * len(
                     earlier
                 ), _ATOMIC
+            case Filled():
+                return self.cells.was_filled(expr), _ATOMIC
             case Total():
                 return self.total(expr.term), _ATOMIC
             case Mean():
@@ -197,6 +233,11 @@ class _Writer:
                 return f"{node.operator.upper()}({','.join(map(self.number, node.operands))})", _ATOMIC
             case "floor":
                 return f"INT({self.rounded(node.operands[0])})", _ATOMIC
+            case "ceil":
+                return f"-INT(-{self.rounded(node.operands[0], _ATOMIC)})", 0
+            case "add_years":
+                day, years = self.repeated(node.operands[0]), self.number(node.operands[1])
+                return f"DATE(YEAR({day})+{years},MONTH({day}),DAY({day}))", _ATOMIC
             case "*":
                 return self.product(list(self.flatten(node, "*")))
         left, right = node.operands
@@ -229,11 +270,11 @@ class _Writer:
         test = "*".join(f"IFERROR({texts[f]},1)" if f in may_be_missing else texts[f] for f in tested)
         return f"IF({test}=0,0,{'*'.join(texts[factor] for factor in factors)})", _ATOMIC
 
-    def rounded(self, expr: Expr) -> str:
+    def rounded(self, expr: Expr, precedence: int = 0) -> str:
         """Write a node rounded to 12 significant digits, unless it is sure to be a whole number."""
         if isinstance(expr, Number):
             return literal(float(rounded(expr.value)))
-        return self.number(expr) if _is_whole(expr) else to_significant_digits(self.repeated(expr))
+        return self.number(expr, precedence) if _is_whole(expr) else to_significant_digits(self.repeated(expr))
 
     def condition_text(self, expr: Expr) -> str:
         """Write a condition as TRUE or FALSE, or as a number that IF takes for one of them."""
@@ -267,17 +308,37 @@ class _Writer:
             matches += f"*EXACT({table.units},{self.cells.cell(node.per)})"
         return _sum_where(matches, table.values)
 
-    def total_by(self, node: TotalBy) -> str:
+    def row_lookup(self, node: RowLookup) -> Formula:
+        """Write a look-up. One by reference takes the stated position, after checking the key there."""
+        values = self.cells.summands(node.term)
+        if values is None:
+            return Formula(NO_VALUE)
+        keys = [
+            (self.cells.column(column), literal(key) if isinstance(key, str) else self.reference(key))
+            for column, key in node.keys
+        ]
+        if position := self.cells.position(node):
+            is_that_row = f"EXACT(INDEX({keys[0][0]},{position}),{keys[0][1]})"
+            return Formula(f"IF({is_that_row},INDEX({values},{position}),{NO_VALUE})")
+        matches = "*".join(f"EXACT({names},{key})" for names, key in keys)
+        return Formula(f"IF(SUM(1*{matches})=1,SUM(IF({matches},{values},0)),{NO_VALUE})", array=True)
+
+    def total_by(self, node: TotalBy) -> Formula:
         summands = self.cells.summands(node.term)
         if summands is None:
-            return NO_VALUE
+            return Formula(NO_VALUE)
+        if block := self.cells.block(node):
+            if node.where is None:
+                return Formula(f"IF({block.rows}>0,SUM({block.of(summands)}),{NO_VALUE})")
+            holds = f"IFERROR({block.of(self.cells.column(node.where))}=1,0)"
+            return Formula(f"IF({block.rows}>0,{_sum_where(holds, block.of(summands))},{NO_VALUE})", array=True)
         name = self.cells.cell(node.on)
         matches = f"EXACT({self.cells.column(node.key)},{name})"
         if self.cells.may_be_empty(node.on):
             matches += f"*NOT(ISBLANK({name}))"
         if node.where is not None:
             matches += f"*IFERROR({self.cells.column(node.where)}=1,0)"
-        return _sum_where(matches, summands)
+        return Formula(_sum_where(matches, summands), array=True)
 
     def largest(self, node: Largest) -> str:
         if not self.cells.has_rows(node.term):
@@ -319,7 +380,7 @@ def _is_whole(expr: Expr) -> bool:
     if isinstance(expr, Defined):
         return _is_whole(expr.definition)
     is_logical = isinstance(expr, Operation) and expr.operator in _LOGICAL_OPERATORS
-    return is_logical or _is_predicate(expr) or (isinstance(expr, Symbol) and expr.unit == "date")
+    return is_logical or _is_predicate(expr) or is_date(expr)
 
 
 def _is_predicate(expr: Expr) -> bool:

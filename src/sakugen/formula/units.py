@@ -198,3 +198,9 @@ def spell(unit: Unit) -> str:
 def is_electricity(unit: str) -> bool:
     """Return whether a unit is in watt-hours. Fuel may be metered in GJ, but only electricity in Wh."""
     return is_known(unit) and "Wh" in spell(parse(unit))
+
+
+def adds_up(unit: str) -> bool:
+    """Return whether figures in a unit add up over rows, as masses do and shares or distances do not."""
+    amounts = ("", "t", "m2", "m3", "kWh", "h", "tCO2", "tC", "tkm", "JPY")
+    return unit != "%" and "/" not in unit and any(same_kind(unit, other) for other in amounts)

@@ -6,7 +6,7 @@ from typing import Annotated, Self, TypeAlias
 import pandas as pd
 from pydantic import Field, StrictInt, StrictStr, model_validator
 
-from sakugen.declare.logs import Column, Log, TextColumn
+from sakugen.declare.logs import Column, Log, TextColumn, TimeColumn
 from sakugen.formula import units
 from sakugen.inputs.records import Records
 from sakugen.inputs.strict_model import StrictModel
@@ -55,7 +55,7 @@ def values_of(records: Records) -> list[dict[str, Value]]:
     columns: dict[str, list[Value]] = {}
     for column in records.log.columns:
         cells = records.frame[column.name]
-        if column is records.log.time:
+        if isinstance(column, TimeColumn):
             cells = cells.astype("Int64") if column.name == "year" else cells.dt.strftime("%Y-%m-%d")
         columns[column.name] = pd.Series(cells, dtype=object).where(cells.notna(), None).tolist()
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

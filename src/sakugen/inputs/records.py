@@ -9,11 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
+from sakugen.formula.units import SERIAL_ZERO
+from sakugen.declare.logs import AnyColumn, Column, Log, LogSymbol, TextColumn
 from sakugen.findings import Place
 
 SOURCE = "_source"
 ROW = "_row"
+FILLED = "_filled"
+"""Once blanks are filled, the frame's column `_filled.<name>` marks the cells of a column that were."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Records:
 
     - numbers as float64 in the declared unit, a blank as NaN, a `default` already in place;
     - text as a category, a blank as missing, a choice under its name, and one spelling for each name;
-    - `date` as datetime64[s] and `year` as float64, missing only outside `logs/`.
+    - dates as datetime64[s] and `year` as float64, missing only if optional or outside `logs/`.
 
     `_source` indexes `sources` and `_row` is the spreadsheet's row. A column that was joined on from
     another file has its own pair, `_source.<name>` and `_row.<name>`.
@@ -60,6 +63,15 @@ class Records:
         """Return only the rows that `keep` marks."""
         return self if keep.all() else replace(self, frame=self.frame[keep].reset_index(drop=True))
 
+    def serials(self, column: LogSymbol) -> NDArray[np.float64]:
+        """Return a column of dates as serial numbers, or one of years as it is. A blank is NaN."""
+        if column.name not in self.frame:  # a register's rows have no date
+            return np.full(len(self), np.nan)
+        times = self.frame[column.name].to_numpy()
+        if column.unit == "date":
+            times = (times - np.datetime64(SERIAL_ZERO, "s")) / np.timedelta64(1, "D")
+        return np.asarray(times, dtype=np.float64)
+
     def origins(self, column: str | None = None) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Return the index in `sources` and the row number of each record, or of each cell of one column."""
         suffix = f".{column}" if f"{SOURCE}.{column}" in self.frame else ""
@@ -70,7 +82,7 @@ class Records:
         sources, rows = self.origins(column)
         source = self.sources[sources[position]]
         header = column and source.headers.get(column, column)
-        return Place(source.file, source.sheet, int(rows[position]), header)
+        return Place(source.file, source.sheet, int(rows[position]) or None, header)
 
 
 def dtype(column: AnyColumn) -> str:

@@ -144,7 +144,7 @@ def record_at(
     if not here.any():
         return None
     values = values_of(records.where(here))[0]
-    day = str(values[log.time.name])
+    day = log.day_of(values)
     that_day = records_of(session, project, log.name, first=day, last=day, limit=None, as_of=as_of).records
     equal = [other for other in that_day if comparable(log, other.values or {}) == comparable(log, values)]
     return next((other for other in equal if other.place.row == place.row), equal[0] if equal else None)

@@ -156,7 +156,7 @@ def _describe(value: Any, seen: dict[int, int]) -> Any:
     if isinstance(value, list | tuple):
         return [_describe(member, seen) for member in value]
     if not is_dataclass(value):
-        return repr(value)
+        return getattr(value, "__qualname__", None) or repr(value)  # a function's repr holds its address
     if id(value) in seen:
         return seen[id(value)]
     seen[id(value)] = len(seen)

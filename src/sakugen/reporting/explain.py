@@ -182,8 +182,8 @@ class _Explainer:
             return Step(symbol=plain(symbolic(node, self.lang)), value=value, shown=shown)
         step = Step(symbol=node.name, title=node.title[self.lang], unit=node.unit)
         if node.log:
-            numeric = isinstance(node, Column | Equation)
-            shown = f"{value_range(node, scope)} {node.unit}".strip() if numeric else ""
+            numeric = isinstance(node, Column | Equation) or (node.unit == "date" and node.name != "date")
+            shown = f"{value_range(node, scope)} {node.unit.replace('date', '')}".strip() if numeric else ""
             return replace(
                 step,
                 symbol=f"{node.log}.{node.name}" if isinstance(node, LogSymbol) else node.name,

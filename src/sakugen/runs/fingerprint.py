@@ -66,6 +66,8 @@ def run_fingerprint(result: Result, rows: Rows, claims: Sequence[DoubleClaim] = 
 
 
 def _rows_so_far(lines: Sequence[str], log: str, result: Result) -> str:
+    if result.methodology.log(log).rows == "register":
+        return "\n".join(lines)
     last = str(result.year if result.methodology.log(log).rows == "yearly" else result.period.end)
     return "\n".join(lines[: bisect_right(lines, last, key=lambda line: line[: len(last)])])
 

@@ -57,7 +57,7 @@ def reminders(
     logs = [
         records
         for name, records in inputs.records["logs"].items()
-        if records.log.rows != "yearly" and not project.logs.get(name, LogSettings()).nil
+        if records.log.rows.has_days and not project.logs.get(name, LogSettings()).nil
     ]
     warnings = [] if inputs.lock else [finding("warning", "runs.not-locked", name=project.id)]
     if methodology.whole_job:
@@ -75,7 +75,7 @@ def reminders(
 
 def _recorded_days(records: Records, elapsed: Period) -> list[date]:
     """Return the days that have rows, up to today. A row misdated in the future must not hide a pause."""
-    days = np.unique(records.frame["date"].to_numpy().astype("datetime64[D]")).tolist()
+    days = np.unique(records.frame["date" if records.log.end is None else "to"].to_numpy().astype("datetime64[D]")).tolist()
     return [day for day in days if day is not None and day <= elapsed.end + DAY]
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import xlsxwriter
 
-from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
+from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn, TimeColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.templates.guide import HEADER_STYLE, entry_hint, header, offered, write_guide
 from sakugen.text import Lang, display_width, message
@@ -64,7 +64,7 @@ def workbook(methodology: Methodology, lang: Lang, *, dated: bool = True) -> byt
 
 
 def _columns(log: Log, dated: bool) -> list[AnyColumn]:
-    return [column for column in log.columns if dated or column is not log.time]
+    return [column for column in log.columns if dated or not isinstance(column, TimeColumn)]
 
 
 def _sheet_name(log: Log, lang: Lang) -> str:

@@ -34,6 +34,7 @@ _DATE_HINTS = {
     "daily": "templates.enter_daily",
     "dated": "templates.enter_dated",
     "yearly": "templates.enter_yearly",
+    "spans": "rows.enter_from",
 }
 _TABLE_HEADERS = ("templates.column", "templates.unit", "templates.enter", "templates.if_blank")
 
@@ -50,7 +51,10 @@ def entry_hint(column: AnyColumn, log: Log, methodology: Methodology) -> Text:
         low, high = (None if bound is None else figure(bound) for bound in (column.minimum, column.maximum))
         return message(_NUMBER_HINTS[bool(low), bool(high)], low=low, high=high)
     if not isinstance(column, TextColumn):
-        return message(_DATE_HINTS[log.rows])
+        others = "rows.enter_to" if column is log.end else "templates.enter_dated"
+        return message(_DATE_HINTS[log.rows] if column is log.time else others)
+    if column.refers_to is not None:
+        return message("rows.enter_reference", key=column.refers_to.title, register=column.refers_to.owner.title)
     if column.choices:
         return message("templates.enter_choice", choices=listing(column.choices.values()))
     if _holds_units(column, methodology):
@@ -59,6 +63,8 @@ def entry_hint(column: AnyColumn, log: Log, methodology: Methodology) -> Text:
         return message("templates.enter_file")
     if _lookups(column, methodology):
         return message("templates.enter_factor")
+    if column.key and log.rows == "register":
+        return message("rows.enter_register_key")
     return message("templates.enter_key" if column.key else "templates.enter_name")
 
 

@@ -24,7 +24,7 @@ from sakugen.analysis.uncertainty.draws import (
 from sakugen.analysis.uncertainty.ranges import Input, factor_input, meter_input, parameter_input
 from sakugen.declare.symbols import Parameter
 from sakugen.engine.scope import Scope
-from sakugen.engine.sensitivity import branch_masks, name_codes
+from sakugen.engine.sensitivity import branch_masks
 from sakugen.formula.evaluate import OPERATORS, Value, choose, figures, multiply
 from sakugen.formula.nodes import (
     Defined,
@@ -34,6 +34,7 @@ from sakugen.formula.nodes import (
     Lookup,
     Mean,
     Operation,
+    RowLookup,
     Symbol,
     Total,
     TotalBy,
@@ -121,6 +122,8 @@ class Propagation:
                 is_highest = scope.rows(node.term) == scope.value(node)
                 rows = _scaled(self._rows(node.term, scope), figures(is_highest / is_highest.sum()))
                 return _total(rows, node.term, scope)
+            case RowLookup() if self._varying_value(node.term, scope):
+                return self._row_lookup(node, scope)
             case When() if self._varying_value(node.condition, scope):
                 return self._apply(choose, node, node.parts, scope)
             case Operation() | When() | First() | Total() | Mean() | TotalBy():
@@ -185,8 +188,21 @@ class Propagation:
         table = Drawn(_stack_with_ones, [*map(self._draw, sources)], len(sources) + 1)
         return [Term(weights[resolved.codes], table, codes[resolved.codes])]
 
+    def _row_lookup(self, node: RowLookup, scope: Scope) -> Varying:
+        """Give each row the draws of the row that it finds."""
+        positions, count = np.atleast_1d(scope.positions(node)), len(scope.records[str(node.term.log)])
+        terms = [
+            Term(
+                np.append(np.broadcast_to(term.weights, count), np.nan)[positions],
+                term.drawn,
+                np.broadcast_to(term.codes, count)[positions],
+            )
+            for term in self._rows(node.term, scope)
+        ]
+        return terms if node.log else group_sums(terms, np.zeros(1, np.intp), 1)
+
     def _total_by(self, node: TotalBy, scope: Scope) -> Rows:
-        key_codes, on_codes = name_codes(node, scope)
+        key_codes, on_codes = scope.name_codes(node)
         count = int(key_codes.max(initial=0)) + 2  # a last, empty group takes unmatched names
         counted: Rows = [Term()]
         if node.where is not None and self._varying_value(node.where, scope):

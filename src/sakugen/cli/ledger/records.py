@@ -119,7 +119,7 @@ def _show_records(log: "Log", histories: "Sequence[Sequence[Record]]", lang: Lan
 
     def header(column: "AnyColumn") -> str:
         name = Text(column.name, column.ja)[lang]
-        return f"{name}\n[{column.unit}]" if column.unit and column is not log.time else name
+        return f"{name}\n[{column.unit}]" if column.unit not in ("", "date") else name
 
     def cells(record: "Record") -> list[object]:
         values = [(record.values or {}).get(column.name) for column in columns]

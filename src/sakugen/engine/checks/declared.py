@@ -102,7 +102,6 @@ def eligibility_findings(verdict: Verdict, scope: Scope) -> Iterator[Finding]:
 
 def check_findings(check: Check, scope: Scope) -> Iterator[Finding]:
     """Give the check's finding for the year, or for each row, in which its condition is false."""
-    mentioned = scope.year.methodology.mentioned(check)
     log = check.holds.log
     holds = scope.rows(check.holds) if log else scope.value(check.holds)
     failed = np.flatnonzero(holds == 0).tolist()
@@ -111,10 +110,15 @@ def check_findings(check: Check, scope: Scope) -> Iterator[Finding]:
         shared_among = 1 if check.at_stake.log else len(failed)
         stakes[:] = scope.value(converted(check.at_stake, "tCO2")) / shared_among
     for position in failed:
-        values = {name: _format_symbol(symbol, scope, position) for name, symbol in mentioned.items()}
-        place = scope.records[log].place(position) if log else None
-        message, remedy = check.message.format(**values), check.remedy.format(**values)
-        yield Finding(check.code, check.severity, message, place, remedy).with_stake(stakes[position])
+        yield check_finding(check, scope, position).with_stake(stakes[position])
+
+
+def check_finding(check: Check, scope: Scope, position: int) -> Finding:
+    """Return the check's finding, with the figures of the row at `position` if it is a check of rows."""
+    mentioned, log = scope.year.methodology.mentioned(check), check.holds.log
+    values = {name: _format_symbol(symbol, scope, position) for name, symbol in mentioned.items()}
+    place = scope.records[log].place(position) if log else None
+    return Finding(check.code, check.severity, check.message.format(**values), place, check.remedy.format(**values))
 
 
 def _format_symbol(symbol: Symbol, scope: Scope, position: int = 0) -> str:

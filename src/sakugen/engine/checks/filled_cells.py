@@ -20,7 +20,7 @@ def gap_findings(scope: Scope) -> Iterator[Finding]:
     for source, column in dict.fromkeys((*columns, *scope.trace(*methodology.results))):
         if isinstance(column, Column):
             records, gap = source.records[column.of], _gap_in(column, source)
-            if gap is not None and np.isnan(gap.values).any():
+            if gap is not None and np.isnan(gap.values).any() and not records.log.programme:
                 yield unfillable_error(gap, records)
             if too_many := limit_error(column, source):
                 yield too_many
@@ -33,6 +33,8 @@ def limit_error(column: Column, scope: Scope) -> Finding | None:
     Rows in which nothing happened do not dilute the share, and material that no row covers adds to it.
     """
     records, gap = scope.records[column.of], _gap_in(column, scope)
+    if records.log.programme:  # there the limit holds for each member, and blocks no period
+        return None
     uncovered = 0.0
     if column.uncovered is not None and scope.folder == "logs":
         uncovered = float(np.nan_to_num(scope.figure(column.uncovered)))
@@ -47,8 +49,8 @@ def limit_error(column: Column, scope: Scope) -> Finding | None:
         if (activity := records.log.activity(column)) is not None:
             counted = filled | (gap.unfilled.value(activity) != 0)
     by_number = by_mass = filled.sum() / (counted.sum() or 1)
-    if records.log.weight is not None:
-        weights = scope.rows(records.log.weight)
+    if records.log.row_size is not None:
+        weights = scope.rows(records.log.row_size)
         by_mass = float(add_up(weights[filled])) / (float(add_up(weights)) or 1)
     by_mass = uncovered + (1 - uncovered) * by_mass
     share = max(by_number, by_mass)
@@ -63,7 +65,8 @@ def limit_error(column: Column, scope: Scope) -> Finding | None:
     if gap is None or (uncovered and by_mass > by_number):
         shares = {"share": figure(100 * share, 4), "uncovered": figure(100 * uncovered, 4)}
         return error("gaps.too-many-blanks.uncovered", place, log=records.log.title, limit=limit, **shares)
-    measure = message("engine.by_mass" if by_mass > by_number else "engine.by_number")
+    by_size = "rows.by_days" if records.log.weight is None else "engine.by_mass"
+    measure = message(by_size if by_mass > by_number else "engine.by_number")
     counts = {"filled": filled.sum(), "cells": counted.sum(), "share": figure(100 * share, 4)}
     return error("engine.too-many-blanks", place, measure=measure, limit=limit, **counts)
 

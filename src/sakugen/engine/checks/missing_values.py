@@ -11,7 +11,7 @@ from sakugen.engine.gaps import unfillable_error
 from sakugen.engine.scope import Scope, groups
 from sakugen.findings import Finding, error
 from sakugen.formula.functions import total
-from sakugen.formula.nodes import Earlier, Expr, Mean, Operation, TotalBy, walk
+from sakugen.formula.nodes import Earlier, Expr, Mean, Number, Operation, RowLookup, TotalBy, When, walk
 from sakugen.formula.printing import written
 from sakugen.text import EMPTY, listing, message
 
@@ -45,6 +45,11 @@ def _trace_causes(
         yield error("engine.no-value.earlier", name=equation.name)
     elif isinstance(node, TotalBy) and not np.isnan(scope.value(node.term)).any():
         yield from _unmatched_name_errors(node, equation, scope, unknown)
+    elif isinstance(node, RowLookup):
+        yield from _lookup_errors(node, equation, scope, unknown)
+    elif isinstance(node, Number):
+        place = scope.records[equation.log].place(int(needed.argmax())) if equation.log else None
+        yield error("rows.no-match.table", place, name=equation.name, title=equation.title)
     elif (divisor := _zero_divisor(node, scope, unknown)) is not None:
         key = "engine.no-value.no_rate" if equation.rate and not scope.planning else "engine.no-value.zero"
         folder = "logs" if scope.folder == "before_start" else scope.folder
@@ -56,10 +61,31 @@ def _trace_causes(
     else:
         rows = scope.rows(node.weight) != 0 if isinstance(node, Mean) else unknown
         for part in scope.parts(node):
-            same_rows = isinstance(node, Mean) or part.log == node.log
+            if isinstance(node, When) and part is not node.condition:  # only the branch that a row takes
+                rows = unknown & (scope.value(node.condition) == (part is node.then))
+            same_rows = isinstance(node, Mean | When) or part.log == node.log
             yield from _trace_causes(
                 part, equation, scope.scope_of(node), rows if same_rows else np.asarray(True)
             )
+
+
+def _lookup_errors(
+    node: RowLookup, equation: Equation, scope: Scope, unknown: NDArray[np.bool_]
+) -> Iterator[Finding]:
+    """Give an error at the first row for which a look-up finds no row, and trace the rows that it did find."""
+    positions, searched = np.atleast_1d(scope.positions(node)), scope.records[str(node.term.log)]
+    for row in np.flatnonzero(unknown & (positions < 0))[:1].tolist():
+        asked = (scope.asked(key) for _, key in node.keys)
+        yield error(
+            "rows.no-match",
+            scope.records[node.log].place(row) if node.log else None,
+            name=equation.name,
+            log=searched.log.title,
+            folder=scope.folder,
+            keys=listing([*names, "—"][codes[row % len(codes)]] for codes, names in asked),
+        )
+    needed = np.isin(np.arange(len(searched)), positions[np.broadcast_to(unknown, positions.shape)])
+    yield from _trace_causes(node.term, equation, scope, needed)
 
 
 def _zero_divisor(node: Expr, scope: Scope, unknown: NDArray[np.bool_]) -> Expr | None:

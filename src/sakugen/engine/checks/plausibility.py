@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from sakugen.engine.checks.series import missing_span_warnings, series_outlier_warnings
 from sakugen.declare.logs import Column, Highest, Log, WorstRate
 from sakugen.engine.scope import Scope, time_of
 from sakugen.engine.stake.measure import Stakes, typical_value
@@ -27,9 +28,12 @@ def plausibility_warnings(scope: Scope, plan: Scope) -> Iterator[Finding]:
             periods = listing((period.text for period in runs(days)), most=_MAX_LISTED)
             warning = finding("warning", "engine.missing-days", log=log.title, count=len(days), days=periods)
             yield warning.with_stake(stakes.of_unknown_rows(scope, log.name, len(days)))
+        if log.rows == "spans":
+            yield from missing_span_warnings(log, stakes)
+        by_series = log.rows == "spans" or (log.programme is not None and log is not log.programme.register)
         for column in log.columns:
             if isinstance(column, Column) and column.unit_from is None:
-                yield from _outlier_warnings(column, records, stakes)
+                yield from series_outlier_warnings(column, stakes) if by_series else _outlier_warnings(column, records, stakes)
                 yield from _zero_warnings(column, records, stakes)
         yield from _outside_period_warnings(scope.year.inputs.records["logs"][log.name], stakes)
     for rate in (equation for equation in scope.year.methodology.equations.values() if equation.rate):
@@ -135,7 +139,8 @@ def _outside_period_warnings(records: Records, stakes: Stakes) -> Iterator[Findi
         warning = finding("warning", "gaps.outside-period.late", place, count=late.sum(), period=period.text)
         charged = np.flatnonzero(time_of(scope.records[records.log.name]) > last)
         yield warning.with_stake(stakes.of_rows(scope, records.log.name, charged).sum())
-    outside = (late & (not records.log.late_rows_count)) | ((times < first) & (not read_before_start))
+    ends = times if records.log.end is None else records.serials(records.log.end)
+    outside = (late & (not records.log.late_rows_count)) | ((ends < first) & (not read_before_start))
     if outside.any():
         place = records.place(int(outside.argmax()), records.log.time.name)
         warning = finding("warning", "engine.outside-period", place, count=outside.sum(), period=period.text)

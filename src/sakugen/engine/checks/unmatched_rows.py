@@ -7,8 +7,8 @@ from difflib import get_close_matches
 import numpy as np
 from numpy.typing import NDArray
 
+from sakugen.declare.logs import TextColumn
 from sakugen.engine.scope import Scope
-from sakugen.engine.sensitivity import name_codes
 from sakugen.engine.stake.measure import Stakes
 from sakugen.engine.stake.what_if import Change, effect_of
 from sakugen.findings import Finding, finding
@@ -31,17 +31,23 @@ def unmatched_row_findings(stakes: Stakes) -> Iterator[Finding]:
     """
     totals: dict[tuple[Scope, Symbol], list[TotalBy]] = defaultdict(list)
     for source, node in stakes.trace:
-        if isinstance(node, TotalBy) and len(source.records[str(node.key.log)]):
+        if isinstance(node, TotalBy) and not _is_checked_on_reading(node) and len(source.records[str(node.key.log)]):
             totals[source, node.key].append(node)
     for (source, key), nodes in totals.items():
         yield from _findings(nodes, key, source, stakes.scope)
+
+
+def _is_checked_on_reading(node: TotalBy) -> bool:
+    """Return whether every row is sure to enter a total, as its key refers to the register that sums it."""
+    key = node.key
+    return node.where is None and isinstance(key, TextColumn) and not key.optional and key.refers_to is node.on
 
 
 def _findings(nodes: Sequence[TotalBy], key: Symbol, source: Scope, scope: Scope) -> Iterator[Finding]:
     """Give a finding for each reason why rows of one log enter none of the totals that go by this key."""
     records, (codes, names) = source.records[str(key.log)], source.names(key)
     conditions = [_condition(node, source) for node in nodes]
-    matched = [(codes >= 0) & np.isin(codes, name_codes(node, source)[1]) for node in nodes]
+    matched = [(codes >= 0) & np.isin(codes, source.name_codes(node)[1]) for node in nodes]
     counted = np.any([ok & (holds == 1) for ok, holds in zip(matched, conditions, strict=True)], axis=0)
     ruled_out = np.all([holds == 0 for holds in conditions], axis=0)
     unmatched = ~np.any([ok & (holds != 0) for ok, holds in zip(matched, conditions, strict=True)], axis=0)
@@ -83,7 +89,7 @@ def _ways_to_count(rows: Mask, nodes: Sequence[TotalBy], source: Scope) -> Itera
     for node in nodes:
         if node.where is not None and (undecided := rows & np.isnan(source.rows(node.where))).any():
             yield Change(values={node.where: np.where(undecided, 1, source.rows(node.where))})
-    asked = name_codes(nodes[0], source)[1]
+    asked = source.name_codes(nodes[0])[1]
     uses = np.bincount(asked[asked >= 0], minlength=len(names))
     wanted = [int(code) for code in np.argsort(-uses, kind="stable") if uses[code]]
     strays = rows & ~np.isin(codes, wanted)

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sakugen.engine.scope import Scope
-from sakugen.engine.sensitivity import name_codes
 from sakugen.engine.settlement import settlement_equations
 from sakugen.formula.evaluate import ContextNode, Value, figures, multiply
 from sakugen.formula.nodes import Earlier, Expr, Largest, Mean, Symbol, Total, TotalBy
@@ -88,22 +87,12 @@ class _Changed(Scope):
 
     def total(self, values: Value, term: Expr) -> Value:
         """Add up with NumPy, which is many times faster than an exact sum and close enough for a stake."""
-        return figures(self._counted(values, str(term.log)).sum())
+        return figures(self.counted(values, str(term.log)).sum())
 
-    def _counted(self, values: Value, log: str) -> Value:
+    def counted(self, values: Value, log: str) -> Value:
         """Return each row's value times the number of times that the row counts."""
         return multiply(self._for_each_row(values, log), self._change.row_counts.get(log, figures(1)))
 
     def largest(self, node: Largest, values: Value) -> Value:
         counts = self._change.row_counts.get(str(node.term.log), figures(1))
         return super().largest(node, np.where(counts > 0, values, np.nan))
-
-    def evaluate_in_context(self, node: ContextNode) -> Value:
-        if not isinstance(node, TotalBy):
-            return super().evaluate_in_context(node)
-        keys, asked = name_codes(node, self)
-        counted = keys >= 0 if node.where is None else (keys >= 0) & (self.rows(node.where) == 1)
-        terms = self._counted(self.value(node.term), str(node.key.log))
-        size = len(self.names(node.key)[1]) + 1  # the last stays empty, for the code -1
-        totals = np.bincount(keys[counted], terms[counted], size)
-        return np.where(np.bincount(keys[counted], minlength=size) > 0, totals, np.nan)[asked]

@@ -133,7 +133,7 @@ def _candidate_lines(record: Record, scope: EntryScope) -> Iterator[JournalEntry
     """Yield the journal lines that could name this record. Which does depends on how the files overlap."""
     records, values = scope.records, record.values or {}
     log, wanted = records.log, comparable(records.log, values)
-    that_day = ((i, row) for i, row in enumerate(values_of(records)) if str(row[log.time.name]) == record.day)
+    that_day = ((i, row) for i, row in enumerate(values_of(records)) if log.day_of(row) == record.day)
     equal = list(dict.fromkeys(records.place(i) for i, row in that_day if comparable(log, row) == wanted))
     if not equal:
         return

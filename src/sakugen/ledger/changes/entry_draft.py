@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from sqlmodel import Session
 
+from sakugen.reading.logs.related_rows import unknown_key_errors
 from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place
 from sakugen.inputs.journal import Values
@@ -12,7 +13,7 @@ from sakugen.inputs.records import Records
 from sakugen.ledger.changes.draft import Draft, refusals
 from sakugen.ledger.changes.match_records import RecordRow, reconcile, stored_records
 from sakugen.ledger.index.cached import log_index
-from sakugen.ledger.index.excerpt import excerpt_for
+from sakugen.ledger.index.excerpt import excerpt_for, whole_log
 from sakugen.ledger.project_files import settings_of
 from sakugen.ledger.source import LedgerSource
 from sakugen.reading.logs.assemble import assemble_log
@@ -36,6 +37,9 @@ class EntryScope:
         self._files = ProjectFiles(LedgerSource(session, project))
         self._index = log_index(session, project, log)
         self.excerpt = excerpt_for(log, self._index, {"log": log.name, "was": was, "now": now})
+        registers = [column.refers_to.owner for column in log.references if column.refers_to is not None]
+        self._related = {other.name: self._whole(session, other) for other in (*registers, *log.referrers)}
+        """The registers that the log refers to, and the logs that refer to it."""
         self.records, self._old_findings = self._read([])
         """The records of these days as they count now."""
         self.stored = _as_read_now(
@@ -61,6 +65,13 @@ class EntryScope:
             refused=[problem for problem in refusals(findings) if problem not in self._old_findings],
         )
 
+    def _whole(self, session: Session, log: Log) -> Records:
+        """Return all the records of another of the project's logs."""
+        index = log_index(session, self._project, log)
+        excerpt = whole_log(log, index)
+        parts, _ = apply_journal(log, excerpt.parts, parse_journal(excerpt.lines, self._methodology)[0])
+        return assemble_log(log, parts, self.settings, dated=True, idle=index.files.idle, complete=False)[0]
+
     def _read(self, new_lines: Sequence[tuple[int, bytes]]) -> tuple[Records, list[Finding]]:
         """Take the excerpt through the steps that `read_project` takes a whole log through."""
         log, files = self._log, self._index.files
@@ -70,6 +81,7 @@ class EntryScope:
         records, log_findings = assemble_log(
             log, parts, self.settings, dated=True, idle=files.idle, complete=complete
         )
+        log_findings += unknown_key_errors({**self._related, log.name: records}) if complete else ()
         folders, _, row_findings = complete_rows(self._files, {"logs": {log.name: records}}, self.settings)
         return folders["logs"][log.name], [*journal_errors, *log_findings, *row_findings]
 

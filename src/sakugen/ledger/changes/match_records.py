@@ -63,7 +63,7 @@ def reconcile(before: Sequence[RecordRow], records: Records, corrected: int | No
     Rows are paired by ever weaker signs of being one record, so that a record keeps its id when its file is
     edited, sorted or renamed. `corrected` is the record being corrected: of several equal ones, it changes.
     """
-    log, time = records.log, records.log.time.name
+    log = records.log
     places = zip(*(numbers.tolist() for numbers in records.origins()), strict=True)
     new = [
         RecordRow(values, Place(records.sources[source].file, records.sources[source].sheet, row))
@@ -80,10 +80,10 @@ def reconcile(before: Sequence[RecordRow], records: Records, corrected: int | No
         return [Change(log, old[0], new[0])]
     required = [column.name for column in log.columns if not column.optional]
     changed: tuple[Callable[[RecordRow], Hashable], ...] = (
-        lambda row: row.values[time] if log.rows == "daily" else stored_key(log, row.values),
+        lambda row: log.day_of(row.values) if log.rows == "daily" else stored_key(log, row.values),
         lambda row: tuple(map(comparable(log, row.values).get, required)),
-        lambda row: (row.place, row.values[time]),
-        lambda row: (row.place.file, row.place.sheet, row.values[time]),
+        lambda row: (row.place, log.day_of(row.values)),
+        lambda row: (row.place.file, row.place.sheet, log.day_of(row.values)),
         lambda row: row.place,
     )
     changes: list[Change] = []
@@ -123,7 +123,7 @@ def version_rows(session: Session, project: str, changes: Iterable[Change]) -> l
                 "replaces": was and was.version,
                 "project": project,
                 "log": log.name,
-                "day": str(row.values[log.time.name]),
+                "day": log.day_of(row.values),
                 "key": now and stored_key(log, now.values),
                 "cells": now and as_text(now.values),
                 "file": row.place.file,

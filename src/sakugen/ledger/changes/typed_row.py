@@ -31,6 +31,7 @@ def read_typed(log: Log, typed: Typed, project: Project) -> dict[str, Value]:
     A problem with one field has that field's name as its place's column.
     """
     names = [column.name for column in log.columns]
+    typed = {field_name(log, name): value for name, value in typed.items()}
     cells = {
         name: "" if value is None else " ".join(storable_text(str(value)).split())
         for name, value in typed.items()
@@ -43,7 +44,7 @@ def read_typed(log: Log, typed: Typed, project: Project) -> dict[str, Value]:
     problems += [
         error("ledger.too-long", field_place(log, n), most=LONGEST) for n in cells if len(cells[n]) > LONGEST
     ]
-    if not cells.get(log.time.name):
+    if log.time in log.columns and not cells.get(log.time.name):
         problems.append(error("ledger.no-day", field_place(log, log.time.name)))
     if problems:
         raise Refusal(*problems)
@@ -52,9 +53,14 @@ def read_typed(log: Log, typed: Typed, project: Project) -> dict[str, Value]:
     if errors := [_about_the_field(log, problem) for problem in findings if problem.severity == "error"]:
         raise Refusal(*errors)
     rows = values_of(records)
-    if len(rows) != 1 or all(rows[0][name] is None for name in names[1:]):
+    if len(rows) != 1 or all(rows[0][name] is None for name in (column.name for column in log.fields)):
         raise Refusal(error("ledger.not-a-record"))
     return rows[0]
+
+
+def field_name(log: Log, name: str) -> str:
+    """Return the column that a field fills. The column `date` of a span also goes by `from` and `month`."""
+    return log.time.name if log.rows == "spans" and name in ("from", "month") else name
 
 
 def _read_row(log: Log, cells: Mapping[str, str], project: Project) -> tuple[Records, list[Finding]]:

@@ -50,16 +50,18 @@ class LogExcerpt:
 
 def excerpt_for(log: Log, index: LogIndex, entry: Mapping[str, Any]) -> LogExcerpt:
     """Return the part of a log that an entry, given as a JSON object, is to be checked against."""
+    if log.rows.compares_across_days:
+        return whole_log(log, index)
     files, journal = index.files, index.journal + JournalIndex.of(log, [entry])
     headers = _headers(log, files, journal)
     zeros_matter = len(files.parts) <= 1 and may_differ_in_zeros(files.digit_shapes | journal.digit_shapes)
     if headers is None or zeros_matter or len(files.days) + journal.length > limits.ROWS:
-        return _whole_log(log, index)
+        return whole_log(log, index)
     days, filled = journal.days[-1], dict[PackedPart, frozenset[str]]()
     while True:
         days, rows, lines = _linked(days, files, journal)
         if len(days) > _MOST_DAYS:
-            return _whole_log(log, index)
+            return whole_log(log, index)
         new_parts = [
             part for part in files.parts if part not in filled and rows[part.start : part.stop].any()
         ]
@@ -77,7 +79,7 @@ def excerpt_for(log: Log, index: LogIndex, entry: Mapping[str, Any]) -> LogExcer
     return LogExcerpt(day_texts(log, days), [*parts, rest], list(index.journal.lines(lines[:-1])))
 
 
-def _whole_log(log: Log, index: LogIndex) -> LogExcerpt:
+def whole_log(log: Log, index: LogIndex) -> LogExcerpt:
     """Return every row and every journal line of a log."""
     parts = [part.excerpt(log, None, frozenset()) for part in index.files.parts]
     return LogExcerpt(None, parts, list(index.journal.lines(np.ones(len(index.journal.numbers), bool))))

@@ -93,7 +93,8 @@ def _index(log: Log, parts: Sequence[Records], idle: frozenset[date], *, complet
     packed = []
     for part, start, stop in zip(parts, bounds, bounds[1:], strict=False):
         packed.append(PackedPart(part.sources, pack_columns(part.frame), filled_columns(part), start, stop))
-        days[start:stop] = day_numbers(log, part.frame[log.time.name].to_numpy())
+        if log.time in log.columns:
+            days[start:stop] = day_numbers(log, part.frame[log.time.name].to_numpy())
         if isinstance(log.key, TextColumn):
             column = part.frame[log.key.name].cat
             numbers, part_shapes = key_numbers(column.categories.tolist())

@@ -52,7 +52,7 @@ class JournalIndex:
         return cls(
             length=len(entries),
             numbers=np.array(list(lines), np.int64),
-            days=day_numbers(log, [row[log.time.name] for row in rows]).reshape(-1, 2),
+            days=day_numbers(log, [row.get(log.time.name) for row in rows]).reshape(-1, 2),
             keys=keys.reshape(-1, 2),
             is_typed_row=np.array([not line.get("was") for line in lines.values()], bool),
             fills=np.array(fills, bool).reshape(-1, len(log.columns)),
@@ -83,4 +83,4 @@ class JournalIndex:
 def _is_of(log: Log, entry: Mapping[str, Any]) -> bool:
     """Return whether a line is for this log. One from before a plugin redefined the log may not be dated."""
     rows = filter(None, (entry.get("was"), entry.get("now")))
-    return entry["log"] == log.name and all(row.get(log.time.name) is not None for row in rows)
+    return entry["log"] == log.name and all(map(log.is_dated, rows))

@@ -51,6 +51,12 @@ _FORMS = [
         _YEARLESS,
     )
 ]
+_MONTH_FORMS = [
+    # A spreadsheet makes 2025.1 of 2025.10, so that is neither January nor October.
+    re.compile(rf"(?!\d{{4}}\.1$){YEAR} ?[-/.年] ?(?P<month>\d\d?) ?(?:月度?分?)?"),
+    re.compile(r"(?P<year>20\d\d)(?P<month>\d\d)"),
+    re.compile(rf"{_NAME}[- /,]+(?P<year>\d{{4}})"),
+]
 _SHORT = re.compile(rf"{_YEARLESS}(?=$| ?\(| \d\d?[:時]| [月火水木金土日])")
 _IN_TWO_ERAS = re.compile(r"(?<=[\d年]) ?\((?:(?:令和|平成|[rh])\d\d?|\d{4})年?\)(?=[年\d])")
 _UNORDERED = re.compile(r"(\d\d?) ?[-/.] ?(\d\d?) ?[-/.] ?(\d{4}|\d\d?)")
@@ -154,6 +160,16 @@ def read_day(text: str) -> date | None:
         )
     except ValueError:
         return None
+
+
+def read_month(cell: Cell) -> date | None:
+    """Parse `2025-04`, `2025年4月`, `R7.4` or `Apr 2025` as the month's first day; else return None."""
+    match = next(filter(None, (form.fullmatch(plain(cell)) for form in _MONTH_FORMS)), None)
+    if match is None:
+        return None
+    month = MONTHS.index(match["name"]) + 1 if "name" in match.groupdict() else int(match["month"])
+    year = year_of(match)
+    return date(year, month, 1) if FIRST_YEAR <= year <= LAST_YEAR and 1 <= month <= 12 else None
 
 
 def read_year(cell: Cell) -> float:

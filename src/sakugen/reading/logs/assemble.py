@@ -6,7 +6,9 @@ from datetime import date
 
 import numpy as np
 
-from sakugen.declare.logs import Column, Log, TextColumn
+from sakugen.inputs.matching import in_series_order
+from sakugen.reading.logs.related_rows import span_errors, unknown_key_errors
+from sakugen.declare.logs import Column, Log, TimeColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.inputs.inputs import Logs, key_place
@@ -49,6 +51,7 @@ def read_logs(
                 log, corrected, project, dated=dated, idle=idle, complete=complete
             )
             findings += notes + log_findings
+        findings += unknown_key_errors(logs) if complete else ()
     for pattern in project.files:
         elsewhere = pattern.startswith("options/") or "logs" not in folders
         if not elsewhere and not any(is_named(name, pattern) for name in files.digests):
@@ -89,7 +92,10 @@ def assemble_log(
             for name in amounts
         }
         records = replace(records, frame=records.frame.assign(**zeros))
-    return records, [*findings, *(_missing_cells(records) if complete else ())]
+    if log.rows == "spans":
+        records = in_series_order(records)
+        findings += span_errors(records)
+    return records, [*findings, *(_missing_cells(records, dated=dated) if complete else ())]
 
 
 def zero_when_idle(log: Log, idle: frozenset[date]) -> list[str]:
@@ -118,15 +124,15 @@ def _lacking_column(records: Records, name: str) -> Mask:
     return lacking[records.origins(name)[0]]
 
 
-def _missing_cells(records: Records) -> Iterator[Finding]:
+def _missing_cells(records: Records, *, dated: bool) -> Iterator[Finding]:
     """Refuse what joining exports can leave: a column that no file has, and blanks that no rule fills."""
-    for column in records.log.columns[1:] if records.sources else ():
-        if column.optional:
+    for column in records.log.fields if records.sources else ():
+        if column.optional or (isinstance(column, TimeColumn) and not dated):
             continue
         if not any(column.name in source.headers for source in records.sources):
             place = Place(records.sources[0].file, records.sources[0].sheet)
             yield error("reading.missing-column", place, name=column.name, ja=column.ja, hint=EMPTY)
-        elif isinstance(column, TextColumn) or (isinstance(column, Column) and column.blank is None):
+        elif not isinstance(column, Column) or column.blank is None:
             yield from _blank_errors(records, column.name)
 
 

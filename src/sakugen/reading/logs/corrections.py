@@ -63,7 +63,7 @@ def _is_valid(line: JournalEntry, log: Log) -> bool:
     """Return whether an entry's rows are dated, and hold only values that the log's columns allow."""
     columns = {column.name: column for column in log.columns}
     return all(
-        values.get(log.time.name) is not None
+        log.is_dated(values)
         and all(name in columns and _fits(value, columns[name], log) for name, value in values.items())
         for values in (line.was, line.now)
         if values is not None
@@ -122,7 +122,9 @@ class _RowIndex:
         folded = fold(str(value))
         rows = (row for row in self._by_cell[name, folded] if not row.withdrawn)
         current = (
-            row for row in rows if (cell := row.values.get(name)) is not None and fold(str(cell)) == folded
+            row
+            for row in rows
+            if ((cell := row.values.get(name)) is None) == (value is None) and fold(str(cell)) == folded
         )
         return sorted(current, key=self.order.__getitem__)
 
@@ -175,7 +177,9 @@ def _candidates(part: Records, number: int, targets: Sequence[Values]) -> list[_
         names = fold("\0".join(frame[key].cat.categories.tolist())).split("\0")
         near = np.array([*(name in keys for name in names), False])[frame[key].cat.codes.to_numpy()]
         targets = [was for was in targets if was.get(key) is None]
-    alike = frame[log.time.name].isin(_cells(log.time, [was[log.time.name] for was in targets])).to_numpy()
+    alike = np.full(len(part), bool(targets))
+    if log.time.name in frame:
+        alike = frame[log.time.name].isin(_cells(log.time, [was[log.time.name] for was in targets])).to_numpy()
     for column in log.columns if log.rows != "daily" else ():
         name = column.name
         plain_number = isinstance(column, Column) and column.unit_from is None
@@ -203,7 +207,7 @@ def _matches(log: Log, line: JournalEntry, index: _RowIndex) -> list[_Row]:
     key = log.key.name if log.key is not None and was.get(log.key.name) is not None else None
 
     def having(name: str) -> list[_Row]:
-        rows = index.having(name, was[name])
+        rows = index.having(name, was.get(name))
         if line.only_there and line.origin:
             return [row for row in rows if _file(row.place) == (line.origin.file, line.origin.sheet)]
         return rows

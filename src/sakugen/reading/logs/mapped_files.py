@@ -27,6 +27,7 @@ from sakugen.reading.logs.meter_readings import (
     amount_names,
     is_timed,
     meter_days,
+    meter_spans,
     to_days,
 )
 from sakugen.reading.logs.meter_series import check_meter_changes, check_shared_times, with_meters
@@ -79,7 +80,7 @@ def read_export(
     ]
     if (
         not tables
-        or log.rows == "yearly"
+        or not log.rows.has_days
         or not (log.rows == "daily" or is_metered(export) or export.add_rows)
     ):
         return [to_days(table.records) for table in tables], findings
@@ -131,6 +132,9 @@ def _by_day(
         has_times=any(_has_times(table.table.grid, table.table.header) for table in tables),
         scales={name: _scale(tables[0], name, export) for name in cumulative},
     )
+    if log.rows == "spans" and cumulative:
+        spans, about_readings = meter_spans(merged, settings)
+        return [spans], findings + about_readings
     days, about_readings = meter_days(merged, settings)
     days.frame[METER] = days.frame[METER].astype("category")  # which the cache can store
     return [days], findings + about_readings

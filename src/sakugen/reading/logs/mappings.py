@@ -28,11 +28,12 @@ def is_metered(export: Export) -> bool:
 def wanted_by(export: Export, log: Log) -> list[WantedColumn]:
     """Return the columns to look for in a mapping's files."""
     declared: dict[str, AnyColumn] = {
-        CLOCK: TextColumn(CLOCK, en=CLOCK, ja=CLOCK, of=log.name),
-        METER_KEY: TextColumn(METER_KEY, en=METER_KEY, ja=METER_KEY, of=log.name, optional=True),
+        CLOCK: TextColumn(CLOCK, en=CLOCK, ja=CLOCK, owner=log),
+        METER_KEY: TextColumn(METER_KEY, en=METER_KEY, ja=METER_KEY, owner=log, optional=True),
         **{column.name: column for column in log.columns},
     }
-    wanted = [] if log.time.name in export.columns else wanted_of(log, dated=True)[:1]
+    dating = (w for w in wanted_of(log, dated=True) if w.column in (log.time, log.end))
+    wanted = [expected for expected in dating if expected.column.name not in export.columns]
     for name, mapped in export.columns.items():
         column, unit = declared[name], mapped.unit
         if isinstance(column, Column):
@@ -69,7 +70,7 @@ def check_export(export: Export, log: Log, locate: Locate) -> list[Finding]:
         place = locate("columns", name)
         if name in declared:
             findings += _check_column(mapped, declared[name], log, place)
-        elif log.rows == "yearly" or not (name == METER_KEY or (name == CLOCK and not mapped.value)):
+        elif not log.rows.has_days or not (name == METER_KEY or (name == CLOCK and not mapped.value)):
             findings.append(
                 error(
                     "reading.unknown-column", place, name=name, log=log.name, hint=suggestion(name, declared)
@@ -81,7 +82,7 @@ def check_export(export: Export, log: Log, locate: Locate) -> list[Finding]:
         *(c.unit_from.name for c in log.columns if isinstance(c, Column) and c.unit_from is not None),
     }
     if log.rows != "daily" and (
-        lacking := [c.name for c in log.columns[1:] if not c.optional and c.name not in given]
+        lacking := [c.name for c in log.fields if not c.optional and c.name not in given]
     ):
         findings.append(error("reading.unmapped-columns", locate("columns"), names=listing(lacking)))
     return findings
@@ -99,7 +100,7 @@ def _check_column(mapped: ExportColumn, column: AnyColumn, log: Log, place: Plac
         if gives_units and not units.is_known(mapped.value):
             yield error("reading.unknown-row-unit", place, cell=mapped.value)
     if not isinstance(column, Column) or (
-        mapped.reading != "amount" and (not is_amount(column) or log.rows == "yearly")
+        mapped.reading != "amount" and (not is_amount(column) or not log.rows.has_days)
     ):
         if mapped.unit or mapped.multiplier or mapped.add or mapped.reading != "amount":
             yield error("reading.not-an-amount", place, name=column.name)

@@ -55,7 +55,7 @@ class MeterSettings:
 
 def to_days(records: Records) -> Records:
     """Drop the time of day from each row. Nothing is added up."""
-    if records.log.rows == "yearly" or not is_timed(records):
+    if not records.log.rows.has_days or not is_timed(records):
         return records
     return replace(records, frame=records.frame.assign(date=records.frame["date"].dt.floor("D")))
 
@@ -129,6 +129,32 @@ def meter_days(records: Records, settings: MeterSettings) -> tuple[Records, list
     days = add_up(readings.records, [SERIES], [*amounts, READINGS])
     _add_coverage(days.frame, readings.times, meters, is_regular=bool(means or export.minutes))
     return days, findings
+
+
+def meter_spans(records: Records, settings: MeterSettings) -> tuple[Records, list[Finding]]:
+    """Return a span from each day on which a cumulative meter was read to the next such day.
+
+    A row with no figure is no reading. A single blank leaves the spans on both sides of it blank.
+    """
+    amounts, at_end = amount_names(records), stamps_at_end(settings.export)
+    records = records.where(records.frame[amounts].notna().any(axis=1).to_numpy())
+    if not len(records):
+        return Records.empty(records.log), []
+    readings = _Readings.sorted(records, settings)
+    findings = _check_intervals(readings, settings, timed=is_timed(records))
+    frame, gains = readings.frame, {}
+    for name in settings.columns("cumulative"):
+        gained, problems = _gains(readings, name, settings)
+        blank = frame[name].isna().to_numpy()
+        gains[name] = np.where(blank | np.roll(blank, 1 if at_end else -1), np.nan, gained)
+        findings += (problem for problem in problems if problem.severity == "error")
+    day = frame["date"].dt.floor("D")
+    days = add_up(replace(readings.records, frame=frame.assign(**gains, date=day, to=day)), [SERIES], amounts)
+    frame, one_day = days.frame, np.timedelta64(1, "D")
+    other = frame.groupby(SERIES)["date"].shift(1 if at_end else -1)
+    frame = frame.assign(**({"date": other + one_day} if at_end else {"to": other - one_day}))
+    spans = replace(days, frame=frame.drop(columns=[SERIES, METER, REPEATED]))
+    return spans.where(other.notna().to_numpy()), findings
 
 
 @dataclass(eq=False)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from sakugen.declare.logs import AnyColumn, Column, Log
+from sakugen.declare.logs import AnyColumn, Column, Log, TimeColumn
 from sakugen.formula import units
 from sakugen.reading.cells.names import without_separators
 from sakugen.reading.formats.grid import Cell, is_blank, shown
@@ -20,6 +20,10 @@ CLOCK = "time"
 _ALSO = {
     "date": ("年月日", "月日", "日時", "日", "作業日", "day", "date time", "date/time", "timestamp"),
     "year": ("年", "fiscal year"),
+}
+_SPAN_NAMES = {
+    "date": ("from", "date", "month", "日付", "年月日", "年月", "対象年月", "対象月", "期間開始日", "start date"),
+    "to": ("to", "期間終了日", "end date"),
 }
 _PLAIN = str.maketrans("・\u200b※●○■", "  ****")
 _BRACKETS = re.compile(r"\[([^\]]*)\]|【([^】]*)】|〔([^〕]*)〕|<([^>]*)>|\(((?:[^()]|\([^()]*\))*)\)")
@@ -88,7 +92,12 @@ def wanted_of(log: Log, *, dated: bool, supplied: Iterable[str] = ()) -> list[Wa
     }
 
     def wanted(column: AnyColumn) -> WantedColumn:
-        required = dated if column is log.time else not column.optional and column.name not in supplied
+        required = not column.optional and (column is log.time or column.name not in supplied) and column is not log.end
+        required &= dated or not isinstance(column, TimeColumn)
+        if log.end is not None and column in (log.time, log.end):
+            own, *others = _SPAN_NAMES[column.name]
+            others = [name for name in others if name == "date" or bare(name) not in declared_names]
+            return WantedColumn(column, (own, column.en, column.ja, *others), required)
         also = (name for name in _other_names(column, log) if without_separators(name) not in declared_names)
         return WantedColumn(
             column, (column.name, column.en, column.ja, *also), required, daily=log.rows == "daily"

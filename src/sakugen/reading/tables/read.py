@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sakugen.reading.tables.further_dates import further_dates, months_as_days
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.findings import Finding, finding
 from sakugen.formula import units
@@ -92,8 +93,10 @@ def convert_table(
         if isinstance(heading.wanted.column, Column)
     }
     numeric = _numeric_rows(cells, numbers, len(grid.rows) - header.end)
-    dates = None
+    dates, months = None, np.zeros(len(numeric), dtype=bool)
     if "date" in cells and header.headings["date"].wanted.column is log.time:
+        if log.rows == "spans":
+            cells["date"], months = months_as_days(cells["date"], header.headings["date"])
         dates = read_date_column(grid, header, cells, numeric, settlements.project)
         cells["date"] = dates.cells
     body = _body(grid, header, log, cells, merged, numeric, dates.read if dates else None)
@@ -128,6 +131,7 @@ def convert_table(
         times = None if CLOCK in table.values else cells.get(CLOCK)
         order = settlements.settings.date_order
         table.values["date"] = checked_stamps(errors, dates, cells["date"], times, order)
+    table.values |= further_dates(table, cells, months)
     if check:
         check_further_amounts(table)
         check_multipliers(table)

@@ -80,7 +80,7 @@ def _doubt_running(table: Table, name: str, rows: Positions) -> bool:
         return False
     settlements, cumulative = table.settlements, message("doubts.reading_cumulative")
     choices = settlements.column_choices(table.key(index), "running", "amounts")
-    if settlements.dated and table.log.rows != "yearly":
+    if settlements.dated and table.log.rows.has_days:
         choices.append(table.mapping_choice(cumulative, {("columns", name, "reading"): "cumulative"}))
     key = "reading.perhaps-cumulative" if word else "reading.perhaps-cumulative.unnamed"
     table.doubt_column(key, index, choices, cell=quoted(word or ""))

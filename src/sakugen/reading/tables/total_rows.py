@@ -9,16 +9,10 @@ from sakugen.formula import units
 from sakugen.reading.cells.numbers import Floats
 from sakugen.reading.formats.grid import Mask, Positions
 
-_ADDS_UP = ("", "t", "m2", "m3", "kWh", "h", "tCO2", "tC", "tkm", "JPY")
-
 
 def is_amount(column: Column) -> bool:
     """Return whether a column adds up over rows, as a mass does and a share or a distance does not."""
-    return (
-        column.unit != "%"
-        and "/" not in column.unit
-        and any(units.same_kind(column.unit, unit) for unit in _ADDS_UP)
-    )
+    return units.adds_up(column.unit)
 
 
 def disagreeing_totals(

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.patches import Patch, Rectangle
 
+from sakugen.engine.spans import recorded_days
 from sakugen.analysis.monthly import MonthlyFigures
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.checks.plausibility import missing_days
@@ -137,12 +138,14 @@ def day_states(result: Result) -> dict[date, str]:
     """
     scope = result.scope
     days_by_log = {
-        name: time_of(records) for name, records in scope.records.items() if records.log.rows != "yearly"
+        name: time_of(records) for name, records in scope.records.items() if records.log.rows.has_days
     }
     daily_logs = [records.log for records in scope.records.values() if records.log.rows == "daily"]
     states = dict.fromkeys(result.period, "idle" if daily_logs else "no_rows")
     recorded = [
-        days for name, days in days_by_log.items() if not daily_logs or scope.records[name].log in daily_logs
+        recorded_days(records, result.period)
+        for records in scope.records.values()
+        if not daily_logs or records.log in daily_logs
     ]
     filled = [days_by_log[gap.column.of][gap.positions] for gap in scope.gaps if gap.column.of in days_by_log]
     for state, days in (("recorded", recorded), ("filled", filled)):

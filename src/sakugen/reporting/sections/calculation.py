@@ -94,7 +94,7 @@ def worked(equation: Equation, scope: Scope, lang: Lang, *, elsewhere: bool) -> 
             "report.for_each_row",
             title=title,
             count=row_count,
-            spread=f"{value_range(equation, scope)} {equation.unit}".strip(),
+            spread=f"{value_range(equation, scope)} {equation.unit.replace('date', '')}".strip(),
         )
     yield Formula(
         title,

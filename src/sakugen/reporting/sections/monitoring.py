@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sakugen.engine.spans import recorded_days
+from sakugen.formula.nodes import is_date
 from sakugen.declare.logs import Column, Log
 from sakugen.declare.symbols import Equation, Monitoring, Parameter, Setting
 from sakugen.engine.checks.project import table_of
@@ -130,7 +132,7 @@ def _monitoring_rows(result: Result, lang: Lang) -> Iterator[_MonitoringRow]:
         node.definition for node in nodes if isinstance(node, Equation) and node.monitoring
     }
     totals = {
-        node.term: node for node in nodes if isinstance(node, Total) and node not in monitored_definitions
+        node.summand: node for node in nodes if isinstance(node, Total) and node not in monitored_definitions
     }
     for name, records in scope.records.items():
         columns = [c for c in records.log.columns if isinstance(c, Column) and c in nodes and len(records)]
@@ -181,15 +183,15 @@ def _measured_row(
 
 def _parameter_row(symbol: Parameter | Setting, sourced: SourcedValue, scope: Scope) -> _MonitoringRow:
     """Return the row of a parameter or a setting."""
-    is_date = symbol.unit == "date"
+    dated = is_date(symbol)
     return _MonitoringRow(
         "coefficient",
         Math(symbol_token(symbol, "en")),
         symbol.title,
-        "" if is_date else symbol.unit,
+        "" if dated else symbol.unit,
         scope.year.inputs.project.monitoring.get(symbol.name, Measurement()),
         symbol.monitoring if isinstance(symbol, Parameter) else None,
-        sourced.shown if is_date or isinstance(sourced.value, str) else figure(sourced.value, 7),
+        sourced.shown if dated or isinstance(sourced.value, str) else figure(sourced.value, 7),
         message("words.year", year=sourced.year) if sourced.year else Text("—", "—"),
         provenance(sourced),
     )
@@ -207,7 +209,8 @@ def value_range(expr: Expr, scope: Scope) -> str:
     """Return the lowest and highest of a per-row figure, as in `1.2–3.4`, or a dash if it has no values."""
     values = scope.rows(expr)
     values = values[~np.isnan(values)]
-    return "–".join(dict.fromkeys(map(figure, (values.min(), values.max())))) if len(values) else "—"
+    ends = (values.min(), values.max()) if len(values) else ()
+    return "–".join(dict.fromkeys(str(from_serial(end)) if is_date(expr) else figure(end) for end in ends)) or "—"
 
 
 def _logs_read(expr: Expr, scope: Scope) -> list[Log]:
@@ -225,9 +228,7 @@ def _basis(logs: list[Log], scope: Scope) -> Text:
         return listing(
             dict.fromkeys(source.file for log_records in records for source in log_records.sources)
         )
-    days = np.concatenate(
-        [[], *(time_of(log_records) for log_records in records if log_records.log.rows != "yearly")]
-    )
+    days = np.concatenate([[], *(recorded_days(log_records, scope.year.period) for log_records in records)])
     if not len(days):
         return message("words.year", year=scope.year.number)
     return message("report.stacked_span", start=from_serial(days.min()), end=from_serial(days.max()))

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import product
 from typing import Literal, TypeAlias
 
-from sakugen.declare.logs import LogSymbol
+from sakugen.declare.logs import LogSymbol, TextColumn
 from sakugen.declare.symbols import MONITORED, YEAR_END, Equation, Fact
 from sakugen.engine.gaps import as_recorded
 from sakugen.engine.lock.totals import LOCKED_TOTALS
@@ -112,15 +112,17 @@ class WorkbookBuilder:
         self._figures: dict[str, dict[Part, list[SheetRow]]] = {}
         """The rows of the figures, by their scope's heading and their part."""
         self._row_equations: dict[Equation, SheetRow] = {}
-        self._fact_cells: dict[tuple[Fact, int | None], str] = {
+        self._fact_cells: dict[tuple[Fact, float | None], str] = {
             (fact, None): fact.name for fact in (PLANNED_SHARE, MONITORED, BLOCKED)
         }
-        """Each fact's cell, for one year or (None) for all. `credits` and `checks_sheet` add these three."""
+        """Each fact's cell, by its value if scopes differ in it. `credits` and `checks_sheet` add these three."""
         # Two logs may spell one name differently, and EXACT would then fail to match them.
         spellings: dict[str, str] = {}
         totals_by_name = (node for node in methodology.nodes if isinstance(node, TotalBy))
-        matched = (column for node in totals_by_name for column in (node.key, node.on))
-        self._spellings = {column: spellings for column in matched if isinstance(column, LogSymbol)}
+        matched = [column for node in totals_by_name for column in (node.key, node.on)]
+        look_ups = (node for node in methodology.nodes if isinstance(node, RowLookup))
+        matched += [column for node in look_ups for column in node.parts[1:]]
+        self._spellings: dict[LogSymbol, dict[str, str]] = {column: spellings for column in matched if isinstance(column, TextColumn) and not column.choices}
 
     @cached_property
     def failure_counts(self) -> dict[Expr, Expr]:
@@ -171,10 +173,10 @@ class WorkbookBuilder:
 
     def fact_cell(self, fact: Fact, scope: Scope) -> str:
         """Return the name of the cell for a value that the engine supplies, adding it as an input if new."""
-        is_own = fact is YEAR_END
+        is_own = fact in scope.facts
         if self.result.joined and scope.folder == "logs" and not is_own:  # a lock may set a piece apart
             is_own = abs(scope.figure(fact) - self.result.scope.figure(fact)) > 0
-        key = (fact, scope.year.number if is_own else None)
+        key = (fact, scope.figure(fact) if is_own else None)
         if key not in self._fact_cells:
             value = (scope if is_own else self.result.scope).figure(fact)
             opening = fact in self.result.opening.facts

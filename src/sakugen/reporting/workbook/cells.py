@@ -5,12 +5,16 @@ A cell is added when a formula first needs it, after the cells that it reads.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from sakugen.declare.logs import Column, LogSymbol, TextColumn, Unknown
+from sakugen.formula.nodes import Filled, RowLookup, TotalBy
+from sakugen.formula.spreadsheet import Block
+from sakugen.inputs.matching import Codes
+from sakugen.declare.logs import Assume, Column, LogSymbol, TextColumn, Unknown
 from sakugen.declare.symbols import PLANNING, Equation, Fact, Parameter, Setting
 from sakugen.engine.gaps import as_recorded
 from sakugen.engine.lock.totals import planned_total
@@ -66,6 +70,8 @@ class ScopeCells:
     """False if these cells hold the records as they were written, which the rules for blanks read."""
     recorded_masks: dict[Column, str] = field(default_factory=dict)
     """For each column whose blanks a formula fills, an array formula of which cells count as recorded."""
+    recorded_tests: dict[Column, str] = field(default_factory=dict)
+    """For each such column, the formula of whether one row's cell counts as recorded."""
     _cell_names: dict[Expr, str] = field(default_factory=dict)
 
     @classmethod
@@ -137,6 +143,41 @@ class ScopeCells:
         self.scope.value(node)  # evaluating the look-up records what it found
         return self.builder.inputs.lookup_table(node, self.scope.found[node], self.scope.year)
 
+    def position(self, node: RowLookup) -> str | None:
+        (column, key), *others = node.keys
+        if others or not isinstance(key, TextColumn) or key.refers_to is not column or key.optional:
+            return None
+        title = self.builder.translate("rows.position", register=key.refers_to.owner.title)
+        return self._position_column(node, ("position", key), title, lambda: self.scope.positions(node) + 1)
+
+    def block(self, node: TotalBy) -> Block | None:
+        if not isinstance(node.key, TextColumn) or node.key.refers_to is not node.on:
+            return None
+        keys, asked = self.scope.name_codes(node)
+        keys = self._sheet(node.key).per_sheet_row(keys)
+        firsts = np.flatnonzero(np.diff(keys, prepend=-2))
+        if (keys < 0).any() or len(firsts) > len(np.unique(keys)):
+            return None
+        first, rows = np.zeros((2, len(self.scope.names(node.key)[1]) + 1), np.int64)
+        first[keys[firsts]], rows[keys[firsts]] = firsts + 1, np.diff(firsts, append=len(keys))
+        translate, log = self.builder.translate, node.key.owner.title
+        return Block(
+            self._position_column(node, ("first", node.key), translate("rows.first", log=log), lambda: first[asked]),
+            self._position_column(node, ("rows", node.key), translate("rows.count", log=log), lambda: rows[asked]),
+        )
+
+    def _position_column(self, node: Expr, key: Hashable, title: str, make: Callable[[], Codes]) -> str:
+        """Return the row's cell in a column that says where rows of another sheet stand, which saves a search."""
+        sheet = self._sheet(node)
+        return sheet.column(key, lambda: SheetColumn(title, "", sheet.per_sheet_row(make()), "muted")).cell
+
+    def was_filled(self, node: Filled) -> str:
+        column = node.symbol
+        if not (isinstance(column, Column) and self.blanks_filled and self.has_fill_column(column)):
+            return f"IF(ISNUMBER({self.cell(column)}),0,1)"
+        self.cell(column)  # which notes the test
+        return f"IF({self.recorded_tests[column]},0,1)"
+
     def choices(self, node: When | First) -> tuple[Expr, ...]:
         """Return the branches that an edit to the workbook can select.
 
@@ -158,7 +199,7 @@ class ScopeCells:
         if self.has_fill_column(expr):
             return not self.blanks_filled
         unknown = isinstance(expr, Column) and isinstance(expr.blank, Unknown) and expr.default is None
-        return unknown or (isinstance(expr, TextColumn) and expr.optional) or self._has_unknown(expr)
+        return unknown or (not isinstance(expr, Column) and expr.optional) or self._has_unknown(expr)
 
     def may_lack(self, expr: Expr) -> bool:
         if isinstance(expr, Within):
@@ -176,7 +217,8 @@ class ScopeCells:
         if not isinstance(column, Column):
             return False
         scope = self.scope.year.scope(self.scope.folder)
-        return gap_formulas.needs_filling(column, scope) and not self._sheet(column).days
+        of_a_member = column.owner.programme is not None and isinstance(column.blank, Assume)
+        return (of_a_member or gap_formulas.needs_filling(column, scope)) and not self._sheet(column).days
 
     def in_symbols(self, expr: Expr) -> str:
         """Return a formula as plain text in the methodology's symbols, for the reader."""

@@ -199,8 +199,8 @@ def _filled_limit_row(scope_cells: ScopeCells, column: Column, mask: str, *, hol
         amounts = scope_cells.unfilled.column(activity)
         counted += f"-SUM({mask}*ISNUMBER({amounts})*({amounts}=0))"
     shares = [f"SUM(1-{mask})/MAX(1,{counted})"]
-    if log.weight is not None:
-        weights = scope_cells.column(log.weight)
+    if log.row_size is not None:
+        weights = scope_cells.column(log.row_size)
         shares.append(f"IFERROR(SUM((1-{mask})*{weights})/SUM({weights}),0)")
     if column.uncovered is not None and scope_cells.scope.folder == "logs":
         uncovered = f"IFERROR({scope_cells.cell(column.uncovered)},0)"

@@ -13,6 +13,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from sakugen.inputs.matching import series_numbers
 from sakugen.declare.logs import LogSymbol
 from sakugen.findings import Refusal, error
 from sakugen.formula.evaluate import Value, figures
@@ -26,6 +27,7 @@ from sakugen.formula.nodes import (
     Number,
     Operation,
     Operator,
+    RowLookup,
     Total,
     TotalBy,
     walk,
@@ -91,8 +93,10 @@ def group_by_day(records: Records, nodes: Iterable[Expr]) -> DailyGroups | None:
     `nodes` are all the formulas that the workbook may compute. A log that has too many groups even with each
     term summed whole is refused.
     """
-    if len(records) <= MOST_ROWS:
+    if len(records) <= (_ROWS_OF_A_SHEET if records.log.rows == "register" else MOST_ROWS):
         return None
+    if records.log.member is not None or records.log.rows.compares_across_days:
+        return _group_by_series(records)
     log, matched, multiplier_columns = records.log, set[LogSymbol](), set[LogSymbol]()
     for node in nodes:
         if isinstance(node, Total | Mean | TotalBy) and node.term.log == log.name:
@@ -104,7 +108,7 @@ def group_by_day(records: Records, nodes: Iterable[Expr]) -> DailyGroups | None:
                 matched.update(
                     _columns_read(node.key), _columns_read(ONE if node.where is None else node.where)
                 )
-        elif isinstance(node, Largest) and node.term.log == log.name:
+        elif isinstance(node, Largest | RowLookup) and node.term.log == log.name:
             matched.update(column for part in node.parts for column in _columns_read(part))
     for terms_whole, most_groups in ((False, 4 * MOST_ROWS), (True, _ROWS_OF_A_SHEET)):
         keys = tuple(
@@ -116,6 +120,14 @@ def group_by_day(records: Records, nodes: Iterable[Expr]) -> DailyGroups | None:
         if groups.ngroups <= most_groups:
             return DailyGroups(keys, np.asarray(groups.ngroup(), np.int64), terms_whole)
     raise Refusal(error("workbook.too-many-names", log=log.title, most=f"{_ROWS_OF_A_SHEET:,}"))
+
+
+def _group_by_series(records: Records) -> DailyGroups:
+    """Return a group for each member or series. A row's weight rests on its own days, so terms are summed whole."""
+    rows = np.unique(series_numbers(records), return_inverse=True)[1]
+    if records.log.rows == "register" or rows.max() >= _ROWS_OF_A_SHEET:
+        raise Refusal(error("workbook.too-many-names", log=records.log.title, most=f"{_ROWS_OF_A_SHEET:,}"))
+    return DailyGroups(tuple(records.log.series), rows, terms_whole=True)
 
 
 @cache
@@ -150,7 +162,7 @@ def _split_term(term: Expr) -> list[Product]:
 def _reads_only_records(expr: Expr) -> bool:
     """Return whether a formula reads only constants and its own record, and no parameter or look-up."""
     operands = (node for node in walk(expr) if not isinstance(node, Number | Operation))
-    return all(node.log and not isinstance(node, Lookup | TotalBy) for node in operands)
+    return all(node.log and not isinstance(node, Lookup | RowLookup | TotalBy) for node in operands)
 
 
 def _columns_read(expr: Expr) -> Iterator[LogSymbol]:
@@ -158,7 +170,7 @@ def _columns_read(expr: Expr) -> Iterator[LogSymbol]:
     if isinstance(expr, LogSymbol):
         yield expr
     elif expr.log:
-        for part in (expr.on,) if isinstance(expr, TotalBy) else expr.parts:
+        for part in (expr.on,) if isinstance(expr, TotalBy) else expr.asking if isinstance(expr, RowLookup) else expr.parts:
             yield from _columns_read(part)
 
 

@@ -25,6 +25,7 @@ class FillableCells(Cells, Protocol):
     scope: Scope
     prefix: str
     recorded_masks: dict[Column, str]
+    recorded_tests: dict[Column, str]
 
     @property
     def unfilled(self) -> "FillableCells": ...
@@ -72,14 +73,15 @@ def fill_column(column: Column, cells: FillableCells) -> SheetColumn:
             substitute = f"MAX({literal(otherwise)},IF({mask}*{rows_alike(keys, raw)},{cell_range}))"
         case _:
             raise TypeError(column.blank)
+    cells.recorded_tests[column] = is_recorded
     reads_alike_rows = isinstance(column.blank, HighestAlike)
-    if not reads_alike_rows:  # those cells are outside the limit
+    if not reads_alike_rows and not column.owner.programme:  # whose limit blocks no period
         cells.recorded_masks[column] = mask
     gaps = (gap for gap in cells.scope.gaps if gap.column is column)
     filled = frozenset(position for gap in gaps for position in gap.positions.tolist())
     title = cells.builder.translate("workbook.as_counted", column=column.title)
     stem = f"{cells.prefix}{column.of}_{column.name}_used"
-    rule = Formula(f"IF({is_recorded},{cell},{substitute})", array=reads_alike_rows)
+    rule = Formula(f"IF({is_recorded},{cell},{substitute})", array=reads_alike_rows or (column.owner.member is not None and not isinstance(column.blank, Assume)))
     return SheetColumn(title, column.unit, cells.scope.rows(column), "formula", stem, rule, filled)
 
 
@@ -88,8 +90,11 @@ def _add_maximum(
 ) -> str:
     """Add a cell for the highest of `array` in the rows where `mask` holds, and return its name.
 
-    `values` are the engine's figures for those rows.
+    `values` are the engine's figures for those rows. In a programme each member has its own highest, so the
+    formula itself is returned.
     """
+    if (member := column.owner.member) is not None:
+        return highest_where(f"{mask}*{rows_alike([member], cells.unfilled)}", array)
     builder = cells.builder
     name = builder.names.cell(f"{cells.prefix}{kind}_{column.name}")
     maximum = Formula(highest_where(mask, array), array=True)

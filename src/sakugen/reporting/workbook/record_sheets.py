@@ -153,7 +153,7 @@ class RecordSheet:
             )  # years, as integers that are shown with no separator
         if not isinstance(column, TextColumn):
             return self.per_sheet_row(
-                figures(series) if isinstance(column, Column) else time_of(self.records)
+                figures(series) if isinstance(column, Column) else self.records.serials(column)
             )
         names = series.cat.categories.tolist()
         if (spellings := self.spellings.get(column)) is not None:
@@ -184,6 +184,7 @@ class RecordSheet:
         notes: list[Note] = []
         if self.days:
             key = "workbook.summed_whole" if self.days.terms_whole else "workbook.summed"
+            key = key if self.records.log.time in self.days.keys else "rows.summed_by_series"
             notes.append(Note(self.translate(key, count=f"{len(self.records):,}"), warning=True))
         table = SheetTable("", [column.header for column in columns], rows, ranges)
         return Sheet(

@@ -33,7 +33,7 @@ def row_fields(
         if isinstance(column, Column):
             field = _number_field(field, column)
         elif not isinstance(column, TextColumn):
-            field = replace(field, kind="number" if log.rows == "yearly" else "date", required=True)
+            field = replace(field, kind="date" if column.unit else "number", required=not column.optional)
         elif column.choices:
             choices: Options = {"": "—", **column.choices}
             field = replace(field, kind="choice", required=not column.optional, options=choices)
@@ -92,12 +92,13 @@ def check_date(context: ProjectContext, log: Log, typed: Typed) -> None:
 
     Such a date is a typing mistake, or comes from a gateway with a wrong clock.
     """
-    if log.rows == "yearly":
+    if not log.rows.has_days:
         return
-    day = date.fromisoformat(str(read_typed(log, typed, context.settings)["date"]))
-    if day > context.today:
-        raise Refusal(error("web.future-day", field_place(log, "date"), today=context.today))
-    if day not in (period := crediting_period(context.settings)):
+    values, last = read_typed(log, typed, context.settings), (log.time if log.end is None else log.end).name
+    start, end = (date.fromisoformat(str(values[name])) for name in ("date", last))
+    if end > context.today:
+        raise Refusal(error("web.future-day", field_place(log, last), today=context.today))
+    if end < (period := crediting_period(context.settings)).start or start > period.end:
         raise Refusal(error("web.day-outside-period", field_place(log, "date"), period=period.text))
 
 

@@ -5,6 +5,10 @@ from typing import Any
 
 from fastapi import Response
 
+import math
+from sakugen.engine.scope import time_of
+from sakugen.formula.nodes import is_date
+from sakugen.inputs.periods import from_serial
 from sakugen.analysis.checking_list import checking_list
 from sakugen.declare.logs import LogSymbol, TextColumn, TimeColumn
 from sakugen.declare.symbols import Equation
@@ -122,15 +126,22 @@ def _row_values(node: Expr, scope: Scope, paging: Paging) -> Iterator[dict[str, 
     """Yield the day, value and place of each row on this page, and whether its cell was filled."""
     records = scope.records[str(node.log)]
     filled = {int(position) for gap in scope.gaps if gap.column is node for position in gap.positions}
-    times = records.frame[records.log.time.name]
+    times = time_of(records)
     for position in range(len(records))[paging.rows]:
-        day = "—" if times.isna().iloc[position] else str(times.iloc[position])[:10].removesuffix(".0")
+        day = _shown_time(times[position], records.log.time.unit)
         if isinstance(node, TextColumn):
             value = "—" if scope.names(node)[0][position] < 0 else records.frame[node.name].iloc[position]
+        elif isinstance(node, TimeColumn) or is_date(node):
+            value = _shown_time(scope.rows(node)[position], "date" if is_date(node) else "")
         else:
-            value = day if isinstance(node, TimeColumn) else figure(scope.rows(node)[position], NUMBER_DIGITS)
+            value = figure(scope.rows(node)[position], NUMBER_DIGITS)
         place = records.place(position, node.name if isinstance(node, LogSymbol) else None)
         yield {"day": day, "value": value, "place": place, "filled": position in filled}
+
+
+def _shown_time(value: float, unit: str) -> str:
+    """Format a date's serial number, or a year."""
+    return "—" if math.isnan(value) else str(from_serial(value) if unit else int(value))
 
 
 @router.get("/checks")

@@ -133,7 +133,7 @@ def _render_record(
         threads=[thread for thread in threads if (thread.subject, thread.name) == ("record", str(record))],
         year=int(current.day)
         if log.rows == "yearly"
-        else year_of(context.settings, date.fromisoformat(current.day)),
+        else year_of(context.settings, date.fromisoformat(current.day or str(context.today))),
     )
 
 
@@ -172,7 +172,7 @@ def correct(context: Proponent, record: int) -> Response:
         if withdrawing:
             entries.withdraw(*target, by=context.user_name, reason=reason)
         else:
-            if "date" in retyped:
+            if retyped.keys() & {"date", "to"}:
                 check_date(context, log, before | retyped)
             entries.correct(*target, retyped, by=context.user_name, reason=reason)
     except Refusal as refusal:
