@@ -6,7 +6,7 @@ from sakugen import EmissionSource
 
 from .catalogue import declare
 from .checks import ELIGIBILITY, MEMBER_CHECKS
-from .equations import EL_ren, EM_BL, EM_PJ_battery, EM_PJ_conditioner, EM_PJ_M, first_day, last_day
+from .equations import EM_BL, EM_PJ_M, EL_ren, EM_PJ_battery, EM_PJ_conditioner, first_day, last_day
 from .logs import generation, members
 from .published import PUBLISHED
 

@@ -49,7 +49,7 @@ EM_BL = declare.equation("EM_BL", "tCO2", EL_BL * CEF, cite="(8)")
 EM_PJ_M = declare.equation("EM_PJ_M", "tCO2", 0, cite="(3)")
 EM_PJ_conditioner = declare.equation("EM_PJ_PCS", "tCO2", total(EL_PCS) * CEF, cite="(5)")
 EM_PJ_battery = declare.equation("EM_PJ_bat", "tCO2", total(EL_bat) * CEF, cite="(6)")
-EL_ren = declare.equation("EL_ren", "MWh", round_to(EL_BL, 1, "down"), cite=FORM)
+EL_ren = declare.equation("EL_ren", "MWh", round_to(EL_BL - total(EL_PCS + EL_bat), 1, "down"), cite=OURS)
 
 # What a row is checked against.
 EL_max = declare.equation("EL_max", "kWh", look_up(logs.capacity, by=whose) * logs.generation.days, cite=OURS)

@@ -9,7 +9,9 @@ EXAMPLE, UNPRINTED = text("cites.example"), text("reasons.unprinted")
 CONDITIONER: dict[str, float | str] = {"generated": 6000, "meter": "before", "CEF": 0.434}
 
 PUBLISHED = (
-    Published(text("published.conditioner"), "52.08", EM_PJ_conditioner, CONDITIONER, cite=EXAMPLE, unit="kgCO2"),
+    Published(
+        text("published.conditioner"), "52.08", EM_PJ_conditioner, CONDITIONER, cite=EXAMPLE, unit="kgCO2"
+    ),
     Published(text("published.battery"), "178.11", cite=EXAMPLE, unit="kgCO2", reason=UNPRINTED),
     Published(text("published.conditioner_share"), "4.07", cite=EXAMPLE, unit="%", reason=UNPRINTED),
     Published(text("published.battery_share"), "13.92", cite=EXAMPLE, unit="%", reason=UNPRINTED),

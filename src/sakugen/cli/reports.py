@@ -127,6 +127,7 @@ def explain(
         int | None, typer.Option("--year", metavar="Y", help=help_for("cli.explain_year"))
     ] = None,
     period: PeriodOption = None,
+    member: Annotated[str | None, typer.Option("--member", metavar="KEY", help=help_for("rows.member_option"))] = None,
     as_json: JsonOption = False,
     lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
@@ -136,7 +137,7 @@ def explain(
 
     read = read_project(folder)
     result = plan_result(*read) if year is period is None else report_chosen(*read, year, period)
-    step = explain(result, symbol, lang.code)
+    step = explain(result, symbol, lang.code, member)
     if as_json:
         show_json(step.as_json())
     else:

@@ -11,9 +11,9 @@ from sakugen.declare.checks import Check
 from sakugen.declare.programme import Programme, row_weight, share_of_days, span_days
 from sakugen.declare.rows import RowKind, RowKindField
 from sakugen.declare.symbols import (
-    Equation,
     Bounds,
     Citation,
+    Equation,
     Fact,
     Monitoring,
     Worded,
@@ -276,8 +276,12 @@ class Log:
     def __post_init__(self) -> None:
         check_arguments(self)
         check_citation(self.name, self.cite)
-        if self.rows.compares_across_days and (self.early_rows_count or self.late_rows_count or self.cumulative):
-            raise DeclarationError(f"{self.name}: only rows of one day can count in a year other than their own")
+        if self.rows.compares_across_days and (
+            self.early_rows_count or self.late_rows_count or self.cumulative
+        ):
+            raise DeclarationError(
+                f"{self.name}: only rows of one day can count in a year other than their own"
+            )
         name, unit, title = self.rows.time_column
         self.time = TimeColumn(name, unit, en=title.en, ja=title.ja, owner=self)
         """The column that dates a row. A register has it in none of its rows, nor among its columns."""
@@ -336,13 +340,19 @@ class Log:
         """The column that names each row's member, if the rows belong to the members of a programme."""
         if self._programme is not None:
             return self._programme.member
-        return next((c for c in self.references if c.refers_to is not None and c.refers_to.owner._programme), None)
+        return next(
+            (c for c in self.references if c.refers_to is not None and c.refers_to.owner._programme), None
+        )
 
     @property
     def programme(self) -> Programme | None:
         """The programme to whose members the rows belong, if they do."""
         member = self.member
-        return self._programme if member is None or member.refers_to is None else member.refers_to.owner._programme
+        return (
+            self._programme
+            if member is None or member.refers_to is None
+            else member.refers_to.owner._programme
+        )
 
     @cached_property
     def days(self) -> Equation:
@@ -538,7 +548,16 @@ class Log:
         if refers_to is not None and self not in refers_to.referrers:
             refers_to.referrers.append(self)
         return self._add(
-            TextColumn(name, en=en, ja=ja, owner=self, choices=choices or {}, key=key, optional=optional, refers_to=register_key)
+            TextColumn(
+                name,
+                en=en,
+                ja=ja,
+                owner=self,
+                choices=choices or {},
+                key=key,
+                optional=optional,
+                refers_to=register_key,
+            )
         )
 
     def date(

@@ -7,11 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from string import Formatter
 
-from sakugen.declare.programme import Programme
-from sakugen.formula.nodes import RowLookup
 from sakugen.declare.checks import Check, Condition
 from sakugen.declare.exhibits import Exhibit
 from sakugen.declare.logs import AnyColumn, Column, Log, LogSymbol, TextColumn, WorstRate
+from sakugen.declare.programme import Programme
 from sakugen.declare.published import Published
 from sakugen.declare.scheme import DEFAULT, Scheme, find_scheme
 from sakugen.declare.sources import CountedSource, EmissionSource, ProjectTotal, project_total
@@ -19,7 +18,19 @@ from sakugen.declare.symbols import Equation, Fact, Parameter, Setting, Worded
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
-from sakugen.formula.nodes import Expr, First, Given, Is, Largest, Lookup, Symbol, TotalBy, Within, walk
+from sakugen.formula.nodes import (
+    Expr,
+    First,
+    Given,
+    Is,
+    Largest,
+    Lookup,
+    RowLookup,
+    Symbol,
+    TotalBy,
+    Within,
+    walk,
+)
 from sakugen.text import Text, fold
 
 NEEDS = ("required", "preferred", "alternative", "optional")
@@ -283,9 +294,13 @@ def _check_registers(methodology: Methodology) -> None:
     for log in methodology.logs:
         for column in log.references:
             if column.refers_to is not None and column.refers_to.owner not in methodology.logs:
-                raise DeclarationError(f"{column.name} refers to {column.refers_to.of}, which is not among the logs")
+                raise DeclarationError(
+                    f"{column.name} refers to {column.refers_to.of}, which is not among the logs"
+                )
         if log.member is not None and log.member.optional:
-            raise DeclarationError(f"each row of {log.name} must name its member, so {log.member} is not optional")
+            raise DeclarationError(
+                f"each row of {log.name} must name its member, so {log.member} is not optional"
+            )
     if len({log.programme for log in methodology.logs} - {None}) > 1:
         raise DeclarationError("a methodology can have only one register of members")
 

@@ -119,7 +119,9 @@ class Programme:
         rows = term if term.log else log.member.given
         return TotalBy(rows, log.member, self.member, None, every_row=True)
 
-    def _equation(self, name: str, key: str, unit: str, formula: Expr, default: float | None = None) -> Equation:
+    def _equation(
+        self, name: str, key: str, unit: str, formula: Expr, default: float | None = None
+    ) -> Equation:
         return _rule(self.register, name, key, unit, formula, default)
 
 

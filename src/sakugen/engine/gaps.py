@@ -153,7 +153,9 @@ def blank_rule(column: AnyColumn) -> Text:
     if not isinstance(column, Column):
         return message("engine.blank_allowed" if column.optional else "engine.blank_refused")
     by_member = column.owner.programme and column in column.owner.limited_columns
-    return _filling_rule(column) + _zero_rule(column) + (message("rows.blank_by_member") if by_member else EMPTY)
+    return (
+        _filling_rule(column) + _zero_rule(column) + (message("rows.blank_by_member") if by_member else EMPTY)
+    )
 
 
 def _filling_rule(column: Column) -> Text:

@@ -8,12 +8,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from sakugen.engine.members import Members, members_of
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.scheme import YEARLY_REDUCTION
 from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.bands import LeakageRule, shown_by
 from sakugen.engine.checks.declared import Verdict
+from sakugen.engine.members import Members, members_of
 from sakugen.engine.period_scope import summed_equations
 from sakugen.engine.scope import Opening, Scope
 from sakugen.engine.settlement import SettlementEquations, settlement_equations

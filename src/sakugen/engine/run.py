@@ -13,13 +13,12 @@ from itertools import chain, groupby
 
 import numpy as np
 
-from sakugen.engine.checks.members import member_findings
-from sakugen.engine.spans import recorded_days
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.bands import LeakageRule, band_findings, leakage_rule
 from sakugen.engine.checks.declared import check_findings, eligibility_findings, eligibility_verdicts
 from sakugen.engine.checks.far_values import far_value_warnings
 from sakugen.engine.checks.filled_cells import gap_findings
+from sakugen.engine.checks.members import member_findings
 from sakugen.engine.checks.missing_values import no_value_errors
 from sakugen.engine.checks.plausibility import empty_log_warnings, plan_year_warnings, plausibility_warnings
 from sakugen.engine.checks.project import missing_inputs, project_errors
@@ -29,10 +28,11 @@ from sakugen.engine.lock.findings import lock_errors, locked_results, plan_findi
 from sakugen.engine.lock.selection import Terms
 from sakugen.engine.periods import cut_year_errors, join_pieces, pin_outcome
 from sakugen.engine.result import Result
-from sakugen.engine.scope import Opening, Scope, Year, time_of
+from sakugen.engine.scope import Opening, Scope, Year
 from sakugen.engine.settlement import settlement_equations
 from sakugen.engine.shared_factors import shared_factor_notes
 from sakugen.engine.sources import source_findings
+from sakugen.engine.spans import recorded_days
 from sakugen.engine.stake.by_place import add_stakes
 from sakugen.engine.stake.measure import Stakes
 from sakugen.findings import Finding, Place, Refusal, by_severity, error, finding

@@ -13,15 +13,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.engine.spans import uncovered, with_blank_spans
-from sakugen.declare.symbols import FILLED_LIMIT, FIRST_DAY, LAST_DAY
-from sakugen.formula.evaluate import add_up_by
-from sakugen.formula.nodes import Filled, RowLookup
-from sakugen.inputs.matching import Codes, Names, matching_rows, names_of, recoded
-from sakugen.inputs.records import FILLED
 from sakugen.declare.logs import Column, Log, LogSymbol, Nil, TextColumn
 from sakugen.declare.methodology import Methodology
-from sakugen.declare.symbols import PLANNING, YEAR_END, Equation, Fact, Setting
+from sakugen.declare.symbols import (
+    FILLED_LIMIT,
+    FIRST_DAY,
+    LAST_DAY,
+    PLANNING,
+    YEAR_END,
+    Equation,
+    Fact,
+    Setting,
+)
 from sakugen.engine.factor_lookup import Found, look_up
 from sakugen.engine.gaps import Gap, fill, highest_alike, highest_of
 from sakugen.engine.parameters import ParameterResolver, SharedFactor, SourcedValue
@@ -32,14 +35,26 @@ from sakugen.engine.settlement import (
     settlement_equations,
 )
 from sakugen.engine.shared_factors import shared_factors
+from sakugen.engine.spans import uncovered, with_blank_spans
 from sakugen.findings import Finding, Refusal
-from sakugen.formula.evaluate import ContextNode, Evaluator, Value, add_up, figures
-from sakugen.formula.nodes import Earlier, Expr, Is, Largest, Lookup, Symbol, TotalBy, Within
+from sakugen.formula.evaluate import ContextNode, Evaluator, Value, add_up, add_up_by, figures
+from sakugen.formula.nodes import (
+    Earlier,
+    Expr,
+    Filled,
+    Is,
+    Largest,
+    Lookup,
+    RowLookup,
+    Symbol,
+    TotalBy,
+    Within,
+)
 from sakugen.inputs.inputs import Inputs, Logs
+from sakugen.inputs.matching import Codes, Names, matching_rows, names_of, recoded
 from sakugen.inputs.monitoring_periods import MonitoringPeriod
-from sakugen.inputs.periods import Period, crediting_period, from_serial, serial, year_period
-from sakugen.inputs.records import Records
-from sakugen.text import fold
+from sakugen.inputs.periods import Period, crediting_period, serial, year_period
+from sakugen.inputs.records import FILLED, Records
 
 NO_ROWS = "nothing"
 """The name of a scope whose logs are all empty. It stands for the time before the start in a plan."""
@@ -179,7 +194,9 @@ class Year:
         if records.log.end is not None:
             # A member's fault on any day of the monitoring period counts in each of its pieces.
             days = self.claimed if records.log.programme else self.period
-            return records.where((records.serials(records.log.end) >= serial(days.start)) & (times <= serial(days.end)))
+            return records.where(
+                (records.serials(records.log.end) >= serial(days.start)) & (times <= serial(days.end))
+            )
         takes_early_rows = records.log.cumulative or (records.log.early_rows_count and start in self.period)
         has_begun = takes_early_rows | (times >= serial(self.period.start))
         return records.where(has_begun & (times <= self._last_day(records.log)))
@@ -259,12 +276,18 @@ class Scope(Evaluator):
     def of_member(self, position: int) -> Scope:
         """Return a scope of the records of one member of a programme, which keeps this one's rates."""
         rows = {
-            name: records.where(self.member_rows(records.log) == position) if records.log.programme else records
+            name: records.where(self.member_rows(records.log) == position)
+            if records.log.programme
+            else records
             for name, records in self.records.items()
         }
         rates = {node: value for node, value in self._held.items() if node.log is None}
         scope = Scope(self.year, self.folder, rows, pinned=rates)
-        scope.gaps = tuple(gap.within(self.member_rows(gap.column.owner) == position) for gap in self.gaps if gap.column.owner.programme)
+        scope.gaps = tuple(
+            gap.within(self.member_rows(gap.column.owner) == position)
+            for gap in self.gaps
+            if gap.column.owner.programme
+        )
         scope.gaps = tuple(gap for gap in scope.gaps if len(gap.positions))
         return scope
 
@@ -298,7 +321,9 @@ class Scope(Evaluator):
             records = self.records[symbol.of]
             if isinstance(symbol, TextColumn):
                 return np.where(records.frame[symbol.name].isna(), np.nan, 1.0)
-            return figures(records.frame[symbol.name]) if isinstance(symbol, Column) else records.serials(symbol)
+            return (
+                figures(records.frame[symbol.name]) if isinstance(symbol, Column) else records.serials(symbol)
+            )
         if isinstance(symbol, Nil):
             settings = self.year.inputs.project.logs.get(symbol.of)
             return figures(settings is not None and settings.nil)
@@ -392,6 +417,13 @@ class Scope(Evaluator):
         records = self.records[str(node.term.log)]
         return highest_alike(values, records, node.by) if node.by else figures(highest_of(values))
 
+    def source_rows(self, node: RowLookup | Largest) -> Codes:
+        """Return the position of the row from which each figure of a node is taken, or -1 if there is none."""
+        if isinstance(node, RowLookup):
+            return np.atleast_1d(self.positions(node))
+        holders = np.where(self.rows(node.term) == self.value(node), np.arange(len(self.rows(node.term))), -1)
+        return highest_alike(figures(holders), self.records[str(node.log)], node.by).astype(np.int64)
+
     def years_read(self, node: Earlier) -> list[Scope]:
         """Return the scopes of the earlier years that a node reads, oldest first."""
         blocked = self.year.opening.blocked
@@ -401,7 +433,9 @@ class Scope(Evaluator):
         """Return, for each row, the sum over the other log's rows of the same name; NaN if it has none."""
         keys, asked = self.name_codes(node)
         size = len(self.names(node.key)[1]) + 1  # the last takes the rows that are left out
-        keys = np.where(keys >= 0 if node.where is None else self.rows(node.where) == 1, keys % size, size - 1)
+        keys = np.where(
+            keys >= 0 if node.where is None else self.rows(node.where) == 1, keys % size, size - 1
+        )
         totals = add_up_by(self.counted(self.value(node.term), str(node.key.log)), keys, size)
         has_rows = np.append(np.bincount(keys, minlength=size)[:-1] > 0, False)
         return np.where(has_rows, totals, np.nan)[asked]

@@ -8,15 +8,24 @@ from collections.abc import Iterator
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sakugen.formula.nodes import RowLookup
 from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Equation
 from sakugen.engine.scope import Scope
 from sakugen.formula.evaluate import SIGNIFICANT_DIGITS, Value, figures, multiply
-from sakugen.formula.nodes import Defined, Expr, First, Largest, Mean, Operation, Total, TotalBy, When, Within
-from sakugen.text import fold
+from sakugen.formula.nodes import (
+    Defined,
+    Expr,
+    First,
+    Largest,
+    Mean,
+    Operation,
+    RowLookup,
+    Total,
+    TotalBy,
+    When,
+    Within,
+)
 
 _Node = TypeVar("_Node", bound=Expr)
 
@@ -71,10 +80,13 @@ def _backpropagate(node: Expr, scope: Scope, slope: Value) -> Iterator[tuple[Exp
             yield node.term, multiply(slope, figures(is_highest / max(1, is_highest.sum())))
         case TotalBy():
             yield node.term, _backpropagate_total_by(node, scope, slope)
-        case RowLookup():
-            positions, count = np.atleast_1d(scope.positions(node)), len(scope.rows(node.term))
+        case RowLookup() | Largest():
+            positions, count = scope.source_rows(node), len(scope.rows(node.term))
             found = positions >= 0
-            yield node.term, figures(np.bincount(positions[found], np.broadcast_to(slope, found.shape)[found], count))
+            yield (
+                node.term,
+                figures(np.bincount(positions[found], np.broadcast_to(slope, found.shape)[found], count)),
+            )
 
 
 def _partial_derivatives(node: Operation, values: list[Value], result: Value) -> list[Value | float]:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sakugen.declare.logs import Column
-from sakugen.formula.units import SERIAL_ZERO
 from sakugen.formula.evaluate import Value, figures
+from sakugen.formula.units import SERIAL_ZERO
 from sakugen.inputs.matching import Codes, in_series_order, series_numbers
 from sakugen.inputs.periods import Period, serial
 from sakugen.inputs.records import ROW, Records

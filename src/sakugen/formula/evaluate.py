@@ -17,14 +17,12 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.formula.units import SERIAL_ZERO
 from sakugen.formula.nodes import (
     Defined,
     Earlier,
     Expr,
     Filled,
     First,
-    RowLookup,
     Given,
     Is,
     Largest,
@@ -33,12 +31,14 @@ from sakugen.formula.nodes import (
     Number,
     Operation,
     Operator,
+    RowLookup,
     Symbol,
     Total,
     TotalBy,
     When,
     Within,
 )
+from sakugen.formula.units import SERIAL_ZERO
 
 Value: TypeAlias = NDArray[np.float64]
 """One figure, or one for each row of a log. NaN stands for no value."""

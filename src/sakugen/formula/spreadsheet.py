@@ -17,8 +17,6 @@ from sakugen.formula.nodes import (
     Expr,
     Filled,
     First,
-    RowLookup,
-    is_date,
     Given,
     Is,
     Largest,
@@ -27,10 +25,11 @@ from sakugen.formula.nodes import (
     Number,
     Operation,
     Operator,
-    Symbol,
+    RowLookup,
     Total,
     TotalBy,
     When,
+    is_date,
 )
 
 NO_VALUE = "NA()"
@@ -274,7 +273,9 @@ class _Writer:
         """Write a node rounded to 12 significant digits, unless it is sure to be a whole number."""
         if isinstance(expr, Number):
             return literal(float(rounded(expr.value)))
-        return self.number(expr, precedence) if _is_whole(expr) else to_significant_digits(self.repeated(expr))
+        return (
+            self.number(expr, precedence) if _is_whole(expr) else to_significant_digits(self.repeated(expr))
+        )
 
     def condition_text(self, expr: Expr) -> str:
         """Write a condition as TRUE or FALSE, or as a number that IF takes for one of them."""
@@ -331,7 +332,9 @@ class _Writer:
             if node.where is None:
                 return Formula(f"IF({block.rows}>0,SUM({block.of(summands)}),{NO_VALUE})")
             holds = f"IFERROR({block.of(self.cells.column(node.where))}=1,0)"
-            return Formula(f"IF({block.rows}>0,{_sum_where(holds, block.of(summands))},{NO_VALUE})", array=True)
+            return Formula(
+                f"IF({block.rows}>0,{_sum_where(holds, block.of(summands))},{NO_VALUE})", array=True
+            )
         name = self.cells.cell(node.on)
         matches = f"EXACT({self.cells.column(node.key)},{name})"
         if self.cells.may_be_empty(node.on):

@@ -52,7 +52,9 @@ def _cases(by: Sequence[Expr], entries: Entries, unit: str) -> Expr:
         return Number(float(entries[0][1]), unit)
     is_worded = hasattr(by[0], "is_")
     if any(isinstance(key[0], str) != is_worded for key, _ in entries):
-        raise DeclarationError("table() takes choices for a text column or a setting, and limits for a figure")
+        raise DeclarationError(
+            "table() takes choices for a text column or a setting, and limits for a figure"
+        )
     formula: Expr = Number(math.nan, unit)
     for key, group in groupby(sorted(entries, reverse=True), lambda entry: entry[0][0]):
         value = _cases(by[1:], [(keys[1:], value) for keys, value in group], unit)

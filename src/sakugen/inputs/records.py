@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.formula.units import SERIAL_ZERO
 from sakugen.declare.logs import AnyColumn, Column, Log, LogSymbol, TextColumn
 from sakugen.findings import Place
+from sakugen.formula.units import SERIAL_ZERO
 
 SOURCE = "_source"
 ROW = "_row"

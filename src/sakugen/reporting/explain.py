@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sakugen.engine.members import member_scope
 from sakugen.declare.logs import Column, LogSymbol
 from sakugen.declare.symbols import MONITORED, Equation, Fact
 from sakugen.engine.gaps import blank_rule
@@ -93,8 +94,11 @@ class Step:
             yield from (trunk + line for line in rest)
 
 
-def explain(result: Result, name: str, lang: Lang) -> Step:
-    """Return the explanation of the symbol or column called `name`. An unknown name is refused."""
+def explain(result: Result, name: str, lang: Lang, member: str | None = None) -> Step:
+    """Return the explanation of the symbol or column called `name`. An unknown name is refused.
+
+    With `member`, it is computed from the records of that member of a programme alone.
+    """
     methodology = result.methodology
     known: dict[str, Symbol] = {**methodology.columns, **methodology.symbols, **result.accounts.equations}
     symbol = known.get(name, known.get(methodology.named(name)))
@@ -104,6 +108,8 @@ def explain(result: Result, name: str, lang: Lang) -> Step:
         )
         raise Refusal(error("project.unknown-name", methodology=methodology.name, name=name, hint=hint))
     explainer = _Explainer(result, lang)
+    if member is not None:
+        return explainer.member_step(symbol, member)
     if result.joined and not any(node is symbol for _, node in result.scope.trace(*result.roots)):
         parts = explainer.piece_steps(symbol, [piece.scope for piece in result.joined])
         notes = [message("periods.by_piece")[lang]]
@@ -165,6 +171,18 @@ class _Explainer:
                 parts = self.parts(node, inner_scope) if term is node.term else [self.step(term, inner_scope)]
                 return replace(step, parts=parts)
         return replace(step, notes=list(self.parameter_notes(node, scope)))
+
+    def member_step(self, symbol: Symbol, member: str) -> Step:
+        """Return the step for one member's figure. Its tonnes in several pieces of a period are added up."""
+        scopes = [member_scope(piece.scope, member) for piece in self.result.pieces]
+        if len(scopes) == 1:
+            return self.step(symbol, scopes[0])
+        parts = self.piece_steps(symbol, scopes)
+        step = Step(symbol=symbol.name, title=symbol.title[self.lang], unit=symbol.unit, parts=parts)
+        if symbol.unit != "tCO2" or symbol.log:
+            return step
+        value = sum(scope.figure(symbol) for scope in scopes)
+        return replace(step, value=value, shown=show(value, symbol.unit, NUMBER_DIGITS))
 
     def piece_steps(self, node: Expr, pieces: Sequence[Scope]) -> list[Step]:
         """Return a figure's step in each of these pieces of the period, titled with the piece's days."""

@@ -14,7 +14,13 @@ from sakugen.formula.printing import written
 from sakugen.plugins import built_in
 from sakugen.text import EMPTY, Lang, Text, amount, figure, in_language, listing, message, translator
 
-_ROW_KINDS = {"daily": "description.daily", "dated": "description.dated", "yearly": "description.yearly", "spans": "rows.about_spans", "register": "rows.about_register"}
+_ROW_KINDS = {
+    "daily": "description.daily",
+    "dated": "description.dated",
+    "yearly": "description.yearly",
+    "spans": "rows.about_spans",
+    "register": "rows.about_register",
+}
 
 
 def describe_json(methodology: Methodology, lang: Lang) -> dict[str, Any]:
@@ -166,7 +172,15 @@ def _paragraphs(methodology: Methodology, lang: Lang) -> Iterator[str]:
                 translate("report.unit"),
                 translate("description.notes"),
             ),
-            (("`from`" if log.end is not None and c is log.time else f"`{c.name}`", c.ja, "" if c in (log.time, log.end) else c.unit, _column_notes(c)) for c in log.columns),
+            (
+                (
+                    "`from`" if log.end is not None and c is log.time else f"`{c.name}`",
+                    c.ja,
+                    "" if c in (log.time, log.end) else c.unit,
+                    _column_notes(c),
+                )
+                for c in log.columns
+            ),
         )
     if methodology.checks:
         yield f"## {translate('description.checks')}"
@@ -216,7 +230,9 @@ def _column_notes(column: AnyColumn) -> Text:
     if isinstance(column, TextColumn) and column.choices:
         notes += message("description.choices", choices=listing(column.choices))
     if isinstance(column, TextColumn) and column.refers_to is not None:
-        notes += message("rows.enter_reference", key=column.refers_to.title, register=column.refers_to.owner.title)
+        notes += message(
+            "rows.enter_reference", key=column.refers_to.title, register=column.refers_to.owner.title
+        )
     if isinstance(column, TextColumn) and column.key:
         notes += message("description.key")
     return notes

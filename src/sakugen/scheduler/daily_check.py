@@ -75,7 +75,9 @@ def reminders(
 
 def _recorded_days(records: Records, elapsed: Period) -> list[date]:
     """Return the days that have rows, up to today. A row misdated in the future must not hide a pause."""
-    days = np.unique(records.frame["date" if records.log.end is None else "to"].to_numpy().astype("datetime64[D]")).tolist()
+    days = np.unique(
+        records.frame["date" if records.log.end is None else "to"].to_numpy().astype("datetime64[D]")
+    ).tolist()
     return [day for day in days if day is not None and day <= elapsed.end + DAY]
 
 

@@ -54,7 +54,9 @@ def entry_hint(column: AnyColumn, log: Log, methodology: Methodology) -> Text:
         others = "rows.enter_to" if column is log.end else "templates.enter_dated"
         return message(_DATE_HINTS[log.rows] if column is log.time else others)
     if column.refers_to is not None:
-        return message("rows.enter_reference", key=column.refers_to.title, register=column.refers_to.owner.title)
+        return message(
+            "rows.enter_reference", key=column.refers_to.title, register=column.refers_to.owner.title
+        )
     if column.choices:
         return message("templates.enter_choice", choices=listing(column.choices.values()))
     if _holds_units(column, methodology):

@@ -122,7 +122,7 @@ class Propagation:
                 is_highest = scope.rows(node.term) == scope.value(node)
                 rows = _scaled(self._rows(node.term, scope), figures(is_highest / is_highest.sum()))
                 return _total(rows, node.term, scope)
-            case RowLookup() if self._varying_value(node.term, scope):
+            case RowLookup() | Largest() if self._varying_value(node.term, scope):
                 return self._row_lookup(node, scope)
             case When() if self._varying_value(node.condition, scope):
                 return self._apply(choose, node, node.parts, scope)
@@ -188,9 +188,9 @@ class Propagation:
         table = Drawn(_stack_with_ones, [*map(self._draw, sources)], len(sources) + 1)
         return [Term(weights[resolved.codes], table, codes[resolved.codes])]
 
-    def _row_lookup(self, node: RowLookup, scope: Scope) -> Varying:
+    def _row_lookup(self, node: RowLookup | Largest, scope: Scope) -> Varying:
         """Give each row the draws of the row that it finds."""
-        positions, count = np.atleast_1d(scope.positions(node)), len(scope.records[str(node.term.log)])
+        positions, count = scope.source_rows(node), len(scope.records[str(node.term.log)])
         terms = [
             Term(
                 np.append(np.broadcast_to(term.weights, count), np.nan)[positions],

@@ -118,7 +118,9 @@ def check_finding(check: Check, scope: Scope, position: int) -> Finding:
     mentioned, log = scope.year.methodology.mentioned(check), check.holds.log
     values = {name: _format_symbol(symbol, scope, position) for name, symbol in mentioned.items()}
     place = scope.records[log].place(position) if log else None
-    return Finding(check.code, check.severity, check.message.format(**values), place, check.remedy.format(**values))
+    return Finding(
+        check.code, check.severity, check.message.format(**values), place, check.remedy.format(**values)
+    )
 
 
 def _format_symbol(symbol: Symbol, scope: Scope, position: int = 0) -> str:

@@ -6,8 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from sakugen.engine.checks.series import missing_span_warnings, series_outlier_warnings
 from sakugen.declare.logs import Column, Highest, Log, WorstRate
+from sakugen.engine.checks.series import missing_span_warnings, series_outlier_warnings
 from sakugen.engine.scope import Scope, time_of
 from sakugen.engine.stake.measure import Stakes, typical_value
 from sakugen.findings import Finding, finding
@@ -33,7 +33,11 @@ def plausibility_warnings(scope: Scope, plan: Scope) -> Iterator[Finding]:
         by_series = log.rows == "spans" or (log.programme is not None and log is not log.programme.register)
         for column in log.columns:
             if isinstance(column, Column) and column.unit_from is None:
-                yield from series_outlier_warnings(column, stakes) if by_series else _outlier_warnings(column, records, stakes)
+                yield from (
+                    series_outlier_warnings(column, stakes)
+                    if by_series
+                    else _outlier_warnings(column, records, stakes)
+                )
                 yield from _zero_warnings(column, records, stakes)
         yield from _outside_period_warnings(scope.year.inputs.records["logs"][log.name], stakes)
     for rate in (equation for equation in scope.year.methodology.equations.values() if equation.rate):

@@ -31,7 +31,11 @@ def unmatched_row_findings(stakes: Stakes) -> Iterator[Finding]:
     """
     totals: dict[tuple[Scope, Symbol], list[TotalBy]] = defaultdict(list)
     for source, node in stakes.trace:
-        if isinstance(node, TotalBy) and not _is_checked_on_reading(node) and len(source.records[str(node.key.log)]):
+        if (
+            isinstance(node, TotalBy)
+            and not _is_checked_on_reading(node)
+            and len(source.records[str(node.key.log)])
+        ):
             totals[source, node.key].append(node)
     for (source, key), nodes in totals.items():
         yield from _findings(nodes, key, source, stakes.scope)
@@ -40,7 +44,9 @@ def unmatched_row_findings(stakes: Stakes) -> Iterator[Finding]:
 def _is_checked_on_reading(node: TotalBy) -> bool:
     """Return whether every row is sure to enter a total, as its key refers to the register that sums it."""
     key = node.key
-    return node.where is None and isinstance(key, TextColumn) and not key.optional and key.refers_to is node.on
+    return (
+        node.where is None and isinstance(key, TextColumn) and not key.optional and key.refers_to is node.on
+    )
 
 
 def _findings(nodes: Sequence[TotalBy], key: Symbol, source: Scope, scope: Scope) -> Iterator[Finding]:

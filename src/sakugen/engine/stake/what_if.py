@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import settlement_equations
-from sakugen.formula.evaluate import ContextNode, Value, figures, multiply
+from sakugen.formula.evaluate import Value, figures, multiply
 from sakugen.formula.nodes import Earlier, Expr, Largest, Mean, Symbol, Total, TotalBy
 
 

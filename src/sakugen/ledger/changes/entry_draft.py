@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from sqlmodel import Session
 
-from sakugen.reading.logs.related_rows import unknown_key_errors
 from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place
 from sakugen.inputs.journal import Values
@@ -18,6 +17,7 @@ from sakugen.ledger.project_files import settings_of
 from sakugen.ledger.source import LedgerSource
 from sakugen.reading.logs.assemble import assemble_log
 from sakugen.reading.logs.corrections import apply_journal, parse_journal
+from sakugen.reading.logs.related_rows import unknown_key_errors
 from sakugen.reading.project import complete_rows
 from sakugen.reading.source import ProjectFiles
 

@@ -164,7 +164,7 @@ def read_day(text: str) -> date | None:
 
 def read_month(cell: Cell) -> date | None:
     """Parse `2025-04`, `2025年4月`, `R7.4` or `Apr 2025` as the month's first day; else return None."""
-    match = next(filter(None, (form.fullmatch(plain(cell)) for form in _MONTH_FORMS)), None)
+    match = next(filter(None, (form.fullmatch(normalize_date_text(cell)) for form in _MONTH_FORMS)), None)
     if match is None:
         return None
     month = MONTHS.index(match["name"]) + 1 if "name" in match.groupdict() else int(match["month"])

@@ -6,13 +6,12 @@ from datetime import date
 
 import numpy as np
 
-from sakugen.inputs.matching import in_series_order
-from sakugen.reading.logs.related_rows import span_errors, unknown_key_errors
 from sakugen.declare.logs import Column, Log, TimeColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.inputs.inputs import Logs, key_place
 from sakugen.inputs.log_settings import LogSettings
+from sakugen.inputs.matching import in_series_order
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.finding_limits import capped
@@ -22,6 +21,7 @@ from sakugen.reading.logs.corrections import apply_journal, read_journal
 from sakugen.reading.logs.idle_days import Lines
 from sakugen.reading.logs.merge import merge
 from sakugen.reading.logs.read_folder import read_folders
+from sakugen.reading.logs.related_rows import span_errors, unknown_key_errors
 from sakugen.reading.source import ProjectFiles
 from sakugen.reading.tables.settlements import is_named
 from sakugen.text import EMPTY, suggestion

@@ -179,7 +179,9 @@ def _candidates(part: Records, number: int, targets: Sequence[Values]) -> list[_
         targets = [was for was in targets if was.get(key) is None]
     alike = np.full(len(part), bool(targets))
     if log.time.name in frame:
-        alike = frame[log.time.name].isin(_cells(log.time, [was[log.time.name] for was in targets])).to_numpy()
+        alike = (
+            frame[log.time.name].isin(_cells(log.time, [was[log.time.name] for was in targets])).to_numpy()
+        )
     for column in log.columns if log.rows != "daily" else ():
         name = column.name
         plain_number = isinstance(column, Column) and column.unit_from is None

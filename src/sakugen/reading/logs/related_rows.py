@@ -1,7 +1,6 @@
 """Check rows against rows of other days and other logs: spans that overlap, and keys that no register has."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 

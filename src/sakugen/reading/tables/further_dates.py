@@ -8,7 +8,7 @@ import numpy as np
 from sakugen.declare.logs import TimeColumn
 from sakugen.findings import error
 from sakugen.reading.cells.dates import Stamps, read_dates, read_day, read_month
-from sakugen.reading.cells.names import bare
+from sakugen.reading.cells.names import without_separators
 from sakugen.reading.formats.grid import Cells, Mask, shown
 from sakugen.reading.tables.date_column import stamps_of
 from sakugen.reading.tables.match_column import Heading
@@ -26,7 +26,7 @@ def months_as_days(cells: Cells, heading: Heading) -> tuple[Cells, Mask]:
     A spreadsheet makes a date of 2025/4. So under a header such as 年月, a date stands for its month.
     """
     months = [read_month(cell) for cell in cells.values]
-    for index, cell in enumerate(cells.values if _OF_MONTHS.search(bare(heading.spelt)) else ()):
+    for index, cell in enumerate(cells.values if _OF_MONTHS.search(without_separators(heading.spelt)) else ()):
         if day := (cell.date() if isinstance(cell, datetime) else read_day(shown(cell))):
             months[index] = day.replace(day=1)
     values = [cell if month is None else str(month) for cell, month in zip(cells.values, months, strict=True)]
@@ -48,18 +48,17 @@ def further_dates(table: Table, cells: dict[str, Cells], months: Mask) -> dict[s
     if log.end is None or "date" not in table.values:
         return dates
     starts = table.values["date"].astype("datetime64[D]").astype("datetime64[s]")
-    unstated = np.full(len(starts), np.datetime64("NaT", "s"))
+    ends = starts
     if "to" in cells:
         written, ends_a_month = months_as_days(cells["to"], headings["to"])
         ends = _days(table, "to", written)
         ends = np.where(ends_a_month, _month_ends(ends), ends)
-    elif _OF_FIRST_DAYS.search(bare(headings["date"].spelt)) and not table.settlements.export:
-        ends = unstated
+    elif _OF_FIRST_DAYS.search(without_separators(headings["date"].spelt)) and not table.settlements.export:
         if (table.errors.records & ~months & ~np.isnat(starts)).any():
             place = table.grid.place(table.header.start)
-            table.errors.findings.append(error("reading.missing-column", place, name="to", ja=log.end.ja, hint=EMPTY))
-    else:
-        ends = starts
+            table.errors.findings.append(
+                error("reading.missing-column", place, name="to", ja=log.end.ja, hint=EMPTY)
+            )
     is_open = months & (np.isnat(ends) | ("to" not in cells))
     ends = np.where(is_open, _month_ends(starts), ends)
     if "to" in cells:
@@ -72,7 +71,9 @@ def further_dates(table: Table, cells: dict[str, Cells], months: Mask) -> dict[s
 def _days(table: Table, name: str, cells: Cells) -> Stamps:
     settlements, header = table.settlements, table.header
     calendar = calendar_of(table.grid, settlements.project, header.headings[name].spelt, header.titles)
-    stamps = stamps_of(table.errors, name, cells, read_dates(cells, calendar), settlements.settings.date_order)
+    stamps = stamps_of(
+        table.errors, name, cells, read_dates(cells, calendar), settlements.settings.date_order
+    )
     return stamps.astype("datetime64[D]").astype("datetime64[s]")
 
 

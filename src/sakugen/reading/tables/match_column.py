@@ -22,7 +22,18 @@ _ALSO = {
     "year": ("年", "fiscal year"),
 }
 _SPAN_NAMES = {
-    "date": ("from", "date", "month", "日付", "年月日", "年月", "対象年月", "対象月", "期間開始日", "start date"),
+    "date": (
+        "from",
+        "date",
+        "month",
+        "日付",
+        "年月日",
+        "年月",
+        "対象年月",
+        "対象月",
+        "期間開始日",
+        "start date",
+    ),
     "to": ("to", "期間終了日", "end date"),
 }
 _PLAIN = str.maketrans("・\u200b※●○■", "  ****")
@@ -92,11 +103,15 @@ def wanted_of(log: Log, *, dated: bool, supplied: Iterable[str] = ()) -> list[Wa
     }
 
     def wanted(column: AnyColumn) -> WantedColumn:
-        required = not column.optional and (column is log.time or column.name not in supplied) and column is not log.end
+        required = (
+            not column.optional
+            and (column is log.time or column.name not in supplied)
+            and column is not log.end
+        )
         required &= dated or not isinstance(column, TimeColumn)
         if log.end is not None and column in (log.time, log.end):
             own, *others = _SPAN_NAMES[column.name]
-            others = [name for name in others if name == "date" or bare(name) not in declared_names]
+            others = [name for name in others if name == "date" or without_separators(name) not in declared_names]
             return WantedColumn(column, (own, column.en, column.ja, *others), required)
         also = (name for name in _other_names(column, log) if without_separators(name) not in declared_names)
         return WantedColumn(

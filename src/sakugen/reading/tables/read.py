@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sakugen.reading.tables.further_dates import further_dates, months_as_days
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.findings import Finding, finding
 from sakugen.formula import units
@@ -31,6 +30,7 @@ from sakugen.reading.tables.filler_rows import (
 )
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.further_amounts import check_further_amounts
+from sakugen.reading.tables.further_dates import further_dates, months_as_days
 from sakugen.reading.tables.match_column import CLOCK, Heading
 from sakugen.reading.tables.multipliers import check_multipliers
 from sakugen.reading.tables.ragged_rows import ragged_rows

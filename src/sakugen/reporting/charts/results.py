@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.patches import Patch, Rectangle
 
-from sakugen.engine.spans import recorded_days
 from sakugen.analysis.monthly import MonthlyFigures
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.checks.plausibility import missing_days
 from sakugen.engine.result import Result
 from sakugen.engine.scope import time_of
+from sakugen.engine.spans import recorded_days
 from sakugen.inputs.periods import from_serial
 from sakugen.reporting.charts.style import AMBER, GREEN, INK, PALE, RED, SLATE, draw_svg, number_formatter
 from sakugen.reporting.model import Chart

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sakugen.engine.spans import recorded_days
-from sakugen.formula.nodes import is_date
 from sakugen.declare.logs import Column, Log
 from sakugen.declare.symbols import Equation, Monitoring, Parameter, Setting
 from sakugen.engine.checks.project import table_of
 from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.result import Result
-from sakugen.engine.scope import Scope, time_of
+from sakugen.engine.scope import Scope
+from sakugen.engine.spans import recorded_days
 from sakugen.formula.layout import symbol_token
-from sakugen.formula.nodes import Expr, Symbol, Total
+from sakugen.formula.nodes import Expr, Symbol, Total, is_date
 from sakugen.inputs.periods import from_serial
 from sakugen.inputs.project import Measurement
 from sakugen.reporting.model import Block, Cell, Header, Heading, Math, Paragraph, Section, Table
@@ -210,7 +209,10 @@ def value_range(expr: Expr, scope: Scope) -> str:
     values = scope.rows(expr)
     values = values[~np.isnan(values)]
     ends = (values.min(), values.max()) if len(values) else ()
-    return "–".join(dict.fromkeys(str(from_serial(end)) if is_date(expr) else figure(end) for end in ends)) or "—"
+    return (
+        "–".join(dict.fromkeys(str(from_serial(end)) if is_date(expr) else figure(end) for end in ends))
+        or "—"
+    )
 
 
 def _logs_read(expr: Expr, scope: Scope) -> list[Log]:

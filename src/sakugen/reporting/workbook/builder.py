@@ -7,14 +7,14 @@ from itertools import product
 from typing import Literal, TypeAlias
 
 from sakugen.declare.logs import LogSymbol, TextColumn
-from sakugen.declare.symbols import MONITORED, YEAR_END, Equation, Fact
+from sakugen.declare.symbols import MONITORED, Equation, Fact
 from sakugen.engine.gaps import as_recorded
 from sakugen.engine.lock.totals import LOCKED_TOTALS
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import BLOCKED, PLANNED_SHARE
 from sakugen.formula.functions import first, total, when
-from sakugen.formula.nodes import Expr, TotalBy
+from sakugen.formula.nodes import Expr, RowLookup, TotalBy
 from sakugen.formula.spreadsheet import Formula
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.reporting.workbook.daily_totals import group_by_day
@@ -122,7 +122,9 @@ class WorkbookBuilder:
         matched = [column for node in totals_by_name for column in (node.key, node.on)]
         look_ups = (node for node in methodology.nodes if isinstance(node, RowLookup))
         matched += [column for node in look_ups for column in node.parts[1:]]
-        self._spellings: dict[LogSymbol, dict[str, str]] = {column: spellings for column in matched if isinstance(column, TextColumn) and not column.choices}
+        self._spellings: dict[LogSymbol, dict[str, str]] = {
+            column: spellings for column in matched if isinstance(column, TextColumn) and not column.choices
+        }
 
     @cached_property
     def failure_counts(self) -> dict[Expr, Expr]:

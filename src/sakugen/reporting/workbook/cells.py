@@ -11,9 +11,6 @@ from functools import cached_property
 
 import numpy as np
 
-from sakugen.formula.nodes import Filled, RowLookup, TotalBy
-from sakugen.formula.spreadsheet import Block
-from sakugen.inputs.matching import Codes
 from sakugen.declare.logs import Assume, Column, LogSymbol, TextColumn, Unknown
 from sakugen.declare.symbols import PLANNING, Equation, Fact, Parameter, Setting
 from sakugen.engine.gaps import as_recorded
@@ -26,18 +23,22 @@ from sakugen.formula.nodes import (
     Defined,
     Earlier,
     Expr,
+    Filled,
     First,
     Lookup,
     Number,
     Operation,
+    RowLookup,
     Symbol,
     Total,
+    TotalBy,
     When,
     Within,
     walk,
 )
 from sakugen.formula.printing import plain
-from sakugen.formula.spreadsheet import NO_VALUE, FactorTable, Formula, can_lack, formula, literal
+from sakugen.formula.spreadsheet import NO_VALUE, Block, FactorTable, Formula, can_lack, formula, literal
+from sakugen.inputs.matching import Codes
 from sakugen.reporting.sections.calculation import piece_rule
 from sakugen.reporting.workbook import gap_formulas
 from sakugen.reporting.workbook.builder import WorkbookBuilder
@@ -162,8 +163,12 @@ class ScopeCells:
         first[keys[firsts]], rows[keys[firsts]] = firsts + 1, np.diff(firsts, append=len(keys))
         translate, log = self.builder.translate, node.key.owner.title
         return Block(
-            self._position_column(node, ("first", node.key), translate("rows.first", log=log), lambda: first[asked]),
-            self._position_column(node, ("rows", node.key), translate("rows.count", log=log), lambda: rows[asked]),
+            self._position_column(
+                node, ("first", node.key), translate("rows.first", log=log), lambda: first[asked]
+            ),
+            self._position_column(
+                node, ("rows", node.key), translate("rows.count", log=log), lambda: rows[asked]
+            ),
         )
 
     def _position_column(self, node: Expr, key: Hashable, title: str, make: Callable[[], Codes]) -> str:

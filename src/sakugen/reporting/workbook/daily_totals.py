@@ -13,7 +13,6 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.inputs.matching import series_numbers
 from sakugen.declare.logs import LogSymbol
 from sakugen.findings import Refusal, error
 from sakugen.formula.evaluate import Value, figures
@@ -33,6 +32,7 @@ from sakugen.formula.nodes import (
     walk,
 )
 from sakugen.formula.spreadsheet import weighted
+from sakugen.inputs.matching import series_numbers
 from sakugen.inputs.records import Records
 
 MOST_ROWS = 50_000
@@ -170,7 +170,13 @@ def _columns_read(expr: Expr) -> Iterator[LogSymbol]:
     if isinstance(expr, LogSymbol):
         yield expr
     elif expr.log:
-        for part in (expr.on,) if isinstance(expr, TotalBy) else expr.asking if isinstance(expr, RowLookup) else expr.parts:
+        for part in (
+            (expr.on,)
+            if isinstance(expr, TotalBy)
+            else expr.asking
+            if isinstance(expr, RowLookup)
+            else expr.parts
+        ):
             yield from _columns_read(part)
 
 

@@ -81,7 +81,10 @@ def fill_column(column: Column, cells: FillableCells) -> SheetColumn:
     filled = frozenset(position for gap in gaps for position in gap.positions.tolist())
     title = cells.builder.translate("workbook.as_counted", column=column.title)
     stem = f"{cells.prefix}{column.of}_{column.name}_used"
-    rule = Formula(f"IF({is_recorded},{cell},{substitute})", array=reads_alike_rows or (column.owner.member is not None and not isinstance(column.blank, Assume)))
+    rule = Formula(
+        f"IF({is_recorded},{cell},{substitute})",
+        array=reads_alike_rows or (column.owner.member is not None and not isinstance(column.blank, Assume)),
+    )
     return SheetColumn(title, column.unit, cells.scope.rows(column), "formula", stem, rule, filled)
 
 

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from xlsxwriter.utility import xl_col_to_name
 
 from sakugen.declare.logs import Column, LogSymbol, TextColumn
-from sakugen.engine.scope import time_of
 from sakugen.formula.evaluate import figures
 from sakugen.formula.spreadsheet import Formula
 from sakugen.inputs.records import SOURCE, Records

@@ -1,23 +1,21 @@
 """The pages that follow a revision's figures down to their records, and its checking list."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
 from fastapi import Response
 
-import math
-from sakugen.engine.scope import time_of
-from sakugen.formula.nodes import is_date
-from sakugen.inputs.periods import from_serial
 from sakugen.analysis.checking_list import checking_list
 from sakugen.declare.logs import LogSymbol, TextColumn, TimeColumn
 from sakugen.declare.symbols import Equation
 from sakugen.engine.result import Result
-from sakugen.engine.scope import Scope
+from sakugen.engine.scope import Scope, time_of
 from sakugen.engine.settlement import OPENING_BLOCKED_RESERVE, OPENING_DEFICIT, OPENING_RESERVE
 from sakugen.findings import Refusal, error
 from sakugen.formula.layout import NUMBER_DIGITS
-from sakugen.formula.nodes import Earlier, Expr, Symbol
+from sakugen.formula.nodes import Earlier, Expr, Symbol, is_date
+from sakugen.inputs.periods import from_serial
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import files_of
 from sakugen.reporting.explain import Step, explain
