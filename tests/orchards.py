@@ -49,7 +49,14 @@ def titled(name):
 
 
 def log(name, rows, **more):
-    return Log(name, rows=rows, cite=OURS, monitoring=Monitoring(method=WORDS, frequency=WORDS), **titled(name), **more)
+    return Log(
+        name,
+        rows=rows,
+        cite=OURS,
+        monitoring=Monitoring(method=WORDS, frequency=WORDS),
+        **titled(name),
+        **more,
+    )
 
 
 def equation(name, unit, formula):
@@ -89,10 +96,12 @@ k = Parameter("k", "tCO2/t", default=1, cite=OURS, **titled("k"))
 home = Setting("home", choices=REGIONS, default="south", cite=OURS, **titled("home"))
 expected = equation("expected", "t", area * look_up(usual, by={in_region: region, on_soil: soil}))
 picked = equation("picked", "t", total_by(fruit, key=billed, on=plot))
-too_much = Check("too-much-fruit", "warning", fruit <= look_up(expected, by=billed), cite=OURS, **titled("too much"))
+too_much = Check(
+    "too-much-fruit", "warning", fruit <= look_up(expected, by=billed), cite=OURS, **titled("too much")
+)
 plots.as_programme(first_day=joined, last_day=add_years(joined, 2) - constant(1, "day"), checks=[too_much])
 
-# Each sample, with its unit and its value in the project below. There plot A has all of its 365 t and 730 kWh,
+# Each sample, with its unit and its value in the project below. There plot A has its 365 t and 730 kWh,
 # and B, which joins on 1 January, has 90 days of its 730 t and 365 kWh: 180 t and 90 kWh.
 SAMPLES = {
     "shared": ("t", total(fruit), 365 + 180),
@@ -102,7 +111,9 @@ SAMPLES = {
     "by_member": ("t*ha", total(picked * area), 365 * 2 + 180 * 4),
     "from_a_table": (
         "t",
-        total(picked * table("%", (region, area), {("north", 3): 10, ("south", 3): 20, ("south", math.inf): 50})),
+        total(
+            picked * table("%", (region, area), {("north", 3): 10, ("south", 3): 20, ("south", math.inf): 50})
+        ),
         36.5 + 90,
     ),
     "rounded": ("t", round_to(total(fruit), 100, "down") + round_to(total(fruit), 100, "up"), 500 + 600),
@@ -116,7 +127,11 @@ SAMPLES = {
     "bounded": ("ha", total(minimum(area, constant(3, "ha")) + maximum(area, constant(3, "ha"))), 5 + 7),
     "squared": ("ha*ha", total(area**2), 4 + 16),
     "chosen": ("ha", total(when(region.is_("north") | (area >= constant(9, "ha")), area, 0)), 2),
-    "preferred": ("ha", total(first(area, constant(1, "ha")) * (given(soil) & (area < constant(9, "ha")))), 6),
+    "preferred": (
+        "ha",
+        total(first(area, constant(1, "ha")) * (given(soil) & (area < constant(9, "ha")))),
+        6,
+    ),
     "highest_of_all": ("ha", highest(area), 4),
     "highest_alike": ("km", total(highest(distance, by=(van,))), 30 + 30),
     "by_factor": ("tCO2", total(distance * factor(van, "tCO2/km")), 40 * 0.002),
@@ -164,7 +179,7 @@ A,2026-03-12,2026-03-31,20,40""",
 
 
 def write(folder, *changes, **files):
-    """Write the project, with each `(file, old, new)` change applied, and with these logs in place of its own."""
+    """Write the project, with each `(file, old, new)` change, and with these logs in place of its own."""
     texts = FILES | {f"logs/{name}.csv": text for name, text in files.items()}
     for name, old, new in changes:
         assert texts[name].count(old) == 1, old

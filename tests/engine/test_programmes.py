@@ -47,7 +47,9 @@ def test_emissions_that_no_member_has_are_in_the_total_and_in_no_members_figure(
     assert reductions(result) == pytest.approx({"A": A, "B": B})
 
 
-@pytest.mark.parametrize("month", ["2025-04", "2025/4", "2025年4月", "R7.4", "令和7年4月分", "202504", "2025-04-01"])
+@pytest.mark.parametrize(
+    "month", ["2025-04", "2025/4", "2025年4月", "R7.4", "令和7年4月分", "202504", "2025-04-01"]
+)
 def test_a_month_covers_all_of_its_days(tmp_path, month):
     _, inputs = orchards.read(orchards.write(tmp_path, heating=f"年月,gas\n{month},30"))
     frame = inputs.records["logs"]["heating"].frame
@@ -93,7 +95,10 @@ def test_a_member_at_fault_earns_nothing_and_the_others_go_on(report):
     (warning,) = found(result, "too-much-fruit")
     assert (result["status"], warning["severity"], warning["row"]) == ("ok", "warning", 3)
     assert reductions(result) == pytest.approx({"A": A, "B": 0})
-    assert (result["members"]["B"]["status"], result["members"]["B"]["faults"]) == ("at_fault", ["too-much-fruit"])
+    assert (result["members"]["B"]["status"], result["members"]["B"]["faults"]) == (
+        "at_fault",
+        ["too-much-fruit"],
+    )
 
 
 def test_a_member_whose_check_cannot_be_decided_earns_nothing(report):
@@ -103,7 +108,9 @@ def test_a_member_whose_check_cannot_be_decided_earns_nothing(report):
 
 def test_a_fault_in_one_year_of_a_period_counts_in_the_other_too(report):
     longer = (TOML, "start = 2025-04-01", "start = 2025-04-01\nperiod_ends = [2026-04-10]")
-    result = report(longer, (BILLS, "20,40", "20,40\nA,2026-04-01,2026-04-10,999,1\nB,2026-04-01,2026-04-10,5,0"))
+    result = report(
+        longer, (BILLS, "20,40", "20,40\nA,2026-04-01,2026-04-10,999,1\nB,2026-04-01,2026-04-10,5,0")
+    )
     assert reductions(result) == pytest.approx({"A": 0, "B": B + 5})
     assert [window["reduction"] for window in result["windows"]] == pytest.approx([0, B, 5])
 
@@ -132,15 +139,23 @@ def test_too_many_days_without_a_span_block_a_log_that_has_no_members(report):
 
 
 def test_a_value_is_unusual_by_the_day_and_beside_its_own_members_rows(report):
-    rows = [f"{plot},2026-01-{day:02},2026-01-{day:02},1,{kwh}" for day in (1, 2) for plot, kwh in (("A", 1), ("B", 500))]
+    rows = [
+        f"{plot},2026-01-{day:02},2026-01-{day:02},1,{kwh}"
+        for day in (1, 2)
+        for plot, kwh in (("A", 1), ("B", 500))
+    ]
     rows += ["A,2026-01-03,2026-03-30,87,87", "A,2026-03-31,2026-03-31,1,10"]
-    assert [warning["row"] for warning in found(report(bills=HEADER + "\n".join(rows)), "unusual-value")] == [7]
+    assert [warning["row"] for warning in found(report(bills=HEADER + "\n".join(rows)), "unusual-value")] == [
+        7
+    ]
 
 
 def test_a_planned_member_earns_its_share_of_the_years_days(tmp_path):
     dated = ("plan/plots.csv", "area\nA,north,clay,2", "area,joined\nA,north,clay,2,2026-01-01")
     plan = make_plan(*orchards.read(orchards.write(tmp_path, dated)))
-    assert [estimate.reference for estimate in plan.estimates[:4]] == pytest.approx([300 * 90 / 365, 300, 300 * 275 / 366, 0])
+    assert [estimate.reference for estimate in plan.estimates[:4]] == pytest.approx(
+        [300 * 90 / 365, 300, 300 * 275 / 366, 0]
+    )
 
 
 def test_a_members_trace_has_its_own_figure_and_rows(tmp_path):
@@ -152,13 +167,20 @@ def test_a_members_trace_has_its_own_figure_and_rows(tmp_path):
 
 
 def test_sums_by_member_do_not_depend_on_the_order_of_the_rows():
-    assert add_up_by(np.array([1e16, 1, -1e16, 0.1, 0.2, 0.3]), np.array([0, 0, 0, 1, 1, 1]), 3).tolist() == [1, 0.6, 0]
+    assert add_up_by(np.array([1e16, 1, -1e16, 0.1, 0.2, 0.3]), np.array([0, 0, 0, 1, 1, 1]), 3).tolist() == [
+        1,
+        0.6,
+        0,
+    ]
 
 
 @pytest.mark.parametrize(
     ("declare", "message"),
     [
-        (lambda: orchards.log("a", "dated").text("k", refers_to=orchards.bills, en="k", ja="k"), "must be a register"),
+        (
+            lambda: orchards.log("a", "dated").text("k", refers_to=orchards.bills, en="k", ja="k"),
+            "must be a register",
+        ),
         (lambda: orchards.log("a", "spans", early_rows_count=True), "only rows of one day"),
         (lambda: orchards.log("a", "monthly"), "rows must be"),
         (lambda: orchards.visits.days, "no spans"),

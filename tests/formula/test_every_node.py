@@ -26,7 +26,9 @@ from sakugen.reporting.workbook import workbook
 from sakugen.text import LANGS
 
 NODES = list(nodes.walk(*FURTHER.values()))
-COLUMNS = {name: column for name, column in orchards.METHODOLOGY.columns.items() if isinstance(column, Column)}
+COLUMNS = {
+    name: column for name, column in orchards.METHODOLOGY.columns.items() if isinstance(column, Column)
+}
 TOLERANCES = "\n".join(f'"{name}" = {{ tolerance = 0.001 }}' for name in COLUMNS)
 each_sample = pytest.mark.parametrize("name", SAMPLES)
 
@@ -44,7 +46,9 @@ def with_column(scope, column, values):
 def test_the_samples_hold_every_kind_of_node_and_every_operator():
     kinds = {kind for kind in vars(nodes).values() if isinstance(kind, type) and issubclass(kind, nodes.Expr)}
     assert {kind for kind in kinds if not any(isinstance(node, kind) for node in NODES)} == set()
-    assert {node.operator for node in NODES if isinstance(node, nodes.Operation)} == set(get_args(nodes.Operator))
+    assert {node.operator for node in NODES if isinstance(node, nodes.Operation)} == set(
+        get_args(nodes.Operator)
+    )
 
 
 @each_sample
@@ -58,12 +62,15 @@ def test_a_sample_has_its_unit_and_the_value_that_arithmetic_gives(result, name)
 def test_every_node_is_typeset_as_text_and_as_mathml(result, lang):
     for node in NODES:
         for layout in (symbolic(node, lang), numeric(node, lang, result.scope)):
-            assert plain(layout).strip() and "nan" not in plain(layout)
+            assert plain(layout).strip()
+            assert "nan" not in plain(layout)
             ElementTree.fromstring(f"<p>{mathml(layout).replace('<wbr>', '')}</p>")
 
 
 def test_every_sample_is_typeset_in_the_pdf(result):
-    text = "".join(page.extract_text() for page in PdfReader(BytesIO(pdf(report_document(result, "en")))).pages)
+    text = "".join(
+        page.extract_text() for page in PdfReader(BytesIO(pdf(report_document(result, "en")))).pages
+    )
     assert [name for name in SAMPLES if name not in text] == []
 
 
@@ -84,7 +91,9 @@ def test_each_cell_has_the_slope_that_moving_it_shows(result, name):
     slopes = column_slopes(scope, sample)
     for column in COLUMNS.values():
         values = scope.rows(column)
-        moved = [with_column(scope, column, values + step).figure(sample) for step in 1e-5 * np.eye(len(values))]
+        moved = [
+            with_column(scope, column, values + step).figure(sample) for step in 1e-5 * np.eye(len(values))
+        ]
         shown = (np.array(moved) - scope.figure(sample)) / 1e-5
         found = np.broadcast_to(slopes.get((scope, column), 0), shown.shape)
         assert found == pytest.approx(shown, rel=1e-4, abs=1e-5), column
@@ -95,13 +104,19 @@ def test_a_draw_and_a_what_if_equal_the_sample_computed_from_the_changed_column(
     scope, sample = result.scope, FURTHER[name]
     propagation = Propagation(sample, scope)
     for column_name, column in COLUMNS.items():
-        key = next((key for key, (source, *_) in propagation.inputs.items() if source.name == column_name), None)
+        key = next(
+            (key for key, (source, *_) in propagation.inputs.items() if source.name == column_name), None
+        )
         deviates = {other: np.array([1e3 * (other == key)]) for other in propagation.inputs}
         scale = propagation.inputs[key][0].at(deviates[key])[0] if key else 1.005
         values = scope.rows(column) * scale
         expected = with_column(scope, column, values).figure(sample)
-        assert (propagation(deviates)[0] if deviates else scope.figure(sample)) == pytest.approx(expected), column
-        assert _Changed(scope, {"logs": Change({column: values})}, {}).figure(sample) == pytest.approx(expected)
+        assert (propagation(deviates)[0] if deviates else scope.figure(sample)) == pytest.approx(expected), (
+            column
+        )
+        assert _Changed(scope, {"logs": Change({column: values})}, {}).figure(sample) == pytest.approx(
+            expected
+        )
 
 
 def test_libreoffice_computes_every_formula_as_the_engine_does(result, program, tmp_path):

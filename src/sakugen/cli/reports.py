@@ -127,7 +127,9 @@ def explain(
         int | None, typer.Option("--year", metavar="Y", help=help_for("cli.explain_year"))
     ] = None,
     period: PeriodOption = None,
-    member: Annotated[str | None, typer.Option("--member", metavar="KEY", help=help_for("rows.member_option"))] = None,
+    member: Annotated[
+        str | None, typer.Option("--member", metavar="KEY", help=help_for("rows.member_option"))
+    ] = None,
     as_json: JsonOption = False,
     lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:

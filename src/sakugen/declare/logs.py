@@ -140,7 +140,7 @@ class LogSymbol(Symbol):
         return Given(self)
 
     def row_weight(self, into: Symbol | None = None) -> Expr | None:
-        """Return how much of each row counts. A sum for a member leaves the member's faults to be applied later."""
+        """Return how much of each row counts. A sum for one member leaves out the member's faults."""
         for_a_member = isinstance(into, LogSymbol) and into.owner.programme is not None
         return self.owner.share if for_a_member else self.owner.row_weight
 

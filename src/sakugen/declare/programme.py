@@ -1,8 +1,8 @@
 """Programmes, and the equations that say how much of a row counts in a total.
 
-A row counts less than once if some of its days lie outside the period or its member's own time, and not at all
-if its member is at fault. That is written in equations like any plugin's, so it is typeset, explained and live
-in the workbook.
+A row counts less than once if some of its days lie outside the period or its member's own time, and not at
+all if its member is at fault. That is written in equations like any plugin's, so it is typeset, explained and
+live in the workbook.
 """
 
 from __future__ import annotations
@@ -75,7 +75,7 @@ class Programme:
 
     @cached_property
     def failures(self) -> dict[Check, Expr]:
-        """For each check, the condition that a row fails it. A row that cannot tell fails, except in a plan."""
+        """For each check, the condition that a row fails it. One that cannot tell fails, except in a plan."""
         return {check: first(when(check.holds, 0, 1), when(PLANNING, 0, 1)) for check in self.checks}
 
     @cached_property

@@ -25,7 +25,7 @@ class RowKind(StrEnum):
 
     @property
     def compares_across_days(self) -> bool:
-        """Whether a row is checked against rows of other days, so that no part of the log can be read alone."""
+        """Whether a row is checked against rows of other days, so that no day can be read alone."""
         return self in (RowKind.SPANS, RowKind.REGISTER)
 
     @property

@@ -1,8 +1,8 @@
 """Each member's part of a programme's figures.
 
-The methodology's equations are over the whole programme. A member's part of a figure is its part of each total
-in it, times the figure's derivative with respect to that total. So the parts add up to the figure, except for
-emissions that no member's rows give.
+The methodology's equations are over the whole programme. A member's part of a figure is its part of each
+total in it, times the figure's derivative with respect to that total. So the parts add up to the figure,
+except for emissions that no member's rows give.
 """
 
 from collections.abc import Sequence

@@ -106,7 +106,7 @@ class Result:
     def members(self) -> Members | None:
         """Each member's figures, if the project is a programme."""
         programme = self.methodology.programme
-        return programme and members_of(programme, [piece.scope for piece in self.pieces])
+        return members_of(programme, [piece.scope for piece in self.pieces]) if programme else None
 
     @property
     def status(self) -> Literal["ok", "blocked"]:

@@ -217,7 +217,7 @@ def _with_missing_days(scope: Scope) -> dict[str, Records]:
 
 
 def time_of(records: Records) -> Value:
-    """Return each row's date, or its span's first day, as a serial number. For a yearly log, return its year."""
+    """Return each row's date, or its span's first day, as a serial number; in a yearly log, its year."""
     return records.serials(records.log.time)
 
 
@@ -266,7 +266,7 @@ class Scope(Evaluator):
         return ()
 
     def until(self, day: date) -> Scope:
-        """Return a scope of the same filled records up to this day, which keeps this one's rates and faults."""
+        """Return a scope of the same filled records up to this day, with this one's rates and faults."""
         rows = {
             name: records.where(time_of(records) <= serial(day)) if records.log.rows.has_days else records
             for name, records in self.records.items()
@@ -293,7 +293,7 @@ class Scope(Evaluator):
 
     @property
     def _held(self) -> dict[Expr, Value]:
-        """The values that a part of these records takes from the whole: the rates, and each member's faults."""
+        """The values that a part of these records takes from the whole: the rates and the members' faults."""
         methodology = self.year.methodology
         held = [equation for equation in methodology.equations.values() if equation.rate]
         held += [methodology.programme.faults] if methodology.programme else []
@@ -418,7 +418,7 @@ class Scope(Evaluator):
         return highest_alike(values, records, node.by) if node.by else figures(highest_of(values))
 
     def source_rows(self, node: RowLookup | Largest) -> Codes:
-        """Return the position of the row from which each figure of a node is taken, or -1 if there is none."""
+        """Return the position of the row from which each figure of a node is taken, or -1 for none."""
         if isinstance(node, RowLookup):
             return np.atleast_1d(self.positions(node))
         holders = np.where(self.rows(node.term) == self.value(node), np.arange(len(self.rows(node.term))), -1)
@@ -459,21 +459,21 @@ class Scope(Evaluator):
         return codes, recoded(self.names(node.on), names)
 
     def positions(self, node: RowLookup) -> Codes:
-        """Return the position of the row that a look-up finds: for each asking row, or just one. -1 is none."""
+        """Return the position of the row that a look-up finds for each asking row, or -1 for none."""
         if node.keys not in self._positions:
             found = matching_rows([(self.names(column), self.asked(key)) for column, key in node.keys])
             self._positions[node.keys] = found if node.log else found.reshape(())
         return self._positions[node.keys]
 
     def asked(self, key: Symbol | str) -> Names:
-        """Return the names that a look-up asks for: those of a column, or one fixed by a setting or a choice."""
+        """Return the names that a look-up asks for: those of a column, or a setting's or a fixed one."""
         if isinstance(key, TextColumn):
             return self.names(key)
         name = key if isinstance(key, str) else (setting := self.year.parameter(key)) and str(setting.value)
         return (np.array([0]), [name]) if name else (np.array([-1]), [])
 
     def member_rows(self, log: Log) -> Codes:
-        """Return the position in the programme's register of the member to which each row of a log belongs."""
+        """Return the position in the register of the member to which each row of a log belongs."""
         assert log.member is not None
         if log.member.refers_to is None:
             return np.arange(len(self.records[log.name]))

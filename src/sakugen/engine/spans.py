@@ -24,7 +24,7 @@ class Uncovered:
 
 
 def recorded_days(records: Records, period: Period) -> Value:
-    """Return the dates of a log's rows as serial numbers; for spans, each day of the period that any covers."""
+    """Return the dates of a log's rows as serial numbers; for spans, each covered day of the period."""
     log, first = records.log, serial(period.start)
     if log.end is None:
         return records.serials(log.time) if log.rows.has_days else figures([])
@@ -56,7 +56,7 @@ def uncovered(records: Records, first: Value, last: Value) -> Uncovered:
 
 
 def with_blank_spans(records: Records, runs: Uncovered) -> Records:
-    """Return the records with a row for each run, which has its series' names, no figures and no row number."""
+    """Return the records with a row for each run, which has its series' names but no figure or row number."""
     log = records.log
     if not len(runs.rows):
         return records

@@ -195,8 +195,10 @@ class _Typesetter:
             case Filled():
                 return self.call("rows.filled", expr.symbol)
             case RowLookup():
-                keys = [self.key(column, key) for column, key in expr.keys]
-                return _row(self.operand(expr.term, _ATOMIC), Fenced(_row(*self.comma_separated(keys)), "[]"))
+                asked = [self.key(column, key) for column, key in expr.keys]
+                return _row(
+                    self.operand(expr.term, _ATOMIC), Fenced(_row(*self.comma_separated(asked)), "[]")
+                )
             case Total():
                 return self.sum(expr.term)
             case Mean():

@@ -192,7 +192,12 @@ def is_known(typed: str) -> bool:
 
 def spell(unit: Unit) -> str:
     """Write a parsed unit as text."""
-    return f"{unit:C}".replace("percent", "%").replace("dimensionless", "") or "a pure number"
+    # Pint's own formatter fails on a square, whose exponent is a Fraction here.
+    _, powers = (1 * unit).to_tuple()
+    spelt = {name: name.replace("percent", "%") + f"**{abs(n)}" * (abs(n) != 1) for name, n in sorted(powers)}
+    above = "*".join(spelt[name] for name, n in sorted(powers) if n > 0)
+    below = [spelt[name] for name, n in sorted(powers) if n < 0]
+    return "/".join([above or "1", *below]) if powers else "a pure number"
 
 
 def is_electricity(unit: str) -> bool:

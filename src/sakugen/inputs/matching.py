@@ -24,7 +24,7 @@ def names_of(records: Records, column: str) -> Names:
 
 
 def recoded(asking: Names, known: Sequence[str]) -> Codes:
-    """Return the index in `known` of each row's name, whatever its width or case. It is -1 if there is none."""
+    """Return the index in `known` of each row's name, whatever its width or case, or -1 for none."""
     return _indices(tuple(asking[1]), tuple(known))[asking[0]]
 
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from sakugen.engine.members import member_scope
 from sakugen.declare.logs import Column, LogSymbol
 from sakugen.declare.symbols import MONITORED, Equation, Fact
 from sakugen.engine.gaps import blank_rule
 from sakugen.engine.lock.totals import LOCKED_TOTALS, planned_total
+from sakugen.engine.members import member_scope
 from sakugen.engine.parameters import show
 from sakugen.engine.result import Result, or_null
 from sakugen.engine.scope import Scope, groups

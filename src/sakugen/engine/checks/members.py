@@ -75,4 +75,4 @@ def _too_many_blanks(column: Column, programme: Programme, scope: Scope, member:
 def _key(log: Log, scope: Scope, row: int) -> str:
     assert log.member is not None
     codes, names = scope.names(log.member)
-    return names[codes[row]]
+    return names[int(codes[row])]

@@ -48,8 +48,8 @@ def _trace_causes(
     elif isinstance(node, RowLookup):
         yield from _lookup_errors(node, equation, scope, unknown)
     elif isinstance(node, Number):
-        place = scope.records[equation.log].place(int(needed.argmax())) if equation.log else None
-        yield error("rows.no-match.table", place, name=equation.name, title=equation.title)
+        row = scope.records[equation.log].place(int(needed.argmax())) if equation.log else None
+        yield error("rows.no-match.table", row, name=equation.name, title=equation.title)
     elif (divisor := _zero_divisor(node, scope, unknown)) is not None:
         key = "engine.no-value.no_rate" if equation.rate and not scope.planning else "engine.no-value.zero"
         folder = "logs" if scope.folder == "before_start" else scope.folder
@@ -72,7 +72,7 @@ def _trace_causes(
 def _lookup_errors(
     node: RowLookup, equation: Equation, scope: Scope, unknown: NDArray[np.bool_]
 ) -> Iterator[Finding]:
-    """Give an error at the first row for which a look-up finds no row, and trace the rows that it did find."""
+    """Give an error at the first row for which a look-up finds no row, and trace the rows that it finds."""
     positions, searched = np.atleast_1d(scope.positions(node)), scope.records[str(node.term.log)]
     for row in np.flatnonzero(unknown & (positions < 0))[:1].tolist():
         asked = (scope.asked(key) for _, key in node.keys)

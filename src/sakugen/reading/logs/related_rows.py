@@ -15,7 +15,7 @@ from sakugen.text import Text, listing
 
 
 def span_errors(records: Records) -> list[Finding]:
-    """Refuse each span that has no end, or overlaps an earlier one of its series. The rows must be in order."""
+    """Refuse each span that has no end, or overlaps one of its series. The rows must be in order."""
     log = records.log
     assert log.end is not None
     starts, ends = records.serials(log.time), records.serials(log.end)

@@ -1,4 +1,4 @@
-"""Read a table's dates besides the one that dates each row: the end of a span, and declared columns of dates."""
+"""Read a table's dates besides the one that dates each row: a span's end, and declared columns."""
 
 import re
 from datetime import datetime
@@ -26,7 +26,9 @@ def months_as_days(cells: Cells, heading: Heading) -> tuple[Cells, Mask]:
     A spreadsheet makes a date of 2025/4. So under a header such as 年月, a date stands for its month.
     """
     months = [read_month(cell) for cell in cells.values]
-    for index, cell in enumerate(cells.values if _OF_MONTHS.search(without_separators(heading.spelt)) else ()):
+    for index, cell in enumerate(
+        cells.values if _OF_MONTHS.search(without_separators(heading.spelt)) else ()
+    ):
         if day := (cell.date() if isinstance(cell, datetime) else read_day(shown(cell))):
             months[index] = day.replace(day=1)
     values = [cell if month is None else str(month) for cell, month in zip(cells.values, months, strict=True)]
@@ -53,12 +55,11 @@ def further_dates(table: Table, cells: dict[str, Cells], months: Mask) -> dict[s
         written, ends_a_month = months_as_days(cells["to"], headings["to"])
         ends = _days(table, "to", written)
         ends = np.where(ends_a_month, _month_ends(ends), ends)
-    elif _OF_FIRST_DAYS.search(without_separators(headings["date"].spelt)) and not table.settlements.export:
-        if (table.errors.records & ~months & ~np.isnat(starts)).any():
-            place = table.grid.place(table.header.start)
-            table.errors.findings.append(
-                error("reading.missing-column", place, name="to", ja=log.end.ja, hint=EMPTY)
-            )
+    elif _promises_ends(table) and (table.errors.records & ~months & ~np.isnat(starts)).any():
+        place = table.grid.place(table.header.start)
+        table.errors.findings.append(
+            error("reading.missing-column", place, name="to", ja=log.end.ja, hint=EMPTY)
+        )
     is_open = months & (np.isnat(ends) | ("to" not in cells))
     ends = np.where(is_open, _month_ends(starts), ends)
     if "to" in cells:
@@ -66,6 +67,12 @@ def further_dates(table: Table, cells: dict[str, Cells], months: Mask) -> dict[s
         table.errors.refuse(blank, "to", cells["to"], "rows.blank.no_end")
         table.errors.refuse(ends < starts, "to", cells["to"], "rows.ends-before-it-starts")
     return dates | {"to": ends}
+
+
+def _promises_ends(table: Table) -> bool:
+    """Return whether a table's dates are headed as first days, so that a date is not a span of one day."""
+    header = without_separators(table.header.headings["date"].spelt)
+    return bool(_OF_FIRST_DAYS.search(header))
 
 
 def _days(table: Table, name: str, cells: Cells) -> Stamps:
@@ -79,4 +86,4 @@ def _days(table: Table, name: str, cells: Cells) -> Stamps:
 
 def _month_ends(days: Stamps) -> Stamps:
     next_months = days.astype("datetime64[M]") + np.timedelta64(1, "M")
-    return (next_months.astype("datetime64[D]") - np.timedelta64(1, "D")).astype("datetime64[s]")
+    return np.asarray(next_months.astype("datetime64[D]") - np.timedelta64(1, "D"), "datetime64[s]")

@@ -111,7 +111,9 @@ def wanted_of(log: Log, *, dated: bool, supplied: Iterable[str] = ()) -> list[Wa
         required &= dated or not isinstance(column, TimeColumn)
         if log.end is not None and column in (log.time, log.end):
             own, *others = _SPAN_NAMES[column.name]
-            others = [name for name in others if name == "date" or without_separators(name) not in declared_names]
+            others = [
+                name for name in others if name == "date" or without_separators(name) not in declared_names
+            ]
             return WantedColumn(column, (own, column.en, column.ja, *others), required)
         also = (name for name in _other_names(column, log) if without_separators(name) not in declared_names)
         return WantedColumn(

@@ -115,11 +115,11 @@ class WorkbookBuilder:
         self._fact_cells: dict[tuple[Fact, float | None], str] = {
             (fact, None): fact.name for fact in (PLANNED_SHARE, MONITORED, BLOCKED)
         }
-        """Each fact's cell, by its value if scopes differ in it. `credits` and `checks_sheet` add these three."""
+        """Each fact's cell, by value if scopes differ in it. Other modules add these three."""
         # Two logs may spell one name differently, and EXACT would then fail to match them.
         spellings: dict[str, str] = {}
         totals_by_name = (node for node in methodology.nodes if isinstance(node, TotalBy))
-        matched = [column for node in totals_by_name for column in (node.key, node.on)]
+        matched: list[Expr] = [column for node in totals_by_name for column in (node.key, node.on)]
         look_ups = (node for node in methodology.nodes if isinstance(node, RowLookup))
         matched += [column for node in look_ups for column in node.parts[1:]]
         self._spellings: dict[LogSymbol, dict[str, str]] = {

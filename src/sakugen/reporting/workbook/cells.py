@@ -172,7 +172,7 @@ class ScopeCells:
         )
 
     def _position_column(self, node: Expr, key: Hashable, title: str, make: Callable[[], Codes]) -> str:
-        """Return the row's cell in a column that says where rows of another sheet stand, which saves a search."""
+        """Return the row's cell in a column that says where another sheet's rows stand, to save a search."""
         sheet = self._sheet(node)
         return sheet.column(key, lambda: SheetColumn(title, "", sheet.per_sheet_row(make()), "muted")).cell
 

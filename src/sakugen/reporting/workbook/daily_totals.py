@@ -123,7 +123,7 @@ def group_by_day(records: Records, nodes: Iterable[Expr]) -> DailyGroups | None:
 
 
 def _group_by_series(records: Records) -> DailyGroups:
-    """Return a group for each member or series. A row's weight rests on its own days, so terms are summed whole."""
+    """Return a group for each member or series. Rows differ in their days, so terms are summed whole."""
     rows = np.unique(series_numbers(records), return_inverse=True)[1]
     if records.log.rows == "register" or rows.max() >= _ROWS_OF_A_SHEET:
         raise Refusal(error("workbook.too-many-names", log=records.log.title, most=f"{_ROWS_OF_A_SHEET:,}"))
