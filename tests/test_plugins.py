@@ -10,7 +10,7 @@ import pytest
 import sakugen
 from sakugen.declare.logs import Column, Highest, TextColumn
 from sakugen.formula.evaluate import Evaluator, figures
-from sakugen.formula.nodes import Is, Lookup, TotalBy, walk
+from sakugen.formula.nodes import Filled, Is, Lookup, Total, TotalBy, walk
 from sakugen.plugins import built_in
 
 
@@ -80,7 +80,15 @@ class Arbitrary(Evaluator):
     def total(self, values, term):
         return figures(np.sum(values))
 
+    def compute(self, expr):
+        """Count every row in a total, since arbitrary figures would put every member at fault."""
+        return (
+            self.total(self.value(expr.summand), expr) if isinstance(expr, Total) else super().compute(expr)
+        )
+
     def evaluate_in_context(self, node):
+        if isinstance(node, Filled):
+            return figures([0, 0])
         if isinstance(node, Is):
             draw = self.draws(node.symbol, again=node.symbol is self.moved)
             held = [draw.choice([*node.symbol.choices]) == node.choice for _ in range(2)]
@@ -109,7 +117,9 @@ def inert_inputs(methodology):
     read = {
         part for node in walk(*outcomes) if isinstance(node, Is | Lookup | TotalBy) for part in node.parts
     }
-    named_in_formulas = [c for c in columns if isinstance(c, TextColumn) and c in read]  # the rest are labels
+    named_in_formulas = [
+        c for c in columns if isinstance(c, TextColumn) and c in read and c is not c.owner.member
+    ]
     inert = [
         *methodology.parameters.values(),
         *(c for c in columns if isinstance(c, Column)),

@@ -141,7 +141,7 @@ def column(**options):
     ("declare", "said"),
     [
         (lambda: column(blank=0), "a: blank must be Assume or"),
-        (lambda: column(blank=WorstRate(per="output")), "per must be Column, not 'output'"),
+        (lambda: column(blank=WorstRate(per="output")), "per must be Column or Equation, not 'output'"),
         (lambda: column(default=500, maximum=100), "beyond its own bounds"),
         (lambda: log("one").text("a", en="a", ja="a", choices=["x"]), "choices must be a dict of Text"),
         (lambda: Monitoring(method="Meter", frequency=WORDS), "method must be Text, not 'Meter'"),

@@ -8,6 +8,7 @@ evaluator and typesetter sees the same factor of 1,000 that a verifier does.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NoReturn, TypeAlias
@@ -555,8 +556,9 @@ def alike(operator: Operator, *operands: Operand) -> Operation:
 def _weighted(term: Expr, *, in_full: bool) -> Expr:
     """Return a term times the weight of each row of its log, if its rows have one."""
     column = term
-    while column.log and column.parts:
-        column = next(part for part in reversed(column.parts) if part.log == column.log)
+    with suppress(DeclarationError):  # mixed logs are refused later, under the name of their equation
+        while column.log and column.parts:
+            column = next(part for part in reversed(column.parts) if part.log == column.log)
     weight = column.row_weight() if isinstance(column, Symbol) else None
     return term if weight is None else Operation("*", (term, weight > 0 if in_full else weight), term.measure)
 
