@@ -22,7 +22,7 @@ from sakugen.declare.symbols import (
 )
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
 from sakugen.findings import DeclarationError
-from sakugen.formula.nodes import Expr, Symbol
+from sakugen.formula.nodes import Expr, Given, Symbol
 from sakugen.text import Text, fold, message
 
 
