@@ -187,7 +187,10 @@ class WorkbookBuilder:
             rule = self.result.rule
             if rule.locked_on and fact in (*LOCKED_TOTALS, *rule.facts):
                 source = self.translate("explain.locked", file=rule.locked_in, date=rule.locked_on)
-            name, title = self.names.cell(fact.name), self.of_year(fact.title[self.lang], key[1])
+            name, title = (
+                self.names.cell(fact.name),
+                self.of_year(fact.title[self.lang], scope.year.number if is_own else None),
+            )
             self._fact_cells[key] = self.inputs.add_input(group, name, title, value, fact.unit, source)
         return self._fact_cells[key]
 
