@@ -22,7 +22,7 @@ from sakugen.declare.symbols import (
 )
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
 from sakugen.findings import DeclarationError
-from sakugen.formula.nodes import Expr, Given, Symbol
+from sakugen.formula.nodes import Expr, Symbol
 from sakugen.text import Text, fold, message
 
 
@@ -133,11 +133,6 @@ class LogSymbol(Symbol):
     @cached_property
     def log(self) -> str:
         return self.of
-
-    @cached_property
-    def given(self) -> Expr:
-        """The condition that a row gives this cell."""
-        return Given(self)
 
     def row_weight(self, into: Symbol | None = None) -> Expr | None:
         """Return how much of each row counts. A sum for one member leaves out the member's faults."""

@@ -7,29 +7,57 @@ live in the workbook.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import add
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from sakugen.declare.checks import Check
 from sakugen.declare.rows import RowKind
 from sakugen.declare.symbols import FILLED_LIMIT, FIRST_DAY, LAST_DAY, OURS, PLANNING, Equation
 from sakugen.findings import DeclarationError
 from sakugen.formula.functions import constant, first, look_up, maximum, minimum, when
-from sakugen.formula.nodes import Expr, Filled, Number, TotalBy, is_date
-from sakugen.text import message
+from sakugen.formula.nodes import Expr, Filled, Given, Number, Symbol, TotalBy, is_date
+from sakugen.text import Text, message
 
-if TYPE_CHECKING:
-    from sakugen.declare.logs import Column, Log, TextColumn
+
+class DeclaredLog(Protocol):
+    """What these equations need of a `logs.Log`, which documents each member."""
+
+    name: str
+    optional: bool
+
+    @property
+    def title(self) -> Text: ...
+    @property
+    def rows(self) -> RowKind: ...
+    @property
+    def time(self) -> Symbol: ...
+    @property
+    def end(self) -> Symbol | None: ...
+    @property
+    def days(self) -> Equation: ...
+    @property
+    def share(self) -> Equation | None: ...
+    @property
+    def member(self) -> Symbol | None: ...
+    @property
+    def programme(self) -> Programme | None: ...
+    @property
+    def referrers(self) -> Sequence[DeclaredLog]: ...
+    @property
+    def limited_columns(self) -> Sequence[Symbol]: ...
+    @property
+    def fills_missing_days(self) -> bool: ...
 
 
 @dataclass(frozen=True, eq=False)
 class Programme:
     """The members of a programme: the days on which each earns, and what must hold of it."""
 
-    register: Log
-    member: TextColumn
+    register: DeclaredLog
+    member: Symbol
     """The register's key."""
     first_day: Expr | None
     last_day: Expr | None
@@ -48,7 +76,7 @@ class Programme:
                 )
 
     @property
-    def logs(self) -> list[Log]:
+    def logs(self) -> list[DeclaredLog]:
         """The register, and each log whose rows belong to a member."""
         return [self.register, *(log for log in self.register.referrers if log.programme is self)]
 
@@ -64,7 +92,7 @@ class Programme:
 
     def _within(self, day: Expr | None, limit: Expr) -> Expr:
         if day is None:
-            return when(self.member.given, limit, limit)
+            return when(Given(self.member), limit, limit)
         clipped = (maximum if limit is FIRST_DAY else minimum)(day, limit)
         return when(PLANNING, first(clipped, limit), clipped)
 
@@ -79,12 +107,13 @@ class Programme:
         return {check: first(when(check.holds, 0, 1), when(PLANNING, 0, 1)) for check in self.checks}
 
     @cached_property
-    def filled_shares(self) -> dict[Column, Equation]:
+    def filled_shares(self) -> dict[Symbol, Equation]:
         """For each column whose blanks are filled, the share of each member's cells that were."""
-        return {column: self._filled_share(column) for log in self.logs for column in log.limited_columns}
+        return {
+            column: self._filled_share(column, log) for log in self.logs for column in log.limited_columns
+        }
 
-    def _filled_share(self, column: Column) -> Equation:
-        log = column.owner
+    def _filled_share(self, column: Symbol, log: DeclaredLog) -> Equation:
         size = log.days if log.fills_missing_days else Number(1)
         was_filled = Filled(column) * size if log.fills_missing_days else Filled(column)
         with_no_rows = int(log.fills_missing_days and not log.optional)
@@ -103,7 +132,7 @@ class Programme:
             ),
             *(share > FILLED_LIMIT for share in self.filled_shares.values()),
         ]
-        formula = reduce(add, counts) if counts else 0 * self.member.given
+        formula = reduce(add, counts) if counts else 0 * Given(self.member)
         return self._equation("faults", "rows.member_faults", "", formula)
 
     @cached_property
@@ -111,12 +140,12 @@ class Programme:
         """The condition that a member has days in the period, and no fault."""
         return self._equation("earning", "rows.member_earns", "", (self.days > 0) & (self.faults < 1), 1)
 
-    def _sum(self, term: Expr, log: Log) -> Expr:
+    def _sum(self, term: Expr, log: DeclaredLog) -> Expr:
         """Return the sum of a term over all of each member's rows of a log."""
         assert log.member is not None
         if log is self.register:
             return term
-        rows = term if term.log else log.member.given
+        rows = term if term.log else Given(log.member)
         return TotalBy(rows, log.member, self.member, None, every_row=True)
 
     def _equation(
@@ -125,14 +154,14 @@ class Programme:
         return _rule(self.register, name, key, unit, formula, default)
 
 
-def span_days(log: Log) -> Equation:
+def span_days(log: DeclaredLog) -> Equation:
     """Build the equation of the number of days that each row covers. A plan's row with no dates is a year."""
     assert log.end is not None
     days = log.end - log.time + constant(1, "day")
     return _rule(log, "days", "rows.days", "day", when(PLANNING, first(days, constant(365, "day")), days))
 
 
-def share_of_days(log: Log) -> Equation | None:
+def share_of_days(log: DeclaredLog) -> Equation | None:
     """Build the equation of the share of each row's days that count, or return None if all always do.
 
     A plan's rows stand for any year. So there, a member's rows count by its share of the year's days.
@@ -155,7 +184,7 @@ def share_of_days(log: Log) -> Equation | None:
     return _rule(log, "share", "rows.share", "", when(PLANNING, planned, share), 1)
 
 
-def row_weight(log: Log) -> Expr | None:
+def row_weight(log: DeclaredLog) -> Expr | None:
     """Build the formula of how much of each row counts in a total, or return None if all of it does."""
     if log.programme is None or log.member is None:
         return log.share
@@ -169,7 +198,9 @@ def _days_between(start: Expr, end: Expr) -> Expr:
     return maximum(0, end - start + constant(1, "day"))
 
 
-def _rule(log: Log, name: str, key: str, unit: str, formula: Expr, default: float | None = None) -> Equation:
+def _rule(
+    log: DeclaredLog, name: str, key: str, unit: str, formula: Expr, default: float | None = None
+) -> Equation:
     """Make an equation over a log's rows. `default` is its value in `calc`, which has no rows."""
     title = message(key, log=log.title)
     return Equation(

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sakugen.declare.checks import Check
-from sakugen.declare.logs import Column, Log
+from sakugen.declare.logs import Log
 from sakugen.declare.programme import Programme
 from sakugen.declare.symbols import FILLED_LIMIT
 from sakugen.engine.checks.declared import check_finding
 from sakugen.engine.scope import Scope
 from sakugen.findings import Finding, finding
 from sakugen.formula.evaluate import rounded
+from sakugen.formula.nodes import Symbol
 from sakugen.formula.printing import written
 from sakugen.text import figure, message
 
@@ -55,17 +56,18 @@ def _failed_check(check: Check, log: Log, scope: Scope, row: int) -> Finding:
     return replace(failed, message=failed.message + message("rows.at_fault", member=_key(log, scope, row)))
 
 
-def _too_many_blanks(column: Column, programme: Programme, scope: Scope, member: int) -> Finding:
+def _too_many_blanks(column: Symbol, programme: Programme, scope: Scope, member: int) -> Finding:
     """Warn at the member's first filled cell or, if it has no rows, at its row of the register."""
-    place = scope.records[programme.register.name].place(member)
+    register = scope.records[programme.register.name]
+    place = register.place(member)
     for gap in (gap for gap in scope.gaps if gap.column is column):
-        for row in gap.positions[scope.member_rows(column.owner)[gap.positions] == member][:1].tolist():
-            place = scope.records[column.of].place(row, column.name)
+        for row in gap.positions[scope.member_rows(gap.column.owner)[gap.positions] == member][:1].tolist():
+            place = scope.records[gap.column.of].place(row, column.name)
     return finding(
         "warning",
         "rows.member-too-many-blanks",
         place,
-        member=_key(programme.register, scope, member),
+        member=_key(register.log, scope, member),
         column=column.title,
         share=figure(100 * scope.rows(programme.filled_shares[column])[member], 4),
         limit=figure(100 * scope.figure(FILLED_LIMIT)),
