@@ -334,7 +334,7 @@ class Log:
     def member(self) -> TextColumn | None:
         """The column that names each row's member, if the rows belong to the members of a programme."""
         if self._programme is not None:
-            return self._programme.member
+            return self._register_key()
         return next(
             (c for c in self.references if c.refers_to is not None and c.refers_to.owner._programme), None
         )
