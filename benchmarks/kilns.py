@@ -45,7 +45,7 @@ def kiln(root: Path, shipments: int = 730, years: int = 1, *, shift_jis: bool = 
             "date": days.repeat(2),
             "lot": [f"{root.name}-B{number}" for number in range(lots)],
             "mass": mass,
-            "samples": 4,
+            "samples": max(4, mass // 5),
             "sample_mass": mass,
             "carbon": np.round(random.uniform(5, 7, lots), 2),
         },

@@ -1,8 +1,8 @@
 """A kiln small enough to reckon by hand, for the tests of the ledger and the scheduler.
 
-It burns 0.03 kL a tonne at 40 GJ/kL and 0.07 tCO2/GJ, which is 0.084 t. The waste has no carbon, and
-there is no power, carbonate or leakage. It replaces 0.95 t of cement at 0.8 t, so a tonne shipped
-earns 0.676 t.
+Making 2,000 t burns 59 kL at 40 GJ/kL and 0.07 tCO2/GJ. Its 1,200 kWh and the waste's 0.03% of carbon emit
+2.8 t, as one more kL would, so a tonne emits 0.084 t. There is no carbonate or leakage. It replaces 0.95 t
+of cement at 0.8 t, so a tonne shipped earns 0.676 t.
 """
 
 from datetime import date
@@ -48,16 +48,17 @@ def kiln(parent, id="kiln", *, years=2, proponent=None):
     files = {
         "project.toml": SETTINGS.format(id=id, proponent=proponent or f"Owner of {id}", years=years),
         "evidence/note.md": "Invented.\n",
-        "plan/production.csv": f"{PRODUCTION}2025-04-01,2000,60,0,2000,0\n",
+        "plan/production.csv": f"{PRODUCTION}2025-04-01,2000,59,1200,2000,0\n",
         "plan/shipments.csv": f"{SHIPMENTS}2025-04-01,North,1000\n",
-        "plan/coal_waste_lots.csv": f"{LOTS}2025-04-01,P,2000,4,2000,0\n",
+        "plan/coal_waste_lots.csv": f"{LOTS}2025-04-01,P,2000,200,2000,0.03%\n",
         "plan/carbonate_receipts.csv": f"{RECEIPTS}2025-04-01,P,1,99\n",
         "plan/transport.csv": "year,destination,cargo,mode,distance [km]\n"
         "2025,North,mkp,truck,10\n2025,North,cement,truck,10\n",
-        "logs/production.csv": PRODUCTION + each_year("Y-04-01,1000,30,0,1000,0", "Y-04-02,1000,30,0,1000,0"),
+        "logs/production.csv": PRODUCTION
+        + each_year("Y-04-01,1000,30,600,1000,0", "Y-04-02,1000,29,600,1000,0"),
         "logs/shipments.csv": SHIPMENTS
         + each_year("Y-04-03,North,300", "Y-04-03,North,300", "Y-04-04,North,400"),
-        "logs/coal_waste_lots.csv": LOTS + each_year("Y-04-01,B-Y,5000,4,5000,0"),
+        "logs/coal_waste_lots.csv": LOTS + each_year("Y-04-01,B-Y,5000,500,5000,0.03%"),
         "logs/carbonate_receipts.csv": RECEIPTS + each_year("Y-04-01,C-Y,1,99"),
     }
     files["project.toml"] += (

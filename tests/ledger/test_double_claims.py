@@ -13,9 +13,9 @@ from sakugen.ledger.changes.entries import withdraw
 from sakugen.ledger.double_claims import double_claims
 
 OWN_RECORDS = {
-    "production": f"{PRODUCTION}2025-04-01,1500,45,0,1500,0\n",
+    "production": f"{PRODUCTION}2025-04-01,1500,44.25,900,1500,0\n",
     "shipments": f"{SHIPMENTS}2025-04-03,North,250\n",
-    "coal_waste_lots": f"{LOTS}2025-04-01,B-other,1500,4,1500,0\n",
+    "coal_waste_lots": f"{LOTS}2025-04-01,B-other,1500,150,1500,0.03%\n",
     "carbonate_receipts": f"{RECEIPTS}2025-04-01,C-other,2,99\n",
 }
 RENAMED_LOADS = f"{SHIPMENTS}2025-04-03,South,300\n2025-04-03,South,300\n2025-04-04,South,400\n"
@@ -36,7 +36,7 @@ def claims(ledger, project):
 
 
 def test_a_shared_lot_is_a_warning_of_each_revision_until_it_is_withdrawn(ledger, tmp_path, cli):
-    two_kilns(ledger, tmp_path, coal_waste_lots=f"{LOTS}2025-04-01,ｂ-2025,1500,4,1500,0\n")
+    two_kilns(ledger, tmp_path, coal_waste_lots=f"{LOTS}2025-04-01,ｂ-2025,1500,150,1500,0.03%\n")
     registered(ledger, kiln(tmp_path, "stranger", years=1))
     assert "Lot ｂ-2025 is also claimed in first," in cli("history", "second").out
 

@@ -18,7 +18,14 @@ from sakugen.ledger.project_files import contributors
 from sakugen.ledger.records import history_of, record_at, records_of
 
 LOAD = {"date": "2025-05-01", "destination": "North", "quantity": "100"}
-DAY = {"date": "2025-04-05", "output": 1000, "fuel": 30, "electricity": 0, "coal_waste": 1000, "carbonate": 0}
+DAY = {
+    "date": "2025-04-05",
+    "output": 1000,
+    "fuel": 30,
+    "electricity": 600,
+    "coal_waste": 1000,
+    "carbonate": 0,
+}
 WHO = {"by": "suzuki", "reason": "misread slip"}
 
 

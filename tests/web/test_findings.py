@@ -17,7 +17,7 @@ from web.visitors import KILN
 FOR_A_FOLDER = re.compile(
     r"project\.toml|\w = |\[\w+\]|\b(logs|plan|evidence|\{folder\})/|sakugen [a-z]+|--\w"
 )
-BLANK_FUEL = {"date": "2025-04-05", "output": "1", "electricity": "0", "coal_waste": "1", "carbonate": "0"}
+BLANK_FUEL = {"date": "2025-04-05", "output": "1", "electricity": "1", "coal_waste": "1", "carbonate": "0"}
 
 
 @pytest.mark.parametrize("path", ["?year=2025", "/years/2025/1"])
@@ -86,7 +86,7 @@ def test_every_remedy_that_needs_a_project_folder_has_a_stand_in():
 
 @pytest.mark.parametrize("path", ["?year=2025", "/years/2025/1"])
 def test_the_largest_warnings_come_first_beside_the_threshold(proponent, verifier, path):
-    """The kiln earns 676 t. Its fuel emits 84 t, and the cement that it replaces 760 t."""
+    """The kiln earns 676 t. Its fuel emits 82.6 t, and the cement that it replaces 760 t."""
     for name in ("EF_f", "CE"):
         proponent.press(f"{KILN}/parameters/{name}", "Save", {"source-0": ""})
     proponent.run()
@@ -95,7 +95,7 @@ def test_the_largest_warnings_come_first_beside_the_threshold(proponent, verifie
         "all 676 credits",
         "threshold of 33.800",
         "760.000 tCO2e at stake",
-        "84.000 tCO2e at stake (12.4%)",
+        "82.600 tCO2e at stake (12.2%)",
     )
     assert [text.index(part) for part in parts] == sorted(text.index(part) for part in parts)
 

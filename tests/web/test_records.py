@@ -14,7 +14,7 @@ from sakugen.web.context import ProjectContext
 from web.visitors import KILN
 
 LOG = f"{KILN}/logs/production"
-DAY = {"date": "2025-04-03", "output": "1,000", "fuel": "３０", "electricity": "0"}
+DAY = {"date": "2025-04-03", "output": "1,000", "fuel": "３０", "electricity": "600"}
 DAY |= {"coal_waste": "1000", "carbonate": "0"}
 
 
@@ -107,7 +107,7 @@ def test_the_template_comes_back_as_records_once_it_is_confirmed(site, proponent
 
 
 def test_a_file_with_a_bad_row_is_refused_whole_by_its_row(site, proponent):
-    rows = "2025-04-03,1000,30,0,1000,0\n2025-04-04,1000,-30,0,1000,0\n"
+    rows = "2025-04-03,1000,30,600,1000,0\n2025-04-04,1000,-30,600,1000,0\n"
     preview = proponent.preview("production_april.csv", PRODUCTION + rows)
     assert "logs/production_april.csv, row 3, fuel [kL]" in preview.text
     assert "Confirm and store" not in preview.text
@@ -170,7 +170,7 @@ def test_two_people_editing_one_record_get_a_conflict_and_lose_nothing(site, pro
     mine = proponent.press(mine, "Save the correction", electricity="5")
     conflict = proponent.press(mine, "Save the correction", _reason="Meter")
     assert (conflict.status, "colleague changed record" in conflict.text) == (409, True)
-    assert days(site)["2025-04-01"].values["electricity"] == 0
+    assert days(site)["2025-04-01"].values["electricity"] == 600
 
     proponent.press(conflict, "Save the correction")
     values = days(site)["2025-04-01"].values
