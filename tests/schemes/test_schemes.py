@@ -133,7 +133,15 @@ def test_jcredit_documents_use_its_words_and_say_where_its_rules_were_read(boile
     report = html(report_document(report_period(*read, 1), "ja")).decode()
     assert "1,000.1<" in plan
     for page in (plan, report):
-        assert all(word in page for word in ("プロジェクト実施後排出量", "付随的な排出", "転記資料"))
+        assert all(
+            word in page
+            for word in (
+                "プロジェクト実施後排出量",
+                "付随的な排出",
+                "5%（本ソフトウェア独自の規則）",
+                "転記資料",
+            )
+        )
         assert "リファレンス" not in page
 
 

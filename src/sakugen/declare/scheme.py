@@ -47,8 +47,7 @@ class Scheme:
         rests_on: The documents in which its rules were read, and what was not at hand. Every report says it.
         cites: Where each rule is laid down, by the names in `RULES`. Reports mark any other as OURS.
         words: Its own words for `reference`, `project` and `leakage`, each without "emissions".
-        leakage_limits: The planned shares of RE - PE under which leakage is left out, and under which it is
-            charged by its share. The plan decides. Without them, leakage is always monitored.
+        leakage_bands: Whether the 1%/5% rule applies to leakage. Without it, leakage is always monitored.
         source_limits: The planned shares of the net reduction under which a project may leave a side source
             out, and under which it may have it charged by its share. Without them, all are monitored.
         unmonitored_limit: The shares of the side sources that are not monitored must add up to less.
@@ -80,7 +79,7 @@ class Scheme:
     rests_on: Text
     cites: Mapping[str, Citation] = field(default_factory=dict)
     words: Mapping[str, Text] = field(default_factory=dict)
-    leakage_limits: tuple[float, float] | None = None
+    leakage_bands: bool = False
     source_limits: tuple[float, float] | None = None
     unmonitored_limit: float = 1
     charge: Callable[[Expr, Expr], Expr] = lambda share, gain: maximum(0, share * gain)
@@ -102,9 +101,8 @@ class Scheme:
         for kind, classes in self.classes.items():
             if not set(classes) <= set(_CLASSES[kind]):
                 raise DeclarationError(f"{self.name}: the {kind} classes are {', '.join(_CLASSES[kind])}")
-        for limits in (self.leakage_limits, self.source_limits):
-            if limits is not None and not (len(limits) == 2 and 0 <= limits[0] <= limits[1] <= 1):
-                raise DeclarationError(f"{self.name}: limits are two rising shares, such as (0.01, 0.05)")
+        if (limits := self.source_limits) and not (len(limits) == 2 and 0 <= limits[0] <= limits[1] <= 1):
+            raise DeclarationError(f"{self.name}: limits are two rising shares, such as (0.01, 0.05)")
         if not (0 <= self.filled_limit <= 1 and 0 <= self.unmonitored_limit <= 1):
             raise DeclarationError(f"{self.name}: a limit is a share from 0 to 1, such as 0.05 for 5%")
         if not 1 <= self.crediting_years <= 100:
@@ -117,6 +115,11 @@ class Scheme:
     @property
     def title(self) -> Text:
         return Text(self.en, self.ja)
+
+    @property
+    def leakage_limits(self) -> tuple[float, float] | None:
+        """The planned shares of RE - PE under which leakage is left out, and is charged by its share."""
+        return (0.01, 0.05) if self.leakage_bands else None
 
     @cached_property
     def material_share(self) -> Expr:

@@ -15,5 +15,5 @@ SCHEME = Scheme(
         "leakage": message("accounts.leakage_rule"),
         "charge": message("accounts.leakage_rule"),
     },
-    leakage_limits=(0.01, 0.05),
+    leakage_bands=True,
 )

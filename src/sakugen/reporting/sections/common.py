@@ -37,6 +37,9 @@ def project_section(result: Result, lang: Lang) -> Section:
         "report.publication": methodology.publication[lang],
         "schemes.scheme": methodology.rules.title[lang],
         "schemes.rests_on": methodology.rules.rests_on[lang],
+        "schemes.materiality": translate(
+            "schemes.cited", value=share_text(result.materiality), cite=methodology.rules.cite("materiality")
+        ),
         "report.crediting_period": crediting_period(project).text[lang],
         "report.monitoring_period": "" if result.scope.planning else result.period.text[lang],
     }
