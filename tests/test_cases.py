@@ -17,6 +17,8 @@ RUNS = [
 def holds(expected, actual):
     if isinstance(expected, dict):
         return all(holds(value, actual.get(key)) for key, value in expected.items())
+    if isinstance(expected, list):
+        return len(expected) == len(actual) and all(map(holds, expected, actual))
     return actual == (
         pytest.approx(expected, rel=1e-9, abs=1e-9) if isinstance(expected, float) else expected
     )

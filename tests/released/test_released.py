@@ -39,3 +39,9 @@ def test_a_lock_of_format_2_and_its_accepted_change_of_plan_still_hold_a_project
     folder = Path(__file__).parent / "lock-format-2"
     credits = [cli("report", folder, "--year", year, "--json").json["credits"] for year in (2025, 2026)]
     assert credits == [480 - 120, 960 - 120]
+
+
+def test_a_bundle_of_a_period_that_is_not_a_year_still_verifies():
+    """The kiln's first 18 months. It saves 400 tCO2 at 6% carbon, and then 290 at 9%."""
+    outcome = verify(Path(__file__).parent / "period-of-two-years" / "period-1.zip", with_documents=False)
+    assert (outcome.status, outcome.recomputed.credits) == ("verified", 690)
