@@ -299,5 +299,5 @@ def test_a_released_bundle_verifies_however_todays_labels_are_worded(monkeypatch
         area, name = key.split(".")
         monkeypatch.setitem(text._catalogue("en", area), name, label)
     outcome = verify(Path(__file__).parents[1] / "released/0.1.0/bundle.zip")
-    assert b"Actually emitted" in outcome.fresh[HTML]
+    assert b"Eligible for issuance" in outcome.fresh[HTML]
     assert [finding.text.en for finding in outcome.findings if finding.severity != "note"] == []

@@ -1,7 +1,8 @@
 """A ledger that release 0.1.0 wrote, whose files today's rules refuse.
 
-Its kiln is that of kiln.py. It shipped 900 t, which earn 608 credits. Revision 1, which is signed off, also
-counted a cancelled and a planned load of 300 t each, and took a factor of gas for the grid: 1,014 credits.
+A tonne replaces 0.76 tCO2 and emits 0.084 from fuel, 0.0005 from power, 0.11 from waste and 0.0004 from
+carbonate. So the 900 t that were shipped earn 508 credits. Revision 1, which is signed off, also
+counted a cancelled and a planned load of 300 t each, and took a factor of gas for the grid: 848 credits.
 """
 
 import shutil
@@ -34,7 +35,7 @@ def runs(cli):
 
 
 def test_the_commands_show_its_runs_and_an_export_can_be_mended_and_registered(site, cli):
-    assert (cli("audit").code, cli("portfolio").code, runs(cli)) == (0, 0, [(1014, True)])
+    assert (cli("audit").code, cli("portfolio").code, runs(cli)) == (0, 0, [(848, True)])
     refused = cli("run", "kiln", "--year", 2025, "--json")
     assert (refused.code, "取消" in refused.out + refused.err) == (2, True)
     assert cli("run", "kiln", "--year", 2025, "--revision", 1, "--out", "signed", "--lang", "ja").code == 0
@@ -45,8 +46,8 @@ def test_the_commands_show_its_runs_and_an_export_can_be_mended_and_registered(s
     edit(Path("folder/project.toml"), '{ factor = "ipcc_natural_gas_per_gj" }', GRID)
     grow(Path("folder/project.toml"), SETTLED)
     assert cli("register", "folder", "--reason", "Two loads never left").code == 0
-    assert cli("run", "kiln", "--year", 2025, "--json").json["credits"] == 608
-    assert runs(cli) == [(1014, True), (608, False)]
+    assert cli("run", "kiln", "--year", 2025, "--json").json["credits"] == 508
+    assert runs(cli) == [(848, True), (508, False)]
     assert cli("run", "kiln", "--year", 2025, "--revision", 1, "--out", "again").code == 0
     assert Path("again/bundle.zip").read_bytes() == Path("signed/bundle.zip").read_bytes()
     assert cli("audit").code == 0
@@ -90,4 +91,4 @@ def test_it_is_mended_one_file_at_a_time_and_takes_records_meanwhile(site, propo
     form = proponent.open(proponent.open(KILN).link("Go to the parameter"))
     mended = {"factor-0": "", "value-0": "0.5", "unit-0": "kgCO2/kWh", "source-0": "The supplier's notice"}
     assert proponent.press(form, "Save", mended, _reason="It was a factor of gas").status == 200
-    assert "676 tCO2e" in proponent.run().text
+    assert "565 tCO2e" in proponent.run().text

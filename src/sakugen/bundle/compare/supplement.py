@@ -8,8 +8,8 @@ from typing import Any
 
 from sakugen.analysis.checking_list import LARGEST, SAMPLE_SIZE, picks_in_rows
 from sakugen.bundle.compare.outcome import Comparison, compare_figures
-from sakugen.bundle.compare.passages import Field, Passage, RecomputedPassages
-from sakugen.bundle.compare.wording import Rewording
+from sakugen.bundle.compare.passages import Field, Passage, RecomputedPassages, same_figures
+from sakugen.bundle.compare.wording import Rewording, replaced_formulas
 from sakugen.bundle.manifest import Manifest
 from sakugen.engine.result import Result
 from sakugen.findings import Finding, Place
@@ -38,7 +38,8 @@ class Supplement:
 
     def compare(self, file: str, stated: Iterable[Passage], fresh: Iterable[Passage]) -> Comparison:
         """Compare each stated figure with the recomputed one in its role, in today's wording if need be."""
-        shown = self._without_versions(stated)
+        fresh, replaced = [*fresh], replaced_formulas()
+        shown = [p for p in self._without_versions(stated) if not _is_earlier_working(p, fresh, replaced)]
         recomputed, rewording = self._extending(fresh, shown), Rewording(self.manifest.lang)
 
         def in_todays_wording(passage: Passage) -> Passage:
@@ -116,3 +117,16 @@ class Supplement:
                 yield Passage(
                     _NOWHERE, "", tuple(map(Field, (pick.place.text[lang], pick.shown[lang], reasons, stake)))
                 )
+
+
+def _is_earlier_working(stated: Passage, fresh: Sequence[Passage], replaced: set[str]) -> bool:
+    """Return whether a passage is an equation without a value, or a replaced one with today's result."""
+    values = {field.value for field in stated.fields}
+    if "#N/A" in values and {*stated.figures} <= {"0"}:
+        return True
+    rest = [field for field in stated.fields if field.value not in replaced and field.label != "step"]
+
+    def is_in(field: Field, other: Passage) -> bool:
+        return any(field.words == f.words and same_figures(field.figures, f.figures) for f in other.fields)
+
+    return bool(values & replaced) and any(all(is_in(field, other) for field in rest) for other in fresh)

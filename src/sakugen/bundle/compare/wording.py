@@ -35,6 +35,12 @@ class Rewording:
         return Passage(passage.place, self.text(passage.heading), tuple(fields))
 
 
+def replaced_formulas() -> set[str]:
+    """Return the formulas, as earlier releases printed them, that a methodology has since rewritten."""
+    kept = (json.loads(layout.read("wording.json")) for layout in page_layouts()[1:])
+    return {formula for wording in kept for formula in wording.get("replaced_formulas", ())}
+
+
 def _changed_messages(lang: Lang) -> Iterator[tuple[re.Pattern[str], str]]:
     """Yield a pattern for each changed message, and today's template.
 
