@@ -218,7 +218,7 @@ def test_a_cell_can_be_given_in_a_column_that_the_file_lacks(books):
 
 def test_a_correction_that_would_merge_two_records_is_refused(books):
     with pytest.raises(Refusal, match="repeat"):
-        change(books, "production", 0, date="2025-04-02")
+        change(books, "production", 0, date="2025-04-02", fuel=29)
 
 
 def test_a_correction_needs_a_reason_a_change_and_the_current_version(ledger, tmp_path):

@@ -71,7 +71,7 @@ def test_what_concerns_only_a_later_year_makes_no_revision(sqlite_ledger, folder
         ("logs/carbonate_receipts.csv", "C-2025", "C-0"),
         ("evidence/note.md", "Invented", "Another certificate"),
         ("project.toml", 'source = "invented"', 'source = "a better source"'),
-        ("plan/production.csv", "2000,60", "2000,61"),
+        ("plan/production.csv", "2000,59", "2000,61"),
     ],
 )
 def test_an_input_that_bears_on_a_year_makes_a_revision_though_no_figure_moves(
@@ -166,7 +166,7 @@ def test_a_run_that_this_release_does_not_reproduce_gets_no_new_files(
     with monkeypatch.context() as earlier_release:
         earlier_release.setattr(ledger_run, "result_digest", lambda _: "another")
         run(sqlite_ledger)
-    assert "gives another result" in cli("run", "kiln", "--year", 2025, "--revision", 1).err
+    assert "does not give the same result" in cli("run", "kiln", "--year", 2025, "--revision", 1).err
     more_fuel(sqlite_ledger)
     difference = difference_json(run(sqlite_ledger), "en")
     assert (difference["credits"]["difference"], difference["changes"]) == (-70, [])

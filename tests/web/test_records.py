@@ -70,7 +70,7 @@ def test_each_error_stands_beside_its_field_and_nothing_typed_is_lost(site, prop
 
 def test_a_slip_of_the_unit_is_told_at_once_and_its_day_leads_to_the_correction(site, proponent):
     saved = proponent.press(LOG, "Save the record", DAY | {"fuel": "30000", "output": "900"})
-    assert "Fuel: 30,000 kL is far from the recent 30 to 30 kL" in saved.text
+    assert "Fuel: 30,000 kL is far from the recent 29 to 30 kL" in saved.text
     assert saved.text.count("is far from") == 1
     for page in (saved, proponent.press(saved, "Save the record", DAY)):
         assert page.link("Correct record") == f"{KILN}/records/{days(site)['2025-04-03'].id}"
@@ -93,7 +93,7 @@ def test_a_double_click_is_one_load_and_a_second_form_is_another(site, proponent
 def test_the_template_comes_back_as_records_once_it_is_confirmed(site, proponent):
     book = openpyxl.load_workbook(io.BytesIO(proponent.client.get(f"{KILN}/templates/logs?lang=ja").content))
     for row, day in ((2, 2), (3, 3)):  # the project has 2 April already
-        for column, value in enumerate([date(2025, 4, day), 1000, 30, 0, 1000, 0], 1):
+        for column, value in enumerate([date(2025, 4, day), 1000, 29, 600, 1000, 0], 1):
             book["製造日報"].cell(row, column, value)
     book.save(filled := io.BytesIO())
 
@@ -117,9 +117,9 @@ def test_a_file_with_a_bad_row_is_refused_whole_by_its_row(site, proponent):
 
 
 def test_a_file_that_changes_a_record_shows_both_values_and_needs_a_reason(site, proponent, tmp_path):
-    content = (tmp_path / "kiln/logs/production.csv").read_text().replace("04-02,1000,30", "04-02,1000,33", 1)
+    content = (tmp_path / "kiln/logs/production.csv").read_text().replace("04-02,1000,29", "04-02,1000,33", 1)
     preview = proponent.preview("production.csv", content)
-    assert "<del>30</del> <ins>33</ins>" in preview.response.text
+    assert "<del>29</del> <ins>33</ins>" in preview.response.text
 
     assert proponent.press(preview, "Confirm and store").errors.keys() == {"reason"}
     proponent.press(preview, "Confirm and store", reason="Misread")
