@@ -266,12 +266,23 @@ class Scope(Evaluator):
         return ()
 
     def until(self, day: date) -> Scope:
-        """Return a scope of the same filled records up to this day, with this one's rates and faults."""
+        """Return a scope of the same filled records up to this day, with this one's rates and faults.
+
+        Spans stay, and count by their days. What is known of each row and does not rest on the day is kept.
+        """
+        cut = {name for name, records in self.records.items() if records.log.rows in ("daily", "dated")}
         rows = {
-            name: records.where(time_of(records) <= serial(day)) if records.log.rows.has_days else records
+            name: records.where(time_of(records) <= serial(day)) if name in cut else records
             for name, records in self.records.items()
         }
-        return Scope(self.year, self.folder, rows, pinned={**self._held, LAST_DAY: figures(serial(day))})
+        scope = Scope(self.year, self.folder, rows, pinned={**self._held, LAST_DAY: figures(serial(day))})
+        changed: set[Expr] = {LAST_DAY}
+        for node, value in self._values.items():  # each after its parts
+            if node.log in cut or any(part in changed or part.log in cut for part in node.parts):
+                changed.add(node)
+            elif node.log:
+                scope._values.setdefault(node, value)
+        return scope
 
     def of_member(self, position: int) -> Scope:
         """Return a scope of the records of one member of a programme, which keeps this one's rates."""
@@ -456,7 +467,9 @@ class Scope(Evaluator):
         The code is -1 for a blank, and for an `on` name that no `key` has.
         """
         codes, names = self.names(node.key)
-        return codes, recoded(self.names(node.on), names)
+        if (node.key, node.on) not in self._positions:
+            self._positions[node.key, node.on] = recoded(self.names(node.on), names)
+        return codes, self._positions[node.key, node.on]
 
     def positions(self, node: RowLookup) -> Codes:
         """Return the position of the row that a look-up finds for each asking row, or -1 for none."""

@@ -78,6 +78,8 @@ def add_up_by(rows: Value, groups: NDArray[np.intp], count: int) -> Value:
     Each value is split into a coarse part, whose sum is exact, and a tiny rest. So, as in `add_up`, the order
     of the rows does not show in a sum.
     """
+    if (rows == np.floor(rows)).all() and np.abs(rows).sum() < 2**53:  # whole numbers add up exactly
+        return figures(np.bincount(groups, rows, count))
     grid = np.ldexp(2.0, np.frexp(np.bincount(groups, np.abs(rows), count))[1])[groups]
     coarse = (rows + grid) - grid
     return figures(np.bincount(groups, coarse, count) + np.bincount(groups, rows - coarse, count))
@@ -98,7 +100,8 @@ def _is_nonzero_scalar(value: Value) -> bool:
 
 def choose(condition: Value, then: Value | float, otherwise: Value | float) -> Value:
     """Take `then` where the condition holds and `otherwise` where it does not. NaN gives NaN."""
-    return np.where(np.isnan(condition), np.nan, np.where(condition != 0, then, otherwise))
+    chosen, unknown = np.where(condition != 0, then, otherwise), np.isnan(condition)
+    return figures(np.where(unknown, np.nan, chosen) if unknown.any() else chosen)
 
 
 def _infinite_to_nan(value: Value) -> Value:
@@ -108,9 +111,14 @@ def _infinite_to_nan(value: Value) -> Value:
 
 def _comparison(compare: np.ufunc) -> Callable[[Value, Value], Value]:
     """Make an operator that compares to 12 significant digits, and gives NaN if either side is NaN."""
-    return lambda left, right: np.where(
-        np.isnan(left + right), np.nan, compare(rounded(left), rounded(right))
-    )
+
+    def comparison(left: Value, right: Value) -> Value:
+        apart = np.abs(left - right)
+        if ((apart > 0) & (apart <= 1e-10 * np.abs(left))).any():  # only then can rounding change an outcome
+            left, right = rounded(left), rounded(right)
+        return np.where(np.isnan(left + right), np.nan, compare(left, right))
+
+    return comparison
 
 
 def _add_years(dates: Value, years: Value) -> Value:

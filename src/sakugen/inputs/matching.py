@@ -31,8 +31,11 @@ def recoded(asking: Names, known: Sequence[str]) -> Codes:
 @lru_cache(maxsize=8)
 def _indices(names: tuple[str, ...], known: tuple[str, ...]) -> Codes:
     """Return the index in `known` of each name, and a last -1 for the code of a blank."""
-    numbers = {name: number for number, name in enumerate(_folded(known))}
-    return np.array([*(numbers.get(name, -1) for name in _folded(names)), -1])
+    indices = pd.Index(known, dtype=object).get_indexer(pd.Index(names, dtype=object))
+    if (indices < 0).any():
+        numbers = {name: number for number, name in enumerate(_folded(known))}
+        indices = np.array([numbers.get(name, -1) for name in _folded(names)], np.int64)
+    return np.append(indices, -1)
 
 
 def _folded(names: Sequence[str]) -> list[str]:

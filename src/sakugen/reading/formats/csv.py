@@ -144,7 +144,11 @@ def _columns(
 
 
 def _decoded(cells: list[bytes]) -> Cells:
-    return Cells(np.arange(len(cells)), np.array(b"\0".join(cells).decode().split("\0"), dtype=object))
+    codes = np.arange(len(cells))
+    if cells.count(cells[_HEAD_ROWS // 2]) > 1:  # they repeat after all, as members do from month to month
+        codes, distinct = pd.factorize(np.array(cells, dtype=object))
+        cells = distinct.tolist()
+    return Cells(codes, np.array(b"\0".join(cells).decode().split("\0"), dtype=object))
 
 
 def _coded(cells: "pd.Series[str]") -> Cells:
