@@ -187,10 +187,7 @@ def test_naming_another_release_does_not_get_another_pdf_verified(edited, today,
     )
     outcome = verify(edited(release, {PDF: lambda _: forged}, **software))
     assert (outcome.status, outcome.methods[PDF]) == ("other_version", "not_compared")
-    assert (
-        "page 1 does not show what report.html gives"
-        in outcome.findings[-1].message.en + outcome.findings[0].message.en
-    )
+    assert any("page 1 does not show what report.html gives" in f.message.en for f in outcome.findings)
 
 
 def in_every_sheet(pattern, replacement):
