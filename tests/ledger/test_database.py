@@ -11,13 +11,14 @@ from alembic.migration import MigrationContext
 
 from databases import free_port
 from kiln import kiln, listed, registered, result
+from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.chain import append, audit
 from sakugen.ledger.changes.entries import correct, enter
 from sakugen.ledger.changes.uploads import import_file
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.revisions import add_outputs, sign_off
 from sakugen.ledger.tables import CHAINED, Blob, Event, Listing
-from sakugen.runs.run import run_year
+from sakugen.runs.run import run_period
 
 LOAD = {"date": "2026-05-01", "destination": "North", "quantity": 100}
 
@@ -27,7 +28,7 @@ def fill(ledger, folder):
     registered(ledger, kiln(folder))
     record = listed(ledger, "production")[0]
     correct(ledger, "kiln", record.id, record.version, {"fuel": 80}, by="sato", reason="検針誤り")
-    run, _ = run_year(ledger, "kiln", 2025, by="sato")
+    run, _ = run_period(ledger, "kiln", PeriodName("year", 2025), by="sato")
     with ledger.writing() as session:
         add_outputs(session, run, "en", {"bundle.zip": b"stands in for a bundle"}, by="sato")
         sign_off(session, run, by="verifier", statement="fair")

@@ -6,16 +6,17 @@ import pytest
 
 from kiln import edit, listed, registered
 from sakugen.findings import Refusal
+from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.changes.entries import correct
 from sakugen.review import workflow
 from sakugen.review.status import revisions_of, signed_credits
-from sakugen.runs.run import ReportOptions, run_year
+from sakugen.runs.run import ReportOptions, run_period
 
 pytestmark = pytest.mark.usefixtures("stub_report_files")
 
 
 def draft(ledger):
-    return run_year(ledger, "kiln", 2025, by="proponent")[0]
+    return run_period(ledger, "kiln", PeriodName("year", 2025), by="proponent")[0]
 
 
 def submitted(ledger):
@@ -89,7 +90,7 @@ def test_a_finding_is_of_a_known_kind_about_a_year_and_a_subject_of_the_project(
         assert [problem.place.column for problem in problems(raise_finding, *arguments)] == [field]
     assert codes(raise_finding, "CL", 2025, "record", "9999") == ["unknown-record"]
     subjects = [("report", ""), ("parameter", "CE"), ("parameter", "truck"), ("record", "1")]
-    assert [raise_finding("CL", 2025, *subject) for subject in subjects] == [1, 2, 3, 4]
+    assert [raise_finding("CL", "2025", *subject) for subject in subjects] == [1, 2, 3, 4]
 
 
 def test_a_blocked_year_cannot_be_signed_off(ledger, tmp_path):

@@ -7,12 +7,13 @@ import pytest
 
 from kiln import SHIPMENTS, edit, grow, kiln, listed, registered
 from sakugen.findings import Refusal
+from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.chain import events
 from sakugen.ledger.changes.entries import correct, enter
 from sakugen.ledger.database import Conflict
 from sakugen.ledger.revisions import add_outputs, difference_json, run_of, sign_off, signed_off
 from sakugen.runs import run as ledger_run
-from sakugen.runs.run import is_current, result_of, run_year
+from sakugen.runs.run import is_current, result_of, run_period
 from sakugen.scheduler.mail import notice_lines
 
 
@@ -23,7 +24,7 @@ def folder(sqlite_ledger, tmp_path):
 
 
 def run(ledger, year=2025):
-    return run_year(ledger, "kiln", year, by="sato")[0]
+    return run_period(ledger, "kiln", PeriodName("year", year), by="sato")[0]
 
 
 def sign(ledger, made, by="verifier", bundle=True):
@@ -60,7 +61,7 @@ def test_what_concerns_only_a_later_year_makes_no_revision(sqlite_ledger, folder
         'barge = { value = 1, unit = "kgCO2/(t*km)" }\n[idle]\ndays = [2026-08-13] # Obon\n',
     )
     registered(sqlite_ledger, folder)
-    assert run_year(sqlite_ledger, "kiln", 2025, by="sato") == (first, False)
+    assert run_period(sqlite_ledger, "kiln", PeriodName("year", 2025), by="sato") == (first, False)
     assert is_current(sqlite_ledger, first)
 
 
@@ -95,7 +96,7 @@ def test_a_correction_makes_a_revision_with_its_diff_and_leaves_the_signed_one(l
     assert difference["credits"] == {"before": 676, "after": 606, "difference": -70}
     assert [change["tonnes"] for change in difference["changes"]] == [pytest.approx(-70)]  # 50 kL × 2.8 / 2
     with ledger.reading() as session:
-        assert run_of(session, "kiln", 2025, 1).model_dump() == first.model_dump()
+        assert run_of(session, "kiln", PeriodName("year", 2025), 1).model_dump() == first.model_dump()
         assert (signed_off(session, first).actor, signed_off(session, second)) == ("verifier", None)
     assert result_of(ledger, first).credits == 676
     runs = cli("history", "kiln", "--json").json["runs"]

@@ -96,10 +96,10 @@ def test_a_fault_in_the_software_stops_only_its_project_and_is_tried_again(
 ):
     for name in "ab":
         registered(sqlite_ledger, kiln(tmp_path, name, years=1))
-    sound = ledger_run.report_years
+    sound = ledger_run.report_periods
     with monkeypatch.context() as faulty:
         faulty.setattr(
-            ledger_run, "report_years", lambda m, i, y: 1 / 0 if i.project.id == "a" else sound(m, i, y)
+            ledger_run, "report_periods", lambda m, i, y: 1 / 0 if i.project.id == "a" else sound(m, i, y)
         )
         ran = schedule(LATE)
     assert (made(ran), "ZeroDivisionError" in ran.err) == ([("b", 2025, 1, 676)], True)

@@ -21,7 +21,7 @@ from stubs import quick_hashes, stub_report_files  # noqa: F401
 from web.visitors import Site
 
 _read = {}
-_report_years = cache(engine_run.report_years)
+_report_periods = cache(engine_run.report_periods)
 
 
 @pytest.fixture(autouse=True)
@@ -54,7 +54,7 @@ def each_folder_read_once(monkeypatch):
 def each_year_computed_once(monkeypatch):
     """Cache the engine's results, which are a pure function of what was read."""
     for module in (engine_run, ledger_run):
-        monkeypatch.setattr(module, "report_years", _report_years)
+        monkeypatch.setattr(module, "report_periods", _report_periods)
 
 
 @pytest.fixture(scope="session")

@@ -61,6 +61,11 @@ ALLOWED = {
     f"/api/v1{PROJECT}/years/{{year}}": ({"gateway"}, None),
     "/logout": (None, USERS),
 }
+ALLOWED |= {
+    path.replace("/years", "/periods").replace("{year}", "{period}"): who
+    for path, who in ALLOWED.items()
+    if "/years" in path
+}
 ROUTES = {
     (method, path): who
     for path, both in ALLOWED.items()
@@ -96,7 +101,7 @@ def address(site, proponent, verifier, stub_report_files, monkeypatch):
         "path": "plan/shipments.csv",
         "folder": "logs",
     }
-    known |= {"upload": upload, "section": "details", "number": 1, "year": 2025, "revision": 2}
+    known |= {"upload": upload, "section": "details", "number": 1, "year": 2025, "period": 1, "revision": 2}
 
     def fill(path):
         name = NAMES.get((re.findall(r"(\w+)/\{name\}", path) or [""])[0])

@@ -8,6 +8,7 @@ import pytest
 
 from kiln import PRODUCTION, SHIPMENTS, listed, result
 from sakugen.findings import error
+from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.scheduler.jobs import record_outcome
 from sakugen.text import message
 from sakugen.web.context import ProjectContext
@@ -204,7 +205,7 @@ def test_the_overview_holds_the_year_against_the_plan_and_leads_to_missing_days(
 
 
 def test_a_scheduled_run_that_failed_is_told_with_its_reason(site, proponent):
-    record_outcome(site.ledger, "kiln", 2025, [error("runs.worker-died")])
+    record_outcome(site.ledger, "kiln", [error("runs.worker-died")], PeriodName("year", 2025), 2025)
     assert "A scheduled run failed" in proponent.open("/").text
     assert message("runs.worker-died").en in proponent.open(KILN).text
 

@@ -7,6 +7,7 @@ import pytest
 from pypdf import PdfReader
 
 from kiln import SHIPMENTS, listed
+from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger import chain
 from sakugen.ledger.revisions import run_of, signed_off
 from sakugen.plugins import load
@@ -28,7 +29,7 @@ def sign(verifier, page=FIRST, revision=1):
 
 def is_signed(site, revision=1):
     with site.ledger.reading() as session:
-        return signed_off(session, run_of(session, "kiln", 2025, revision)) is not None
+        return signed_off(session, run_of(session, "kiln", PeriodName("year", 2025), revision)) is not None
 
 
 def raise_finding(verifier, kind, text="Show the invoice.", about="report:"):

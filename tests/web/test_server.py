@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx2
 
 from kiln import kiln, listed, registered, result
+from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.chain import audit
 from sakugen.plugins import built_in
 from sakugen.web import cache
@@ -73,8 +74,11 @@ def test_runs_that_take_long_hold_up_no_other_request(
     proponent.press(proponent.run(), "Submit for verification")
     form = proponent.open(f"{KILN}/years").form("Run 2025")[0]
     arrived, may_end, queue = threading.Semaphore(0), threading.Event(), cache._worker_threads
-    finished, submit = revisions.run_year(site.ledger, "kiln", 2025, by="office"), queue.submit
-    monkeypatch.setattr(revisions, "run_year", lambda *_, **__: may_end.wait() and finished)
+    finished, submit = (
+        revisions.run_period(site.ledger, "kiln", PeriodName("year", 2025), by="office"),
+        queue.submit,
+    )
+    monkeypatch.setattr(revisions, "run_period", lambda *_, **__: may_end.wait() and finished)
     monkeypatch.setattr(queue, "submit", lambda *work, **named: arrived.release() or submit(*work, **named))
 
     with served(site.app) as address, ThreadPoolExecutor(45) as pool:

@@ -10,6 +10,7 @@ import pytest
 
 import sakugen
 from kiln import result
+from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.inputs.project import Entry
 from sakugen.ledger.changes.register import register
 from sakugen.ledger.project_files import file_of, last_change
@@ -61,7 +62,7 @@ def test_a_project_set_up_in_forms_earns_what_its_folder_earns(name, year, sqlit
     proponent.run(year, NEW)
 
     with sqlite_ledger.reading() as session:
-        run = run_of(session, "new-one", year)
+        run = run_of(session, "new-one", PeriodName("year", year))
     assert (run.status, run.credits) == ("ok", sakugen.report(folder, year)["credits"])
     assert run.credits > 0
     if name == "cookstove":

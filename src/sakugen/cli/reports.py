@@ -29,7 +29,7 @@ KeyOption = Annotated[
     Path | None,
     typer.Option("--key", metavar="FILE", envvar="SAKUGEN_KEY", help=help_for("bundle.help_private")),
 ]
-YearOption = Annotated[int, typer.Option("--year", metavar="Y", help=help_for("cli.year"))]
+YearOption = Annotated[int | None, typer.Option("--year", metavar="Y", help=help_for("cli.year"))]
 PeriodOption = Annotated[
     int | None, typer.Option("--period", metavar="N", help=help_for("periods.help_period"))
 ]
@@ -93,7 +93,7 @@ def change_plan(
 @command("cli.report")
 def report(
     folder: FolderArgument,
-    year: Annotated[int | None, typer.Option("--year", metavar="Y", help=help_for("cli.year"))] = None,
+    year: YearOption = None,
     period: PeriodOption = None,
     out: OutOption = None,
     key: KeyOption = None,

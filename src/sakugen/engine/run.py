@@ -38,6 +38,8 @@ from sakugen.engine.stake.measure import Stakes
 from sakugen.findings import Finding, Place, Refusal, by_severity, error, finding
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.monitoring_periods import (
+    PeriodName,
+    chosen_name,
     monitoring_periods,
     numbered_period,
     period_end_errors,
@@ -65,9 +67,12 @@ def report_period(methodology: Methodology, inputs: Inputs, number: int) -> Resu
 
 def report_chosen(methodology: Methodology, inputs: Inputs, year: int | None, number: int | None) -> Result:
     """Return the result of the year or of the period that a user chose. Both, or neither, is refused."""
-    if (year is None) == (number is None):
-        raise Refusal(error("periods.year-or-period"))
-    return report_periods(methodology, inputs, number, year=year)[-1]
+    return report_named(methodology, inputs, chosen_name(year, number))
+
+
+def report_named(methodology: Methodology, inputs: Inputs, name: PeriodName) -> Result:
+    """Return the result of the period of this name. Raises as `report_periods` does."""
+    return (report_year if name.kind == "year" else report_period)(methodology, inputs, name.number)
 
 
 def report_periods(

@@ -3,11 +3,39 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from typing import Literal, NamedTuple
 
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.inputs.periods import DAY, Period, crediting_period, crediting_years, year_of, year_period
 from sakugen.inputs.project import Project
 from sakugen.text import Text, listing, message
+
+
+class PeriodName(NamedTuple):
+    """What a monitoring period is called: by its crediting year if it is exactly one, or else by its number.
+
+    The ledger counts revisions by this name, which outlasts a change of the period's days.
+    """
+
+    kind: Literal["year", "period"]
+    number: int
+
+    @property
+    def label(self) -> str:
+        """A short form that suits a folder: `2025` or `period-2`."""
+        return str(self.number) if self.kind == "year" else f"period-{self.number}"
+
+    @property
+    def title(self) -> Text:
+        """The name in a sentence: "year 2025" or "period 2"."""
+        if self.kind == "year":
+            return message("words.year", year=self.number)
+        return message("periods.numbered", number=self.number)
+
+    @property
+    def heading(self) -> Text:
+        """The name at the start of a line: "Year 2025" or "Period 2"."""
+        return Text(self.title.en.capitalize(), self.title.ja)
 
 
 @dataclass(frozen=True)
@@ -23,16 +51,18 @@ class MonitoringPeriod:
     """The crediting year that it is exactly, or None if it is not one."""
 
     @property
+    def name(self) -> PeriodName:
+        return PeriodName("period", self.number) if self.year is None else PeriodName("year", self.year)
+
+    @property
     def label(self) -> str:
         """A short name that suits a folder: `2025` for a crediting year, and otherwise `period-2`."""
-        return f"period-{self.number}" if self.year is None else str(self.year)
+        return self.name.label
 
     @property
     def title(self) -> Text:
         """Its name in a sentence: "year 2025", or "period 2"."""
-        if self.year is None:
-            return message("periods.numbered", number=self.number)
-        return message("words.year", year=self.year)
+        return self.name.title
 
 
 def monitoring_periods(project: Project) -> list[MonitoringPeriod]:
@@ -89,6 +119,20 @@ def period_of_year(project: Project, year: int) -> MonitoringPeriod:
             error("periods.year-is-no-period", year=year, periods=periods, number=touching[0].number)
         )
     return touching[0]
+
+
+def chosen_name(year: int | None, number: int | None) -> PeriodName:
+    """Return the name of the year or of the period that a user chose. Both, or neither, is refused."""
+    if year is not None and number is None:
+        return PeriodName("year", year)
+    if number is not None and year is None:
+        return PeriodName("period", number)
+    raise Refusal(error("periods.year-or-period"))
+
+
+def named_period(project: Project, name: PeriodName) -> MonitoringPeriod:
+    """Return the period that is this year, or has this number. Raises a Refusal if there is none."""
+    return (period_of_year if name.kind == "year" else numbered_period)(project, name.number)
 
 
 def period_on(project: Project, day: date) -> MonitoringPeriod | None:

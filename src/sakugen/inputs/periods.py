@@ -27,6 +27,10 @@ class Period:
     def __contains__(self, day: date) -> bool:
         return self.start <= day <= self.end
 
+    def overlaps(self, other: "Period") -> bool:
+        """Return whether the two spans have a day in common."""
+        return self.start <= other.end and other.start <= self.end
+
     @property
     def text(self) -> Text:
         """The span in words, or its date alone if it is one day."""

@@ -13,7 +13,7 @@ from sakugen.fileio import is_new_or_empty, write_set
 from sakugen.findings import Refusal, error
 from sakugen.hashing import sha256
 from sakugen.inputs.journal import JOURNAL_FILE
-from sakugen.inputs.periods import crediting_years
+from sakugen.inputs.monitoring_periods import MonitoringPeriod, PeriodName, monitoring_periods
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.chain import as_text, events
 from sakugen.ledger.database import Missing
@@ -125,15 +125,16 @@ def journal_file(lines: Sequence[str]) -> bytes:
 def settings_of(session: Session, project: str) -> tuple[Methodology, Project]:
     """Return the project's methodology and its current project.toml, without reading a log."""
     methodology = methodology_named(listing_of(session, project).methodology)
-    return methodology, _settings(session, project)
+    return methodology, current_settings(session, project)
 
 
-def years_of(session: Session, project: str) -> Sequence[int]:
-    """Return the project's current crediting years. A year that was run may no longer be one of them."""
-    return crediting_years(_settings(session, project))
+def periods_of(session: Session, project: str) -> dict[PeriodName, MonitoringPeriod]:
+    """Return the project's current monitoring periods. One that was run may no longer be among them."""
+    return {period.name: period for period in monitoring_periods(current_settings(session, project))}
 
 
-def _settings(session: Session, project: str) -> Project:
+def current_settings(session: Session, project: str) -> Project:
+    """Return the project's current project.toml, even if its methodology is no longer installed."""
     return settings_in(file_of(session, project, PROJECT_FILE))
 
 

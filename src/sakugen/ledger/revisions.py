@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from datetime import MAXYEAR, MINYEAR
 from typing import Any
 
 from sqlmodel import Session, col, select
@@ -10,39 +9,80 @@ from sqlmodel import Session, col, select
 from sakugen.engine.double_claims import DoubleClaim
 from sakugen.findings import Refusal, error
 from sakugen.hashing import sha256
+from sakugen.inputs.monitoring_periods import MonitoringPeriod, PeriodName, named_period
+from sakugen.inputs.periods import crediting_years
 from sakugen.ledger.chain import append, events, hold_chain
 from sakugen.ledger.database import Conflict, Missing
-from sakugen.ledger.project_files import content_of, contributors
+from sakugen.ledger.project_files import content_of, contributors, current_settings
 from sakugen.ledger.tables import Event, Output, Run, SignOff
 from sakugen.text import Lang, fold
 
 OUTCOMES = ("run", "failure", "recovery")
-"""The kinds of event that end a year's run. A recovery is a success that made no new revision."""
+"""The kinds of event that end a period's run. A recovery is a success that made no new revision."""
+_LARGEST_NUMBER = 2**31 - 1
 
 
-def runs_of(session: Session, project: str, year: int | None = None) -> Sequence[Run]:
-    """Return every revision of a project or of one year, by year and then oldest first."""
-    query = select(Run).where(Run.project == project).order_by(col(Run.year), col(Run.revision))
-    if year is None:
-        return session.exec(query).all()
-    return session.exec(query.where(Run.year == year)).all() if MINYEAR <= year <= MAXYEAR else []
+def runs_of(session: Session, project: str, name: PeriodName | None = None) -> Sequence[Run]:
+    """Return every revision of a project or of one period, by period and then oldest first."""
+    query = select(Run).where(Run.project == project).order_by(col(Run.revision))
+    if name is None:
+        runs = session.exec(query).all()
+        first_days = {run.name: run.days.start for run in runs}
+        return sorted(runs, key=lambda run: (first_days[run.name], run.name))
+    if not 0 < name.number <= _LARGEST_NUMBER:
+        return []
+    if name.kind == "period":
+        return session.exec(query.where(Run.period_number == name.number)).all()
+    return session.exec(query.where(Run.year == name.number, col(Run.period_number).is_(None))).all()
 
 
-def latest_run(session: Session, project: str, year: int) -> Run | None:
-    """Return a year's latest revision, or None if it has not been run."""
-    return next(reversed(runs_of(session, project, year)), None)
+def latest_run(session: Session, project: str, name: PeriodName) -> Run | None:
+    """Return a period's latest revision, or None if it has not been run."""
+    return next(reversed(runs_of(session, project, name)), None)
 
 
-def latest_runs(session: Session, project: str) -> dict[int, Run]:
-    """Return the latest revision of each year that has been run."""
-    return {run.year: run for run in runs_of(session, project)}
+def latest_runs(session: Session, project: str) -> dict[PeriodName, Run]:
+    """Return the latest revision of each period that has been run."""
+    return {run.name: run for run in runs_of(session, project)}
 
 
-def run_of(session: Session, project: str, year: int, revision: int | None = None) -> Run:
-    """Return a year's latest revision, or the one named. Raises Missing if there is none."""
-    if runs := [run for run in runs_of(session, project, year) if revision in (None, run.revision)]:
+def run_of(session: Session, project: str, name: PeriodName, revision: int | None = None) -> Run:
+    """Return a period's latest revision, or the one named. Raises Missing if there is none."""
+    if runs := [run for run in runs_of(session, project, name) if revision in (None, run.revision)]:
         return runs[-1]
-    raise Missing(error("ledger.unknown-run", name=project, year=year))
+    raise Missing(error("ledger.unknown-run", name=project, period=name.title))
+
+
+def requested_run(session: Session, project: str, asked: PeriodName, revision: int | None = None) -> Run:
+    """Return the run that a user asks for, who may call a period by its number though it is a year.
+
+    A crediting year that is no longer one period has no latest revision, and the refusal names its periods.
+    """
+    settings = current_settings(session, project)
+    try:
+        name = named_period(settings, asked).name
+    except Refusal as refusal:
+        if revision is None and asked.kind == "year" and asked.number in crediting_years(settings):
+            raise Missing(*refusal.problems) from None
+        name = asked
+    return run_of(session, project, name, revision)
+
+
+def has_present_days(run: Run, periods: Mapping[PeriodName, MonitoringPeriod]) -> bool:
+    """Return whether a run's period is among these with the same days. If not, its credits count nowhere."""
+    return run.name in periods and periods[run.name].days == run.days
+
+
+def period_fields(year: int | None, period_number: int | None) -> dict[str, int | None]:
+    """Return the fields by which an event names a period. One that is exactly a year has only `year`."""
+    return {"year": year, **({"period_number": period_number} if period_number else {})}
+
+
+def name_in(body: Mapping[str, Any]) -> PeriodName | None:
+    """Return the period that an event's body names, or None if the event is about the whole project."""
+    if number := body.get("period_number"):
+        return PeriodName("period", number)
+    return PeriodName("year", body["year"]) if body.get("year") else None
 
 
 def result_json(run: Run, lang: Lang) -> dict[str, Any]:
@@ -85,18 +125,19 @@ def add_outputs(session: Session, run: Run, lang: Lang, files: Mapping[str, byte
 def failures_of(session: Session, project: str, *, unresolved: bool = False) -> list[Event]:
     """Return a project's failures, oldest first.
 
-    With `unresolved`, return only each year's last, and none for a year that has run successfully since.
+    With `unresolved`, return only each period's last, and none for a period that has run successfully since.
     """
     failures = events(session, project, ["failure"])[::-1]
     if not (unresolved and failures):
         return list(failures)
-    last = {json.loads(e.body)["year"]: e for e in events(session, project, OUTCOMES)[::-1]}
+    last = {name_in(json.loads(e.body)): e for e in events(session, project, OUTCOMES)[::-1]}
     return [event for event in last.values() if event.kind == "failure"]
 
 
-def failed_years(session: Session, project: str) -> set[int | None]:
-    """Return the years whose last run failed. None stands for a failure of the project as a whole."""
-    return {json.loads(event.body)["year"] for event in failures_of(session, project, unresolved=True)}
+def failed_periods(session: Session, project: str) -> dict[PeriodName | None, int | None]:
+    """Return the periods whose last run failed, each with its first year. None is the project as a whole."""
+    bodies = (json.loads(event.body) for event in failures_of(session, project, unresolved=True))
+    return {name_in(body): body["year"] for body in bodies}
 
 
 def signed_off(session: Session, run: Run) -> Event | None:
@@ -104,19 +145,45 @@ def signed_off(session: Session, run: Run) -> Event | None:
     return session.exec(select(Event).join(SignOff).where(SignOff.run == run.event)).first()
 
 
+def signed_runs(session: Session, project: str) -> Sequence[Run]:
+    """Return the project's revisions that are signed off, in the order of their making."""
+    query = select(Run).join(SignOff).where(Run.project == project)
+    return session.exec(query.order_by(col(Run.event))).all()
+
+
+def review_events(session: Session, run: Run) -> list[Event]:
+    """Return a revision's submissions, rejections and sign-off, oldest first."""
+    project_events = events(session, run.project, ("submission", "rejection"), after=run.event)
+    run_events = [event for event in reversed(project_events) if json.loads(event.body)["run"] == run.event]
+    return [*run_events, *filter(None, [signed_off(session, run)])]
+
+
+def review_status_of(session: Session, run: Run) -> str:
+    """Return `draft`, `submitted`, `rejected` or `signed`, or `superseded` if a later revision came first."""
+    last = next((event.kind for event in reversed(review_events(session, run))), "")
+    if last in ("sign-off", "rejection"):
+        return "signed" if last == "sign-off" else "rejected"
+    if run_of(session, run.project, run.name).event != run.event:
+        return "superseded"
+    return "submitted" if last else "draft"
+
+
 def sign_off(
     session: Session, run: Run, *, by: str, statement: str, details: Mapping[str, Any] | None = None
 ) -> Event:
-    """Sign off a year's latest revision, inside `Ledger.writing`.
+    """Sign off a period's latest revision, inside `Ledger.writing`.
 
     `details` are stored with it, as are the digests of the run and of its bundle.
     """
     hold_chain(session)
-    named = {"year": run.year, "revision": run.revision}
+    named = {"period": run.name.title, "revision": run.revision}
     if signed_off(session, run):
         raise Conflict(error("ledger.already-signed", **named))
-    if run_of(session, run.project, run.year).event != run.event:
+    if run_of(session, run.project, run.name).event != run.event:
         raise Conflict(error("ledger.superseded-run", **named))
+    for other in signed_runs(session, run.project):
+        if other.name != run.name and other.days.overlaps(run.days):
+            raise Conflict(error("ledger.days-signed", other=other.name.title, days=other.days.text, **named))
     if run.status != "ok":
         raise Refusal(error("ledger.blocked-run", **named))
     if fold(by) in map(fold, contributors(session, run.project)):
@@ -125,7 +192,8 @@ def sign_off(
         raise Refusal(error("ledger.no-bundle", **named))
     body = {
         **(details or {}),
-        **named,
+        **period_fields(run.year, run.period_number),
+        "revision": run.revision,
         "credits": run.credits,
         "inputs_digest": run.inputs_digest,
         "bundle": bundle,

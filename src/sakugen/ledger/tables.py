@@ -1,7 +1,15 @@
 """The ledger's tables. The database refuses to change or delete a row of any but `project`."""
 
-from sqlalchemy import BigInteger, Index, UniqueConstraint
+import json
+from datetime import date
+
+from sqlalchemy import BigInteger, Index, UniqueConstraint, text
 from sqlmodel import Field, SQLModel
+
+from sakugen.inputs.monitoring_periods import PeriodName
+from sakugen.inputs.periods import Period
+
+_IS_YEAR = text("period_number IS NULL")
 
 
 class Blob(SQLModel, table=True):
@@ -89,21 +97,33 @@ class Version(SQLModel, table=True):
 
 
 class Run(SQLModel, table=True):
-    """One revision of one year."""
+    """One revision of one monitoring period."""
 
-    __table_args__ = (UniqueConstraint("project", "year", "revision", name="run_revision"),)
+    __table_args__ = (
+        Index(
+            "run_of_year",
+            "project",
+            "year",
+            "revision",
+            unique=True,
+            sqlite_where=_IS_YEAR,
+            postgresql_where=_IS_YEAR,
+        ),
+        Index("run_of_period", "project", "period_number", "revision", unique=True),
+    )
 
     event: int = Field(primary_key=True, foreign_key="event.id", sa_column_kwargs={"autoincrement": False})
     """Also the run's id."""
     project: str = Field(foreign_key="project.id")
     year: int
+    """The crediting year in which the period starts."""
     revision: int
     as_of: int = Field(foreign_key="event.id")
     """The last change to the project that it saw."""
     software: str
     """The versions of sakugen and of the methodology."""
     basis: str
-    """The digest of those inputs that bear on this year."""
+    """The digest of those inputs that bear on this period."""
     inputs_digest: str
     result_digest: str
     status: str
@@ -112,6 +132,26 @@ class Run(SQLModel, table=True):
     """JSON, by language."""
     difference: str | None
     """From the revision before. JSON, by language."""
+    period_number: int | None = None
+    """None if the period is exactly the crediting year `year`."""
+    start: str | None = None
+    end: str | None = None
+    """With `start`, the period's days as YYYY-MM-DD. Release 0.1.0 stored them in `result` alone."""
+
+    @property
+    def name(self) -> PeriodName:
+        """The name of its period, under which its revisions are counted."""
+        return (
+            PeriodName("period", self.period_number) if self.period_number else PeriodName("year", self.year)
+        )
+
+    @property
+    def days(self) -> Period:
+        """The days that it covers."""
+        ends = (
+            {"start": self.start, "end": self.end} if self.start else json.loads(self.result)["en"]["period"]
+        )
+        return Period(date.fromisoformat(ends["start"]), date.fromisoformat(ends["end"]))
 
 
 class Output(SQLModel, table=True):

@@ -14,9 +14,8 @@ from sakugen.ledger.chain import hold_chain
 from sakugen.ledger.changes.plan import store_change
 from sakugen.ledger.database import Conflict, Ledger
 from sakugen.ledger.project_files import ACCEPTANCE, settings_of
-from sakugen.ledger.revisions import runs_of, signed_off
+from sakugen.ledger.revisions import signed_runs
 from sakugen.ledger.source import read_stored
-from sakugen.review.status import period_of
 from sakugen.review.workflow import conflict_of_interest
 
 
@@ -25,7 +24,7 @@ def acceptable_from(session: Session, project: str, locks: Sequence[LockFile]) -
     change = locks[-1].lock.change if locks else None
     if change is None or change.accepted:
         return None
-    after_signed = (period_of(run).end + DAY for run in runs_of(session, project) if signed_off(session, run))
+    after_signed = (run.days.end + DAY for run in signed_runs(session, project))
     day = max(after_signed, default=settings_of(session, project)[1].start)
     return day if day < change.applies_from else None
 

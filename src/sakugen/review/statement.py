@@ -9,7 +9,7 @@ from sakugen.findings import error
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import file_of, settings_in
-from sakugen.ledger.revisions import output_digests
+from sakugen.ledger.revisions import output_digests, result_json, review_events
 from sakugen.ledger.tables import Event, Run
 from sakugen.reporting.model import (
     Block,
@@ -24,8 +24,8 @@ from sakugen.reporting.model import (
     Table,
     Toned,
 )
-from sakugen.review.status import balance, date_if_made_before_year_end, period_of
-from sakugen.review.workflow import Thread, review_events, threads_of
+from sakugen.review.status import balance, date_if_made_before_its_end
+from sakugen.review.workflow import Thread, threads_of
 from sakugen.text import Lang, message, tonnes, translator
 
 
@@ -38,8 +38,8 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
     event = decisions[-1]
     signed = event.kind == "sign-off"
     project = settings_in(file_of(session, run.project, PROJECT_FILE, run.as_of))
-    period = (message("report.monitoring_period")[lang], period_of(run).text[lang])
-    early = date_if_made_before_year_end(run, session.get_one(Event, run.event), project)
+    period = (message("report.monitoring_period")[lang], run.days.text[lang])
+    early = date_if_made_before_its_end(run, session.get_one(Event, run.event), project)
     verifier = f"{json.loads(event.body)['full_name']} ({event.actor})"
     blocks: list[Block] = [
         Pairs(
@@ -65,7 +65,7 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
         ],
         blocks,
     )
-    threads = [thread for thread in threads_of(session, run.project, event.id) if thread.bears_on(run.year)]
+    threads = [thread for thread in threads_of(session, run.project, event.id) if thread.bears_on(run.days)]
     findings = [block for thread in threads for block in _thread_blocks(thread, lang)]
     digests = [
         (translate("review.inputs_digest"), run.inputs_digest),
@@ -75,14 +75,32 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
         (translate("review.software"), run.software),
     ]
     headers = [Header(message("report.name")[lang], 2), Header(message("report.value")[lang], 5, "code")]
+    windows = windows_table(run, lang)
     sections = [
+        *([Section(translate("periods.windows"), [windows])] if windows else []),
         Section(translate("review.findings"), findings or [Paragraph(translate("review.no_findings"))]),
         Section(translate("review.what_was_verified"), [Table(headers, digests)]),
     ]
-    subtitle = (
-        f"{project.proponent} · {translate('review.revision_title', year=run.year, revision=run.revision)}"
-    )
+    revision = translate("review.revision_title", period=run.name.heading, revision=run.revision)
+    subtitle = f"{project.proponent} · {revision}"
     return Document(lang, translate("review.statement_title"), project.name, subtitle, summary, sections)
+
+
+def windows_table(run: Run, lang: Lang) -> Table | None:
+    """Return the table of a revision's windows, or None if its result is not cut into any."""
+    headers = [
+        Header(message("runs.column_period")[lang], 3),
+        *(Header(message(key)[lang], 2, "number") for key in ("accounts.ER", "accounts.credits")),
+    ]
+    rows = [
+        (
+            message("words.span", start=window["start"], end=window["end"])[lang],
+            "—" if window["reduction"] is None else tonnes(window["reduction"]),
+            f"{window['credits']:,}",
+        )
+        for window in result_json(run, lang).get("windows", ())
+    ]
+    return Table(headers, rows) if rows else None
 
 
 def _thread_blocks(thread: Thread, lang: Lang) -> list[Block]:
@@ -90,7 +108,7 @@ def _thread_blocks(thread: Thread, lang: Lang) -> list[Block]:
     translate = translator(lang)
     heading = (
         thread.label,
-        translate("review.year_title", year=thread.year),
+        thread.period.heading[lang],
         translate(f"review.subject_{thread.subject}", name=thread.name),
         translate("review.open" if thread.is_open else "review.closed"),
     )

@@ -11,13 +11,12 @@ from sqlmodel import Session
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.settlement import settlement_equations
 from sakugen.findings import Finding, Refusal, error
-from sakugen.inputs.periods import Period
 from sakugen.inputs.project import Project
 from sakugen.ledger.database import Ledger, Unavailable
-from sakugen.ledger.project_files import last_change
-from sakugen.ledger.revisions import latest_runs, result_json, runs_of
+from sakugen.ledger.project_files import last_change, periods_of
+from sakugen.ledger.revisions import has_present_days, latest_runs, result_json, review_status_of, runs_of
 from sakugen.ledger.tables import Event, Run
-from sakugen.review.workflow import SUBMITTABLE, review_status_of, sign_off_blockers
+from sakugen.review.workflow import SUBMITTABLE, sign_off_blockers
 from sakugen.runs.run import current_runs
 from sakugen.text import Text, message
 
@@ -31,11 +30,13 @@ class Revision:
     review_status: str
     is_latest: bool
     outdated: bool
-    """Whether it is its year's latest revision, and running the year now would make another."""
+    """Whether it is its period's latest revision, and running the period now would make another."""
+    moved: bool
+    """Whether the project no longer has its period with these days."""
 
     @property
     def can_be_submitted(self) -> bool:
-        """Whether `workflow.submit` would take it, as far as is known without running the year."""
+        """Whether `workflow.submit` would take it, as far as is known without running the period."""
         return self.review_status in SUBMITTABLE and self.is_latest and not self.outdated
 
     def sign_off_blockers(self, session: Session, by: str) -> list[Finding]:
@@ -45,18 +46,25 @@ class Revision:
 
 
 def revisions_of(ledger: Ledger, project: str) -> list[Revision]:
-    """Return all of a project's revisions, by year and then oldest first."""
+    """Return all of a project's revisions, by period and then oldest first."""
     with ledger.reading() as session:
         entries = [
             (run, session.get_one(Event, run.event), review_status_of(session, run))
             for run in runs_of(session, project)
         ]
-        as_of = last_change(session, project)
-    latest = {run.year: run for run, _, _ in entries}
+        as_of, periods = last_change(session, project), periods_of(session, project)
+    latest = {run.name: run for run, _, _ in entries}
     candidates = frozenset(run.event for run in latest.values() if run.as_of != as_of)
     outdated = _outdated_runs(ledger, project, candidates, as_of) if candidates else ()
     return [
-        Revision(run, created, status, run is latest[run.year], run.event in outdated)
+        Revision(
+            run,
+            created,
+            status,
+            run is latest[run.name],
+            run.event in outdated,
+            not has_present_days(run, periods),
+        )
         for run, created, status in entries
     ]
 
@@ -67,24 +75,24 @@ def revision_of(run: Run, revisions: list[Revision]) -> Revision:
 
 
 def latest_and_signed(revisions: list[Revision]) -> list[Revision]:
-    """Return each year's latest revision, preceded by its last signed one if that is another."""
-    signed = {revision.run.year: revision for revision in revisions if revision.review_status == "signed"}
+    """Return each period's latest revision, preceded by its last signed one if that is another."""
+    signed = {revision.run.name: revision for revision in revisions if revision.review_status == "signed"}
     return [
-        revision for revision in revisions if revision.is_latest or revision is signed.get(revision.run.year)
+        revision for revision in revisions if revision.is_latest or revision is signed.get(revision.run.name)
     ]
 
 
 def signed_credits(revisions: list[Revision]) -> int:
-    """Return the credits that are signed off. A year counts once, by its last signed revision."""
-    by_year = {
-        revision.run.year: revision.run for revision in revisions if revision.review_status == "signed"
+    """Return the credits that are signed off. A period counts once, by its last signed revision."""
+    by_period = {
+        revision.run.name: revision.run for revision in revisions if revision.review_status == "signed"
     }
-    return sum(run.credits for run in by_year.values())
+    return sum(run.credits for run in by_period.values())
 
 
 @lru_cache(maxsize=1024)
 def _outdated_runs(ledger: Ledger, project: str, candidates: frozenset[int], _as_of: int) -> frozenset[int]:
-    """Return the `candidates`, as event numbers, that running their year again would replace.
+    """Return the `candidates`, as event numbers, that running their period again would replace.
 
     The answer is cached by `_as_of`, and is for display only: a submission and a sign-off check afresh.
     """
@@ -98,16 +106,10 @@ def _outdated_runs(ledger: Ledger, project: str, candidates: frozenset[int], _as
         return candidates
 
 
-def period_of(run: Run) -> Period:
-    """Return the monitoring period that a revision covers."""
-    ends = result_json(run, "en")["period"]
-    return Period(date.fromisoformat(ends["start"]), date.fromisoformat(ends["end"]))
-
-
-def date_if_made_before_year_end(run: Run, created: Event, project: Project) -> date | None:
-    """Return the day on which a revision was made if its year was not yet over, or else None."""
+def date_if_made_before_its_end(run: Run, created: Event, project: Project) -> date | None:
+    """Return the day on which a revision was made if its period was not yet over, or else None."""
     day = datetime.fromisoformat(created.at).astimezone(ZoneInfo(project.timezone)).date()
-    return day if day <= period_of(run).end else None
+    return day if day <= run.days.end else None
 
 
 class BalanceLine(NamedTuple):
@@ -117,8 +119,8 @@ class BalanceLine(NamedTuple):
     tonnes: float | None
     figure: str
     """The name of the figure, for a link to its explanation."""
-    of: int | None = None
-    """The earlier year that the figure belongs to, if it is brought forward."""
+    brought_forward: bool = False
+    """Whether the figure belongs to the period before."""
 
 
 def balance(run: Run, methodology: Methodology) -> list[BalanceLine]:
@@ -128,9 +130,9 @@ def balance(run: Run, methodology: Methodology) -> list[BalanceLine]:
     reserve = "" if methodology.reserve is None else methodology.reserve.name
     leakage = settlement_equations(methodology).leakage
     carried = [
-        BalanceLine(message("accounts.opening_reserve"), opening["reserve"], reserve, run.year - 1),
+        BalanceLine(message("accounts.opening_reserve"), opening["reserve"], reserve, brought_forward=True),
         BalanceLine(message("report.closing_reserve"), result["reserve"], reserve),
-        BalanceLine(message("accounts.opening_deficit"), opening["deficit"], "deficit", run.year - 1),
+        BalanceLine(message("accounts.opening_deficit"), opening["deficit"], "deficit", brought_forward=True),
         BalanceLine(message("accounts.deficit"), result["deficit"], "deficit"),
     ]
     return [

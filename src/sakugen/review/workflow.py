@@ -6,18 +6,27 @@ Nothing is stored but events in the history, from which every status is derived.
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 from sqlmodel import Session
 
 from sakugen.accounts.users import Forbidden, account_of, require_role, role_of
 from sakugen.findings import Finding, Refusal, error, field_error
-from sakugen.inputs.periods import crediting_years
+from sakugen.inputs.monitoring_periods import PeriodName
+from sakugen.inputs.periods import DAY, Period, whole_year
+from sakugen.inputs.project import Project
 from sakugen.ledger.chain import append, events, hold_chain
 from sakugen.ledger.database import Conflict, Ledger, Missing
-from sakugen.ledger.project_files import contributors, last_change, settings_of
+from sakugen.ledger.project_files import contributors, current_settings, last_change, periods_of, settings_of
 from sakugen.ledger.records import history_of
-from sakugen.ledger.revisions import run_of, sign_off, signed_off
+from sakugen.ledger.revisions import (
+    has_present_days,
+    period_fields,
+    review_status_of,
+    run_of,
+    sign_off,
+)
 from sakugen.ledger.tables import Event, Run
 from sakugen.runs.run import ReportOptions, files_of_run, is_current
 from sakugen.text import fold, listing
@@ -41,7 +50,9 @@ class Thread:
 
     number: int
     kind: str
-    year: int
+    period: PeriodName
+    days: Period
+    """The days that the period had when it was raised. They decide which reviews it bears on."""
     subject: str
     """What it is about: `report`, `parameter` or `record`."""
     name: str
@@ -56,13 +67,13 @@ class Thread:
     def is_open(self) -> bool:
         return self.messages[-1].kind != "closure"
 
-    def recurs_in(self, year: int) -> bool:
-        """Return whether this is a FAR of the year before, which comes back even if it is closed."""
-        return self.kind == "FAR" and year == self.year + 1
+    def recurs_in(self, days: Period) -> bool:
+        """Return whether this is a FAR of the period before, which comes back even if it is closed."""
+        return self.kind == "FAR" and self.days.end + DAY in days
 
-    def bears_on(self, year: int) -> bool:
-        """Return whether this year's review shows the finding: it is the year's, still open, or recurring."""
-        return year == self.year or (year > self.year and self.is_open) or self.recurs_in(year)
+    def bears_on(self, days: Period) -> bool:
+        """Return whether the review of these days shows it: it is theirs, still open, or recurring."""
+        return self.days.overlaps(days) or (self.days < days and self.is_open) or self.recurs_in(days)
 
 
 def threads_of(session: Session, project: str, before: int | None = None) -> list[Thread]:
@@ -71,9 +82,19 @@ def threads_of(session: Session, project: str, before: int | None = None) -> lis
     for event in reversed(events(session, project, ("request", "reply", "closure"), before=before)):
         body = json.loads(event.body)
         if event.kind == "request":
-            threads[body["number"]] = Thread(**body)
+            threads[body["number"]] = _new_thread(body, current_settings(session, project))
         threads[body["number"]].messages.append(event)
     return list(threads.values())
+
+
+def _new_thread(body: Mapping[str, Any], settings: Project) -> Thread:
+    """Return the finding that a request's body describes. Only a numbered period has its days there."""
+    if number := body.get("period_number"):
+        period = PeriodName("period", number)
+        days = Period(date.fromisoformat(body["start"]), date.fromisoformat(body["end"]))
+    else:
+        period, days = PeriodName("year", body["year"]), whole_year(settings, body["year"])
+    return Thread(body["number"], body["kind"], period, days, body["subject"], body["name"])
 
 
 def thread_of(session: Session, project: str, number: int) -> Thread:
@@ -85,20 +106,27 @@ def thread_of(session: Session, project: str, number: int) -> Thread:
 
 
 def raise_finding(
-    ledger: Ledger, project: str, kind: str, year: int, subject: str, name: str, *, by: str, text: str
+    ledger: Ledger, project: str, kind: str, label: str, subject: str, name: str, *, by: str, text: str
 ) -> int:
-    """Record a verifier's finding, and return its number. The arguments are those of Thread."""
+    """Record a verifier's finding on the period with this label, and return the finding's number."""
     _require_text("text", text)
     with ledger.writing(project) as session:
         require_role(role_of(session, project, by), "verifier")
         if kind not in KINDS:
             raise Refusal(field_error("kind", "review.choose"))
-        if year not in crediting_years(settings_of(session, project)[1]):
+        period = next((one for one in periods_of(session, project).values() if one.label == label), None)
+        if period is None:
             raise Refusal(field_error("year", "review.choose"))
         if not _subject_exists(session, project, subject, name):
             raise Refusal(field_error("about", "review.choose"))
         number = len(threads_of(session, project)) + 1
-        body = {"number": number, "kind": kind, "year": year, "subject": subject, "name": name}
+        body = {"number": number, "kind": kind, "year": period.years[0], "subject": subject, "name": name}
+        if period.year is None:
+            body |= {
+                "period_number": period.number,
+                "start": str(period.days.start),
+                "end": str(period.days.end),
+            }
         append(session, "request", project=project, by=by, reason=text, body=body)
     return number
 
@@ -134,23 +162,6 @@ def answer(ledger: Ledger, project: str, number: int, *, by: str, text: str, clo
         append(session, kind, project=project, by=by, reason=text, body={"number": number})
 
 
-def review_events(session: Session, run: Run) -> list[Event]:
-    """Return a revision's submissions, rejections and sign-off, oldest first."""
-    project_events = events(session, run.project, ("submission", "rejection"), after=run.event)
-    run_events = [event for event in reversed(project_events) if json.loads(event.body)["run"] == run.event]
-    return [*run_events, *filter(None, [signed_off(session, run)])]
-
-
-def review_status_of(session: Session, run: Run) -> str:
-    """Return `draft`, `submitted`, `rejected` or `signed`, or `superseded` if a later revision came first."""
-    last = next((event.kind for event in reversed(review_events(session, run))), "")
-    if last in ("sign-off", "rejection"):
-        return "signed" if last == "sign-off" else "rejected"
-    if run_of(session, run.project, run.year).event != run.event:
-        return "superseded"
-    return "submitted" if last else "draft"
-
-
 def _status_errors(session: Session, run: Run, *allowed: str) -> list[Finding]:
     """Return an error unless the revision's review status is one of those allowed."""
     status = review_status_of(session, run)
@@ -165,16 +176,16 @@ def conflict_of_interest(session: Session, project: str, by: str) -> list[Findin
 def sign_off_blockers(session: Session, run: Run, by: str) -> list[Finding]:
     """Return every reason why this user cannot sign the revision off, except that it is outdated.
 
-    An open CAR or CL of an earlier year blocks too, because a year rests on those before it.
+    An open CAR or CL of an earlier period blocks too, because a period rests on those before it.
     """
     blockers = [*_status_errors(session, run, "submitted"), *conflict_of_interest(session, run.project, by)]
     if run.status != "ok":
-        blockers.append(error("ledger.blocked-run", year=run.year, revision=run.revision))
+        blockers.append(error("ledger.blocked-run", period=run.name.title, revision=run.revision))
     threads = threads_of(session, run.project)
     if open_labels := [
         thread.label
         for thread in threads
-        if thread.is_open and thread.kind != "FAR" and thread.year <= run.year
+        if thread.is_open and thread.kind != "FAR" and thread.days.start <= run.days.end
     ]:
         blockers.append(error("review.findings-open", labels=listing(open_labels)))
     if role_of(session, run.project, by) != "verifier":
@@ -194,8 +205,10 @@ def submit(ledger: Ledger, run: Run, report_options: ReportOptions, *, by: str, 
     with ledger.writing(run.project) as session:
         hold_chain(session)
         _refuse_if_any(_status_errors(session, run, *SUBMITTABLE))
-        if run_of(session, run.project, run.year).event != run.event:
+        if run_of(session, run.project, run.name).event != run.event:
             raise Conflict(error("review.wrong-standing.superseded", revision=run.revision))
+        if not has_present_days(run, periods_of(session, run.project)):  # they may have moved just now
+            raise Conflict(error("review.outdated", revision=run.revision))
         append(session, "submission", project=run.project, by=by, reason=note, body=_run_reference(run))
 
 
@@ -245,7 +258,8 @@ def _refuse_if_outdated(ledger: Ledger, run: Run) -> None:
 
 def _run_reference(run: Run) -> dict[str, Any]:
     """Return the fields by which an event names a revision."""
-    return {"run": run.event, "year": run.year, "revision": run.revision, "result_digest": run.result_digest}
+    period = period_fields(run.year, run.period_number)
+    return {"run": run.event, **period, "revision": run.revision, "result_digest": run.result_digest}
 
 
 def checked_places(session: Session, run: Run) -> dict[str, Event]:

@@ -1,1 +1,1 @@
-"""Yearly runs from the ledger: computing and storing revisions, and the portfolio that lists them."""
+"""Runs from the ledger: computing and storing each period's revisions, and the portfolio that lists them."""

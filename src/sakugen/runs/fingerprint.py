@@ -1,4 +1,4 @@
-"""The digest of all that a year depends on. A new revision is made when it changes, and only then."""
+"""The digest of all that a period depends on. A new revision is made when it changes, and only then."""
 
 import json
 from bisect import bisect_right
@@ -24,7 +24,7 @@ Rows = Mapping[str, Sequence[str]]
 
 
 def rows_of(inputs: Inputs) -> Rows:
-    """Return every log's rows as sorted lines. They are made once for all of a project's years."""
+    """Return every log's rows as sorted lines. They are made once for all of a project's periods."""
     return {name: _lines(records) for name, records in inputs.records["logs"].items()}
 
 
@@ -42,9 +42,9 @@ def _lines(records: Records) -> list[str]:
 
 
 def run_fingerprint(result: Result, rows: Rows, claims: Sequence[DoubleClaim] = ()) -> str:
-    """Return the digest of a year's result and of the inputs that bear on it.
+    """Return the digest of a period's result and of the inputs that bear on it.
 
-    Earlier years count, since they hand on stock, reserve and deficit. Later rows and values do not. Rows
+    Earlier periods count, since they hand on stock, reserve and deficit. Later rows and values do not. Rows
     enter by their values, so a file that has only grown, or been sorted or renamed, changes nothing. The
     result enters too, so that whatever else moves a figure also makes a revision. So does a double
     claim that arises or is settled, since the report shows it.
@@ -68,13 +68,18 @@ def run_fingerprint(result: Result, rows: Rows, claims: Sequence[DoubleClaim] = 
 def _rows_so_far(lines: Sequence[str], log: str, result: Result) -> str:
     if result.methodology.log(log).rows == "register":
         return "\n".join(lines)
-    last = str(result.year if result.methodology.log(log).rows == "yearly" else result.period.end)
+    last = str(result.claim.years[-1] if result.methodology.log(log).rows == "yearly" else result.period.end)
     return "\n".join(lines[: bisect_right(lines, last, key=lambda line: line[: len(last)])])
 
 
 def _settings(result: Result) -> dict[str, Any]:
-    """Return the settings that bear on a year. Those for reading files show in the rows instead."""
-    project = result.inputs.project
+    """Return the settings that bear on a period. Those for reading files show in the rows instead.
+
+    The ends of later periods are left out, and so are ends that only repeat those of the crediting years.
+    """
+    project, year = result.inputs.project, result.claim.years[-1]
+    periods = [so_far.claim for so_far in (*result.earlier, result)]
+    ends = [] if all(period.year for period in periods) else [period.days.end for period in periods]
     scopes = [*result.closing.past, result.first_plan]
     supplied = [
         *(factor for scope in scopes for factor in scope.factors_used()),
@@ -85,11 +90,21 @@ def _settings(result: Result) -> dict[str, Any]:
         ),
     ]
     used = {factor_key(value.factor or value.name) for value in supplied if value}
-    excluded = {"parameters", "factors", "logs", "files", "idle", "timezone"}
+    excluded = {
+        "parameters",
+        "factors",
+        "logs",
+        "files",
+        "idle",
+        "timezone",
+        "period_ends",
+        "methodology_version",
+    }
     return {
         **project.model_dump(exclude=excluded, exclude_defaults=True),
-        "parameters": _so_far(project.parameters, result.year),
-        "factors": _so_far({n: e for n, e in project.factors.items() if factor_key(n) in used}, result.year),
+        **({"period_ends": ends} if ends else {}),
+        "parameters": _so_far(project.parameters, year),
+        "factors": _so_far({n: e for n, e in project.factors.items() if factor_key(n) in used}, year),
         "nil": sorted(name for name, log in project.logs.items() if log.nil),
     }
 

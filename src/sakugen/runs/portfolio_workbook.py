@@ -1,7 +1,7 @@
 """Write the portfolio as a workbook: rows to filter, and credits by project and year computed from them."""
 
 import io
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,7 +9,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name as letter
 
 from sakugen.runs.portfolio import PortfolioRow
-from sakugen.text import Lang, message
+from sakugen.text import Lang, Text, listing, message
 
 _HEADINGS = {
     "project": "runs.column_project",
@@ -29,9 +29,13 @@ _HEADINGS = {
     "signed_revision": "runs.column_signed_revision",
     "signed_credits": "runs.column_signed_credits",
     "double_claims": "runs.column_double_claims",
+    "period_number": "runs.column_period",
+    "start": "runs.column_start",
+    "end": "runs.column_end",
 }
 """The catalogue key of each column, by the field of PortfolioRow that it shows."""
 _NAMES = list(_HEADINGS)
+_WINDOW_NAMES = ["project", "name", "period_number", "year", "start", "end", "credits"]
 _WIDTHS = {"project": 22, "name": 44, "proponent": 28, "methodology": 16, "status": 20, "year": 9}
 _RIGHT, _CENTRE = {"align": "right"}, {"align": "center"}
 _WHOLE, _TONNES = {"num_format": "#,##0", **_RIGHT}, {"num_format": "#,##0.000", **_RIGHT}
@@ -39,7 +43,7 @@ _FORMATS = {
     **dict.fromkeys(
         ("reference", "project_emissions", "leakage", "reduction", "reserve", "deficit"), _TONNES
     ),
-    **dict.fromkeys(("year", "revision", "signed_revision"), _CENTRE),
+    **dict.fromkeys(("year", "revision", "signed_revision", "period_number", "start", "end"), _CENTRE),
     **dict.fromkeys(("credits", "signed_credits", "double_claims"), _WHOLE),
 }
 _HEAD = {"bold": True, "bg_color": "#E8EEF2", "bottom": 1, "text_wrap": True, "valign": "top"}
@@ -50,37 +54,66 @@ def workbook(rows: Sequence[PortfolioRow], lang: Lang) -> bytes:
     """Return the portfolio's workbook as the bytes of an .xlsx file."""
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
-        credits, years = (
-            book.add_worksheet(message(key)[lang]) for key in ("runs.sheet_credits", "runs.sheet_years")
-        )
-        for sheet in (credits, years):
+        windows = [vars(row) | vars(window) for row in rows for window in row.windows]
+        keys = ("runs.sheet_credits", "runs.sheet_years", *(["runs.sheet_windows"] if windows else []))
+        sheets = [book.add_worksheet(message(key)[lang]) for key in keys]
+        for sheet in sheets:
             sheet.freeze_panes(1, 1)
             sheet.repeat_rows(0)
             sheet.set_header("&L&A")  # its name
             sheet.set_landscape()
             sheet.set_paper(9)  # A4
             sheet.fit_to_pages(1, 0)
-        _write_years(book, years, rows, lang)
-        _write_credits(book, credits, years.name, rows, lang)
+        _write_table(
+            book, sheets[1], _NAMES, [vars(row) | {"status": row.standing[lang]} for row in rows], lang
+        )
+        if windows:
+            _write_table(book, sheets[2], _WINDOW_NAMES, windows, lang)
+        _write_credits(book, sheets[0], rows, lang)
     return output.getvalue()
 
 
-def _write_years(book: Any, sheet: Any, rows: Sequence[PortfolioRow], lang: Lang) -> None:
-    """Write one row for each project and year."""
+def _write_table(
+    book: Any, sheet: Any, names: Sequence[str], rows: Sequence[Mapping[str, Any]], lang: Lang
+) -> None:
+    """Write these fields of each row, under headings that filter them."""
     sheet.set_row(0, 48)
-    for index, name in enumerate(_NAMES):
+    for index, name in enumerate(names):
         style = _FORMATS.get(name, {})
         sheet.set_column(index, index, _WIDTHS.get(name, 16), book.add_format(style))
         sheet.write_string(0, index, message(_HEADINGS[name])[lang], book.add_format(_HEAD | style))
         for line, row in enumerate(rows, 1):
-            value = row.standing[lang] if name == "status" else getattr(row, name)
+            value = row[name]
             (sheet.write_string if isinstance(value, str) else sheet.write)(line, index, value)
-    sheet.autofilter(0, 0, len(rows), len(_NAMES) - 1)
+    sheet.autofilter(0, 0, len(rows), len(names) - 1)
 
 
-def _write_credits(book: Any, sheet: Any, source: str, rows: Sequence[PortfolioRow], lang: Lang) -> None:
-    """Write the credits by project and year, as formulas that refer to the sheet named `source`."""
-    years = sorted({row.year for row in rows if row.year})
+def _credit_cells(rows: Sequence[PortfolioRow], lang: Lang) -> dict[tuple[str, int], dict[str, int]]:
+    """Return the cells that hold a project's credits of each crediting year, with their values.
+
+    A period that is not exactly one year enters by its windows.
+    """
+
+    def cell(sheet_key: str, names: Sequence[str], number: int) -> str:
+        return f"'{message(sheet_key)[lang]}'!{letter(names.index('credits'))}{number}"
+
+    cells: dict[tuple[str, int], dict[str, int]] = defaultdict(dict)
+    for number, row in enumerate(rows, 2):
+        if row.status == "ok" and row.year and not row.period_number:
+            cells[row.project, row.year][cell("runs.sheet_years", _NAMES, number)] = row.credits or 0
+    windows = [(row, window) for row in rows for window in row.windows]
+    for number, (row, window) in enumerate(windows, 2):
+        if row.status == "ok" and row.period_number:
+            cells[row.project, window.year][cell("runs.sheet_windows", _WINDOW_NAMES, number)] = (
+                window.credits
+            )
+    return cells
+
+
+def _write_credits(book: Any, sheet: Any, rows: Sequence[PortfolioRow], lang: Lang) -> None:
+    """Write the credits by project and crediting year, as formulas that refer to the other sheets."""
+    cells = _credit_cells(rows, lang)
+    years = sorted({row.year for row in rows if row.year} | {year for _, year in cells})
     lines = {project: line for line, project in enumerate(dict.fromkeys(row.project for row in rows), 1)}
     right, bottom, total = len(years) + 2, len(lines) + 1, message("runs.total")[lang]
     whole, words = book.add_format(_WHOLE), book.add_format(_RIGHT)
@@ -96,17 +129,17 @@ def _write_credits(book: Any, sheet: Any, source: str, rows: Sequence[PortfolioR
 
     by_line: Counter[int] = Counter()
     by_column: Counter[int] = Counter()
-    for number, row in enumerate(rows, 2):
+    for row in rows:
         line = lines[row.project]
         sheet.write_string(line, 0, row.project)
         sheet.write_string(line, 1, row.name)
-        if row.year and row.status != "ok":
+        if row.year and not row.period_number and (row.project, row.year) not in cells:
             sheet.write_string(line, 2 + years.index(row.year), row.standing[lang], words)
-        elif row.year and row.credits is not None:
-            column, cell = 2 + years.index(row.year), f"='{source}'!{letter(_NAMES.index('credits'))}{number}"
-            sheet.write_formula(line, column, cell, whole, row.credits)
-            by_line[line] += row.credits
-            by_column.update({column: row.credits, right: row.credits})
+    for (project, year), parts in cells.items():
+        line, column, credits = lines[project], 2 + years.index(year), sum(parts.values())
+        sheet.write_formula(line, column, "=" + "+".join(parts), whole, credits)
+        by_line[line] += credits
+        by_column.update({column: credits, right: credits})
     if not years:
         return
     for line in lines.values():
@@ -120,11 +153,17 @@ def _write_credits(book: Any, sheet: Any, source: str, rows: Sequence[PortfolioR
 def _write_remarks(
     book: Any, sheet: Any, column: int, lines: Mapping[str, int], rows: Sequence[PortfolioRow], lang: Lang
 ) -> None:
-    """Write a column of remarks that concern a whole project, and so belong in no year's cell."""
-    remarks = {row.project: message("runs.is_contested") for row in rows if row.double_claims}
-    remarks |= {row.project: row.standing for row in rows if row.year is None}
+    """Write a column of remarks on a whole project or on a numbered period, which fit no year's cell."""
+    remarks: dict[str, list[Text]] = defaultdict(list)
+    for row in rows:
+        if row.period is None:
+            remarks[row.project].append(row.standing)
+        elif row.period_number and row.status != "ok":
+            remarks[row.project].append(message("words.at", place=row.period.heading, message=row.standing))
+        if row.double_claims:
+            remarks[row.project].append(message("runs.is_contested"))
     indented = {"align": "left", "indent": 1}
     sheet.set_column(column, column, 30, book.add_format(indented))
     sheet.write_string(0, column, message("runs.column_remark")[lang], book.add_format(_HEAD | indented))
-    for project, remark in remarks.items():
-        sheet.write_string(lines[project], column, remark[lang])
+    for project, texts in remarks.items():
+        sheet.write_string(lines[project], column, listing(dict.fromkeys(texts))[lang])

@@ -1,4 +1,4 @@
-"""Compute a year from the ledger, and store it as a revision if its inputs or its result have changed.
+"""Compute a period from the ledger, and store it as a revision if its inputs or its result have changed.
 
 No lock is taken beforehand. The work is done outside any transaction and stored in one, which first checks
 whether somebody else has stored it. So two schedulers make one run, and one that is killed leaves nothing.
@@ -19,9 +19,10 @@ from sakugen.declare.methodology import Methodology
 from sakugen.engine.digests import inputs_digest, result_digest
 from sakugen.engine.double_claims import DoubleClaim, with_double_claims
 from sakugen.engine.result import Result
-from sakugen.engine.run import report_year, report_years
+from sakugen.engine.run import report_named, report_periods
 from sakugen.findings import Refusal, error
 from sakugen.inputs.inputs import Inputs
+from sakugen.inputs.monitoring_periods import PeriodName, monitoring_periods
 from sakugen.ledger.chain import append, as_text, hold_chain
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.double_claims import find_double_claims
@@ -31,6 +32,7 @@ from sakugen.ledger.revisions import (
     double_claims_of,
     latest_run,
     outputs_of,
+    period_fields,
     result_json,
     run_of,
 )
@@ -62,17 +64,20 @@ class Snapshot:
     def rows(self) -> Rows:
         return rows_of(self.inputs)
 
-    def results(self, years: Collection[int]) -> Callable[[int], Result]:
-        """Compute these years in one pass, and return a function that gives a year's result.
+    def results(self, names: Collection[PeriodName]) -> Callable[[PeriodName], Result]:
+        """Compute these periods in one pass, and return a function that gives a period's result.
 
-        If the pass is refused, the function computes each year alone, since the earlier ones may be valid.
+        If the pass is refused, the function computes each period alone, since the earlier ones may be valid.
         """
-        known: dict[int, Result] = {}
+        known: dict[PeriodName, Result] = {}
+        numbers = [
+            period.number for period in monitoring_periods(self.inputs.project) if period.name in names
+        ]
         with suppress(Refusal):
-            if years:
-                results = report_years(self.methodology, self.inputs, max(years))
-                known = {result.year: result for result in results if result.claim.year}
-        return lambda year: known.get(year) or report_year(self.methodology, self.inputs, year)
+            if numbers:
+                results = report_periods(self.methodology, self.inputs, max(numbers))
+                known = {result.claim.name: result for result in results}
+        return lambda name: known.get(name) or report_named(self.methodology, self.inputs, name)
 
 
 def snapshot(ledger: Ledger, project: str, as_of: int | None = None) -> Snapshot:
@@ -88,10 +93,10 @@ def software_versions(methodology: Methodology) -> str:
     return f"sakugen {version('sakugen')}, {methodology.name} {methodology.version}"
 
 
-def run_year(
-    ledger: Ledger, project: str, year: int, *, by: str, report_options: ReportOptions | None = None
+def run_period(
+    ledger: Ledger, project: str, name: PeriodName, *, by: str, report_options: ReportOptions | None = None
 ) -> tuple[Run, bool]:
-    """Run a year, and return its latest revision and whether this call made it.
+    """Run a period, and return its latest revision and whether this call made it.
 
     Without `report_options` only the result is stored, and no documents.
     """
@@ -99,7 +104,7 @@ def run_year(
     return store_revision(
         ledger,
         state,
-        report_year(state.methodology, state.inputs, year),
+        report_named(state.methodology, state.inputs, name),
         by=by,
         report_options=report_options,
     )
@@ -108,18 +113,18 @@ def run_year(
 def store_revision(
     ledger: Ledger, state: Snapshot, result: Result, *, by: str, report_options: ReportOptions | None
 ) -> tuple[Run, bool]:
-    """Store a result as its year's next revision, unless the latest has the same basis or newer inputs.
+    """Store a result as its period's next revision, unless the latest has the same basis or newer inputs.
 
-    Returns the year's latest revision, and whether this call made it.
+    Returns the period's latest revision, and whether this call made it.
     """
     if state.inputs.lock is None:
         raise Refusal(error("runs.not-locked", name=state.project))
     claims = _double_claims(ledger, result)
-    year_basis, files = run_fingerprint(result, state.rows, claims), None
+    basis, files = run_fingerprint(result, state.rows, claims), None
     while True:
         with ledger.reading() as session:
-            before = latest_run(session, state.project, result.year)
-            if before and (before.basis == year_basis or before.as_of > state.as_of):
+            before = latest_run(session, state.project, result.claim.name)
+            if before and (before.basis == basis or before.as_of > state.as_of):
                 return before, False
         claimed = with_double_claims(result, claims)
         stored: dict[str, Any] = {lang: claimed.as_json(lang) for lang in LANGS}
@@ -127,10 +132,13 @@ def store_revision(
         row = {
             "project": state.project,
             "year": result.year,
+            "period_number": None if result.claim.year else result.claim.number,
+            "start": str(result.period.start),
+            "end": str(result.period.end),
             "revision": before.revision + 1 if before else 1,
             "as_of": state.as_of,
             "software": software_versions(state.methodology),
-            "basis": year_basis,
+            "basis": basis,
             "inputs_digest": inputs_digest(state.inputs),
             "result_digest": result_digest(result),
             "status": result.status,
@@ -142,7 +150,7 @@ def store_revision(
             report_options and _report_files(ledger, state.as_of, result, report_options, claims)
         )
         with ledger.writing(f"runs of {state.project}") as session:
-            if run := _store(session, row, by):
+            if run := _store(session, result.claim.name, row, by):
                 if report_options and files:
                     add_outputs(session, run, report_options.lang, files, by=by)
                 return run, True
@@ -153,15 +161,16 @@ def _double_claims(ledger: Ledger, result: Result) -> list[DoubleClaim]:
         return find_double_claims(session, result.inputs.project.id, result.period)
 
 
-def _store(session: Session, row: dict[str, Any], by: str) -> Run | None:
+def _store(session: Session, name: PeriodName, row: dict[str, Any], by: str) -> Run | None:
     """Store a run and return it, or return None if somebody else has made this revision meanwhile."""
     hold_chain(session)
-    latest = latest_run(session, row["project"], row["year"])
+    latest = latest_run(session, row["project"], name)
     if latest and latest.revision >= row["revision"]:
         return None
-    summary = {name: row[name] for name in ("year", "revision", "status", "credits")}
+    summary = period_fields(row["year"], row["period_number"])
+    summary |= {field: row[field] for field in ("revision", "status", "credits")}
     append(session, "run", project=row["project"], by=by, body=summary, rows={Run: [row]})
-    return run_of(session, row["project"], row["year"])
+    return run_of(session, row["project"], name)
 
 
 def _difference(ledger: Ledger, before: Run, result: Result) -> dict[Lang, Any]:
@@ -182,10 +191,12 @@ def _difference(ledger: Ledger, before: Run, result: Result) -> dict[Lang, Any]:
 
 def result_of(ledger: Ledger, run: Run) -> Result:
     """Recompute a run from the inputs that it had. It is refused if this release gives another result."""
-    other_software = error("runs.other-software", year=run.year, revision=run.revision, software=run.software)
+    other_software = error(
+        "runs.other-software", period=run.name.title, revision=run.revision, software=run.software
+    )
     try:
         state = snapshot(ledger, run.project, run.as_of)
-        result = report_year(state.methodology, state.inputs, run.year)
+        result = report_named(state.methodology, state.inputs, run.name)
     except Unavailable:
         raise
     except Refusal as refusal:
@@ -196,18 +207,19 @@ def result_of(ledger: Ledger, run: Run) -> Result:
 
 
 def is_current(ledger: Ledger, run: Run) -> bool:
-    """Return whether the year would come out the same, from the same inputs, if it were run now."""
+    """Return whether the period would come out the same, from the same inputs, if it were run now."""
     return bool(current_runs(ledger, run.project, [run]))
 
 
 def current_runs(ledger: Ledger, project: str, runs: Sequence[Run]) -> list[Run]:
     """Return those of a project's runs that are current, reading the project once for them all."""
     current, state = [], snapshot(ledger, project)
-    result_for = state.results([run.year for run in runs])
+    result_for = state.results([run.name for run in runs])
     for run in runs:
         with suppress(Refusal):
-            result = result_for(run.year)
-            if run_fingerprint(result, state.rows, _double_claims(ledger, result)) == run.basis:
+            result = result_for(run.name)
+            basis = run_fingerprint(result, state.rows, _double_claims(ledger, result))
+            if (result.claim.name, basis) == (run.name, run.basis):
                 current.append(run)
     return current
 

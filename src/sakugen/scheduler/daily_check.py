@@ -1,4 +1,4 @@
-"""The daily check, which warns of what would cost an open year its credits while it can still be mended."""
+"""The daily check, which warns of what would cost an open period its credits while it can still be mended."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -13,34 +13,34 @@ from sakugen.engine.scope import Year
 from sakugen.findings import Finding, finding
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.log_settings import LogSettings
-from sakugen.inputs.periods import DAY, Period, crediting_years, runs, year_period
+from sakugen.inputs.monitoring_periods import MonitoringPeriod, monitoring_periods
+from sakugen.inputs.periods import DAY, Period, runs, year_of
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.text import listing
 
 GRACE_DAYS = 30
-"""How many days after a year's end its records may still arrive, before the year is reported."""
+"""How many days after a period's end its records may still arrive, before the period is reported."""
 QUIET_WORKING_DAYS = 3
 """How many working days a daily log may lag without a warning, as after a long weekend."""
 QUIET_DAYS = 31
 """How many working days any other log may go without a row, or twice its longest pause if that is more."""
 
 
-def due_on(project: Project, year: int, grace: int = GRACE_DAYS) -> date:
-    """Return the day on which a year is reported: the day after its last day of grace."""
-    return year_period(project, year).end + timedelta(days=grace + 1)
+def due_on(period: MonitoringPeriod, grace: int = GRACE_DAYS) -> date:
+    """Return the day on which a period is reported: the day after its last day of grace."""
+    return period.days.end + timedelta(days=grace + 1)
 
 
-def due_years(project: Project, today: date, grace: int = GRACE_DAYS) -> list[int]:
-    """Return the crediting years whose days of grace are over."""
-    return [year for year in crediting_years(project) if due_on(project, year, grace) <= today]
+def due_periods(project: Project, today: date, grace: int = GRACE_DAYS) -> list[MonitoringPeriod]:
+    """Return the monitoring periods whose days of grace are over."""
+    return [period for period in monitoring_periods(project) if due_on(period, grace) <= today]
 
 
-def open_years(project: Project, today: date, grace: int = GRACE_DAYS) -> list[int]:
-    """Return the crediting years that have begun and are not yet due."""
-    years = crediting_years(project)
+def open_periods(project: Project, today: date, grace: int = GRACE_DAYS) -> list[MonitoringPeriod]:
+    """Return the monitoring periods that have begun and are not yet due."""
     return [
-        year for year in years if year_period(project, year).start <= today < due_on(project, year, grace)
+        period for period in monitoring_periods(project) if period.days.start <= today < due_on(period, grace)
     ]
 
 
@@ -49,11 +49,9 @@ def reminders(
 ) -> list[Finding]:
     """Warn of an unlocked plan, of logs that have stopped or skip days, and of values due for a recheck."""
     project = inputs.project
-    if not (years := open_years(project, today, grace)):
+    if not (periods := open_periods(project, today, grace)):
         return []
-    elapsed = Period(
-        year_period(project, years[0]).start, min(today - DAY, year_period(project, years[-1]).end)
-    )
+    elapsed = Period(periods[0].days.start, min(today - DAY, periods[-1].days.end))
     logs = [
         records
         for name, records in inputs.records["logs"].items()
@@ -67,10 +65,11 @@ def reminders(
             warnings += (_check_daily_log if records.log.rows == "daily" else _check_dated_log)(
                 records, inputs, elapsed
             )
-    return [
-        *warnings,
-        *(warning for year in years for warning in _recheck_warnings(Year(methodology, inputs, year), grace)),
-    ]
+    first_due = {year: due_on(period, grace) for period in reversed(periods) for year in period.years}
+    for year, due in sorted(first_due.items()):
+        if year <= year_of(project, today):
+            warnings += _recheck_warnings(Year(methodology, inputs, year), due)
+    return warnings
 
 
 def _recorded_days(records: Records, elapsed: Period) -> list[date]:
@@ -131,9 +130,8 @@ def _overlong_pause(days: list[date], inputs: Inputs, elapsed: Period) -> list[d
     return days_without_rows if len(days_without_rows) > max(QUIET_DAYS, 2 * longest) else []
 
 
-def _recheck_warnings(year: Year, grace: int) -> Iterator[Finding]:
+def _recheck_warnings(year: Year, due: date) -> Iterator[Finding]:
     """Warn of each parameter that must be rechecked yearly and still has an earlier year's value."""
-    due = due_on(year.inputs.project, year.number, grace)
     for symbol in year.methodology.parameters.values():
         sourced = year.parameter(symbol) if isinstance(symbol, Parameter) and symbol.recheck else None
         if sourced and (sourced.year or year.number) < year.number:

@@ -63,7 +63,7 @@ def _run_in_pool(ledger: Ledger, projects: Sequence[str], options: JobOptions, c
             with _pool(1) as pool:
                 yield from _run_on_executor(pool, ledger, [project], options, lost_again)
             if lost_again:
-                record_outcome(ledger, project, None, [error("runs.worker-died")])
+                record_outcome(ledger, project, [error("runs.worker-died")])
                 yield project
         waiting = lost[count:]
 
@@ -92,7 +92,7 @@ def _run_on_executor(
                 lost.append(futures[future])
                 continue
             if exc:
-                record_outcome(ledger, futures[future], None, [crash_finding(exc)])
+                record_outcome(ledger, futures[future], [crash_finding(exc)])
             yield futures[future]
     finally:
         for future in futures:

@@ -14,12 +14,20 @@ from sqlmodel import Session, select
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.lock import LOCK_FILE
+from sakugen.inputs.monitoring_periods import MonitoringPeriod, PeriodName
 from sakugen.inputs.project import Project
 from sakugen.ledger.chain import append, events
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.double_claims import double_claims
 from sakugen.ledger.project_files import files_of, last_change, settings_of
-from sakugen.ledger.revisions import OUTCOMES, failed_years, latest_runs, output_digests
+from sakugen.ledger.revisions import (
+    OUTCOMES,
+    failed_periods,
+    latest_runs,
+    name_in,
+    output_digests,
+    period_fields,
+)
 from sakugen.ledger.tables import Event, Run
 from sakugen.runs.run import (
     ReportOptions,
@@ -29,7 +37,7 @@ from sakugen.runs.run import (
     software_versions,
     store_revision,
 )
-from sakugen.scheduler.daily_check import GRACE_DAYS, due_years, open_years, reminders
+from sakugen.scheduler.daily_check import GRACE_DAYS, due_periods, open_periods, reminders
 from sakugen.text import LANGS
 
 SCHEDULER = "sakugen schedule"
@@ -51,8 +59,8 @@ def is_idle(session: Session, project: str, options: JobOptions) -> bool:
         methodology, settings = settings_of(session, project)
         return not (
             _check_is_due(session, settings, options)
-            or failed_years(session, project)
-            or _years_to_run(session, methodology, settings, options)
+            or failed_periods(session, project)
+            or _periods_to_run(session, methodology, settings, options)
         )
     except DBAPIError:
         raise
@@ -60,26 +68,26 @@ def is_idle(session: Session, project: str, options: JobOptions) -> bool:
         return False
 
 
-def _years_to_run(
+def _periods_to_run(
     session: Session, methodology: Methodology, project: Project, options: JobOptions
-) -> list[int]:
-    """Return the due years that failed, or lack a run of the current data and software, or lack a report."""
+) -> list[MonitoringPeriod]:
+    """Return the due periods that failed, or lack a report, or a run of the current data and software."""
     if LOCK_FILE not in files_of(session, project.id):
         return []
     now = (last_change(session, project.id), software_versions(methodology))
     done = {
-        year
-        for year, run in latest_runs(session, project.id).items()
+        name
+        for name, run in latest_runs(session, project.id).items()
         if (run.as_of, run.software) == now and (not options.report_options or output_digests(session, run))
     }
-    failed = failed_years(session, project.id)
-    due = due_years(project, options.today, options.grace)
-    return [year for year in due if year not in done or failed & {year, None}]
+    failed = failed_periods(session, project.id)
+    due = due_periods(project, options.today, options.grace)
+    return [period for period in due if period.name not in done or failed.keys() & {period.name, None}]
 
 
 def _check_is_due(session: Session, project: Project, options: JobOptions) -> bool:
-    """Return whether the project has an open year, and no reminder of today yet."""
-    is_open = bool(open_years(project, options.today, options.grace))
+    """Return whether the project has an open period, and no reminder of today yet."""
+    is_open = bool(open_periods(project, options.today, options.grace))
     return is_open and not _has_key(session, project.id, _reminder_key(options))
 
 
@@ -105,23 +113,28 @@ def _ledger(url: URL) -> Ledger:
 
 
 def run_job(ledger: Ledger, project: str, options: JobOptions) -> None:
-    """Run a project's due years and its daily check.
+    """Run a project's due periods and its daily check.
 
     Every outcome goes to the ledger, failures too. It raises only if the ledger cannot be written.
     """
-    with _recording_outcome(ledger, project, None):
+    with _recording_outcome(ledger, project):
         state = snapshot(ledger, project)
         with ledger.reading() as session:
-            years = _years_to_run(session, state.methodology, state.inputs.project, options)
+            periods = _periods_to_run(session, state.methodology, state.inputs.project, options)
             check_due = _check_is_due(session, state.inputs.project, options)
-            no_longer_due = failed_years(session, project) - {None, *years}
-        for lapsed in no_longer_due:
-            record_outcome(ledger, project, lapsed, ())
-        result_for = state.results(years)
-        for year in years:
-            with _recording_outcome(ledger, project, year):
+            failed = failed_periods(session, project)
+        names = [period.name for period in periods]
+        for lapsed in failed.keys() - {None, *names}:
+            record_outcome(ledger, project, (), lapsed, failed[lapsed])
+        result_for = state.results(names)
+        for period in periods:
+            with _recording_outcome(ledger, project, period.name, period.years[0]):
                 run, is_new = store_revision(
-                    ledger, state, result_for(year), by=SCHEDULER, report_options=options.report_options
+                    ledger,
+                    state,
+                    result_for(period.name),
+                    by=SCHEDULER,
+                    report_options=options.report_options,
                 )
                 if options.report_options and not is_new:
                     _add_report_files(ledger, run, options.report_options)
@@ -151,18 +164,20 @@ def _record_daily_check(ledger: Ledger, state: Snapshot, options: JobOptions) ->
 
 
 @contextmanager
-def _recording_outcome(ledger: Ledger, project: str, year: int | None) -> Iterator[None]:
-    """Record the block's failure or success for a year, or for the whole project if `year` is None."""
+def _recording_outcome(
+    ledger: Ledger, project: str, name: PeriodName | None = None, year: int | None = None
+) -> Iterator[None]:
+    """Record the block's failure or success with `record_outcome`."""
     try:
         yield
     except Unavailable:
         raise
     except Refusal as refusal:
-        record_outcome(ledger, project, year, refusal.problems)
+        record_outcome(ledger, project, refusal.problems, name, year)
     except Exception as exc:  # a plugin's fault, or ours, must not stop the other projects
-        record_outcome(ledger, project, year, [crash_finding(exc)])
+        record_outcome(ledger, project, [crash_finding(exc)], name, year)
     else:
-        record_outcome(ledger, project, year, ())
+        record_outcome(ledger, project, (), name, year)
 
 
 def crash_finding(exc: BaseException) -> Finding:
@@ -170,23 +185,31 @@ def crash_finding(exc: BaseException) -> Finding:
     return error("runs.crashed", reason=f"{type(exc).__name__}: {exc}"[:500])
 
 
-def record_outcome(ledger: Ledger, project: str, year: int | None, problems: Sequence[Finding]) -> None:
-    """Record that a year failed with these problems or, if there are none, that it recovered.
+def record_outcome(
+    ledger: Ledger,
+    project: str,
+    problems: Sequence[Finding],
+    name: PeriodName | None = None,
+    year: int | None = None,
+) -> None:
+    """Record that a period failed with these problems or, if there are none, that it recovered.
 
+    `year` is the crediting year in which it starts. Without `name`, the outcome is the whole project's.
     A failure is tried again in every pass, but is recorded only when it begins, changes or ends.
     """
     findings = _findings_by_language(problems) if problems else None
 
     def has_changed(session: Session) -> bool:
         bodies = (json.loads(event.body) for event in events(session, project, OUTCOMES))
-        return next((body.get("findings") for body in bodies if body["year"] == year), None) != findings
+        return next((body.get("findings") for body in bodies if name_in(body) == name), None) != findings
 
     with ledger.reading() as session:
         if not has_changed(session):
             return
     with ledger.writing(f"runs of {project}") as session:
         if has_changed(session):
-            body = {"year": year, "findings": findings}
+            number = name.number if name and name.kind == "period" else None
+            body = {**period_fields(year, number), "findings": findings}
             append(session, "failure" if problems else "recovery", project=project, by=SCHEDULER, body=body)
 
 

@@ -17,7 +17,7 @@ from sakugen.engine.result import status_text
 from sakugen.findings import Refusal, error
 from sakugen.ledger.chain import append, events
 from sakugen.ledger.database import Ledger
-from sakugen.ledger.revisions import difference_json, result_json, runs_of, signed_off
+from sakugen.ledger.revisions import difference_json, name_in, result_json, runs_of, signed_off
 from sakugen.ledger.tables import Event, Run
 from sakugen.scheduler.jobs import SCHEDULER
 from sakugen.text import Lang, Text, listing, message
@@ -34,14 +34,12 @@ def notice_lines(session: Session, event: Event, lang: Lang) -> Iterator[str]:
         heading, lines = _describe_run(session, session.get_one(Run, event.id), lang)
     else:
         body = json.loads(event.body)
-        key = (
-            "runs.reminded"
-            if event.kind == "reminder"
-            else "runs.failed_year"
-            if body["year"]
-            else "runs.failed"
-        )
-        heading = message(key, name=event.project, year=body.get("year"), day=body.get("day"))
+        if event.kind == "reminder":
+            heading = message("runs.reminded", name=event.project, day=body["day"])
+        elif period := name_in(body):
+            heading = message("runs.failed_year", name=event.project, period=period.title)
+        else:
+            heading = message("runs.failed", name=event.project)
         lines = [finding["text"] for finding in body["findings"][lang]]
     yield heading[lang]
     yield from (f"  {line}" for line in lines[:_MAX_FINDINGS])
@@ -63,12 +61,15 @@ def notice_json(event: Event, lang: Lang) -> dict[str, Any]:
 
 def _describe_run(session: Session, run: Run, lang: Lang) -> tuple[Text, list[str]]:
     """Return a run's heading, and the text of its errors and double claims."""
-    details = {"year": run.year, "revision": run.revision, "status": status_text(run.status, run.credits)}
+    period = run.name.title
+    if run.period_number:
+        period = message("periods.with_days", period=period, days=run.days.text)
+    details = {"period": period, "revision": run.revision, "status": status_text(run.status, run.credits)}
     heading = message("runs.ran", name=run.project, credits=f"{run.credits:,}", **details)
     if difference := difference_json(run, lang):
         heading += message("runs.moved", tonnes=f"{difference['credits']['difference']:+,}")
         earlier = (
-            other for other in runs_of(session, run.project, run.year) if other.revision < run.revision
+            other for other in runs_of(session, run.project, run.name) if other.revision < run.revision
         )
         if signed := [other for other in earlier if signed_off(session, other)]:
             heading += message(

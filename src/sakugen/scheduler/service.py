@@ -97,7 +97,7 @@ def _problems_of(action: Callable[[], object]) -> Sequence[Finding]:
 
 def folder_for(run: Run, out: Path) -> Path:
     """Return the folder for a revision's files. Each has its own, so a signed report is never overwritten."""
-    return out / run.project / str(run.year) / f"revision-{run.revision}"
+    return out / run.project / run.name.label / f"revision-{run.revision}"
 
 
 def _write_reports(ledger: Ledger, project: str, out: Path) -> None:

@@ -10,14 +10,14 @@ from typing import ParamSpec, TypeVar
 from sakugen.analysis.monthly import monthly_figures
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.result import Result
-from sakugen.engine.run import report_year
+from sakugen.engine.run import report_period
 from sakugen.findings import error
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.database import Ledger, Missing
 from sakugen.ledger.project_files import files_of, last_change
-from sakugen.ledger.revisions import run_of
 from sakugen.ledger.source import read_stored
+from sakugen.ledger.tables import Run
 from sakugen.reporting.charts.results import by_month
 from sakugen.reporting.model import Chart
 from sakugen.runs.run import result_of
@@ -61,25 +61,25 @@ def _inputs(ledger: Ledger, project: str, as_of: int) -> Inputs:
 
 
 @lru_cache(maxsize=4)
-def revision_result(ledger: Ledger, project: str, year: int, revision: int) -> Result:
-    """Recompute a stored revision's result.
+def revision_result(ledger: Ledger, event: int) -> Result:
+    """Recompute the result of the revision that this event stored.
 
     It is cached, because a revision never changes and a verifier opens many of its figures in a row.
     """
     with ledger.reading() as session:
-        run = run_of(session, project, year, revision)
+        run = session.get_one(Run, event)
     return result_of(ledger, run)
 
 
 @lru_cache(maxsize=4)
-def year_so_far(methodology: Methodology, inputs: Inputs, year: int) -> Result:
-    """Compute a year from the records that there are now, without storing a revision."""
-    return report_year(methodology, inputs, year)
+def period_so_far(methodology: Methodology, inputs: Inputs, number: int) -> Result:
+    """Compute a period from the records that there are now, without storing a revision."""
+    return report_period(methodology, inputs, number)
 
 
 @lru_cache(maxsize=4)
 def monthly_chart(result: Result, lang: Lang) -> Chart | None:
-    """Draw the year's reduction by month, or return None if the reduction cannot be computed."""
+    """Draw the period's reduction by month, or return None if the reduction cannot be computed."""
     return (
         by_month(monthly_figures(result), result.methodology, lang)
         if math.isfinite(result.reduction)

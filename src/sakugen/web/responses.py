@@ -34,6 +34,7 @@ from sakugen.web.finding_links import finding_groups
 from sakugen.web.forms.fields import Field
 from sakugen.web.forms.record import cell_text
 from sakugen.web.request_body import UPLOAD_MB, TooLarge
+from sakugen.web.revision_urls import revision_url
 
 PAGE_ROWS = 50
 PageNumber = Annotated[int, Query(ge=1, le=1_000_000)]
@@ -105,6 +106,7 @@ def render(
         "cell_text": partial(cell_text, lang=lang),
         "header": partial(header, lang=lang),
         "build_url": build_url,
+        "revision_url": revision_url,
         "current_url": current_url,
         "anchor_of": anchor_of,
         "Field": Field,

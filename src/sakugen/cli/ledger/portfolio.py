@@ -1,4 +1,4 @@
-"""The command portfolio, which summarises every project by year."""
+"""The command portfolio, which summarises every project by monitoring period."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _COLUMNS = (
     "runs.column_project",
-    "runs.column_year",
+    "runs.column_period",
     "runs.column_revision",
     "runs.column_status",
     "runs.column_reduction",
@@ -55,7 +55,8 @@ def portfolio(
 def _cells(row: "PortfolioRow") -> tuple[object, ...]:
     reduction = "" if row.reduction is None else tonnes(row.reduction)
     credits = (_whole_number(row.credits), _whole_number(row.signed_credits))
-    return row.project, row.year or "", row.revision or "", row.standing, reduction, *credits
+    period = row.period.heading if row.period and row.period_number else row.year or ""
+    return row.project, period, row.revision or "", row.standing, reduction, *credits
 
 
 def _whole_number(number: int | None) -> str:

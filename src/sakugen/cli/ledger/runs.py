@@ -1,6 +1,6 @@
 """The commands run and history."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -16,7 +16,7 @@ from sakugen.cli.app import (
     help_for,
 )
 from sakugen.cli.ledger.files import ProjectArgument, open_ledger
-from sakugen.cli.reports import REPORTS, KeyOption, OutOption, YearOption
+from sakugen.cli.reports import REPORTS, KeyOption, OutOption, PeriodOption, YearOption
 from sakugen.cli.terminal import show, show_findings, show_json, show_table
 from sakugen.text import Lang, message, tonnes
 
@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 @command("runs.help_run")
 def run(
     project: ProjectArgument,
-    year: YearOption,
+    year: YearOption = None,
+    period: PeriodOption = None,
     revision: Annotated[int | None, typer.Option(metavar="N", help=help_for("runs.help_revision"))] = None,
     out: OutOption = None,
     key: KeyOption = None,
@@ -38,17 +39,21 @@ def run(
     lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.fileio import write_set
-    from sakugen.ledger.revisions import result_json, run_of
-    from sakugen.runs.run import ReportOptions, files_of_run, run_year
+    from sakugen.inputs.monitoring_periods import chosen_name
+    from sakugen.ledger.revisions import requested_run, result_json
+    from sakugen.runs.run import ReportOptions, files_of_run, run_period
     from sakugen.scheduler.mail import notice_lines
     from sakugen.scheduler.service import folder_for
 
+    name = chosen_name(year, period)
     report_options = ReportOptions(lang.code, key) if out or not as_json else None
     with open_ledger() as ledger:
         if revision is None:
-            run_year(ledger, project, year, by=author(by), report_options=report_options)
+            revision = run_period(ledger, project, name, by=author(by), report_options=report_options)[
+                0
+            ].revision
         with ledger.reading() as session:
-            stored_run = run_of(session, project, year, revision)
+            stored_run = requested_run(session, project, name, revision)
             lines = list(notice_lines(session, _event(session, stored_run), lang.code))
         if report_options:
             out = out or folder_for(stored_run, REPORTS)
@@ -75,16 +80,21 @@ def history(
     project: ProjectArgument, as_json: JsonOption = False, lang: LangOption = DEFAULT_LANGUAGE
 ) -> None:
     from sakugen.ledger.double_claims import double_claims
-    from sakugen.ledger.project_files import listing_of, years_of
-    from sakugen.ledger.revisions import failures_of, runs_of
+    from sakugen.ledger.project_files import listing_of, periods_of
+    from sakugen.ledger.revisions import failures_of, has_present_days, runs_of
     from sakugen.scheduler.mail import notice_json, notice_lines
 
     with open_ledger() as ledger, ledger.reading() as session:
         listing = listing_of(session, project)
         stored = runs_of(session, project)
-        years = years_of(session, project)
-        latest = {run.year: run for run in stored if run.year in years}
-        runs = [_run_json(session, run, lang.code, latest=run is latest.get(run.year)) for run in stored]
+        periods = periods_of(session, project)
+        latest = {run.name: run for run in stored}
+        runs = [
+            _run_json(
+                session, run, lang.code, latest=run is latest[run.name] and has_present_days(run, periods)
+            )
+            for run in stored
+        ]
         unresolved = failures_of(session, project, unresolved=True)
         claims = double_claims(session, project, name_all=True)
         if as_json:
@@ -97,7 +107,7 @@ def history(
         show(f"{listing.id}  {listing.name}", lang.code, "bold")
         if runs:
             headers = (
-                "runs.column_year",
+                "runs.column_period",
                 "runs.column_revision",
                 "runs.column_status",
                 "runs.column_credits",
@@ -107,14 +117,18 @@ def history(
             )
             show_table(
                 [message(key) for key in headers],
-                map(_run_cells, runs),
+                map(_run_cells, stored, runs),
                 lang.code,
                 (1, 3, 4),
             )
         else:
             show(message("runs.no_runs"), lang.code)
         failing = (line for event in unresolved for line in notice_lines(session, event, lang.code))
-        for line in (*_change_lines(runs, lang.code), *_blocker_lines(runs, lang.code), *failing):
+        for line in (
+            *_change_lines(stored, runs, lang.code),
+            *_blocker_lines(stored, runs, lang.code),
+            *failing,
+        ):
             show(line, lang.code)
     return show_findings(claims, lang.code)
 
@@ -123,9 +137,20 @@ def _run_json(session: "Session", run: "Run", lang: Lang, *, latest: bool) -> di
     from sakugen.ledger.revisions import difference_json, result_json, signed_off
 
     event, signed, result = _event(session, run), signed_off(session, run), result_json(run, lang)
-    names = ("year", "revision", "status", "credits", "as_of", "inputs_digest", "result_digest", "software")
+    names = (
+        "year",
+        "period_number",
+        "revision",
+        "status",
+        "credits",
+        "as_of",
+        "inputs_digest",
+        "result_digest",
+        "software",
+    )
     return {
         **{name: getattr(run, name) for name in names},
+        "period": result["period"],
         "latest": latest,
         "reduction": result["reduction"],
         "at": event.at,
@@ -136,7 +161,7 @@ def _run_json(session: "Session", run: "Run", lang: Lang, *, latest: bool) -> di
     }
 
 
-def _run_cells(run: dict[str, Any]) -> tuple[object, ...]:
+def _run_cells(stored: "Run", run: dict[str, Any]) -> tuple[object, ...]:
     from sakugen.engine.result import status_text
 
     change = f"{run['diff']['credits']['difference']:+,}" if run["diff"] else ""
@@ -144,25 +169,26 @@ def _run_cells(run: dict[str, Any]) -> tuple[object, ...]:
     status = (
         status_text(run["status"], run["credits"]) if run["latest"] else message("runs.status_superseded")
     )
-    return run["year"], run["revision"], status, f"{run['credits']:,}", change, run["at"][:10], signed
+    period: object = stored.year
+    if stored.period_number:
+        period = message("periods.with_days", period=stored.name.heading, days=stored.days.text)
+    return period, run["revision"], status, f"{run['credits']:,}", change, run["at"][:10], signed
 
 
-def _change_lines(runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
-    """Yield, for each revision after a year's first, the causes of its change in tonnes."""
-    for run in (run for run in runs if run["diff"]):
-        yield message("runs.revised", year=run["year"], revision=run["revision"])[lang]
+def _change_lines(stored: Sequence["Run"], runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
+    """Yield, for each revision after a period's first, the causes of its change in tonnes."""
+    for name, run in ((one.name, run) for one, run in zip(stored, runs, strict=True) if run["diff"]):
+        yield message("runs.revised", period=name.heading, revision=run["revision"])[lang]
         for change in (*run["diff"]["changes"], *run["diff"]["adjustments"]):
             yield f"  {tonnes(change['tonnes'], signed=True):>14} tCO2e  {change['title']}"
 
 
-def _blocker_lines(runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
-    """Yield the errors of each year whose latest revision is blocked."""
+def _blocker_lines(stored: Sequence["Run"], runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
+    """Yield the errors of each period whose latest revision is blocked."""
     from sakugen.scheduler.mail import stored_finding_text
 
-    for run in (run for run in runs if run["latest"] and run["status"] == "blocked"):
-        yield message("runs.blocked_by", year=run["year"])[lang]
-        yield from (
-            f"  {stored_finding_text(finding, lang)}"
-            for finding in run["findings"]
-            if finding["severity"] == "error"
-        )
+    for one, run in zip(stored, runs, strict=True):
+        if run["latest"] and run["status"] == "blocked":
+            yield message("runs.blocked_by", period=one.name.heading)[lang]
+            errors = (finding for finding in run["findings"] if finding["severity"] == "error")
+            yield from (f"  {stored_finding_text(finding, lang)}" for finding in errors)

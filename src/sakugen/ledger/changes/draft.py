@@ -4,21 +4,21 @@ import json
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from sqlmodel import Session, select
+from sqlmodel import Session
 
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.lock.findings import locked_setting_errors
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.hashing import sha256
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.journal import JournalEntry, comparable
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.chain import append, hold_chain, storable_text
+from sakugen.ledger.changes.fixed_settings import fixed_setting_errors
 from sakugen.ledger.changes.match_records import Change, reconcile, stored_records, version_rows
 from sakugen.ledger.index.cached import prepare_indexes
-from sakugen.ledger.project_files import files_of, journal_entries, settings_of
+from sakugen.ledger.project_files import files_of, journal_entries
 from sakugen.ledger.source import LedgerSource, read_stored
-from sakugen.ledger.tables import File, Listing, Run, SignOff, Version
+from sakugen.ledger.tables import File, Listing, Version
 from sakugen.reading.cache import user_cache
 from sakugen.reading.project import read_project
 from sakugen.text import fold
@@ -104,7 +104,7 @@ def draft(
     # A row that an old error keeps from being read has not been removed.
     keeps_unread = len(refused) < len(errors)
     if PROJECT_FILE in differing and PROJECT_FILE in stored and not refused:
-        refused += _changed_fixed_settings(session, project, inputs)
+        refused += fixed_setting_errors(session, project, inputs)
     changes = [
         change
         for name, records in inputs.records["logs"].items()
@@ -186,22 +186,6 @@ def _corrections_left_behind(
             if was <= comparable(records.log, row.values).items():
                 origin = Place(line.origin.file, line.origin.sheet).text
                 yield error("ledger.correction-left-behind", row.place, by=line.by, origin=origin)
-
-
-def _changed_fixed_settings(session: Session, project: str, inputs: Inputs) -> list[Finding]:
-    """Refuse a change of id or methodology, and of the years' dates once they are locked or signed off.
-
-    Moving a signed year's days into another year would credit them twice.
-    """
-    _, before = settings_of(session, project)
-    signed = session.exec(select(SignOff.run).join(Run).where(Run.project == project)).first()
-    keys = {"id": "ledger.fixed-setting", "methodology": "ledger.fixed-setting"}
-    keys |= dict.fromkeys(("start", "year_starts") if signed else (), "ledger.fixed-setting.signed")
-    return [
-        error(key, inputs.place(name), value=getattr(before, name))
-        for name, key in keys.items()
-        if getattr(before, name) != getattr(inputs.project, name)
-    ] or list(locked_setting_errors(inputs))
 
 
 def outcome_of(drafted: Draft) -> Outcome:

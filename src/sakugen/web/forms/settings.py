@@ -4,7 +4,7 @@ Each field is named by its dotted key, as the engine's findings are, so an error
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, get_args
 
 from sakugen.declare.logs import Column
@@ -103,6 +103,27 @@ DETAILS = [
 ]
 
 
+@dataclass(frozen=True)
+class DatesField(KeyField):
+    """A key that holds a list of dates, edited as one date to a line."""
+
+    def field(self, settings: Mapping[str, Any]) -> Field:
+        return replace(super().field({}), value="\n".join(map(str, settings[self.name])))
+
+    def read(self, form: Form) -> object:
+        return [parse_date(self.name, word) for word in form[self.name].split()] or None
+
+
+def _period_groups(methodology: Methodology) -> Groups:
+    ends = DatesField(
+        ("period_ends",), message("web.key_period_ends"), "lines", hint=message("web.key_period_ends_hint")
+    )
+    hint = message("web.key_methodology_version_hint", version=methodology.version)
+    return [
+        ("", [ends, KeyField(("methodology_version",), message("web.key_methodology_version"), hint=hint)])
+    ]
+
+
 def _cost_groups(_: Methodology) -> Groups:
     labels = {
         "investment": "report.investment",
@@ -177,12 +198,13 @@ def _reading_groups(methodology: Methodology) -> Groups:
 
 _SECTION_GROUPS: dict[str, Callable[[Methodology], Groups]] = {
     "details": lambda _: [("", DETAILS)],
+    "periods": _period_groups,
     "monitoring": _monitoring_groups,
     "sources": _source_groups,
     "costs": _cost_groups,
     "reading": _reading_groups,
 }
-SECTIONS = ("details", "idle", "monitoring", "sources", "costs", "reading")
+SECTIONS = ("details", "periods", "idle", "monitoring", "sources", "costs", "reading")
 
 
 def sections_of(methodology: Methodology) -> list[str]:

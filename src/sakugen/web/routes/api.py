@@ -7,10 +7,12 @@ from fastapi import Depends, Header, Request, Response
 from fastapi.responses import JSONResponse
 
 from sakugen.findings import Refusal, error
+from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.chain import storable_text
-from sakugen.ledger.revisions import result_json, run_of
+from sakugen.ledger.revisions import requested_run, result_json
 from sakugen.review.status import revision_of, revisions_of
 from sakugen.web.access import TokenHolder, api_router
+from sakugen.web.context import ProjectContext
 from sakugen.web.forms.record import enter_row
 from sakugen.web.request_body import with_size_limit
 from sakugen.web.routes.records import log_named
@@ -54,10 +56,19 @@ def post_record(
 
 
 @router.get("/years/{year}")
-def get_result(context: TokenHolder, year: int, revision: int | None = None) -> Response:
-    """Return a stored revision's result with its review status. It does not run the year."""
+def get_year(context: TokenHolder, year: int, revision: int | None = None) -> Response:
+    return _stored_result(context, PeriodName("year", year), revision)
+
+
+@router.get("/periods/{period}")
+def get_period(context: TokenHolder, period: int, revision: int | None = None) -> Response:
+    return _stored_result(context, PeriodName("period", period), revision)
+
+
+def _stored_result(context: ProjectContext, name: PeriodName, revision: int | None) -> Response:
+    """Return a stored revision's result with its review status. It does not run the period."""
     with context.ledger.reading() as session:
-        run = run_of(session, context.project, year, revision)
+        run = requested_run(session, context.project, name, revision)
     stored = revision_of(run, revisions_of(context.ledger, context.project))
     revision_fields = {
         "revision": run.revision,

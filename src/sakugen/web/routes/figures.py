@@ -1,7 +1,7 @@
 """The pages that follow a revision's figures down to their records, and its checking list."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from fastapi import Response
@@ -15,6 +15,7 @@ from sakugen.engine.settlement import OPENING_BLOCKED_RESERVE, OPENING_DEFICIT, 
 from sakugen.findings import Refusal, error
 from sakugen.formula.layout import NUMBER_DIGITS
 from sakugen.formula.nodes import Earlier, Expr, Symbol, is_date
+from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.inputs.periods import from_serial
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import files_of
@@ -25,49 +26,52 @@ from sakugen.text import Lang, figure
 from sakugen.web.access import AnyMember, Verifier, project_router
 from sakugen.web.cache import revision_result
 from sakugen.web.responses import PageNumber, Paging, redirect, render
-from sakugen.web.routes.revisions import stored_run
+from sakugen.web.revision_urls import addressed_run, revision_route, revision_url
 
-router = project_router("/years/{year}/{revision}")
+router = project_router()
 
 
-@router.get("/figures/{name}")
-def figure_page(
-    context: AnyMember, year: int, revision: int, name: str, at: str = "", of: int = 0, page: PageNumber = 1
-) -> Response:
+@revision_route(router.get, "/figures/{name}")
+def figure_page(context: AnyMember, name: str, at: str = "", of: str = "", page: PageNumber = 1) -> Response:
     """Show one figure with its equation, its inputs and its rows.
 
-    `at` is the path down from the figure `name`: the position of each input taken, joined by dots. `of` names
-    an earlier year, whose figure is then shown as this revision computed it.
+    `at` is the path down from the figure `name`: the position of each input taken, joined by dots. `of` is
+    an earlier period's label, or `previous`. That period's figure is then shown as this revision computed it.
     """
-    run, result = (
-        stored_run(context, year, revision),
-        revision_result(context.ledger, context.project, year, revision),
-    )
-    result = next((earlier for earlier in result.earlier if earlier.year == of), result)
+    run = addressed_run(context)
+    result = revision_result(context.ledger, run.event)
+    by_label = {earlier.claim.label: earlier for earlier in result.earlier}
+    result = result.earlier[-1] if of == "previous" and result.earlier else by_label.get(of, result)
     positions = [position for position in at.split(".") if position]
     trail, first_steps = _follow_path(result, name, positions, context.lang)
     with context.ledger.reading() as session:
         files = files_of(session, context.project, run.as_of)
     step, node, scope = trail[-1], trail[-1].node, trail[-1].scope
-    assert node is not None
-    assert scope is not None
-    paging = Paging(page, len(scope.records[node.log]) if node.log else 0)
+    paging = Paging(page, 0)
+    details: dict[str, Any] = {"worked": [], "earlier": [], "rows": None, "by_piece": False}
+    if node is None or scope is None or scope.pieces_read(node):
+        details["by_piece"] = True
+    else:
+        details["earlier"] = list(dict.fromkeys(_earlier_figures(node, scope)))
+        if isinstance(node, Equation):
+            details["worked"] = list(worked(node, scope, context.lang, elsewhere=False))
+        if node.log:
+            paging = Paging(page, len(scope.records[node.log]))
+            details["rows"] = list(_row_values(node, scope, paging))
     return render(
         context,
         "figure",
         run=run,
-        of=result.year,
+        of=result.claim.name,
         trail=trail,
         positions=positions,
         step=step,
         inputs=[first_steps[part.node, part.scope] for part in step.parts],
-        worked=list(worked(node, scope, context.lang, elsewhere=False)) if isinstance(node, Equation) else [],
         evidence=[path for path in files if path.startswith("evidence/") and path in " ".join(step.notes)],
         name=name,
         parameter=step.symbol if step.symbol in context.methodology.parameters else "",
-        earlier=_earlier_figures(node, scope),
-        rows=list(_row_values(node, scope, paging)) if node.log else None,
         paging=paging,
+        **details,
     )
 
 
@@ -98,17 +102,21 @@ def _walk(step: Step) -> Iterator[Step]:
         yield from _walk(part)
 
 
-def _earlier_figures(node: Expr, scope: Scope) -> list[tuple[int, str]]:
-    """Return the year and name of each earlier year's figure that this one sums or carries forward."""
-    years, reserve = [past.year.number for past in scope.past], scope.year.methodology.reserve
+def _earlier_figures(node: Expr, scope: Scope) -> list[tuple[PeriodName, str]]:
+    """Return the period and name of each earlier figure that this one sums or carries forward."""
+
+    def figures_of(pieces: Iterable[Scope], *names: str) -> list[tuple[PeriodName, str]]:
+        return [(piece.year.claim.name, name) for piece in pieces if piece.year.claim for name in names]
+
+    last, reserve = scope.past[-1:], scope.year.methodology.reserve
     if node is OPENING_DEFICIT:
-        return [(year, "deficit") for year in years[-1:]]
+        return figures_of(last, "deficit")
     if node is OPENING_BLOCKED_RESERVE:
-        return [(year, "blocked_reserve") for year in years[-1:]]
+        return figures_of(last, "blocked_reserve")
     if node is OPENING_RESERVE and reserve is not None:
-        return [(year, reserve.name) for year in years[-1:]]
+        return figures_of(last, reserve.name)
     if isinstance(node, Equation) and node in scope.carried:
-        return [(scope.carried[node], node.name)]
+        return figures_of((past for past in scope.past if past.year.number == scope.carried[node]), node.name)
     if not isinstance(node, Earlier):
         return []
     parts = [node.term] if isinstance(node.term, Symbol) else scope.named_parts(node.term)
@@ -117,7 +125,7 @@ def _earlier_figures(node: Expr, scope: Scope) -> list[tuple[int, str]]:
         for part in parts
         if isinstance(part, Symbol)
     ]
-    return [(past.year.number, name) for past in scope.years_read(node) for name in names]
+    return figures_of(scope.years_read(node), *names)
 
 
 def _row_values(node: Expr, scope: Scope, paging: Paging) -> Iterator[dict[str, Any]]:
@@ -142,10 +150,10 @@ def _shown_time(value: float, unit: str) -> str:
     return "—" if math.isnan(value) else str(from_serial(value) if unit else int(value))
 
 
-@router.get("/checks")
-def checks_page(context: AnyMember, year: int, revision: int, page: PageNumber = 1) -> Response:
-    run = stored_run(context, year, revision)
-    picks = checking_list(revision_result(context.ledger, context.project, year, revision))
+@revision_route(router.get, "/checks")
+def checks_page(context: AnyMember, page: PageNumber = 1) -> Response:
+    run = addressed_run(context)
+    picks = checking_list(revision_result(context.ledger, run.event))
     with context.ledger.reading() as session:
         ticked = workflow.checked_places(session, run)
     paging = Paging(page, len(picks))
@@ -154,15 +162,15 @@ def checks_page(context: AnyMember, year: int, revision: int, page: PageNumber =
     return render(context, "checks", run=run, picks=page_picks, ticked=ticked, checked=checked, paging=paging)
 
 
-@router.post("/checks")
-def tick(context: Verifier, year: int, revision: int, page: PageNumber = 1) -> Response:
+@revision_route(router.post, "/checks")
+def tick(context: Verifier, page: PageNumber = 1) -> Response:
     """Store the boxes that this verifier changed, and no others, so that two verifiers can share the list."""
-    run, form = stored_run(context, year, revision), context.form
-    picks = checking_list(revision_result(context.ledger, context.project, year, revision))
+    run, form = addressed_run(context), context.form
+    picks = checking_list(revision_result(context.ledger, run.event))
     changed_ticks = {
         pick.place.text.en: bool(form[f"now-{index}"])
         for index, pick in enumerate(picks)
         if bool(form[f"now-{index}"]) != bool(form[f"was-{index}"])
     }
     workflow.save_ticks(context.ledger, run, changed_ticks, by=context.user_name)
-    return redirect(context.url("years", year, revision, "checks", page=page, done="saved"))
+    return redirect(revision_url(run, "checks", page=page, done="saved"))

@@ -1,4 +1,4 @@
-"""A project at a glance: the year so far, its calendar and what needs attention."""
+"""A project at a glance: the monitoring period so far, its calendar and what needs attention."""
 
 import json
 import math
@@ -9,51 +9,53 @@ from fastapi import Response
 
 from sakugen.engine.plan import estimate
 from sakugen.engine.result import Result
-from sakugen.engine.run import last_recorded_year
+from sakugen.engine.run import last_recorded_period
 from sakugen.findings import Finding, Refusal, by_severity
-from sakugen.inputs.periods import crediting_years, year_of
+from sakugen.inputs.monitoring_periods import monitoring_periods
 from sakugen.ledger.double_claims import double_claims
-from sakugen.ledger.revisions import failures_of
+from sakugen.ledger.revisions import failures_of, name_in
 from sakugen.reporting.charts.results import day_states
 from sakugen.reporting.documents import plan_against_actual
 from sakugen.review.status import latest_and_signed, revisions_of
 from sakugen.review.workflow import threads_of
 from sakugen.scheduler.daily_check import reminders
 from sakugen.web.access import AnyMember, project_router
-from sakugen.web.cache import inputs_of, monthly_chart, year_so_far
+from sakugen.web.cache import inputs_of, monthly_chart, period_so_far
 from sakugen.web.responses import render
 
 router = project_router()
 
 _REMINDER_FOR = {"plan-not-locked": "not-locked", "stale-value": "recheck-due", "missing-days": None}
-"""The warnings that a running year leaves to reminders, each with the reminder that takes its tonnes."""
+"""The warnings that a running period leaves to reminders, each with the reminder that takes its tonnes."""
 
 
 @router.get("")
-def overview(context: AnyMember, year: int | None = None) -> Response:
+def overview(context: AnyMember, year: int | None = None, period: int | None = None) -> Response:
     inputs, today = inputs_of(context), context.today
-    all_years = crediting_years(context.settings)
-    years = [number for number in all_years if number <= year_of(context.settings, today)] or [all_years[0]]
-    if year is None or year not in years:
-        year = min(years[-1], last_recorded_year(inputs) or years[-1])
+    periods = monitoring_periods(context.settings)
+    begun = [one for one in periods if one.days.start <= today] or periods[:1]
+    shown = next((one for one in begun if one.number == period or year in one.years), None)
+    shown = shown or begun[: last_recorded_period(inputs)][-1]
     with context.ledger.reading() as session:
         threads = [
             thread
             for thread in threads_of(session, context.project)
-            if thread.is_open or thread.recurs_in(year)
+            if thread.is_open or thread.recurs_in(shown.days)
         ]
         findings = double_claims(session, context.project)
         failures = [
             json.loads(event.body) for event in failures_of(session, context.project, unresolved=True)
         ]
-    variables = {"year": year, "years": years, "threads": threads, "failures": failures, "lock": inputs.lock}
+    variables = {"shown": shown, "periods": begun, "threads": threads, "lock": inputs.lock}
+    variables["failures"] = [(name_in(failure), failure["findings"]) for failure in failures]
     variables["revisions"] = [
         revision
         for revision in latest_and_signed(revisions_of(context.ledger, context.project))
-        if revision.run.year == year or revision.outdated or revision.review_status == "rejected"
+        if not revision.moved
+        if revision.run.name == shown.name or revision.outdated or revision.review_status == "rejected"
     ]
     try:
-        result = year_so_far(context.methodology, inputs, year)
+        result = period_so_far(context.methodology, inputs, shown.number)
     except Refusal as refusal:
         return render(context, "overview", result=None, findings=[*refusal.problems, *findings], **variables)
     findings += _needing_attention(result, today)
@@ -81,7 +83,7 @@ def overview(context: AnyMember, year: int | None = None) -> Response:
 def _needing_attention(result: Result, today: date) -> list[Finding]:
     """Return the result's errors and warnings, and then the reminders of the daily check.
 
-    For a running year it leaves out the warnings that a reminder words better, and the reminder takes their
+    For a running period it leaves out the warnings that a reminder words better, and the reminder takes their
     tonnes. Missing days pass on none, since the engine counts the days still to come as missing too.
     """
     covered = _REMINDER_FOR if today in result.period else {}
@@ -95,8 +97,13 @@ def _needing_attention(result: Result, today: date) -> list[Finding]:
 
 
 def _share_of_plan(result: Result) -> float | None:
-    """Return the reduction so far as a share of the plan's: of the year, or of the whole job for works."""
-    planned = estimate(result.methodology, result.inputs, result.rule, result.year).reduction
+    """Return the reduction so far as a share of the plan's for the period, or for the whole job of works."""
+    pieces = result.pieces[-1:] if result.methodology.whole_job else result.pieces
+    planned = 0.0
+    for piece in pieces:
+        of_year = estimate(result.methodology, result.inputs, result.rule, piece.year)
+        share = 1 if result.methodology.whole_job else len(piece.period) / len(of_year.period)
+        planned += share * of_year.reduction
     counted = (*result.earlier, result) if result.methodology.whole_job else (result,)
-    actual = math.fsum(year_result.reduction for year_result in counted)
+    actual = math.fsum(so_far.reduction for so_far in counted)
     return actual / planned if planned > 0 and math.isfinite(actual) else None

@@ -9,7 +9,7 @@ from sakugen.accounts.new_project import start_project
 from sakugen.accounts.users import roles_of
 from sakugen.findings import Refusal
 from sakugen.ledger.database import Ledger
-from sakugen.ledger.project_files import projects, years_of
+from sakugen.ledger.project_files import projects
 from sakugen.ledger.revisions import failures_of
 from sakugen.ledger.tables import Listing
 from sakugen.plugins import installed
@@ -36,14 +36,12 @@ def portfolio(context: User) -> Response:
 
 
 def _card(ledger: Ledger, listing: Listing) -> dict[str, Any]:
-    """Summarise a project for the list, leaving out years that are no longer in its crediting period."""
+    """Summarise a project for the list, leaving out the revisions of periods that it no longer has."""
     with ledger.reading() as session:
-        years, threads = years_of(session, listing.id), threads_of(session, listing.id)
+        threads = threads_of(session, listing.id)
         failing = bool(failures_of(session, listing.id, unresolved=True))
     revisions = [
-        revision
-        for revision in latest_and_signed(revisions_of(ledger, listing.id))
-        if revision.run.year in years
+        revision for revision in latest_and_signed(revisions_of(ledger, listing.id)) if not revision.moved
     ]
     return {
         "listing": listing,

@@ -8,6 +8,7 @@ from sakugen.accounts.logins import new_secret
 from sakugen.declare.logs import Log
 from sakugen.findings import Place, Refusal, error
 from sakugen.hashing import sha256
+from sakugen.inputs.monitoring_periods import monitoring_periods
 from sakugen.inputs.periods import year_of
 from sakugen.ledger.changes import entries
 from sakugen.ledger.changes.typed_row import read_typed
@@ -131,10 +132,18 @@ def _render_record(
         submitted={name: context.form[name] for name in ("_reason", "_version")} if refusal else {},
         curves=context.paths("curves"),
         threads=[thread for thread in threads if (thread.subject, thread.name) == ("record", str(record))],
-        year=int(current.day)
-        if log.rows == "yearly"
-        else year_of(context.settings, date.fromisoformat(current.day or str(context.today))),
+        period=_period_label(context, log, current.day),
     )
+
+
+def _period_label(context: ProjectContext, log: Log, day: str) -> str:
+    """Return the label of the first period that a record's day or year belongs to, or "" if there is none."""
+    for period in monitoring_periods(context.settings):
+        if day and (
+            int(day) in period.years if log.rows == "yearly" else date.fromisoformat(day) in period.days
+        ):
+            return period.label
+    return ""
 
 
 @router.get("/source")

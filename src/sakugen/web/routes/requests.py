@@ -3,9 +3,9 @@
 from fastapi import Response
 
 from sakugen.findings import Refusal
-from sakugen.inputs.periods import crediting_years
+from sakugen.ledger.project_files import periods_of
 from sakugen.ledger.records import history_of
-from sakugen.ledger.revisions import latest_runs
+from sakugen.ledger.revisions import latest_runs, review_status_of
 from sakugen.review import workflow
 from sakugen.text import Text, message
 from sakugen.web.access import AnyMember, Verifier, project_router
@@ -40,29 +40,32 @@ def _subjects(context: ProjectContext, about: str) -> dict[str, Text]:
 
 
 def _render_findings(
-    context: ProjectContext, about: str, year: int | None, refusal: Refusal | None = None
+    context: ProjectContext, about: str, label: str, refusal: Refusal | None = None
 ) -> Response:
-    years = crediting_years(context.settings)
+    """Show the findings. A new one is by default about the first submitted period, or else the last run."""
     with context.ledger.reading() as session:
-        threads, runs = workflow.threads_of(session, context.project), latest_runs(session, context.project)
-        submitted_years = [
-            number for number, run in runs.items() if workflow.review_status_of(session, run) == "submitted"
-        ]
+        threads, periods = workflow.threads_of(session, context.project), periods_of(session, context.project)
+        runs = [run for name, run in latest_runs(session, context.project).items() if name in periods]
+        submitted = [run for run in runs if review_status_of(session, run) == "submitted"]
     return render(
         context,
         "findings",
         refusal,
         threads=sorted(threads, key=lambda thread: (not thread.is_open, -thread.number)),
         kinds=options(_KIND_TITLES, workflow.KINDS),
-        years={str(number): message("review.year_title", year=number) for number in years},
-        year=max(year or min(submitted_years, default=max(runs, default=0)), years[0]),
+        periods={
+            name.label: message("periods.with_days", period=name.heading, days=period.days.text)
+            for name, period in periods.items()
+        },
+        label=label or next((run.name.label for run in (*submitted, *runs[::-1])), ""),
         subjects=_subjects(context, about),
         about=about,
     )
 
 
 @router.get("")
-def findings_page(context: AnyMember, about: str = "", year: int | None = None) -> Response:
+def findings_page(context: AnyMember, about: str = "", year: str = "") -> Response:
+    """Show the findings. `year`, here and in the form, is a period's label: `2025` or `period-2`."""
     return _render_findings(context, about, year)
 
 
@@ -71,12 +74,12 @@ def raise_finding(context: Verifier) -> Response:
     form = context.form
     try:
         subject, _, name = form["about"].partition(":")
-        finding = (form["kind"], form.number("year"), subject, name)
+        finding = (form["kind"], form["year"], subject, name)
         number = workflow.raise_finding(
             context.ledger, context.project, *finding, by=context.user_name, text=form["text"]
         )
     except Refusal as refusal:
-        return _render_findings(context, form["about"], None, refusal)
+        return _render_findings(context, form["about"], "", refusal)
     return redirect(context.url("findings", number, done="raised"))
 
 

@@ -1,4 +1,6 @@
-"""Running a year, a revision's page and downloads, and its submission and decision."""
+"""Running a period, a revision's page and downloads, and its submission and decision."""
+
+from typing import Literal
 
 from fastapi import Response
 from fastapi.concurrency import run_in_threadpool
@@ -6,66 +8,68 @@ from fastapi.concurrency import run_in_threadpool
 from sakugen.analysis.diff.results import differences
 from sakugen.engine.settlement import settlement_equations
 from sakugen.findings import Refusal, error
-from sakugen.inputs.periods import crediting_years, year_of, year_period
+from sakugen.inputs.monitoring_periods import PeriodName, monitoring_periods
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import content_of
-from sakugen.ledger.revisions import difference_json, output_digests, result_json, run_of
+from sakugen.ledger.revisions import (
+    difference_json,
+    output_digests,
+    result_json,
+    review_events,
+    run_of,
+)
 from sakugen.ledger.tables import Run
 from sakugen.reporting.render.pdf import pdf
 from sakugen.review import workflow
-from sakugen.review.statement import statement
-from sakugen.review.status import balance, date_if_made_before_year_end, period_of, revision_of, revisions_of
-from sakugen.runs.run import ReportOptions, files_of_run, run_year
+from sakugen.review.statement import statement, windows_table
+from sakugen.review.status import balance, date_if_made_before_its_end, revision_of, revisions_of
+from sakugen.runs.run import ReportOptions, files_of_run, run_period
 from sakugen.web.access import AnyMember, Proponent, Verifier, project_router
 from sakugen.web.cache import in_worker_thread, revision_result, run_in_worker_thread
 from sakugen.web.context import ProjectContext
 from sakugen.web.responses import download, redirect, render
+from sakugen.web.revision_urls import addressed_run, revision_route, revision_url
 
-router = project_router("/years")
+router = project_router()
 
 FILES = ("report.pdf", "calculation.xlsx", "bundle.zip", "report.html", "result.json")
 
 
-def stored_run(context: ProjectContext, year: int, revision: int) -> Run:
-    """Return one revision of the project's year, or refuse one that does not exist."""
-    with context.ledger.reading() as session:
-        return run_of(session, context.project, year, revision)
-
-
-def _render_years(context: ProjectContext, refusal: Refusal | None = None) -> Response:
+def _render_periods(context: ProjectContext, refusal: Refusal | None = None) -> Response:
     revisions = revisions_of(context.ledger, context.project)[::-1]
-    begun = [
-        year for year in crediting_years(context.settings) if year <= year_of(context.settings, context.today)
-    ]
-    periods = {year: year_period(context.settings, year) for year in reversed(begun)}
-    return render(context, "years", refusal, revisions=revisions, periods=periods)
+    begun = [period for period in monitoring_periods(context.settings) if period.days.start <= context.today]
+    names = {period.name for period in begun}
+    former = [revision for revision in revisions if revision.run.name not in names]
+    return render(context, "years", refusal, revisions=revisions, periods=begun[::-1], former=former)
 
 
-@router.get("")
-def years_page(context: AnyMember) -> Response:
-    return _render_years(context)
+@router.get("/years")
+@router.get("/periods")
+def periods_page(context: AnyMember) -> Response:
+    return _render_periods(context)
 
 
-@router.post("")
+@router.post("/years")
+@router.post("/periods")
 @in_worker_thread
 def run(context: Proponent) -> Response:
+    kind: Literal["year", "period"] = "period" if context.form["period"] else "year"
     try:
-        stored, is_new = run_year(
-            context.ledger, context.project, context.form.number("year"), by=context.user_name
-        )
+        name = PeriodName(kind, context.form.number(kind))
+        stored, is_new = run_period(context.ledger, context.project, name, by=context.user_name)
     except Refusal as refusal:
-        return _render_years(context, refusal)
-    return redirect(context.url("years", stored.year, stored.revision, done="run" if is_new else "unchanged"))
+        return _render_periods(context, refusal)
+    return redirect(revision_url(stored, done="run" if is_new else "unchanged"))
 
 
 def _render_revision(context: ProjectContext, run: Run, refusal: Refusal | None = None) -> Response:
     revisions = revisions_of(context.ledger, context.project)
     revision = revision_of(run, revisions)
     with context.ledger.reading() as session:
-        steps = workflow.review_events(session, run)
+        steps = review_events(session, run)
         blockers = revision.sign_off_blockers(session, context.user_name)
         threads = [
-            thread for thread in workflow.threads_of(session, run.project) if thread.bears_on(run.year)
+            thread for thread in workflow.threads_of(session, run.project) if thread.bears_on(run.days)
         ]
     return render(
         context,
@@ -73,11 +77,13 @@ def _render_revision(context: ProjectContext, run: Run, refusal: Refusal | None 
         refusal,
         run=run,
         revision=revision,
-        latest=max(other.run.revision for other in revisions if other.run.year == run.year),
-        restated=[other for other in revisions if other.outdated and other.run.year < run.year],
+        latest=next(other.run for other in revisions if other.is_latest and other.run.name == run.name),
+        restated=[
+            other for other in revisions if other.outdated and not other.moved and other.run.days < run.days
+        ],
         result=result_json(run, context.lang),
-        period=period_of(run),
-        early=date_if_made_before_year_end(run, revision.created, context.settings),
+        windows=windows_table(run, context.lang),
+        early=date_if_made_before_its_end(run, revision.created, context.settings),
         balance=balance(run, context.methodology),
         steps=steps,
         threads=threads,
@@ -87,15 +93,15 @@ def _render_revision(context: ProjectContext, run: Run, refusal: Refusal | None 
     )
 
 
-@router.get("/{year}/{revision}")
-def revision_page(context: AnyMember, year: int, revision: int) -> Response:
-    return _render_revision(context, stored_run(context, year, revision))
+@revision_route(router.get)
+def revision_page(context: AnyMember) -> Response:
+    return _render_revision(context, addressed_run(context))
 
 
-@router.post("/{year}/{revision}/submission")
+@revision_route(router.post, "/submission")
 @in_worker_thread
-def submit(context: Proponent, year: int, revision: int) -> Response:
-    run = stored_run(context, year, revision)
+def submit(context: Proponent) -> Response:
+    run = addressed_run(context)
     try:
         workflow.submit(
             context.ledger,
@@ -106,60 +112,59 @@ def submit(context: Proponent, year: int, revision: int) -> Response:
         )
     except Refusal as refusal:
         return _render_revision(context, run, refusal)
-    return redirect(context.url("years", year, revision, done="submitted"))
+    return redirect(revision_url(run, done="submitted"))
 
 
-@router.post("/{year}/{revision}/decision")
+@revision_route(router.post, "/decision")
 @in_worker_thread
-def decide(context: Verifier, year: int, revision: int) -> Response:
-    run, form = stored_run(context, year, revision), context.form
+def decide(context: Verifier) -> Response:
+    run, form = addressed_run(context), context.form
     try:
         decision = form.choice("_action", ("signed", "rejected"))
         record_decision = workflow.sign if decision == "signed" else workflow.reject
         record_decision(context.ledger, run, by=context.user_name, statement=form["statement"])
     except Refusal as refusal:
         return _render_revision(context, run, refusal)
-    return redirect(context.url("years", year, revision, done=decision))
+    return redirect(revision_url(run, done=decision))
 
 
-@router.get("/{year}/{revision}/changes")
-def changes(context: AnyMember, year: int, revision: int, since: int | None = None) -> Response:
+@revision_route(router.get, "/changes")
+def changes(context: AnyMember, since: int | None = None) -> Response:
     """Show what changed since the revision `since`, which is by default the one before."""
-    since = revision - 1 if since is None else since
-    run, earlier = stored_run(context, year, revision), stored_run(context, year, since)
-    if since == revision - 1:
+    run = addressed_run(context)
+    since = run.revision - 1 if since is None else since
+    with context.ledger.reading() as session:
+        earlier = run_of(session, run.project, run.name, since)
+    if since == run.revision - 1:
         difference = difference_json(run, context.lang)
     else:
-        results = (
-            revision_result(context.ledger, context.project, year, number) for number in (since, revision)
-        )
+        results = (revision_result(context.ledger, one.event) for one in (earlier, run))
         difference = differences(*results).as_json(context.lang)
     return render(context, "changes", run=run, earlier=earlier, since=since, difference=difference)
 
 
-@router.get("/{year}/{revision}/files/{name}")
-async def report_file(context: AnyMember, year: int, revision: int, name: str) -> Response:
+@revision_route(router.get, "/files/{name}")
+async def report_file(context: AnyMember, name: str) -> Response:
     """Download one of a revision's files, generating it if it is not stored yet."""
-    content = await run_in_threadpool(_stored_file, context, year, revision, name)
+    run = await run_in_threadpool(addressed_run, context)
+    content = await run_in_threadpool(_stored_file, context, run, name)
     if content is None:
-        content = await run_in_worker_thread(_generate_file, context, year, revision, name)
-    return download(f"{context.project}-{year}-r{revision}-{name}", content)
+        content = await run_in_worker_thread(_generate_file, context, run, name)
+    return download(f"{context.project}-{run.name.label}-r{run.revision}-{name}", content)
 
 
-def _stored_file(context: ProjectContext, year: int, revision: int, name: str) -> bytes | None:
+def _stored_file(context: ProjectContext, run: Run, name: str) -> bytes | None:
     """Return a stored file of the revision in the reader's language, or None if there is none yet.
 
     The bundle is the same in every language, because a sign-off names it by its digest.
     """
     with context.ledger.reading() as session:
-        run = run_of(session, context.project, year, revision)
         digest = output_digests(session, run, None if name == "bundle.zip" else context.lang).get(name)
         return content_of(session, digest) if digest else None
 
 
-def _generate_file(context: ProjectContext, year: int, revision: int, name: str) -> bytes:
+def _generate_file(context: ProjectContext, run: Run, name: str) -> bytes:
     """Generate a report's file, which is then stored, or the verifier's statement, which is not."""
-    run = stored_run(context, year, revision)
     if name in FILES:
         return files_of_run(
             context.ledger, run, ReportOptions(context.lang, context.signing_key), by=context.user_name
