@@ -65,7 +65,7 @@ def test_a_decision_needs_a_statement(ledger):
 
 def test_each_step_of_a_review_belongs_to_one_role(ledger):
     run = submitted(ledger)
-    raise_car = partial(workflow.raise_finding, ledger, "kiln", "CAR", 2025, "report", "", text="Why?")
+    raise_car = partial(workflow.raise_finding, ledger, "kiln", "CAR", "2025", "report", "", text="Why?")
     reply = partial(workflow.answer, ledger, "kiln", raise_car(by="verifier"), text="Because.")
     for step, wrong_user in (
         (partial(workflow.submit, ledger, run, ReportOptions("en"), note=""), "verifier"),
@@ -82,13 +82,13 @@ def test_each_step_of_a_review_belongs_to_one_role(ledger):
 def test_a_finding_is_of_a_known_kind_about_a_year_and_a_subject_of_the_project(ledger):
     raise_finding = partial(workflow.raise_finding, ledger, "kiln", by="verifier", text="Why?")
     for arguments, field in {
-        ("NCR", 2025, "report", ""): "kind",
-        ("CL", 2027, "report", ""): "year",
-        ("CL", 2025, "parameter", "nothing"): "about",
-        ("CL", 2025, "record", "one"): "about",
+        ("NCR", "2025", "report", ""): "kind",
+        ("CL", "2027", "report", ""): "year",
+        ("CL", "2025", "parameter", "nothing"): "about",
+        ("CL", "2025", "record", "one"): "about",
     }.items():
         assert [problem.place.column for problem in problems(raise_finding, *arguments)] == [field]
-    assert codes(raise_finding, "CL", 2025, "record", "9999") == ["unknown-record"]
+    assert codes(raise_finding, "CL", "2025", "record", "9999") == ["unknown-record"]
     subjects = [("report", ""), ("parameter", "CE"), ("parameter", "truck"), ("record", "1")]
     assert [raise_finding("CL", "2025", *subject) for subject in subjects] == [1, 2, 3, 4]
 

@@ -148,7 +148,7 @@ class Run(SQLModel, table=True):
     @property
     def days(self) -> Period:
         """The days that it covers."""
-        ends = (
+        ends: dict[str, Any] = (
             {"start": self.start, "end": self.end} if self.start else json.loads(self.result)["en"]["period"]
         )
         return Period(date.fromisoformat(ends["start"]), date.fromisoformat(ends["end"]))

@@ -103,6 +103,8 @@ REMEDIES_THAT_SUIT_FORMS = frozenset(
         "mixed-basis",
         "example-factor",
         "recheck-due",
+        "fixed-setting",
+        "bad-period-end",
     }
 )
 """The codes placed in project.toml whose remedy is about the value, not the syntax, and so is kept."""
@@ -220,6 +222,8 @@ def _form_for_key(project: ProjectContext | None, dotted_key: str) -> AppRemedy:
         return AppRemedy(f"eligibility/{name}", "web.open_eligibility")
     if project and table == "sources" and table in sections_of(project.methodology):
         return AppRemedy("settings/sources", "web.section_sources")
+    if table in ("period_ends", "methodology_version"):
+        return AppRemedy("settings/periods", "web.section_periods")
     return _SETTINGS
 
 
