@@ -222,7 +222,7 @@ def test_a_revision_of_a_running_year_says_so_for_good(proponent, verifier, monk
     submit(proponent)
     monkeypatch.setattr(ProjectContext, "today", date(2026, 6, 1))
     for text in (sign(verifier).text, statement(verifier)):
-        assert "made on 2026-03-31, before its year was over" in text
+        assert "made on 2026-03-31, before its period was over" in text
 
 
 def test_the_portfolio_outlives_a_projects_plugin(site, proponent, monkeypatch):
