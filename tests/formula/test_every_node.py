@@ -133,6 +133,8 @@ def test_libreoffice_computes_every_formula_as_the_engine_does(result, program, 
     ours = {name: workbook(result, "en") for name, result in results.items()}
     for name, theirs in recomputed(program("soffice", "libreoffice"), tmp_path, ours).items():
         stored, computed = opened(ours[name], values=True), opened(theirs, values=True)
+        check = next(row for row in computed["Checks"].values if row[0] == "too-much-fruit")
+        assert check[2] == (name != "a member at fault")
         assert set(SAMPLES) <= {defined.rstrip("_") for defined in stored.defined_names}
         for sheet, cell, text in formulas(opened(ours[name])):
             want, got = figure(stored[sheet][cell]), figure(computed[sheet][cell])

@@ -15,6 +15,8 @@ from sakugen.engine.run import report_year
 from sakugen.ledger.changes.entries import correct, enter, withdraw
 from sakugen.plugins import load
 from sakugen.reading.project import read_project
+from sakugen.reporting.documents import report_document
+from sakugen.reporting.render.html import html
 from sakugen.reporting.workbook import daily_totals, workbook
 from sakugen.templates.blank import workbook as template
 
@@ -94,6 +96,13 @@ def test_one_blank_in_a_year_makes_only_its_row_earn_nothing(write, blank):
     months = [f"{2025 + (month < 4)}-{month:02}" for month in range(1, 13)]
     rows = [f"A,{month},{blank if month == '2025-06' else '3000,1000'},," for month in months]
     assert sakugen.report(write(rows="\n".join(rows)), 2025)["members"]["A"]["reduction"] == pytest.approx(11)
+
+
+def test_the_report_counts_the_members_and_names_those_at_fault(write):
+    folder = write(rows="A,2025-04,3000,3001,,")
+    page = html(report_document(report_year(*read_project(folder), 2025), "en")).decode()
+    assert "register: 2. Earning in this period: 1. At fault, and earning nothing: 1." in page
+    assert "Check the equations against the current version" in page
 
 
 def test_cumulative_readings_of_many_members_become_spans(write):

@@ -7,9 +7,10 @@ live in the workbook.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 from operator import add
 from typing import Protocol
 
@@ -18,7 +19,7 @@ from sakugen.declare.rows import RowKind
 from sakugen.declare.symbols import FILLED_LIMIT, FIRST_DAY, LAST_DAY, OURS, PLANNING, Equation
 from sakugen.findings import DeclarationError
 from sakugen.formula.functions import constant, first, look_up, maximum, minimum, when
-from sakugen.formula.nodes import Expr, Filled, Given, Number, Symbol, TotalBy, is_date
+from sakugen.formula.nodes import Expr, Filled, Given, Symbol, TotalBy, is_date
 from sakugen.text import Text, message
 
 
@@ -28,6 +29,7 @@ class DeclaredLog(Protocol):
     name: str
     optional: bool
 
+    def __hash__(self) -> int: ...
     @property
     def title(self) -> Text: ...
     @property
@@ -102,9 +104,12 @@ class Programme:
         return self._equation("days", "rows.member_days", "day", _days_between(self.start, self.end))
 
     @cached_property
-    def failures(self) -> dict[Check, Expr]:
+    def failures(self) -> dict[Check, Equation]:
         """For each check, the condition that a row fails it. One that cannot tell fails, except in a plan."""
-        return {check: first(when(check.holds, 0, 1), when(PLANNING, 0, 1)) for check in self.checks}
+        return {
+            check: _of_check(check, "fails", "rows.fails", first(when(check.holds, 0, 1), 1 - PLANNING))
+            for check in self.checks
+        }
 
     @cached_property
     def filled_shares(self) -> dict[Symbol, Equation]:
@@ -114,7 +119,7 @@ class Programme:
         }
 
     def _filled_share(self, column: Symbol, log: DeclaredLog) -> Equation:
-        size = log.days if log.fills_missing_days else Number(1)
+        size = log.days if log.fills_missing_days else _each_row(log)
         was_filled = Filled(column) * size if log.fills_missing_days else Filled(column)
         with_no_rows = int(log.fills_missing_days and not log.optional)
         share = first(self._sum(was_filled, log) / self._sum(size, log), with_no_rows)
@@ -124,16 +129,19 @@ class Programme:
     @cached_property
     def faults(self) -> Equation:
         """The number of each member's rows that fail a check, and of its columns with too many blanks."""
-        logs = {log.name: log for log in self.logs}
         counts = [
-            *(
-                fails if fails.log == self.register.name else first(self._sum(fails, logs[str(fails.log)]), 0)
-                for fails in self.failures.values()
-            ),
+            *map(self._failing_rows, self.checks),
             *(share > FILLED_LIMIT for share in self.filled_shares.values()),
         ]
         formula = reduce(add, counts) if counts else 0 * Given(self.member)
         return self._equation("faults", "rows.member_faults", "", formula)
+
+    def _failing_rows(self, check: Check) -> Equation:
+        fails = self.failures[check]
+        log = next(log for log in self.logs if log.name == fails.log)
+        if log is self.register:
+            return fails
+        return _of_check(check, "failing", "rows.failing", first(self._sum(fails, log), 0))
 
     @cached_property
     def earns(self) -> Equation:
@@ -145,8 +153,7 @@ class Programme:
         assert log.member is not None
         if log is self.register:
             return term
-        rows = term if term.log else Given(log.member)
-        return TotalBy(rows, log.member, self.member, None, every_row=True)
+        return TotalBy(term, log.member, self.member, None, every_row=True)
 
     def _equation(
         self, name: str, key: str, unit: str, formula: Expr, default: float | None = None
@@ -192,6 +199,19 @@ def row_weight(log: DeclaredLog) -> Expr | None:
         return log.programme.earns
     earns = look_up(log.programme.earns, by=log.member)
     return _rule(log, "weight", "rows.weight", "", earns if log.share is None else log.share * earns, 1)
+
+
+@cache
+def _each_row(log: DeclaredLog) -> Expr:
+    """Return a formula that is 1 in each row of a member's log."""
+    assert log.member is not None
+    return Given(log.member)
+
+
+def _of_check(check: Check, prefix: str, key: str, formula: Expr) -> Equation:
+    """Make an equation that is named and titled after a check's code."""
+    name, title = f"{prefix}_{re.sub('[^A-Za-z0-9]', '_', check.code)}", message(key, code=check.code)
+    return Equation(name, "", formula, en=title.en, ja=title.ja, cite=check.cite)
 
 
 def _days_between(start: Expr, end: Expr) -> Expr:

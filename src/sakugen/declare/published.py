@@ -48,8 +48,8 @@ class Published:
     Args:
         title: What the figure is.
         printed: The figure with exactly its printed digits, since they give its rounding.
-        equation: The equation that computes it. Leave it out if its inputs are not printed. With `project`
-            it may also be `"LE"`, `"ER"` or `"credits"`.
+        equation: The equation that computes it. Leave it out if its inputs are not printed. It may also
+            be `"LE"`, `"ER"` or `"credits"`.
         given: The inputs, as `calc` takes them. A list of such sets is a table's lines, which are added up.
         cite: Where the figure is printed.
         project: A project folder, in place of `given`. The figure is then computed from its logs.
@@ -113,7 +113,7 @@ class Published:
             raise DeclarationError(f"{self.title}: kind is project with a folder, and else one of {kinds}")
         if bool(self.project) != bool(self.years) or (self.project and self.given):
             raise DeclarationError(f"{self.title}: give `project` with `year`, or else `given`")
-        if isinstance(self.equation, str) and not (self.project and self.equation in get_args(SettledFigure)):
-            raise DeclarationError(f"{self.title}: give an Equation, or with `project` LE, ER or credits")
+        if isinstance(self.equation, str) and self.equation not in get_args(SettledFigure):
+            raise DeclarationError(f"{self.title}: give an Equation, or LE, ER or credits")
         if self.project and isinstance(self.equation, Equation) and self.equation.log:
             raise DeclarationError(f"{self.title}: {self.equation.name} must be one figure a year")

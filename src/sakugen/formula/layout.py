@@ -117,7 +117,7 @@ def symbol_token(symbol: Symbol, lang: Lang) -> Token:
     A name that is an English word is set as words, and replaced by the symbol's title in Japanese.
     """
     head, _, tail = symbol.name.partition("_")
-    if head.islower() and len(head) > 3:
+    if head.islower() and (len(head) > 3 or symbol.unit == "date"):
         return Token("words", symbol.ja if lang == "ja" else symbol.name)
     return Token("symbol", head, tail)
 
@@ -166,8 +166,14 @@ class _Typesetter:
         return self.term(expr)
 
     def skip_settled_choices(self, expr: Expr) -> Expr:
-        """Replace a `First`, or a `When` shown in numbers, by the one option that the evaluator takes."""
-        if self.evaluator and (isinstance(expr, First) or (isinstance(expr, When) and self.numbers)):
+        """Replace a choice by the one option that the evaluator takes.
+
+        A `When` is replaced only where it is shown in numbers, or where one symbol settles it for every row.
+        """
+        is_shown_settled = isinstance(expr, When) and (
+            self.numbers or (expr.log and isinstance(expr.condition, Symbol))
+        )
+        if self.evaluator and (isinstance(expr, First) or is_shown_settled):
             parts = self.evaluator.parts(expr)
             if len(parts) == (1 if isinstance(expr, First) else 2):
                 return self.skip_settled_choices(parts[-1])

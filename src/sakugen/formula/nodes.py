@@ -306,11 +306,13 @@ class Total(Expr):
     summand: Expr
     counts_rows: bool = False
     """Whether a row counts in full as soon as any of it does, as it should in a count."""
+    every_row: bool = False
+    """Whether every row counts in full, even one with no day that counts or whose member is at fault."""
 
     @cached_property
     def term(self) -> Expr:
         """What each row adds: the summand, times as much of the row as counts."""
-        return _weighted(self.summand, in_full=self.counts_rows)
+        return self.summand if self.every_row else _weighted(self.summand, in_full=self.counts_rows)
 
     @property
     def measure(self) -> Unit:

@@ -35,6 +35,7 @@ from sakugen.reporting.sections.common import (
     treatment_sections,
     versions_section,
 )
+from sakugen.reporting.sections.members import member_sections
 from sakugen.reporting.sections.monitoring import monitoring_section
 from sakugen.reporting.sections.period import period_sections
 from sakugen.reporting.sections.plan_changes import plan_change_sections
@@ -62,6 +63,7 @@ def report_document(result: Result, lang: Lang) -> Document:
         *(section for piece in result.pieces for section in _piece_sections(piece, result, lang)),
         *([settlement_section(result, lang)] if result.joined else []),
         *treatment_sections(result, lang),
+        *member_sections(result, lang),
         plan_against_actual(result, lang),
         _charts_section(result, lang),
         *assurance_sections(result, lang),

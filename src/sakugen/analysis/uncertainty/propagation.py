@@ -108,7 +108,10 @@ class Propagation:
     def _compile(self, node: Expr, scope: Scope) -> Varying | None:
         """Build a node's value across the draws, apart from its own meter. None if it does not vary."""
         scope.value(node)
+        programme = scope.year.methodology.programme
         match node:
+            case Defined() if programme and node is programme.faults:  # judged on what was recorded
+                return None
             case Parameter():
                 source = parameter_input(node, scope)
                 return self._draw(source) if source and source.range else None

@@ -209,10 +209,9 @@ def value_range(expr: Expr, scope: Scope) -> str:
     values = scope.rows(expr)
     values = values[~np.isnan(values)]
     ends = (values.min(), values.max()) if len(values) else ()
-    return (
-        "–".join(dict.fromkeys(str(from_serial(end)) if is_date(expr) else figure(end) for end in ends))
-        or "—"
-    )
+    return (" – " if is_date(expr) else "–").join(
+        dict.fromkeys(str(from_serial(end)) if is_date(expr) else figure(end) for end in ends)
+    ) or "—"
 
 
 def _logs_read(expr: Expr, scope: Scope) -> list[Log]:

@@ -13,8 +13,8 @@ from sakugen.engine.lock.totals import LOCKED_TOTALS
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import BLOCKED, PLANNED_SHARE
-from sakugen.formula.functions import first, total, when
-from sakugen.formula.nodes import Expr, RowLookup, TotalBy
+from sakugen.formula.functions import first, when
+from sakugen.formula.nodes import Expr, RowLookup, Total, TotalBy
 from sakugen.formula.spreadsheet import Formula
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.reporting.workbook.daily_totals import group_by_day
@@ -132,7 +132,10 @@ class WorkbookBuilder:
         methodology = self.result.methodology
         tests = [test for condition in methodology.eligibility for test in condition.tests]
         tests += [check.holds for check in methodology.checks]
-        return {test: total(first(when(test, 0, 1), 0)) for test in tests if test.log}
+        fails = {test: first(when(test, 0, 1), 0) for test in tests if test.log}
+        of_members = methodology.programme.failures if methodology.programme else {}
+        fails |= {check.holds: failure for check, failure in of_members.items()}
+        return {test: Total(failure, every_row=True) for test, failure in fails.items()}
 
     def add_scope(self, scope: Scope) -> None:
         """Make room for a scope's figures. Their tables follow those of the scopes that were added before."""
