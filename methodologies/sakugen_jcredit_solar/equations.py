@@ -46,7 +46,7 @@ EL_bat = declare.equation("EL_bat", "kWh", when(has_blank, 0, loss), cite="(6)")
 # The programme's emissions.
 EL_BL = declare.equation("EL_BL", "kWh", total(EL_self), cite="(7)", monitoring=logs.generation.monitoring)
 EM_BL = declare.equation("EM_BL", "tCO2", EL_BL * CEF, cite="(8)")
-EM_PJ_M = declare.equation("EM_PJ_M", "tCO2", 0, cite="(3)")
+EM_PJ_M = declare.equation("EM_PJ_M", "tCO2", 0, cite="(2)–(4)")
 EM_PJ_conditioner = declare.equation("EM_PJ_PCS", "tCO2", total(EL_PCS) * CEF, cite="(5)")
 EM_PJ_battery = declare.equation("EM_PJ_bat", "tCO2", total(EL_bat) * CEF, cite="(6)")
 EL_ren = declare.equation("EL_ren", "MWh", round_to(EL_BL - total(EL_PCS + EL_bat), 1, "down"), cite=OURS)
