@@ -3,17 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 from sqlmodel import Session
 
 from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place
 from sakugen.inputs.journal import Values
+from sakugen.inputs.matching import names_of
 from sakugen.inputs.records import Records
 from sakugen.ledger.changes.draft import Draft, refusals
 from sakugen.ledger.changes.match_records import RecordRow, reconcile, stored_records
 from sakugen.ledger.index.cached import log_index
 from sakugen.ledger.index.excerpt import excerpt_for, whole_log
 from sakugen.ledger.project_files import settings_of
+from sakugen.ledger.records import stored_key
 from sakugen.ledger.source import LedgerSource
 from sakugen.reading.logs.assemble import assemble_log
 from sakugen.reading.logs.corrections import apply_journal, parse_journal
@@ -40,10 +43,17 @@ class EntryScope:
         registers = [column.refers_to.owner for column in log.references if column.refers_to is not None]
         self._related = {other.name: self._whole(session, other) for other in (*registers, *log.referrers)}
         """The registers that the log refers to, and the logs that refer to it."""
+        rows = [row for row in (was, now) if row]
+        self._days, self._keys = self.excerpt.days, None
+        # Spans and registers are checked whole, but only the rows of the entry's day or key can change.
+        if log.rows == "spans" and log.key is None:
+            self._days = [log.day_of(row) for row in rows]
+        elif log.rows == "register" and log.key is not None and not log.key.optional:
+            self._keys = [str(stored_key(log, row)) for row in rows]
         self.records, self._old_findings = self._read([])
         """The records of these days as they count now."""
         self.stored = _as_read_now(
-            stored_records(session, project, log.name, self.excerpt.days), self.records
+            stored_records(session, project, log.name, self._days, self._keys), self.records
         )
 
     def columns_at(self, place: Place) -> frozenset[str]:
@@ -83,7 +93,18 @@ class EntryScope:
         )
         log_findings += unknown_key_errors({**self._related, log.name: records}) if complete else ()
         folders, _, row_findings = complete_rows(self._files, {"logs": {log.name: records}}, self.settings)
-        return folders["logs"][log.name], [*journal_errors, *log_findings, *row_findings]
+        return self._changeable(folders["logs"][log.name]), [*journal_errors, *log_findings, *row_findings]
+
+    def _changeable(self, records: Records) -> Records:
+        """Return the records that the entry can change."""
+        log = self._log
+        if self._keys is not None and log.key is not None:
+            codes, names = names_of(records, log.key.name)
+            is_meant = [stored_key(log, {log.key.name: name}) in self._keys for name in names]
+            return records.where(np.array([*is_meant, False])[codes])
+        if self._days is not None and log.rows == "spans":
+            return records.where(np.isin(records.frame["date"], np.array(self._days, "datetime64[s]")))
+        return records
 
 
 def _as_read_now(stored: Sequence[RecordRow], records: Records) -> list[RecordRow]:

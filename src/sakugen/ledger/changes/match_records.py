@@ -45,12 +45,17 @@ class Change:
 
 
 def stored_records(
-    session: Session, project: str, log: str, days: Sequence[str] | None = None
+    session: Session,
+    project: str,
+    log: str,
+    days: Sequence[str] | None = None,
+    keys: Sequence[str] | None = None,
 ) -> list[RecordRow]:
-    """Return the records of a log that count now, oldest first: all of them, or those of some days."""
+    """Return the records of a log that count now, oldest first: all, or those of some days or keys."""
     columns: Any = (Version.cells, Version.file, Version.sheet, Version.row, Version.record, Version.id)
     where = [Version.project == project, Version.log == log, col(Version.cells).is_not(None), is_latest()]
     where += [] if days is None else [col(Version.day).in_(days)]
+    where += [] if keys is None else [col(Version.key).in_(keys)]
     rows = session.exec(select(*columns).where(*where).order_by(col(Version.record)))
     return [
         RecordRow(json.loads(cells), Place(file, sheet, row), *ids) for cells, file, sheet, row, *ids in rows
