@@ -47,7 +47,9 @@ deliveries.column("mass", "t", en="Mass", ja="質量")
 deliveries.column("distance", "km", en="Distance", ja="距離")
 deliveries.column("count", "", en="Count", ja="台数", default=1)
 deliveries.column("load", "%", en="Load", ja="積載率", optional=True, blank=UNKNOWN)
-ALL_LOGS = (*METHODOLOGY.logs, materials, deliveries)
+machines = inventory("machines", "運転")
+machines.column("hours", "h", en="Hours", ja="稼働時間")
+ALL_LOGS = (*METHODOLOGY.logs, materials, deliveries, machines)
 
 
 @dataclass
@@ -108,7 +110,7 @@ class Read:
 
 @pytest.fixture
 def read(tmp_path):
-    """Reads files, given by name, with the kiln's logs and two of a works inventory."""
+    """Reads files, given by name, with the kiln's logs and three of a works inventory."""
     numbers = itertools.count()
 
     def run(files, settings="", folder="logs"):

@@ -224,7 +224,10 @@ def _candidates(stacks: dict[int, list[str]], wanted: Sequence[WantedColumn]) ->
             candidates.setdefault(heading.wanted.column.name, []).append(
                 replace(heading, spelt=quoted(spelt))
             )
-    return {name: sorted(rivals, key=lambda heading: heading.mismatch) for name, rivals in candidates.items()}
+    return {
+        name: sorted([rival for rival in rivals if not rival.stands_in] or rivals, key=lambda h: h.mismatch)
+        for name, rivals in candidates.items()
+    }
 
 
 def _with_columns(

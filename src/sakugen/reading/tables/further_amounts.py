@@ -20,7 +20,7 @@ from sakugen.reading.tables.row_errors import RowErrors
 from sakugen.reading.tables.settlements import is_named
 from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.wording import Meaning, normalize, phrase_meaning
-from sakugen.text import EMPTY, listing
+from sakugen.text import EMPTY, amount, listing
 
 _TIME_OF_DAY = re.compile(r"\d\d?[:時]")
 
@@ -53,6 +53,8 @@ def check_further_amounts(table: Table) -> None:
                 table.errors.findings.append(error("doubts.no-amount-to-change", table.header_place(index)))
         elif (further := _further(table, index)) and (values := _figures(table, further)) is not None:
             by_name.setdefault(further.name, []).append((further, values))
+        elif not further:
+            _check_other_fuel(table, index)
     for name, columns in by_name.items():
         rows = table.errors.sound
         read = table.values[name][rows]
@@ -65,6 +67,31 @@ def check_further_amounts(table: Table) -> None:
                 table.column_reasons[further.index] = Reason.SETTLED
             elif further.returned or not (_equal(parts, read) or _restates(values[rows], read)):
                 _report(table, further, values)
+
+
+def _check_other_fuel(table: Table, index: int) -> None:
+    """Refuse a plant's column of fuel in a unit that cannot be added to the one that is read, such as kg."""
+    header = normalize(" ".join(table.header.context(index)))
+    if table.log.rows != "daily" or not vocabulary.OTHER_FUEL.search(header):
+        return
+    fuels = [name for name in table.amounts if _names_its_energy("fuel", table.numbers[name].unit)]
+    if not fuels or vocabulary.NOT_THE_SAME_AMOUNT.search(header) or re.search("co2|排出|熱量|密度", header):
+        return
+    cells = table.column(index)
+    figures = np.nan_to_num(read_numbers(cells).under[table.decimal_mark][cells.codes][table.records])
+    read = np.nan_to_num(table.values[fuels[0]][table.records])
+    if not figures.any() or _is_mapped_elsewhere(table, header):
+        return
+    if np.ptp(read) and np.allclose(figures / figures.sum() * read.sum(), read, rtol=0.01, atol=0):
+        return  # the same fuel, by its weight
+    if table.settlements.column_action(table.key(index)) == "ignore":
+        table.note_column(index, "ignore", sums=[amount(figures.sum(), "", 10)])
+        table.column_reasons[index] = Reason.SETTLED
+    else:
+        choices = table.settlements.column_choices(table.key(index), "ignore")
+        table.doubt_column(
+            "doubts.further-amount.fuel", index, choices, name=table.header.headings[fuels[0]].spelt
+        )
 
 
 def _added_by_mapping(table: Table) -> dict[int, str]:

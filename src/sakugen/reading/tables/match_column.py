@@ -21,6 +21,8 @@ _ALSO = {
     "date": ("年月日", "月日", "日時", "日", "作業日", "day", "date time", "date/time", "timestamp"),
     "year": ("年", "fiscal year"),
 }
+_STAND_INS = {"date": ("計量日", "施工日", "給油日", "記録日", "実施日"), "energy": ("油種", "燃料種別")}
+"""Names that will do for a column only where the file has no better one."""
 _SPAN_NAMES = {
     "date": (
         "from",
@@ -86,6 +88,12 @@ class Heading:
         may_be_a_unit = (column.unit and not self.unit) or any("00" in word for word in self.extra_words)
         return 2 if may_be_a_unit else 1
 
+    @property
+    def stands_in(self) -> bool:
+        """Whether the header has a name that gives way to any other of the column's names."""
+        names = () if self.wanted.mapped else _STAND_INS.get(self.wanted.column.name, ())
+        return any(name in without_separators(self.spelt) for name in names)
+
     def is_other_unit(self, cell: Cell) -> bool:
         """Return whether a cell holds a unit that the column could be in, but is not."""
         column, unit = self.wanted.column, without_brackets(shown(cell))
@@ -115,7 +123,8 @@ def wanted_of(log: Log, *, dated: bool, supplied: Iterable[str] = ()) -> list[Wa
                 name for name in others if name == "date" or without_separators(name) not in declared_names
             ]
             return WantedColumn(column, (own, column.en, column.ja, *others), required)
-        also = (name for name in _other_names(column, log) if without_separators(name) not in declared_names)
+        known_as = (*_other_names(column, log), *_STAND_INS.get(column.name, ()))
+        also = (name for name in known_as if without_separators(name) not in declared_names)
         return WantedColumn(
             column, (column.name, column.en, column.ja, *also), required, daily=log.rows == "daily"
         )

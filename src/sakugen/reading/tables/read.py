@@ -29,10 +29,13 @@ from sakugen.reading.tables.filler_rows import (
     pass_over_unused_rows,
 )
 from sakugen.reading.tables.find_header import Header
+from sakugen.reading.tables.first_row_dates import with_dates_filled
 from sakugen.reading.tables.further_amounts import check_further_amounts
 from sakugen.reading.tables.further_dates import further_dates, months_as_days
+from sakugen.reading.tables.legends import check_legends
 from sakugen.reading.tables.match_column import CLOCK, Heading
 from sakugen.reading.tables.multipliers import check_multipliers
+from sakugen.reading.tables.no_loads import check_no_loads
 from sakugen.reading.tables.ragged_rows import ragged_rows
 from sakugen.reading.tables.row_errors import RowErrors
 from sakugen.reading.tables.row_kinds import check_row_kinds
@@ -112,6 +115,8 @@ def convert_table(
     pass_over_unused_rows(errors, body, numbers, dates.read if dates else None)
     pass_over_bare_dates(errors, body, log)
     cells = _with_repeats(table, cells)
+    if dates:
+        cells["date"] = with_dates_filled(table, cells["date"], dates.read)
     check_units_beside(errors, beside, body.blank)
     _convert_numbers(table, cells, numbers, merged)
     totals = kinds.totals | pass_over_unlabelled_totals(errors, body, table.values, kinds.remarked)
@@ -124,6 +129,8 @@ def convert_table(
                 cells["date"].codes
             ]
         check_row_kinds(table)
+        check_no_loads(table)
+        check_legends(table)
         if not check_running_totals(table):
             totals |= check_sum_rows(table, earlier, kinds.unsure)
     table.values |= _text_columns(table, cells, numbers)

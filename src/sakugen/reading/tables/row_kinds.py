@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from sakugen.declare.logs import TextColumn
 from sakugen.inputs.log_settings import RowAction
+from sakugen.reading.cells.numbers import read_numbers
 from sakugen.reading.doubts import Choice, doubt
 from sakugen.reading.formats.grid import Cell, Cells, Mask, quoted, shown
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.row_errors import union
 from sakugen.reading.tables.settled_rows import make_blank
 from sakugen.reading.tables.table import WHOLE_ROW, Table
 from sakugen.reading.tables.wording import (
@@ -51,6 +51,8 @@ def check_row_kinds(table: Table) -> None:
         meanings = _column_meanings(table, index, header)
         _refuse_marked(table, index, meanings)
         if vocabulary.INCIDENTAL.search(header) and not vocabulary.STATUS.fullmatch(header):
+            continue
+        if vocabulary.COMPLETENESS.search(header) and _check_completeness(table, index, header):
             continue
         _check_flags(table, index, header, meanings)
         if vocabulary.REMARKS.search(header):
@@ -107,16 +109,11 @@ def _open_rows(table: Table, index: int) -> Mask:
     return table.records & ~table.is_settled(index) & ~table.errors.refused.get(WHOLE_ROW, np.False_)
 
 
-def _has_figures(table: Table) -> Mask:
-    figures = [np.nan_to_num(table.values[name]) != 0 for name in table.numbers]
-    return union(figures, len(table.body))
-
-
 def _refuse_marked(table: Table, index: int, meanings: Meanings) -> None:
     if not (meanings <= Meaning.PLANNED).any():
         return
     # A row with no figure moves nothing, unless its words point at another row by a number.
-    matters = _has_figures(table) | (
+    matters = table.has_figures() | (
         (meanings < Meaning.PLANNED)
         & table.column(index).where(lambda cell: re.search(r"\d\D|\D\d", shown(cell)))
     )
@@ -132,7 +129,7 @@ def _warn_of_hints(table: Table, index: int) -> None:
         table.only_earns
         and (hinted := _meanings(table.column(index), hinted_meaning) != Meaning.UNKNOWN).any()
     ):
-        rows = hinted & _open_rows(table, index) & _has_figures(table)
+        rows = hinted & _open_rows(table, index) & table.has_figures()
         table.report_rows("warning", "doubts.unknown-kind.remark", index, rows, ("count", "skip"))
 
 
@@ -151,7 +148,7 @@ def _check_flags(table: Table, index: int, header: str, meanings: Meanings) -> N
         # Whatever its word, a flag that stands only beside zeros marks readings that were not taken.
         unusual = _unusual(table, index, meanings) & (meanings == Meaning.UNKNOWN)
         codes = table.column(index).codes
-        missing |= unusual & ~np.isin(codes, codes[unusual & _has_figures(table)])
+        missing |= unusual & ~np.isin(codes, codes[unusual & table.has_figures()])
     if (missing := missing & _open_rows(table, index)).any():
         blanked = np.zeros(len(missing), dtype=bool)
         cells = {
@@ -171,6 +168,20 @@ def _check_flags(table: Table, index: int, header: str, meanings: Meanings) -> N
         estimated = _open_rows(table, index) & (meanings == Meaning.ESTIMATED)
         actions: tuple[RowAction, ...] = ("blank" if is_meter else "skip", "count")
         table.report_rows("error", "doubts.doubtful-reading", index, estimated, actions)
+
+
+def _check_completeness(table: Table, index: int, header: str) -> bool:
+    """Refuse the days of which only some readings arrived. Return whether the column could tell."""
+    cells = table.column(index)
+    arrived = read_numbers(cells).under[table.decimal_mark][cells.codes]
+    most = np.nan_to_num(arrived[table.records]).max(initial=0)
+    if table.log.rows != "daily" or not most:
+        return False
+    is_share = re.search("率|%|completeness|coverage|data", header) or "%" in cells.joined
+    whole = (100 if most > 1 else 1) if is_share else most
+    rows = _open_rows(table, index) & (arrived < whole)
+    table.report_rows("error", "doubts.doubtful-reading.incomplete", index, rows, ("blank", "count"))
+    return True
 
 
 def _is_mostly_blank(table: Table, index: int, header: str) -> bool:
@@ -208,7 +219,7 @@ def _check_unknown_kinds(table: Table, index: int, header: str, meanings: Meanin
     # A plant's daily state is no verdict on the row, and one more row of emissions earns nothing.
     judges_rows = is_meter or (table.log.rows != "daily" and not table.log.repeats_count)
     if table.settlements.dated and ((said == Meaning.ACTUAL).any() or (has_status and judges_rows)):
-        rows = _open_rows(table, index) & _unusual(table, index, meanings) & _has_figures(table)
+        rows = _open_rows(table, index) & _unusual(table, index, meanings) & table.has_figures()
         actions = _possible(table, ("count", "blank" if is_meter else "subtract", "skip"))
         table.report_rows("error", "doubts.unknown-kind", index, rows, actions)
 
@@ -219,7 +230,7 @@ def _check_confirmations(table: Table, index: int, header: str) -> None:
         cells = table.column(index)
         unmarked = cells.where(lambda cell: vocabulary.NO_MARK.fullmatch(normalize(cell)))
         if (table.records & cells.where(lambda cell: vocabulary.MARK.fullmatch(normalize(cell)))).any():
-            rows = unmarked & _open_rows(table, index) & _has_figures(table)
+            rows = unmarked & _open_rows(table, index) & table.has_figures()
             table.report_rows("error", "doubts.unknown-kind", index, rows, ("count", "skip"))
 
 
@@ -229,14 +240,14 @@ def _check_directions(table: Table, index: int) -> None:
     outbound = table.records & cells.where(lambda cell: vocabulary.OUTBOUND.fullmatch(normalize(cell)))
     inbound = table.records & cells.where(lambda cell: vocabulary.INBOUND.fullmatch(normalize(cell)))
     if outbound.any() and inbound.any():
-        rows = (outbound | inbound) & _open_rows(table, index) & _has_figures(table)
+        rows = (outbound | inbound) & _open_rows(table, index) & table.has_figures()
         actions = _possible(table, ("count", "skip", "subtract"))
         table.report_rows("error", "doubts.unknown-kind.direction", index, rows, actions)
 
 
 def _warn_of_split(table: Table, index: int, header: str) -> None:
     """Give the amounts of each kind, if a column divides the records in a way that nothing has explained."""
-    rows = _open_rows(table, index) & _has_figures(table)
+    rows = _open_rows(table, index) & table.has_figures()
     kinds = list(table.by_value(index, rows))
     values = [normalize(value) for value, _ in kinds]
     if len(kinds) < 2 or not table.amounts or flag_meaning(header) != Meaning.UNKNOWN:

@@ -11,6 +11,7 @@ from sakugen.declare.logs import Column
 from sakugen.reading.cells.dates import is_date_like
 from sakugen.reading.cells.names import without_separators
 from sakugen.reading.formats.grid import Cell, Grid, Mask, Positions, is_blank, shown
+from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.match_column import WantedColumn, names_a_column
 from sakugen.reading.tables.row_labels import is_note
@@ -100,9 +101,12 @@ def _is_written_figure(text: str) -> bool:
 
 
 def find_sections(
-    grid: Grid, header: Header, wanted: Sequence[WantedColumn], *, dated: bool
+    grid: Grid, header: Header, wanted: Sequence[WantedColumn], *, dated: bool, strict: bool
 ) -> list[Section]:
-    """Return the tables with other headers, and the runs of rows under a heading such as 返品 or 予定."""
+    """Return the tables with other headers, and the runs of rows under a heading such as 返品 or 予定.
+
+    With `strict`, any unexplained heading over a repeat of the header sets its rows apart too.
+    """
     sections: dict[tuple[str, Meaning], Section] = {}
     current: Section | None = None
     start = 0
@@ -118,6 +122,8 @@ def find_sections(
             headings = [(at, shown(cell)) for at, row in gap.rows for cell in row.values() if len(row) <= 2]
         marked = [(at, text, title_meaning(text)) for at, text in headings if gap.start >= header.end]
         marked = [mark for mark in marked if mark[2] < (Meaning.MISSING if dated else Meaning.PLANNED)]
+        if strict and repeats and header_row is None and not marked and gap.start >= header.end:
+            marked = [(at, text, Meaning.UNKNOWN) for at, text in _unexplained_heading(gap, header)]
         ends_it = header_row is not None or (repeats and (current is None or current.has_header))
         if current and not current.has_header:
             ends_it |= any(not is_note(text) or not re.match(r"[※*注(]", text) for _, text in headings)
@@ -138,10 +144,29 @@ def find_sections(
     return [section for section in sections.values() if _is_a_table(grid, header, section)]
 
 
+def _unexplained_heading(gap: Gap, header: Header) -> list[tuple[int, str]]:
+    """Return the heading over a repeated header, unless it is a title again, a period or its rows' name."""
+
+    def words(cell: Cell) -> str:
+        return re.sub(r"[\W\d_]", "", vocabulary.CONTINUATION.sub("", normalize(cell)))
+
+    own = [piece for stack in header.stacks.values() for piece in stack]
+    titles = {words(cell) for cell in (*header.titles, *own)} | {""}
+    names = [name for cell in gap.following.values() if not is_figure(cell) and len(name := words(cell)) > 1]
+    lone = [(at, shown(cell)) for at, row in gap.rows[:-1] if len(row) == 1 for cell in row.values()]
+    return [
+        (at, text)
+        for at, text in lone[-1:]
+        if words(text) not in titles
+        and not any(name in words(text) for name in names)
+        and not re.search(r"^[※*注]|[:。]|余白|以上", normalize(text))
+    ]
+
+
 def _section(gap: Gap, header_row: int | None, marked: list[tuple[int, str, Meaning]]) -> Section | None:
     words = " ".join(shown(cell) for _, row in gap.rows for cell in row.values())
     for position, text, meaning in marked:
-        return Section(text, position, meaning, header_row is not None, words)
+        return Section(text, position, meaning, header_row is not None or meaning == Meaning.UNKNOWN, words)
     if header_row is None:
         return None
     position, row = gap.rows[header_row]

@@ -89,8 +89,10 @@ def read_sheet(
     """
     sheet = SheetReading(grid, settlements)
     grid, header = _locate(grid, wanted, settlements)
+    log = settlements.log
+    strict = settlements.dated and not (settlements.export or log.repeats_count or log.rows == "daily")
     sections = (
-        find_sections(grid, header, wanted, dated=settlements.dated)
+        find_sections(grid, header, wanted, dated=settlements.dated, strict=strict)
         if header.is_whole and not grid.origins
         else []
     )

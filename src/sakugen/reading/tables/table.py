@@ -92,6 +92,10 @@ class Table:
         """Return any column's cells under the header, with merged cells and ditto marks repeated."""
         return self.body.column(index)
 
+    def has_figures(self) -> Mask:
+        """Return the rows with a figure other than 0."""
+        return union((np.nan_to_num(self.values[name]) != 0 for name in self.numbers), len(self.body))
+
     def unread(self) -> list[int]:
         """Return the indexes of the columns that nothing has been made of."""
         return [index for index in self.body.others if index not in self.column_reasons]

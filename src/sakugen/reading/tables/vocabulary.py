@@ -87,8 +87,33 @@ NEGATED_AFTER = (
 NEGATED_BEFORE = r"\b(?:no|not|non|none|nothing|without|excl\w*|net of)\b[-. ]*$"
 CAUSE = r"のため|の為|により|につき|\bdue to\b|\bbecause\b"
 MARK = re.compile(r"1|true|y(?:es)?|[○〇◯●✓✔レ済有]|はい|あり|ok")
-NO_MARK = re.compile(r"[-0.]*|false|no?|[な無]し?|未|いいえ|off")
+NO_MARK = re.compile(r"[-0.%]*|false|no?|[な無]し?|未|いいえ|off")
 """What a column of flags holds where its flag is not set."""
+STOCK_ADJUSTMENT = re.compile(
+    r"(?:.*[(\[【])?[\d月期年度末初 ]*(?:(?:実地)?棚卸し?(?:差[異額]?|調整|修正|減耗|増|減|ロス)?"
+    r"|(?:在庫|帳簿|数量|端数)(?:調整|補正|修正|差異?|振替)|調整"
+    r"|stock[- ]?(?:tak(?:e|ing)|count)|(?:(?:stock|inventory) )?(?:adjustment|adj\.?|write-off))分?[)\]】]?"
+)
+"""As the whole of a cell, or in brackets at its end, this marks an entry in the books and no load."""
+OF_WHICH = re.compile(
+    r"[(\[ ]*(?:うち(?![ぁ-ん])|内[、 :)]|内数|再掲|of which|thereof)\D*|.*\((?:内数|再掲)\)"
+)
+"""With no figure of its own, such a cell says that its row's figure is a part of another row's."""
+ISSUED_AGAIN = re.compile(
+    _any_of(
+        """再(?:発行|計量|印刷|出力|入力) 差し?替 訂正 控え? 写し
+        re_?(?:issued?|print(?:ed)?|weighed) copy"""
+    )
+)
+FORMATTING = re.compile(
+    _any_of(
+        """[黄赤青緑灰水桃]色?(?:の?(?:行|セル|文?字|部分|箇所)|は) 色(?:付|つき|塗|の) 着色 網[掛か]け? 塗り
+        グレー ピンク オレンジ 太字 斜[体字] 下線 [黄赤青緑灰水桃]色[:=]
+        shaded highlighted colou?red yellow gr[ae]y red italics? bold"""
+    )
+)
+"""A legend uses these to say how some rows look."""
+HOURS_DOT_MINUTES = re.compile(r"時間?\.分|\bhh?\.mm\b|小数点?以下[はが]?分|\d\.([1-5]\d)\D{1,6}\d+時間\1分")
 
 # What a header says of a column that is not read.
 REMARKS = re.compile(_any_of("備考 摘要 メモ 特記 記事 コメント 注記 連絡 remarks? notes? comments? memo"))
@@ -113,8 +138,15 @@ INCIDENTAL = re.compile(
     )
 )
 """Who, by what and in what weather: such a column divides the rows, but not into kinds that matter."""
+COMPLETENESS = re.compile(
+    _any_of(
+        """(?:収集|収録|取得|受信|充足|有効|データ)(?:率|コマ数|件?数(?!量)|点数)
+        completeness coverage data_(?:availability|capture) valid_(?:readings|intervals)"""
+    )
+)
+"""Such a column tells how many of a day's readings arrived."""
 FLAG_SUFFIX = _any_of(
-    """フラグ コマ数 (?<=欠測)(?:数|時間) 区分 有無 理由 日時? 印 flag
+    """フラグ コマ数 (?<=欠測)(?:数|時間|率) 区分 有無 理由 日時? 印 flag
     flg reason date on at is"""
 )
 MULTIPLIER = re.compile(
@@ -159,6 +191,13 @@ ENERGY = {
     "L": re.compile(_any_of("燃料 [重軽灯]油 再生油 ガソリン fuel diesel kerosene (?:gas|heavy)_oil")),
 }
 """Words that name an energy, by the unit that a header without one would have."""
+OTHER_FUEL = re.compile(
+    _any_of(
+        """燃料 [重軽灯廃]油 再生油 プロパン ブタン (?:都市|天然|lp)ガス 石炭(?!灰) 微粉炭 コークス
+        木質 廃プラ fuel diesel kerosene lpg lng rpf rdf propane butane natural_gas coke biomass"""
+    )
+)
+"""Fuels, in whatever unit they are measured."""
 QUANTITY = re.compile(
     _any_of("(?:使用|消費|投入)量? 数?量 実績 値 used? usage consumption consumed input quantity qty amount")
 )
@@ -182,6 +221,8 @@ SUMS_UP = re.compile(
 COMPARISON = re.compile(
     _any_of(
         """^[前昨先](?:月|年|期) 計画 予[定算] 目標 ^差[異引]?$ 比$ 率$ 原単位 [日台件回]数$ 在庫
+        (?:平均|最[大小高低]|偏差|規格|基準|管理|許容|[上下]限)値?$ ^設計(?:値|数量)?$ 当た?り$
+        average limit spec
         previous last_(?:month|year) plan budget target variance difference ratio per stock count days"""
     )
 )
@@ -195,6 +236,16 @@ OTHER_PLAN = re.compile(
     )
 )
 """With such a word, a title speaks of some other plan than one of the table's figures."""
+CONTINUATION = re.compile(
+    _any_of(
+        """[年月日週期頁旬度分第上中下半] 令和 ページ 続き つづき 追加 実績 [前次]葉
+        page of week continued cont actuals? jan\\w* feb\\w* mar(?:ch)? apr(?:il)?
+        may june? july? aug\\w* sep\\w* oct\\w* nov\\w* dec\\w*"""
+    )
+)
+"""A heading of nothing but these words and numbers only carries the table on."""
+COPY_SUFFIX = re.compile(r" ?\(\d+\)$|[ _-]*の?(?:コピー|copy)$|^copy of ")
+"""What a spreadsheet adds to the name of a sheet that is copied."""
 SUPERSEDED = re.compile(_any_of("旧版?(?![\\w]) [修訂]正前 バックアップ old(?!_meter) backup bak"))
 """With such a word, a sheet is an earlier version of another."""
 SUMMARY = re.compile(_any_of("集計 [合小月]計 総括 まとめ 年間 内訳 グラフ summary totals? charts? pivot"))

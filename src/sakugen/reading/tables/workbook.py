@@ -1,19 +1,26 @@
 """Reading the sheets of one file into one log, and deciding which of them join it."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
 
 from sakugen.findings import finding
 from sakugen.inputs.records import Records
+from sakugen.reading.cells.dates import is_date_like
 from sakugen.reading.cells.names import without_separators
 from sakugen.reading.doubts import doubt, with_choices
 from sakugen.reading.formats.grid import Grid
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
+from sakugen.reading.tables.sections import is_figure
 from sakugen.reading.tables.settlements import DATES_IN_NAME, SHEET_LABELS, Settlements
 from sakugen.reading.tables.sheet import SheetReading, tally_of
 from sakugen.reading.tables.wording import Meaning, normalize, title_meaning
 from sakugen.text import fold, message
+
+_LONGEST_COVER = 60
 
 
 def read_sheets(
@@ -34,11 +41,12 @@ def read_sheets(
     for grid in grids:
         if grid not in sheets:
             sheets[grid] = _read_aside(read(grid, ()), has_records=has_records)
-        elif _is_beside_actual(sheets[grid], grids, settlements):
+        elif has_records and _is_a_cover(sheets[grid]):
+            note = finding("note", "reading.not-records.cover", grid.place())
+            sheets[grid] = sheets[grid].passed_over(Reason.OTHER_SHEET, note)
+        elif key := _doubt_beside_others(sheets[grid], sheets, grids, settlements):
             choices = settlements.sheet_choices(grid.sheet or "", "skip", "read")
-            refusal = doubt(
-                "doubts.sheet-in-doubt.beside-actual", grid.place(), choices, rows=tally_of(sheets[grid])
-            )
+            refusal = doubt(key, grid.place(), choices, rows=tally_of(sheets[grid]))
             sheets[grid] = sheets[grid].passed_over(Reason.UNSETTLED, refusal)
         elif grid.sheet:
             _add_sheet_findings(sheets[grid], settlements, has_records=has_records)
@@ -62,6 +70,53 @@ def _is_aside(grid: Grid, settlements: Settlements) -> bool:
         vocabulary.SPECIMEN.search(normalize(name)) and not re.search(r"\d ?月", name) and not is_log
     )
     return bool(is_specimen) or _meaning(grid, settlements) != Meaning.UNKNOWN
+
+
+def _is_a_cover(sheet: SheetReading) -> bool:
+    """Return whether a sheet has no header, and too few figures for a table: no two in one row or column."""
+    grid = sheet.source
+    if sheet.header.is_whole or len(sheet.header.headings) > 1 or len(grid.rows) > _LONGEST_COVER:
+        return False
+    figures = np.array([cells.where(is_figure) for cells in grid.columns.values()])
+    numbers = figures & ~np.array([cells.where(is_date_like) for cells in grid.columns.values()])
+    return bool((numbers.sum(axis=1) < 2).all() and (figures.sum(axis=0)[numbers.any(axis=0)] < 2).all())
+
+
+def _doubt_beside_others(
+    sheet: SheetReading, sheets: Mapping[Grid, SheetReading], grids: Sequence[Grid], settlements: Settlements
+) -> str | None:
+    """Return the catalogue's entry for the doubt that the other sheets cast on this one, if any."""
+    if _is_beside_actual(sheet, grids, settlements):
+        return "doubts.sheet-in-doubt.beside-actual"
+    name, log = normalize(sheet.source.sheet or ""), settlements.log
+    if log.rows == "daily" or log.repeats_count or not vocabulary.COPY_SUFFIX.search(name):
+        return None
+    stem = vocabulary.COPY_SUFFIX.sub("", name)
+    versions = (
+        other
+        for grid, other in sheets.items()
+        if other is not sheet and vocabulary.COPY_SUFFIX.sub("", normalize(grid.sheet or "")) == stem
+    )
+    in_doubt = not settlements.sheet_action(name) and any(
+        _differ_on_the_same_days(sheet, v) for v in versions
+    )
+    return "doubts.sheet-in-doubt.copy" if in_doubt else None
+
+
+def _differ_on_the_same_days(first: SheetReading, second: SheetReading) -> bool:
+    """Return whether two sheets' periods overlap by more than the day on which one carries on the other."""
+    if not all(sheet.parts and "date" in sheet.header.headings for sheet in (first, second)):
+        return False
+    one, other = (pd.concat(part.frame for part in sheet.parts) for sheet in (first, second))
+    if one.empty or other.empty:
+        return False
+    names = [name for name in first.header.headings if name in one and name in other]
+    if one[names].astype(str).to_numpy().tolist() == other[names].astype(str).to_numpy().tolist():
+        return False
+    (start, end), (other_start, other_end) = (
+        (rows["date"].min(), rows["date"].max()) for rows in (one, other)
+    )
+    return bool(start == other_start or (start < other_end and other_start < end))
 
 
 def _is_beside_actual(sheet: SheetReading, grids: Sequence[Grid], settlements: Settlements) -> bool:

@@ -1,0 +1,61 @@
+"""Rows that look like loads and may be none: stock adjustments, parts of a load, and slips issued again."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from sakugen.declare.logs import TextColumn
+from sakugen.reading.formats.grid import Mask, shown
+from sakugen.reading.tables import vocabulary
+from sakugen.reading.tables.table import WHOLE_ROW, Table
+from sakugen.reading.tables.wording import by_wording, normalize
+
+
+def check_no_loads(table: Table) -> None:
+    """Refuse such rows in a log of loads. One more row of emissions earns nothing, and is not asked about."""
+    if not table.settlements.dated or table.log.rows == "daily" or table.log.repeats_count:
+        return
+    names = [h.index for h in table.header.headings.values() if isinstance(h.wanted.column, TextColumn)]
+    for index in (*names, *table.unread()):
+        stock, part, again = _saying(
+            table,
+            index,
+            vocabulary.STOCK_ADJUSTMENT.fullmatch,
+            vocabulary.OF_WHICH.fullmatch,
+            vocabulary.ISSUED_AGAIN.search,
+        )
+        again = again & _has_a_twin(table, again) if again.any() else again
+        for key, rows in (
+            ("doubts.unknown-kind.stock", stock),
+            ("doubts.unknown-kind.part", part),
+            ("doubts.unknown-kind.reissued", again),
+        ):
+            if rows.any():
+                rows = rows & table.records & table.has_figures() & ~table.is_settled(index)
+                rows &= ~table.errors.refused.get(WHOLE_ROW, np.False_)
+                table.report_rows("error", key, index, rows, ("skip", "count"))
+
+
+def _saying(table: Table, index: int, *tests: Callable[[str], object]) -> list[Mask]:
+    """Return, for each test, the rows whose normalised text in a column passes it."""
+    wordings = by_wording(table.column(index))
+    texts = [normalize(cell) if isinstance(cell, str) else "" for cell in wordings.values]
+    return [np.array([bool(test(text)) for text in texts], dtype=bool)[wordings.codes] for test in tests]
+
+
+def _has_a_twin(table: Table, marked: Mask) -> Mask:
+    """Return the records with another's date and figures, or whose slip is another's with a branch number."""
+    figures = pd.DataFrame(
+        {name: table.values[name] for name in ("date", *table.numbers) if name in table.values}
+    )
+    twins = np.zeros(len(marked), dtype=bool)
+    twins[table.records] = figures[table.records].duplicated(keep=False)
+    if table.log.key is not None and (heading := table.header.headings.get(table.log.key.name)):
+        slips = table.column(heading.index)
+        known = set(map(shown, slips.take(table.records).values))
+        for row in np.flatnonzero(marked):
+            stem, branches = re.subn(r"(?<=\d)(?:[-_]\w{1,2}|[^\W\d]|')$", "", shown(slips[row]))
+            twins[row] |= bool(branches) and stem in known
+    return twins
