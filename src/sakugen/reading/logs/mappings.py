@@ -59,7 +59,7 @@ def _as_read(column: Column, mapped: ExportColumn) -> Column:
     if mapped.reading == "amount":
         return column
     unit = f"{column.unit or 1}/h" if mapped.reading == "mean" and column.unit_from is None else column.unit
-    return replace(column, unit=unit, blank=UNKNOWN, default=None, maximum=None)
+    return replace(column, unit=unit, blank=UNKNOWN, default=None, maximum=None, zero_is_blank=False)
 
 
 def check_export(export: Export, log: Log, locate: Locate) -> list[Finding]:
