@@ -55,7 +55,7 @@ def _has_a_twin(table: Table, marked: Mask) -> Mask:
     if table.log.key is not None and (heading := table.header.headings.get(table.log.key.name)):
         slips = table.column(heading.index)
         known = set(map(shown, slips.take(table.records).values))
-        for row in np.flatnonzero(marked):
+        for row in np.flatnonzero(marked).tolist():
             stem, branches = re.subn(r"(?<=\d)(?:[-_]\w{1,2}|[^\W\d]|')$", "", shown(slips[row]))
             twins[row] |= bool(branches) and stem in known
     return twins
