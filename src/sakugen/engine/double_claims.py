@@ -57,7 +57,7 @@ def with_double_claims(result: Result, claims: Iterable[DoubleClaim]) -> Result:
 def _tonnes(result: Result, claim: DoubleClaim) -> float:
     """Return the tonnes that rest on the log's records of the claimed days, or NaN if that is not known."""
     records = result.inputs.records["logs"][claim.log]
-    if records.log.rows == "yearly":
+    if not records.log.rows.has_days:
         return math.nan
     is_claimed = records.frame[records.log.time.name].isin(pd.to_datetime(list(claim.days))).to_numpy()
     sources, rows = records.origins()

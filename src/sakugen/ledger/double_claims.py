@@ -18,6 +18,7 @@ from sakugen.ledger.account_tables import Member
 from sakugen.ledger.project_files import last_change, listing_of, methodology_named
 from sakugen.ledger.records import history_of, is_latest
 from sakugen.ledger.tables import Event, Listing, Version
+from sakugen.text import fold
 
 _LEAST_DISTINCT = 3
 """How many different sets of amounts must match, unless half of a log does. Two plants may well ship the
@@ -29,6 +30,10 @@ class _Entry(NamedTuple):
 
     record: int
     day: str
+    last_day: str
+    """The same as `day`, unless the row covers a span. Both are empty in a register."""
+    member: str | None
+    """In a programme, whose row it is."""
     key: str | None
     amounts: tuple[tuple[str, object], ...]
     """Its numbers other than 0, by column. Names and slips are left out, since they are easily changed."""
@@ -60,10 +65,10 @@ def find_double_claims(
         is_known = name_all or _members(session, project) <= _members(session, sibling.id)
         for name, entries in sorted(_entries(session, listing).items()):
             log = methodology_named(listing.methodology).log(name)
-            ours = [e for e in entries if period is None or str(period.start) <= e.day <= str(period.end)]
+            ours = [entry for entry in entries if period is None or _is_within(entry, period)]
             for shared, by_key in _shared(log, ours, theirs.get(name, ())):
                 first = history_of(session, project, min(entry.record for entry in shared))[-1]
-                days = () if log.rows == "yearly" else sorted({entry.day for entry in shared})
+                days = sorted({entry.day for entry in shared}) if log.rows.has_days else ()
                 claim = DoubleClaim(
                     log=name,
                     file=first.place.file,
@@ -78,20 +83,49 @@ def find_double_claims(
     return claims
 
 
+def _is_within(entry: _Entry, period: Period) -> bool:
+    """Return whether a record has a day in the period. A register's rows belong to every period."""
+    return not entry.day or (str(period.start) <= entry.last_day and entry.day <= str(period.end))
+
+
 def _shared(
     log: Log, ours: Sequence[_Entry], theirs: Sequence[_Entry]
 ) -> Iterator[tuple[list[_Entry], bool]]:
     """Yield our records that they have by lot or slip, with True, and those by content alone, with False."""
-    keys = {entry.key for entry in theirs} - {None}
-    if by_key := [entry for entry in ours if entry.key in keys]:
+
+    def key_of(entry: _Entry) -> object:
+        # Every register may number its rows from 1, so there the amounts must agree too.
+        return entry.key and (entry.key, entry.amounts if log.rows == "register" else ())
+
+    keys = {key_of(entry) for entry in theirs} - {None}
+    if by_key := [entry for entry in ours if key_of(entry) in keys]:
         yield by_key, True
-    if log.rows == "yearly":  # its rows are conditions, such as a route, which two projects may share
+    if not log.rows.has_days:  # its rows are conditions, such as a route, which two projects may share
         return
-    contents = {(entry.day, entry.amounts) for entry in theirs if entry.amounts}
-    equal = [entry for entry in ours if (entry.day, entry.amounts) in contents]
-    is_copy = len({entry.amounts for entry in equal}) >= _LEAST_DISTINCT or 2 * len(equal) >= len(ours)
-    if is_copy and (by_content := [entry for entry in equal if entry.key not in keys]):
+    if by_content := [entry for entry in _copied(ours, theirs) if key_of(entry) not in keys]:
         yield by_content, False
+
+
+def _copied(ours: Sequence[_Entry], theirs: Sequence[_Entry]) -> list[_Entry]:
+    """Return our records whose date and amounts they have too, more often than chance would give.
+
+    Among thousands of members some rows agree by chance, so each of ours is held against each of theirs.
+    """
+    members_with: dict[object, set[str | None]] = defaultdict(set)
+    for entry in theirs:
+        if entry.amounts:
+            members_with[entry.day, entry.amounts].add(entry.member)
+    equal: dict[object, list[_Entry]] = defaultdict(list)
+    for entry in ours:
+        for their_member in members_with.get((entry.day, entry.amounts), ()):
+            equal[entry.member, their_member].append(entry)
+    copied = {
+        entry
+        for entries in equal.values()
+        if len({entry.amounts for entry in entries}) >= _LEAST_DISTINCT or 2 * len(entries) >= len(ours)
+        for entry in entries
+    }
+    return [entry for entry in ours if entry in copied]
 
 
 def _members(session: Session, project: str) -> set[str]:
@@ -119,7 +153,10 @@ def _entry(log: Log, record: int, key: str | None, values: Values) -> _Entry:
     row = comparable(log, values)
     names = (column.name for column in log.columns if isinstance(column, Column))
     amounts = tuple((name, row[name]) for name in names if row.get(name))
-    return _Entry(record, str(values[log.time.name]), key, amounts)
+    day = str(values.get(log.time.name) or "")
+    last_day = day if log.end is None else str(values.get(log.end.name) or day)
+    member = None if log.member is None else fold(str(values.get(log.member.name)))
+    return _Entry(record, day, last_day, member, key, amounts)
 
 
 @lru_cache(maxsize=256)

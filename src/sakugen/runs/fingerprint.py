@@ -15,6 +15,7 @@ from sakugen.engine.result import Result
 from sakugen.hashing import sha256
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.journal import JOURNAL_FILE
+from sakugen.inputs.periods import serial
 from sakugen.inputs.project import PROJECT_FILE, Entry
 from sakugen.inputs.records import Records
 from sakugen.reading.tables.read import is_named
@@ -66,6 +67,11 @@ def run_fingerprint(result: Result, rows: Rows, claims: Sequence[DoubleClaim] = 
 
 
 def _rows_so_far(lines: Sequence[str], log: str, result: Result) -> str:
+    programme = result.methodology.programme
+    if programme and programme.register.name == log and programme.first_day is not None:
+        scope = result.pieces[-1].scope  # a member who joins later does not bear on this period
+        joins_later = scope.rows(programme.first_day) > serial(result.period.end)
+        return "\n".join(_lines(scope.records[log].where(~joins_later)))
     if result.methodology.log(log).rows == "register":
         return "\n".join(lines)
     last = str(result.claim.years[-1] if result.methodology.log(log).rows == "yearly" else result.period.end)

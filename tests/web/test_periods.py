@@ -1,0 +1,73 @@
+"""The pages and the API of a period of 18 months, in which the kiln earns 676 credits twice."""
+
+import pytest
+
+from web.visitors import KILN
+
+pytestmark = pytest.mark.usefixtures("stub_report_files")
+FORM, API = f"{KILN}/settings/periods", f"/api/v1{KILN}"
+
+
+@pytest.fixture
+def revision(proponent):
+    assert proponent.press(FORM, "Save", period_ends="2026/9/30").status == 200
+    return proponent.run("period 1")
+
+
+def test_a_period_is_run_shown_with_its_windows_and_then_held_by_its_submission(
+    revision, proponent, verifier
+):
+    assert revision.url.startswith(f"{KILN}/periods/1/1")
+    assert "1,352 tCO2e" in revision.text
+    assert "2026-04-01 to 2026-09-30 676.000 676" in revision.text
+    assert "1,352 tCO2e" in proponent.open(f"{KILN}?period=1").text
+    proponent.press(revision, "Submit for verification")
+    assert "period 1 is submitted" in proponent.press(FORM, "Save", period_ends="").errors["period_ends"]
+    assert proponent.press(FORM, "Save", period_ends="2026-09-30\r\n2026-12-31").status == 200
+    assert "Signed off" in verifier.press(revision.url, "Sign off revision 1", statement="Fair.").text
+    assert verifier.client.get(f"{KILN}/periods/1/1/files/statement.pdf").content.startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(
+    ("field", "typed"),
+    [("period_ends", "September"), ("period_ends", "2031-03-31"), ("methodology_version", "0.1")],
+)
+def test_the_form_refuses_a_wrong_value_beside_its_field(proponent, field, typed):
+    assert proponent.press(FORM, "Save", {field: typed}).errors.keys() == {field}
+
+
+def test_a_sum_leads_to_each_piece_and_on_to_its_records(revision, proponent):
+    page = proponent.open(revision.link("1,520.000"))  # the reference emissions
+    page = proponent.open(next(url for text, url in page.anchors if "2026-04-01 to 2026-09-30" in text))
+    for name in ("C ", "P ", "shipments.quantity"):
+        page = proponent.open(page.link(name))
+    assert "2026-04-04" in page.text
+    assert "2025-04-04" not in page.text
+    for below in ("figures/PFC", "figures/credits", "checks"):
+        assert proponent.open(f"{KILN}/periods/1/1/{below}").status == 200
+
+
+def test_the_api_gives_a_period_by_number_and_a_year_only_while_it_is_one(proponent):
+    proponent.run(2025)
+    token = proponent.token()
+
+    def get(path):
+        return proponent.client.get(f"{API}/{path}", headers=token)
+
+    assert get("periods/1").json() == get("years/2025").json()
+    proponent.press(FORM, "Save", period_ends="2026-09-30")
+    assert (get("periods/1").status_code, get("years/2025").status_code) == (404, 404)
+    assert "Its days belong to period 1" in get("years/2025").text
+    assert get("years/2025?revision=1").json()["current"] is False
+    proponent.run("period 1")
+    assert [window["credits"] for window in get("periods/1").json()["windows"]] == [676, 0, 676]
+
+
+def test_a_revision_keeps_its_address_when_its_period_is_gone(revision, proponent):
+    proponent.press(FORM, "Save", period_ends="")
+    proponent.run(2025)
+    page = proponent.open(revision.url)
+    assert "1,352 tCO2e" in page.text
+    assert "count in no total" in page.text
+    assert "Period 1, revision 1" in proponent.open(f"{KILN}/years").text
+    assert "Period 1" not in proponent.open("/").text
