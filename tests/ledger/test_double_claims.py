@@ -1,16 +1,20 @@
 """Two kilns of one proponent. Each tonne that one ships earns 0.676 credits."""
 
 import json
+import shutil
+from datetime import date
 from pathlib import Path
 
 import pytest
 
 from bundle.forging import redo_manifest, unzipped, zipped
-from kiln import LOTS, PRODUCTION, RECEIPTS, SHIPMENTS, kiln, listed, registered
+from kiln import LOTS, PRODUCTION, RECEIPTS, SHIPMENTS, edit, kiln, listed, registered
 from sakugen.accounts.users import ACCOUNTS, add_account, set_role
 from sakugen.bundle.verify import verify
+from sakugen.inputs.periods import Period
 from sakugen.ledger.changes.entries import withdraw
-from sakugen.ledger.double_claims import double_claims
+from sakugen.ledger.double_claims import double_claims, find_double_claims
+from sakugen.plugins import load
 
 OWN_RECORDS = {
     "production": f"{PRODUCTION}2025-04-01,1500,44.25,900,1500,0\n",
@@ -92,3 +96,37 @@ def test_a_double_claim_reaches_the_report_and_a_bundle_that_verifies(sqlite_led
     files["manifest.json"] = files["manifest.json"].replace(b'"log": "shipments"', b'"log": "unknown"')
     Path("edited.zip").write_bytes(zipped(files))
     assert verify(Path("edited.zip"), with_documents=False).status == "failed"
+
+
+def programme(ledger, tmp_path, name, members, readings):
+    """Register the solar example with these members' capacities and their readings from April on."""
+    folder = shutil.copytree(load("jcredit_solar").example, tmp_path / name)
+    edit(folder / "project.toml", "solar-example", name)
+    rows = "".join(f"{who},2024-04-01,2024-03-01,{kw},household,after,0\n" for who, kw in members.items())
+    (folder / "logs/members.csv").write_text(f"member,joined,started,capacity,sector,meter,battery\n{rows}")
+    rows = "".join(
+        f"{who},2024-0{4 + n},{kwh},100\n" for who, series in readings.items() for n, kwh in enumerate(series)
+    )
+    (folder / "logs/generation.csv").write_text(f"member,month,generated,exported\n{rows}")
+    registered(ledger, folder)
+
+
+@pytest.mark.parametrize(
+    ("members", "readings", "shared"),
+    [
+        (
+            {"M1": 7, "M2": 8},
+            {"M1": (501, 502, 400), "M2": (400, 400, 503)},
+            [],
+        ),  # three rows agree by chance
+        ({"M8": 5, "M9": 8}, {"M8": (501, 502, 503), "M9": (400, 400, 400)}, [("generation", 3)]),
+        ({"M1": 5, "M2": 8}, {"M1": (400, 400, 400), "M2": (400, 400, 400)}, [("members", 1)]),
+    ],
+)
+def test_two_programmes_are_compared_member_by_member(sqlite_ledger, tmp_path, members, readings, shared):
+    first = {"M1": (501, 502, 503), "M2": (601, 602, 603), "M3": (611, 612, 613)}
+    programme(sqlite_ledger, tmp_path, "first", {"M1": 5, "M2": 6, "M3": 6}, first)
+    programme(sqlite_ledger, tmp_path, "second", members, readings)
+    with sqlite_ledger.reading() as session:
+        found = find_double_claims(session, "first", Period(date(2024, 4, 15), date(2025, 3, 31)))
+    assert [(claim.log, claim.count) for claim in found] == shared

@@ -34,6 +34,17 @@ def test_a_ledger_still_opens_with_its_chain_its_runs_and_its_project(release, c
     assert cli("report", "folder", "--year", 2025, "--json").json["credits"] == 386
 
 
+def test_a_ledger_keeps_its_signed_period_of_18_months(cli, monkeypatch):
+    """The kiln of kiln.py, which earns 676 credits each April. Its first period ends on 2026-09-30."""
+    monkeypatch.delenv("SAKUGEN_DB", raising=False)
+    shutil.copyfile(Path(__file__).parent / "ledger-of-periods/ledger.db", "sakugen.db")
+    assert cli("audit").code == 0
+    [run] = cli("history", "kiln", "--json").json["runs"]
+    assert (run["period_number"], run["period"]) == (1, {"start": "2025-04-01", "end": "2026-09-30"})
+    assert (run["credits"], run["signed_off"]["by"]) == (2 * 676, "verifier")
+    assert cli("run", "kiln", "--period", 1, "--json").json["revision"] == 1
+
+
 def test_a_lock_of_format_2_and_its_accepted_change_of_plan_still_hold_a_project(cli):
     """The job of works/test_lock.py. Its reference was doubled from 2026, and then raised with no record."""
     folder = Path(__file__).parent / "lock-format-2"

@@ -20,8 +20,8 @@ def window(site, served, program):
     with served(site.app) as address, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
 
-        def log_in(role, locale, width):
-            site.add(role, role)
+        def log_in(role, locale, width, **access):
+            site.add(role, role, **access)
             page = browser.new_page(base_url=address, locale=locale, viewport={"width": width, "height": 800})
             page.on("console", lambda message: faults.append(message.text))
             page.on("pageerror", faults.append)
@@ -147,3 +147,79 @@ def test_a_clerk_maps_an_export_and_settles_its_doubt_on_a_phone(window):
     for name in ("確定して登録", "設定"):
         click(clerk, name)
     shows(clerk, "計器: 「号機」列")
+
+
+def attach(page, name, text):
+    page.set_input_files(
+        "[type=file]", {"name": name, "mimeType": "text/csv", "buffer": text.encode("cp932")}
+    )
+
+
+def upload(page, tab, name, text):
+    click(page, tab)
+    attach(page, name, text)
+    click(page, "アップロードして確認")
+    click(page, "確定して登録")
+
+
+def test_a_solar_programme_goes_from_an_empty_project_to_a_signed_period_of_18_months(window, cli, tmp_path):
+    """Three houses each use 500 kWh of their own power a month: 3 × 18 × 500 kWh × 0.5 kg is 13.5 t."""
+    office, club = window("proponent", "ja-JP", 1280, starts_projects=True), "/projects/club"
+    houses = ("S1", "S2", "S3")
+    months = [f"{2024 + (3 + n) // 12}年{(3 + n) % 12 + 1}月" for n in range(18)]
+
+    click(office, "プロジェクトを作成")
+    office.get_by_label("方法論").select_option("jcredit_solar")
+    details = {
+        "識別子": "club",
+        "プロジェクト名": "太陽光倶楽部",
+        "プロジェクト実施者": "例題エナジー",
+        "認証対象期間の開始日": "2024-04-01",
+    }
+    for label, text in details.items():
+        office.get_by_label(label).fill(text)
+    click(office, "プロジェクトを作成")
+    click(office, "モニタリング期間")
+    office.get_by_label("各期間の終了日").fill("2025-09-30")
+    click(office, "保存")
+    office.goto(f"{club}/parameters/CEF")
+    for name, text in {"value": "0.5", "unit": "kgCO2/kWh", "source": "仮定"}.items():
+        office.fill(f"[name={name}-0]", text)
+    click(office, "保存")
+    for condition in ("installed", "self_consumed", "members_checked"):
+        office.goto(f"{club}/eligibility/{condition}")
+        office.get_by_label("この条件を満たしている").check()
+        attach(office, f"{condition}.txt", "入会申込書")
+        click(office, "保存")
+
+    upload(office, "計画", "members.csv", "member,capacity,sector,meter,battery\nall,15,household,after,0\n")
+    upload(office, "計画", "generation.csv", "member,generated,exported\nall,21600,3600\n")
+    click(office, "計画")
+    office.get_by_label("計画は合意済みです").check()
+    click(office, "計画を確定する")
+    members = "".join(f"{house},2024/4/1,2024/3/1,5,household,after,0\n" for house in houses)
+    header = "member,joined,started,capacity,sector,meter,battery\n"
+    upload(office, "ファイル", "会員情報.csv", header + members)
+    readings = "".join(
+        f"{house},{month},{560 + 3 * n + i},{60 + 3 * n + i}\n"
+        for i, house in enumerate(houses)
+        for n, month in enumerate(months)
+    )
+    upload(office, "ファイル", "発電実績.csv", f"member,年月,generated,exported\n{readings}")
+    for name in ("報告書", "第1期を算定", "検証に提出"):
+        click(office, name)
+    shows(office, "13 tCO2e")
+
+    verifier = window("verifier", "ja-JP", 375, projects=("club",))
+    click(verifier, "第1期 第1版")
+    shows(verifier, re.compile(r"6\.750\s*7\D.*2\.250\s*2\D.*4\.500\s*4", re.DOTALL))  # 9, 3 and 6 months
+    verifier.get_by_label("検証意見").fill("適正である。")
+    click(verifier, "第1版を承認")
+    shows(verifier, "承認済み")
+    assert cli("verify", saved(verifier, re.compile("バンドル"), tmp_path)).code == 0
+
+    upload(office, "ファイル", "会員情報_追加.csv", f"{header}S4,2025/10/1,2025/9/1,5,household,after,0\n")
+    click(office, "報告書")
+    expect(office.get_by_role("listitem").filter(has_text="第1期 第1版")).not_to_contain_text(
+        "変更"
+    )  # S4 joins later

@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import date
 
 from sakugen.engine.checks.project import project_errors
+from sakugen.engine.lock.findings import lock_errors
 from sakugen.findings import Finding, Refusal, error, field_error
 from sakugen.hashing import sha256
 from sakugen.inputs.project import PROJECT_FILE
@@ -61,7 +62,7 @@ def settings_errors(settings: bytes) -> list[Finding]:
         and finding.place
         and finding.place.file == PROJECT_FILE
     ]
-    return read_errors or list(project_errors(methodology, inputs))
+    return read_errors or [*project_errors(methodology, inputs), *lock_errors(methodology, inputs)]
 
 
 def refuse_new_errors(before: bytes, after: bytes) -> None:
