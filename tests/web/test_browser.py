@@ -156,7 +156,7 @@ def attach(page, name, text):
 
 
 def upload(page, tab, name, text):
-    click(page, tab)
+    page.get_by_role("link", name=tab, exact=True).first.click()
     attach(page, name, text)
     click(page, "アップロードして確認")
     click(page, "確定して登録")
@@ -216,7 +216,7 @@ def test_a_solar_programme_goes_from_an_empty_project_to_a_signed_period_of_18_m
     verifier.get_by_label("検証意見").fill("適正である。")
     click(verifier, "第1版を承認")
     shows(verifier, "承認済み")
-    assert cli("verify", saved(verifier, re.compile("バンドル"), tmp_path)).code == 0
+    assert cli("verify", saved(verifier, "検証用一式", tmp_path)).code == 0
 
     upload(office, "ファイル", "会員情報_追加.csv", f"{header}S4,2025/10/1,2025/9/1,5,household,after,0\n")
     click(office, "報告書")
