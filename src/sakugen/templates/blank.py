@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from typing import Any
 
@@ -13,6 +14,7 @@ from sakugen.declare.methodology import Methodology
 from sakugen.templates.guide import HEADER_STYLE, entry_hint, header, offered, write_guide
 from sakugen.text import Lang, display_width, message
 
+WORKBOOK_OPTIONS = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
 _LAST_ROW = 1_048_575
 
 
@@ -26,41 +28,49 @@ def csv_header(log: Log, lang: Lang, *, dated: bool = True) -> bytes:
     return line.getvalue().encode("utf-8-sig")
 
 
-def workbook(methodology: Methodology, lang: Lang, *, dated: bool = True) -> bytes:
+def workbook(methodology: Methodology, lang: Lang, *, dated: bool = True, logs: Sequence[Log] = ()) -> bytes:
     """Return an Excel workbook with a guide sheet, and an empty sheet with input rules for each log.
 
     The bytes are the same each time. `dated=False` leaves out the date columns, for `plan/` and `reference/`.
+    With `logs`, only those have a sheet.
     """
     output = io.BytesIO()
-    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    with xlsxwriter.Workbook(output, options) as book:
+    with xlsxwriter.Workbook(output, WORKBOOK_OPTIONS) as book:
         book.set_properties(
             {"title": methodology.title[lang], "created": datetime.fromisoformat("2025-04-01")}
         )
-        tables = {log: _columns(log, dated) for log in methodology.logs}
+        tables = {log: _columns(log, dated) for log in logs or methodology.logs}
         write_guide(book, methodology, tables, lang, dated=dated)
-        sheets = {log: book.add_worksheet(_sheet_name(log, lang)) for log in tables}
-        lists = _write_dropdown_lists(book, methodology, lang)
-        for log, columns in tables.items():
-            sheet = sheets[log]
-            sheet.freeze_panes(1, 1 if dated else 0)
-            sheet.repeat_rows(0)
-            sheet.set_paper(9)  # A4
-            sheet.fit_to_pages(1, 0)
-            sheet.set_row(0, 22)
-            for index, column in enumerate(columns):
-                title = header(column, lang)
-                min_width = 26 if isinstance(column, TextColumn) else 13
-                style = book.add_format({"num_format": _number_format(column)})
-                sheet.set_column(index, index, max(min_width, display_width(title) + 4), style)
-                sheet.write_string(0, index, title, book.add_format(HEADER_STYLE | {"align": "center"}))
-                # Excel allows a entry_hint 255 characters, and its title 32.
-                hint = entry_hint(column, log, methodology)[lang][:255]
-                messages = {"input_title": title[:32], "input_message": hint, "error_message": hint}
-                sheet.data_validation(
-                    1, index, _LAST_ROW, index, _validation_rule(column, lists.get(column)) | messages
-                )
+        add_log_sheets(book, methodology, tables, lang, dated=dated)
     return output.getvalue()
+
+
+def add_log_sheets(
+    book: Any, methodology: Methodology, tables: Mapping[Log, Sequence[AnyColumn]], lang: Lang, *, dated: bool
+) -> dict[Log, Any]:
+    """Add an empty sheet with headers and input rules for each log, and return the sheets."""
+    sheets = {log: book.add_worksheet(_sheet_name(log, lang)) for log in tables}
+    lists = _write_dropdown_lists(book, methodology, lang)
+    for log, columns in tables.items():
+        sheet = sheets[log]
+        sheet.freeze_panes(1, 1 if dated else 0)
+        sheet.repeat_rows(0)
+        sheet.set_paper(9)  # A4
+        sheet.fit_to_pages(1, 0)
+        sheet.set_row(0, 22)
+        for index, column in enumerate(columns):
+            title = header(column, lang)
+            min_width = 26 if isinstance(column, TextColumn) else 13
+            style = book.add_format({"num_format": _number_format(column)})
+            sheet.set_column(index, index, max(min_width, display_width(title) + 4), style)
+            sheet.write_string(0, index, title, book.add_format(HEADER_STYLE | {"align": "center"}))
+            # Excel allows a entry_hint 255 characters, and its title 32.
+            hint = entry_hint(column, log, methodology)[lang][:255]
+            messages = {"input_title": title[:32], "input_message": hint, "error_message": hint}
+            sheet.data_validation(
+                1, index, _LAST_ROW, index, _validation_rule(column, lists.get(column)) | messages
+            )
+    return sheets
 
 
 def _columns(log: Log, dated: bool) -> list[AnyColumn]:

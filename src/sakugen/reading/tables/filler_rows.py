@@ -18,7 +18,10 @@ from sakugen.reading.tables.sections import is_figure
 from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.total_rows import is_amount, unlabelled_totals
 from sakugen.reading.tables.wording import normalize
+from sakugen.text import Text, fold
 
+FILL_IN_HEADER = Text("Rows left unfilled are not read", "未記入の行は読み込まれません")
+"""The header that marks a file of missing rows. Stored files are read by it, so it must never change."""
 _LONGEST_FOOT = 200
 
 
@@ -36,6 +39,18 @@ def pass_over_unused_rows(
         for name, parsed in numbers.items():
             unused &= body.blank[name] | (parsed.under["."] == 0)[body.cells[name].codes]
         errors.leave_out(unused, Reason.UNUSED_ROW)
+
+
+def pass_over_unfilled_rows(errors: RowErrors, body: Body, log: Log) -> None:
+    """Leave out the rows of a file of missing rows that still hold only their names and days.
+
+    Read as blanks, they would count against their members, and clash with the figures when those come.
+    """
+    marks = {fold(FILL_IN_HEADER.en), fold(FILL_IN_HEADER.ja)}
+    if any(fold(body.header.text(index)) in marks for index in body.header.stacks):
+        to_fill = [c.name for c in log.fields if c not in log.series and c.name in body.blank]
+        unfilled = np.all([errors.records, ~body.numeric, *(body.blank[name] for name in to_fill)], axis=0)
+        errors.leave_out(unfilled, Reason.UNUSED_ROW)
 
 
 def pass_over_foot(table: Table, totals: Mask) -> None:

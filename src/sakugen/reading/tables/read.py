@@ -25,6 +25,7 @@ from sakugen.reading.tables.date_column import checked_stamps, read_date_column
 from sakugen.reading.tables.filler_rows import (
     pass_over_bare_dates,
     pass_over_foot,
+    pass_over_unfilled_rows,
     pass_over_unlabelled_totals,
     pass_over_unused_rows,
 )
@@ -113,6 +114,7 @@ def convert_table(
     pass_over_foot(table, kinds.totals)
     errors.findings += ragged_rows(body, errors.records)
     pass_over_unused_rows(errors, body, numbers, dates.read if dates else None)
+    pass_over_unfilled_rows(errors, body, log)
     pass_over_bare_dates(errors, body, log)
     cells = _with_repeats(table, cells)
     if dates:

@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 
 from fastapi import Response
 
-from sakugen.declare.logs import Column
+from sakugen.declare.logs import Column, Log
 from sakugen.findings import Refusal, error, field_error
 from sakugen.inputs.lock import is_lock_path
 from sakugen.inputs.project import PROJECT_FILE
@@ -106,20 +106,36 @@ def _retire(context: ProjectContext) -> Response:
 def _upload(context: ProjectContext) -> Response:
     """Keep an uploaded file aside, and redirect to the preview of what it would change."""
     folder = context.form.choice("folder", _folders(context))
-    if "file" not in context.form.files:
-        raise Refusal(field_error("file", "web.choose-a-file"))
-    name, content = context.form.files["file"]
+    name, content = _sent_file(context)
     path = PROJECT_FILE if folder == "settings" else checked_path(f"{folder}/{name}")
     if folder == "logs":
         path = _where_mapped(context, path)
     return redirect(context.url("uploads", keep_upload(context, path, content)))
 
 
-def _where_mapped(context: ProjectContext, path: str) -> str:
-    """Return the path of an upload of records: in logs/, unless a mapping awaits its name elsewhere."""
+def keep_records(context: ProjectContext, log: Log) -> str:
+    """Keep an uploaded file of one log's records aside, and return the upload's id."""
+    name, content = _sent_file(context)
+    return keep_upload(context, _where_mapped(context, checked_path(f"logs/{name}"), log), content)
+
+
+def _sent_file(context: ProjectContext) -> tuple[str, bytes]:
+    if "file" not in context.form.files:
+        raise Refusal(field_error("file", "web.choose-a-file"))
+    return context.form.files["file"]
+
+
+def _where_mapped(context: ProjectContext, path: str, log: Log | None = None) -> str:
+    """Return the path of an upload of records: in logs/, unless a mapping awaits its name elsewhere.
+
+    A name that neither a log nor a mapping claims is led by the name of `log`, so that it is read as that.
+    """
     name = PurePosixPath(path).name
     mappings = [rule for rule in reading_rules(context.methodology, context.settings) if rule.export]
     if log_named(name, context.methodology.logs) or any(rule.applies_to(path) for rule in mappings):
         return path
     elsewhere = ((rule, str(PurePosixPath(rule.pattern).with_name(name))) for rule in mappings)
-    return next((checked_path(other) for rule, other in elsewhere if rule.applies_to(other)), path)
+    if mapped := next((other for rule, other in elsewhere if rule.applies_to(other)), None):
+        return checked_path(mapped)
+    # The title is not the page's, or the same file uploaded in the other language would count as another.
+    return checked_path(f"logs/{log.title['en' if name.isascii() else 'ja']}_{name}") if log else path

@@ -155,6 +155,6 @@ def _discard(context: ProjectContext, pending: PendingUpload) -> Response:
 
 def _leave(context: ProjectContext, pending: PendingUpload, done: str) -> Response:
     drop_upload(context, pending.file.id)
-    return redirect(
-        context.url(_PAGE_AFTER_UPLOAD.get(pending.file.path.partition("/")[0], "files"), done=done)
-    )
+    after_records = "members" if context.methodology.programme and done == "imported" else "files"
+    page = _PAGE_AFTER_UPLOAD.get(pending.file.path.partition("/")[0], after_records)
+    return redirect(context.url(page, done=done))

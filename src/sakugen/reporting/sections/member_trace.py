@@ -1,0 +1,66 @@
+"""One member's reduction, worked out from its own rows."""
+
+from collections.abc import Iterator, Sequence
+
+from sakugen.declare.logs import Column, LogSymbol, TextColumn
+from sakugen.declare.symbols import Equation
+from sakugen.engine.parameters import show
+from sakugen.engine.scope import Scope
+from sakugen.engine.settlement import settlement_equations
+from sakugen.formula.layout import NUMBER_DIGITS, symbol_token
+from sakugen.formula.nodes import Expr, Symbol
+from sakugen.reporting.model import Block, Header, Heading, Math, Paragraph, Section, Table
+from sakugen.reporting.sections.calculation import worked
+from sakugen.reporting.sections.monitoring import provenance
+from sakugen.text import Lang, figure, translator
+
+
+def member_trace(scope: Scope, lang: Lang) -> Section:
+    """Work out the reduction of the one member that a scope holds, in one piece of a period.
+
+    The figures of the whole piece come first, from the reduction down. Then come the parameters, and the
+    figures of each row with their equations.
+    """
+    translate, methodology = translator(lang), scope.year.methodology
+    traced = scope.trace(settlement_equations(methodology).reduction)
+    symbols = [node for source, node in traced if source is scope and isinstance(node, Symbol)]
+    blocks: list[Block] = []
+    if any(node.log and not methodology.log(node.log).programme for node in symbols if _is_amount(node)):
+        blocks.append(Paragraph(translate("members.shared_emissions"), "note"))
+    blocks += _worked([node for node in reversed(symbols) if node.log is None], scope, lang)
+    parameters = [
+        (Math(symbol_token(node, lang)), node.title[lang], sourced.shown, provenance(sourced)[lang])
+        for node in symbols
+        if (sourced := scope.year.parameter(node))
+    ]
+    if parameters:
+        titles = {"members.symbol": 1, "report.name": 3, "report.value": 2, "web.entry_source": 5}
+        headers = [Header(translate(key), width) for key, width in titles.items()]
+        blocks += [Heading(translate("web.parameters")), Table(headers, parameters)]
+    for log in (log for log in methodology.logs if log.programme and len(scope.records[log.name])):
+        if own := [node for node in symbols if node.log == log.name and not isinstance(node, TextColumn)]:
+            own.sort(key=lambda node: (node not in (log.time, log.end), not isinstance(node, LogSymbol)))
+            blocks += [Heading(log.title[lang]), _row_table(own, scope, lang), *_worked(own, scope, lang)]
+    return Section(scope.year.period.text[lang], blocks)
+
+
+def _is_amount(node: Expr) -> bool:
+    return isinstance(node, Column) and node.owner.rows.has_days
+
+
+def _worked(symbols: Sequence[Symbol], scope: Scope, lang: Lang) -> Iterator[Block]:
+    for equation in (node for node in symbols if isinstance(node, Equation)):
+        yield from worked(equation, scope, lang, elsewhere=False)
+
+
+def _row_table(symbols: Sequence[Symbol], scope: Scope, lang: Lang) -> Table:
+    """Tabulate the figures of each row of one log, with a column for each symbol."""
+    headers = [
+        Header(node.title[lang] + f" [{node.unit}]" * (node.unit not in ("", "date")), 1, "number")
+        for node in symbols
+    ]
+    columns = (
+        [show(v, "date") if node.unit == "date" else figure(v, NUMBER_DIGITS) for v in scope.rows(node).tolist()]
+        for node in symbols
+    )
+    return Table(headers, list(zip(*columns, strict=True)))
