@@ -8,6 +8,8 @@ from kiln import SHIPMENTS, kiln, listed, registered
 from sakugen.ledger.chain import audit
 from sakugen.web.request_body import UPLOAD_MB
 from sakugen.web.routes import plan
+from sakugen.accounts.users import ACCOUNTS, set_role
+from web.solar_club import club
 from web.visitors import KILN, Page
 
 P, V = {"proponent"}, {"verifier"}
@@ -26,6 +28,13 @@ ALLOWED = {
     "/users/{name}": ({"admin"}, {"admin"}),
     "/users/{name}/reset": (None, {"admin"}),
     PROJECT: (MEMBERS, None),
+    f"{PROJECT}/members": (MEMBERS, None),
+    f"{PROJECT}/members/missing": (MEMBERS, None),
+    f"{PROJECT}/members/missing.xlsx": (MEMBERS, None),
+    f"{PROJECT}/members/import": (P, P),
+    f"{PROJECT}/members/templates/{{log}}": (MEMBERS, None),
+    f"{PROJECT}/member": (MEMBERS, None),
+    f"{PROJECT}/member/trace": (MEMBERS, None),
     f"{PROJECT}/logs/{{log}}": (MEMBERS, P),
     f"{PROJECT}/source": (MEMBERS, None),
     f"{PROJECT}/records/{{record}}": (MEMBERS, P),
@@ -84,11 +93,15 @@ def routes_of(router):
 
 
 @pytest.fixture
-def address(site, proponent, verifier, stub_report_files, monkeypatch):
+def address(site, proponent, verifier, stub_report_files, monkeypatch, tmp_path):
     """Fills a route's path with things that exist, so that a refusal can only be about who asks."""
     monkeypatch.setattr(plan, "plan_document", lambda *_: b"")
     monkeypatch.setattr(plan, "pdf", bytes)
     site.add("spare")
+    club(site.ledger, tmp_path)
+    with site.ledger.writing(ACCOUNTS) as session:
+        for role in MEMBERS:
+            set_role(session, "club", role, role, by="test")
     proponent.run()
     proponent.upload("shipments_may.csv", f"{SHIPMENTS}2025-05-01,North,5\n")
     proponent.run()
@@ -104,6 +117,8 @@ def address(site, proponent, verifier, stub_report_files, monkeypatch):
     known |= {"upload": upload, "section": "details", "number": 1, "year": 2025, "period": 1, "revision": 2}
 
     def fill(path):
+        if path.startswith(f"{PROJECT}/member"):
+            return path.format(project="club", log="members") + "?key=B"
         name = NAMES.get((re.findall(r"(\w+)/\{name\}", path) or [""])[0])
         return path.format(**known, name=name) + "?file=logs/production.csv&row=2" * path.endswith("source")
 
@@ -148,7 +163,7 @@ def test_each_route_admits_exactly_those_in_the_table(site, proponent, verifier,
             to_login = response.headers.get("location", "").startswith("/login")
             assert response.status_code in (401, 403, 404) or to_login, (who, method, path)
             if who not in MEMBERS:
-                assert "Kiln" not in response.text, (who, method, path)
+                assert not re.search("Kiln|Club", response.text), (who, method, path)
     assert head(site) == before
 
     for (method, path), allowed in ROUTES.items():

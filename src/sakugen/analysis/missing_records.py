@@ -50,8 +50,8 @@ def missing_rows(roster: Roster, today: date) -> list[MissingRows]:
     """
     missing = []
     for log in (log for log in roster.logs if not log.optional):
-        frame = _missing_spans(roster, log) if log.end else pd.concat(_missing_years(roster, log))
-        is_due = frame["end" if log.end else "start"] < pd.Timestamp(today)
+        frame = _missing_spans(roster, log) if log.rows == "spans" else pd.concat(_missing_years(roster, log))
+        is_due = frame["end" if log.rows == "spans" else "start"] < pd.Timestamp(today)
         missing.append(MissingRows(log, frame[is_due].sort_values(["member", "start"], ignore_index=True)))
     return missing
 

@@ -1,12 +1,12 @@
 """The entries of journal.jsonl: typed rows, corrections and withdrawals, one to a line."""
 
 from collections.abc import Mapping
-from typing import Annotated, Self, TypeAlias
+from typing import Annotated, Any, Self, TypeAlias
 
 import pandas as pd
 from pydantic import Field, StrictInt, StrictStr, model_validator
 
-from sakugen.declare.logs import Column, Log, TextColumn, TimeColumn
+from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn, TimeColumn
 from sakugen.formula import units
 from sakugen.inputs.records import Records
 from sakugen.inputs.strict_model import StrictModel
@@ -52,13 +52,15 @@ class JournalEntry(StrictModel):
 
 def values_of(records: Records) -> list[dict[str, Value]]:
     """Return each record as plain values by column, in the form that the journal stores."""
-    columns: dict[str, list[Value]] = {}
-    for column in records.log.columns:
-        cells = records.frame[column.name]
-        if isinstance(column, TimeColumn):
-            cells = cells.astype("Int64") if column.name == "year" else cells.dt.strftime("%Y-%m-%d")
-        columns[column.name] = pd.Series(cells, dtype=object).where(cells.notna(), None).tolist()
+    columns = {column.name: plain_cells(column, records.frame[column.name]) for column in records.log.columns}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def plain_cells(column: AnyColumn, cells: "pd.Series[Any]") -> list[Value]:
+    """Return the cells of one column in the form that the journal stores."""
+    if isinstance(column, TimeColumn):
+        cells = cells.astype("Int64") if column.name == "year" else cells.dt.strftime("%Y-%m-%d")
+    return pd.Series(cells, dtype=object).where(cells.notna(), None).tolist()
 
 
 def comparable(log: Log, values: Values) -> dict[str, object]:

@@ -75,15 +75,18 @@ def records_of(
     newest_first: bool = False,
     withdrawn: bool = False,
     as_of: int | None = None,
+    row: int | None = None,
 ) -> Page:
     """Return a page of a log's current records, by date.
 
     `first` and `last` are days, or years in a yearly log. With `withdrawn`, those are listed too.
+    With `row`, only the records that were stored from a row of that number are.
     """
     where: list[Any] = [Version.project == project, Version.log == log, is_latest(as_of=as_of)]
     where += [] if first is None else [Version.day >= str(first)]
     where += [] if last is None else [Version.day <= str(last)]
     where += [] if as_of is None else [Version.event <= as_of]
+    where += [] if row is None else [Version.row == row]
     where += [] if withdrawn else [col(Version.cells).is_not(None)]
     order = [c.desc() if newest_first else c.asc() for c in (col(Version.day), col(Version.record))]
     pairs = session.exec(
@@ -145,9 +148,13 @@ def record_at(
         return None
     values = values_of(records.where(here))[0]
     day = log.day_of(values)
-    that_day = records_of(session, project, log.name, first=day, last=day, limit=None, as_of=as_of).records
-    equal = [other for other in that_day if comparable(log, other.values or {}) == comparable(log, values)]
-    return next((other for other in equal if other.place.row == place.row), equal[0] if equal else None)
+    # A programme has thousands of records a day, so the one that is still on its row is sought first.
+    for row in (place.row, None):
+        page = records_of(session, project, log.name, first=day, last=day, limit=None, as_of=as_of, row=row)
+        for record in page.records:
+            if comparable(log, record.values or {}) == comparable(log, values):
+                return record
+    return None
 
 
 def _record(version: Version, event: Event) -> Record:

@@ -14,7 +14,7 @@ from sakugen.inputs.journal import JournalEntry, comparable
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.chain import append, hold_chain, storable_text
 from sakugen.ledger.changes.fixed_settings import fixed_setting_errors
-from sakugen.ledger.changes.match_records import Change, reconcile, stored_records, version_rows
+from sakugen.ledger.changes.match_records import Change, changes_to, version_rows
 from sakugen.ledger.index.cached import prepare_indexes
 from sakugen.ledger.project_files import files_of, journal_entries
 from sakugen.ledger.source import LedgerSource, read_stored
@@ -107,8 +107,8 @@ def draft(
         refused += fixed_setting_errors(session, project, inputs)
     changes = [
         change
-        for name, records in inputs.records["logs"].items()
-        for change in reconcile(stored_records(session, project, name), records)
+        for records in inputs.records["logs"].values()
+        for change in changes_to(session, project, records)
         if change.now or not keeps_unread
     ]
     if differing:

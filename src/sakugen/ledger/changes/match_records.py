@@ -2,15 +2,17 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from sqlmodel import Session, col, func, select
 
 from sakugen.declare.logs import Log
 from sakugen.findings import Place
-from sakugen.inputs.journal import Values, comparable, values_of
+from sakugen.inputs.journal import Values, comparable, plain_cells, values_of
 from sakugen.inputs.records import Records
 from sakugen.ledger.chain import as_text
 from sakugen.ledger.records import is_latest, stored_key
@@ -52,14 +54,47 @@ def stored_records(
     keys: Sequence[str] | None = None,
 ) -> list[RecordRow]:
     """Return the records of a log that count now, oldest first: all, or those of some days or keys."""
+    return [_record_row(row) for row in _stored_versions(session, project, log, days, keys)]
+
+
+def changes_to(session: Session, project: str, records: Records) -> list[Change]:
+    """Return what becomes of a log's stored records if they are now read as these.
+
+    Most rows of a long log stand where they stood, unchanged. They are told by their text, and never parsed.
+    """
+    stored = _stored_versions(session, project, records.log.name)
+    waiting = {row[:4]: index for index, row in reversed(list(enumerate(stored)))}
+    sources, rows = (numbers.tolist() for numbers in records.origins())
+    files = [(source.file, source.sheet) for source in records.sources]
+    places = zip(_as_stored(records), sources, rows, strict=True) if stored else ()
+    same = np.array([waiting.pop((cells, *files[source], row), -1) for cells, source, row in places], np.intp)
+    others = np.setdiff1d(np.arange(len(stored)), same).tolist()
+    return reconcile([_record_row(stored[i]) for i in others], records.where(same < 0) if stored else records)
+
+
+def _as_stored(records: Records) -> Iterator[str]:
+    """Yield each record's cells as the text that the table `version` holds."""
+    columns = []
+    for column in records.log.columns:
+        codes, distinct = pd.factorize(records.frame[column.name], use_na_sentinel=False)
+        texts = [as_text({column.name: value})[1:-1] for value in plain_cells(column, pd.Series(distinct))]
+        columns.append(np.array(texts, dtype=object)[codes].tolist())
+    return (f"{{{','.join(cells)}}}" for cells in zip(*columns, strict=True))
+
+
+def _record_row(version: Sequence[Any]) -> RecordRow:
+    cells, file, sheet, row, *ids = version
+    return RecordRow(json.loads(cells), Place(file, sheet, row), *ids)
+
+
+def _stored_versions(
+    session: Session, project: str, log: str, days: Sequence[str] | None = None, keys: Sequence[str] | None = None
+) -> Sequence[Sequence[Any]]:
     columns: Any = (Version.cells, Version.file, Version.sheet, Version.row, Version.record, Version.id)
     where = [Version.project == project, Version.log == log, col(Version.cells).is_not(None), is_latest()]
     where += [] if days is None else [col(Version.day).in_(days)]
     where += [] if keys is None else [col(Version.key).in_(keys)]
-    rows = session.exec(select(*columns).where(*where).order_by(col(Version.record)))
-    return [
-        RecordRow(json.loads(cells), Place(file, sheet, row), *ids) for cells, file, sheet, row, *ids in rows
-    ]
+    return session.connection().execute(select(*columns).where(*where).order_by(col(Version.record))).all()
 
 
 def reconcile(before: Sequence[RecordRow], records: Records, corrected: int | None = None) -> list[Change]:

@@ -60,7 +60,10 @@ def _row_table(symbols: Sequence[Symbol], scope: Scope, lang: Lang) -> Table:
         for node in symbols
     ]
     columns = (
-        [show(v, "date") if node.unit == "date" else figure(v, NUMBER_DIGITS) for v in scope.rows(node).tolist()]
+        [
+            show(v, "date") if node.unit == "date" else figure(v, NUMBER_DIGITS)
+            for v in scope.rows(node).tolist()
+        ]
         for node in symbols
     )
     return Table(headers, list(zip(*columns, strict=True)))

@@ -5,6 +5,7 @@ The key is in the query, because it may hold any character, a slash included.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from sakugen.declare.logs import Log
 from sakugen.engine.scope import Scope
 from sakugen.findings import Place, error
 from sakugen.inputs.journal import Values, values_of
+from sakugen.inputs.monitoring_periods import period_on
 from sakugen.inputs.periods import Period, from_serial
 from sakugen.ledger.database import Missing
 from sakugen.reporting.sections.member_trace import member_trace
@@ -57,8 +59,12 @@ def _rows(scopes: Sequence[Scope], log: Log) -> Iterator[MemberRow]:
 
 
 @router.get("")
-def member_page(context: AnyMember, key: str, period: int = 0, page: PageNumber = 1) -> Response:
-    view, member = _member(context, period, key)
+def member_page(
+    context: AnyMember, key: str, period: int = 0, day: date | None = None, page: PageNumber = 1
+) -> Response:
+    """Show a member in the period of this number, or else in the one that `day` belongs to."""
+    of_day = day and period_on(context.settings, day)
+    view, member = _member(context, period or (of_day.number if of_day else 0), key)
     roster, scopes = view.roster, view.roster.scopes_of(member)
     first, last = roster.first_days[member], roster.last_days[member]
     rows = [row for log in roster.logs for row in _rows(scopes, log)]

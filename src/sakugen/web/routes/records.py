@@ -52,21 +52,29 @@ def _render_log(
     now = year_of(context.settings, context.today) if log.rows == "yearly" else context.today
     recent = [record.values for record in listed.records if record.values and record.id != saved]
     saved_record = next((record for record in listed.records if record.values and record.id == saved), None)
+    # Another member's figures say nothing of this one's. Its page compares it with its own.
+    usual = recent if log.member is None else []
     return render(
         context,
         "log",
         refusal,
         log=log,
         day=day,
-        fields=row_fields(context, log, {log.time.name: day or str(now)}, recent),
+        fields=row_fields(context, log, {log.time.name: day or str(now)} | _prefilled(context, log), recent),
         featured_record=saved_record or (refusal and _record_with_same_key(context, log, refusal)),
-        outlier_warnings=list(outlier_warnings(log, saved_record.values or {}, recent))
+        outlier_warnings=list(outlier_warnings(log, saved_record.values or {}, usual))
         if saved_record
         else [],
         nonce=new_secret(),
         records=listed.records,
         paging=Paging(page, listed.total),
     )
+
+
+def _prefilled(context: ProjectContext, log: Log) -> dict[str, str]:
+    """Return the member and the last day that a link from a member's page puts into the form."""
+    query, columns = context.request.query_params, {"member": log.member, "to": log.end}
+    return {column.name: query.get(name, "") for name, column in columns.items() if column is not None}
 
 
 def _record_with_same_key(context: ProjectContext, log: Log, refusal: Refusal) -> Record | None:
