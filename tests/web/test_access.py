@@ -5,10 +5,10 @@ import re
 import pytest
 
 from kiln import SHIPMENTS, kiln, listed, registered
+from sakugen.accounts.users import ACCOUNTS, set_role
 from sakugen.ledger.chain import audit
 from sakugen.web.request_body import UPLOAD_MB
 from sakugen.web.routes import plan
-from sakugen.accounts.users import ACCOUNTS, set_role
 from web.solar_club import club
 from web.visitors import KILN, Page
 

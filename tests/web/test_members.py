@@ -88,7 +88,7 @@ def test_the_missing_rows_are_filled_in_part_and_the_rest_stay_missing(coordinat
 
     preview, members = imported(coordinator, "generation", "renamed.xlsx", filled.getvalue())
 
-    assert "1 Added" in preview.text
+    assert "1 to add" in preview.text
     assert "C Earning 0.400 1" in members.text
     assert "C Earning 2025-05" in coordinator.open(MISSING).text
 
@@ -160,4 +160,4 @@ def test_one_members_rows_are_moved_to_another_and_withdrawn_but_never_overlap(c
 def test_a_file_that_replaces_another_changes_only_the_rows_that_differ(coordinator):
     edited = GENERATION.replace("500,600", "500,100").replace("C,2025-04,500,100\n", "")
     preview = coordinator.preview("generation.csv", edited, project=CLUB)
-    assert "0 added 1 changed 1 " in preview.text.lower()
+    assert "0 to add 1 to change 1 to remove" in preview.text

@@ -93,6 +93,11 @@ class Roster:
             "not_yet",
         )
 
+    def counts(self, among: Mask | None = None) -> dict[str, int]:
+        """Return the number of members that have each status: of them all, or of those that are marked."""
+        statuses = self.statuses if among is None else self.statuses[among]
+        return {name: int((statuses == name).sum()) for name in STATUSES}
+
     def reason(self, code: str) -> Text:
         """Describe a fault without the figures of any one member."""
         if code == TOO_MANY_BLANKS:

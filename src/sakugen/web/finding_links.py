@@ -88,6 +88,14 @@ APP_REMEDIES = {
 }
 """By code, for a finding that is not placed in project.toml."""
 
+_MISSING_ROWS = AppRemedy("members/missing", "members.open_missing")
+PROGRAMME_REMEDIES = {
+    "missing-days": _MISSING_ROWS,
+    "quiet-log": _MISSING_ROWS,
+    "more-members-at-fault": AppRemedy("members", "members.open_list"),
+}
+"""By code, in place of APP_REMEDIES where the project is a programme."""
+
 _NEVER_KEPT = AppRemedy("settings/reading", "web.open_reading", "web.advice_never_kept")
 """For the works kit's codes `<log>-never-kept`, of which there is one for each log."""
 
@@ -207,7 +215,8 @@ def _app_remedy(project: ProjectContext | None, finding: FindingJson) -> AppReme
         return AppRemedy(f"sheets/{finding['file']}", "mapping.answer_questions")
     if finding["code"].endswith("-never-kept"):
         return _NEVER_KEPT
-    app_remedy = APP_REMEDIES.get(finding["code"])
+    is_programme = project is not None and project.methodology.programme is not None
+    app_remedy = (APP_REMEDIES | PROGRAMME_REMEDIES if is_programme else APP_REMEDIES).get(finding["code"])
     is_in_plan = (finding["file"] or "").partition("/")[0] in ("plan", "reference")
     return _PLAN if app_remedy is _FILES and is_in_plan else app_remedy
 

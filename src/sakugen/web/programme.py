@@ -11,13 +11,13 @@ from sakugen.analysis.missing_records import MissingRows, missing_rows
 from sakugen.analysis.roster import Roster
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.programme import Programme
-from sakugen.engine.run import last_recorded_period, report_period
+from sakugen.engine.run import last_recorded_period
 from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.matching import Codes
 from sakugen.inputs.monitoring_periods import MonitoringPeriod, monitoring_periods
 from sakugen.ledger.database import Missing
-from sakugen.web.cache import inputs_of
+from sakugen.web.cache import inputs_of, period_so_far
 from sakugen.web.context import ProjectContext
 
 
@@ -53,7 +53,7 @@ def programme_view(context: ProjectContext, number: int) -> ProgrammeView:
     periods = monitoring_periods(inputs.project)
     begun = tuple(period for period in periods if period.days.start <= context.today) or (periods[0],)
     if not 1 <= number <= len(begun):
-        number = min(len(begun), last_recorded_period(inputs) or 1)
+        number = min(len(begun), last_recorded_period(inputs) or len(begun))
     return _view(context.methodology, inputs, begun, number, context.today)
 
 
@@ -63,7 +63,7 @@ def _view(
 ) -> ProgrammeView:
     assert methodology.programme is not None
     try:
-        result = report_period(methodology, inputs, number)
+        result = period_so_far(methodology, inputs, number)
         roster, findings = Roster.of_result(methodology.programme, result), result.findings
     except Refusal as refusal:
         roster, findings = Roster.of_inputs(methodology, inputs, periods[number - 1]), refusal.problems

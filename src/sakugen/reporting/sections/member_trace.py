@@ -19,11 +19,19 @@ def member_trace(scope: Scope, lang: Lang) -> Section:
     """Work out the reduction of the one member that a scope holds, in one piece of a period.
 
     The figures of the whole piece come first, from the reduction down. Then come the parameters, and the
-    figures of each row with their equations.
+    figures of each row with their equations. Faults are only counted, since findings explain them.
     """
     translate, methodology = translator(lang), scope.year.methodology
-    traced = scope.trace(settlement_equations(methodology).reduction)
-    symbols = [node for source, node in traced if source is scope and isinstance(node, Symbol)]
+    assert methodology.programme is not None
+    faults, symbols = methodology.programme.faults, list[Symbol]()
+
+    def visit(node: Expr) -> None:
+        if isinstance(node, Symbol) and node not in symbols:
+            for part in () if node is faults else scope.named_parts(node):
+                visit(part)
+            symbols.append(node)
+
+    visit(settlement_equations(methodology).reduction)
     blocks: list[Block] = []
     if any(node.log and not methodology.log(node.log).programme for node in symbols if _is_amount(node)):
         blocks.append(Paragraph(translate("members.shared_emissions"), "note"))
@@ -40,7 +48,8 @@ def member_trace(scope: Scope, lang: Lang) -> Section:
     for log in (log for log in methodology.logs if log.programme and len(scope.records[log.name])):
         if own := [node for node in symbols if node.log == log.name and not isinstance(node, TextColumn)]:
             own.sort(key=lambda node: (node not in (log.time, log.end), not isinstance(node, LogSymbol)))
-            blocks += [Heading(log.title[lang]), _row_table(own, scope, lang), *_worked(own, scope, lang)]
+            blocks += [Heading(log.title[lang]), _row_table(own, scope, lang)]
+            blocks += _worked([node for node in own if node is not faults], scope, lang)
     return Section(scope.year.period.text[lang], blocks)
 
 

@@ -43,7 +43,7 @@ def members_page(
         "members",
         view=view,
         found=int(found.sum()),
-        counts={name: int((found & (roster.statuses == name)).sum()) for name in STATUSES},
+        counts=roster.counts(found),
         faults={code: int(members.sum()) for code, members in faults.items() if members.any()},
         rows=list(zip(shown.tolist(), rows, strict=True)),
         paging=paging,
@@ -102,7 +102,9 @@ def missing_file(
 
 
 def _render_import(context: ProjectContext, refusal: Refusal | None = None) -> Response:
-    return render(context, "import", refusal, logs=programme_of(context).logs)
+    register = programme_of(context).register
+    logs = sorted(context.methodology.logs, key=lambda log: log is not register)
+    return render(context, "import", refusal, logs=logs)
 
 
 @router.get("/import")
@@ -113,7 +115,8 @@ def import_page(context: Proponent) -> Response:
 @router.post("/import")
 def import_records(context: Proponent) -> Response:
     """Keep a file of members or of their records aside, whatever its name, and redirect to its preview."""
-    names = [log.name for log in programme_of(context).logs]
+    programme_of(context)
+    names = [log.name for log in context.methodology.logs]
     try:
         upload = keep_records(context, context.methodology.log(context.form.choice("log", names)))
     except Refusal as refusal:

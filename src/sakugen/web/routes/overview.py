@@ -21,6 +21,7 @@ from sakugen.review.workflow import threads_of
 from sakugen.scheduler.daily_check import reminders
 from sakugen.web.access import AnyMember, project_router
 from sakugen.web.cache import inputs_of, monthly_chart, period_so_far
+from sakugen.web.programme import programme_view
 from sakugen.web.responses import render
 
 router = project_router()
@@ -47,6 +48,7 @@ def overview(context: AnyMember, year: int | None = None, period: int | None = N
             json.loads(event.body) for event in failures_of(session, context.project, unresolved=True)
         ]
     variables = {"shown": shown, "periods": begun, "threads": threads, "lock": inputs.lock}
+    variables["view"] = programme_view(context, shown.number) if context.methodology.programme else None
     variables["failures"] = [(name_in(failure), failure["findings"]) for failure in failures]
     variables["revisions"] = [
         revision
@@ -60,10 +62,9 @@ def overview(context: AnyMember, year: int | None = None, period: int | None = N
         return render(context, "overview", result=None, findings=[*refusal.problems, *findings], **variables)
     findings += _needing_attention(result, today)
     with_stakes = tuple(finding for finding in findings if finding.at_stake is not None)
-    states = {
-        day: "ahead" if day >= today and state == "missing" else state
-        for day, state in day_states(result).items()
-    }
+    # Some member has a row on every day, so a programme shows its members in place of the calendar.
+    days = {} if context.methodology.programme else day_states(result)
+    states = {day: "ahead" if day >= today and state == "missing" else state for day, state in days.items()}
     return render(
         context,
         "overview",
