@@ -68,13 +68,13 @@ ALLOWED = {
     f"{REVISION}/checks": (MEMBERS, V),
     f"/api/v1{PROJECT}/logs/{{log}}": (None, {"gateway"}),
     f"/api/v1{PROJECT}/years/{{year}}": ({"gateway"}, None),
-    "/logout": (None, USERS),
 }
 ALLOWED |= {
     path.replace("/years", "/periods").replace("{year}", "{period}"): who
     for path, who in ALLOWED.items()
     if "/years" in path
 }
+ALLOWED["/logout"] = (None, USERS)  # last, since it ends the logins
 ROUTES = {
     (method, path): who
     for path, both in ALLOWED.items()

@@ -53,7 +53,7 @@ def programme_view(context: ProjectContext, number: int) -> ProgrammeView:
     periods = monitoring_periods(inputs.project)
     begun = tuple(period for period in periods if period.days.start <= context.today) or (periods[0],)
     if not 1 <= number <= len(begun):
-        number = min(len(begun), last_recorded_period(inputs) or len(begun))
+        number = min(len(begun), last_recorded_period(inputs) or 1)
     return _view(context.methodology, inputs, begun, number, context.today)
 
 

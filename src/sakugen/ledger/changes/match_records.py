@@ -88,7 +88,11 @@ def _record_row(version: Sequence[Any]) -> RecordRow:
 
 
 def _stored_versions(
-    session: Session, project: str, log: str, days: Sequence[str] | None = None, keys: Sequence[str] | None = None
+    session: Session,
+    project: str,
+    log: str,
+    days: Sequence[str] | None = None,
+    keys: Sequence[str] | None = None,
 ) -> Sequence[Sequence[Any]]:
     columns: Any = (Version.cells, Version.file, Version.sheet, Version.row, Version.record, Version.id)
     where = [Version.project == project, Version.log == log, col(Version.cells).is_not(None), is_latest()]
