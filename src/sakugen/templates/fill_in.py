@@ -39,9 +39,9 @@ def _known_cells(column: AnyColumn, missing: MissingRows, keys: Sequence[str], l
     if column is log.member:
         return [keys[member] for member in missing.members.tolist()]
     if log.end is not None and column in (log.time, log.end):
-        return frame["start" if column is log.time else "end"].dt.date.tolist()
+        return list(frame["start" if column is log.time else "end"].dt.date)
     if column is log.time and log.rows == "yearly":
-        return frame["label"].astype(int).tolist()
+        return list(map(int, frame["label"]))
     for series in (series for series in log.series if series is column and f"series.{column.name}" in frame):
         titles = {name: title[lang] for name, title in series.choices.items()}
         return [titles.get(name, name) for name in frame[f"series.{series.name}"].fillna("")]
