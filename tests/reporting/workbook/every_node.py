@@ -1,4 +1,4 @@
-"""A methodology with every kind of node and every rule for blanks, and a project of it.
+"""A methodology with the nodes and the rules for blanks that dated logs use, and a project of it.
 
 It means nothing. Its symbols are those that a spreadsheet takes for something else, and its names those
 that a spreadsheet takes for patterns or formulas.

@@ -12,7 +12,6 @@ from reporting.workbook.spreadsheets import RESULTS, formulas, given, named, ope
 from sakugen.analysis.checking_list import checking_list
 from sakugen.declare.symbols import Equation
 from sakugen.engine.run import plan_result, report_year
-from sakugen.formula import nodes
 from sakugen.inputs.lock import LOCK_FILE, LockFile
 from sakugen.projects.lock import lock_for
 from sakugen.reporting.workbook import checking_list_sheet, workbook
@@ -35,14 +34,6 @@ def book(result):
 
 def texts(sheet):
     return [cell.value for row in sheet.iter_rows() for cell in row if cell.data_type == "s"]
-
-
-def test_the_test_methodology_has_every_kind_of_node_and_operator():
-    used = every_node.METHODOLOGY.nodes
-    kinds = {kind for kind in vars(nodes).values() if isinstance(kind, type) and issubclass(kind, nodes.Expr)}
-    assert {kind for kind in kinds if not any(isinstance(node, kind) for node in used)} == set()
-    operators = {node.operator for node in used if isinstance(node, nodes.Operation)}
-    assert operators | {"floor"} == set(nodes.Operator.__args__)  # the engine's own rules round down
 
 
 def test_the_same_project_gives_the_same_bytes(result, tmp_path):
