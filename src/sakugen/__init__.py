@@ -20,6 +20,7 @@ from sakugen.declare.published import Published, Statistic
 from sakugen.declare.scheme import Scheme
 from sakugen.declare.sources import EmissionSource
 from sakugen.declare.symbols import (
+    FIRST_DAY,
     MONITORED,
     OURS,
     PLANNING,
@@ -61,6 +62,7 @@ from sakugen.text import Text
 from sakugen.works.inventory import works_inventory
 
 __all__ = [
+    "FIRST_DAY",
     "MONITORED",
     "NOTHING",
     "OURS",

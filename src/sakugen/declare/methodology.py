@@ -15,7 +15,7 @@ from sakugen.declare.published import Published
 from sakugen.declare.scheme import DEFAULT, Scheme, find_scheme
 from sakugen.declare.sources import CountedSource, EmissionSource, ProjectTotal, project_total
 from sakugen.declare.symbols import Equation, Fact, Parameter, Setting, Worded
-from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
+from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments, is_month_day
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
 from sakugen.formula.nodes import (
@@ -74,6 +74,8 @@ class Methodology:
         eligibility: The conditions that a project must meet.
         checks: The rules that make findings.
         further: Equations that the credits do not rest on. They are computed where their inputs are given.
+        year_starts: The month and day on which each year must start, such as "01-01". Without it, a project
+            chooses.
         whole_job: The plan is a whole job rather than one year of a running plant.
         exhibits: What its reports and comparisons show beyond the calculation.
         published: The publication's printed figures, for `reproduce`.
@@ -107,6 +109,7 @@ class Methodology:
     eligibility: Sequence[Condition] = ()
     checks: Sequence[Check] = ()
     further: Sequence[Equation] = ()
+    year_starts: str | None = None
     whole_job: bool = False
     exhibits: Sequence[Exhibit] = ()
     published: Sequence[Published] = ()
@@ -116,6 +119,10 @@ class Methodology:
         check_arguments(self)
         object.__setattr__(self, "project", self._with_sources())
         _check_registers(self)
+        if self.year_starts is not None and not is_month_day(self.year_starts):
+            raise DeclarationError(
+                f'year_starts is a month and day, such as "01-01", not {self.year_starts!r}'
+            )
         member_checks = self.programme.checks if self.programme else ()
         object.__setattr__(self, "checks", tuple(dict.fromkeys((*self.checks, *member_checks))))
         for node in self.nodes:

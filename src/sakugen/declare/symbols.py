@@ -258,7 +258,13 @@ Example:
     >>> is_complete = completed <= YEAR_END
 """
 FIRST_DAY = fact("first_day", "date")
+"""The first day that is being computed: the year's, or a later one on which the period begins.
+
+Example:
+    >>> sown = production.date("sown", en="Sown on", ja="播種日")
+    >>> in_this_year = (FIRST_DAY <= sown) & (sown <= YEAR_END)
+"""
 LAST_DAY = fact("last_day", "date")
-"""The first and the last of the days that are being computed."""
+"""The last of the days that are being computed."""
 FILLED_LIMIT = fact("filled_limit")
 """The scheme's limit on the share of a column's cells that may be filled."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields
+from datetime import date
 from functools import cache
 from types import UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
@@ -54,3 +55,11 @@ def _describe(hint: Any) -> str:
     if origin is Mapping:
         return f"a dict of {_describe(arguments[1])} by name"
     return "a function" if isinstance(arguments[0], list) else f"a list of {_describe(arguments[0])}"
+
+
+def is_month_day(text: str) -> bool:
+    """Return whether the text is a day that every year has, written as `04-01`."""
+    try:
+        return date.fromisoformat(f"2001-{text}").isoformat().endswith(f"-{text}")
+    except ValueError:
+        return False

@@ -36,7 +36,7 @@ _UNITS = (
     ("kgCO2", "tCO2 / 1000", "kgCO2e kgCO2eq"),
     ("gCO2", "kgCO2 / 1000", "gCO2e gCO2eq"),
     ("tC", "[carbon]", ""),
-    ("kgC", "tC / 1000", ""),
+    ("kgC", "tC / 1000", "kgCH4-C"),
     ("tCH4", "[methane]", ""),
     ("kgCH4", "tCH4 / 1000", ""),
     ("tN2O", "[nitrous_oxide]", ""),
@@ -49,7 +49,9 @@ _UNITS = (
     ("m2", "m ** 2", "平米 平方メートル"),
     ("cm2", "cm ** 2", ""),
     ("mm2", "mm ** 2", ""),
-    ("ha", "10000 * m2", ""),
+    ("are", "100 * m2", "a アール"),
+    ("decare", "10 * are", "10a 10アール"),  # what Japanese farms give their rates per
+    ("ha", "10000 * m2", "ヘクタール"),
     ("m3", "m ** 3", "立米 立方メートル"),
     ("kL", "m3", "kilolitre kilolitres kiloliter kiloliters キロリットル"),
     ("L", "m3 / 1000", "litre litres liter liters リットル リッター"),
@@ -80,8 +82,8 @@ _UNITS = (
     ("MJPY", "1000000 * JPY", ""),
     ("date", "[date]", ""),
 )
-_AMBIGUOUS = {"Mg", "ML", "Ml", "Mm", "mW", "mWh", "mJ"}
-"""Spellings that are refused, since ignoring their case would confuse mega with milli."""
+_AMBIGUOUS = {"A", "Mg", "ML", "Ml", "Mm", "mW", "mWh", "mJ"}
+"""Spellings that are refused, since ignoring their case would confuse mega with milli, or A with ares."""
 _COUNTERS = {
     "1",
     "-",

@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, StrictStr, field_validator, model_validator
 
+from sakugen.declare.type_checks import is_month_day
 from sakugen.inputs.log_settings import ReadingSettings
 from sakugen.inputs.strict_model import Day, Number, StrictModel, Year, invalid
 
@@ -16,6 +16,7 @@ Treatment = Literal["monitored", "share", "omitted"]
 """How a side source counts: as it is monitored, by the plan's fixed share, or not at all."""
 Money = Annotated[Number, Field(ge=0)]
 Percent = Annotated[Number, Field(ge=0, lt=100)]
+FISCAL_YEAR_STARTS = "04-01"
 _RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 
 
@@ -128,7 +129,7 @@ class Project(ReadingSettings):
     """The first day of the crediting period."""
     years: int = Field(default=8, strict=True, ge=1, le=100)
     """The length of the crediting period. If it is left out, `read_project` puts in the scheme's."""
-    year_starts: str = "04-01"
+    year_starts: str = FISCAL_YEAR_STARTS
     """The month and day on which each crediting year starts."""
     period_ends: tuple[Day, ...] = ()
     """The last day of each monitoring period. After these, periods end with each crediting year."""
@@ -152,10 +153,6 @@ class Project(ReadingSettings):
     @field_validator("year_starts")
     @classmethod
     def _check_month_day(cls, month_day: str) -> str:
-        try:
-            date.fromisoformat(f"2001-{month_day}")
-        except ValueError:
-            raise invalid("project.wanted_year_starts") from None
-        if not re.fullmatch(r"\d\d-\d\d", month_day):
+        if not is_month_day(month_day):
             raise invalid("project.wanted_year_starts")
         return month_day

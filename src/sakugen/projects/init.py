@@ -12,7 +12,7 @@ from sakugen.engine.checks.project import entry_placeholder
 from sakugen.fileio import is_new_or_empty, write_set
 from sakugen.findings import Refusal, error
 from sakugen.formula.nodes import Expr
-from sakugen.inputs.project import PROJECT_FILE
+from sakugen.inputs.project import FISCAL_YEAR_STARTS, PROJECT_FILE
 from sakugen.templates.blank import csv_header, workbook
 from sakugen.text import Lang, Text, amount, message
 
@@ -71,8 +71,11 @@ def _project_lines(methodology: Methodology, name: str, today: date, lang: Lang)
     def comment(text: Text) -> str:
         return textwrap.indent(text[lang], "# ")
 
-    fiscal_year = today.year - (today.month < 4)
-    yield message("starting.head", id=name, methodology=methodology.name, start=f"{fiscal_year}-04-01")[lang]
+    year_starts = methodology.year_starts or FISCAL_YEAR_STARTS
+    year = today.year - (f"{today:%m-%d}" < year_starts)
+    yield message("starting.head", id=name, methodology=methodology.name, year=str(year), day=year_starts)[
+        lang
+    ]
     yield comment(message("starting.parameters"))
     yield "[parameters]"
     must_state = {s for s in methodology.parameters.values() if isinstance(s, Setting) and s.must_state}
@@ -93,7 +96,7 @@ def _project_lines(methodology: Methodology, name: str, today: date, lang: Lang)
         yield comment(condition.title)
         yield f'{condition.name} = {{ met = false, evidence = "" }}'
     if any(log.rows == "daily" for log in methodology.logs):
-        yield message("starting.idle", year=fiscal_year)[lang]
+        yield message("starting.idle", year=year)[lang]
     yield message("starting.tail")[lang]
 
 

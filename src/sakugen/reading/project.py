@@ -68,10 +68,12 @@ def read_project(source: Source | Path, cache: Cache | None = None) -> tuple[Met
 
 
 def with_scheme_defaults(project: Project, methodology: Methodology) -> Project:
-    """Return the settings with the scheme's length of the crediting period, unless they give their own."""
-    if "years" in project.model_fields_set:
-        return project
-    return project.model_copy(update={"years": methodology.rules.crediting_years})
+    """Return the settings with the scheme's crediting period and the methodology's year, where left out."""
+    defaults = {"years": methodology.rules.crediting_years, "year_starts": methodology.year_starts}
+    left_out = {
+        key: value for key, value in defaults.items() if value and key not in project.model_fields_set
+    }
+    return project.model_copy(update=left_out)
 
 
 def read_records(

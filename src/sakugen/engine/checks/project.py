@@ -25,6 +25,8 @@ from sakugen.text import EMPTY, amount, listing, message, suggestion
 def project_errors(methodology: Methodology, inputs: Inputs) -> Iterator[Finding]:
     """Give an error for each entry of project.toml that does not fit the methodology, in any year."""
     project = inputs.project
+    if methodology.year_starts not in (None, project.year_starts):
+        yield error("periods.wrong-year-start", inputs.place("year_starts"), day=methodology.year_starts)
     monitored = {**methodology.symbols, **methodology.columns}
     tables: dict[str, tuple[Iterable[str], Iterable[str]]] = {
         "parameters": (project.parameters, methodology.parameters),

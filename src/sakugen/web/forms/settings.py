@@ -92,12 +92,7 @@ DETAILS = [
     KeyField(("proponent",), message("web.key_proponent"), required=True),
     KeyField(("start",), message("web.key_start"), "date", required=True),
     KeyField(("years",), message("web.key_years"), "number", required=True),
-    KeyField(
-        ("year_starts",),
-        message("web.key_year_starts"),
-        required=True,
-        hint=message("web.key_year_starts_hint"),
-    ),
+    KeyField(("year_starts",), message("web.key_year_starts"), hint=message("web.key_year_starts_hint")),
     KeyField(("timezone",), message("web.key_timezone"), required=True),
     KeyField(("description",), message("web.key_description"), "lines"),
 ]

@@ -64,7 +64,7 @@ def _new_project_fields() -> list[KeyField]:
 def _render_new_project(context: UserContext, refusal: Refusal | None = None) -> Response:
     today = date.today()  # noqa: DTZ011
     start = date(today.year - (today.month < 4), 4, 1)
-    defaults = {"start": start, "years": 8, "year_starts": "04-01", "timezone": "Asia/Tokyo"}
+    defaults = {"start": start, "years": 8, "timezone": "Asia/Tokyo"}
     return render(
         context, "new", refusal, fields=[key_field.field(defaults) for key_field in _new_project_fields()]
     )
