@@ -12,6 +12,7 @@ from sakugen import (
     look_up,
     maximum,
     minimum,
+    when,
 )
 
 from . import logs
@@ -26,28 +27,30 @@ ELIGIBILITY = (
 )
 
 has_dates = given(drained_from) & given(drained_until) & given(heading)
-is_complete = given(logs.area) & given(logs.straw) & given(logs.compost) & (PLANNING | has_dates)
+has_amounts = given(logs.area) & given(logs.straw) & given(logs.compost)
+has_blank = declare.equation("incomplete", "", when(has_amounts & (PLANNING | has_dates), 0, 1), cite=OURS)
+
+# A blank is one fault, so the checks that need the value pass over it.
 in_year = (drained_from >= FIRST_DAY) & (maximum(drained_until, heading) <= YEAR_END)
 as_member = (look_up(logs.joined, by=whose) <= drained_from) & (heading <= look_up(last_day, by=whose))
 in_eight_years = (n_seasons < 1) | (add_years(FIRST_DAY, -7) <= logs.joined)
-has_factors = (is_complete < 1) | first(minimum(Es, Ec) >= E0, 0)
+is_longer = has_blank | when(given(D_BL), constant(7, "day") <= D_PJ - D_BL, 1)
+has_factors = has_blank | first(minimum(Es, Ec) >= E0, 0)
+was_drained = look_up(minimum(logs.baseline_1, logs.baseline_2) > 0, by=whose)
 
-# `first(…, 1)` passes a row that lacks the values, since another check names that blank.
 FIELD_CHECKS = (
     declare.check("lot-missing", "warning", PLANNING | given(logs.lot), cite=OURS),
-    declare.check("lot-registered-twice", "warning", first(n_lot <= 1, 1), cite=OURS),
+    declare.check("lot-registered-twice", "warning", when(given(logs.lot), n_lot <= 1, 1), cite=OURS),
     declare.check("baseline-too-short", "warning", PLANNING | given(D_0), cite=CONDITION),
     declare.check("past-eight-years", "warning", in_eight_years, cite=PERIOD),
     declare.check("season-missing", "warning", n_seasons >= 1, cite=OURS),
     declare.check("season-recorded-twice", "warning", n_seasons <= 1, cite=CONDITION),
-    declare.check("season-incomplete", "warning", is_complete, cite=MONITORING),
-    declare.check("season-outside-period", "warning", first(in_year & as_member, 1), cite=OURS),
-    declare.check(
-        "drainage-too-short", "warning", first(D_BL + constant(7, "day") <= D_PJ, 1), cite=CONDITION
-    ),
+    declare.check("season-incomplete", "warning", has_blank < 1, cite=MONITORING),
+    declare.check("season-outside-period", "warning", has_blank | (in_year & as_member), cite=OURS),
+    declare.check("drainage-too-short", "warning", is_longer, cite=CONDITION),
     declare.check("factors-unusable", "warning", has_factors, cite=MONITORING),
 )
 CHECKS = (
     declare.check("drainage-past-heading", "warning", drained_until < heading, cite=CONDITION),
-    declare.check("baseline-of-zero", "warning", minimum(logs.baseline_1, logs.baseline_2) > 0, cite=OURS),
+    declare.check("baseline-of-zero", "warning", was_drained, cite=OURS),
 )

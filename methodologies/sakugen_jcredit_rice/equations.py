@@ -3,6 +3,7 @@
 from sakugen import (
     OURS,
     Expr,
+    Text,
     add_years,
     constant,
     first,
@@ -22,8 +23,6 @@ from .logs import CONDITION, MONITORING, area, baseline_1, baseline_2, baseline_
 from .parameters import GWP, R
 
 DAY, PERIOD = constant(1, "day"), text("cites.period")
-CLASSES = ("poor", "one_day", "four_hour")
-"""The drainage classes, which `j` numbers from 1."""
 
 # Each field's time, and how often it is recorded.
 eight_years = add_years(logs.joined, 8) - DAY
@@ -43,7 +42,7 @@ D_PJ = declare.equation("D_PJ", "day", last_dry_day - logs.drained_from + DAY, c
 # The factor of a season.
 w = declare.equation("w", "%", logs.straw, cite="(5)")
 x = declare.equation("x", "t/10a", logs.compost, cite="(6)")
-s_w = declare.equation("s_w", "", minimum(w / constant(90, "%"), 1), cite="(5)")
+s_w = declare.equation("s_w", "", minimum(w / 0.9, 1), cite="(5)")
 s_x = declare.equation("s_x", "", minimum(x / constant(1, "t/10a"), 1), cite="(6)")
 
 
@@ -52,28 +51,30 @@ def mixed(nothing: Expr, straw: Expr, compost: Expr) -> Expr:
     return minimum(nothing + (straw - nothing) * s_w + (compost - nothing) * s_x, maximum(straw, compost))
 
 
-def of_class(column: Expr, drainage: str) -> Expr:
-    """Return one of the inventory's factors for a drainage class, in each season's year and region."""
-    by = {logs.factor_region: logs.region, logs.factor_class: drainage}
-    return look_up(look_up(column, by=by), by=whose)
+def of_class(name: str, column: Expr, drainage: str, title: Text) -> Expr:
+    """Declare one of the inventory's factors for a drainage class, in each season's year and region."""
+    in_region = look_up(column, by={logs.factor_region: logs.region, logs.factor_class: drainage})
+    titled = declare.from_template("of_class", factor=title, drainage=logs.CLASSES[drainage])
+    return titled.equation(f"{name}_{drainage}", "kgC/ha", look_up(in_region, by=whose), cite=MONITORING)
 
 
 COLUMNS = {"E0": logs.with_nothing, "Es": logs.with_straw, "Ec": logs.with_compost}
-TABLE = [[of_class(column, drainage) for column in COLUMNS.values()] for drainage in CLASSES]
-EF_poor, EF_day, EF_4h = (
-    declare.equation(name, "kgC/ha", mixed(*row), cite="(7)")
-    for name, row in zip(("EF_poor", "EF_day", "EF_4h"), TABLE, strict=True)
+TABLE = {
+    k: [of_class(name, column, k, column.title) for name, column in COLUMNS.items()] for k in logs.CLASSES
+}
+EF_poor, EF_one_day, EF_four_hour = (
+    declare.equation(f"EF_{k}", "kgC/ha", mixed(*row), cite="(7)") for k, row in TABLE.items()
 )
 
 # The class. A fall of 0 is taken for "not measured", or it would give the highest factor.
 d = declare.equation("d", "mm/day", 1.22 * first(logs.water_fall, 0), cite=MONITORING)
 measured = when(d < constant(7.5, "mm/day"), 1, when(d < constant(12.5, "mm/day"), 2, 3))
-lowest = when(EF_4h <= minimum(EF_poor, EF_day), 3, when(EF_day <= EF_poor, 2, 1))
+lowest = when(EF_four_hour <= minimum(EF_poor, EF_one_day), 3, when(EF_one_day <= EF_poor, 2, 1))
 j_measured = declare.equation("j_measured", "", look_up(when(d > 0, measured, 0), by=whose), cite=MONITORING)
 j = declare.equation("j", "", when(j_measured > 0, j_measured, lowest), cite=MONITORING)
 E0, Es, Ec = (
     declare.equation(name, "kgC/ha", when(j <= 1, poor, when(j <= 2, one_day, four_hour)), cite=MONITORING)
-    for name, poor, one_day, four_hour in zip(COLUMNS, *TABLE, strict=True)
+    for name, poor, one_day, four_hour in zip(COLUMNS, *TABLE.values(), strict=True)
 )
 EF_0 = declare.equation("EF_0", "kgC/ha", mixed(E0, Es, Ec), cite="(5)–(7)")
 EF_1 = declare.equation("EF_1", "kgC/ha", EF_0 * (1 - R), cite="(8)")

@@ -5,7 +5,7 @@ from sakugen import UNKNOWN
 from .catalogue import declare, text
 
 CONDITION, MONITORING = text("cites.condition"), text("cites.monitoring")
-REGIONS = declare.choices("region")
+REGIONS, CLASSES = declare.choices("region"), declare.choices("drainage")
 
 fields = declare.log("fields", cite=CONDITION, rows="register", monitoring=declare.monitoring("fields"))
 field = fields.text("field", key=True)
@@ -31,8 +31,8 @@ compost = seasons.column("compost", "t/10a", blank=UNKNOWN)
 INVENTORY = declare.monitoring("factors", kind="coefficient")
 factors = declare.log("factors", cite=MONITORING, rows="yearly", monitoring=INVENTORY)
 factor_region = factors.text("region", choices=REGIONS)
-factor_class = factors.text("drainage", choices=declare.choices("drainage"))
-with_straw = factors.column("with_straw", "kgC/ha")
-with_compost = factors.column("with_compost", "kgC/ha")
-with_nothing = factors.column("with_nothing", "kgC/ha")
+factor_class = factors.text("drainage", choices=CLASSES)
+with_straw = factors.column("with_straw", "kgC/ha", monitoring=INVENTORY)
+with_compost = factors.column("with_compost", "kgC/ha", monitoring=INVENTORY)
+with_nothing = factors.column("with_nothing", "kgC/ha", monitoring=INVENTORY)
 source = factors.text("source")

@@ -50,6 +50,8 @@ def cut_year_errors(piece: Scope) -> Iterator[Finding]:
     if is_whole or (methodology.whole_job and not has_yearly_rows):
         return
     undated = piece.until(date.min)
+    if methodology.programme is not None:  # a member's undated rows count in every piece in which it earns
+        undated.pin(methodology.programme.earns, piece.value(methodology.programme.earns))
     if any(abs(undated.figure(equation)) > 0 for equation in (methodology.reference, methodology.project)):
         yield error("periods.bad-period-end.undated", year.inputs.place("period_ends"), year=year.number)
 

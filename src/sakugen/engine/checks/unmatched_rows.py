@@ -33,6 +33,7 @@ def unmatched_row_findings(stakes: Stakes) -> Iterator[Finding]:
     for source, node in stakes.trace:
         if (
             isinstance(node, TotalBy)
+            and node.key is not node.on  # a row that is left out of such a total is left with no value
             and not _is_checked_on_reading(node)
             and len(source.records[str(node.key.log)])
         ):
