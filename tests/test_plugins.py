@@ -95,9 +95,8 @@ class Arbitrary(Evaluator):
             return figures(held if node.log else held[0])
         if isinstance(node, Lookup | TotalBy):
             return figures(math.prod(1 + self.value(part) for part in node.parts))
-        return self.value(node.term) * random.Random(f"{self.seed} {getattr(node, 'folder', '')}").uniform(
-            0, 2
-        )
+        place = getattr(node, "folder", None) or getattr(node, "keys", "")
+        return self.value(node.term) * random.Random(f"{self.seed} {place}").uniform(0, 2)
 
 
 def inert_inputs(methodology):

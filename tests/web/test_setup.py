@@ -74,7 +74,7 @@ def test_every_methodology_has_its_forms_and_saving_one_untouched_changes_nothin
     project = register(sqlite_ledger, methodology.example, date(2025, 4, 1), by="office", reason="").project
     site = Site(sqlite_ledger)
     proponent, before = site.user("proponent", "proponent", [project]), stored(site, project)
-    given = "|".join(tomllib.loads(before)["parameters"])
+    given = "|".join(tomllib.loads(before).get("parameters", ()))
 
     for log in methodology.logs:
         form = proponent.open(f"/projects/{project}/logs/{log.name}").form("Save the record")[0]

@@ -217,6 +217,11 @@ class Methodology:
         return [check for check in self.checks if not (self.programme and check in self.programme.checks)]
 
     @property
+    def has_days(self) -> bool:
+        """Whether any log's rows belong to certain days. If not, its figures cannot be told by month."""
+        return any(log.rows.has_days for log in self.logs)
+
+    @property
     def needs_reference(self) -> bool:
         """Whether a project has a `reference/` folder."""
         return any(isinstance(node, Within) and node.folder == "reference" for node in self.nodes)

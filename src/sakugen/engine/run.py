@@ -28,7 +28,7 @@ from sakugen.engine.lock.findings import lock_errors, locked_results, plan_findi
 from sakugen.engine.lock.selection import Terms
 from sakugen.engine.periods import cut_year_errors, join_pieces, pin_outcome
 from sakugen.engine.result import Result
-from sakugen.engine.scope import Opening, Scope, Year
+from sakugen.engine.scope import Opening, Scope, Year, time_of
 from sakugen.engine.settlement import settlement_equations
 from sakugen.engine.shared_factors import shared_factor_notes
 from sakugen.engine.sources import source_findings
@@ -46,7 +46,14 @@ from sakugen.inputs.monitoring_periods import (
     period_of_year,
     period_on,
 )
-from sakugen.inputs.periods import crediting_period, crediting_years, from_serial, serial, year_of
+from sakugen.inputs.periods import (
+    crediting_period,
+    crediting_years,
+    from_serial,
+    serial,
+    year_of,
+    year_period,
+)
 from sakugen.text import listing
 
 
@@ -151,8 +158,13 @@ def last_recorded_period(inputs: Inputs) -> int | None:
 
 
 def _last_recorded_day(inputs: Inputs) -> date | None:
-    period = crediting_period(inputs.project)
-    dated = [recorded_days(records, period) for records in inputs.records["logs"].values()]
+    """Return the last day that has a record. Where no log has days, a yearly row stands at its year's end."""
+    period, logs = crediting_period(inputs.project), inputs.records["logs"].values()
+    if not any(records.log.rows.has_days for records in logs):
+        years = {year for records in logs if records.log.rows == "yearly" for year in time_of(records)}
+        recorded = [year for year in crediting_years(inputs.project) if year in years]
+        return year_period(inputs.project, recorded[-1]).end if recorded else None
+    dated = [recorded_days(records, period) for records in logs]
     days = np.concatenate([[], *dated])
     days = days[(days >= serial(period.start)) & (days <= serial(period.end))]
     return from_serial(days.max()) if len(days) else None

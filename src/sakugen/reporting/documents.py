@@ -242,7 +242,10 @@ def _charts_section(result: Result, lang: Lang) -> Section:
     translate = translator(lang)
     methodology = result.methodology
     blocks: list[Block] = [Paragraph(translate("report.no_chart"))]
-    if math.isfinite(result.reduction + result.reserve):
+    is_known = math.isfinite(result.reduction + result.reserve)
+    if is_known:
+        blocks.append(charts.waterfall_chart(result, lang))
+    if is_known and methodology.has_days:
         by_month = monthly_figures(result)
         rows = [[f"{month.period.start:%Y-%m}", *figure_cells(month, methodology)] for month in by_month]
         table = Table(
@@ -250,11 +253,10 @@ def _charts_section(result: Result, lang: Lang) -> Section:
             rows,
             [translate("report.total"), *figure_cells(result, methodology)],
         )
-        blocks = [charts.waterfall_chart(result, lang), charts.by_month(by_month, methodology, lang), table]
-    return Section(
-        translate("report.the_year" if result.claim.year else "periods.in_charts"),
-        [*blocks, *(charts.calendar_chart(piece, lang) for piece in result.pieces)],
-    )
+        blocks += [charts.by_month(by_month, methodology, lang), table]
+    if methodology.has_days:
+        blocks += (charts.calendar_chart(piece, lang) for piece in result.pieces)
+    return Section(translate("report.the_year" if result.claim.year else "periods.in_charts"), blocks)
 
 
 def _estimates_section(plan: Plan, lang: Lang) -> Section:

@@ -79,9 +79,9 @@ def period_so_far(methodology: Methodology, inputs: Inputs, number: int) -> Resu
 
 @lru_cache(maxsize=4)
 def monthly_chart(result: Result, lang: Lang) -> Chart | None:
-    """Draw the period's reduction by month, or return None if the reduction cannot be computed."""
+    """Draw the period's reduction by month, or return None if it has no value or no months."""
     return (
         by_month(monthly_figures(result), result.methodology, lang)
-        if math.isfinite(result.reduction)
+        if math.isfinite(result.reduction) and result.methodology.has_days
         else None
     )
