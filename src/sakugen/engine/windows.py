@@ -17,14 +17,18 @@ class Window:
 
     days: Period
     reduction: float
+    quota: float
+    """Its share of the period's credits, before that is made whole."""
     credits: int
 
 
 def windows_of(pieces: Sequence[Scope], credits: int) -> tuple[Window, ...]:
     """Cut a period's pieces at each 1 January, and share its credits among the windows."""
     reductions = dict(window for piece in pieces for window in _reductions(piece))
-    shares = largest_remainder(credits, list(reductions.values()))
-    return tuple(map(Window, reductions, reductions.values(), shares))
+    tonnes = list(reductions.values())
+    return tuple(
+        map(Window, reductions, tonnes, quotas_of(credits, tonnes), largest_remainder(credits, tonnes))
+    )
 
 
 def _reductions(piece: Scope) -> Iterator[tuple[Period, float]]:
@@ -39,17 +43,25 @@ def _reductions(piece: Scope) -> Iterator[tuple[Period, float]]:
         yield days, piece.figure(reduction)
 
 
-def largest_remainder(credits: int, reductions: Sequence[float]) -> list[int]:
-    """Share whole tonnes among reductions: each gets its whole part, and the largest fractions one more.
+def quotas_of(credits: int, reductions: Sequence[float]) -> list[float]:
+    """Return each reduction's share of the credits, with its fraction. That is usually the reduction itself.
 
-    Where a deficit, a reserve or a window's loss sets the credits apart from the gains, these are first
-    scaled to the credits. Of equal fractions the earlier wins. If no window gains, the last takes all.
+    Where a deficit, a reserve or a window's loss sets the credits apart from the gains, these are scaled to
+    the credits. If no window gains, the last takes all.
     """
-    quotas = [reduction if reduction > 0 else 0 for reduction in reductions]
-    if not (total := math.fsum(quotas)):
-        return [*[0] * (len(quotas) - 1), credits]
+    gains = [reduction if reduction > 0 else 0 for reduction in reductions]
+    if not (total := math.fsum(gains)):
+        return [*[0] * (len(gains) - 1), credits]
     scale = 1 if math.floor(rounded(total)) == credits else credits / total
-    quotas = [float(rounded(quota * scale)) for quota in quotas]
+    return [float(rounded(gain * scale)) for gain in gains]
+
+
+def largest_remainder(credits: int, reductions: Sequence[float]) -> list[int]:
+    """Share whole tonnes: each reduction gets its quota's whole part, and the largest fractions 1 more.
+
+    Of equal fractions the earlier wins.
+    """
+    quotas = quotas_of(credits, reductions)
     whole = [math.floor(quota) for quota in quotas]
     by_fraction = sorted(range(len(quotas)), key=lambda index: round(whole[index] - quotas[index], 9))
     raised = by_fraction[: credits - sum(whole)]

@@ -241,10 +241,10 @@ def _charts_section(result: Result, lang: Lang) -> Section:
     """Return the section with the waterfall chart, the monthly figures and the calendar of records."""
     translate = translator(lang)
     methodology = result.methodology
-    blocks: list[Block] = [Paragraph(translate("report.no_chart"))]
     is_known = math.isfinite(result.reduction + result.reserve)
-    if is_known:
-        blocks.append(charts.waterfall_chart(result, lang))
+    blocks: list[Block] = [
+        charts.waterfall_chart(result, lang) if is_known else Paragraph(translate("report.no_chart"))
+    ]
     if is_known and methodology.has_days:
         by_month = monthly_figures(result)
         rows = [[f"{month.period.start:%Y-%m}", *figure_cells(month, methodology)] for month in by_month]

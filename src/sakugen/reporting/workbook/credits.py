@@ -22,6 +22,8 @@ def add_credit_formulas(cells: ScopeCells) -> None:
     _add_band(cells)
     for equation in (accounts.leakage, accounts.reduction, accounts.net, accounts.credits, accounts.deficit):
         cells.cell(equation)
+    for piece in result.pieces if result.windows else ():
+        cells.for_scope(piece.scope).cell(accounts.reduction)
     builder.part = "further"
     share = [accounts.share] if methodology.rules.leakage_limits else []
     for piece in result.pieces:

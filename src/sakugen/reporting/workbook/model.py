@@ -15,6 +15,10 @@ from sakugen.formula.spreadsheet import Formula
 
 THIS_ROW = "\0"
 """A placeholder in a formula for the number of the row that the formula is written in."""
+AGREES = Formula(
+    f"IF(IFERROR(ABS(B{THIS_ROW}-C{THIS_ROW})<=1E-9*MAX(1,ABS(C{THIS_ROW})),AND(ISERROR(B{THIS_ROW}),ISTEXT(C{THIS_ROW}))),1,0)"
+)
+"""1 if columns B and C agree to nine digits, or if neither has a value."""
 
 Style: TypeAlias = Literal[
     "text", "code", "muted", "input", "filled", "formula", "result", "verdict", "mark", "link"

@@ -12,13 +12,10 @@ from sakugen.formula.spreadsheet import Formula, literal
 from sakugen.reporting.sections.stake import largest_groups, stake_line, stake_sentence
 from sakugen.reporting.workbook.cells import ScopeCells
 from sakugen.reporting.workbook.credits import band_name_formula
-from sakugen.reporting.workbook.model import THIS_ROW, TONNE_DECIMALS, Cell, Note, Sheet, SheetRow, SheetTable
+from sakugen.reporting.workbook.model import AGREES, TONNE_DECIMALS, Cell, Note, Sheet, SheetRow, SheetTable
+from sakugen.reporting.workbook.windows import window_blocks
 from sakugen.text import Lang, message
 
-_AGREES = Formula(
-    f"IF(IFERROR(ABS(B{THIS_ROW}-C{THIS_ROW})<=1E-9*MAX(1,ABS(C{THIS_ROW})),AND(ISERROR(B{THIS_ROW}),ISTEXT(C{THIS_ROW}))),1,0)"
-)
-"""1 if columns B and C agree to nine digits, or if neither has a value."""
 _IDIOMS = {
     "workbook.idiom_none": "workbook.legend_none",
     "workbook.idiom_zero": "workbook.legend_zero",
@@ -65,7 +62,7 @@ def summary_sheet(cells: ScopeCells, sheets: Sequence[Sheet]) -> Sheet:
         SheetTable(translate("workbook.result"), headers, [*_result_rows(cells)]),
         SheetTable("", [], [*_status_rows(cells)]),
         *_stake_blocks(result.at_stake, lang),
-        *([_windows_table(cells)] if result.windows else []),
+        *window_blocks(cells),
         SheetTable(translate("workbook.legend"), [], legend),
         SheetTable(
             translate("workbook.sheets"),
@@ -99,24 +96,9 @@ def _result_rows(cells: ScopeCells) -> Iterator[SheetRow]:
             Cell(symbol.title[builder.lang], "code" if is_credits else "text"),
             Cell(value, "result" if is_credits else "formula", Formula(name), decimals),
             Cell(value if math.isfinite(value) else "—", "text", number_format=decimals),
-            Cell(1.0, "formula", _AGREES, "agreement"),
+            Cell(1.0, "formula", AGREES, "agreement"),
             Cell(name, "muted"),
         ]
-
-
-def _windows_table(cells: ScopeCells) -> SheetTable:
-    """Return the table of the period's windows, whose figures are the report's and not formulas."""
-    builder, translate = cells.builder, cells.builder.translate
-    rows: list[SheetRow] = [
-        [
-            window.days.text[builder.lang],
-            Cell(window.reduction if math.isfinite(window.reduction) else "—", number_format=TONNE_DECIMALS),
-            Cell(window.credits, number_format=0),
-        ]
-        for window in builder.result.windows
-    ]
-    headers = [*map(translate, ("report.period", "report.bar_reduction", "report.bar_credits"))]
-    return SheetTable(translate("periods.windows_reported"), headers, rows)
 
 
 def _status_rows(cells: ScopeCells) -> Iterator[SheetRow]:
