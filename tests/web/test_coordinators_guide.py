@@ -26,7 +26,7 @@ def test_the_guide_leads_from_an_empty_project_to_a_submitted_period(site, stub_
     names = {"id": "club", "name": "倶楽部", "proponent": "例題", "start": "2024-04-01"}
     settings = user.press("/new", "プロジェクトを作成", names, methodology="jcredit_solar")
     user.press(follow(settings, "モニタリング期間"), "保存", period_ends="2024-06-30")
-    factor = {"0.value": "0.438", "0.unit": "kgCO2/kWh", "0.source": "例題"}
+    factor = {"value-0": "0.438", "unit-0": "kgCO2/kWh", "source-0": "例題"}
     user.press(follow(settings, "系統電力の排出係数"), "保存", factor)
     for url in (url for _, url in settings.anchors if "/eligibility/" in url):
         user.press(url, "保存", met="on", file=("根拠.txt", b"Invented."))
@@ -36,7 +36,7 @@ def test_the_guide_leads_from_an_empty_project_to_a_submitted_period(site, stub_
 
     store(follow(CLUB, "会員", "一括登録"), "名簿.csv", log="members")
     members = store(follow(CLUB, "会員", "一括登録"), "4-6月.csv", log="generation")
-    assert "M003 対象外（要修正）" in members.text
+    assert "M003 対象外" in members.text
     user.press(follow(members, "M003", "開く"), "訂正を保存", exported="200", _reason="転記の誤り")
     june = follow(members, "未提出の記録", "M002", "入力")
     user.press(june, "記録を保存", generated="5000", exported="1000")

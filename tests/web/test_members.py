@@ -33,7 +33,7 @@ def imported(visitor, log, name, content):
 def test_the_list_gives_each_members_status_and_figure(coordinator):
     text = coordinator.open(LIST).text
     assert "A/1 Earning 0.600" in text  # 3 months of 400 kWh, at 0.5 kg
-    assert "B Excluded … was exported, but only … generated. 0.000" in text
+    assert "B Excluded More was exported than generated. 0.000" in text
     assert "C Earning 0.200 2" in text
     assert "D Not yet in the period 0.000" in text
     assert "E No longer in the period 0.000" in text
@@ -56,7 +56,7 @@ def test_the_list_is_narrowed_by_words_status_and_fault(coordinator, query, keys
 
 def test_a_members_page_leads_to_its_finding_its_records_and_its_trace(coordinator):
     page = coordinator.open(coordinator.open(LIST).link("B"))
-    assert "600 kWh was exported, but only 500 kWh generated." in page.text
+    assert "More was exported (600 kWh) than generated (500 kWh)." in page.text
     record = coordinator.open(page.link("logs/generation.csv, row 5"))
     coordinator.press(record, "Save the correction", exported="100", _reason="misread")
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from string import Formatter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -102,8 +101,7 @@ class Roster:
         """Describe a fault without the figures of any one member."""
         if code == TOO_MANY_BLANKS:
             return message("members.too_many_blanks")
-        text = next(check.message for check in self.programme.checks if check.code == code)
-        return text.format(**{name: "…" for _, name, _, _ in Formatter().parse(text.en + text.ja) if name})
+        return next(check.summary for check in self.programme.checks if check.code == code)
 
     def position(self, key: str) -> int | None:
         """Return a member's position in the register, whatever the key's width or case."""

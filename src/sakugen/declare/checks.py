@@ -1,5 +1,6 @@
 """Eligibility conditions and checks: what must hold of a project and its records."""
 
+import re
 from dataclasses import KW_ONLY, dataclass
 
 from sakugen.declare.symbols import Citation, check_citation
@@ -97,6 +98,12 @@ class Check:
     @property
     def message(self) -> Text:
         return Text(self.en, self.ja)
+
+    @property
+    def summary(self) -> Text:
+        """The message without its values, which names the rule where many rows break it."""
+        bracketed = r" ?[(（「]\{\w+\}[)）」]"
+        return Text(*(re.sub(r"\{\w+\}", "…", re.sub(bracketed, "", text)) for text in (self.en, self.ja)))
 
 
 def _check_are_conditions(name: str, *exprs: Expr) -> None:

@@ -18,6 +18,8 @@ from sakugen.inputs.records import Records
 from sakugen.text import Text, amount, listing, message
 
 _MAX_LISTED = 20
+_FEW = 3
+"""How many runs of missing days are listed if there are too many to list them all."""
 
 
 def missing_spans(scope: Scope, log: Log) -> Iterator[tuple[Records, Uncovered]]:
@@ -55,7 +57,7 @@ def missing_span_warnings(log: Log, stakes: Stakes) -> Iterator[Finding]:
         "rows.missing-days.filled" if log.fills_missing_days else "rows.missing-days",
         log=log.title,
         count=f"{sum((runs.ends - runs.starts + 1).sum() for _, runs in missing):,.0f}",
-        days=listing([*listed, *[""] * (count - len(listed))], most=_MAX_LISTED),
+        days=listing([*listed, *[""] * (count - len(listed))], most=_FEW if count > _MAX_LISTED else None),
     )
     yield warning.with_stake(stakes.of_unknown_rows(stakes.scope, log.name, count))
 

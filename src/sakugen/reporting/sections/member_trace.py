@@ -9,7 +9,7 @@ from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import settlement_equations
 from sakugen.formula.layout import NUMBER_DIGITS, symbol_token
 from sakugen.formula.nodes import Expr, Symbol
-from sakugen.reporting.model import Block, Header, Heading, Math, Paragraph, Section, Table
+from sakugen.reporting.model import Block, Header, Heading, Math, Pairs, Paragraph, Section, Table
 from sakugen.reporting.sections.calculation import worked
 from sakugen.reporting.sections.monitoring import provenance
 from sakugen.text import Lang, figure, translator
@@ -62,8 +62,8 @@ def _worked(symbols: Sequence[Symbol], scope: Scope, lang: Lang) -> Iterator[Blo
         yield from worked(equation, scope, lang, elsewhere=False)
 
 
-def _row_table(symbols: Sequence[Symbol], scope: Scope, lang: Lang) -> Table:
-    """Tabulate the figures of each row of one log, with a column for each symbol."""
+def _row_table(symbols: Sequence[Symbol], scope: Scope, lang: Lang) -> Table | Pairs:
+    """Tabulate the figures of each row of one log, with a column for each symbol. One row runs down."""
     headers = [
         Header(node.title[lang] + f" [{node.unit}]" * (node.unit not in ("", "date")), 1, "number")
         for node in symbols
@@ -75,4 +75,7 @@ def _row_table(symbols: Sequence[Symbol], scope: Scope, lang: Lang) -> Table:
         ]
         for node in symbols
     )
-    return Table(headers, list(zip(*columns, strict=True)))
+    rows = list(zip(*columns, strict=True))
+    if len(rows) == 1:
+        return Pairs([(header.text, cell) for header, cell in zip(headers, rows[0], strict=True)])
+    return Table(headers, rows)

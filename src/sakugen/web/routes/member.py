@@ -4,7 +4,7 @@ The key is in the query, because it may hold any character, a slash included.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -68,7 +68,7 @@ def member_page(
     roster, scopes = view.roster, view.roster.scopes_of(member)
     first, last = roster.first_days[member], roster.last_days[member]
     rows = [row for log in roster.logs for row in _rows(scopes, log)]
-    paging = Paging(page, len(rows))
+    paging, findings = Paging(page, len(rows)), roster.findings_of(scopes)
     return render(
         context,
         "member",
@@ -76,7 +76,8 @@ def member_page(
         member=member,
         days=Period(from_serial(first), from_serial(last)) if first <= last else None,
         entry=next(_rows(scopes, roster.register.log)),
-        findings=roster.findings_of(scopes),
+        findings=findings,
+        flagged={replace(f.place, column=None) for f in findings if f.place and f.severity != "note"},
         missing=[own for lacking in view.missing if (own := lacking.where(lacking.members == member))],
         rows=rows[paging.rows],
         paging=paging,
