@@ -49,7 +49,13 @@ EM_BL = declare.equation("EM_BL", "tCO2", EL_BL * CEF, cite="(8)")
 EM_PJ_M = declare.equation("EM_PJ_M", "tCO2", 0, cite="(2)–(4)")
 EM_PJ_conditioner = declare.equation("EM_PJ_PCS", "tCO2", total(EL_PCS) * CEF, cite="(5)")
 EM_PJ_battery = declare.equation("EM_PJ_bat", "tCO2", total(EL_bat) * CEF, cite="(6)")
-EL_ren = declare.equation("EL_ren", "MWh", round_to(EL_BL - total(EL_PCS + EL_bat), 1, "down"), cite=OURS)
+net_power = EL_BL - total(EL_PCS + EL_bat)
+EL_ren = declare.equation("EL_ren", "MWh", round_to(net_power, 1, "down"), cite=OURS)
+
+# What the scheme's forms show of each window and member.
+EL_net = declare.equation("EL_net", "kWh", net_power, cite=OURS)
+EL_gen = declare.equation("EL_gen", "kWh", when(has_blank, 0, generated), cite=OURS)
+EL_exp = declare.equation("EL_exp", "kWh", when(has_blank, 0, exported), cite=OURS)
 
 # What a row is checked against.
 EL_max = declare.equation("EL_max", "kWh", look_up(logs.capacity, by=whose) * logs.generation.days, cite=OURS)

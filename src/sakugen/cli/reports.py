@@ -108,9 +108,11 @@ def report(
         from sakugen.bundle.build import report_files
         from sakugen.bundle.keys import private_key
         from sakugen.fileio import write_set
+        from sakugen.reporting.forms import form_files
 
         out = out or REPORTS / result.inputs.project.id / result.claim.label
-        write_set(out, report_files(result, folder, lang.code, private_key(key) if key else None))
+        files = report_files(result, folder, lang.code, private_key(key) if key else None)
+        write_set(out, files | form_files(result, lang.code))
     if as_json:
         show_json(result.as_json(lang.code))
     else:
@@ -154,6 +156,7 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
     from sakugen.fileio import write_set
     from sakugen.plugins import installed
     from sakugen.reading.project import read_project
+    from sakugen.reporting.forms import form_files
     from sakugen.reporting.report_files import plan_files
     from sakugen.reporting.sections.summary import standing
 
@@ -169,7 +172,8 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
         folder = (out or REPORTS) / inputs.project.id
         write_set(folder / "plan", plan_files(make_plan(methodology, inputs), lang.code))
         for result in years:
-            write_set(folder / result.claim.label, report_files(result, example, lang.code))
+            files = report_files(result, example, lang.code) | form_files(result, lang.code)
+            write_set(folder / result.claim.label, files)
             if not as_json:
                 path = folder / result.claim.label / "report.html"
                 show(

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from string import Formatter
@@ -78,6 +78,7 @@ class Methodology:
             chooses.
         whole_job: The plan is a whole job rather than one year of a running plant.
         exhibits: What its reports and comparisons show beyond the calculation.
+        form_values: What its scheme's forms ask of it, by the names that their layout uses.
         published: The publication's printed figures, for `reproduce`.
         example: A project folder for `demo` and `init --example`.
 
@@ -112,6 +113,7 @@ class Methodology:
     year_starts: str | None = None
     whole_job: bool = False
     exhibits: Sequence[Exhibit] = ()
+    form_values: Mapping[str, str | Symbol | Sequence[Symbol]] = field(default_factory=dict)
     published: Sequence[Published] = ()
     example: Path | None = None
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cache, cached_property
 from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Literal
 
 from sakugen.declare.symbols import OURS, Citation, Equation, fact
 from sakugen.declare.type_checks import check_arguments
@@ -62,6 +64,7 @@ class Scheme:
         windows: Whether every result is cut into windows, and not only those of a project with `period_ends`.
         plan_decimals: The decimals to which a plan shows its tonnes, rounded half up. By default, three.
         project_symbol: The symbol of the main project emissions and the side sources together.
+        forms: A folder with the layout of its forms: `plan.toml`, `report.toml` or both.
 
     Example:
         >>> buffered = Scheme(
@@ -92,6 +95,7 @@ class Scheme:
     windows: bool = False
     plan_decimals: int | None = None
     project_symbol: str = "PE_total"
+    forms: Path | None = None
 
     def __post_init__(self) -> None:
         check_arguments(self)
@@ -107,6 +111,8 @@ class Scheme:
             raise DeclarationError(f"{self.name}: a limit is a share from 0 to 1, such as 0.05 for 5%")
         if not 1 <= self.crediting_years <= 100:
             raise DeclarationError(f"{self.name}: crediting_years must be from 1 to 100")
+        if self.forms and not (self.form_layout("plan") or self.form_layout("report")):
+            raise DeclarationError(f"{self.name}: {self.forms} holds neither plan.toml nor report.toml")
         _ = self.material_share, converted(self.credits(YEARLY_REDUCTION), "tCO2")  # wrong units fail here
 
     def __repr__(self) -> str:
@@ -125,6 +131,11 @@ class Scheme:
     def material_share(self) -> Expr:
         """The materiality threshold as a fraction, in terms of `YEARLY_REDUCTION`."""
         return converted(lift(self.materiality(YEARLY_REDUCTION)), "")
+
+    def form_layout(self, kind: Literal["plan", "report"]) -> Path | None:
+        """Return the file that lays out the forms of a plan or of a report, or None if there are none."""
+        path = self.forms and self.forms / f"{kind}.toml"
+        return path if path and path.is_file() else None
 
     def cite(self, rule: str) -> Citation:
         """Return where one of `RULES` is laid down, or OURS."""

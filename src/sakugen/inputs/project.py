@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, StrictBool, StrictStr, field_validator, model_validator
 
 from sakugen.declare.type_checks import is_month_day
+from sakugen.inputs.application import Application
 from sakugen.inputs.log_settings import ReadingSettings
 from sakugen.inputs.strict_model import Day, Number, StrictModel, Year, invalid
 
@@ -142,6 +143,7 @@ class Project(ReadingSettings):
     monitoring: dict[str, Measurement] = {}
     sources: dict[str, Treatment] = {}
     costs: Costs | None = None
+    application: Application = Application()
 
     @field_validator("id")
     @classmethod

@@ -12,6 +12,7 @@ from sakugen.engine.checks.project import entry_placeholder
 from sakugen.fileio import is_new_or_empty, write_set
 from sakugen.findings import Refusal, error
 from sakugen.formula.nodes import Expr
+from sakugen.inputs.application import Application
 from sakugen.inputs.project import FISCAL_YEAR_STARTS, PROJECT_FILE
 from sakugen.templates.blank import csv_header, workbook
 from sakugen.text import Lang, Text, amount, message
@@ -98,6 +99,26 @@ def _project_lines(methodology: Methodology, name: str, today: date, lang: Lang)
     if any(log.rows == "daily" for log in methodology.logs):
         yield message("starting.idle", year=year)[lang]
     yield message("starting.tail")[lang]
+    if methodology.rules.forms:
+        yield comment(message("forms.init"))
+        yield from _application_lines(year, lang)
+
+
+def _application_lines(first_year: int, lang: Lang) -> Iterator[str]:
+    """Yield the table `[application]` with every key empty, and its title beside it."""
+
+    def line(key: str, text: str) -> str:
+        return f"{text}  # {message(f'forms.{key}')[lang]}"
+
+    blank = Application().model_dump(exclude={"planned_members"})
+    yield "[application]"
+    yield from (line(key, f'{key} = ""') for key, value in blank.items() if value == "")
+    yield line("planned_members", f"# planned_members = {{ {first_year} = …, {first_year + 1} = … }}")
+    for table, keys in blank.items():
+        if keys:
+            yield line(table, f"\n[application.{table}]")
+            yield from (line(key, f'{key} = ""') for key in keys)
+    yield ""
 
 
 def _describe_need(symbol: Parameter | Setting, needs: Mapping[Expr, str]) -> Text:

@@ -9,6 +9,7 @@ from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.plan import Plan
 from sakugen.engine.result import Result
 from sakugen.reporting.documents import plan_document, report_document
+from sakugen.reporting.forms import form_files
 from sakugen.reporting.render.html import html
 from sakugen.reporting.render.pdf import pdf
 from sakugen.reporting.sections.monitoring import provenance
@@ -17,12 +18,13 @@ from sakugen.text import Lang
 
 
 def plan_files(plan: Plan, lang: Lang) -> dict[str, bytes]:
-    """Return plan.html, plan.pdf and plan.json, by file name."""
+    """Return plan.html, plan.pdf, plan.json and any forms of the scheme, by file name."""
     document = plan_document(plan, lang)
     return {
         "plan.html": html(document),
         "plan.pdf": pdf(document),
         "plan.json": _json_bytes(plan.as_json(lang)),
+        **form_files(plan, lang),
     }
 
 

@@ -1,5 +1,7 @@
 """The J-Credit Scheme (J-クレジット制度), as the notes on its forms describe it."""
 
+from pathlib import Path
+
 from sakugen.declare.scheme import Scheme
 from sakugen.text import message
 
@@ -19,4 +21,5 @@ SCHEME = Scheme(
     windows=True,
     plan_decimals=1,
     project_symbol="EM_PJ",
+    forms=Path(__file__).parent / "jcredit_forms",
 )

@@ -27,7 +27,7 @@ _TABLES = {
 
 
 @dataclass(frozen=True)
-class _MonitoringRow:
+class MonitoringRow:
     """One monitored quantity: how it is measured, its value, and where that value comes from."""
 
     table: str
@@ -47,7 +47,7 @@ def monitoring_section(result: Result, lang: Lang) -> Section:
     """Return the section with the tables of activity data, of coefficients and of the factors used."""
     translate = translator(lang)
     planning = result.scope.planning
-    quantities = list(_monitoring_rows(result, lang))
+    quantities = list(monitoring_rows(result, lang))
     widths = {
         "report.symbol": 1.45,
         "report.definition": 2.3,
@@ -81,7 +81,7 @@ def monitoring_section(result: Result, lang: Lang) -> Section:
 
 
 def _row_cells(
-    row: _MonitoringRow, above: _MonitoringRow | None, notes: list[str], lang: Lang, *, planning: bool
+    row: MonitoringRow, above: MonitoringRow | None, notes: list[str], lang: Lang, *, planning: bool
 ) -> list[Cell]:
     """Return the cells of one row. `above` is the row before it, whose method is not repeated.
 
@@ -118,7 +118,7 @@ def _row_cells(
     ]
 
 
-def _monitoring_rows(result: Result, lang: Lang) -> Iterator[_MonitoringRow]:
+def monitoring_rows(result: Result, lang: Lang) -> Iterator[MonitoringRow]:
     """Yield a row for each column, monitored equation and parameter that the result depends on.
 
     A log that is read, but has no total or monitored quantity to show, gets one row with its number of
@@ -154,7 +154,7 @@ def _monitoring_rows(result: Result, lang: Lang) -> Iterator[_MonitoringRow]:
             measurement = next(
                 filter(None, (measurements.get(f"{name}.{c.name}") for c in columns)), Measurement()
             )
-            yield _MonitoringRow(
+            yield MonitoringRow(
                 "activity", name, records.log.title, "", measurement, records.log.monitoring, row_count, basis
             )
     for node in nodes:
@@ -168,22 +168,22 @@ def _monitoring_rows(result: Result, lang: Lang) -> Iterator[_MonitoringRow]:
 
 def _measured_row(
     symbol: Symbol, label: Cell, value: str, monitoring: Monitoring, scope: Scope
-) -> _MonitoringRow:
+) -> MonitoringRow:
     """Return the row of a column, or of an equation that is computed from records."""
     key = f"{symbol.log}.{symbol.name}" if isinstance(symbol, Column) else symbol.name
     measurement = scope.year.inputs.project.monitoring.get(key, Measurement())
     basis = _basis(_logs_read(symbol, scope), scope)
     if isinstance(symbol, Equation) and symbol in scope.carried:
         basis = message("words.year", year=scope.carried[symbol])
-    return _MonitoringRow(
+    return MonitoringRow(
         table_of(symbol), label, symbol.title, symbol.unit, measurement, monitoring, value, basis
     )
 
 
-def _parameter_row(symbol: Parameter | Setting, sourced: SourcedValue, scope: Scope) -> _MonitoringRow:
+def _parameter_row(symbol: Parameter | Setting, sourced: SourcedValue, scope: Scope) -> MonitoringRow:
     """Return the row of a parameter or a setting."""
     dated = is_date(symbol)
-    return _MonitoringRow(
+    return MonitoringRow(
         "coefficient",
         Math(symbol_token(symbol, "en")),
         symbol.title,

@@ -21,8 +21,9 @@ AGREES = Formula(
 """1 if columns B and C agree to nine digits, or if neither has a value."""
 
 Style: TypeAlias = Literal[
-    "text", "code", "muted", "input", "filled", "formula", "result", "verdict", "mark", "link"
-]
+    "text", "code", "muted", "input", "filled", "formula", "result", "verdict", "mark", "link",
+    "header", "note", "label", "entry", "boxed", "to_fill",
+]  # fmt: skip
 NumberFormat: TypeAlias = int | Literal["general", "share", "date", "test", "agreement"]
 """How a number is shown. An integer is a count of decimals; `test` and `agreement` show 1 or 0 in words."""
 TONNE_DECIMALS = 3

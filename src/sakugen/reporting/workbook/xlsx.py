@@ -35,6 +35,10 @@ _STYLES: dict[str, dict[str, object]] = {
     "formula": _BOXED | {"bg_color": PALE},
     "result": _BOXED | {"bold": True, "bg_color": "#DCEEE6"},
     "verdict": _BOXED | {"bold": True, "bg_color": PALE, "align": "left", "indent": 1},
+    "label": _BOXED | {"bg_color": PALE, "text_wrap": True},
+    "entry": _BOXED | {"text_wrap": True, "align": "left", "indent": 1},
+    "boxed": _BOXED | {"text_wrap": True},
+    "to_fill": _BOXED | {"font_color": "#7A3E00", "bg_color": "#FDEBC8", "text_wrap": True},
     "mark": _BOXED | {"border_color": MUTED, "text_wrap": True},
 }
 _WORD_FORMATS = {"test": "workbook.shape_test", "agreement": "workbook.shape_agreement"}

@@ -1,0 +1,74 @@
+"""The table `[application]` of project.toml: what a scheme's forms ask for, and no figure depends on."""
+
+from typing import Annotated
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from sakugen.inputs.strict_model import StrictModel, invalid
+from sakugen.text import fold
+
+
+class Applicant(StrictModel):
+    """The proponent's registered particulars. Its name is the project's `proponent`."""
+
+    reading: str = ""
+    """How its name is pronounced, in katakana."""
+    corporate_number: str = ""
+    prefecture: str = ""
+    city: str = ""
+    address: str = ""
+
+
+class Person(StrictModel):
+    """A responsible person. Published sheets show only the post."""
+
+    post: str = ""
+    name: str = ""
+
+
+class Contact(Person):
+    """The person to whom the scheme's secretariat writes."""
+
+    email: str = ""
+    phone: str = ""
+
+
+class Application(StrictModel):
+    """The particulars of a project's applications to its scheme. All are optional."""
+
+    project_number: str = ""
+    programme: str = ""
+    """The name under which the members are gathered."""
+    site: str = ""
+    site_type: str = ""
+    account: str = ""
+    """The registry account to which credits are issued."""
+    validator: str = ""
+    verifier: str = ""
+    applicant: Applicant = Applicant()
+    representative: Person = Person()
+    contact: Contact = Contact()
+    data_manager: Person = Person()
+    monitoring_officer: Person = Person()
+    planned_members: dict[str, Annotated[int, Field(strict=True, ge=0, le=10**9)]] = {}
+    """The number of members that are expected to join, by crediting year."""
+
+    @field_validator("monitoring_officer")
+    @classmethod
+    def _check_two_people(cls, officer: Person, info: ValidationInfo) -> Person:
+        manager = info.data.get("data_manager", Person())
+        if fold(officer.name) and fold(officer.name) == fold(manager.name):
+            raise invalid("forms.wanted_two_people")
+        return officer
+
+    @field_validator("planned_members")
+    @classmethod
+    def _check_years(cls, members: dict[str, int]) -> dict[str, int]:
+        if not set(members) <= set(map(str, range(1900, 2201))):
+            raise invalid("forms.wanted_years")
+        return members
+
+    @property
+    def people(self) -> tuple[Person, ...]:
+        """Everybody that the table names."""
+        return (self.representative, self.contact, self.data_manager, self.monitoring_officer)
