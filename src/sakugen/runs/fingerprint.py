@@ -82,6 +82,7 @@ def _settings(result: Result) -> dict[str, Any]:
     """Return the settings that bear on a period. Those for reading files show in the rows instead.
 
     The ends of later periods are left out, and so are ends that only repeat those of the crediting years.
+    So is `[application]`, since some of it is known only after the period has been signed.
     """
     project, year = result.inputs.project, result.claim.years[-1]
     periods = [so_far.claim for so_far in (*result.earlier, result)]
@@ -105,6 +106,7 @@ def _settings(result: Result) -> dict[str, Any]:
         "timezone",
         "period_ends",
         "methodology_version",
+        "application",
     }
     return {
         **project.model_dump(exclude=excluded, exclude_defaults=True),

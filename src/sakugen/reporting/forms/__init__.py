@@ -6,6 +6,7 @@ name, `sheets` puts the two together, and `long_lists` writes the lists of membe
 
 from sakugen.engine.plan import Plan
 from sakugen.engine.result import Result
+from sakugen.inputs.application import Application
 from sakugen.reporting.forms.layout import layout_of
 from sakugen.reporting.forms.long_lists import with_long_lists
 from sakugen.reporting.forms.sheets import FormSheets
@@ -17,12 +18,17 @@ __all__ = ["FORMS", "form_files"]
 FORMS = "forms.xlsx"
 
 
-def form_files(subject: Plan | Result, lang: Lang) -> dict[str, bytes]:
-    """Return the forms of a plan or of a period's result by file name, or nothing if its scheme has none."""
+def form_files(
+    subject: Plan | Result, lang: Lang, application: Application | None = None
+) -> dict[str, bytes]:
+    """Return the forms of a plan or of a period's result by file name, or nothing if its scheme has none.
+
+    `application` takes the place of the one that the result was read with, for a stored revision.
+    """
     result = subject.result if isinstance(subject, Plan) else subject
     path = result.methodology.rules.form_layout("plan" if isinstance(subject, Plan) else "report")
     if path is None:
         return {}
     layout = layout_of(path)
-    form = FormSheets(layout, subject, lang)
+    form = FormSheets(layout, subject, application or result.inputs.project.application, lang)
     return {FORMS: with_long_lists(xlsx(form.sheets, form.title, layout.lang), form.long_lists)}

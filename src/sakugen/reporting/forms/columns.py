@@ -80,6 +80,11 @@ def amounts(values: ArrayLike, unit: str = "tCO2", title: Text | None = None) ->
     return Figures(np.atleast_1d(figures(values)), unit, title, adds_up=True)
 
 
+def verbatim(text: str) -> Text:
+    """Return a declaration's text, such as a symbol, that is the same in either language."""
+    return Text(text, text)
+
+
 def dates(*days: date) -> Figures:
     """Return a column of dates."""
     return Figures(figures([serial(day) for day in days]), "date")

@@ -90,7 +90,7 @@ class Layout(StrictModel):
     """The forms and versions that the layout follows."""
     year_starts: str | None = None
     """The month and day on which the forms' years start, if the scheme fixes it."""
-    words: dict[str, str] = {}
+    words: dict[str, str] = Field(default_factory=dict)
     """The forms' own words for the choices that the software makes, such as a source's treatment."""
     sheets: tuple[SheetLayout, ...]
 

@@ -1,6 +1,6 @@
 """Writes the rows of long lists straight into a workbook's XML, several times faster than cell by cell.
 
-The workbook is first written with only the last row of each list, which gives its size and each column's style.
+The workbook is first written with only the last row of each list, which gives its size and its styles.
 """
 
 import io

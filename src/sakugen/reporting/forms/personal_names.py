@@ -5,6 +5,7 @@ import unicodedata
 
 from sakugen.declare.logs import TextColumn
 from sakugen.engine.result import Result
+from sakugen.inputs.application import Application
 
 _WORD = re.compile(r"[a-z]+|\w")
 
@@ -17,11 +18,11 @@ def _words(text: str) -> tuple[str, ...]:
 class PersonalNames:
     """The names in `[application]`, of those who changed the plan, and in the register of members."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, application: Application) -> None:
         inputs, programme = result.inputs, result.methodology.programme
         changes = [file.lock.change for file in inputs.locks if file.lock.change]
         names = [
-            *(person.name for person in inputs.project.application.people),
+            *(person.name for person in (*application.people, *inputs.project.application.people)),
             *(change.by for change in changes),
             *(change.accepted.by for change in changes if change.accepted),
         ]

@@ -1,6 +1,7 @@
 """Arranges a layout and a project's values as the sheets of a workbook."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
@@ -11,9 +12,10 @@ import numpy as np
 from sakugen.engine.plan import Plan
 from sakugen.engine.result import Result
 from sakugen.findings import DeclarationError
+from sakugen.inputs.application import Application
 from sakugen.inputs.periods import Period
 from sakugen.reporting.forms import long_lists
-from sakugen.reporting.forms.columns import Choice, Column, Entries, Entry, Figures, Table
+from sakugen.reporting.forms.columns import Choice, Column, Entries, Entry, Figures, Table, verbatim
 from sakugen.reporting.forms.layout import Item, Layout, Reference, Section, SheetLayout
 from sakugen.reporting.forms.members import MEMBER_LISTS, member_lists
 from sakugen.reporting.forms.personal_names import PersonalNames
@@ -29,7 +31,7 @@ from sakugen.reporting.workbook.model import (
 )
 from sakugen.text import EMPTY, Lang, Text, display_width, message, suggestion, translator
 
-_LABEL_WIDTH, _VALUE_WIDTH, _NARROWEST, _WIDEST = 46, 60, 13, 40
+_LABEL_WIDTH, _VALUE_WIDTH, _NARROWEST, _WIDEST, _WIDEST_HEADING = 46, 60, 14, 40, 26
 _T = TypeVar("_T")
 _NO_CELL = Cell(None, "note")
 
@@ -46,7 +48,8 @@ class _Shown:
     @property
     def width(self) -> float:
         longest = max((display_width(v) for v in self.values[:100] if isinstance(v, str)), default=0)
-        return min(_WIDEST, max(_NARROWEST, longest + 4, display_width(self.heading.split("\n")[0]) / 2 + 4))
+        heading = min(_WIDEST_HEADING, display_width(re.split("[\n（]", self.heading)[0]))
+        return min(_WIDEST, max(_NARROWEST, longest + 4, heading + 4))
 
 
 class FormSheets:
@@ -56,11 +59,12 @@ class FormSheets:
     has its translation beneath it.
     """
 
-    def __init__(self, layout: Layout, subject: Plan | Result, lang: Lang) -> None:
+    def __init__(self, layout: Layout, subject: Plan | Result, application: Application, lang: Lang) -> None:
         self._layout, self._lang, self._translate = layout, lang, translator(lang)
         self._result = subject.result if isinstance(subject, Plan) else subject
-        self._values, self._tables = single_values(subject, layout.lang), short_tables(subject, layout.lang)
-        self._names = PersonalNames(self._result)
+        self._values = single_values(subject, application, layout.lang)
+        self._tables = short_tables(subject, application, layout.lang)
+        self._names = PersonalNames(self._result, application)
         self._to_fill, self._withheld = self._translate("forms.to_fill"), self._translate("forms.withheld")
         self.title = self._translate("forms.title", forms=layout.title.text)
         self.long_lists: dict[int, long_lists.LongList] = {}
@@ -163,10 +167,7 @@ class FormSheets:
         rows: list[list[Cell]] = []
         if count := len(columns[0].values):
             self.long_lists[len(self.sheets) + 1] = [column.values for column in columns]
-            styles = [
-                self._cell(c, self._to_fill if set(c.values) == {self._to_fill} else None) for c in columns
-            ]
-            rows = [*[[]] * (count - 1), styles]
+            rows = [*[[]] * (count - 1), [self._sample_cell(column) for column in columns]]
         notes = [Note(section.note.text[self._lang]) for section in layout.sections if section.note]
         table = SheetTable("", [column.heading for column in columns], rows)
         sheet = self._new_sheet(layout, [column.width for column in columns], [*notes, table])
@@ -174,6 +175,12 @@ class FormSheets:
         sheet.name, sheet.is_long_list = layout.name[: 31 - len(suffix)] + suffix, True
         sheet.title += f" {days.text[self._lang]}" if days else ""
         self.sheets.append(sheet)
+
+    def _sample_cell(self, column: _Shown) -> Cell:
+        """Return an empty cell in the style that all of a list's column is to have."""
+        is_unknown = all(value == self._to_fill for value in column.values)
+        blank = "" if isinstance(column.values[0], str) else None
+        return Cell(blank, "to_fill" if is_unknown else "boxed", number_format=column.number_format)
 
     def _columns(self, section: Section, sheet: SheetLayout, table: Table | None = None) -> Iterator[_Shown]:
         """Yield the columns of a section's items. A single value is a column of one cell."""
@@ -194,7 +201,7 @@ class FormSheets:
     def _item_columns(self, item: Item, table: Table, count: int, sheet: SheetLayout) -> Sequence[Column]:
         """Return the columns of an item. There is none for a figure that the methodology does not have."""
         if (reference := item.reference) is None:
-            return [Entries([Choice(item.value) if isinstance(item.value, str) else None] * count)]
+            return [Entries([verbatim(item.value) if isinstance(item.value, str) else None] * count)]
         if reference.name not in table and reference.name.startswith("figures."):
             return []
         if reference.name not in table and reference.name.startswith("methodology."):

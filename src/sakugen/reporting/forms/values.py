@@ -1,26 +1,31 @@
 """The values and the short tables that a form can show of a plan or a period. `members` has the rest."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
+import numpy as np
+
+from sakugen.declare import logs
 from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.plan import Payback, Plan
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.formula.nodes import Expr, Total
 from sakugen.formula.printing import plain, written
+from sakugen.inputs.application import Application
 from sakugen.inputs.periods import crediting_period, crediting_years
-from sakugen.inputs.project import Costs
-from sakugen.reporting.forms.columns import Choice, Column, Entries, Entry, Table, amounts, dates
+from sakugen.inputs.project import Costs, Measurement
+from sakugen.reporting.forms.columns import Choice, Column, Entries, Entry, Table, amounts, dates, verbatim
 from sakugen.reporting.forms.members import claim_values, member_counts, window_table
 from sakugen.reporting.model import Math
-from sakugen.reporting.sections.monitoring import MonitoringRow, monitoring_rows
+from sakugen.reporting.sections.monitoring import MonitoringRow, monitoring_rows, value_range
 from sakugen.text import EMPTY, Lang, listing, message
 
 
-def single_values(subject: Plan | Result, lang: Lang) -> Table:
+def single_values(subject: Plan | Result, application: Application, lang: Lang) -> Table:
     """Return the values that a section without `rows` can name. `lang` is that of the forms."""
     result = subject.result if isinstance(subject, Plan) else subject
     project, methodology = result.inputs.project, result.methodology
@@ -31,8 +36,8 @@ def single_values(subject: Plan | Result, lang: Lang) -> Table:
         "description": project.description,
         "start_year": crediting.start.year,
         "methodology_title": methodology.title,
-        **dict(_flattened("application", project.application.model_dump(exclude={"planned_members"}))),
-        **{f"methodology.{k}": Choice(v) for k, v in methodology.form_values.items() if isinstance(v, str)},
+        **dict(_flattened("application", application.model_dump(exclude={"planned_members"}))),
+        **{f"methodology.{k}": verbatim(v) for k, v in methodology.form_values.items() if isinstance(v, str)},
     }
     values: dict[str, Column] = {
         "start": dates(crediting.start),
@@ -40,7 +45,7 @@ def single_values(subject: Plan | Result, lang: Lang) -> Table:
         **{name: amounts(getattr(result, name)) for name in ("reference", "project", "leakage", "reduction")},
     }
     if isinstance(subject, Plan):
-        activity = [row.title for row in monitoring_rows(result, lang) if row.table == "activity"]
+        activity = [row.title for row in _monitored(result, lang) if row.table == "activity"]
         entries |= {"activity_items": listing(activity), **_payback_entries(subject.payback)}
     else:
         # A period that earned nothing may never have been applied for, and the count is then unknown.
@@ -65,11 +70,12 @@ def _payback_entries(payback: Payback | None) -> dict[str, Entry]:
     return {"payback_years": years, **dict(_flattened("costs", costs))}
 
 
-def short_tables(subject: Plan | Result, lang: Lang) -> dict[str, Table]:
+def short_tables(subject: Plan | Result, application: Application, lang: Lang) -> dict[str, Table]:
     """Return the tables that a section's `rows` can name, other than the lists of members."""
     result = subject.result if isinstance(subject, Plan) else subject
-    years = sorted({*crediting_years(result.inputs.project), *_planned_members(result)})
-    by_year = {"year": Entries(years), **_planned_counts(result, years)}
+    planned = {int(year): count for year, count in application.planned_members.items()}
+    years = sorted({*crediting_years(result.inputs.project), *planned})
+    by_year = {"year": Entries(years), **_planned_counts(result, planned, years)}
     if not isinstance(subject, Plan):
         return {
             "changes": _changes(result),
@@ -82,7 +88,7 @@ def short_tables(subject: Plan | Result, lang: Lang) -> dict[str, Table]:
             },
             "windows": window_table(result),
         }
-    methodology, scope, rows = result.methodology, result.scope, list(monitoring_rows(result, lang))
+    methodology, scope, rows = result.methodology, result.scope, list(_monitored(result, lang))
     estimates = {estimate.year: estimate for estimate in subject.estimates}
     figures = {
         name: amounts([getattr(estimates[year], name) if year in estimates else 0 for year in years])
@@ -114,16 +120,11 @@ def short_tables(subject: Plan | Result, lang: Lang) -> dict[str, Table]:
     }
 
 
-def _planned_members(result: Result) -> dict[int, int]:
-    return {int(year): count for year, count in result.inputs.project.application.planned_members.items()}
-
-
-def _planned_counts(result: Result, years: Sequence[int]) -> Table:
+def _planned_counts(result: Result, planned: Mapping[int, int], years: Sequence[int]) -> Table:
     """Return the members that are planned to join in each year, and to have joined by its end.
 
     The second is unknown after a year with no number, and once the first members' time may have run out.
     """
-    planned = _planned_members(result)
     so_far = list(accumulate(planned.get(year, math.nan) for year in years))
     known = so_far[: result.methodology.rules.crediting_years]
     return {
@@ -165,12 +166,32 @@ def _equations(roots: Sequence[Equation], scope: Scope) -> Table:
     formulas = [written(symbol.definition) if isinstance(symbol, Equation) else None for symbol in symbols]
     by_row = message("forms.by_row")
     return {
-        "symbol": Entries([Choice(symbol.name) for symbol in symbols]),
+        "symbol": Entries([verbatim(symbol.name) for symbol in symbols]),
         "title": Entries([symbol.title for symbol in symbols]),
         "formula": Entries(formulas, optional=True),
-        "unit": Entries([Choice(symbol.unit) for symbol in symbols], optional=True),
+        "unit": Entries([verbatim(symbol.unit) for symbol in symbols], optional=True),
         "value": Entries([by_row if symbol.log else scope.figure(symbol) for symbol in symbols]),
     }
+
+
+def _monitored(result: Result, lang: Lang) -> Iterator[MonitoringRow]:
+    """Yield the report's monitoring rows. Where it only counts a log's records, yield that log's columns."""
+    scope, measurements = result.scope, result.inputs.project.monitoring
+    for row in monitoring_rows(result, lang):
+        if not (isinstance(row.symbol, str) and row.symbol in scope.records):
+            yield row
+            continue
+        for column in scope.records[row.symbol].log.columns:
+            measurement = measurements.get(f"{row.symbol}.{column.name}")
+            if isinstance(column, logs.Column) and (measurement or np.isfinite(scope.rows(column)).any()):
+                yield replace(
+                    row,
+                    symbol=column.name,
+                    title=column.title,
+                    unit=column.unit,
+                    measurement=measurement or Measurement(),
+                    value=value_range(column, scope),
+                )
 
 
 def _monitoring(rows: Sequence[MonitoringRow], lang: Lang) -> Table:
@@ -182,9 +203,9 @@ def _monitoring(rows: Sequence[MonitoringRow], lang: Lang) -> Table:
 
     symbols = [plain(row.symbol.layout) if isinstance(row.symbol, Math) else row.symbol for row in rows]
     return {
-        "symbol": Entries([Choice(symbol) for symbol in symbols]),
+        "symbol": Entries([verbatim(symbol) for symbol in symbols]),
         "title": Entries([row.title for row in rows]),
-        "unit": Entries([Choice(row.unit) for row in rows], optional=True),
+        "unit": Entries([verbatim(row.unit) for row in rows], optional=True),
         "class": Entries([Choice(row.measurement.grade or "") for row in rows]),
         "method": Entries([row.monitoring.method if row.monitoring else None for row in rows]),
         "frequency": Entries([row.monitoring.frequency if row.monitoring else None for row in rows]),

@@ -3,7 +3,7 @@
 Each field is named by its dotted key, as the engine's findings are, so an error finds its field.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, get_args
 
@@ -13,7 +13,9 @@ from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.checks.project import classes_of
 from sakugen.engine.sources import TREATMENT_TITLES, limit_of
 from sakugen.findings import Finding, Refusal
+from sakugen.inputs.application import Application
 from sakugen.inputs.log_settings import DateOrder, Encoding, weekday
+from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import Project
 from sakugen.text import Text, figure, message
 from sakugen.web.forms.edit_toml import Changes
@@ -158,6 +160,22 @@ def _source_groups(methodology: Methodology) -> Groups:
     return [("", key_fields)]
 
 
+def _application_groups(project: Project) -> Groups:
+    def key_fields(*table: str, keys: Iterable[str]) -> list[KeyField]:
+        return [KeyField(("application", *table, key), message(f"forms.{key}")) for key in keys]
+
+    blank = Application().model_dump()
+    years = [
+        KeyField(("application", "planned_members", str(year)), message("words.year", year=year), "number")
+        for year in crediting_years(project)
+    ]
+    return [
+        ("", key_fields(keys=(key for key, value in blank.items() if value == ""))),
+        *((message(f"forms.{table}"), key_fields(table, keys=keys)) for table, keys in blank.items() if keys),
+        (message("forms.planned_members"), years),
+    ]
+
+
 def _reading_groups(methodology: Methodology) -> Groups:
     def choice(key: Key, label: Text, choices: Options) -> KeyField:
         return KeyField(key, label, "choice", {"": message("web.automatic"), **choices})
@@ -199,13 +217,18 @@ _SECTION_GROUPS: dict[str, Callable[[Methodology], Groups]] = {
     "costs": _cost_groups,
     "reading": _reading_groups,
 }
-SECTIONS = ("details", "periods", "idle", "monitoring", "sources", "costs", "reading")
+SECTIONS = ("details", "periods", "idle", "monitoring", "sources", "costs", "application", "reading")
 
 
 def sections_of(methodology: Methodology) -> list[str]:
-    """Return the sections that a methodology's projects have. Only some have side sources to treat."""
-    has_sources = bool(methodology.sources and methodology.rules.source_limits)
-    return [section for section in SECTIONS if section != "sources" or has_sources]
+    """Return the sections that a methodology's projects have. Only some have side sources, or forms."""
+    rules = methodology.rules
+    applies = {"sources": methodology.sources and rules.source_limits, "application": rules.forms}
+    return [section for section in SECTIONS if applies.get(section, True)]
+
+
+def _groups_of(section: str, methodology: Methodology, project: Project) -> Groups:
+    return _application_groups(project) if section == "application" else _SECTION_GROUPS[section](methodology)
 
 
 def fields_of(
@@ -217,16 +240,20 @@ def fields_of(
     settings = project.model_dump(by_alias=True)
     return [
         (title, [key_field.field(settings) for key_field in key_fields])
-        for title, key_fields in _SECTION_GROUPS[section](methodology)
+        for title, key_fields in _groups_of(section, methodology, project)
     ]
 
 
-def changes_of(section: str, methodology: Methodology, form: Form) -> Changes:
+def changes_of(section: str, methodology: Methodology, project: Project, form: Form) -> Changes:
     """Return the changes to project.toml that a section's submitted form asks for."""
     if section == "idle":
         return _idle_changes(form)
     return read_key_fields(
-        [key_field for _, key_fields in _SECTION_GROUPS[section](methodology) for key_field in key_fields],
+        [
+            key_field
+            for _, key_fields in _groups_of(section, methodology, project)
+            for key_field in key_fields
+        ],
         form,
     )
 

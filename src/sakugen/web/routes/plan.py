@@ -7,9 +7,10 @@ from sakugen.findings import Finding, Refusal, error, field_error
 from sakugen.hashing import sha256
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.changes.plan import change_project_plan, lock_project
-from sakugen.ledger.database import Conflict
+from sakugen.ledger.database import Conflict, Missing
 from sakugen.projects.lock import next_period_start
 from sakugen.reporting.documents import plan_document
+from sakugen.reporting.forms import FORMS, form_files
 from sakugen.reporting.render.pdf import pdf
 from sakugen.reporting.sections.common import treatment_sections
 from sakugen.reporting.sections.plan_changes import plan_change_sections
@@ -125,3 +126,12 @@ def accept(context: Verifier) -> Response:
 def plan_file(context: AnyMember) -> Response:
     document = plan_document(make_plan(context.methodology, inputs_of(context)), context.lang)
     return download(f"{context.project}-plan.pdf", pdf(document))
+
+
+@router.get("/plan/forms.xlsx")
+@in_worker_thread
+def plan_forms(context: AnyMember) -> Response:
+    if not context.methodology.rules.form_layout("plan"):
+        raise Missing(error("web.not-found"))
+    files = form_files(make_plan(context.methodology, inputs_of(context)), context.lang)
+    return download(f"{context.project}-plan-{FORMS}", files[FORMS])

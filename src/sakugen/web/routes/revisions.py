@@ -19,6 +19,7 @@ from sakugen.ledger.revisions import (
     run_of,
 )
 from sakugen.ledger.tables import Run
+from sakugen.reporting.forms import FORMS, form_files
 from sakugen.reporting.render.pdf import pdf
 from sakugen.review import workflow
 from sakugen.review.statement import statement, windows_table
@@ -89,7 +90,7 @@ def _render_revision(context: ProjectContext, run: Run, refusal: Refusal | None 
         threads=threads,
         blockers=blockers,
         symbols={**context.methodology.symbols, **settlement_equations(context.methodology).equations},
-        files=FILES,
+        files=(*FILES, FORMS) if context.methodology.rules.form_layout("report") else FILES,
     )
 
 
@@ -164,7 +165,13 @@ def _stored_file(context: ProjectContext, run: Run, name: str) -> bytes | None:
 
 
 def _generate_file(context: ProjectContext, run: Run, name: str) -> bytes:
-    """Generate a report's file, which is then stored, or the verifier's statement, which is not."""
+    """Generate a report's file, which is then stored, or the verifier's statement or the forms, which are not.
+
+    The forms have the revision's figures and the project's present `[application]`.
+    """
+    if name == FORMS and context.methodology.rules.form_layout("report"):
+        result = revision_result(context.ledger, run.event)
+        return form_files(result, context.lang, context.settings.application)[FORMS]
     if name in FILES:
         return files_of_run(
             context.ledger, run, ReportOptions(context.lang, context.signing_key), by=context.user_name

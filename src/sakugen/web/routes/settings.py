@@ -93,7 +93,7 @@ def section_page(context: AnyMember, section: str) -> Response:
 def save_section(context: Proponent, section: str) -> Response:
     fields = [field for _, fields in _section_fields(context, section) for field in fields]
     try:
-        save(context, fields, changes_of(section, context.methodology, context.form))
+        save(context, fields, changes_of(section, context.methodology, context.settings, context.form))
     except Refusal as refusal:
         return _render_section(context, section, refusal)
     return _redirect_saved(context)
