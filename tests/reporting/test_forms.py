@@ -23,11 +23,15 @@ TO_FILL = "（要記入）"
 
 
 def sheets(subject, lang="ja"):
-    """Return each sheet's rows below its title, without their trailing empty cells."""
+    """Return each sheet's rows below its title, without their trailing empty cells.
+
+    Excel reads `_x005F_` as an underscore, which openpyxl does not.
+    """
     book = openpyxl.load_workbook(io.BytesIO(form_files(subject, lang)["forms.xlsx"]))
 
     def cells(row):
         values = [value.date() if isinstance(value, datetime) else value for value in row]
+        values = [value.replace("_x005F_", "_") if isinstance(value, str) else value for value in values]
         while values and values[-1] is None:
             values.pop()
         return values

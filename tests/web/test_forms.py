@@ -44,3 +44,9 @@ def test_a_scheme_without_forms_offers_none(proponent):
     assert "scheme's forms" not in revision.text + proponent.open(f"{KILN}/plan").text
     for url in ("/settings/application", "/plan/forms.xlsx", "/years/2025/1/files/forms.xlsx"):
         assert proponent.open(KILN + url).status == 404
+
+
+def test_only_the_projects_own_people_get_its_forms(site, coordinator, proponent):
+    auditor = site.user("auditor", "verifier", projects=("club",))
+    assert auditor.client.get(f"{CLUB}/plan/forms.xlsx").content.startswith(b"PK")
+    assert proponent.client.get(f"{CLUB}/plan/forms.xlsx").status_code == 404

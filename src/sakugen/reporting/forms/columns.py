@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sakugen.findings import DeclarationError
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value, figures, rounded
 from sakugen.inputs.periods import serial
@@ -56,7 +57,10 @@ class Figures:
 
         The total of figures that are rounded down is that of what is shown, so it claims no more than they.
         """
-        values = self.values * (units.convert(1, self.unit, reference.unit) if reference.unit else 1)
+        try:
+            values = self.values * (units.convert(1, self.unit, reference.unit) if reference.unit else 1)
+        except units.UnitError as problem:
+            raise DeclarationError(f"a form cannot show {reference.name}: {problem}") from None
         if with_total:
             values = np.append(values, (_round(values, reference) if reference.down else values).sum())
         return _round(values, reference)
@@ -67,7 +71,8 @@ def _round(values: Value, reference: Reference) -> Value:
         return rounded(values)
     scale = 10**reference.decimals
     steps = rounded(values * scale)
-    return figures(np.floor(steps) if reference.down else np.sign(steps) * np.floor(abs(steps) + 0.5)) / scale
+    whole = np.floor(steps) if reference.down else np.sign(steps) * np.floor(abs(steps) + 0.5)
+    return figures(whole / scale)
 
 
 Column: TypeAlias = Entries | Figures

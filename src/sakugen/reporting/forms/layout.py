@@ -53,7 +53,7 @@ class Item(NamedTuple):
             return None
         if not (match := _REFERENCE.fullmatch(self.value)):
             raise DeclarationError(f"a form cannot read {self.value}; write it as {{name:unit 3 down}}")
-        decimals = match["decimals"] and int(match["decimals"])
+        decimals = int(match["decimals"]) if match["decimals"] else None
         return Reference(match["name"], match["unit"], decimals, bool(match["down"]))
 
 

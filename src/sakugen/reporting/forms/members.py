@@ -78,6 +78,7 @@ def member_counts(result: Result, years: Sequence[int]) -> Table:
         return {name: Entries([None] * len(years)) for name in ("new", "left", "total")}
     first = np.maximum(scope.rows(programme.first_day), serial(result.inputs.project.start))
     last = figures(np.inf) if programme.last_day is None else scope.rows(programme.last_day)
+    last = np.nan_to_num(last, nan=np.inf)
     counts: dict[str, list[Entry]] = {"new": [], "left": [], "total": []}
     for year in years:
         days = whole_year(result.inputs.project, year)

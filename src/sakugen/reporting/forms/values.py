@@ -201,7 +201,7 @@ def _monitoring(rows: Sequence[MonitoringRow], lang: Lang) -> Table:
         except ValueError:
             return shown
 
-    symbols = [plain(row.symbol.layout) if isinstance(row.symbol, Math) else row.symbol for row in rows]
+    symbols = [plain(row.symbol.layout) if isinstance(row.symbol, Math) else str(row.symbol) for row in rows]
     return {
         "symbol": Entries([verbatim(symbol) for symbol in symbols]),
         "title": Entries([row.title for row in rows]),

@@ -165,7 +165,7 @@ def _stored_file(context: ProjectContext, run: Run, name: str) -> bytes | None:
 
 
 def _generate_file(context: ProjectContext, run: Run, name: str) -> bytes:
-    """Generate a report's file, which is then stored, or the verifier's statement or the forms, which are not.
+    """Generate a report's file, which is then stored, or the statement or the forms, which are not.
 
     The forms have the revision's figures and the project's present `[application]`.
     """
