@@ -21,6 +21,11 @@ METHODOLOGY = declare.methodology(
     eligibility=ELIGIBILITY,
     checks=CHECKS,
     further=(A_total,),
+    form_values={
+        "number": "AG-005",
+        "credit_type": "上記以外（農業、工業プロセス、廃棄物）",
+        "activity": (A_total,),
+    },
     published=PUBLISHED,
     example=Path(__file__).parent / "example",
 )
