@@ -285,19 +285,17 @@ def test_the_portfolio_shows_a_double_claim_that_arose_after_the_run(sqlite_ledg
     assert "may count twice what these projects share: a." in cli("portfolio").out
 
 
-def test_a_year_that_has_left_the_crediting_period_neither_counts_nor_fails(
-    sqlite_ledger, tmp_path, schedule, cli
-):
+def test_a_year_that_is_no_longer_a_period_neither_counts_nor_fails(sqlite_ledger, tmp_path, schedule, cli):
     folders = [kiln(tmp_path, "a"), breaking(kiln(tmp_path, "b"))]
     for folder in folders:
         registered(sqlite_ledger, folder)
     assert (schedule(LATE).code, cli("portfolio", "--json").json["credits"]) == (1, 3 * 676)
     for folder in folders:
-        edit(folder / "project.toml", "years = 2", "years = 1")
+        edit(folder / "project.toml", "years = 2", "years = 2\nperiod_ends = [2027-03-31]")
         registered(sqlite_ledger, folder)
-    assert (schedule(LATE).code, cli("portfolio", "--json").json["credits"]) == (0, 2 * 676)
+    assert (schedule("2027-04-01").code, cli("portfolio", "--json").json["credits"]) == (0, 0)
     runs = cli("history", "a", "--json").json["runs"]
-    assert [run["year"] for run in runs if run["latest"]] == [2025]
+    assert [(run["year"], run["latest"]) for run in runs] == [(2025, False), (2026, False)]
 
 
 def test_the_notice_of_a_blocked_year_gives_each_errors_remedy(cli, sqlite_ledger, tmp_path):
