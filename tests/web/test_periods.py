@@ -20,7 +20,9 @@ def test_a_period_is_run_shown_with_its_windows_and_then_held_by_its_submission(
     assert revision.url.startswith(f"{KILN}/periods/1/1")
     assert "1,352 tCO2e" in revision.text
     assert "2026-04-01 to 2026-09-30 676.000 676" in revision.text
-    assert "1,352 tCO2e" in proponent.open(f"{KILN}?period=1").text
+    overview = proponent.open(f"{KILN}?period=1")
+    assert "1,352 tCO2e" in overview.text
+    assert overview.response.text.count('<span class="day recorded"') == 4  # 1 and 2 April of each year
     proponent.press(revision, "Submit for verification")
     assert "period 1 is submitted" in proponent.press(FORM, "Save", period_ends="").errors["period_ends"]
     assert proponent.press(FORM, "Save", period_ends="2026-09-30\r\n2026-12-31").status == 200

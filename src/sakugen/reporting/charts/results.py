@@ -132,10 +132,12 @@ def _tonnes_axis(axes: Axes) -> None:
 
 
 def day_states(result: Result) -> dict[date, str]:
-    """Return the state of each day of the year: recorded, filled, missing or idle.
+    """Return the state of each day of the period: recorded, filled, missing or idle.
 
     If the methodology has no daily log, a day without records is `no_rows`.
     """
+    if result.joined:
+        return {day: state for piece in result.joined for day, state in day_states(piece).items()}
     scope = result.scope
     days_by_log = {
         name: time_of(records) for name, records in scope.records.items() if records.log.rows.has_days
