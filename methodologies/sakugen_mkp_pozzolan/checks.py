@@ -46,6 +46,10 @@ EW_high = declare.equation("EW_high", "tCO2/t", highest(lots.carbon) * CO2_PER_C
 richest = when(earlier(total(lots.lot_mass)) > 0, maximum(EW_high, latest(EW_high)), EW_high)
 lots_match = (total(lots.lot_mass) >= 0.9 * lots.burnt) & (total(lots.lot_mass) <= 1.1 * lots.burnt)
 if_richest = (richest - EW_cw) * PWC_cw * P
+few_worse = (from_worse <= unearned) | ((from_worse - unearned <= 0.1 * P) & (undercharged <= 0.01 * RE))
+# A period that makes nothing has no rates, so no shipment is ever charged with what it burnt.
+idle_energy = total(logs.fuel) * p.PCV * p.EF_f + total(logs.electricity) * p.EF_e
+E_idle = declare.equation("E_idle", "tCO2", when(made > 0, 0, idle_energy), cite=OURS)
 feed = lots.burnt + total(logs.carbonate)
 
 CHECKS = (
@@ -57,7 +61,8 @@ CHECKS = (
     warning("output-above-feed", made <= feed, RE * (1 - feed / made)),
     declare.check("stock-earns-nothing", "note", unearned <= 0, cite=OURS),
     warning("unverified-stock-earns", unverified <= unearned, (RE - PE) * unverified / P),
-    warning("stock-made-at-worse-rates", from_worse - unearned <= 0.1 * P, undercharged),
+    warning("stock-made-at-worse-rates", few_worse, undercharged),
+    warning("energy-without-output", E_idle <= 0, E_idle),
     declare.check(
         "method-2-unexplained", "warning", given(p.CE) | given(p.CE_searched), cite="§7", at_stake=RE
     ),

@@ -124,7 +124,8 @@ def test_one_thing_takes_one_density(job):
         (own("portland_cement", 1100), [1100 - 850.5]),
         (own("高炉セメントB種", 0.3, "tCO2/t"), [492.8 - 300]),
         (own("slag_cement_b", 0), [492.8]),
-        (own("portland_cement", 850.5 * 1.25), []),
+        (own("portland_cement", 850.5 * 1.25), [850.5 * 0.25]),  # not far, but it earns over 5%
+        (own("portland_cement", 860), []),
         (own("slag_cement_b", 700), []),  # it is far, but against the credit
     ],
 )
@@ -147,6 +148,12 @@ def test_a_value_over_a_quarter_from_last_years_has_its_gain_at_stake(kiln, late
     )
     kiln.add_year(2026)
     assert [jump["at_stake"] for jump in found(kiln.report(2026), "value-jumped")] == pytest.approx(at_stake)
+
+
+@pytest.mark.parametrize(("cement", "at_stake"), [(900, [0.95 * 49.5]), (860, [])])
+def test_a_near_value_is_a_warning_if_it_earns_over_a_twentieth(kiln, cement, at_stake):
+    kiln.edit("value = 800", f"value = {cement}")
+    assert [far["at_stake"] for far in found(kiln.report(), "far-from-library")] == pytest.approx(at_stake)
 
 
 def test_a_template_offers_what_fits_by_its_japanese_name_with_the_usual_first():

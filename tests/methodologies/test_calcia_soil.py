@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import sakugen
-from projects import errors
+from projects import errors, found
 from sakugen.analysis.diff.results import differences
 from sakugen.engine.run import report_year
 from sakugen.reading.project import read_project
@@ -280,3 +280,29 @@ def test_a_bundle_holds_its_curves_and_a_changed_one_is_accounted_for(measured, 
     assert cli("report", measured.root, "--year", 2025, "--out", "out").code == 0
     shutil.rmtree(measured.root)
     assert cli("verify", "out/bundle.zip").code == 0
+
+
+def stakes(result, code):
+    return [finding["at_stake"] for finding in found(result, code)]
+
+
+def test_a_curve_that_stands_for_a_second_lot_has_that_lot_at_stake(measured):
+    half = {"mass": 500, "ML": "", "curve": "curves/L1.csv"}
+    lots(measured, half, half)
+    assert stakes(measured.report(), "curve-reused") == pytest.approx([25], rel=0.01)
+
+
+@pytest.mark.parametrize(("ground_slag", "at_stake"), [(0, [0.9 * 40.21]), (880, []), (950, [])])
+def test_a_mix_that_earns_far_more_than_the_planned_one_is_at_stake(job, ground_slag, at_stake):
+    job.parameters["design_quantity"] = entry(10_000, "m3")
+    job.put("plan/placements", "10000,10000,8000,9000")
+    job.put("plan/slag_tests", "design,10000,ic,1.5,10", header="lot,mass,method,IC,A_w")
+    job.put("logs/placements", f"{Y1},1000,1000,800,{ground_slag}")
+    assert stakes(job.report(), "mix-better-than-plan") == pytest.approx(at_stake)
+
+
+@pytest.mark.parametrize(("factor", "at_stake"), [("4000", [0.1 * (40.21 - 20.9)]), ("6000", [])])
+def test_a_factor_far_below_the_default_is_at_stake(job, factor, at_stake):
+    job.parameters["I_g"] = f'{{ factor = "ground_slag_{factor}" }}'
+    job.put("logs/placements", f"{Y1},1000,1000,800,100")
+    assert stakes(job.report(), "far-from-library") == pytest.approx(at_stake)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from projects import day, errors, found, ten_days
+from projects import day, errors, found, routes, ten_days
 
 OUTPUT, FUEL, ELECTRICITY, COAL_WASTE = 1, 2, 3, 4
 CARBON = 5
@@ -140,3 +140,35 @@ def test_stock_of_a_sound_year_earns_in_full(kiln):
     kiln.add_year(2026)
     result = kiln.report(2026)
     assert (result["credits"], found(result, "stock-earns-nothing")) == (400, [])
+
+
+def test_a_badly_sampled_lot_keeps_its_own_carbon_if_that_is_the_highest(kiln):
+    kiln.logs["coal_waste_lots"][0][3:] = [3, 100, 16]
+    assert kiln.report()["emissions"]["project"] == pytest.approx(360 + ONE_PERCENT)
+
+
+def test_the_energy_of_a_period_with_no_output_is_at_stake(kiln):
+    kiln.logs["production"].append([day(0, 2026), 0, 10, 2000, 0, 0])
+    assert stakes(kiln.report(2026), "energy-without-output") == [10 * 40 * 0.07 + 1]
+    assert not found(kiln.report(), "energy-without-output")
+
+
+def test_a_little_stock_made_at_far_worse_rates_is_at_stake(kiln):
+    kiln.logs["shipments"][0][2] = 50
+    kiln.add_year(2026)
+    for row in kiln.logs["production"][:10]:
+        row[FUEL] = 13
+    assert stakes(kiln.report(2026), "stock-made-at-worse-rates") == [50 * 0.1 * 40 * 0.07]
+
+
+@pytest.mark.parametrize(("km", "at_stake"), [(50, [60]), (340, [])])
+def test_monitored_leakage_far_below_the_plans_is_at_stake(kiln, km, at_stake):
+    kiln.plan["transport"], kiln.logs["transport"] = routes(350), routes(km)
+    assert stakes(kiln.report(), "below-plan") == at_stake
+
+
+def test_rates_lowered_in_the_logs_and_the_locked_plan_alike_are_at_stake(kiln, cli):
+    assert cli("plan", kiln.write(), "--lock", "--json").code == 0
+    for row in (*kiln.logs["production"], *kiln.plan["production"]):
+        row[FUEL] = 1
+    assert stakes(kiln.report(), "below-plan") == [20 * 40 * 0.07]

@@ -20,7 +20,12 @@ from sakugen.engine.checks.far_values import far_value_warnings
 from sakugen.engine.checks.filled_cells import gap_findings
 from sakugen.engine.checks.members import member_findings
 from sakugen.engine.checks.missing_values import no_value_errors
-from sakugen.engine.checks.plausibility import empty_log_warnings, plan_year_warnings, plausibility_warnings
+from sakugen.engine.checks.plausibility import (
+    below_plan_warnings,
+    empty_log_warnings,
+    plan_year_warnings,
+    plausibility_warnings,
+)
 from sakugen.engine.checks.project import missing_inputs, project_errors
 from sakugen.engine.checks.sources import source_warnings
 from sakugen.engine.checks.unmatched_rows import unmatched_row_findings
@@ -126,6 +131,7 @@ def _compute_pieces(plan: Scope, pieces: Sequence[Terms], known: Sequence[Findin
             opening = replace(opening, past=(*opening.past, scope))
             continue
         extra_findings = [*plausibility_warnings(scope, plan), *band_findings(rule, scope)]
+        extra_findings += below_plan_warnings(rule, scope, plan)
         if rule.locked_on is None:
             extra_findings += gap_findings(plan)
         results.append(_examine(scope, rule, plan, extra_findings))

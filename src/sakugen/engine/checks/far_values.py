@@ -1,8 +1,9 @@
 """Warnings about a project's own values that are far from the library's, or from earlier years', and earn."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 from sakugen.declare.symbols import Parameter
 from sakugen.engine.parameters import ParameterResolver, SourcedValue
@@ -13,10 +14,12 @@ from sakugen.formula import units
 from sakugen.formula.evaluate import rounded
 from sakugen.formula.kinds import Takes, as_kinds
 from sakugen.formula.nodes import Lookup
-from sakugen.text import Text, amount, message
+from sakugen.text import EMPTY, Text, amount, message
 
 FAR = 0.25
 """A value is far from another if it differs by more than this share of it."""
+MATERIAL = 0.05
+"""Values that are not far are warnings too if together they give over this share of the year's earnings."""
 _DIVERSE_KINDS = {"material", "material/other", "machine_fuel"}
 """The kinds whose things differ so much that the library's values say nothing about another of them."""
 
@@ -24,31 +27,56 @@ _Benchmark = tuple[str, float, Text]
 """The catalogue key of the warning, the value to compare with, and where that value is from."""
 
 
+class _Departure(NamedTuple):
+    is_far: bool
+    tonnes: float
+    warning: Finding
+
+
 def far_value_warnings(stakes: Stakes) -> Iterator[Finding]:
-    """Warn of each entry that the results use and that is far from a benchmark, in the credit's favour."""
+    """Warn of the entries that earn by being far from a benchmark, or that together earn much by less."""
+    departures = list(_departures(stakes))
+    yield from (departure.warning for departure in departures if departure.is_far)
+    near = [departure for departure in departures if not departure.is_far]
+    if rounded(sum(departure.tonnes for departure in near)) > rounded(MATERIAL * abs(stakes.scope.earnings)):
+        yield from (departure.warning for departure in near)
+
+
+def _departures(stakes: Stakes) -> Iterator[_Departure]:
+    """Yield each entry that the results use and that differs from a benchmark, in the credit's favour."""
     factors: dict[SourcedValue, Takes] = {}
     for source, node in stakes.trace:
         if isinstance(node, Lookup) and source.value(node).size:
             factors |= dict.fromkeys(filter(None, source.found[node].factors), node.takes)
     for factor, takes in factors.items():
         resolve = partial(ParameterResolver.factor, name=factor.name, place=None)
-        yield from _warning(factor, takes, resolve, partial(stakes.gain_from_factor, factor), stakes)
+        yield from _departure(factor, takes, resolve, partial(stakes.gain_from_factor, factor), stakes)
     for symbol in dict.fromkeys(node for _, node in stakes.trace if isinstance(node, Parameter)):
         if symbol.unit != "date" and (sourced := stakes.scope.year.parameter(symbol)):
             given = partial(ParameterResolver.parameter, symbol=symbol)
-            yield from _warning(sourced, symbol.takes, given, partial(stakes.gain_from_value, symbol), stakes)
+            gain_at = partial(stakes.gain_from_value, symbol)
+            yield from _departure(sourced, symbol.takes, given, gain_at, stakes, _default_of(symbol, sourced))
 
 
-def _warning(
+def _default_of(symbol: Parameter, sourced: SourcedValue) -> list[_Benchmark]:
+    """Return the methodology's default as a benchmark, if the parameter is a factor that has one."""
+    if not symbol.takes or symbol.default is None:
+        return []
+    default = units.convert(symbol.default, symbol.unit, sourced.unit)
+    return [("factors.far-from-library.default", default, EMPTY)]
+
+
+def _departure(
     sourced: SourcedValue,
     takes: Takes,
     resolve: Callable[[ParameterResolver], SourcedValue | None],
     gain_at: Callable[[float], float],
     stakes: Stakes,
-) -> Iterator[Finding]:
-    """Give one warning, for the benchmark that would cost the most, if the value is far from any."""
+    further: Sequence[_Benchmark] = (),
+) -> Iterator[_Departure]:
+    """Yield at most one departure: from the benchmark that would cost the most, of the far ones if any."""
     value, year = float(sourced.value), stakes.scope.year
-    benchmarks = list(_library_benchmark(sourced, takes, year.supply))
+    benchmarks = [*_library_benchmark(sourced, takes, year.supply), *further]
     past = stakes.scope.past
     for earlier in dict.fromkeys((*past[-1:], *past[:1])):  # the first year's too, or a value could creep
         with suppress(Refusal, units.UnitError):
@@ -56,14 +84,14 @@ def _warning(
                 label = message("words.year", year=earlier.year.number)
                 benchmarks.append(("factors.value-jumped", float(before.in_unit(sourced.unit).value), label))
     losses = [
-        (round(-gain_at(expected), 6), key, expected, label)
+        (_is_far(value, expected), round(-gain_at(expected), 6), key, expected, label)
         for key, expected, label in benchmarks
-        if rounded(abs(value - expected)) > rounded(FAR * abs(expected))
+        if rounded(value) != rounded(expected)
     ]
-    if in_favour := [loss for loss in losses if loss[0] > 0]:
-        tonnes, key, expected, label = max(in_favour, key=lambda loss: loss[0])
+    if in_favour := [loss for loss in losses if loss[1] > 0]:
+        is_far, tonnes, key, expected, label = max(in_favour, key=lambda loss: loss[:2])
         table = "factors" if sourced.name in year.inputs.project.factors else "parameters"
-        yield finding(
+        warning = finding(
             "warning",
             key,
             sourced.place or year.inputs.place(table, sourced.name),
@@ -71,7 +99,12 @@ def _warning(
             value=sourced.shown,
             expected=amount(expected, sourced.unit),
             other=label,
-        ).with_stake(tonnes)
+        )
+        yield _Departure(is_far, tonnes, warning.with_stake(tonnes))
+
+
+def _is_far(value: float, expected: float) -> bool:
+    return bool(rounded(abs(value - expected)) > rounded(FAR * abs(expected)))
 
 
 def _library_benchmark(

@@ -7,6 +7,8 @@ from datetime import date
 import numpy as np
 
 from sakugen.declare.logs import Column, Highest, Log, WorstRate
+from sakugen.engine.bands import LeakageRule, shown_by
+from sakugen.engine.checks.far_values import MATERIAL
 from sakugen.engine.checks.series import missing_span_warnings, series_outlier_warnings
 from sakugen.engine.scope import Scope, time_of
 from sakugen.engine.stake.measure import Stakes, typical_value
@@ -49,6 +51,24 @@ def plausibility_warnings(scope: Scope, plan: Scope) -> Iterator[Finding]:
             key = "engine.unusual-rate" if actual > planned else "engine.unusual-rate.low"
             warning = finding("warning", key, name=rate.name, title=rate.title, **amounts)
             yield warning.with_stake(abs(stakes.gain_from_value(rate, planned)))
+
+
+def below_plan_warnings(rule: LeakageRule, scope: Scope, plan: Scope) -> Iterator[Finding]:
+    """Warn if a year emits materially less than the plan in force, where no other rule would show it.
+
+    Monitored leakage has no rate to compare, and rates say nothing once the plan's own have been lowered.
+    A whole job has its reserve instead.
+    """
+    if scope.year.methodology.whole_job or rule.share is None:
+        return
+    actual, present_plan = shown_by(scope), shown_by(plan)
+    tonnes = 0.0
+    if rule.band == "monitored":
+        tonnes += rule.share * (actual.reference - actual.project) - actual.leakage
+    if rule.reference > 0 and rounded(present_plan.project) < rounded(rule.project):
+        tonnes += rule.project / rule.reference * actual.reference - actual.project
+    if scope.earnings > 0 and rounded(tonnes) > rounded(MATERIAL * scope.earnings):
+        yield finding("warning", "engine.below-plan", at_stake=amount(tonnes, "tCO2")).with_stake(tonnes)
 
 
 def empty_log_warnings(stakes: Stakes) -> Iterator[Finding]:

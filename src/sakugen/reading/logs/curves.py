@@ -63,6 +63,7 @@ class _CurveReader:
         values = records.frame[column.name].to_numpy(copy=True)
         origins, rows = (array.copy() for array in records.origins(column.name))
         sources = list(records.sources)
+        losses: set[float] = set()  # two runs never agree in every digit, so this finds copied files too
         for position in named:
             written = str(records.frame[paths.name].iloc[position])
             try:
@@ -74,6 +75,10 @@ class _CurveReader:
                 figures = {"typed": amount(values[position], "%"), "read": amount(curve.loss, "%", 4)}
                 place = records.place(position, column.name)
                 self.findings.append(finding("warning", "curves.curve-differs", place, **figures))
+            if curve.loss in losses:
+                place = records.place(position, paths.name)
+                self.findings.append(finding("warning", "curves.curve-reused", place, path=written))
+            losses.add(curve.loss)
             self.curves[written], values[position] = curve, curve.loss
             origins[position], rows[position] = len(sources), middle.row or 0
             sources.append(RecordSource(middle.file, middle.sheet, {column.name: str(middle.column)}))
