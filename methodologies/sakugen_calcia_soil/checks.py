@@ -36,7 +36,7 @@ like_untreated = is_treated | (C_tested <= 2 * UNTREATED)
 beyond_untreated = stored * (1 - UNTREATED / C_tested)
 # A mass in the wrong column or unit, or a kinder test, all show as a mix that is better than the planned one.
 I_planned = declare.equation("I_planned", "kgCO2/m3", in_plan(I_cal), cite=OURS)
-beyond_plan = (I_planned - I_cal) * equations.V
+beyond_plan = declare.equation("beyond_plan", "tCO2", (I_planned - I_cal) * equations.V, cite=OURS)
 mix_as_planned = PLANNING | (I_cal >= I_planned) | (beyond_plan <= 0.05 * equations.RA)
 CARBON_FELL = declare.check(
     "total-carbon-fell", "warning", C_later >= C_initial, cite=appendix("b"), shows=(C_lost,), at_stake=C_lost
