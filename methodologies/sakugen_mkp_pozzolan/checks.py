@@ -46,7 +46,7 @@ EW_high = declare.equation("EW_high", "tCO2/t", highest(lots.carbon) * CO2_PER_C
 richest = when(earlier(total(lots.lot_mass)) > 0, maximum(EW_high, latest(EW_high)), EW_high)
 lots_match = (total(lots.lot_mass) >= 0.9 * lots.burnt) & (total(lots.lot_mass) <= 1.1 * lots.burnt)
 if_richest = (richest - EW_cw) * PWC_cw * P
-few_worse = (from_worse <= unearned) | ((from_worse - unearned <= 0.1 * P) & (undercharged <= 0.01 * RE))
+few_worse = (from_worse <= unearned) | ((from_worse - unearned <= 0.1 * P) & (undercharged <= 0.02 * RE))
 # A period that makes nothing has no rates, so no shipment is ever charged with what it burnt.
 idle_energy = total(logs.fuel) * p.PCV * p.EF_f + total(logs.electricity) * p.EF_e
 E_idle = declare.equation("E_idle", "tCO2", when(made > 0, 0, idle_energy), cite=OURS)

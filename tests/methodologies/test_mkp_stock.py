@@ -142,9 +142,9 @@ def test_stock_of_a_sound_year_earns_in_full(kiln):
     assert (result["credits"], found(result, "stock-earns-nothing")) == (400, [])
 
 
-def test_a_badly_sampled_lot_keeps_its_own_carbon_if_that_is_the_highest(kiln):
+def test_the_higher_carbon_of_a_badly_sampled_lot_is_at_stake(kiln):
     kiln.logs["coal_waste_lots"][0][3:] = [3, 100, 16]
-    assert kiln.report()["emissions"]["project"] == pytest.approx(360 + ONE_PERCENT)
+    assert stakes(kiln.report(), "filled-cell") == [ONE_PERCENT]
 
 
 def test_the_energy_of_a_period_with_no_output_is_at_stake(kiln):
@@ -157,8 +157,8 @@ def test_a_little_stock_made_at_far_worse_rates_is_at_stake(kiln):
     kiln.logs["shipments"][0][2] = 50
     kiln.add_year(2026)
     for row in kiln.logs["production"][:10]:
-        row[FUEL] = 13
-    assert stakes(kiln.report(2026), "stock-made-at-worse-rates") == [50 * 0.1 * 40 * 0.07]
+        row[FUEL] = 15
+    assert stakes(kiln.report(2026), "stock-made-at-worse-rates") == [50 * 0.12 * 40 * 0.07]
 
 
 @pytest.mark.parametrize(("km", "at_stake"), [(50, [60]), (340, [])])

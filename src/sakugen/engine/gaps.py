@@ -95,9 +95,8 @@ def _find_gap(column: Column, records: Records, unfilled: Evaluator, *, planning
             active = activity > 0
             worst = highest(recorded / np.where(active, activity, 1), active & ~blank)
             substitute = np.where(active, activity * worst, highest(recorded, ~blank))
-        case Highest():  # a row that is not valid must not shed a higher value of its own
-            of_valid_rows = highest(recorded, ~blank)
-            substitute = np.where(recorded > of_valid_rows, recorded, of_valid_rows)
+        case Highest():
+            substitute = highest(recorded, ~blank)
         case HighestAlike(by=keys, otherwise=least) if not (planning or blank.all()):
             substitute = np.maximum(highest_alike(recorded, records, keys), least)
             blank &= ~np.isnan(substitute)

@@ -7,9 +7,9 @@ import numpy as np
 from sakugen.declare.logs import Column, HighestAlike
 from sakugen.engine.gaps import Gap, rule_in_row, unfillable_error
 from sakugen.engine.scope import Scope
+from sakugen.engine.stake.measure import Stakes
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.formula.evaluate import add_up, rounded
-from sakugen.inputs.records import Records
 from sakugen.text import amount, figure, message
 
 
@@ -24,7 +24,7 @@ def gap_findings(scope: Scope) -> Iterator[Finding]:
                 yield unfillable_error(gap, records)
             if too_many := limit_error(column, source):
                 yield too_many
-            yield from () if gap is None else _filled_cell_warnings(gap, records)
+            yield from () if gap is None else _filled_cell_warnings(gap, source, Stakes(scope))
 
 
 def limit_error(column: Column, scope: Scope) -> Finding | None:
@@ -75,8 +75,13 @@ def _gap_in(column: Column, scope: Scope) -> Gap | None:
     return next((gap for gap in scope.gaps if gap.column is column), None)
 
 
-def _filled_cell_warnings(gap: Gap, records: Records) -> Iterator[Finding]:
-    column = gap.column
+def _filled_cell_warnings(gap: Gap, source: Scope, stakes: Stakes) -> Iterator[Finding]:
+    """Warn of each filled cell. Where a higher value was set aside, what that would cost is at stake."""
+    column, records = gap.column, source.records[gap.column.of]
+    tonnes: dict[int, float] = {}
+    if (lowered := gap.recorded > gap.values).any():
+        costs = stakes.of_cells(source, column, gap.positions[lowered], gap.recorded[lowered])
+        tonnes = dict(zip(gap.positions[lowered].tolist(), costs.tolist(), strict=True))
     for position, value, recorded in zip(gap.positions, gap.values, gap.recorded, strict=True):
         if np.isnan(value):
             continue
@@ -88,4 +93,5 @@ def _filled_cell_warnings(gap: Gap, records: Records) -> Iterator[Finding]:
         else:
             values = {"value": counted, "recorded": amount(recorded, column.unit)}
             rule = rule_in_row(gap, position)
-            yield finding("warning", "engine.filled-cell.set_aside", place, rule=rule, **values)
+            warning = finding("warning", "engine.filled-cell.set_aside", place, rule=rule, **values)
+            yield warning.with_stake(tonnes[position]) if position in tonnes else warning
