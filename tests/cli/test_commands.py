@@ -93,7 +93,7 @@ def test_a_cp932_console_gets_every_line(kiln):
 
 def test_the_command_line_starts_without_the_heavy_libraries():
     loaded = run("-c", "import sys, sakugen.cli; print(*sys.modules)").decode().split()
-    assert not {"numpy", "pandas", "pint", "pydantic", "matplotlib", "sqlalchemy"} & set(loaded)
+    assert not {"numpy", "pandas", "pydantic", "matplotlib", "sqlalchemy"} & set(loaded)
 
 
 @pytest.mark.parametrize("area", sorted(path.name for path in (PACKAGE / "locale" / "en").iterdir()))

@@ -4,7 +4,6 @@ import atexit
 import copy
 import gc
 import getpass
-import importlib
 import io
 import locale
 import os
@@ -84,7 +83,6 @@ def command(help_key: str) -> Callable[[Callable[P, None]], Callable[P, None]]:
     def add(function: Callable[P, None]) -> Callable[P, None]:
         @wraps(function)
         def guarded(*args: P.args, **kwargs: P.kwargs) -> None:
-            _import_pint_without_dask()
             try:
                 return function(*args, **kwargs)
             except (typer.Exit, typer.Abort, BrokenPipeError):
@@ -102,16 +100,6 @@ def command(help_key: str) -> Callable[[Callable[P, None]], Callable[P, None]]:
         return app.command(name, help=help_text, short_help=help_text)(guarded)
 
     return add
-
-
-def _import_pint_without_dask() -> None:
-    """Import Pint with Dask hidden. Pint would spend a tenth of a short run importing it, for nothing."""
-    if not {"pint", "dask"} & sys.modules.keys():
-        sys.modules["dask"] = None  # type: ignore[assignment]
-        try:
-            importlib.import_module("pint")
-        finally:
-            del sys.modules["dask"]
 
 
 def _version(asked: bool) -> None:

@@ -228,7 +228,7 @@ class Fact(Symbol):
     """A value that the engine supplies to formulas, such as the last day of the year."""
 
     def __post_init__(self) -> None:
-        """Skip the checks: these are made on import, and `--help` must not wait for Pint to load."""
+        """Skip the checks: these are made on import, from names and units that are known to be right."""
 
 
 def fact(name: str, unit: str = "") -> Fact:

@@ -1,28 +1,24 @@
 """Parsing and converting units as people type them.
 
-Only the units listed here are known. Pint's default registry is not used, since it reads `kt` as knots, `mt`
-as a kilogram and `ton` as 907 kg. Here a spelling that could mean two things is unknown, and so refused.
+Only the units listed here are known. A general registry such as Pint's reads `kt` as knots, `mt` as a
+kilogram and `ton` as 907 kg. Here a spelling that could mean two things is unknown, and so refused.
 """
 
 from __future__ import annotations
 
 import re
 import unicodedata
+from collections import Counter
+from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 from functools import cache
-from typing import TYPE_CHECKING, TypeAlias
-
-if TYPE_CHECKING:
-    from pint import UnitRegistry
-    from pint.facets.plain import PlainUnit
-
-    Unit: TypeAlias = PlainUnit
 
 SERIAL_ZERO = date(1899, 12, 30)
 """The day from which a figure in the unit `date` counts, as in a spreadsheet."""
 
-# Name, definition, other spellings. Case does not matter, except for those in _AMBIGUOUS.
+# Name, definition, other spellings. A definition is read from left to right, and a base unit's is its
+# [dimension]. Case does not matter, except for the spellings in _AMBIGUOUS.
 _UNITS = (
     ("percent", "1 / 100", "% パーセント wt% mass% 質量% 重量%"),
     ("t", "[mass]", "tonne tonnes トン 屯"),
@@ -46,13 +42,13 @@ _UNITS = (
     ("cm", "m / 100", ""),
     ("mm", "m / 1000", ""),
     ("um", "mm / 1000", "μm"),
-    ("m2", "m ** 2", "平米 平方メートル"),
-    ("cm2", "cm ** 2", ""),
-    ("mm2", "mm ** 2", ""),
+    ("m2", "m * m", "平米 平方メートル"),
+    ("cm2", "cm * cm", ""),
+    ("mm2", "mm * mm", ""),
     ("are", "100 * m2", "a アール"),
     ("decare", "10 * are", "10a 10アール"),  # what Japanese farms give their rates per
     ("ha", "10000 * m2", "ヘクタール"),
-    ("m3", "m ** 3", "立米 立方メートル"),
+    ("m3", "m2 * m", "立米 立方メートル"),
     ("kL", "m3", "kilolitre kilolitres kiloliter kiloliters キロリットル"),
     ("L", "m3 / 1000", "litre litres liter liters リットル リッター"),
     ("mL", "L / 1000", ""),
@@ -100,6 +96,8 @@ _COUNTERS = {
 }
 """Words for a count of things, which stand for a pure number."""
 _MULTIPLES = {"千": 1000, "万": 10_000, "百万": 1_000_000}
+_DEFINITIONS = {name: definition for name, definition, _ in _UNITS}
+_DEFINITIONS |= {f"x{multiple}": str(multiple) for multiple in _MULTIPLES.values()}
 _NAMES = {spelling.casefold(): name for name, _, others in _UNITS for spelling in (name, *others.split())}
 
 
@@ -107,16 +105,50 @@ class UnitError(ValueError):
     """A unit is unknown, or is not of the kind that is needed."""
 
 
-@cache
-def _registry() -> UnitRegistry[Fraction]:
-    import pint
+@dataclass(frozen=True)
+class Unit:
+    """A product of powers of named units. `t` and `kg` differ, and so do `kL` and `m3`."""
 
-    registry: UnitRegistry[Fraction] = pint.UnitRegistry(None, non_int_type=Fraction)
-    for name, definition, _ in _UNITS:
-        registry.define(f"{name} = {definition}")
-    for multiple in _MULTIPLES.values():
-        registry.define(f"x{multiple} = {multiple}")
-    return registry
+    powers: tuple[tuple[str, int], ...] = ()
+    """Each name with its exponent, which is never 0, in the order of the names."""
+
+    def __mul__(self, other: Unit) -> Unit:
+        powers = Counter(dict(self.powers))
+        powers.update(dict(other.powers))
+        return Unit(tuple(sorted((name, power) for name, power in powers.items() if power)))
+
+    def __truediv__(self, other: Unit) -> Unit:
+        return self * other**-1
+
+    def __pow__(self, exponent: int) -> Unit:
+        return Unit(tuple((name, power * exponent) for name, power in self.powers if exponent))
+
+    @property
+    def dimensionality(self) -> Unit:
+        """The product of dimensions, which all units of one kind share."""
+        return _in_base_units(self)[1]
+
+
+def _named(name: str) -> Unit:
+    return Unit(((name, 1),))
+
+
+@cache
+def _in_base_units(unit: Unit) -> tuple[Fraction, Unit]:
+    """Follow the definitions down to the base units, and return a unit's exact size and its dimensions."""
+    size, dimensions = Fraction(1), Unit()
+    for name, power in unit.powers:
+        if name in _DEFINITIONS:
+            words = ["*", *_DEFINITIONS[name].split()]
+            for operator, word in zip(words[::2], words[1::2], strict=True):
+                exponent = {"*": power, "/": -power}[operator]
+                part_size, part_dimensions = _in_base_units(_named(word) ** exponent)
+                size, dimensions = size * part_size, dimensions * part_dimensions
+        elif name.isdigit():
+            size *= Fraction(name) ** power
+        else:
+            dimensions *= _named(name) ** power
+    return size, dimensions
 
 
 @cache
@@ -133,23 +165,21 @@ def parse(typed: str) -> Unit:
     if slash and not denominator.strip():
         raise UnitError(typed)
     try:
-        unit: Unit = _product(numerator) / _product(denominator)
+        return _product(numerator) / _product(denominator)
     except KeyError:
         raise UnitError(typed) from None
-    return unit
 
 
 def _product(text: str) -> Unit:
     """Multiply the units that the text names. Raises KeyError for an unknown or ambiguous one."""
-    registry = _registry()
-    unit: Unit = registry.Unit("")
+    unit = Unit()
     for word in re.findall(r"百万|[千万]|[^\s*·⋅・×/()]+", text):
         if word in _AMBIGUOUS:
             raise KeyError(word)
         if word in _MULTIPLES:
-            unit *= registry.Unit(f"x{_MULTIPLES[word]}")
+            unit *= _named(f"x{_MULTIPLES[word]}")
         elif word not in _COUNTERS:
-            unit *= registry.Unit(_NAMES[word.casefold()])
+            unit *= _named(_NAMES[word.casefold()])
     return unit
 
 
@@ -157,7 +187,7 @@ def ratio(source: Unit, target: Unit) -> Fraction:
     """Return exactly how many of `target` make one `source`. Raises UnitError if their kinds differ."""
     if source.dimensionality != target.dimensionality:
         raise UnitError(f"{spell(source)} is not a kind of {spell(target)}")
-    return Fraction(_registry().Quantity(Fraction(1), source).to(target).magnitude)
+    return _in_base_units(source)[0] / _in_base_units(target)[0]
 
 
 @cache
@@ -174,8 +204,8 @@ def convert(value: float, source: str, target: str) -> float:
 @cache
 def base(typed: str) -> tuple[float, str]:
     """Return a unit's size in the base unit of its kind, and a key that identifies that kind."""
-    one = _registry().Quantity(Fraction(1), parse(typed)).to_root_units()
-    return float(one.magnitude), str(sorted(one.dimensionality.items()))
+    size, dimensions = _in_base_units(parse(typed))
+    return float(size), spell(dimensions)
 
 
 def same_kind(one: str, other: str) -> bool:
@@ -194,11 +224,10 @@ def is_known(typed: str) -> bool:
 
 def spell(unit: Unit) -> str:
     """Write a parsed unit as text."""
-    # Pint's own formatter fails on a square, whose exponent is a Fraction here.
-    _, powers = (1 * unit).to_tuple()
-    spelt = {name: name.replace("percent", "%") + f"**{abs(n)}" * (abs(n) != 1) for name, n in sorted(powers)}
-    above = "*".join(spelt[name] for name, n in sorted(powers) if n > 0)
-    below = [spelt[name] for name, n in sorted(powers) if n < 0]
+    powers = unit.powers
+    spelt = {name: name.replace("percent", "%") + f"**{abs(n)}" * (abs(n) != 1) for name, n in powers}
+    above = "*".join(spelt[name] for name, n in powers if n > 0)
+    below = [spelt[name] for name, n in powers if n < 0]
     return "/".join([above or "1", *below]) if powers else "a pure number"
 
 
