@@ -96,6 +96,14 @@ def test_the_command_line_starts_without_the_heavy_libraries():
     assert not {"numpy", "pandas", "pydantic", "matplotlib", "sqlalchemy"} & set(loaded)
 
 
+def test_the_parsers_of_other_formats_are_imported_only_on_demand():
+    loaded = run("-c", "import sys, sakugen.reading.project; print(*sys.modules)").decode().split()
+    assert "sakugen.reading.formats.csv" in loaded
+    assert not {"excel", "ods", "html", "curve_files", "mapped_files"} & {
+        name.rpartition(".")[2] for name in loaded if name.startswith("sakugen.reading.")
+    }
+
+
 @pytest.mark.parametrize("area", sorted(path.name for path in (PACKAGE / "locale" / "en").iterdir()))
 def test_both_catalogues_have_the_same_entries_and_fields(area):
     def fields(lang):

@@ -444,11 +444,11 @@ class Scope(Evaluator):
         """Return, for each row, the sum over the other log's rows of the same name; NaN if it has none."""
         keys, asked = self.name_codes(node)
         size = len(self.names(node.key)[1]) + 1  # the last takes the rows that are left out
-        keys = np.where(
-            keys >= 0 if node.where is None else self.rows(node.where) == 1, keys % size, size - 1
-        )
+        left_out = keys < 0 if node.where is None else (keys < 0) | (self.rows(node.where) != 1)
+        keys = np.where(left_out, size - 1, keys) if left_out.any() else keys
         totals = add_up_by(self.counted(self.value(node.term), str(node.key.log)), keys, size)
-        has_rows = np.append(np.bincount(keys, minlength=size)[:-1] > 0, False)
+        has_rows = np.zeros(size, dtype=bool)
+        has_rows[keys], has_rows[-1] = True, False
         return np.where(has_rows, totals, np.nan)[asked]
 
     def counted(self, values: Value, log: str) -> Value:

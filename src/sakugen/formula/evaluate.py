@@ -12,6 +12,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import reduce
+from itertools import chain
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -46,6 +47,8 @@ ContextNode: TypeAlias = Is | Filled | Lookup | RowLookup | TotalBy | Largest | 
 """The nodes that need more than numbers: text cells, factors, other years or other records."""
 
 SIGNIFICANT_DIGITS = 12
+_BLOCK, _FEW = 2**15, 500
+"""The rows that fit in a processor's cache, and those that are quicker to add up one by one."""
 _POWERS_OF_TEN = np.array([float(f"1e{exponent}") for exponent in range(309)])
 
 
@@ -69,7 +72,24 @@ def add_up(rows: Value) -> Value:
     """
     if rows.ndim > 1:
         return figures(rows.sum(axis=-1, keepdims=True))
-    return figures(math.fsum(figures(rows).data) if np.isfinite(rows).all() else math.nan)
+    if not np.isfinite(rows).all():
+        return figures(math.nan)
+    blocks = (figures(rows[start : start + _BLOCK]) for start in range(0, len(rows), _BLOCK))
+    return figures(math.fsum(chain.from_iterable(map(_fewer_terms, blocks))))
+
+
+def _fewer_terms(rows: Value) -> list[float]:
+    """Return a few numbers with exactly the sum of these finite rows, since `math.fsum` is slow on many.
+
+    Each pass rounds the rows to a grid so coarse that their sum is exact, and leaves the remainders.
+    """
+    terms = []
+    while len(rows) > _FEW and (largest := np.abs(rows).max()) < 1e300:
+        grid = np.ldexp(2.0, np.frexp(largest * len(rows))[1])
+        coarse = (rows + grid) - grid
+        terms.append(float(coarse.sum()))
+        rows = (rows - coarse)[rows != coarse]
+    return [*terms, *rows.tolist()]
 
 
 def add_up_by(rows: Value, groups: NDArray[np.intp], count: int) -> Value:
@@ -78,6 +98,8 @@ def add_up_by(rows: Value, groups: NDArray[np.intp], count: int) -> Value:
     Each value is split into a coarse part, whose sum is exact, and a tiny rest. So, as in `add_up`, the order
     of the rows does not show in a sum.
     """
+    if not rows.any():  # as the rows that fail a check mostly are
+        return np.zeros(count)
     if (rows == np.floor(rows)).all() and np.abs(rows).sum() < 2**53:  # whole numbers add up exactly
         return figures(np.bincount(groups, rows, count))
     grid = np.ldexp(2.0, np.frexp(np.bincount(groups, np.abs(rows), count))[1])[groups]

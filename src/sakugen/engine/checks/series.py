@@ -30,7 +30,8 @@ def missing_spans(scope: Scope, log: Log) -> Iterator[tuple[Records, Uncovered]]
     records = scope.records[log.name]
     is_recorded = records.origins()[1] > 0
     first, last = (np.broadcast_to(days, len(records))[is_recorded] for days in scope.days_to_cover(log))
-    yield records.where(is_recorded), uncovered(records.where(is_recorded), first, last)
+    recorded = records.where(is_recorded)
+    yield recorded, uncovered(recorded, first, last)
     if (programme := log.programme) is not None and not log.optional:
         register = scope.records[programme.register.name]
         has_no_row = np.bincount(scope.member_rows(log), minlength=len(register)) == 0

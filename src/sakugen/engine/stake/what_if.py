@@ -52,6 +52,8 @@ class _Changed(Scope):
         self._original, self._changes, self._family = original, changes, family
         self._change = changes.get(original.folder, Change())
         self._reached: dict[Expr, bool] = {}
+        if not self._change.names:
+            self._positions = original._positions  # the same names match the same rows
         family[original] = self
 
     def scope_of(self, expr: Expr) -> Self:

@@ -6,14 +6,9 @@ from collections.abc import Callable
 from sakugen.findings import Place, Refusal, error
 from sakugen.inputs.log_settings import Encoding
 from sakugen.reading.formats import limits
-from sakugen.reading.formats.archive import Archive
 from sakugen.reading.formats.builder import Sheets, guarded
 from sakugen.reading.formats.csv import read_delimited
 from sakugen.reading.formats.encoding import markup_as_utf8
-from sakugen.reading.formats.excel import read_xls, read_xlsx
-from sakugen.reading.formats.html import read_html, read_mhtml
-from sakugen.reading.formats.ods import read_ods
-from sakugen.reading.formats.spreadsheet_xml import read_spreadsheet_xml
 
 TEXT = (".csv", ".tsv", ".txt")
 """The suffixes of files that have one sheet with no name."""
@@ -55,17 +50,29 @@ def open_workbook(raw: bytes, file: str, encoding: Encoding | None) -> Sheets | 
 
 
 def _parse(raw: bytes, file: str, encoding: Encoding | None) -> Sheets | None:
+    """Import a parser only for a file that needs it, so that a project of CSV files starts sooner."""
     if raw.startswith(limits.ZIP):
+        from sakugen.reading.formats.archive import Archive
+        from sakugen.reading.formats.excel import read_xlsx
+        from sakugen.reading.formats.ods import read_ods
+
         archive = Archive(raw, Place(file))
         return (read_ods if "content.xml" in archive.namelist() else read_xlsx)(archive, file)
     if raw.startswith(limits.OLE):
+        from sakugen.reading.formats.excel import read_xls
+
         return read_xls(raw, file)
     # Without its byte order mark and its zero bytes, the markup of UTF-16 is ASCII too.
     head = raw[:_HEAD].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
     if _WEB_ARCHIVE.search(head[:2_000]):
+        from sakugen.reading.formats.html import read_mhtml
+
         return read_mhtml(raw, file, encoding)
     if not (_MARKUP.match(head) or (b"<table" in head.lower() and not file.lower().endswith(TEXT))):
         return None
+    from sakugen.reading.formats.html import read_html
+    from sakugen.reading.formats.spreadsheet_xml import read_spreadsheet_xml
+
     limits.check_markup(limits.in_chunks(raw), Place(file))
     data = markup_as_utf8(raw, Place(file), encoding)
     if re.search(rb"<(?:\w+:)?Workbook\s", head) and b"<html" not in head.lower():

@@ -11,7 +11,6 @@ from sakugen.inputs.inputs import Logs
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource
 from sakugen.lab.tangent import Curve, CurveError, tangent_step
-from sakugen.reading.logs.curve_files import read_curve_file
 from sakugen.reading.source import ProjectFiles
 from sakugen.reading.tables.settlements import settings_of
 from sakugen.text import amount
@@ -87,6 +86,8 @@ class _CurveReader:
 
     def _read(self, written: str, column: Column, place: Place) -> tuple[Curve, Place]:
         """Return the curve in the file that the cell at `place` names, and the cell at its step's middle."""
+        from sakugen.reading.logs.curve_files import read_curve_file  # few projects have curves
+
         path = self.files.find(written, place)
         if path is None:
             raise Refusal(error("curves.no-curve", place, path=written))

@@ -14,9 +14,6 @@ from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.formats.detect import TEXT
 from sakugen.reading.logs.idle_days import Lines
-from sakugen.reading.logs.mapped_files import files_of, read_export
-from sakugen.reading.logs.mappings import check_export
-from sakugen.reading.logs.meter_joins import join_meters
 from sakugen.reading.logs.read_file import passed_over, read_file
 from sakugen.reading.source import ProjectFiles
 
@@ -99,6 +96,13 @@ def _read_exports(
     files: ProjectFiles, logs: Sequence[Log], project: Project, lines: Lines, mapped: MappedSheets
 ) -> Parsed:
     """Parse the files of every export, and add them to `mapped`."""
+    if not any(settings.exports for settings in project.logs.values()):
+        return [], []
+    # These are imported late, so that a project with no export starts sooner.
+    from sakugen.reading.logs.mapped_files import files_of, read_export
+    from sakugen.reading.logs.mappings import check_export
+    from sakugen.reading.logs.meter_joins import join_meters
+
     parts: list[Records] = []
     findings: list[Finding] = []
     for log in logs:

@@ -129,8 +129,9 @@ class _Sums:
             tested = np.flatnonzero(apart) + carried
             terms[tested] = False
         running = _running(first, terms)
-        starts = np.searchsorted(running, running[tested] - first[tested])
-        exact = running[starts] == running[tested] - first[tested]
+        sought = running[tested] - first[tested]
+        starts = np.searchsorted(running, sought)
+        exact = running[starts] == sought
         tested, starts = tested[exact], starts[exact]
         counts = _running(self._weights, terms)
         lengths = counts[tested] - counts[starts]
@@ -156,13 +157,16 @@ class _Sums:
 
 
 def _integers(values: Floats) -> NDArray[np.int64]:
-    values = np.maximum(np.nan_to_num(values), 0)
-    return np.round(values * 10.0 ** min(6, 17 - int(np.log10(values.sum() + 1)))).astype(np.int64)
+    values = np.where(np.isfinite(values) & (values > 0), values, 0.0)
+    values *= 10.0 ** min(6, 17 - int(np.log10(values.sum() + 1)))
+    return np.rint(values, out=values).astype(np.int64)
 
 
 def _running(values: NDArray[np.int64], terms: Mask) -> NDArray[np.int64]:
     """Return the sum of the terms before each position."""
-    return np.concatenate([[0], np.cumsum(values * terms)])
+    running = np.zeros(len(values) + 1, np.int64)
+    np.cumsum(values if terms.all() else values * terms, out=running[1:])
+    return running
 
 
 def _suspects(table: Table, sums: _Sums) -> Iterator[_Suspects]:
@@ -280,18 +284,29 @@ def _doubt_sums_by_name(table: Table, judged: Mask, totals: Mask) -> None:
         return
     amounts, periods = _integers(figures), [np.zeros(len(rows), np.intp)]
     if "date" in table.values:
-        periods.append(pd.factorize(table.values["date"][rows].astype("datetime64[M]"))[0] + 1)
+        codes, days = pd.factorize(table.values["date"][rows], use_na_sentinel=False)
+        periods.append(pd.factorize(days.astype("datetime64[M]"))[0][codes] + 1)
     sums = np.zeros(len(rows), dtype=bool)
     for heading in table.header.headings.values():
         for period in periods if isinstance(heading.wanted.column, TextColumn) else ():
             names = table.column(heading.index).codes[rows].astype(np.int64)
-            groups = pd.Series(amounts[~large]).groupby((names * (period.max() + 1) + period)[~large])
-            # Two loads, or several of one size, too often equal a larger load by chance.
-            sums |= large & np.isin(amounts, groups.sum()[(groups.size() > 2) & (groups.nunique() > 1)])
+            sums |= large & np.isin(
+                amounts, _group_sums(amounts[~large], (names * (period.max() + 1) + period)[~large])
+            )
     if 2 * sums.sum() >= large.sum():
         index = table.header.headings[name].index
         group = _Suspects(index, rows[sums], np.ones(sums.sum(), dtype=bool), _DOUBTFUL, labelled=False)
         judged[group.rows] = _judge(table, group, totals, upwards=False)
+
+
+def _group_sums(amounts: NDArray[np.int64], groups: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return each group's sum. Two loads, or several of one size, too often equal a larger load by chance."""
+    codes, _ = pd.factorize(groups)
+    sizes = np.bincount(codes)
+    sums, largest = np.zeros((2, len(sizes)), np.int64)
+    np.add.at(sums, codes, amounts)
+    np.maximum.at(largest, codes, amounts)
+    return sums[(sizes > 2) & (sums // sizes < largest)]
 
 
 def _doubt_outsized(table: Table, judged: Mask) -> None:
