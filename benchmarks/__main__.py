@@ -12,13 +12,17 @@ GROUPS = {
     "start": reports.start,
     "year": reports.one_year,
     "million": reports.million_rows,
+    "office": reports.beside_libreoffice,
     "growth": reports.growth,
+    "members": reports.members,
     "draws": draws.draws,
     "entry": entries.entries,
     "portfolio": portfolio.portfolio,
 }
 
 if __name__ == "__main__":
+    if unknown := [name for name in sys.argv[1:] if name not in GROUPS]:
+        sys.exit(f"There is no group {', '.join(unknown)}. The groups are {', '.join(GROUPS)}.")
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
     print(f"{machine}, Python {platform.python_version()}\n")
     print("| Work | Ours | Beside | Theirs | Ratio | Target | Met |\n|---|---|---|---|---|---|---|")

@@ -17,7 +17,7 @@ from sakugen.ledger.database import Ledger, file_url
 PROJECTS, YEARS = 200, 5
 WITH_DOCUMENTS = 4
 _QUIETLY = "import logging; logging.disable(logging.INFO); from sakugen.cli import main; main()"
-"""The command without its line for milliseconds run, which would bury the table."""
+"""The command without its line for each run, which would bury the table."""
 
 
 def portfolio(scratch: Path) -> Iterator[Line]:
@@ -37,7 +37,7 @@ def portfolio(scratch: Path) -> Iterator[Line]:
 
 
 def _ledgers(scratch: Path, *sizes: int) -> Iterator[Path]:
-    """Yield a copy of one ledger as it grows to milliseconds number of projects."""
+    """Yield a copy of one ledger as it grows to each number of projects."""
     growing = scratch / "growing.db"
     for had, size in pairwise((0, *sizes)):
         with Ledger(file_url(growing)) as ledger:

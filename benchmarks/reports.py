@@ -6,8 +6,9 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks.households import programme
 from benchmarks.kilns import kiln
-from benchmarks.measuring import SAKUGEN, Command, Cost, Line, same, side_by_side
+from benchmarks.measuring import SAKUGEN, Command, Cost, Line, once, same, side_by_side
 from benchmarks.spreadsheet import workbook
 
 MILLION = 1_000_000
@@ -17,13 +18,14 @@ def report(root: Path, year: int = 2025) -> Command:
     return (*SAKUGEN, "report", root, "--year", str(year), "--json")
 
 
-def bare(root: Path) -> Command:
-    return (sys.executable, Path(__file__).with_name("bare.py"), root)
+def bare(root: Path, script: str = "bare.py") -> Command:
+    return (sys.executable, Path(__file__).with_name(script), root)
 
 
 def reduction(cost: Cost) -> float:
     result = json.loads(cost.output)
-    assert result["leakage_rule"]["band"] == "monitored"
+    treatments = [source["treatment"] for source in result.get("sources", {}).values()]
+    assert set(treatments or [result["leakage_rule"]["band"]]) == {"monitored"}
     return result["reduction"]
 
 
@@ -47,6 +49,9 @@ def million_rows(scratch: Path) -> Iterator[Line]:
     yield Line("a million rows, memory", ours.megabytes, "1 GB", 1000, "MB", at_most=1)
     yield Line("the same in Shift_JIS", japanese.seconds, "the clean file", ours.seconds, at_most=3)
 
+
+def beside_libreoffice(scratch: Path) -> Iterator[Line]:
+    root = kiln(scratch / "clean", MILLION)
     book = workbook(root, scratch / "sums.xlsx")
     profile = f"-env:UserInstallation={(scratch / 'profile').as_uri()}"
     recompute = (
@@ -74,6 +79,17 @@ def growth(scratch: Path) -> Iterator[Line]:
             for n, (rows, years) in enumerate(pair)
         ]
         yield from tenfold(name, *side_by_side(*commands, rounds=3))
+
+
+def members(scratch: Path) -> Iterator[Line]:
+    small, large = (programme(scratch / str(size), size) for size in (10_000, 100_000))
+    ours, theirs = side_by_side(report(small), bare(small, "bare_programme.py"))
+    same(reduction(ours), float(theirs.output))
+    yield Line("10,000 members", ours.seconds, "bare pandas", theirs.seconds, at_most=3)
+    tenth, whole = side_by_side(report(small), report(large), rounds=3)
+    same(reduction(whole), float(once(bare(large, "bare_programme.py")).output))
+    yield from tenfold("members", tenth, whole)
+    yield Line("100,000 members, memory", whole.megabytes, "2 GB", 2000, "MB", at_most=1)
 
 
 def tenfold(name: str, small: Cost, large: Cost) -> Iterator[Line]:
