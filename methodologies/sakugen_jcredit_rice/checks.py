@@ -26,13 +26,18 @@ ELIGIBILITY = (
     declare.condition("fields_checked", cite=OURS),
 )
 
-has_dates = given(drained_from) & given(drained_until) & given(heading)
-has_amounts = given(logs.area) & given(logs.straw) & given(logs.compost)
+dates = given(drained_from) & given(drained_until) & given(heading)
+has_dates = declare.equation("has_dates", "", dates, cite=OURS)
+amounts = given(logs.area) & given(logs.straw) & given(logs.compost)
+has_amounts = declare.equation("has_amounts", "", amounts, cite=OURS)
 has_blank = declare.equation("incomplete", "", when(has_amounts & (PLANNING | has_dates), 0, 1), cite=OURS)
 
+within_year = (drained_from >= FIRST_DAY) & (maximum(drained_until, heading) <= YEAR_END)
+in_year = declare.equation("in_year", "", within_year, cite=OURS)
+within_time = (look_up(logs.joined, by=whose) <= drained_from) & (heading <= look_up(last_day, by=whose))
+as_member = declare.equation("as_member", "", within_time, cite=OURS)
+
 # A blank is one fault, so the checks that need the value pass over it.
-in_year = (drained_from >= FIRST_DAY) & (maximum(drained_until, heading) <= YEAR_END)
-as_member = (look_up(logs.joined, by=whose) <= drained_from) & (heading <= look_up(last_day, by=whose))
 in_eight_years = (n_seasons < 1) | (add_years(FIRST_DAY, -7) <= logs.joined)
 is_longer = has_blank | when(given(D_BL), constant(7, "day") <= D_PJ - D_BL, 1)
 has_factors = has_blank | first(minimum(Es, Ec) >= E0, 0)

@@ -62,6 +62,8 @@ def values_by_name(equation: Equation, scope: Scope) -> dict[str, float]:
     node = equation.definition
     if not isinstance(node, TotalBy | Lookup) or (isinstance(node, Lookup) and node.per is not None):
         return {}
+    if isinstance(node, TotalBy) and node.key is node.on:  # it would only list the log again
+        return {}
     codes, names = scope.names(node.on if isinstance(node, TotalBy) else node.names)
     distinct_codes, first_rows = np.unique(codes, return_index=True)
     values = scope.rows(equation)[first_rows]
