@@ -184,6 +184,18 @@ def test_a_claim_is_of_whole_calendar_years(write, toml, code):
     assert [problem.code for problem in refused.value.problems] == [code]
 
 
+@pytest.mark.parametrize(
+    ("header", "area"),
+    [("作付面積（a）", "50"), ("作付面積", "50a"), ("作付面積(㎡)", "5000"), ("area [ha]", "0.5")],
+)
+def test_a_season_is_read_in_a_farms_own_units(write, header, area):
+    folder = write()
+    text = f"""年産,圃場番号,{header},中干し開始日,中干し終了日,出穂日,稲わらすき込み率,堆肥施用量（kg/10a）
+令和7年産,A,{area},R7.6.21,R7.7.8,R7.8.1,0,500"""
+    (folder / "logs" / "seasons.csv").write_text(text, encoding="cp932")
+    assert sakugen.report(folder, 2025)["reduction"] == pytest.approx((50 + 350) / 2 / 2 * PER_KG)
+
+
 def test_a_plan_needs_no_dates_lots_or_baseline(write):
     assert sakugen.plan(write())["reduction"] == pytest.approx(2 * 300 * PER_KG)
 

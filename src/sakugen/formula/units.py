@@ -45,8 +45,8 @@ _UNITS = (
     ("m2", "m * m", "平米 平方メートル"),
     ("cm2", "cm * cm", ""),
     ("mm2", "mm * mm", ""),
-    ("are", "100 * m2", "a アール"),
-    ("decare", "10 * are", "10a 10アール"),  # what Japanese farms give their rates per
+    ("a", "100 * m2", "アール"),
+    ("decare", "10 * a", "10a 10アール"),  # what Japanese farms give their rates per
     ("ha", "10000 * m2", "ヘクタール"),
     ("m3", "m2 * m", "立米 立方メートル"),
     ("kL", "m3", "kilolitre kilolitres kiloliter kiloliters キロリットル"),
@@ -78,8 +78,8 @@ _UNITS = (
     ("MJPY", "1000000 * JPY", ""),
     ("date", "[date]", ""),
 )
-_AMBIGUOUS = {"A", "Mg", "ML", "Ml", "Mm", "mW", "mWh", "mJ"}
-"""Spellings that are refused, since ignoring their case would confuse mega with milli, or A with ares."""
+_AMBIGUOUS = {"Mg", "ML", "Ml", "Mm", "mW", "mWh", "mJ"}
+"""Spellings that are refused, since ignoring their case would confuse mega with milli."""
 _COUNTERS = {
     "1",
     "-",
@@ -214,12 +214,12 @@ def same_kind(one: str, other: str) -> bool:
 
 
 def is_known(typed: str) -> bool:
-    """Return whether the text parses as a unit."""
+    """Return whether the text is a unit. A lone `a` is more often a label, such as that of line A."""
     try:
         parse(typed)
     except UnitError:
         return False
-    return True
+    return unicodedata.normalize("NFKC", typed).strip(" ()").casefold() != "a"
 
 
 def spell(unit: Unit) -> str:

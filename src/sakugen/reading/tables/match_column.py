@@ -19,7 +19,7 @@ CLOCK = "time"
 
 _ALSO = {
     "date": ("年月日", "月日", "日時", "日", "作業日", "day", "date time", "date/time", "timestamp"),
-    "year": ("年", "fiscal year"),
+    "year": ("年産", "年", "fiscal year"),
 }
 _STAND_INS = {"date": ("計量日", "施工日", "給油日", "記録日", "実施日"), "energy": ("油種", "燃料種別")}
 """Names that will do for a column only where the file has no better one."""
@@ -144,7 +144,7 @@ def fits(unit: str, column: AnyColumn) -> bool:
     """Return whether a unit is known, and of the kind that a column takes."""
     if isinstance(column, Column) and column.unit_from is not None:
         return units.is_known(unit)
-    return units.is_known(unit) and units.same_kind(unit, column.unit)
+    return unit == column.unit or (units.is_known(unit) and units.same_kind(unit, column.unit))
 
 
 def names_a_column(cell: Cell, wanted: Sequence[WantedColumn]) -> bool:
@@ -201,7 +201,7 @@ def match_heading(wanted: WantedColumn, index: int, pieces: Sequence[str]) -> He
         # 出荷先名 and 日時 will do, but give way to 出荷先 and 日付.
         is_own = not attached and _pattern(wanted.names[:3]).fullmatch(name[0])
         return Heading(wanted, index, text, None, (*words, *(() if is_own else (text,))))
-    known = [word for word in dict.fromkeys(words) if units.is_known(word)]
+    known = [word for word in dict.fromkeys(words) if units.is_known(word) or fits(word, wanted.column)]
     in_name = tuple(word for word in bracketed(name[0]) if wanted.mapped or fits(word, wanted.column))
     if wanted.mapped:
         in_name = (
