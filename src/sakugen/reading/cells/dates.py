@@ -173,7 +173,7 @@ def read_month(cell: Cell) -> date | None:
 
 
 def read_year(cell: Cell) -> float:
-    """Parse `2025`, `FY2025`, `令和7年度` or a crop's `令和7年産` as a year. Returns NaN for anything else."""
+    """Parse `2025`, `FY2025`, `令和7年度` or `令和7年産` as a year. Returns NaN for anything else."""
     match = re.fullmatch(rf"(?:fy ?)?{YEAR}(?:\.0+)? ?(?:年[度産]?)?", normalize_date_text(cell))
     return year_of(match) if match and FIRST_YEAR <= year_of(match) <= LAST_YEAR else np.nan
 
