@@ -4,7 +4,21 @@ from sakugen import OURS, PLANNING, constant, given, maximum, to_date, total
 
 from . import logs
 from .catalogue import declare, text
-from .equations import GC_L, MC_L, C_ground, C_mean, L, L_driven, L_lost, MC_gas, cylinders, kept, methane
+from .equations import (
+    GC_L,
+    MC_L,
+    C_ground,
+    C_mean,
+    L,
+    L_driven,
+    L_lost,
+    MC_gas,
+    V_row,
+    cylinders,
+    kept,
+    methane,
+    own_gas_earns,
+)
 from .logs import job
 from .parameters import GC, MC, MG
 
@@ -36,6 +50,8 @@ CHECKS = (
         "more-lost-than-driven", "warning", lost_to_date <= L_driven, cite=OURS, at_stake=lost_beyond
     ),
     declare.check("pile-volumes-disagree", "warning", volumes_agree, cite=OURS, at_stake=disputed),
+    declare.check("area-without-logs", "warning", (logs.area <= 0) | (V_row > 0), cite=OURS),
+    declare.check("gas-below-high-case", "warning", own_gas_earns <= 0, cite=OURS, at_stake=own_gas_earns),
     job.storage_check(kept),
     EARNS_NOTHING,
     declare.check(

@@ -71,6 +71,11 @@ kept = declare.equation("kept", "tCO2", when(L > 0, C_seq_L * (1 - GC_L), 0), ci
 stored = declare.equation("stored", "tCO2", kept * job.within(V_row), cite=OURS)
 methane = declare.equation("methane", "tCO2", when(L > 0, M_emi_L, 0), cite=OURS)
 
+# What the project's own shares of gas earn, beyond the paper's high case.
+less_gas = C_seq_L * (MC_high + MC_high - GC_L)
+less_methane = L * D_L * CC * (MC_high - MC_L) * METHANE_PER_CARBON * GWP
+own_gas_earns = declare.equation("own_gas_earns", "tCO2", when(L > 0, less_gas + less_methane, 0), cite=OURS)
+
 L_driven = declare.equation("L_driven", "m3", to_date(L), cite=OURS)
 L_lost = declare.equation("L_lost", "m3", total(logs.lost), cite=OURS)
 # Lighter logs that are driven later in the year must not lower the reversal for the earlier ones.

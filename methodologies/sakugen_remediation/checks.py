@@ -15,9 +15,12 @@ cleared = declare.equation("cleared", "", first(last_pass > concentrations.time,
 tests = total(given(concentration))
 older_tests = when(earlier(tests) > 0, latest(tests), before_start(tests))
 confirmed = PLANNING | (job.share <= 0) | (tests > older_tests)
+# Tests with no point count as one point's, so a pass anywhere would clear a failure among them.
+placed = given(point) | (concentration <= limit) | (cleared < 1) | (job.share <= 0)
 
 ELIGIBILITY = (job.same_function(text("job.same_function"), tests=((concentration <= limit) | cleared,)),)
 CHECKS = (
     *job.checks,
     declare.check("clean-without-a-test", "warning", confirmed, cite=OURS, at_stake=job.reference),
+    declare.check("cleared-without-a-point", "warning", placed, cite=OURS, at_stake=job.reference),
 )

@@ -16,6 +16,7 @@ import numpy as np
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.bands import LeakageRule, band_findings, leakage_rule
 from sakugen.engine.checks.declared import check_findings, eligibility_findings, eligibility_verdicts
+from sakugen.engine.checks.designs import design_warnings
 from sakugen.engine.checks.far_values import far_value_warnings
 from sakugen.engine.checks.filled_cells import gap_findings
 from sakugen.engine.checks.members import member_findings
@@ -238,6 +239,7 @@ def _examine(scope: Scope, rule: LeakageRule, plan: Scope, extra_findings: list[
         *source_findings(rule.sources, scope),
         *source_warnings(stakes),
         *far_value_warnings(stakes),
+        *design_warnings(stakes),
         *shared_factor_notes(year.supply.shared),
         *unmatched_row_findings(stakes),
         *(() if scope.planning else unmatched_row_findings(Stakes(plan))),  # they lower the planned leakage

@@ -164,8 +164,9 @@ def _engines(builder: LogBuilder) -> tuple[Expr, str]:
     log = builder.log
     power = log.column("power", "kW")
     hourly, hours = power * log.column("rate", "L/kWh"), log.column("hours", "h")
-    builder.possible = (hours <= 0) | (hourly > 0)
-    litres = hourly * hours * builder.add_count(power)
+    count = builder.add_count(power)
+    builder.possible = (hours <= 0) | (hourly * count > 0)
+    litres = hourly * hours * count
     return declare.equation("V_engines", "L", litres, cite=log.cite), "kgCO2/L"
 
 
@@ -173,8 +174,9 @@ def _motors(builder: LogBuilder) -> tuple[Expr, str]:
     log = builder.log
     power = log.column("power", "kW")
     drawn, hours = power * log.column("load", "%"), log.column("hours", "h")
-    builder.possible = (hours <= 0) | (drawn > 0)
-    used = drawn * hours * builder.add_count(power)
+    count = builder.add_count(power)
+    builder.possible = (hours <= 0) | (drawn * count > 0)
+    used = drawn * hours * count
     return declare.equation("V_motors", "kWh", used, cite=log.cite), "kgCO2/kWh"
 
 

@@ -162,7 +162,11 @@ def _outside_period_warnings(records: Records, stakes: Stakes) -> Iterator[Findi
         place = records.place(int(late.argmax()), records.log.time.name)
         warning = finding("warning", "gaps.outside-period.late", place, count=late.sum(), period=period.text)
         charged = np.flatnonzero(time_of(scope.records[records.log.name]) > last)
-        yield warning.with_stake(stakes.of_rows(scope, records.log.name, charged).sum())
+        if len(charged):
+            yield warning.with_stake(stakes.of_rows(scope, records.log.name, charged).sum())
+        else:  # the last year may never be claimed
+            with_them = records.where(late | np.isin(times, time_of(scope.records[records.log.name])))
+            yield warning.with_stake(stakes.of_other_rows(with_them))
     ends = times if records.log.end is None else records.serials(records.log.end)
     outside = (late & (not records.log.late_rows_count)) | ((ends < first) & (not read_before_start))
     if outside.any():
