@@ -133,7 +133,7 @@ def _emissions(parts: Sequence[Part], scopes: Iterable[Scope]) -> dict[_Item, fl
                 for column in columns
             ]
             rows = records.frame[[]].assign(tonnes=scope.rows(part.term))["tonnes"]
-            for cells, total in rows.groupby(keys, dropna=False, observed=True).sum().items():  # type: ignore[arg-type]
+            for cells, total in rows.groupby(keys, dropna=False, observed=True).sum().items():
                 factor, unit, *names = (cell if isinstance(cell, str) else "" for cell in cells)  # type: ignore[attr-defined]
                 if total > 0:
                     factor = next((entry.thing or entry.name for entry in library.named(factor)), factor)
