@@ -10,6 +10,8 @@ import pytest
 import orchards
 from sakugen.analysis.missing_records import missing_rows
 from sakugen.analysis.roster import Roster
+from sakugen.ledger.changes.register import register
+from sakugen.plugins import load
 from web.solar_club import CLUB, GENERATION, MEMBERS, club, start_club
 
 LIST, MISSING, IMPORT = f"{CLUB}/members", f"{CLUB}/members/missing", f"{CLUB}/members/import"
@@ -161,3 +163,16 @@ def test_a_file_that_replaces_another_changes_only_the_rows_that_differ(coordina
     edited = GENERATION.replace("500,600", "500,100").replace("C,2025-04,500,100\n", "")
     preview = coordinator.preview("generation.csv", edited, project=CLUB)
     assert "0 to add 1 to change 1 to remove" in preview.text
+
+
+def test_a_fault_that_two_members_share_is_on_the_page_and_in_the_trace_of_each(site):
+    project = register(
+        site.ledger, load("jcredit_rice").example, date(2024, 4, 1), by="office", reason=""
+    ).project
+    clerk = site.user("clerk", "proponent", [project])
+
+    page = clerk.open(f"/projects/{project}/member?key=F-02&day=2025-07-01")  # F-06 has its lot number
+
+    assert "2 fields have the lot number" in page.text
+    assert "The member earns 0" in (trace := clerk.open(page.link("See how")).text)
+    assert "come to another figure" not in trace

@@ -129,16 +129,16 @@ class Roster:
         """Return the scope of one member's records in each piece of the period."""
         return [piece.of_member(member) for piece in self.pieces]
 
-    def findings_of(self, scopes: Sequence[Scope]) -> tuple[Finding, ...]:
-        """Return the findings on the rows of the member whose scopes these are.
+    def findings_of(self, member: int) -> tuple[Finding, ...]:
+        """Return the findings on the rows of one member.
 
         The period's own findings stop after many of a kind, so faults and unusual values are sought again.
         """
         if self.result is None:
             return ()
         findings, rows = list[Finding](), set[tuple[str, str | None, int | None]]()
-        for scope in scopes:
-            findings += member_findings(scope)
+        for piece, scope in zip(self.pieces, self.scopes_of(member), strict=True):
+            findings += member_findings(piece, member)
             for column in (c for log in self.logs for c in log.columns if isinstance(c, Column)):
                 findings += series_outlier_warnings(column, Stakes(scope)) if column.unit_from is None else ()
             for records in (scope.records[log.name] for log in self.programme.logs):

@@ -285,15 +285,20 @@ class Scope(Evaluator):
         return scope
 
     def of_member(self, position: int) -> Scope:
-        """Return a scope of the records of one member of a programme, which keeps this one's rates."""
+        """Return a scope of the records of one member of a programme, which keeps this one's rates.
+
+        It keeps the member's faults too, since one may lie in what it shares with another member.
+        """
         rows = {
             name: records.where(self.member_rows(records.log) == position)
             if records.log.programme
             else records
             for name, records in self.records.items()
         }
-        rates = {node: value for node, value in self._held.items() if node.log is None}
-        scope = Scope(self.year, self.folder, rows, pinned=rates)
+        held = {node: value for node, value in self._held.items() if node.log is None}
+        if programme := self.year.methodology.programme:
+            held[programme.faults] = self.rows(programme.faults)[..., [position]]
+        scope = Scope(self.year, self.folder, rows, pinned=held)
         scope.gaps = tuple(
             gap.within(self.member_rows(gap.column.owner) == position)
             for gap in self.gaps

@@ -23,15 +23,18 @@ _MOST_OF_A_KIND = 200
 """The most warnings of one fault. The members' own figures name every member that has it."""
 
 
-def member_findings(scope: Scope) -> Iterator[Finding]:
+def member_findings(scope: Scope, member: int | None = None) -> Iterator[Finding]:
     """Warn of each row that puts a member at fault, unless the member has no days in the period anyway.
 
-    Such a member adds nothing to the credits, so no tonnes are at stake.
+    Such a member adds nothing to the credits, so no tonnes are at stake. With `member`, a position in the
+    register, only that member's rows are warned of.
     """
     programme = scope.year.methodology.programme
     if programme is None or not scope.rows(programme.faults).any():
         return
     active = scope.rows(programme.days) > 0
+    if member is not None:
+        active &= np.arange(len(active)) == member
     for check, fails in programme.failures.items():
         log = scope.records[str(fails.log)].log
         rows = np.flatnonzero((scope.rows(fails) == 1) & active[scope.member_rows(log)])

@@ -1,15 +1,16 @@
 """One member's reduction, worked out from its own rows."""
 
+import math
 from collections.abc import Iterator, Sequence
 
-from sakugen.declare.logs import Column, LogSymbol, TextColumn
+from sakugen.declare.logs import LogSymbol, TextColumn
 from sakugen.declare.symbols import Equation
 from sakugen.engine.parameters import show
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import settlement_equations
 from sakugen.formula.layout import NUMBER_DIGITS, symbol_token
 from sakugen.formula.nodes import Expr, Symbol
-from sakugen.reporting.model import Block, Header, Heading, Math, Pairs, Paragraph, Section, Table
+from sakugen.reporting.model import Block, Header, Heading, Math, Pairs, Section, Table
 from sakugen.reporting.sections.calculation import worked
 from sakugen.reporting.sections.monitoring import provenance
 from sakugen.text import Lang, figure, translator
@@ -32,10 +33,7 @@ def member_trace(scope: Scope, lang: Lang) -> Section:
             symbols.append(node)
 
     visit(settlement_equations(methodology).reduction)
-    blocks: list[Block] = []
-    if any(node.log and not methodology.log(node.log).programme for node in symbols if _is_amount(node)):
-        blocks.append(Paragraph(translate("members.shared_emissions"), "note"))
-    blocks += _worked([node for node in reversed(symbols) if node.log is None], scope, lang)
+    blocks = list(_worked([node for node in reversed(symbols) if node.log is None], scope, lang))
     parameters = [
         (Math(symbol_token(node, lang)), node.title[lang], sourced.shown, provenance(sourced)[lang])
         for node in symbols
@@ -53,10 +51,6 @@ def member_trace(scope: Scope, lang: Lang) -> Section:
     return Section(scope.year.period.text[lang], blocks)
 
 
-def _is_amount(node: Expr) -> bool:
-    return isinstance(node, Column) and node.owner.rows.has_days
-
-
 def _worked(symbols: Sequence[Symbol], scope: Scope, lang: Lang) -> Iterator[Block]:
     for equation in (node for node in symbols if isinstance(node, Equation)):
         yield from worked(equation, scope, lang, elsewhere=False)
@@ -70,7 +64,7 @@ def _row_table(symbols: Sequence[Symbol], scope: Scope, lang: Lang) -> Table | P
     ]
     columns = (
         [
-            show(v, "date") if node.unit == "date" else figure(v, NUMBER_DIGITS)
+            show(v, "date") if node.unit == "date" and math.isfinite(v) else figure(v, NUMBER_DIGITS)
             for v in scope.rows(node).tolist()
         ]
         for node in symbols

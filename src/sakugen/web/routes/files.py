@@ -15,7 +15,7 @@ from sakugen.ledger.project_files import file_history, file_of
 from sakugen.reading.logs.read_file import log_named
 from sakugen.reporting.sheets.reading_rules import reading_rules
 from sakugen.templates.blank import workbook
-from sakugen.text import message
+from sakugen.text import LANGS, message
 from sakugen.web.access import AnyMember, Proponent, project_router
 from sakugen.web.context import ProjectContext
 from sakugen.web.pending_upload import keep_upload
@@ -137,5 +137,10 @@ def _where_mapped(context: ProjectContext, path: str, log: Log | None = None) ->
     elsewhere = ((rule, str(PurePosixPath(rule.pattern).with_name(name))) for rule in mappings)
     if mapped := next((other for rule, other in elsewhere if rule.applies_to(other)), None):
         return checked_path(mapped)
-    # The title is not the page's, or the same file uploaded in the other language would count as another.
-    return checked_path(f"logs/{log.title['en' if name.isascii() else 'ja']}_{name}") if log else path
+    if log is None:
+        return path
+    # A file that was uploaded in the other language is still the same file.
+    titled = {lang: checked_path(f"logs/{log.title[lang]}_{name}") for lang in LANGS}
+    return next(
+        (stored for stored in context.paths("logs") if stored in titled.values()), titled[context.lang]
+    )

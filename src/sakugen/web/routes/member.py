@@ -26,6 +26,9 @@ from sakugen.web.responses import PageNumber, Paging, render
 
 router = project_router("/member")
 
+_NEGLIGIBLE = 1e-6
+"""Tonnes."""
+
 
 @dataclass(frozen=True)
 class MemberRow:
@@ -68,7 +71,7 @@ def member_page(
     roster, scopes = view.roster, view.roster.scopes_of(member)
     first, last = roster.first_days[member], roster.last_days[member]
     rows = [row for log in roster.logs for row in _rows(scopes, log)]
-    paging, findings = Paging(page, len(rows)), roster.findings_of(scopes)
+    paging, findings = Paging(page, len(rows)), roster.findings_of(member)
     return render(
         context,
         "member",
@@ -89,4 +92,8 @@ def trace_page(context: AnyMember, key: str, period: int = 0) -> Response:
     view, member = _member(context, period, key)
     scopes = view.roster.scopes_of(member) if view.roster.result else []
     sections = [member_trace(scope, context.lang) for scope in scopes]
-    return render(context, "member_trace", view=view, member=member, sections=sections)
+    differs = False
+    if (result := view.roster.result) and result.members:
+        traced = sum(scope.figure(result.accounts.reduction) for scope in scopes)
+        differs = abs(traced - result.members.reduction[member]) > _NEGLIGIBLE
+    return render(context, "member_trace", view=view, member=member, sections=sections, differs=differs)
