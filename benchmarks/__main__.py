@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import draws, entries, portfolio, reports
+from benchmarks import coordinator, draws, entries, portfolio, reports
 
 GROUPS = {
     "start": reports.start,
@@ -17,6 +17,7 @@ GROUPS = {
     "members": reports.members,
     "draws": draws.draws,
     "entry": entries.entries,
+    "coordinator": coordinator.coordinator,
     "portfolio": portfolio.portfolio,
 }
 

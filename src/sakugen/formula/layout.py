@@ -231,7 +231,8 @@ class _Typesetter:
         """Lay out what a row is looked up by: a column or a setting, or a column's fixed choice."""
         if isinstance(key, Symbol):
             return self.term(key)
-        return _row(self.term(column), _sign("="), Token("words", key))
+        title = getattr(column, "choices", {}).get(key)
+        return _row(self.term(column), _sign("="), Token("words", title[self.lang] if title else key))
 
     def operation(self, node: Operation) -> Layout:
         if node.operator in _ROUNDING_FENCES:
