@@ -130,3 +130,23 @@ def test_two_programmes_are_compared_member_by_member(sqlite_ledger, tmp_path, m
     with sqlite_ledger.reading() as session:
         found = find_double_claims(session, "first", Period(date(2024, 4, 15), date(2025, 3, 31)))
     assert [(claim.log, claim.count) for claim in found] == shared
+
+
+def test_a_copied_season_belongs_to_its_own_year(sqlite_ledger, tmp_path):
+    for name, field in (("first", "A-01"), ("second", "Z-99")):
+        folder = shutil.copytree(load("jcredit_rice").example, tmp_path / name)
+        edit(folder / "project.toml", "rice-example", name)
+        for log in (folder / "logs/圃場台帳.csv", folder / "logs/栽培記録.csv"):
+            header, row = log.read_text(encoding="utf-8").splitlines()[:2]
+            log.write_text(f"{header}\n{row.replace('A-01', field)}\n", encoding="utf-8")
+        registered(sqlite_ledger, folder)
+    with sqlite_ledger.reading() as session:
+        found = {
+            year: find_double_claims(session, "first", Period(date(year, 1, 1), date(year, 12, 31)))
+            for year in (2023, 2024, 2025)
+        }
+    assert {year: [claim.log for claim in claims] for year, claims in found.items()} == {
+        2023: [],
+        2024: ["seasons"],
+        2025: [],
+    }

@@ -44,14 +44,14 @@ def test_the_same_inventory_under_a_second_name_does_not_count_twice(sqlite_ledg
     assert cells(sqlite_ledger, "materials", "quantity") == [(5,)]
 
 
-def test_a_default_can_be_corrected_though_no_file_has_its_column(sqlite_ledger):
+def test_a_blank_can_be_corrected_though_no_file_has_its_column(sqlite_ledger):
     add = job(sqlite_ledger, "port_works")
     row = "2025-05-01,quay,diesel,100,0.2,8\n"
     add("logs/engines.csv", "date,work_item,energy,power,rate,hours\n" + row * 2)
     record = listed(sqlite_ledger, "engines", "job")[0]
     record = correct(sqlite_ledger, "job", record.id, record.version, {"count": 3}, **WHO)
     correct(sqlite_ledger, "job", record.id, record.version, {"hours": 7}, **WHO)
-    assert cells(sqlite_ledger, "engines", "count", "hours") == [(3, 7), (1, 8)]
+    assert cells(sqlite_ledger, "engines", "count", "hours") == [(3, 7), (None, 8)]
 
 
 def test_a_test_whose_result_is_read_off_a_curve_can_be_corrected(sqlite_ledger):

@@ -54,7 +54,7 @@ def test_a_figure_leads_to_the_record_and_file_that_the_revision_used(site, prop
     page = verifier.open(FIRST)
     for link in ("676", "ER ", "PE ", "PE_f ", "PFC "):
         page = verifier.open(page.link(link))
-    assert "PFC = 0.03 kL/t" in page.text
+    assert "PFC = 0.0295 kL/t" in page.text
     assert "math" in page.tags
     record = verifier.open(verifier.open(page.link("production.fuel")).link("logs/production.csv, row 2"))
 

@@ -13,9 +13,10 @@ from sakugen.declare.logs import Column, Log
 from sakugen.engine.double_claims import DoubleClaim
 from sakugen.findings import Finding
 from sakugen.inputs.journal import Values, comparable
-from sakugen.inputs.periods import Period
+from sakugen.inputs.periods import Period, whole_year
+from sakugen.inputs.project import Project
 from sakugen.ledger.account_tables import Member
-from sakugen.ledger.project_files import last_change, listing_of, methodology_named
+from sakugen.ledger.project_files import current_settings, last_change, listing_of, methodology_named
 from sakugen.ledger.records import history_of, is_latest
 from sakugen.ledger.tables import Event, Listing, Version
 from sakugen.text import fold
@@ -31,7 +32,7 @@ class _Entry(NamedTuple):
     record: int
     day: str
     last_day: str
-    """The same as `day`, unless the row covers a span. Both are empty in a register."""
+    """The same as `day`, unless the row covers a span or a year. Both are empty in a register."""
     member: str | None
     """In a programme, whose row it is."""
     key: str | None
@@ -100,7 +101,8 @@ def _shared(
     keys = {key_of(entry) for entry in theirs} - {None}
     if by_key := [entry for entry in ours if key_of(entry) in keys]:
         yield by_key, True
-    if not log.rows.has_days:  # its rows are conditions, such as a route, which two projects may share
+    # Rows without days are conditions, such as a route, which two projects may share. A member's are its own.
+    if not log.rows.has_days and (log.member is None or log.rows == "register"):
         return
     if by_content := [entry for entry in _copied(ours, theirs) if key_of(entry) not in keys]:
         yield by_content, False
@@ -141,20 +143,23 @@ def _entries(session: Session, listing: Listing) -> Mapping[str, Sequence[_Entry
         query = select(Version.record, Version.log, Version.key, Version.cells).where(
             Version.project == listing.id, col(Version.log).in_(logs), is_latest()
         )
-        entries = defaultdict(list)
+        entries, settings = defaultdict(list), current_settings(session, listing.id)
         for record, name, key, cells in session.exec(query):
             if cells is not None:
-                entries[name].append(_entry(logs[name], record, key, json.loads(cells)))
+                entries[name].append(_entry(logs[name], settings, record, key, json.loads(cells)))
         slot.update(entries)
     return slot
 
 
-def _entry(log: Log, record: int, key: str | None, values: Values) -> _Entry:
+def _entry(log: Log, settings: Project, record: int, key: str | None, values: Values) -> _Entry:
     row = comparable(log, values)
     names = (column.name for column in log.columns if isinstance(column, Column))
     amounts = tuple((name, row[name]) for name in names if row.get(name))
     day = str(values.get(log.time.name) or "")
     last_day = day if log.end is None else str(values.get(log.end.name) or day)
+    if log.rows == "yearly" and day:
+        year = whole_year(settings, int(float(day)))
+        day, last_day = str(year.start), str(year.end)
     member = None if log.member is None else fold(str(values.get(log.member.name)))
     return _Entry(record, day, last_day, member, key, amounts)
 
