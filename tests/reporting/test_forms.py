@@ -1,6 +1,7 @@
 """The workbook for a scheme's forms. The grid factor is 0.5 kgCO2/kWh, so that 2,000 kWh is a tonne."""
 
 import io
+import shutil
 import tomllib
 import zipfile
 from datetime import date, datetime
@@ -12,6 +13,7 @@ import sakugen
 from sakugen.engine.digests import result_digest
 from sakugen.engine.plan import make_plan
 from sakugen.engine.run import report_period
+from sakugen.plugins import load
 from sakugen.projects.lock import change_plan, lock_plan
 from sakugen.reading.project import read_project
 from sakugen.reporting.forms import form_files, long_lists
@@ -99,6 +101,29 @@ def test_each_window_lists_its_members_with_what_counts_of_their_records(claim):
     later = after(claim["算定シート 2026-01-01"], "ID", 9)
     assert [row[0] for row in later] == ["山本 花子", "<b>&_x0041_", "M4"]
     assert later[2][3:8] == [date(2026, 2, 1), date(2026, 3, 31), 59, 3800.9, 1000]
+
+
+@pytest.mark.parametrize(
+    ("name", "period_end", "credit_type"),
+    [("jcredit_solar", "2026-02-10", "再エネ"), ("jcredit_rice", "", "上記以外")],
+)
+def test_the_members_of_each_window_add_up_to_its_reduction(tmp_path, name, period_end, credit_type):
+    folder = shutil.copytree(load(name).example, tmp_path / name)
+    if period_end:
+        toml = (folder / "project.toml").read_text("utf-8") + '\n[sources]\nconditioner = "share"\n'
+        (folder / "project.toml").write_text(f"period_ends = [{period_end}]\n{toml}", "utf-8")
+    result = report_period(*read_project(folder), 1)
+    book = sheets(result)
+    assert result.credits > 0
+    assert (
+        credit_type
+        in dict(row[:2] for row in book["【HP公開】クレジット発行内容概要"] if row[1:])["クレジット種別"]
+    )
+    for window in result.windows:
+        rows = book[f"算定シート {window.days.start}"]
+        headers = next(row for row in rows if row[0] == "ID")
+        kilograms = [row[headers.index("排出削減量（kg-CO2）")] for row in after(rows, "ID", 999)]
+        assert sum(kilograms) == pytest.approx(1000 * window.reduction)
 
 
 def test_a_row_with_a_blank_shows_no_generation_to_paste(tmp_path):
