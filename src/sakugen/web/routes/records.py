@@ -50,6 +50,7 @@ def _render_log(
             withdrawn=True,
         )
     now = year_of(context.settings, context.today) if log.rows == "yearly" else context.today
+    first_day = day or ("" if log.rows == "spans" else str(now))  # a span that begins today has not ended
     recent = [record.values for record in listed.records if record.values and record.id != saved]
     saved_record = next((record for record in listed.records if record.values and record.id == saved), None)
     # Another member's figures say nothing of this one's. Its page compares it with its own.
@@ -60,7 +61,7 @@ def _render_log(
         refusal,
         log=log,
         day=day,
-        fields=row_fields(context, log, {log.time.name: day or str(now)} | _prefilled(context, log), recent),
+        fields=row_fields(context, log, {log.time.name: first_day} | _prefilled(context, log), recent),
         featured_record=saved_record or (refusal and _record_with_same_key(context, log, refusal)),
         outlier_warnings=list(outlier_warnings(log, saved_record.values or {}, usual))
         if saved_record
