@@ -173,6 +173,6 @@ def test_a_fault_that_two_members_share_is_on_the_page_and_in_the_trace_of_each(
 
     page = clerk.open(f"/projects/{project}/member?key=F-02&day=2025-07-01")  # F-06 has its lot number
 
-    assert "2 fields have the lot number" in page.text
+    assert "is registered for more than one field" in page.text
     assert "The member earns 0" in (trace := clerk.open(page.link("See how")).text)
     assert "come to another figure" not in trace

@@ -84,7 +84,7 @@ def test_every_sentence_that_the_app_names_is_in_the_catalogue():
     ]
     source = "\n".join(path.read_text(encoding="utf-8") for path in paths)
     named = set(re.findall(rf"""["']((?:{areas})\.[\w.-]+)["'](?! ~)""", source))
-    keys = {name for name in named if not name.endswith((".html", ".pdf", ".zip", ".toml"))}
+    keys = {name for name in named if not name.endswith((".html", ".pdf", ".zip", ".toml", ".xlsx"))}
     assert len(keys) > 400
     assert [key for key in keys if not in_catalogue(key)] == []
 
