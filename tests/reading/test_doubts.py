@@ -170,6 +170,30 @@ def test_a_dated_row_that_is_no_load_never_earns(read, lines):
     assert is_refused_or_right(read(shipments(below=lines)))
 
 
+def loads_of_many_customers():
+    """Return three small loads for each of 400 customers, whose sums are every whole number from 33 to 72."""
+    return [
+        (f"2025-06-0{turn + 2}", f"顧客{number}", 10 + turn + (number % 40 + turn) // 3)
+        for turn in range(3)
+        for number in range(400)
+    ]
+
+
+def test_large_loads_that_equal_one_of_many_customers_sums_by_chance_are_records(read):
+    large = [("2025-06-05", "大口生コン", 40 + number * 7 % 30) for number in range(30)]
+    loads = [*loads_of_many_customers(), *large]
+    result = read({"出荷記録.csv": table(SHIPMENTS_HEADER, loads)})
+    assert result.errors == []
+    assert sum(result["shipments.quantity"]) == sum(load[2] for load in loads)
+
+
+@pytest.mark.parametrize(("name", "count"), [("顧客{}", 30), ("得意先{}", 400)])
+def test_totals_among_many_customers_are_doubted_if_they_bear_its_name_or_most_have_one(read, name, count):
+    totals = [("2025-06-30", name.format(number), 33 + number % 40) for number in range(count)]
+    result = read({"出荷記録.csv": table(SHIPMENTS_HEADER, [*loads_of_many_customers(), *totals])})
+    assert "total-or-record" in {problem.code for problem in result.errors}
+
+
 def test_a_customer_s_total_under_its_own_name_is_settled_as_a_total(read):
     result = read(shipments(below="2025-06-30,西浜生コン,75.3")).choose("total")
     assert result.errors == []

@@ -30,6 +30,7 @@ _LEVELS = 4
 _MOST_LABELS = 8
 """How many recurring labels of one column are tried at a level, as each takes a pass over the rows."""
 _LONG_TABLE = 100_000
+_MANY_GROUPS = 100
 _DECORATED = re.compile(r"^[\[【<《≪(*※■●◆★=-]")
 
 
@@ -290,23 +291,35 @@ def _doubt_sums_by_name(table: Table, judged: Mask, totals: Mask) -> None:
     for heading in table.header.headings.values():
         for period in periods if isinstance(heading.wanted.column, TextColumn) else ():
             names = table.column(heading.index).codes[rows].astype(np.int64)
-            sums |= large & np.isin(
-                amounts, _group_sums(amounts[~large], (names * (period.max() + 1) + period)[~large])
-            )
+            sums[large] |= _equal_to_group_sums(amounts, names * (period.max() + 1) + period, large)
     if 2 * sums.sum() >= large.sum():
         index = table.header.headings[name].index
         group = _Suspects(index, rows[sums], np.ones(sums.sum(), dtype=bool), _DOUBTFUL, labelled=False)
         judged[group.rows] = _judge(table, group, totals, upwards=False)
 
 
-def _group_sums(amounts: NDArray[np.int64], groups: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Return each group's sum. Two loads, or several of one size, too often equal a larger load by chance."""
-    codes, _ = pd.factorize(groups)
-    sizes = np.bincount(codes)
+def _equal_to_group_sums(amounts: NDArray[np.int64], groups: NDArray[np.int64], large: Mask) -> Mask:
+    """Return which of the large amounts equal the sum of the other amounts of a group.
+
+    Among thousands of members, almost any amount is some member's sum. So where amounts one step away match
+    too, and most groups have no such row, only the sum of a row's own group counts.
+    """
+    codes, distinct = pd.factorize(groups)
+    sizes = np.bincount(codes[~large], minlength=len(distinct))
     sums, largest = np.zeros((2, len(sizes)), np.int64)
-    np.add.at(sums, codes, amounts)
-    np.maximum.at(largest, codes, amounts)
-    return sums[(sizes > 2) & (sums // sizes < largest)]
+    np.add.at(sums, codes[~large], amounts[~large])
+    np.maximum.at(largest, codes[~large], amounts[~large])
+    # Two loads, or several of one size, too often equal a larger load by chance.
+    telling = (sizes > 2) & (sums // np.maximum(sizes, 1) < largest)
+    tested, candidates = amounts[large], sums[telling]
+    matching = np.isin(tested, candidates)
+    if len(candidates) >= _MANY_GROUPS and matching.any():
+        step = np.gcd.reduce(tested)
+        by_chance = np.isin([tested - step, tested + step], candidates).mean()
+        with_a_total = min(np.count_nonzero(matching), np.count_nonzero(np.isin(candidates, tested)))
+        if 2 * by_chance >= matching.mean() and 2 * with_a_total < len(candidates):
+            matching &= telling[codes[large]] & (sums[codes[large]] == tested)
+    return matching
 
 
 def _doubt_outsized(table: Table, judged: Mask) -> None:
