@@ -21,7 +21,7 @@ from sakugen.plugins import built_in, load
 from sakugen.reading import cache as cache_module
 from sakugen.reading.cache import Cache, user_cache
 from sakugen.reading.formats.grid import UnusableCell
-from sakugen.reading.logs import read_folder
+from sakugen.reading.logs import mapped_files, read_folder
 from sakugen.reading.project import read_project
 from sakugen.reading.serialise import dumps, loads
 
@@ -63,8 +63,8 @@ def parsed(monkeypatch):
         calls.append(parser)
         return parser(*arguments, **more)
 
-    for name in ("read_file", "read_export"):
-        monkeypatch.setattr(read_folder, name, partial(counting, getattr(read_folder, name)))
+    for module, name in ((read_folder, "read_file"), (mapped_files, "read_export")):
+        monkeypatch.setattr(module, name, partial(counting, getattr(module, name)))
     return calls
 
 

@@ -45,11 +45,11 @@ class Application(StrictModel):
     """The registry account to which credits are issued."""
     validator: str = ""
     verifier: str = ""
-    applicant: Applicant = Applicant()
-    representative: Person = Person()
-    contact: Contact = Contact()
-    data_manager: Person = Person()
-    monitoring_officer: Person = Person()
+    applicant: Applicant = Applicant.blank()
+    representative: Person = Person.blank()
+    contact: Contact = Contact.blank()
+    data_manager: Person = Person.blank()
+    monitoring_officer: Person = Person.blank()
     planned_members: dict[str, Annotated[int, Field(strict=True, ge=0, le=10**9)]] = {}
     """The number of members that are expected to join, by crediting year."""
 

@@ -143,7 +143,7 @@ class Project(ReadingSettings):
     monitoring: dict[str, Measurement] = {}
     sources: dict[str, Treatment] = {}
     costs: Costs | None = None
-    application: Application = Application()
+    application: Application = Application.blank()
 
     @field_validator("id")
     @classmethod

@@ -1,7 +1,7 @@
 """The base model and the field types of the tables in a project's TOML files."""
 
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Self, cast
 
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic_core import PydanticCustomError
@@ -15,6 +15,11 @@ class StrictModel(BaseModel):
     """A frozen model that refuses undeclared keys, so that a misspelling cannot pass as an omission."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @classmethod
+    def blank(cls) -> Self:
+        """Return the model with every key left out. Calling the class would first build its validator."""
+        return cast(Self, cls.model_construct())
 
 
 def invalid(key: str) -> PydanticCustomError:

@@ -82,7 +82,7 @@ def assemble_log(
         parts = [
             p.where(~(_on_days(p, idle) & p.frame[amounts].isna().all(axis=1).to_numpy())) for p in parts
         ]
-    overlap = project.logs.get(log.name, LogSettings()).overlap
+    overlap = project.logs.get(log.name, LogSettings.blank()).overlap
     records, findings = merge(log, parts, repeats_count=dated and log.repeats_count and not overlap)
     records = _without_unread_days(records)
     if amounts:

@@ -62,7 +62,7 @@ def describe_file(raw: bytes, file: str, logs: Sequence[Log], project: Project) 
     findings: list[Finding] = []
     mapped_sheets = []
     for log in logs:
-        for export in project.logs.get(log.name, LogSettings()).exports:
+        for export in project.logs.get(log.name, LogSettings.blank()).exports:
             if is_named(file, export.file.replace("\\", "/").removeprefix("./")):
                 mapped_sheets.append((not file.lower().endswith(TEXT) and export.sheet) or "*")
                 if errors := check_export(export, log, lambda *_: Place(file)):
@@ -120,7 +120,7 @@ def _without_repeats(parts: Sequence[Records], project: Project) -> tuple[list[R
     if not parts:
         return [], []
     log = parts[0].log
-    overlap = project.logs.get(log.name, LogSettings()).overlap
+    overlap = project.logs.get(log.name, LogSettings.blank()).overlap
     records, findings = merge(log, parts, repeats_count=log.repeats_count and not overlap)
     return [records], findings
 

@@ -156,7 +156,7 @@ def open_sheets(raw: bytes, file: str, project: Project, wanted: Sequence[Wanted
 
 def _wanted(log: Log, project: Project, *, dated: bool) -> list[WantedColumn]:
     """Return the columns to look for. Those that an export supplies to a daily log are not required."""
-    exports = project.logs.get(log.name, LogSettings()).exports if dated and log.rows == "daily" else ()
+    exports = project.logs.get(log.name, LogSettings.blank()).exports if dated and log.rows == "daily" else ()
     return wanted_of(log, dated=dated, supplied={name for export in exports for name in export.columns})
 
 

@@ -107,7 +107,7 @@ def _read_exports(
     findings: list[Finding] = []
     for log in logs:
         read: list[tuple[Export, Records]] = []
-        for number, export in enumerate(project.logs.get(log.name, LogSettings()).exports):
+        for number, export in enumerate(project.logs.get(log.name, LogSettings.blank()).exports):
             locate = partial(_export_place, lines, log, number)
             findings += (mapping_errors := check_export(export, log, locate))
             try:

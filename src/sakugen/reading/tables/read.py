@@ -189,7 +189,7 @@ def _convert_numbers(
             column_cells.holding(UnusableCell.UNCALCULATED), name, column_cells, "reading.uncalculated"
         )
         errors.refuse(column_cells.holding(UnusableCell.STRUCK), name, column_cells, "reading.struck-out")
-    scales = settlements.project.logs.get(table.log.name, LogSettings()).scale
+    scales = settlements.project.logs.get(table.log.name, LogSettings.blank()).scale
     table.decimal_mark = mark = convert.decimal_mark(errors, cells, numbers, settlements.settings.decimal)
     for name, column in table.numbers.items():
         values = convert.amounts(errors, column, cells[name], numbers[name], mark, scales.get(name))

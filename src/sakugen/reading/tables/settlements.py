@@ -62,7 +62,7 @@ def settings_of(file: str, project: Project) -> FileSettings:
     for pattern, entry in project.files.items():
         if is_named(file, pattern):
             _update(merged, entry.model_dump(exclude_unset=True))
-    return FileSettings(**merged)
+    return FileSettings(**merged) if merged else FileSettings.blank()
 
 
 def _update(settings: dict[str, Any], later: Mapping[str, Any]) -> None:
@@ -160,7 +160,7 @@ class Settlements:
         if self.export:
             table = export_key(self.project, self.log, self.export)
         else:
-            exports = self.project.logs.get(self.log.name, LogSettings()).exports
+            exports = self.project.logs.get(self.log.name, LogSettings.blank()).exports
             table, changes = (
                 ("logs", self.log.name, "exports", len(exports)),
                 {("file",): self.pattern, **changes},
