@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import string
@@ -10,6 +11,7 @@ import pytest
 
 import sakugen
 from projects import HEADERS, csv
+from sakugen.cli.terminal import show_json
 from sakugen.engine.run import last_recorded_year, report_years
 from sakugen.plugins import built_in
 from sakugen.reading.project import read_project
@@ -89,6 +91,16 @@ def test_a_cp932_console_gets_every_line(kiln):
     )
     assert "排出削減量" in said.decode("cp932")
     assert b"?" not in said
+
+
+def test_json_is_indented_but_a_long_object_has_one_line_for_each_key(capsys):
+    short = {"a": {"b": [1, {"c": "改\n行"}], "d": {}}, "years": {2025: None}}
+    show_json(short)
+    assert capsys.readouterr().out == json.dumps(short, indent=2, ensure_ascii=False) + "\n"
+    long = {"members": {f"S{number}": {"days": 365, "faults": []} for number in range(2_000)}}
+    show_json(long)
+    printed = capsys.readouterr().out
+    assert (json.loads(printed), printed.count("\n")) == (long, 2_004)
 
 
 def test_the_command_line_starts_without_the_heavy_libraries():

@@ -4,6 +4,7 @@ import json
 import re
 import sys
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from sakugen.findings import Finding
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 _STYLES = {"error": "bold red", "warning": "yellow", "note": "dim"}
+_MOST_INDENTED = 1_000
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _NARROW_CONSOLE = str.maketrans({"≤": "<=", "≥": ">=", "⌊": "floor(", "⌋": ")", "—": "-", "–": "-", "−": "-"})
 
@@ -53,7 +55,22 @@ def show_markdown(text: str) -> None:
 
 def show_json(value: object) -> None:
     """Print a value as indented JSON, escaped to ASCII if the console is not Unicode."""
-    print(json.dumps(value, indent=2, ensure_ascii=not _stdout_is_unicode(), allow_nan=False))
+    print(_indented(value, "\n"))
+
+
+def _indented(value: object, newline: str) -> str:
+    """Lay out JSON as `indent=2` does, except that an object with many keys gets one line for each.
+
+    That keeps 10,000 members readable, and is several times quicker, since only unindented JSON is made in C.
+    """
+    encoder = partial(json.JSONEncoder, ensure_ascii=not _stdout_is_unicode(), allow_nan=False)
+    if not (isinstance(value, dict) and value and all(isinstance(key, str) for key in value)):
+        return encoder(indent=2).encode(value).replace("\n", newline)
+    encode, inner, is_long = encoder().encode, newline + "  ", len(value) > _MOST_INDENTED
+    lines = (
+        f"{encode(key)}: {encode(item) if is_long else _indented(item, inner)}" for key, item in value.items()
+    )
+    return "{" + inner + f",{inner}".join(lines) + newline + "}"
 
 
 def show_table(
