@@ -98,6 +98,23 @@ def pass_over_bare_dates(errors: RowErrors, body: Body, log: Log) -> None:
         errors.findings.append(warning.about_rows(errors.numbers(rows)))
 
 
+def pass_over_days_off(table: Table) -> None:
+    """Leave out a daily log's rows that have no figure and a remark such as 休転.
+
+    Such a day is then one without a row, which is a warning unless the project declares it idle.
+    """
+    body = table.body
+    if table.log.rows != "daily" or table.settlements.export:
+        return
+    empty = np.flatnonzero(np.all([table.records, *(body.blank[name] for name in table.numbers)], axis=0))
+    off = np.zeros(len(body), dtype=bool)
+    for index in body.others if len(empty) else ():
+        off[empty] |= (
+            table.column(index).take(empty).where(lambda cell: vocabulary.DAY_OFF.fullmatch(normalize(cell)))
+        )
+    table.errors.leave_out(off, Reason.UNUSED_ROW)
+
+
 def pass_over_unlabelled_totals(
     errors: RowErrors, body: Body, typed: Mapping[str, Floats], remarked: Mask
 ) -> Mask:

@@ -224,10 +224,20 @@ def _candidates(stacks: dict[int, list[str]], wanted: Sequence[WantedColumn]) ->
             candidates.setdefault(heading.wanted.column.name, []).append(
                 replace(heading, spelt=quoted(spelt))
             )
-    return {
-        name: sorted([rival for rival in rivals if not rival.stands_in] or rivals, key=lambda h: h.mismatch)
-        for name, rivals in candidates.items()
-    }
+    has_units = any(without_separators(piece) == "単位" for stack in stacks.values() for piece in stack)
+    best = {name: _best_named(rivals, has_units=has_units) for name, rivals in candidates.items()}
+    return {name: rivals for name, rivals in best.items() if rivals}
+
+
+def _best_named(rivals: Sequence[Heading], *, has_units: bool) -> list[Heading]:
+    """Return the headings with the best name. 出荷数量 may count bags, so it stands in only with a unit."""
+    usable = [
+        rival
+        for rival in rivals
+        if has_units or rival.unit or not (rival.stand_in_rank and isinstance(rival.wanted.column, Column))
+    ]
+    rank = min((rival.stand_in_rank for rival in usable), default=0)
+    return sorted((rival for rival in usable if rival.stand_in_rank == rank), key=lambda h: h.mismatch)
 
 
 def _with_columns(

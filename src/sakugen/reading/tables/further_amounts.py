@@ -55,6 +55,8 @@ def check_further_amounts(table: Table) -> None:
             by_name.setdefault(further.name, []).append((further, values))
         elif not further:
             _check_other_fuel(table, index)
+            _check_trips(table, index)
+            _warn_of_exceptions(table, index)
     for name, columns in by_name.items():
         rows = table.errors.sound
         read = table.values[name][rows]
@@ -77,8 +79,7 @@ def _check_other_fuel(table: Table, index: int) -> None:
     fuels = [name for name in table.amounts if _names_its_energy("fuel", table.numbers[name].unit)]
     if not fuels or vocabulary.NOT_THE_SAME_AMOUNT.search(header) or re.search("co2|排出|熱量|密度", header):
         return
-    cells = table.column(index)
-    figures = np.nan_to_num(read_numbers(cells).under[table.decimal_mark][cells.codes][table.records])
+    figures = np.nan_to_num(_as_written(table, index)[table.records])
     read = np.nan_to_num(table.values[fuels[0]][table.records])
     if not figures.any() or _is_mapped_elsewhere(table, header):
         return
@@ -92,6 +93,55 @@ def _check_other_fuel(table: Table, index: int) -> None:
         table.doubt_column(
             "doubts.further-amount.fuel", index, choices, name=table.header.headings[fuels[0]].spelt
         )
+
+
+def _check_trips(table: Table, index: int) -> None:
+    """Refuse a count of trips in an inventory whose amounts do not grow with it, and so are one trip's."""
+    header = normalize(table.header.text(index))
+    action = table.settlements.column_action(table.key(index))
+    if not table.log.repeats_count or len(table.amounts) != 1 or not vocabulary.TRIPS.search(header):
+        return
+    (name,) = table.amounts
+    trips, amounts = _as_written(table, index), table.values[name]
+    rows = table.records & (trips > 0) & (amounts > 0)
+    if action == "multiply" or not rows.any() or vocabulary.CUMULATIVE.search(header.replace("延べ", "")):
+        return
+    trips, amounts = trips[rows], amounts[rows]
+    if amounts.max() / amounts.min() >= np.sqrt(trips.max() / trips.min()):
+        return
+    if action == "ignore":
+        table.note_column(index, action)
+        table.column_reasons[index] = Reason.SETTLED
+    else:
+        read = table.header.headings[name].spelt
+        choices = table.settlements.column_choices(table.key(index), "multiply", "ignore", name=read)
+        table.doubt_column("doubts.further-amount.trips", index, choices, name=read)
+
+
+def _warn_of_exceptions(table: Table, index: int) -> None:
+    """Warn of a column that, under any name, holds a part of a few loads, as returns and losses do."""
+    header = normalize_header(table.header.text(index))
+    if not table.only_earns or len(table.amounts) != 1 or not (unit := _unit_in(header)):
+        return
+    (name,) = table.amounts
+    if not _suits(table, name, unit) or vocabulary.NOT_THE_SAME_AMOUNT.search(normalize(header)):
+        return
+    values = _figures(table, _Further(index, name, unit, by_name=False))
+    if values is None or table.settlements.column_action(table.key(index)):
+        return
+    rows = np.flatnonzero(table.records & (np.nan_to_num(values) != 0))
+    if 2 * len(rows) < table.records.sum() and (abs(values[rows]) <= table.values[name][rows]).all():
+        read, sums = table.header.headings[name].spelt, listing(table.sums(name, values, rows))
+        choices = table.settlements.column_choices(table.key(index), "subtract", "ignore", name=read)
+        place = table.header_place(index)
+        table.errors.findings.append(
+            doubt("doubts.returned-column.perhaps", place, choices, "warning", name=read, sums=sums)
+        )
+
+
+def _as_written(table: Table, index: int) -> Floats:
+    cells = table.column(index)
+    return read_numbers(cells).under[table.decimal_mark][cells.codes]
 
 
 def _added_by_mapping(table: Table) -> dict[int, str]:
@@ -125,8 +175,13 @@ def _further(table: Table, index: int, *, settled: bool = False) -> _Further | N
         if (name in table.amounts or table.reading(name) != "amount") and _suits(table, name, unit)
     ]
     stem = _stem(text)
-    if phrase_meaning(stem) <= Meaning.RETURNED and vocabulary.QUANTITY.search(text) and len(names) == 1:
-        return _Further(index, names[0], unit, by_name=True, returned=True)
+    is_lost = table.only_earns and vocabulary.LOST.search(text)
+    if is_lost or phrase_meaning(stem.removeprefix("うち")) <= Meaning.RETURNED:
+        beside = [name for name in table.numbers if table.header.headings[name].index == index - 1]
+        if vocabulary.OF_WHICH.match(text) and beside and _suits(table, beside[0], unit):
+            return _Further(index, beside[0], unit, by_name=True, returned=True)
+        if len(names) == 1 and (vocabulary.QUANTITY.search(text) or (unit and table.only_earns)):
+            return _Further(index, names[0], unit, by_name=True, returned=True)
     if not settled and (not text or _TIME_OF_DAY.match(text) or _is_mapped_elsewhere(table, text)):
         return None
     for name in names:
@@ -231,9 +286,10 @@ def _report(table: Table, further: _Further, values: Floats) -> None:
     )
     sums = listing(table.sums(further.name, values, np.flatnonzero(table.records)))
     is_plant_energy = table.log.rows == "daily" and not table.settlements.export
+    is_a_part = table.log.repeats_count and vocabulary.PART.search(normalize(table.header.text(index)))
     if further.returned:
         table.doubt_column("doubts.returned-column", index, choices, name=read, sums=sums)
-    elif not only_earns and (further.by_name or is_plant_energy):
+    elif not only_earns and (further.by_name or is_plant_energy or is_a_part):
         table.doubt_column("doubts.further-amount", index, choices, name=read, sums=sums)
     else:
         place = table.header_place(index)

@@ -1,20 +1,25 @@
 """Notes that say how a table is written, where its cells alone would be read otherwise."""
 
+import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from sakugen.findings import finding
+from sakugen.findings import Severity, finding
 from sakugen.reading.doubts import doubt
-from sakugen.reading.formats.grid import quoted
+from sakugen.reading.formats.grid import Cell, quoted
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.wording import Meaning, hinted_meaning, normalize, plain_meaning
 from sakugen.text import message
 
+_NOTE_MARK = re.compile(r"(?:(?:注|凡例)\W?|[※*](?=[★☆◆◇●▲△#†]))?([※*★☆◆◇●▲△#†]\d?(?!\d))")
+
 
 def check_legends(table: Table) -> None:
-    """Refuse a table whose notes void rows by their colour, or give its hours as hours and minutes."""
+    """Refuse a table whose notes void rows by a colour or a mark, or whose hours are hours and minutes."""
+    hours_are_noted = False
     for note in dict.fromkeys(table.header.notes):
         text = normalize(note)
         if vocabulary.FORMATTING.search(text):
@@ -23,6 +28,46 @@ def check_legends(table: Table) -> None:
                 _ask(table, note, "doubts.cancelling-note.legend", "doubts.legend_unused")
         if vocabulary.HOURS_DOT_MINUTES.search(text) and _has_fractions_of_hours(table):
             _ask(table, note, "doubts.hours-and-minutes", "doubts.decimal_hours")
+            hours_are_noted = True
+        if table.only_earns and (mark := _NOTE_MARK.match(text)):
+            _check_marked_rows(table, note, mark[1])
+    for name in table.numbers if table.settlements.dated and not hours_are_noted else ():
+        if _looks_like_minutes(table, name):
+            spelt = table.header.headings[name].spelt
+            _ask(table, spelt, "doubts.hours-and-minutes.figures", "doubts.decimal_hours")
+
+
+def _check_marked_rows(table: Table, note: str, mark: str) -> None:
+    """Show the loads that carry a note's mark, and refuse them if the note voids, returns or plans them."""
+    text = normalize(note)
+    severity: Severity = (
+        "error" if min(plain_meaning(text), hinted_meaning(text)) < Meaning.MISSING else "warning"
+    )
+    for index in table.grid.columns:
+        rows = table.column(index).where(partial(_carries, mark, index in table.body.others), mark[0], "＊")
+        rows &= table.records & ~table.is_settled(index) & ~table.errors.subtracted
+        if rows.any() and not np.array_equal(rows, table.records):
+            rows &= table.has_figures()
+            table.report_rows(severity, "doubts.unknown-kind.marked", index, rows, ("skip", "count"))
+
+
+def _carries(mark: str, is_remark: bool, cell: Cell) -> bool:
+    """Return whether a cell refers to a note. A remark that only begins with the mark is a note itself."""
+    text = normalize(cell).rstrip(")")
+    return text.endswith(mark) or (not is_remark and bool(re.match(rf"{re.escape(mark)}\D", text)))
+
+
+def _looks_like_minutes(table: Table, name: str) -> bool:
+    """Return whether the decimals of some hours are only .15, .30 and .45, or are many and all below .60."""
+    if table.numbers[name].unit != "h" or table.header.headings[name].unit not in (None, "h"):
+        return False
+    decimals = np.round(np.nan_to_num(table.values[name][table.records]) % 1 * 100, 6)
+    decimals = decimals[decimals > 0]
+    if len(decimals) < 3 or decimals.max() >= 60 or (decimals % 5).any():
+        return False
+    written = table.body.cells[name].take(table.records).joined
+    is_telling = not (decimals % 15).any() or (len(decimals) >= 12 and len(np.unique(decimals)) > 2)
+    return is_telling and "." in written and ":" not in written
 
 
 def _has_fractions_of_hours(table: Table) -> bool:

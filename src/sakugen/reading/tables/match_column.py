@@ -21,8 +21,10 @@ _ALSO = {
     "date": ("年月日", "月日", "日時", "日", "作業日", "day", "date time", "date/time", "timestamp"),
     "year": ("年産", "年", "fiscal year"),
 }
-_STAND_INS = {"date": ("計量日", "施工日", "給油日", "記録日", "実施日"), "energy": ("油種", "燃料種別")}
-"""Names that will do for a column only where the file has no better one."""
+_STAND_INS = {
+    "date": ("計量日", "施工日", "給油日", "実施日", "納品日", "納入日", "搬入日", "記録日"),
+    "energy": ("油種", "燃料種別"),
+}
 _SPAN_NAMES = {
     "date": (
         "from",
@@ -89,10 +91,10 @@ class Heading:
         return 2 if may_be_a_unit else 1
 
     @property
-    def stands_in(self) -> bool:
-        """Whether the header has a name that gives way to any other of the column's names."""
-        names = () if self.wanted.mapped else _STAND_INS.get(self.wanted.column.name, ())
-        return any(name in without_separators(self.spelt) for name in names)
+    def stand_in_rank(self) -> int:
+        """0 for one of the column's own names; else the place of its name among those that stand in."""
+        names = () if self.wanted.mapped else _stand_ins(self.wanted.column)
+        return next((rank for rank, name in enumerate(names, 1) if name in without_separators(self.spelt)), 0)
 
     def is_other_unit(self, cell: Cell) -> bool:
         """Return whether a cell holds a unit that the column could be in, but is not."""
@@ -123,13 +125,20 @@ def wanted_of(log: Log, *, dated: bool, supplied: Iterable[str] = ()) -> list[Wa
                 name for name in others if name == "date" or without_separators(name) not in declared_names
             ]
             return WantedColumn(column, (own, column.en, column.ja, *others), required)
-        known_as = (*_other_names(column, log), *_STAND_INS.get(column.name, ()))
+        known_as = (*_other_names(column, log), *_stand_ins(column))
         also = (name for name in known_as if without_separators(name) not in declared_names)
         return WantedColumn(
             column, (column.name, column.en, column.ja, *also), required, daily=log.rows == "daily"
         )
 
     return list(map(wanted, log.columns))
+
+
+def _stand_ins(column: AnyColumn) -> tuple[str, ...]:
+    """Return the names that will do for a column only where the file has no better one, the best first."""
+    if isinstance(column, Column) and (stem := re.fullmatch("(.+[^数重質])量", column.ja)):
+        return f"{stem[1]}重量", f"{stem[1]}数量"
+    return _STAND_INS.get(column.name, ())
 
 
 def _other_names(column: AnyColumn, log: Log) -> tuple[str, ...]:

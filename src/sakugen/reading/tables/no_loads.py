@@ -12,24 +12,31 @@ from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.table import WHOLE_ROW, Table
 from sakugen.reading.tables.wording import by_wording, normalize
 
+_MARK_AFTER_SLIP = re.compile(r"(?<=\d)[-_ ]?(?:\(\D+\)|[^\W\d_]+|['*※])$")
+
 
 def check_no_loads(table: Table) -> None:
     """Refuse such rows in a log of loads. One more row of emissions earns nothing, and is not asked about."""
     if not table.settlements.dated or table.log.rows == "daily" or table.log.repeats_count:
         return
     names = [h.index for h in table.header.headings.values() if isinstance(h.wanted.column, TextColumn)]
+    slips = table.header.headings.get(table.log.key.name) if table.log.key is not None else None
     for index in (*names, *table.unread()):
-        stock, part, again = _saying(
+        stock, part, past, again = _saying(
             table,
             index,
             vocabulary.STOCK_ADJUSTMENT.fullmatch,
             vocabulary.OF_WHICH.fullmatch,
+            vocabulary.ANOTHER_YEAR.fullmatch,
             vocabulary.ISSUED_AGAIN.search,
         )
         again = again & _has_a_twin(table, again) if again.any() else again
+        if slips and index == slips.index:
+            again = again | _marked_copies(table, index)
         for key, rows in (
             ("doubts.unknown-kind.stock", stock),
             ("doubts.unknown-kind.part", part),
+            ("doubts.unknown-kind.year", past),
             ("doubts.unknown-kind.reissued", again),
         ):
             if rows.any():
@@ -45,13 +52,32 @@ def _saying(table: Table, index: int, *tests: Callable[[str], object]) -> list[M
     return [np.array([bool(test(text)) for text in texts], dtype=bool)[wordings.codes] for test in tests]
 
 
-def _has_a_twin(table: Table, marked: Mask) -> Mask:
-    """Return the records with another's date and figures, or whose slip is another's with a branch number."""
-    figures = pd.DataFrame(
+def _marked_copies(table: Table, index: int) -> Mask:
+    """Return the records that repeat another's date, figures and slip, but for any mark after the slip."""
+    (marked,) = _saying(table, index, _MARK_AFTER_SLIP.search)
+    if not marked.any() or 2 * marked.sum() > table.records.sum():
+        return np.zeros_like(marked)
+    slips = table.column(index)
+    stems = pd.factorize(
+        np.array([_MARK_AFTER_SLIP.sub("", normalize(slip)) for slip in slips.values], dtype=object)
+    )[0]
+    rows = _figures(table).assign(stem=stems[slips.codes])[table.records]
+    groups = rows.groupby(list(rows), dropna=False).ngroup().to_numpy()
+    copies = np.zeros_like(marked)
+    copies[table.records] = np.isin(groups, groups[~marked[table.records]])
+    return copies & marked
+
+
+def _figures(table: Table) -> pd.DataFrame:
+    return pd.DataFrame(
         {name: table.values[name] for name in ("date", *table.numbers) if name in table.values}
     )
+
+
+def _has_a_twin(table: Table, marked: Mask) -> Mask:
+    """Return the records with another's date and figures, or whose slip is another's with a branch number."""
     twins = np.zeros(len(marked), dtype=bool)
-    twins[table.records] = figures[table.records].duplicated(keep=False)
+    twins[table.records] = _figures(table)[table.records].duplicated(keep=False)
     if table.log.key is not None and (heading := table.header.headings.get(table.log.key.name)):
         slips = table.column(heading.index)
         known = set(map(shown, slips.take(table.records).values))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from datetime import datetime, time, timedelta
+from itertools import pairwise
 from pathlib import PurePosixPath
 from zoneinfo import ZoneInfo
 
@@ -42,6 +43,9 @@ _SPAN = re.compile(
     r"(?:(?P<to>\d{4}|[^\W\d]{1,2}\d\d?)[-/.年] ?)?(?P<last>\d\d?)(?:月|[-/.]\d|(?(to)(?!\d)|(?!)))"
 )
 _WHOLE_DAY = re.compile(rf"(?<!\d){YEAR}(?:[-/.年] ?\d\d?[-/.月] ?\d\d?|\d{{4}})(?!\d)")
+_LABEL_OF_A_NUMBER = re.compile(
+    r"(?:[数量積額価長力号]|コード|\b(?:no|id|code|count|quantity|capacity))\W*(?:\(.*\))?$"
+)
 _TIME_ALONE = re.compile(r"\d\d?[:：時]")
 _DAY = re.compile(r"(\d\d?) ?(?:日|st|nd|rd|th)? ?(\(.*\))?")
 _MONTH_AND_DAY = re.compile(r"(\d\d?) ?[月/] ?(\d\d?) ?日? ?(\(.*\))?")
@@ -49,13 +53,23 @@ _MONTH_AND_DAY = re.compile(r"(\d\d?) ?[月/] ?(\d\d?) ?日? ?(\(.*\))?")
 
 def calendar_of(grid: Grid, project: Project, header: str = "", titles: Iterable[str] = ()) -> Calendar:
     """Return the context for parsing a sheet's dates, given their header and the sheet's titles."""
-    titles = (grid.sheet or "", *titles, PurePosixPath(grid.file).stem)
+    titles = (grid.sheet or "", *_without_figures(titles), PurePosixPath(grid.file).stem)
     zone, japanese = ZoneInfo(project.timezone), is_japanese((header, *titles))
     if fiscal_year := settings_of(grid.file, project).fiscal_year:
         titles = (*titles, f"fy{fiscal_year}")
     return Calendar(
         zone, grid.epoch, project.year_starts, zone_named(header), _title_period(titles), japanese
     )
+
+
+def _without_figures(titles: Iterable[str]) -> Iterator[str]:
+    """Drop the bare numbers that are no year: those out of range, or after a label such as 設計本数."""
+    for label, title in pairwise(("", *titles)):
+        text = normalize_date_text(title)
+        if not re.fullmatch(r"\d{4}", text) or (
+            text.startswith("20") and not _LABEL_OF_A_NUMBER.search(normalize_date_text(label))
+        ):
+            yield title
 
 
 def _title_period(titles: Iterable[str]) -> TitlePeriod:

@@ -24,6 +24,7 @@ from sakugen.reading.tables.classify_rows import Body, classify_rows
 from sakugen.reading.tables.date_column import checked_stamps, read_date_column
 from sakugen.reading.tables.filler_rows import (
     pass_over_bare_dates,
+    pass_over_days_off,
     pass_over_foot,
     pass_over_unfilled_rows,
     pass_over_unlabelled_totals,
@@ -116,6 +117,7 @@ def convert_table(
     pass_over_unused_rows(errors, body, numbers, dates.read if dates else None)
     pass_over_unfilled_rows(errors, body, log)
     pass_over_bare_dates(errors, body, log)
+    pass_over_days_off(table)
     cells = _with_repeats(table, cells)
     if dates:
         cells["date"] = with_dates_filled(table, cells["date"], dates.read)

@@ -146,21 +146,28 @@ def find_sections(
 
 def _unexplained_heading(gap: Gap, header: Header) -> list[tuple[int, str]]:
     """Return the heading over a repeated header, unless it is a title again, a period or its rows' name."""
-
-    def words(cell: Cell) -> str:
-        return re.sub(r"[\W\d_]", "", vocabulary.CONTINUATION.sub("", normalize(cell)))
-
     own = [piece for stack in header.stacks.values() for piece in stack]
-    titles = {words(cell) for cell in (*header.titles, *own)} | {""}
-    names = [name for cell in gap.following.values() if not is_figure(cell) and len(name := words(cell)) > 1]
+    titles = {_words(cell) for cell in (*header.titles, *own)} | {""}
+    names = [name for cell in gap.following.values() if not is_figure(cell) and len(name := _words(cell)) > 1]
     lone = [(at, shown(cell)) for at, row in gap.rows[:-1] if len(row) == 1 for cell in row.values()]
     return [
         (at, text)
         for at, text in lone[-1:]
-        if words(text) not in titles
-        and not any(name in words(text) for name in names)
+        if _words(text) not in titles
+        and not any(name in _words(text) for name in names)
         and not re.search(r"^[※*注]|[:。]|余白|以上", normalize(text))
     ]
+
+
+def _words(cell: Cell) -> str:
+    """Return a title without what changes from page to page."""
+    return re.sub(r"[\W\d_]", "", vocabulary.CONTINUATION.sub("", normalize(cell)))
+
+
+def _is_the_title_again(row: Row, header: Header) -> bool:
+    """Return whether a row only repeats the titles over the header, as each printed page does."""
+    words = set(map(_words, row.values())) - {""}
+    return bool(words) and words <= set(map(_words, header.titles))
 
 
 def _section(gap: Gap, header_row: int | None, marked: list[tuple[int, str, Meaning]]) -> Section | None:
@@ -188,8 +195,11 @@ def _header_in(gap: Gap, header: Header, wanted: Sequence[WantedColumn]) -> tupl
             other, repeats = other if len(row) == 1 else None, True
         elif other is None and not repeats and len(row) > 1:
             names = any(same) or any(names_a_column(cell, wanted) for cell in row.values())
-            if _heads(row, gap.following, header) and (
-                names or gap.set_off or number or _cannot_be_a_record(row, header)
+            is_title = gap.start >= header.end and _is_the_title_again(row, header)
+            if (
+                not is_title
+                and _heads(row, gap.following, header)
+                and (names or gap.set_off or number or _cannot_be_a_record(row, header))
             ):
                 other = number
     return other, repeats

@@ -18,6 +18,7 @@ def _any_of(words: str) -> str:
 # What a cell says of its row. A plain word means it wherever it stands; the others only alone in a phrase.
 PLAINLY_VOID = _any_of(
     """取り?消し? キャンセル(?!待) 無効(?!電) 赤伝 抹消 誤入力 入力ミス 誤記入? 誤計量
+    (?:試験|試し|テスト)計量 実出荷[はが]?[な無]し
     二重(?:計上|入力|登録|計量|伝票|発行) と重複 重複(?:計上|入力|登録) 計上(?:しない|せず|不要|対象外)
     出荷(?:せず|中止|取り?[や止]め) 訂正前 取り?下げ (?:中止|取り?[や止]め)[とに]な
     cancell?(?:ed|ation)? voided annulled storn(?:o|iert) entered_twice in_error wrong_ticket do_not_count
@@ -25,12 +26,12 @@ PLAINLY_VOID = _any_of(
 )
 VOID = _any_of(
     """中止 削除 破棄 廃棄 欠番 重複 除外 対象外 取り?[や止]め 撤回 失効 書損 ボツ 没 誤り 間違い テスト
-    試し計量 ダミー 赤 消 × ✕ void del(?:eted?)? credit removed revers(?:ed|al)
+    ダミー 赤 消 × ✕ void del(?:eted?)? credit removed revers(?:ed|al)
     duplicated? dup withdrawn aborted revoked
     superseded scrapped excluded? mistake test dummy cxl canx"""
 )
 PLAINLY_RETURNED = _any_of(
-    """返品 返戻 戻入 持ち?帰り 受[取入]拒否 荷受拒否 [へに]戻[しっ]た
+    """返品 返戻 戻入 持ち?[帰戻]り 受[取入]拒否 荷受拒否 [へに]戻[しっ]た
     returned credit_(?:note|memo) (?:sent|came|brought)_back (?:rejected|refused)_(?:at|by|on) retoure rma"""
 )
 PACKAGING = _any_of("パレット 空袋 空容器 フレコン袋 pallets? empt(?:y|ies)")
@@ -57,6 +58,10 @@ IDLE = _any_of(
     """停止 休[止日転業]? 停電 点検 整備 定修 待機 idle stop(?:ped)? off shut_?down standby maintenance
     holiday outage closed"""
 )
+DAY_OFF = re.compile(
+    r"[(【]?(?:[終全]日)?(?:休[止日転業炉み]?|[公運定]休日?|定修|idle|holiday|shut ?down)[)】]?"
+)
+"""As the whole of a cell, this says that the plant stood still, and not only that a meter did."""
 ACTUAL = _any_of(
     """実績 実 実測 確定 有効 黒 出荷 出庫 入庫 売上 販売 納品 納入 完了 計上 受入 入荷
     actuals? act final confirmed posted valid shipped shipment delivered delivery dispatched sales? sold
@@ -99,9 +104,12 @@ OF_WHICH = re.compile(
     r"[(\[ ]*(?:うち(?![ぁ-ん])|内[、 :)]|内数|再掲|of which|thereof)\D*|.*\((?:内数|再掲)\)"
 )
 """With no figure of its own, such a cell says that its row's figure is a part of another row's."""
+LOST = re.compile(_any_of("[折破欠]損 不良 引き?抜 撤去 ロス 荷こぼれ broken damaged defective spilt lost"))
+ANOTHER_YEAR = re.compile(r"[(\[]?(?:[前昨]年度?(?:同[日月期])?(?:実績)?|(?:last|previous|prior) year)[)\]]?")
+"""As the whole of a cell, this marks a row that is shown for comparison."""
 ISSUED_AGAIN = re.compile(
     _any_of(
-        """再(?:発行|計量|印刷|出力|入力) 差し?替 訂正 控え? 写し
+        """再(?:発行|計量|印刷|出力|入力) 差し?替 訂正 控え? 写し ^再$
         re_?(?:issued?|print(?:ed)?|weighed) copy"""
     )
 )
@@ -156,6 +164,7 @@ MULTIPLIER = re.compile(
         (?:meter|billing|scale|scaling|pulse|k)_(?:constant|factor)"""
     )
 )
+TRIPS = re.compile(_any_of("[台回便隻]数 往復 trips loads trucks lorries"))
 BARE_MULTIPLIER = re.compile(r"(?:換算|計器|補正)?[係定]数|factor|ratio|scale|constant|[cvp]t|k")
 """As the whole of a header or a label in a meter's export, these mean its multiplier."""
 ANOTHER_FIGURE = re.compile(

@@ -1,0 +1,128 @@
+"""What site offices, suppliers and weighbridges add to a table is read as meant, or asked about."""
+
+from datetime import datetime
+
+import pytest
+
+from plant_files import DAYS, LOADS, SHIPMENTS_HEADER, SHIPPED, production, shipments, table
+
+
+def shipped(result):
+    assert result.errors == []
+    return round(sum(result["shipments.quantity"]), 6)
+
+
+def codes(result):
+    return [error.code for error in result.errors]
+
+
+@pytest.mark.parametrize(
+    "title", [["設計本数", 2400], ["契約数量(t)", 2000], ["工事番号", 2031], ["A", 1200]]
+)
+def test_a_number_among_the_titles_is_no_year(read, xlsx, title):
+    rows = [((datetime.fromisoformat(day), "m/d"), *rest) for day, *rest in LOADS]
+    assert shipped(read({"出荷記録.xlsx": xlsx(S=[title, SHIPMENTS_HEADER.split(","), *rows])})) == SHIPPED
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("納品日,出荷先,出荷重量(t)", None),
+        ("日付,出荷先,出荷数量,単位", "トン"),
+        ("計量日,出荷先,出荷量(t),納品日", "2025-07-01"),
+    ],
+)
+def test_a_sales_system_s_names_will_do(read, header, cells):
+    result = read({"出荷記録.csv": table(header, LOADS, cells)})
+    assert (shipped(result), result["shipments.date"][0]) == (SHIPPED, "2025-06-02")
+
+
+@pytest.mark.parametrize(("header", "cells"), [("重量(t)", "1"), ("単位", "袋")])
+def test_a_quantity_that_may_count_bags_is_refused(read, header, cells):
+    assert read({"出荷記録.csv": table(f"日付,出荷先,出荷数量,{header}", LOADS, cells)}).errors
+
+
+def test_the_title_of_each_printed_page_starts_no_other_table(read):
+    pages = (
+        f"出荷台帳,,{page + 1}／2頁\n2025年6月分\n{table(SHIPMENTS_HEADER, LOADS[4 * page :][:4])}\n"
+        for page in range(2)
+    )
+    assert shipped(read({"出荷記録.csv": "".join(pages)})) == SHIPPED
+
+
+@pytest.mark.parametrize(("remark", "gaps"), [("休転", 0), ("定修", 0), ("計器点検", 1), ("", 1)])
+def test_a_day_off_without_figures_is_no_gap(read, remark, gaps):
+    result = read(production("状況", "", below=f"2025-06-08,-,-,-,-,-,{remark}"))
+    assert result["production.output"] == [day[1] for day in DAYS] + [None] * gaps
+
+
+@pytest.mark.parametrize("header", ["持戻り(t)", "返品(t)", "破損(t)", "うち不良", "うち返品"])
+def test_a_column_of_what_came_back_or_was_lost_is_refused(read, header):
+    result = read(shipments(header, "0|0|0|6.5|0|0|0|0"))
+    assert codes(result) == ["returned-column"]
+    assert shipped(result.choose("subtract")) == SHIPPED - 6.5
+
+
+def test_a_part_of_a_few_loads_is_a_warning_under_any_name(read):
+    result = read(shipments("未荷卸(t)", "0|0|0|6.5|0|0|0|0"))
+    assert (shipped(result), result.only.code) == (SHIPPED, "returned-column")
+    assert shipped(result.choose("subtract")) == SHIPPED - 6.5
+
+
+def test_a_second_amount_in_an_inventory_is_refused(read):
+    result = read({"資材.csv": "日付,工種,材料,数量,単位,追加給油(L)\n2025-06-02,土工,軽油,100,L,30\n"})
+    assert codes(result) == ["further-amount"]
+    assert result.choose("add")["materials.quantity"] == [130]
+
+
+def test_a_mass_that_does_not_grow_with_the_trips_is_refused(read):
+    text = "日付,工種,質量,便数,距離\n2025-06-02,土工,{},2,35\n2025-06-03,土工,{},6,35\n"
+    assert read({"資材搬入.csv": text.format(19, 57)}).findings == []
+    assert read({"資材搬入.csv": text.format(9.5, 9.5)}).choose("multiply")["deliveries.mass"] == [19, 57]
+
+
+@pytest.mark.parametrize(
+    ("hours", "refused"),
+    [
+        ("7.30 6.45 8.00 5.15", True),
+        ("7.10 6.40 8.20 5.50 " * 3, True),
+        ("7.5 6.5 8.25 5.5 " * 3, False),
+        ("7.1 6.4 8.2 5.7 " * 3, False),
+        ("7:18 6:18 8:27", False),
+    ],
+)
+def test_hours_whose_decimals_look_like_minutes_are_refused(read, hours, refused):
+    rows = [(f"2025-06-{day:02}", "土工", figure) for day, figure in enumerate(hours.split(), 1)]
+    result = read({"運転.csv": table("日付,工種,稼働時間", rows)})
+    assert codes(result) == ["hours-and-minutes"] * refused
+    assert not refused or result.choose("read").errors == []
+
+
+@pytest.mark.parametrize(
+    ("mark", "note", "severity"),
+    [
+        ("※", "※印は台貫の試験計量", "error"),
+        ("★", "※★は見込み", "error"),
+        ("*2", "*2 自社の倉庫へ移したもの", "warning"),
+    ],
+)
+def test_a_load_with_the_mark_of_a_note_is_shown(read, mark, note, severity):
+    slips = "|".join(f"S-10{number}" for number in range(8))
+    result = read(shipments("伝票番号", slips, below=f"2025-06-09,山手建材,17.9,S-200{mark}\n{note}"))
+    assert (result.only.code, result.only.severity) == ("unknown-kind", severity)
+    assert shipped(result.choose("skip")) == SHIPPED
+
+
+@pytest.mark.parametrize("mark", ["(再)", "R", "-改", "'"])
+def test_a_load_repeated_under_a_marked_slip_is_refused(read, mark):
+    slips = "|".join(f"S-10{number}" for number in range(8))
+    again, other = (f"2025-06-05,西浜生コン,{tonnes},S-107{mark}" for tonnes in (18.17, 5))
+    assert shipped(read(shipments("伝票番号", slips, below=again)).choose("skip")) == SHIPPED
+    assert shipped(read(shipments("伝票番号", slips, below=other))) == SHIPPED + 5
+
+
+@pytest.mark.parametrize("label", ["前年", "（昨年同日）", "Last year"])
+def test_last_year_s_row_is_refused(read, label):
+    result = read(shipments("区分", "本年", below=f"2025-06-05,西浜生コン,17.2,{label}"))
+    assert codes(result) == ["unknown-kind"]
+    assert shipped(result.choose("skip")) == SHIPPED
