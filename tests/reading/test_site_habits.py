@@ -8,7 +8,7 @@ from plant_files import DAYS, LOADS, SHIPMENTS_HEADER, SHIPPED, production, ship
 
 
 def shipped(result):
-    assert result.errors == []
+    assert [error.message.en for error in result.errors] == []
     return round(sum(result["shipments.quantity"]), 6)
 
 
@@ -77,7 +77,7 @@ def test_a_second_amount_in_an_inventory_is_refused(read):
 
 def test_a_mass_that_does_not_grow_with_the_trips_is_refused(read):
     text = "日付,工種,質量,便数,距離\n2025-06-02,土工,{},2,35\n2025-06-03,土工,{},6,35\n"
-    assert read({"資材搬入.csv": text.format(19, 57)}).findings == []
+    assert read({"資材搬入.csv": text.format(19, 57)}).errors == []
     assert read({"資材搬入.csv": text.format(9.5, 9.5)}).choose("multiply")["deliveries.mass"] == [19, 57]
 
 

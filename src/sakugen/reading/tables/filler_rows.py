@@ -14,7 +14,7 @@ from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.classify_rows import Body, row_not_read
 from sakugen.reading.tables.row_errors import RowErrors
-from sakugen.reading.tables.sections import is_figure
+from sakugen.reading.tables.sections import is_figure, is_the_title_again
 from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.total_rows import is_amount, unlabelled_totals
 from sakugen.reading.tables.wording import normalize
@@ -96,6 +96,18 @@ def pass_over_bare_dates(errors: RowErrors, body: Body, log: Log) -> None:
         place = errors.place(rows[0], log.time.name)
         warning = finding("warning", "reading.only-a-date", place, rows=errors.ranges(rows))
         errors.findings.append(warning.about_rows(errors.numbers(rows)))
+
+
+def pass_over_page_titles(table: Table) -> None:
+    """Leave out the title of each further page, whose page number may stand in a column of numbers."""
+    body = table.body
+    if "date" not in body.cells or not body.header.titles:
+        return
+    titles = table.records & ~body.dated & ~body.blank["date"] & ~body.cells["date"].dittos()
+    for row in np.flatnonzero(titles).tolist():
+        cells = body.grid.row(body.header.end + row)
+        titles[row] = not any(map(is_figure, cells.values())) and is_the_title_again(cells, body.header)
+    table.errors.leave_out(titles, Reason.NOTE)
 
 
 def pass_over_days_off(table: Table) -> None:

@@ -71,6 +71,12 @@ def check_further_amounts(table: Table) -> None:
                 _report(table, further, values)
 
 
+def holds_returned_amounts(table: Table, index: int) -> bool:
+    """Return whether a column gives how much of each load came back, and so marks no whole row."""
+    further = _further(table, index)
+    return further is not None and further.returned and _figures(table, further) is not None
+
+
 def _check_other_fuel(table: Table, index: int) -> None:
     """Refuse a plant's column of fuel in a unit that cannot be added to the one that is read, such as kg."""
     header = normalize(" ".join(table.header.context(index)))

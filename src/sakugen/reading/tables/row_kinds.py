@@ -14,6 +14,7 @@ from sakugen.reading.doubts import Choice, doubt
 from sakugen.reading.formats.grid import Cell, Cells, Mask, quoted, shown
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
+from sakugen.reading.tables.further_amounts import holds_returned_amounts
 from sakugen.reading.tables.settled_rows import make_blank
 from sakugen.reading.tables.table import WHOLE_ROW, Table
 from sakugen.reading.tables.wording import (
@@ -89,6 +90,8 @@ def _of_a_remark(text: str) -> Meaning:
 def _column_meanings(table: Table, index: int, header: str) -> Meanings:
     cells = table.column(index)
     if (flagged := flag_meaning(header)) != Meaning.UNKNOWN:
+        if holds_returned_amounts(table, index):
+            return _meanings(cells, plain_meaning)
         return np.where(cells.where(_is_mark), flagged, Meaning.NORMAL).astype(np.int8)
     if vocabulary.INCIDENTAL.search(header) and not vocabulary.REMARKS.search(header):
         return _meanings(cells, plain_meaning)  # 予定 under 請求 is about the invoice

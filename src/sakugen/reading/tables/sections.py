@@ -164,7 +164,7 @@ def _words(cell: Cell) -> str:
     return re.sub(r"[\W\d_]", "", vocabulary.CONTINUATION.sub("", normalize(cell)))
 
 
-def _is_the_title_again(row: Row, header: Header) -> bool:
+def is_the_title_again(row: Row, header: Header) -> bool:
     """Return whether a row only repeats the titles over the header, as each printed page does."""
     words = set(map(_words, row.values())) - {""}
     return bool(words) and words <= set(map(_words, header.titles))
@@ -195,7 +195,7 @@ def _header_in(gap: Gap, header: Header, wanted: Sequence[WantedColumn]) -> tupl
             other, repeats = other if len(row) == 1 else None, True
         elif other is None and not repeats and len(row) > 1:
             names = any(same) or any(names_a_column(cell, wanted) for cell in row.values())
-            is_title = gap.start >= header.end and _is_the_title_again(row, header)
+            is_title = gap.start >= header.end and is_the_title_again(row, header)
             if (
                 not is_title
                 and _heads(row, gap.following, header)
