@@ -243,6 +243,8 @@ class Scope(Evaluator):
         """The rates that this year's records cannot give, each with the year that it was taken from."""
         self.found: dict[Lookup, Found] = {}
         """The factors of each `Lookup` node that has been evaluated."""
+        self.slopes: dict[tuple[Scope, Column], Value] | None = None
+        """The reduction's derivative for each cell, once a stake has needed it."""
         self._names: dict[Symbol, Names] = {}
         self._positions: dict[object, Codes] = {}
 

@@ -124,13 +124,12 @@ class Stakes:
                 stakes[chosen] = effect * weights / (weights.sum() or 1)
         return stakes
 
-    @cached_property
-    def _slopes(self) -> dict[tuple[Scope, Column], Value]:
-        return column_slopes(self.scope, settlement_equations(self.scope.year.methodology).reduction)
-
     def _slope(self, source: Scope, column: Column) -> Value:
         """Return the reduction's derivative with respect to each cell of a column."""
-        return np.broadcast_to(self._slopes.get((source, column), 0.0), len(source.records[column.of]))
+        scope = self.scope
+        if scope.slopes is None:
+            scope.slopes = column_slopes(scope, settlement_equations(scope.year.methodology).reduction)
+        return np.broadcast_to(scope.slopes.get((source, column), 0.0), len(source.records[column.of]))
 
     def _row_effects(self, source: Scope, log: str) -> Value:
         """Return a first-order estimate of what each row adds to the reduction."""
