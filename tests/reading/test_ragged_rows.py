@@ -35,7 +35,7 @@ def test_a_count_that_other_rows_give_does_not_fall_to_its_default(read):
 def test_an_empty_slip_or_remark_needs_no_separator(read):
     table = "date,destination,quantity,slip,note\n2025-04-01,A,1,S1,wet\n2025-04-01,A,2,S2\n2025-04-01,A,3"
     got = read({"shipments.csv": table + "\n"})
-    assert (got["shipments.quantity"], got.said) == ([1, 2, 3], [])
+    assert (got["shipments.quantity"], got.said) == ([1, 2, 3], [("several-kinds", 1)])
 
 
 def test_a_file_cut_off_before_its_optional_columns_is_refused(read):

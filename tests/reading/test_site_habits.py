@@ -28,6 +28,7 @@ def test_a_number_among_the_titles_is_no_year(read, xlsx, title):
     ("header", "cells"),
     [
         ("納品日,出荷先,出荷重量(t)", None),
+        ("計量日,出荷先,正味重量(t)", None),
         ("日付,出荷先,出荷数量,単位", "トン"),
         ("計量日,出荷先,出荷量(t),納品日", "2025-07-01"),
     ],
@@ -126,3 +127,19 @@ def test_last_year_s_row_is_refused(read, label):
     result = read(shipments("区分", "本年", below=f"2025-06-05,西浜生コン,17.2,{label}"))
     assert codes(result) == ["unknown-kind"]
     assert shipped(result.choose("skip")) == SHIPPED
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("備考", "|||自社倉庫へ||||"),
+        ("", "|||横持||||"),
+        ("値引", "|||3||||"),
+        ("伝票番号", "1|2|3|4K|5|6|7|8"),
+    ],
+)
+def test_whatever_sets_a_few_loads_apart_is_shown_with_their_amount(read, header, cells):
+    result = read({"出荷記録.csv": table(f"{SHIPMENTS_HEADER},{header}", LOADS, cells)})
+    assert (shipped(result), result.only.code) == (SHIPPED, "several-kinds")
+    assert "19.35 t" in result.only.message.en
+    assert shipped(result.choose("skip")) == 130.65

@@ -137,7 +137,8 @@ def wanted_of(log: Log, *, dated: bool, supplied: Iterable[str] = ()) -> list[Wa
 def _stand_ins(column: AnyColumn) -> tuple[str, ...]:
     """Return the names that will do for a column only where the file has no better one, the best first."""
     if isinstance(column, Column) and (stem := re.fullmatch("(.+[^数重質])量", column.ja)):
-        return f"{stem[1]}重量", f"{stem[1]}数量"
+        weighed = ("正味重量",) if stem[1] in ("出荷", "受入") else ()
+        return f"{stem[1]}重量", *weighed, f"{stem[1]}数量"
     return _STAND_INS.get(column.name, ())
 
 
