@@ -40,6 +40,7 @@ def test_an_example_earns_credits_over_two_years_or_more_and_says_it_is_invented
 def test_a_new_project_lacks_only_what_the_user_must_give(methodology, lang, cli):
     assert cli("init", "new", "--methodology", methodology.name, "--lang", lang).code == 0
     findings = cli("check", "new", "--json").json["findings"]
+    findings = [f for f in findings if f["column"] != "parameters.treated"]  # calcia soil asks for a choice
     assert {f["code"] for f in findings} <= {"not-filled-in", "empty-folder", "missing-parameter"}
     assert {f["column"] for f in findings if f["code"] == "not-filled-in"} == {"name", "proponent"}
 

@@ -1,6 +1,11 @@
 """Several meters, a change of meter and unread days. Each total is the use that the test put in."""
 
+import shutil
+from pathlib import Path
+
 import pytest
+
+import sakugen
 
 KILN = {
     "production.csv": "date,output,fuel,coal_waste,carbonate\n"
@@ -165,3 +170,14 @@ def test_24_00_and_the_next_day_s_0_00_are_one_reading(read):
     rows = "".join(f"2025/4/{day},{hour}:00,{24 * day + hour}\n" for day in (1, 2, 3) for hour in range(25))
     got = read(KILN | {"meters/a.csv": f"date,time,kWh\n{rows}"}, CUMULATIVE)
     assert (power(got), got.said) == ([24, 24, 24], [])
+
+
+@pytest.mark.parametrize("unread", ["", "2025-06-08,\n"], ids=["no row", "a blank"])
+def test_an_unread_day_is_not_a_false_zero(tmp_path, unread):
+    """The meter goes from 5,000 to 30,680 while 377 t are made."""
+    folder = shutil.copytree(Path(__file__).parents[1] / "cases/sheets/unread-days", tmp_path / "kiln")
+    meter = folder / "meters/power.csv"
+    readings = meter.read_text(encoding="utf-8").replace("2025-06-09", f"{unread}2025-06-09")
+    meter.write_text(readings, encoding="utf-8")
+    result = sakugen.report(folder, 2025)
+    assert result["values"]["PEC"]["value"] == pytest.approx(25_680 / 377)

@@ -11,7 +11,7 @@ from sakugen.declare.logs import AnyColumn, Assume, Column, Highest, HighestAlik
 from sakugen.declare.symbols import PLANNING, Equation
 from sakugen.findings import Finding, error
 from sakugen.formula.evaluate import Evaluator, Value, figures
-from sakugen.formula.nodes import Symbol, walk
+from sakugen.formula.nodes import Expr, Symbol, walk
 from sakugen.formula.printing import written
 from sakugen.inputs.inputs import Logs
 from sakugen.inputs.records import FILLED, Records
@@ -73,12 +73,22 @@ def as_recorded(logs: Logs, gaps: Iterable[Gap]) -> Logs:
     return restored
 
 
+def exempt_cells(column: Column, condition: Expr, records: Records) -> NDArray[np.bool_]:
+    """Mark the cells that need not meet one of a column's conditions of validity.
+
+    A cumulative meter's 0 on a day with no reading is true, since that day's gain counts on another.
+    """
+    if condition is column.not_a_false_zero:
+        return records.unread(column.name)
+    return np.zeros(len(records), dtype=bool)
+
+
 def _find_gap(column: Column, records: Records, unfilled: Evaluator, *, planning: bool) -> Gap | None:
     """Apply the column's rule for blanks. Return None if it has no rule that fills, or nothing to fill."""
     recorded = unfilled.value(column)
     blank = np.isnan(recorded)
     for condition in column.validity(planning=planning):
-        blank = blank | (unfilled.value(condition) != 1)
+        blank = blank | ((unfilled.value(condition) != 1) & ~exempt_cells(column, condition, records))
     if not blank.any():
         return None
 

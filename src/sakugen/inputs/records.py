@@ -28,7 +28,7 @@ class RecordSource:
     headers: Mapping[str, str] = field(default_factory=dict)
     """The declared columns that it has, each with its header as the user spelt it."""
     unread: bool = False
-    """Whether its rows are days on which a cumulative meter was not read."""
+    """Whether its cells are of days on which a cumulative meter was not read."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +76,10 @@ class Records:
         """Return the index in `sources` and the row number of each record, or of each cell of one column."""
         suffix = f".{column}" if f"{SOURCE}.{column}" in self.frame else ""
         return self.frame[SOURCE + suffix].to_numpy(), self.frame[ROW + suffix].to_numpy()
+
+    def unread(self, column: str) -> NDArray[np.bool_]:
+        """Mark the cells of a column for whose day a cumulative meter has no reading."""
+        return np.array([source.unread for source in self.sources], dtype=bool)[self.origins(column)[0]]
 
     def place(self, position: int, column: str | None = None) -> Place:
         """Return where a record, or its cell in one column, stands in the user's files."""

@@ -28,7 +28,6 @@ from sakugen.text import message
 from works import test_lock as jobs
 
 RULES = Path(__file__).parents[2] / "cases" / "rules"
-CREDIT = RULES.with_name("credit")
 EXAMPLES = [methodology for methodology in plugins.installed()[0] if methodology.example]
 CASES = {
     "under-1-percent": 2025,
@@ -40,13 +39,14 @@ CASES = {
     "too-many-blanks": 2025,
 }
 DOUBTS = {
-    "blank-count": 2025,
-    "blocked-year-stock": 2026,
-    "diluted-gaps": 2025,
-    "failed-test": 2026,
-    "lots-left-out": 2025,
-    "opening-stock": 2025,
-    "pile-volume": 2025,
+    "credit/blank-count": 2025,
+    "credit/blocked-year-stock": 2026,
+    "credit/diluted-gaps": 2025,
+    "credit/failed-test": 2026,
+    "credit/lots-left-out": 2025,
+    "credit/opening-stock": 2025,
+    "credit/pile-volume": 2025,
+    "sheets/unread-days": 2025,
 }
 TOML, WORK, USES, LEGS = "project.toml", "logs/work.csv", "logs/uses.csv", "logs/legs.csv"
 NO_ROUTE = (LEGS, "2025,007,out", "2025,008,out")
@@ -142,7 +142,7 @@ def summed(folder, most):
 def books(program, tmp_path_factory):
     soffice, folder = program("soffice", "libreoffice"), tmp_path_factory.mktemp
     results = {name: report_year(*read_project(RULES / name), year) for name, year in CASES.items()}
-    results |= {name: report_year(*read_project(CREDIT / name), year) for name, year in DOUBTS.items()}
+    results |= {name: report_year(*read_project(RULES.parent / name), year) for name, year in DOUBTS.items()}
     results |= {name: every_node.result(folder("project"), *variant) for name, variant in VARIANTS.items()}
     results |= {name: held_to_a_lock(folder("job"), *variant) for name, variant in LOCKS.items()}
     for name, (number, *changes) in PERIODS.items():

@@ -107,10 +107,9 @@ def zero_when_idle(log: Log, idle: frozenset[date]) -> list[str]:
 
 def _without_unread_days(records: Records) -> Records:
     """Drop the days that only a cumulative meter has, and on which it was not read."""
-    unread = np.array([source.unread for source in records.sources], dtype=bool)
-    if not unread.any():
+    if not any(source.unread for source in records.sources):
         return records
-    return records.where(~np.all([unread[records.origins(c.name)[0]] for c in records.log.columns], axis=0))
+    return records.where(~np.all([records.unread(column.name) for column in records.log.columns], axis=0))
 
 
 def _on_days(records: Records, days: frozenset[date]) -> Mask:

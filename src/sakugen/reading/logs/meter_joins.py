@@ -26,6 +26,7 @@ from sakugen.reading.logs.meter_readings import (
     add_up,
     amount_names,
     group_numbers,
+    reading_counts,
     text_names,
 )
 from sakugen.text import Text, listing, message
@@ -103,7 +104,7 @@ class _Joiner:
                         finding("warning", "exports.meter-gap", self._place(firsts[new]), other=other)
                     )
         frame[_LINE] = lines[series]
-        self.days = add_up(self.days, [_LINE], [*self.amounts, READINGS, *map(str, coverage)])
+        self.days = add_up(self.days, [_LINE], [*self.amounts, *reading_counts(frame), *map(str, coverage)])
 
     def _is_cumulative(self, part: int) -> bool:
         return any(column.reading == "cumulative" for column in self.exports[part].columns.values())
@@ -161,15 +162,19 @@ class _Joiner:
                     "exports.missing-meter", self._place(row), choices, "warning", days=self._dates(lacking)
                 )
             )
-        self.days = add_up(self.days, [_POOL], [*self.amounts, READINGS])
+        self.days = add_up(self.days, [_POOL], [*self.amounts, *reading_counts(frame)])
 
     def _finished(self) -> Iterator[Records]:
         """Yield each pool's days with only the log's columns. Unread days have sources that say so."""
         days, frame = self.days, self.days.frame
-        kept = [name for name in map(str, frame) if name[0] != "_" or name.startswith((SOURCE, ROW))]
-        if (unread := (frame[READINGS] == 0).to_numpy()).any():
-            frame[SOURCE] += unread * len(days.sources)
+        if (frame[reading_counts(frame)] == 0).any(axis=None):
+            for name in self.amounts:
+                sources, rows = days.origins(name)
+                unread = frame.get(f"{READINGS}.{name}", frame[READINGS]).to_numpy() == 0
+                frame[f"{SOURCE}.{name}"], frame[f"{ROW}.{name}"] = sources + unread * len(days.sources), rows
+            frame[SOURCE] += (frame[READINGS] == 0).to_numpy() * len(days.sources)
             days = replace(days, sources=(*days.sources, *(replace(s, unread=True) for s in days.sources)))
+        kept = [name for name in map(str, frame) if name[0] != "_" or name.startswith((SOURCE, ROW))]
         pools: Positions = frame[_POOL].to_numpy() if len(frame) else np.zeros(0, np.intp)
         for pool in np.unique(pools) if len(frame) else [0]:
             yield _with_used_sources(

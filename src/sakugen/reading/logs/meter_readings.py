@@ -30,7 +30,7 @@ SERIES, START, END, STEP = "_series", "_start", "_end", "_step"
 COVERED = "_covered"
 """The share of a day that its readings cover. A cumulative column has its own, `_covered.<name>`."""
 READINGS = "_readings"
-"""How many readings a day has. It has none if a cumulative meter was not read on it."""
+"""How many rows a day has. A cumulative column counts its cells that are not blank in `_readings.<name>`."""
 
 _UNUSUAL = 10
 """A reading this many times the median is a warning."""
@@ -79,6 +79,11 @@ def text_names(records: Records) -> list[str]:
     return [column.name for column in records.log.columns if isinstance(column, TextColumn)]
 
 
+def reading_counts(frame: pd.DataFrame) -> list[str]:
+    """Return the names of the frame's columns that count readings."""
+    return [name for name in map(str, frame) if name.startswith(READINGS)]
+
+
 def group_numbers(frame: pd.DataFrame, columns: Sequence[str]) -> Positions:
     """Number the rows, so that those which are equal in these columns share a number."""
     if not columns:
@@ -121,12 +126,14 @@ def meter_days(records: Records, settings: MeterSettings) -> tuple[Records, list
     closes = readings.times.closes_day | (at_end and (timed or (settings.has_times and bool(meters))))
     readings.frame["date"] = ((readings.times.local - closes) // DAY * DAY).astype("datetime64[s]")
     readings.frame[READINGS] = 1.0
+    for name in meters:
+        readings.frame[f"{READINGS}.{name}"] = readings.frame[name].notna().astype(float)
     _add_spans(readings, is_cumulative=bool(meters), at_end=at_end)
     findings += _unusual(readings, [name for name in amounts if name not in meters])
     readings.frame[means] *= step / 3600
     if meters:
         findings += _to_gains(readings, settings, drop_opening=set(amounts) == set(meters))
-    days = add_up(readings.records, [SERIES], [*amounts, READINGS])
+    days = add_up(readings.records, [SERIES], [*amounts, *reading_counts(readings.frame)])
     _add_coverage(days.frame, readings.times, meters, is_regular=bool(means or export.minutes))
     return days, findings
 
@@ -331,7 +338,7 @@ def _unread_days(readings: _Readings, gains: Mapping[str, Floats], *, at_end: bo
     unread = readings.frame.iloc[rows].assign(**dict.fromkeys(amount_names(readings.records), np.nan))
     zeros = {name: values[rows if at_end else rows - 1] * 0 for name, values in gains.items()}
     dates = ((readings.days[rows] - days_back) * DAY).astype("datetime64[s]")
-    return [unread.assign(date=dates, **zeros, **{READINGS: 0.0})]
+    return [unread.assign(date=dates, **zeros, **dict.fromkeys(reading_counts(unread), 0.0))]
 
 
 def _add_coverage(days: pd.DataFrame, times: Timeline, meters: Sequence[str], *, is_regular: bool) -> None:

@@ -4,9 +4,10 @@ import math
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sakugen.declare.logs import Assume, Column, Highest, HighestAlike, WorstRate
-from sakugen.engine.gaps import blank_rule
+from sakugen.engine.gaps import blank_rule, exempt_cells
 from sakugen.engine.scope import Scope
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value
@@ -50,9 +51,13 @@ def fill_column(column: Column, cells: FillableCells) -> SheetColumn:
     is_recorded, mask, known = f"ISNUMBER({cell})", f"ISNUMBER({cell_range})", ~np.isnan(recorded)
     for valid in column.validity(planning=cells.scope.planning):
         source = raw if any(map(cells.has_fill_column, walk(valid))) else cells
-        is_recorded = f"AND({is_recorded},IFERROR({source.cell(valid)}=1,FALSE))"
-        mask += f"*IFERROR({source.column(valid) if valid.log else source.cell(valid)}=1,0)"
-        known &= raw.scope.value(valid) == 1
+        in_row = f"IFERROR({source.cell(valid)}=1,FALSE)"
+        in_rows = f"IFERROR({source.column(valid) if valid.log else source.cell(valid)}=1,0)"
+        if (exempt := exempt_cells(column, valid, raw.scope.records[column.of])).any():
+            flag, flags = _add_unread_flags(cells, column, exempt)
+            in_row, in_rows = f"OR({in_row},{flag}=1)", f"({in_rows}+{flags}>0)"
+        is_recorded, mask = f"AND({is_recorded},{in_row})", f"{mask}*{in_rows}"
+        known &= (raw.scope.value(valid) == 1) | exempt
     match column.blank:
         case Assume(value=value):
             substitute = literal(value)
@@ -86,6 +91,14 @@ def fill_column(column: Column, cells: FillableCells) -> SheetColumn:
         array=reads_alike_rows or (column.owner.member is not None and not isinstance(column.blank, Assume)),
     )
     return SheetColumn(title, column.unit, cells.scope.rows(column), "formula", stem, rule, filled)
+
+
+def _add_unread_flags(cells: FillableCells, column: Column, unread: NDArray[np.bool_]) -> tuple[str, str]:
+    """Add a column that is 1 where a cumulative meter was not read. Return its row's cell and its range."""
+    sheet = cells.builder.record_sheet(cells.scope, column.of)
+    title = cells.builder.translate("workbook.meter_unread", column=column.title)
+    flags = sheet.column(("unread", column), lambda: SheetColumn(title, "", unread.astype(float), "input"))
+    return flags.cell, sheet.range_name(flags)
 
 
 def _add_maximum(
