@@ -169,7 +169,7 @@ def books(program, tmp_path_factory):
             (record("Production", "Output"), 0),
             (record("Shipments", "Quantity"), 0),
         ],
-        "cell emptied": [(record("Production", "Fuel", 2), None)],
+        "cell emptied": [(record("Production", "Output", 2), None)],
         "parameter emptied": [(given("EF_f"), None)],
         "more fuel": [(record("Production", "Fuel"), 1.5)],
     }.items():
