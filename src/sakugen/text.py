@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 import tomllib
 import unicodedata
 from collections.abc import Callable, Iterable
@@ -12,6 +13,7 @@ from typing import Literal
 
 Lang = Literal["en", "ja"]
 LANGS: tuple[Lang, ...] = ("en", "ja")
+_JAPANESE_UNITS = {"day": "日", "year": "年"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,6 +137,11 @@ def amount(value: float, unit: str, digits: int = 6) -> str:
     if unit == "%" and math.isfinite(value):
         return f"{figure(value, digits)}%"
     return f"{figure(value, digits)} {unit}".strip()
+
+
+def unit_in_words(text: str) -> Text:
+    """Return a unit, or an amount with its unit, with the units that are English words put into Japanese."""
+    return Text(text, re.sub(r" ?\b(day|year)\b", lambda word: _JAPANESE_UNITS[word[1]], text))
 
 
 def tonnes(value: float, *, signed: bool = False) -> str:

@@ -35,7 +35,7 @@ def imported(visitor, log, name, content):
 def test_the_list_gives_each_members_status_and_figure(coordinator):
     text = coordinator.open(LIST).text
     assert "A/1 Earning 0.600" in text  # 3 months of 400 kWh, at 0.5 kg
-    assert "B Excluded More was exported than generated. 0.000" in text
+    assert "B Excluded More was exported than generated 0.000" in text
     assert "C Earning 0.200 2" in text
     assert "D Not yet in the period 0.000" in text
     assert "E No longer in the period 0.000" in text

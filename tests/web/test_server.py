@@ -72,7 +72,7 @@ def test_runs_that_take_long_hold_up_no_other_request(
 ):
     """There are more of them than the server has threads for requests, which is 40."""
     proponent.press(proponent.run(), "Submit for verification")
-    form = proponent.open(f"{KILN}/years").form("Run 2025")[0]
+    form = proponent.open(f"{KILN}/years").form("Run year 2025")[0]
     arrived, may_end, queue = threading.Semaphore(0), threading.Event(), cache._worker_threads
     finished, submit = (
         revisions.run_period(site.ledger, "kiln", PeriodName("year", 2025), by="office"),

@@ -115,7 +115,7 @@ class Visitor:
         return self.press(self.preview(name, content, folder, project), "Confirm and store", **reason)
 
     def run(self, year=2025, project=KILN):
-        return self.press(f"{project}/years", f"Run {year}")
+        return self.press(f"{project}/years", f"Run year {year}")
 
     def token(self, project=KILN):
         """Make an API token, and return the header that carries it."""

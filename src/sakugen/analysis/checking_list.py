@@ -14,10 +14,12 @@ import numpy as np
 import pandas as pd
 
 from sakugen.declare.logs import AnyColumn, Column, TextColumn
-from sakugen.engine.parameters import show
+from sakugen.engine.members import member_parts
+from sakugen.engine.parameters import show_in_words
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.engine.sensitivity import column_slopes
+from sakugen.engine.settlement import settlement_equations
 from sakugen.findings import Finding, Place
 from sakugen.formula.evaluate import Value, figures, multiply
 from sakugen.inputs.records import SOURCE, Records
@@ -39,13 +41,14 @@ class PickedRecord:
 
     place: Place
     log: Text
-    values: tuple[tuple[Text, str], ...]
+    values: tuple[tuple[Text, Text | str], ...]
     """Each column's title and what was recorded in it. It is empty for a row that the year does not count."""
     reasons: tuple[Reason, ...]
     tonnes: float
     """The tCO2e that rest on the record's most influential cell, or NaN if that is unknown.
 
-    Raising the cell by 1% adds 1% of this to the reduction.
+    Raising the cell by 1% adds 1% of this to the reduction. A member's row of a programme's register has the
+    member's whole reduction instead, unless it is listed for one of its cells.
     """
     column: Text | None
     """The title of that cell's column."""
@@ -245,6 +248,11 @@ class _PickBuilder:
             if gap.column in self.columns:
                 self.columns[gap.column][gap.positions] = gap.recorded
         self.sources, self.rows = pool.records.origins()
+        methodology = pool.scope.year.methodology
+        self.member_tonnes: Value | None = None
+        if (programme := methodology.programme) and programme.register is pool.records.log:
+            reduction = settlement_equations(methodology).reduction
+            self.member_tonnes = member_parts(reduction, programme, pool.scope)
 
     def pick(self, position: int, reasons: Sequence[Reason], findings: Sequence[Finding]) -> PickedRecord:
         records = self.pool.records
@@ -256,6 +264,8 @@ class _PickBuilder:
         tonnes, column = max(
             known, key=lambda s: round(abs(s[0]), 9), default=(math.nan if sensitivities else 0.0, None)
         )
+        if self.member_tonnes is not None and "largest" not in reasons:
+            tonnes, column = float(self.member_tonnes[position]), None
         values = tuple(
             (column.title, _format_cell(column, cells[position]))
             for column, cells in self.columns.items()
@@ -265,9 +275,9 @@ class _PickBuilder:
         return PickedRecord(place, records.log.title, values, tuple(reasons), tonnes, column, tuple(findings))
 
 
-def _format_cell(column: AnyColumn, value: Any) -> str:
+def _format_cell(column: AnyColumn, value: Any) -> Text | str:
     if isinstance(column, TextColumn):
-        return str(value)
+        return column.choices.get(value, str(value))
     if isinstance(column, Column) or column.unit:
-        return "—" if math.isnan(value) else show(float(value), column.unit, digits=12)
+        return "—" if math.isnan(value) else show_in_words(float(value), column.unit, digits=12)
     return str(int(value))

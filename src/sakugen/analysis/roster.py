@@ -12,7 +12,7 @@ from sakugen.declare.methodology import Methodology
 from sakugen.declare.programme import Programme
 from sakugen.engine.checks.members import member_findings
 from sakugen.engine.checks.series import series_outlier_warnings
-from sakugen.engine.members import TOO_MANY_BLANKS
+from sakugen.engine.members import key_order
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope, Year
 from sakugen.engine.stake.measure import Stakes
@@ -23,7 +23,7 @@ from sakugen.inputs.matching import recoded
 from sakugen.inputs.monitoring_periods import MonitoringPeriod
 from sakugen.inputs.periods import serial
 from sakugen.inputs.records import Records
-from sakugen.text import Text, fold, message
+from sakugen.text import Text, fold
 
 Mask = NDArray[np.bool_]
 STATUSES = ("earning", "excluded", "waiting", "not_yet", "ended")
@@ -92,16 +92,15 @@ class Roster:
             "not_yet",
         )
 
+    @cached_property
+    def order(self) -> NDArray[np.intp]:
+        """The members' positions in the order of their keys."""
+        return key_order(self.keys)
+
     def counts(self, among: Mask | None = None) -> dict[str, int]:
         """Return the number of members that have each status: of them all, or of those that are marked."""
         statuses = self.statuses if among is None else self.statuses[among]
         return {name: int((statuses == name).sum()) for name in STATUSES}
-
-    def reason(self, code: str) -> Text:
-        """Describe a fault without the figures of any one member."""
-        if code == TOO_MANY_BLANKS:
-            return message("members.too_many_blanks")
-        return next(check.summary for check in self.programme.checks if check.code == code)
 
     def position(self, key: str) -> int | None:
         """Return a member's position in the register, whatever the key's width or case."""

@@ -103,7 +103,8 @@ class Check:
     def summary(self) -> Text:
         """The message without its values, which names the rule where many rows break it."""
         bracketed = r" ?[(（「]\{\w+\}[)）」]"
-        return Text(*(re.sub(r"\{\w+\}", "…", re.sub(bracketed, "", text)) for text in (self.en, self.ja)))
+        bare = (re.sub(bracketed, "", text).rstrip(".。") for text in (self.en, self.ja))
+        return Text(*(re.sub(r"\{\w+\}", "…", text) for text in bare))
 
 
 def _check_are_conditions(name: str, *exprs: Expr) -> None:

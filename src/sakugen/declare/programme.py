@@ -111,6 +111,11 @@ class Programme:
             for check in self.checks
         }
 
+    def fault_title(self, code: str) -> Text:
+        """Describe the fault that has this code, without the figures of any one member."""
+        summaries = {check.code: check.summary for check in self.checks}
+        return summaries.get(code) or message("members.too_many_blanks")
+
     @cached_property
     def filled_shares(self) -> dict[Symbol, Equation]:
         """For each column whose blanks are filled, the share of each member's cells that were."""
@@ -209,8 +214,8 @@ def _each_row(log: DeclaredLog) -> Expr:
 
 
 def _of_check(check: Check, prefix: str, key: str, formula: Expr) -> Equation:
-    """Make an equation that is named and titled after a check's code."""
-    name, title = f"{prefix}_{re.sub('[^A-Za-z0-9]', '_', check.code)}", message(key, code=check.code)
+    """Make an equation that is named after a check's code, and titled after its message."""
+    name, title = f"{prefix}_{re.sub('[^A-Za-z0-9]', '_', check.code)}", message(key, fault=check.summary)
     return Equation(name, "", formula, en=title.en, ja=title.ja, cite=check.cite)
 
 

@@ -5,6 +5,7 @@ total in it, times the figure's derivative with respect to that total. So the pa
 except for emissions that no member's rows give.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -74,6 +75,12 @@ def members_of(programme: Programme, pieces: Sequence[Scope]) -> Members:
     days = np.sum([scope.rows(programme.days) for scope in pieces], axis=0)
     reference, project, reduction = parts
     return Members([names[code] for code in codes.tolist()], days, reference, project, reduction, faults)
+
+
+def key_order(keys: Sequence[str]) -> NDArray[np.intp]:
+    """Return the positions that sort the keys, with their numbers by size: M2 comes before M10."""
+    padded = [re.sub("[0-9]+", lambda digits: digits[0].zfill(20), key) for key in keys]
+    return np.array(sorted(range(len(keys)), key=padded.__getitem__), dtype=np.intp)
 
 
 def member_parts(figure: Expr, programme: Programme, scope: Scope) -> Value:

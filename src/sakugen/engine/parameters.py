@@ -15,7 +15,7 @@ from sakugen.formula.kinds import Takes, fits, kind_title
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.periods import from_serial, serial
 from sakugen.inputs.project import Entry
-from sakugen.text import EMPTY, Text, amount, fold, listing, message, suggestion
+from sakugen.text import EMPTY, Text, amount, fold, listing, message, suggestion, unit_in_words
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +95,11 @@ class SharedFactor:
 def show(value: float, unit: str, digits: int = 6) -> str:
     """Format a number with its unit or, if the unit is `date`, as the date that it stands for."""
     return str(from_serial(value)) if unit == "date" and math.isfinite(value) else amount(value, unit, digits)
+
+
+def show_in_words(value: float, unit: str, digits: int = 6) -> Text:
+    """Format a number as `show` does, for a sentence in either language."""
+    return unit_in_words(show(value, unit, digits))
 
 
 def applying(entries: tuple[Entry, ...], year: int) -> Entry | None:

@@ -6,7 +6,15 @@ from datetime import date
 from typing import Literal, NamedTuple
 
 from sakugen.findings import Finding, Place, Refusal, error
-from sakugen.inputs.periods import DAY, Period, crediting_period, crediting_years, year_of, year_period
+from sakugen.inputs.periods import (
+    DAY,
+    Period,
+    crediting_period,
+    crediting_years,
+    whole_year,
+    year_of,
+    year_period,
+)
 from sakugen.inputs.project import Project
 from sakugen.text import Text, listing, message
 
@@ -38,6 +46,24 @@ class PeriodName(NamedTuple):
         return Text(self.title.en.capitalize(), self.title.ja)
 
 
+class _CalendarYear(PeriodName):
+    """The name of a year from 1 January. It equals the plain name, and differs only in its title."""
+
+    @property
+    def title(self) -> Text:
+        return message("words.calendar_year", year=self.number)
+
+
+def year_name(year: int, start: date) -> PeriodName:
+    """Return the name of the crediting year that begins on this day. Japanese has 年 for a calendar year."""
+    return (_CalendarYear if (start.month, start.day) == (1, 1) else PeriodName)("year", year)
+
+
+def year_title(project: Project, year: int) -> Text:
+    """Return the name of one of the project's crediting years in a sentence."""
+    return year_name(year, whole_year(project, year).start).title
+
+
 @dataclass(frozen=True)
 class MonitoringPeriod:
     """The days of one claim. Unless the project gives `period_ends`, each is a crediting year."""
@@ -52,7 +78,9 @@ class MonitoringPeriod:
 
     @property
     def name(self) -> PeriodName:
-        return PeriodName("period", self.number) if self.year is None else PeriodName("year", self.year)
+        return (
+            PeriodName("period", self.number) if self.year is None else year_name(self.year, self.days.start)
+        )
 
     @property
     def label(self) -> str:

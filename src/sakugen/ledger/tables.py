@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import BigInteger, Index, UniqueConstraint, text
 from sqlmodel import Field, SQLModel
 
-from sakugen.inputs.monitoring_periods import PeriodName
+from sakugen.inputs.monitoring_periods import PeriodName, year_name
 from sakugen.inputs.periods import Period
 
 _IS_YEAR = text("period_number IS NULL")
@@ -142,9 +142,11 @@ class Run(SQLModel, table=True):
     @property
     def name(self) -> PeriodName:
         """The name of its period, under which its revisions are counted."""
-        return (
-            PeriodName("period", self.period_number) if self.period_number else PeriodName("year", self.year)
-        )
+        if self.period_number:
+            return PeriodName("period", self.period_number)
+        if self.start:
+            return year_name(self.year, date.fromisoformat(self.start))
+        return PeriodName("year", self.year)
 
     @property
     def days(self) -> Period:

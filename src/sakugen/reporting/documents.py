@@ -10,6 +10,7 @@ from sakugen.analysis.monthly import monthly_figures
 from sakugen.declare.symbols import Equation
 from sakugen.engine.plan import Payback, Plan, estimate
 from sakugen.engine.result import Result
+from sakugen.inputs.monitoring_periods import year_title
 from sakugen.inputs.periods import crediting_period
 from sakugen.reporting.charts import results as charts
 from sakugen.reporting.model import (
@@ -74,7 +75,7 @@ def report_document(result: Result, lang: Lang) -> Document:
     subtitle = translate(
         "report.report_subtitle" if result.claim.year else "periods.subtitle",
         proponent=project.proponent,
-        year=result.year,
+        name=result.claim.name.heading,
         number=result.claim.number,
         period=result.period.text,
     )
@@ -121,7 +122,7 @@ def _piece_sections(piece: Result, result: Result, lang: Lang) -> list[Section]:
 
 def _of_piece(title: str, piece: Result, result: Result, lang: Lang) -> str:
     """Return a title with the piece's year, if the period has several."""
-    year = message("words.year", year=piece.year)
+    year = year_title(result.inputs.project, piece.year)
     return message("periods.of_year", title=title, year=year)[lang] if result.joined else title
 
 

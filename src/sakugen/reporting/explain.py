@@ -25,7 +25,7 @@ from sakugen.formula.nodes import Earlier, Expr, Lookup, Symbol, Within
 from sakugen.formula.printing import plain
 from sakugen.reporting.sections.calculation import equation_steps, piece_rule, values_by_name
 from sakugen.reporting.sections.monitoring import provenance, value_range
-from sakugen.text import Lang, amount, in_language, listing, message, suggestion
+from sakugen.text import Lang, amount, in_language, listing, message, suggestion, unit_in_words
 
 _MOST_SHOWN = 12
 
@@ -201,7 +201,8 @@ class _Explainer:
         step = Step(symbol=node.name, title=node.title[self.lang], unit=node.unit)
         if node.log:
             numeric = isinstance(node, Column | Equation) or (node.unit == "date" and node.name != "date")
-            shown = f"{value_range(node, scope)} {node.unit.replace('date', '')}".strip() if numeric else ""
+            spread = f"{value_range(node, scope)} {node.unit.replace('date', '')}".strip() if numeric else ""
+            shown = unit_in_words(spread)[self.lang]
             return replace(
                 step,
                 symbol=f"{node.log}.{node.name}" if isinstance(node, LogSymbol) else node.name,

@@ -13,7 +13,7 @@ from sqlmodel import Session
 
 from sakugen.accounts.users import Forbidden, account_of, require_role, role_of
 from sakugen.findings import Finding, Refusal, error, field_error
-from sakugen.inputs.monitoring_periods import PeriodName
+from sakugen.inputs.monitoring_periods import PeriodName, year_name
 from sakugen.inputs.periods import DAY, Period, whole_year
 from sakugen.inputs.project import Project
 from sakugen.ledger.chain import append, events, hold_chain
@@ -93,7 +93,8 @@ def _new_thread(body: Mapping[str, Any], settings: Project) -> Thread:
         period = PeriodName("period", number)
         days = Period(date.fromisoformat(body["start"]), date.fromisoformat(body["end"]))
     else:
-        period, days = PeriodName("year", body["year"]), whole_year(settings, body["year"])
+        days = whole_year(settings, body["year"])
+        period = year_name(body["year"], days.start)
     return Thread(body["number"], body["kind"], period, days, body["subject"], body["name"])
 
 

@@ -3,15 +3,18 @@
 import json
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sakugen.declare.programme import Programme
 from sakugen.engine.digests import result_digest
 from sakugen.engine.double_claims import DoubleClaim
 from sakugen.engine.parameters import factor_key
 from sakugen.engine.result import Result
+from sakugen.formula.nodes import is_date, walk
 from sakugen.hashing import sha256
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.journal import JOURNAL_FILE
@@ -68,14 +71,28 @@ def run_fingerprint(result: Result, rows: Rows, claims: Sequence[DoubleClaim] = 
 
 def _rows_so_far(lines: Sequence[str], log: str, result: Result) -> str:
     programme = result.methodology.programme
-    if programme and programme.register.name == log and programme.first_day is not None:
-        scope = result.pieces[-1].scope  # a member who joins later does not bear on this period
-        joins_later = scope.rows(programme.first_day) > serial(result.period.end)
-        return "\n".join(_lines(scope.records[log].where(~joins_later)))
+    if programme and programme.register.name == log:
+        return "\n".join(_lines(_register_so_far(programme, result)))
     if result.methodology.log(log).rows == "register":
         return "\n".join(lines)
     last = str(result.claim.years[-1] if result.methodology.log(log).rows == "yearly" else result.period.end)
     return "\n".join(lines[: bisect_right(lines, last, key=lambda line: line[: len(last)])])
+
+
+def _register_so_far(programme: Programme, result: Result) -> Records:
+    """Return the register as it stood at the period's end, before any later joining or leaving."""
+    scope, end = result.pieces[-1].scope, serial(result.period.end)
+    records = scope.records[programme.register.name]
+    ending = set() if programme.last_day is None else set(walk(programme.last_day))
+    leaving = {
+        column.name: records.frame[column.name].mask(scope.rows(column) > end)
+        for column in records.log.columns
+        if column in ending and column.optional and is_date(column)
+    }
+    records = replace(records, frame=records.frame.assign(**leaving))
+    if programme.first_day is None:
+        return records
+    return records.where(~(scope.rows(programme.first_day) > end))
 
 
 def _settings(result: Result) -> dict[str, Any]:

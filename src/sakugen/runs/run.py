@@ -245,6 +245,20 @@ def files_of_run(ledger: Ledger, run: Run, report_options: ReportOptions, *, by:
         return outputs_of(session, run, report_options.lang)
 
 
+def forms_of_run(ledger: Ledger, run: Run, lang: Lang) -> dict[str, bytes]:
+    """Return the scheme's forms by name, with a run's figures and the project's present `[application]`.
+
+    There are none if the scheme has no forms, or if this release no longer gives the run's result.
+    """
+    from sakugen.reporting.forms import form_files
+
+    with suppress(Refusal):
+        present = snapshot(ledger, run.project)
+        if present.methodology.rules.form_layout("report"):
+            return form_files(result_of(ledger, run), lang, present.inputs.project.application)
+    return {}
+
+
 def _report_files(
     ledger: Ledger, as_of: int, result: Result, report_options: ReportOptions, claims: Sequence[DoubleClaim]
 ) -> dict[str, bytes]:

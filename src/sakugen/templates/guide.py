@@ -12,7 +12,7 @@ from sakugen.factors.library import Factor, fitting, named
 from sakugen.formula import units
 from sakugen.formula.kinds import fits
 from sakugen.formula.nodes import Lookup
-from sakugen.text import Lang, Text, display_width, figure, listing, message
+from sakugen.text import Lang, Text, display_width, figure, listing, message, unit_in_words
 
 HEADER_STYLE: dict[str, object] = {
     "bold": True,
@@ -42,7 +42,11 @@ _TABLE_HEADERS = ("templates.column", "templates.unit", "templates.enter", "temp
 def header(column: AnyColumn, lang: Lang) -> str:
     """Return a column's header, with its unit in brackets if it has one."""
     title = column.title[lang]
-    return f"{title} [{column.unit}]" if isinstance(column, Column) and column.unit else title
+    return (
+        f"{title} [{unit_in_words(column.unit)[lang]}]"
+        if isinstance(column, Column) and column.unit
+        else title
+    )
 
 
 def entry_hint(column: AnyColumn, log: Log, methodology: Methodology) -> Text:
@@ -155,7 +159,7 @@ def write_guide(
             if isinstance(column, Column) and column.monitoring and column.monitoring != log.monitoring:
                 for label, step in _monitoring_steps(column.monitoring):
                     hint = message("templates.labelled", above=hint, label=label, text=step)
-            unit = column.unit if isinstance(column, Column) else ""
+            unit = unit_in_words(column.unit) if isinstance(column, Column) else ""
             lines.append(([column.title, unit, hint, blank_rule(column)], ruled))
     for row, (cells, style) in enumerate(lines):
         _write_line(

@@ -14,6 +14,7 @@ from sakugen.accounts.logins import Throttled
 from sakugen.accounts.users import Forbidden
 from sakugen.findings import Place, Refusal
 from sakugen.inputs.journal import JOURNAL_FILE
+from sakugen.inputs.monitoring_periods import year_title
 from sakugen.ledger.database import Conflict, Missing, Unavailable
 from sakugen.reporting.render.html import environment as report_environment
 from sakugen.reporting.sections.stake import stake_line, stake_sentence
@@ -104,6 +105,7 @@ def render(
         "stake_line": stake_line,
         "stake_sentence": stake_sentence,
         "cell_text": partial(cell_text, lang=lang),
+        "year_title": year_title,
         "header": partial(header, lang=lang),
         "build_url": build_url,
         "revision_url": revision_url,

@@ -41,7 +41,7 @@ def run(
     from sakugen.fileio import write_set
     from sakugen.inputs.monitoring_periods import chosen_name
     from sakugen.ledger.revisions import requested_run, result_json
-    from sakugen.runs.run import ReportOptions, files_of_run, run_period
+    from sakugen.runs.run import ReportOptions, files_of_run, forms_of_run, run_period
     from sakugen.scheduler.mail import notice_lines
     from sakugen.scheduler.service import folder_for
 
@@ -57,7 +57,8 @@ def run(
             lines = list(notice_lines(session, _event(session, stored_run), lang.code))
         if report_options:
             out = out or folder_for(stored_run, REPORTS)
-            write_set(out, files_of_run(ledger, stored_run, report_options, by=author(by)))
+            files = files_of_run(ledger, stored_run, report_options, by=author(by))
+            write_set(out, files | forms_of_run(ledger, stored_run, lang.code))
     if as_json:
         show_json({**result_json(stored_run, lang.code), "revision": stored_run.revision})
     else:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sakugen.declare.checks import Check, Condition
 from sakugen.declare.logs import TextColumn
-from sakugen.engine.parameters import show
+from sakugen.engine.parameters import show_in_words
 from sakugen.engine.scope import Scope
 from sakugen.findings import Finding, error
 from sakugen.formula.layout import numeric, symbolic
@@ -123,11 +123,14 @@ def check_finding(check: Check, scope: Scope, position: int) -> Finding:
     )
 
 
-def _format_symbol(symbol: Symbol, scope: Scope, position: int = 0) -> str:
+def _format_symbol(symbol: Symbol, scope: Scope, position: int = 0) -> Text | str:
     """Format a symbol's value with its unit. For a column, it is the value in the row at `position`."""
     if isinstance(symbol, TextColumn):
         codes, names = scope.names(symbol)
-        return names[codes[position]] if codes[position] >= 0 else "—"
+        name = names[codes[position]] if codes[position] >= 0 else "—"
+        return symbol.choices.get(name, name)
     if parameter := scope.year.parameter(symbol):
         return parameter.shown
-    return show(float(scope.rows(symbol)[position]) if symbol.log else scope.figure(symbol), symbol.unit)
+    return show_in_words(
+        float(scope.rows(symbol)[position]) if symbol.log else scope.figure(symbol), symbol.unit
+    )

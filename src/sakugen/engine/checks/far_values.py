@@ -14,7 +14,8 @@ from sakugen.formula import units
 from sakugen.formula.evaluate import rounded
 from sakugen.formula.kinds import Takes, as_kinds
 from sakugen.formula.nodes import Lookup
-from sakugen.text import EMPTY, Text, amount, message
+from sakugen.inputs.monitoring_periods import year_title
+from sakugen.text import EMPTY, Text, amount
 
 FAR = 0.25
 """A value is far from another if it differs by more than this share of it."""
@@ -81,7 +82,7 @@ def _departure(
     for earlier in dict.fromkeys((*past[-1:], *past[:1])):  # the first year's too, or a value could creep
         with suppress(Refusal, units.UnitError):
             if before := resolve(earlier.year.supply):
-                label = message("words.year", year=earlier.year.number)
+                label = year_title(earlier.year.inputs.project, earlier.year.number)
                 benchmarks.append(("factors.value-jumped", float(before.in_unit(sourced.unit).value), label))
     losses = [
         (_is_far(value, expected), round(-gain_at(expected), 6), key, expected, label)

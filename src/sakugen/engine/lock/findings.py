@@ -138,7 +138,8 @@ def _date_findings(file: LockFile, result: Result, first: Result) -> Iterator[Fi
     """
     day, warning = file.lock.locked_on, None
     if file.lock.change is None and day > result.period.end:
-        warning = finding("warning", "lock.late-lock", file.place(), date=day, end=result.period.end)
+        passed = result.claim.days if day > result.claim.days.end else result.period
+        warning = finding("warning", "lock.late-lock", file.place(), date=day, end=passed.end)
     elif file.lock.change is None and day > first.period.end:
         severity: Severity = "warning" if result.methodology.needs_reference else "note"
         warning = finding(severity, "lock.late-lock.earlier", file.place(), date=day, end=first.period.end)

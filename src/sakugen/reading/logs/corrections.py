@@ -277,14 +277,19 @@ def _note(log: Log, line: JournalEntry, number: int, matches: Sequence[_Row]) ->
 def describe_changed_cells(log: Log, was: Values, now: Values) -> Text:
     """Describe each cell that differs as `fuel 1.5 → 1.05 kL`, in the declared unit, not the file's."""
 
-    def shown(value: Value, unit: str = "") -> object:
+    def shown(column: AnyColumn, value: Value, unit: str) -> object:
         if isinstance(value, int | float):
             return f"{value:.12g} {unit}".strip()
-        return message("journal.blank") if value is None else value
+        if value is None:
+            return message("journal.blank")
+        return column.choices.get(value, value) if isinstance(column, TextColumn) else value
 
     def change(column: AnyColumn) -> Text:
         old, new = was.get(column.name), now[column.name]
-        both = {"was": shown(old, column.unit if new is None else ""), "now": shown(new, column.unit)}
+        both = {
+            "was": shown(column, old, column.unit if new is None else ""),
+            "now": shown(column, new, column.unit),
+        }
         return message("journal.change", name=Text(column.name, column.ja), **both)
 
     return listing(change(c) for c in log.columns if c.name in now and now[c.name] != was.get(c.name))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 from sakugen.declare.logs import TextColumn
 from sakugen.declare.programme import Programme
 from sakugen.declare.symbols import Equation
-from sakugen.engine.members import member_parts
+from sakugen.engine.members import key_order, member_parts
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.formula.evaluate import figures
@@ -91,13 +90,17 @@ def member_counts(result: Result, years: Sequence[int]) -> Table:
 
 
 def member_lists(name: str, result: Result) -> Iterator[tuple[Period | None, Table]]:
-    """Yield the list `members`, or the list `window_members` of each window with that window's days."""
+    """Yield the list `members`, or the list `window_members` of each window with that window's days.
+
+    Members are in the order of their keys, so that a corrected or added row moves no other.
+    """
     programme = result.methodology.programme
     if programme is None or result.scope.planning:
         return
-    identity = _identity(result)
+    assert result.members is not None
+    identity, order = _identity(result), key_order(result.members.keys)
     if name == "members":
-        yield None, {**identity, **_register(result.pieces[0].scope, programme)}
+        yield None, _rows({**identity, **_register(result.pieces[0].scope, programme)}, order)
         return
     for days, before, until in _window_scopes(result):
         start = np.maximum(until.rows(programme.start), serial(days.start))
@@ -109,7 +112,7 @@ def member_lists(name: str, result: Result) -> Iterator[tuple[Period | None, Tab
             "days": Figures(end - start + 1, "day"),
             **_member_figures(result, programme, before, until),
         }
-        yield days, {key: _where(columns, start <= end) for key, columns in table.items()}
+        yield days, _rows(table, order[(start <= end)[order]])
 
 
 def _register(scope: Scope, programme: Programme) -> Table:
@@ -171,10 +174,12 @@ def _own(symbol: Symbol, scope: Scope) -> Column:
     return Entries([titles[code] for code in codes.tolist()], symbol.title, optional=True)
 
 
-def _where(columns: Column | list[Column], keep: NDArray[np.bool_]) -> Column | list[Column]:
+def _rows(table: Table, positions: NDArray[np.intp]) -> Table:
+    """Return these rows of a table, in this order."""
+
     def rows(column: Column) -> Column:
         if isinstance(column, Figures):
-            return replace(column, values=column.values[keep])
-        return replace(column, cells=list(compress(column.cells, keep.tolist())))
+            return replace(column, values=column.values[positions])
+        return replace(column, cells=[column.cells[position] for position in positions.tolist()])
 
-    return [*map(rows, columns)] if isinstance(columns, list) else rows(columns)
+    return {key: [*map(rows, part)] if isinstance(part, list) else rows(part) for key, part in table.items()}

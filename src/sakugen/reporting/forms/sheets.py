@@ -29,7 +29,7 @@ from sakugen.reporting.workbook.model import (
     Style,
     number_format_for,
 )
-from sakugen.text import EMPTY, Lang, Text, display_width, message, suggestion, translator
+from sakugen.text import EMPTY, Lang, Text, display_width, message, suggestion, translator, unit_in_words
 
 _LABEL_WIDTH, _VALUE_WIDTH, _NARROWEST, _WIDEST, _WIDEST_HEADING = 46, 60, 14, 40, 26
 _T = TypeVar("_T")
@@ -233,7 +233,9 @@ class FormSheets:
 
 
 def _titled(title: Text, unit: str) -> Text:
-    return title if unit in ("", "date") else message("forms.with_unit", title=title, unit=unit)
+    return (
+        title if unit in ("", "date") else message("forms.with_unit", title=title, unit=unit_in_words(unit))
+    )
 
 
 def _named(known: Mapping[str, _T], name: str, sheet: SheetLayout) -> _T:

@@ -26,7 +26,7 @@ from sakugen.formula.nodes import Expr, Lookup, Operation, Total, TotalBy
 from sakugen.formula.printing import written
 from sakugen.reporting.model import Block, Formula, Header, Heading, Paragraph, Section, Table, Toned
 from sakugen.reporting.sections.monitoring import value_range
-from sakugen.text import Lang, Text, figure, in_language, message, translator
+from sakugen.text import Lang, Text, figure, in_language, message, translator, unit_in_words
 
 _MOST_NAMES = 40
 _TITLES_BY_FOLDER = {
@@ -96,7 +96,9 @@ def worked(equation: Equation, scope: Scope, lang: Lang, *, elsewhere: bool) -> 
             "report.for_each_row",
             title=title,
             count=row_count,
-            spread=f"{value_range(equation, scope)} {equation.unit.replace('date', '')}".strip(),
+            spread=unit_in_words(
+                f"{value_range(equation, scope)} {equation.unit.replace('date', '')}".strip()
+            ),
         )
     yield Formula(
         title,

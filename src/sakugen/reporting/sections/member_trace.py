@@ -13,7 +13,7 @@ from sakugen.formula.nodes import Expr, Symbol
 from sakugen.reporting.model import Block, Header, Heading, Math, Pairs, Section, Table
 from sakugen.reporting.sections.calculation import worked
 from sakugen.reporting.sections.monitoring import provenance
-from sakugen.text import Lang, figure, translator
+from sakugen.text import Lang, figure, translator, unit_in_words
 
 
 def member_trace(scope: Scope, lang: Lang) -> Section:
@@ -59,7 +59,11 @@ def _worked(symbols: Sequence[Symbol], scope: Scope, lang: Lang) -> Iterator[Blo
 def _row_table(symbols: Sequence[Symbol], scope: Scope, lang: Lang) -> Table | Pairs:
     """Tabulate the figures of each row of one log, with a column for each symbol. One row runs down."""
     headers = [
-        Header(node.title[lang] + f" [{node.unit}]" * (node.unit not in ("", "date")), 1, "number")
+        Header(
+            node.title[lang] + f" [{unit_in_words(node.unit)[lang]}]" * (node.unit not in ("", "date")),
+            1,
+            "number",
+        )
         for node in symbols
     ]
     columns = (

@@ -13,7 +13,8 @@ _MOST_MEMBERS = 30
 
 def member_sections(result: Result, lang: Lang) -> Iterator[Section]:
     """Yield the section on the members, if the project is a programme. Its length does not grow with them."""
-    if (members := result.members) is None:
+    members, programme = result.members, result.methodology.programme
+    if members is None or programme is None:
         return
     translate, keys = translator(lang), np.array(members.keys, dtype=object)
     at_fault = np.any(list(members.faults.values()), axis=0)
@@ -28,9 +29,9 @@ def member_sections(result: Result, lang: Lang) -> Iterator[Section]:
         Paragraph(translate("rows.members_lead", **{name: f"{n:,}" for name, n in counts.items()}))
     ]
     if at_fault.any():
-        headers = [Header(translate("rows.fault"), 2), Header(translate("rows.members_with_it"), 5)]
+        headers = [Header(translate("rows.fault"), 4), Header(translate("rows.members_with_it"), 5)]
         rows = [
-            (code, listing(keys[has], _MOST_MEMBERS)[lang])
+            (programme.fault_title(code)[lang], listing(keys[has], _MOST_MEMBERS)[lang])
             for code, has in members.faults.items()
             if has.any()
         ]

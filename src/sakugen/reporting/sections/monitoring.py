@@ -14,6 +14,7 @@ from sakugen.engine.scope import Scope
 from sakugen.engine.spans import recorded_days
 from sakugen.formula.layout import symbol_token
 from sakugen.formula.nodes import Expr, Symbol, Total, is_date
+from sakugen.inputs.monitoring_periods import year_title
 from sakugen.inputs.periods import from_serial
 from sakugen.inputs.project import Measurement
 from sakugen.reporting.model import Block, Cell, Header, Heading, Math, Paragraph, Section, Table
@@ -174,7 +175,7 @@ def _measured_row(
     measurement = scope.year.inputs.project.monitoring.get(key, Measurement())
     basis = _basis(_logs_read(symbol, scope), scope)
     if isinstance(symbol, Equation) and symbol in scope.carried:
-        basis = message("words.year", year=scope.carried[symbol])
+        basis = year_title(scope.year.inputs.project, scope.carried[symbol])
     return MonitoringRow(
         table_of(symbol), label, symbol.title, symbol.unit, measurement, monitoring, value, basis
     )
@@ -191,7 +192,7 @@ def _parameter_row(symbol: Parameter | Setting, sourced: SourcedValue, scope: Sc
         scope.year.inputs.project.monitoring.get(symbol.name, Measurement()),
         symbol.monitoring if isinstance(symbol, Parameter) else None,
         sourced.shown if dated or isinstance(sourced.value, str) else figure(sourced.value, 7),
-        message("words.year", year=sourced.year) if sourced.year else Text("—", "—"),
+        year_title(scope.year.inputs.project, sourced.year) if sourced.year else Text("—", "—"),
         provenance(sourced),
     )
 
@@ -231,7 +232,7 @@ def _basis(logs: list[Log], scope: Scope) -> Text:
         )
     days = np.concatenate([[], *(recorded_days(log_records, scope.year.period) for log_records in records)])
     if not len(days):
-        return message("words.year", year=scope.year.number)
+        return year_title(scope.year.inputs.project, scope.year.number)
     return message("report.stacked_span", start=from_serial(days.min()), end=from_serial(days.max()))
 
 

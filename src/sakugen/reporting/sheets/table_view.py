@@ -13,7 +13,7 @@ from sakugen.reading.cells.numbers import is_numeric
 from sakugen.reading.formats.grid import Grid, letter, shown
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.description import DescribedColumn, SheetDescription
-from sakugen.text import EMPTY, Text, message
+from sakugen.text import EMPTY, Text, message, unit_in_words
 
 MOST_COLUMNS = 60
 """A day's 48 half-hours fit, with their date and totals."""
@@ -141,7 +141,7 @@ def _meaning(column: DescribedColumn) -> Meaning:
     title = message("sheets.time") if column.name == "time" else column.title
     if title is None:
         return Meaning(column.reason.state, column.reason.label)
-    text = message("sheets.with_unit", title=title, unit=column.unit) if column.unit else title
+    text = message("sheets.with_unit", title=title, unit=unit_in_words(column.unit)) if column.unit else title
     return Meaning(column.reason.state, text)
 
 

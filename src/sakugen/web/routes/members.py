@@ -34,10 +34,11 @@ def members_page(
     found = roster.matching(q)
     faults = {code: members & found for code, members in roster.faults.items()}
     chosen = found & (roster.statuses == status) if status in STATUSES else found
-    positions = np.flatnonzero(faults.get(fault, chosen))
+    positions = roster.order[faults.get(fault, chosen)[roster.order]]
     paging = Paging(page, len(positions))
     shown = positions[paging.rows]
-    rows = values_of(roster.register.where(np.isin(np.arange(len(found)), shown)))
+    values = values_of(roster.register.where(np.isin(np.arange(len(found)), shown)))
+    rows = dict(zip(sorted(shown.tolist()), values, strict=True))
     return render(
         context,
         "members",
@@ -45,7 +46,7 @@ def members_page(
         found=int(found.sum()),
         counts=roster.counts(found),
         faults={code: int(members.sum()) for code, members in faults.items() if members.any()},
-        rows=list(zip(shown.tolist(), rows, strict=True)),
+        rows=[(position, rows[position]) for position in shown.tolist()],
         paging=paging,
         q=q,
         status=status,
