@@ -79,6 +79,8 @@ def test_credits_and_renewable_power_go_by_window_and_power_is_cut_to_three_deci
 def test_each_window_lists_its_members_with_what_counts_of_their_records(claim):
     start, end = date(2025, 4, 1), date(2025, 12, 31)
     assert after(claim["算定シート 2025-04-01"], "ID", 9) == [
+        ["<b>&_x0041_", "不可", 10, start, end, 275, *[0] * 8],
+        ["=1+1", "可", 20, start, date(2025, 9, 30), 183, 4000, 1000, 0, 0, 0, 1500, 1500, 3],
         [
             "山本 花子",
             "可",
@@ -95,12 +97,10 @@ def test_each_window_lists_its_members_with_what_counts_of_their_records(claim):
             1950.441,
             3.900882,
         ],
-        ["=1+1", "可", 20, start, date(2025, 9, 30), 183, 4000, 1000, 0, 0, 0, 1500, 1500, 3],
-        ["<b>&_x0041_", "不可", 10, start, end, 275, *[0] * 8],
     ]
     later = after(claim["算定シート 2026-01-01"], "ID", 9)
-    assert [row[0] for row in later] == ["山本 花子", "<b>&_x0041_", "M4"]
-    assert later[2][3:8] == [date(2026, 2, 1), date(2026, 3, 31), 59, 3800.9, 1000]
+    assert [row[0] for row in later] == ["<b>&_x0041_", "M4", "山本 花子"]
+    assert later[1][3:8] == [date(2026, 2, 1), date(2026, 3, 31), 59, 3800.9, 1000]
 
 
 @pytest.mark.parametrize(
