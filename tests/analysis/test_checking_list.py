@@ -7,7 +7,7 @@ import pytest
 
 from analysis.projects import EVERY_PROJECT, loaded, with_rows
 from reporting.workbook import every_node
-from sakugen.analysis.checking_list import cell_sensitivities, checking_list, seed
+from sakugen.analysis.checking_list import cell_sensitivities, checking_list, picks_in_rows, seed
 from sakugen.engine.run import report_year
 from sakugen.engine.scope import Scope
 from sakugen.findings import Place
@@ -76,7 +76,7 @@ def test_the_records_that_move_the_result_most_come_first_with_their_place_and_v
 
 
 def test_a_figure_that_the_reduction_does_not_use_is_not_at_stake(tmp_path):
-    picks = checking_list(every_node.result(tmp_path))
+    picks = picks_in_rows(every_node.result(tmp_path), [7])
     stated = next(pick for pick in picks if pick.place == Place("logs/uses.csv", row=7))
     assert (stated.column.en, stated.tonnes) == ("stated", pytest.approx(-0.777))  # not its 50,000 L of oil
 

@@ -5,6 +5,7 @@ differentiation).
 """
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import TypeVar
 
 import numpy as np
@@ -64,9 +65,10 @@ def _backpropagate(node: Expr, scope: Scope, slope: Value) -> Iterator[tuple[Exp
             yield from ((part, slope) for part in scope.parts(node))
         case Operation():
             values = [scope.value(operand) for operand in node.operands]
-            for operand, partial in zip(
-                node.operands, _partial_derivatives(node, values, scope.value(node)), strict=False
-            ):
+            partials = _partial_derivatives(node, values, scope.value(node))
+            if node.operator in ("min", "max"):
+                partials = _ties_counted_once(node, scope, partials)
+            for operand, partial in zip(node.operands, partials, strict=False):
                 yield operand, multiply(slope, figures(partial))
         case When() | First():
             yield from ((option, multiply(slope, where)) for option, where in branch_masks(node, scope))
@@ -107,6 +109,19 @@ def _partial_derivatives(node: Operation, values: list[Value], result: Value) ->
             tie = 10.0**-SIGNIFICANT_DIGITS * np.abs(result)
             return [np.where(np.isnan(result), np.nan, np.abs(value - result) <= tie) for value in values]
     return []
+
+
+def _ties_counted_once(node: Operation, scope: Scope, taken: list[Value | float]) -> list[Value | float]:
+    """Give each tie of a min or max to its first side, if two sides read the same column.
+
+    Otherwise a cell that both sides read would get its slope twice.
+    """
+    if not np.any(sum(map(figures, taken)) > 1):
+        return taken
+    read = [{pair for pair in scope.trace(side) if isinstance(pair[1], Column)} for side in node.operands]
+    if not any(one & other for one, other in combinations(read, 2)):
+        return taken
+    return [np.where(sum(map(figures, taken[:n])) > 0, 0.0, side) for n, side in enumerate(taken)]
 
 
 def _backpropagate_total_by(node: TotalBy, scope: Scope, slope: Value) -> Value:
