@@ -5,7 +5,6 @@ from sakugen import (
     PLANNING,
     UNKNOWN,
     Equation,
-    Expr,
     Highest,
     before_start,
     constant,
@@ -42,17 +41,17 @@ declared = when(opening_coal_waste > 0, minimum(opening_coal_waste, before_start
 covered = declare.equation("covered", "t", received + declared, cite=OURS)
 
 
-def share_beyond(supply: Equation) -> Expr:
-    """Return the share of the year's coal waste that was burnt beyond `supply`, a total to date."""
+def share_beyond(name: str, supply: Equation) -> Equation:
+    """Declare the share of the year's coal waste that was burnt beyond `supply`, a total to date."""
     excess = when(PLANNING | (used <= supply), 0, used - supply)
     over = declare.equation(f"over_{supply.name}", "t", excess, cite=OURS)
-    return when(
-        (over > 0) & (burnt > 0), maximum(0, over - when(earlier(burnt) > 0, latest(over), 0)) / burnt, 0
-    )
+    this_year = maximum(0, over - when(earlier(burnt) > 0, latest(over), 0))
+    share = when((over > 0) & (burnt > 0), this_year / burnt, 0)
+    return declare.equation(name, "", share, cite=OURS, calc_default=0, held_fixed=True)
 
 
-unreceived = declare.equation("unreceived", "", share_beyond(received), cite=OURS, calc_default=0)
-uncovered = declare.equation("uncovered", "", share_beyond(covered), cite=OURS)
+unreceived = share_beyond("unreceived", received)
+uncovered = share_beyond("uncovered", covered)
 carbon = lots.column(
     "carbon", "%", blank=Highest(valid=well_sampled, uncovered=uncovered), zero_is_blank=True
 )

@@ -56,3 +56,10 @@ def test_a_bundle_of_a_period_that_is_not_a_year_still_verifies():
     """The kiln's first 18 months. It saves 400 tCO2 at 6% carbon, and then 290 at 9%."""
     outcome = verify(Path(__file__).parent / "period-of-two-years" / "period-1.zip", with_documents=False)
     assert (outcome.status, outcome.recomputed.credits) == ("verified", 690)
+
+
+@pytest.mark.parametrize("name", ["calcia_soil", "log_piling", "mkp_pozzolan"])
+def test_an_examples_bundle_verifies_although_its_formulas_were_rewritten_since(name):
+    outcome = verify(Path(__file__).parent / "0.1.0-examples" / f"{name}.zip")
+    assert [finding.text.en for finding in outcome.findings if finding.severity != "note"] == []
+    assert outcome.status == "verified"

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, reduce
 from operator import add
 from typing import Protocol
@@ -139,7 +139,7 @@ class Programme:
             *(share > FILLED_LIMIT for share in self.filled_shares.values()),
         ]
         formula = reduce(add, counts) if counts else 0 * Given(self.member)
-        return self._equation("faults", "rows.member_faults", "", formula)
+        return replace(self._equation("faults", "rows.member_faults", "", formula), held_fixed=True)
 
     def _failing_rows(self, check: Check) -> Equation:
         fails = self.failures[check]

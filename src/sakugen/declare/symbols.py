@@ -203,6 +203,7 @@ class Equation(CitedSymbol, Defined):
         rate: It is a ratio of the year's records, such as fuel per tonne. A year without those records takes
             the latest year's rate, and a rate far from the plan's is a warning.
         calc_default: The value that `calc`, which has no records, takes for it unless it is given.
+        held_fixed: It says what the records lack, so the uncertainty analysis does not vary it.
         monitoring: Its row in the monitoring plan.
 
     Example:
@@ -216,6 +217,7 @@ class Equation(CitedSymbol, Defined):
     rate: bool = False
     calc_default: float | None = None
     monitoring: Monitoring | None = None
+    held_fixed: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -22,7 +22,7 @@ from sakugen.analysis.uncertainty.draws import (
     quotient,
 )
 from sakugen.analysis.uncertainty.ranges import Input, factor_input, meter_input, parameter_input
-from sakugen.declare.symbols import Parameter
+from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.scope import Scope
 from sakugen.engine.sensitivity import branch_masks
 from sakugen.formula.evaluate import OPERATORS, Value, choose, figures, multiply
@@ -108,9 +108,8 @@ class Propagation:
     def _compile(self, node: Expr, scope: Scope) -> Varying | None:
         """Build a node's value across the draws, apart from its own meter. None if it does not vary."""
         scope.value(node)
-        programme = scope.year.methodology.programme
         match node:
-            case Defined() if programme and node is programme.faults:  # judged on what was recorded
+            case Equation(held_fixed=True):
                 return None
             case Parameter():
                 source = parameter_input(node, scope)

@@ -1,4 +1,4 @@
-"""What the recomputed result holds beyond today's documents, which another release's documents may show."""
+"""Compares another release's documents with the recomputed result, including what today's no longer show."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -9,7 +9,7 @@ from typing import Any
 from sakugen.analysis.checking_list import LARGEST, SAMPLE_SIZE, picks_in_rows
 from sakugen.bundle.compare.outcome import Comparison, compare_figures
 from sakugen.bundle.compare.passages import Field, Passage, RecomputedPassages, same_figures
-from sakugen.bundle.compare.wording import Rewording, replaced_formulas
+from sakugen.bundle.compare.wording import Rewording, released_formulas
 from sakugen.bundle.manifest import Manifest
 from sakugen.engine.result import Result
 from sakugen.findings import Finding, Place
@@ -38,7 +38,8 @@ class Supplement:
 
     def compare(self, file: str, stated: Iterable[Passage], fresh: Iterable[Passage]) -> Comparison:
         """Compare each stated figure with the recomputed one in its role, in today's wording if need be."""
-        fresh, replaced = [*fresh], replaced_formulas()
+        fresh = [*fresh]
+        replaced = released_formulas() - {field.value for passage in fresh for field in passage.fields}
         shown = [p for p in self._without_versions(stated) if not _is_earlier_working(p, fresh, replaced)]
         recomputed, rewording = self._extending(fresh, shown), Rewording(self.manifest.lang)
 

@@ -1,6 +1,7 @@
-"""Puts an earlier release's wording into today's, so that a reworded label still gives its figure a role.
+"""Translates an earlier release's labels into today's wording, so that their figures can be compared.
 
-Each release keeps its documents' messages in `pages/<release>/wording.json`, by their catalogue keys.
+Each release keeps its documents' messages, by their catalogue keys, and its methodologies' formulas in
+`pages/<release>/wording.json`.
 """
 
 import json
@@ -35,10 +36,10 @@ class Rewording:
         return Passage(passage.place, self.text(passage.heading), tuple(fields))
 
 
-def replaced_formulas() -> set[str]:
-    """Return the formulas, as earlier releases printed them, that a methodology has since rewritten."""
+def released_formulas() -> set[str]:
+    """Return the formulas with constants in them, as earlier releases printed them."""
     kept = (json.loads(layout.read("wording.json")) for layout in page_layouts()[1:])
-    return {formula for wording in kept for formula in wording.get("replaced_formulas", ())}
+    return {formula for wording in kept for formula in wording["formulas"]}
 
 
 def _changed_messages(lang: Lang) -> Iterator[tuple[re.Pattern[str], str]]:
