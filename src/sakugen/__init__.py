@@ -18,7 +18,7 @@ from sakugen.declare.logs import NOTHING, UNKNOWN, Assume, Highest, HighestAlike
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.published import Published, Statistic
 from sakugen.declare.scheme import Scheme
-from sakugen.declare.sources import EmissionSource
+from sakugen.declare.side_sources import EmissionSource
 from sakugen.declare.symbols import (
     FIRST_DAY,
     MONITORED,

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import sakugen
 from projects import errors, found
-from sakugen.engine.windows import largest_remainder
+from sakugen.engine.claim_windows import largest_remainder
 from sakugen.inputs.monitoring_periods import monitoring_periods
 from sakugen.inputs.project import Project
 

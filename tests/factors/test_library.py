@@ -3,7 +3,7 @@ from itertools import combinations
 import pytest
 
 import sakugen
-from sakugen.engine.checks.sources import USUAL_RANGES
+from sakugen.engine.checks.provenance import USUAL_RANGES
 from sakugen.factors import library
 from sakugen.formula import units
 from sakugen.text import fold

@@ -5,7 +5,7 @@ import pytest
 from kiln import PRODUCTION, SHIPMENTS, TODAY, edit, grow, kiln, listed, registered, result
 from sakugen.findings import Refusal
 from sakugen.ledger.chain import audit, events
-from sakugen.ledger.changes.plan import lock_project
+from sakugen.ledger.changes.plan_lock import lock_project
 from sakugen.ledger.changes.uploads import import_file, preview_file, retire_file, start_project
 from sakugen.ledger.database import Conflict
 from sakugen.ledger.project_files import file_of, files_of

@@ -15,7 +15,7 @@ from sakugen.engine.plan import make_plan
 from sakugen.engine.run import last_recorded_year, report_year
 from sakugen.findings import Finding, Place
 from sakugen.plugins import built_in
-from sakugen.reading.options import read_options
+from sakugen.reading.design_options import read_options
 from sakugen.reading.project import read_project
 from sakugen.reporting.designs_report import comparison_document
 from sakugen.reporting.documents import plan_document, report_document

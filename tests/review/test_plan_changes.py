@@ -10,7 +10,7 @@ import pytest
 from kiln import edit, kiln, registered, result
 from review.test_workflow import sign, submitted
 from sakugen.findings import Refusal
-from sakugen.ledger.changes.plan import change_project_plan
+from sakugen.ledger.changes.plan_lock import change_project_plan
 from sakugen.ledger.changes.register import register
 from sakugen.ledger.changes.uploads import import_file, retire_file
 from sakugen.ledger.project_files import contributors

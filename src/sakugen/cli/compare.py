@@ -32,7 +32,7 @@ def compare(
     lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.analysis import designs
-    from sakugen.reading.options import read_options
+    from sakugen.reading.design_options import read_options
     from sakugen.reading.project import read_project
 
     methodology, inputs = read_project(folder)

@@ -13,7 +13,7 @@ from sakugen.declare.logs import AnyColumn, Column, Log, LogSymbol, TextColumn, 
 from sakugen.declare.programme import Programme
 from sakugen.declare.published import Published
 from sakugen.declare.scheme import DEFAULT, Scheme, find_scheme
-from sakugen.declare.sources import CountedSource, EmissionSource, ProjectTotal, project_total
+from sakugen.declare.side_sources import CountedSource, EmissionSource, ProjectTotal, project_total
 from sakugen.declare.symbols import Equation, Fact, Parameter, Setting, Worded
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments, is_month_day
 from sakugen.findings import DeclarationError

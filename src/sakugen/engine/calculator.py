@@ -10,7 +10,7 @@ from sakugen.declare.logs import Column, HighestAlike
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.published import Statistic
 from sakugen.declare.symbols import MONITORED, PLANNING, Equation, Fact, Parameter, Setting, Worded
-from sakugen.engine.bands import band_of
+from sakugen.engine.leakage_bands import band_of
 from sakugen.engine.parameters import SourcedValue, convert_and_check
 from sakugen.engine.scope import Opening
 from sakugen.engine.settlement import BLOCKED, PLANNED_SHARE, settlement_equations

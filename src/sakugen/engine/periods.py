@@ -1,4 +1,4 @@
-"""Joining the pieces of a monitoring period into its result, and settling what it hands on."""
+"""Join the pieces of a monitoring period into one result, with the reserve and deficit that it carries on."""
 
 import math
 from collections import defaultdict
@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import date
 
 from sakugen.engine.checks.declared import Verdict
-from sakugen.engine.period_scope import PeriodScope, lower_bound
+from sakugen.engine.multi_year_scope import PeriodScope, lower_bound
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import BLOCKED, settlement_equations

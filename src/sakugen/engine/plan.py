@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.bands import LeakageRule
+from sakugen.engine.leakage_bands import LeakageRule
 from sakugen.engine.result import Result, or_null
 from sakugen.engine.run import plan_result
 from sakugen.engine.scope import Opening, Year

@@ -11,14 +11,14 @@ import numpy as np
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.scheme import YEARLY_REDUCTION
 from sakugen.declare.symbols import Equation, Parameter
-from sakugen.engine.bands import LeakageRule, shown_by
 from sakugen.engine.checks.declared import Verdict
+from sakugen.engine.claim_windows import Window, windows_of
+from sakugen.engine.leakage_bands import LeakageRule, shown_by
 from sakugen.engine.members import Members, members_of
-from sakugen.engine.period_scope import summed_equations
+from sakugen.engine.multi_year_scope import summed_equations
 from sakugen.engine.scope import Opening, Scope
 from sakugen.engine.settlement import SettlementEquations, settlement_equations
 from sakugen.engine.stake.materiality import AtStake, rank_warnings
-from sakugen.engine.windows import Window, windows_of
 from sakugen.findings import Finding
 from sakugen.formula.evaluate import Value, figures
 from sakugen.formula.nodes import Expr

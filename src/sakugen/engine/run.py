@@ -14,22 +14,22 @@ from itertools import chain, groupby
 import numpy as np
 
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.bands import LeakageRule, band_findings, leakage_rule
 from sakugen.engine.checks.declared import check_findings, eligibility_findings, eligibility_verdicts
 from sakugen.engine.checks.designs import design_warnings
-from sakugen.engine.checks.far_values import far_value_warnings
 from sakugen.engine.checks.filled_cells import gap_findings
 from sakugen.engine.checks.members import member_findings
 from sakugen.engine.checks.missing_values import no_value_errors
+from sakugen.engine.checks.parameter_benchmarks import far_value_warnings
 from sakugen.engine.checks.plausibility import (
     below_plan_warnings,
     empty_log_warnings,
     plan_year_warnings,
     plausibility_warnings,
 )
-from sakugen.engine.checks.project import missing_inputs, project_errors
-from sakugen.engine.checks.sources import source_warnings
+from sakugen.engine.checks.project_entries import missing_inputs, project_errors
+from sakugen.engine.checks.provenance import source_warnings
 from sakugen.engine.checks.unmatched_rows import unmatched_row_findings
+from sakugen.engine.leakage_bands import LeakageRule, band_findings, leakage_rule
 from sakugen.engine.lock.findings import lock_errors, locked_results, plan_findings
 from sakugen.engine.lock.selection import Terms
 from sakugen.engine.periods import cut_year_errors, join_pieces, pin_outcome
@@ -37,7 +37,7 @@ from sakugen.engine.result import Result
 from sakugen.engine.scope import Opening, Scope, Year, time_of
 from sakugen.engine.settlement import settlement_equations
 from sakugen.engine.shared_factors import shared_factor_notes
-from sakugen.engine.sources import source_findings
+from sakugen.engine.side_sources import source_findings
 from sakugen.engine.spans import recorded_days
 from sakugen.engine.stake.by_place import add_stakes
 from sakugen.engine.stake.measure import Stakes

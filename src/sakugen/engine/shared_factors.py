@@ -1,4 +1,4 @@
-"""Giving one thing one factor, where the reference and the project call it by different names.
+"""Use the same factor for a material or fuel that the reference and the project call by different names.
 
 Otherwise the same design would earn by naming a high value of its stone, or an old year's grid, in the
 reference, and a low one in the project.

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, StrictBool, StrictStr, field_validator, model_validator
 
 from sakugen.declare.type_checks import is_month_day
-from sakugen.inputs.application import Application
 from sakugen.inputs.log_settings import ReadingSettings
+from sakugen.inputs.scheme_application import Application
 from sakugen.inputs.strict_model import Day, Number, StrictModel, Year, invalid
 
 PROJECT_FILE = "project.toml"

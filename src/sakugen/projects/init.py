@@ -8,12 +8,12 @@ from pathlib import Path
 
 from sakugen.declare.methodology import NEEDS, Methodology, needs_of
 from sakugen.declare.symbols import Parameter, Setting
-from sakugen.engine.checks.project import entry_placeholder
+from sakugen.engine.checks.project_entries import entry_placeholder
 from sakugen.fileio import is_new_or_empty, write_set
 from sakugen.findings import Refusal, error
 from sakugen.formula.nodes import Expr
-from sakugen.inputs.application import Application
 from sakugen.inputs.project import FISCAL_YEAR_STARTS, PROJECT_FILE
+from sakugen.inputs.scheme_application import Application
 from sakugen.templates.blank import csv_header, workbook
 from sakugen.text import Lang, Text, amount, message
 

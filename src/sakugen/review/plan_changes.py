@@ -11,7 +11,7 @@ from sakugen.findings import Refusal, error, field_error
 from sakugen.inputs.lock import Acceptance, LockFile
 from sakugen.inputs.periods import DAY
 from sakugen.ledger.chain import hold_chain
-from sakugen.ledger.changes.plan import store_change
+from sakugen.ledger.changes.plan_lock import store_change
 from sakugen.ledger.database import Conflict, Ledger
 from sakugen.ledger.project_files import ACCEPTANCE, settings_of
 from sakugen.ledger.revisions import signed_runs

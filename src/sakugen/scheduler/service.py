@@ -1,4 +1,4 @@
-"""The scheduler's pass over all projects, once or daily. What is due follows from the ledger alone."""
+"""Run the scheduler's pass over all projects, once or daily. `jobs` decides what is due."""
 
 import json
 import logging

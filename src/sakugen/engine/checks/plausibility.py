@@ -7,9 +7,9 @@ from datetime import date
 import numpy as np
 
 from sakugen.declare.logs import Column, Highest, Log, WorstRate
-from sakugen.engine.bands import LeakageRule, shown_by
-from sakugen.engine.checks.far_values import MATERIAL
+from sakugen.engine.checks.parameter_benchmarks import MATERIAL
 from sakugen.engine.checks.series import missing_span_warnings, series_outlier_warnings
+from sakugen.engine.leakage_bands import LeakageRule, shown_by
 from sakugen.engine.scope import Scope, time_of
 from sakugen.engine.stake.measure import Stakes, typical_value
 from sakugen.findings import Finding, finding

@@ -10,7 +10,7 @@ from typing import TypeAlias
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.lock.snapshot import locked_log, locked_records, present_entry
 from sakugen.engine.parameters import ParameterResolver, applying
-from sakugen.engine.sources import TREATMENT_TITLES
+from sakugen.engine.side_sources import TREATMENT_TITLES
 from sakugen.findings import Place
 from sakugen.formula import units
 from sakugen.inputs.inputs import Inputs, Logs

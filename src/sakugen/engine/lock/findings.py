@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.bands import describe_band, lock_agrees, shown_by
+from sakugen.engine.leakage_bands import describe_band, lock_agrees, shown_by
 from sakugen.engine.lock.departures import Departure, departures
 from sakugen.engine.lock.selection import Compute, LockedYear, Selection, Terms, locked_year
 from sakugen.engine.lock.totals import PRESENT_PROJECT, PRESENT_REFERENCE

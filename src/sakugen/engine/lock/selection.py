@@ -11,7 +11,7 @@ from functools import reduce
 from typing import TypeAlias
 
 from sakugen.declare.symbols import Fact
-from sakugen.engine.bands import LeakageRule, locked_rule
+from sakugen.engine.leakage_bands import LeakageRule, locked_rule
 from sakugen.engine.lock.departures import Departure, Part, departures
 from sakugen.engine.lock.totals import totals_facts, totals_substitutes
 from sakugen.engine.result import Result

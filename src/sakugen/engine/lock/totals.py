@@ -1,4 +1,4 @@
-"""Hold a year to the totals of its lock.
+"""Correct a year's figures where the plan's totals have become more favourable than those in its lock.
 
 Where the plan's project emissions have fallen, the planned emissions that the reserve rests on are raised by
 as much. A lock of format 1 has no rows to fall back on, so a reference that has grown is scaled down too.

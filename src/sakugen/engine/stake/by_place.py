@@ -1,4 +1,4 @@
-"""Giving its tonnes at stake to each warning that knows only its code and its place, such as the reader's."""
+"""Work out the tonnes at stake of a warning from its code and the file, rows or setting that it names."""
 
 import math
 from collections import defaultdict
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sakugen.declare.logs import Column
-from sakugen.declare.sources import ProjectTotal
+from sakugen.declare.side_sources import ProjectTotal
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import settlement_equations
 from sakugen.engine.stake.measure import Positions, Stakes, typical_value

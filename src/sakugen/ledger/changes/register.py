@@ -16,13 +16,13 @@ from sakugen.inputs.lock import LOCK_FILE, is_lock_path
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.chain import as_text
 from sakugen.ledger.changes.draft import Outcome, draft, store
-from sakugen.ledger.changes.plan import with_folder_lock
+from sakugen.ledger.changes.plan_lock import with_folder_lock
 from sakugen.ledger.changes.uploads import refuse_clashing_path, refuse_taken_id
 from sakugen.ledger.database import Ledger
 from sakugen.ledger.project_files import file_history, journal_of
 from sakugen.ledger.source import LedgerSource
 from sakugen.ledger.tables import Event, Listing
-from sakugen.reading.options import read_options
+from sakugen.reading.design_options import read_options
 from sakugen.reading.project import read_project
 from sakugen.reading.source import FolderSource, ProjectFiles
 

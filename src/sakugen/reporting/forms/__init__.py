@@ -6,7 +6,7 @@ name, `sheets` puts the two together, and `long_lists` writes the lists of membe
 
 from sakugen.engine.plan import Plan
 from sakugen.engine.result import Result
-from sakugen.inputs.application import Application
+from sakugen.inputs.scheme_application import Application
 from sakugen.reporting.forms.layout import layout_of
 from sakugen.reporting.forms.long_lists import with_long_lists
 from sakugen.reporting.forms.sheets import FormSheets

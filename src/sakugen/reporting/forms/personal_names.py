@@ -5,7 +5,7 @@ import unicodedata
 
 from sakugen.declare.logs import TextColumn
 from sakugen.engine.result import Result
-from sakugen.inputs.application import Application
+from sakugen.inputs.scheme_application import Application
 
 _WORD = re.compile(r"[a-z]+|\w")
 

@@ -12,8 +12,8 @@ import numpy as np
 from sakugen.engine.plan import Plan
 from sakugen.engine.result import Result
 from sakugen.findings import DeclarationError
-from sakugen.inputs.application import Application
 from sakugen.inputs.periods import Period
+from sakugen.inputs.scheme_application import Application
 from sakugen.reporting.forms import long_lists
 from sakugen.reporting.forms.columns import Choice, Column, Entries, Entry, Figures, Table, verbatim
 from sakugen.reporting.forms.layout import Item, Layout, Reference, Section, SheetLayout

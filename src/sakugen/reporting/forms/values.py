@@ -15,9 +15,9 @@ from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.formula.nodes import Expr, Total
 from sakugen.formula.printing import plain, written
-from sakugen.inputs.application import Application
 from sakugen.inputs.periods import crediting_period, crediting_years
 from sakugen.inputs.project import Costs, Measurement
+from sakugen.inputs.scheme_application import Application
 from sakugen.reporting.forms.columns import Choice, Column, Entries, Entry, Table, amounts, dates, verbatim
 from sakugen.reporting.forms.members import claim_values, member_counts, window_table
 from sakugen.reporting.model import Math

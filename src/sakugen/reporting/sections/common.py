@@ -2,16 +2,16 @@
 
 from importlib.metadata import version
 
-from sakugen.engine.bands import BANDS, shown_by
 from sakugen.engine.checks.declared import Verdict, worded
 from sakugen.engine.digests import inputs_digest, result_digest
+from sakugen.engine.leakage_bands import BANDS, shown_by
 from sakugen.engine.result import Result
 from sakugen.findings import SEVERITIES, Finding
 from sakugen.formula.layout import Fraction, Row, Token, number_token, symbolic
 from sakugen.inputs.periods import crediting_period
 from sakugen.reporting.model import Block, Cell, Formula, Header, Pairs, Paragraph, Section, Table, Toned
 from sakugen.reporting.sections.calculation import citation
-from sakugen.reporting.sections.sources import source_sections
+from sakugen.reporting.sections.side_sources import source_sections
 from sakugen.reporting.sections.stake import stake_text
 from sakugen.reporting.sections.summary import severity_label, share_text
 from sakugen.text import Lang, message, translator

@@ -7,7 +7,7 @@ import numpy as np
 
 from sakugen.declare.logs import Column, Log
 from sakugen.declare.symbols import Equation, Monitoring, Parameter, Setting
-from sakugen.engine.checks.project import table_of
+from sakugen.engine.checks.project_entries import table_of
 from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from sakugen.engine.bands import describe_band
-from sakugen.engine.lock.comparison import differences
+from sakugen.engine.leakage_bands import describe_band
+from sakugen.engine.lock.between_locks import differences
 from sakugen.inputs.lock import Lock, LockFile
 from sakugen.reporting.model import Block, Cell, Header, Heading, Pairs, Paragraph, Section, Table, Toned
 from sakugen.text import Lang, tonnes, translator

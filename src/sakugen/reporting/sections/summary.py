@@ -5,7 +5,7 @@ from collections import Counter
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.scheme import DEFAULT
 from sakugen.engine.result import Result, status_text
-from sakugen.engine.sources import describe_source
+from sakugen.engine.side_sources import describe_source
 from sakugen.findings import Finding
 from sakugen.reporting.model import Block, Figure, Header, Heading, Paragraph, Summary, Table, Tone, Toned
 from sakugen.reporting.sections.stake import stake_blocks

@@ -10,7 +10,7 @@ from sakugen.declare.symbols import Citation
 from sakugen.engine.checks.declared import Verdict
 from sakugen.engine.checks.filled_cells import limit_error
 from sakugen.engine.settlement import BLOCKED
-from sakugen.engine.sources import source_tests
+from sakugen.engine.side_sources import source_tests
 from sakugen.findings import Finding
 from sakugen.formula.nodes import Expr
 from sakugen.formula.spreadsheet import Formula, formula, literal, to_significant_digits

@@ -1,7 +1,7 @@
 """Adds the formulas that lead from the emissions, through the leakage band, to the credits."""
 
 from sakugen.declare.symbols import MONITORED
-from sakugen.engine.bands import BANDS
+from sakugen.engine.leakage_bands import BANDS
 from sakugen.engine.settlement import PLANNED_SHARE, is_monitored, is_negligible
 from sakugen.formula.spreadsheet import Formula, formula, literal
 from sakugen.reporting.workbook.cells import ScopeCells

@@ -1,4 +1,4 @@
-"""What the mapping form knows of a file before it is mapped: its columns, and the names of its sequels."""
+"""Find an unmapped file's columns, and suggest a name pattern that will match next month's file too."""
 
 import re
 from collections import Counter

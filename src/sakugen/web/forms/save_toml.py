@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 
-from sakugen.engine.checks.project import project_errors
+from sakugen.engine.checks.project_entries import project_errors
 from sakugen.engine.lock.findings import lock_errors
 from sakugen.findings import Finding, Refusal, error, field_error
 from sakugen.hashing import sha256

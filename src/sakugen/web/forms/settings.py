@@ -10,13 +10,13 @@ from typing import Any, get_args
 from sakugen.declare.logs import Column
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter
-from sakugen.engine.checks.project import classes_of
-from sakugen.engine.sources import TREATMENT_TITLES, limit_of
+from sakugen.engine.checks.project_entries import classes_of
+from sakugen.engine.side_sources import TREATMENT_TITLES, limit_of
 from sakugen.findings import Finding, Refusal
-from sakugen.inputs.application import Application
 from sakugen.inputs.log_settings import DateOrder, Encoding, weekday
 from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import Project
+from sakugen.inputs.scheme_application import Application
 from sakugen.text import Text, figure, message
 from sakugen.web.forms.edit_toml import Changes
 from sakugen.web.forms.fields import Field, Kind, Options, options

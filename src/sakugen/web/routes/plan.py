@@ -6,7 +6,7 @@ from sakugen.engine.plan import Plan, make_plan
 from sakugen.findings import Finding, Refusal, error, field_error
 from sakugen.hashing import sha256
 from sakugen.inputs.project import PROJECT_FILE
-from sakugen.ledger.changes.plan import change_project_plan, lock_project
+from sakugen.ledger.changes.plan_lock import change_project_plan, lock_project
 from sakugen.ledger.database import Conflict, Missing
 from sakugen.projects.lock import next_period_start
 from sakugen.reporting.documents import plan_document

@@ -7,7 +7,7 @@ from functools import cache, reduce
 from operator import add
 
 from sakugen.declare.methodology import Methodology
-from sakugen.declare.sources import CountedSource
+from sakugen.declare.side_sources import CountedSource
 from sakugen.declare.symbols import Fact
 from sakugen.engine.scope import LowerBound, Scope, Year
 from sakugen.findings import Finding, error, finding

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sakugen.engine.lock.departures import PART_TITLES, describe_entry, describe_row, same_value, written_rows
 from sakugen.engine.parameters import applying
-from sakugen.engine.sources import TREATMENT_TITLES
+from sakugen.engine.side_sources import TREATMENT_TITLES
 from sakugen.inputs.lock import Lock, LockedLog, LockedPlan, LockedValue
 from sakugen.text import Text, message
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sakugen.engine.result import Result
-from sakugen.engine.sources import TREATMENT_TITLES, limit_of, source_tests
+from sakugen.engine.side_sources import TREATMENT_TITLES, limit_of, source_tests
 from sakugen.reporting.model import Block, Cell, Header, Paragraph, Section, Table
 from sakugen.reporting.sections.summary import share_text
 from sakugen.text import Lang, message, tonnes, translator

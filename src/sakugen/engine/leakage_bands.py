@@ -16,7 +16,7 @@ from sakugen.engine.settlement import (
     is_negligible,
     settlement_equations,
 )
-from sakugen.engine.sources import SourceRule, planned_sources
+from sakugen.engine.side_sources import SourceRule, planned_sources
 from sakugen.findings import Finding, finding
 from sakugen.formula.evaluate import rounded
 from sakugen.inputs.lock import Band, Lock, LockFile

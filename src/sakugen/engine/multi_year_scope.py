@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from sakugen.declare.methodology import Methodology
-from sakugen.declare.sources import ProjectTotal
+from sakugen.declare.side_sources import ProjectTotal
 from sakugen.declare.symbols import Equation, Fact
 from sakugen.engine.scope import LowerBound, Scope
 from sakugen.engine.settlement import settlement_equations

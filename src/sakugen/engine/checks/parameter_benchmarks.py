@@ -1,4 +1,4 @@
-"""Warnings about a project's own values that are far from the library's, or from earlier years', and earn."""
+"""Warn where a project's own value favours the credit and is far from the library's or last year's."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
