@@ -107,7 +107,7 @@ class Programme:
     def failures(self) -> dict[Check, Equation]:
         """For each check, the condition that a row fails it. One that cannot tell fails, except in a plan."""
         return {
-            check: _of_check(check, "fails", "rows.fails", first(when(check.holds, 0, 1), 1 - PLANNING))
+            check: self._of_check(check, "fails", "rows.fails", first(when(check.holds, 0, 1), 1 - PLANNING))
             for check in self.checks
         }
 
@@ -146,12 +146,18 @@ class Programme:
         log = next(log for log in self.logs if log.name == fails.log)
         if log is self.register:
             return fails
-        return _of_check(check, "failing", "rows.failing", first(self._sum(fails, log), 0))
+        return self._of_check(check, "failing", "rows.failing", first(self._sum(fails, log), 0))
 
     @cached_property
     def earns(self) -> Equation:
         """The condition that a member has days in the period, and no fault."""
         return self._equation("earning", "rows.member_earns", "", (self.days > 0) & (self.faults < 1), 1)
+
+    def _of_check(self, check: Check, prefix: str, key: str, formula: Expr) -> Equation:
+        """Make an equation that is named after a check's code, and titled with its number and message."""
+        name = f"{prefix}_{re.sub('[^A-Za-z0-9]', '_', check.code)}"
+        title = message(key, number=self.checks.index(check) + 1, fault=check.summary)
+        return Equation(name, "", formula, en=title.en, ja=title.ja, cite=check.cite)
 
     def _sum(self, term: Expr, log: DeclaredLog) -> Expr:
         """Return the sum of a term over all of each member's rows of a log."""
@@ -211,12 +217,6 @@ def _each_row(log: DeclaredLog) -> Expr:
     """Return a formula that is 1 in each row of a member's log."""
     assert log.member is not None
     return Given(log.member)
-
-
-def _of_check(check: Check, prefix: str, key: str, formula: Expr) -> Equation:
-    """Make an equation that is named after a check's code, and titled after its message."""
-    name, title = f"{prefix}_{re.sub('[^A-Za-z0-9]', '_', check.code)}", message(key, fault=check.summary)
-    return Equation(name, "", formula, en=title.en, ja=title.ja, cite=check.cite)
 
 
 def _days_between(start: Expr, end: Expr) -> Expr:
