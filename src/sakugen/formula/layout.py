@@ -115,11 +115,11 @@ def symbol_token(symbol: Symbol, lang: Lang) -> Token:
     """Return a symbol as it is typeset: `PE_f` is PE with the subscript f.
 
     A name that is an English word is set as words, and replaced by the symbol's title in Japanese, up to any
-    colon.
+    dash that sets off a description.
     """
     head, _, tail = symbol.name.partition("_")
     if head.islower() and (len(head) > 3 or symbol.unit == "date"):
-        return Token("words", symbol.ja.partition("：")[0] if lang == "ja" else symbol.name)
+        return Token("words", symbol.ja.partition(" ― ")[0] if lang == "ja" else symbol.name)
     return Token("symbol", head, tail)
 
 
