@@ -1,6 +1,6 @@
 """Eligibility, and the checks of the methane's parameters and of the logs in the ground."""
 
-from sakugen import OURS, PLANNING, constant, given, maximum, to_date, total
+from sakugen import OURS, PLANNING, constant, given, in_plan, maximum, to_date, total
 
 from . import logs
 from .catalogue import declare, text
@@ -39,6 +39,10 @@ water_was_read = PLANNING | (L_driven <= 0) | (total(given(logs.water_depth)) > 
 volume_gap = maximum(logs.volume - cylinders, cylinders - logs.volume)
 volumes_agree = volume_gap <= 0.1 * cylinders
 disputed = volume_gap * maximum(kept - methane, methane - kept) / L
+# Where the wood is a net emission, fewer logs earn more. The allowance is that of the check on more logs.
+L_planned = declare.equation("L_planned", "m3", in_plan(L / total(logs.area)) * total(logs.area), cite=OURS)
+enough_logs = PLANNING | (kept >= methane) | (L_planned <= 1.25 * L)
+unborne = (L_planned - L) * (methane - kept) / L
 EARNS_NOTHING = declare.check("wood-earns-nothing", "note", (L <= 0) | (kept > methane), cite=OURS)
 
 CHECKS = (
@@ -52,6 +56,7 @@ CHECKS = (
     declare.check("pile-volumes-disagree", "warning", volumes_agree, cite=OURS, at_stake=disputed),
     declare.check("area-without-logs", "warning", (logs.area <= 0) | (V_row > 0), cite=OURS),
     declare.check("gas-below-high-case", "warning", own_gas_earns <= 0, cite=OURS, at_stake=own_gas_earns),
+    declare.check("logs-below-plan", "warning", enough_logs, cite=OURS, at_stake=unborne),
     job.storage_check(kept),
     EARNS_NOTHING,
     declare.check(

@@ -91,7 +91,9 @@ def test_a_blocked_period_leaves_the_rest_of_its_year_creditable(kiln):
 
 
 def test_later_period_ends_change_no_figure_of_an_earlier_year(kiln):
+    kiln.edit("format = 1\n", "format = 1\n\n")  # findings name their lines, so these must not move
     before = kiln.report()
+    kiln.edit("format = 1\n\n", "format = 1\n")
     end_periods(kiln, "2026-03-31", "2026-09-30")
     after = kiln.report()
     assert "windows" not in before

@@ -96,3 +96,24 @@ def test_a_failure_that_is_cleared_without_a_point_is_at_stake(tmp_path, point, 
 def test_the_examples_items_agree(name):
     result = sakugen.report(load(name).example, 2025)
     assert not found(result, "left-out-of-plan") + found(result, "short-of-plan")
+
+
+def test_an_item_that_a_wrong_unit_makes_next_to_nothing_is_at_stake(job):
+    rows = (*SHARED, "wall,steel,50,kg")
+    assert stakes(build(job, rows, rows), "left-out-of-plan") == [100 - 0.1]
+
+
+def test_a_material_shortfall_is_at_stake_if_overruns_hide_most_of_it(job):
+    # Steel is 20 tCO2 short. Cement hides 14, which alone is under 5% of the reduction of 306.
+    result = build(job, (*SHARED, "wall,steel,50,t"), ("wall,cement,514,t", "wall,steel,40,t"))
+    assert stakes(result, "short-of-plan") == [20 - 6]  # the reserve holds the other 6
+
+
+@pytest.mark.parametrize(("planned", "at_stake"), [(100, []), (160, [16 * 0.085 * 28 - 44 * 0.83])])
+def test_far_fewer_logs_than_planned_are_at_stake_while_they_are_a_net_emission(piling, planned, at_stake):
+    piling.put("plan/piles", f"100,sugi,{planned}")
+    assert stakes(piling.report(), "logs-below-plan") == at_stake
+
+
+def test_the_librarys_next_grid_factor_is_no_jump():
+    assert not found(sakugen.report(load("remediation").example, 2026), "value-jumped")

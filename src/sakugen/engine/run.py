@@ -14,8 +14,9 @@ from itertools import chain, groupby
 import numpy as np
 
 from sakugen.declare.methodology import Methodology
+from sakugen.engine.checks.assumptions import assumption_notes
 from sakugen.engine.checks.declared import check_findings, eligibility_findings, eligibility_verdicts
-from sakugen.engine.checks.designs import design_warnings
+from sakugen.engine.checks.designs import design_findings
 from sakugen.engine.checks.filled_cells import gap_findings
 from sakugen.engine.checks.members import member_findings
 from sakugen.engine.checks.missing_values import no_value_errors
@@ -239,7 +240,8 @@ def _examine(scope: Scope, rule: LeakageRule, plan: Scope, extra_findings: list[
         *source_findings(rule.sources, scope),
         *source_warnings(stakes),
         *far_value_warnings(stakes),
-        *design_warnings(stakes),
+        *design_findings(stakes),
+        *assumption_notes(stakes),
         *shared_factor_notes(year.supply.shared),
         *unmatched_row_findings(stakes),
         *(() if scope.planning else unmatched_row_findings(Stakes(plan))),  # they lower the planned leakage

@@ -1,4 +1,4 @@
-"""Warnings from holding a job's reference, plan and records against each other, item by item.
+"""Findings from holding a job's reference, plan and records against each other, item by item.
 
 Totals hide what these find: an item that one side leaves out, or whose shortfall another's overrun covers.
 """
@@ -17,12 +17,14 @@ from sakugen.factors import library
 from sakugen.findings import Finding, finding
 from sakugen.formula import units
 from sakugen.inputs.periods import serial
-from sakugen.text import Text, amount, listing, message
+from sakugen.text import Text, amount, figure, listing, message
 
 _MATERIAL = 0.05
 """A difference is worth a warning if it is over this share of the reduction."""
 _NEARLY_DONE = 0.9
 """Before this share of the job, one item may well run ahead of another."""
+_NEXT_TO_NOTHING = 0.05
+"""A plan as good as lacks an item if it has under this share of the reference's, as a wrong unit gives."""
 _MAX_LISTED = 10
 
 
@@ -39,8 +41,8 @@ class _Item(NamedTuple):
         return self._replace(**dict.fromkeys(fields, ""))  # type: ignore[arg-type]
 
 
-def design_warnings(stakes: Stakes) -> Iterator[Finding]:
-    """Give the warnings for a whole job. Its items are those of the methodology's first breakdown."""
+def design_findings(stakes: Stakes) -> Iterator[Finding]:
+    """Give the findings for a whole job. Its items are those of the methodology's first breakdown."""
     scope, methodology = stakes.scope, stakes.scope.year.methodology
     breakdown = next((one for one in methodology.exhibits if isinstance(one, Breakdown)), None)
     if not methodology.whole_job or breakdown is None:
@@ -50,9 +52,19 @@ def design_warnings(stakes: Stakes) -> Iterator[Finding]:
     if share > 0:
         yield from _repeated_in_reference(parts, stakes)
         yield from _left_out_of_plan(parts, scope, share)
+    if share > 0 and not scope.planning and stakes.reduction > 0:
+        yield _reference_note(parts, stakes, share)
     if not scope.planning and scope.earnings > 0:
         yield from _short_of_plan(parts, scope, share + sum(p.figure(breakdown.share) for p in scope.past))
         yield from _dated_after_completion(stakes)
+
+
+def _reference_note(parts: Sequence[Part], stakes: Stakes, share: float) -> Finding:
+    """Note how much of the reduction rests on the reference's quantities and on the share of the job."""
+    year = stakes.scope.year
+    items = _merged(_emissions(parts, [year.scope("reference")]), "name")
+    note = finding("note", "stake.reference-estimated", share=figure(100 * share, 4), items=_listed(items, 3))
+    return note.with_stake(min(stakes.scope.figure(year.methodology.reference), stakes.reduction))
 
 
 def _repeated_in_reference(parts: Sequence[Part], stakes: Stakes) -> Iterator[Finding]:
@@ -76,8 +88,12 @@ def _left_out_of_plan(parts: Sequence[Part], scope: Scope, share: float) -> Iter
     sides = [_emissions(parts, [scope.year.scope(folder)]) for folder in ("reference", "plan")]
     for ignored in ((), ("name",), ("name", "work_item")):
         reference, plan = (_merged(side, *ignored) for side in sides)
-        missing = {item: tonnes for item, tonnes in reference.items() if item not in plan}
-        if 2 * len(missing) < len(reference):
+        if 2 * len(reference.keys() - plan.keys()) < len(reference):
+            missing = {
+                item: tonnes - plan.get(item, 0)
+                for item, tonnes in reference.items()
+                if plan.get(item, 0) < _NEXT_TO_NOTHING * tonnes
+            }
             tonnes = sum(missing.values())
             if missing and tonnes > _MATERIAL * (sum(reference.values()) - sum(plan.values())):
                 warning = finding("warning", "stake.left-out-of-plan", items=_listed(missing))
@@ -98,7 +114,8 @@ def _short_of_plan(parts: Sequence[Part], scope: Scope, done: float) -> Iterator
     short = {item: tonnes for item, tonnes in gaps.items() if tonnes > 0}
     in_total = max(0, sum(plan.values()) * done - sum(recorded.values()))
     reduction = sum(year.figure(methodology.reference) - year.figure(methodology.project) for year in years)
-    if short and sum(short.values()) - in_total > _MATERIAL * reduction:
+    material, hidden = _MATERIAL * reduction, sum(short.values()) - in_total
+    if short and sum(short.values()) > material and hidden > min(material, in_total):
         held = 0 if methodology.reserve is None else scope.figure(methodology.reserve)
         warning = finding("warning", "stake.short-of-plan", items=_listed(short))
         yield warning.with_stake(max(0, sum(short.values()) - held))
@@ -157,10 +174,10 @@ def _merged(tonnes: Mapping[_Item, float], *ignored: str) -> dict[_Item, float]:
     return merged
 
 
-def _listed(tonnes: Mapping[_Item, float]) -> Text:
+def _listed(tonnes: Mapping[_Item, float], most: int = _MAX_LISTED) -> Text:
     """List the items with their tonnes, the largest first."""
     labels = []
     for item, value in sorted(tonnes.items(), key=lambda pair: -pair[1]):
         names = " ".join(filter(None, (item.work_item, item.name, item.factor)))
         labels.append(message("stake.item", log=item.log, names=names, size=amount(round(value, 1), "tCO2")))
-    return listing(labels, _MAX_LISTED)
+    return listing(labels, most)

@@ -52,6 +52,8 @@ def _trace_causes(
         yield error("rows.no-match.table", row, name=equation.name, title=equation.title)
     elif (divisor := _zero_divisor(node, scope, unknown)) is not None:
         key = "engine.no-value.no_rate" if equation.rate and not scope.planning else "engine.no-value.zero"
+        if isinstance(node, Mean) and key == "engine.no-value.no_rate":
+            key = "engine.no-value.no_lots"
         folder = "logs" if scope.folder == "before_start" else scope.folder
         logs = listing(dict.fromkeys(scope.records[part.log].log.title for part in walk(divisor) if part.log))
         divisor_text = (

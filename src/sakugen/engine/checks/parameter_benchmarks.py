@@ -1,6 +1,6 @@
 """Warn where a project's own value favours the credit and is far from the library's or last year's."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -13,7 +13,6 @@ from sakugen.findings import Finding, Refusal, finding
 from sakugen.formula import units
 from sakugen.formula.evaluate import rounded
 from sakugen.formula.kinds import Takes, as_kinds
-from sakugen.formula.nodes import Lookup
 from sakugen.inputs.monitoring_periods import year_title
 from sakugen.text import EMPTY, Text, amount
 
@@ -21,7 +20,7 @@ FAR = 0.25
 """A value is far from another if it differs by more than this share of it."""
 MATERIAL = 0.05
 """Values that are not far are warnings too if together they give over this share of the year's earnings."""
-_DIVERSE_KINDS = {"material", "material/other", "machine_fuel"}
+DIVERSE_KINDS = {"material", "material/other", "machine_fuel"}
 """The kinds whose things differ so much that the library's values say nothing about another of them."""
 
 _Benchmark = tuple[str, float, Text]
@@ -45,18 +44,13 @@ def far_value_warnings(stakes: Stakes) -> Iterator[Finding]:
 
 def _departures(stakes: Stakes) -> Iterator[_Departure]:
     """Yield each entry that the results use and that differs from a benchmark, in the credit's favour."""
-    factors: dict[SourcedValue, Takes] = {}
-    for source, node in stakes.trace:
-        if isinstance(node, Lookup) and source.value(node).size:
-            factors |= dict.fromkeys(filter(None, source.found[node].factors), node.takes)
-    for factor, takes in factors.items():
+    for factor, takes in stakes.factors.items():
         resolve = partial(ParameterResolver.factor, name=factor.name, place=None)
         yield from _departure(factor, takes, resolve, partial(stakes.gain_from_factor, factor), stakes)
-    for symbol in dict.fromkeys(node for _, node in stakes.trace if isinstance(node, Parameter)):
-        if symbol.unit != "date" and (sourced := stakes.scope.year.parameter(symbol)):
-            given = partial(ParameterResolver.parameter, symbol=symbol)
-            gain_at = partial(stakes.gain_from_value, symbol)
-            yield from _departure(sourced, symbol.takes, given, gain_at, stakes, _default_of(symbol, sourced))
+    for symbol, sourced in stakes.parameters.items():
+        given = partial(ParameterResolver.parameter, symbol=symbol)
+        gain_at = partial(stakes.gain_from_value, symbol)
+        yield from _departure(sourced, symbol.takes, given, gain_at, stakes, _default_of(symbol, sourced))
 
 
 def _default_of(symbol: Parameter, sourced: SourcedValue) -> list[_Benchmark]:
@@ -81,7 +75,7 @@ def _departure(
     past = stakes.scope.past
     for earlier in dict.fromkeys((*past[-1:], *past[:1])):  # the first year's too, or a value could creep
         with suppress(Refusal, units.UnitError):
-            if before := resolve(earlier.year.supply):
+            if (before := resolve(earlier.year.supply)) and not _is_next_edition(sourced, before):
                 label = year_title(earlier.year.inputs.project, earlier.year.number)
                 benchmarks.append(("factors.value-jumped", float(before.in_unit(sourced.unit).value), label))
     losses = [
@@ -104,6 +98,15 @@ def _departure(
         yield _Departure(is_far, tonnes, warning.with_stake(tonnes))
 
 
+def _is_next_edition(sourced: SourcedValue, before: SourcedValue) -> bool:
+    """Return whether a value is the library's later one for the same thing, and near the earlier one."""
+    new, old = sourced.published, before.published
+    if new is None or old is None or new.thing != old.thing:
+        return False
+    is_later = (new.published or new.valid_from or 0) > (old.published or old.valid_from or 0)
+    return is_later and not _is_far(float(sourced.value), float(before.in_unit(sourced.unit).value))
+
+
 def _is_far(value: float, expected: float) -> bool:
     return bool(rounded(abs(value - expected)) > rounded(FAR * abs(expected)))
 
@@ -120,14 +123,20 @@ def _library_benchmark(
         entries = library.named(sourced.name)  # one of the library's names, given another's value
     elif sourced.origin == "project" and not entries:
         kinds = as_kinds(sourced.kind or takes)
-        entries = tuple(library.fitting(kinds)) if kinds and not _DIVERSE_KINDS.intersection(kinds) else ()
-    in_force = (library.applying(entry.name, resolver.year, resolver.inputs.factor_set) for entry in entries)
-    values = [
-        (units.convert(entry.value, entry.unit, sourced.unit), Text(entry.name, entry.title.ja))
-        for entry in in_force
-        if entry and units.same_kind(entry.unit, sourced.unit)
-    ]
-    if values:
+        entries = tuple(library.fitting(kinds)) if kinds and not DIVERSE_KINDS.intersection(kinds) else ()
+    if values := library_values(entries, sourced, resolver):
         lowest, highest = (end(values, key=lambda pair: pair[0]) for end in (min, max))
         if not lowest[0] <= float(sourced.value) <= highest[0]:
             yield "factors.far-from-library", *(lowest if float(sourced.value) < lowest[0] else highest)
+
+
+def library_values(
+    entries: Iterable[library.Factor], like: SourcedValue, resolver: ParameterResolver
+) -> list[tuple[float, Text]]:
+    """Return the year's value, in the unit of `like`, and the name of each entry that converts to it."""
+    in_force = (library.applying(entry.name, resolver.year, resolver.inputs.factor_set) for entry in entries)
+    return [
+        (units.convert(entry.value, entry.unit, like.unit), Text(entry.name, entry.title.ja))
+        for entry in in_force
+        if entry and units.same_kind(entry.unit, like.unit)
+    ]

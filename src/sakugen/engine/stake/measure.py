@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sakugen.declare.logs import Column
+from sakugen.declare.symbols import Parameter
 from sakugen.engine.gaps import fill
 from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.scope import Scope
@@ -21,6 +22,7 @@ from sakugen.engine.sensitivity import column_slopes
 from sakugen.engine.settlement import settlement_equations
 from sakugen.engine.stake.what_if import Change, effect_of, gain
 from sakugen.formula.evaluate import Value, figures
+from sakugen.formula.kinds import Takes
 from sakugen.formula.nodes import Expr, Lookup
 from sakugen.inputs.records import Records
 
@@ -91,6 +93,26 @@ class Stakes:
             if any(named := [other == factor for other in found.factors]):
                 values[source.folder][node] = np.where(named, value * found.scales, found.values)[found.codes]
         return effect_of({folder: Change(values=nodes) for folder, nodes in values.items()}, self.scope)
+
+    @property
+    def reduction(self) -> float:
+        """The year's reduction, which is the most that can rest on one input."""
+        return self.scope.figure(settlement_equations(self.scope.year.methodology).reduction)
+
+    @cached_property
+    def factors(self) -> dict[SourcedValue, Takes]:
+        """Each factor that rows name and the results use, with the kinds that its column takes."""
+        return {
+            factor: node.takes
+            for source, node in self._lookups
+            for factor in filter(None, source.found[node].factors)
+        }
+
+    @cached_property
+    def parameters(self) -> dict[Parameter, SourcedValue]:
+        """Each parameter that has a value and that the results use, other than dates."""
+        symbols = (node for _, node in self.trace if isinstance(node, Parameter) and node.unit != "date")
+        return {symbol: sourced for symbol in symbols if (sourced := self.scope.year.parameter(symbol))}
 
     @cached_property
     def sources(self) -> tuple[Scope, ...]:

@@ -1,6 +1,6 @@
 """The tonnes at stake in words and in a table, for a report's first page, the workbook and the terminal."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from sakugen.engine.stake.materiality import AtStake, StakeGroup
 from sakugen.findings import Finding
@@ -42,6 +42,12 @@ def stake_blocks(at_stake: AtStake, lang: Lang) -> list[Block]:
         Table(headers, rows),
         Paragraph(note[lang], "muted"),
     ]
+
+
+def noted_stake_blocks(findings: Iterable[Finding], reduction: float, lang: Lang) -> list[Block]:
+    """Return a sentence with the sum of the notes' tonnes, capped at the reduction, if they have any."""
+    total = min(sum(note.at_stake or 0 for note in findings if note.severity == "note"), reduction)
+    return [Paragraph(message("stake.in_notes", tonnes=tonnes(total))[lang])] if total > 0 else []
 
 
 def largest_groups(at_stake: AtStake) -> list[StakeGroup]:

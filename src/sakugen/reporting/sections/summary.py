@@ -8,7 +8,7 @@ from sakugen.engine.result import Result, status_text
 from sakugen.engine.side_sources import describe_source
 from sakugen.findings import Finding
 from sakugen.reporting.model import Block, Figure, Header, Heading, Paragraph, Summary, Table, Tone, Toned
-from sakugen.reporting.sections.stake import stake_blocks
+from sakugen.reporting.sections.stake import noted_stake_blocks, stake_blocks
 from sakugen.text import EMPTY, Lang, Text, amount, listing, message, tonnes, translator
 
 _MOST_KINDS = 6
@@ -86,6 +86,7 @@ def summary(result: Result, lang: Lang) -> Summary:
     blocks: list[Block] = [
         *_error_blocks(result, lang),
         *stake_blocks(result.at_stake, lang),
+        *noted_stake_blocks(result.findings, result.reduction, lang),
         *map(Paragraph, filter(None, [band_line(result)[lang]])),
     ]
     if result.inputs.project.invented:

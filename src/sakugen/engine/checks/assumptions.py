@@ -1,0 +1,126 @@
+"""Notes of the tonnes that rest on what no record confirms: chosen values, and what is not known.
+
+An honest project has these too, so they are notes. Each has the least favourable case at stake.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from sakugen.declare.logs import Column, Highest, Log, WorstRate
+from sakugen.engine.checks.parameter_benchmarks import DIVERSE_KINDS, MATERIAL, library_values
+from sakugen.engine.checks.plausibility import missing_days
+from sakugen.engine.parameters import SourcedValue
+from sakugen.engine.scope import time_of
+from sakugen.engine.stake.measure import Stakes
+from sakugen.engine.stake.what_if import Change, effect_of
+from sakugen.factors import library
+from sakugen.findings import Finding, finding
+from sakugen.formula.evaluate import Value, rounded
+from sakugen.formula.kinds import Takes, as_kinds
+from sakugen.formula.nodes import Expr
+from sakugen.inputs.periods import from_serial
+from sakugen.text import amount
+
+_Loss = tuple[Finding, float]
+"""A note, and the tonnes that the year would lose in the least favourable case."""
+
+
+def assumption_notes(stakes: Stakes) -> Iterator[Finding]:
+    """Give the notes if together they are material. None has more at stake than the year's reduction."""
+    if not (reduction := stakes.reduction) > 0:
+        return
+    losses = list(_chosen_values(stakes))
+    for records in () if stakes.scope.planning else stakes.scope.records.values():
+        if len(records) and not records.log.programme:
+            losses += (*_unknown_results(records.log, stakes), *_unexplained_days(records.log, stakes))
+    losses = [(note, tonnes) for note, tonnes in losses if round(tonnes, 6) > 0]
+    if rounded(sum(tonnes for _, tonnes in losses)) > rounded(MATERIAL * reduction):
+        yield from (note.with_stake(min(tonnes, reduction)) for note, tonnes in losses)
+
+
+def _chosen_values(stakes: Stakes) -> Iterator[_Loss]:
+    """Yield the loss for each factor that is the project's own, or that a reference design chose."""
+    for factor, takes in stakes.factors.items():
+        gain_at = partial(stakes.gain_from_factor, factor)
+        if factor.origin == "project" and not library.described_by(factor.factor or ""):
+            yield from _own_value(factor, takes, gain_at, stakes)
+        elif factor.kind and factor.kind.startswith("material/") and factor.kind not in DIVERSE_KINDS:
+            yield from _higher_of_its_kind(factor, factor.kind, gain_at, stakes)
+    for symbol, sourced in stakes.parameters.items():
+        is_factor = symbol.takes or "CO2/" in symbol.unit
+        if is_factor and sourced.origin == "project" and not library.described_by(sourced.factor or ""):
+            yield from _own_value(sourced, symbol.takes, partial(stakes.gain_from_value, symbol), stakes)
+
+
+def _own_value(
+    sourced: SourcedValue, takes: Takes, gain_at: Callable[[float], float], stakes: Stakes
+) -> Iterator[_Loss]:
+    """Yield the loss at the less favourable end of the library's values of its kind.
+
+    A wide kind says little about a value, so its range begins at 0. With no values at all, nothing bounds it.
+    """
+    kinds = as_kinds(sourced.kind or takes)
+    values = [value for value, _ in library_values(library.fitting(kinds), sourced, stakes.scope.year.supply)]
+    shown = {"name": sourced.name, "value": sourced.shown}
+    if not values:
+        yield finding("note", "stake.own-value.unbounded", sourced.place, **shown), stakes.reduction
+        return
+    lowest = min(values) if kinds and not DIVERSE_KINDS.intersection(kinds) else 0
+    tonnes, worst = max((-gain_at(end), end) for end in (lowest, max(values)))
+    yield (
+        finding("note", "stake.own-value", sourced.place, worst=amount(worst, sourced.unit), **shown),
+        tonnes,
+    )
+
+
+def _higher_of_its_kind(
+    factor: SourcedValue, kind: str, gain_at: Callable[[float], float], stakes: Stakes
+) -> Iterator[_Loss]:
+    """Yield the loss if a material were the lowest of its kind. Only a surplus in the reference loses."""
+    if values := library_values(library.fitting(kind), factor, stakes.scope.year.supply):
+        lowest, other = min(values, key=lambda pair: pair[0])
+        if lowest < float(factor.value):
+            shown = {"name": factor.name, "value": factor.shown, "lowest": amount(lowest, factor.unit)}
+            yield finding("note", "stake.reference-material", other=other, **shown), -gain_at(lowest)
+
+
+def _unknown_results(log: Log, stakes: Stakes) -> Iterator[_Loss]:
+    """Yield the loss if the results that are filled with the highest known one were at their upper bound.
+
+    Material that no row covers raises every row by its share.
+    """
+    scope = stakes.scope
+    for column in log.columns:
+        if isinstance(column, Column) and isinstance(column.blank, Highest) and column.bounds[1] is not None:
+            values, bound = scope.rows(column), column.bounds[1]
+            uncovered = 0 if column.uncovered is None else np.nan_to_num(scope.figure(column.uncovered))
+            unknown = np.full(len(values), float(uncovered))
+            for gap in (gap for gap in scope.gaps if gap.column is column):
+                unknown[gap.positions] = 1
+            if unknown.any():
+                shown = {"log": log.title, "column": column.title, "bound": amount(bound, column.unit)}
+                note = finding("note", "stake.results-unknown", **shown)
+                yield note, _loss({column: values + unknown * (bound - values)}, stakes)
+
+
+def _unexplained_days(log: Log, stakes: Stakes) -> Iterator[_Loss]:
+    """Yield the loss if each working day with no row or only zeros used as much as the highest day."""
+    scope = stakes.scope
+    used = [c for c in log.columns if isinstance(c, Column) and isinstance(c.blank, WorstRate)]
+    if log.rows != "daily" or not used:
+        return
+    only_zeros = np.all([scope.rows(column) == 0 for column in used], axis=0)
+    zero_days = map(from_serial, time_of(scope.records[log.name])[only_zeros])
+    count = len(missing_days(scope, log)) + sum(day not in scope.year.inputs.idle for day in zero_days)
+    if count:
+        raised: dict[Expr, Value] = {}
+        for column in used:
+            raised[column] = values = scope.rows(column).copy()
+            values[values.argmax()] *= 1 + count
+        yield finding("note", "stake.days-unexplained", log=log.title, count=count), _loss(raised, stakes)
+
+
+def _loss(values: dict[Expr, Value], stakes: Stakes) -> float:
+    return -effect_of({stakes.scope.folder: Change(values=values)}, stakes.scope)
