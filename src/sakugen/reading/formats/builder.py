@@ -2,7 +2,7 @@
 
 import warnings
 from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from sakugen.findings import Place, Refusal, error
 from sakugen.reading.formats import limits
-from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, shown
+from sakugen.reading.formats.grid import Cell, Cells, Grid, Markup, Mask, shown
 
 Sheets = dict[str, Callable[[], Grid]]
 """By name, a function that returns the sheet, so that an unwanted sheet need not be parsed."""
@@ -26,6 +26,8 @@ class GridBuilder:
     def __init__(self, place: Place) -> None:
         self.place = place
         self.properties: dict[str, Any] = {}
+        self.markup = Markup()
+        self._looks: dict[Hashable, int] = {}
         self._codes: dict[int, dict[Cell, int]] = {}
         self._entries: dict[int, array[int]] = {}
         self._merges: list[tuple[int, int, int, int]] = []
@@ -47,6 +49,10 @@ class GridBuilder:
                 self._last_row, self._row_count = row, self._row_count + 1
             limits.check_shape(self._row_count, len(self._codes), self.place)
         self._entries[column].extend((row, codes.setdefault(cell, len(codes))))
+
+    def paint(self, row: int, column: int, look: Hashable) -> None:
+        """Note the look of a cell that is not plain. Cells that look alike have equal looks."""
+        self.markup.looks[row, column] = self._looks.setdefault(look, len(self._looks) + 1)
 
     def merge(self, row: int, column: int, height: int, width: int) -> None:
         """Note a merged range by its first cell and its size."""
@@ -75,7 +81,8 @@ class GridBuilder:
                 if index not in covered:
                     covered[index] = np.zeros(len(rows), dtype=bool)
                 covered[index][top + 1 : end] = True
-        return replace(Grid(self.place.file, self.place.sheet, rows, columns, covered), **self.properties)
+        grid = Grid(self.place.file, self.place.sheet, rows, columns, covered, markup=self.markup)
+        return replace(grid, **self.properties)
 
 
 class MarkupBook:

@@ -2,12 +2,13 @@
 
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterator
 from datetime import datetime
 from functools import cache, partial
 from typing import Any
 
 from sakugen.findings import Place
+from sakugen.reading.formats import limits
 from sakugen.reading.formats.archive import Archive
 from sakugen.reading.formats.builder import GridBuilder, guarded
 from sakugen.reading.formats.builder import Sheets as Sheets
@@ -45,9 +46,9 @@ def read_xlsx(archive: Archive, file: str) -> Sheets:
 
     def grid(sheet: Any) -> Grid:
         @cache
-        def styled(style: int | None) -> tuple[str, bool]:
+        def styled(style: int | None) -> tuple[str, bool, Hashable]:
             cell = ReadOnlyCell(sheet, 1, 1, None, style_id=style or 0)
-            return str(cell.number_format), bool(cell.font.strike)
+            return str(cell.number_format), bool(cell.font.strike), _look(cell.font, cell.fill)
 
         builder = GridBuilder(Place(file, sheet.title))
         builder.properties = {"epoch": book.epoch, "hidden": sheet.sheet_state != "visible"}
@@ -58,8 +59,15 @@ def read_xlsx(archive: Archive, file: str) -> Sheets:
             for row, cells in parser.parse():
                 for cell in cells:
                     if (value := cell["value"]) is not None:
-                        number_format, struck = styled(cell["style_id"])
+                        number_format, struck, look = styled(cell["style_id"])
                         builder.add(row, cell["column"] - 1, formatted(value, number_format, struck=struck))
+                        if look:
+                            builder.paint(row, cell["column"] - 1, look)
+        markup = builder.markup
+        markup.comments.update(_comments(archive, sheet._worksheet_path))
+        markup.hidden_rows += (int(row) for row, size in parser.row_dimensions.items() if _is_hidden(size))
+        for size in filter(_is_hidden, parser.column_dimensions.values()):
+            markup.hidden_columns += range(int(size["min"]) - 1, min(int(size["max"]), limits.COLUMNS))
         for merged in parser.merged_cells.mergeCell if parser.merged_cells else ():
             builder.merge(merged.min_row, merged.min_col - 1, merged.size["rows"], merged.size["columns"])
         return builder.grid()
@@ -67,6 +75,45 @@ def read_xlsx(archive: Archive, file: str) -> Sheets:
     return {
         sheet.title: _on_demand(Place(file, sheet.title), partial(grid, sheet)) for sheet in book.worksheets
     }
+
+
+def _look(font: Any, fill: Any) -> Hashable:
+    """Return what sets a cell's fill and font apart from black on white, or None if nothing does."""
+
+    def colour(given: Any, *plain: object) -> object:
+        if given is None or given.type == "auto":
+            return None
+        value = given.value[-6:] if given.type == "rgb" else given.value
+        return None if (given.type, value) in plain and not given.tint else (given.type, value, given.tint)
+
+    pattern = getattr(fill, "patternType", "gradient")
+    if pattern == "solid":
+        pattern = colour(fill.fgColor, ("theme", 0), ("rgb", "FFFFFF"), ("indexed", 9), ("indexed", 65))
+    ink = colour(font.color, ("theme", 1), ("rgb", "000000"), ("indexed", 8), ("indexed", 64))
+    look = (pattern, ink, bool(font.b), bool(font.i), bool(font.strike), font.u)
+    return look if any(look) else None
+
+
+def _is_hidden(dimension: dict[str, str]) -> bool:
+    return dimension.get("hidden") in ("1", "true") or dimension.get("ht", dimension.get("width")) == "0"
+
+
+def _comments(archive: Archive, sheet_path: str) -> Iterator[tuple[tuple[int, int], str]]:
+    """Yield the address and the text of each comment on a sheet."""
+    from openpyxl.packaging.relationship import get_dependents, get_rels_path
+    from openpyxl.utils import coordinate_to_tuple
+    from openpyxl.xml.constants import COMMENTS_NS
+    from openpyxl.xml.functions import fromstring
+
+    members = archive.namelist()
+    if (relations := get_rels_path(sheet_path)) not in members:
+        return
+    for part in get_dependents(archive, relations).find(COMMENTS_NS):
+        if part.target in members:
+            for comment in fromstring(archive.read(part.target)).iterfind(".//{*}comment"):
+                row, column = coordinate_to_tuple(comment.get("ref").partition(":")[0])
+                runs = (*comment.iterfind("{*}text/{*}t"), *comment.iterfind("{*}text/{*}r/{*}t"))
+                yield (row, column - 1), "".join(run.text or "" for run in runs)
 
 
 def read_xls(raw: bytes, file: str) -> Sheets:
@@ -89,6 +136,15 @@ def read_xls(raw: bytes, file: str) -> Sheets:
             stored = from_serial(stored, number_format or "h", epoch)
         return formatted(stored, number_format, struck=book.font_list[style.font_index].struck_out)
 
+    @cache
+    def look(index: int) -> tuple[object, ...]:
+        style = book.xf_list[index]
+        font, fill = book.font_list[style.font_index], style.background
+        paper = book.colour_map.get(fill.pattern_colour_index) if fill.fill_pattern else None
+        ink = book.colour_map.get(font.colour_index)
+        colours = (None if paper == (255, 255, 255) else paper, None if ink == (0, 0, 0) else ink)
+        return *colours, font.weight > 400, font.italic, font.struck_out, font.underline_type
+
     def grid(sheet: Any) -> Grid:
         builder = GridBuilder(Place(file, sheet.name))
         builder.properties = {"epoch": epoch, "hidden": bool(sheet.visibility)}
@@ -96,6 +152,14 @@ def read_xls(raw: bytes, file: str) -> Sheets:
             for column, cell in enumerate(sheet.row(row)):
                 if cell.value != "":
                     builder.add(row + 1, column, value(cell))
+                    if any(marks := look(cell.xf_index)):
+                        builder.paint(row + 1, column, marks)
+        markup = builder.markup
+        markup.comments = {
+            (row + 1, column): note.text for (row, column), note in sheet.cell_note_map.items()
+        }
+        markup.hidden_rows = [row + 1 for row, size in sheet.rowinfo_map.items() if size.hidden]
+        markup.hidden_columns = [column for column, size in sheet.colinfo_map.items() if size.hidden]
         for top, bottom, left, right in sheet.merged_cells:
             builder.merge(top + 1, left, bottom - top, right - left)
         return builder.grid()

@@ -166,6 +166,17 @@ def combine_columns(first: Cells, second: Cells, join: Callable[[Cell, Cell], Ce
     return Cells(codes, np.array(list(map(join, first.values[left], second.values[right])), dtype=object))
 
 
+@dataclass(eq=False)
+class Markup:
+    """What a sheet shows beside its values. A cell's address is its row number and its column index."""
+
+    looks: dict[tuple[int, int], int] = field(default_factory=dict)
+    """By address, a number above 0 for the fill and font of each cell that is not plain."""
+    comments: dict[tuple[int, int], str] = field(default_factory=dict)
+    hidden_rows: list[int] = field(default_factory=list)
+    hidden_columns: list[int] = field(default_factory=list)
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """The cells of one text file or sheet. A row is addressed by its position, counted from 0."""
@@ -188,6 +199,7 @@ class Grid:
     """The day whose serial number is 0."""
     origins: Mapping[int, NDArray[np.int64]] = field(default_factory=dict)
     """By column, the `addresses` of cells that were moved here from elsewhere in the sheet."""
+    markup: Markup = field(default_factory=Markup)
 
     def addresses(self, index: int) -> NDArray[np.int64]:
         """Return where a column's cells stand in the sheet: their row numbers, and their column indexes.

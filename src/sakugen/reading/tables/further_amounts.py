@@ -44,7 +44,7 @@ def check_further_amounts(table: Table) -> None:
     for index in table.unread():
         action = table.settlements.column_action(table.key(index))
         if index in added:
-            unit = _unit_in(normalize_header(table.header.text(index)))
+            unit = unit_in(normalize_header(table.header.text(index)))
             _combine(table, _Further(index, added[index], unit, by_name=True), "add")
         elif action in ("add", "subtract"):
             if further := _further(table, index, settled=True):
@@ -127,7 +127,7 @@ def _check_trips(table: Table, index: int) -> None:
 def _warn_of_exceptions(table: Table, index: int) -> None:
     """Warn of a column that, under any name, holds a part of a few loads, as returns and losses do."""
     header = normalize_header(table.header.text(index))
-    if not table.only_earns or len(table.amounts) != 1 or not (unit := _unit_in(header)):
+    if not table.only_earns or len(table.amounts) != 1 or not (unit := unit_in(header)):
         return
     (name,) = table.amounts
     if not _suits(table, name, unit) or vocabulary.NOT_THE_SAME_AMOUNT.search(normalize(header)):
@@ -156,7 +156,7 @@ def _added_by_mapping(table: Table) -> dict[int, str]:
     for name, mapped in export.columns.items() if export else ():
         for header in mapped.add if name in table.numbers else ():
             matching = [index for index in table.unread() if _is_headed(table.key(index), header)]
-            if len(matching) == 1 and _suits(table, name, _unit_in(normalize_header(table.key(matching[0])))):
+            if len(matching) == 1 and _suits(table, name, unit_in(normalize_header(table.key(matching[0])))):
                 added[matching[0]] = name
             else:
                 place = table.grid.place(table.header.start)
@@ -174,7 +174,7 @@ def _is_headed(text: str, header: str) -> bool:
 def _further(table: Table, index: int, *, settled: bool = False) -> _Further | None:
     """Return which read amount a column's header points to, by its name or else by its unit."""
     header = normalize_header(" ".join(table.header.context(index)))
-    text, unit = normalize(header), _unit_in(header)
+    text, unit = normalize(header), unit_in(header)
     names = [
         name
         for name in table.numbers
@@ -223,7 +223,8 @@ def _names_its_energy(header: str, unit: str) -> bool:
     )
 
 
-def _unit_in(header: str) -> str | None:
+def unit_in(header: str) -> str | None:
+    """Return the unit that a normalised header gives, if any."""
     words = (*bracketed(header), *(word for word in unit_words(header)[-1:] if len(word) > 1))
     return next((word for word in words if word and not word.isdigit() and units.is_known(word)), None)
 
@@ -237,7 +238,7 @@ def _suits(table: Table, name: str, unit: str | None) -> bool:
 
 def _stem(text: str) -> str:
     """Return what a header names, without its unit and the words for a quantity or a part of one."""
-    unit = _unit_in(text)
+    unit = unit_in(text)
     text = text.replace("_", " ")
     text = re.sub(rf"(?<![a-z]){re.escape(unit)}(?![a-z])", " ", text) if unit else text
     words = vocabulary.PART.sub("", vocabulary.QUANTITY.sub("", text))

@@ -43,7 +43,6 @@ from sakugen.reading.tables.ragged_rows import ragged_rows
 from sakugen.reading.tables.row_errors import RowErrors
 from sakugen.reading.tables.row_kinds import check_row_kinds
 from sakugen.reading.tables.running_totals import check_running_totals
-from sakugen.reading.tables.set_apart import warn_of_rows_set_apart
 from sakugen.reading.tables.settled_rows import apply_settled_changes, settled_rows, skip_settled_rows
 from sakugen.reading.tables.settlements import Settlements
 from sakugen.reading.tables.settlements import is_named as is_named
@@ -53,6 +52,7 @@ from sakugen.reading.tables.sum_rows import check_sum_rows
 from sakugen.reading.tables.table import WHOLE_ROW, Table
 from sakugen.reading.tables.table_records import records_of
 from sakugen.reading.tables.total_rows import disagreeing_totals, is_amount
+from sakugen.reading.tables.unexplained import warn_of_the_unexplained
 from sakugen.reading.tables.unit_columns import (
     check_units_beside,
     row_units,
@@ -150,7 +150,7 @@ def convert_table(
         check_further_amounts(table)
         check_multipliers(table)
         check_shared_keys(table)
-        warn_of_rows_set_apart(table)
+        warn_of_the_unexplained(table)
     _refuse_blanks(table, cells)
     if totals.any() and not errors.any_refused:
         groups = [column_cells.codes for name, column_cells in cells.items() if name not in numbers]

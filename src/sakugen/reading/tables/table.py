@@ -23,6 +23,8 @@ from sakugen.text import Text, amount, listing, message
 
 WHOLE_ROW = ""
 """The name under which `RowErrors` rules out a row that is in doubt as a whole."""
+MOST_QUOTED = 5
+"""How many cells one warning quotes."""
 
 
 @dataclass(eq=False)
@@ -163,6 +165,19 @@ class Table:
             return raised.about_rows(self.errors.numbers(group)) if severity == "warning" else raised
 
         self.errors.findings += capped(np.arange(len(groups)), about_value)
+
+    def warn_of_rows(
+        self, key: str, place: Place, rows: Positions, choices: Sequence[Choice] = (), **values: object
+    ) -> None:
+        """Raise one warning that names these rows with their amounts, and puts their tonnes at stake."""
+        warning = doubt(key, place, choices, "warning", rows=self.tally(rows), **values)
+        self.errors.findings.append(warning.about_rows(self.errors.numbers(rows)))
+
+    def is_reported(self, index: int) -> bool:
+        """Return whether a warning or an error already names a column."""
+        findings = (*self.header.findings, *self.errors.findings)
+        named = (found.place.column for found in findings if found.place and found.severity != "note")
+        return self.header_place(index).column in named
 
     def note_rows(self, index: int, action: RowAction, rows: Mask) -> None:
         """Tell the verifier what the project chose for these rows, and what they hold."""

@@ -260,3 +260,71 @@ SUPERSEDED = re.compile(_any_of("旧版?(?![\\w]) [修訂]正前 バックアッ
 SUMMARY = re.compile(_any_of("集計 [合小月]計 総括 まとめ 年間 内訳 グラフ summary totals? charts? pivot"))
 SPECIMEN = re.compile(r"記入例|入力例|記載例|見本|集計|総括|^(example|sample|summary|totals?|pivot)$")
 NOT_QUANTITIES = re.compile(_any_of("金額 単価 円 台数 回数 件数 price cost yen trips"))
+
+# What is left when the other checks are done. What these do not show to be harmless is a warning.
+BESIDE_THE_POINT = re.compile(
+    _any_of(
+        """単価 金額 料金 価格 運賃 税 円 ¥ 費$ 代$ 売上高 総重量 総質量 風袋 空車 実車 車両重量
+        自重 皆掛
+        最大積載 [12一二]回目 累[計積] 積算 通算 在庫 残[量高] 前[年月日回] 今回 計画 予[定算] 目標 設計
+        契約 [受発]注 指[示針] 読み 原単位 進捗 達成 稼働率 力率 温 湿度 雨量 風[速量] 圧力 [電気差]圧 電流 酸素
+        用水 排ガス 空気 潤滑 薬品 発電 排出 人[数員工] 番号 番$ コード 品番 規格 仕様
+        ロット 伝票$ № ^#$ 時刻 日$ 日付 日時 ^[年月週]度?$ 年月 頁 ページ 緯度 経度
+        サイロ 号機$ 区分$ 荷姿 車種 品名 スランプ フロー 強度 粉末度 比表面積
+        price cost yen jpy tax gross tare cumul\\w* stock balance previous plan(?:ned)? target budget
+        design ordered reading temp\\w* humidity pressure no id code number lot batch ticket slip ref
+        date time year month week page silo spec version ph o2"""
+    )
+)
+"""Such a column holds money, a weighing, a plan, a condition or a reference, and changes no amount."""
+VEHICLE = re.compile(_any_of("車番 車両 号車 ナンバー 運転[手者] truck vehicle lorry plate driver"))
+MEASURE = re.compile(
+    r"\d ?(?:(?:[kmg]?wh|k?g|k?l|t|m3|tonnes?|tons?|litres?|bags?)(?![a-z\d-])"
+    r"|トン|キロ|リットル|立米|[%割倍袋本缶台])"
+    r"|[×÷] ?\d|[係定]数\W*\d|(?:^|[^\d.a-z])0\.\d"
+)
+"""A quantity, a share or a factor."""
+QUALIFIES = re.compile(
+    _any_of(
+        """含[むみまん水] (?<![申振見持積打吹締絞書])込み?(?![一-鿿]) 除[くきい外] 別途 別[計掲] 控除
+        差し?引 [加減合換]算 上乗 [按案]分 折半 等分 半[分量] 当た?り あたり につき 片道 往復 のみ
+        未[計記反入] [計記][上入載]漏 湿[潤重量] 乾燥(?:前|重量) 概[算数] 推[定計] 暫定 仮[のに置] 見込
+        他[社工] 自家 自社[使消] 転売 仕入品 [受委]託 無償 サンプル[出提分] 試[作供] 繰り?[越延] 持ち?越
+        (?:前|翌|次)(?:期|年度|月)分 二重 重複 誤り 正しく 実際 過[大小] ずれ 補正 共用 読み?替
+        incl\\w* excl\\w* except deduct\\w* subtract\\w* plus minus multipl\\w+ divided? per each wet
+        estimated? approx\\w* shared only twice half not_counted overstated understated should_be"""
+    )
+)
+"""Words that say what a figure includes, leaves out or stands for."""
+CHANGES_NOTHING = re.compile(
+    rf"(?:(?:{PLAINLY_VOID}|{PLAINLY_RETURNED}|風袋|予定)[・、や及び]*)+"
+    r"(?:伝票|分|データ|重量)?[ :=はを]*(?:除[くき]|除外済み?|(?:控除|差し?引き?)済み?|含ま[なずれ]|含みません|なし)"
+    r"|\d+ ?(?:t|トン)(?:車|ダンプ|トラック|ローリー|吊)(?: ?× ?\d+)?"
+    r"|単位[ :は=]+[^ 、。]+|\bunits?\b ?[:=] ?\S+"
+    r"|(?:午[前後]|[平休]日)のみ|四捨五入|(?:出荷|作業|稼働|生産)[はが]?(?:なし|無し|ありません)"
+)
+"""What a note may say of figures that a reader takes for granted."""
+MONEY = re.compile(_any_of("単価 金額 料金 運賃 税 \\d円 prices? tax vat"))
+WEATHER = re.compile(
+    r"(?:[大小]?[雨雪]天?|快?晴れ?|曇り?|強風|台風|のち|時々|一時|\b(?:rain|snow|sunny|cloudy)\b)+"
+)
+ROUTINE = re.compile(
+    _any_of(
+        """清掃 点検 整備 定修 修理 交換 補修 休[業日止み場転] 連休 立ち?[上下]げ 昇温 巡視 パトロール 朝礼
+        会議 見学 訓練 立会 安全 異常[はが]?[な無]し 順調 良好 保[管存] 提出 [押捺検]印 承認 確認済 回覧
+        記入(?:する|して|の|くだ|欄) 入力(?:する|して|くだ|欄) 問い?合 連絡 以下余白 以上$ 別紙 社外秘
+        下記の(?:通|とお)り 報告(?:し|いた|致) 工事名 件名 [発受]注者 株式会社 \\(株\\) 作成 出力 印刷
+        clean\\w* inspect\\w* maintenance repair\\w* holiday contact confidential printed generated
+        prepared approved checked retain\\w* page end_of"""
+    )
+)
+"""Upkeep and paperwork."""
+OF_FIGURES = re.compile(
+    _any_of("(?<![計雨])量 値 本数 数字 [のた]分 計上 weights? quantit\\w+ figures? amounts?")
+)
+"""With such a word, a note on upkeep or paperwork is about the figures too."""
+HEADLINE_FIGURE = re.compile(
+    r"[^\d※はをが]{0,12}(?:計|計画値?|目標値?|予[定算]|実績|在庫|達成率|比|能力|契約電力|total|plan|target)"
+    r"[^\d※はをが]{0,6}[\d,.]+ ?\S{0,5}"
+)
+"""A total or a target, as a title shows it."""

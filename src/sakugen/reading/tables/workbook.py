@@ -6,19 +6,21 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from sakugen.findings import finding
+from sakugen.findings import Finding, Place, finding
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.dates import is_date_like
 from sakugen.reading.cells.names import without_separators
 from sakugen.reading.doubts import doubt, with_choices
-from sakugen.reading.formats.grid import Grid
+from sakugen.reading.formats.grid import Grid, quoted
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
+from sakugen.reading.tables.note_wording import could_change_figures
 from sakugen.reading.tables.sections import is_figure
 from sakugen.reading.tables.settlements import DATES_IN_NAME, SHEET_LABELS, Settlements
 from sakugen.reading.tables.sheet import SheetReading, tally_of
+from sakugen.reading.tables.table import MOST_QUOTED
 from sakugen.reading.tables.wording import Meaning, normalize, title_meaning
-from sakugen.text import fold, message
+from sakugen.text import fold, listing, message
 
 _LONGEST_COVER = 60
 
@@ -43,7 +45,7 @@ def read_sheets(
             sheets[grid] = _read_aside(read(grid, ()), has_records=has_records)
         elif has_records and _is_a_cover(sheets[grid]):
             note = finding("note", "reading.not-records.cover", grid.place())
-            sheets[grid] = sheets[grid].passed_over(Reason.OTHER_SHEET, note)
+            sheets[grid] = sheets[grid].passed_over(Reason.OTHER_SHEET, note, *_cover_notes(grid))
         elif key := _doubt_beside_others(sheets[grid], sheets, grids, settlements):
             choices = settlements.sheet_choices(grid.sheet or "", "skip", "read")
             refusal = doubt(key, grid.place(), choices, rows=tally_of(sheets[grid]))
@@ -80,6 +82,16 @@ def _is_a_cover(sheet: SheetReading) -> bool:
     figures = np.array([cells.where(is_figure) for cells in grid.columns.values()])
     numbers = figures & ~np.array([cells.where(is_date_like) for cells in grid.columns.values()])
     return bool((numbers.sum(axis=1) < 2).all() and (figures.sum(axis=0)[numbers.any(axis=0)] < 2).all())
+
+
+def _cover_notes(cover: Grid) -> list[Finding]:
+    """Warn of a cover's notes that could change the figures. The whole workbook is at stake."""
+    cells = (cell for _, row in cover.filled_rows(range(len(cover.rows))) for cell in row.values())
+    notes = [
+        quoted(cell) for cell in cells if isinstance(cell, str) and could_change_figures(normalize(cell))
+    ]
+    values = {"sheet": quoted(cover.sheet or ""), "cells": listing(notes[:MOST_QUOTED])}
+    return [finding("warning", "doubts.unexplained.cover", Place(cover.file), **values)] if notes else []
 
 
 def _doubt_beside_others(
