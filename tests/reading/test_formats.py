@@ -348,3 +348,10 @@ def test_damaged_markup_gives_cells_or_a_refusal_that_names_the_file(edits):
         except Refusal as refused:
             files = [problem.place.file for problem in refused.problems]
         assert files == ["a.xls"]
+
+
+def test_an_ods_sheet_tells_of_its_hidden_rows_and_comments():
+    comment = "<o:annotation><x:p>別途</x:p></o:annotation>"
+    noted = f'<t:table-cell o:value-type="float" o:value="2">{comment}</t:table-cell>'
+    (grid,) = grids(ods(ods_row(ods_number(1), attributes='t:visibility="filter"') + ods_row(noted)), "a.ods")
+    assert (grid.markup.hidden_rows, grid.markup.comments) == ([1], {(2, 0): "別途"})

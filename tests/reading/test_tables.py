@@ -14,9 +14,9 @@ APRIL = date(2025, 4, 1)
 @pytest.mark.parametrize(
     "table",
     [
-        f"出荷記録 令和7年度\n作成日,2025/5/1\n\n{HEAD}{ROWS}\n※速報値\n作成者,山田,承認\n,,2025/5/1 作成\n",
+        f"出荷記録 令和7年度\n作成日,2025/5/1\n\n{HEAD}{ROWS}\n※社外秘\n作成者,山田,承認\n,,2025/5/1 作成\n",
         ",,,\n,日付,出荷先,出荷量\n,2025/4/1,北港,10\n,,,\n,2025/4/2,東部,20\n",
-        "No.,出荷量,備考,出荷先,日付\n1,10,雨,北港,2025/4/1\n2,20,合計に注意,東部,2025/4/2\n3,,,,\n",
+        "No.,出荷量,備考,出荷先,日付\n1,10,雨,北港,2025/4/1\n2,20,合計は確認済,東部,2025/4/2\n3,,,,\n",
         f'日付,出荷先,"出荷量\n(kg)"\n{KILOGRAMS}',
         f"{HEAD},,kg\n{KILOGRAMS}",
         f"{HEAD}\n,,[kg]\n{KILOGRAMS}",
@@ -195,7 +195,7 @@ def test_every_fault_of_a_file_is_listed_at_once(read):
 def test_a_remark_about_a_total_does_not_make_its_row_one(read):
     table = "work_item,name,mass,distance,備考\nhaul,Table 3 subtotal,5,10,3台の合計\nhaul,,5,10,合計\n"
     got = read({"deliveries.csv": table}, folder="plan")
-    assert (got["deliveries.mass"], got.said) == ([5, 5], [])
+    assert (got["deliveries.mass"], got.said) == ([5, 5], [("several-kinds", 1)])
 
 
 def test_a_plan_may_be_one_row_for_the_whole_year(read):
@@ -353,7 +353,7 @@ def test_a_lot_s_number_may_be_headed_no(read):
 
 
 @pytest.mark.parametrize(
-    "rows", ["北港,\n東部,5\n", "東部,5\n北港,-\n", "東部,5\n北港,\n※速報値\n以下余白\n"]
+    "rows", ["北港,\n東部,5\n", "東部,5\n北港,-\n", "東部,5\n北港,\n※社外秘\n以下余白\n"]
 )
 def test_a_plan_s_name_with_no_figure_is_a_record_with_a_blank(read, rows):
     got = read({"shipments.csv": f"出荷先,出荷量\n{rows}"}, folder="plan")

@@ -100,18 +100,19 @@ def _is_hidden(dimension: dict[str, str]) -> bool:
 
 def _comments(archive: Archive, sheet_path: str) -> Iterator[tuple[tuple[int, int], str]]:
     """Yield the address and the text of each comment on a sheet."""
-    from openpyxl.packaging.relationship import get_dependents, get_rels_path
+    from openpyxl.packaging.relationship import get_dependents
     from openpyxl.utils import coordinate_to_tuple
     from openpyxl.xml.constants import COMMENTS_NS
     from openpyxl.xml.functions import fromstring
 
     members = archive.namelist()
-    if (relations := get_rels_path(sheet_path)) not in members:
+    folder, _, name = sheet_path.rpartition("/")
+    if (relations := f"{folder}/_rels/{name}.rels") not in members:
         return
     for part in get_dependents(archive, relations).find(COMMENTS_NS):
         if part.target in members:
             for comment in fromstring(archive.read(part.target)).iterfind(".//{*}comment"):
-                row, column = coordinate_to_tuple(comment.get("ref").partition(":")[0])
+                row, column = coordinate_to_tuple(comment.attrib["ref"].partition(":")[0])
                 runs = (*comment.iterfind("{*}text/{*}t"), *comment.iterfind("{*}text/{*}r/{*}t"))
                 yield (row, column - 1), "".join(run.text or "" for run in runs)
 

@@ -14,6 +14,14 @@ from sakugen.reading.formats.number_formats import formatted
 from sakugen.reading.formats.styles import ColumnStyles, Style
 from sakugen.reading.formats.xml_stream import count, elements
 
+_PLAIN = {
+    "background-color": ("transparent", "#ffffff"),
+    "color": ("#000000",),
+    "font-weight": ("normal",),
+    "font-style": ("normal",),
+    "text-line-through-style": ("none",),
+}
+"""By property of a cell's style, the values that do not make it stand out."""
 _NUMBER_STYLES = ("number-style", "percentage-style", "currency-style", "date-style", "time-style")
 _WHOLE = {"table-row", "style", *_NUMBER_STYLES}
 _DATE_CODES = {"year": "y", "month": "m", "day": "d", "hours": "h:", "minutes": "m", "seconds": "s"}
@@ -53,6 +61,9 @@ class _Reader:
                 self.columns, self.row = ColumnStyles(), 1
             elif element.tag == "table-column":
                 repeats = count(element, "number-columns-repeated")
+                if element.get("visibility", "visible") != "visible":
+                    end = min(self.columns.width + repeats, limits.COLUMNS)
+                    self.book.sheet.markup.hidden_columns += range(self.columns.width, end)
                 self.columns.extend(repeats, element.get("default-cell-style-name", ""))
             elif element.tag == "style":
                 self.styles[name] = self._style(element)
@@ -69,6 +80,11 @@ class _Reader:
             self.formats.get(element.get("data-style-name", ""), parent.number_format),
             struck=parent.struck if line is None else line != "none",
             hidden=properties.get("display") == "false",
+            look=frozenset(
+                (key, value)
+                for key, value in (dict(parent.look) | properties).items()
+                if key in _PLAIN and value not in _PLAIN[key]
+            ),
         )
 
     def _number_format(self, style: Element) -> str:
@@ -91,7 +107,7 @@ class _Reader:
         return "".join(codes)
 
     def _read_row(self, row: Element) -> None:
-        cells, column = [], 0
+        cells, column, looks, sheet = [], 0, [], self.book.sheet
         for element in row:
             repeats = count(element, "number-columns-repeated")
             # A covered-table-cell lies under a merged one, and shows nothing.
@@ -102,11 +118,22 @@ class _Reader:
                 for start, width, style in self.columns.runs(column, repeats, name):
                     cell = self._cell(element, self.styles.get(style, Style()))
                     cells += [(start, width, cell)] if cell != "" else []
+                    if cell != "" and (look := self.styles.get(style, Style()).look):
+                        looks.append((start, width, look))
+                if (comment := element.find("annotation")) is not None:
+                    paragraphs = ("".join(_texts(paragraph)) for paragraph in comment.findall("p"))
+                    sheet.markup.comments[self.row, column] = "\n".join(paragraphs)
                 spans = count(element, "number-rows-spanned"), count(element, "number-columns-spanned")
-                self.book.sheet.merge(self.row, column, *spans)
+                sheet.merge(self.row, column, *spans)
             column += repeats
         repeats = count(row, "number-rows-repeated")
         self.book.add_rows(self.row, repeats, cells)
+        for number in range(self.row, self.row + repeats) if cells else ():
+            if row.get("visibility", "visible") != "visible":
+                sheet.markup.hidden_rows.append(number)
+            for start, width, look in looks:
+                for index in range(start, start + width):
+                    sheet.paint(number, index, look)
         self.row += repeats
 
     def _cell(self, element: Element, style: Style) -> Cell:

@@ -13,6 +13,8 @@ class Style:
     struck: bool = False
     hidden: bool = False
     """Whether a sheet of this style is hidden."""
+    look: frozenset[tuple[str, str]] = frozenset()
+    """The properties of its fill and font that are not those of plain black on white."""
 
 
 class ColumnStyles:

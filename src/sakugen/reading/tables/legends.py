@@ -45,9 +45,12 @@ def _check_marked_rows(table: Table, note: str, mark: str) -> None:
     )
     for index in table.grid.columns:
         rows = table.column(index).where(partial(_carries, mark, index in table.body.others), mark[0], "＊")
+        if (rows & table.is_settled(index)).any():
+            table.explained_notes.add(note)
         rows &= table.records & ~table.is_settled(index) & ~table.errors.subtracted
         if rows.any() and not np.array_equal(rows, table.records):
             rows &= table.has_figures()
+            table.explained_notes.add(note)
             table.report_rows(severity, "doubts.unknown-kind.marked", index, rows, ("skip", "count"))
 
 

@@ -40,7 +40,7 @@ def warn_of_markup(table: Table, counted: Mask) -> None:
             table.warn_of_rows(key, table.body.place(rows[marked][0]), rows[marked])
     if commented:
         rows = np.array(sorted(commented))
-        texts = [*dict.fromkeys(quoted(comment) for row in rows for comment in commented[row])]
+        texts = [*dict.fromkeys(quoted(comment) for row in sorted(commented) for comment in commented[row])]
         place = table.body.place(rows[0])
         table.warn_of_rows("doubts.unexplained.comment", place, rows, cells=listing(texts[:MOST_QUOTED]))
 

@@ -12,6 +12,7 @@ from sakugen.reading.formats.grid import Mask, quoted, shown
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.note_wording import could_change_figures, qualifies_figures
+from sakugen.reading.tables.row_errors import union
 from sakugen.reading.tables.table import MOST_QUOTED, Table
 from sakugen.reading.tables.wording import normalize
 from sakugen.text import listing, message
@@ -29,7 +30,8 @@ def warn_of_notes(table: Table, counted: Mask) -> None:
     notes = [
         note
         for note in dict.fromkeys(notes)
-        if not (any(quoted(note) in text for text in said) or _is_understood(note))
+        if note not in table.explained_notes
+        and not (any(quoted(note) in text for text in said) or _is_understood(note))
     ]
     place, label = table.grid.place(table.header.start), message("doubts.changes_nothing")
     rows, unsettled = np.flatnonzero(counted), []
@@ -57,7 +59,7 @@ def _around(table: Table) -> Iterator[str]:
     for position in (*range(table.header.start), *notes[distinct]):
         phrases: list[str] = []
         for cell in grid.row(position).values():
-            if phrases and is_numeric(cell):
+            if phrases and (is_numeric(cell) or shown(cell).startswith("×")):
                 phrases[-1] += f" {shown(cell)}"
             elif not is_numeric(cell):
                 phrases.append(shown(cell))
@@ -97,7 +99,7 @@ def _denies_a_load(table: Table, counted: Mask, text: str) -> bool:
 
 
 def _settled(table: Table) -> Mask:
-    return table.errors.left_out_as(Reason.SETTLED) | np.any([*map(table.is_settled, table.settled)], axis=0)
+    return union(map(table.is_settled, table.settled), len(table.body))
 
 
 def _is_understood(note: str) -> bool:

@@ -169,7 +169,7 @@ def _qualifiers(body: Body, beside: Mapping[str, Cells]) -> dict[int, Reason]:
         unheaded = takewhile(
             lambda index: index in body.others and index not in header.stacks, count(date.index + 1)
         )
-        indexes |= {index for index in unheaded if not re.search(r"[^\d\0月日]", body.others[index].joined)}
+        indexes |= {index for index in unheaded if not re.search(r"[^\d\0月日〃]", body.others[index].joined)}
     return dict.fromkeys(indexes, Reason.QUALIFIER)
 
 

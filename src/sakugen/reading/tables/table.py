@@ -44,6 +44,8 @@ class Table:
     """What became of single cells, each entry with a column index and its rows."""
     superseded: set[str] = field(default_factory=set)
     """The headers of columns that a check has dealt with, which need no warning from the header."""
+    explained_notes: set[str] = field(default_factory=set)
+    """The notes that a check has tied to their rows."""
     decimal_mark: Mark = "."
 
     @property

@@ -17,7 +17,7 @@ def warn_of_the_unexplained(table: Table) -> None:
         return
     unreported = counted & ~_reported(table)
     warn_of_rows_set_apart(table, unreported)
-    warn_of_other_figures(table, counted)
+    warn_of_other_figures(table, unreported)
     warn_of_notes(table, counted)
     warn_of_markup(table, counted)
     warn_of_twins(table, unreported)
