@@ -26,6 +26,14 @@ def test_an_own_factor_of_0_is_at_stake_up_to_the_librarys_highest_and_the_reduc
     assert stakes(job.report(), "own-value") == at_stake
 
 
+def test_an_own_factor_of_0_is_at_stake_even_where_it_makes_the_leakage_negligible(tmp_path):
+    job = Job(tmp_path, "remediation")
+    job.factors["nutrient"] = entry(0, "kgCO2/t")
+    job.put("logs/progress", f"{Y1},100")
+    job.put("logs/materials", f"{Y1},soil,nutrient,100,t")
+    assert stakes(job.report(), "own-value") == [229.36]
+
+
 def test_an_own_parameter_is_at_stake_down_to_the_lowest_of_its_kind(kiln):
     assert stakes(kiln.report(), "own-value", "parameters.CE") == [0.95 * (800 - 492.8)]
 

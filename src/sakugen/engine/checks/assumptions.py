@@ -43,7 +43,7 @@ def assumption_notes(stakes: Stakes) -> Iterator[Finding]:
 def _chosen_values(stakes: Stakes) -> Iterator[_Loss]:
     """Yield the loss for each factor that is the project's own, or that a reference design chose."""
     for factor, takes in stakes.factors.items():
-        gain_at = partial(stakes.gain_from_factor, factor)
+        gain_at = partial(stakes.worst_gain_from_factor, factor)
         if factor.origin == "project" and not library.described_by(factor.factor or ""):
             yield from _own_value(factor, takes, gain_at, stakes)
         elif factor.kind and factor.kind.startswith("material/") and factor.kind not in DIVERSE_KINDS:

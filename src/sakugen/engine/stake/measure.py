@@ -20,7 +20,7 @@ from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.scope import Scope
 from sakugen.engine.sensitivity import column_slopes
 from sakugen.engine.settlement import settlement_equations
-from sakugen.engine.stake.what_if import Change, effect_of, gain
+from sakugen.engine.stake.what_if import Change, effect_of, gain, rise_in
 from sakugen.formula.evaluate import Value, figures
 from sakugen.formula.kinds import Takes
 from sakugen.formula.nodes import Expr, Lookup
@@ -87,12 +87,24 @@ class Stakes:
 
     def gain_from_factor(self, factor: SourcedValue, value: float) -> float:
         """Return the tonnes that the year would gain if a factor that rows name had this value."""
+        return effect_of(self._with_factor(factor, value), self.scope)
+
+    def worst_gain_from_factor(self, factor: SourcedValue, value: float) -> float:
+        """Return that gain or, if it is lower, the fall in the recorded leakage.
+
+        A factor can set the band in the plan, and so keep its own leakage from being deducted.
+        """
+        changes, leakage = self._with_factor(factor, value), self.scope.year.methodology.leakage
+        rise = math.nan if leakage is None else rise_in(leakage, changes, self.scope)
+        return float(np.fmin(effect_of(changes, self.scope), -rise))
+
+    def _with_factor(self, factor: SourcedValue, value: float) -> dict[str, Change]:
         values: dict[str, dict[Expr, Value]] = defaultdict(dict)
         for source, node in self._lookups:
             found = source.found[node]
             if any(named := [other == factor for other in found.factors]):
                 values[source.folder][node] = np.where(named, value * found.scales, found.values)[found.codes]
-        return effect_of({folder: Change(values=nodes) for folder, nodes in values.items()}, self.scope)
+        return {folder: Change(values=nodes) for folder, nodes in values.items()}
 
     @property
     def reduction(self) -> float:

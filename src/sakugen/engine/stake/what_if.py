@@ -33,6 +33,11 @@ def effect_of(changes: Mapping[str, Change], scope: Scope) -> float:
     return gain(scope, _Changed(scope, changes, {}))
 
 
+def rise_in(figure: Expr, changes: Mapping[str, Change], scope: Scope) -> float:
+    """Return how much one of a year's figures would rise if the records of these folders were changed."""
+    return _Changed(scope, changes, {}).figure(figure) - scope.figure(figure)
+
+
 def gain(scope: Scope, changed: Scope) -> float:
     """Return the tonnes that `changed` earns beyond `scope`, or NaN if `scope` has no result.
 
