@@ -120,7 +120,8 @@ def inert_inputs(methodology):
         c for c in columns if isinstance(c, TextColumn) and c in read and c is not c.owner.member
     ]
     inert = [
-        *methodology.parameters.values(),
+        # An explanation only lifts a check that arbitrary figures hardly ever reach.
+        *(p for p in methodology.parameters.values() if not getattr(p, "needs_evidence", False)),
         *(c for c in columns if isinstance(c, Column)),
         *named_in_formulas,
     ]

@@ -279,7 +279,7 @@ def test_files_that_a_later_release_refuses_can_be_mended_one_at_a_time(books, m
     monkeypatch.setenv("SAKUGEN_CACHE", "off")
     shipments = listed(books, "shipments")
     lot = listed(books, "coal_waste_lots")[0]
-    correct(books, "kiln", lot.id, lot.version, {"mass": 5001}, **WHO)
+    correct(books, "kiln", lot.id, lot.version, {"mass": 4999}, **WHO)
     typed = enter(books, "kiln", "shipments", shipments[0].values | {"quantity": 1}, by="sato").record
     with pytest.raises(Refusal, match="shipments_new"):
         import_file(

@@ -98,7 +98,7 @@ def test_a_year_that_cannot_be_computed_still_gets_a_report_that_says_why(kiln, 
         "bundle.zip",
     }
     page = (folder / "report.html").read_text(encoding="utf-8")
-    assert "EW_cw (CO2 from a tonne of coal waste) cannot be computed" in page
+    assert "Coal waste lots does not cover 100% of the year" in page
     assert not re.search(r">[^<]*\bnan\b", page)
 
 

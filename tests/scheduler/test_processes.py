@@ -75,7 +75,7 @@ def expected(names, years=(2025, 2026)):
 def test_two_schedulers_that_have_both_computed_a_year_make_one_run(ledger, tmp_path):
     registered(ledger, kiln(tmp_path))
     with ExitStack() as stack:
-        both = [stack.enter_context(scheduler(tmp_path, "double_claims", 1, "--once")) for _ in range(2)]
+        both = [stack.enter_context(scheduler(tmp_path, "_double_claims", 1, "--once")) for _ in range(2)]
         assert [process.stdout.readline() for process in both] == ["paused\n"] * 2
         for process in both:
             print(file=process.stdin, flush=True)

@@ -197,7 +197,7 @@ def test_the_overview_holds_the_year_against_the_plan_and_leads_to_missing_days(
     page = proponent.open(KILN)
 
     assert "1,014 tCO2e" in page.text  # 1,500 t × 0.676
-    assert "against the year's plan 150.0%" in page.text
+    assert "against the period's plan 150.0%" in page.text
     assert "10 of 365 days" in page.text
     missing = [url for _, url in page.anchors if "?day=" in url]
     assert [url[-2:] for url in missing] == ["03", "04", "05", "09"]

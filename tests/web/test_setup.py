@@ -149,12 +149,9 @@ def test_two_people_conflict_over_one_parameter_but_not_over_two(site, proponent
     assert (parameters["CE"]["value"], parameters["PCV"]["value"]) == (820, 41)
 
 
-def test_a_year_that_leaves_the_crediting_period_leaves_the_portfolio(proponent):
-    revision = proponent.run(2026).url
-    assert "Year 2026" in proponent.open("/").text
-    proponent.press(f"{KILN}/settings/details", "Save", years="1")
-    assert "Year 2026" not in proponent.open("/").text
-    assert "2026-04-01 to 2027-03-31" in proponent.open(revision).text
+def test_a_locked_crediting_period_cannot_be_shortened(site, proponent):
+    assert proponent.press(f"{KILN}/settings/details", "Save", years="1").errors
+    assert tomllib.loads(stored(site))["years"] == 2
 
 
 def test_a_form_keeps_the_comments_of_the_users_file(site, proponent):
