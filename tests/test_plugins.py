@@ -9,7 +9,7 @@ import pytest
 
 import sakugen
 from sakugen.declare.logs import Column, Highest, TextColumn
-from sakugen.formula.evaluate import Evaluator, figures
+from sakugen.formula.evaluate import Evaluator, float_array
 from sakugen.formula.nodes import Filled, Is, Lookup, Total, TotalBy, walk
 from sakugen.plugins import built_in
 
@@ -70,15 +70,15 @@ class Arbitrary(Evaluator):
         if draw.random() < 0.1 and not symbol.log and getattr(symbol, "default", 0) is None:
             return None
         if symbol.name in ("planning", "monitored"):
-            return figures(draw.random() < 0.5)
+            return float_array(draw.random() < 0.5)
         values = [10 ** draw.uniform(-2, 2) for _ in range(2)]
         if draw.random() < 0.3:  # checks turn on a log with nothing in it, and on limits such as 105 °C
             values = [draw.choice([0, 105, 1000])] * 2
         blank = getattr(symbol, "optional", False) and draw.random() < 0.3
-        return figures([math.nan] * 2 if blank else values) if symbol.log else figures(values[0])
+        return float_array([math.nan] * 2 if blank else values) if symbol.log else float_array(values[0])
 
     def total(self, values, term):
-        return figures(np.sum(values))
+        return float_array(np.sum(values))
 
     def compute(self, expr):
         """Count every row in a total, since arbitrary figures would put every member at fault."""
@@ -88,13 +88,13 @@ class Arbitrary(Evaluator):
 
     def evaluate_in_context(self, node):
         if isinstance(node, Filled):
-            return figures([0, 0])
+            return float_array([0, 0])
         if isinstance(node, Is):
             draw = self.draws(node.symbol, again=node.symbol is self.moved)
             held = [draw.choice([*node.symbol.choices]) == node.choice for _ in range(2)]
-            return figures(held if node.log else held[0])
+            return float_array(held if node.log else held[0])
         if isinstance(node, Lookup | TotalBy):
-            return figures(math.prod(1 + self.value(part) for part in node.parts))
+            return float_array(math.prod(1 + self.value(part) for part in node.parts))
         place = getattr(node, "folder", None) or getattr(node, "keys", "")
         return self.value(node.term) * random.Random(f"{self.seed} {place}").uniform(0, 2)
 

@@ -186,7 +186,7 @@ def test_a_factor_corrected_in_a_later_release_is_reported_as_that(kiln, tmp_pat
         path.write_bytes(report_files(report_year(*read_project(root), 2025), root, "en")["bundle.zip"])
 
     report(bundles[0])
-    published = library.applying
+    published = library.factor_for_year
 
     def corrected(name, *asked):
         factor = published(name, *asked)

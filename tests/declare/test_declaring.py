@@ -20,7 +20,7 @@ from sakugen import (
 )
 from sakugen.engine.calculator import Calculator
 from sakugen.formula.layout import numeric
-from sakugen.formula.printing import plain, written
+from sakugen.formula.printing import formula_text, plain_text
 
 NAMED = {"en": "x", "ja": "x", "cite": OURS}
 WORDS = Text("x", "x")
@@ -70,7 +70,7 @@ def test_a_formula_must_give_its_declared_kind():
 def test_a_conversion_stands_in_the_formula_for_all_to_see(given, declared, shown, value):
     a = parameter("a", given)
     equation = Equation("b", declared, a, **NAMED)
-    assert written(equation.definition).en == shown
+    assert formula_text(equation.definition).en == shown
     assert Calculator({a: 5}, {}).figure(equation) == pytest.approx(value)
 
 
@@ -166,4 +166,6 @@ def test_an_argument_of_the_wrong_kind_fails_as_it_is_declared(declare, said):
 
 def test_a_date_among_numbers_is_shown_as_a_date():
     a, b = parameter("a", "date"), parameter("b", "date")
-    assert plain(numeric(a <= b, "en", Calculator({a: 45748, b: 46112}, {}))) == "2025-04-01 ≤ 2026-03-31"
+    assert (
+        plain_text(numeric(a <= b, "en", Calculator({a: 45748, b: 46112}, {}))) == "2025-04-01 ≤ 2026-03-31"
+    )

@@ -7,7 +7,7 @@ from projects import csv, found
 from sakugen.factors import library
 from sakugen.formula.kinds import KINDS
 from sakugen.plugins import load
-from sakugen.templates.guide import offered
+from sakugen.templates.guide import drop_down_entries
 from sakugen.web.forms.parameter import entry_field_groups
 
 JOB = """\
@@ -159,7 +159,7 @@ def test_a_near_value_is_a_warning_if_it_earns_over_a_twentieth(kiln, cement, at
 def test_a_template_offers_what_fits_by_its_japanese_name_with_the_usual_first():
     works = load("port_works")
     materials, energy = (
-        offered(next(c for c in works.log(log).columns if c.name == column), works, "ja")
+        drop_down_entries(next(c for c in works.log(log).columns if c.name == column), works, "ja")
         for log, column in (("materials", "material"), ("energy", "energy"))
     )
     assert materials[0] == "ポルトランドセメント"

@@ -33,15 +33,25 @@ def test_a_spelling_names_one_factor_with_one_value_a_year_in_each_set():
 def test_each_fuels_factor_is_its_heat_times_its_carbon(year, within):
     for fuel in FUELS:
         whole, heat, carbon = (
-            library.applying(fuel + end, year, "process") for end in ("", "_heat", "_per_gj")
+            library.factor_for_year(fuel + end, year, "process") for end in ("", "_heat", "_per_gj")
         )
         assert whole.value == pytest.approx(heat.value * carbon.value, abs=within), fuel
 
 
 def test_credits_use_the_process_set_and_the_other_only_where_it_has_no_value():
     names = ("medium_bar", "portland_cement", "plywood", "h_section")
-    assert [library.applying(name, 2025, "process").value for name in names] == [780, 850.5, 193.38586, 1064]
-    assert [library.applying(name, 2025, "io").value for name in names] == [2034.19, 776.12, 193.38586, 1064]
+    assert [library.factor_for_year(name, 2025, "process").value for name in names] == [
+        780,
+        850.5,
+        193.38586,
+        1064,
+    ]
+    assert [library.factor_for_year(name, 2025, "io").value for name in names] == [
+        2034.19,
+        776.12,
+        193.38586,
+        1064,
+    ]
 
 
 def test_a_year_uses_the_value_that_is_valid_for_it(tmp_path):
@@ -83,7 +93,7 @@ def test_no_advice_hides_a_factor_and_each_names_ones_that_exist():
     names = {entry.name for entry in library.factors()}
     for name in ("concrete", "rebar", "rubble", "grid", "truck"):
         assert not library.named(name)
-        assert any(other in fold(library.advice(name).en) for other in names)
+        assert any(other in fold(library.advice_for_vague_name(name).en) for other in names)
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from sakugen.engine.sensitivity import column_slopes
 from sakugen.engine.stake.what_if import Change, _Changed
 from sakugen.formula import nodes, units
 from sakugen.formula.layout import numeric, symbolic
-from sakugen.formula.printing import mathml, plain
+from sakugen.formula.printing import mathml, plain_text
 from sakugen.reporting.documents import report_document
 from sakugen.reporting.explain import explain
 from sakugen.reporting.render.pdf import pdf
@@ -62,8 +62,8 @@ def test_a_sample_has_its_unit_and_the_value_that_arithmetic_gives(result, name)
 def test_every_node_is_typeset_as_text_and_as_mathml(result, lang):
     for node in NODES:
         for layout in (symbolic(node, lang), numeric(node, lang, result.scope)):
-            assert plain(layout).strip()
-            assert "nan" not in plain(layout)
+            assert plain_text(layout).strip()
+            assert "nan" not in plain_text(layout)
             ElementTree.fromstring(f"<p>{mathml(layout).replace('<wbr>', '')}</p>")
 
 

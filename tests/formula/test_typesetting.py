@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sakugen import OURS, Parameter
 from sakugen.engine.calculator import Calculator
 from sakugen.formula.layout import numeric, symbolic
-from sakugen.formula.printing import mathml, plain
+from sakugen.formula.printing import mathml, plain_text
 
 a, b, c_x = (Parameter(name, "", en=name, ja=name, cite=OURS) for name in ("a", "b", "c_x"))
 OPERATORS = [
@@ -29,7 +29,7 @@ formulas = st.recursive(
 def test_the_printed_numbers_give_the_computed_value_on_any_calculator(exprs):
     calculator = Calculator({a: 7, b: -3, c_x: 0.25}, {})
     for expr in exprs:
-        keyed_in = plain(numeric(expr, "en", calculator)).translate(
+        keyed_in = plain_text(numeric(expr, "en", calculator)).translate(
             str.maketrans({"−": "-", "×": "*", "^": "**"})
         )
         try:
@@ -39,7 +39,7 @@ def test_the_printed_numbers_give_the_computed_value_on_any_calculator(exprs):
 
 
 def test_brackets_stand_only_where_they_are_needed():
-    assert plain(symbolic((a + b) * c_x - (a - b) + a * b, "en")) == "(a + b) × c_x − (a − b) + a × b"
+    assert plain_text(symbolic((a + b) * c_x - (a - b) + a * b, "en")) == "(a + b) × c_x − (a − b) + a × b"
 
 
 def test_mathml_has_real_fractions_and_subscripts():

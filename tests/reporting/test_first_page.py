@@ -8,7 +8,7 @@ import pytest
 from projects import found
 from sakugen.engine.run import report_year
 from sakugen.reading.project import read_project
-from sakugen.reporting.model import Paragraph, Table, Toned
+from sakugen.reporting.model import Paragraph, Table, TonedLabel
 from sakugen.reporting.sections.common import eligibility_section
 from sakugen.reporting.sections.summary import summary
 from sakugen.reporting.workbook import workbook
@@ -35,8 +35,8 @@ def test_the_first_page_ranks_the_warnings_beside_the_threshold(doubtful):
     blocks = summary(result_of(doubtful), "en").blocks
     (table,) = (block for block in blocks if isinstance(block, Table))
     assert [row[:3] for row in table.rows] == [
-        (Toned("84.000", "warning"), "21.0%", "1"),
-        (Toned("34.000", "warning"), "8.5%", "1"),
+        (TonedLabel("84.000", "warning"), "21.0%", "1"),
+        (TonedLabel("34.000", "warning"), "8.5%", "1"),
     ]
     assert "EF_f" in table.rows[0][3]
     sentence = next(block for block in blocks if isinstance(block, Paragraph))
@@ -46,7 +46,7 @@ def test_the_first_page_ranks_the_warnings_beside_the_threshold(doubtful):
 def test_a_warning_that_cannot_be_measured_is_listed_however_small_the_sum(doubtful):
     (doubtful.root / "logs/notes.csv").write_text("who,what\nSato,visit\n")
     (table,) = (block for block in summary(result_of(doubtful), "en").blocks if isinstance(block, Table))
-    assert table.rows[2][0] == Toned("Up to all", "warning")
+    assert table.rows[2][0] == TonedLabel("Up to all", "warning")
 
 
 def test_the_workbook_and_the_terminal_give_the_same_tonnes(doubtful, cli, monkeypatch):

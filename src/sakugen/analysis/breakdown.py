@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sakugen.declare.exhibits import Breakdown, Part
-from sakugen.engine.scope import Scope, groups
+from sakugen.engine.scope import Scope, indices_by_code
 from sakugen.formula.evaluate import add_up
 from sakugen.text import Text, fold
 
@@ -51,7 +51,7 @@ def _labelled_totals(part: Part, scope: Scope) -> Iterator[tuple[Text, float]]:
     group_codes = np.zeros(len(values), np.int64)
     for codes, names in columns.values():
         group_codes = np.unique(group_codes * (len(names) + 1) + codes + 1, return_inverse=True)[1]
-    for rows in sorted(groups(group_codes).values(), key=lambda rows: rows[0]):
+    for rows in sorted(indices_by_code(group_codes).values(), key=lambda rows: rows[0]):
         row = {
             key: names[codes[rows[0]]] if codes[rows[0]] >= 0 else ""
             for key, (codes, names) in columns.items()

@@ -21,7 +21,7 @@ from sakugen.engine.scope import Scope
 from sakugen.engine.sensitivity import column_slopes
 from sakugen.engine.settlement import settlement_equations
 from sakugen.findings import Finding, Place
-from sakugen.formula.evaluate import Value, figures, multiply
+from sakugen.formula.evaluate import Value, float_array, multiply
 from sakugen.inputs.records import SOURCE, Records
 from sakugen.text import EMPTY, Text, listing, message
 
@@ -79,7 +79,9 @@ class _Pool:
 
     def sizes(self) -> Value:
         """Return, for each row, the most tonnes that rest on any one of its cells, ignoring the sign."""
-        return figures(reduce(np.fmax, map(np.abs, self.sensitivities.values()), np.zeros(len(self.records))))
+        return float_array(
+            reduce(np.fmax, map(np.abs, self.sensitivities.values()), np.zeros(len(self.records)))
+        )
 
 
 _Record: TypeAlias = tuple[_Pool, int]

@@ -28,7 +28,7 @@ from sakugen.bundle.manifest import (
     is_same_release,
 )
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.digests import claims, figures_digest, inputs_digest, result_digest
+from sakugen.engine.digests import claimed_figures, figures_digest, inputs_digest, result_digest
 from sakugen.engine.double_claims import with_double_claims
 from sakugen.engine.result import Result
 from sakugen.engine.run import report_chosen
@@ -86,8 +86,8 @@ class Verification:
             "status": self.status,
             "signer": self.signer,
             "fingerprint": self.fingerprint,
-            "stated": self.stated and claims(self.stated),
-            "recomputed": self.recomputed and claims(self.recomputed.as_json()),
+            "stated": self.stated and claimed_figures(self.stated),
+            "recomputed": self.recomputed and claimed_figures(self.recomputed.as_json()),
             "result_digest": self.recomputed and result_digest(self.recomputed),
             "findings": [problem.as_json(lang) for problem in by_severity(self.findings)],
             "new_findings": [problem.as_json(lang) for problem in self.new_findings],
@@ -285,7 +285,7 @@ def _figure_errors(stated: dict[str, Any], recomputed: dict[str, Any]) -> Iterat
     shared = [name for name in recomputed["values"] if isinstance(values, dict) and name in values]
     recomputed_figures, stated_figures = (
         {
-            **claims(result),
+            **claimed_figures(result),
             "windows": result.get("windows"),
             "values": {name: result["values"][name] for name in shared},
         }

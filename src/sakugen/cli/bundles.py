@@ -37,7 +37,7 @@ def verify(
     from sakugen.bundle import keys
     from sakugen.bundle.verify import verify as verify_bundle
     from sakugen.fileio import write_set
-    from sakugen.reporting.sections.summary import standing
+    from sakugen.reporting.sections.summary import status_sentence
 
     outcome = verify_bundle(bundle, keys.public_key(key) if key else None)
     if out and outcome.fresh:
@@ -52,7 +52,7 @@ def verify(
                 "period": result.claim.title,
                 "credits": f"{result.credits:,}",
             }
-            show(message("bundle.stated", status=standing(result), **details), lang.code)
+            show(message("bundle.stated", status=status_sentence(result), **details), lang.code)
         show(message(f"bundle.signer_{outcome.signer}", key=outcome.fingerprint), lang.code)
         for file, method in outcome.methods.items():
             show(message("words.at", place=file, message=message(_METHODS[method])), lang.code)

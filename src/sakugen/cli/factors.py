@@ -140,7 +140,7 @@ def factors(
         show_json({"factors": [_as_json(entry, lang.code) for entry in entries]})
     elif not entries:
         nearest = suggestion(query, (spelling for entry in library.factors() for spelling in entry.spellings))
-        advice = library.advice(query)
+        advice = library.advice_for_vague_name(query)
         hint = EMPTY if library.search(query) else nearest if advice == EMPTY else advice
         show(translate("compare.no-factor", word=query, hint=hint), lang.code)
     else:

@@ -53,7 +53,7 @@ def calc(
     as_json: JsonOption = False,
     lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
-    from sakugen.engine.calculator import calculate, unused
+    from sakugen.engine.calculator import calculate, unused_symbols
     from sakugen.plugins import load
     from sakugen.reporting.explain import worked_lines
 
@@ -64,7 +64,7 @@ def calc(
             raise Refusal(error("cli.not-a-pair", pair=pair))
         given[name.strip()] = value
     target, calculator = calculate(load(methodology), symbol, given)
-    if unused_symbols := unused(target, calculator):
+    if unused_symbols := unused_symbols(target, calculator):
         show_problems(
             [
                 finding(

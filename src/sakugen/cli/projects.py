@@ -61,7 +61,7 @@ def check(
     from sakugen.engine.run import last_recorded_period, report_periods
     from sakugen.inputs.monitoring_periods import MonitoringPeriod
     from sakugen.reading.project import read_project
-    from sakugen.reporting.sections.summary import standing
+    from sakugen.reporting.sections.summary import status_sentence
 
     def write_page(status: str, findings: Iterable[Finding]) -> None:
         if html or out:
@@ -105,7 +105,7 @@ def check(
     else:
         for claim, result in results:
             part = claim.title if claim else message("cli.project_and_plan")
-            show(message("words.at", place=part, message=standing(result)), lang.code, "bold")
+            show(message("words.at", place=part, message=status_sentence(result)), lang.code, "bold")
             show_findings(by_period[claim], lang.code)
         write_page(status, chain(*by_period.values()))
     if blocked:

@@ -158,7 +158,7 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
     from sakugen.reading.project import read_project
     from sakugen.reporting.forms import form_files
     from sakugen.reporting.report_files import plan_files
-    from sakugen.reporting.sections.summary import standing
+    from sakugen.reporting.sections.summary import status_sentence
 
     loaded, broken = installed()
     show_problems(broken, lang.code)
@@ -181,7 +181,7 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
                         "cli.demo_line",
                         path=path,
                         credits=f"{result.credits:,}",
-                        status=standing(result),
+                        status=status_sentence(result),
                     ),
                     lang.code,
                 )
@@ -191,11 +191,11 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
 
 def _summarise(result: "Result", lang: Lang) -> None:
     """Print a result's status, balance, leakage band and first findings."""
-    from sakugen.reporting.sections.summary import balance, band_line, standing
+    from sakugen.reporting.sections.summary import balance, band_line, status_sentence
 
     project = result.inputs.project
     kind = message("report.plan") if result.scope.planning else result.claim.title
-    show(message("cli.heading", name=project.name, kind=kind, status=standing(result)), lang, "bold")
+    show(message("cli.heading", name=project.name, kind=kind, status=status_sentence(result)), lang, "bold")
     rows = [(label, tonnes(value), "tCO2e") for label, value in balance(result)]
     show_table((), [*rows, (message("accounts.credits"), f"{result.credits:,}", "tCO2e")], lang, numbers=(1,))
     show(band_line(result), lang)

@@ -16,7 +16,7 @@ from sakugen.declare.symbols import (
     Equation,
     Fact,
     Monitoring,
-    Worded,
+    TextSymbol,
     check_citation,
     check_default,
 )
@@ -195,7 +195,7 @@ class Column(LogSymbol):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TextColumn(Worded, LogSymbol):
+class TextColumn(TextSymbol, LogSymbol):
     """A column of names. See `Log.text`."""
 
     key: bool = False

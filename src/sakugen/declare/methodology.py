@@ -14,7 +14,7 @@ from sakugen.declare.programme import Programme
 from sakugen.declare.published import Published
 from sakugen.declare.scheme import DEFAULT, Scheme, find_scheme
 from sakugen.declare.side_sources import CountedSource, EmissionSource, ProjectTotal, project_total
-from sakugen.declare.symbols import Equation, Fact, Parameter, Setting, Worded
+from sakugen.declare.symbols import Equation, Fact, Parameter, Setting, TextSymbol
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments, is_month_day
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
@@ -335,12 +335,12 @@ def _check_node(node: Expr, methodology: Methodology) -> None:
     if others := [part for part in name_columns if not isinstance(part, TextColumn)]:
         raise DeclarationError(f"factor() and total_by() go by a column of names, and {others[0]} is not one")
     for column, key in node.keys if isinstance(node, RowLookup) else ():
-        if not isinstance(column, TextColumn) or not isinstance(key, Worded | str):
+        if not isinstance(column, TextColumn) or not isinstance(key, TextSymbol | str):
             raise DeclarationError(f"look_up() matches names, and {column} or {key} is a figure; see table()")
         if isinstance(key, str) and column.choices:
             column.is_(key)
     numbers = (node.term,) if isinstance(node, TotalBy | Largest | RowLookup) else node.parts
-    if not isinstance(node, Is | Given | Lookup) and any(isinstance(part, Worded) for part in numbers):
+    if not isinstance(node, Is | Given | Lookup) and any(isinstance(part, TextSymbol) for part in numbers):
         raise DeclarationError("words cannot stand in arithmetic; use .is_(), given() or factor()")
 
 

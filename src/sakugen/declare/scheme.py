@@ -11,7 +11,7 @@ from sakugen.declare.symbols import OURS, Citation, Equation, fact
 from sakugen.declare.type_checks import check_arguments
 from sakugen.findings import DeclarationError
 from sakugen.formula.functions import maximum
-from sakugen.formula.nodes import Expr, Operand, converted, lift
+from sakugen.formula.nodes import Expr, Operand, as_formula, converted
 from sakugen.text import Text, message
 
 GROUP = "sakugen.schemes"
@@ -130,7 +130,7 @@ class Scheme:
     @cached_property
     def material_share(self) -> Expr:
         """The materiality threshold as a fraction, in terms of `YEARLY_REDUCTION`."""
-        return converted(lift(self.materiality(YEARLY_REDUCTION)), "")
+        return converted(as_formula(self.materiality(YEARLY_REDUCTION)), "")
 
     def form_layout(self, kind: Literal["plan", "report"]) -> Path | None:
         """Return the file that lays out the forms of a plan or of a report, or None if there are none."""

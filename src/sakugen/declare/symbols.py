@@ -128,7 +128,7 @@ class Parameter(CitedSymbol):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Worded(Symbol):
+class TextSymbol(Symbol):
     """A symbol whose value is text: a setting or a text column."""
 
     unit: str = ""
@@ -156,7 +156,7 @@ class Worded(Symbol):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Setting(CitedSymbol, Worded):
+class Setting(CitedSymbol, TextSymbol):
     """A choice or a text that the project gives among its parameters.
 
     In project.toml, `true` and `false` stand for the choices `yes` and `no`.

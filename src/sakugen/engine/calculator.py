@@ -9,13 +9,13 @@ from datetime import date
 from sakugen.declare.logs import Column, HighestAlike
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.published import Statistic
-from sakugen.declare.symbols import MONITORED, PLANNING, Equation, Fact, Parameter, Setting, Worded
+from sakugen.declare.symbols import MONITORED, PLANNING, Equation, Fact, Parameter, Setting, TextSymbol
 from sakugen.engine.leakage_bands import band_of
 from sakugen.engine.parameters import SourcedValue, convert_and_check
 from sakugen.engine.scope import Opening
 from sakugen.engine.settlement import BLOCKED, PLANNED_SHARE, settlement_equations
 from sakugen.findings import Finding, Place, Refusal, error
-from sakugen.formula.evaluate import ContextNode, Evaluator, Value, figures
+from sakugen.formula.evaluate import ContextNode, Evaluator, Value, float_array
 from sakugen.formula.nodes import (
     Earlier,
     Expr,
@@ -51,7 +51,7 @@ class Calculator(Evaluator):
         texts: Mapping[Symbol, str],
         methodology: Methodology | None = None,
     ) -> None:
-        super().__init__({symbol: figures(value) for symbol, value in values.items()})
+        super().__init__({symbol: float_array(value) for symbol, value in values.items()})
         self.texts = texts
         """The given values of settings and text columns."""
         self.facts: dict[Symbol, float] = dict.fromkeys((PLANNING, BLOCKED, *Opening().facts), 0)
@@ -61,12 +61,12 @@ class Calculator(Evaluator):
 
     def input(self, symbol: Symbol) -> Value | None:
         if isinstance(symbol, Column) and isinstance(symbol.blank, HighestAlike):
-            return figures(symbol.blank.otherwise)
+            return float_array(symbol.blank.otherwise)
         if isinstance(symbol, Parameter | Statistic | Column):
-            return None if symbol.default is None else figures(symbol.default)
+            return None if symbol.default is None else float_array(symbol.default)
         if isinstance(symbol, Fact):
-            return figures(self.facts[symbol]) if symbol in self.facts else None
-        return None if self._text(symbol) is None else figures(1)
+            return float_array(self.facts[symbol]) if symbol in self.facts else None
+        return None if self._text(symbol) is None else float_array(1)
 
     def _text(self, symbol: Symbol) -> str | None:
         return self.texts.get(symbol, symbol.default if isinstance(symbol, Setting) else None)
@@ -76,13 +76,13 @@ class Calculator(Evaluator):
 
     def evaluate_in_context(self, node: ContextNode) -> Value:
         if isinstance(node, Filled):
-            return figures(0)
+            return float_array(0)
         text = self._text(node.symbol) if isinstance(node, Is) else None
-        return figures(text == node.choice if isinstance(node, Is) and text else float("nan"))
+        return float_array(text == node.choice if isinstance(node, Is) and text else float("nan"))
 
     def compute(self, expr: Expr) -> Value:
         if isinstance(expr, Equation) and expr.calc_default is not None:
-            return figures(expr.calc_default)
+            return float_array(expr.calc_default)
         return self.value(expr.term) if isinstance(expr, _OF_ONE_ROW) else super().compute(expr)
 
     def parts(self, expr: Expr) -> tuple[Expr, ...]:
@@ -125,7 +125,7 @@ def calculate(
     for key, typed in given.items():
         try:
             symbol = _find_symbol(key, target, known, methodology)
-            if isinstance(symbol, Worded):
+            if isinstance(symbol, TextSymbol):
                 texts[symbol] = _choice(symbol, str(typed))
             else:
                 values[symbol] = read_number(symbol, typed)
@@ -161,7 +161,7 @@ def _choosing_equation(parameter: Parameter, methodology: Methodology) -> Symbol
     return parameter
 
 
-def unused(target: Symbol, evaluator: Calculator) -> list[Symbol]:
+def unused_symbols(target: Symbol, evaluator: Calculator) -> list[Symbol]:
     """Return the symbols that were given a value and played no part in computing `target`."""
     used = {node for _, node in evaluator.trace(target)}
     given = (*evaluator.pinned, *evaluator.texts)
@@ -190,7 +190,7 @@ def _unknown_name(methodology: Methodology, name: str, known: Mapping[str, Symbo
     return Refusal(error("project.unknown-name", methodology=methodology.name, name=name, hint=hint))
 
 
-def _choice(symbol: Worded, typed: str) -> str:
+def _choice(symbol: TextSymbol, typed: str) -> str:
     if choice := symbol.choice(typed) if symbol.choices else typed:
         return choice
     raise Refusal(

@@ -32,7 +32,7 @@ def result_digest(result: Result) -> str:
     return figures_digest(result.as_json())
 
 
-def claims(result: Mapping[str, Any]) -> dict[str, Any]:
+def claimed_figures(result: Mapping[str, Any]) -> dict[str, Any]:
     """Return the entries of a result's JSON that money rests on, without any wording or language."""
     rule = result["leakage_rule"]
     return {
@@ -48,7 +48,9 @@ def figures_digest(result: Mapping[str, Any]) -> str:
 
     The serialisation must never change, since stored bundles hold these digests.
     """
-    return sha256(json.dumps(_canonical(claims(result)), sort_keys=True, separators=(",", ":")).encode())
+    return sha256(
+        json.dumps(_canonical(claimed_figures(result)), sort_keys=True, separators=(",", ":")).encode()
+    )
 
 
 def _canonical(value: Any) -> Any:

@@ -11,7 +11,7 @@ from sakugen.engine.parameters import ParameterResolver, SourcedValue, check_kin
 from sakugen.factors import library
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula import units
-from sakugen.formula.evaluate import Value, figures
+from sakugen.formula.evaluate import Value, float_array
 from sakugen.formula.nodes import Lookup
 from sakugen.formula.units import is_electricity
 from sakugen.inputs.records import Records
@@ -19,7 +19,7 @@ from sakugen.text import EMPTY, Text, fold, message
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class ResolvedFactors:
     """The factors that one `Lookup` node resolved, with an entry for each distinct name and row unit."""
 
     codes: NDArray[np.intp]
@@ -37,10 +37,10 @@ class Found:
     @property
     def values(self) -> Value:
         """Each entry's factor in the formula's unit, or NaN where it has none."""
-        return figures([factor.value if factor else np.nan for factor in self.factors]) * self.scales
+        return float_array([factor.value if factor else np.nan for factor in self.factors]) * self.scales
 
 
-def look_up(node: Lookup, records: Records, resolver: ParameterResolver) -> Found:
+def look_up(node: Lookup, records: Records, resolver: ParameterResolver) -> ResolvedFactors:
     """Resolve the factor that each row names. Errors are collected in the result, not raised."""
     names = records.frame[node.names.name]
     row_units = records.frame[node.per.name] if node.per is not None else None
@@ -50,7 +50,7 @@ def look_up(node: Lookup, records: Records, resolver: ParameterResolver) -> Foun
             len(row_units.cat.categories) + 1
         ) + row_units.cat.codes.to_numpy(np.int64)
     _, first_rows, codes = np.unique(name_unit_codes, return_index=True, return_inverse=True)
-    resolved = Found(codes, [], [], [], np.full(len(first_rows), np.nan), [])
+    resolved = ResolvedFactors(codes, [], [], [], np.full(len(first_rows), np.nan), [])
     for entry, position in enumerate(first_rows):
         name = "" if pd.isna(names.iloc[position]) else str(names.iloc[position])
         unit = "" if row_units is None or pd.isna(row_units.iloc[position]) else str(row_units.iloc[position])
@@ -85,7 +85,11 @@ def _resolve_factor(
         return SourcedValue(
             name=name + node.suffix, value=0.0, unit="kgCO2/kWh", source=source, origin="default"
         )
-    hint = _suggest_with_suffix(node.suffix, name, resolver) if node.suffix else library.advice(name)
+    hint = (
+        _suggest_with_suffix(node.suffix, name, resolver)
+        if node.suffix
+        else library.advice_for_vague_name(name)
+    )
     if node.suffix or hint != EMPTY:
         raise Refusal(error("project.unknown-factor", place, name=full_name, hint=hint))
     return resolver.factor(name, place)  # it refuses the name, and suggests the nearest

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from sakugen.declare.logs import AnyColumn, Assume, Column, Highest, HighestAlike, WorstRate
 from sakugen.declare.symbols import PLANNING, Equation
 from sakugen.findings import Finding, error
-from sakugen.formula.evaluate import Evaluator, Value, figures
+from sakugen.formula.evaluate import Evaluator, Value, float_array
 from sakugen.formula.nodes import Expr, Symbol, walk
-from sakugen.formula.printing import written
+from sakugen.formula.printing import formula_text
 from sakugen.inputs.inputs import Logs
 from sakugen.inputs.records import FILLED, Records
 from sakugen.text import EMPTY, Text, amount, listing, message
@@ -67,7 +67,7 @@ def as_recorded(logs: Logs, gaps: Iterable[Gap]) -> Logs:
     restored = dict(logs)
     for gap in gaps:
         records, name = restored[gap.column.of], gap.column.name
-        values = figures(records.frame[name]).copy()
+        values = float_array(records.frame[name]).copy()
         values[gap.positions] = gap.recorded
         restored[gap.column.of] = replace(records, frame=records.frame.assign(**{name: values}))
     return restored
@@ -95,11 +95,11 @@ def _find_gap(column: Column, records: Records, unfilled: Evaluator, *, planning
     def highest(values: Value, counted: NDArray[np.bool_]) -> Value:
         """Return the highest of the counted values: in a programme, for each row that of its own member."""
         values, member = np.where(counted, values, np.nan), records.log.member
-        return figures(highest_of(values)) if member is None else highest_alike(values, records, [member])
+        return float_array(highest_of(values)) if member is None else highest_alike(values, records, [member])
 
     match column.blank:
         case Assume(value=value):
-            substitute = figures(value)
+            substitute = float_array(value)
         case WorstRate(per=per):
             activity = unfilled.value(per)
             active = activity > 0
@@ -128,7 +128,7 @@ def highest_alike(values: Value, records: Records, keys: Iterable[Symbol]) -> Va
     """
     columns = [records.frame[key.name] for key in keys]
     rows = pd.Series(values, index=records.frame.index)
-    return figures(rows.groupby(columns, dropna=False, observed=True).transform("max"))
+    return float_array(rows.groupby(columns, dropna=False, observed=True).transform("max"))
 
 
 def unfillable_error(gap: Gap, records: Records) -> Finding:
@@ -181,7 +181,7 @@ def _filling_rule(column: Column) -> Text:
         case Highest(valid=None):
             return message("engine.blank_highest")
         case Highest(valid=valid) if valid is not None:
-            return message("engine.blank_highest_valid", valid=written(valid))
+            return message("engine.blank_highest_valid", valid=formula_text(valid))
         case HighestAlike(by=keys, otherwise=otherwise):
             columns = listing(key.title for key in keys)
             return message("gaps.blank_highest_alike", columns=columns, value=amount(otherwise, column.unit))

@@ -8,7 +8,7 @@ from sakugen.declare.side_sources import ProjectTotal
 from sakugen.declare.symbols import Equation, Fact
 from sakugen.engine.scope import LowerBound, Scope
 from sakugen.engine.settlement import settlement_equations
-from sakugen.formula.evaluate import Value, add_up, figures
+from sakugen.formula.evaluate import Value, add_up, float_array
 from sakugen.formula.nodes import Expr, Symbol
 
 
@@ -33,7 +33,7 @@ class PeriodScope(Scope):
         methodology = pieces[0].year.methodology
         summed = (*summed_equations(methodology), settlement_equations(methodology).recorded_leakage)
         known: dict[Expr, Value] = {
-            expr: add_up(figures([piece.figure(expr) for piece in pieces])) for expr in summed
+            expr: add_up(float_array([piece.figure(expr) for piece in pieces])) for expr in summed
         }
         if methodology.reserve is not None:
             known[methodology.reserve] = pieces[-1].value(methodology.reserve)

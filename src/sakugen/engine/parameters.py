@@ -49,7 +49,7 @@ class SourcedValue:
     @property
     def shown(self) -> str:
         """The value with its unit, to 12 significant digits."""
-        return self.value if isinstance(self.value, str) else show(self.value, self.unit, digits=12)
+        return self.value if isinstance(self.value, str) else format_value(self.value, self.unit, digits=12)
 
     def in_unit(self, unit: str) -> "SourcedValue":
         """Return a copy with the value and range converted. Raises UnitError for another kind of unit."""
@@ -92,17 +92,17 @@ class SharedFactor:
         return replace(chosen, name=factor.name, density=density, source=source, shared=self)
 
 
-def show(value: float, unit: str, digits: int = 6) -> str:
+def format_value(value: float, unit: str, digits: int = 6) -> str:
     """Format a number with its unit or, if the unit is `date`, as the date that it stands for."""
     return str(from_serial(value)) if unit == "date" and math.isfinite(value) else amount(value, unit, digits)
 
 
 def show_in_words(value: float, unit: str, digits: int = 6) -> Text:
     """Format a number as `show` does, for a sentence in either language."""
-    return unit_in_words(show(value, unit, digits))
+    return unit_in_words(format_value(value, unit, digits))
 
 
-def applying(entries: tuple[Entry, ...], year: int) -> Entry | None:
+def entry_for_year(entries: tuple[Entry, ...], year: int) -> Entry | None:
     """Return the entry that applies in a year: the latest at or before it, or else one with no year."""
     in_force = (entry for entry in entries if (entry.year or year) <= year)
     return max(in_force, key=lambda entry: entry.year or 0, default=None)
@@ -118,7 +118,7 @@ class ParameterResolver:
 
     def parameter(self, symbol: Parameter | Setting) -> SourcedValue | None:
         """Return a parameter's value in its declared unit, or None if it has no entry and no default."""
-        if entry := applying(self.inputs.project.parameters.get(symbol.name, ()), self.year):
+        if entry := entry_for_year(self.inputs.project.parameters.get(symbol.name, ()), self.year):
             return self.parameter_from_entry(symbol, entry)
         if symbol.default is None:
             return None
@@ -169,7 +169,7 @@ class ParameterResolver:
         project_name = self.project_factor_name(name, suffix)
         if project_name is None:
             return self._library_factor(library.proper_name(name) + suffix, place)
-        if entry := applying(self.inputs.project.factors[project_name], self.year):
+        if entry := entry_for_year(self.inputs.project.factors[project_name], self.year):
             return self.factor_from_entry(project_name, entry)
         raise Refusal(error("project.factor-out-of-date", place, name=project_name, year=self.year))
 
@@ -206,7 +206,7 @@ class ParameterResolver:
                 *(spelling for entry in library.factors() for spelling in (entry.name, entry.title.ja)),
             ]
             raise Refusal(error("project.unknown-factor", place, name=name, hint=suggestion(name, known)))
-        factor = library.applying(name, self.year, self.inputs.factor_set)
+        factor = library.factor_for_year(name, self.year, self.inputs.factor_set)
         if factor is None:
             raise Refusal(error("project.factor-out-of-date", place, name=name, year=self.year))
         return SourcedValue(

@@ -12,7 +12,7 @@ from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import BLOCKED, settlement_equations
 from sakugen.findings import Finding, by_severity, error, finding
-from sakugen.formula.evaluate import figures
+from sakugen.formula.evaluate import float_array
 from sakugen.inputs.periods import year_period
 from sakugen.text import amount, listing, message
 
@@ -31,11 +31,11 @@ def join_pieces(pieces: Sequence[Result], earlier: Sequence[Result]) -> Result:
 
 def pin_outcome(scope: Scope, findings: Sequence[Finding]) -> None:
     """Tell a scope whether its findings block it, so that its credits and its deficit can be computed."""
-    scope.pin(BLOCKED, figures(any(item.severity == "error" for item in findings)))
+    scope.pin(BLOCKED, float_array(any(item.severity == "error" for item in findings)))
     deficit = settlement_equations(scope.year.methodology).deficit
     if math.isnan(scope.figure(deficit)):  # what is known of a blocked period may already be a loss
         at_least = lower_bound(scope).figure(deficit)
-        scope.pin(deficit, figures(at_least if math.isfinite(at_least) else scope.year.opening.deficit))
+        scope.pin(deficit, float_array(at_least if math.isfinite(at_least) else scope.year.opening.deficit))
 
 
 def cut_year_errors(piece: Scope) -> Iterator[Finding]:

@@ -20,7 +20,7 @@ from sakugen.engine.scope import Opening, Scope
 from sakugen.engine.settlement import SettlementEquations, settlement_equations
 from sakugen.engine.stake.materiality import AtStake, rank_warnings
 from sakugen.findings import Finding
-from sakugen.formula.evaluate import Value, figures
+from sakugen.formula.evaluate import Value, float_array
 from sakugen.formula.nodes import Expr
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.monitoring_periods import MonitoringPeriod, numbered_period
@@ -170,7 +170,7 @@ class Result:
             len(piece.period) / len(whole_year(self.inputs.project, piece.year)) for piece in self.pieces
         )
         reduction = self.reduction if self.scope.planning else self.reduction / years
-        pinned: dict[Expr, Value] = {YEARLY_REDUCTION: figures(np.nan_to_num(reduction))}
+        pinned: dict[Expr, Value] = {YEARLY_REDUCTION: float_array(np.nan_to_num(reduction))}
         scope = Scope(self.scope.year, self.scope.folder, self.scope.records, pinned=pinned)
         return scope.figure(self.methodology.rules.material_share)
 

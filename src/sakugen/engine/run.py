@@ -35,7 +35,7 @@ from sakugen.engine.lock.findings import lock_errors, locked_results, plan_findi
 from sakugen.engine.lock.selection import Terms
 from sakugen.engine.periods import cut_year_errors, join_pieces, pin_outcome
 from sakugen.engine.result import Result
-from sakugen.engine.scope import Opening, Scope, Year, time_of
+from sakugen.engine.scope import Opening, Scope, Year, row_times
 from sakugen.engine.settlement import settlement_equations
 from sakugen.engine.shared_factors import shared_factor_notes
 from sakugen.engine.side_sources import source_findings
@@ -169,7 +169,7 @@ def _last_recorded_day(inputs: Inputs) -> date | None:
     """Return the last day that has a record. Where no log has days, a yearly row stands at its year's end."""
     period, logs = crediting_period(inputs.project), inputs.records["logs"].values()
     if not any(records.log.rows.has_days for records in logs):
-        years = {year for records in logs if records.log.rows == "yearly" for year in time_of(records)}
+        years = {year for records in logs if records.log.rows == "yearly" for year in row_times(records)}
         recorded = [year for year in crediting_years(inputs.project) if year in years]
         return year_period(inputs.project, recorded[-1]).end if recorded else None
     dated = [recorded_days(records, period) for records in logs]

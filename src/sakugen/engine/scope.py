@@ -25,7 +25,7 @@ from sakugen.declare.symbols import (
     Fact,
     Setting,
 )
-from sakugen.engine.factor_lookup import Found, look_up
+from sakugen.engine.factor_lookup import ResolvedFactors, look_up
 from sakugen.engine.gaps import Gap, fill, highest_alike, highest_of
 from sakugen.engine.parameters import ParameterResolver, SharedFactor, SourcedValue
 from sakugen.engine.settlement import (
@@ -37,7 +37,7 @@ from sakugen.engine.settlement import (
 from sakugen.engine.shared_factors import shared_factors
 from sakugen.engine.spans import uncovered, with_blank_spans
 from sakugen.findings import Finding, Refusal
-from sakugen.formula.evaluate import ContextNode, Evaluator, Value, add_up, add_up_by, figures
+from sakugen.formula.evaluate import ContextNode, Evaluator, Value, add_up, add_up_by, float_array
 from sakugen.formula.nodes import (
     Earlier,
     Expr,
@@ -134,7 +134,7 @@ class Year:
             ends = {"yearly": self.number}
             yield {
                 name: records.where(
-                    ~(time_of(records) > ends.get(records.log.rows, self._last_day(records.log)))
+                    ~(row_times(records) > ends.get(records.log.rows, self._last_day(records.log)))
                 )
                 for name, records in self.inputs.records["logs"].items()
             }
@@ -186,7 +186,7 @@ class Year:
         if folder not in ("logs", "before_start") or records.log.rows == "register":
             return records
         start = self.inputs.project.start
-        times = time_of(records)
+        times = row_times(records)
         if records.log.rows == "yearly":
             return records.where((times == self.number) & (folder == "logs"))
         if folder == "before_start":
@@ -216,7 +216,7 @@ def _with_missing_days(scope: Scope) -> dict[str, Records]:
     }
 
 
-def time_of(records: Records) -> Value:
+def row_times(records: Records) -> Value:
     """Return each row's date, or its span's first day, as a serial number; in a yearly log, its year."""
     return records.serials(records.log.time)
 
@@ -241,7 +241,7 @@ class Scope(Evaluator):
         self.past = year.opening.past if folder == "logs" else ()
         self.carried: dict[Equation, int] = {}
         """The rates that this year's records cannot give, each with the year that it was taken from."""
-        self.found: dict[Lookup, Found] = {}
+        self.found: dict[Lookup, ResolvedFactors] = {}
         """The factors of each `Lookup` node that has been evaluated."""
         self.slopes: dict[tuple[Scope, Column], Value] | None = None
         """The reduction's derivative for each cell, once a stake has needed it."""
@@ -274,10 +274,10 @@ class Scope(Evaluator):
         """
         cut = {name for name, records in self.records.items() if records.log.rows in ("daily", "dated")}
         rows = {
-            name: records.where(time_of(records) <= serial(day)) if name in cut else records
+            name: records.where(row_times(records) <= serial(day)) if name in cut else records
             for name, records in self.records.items()
         }
-        scope = Scope(self.year, self.folder, rows, pinned={**self._held, LAST_DAY: figures(serial(day))})
+        scope = Scope(self.year, self.folder, rows, pinned={**self._held, LAST_DAY: float_array(serial(day))})
         changed: set[Expr] = {LAST_DAY}
         for node, value in self._values.items():  # each after its parts
             if node.log in cut or any(part in changed or part.log in cut for part in node.parts):
@@ -340,18 +340,22 @@ class Scope(Evaluator):
             if isinstance(symbol, TextColumn):
                 return np.where(records.frame[symbol.name].isna(), np.nan, 1.0)
             return (
-                figures(records.frame[symbol.name]) if isinstance(symbol, Column) else records.serials(symbol)
+                float_array(records.frame[symbol.name])
+                if isinstance(symbol, Column)
+                else records.serials(symbol)
             )
         if isinstance(symbol, Nil):
             settings = self.year.inputs.project.logs.get(symbol.of)
-            return figures(settings is not None and settings.nil)
+            return float_array(settings is not None and settings.nil)
         if isinstance(symbol, Fact):
             # Until the plan has given the treatments, every side source is monitored.
             sources = {source.monitored: 1.0 for source in self.year.methodology.counted_sources.values()}
             value = {**sources, **self.year.plan_facts, **self.year.opening.facts, **self.facts}.get(symbol)
-            return None if value is None else figures(value)
+            return None if value is None else float_array(value)
         parameter = self.year.parameter(symbol)
-        return None if parameter is None else figures(1 if isinstance(symbol, Setting) else parameter.value)
+        return (
+            None if parameter is None else float_array(1 if isinstance(symbol, Setting) else parameter.value)
+        )
 
     def compute(self, expr: Expr) -> Value:
         """Compute a node. A rate with no value is taken from the latest unblocked year that has one."""
@@ -367,7 +371,7 @@ class Scope(Evaluator):
                     continue
                 if math.isfinite(rate := scope.figure(expr)):
                     self.carried[expr] = scope.carried.get(expr, scope.year.number)
-                    return figures(rate)
+                    return float_array(rate)
         return value
 
     def _rests_on_unfillable_blank(self, expr: Expr) -> bool:
@@ -405,19 +409,19 @@ class Scope(Evaluator):
         match node:
             case Is(symbol=TextColumn() as column):
                 codes, names = self.names(column)
-                return figures([*(name == node.choice for name in names), math.nan])[codes]
+                return float_array([*(name == node.choice for name in names), math.nan])[codes]
             case Is():
                 setting = self.year.parameter(node.symbol)
-                return figures(math.nan if setting is None else setting.value == node.choice)
+                return float_array(math.nan if setting is None else setting.value == node.choice)
             case Lookup():
                 self.found[node] = resolved = look_up(node, self.records[str(node.log)], self.year.supply)
                 self.year.problems.extend(resolved.problems)
                 return resolved.values[resolved.codes]
             case Filled():
                 was_filled = self.records[str(node.log)].frame.get(f"{FILLED}.{node.symbol.name}")
-                return figures(np.isnan(self.value(node.symbol)) if was_filled is None else was_filled)
+                return float_array(np.isnan(self.value(node.symbol)) if was_filled is None else was_filled)
             case RowLookup():
-                return figures(np.append(self.rows(node.term), np.nan)[self.positions(node)])
+                return float_array(np.append(self.rows(node.term), np.nan)[self.positions(node)])
             case TotalBy():
                 return self._total_by(node)
             case Largest():
@@ -425,22 +429,22 @@ class Scope(Evaluator):
             case Earlier():
                 values = [scope.figure(node.term) for scope in self.years_read(node)]
                 if node.how != "latest":
-                    return add_up(figures(values))
-                return figures(next(filter(math.isfinite, reversed(values)), math.nan))
+                    return add_up(float_array(values))
+                return float_array(next(filter(math.isfinite, reversed(values)), math.nan))
             case Within():
                 return self.scope_of(node).value(self.parts(node)[0])
 
     def largest(self, node: Largest, values: Value) -> Value:
         """Return the highest of the rows' values: one figure, or one for each row if the node has keys."""
         records = self.records[str(node.term.log)]
-        return highest_alike(values, records, node.by) if node.by else figures(highest_of(values))
+        return highest_alike(values, records, node.by) if node.by else float_array(highest_of(values))
 
     def source_rows(self, node: RowLookup | Largest) -> Codes:
         """Return the position of the row from which each figure of a node is taken, or -1 for none."""
         if isinstance(node, RowLookup):
             return np.atleast_1d(self.positions(node))
         holders = np.where(self.rows(node.term) == self.value(node), np.arange(len(self.rows(node.term))), -1)
-        return highest_alike(figures(holders), self.records[str(node.log)], node.by).astype(np.int64)
+        return highest_alike(float_array(holders), self.records[str(node.log)], node.by).astype(np.int64)
 
     def years_read(self, node: Earlier) -> list[Scope]:
         """Return the scopes of the earlier years that a node reads, oldest first."""
@@ -537,6 +541,6 @@ class LowerBound(Scope):
         return super().total(np.nan_to_num(values), term)
 
 
-def groups(codes: NDArray[np.int64]) -> Mapping[int, NDArray[np.intp]]:
+def indices_by_code(codes: NDArray[np.int64]) -> Mapping[int, NDArray[np.intp]]:
     """Return the indices at which each distinct code occurs."""
     return pd.Series(codes).groupby(codes).indices  # type: ignore[return-value]

@@ -13,7 +13,7 @@ import numpy as np
 from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Equation
 from sakugen.engine.scope import Scope
-from sakugen.formula.evaluate import SIGNIFICANT_DIGITS, Value, figures, multiply
+from sakugen.formula.evaluate import SIGNIFICANT_DIGITS, Value, float_array, multiply
 from sakugen.formula.nodes import (
     Defined,
     Expr,
@@ -38,7 +38,7 @@ def column_slopes(root_scope: Scope, root: Expr) -> dict[tuple[Scope, Column], V
 
 def slopes_in(kind: type[_Node], root_scope: Scope, root: Expr) -> dict[tuple[Scope, _Node], Value]:
     """Return a figure's derivative with respect to the nearest nodes of one kind that it is computed from."""
-    slopes: dict[tuple[Scope, Expr], Value] = {(root_scope, root): figures(1)}
+    slopes: dict[tuple[Scope, Expr], Value] = {(root_scope, root): float_array(1)}
     by_node: dict[tuple[Scope, _Node], Value] = {}
     with np.errstate(all="ignore"):
         for scope, node in reversed(list(root_scope.trace(root))):
@@ -51,7 +51,7 @@ def slopes_in(kind: type[_Node], root_scope: Scope, root: Expr) -> dict[tuple[Sc
                 part_scope = scope.scope_of(node)
                 if part.log is None and node.log:  # one figure that every row uses
                     rows = scope.rows(node.key if isinstance(node, TotalBy) else node)
-                    contribution = figures(np.broadcast_to(contribution, rows.shape).sum())
+                    contribution = float_array(np.broadcast_to(contribution, rows.shape).sum())
                 slopes[part_scope, part] = slopes.get((part_scope, part), 0.0) + contribution
     return by_node
 
@@ -69,7 +69,7 @@ def _backpropagate(node: Expr, scope: Scope, slope: Value) -> Iterator[tuple[Exp
             if node.operator in ("min", "max"):
                 partials = _ties_counted_once(node, scope, partials)
             for operand, partial in zip(node.operands, partials, strict=False):
-                yield operand, multiply(slope, figures(partial))
+                yield operand, multiply(slope, float_array(partial))
         case When() | First():
             yield from ((option, multiply(slope, where)) for option, where in branch_masks(node, scope))
         case Mean():
@@ -79,7 +79,7 @@ def _backpropagate(node: Expr, scope: Scope, slope: Value) -> Iterator[tuple[Exp
             yield node.weight, multiply(slope_per_weight, scope.rows(node.term) - scope.value(node))
         case Largest(by=()):
             is_highest = scope.rows(node.term) == scope.value(node)
-            yield node.term, multiply(slope, figures(is_highest / max(1, is_highest.sum())))
+            yield node.term, multiply(slope, float_array(is_highest / max(1, is_highest.sum())))
         case TotalBy():
             yield node.term, _backpropagate_total_by(node, scope, slope)
         case RowLookup() | Largest():
@@ -87,7 +87,7 @@ def _backpropagate(node: Expr, scope: Scope, slope: Value) -> Iterator[tuple[Exp
             found = positions >= 0
             yield (
                 node.term,
-                figures(np.bincount(positions[found], np.broadcast_to(slope, found.shape)[found], count)),
+                float_array(np.bincount(positions[found], np.broadcast_to(slope, found.shape)[found], count)),
             )
 
 
@@ -116,12 +116,12 @@ def _ties_counted_once(node: Operation, scope: Scope, taken: list[Value | float]
 
     Otherwise a cell that both sides read would get its slope twice.
     """
-    if not np.any(sum(map(figures, taken)) > 1):
+    if not np.any(sum(map(float_array, taken)) > 1):
         return taken
     read = [{pair for pair in scope.trace(side) if isinstance(pair[1], Column)} for side in node.operands]
     if not any(one & other for one, other in combinations(read, 2)):
         return taken
-    return [np.where(sum(map(figures, taken[:n])) > 0, 0.0, side) for n, side in enumerate(taken)]
+    return [np.where(sum(map(float_array, taken[:n])) > 0, 0.0, side) for n, side in enumerate(taken)]
 
 
 def _backpropagate_total_by(node: TotalBy, scope: Scope, slope: Value) -> Value:
@@ -145,6 +145,6 @@ def branch_masks(node: When | First, scope: Scope) -> Iterator[tuple[Expr, Value
     undecided = np.asarray(True)
     for option in earlier:
         unknown = np.isnan(scope.value(option))
-        yield option, figures(undecided & ~unknown)
+        yield option, float_array(undecided & ~unknown)
         undecided = undecided & unknown
-    yield last, figures(undecided)
+    yield last, float_array(undecided)

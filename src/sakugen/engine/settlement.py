@@ -11,9 +11,9 @@ from functools import cache
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.scheme import Scheme, rule_equation
 from sakugen.declare.symbols import MONITORED, OURS, Citation, Equation, fact
-from sakugen.formula.evaluate import ContextNode, Evaluator, Value, figures
+from sakugen.formula.evaluate import ContextNode, Evaluator, Value, float_array
 from sakugen.formula.functions import constant, maximum, minimum, when
-from sakugen.formula.nodes import Expr, Symbol, alike, converted
+from sakugen.formula.nodes import Expr, Symbol, converted, same_unit_operation
 from sakugen.text import message
 
 PLANNED_SHARE = fact("s_plan")
@@ -58,7 +58,7 @@ class Figures(Evaluator):
     """An evaluator of equations over figures that are already known, such as sums, with no records."""
 
     def __init__(self, known: Mapping[Expr, float]) -> None:
-        super().__init__({expr: figures(value) for expr, value in known.items()})
+        super().__init__({expr: float_array(value) for expr, value in known.items()})
 
     def input(self, symbol: Symbol) -> None:
         return None
@@ -111,7 +111,9 @@ def settlement_equations(methodology: Methodology) -> SettlementEquations:
         above_zero = when(OPENING_BLOCKED_RESERVE > 0, minimum(released, maximum(0, ER - rise)), 0)
         forfeited = _equation("accounts.reserve_forfeited", above_zero)
         net = _equation("accounts.ER_net", ER - rise - forfeited)
-    whole_tonnes = alike("floor", converted(scheme.credits(maximum(0, net - OPENING_DEFICIT)), "tCO2"))
+    whole_tonnes = same_unit_operation(
+        "floor", converted(scheme.credits(maximum(0, net - OPENING_DEFICIT)), "tCO2")
+    )
     credits = _equation("accounts.credits", when(BLOCKED, 0, whole_tonnes), scheme.cite("credits"))
     owed = OPENING_DEFICIT - net
     unpaid = when(BLOCKED, OPENING_DEFICIT, when(maximum(0, net) < OPENING_DEFICIT, owed, 0))

@@ -12,7 +12,7 @@ from itertools import chain, product
 
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Parameter
-from sakugen.engine.parameters import ParameterResolver, SharedFactor, SourcedValue, applying
+from sakugen.engine.parameters import ParameterResolver, SharedFactor, SourcedValue, entry_for_year
 from sakugen.findings import Finding, Refusal, finding
 from sakugen.formula import units
 from sakugen.formula.evaluate import rounded
@@ -106,7 +106,9 @@ def _named_by_parameters(side: Expr, resolver: ParameterResolver) -> Iterator[So
     """
     entries = resolver.inputs.project.parameters
     for node in _nodes(side):
-        entry = applying(entries.get(node.name, ()), resolver.year) if isinstance(node, Parameter) else None
+        entry = (
+            entry_for_year(entries.get(node.name, ()), resolver.year) if isinstance(node, Parameter) else None
+        )
         if entry and entry.factor and resolver.knows(entry.factor):
             with suppress(Refusal):
                 factor = resolver.factor(entry.factor, None)

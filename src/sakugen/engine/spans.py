@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sakugen.declare.logs import Column
-from sakugen.formula.evaluate import Value, figures
+from sakugen.formula.evaluate import Value, float_array
 from sakugen.formula.units import SERIAL_ZERO
 from sakugen.inputs.matching import Codes, in_series_order, series_numbers
 from sakugen.inputs.periods import Period, serial
@@ -27,12 +27,12 @@ def recorded_days(records: Records, period: Period) -> Value:
     """Return the dates of a log's rows as serial numbers; for spans, each covered day of the period."""
     log, first = records.log, serial(period.start)
     if log.end is None:
-        return records.serials(log.time) if log.rows.has_days else figures([])
+        return records.serials(log.time) if log.rows.has_days else float_array([])
     opened, closed = (
         np.bincount(np.clip(days - first, 0, len(period)).astype(np.intp), minlength=len(period) + 1)
         for days in (records.serials(log.time), records.serials(log.end) + 1)
     )
-    return figures(first + np.flatnonzero(np.cumsum(opened - closed)[:-1]))
+    return float_array(first + np.flatnonzero(np.cumsum(opened - closed)[:-1]))
 
 
 def uncovered(records: Records, first: Value, last: Value) -> Uncovered:

@@ -75,7 +75,7 @@ def proper_name(name: str) -> str:
     return next((entry.name for entry in named(name)), name)
 
 
-def applying(name: str, year: int, preferred: FactorSet) -> Factor | None:
+def factor_for_year(name: str, year: int, preferred: FactorSet) -> Factor | None:
     """Return the entry that is valid in the year, from the preferred set if it has one, or else None."""
     valid = (entry for entry in named(name) if entry.valid_in(year))
     return min(valid, key=lambda entry: entry.set not in (None, preferred), default=None)
@@ -89,7 +89,7 @@ def variants(name: str) -> list[str]:
     )
 
 
-def advice(name: str) -> Text:
+def advice_for_vague_name(name: str) -> Text:
     """Return what to write for a common name with no single value, such as "concrete", or else EMPTY.
 
     The nearest name in the library would mislead for these.

@@ -52,7 +52,7 @@ _BLOCK, _FEW = 2**15, 500
 _POWERS_OF_TEN = np.array([float(f"1e{exponent}") for exponent in range(309)])
 
 
-def figures(value: Any) -> Value:
+def float_array(value: Any) -> Value:
     """Convert a number or a sequence of numbers to an array of floats."""
     return np.asarray(value, dtype=np.float64)
 
@@ -62,7 +62,7 @@ def rounded(value: Value | float) -> Value:
     with np.errstate(all="ignore"):
         places = SIGNIFICANT_DIGITS - 1 - np.floor(np.log10(np.abs(value)))
         scale = _POWERS_OF_TEN[np.clip(np.nan_to_num(places), 0, 308).astype(int)]
-        return figures(np.round(value * scale) / scale)
+        return float_array(np.round(value * scale) / scale)
 
 
 def add_up(rows: Value) -> Value:
@@ -71,11 +71,11 @@ def add_up(rows: Value) -> Value:
     The sum of a single column is correctly rounded, so neither the order of rows nor the machine changes it.
     """
     if rows.ndim > 1:
-        return figures(rows.sum(axis=-1, keepdims=True))
+        return float_array(rows.sum(axis=-1, keepdims=True))
     if not np.isfinite(rows).all():
-        return figures(math.nan)
-    blocks = (figures(rows[start : start + _BLOCK]) for start in range(0, len(rows), _BLOCK))
-    return figures(math.fsum(chain.from_iterable(map(_fewer_terms, blocks))))
+        return float_array(math.nan)
+    blocks = (float_array(rows[start : start + _BLOCK]) for start in range(0, len(rows), _BLOCK))
+    return float_array(math.fsum(chain.from_iterable(map(_fewer_terms, blocks))))
 
 
 def _fewer_terms(rows: Value) -> list[float]:
@@ -101,10 +101,10 @@ def add_up_by(rows: Value, groups: NDArray[np.intp], count: int) -> Value:
     if not rows.any():  # as the rows that fail a check mostly are
         return np.zeros(count)
     if (rows == np.floor(rows)).all() and np.abs(rows).sum() < 2**53:  # whole numbers add up exactly
-        return figures(np.bincount(groups, rows, count))
+        return float_array(np.bincount(groups, rows, count))
     grid = np.ldexp(2.0, np.frexp(np.bincount(groups, np.abs(rows), count))[1])[groups]
     coarse = (rows + grid) - grid
-    return figures(np.bincount(groups, coarse, count) + np.bincount(groups, rows - coarse, count))
+    return float_array(np.bincount(groups, coarse, count) + np.bincount(groups, rows - coarse, count))
 
 
 def multiply(left: Value, right: Value) -> Value:
@@ -123,7 +123,7 @@ def _is_nonzero_scalar(value: Value) -> bool:
 def choose(condition: Value, then: Value | float, otherwise: Value | float) -> Value:
     """Take `then` where the condition holds and `otherwise` where it does not. NaN gives NaN."""
     chosen, unknown = np.where(condition != 0, then, otherwise), np.isnan(condition)
-    return figures(np.where(unknown, np.nan, chosen) if unknown.any() else chosen)
+    return float_array(np.where(unknown, np.nan, chosen) if unknown.any() else chosen)
 
 
 def _infinite_to_nan(value: Value) -> Value:
@@ -205,23 +205,23 @@ class Evaluator(ABC):
         """Return a node's value, computing it on first use."""
         if expr not in self._values:
             with np.errstate(all="ignore"):
-                self._values[expr] = figures(self.compute(expr))
+                self._values[expr] = float_array(self.compute(expr))
         return self._values[expr]
 
     def compute(self, expr: Expr) -> Value:
         """Compute a node from its parts. Callers use `value`, which caches the outcome."""
         match expr:
             case Number():
-                return figures(expr.value)
+                return float_array(expr.value)
             case Defined():
                 return self.value(expr.definition)
             case Symbol():
                 value = self.input(expr)
-                return figures(math.nan) if value is None else value
+                return float_array(math.nan) if value is None else value
             case Operation():
                 return OPERATORS[expr.operator](*map(self.value, expr.operands))
             case Given():
-                return figures(~np.isnan(self.value(expr.symbol)))
+                return float_array(~np.isnan(self.value(expr.symbol)))
             case When():
                 then, otherwise = (
                     self.value(branch) if branch in self.parts(expr) else math.nan

@@ -24,12 +24,12 @@ from sakugen.formula.nodes import (
     TotalBy,
     When,
     Within,
-    alike,
+    as_formula,
     converted,
+    in_common_unit,
     is_date,
     known_unit,
-    lift,
-    matched,
+    same_unit_operation,
 )
 
 
@@ -56,7 +56,7 @@ def minimum(*operands: Operand) -> Expr:
     Example:
         >>> capped_output = minimum(output, constant(120, "t"))
     """
-    return alike("min", *operands)
+    return same_unit_operation("min", *operands)
 
 
 def maximum(*operands: Operand) -> Expr:
@@ -68,7 +68,7 @@ def maximum(*operands: Operand) -> Expr:
     Example:
         >>> excess = maximum(0, total(output) - constant(5000, "t"))
     """
-    return alike("max", *operands)
+    return same_unit_operation("max", *operands)
 
 
 def when(condition: Expr, then: Operand, otherwise: Operand) -> Expr:
@@ -82,7 +82,7 @@ def when(condition: Expr, then: Operand, otherwise: Operand) -> Expr:
     Example:
         >>> full_days_output = when(output >= constant(100, "t"), output, 0)
     """
-    return When(lift(condition), *matched(then, otherwise))
+    return When(as_formula(condition), *in_common_unit(then, otherwise))
 
 
 def first(*alternatives: Operand) -> Expr:
@@ -94,7 +94,7 @@ def first(*alternatives: Operand) -> Expr:
     Example:
         >>> EF_used = first(EF, constant(0.8, "tCO2/t"))
     """
-    return First(matched(*alternatives))
+    return First(in_common_unit(*alternatives))
 
 
 def given(symbol: Symbol) -> Expr:
@@ -135,12 +135,12 @@ def round_to(term: Expr, step: Operand = 1, how: Literal["down", "up", "nearest"
     Example:
         >>> whole_tonnes = round_to(total(output), constant(1, "t"), "down")
     """
-    term = lift(term)
-    size = lift(step) if isinstance(step, Expr) else Number(float(step))
+    term = as_formula(term)
+    size = as_formula(step) if isinstance(step, Expr) else Number(float(step))
     if how not in ("down", "up", "nearest") or (isinstance(size, Number) and not size.value > 0):
         raise DeclarationError("round_to() takes a step above 0, and then 'down', 'up' or 'nearest'")
     if isinstance(step, Expr):
-        term, size = matched(term, size)
+        term, size = in_common_unit(term, size)
     is_one, pure = isinstance(size, Number) and size.value == 1, known_unit("")
     steps: Expr = term if is_one else Operation("/", (term, size), pure)
     if how == "nearest":
@@ -160,7 +160,7 @@ def add_years(day: Expr, years: int) -> Expr:
         >>> installed = production.date("installed", en="Installed on", ja="設置日")
         >>> last_day = add_years(installed, 8) - constant(1, "day")
     """
-    if not is_date(lift(day)) or type(years) is not int:
+    if not is_date(as_formula(day)) or type(years) is not int:
         raise DeclarationError("add_years() takes a date and a whole number of years")
     return Operation("add_years", (day, Number(float(years))), day.measure)
 
@@ -177,7 +177,7 @@ def total(term: Expr) -> Expr:
     Example:
         >>> emissions = total(output * EF)
     """
-    return Total(lift(term))
+    return Total(as_formula(term))
 
 
 def count(rows: Expr) -> Expr:
@@ -191,7 +191,7 @@ def count(rows: Expr) -> Expr:
     Example:
         >>> full_days = count(output >= constant(100, "t"))
     """
-    rows = lift(rows)
+    rows = as_formula(rows)
     is_column = isinstance(rows, Symbol) and not isinstance(rows, Defined)
     return Total(Given(rows) if is_column else when(converted(rows, ""), 1, 0), counts_rows=True)
 
@@ -207,10 +207,10 @@ def mean(term: Expr, *, weight: Expr | None = None) -> Expr:
         >>> carbon = production.column("carbon", "%", en="Carbon", ja="炭素含有率")
         >>> mean_carbon = mean(carbon, weight=output)
     """
-    term = lift(term)
+    term = as_formula(term)
     if weight is None:
         return Mean(term, Given(term), counts_rows=True)
-    return Mean(term, lift(weight))
+    return Mean(term, as_formula(weight))
 
 
 def highest(term: Expr, *, by: tuple[Symbol, ...] = ()) -> Expr:
@@ -223,7 +223,7 @@ def highest(term: Expr, *, by: tuple[Symbol, ...] = ()) -> Expr:
     Example:
         >>> best_day = highest(output)
     """
-    return Largest(lift(term), tuple(_symbol(key, "highest") for key in by))
+    return Largest(as_formula(term), tuple(_symbol(key, "highest") for key in by))
 
 
 def total_by(term: Expr, *, key: Symbol, on: Symbol, where: Expr | None = None) -> Expr:
@@ -245,7 +245,10 @@ def total_by(term: Expr, *, key: Symbol, on: Symbol, where: Expr | None = None) 
         'kilns'
     """
     return TotalBy(
-        lift(term), _symbol(key, "total_by"), _symbol(on, "total_by"), None if where is None else lift(where)
+        as_formula(term),
+        _symbol(key, "total_by"),
+        _symbol(on, "total_by"),
+        None if where is None else as_formula(where),
     )
 
 
@@ -277,7 +280,7 @@ def look_up(term: Expr, *, by: Symbol | Mapping[Symbol, Symbol | str]) -> Expr:
         (_symbol(column, "look_up"), key if isinstance(key, str) else _symbol(key, "look_up"))
         for column, key in by.items()
     )
-    return RowLookup(lift(term), tuple(keys))
+    return RowLookup(as_formula(term), tuple(keys))
 
 
 def factor(
@@ -318,7 +321,7 @@ def earlier(term: Expr, *, blocked: bool = False) -> Expr:
     Example:
         >>> output_before_this_year = earlier(total(output))
     """
-    return Earlier(lift(term), "earlier_blocked" if blocked else "earlier")
+    return Earlier(as_formula(term), "earlier_blocked" if blocked else "earlier")
 
 
 def to_date(term: Expr) -> Expr:
@@ -342,7 +345,7 @@ def latest(term: Expr) -> Expr:
     Example:
         >>> growth = total(output) / latest(total(output))
     """
-    return Earlier(lift(term), "latest")
+    return Earlier(as_formula(term), "latest")
 
 
 def in_plan(term: Expr) -> Expr:
@@ -354,7 +357,7 @@ def in_plan(term: Expr) -> Expr:
     Example:
         >>> share_of_plan = total(output) / in_plan(total(output))
     """
-    return Within(lift(term), "plan")
+    return Within(as_formula(term), "plan")
 
 
 def in_reference(term: Expr) -> Expr:
@@ -366,7 +369,7 @@ def in_reference(term: Expr) -> Expr:
     Example:
         >>> reference_emissions = in_reference(total(output) * EF)
     """
-    return Within(lift(term), "reference")
+    return Within(as_formula(term), "reference")
 
 
 def before_start(term: Expr) -> Expr:
@@ -378,7 +381,7 @@ def before_start(term: Expr) -> Expr:
     Example:
         >>> trial_output = before_start(total(output))
     """
-    return Within(lift(term), "before_start")
+    return Within(as_formula(term), "before_start")
 
 
 def _symbol(argument: object, function: str) -> Symbol:

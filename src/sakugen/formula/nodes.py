@@ -82,36 +82,36 @@ class Expr:
         return _sum("+", self, other)
 
     def __radd__(self, other: Operand) -> Expr:
-        return self if other == 0 else alike("+", other, self)  # sum() starts from 0
+        return self if other == 0 else same_unit_operation("+", other, self)  # sum() starts from 0
 
     def __sub__(self, other: Operand) -> Expr:
         return _sum("-", self, other)
 
     def __rsub__(self, other: Operand) -> Expr:
-        return alike("-", other, self)
+        return same_unit_operation("-", other, self)
 
     def __neg__(self) -> Expr:
-        return alike("-", 0, self)
+        return same_unit_operation("-", 0, self)
 
     def __mul__(self, other: Operand) -> Expr:
         left, right = _as_fraction(self), _as_fraction(other)
         return Operation("*", (left, right), left.measure * right.measure)
 
     def __rmul__(self, other: Operand) -> Expr:
-        return lift(other) * self
+        return as_formula(other) * self
 
     def __truediv__(self, other: Operand) -> Expr:
         left, right = _as_fraction(self), _as_fraction(other)
         return Operation("/", (left, right), left.measure / right.measure)
 
     def __rtruediv__(self, other: Operand) -> Expr:
-        return lift(other) / self
+        return as_formula(other) / self
 
     def __pow__(self, exponent: float) -> Expr:
         base = _as_fraction(self)
         if float(exponent).is_integer():
-            return Operation("^", (base, lift(exponent)), base.measure ** int(exponent))
-        return Operation("^", (converted(base, ""), lift(exponent)), units.parse(""))
+            return Operation("^", (base, as_formula(exponent)), base.measure ** int(exponent))
+        return Operation("^", (converted(base, ""), as_formula(exponent)), units.parse(""))
 
     def __lt__(self, other: Operand) -> Expr:
         return _condition("<", self, other)
@@ -190,7 +190,9 @@ class Defined(Symbol):
     def definition(self) -> Expr:
         """The formula, converted to the symbol's unit."""
         try:
-            return converted(lift(self.formula() if callable(self.formula) else self.formula), self.unit)
+            return converted(
+                as_formula(self.formula() if callable(self.formula) else self.formula), self.unit
+            )
         except DeclarationError as error:
             raise DeclarationError(f"{self.name}: {error}") from None
 
@@ -500,7 +502,7 @@ def walk(*roots: Expr) -> Iterator[Expr]:
         yield from visit(root)
 
 
-def lift(operand: Operand) -> Expr:
+def as_formula(operand: Operand) -> Expr:
     """Return an operand as a formula, wrapping a plain number. Anything else raises DeclarationError."""
     if isinstance(operand, Expr):
         return operand
@@ -537,21 +539,21 @@ def converted(expr: Expr, unit: str) -> Expr:
     return Operation("*", (expr, Number(float(scale))), target)
 
 
-def matched(*operands: Operand) -> tuple[Expr, ...]:
+def in_common_unit(*operands: Operand) -> tuple[Expr, ...]:
     """Return the operands as formulas in one unit, fit to be added or compared.
 
     If only some are percentages, those become fractions. Units that still differ raise DeclarationError.
     """
-    exprs = tuple(map(lift, operands))
+    exprs = tuple(map(as_formula, operands))
     if len({expr.measure for expr in exprs if not _is_zero(expr)}) > 1:
         exprs = tuple(map(_as_fraction, exprs))
     _common_measure(exprs)
     return exprs
 
 
-def alike(operator: Operator, *operands: Operand) -> Operation:
+def same_unit_operation(operator: Operator, *operands: Operand) -> Operation:
     """Build an operation whose operands and outcome share one unit, such as a sum or a maximum."""
-    exprs = matched(*operands)
+    exprs = in_common_unit(*operands)
     return Operation(operator, exprs, _common_measure(exprs))
 
 
@@ -572,11 +574,11 @@ def is_date(expr: Expr) -> bool:
 
 def _sum(operator: Literal["+", "-"], left: Expr, right: Operand) -> Operation:
     """Build a sum or a difference, in which a date may stand beside a date or a length of time."""
-    other = lift(right)
+    other = as_formula(right)
     if operator == "+" and is_date(other) and not is_date(left):
         left, other = other, left
     if not is_date(left):
-        return alike(operator, left, other)
+        return same_unit_operation(operator, left, other)
     if operator == "-" and is_date(other):
         return Operation("-", (left, other), units.parse("day"))
     if other.measure != units.parse("day"):
@@ -587,7 +589,7 @@ def _sum(operator: Literal["+", "-"], left: Expr, right: Operand) -> Operation:
 
 
 def _condition(operator: Operator, left: Operand, right: Operand) -> Operation:
-    return Operation(operator, matched(left, right), units.parse(""))
+    return Operation(operator, in_common_unit(left, right), units.parse(""))
 
 
 def _common_measure(exprs: tuple[Expr, ...]) -> Unit:
@@ -616,5 +618,5 @@ def _is_zero(expr: Expr) -> bool:
 
 def _as_fraction(operand: Operand) -> Expr:
     """Return the operand as a formula, converted to a fraction if it is a percentage."""
-    expr = lift(operand)
+    expr = as_formula(operand)
     return converted(expr, "") if expr.measure == units.parse("%") else expr

@@ -7,33 +7,33 @@ from sakugen.formula.nodes import Expr
 from sakugen.text import LANGS, Text
 
 
-def written(expr: Expr) -> Text:
+def formula_text(expr: Expr) -> Text:
     """Write a formula in symbols as plain text, in both languages, for use in a sentence."""
-    return Text(*(plain(symbolic(expr, lang)) for lang in LANGS))
+    return Text(*(plain_text(symbolic(expr, lang)) for lang in LANGS))
 
 
-def plain(layout: Layout) -> str:
+def plain_text(layout: Layout) -> str:
     """Print a layout as one line of plain text."""
     match layout:
         case Token():
             return f"{layout.text}_{layout.below}" if layout.below else layout.text
         case Row():
             pairs = zip((None, *layout.items), layout.items, strict=False)
-            return "".join(" " * _needs_space(before, item) + plain(item) for before, item in pairs)
+            return "".join(" " * _needs_space(before, item) + plain_text(item) for before, item in pairs)
         case Fenced():
-            return f"{layout.fences[0]}{plain(layout.inner)}{layout.fences[1]}"
+            return f"{layout.fences[0]}{plain_text(layout.inner)}{layout.fences[1]}"
         case Fraction():
             return f"{_bracketed(layout.above)} / {_bracketed(layout.below)}"
         case Power():
             return f"{_bracketed(layout.base)}^{_bracketed(layout.exponent)}"
         case Cases():
-            return "; ".join(f"{_bracketed(value, Cases)} {plain(case)}" for value, case in layout.cases)
+            return "; ".join(f"{_bracketed(value, Cases)} {plain_text(case)}" for value, case in layout.cases)
 
 
 def _bracketed(layout: Layout, loose: type | tuple[type, ...] = (Row, Fraction, Cases)) -> str:
     """Print a layout as plain text, in brackets if it is of a `loose` shape and more than one term."""
     one_term = isinstance(layout, Row) and len(layout.items) == 2  # a sum, or a function and its brackets
-    return f"({plain(layout)})" if isinstance(layout, loose) and not one_term else plain(layout)
+    return f"({plain_text(layout)})" if isinstance(layout, loose) and not one_term else plain_text(layout)
 
 
 def _needs_space(before: Layout | None, item: Layout) -> bool:

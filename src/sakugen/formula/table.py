@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any, TypeAlias
 
 from sakugen.findings import DeclarationError
-from sakugen.formula.nodes import Expr, Given, Is, Number, Operation, When, known_unit, lift
+from sakugen.formula.nodes import Expr, Given, Is, Number, Operation, When, as_formula, known_unit
 
 Key: TypeAlias = str | float
 Entries: TypeAlias = Sequence[tuple[tuple[Key, ...], float]]
@@ -36,7 +36,7 @@ def table(unit: str, keys: Expr | Sequence[Expr], values: Mapping[Any, float]) -
         ... )
     """
     known_unit(unit)
-    by = tuple(map(lift, keys)) if isinstance(keys, Sequence) else (lift(keys),)
+    by = tuple(map(as_formula, keys)) if isinstance(keys, Sequence) else (as_formula(keys),)
     entries = [(key if isinstance(key, tuple) else (key,), value) for key, value in values.items()]
     if not entries or any(len(key) != len(by) for key, _ in entries):
         raise DeclarationError(f"table() needs entries, each under {len(by)} keys")

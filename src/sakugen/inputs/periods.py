@@ -76,7 +76,7 @@ def year_period(project: Project, year: int) -> Period:
     return Period(max(whole.start, crediting.start), min(whole.end, crediting.end))
 
 
-def runs(days: Iterable[date]) -> list[Period]:
+def consecutive_periods(days: Iterable[date]) -> list[Period]:
     """Group days into periods of consecutive days, in order."""
     periods: list[Period] = []
     for day in sorted(days):

@@ -19,7 +19,7 @@ from sakugen.reporting.model import (
     Section,
     Summary,
     Table,
-    Toned,
+    TonedLabel,
 )
 from sakugen.reporting.sections.ranking import (
     design_name,
@@ -60,7 +60,7 @@ def comparison_document(comparison: Comparison, lang: Lang, tried: Text = EMPTY)
     basis = message("report.basis", publication=plan.methodology.publication) + plan.methodology.standing
     summary = Summary(
         Figure(translate("compare.best", name=best.name), tonnes(best.figures.reduction), "tCO2e"),
-        Toned(translate("compare.ranked", count=len(comparison.designs)), "muted"),
+        TonedLabel(translate("compare.ranked", count=len(comparison.designs)), "muted"),
         [
             Figure(translate("compare.of_plan", figure=title), tonnes(value), "tCO2e")
             for title, value in figures.items()

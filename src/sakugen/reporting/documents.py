@@ -24,7 +24,7 @@ from sakugen.reporting.model import (
     Section,
     Summary,
     Table,
-    Toned,
+    TonedLabel,
 )
 from sakugen.reporting.sections.assurance import assurance_sections
 from sakugen.reporting.sections.breakdowns import breakdown_sections, leading_panel
@@ -316,9 +316,9 @@ def _additionality_section(payback: Payback | None, lang: Lang) -> Section:
         else translate("report.payback_years", years=figure(payback.years, 4))
     )
     verdict = (
-        Toned(translate("report.additional"), "good")
+        TonedLabel(translate("report.additional"), "good")
         if payback.additional
-        else Toned(translate("report.not_additional"), "warning")
+        else TonedLabel(translate("report.not_additional"), "warning")
     )
     pairs += [
         (translate("report.source"), costs.source or translate("report.no_source")),

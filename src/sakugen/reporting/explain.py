@@ -14,15 +14,15 @@ from sakugen.declare.symbols import MONITORED, Equation, Fact
 from sakugen.engine.gaps import blank_rule
 from sakugen.engine.lock.totals import LOCKED_TOTALS, planned_total
 from sakugen.engine.members import member_scope
-from sakugen.engine.parameters import show
+from sakugen.engine.parameters import format_value
 from sakugen.engine.result import Result, or_null
-from sakugen.engine.scope import Scope, groups
+from sakugen.engine.scope import Scope, indices_by_code
 from sakugen.engine.settlement import PLANNED_SHARE
 from sakugen.findings import Place, Refusal, error
 from sakugen.formula.evaluate import Evaluator
 from sakugen.formula.layout import NUMBER_DIGITS, symbolic
 from sakugen.formula.nodes import Earlier, Expr, Lookup, Symbol, Within
-from sakugen.formula.printing import plain
+from sakugen.formula.printing import plain_text
 from sakugen.reporting.sections.calculation import equation_steps, piece_rule, values_by_name
 from sakugen.reporting.sections.monitoring import provenance, value_range
 from sakugen.text import Lang, amount, in_language, listing, message, suggestion, unit_in_words
@@ -125,7 +125,9 @@ def worked_lines(symbol: Symbol, evaluator: Evaluator, lang: Lang) -> Iterator[s
             workings = (
                 equation_steps(node, evaluator, lang) if computed and isinstance(node, Equation) else []
             )
-            yield " = ".join((node.name, *map(plain, workings), show(evaluator.figure(node), node.unit, 10)))
+            yield " = ".join(
+                (node.name, *map(plain_text, workings), format_value(evaluator.figure(node), node.unit, 10))
+            )
 
 
 @dataclass
@@ -182,7 +184,7 @@ class _Explainer:
         if symbol.unit != "tCO2" or symbol.log:
             return step
         value = sum(scope.figure(symbol) for scope in scopes)
-        return replace(step, value=value, shown=show(value, symbol.unit, NUMBER_DIGITS))
+        return replace(step, value=value, shown=format_value(value, symbol.unit, NUMBER_DIGITS))
 
     def piece_steps(self, node: Expr, pieces: Sequence[Scope]) -> list[Step]:
         """Return a figure's step in each of these pieces of the period, titled with the piece's days."""
@@ -197,7 +199,7 @@ class _Explainer:
         if not isinstance(node, Symbol):
             value = math.nan if node.log else scope.figure(node)
             shown = "" if node.log else amount(value, "", NUMBER_DIGITS)
-            return Step(symbol=plain(symbolic(node, self.lang)), value=value, shown=shown)
+            return Step(symbol=plain_text(symbolic(node, self.lang)), value=value, shown=shown)
         step = Step(symbol=node.name, title=node.title[self.lang], unit=node.unit)
         if node.log:
             numeric = isinstance(node, Column | Equation) or (node.unit == "date" and node.name != "date")
@@ -212,7 +214,7 @@ class _Explainer:
         if sourced and isinstance(sourced.value, str):
             return replace(step, shown=sourced.value)
         return replace(
-            step, value=scope.figure(node), shown=show(scope.figure(node), node.unit, NUMBER_DIGITS)
+            step, value=scope.figure(node), shown=format_value(scope.figure(node), node.unit, NUMBER_DIGITS)
         )
 
     def parts(self, node: Expr, scope: Scope) -> list[Step]:
@@ -229,7 +231,7 @@ class _Explainer:
             for name, value in values_by_name(node, scope).items()
         ]
         notes += [listing(named_values, _MOST_SHOWN)[self.lang]] * bool(named_values)
-        workings = [plain(layout) for layout in equation_steps(node, scope, self.lang)]
+        workings = [plain_text(layout) for layout in equation_steps(node, scope, self.lang)]
         return replace(step, workings=workings, notes=notes, parts=self.parts(node, scope))
 
     def with_source_rows(self, step: Step, node: LogSymbol, scope: Scope) -> Step:
@@ -241,7 +243,7 @@ class _Explainer:
                 replace(records.place(int(positions[0]), node.name), row=None),
                 _unbroken_runs(row_numbers[positions]),
             )
-            for positions in groups(sources).values()
+            for positions in indices_by_code(sources).values()
         ]
         notes = [
             self.translate(

@@ -10,7 +10,7 @@ from sakugen.declare.published import Statistic
 from sakugen.declare.symbols import Equation, Parameter, Setting
 from sakugen.engine.gaps import blank_rule
 from sakugen.formula.nodes import Expr
-from sakugen.formula.printing import written
+from sakugen.formula.printing import formula_text
 from sakugen.plugins import built_in
 from sakugen.text import EMPTY, Lang, Text, amount, figure, in_language, listing, message, translator
 
@@ -33,7 +33,7 @@ def describe_json(methodology: Methodology, lang: Lang) -> dict[str, Any]:
             "cite": in_language(declared.cite, lang),
         }
         if isinstance(declared, Equation):
-            return {**fields, "formula": written(declared.definition)[lang]}
+            return {**fields, "formula": formula_text(declared.definition)[lang]}
         return {**fields, "default": declared.default}
 
     return {
@@ -68,7 +68,7 @@ def _paragraphs(methodology: Methodology, lang: Lang) -> Iterator[str]:
         return "\n".join(f"| {' | '.join(line)} |" for line in cells)
 
     def formula(*exprs: Expr) -> str:
-        return "; ".join(f"`{written(expr)[lang]}`" for expr in exprs)
+        return "; ".join(f"`{formula_text(expr)[lang]}`" for expr in exprs)
 
     yield f"# {methodology.title[lang]}"
     yield (

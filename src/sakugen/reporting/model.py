@@ -14,7 +14,7 @@ Tone: TypeAlias = Literal["plain", "muted", "good", "note", "warning", "error"]
 
 
 @dataclass(frozen=True)
-class Toned:
+class TonedLabel:
     """A short label that is coloured by its tone, such as a status."""
 
     text: str
@@ -28,7 +28,7 @@ class Math:
     layout: Layout
 
 
-Cell: TypeAlias = str | Toned | Math
+Cell: TypeAlias = str | TonedLabel | Math
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Formula:
     """A worked equation: its symbol, each step after an equals sign, and the result."""
 
     title: str
-    citation: Toned
+    citation: TonedLabel
     symbol: Layout
     steps: Sequence[Layout]
     result: str = ""
@@ -117,7 +117,7 @@ class Summary:
     """The first page of a document: the headline figure, the status and the main figures."""
 
     headline: Figure
-    status: Toned
+    status: TonedLabel
     figures: Sequence[Figure]
     blocks: Sequence[Block]
 

@@ -22,7 +22,7 @@ from sakugen.reporting.model import (
     Section,
     Summary,
     Table,
-    Toned,
+    TonedLabel,
 )
 from sakugen.review.status import balance, date_if_made_before_its_end
 from sakugen.review.workflow import Thread, threads_of
@@ -56,9 +56,9 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
             f"{run.credits:,}",
             "tCO2e",
         ),
-        Toned(translate("review.status_signed"), "good")
+        TonedLabel(translate("review.status_signed"), "good")
         if signed
-        else Toned(translate("review.status_rejected"), "error"),
+        else TonedLabel(translate("review.status_rejected"), "error"),
         [
             Figure(line.title[lang], "—" if line.tonnes is None else tonnes(line.tonnes), "tCO2e")
             for line in balance(run, methodology)

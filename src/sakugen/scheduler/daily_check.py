@@ -8,13 +8,13 @@ import numpy as np
 
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Parameter
-from sakugen.engine.parameters import applying
+from sakugen.engine.parameters import entry_for_year
 from sakugen.engine.scope import Year
 from sakugen.findings import Finding, finding
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.monitoring_periods import MonitoringPeriod, monitoring_periods
-from sakugen.inputs.periods import DAY, Period, runs, year_of
+from sakugen.inputs.periods import DAY, Period, consecutive_periods, year_of
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.text import listing
@@ -93,7 +93,7 @@ def _check_daily_log(records: Records, inputs: Inputs, elapsed: Period) -> Itera
         )
     accounted, latest = {*days, *inputs.idle}, max(days, default=date.min)
     if missing_days := [day for day in elapsed if day < latest and day not in accounted]:
-        periods = listing((period.text for period in runs(missing_days)), most=8)
+        periods = listing((period.text for period in consecutive_periods(missing_days)), most=8)
         yield finding(
             "warning", "runs.days-missing", log=records.log.title, count=len(missing_days), days=periods
         )
@@ -110,7 +110,7 @@ def _check_job_logs(logs: list[Records], inputs: Inputs, elapsed: Period) -> Ite
 
     One log's pause means nothing, because each kind of work has its season.
     """
-    completed = applying(inputs.project.parameters.get("completed", ()), elapsed.end.year)
+    completed = entry_for_year(inputs.project.parameters.get("completed", ()), elapsed.end.year)
     if completed and isinstance(completed.value, date) and completed.value <= elapsed.end:
         return
     days = sorted({day for records in logs for day in _recorded_days(records, elapsed)})

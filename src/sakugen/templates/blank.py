@@ -11,7 +11,7 @@ import xlsxwriter
 
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn, TimeColumn
 from sakugen.declare.methodology import Methodology
-from sakugen.templates.guide import HEADER_STYLE, entry_hint, header, offered, write_guide
+from sakugen.templates.guide import HEADER_STYLE, drop_down_entries, entry_hint, header, write_guide
 from sakugen.text import Lang, display_width, message
 
 WORKBOOK_OPTIONS = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
@@ -97,7 +97,7 @@ def _write_dropdown_lists(book: Any, methodology: Methodology, lang: Lang) -> di
     lists = {
         column: names
         for column in methodology.columns.values()
-        if (names := offered(column, methodology, lang))
+        if (names := drop_down_entries(column, methodology, lang))
     }
     if not lists:
         return {}

@@ -74,7 +74,7 @@ def entry_hint(column: AnyColumn, log: Log, methodology: Methodology) -> Text:
     return message("templates.enter_key" if column.key else "templates.enter_name")
 
 
-def offered(column: AnyColumn, methodology: Methodology, lang: Lang) -> list[str]:
+def drop_down_entries(column: AnyColumn, methodology: Methodology, lang: Lang) -> list[str]:
     """Return the entries of a column's drop-down list: its choices, units or library factors, if any."""
     if not isinstance(column, TextColumn):
         return []

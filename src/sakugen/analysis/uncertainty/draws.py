@@ -16,35 +16,35 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.formula.evaluate import OPERATORS, Value, figures, multiply
+from sakugen.formula.evaluate import OPERATORS, Value, float_array, multiply
 
 Codes: TypeAlias = NDArray[np.intp]
 """The index of each row's class or group."""
-_ONE = figures(1)
+_ONE = float_array(1)
 _ONE_CLASS: Codes = np.zeros((), np.intp)
 
 
 @dataclass(eq=False)
-class Drawn:
+class DeferredDraws:
     """A deferred array, with a row for each draw and a column for each class: `compute(*operands)`."""
 
     compute: Callable[..., Value]
-    operands: Sequence[Drawn | Value | str]
+    operands: Sequence[DeferredDraws | Value | str]
     """The arguments of `compute`. A string stands for the deviates of the input with that key."""
     classes: int = 1
 
 
-Steps: TypeAlias = Mapping[Drawn, Sequence[Drawn]]
+Steps: TypeAlias = Mapping[DeferredDraws, Sequence[DeferredDraws]]
 """The arrays in the order of computing, each with the operands that can be freed after it."""
 
 
-def evaluation_order(root: Drawn) -> Steps:
+def evaluation_order(root: DeferredDraws) -> Steps:
     """Return the steps that compute `root`, operands first."""
-    steps: dict[Drawn, list[Drawn]] = {}
-    last_use: dict[Drawn, Drawn] = {}
+    steps: dict[DeferredDraws, list[DeferredDraws]] = {}
+    last_use: dict[DeferredDraws, DeferredDraws] = {}
 
-    def visit(node: Drawn) -> None:
-        operands = [operand for operand in node.operands if isinstance(operand, Drawn)]
+    def visit(node: DeferredDraws) -> None:
+        operands = [operand for operand in node.operands if isinstance(operand, DeferredDraws)]
         for operand in operands:
             if operand not in steps:
                 visit(operand)
@@ -59,10 +59,10 @@ def evaluation_order(root: Drawn) -> Steps:
 
 def evaluate(steps: Steps, deviates: Mapping[str, Value]) -> Value:
     """Run the steps on these deviates, and return the last step's figure for each draw."""
-    values: dict[Drawn, Value] = {}
+    values: dict[DeferredDraws, Value] = {}
 
-    def value(operand: Drawn | Value | str) -> Value:
-        if isinstance(operand, Drawn):
+    def value(operand: DeferredDraws | Value | str) -> Value:
+        if isinstance(operand, DeferredDraws):
             return values[operand]
         return deviates[operand][:, None] if isinstance(operand, str) else operand
 
@@ -82,7 +82,7 @@ class Term:
     """
 
     weights: Value = field(default_factory=lambda: _ONE)
-    drawn: Drawn | None = None
+    drawn: DeferredDraws | None = None
     codes: Codes = field(default_factory=lambda: _ONE_CLASS)
 
 
@@ -109,7 +109,7 @@ def quotient(left: Rows, right: Rows) -> Rows:
     if len(right) > 1:
         return product(left, pointwise(lambda sum_: divide(_ONE, sum_), [right]))
     (term,) = right
-    inverse = term.drawn and Drawn(divide, (_ONE, term.drawn), term.drawn.classes)
+    inverse = term.drawn and DeferredDraws(divide, (_ONE, term.drawn), term.drawn.classes)
     return product(left, [Term(divide(_ONE, term.weights), inverse, term.codes)])
 
 
@@ -118,15 +118,19 @@ def pointwise(function: Callable[..., Value], operands: Sequence[Rows]) -> Rows:
     terms = [term for operand in operands for term in operand]
     codes, sample_rows = _classify_rows([array for term in terms for array in (term.weights, term.codes)])
 
-    def at_sample_rows(term: Term) -> Drawn | Value:
+    def at_sample_rows(term: Term) -> DeferredDraws | Value:
         weights = term.weights[sample_rows] if term.weights.ndim else term.weights
         term_codes = term.codes[sample_rows] if term.codes.ndim else np.atleast_1d(term.codes)
         if term.drawn is None:
             return weights
-        return Drawn(lambda drawn: multiply(drawn[:, term_codes], weights), (term.drawn,), len(sample_rows))
+        return DeferredDraws(
+            lambda drawn: multiply(drawn[:, term_codes], weights), (term.drawn,), len(sample_rows)
+        )
 
-    operand_sums = [Drawn(_add, [*map(at_sample_rows, operand)], len(sample_rows)) for operand in operands]
-    return [Term(_ONE, Drawn(function, operand_sums, len(sample_rows)), codes)]
+    operand_sums = [
+        DeferredDraws(_add, [*map(at_sample_rows, operand)], len(sample_rows)) for operand in operands
+    ]
+    return [Term(_ONE, DeferredDraws(function, operand_sums, len(sample_rows)), codes)]
 
 
 def _classify_rows(arrays: Sequence[NDArray[np.float64 | np.intp]]) -> tuple[Codes, Codes]:
@@ -143,18 +147,18 @@ def _classify_rows(arrays: Sequence[NDArray[np.float64 | np.intp]]) -> tuple[Cod
     return codes, sample_rows
 
 
-def group_sums(rows: Rows, groups: Codes, count: int) -> Drawn:
+def group_sums(rows: Rows, groups: Codes, count: int) -> DeferredDraws:
     """Return the sum over the rows of each of `count` groups. A row of group -1 is left out."""
     kept = groups >= 0
 
-    def sum_term(term: Term) -> Drawn | Value:
+    def sum_term(term: Term) -> DeferredDraws | Value:
         weights = np.broadcast_to(term.weights, groups.shape)[kept]
         term_codes = np.broadcast_to(term.codes, groups.shape)[kept]
         if term.drawn is None:
-            return figures(np.bincount(groups[kept], weights, count))
+            return float_array(np.bincount(groups[kept], weights, count))
         codes, sample_rows = _classify_rows([groups[kept], term_codes])
         order = sample_rows[np.argsort(groups[kept][sample_rows], kind="stable")]
-        totals, columns = figures(np.bincount(codes, weights))[codes[order]], term_codes[order]
+        totals, columns = float_array(np.bincount(codes, weights))[codes[order]], term_codes[order]
         present, starts = np.unique(groups[kept][order], return_index=True)
 
         def add_up(drawn: Value) -> Value:
@@ -165,9 +169,9 @@ def group_sums(rows: Rows, groups: Codes, count: int) -> Drawn:
                 result[:, present] = np.add.reduceat(multiply(drawn[:, columns], totals), starts, axis=1)
             return result
 
-        return Drawn(add_up, (term.drawn,), max(len(totals), count))
+        return DeferredDraws(add_up, (term.drawn,), max(len(totals), count))
 
-    return Drawn(_add, [*map(sum_term, rows)], count)
+    return DeferredDraws(_add, [*map(sum_term, rows)], count)
 
 
 def _add(*values: Value) -> Value:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from sakugen.analysis.uncertainty.propagation import Propagation
-from sakugen.analysis.uncertainty.ranges import Z_95, Input, inputs_without_range
+from sakugen.analysis.uncertainty.ranges import Z_95, UncertainInput, inputs_without_range
 from sakugen.engine.result import Result, or_null
-from sakugen.formula.evaluate import Value, figures
+from sakugen.formula.evaluate import Value, float_array
 
 SEED = 1
 DRAWS = 20_000
@@ -25,7 +25,7 @@ _MAX_WORK = 200_000_000
 class Swing:
     """The change in the reduction with one input at each end of its range, and all others unchanged."""
 
-    inputs: tuple[Input, ...]
+    inputs: tuple[UncertainInput, ...]
     """The uses of that input. There are several where one factor is used in several ways."""
     at_low: float
     at_high: float
@@ -46,7 +46,7 @@ class Uncertainty:
     draws: int
     swings: tuple[Swing, ...]
     """The swing of each input that has a range, the widest first."""
-    unranged: tuple[Input, ...]
+    unranged: tuple[UncertainInput, ...]
     """The inputs that have no range, and so count as exact."""
 
     def as_json(self) -> dict[str, Any]:
@@ -96,7 +96,7 @@ def deviates(key: str, count: int) -> Value:
 def _quantiles(count: int) -> Value:
     """Return the standard normal quantile at the middle of each of `count` equal slices of probability."""
     normal = NormalDist()
-    return figures([normal.inv_cdf((step + 0.5) / count) for step in range(count)])
+    return float_array([normal.inv_cdf((step + 0.5) / count) for step in range(count)])
 
 
 def _swings(model: Propagation, reduction: float) -> tuple[Swing, ...]:

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from sakugen.analysis.uncertainty.draws import (
-    Drawn,
+    DeferredDraws,
     Rows,
     Term,
     evaluate,
@@ -21,11 +21,11 @@ from sakugen.analysis.uncertainty.draws import (
     product,
     quotient,
 )
-from sakugen.analysis.uncertainty.ranges import Input, factor_input, meter_input, parameter_input
+from sakugen.analysis.uncertainty.ranges import UncertainInput, factor_input, meter_input, parameter_input
 from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.scope import Scope
 from sakugen.engine.sensitivity import branch_masks
-from sakugen.formula.evaluate import OPERATORS, Value, choose, figures, multiply
+from sakugen.formula.evaluate import OPERATORS, Value, choose, float_array, multiply
 from sakugen.formula.nodes import (
     Defined,
     Expr,
@@ -45,7 +45,7 @@ from sakugen.formula.nodes import (
 _MAX_ARRAY_SIZE = 2_000_000
 """The most numbers in one array. Draws are taken in batches that stay within it."""
 
-Varying: TypeAlias = Drawn | Rows
+Varying: TypeAlias = DeferredDraws | Rows
 """A value that changes between draws: one figure, or one for each row of a log."""
 
 
@@ -53,13 +53,13 @@ class Propagation:
     """A figure compiled into a function of its inputs' errors. Call it with deviates to get its draws."""
 
     def __init__(self, root: Expr, scope: Scope) -> None:
-        self.inputs: dict[str, list[Input]] = {}
+        self.inputs: dict[str, list[UncertainInput]] = {}
         """The inputs that have a range, by the key of the deviates that they share."""
         self._varying: dict[tuple[Scope, Expr], Varying | None] = {}
         with np.errstate(all="ignore"):
             drawn = self._varying_value(root, scope)
         self._varying.clear()
-        self._steps = evaluation_order(drawn) if isinstance(drawn, Drawn) else {}
+        self._steps = evaluation_order(drawn) if isinstance(drawn, DeferredDraws) else {}
         self.width = max((step.classes for step in self._steps), default=1)
         """The most classes of rows that one draw has to go through."""
 
@@ -78,11 +78,11 @@ class Propagation:
             ]
         )
 
-    def _draw(self, source: Input) -> Drawn:
+    def _draw(self, source: UncertainInput) -> DeferredDraws:
         """Register an input, and return its value in each draw."""
         if source not in self.inputs.setdefault(source.key, []):
             self.inputs[source.key].append(source)
-        return Drawn(source.at, (source.key,))
+        return DeferredDraws(source.at, (source.key,))
 
     def _varying_value(self, node: Expr, scope: Scope) -> Varying | None:
         """Return a node's value across the draws, or None if no draw changes it."""
@@ -95,15 +95,15 @@ class Propagation:
         """Compile a node, and multiply it by its meter's error if `[monitoring]` gives a tolerance."""
         if pieces := scope.pieces_read(node):
             parts = [_as_single(self._varying_value(node, piece), node, piece) for piece in pieces]
-            varies = any(isinstance(part, Drawn) for part in parts)
-            return Drawn(lambda *values: reduce(np.add, values), parts) if varies else None
+            varies = any(isinstance(part, DeferredDraws) for part in parts)
+            return DeferredDraws(lambda *values: reduce(np.add, values), parts) if varies else None
         varying = self._compile(node, scope)
         source = meter_input(node, scope) if isinstance(node, Symbol) else None
         if source is None or source.range is None:
             return varying
         if node.log:
             return product(_as_rows(varying, node, scope), [Term(drawn=self._draw(source))])
-        return Drawn(multiply, (_as_single(varying, node, scope), self._draw(source)))
+        return DeferredDraws(multiply, (_as_single(varying, node, scope), self._draw(source)))
 
     def _compile(self, node: Expr, scope: Scope) -> Varying | None:
         """Build a node's value across the draws, apart from its own meter. None if it does not vary."""
@@ -122,7 +122,7 @@ class Propagation:
                 return self._look_up(node, scope)
             case Largest(by=()) if self._varying_value(node.term, scope):  # the same rows stay the highest
                 is_highest = scope.rows(node.term) == scope.value(node)
-                rows = _scaled(self._rows(node.term, scope), figures(is_highest / is_highest.sum()))
+                rows = _scaled(self._rows(node.term, scope), float_array(is_highest / is_highest.sum()))
                 return _total(rows, node.term, scope)
             case RowLookup() | Largest() if self._varying_value(node.term, scope):
                 return self._row_lookup(node, scope)
@@ -140,7 +140,7 @@ class Propagation:
             case Operation(operator="+" | "-" | "*" | "/", operands=(left, right)) if node.log:
                 if node.operator in "*/":
                     return (product if node.operator == "*" else quotient)(rows(left), rows(right))
-                return [*rows(left), *_scaled(rows(right), figures(1 if node.operator == "+" else -1))]
+                return [*rows(left), *_scaled(rows(right), float_array(1 if node.operator == "+" else -1))]
             case Operation():
                 return self._apply(OPERATORS[node.operator], node, node.operands, scope)
             case When() | First() if node.log is None:
@@ -159,7 +159,7 @@ class Propagation:
                 return _total(rows(node.term), node.term, scope)
             case Mean():
                 weighted = _total(product(rows(node.term), rows(node.weight)), node.term, scope)
-                return Drawn(OPERATORS["/"], (weighted, _total(rows(node.weight), node.term, scope)))
+                return DeferredDraws(OPERATORS["/"], (weighted, _total(rows(node.weight), node.term, scope)))
             case TotalBy():
                 return self._total_by(node, scope)
         raise TypeError(node)
@@ -170,7 +170,9 @@ class Propagation:
         """Apply a function to the parts in each draw, row by row if the node is of a log."""
         if node.log:
             return pointwise(function, [self._rows(part, scope) for part in parts])
-        return Drawn(function, [_as_single(self._varying_value(part, scope), part, scope) for part in parts])
+        return DeferredDraws(
+            function, [_as_single(self._varying_value(part, scope), part, scope) for part in parts]
+        )
 
     def _rows(self, node: Expr, scope: Scope) -> Rows:
         return _as_rows(self._varying_value(node, scope), node, scope)
@@ -187,7 +189,7 @@ class Propagation:
         entries = range(len(resolved.factors))
         codes = np.array([sources.index(ranged[i]) if i in ranged else len(sources) for i in entries])
         weights = np.where(codes < len(sources), resolved.scales, resolved.values)
-        table = Drawn(_stack_with_ones, [*map(self._draw, sources)], len(sources) + 1)
+        table = DeferredDraws(_stack_with_ones, [*map(self._draw, sources)], len(sources) + 1)
         return [Term(weights[resolved.codes], table, codes[resolved.codes])]
 
     def _row_lookup(self, node: RowLookup | Largest, scope: Scope) -> Varying:
@@ -208,11 +210,11 @@ class Propagation:
         count = int(key_codes.max(initial=0)) + 2  # a last, empty group takes unmatched names
         counted: Rows = [Term()]
         if node.where is not None and self._varying_value(node.where, scope):
-            counted = pointwise(lambda where: figures(where == 1), [self._rows(node.where, scope)])
+            counted = pointwise(lambda where: float_array(where == 1), [self._rows(node.where, scope)])
         elif node.where is not None:
-            counted = [Term(figures(scope.rows(node.where) == 1))]
+            counted = [Term(float_array(scope.rows(node.where) == 1))]
         totals = group_sums(product(self._rows(node.term, scope), counted), key_codes, count)
-        matched = Drawn(
+        matched = DeferredDraws(
             lambda total, rows: np.where(rows > 0, total, np.nan),
             (totals, group_sums(counted, key_codes, count)),
             count,
@@ -220,21 +222,21 @@ class Propagation:
         return [Term(drawn=matched, codes=on_codes % count)]
 
 
-def _as_single(varying: Varying | None, node: Expr, scope: Scope) -> Drawn | Value:
-    return varying if isinstance(varying, Drawn) else scope.value(node)
+def _as_single(varying: Varying | None, node: Expr, scope: Scope) -> DeferredDraws | Value:
+    return varying if isinstance(varying, DeferredDraws) else scope.value(node)
 
 
 def _as_rows(varying: Varying | None, node: Expr, scope: Scope) -> Rows:
     if varying is None:
         return [Term(scope.value(node))]
-    return [Term(drawn=varying)] if isinstance(varying, Drawn) else varying
+    return [Term(drawn=varying)] if isinstance(varying, DeferredDraws) else varying
 
 
 def _scaled(rows: Rows, by: Value) -> Rows:
     return [replace(term, weights=multiply(term.weights, by)) for term in rows]
 
 
-def _total(rows: Rows, term: Expr, scope: Scope) -> Drawn:
+def _total(rows: Rows, term: Expr, scope: Scope) -> DeferredDraws:
     return group_sums(rows, np.zeros(len(scope.records[str(term.log)]), np.intp), 1)
 
 

@@ -23,7 +23,7 @@ Kind: TypeAlias = Literal["parameter", "factor", "meter"]
 
 
 @dataclass(frozen=True)
-class Input:
+class UncertainInput:
     """A source of uncertainty: a parameter, a factor or a meter.
 
     A meter's value is 1, and its readings are multiplied by its draw.
@@ -59,7 +59,7 @@ class Input:
         return values if self.bounds == (None, None) else np.clip(values, *self.bounds, out=values)
 
 
-def parameter_input(node: Parameter, scope: Scope) -> Input | None:
+def parameter_input(node: Parameter, scope: Scope) -> UncertainInput | None:
     """Return a parameter as an input, or None if it is a date or is not given.
 
     One that takes its value from a factor shares that factor's draw.
@@ -69,7 +69,7 @@ def parameter_input(node: Parameter, scope: Scope) -> Input | None:
         return None
     title = message("assurance.symbol", title=node.title, name=node.name)
     kind: Kind = "factor" if sourced.factor else "parameter"
-    return Input(
+    return UncertainInput(
         kind,
         sourced.factor or node.name,
         title,
@@ -80,15 +80,17 @@ def parameter_input(node: Parameter, scope: Scope) -> Input | None:
     )
 
 
-def factor_input(factor: SourcedValue) -> Input:
+def factor_input(factor: SourcedValue) -> UncertainInput:
     """Return a factor that rows name as an input. Its draws stay at or above 0 unless it is negative."""
     title = factor.published.title if factor.published else Text(factor.name, factor.name)
     value = float(factor.value)
     bounds = (0, None) if value >= 0 else (None, None)
-    return Input("factor", factor.factor or factor.name, title, value, factor.unit, factor.range, bounds)
+    return UncertainInput(
+        "factor", factor.factor or factor.name, title, value, factor.unit, factor.range, bounds
+    )
 
 
-def meter_input(symbol: Symbol, scope: Scope) -> Input | None:
+def meter_input(symbol: Symbol, scope: Scope) -> UncertainInput | None:
     """Return the meter of a column, or of any symbol with a tolerance in `[monitoring]`, or else None.
 
     In a plan, only parameters have meters.
@@ -104,16 +106,20 @@ def meter_input(symbol: Symbol, scope: Scope) -> Input | None:
         name, title = symbol.name, message("assurance.symbol", title=symbol.title, name=symbol.name)
     measurement = scope.year.inputs.project.monitoring.get(name)
     if measurement is None or measurement.tolerance is None:
-        return Input("meter", name, title, 1, "", None, (0, None)) if isinstance(symbol, Column) else None
+        return (
+            UncertainInput("meter", name, title, 1, "", None, (0, None))
+            if isinstance(symbol, Column)
+            else None
+        )
     margin = measurement.tolerance / 100
-    return Input("meter", name, title, 1, "", (1 - margin, 1 + margin), (0, None))
+    return UncertainInput("meter", name, title, 1, "", (1 - margin, 1 + margin), (0, None))
 
 
-def inputs_without_range(root: Expr, scope: Scope) -> list[Input]:
+def inputs_without_range(root: Expr, scope: Scope) -> list[UncertainInput]:
     """Return the inputs of a figure that have no range. A tolerance on an equation covers its columns."""
     seen: set[tuple[Scope, Expr, bool]] = set()
 
-    def visit(node: Expr, scope: Scope, covered: bool) -> Iterator[Input]:
+    def visit(node: Expr, scope: Scope, covered: bool) -> Iterator[UncertainInput]:
         if (scope, node, covered) in seen or (node.log and not len(scope.records[node.log])):
             return
         seen.add((scope, node, covered))

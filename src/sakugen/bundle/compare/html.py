@@ -164,8 +164,8 @@ class _Reader:
             return _text(element)
         return self.toned(element[0]) if element[0].tag == "span" else model.Math(_formula_layout(element))
 
-    def toned(self, element: Element) -> model.Toned:
-        return model.Toned(_text(element), _known(element.attrib["class"].removeprefix("tag "), _TONES))
+    def toned(self, element: Element) -> model.TonedLabel:
+        return model.TonedLabel(_text(element), _known(element.attrib["class"].removeprefix("tag "), _TONES))
 
 
 def _percents(widths: Sequence[float]) -> tuple[float, ...]:

@@ -10,7 +10,7 @@ from sakugen.bundle.compare.pdf import first_differing_page
 from sakugen.bundle.compare.supplement import Supplement
 from sakugen.bundle.compare.wording import Rewording
 from sakugen.findings import Finding, Place, Severity, error, finding
-from sakugen.formula.printing import plain
+from sakugen.formula.printing import plain_text
 from sakugen.reporting import model
 from sakugen.reporting.render.layouts import PageLayout
 from sakugen.reporting.render.pdf import pdf
@@ -138,13 +138,17 @@ def _block_fields(block: model.Block) -> Iterator[list[Field]]:
             yield [
                 Field(block.title, "title"),
                 Field(block.citation.text, "citation"),
-                Field(plain(block.symbol), "symbol"),
-                *(Field(plain(step), "step") for step in block.steps),
+                Field(plain_text(block.symbol), "symbol"),
+                *(Field(plain_text(step), "step") for step in block.steps),
                 Field(block.result, "result"),
             ]
 
 
 def _cell_text(cell: model.Cell) -> str:
     return (
-        cell if isinstance(cell, str) else plain(cell.layout) if isinstance(cell, model.Math) else cell.text
+        cell
+        if isinstance(cell, str)
+        else plain_text(cell.layout)
+        if isinstance(cell, model.Math)
+        else cell.text
     )

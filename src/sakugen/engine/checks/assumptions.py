@@ -12,7 +12,7 @@ from sakugen.declare.logs import Column, Highest, Log, WorstRate
 from sakugen.engine.checks.parameter_benchmarks import DIVERSE_KINDS, MATERIAL, library_values
 from sakugen.engine.checks.plausibility import missing_days
 from sakugen.engine.parameters import SourcedValue
-from sakugen.engine.scope import time_of
+from sakugen.engine.scope import row_times
 from sakugen.engine.stake.measure import Stakes
 from sakugen.engine.stake.what_if import Change, effect_of
 from sakugen.factors import library
@@ -112,7 +112,7 @@ def _unexplained_days(log: Log, stakes: Stakes) -> Iterator[_Loss]:
     if log.rows != "daily" or not used:
         return
     only_zeros = np.all([scope.rows(column) == 0 for column in used], axis=0)
-    zero_days = map(from_serial, time_of(scope.records[log.name])[only_zeros])
+    zero_days = map(from_serial, row_times(scope.records[log.name])[only_zeros])
     count = len(missing_days(scope, log)) + sum(day not in scope.year.inputs.idle for day in zero_days)
     if count:
         raised: dict[Expr, Value] = {}

@@ -13,7 +13,7 @@ from sakugen.engine.scope import Scope
 from sakugen.findings import Finding, error
 from sakugen.formula.layout import numeric, symbolic
 from sakugen.formula.nodes import Expr, Symbol, converted
-from sakugen.formula.printing import plain
+from sakugen.formula.printing import plain_text
 from sakugen.inputs.project import Claim
 from sakugen.text import LANGS, Text
 
@@ -74,10 +74,10 @@ def _run_test(expr: Expr, scope: Scope) -> TestOutcome:
     return TestOutcome(expr, True if (values == 1).any() else None)
 
 
-def worded(test: TestOutcome, scope: Scope) -> Text:
+def describe_test(test: TestOutcome, scope: Scope) -> Text:
     """Write a test in symbols, followed by its numbers unless it is of rows or has no outcome."""
     forms = (symbolic, numeric) if test.expr.log is None and test.passed is not None else (symbolic,)
-    return Text(*(" → ".join(plain(form(test.expr, lang, scope)) for form in forms) for lang in LANGS))
+    return Text(*(" → ".join(plain_text(form(test.expr, lang, scope)) for form in forms) for lang in LANGS))
 
 
 def eligibility_findings(verdict: Verdict, scope: Scope) -> Iterator[Finding]:
@@ -97,7 +97,9 @@ def eligibility_findings(verdict: Verdict, scope: Scope) -> Iterator[Finding]:
             row = (
                 None if test.failed_row is None else scope.records[str(test.expr.log)].place(test.failed_row)
             )
-            yield error("engine.ineligible.contradicted", row or place, test=worded(test, scope), **values)
+            yield error(
+                "engine.ineligible.contradicted", row or place, test=describe_test(test, scope), **values
+            )
 
 
 def check_findings(check: Check, scope: Scope) -> Iterator[Finding]:

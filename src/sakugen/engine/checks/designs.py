@@ -11,7 +11,7 @@ import numpy as np
 
 from sakugen.declare.exhibits import Breakdown, Part
 from sakugen.declare.logs import TextColumn
-from sakugen.engine.scope import Scope, time_of
+from sakugen.engine.scope import Scope, row_times
 from sakugen.engine.stake.measure import Stakes
 from sakugen.factors import library
 from sakugen.findings import Finding, finding
@@ -129,8 +129,8 @@ def _dated_after_completion(stakes: Stakes) -> Iterator[Finding]:
         return
     for name, records in year.inputs.records["logs"].items():
         if records.log.early_rows_count and records.log.late_rows_count:
-            counted = np.isin(time_of(records), time_of(scope.records[name]))
-            if (later := (time_of(records) > end) & ~counted).any():
+            counted = np.isin(row_times(records), row_times(scope.records[name]))
+            if (later := (row_times(records) > end) & ~counted).any():
                 place = records.place(int(later.argmax()), records.log.time.name)
                 warning = finding("warning", "stake.dated-after-completion", place, count=later.sum())
                 yield warning.with_stake(stakes.of_other_rows(records.where(counted | later)))

@@ -16,7 +16,7 @@ from sakugen.engine.scope import Scope
 from sakugen.findings import Finding, finding
 from sakugen.formula.evaluate import rounded
 from sakugen.formula.nodes import Symbol
-from sakugen.formula.printing import written
+from sakugen.formula.printing import formula_text
 from sakugen.text import figure, message
 
 _MOST_OF_A_KIND = 200
@@ -54,7 +54,7 @@ def _capped(positions: NDArray[np.intp], warn: Callable[[int], Finding]) -> Iter
 def _failed_check(check: Check, log: Log, scope: Scope, row: int) -> Finding:
     failed = check_finding(check, scope, row)
     if np.isnan(scope.rows(check.holds)[row]):
-        undecided = message("rows.cannot_tell", test=written(check.holds))
+        undecided = message("rows.cannot_tell", test=formula_text(check.holds))
         failed = replace(failed, message=undecided, remedy=message("rows.cannot_tell_remedy"))
     return replace(failed, message=failed.message + message("rows.at_fault", member=_key(log, scope, row)))
 

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from sakugen.declare.logs import LogSymbol
 from sakugen.declare.symbols import Equation
 from sakugen.engine.gaps import unfillable_error
-from sakugen.engine.scope import Scope, groups
+from sakugen.engine.scope import Scope, indices_by_code
 from sakugen.findings import Finding, error
 from sakugen.formula.functions import total
 from sakugen.formula.nodes import Earlier, Expr, Mean, Number, Operation, RowLookup, TotalBy, When, walk
-from sakugen.formula.printing import written
+from sakugen.formula.printing import formula_text
 from sakugen.text import EMPTY, listing, message
 
 
@@ -57,7 +57,9 @@ def _trace_causes(
         folder = "logs" if scope.folder == "before_start" else scope.folder
         logs = listing(dict.fromkeys(scope.records[part.log].log.title for part in walk(divisor) if part.log))
         divisor_text = (
-            message("engine.in_logs", divisor=written(divisor), logs=logs) if logs.en else written(divisor)
+            message("engine.in_logs", divisor=formula_text(divisor), logs=logs)
+            if logs.en
+            else formula_text(divisor)
         )
         yield error(key, name=equation.name, title=equation.title, divisor=divisor_text, folder=folder)
     else:
@@ -110,8 +112,10 @@ def _unmatched_name_errors(
     codes, names = scope.names(node.on)
     positions = np.flatnonzero(unknown)
     log = scope.records[str(node.key.log)].log
-    where = EMPTY if node.where is None else message("engine.with_condition", condition=written(node.where))
-    for code, rows in groups(codes[positions]).items():
+    where = (
+        EMPTY if node.where is None else message("engine.with_condition", condition=formula_text(node.where))
+    )
+    for code, rows in indices_by_code(codes[positions]).items():
         yield error(
             "engine.no-match.in_plan" if scope.planning else "engine.no-match",
             scope.records[str(node.log)].place(int(positions[rows[0]]), node.on.name),

@@ -134,7 +134,9 @@ def library_values(
     entries: Iterable[library.Factor], like: SourcedValue, resolver: ParameterResolver
 ) -> list[tuple[float, Text]]:
     """Return the year's value, in the unit of `like`, and the name of each entry that converts to it."""
-    in_force = (library.applying(entry.name, resolver.year, resolver.inputs.factor_set) for entry in entries)
+    in_force = (
+        library.factor_for_year(entry.name, resolver.year, resolver.inputs.factor_set) for entry in entries
+    )
     return [
         (units.convert(entry.value, entry.unit, like.unit), Text(entry.name, entry.title.ja))
         for entry in in_force

@@ -10,11 +10,11 @@ from sakugen.declare.logs import Column, Highest, Log, WorstRate
 from sakugen.engine.checks.parameter_benchmarks import MATERIAL
 from sakugen.engine.checks.series import missing_span_warnings, series_outlier_warnings
 from sakugen.engine.leakage_bands import LeakageRule, shown_by
-from sakugen.engine.scope import Scope, time_of
+from sakugen.engine.scope import Scope, row_times
 from sakugen.engine.stake.measure import Stakes, typical_value
 from sakugen.findings import Finding, finding
-from sakugen.formula.evaluate import figures, rounded
-from sakugen.inputs.periods import crediting_period, crediting_years, from_serial, runs, serial
+from sakugen.formula.evaluate import float_array, rounded
+from sakugen.inputs.periods import consecutive_periods, crediting_period, crediting_years, from_serial, serial
 from sakugen.inputs.records import Records
 from sakugen.text import amount, listing
 
@@ -27,7 +27,7 @@ def plausibility_warnings(scope: Scope, plan: Scope) -> Iterator[Finding]:
     for records in scope.records.values():
         log = records.log
         if log.rows == "daily" and (days := missing_days(scope, log)):
-            periods = listing((period.text for period in runs(days)), most=_MAX_LISTED)
+            periods = listing((period.text for period in consecutive_periods(days)), most=_MAX_LISTED)
             warning = finding("warning", "engine.missing-days", log=log.title, count=len(days), days=periods)
             yield warning.with_stake(stakes.of_unknown_rows(scope, log.name, len(days)))
         if log.rows == "spans":
@@ -85,7 +85,7 @@ def empty_log_warnings(stakes: Stakes) -> Iterator[Finding]:
 def plan_year_warnings(plan: Scope) -> Iterator[Finding]:
     """Warn of each yearly log with rows for several years in a plan, unless the plan is of a whole job."""
     for records in () if plan.year.methodology.whole_job else plan.records.values():
-        years = time_of(records) if records.log.rows == "yearly" else np.empty(0)
+        years = row_times(records) if records.log.rows == "yearly" else np.empty(0)
         if len(distinct_years := np.unique(years[~np.isnan(years)])) > 1:
             place = records.place(0, records.log.time.name)
             yield finding("warning", "engine.plan-of-years", place, years=listing(map(int, distinct_years)))
@@ -93,7 +93,7 @@ def plan_year_warnings(plan: Scope) -> Iterator[Finding]:
 
 def missing_days(scope: Scope, log: Log) -> list[date]:
     """Return the days of the year that have no row in the log and are not declared idle."""
-    recorded = {from_serial(day) for day in np.unique(time_of(scope.records[log.name]))}
+    recorded = {from_serial(day) for day in np.unique(row_times(scope.records[log.name]))}
     return [day for day in scope.year.period if day not in recorded and day not in scope.year.inputs.idle]
 
 
@@ -111,7 +111,7 @@ def _outlier_warnings(column: Column, records: Records, stakes: Stakes) -> Itera
     if column.unit != "%":
         is_outlier |= (values > 0) & (values <= median / 100)
     positions = np.flatnonzero(is_outlier)
-    tonnes = stakes.of_cells(scope, column, positions, figures(median))
+    tonnes = stakes.of_cells(scope, column, positions, float_array(median))
     for position, stake in zip(positions[:_MAX_LISTED], tonnes, strict=False):
         key = "engine.unusual-value" if values[position] > median else "engine.unusual-value.small"
         amounts = {"value": amount(values[position], column.unit), "median": amount(median, column.unit)}
@@ -134,7 +134,7 @@ def _zero_warnings(column: Column, records: Records, stakes: Stakes) -> Iterator
     active = scope.rows(column.blank.per) > 0 if isinstance(column.blank, WorstRate) else True
     if len(zeros := np.flatnonzero((values == 0) & active)):
         place = records.place(zeros[0], column.name)
-        tonnes = stakes.of_cells(scope, column, zeros, figures(typical_value(values))).sum()
+        tonnes = stakes.of_cells(scope, column, zeros, float_array(typical_value(values))).sum()
         yield finding("warning", "engine.unusual-value.zero", place, count=len(zeros)).with_stake(tonnes)
 
 
@@ -156,21 +156,21 @@ def _outside_period_warnings(records: Records, stakes: Stakes) -> Iterator[Findi
             source.folder == "before_start" and node.log == records.log.name for source, node in stakes.trace
         )
     )
-    times = time_of(records)
+    times = row_times(records)
     late = times > last
     if records.log.late_rows_count and late.any():
         place = records.place(int(late.argmax()), records.log.time.name)
         warning = finding("warning", "gaps.outside-period.late", place, count=late.sum(), period=period.text)
-        charged = np.flatnonzero(time_of(scope.records[records.log.name]) > last)
+        charged = np.flatnonzero(row_times(scope.records[records.log.name]) > last)
         if len(charged):
             yield warning.with_stake(stakes.of_rows(scope, records.log.name, charged).sum())
         else:  # the last year may never be claimed
-            with_them = records.where(late | np.isin(times, time_of(scope.records[records.log.name])))
+            with_them = records.where(late | np.isin(times, row_times(scope.records[records.log.name])))
             yield warning.with_stake(stakes.of_other_rows(with_them))
     ends = times if records.log.end is None else records.serials(records.log.end)
     outside = (late & (not records.log.late_rows_count)) | ((ends < first) & (not read_before_start))
     if outside.any():
         place = records.place(int(outside.argmax()), records.log.time.name)
         warning = finding("warning", "engine.outside-period", place, count=outside.sum(), period=period.text)
-        with_them = records.where(outside | np.isin(times, time_of(scope.records[records.log.name])))
+        with_them = records.where(outside | np.isin(times, row_times(scope.records[records.log.name])))
         yield warning.with_stake(stakes.of_other_rows(with_them))

@@ -9,8 +9,8 @@ from sakugen.declare.symbols import Equation, Parameter, Setting
 from sakugen.engine.parameters import (
     ParameterResolver,
     SourcedValue,
-    applying,
     convert_and_check,
+    entry_for_year,
     factor_key,
 )
 from sakugen.engine.scope import Scope
@@ -86,7 +86,7 @@ def _parameter_errors(
 
 def _varies_by_year(entries: tuple[Entry, ...], inputs: Inputs) -> bool:
     """Return whether there are several entries, or one that starts after the first crediting year."""
-    return len(entries) > 1 or applying(entries, crediting_years(inputs.project)[0]) is None
+    return len(entries) > 1 or entry_for_year(entries, crediting_years(inputs.project)[0]) is None
 
 
 def _checked_factor(name: str, resolver: ParameterResolver, entry: Entry) -> SourcedValue:

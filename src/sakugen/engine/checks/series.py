@@ -11,7 +11,7 @@ from sakugen.engine.spans import Uncovered, uncovered
 from sakugen.engine.stake.measure import Stakes
 from sakugen.findings import Finding, finding
 from sakugen.formula import units
-from sakugen.formula.evaluate import figures, rounded
+from sakugen.formula.evaluate import float_array, rounded
 from sakugen.inputs.matching import series_numbers
 from sakugen.inputs.periods import Period, from_serial
 from sakugen.inputs.records import Records
@@ -77,7 +77,7 @@ def series_outlier_warnings(column: Column, stakes: Stakes) -> Iterator[Finding]
         values[gap.positions] = np.nan
     if np.isnan(values).all():
         return
-    medians = figures(pd.Series(values).groupby(series_numbers(records)).transform("median"))
+    medians = float_array(pd.Series(values).groupby(series_numbers(records)).transform("median"))
     ratios = values / medians
     positions = np.flatnonzero((ratios > 9.99) | ((ratios < 0.0101) & (column.unit != "%")))
     positions = positions[(rounded(ratios[positions]) >= 10) | (rounded(ratios[positions]) <= 0.01)]

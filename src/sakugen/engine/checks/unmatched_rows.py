@@ -14,7 +14,7 @@ from sakugen.engine.stake.what_if import Change, effect_of
 from sakugen.findings import Finding, finding
 from sakugen.formula.evaluate import Value
 from sakugen.formula.nodes import Symbol, TotalBy
-from sakugen.formula.printing import written
+from sakugen.formula.printing import formula_text
 from sakugen.text import listing
 
 _MAX_LISTED = 10
@@ -75,7 +75,7 @@ def _findings(nodes: Sequence[TotalBy], key: Symbol, source: Scope, scope: Scope
             names=listing((names[code] for code in np.unique(codes[rows]) if code >= 0), _MAX_LISTED),
             log=source.records[str(nodes[0].log)].log.title,
             conditions=listing(
-                dict.fromkeys(written(node.where) for node in nodes if node.where is not None)
+                dict.fromkeys(formula_text(node.where) for node in nodes if node.where is not None)
             ),
         )
         if rows is not ruled_out:

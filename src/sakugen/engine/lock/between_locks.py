@@ -5,7 +5,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from sakugen.engine.lock.departures import PART_TITLES, describe_entry, describe_row, same_value, written_rows
-from sakugen.engine.parameters import applying
+from sakugen.engine.parameters import entry_for_year
 from sakugen.engine.side_sources import TREATMENT_TITLES
 from sakugen.inputs.lock import Lock, LockedLog, LockedPlan, LockedValue
 from sakugen.text import Text, message
@@ -42,7 +42,7 @@ def _value_differences(before: LockedPlan, after: LockedPlan) -> Iterator[Differ
             old, new = (values.get(name, LockedValue()).entries for values in tables)
             years = sorted({entry.year for entry in (*old, *new)})
             for year in years:
-                if not same_value(*(pair := (applying(old, year), applying(new, year)))):
+                if not same_value(*(pair := (entry_for_year(old, year), entry_for_year(new, year)))):
                     title = message(PART_TITLES[table], name=name)
                     dated = title if year == years[0] else message("lock.part_from", part=title, year=year)
                     yield Difference(dated, *map(describe_entry, pair))

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.lock.snapshot import locked_log, locked_records, present_entry
-from sakugen.engine.parameters import ParameterResolver, applying
+from sakugen.engine.parameters import ParameterResolver, entry_for_year
 from sakugen.engine.side_sources import TREATMENT_TITLES
 from sakugen.findings import Place
 from sakugen.formula import units
@@ -144,7 +144,10 @@ def _value_departures(
     value: LockedValue,
 ) -> Iterator[Departure]:
     """Yield a departure if a parameter or a factor has another value in this year than it was locked with."""
-    locked, present = applying(value.entries, year), present_entry(methodology, inputs, year, table, name)
+    locked, present = (
+        entry_for_year(value.entries, year),
+        present_entry(methodology, inputs, year, table, name),
+    )
     if same_value(locked, present):
         return
     stated_year = present.year if present else None

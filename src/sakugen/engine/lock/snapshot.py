@@ -10,7 +10,7 @@ import pandas as pd
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Parameter, Setting
-from sakugen.engine.parameters import ParameterResolver, SourcedValue, applying
+from sakugen.engine.parameters import ParameterResolver, SourcedValue, entry_for_year
 from sakugen.engine.scope import Scope
 from sakugen.factors import library
 from sakugen.findings import Refusal
@@ -132,7 +132,7 @@ def present_entry(
         return None
     if sourced is None or sourced.origin == "default":
         return None
-    written = applying(getattr(inputs.project, table).get(written_as, ()), year)
+    written = entry_for_year(getattr(inputs.project, table).get(written_as, ()), year)
     return _as_entry(sourced, written.year if written else sourced.year)
 
 

@@ -21,7 +21,7 @@ from sakugen.engine.scope import Scope
 from sakugen.engine.sensitivity import column_slopes
 from sakugen.engine.settlement import settlement_equations
 from sakugen.engine.stake.what_if import Change, effect_of, gain, rise_in
-from sakugen.formula.evaluate import Value, figures
+from sakugen.formula.evaluate import Value, float_array
 from sakugen.formula.kinds import Takes
 from sakugen.formula.nodes import Expr, Lookup
 from sakugen.inputs.records import Records
@@ -49,7 +49,7 @@ class Stakes:
             values[positions[chosen]] = expected[chosen]
             return Change(values={column: values})
 
-        slopes = self._slope(source, column)[positions] if len(positions) > 1 else figures(1)
+        slopes = self._slope(source, column)[positions] if len(positions) > 1 else float_array(1)
         return self._shared(source, change, slopes * differences, differences)
 
     def of_rows(self, source: Scope, log: str, positions: Positions) -> Value:
@@ -82,7 +82,7 @@ class Stakes:
 
     def gain_from_value(self, node: Expr, value: float) -> float:
         """Return the tonnes that the year would gain if a parameter had this value in every folder."""
-        change = Change(values={node: figures(value)})
+        change = Change(values={node: float_array(value)})
         return effect_of({source.folder: change for source in self.sources}, self.scope)
 
     def gain_from_factor(self, factor: SourcedValue, value: float) -> float:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import settlement_equations
-from sakugen.formula.evaluate import Value, figures, multiply
+from sakugen.formula.evaluate import Value, float_array, multiply
 from sakugen.formula.nodes import Earlier, Expr, Largest, Mean, Symbol, Total, TotalBy
 
 
@@ -94,12 +94,12 @@ class _Changed(Scope):
 
     def total(self, values: Value, term: Expr) -> Value:
         """Add up with NumPy, which is many times faster than an exact sum and close enough for a stake."""
-        return figures(self.counted(values, str(term.log)).sum())
+        return float_array(self.counted(values, str(term.log)).sum())
 
     def counted(self, values: Value, log: str) -> Value:
         """Return each row's value times the number of times that the row counts."""
-        return multiply(self._for_each_row(values, log), self._change.row_counts.get(log, figures(1)))
+        return multiply(self._for_each_row(values, log), self._change.row_counts.get(log, float_array(1)))
 
     def largest(self, node: Largest, values: Value) -> Value:
-        counts = self._change.row_counts.get(str(node.term.log), figures(1))
+        counts = self._change.row_counts.get(str(node.term.log), float_array(1))
         return super().largest(node, np.where(counts > 0, values, np.nan))

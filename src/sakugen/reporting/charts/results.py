@@ -12,7 +12,7 @@ from sakugen.analysis.monthly import MonthlyFigures
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.checks.plausibility import missing_days
 from sakugen.engine.result import Result
-from sakugen.engine.scope import time_of
+from sakugen.engine.scope import row_times
 from sakugen.engine.spans import recorded_days
 from sakugen.inputs.periods import from_serial
 from sakugen.reporting.charts.style import AMBER, GREEN, INK, PALE, RED, SLATE, draw_svg, number_formatter
@@ -140,7 +140,7 @@ def day_states(result: Result) -> dict[date, str]:
         return {day: state for piece in result.joined for day, state in day_states(piece).items()}
     scope = result.scope
     days_by_log = {
-        name: time_of(records) for name, records in scope.records.items() if records.log.rows.has_days
+        name: row_times(records) for name, records in scope.records.items() if records.log.rows.has_days
     }
     daily_logs = [records.log for records in scope.records.values() if records.log.rows == "daily"]
     states = dict.fromkeys(result.period, "idle" if daily_logs else "no_rows")

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
-from sakugen.formula.evaluate import Value, figures, rounded
+from sakugen.formula.evaluate import Value, float_array, rounded
 from sakugen.inputs.periods import serial
 from sakugen.reporting.forms.layout import Reference
 from sakugen.text import Text
@@ -72,7 +72,7 @@ def _round(values: Value, reference: Reference) -> Value:
     scale = 10**reference.decimals
     steps = rounded(values * scale)
     whole = np.floor(steps) if reference.down else np.sign(steps) * np.floor(abs(steps) + 0.5)
-    return figures(whole / scale)
+    return float_array(whole / scale)
 
 
 Column: TypeAlias = Entries | Figures
@@ -82,7 +82,7 @@ Table: TypeAlias = Mapping[str, Column | list[Column]]
 
 def amounts(values: ArrayLike, unit: str = "tCO2", title: Text | None = None) -> Figures:
     """Return a column of figures that a total adds up."""
-    return Figures(np.atleast_1d(figures(values)), unit, title, adds_up=True)
+    return Figures(np.atleast_1d(float_array(values)), unit, title, adds_up=True)
 
 
 def verbatim(text: str) -> Text:
@@ -92,4 +92,4 @@ def verbatim(text: str) -> Text:
 
 def dates(*days: date) -> Figures:
     """Return a column of dates."""
-    return Figures(figures([serial(day) for day in days]), "date")
+    return Figures(float_array([serial(day) for day in days]), "date")

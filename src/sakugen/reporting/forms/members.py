@@ -12,7 +12,7 @@ from sakugen.declare.symbols import Equation
 from sakugen.engine.members import key_order, member_parts
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
-from sakugen.formula.evaluate import figures
+from sakugen.formula.evaluate import float_array
 from sakugen.formula.functions import total
 from sakugen.formula.nodes import Symbol, is_date
 from sakugen.inputs.periods import Period, serial, whole_year
@@ -35,7 +35,7 @@ def window_table(result: Result) -> Table:
     spans = list(_window_scopes(result))
     for name, symbol in result.methodology.form_values.items():
         if isinstance(symbol, Symbol) and symbol.log is None:
-            values = figures([until.figure(symbol) for _, _, until in spans])
+            values = float_array([until.figure(symbol) for _, _, until in spans])
             if _adds_up(symbol):
                 values -= [before.figure(symbol) if before else 0 for _, before, _ in spans]
                 values = np.where([window.credits for window in windows], np.maximum(values, 0), 0)
@@ -66,7 +66,7 @@ def claim_values(result: Result) -> dict[str, Column]:
     for name, symbol in result.methodology.form_values.items():
         if isinstance(symbol, Symbol) and symbol.log == programme.register.name and is_date(symbol):
             earliest = np.fmin.reduce(scope.rows(symbol)[earning], initial=np.nan)
-            values[f"methodology.{name}"] = Figures(figures([earliest]), "date")
+            values[f"methodology.{name}"] = Figures(float_array([earliest]), "date")
     return values
 
 
@@ -76,7 +76,7 @@ def member_counts(result: Result, years: Sequence[int]) -> Table:
     if programme is None or programme.first_day is None:
         return {name: Entries([None] * len(years)) for name in ("new", "left", "total")}
     first = np.maximum(scope.rows(programme.first_day), serial(result.inputs.project.start))
-    last = figures(np.inf) if programme.last_day is None else scope.rows(programme.last_day)
+    last = float_array(np.inf) if programme.last_day is None else scope.rows(programme.last_day)
     last = np.nan_to_num(last, nan=np.inf)
     counts: dict[str, list[Entry]] = {"new": [], "left": [], "total": []}
     for year in years:

@@ -14,7 +14,7 @@ from sakugen.engine.plan import Payback, Plan
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.formula.nodes import Expr, Total
-from sakugen.formula.printing import plain, written
+from sakugen.formula.printing import formula_text, plain_text
 from sakugen.inputs.periods import crediting_period, crediting_years
 from sakugen.inputs.project import Costs, Measurement
 from sakugen.inputs.scheme_application import Application
@@ -163,7 +163,9 @@ def _equations(roots: Sequence[Equation], scope: Scope) -> Table:
             yield from symbols_in(part)
 
     symbols = list(dict.fromkeys(symbol for root in roots for symbol in symbols_in(root)))
-    formulas = [written(symbol.definition) if isinstance(symbol, Equation) else None for symbol in symbols]
+    formulas = [
+        formula_text(symbol.definition) if isinstance(symbol, Equation) else None for symbol in symbols
+    ]
     by_row = message("forms.by_row")
     return {
         "symbol": Entries([verbatim(symbol.name) for symbol in symbols]),
@@ -201,7 +203,9 @@ def _monitoring(rows: Sequence[MonitoringRow], lang: Lang) -> Table:
         except ValueError:
             return shown
 
-    symbols = [plain(row.symbol.layout) if isinstance(row.symbol, Math) else str(row.symbol) for row in rows]
+    symbols = [
+        plain_text(row.symbol.layout) if isinstance(row.symbol, Math) else str(row.symbol) for row in rows
+    ]
     return {
         "symbol": Entries([verbatim(symbol) for symbol in symbols]),
         "title": Entries([row.title for row in rows]),

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from sakugen.analysis.checking_list import LARGEST, PickedRecord, checking_list, seed
 from sakugen.analysis.uncertainty.interval import SEED, Swing, Uncertainty, uncertainty
-from sakugen.analysis.uncertainty.ranges import Input
+from sakugen.analysis.uncertainty.ranges import UncertainInput
 from sakugen.engine.result import Result
 from sakugen.reporting.charts.style import AMBER, BLUE, INK, draw_svg, number_formatter
 from sakugen.reporting.model import Block, Cell, Chart, Header, Heading, Pairs, Paragraph, Section, Table
@@ -112,7 +112,7 @@ def _input_ranges(swing: Swing, lang: Lang) -> str:
     """Return the ranges of a swing's inputs: a tolerance for a meter, and both ends for any other."""
     translate = translator(lang)
 
-    def range_of(source: Input) -> str:
+    def range_of(source: UncertainInput) -> str:
         assert source.range
         low, high = source.range
         if source.kind == "meter":

@@ -8,9 +8,9 @@ from operator import mul
 import numpy as np
 
 from sakugen.declare.symbols import OURS, Citation, Equation
-from sakugen.engine.parameters import show
+from sakugen.engine.parameters import format_value
 from sakugen.engine.result import Result
-from sakugen.engine.scope import Scope, groups
+from sakugen.engine.scope import Scope, indices_by_code
 from sakugen.formula.evaluate import Evaluator
 from sakugen.formula.layout import (
     NUMBER_DIGITS,
@@ -23,8 +23,8 @@ from sakugen.formula.layout import (
     symbolic,
 )
 from sakugen.formula.nodes import Expr, Lookup, Operation, Total, TotalBy
-from sakugen.formula.printing import written
-from sakugen.reporting.model import Block, Formula, Header, Heading, Paragraph, Section, Table, Toned
+from sakugen.formula.printing import formula_text
+from sakugen.reporting.model import Block, Formula, Header, Heading, Paragraph, Section, Table, TonedLabel
 from sakugen.reporting.sections.monitoring import value_range
 from sakugen.text import Lang, Text, figure, in_language, message, translator, unit_in_words
 
@@ -37,9 +37,9 @@ _TITLES_BY_FOLDER = {
 }
 
 
-def citation(cite: Citation, lang: Lang) -> Toned:
+def citation(cite: Citation, lang: Lang) -> TonedLabel:
     """Return a citation as a label, highlighted if the rule is this software's and not the publication's."""
-    return Toned(in_language(cite, lang), "note" if cite == OURS else "muted")
+    return TonedLabel(in_language(cite, lang), "note" if cite == OURS else "muted")
 
 
 def equation_steps(equation: Equation, evaluator: Evaluator, lang: Lang) -> list[Layout]:
@@ -76,7 +76,7 @@ def values_by_name(equation: Equation, scope: Scope) -> dict[str, float]:
     )
 
 
-def worked(equation: Equation, scope: Scope, lang: Lang, *, elsewhere: bool) -> Iterator[Block]:
+def worked_equation(equation: Equation, scope: Scope, lang: Lang, *, elsewhere: bool) -> Iterator[Block]:
     """Yield an equation with its numbers, followed by any tables of its values by name or by factor.
 
     `elsewhere` means that `scope` is not the report's own, so the title says which records it is computed
@@ -86,7 +86,7 @@ def worked(equation: Equation, scope: Scope, lang: Lang, *, elsewhere: bool) -> 
     title = equation.title[lang]
     if elsewhere:
         title = translate(_TITLES_BY_FOLDER[scope.folder], title=title)
-    value = "" if equation.log else show(scope.figure(equation), equation.unit, NUMBER_DIGITS)
+    value = "" if equation.log else format_value(scope.figure(equation), equation.unit, NUMBER_DIGITS)
     if equation in scope.carried:
         value = translate("report.carried", value=value, year=scope.carried[equation])
     named_values = values_by_name(equation, scope)
@@ -161,10 +161,10 @@ def _table_by_factor(term: Expr, scope: Scope, lang: Lang) -> Iterator[Table]:
                 for value in (math.fsum(amounts[positions]), factors[positions[0]])
             ),
         ]
-        for code, positions in groups(codes).items()
+        for code, positions in indices_by_code(codes).items()
         if code >= 0
     ]
-    titles = (f"Σ {written(quantity)[lang]}", f"{message('words.factor')[lang]} [{lookup.unit}]")
+    titles = (f"Σ {formula_text(quantity)[lang]}", f"{message('words.factor')[lang]} [{lookup.unit}]")
     if 0 < len(rows) <= _MOST_NAMES:
         yield Table(
             [Header(lookup.names.title[lang], 3), *(Header(title, 2, "number") for title in titles)], rows
@@ -213,7 +213,7 @@ def calculation_section(result: Result, lang: Lang, *, settled: bool = True) -> 
                 and not _reads_only_unused_logs(node, node_scope, roots)
             ):
                 shown.add((node_scope, node))
-                group_blocks += worked(node, node_scope, lang, elsewhere=node_scope is not scope)
+                group_blocks += worked_equation(node, node_scope, lang, elsewhere=node_scope is not scope)
         blocks += [Heading(title), *group_blocks] if group_blocks else []
     return Section(translate("report.calculation"), blocks)
 
@@ -232,18 +232,18 @@ def settlement_section(result: Result, lang: Lang) -> Section:
                 for part in (Token("operator", "+"), number_token(piece.figure(node)))
             ]
             steps: list[Layout] = [Row(tuple(terms[1:]))] if len(pieces) > 1 else []
-            value = show(scope.figure(node), node.unit, NUMBER_DIGITS)
+            value = format_value(scope.figure(node), node.unit, NUMBER_DIGITS)
             blocks.append(
                 Formula(
                     node.title[lang],
-                    Toned(piece_rule(pieces)[lang], "muted"),
+                    TonedLabel(piece_rule(pieces)[lang], "muted"),
                     symbol_token(node, lang),
                     steps,
                     value,
                 )
             )
         else:
-            blocks += worked(node, scope, lang, elsewhere=False)
+            blocks += worked_equation(node, scope, lang, elsewhere=False)
     return Section(message("periods.settlement")[lang], blocks)
 
 

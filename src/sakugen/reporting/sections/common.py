@@ -2,14 +2,14 @@
 
 from importlib.metadata import version
 
-from sakugen.engine.checks.declared import Verdict, worded
+from sakugen.engine.checks.declared import Verdict, describe_test
 from sakugen.engine.digests import inputs_digest, result_digest
 from sakugen.engine.leakage_bands import BANDS, shown_by
 from sakugen.engine.result import Result
 from sakugen.findings import SEVERITIES, Finding
 from sakugen.formula.layout import Fraction, Row, Token, number_token, symbolic
 from sakugen.inputs.periods import crediting_period
-from sakugen.reporting.model import Block, Cell, Formula, Header, Pairs, Paragraph, Section, Table, Toned
+from sakugen.reporting.model import Block, Cell, Formula, Header, Pairs, Paragraph, Section, Table, TonedLabel
 from sakugen.reporting.sections.calculation import citation
 from sakugen.reporting.sections.side_sources import source_sections
 from sakugen.reporting.sections.stake import stake_text
@@ -75,7 +75,9 @@ def _condition_row(verdict: Verdict, result: Result, lang: Lang) -> list[Cell]:
     if claim and not (claim.met and verdict.has_evidence):
         evidence.append(translate("report.evidence_missing" if claim.met else "report.declared_unmet"))
     outcomes = {True: "report.test_passed", False: "report.test_failed", None: "report.test_open"}
-    tests = [translate(outcomes[test.passed], test=worded(test, result.scope)) for test in verdict.tests]
+    tests = [
+        translate(outcomes[test.passed], test=describe_test(test, result.scope)) for test in verdict.tests
+    ]
     return [
         verdict.condition.title[lang],
         citation(verdict.condition.cite, lang),
@@ -85,13 +87,13 @@ def _condition_row(verdict: Verdict, result: Result, lang: Lang) -> list[Cell]:
     ]
 
 
-def _outcome(verdict: Verdict, lang: Lang) -> Toned:
+def _outcome(verdict: Verdict, lang: Lang) -> TonedLabel:
     """Return what is known of a condition. One that is only declared is never called met."""
     if not verdict.holds:
-        return Toned(message("report.unmet")[lang], "error")
+        return TonedLabel(message("report.unmet")[lang], "error")
     if verdict.is_checked:
-        return Toned(message("report.checked")[lang], "good")
-    return Toned(message("report.declared")[lang], "note")
+        return TonedLabel(message("report.checked")[lang], "good")
+    return TonedLabel(message("report.declared")[lang], "note")
 
 
 def treatment_sections(result: Result, lang: Lang) -> list[Section]:
@@ -121,7 +123,7 @@ def leakage_section(result: Result, lang: Lang) -> Section:
         (
             message(f"words.{band}")[lang],
             translate(_BAND_EFFECTS[band]),
-            Toned(translate("report.applies"), "good") if band == rule.band else "",
+            TonedLabel(translate("report.applies"), "good") if band == rule.band else "",
         )
         for band in BANDS
     ]

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from sakugen.declare.logs import LogSymbol, TextColumn
 from sakugen.declare.symbols import Equation
-from sakugen.engine.parameters import show
+from sakugen.engine.parameters import format_value
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import settlement_equations
 from sakugen.formula.layout import NUMBER_DIGITS, symbol_token
 from sakugen.formula.nodes import Expr, Symbol
 from sakugen.reporting.model import Block, Header, Heading, Math, Pairs, Section, Table
-from sakugen.reporting.sections.calculation import worked
+from sakugen.reporting.sections.calculation import worked_equation
 from sakugen.reporting.sections.monitoring import provenance
 from sakugen.text import Lang, figure, translator, unit_in_words
 
@@ -53,7 +53,7 @@ def member_trace(scope: Scope, lang: Lang) -> Section:
 
 def _worked(symbols: Sequence[Symbol], scope: Scope, lang: Lang) -> Iterator[Block]:
     for equation in (node for node in symbols if isinstance(node, Equation)):
-        yield from worked(equation, scope, lang, elsewhere=False)
+        yield from worked_equation(equation, scope, lang, elsewhere=False)
 
 
 def _row_table(symbols: Sequence[Symbol], scope: Scope, lang: Lang) -> Table | Pairs:
@@ -68,7 +68,7 @@ def _row_table(symbols: Sequence[Symbol], scope: Scope, lang: Lang) -> Table | P
     ]
     columns = (
         [
-            show(v, "date") if node.unit == "date" and math.isfinite(v) else figure(v, NUMBER_DIGITS)
+            format_value(v, "date") if node.unit == "date" and math.isfinite(v) else figure(v, NUMBER_DIGITS)
             for v in scope.rows(node).tolist()
         ]
         for node in symbols

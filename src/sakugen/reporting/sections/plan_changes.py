@@ -6,7 +6,7 @@ from itertools import pairwise
 from sakugen.engine.leakage_bands import describe_band
 from sakugen.engine.lock.between_locks import differences
 from sakugen.inputs.lock import Lock, LockFile
-from sakugen.reporting.model import Block, Cell, Header, Heading, Pairs, Paragraph, Section, Table, Toned
+from sakugen.reporting.model import Block, Cell, Header, Heading, Pairs, Paragraph, Section, Table, TonedLabel
 from sakugen.text import Lang, tonnes, translator
 
 _MOST_DIFFERENCES = 40
@@ -40,7 +40,7 @@ def _change_blocks(
         when = translate("lock.on_by", date=accepted.on, by=accepted.by)
         pairs += [(translate("lock.accepted"), when), (translate("lock.statement"), accepted.statement)]
     if in_force:
-        applies = Toned(translate("lock.in_force"), "note")
+        applies = TonedLabel(translate("lock.in_force"), "note")
         pairs.append(
             (
                 translate("lock.this_period"),

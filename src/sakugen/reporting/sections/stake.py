@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from sakugen.engine.stake.materiality import AtStake, StakeGroup
 from sakugen.findings import Finding
-from sakugen.reporting.model import Block, Cell, Header, Heading, Paragraph, Table, Tone, Toned
+from sakugen.reporting.model import Block, Cell, Header, Heading, Paragraph, Table, Tone, TonedLabel
 from sakugen.text import Lang, Text, amount, message, tonnes, translator
 
 _MOST_LISTED = 6
@@ -107,6 +107,6 @@ def stake_text(finding: Finding, lang: Lang) -> str:
 
 def _tonnes_cell(group: StakeGroup, at_stake: AtStake, lang: Lang) -> Cell:
     if group.tonnes is None:
-        return Toned(message("stake.unmeasured")[lang], "warning")
+        return TonedLabel(message("stake.unmeasured")[lang], "warning")
     text = tonnes(group.tonnes)
-    return Toned(text, "warning") if at_stake.credits and at_stake.is_material(group.tonnes) else text
+    return TonedLabel(text, "warning") if at_stake.credits and at_stake.is_material(group.tonnes) else text

@@ -7,7 +7,17 @@ from sakugen.declare.scheme import DEFAULT
 from sakugen.engine.result import Result, status_text
 from sakugen.engine.side_sources import describe_source
 from sakugen.findings import Finding
-from sakugen.reporting.model import Block, Figure, Header, Heading, Paragraph, Summary, Table, Tone, Toned
+from sakugen.reporting.model import (
+    Block,
+    Figure,
+    Header,
+    Heading,
+    Paragraph,
+    Summary,
+    Table,
+    Tone,
+    TonedLabel,
+)
 from sakugen.reporting.sections.stake import noted_stake_blocks, stake_blocks
 from sakugen.text import EMPTY, Lang, Text, amount, listing, message, tonnes, translator
 
@@ -62,20 +72,20 @@ def band_line(result: Result) -> Text:
     return message(key, band=message(f"words.{result.rule.band}"), share=share_text(result.rule.share))
 
 
-def severity_label(finding: Finding, lang: Lang) -> Toned:
+def severity_label(finding: Finding, lang: Lang) -> TonedLabel:
     """Return a finding's severity as a coloured label."""
-    return Toned(message(f"words.{finding.severity}")[lang], finding.severity)
+    return TonedLabel(message(f"words.{finding.severity}")[lang], finding.severity)
 
 
-def standing(result: Result) -> Text:
+def status_sentence(result: Result) -> Text:
     """Return the result's status in words."""
     return status_text(result.status, result.credits)
 
 
-def status_label(result: Result, lang: Lang) -> Toned:
+def status_label(result: Result, lang: Lang) -> TonedLabel:
     """Return the result's status as a coloured label."""
     tone: Tone = "error" if result.status == "blocked" else "good" if result.credits else "warning"
-    return Toned(standing(result)[lang], tone)
+    return TonedLabel(status_sentence(result)[lang], tone)
 
 
 def summary(result: Result, lang: Lang) -> Summary:

@@ -36,7 +36,7 @@ from sakugen.formula.nodes import (
     Within,
     walk,
 )
-from sakugen.formula.printing import plain
+from sakugen.formula.printing import plain_text
 from sakugen.formula.spreadsheet import NO_VALUE, Block, FactorTable, Formula, can_lack, formula, literal
 from sakugen.inputs.matching import Codes
 from sakugen.reporting.sections.calculation import piece_rule
@@ -227,7 +227,7 @@ class ScopeCells:
 
     def in_symbols(self, expr: Expr) -> str:
         """Return a formula as plain text in the methodology's symbols, for the reader."""
-        return plain(symbolic(expr, self.builder.lang, self.scope))
+        return plain_text(symbolic(expr, self.builder.lang, self.scope))
 
     def _has_unknown(self, expr: Expr) -> bool:
         return bool(np.isnan(self.scope.value(expr)).any())

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from sakugen.declare.logs import LogSymbol
 from sakugen.findings import Refusal, error
-from sakugen.formula.evaluate import Value, figures
+from sakugen.formula.evaluate import Value, float_array
 from sakugen.formula.nodes import (
     Defined,
     Derived,
@@ -78,7 +78,7 @@ class DailyGroups:
 
     def add_up(self, values: Value) -> Value:
         """Return each group's sum, given a value for each record."""
-        return figures(np.bincount(self.rows, values))
+        return float_array(np.bincount(self.rows, values))
 
     def sum_formula(self, term: Expr) -> Expr:
         """Return the formula for a term's sum over one group, in which factors and parameters stay live."""

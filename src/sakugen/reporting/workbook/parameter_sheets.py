@@ -10,8 +10,8 @@ from fractions import Fraction
 from typing import Literal, TypeAlias
 
 from sakugen.declare.symbols import Parameter, Setting
-from sakugen.engine.factor_lookup import Found
-from sakugen.engine.parameters import SourcedValue, applying
+from sakugen.engine.factor_lookup import ResolvedFactors
+from sakugen.engine.parameters import SourcedValue, entry_for_year
 from sakugen.engine.scope import Year
 from sakugen.formula import units
 from sakugen.formula.nodes import Lookup
@@ -125,7 +125,7 @@ class ParameterSheets:
         self, symbol: Parameter | Setting, sourced: SourcedValue | None, year: Year
     ) -> tuple[Cell, str]:
         """Return a parameter's cell and unit as the project gives it: a value, or a link to a factor."""
-        entry = applying(year.inputs.project.parameters.get(symbol.name, ()), year.number)
+        entry = entry_for_year(year.inputs.project.parameters.get(symbol.name, ()), year.number)
         if sourced and entry and entry.factor:
             factor = year.supply.factor(entry.factor, None)
             return Cell(
@@ -176,7 +176,7 @@ class ParameterSheets:
             self.translate("workbook.library", name=sourced.factor) if sourced and sourced.published else ""
         )
 
-    def lookup_table(self, node: Lookup, found: Found, year: Year) -> FactorTable | None:
+    def lookup_table(self, node: Lookup, found: ResolvedFactors, year: Year) -> FactorTable | None:
         """Add the factors that a look-up found to its table, and return the table's ranges.
 
         Return None if it found no factor with a value.

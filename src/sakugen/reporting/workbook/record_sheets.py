@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from xlsxwriter.utility import xl_col_to_name
 
 from sakugen.declare.logs import Column, LogSymbol, TextColumn
-from sakugen.formula.evaluate import figures
+from sakugen.formula.evaluate import float_array
 from sakugen.formula.spreadsheet import Formula
 from sakugen.inputs.records import SOURCE, Records
 from sakugen.reporting.workbook.daily_totals import DailyGroups
@@ -152,7 +152,7 @@ class RecordSheet:
             )  # years, as integers that are shown with no separator
         if not isinstance(column, TextColumn):
             return self.per_sheet_row(
-                figures(series) if isinstance(column, Column) else self.records.serials(column)
+                float_array(series) if isinstance(column, Column) else self.records.serials(column)
             )
         names = series.cat.categories.tolist()
         if (spellings := self.spellings.get(column)) is not None:

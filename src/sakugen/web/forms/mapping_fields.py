@@ -16,7 +16,7 @@ from sakugen.reading.tables.match_column import CLOCK, names_a_column, wanted_of
 from sakugen.reading.tables.settlements import without_numbers
 from sakugen.reading.tables.total_rows import is_amount
 from sakugen.reporting.sheets.reading_rules import EXPORT_CHOICES, EXPORT_LABELS, READINGS
-from sakugen.templates.guide import offered
+from sakugen.templates.guide import drop_down_entries
 from sakugen.text import Lang, Text, message
 from sakugen.web.forms.export_layout import Layout
 from sakugen.web.forms.fields import Field, Options, options
@@ -164,7 +164,7 @@ class MappingForm:
             return Field(
                 name, label, "choice", column.choice(value) or "", options={"": "—", **column.choices}
             )
-        return Field(name, label, value=value, offered=offered(column, self.methodology, self.lang))
+        return Field(name, label, value=value, offered=drop_down_entries(column, self.methodology, self.lang))
 
     def _meter_group(self) -> FieldGroup:
         header, values = next(iter(self.export.where.items()), ("", ())) if self.export else ("", ())

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from sakugen.declare.symbols import Parameter, Setting
-from sakugen.factors.library import Factor, applying, fitting
+from sakugen.factors.library import Factor, factor_for_year, fitting
 from sakugen.findings import Finding, Refusal, field_error
 from sakugen.inputs.project import Entry
 from sakugen.text import Text, amount, listing, message
@@ -112,7 +112,7 @@ def _describe_published(name: str, years: Iterable[int]) -> Text | None:
     """
     first_years: dict[Factor, int] = {}
     for year in years:
-        if factor := applying(name, year, "process"):
+        if factor := factor_for_year(name, year, "process"):
             first_years.setdefault(factor, year)
     if not first_years:
         return None

@@ -11,7 +11,7 @@ from sakugen.inputs.journal import Value, Values
 from sakugen.inputs.periods import crediting_period
 from sakugen.ledger.changes.entries import Receipt, enter
 from sakugen.ledger.changes.typed_row import Typed, as_typed, field_place, read_typed
-from sakugen.templates.guide import header, offered
+from sakugen.templates.guide import drop_down_entries, header
 from sakugen.text import Lang, Text, amount, figure, message
 from sakugen.web.context import ProjectContext
 from sakugen.web.forms.fields import Field, Options
@@ -64,7 +64,7 @@ def _suggestions(context: ProjectContext, log: Log, column: TextColumn, recent: 
     if any(isinstance(other, Column) and other.curve is column for other in log.columns):
         return context.paths("curves")
     used = [] if column.key else [str(row[column.name]) for row in recent if row.get(column.name)]
-    return list(dict.fromkeys([*used, *offered(column, context.methodology, context.lang)]))
+    return list(dict.fromkeys([*used, *drop_down_entries(column, context.methodology, context.lang)]))
 
 
 def field_texts(log: Log, values: Values | None) -> dict[str, str]:

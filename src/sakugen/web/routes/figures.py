@@ -10,7 +10,7 @@ from sakugen.analysis.checking_list import checking_list
 from sakugen.declare.logs import LogSymbol, TextColumn, TimeColumn
 from sakugen.declare.symbols import Equation
 from sakugen.engine.result import Result
-from sakugen.engine.scope import Scope, time_of
+from sakugen.engine.scope import Scope, row_times
 from sakugen.engine.settlement import OPENING_BLOCKED_RESERVE, OPENING_DEFICIT, OPENING_RESERVE
 from sakugen.findings import Refusal, error
 from sakugen.formula.layout import NUMBER_DIGITS
@@ -20,7 +20,7 @@ from sakugen.inputs.periods import from_serial
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import files_of
 from sakugen.reporting.explain import Step, explain
-from sakugen.reporting.sections.calculation import worked
+from sakugen.reporting.sections.calculation import worked_equation
 from sakugen.review import workflow
 from sakugen.text import Lang, figure
 from sakugen.web.access import AnyMember, Verifier, project_router
@@ -54,7 +54,7 @@ def figure_page(context: AnyMember, name: str, at: str = "", of: str = "", page:
     else:
         details["earlier"] = list(dict.fromkeys(_earlier_figures(node, scope)))
         if isinstance(node, Equation):
-            details["worked"] = list(worked(node, scope, context.lang, elsewhere=False))
+            details["worked"] = list(worked_equation(node, scope, context.lang, elsewhere=False))
         if node.log:
             paging = Paging(page, len(scope.records[node.log]))
             details["rows"] = list(_row_values(node, scope, paging))
@@ -132,7 +132,7 @@ def _row_values(node: Expr, scope: Scope, paging: Paging) -> Iterator[dict[str, 
     """Yield the day, value and place of each row on this page, and whether its cell was filled."""
     records = scope.records[str(node.log)]
     filled = {int(position) for gap in scope.gaps if gap.column is node for position in gap.positions}
-    times = time_of(records)
+    times = row_times(records)
     for position in range(len(records))[paging.rows]:
         day = _shown_time(times[position], records.log.time.unit)
         if isinstance(node, TextColumn):
