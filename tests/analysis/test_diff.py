@@ -92,4 +92,5 @@ def test_an_earlier_year_whose_credits_move_too_is_named(kiln):
     kiln.add_year(2026)
     before = computed(kiln, 2026)
     kiln.logs["production"][0][2] = 8  # 5 kL × 2.8 more
-    assert differences(before, computed(kiln, 2026)).earlier == ((2025, 400, 386),)
+    ((period, was, now),) = differences(before, computed(kiln, 2026)).earlier
+    assert (period.year, was, now) == (2025, 400, 386)

@@ -64,13 +64,13 @@ def calc(
             raise Refusal(error("cli.not-a-pair", pair=pair))
         given[name.strip()] = value
     target, calculator = calculate(load(methodology), symbol, given)
-    if unused_symbols := unused_symbols(target, calculator):
+    if unused := unused_symbols(target, calculator):
         show_problems(
             [
                 finding(
                     "warning",
                     "cli.unused",
-                    names=listing(unused_symbol.name for unused_symbol in unused_symbols),
+                    names=listing(unused_symbol.name for unused_symbol in unused),
                     name=symbol,
                 )
             ],
