@@ -37,9 +37,9 @@ def test_a_file_and_its_settings_are_one_event(sqlite_ledger, settings):
 
 
 def test_the_settings_of_a_refused_file_are_not_stored(sqlite_ledger, settings):
-    with pytest.raises(Refusal, match="five"):
+    with pytest.raises(Refusal, match="negative"):
         import_file(
-            sqlite_ledger, "kiln", PATH, SCALE.replace(b"5000", b"five"), by="sato", settings=settings
+            sqlite_ledger, "kiln", PATH, SCALE.replace(b"5000", b"-5000"), by="sato", settings=settings
         )
     assert imports(sqlite_ledger) == set()
 
