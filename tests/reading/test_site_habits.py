@@ -143,3 +143,45 @@ def test_whatever_sets_a_few_loads_apart_is_shown_with_their_amount(read, header
     assert (shipped(result), result.only.code) == (SHIPPED, "several-kinds")
     assert "19.35 t" in result.only.message.en
     assert shipped(result.choose("skip")) == 130.65
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "column"),
+    [
+        ("資材.csv", "日付,工種,材料,給油量,単位\n2025-06-02,本体工,軽油,7,L\n", "materials.quantity"),
+        ("資材.csv", "日付,工種,材料,納入数量,単位\n2025-06-02,本体工,砂,7,t\n", "materials.quantity"),
+        ("運転.csv", "日付,工種,運転時間(h)\n2025-06-02,本体工,7\n", "machines.hours"),
+        ("運転.csv", "日付,工種,運転時間(h),稼働時間\n2025-06-02,本体工,7,7\n", "machines.hours"),
+        ("資材搬入.csv", "日付,工種,質量,運搬距離(km)\n2025-06-02,本体工,9,7\n", "deliveries.distance"),
+        (
+            "carbonate_receipts.csv",
+            "日付,Lot No.,受入量,純度\n2025-06-02,A,7,98\n",
+            "carbonate_receipts.mass",
+        ),
+    ],
+)
+def test_a_site_s_own_names_will_do(read, name, text, column):
+    result = read({name: text})
+    assert (codes(result), result[column]) == ([], [7])
+
+
+def test_a_form_s_revision_history_does_not_stop_its_records(read, xlsx):
+    revisions = [["版", "改訂日", "内容"], [1, datetime.fromisoformat("2024-04-01"), "制定"]]
+    book = xlsx(S=[SHIPMENTS_HEADER.split(","), *LOADS], 改訂履歴=revisions)
+    assert shipped(read({"出荷記録.xlsx": book})) == SHIPPED
+
+
+@pytest.mark.parametrize("shown", ['0"袋"', "#,##0袋", 'General" lb"', '"約"0"俵"', '0.0" ton"'])
+def test_an_unknown_unit_in_a_cell_s_format_is_refused(read, xlsx, shown):
+    rows = [["日付", "出荷先", "出荷量"], ["2025-06-02", "西浜生コン", (400, shown)]]
+    assert [error.place.row for error in read({"出荷記録.xlsx": xlsx(S=rows)}).errors] == [2]
+
+
+@pytest.mark.parametrize("shown", ['"約"0', "0.0_);[Red]\\(0.0\\)", '0" "', "0.00E+00"])
+def test_a_format_s_other_words_are_no_unit(read, xlsx, shown):
+    rows = [
+        ["No", "日付", "出荷先", "出荷量", "車番"],
+        [(1, '0"便"'), (20250602, '0000"年"00"月"00"日"'), "西浜生コン", (19, shown), (3, '0"号車"')],
+    ]
+    result = read({"出荷記録.xlsx": xlsx(S=rows)})
+    assert (shipped(result), result["shipments.date"]) == (19, ["2025-06-02"])

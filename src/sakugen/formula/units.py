@@ -92,7 +92,7 @@ _COUNTERS = {
     "か所",
     "カ所",
     "検体",
-    *"台本回個点枚基函式",
+    *"台本回個点枚基隻函式",
 }
 """Words for a count of things, which stand for a pure number."""
 _MULTIPLES = {"千": 1000, "万": 10_000, "百万": 1_000_000}

@@ -89,11 +89,21 @@ def _code(number_format: str) -> str:
     return re.sub(f"{_LITERAL}|general", "", _first_section(number_format).lower())
 
 
+def _literal_text(section: str) -> str:
+    return "".join(map("".join, re.findall(_LITERAL, section))).strip()
+
+
+def _suffix(section: str) -> str:
+    """Return the literal text that a format shows after the number's first digit."""
+    parts = re.finditer(f"(?i){_LITERAL}|(?P<digit>[0#?]|general)", section)
+    return next((_literal_text(section[part.end() :]) for part in parts if part["digit"]), "")
+
+
 @lru_cache(maxsize=1024)
 def _number_formatter(number_format: str) -> Callable[[float], Cell]:
     """Return a function that applies a format's percent sign, unit, scale or leading zeros to a number."""
     positive, code = _first_section(number_format), _code(number_format).strip()
-    unit = "".join(map("".join, re.findall(_LITERAL, positive))).strip()
+    unit = _literal_text(positive)
     if "%" in code:
         return lambda value: NumberWithUnit(float(f"{value * 100:.15g}"), "%")
     if re.fullmatch("0{2,40}", positive):
@@ -102,6 +112,9 @@ def _number_formatter(number_format: str) -> Callable[[float], Cell]:
     scale = 1000 ** (len(code) - len(code.rstrip(",")))
     if re.search(r"[^\W\d]|[%㌀-㏿]", unit) and units.is_known(unit):
         return lambda value: NumberWithUnit(value / scale, unit)
+    # An unknown unit stays with its number, to be refused as if it were typed. 年 and 月 spell a date.
+    if re.search(r"[^\W\d]|[㌀-㏿]", suffix := _suffix(positive)) and not re.search("[年月]", unit):
+        return lambda value: NumberWithUnit(value / scale, suffix)
     if scale > 1 and not unit:
         return lambda value: value / scale
     return float

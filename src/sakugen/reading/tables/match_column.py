@@ -24,7 +24,11 @@ _ALSO = {
 _STAND_INS = {
     "date": ("計量日", "施工日", "給油日", "実施日", "納品日", "納入日", "搬入日", "記録日"),
     "energy": ("油種", "燃料種別"),
+    "hours": ("運転時間",),
+    "distance": ("運搬距離", "輸送距離", "運送距離"),
 }
+_SUPPLIED = ("給油量", "給油数量", "納入数量", "納品数量", "搬入数量", "納入量", "搬入量")
+"""What a site's books call a quantity whose unit each row gives."""
 _SPAN_NAMES = {
     "date": (
         "from",
@@ -139,12 +143,17 @@ def _stand_ins(column: AnyColumn) -> tuple[str, ...]:
     if isinstance(column, Column) and (stem := re.fullmatch("(.+[^数重質])量", column.ja)):
         weighed = ("正味重量",) if stem[1] in ("出荷", "受入") else ()
         return f"{stem[1]}重量", *weighed, f"{stem[1]}数量"
+    if isinstance(column, Column) and column.name == "quantity" and column.unit_from is not None:
+        return _SUPPLIED
     return _STAND_INS.get(column.name, ())
 
 
 def _other_names(column: AnyColumn, log: Log) -> tuple[str, ...]:
     if column is not log.time:
-        return () if column.optional else tuple(column.ja.replace("番号", no) for no in ("No.", "No"))
+        if column.optional or "番号" not in column.ja:
+            return ()
+        spellings = (column.ja, f"{column.name}番号")
+        return tuple(name.replace("番号", no) for name in spellings for no in ("No.", "No", "番号", "number"))
     # 出荷記録 goes by its 出荷日, but not by a 製造日.
     event = re.sub("(記録|日報)$", "", log.ja)[-2:]
     return (*_ALSO[column.name], *((f"{event}日", f"{event}年月日") if column.name == "date" else ()))
