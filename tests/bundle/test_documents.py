@@ -195,7 +195,9 @@ def in_every_sheet(pattern, replacement):
 
     def edit(content):
         name = next(
-            name for name, part in unzipped(content).items() if "sheet" in name and pattern.encode() in part
+            name
+            for name, part in unzipped(content).items()
+            if "sheet" in name and re.search(pattern.encode(), part)
         )
         return in_part(name[3:-4], replacing(pattern, replacement))(content)
 
@@ -206,7 +208,9 @@ CREDITS_FORMULA = r"<f>IF\(blocked,0,INT[^<]*</f>"
 WORKBOOK_FORGERIES = {
     "input": in_every_sheet("<v>6800</v>", "<v>680</v>"),
     "input by a ten-thousandth": in_every_sheet("<v>6800</v>", "<v>6799.4</v>"),
-    "input that moves no result": in_every_sheet("<v>20</v>", "<v>200</v>"),
+    "input that moves no result": in_every_sheet(
+        r'(?<!t="s")><v>20</v>', "><v>200</v>"
+    ),  # not a text's index
     "date": in_every_sheet("<v>45748</v>", "<v>45747</v>"),
     "stored value": in_part(SUMMARY, replacing("(<f>credits</f>)<v>386", r"\1<v>99999")),
     "reported value": in_part(SUMMARY, replacing('"><v>386</v>', '"><v>99999</v>')),
@@ -272,7 +276,7 @@ def test_an_earlier_layout_is_known_by_its_kept_templates(edited, today, tmp_pat
         (tmp_path / "pages/0.0.1" / name).write_bytes(
             layouts.CURRENT_LAYOUT.read(name).replace(b"14mm", b"20mm")
         )
-    (tmp_path / "pages/0.0.1/wording.json").write_text('{"en": {}}')
+    (tmp_path / "pages/0.0.1/wording.json").write_text('{"en": {}, "formulas": []}')
     earlier = layouts.PageLayout((tmp_path / "pages/0.0.1", layouts.PAGES))
     edits = {HTML: lambda _: html(document, earlier), PDF: lambda _: pdf(document, earlier)}
     bundle = edited("this", edits, engine="another")
