@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -38,11 +39,18 @@ def starts_serving(words):
             server.terminate()
 
 
+@cache
+def demo_starts():
+    return starts_serving(["sakugen", "serve", "--demo"])
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
 def test_a_pages_commands_work_in_their_order(page, cli, request, monkeypatch):
     monkeypatch.delenv("SAKUGEN_DB", raising=False)
     for words in commands(page):
         match words:
+            case ["sakugen", "serve", "--demo", *_]:
+                assert demo_starts()
             case ["sakugen", "serve", *_]:
                 assert starts_serving(words), words
             case ["sakugen", *arguments]:

@@ -191,9 +191,8 @@ class OneDraw(Scope):
     """The plain evaluator, row by row, with each input moved by its deviate."""
 
     def __init__(self, plain, deviates):
-        super().__init__(
-            plain.year, plain.folder, plain.records, pinned={r: plain.value(r) for r in plain.carried}
-        )
+        fixed = [*plain.carried, *(e for e in plain.year.methodology.equations.values() if e.held_fixed)]
+        super().__init__(plain.year, plain.folder, plain.records, pinned={e: plain.value(e) for e in fixed})
         self.deviates = deviates
 
     def moved(self, source):

@@ -192,7 +192,7 @@ def test_a_factor_corrected_in_a_later_release_is_reported_as_that(kiln, tmp_pat
         factor = published(name, *asked)
         return replace(factor, value=40.9) if name == "heavy_oil_a_heat" else factor
 
-    monkeypatch.setattr(library, "applying", corrected)
+    monkeypatch.setattr(library, "factor_for_year", corrected)
     assert verify(bundles[0], with_documents=False).status == "failed"  # the same build has no such excuse
     monkeypatch.setattr(manifest, "engine_digest", lambda: "a later release")
     monkeypatch.setattr("sakugen.bundle.verify.engine_digest", manifest.engine_digest)
