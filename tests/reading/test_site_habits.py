@@ -114,7 +114,7 @@ def test_a_load_with_the_mark_of_a_note_is_shown(read, mark, note, severity):
     assert shipped(result.choose("skip")) == SHIPPED
 
 
-@pytest.mark.parametrize("mark", ["(再)", "R", "-改", "'"])
+@pytest.mark.parametrize("mark", ["(再)", "R", "-B", "'"])
 def test_a_load_repeated_under_a_marked_slip_is_refused(read, mark):
     slips = "|".join(f"S-10{number}" for number in range(8))
     again, other = (f"2025-06-05,西浜生コン,{tonnes},S-107{mark}" for tonnes in (18.17, 5))
@@ -153,6 +153,7 @@ def test_whatever_sets_a_few_loads_apart_is_shown_with_their_amount(read, header
         ("運転.csv", "日付,工種,運転時間(h)\n2025-06-02,本体工,7\n", "machines.hours"),
         ("運転.csv", "日付,工種,運転時間(h),稼働時間\n2025-06-02,本体工,7,7\n", "machines.hours"),
         ("資材搬入.csv", "日付,工種,質量,運搬距離(km)\n2025-06-02,本体工,9,7\n", "deliveries.distance"),
+        ("資材搬入.csv", "日付,工種,質量,片道距離(km)\n2025-06-02,本体工,9,7\n", "deliveries.distance"),
         (
             "carbonate_receipts.csv",
             "日付,Lot No.,受入量,純度\n2025-06-02,A,7,98\n",
@@ -185,3 +186,65 @@ def test_a_format_s_other_words_are_no_unit(read, xlsx, shown):
     ]
     result = read({"出荷記録.xlsx": xlsx(S=rows)})
     assert (shipped(result), result["shipments.date"]) == (19, ["2025-06-02"])
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"), [("6月(修正後)", LOADS[:5]), ("6月_v2", LOADS[:5]), ("経理確認", LOADS)]
+)
+def test_two_versions_of_a_sheet_are_not_added_up(read, xlsx, name, rows):
+    header, first = SHIPMENTS_HEADER.split(","), [(day, to, mass + 0.3) for day, to, mass in rows]
+    result = read({"出荷記録.xlsx": xlsx(**{"6月": [header, *first], name: [header, *LOADS]})})
+    assert codes(result) == ["sheet-in-doubt"]
+    assert shipped(result.choose("skip")) == SHIPPED
+
+
+def test_a_sheet_for_each_line_is_no_version_of_another(read, xlsx):
+    header = SHIPMENTS_HEADER.split(",")
+    book = xlsx(第1=[header, *LOADS[::2]], 第2=[header, *LOADS[1::2]])
+    assert shipped(read({"出荷記録.xlsx": book})) == SHIPPED
+
+
+@pytest.mark.parametrize("packing", ["ドラム缶×{}本", "200Lドラム {}本", "{}缶"])
+def test_a_count_of_containers_may_multiply_the_amount(read, packing):
+    def book(*litres):
+        rows = [
+            (f"2025-06-0{count}", "本体工", "軽油", amount, "L", packing.format(count))
+            for count, amount in enumerate(litres, 1)
+        ]
+        return read({"資材.csv": table("日付,工種,材料,数量,単位,荷姿", rows)})
+
+    each = book(200, 200, 200)
+    assert codes(each) == ["further-amount"]
+    for result in (each.choose("multiply"), book(200, 400, 600)):
+        assert (codes(result), result["materials.quantity"]) == ([], [200, 400, 600])
+
+
+@pytest.mark.parametrize("note", ["注）出荷量は100kg単位で記入", "※数量は0.1t単位"])
+def test_a_note_may_give_the_unit_that_the_figures_count(read, note):
+    rows = [(day, to, round(mass * 10, 1)) for day, to, mass in LOADS]
+    result = read({"出荷記録.csv": table("日付,出荷先,出荷量", rows) + f"\n{note}\n"})
+    assert codes(result) == ["needs-multiplier"]
+    assert shipped(result.choose(0.1)) == SHIPPED
+    assert {found.severity for found in result.choose(0.1).findings} == {"note"}
+    assert shipped(read(shipments(below=note))) == SHIPPED
+
+
+@pytest.mark.parametrize(
+    "parts", [((12, "第1サイロ"), (7.72, "第2サイロ")), ((12, "上記の内訳（第1サイロ）"),)]
+)
+def test_a_load_s_breakdown_is_not_added_to_it(read, parts):
+    rows = [(*load, "") for load in LOADS]
+    rows[1:1] = [(*LOADS[0][:2], *part) for part in parts]
+    result = read({"出荷記録.csv": table(f"{SHIPMENTS_HEADER},備考", rows)})
+    for _ in parts:
+        assert set(codes(result)) == {"unknown-kind"}
+        result = result.choose("skip")
+    assert shipped(result) == SHIPPED
+
+
+@pytest.mark.parametrize("mark", ["-R1", "-改", "(訂正)", " rev2"])
+def test_a_revised_slip_is_not_added_to_its_original(read, mark):
+    rows = [(*load, f"S-{number}" + mark * (number == 1)) for number, load in enumerate(LOADS, 1)]
+    rows.insert(0, (*LOADS[0][:2], 21.8, "S-1"))
+    result = read({"出荷記録.csv": table(f"{SHIPMENTS_HEADER},伝票番号", rows)})
+    assert shipped(result.choose("skip")) == SHIPPED

@@ -19,7 +19,7 @@ from sakugen.reading.tables.match_column import bracketed, fits, normalize_heade
 from sakugen.reading.tables.row_errors import RowErrors
 from sakugen.reading.tables.settlements import is_named
 from sakugen.reading.tables.table import Table
-from sakugen.reading.tables.wording import Meaning, normalize, phrase_meaning
+from sakugen.reading.tables.wording import Meaning, count_in, normalize, phrase_meaning
 from sakugen.text import EMPTY, amount, listing
 
 _TIME_OF_DAY = re.compile(r"\d\d?[:時]")
@@ -102,13 +102,19 @@ def _check_other_fuel(table: Table, index: int) -> None:
 
 
 def _check_trips(table: Table, index: int) -> None:
-    """Refuse a count of trips in an inventory whose amounts do not grow with it, and so are one trip's."""
+    """Refuse a count of trips or drums in an inventory whose amounts do not grow with it."""
     header = normalize(table.header.text(index))
     action = table.settlements.column_action(table.key(index))
-    if not table.log.repeats_count or len(table.amounts) != 1 or not vocabulary.TRIPS.search(header):
+    if not table.log.repeats_count or len(table.amounts) != 1:
         return
     (name,) = table.amounts
-    trips, amounts = _as_written(table, index), table.values[name]
+    cells, amounts = table.column(index), table.values[name]
+    if vocabulary.TRIPS.search(header):
+        trips = _as_written(table, index)
+    elif re.search("[本缶袋台]", cells.joined):
+        trips = np.array(list(map(count_in, cells.values)), dtype=float)[cells.codes]
+    else:
+        return
     rows = table.records & (trips > 0) & (amounts > 0)
     if action == "multiply" or not rows.any() or vocabulary.CUMULATIVE.search(header.replace("延べ", "")):
         return

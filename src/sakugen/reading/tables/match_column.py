@@ -23,9 +23,10 @@ _ALSO = {
 }
 _STAND_INS = {
     "date": ("計量日", "施工日", "給油日", "実施日", "納品日", "納入日", "搬入日", "記録日"),
-    "energy": ("油種", "燃料種別"),
+    "energy": ("油種", "燃料種別", "燃料"),
     "hours": ("運転時間",),
-    "distance": ("運搬距離", "輸送距離", "運送距離"),
+    "distance": ("運搬距離", "輸送距離", "運送距離", "片道距離"),
+    "diameter": ("末口径", "末口直径"),
 }
 _SUPPLIED = ("給油量", "給油数量", "納入数量", "納品数量", "搬入数量", "納入量", "搬入量")
 """What a site's books call a quantity whose unit each row gives."""
@@ -149,6 +150,8 @@ def _stand_ins(column: AnyColumn) -> tuple[str, ...]:
 
 
 def _other_names(column: AnyColumn, log: Log) -> tuple[str, ...]:
+    if column.ja == "本数":
+        return ("打設本数", "施工本数")
     if column is not log.time:
         if column.optional or "番号" not in column.ja:
             return ()

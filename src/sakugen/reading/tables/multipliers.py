@@ -14,10 +14,11 @@ from sakugen.reading.formats.grid import quoted, shown
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.convert import scaled
-from sakugen.reading.tables.match_column import bracketed
+from sakugen.reading.tables.match_column import bracketed, fits, normalize_header
+from sakugen.reading.tables.other_notes import notes_around
 from sakugen.reading.tables.settlements import multiplier_label
 from sakugen.reading.tables.table import Table
-from sakugen.reading.tables.wording import normalize
+from sakugen.reading.tables.wording import count_in, normalize
 
 _NUMBER = r"(\d[\d,]*(?:\.\d+)?)"
 _TIMES = re.compile(
@@ -39,6 +40,8 @@ class _Hint:
     """The multiplier of each row, if the hint gives it."""
     index: int | None = None
     """The column that it is, or in whose header it stands."""
+    key: str = "reading.needs-multiplier"
+    """The catalogue's entry that asks about it."""
 
 
 def check_multipliers(table: Table) -> None:
@@ -46,7 +49,7 @@ def check_multipliers(table: Table) -> None:
     metered = [name for name in table.numbers if name in table.amounts or table.reading(name) != "amount"]
     if not metered:
         return
-    hints = list(_hints(table, metered))
+    hints = [*_hints(table, metered), *_counting_units(table, metered)]
     settled = {name for name in metered if _apply_given(table, name, hinted=bool(hints))}
     for hint in hints:
         names = _targets(table, metered, hint)
@@ -104,7 +107,9 @@ def _hints(table: Table, metered: list[str]) -> Iterator[_Hint]:
         # Beside a meter's readings, one round number in every row is its multiplier under any name.
         bare_constant = is_cumulative and re.fullmatch(r"[1-9]\d{0,2}0{1,3}", first) and not _says_what(text)
         if named or signed or (bare_constant and len(set(cells.codes[table.records].tolist())) == 1):
-            factors = np.array([_number_in(normalize(cell)) for cell in cells.values])[cells.codes]
+            factors = np.array([count_in(cell) or _number_in(normalize(cell)) for cell in cells.values])[
+                cells.codes
+            ]
             yield _Hint(header.text(index), factors, index)
         elif len(cells.values) < 1000 and vocabulary.MULTIPLIER.search(cells.joined):
             remark = next(
@@ -124,6 +129,19 @@ def _hints(table: Table, metered: list[str]) -> Iterator[_Hint]:
             )
         elif table.settlements.export and (factor := _labelled_factor(normalize(note))) > 0:
             yield _Hint(note, np.full(len(table.body), factor))
+
+
+def _counting_units(table: Table, metered: list[str]) -> Iterator[_Hint]:
+    """Yield the notes such as 100kg単位, which may be the unit of a column whose header gives none."""
+    headings = [table.header.headings[name] for name in metered]
+    bare = [heading for heading in headings if not heading.unit and heading.wanted.column.unit]
+    for note in notes_around(table) if bare else ():
+        if stated := vocabulary.IN_UNITS_OF.search(normalize_header(note)):
+            for heading in (heading for heading in bare if fits(stated[2], heading.wanted.column)):
+                size = float(units.conversion(stated[2], heading.wanted.column.unit))
+                factors = np.full(len(table.body), round(_number_in(stated[1]) * size, 12))
+                table.explained_notes.add(note)
+                yield _Hint(note, factors, heading.index, "reading.needs-multiplier.unit")
 
 
 def _labelled_factor(note: str) -> float:
@@ -238,4 +256,4 @@ def _ask(table: Table, name: str, hint: _Hint, *, is_column: bool) -> None:
         choices.append(settlements.multiplier_choice(name, key, factor))
     choices.append(settlements.multiplier_choice(name, key, 1))
     table.superseded.add(heading.spelt)
-    table.doubt_column("reading.needs-multiplier", heading.index, choices, cell=quoted(hint.text))
+    table.doubt_column(hint.key, heading.index, choices, cell=quoted(hint.text))

@@ -33,11 +33,13 @@ def check_no_loads(table: Table) -> None:
         again = again & _has_a_twin(table, again) if again.any() else again
         if slips and index == slips.index:
             again = again | _marked_copies(table, index)
+        revised = _revised(table, index) if slips and index == slips.index else np.zeros_like(again)
         for key, rows in (
             ("doubts.unknown-kind.stock", stock),
-            ("doubts.unknown-kind.part", part),
+            ("doubts.unknown-kind.part", part if index in names else part | _breakdowns(table, index)),
             ("doubts.unknown-kind.year", past),
             ("doubts.unknown-kind.reissued", again),
+            ("doubts.unknown-kind.revised", revised),
         ):
             if rows.any():
                 rows = rows & table.records & table.has_figures() & ~table.is_settled(index)
@@ -66,6 +68,37 @@ def _marked_copies(table: Table, index: int) -> Mask:
     copies = np.zeros_like(marked)
     copies[table.records] = np.isin(groups, groups[~marked[table.records]])
     return copies & marked
+
+
+def _revised(table: Table, index: int) -> Mask:
+    """Return the records whose slip comes again with a revision's mark, as S-903 does in S-903-R1."""
+    (marked,) = _saying(table, index, vocabulary.VERSION_SUFFIX.search)
+    if not (marked := marked & table.records).any():
+        return marked
+    slips = table.column(index)
+    revisions = set(map(normalize, slips.take(marked).values))
+    stems = {vocabulary.VERSION_SUFFIX.sub("", slip) for slip in revisions} - revisions - {""}
+    return slips.where(lambda slip: normalize(slip) in stems)
+
+
+def _breakdowns(table: Table, index: int) -> Mask:
+    """Return the runs of rows that a column has words for, and that add up to the same day's load above."""
+    cells = table.column(index)
+    filled = (table.records | table.is_settled(index)) & ~cells.blanks[cells.codes]
+    parts = np.zeros_like(filled)
+    if len(table.amounts) != 1 or "date" not in table.values or filled.all() or not filled.any():
+        return parts
+    (name,) = table.amounts
+    amounts, days = table.values[name], table.values["date"]
+    starts, ends = np.flatnonzero(np.diff(filled, prepend=False, append=False)).reshape(-1, 2).T
+    sums = np.r_[0, np.nan_to_num(amounts).cumsum()]
+    fit = (
+        (starts > 0) & (ends - starts > 1) & table.records[starts - 1] & (days[starts - 1] == days[ends - 1])
+    )
+    fit &= np.isclose(sums[ends] - sums[starts], amounts[starts - 1], rtol=1e-6)
+    for start, end in zip(starts[fit], ends[fit], strict=True):
+        parts[start:end] = True
+    return parts
 
 
 def _figures(table: Table) -> pd.DataFrame:

@@ -22,7 +22,7 @@ def warn_of_notes(table: Table, counted: Mask) -> None:
     """Raise one warning that quotes the notes in doubt. All of the table's rows are at stake."""
     notes = [
         note
-        for note in _around(table)
+        for note in notes_around(table)
         if could_change_figures(normalize(note)) or _denies_a_load(table, counted, normalize(note))
     ]
     notes += [words for words in _in_the_header(table) if qualifies_figures(normalize(words))]
@@ -50,7 +50,7 @@ def warn_of_notes(table: Table, counted: Mask) -> None:
         table.warn_of_rows("doubts.unexplained", place, rows, choices, cells=listing(map(quoted, first)))
 
 
-def _around(table: Table) -> Iterator[str]:
+def notes_around(table: Table) -> Iterator[str]:
     """Yield the titles and notes, each with the figures after it, and the remarks beside totals."""
     grid, end = table.grid, table.header.end
     notes = end + np.flatnonzero(table.errors.left_out_as(Reason.NOTE) & ~_settled(table))

@@ -102,6 +102,7 @@ STOCK_ADJUSTMENT = re.compile(
 """As the whole of a cell, or in brackets at its end, this marks an entry in the books and no load."""
 OF_WHICH = re.compile(
     r"[(\[ ]*(?:うち(?![ぁ-ん])|内[、 :)]|内数|再掲|of which|thereof)\D*|.*\((?:内数|再掲)\)"
+    r"|[(\[ ]*(?:上記|上の?行)の?(?:内訳|内数|うち|一部).*"
 )
 """With no figure of its own, such a cell says that its row's figure is a part of another row's."""
 LOST = re.compile(_any_of("[折破欠]損 不良 引き?抜 撤去 ロス 荷こぼれ broken damaged defective spilt lost"))
@@ -165,6 +166,12 @@ MULTIPLIER = re.compile(
     )
 )
 TRIPS = re.compile(_any_of("[台回便隻]数 往復 trips loads trucks lorries"))
+CONTAINERS = re.compile(r"(?:ドラム|缶).*?(\d+) ?本|(?<![\d.])(\d+) ?[缶袋台]")
+"""A count of drums, cans, bags or trucks among a cell's words."""
+IN_UNITS_OF = re.compile(
+    r"(?<![\d.,])(10+|1,000|0\.0*1) ?([A-Za-z]+3?|トン) ?単位(?!.*(?:四捨五入|切り?[捨上]|丸め))"
+)
+"""A note such as 100kg単位, unless it goes on to speak of rounding."""
 BARE_MULTIPLIER = re.compile(r"(?:換算|計器|補正)?[係定]数|factor|ratio|scale|constant|[cvp]t|k")
 """As the whole of a header or a label in a meter's export, these mean its multiplier."""
 ANOTHER_FIGURE = re.compile(
@@ -255,6 +262,11 @@ CONTINUATION = re.compile(
 """A heading of nothing but these words and numbers only carries the table on."""
 COPY_SUFFIX = re.compile(r" ?\(\d+\)$|[ _-]*の?(?:コピー|copy)$|^copy of ")
 """What a spreadsheet adds to the name of a sheet that is copied."""
+VERSION_SUFFIX = re.compile(
+    r"[ _(\[【-]*(?:(?:[修訂]正|改[訂定]?|差し?替え?|変更|最[新終]|確定|新)(?:後|版|済み?)?\d*|第\d+版"
+    r"|(?<![a-z])(?:(?:v|ver|r|rev)\.? ?\d+|revised|corrected|final|new))[)\]】]?$"
+)
+"""What a person adds to the name of a sheet, or to the number of a slip, that replaces another."""
 SUPERSEDED = re.compile(_any_of("旧版?(?![\\w]) [修訂]正前 バックアップ old(?!_meter) backup bak"))
 """With such a word, a sheet is an earlier version of another."""
 SUMMARY = re.compile(_any_of("集計 [合小月]計 総括 まとめ 年間 内訳 グラフ summary totals? charts? pivot"))

@@ -112,6 +112,12 @@ def title_meaning(title: Cell) -> Meaning:
     return Meaning.PLANNED if planned else Meaning.UNKNOWN
 
 
+def count_in(cell: Cell) -> int:
+    """Return how many containers a cell such as ドラム缶×3本 counts, or 0."""
+    counted = vocabulary.CONTAINERS.search(normalize(cell)) if isinstance(cell, str) else None
+    return int(counted[1] or counted[2]) if counted else 0
+
+
 def by_wording(cells: Cells) -> Cells:
     """Return a column in which values that differ only in their digits are one, if it has many values.
 

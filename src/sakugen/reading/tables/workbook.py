@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from sakugen.declare.logs import TextColumn
 from sakugen.findings import Finding, Place, finding
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.dates import is_date_like
@@ -23,6 +24,7 @@ from sakugen.reading.tables.wording import Meaning, normalize, title_meaning
 from sakugen.text import fold, listing, message
 
 _LONGEST_COVER = 60
+_FEWEST_ALIKE = 6
 
 
 def read_sheets(
@@ -101,18 +103,42 @@ def _doubt_beside_others(
     if _is_beside_actual(sheet, grids, settlements):
         return "doubts.sheet-in-doubt.beside-actual"
     name, log = normalize(sheet.source.sheet or ""), settlements.log
-    if log.rows == "daily" or log.repeats_count or not vocabulary.COPY_SUFFIX.search(name):
+    if log.rows == "daily" or log.repeats_count or settlements.sheet_action(name):
         return None
-    stem = vocabulary.COPY_SUFFIX.sub("", name)
-    versions = (
-        other
-        for grid, other in sheets.items()
-        if other is not sheet and vocabulary.COPY_SUFFIX.sub("", normalize(grid.sheet or "")) == stem
+    others = {normalize(grid.sheet or ""): other for grid, other in sheets.items() if other is not sheet}
+
+    def has_a_version(suffix: re.Pattern[str]) -> bool:
+        return any(
+            suffix.sub("", other_name) == suffix.sub("", name) and _differ_on_the_same_days(sheet, other)
+            for other_name, other in others.items()
+        )
+
+    if vocabulary.COPY_SUFFIX.search(name) and has_a_version(vocabulary.COPY_SUFFIX):
+        return "doubts.sheet-in-doubt.copy"
+    if has_a_version(vocabulary.VERSION_SUFFIX) or any(
+        _differ_only_in_figures(sheet, other)
+        for other_name, other in others.items()
+        if not vocabulary.COPY_SUFFIX.search(other_name)
+    ):
+        return "doubts.sheet-in-doubt.version"
+    return None
+
+
+def _differ_only_in_figures(first: SheetReading, second: SheetReading) -> bool:
+    """Return whether two sheets list the same days and names, too many for chance, with other figures."""
+    if not sum(map(len, first.parts)) == sum(map(len, second.parts)) >= _FEWEST_ALIKE:
+        return False
+    headings = first.header.headings
+    names = [name for name, heading in headings.items() if isinstance(heading.wanted.column, TextColumn)]
+    one, other = (
+        pd.concat(part.frame for part in sheet.parts).reindex(columns=["date", *names]).astype(str)
+        for sheet in (first, second)
     )
-    in_doubt = not settlements.sheet_action(name) and any(
-        _differ_on_the_same_days(sheet, v) for v in versions
+    return (
+        np.array_equal(one, other)
+        and bool((one[names].nunique() > 1).any())
+        and _differ_on_the_same_days(first, second)
     )
-    return "doubts.sheet-in-doubt.copy" if in_doubt else None
 
 
 def _differ_on_the_same_days(first: SheetReading, second: SheetReading) -> bool:
