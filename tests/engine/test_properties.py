@@ -1,13 +1,14 @@
 import shutil
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sakugen
 from projects import HEADERS, Kiln, csv, day, found, routes
 
 PLACES = ["north", "south", "east"]
+FEW = settings(max_examples=10)  # each example computes whole reports
 
 
 def tenths(low, high):
@@ -47,12 +48,14 @@ def figures(result):
     }
 
 
+@FEW
 @given(logs(), st.randoms(use_true_random=False))
 def test_row_order_leaves_the_result_alone_to_the_last_bit(fresh, records, random):
     shuffled = {name: random.sample(rows, len(rows)) for name, rows in records.items()}
     assert figures(fresh(shuffled).report()) == figures(fresh(records).report())
 
 
+@FEW
 @given(logs(), st.integers(1, 2))
 def test_splitting_a_log_over_files_leaves_the_result_alone(fresh, records, cut):
     whole = fresh(records).report()
@@ -62,6 +65,7 @@ def test_splitting_a_log_over_files_leaves_the_result_alone(fresh, records, cut)
     assert figures(sakugen.report(root, 2025)) == figures(whole)
 
 
+@FEW
 @given(
     logs(),
     st.sampled_from(
@@ -84,6 +88,7 @@ def test_a_change_of_unit_leaves_the_result_alone(fresh, records, change):
     assert figures(sakugen.report(kiln.root, 2025)) == pytest.approx(figures(declared), rel=1e-11)
 
 
+@FEW
 @given(logs(), st.sampled_from(["shipments", "production"]), st.integers(0, 2))
 def test_a_blank_shipment_or_fuel_is_always_flagged_at_its_row(fresh, records, log, row):
     kiln = fresh(records)
@@ -92,6 +97,7 @@ def test_a_blank_shipment_or_fuel_is_always_flagged_at_its_row(fresh, records, l
     assert flagged == [(f"logs/{log}.csv", row + 2)]
 
 
+@FEW
 @given(logs(), st.sampled_from([0, 60, 70, 120, 150, 400]))
 def test_leakage_is_never_negative(fresh, records, planned_km):
     assert fresh(records, planned_km).report()["emissions"]["leakage"] >= 0

@@ -115,7 +115,8 @@ class Visitor:
         return self.press(self.preview(name, content, folder, project), "Confirm and store", **reason)
 
     def run(self, year=2025, project=KILN):
-        return self.press(f"{project}/years", f"Run year {year}")
+        """Run a year, or a period that is given by its title."""
+        return self.press(f"{project}/years", f"Run year {year}" if isinstance(year, int) else f"Run {year}")
 
     def token(self, project=KILN):
         """Make an API token, and return the header that carries it."""
