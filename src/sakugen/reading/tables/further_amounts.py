@@ -199,8 +199,10 @@ def _further(table: Table, index: int, *, settled: bool = False) -> _Further | N
     for name in names:
         heading = table.header.headings[name]
         aliases = [normalize(alias) for alias in (heading.spelt, *heading.wanted.names)]
-        own_words = {match for alias in aliases for match in vocabulary.NOT_THE_SAME_AMOUNT.findall(alias)}
-        if not settled and set(vocabulary.NOT_THE_SAME_AMOUNT.findall(text)) - own_words:
+        own_words = {
+            match for alias in aliases for match in vocabulary.NOT_THE_SAME_AMOUNT.compiled.findall(alias)
+        }
+        if not settled and set(vocabulary.NOT_THE_SAME_AMOUNT.compiled.findall(text)) - own_words:
             continue
         is_time_band = len(names) == 1 and not stem and vocabulary.TIME_BAND.search(text)
         counts_something = unit or vocabulary.QUANTITY.search(text)

@@ -4,7 +4,7 @@ Each entry is a regular expression for text in NFKC form and lower case. Structu
 a word that is missing here is caught by it: an unknown kind among actual ones is in doubt all the same.
 """
 
-import re
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 
 
 def _any_of(words: str) -> str:
@@ -58,7 +58,7 @@ IDLE = _any_of(
     """停止 休[止日転業]? 停電 点検 整備 定修 待機 idle stop(?:ped)? off shut_?down standby maintenance
     holiday outage closed"""
 )
-DAY_OFF = re.compile(
+DAY_OFF = LazyPattern(
     r"[(【]?(?:[終全]日)?(?:休[止日転業炉み]?|[公運定]休日?|定修|idle|holiday|shut ?down)[)】]?"
 )
 """As the whole of a cell, this says that the plant stood still, and not only that a meter did."""
@@ -74,10 +74,10 @@ ORDINARY = _any_of(
     billed paid approved checked
     in_transit late early reissued manual auto"""
 )
-OUTBOUND = re.compile(
+OUTBOUND = LazyPattern(
     _any_of("出[荷庫]? 搬出 払出 売上 販売 out(?:bound|going)? sales? dispatch(?:ed)? shipped")
 )
-INBOUND = re.compile(_any_of("入[荷庫]? 搬入 受入 仕入 購入 in(?:bound|coming)? purchases? receipt"))
+INBOUND = LazyPattern(_any_of("入[荷庫]? 搬入 受入 仕入 購入 in(?:bound|coming)? purchases? receipt"))
 FILLER = _any_of(
     """出荷 製造 生産 伝票 注文 計量 計測 測定 通信 計器 メーター? センサー? データ 記録
     全量 一部 午[前後] 雨天
@@ -91,30 +91,32 @@ NEGATED_AFTER = (
 )
 NEGATED_BEFORE = r"\b(?:no|not|non|none|nothing|without|excl\w*|net of)\b[-. ]*$"
 CAUSE = r"のため|の為|により|につき|\bdue to\b|\bbecause\b"
-MARK = re.compile(r"1|true|y(?:es)?|[○〇◯●✓✔レ済有]|はい|あり|ok")
-NO_MARK = re.compile(r"[-0.%]*|false|no?|[な無]し?|未|いいえ|off")
+MARK = LazyPattern(r"1|true|y(?:es)?|[○〇◯●✓✔レ済有]|はい|あり|ok")
+NO_MARK = LazyPattern(r"[-0.%]*|false|no?|[な無]し?|未|いいえ|off")
 """What a column of flags holds where its flag is not set."""
-STOCK_ADJUSTMENT = re.compile(
+STOCK_ADJUSTMENT = LazyPattern(
     r"(?:.*[(\[【])?[\d月期年度末初 ]*(?:(?:実地)?棚卸し?(?:差[異額]?|調整|修正|減耗|増|減|ロス)?"
     r"|(?:在庫|帳簿|数量|端数)(?:調整|補正|修正|差異?|振替)|調整"
     r"|stock[- ]?(?:tak(?:e|ing)|count)|(?:(?:stock|inventory) )?(?:adjustment|adj\.?|write-off))分?[)\]】]?"
 )
 """As the whole of a cell, or in brackets at its end, this marks an entry in the books and no load."""
-OF_WHICH = re.compile(
+OF_WHICH = LazyPattern(
     r"[(\[ ]*(?:うち(?![ぁ-ん])|内[、 :)]|内数|再掲|of which|thereof)\D*|.*\((?:内数|再掲)\)"
     r"|[(\[ ]*(?:上記|上の?行)の?(?:内訳|内数|うち|一部).*"
 )
 """With no figure of its own, such a cell says that its row's figure is a part of another row's."""
-LOST = re.compile(_any_of("[折破欠]損 不良 引き?抜 撤去 ロス 荷こぼれ broken damaged defective spilt lost"))
-ANOTHER_YEAR = re.compile(r"[(\[]?(?:[前昨]年度?(?:同[日月期])?(?:実績)?|(?:last|previous|prior) year)[)\]]?")
+LOST = LazyPattern(_any_of("[折破欠]損 不良 引き?抜 撤去 ロス 荷こぼれ broken damaged defective spilt lost"))
+ANOTHER_YEAR = LazyPattern(
+    r"[(\[]?(?:[前昨]年度?(?:同[日月期])?(?:実績)?|(?:last|previous|prior) year)[)\]]?"
+)
 """As the whole of a cell, this marks a row that is shown for comparison."""
-ISSUED_AGAIN = re.compile(
+ISSUED_AGAIN = LazyPattern(
     _any_of(
         """再(?:発行|計量|印刷|出力|入力) 差し?替 訂正 控え? 写し ^再$
         re_?(?:issued?|print(?:ed)?|weighed) copy"""
     )
 )
-FORMATTING = re.compile(
+FORMATTING = LazyPattern(
     _any_of(
         """[黄赤青緑灰水桃]色?(?:の?(?:行|セル|文?字|部分|箇所)|は) 色(?:付|つき|塗|の) 着色 網[掛か]け? 塗り
         グレー ピンク オレンジ 太字 斜[体字] 下線 [黄赤青緑灰水桃]色[:=]
@@ -122,21 +124,21 @@ FORMATTING = re.compile(
     )
 )
 """A legend uses these to say how some rows look."""
-HOURS_DOT_MINUTES = re.compile(r"時間?\.分|\bhh?\.mm\b|小数点?以下[はが]?分|\d\.([1-5]\d)\D{1,6}\d+時間\1分")
+HOURS_DOT_MINUTES = LazyPattern(r"時間?\.分|\bhh?\.mm\b|小数点?以下[はが]?分|\d\.([1-5]\d)\D{1,6}\d+時間\1分")
 
 # What a header says of a column that is not read.
-REMARKS = re.compile(_any_of("備考 摘要 メモ 特記 記事 コメント 注記 連絡 remarks? notes? comments? memo"))
-STATUS = re.compile(
+REMARKS = LazyPattern(_any_of("備考 摘要 メモ 特記 記事 コメント 注記 連絡 remarks? notes? comments? memo"))
+STATUS = LazyPattern(
     _any_of("状態 状況 ステータス 予実 フラグ 品質 有効 確定 status state flags? quality valid(?:ity)? qc")
 )
-GRADE = re.compile(_any_of("品質 quality"))
+GRADE = LazyPattern(_any_of("品質 quality"))
 """Of a meter's reading this is a status, but of goods it is a kind."""
-KIND = re.compile(
+KIND = LazyPattern(
     _any_of(
         "区分 種別 種類 分類 品名 品目 品種 製品 商品 銘柄 取引 type kind category class product item grade"
     )
 )
-INCIDENTAL = re.compile(
+INCIDENTAL = LazyPattern(
     _any_of(
         """運転[手者] ドライバー? 乗務 担当 氏名 者$ 員$ 印$ 検印 確認 承認 サイン 車 便$ 運送 業者 会社
         天[候気] 曜 直$ 班$ 勤務 シフト 時刻 時間帯 現場 住所 場所 地域 電話 請求 支払
@@ -147,7 +149,7 @@ INCIDENTAL = re.compile(
     )
 )
 """Who, by what and in what weather: such a column divides the rows, but not into kinds that matter."""
-COMPLETENESS = re.compile(
+COMPLETENESS = LazyPattern(
     _any_of(
         """(?:収集|収録|取得|受信|充足|有効|データ)(?:率|コマ数|件?数(?!量)|点数)
         completeness coverage data_(?:availability|capture) valid_(?:readings|intervals)"""
@@ -158,29 +160,29 @@ FLAG_SUFFIX = _any_of(
     """フラグ コマ数 (?<=欠測)(?:数|時間|率) 区分 有無 理由 日時? 印 flag
     flg reason date on at is"""
 )
-MULTIPLIER = re.compile(
+MULTIPLIER = LazyPattern(
     _any_of(
         """乗率 倍率 倍数 乗数 変[成流圧]比 [cvp]t比 計器定数 パルス(?:定数|レート|単位)
         multiplier multipl(?:y|ying|ied) mult [cvp]t_ratio
         (?:meter|billing|scale|scaling|pulse|k)_(?:constant|factor)"""
     )
 )
-TRIPS = re.compile(_any_of("[台回便隻]数 往復 trips loads trucks lorries"))
-CONTAINERS = re.compile(r"(?:ドラム|缶).*?(\d+) ?本|(?<![\d.])(\d+) ?[缶袋台]")
+TRIPS = LazyPattern(_any_of("[台回便隻]数 往復 trips loads trucks lorries"))
+CONTAINERS = LazyPattern(r"(?:ドラム|缶).*?(\d+) ?本|(?<![\d.])(\d+) ?[缶袋台]")
 """A count of drums, cans, bags or trucks among a cell's words."""
-IN_UNITS_OF = re.compile(
+IN_UNITS_OF = LazyPattern(
     r"(?<![\d.,])(10+|1,000|0\.0*1) ?([A-Za-z]+3?|トン) ?単位(?!.*(?:四捨五入|切り?[捨上]|丸め))"
 )
 """A note such as 100kg単位, unless it goes on to speak of rounding."""
-BARE_MULTIPLIER = re.compile(r"(?:換算|計器|補正)?[係定]数|factor|ratio|scale|constant|[cvp]t|k")
+BARE_MULTIPLIER = LazyPattern(r"(?:換算|計器|補正)?[係定]数|factor|ratio|scale|constant|[cvp]t|k")
 """As the whole of a header or a label in a meter's export, these mean its multiplier."""
-ANOTHER_FIGURE = re.compile(
+ANOTHER_FIGURE = LazyPattern(
     _any_of(
         "累計 累積 積算 前年 前月 計画 予定 目標 単価 原単位 金額 cumul\\w* target plan(?:ned)? cost price"
     )
 )
 """With such a word, a header that has a column's name is not that column."""
-NOT_THE_SAME_AMOUNT = re.compile(
+NOT_THE_SAME_AMOUNT = LazyPattern(
     _any_of(
         """累 積算 通算 前[年月日回] 今回 計画 予[定測算想] 見込 目標 設計 契約 発注 基準 上限 単価
         原単位 金額 料金 円 率 比 指[示針] 在庫 残 受入 入荷 購入 補給 最[大小高低] 平均 デマンド 無効
@@ -193,8 +195,8 @@ NOT_THE_SAME_AMOUNT = re.compile(
     )
 )
 """With such a word, a column of numbers is no further part of an amount that is read."""
-TIME_BAND = re.compile(_any_of("[昼夜]間? 深夜 ピーク 重負荷 daytime night(?:time)? (?:off_)?peak"))
-PART = re.compile(
+TIME_BAND = LazyPattern(_any_of("[昼夜]間? 深夜 ピーク 重負荷 daytime night(?:time)? (?:off_)?peak"))
+PART = LazyPattern(
     _any_of(
         """[昼夜]間? 深夜 [日夜]勤 早朝 午[前後] 平日 休日 ピーク 重負荷 時間帯? 号[機炉]? 第 系統 ライン
         直 補助 予備 追加 その他 別 day(?:time)? night(?:time)? (?:off_)?peak am pm shift line kiln unit
@@ -203,23 +205,23 @@ PART = re.compile(
 )
 """Words that tell one part of an amount from another."""
 ENERGY = {
-    "kWh": re.compile(_any_of("電力 電気 買電 受電 power electric\\w*")),
-    "L": re.compile(_any_of("燃料 [重軽灯]油 再生油 ガソリン fuel diesel kerosene (?:gas|heavy)_oil")),
+    "kWh": LazyPattern(_any_of("電力 電気 買電 受電 power electric\\w*")),
+    "L": LazyPattern(_any_of("燃料 [重軽灯]油 再生油 ガソリン fuel diesel kerosene (?:gas|heavy)_oil")),
 }
 """Words that name an energy, by the unit that a header without one would have."""
-OTHER_FUEL = re.compile(
+OTHER_FUEL = LazyPattern(
     _any_of(
         """燃料 [重軽灯廃]油 再生油 プロパン ブタン (?:都市|天然|lp)ガス 石炭(?!灰) 微粉炭 コークス
         木質 廃プラ fuel diesel kerosene lpg lng rpf rdf propane butane natural_gas coke biomass"""
     )
 )
 """Fuels, in whatever unit they are measured."""
-QUANTITY = re.compile(
+QUANTITY = LazyPattern(
     _any_of("(?:使用|消費|投入)量? 数?量 実績 値 used? usage consumption consumed input quantity qty amount")
 )
 
 # What a label says of its figure.
-CUMULATIVE = re.compile(
+CUMULATIVE = LazyPattern(
     _any_of(
         """累[計積加] 積算 通算 延べ 指[示針] まで(?:の|に) 迄 [月期年]初(?:から|より|来)
         cumul\\w* cum progressive accumulated running [ymp]td to_date so_far since_start totali[sz]er"""
@@ -230,11 +232,11 @@ BROUGHT_FORWARD = _any_of(
     前(?:頁|ページ|葉)(?:より|から) (?:balance_|total_)?(?:brought|carried|carry)_(?:forward|fwd|over)
     [bc]/fw?d?"""
 )
-SUMS_UP = re.compile(
+SUMS_UP = LazyPattern(
     _any_of("計$ 合算 繰り?越 〆 締 (?:sub_?)?totals? sum subt?ot ttl forward fwd [bc]/f summe gesamt")
 )
 """Words that name a total, once its figure is known to be one."""
-COMPARISON = re.compile(
+COMPARISON = LazyPattern(
     _any_of(
         """^[前昨先](?:月|年|期) 計画 予[定算] 目標 ^差[異引]?$ 比$ 率$ 原単位 [日台件回]数$ 在庫
         (?:平均|最[大小高低]|偏差|規格|基準|管理|許容|[上下]限)値?$ ^設計(?:値|数量)?$ 当た?り$
@@ -245,14 +247,14 @@ COMPARISON = re.compile(
 """What a foot shows beside the totals."""
 
 # What a title or the name of a sheet says of its table.
-OTHER_PLAN = re.compile(
+OTHER_PLAN = LazyPattern(
     _any_of(
         """次回 点検 検針 工期 完了 竣工 モニタリング 事業
         next(?!_(?:week|month)) inspection monitoring tariff scheduled_(?:report|export)"""
     )
 )
 """With such a word, a title speaks of some other plan than one of the table's figures."""
-CONTINUATION = re.compile(
+CONTINUATION = LazyPattern(
     _any_of(
         """[年月日週期頁旬度分第上中下半] 令和 ページ 続き つづき 追加 実績 [前次]葉
         page of week continued cont actuals? jan\\w* feb\\w* mar(?:ch)? apr(?:il)?
@@ -260,21 +262,21 @@ CONTINUATION = re.compile(
     )
 )
 """A heading of nothing but these words and numbers only carries the table on."""
-COPY_SUFFIX = re.compile(r" ?\(\d+\)$|[ _-]*の?(?:コピー|copy)$|^copy of ")
+COPY_SUFFIX = LazyPattern(r" ?\(\d+\)$|[ _-]*の?(?:コピー|copy)$|^copy of ")
 """What a spreadsheet adds to the name of a sheet that is copied."""
-VERSION_SUFFIX = re.compile(
+VERSION_SUFFIX = LazyPattern(
     r"[ _(\[【-]*(?:(?:[修訂]正|改[訂定]?|差し?替え?|変更|最[新終]|確定|新)(?:後|版|済み?)?\d*|第\d+版"
     r"|(?<![a-z])(?:(?:v|ver|r|rev)\.? ?\d+|revised|corrected|final|new))[)\]】]?$"
 )
 """What a person adds to the name of a sheet, or to the number of a slip, that replaces another."""
-SUPERSEDED = re.compile(_any_of("旧版?(?![\\w]) [修訂]正前 バックアップ old(?!_meter) backup bak"))
+SUPERSEDED = LazyPattern(_any_of("旧版?(?![\\w]) [修訂]正前 バックアップ old(?!_meter) backup bak"))
 """With such a word, a sheet is an earlier version of another."""
-SUMMARY = re.compile(_any_of("集計 [合小月]計 総括 まとめ 年間 内訳 グラフ summary totals? charts? pivot"))
-SPECIMEN = re.compile(r"記入例|入力例|記載例|見本|集計|総括|^(example|sample|summary|totals?|pivot)$")
-NOT_QUANTITIES = re.compile(_any_of("金額 単価 円 台数 回数 件数 price cost yen trips"))
+SUMMARY = LazyPattern(_any_of("集計 [合小月]計 総括 まとめ 年間 内訳 グラフ summary totals? charts? pivot"))
+SPECIMEN = LazyPattern(r"記入例|入力例|記載例|見本|集計|総括|^(example|sample|summary|totals?|pivot)$")
+NOT_QUANTITIES = LazyPattern(_any_of("金額 単価 円 台数 回数 件数 price cost yen trips"))
 
 # What is left when the other checks are done. What these do not show to be harmless is a warning.
-BESIDE_THE_POINT = re.compile(
+BESIDE_THE_POINT = LazyPattern(
     _any_of(
         """単価 金額 料金 価格 運賃 税 円 ¥ 費$ 代$ 売上高 総重量 総質量 風袋 空車 実車 車両重量
         自重 皆掛
@@ -289,14 +291,14 @@ BESIDE_THE_POINT = re.compile(
     )
 )
 """Such a column holds money, a weighing, a plan, a condition or a reference, and changes no amount."""
-VEHICLE = re.compile(_any_of("車番 車両 号車 ナンバー 運転[手者] truck vehicle lorry plate driver"))
-MEASURE = re.compile(
+VEHICLE = LazyPattern(_any_of("車番 車両 号車 ナンバー 運転[手者] truck vehicle lorry plate driver"))
+MEASURE = LazyPattern(
     r"\d ?(?:(?:[kmg]?wh|k?g|k?l|t|m3|tonnes?|tons?|litres?|bags?)(?![a-z\d-])"
     r"|トン|キロ|リットル|立米|[%割倍袋本缶台])"
     r"|[×÷] ?\d|[係定]数\W*\d|(?:^|[^\d.a-z])0\.\d"
 )
 """A quantity, a share or a factor."""
-QUALIFIES = re.compile(
+QUALIFIES = LazyPattern(
     _any_of(
         """含[むみまん水] (?<![申振見持積打吹締絞書])込み?(?![一-鿿]) 除[くきい外] 別途 別[計掲] 控除
         差し?引 [加減合換]算 上乗 [按案]分 折半 等分 半[分量] 当た?り あたり につき 片道 往復 のみ
@@ -308,7 +310,7 @@ QUALIFIES = re.compile(
     )
 )
 """Words that say what a figure includes, leaves out or stands for."""
-CHANGES_NOTHING = re.compile(
+CHANGES_NOTHING = LazyPattern(
     rf"(?:(?:{PLAINLY_VOID}|{PLAINLY_RETURNED}|風袋|予定)[・、や及び]*)+"
     r"(?:伝票|分|データ|重量)?[ :=はを]*"
     r"(?:除[くき]|除外済み?|(?:控除|差し?引き?)済み?|含ま[なずれ]|含みません|なし)"
@@ -317,11 +319,11 @@ CHANGES_NOTHING = re.compile(
     r"|(?:午[前後]|[平休]日)のみ|四捨五入|(?:出荷|作業|稼働|生産)[はが]?(?:なし|無し|ありません)"
 )
 """What a note may say of figures that a reader takes for granted."""
-MONEY = re.compile(_any_of("単価 金額 料金 運賃 税 \\d円 prices? tax vat"))
-WEATHER = re.compile(
+MONEY = LazyPattern(_any_of("単価 金額 料金 運賃 税 \\d円 prices? tax vat"))
+WEATHER = LazyPattern(
     r"(?:[大小]?[雨雪]天?|快?晴れ?|曇り?|強風|台風|のち|時々|一時|\b(?:rain|snow|sunny|cloudy)\b)+"
 )
-ROUTINE = re.compile(
+ROUTINE = LazyPattern(
     _any_of(
         """清掃 点検 整備 定修 修理 交換 補修 休[業日止み場転] 連休 立ち?[上下]げ 昇温 巡視 パトロール 朝礼
         会議 見学 訓練 立会 安全 異常[はが]?[な無]し 順調 良好 保[管存] 提出 [押捺検]印 承認 確認済 回覧
@@ -332,11 +334,11 @@ ROUTINE = re.compile(
     )
 )
 """Upkeep and paperwork."""
-OF_FIGURES = re.compile(
+OF_FIGURES = LazyPattern(
     _any_of("(?<![計雨])量 値 本数 数字 [のた]分 計上 weights? quantit\\w+ figures? amounts?")
 )
 """With such a word, a note on upkeep or paperwork is about the figures too."""
-HEADLINE_FIGURE = re.compile(
+HEADLINE_FIGURE = LazyPattern(
     r"[^\d※はをが]{0,12}(?:計|計画値?|目標値?|予[定算]|実績|在庫|達成率|比|能力|契約電力|total|plan|target)"
     r"[^\d※はをが]{0,6}[\d,.]+ ?\S{0,5}"
 )

@@ -10,6 +10,7 @@ from sakugen.declare.logs import TextColumn
 from sakugen.findings import Finding, Place, finding
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.dates import is_date_like
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.cells.names import without_separators
 from sakugen.reading.doubts import doubt, with_choices
 from sakugen.reading.formats.grid import Grid, quoted
@@ -107,7 +108,7 @@ def _doubt_beside_others(
         return None
     others = {normalize(grid.sheet or ""): other for grid, other in sheets.items() if other is not sheet}
 
-    def has_a_version(suffix: re.Pattern[str]) -> bool:
+    def has_a_version(suffix: LazyPattern) -> bool:
         return any(
             suffix.sub("", other_name) == suffix.sub("", name) and _differ_on_the_same_days(sheet, other)
             for other_name, other in others.items()
