@@ -10,6 +10,7 @@ import numpy as np
 from sqlalchemy import ColumnElement, exists
 from sqlalchemy.orm import aliased
 from sqlmodel import Session, col, func, select
+from sqlmodel.sql.expression import SelectOfScalar
 
 from sakugen.declare.logs import Log, TextColumn
 from sakugen.findings import Place, error
@@ -89,20 +90,17 @@ def records_of(
     where += [] if row is None else [Version.row == row]
     where += [] if withdrawn else [col(Version.cells).is_not(None)]
     order = [c.desc() if newest_first else c.asc() for c in (col(Version.day), col(Version.record))]
-    pairs = session.exec(
-        select(Version, Event).join(Event).where(*where).order_by(*order).offset(offset).limit(limit)
-    )
-    records = [_record(*pair) for pair in pairs]
+    records = _records(session, select(Version).where(*where).order_by(*order).offset(offset).limit(limit))
     return Page(records, session.exec(select(func.count()).select_from(Version).where(*where)).one())
 
 
 def history_of(session: Session, project: str, record: int) -> list[Record]:
     """Return every version of a record, oldest first. Raises Missing if the project has no such record."""
-    query = select(Version, Event).join(Event).where(Version.project == project, Version.record == record)
-    pairs = session.exec(query.order_by(col(Version.id))).all() if 0 < record <= _LARGEST_ID else []
-    if not pairs:
+    query = select(Version).where(Version.project == project, Version.record == record)
+    versions = _records(session, query.order_by(col(Version.id))) if 0 < record <= _LARGEST_ID else []
+    if not versions:
         raise Missing(error("ledger.unknown-record", number=record, name=project))
-    return [_record(*pair) for pair in pairs]
+    return versions
 
 
 def stored_key(log: Log, values: Values) -> str | None:
@@ -125,14 +123,13 @@ def record_with_key(session: Session, project: str, log: Log, values: Values) ->
         col(Version.cells).is_not(None),
         is_latest(),
     )
-    pair = session.exec(select(Version, Event).join(Event).where(*counts, same_key)).first()
-    return pair and _record(*pair)
+    return next(iter(_records(session, select(Version).where(*counts, same_key).limit(1))), None)
 
 
 def versions_added_by(session: Session, event: int, limit: int | None = None) -> list[Record]:
     """Return the versions that an event added."""
-    query = select(Version, Event).join(Event).where(Version.event == event).order_by(col(Version.id))
-    return [_record(*pair) for pair in session.exec(query.limit(limit))]
+    query = select(Version).where(Version.event == event).order_by(col(Version.id))
+    return _records(session, query.limit(limit))
 
 
 def record_at(
@@ -155,6 +152,16 @@ def record_at(
             if comparable(log, record.values or {}) == comparable(log, values):
                 return record
     return None
+
+
+def _records(session: Session, query: SelectOfScalar[Version]) -> list[Record]:
+    """Return the versions that a query selects.
+
+    Their events are fetched apart, since a join would copy a large event's body once for each version.
+    """
+    versions = session.exec(query).all()
+    events = {number: session.get_one(Event, number) for number in {version.event for version in versions}}
+    return [_record(version, events[version.event]) for version in versions]
 
 
 def _record(version: Version, event: Event) -> Record:
