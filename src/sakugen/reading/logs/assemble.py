@@ -23,7 +23,7 @@ from sakugen.reading.logs.merge import merge
 from sakugen.reading.logs.read_folder import read_folders
 from sakugen.reading.logs.related_rows import span_errors, unknown_key_errors
 from sakugen.reading.source import ProjectFiles
-from sakugen.reading.tables.settlements import is_named
+from sakugen.reading.tables.doubt_answers import is_named
 from sakugen.text import EMPTY, suggestion
 
 

@@ -17,9 +17,9 @@ from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, is_error, quot
 from sakugen.reading.logs.mappings import wanted_by
 from sakugen.reading.logs.time_axis import Axis, as_rows, find_axis, has_figures, has_figures_between
 from sakugen.reading.tables.cell_states import Reason
+from sakugen.reading.tables.doubt_answers import Settlements
 from sakugen.reading.tables.find_header import Header, find_header
 from sakugen.reading.tables.match_column import CLOCK, WantedColumn
-from sakugen.reading.tables.settlements import Settlements
 from sakugen.reading.tables.sheet import SheetReading, read_sheet
 from sakugen.text import EMPTY, fold, listing, message
 

@@ -17,7 +17,7 @@ from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats import limits
 from sakugen.reading.formats.grid import Mask, Positions
 from sakugen.reading.logs.meter_clock import Seconds, Timeline, timeline
-from sakugen.reading.tables.total_rows import is_amount
+from sakugen.reading.tables.check_totals import is_amount
 from sakugen.text import Text, figure, message
 
 # Columns that the frames of readings and of a meter's days have besides those of the log.

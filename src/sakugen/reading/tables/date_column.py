@@ -22,6 +22,7 @@ from sakugen.reading.cells.numbers import Floats
 from sakugen.reading.cells.time_slots import DAY, read_interval_times, stamps_at_end
 from sakugen.reading.doubts import Choice, SettingValue, choice
 from sakugen.reading.formats.grid import Cells, Grid, Mask, shown
+from sakugen.reading.tables.doubt_answers import settings_of
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.hidden_dates import against_neighbours, against_titles, as_shown
 from sakugen.reading.tables.match_column import CLOCK
@@ -33,7 +34,6 @@ from sakugen.reading.tables.partial_dates import (
     with_year_and_month,
 )
 from sakugen.reading.tables.row_errors import RowErrors
-from sakugen.reading.tables.settlements import settings_of
 from sakugen.text import Text, listing, message
 
 _ORDER_LABELS = {"ymd": "exports.order_ymd", "dmy": "exports.order_dmy", "mdy": "exports.order_mdy"}

@@ -12,11 +12,11 @@ from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Mask
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
+from sakugen.reading.tables.check_totals import is_amount, unlabelled_totals
 from sakugen.reading.tables.classify_rows import Body, row_not_read
 from sakugen.reading.tables.row_errors import RowErrors
 from sakugen.reading.tables.sections import is_figure, is_the_title_again
 from sakugen.reading.tables.table import Table
-from sakugen.reading.tables.total_rows import is_amount, unlabelled_totals
 from sakugen.reading.tables.wording import normalize
 from sakugen.text import Text, fold
 

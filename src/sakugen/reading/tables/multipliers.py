@@ -14,9 +14,9 @@ from sakugen.reading.formats.grid import quoted, shown
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.convert import scaled
+from sakugen.reading.tables.doubt_answers import multiplier_label
 from sakugen.reading.tables.match_column import bracketed, fits, normalize_header
 from sakugen.reading.tables.other_notes import notes_around
-from sakugen.reading.tables.settlements import multiplier_label
 from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.wording import count_in, normalize
 

@@ -8,9 +8,9 @@ from sakugen.formula import units
 from sakugen.reading.cells.numbers import Floats, read_numbers
 from sakugen.reading.formats.grid import Mask, Positions, quoted, shown
 from sakugen.reading.tables import vocabulary
-from sakugen.reading.tables.further_amounts import unit_in
 from sakugen.reading.tables.match_column import normalize_header
 from sakugen.reading.tables.table import MOST_QUOTED, Table
+from sakugen.reading.tables.unread_amounts import unit_in
 from sakugen.reading.tables.wording import normalize
 from sakugen.text import listing
 

@@ -24,9 +24,9 @@ from sakugen.reading.cells.dates import (
 from sakugen.reading.cells.names import is_japanese
 from sakugen.reading.cells.titles import TitlePeriod
 from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, combine_columns
+from sakugen.reading.tables.doubt_answers import settings_of
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.row_labels import is_total
-from sakugen.reading.tables.settlements import settings_of
 
 _DOCUMENT_DATE = re.compile(r"改[訂定正]|制定|作成(?!者)|出力|印刷|提出|前年|前月|revis|print|issued|created")
 _MONTH_NAME = rf"\b(?P<name>{'|'.join(MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\b"

@@ -19,11 +19,11 @@ from sakugen.reading.formats.grid import Grid, Positions, quoted, shown
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.days_across import days_down, unfolded
+from sakugen.reading.tables.doubt_answers import TABLE_LABELS, Settlements
 from sakugen.reading.tables.find_header import Header, find_header
 from sakugen.reading.tables.match_column import WantedColumn, bracketed, is_unit_of, normalize_header
 from sakugen.reading.tables.read import convert_table
 from sakugen.reading.tables.sections import Section, find_sections, gaps_of, is_figure
-from sakugen.reading.tables.settlements import TABLE_LABELS, Settlements
 from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.table_records import records_of
 from sakugen.reading.tables.wording import Meaning, normalize, title_meaning

@@ -16,9 +16,9 @@ from sakugen.reading.doubts import doubt, with_choices
 from sakugen.reading.formats.grid import Grid, quoted
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
+from sakugen.reading.tables.doubt_answers import DATES_IN_NAME, SHEET_LABELS, Settlements
 from sakugen.reading.tables.note_wording import could_change_figures
 from sakugen.reading.tables.sections import is_figure
-from sakugen.reading.tables.settlements import DATES_IN_NAME, SHEET_LABELS, Settlements
 from sakugen.reading.tables.sheet import SheetReading, tally_of
 from sakugen.reading.tables.table import MOST_QUOTED
 from sakugen.reading.tables.wording import Meaning, normalize, title_meaning

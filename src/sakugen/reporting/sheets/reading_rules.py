@@ -12,8 +12,7 @@ from sakugen.inputs.log_settings import Export, ExportColumn, FileSettings
 from sakugen.inputs.project import Project
 from sakugen.reading.doubts import SettingKey
 from sakugen.reading.logs.mappings import METER_KEY
-from sakugen.reading.tables.match_column import CLOCK
-from sakugen.reading.tables.settlements import (
+from sakugen.reading.tables.doubt_answers import (
     COLUMN_LABELS,
     ROW_LABELS,
     SHEET_LABELS,
@@ -21,6 +20,7 @@ from sakugen.reading.tables.settlements import (
     is_named,
     multiplier_label,
 )
+from sakugen.reading.tables.match_column import CLOCK
 from sakugen.text import Text, listing, message
 
 READINGS = {

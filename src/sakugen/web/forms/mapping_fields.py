@@ -12,9 +12,9 @@ from sakugen.inputs.log_settings import Export, ExportColumn
 from sakugen.reading.cells.dates import is_date_like, read_time
 from sakugen.reading.formats.grid import shown
 from sakugen.reading.logs.mappings import METER_KEY
+from sakugen.reading.tables.check_totals import is_amount
+from sakugen.reading.tables.doubt_answers import without_numbers
 from sakugen.reading.tables.match_column import CLOCK, names_a_column, wanted_of
-from sakugen.reading.tables.settlements import without_numbers
-from sakugen.reading.tables.total_rows import is_amount
 from sakugen.reporting.sheets.reading_rules import EXPORT_CHOICES, EXPORT_LABELS, READINGS
 from sakugen.templates.guide import drop_down_entries
 from sakugen.text import Lang, Text, message

@@ -1,4 +1,4 @@
-"""Columns that are not read, but hold more of an amount that is: a night's power, a second kiln's fuel."""
+"""Find unread columns that may add to a counted amount, such as a night's power or a second kiln's fuel."""
 
 import re
 from dataclasses import dataclass, replace
@@ -15,9 +15,9 @@ from sakugen.reading.doubts import doubt
 from sakugen.reading.formats.grid import quoted
 from sakugen.reading.tables import convert, vocabulary
 from sakugen.reading.tables.cell_states import Reason
+from sakugen.reading.tables.doubt_answers import is_named
 from sakugen.reading.tables.match_column import bracketed, fits, normalize_header, unit_words
 from sakugen.reading.tables.row_errors import RowErrors
-from sakugen.reading.tables.settlements import is_named
 from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.wording import Meaning, count_in, normalize, phrase_meaning
 from sakugen.text import EMPTY, amount, listing

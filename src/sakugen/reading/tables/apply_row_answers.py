@@ -7,7 +7,7 @@ from sakugen.inputs.log_settings import RowAction
 from sakugen.reading.formats.grid import Mask, shown
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.classify_rows import Body
-from sakugen.reading.tables.settlements import Settlements
+from sakugen.reading.tables.doubt_answers import Settlements
 from sakugen.reading.tables.table import Table
 from sakugen.text import fold
 

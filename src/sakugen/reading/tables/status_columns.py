@@ -13,10 +13,10 @@ from sakugen.reading.cells.numbers import read_numbers
 from sakugen.reading.doubts import Choice, doubt
 from sakugen.reading.formats.grid import Cell, Cells, Mask, quoted, shown
 from sakugen.reading.tables import vocabulary
+from sakugen.reading.tables.apply_row_answers import make_blank
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.further_amounts import holds_returned_amounts
-from sakugen.reading.tables.settled_rows import make_blank
 from sakugen.reading.tables.table import WHOLE_ROW, Table
+from sakugen.reading.tables.unread_amounts import holds_returned_amounts
 from sakugen.reading.tables.wording import (
     Meaning,
     by_wording,

@@ -1,4 +1,4 @@
-"""Rows that look like loads and may be none: stock adjustments, parts of a load, and slips issued again."""
+"""Refuse rows that may not be real loads: stock adjustments, parts of a load, and slips issued again."""
 
 import re
 from collections.abc import Callable

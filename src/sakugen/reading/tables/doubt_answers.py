@@ -1,4 +1,4 @@
-"""What the project has settled about one file, and the choices that would settle more."""
+"""Look up the project's answers to one file's doubts, and offer the choices for those that are open."""
 
 import re
 from collections.abc import Mapping
