@@ -98,8 +98,10 @@ class Heading:
     @property
     def stand_in_rank(self) -> int:
         """0 for one of the column's own names; else the place of its name among those that stand in."""
-        names = () if self.wanted.mapped else _stand_ins(self.wanted.column)
-        return next((rank for rank, name in enumerate(names, 1) if name in without_separators(self.spelt)), 0)
+        column, spelt = self.wanted.column, without_separators(self.spelt)
+        if self.wanted.mapped or spelt.startswith(without_separators(column.ja)):
+            return 0
+        return next((rank for rank, name in enumerate(_stand_ins(column), 1) if name in spelt), 0)
 
     def is_other_unit(self, cell: Cell) -> bool:
         """Return whether a cell holds a unit that the column could be in, but is not."""
