@@ -83,6 +83,11 @@ def verifier(site):
 
 
 @pytest.fixture
+def clerk(site):
+    return site.user("clerk", "clerk")
+
+
+@pytest.fixture
 def served():
     """Return a context manager that serves an app on a loopback socket and yields its address."""
 

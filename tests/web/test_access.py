@@ -12,10 +12,11 @@ from sakugen.web.routes import plan
 from web.solar_club import club
 from web.visitors import KILN, Page
 
-P, V = {"proponent"}, {"verifier"}
+P, V, C = {"proponent"}, {"verifier"}, {"clerk"}
 MEMBERS = P | V
-USERS = MEMBERS | {"outsider", "admin"}
-ANYONE = USERS | {"stranger", "gateway", "other gateway"}
+"""Those who read the whole project."""
+USERS = MEMBERS | C | {"outsider", "admin"}
+ANYONE = USERS | {"stranger", "gateway", "clerk's gateway", "other gateway"}
 PROJECT, REVISION = "/projects/{project}", "/projects/{project}/years/{year}/{revision}"
 ALLOWED = {
     # path: who may GET, who may POST
@@ -27,20 +28,21 @@ ALLOWED = {
     "/users": ({"admin"}, {"admin"}),
     "/users/{name}": ({"admin"}, {"admin"}),
     "/users/{name}/reset": (None, {"admin"}),
-    PROJECT: (MEMBERS, None),
+    PROJECT: (MEMBERS | C, None),
+    f"{PROJECT}/today": (P | C, P | C),
     f"{PROJECT}/members": (MEMBERS, None),
     f"{PROJECT}/members/missing": (MEMBERS, None),
-    f"{PROJECT}/members/missing.xlsx": (MEMBERS, None),
+    f"{PROJECT}/members/missing.xlsx": (MEMBERS | C, None),
     f"{PROJECT}/members/import": (P, P),
     f"{PROJECT}/members/templates/{{log}}": (MEMBERS, None),
     f"{PROJECT}/member": (MEMBERS, None),
     f"{PROJECT}/member/trace": (MEMBERS, None),
-    f"{PROJECT}/logs/{{log}}": (MEMBERS, P),
+    f"{PROJECT}/logs/{{log}}": (MEMBERS | C, P | C),
     f"{PROJECT}/source": (MEMBERS, None),
-    f"{PROJECT}/records/{{record}}": (MEMBERS, P),
+    f"{PROJECT}/records/{{record}}": (MEMBERS | C, P),
     f"{PROJECT}/files": (MEMBERS, P),
     f"{PROJECT}/files/{{path}}": (MEMBERS, None),
-    f"{PROJECT}/templates/{{folder}}": (MEMBERS, None),
+    f"{PROJECT}/templates/{{folder}}": (MEMBERS | C, None),
     f"{PROJECT}/uploads/{{upload}}": (P, P),
     f"{PROJECT}/uploads/{{upload}}/mapping": (P, P),
     f"{PROJECT}/sheets/{{path}}": (MEMBERS, P),
@@ -55,7 +57,7 @@ ALLOWED = {
     f"{PROJECT}/plan/acceptance": (None, V),
     f"{PROJECT}/plan.pdf": (MEMBERS, None),
     f"{PROJECT}/plan/forms.xlsx": (MEMBERS, None),
-    f"{PROJECT}/tokens": (P, P),
+    f"{PROJECT}/tokens": (P | C, P | C),
     f"{PROJECT}/findings": (MEMBERS, V),
     f"{PROJECT}/findings/{{number}}": (MEMBERS, MEMBERS),
     f"{PROJECT}/findings/{{number}}/closure": (None, V),
@@ -67,7 +69,7 @@ ALLOWED = {
     f"{REVISION}/files/{{name}}": (MEMBERS, None),
     f"{REVISION}/figures/{{name}}": (MEMBERS, None),
     f"{REVISION}/checks": (MEMBERS, V),
-    f"/api/v1{PROJECT}/logs/{{log}}": (None, {"gateway"}),
+    f"/api/v1{PROJECT}/logs/{{log}}": (None, {"gateway", "clerk's gateway"}),
     f"/api/v1{PROJECT}/years/{{year}}": ({"gateway"}, None),
 }
 ALLOWED |= {
@@ -94,14 +96,14 @@ def routes_of(router):
 
 
 @pytest.fixture
-def address(site, proponent, verifier, stub_report_files, monkeypatch, tmp_path):
+def address(site, proponent, verifier, clerk, stub_report_files, monkeypatch, tmp_path):
     """Fills a route's path with things that exist, so that a refusal can only be about who asks."""
     monkeypatch.setattr(plan, "plan_document", lambda *_: b"")
     monkeypatch.setattr(plan, "pdf", bytes)
     site.add("spare")
     club(site.ledger, tmp_path)
     with site.ledger.writing(ACCOUNTS) as session:
-        for role in MEMBERS:
+        for role in MEMBERS | C:
             set_role(session, "club", role, role, by="test")
     proponent.run()
     proponent.upload("shipments_may.csv", f"{SHIPMENTS}2025-05-01,North,5\n")
@@ -139,7 +141,7 @@ def test_the_table_has_every_route(site):
     assert set(routes_of(site.app)) == ROUTES.keys()
 
 
-def test_each_route_admits_exactly_those_in_the_table(site, proponent, verifier, address, tmp_path):
+def test_each_route_admits_exactly_those_in_the_table(site, proponent, verifier, clerk, address, tmp_path):
     registered(site.ledger, kiln(tmp_path, "other"))
     outsider = site.user("outsider", "proponent", ["other"])
     everybody = {
@@ -148,6 +150,8 @@ def test_each_route_admits_exactly_those_in_the_table(site, proponent, verifier,
         "admin": site.user("admin", admin=True),
         "verifier": verifier,
         "proponent": proponent,
+        "clerk": clerk,
+        "clerk's gateway": site.stranger(headers=clerk.token()),
         "gateway": site.stranger(headers=proponent.token()),
         "other gateway": site.stranger(headers=outsider.token("/projects/other")),
     }
@@ -163,7 +167,7 @@ def test_each_route_admits_exactly_those_in_the_table(site, proponent, verifier,
             response = ask(who, method, path)
             to_login = response.headers.get("location", "").startswith("/login")
             assert response.status_code in (401, 403, 404) or to_login, (who, method, path)
-            if who not in MEMBERS:
+            if who not in MEMBERS | C:
                 assert not re.search("Kiln|Club", response.text), (who, method, path)
     assert head(site) == before
 

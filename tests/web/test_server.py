@@ -114,7 +114,7 @@ def test_the_demo_prints_a_login_for_each_role_and_listens_on_loopback(tmp_path)
         finally:
             server.terminate()
 
-    assert pages.keys() == {"proponent", "verifier", "admin"}
+    assert pages.keys() == {"proponent", "verifier", "clerk", "admin"}
     assert f"Projects: {len(built_in())}." in pages["proponent"].text
     assert "Submitted" in pages["verifier"].text
     assert os.name == "nt" or not list(tmp_path.iterdir())

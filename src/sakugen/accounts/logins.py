@@ -114,18 +114,19 @@ def change_password(ledger: Ledger, name: str, current: str, new: str, again: st
     choose_password(ledger, name, new)
 
 
-def tokens_of(session: Session, project: str) -> list[Token]:
-    """Return a project's tokens, oldest first."""
-    return list(session.exec(select(Token).where(Token.project == project).order_by(Token.at)))
+def tokens_of(session: Session, project: str, viewer: str) -> list[Token]:
+    """Return a project's tokens, oldest first: all of them for a proponent, and for a clerk their own."""
+    own = [] if role_of(session, project, viewer) == "proponent" else [Token.account == viewer]
+    return list(session.exec(select(Token).where(Token.project == project, *own).order_by(Token.at)))
 
 
 def add_token(ledger: Ledger, project: str, label: str, *, by: str) -> str:
-    """Make an API token that acts as the proponent `by` in one project. Only its digest is kept."""
+    """Make an API token that acts as the proponent or clerk `by` in one project. Only its digest is kept."""
     if not label.strip():
         raise Refusal(field_error("label", "users.required"))
     secret = f"sakugen_{new_secret()}"
     with ledger.writing(ACCOUNTS) as session:
-        require_role(role_of(session, project, by), "proponent")
+        require_role(role_of(session, project, by), "proponent", "clerk")
         session.add(
             Token(digest=_digest(secret), project=project, account=by, label=label, at=utc_timestamp())
         )
@@ -134,11 +135,11 @@ def add_token(ledger: Ledger, project: str, label: str, *, by: str) -> str:
 
 
 def revoke_token(ledger: Ledger, project: str, digest: str, *, by: str) -> None:
-    """End the project's token that has this digest."""
+    """End the project's token that has this digest. A clerk can end only their own."""
     with ledger.writing(ACCOUNTS) as session:
-        require_role(role_of(session, project, by), "proponent")
-        token = session.get(Token, digest)
-        if token is None or token.project != project:
+        require_role(role_of(session, project, by), "proponent", "clerk")
+        token = next((token for token in tokens_of(session, project, by) if token.digest == digest), None)
+        if token is None:
             raise Missing(error("users.not-found.token"))
         append(session, "token", project=project, by=by, body={"label": token.label, "revoked": True})
         session.delete(token)

@@ -23,6 +23,7 @@ MIN_PASSWORD_LENGTH, MAX_PASSWORD_LENGTH = 12, 200
 ROLE_TITLES = {
     "proponent": "users.role_proponent",
     "verifier": "users.role_verifier",
+    "clerk": "users.role_clerk",
     "admin": "users.role_admin",
 }
 _HASHER = PasswordHash.recommended()
@@ -35,10 +36,10 @@ class Forbidden(Refusal):
     """The user is known, but may not do this."""
 
 
-def require_role(held: str | None, needed: str) -> None:
-    """Refuse a user unless the role that they hold in a project is the one needed."""
-    if held != needed:
-        raise Forbidden(error(_ROLE_REFUSALS[needed]))
+def require_role(held: str | None, needed: str, *others: str) -> None:
+    """Refuse a user unless the role that they hold in a project is the one needed, or one of `others`."""
+    if held != needed and held not in others:
+        raise Forbidden(error("users.forbidden.clerk" if held == "clerk" else _ROLE_REFUSALS[needed]))
 
 
 def require_admin(account: Account) -> None:

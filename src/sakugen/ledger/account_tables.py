@@ -2,7 +2,7 @@
 
 from sqlmodel import Field, SQLModel
 
-ROLES = ("proponent", "verifier")
+ROLES = ("proponent", "verifier", "clerk")
 
 
 class Account(SQLModel, table=True):
@@ -46,7 +46,7 @@ class Attempt(SQLModel, table=True):
 
 
 class Token(SQLModel, table=True):
-    """An API token. It acts in one project, as the proponent who made it."""
+    """An API token. It acts in one project, as the proponent or clerk who made it."""
 
     digest: str = Field(primary_key=True)
     project: str = Field(foreign_key="project.id")

@@ -153,8 +153,7 @@ def answer(ledger: Ledger, project: str, number: int, *, by: str, text: str, clo
     with ledger.writing(project) as session:
         if (role := role_of(session, project, by)) is None:
             raise Forbidden(error("users.forbidden.member"))
-        if closing:
-            require_role(role, "verifier")
+        require_role(role, "verifier", *([] if closing else ["proponent"]))
         if not (thread := thread_of(session, project, number)).is_open:
             raise Conflict(error("review.closed-already", label=thread.label))
         if closing and (conflicts := conflict_of_interest(session, project, by)):

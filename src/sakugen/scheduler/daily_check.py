@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Parameter
 from sakugen.engine.parameters import entry_for_year
@@ -70,6 +71,18 @@ def reminders(
         if year <= year_of(project, today):
             warnings += _recheck_warnings(Year(methodology, inputs, year), due)
     return warnings
+
+
+def days_to_record(inputs: Inputs, today: date) -> dict[Log, list[date]]:
+    """Return the working days of the open periods that each daily log lacks, from today backwards."""
+    project, missing = inputs.project, {}
+    days = [day for period in open_periods(project, today) for day in period.days if day <= today]
+    for name, records in inputs.records["logs"].items():
+        is_kept = not project.logs.get(name, LogSettings()).nil and (len(records) or not records.log.optional)
+        if records.log.rows == "daily" and is_kept:
+            accounted = {*_recorded_days(records, Period(today, today)), *inputs.idle}
+            missing[records.log] = [day for day in reversed(days) if day not in accounted]
+    return {log: lacking for log, lacking in missing.items() if lacking}
 
 
 def _recorded_days(records: Records, elapsed: Period) -> list[date]:

@@ -111,15 +111,17 @@ def _token_holder(request: Request, project: str) -> ProjectContext:
     token, account = bearer
     if token.project != project:
         raise Missing(error("web.not-found"))
-    return _proponent(ProjectContext(**vars(context), **_membership(request, project, account)))
+    return _recorder(ProjectContext(**vars(context), **_membership(request, project, account)))
 
 
 Anyone = Annotated[RequestContext, Depends(_anyone)]
 UserBeforePasswordChange = Annotated[UserContext, Depends(_user_before_password_change)]
 """A logged-in user, even one whose password is still the generated one."""
 User = Annotated[UserContext, Depends(_user)]
-AnyMember = Annotated[ProjectContext, Depends(_member)]
+AnyRole = Annotated[ProjectContext, Depends(_member)]
+"""A member in any role, even a clerk. Its page must show no credits, settings or review."""
 TokenHolder = Annotated[ProjectContext, Depends(_token_holder)]
+"""The token of a proponent or of a clerk."""
 
 
 def _admin(context: User) -> UserContext:
@@ -132,18 +134,32 @@ def _project_creator(context: User) -> UserContext:
     return context
 
 
-def _proponent(context: AnyMember) -> ProjectContext:
+def _proponent_or_verifier(context: AnyRole) -> ProjectContext:
+    require_role(context.role, "proponent", "verifier")
+    return context
+
+
+def _recorder(context: AnyRole) -> ProjectContext:
+    require_role(context.role, "proponent", "clerk")
+    return context
+
+
+def _proponent(context: AnyRole) -> ProjectContext:
     require_role(context.role, "proponent")
     return context
 
 
-def _verifier(context: AnyMember) -> ProjectContext:
+def _verifier(context: AnyRole) -> ProjectContext:
     require_role(context.role, "verifier")
     return context
 
 
 Admin = Annotated[UserContext, Depends(_admin)]
 ProjectCreator = Annotated[UserContext, Depends(_project_creator)]
+AnyMember = Annotated[ProjectContext, Depends(_proponent_or_verifier)]
+"""A member who may read the whole project: a proponent or a verifier, and not a clerk."""
+Recorder = Annotated[ProjectContext, Depends(_recorder)]
+"""A member who may add records and evidence: a proponent or a clerk."""
 Proponent = Annotated[ProjectContext, Depends(_proponent)]
 Verifier = Annotated[ProjectContext, Depends(_verifier)]
 

@@ -99,7 +99,7 @@ class ProjectContext(UserContext):
     """A request from a member of the project that the address names."""
 
     role: str
-    """The user's role in this project: `proponent` or `verifier`."""
+    """The user's role in this project: `proponent`, `verifier` or `clerk`."""
     methodology: Methodology
     settings: Project
     settings_digest: str

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from fastapi import Depends, Header, Request, Response
 from fastapi.responses import JSONResponse
 
+from sakugen.accounts.users import require_role
 from sakugen.findings import Refusal, error
 from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.chain import storable_text
@@ -67,6 +68,7 @@ def get_period(context: TokenHolder, period: int, revision: int | None = None) -
 
 def _stored_result(context: ProjectContext, name: PeriodName, revision: int | None) -> Response:
     """Return a stored revision's result with its review status. It does not run the period."""
+    require_role(context.role, "proponent")
     with context.ledger.reading() as session:
         run = requested_run(session, context.project, name, revision)
     stored = revision_of(run, revisions_of(context.ledger, context.project))

@@ -16,7 +16,7 @@ from sakugen.reading.logs.read_file import log_named
 from sakugen.reporting.sheets.reading_rules import reading_rules
 from sakugen.templates.blank import workbook
 from sakugen.text import LANGS, message
-from sakugen.web.access import AnyMember, Proponent, project_router
+from sakugen.web.access import AnyMember, AnyRole, Proponent, project_router
 from sakugen.web.context import ProjectContext
 from sakugen.web.pending_upload import keep_upload
 from sakugen.web.responses import AsOf, PageNumber, Paging, download, redirect, render
@@ -76,7 +76,7 @@ def stored_file(context: AnyMember, path: str, as_of: AsOf = None) -> Response:
 
 
 @router.get("/templates/{folder}")
-def template(context: AnyMember, folder: str) -> Response:
+def template(context: AnyRole, folder: str) -> Response:
     if folder not in ("logs", "plan", "reference"):
         raise Missing(error("web.not-found"))
     name = message(f"starting.book_{folder}")[context.lang]

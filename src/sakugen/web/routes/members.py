@@ -14,7 +14,7 @@ from sakugen.ledger.database import Missing
 from sakugen.templates.blank import workbook
 from sakugen.templates.fill_in import fill_in_workbook
 from sakugen.text import message
-from sakugen.web.access import AnyMember, Proponent, project_router
+from sakugen.web.access import AnyMember, AnyRole, Proponent, project_router
 from sakugen.web.context import ProjectContext
 from sakugen.web.programme import programme_of, programme_view
 from sakugen.web.responses import PageNumber, Paging, download, redirect, render
@@ -90,9 +90,7 @@ def missing_page(
 
 
 @router.get("/missing.xlsx")
-def missing_file(
-    context: AnyMember, period: int = 0, log: str = "", q: str = "", month: str = ""
-) -> Response:
+def missing_file(context: AnyRole, period: int = 0, log: str = "", q: str = "", month: str = "") -> Response:
     """Download the missing rows. The name has the time, so that uploading one file never replaces another."""
     view = programme_view(context, period)
     if (missing := _missing_in(view.missing, log)) is None:

@@ -19,10 +19,10 @@ from sakugen.reporting.documents import plan_against_actual
 from sakugen.review.status import latest_and_signed, revisions_of
 from sakugen.review.workflow import threads_of
 from sakugen.scheduler.daily_check import reminders
-from sakugen.web.access import AnyMember, project_router
+from sakugen.web.access import AnyRole, project_router
 from sakugen.web.cache import inputs_of, monthly_chart, period_so_far
 from sakugen.web.programme import programme_view
-from sakugen.web.responses import render
+from sakugen.web.responses import redirect, render
 
 router = project_router()
 
@@ -31,7 +31,9 @@ _REMINDER_FOR = {"plan-not-locked": "not-locked", "stale-value": "recheck-due", 
 
 
 @router.get("")
-def overview(context: AnyMember, year: int | None = None, period: int | None = None) -> Response:
+def overview(context: AnyRole, year: int | None = None, period: int | None = None) -> Response:
+    if context.role == "clerk":
+        return redirect(context.url("today"))
     inputs, today = inputs_of(context), context.today
     periods = monitoring_periods(context.settings)
     begun = [one for one in periods if one.days.start <= today] or periods[:1]

@@ -30,13 +30,17 @@ def portfolio(context: User) -> Response:
     with context.ledger.reading() as session:
         roles = roles_of(session, context.user_name)
         listings = [listing for listing in projects(session) if listing.id in roles]
-    cards = [_card(context.ledger, listing) for listing in listings]
+    if list(roles.values()) == ["clerk"] and not (context.account.admin or context.account.starts_projects):
+        return redirect(build_url("projects", listings[0].id, "today"))
+    cards = [_card(context.ledger, listing, roles[listing.id]) for listing in listings]
     titles = {methodology.name: methodology.title for methodology in installed()[0]}
     return render(context, "portfolio", cards=cards, titles=titles)
 
 
-def _card(ledger: Ledger, listing: Listing) -> dict[str, Any]:
+def _card(ledger: Ledger, listing: Listing, role: str) -> dict[str, Any]:
     """Summarise a project for the list, leaving out the revisions of periods that it no longer has."""
+    if role == "clerk":
+        return {"listing": listing, "revisions": None, "signed": 0, "open": 0, "failing": False}
     with ledger.reading() as session:
         threads = threads_of(session, listing.id)
         failing = bool(failures_of(session, listing.id, unresolved=True))

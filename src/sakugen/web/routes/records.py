@@ -1,10 +1,12 @@
 """A log's records: entering one, and correcting or withdrawing one."""
 
 from datetime import date
+from typing import Any
 
 from fastapi import Response
 
 from sakugen.accounts.logins import new_secret
+from sakugen.accounts.users import Forbidden
 from sakugen.declare.logs import Log
 from sakugen.findings import Place, Refusal, error
 from sakugen.hashing import sha256
@@ -15,7 +17,7 @@ from sakugen.ledger.changes.typed_row import read_typed
 from sakugen.ledger.database import Conflict
 from sakugen.ledger.records import Record, history_of, record_at, record_with_key, records_of
 from sakugen.review.workflow import threads_of
-from sakugen.web.access import AnyMember, Proponent, project_router
+from sakugen.web.access import AnyMember, AnyRole, Recorder, project_router
 from sakugen.web.cache import inputs_of
 from sakugen.web.context import ProjectContext
 from sakugen.web.forms.record import check_date, enter_row, field_texts, outlier_warnings, row_fields
@@ -30,10 +32,10 @@ def log_named(context: ProjectContext, name: str) -> Log:
         return entries.log_of(session, context.project, name)[0]
 
 
-def _render_log(
+def log_variables(
     context: ProjectContext, log: Log, page: int, day: str, refusal: Refusal | None = None, saved: int = 0
-) -> Response:
-    """Render a log's entry form and a page of its records, newest first.
+) -> dict[str, Any]:
+    """Return what a page needs for a log's entry form and a page of its records, newest first.
 
     `day` is the form's date and the latest day listed. `saved` is the id of a record that was just entered,
     which is shown for the user to check.
@@ -55,21 +57,17 @@ def _render_log(
     saved_record = next((record for record in listed.records if record.values and record.id == saved), None)
     # Another member's figures say nothing of this one's. Its page compares it with its own.
     usual = recent if log.member is None else []
-    return render(
-        context,
-        "log",
-        refusal,
-        log=log,
-        day=day,
-        fields=row_fields(context, log, {log.time.name: first_day} | _prefilled(context, log), recent),
-        featured_record=saved_record or (refusal and _record_with_same_key(context, log, refusal)),
-        outlier_warnings=list(outlier_warnings(log, saved_record.values or {}, usual))
-        if saved_record
-        else [],
-        nonce=new_secret(),
-        records=listed.records,
-        paging=Paging(page, listed.total),
-    )
+    warnings = outlier_warnings(log, saved_record.values or {}, usual) if saved_record else ()
+    return {
+        "log": log,
+        "day": day,
+        "fields": row_fields(context, log, {log.time.name: first_day} | _prefilled(context, log), recent),
+        "featured_record": saved_record or (refusal and _record_with_same_key(context, log, refusal)),
+        "outlier_warnings": list(warnings),
+        "nonce": new_secret(),
+        "records": listed.records,
+        "paging": Paging(page, listed.total),
+    }
 
 
 def _prefilled(context: ProjectContext, log: Log) -> dict[str, str]:
@@ -90,25 +88,40 @@ def _record_with_same_key(context: ProjectContext, log: Log, refusal: Refusal) -
 
 
 @router.get("/logs/{log}")
-def log_page(context: AnyMember, log: str, page: PageNumber = 1, day: str = "", saved: int = 0) -> Response:
-    return _render_log(context, log_named(context, log), page, day, saved=saved)
+def log_page(context: AnyRole, log: str, page: PageNumber = 1, day: str = "", saved: int = 0) -> Response:
+    return render(context, "log", **log_variables(context, log_named(context, log), page, day, saved=saved))
 
 
 @router.post("/logs/{log}")
-def enter(context: Proponent, log: str) -> Response:
+def enter(context: Recorder, log: str) -> Response:
     declared = log_named(context, log)
-    typed = {column.name: context.form[column.name] for column in declared.columns}
-    # A double click sends one form twice. Going back and typing over it makes another row.
-    key = sha256(repr((context.form["_nonce"] or new_secret(), log, typed)).encode())
     try:
-        receipt = enter_row(context, declared, typed, key)
+        return redirect(context.url("logs", log, **enter_form(context, declared)))
     except Refusal as refusal:
-        return _render_log(context, declared, 1, "", refusal)
+        return render(context, "log", refusal, **log_variables(context, declared, 1, "", refusal))
+
+
+def enter_form(context: ProjectContext, log: Log) -> dict[str, object]:
+    """Store the row of a submitted entry form, and return the query of the page that reads it back."""
+    typed = {column.name: context.form[column.name] for column in log.columns}
+    # A double click sends one form twice. Going back and typing over it makes another row.
+    key = sha256(repr((context.form["_nonce"] or new_secret(), log.name, typed)).encode())
+    receipt = enter_row(context, log, typed, key)
     if receipt.record is None:
-        return redirect(context.url("logs", log, done="repeated"))
-    done = "sent_before" if receipt.replayed else "entered"
+        return {"done": "repeated"}
     day = None if receipt.record.day == str(context.today) else receipt.record.day
-    return redirect(context.url("logs", log, day=day, saved=receipt.record.id, done=done))
+    return {"day": day, "saved": receipt.record.id, "done": "sent_before" if receipt.replayed else "entered"}
+
+
+def _may_correct(context: ProjectContext, history: list[Record]) -> bool:
+    """Return whether the user may correct a record.
+
+    A clerk may mend a slip of their own on the day that they typed it, unless somebody else has changed it.
+    """
+    if context.role != "clerk":
+        return context.role == "proponent"
+    typed_today = history[0].kind == "entry" and context.local_time(history[0].at) >= str(context.today)
+    return typed_today and all(version.by == context.user_name for version in history)
 
 
 def _history(context: ProjectContext, record: int) -> list[Record]:
@@ -130,13 +143,14 @@ def _render_record(
     history = _history(context, record)
     current, log = history[-1], context.methodology.log(history[-1].log)
     with context.ledger.reading() as session:
-        threads = threads_of(session, context.project)
+        threads = [] if context.role == "clerk" else threads_of(session, context.project)
     return render(
         context,
         "record",
         refusal,
         log=log,
         history=history,
+        may_correct=_may_correct(context, history),
         fields=row_fields(context, log, field_texts(log, current.values) | (retyped or {}), []),
         submitted={name: context.form[name] for name in ("_reason", "_version")} if refusal else {},
         curves=context.paths("curves"),
@@ -169,14 +183,16 @@ def source(
 
 
 @router.get("/records/{record}")
-def record_page(context: AnyMember, record: int) -> Response:
+def record_page(context: AnyRole, record: int) -> Response:
     return _render_record(context, record)
 
 
 @router.post("/records/{record}")
-def correct(context: Proponent, record: int) -> Response:
+def correct(context: Recorder, record: int) -> Response:
     """Correct or withdraw the version of a record that the form showed."""
     form, history = context.form, _history(context, record)
+    if not _may_correct(context, history):
+        raise Forbidden(error("users.forbidden.not_own"))
     edited = next((version for version in history if str(version.version) == form["_version"]), None)
     if edited is None:
         raise Conflict(error("web.stale-form"))

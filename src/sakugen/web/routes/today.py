@@ -1,0 +1,52 @@
+"""A clerk's first page: today's form, and the records that are still missing."""
+
+from datetime import date
+
+from fastapi import Response
+
+from sakugen.declare.logs import Log
+from sakugen.findings import Refusal
+from sakugen.scheduler.daily_check import days_to_record, reminders
+from sakugen.web.access import Recorder, project_router
+from sakugen.web.cache import inputs_of
+from sakugen.web.context import ProjectContext
+from sakugen.web.programme import programme_view
+from sakugen.web.responses import redirect, render
+from sakugen.web.routes.records import enter_form, log_named, log_variables
+
+router = project_router("/today")
+
+
+def _usual_log(context: ProjectContext, missing: dict[Log, list[date]]) -> Log:
+    """Return the first daily log that lacks today's row, or else the log that has the most records."""
+    due = next((log for log, days in missing.items() if context.today in days), None)
+    logs = inputs_of(context).records["logs"].values()
+    return due or max(logs, key=lambda records: (records.log.rows.has_days, len(records))).log
+
+
+def _render_today(
+    context: ProjectContext, name: str, day: str = "", refusal: Refusal | None = None, saved: int = 0
+) -> Response:
+    inputs, today = inputs_of(context), context.today
+    missing = days_to_record(inputs, today)
+    log = log_named(context, name) if name else _usual_log(context, missing)
+    if context.methodology.programme:
+        owed, quiet = [rows for rows in programme_view(context, 0).missing if len(rows)], []
+    else:
+        owed, quiet = [], [f for f in reminders(context.methodology, inputs, today) if f.code == "quiet-log"]
+    variables = log_variables(context, log, 1, day, refusal, saved)
+    return render(context, "today", refusal, missing=missing, owed=owed, quiet=quiet, **variables)
+
+
+@router.get("")
+def today_page(context: Recorder, log: str = "", day: str = "", saved: int = 0) -> Response:
+    return _render_today(context, log, day, saved=saved)
+
+
+@router.post("")
+def enter_today(context: Recorder, log: str = "") -> Response:
+    declared = context.methodology.logs[0] if not log else log_named(context, log)
+    try:
+        return redirect(context.url("today", log=declared.name, **enter_form(context, declared)))
+    except Refusal as refusal:
+        return _render_today(context, declared.name, refusal=refusal)
