@@ -13,6 +13,7 @@ from sakugen.bundle.keys import public_key
 from sakugen.bundle.verify import verify
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/bundle.zip"))
+EXAMPLES = sorted(Path(__file__).parent.glob("*-examples/*.zip"))
 EVERY = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
@@ -58,8 +59,8 @@ def test_a_bundle_of_a_period_that_is_not_a_year_still_verifies():
     assert (outcome.status, outcome.recomputed.credits) == ("verified", 690)
 
 
-@pytest.mark.parametrize("name", ["calcia_soil", "log_piling", "mkp_pozzolan"])
-def test_an_examples_bundle_verifies_although_its_formulas_were_rewritten_since(name):
-    outcome = verify(Path(__file__).parent / "0.1.0-examples" / f"{name}.zip")
+@pytest.mark.parametrize("bundle", EXAMPLES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_an_examples_bundle_verifies_although_its_documents_have_changed_since(bundle):
+    outcome = verify(bundle)
     assert [finding.text.en for finding in outcome.findings if finding.severity != "note"] == []
     assert outcome.status == "verified"

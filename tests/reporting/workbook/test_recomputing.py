@@ -20,6 +20,8 @@ from reporting.workbook.spreadsheets import (
     record,
 )
 from sakugen import plugins
+from sakugen.bundle.compare.read_workbook import read_workbook
+from sakugen.bundle.compare.recalculate import recalculate
 from sakugen.engine.result import Result
 from sakugen.engine.run import last_recorded_year, report_period, report_year
 from sakugen.reading.project import read_project
@@ -208,6 +210,15 @@ UNEDITED = [
     *SUMMED,
     *(methodology.name for methodology in EXAMPLES),
 ]
+
+
+@pytest.mark.parametrize("name", [*VARIANTS, *PERIODS, *SUMMED, "remediation", "jcredit_solar"])
+def test_the_next_release_can_calculate_every_formula_when_it_verifies_this_ones_bundle(books, name):
+    stored = read_workbook(books[name].ours, most_bytes=10**9)
+    calculated = recalculate(stored)
+    assert [calculated[address] for address in stored.cells] == nine_digits_each(
+        cell.value for cell in stored.cells.values()
+    )
 
 
 @pytest.mark.parametrize("name", UNEDITED)

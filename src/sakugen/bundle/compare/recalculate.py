@@ -1,31 +1,30 @@
 """Calculates a workbook's formulas, as a spreadsheet does when it opens the file.
 
-Only an earlier release's workbook is calculated, so only the functions that those releases wrote are known.
+Only the functions that this release or an earlier one writes are known.
 Every value is an array, a single cell's too, so array formulas need no rules of their own.
 An error value is NaN, and an empty cell is None.
 """
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
-from functools import lru_cache, reduce
+from collections.abc import Callable, Mapping
+from functools import reduce
 from graphlib import TopologicalSorter
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from openpyxl.utils import column_index_from_string, range_to_tuple
 
 from sakugen.bundle.compare.outcome import Unrecognised
+from sakugen.bundle.compare.parse_formula import Node, parse_formula
 from sakugen.bundle.compare.read_workbook import Address, WorkbookContent
 
 Values: TypeAlias = NDArray[Any]
 """Floats if every value is a number or an error, and objects otherwise."""
 
-_TOKEN = re.compile(r'"(?:[^"]|"")*"|\d[\d.]*(?:E[-+]?\d+)?|[A-Za-z_][\w@]*\(?|<=|>=|\S')
 _CELL = re.compile(r"([A-Z]{1,3})(\d+|@)")
-_PRECEDENCE = {"=": 1, "<": 1, "<=": 1, ">": 1, ">=": 1, "+": 2, "-": 2, "*": 3, "/": 3, "^": 4}
-_TRUTH = {"TRUE": 1.0, "FALSE": 0.0}
+_DAY_ZERO = np.datetime64("1899-12-30")
 
 
 def _array(values: list[Any]) -> Values:
@@ -100,6 +99,34 @@ def _exact(first: Values, second: Values) -> Values:
     return np.where(_is_error(first) | _is_error(second), math.nan, left == right)
 
 
+def _joined(first: Values, second: Values) -> Values:
+    def text(value: Any) -> str:
+        return f"{value:.15g}" if isinstance(value, float) else value or ""
+
+    pairs = zip(*(array.tolist() for array in np.broadcast_arrays(first, second)), strict=True)
+    return _array([text(a) + text(b) if a == a and b == b else math.nan for a, b in pairs])
+
+
+def _index(values: Values, position: Values) -> Values:
+    return _rows(values, position, position)
+
+
+def _rows(values: Values, first: Values, last: Values) -> Values:
+    """Return the part of a range between two positions, which count from 1."""
+    (top,), (bottom,) = _numbers(first), _numbers(last)
+    return values[int(top) - 1 : int(bottom)] if 1 <= top <= bottom < len(values) + 1 else _array([math.nan])
+
+
+def _calendar(days: Values, unit: str) -> Values:
+    """Return the year ("Y"), month ("M") or day ("D") that serial numbers of days fall in."""
+    return np.asarray(_DAY_ZERO + np.nan_to_num(days).astype(int), f"datetime64[{unit}]")
+
+
+def _date(year: Values, month: Values, day: Values) -> Values:
+    months = np.nan_to_num((year - 1970) * 12 + month - 1).astype(int).astype("datetime64[M]")
+    return np.asarray((months.astype("datetime64[D]") - _DAY_ZERO).astype(int) + day - 1)
+
+
 _FUNCTIONS: Mapping[str, Callable[..., Values]] = {
     "+": _arithmetic(np.add),
     "-": _arithmetic(np.subtract),
@@ -113,7 +140,13 @@ _FUNCTIONS: Mapping[str, Callable[..., Values]] = {
     ">=": _arithmetic(np.greater_equal),
     "ABS": _arithmetic(np.abs),
     "INT": _arithmetic(np.floor),
+    "EXP": _arithmetic(np.exp),
+    "LN": _arithmetic(np.log),
     "LOG10": _arithmetic(np.log10),
+    "DATE": _arithmetic(_date),
+    "YEAR": _arithmetic(lambda days: _calendar(days, "Y").astype(int) + 1970),
+    "MONTH": _arithmetic(lambda days: _calendar(days, "M").astype(int) % 12 + 1),
+    "DAY": _arithmetic(lambda days: (_calendar(days, "D") - _calendar(days, "M")).astype(int) + 1),
     "NOT": _arithmetic(np.logical_not),
     "ROUND": _arithmetic(_round),
     "SUM": _aggregate(math.fsum),
@@ -124,6 +157,8 @@ _FUNCTIONS: Mapping[str, Callable[..., Values]] = {
     "COUNT": lambda *ranges: np.array([np.isfinite(_pooled(ranges)).sum()], float),
     "COUNTIF": lambda values, wanted: np.array([(_pooled((values,)) == wanted).sum()], float),
     "ROWS": lambda values: np.array([len(values)], float),
+    "INDEX": _index,
+    "INDEX:INDEX": _rows,
     "IF": _if,
     "IFERROR": _if_error,
     "ISERROR": lambda values: _is_error(values).astype(float),
@@ -131,59 +166,9 @@ _FUNCTIONS: Mapping[str, Callable[..., Values]] = {
     "ISNUMBER": lambda values: _each(lambda value: isinstance(value, float) and value == value, values),
     "ISTEXT": lambda values: _each(lambda value: isinstance(value, str), values),
     "EXACT": _exact,
+    "&": _joined,
     "NA": lambda: np.array([math.nan]),
 }
-
-
-class _Node(NamedTuple):
-    """A node of a parsed formula: a constant, a reference, or a function or an operator with its operands."""
-
-    text: str
-    operands: tuple["_Node", ...] | None = None
-    constant: Values | None = None
-
-    def references(self) -> Iterator[str]:
-        if self.operands is None and self.constant is None:
-            yield self.text
-        for operand in self.operands or ():
-            yield from operand.references()
-
-
-@lru_cache(4096)
-def _parse(formula: str) -> tuple[_Node, frozenset[str]]:
-    """Return a formula's tree, and the names and cells that it refers to."""
-    tokens = ["", *reversed(_TOKEN.findall(formula))]
-
-    def expression(least: int = 1) -> _Node:
-        node = operand()
-        while (precedence := _PRECEDENCE.get(tokens[-1], 0)) >= least:
-            node = _Node(tokens.pop(), (node, expression(precedence + 1)))
-        return node
-
-    def operand() -> _Node:
-        token = tokens.pop()
-        if token == "-":
-            return _Node("-", (_Node("0", constant=_array([0.0])), operand()))
-        if token.endswith("("):
-            arguments = [] if tokens[-1] == ")" else [expression()]
-            while (separator := tokens.pop()) == ",":
-                arguments.append(expression())
-            if separator != ")":
-                raise ValueError(formula)
-            if token == "(":
-                (inner,) = arguments
-                return inner
-            return _Node(token[:-1], tuple(arguments))
-        if token[0] == '"':
-            return _Node(token, constant=_array([token[1:-1].replace('""', '"')]))
-        if token[0].isdigit() or token in _TRUTH:
-            return _Node(token, constant=_array([_TRUTH[token] if token in _TRUTH else float(token)]))
-        return _Node(token)
-
-    root = expression()
-    if tokens != [""]:
-        raise ValueError(formula)
-    return root, frozenset(root.references())
 
 
 def named_cells(workbook: WorkbookContent, name: str) -> list[Address]:
@@ -207,6 +192,9 @@ def recalculate(
     ranges: dict[str, Values] = {}
 
     def target(reference: str, at: Address) -> Address | str:
+        name, _, position = reference.partition("#")
+        if position:
+            return members[name][int(position) - 1]
         cell = _CELL.fullmatch(reference)
         return (
             (at[0], at[1] if cell[2] == "@" else int(cell[2]), column_index_from_string(cell[1]))
@@ -214,9 +202,14 @@ def recalculate(
             else reference
         )
 
-    def evaluate(node: _Node, at: Address) -> Values:
+    def evaluate(node: Node, at: Address) -> Values:
         if node.constant is not None:
-            return node.constant
+            return _array([node.constant])
+        if node.text == "ROW" and node.operands:
+            source = target(node.operands[0].text, at)
+            return np.array(
+                [row for _, row, _ in (members[source] if isinstance(source, str) else [source])], float
+            )
         if node.operands is not None:
             return _FUNCTIONS[node.text](*(evaluate(operand, at) for operand in node.operands))
         source = target(node.text, at)
@@ -229,7 +222,7 @@ def recalculate(
         for address, cell in workbook.cells.items():
             if cell.formula is not None:
                 # With `@` for the formula's own row, the formulas of a column are parsed once.
-                trees[address], references = _parse(_with_own_row_marked(cell.formula, address[1]))
+                trees[address], references = parse_formula(_with_own_row_marked(cell.formula, address[1]))
                 order.add(address, *(target(reference, address) for reference in references))
         with np.errstate(all="ignore"):
             for step in order.static_order():
