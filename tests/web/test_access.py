@@ -7,10 +7,11 @@ import pytest
 from kiln import SHIPMENTS, kiln, listed, registered
 from sakugen.accounts.users import ACCOUNTS, set_role
 from sakugen.ledger.chain import audit
+from sakugen.review import signed_report
 from sakugen.web.request_body import UPLOAD_MB
-from sakugen.web.routes import plan
+from sakugen.web.routes import plan, verification_report
 from web.solar_club import club
-from web.visitors import KILN, Page
+from web.visitors import KILN, Page, report
 
 P, V, C = {"proponent"}, {"verifier"}, {"clerk"}
 MEMBERS = P | V
@@ -65,6 +66,9 @@ ALLOWED = {
     REVISION: (MEMBERS, None),
     f"{REVISION}/submission": (None, P),
     f"{REVISION}/decision": (None, V),
+    f"{REVISION}/verification": (V, V),
+    f"{REVISION}/verification/draft/{{lang}}": (V, None),
+    f"{REVISION}/verification/{{decision}}/{{lang}}": (MEMBERS, None),
     f"{REVISION}/changes": (MEMBERS, None),
     f"{REVISION}/files/{{name}}": (MEMBERS, None),
     f"{REVISION}/figures/{{name}}": (MEMBERS, None),
@@ -100,6 +104,8 @@ def address(site, proponent, verifier, clerk, stub_report_files, monkeypatch, tm
     """Fills a route's path with things that exist, so that a refusal can only be about who asks."""
     monkeypatch.setattr(plan, "plan_document", lambda *_: b"")
     monkeypatch.setattr(plan, "pdf", bytes)
+    for module in (signed_report, verification_report):
+        monkeypatch.setattr(module, "pdf", lambda _: b"")
     site.add("spare")
     club(site.ledger, tmp_path)
     with site.ledger.writing(ACCOUNTS) as session:
@@ -108,6 +114,9 @@ def address(site, proponent, verifier, clerk, stub_report_files, monkeypatch, tm
     proponent.run()
     proponent.upload("shipments_may.csv", f"{SHIPMENTS}2025-05-01,North,5\n")
     proponent.run()
+    proponent.press(f"{KILN}/years/2025/2", "Submit for verification")
+    decided = verifier.press(f"{KILN}/years/2025/2/verification", "Sign the report", **report("adverse"))
+    decision = decided.link("Verification report, in English").split("/")[-2]
     verifier.press(f"{KILN}/findings", "Raise it", text="Why?")
     upload = proponent.preview("scale.csv", "day,net\n2025-05-02,5\n").url.rpartition("/")[2]
     known = {
@@ -118,6 +127,7 @@ def address(site, proponent, verifier, clerk, stub_report_files, monkeypatch, tm
         "folder": "logs",
     }
     known |= {"upload": upload, "section": "details", "number": 1, "year": 2025, "period": 1, "revision": 2}
+    known |= {"decision": decision, "lang": "en"}
 
     def fill(path):
         if path.startswith(f"{PROJECT}/member"):

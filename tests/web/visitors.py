@@ -148,3 +148,21 @@ class Site:
         secret = log_in(self.ledger, name, self.passwords[name], "test")
         visitor.client.cookies.set("sakugen", secret, domain="testserver.local")
         return visitor
+
+
+def report(opinion="unmodified", **changes):
+    """Return all that a verifier must enter before signing a verification report."""
+    return {
+        "body": "Example Assurance",
+        "team": "A leader",
+        "independence": "We have no interest in the project.",
+        "scope": "The kiln's CO2.",
+        "standard": "ISO 14064-3:2019",
+        "assurance": "reasonable",
+        "examined": "The fuel invoices.",
+        "visit": "on_site",
+        "visit_details": "We saw the weighbridge.",
+        "opinion": opinion,
+        "wording": "These are our own words.",
+        "reasons": "" if opinion == "unmodified" else "Two slips are missing.",
+    } | changes

@@ -61,15 +61,20 @@ def append(
         for table, new_rows in (rows or {}).items()
     }
     fields["hash"] = _hash(last[1] if last else "", fields, brought)
-    for content in contents:
-        digest = sha256(content)
-        if not session.exec(select(Blob.digest).where(Blob.digest == digest)).first():
-            connection.execute(sa.insert(Blob), {"digest": digest, "content": content})
+    store_contents(session, contents)
     connection.execute(sa.insert(Event), fields)
     for table in CHAINED:
         if brought.get(table):
             connection.execute(sa.insert(table), brought[table])
     return Event(**fields)
+
+
+def store_contents(session: Session, contents: Iterable[bytes]) -> None:
+    """Store files that the next event names by digest, in its rows or under `documents` in its body."""
+    for content in contents:
+        digest = sha256(content)
+        if not session.exec(select(Blob.digest).where(Blob.digest == digest)).first():
+            session.connection().execute(sa.insert(Blob), {"digest": digest, "content": content})
 
 
 def events(
@@ -138,6 +143,8 @@ def audit(session: Session, head: str | None = None) -> Audit:
             faults.append(
                 error("ledger.chain-broken", event=fields["id"], kind=fields["kind"], at=fields["at"])
             )
+        elif fields["kind"] in ("sign-off", "rejection"):
+            named.update(json.loads(fields["body"]).get("documents", {}).values())
         named |= {row["digest"] for table_rows in rows.values() for row in table_rows if row.get("digest")}
         previous, head_seen = stored, head_seen or stored == head
     for table in CHAINED:

@@ -1,6 +1,7 @@
-"""The verifier's statement on one revision, with the findings as they stood when it was made."""
+"""The short statement of a decision that has no verification report, with the findings as they then stood."""
 
 import json
+from collections.abc import Callable
 
 from sqlmodel import Session
 
@@ -59,14 +60,11 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
         TonedLabel(translate("review.status_signed"), "good")
         if signed
         else TonedLabel(translate("review.status_rejected"), "error"),
-        [
-            Figure(line.title[lang], "—" if line.tonnes is None else tonnes(line.tonnes), "tCO2e")
-            for line in balance(run, methodology)
-        ],
+        balance_figures(run, methodology, lang),
         blocks,
     )
     threads = [thread for thread in threads_of(session, run.project, event.id) if thread.bears_on(run.days)]
-    findings = [block for thread in threads for block in _thread_blocks(thread, lang)]
+    findings = [block for thread in threads for block in thread_blocks(thread, lang, _utc)]
     digests = [
         (translate("review.inputs_digest"), run.inputs_digest),
         (translate("review.result_digest"), run.result_digest),
@@ -86,6 +84,14 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
     return Document(lang, translate("review.statement_title"), project.name, subtitle, summary, sections)
 
 
+def balance_figures(run: Run, methodology: Methodology, lang: Lang) -> list[Figure]:
+    """Return a revision's emissions, reduction, reserve and deficit for a first page."""
+    return [
+        Figure(line.title[lang], "—" if line.tonnes is None else tonnes(line.tonnes), "tCO2e")
+        for line in balance(run, methodology)
+    ]
+
+
 def windows_table(run: Run, lang: Lang) -> Table | None:
     """Return the table of a revision's windows, or None if its result is not cut into any."""
     headers = [
@@ -103,8 +109,8 @@ def windows_table(run: Run, lang: Lang) -> Table | None:
     return Table(headers, rows) if rows else None
 
 
-def _thread_blocks(thread: Thread, lang: Lang) -> list[Block]:
-    """Return a finding's heading and the table of its messages."""
+def thread_blocks(thread: Thread, lang: Lang, time: Callable[[str], str]) -> list[Block]:
+    """Return a finding's heading and the table of its messages, whose timestamps `time` formats."""
     translate = translator(lang)
     heading = (
         thread.label,
@@ -113,7 +119,7 @@ def _thread_blocks(thread: Thread, lang: Lang) -> list[Block]:
         translate("review.open" if thread.is_open else "review.closed"),
     )
     rows = [
-        (_utc(event.at), event.actor, translate(f"review.event_{event.kind}"), event.reason)
+        (time(event.at), event.actor, translate(f"review.event_{event.kind}"), event.reason)
         for event in thread.messages
     ]
     headers = [

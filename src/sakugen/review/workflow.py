@@ -4,10 +4,10 @@ Nothing is stored but events in the history, from which every status is derived.
 """
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, TypeAlias
 
 from sqlmodel import Session
 
@@ -30,6 +30,9 @@ from sakugen.ledger.revisions import (
 from sakugen.ledger.tables import Event, Run
 from sakugen.runs.run import ReportOptions, files_of_run, is_current
 from sakugen.text import fold, listing
+
+Details: TypeAlias = Callable[[Session], Mapping[str, Any]]
+"""Gives what else is stored with a decision. It is called with the chain locked, once the rules are met."""
 
 KINDS = ("CAR", "CL", "FAR")
 """The kinds of finding: a request for corrective action, for clarification or for forward action."""
@@ -212,18 +215,18 @@ def submit(ledger: Ledger, run: Run, report_options: ReportOptions, *, by: str, 
         append(session, "submission", project=run.project, by=by, reason=note, body=_run_reference(run))
 
 
-def reject(ledger: Ledger, run: Run, *, by: str, statement: str) -> None:
+def reject(ledger: Ledger, run: Run, *, by: str, statement: str, details: Details = lambda _: {}) -> None:
     """Reject a submitted revision, with the verifier's statement. It may be submitted again."""
     _require_text("statement", statement)
     with ledger.writing(run.project) as session:
         hold_chain(session)
         require_role(role_of(session, run.project, by), "verifier")
         _refuse_if_any(_status_errors(session, run, "submitted"))
-        body = _run_reference(run) | {"full_name": account_of(session, by).full_name}
+        body = {**details(session), **_run_reference(run), "full_name": account_of(session, by).full_name}
         append(session, "rejection", project=run.project, by=by, reason=statement, body=body)
 
 
-def sign(ledger: Ledger, run: Run, *, by: str, statement: str) -> None:
+def sign(ledger: Ledger, run: Run, *, by: str, statement: str, details: Details = lambda _: {}) -> None:
     """Sign a submitted revision off, with the verifier's statement.
 
     The rules are checked with the chain locked, so nothing comes between them and the signature. Whether the
@@ -240,8 +243,8 @@ def sign(ledger: Ledger, run: Run, *, by: str, statement: str) -> None:
             hold_chain(session)
             _refuse_if_any(sign_off_blockers(session, run, by))
             if last_change(session, run.project) == checked_as_of:
-                details = {"full_name": account_of(session, by).full_name}
-                sign_off(session, run, by=by, statement=statement, details=details)
+                stored = {**details(session), "full_name": account_of(session, by).full_name}
+                sign_off(session, run, by=by, statement=statement, details=stored)
                 return
     raise Conflict(error("review.data-arriving"))
 

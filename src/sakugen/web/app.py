@@ -35,6 +35,7 @@ from sakugen.web.routes import (
     tokens,
     uploads,
     users,
+    verification_report,
     verifier_findings,
 )
 
@@ -55,6 +56,7 @@ ROUTE_MODULES = (
     plan,
     revisions,
     figures,
+    verification_report,
     verifier_findings,
     tokens,
     api,

@@ -22,6 +22,7 @@ from sakugen.ledger.tables import Run
 from sakugen.reporting.forms import FORMS, form_files
 from sakugen.reporting.render.pdf import pdf
 from sakugen.review import workflow
+from sakugen.review.signed_report import opinion_of, signed_pdf
 from sakugen.review.statement import statement, windows_table
 from sakugen.review.status import balance, date_if_made_before_its_end, revision_of, revisions_of
 from sakugen.runs.run import ReportOptions, files_of_run, run_period
@@ -87,6 +88,7 @@ def _render_revision(context: ProjectContext, run: Run, refusal: Refusal | None 
         early=date_if_made_before_its_end(run, revision.created, context.settings),
         balance=balance(run, context.methodology),
         steps=steps,
+        reports=[(step, opinion) for step in steps if (opinion := opinion_of(step))],
         threads=threads,
         blockers=blockers,
         symbols={**context.methodology.symbols, **settlement_equations(context.methodology).equations},
@@ -179,5 +181,8 @@ def _generate_file(context: ProjectContext, run: Run, name: str) -> bytes:
     if name != "statement.pdf":
         raise Missing(error("web.not-found"))
     with context.ledger.reading() as session:
+        decisions = [step for step in review_events(session, run) if step.kind != "submission"]
+        if decisions and opinion_of(decisions[-1]):
+            return signed_pdf(session, decisions[-1], context.lang)
         document = statement(session, run, context.methodology, context.lang)
     return pdf(document)

@@ -1,0 +1,89 @@
+"""The form in which a verifier writes and signs the verification report, and the report's PDFs."""
+
+from fastapi import Response
+
+from sakugen.findings import Refusal, error
+from sakugen.ledger.database import Missing
+from sakugen.ledger.revisions import review_events
+from sakugen.ledger.tables import Run
+from sakugen.reporting.render.pdf import pdf
+from sakugen.review.report_draft import CHOICES, FIELDS, OPTIONAL, Entries, draft_of, save_draft
+from sakugen.review.signed_report import sign_report, signed_pdf
+from sakugen.review.status import revision_of, revisions_of
+from sakugen.review.verification_report import verification_report
+from sakugen.text import EMPTY, Lang, Text, in_catalogue, message
+from sakugen.web.access import AnyMember, Verifier, project_router
+from sakugen.web.cache import in_worker_thread
+from sakugen.web.context import ProjectContext
+from sakugen.web.forms.fields import Field, Kind
+from sakugen.web.responses import download, redirect, render
+from sakugen.web.revision_urls import addressed_run, revision_route, revision_url
+
+router = project_router()
+
+_ONE_LINE = ("body", "address", "accreditation", "number", "reviewer", "standard")
+
+
+def _field(name: str, entries: Entries) -> Field:
+    """Return one field of the form. A choice starts blank, so that nothing is chosen for the verifier."""
+    kind: Kind = "choice" if name in CHOICES else "text" if name in _ONE_LINE else "lines"
+    choices: dict[str, Text | str] = {"": "—"}
+    choices |= {choice: message(f"opinion.{name}_{choice}") for choice in CHOICES.get(name, ())}
+    hint = message(key) if in_catalogue(key := f"opinion.{name}_hint") else EMPTY
+    label, is_required = message(f"opinion.{name}"), name not in OPTIONAL
+    return Field(name, label, kind, entries.get(name, ""), hint, is_required, choices)
+
+
+def _render_form(context: ProjectContext, run: Run, refusal: Refusal | None = None) -> Response:
+    revision = revision_of(run, revisions_of(context.ledger, context.project))
+    with context.ledger.reading() as session:
+        entries = draft_of(session, run, context.user_name)
+        blockers = revision.sign_off_blockers(session, context.user_name)
+    groups = {part: [_field(name, entries) for name in names] for part, names in FIELDS.items()}
+    return render(
+        context, "verification", refusal, run=run, revision=revision, groups=groups, blockers=blockers
+    )
+
+
+def _download(run: Run, name: str, content: bytes) -> Response:
+    return download(f"{run.project}-{run.name.label}-r{run.revision}-verification-{name}.pdf", content)
+
+
+@revision_route(router.get, "/verification")
+def report_form(context: Verifier) -> Response:
+    return _render_form(context, addressed_run(context))
+
+
+@revision_route(router.post, "/verification")
+@in_worker_thread
+def save_or_sign(context: Verifier) -> Response:
+    """Save the draft, and sign it if that is asked. A refused signature leaves the draft saved."""
+    run, ledger, by = addressed_run(context), context.ledger, context.user_name
+    try:
+        action = context.form.choice("_action", ("save", "sign"))
+        entries = save_draft(ledger, run, context.form.texts, by=by)
+        if action == "save":
+            return redirect(revision_url(run, "verification", done="saved"))
+        signs_off = sign_report(ledger, run, entries, by=by)
+    except Refusal as refusal:
+        return _render_form(context, run, refusal)
+    return redirect(revision_url(run, done="signed" if signs_off else "rejected"))
+
+
+@revision_route(router.get, "/verification/draft/{lang}")
+@in_worker_thread
+def draft_pdf(context: Verifier, lang: Lang) -> Response:
+    run = addressed_run(context)
+    with context.ledger.reading() as session:
+        document = verification_report(session, run, draft_of(session, run, context.user_name), None, lang)
+    return _download(run, f"draft-{lang}", pdf(document))
+
+
+@revision_route(router.get, "/verification/{decision}/{lang}")
+def report_pdf(context: AnyMember, decision: int, lang: Lang) -> Response:
+    """Download the report that was signed with one decision. A revision may be decided more than once."""
+    run = addressed_run(context)
+    with context.ledger.reading() as session:
+        if not (event := next((step for step in review_events(session, run) if step.id == decision), None)):
+            raise Missing(error("web.not-found"))
+        return _download(run, lang, signed_pdf(session, event, lang))

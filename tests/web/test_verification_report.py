@@ -1,0 +1,141 @@
+"""The verification report: its draft, its signature, and what it says."""
+
+import io
+import json
+from dataclasses import asdict
+
+import pytest
+import sqlalchemy as sa
+from pypdf import PdfReader
+
+from kiln import listed
+from sakugen.ledger.chain import audit
+from sakugen.ledger.revisions import signed_runs
+from sakugen.review import signed_report
+from sakugen.web.routes import verification_report
+from web.visitors import KILN, report
+
+pytestmark = pytest.mark.usefixtures("stub_report_files")
+FIRST = f"{KILN}/years/2025/1"
+FORM = f"{FIRST}/verification"
+
+
+@pytest.fixture
+def untypeset(monkeypatch):
+    """Store a report as its text, which is quicker to make and to search than a PDF."""
+    for module in (signed_report, verification_report):
+        monkeypatch.setattr(module, "pdf", lambda d: json.dumps(asdict(d), ensure_ascii=False).encode())
+
+
+@pytest.fixture(autouse=True)
+def submitted(proponent):
+    proponent.press(proponent.run(), "Submit for verification")
+
+
+def downloaded(visitor, page=FIRST, link="Verification report, in English"):
+    return visitor.client.get(visitor.open(page).link(link))
+
+
+def entered(verifier, form):
+    values = verifier.open(form).form("Save the draft")[0].values
+    return {name: text for name, text in values.items() if text and name[0] != "_"}
+
+
+def signed_credits(site):
+    with site.ledger.reading() as session:
+        return [run.credits for run in signed_runs(session, "kiln")]
+
+
+def restate(site, proponent):
+    """80 kL on the first day makes 606 credits."""
+    url = f"{KILN}/records/{listed(site.ledger, 'production')[0].id}"
+    proponent.press(url, "Save the correction", fuel="80", _reason="The invoice")
+    proponent.press(proponent.run(), "Submit for verification")
+
+
+def test_a_signed_report_has_every_part_in_both_languages(site, proponent, verifier):
+    verifier.press(
+        f"{KILN}/findings", "Raise it", kind="CL", year="2025", about="report:", text="Which scale?"
+    )
+    proponent.client.post(f"{KILN}/findings/1", data={**csrf(proponent), "text": "The north one."})
+    verifier.client.post(f"{KILN}/findings/1/closure", data={**csrf(verifier), "text": "Seen."})
+    entries = report(team="#panic() <b>A leader</b>")
+    verifier.press(FORM, "Sign the report", **entries)
+    assert signed_credits(site) == [676]
+    typed = [text for name, text in entries.items() if name not in ("assurance", "visit", "opinion")]
+    shown = {
+        "English": ["Verified credits 676", "Unmodified opinion", "Reasonable assurance", "No second factor"],
+        "Japanese": ["検証済みのクレジット量 676", "無限定適正意見", "合理的保証", "二要素認証なし"],
+    }
+    for language, words in shown.items():
+        content = downloaded(proponent, link=f"Verification report, in {language}").content
+        text = "".join("".join(page.extract_text() for page in PdfReader(io.BytesIO(content)).pages).split())
+        for expected in (*words, *typed, "Which scale?", "The north one.", "Seen.", "33.800", "bundle.zip"):
+            assert expected.replace(" ", "") in text  # 33.8 t is 5% of 676
+        assert not any(mark in text for mark in ("DRAFT", "草案"))
+
+
+def csrf(visitor):
+    return {"_csrf": visitor.open("/login").form("Log in")[0].values["_csrf"]}
+
+
+def test_nothing_is_filled_in_and_an_incomplete_report_stays_a_draft(site, verifier, untypeset):
+    assert entered(verifier, FORM) == {}
+    assert verifier.press(FORM, "Sign the report", **report("")).errors.keys() == {"opinion"}
+    assert verifier.press(FORM, "Sign the report", **report("modified", reasons="")).errors.keys() == {
+        "reasons"
+    }
+    assert signed_credits(site) == []
+    draft = downloaded(verifier, FORM, "Saved draft, in English").text
+    assert all(words in draft for words in ("DRAFT", "Claimed credits", "Example Assurance", "Not stated"))
+    assert "Verified credits" not in draft
+
+
+@pytest.mark.parametrize(("opinion", "credits"), [("modified", [676]), ("adverse", []), ("disclaimed", [])])
+def test_only_a_favourable_opinion_signs_credits_off(site, verifier, untypeset, opinion, credits):
+    verifier.press(FORM, "Sign the report", **report(opinion))
+    text = downloaded(verifier).text
+    assert signed_credits(site) == credits
+    assert ("Verified credits" in text, "No credits are verified" in text) == (bool(credits), not credits)
+    assert "Two slips are missing." in text
+
+
+def test_an_open_car_stops_a_sign_off_but_no_adverse_opinion(site, proponent, verifier, untypeset):
+    verifier.press(f"{KILN}/findings", "Raise it", kind="CAR", year="2025", about="report:", text="Wrong.")
+    assert "still open" in verifier.press(FORM, "Sign the report", **report()).text
+    verifier.press(FORM, "Sign the report", **report("adverse"))
+    proponent.press(FIRST, "Submit for verification")
+    assert "Adverse opinion" in downloaded(proponent).text
+    assert "opinion" not in entered(verifier, FORM)
+
+
+def test_a_draft_carries_over_without_what_belongs_to_its_revision_or_period(site, proponent, verifier):
+    verifier.press(FORM, "Save the draft", **report("modified"))
+    assert entered(verifier, FORM) == report("modified")
+    assert entered(site.user("colleague", "verifier"), FORM) == {}
+    restate(site, proponent)
+    of_revision = entered(verifier, f"{KILN}/years/2025/2/verification")
+    assert report().keys() - of_revision.keys() == {"opinion", "wording", "reasons"}
+    proponent.run(2026)
+    assert entered(verifier, f"{KILN}/years/2026/1/verification").keys() == {"body", "standard"}
+
+
+def test_what_was_signed_never_changes(site, proponent, verifier, untypeset):
+    verifier.press(FORM, "Sign the report", **report())
+    signed = downloaded(proponent).content
+    verifier.press(FORM, "Save the draft", **report("adverse", body="Another body"))
+    verifier.press(f"{KILN}/findings", "Raise it", kind="FAR", year="2025", about="report:", text="Later.")
+    restate(site, proponent)
+    verifier.press(f"{KILN}/years/2025/2/verification", "Sign the report", **report())
+    assert (
+        downloaded(proponent).content
+        == proponent.client.get(f"{FIRST}/files/statement.pdf").content
+        == signed
+    )
+    assert "replace the 676 tCO2e" in downloaded(proponent, f"{KILN}/years/2025/2").text
+    with site.ledger.writing("test") as session:
+        session.connection().execute(sa.text("DROP TRIGGER blob_update"))
+        session.connection().execute(
+            sa.text("UPDATE blob SET content = x'00' WHERE content = :c"), {"c": signed}
+        )
+        assert [fault.code for fault in audit(session).faults] == ["file-damaged"]
