@@ -60,7 +60,7 @@ def install(way: str) -> Path:
 def try_commands(sakugen: Path) -> None:
     run(sakugen, "demo")
     names = [each["name"] for each in json.loads(run(sakugen, "methodologies", "--json"))["methodologies"]]
-    assert len(names) == len([*CHECKOUT.glob("methodologies/sakugen_*")])
+    assert len(names) == len([*CHECKOUT.glob("methodologies/sakugen_*/example")])
     for name in names:
         run(sakugen, "init", f"新規 {name}", "--methodology", name)
     bundles = [min(project.glob("*/bundle.zip")) for project in Path("reports").iterdir()]

@@ -105,6 +105,7 @@ def inert_inputs(methodology):
     outcomes = [
         *methodology.results,
         *methodology.further,
+        methodology.rules.material_share,
         *(test for condition in methodology.eligibility for test in condition.tests),
         *(check.holds for check in methodology.checks),
         *(

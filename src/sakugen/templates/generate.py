@@ -12,9 +12,9 @@ _WORKBOOK = Text("records.xlsx", "記録.xlsx")
 
 
 def templates(repository: Path) -> Iterator[tuple[Path, bytes]]:
-    """Yield the path and content of each template, for every plugin under methodologies/."""
-    for plugin in sorted((repository / "methodologies").glob("sakugen_*/__init__.py")):
-        methodology = load(plugin.parent.name.removeprefix("sakugen_"))
+    """Yield the path and content of each template, for every plugin with an example in methodologies/."""
+    for example in sorted((repository / "methodologies").glob("sakugen_*/example")):
+        methodology = load(example.parent.name.removeprefix("sakugen_"))
         for lang in LANGS:
             folder = repository / FOLDER / methodology.name / lang
             yield folder / _WORKBOOK[lang], workbook(methodology, lang)
