@@ -11,7 +11,8 @@ from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter, Setting
 from sakugen.engine.result import Result, or_null
 from sakugen.engine.run import plan_result
-from sakugen.engine.scope import Scope, Year
+from sakugen.engine.scope import Scope
+from sakugen.engine.year import Year
 from sakugen.factors import library
 from sakugen.findings import Finding, Refusal, by_severity, finding
 from sakugen.formula.nodes import Expr

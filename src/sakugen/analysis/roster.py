@@ -12,10 +12,11 @@ from sakugen.declare.methodology import Methodology
 from sakugen.declare.programme import Programme
 from sakugen.engine.checks.members import member_findings
 from sakugen.engine.checks.series import series_outlier_warnings
-from sakugen.engine.members import key_order
+from sakugen.engine.members import MemberScope, key_order
 from sakugen.engine.result import Result
-from sakugen.engine.scope import Scope, Year
+from sakugen.engine.scope import Scope
 from sakugen.engine.stake.measure import Stakes
+from sakugen.engine.year import Year
 from sakugen.findings import Finding, by_severity
 from sakugen.formula.evaluate import Value
 from sakugen.inputs.inputs import Inputs
@@ -126,7 +127,7 @@ class Roster:
 
     def scopes_of(self, member: int) -> list[Scope]:
         """Return the scope of one member's records in each piece of the period."""
-        return [piece.of_member(member) for piece in self.pieces]
+        return [MemberScope(piece, member) for piece in self.pieces]
 
     def findings_of(self, member: int) -> tuple[Finding, ...]:
         """Return the findings on the rows of one member.

@@ -25,6 +25,7 @@ from sakugen.formula.nodes import (
     Is,
     Largest,
     Lookup,
+    Previous,
     RowLookup,
     Symbol,
     TotalBy,
@@ -223,6 +224,11 @@ class Methodology:
         """Whether any log's rows belong to certain days. If not, its figures cannot be told by month."""
         return any(log.rows.has_days for log in self.logs)
 
+    @cached_property
+    def stocks(self) -> tuple[Expr, ...]:
+        """The figures that `previous` reads, which each year hands on to the next."""
+        return tuple(dict.fromkeys(node.term for node in self.nodes if isinstance(node, Previous)))
+
     @property
     def needs_reference(self) -> bool:
         """Whether a project has a `reference/` folder."""
@@ -289,6 +295,8 @@ def needs_of(methodology: Methodology) -> dict[Expr, str]:
         if node in needs and NEEDS.index(needs[node]) <= NEEDS.index(need):
             return
         needs[node] = need
+        if isinstance(node, Previous):
+            visit(node.term, need)
         for index, part in enumerate(() if isinstance(node, Given) else node.parts):
             last = index == len(node.parts) - 1
             part_need = ("alternative" if last else "preferred") if isinstance(node, First) else need
@@ -322,6 +330,8 @@ def _check_registers(methodology: Methodology) -> None:
 def _check_node(node: Expr, methodology: Methodology) -> None:
     try:
         _ = node.log
+        if isinstance(node, Previous) and (node.term.log or node.initial.log):
+            raise DeclarationError("previous() needs one figure a year; take total() of the column")
     except DeclarationError as error:
         user = next((s.name for s in methodology.equations.values() if node in walk(s)), "a check")
         raise DeclarationError(f"{user}: {error}") from None

@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
 from sakugen.findings import DeclarationError
+from sakugen.formula.functions import constant, maximum, when
 from sakugen.formula.kinds import Takes, as_kinds
 from sakugen.formula.nodes import Defined, Expr, Is, Symbol
 from sakugen.text import Text, fold, message
@@ -268,5 +269,23 @@ Example:
 """
 LAST_DAY = fact("last_day", "date")
 """The last of the days that are being computed."""
+YEAR_DAYS = fact("year_days", "day")
+"""The number of days in the whole year, whether or not they are all being computed."""
+YEAR_SHARE = Equation(
+    "year_share",
+    "",
+    when(PLANNING, 1, maximum(0, LAST_DAY - FIRST_DAY + constant(1, "day")) / YEAR_DAYS),
+    en=message("accounts.year_share").en,
+    ja=message("accounts.year_share").ja,
+    cite=OURS,
+    calc_default=1,
+)
+"""The share of the year's days that is being computed. It makes a yearly amount count by days.
+
+It is 1 in a plan, whose estimate for part of a year is scaled as a whole.
+
+Example:
+    >>> standby_emissions = constant(12, "tCO2") * YEAR_SHARE
+"""
 FILLED_LIMIT = fact("filled_limit")
 """The scheme's limit on the share of a column's cells that may be filled."""

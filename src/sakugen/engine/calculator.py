@@ -12,8 +12,8 @@ from sakugen.declare.published import Statistic
 from sakugen.declare.symbols import MONITORED, PLANNING, Equation, Fact, Parameter, Setting, TextSymbol
 from sakugen.engine.leakage_bands import band_of
 from sakugen.engine.parameters import SourcedValue, convert_and_check
-from sakugen.engine.scope import Opening
 from sakugen.engine.settlement import BLOCKED, PLANNED_SHARE, settlement_equations
+from sakugen.engine.year import Opening
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula.evaluate import ContextNode, Evaluator, Value, float_array
 from sakugen.formula.nodes import (
@@ -27,6 +27,7 @@ from sakugen.formula.nodes import (
     Mean,
     Number,
     Operation,
+    Previous,
     RowLookup,
     Symbol,
     TotalBy,
@@ -101,7 +102,9 @@ class Calculator(Evaluator):
     def _needs_a_project(self, node: Expr) -> bool:
         """Return whether a node's own formula looks up a factor or reads another year or folder."""
         inner = (part for part in self.parts(node) if not isinstance(part, Symbol))
-        return isinstance(node, Lookup | Earlier | Within) or any(map(self._needs_a_project, inner))
+        return isinstance(node, Lookup | Earlier | Previous | Within) or any(
+            map(self._needs_a_project, inner)
+        )
 
 
 def calculate(

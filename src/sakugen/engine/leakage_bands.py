@@ -8,7 +8,7 @@ from typing import get_args
 
 from sakugen.declare.scheme import Scheme
 from sakugen.declare.symbols import MONITORED, Fact
-from sakugen.engine.scope import LowerBound, Scope, Year
+from sakugen.engine.scope import LowerBound, Scope
 from sakugen.engine.settlement import (
     PLANNED_SHARE,
     Figures,
@@ -17,6 +17,7 @@ from sakugen.engine.settlement import (
     settlement_equations,
 )
 from sakugen.engine.side_sources import SourceRule, planned_sources
+from sakugen.engine.year import Year
 from sakugen.findings import Finding, finding
 from sakugen.formula.evaluate import rounded
 from sakugen.inputs.lock import Band, Lock, LockFile
@@ -97,7 +98,7 @@ def planned_rule(first_year: Year, sources: Mapping[str, SourceRule]) -> Leakage
     """Return the rule that the plan gives when its side sources are treated so."""
     if sources:
         facts = {fact: value for rule in sources.values() for fact, value in rule.facts.items()}
-        first_year = replace(first_year, plan_facts=facts, problems=[], _scopes={})
+        first_year = replace(first_year, plan_facts=facts, problems=[])
     return replace(shown_by(first_year.scope("plan")), sources=sources)
 
 

@@ -84,12 +84,12 @@ def key_order(keys: Sequence[str]) -> NDArray[np.intp]:
 
 
 def member_parts(figure: Expr, programme: Programme, scope: Scope) -> Value:
-    """Return each member's part of one of the scope's figures."""
+    """Return each member's part of one of the scope's figures, with its part of any stock handed on."""
     parts = np.zeros(len(scope.records[programme.register.name]))
-    for (source, total), slope in slopes_in(Total, scope, figure).items():
+    for (source, total), slope in slopes_in(Total, scope, figure, across_years=True).items():
         log = source.records[str(total.term.log)].log
-        if source is scope and log.programme is programme and slope != 0:
-            parts += multiply(slope, add_up_by(scope.rows(total.term), scope.member_rows(log), len(parts)))
+        if source.folder == scope.folder and log.programme is programme and slope != 0:
+            parts += multiply(slope, add_up_by(source.rows(total.term), source.member_rows(log), len(parts)))
     return parts
 
 
@@ -105,6 +105,38 @@ def member_faults(programme: Programme, scope: Scope) -> dict[str, NDArray[np.bo
     return {code: members & active for code, members in faults.items()}
 
 
+class MemberScope(Scope):
+    """The scope of one member's records, with the rates of the whole programme.
+
+    It keeps the member's faults too, since one may lie in what it shares with another member.
+    """
+
+    def __init__(self, whole: Scope, position: int, family: dict[Scope, "MemberScope"] | None = None) -> None:
+        rows = {
+            name: records.where(whole.member_rows(records.log) == position)
+            if records.log.programme
+            else records
+            for name, records in whole.records.items()
+        }
+        held = {node: value for node, value in whole.held.items() if node.log is None}
+        if programme := whole.year.methodology.programme:
+            for node in {programme.faults} | {programme.earns} & whole.pinned.keys():
+                held[node] = whole.rows(node)[..., [position]]
+        gaps = (
+            gap.within(whole.member_rows(gap.column.owner) == position)
+            for gap in whole.gaps
+            if gap.column.owner.programme
+        )
+        super().__init__(whole.year, whole.folder, rows, tuple(g for g in gaps if len(g.positions)), held)
+        self._whole, self._position, self._family = whole, position, {} if family is None else family
+        self._family[whole] = self
+
+    def handed_on(self, term: Expr) -> Scope | None:
+        """Return the same member's scope of the year before, so that a member has only its own stock."""
+        before = self._whole.handed_on(term)
+        return before and (self._family.get(before) or MemberScope(before, self._position, self._family))
+
+
 def member_scope(scope: Scope, key: str) -> Scope:
     """Return the scope of one member's records. A key that is no member's is refused."""
     methodology = scope.year.methodology
@@ -113,4 +145,4 @@ def member_scope(scope: Scope, key: str) -> Scope:
     codes, names = scope.names(programme.member)
     if not len(found := np.flatnonzero(codes == recoded((np.array([0]), [key]), names)[0])):
         raise Refusal(error("rows.unknown-member", register=programme.register.title, member=key))
-    return scope.of_member(int(found[0]))
+    return MemberScope(scope, int(found[0]))

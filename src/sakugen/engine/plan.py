@@ -8,13 +8,13 @@ from sakugen.declare.methodology import Methodology
 from sakugen.engine.leakage_bands import LeakageRule
 from sakugen.engine.result import Result, or_null
 from sakugen.engine.run import plan_result
-from sakugen.engine.scope import Opening, Year
 from sakugen.engine.settlement import BLOCKED, Figures, settlement_equations
+from sakugen.engine.year import Opening, Year
 from sakugen.findings import by_severity, finding
 from sakugen.formula.evaluate import rounded
 from sakugen.formula.nodes import Expr
 from sakugen.inputs.inputs import Inputs
-from sakugen.inputs.periods import Period, crediting_period, crediting_years, whole_year
+from sakugen.inputs.periods import Period, crediting_period, crediting_years
 from sakugen.inputs.project import Costs
 from sakugen.text import Lang, figure
 
@@ -32,7 +32,7 @@ class Estimate:
     leakage: float
     reduction: float
     reserve: float
-    """The reserve that the planned year holds back. A plan has no past, so each year holds it anew."""
+    """The reserve that the planned year holds back. A plan hands none on, so each year holds it anew."""
     credits: int
     deficit: float
     """The deficit that this and the earlier planned years leave to be repaid."""
@@ -87,11 +87,13 @@ class Plan:
 def make_plan(methodology: Methodology, inputs: Inputs) -> Plan:
     """Compute a project's plan. Raises a Refusal if the project cannot be used."""
     result = plan_result(methodology, inputs)
-    years = crediting_years(inputs.project)[: 1 if methodology.whole_job else None]
+    last = crediting_years(inputs.project)[0 if methodology.whole_job else -1]
+    years = [Year(methodology, inputs, last, result.rule.facts)]
+    while (before := years[-1].preceding) is not None:
+        years.append(before)
     estimates: list[Estimate] = []
-    for year in years:
-        deficit = estimates[-1].deficit if estimates else 0
-        estimates.append(estimate(methodology, inputs, result.rule, year, deficit))
+    for year in reversed(years):
+        estimates.append(_estimate(year, estimates[-1].deficit if estimates else 0))
     costs = inputs.project.costs
     payback = Payback(costs, methodology.rules.payback_years) if costs else None
     if payback and not payback.additional:
@@ -106,14 +108,16 @@ def make_plan(methodology: Methodology, inputs: Inputs) -> Plan:
     return Plan(result, tuple(estimates), payback)
 
 
-def estimate(
-    methodology: Methodology, inputs: Inputs, rule: LeakageRule, number: int, deficit: float = 0
-) -> Estimate:
-    """Estimate the crediting year `number` from the plan's records, with `deficit` brought forward."""
-    year = Year(methodology, inputs, number, rule.facts)
+def estimate(methodology: Methodology, inputs: Inputs, rule: LeakageRule, number: int) -> Estimate:
+    """Estimate the crediting year `number` from the plan's records, with no deficit brought forward."""
+    return _estimate(Year(methodology, inputs, number, rule.facts), deficit=0)
+
+
+def _estimate(year: Year, deficit: float) -> Estimate:
+    methodology, inputs, number = year.methodology, year.inputs, year.number
     scope, settlement = year.scope("plan"), settlement_equations(methodology)
     period = crediting_period(inputs.project) if methodology.whole_job else year.period
-    portion = 1 if methodology.whole_job else len(period) / len(whole_year(inputs.project, number))
+    portion = 1 if methodology.whole_job else year.portion
     equations = (methodology.reference, methodology.project, settlement.leakage, settlement.reduction)
     known: dict[Expr, float] = {equation: portion * scope.figure(equation) for equation in equations}
     reference, project, leakage, reduction = known.values()

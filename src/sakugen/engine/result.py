@@ -16,9 +16,10 @@ from sakugen.engine.claim_windows import Window, windows_of
 from sakugen.engine.leakage_bands import LeakageRule, shown_by
 from sakugen.engine.members import Members, members_of
 from sakugen.engine.multi_year_scope import summed_equations
-from sakugen.engine.scope import Opening, Scope
+from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import SettlementEquations, settlement_equations
 from sakugen.engine.stake.materiality import AtStake, rank_warnings
+from sakugen.engine.year import Opening
 from sakugen.findings import Finding
 from sakugen.formula.evaluate import Value, float_array
 from sakugen.formula.nodes import Expr

@@ -35,13 +35,14 @@ from sakugen.engine.lock.findings import lock_errors, locked_results, plan_findi
 from sakugen.engine.lock.selection import Terms
 from sakugen.engine.periods import cut_year_errors, join_pieces, pin_outcome
 from sakugen.engine.result import Result
-from sakugen.engine.scope import Opening, Scope, Year, row_times
+from sakugen.engine.scope import Scope, row_times
 from sakugen.engine.settlement import settlement_equations
 from sakugen.engine.shared_factors import shared_factor_notes
 from sakugen.engine.side_sources import source_findings
 from sakugen.engine.spans import recorded_days
 from sakugen.engine.stake.by_place import add_stakes
 from sakugen.engine.stake.measure import Stakes
+from sakugen.engine.year import Opening, Year
 from sakugen.findings import Finding, Place, Refusal, by_severity, error, finding
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.monitoring_periods import (

@@ -3,40 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
 from datetime import date
 from functools import cached_property
-from typing import Self, TypeAlias, cast
+from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from sakugen.declare.logs import Column, Log, LogSymbol, Nil, TextColumn
-from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import (
     FILLED_LIMIT,
     FIRST_DAY,
     LAST_DAY,
     PLANNING,
+    YEAR_DAYS,
     YEAR_END,
     Equation,
     Fact,
     Setting,
 )
 from sakugen.engine.factor_lookup import ResolvedFactors, look_up
-from sakugen.engine.gaps import Gap, fill, highest_alike, highest_of
-from sakugen.engine.parameters import ParameterResolver, SharedFactor, SourcedValue
+from sakugen.engine.gaps import Gap, highest_alike, highest_of
+from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.settlement import (
-    OPENING_BLOCKED_RESERVE,
-    OPENING_DEFICIT,
-    OPENING_RESERVE,
     settlement_equations,
 )
-from sakugen.engine.shared_factors import shared_factors
-from sakugen.engine.spans import uncovered, with_blank_spans
-from sakugen.findings import Finding, Refusal
 from sakugen.formula.evaluate import ContextNode, Evaluator, Value, add_up, add_up_by, float_array
 from sakugen.formula.nodes import (
     Earlier,
@@ -45,175 +38,22 @@ from sakugen.formula.nodes import (
     Is,
     Largest,
     Lookup,
+    Previous,
     RowLookup,
     Symbol,
     TotalBy,
     Within,
 )
-from sakugen.inputs.inputs import Inputs, Logs
+from sakugen.inputs.inputs import Logs
 from sakugen.inputs.matching import Codes, Names, matching_rows, names_of, recoded
-from sakugen.inputs.monitoring_periods import MonitoringPeriod
-from sakugen.inputs.periods import Period, crediting_period, serial, year_period
+from sakugen.inputs.periods import serial, whole_year
 from sakugen.inputs.records import FILLED, Records
+
+if TYPE_CHECKING:
+    from sakugen.engine.year import Year
 
 NO_ROWS = "nothing"
 """The name of a scope whose logs are all empty. It stands for the time before the start in a plan."""
-Substitutes: TypeAlias = Mapping[tuple[str, Expr], Equation]
-"""The equations that a year's logs read in place of figures of another folder, by that folder and figure."""
-
-
-@dataclass(frozen=True, eq=False)
-class Opening:
-    """What the earlier periods hand on to a period. The default is the first period's: nothing."""
-
-    reserve: float = 0
-    blocked_reserve: float = 0
-    """The part of `reserve` that blocked periods set aside."""
-    deficit: float = 0
-    past: tuple[Scope, ...] = ()
-    """The `logs` scope of each piece of the earlier periods, oldest first."""
-    blocked: tuple[Scope, ...] = ()
-    """Those of `past` whose period is blocked."""
-
-    @property
-    def facts(self) -> dict[Fact, float]:
-        """The balances, as the facts that the settlement's equations read."""
-        return {
-            OPENING_RESERVE: self.reserve,
-            OPENING_BLOCKED_RESERVE: self.blocked_reserve,
-            OPENING_DEFICIT: self.deficit,
-        }
-
-
-@dataclass(frozen=True, eq=False)
-class Year:
-    """One crediting year, or its piece of a monitoring period: its parameters, and each folder's scope."""
-
-    methodology: Methodology
-    inputs: Inputs
-    number: int
-    plan_facts: Mapping[Fact, float] = field(default_factory=dict)
-    """The values that the plan or its lock gives to formulas, such as the planned leakage share."""
-    opening: Opening = Opening()
-    from_logs: bool = False
-    """Whether the year is computed from its logs. Otherwise it is computed from the plan."""
-    shared: Sequence[SharedFactor] | None = None
-    """The factors that both sides share, if they are chosen already."""
-    substitutes: Substitutes = field(default_factory=dict)
-    """What holds the year to the totals of a lock, where the plan has moved in the credits' favour."""
-    claim: MonitoringPeriod | None = None
-    """The monitoring period that is computed. A plan has none."""
-    problems: list[Finding] = field(default_factory=list)
-    """The errors of the parameters and factors that were asked for and could not be used."""
-    _scopes: dict[str, Scope] = field(default_factory=dict)
-
-    @cached_property
-    def period(self) -> Period:
-        """The year's days, clipped to the monitoring period."""
-        days = year_period(self.inputs.project, self.number)
-        return Period(max(days.start, self.claimed.start), min(days.end, self.claimed.end))
-
-    @property
-    def claimed(self) -> Period:
-        """All the days of the monitoring period, which may reach into other years."""
-        return self.claim.days if self.claim else year_period(self.inputs.project, self.number)
-
-    @cached_property
-    def supply(self) -> ParameterResolver:
-        """The resolver of this year's parameters and factors."""
-        resolver = ParameterResolver(self.inputs, self.number)
-        if self.shared is not None:
-            return replace(resolver, shared=self.shared)
-        shared = shared_factors(self.methodology, resolver, self._project_logs(), self._earnings_with)
-        return replace(resolver, shared=shared)
-
-    def _project_logs(self) -> Iterator[Logs]:
-        """Yield the plan's records and, if the year is computed from its logs, all of those up to its end."""
-        yield self.inputs.records["plan"]
-        if self.from_logs:
-            ends = {"yearly": self.number}
-            yield {
-                name: records.where(
-                    ~(row_times(records) > ends.get(records.log.rows, self._last_day(records.log)))
-                )
-                for name, records in self.inputs.records["logs"].items()
-            }
-
-    def _earnings_with(self, shared: Sequence[SharedFactor]) -> float:
-        trial = replace(self, shared=shared, problems=[], _scopes={})
-        return trial.scope("logs" if self.from_logs else "plan").earnings
-
-    @cached_property
-    def _parameters(self) -> dict[Symbol, SourcedValue | None]:
-        """Each parameter's value, or None if it is not given. A parameter with a bad entry is left out."""
-        parameters: dict[Symbol, SourcedValue | None] = {}
-        for name, symbol in self.methodology.parameters.items():
-            try:
-                if not self.inputs.refused_keys & {("parameters",), ("parameters", name)}:
-                    parameters[symbol] = self.supply.parameter(symbol)
-            except Refusal as refusal:
-                self.problems.extend(refusal.problems)
-        return parameters
-
-    @property
-    def refused(self) -> set[Symbol]:
-        """The parameters whose entry in project.toml cannot be used."""
-        return {symbol for symbol in self.methodology.parameters.values() if symbol not in self._parameters}
-
-    def parameter(self, symbol: Symbol) -> SourcedValue | None:
-        """Return a parameter's value in this year, or None if it is not given or was refused."""
-        return self._parameters.get(symbol)
-
-    def scope(self, folder: str) -> Scope:
-        """Return the scope of one folder's records, with their blanks filled.
-
-        `folder` is "logs" for this year's rows, "before_start" for those before the crediting period, "plan",
-        "reference", or an option's folder.
-        """
-        if folder not in self._scopes:
-            logs = self.inputs.records["logs" if folder in ("before_start", NO_ROWS) else folder]
-            rows = {name: self._select_rows(records, folder) for name, records in logs.items()}
-            if folder == "logs":
-                rows |= _with_missing_days(Scope(self, folder, rows))
-            filled, gaps = fill(rows, Scope(self, folder, rows))
-            self._scopes[folder] = Scope(self, folder, filled, gaps)
-        return self._scopes[folder]
-
-    def _select_rows(self, records: Records, folder: str) -> Records:
-        """Return the rows of a log that belong to this year's scope of the folder."""
-        if folder == NO_ROWS:
-            return Records.empty(records.log)
-        if folder not in ("logs", "before_start") or records.log.rows == "register":
-            return records
-        start = self.inputs.project.start
-        times = row_times(records)
-        if records.log.rows == "yearly":
-            return records.where((times == self.number) & (folder == "logs"))
-        if folder == "before_start":
-            return records.where(times < serial(start))
-        if records.log.end is not None:
-            # A member's fault on any day of the monitoring period counts in each of its pieces.
-            days = self.claimed if records.log.programme else self.period
-            return records.where(
-                (records.serials(records.log.end) >= serial(days.start)) & (times <= serial(days.end))
-            )
-        takes_early_rows = records.log.cumulative or (records.log.early_rows_count and start in self.period)
-        has_begun = takes_early_rows | (times >= serial(self.period.start))
-        return records.where(has_begun & (times <= self._last_day(records.log)))
-
-    def _last_day(self, log: Log) -> float:
-        """Return the serial number of the last day whose rows of this log the year reads."""
-        is_last = self.period.end == crediting_period(self.inputs.project).end
-        return math.inf if log.late_rows_count and is_last else serial(self.period.end)
-
-
-def _with_missing_days(scope: Scope) -> dict[str, Records]:
-    """Return each log whose days without a span are gaps, with a row of blanks for each run of such days."""
-    return {
-        name: with_blank_spans(records, uncovered(records, *scope.days_to_cover(records.log)))
-        for name, records in scope.records.items()
-        if records.log.fills_missing_days
-    }
 
 
 def row_times(records: Records) -> Value:
@@ -277,7 +117,7 @@ class Scope(Evaluator):
             name: records.where(row_times(records) <= serial(day)) if name in cut else records
             for name, records in self.records.items()
         }
-        scope = Scope(self.year, self.folder, rows, pinned={**self._held, LAST_DAY: float_array(serial(day))})
+        scope = Scope(self.year, self.folder, rows, pinned={**self.held, LAST_DAY: float_array(serial(day))})
         changed: set[Expr] = {LAST_DAY}
         for node, value in self._values.items():  # each after its parts
             if node.log in cut or any(part in changed or part.log in cut for part in node.parts):
@@ -286,31 +126,8 @@ class Scope(Evaluator):
                 scope._values.setdefault(node, value)
         return scope
 
-    def of_member(self, position: int) -> Scope:
-        """Return a scope of the records of one member of a programme, which keeps this one's rates.
-
-        It keeps the member's faults too, since one may lie in what it shares with another member.
-        """
-        rows = {
-            name: records.where(self.member_rows(records.log) == position)
-            if records.log.programme
-            else records
-            for name, records in self.records.items()
-        }
-        held = {node: value for node, value in self._held.items() if node.log is None}
-        if programme := self.year.methodology.programme:
-            held[programme.faults] = self.rows(programme.faults)[..., [position]]
-        scope = Scope(self.year, self.folder, rows, pinned=held)
-        scope.gaps = tuple(
-            gap.within(self.member_rows(gap.column.owner) == position)
-            for gap in self.gaps
-            if gap.column.owner.programme
-        )
-        scope.gaps = tuple(gap for gap in scope.gaps if len(gap.positions))
-        return scope
-
     @property
-    def _held(self) -> dict[Expr, Value]:
+    def held(self) -> dict[Expr, Value]:
         """The values that a part of these records takes from the whole: the rates and the members' faults."""
         methodology = self.year.methodology
         held = [equation for equation in methodology.equations.values() if equation.rate]
@@ -325,6 +142,7 @@ class Scope(Evaluator):
         return {
             PLANNING: float(self.planning),
             YEAR_END: last,
+            YEAR_DAYS: len(whole_year(self.year.inputs.project, self.year.number)),
             FIRST_DAY: serial(date(1901, 1, 1)) if is_before else first,
             LAST_DAY: serial(self.year.inputs.project.start) - 1 if is_before else last,
             FILLED_LIMIT: self.year.methodology.rules.filled_limit,
@@ -348,9 +166,7 @@ class Scope(Evaluator):
             settings = self.year.inputs.project.logs.get(symbol.of)
             return float_array(settings is not None and settings.nil)
         if isinstance(symbol, Fact):
-            # Until the plan has given the treatments, every side source is monitored.
-            sources = {source.monitored: 1.0 for source in self.year.methodology.counted_sources.values()}
-            value = {**sources, **self.year.plan_facts, **self.year.opening.facts, **self.facts}.get(symbol)
+            value = self.facts.get(symbol, self.year.facts.get(symbol))
             return None if value is None else float_array(value)
         parameter = self.year.parameter(symbol)
         return (
@@ -388,21 +204,44 @@ class Scope(Evaluator):
 
     def total(self, values: Value, term: Expr) -> Value:
         """Add up the values of `term` over the rows of its log."""
-        return add_up(self._for_each_row(values, term.log))
+        return add_up(self.counted(values, str(term.log)))
 
     def parts(self, expr: Expr) -> tuple[Expr, ...]:
         """Return the nodes that this one is computed from, with the lock's substitute where it has one."""
         parts = super().parts(expr)
+        if isinstance(expr, Previous) and parts and self.scope_of(expr) is not self:
+            return (expr.term,)
         if isinstance(expr, Within) and not self.planning:
             return tuple(self.year.substitutes.get((expr.folder, part), part) for part in parts)
         return parts
 
     def scope_of(self, expr: Expr) -> Self:
-        """Return the scope in which a node's parts are computed: another folder's for `Within`."""
+        """Return the scope in which a node's parts are computed: another folder's, or another year's."""
+        if isinstance(expr, Previous):
+            return cast(Self, self.handed_on(expr.term) or self)
         if not isinstance(expr, Within):
             return self
         has_no_rows = expr.folder == "before_start" and self.planning  # a plan has no earlier rows
         return cast(Self, self.year.scope(NO_ROWS if has_no_rows else expr.folder))
+
+    def handed_on(self, term: Expr) -> Scope | None:
+        """Return the scope of the year before in which `previous` reads a term, or None in the first year."""
+        return self.year.handed_on(self.folder, term)
+
+    def years_before(self, term: Expr) -> list[Scope]:
+        """Return the scopes that hand a term on from year to year, oldest first.
+
+        Going through them in that order keeps a long crediting period from overflowing the stack.
+        """
+        scopes: list[Scope] = [self]
+        while (before := scopes[-1].handed_on(term)) is not None:
+            scopes.append(before)
+        return scopes[:0:-1]
+
+    def find_missing_inputs(self, expr: Expr) -> tuple[Symbol, ...]:
+        if isinstance(expr, Previous) and not np.isnan(self.value(expr)):
+            return ()
+        return super().find_missing_inputs(expr)
 
     def evaluate_in_context(self, node: ContextNode) -> Value:
         """Compute a node that needs text cells, factors, earlier years or another folder's records."""
@@ -431,6 +270,9 @@ class Scope(Evaluator):
                 if node.how != "latest":
                     return add_up(float_array(values))
                 return float_array(next(filter(math.isfinite, reversed(values)), math.nan))
+            case Previous():
+                values = [scope.figure(node.term) for scope in self.years_before(node.term)]
+                return float_array(values[-1]) if values else self.value(node.initial)
             case Within():
                 return self.scope_of(node).value(self.parts(node)[0])
 
@@ -511,13 +353,23 @@ class Scope(Evaluator):
         return self.rows(log.programme.start)[members], self.rows(log.programme.end)[members]
 
     def named_parts(self, expr: Expr) -> list[Expr]:
-        """Return the nearest symbols, lookups, `Earlier` and `Within` nodes that a formula is made of."""
+        """Return the nearest symbols, look-ups and figures of other years or folders that a formula holds."""
+        return self.named_in(*self.parts(expr))
 
-        def nearest(node: Expr) -> Iterator[Expr]:
-            for part in self.parts(node):
-                yield from (part,) if isinstance(part, Symbol | Lookup | Earlier | Within) else nearest(part)
-
-        return list(dict.fromkeys(nearest(expr)))
+    def named_in(self, *formulas: Expr) -> list[Expr]:
+        """Return each of these formulas that `named_parts` would list, and the named parts of the others."""
+        named: list[Expr] = []
+        seen: set[Expr] = set()
+        waiting = list(reversed(formulas))
+        while waiting:
+            if (node := waiting.pop()) in seen:
+                continue
+            seen.add(node)
+            if isinstance(node, Symbol | Lookup | Earlier | Previous | Within):
+                named.append(node)
+            else:
+                waiting += reversed(self.parts(node))
+        return named
 
     def factors_used(self) -> list[SourcedValue]:
         """Return the factors that rows name and the emissions rest on, in any folder, sorted by name."""

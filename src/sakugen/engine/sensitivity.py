@@ -21,6 +21,7 @@ from sakugen.formula.nodes import (
     Largest,
     Mean,
     Operation,
+    Previous,
     RowLookup,
     Total,
     TotalBy,
@@ -36,12 +37,14 @@ def column_slopes(root_scope: Scope, root: Expr) -> dict[tuple[Scope, Column], V
     return slopes_in(Column, root_scope, root)
 
 
-def slopes_in(kind: type[_Node], root_scope: Scope, root: Expr) -> dict[tuple[Scope, _Node], Value]:
+def slopes_in(
+    kind: type[_Node], root_scope: Scope, root: Expr, *, across_years: bool = False
+) -> dict[tuple[Scope, _Node], Value]:
     """Return a figure's derivative with respect to the nearest nodes of one kind that it is computed from."""
     slopes: dict[tuple[Scope, Expr], Value] = {(root_scope, root): float_array(1)}
     by_node: dict[tuple[Scope, _Node], Value] = {}
     with np.errstate(all="ignore"):
-        for scope, node in reversed(list(root_scope.trace(root))):
+        for scope, node in reversed(list(root_scope.trace(root, across_years=across_years))):
             if (slope := slopes.pop((scope, node), None)) is None:
                 continue
             if isinstance(node, kind):
@@ -61,7 +64,7 @@ def _backpropagate(node: Expr, scope: Scope, slope: Value) -> Iterator[tuple[Exp
     match node:
         case Equation() if node in scope.carried:
             return
-        case Defined() | Total() | Within():
+        case Defined() | Total() | Within() | Previous():
             yield from ((part, slope) for part in scope.parts(node))
         case Operation():
             values = [scope.value(operand) for operand in node.operands]
@@ -94,7 +97,7 @@ def _backpropagate(node: Expr, scope: Scope, slope: Value) -> Iterator[tuple[Exp
 def _partial_derivatives(node: Operation, values: list[Value], result: Value) -> list[Value | float]:
     """Return an operation's derivative with respect to each operand.
 
-    Conditions, rounding, dates and exponents have none. At a tie, both sides of a min or max count.
+    Conditions, rounding and dates have none. At a tie, both sides of a min or max count.
     """
     match node.operator:
         case "+" | "-":
@@ -104,7 +107,11 @@ def _partial_derivatives(node: Operation, values: list[Value], result: Value) ->
         case "/":
             return [1 / values[1], -result / values[1]]
         case "^":
-            return [values[1] * values[0] ** (values[1] - 1)]
+            return [multiply(values[1], values[0] ** (values[1] - 1)), multiply(result, np.log(values[0]))]
+        case "exp":
+            return [result]
+        case "ln":
+            return [1 / values[0]]
         case "min" | "max":
             tie = 10.0**-SIGNIFICANT_DIGITS * np.abs(result)
             return [np.where(np.isnan(result), np.nan, np.abs(value - result) <= tie) for value in values]

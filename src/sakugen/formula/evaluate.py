@@ -32,6 +32,7 @@ from sakugen.formula.nodes import (
     Number,
     Operation,
     Operator,
+    Previous,
     RowLookup,
     Symbol,
     Total,
@@ -43,7 +44,7 @@ from sakugen.formula.units import SERIAL_ZERO
 
 Value: TypeAlias = NDArray[np.float64]
 """One figure, or one for each row of a log. NaN stands for no value."""
-ContextNode: TypeAlias = Is | Filled | Lookup | RowLookup | TotalBy | Largest | Earlier | Within
+ContextNode: TypeAlias = Is | Filled | Lookup | RowLookup | TotalBy | Largest | Earlier | Previous | Within
 """The nodes that need more than numbers: text cells, factors, other years or other records."""
 
 SIGNIFICANT_DIGITS = 12
@@ -131,6 +132,11 @@ def _infinite_to_nan(value: Value) -> Value:
     return value if finite.all() else np.where(finite, value, np.nan)
 
 
+def _power(base: Value, exponent: Value) -> Value:
+    """Raise to a power. NumPy alone would give 1 for NaN to the power of 0, and for 1 to that of NaN."""
+    return _infinite_to_nan(np.where(np.isnan(base + exponent), np.nan, base**exponent))
+
+
 def _comparison(compare: np.ufunc) -> Callable[[Value, Value], Value]:
     """Make an operator that compares to 12 significant digits, and gives NaN if either side is NaN."""
 
@@ -158,7 +164,7 @@ OPERATORS: dict[Operator, Callable[..., Value]] = {
     "-": np.subtract,
     "*": multiply,
     "/": lambda left, right: _infinite_to_nan(left / right),
-    "^": lambda base, exponent: _infinite_to_nan(base**exponent),
+    "^": _power,
     "<": _comparison(np.less),
     "<=": _comparison(np.less_equal),
     ">": _comparison(np.greater),
@@ -169,6 +175,8 @@ OPERATORS: dict[Operator, Callable[..., Value]] = {
     "max": lambda *values: reduce(np.maximum, values),
     "floor": lambda value: np.floor(rounded(value)),
     "ceil": lambda value: np.ceil(rounded(value)),
+    "exp": lambda value: _infinite_to_nan(np.exp(value)),
+    "ln": lambda value: _infinite_to_nan(np.log(value)),
     "add_years": _add_years,
 }
 
@@ -237,8 +245,8 @@ class Evaluator(ABC):
                 weight = self.value(expr.weight)
                 weighted = self.total(multiply(self.value(expr.term), weight), expr.term)
                 return _infinite_to_nan(weighted / self.total(weight, expr.weight))
-            case Is() | Filled() | Lookup() | RowLookup() | TotalBy() | Largest() | Earlier() | Within():
-                return self.evaluate_in_context(expr)
+        if isinstance(expr, ContextNode):
+            return self.evaluate_in_context(expr)
         raise TypeError(expr)
 
     @abstractmethod
@@ -279,18 +287,21 @@ class Evaluator(ABC):
             dict.fromkeys(symbol for part in self.parts(expr) for symbol in evaluator.missing_inputs(part))
         )
 
-    def trace(self, *roots: Expr) -> Iterator[tuple[Self, Expr]]:
+    def trace(self, *roots: Expr, across_years: bool = False) -> Iterator[tuple[Self, Expr]]:
         """Yield each node that the roots are computed from, with its evaluator: once, and parts first.
 
-        Earlier years are not entered, since what they hand on is an input to this one.
+        Earlier years are not entered, since what they hand on is an input to this one. With
+        `across_years`, the years that `previous` reads are.
         """
         seen: set[tuple[Self, Expr]] = set()
 
         def visit(evaluator: Self, node: Expr) -> Iterator[tuple[Self, Expr]]:
             if (evaluator, node) not in seen:
                 seen.add((evaluator, node))
-                for part in () if isinstance(node, Earlier) else evaluator.parts(node):
-                    yield from visit(evaluator.scope_of(node), part)
+                inner = evaluator.scope_of(node)
+                is_handed_on = isinstance(node, Previous) and inner is not evaluator and not across_years
+                for part in () if isinstance(node, Earlier) or is_handed_on else evaluator.parts(node):
+                    yield from visit(inner, part)
                 yield evaluator, node
 
         for root in roots:

@@ -18,6 +18,7 @@ from sakugen.formula.nodes import (
     Number,
     Operand,
     Operation,
+    Previous,
     RowLookup,
     Symbol,
     Total,
@@ -29,6 +30,7 @@ from sakugen.formula.nodes import (
     in_common_unit,
     is_date,
     known_unit,
+    pure_number,
     same_unit_operation,
 )
 
@@ -69,6 +71,32 @@ def maximum(*operands: Operand) -> Expr:
         >>> excess = maximum(0, total(output) - constant(5000, "t"))
     """
     return same_unit_operation("max", *operands)
+
+
+def exp(power: Operand) -> Expr:
+    """Return e to a power; over a log, row by row.
+
+    Args:
+        power: A pure number.
+
+    Example:
+        >>> k = Parameter("k", "1/year", en="Rate of decay", ja="分解速度", cite=OURS)
+        >>> left_after_a_year = exp(-k * constant(1, "year"))
+    """
+    return Operation("exp", (pure_number(power, "the argument of exp()"),), known_unit(""))
+
+
+def ln(term: Operand) -> Expr:
+    """Return the natural logarithm; over a log, row by row. That of 0 or less has no value.
+
+    Args:
+        term: A pure number.
+
+    Example:
+        >>> half_life = Parameter("half_life", "year", en="Half-life", ja="半減期", cite=OURS)
+        >>> rate_of_decay = ln(2) / half_life
+    """
+    return Operation("ln", (pure_number(term, "the argument of ln()"),), known_unit(""))
 
 
 def when(condition: Expr, then: Operand, otherwise: Operand) -> Expr:
@@ -346,6 +374,25 @@ def latest(term: Expr) -> Expr:
         >>> growth = total(output) / latest(total(output))
     """
     return Earlier(as_formula(term), "latest")
+
+
+def previous(term: Expr, *, initial: Operand) -> Expr:
+    """Return a figure of the crediting year before this one. An equation may so rest on its own last value.
+
+    It is the figure of that whole year, however monitoring periods cut it, and a plan runs year on year too.
+    After a blocked year it is computed with and without that year's rows, and whichever earns less counts.
+
+    Args:
+        term: A formula with one figure a year, such as a total. Each year uses its own parameters.
+        initial: The figure in the first year, in the same unit.
+
+    Example:
+        >>> stock = Equation(
+        ...     "stock", "t", lambda: previous(stock, initial=0) * exp(-0.1) + total(output),
+        ...     en="Stock", ja="蓄積量", cite=OURS,
+        ... )
+    """
+    return Previous(*in_common_unit(term, initial))
 
 
 def in_plan(term: Expr) -> Expr:

@@ -21,6 +21,7 @@ from sakugen.formula.nodes import (
     Mean,
     Number,
     Operation,
+    Previous,
     RowLookup,
     Symbol,
     Total,
@@ -221,6 +222,10 @@ class _Typesetter:
                 return _row(highest, Fenced(keys, "[]")) if expr.by else highest
             case Earlier():
                 return self.call(_FUNCTION_WORDS[expr.how], expr.term)
+            case Previous():
+                arguments = [symbolic(part, self.lang) for part in (expr.term, expr.initial)]
+                at_first = _row(self.words("words.initial"), arguments[1])
+                return _row(self.words("words.previous"), Fenced(_row(arguments[0], _sign(","), at_first)))
             case Within():
                 return self.call(_FUNCTION_WORDS[expr.folder], expr.term)
             case Lookup():
@@ -243,7 +248,7 @@ class _Typesetter:
             assert isinstance(years, Number)
             length = Token("words", message("rows.years", count=f"{abs(years.value):.0f}")[self.lang])
             return _row(self.operand(day, _PRECEDENCE["+"]), _sign("−" if years.value < 0 else "+"), length)
-        if node.operator in ("min", "max"):
+        if node.operator in ("min", "max", "exp", "ln"):
             operands = self.comma_separated([*map(self.lay_out, node.operands)])
             return _row(Token("words", node.operator), Fenced(_row(*operands)))
         left, right = node.operands

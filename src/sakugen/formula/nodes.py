@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 
 Operand: TypeAlias = "Expr | float"
 Operator = Literal[
-    "+", "-", "*", "/", "^", "<", "<=", ">", ">=", "and", "or", "min", "max", "floor", "ceil", "add_years"
-]
+    "+", "-", "*", "/", "^", "<", "<=", ">", ">=", "and", "or",
+    "min", "max", "floor", "ceil", "exp", "ln", "add_years",
+]  # fmt: skip
 Folder = Literal["plan", "reference", "before_start"]
 
 
@@ -36,7 +37,7 @@ class Expr:
     `a + b`, `a - b`, `-a`: both sides need the same unit. A bare 0 fits any unit, so `sum()` works.
         A date less a date is a number of days, and a date plus or less a number of days is a date.
     `a * b`, `a / b`: the units multiply or divide. A percentage counts as a fraction, so 5% is 0.05.
-    `a ** n`: `n` is a plain number. Unless it is whole, `a` must be a pure number.
+    `a ** b`: `b` is a pure number. Unless it is a plain whole number, `a` must be a pure number too.
     `a < b`, `a <= b`, `a > b`, `a >= b`: a condition, which is 1 where it holds and 0 where it does not.
         Both sides need the same unit, and are compared to 12 significant digits.
     `a & b`, `a | b`: both conditions, or either of them. Put each comparison in brackets.
@@ -107,11 +108,15 @@ class Expr:
     def __rtruediv__(self, other: Operand) -> Expr:
         return as_formula(other) / self
 
-    def __pow__(self, exponent: float) -> Expr:
-        base = _as_fraction(self)
-        if float(exponent).is_integer():
-            return Operation("^", (base, as_formula(exponent)), base.measure ** int(exponent))
-        return Operation("^", (converted(base, ""), as_formula(exponent)), units.parse(""))
+    def __pow__(self, exponent: Operand) -> Expr:
+        base, power = _as_fraction(self), pure_number(exponent, "an exponent")
+        if isinstance(power, Number) and power.value.is_integer():
+            return Operation("^", (base, power), base.measure ** int(power.value))
+        base = pure_number(base, "what is raised to a power other than a plain whole number")
+        return Operation("^", (base, power), base.measure)
+
+    def __rpow__(self, base: Operand) -> Expr:
+        return as_formula(base) ** self
 
     def __lt__(self, other: Operand) -> Expr:
         return _condition("<", self, other)
@@ -447,6 +452,28 @@ class Earlier(Derived):
 
 
 @dataclass(frozen=True, eq=False)
+class Previous(Derived):
+    """A figure of the whole crediting year before this one, or `initial` in the first year.
+
+    The term is computed in another year, so it is not among the parts, and may rest on this node.
+    """
+
+    initial: Expr
+
+    @property
+    def measure(self) -> Unit:
+        return _common_measure((self.term, self.initial))
+
+    @property
+    def parts(self) -> tuple[Expr, ...]:
+        return (self.initial,)
+
+    @cached_property
+    def log(self) -> None:
+        """It is one figure. The methodology checks that its term is too, since asking here could cycle."""
+
+
+@dataclass(frozen=True, eq=False)
 class Within(Derived):
     """A figure computed from another folder's records, with the year's own parameters."""
 
@@ -483,23 +510,27 @@ class Lookup(Expr):
 
 
 def walk(*roots: Expr) -> Iterator[Expr]:
-    """Yield every node under the roots once, each after its parts. A cycle raises DeclarationError."""
+    """Yield every node under the roots once, each after its parts. A cycle raises DeclarationError.
+
+    The term of a `Previous` is taken as one more root, so a stock that rests on last year's is no cycle.
+    """
     done: set[Expr] = set()
-    path: list[Expr] = []
-
-    def visit(node: Expr) -> Iterator[Expr]:
-        if node in path:
-            names = [step.name for step in (*path[path.index(node) :], node) if isinstance(step, Symbol)]
-            raise DeclarationError(f"a cycle: {' -> '.join(names)}")
-        if node not in done:
-            path.append(node)
-            for operand in node.parts:
-                yield from visit(operand)
-            done.add(path.pop())
-            yield node
-
-    for root in roots:
-        yield from visit(root)
+    waiting = list(roots)
+    for root in waiting:
+        path = {} if root in done else {root: iter(root.parts)}
+        while path:
+            node = next(reversed(path))
+            part = next((part for part in path[node] if part not in done), None)
+            if part is None:
+                done.add(path.popitem()[0])
+                waiting += [node.term] if isinstance(node, Previous) else []
+                yield node
+            elif part in path:
+                cycle = (*list(path)[list(path).index(part) :], part)
+                names = " -> ".join(step.name for step in cycle if isinstance(step, Symbol))
+                raise DeclarationError(f"a cycle: {names}; last year's figure is previous()")
+            else:
+                path[part] = iter(part.parts)
 
 
 def as_formula(operand: Operand) -> Expr:
@@ -537,6 +568,17 @@ def converted(expr: Expr, unit: str) -> Expr:
     if scale.numerator == 1:
         return Operation("/", (expr, Number(float(scale.denominator))), target)
     return Operation("*", (expr, Number(float(scale))), target)
+
+
+def pure_number(operand: Operand, role: str) -> Expr:
+    """Return an operand as a pure number. If it has a unit, raise a DeclarationError that names its role."""
+    expr = as_formula(operand)
+    if expr.measure.dimensionality.powers:
+        unit = units.spell(expr.measure)
+        raise DeclarationError(
+            f'{role} must be a pure number, not {unit}; divide it by constant(1, "{unit}")'
+        )
+    return converted(expr, "")
 
 
 def in_common_unit(*operands: Operand) -> tuple[Expr, ...]:

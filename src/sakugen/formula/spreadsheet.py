@@ -136,7 +136,9 @@ def can_lack(expr: Expr, cells: Cells) -> bool:
             return True
         case Operation(operator="/", operands=(_, divisor)) if not isinstance(divisor, Number):
             return True
-        case Operation(operator="^", operands=(_, Number(value=power))) if power < 0 or power % 1:
+        case Operation(operator="^", operands=(base, Number(value=power))) if power > 0 and not power % 1:
+            return can_lack(base, cells)
+        case Operation(operator="^" | "exp" | "ln"):
             return True
         case First():
             return all(can_lack(option, cells) for option in cells.choices(expr))
@@ -228,7 +230,7 @@ class _Writer:
 
     def arithmetic(self, node: Operation) -> tuple[str, int]:
         match node.operator:
-            case "min" | "max":
+            case "min" | "max" | "exp" | "ln":
                 return f"{node.operator.upper()}({','.join(map(self.number, node.operands))})", _ATOMIC
             case "floor":
                 return f"INT({self.rounded(node.operands[0])})", _ATOMIC

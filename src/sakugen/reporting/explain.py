@@ -12,6 +12,7 @@ import numpy as np
 from sakugen.declare.logs import Column, LogSymbol
 from sakugen.declare.symbols import MONITORED, Equation, Fact
 from sakugen.engine.gaps import blank_rule
+from sakugen.engine.history import Cleared
 from sakugen.engine.lock.totals import LOCKED_TOTALS, planned_total
 from sakugen.engine.members import member_scope
 from sakugen.engine.parameters import format_value
@@ -21,7 +22,7 @@ from sakugen.engine.settlement import PLANNED_SHARE
 from sakugen.findings import Place, Refusal, error
 from sakugen.formula.evaluate import Evaluator
 from sakugen.formula.layout import NUMBER_DIGITS, symbolic
-from sakugen.formula.nodes import Earlier, Expr, Lookup, Symbol, Within
+from sakugen.formula.nodes import Earlier, Expr, Lookup, Previous, Symbol, Within
 from sakugen.formula.printing import plain_text
 from sakugen.reporting.sections.calculation import equation_steps, piece_rule, values_by_name
 from sakugen.reporting.sections.monitoring import provenance, value_range
@@ -167,12 +168,25 @@ class _Explainer:
                     for year, value in years
                 ]
                 return replace(step, notes=notes or [self.translate("explain.first_year")])
+            case Previous():
+                return self.with_year_before(step, node, scope)
             case Within():
                 inner_scope = scope.scope_of(node)
                 (term,) = scope.parts(node)
                 parts = self.parts(node, inner_scope) if term is node.term else [self.step(term, inner_scope)]
                 return replace(step, parts=parts)
         return replace(step, notes=list(self.parameter_notes(node, scope)))
+
+    def with_year_before(self, step: Step, node: Previous, scope: Scope) -> Step:
+        """Return a stock's step with the steps that give it in the year before, or at first."""
+        before = scope.handed_on(node.term)
+        if before is None:
+            return replace(step, notes=[self.translate("explain.first_year")], parts=self.parts(node, scope))
+        notes = [self.translate("explain.in_year", year=before.year.number, value=step.shown)]
+        notes += [self.translate("explain.without_doubtful")] * isinstance(before, Cleared)
+        return replace(
+            step, notes=notes, parts=[self.step(part, before) for part in before.named_in(node.term)]
+        )
 
     def member_step(self, symbol: Symbol, member: str) -> Step:
         """Return the step for one member's figure. Its tonnes in several pieces of a period are added up."""

@@ -34,6 +34,7 @@ from sakugen.formula.nodes import (
     Lookup,
     Mean,
     Operation,
+    Previous,
     RowLookup,
     Symbol,
     Total,
@@ -118,6 +119,9 @@ class Propagation:
                 return self._varying_value(node.definition, scope)
             case Within():
                 return self._varying_value(scope.parts(node)[0], scope.scope_of(node))
+            case Previous():  # the years share each input's draw, so its error builds up in a stock
+                stocks = [self._varying_value(node.term, past) for past in scope.years_before(node.term)]
+                return stocks[-1] if stocks else self._varying_value(node.initial, scope)
             case Lookup():
                 return self._look_up(node, scope)
             case Largest(by=()) if self._varying_value(node.term, scope):  # the same rows stay the highest

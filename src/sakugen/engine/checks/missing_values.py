@@ -11,7 +11,18 @@ from sakugen.engine.gaps import unfillable_error
 from sakugen.engine.scope import Scope, indices_by_code
 from sakugen.findings import Finding, error
 from sakugen.formula.functions import total
-from sakugen.formula.nodes import Earlier, Expr, Mean, Number, Operation, RowLookup, TotalBy, When, walk
+from sakugen.formula.nodes import (
+    Earlier,
+    Expr,
+    Mean,
+    Number,
+    Operation,
+    Previous,
+    RowLookup,
+    TotalBy,
+    When,
+    walk,
+)
 from sakugen.formula.printing import formula_text
 from sakugen.text import EMPTY, listing, message
 
@@ -41,7 +52,7 @@ def _trace_causes(
     elif isinstance(node, LogSymbol):
         place = scope.records[node.of].place(int(unknown.argmax()), node.name)
         yield error("engine.no-value.blank", place, name=equation.name)
-    elif isinstance(node, Earlier):
+    elif isinstance(node, Earlier) or (isinstance(node, Previous) and scope.handed_on(node.term)):
         yield error("engine.no-value.earlier", name=equation.name)
     elif isinstance(node, TotalBy) and not np.isnan(scope.value(node.term)).any():
         yield from _unmatched_name_errors(node, equation, scope, unknown)

@@ -10,7 +10,8 @@ from functools import cache
 
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import OURS, Equation, Fact, fact
-from sakugen.engine.scope import Scope, Substitutes
+from sakugen.engine.scope import Scope
+from sakugen.engine.year import Substitutes
 from sakugen.formula import units
 from sakugen.formula.evaluate import rounded
 from sakugen.formula.functions import maximum

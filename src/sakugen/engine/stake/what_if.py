@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import settlement_equations
 from sakugen.formula.evaluate import Value, float_array, multiply
-from sakugen.formula.nodes import Earlier, Expr, Largest, Mean, Symbol, Total, TotalBy
+from sakugen.formula.nodes import Earlier, Expr, Largest, Mean, Previous, Symbol, Total, TotalBy
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,8 @@ class _Changed(Scope):
         family[original] = self
 
     def scope_of(self, expr: Expr) -> Self:
+        if isinstance(expr, Previous):  # an earlier year is not changed
+            return super().scope_of(expr)
         original = self._original.scope_of(expr)
         return cast(Self, self._family.get(original) or _Changed(original, self._changes, self._family))
 
@@ -77,7 +79,9 @@ class _Changed(Scope):
             sums_changed_rows = isinstance(node, Total | Mean | TotalBy | Largest) and any(
                 part.log in change.row_counts for part in node.parts
             )
-            is_fixed = isinstance(node, Earlier) or node in self._original.pinned
+            is_fixed = (
+                isinstance(node, Earlier) or inner.year is not self.year or node in self._original.pinned
+            )
             self._reached[node] = not is_fixed and (
                 node in change.values
                 or node in change.names

@@ -14,6 +14,7 @@ import numpy as np
 from sakugen.declare.logs import Assume, Column, LogSymbol, TextColumn, Unknown
 from sakugen.declare.symbols import PLANNING, Equation, Fact, Parameter, Setting
 from sakugen.engine.gaps import as_recorded
+from sakugen.engine.history import Cleared
 from sakugen.engine.lock.totals import planned_total
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import PLANNED_SHARE
@@ -28,6 +29,7 @@ from sakugen.formula.nodes import (
     Lookup,
     Number,
     Operation,
+    Previous,
     RowLookup,
     Symbol,
     Total,
@@ -291,6 +293,8 @@ class ScopeCells:
                 return self.for_scope(scope.scope_of(expr)).cell(scope.parts(expr)[0])
             case Earlier():
                 return self._add_earlier_figure(expr)
+            case Previous():
+                return self._add_previous_figure(expr)
             case Equation():
                 return self._add_equation(expr)
         step = formula(expr, self)
@@ -326,6 +330,25 @@ class ScopeCells:
             )
             return name
         return builder.inputs.add_input("brought_forward", name, title, value, _unit(node), source)
+
+    def _add_previous_figure(self, node: Previous) -> str:
+        """Return the cell of last year's figure: its own if the workbook has that whole year, or an input."""
+        builder, term, before = self.builder, node.term, self.scope.handed_on(node.term)
+        if before is None:
+            return self.cell(node.initial)
+        if (year := builder.years.get(before.year.number)) and before is year.scope(before.folder):
+            return self.for_scope(before).cell(term)
+        for other, name in self._cell_names.items():
+            if isinstance(other, Previous) and other.term is term:
+                return name
+        name = builder.names.cell(
+            f"{self.prefix}previous_{term.name if isinstance(term, Symbol) else 'step'}"
+        )
+        title = builder.translate("workbook.figure_previous", figure=self._title(term))
+        source = "explain.without_doubtful" if isinstance(before, Cleared) else "workbook.from_earlier_report"
+        return builder.inputs.add_input(
+            "brought_forward", name, title, self.scope.figure(node), _unit(node), builder.translate(source)
+        )
 
     def _add_equation(self, equation: Equation) -> str:
         """Add an equation's cell, and return its name.

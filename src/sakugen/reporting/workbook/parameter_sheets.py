@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias
 from sakugen.declare.symbols import Parameter, Setting
 from sakugen.engine.factor_lookup import ResolvedFactors
 from sakugen.engine.parameters import SourcedValue, entry_for_year
-from sakugen.engine.scope import Year
+from sakugen.engine.year import Year
 from sakugen.formula import units
 from sakugen.formula.nodes import Lookup
 from sakugen.formula.spreadsheet import NO_VALUE, FactorTable, Formula, literal
