@@ -41,7 +41,7 @@ ALLOWED = {
     f"{PROJECT}/logs/{{log}}": (MEMBERS | C, P | C),
     f"{PROJECT}/source": (MEMBERS, None),
     f"{PROJECT}/records/{{record}}": (MEMBERS | C, P),
-    f"{PROJECT}/files": (MEMBERS, P),
+    f"{PROJECT}/files": (MEMBERS | C, P | C),
     f"{PROJECT}/files/{{path}}": (MEMBERS, None),
     f"{PROJECT}/templates/{{folder}}": (MEMBERS | C, None),
     f"{PROJECT}/uploads/{{upload}}": (P, P),

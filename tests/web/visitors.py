@@ -112,7 +112,10 @@ class Visitor:
         return self.press(f"{project}/files", "Upload and preview", folder=folder, file=(name, content))
 
     def upload(self, name, content, folder="logs", project=KILN, **reason):
-        return self.press(self.preview(name, content, folder, project), "Confirm and store", **reason)
+        """Store a file. With a reason, it replaces the one of its name."""
+        page, replace = self.preview(name, content, folder, project), "Replace the stored file"
+        replacing = replace in page.text and (reason or "Confirm and store" not in page.text)
+        return self.press(page, replace if replacing else "Confirm and store", **reason)
 
     def run(self, year=2025, project=KILN):
         """Run a year, or a period that is given by its title."""

@@ -154,7 +154,7 @@ def finding_groups(
 ) -> list[FindingGroup]:
     """Group like findings, with the most tonnes at stake first, and prepare them for this user.
 
-    Everyone gets the messages, and only a proponent the remedies. A `refusal` of the user's own request is
+    Everyone gets the messages, and a verifier no remedies. A `refusal` of the user's own request is
     the exception: it tells whoever made it how to go on. Links lead to records as they were at `as_of`.
     """
     by_kind: dict[tuple[object, ...], list[FindingJson]] = defaultdict(list)
@@ -185,7 +185,7 @@ def _view(context: RequestContext, finding: FindingJson, as_of: int | None, refu
     is_proponent = project is not None and project.role == "proponent"
     app_remedy = _app_remedy(project, finding)
     parts = {}
-    if is_proponent or refusal:
+    if refusal or (project is not None and project.role != "verifier"):
         parts["remedy"] = _remedy_text(context, finding, app_remedy)
     if project:
         parts["place"] = _place_text(project, finding)

@@ -58,13 +58,20 @@ def import_(
     file: Annotated[Path, typer.Argument(metavar="FILE", help=help_for("ledger.help_file"))],
     path: Annotated[str | None, typer.Option("--as", metavar="PATH", help=help_for("ledger.help_as"))] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help=help_for("ledger.help_dry_run"))] = False,
+    only_add: Annotated[bool, typer.Option("--add", help=help_for("ledger.help_add"))] = False,
     by: ByOption = None,
     reason: ReasonOption = "",
     as_json: JsonOption = False,
     lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.inputs.project import PROJECT_FILE
-    from sakugen.ledger.changes.uploads import import_file, preview_file
+    from sakugen.ledger.changes.uploads import (
+        checked_path,
+        import_file,
+        path_to_add,
+        path_to_replace,
+        preview_file,
+    )
     from sakugen.reading.formats.limits import check_size
 
     try:
@@ -75,12 +82,23 @@ def import_(
     path = path or (file.name if file.name == PROJECT_FILE else f"logs/{file.name}")
     path += file.name if path.endswith(("/", "\\")) else ""
     with open_ledger() as ledger:
-        if dry_run:
-            outcome = preview_file(ledger, project, path, content)
-        else:
-            outcome = import_file(ledger, project, path, content, by=author(by), reason=reason)
-        if outcome.refused:
-            raise Refusal(*outcome.refused)
+        replacing = bool(reason.strip()) and not only_add
+        target = (path_to_replace if replacing else path_to_add)(ledger, project, path, content)
+        try:
+            if dry_run:
+                outcome = preview_file(ledger, project, target, content)
+            else:
+                outcome = import_file(
+                    ledger, project, target, content, by=author(by), reason=reason, only_add=only_add
+                )
+            if outcome.refused:
+                raise Refusal(*outcome.refused)
+        except Refusal:
+            if not as_json and target.startswith("logs/"):
+                _show_refused_counts(preview_file(ledger, project, target, content), lang.code)
+            raise
+        if not as_json and outcome.files and not outcome.superseded and target != checked_path(path):
+            show(message("ledger.added_as", path=target), lang.code)
         _show_outcome(ledger, outcome, lang.code, as_json=as_json)
 
 
@@ -114,6 +132,12 @@ def export(
     with open_ledger() as ledger, ledger.reading() as session:
         export(session, project, folder, as_of)
     show(message("cli.written", path=folder), lang.code)
+
+
+def _show_refused_counts(outcome: "Outcome", lang: Lang) -> None:
+    if outcome.refused:
+        counts = {"errors": len(outcome.refused), "added": len(outcome.added), "repeated": outcome.repeated}
+        show(message("ledger.refused_counts", name=outcome.project, **counts), lang)
 
 
 def _show_outcome(ledger: "Ledger", outcome: "Outcome", lang: Lang, *, as_json: bool) -> None:

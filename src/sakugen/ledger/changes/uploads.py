@@ -14,15 +14,13 @@ from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.lock import is_lock_path
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.changes.draft import Draft, Outcome, draft, outcome_of, store
+from sakugen.ledger.changes.same_name import adding_path, is_log_file, records_in
 from sakugen.ledger.database import Conflict, Ledger, Missing
-from sakugen.ledger.project_files import settings_of
+from sakugen.ledger.project_files import files_of, settings_in, settings_of
 from sakugen.ledger.source import LedgerSource
 from sakugen.ledger.tables import Listing
-from sakugen.reading.cache import user_cache
 from sakugen.reading.formats import limits
 from sakugen.reading.logs.read_file import log_named
-from sakugen.reading.project import read_project
-from sakugen.reading.source import MemorySource
 from sakugen.reading.toml_file import read_toml
 
 _UNFIT_PART = re.compile(
@@ -64,6 +62,23 @@ def start_project(ledger: Ledger, settings: bytes, *, by: str) -> Outcome:
         return store(session, draft(session, project, {PROJECT_FILE: settings}), "import", by=by)
 
 
+def path_to_add(
+    ledger: Ledger, project: str, path: str, content: bytes, settings: NewSettings | None = None
+) -> str:
+    """Return the path at which a file adds to the records: its own, a numbered one, or its last edition's."""
+    with ledger.reading() as session:
+        stored = LedgerSource.of_registered(session, project)
+        settings_file = settings.content if settings else stored.read(PROJECT_FILE)
+        return adding_path(stored, settings_file, checked_path(path), content)
+
+
+def path_to_replace(ledger: Ledger, project: str, path: str, content: bytes) -> str:
+    """Return the path of the file that this one would replace. That may have been given a numbered name."""
+    edition = path_to_add(ledger, project, path, content)
+    with ledger.reading() as session:
+        return edition if edition in files_of(session, project) else path
+
+
 def preview_file(
     ledger: Ledger, project: str, path: str, content: bytes, settings: NewSettings | None = None
 ) -> Outcome:
@@ -88,13 +103,18 @@ def import_file(
     reason: str = "",
     replaces: str | None = None,
     settings: NewSettings | None = None,
+    only_add: bool = False,
 ) -> Outcome:
     """Add a file, or supersede the one at its path. That needs a reason if records change or go.
 
-    `replaces` is the digest that the caller saw at the path, or "" if it saw none there.
+    `replaces` is the digest that the caller saw at the path, or "" if it saw none there. With `only_add`, a
+    file is refused if a stored value would change or go, or if it would supersede anything but a log's file.
     """
     with ledger.writing(project) as session:
         stored = LedgerSource.of_registered(session, project)
+        if only_add:
+            settings_file = settings.content if settings else stored.read(PROJECT_FILE)
+            path = adding_path(stored, settings_file, checked_path(path), content)
         present = stored.digests.get(checked_path(path), "")
         if replaces not in (None, present) and present != sha256(content):
             raise Conflict(error("ledger.file-moved-on", Place(path)))
@@ -103,6 +123,12 @@ def import_file(
         drafted, outcome = _draft_upload(session, project, stored, path, content, settings)
         if drafted is None:
             return outcome
+        if only_add and not outcome.refused:
+            if outcome.needs_reason:
+                counts = {"changed": len(outcome.changed), "removed": len(outcome.removed)}
+                raise Refusal(error("ledger.not-an-addition", Place(path), **counts))
+            if path in outcome.superseded and not is_log_file(settings_in(settings_file), path):
+                raise Refusal(error("ledger.not-an-addition.name", Place(path)))
         return replace(outcome, event=store(session, drafted, "import", by=by, reason=reason).event)
 
 
@@ -183,5 +209,4 @@ def _rows_in(settings: bytes, path: str, content: bytes) -> int:
     """Return the number of records that a file of `logs/` holds on its own."""
     if not path.startswith("logs/"):
         return 0
-    _, inputs = read_project(MemorySource({PROJECT_FILE: settings, path: content}), user_cache())
-    return sum(map(len, inputs.records["logs"].values()))
+    return sum(map(len, records_in(settings, path, content)))

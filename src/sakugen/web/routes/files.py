@@ -5,18 +5,20 @@ from pathlib import PurePosixPath
 
 from fastapi import Response
 
+from sakugen.accounts.users import require_role
 from sakugen.declare.logs import Column, Log
 from sakugen.findings import Refusal, error, field_error
 from sakugen.inputs.lock import is_lock_path
 from sakugen.inputs.project import PROJECT_FILE
-from sakugen.ledger.changes.uploads import checked_path, retire_file
+from sakugen.ledger.changes.same_name import is_log_file
+from sakugen.ledger.changes.uploads import checked_path, path_to_replace, retire_file
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import file_history, file_of
 from sakugen.reading.logs.read_file import log_named
 from sakugen.reporting.sheets.reading_rules import reading_rules
 from sakugen.templates.blank import workbook
 from sakugen.text import LANGS, message
-from sakugen.web.access import AnyMember, AnyRole, Proponent, project_router
+from sakugen.web.access import AnyMember, AnyRole, Recorder, project_router
 from sakugen.web.context import ProjectContext
 from sakugen.web.pending_upload import keep_upload
 from sakugen.web.responses import AsOf, PageNumber, Paging, download, redirect, render
@@ -35,18 +37,27 @@ _FOLDER_TITLES = {
 
 
 def _folders(context: ProjectContext) -> list[str]:
-    """Return the folders that this project takes uploads for. `settings` stands for project.toml."""
+    """Return the folders that this project takes from this user. `settings` stands for project.toml."""
     methodology = context.methodology
     has_curves = any(
         isinstance(column, Column) and column.curve is not None for column in methodology.columns.values()
     )
+    if context.role == "clerk":
+        return ["logs", *["curves"] * has_curves]
     special = ["reference"] * methodology.needs_reference + ["curves"] * has_curves
     return ["logs", "plan", *special, "evidence", "settings"]
+
+
+def is_clerks_file(context: ProjectContext, path: str) -> bool:
+    """Return whether a path is one that a clerk may add: a file of records, or a laboratory's curve."""
+    return path.startswith("curves/") or is_log_file(context.settings, path)
 
 
 def _render_files(context: ProjectContext, page: int = 1, refusal: Refusal | None = None) -> Response:
     with context.ledger.reading() as session:
         history = file_history(session, context.project)
+    if context.role == "clerk":
+        history = [(file, event) for file, event in history if is_clerks_file(context, file.path)]
     latest = {file.path: event.id for file, event in history}
     current = {file.path for file, event in history if file.digest and latest[file.path] == event.id}
     retirable = sorted(path for path in current if path != PROJECT_FILE and not is_lock_path(path))
@@ -65,7 +76,7 @@ def _render_files(context: ProjectContext, page: int = 1, refusal: Refusal | Non
 
 
 @router.get("/files")
-def files_page(context: AnyMember, page: PageNumber = 1) -> Response:
+def files_page(context: AnyRole, page: PageNumber = 1) -> Response:
     return _render_files(context, page)
 
 
@@ -84,7 +95,9 @@ def template(context: AnyRole, folder: str) -> Response:
 
 
 @router.post("/files")
-def upload_or_retire(context: Proponent) -> Response:
+def upload_or_retire(context: Recorder) -> Response:
+    if context.form["_action"] == "retire":
+        require_role(context.role, "proponent")
     try:
         return _retire(context) if context.form["_action"] == "retire" else _upload(context)
     except Refusal as refusal:
@@ -109,14 +122,15 @@ def _upload(context: ProjectContext) -> Response:
     name, content = _sent_file(context)
     path = PROJECT_FILE if folder == "settings" else checked_path(f"{folder}/{name}")
     if folder == "logs":
-        path = _where_mapped(context, path)
+        path = path_to_replace(context.ledger, context.project, _where_mapped(context, path), content)
     return redirect(context.url("uploads", keep_upload(context, path, content)))
 
 
 def keep_records(context: ProjectContext, log: Log) -> str:
     """Keep an uploaded file of one log's records aside, and return the upload's id."""
     name, content = _sent_file(context)
-    return keep_upload(context, _where_mapped(context, checked_path(f"logs/{name}"), log), content)
+    path = _where_mapped(context, checked_path(f"logs/{name}"), log)
+    return keep_upload(context, path_to_replace(context.ledger, context.project, path, content), content)
 
 
 def _sent_file(context: ProjectContext) -> tuple[str, bytes]:

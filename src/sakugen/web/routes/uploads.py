@@ -1,19 +1,20 @@
 """The preview of an upload: settling its doubts, undoing a choice, and storing or discarding it."""
 
 from collections.abc import Callable
-from itertools import count
-from pathlib import PurePosixPath
+from functools import partial
 
 from fastapi import Response
 
+from sakugen.accounts.users import require_role
 from sakugen.findings import Refusal, error, field_error
 from sakugen.hashing import sha256
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.changes.draft import Outcome
-from sakugen.ledger.changes.uploads import import_file, preview_file
+from sakugen.ledger.changes.same_name import numbered_path
+from sakugen.ledger.changes.uploads import import_file, path_to_add, preview_file
 from sakugen.ledger.database import Conflict
 from sakugen.reporting.sheets.reading_rules import reading_rules
-from sakugen.web.access import Proponent, project_router
+from sakugen.web.access import Recorder, project_router
 from sakugen.web.cache import inputs_of
 from sakugen.web.context import ProjectContext
 from sakugen.web.pending_upload import (
@@ -25,6 +26,7 @@ from sakugen.web.pending_upload import (
 )
 from sakugen.web.questions import answered_changes
 from sakugen.web.responses import redirect, render
+from sakugen.web.routes.files import is_clerks_file
 from sakugen.web.sheet_pages import Understanding, can_be_mapped, findings_in, holds_records, understand
 
 router = project_router("/uploads/{upload}")
@@ -39,21 +41,28 @@ def _is_stored(pending: PendingUpload) -> bool:
     return pending.file.replaces == sha256(pending.file.content)
 
 
-def _read(context: ProjectContext, pending: PendingUpload) -> tuple[Outcome, Understanding]:
-    """Return what storing the upload would do, and how it is read."""
+def _read(context: ProjectContext, pending: PendingUpload) -> tuple[str, Outcome, Understanding]:
+    """Return the path at which the upload is stored by default, what that would do, and how it is read."""
     path, content = pending.file.path, pending.file.content
+    if not _is_stored(pending):
+        path = path_to_add(context.ledger, context.project, path, content, pending.new_settings)
     outcome = preview_file(context.ledger, context.project, path, content, pending.new_settings)
     findings = [*outcome.refused, *outcome.findings]
     if _is_stored(pending) and not pending.new_settings:
         findings += findings_in(path, inputs_of(context).findings)
-    return outcome, understand(context.methodology, pending.settings, path, content, findings)
+    return path, outcome, understand(context.methodology, pending.settings, path, content, findings)
 
 
 def _render_preview(
     context: ProjectContext, pending: PendingUpload, refusal: Refusal | None = None
 ) -> Response:
-    outcome, understanding = _read(context, pending)
-    methodology, path = context.methodology, pending.file.path
+    path, outcome, understanding = _read(context, pending)
+    methodology, file, is_proponent = context.methodology, pending.file, context.role == "proponent"
+    replacement = None
+    if path != file.path and is_proponent and outcome.files and not outcome.superseded:
+        replacement = preview_file(
+            context.ledger, context.project, file.path, file.content, pending.new_settings
+        )
     stored = {rule.id: rule for rule in reading_rules(methodology, context.settings)}
     chosen = reading_rules(methodology, pending.settings)
     new_rules = [rule for rule in chosen if rule.id not in stored]
@@ -64,7 +73,9 @@ def _render_preview(
         refusal,
         pending=pending,
         upload=pending.file,
+        path=path,
         outcome=outcome,
+        replacement=replacement,
         understanding=understanding,
         rules=list({rule.id: rule for rule in (*understanding.rules, *new_rules)}.values()),
         stored_rules=stored,
@@ -72,28 +83,32 @@ def _render_preview(
             rule for rule_id, rule in stored.items() if all(rule_id != other.id for other in chosen)
         ],
         is_stored=_is_stored(pending),
-        can_be_mapped=can_be_mapped(methodology, pending.settings, path),
+        can_be_mapped=is_proponent and can_be_mapped(methodology, pending.settings, path),
         needs_mapping=is_unmapped
         and any(f.code in _NEEDS_A_MAPPING for f in findings_in(path, outcome.refused)),
     )
 
 
 @router.get("")
-def preview(context: Proponent, upload: str) -> Response:
+def preview(context: Recorder, upload: str) -> Response:
     return _render_preview(context, pending_upload(context, upload))
 
 
 @router.post("")
-def act_on_preview(context: Proponent, upload: str) -> Response:
+def act_on_preview(context: Recorder, upload: str) -> Response:
     """Carry out the button that was pressed. A refusal shows the preview again, as it now is."""
     pending = pending_upload(context, upload)
     actions: dict[str, Callable[[ProjectContext, PendingUpload], Response]] = {
         "answer": _answer,
         "undo": _undo,
         "keep_both": _keep_both,
+        "add": partial(_confirm, only_add=True),
         "confirm": _confirm,
         "discard": _discard,
     }
+    is_addition = is_clerks_file(context, pending.file.path) and not pending.new_settings
+    if context.form["_action"] not in ("", "discard", "add" if is_addition else ""):
+        require_role(context.role, "proponent")
     try:
         return actions[context.form.choice("_action", actions)](context, pending)
     except Refusal as refusal:
@@ -102,7 +117,7 @@ def act_on_preview(context: Proponent, upload: str) -> Response:
 
 def _answer(context: ProjectContext, pending: PendingUpload) -> Response:
     pending.require_seen(context)
-    questions = _read(context, pending)[1].questions
+    questions = _read(context, pending)[2].questions
     change_settings(context, pending, answered_changes(questions, context.form))
     return redirect(context.url("uploads", pending.file.id, done="read_again"))
 
@@ -116,16 +131,14 @@ def _undo(context: ProjectContext, pending: PendingUpload) -> Response:
 
 
 def _keep_both(context: ProjectContext, pending: PendingUpload) -> Response:
-    """Give the upload a numbered name, for a system that exports each month under the same one."""
-    path = PurePosixPath(pending.file.path)
-    taken = {stored.casefold() for stored in context.paths(path.parts[0])}
-    numbered = (str(path.with_stem(f"{path.stem}_{number}")) for number in count(2))
-    if path.parts[0] == "logs":
-        rename_upload(context, pending, next(name for name in numbered if name.casefold() not in taken))
+    """Give the upload a numbered name, although it shares days with the stored file of its name."""
+    if pending.file.path.startswith("logs/"):
+        rename_upload(context, pending, numbered_path(pending.file.path, context.paths("logs")))
     return redirect(context.url("uploads", pending.file.id))
 
 
-def _confirm(context: ProjectContext, pending: PendingUpload) -> Response:
+def _confirm(context: ProjectContext, pending: PendingUpload, *, only_add: bool = False) -> Response:
+    """Store the upload in place of any file of its name, or with `only_add` so that no record is lost."""
     file, settings = pending.file, pending.new_settings
     if settings or holds_records(context.methodology, pending.settings, file.path):
         pending.require_seen(context)
@@ -139,7 +152,8 @@ def _confirm(context: ProjectContext, pending: PendingUpload) -> Response:
             file.content,
             by=context.user_name,
             reason=context.form["reason"],
-            replaces=None if settings and file.path == PROJECT_FILE else file.replaces,
+            replaces=None if only_add or (settings and file.path == PROJECT_FILE) else file.replaces,
+            only_add=only_add,
             settings=settings,
         )
     except Refusal as refusal:
@@ -155,6 +169,7 @@ def _discard(context: ProjectContext, pending: PendingUpload) -> Response:
 
 def _leave(context: ProjectContext, pending: PendingUpload, done: str) -> Response:
     drop_upload(context, pending.file.id)
-    after_records = "members" if context.methodology.programme and done == "imported" else "files"
+    sees_members = context.methodology.programme and context.role == "proponent"
+    after_records = "members" if sees_members and done == "imported" else "files"
     page = _PAGE_AFTER_UPLOAD.get(pending.file.path.partition("/")[0], after_records)
     return redirect(context.url(page, done=done))

@@ -1,0 +1,121 @@
+"""A clerk enters records and evidence and nothing else, and an upload adds unless it is told to replace."""
+
+import re
+from datetime import date
+
+import pytest
+
+from kiln import PRODUCTION, SHIPMENTS, listed
+from sakugen.web.context import ProjectContext
+from web.visitors import KILN, Page
+
+CONFIRM, REPLACE, SAVE = "Confirm and store", "Replace the stored file", "Save the record"
+LOAD = {"date": "2025-04-05", "destination": "North", "quantity": "20"}
+MAY = f"{SHIPMENTS}2025-05-01,North,5\n2025-05-02,North,6\n"
+
+
+def loads(site):
+    return [record.values["quantity"] for record in listed(site.ledger, "shipments", last="2026-03-31")]
+
+
+def send(visitor, page, url=None, **values):
+    """Send a page's last form with values that the page does not offer."""
+    return Page(visitor.client.post(url or page.url, data=page.forms[-1].values | values))
+
+
+def test_a_clerks_first_page_is_todays_form_with_the_missing_days(clerk, monkeypatch):
+    monkeypatch.setattr(ProjectContext, "today", date(2025, 4, 5))
+
+    page = clerk.open("/")
+
+    assert page.form(SAVE)[0].values["date"] == "2025-04-05"
+    assert "days with no record (3) Today4/44/3" in page.text  # the 1st and the 2nd have rows
+    figures = {"output": "1000", "fuel": "30", "electricity": "600", "coal_waste": "1000", "carbonate": "0"}
+    assert "days with no record (2) Today4/3" in clerk.press(page.link("4/4"), SAVE, figures).text
+
+
+def test_no_link_leads_a_clerk_to_a_refusal_or_to_a_credit(clerk):
+    seen, waiting = set(), ["/"]
+    while waiting:
+        page = clerk.open(waiting.pop())
+        assert (page.status, "tCO2e" in page.text) == (200, False), page.url
+        for _, url in page.anchors:
+            kind = re.sub(r"\d+$|\?.*|(?<=/logs/).*", "", url)
+            if kind not in seen and "/templates/" not in url:
+                seen.add(kind)
+                waiting.append(url)
+    assert {f"{KILN}/{name}" for name in ("today", "logs/", "records/", "files", "tokens")} <= seen
+
+
+def test_a_clerk_corrects_only_what_they_typed_today(site, clerk, proponent, monkeypatch):
+    record = clerk.press(f"{KILN}/today?log=shipments", SAVE, LOAD).link("Open this record")
+    form = clerk.press(record, "Save the correction", quantity="21", _reason="A slip")
+    assert loads(site) == [300, 300, 400, 21]
+
+    with monkeypatch.context() as later:
+        later.setattr(ProjectContext, "today", date(2999, 1, 1))
+        assert clerk.press(form, "Save the correction", quantity="99", _reason="Later").status == 403
+    proponent.press(record, "Save the correction", quantity="19", _reason="By the slip")
+    assert clerk.press(form, "Save the correction", quantity="99", _reason="Again").status == 403
+    assert loads(site) == [300, 300, 400, 19]
+
+
+def test_a_clerk_neither_sees_nor_revokes_a_proponents_token(clerk, proponent):
+    proponent.token()
+    digest = proponent.open(f"{KILN}/tokens").form("Revoke")[1]["value"]
+    page = clerk.open(f"{KILN}/tokens")
+
+    assert "Revoke" not in page.text
+    assert send(clerk, page, revoke=digest).status == 404
+
+
+def test_a_file_under_last_months_name_adds_and_so_does_that_file_once_it_has_grown(site, clerk):
+    assert "is added as shipments_2.csv" in clerk.preview("shipments.csv", MAY).text
+    clerk.upload("shipments.csv", MAY)
+    clerk.upload("shipments.csv", f"{MAY}2025-05-02,North,7\n")
+
+    assert loads(site) == [300, 300, 400, 5, 6, 7]
+
+
+def test_replacing_is_a_separate_choice_that_says_how_many_records_would_go(site, proponent):
+    page = proponent.preview("shipments.csv", MAY)
+
+    assert "Stored records that would go: 6." in page.text  # three loads in each of two years
+    assert proponent.press(page, REPLACE).errors.keys() == {"reason"}
+    proponent.press(page, REPLACE, reason="The first file was another plant's")
+    assert loads(site) == [5, 6]
+
+
+def test_a_mended_file_replaces_its_own_earlier_edition_and_never_counts_twice(site, proponent):
+    proponent.upload("shipments.csv", MAY)
+
+    page = proponent.preview("shipments.csv", MAY.replace(",6", ",60"))
+
+    assert "would remove 0 of the stored records and change 1" in page.text
+    assert CONFIRM not in page.text
+    proponent.press(page, REPLACE, reason="By the slip")
+    assert loads(site) == [300, 300, 400, 5, 60]
+
+
+def test_a_clerk_cannot_replace_retire_or_settle(site, clerk):
+    page = clerk.preview("shipments.csv", f"{SHIPMENTS}2025-04-04,North,4000\n")
+
+    assert "Only a proponent can replace a file" in page.text
+    assert send(clerk, page, _action="add", reason="Why not").status == 422
+    for action in ("confirm", "keep_both", "answer", "undo"):
+        assert send(clerk, page, _action=action, reason="Why not").status == 403
+    retiring = {"_action": "retire", "path": "logs/production.csv", "reason": "Why not"}
+    assert send(clerk, page, f"{KILN}/files", **retiring).status == 403
+    for folder in ("plan", "settings", "evidence"):
+        assert clerk.preview("project.toml", "x", folder).status == 422
+    assert loads(site) == [300, 300, 400]
+
+
+@pytest.mark.parametrize("bad", ["-1", "much"])
+def test_a_refused_upload_still_shows_its_counts(clerk, bad):
+    rows = f"2025-04-01,1000,30,600,1000,0\n2025-05-01,9,1,5,9,0\n2025-05-02,9,{bad},5,9,0\n"
+
+    page = clerk.preview("production_may.csv", PRODUCTION + rows)
+
+    assert CONFIRM not in page.text
+    assert re.search(r"\d+ to add.*to mend", page.text)[0] == "1 to add 0 to change 1 repeated 1 to mend"
