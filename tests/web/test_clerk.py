@@ -97,6 +97,13 @@ def test_a_mended_file_replaces_its_own_earlier_edition_and_never_counts_twice(s
     assert loads(site) == [300, 300, 400, 5, 60]
 
 
+def test_a_proponent_may_keep_two_files_that_share_a_name_and_a_day(site, proponent):
+    page = proponent.preview("shipments.csv", f"{SHIPMENTS}2025-04-04,South,7\n")
+    proponent.press(proponent.press(page, "Keep both files"), CONFIRM)
+
+    assert loads(site) == [300, 300, 400, 7]
+
+
 def test_a_clerk_cannot_replace_retire_or_settle(site, clerk):
     page = clerk.preview("shipments.csv", f"{SHIPMENTS}2025-04-04,North,4000\n")
 

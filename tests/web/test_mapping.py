@@ -113,10 +113,10 @@ def test_a_mapping_serves_next_months_file_even_if_its_columns_have_moved(site, 
     assert power_from_may(site) == [70, 50]
 
 
-def test_a_file_that_has_the_same_name_each_month_can_be_kept_beside_the_last(site, proponent):
+def test_a_file_that_has_the_same_name_each_month_is_kept_beside_the_last(site, proponent):
     proponent.press(mapped(proponent, "日付,使用量\n2025-05-01,70\n", POWER), CONFIRM, reason="A logger")
     june = proponent.preview("power_2025-05.csv", "日付,使用量\n2025-06-01,50\n")
-    proponent.press(proponent.press(june, "Keep both files"), CONFIRM)
+    proponent.press(june, CONFIRM)
     assert power_from_may(site) == [70, 50]
 
 

@@ -122,8 +122,8 @@ def test_a_file_that_changes_a_record_shows_both_values_and_needs_a_reason(site,
     preview = proponent.preview("production.csv", content)
     assert "<del>29</del> <ins>33</ins>" in preview.response.text
 
-    assert proponent.press(preview, "Confirm and store").errors.keys() == {"reason"}
-    proponent.press(preview, "Confirm and store", reason="Misread")
+    assert proponent.press(preview, "Replace the stored file").errors.keys() == {"reason"}
+    proponent.press(preview, "Replace the stored file", reason="Misread")
     assert days(site)["2025-04-02"].values["fuel"] == 33
 
 
