@@ -10,7 +10,8 @@ import pytest
 import sakugen
 from sakugen.declare.logs import Column, Highest, TextColumn
 from sakugen.formula.evaluate import Evaluator, float_array
-from sakugen.formula.nodes import Filled, Is, Lookup, Total, TotalBy, walk
+from sakugen.formula.graph import walk
+from sakugen.formula.record_nodes import Filled, Is, Lookup, Total, TotalBy
 from sakugen.plugins import built_in
 
 

@@ -11,7 +11,7 @@ from sakugen.analysis.checking_list import cell_sensitivities, checking_list, pi
 from sakugen.engine.run import report_year
 from sakugen.engine.scope import Scope
 from sakugen.findings import Place
-from sakugen.formula.nodes import Within
+from sakugen.formula.record_nodes import Within
 from sakugen.reading.project import read_project
 from sakugen.reporting.model import Table
 from sakugen.reporting.sections.assurance import assurance_sections

@@ -18,7 +18,7 @@ from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Parameter
 from sakugen.engine.run import report_year
 from sakugen.engine.scope import Scope
-from sakugen.formula.nodes import Lookup, Within
+from sakugen.formula.record_nodes import Lookup, Within
 from sakugen.inputs.project import Entry, Measurement
 from sakugen.reporting.model import Chart, Pairs, Paragraph
 from sakugen.reporting.sections.assurance import assurance_sections

@@ -7,7 +7,7 @@ import pytest
 
 from projects import errors, found
 from sakugen.engine.run import report_year, report_years
-from sakugen.formula.nodes import Earlier
+from sakugen.formula.record_nodes import Earlier
 from sakugen.reading.project import read_project
 from works.jobs import Y1, Y2, Y3, Job
 

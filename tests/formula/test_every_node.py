@@ -16,7 +16,8 @@ from sakugen.declare.logs import Column
 from sakugen.engine.scope import Scope
 from sakugen.engine.sensitivity import column_slopes
 from sakugen.engine.stake.what_if import Change, _Changed
-from sakugen.formula import nodes, units
+from sakugen.formula import nodes, record_nodes, units
+from sakugen.formula.graph import walk
 from sakugen.formula.layout import numeric, symbolic
 from sakugen.formula.printing import mathml, plain_text
 from sakugen.reporting.documents import report_document
@@ -25,7 +26,7 @@ from sakugen.reporting.render.pdf import pdf
 from sakugen.reporting.workbook import workbook
 from sakugen.text import LANGS
 
-NODES = list(nodes.walk(*FURTHER.values()))
+NODES = list(walk(*FURTHER.values()))
 COLUMNS = {
     name: column for name, column in orchards.METHODOLOGY.columns.items() if isinstance(column, Column)
 }
@@ -44,7 +45,8 @@ def with_column(scope, column, values):
 
 
 def test_the_samples_hold_every_kind_of_node_and_every_operator():
-    kinds = {kind for kind in vars(nodes).values() if isinstance(kind, type) and issubclass(kind, nodes.Expr)}
+    declared = (vars(nodes) | vars(record_nodes)).values()
+    kinds = {kind for kind in declared if isinstance(kind, type) and issubclass(kind, nodes.Expr)}
     assert {kind for kind in kinds if not any(isinstance(node, kind) for node in NODES)} == set()
     assert {node.operator for node in NODES if isinstance(node, nodes.Operation)} == set(
         get_args(nodes.Operator)

@@ -18,20 +18,9 @@ from sakugen.declare.symbols import Equation, Fact, Parameter, Setting, TextSymb
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments, is_month_day
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
-from sakugen.formula.nodes import (
-    Expr,
-    First,
-    Given,
-    Is,
-    Largest,
-    Lookup,
-    Previous,
-    RowLookup,
-    Symbol,
-    TotalBy,
-    Within,
-    walk,
-)
+from sakugen.formula.graph import walk
+from sakugen.formula.nodes import Expr, First, Symbol
+from sakugen.formula.record_nodes import Given, Is, Largest, Lookup, Previous, RowLookup, TotalBy, Within
 from sakugen.text import Text, fold
 
 NEEDS = ("required", "preferred", "alternative", "optional")

@@ -19,7 +19,8 @@ from sakugen.declare.rows import RowKind
 from sakugen.declare.symbols import FILLED_LIMIT, FIRST_DAY, LAST_DAY, OURS, PLANNING, Equation
 from sakugen.findings import DeclarationError
 from sakugen.formula.functions import constant, first, look_up, maximum, minimum, when
-from sakugen.formula.nodes import Expr, Filled, Given, Symbol, TotalBy, is_date
+from sakugen.formula.nodes import Expr, Symbol, is_date
+from sakugen.formula.record_nodes import Filled, Given, TotalBy
 from sakugen.text import Text, message
 
 

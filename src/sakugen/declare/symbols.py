@@ -8,7 +8,8 @@ from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
 from sakugen.findings import DeclarationError
 from sakugen.formula.functions import constant, maximum, when
 from sakugen.formula.kinds import Takes, as_kinds
-from sakugen.formula.nodes import Defined, Expr, Is, Symbol
+from sakugen.formula.nodes import Defined, Expr, Symbol
+from sakugen.formula.record_nodes import Is
 from sakugen.text import Text, fold, message
 
 Citation: TypeAlias = str | Text

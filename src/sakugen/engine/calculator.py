@@ -16,24 +16,19 @@ from sakugen.engine.settlement import BLOCKED, PLANNED_SHARE, settlement_equatio
 from sakugen.engine.year import Opening
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula.evaluate import ContextNode, Evaluator, Value, float_array
-from sakugen.formula.nodes import (
+from sakugen.formula.graph import walk
+from sakugen.formula.nodes import Expr, First, Number, Operation, Symbol, When
+from sakugen.formula.record_nodes import (
     Earlier,
-    Expr,
     Filled,
-    First,
     Is,
     Largest,
     Lookup,
     Mean,
-    Number,
-    Operation,
     Previous,
     RowLookup,
-    Symbol,
     TotalBy,
-    When,
     Within,
-    walk,
 )
 from sakugen.inputs.periods import serial
 from sakugen.text import Text, listing, message, suggestion

@@ -12,7 +12,7 @@ from sakugen.factors import library
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value, float_array
-from sakugen.formula.nodes import Lookup
+from sakugen.formula.record_nodes import Lookup
 from sakugen.formula.units import is_electricity
 from sakugen.inputs.records import Records
 from sakugen.text import EMPTY, Text, fold, message

@@ -11,7 +11,8 @@ from sakugen.declare.logs import AnyColumn, Assume, Column, Highest, HighestAlik
 from sakugen.declare.symbols import PLANNING, Equation
 from sakugen.findings import Finding, error
 from sakugen.formula.evaluate import Evaluator, Value, float_array
-from sakugen.formula.nodes import Expr, Symbol, walk
+from sakugen.formula.graph import walk
+from sakugen.formula.nodes import Expr, Symbol
 from sakugen.formula.printing import formula_text
 from sakugen.inputs.inputs import Logs
 from sakugen.inputs.records import FILLED, Records

@@ -19,7 +19,8 @@ from sakugen.engine.sensitivity import slopes_in
 from sakugen.engine.settlement import settlement_equations
 from sakugen.findings import Refusal, error
 from sakugen.formula.evaluate import Value, add_up_by, multiply, rounded
-from sakugen.formula.nodes import Expr, Total
+from sakugen.formula.nodes import Expr
+from sakugen.formula.record_nodes import Total
 from sakugen.inputs.matching import recoded
 
 TOO_MANY_BLANKS = "member-too-many-blanks"

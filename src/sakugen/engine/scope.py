@@ -31,16 +31,15 @@ from sakugen.engine.settlement import (
     settlement_equations,
 )
 from sakugen.formula.evaluate import ContextNode, Evaluator, Value, add_up, add_up_by, float_array
-from sakugen.formula.nodes import (
+from sakugen.formula.nodes import Expr, Symbol
+from sakugen.formula.record_nodes import (
     Earlier,
-    Expr,
     Filled,
     Is,
     Largest,
     Lookup,
     Previous,
     RowLookup,
-    Symbol,
     TotalBy,
     Within,
 )

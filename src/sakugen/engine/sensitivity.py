@@ -14,20 +14,8 @@ from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Equation
 from sakugen.engine.scope import Scope
 from sakugen.formula.evaluate import SIGNIFICANT_DIGITS, Value, float_array, multiply
-from sakugen.formula.nodes import (
-    Defined,
-    Expr,
-    First,
-    Largest,
-    Mean,
-    Operation,
-    Previous,
-    RowLookup,
-    Total,
-    TotalBy,
-    When,
-    Within,
-)
+from sakugen.formula.nodes import Defined, Expr, First, Operation, When
+from sakugen.formula.record_nodes import Largest, Mean, Previous, RowLookup, Total, TotalBy, Within
 
 _Node = TypeVar("_Node", bound=Expr)
 

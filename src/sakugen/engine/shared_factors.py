@@ -16,7 +16,9 @@ from sakugen.engine.parameters import ParameterResolver, SharedFactor, SourcedVa
 from sakugen.findings import Finding, Refusal, finding
 from sakugen.formula import units
 from sakugen.formula.evaluate import rounded
-from sakugen.formula.nodes import Expr, Lookup, walk
+from sakugen.formula.graph import walk
+from sakugen.formula.nodes import Expr
+from sakugen.formula.record_nodes import Lookup
 from sakugen.inputs.inputs import Logs
 from sakugen.text import amount, listing
 

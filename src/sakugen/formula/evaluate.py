@@ -18,26 +18,19 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.formula.nodes import (
-    Defined,
+from sakugen.formula.nodes import Defined, Expr, First, Number, Operation, Operator, Symbol, When
+from sakugen.formula.record_nodes import (
     Earlier,
-    Expr,
     Filled,
-    First,
     Given,
     Is,
     Largest,
     Lookup,
     Mean,
-    Number,
-    Operation,
-    Operator,
     Previous,
     RowLookup,
-    Symbol,
     Total,
     TotalBy,
-    When,
     Within,
 )
 from sakugen.formula.units import SERIAL_ZERO

@@ -7,24 +7,13 @@ from sakugen.findings import DeclarationError
 from sakugen.formula.kinds import Takes, as_kinds
 from sakugen.formula.nodes import (
     Defined,
-    Earlier,
     Expr,
-    Filled,
     First,
-    Given,
-    Largest,
-    Lookup,
-    Mean,
     Number,
     Operand,
     Operation,
-    Previous,
-    RowLookup,
     Symbol,
-    Total,
-    TotalBy,
     When,
-    Within,
     as_formula,
     converted,
     in_common_unit,
@@ -32,6 +21,19 @@ from sakugen.formula.nodes import (
     known_unit,
     pure_number,
     same_unit_operation,
+)
+from sakugen.formula.record_nodes import (
+    Earlier,
+    Filled,
+    Given,
+    Largest,
+    Lookup,
+    Mean,
+    Previous,
+    RowLookup,
+    Total,
+    TotalBy,
+    Within,
 )
 
 

@@ -9,24 +9,19 @@ from typing import Literal, TypeAlias
 
 from sakugen.formula import units
 from sakugen.formula.evaluate import Evaluator
-from sakugen.formula.nodes import (
+from sakugen.formula.nodes import Expr, First, Number, Operation, Symbol, When
+from sakugen.formula.record_nodes import (
     Earlier,
-    Expr,
     Filled,
-    First,
     Given,
     Is,
     Largest,
     Lookup,
     Mean,
-    Number,
-    Operation,
     Previous,
     RowLookup,
-    Symbol,
     Total,
     TotalBy,
-    When,
     Within,
 )
 from sakugen.text import Lang, amount, figure, message

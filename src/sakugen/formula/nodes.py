@@ -1,14 +1,14 @@
-"""The nodes of a formula's expression tree, and the unit rules that apply as it is built.
+"""The arithmetic nodes of a formula's expression tree, and the unit rules that apply as it is built.
 
 A node is either one figure or, if it has a `log`, one figure for each row of that log. Every figure is held
 in its node's own unit. Where units need converting, the tree holds that step as plain arithmetic, so each
-evaluator and typesetter sees the same factor of 1,000 that a verifier does.
+evaluator and typesetter sees the same factor of 1,000 that a verifier does. The nodes that read records
+are in `record_nodes`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NoReturn, TypeAlias
@@ -25,7 +25,6 @@ Operator = Literal[
     "+", "-", "*", "/", "^", "<", "<=", ">", ">=", "and", "or",
     "min", "max", "floor", "ceil", "exp", "ln", "add_years",
 ]  # fmt: skip
-Folder = Literal["plan", "reference", "before_start"]
 
 
 class Expr:
@@ -225,41 +224,6 @@ class Operation(Expr):
 
 
 @dataclass(frozen=True, eq=False)
-class Is(Expr):
-    """The condition that a text column or a setting holds this choice."""
-
-    symbol: Symbol
-    choice: str
-    title: Text
-
-    @property
-    def parts(self) -> tuple[Expr, ...]:
-        return (self.symbol,)
-
-
-@dataclass(frozen=True, eq=False)
-class Given(Expr):
-    """The condition that the project gives this parameter, or that the row has this cell or figure."""
-
-    symbol: Expr
-
-    @property
-    def parts(self) -> tuple[Expr, ...]:
-        return (self.symbol,)
-
-
-@dataclass(frozen=True, eq=False)
-class Filled(Expr):
-    """The condition that the row's cell in this column was blank or set aside, before any rule filled it."""
-
-    symbol: Symbol
-
-    @property
-    def parts(self) -> tuple[Expr, ...]:
-        return (self.symbol,)
-
-
-@dataclass(frozen=True, eq=False)
 class When(Expr):
     """A choice of `then` where the condition holds, and of `otherwise` where it does not."""
 
@@ -269,7 +233,7 @@ class When(Expr):
 
     @property
     def measure(self) -> Unit:
-        return _common_measure((self.then, self.otherwise))
+        return common_measure((self.then, self.otherwise))
 
     @property
     def parts(self) -> tuple[Expr, ...]:
@@ -284,253 +248,11 @@ class First(Expr):
 
     @property
     def measure(self) -> Unit:
-        return _common_measure(self.alternatives)
+        return common_measure(self.alternatives)
 
     @property
     def parts(self) -> tuple[Expr, ...]:
         return self.alternatives
-
-
-@dataclass(frozen=True, eq=False)
-class Derived(Expr):
-    """The base of the nodes that are computed from one term and keep its unit."""
-
-    term: Expr
-
-    @property
-    def measure(self) -> Unit:
-        return self.term.measure
-
-    @property
-    def parts(self) -> tuple[Expr, ...]:
-        return (self.term,)
-
-
-@dataclass(frozen=True, eq=False)
-class Total(Expr):
-    """The sum of a formula over its log's rows."""
-
-    summand: Expr
-    counts_rows: bool = False
-    """Whether a row counts in full as soon as any of it does, as it should in a count."""
-    every_row: bool = False
-    """Whether every row counts in full, even one with no day that counts or whose member is at fault."""
-
-    @cached_property
-    def term(self) -> Expr:
-        """What each row adds: the summand, times as much of the row as counts."""
-        return self.summand if self.every_row else _weighted(self.summand, in_full=self.counts_rows)
-
-    @property
-    def measure(self) -> Unit:
-        return self.summand.measure
-
-    @property
-    def parts(self) -> tuple[Expr, ...]:
-        return (self.term,)
-
-    @cached_property
-    def log(self) -> None:
-        if self.summand.log is None:
-            raise DeclarationError("total() needs a column of a log")
-
-
-@dataclass(frozen=True, eq=False)
-class Mean(Derived):
-    """The weighted mean of a term over its log's rows."""
-
-    stated_weight: Expr
-    counts_rows: bool = False
-    """As in `Total`."""
-
-    @cached_property
-    def weight(self) -> Expr:
-        """Each row's weight, times as much of the row as counts."""
-        return _weighted(self.stated_weight, in_full=self.counts_rows)
-
-    @property
-    def parts(self) -> tuple[Expr, ...]:
-        return (self.term, self.weight)
-
-    @cached_property
-    def log(self) -> None:
-        if self.term.log is None or self.term.log != self.stated_weight.log:
-            raise DeclarationError("mean() needs a term and a weight from one log")
-
-
-@dataclass(frozen=True, eq=False)
-class TotalBy(Expr):
-    """A sum by name across two logs.
-
-    For each row of `on`'s log, it adds up `term` over the rows whose `key` is that row's name and in which
-    `where` holds.
-    """
-
-    summand: Expr
-    key: Symbol
-    on: Symbol
-    where: Expr | None
-    every_row: bool = False
-    """Whether every row counts in full, even one with no day that counts."""
-
-    @cached_property
-    def term(self) -> Expr:
-        """What each row adds: the summand, times as much of the row as counts."""
-        weight = None if self.every_row else self.key.row_weight(into=self.on)
-        return self.summand if weight is None else Operation("*", (self.summand, weight), self.measure)
-
-    @property
-    def measure(self) -> Unit:
-        return self.summand.measure
-
-    @property
-    def parts(self) -> tuple[Expr, ...]:
-        return (self.term, self.key, self.on, *([] if self.where is None else [self.where]))
-
-    @cached_property
-    def log(self) -> str | None:
-        summed = {part.log for part in (self.summand, self.key, self.where) if part is not None}
-        if len(summed) > 1 or None in (self.key.log, self.on.log):
-            raise DeclarationError("total_by() needs its term, key and condition from one log")
-        return self.on.log
-
-
-@dataclass(frozen=True, eq=False)
-class Largest(Derived):
-    """The highest value of a term in its log or, for each row, in the rows that agree with it in `by`."""
-
-    by: tuple[Symbol, ...] = ()
-
-    @property
-    def parts(self) -> tuple[Expr, ...]:
-        return (self.term, *self.by)
-
-    @cached_property
-    def log(self) -> str | None:
-        if self.term.log is None or any(key.log != self.term.log for key in self.by):
-            raise DeclarationError("highest() needs its term, and any columns to go by, from one log")
-        return self.term.log if self.by else None
-
-
-@dataclass(frozen=True, eq=False)
-class RowLookup(Derived):
-    """The value of a term in the one row of its log that holds the given names. Otherwise it has none."""
-
-    keys: tuple[tuple[Symbol, Symbol | str], ...]
-    """Each text column of the term's log, with the column, setting or choice that it must match."""
-
-    @property
-    def asking(self) -> tuple[Symbol, ...]:
-        """The columns and settings that give the names."""
-        return tuple(key for _, key in self.keys if isinstance(key, Symbol))
-
-    @property
-    def parts(self) -> tuple[Expr, ...]:
-        return (self.term, *(column for column, _ in self.keys), *self.asking)
-
-    @cached_property
-    def log(self) -> str | None:
-        if any(column.log != self.term.log for column, _ in self.keys):
-            raise DeclarationError("look_up() needs its term from the log that it searches")
-        logs = {key.log for key in self.asking} - {None}
-        if len(logs) > 1:
-            raise DeclarationError("look_up() needs the names that it searches for from one log")
-        return next(iter(logs), None)
-
-
-@dataclass(frozen=True, eq=False)
-class Earlier(Derived):
-    """A figure from the crediting years before this one, each computed with its own parameters."""
-
-    how: Literal["earlier", "earlier_blocked", "latest"]
-    """Which figure is meant: their sum, the sum of the blocked ones, or that of the last that has one."""
-
-    @cached_property
-    def log(self) -> None:
-        if self.term.log is not None:
-            raise DeclarationError(f"{self.how}() needs one figure a year; take total() of the column")
-
-
-@dataclass(frozen=True, eq=False)
-class Previous(Derived):
-    """A figure of the whole crediting year before this one, or `initial` in the first year.
-
-    The term is computed in another year, so it is not among the parts, and may rest on this node.
-    """
-
-    initial: Expr
-
-    @property
-    def measure(self) -> Unit:
-        return _common_measure((self.term, self.initial))
-
-    @property
-    def parts(self) -> tuple[Expr, ...]:
-        return (self.initial,)
-
-    @cached_property
-    def log(self) -> None:
-        """It is one figure. The methodology checks that its term is too, since asking here could cycle."""
-
-
-@dataclass(frozen=True, eq=False)
-class Within(Derived):
-    """A figure computed from another folder's records, with the year's own parameters."""
-
-    folder: Folder
-
-    @cached_property
-    def log(self) -> None:
-        if self.term.log is not None:
-            raise DeclarationError(f"a figure of the {self.folder} records must be a total, not a column")
-
-
-@dataclass(frozen=True, eq=False)
-class Lookup(Expr):
-    """The factor that each row names in a text column, converted to `unit`."""
-
-    names: Symbol
-    unit: str
-    per: Symbol | None
-    """The text column of each row's unit. With it, the figure is `unit` for one of the row's unit."""
-    suffix: str
-    """An ending that is added to each name, such as `_density`, to look up a related factor."""
-    recheck: bool
-    """Whether a factor from an earlier year is warned of."""
-    takes: tuple[str, ...] = ()
-    """The kinds of factor that a row may name. With none, any."""
-
-    @property
-    def measure(self) -> Unit:
-        return known_unit(self.unit)
-
-    @property
-    def parts(self) -> tuple[Expr, ...]:
-        return (self.names,) if self.per is None else (self.names, self.per)
-
-
-def walk(*roots: Expr) -> Iterator[Expr]:
-    """Yield every node under the roots once, each after its parts. A cycle raises DeclarationError.
-
-    The term of a `Previous` is taken as one more root, so a stock that rests on last year's is no cycle.
-    """
-    done: set[Expr] = set()
-    waiting = list(roots)
-    for root in waiting:
-        path = {} if root in done else {root: iter(root.parts)}
-        while path:
-            node = next(reversed(path))
-            part = next((part for part in path[node] if part not in done), None)
-            if part is None:
-                done.add(path.popitem()[0])
-                waiting += [node.term] if isinstance(node, Previous) else []
-                yield node
-            elif part in path:
-                cycle = (*list(path)[list(path).index(part) :], part)
-                names = " -> ".join(step.name for step in cycle if isinstance(step, Symbol))
-                raise DeclarationError(f"a cycle: {names}; last year's figure is previous()")
-            else:
-                path[part] = iter(part.parts)
 
 
 def as_formula(operand: Operand) -> Expr:
@@ -589,24 +311,14 @@ def in_common_unit(*operands: Operand) -> tuple[Expr, ...]:
     exprs = tuple(map(as_formula, operands))
     if len({expr.measure for expr in exprs if not _is_zero(expr)}) > 1:
         exprs = tuple(map(_as_fraction, exprs))
-    _common_measure(exprs)
+    common_measure(exprs)
     return exprs
 
 
 def same_unit_operation(operator: Operator, *operands: Operand) -> Operation:
     """Build an operation whose operands and outcome share one unit, such as a sum or a maximum."""
     exprs = in_common_unit(*operands)
-    return Operation(operator, exprs, _common_measure(exprs))
-
-
-def _weighted(term: Expr, *, in_full: bool) -> Expr:
-    """Return a term times the weight of each row of its log, if its rows have one."""
-    column = term
-    with suppress(DeclarationError):  # mixed logs are refused later, under the name of their equation
-        while column.log and column.parts:
-            column = next(part for part in reversed(column.parts) if part.log == column.log)
-    weight = column.row_weight() if isinstance(column, Symbol) else None
-    return term if weight is None else Operation("*", (term, weight > 0 if in_full else weight), term.measure)
+    return Operation(operator, exprs, common_measure(exprs))
 
 
 def is_date(expr: Expr) -> bool:
@@ -634,7 +346,7 @@ def _condition(operator: Operator, left: Operand, right: Operand) -> Operation:
     return Operation(operator, in_common_unit(left, right), units.parse(""))
 
 
-def _common_measure(exprs: tuple[Expr, ...]) -> Unit:
+def common_measure(exprs: tuple[Expr, ...]) -> Unit:
     """Return the unit that the formulas share, ignoring bare zeros. Raise DeclarationError if none."""
     first, *others = [expr.measure for expr in exprs if not _is_zero(expr)] or [units.parse("")]
     for other in others:

@@ -12,25 +12,8 @@ from functools import cache
 from typing import NamedTuple, Protocol
 
 from sakugen.formula.evaluate import SIGNIFICANT_DIGITS, rounded
-from sakugen.formula.nodes import (
-    Defined,
-    Expr,
-    Filled,
-    First,
-    Given,
-    Is,
-    Largest,
-    Lookup,
-    Mean,
-    Number,
-    Operation,
-    Operator,
-    RowLookup,
-    Total,
-    TotalBy,
-    When,
-    is_date,
-)
+from sakugen.formula.nodes import Defined, Expr, First, Number, Operation, Operator, When, is_date
+from sakugen.formula.record_nodes import Filled, Given, Is, Largest, Lookup, Mean, RowLookup, Total, TotalBy
 
 NO_VALUE = "NA()"
 _COMPARISONS = ("<", "<=", ">", ">=")

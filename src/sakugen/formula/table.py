@@ -6,7 +6,8 @@ from itertools import groupby
 from typing import Any, TypeAlias
 
 from sakugen.findings import DeclarationError
-from sakugen.formula.nodes import Expr, Given, Is, Number, Operation, When, as_formula, known_unit
+from sakugen.formula.nodes import Expr, Number, Operation, When, as_formula, known_unit
+from sakugen.formula.record_nodes import Given, Is
 
 Key: TypeAlias = str | float
 Entries: TypeAlias = Sequence[tuple[tuple[Key, ...], float]]

@@ -22,8 +22,9 @@ from sakugen.engine.settlement import PLANNED_SHARE
 from sakugen.findings import Place, Refusal, error
 from sakugen.formula.evaluate import Evaluator
 from sakugen.formula.layout import NUMBER_DIGITS, symbolic
-from sakugen.formula.nodes import Earlier, Expr, Lookup, Previous, Symbol, Within
+from sakugen.formula.nodes import Expr, Symbol
 from sakugen.formula.printing import plain_text
+from sakugen.formula.record_nodes import Earlier, Lookup, Previous, Within
 from sakugen.reporting.sections.calculation import equation_steps, piece_rule, values_by_name
 from sakugen.reporting.sections.monitoring import provenance, value_range
 from sakugen.text import Lang, amount, in_language, listing, message, suggestion, unit_in_words

@@ -14,7 +14,8 @@ from sakugen.engine.digests import result_digest
 from sakugen.engine.double_claims import DoubleClaim
 from sakugen.engine.parameters import factor_key
 from sakugen.engine.result import Result
-from sakugen.formula.nodes import is_date, walk
+from sakugen.formula.graph import walk
+from sakugen.formula.nodes import is_date
 from sakugen.hashing import sha256
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.journal import JOURNAL_FILE

@@ -11,7 +11,7 @@ from sakugen.engine.gaps import blank_rule
 from sakugen.factors.library import Factor, fitting, named
 from sakugen.formula import units
 from sakugen.formula.kinds import fits
-from sakugen.formula.nodes import Lookup
+from sakugen.formula.record_nodes import Lookup
 from sakugen.text import Lang, Text, display_width, figure, listing, message, unit_in_words
 
 HEADER_STYLE: dict[str, object] = {

@@ -26,22 +26,8 @@ from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.scope import Scope
 from sakugen.engine.sensitivity import branch_masks
 from sakugen.formula.evaluate import OPERATORS, Value, choose, float_array, multiply
-from sakugen.formula.nodes import (
-    Defined,
-    Expr,
-    First,
-    Largest,
-    Lookup,
-    Mean,
-    Operation,
-    Previous,
-    RowLookup,
-    Symbol,
-    Total,
-    TotalBy,
-    When,
-    Within,
-)
+from sakugen.formula.nodes import Defined, Expr, First, Operation, Symbol, When
+from sakugen.formula.record_nodes import Largest, Lookup, Mean, Previous, RowLookup, Total, TotalBy, Within
 
 _MAX_ARRAY_SIZE = 2_000_000
 """The most numbers in one array. Draws are taken in batches that stay within it."""

@@ -13,7 +13,8 @@ from sakugen.declare.symbols import Bounds, Equation, Parameter
 from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.scope import Scope
 from sakugen.formula.evaluate import Value
-from sakugen.formula.nodes import Earlier, Expr, Lookup, Symbol
+from sakugen.formula.nodes import Expr, Symbol
+from sakugen.formula.record_nodes import Earlier, Lookup
 from sakugen.text import Text, message
 
 Z_95 = NormalDist().inv_cdf(0.975)

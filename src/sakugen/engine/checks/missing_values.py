@@ -11,19 +11,10 @@ from sakugen.engine.gaps import unfillable_error
 from sakugen.engine.scope import Scope, indices_by_code
 from sakugen.findings import Finding, error
 from sakugen.formula.functions import total
-from sakugen.formula.nodes import (
-    Earlier,
-    Expr,
-    Mean,
-    Number,
-    Operation,
-    Previous,
-    RowLookup,
-    TotalBy,
-    When,
-    walk,
-)
+from sakugen.formula.graph import walk
+from sakugen.formula.nodes import Expr, Number, Operation, When
 from sakugen.formula.printing import formula_text
+from sakugen.formula.record_nodes import Earlier, Mean, Previous, RowLookup, TotalBy
 from sakugen.text import EMPTY, listing, message
 
 

@@ -15,7 +15,8 @@ from sakugen.engine.parameters import (
 )
 from sakugen.engine.scope import Scope
 from sakugen.findings import Finding, Refusal, error
-from sakugen.formula.nodes import First, Symbol, walk
+from sakugen.formula.graph import walk
+from sakugen.formula.nodes import First, Symbol
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import Entry

@@ -11,7 +11,7 @@ from sakugen.engine.settlement import settlement_equations
 from sakugen.engine.stake.measure import Stakes
 from sakugen.findings import Finding, finding
 from sakugen.formula import units
-from sakugen.formula.nodes import Lookup
+from sakugen.formula.record_nodes import Lookup
 from sakugen.text import EMPTY, amount, figure
 
 USUAL_RANGES = {

@@ -13,8 +13,9 @@ from sakugen.engine.stake.measure import Stakes
 from sakugen.engine.stake.what_if import Change, effect_of
 from sakugen.findings import Finding, finding
 from sakugen.formula.evaluate import Value
-from sakugen.formula.nodes import Symbol, TotalBy
+from sakugen.formula.nodes import Symbol
 from sakugen.formula.printing import formula_text
+from sakugen.formula.record_nodes import TotalBy
 from sakugen.text import listing
 
 _MAX_LISTED = 10

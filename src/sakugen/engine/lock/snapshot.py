@@ -15,7 +15,9 @@ from sakugen.engine.scope import Scope
 from sakugen.factors import library
 from sakugen.findings import Refusal
 from sakugen.formula import units
-from sakugen.formula.nodes import Expr, Lookup, Within, walk
+from sakugen.formula.graph import walk
+from sakugen.formula.nodes import Expr
+from sakugen.formula.record_nodes import Lookup, Within
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.lock import (
     PERIOD_KEYS,

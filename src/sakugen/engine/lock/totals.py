@@ -15,7 +15,9 @@ from sakugen.engine.year import Substitutes
 from sakugen.formula import units
 from sakugen.formula.evaluate import rounded
 from sakugen.formula.functions import maximum
-from sakugen.formula.nodes import Expr, Symbol, Within, walk
+from sakugen.formula.graph import walk
+from sakugen.formula.nodes import Expr, Symbol
+from sakugen.formula.record_nodes import Within
 from sakugen.inputs.lock import Lock
 from sakugen.text import message
 

@@ -23,7 +23,8 @@ from sakugen.engine.settlement import settlement_equations
 from sakugen.engine.stake.what_if import Change, effect_of, gain, rise_in
 from sakugen.formula.evaluate import Value, float_array
 from sakugen.formula.kinds import Takes
-from sakugen.formula.nodes import Expr, Lookup
+from sakugen.formula.nodes import Expr
+from sakugen.formula.record_nodes import Lookup
 from sakugen.inputs.records import Records
 
 Positions = NDArray[np.intp]

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import settlement_equations
 from sakugen.formula.evaluate import Value, float_array, multiply
-from sakugen.formula.nodes import Earlier, Expr, Largest, Mean, Previous, Symbol, Total, TotalBy
+from sakugen.formula.nodes import Expr, Symbol
+from sakugen.formula.record_nodes import Earlier, Largest, Mean, Previous, Total, TotalBy
 
 
 @dataclass(frozen=True)

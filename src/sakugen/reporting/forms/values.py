@@ -13,8 +13,9 @@ from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.plan import Payback, Plan
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
-from sakugen.formula.nodes import Expr, Total
+from sakugen.formula.nodes import Expr
 from sakugen.formula.printing import formula_text, plain_text
+from sakugen.formula.record_nodes import Total
 from sakugen.inputs.periods import crediting_period, crediting_years
 from sakugen.inputs.project import Costs, Measurement
 from sakugen.inputs.scheme_application import Application

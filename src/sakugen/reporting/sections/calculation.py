@@ -22,8 +22,9 @@ from sakugen.formula.layout import (
     symbol_token,
     symbolic,
 )
-from sakugen.formula.nodes import Expr, Lookup, Operation, Total, TotalBy
+from sakugen.formula.nodes import Expr, Operation
 from sakugen.formula.printing import formula_text
+from sakugen.formula.record_nodes import Lookup, Total, TotalBy
 from sakugen.reporting.model import Block, Formula, Header, Heading, Paragraph, Section, Table, TonedLabel
 from sakugen.reporting.sections.monitoring import value_range
 from sakugen.text import Lang, Text, figure, in_language, message, translator, unit_in_words

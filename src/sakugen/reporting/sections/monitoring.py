@@ -13,7 +13,8 @@ from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.engine.spans import recorded_days
 from sakugen.formula.layout import symbol_token
-from sakugen.formula.nodes import Expr, Symbol, Total, is_date
+from sakugen.formula.nodes import Expr, Symbol, is_date
+from sakugen.formula.record_nodes import Total
 from sakugen.inputs.monitoring_periods import year_title
 from sakugen.inputs.periods import from_serial
 from sakugen.inputs.project import Measurement

@@ -14,7 +14,8 @@ from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import BLOCKED, PLANNED_SHARE
 from sakugen.formula.functions import first, when
-from sakugen.formula.nodes import Expr, RowLookup, Total, TotalBy
+from sakugen.formula.nodes import Expr
+from sakugen.formula.record_nodes import RowLookup, Total, TotalBy
 from sakugen.formula.spreadsheet import Formula
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.reporting.workbook.daily_totals import group_by_day

@@ -19,26 +19,11 @@ from sakugen.engine.lock.totals import planned_total
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import PLANNED_SHARE
 from sakugen.formula import units
+from sakugen.formula.graph import walk
 from sakugen.formula.layout import symbolic
-from sakugen.formula.nodes import (
-    Defined,
-    Earlier,
-    Expr,
-    Filled,
-    First,
-    Lookup,
-    Number,
-    Operation,
-    Previous,
-    RowLookup,
-    Symbol,
-    Total,
-    TotalBy,
-    When,
-    Within,
-    walk,
-)
+from sakugen.formula.nodes import Defined, Expr, First, Number, Operation, Symbol, When
 from sakugen.formula.printing import plain_text
+from sakugen.formula.record_nodes import Earlier, Filled, Lookup, Previous, RowLookup, Total, TotalBy, Within
 from sakugen.formula.spreadsheet import NO_VALUE, Block, FactorTable, Formula, can_lack, formula, literal
 from sakugen.inputs.matching import Codes
 from sakugen.reporting.sections.calculation import piece_rule

@@ -16,21 +16,9 @@ from numpy.typing import NDArray
 from sakugen.declare.logs import LogSymbol
 from sakugen.findings import Refusal, error
 from sakugen.formula.evaluate import Value, float_array
-from sakugen.formula.nodes import (
-    Defined,
-    Derived,
-    Expr,
-    Largest,
-    Lookup,
-    Mean,
-    Number,
-    Operation,
-    Operator,
-    RowLookup,
-    Total,
-    TotalBy,
-    walk,
-)
+from sakugen.formula.graph import walk
+from sakugen.formula.nodes import Defined, Expr, Number, Operation, Operator
+from sakugen.formula.record_nodes import Derived, Largest, Lookup, Mean, RowLookup, Total, TotalBy
 from sakugen.formula.spreadsheet import weighted
 from sakugen.inputs.matching import series_numbers
 from sakugen.inputs.records import Records

@@ -11,7 +11,8 @@ from sakugen.engine.gaps import blank_rule, exempt_cells
 from sakugen.engine.scope import Scope
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value
-from sakugen.formula.nodes import Expr, walk
+from sakugen.formula.graph import walk
+from sakugen.formula.nodes import Expr
 from sakugen.formula.spreadsheet import Cells, Formula, highest_where, literal, rows_alike
 from sakugen.reporting.workbook.builder import WorkbookBuilder
 from sakugen.reporting.workbook.record_sheets import SheetColumn

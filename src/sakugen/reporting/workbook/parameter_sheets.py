@@ -14,7 +14,7 @@ from sakugen.engine.factor_lookup import ResolvedFactors
 from sakugen.engine.parameters import SourcedValue, entry_for_year
 from sakugen.engine.year import Year
 from sakugen.formula import units
-from sakugen.formula.nodes import Lookup
+from sakugen.formula.record_nodes import Lookup
 from sakugen.formula.spreadsheet import NO_VALUE, FactorTable, Formula, literal
 from sakugen.reporting.workbook.model import THIS_ROW, Cell, NumberFormat, Sheet, SheetRow, SheetTable
 from sakugen.reporting.workbook.names import NameRegistry

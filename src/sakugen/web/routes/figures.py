@@ -14,7 +14,8 @@ from sakugen.engine.scope import Scope, row_times
 from sakugen.engine.settlement import OPENING_BLOCKED_RESERVE, OPENING_DEFICIT, OPENING_RESERVE
 from sakugen.findings import Refusal, error
 from sakugen.formula.layout import NUMBER_DIGITS
-from sakugen.formula.nodes import Earlier, Expr, Symbol, is_date
+from sakugen.formula.nodes import Expr, Symbol, is_date
+from sakugen.formula.record_nodes import Earlier
 from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.inputs.periods import from_serial
 from sakugen.ledger.database import Missing
