@@ -14,6 +14,7 @@ from itertools import chain, groupby
 import numpy as np
 
 from sakugen.declare.methodology import Methodology
+from sakugen.engine.attachments import attachment_warnings
 from sakugen.engine.checks.assumptions import assumption_notes
 from sakugen.engine.checks.declared import check_findings, eligibility_findings, eligibility_verdicts
 from sakugen.engine.checks.designs import design_findings
@@ -260,7 +261,8 @@ def _examine(scope: Scope, rule: LeakageRule, plan: Scope, extra_findings: list[
 
 def _with_stakes(piece: Result) -> Result:
     """Give their tonnes to the warnings that have none yet. It comes last, so that no warning is missed."""
-    return replace(piece, findings=by_severity(add_stakes(piece.findings, piece.scope)))
+    findings = (*add_stakes(piece.findings, piece.scope), *attachment_warnings(piece.scope))
+    return replace(piece, findings=by_severity(findings))
 
 
 def _carried_rate_notes(scope: Scope) -> Iterator[Finding]:

@@ -157,7 +157,7 @@ class Year:
         """
         if folder not in self._scopes:
             logs = self.inputs.records["logs" if folder in ("before_start", NO_ROWS) else folder]
-            rows = {name: self._select_rows(records, folder) for name, records in logs.items()}
+            rows = {name: self.select_rows(records, folder) for name, records in logs.items()}
             if folder == "logs":
                 rows |= _with_missing_days(Scope(self, folder, rows))
             filled, gaps = fill(rows, Scope(self, folder, rows))
@@ -203,7 +203,7 @@ class Year:
         """The share of the whole year's days that `period` holds."""
         return len(self.period) / len(whole_year(self.inputs.project, self.number))
 
-    def _select_rows(self, records: Records, folder: str) -> Records:
+    def select_rows(self, records: Records, folder: str) -> Records:
         """Return the rows of a log that belong to this year's scope of the folder."""
         if folder == NO_ROWS:
             return Records.empty(records.log)

@@ -6,6 +6,7 @@ from datetime import date
 
 from sakugen.factors.library import FactorSet
 from sakugen.findings import Finding, Place
+from sakugen.inputs.attachments import Attachment
 from sakugen.inputs.lock import Lock, LockFile
 from sakugen.inputs.project import PROJECT_FILE, Entry, Project
 from sakugen.inputs.records import Records
@@ -30,6 +31,8 @@ class Inputs:
     """The names of the eligibility conditions whose evidence file exists and is not empty."""
     cited_files: frozenset[str] = frozenset()
     """The sources of settings that need evidence, where they name a file that exists and is not empty."""
+    attachments: tuple[Attachment, ...] = ()
+    """The files that are attached to records. They move no figure, and are not among `digests`."""
     digests: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file that was read, by its path in the project."""
     lines: Mapping[tuple[str, ...], int] = field(default_factory=dict)

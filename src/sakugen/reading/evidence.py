@@ -2,17 +2,19 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Setting
-from sakugen.findings import Finding, Refusal
+from sakugen.findings import Finding, Place, Refusal
 from sakugen.inputs.inputs import key_place
-from sakugen.inputs.project import Project
+from sakugen.inputs.project import PROJECT_FILE, Project
+from sakugen.reading.formats.encoding import decode
 from sakugen.reading.source import FolderSource, ProjectFiles, Source
 from sakugen.reading.toml_file import Document
+from sakugen.text import fold
 
 _NOTHING = re.compile(r"[\s\0\x1a\u200b\ufeff]*")
 _LARGEST_EMPTY = 1 << 20
@@ -48,6 +50,12 @@ def cited_files(files: ProjectFiles, document: Document[Project], methodology: M
                     if path and _has_content(files.source, path):
                         files.note(path)
                         yield entry.source
+
+
+def cited_among(paths: Iterable[str], settings: bytes) -> set[str]:
+    """Return the files that a project.toml mentions. A source is free text, so a file's name is enough."""
+    text = fold(decode(settings, Place(PROJECT_FILE)))
+    return {path for path in paths if fold(path.rpartition("/")[2]) in text}
 
 
 def is_empty(content: bytes) -> bool:

@@ -14,6 +14,7 @@ from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.inputs.records import Records
 from sakugen.lab.tangent import Curve
 from sakugen.plugins import load
+from sakugen.reading.attachments.read import read_attachments
 from sakugen.reading.cache import Cache
 from sakugen.reading.cells.names import title
 from sakugen.reading.evidence import cited_files, read_evidence
@@ -51,6 +52,8 @@ def read_project(source: Source | Path, cache: Cache | None = None) -> tuple[Met
     records, curves, log_findings = read_records(files, folders, methodology, project, document.lines, idle)
     evidence, evidence_findings = read_evidence(files, document)
     cited = frozenset(cited_files(files, document, methodology))
+    attachments, attachment_errors = read_attachments(files, methodology.logs)
+    evidence_findings += attachment_errors
     locks, lock_findings = read_locks(files)
     return methodology, Inputs(
         project=project,
@@ -60,6 +63,7 @@ def read_project(source: Source | Path, cache: Cache | None = None) -> tuple[Met
         idle=idle,
         evidence=evidence,
         cited_files=cited,
+        attachments=attachments,
         digests=dict(sorted(files.digests.items())),
         lines=document.lines,
         findings=(*findings, *evidence_findings, *lock_findings, *idle_findings, *log_findings),

@@ -3,13 +3,14 @@
 import json
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sakugen.declare.programme import Programme
+from sakugen.engine.attachments import period_attachments
 from sakugen.engine.digests import result_digest
 from sakugen.engine.double_claims import DoubleClaim
 from sakugen.engine.parameters import factor_key
@@ -52,7 +53,7 @@ def run_fingerprint(result: Result, rows: Rows, claims: Sequence[DoubleClaim] = 
     Earlier periods count, since they hand on stock, reserve and deficit. Later rows and values do not. Rows
     enter by their values, so a file that has only grown, or been sorted or renamed, changes nothing. The
     result enters too, so that whatever else moves a figure also makes a revision. So does a double
-    claim that arises or is settled, since the report shows it.
+    claim that arises or is settled, since the report shows it, and so do the period's own attachments.
     """
     inputs, end = result.inputs, result.period.end
     parts: dict[str, object] = {
@@ -65,6 +66,8 @@ def run_fingerprint(result: Result, rows: Rows, claims: Sequence[DoubleClaim] = 
         },
         "files": {path: digest for path, digest in inputs.digests.items() if _counts_whole(path, result)},
     }
+    if attachments := period_attachments(result):
+        parts["attachments"] = sorted(str(astuple(replace(each, row=0))) for each in attachments)
     if claims:
         parts["double_claims"] = sorted([claim.log, claim.count, claim.days] for claim in claims)
     return sha256(json.dumps(parts, sort_keys=True, default=str).encode())

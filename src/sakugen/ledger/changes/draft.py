@@ -9,17 +9,20 @@ from sqlmodel import Session
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.hashing import sha256
+from sakugen.inputs.attachments import INDEX_FILE
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.journal import JournalEntry, comparable
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.chain import append, hold_chain, storable_text
 from sakugen.ledger.changes.fixed_settings import fixed_setting_errors
+from sakugen.ledger.changes.follow_records import index_after
 from sakugen.ledger.changes.match_records import Change, changes_to, version_rows
 from sakugen.ledger.index.cached import prepare_indexes
 from sakugen.ledger.project_files import files_of, journal_entries
 from sakugen.ledger.source import LedgerSource, read_stored
 from sakugen.ledger.tables import File, Listing, Version
 from sakugen.reading.cache import user_cache
+from sakugen.reading.formats.media import check_attachment
 from sakugen.reading.project import read_project
 from sakugen.text import fold
 
@@ -96,9 +99,11 @@ def draft(
         for path, content in files.items()
         if stored.get(path) != (None if content is None else sha256(content))
     }
-    methodology, inputs = read_project(
-        LedgerSource(session, project, files=differing, lines=lines), user_cache()
-    )
+    source = LedgerSource(session, project, files=differing, lines=lines)
+    methodology, inputs = read_project(source, user_cache())
+    attached = {attachment.file for attachment in inputs.attachments if attachment.digest}
+    for path in sorted(attached if INDEX_FILE in differing else attached & differing.keys()):
+        check_attachment(path, source.read(path), Place(INDEX_FILE))
     errors = refusals(inputs.findings)
     refused = _new_errors(session, project, differing, errors) if errors and stored else list(errors)
     # A row that an old error keeps from being read has not been removed.
@@ -230,6 +235,9 @@ def store(
     if isinstance(drafted, ProjectDraft) and PROJECT_FILE in drafted.files:
         session.merge(_listing(drafted.inputs.project))
         session.flush()
+    if kind != "register" and INDEX_FILE not in drafted.files:  # a folder's index is its user's to keep
+        index = index_after(session, drafted.project, drafted.changes, corrected=kind == "correction")
+        drafted = replace(drafted, files={**drafted.files, **index})
     hold_chain(session)
     files = [
         {"project": drafted.project, "path": path, "digest": None if content is None else sha256(content)}

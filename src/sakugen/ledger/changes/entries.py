@@ -1,7 +1,7 @@
 """Typed rows, corrections and withdrawals. Each is one more line of the project's journal."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from sqlmodel import Session, select
@@ -19,7 +19,9 @@ from sakugen.ledger.changes.typed_row import LONGEST, Typed, as_typed, field_pla
 from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.project_files import settings_of
 from sakugen.ledger.records import Record, history_of, record_with_key, versions_added_by
+from sakugen.ledger.source import LedgerSource
 from sakugen.ledger.tables import Event
+from sakugen.reading.attachments.edit import Upload, attaching, naming
 from sakugen.text import suggestion
 
 
@@ -34,10 +36,11 @@ class Receipt:
 
 
 def enter(
-    ledger: Ledger, project: str, log: str, typed: Typed, *, by: str, key: str | None = None
+    ledger: Ledger, project: str, log: str, typed: Typed, *, by: str, key: str | None = None, files: Sequence[Upload] = ()
 ) -> Receipt:
     """Add one typed row to a log. A row that is sent again under the same idempotency `key` is added once.
 
+    `files` are attached to it in the same event, so that the row and they are stored together or not at all.
     Raises Conflict if the row would count as a repeat of a record, and no lot or slip says that it is one.
     """
     with ledger.reading() as session:
@@ -54,7 +57,11 @@ def enter(
         is_new = any(change.was is None for change in drafted.changes)
         if not is_new and record_with_key(session, project, declared, values) is None:
             raise Conflict(_equal_record(declared, values, scope))
-        if not drafted.changes and key is None:
+        if files:
+            logs = settings_of(session, project)[0].logs
+            attached = attaching(LedgerSource(session, project), logs, naming(declared, values), files)
+            drafted = replace(drafted, files=attached)
+        if not (drafted.changes or drafted.files) and key is None:
             return Receipt(None)
         event = store(session, drafted, "entry", by=by, key=key).event
         return Receipt(next(iter(versions_added_by(session, event or 0)), None))

@@ -11,6 +11,7 @@ from sqlmodel import Session
 from sakugen.engine.run import plan_result
 from sakugen.findings import Finding, Place, Refusal, Severity, error, finding
 from sakugen.hashing import sha256
+from sakugen.inputs.attachments import INDEX_FILE
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.lock import LOCK_FILE, is_lock_path
 from sakugen.inputs.project import PROJECT_FILE
@@ -36,7 +37,9 @@ def register(ledger: Ledger, root: Path, today: date, *, by: str, reason: str) -
     if errors := [f for f in inputs.findings if f.severity == "error" and f.code != "conflicting-rows"]:
         raise Refusal(*errors)
     curves = {name for option in read_options(root, methodology, inputs)[0] for name in option.inputs.curves}
-    project, given = inputs.project.id, _contents(FolderSource(root), inputs.digests, curves)
+    attached = (attachment.file for attachment in inputs.attachments if attachment.digest)
+    index = [INDEX_FILE] if (root / INDEX_FILE).is_file() else []
+    project, given = inputs.project.id, _contents(FolderSource(root), [*inputs.digests, *index, *attached], curves)
     journal = [as_text(json.loads(line)) for line in given.pop(JOURNAL_FILE, b"").splitlines()]
     with ledger.writing(project) as session:
         if not session.get(Listing, project):

@@ -1,6 +1,5 @@
 """Add, replace and retire single files of a project: logs, project.toml, evidence and plans."""
 
-import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -8,6 +7,7 @@ from pathlib import PurePosixPath
 
 from sqlmodel import Session, select
 
+from sakugen.filenames import folded, is_portable
 from sakugen.findings import Place, Refusal, error, finding
 from sakugen.hashing import sha256
 from sakugen.inputs.journal import JOURNAL_FILE
@@ -22,12 +22,6 @@ from sakugen.ledger.tables import Listing
 from sakugen.reading.formats import limits
 from sakugen.reading.logs.read_file import log_named
 from sakugen.reading.toml_file import read_toml
-
-_UNFIT_PART = re.compile(
-    r'(?is)[.~].*|.*[ .]|.*[\x00-\x1f<>:"|?*\ud800-\udfff].*|(con|prn|aux|nul|com\d|lpt\d)(\..*)?'
-)
-_LONGEST_NAME = 240
-"""Bytes. File systems allow 255, and `write_set` needs some."""
 
 
 @dataclass(frozen=True)
@@ -145,17 +139,17 @@ def retire_file(ledger: Ledger, project: str, path: str, *, by: str, reason: str
 
 def checked_path(written: str) -> str:
     """Normalise a path. One that leaves the project, or that some file system cannot hold, is refused."""
-    parts = unicodedata.normalize("NFC", written).replace("\\", "/").split("/")
-    if any(not part or _UNFIT_PART.fullmatch(part) or len(part.encode()) > _LONGEST_NAME for part in parts):
+    path = unicodedata.normalize("NFC", written).replace("\\", "/")
+    if not is_portable(path) or any(name.startswith((".", "~")) for name in path.split("/")):
         raise Refusal(error("ledger.unfit-path", path=written.encode(errors="replace").decode()))
-    return "/".join(parts)
+    return path
 
 
 def refuse_clashing_path(path: str, paths: Iterable[str]) -> None:
     """Refuse a path that differs from another only in case, or that would make a file a folder too."""
-    folded = f"{path.casefold()}/"
+    ours = f"{folded(path)}/"
     for other in (other for other in paths if other != path):
-        if folded.startswith(other_folded := f"{other.casefold()}/") or other_folded.startswith(folded):
+        if ours.startswith(theirs := f"{folded(other)}/") or theirs.startswith(ours):
             raise Refusal(error("ledger.path-clash", Place(path), other=other))
 
 

@@ -1,5 +1,6 @@
 """Keep the indexes in the reader's cache, and make them again from the ledger when they are not there."""
 
+import re
 from dataclasses import dataclass
 
 from sqlmodel import Session, col, select
@@ -12,6 +13,8 @@ from sakugen.ledger.source import LedgerSource
 from sakugen.ledger.tables import Event
 from sakugen.reading.cache import user_cache
 
+_HOLDS_NO_RECORDS = re.compile(r"attachments\.csv|evidence/.*\.(pdf|jpe?g|png|webp|hei[cf])")
+"""The files that no log is read from, so that a photograph does not cost a new index."""
 _MOST_UNINDEXED_LINES = 200
 """The cached index of the journal is rewritten once it is this many lines behind."""
 
@@ -36,17 +39,18 @@ def prepare_indexes(session: Session, project: str) -> None:
 
 
 def _file_index(session: Session, project: str, log: Log) -> FileIndex:
-    """Return the index of a log's files, which is cached under the digests of all the project's files."""
+    """Return the index of a log's files, which is cached under the digests of the files that bear on it."""
     cache, source = user_cache(), LedgerSource(session, project)
     methodology, settings = settings_of(session, project)
     logs = methodology.logs
-    index: FileIndex | None = cache.get(["file index", source.digests, log.name], logs) if cache else None
+    digests = {path: digest for path, digest in source.digests.items() if not _HOLDS_NO_RECORDS.fullmatch(path)}
+    index: FileIndex | None = cache.get(["file index", digests, log.name], logs) if cache else None
     if index is not None:
         return index
     indexes = index_files(source, logs, settings)
     if cache:
         for name, index in indexes.items():
-            cache.put(["file index", source.digests, name], logs, index)
+            cache.put(["file index", digests, name], logs, index)
     return indexes[log.name]
 
 

@@ -1,0 +1,71 @@
+"""Work out the files that attaching changes. The caller writes them to a folder or stores them, together."""
+
+from collections.abc import Iterable, Sequence
+from itertools import count
+from pathlib import PurePosixPath
+
+from sakugen.declare.logs import Log, TextColumn
+from sakugen.filenames import folded, portable_stem
+from sakugen.findings import Place
+from sakugen.hashing import sha256
+from sakugen.inputs.attachments import EVIDENCE_FOLDER, INDEX_FILE, as_written
+from sakugen.inputs.journal import Values
+from sakugen.reading.attachments.read import parse_row
+from sakugen.reading.attachments.table import Fields, IndexTable
+from sakugen.reading.formats.media import check_attachment, suffix_of
+from sakugen.reading.source import Source
+from sakugen.text import Lang
+
+Upload = tuple[str, bytes]
+"""A file's name and content."""
+
+
+def naming(log: Log, values: Values) -> dict[str, str]:
+    """Return the fields of the index that name a record: its day, and its key or else all its cells."""
+    if log.rows == "daily":
+        columns = []
+    elif isinstance(log.key, TextColumn) and values.get(log.key.name) is not None:
+        columns = [log.key.name]
+    else:
+        columns = [column.name for column in (log.rows == "spans" and log.series) or log.fields]
+    cells = (f"{name}={as_written(values[name])}" for name in columns if values.get(name) is not None)
+    return {"log": log.name, "date": log.day_of(values), "to": "", "record": "; ".join(cells)}
+
+
+def evidence_path(source: Source, name: str, content: bytes, taken: Iterable[str] = ()) -> str:
+    """Check a file, and return its path in evidence/: a free one, or the one that has it already.
+
+    Phones give many photographs one name, so a name that another file has is numbered.
+    """
+    check_attachment(name, content, Place("", column="file"))
+    paths = [*taken, *(f"{EVIDENCE_FOLDER}/{entry}" for entry in source.list(EVIDENCE_FOLDER))]
+    existing = {folded(path): path for path in paths}
+    stem = portable_stem(PurePosixPath(name).stem)
+    for number in count(1):
+        path = f"{EVIDENCE_FOLDER}/{stem}{f'-{number}' * (number > 1)}{suffix_of(name)}"
+        other = existing.get(folded(path))
+        if other is None or (source.kind(other) == "file" and source.digest(other) == sha256(content)):
+            break
+    return other or path
+
+
+def attaching(
+    source: Source, logs: Sequence[Log], fields: Fields, uploads: Iterable[Upload], lang: Lang = "en"
+) -> dict[str, bytes]:
+    """Return the files to write, by path, so that the uploads are attached as the index's `fields` say.
+
+    A refusal's place has the name of the field at fault. What is attached already changes nothing.
+    """
+    table, files, rows = IndexTable.of(source, lang), dict[str, bytes](), []
+    fields = {name: " ".join(text.split()) for name, text in fields.items()}
+    for name, content in uploads:
+        path = evidence_path(source, name, content, files)
+        new = parse_row({**fields, "file": path}, logs, Place(""))
+        if source.kind(path) != "file":
+            files[path] = content
+        of_the_file = (row for row in table.rows.values() if row.get("file") == path)
+        if all(parse_row(row, logs, Place(INDEX_FILE)) != new for row in of_the_file):
+            days = {"date": new.first, "to": "" if new.last == new.first else new.last}
+            stated = {"column": new.column, "total": new.total, "unit": new.unit}
+            rows.append({**fields, "file": path, **days, **stated})
+    return files | ({INDEX_FILE: table.edited(adding=rows)} if rows else {})
