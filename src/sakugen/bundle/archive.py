@@ -125,7 +125,10 @@ def _check_entries(sizes: Iterable[tuple[str, int]], place: Place) -> None:
         seen.add(folded_name)
         folders |= parents
         total_bytes += size
-        if total_bytes > MOST_BYTES or len(seen) > MOST_FILES:
-            raise Refusal(
-                error("bundle.too-large", place, files=f"{MOST_FILES:,}", size=f"{MOST_BYTES >> 20:,}")
-            )
+        check_room(len(seen), total_bytes, place)
+
+
+def check_room(files: int, size: int, place: Place) -> None:
+    """Refuse more files or bytes than a bundle may hold."""
+    if size > MOST_BYTES or files > MOST_FILES:
+        raise Refusal(error("bundle.too-large", place, files=f"{MOST_FILES:,}", size=f"{MOST_BYTES >> 20:,}"))

@@ -6,14 +6,15 @@ from pathlib import Path
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from sakugen.bundle.archive import pack
+from sakugen.bundle.contents import input_files
 from sakugen.bundle.keys import sign
 from sakugen.bundle.manifest import FACTORS, INPUTS, MANIFEST, SIGNATURE, Manifest, software
 from sakugen.engine.digests import inputs_digest, result_digest
 from sakugen.engine.double_claims import DoubleClaim, with_double_claims
 from sakugen.engine.result import Result
-from sakugen.findings import Place, Refusal, error
+from sakugen.findings import Place
 from sakugen.hashing import sha256
-from sakugen.reading.source import ProjectFiles, Source
+from sakugen.reading.source import Source
 from sakugen.reporting.report_files import documents
 from sakugen.text import Lang
 
@@ -32,7 +33,7 @@ def report_files(
     reports = documents(with_double_claims(result, double_claims), lang)
     contents = {
         **reports,
-        **{f"{INPUTS}/{name}": content for name, content in _input_files(result, source).items()},
+        **{f"{INPUTS}/{name}": content for name, content in input_files(result, source).items()},
     }
     manifest = Manifest(
         project=result.inputs.project.id,
@@ -52,18 +53,3 @@ def report_files(
         metadata[SIGNATURE] = sign(metadata[MANIFEST], key)
     del reports[FACTORS]
     return {**reports, "bundle.zip": pack({**metadata, **contents}, Place(str(source)))}
-
-
-def _input_files(result: Result, source: Source | Path) -> dict[str, bytes]:
-    """Return every file that the result was read from, and every file in evidence/, by path.
-
-    All evidence is included because a parameter's source may cite any of it. A file that has changed since
-    the result was computed is refused.
-    """
-    files = ProjectFiles(source)
-    evidence = {path for path in files.beneath("evidence") if files.source.kind(path) == "file"}
-    contents = {name: files.read(name) for name in sorted(evidence | result.inputs.digests.keys())}
-    for name, digest in result.inputs.digests.items():
-        if files.digests[name] != digest:
-            raise Refusal(error("bundle.changed-meanwhile", Place(name)))
-    return contents

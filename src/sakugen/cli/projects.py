@@ -57,10 +57,12 @@ def check(
     as_json: JsonOption = False,
     lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
+    from sakugen.bundle.contents import check_folder
     from sakugen.engine.plan import make_plan
     from sakugen.engine.run import last_recorded_period, report_periods
     from sakugen.inputs.monitoring_periods import MonitoringPeriod
     from sakugen.reading.project import read_project
+    from sakugen.reading.source import FolderSource
     from sakugen.reporting.sections.summary import status_sentence
 
     def write_page(status: str, findings: Iterable[Finding]) -> None:
@@ -77,6 +79,7 @@ def check(
             last = 1  # its result says that the rows count in no period
         periods = report_periods(methodology, inputs, last)
         planned = make_plan(methodology, inputs).result
+        check_folder(FolderSource(folder), periods or [planned])
     except Refusal as refusal:
         findings = by_severity((*refusal.problems, *(read[1].findings if read else ())))
         show_findings(findings, lang.code, stderr=True)

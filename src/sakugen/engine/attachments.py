@@ -100,8 +100,8 @@ def stated_totals(scope: Scope, matches: Sequence[Matched]) -> Iterator[StatedTo
     for match in matches:
         attached = match.attachment
         if attached.total and (is_last or attached.last <= _bounds(match.log, year.period, scope)[1]):
-            key = (attached.log, attached.first, attached.last, attached.cells, attached.column)
-            groups.setdefault((*key, units.base(attached.unit)[1]), []).append(match)
+            key = (attached.records, attached.column, units.base(attached.unit)[1])
+            groups.setdefault(key, []).append(match)
     for parts in groups.values():
         first, log = parts[0].attachment, parts[0].log
         column = next(c for c in log.columns if isinstance(c, Column) and c.name == first.column)
@@ -172,7 +172,7 @@ def _total_warning(total: StatedTotal) -> Finding:
 
 
 def _stake_of(total: StatedTotal, stakes: Stakes) -> float:
-    """Return the tonnes that would move if the piece's records, as they are counted, gave the stated total."""
+    """Return the tonnes that would move if the piece's records, as counted, gave the stated total."""
     scope, match, column = stakes.scope, total.parts[0], total.column
     counted = scope.records[match.log.name]
     amounts = _amounts(counted, column, total.unit, match.here)

@@ -4,7 +4,7 @@ An attachment names its records by their day and their cells, never by their row
 file that has grown, been sorted or been uploaded again.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
@@ -50,6 +50,11 @@ class Attachment:
     def name(self) -> str:
         """The file's path inside evidence/."""
         return self.file.removeprefix(f"{EVIDENCE_FOLDER}/")
+
+    @property
+    def records(self) -> Hashable:
+        """What it shares with every attachment that names the same records in the same way."""
+        return self.log, self.first, self.last, frozenset((name, _comparable(c)) for name, c in self.cells)
 
     @property
     def stated(self) -> str:

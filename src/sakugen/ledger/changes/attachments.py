@@ -26,12 +26,14 @@ def attach(ledger: Ledger, project: str, fields: Fields, uploads: Sequence[Uploa
 
 
 def detach(ledger: Ledger, project: str, row: int, path: str, *, by: str, reason: str) -> Outcome:
-    """Remove a row of the index, which must still be of this file. Retire the file if nothing else names it."""
+    """Remove a row of the index, which must still be this file's. Retire the file if nothing names it."""
     if not reason.strip():
         raise Refusal(field_error("reason", "web.required"))
     with ledger.writing(project) as session:
         source = LedgerSource.of_registered(session, project)
-        rows = [attachment.row for attachment in stored_attachments(session, project) if attachment.file == path]
+        rows = [
+            attachment.row for attachment in stored_attachments(session, project) if attachment.file == path
+        ]
         if row not in rows:
             raise Conflict(error("web.stale-form"))
         files: dict[str, bytes | None] = {INDEX_FILE: IndexTable.of(source).edited(without=[row])}

@@ -36,7 +36,14 @@ class Receipt:
 
 
 def enter(
-    ledger: Ledger, project: str, log: str, typed: Typed, *, by: str, key: str | None = None, files: Sequence[Upload] = ()
+    ledger: Ledger,
+    project: str,
+    log: str,
+    typed: Typed,
+    *,
+    by: str,
+    key: str | None = None,
+    files: Sequence[Upload] = (),
 ) -> Receipt:
     """Add one typed row to a log. A row that is sent again under the same idempotency `key` is added once.
 

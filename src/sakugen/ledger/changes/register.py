@@ -9,6 +9,7 @@ from pathlib import Path
 from sqlmodel import Session
 
 from sakugen.engine.run import plan_result
+from sakugen.filenames import name_errors
 from sakugen.findings import Finding, Place, Refusal, Severity, error, finding
 from sakugen.hashing import sha256
 from sakugen.inputs.attachments import INDEX_FILE
@@ -39,7 +40,10 @@ def register(ledger: Ledger, root: Path, today: date, *, by: str, reason: str) -
     curves = {name for option in read_options(root, methodology, inputs)[0] for name in option.inputs.curves}
     attached = (attachment.file for attachment in inputs.attachments if attachment.digest)
     index = [INDEX_FILE] if (root / INDEX_FILE).is_file() else []
-    project, given = inputs.project.id, _contents(FolderSource(root), [*inputs.digests, *index, *attached], curves)
+    project, given = (
+        inputs.project.id,
+        _contents(FolderSource(root), [*inputs.digests, *index, *attached], curves),
+    )
     journal = [as_text(json.loads(line)) for line in given.pop(JOURNAL_FILE, b"").splitlines()]
     with ledger.writing(project) as session:
         if not session.get(Listing, project):
@@ -68,6 +72,8 @@ def _contents(source: FolderSource, read: Iterable[str], curves: Iterable[str]) 
     kept = (path for folder in _FOLDERS for path in files.beneath(folder) if source.kind(path) == "file")
     curve_paths = filter(None, (files.find(written, Place(written)) for written in curves))
     names = sorted({*read, *curve_paths, *kept})
+    if problems := list(name_errors(names)):
+        raise Refusal(*problems)
     for name in names:
         source.check_limits(name, is_table=False)
     return {name: files.read(name) for name in names}

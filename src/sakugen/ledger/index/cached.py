@@ -43,7 +43,9 @@ def _file_index(session: Session, project: str, log: Log) -> FileIndex:
     cache, source = user_cache(), LedgerSource(session, project)
     methodology, settings = settings_of(session, project)
     logs = methodology.logs
-    digests = {path: digest for path, digest in source.digests.items() if not _HOLDS_NO_RECORDS.fullmatch(path)}
+    digests = {
+        path: digest for path, digest in source.digests.items() if not _HOLDS_NO_RECORDS.fullmatch(path)
+    }
     index: FileIndex | None = cache.get(["file index", digests, log.name], logs) if cache else None
     if index is not None:
         return index

@@ -54,18 +54,28 @@ def attaching(
 ) -> dict[str, bytes]:
     """Return the files to write, by path, so that the uploads are attached as the index's `fields` say.
 
-    A refusal's place has the name of the field at fault. What is attached already changes nothing.
+    A refusal's place has the name of the field at fault. A file that is attached to these records already
+    changes nothing, unless it now states another total.
     """
-    table, files, rows = IndexTable.of(source, lang), dict[str, bytes](), []
+    table, files, rows, outdated = IndexTable.of(source, lang), dict[str, bytes](), [], []
     fields = {name: " ".join(text.split()) for name, text in fields.items()}
-    for name, content in uploads:
+    for name, content in dict.fromkeys(uploads):
         path = evidence_path(source, name, content, files)
-        new = parse_row({**fields, "file": path}, logs, Place(""))
         if source.kind(path) != "file":
             files[path] = content
-        of_the_file = (row for row in table.rows.values() if row.get("file") == path)
-        if all(parse_row(row, logs, Place(INDEX_FILE)) != new for row in of_the_file):
+        new = parse_row({**fields, "file": path}, logs, Place(""))
+        of_the_file = {
+            number: parse_row(row, logs, Place(INDEX_FILE, row=number), table.headers)
+            for number, row in table.rows.items()
+            if row.get("file") in (path, new.name)
+        }
+        same = {number: old for number, old in of_the_file.items() if old.records == new.records}
+        if not any(
+            new.stated in ("", old.stated) and new.column in ("", old.column) for old in same.values()
+        ):
+            outdated += [number for number, old in same.items() if old.column in ("", new.column)]
             days = {"date": new.first, "to": "" if new.last == new.first else new.last}
             stated = {"column": new.column, "total": new.total, "unit": new.unit}
             rows.append({**fields, "file": path, **days, **stated})
-    return files | ({INDEX_FILE: table.edited(adding=rows)} if rows else {})
+        fields = {**fields, "total": ""}  # the pages of one invoice state its total once
+    return files | ({INDEX_FILE: table.edited(without=outdated, adding=rows)} if rows else {})

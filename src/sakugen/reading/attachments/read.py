@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
@@ -28,7 +28,9 @@ Refuse = Callable[..., Refusal]
 _NUMBER = re.compile(r"-?(\d{1,15}|[1-9]\d{0,2}(,\d{3}){1,4})(\.\d{1,20})?([eE][-+]?\d\d?)?", re.ASCII)
 
 
-def read_attachments(files: ProjectFiles, logs: Iterable[Log]) -> tuple[tuple[Attachment, ...], list[Finding]]:
+def read_attachments(
+    files: ProjectFiles, logs: Iterable[Log]
+) -> tuple[tuple[Attachment, ...], list[Finding]]:
     """Return a project's attachments, and an error for each row or file that cannot be used.
 
     Their digests are not recorded among the files that were read, since a bundle has only its period's.
@@ -61,7 +63,9 @@ def _digest(files: ProjectFiles, path: str) -> str | None:
     return sha256(content)
 
 
-def parse_row(fields: Fields, logs: Iterable[Log], place: Place, headers: Fields = {}) -> Attachment:
+def parse_row(
+    fields: Fields, logs: Iterable[Log], place: Place, headers: Mapping[str, str] = {}
+) -> Attachment:
     """Return the attachment that a row describes. A refusal's place has the field, or its header."""
 
     def refuse(name: str, key: str, **values: object) -> Refusal:
@@ -119,7 +123,9 @@ def _cell(term: str, log: Log, refuse: Refuse) -> tuple[str, Value]:
     column, written = (_named(name, log.columns), text[0]) if text else (key, name)
     value: Value = None
     if isinstance(column, TextColumn):
-        titled = (c for c, label in column.choices.items() if fold(written) in map(fold, (label.en, label.ja)))
+        titled = (
+            c for c, label in column.choices.items() if fold(written) in map(fold, (label.en, label.ja))
+        )
         value = next(titled, written or None)
     elif isinstance(column, Column):
         value = float(digits) if (digits := _number(written)) else None

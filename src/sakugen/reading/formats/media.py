@@ -17,7 +17,9 @@ _FORMATS = {
     ".pdf": "PDF",
     **PICTURES,
     **dict.fromkeys((".heic", ".heif"), "HEIC"),
-    **{".xlsx": "XLSX", ".xls": "XLS", ".ods": "ODS"},
+    ".xlsx": "XLSX",
+    ".xls": "XLS",
+    ".ods": "ODS",
     **dict.fromkeys((".csv", ".tsv", ".txt"), "text"),
 }
 ACCEPT = ",".join(_FORMATS)

@@ -1,0 +1,93 @@
+"""The command attach."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sakugen.cli.app import DEFAULT_LANGUAGE, ByOption, JsonOption, LangOption, author, command, help_for
+from sakugen.cli.terminal import show, show_json
+from sakugen.findings import Place, Refusal, error
+from sakugen.text import message
+
+if TYPE_CHECKING:
+    from sakugen.inputs.inputs import Inputs
+
+
+def _option(name: str, metavar: str) -> Any:
+    help_text = help_for(f"attachments.help_{name}")
+    return typer.Option(f"--{name}", metavar=metavar, help=help_text, show_default=False)
+
+
+@command("attachments.help_attach")
+def attach(
+    project: Annotated[str, typer.Argument(metavar="DIR", help=help_for("attachments.help_project"))],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=help_for("attachments.help_files"))],
+    log: Annotated[str, _option("log", "LOG")],
+    date: Annotated[str, _option("date", "WHEN")] = "",
+    to: Annotated[str, _option("to", "WHEN")] = "",
+    record: Annotated[str, _option("record", "TEXT")] = "",
+    total: Annotated[str, _option("total", "NUMBER")] = "",
+    unit: Annotated[str, _option("unit", "UNIT")] = "",
+    column: Annotated[str, _option("column", "NAME")] = "",
+    note: Annotated[str, _option("note", "TEXT")] = "",
+    in_ledger: Annotated[bool, typer.Option("--ledger", help=help_for("attachments.help_ledger"))] = False,
+    by: ByOption = None,
+    as_json: JsonOption = False,
+    lang: LangOption = DEFAULT_LANGUAGE,
+) -> None:
+    from sakugen.fileio import write_set
+    from sakugen.reading.attachments.edit import attaching
+    from sakugen.reading.project import read_project
+    from sakugen.reading.source import FolderSource
+
+    fields = {"log": log, "date": date, "to": to, "record": record, "note": note}
+    fields |= {"total": total, "unit": unit, "column": column}
+    uploads = [(file.name, _content(file)) for file in files]
+    if in_ledger:
+        from sakugen.cli.ledger.files import open_ledger
+        from sakugen.ledger.changes import attachments
+        from sakugen.ledger.source import read_stored
+
+        with open_ledger() as ledger:
+            with ledger.reading() as session:
+                count = _count_records(read_stored(session, project)[1], fields)
+            written = list(attachments.attach(ledger, project, fields, uploads, by=author(by)).files)
+    else:
+        methodology, inputs = read_project(folder := Path(project))
+        count = _count_records(inputs, fields)
+        write_set(
+            folder, changed := attaching(FolderSource(folder), methodology.logs, fields, uploads, lang.code)
+        )
+        written = list(changed)
+    if as_json:
+        return show_json({"files": written, "records": count})
+    for path in written:
+        show(message("cli.written", path=path), lang.code)
+    return show(message("attachments.attached_to", count=f"{count:,}"), lang.code)
+
+
+def _content(file: Path) -> bytes:
+    """Return a file's bytes. One that is too large to attach is refused before it is loaded."""
+    from sakugen.reading.formats.media import check_attachment_size
+
+    try:
+        check_attachment_size(file.stat().st_size, file.name, Place(str(file)))
+        return file.read_bytes()
+    except OSError as exc:
+        raise Refusal(error("project.unreadable", Place(str(file)), reason=exc.strerror)) from None
+
+
+def _count_records(inputs: "Inputs", fields: dict[str, str]) -> int:
+    """Return how many records the fields name. A record must exist, but a month's may follow its invoice."""
+    from sakugen.inputs.attachments import positions_of
+    from sakugen.reading.attachments.read import parse_row
+
+    logs = inputs.records["logs"]
+    named = parse_row({**fields, "file": "?"}, [records.log for records in logs.values()], Place(""))
+    records = logs[named.log]
+    count = len(positions_of([named], records)[0])
+    if not count and named.is_of_one_record(records.log):
+        values = {"log": records.log.title, "target": named.target(records.log)}
+        raise Refusal(error("attachments.bad-attachment.no_record", **values))
+    return count

@@ -1,0 +1,1 @@
+from databases import database, files_read_once, ledger, postgres, sqlite_ledger  # noqa: F401

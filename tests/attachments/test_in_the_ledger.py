@@ -1,0 +1,109 @@
+import pytest
+
+from evidence_files import PDF, picture
+from kiln import SHIPMENTS, kiln, listed, registered, result
+from sakugen import Refusal
+from sakugen.inputs.monitoring_periods import PeriodName
+from sakugen.ledger.attachments import stored_attachments
+from sakugen.ledger.chain import audit
+from sakugen.ledger.changes import entries
+from sakugen.ledger.changes.attachments import attach, detach
+from sakugen.ledger.changes.uploads import import_file
+from sakugen.ledger.project_files import export, files_of, last_change, settings_of
+from sakugen.reading.attachments.edit import naming
+from sakugen.reading.project import read_project
+from sakugen.runs.run import is_current, run_period
+
+LOAD = {"date": "2025-05-01", "destination": "North", "quantity": "20"}
+
+
+@pytest.fixture
+def stored(sqlite_ledger, tmp_path):
+    registered(sqlite_ledger, kiln(tmp_path))
+    return sqlite_ledger
+
+
+def files_by_load(ledger):
+    """Return the quantity and the attached files of each load of 2025."""
+    loads = listed(ledger, "shipments", last="2026-03-31")
+    with ledger.reading() as session:
+        log, attachments = (
+            settings_of(session, "kiln")[0].log("shipments"),
+            stored_attachments(session, "kiln"),
+        )
+    return [(r.values["quantity"], [a.name for a in attachments if a.covers(log, r.values)]) for r in loads]
+
+
+def attach_to(ledger, record, name="slip.pdf"):
+    with ledger.reading() as session:
+        log = settings_of(session, "kiln")[0].log(record.log)
+    attach(ledger, "kiln", naming(log, record.values), [(name, PDF)], by="sato")
+
+
+def test_a_load_and_its_photograph_are_stored_together_or_not_at_all(stored):
+    with stored.reading() as session:
+        before = last_change(session, "kiln")
+    for typed, files in (
+        (LOAD, [("ok.jpg", picture()), ("bad.jpg", PDF)]),
+        (LOAD | {"quantity": "-1"}, [("ok.jpg", picture())]),
+    ):
+        with pytest.raises(Refusal):
+            entries.enter(stored, "kiln", "shipments", typed, by="sato", files=files)
+    for quantity, colour in (("20", "white"), ("21", "black")):
+        photo = ("image.jpg", picture(colour=colour))
+        entries.enter(stored, "kiln", "shipments", LOAD | {"quantity": quantity}, by="sato", files=[photo])
+    assert files_by_load(stored)[3:] == [(20, ["image.jpg"]), (21, ["image-2.jpg"])]
+    with stored.reading() as session:
+        assert last_change(session, "kiln") == before + 2
+        assert "evidence/ok.jpg" not in files_of(session, "kiln")
+        assert audit(session).head
+
+
+def test_an_attachment_follows_a_correction_and_a_file_uploaded_again(stored, tmp_path):
+    load = listed(stored, "shipments")[2]
+    attach_to(stored, load)
+    rows = "2025-04-04,North,410\n2025-04-03,North,300\n2025-04-03,North,300\n"
+    import_file(stored, "kiln", "logs/shipments.csv", f"{SHIPMENTS}{rows}".encode(), by="sato", reason="typo")
+    assert files_by_load(stored) == [(300, []), (300, []), (410, ["slip.pdf"])]
+    load = listed(stored, "shipments")[2]
+    fixed = {"date": "2025-04-09", "quantity": "41"}
+    entries.correct(stored, "kiln", load.id, load.version, fixed, by="sato", reason="typo")
+    entries.enter(stored, "kiln", "shipments", LOAD | {"date": "2025-04-04", "quantity": "410"}, by="sato")
+    assert files_by_load(stored)[2:] == [(410, []), (41, ["slip.pdf"])]
+    with stored.reading() as session:
+        export(session, "kiln", tmp_path / "out")
+    assert read_project(tmp_path / "out")[1].attachments == result(stored).inputs.attachments
+
+
+def test_equal_loads_both_keep_a_shared_attachment_when_one_is_corrected(stored):
+    load = listed(stored, "shipments")[0]
+    attach_to(stored, load)
+    entries.correct(stored, "kiln", load.id, load.version, {"quantity": "30"}, by="sato", reason="typo")
+    assert files_by_load(stored) == [(30, ["slip.pdf"]), (300, ["slip.pdf"]), (400, [])]
+
+
+def test_an_attachment_does_not_pass_to_another_days_load_that_takes_its_row(stored):
+    attach_to(stored, listed(stored, "shipments")[2])
+    rows = "2025-05-01,North,1\n2025-05-02,North,2\n2025-05-03,North,3\n"
+    import_file(stored, "kiln", "logs/shipments.csv", f"{SHIPMENTS}{rows}".encode(), by="sato", reason="May")
+    assert files_by_load(stored) == [(1, []), (2, []), (3, [])]
+    assert "attachment-unmatched" in [finding.code for finding in result(stored).findings]
+
+
+def test_only_a_periods_own_attachments_outdate_its_revision(stored):
+    run, _ = run_period(stored, "kiln", PeriodName("year", 2025), by="sato")
+    loads = listed(stored, "shipments")
+    attach_to(stored, loads[-1], "2026.pdf")
+    assert is_current(stored, run)
+    attach_to(stored, loads[0], "2025.pdf")
+    assert not is_current(stored, run)
+    detach(stored, "kiln", 3, "evidence/2025.pdf", by="sato", reason="another load's")
+    assert is_current(stored, run)
+    with stored.reading() as session:
+        assert "evidence/2025.pdf" not in files_of(session, "kiln")
+
+
+def test_an_attached_file_cannot_be_replaced_by_one_of_another_type(stored):
+    attach_to(stored, listed(stored, "shipments")[0])
+    with pytest.raises(Refusal, match=r"not a whole \.pdf"):
+        import_file(stored, "kiln", "evidence/slip.pdf", b"<html>", by="sato")
