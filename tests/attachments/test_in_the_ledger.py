@@ -56,7 +56,7 @@ def test_a_load_and_its_photograph_are_stored_together_or_not_at_all(stored):
     with stored.reading() as session:
         assert last_change(session, "kiln") == before + 2
         assert "evidence/ok.jpg" not in files_of(session, "kiln")
-        assert audit(session).head
+        assert not audit(session).faults
 
 
 def test_an_attachment_follows_a_correction_and_a_file_uploaded_again(stored, tmp_path):
