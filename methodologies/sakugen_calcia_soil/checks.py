@@ -1,12 +1,12 @@
 """Eligibility (§2), and the checks of the placements, the slag tests and the cores."""
 
-from sakugen import OURS, PLANNING, Check, Equation, constant, given, in_plan, mean, when
+from sakugen import OURS, PLANNING, Check, Equation, constant, given, in_plan, mean, total, when
 
 from . import equations, logs
 from .catalogue import appendix, declare, text
 from .equations import C_initial, C_later, C_lost, I_cal, ok_result, stored, tested
 from .logs import job
-from .parameters import I_t, is_treated, strength, strength_needed, treated
+from .parameters import I_g, I_t, is_treated, strength, strength_needed, treated
 
 ELIGIBILITY = (
     job.same_function(text("job.same_function")),
@@ -24,6 +24,9 @@ def preparation_check(code: str, rule: Equation) -> Check:
 
 # This is twice as dense as the mixes of table a.2, so a row beyond it has a mistake in it.
 fits_volume = logs.slag + logs.soil + logs.ground_slag <= logs.volume * constant(4, "t/m3")
+# Nobody mixes in so little, and tonnes that are headed kg give it.
+not_a_trace = (equations.M_g <= 0) | (equations.M_g >= constant(0.001, "t/m3"))
+understated = 999 * I_g * total(logs.ground_slag)
 treatment_plausible = (is_treated < 1) | (I_t >= constant(0.1, "kgCO2/t"))
 fine_or_voided = (logs.sieve <= constant(150, "μm")) | (logs.sieve > constant(300, "μm"))
 withheld = when(tested > 0, stored / tested - stored, 0)  # if the rest were like the tested lots
@@ -45,6 +48,7 @@ CARBON_FELL = declare.check(
 CHECKS = (
     *job.checks,
     declare.check("placement-too-dense", "error", fits_volume, cite=OURS),
+    declare.check("ground-slag-trace", "warning", not_a_trace, cite=OURS, at_stake=understated),
     declare.check("treatment-nearly-free", "warning", treatment_plausible, cite=OURS, at_stake=stored),
     declare.check(
         "treatment-not-stated", "warning", given(treated) | (stored <= 0), cite="§2.1", at_stake=stored

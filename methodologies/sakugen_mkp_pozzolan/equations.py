@@ -14,13 +14,13 @@ from .stock import made, sold, unearned
 CO2_PER_CARBON = constant(44, "tCO2") / constant(12, "t")
 CO2_PER_CARBONATE = constant(44, "tCO2") / constant(100, "t")
 
-# §11: what the logs give
+# §11: what the logs give. The `usual` ranges are assumed, and only warn.
 P = declare.equation("P", "t", maximum(0, sold - unearned), cite="§11", monitoring=SHIPPED)
 rate = partial(declare.equation, cite="§11 (2)", rate=True)
-PFC = rate("PFC", "kL/t", total(logs.fuel) / made, monitoring=PRODUCED)
-PEC = rate("PEC", "kWh/t", total(logs.electricity) / made, monitoring=PRODUCED)
+PFC = rate("PFC", "kL/t", total(logs.fuel) / made, usual=(0.0005, 0.3), monitoring=PRODUCED)
+PEC = rate("PEC", "kWh/t", total(logs.electricity) / made, usual=(0.5, 400), monitoring=PRODUCED)
 PWC_cw = rate("PWC_cw", "t/t", total(logs.coal_waste) / made, monitoring=PRODUCED)
-PWC_cc = rate("PWC_cc", "t/t", total(logs.carbonate) / made, monitoring=PRODUCED)
+PWC_cc = rate("PWC_cc", "t/t", total(logs.carbonate) / made, usual=(0.0005, 0.5), monitoring=PRODUCED)
 EW_cw = rate("EW_cw", "tCO2/t", C_burnt * CO2_PER_CARBON, monitoring=SAMPLED)
 mean_purity = mean(logs.purity, weight=logs.receipt_mass)
 EW_cc = rate("EW_cc", "tCO2/t", mean_purity * CO2_PER_CARBONATE, monitoring=CERTIFIED)

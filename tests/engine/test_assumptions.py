@@ -57,6 +57,13 @@ def test_what_a_small_design_quantity_earns_is_at_stake(job, design, at_stake):
     assert stakes(job.report(), "reference-estimated") == [at_stake]
 
 
+def test_a_job_is_told_that_its_whole_reduction_rests_on_its_own_list_of_sources(job):
+    assert "no source" in found(job.report(), "sources-listed")[0]["message"]
+    job.put("logs/materials", f"{Y1},wall,portland_cement,100,t")
+    assert "portland_cement" in found(job.report(), "sources-listed")[0]["message"]
+    assert stakes(job.report(), "sources-listed") == [1000 - 85.05]
+
+
 def test_a_blank_lot_is_at_stake_as_pure_carbon(kiln):
     assert not found(kiln.report(), "results-unknown")
     kiln.logs["coal_waste_lots"][0][-1] = ""

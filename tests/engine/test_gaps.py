@@ -113,3 +113,10 @@ def test_a_default_is_the_rule_for_blanks_even_in_an_optional_column():
     assert blank_rule(stoves).en == "A blank counts as 1."
     assert blank_rule(log.text("note", en="Note", ja="備考", optional=True)).en == "It may be left blank."
     assert blank_rule(log.time).en == "A blank is refused."
+
+
+def test_a_wrong_unit_in_both_the_plan_and_the_logs_is_a_warning_with_the_usual_ranges_far_end_at_stake(kiln):
+    for row in (*kiln.logs["production"], *kiln.plan["production"]):
+        row[-3] /= 1000  # 0.068 kWh/t
+    [warning] = found(kiln.report(), "unusual-rate")
+    assert warning["at_stake"] == pytest.approx(1000 * (400 - 0.068) * 0.0005)

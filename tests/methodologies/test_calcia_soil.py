@@ -213,6 +213,14 @@ def test_a_placement_whose_materials_cannot_fit_its_volume_blocks_the_year(job):
     assert rows == [2, 3]
 
 
+def test_ground_slag_in_the_wrong_unit_is_a_warning_although_the_plan_agrees(job):
+    job.parameters["I_g"] = entry(40, "kgCO2/t")
+    job.put("plan/placements", "1000,1000,800,0.2")
+    job.put("logs/placements", f"{Y1},1000,1000,800,0.2")
+    [warning] = found(job.report(), "ground-slag-trace")
+    assert warning["at_stake"] == pytest.approx((200 - 0.2) * 0.04)
+
+
 def test_progress_without_placements_blocks_the_year(job):
     del job.files["logs/placements.csv"]
     job.put("logs/progress", f"{Y1},100")

@@ -204,6 +204,8 @@ class Equation(CitedSymbol, Defined):
         cite: Its place in the publication, or OURS.
         rate: It is a ratio of the year's records, such as fuel per tonne. A year without those records takes
             the latest year's rate, and a rate far from the plan's is a warning.
+        usual: For a rate, the range outside which it is a warning even if the plan agrees. It is meant to
+            catch a wrong unit, so make it wide. A rate of 0 is not warned of.
         calc_default: The value that `calc`, which has no records, takes for it unless it is given.
         held_fixed: It says what the records lack, so the uncertainty analysis does not vary it.
         monitoring: Its row in the monitoring plan.
@@ -220,9 +222,12 @@ class Equation(CitedSymbol, Defined):
     calc_default: float | None = None
     monitoring: Monitoring | None = None
     held_fixed: bool = False
+    usual: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.usual and not self.rate:
+            raise DeclarationError(f"{self.name} has a usual range, so it needs rate=True")
         if not callable(self.formula):
             _ = self.definition  # so that a wrong unit fails on the plugin's own line
 

@@ -54,6 +54,7 @@ def design_findings(stakes: Stakes) -> Iterator[Finding]:
         yield from _left_out_of_plan(parts, scope, share)
     if share > 0 and not scope.planning and stakes.reduction > 0:
         yield _reference_note(parts, stakes, share)
+        yield _sources_note(breakdown.project, stakes)
     if not scope.planning and scope.earnings > 0:
         yield from _short_of_plan(parts, scope, share + sum(p.figure(breakdown.share) for p in scope.past))
         yield from _dated_after_completion(stakes)
@@ -65,6 +66,14 @@ def _reference_note(parts: Sequence[Part], stakes: Stakes, share: float) -> Find
     items = _merged(_emissions(parts, [year.scope("reference")]), "name")
     note = finding("note", "stake.reference-estimated", share=figure(100 * share, 4), items=_listed(items, 3))
     return note.with_stake(min(stakes.scope.figure(year.methodology.reference), stakes.reduction))
+
+
+def _sources_note(parts: Sequence[Part], stakes: Stakes) -> Finding:
+    """Note the sources that a job lists, since what both its plan and its logs leave out cannot be seen."""
+    scope = stakes.scope
+    items = _merged(_emissions([part for part in parts if part.term.log], [*scope.past, scope]), "work_item")
+    key = "stake.sources-listed" if items else "stake.sources-listed.none"
+    return finding("note", key, items=_listed(items)).with_stake(stakes.reduction)
 
 
 def _repeated_in_reference(parts: Sequence[Part], stakes: Stakes) -> Iterator[Finding]:

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from sakugen.declare.logs import Column, Highest, Log, WorstRate
+from sakugen.declare.symbols import Equation
 from sakugen.engine.checks.parameter_benchmarks import MATERIAL
 from sakugen.engine.checks.series import missing_span_warnings, series_outlier_warnings
 from sakugen.engine.leakage_bands import LeakageRule, shown_by
@@ -16,7 +17,7 @@ from sakugen.findings import Finding, finding
 from sakugen.formula.evaluate import float_array, rounded
 from sakugen.inputs.periods import consecutive_periods, crediting_period, crediting_years, from_serial, serial
 from sakugen.inputs.records import Records
-from sakugen.text import amount, listing
+from sakugen.text import amount, figure, listing
 
 _MAX_LISTED = 20
 
@@ -43,14 +44,23 @@ def plausibility_warnings(scope: Scope, plan: Scope) -> Iterator[Finding]:
                 yield from _zero_warnings(column, records, stakes)
         yield from _outside_period_warnings(scope.year.inputs.records["logs"][log.name], stakes)
     for rate in (equation for equation in scope.year.methodology.equations.values() if equation.rate):
-        actual, planned = scope.figure(rate), plan.figure(rate)
-        if math.isfinite(actual + planned) and not rounded(planned / 2) <= rounded(actual) <= rounded(
-            planned * 2
-        ):
-            amounts = {"actual": amount(actual, rate.unit), "planned": amount(planned, rate.unit)}
-            key = "engine.unusual-rate" if actual > planned else "engine.unusual-rate.low"
-            warning = finding("warning", key, name=rate.name, title=rate.title, **amounts)
-            yield warning.with_stake(abs(stakes.gain_from_value(rate, planned)))
+        yield from _rate_warnings(rate, plan.figure(rate), stakes)
+
+
+def _rate_warnings(rate: Equation, planned: float, stakes: Stakes) -> Iterator[Finding]:
+    """Warn of a rate that is far from the plan's, or else outside its usual range."""
+    actual = stakes.scope.figure(rate)
+    values = {"name": rate.name, "title": rate.title, "actual": amount(actual, rate.unit)}
+    if math.isfinite(actual + planned) and not rounded(planned / 2) <= rounded(actual) <= rounded(
+        planned * 2
+    ):
+        key = "engine.unusual-rate" if actual > planned else "engine.unusual-rate.low"
+        warning = finding("warning", key, planned=amount(planned, rate.unit), **values)
+        yield warning.with_stake(abs(stakes.gain_from_value(rate, planned)))
+    elif rate.usual and (0 < actual < rate.usual[0] or actual > rate.usual[1]):
+        low, high = figure(rate.usual[0]), amount(rate.usual[1], rate.unit)
+        warning = finding("warning", "engine.unusual-rate.range", low=low, high=high, **values)
+        yield warning.with_stake(max(abs(stakes.gain_from_value(rate, end)) for end in rate.usual))
 
 
 def below_plan_warnings(rule: LeakageRule, scope: Scope, plan: Scope) -> Iterator[Finding]:
