@@ -1,0 +1,137 @@
+"""A sample and its result as blocks of a document, which the app's page shows too."""
+
+import math
+
+from sakugen.analysis.sampling.sample import Item
+from sakugen.reporting.model import Block, Header, Heading, Pairs, Paragraph, Table, Tone, TonedLabel
+from sakugen.review.sampling import Sample
+from sakugen.text import Lang, figure, tonnes, translator
+
+_VERDICTS: dict[str, tuple[str, Tone]] = {
+    "incomplete": ("sampling.verdict_incomplete", "note"),
+    "within": ("sampling.verdict_within", "good"),
+    "inconclusive": ("sampling.verdict_inconclusive", "warning"),
+    "material": ("sampling.verdict_material", "error"),
+}
+_DRAW_HEADERS = {
+    "sampling.drawn_when": 2.6,
+    "sampling.revision": 1.1,
+    "sampling.seed": 1.4,
+    "sampling.confidence": 1.6,
+    "sampling.expected": 1.6,
+    "sampling.interval": 1.7,
+    "sampling.selections": 1.4,
+}
+
+
+def sample_blocks(sample: Sample, lang: Lang, *, items: bool = True) -> list[Block]:
+    """Return the result against the threshold and every draw, and with `items` those that were not right."""
+    translate = translator(lang)
+    blocks = [*result_blocks(sample, lang), *draw_blocks(sample, lang)]
+    if items and (exceptions := [item for item in sample.items if item.is_examined and item.found]):
+        blocks += [Heading(translate("sampling.exceptions")), _exceptions_table(sample, exceptions, lang)]
+    return blocks
+
+
+def result_blocks(sample: Sample, lang: Lang) -> list[Block]:
+    """Return the verdict, and the misstatement beside the threshold."""
+    translate, evaluation, result = translator(lang), sample.evaluation, sample.result
+    units = [item.current for item in sample.population if item.current]
+    verdict, tone = _VERDICTS[evaluation.verdict]
+    counts = {"sampling.unexamined_note": evaluation.unexamined, "sampling.unsampled_note": evaluation.unsampled}
+    figures = {
+        translate("sampling.known"): evaluation.known,
+        translate("sampling.projected"): evaluation.projected,
+        translate("sampling.upper_bound_at", confidence=sample.confidence): evaluation.upper_bound,
+        translate("sampling.threshold_at", percent=figure(100 * result.materiality)): evaluation.threshold,
+        translate("sampling.known_understatement"): evaluation.known_understatement,
+        translate("sampling.projected_understatement"): evaluation.projected_understatement,
+    }
+    population = translate(
+        "sampling.population_value",
+        count=f"{len(units):,}",
+        raising=tonnes(math.fsum(unit.size for unit in units if unit.tonnes > 0)),
+        lowering=tonnes(math.fsum(unit.size for unit in units if unit.tonnes < 0)),
+    )
+    examined = translate(
+        "sampling.examined_value",
+        count=f"{len(sample.items):,}",
+        examined=f"{len(sample.items) - evaluation.unexamined:,}",
+        certain=f"{sum(item.is_certain for item in sample.items):,}",
+    )
+    return [
+        Paragraph(translate(verdict, confidence=sample.confidence), tone),
+        *(Paragraph(translate(key, count=f"{count:,}"), "muted") for key, count in counts.items() if count),
+        Pairs(
+            [
+                *((label, f"{tonnes(value)} tCO2e") for label, value in figures.items()),
+                (translate("sampling.population"), population),
+                (translate("sampling.items"), examined),
+            ]
+        ),
+    ]
+
+
+def draw_blocks(sample: Sample, lang: Lang) -> list[Block]:
+    """Return the method, and a table of every draw that was made."""
+    translate = translator(lang)
+    headers = [
+        Header(translate(key), width, "number" if index else "text")
+        for index, (key, width) in enumerate(_DRAW_HEADERS.items())
+    ]
+    rows = [
+        (
+            f"{recorded.event.at[:10]} {recorded.event.at[11:16]} UTC · {recorded.event.actor}",
+            str(recorded.run.revision),
+            str(recorded.draw.seed),
+            f"{recorded.draw.plan.confidence}%",
+            f"{recorded.draw.plan.expected}%",
+            tonnes(recorded.draw.interval),
+            f"{len(recorded.draw.drawn):,}",
+        )
+        for recorded in sample.draws
+    ]
+    return [Heading(translate("sampling.draws")), Paragraph(translate("sampling.method")), Table(headers, rows)]
+
+
+def outcome(item: Item, lang: Lang) -> TonedLabel:
+    """Return in a word what was found for an item."""
+    translate = translator(lang)
+    if not item.is_examined:
+        return TonedLabel(translate("sampling.not_examined"), "note")
+    if item.shown is None:
+        return TonedLabel(translate("sampling.no_evidence"), "error")
+    if not item.found:
+        return TonedLabel(translate("sampling.agrees"), "good")
+    if item.is_corrected:
+        return TonedLabel(translate("sampling.corrected"), "warning")
+    return TonedLabel(translate("sampling.overstated" if item.found > 0 else "sampling.understated"), "error")
+
+
+def _exceptions_table(sample: Sample, items: list[Item], lang: Lang) -> Table:
+    translate, methodology = translator(lang), sample.result.methodology
+
+    def description(item: Item) -> str:
+        unit, note = item.original, sample.examinations[item.key][-1].reason
+        return " · ".join(filter(None, (unit.title(methodology)[lang], unit.place.text[lang], note)))
+
+    headers = [
+        Header(translate("sampling.number"), 0.8, "number"),
+        Header(translate("sampling.item"), 4.2),
+        Header(translate("sampling.recorded"), 1.7, "number"),
+        Header(translate("sampling.shown"), 1.7, "number"),
+        Header(translate("sampling.misstatement"), 1.7, "number"),
+        Header(translate("sampling.outcome"), 1.8),
+    ]
+    rows = [
+        (
+            str(item.number),
+            description(item),
+            item.original.amount(item.original.recorded, methodology)[lang],
+            "—" if item.shown is None else item.original.amount(item.shown, methodology)[lang],
+            tonnes(item.found),
+            outcome(item, lang),
+        )
+        for item in items
+    ]
+    return Table(headers, rows)
