@@ -73,6 +73,8 @@ ALLOWED = {
     f"{REVISION}/files/{{name}}": (MEMBERS, None),
     f"{REVISION}/figures/{{name}}": (MEMBERS, None),
     f"{REVISION}/checks": (MEMBERS, V),
+    f"{REVISION}/sample": (MEMBERS, V),
+    f"{REVISION}/sample/{{number}}": (MEMBERS, V),
     f"/api/v1{PROJECT}/logs/{{log}}": (None, {"gateway", "clerk's gateway"}),
     f"/api/v1{PROJECT}/years/{{year}}": ({"gateway"}, None),
 }

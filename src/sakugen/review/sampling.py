@@ -59,6 +59,11 @@ class Sample:
     def evaluation(self) -> Evaluation:
         return evaluate(self.population, self.result.at_stake.threshold, self.confidence / 100)
 
+    def source_of(self, item: Item) -> tuple[Run, Unit]:
+        """Return the first revision that was sampled with an item in it, and the item's unit there."""
+        number, position = item.key
+        return self.draws[number - 1].run, self.draws[number - 1].draw.population[position]
+
     def item(self, number: int) -> Item:
         """Return the item of this number, or refuse a number that the sample does not have."""
         for item in self.items:
@@ -79,11 +84,12 @@ def sample_of(session: Session, run: Run, result: Result, before: int | None = N
     It has the draws from this revision and from all earlier ones that share a day with it, so neither a new
     revision nor a change of periods gets rid of an error.
     """
-    sample = _load(session, run, result, before)
+    sample = load_sample(session, run, result, before)
     return sample if sample.draws else None
 
 
-def _load(session: Session, run: Run, result: Result, before: int | None = None) -> Sample:
+def load_sample(session: Session, run: Run, result: Result, before: int | None = None) -> Sample:
+    """Return the sample as `sample_of` does, or one without draws."""
     draws: list[RecordedDraw] = []
     numbers: dict[int, int] = {}
     examinations: dict[ItemKey, list[Event]] = {}
@@ -108,7 +114,7 @@ def _load_to_change(session: Session, run: Run, result: Result, by: str) -> Samp
     require_role(role_of(session, run.project, by), "verifier")
     if problems := [*status_errors(session, run, "submitted"), *conflict_of_interest(session, run.project, by)]:
         raise Conflict(*problems)
-    return _load(session, run, result)
+    return load_sample(session, run, result)
 
 
 def draw_sample(ledger: Ledger, run: Run, result: Result, plan: Plan, *, by: str) -> None:

@@ -165,7 +165,7 @@ def answer(ledger: Ledger, project: str, number: int, *, by: str, text: str, clo
         append(session, kind, project=project, by=by, reason=text, body={"number": number})
 
 
-def _status_errors(session: Session, run: Run, *allowed: str) -> list[Finding]:
+def status_errors(session: Session, run: Run, *allowed: str) -> list[Finding]:
     """Return an error unless the revision's review status is one of those allowed."""
     status = review_status_of(session, run)
     return [] if status in allowed else [error(_WRONG_STATUS[status], revision=run.revision)]
@@ -181,7 +181,7 @@ def sign_off_blockers(session: Session, run: Run, by: str) -> list[Finding]:
 
     An open CAR or CL of an earlier period blocks too, because a period rests on those before it.
     """
-    blockers = [*_status_errors(session, run, "submitted"), *conflict_of_interest(session, run.project, by)]
+    blockers = [*status_errors(session, run, "submitted"), *conflict_of_interest(session, run.project, by)]
     if run.status != "ok":
         blockers.append(error("ledger.blocked-run", period=run.name.title, revision=run.revision))
     threads = threads_of(session, run.project)
@@ -207,7 +207,7 @@ def submit(ledger: Ledger, run: Run, report_options: ReportOptions, *, by: str, 
     files_of_run(ledger, run, report_options, by=by)
     with ledger.writing(run.project) as session:
         hold_chain(session)
-        _refuse_if_any(_status_errors(session, run, *SUBMITTABLE))
+        _refuse_if_any(status_errors(session, run, *SUBMITTABLE))
         if run_of(session, run.project, run.name).event != run.event:
             raise Conflict(error("review.wrong-standing.superseded", revision=run.revision))
         if not has_present_days(run, periods_of(session, run.project)):  # they may have moved just now
@@ -221,7 +221,7 @@ def reject(ledger: Ledger, run: Run, *, by: str, statement: str, details: Detail
     with ledger.writing(run.project) as session:
         hold_chain(session)
         require_role(role_of(session, run.project, by), "verifier")
-        _refuse_if_any(_status_errors(session, run, "submitted"))
+        _refuse_if_any(status_errors(session, run, "submitted"))
         body = {**details(session), **_run_reference(run), "full_name": account_of(session, by).full_name}
         append(session, "rejection", project=run.project, by=by, reason=statement, body=body)
 

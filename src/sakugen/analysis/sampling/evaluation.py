@@ -24,12 +24,12 @@ class Evaluation:
     unexamined: int
     """How many items are not examined yet. They count as wholly overstated, except in `known`."""
     unsampled: int
-    """How many units are new or changed since the last draw. They count in full in the upper bound."""
+    """How many units are new, changed or dropped since the last draw. The upper bound counts them in full."""
 
     @property
     def verdict(self) -> Literal["incomplete", "within", "inconclusive", "material"]:
         """What the sample shows. It is inconclusive if only the upper bound reaches the threshold."""
-        if self.unexamined or (self.unsampled and self.upper_bound >= self.threshold):
+        if self.unexamined or self.unsampled and self.upper_bound >= self.threshold > self.projected:
             return "incomplete"
         if self.upper_bound < self.threshold:
             return "within"
@@ -44,7 +44,7 @@ def evaluate(items: Sequence[Item], threshold: float, confidence: float) -> Eval
     """
     drawn = [item for item in items if item.number]
     sampled = [item for item in drawn if not item.is_certain]
-    unsampled = [item.original.size for item in items if math.isinf(item.interval)]
+    unsampled = [item.original.size for item in items if math.isinf(item.interval) or item.is_dropped]
     projections = [item.found / item.original.size * item.interval for item in sampled for _ in range(item.hits)]
 
     def projected(sign: int) -> float:
@@ -54,7 +54,7 @@ def evaluate(items: Sequence[Item], threshold: float, confidence: float) -> Eval
         elsewhere = total(projections) - total([item.found for item in sampled])
         return total([item.remaining for item in drawn]) + max(0.0, elsewhere)
 
-    intervals = (item.interval for item in items if not item.is_certain and not item.is_corrected)
+    intervals = (item.interval for item in items if item.current and not (item.is_certain or item.is_corrected))
     basic_precision = confidence_factor(confidence) * max(filter(math.isfinite, intervals), default=0.0)
     allowance = math.fsum(
         tonnes * (confidence_factor(confidence, rank) - confidence_factor(confidence, rank - 1) - 1)

@@ -37,6 +37,8 @@ class Unit(NamedTuple):
     """YYYY-MM-DD, or a year. It is empty in a register, and for a member's total."""
     names: str
     """What tells it from the day's other units, such as its member, lot or destination."""
+    choices: str
+    """What its record has in the columns that offer a choice."""
     recorded: float
     tonnes: float
     """What it adds to the reduction, to the first order. It is negative if it lowers the reduction."""
@@ -45,6 +47,11 @@ class Unit(NamedTuple):
     sheet: str | None
     row: int
     """With `file` and `sheet`, the place of its first record."""
+
+    @property
+    def subject(self) -> tuple[str, ...]:
+        """What it is a figure of, which stays the same when its row moves or its value is corrected."""
+        return self[:5]
 
     @property
     def size(self) -> float:
@@ -88,7 +95,7 @@ def population(result: Result) -> list[Unit]:
         if scope.folder in ("logs", "before_start") and len(tonnes):
             tables.setdefault(column, []).append(_cells(scope, column, tonnes))
     units = [unit for column, parts in tables.items() for unit in _units(column, parts) if unit.tonnes]
-    return sorted(units, key=lambda unit: (-unit.size, unit[:4], unit.file, unit.sheet or "", unit.row))
+    return sorted(units, key=lambda unit: (-unit.size, unit.subject, unit.file, unit.sheet or "", unit.row))
 
 
 def _text_columns(column: Column) -> list[TextColumn]:
@@ -144,12 +151,14 @@ def _as_units(column: Column, table: pd.DataFrame, texts: list[TextColumn]) -> I
     for day, recorded, tonnes, records, source, row, *names in zip(
         *(table[field].tolist() for field in fields), strict=True
     ):
+        given = [(text, name) for text, name in zip(texts, names, strict=True) if isinstance(name, str)]
         file, _, sheet = source.partition("\n")
         yield Unit(
             column.of,
             column.name,
             "" if day != day else str(from_serial(day) if column.owner.time.unit else int(day)),
-            " ".join(name for name in names if isinstance(name, str)),
+            " ".join(name for text, name in given if not text.choices),
+            " ".join(name for text, name in given if text.choices),
             float(f"{recorded:.12g}"),
             round(tonnes, DECIMALS),
             records,

@@ -44,6 +44,8 @@ class Item:
     """Its number in the sample, or 0 if it was not drawn."""
     hits: int = 0
     is_certain: bool = False
+    is_dropped: bool = False
+    """Whether it was a deduction at the last draw, and has since been changed or withdrawn without evidence."""
     is_examined: bool = False
     shown: float | None = None
     """The value that the evidence shows, or None if there is no evidence or it has not been examined."""
@@ -92,7 +94,9 @@ def next_draw(items: Sequence[Item], threshold: float, plan: Plan, seed: int) ->
     population = [item.current for item in items if item.current]
     interval = sampling_interval([unit.size for unit in population], threshold, plan)
     sizes = [_unsampled(item, interval) for item in items if item.current]
-    return Draw(plan, seed, interval, population, select(sizes, interval, seed)) if any(sizes) else None
+    if not (any(sizes) or any(item.is_dropped for item in items)):
+        return None
+    return Draw(plan, seed, interval, population, select(sizes, interval, seed))
 
 
 def _unsampled(item: Item, interval: float) -> float:
@@ -108,24 +112,27 @@ def _carry_over(items: Sequence[Item], population: Sequence[Unit], number: int) 
     Rows move when a file is replaced, so a unit is known by what it says. Its place only tells twins apart.
     """
     matched: dict[int, Item] = {}
+    deductions = {item for item in items if item.current and item.current.tonnes < 0}
     for item in items:
         item.current = None
 
     def match(value: Callable[[Item], float | None], place: Callable[[Unit], Hashable]) -> None:
         waiting: dict[Hashable, deque[Item]] = defaultdict(deque)
         for item in (item for item in items if item.current is None):
-            waiting[item.original[:4], value(item), place(item.original)].append(item)
+            waiting[item.original.subject, value(item), place(item.original)].append(item)
         for position, unit in enumerate(population):
-            if position not in matched and (twins := waiting.get((unit[:4], unit.recorded, place(unit)))):
+            if position not in matched and (twins := waiting.get((unit.subject, unit.recorded, place(unit)))):
                 matched[position] = item = twins.popleft()
                 item.current = unit
 
-    for place in (lambda unit: unit[-3:], lambda _: None):
+    for place in (lambda unit: (unit.file, unit.sheet, unit.row), lambda _: None):
         match(lambda item: item.original.recorded, place)
         match(lambda item: item.shown, place)
     for item in matched.values():
         if item.current and not item.is_corrected:  # a rate or a factor may have changed its tonnes
             item.interval *= item.current.size / item.original.size
             item.original = item.current
+    for item in items:
+        item.is_dropped = item in deductions and item.current is None and not item.is_corrected
     present = [matched.get(at) or Item((number, at), unit, unit) for at, unit in enumerate(population)]
-    return present + [item for item in items if item.current is None and item.number]
+    return present + [item for item in items if item.current is None and (item.number or item.is_dropped)]

@@ -33,6 +33,12 @@ class Plan:
         """Return the number of draws from so many tonnes. Units taken with certainty make the list shorter."""
         return math.ceil(tonnes * self.factor / threshold)
 
+    def most_items(self, sizes: Sequence[float], threshold: float) -> int:
+        """Return the most units of these sizes that a draw can select."""
+        interval = sampling_interval(sizes, threshold, self)
+        others = [size for size in sizes if size < interval]
+        return len(sizes) - len(others) + math.ceil(round(sum(others) / interval, DECIMALS))
+
 
 def running_totals(sizes: Sequence[float]) -> list[float]:
     """Return the tonnes before each unit, and at the end those of all."""
