@@ -117,6 +117,7 @@ def address(site, proponent, verifier, clerk, stub_report_files, monkeypatch, tm
     proponent.upload("shipments_may.csv", f"{SHIPMENTS}2025-05-01,North,5\n")
     proponent.run()
     proponent.press(f"{KILN}/years/2025/2", "Submit for verification")
+    verifier.press(f"{KILN}/years/2025/2/sample", "Draw the sample")
     decided = verifier.press(f"{KILN}/years/2025/2/verification", "Sign the report", **report("adverse"))
     decision = decided.link("Verification report, in English").split("/")[-2]
     verifier.press(f"{KILN}/findings", "Raise it", text="Why?")

@@ -38,7 +38,10 @@ def result_blocks(sample: Sample, lang: Lang) -> list[Block]:
     translate, evaluation, result = translator(lang), sample.evaluation, sample.result
     units = [item.current for item in sample.population if item.current]
     verdict, tone = _VERDICTS[evaluation.verdict]
-    counts = {"sampling.unexamined_note": evaluation.unexamined, "sampling.unsampled_note": evaluation.unsampled}
+    counts = {
+        "sampling.unexamined_note": evaluation.unexamined,
+        "sampling.unsampled_note": evaluation.unsampled,
+    }
     figures = {
         translate("sampling.known"): evaluation.known,
         translate("sampling.projected"): evaluation.projected,
@@ -91,7 +94,11 @@ def draw_blocks(sample: Sample, lang: Lang) -> list[Block]:
         )
         for recorded in sample.draws
     ]
-    return [Heading(translate("sampling.draws")), Paragraph(translate("sampling.method")), Table(headers, rows)]
+    return [
+        Heading(translate("sampling.draws")),
+        Paragraph(translate("sampling.method")),
+        Table(headers, rows),
+    ]
 
 
 def outcome(item: Item, lang: Lang) -> TonedLabel:

@@ -112,7 +112,10 @@ def _load_to_change(session: Session, run: Run, result: Result, by: str) -> Samp
     """Return the sample with the chain locked, if this is an independent verifier of a submitted revision."""
     hold_chain(session)
     require_role(role_of(session, run.project, by), "verifier")
-    if problems := [*status_errors(session, run, "submitted"), *conflict_of_interest(session, run.project, by)]:
+    if problems := [
+        *status_errors(session, run, "submitted"),
+        *conflict_of_interest(session, run.project, by),
+    ]:
         raise Conflict(*problems)
     return load_sample(session, run, result)
 

@@ -29,7 +29,7 @@ class Evaluation:
     @property
     def verdict(self) -> Literal["incomplete", "within", "inconclusive", "material"]:
         """What the sample shows. It is inconclusive if only the upper bound reaches the threshold."""
-        if self.unexamined or self.unsampled and self.upper_bound >= self.threshold > self.projected:
+        if self.unexamined or (self.unsampled and self.upper_bound >= self.threshold > self.projected):
             return "incomplete"
         if self.upper_bound < self.threshold:
             return "within"
@@ -45,7 +45,9 @@ def evaluate(items: Sequence[Item], threshold: float, confidence: float) -> Eval
     drawn = [item for item in items if item.number]
     sampled = [item for item in drawn if not item.is_certain]
     unsampled = [item.original.size for item in items if math.isinf(item.interval) or item.is_dropped]
-    projections = [item.found / item.original.size * item.interval for item in sampled for _ in range(item.hits)]
+    projections = [
+        item.found / item.original.size * item.interval for item in sampled for _ in range(item.hits)
+    ]
 
     def projected(sign: int) -> float:
         def total(values: list[float]) -> float:
@@ -54,7 +56,9 @@ def evaluate(items: Sequence[Item], threshold: float, confidence: float) -> Eval
         elsewhere = total(projections) - total([item.found for item in sampled])
         return total([item.remaining for item in drawn]) + max(0.0, elsewhere)
 
-    intervals = (item.interval for item in items if item.current and not (item.is_certain or item.is_corrected))
+    intervals = (
+        item.interval for item in items if item.current and not (item.is_certain or item.is_corrected)
+    )
     basic_precision = confidence_factor(confidence) * max(filter(math.isfinite, intervals), default=0.0)
     allowance = math.fsum(
         tonnes * (confidence_factor(confidence, rank) - confidence_factor(confidence, rank - 1) - 1)

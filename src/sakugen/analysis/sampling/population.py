@@ -114,7 +114,7 @@ def _cells(scope: Scope, column: Column, tonnes: Value) -> pd.DataFrame:
     for gap in scope.gaps:
         if gap.column is column:
             counts[gap.positions] = False
-    return cells[counts]
+    return pd.DataFrame(cells[counts])
 
 
 def _units(column: Column, parts: list[pd.DataFrame]) -> Iterator[Unit]:

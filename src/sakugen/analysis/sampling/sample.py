@@ -45,7 +45,7 @@ class Item:
     hits: int = 0
     is_certain: bool = False
     is_dropped: bool = False
-    """Whether it was a deduction at the last draw, and has since been changed or withdrawn without evidence."""
+    """Whether it was a deduction at the last draw, and has since been withdrawn or changed."""
     is_examined: bool = False
     shown: float | None = None
     """The value that the evidence shows, or None if there is no evidence or it has not been examined."""
@@ -69,7 +69,7 @@ class Item:
 def follow(
     draws: Sequence[Draw], evidence: Mapping[ItemKey, float | None], population: Sequence[Unit]
 ) -> list[Item]:
-    """Return an item for each unit of `population`, in its order, and then the items that it no longer has."""
+    """Return an item for each unit of `population`, in its order, and then those that it no longer has."""
     items: list[Item] = []
     selections = 0
     for number, draw in enumerate(draws, 1):

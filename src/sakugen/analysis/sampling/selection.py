@@ -30,7 +30,7 @@ class Plan:
         return planning_factor(self.confidence / 100, self.expected / 100)
 
     def size(self, tonnes: float, threshold: float) -> int:
-        """Return the number of draws from so many tonnes. Units taken with certainty make the list shorter."""
+        """Return the number of draws from so many tonnes. Certain units make the list shorter."""
         return math.ceil(tonnes * self.factor / threshold)
 
     def most_items(self, sizes: Sequence[float], threshold: float) -> int:

@@ -55,7 +55,10 @@ def _sizes_table(result: Result, lang: Lang) -> Table | None:
     sizes, threshold = [unit.size for unit in population(result)], result.at_stake.threshold
     if not (sizes and threshold > 0):
         return None
-    headers = [Header(message("sampling.expected")[lang], 2), *(Header(f"{c}%", 1, "number") for c in CONFIDENCES)]
+    headers = [
+        Header(message("sampling.expected")[lang], 2),
+        *(Header(f"{c}%", 1, "number") for c in CONFIDENCES),
+    ]
     rows = [
         [
             message("sampling.expected_option", expected=share)[lang],
@@ -93,7 +96,9 @@ def sample_page(context: AnyMember, page: PageNumber = 1) -> Response:
 def draw(context: Verifier) -> Response:
     run, form = addressed_run(context), context.form
     try:
-        plan = Plan(int(form.choice("confidence", CONFIDENCES)), int(form.choice("expected", EXPECTED_SHARES)))
+        plan = Plan(
+            int(form.choice("confidence", CONFIDENCES)), int(form.choice("expected", EXPECTED_SHARES))
+        )
         result = revision_result(context.ledger, run.event)
         sampling.draw_sample(context.ledger, run, result, plan, by=context.user_name)
     except Refusal as refusal:
@@ -115,7 +120,9 @@ def _render_item(context: ProjectContext, run: Run, number: int, refusal: Refusa
         outcome=outcome(item, context.lang),
         entries=[(event, sampling.shown_in(event)) for event in sample.examinations.get(item.key, ())],
         may_change=_may_change(context, run),
-        field=Field("shown", message("sampling.shown_field", column=label), hint=message("sampling.shown_hint")),
+        field=Field(
+            "shown", message("sampling.shown_field", column=label), hint=message("sampling.shown_hint")
+        ),
     )
 
 
