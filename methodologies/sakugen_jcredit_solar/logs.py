@@ -24,3 +24,4 @@ generated = generation.column("generated", "kWh", blank=NOTHING)
 exported = generation.column("exported", "kWh", blank=NOTHING)
 conditioner = generation.column("conditioner", "kWh", optional=True)
 battery_loss = generation.column("battery_loss", "kWh", optional=True)
+members.meters(generated)  # exports are from the buyer's own certified meter

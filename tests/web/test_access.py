@@ -53,6 +53,9 @@ ALLOWED = {
     f"{PROJECT}/parameters/{{name}}": (MEMBERS, P),
     f"{PROJECT}/factor": (MEMBERS, P),
     f"{PROJECT}/eligibility/{{name}}": (MEMBERS, P),
+    f"{PROJECT}/meters": (MEMBERS, None),
+    f"{PROJECT}/meter": (MEMBERS, P),
+    f"{PROJECT}/calibration": (MEMBERS, P),
     f"{PROJECT}/plan": (MEMBERS, P),
     f"{PROJECT}/plan/changes": (None, P),
     f"{PROJECT}/plan/acceptance": (None, V),
@@ -113,6 +116,7 @@ def address(site, proponent, verifier, clerk, stub_report_files, monkeypatch, tm
     with site.ledger.writing(ACCOUNTS) as session:
         for role in MEMBERS | C:
             set_role(session, "club", role, role, by="test")
+    proponent.press(f"{KILN}/meter", "Save", {"production.carbonate": "on"}, id="WB", max_error="1")
     proponent.run()
     proponent.upload("shipments_may.csv", f"{SHIPMENTS}2025-05-01,North,5\n")
     proponent.run()
@@ -135,6 +139,8 @@ def address(site, proponent, verifier, clerk, stub_report_files, monkeypatch, tm
     def fill(path):
         if path.startswith(f"{PROJECT}/member"):
             return path.format(project="club", log="members") + "?key=B"
+        if path.endswith("calibration"):
+            return path.format(**known) + "?name=WB"
         name = NAMES.get((re.findall(r"(\w+)/\{name\}", path) or [""])[0])
         return path.format(**known, name=name) + "?file=logs/production.csv&row=2" * path.endswith("source")
 

@@ -243,7 +243,7 @@ class _PickBuilder:
         self.columns: dict[AnyColumn, Any] = {
             column: frame[column.name].array
             if isinstance(column, TextColumn)
-            else pool.scope.rows(column).copy()
+            else pool.scope.as_read.rows(column).copy()
             for column in pool.records.log.columns
         }
         for gap in pool.scope.gaps:

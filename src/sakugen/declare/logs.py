@@ -215,6 +215,18 @@ class Nil(Fact):
     of: str
 
 
+@dataclass(frozen=True, eq=False)
+class MemberMeter:
+    """The columns in which a register gives the meter of each of its rows. See `Log.meters`."""
+
+    whose: TextColumn
+    """The column by which the log of readings refers to the register."""
+    id: TextColumn
+    error: Column
+    first: TimeColumn
+    last: TimeColumn
+
+
 AnyColumn: TypeAlias = Column | TextColumn | TimeColumn
 _C = TypeVar("_C", Column, TextColumn, TimeColumn)
 
@@ -289,6 +301,8 @@ class Log:
             self.end = self.date("to", en=title.en, ja=title.ja)
         self.referrers: list[Log] = []
         """The logs that have a column which refers to this one."""
+        self.member_meters: dict[Column, MemberMeter] = {}
+        """The columns whose meters a register gives."""
         self._programme: Programme | None = None
 
     def __repr__(self) -> str:
@@ -421,6 +435,40 @@ class Log:
             raise DeclarationError(f"declare {self.name} a programme once, and before its Methodology")
         self._programme = Programme(self, self._register_key(), first_day, last_day, tuple(checks))
         self._programme.validate()
+
+    def meters(self, *readings: Column) -> None:
+        """Let each row of this register give its own meter, whose readings are corrected as `[[meters]]` are.
+
+        It gains the optional columns `meter_id`, `meter_error`, `calibrated_from` and `calibrated_to`.
+
+        Args:
+            readings: The columns that the meter measures, in logs that refer to this register.
+
+        Example:
+            >>> homes = Log("homes", en="Homes", ja="世帯台帳", cite=OURS, monitoring=daily, rows="register")
+            >>> home = homes.text("home", en="Home", ja="世帯", key=True)
+            >>> bills = Log("bills", en="Bills", ja="請求書", cite=OURS, monitoring=daily, rows="spans")
+            >>> billed = bills.text("home", en="Home", ja="世帯", refers_to=homes)
+            >>> homes.meters(bills.column("used", "kWh", en="Used", ja="使用量"))
+            >>> homes.columns
+            [home, meter_id, meter_error, calibrated_from, calibrated_to]
+        """
+        key = self._register_key()
+        names = map(message, ("meters.id", "meters.error", "meters.calibrated_from", "meters.calibrated_to"))
+        id_title, error_title, first, last = names
+        columns = (
+            self.text("meter_id", en=id_title.en, ja=id_title.ja, optional=True),
+            self.column(
+                "meter_error", "%", en=error_title.en, ja=error_title.ja, optional=True, fractions_up_to=0
+            ),
+            self.date("calibrated_from", en=first.en, ja=first.ja, optional=True),
+            self.date("calibrated_to", en=last.en, ja=last.ja, optional=True),
+        )
+        for column in readings:
+            whose = next((c for c in column.owner.references if c.refers_to is key), None)
+            if whose is None:
+                raise DeclarationError(f"{column.name} must be in a log that refers to {self.name}")
+            column.owner.member_meters[column] = MemberMeter(whose, *columns)
 
     def _register_key(self) -> TextColumn:
         if self.rows is not RowKind.REGISTER or not isinstance(self.key, TextColumn) or self.key.optional:

@@ -102,7 +102,7 @@ class Programme:
     @cached_property
     def days(self) -> Equation:
         """The number of the period's days on which each member earns."""
-        return self._equation("days", "rows.member_days", "day", _days_between(self.start, self.end))
+        return self._equation("days", "rows.member_days", "day", days_between(self.start, self.end))
 
     @cached_property
     def failures(self) -> dict[Check, Equation]:
@@ -199,7 +199,7 @@ def share_of_days(log: DeclaredLog) -> Equation | None:
     if log.end is None:
         share = (start <= log.time) & (log.time <= end)
     else:
-        share = _days_between(maximum(log.time, start), minimum(log.end, end)) / log.days
+        share = days_between(maximum(log.time, start), minimum(log.end, end)) / log.days
     return _rule(log, "share", "rows.share", "", when(PLANNING, planned, share), 1)
 
 
@@ -220,7 +220,8 @@ def _each_row(log: DeclaredLog) -> Expr:
     return Given(log.member)
 
 
-def _days_between(start: Expr, end: Expr) -> Expr:
+def days_between(start: Expr, end: Expr) -> Expr:
+    """Return the formula of the number of days from `start` to `end`, both included, or 0."""
     return maximum(0, end - start + constant(1, "day"))
 
 

@@ -27,6 +27,7 @@ RULES = (
     "payback_years",
     "materiality",
     "crediting_years",
+    "meters",
 )
 """The rules that a scheme can give a citation for."""
 YEARLY_REDUCTION = fact("yearly_reduction", "tCO2")

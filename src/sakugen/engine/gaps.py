@@ -15,7 +15,7 @@ from sakugen.formula.graph import walk
 from sakugen.formula.nodes import Expr, Symbol
 from sakugen.formula.printing import formula_text
 from sakugen.inputs.inputs import Logs
-from sakugen.inputs.records import FILLED, Records
+from sakugen.inputs.records import AS_READ, FILLED, Records
 from sakugen.text import EMPTY, Text, amount, listing, message
 
 
@@ -31,7 +31,7 @@ class Gap:
     recorded: Value
     """What each cell held: NaN for a blank, or a value that was set aside as not valid."""
     unfilled: Evaluator
-    """Evaluates formulas over the records as they were before any cell was filled."""
+    """Evaluates formulas over the records as they were read, before any cell was filled."""
 
     def within(self, rows: NDArray[np.bool_]) -> "Gap":
         """Return the part of the gap that lies in the marked rows, with its positions among those rows."""
@@ -40,15 +40,16 @@ class Gap:
         return replace(self, positions=positions, values=self.values[kept], recorded=self.recorded[kept])
 
 
-def fill(logs: Logs, unfilled: Evaluator) -> tuple[Logs, tuple[Gap, ...]]:
+def fill(logs: Logs, unfilled: Evaluator, as_read: Evaluator | None = None) -> tuple[Logs, tuple[Gap, ...]]:
     """Return the records with their blanks filled, and a Gap for each column that had any.
 
     `unfilled` evaluates the records as given, so a rule sees only recorded values, never filled ones.
+    Where readings are corrected, `as_read` evaluates them as they were read, and says which are valid.
     """
     filled, gaps, planning = dict(logs), [], bool(unfilled.figure(PLANNING))
     for name, records in logs.items():
         for column in (column for column in records.log.columns if isinstance(column, Column)):
-            gap = _find_gap(column, records, unfilled, planning=planning)
+            gap = _find_gap(column, records, unfilled, as_read or unfilled, planning=planning)
             if gap is None and not isinstance(column.blank, HighestAlike):
                 continue
             values = unfilled.value(column).copy()
@@ -64,8 +65,12 @@ def fill(logs: Logs, unfilled: Evaluator) -> tuple[Logs, tuple[Gap, ...]]:
 
 
 def as_recorded(logs: Logs, gaps: Iterable[Gap]) -> Logs:
-    """Return the records as they were before `fill` filled these gaps."""
+    """Return the records as they were before any reading was corrected, and `fill` filled these gaps."""
     restored = dict(logs)
+    for name, records in logs.items():
+        kept = (key for key in records.frame if str(key).startswith(AS_READ))
+        if read := {str(key).partition(".")[2]: records.frame[key] for key in kept}:
+            restored[name] = replace(records, frame=records.frame.assign(**read))
     for gap in gaps:
         records, name = restored[gap.column.of], gap.column.name
         values = float_array(records.frame[name]).copy()
@@ -84,12 +89,14 @@ def exempt_cells(column: Column, condition: Expr, records: Records) -> NDArray[n
     return np.zeros(len(records), dtype=bool)
 
 
-def _find_gap(column: Column, records: Records, unfilled: Evaluator, *, planning: bool) -> Gap | None:
+def _find_gap(
+    column: Column, records: Records, unfilled: Evaluator, as_read: Evaluator, *, planning: bool
+) -> Gap | None:
     """Apply the column's rule for blanks. Return None if it has no rule that fills, or nothing to fill."""
     recorded = unfilled.value(column)
     blank = np.isnan(recorded)
     for condition in column.validity(planning=planning):
-        blank = blank | ((unfilled.value(condition) != 1) & ~exempt_cells(column, condition, records))
+        blank = blank | ((as_read.value(condition) != 1) & ~exempt_cells(column, condition, records))
     if not blank.any():
         return None
 
@@ -114,7 +121,8 @@ def _find_gap(column: Column, records: Records, unfilled: Evaluator, *, planning
         case _:
             return None
     values = np.broadcast_to(substitute, blank.shape)[blank]
-    return Gap(column, np.flatnonzero(blank), values, recorded[blank], unfilled) if blank.any() else None
+    read = as_read.value(column)[blank]
+    return Gap(column, np.flatnonzero(blank), values, read, as_read) if blank.any() else None
 
 
 def highest_of(values: Value) -> float:

@@ -15,6 +15,7 @@ from sakugen.engine.checks.declared import Verdict
 from sakugen.engine.claim_windows import Window, windows_of
 from sakugen.engine.leakage_bands import LeakageRule, shown_by
 from sakugen.engine.members import Members, members_of
+from sakugen.engine.meters import MeterEffect
 from sakugen.engine.multi_year_scope import summed_equations
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import SettlementEquations, settlement_equations
@@ -58,6 +59,8 @@ class Result:
     """The results of the earlier periods, oldest first."""
     joined: tuple["Result", ...] = ()
     """The result of each piece, if the period reaches over several crediting years."""
+    meters: tuple[MeterEffect, ...] = ()
+    """What each meter did to a piece. A period of several pieces has none of its own."""
 
     @property
     def pieces(self) -> tuple["Result", ...]:
@@ -237,6 +240,7 @@ class Result:
             {**_span_json(window.days), "reduction": or_null(window.reduction), "credits": window.credits}
             for window in self.windows
         ]
+        meters = [piece._meter_json(effect) for piece in self.pieces for effect in piece.meters]
         return {
             "project": self.inputs.project.id,
             "methodology": self.methodology.name,
@@ -260,6 +264,7 @@ class Result:
             **({"windows": windows} if windows else {}),
             **({"pieces": [piece._piece_json() for piece in self.joined]} if self.joined else {}),
             **({"members": self.members.as_json()} if self.members else {}),
+            **({"meters": meters} if meters else {}),
             "values": self._values_json(self.roots),
             "at_stake": self.at_stake.as_json(),
             "findings": [finding.as_json(lang) for finding in self.findings],
@@ -272,6 +277,20 @@ class Result:
     def _piece_json(self) -> dict[str, Any]:
         values = self._values_json(self.unsettled_roots)
         return {"year": self.year, **_span_json(self.period), **self._emissions_json(), "values": values}
+
+    def _meter_json(self, effect: MeterEffect) -> dict[str, Any]:
+        meter = effect.meter
+        lapses = [
+            {**_span_json(Period(lapse.first, lapse.last)), "error": lapse.error} for lapse in effect.lapses
+        ]
+        return {
+            "id": meter and meter.id,
+            "year": self.year,
+            "directions": {f"{column.of}.{column.name}": way for column, way in effect.directions.items()},
+            "days": meter and effect.days,
+            "lapses": lapses,
+            "tonnes": or_null(effect.tonnes),
+        }
 
     def _values_json(self, roots: Sequence[Equation]) -> dict[str, Any]:
         return {

@@ -20,6 +20,7 @@ from sakugen.engine.checks.declared import check_findings, eligibility_findings,
 from sakugen.engine.checks.designs import design_findings
 from sakugen.engine.checks.filled_cells import gap_findings
 from sakugen.engine.checks.members import member_findings
+from sakugen.engine.checks.meters import meter_findings
 from sakugen.engine.checks.missing_values import no_value_errors
 from sakugen.engine.checks.parameter_benchmarks import far_value_warnings
 from sakugen.engine.checks.plausibility import (
@@ -34,6 +35,7 @@ from sakugen.engine.checks.unmatched_rows import unmatched_row_findings
 from sakugen.engine.leakage_bands import LeakageRule, band_findings, leakage_rule
 from sakugen.engine.lock.findings import lock_errors, locked_results, plan_findings
 from sakugen.engine.lock.selection import Terms
+from sakugen.engine.meters import meter_effects
 from sakugen.engine.periods import cut_year_errors, join_pieces, pin_outcome
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope, row_times
@@ -134,7 +136,7 @@ def _compute_pieces(plan: Scope, pieces: Sequence[Terms], known: Sequence[Findin
         if problems:  # go on only to find what the later years lack
             opening = replace(opening, past=(*opening.past, scope))
             continue
-        extra_findings = [*plausibility_warnings(scope, plan), *band_findings(rule, scope)]
+        extra_findings = [*plausibility_warnings(scope.as_read, plan), *band_findings(rule, scope)]
         extra_findings += below_plan_warnings(rule, scope, plan)
         if rule.locked_on is None:
             extra_findings += gap_findings(plan)
@@ -230,14 +232,19 @@ def _uncomputable_result_errors(scope: Scope) -> Iterator[Finding]:
 
 
 def _examine(scope: Scope, rule: LeakageRule, plan: Scope, extra_findings: list[Finding]) -> Result:
-    """Apply the checks to one piece or to the plan, and return its result with their findings."""
-    year, methodology = scope.year, scope.year.methodology
-    eligibility, stakes = eligibility_verdicts(scope), Stakes(scope)
+    """Apply the checks to one piece or to the plan, and return its result with their findings.
+
+    Conditions and checks judge the readings as they were read, so a correction neither fails nor passes one.
+    """
+    year, methodology, as_read = scope.year, scope.year.methodology, scope.as_read
+    eligibility, stakes = eligibility_verdicts(as_read), Stakes(scope)
+    meters = () if scope.planning else tuple(meter_effects(scope))
     findings = [
-        *chain.from_iterable(eligibility_findings(verdict, scope) for verdict in eligibility),
+        *chain.from_iterable(eligibility_findings(verdict, as_read) for verdict in eligibility),
         *_uncomputable_result_errors(scope),
-        *chain.from_iterable(check_findings(check, scope) for check in methodology.project_checks),
-        *member_findings(scope),
+        *chain.from_iterable(check_findings(check, as_read) for check in methodology.project_checks),
+        *member_findings(as_read),
+        *(() if scope.planning else meter_findings(scope, meters)),
         *(() if rule.locked_on else [finding("warning", "engine.plan-not-locked")]),
         *source_findings(rule.sources, scope),
         *source_warnings(stakes),
@@ -256,7 +263,7 @@ def _examine(scope: Scope, rule: LeakageRule, plan: Scope, extra_findings: list[
     ]
     _refuse_if_any(year.problems)  # a check may name a factor that the credits do not
     pin_outcome(scope, findings)
-    return Result(scope, rule, plan, eligibility, by_severity(findings))
+    return Result(scope, rule, plan, eligibility, by_severity(findings), meters=meters)
 
 
 def _with_stakes(piece: Result) -> Result:

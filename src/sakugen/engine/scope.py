@@ -24,6 +24,7 @@ from sakugen.declare.symbols import (
     Fact,
     Setting,
 )
+from sakugen.engine.corrections import MeterFact, corrected
 from sakugen.engine.factor_lookup import ResolvedFactors, look_up
 from sakugen.engine.gaps import Gap, highest_alike, highest_of
 from sakugen.engine.parameters import SourcedValue
@@ -93,6 +94,11 @@ class Scope(Evaluator):
         return self.folder not in ("logs", "before_start")
 
     @property
+    def as_read(self) -> Scope:
+        """The scope of the same records with no reading corrected, which conditions and checks judge."""
+        return self.year.as_read.scope(self.folder) if self.year.as_read and self.folder == "logs" else self
+
+    @property
     def earnings(self) -> float:
         """The tonnes that these records earn after the reserve. A plan pays the leakage that it shows."""
         methodology = self.year.methodology
@@ -117,9 +123,17 @@ class Scope(Evaluator):
             for name, records in self.records.items()
         }
         scope = Scope(self.year, self.folder, rows, pinned={**self.held, LAST_DAY: float_array(serial(day))})
-        changed: set[Expr] = {LAST_DAY}
+        spans = [
+            correction for correction in self.year.corrections if correction.column.owner.end is not None
+        ]
+        scope.records = corrected(rows, spans, scope)  # a span's uncovered days may lie on either side
+        changed: set[Expr] = {LAST_DAY, *(correction.column for correction in spans)}
         for node, value in self._values.items():  # each after its parts
-            if node.log in cut or any(part in changed or part.log in cut for part in node.parts):
+            if (
+                node in changed
+                or node.log in cut
+                or any(part in changed or part.log in cut for part in node.parts)
+            ):
                 changed.add(node)
             elif node.log:
                 scope._values.setdefault(node, value)
@@ -164,6 +178,8 @@ class Scope(Evaluator):
         if isinstance(symbol, Nil):
             settings = self.year.inputs.project.logs.get(symbol.of)
             return float_array(settings is not None and settings.nil)
+        if isinstance(symbol, MeterFact):
+            return float_array(symbol.value)
         if isinstance(symbol, Fact):
             value = self.facts.get(symbol, self.year.facts.get(symbol))
             return None if value is None else float_array(value)

@@ -14,6 +14,7 @@ from sakugen.declare.symbols import (
     Equation,
     Fact,
 )
+from sakugen.engine.corrections import Correction, corrected
 from sakugen.engine.gaps import fill
 from sakugen.engine.history import Handover, PartYear, handover
 from sakugen.engine.parameters import ParameterResolver, SharedFactor, SourcedValue
@@ -26,6 +27,7 @@ from sakugen.engine.settlement import (
 from sakugen.engine.shared_factors import shared_factors
 from sakugen.engine.spans import uncovered, with_blank_spans
 from sakugen.findings import Finding, Refusal
+from sakugen.formula.evaluate import Value
 from sakugen.formula.nodes import (
     Expr,
     Symbol,
@@ -80,6 +82,10 @@ class Year:
     """What holds the year to the totals of a lock, where the plan has moved in the credits' favour."""
     claim: MonitoringPeriod | None = None
     """The monitoring period that is computed. A plan has none."""
+    corrections: tuple[Correction, ...] = ()
+    """How the readings of meters that lack a calibration are moved."""
+    as_read: Year | None = None
+    """The same year with no reading corrected, in it or before it, if any is."""
     problems: list[Finding] = field(default_factory=list)
     """The errors of the parameters and factors that were asked for and could not be used."""
     _scopes: dict[str, Scope] = field(default_factory=dict, init=False)
@@ -160,8 +166,14 @@ class Year:
             rows = {name: self.select_rows(records, folder) for name, records in logs.items()}
             if folder == "logs":
                 rows |= _with_missing_days(Scope(self, folder, rows))
-            filled, gaps = fill(rows, Scope(self, folder, rows))
-            self._scopes[folder] = Scope(self, folder, filled, gaps)
+            unfilled = as_read = Scope(self, folder, rows)
+            faults: dict[Expr, Value] = {}
+            if folder == "logs" and self.as_read:
+                as_read = Scope(self.as_read, folder, rows)
+                unfilled = Scope(self, folder, corrected(rows, self.corrections, as_read))
+                faults = _member_faults(self.as_read.scope(folder))
+            filled, gaps = fill(unfilled.records, unfilled, as_read)
+            self._scopes[folder] = Scope(self, folder, filled, gaps, faults)
             if folder == "logs" and self.methodology.stocks and self.opening.past:
                 self._handovers[folder] = handover(self._scopes[folder])
         return self._scopes[folder]
@@ -196,7 +208,8 @@ class Year:
     def _uncut(self) -> Year:
         """The whole year of which this is the last piece."""
         first = next(past.year for past in self.opening.past if past.year.number == self.number)
-        return replace(self, opening=first.opening, claim=None, problems=[])
+        as_read = self.as_read and self.as_read._uncut
+        return replace(self, opening=first.opening, claim=None, as_read=as_read, problems=[])
 
     @property
     def portion(self) -> float:
@@ -229,6 +242,13 @@ class Year:
         """Return the serial number of the last day whose rows of this log the year reads."""
         is_last = self.period.end == crediting_period(self.inputs.project).end
         return math.inf if log.late_rows_count and is_last else serial(self.period.end)
+
+
+def _member_faults(scope: Scope) -> dict[Expr, Value]:
+    """Return which rows and members of a programme are at fault, which no correction may change."""
+    programme = scope.year.methodology.programme
+    judged = (*programme.failures.values(), programme.faults) if programme else ()
+    return {equation: scope.value(equation) for equation in judged}
 
 
 def _with_missing_days(scope: Scope) -> dict[str, Records]:

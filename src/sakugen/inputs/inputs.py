@@ -30,7 +30,7 @@ class Inputs:
     evidence: frozenset[str] = frozenset()
     """The names of the eligibility conditions whose evidence file exists and is not empty."""
     cited_files: frozenset[str] = frozenset()
-    """The sources of settings that need evidence, where they name a file that exists and is not empty."""
+    """The meters' certificates and the sources of settings that name a file which is not empty."""
     attachments: tuple[Attachment, ...] = ()
     """The files that are attached to records. They move no figure, and are not among `digests`."""
     digests: Mapping[str, str] = field(default_factory=dict)

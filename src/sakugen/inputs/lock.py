@@ -11,6 +11,7 @@ from pydantic import Field, StrictBool, StrictStr
 
 from sakugen.findings import Place
 from sakugen.hashing import sha256
+from sakugen.inputs.meters import Meter
 from sakugen.inputs.project import Entry, Treatment
 from sakugen.inputs.strict_model import Day, Number, StrictModel
 
@@ -60,6 +61,7 @@ class LockedPlan(StrictModel):
     year_starts: str
     parameters: dict[str, LockedValue] = {}
     factors: dict[str, LockedValue] = {}
+    meters: tuple[Meter, ...] = ()
     logs: dict[PlanFolder, dict[str, LockedLog]] = {}
 
 

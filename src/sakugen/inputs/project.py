@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, StrictBool, StrictStr, field_valida
 
 from sakugen.declare.type_checks import is_month_day
 from sakugen.inputs.log_settings import ReadingSettings
+from sakugen.inputs.meters import Meter
 from sakugen.inputs.scheme_application import Application
 from sakugen.inputs.strict_model import Day, Number, StrictModel, Year, invalid
 
@@ -142,6 +143,7 @@ class Project(ReadingSettings):
     eligibility: dict[str, Claim] = {}
     monitoring: dict[str, Measurement] = {}
     sources: dict[str, Treatment] = {}
+    meters: tuple[Meter, ...] = ()
     costs: Costs | None = None
     application: Application = Application.blank()
 

@@ -17,6 +17,8 @@ SOURCE = "_source"
 ROW = "_row"
 FILLED = "_filled"
 """Once blanks are filled, the frame's column `_filled.<name>` marks the cells of a column that were."""
+AS_READ = "_as_read"
+"""Once a column's readings are corrected, the frame's column `_as_read.<name>` holds them as they were."""
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,7 @@ def next_period_start(project: Project, today: date) -> date:
 def lock_file(lock: Lock) -> bytes:
     """Return the contents of the file of a lock or of a change of plan."""
     comment = message("lock.change_comment" if lock.change else "lock.comment")
-    lines = _table_lines((), lock.model_dump(exclude_defaults=True))
+    lines = _table_lines((), lock.model_dump(exclude_defaults=True, by_alias=True))
     return "\n".join([f"# {comment.en}", f"# {comment.ja}", *lines, ""]).encode()
 
 

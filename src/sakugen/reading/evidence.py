@@ -1,4 +1,4 @@
-"""Finding the evidence files that a project's eligibility conditions and settings name."""
+"""Finding the evidence files that a project's eligibility conditions, settings and meters name."""
 
 import codecs
 import re
@@ -10,6 +10,7 @@ from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Setting
 from sakugen.findings import Finding, Place, Refusal
 from sakugen.inputs.inputs import key_place
+from sakugen.inputs.meters import Meter
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.reading.formats.encoding import decode
 from sakugen.reading.source import FolderSource, ProjectFiles, Source
@@ -40,16 +41,30 @@ def read_evidence(files: ProjectFiles, document: Document[Project]) -> tuple[fro
     return frozenset(evidenced), problems
 
 
-def cited_files(files: ProjectFiles, document: Document[Project], methodology: Methodology) -> Iterator[str]:
-    """Yield each source of a setting that needs evidence, if it names a file that is not empty."""
-    for name, symbol in methodology.parameters.items():
-        if isinstance(symbol, Setting) and symbol.needs_evidence:
-            for entry in document.value.parameters.get(name, ()):
-                with suppress(Refusal):  # the engine refuses the entry, and says how to mend it
-                    path = files.find(entry.source, key_place(document.lines, "parameters", name))
-                    if path and _has_content(files.source, path):
-                        files.note(path)
-                        yield entry.source
+def cited_files(files: ProjectFiles, project: Project, methodology: Methodology) -> frozenset[str]:
+    """Return the meters' certificates and the settings' evidence, where they name a file with content."""
+    sources = (
+        entry.source
+        for name, symbol in methodology.parameters.items()
+        if isinstance(symbol, Setting) and symbol.needs_evidence
+        for entry in project.parameters.get(name, ())
+    )
+    return certificates(files, project.meters).union(_existing(files, sources))
+
+
+def certificates(files: ProjectFiles, meters: Iterable[Meter]) -> frozenset[str]:
+    """Return the certificates of these meters' calibrations that exist and are not empty."""
+    return frozenset(_existing(files, (c.evidence for meter in meters for c in meter.calibrations)))
+
+
+def _existing(files: ProjectFiles, paths: Iterable[str]) -> Iterator[str]:
+    """Yield each path, as it is written, of a file that is not empty, and record the file's digest."""
+    for written in filter(None, paths):
+        with suppress(Refusal):  # the engine reports the entry, and says how to mend it
+            path = files.find(written, Place(PROJECT_FILE))
+            if path and _has_content(files.source, path):
+                files.note(path)
+                yield written
 
 
 def cited_among(paths: Iterable[str], settings: bytes) -> set[str]:

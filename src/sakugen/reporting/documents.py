@@ -37,6 +37,7 @@ from sakugen.reporting.sections.common import (
     versions_section,
 )
 from sakugen.reporting.sections.members import member_sections
+from sakugen.reporting.sections.meters import meter_sections
 from sakugen.reporting.sections.monitoring import monitoring_section
 from sakugen.reporting.sections.period import period_sections
 from sakugen.reporting.sections.plan_changes import plan_change_sections
@@ -64,6 +65,7 @@ def report_document(result: Result, lang: Lang) -> Document:
         *(section for piece in result.pieces for section in _piece_sections(piece, result, lang)),
         *([settlement_section(result, lang)] if result.joined else []),
         *treatment_sections(result, lang),
+        *meter_sections(result, lang),
         *member_sections(result, lang),
         plan_against_actual(result, lang),
         _charts_section(result, lang),
@@ -94,6 +96,7 @@ def plan_document(plan: Plan, lang: Lang) -> Document:
         eligibility_section(result, lang),
         *breakdown_sections(result, lang),
         monitoring_section(result, lang),
+        *meter_sections(result, lang),
         calculation_section(result, lang),
         *treatment_sections(result, lang),
         _estimates_section(plan, lang),

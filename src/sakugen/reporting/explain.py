@@ -268,6 +268,9 @@ class _Explainer:
             )
             for source in rows
         ]
+        for correction in scope.year.corrections if scope.folder == "logs" else ():
+            if correction.column is node and (count := (scope.rows(correction.factor, node.of) != 1).sum()):
+                notes.append(self.translate("meters.explained", count=count))
         for gap in (gap for gap in scope.gaps if gap.column is node):
             cells = (
                 self.translate(

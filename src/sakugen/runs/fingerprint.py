@@ -2,7 +2,7 @@
 
 import json
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, replace
 from typing import Any
 
@@ -20,6 +20,7 @@ from sakugen.formula.nodes import is_date
 from sakugen.hashing import sha256
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.journal import JOURNAL_FILE
+from sakugen.inputs.meters import Meter
 from sakugen.inputs.periods import serial
 from sakugen.inputs.project import PROJECT_FILE, Entry
 from sakugen.inputs.records import Records
@@ -128,14 +129,26 @@ def _settings(result: Result) -> dict[str, Any]:
         "period_ends",
         "methodology_version",
         "application",
+        "meters",
     }
     return {
         **project.model_dump(exclude=excluded, exclude_defaults=True),
         **({"period_ends": ends} if ends else {}),
+        **({"meters": [meter.model_dump() for meter in _meters_so_far(result)]} if project.meters else {}),
         "parameters": _so_far(project.parameters, year),
         "factors": _so_far({n: e for n, e in project.factors.items() if factor_key(n) in used}, year),
         "nil": sorted(name for name, log in project.logs.items() if log.nil),
     }
+
+
+def _meters_so_far(result: Result) -> list[Meter]:
+    """Return the meters without the calibrations of later periods, so that adding one makes no revision."""
+    inputs = result.inputs
+    return [meter.as_of(result.period.end, inputs.cited_files) for meter in inputs.project.meters]
+
+
+def _certificates(meters: Iterable[Meter]) -> set[str]:
+    return {calibration.evidence for meter in meters for calibration in meter.calibrations}
 
 
 def _so_far(table: Mapping[str, tuple[Entry, ...]], year: int) -> dict[str, Any]:
@@ -150,11 +163,14 @@ def _so_far(table: Mapping[str, tuple[Entry, ...]], year: int) -> dict[str, Any]
 def _counts_whole(path: str, result: Result) -> bool:
     """Return whether a file enters by its digest: the plan, the reference, the lock and the evidence do.
 
-    Logs, exports, lists of idle days and laboratory curves enter through what was read from them.
+    Logs, exports, lists of idle days and laboratory curves enter through what was read from them. The
+    certificate of a later period's calibration does not enter.
     """
     project = result.inputs.project
     by_row = [*project.idle.files, *(export.file for log in project.logs.values() for export in log.exports)]
     if path in (PROJECT_FILE, JOURNAL_FILE) or path.startswith(("logs/", "options/")):
         return False
     by_row += result.inputs.curves
+    if path in _certificates(project.meters) - _certificates(_meters_so_far(result)):
+        return any(claim.evidence == path for claim in project.eligibility.values())
     return not any(is_named(path, pattern.removeprefix("./")) for pattern in by_row)

@@ -9,16 +9,17 @@ import numpy as np
 from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Parameter
+from sakugen.engine.checks.meters import meter_place
 from sakugen.engine.parameters import entry_for_year
 from sakugen.engine.year import Year
 from sakugen.findings import Finding, finding
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.monitoring_periods import MonitoringPeriod, monitoring_periods
-from sakugen.inputs.periods import DAY, Period, consecutive_periods, year_of
+from sakugen.inputs.periods import DAY, Period, consecutive_periods, crediting_period, serial, year_of
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
-from sakugen.text import listing
+from sakugen.text import amount, listing
 
 GRACE_DAYS = 30
 """How many days after a period's end its records may still arrive, before the period is reported."""
@@ -26,6 +27,8 @@ QUIET_WORKING_DAYS = 3
 """How many working days a daily log may lag without a warning, as after a long weekend."""
 QUIET_DAYS = 31
 """How many working days any other log may go without a row, or twice its longest pause if that is more."""
+CALIBRATION_NOTICE = timedelta(days=60)
+"""How long before a calibration lapses it is warned of, which leaves time to book the next."""
 
 
 def due_on(period: MonitoringPeriod, grace: int = GRACE_DAYS) -> date:
@@ -48,7 +51,7 @@ def open_periods(project: Project, today: date, grace: int = GRACE_DAYS) -> list
 def reminders(
     methodology: Methodology, inputs: Inputs, today: date, grace: int = GRACE_DAYS
 ) -> list[Finding]:
-    """Warn of an unlocked plan, of logs that have stopped or skip days, and of values due for a recheck."""
+    """Warn of an unlocked plan, logs that have stopped or skip days, and rechecks and calibrations due."""
     project = inputs.project
     if not (periods := open_periods(project, today, grace)):
         return []
@@ -70,7 +73,33 @@ def reminders(
     for year, due in sorted(first_due.items()):
         if year <= year_of(project, today):
             warnings += _recheck_warnings(Year(methodology, inputs, year), due)
+    if today <= (end := crediting_period(project).end):
+        warnings += _calibration_warnings(
+            methodology, inputs, today, min(today + CALIBRATION_NOTICE, end - DAY)
+        )
     return warnings
+
+
+def _calibration_warnings(
+    methodology: Methodology, inputs: Inputs, today: date, by: date
+) -> Iterator[Finding]:
+    """Warn of each calibration that has ended or ends by a day. A meter that never had one is meant so."""
+    for index, meter in enumerate(inputs.project.meters):
+        if (last := meter.last_covered(today, inputs.cited_files)) and last <= by:
+            place = meter_place(inputs, index, "calibrations")
+            values: dict[str, object] = {"meter": meter.id, "error": amount(meter.max_error, "%")}
+            if last < today:
+                yield finding("warning", "meters.calibration-due.lapsed", place, day=last + DAY, **values)
+            else:
+                yield finding("warning", "meters.calibration-due", place, day=last, **values)
+    for column in dict.fromkeys(m.last for log in methodology.logs for m in log.member_meters.values()):
+        register = inputs.records["logs"][column.of]
+        if (
+            len(due := register.where(register.serials(column) <= serial(by)))
+            and (key := due.log.key) is not None
+        ):
+            values = {"count": len(due), "day": by, "members": listing(due.frame[key.name], most=8)}
+            yield finding("warning", "meters.calibration-due.members", due.place(0, column.name), **values)
 
 
 def days_to_record(inputs: Inputs, today: date) -> dict[Log, list[date]]:

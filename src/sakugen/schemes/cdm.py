@@ -38,6 +38,7 @@ SCHEME = Scheme(
         "leakage": message("schemes.cdm_methodology"),
         "sources": message("schemes.cdm_methodology"),
         "materiality": _DECISION,
+        "meters": message("meters.cdm_rule"),
     },
     words={"reference": message("schemes.baseline")},
     materiality=_materiality,

@@ -231,6 +231,8 @@ def _form_for_key(project: ProjectContext | None, dotted_key: str) -> AppRemedy:
         return AppRemedy(f"eligibility/{name}", "web.open_eligibility")
     if project and table == "sources" and table in sections_of(project.methodology):
         return AppRemedy("settings/sources", "web.section_sources")
+    if table == "meters":
+        return AppRemedy("meters", "meters.open")
     if table in ("period_ends", "methodology_version"):
         return AppRemedy("settings/periods", "web.section_periods")
     return _SETTINGS

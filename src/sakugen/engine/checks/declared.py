@@ -77,7 +77,9 @@ def _run_test(expr: Expr, scope: Scope) -> TestOutcome:
 def describe_test(test: TestOutcome, scope: Scope) -> Text:
     """Write a test in symbols, followed by its numbers unless it is of rows or has no outcome."""
     forms = (symbolic, numeric) if test.expr.log is None and test.passed is not None else (symbolic,)
-    return Text(*(" → ".join(plain_text(form(test.expr, lang, scope)) for form in forms) for lang in LANGS))
+    return Text(
+        *(" → ".join(plain_text(form(test.expr, lang, scope.as_read)) for form in forms) for lang in LANGS)
+    )
 
 
 def eligibility_findings(verdict: Verdict, scope: Scope) -> Iterator[Finding]:

@@ -32,6 +32,7 @@ def limit_error(column: Column, scope: Scope) -> Finding | None:
 
     Rows in which nothing happened do not dilute the share, and material that no row covers adds to it.
     """
+    scope = scope.as_read
     records, gap = scope.records[column.of], _gap_in(column, scope)
     if records.log.programme:  # there the limit holds for each member, and blocks no period
         return None

@@ -6,6 +6,7 @@ from functools import partial
 from sakugen.declare.logs import Column
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter, Setting
+from sakugen.engine.checks.meters import meter_errors
 from sakugen.engine.parameters import (
     ParameterResolver,
     SourcedValue,
@@ -42,6 +43,7 @@ def project_errors(methodology: Methodology, inputs: Inputs) -> Iterator[Finding
     for name, symbol in methodology.parameters.items():
         if entries := project.parameters.get(name):
             yield from _parameter_errors(symbol, entries, inputs)
+    yield from meter_errors(methodology, inputs)
     spellings: dict[str, str] = {}
     for name, entries in project.factors.items():
         if (other := spellings.setdefault(factor_key(name), name)) != name:

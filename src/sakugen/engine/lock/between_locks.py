@@ -5,6 +5,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from sakugen.engine.lock.departures import PART_TITLES, describe_entry, describe_row, same_value, written_rows
+from sakugen.engine.lock.meters import describe_meter
 from sakugen.engine.parameters import entry_for_year
 from sakugen.engine.side_sources import TREATMENT_TITLES
 from sakugen.inputs.lock import Lock, LockedLog, LockedPlan, LockedValue
@@ -31,6 +32,10 @@ def differences(before: Lock, after: Lock) -> Iterator[Difference]:
             treatments = (message(TREATMENT_TITLES[treatment]) for treatment in (was, source.treatment))
             yield Difference(message(PART_TITLES["sources"], name=name), *treatments)
     yield from _value_differences(before.plan, after.plan)
+    old, new = ({meter.id: meter for meter in plan.meters} for plan in (before.plan, after.plan))
+    for name in old | new:
+        if (then := describe_meter(old.get(name))) != (now := describe_meter(new.get(name))):
+            yield Difference(message(PART_TITLES["meters"], name=name), then, now)
     yield from _row_differences(before.plan, after.plan)
 
 

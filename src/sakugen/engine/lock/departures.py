@@ -8,6 +8,7 @@ from functools import partial
 from typing import TypeAlias
 
 from sakugen.declare.methodology import Methodology
+from sakugen.engine.lock.meters import describe_meter, is_weakened, with_meter
 from sakugen.engine.lock.snapshot import locked_log, locked_records, present_entry
 from sakugen.engine.parameters import ParameterResolver, entry_for_year
 from sakugen.engine.side_sources import TREATMENT_TITLES
@@ -30,6 +31,7 @@ PART_TITLES = {
     "parameters": "lock.part_parameter",
     "factors": "lock.part_factor",
     "sources": "lock.part_source",
+    "meters": "meters.part",
 }
 
 
@@ -73,6 +75,17 @@ def departures(methodology: Methodology, inputs: Inputs, file: LockFile, year: i
                 present=message(TREATMENT_TITLES[asked]),
                 place=inputs.place("sources", name),
                 restore=partial(_with_treatment, name, source.treatment),
+            )
+    present = {meter.id: meter for meter in inputs.project.meters}
+    for meter in plan.meters:
+        if is_weakened(methodology, meter, present.get(meter.id)):
+            yield Departure(
+                part=("meters", meter.id),
+                title=message(PART_TITLES["meters"], name=meter.id),
+                locked=describe_meter(meter),
+                present=describe_meter(present.get(meter.id)),
+                place=inputs.place("meters"),
+                restore=partial(with_meter, meter),
             )
 
 

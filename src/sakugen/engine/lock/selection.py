@@ -14,6 +14,7 @@ from sakugen.declare.symbols import Fact
 from sakugen.engine.leakage_bands import LeakageRule, locked_rule
 from sakugen.engine.lock.departures import Departure, Part, departures
 from sakugen.engine.lock.totals import totals_facts, totals_substitutes
+from sakugen.engine.meters import with_corrections
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.engine.year import Opening, Substitutes, Year
@@ -41,7 +42,7 @@ class Terms:
         """Return the scope of the year's logs."""
         facts = {**self.rule.facts, **self.facts}
         year = Year(plan.year.methodology, self.inputs, self.number, facts, opening, from_logs=True)
-        return replace(year, substitutes=self.substitutes, claim=self.claim).scope("logs")
+        return with_corrections(replace(year, substitutes=self.substitutes, claim=self.claim)).scope("logs")
 
 
 Compute: TypeAlias = Callable[[Sequence[Terms]], list[Result]]

@@ -10,6 +10,7 @@ import pandas as pd
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Parameter, Setting
+from sakugen.engine.lock.meters import locked_meters
 from sakugen.engine.parameters import ParameterResolver, SourcedValue, entry_for_year
 from sakugen.engine.scope import Scope
 from sakugen.factors import library
@@ -50,6 +51,7 @@ def snapshot(plan: Scope, today: date) -> LockedPlan:
         **{key: getattr(inputs.project, key) for key in PERIOD_KEYS},
         parameters=values["parameters"],
         factors=dict(sorted(values["factors"].items())),
+        meters=locked_meters(inputs),
         logs={
             folder: {log.name: locked_log(inputs.records[folder][log.name]) for log in logs}
             for folder, logs in _held_logs(methodology).items()

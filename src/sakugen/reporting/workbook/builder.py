@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 
 from sakugen.declare.logs import LogSymbol, TextColumn
 from sakugen.declare.symbols import MONITORED, Equation, Fact
+from sakugen.engine.corrections import MeterFact
 from sakugen.engine.gaps import as_recorded
 from sakugen.engine.lock.totals import LOCKED_TOTALS
 from sakugen.engine.result import Result
@@ -142,9 +143,15 @@ class WorkbookBuilder:
         """Make room for a scope's figures. Their tables follow those of the scopes that were added before."""
         self._figures.setdefault(self._heading(scope), defaultdict(list))
 
+    def is_as_read(self, scope: Scope) -> bool:
+        """Return whether a scope holds the uncorrected readings of a piece whose own are corrected."""
+        return scope.folder == "logs" and any(scope.year is year.as_read for year in self.years.values())
+
     def _heading(self, scope: Scope) -> str:
         if self.result.joined and scope is self.result.scope:
             return self.translate("periods.settlement")
+        if self.is_as_read(scope):
+            return self.translate("meters.as_read", year=scope.year.number)
         return self.translate(_SCOPE_HEADINGS[scope.folder], year=scope.year.number)
 
     def add_figure(
@@ -179,7 +186,7 @@ class WorkbookBuilder:
 
     def fact_cell(self, fact: Fact, scope: Scope) -> str:
         """Return the name of the cell for a value that the engine supplies, adding it as an input if new."""
-        is_own = fact in scope.facts
+        is_own = fact in scope.facts or isinstance(fact, MeterFact)
         if self.result.joined and scope.folder == "logs" and not is_own:  # a lock may set a piece apart
             is_own = abs(scope.figure(fact) - self.result.scope.figure(fact)) > 0
         key = (fact, scope.figure(fact) if is_own else None)
@@ -187,6 +194,7 @@ class WorkbookBuilder:
             value = (scope if is_own else self.result.scope).figure(fact)
             opening = fact in self.result.opening.facts
             group: InputGroup = "brought_forward" if opening else "project_wide"
+            group = "meters" if isinstance(fact, MeterFact) else group
             source = self.translate("workbook.from_earlier_report") if opening else PROJECT_FILE
             rule = self.result.rule
             if rule.locked_on and fact in (*LOCKED_TOTALS, *rule.facts):

@@ -74,19 +74,39 @@ class ScopeCells:
     def for_scope(self, scope: Scope) -> ScopeCells:
         """Return the cells of another scope in the same workbook."""
         result = self.builder.result
-        if scope is not result.scope and (year := self.builder.years.get(scope.year.number)):
+        is_as_read = self.builder.is_as_read(scope)
+        if (
+            scope is not result.scope
+            and not is_as_read
+            and (year := self.builder.years.get(scope.year.number))
+        ):
             scope = year.scope(scope.folder)  # so that a report of the first year has the plan only once
         if scope not in self.by_scope:
             is_reported = scope.year is result.scope.year and not result.joined
             prefix = f"{scope.folder}_" if is_reported else f"{scope.folder}_{scope.year.number}_"
+            prefix = f"read_{scope.year.number}_" if is_as_read else prefix
             self.builder.add_scope(scope)
             self.by_scope[scope] = ScopeCells(self.builder, scope, prefix, self.by_scope)
         return self.by_scope[scope]
 
+    @property
+    def as_read(self) -> ScopeCells:
+        """The cells of the same records with no reading corrected, which conditions and checks judge."""
+        return self if self.scope.as_read is self.scope else self.for_scope(self.scope.as_read)
+
+    def factor(self, column: Expr) -> Equation | None:
+        """Return the equation by which a formula multiplies a column's readings, if they are corrected."""
+        corrections = (
+            self.scope.year.corrections if self.blanks_filled and self.scope.folder == "logs" else ()
+        )
+        found = next((correction.factor for correction in corrections if correction.column is column), None)
+        return None if found is None or self._sheet(column).days else found
+
     @cached_property
     def unfilled(self) -> ScopeCells:
         """The cells of the same records before their blanks are filled."""
-        scope = Scope(self.scope.year, self.scope.folder, as_recorded(self.scope.records, self.scope.gaps))
+        records = as_recorded(self.scope.records, self.scope.gaps)
+        scope = Scope(self.scope.as_read.year, self.scope.folder, records)
         return ScopeCells(self.builder, scope, f"{self.prefix}recorded_", self.by_scope, blanks_filled=False)
 
     @property
@@ -188,7 +208,7 @@ class ScopeCells:
             return self._has_unknown(expr.term)
         if not isinstance(expr, LogSymbol):
             return False
-        if self.has_fill_column(expr):
+        if self.has_fill_column(expr) or self.factor(expr) is not None:
             return not self.blanks_filled
         unknown = isinstance(expr, Column) and isinstance(expr.blank, Unknown) and expr.default is None
         return unknown or (not isinstance(expr, Column) and expr.optional) or self._has_unknown(expr)
@@ -202,6 +222,8 @@ class ScopeCells:
             return True
         if expr.log and not len(self.scope.records[expr.log]):
             return False
+        if self.factor(expr) is not None:
+            return self.as_read.may_lack(expr)
         return expr is PLANNED_SHARE or self.may_be_empty(expr) or self._has_unknown(expr)
 
     def has_fill_column(self, column: Expr) -> bool:
@@ -227,6 +249,10 @@ class ScopeCells:
         sheet = self._sheet(expr)
         if isinstance(expr, Column) and self.has_fill_column(expr) and self.blanks_filled:
             return sheet.column((self, expr), lambda: gap_formulas.fill_column(expr, self))
+        if isinstance(expr, Column) and self.factor(expr) is not None:
+            return sheet.column((self, expr), lambda: gap_formulas.corrected_column(expr, self))
+        if expr in self.scope.pinned and self.as_read is not self:  # a member's faults
+            return self.as_read._sheet_column(expr)
         if isinstance(expr, LogSymbol):
             column = sheet.recorded_column(expr)
         elif isinstance(expr, GroupSum):
@@ -258,7 +284,10 @@ class ScopeCells:
             values = sheet.per_sheet_row(self.scope.rows(expr))
             if isinstance(expr, Equation):
                 self.builder.list_row_equation(expr, self.in_symbols(expr.definition))
-            return SheetColumn(self._title(expr) + year, _unit(expr), values, "formula", stem, row_formula)
+            title = self._title(expr) + year
+            if self.builder.is_as_read(self.scope):
+                title = self.builder.translate("meters.uncorrected", title=title)
+            return SheetColumn(title, _unit(expr), values, "formula", stem, row_formula)
 
         return sheet.column((self, expr), make)
 
@@ -306,6 +335,7 @@ class ScopeCells:
         value, source = self.scope.figure(node), builder.translate("workbook.from_earlier_report")
         if year := builder.years.get(self.scope.year.number - 1):  # the piece before is in this workbook
             before = self.for_scope(year.scope("logs"))
+            before = before.as_read if builder.is_as_read(self.scope) else before
             so_far = before.cell(node)
             if before.scope in self.scope.years_read(node):
                 own = before.cell(term)

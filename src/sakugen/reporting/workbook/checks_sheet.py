@@ -46,10 +46,10 @@ def checks_sheet(cells: ScopeCells) -> Sheet:
     not_blocking: list[SheetRow] = []
     for piece in result.pieces:
         piece_cells = cells.for_scope(piece.scope)
-        blocking += _of_piece(_eligibility_rows(piece.eligibility, piece_cells), piece_cells)
+        blocking += _of_piece(_eligibility_rows(piece.eligibility, piece_cells.as_read), piece_cells)
         for check in sorted(checks, key=lambda check: check.severity != "error"):
             rows = blocking if check.severity == "error" else not_blocking
-            rows += _of_piece(_check_rows(check, piece_cells), piece_cells)
+            rows += _of_piece(_check_rows(check, piece_cells.as_read), piece_cells)
         blocking += _of_piece(_source_rows(piece_cells), piece_cells)
     blocking += _engine_rule_rows(cells)
     blocked = Formula("IF(COUNTIF(conditions,0)>0,1,0)")
@@ -200,10 +200,10 @@ def _filled_limit_row(scope_cells: ScopeCells, column: Column, mask: str, *, hol
         counted += f"-SUM({mask}*ISNUMBER({amounts})*({amounts}=0))"
     shares = [f"SUM(1-{mask})/MAX(1,{counted})"]
     if log.row_size is not None:
-        weights = scope_cells.column(log.row_size)
+        weights = scope_cells.as_read.column(log.row_size)
         shares.append(f"IFERROR(SUM((1-{mask})*{weights})/SUM({weights}),0)")
     if column.uncovered is not None and scope_cells.scope.folder == "logs":
-        uncovered = f"IFERROR({scope_cells.cell(column.uncovered)},0)"
+        uncovered = f"IFERROR({scope_cells.as_read.cell(column.uncovered)},0)"
         shares.append(f"{uncovered}+(1-{uncovered})*{shares[-1]}")
     share = f"MAX({','.join(shares)})" if len(shares) > 1 else shares[0]
     limit = builder.result.methodology.rules.filled_limit

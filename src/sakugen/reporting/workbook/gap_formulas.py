@@ -1,4 +1,4 @@
-"""Writes the rules for blank cells as formulas. As in `engine.gaps`, they read only what was recorded."""
+"""Writes corrections and the rules for blanks as formulas. As in `engine.gaps`, they read no filled cell."""
 
 import math
 from typing import Protocol
@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sakugen.declare.logs import Assume, Column, Highest, HighestAlike, WorstRate
+from sakugen.declare.symbols import Equation
 from sakugen.engine.gaps import blank_rule, exempt_cells
 from sakugen.engine.scope import Scope
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value
 from sakugen.formula.graph import walk
 from sakugen.formula.nodes import Expr
-from sakugen.formula.spreadsheet import Cells, Formula, highest_where, literal, rows_alike
+from sakugen.formula.spreadsheet import NO_VALUE, Cells, Formula, highest_where, literal, rows_alike
 from sakugen.reporting.workbook.builder import WorkbookBuilder
 from sakugen.reporting.workbook.record_sheets import SheetColumn
 
@@ -32,13 +33,37 @@ class FillableCells(Cells, Protocol):
     @property
     def unfilled(self) -> "FillableCells": ...
 
+    @property
+    def as_read(self) -> "FillableCells": ...
+
     def has_fill_column(self, column: Expr) -> bool: ...
+
+    def factor(self, column: Expr) -> Equation | None: ...
 
 
 def needs_filling(column: Column, scope: Scope) -> bool:
     """Return whether a column has a filled cell, or an edit could invalidate a value."""
     conditional = bool(column.validity(planning=scope.planning))
     return conditional or any(gap.column is column for gap in scope.gaps)
+
+
+def corrected_column(column: Column, cells: FillableCells) -> SheetColumn:
+    """Return a sheet column of corrected readings, for a column with no blank to fill."""
+    moved, raw = _readings(column, cells)[0], cells.unfilled
+    moved = f"IF(ISBLANK({raw.cell(column)}),{NO_VALUE},{moved})" if raw.may_be_empty(column) else moved
+    title = cells.builder.translate("workbook.as_counted", column=column.title)
+    stem = f"{cells.prefix}{column.of}_{column.name}_used"
+    return SheetColumn(title, column.unit, cells.scope.rows(column), "formula", stem, Formula(moved))
+
+
+def _readings(column: Expr, cells: FillableCells) -> tuple[str, str, Value]:
+    """Return a column's readings with any correction: in one row, in all rows, and in the engine."""
+    raw, factor = cells.unfilled, cells.factor(column)
+    cell, cell_range, values = raw.cell(column), raw.column(column), raw.scope.rows(column)
+    if factor is None:
+        return cell, cell_range, values
+    factors = cells.column(factor) if factor.log else cells.cell(factor)
+    return f"({cell}*{cells.cell(factor)})", f"({cell_range}*{factors})", values * cells.scope.value(factor)
 
 
 def fill_column(column: Column, cells: FillableCells) -> SheetColumn:
@@ -51,7 +76,7 @@ def fill_column(column: Column, cells: FillableCells) -> SheetColumn:
     # Whether a value counts as recorded: as a formula for one row, as one for all rows, and in the engine.
     is_recorded, mask, known = f"ISNUMBER({cell})", f"ISNUMBER({cell_range})", ~np.isnan(recorded)
     for valid in column.validity(planning=cells.scope.planning):
-        source = raw if any(map(cells.has_fill_column, walk(valid))) else cells
+        source = raw if any(map(cells.has_fill_column, walk(valid))) else cells.as_read
         in_row = f"IFERROR({source.cell(valid)}=1,FALSE)"
         in_rows = f"IFERROR({source.column(valid) if valid.log else source.cell(valid)}=1,0)"
         if (exempt := exempt_cells(column, valid, raw.scope.records[column.of])).any():
@@ -59,11 +84,12 @@ def fill_column(column: Column, cells: FillableCells) -> SheetColumn:
             in_row, in_rows = f"OR({in_row},{flag}=1)", f"({in_rows}+{flags}>0)"
         is_recorded, mask = f"AND({is_recorded},{in_row})", f"{mask}*{in_rows}"
         known &= (raw.scope.value(valid) == 1) | exempt
+    cell, cell_range, recorded = _readings(column, cells)
     match column.blank:
         case Assume(value=value):
             substitute = literal(value)
         case WorstRate(per=per):
-            activity, activity_range, activities = raw.cell(per), raw.column(per), raw.scope.rows(per)
+            activity, activity_range, activities = _readings(per, cells)
             active = known & (activities > 0)
             rates = recorded[active] / activities[active]
             unit = units.spell(column.measure / per.measure)
@@ -86,6 +112,8 @@ def fill_column(column: Column, cells: FillableCells) -> SheetColumn:
     gaps = (gap for gap in cells.scope.gaps if gap.column is column)
     filled = frozenset(position for gap in gaps for position in gap.positions.tolist())
     title = cells.builder.translate("workbook.as_counted", column=column.title)
+    if cells.builder.is_as_read(cells.scope):
+        title = cells.builder.translate("meters.uncorrected", title=title)
     stem = f"{cells.prefix}{column.of}_{column.name}_used"
     rule = Formula(
         f"IF({is_recorded},{cell},{substitute})",

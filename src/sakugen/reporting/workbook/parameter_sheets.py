@@ -21,7 +21,7 @@ from sakugen.reporting.workbook.names import NameRegistry
 from sakugen.text import Lang, translator
 
 InputGroup: TypeAlias = Literal[
-    "parameters", "later_parameters", "first_parameters", "brought_forward", "project_wide"
+    "parameters", "later_parameters", "first_parameters", "brought_forward", "project_wide", "meters"
 ]
 """The table of the parameters sheet in which an input is listed."""
 _GROUP_HEADINGS: dict[InputGroup, str] = {
@@ -29,6 +29,7 @@ _GROUP_HEADINGS: dict[InputGroup, str] = {
     "later_parameters": "periods.later_parameters",
     "first_parameters": "workbook.group_first_parameters",
     "project_wide": "workbook.group_standing",
+    "meters": "meters.title",
     "brought_forward": "workbook.group_brought_forward",
 }
 _GIVEN_CELL = f"C{THIS_ROW}"

@@ -16,8 +16,8 @@ from sakugen.reading.toml_file import ascii_syntax
 Changes = Mapping[Any, Any]
 """New values by the path of their key, which is a SettingKey. None removes the key."""
 
-_READING_TABLES = ("files", "logs")
-"""The tables that hold a table for each pattern or log. Each of those gets a header of its own."""
+_TABLES_OF_TABLES = ("files", "logs", "meters")
+"""The keys that hold a table for each pattern, log or meter. Each of those gets a header of its own."""
 
 
 def apply_changes(original: bytes, changes: Changes) -> bytes:
@@ -26,7 +26,7 @@ def apply_changes(original: bytes, changes: Changes) -> bytes:
     for key, value in changes.items():
         # A table that is spread over the file is a copy in tomlkit, so each change starts from the text.
         document = tomlkit.parse(text)
-        _set_key(document, key, value, with_headers=key[0] in _READING_TABLES)
+        _set_key(document, key, value, with_headers=key[0] in _TABLES_OF_TABLES)
         text = tomlkit.dumps(document)
     return text.encode()
 

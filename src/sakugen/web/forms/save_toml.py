@@ -12,7 +12,7 @@ from sakugen.engine.lock.findings import lock_errors
 from sakugen.findings import Finding, Refusal, error, field_error
 from sakugen.hashing import sha256
 from sakugen.inputs.project import PROJECT_FILE
-from sakugen.ledger.changes.uploads import import_file
+from sakugen.ledger.changes.uploads import NewSettings, import_file
 from sakugen.ledger.database import Conflict
 from sakugen.ledger.project_files import content_of
 from sakugen.reading.project import read_project
@@ -85,10 +85,16 @@ def form_digest(fields: Iterable[Field]) -> str:
     return sha256(repr([(field.name, field.value) for field in fields]).encode())
 
 
-def save(context: ProjectContext, fields: Sequence[Field], changes: Changes) -> None:
+def save(
+    context: ProjectContext,
+    fields: Sequence[Field],
+    changes: Changes,
+    upload: tuple[str, bytes] | None = None,
+) -> None:
     """Store the changes as a new version of project.toml, unless the user changed nothing.
 
-    `fields` are the form as it would be shown now.
+    `fields` are the form as it would be shown now. `upload` is the path and content of a file that the
+    changes name, which is stored in the same event.
     """
     untouched = {field.name for field in fields if context.form[field.name] == field.value.strip()}
     if len(untouched) == len(fields) and not context.form.files:
@@ -96,10 +102,14 @@ def save(context: ProjectContext, fields: Sequence[Field], changes: Changes) -> 
     with context.ledger.reading() as session:
         before = content_of(session, context.settings_digest)
     after = apply_changes(
-        before, {key: value for key, value in changes.items() if ".".join(key) not in untouched}
+        before, {key: value for key, value in changes.items() if ".".join(map(str, key)) not in untouched}
     )
     if context.form["_seen"] != form_digest(fields):
         raise Conflict(error("web.changed-meanwhile"))
     refuse_new_errors(before, after)
     by, reason, seen = context.user_name, context.form["_reason"], context.settings_digest
-    import_file(context.ledger, context.project, PROJECT_FILE, after, by=by, reason=reason, replaces=seen)
+    if upload:
+        settings = NewSettings(after, seen)
+        import_file(context.ledger, context.project, *upload, by=by, reason=reason, settings=settings)
+    else:
+        import_file(context.ledger, context.project, PROJECT_FILE, after, by=by, reason=reason, replaces=seen)
