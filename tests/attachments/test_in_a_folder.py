@@ -5,6 +5,7 @@ import unicodedata
 import zipfile
 
 import pytest
+from openpyxl import load_workbook
 
 from evidence_files import PDF, picture
 from projects import found
@@ -16,6 +17,8 @@ from sakugen.filenames import is_portable, portable_stem
 from sakugen.findings import Place
 from sakugen.reading.formats.media import LARGEST, check_attachment
 from sakugen.reading.project import read_project
+from sakugen.reporting.sections.attachments import attachment_sections
+from sakugen.reporting.workbook import workbook
 
 HEADER = "file,log,date,to,record,column,total,unit,note"
 
@@ -203,4 +206,17 @@ def test_check_refuses_a_project_that_is_too_large_for_a_bundle(kiln, cli, monke
     monkeypatch.setattr(archive, "MOST_FILES", 5)
     assert "too-large" in [
         finding["code"] for finding in cli("check", kiln.write(), "--json").json["findings"]
+    ]
+
+
+def test_the_workbook_names_attachments_beside_their_records_and_the_report_lists_them(kiln):
+    root = index(kiln, "a.pdf,production,2025-04-02,,,,,,", "b.pdf,production,2025-04-02,2025-04-03,,,7,kL,")
+    result = report_year(*read_project(root), 2025)
+    sheets = load_workbook(io.BytesIO(workbook(result, "ja")))
+    column = next(cells for cells in sheets["製造日報"].iter_cols(values_only=True) if "添付資料" in cells)
+    assert column[-10:-6] == (None, "a.pdf, b.pdf", "b.pdf", None)
+    rows = attachment_sections(result, "en")[0].blocks[1].rows
+    assert [(row[0], *row[2:4], row[4].text) for row in rows] == [
+        ("b.pdf", "7 kL", "6 kL", "Differs"),
+        ("a.pdf", "", "", "Attached"),
     ]

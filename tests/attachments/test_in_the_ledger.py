@@ -97,7 +97,7 @@ def test_only_a_periods_own_attachments_outdate_its_revision(stored):
     assert is_current(stored, run)
     attach_to(stored, loads[0], "2025.pdf")
     assert not is_current(stored, run)
-    detach(stored, "kiln", 3, "evidence/2025.pdf", by="sato", reason="another load's")
+    detach(stored, "kiln", result(stored).inputs.attachments[1], by="sato", reason="another load's")
     assert is_current(stored, run)
     with stored.reading() as session:
         assert "evidence/2025.pdf" not in files_of(session, "kiln")

@@ -39,6 +39,10 @@ ALLOWED = {
     f"{PROJECT}/member": (MEMBERS, None),
     f"{PROJECT}/member/trace": (MEMBERS, None),
     f"{PROJECT}/logs/{{log}}": (MEMBERS | C, P | C),
+    f"{PROJECT}/logs/{{log}}/attachments": (MEMBERS | C, P | C),
+    f"{PROJECT}/logs/{{log}}/attachments/removal": (None, P),
+    f"{PROJECT}/records/{{record}}/attachments": (None, P | C),
+    f"{PROJECT}/evidence/{{path}}": (MEMBERS, None),  # a clerk gets attachments only
     f"{PROJECT}/source": (MEMBERS, None),
     f"{PROJECT}/records/{{record}}": (MEMBERS | C, P),
     f"{PROJECT}/files": (MEMBERS | C, P | C),
@@ -137,6 +141,8 @@ def address(site, proponent, verifier, clerk, stub_report_files, monkeypatch, tm
     known |= {"decision": decision, "lang": "en"}
 
     def fill(path):
+        if "/evidence/" in path:
+            return path.format(project="kiln", path="evidence/note.md")
         if path.startswith(f"{PROJECT}/member"):
             return path.format(project="club", log="members") + "?key=B"
         if path.endswith("calibration"):

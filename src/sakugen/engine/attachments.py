@@ -1,6 +1,7 @@
 """Find the attachments of a period, and hold each against its records. None of them moves a figure."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -16,6 +17,7 @@ from sakugen.findings import Finding, Place, finding
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value
 from sakugen.inputs.attachments import INDEX_FILE, Attachment, Positions, positions_of
+from sakugen.inputs.inputs import Logs
 from sakugen.inputs.matching import names_of
 from sakugen.inputs.periods import Period, crediting_period, year_of
 from sakugen.inputs.records import Records
@@ -36,6 +38,12 @@ class Matched:
     """Among all of the log's records."""
     here: Positions
     """Among the records of one piece of a period."""
+    runs_on: bool = False
+    """Whether its days end in a later piece. That one checks it, since none may rest on later records."""
+
+    @property
+    def lacks_records(self) -> bool:
+        return not (len(self.everywhere) or self.runs_on)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +82,8 @@ def matches_in(scope: Scope) -> list[Matched]:
             for attachment, everywhere, here in zip(attachments, *found, strict=True):
                 is_stray = not (len(everywhere) or _overlaps(attachment, crediting))
                 if len(here) or _overlaps(attachment, days) or is_stray:
-                    matches.append(Matched(attachment, records.log, everywhere, here))
+                    runs_on = not is_stray and days[1] < min(attachment.last, crediting[1])
+                    matches.append(Matched(attachment, records.log, everywhere, here, runs_on))
     return matches
 
 
@@ -90,18 +99,17 @@ def _overlaps(attachment: Attachment, bounds: tuple[str, str]) -> bool:
     return attachment.first <= bounds[1] and bounds[0] <= attachment.last
 
 
-def stated_totals(scope: Scope, matches: Sequence[Matched]) -> Iterator[StatedTotal]:
-    """Yield the totals that are stated for a piece. Those of the same records, as of two suppliers, add up.
+def totals_due(scope: Scope, matches: Sequence[Matched]) -> Iterator[StatedTotal]:
+    """Yield the stated totals that a piece checks."""
+    return stated_totals(scope.year.inputs.records["logs"], [match for match in matches if not match.runs_on])
 
-    One whose days run on is left to the piece in which they end, since no period may rest on later records.
-    """
-    year, groups = scope.year, dict[object, list[Matched]]()
-    is_last = year.period.end == crediting_period(year.inputs.project).end
+
+def stated_totals(logs: Logs, matches: Sequence[Matched]) -> Iterator[StatedTotal]:
+    """Yield the totals that attachments state. Those of the same records, as of two suppliers, add up."""
+    groups: dict[object, list[Matched]] = defaultdict(list)
     for match in matches:
-        attached = match.attachment
-        if attached.total and (is_last or attached.last <= _bounds(match.log, year.period, scope)[1]):
-            key = (attached.records, attached.column, units.base(attached.unit)[1])
-            groups.setdefault(key, []).append(match)
+        if (attached := match.attachment).total:
+            groups[attached.records, attached.column, units.base(attached.unit)[1]].append(match)
     for parts in groups.values():
         first, log = parts[0].attachment, parts[0].log
         column = next(c for c in log.columns if isinstance(c, Column) and c.name == first.column)
@@ -111,8 +119,7 @@ def stated_totals(scope: Scope, matches: Sequence[Matched]) -> Iterator[StatedTo
         ]
         stated = math.fsum(float(total) * size for total, size in totals)
         last_digits = math.fsum(10.0 ** int(total.as_tuple().exponent) * size for total, size in totals)
-        records = year.inputs.records["logs"][log.name]
-        recorded = math.fsum(_amounts(records, column, first.unit, parts[0].everywhere))
+        recorded = math.fsum(_amounts(logs[log.name], column, first.unit, parts[0].everywhere))
         tolerance = min(last_digits / 2, _ROUNDING * abs(stated)) + 1e-12 * abs(stated)
         yield StatedTotal(parts, column, first.unit, stated, recorded, tolerance)
 
@@ -135,7 +142,7 @@ def _amounts(records: Records, column: Column, unit: str, positions: Positions) 
 def attachment_warnings(scope: Scope) -> Iterator[Finding]:
     """Warn of each stated total that the records miss, and of attachments that lack a file or a record."""
     matches, stakes = matches_in(scope), Stakes(scope)
-    for total in stated_totals(scope, matches):
+    for total in totals_due(scope, matches):
         if len(total.parts[0].everywhere) and not total.agrees:
             yield with_stake_or_all(_total_warning(total), _stake_of(total, stakes), scope)
     for log in dict.fromkeys(match.log for match in matches):
@@ -146,7 +153,7 @@ def attachment_warnings(scope: Scope) -> Iterator[Finding]:
             files = listing(dict.fromkeys(match.attachment.file for match in lost), _MOST_NAMED)
             warning = finding("warning", "attachments.attachment-missing", Place(INDEX_FILE), files=files)
             yield with_stake_or_all(warning, tonnes, scope)
-        if strays := [match.attachment for match in of_log if not len(match.everywhere)]:
+        if strays := [match.attachment for match in of_log if match.lacks_records]:
             named = (message("attachments.named", file=a.name, target=a.target(log)) for a in strays)
             values = {"log": log.title, "files": listing(named, _MOST_NAMED)}
             warning = finding("warning", "attachments.attachment-unmatched", Place(INDEX_FILE), **values)

@@ -7,6 +7,7 @@ file that has grown, been sorted or been uploaded again.
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from functools import cache
 from typing import Any
 
@@ -59,7 +60,7 @@ class Attachment:
     @property
     def stated(self) -> str:
         """The total with its unit, or "" if it states none."""
-        return f"{self.total} {self.unit}" if self.total else ""
+        return f"{Decimal(self.total):,f} {self.unit}" if self.total else ""
 
     def covers(self, log: Log, values: Values) -> bool:
         """Return whether it is attached to this record, alone or among others."""

@@ -27,6 +27,7 @@ from sakugen.reporting.model import (
     TonedLabel,
 )
 from sakugen.reporting.sections.assurance import assurance_sections
+from sakugen.reporting.sections.attachments import attachment_sections
 from sakugen.reporting.sections.breakdowns import breakdown_sections, leading_panel
 from sakugen.reporting.sections.calculation import calculation_section, settlement_section
 from sakugen.reporting.sections.common import (
@@ -70,6 +71,7 @@ def report_document(result: Result, lang: Lang) -> Document:
         plan_against_actual(result, lang),
         _charts_section(result, lang),
         *assurance_sections(result, lang),
+        *attachment_sections(result, lang),
         *reading_sections(result, lang),
         findings_section(result, lang),
         versions_section(result, lang),

@@ -18,6 +18,7 @@ from sakugen.web.context import build_url, language
 from sakugen.web.responses import redirect, render, status_of
 from sakugen.web.routes import (
     api,
+    attachments,
     figures,
     files,
     login,
@@ -49,6 +50,7 @@ ROUTE_MODULES = (
     members,
     member_detail,
     records,
+    attachments,
     today,
     files,
     uploads,
@@ -67,8 +69,8 @@ ROUTE_MODULES = (
 )
 SECURITY_HEADERS = {
     # No script runs at all. Charts are SVG in data: addresses, which a browser draws as inert pictures.
-    "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; "
-    "frame-ancestors 'none'; base-uri 'none'",
+    "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src 'self' data:; "
+    "form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",

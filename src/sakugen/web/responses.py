@@ -16,6 +16,7 @@ from sakugen.findings import Place, Refusal
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.monitoring_periods import year_title
 from sakugen.ledger.database import Conflict, Missing, Unavailable
+from sakugen.reading.formats.media import PICTURES, SUFFIXES, suffix_of
 from sakugen.reporting.render.html import environment as report_environment
 from sakugen.reporting.sections.stake import stake_line, stake_sentence
 from sakugen.reporting.sheets.table_view import anchor_of
@@ -114,6 +115,8 @@ def render(
         "Field": Field,
         "Place": Place,
         "journal_file": JOURNAL_FILE,
+        "attachment_suffixes": SUFFIXES,
+        "is_picture": lambda path: suffix_of(path) in PICTURES,
         "upload_mb": UPLOAD_MB,
         "page_rows": PAGE_ROWS,
         "problems": [problem.as_json(lang) for problem in refusal.problems] if refusal else [],

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from sqlmodel import Session
 
-from sakugen.findings import Refusal, error, field_error
-from sakugen.inputs.attachments import INDEX_FILE
+from sakugen.findings import Place, error
+from sakugen.inputs.attachments import INDEX_FILE, Attachment
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.attachments import stored_attachments
 from sakugen.ledger.changes.draft import Draft, Outcome, store
@@ -25,19 +25,15 @@ def attach(ledger: Ledger, project: str, fields: Fields, uploads: Sequence[Uploa
         return _store(session, project, files, "import", by, fields.get("note", ""))
 
 
-def detach(ledger: Ledger, project: str, row: int, path: str, *, by: str, reason: str) -> Outcome:
-    """Remove a row of the index, which must still be this file's. Retire the file if nothing names it."""
-    if not reason.strip():
-        raise Refusal(field_error("reason", "web.required"))
+def detach(ledger: Ledger, project: str, attachment: Attachment, *, by: str, reason: str) -> Outcome:
+    """Remove an attachment's row from the index, and retire its file if nothing else names it."""
     with ledger.writing(project) as session:
-        source = LedgerSource.of_registered(session, project)
-        rows = [
-            attachment.row for attachment in stored_attachments(session, project) if attachment.file == path
-        ]
-        if row not in rows:
-            raise Conflict(error("web.stale-form"))
-        files: dict[str, bytes | None] = {INDEX_FILE: IndexTable.of(source).edited(without=[row])}
-        if rows == [row] and path in source.digests and not cited_among([path], source.read(PROJECT_FILE)):
+        source, path = LedgerSource.of_registered(session, project), attachment.file
+        of_the_file = [other for other in stored_attachments(session, project) if other.file == path]
+        if not (rows := [other.row for other in of_the_file if other == attachment]):
+            raise Conflict(error("ledger.file-moved-on", Place(INDEX_FILE)))
+        files: dict[str, bytes | None] = {INDEX_FILE: IndexTable.of(source).edited(without=rows)}
+        if len(of_the_file) == 1 and attachment.digest and not cited_among([path], source.read(PROJECT_FILE)):
             files[path] = None
         return _store(session, project, files, "retire", by, reason)
 

@@ -22,8 +22,7 @@ _FORMATS = {
     ".ods": "ODS",
     **dict.fromkeys((".csv", ".tsv", ".txt"), "text"),
 }
-ACCEPT = ",".join(_FORMATS)
-"""The value of `accept` for a form's file field."""
+SUFFIXES = tuple(_FORMATS)
 
 _SIGNATURES = {
     "PDF": rb"\s*%PDF-.*%%EOF",
@@ -52,7 +51,7 @@ def check_attachment(name: str, content: bytes, place: Place) -> None:
     """Refuse a file that is too large, is of a type that is not taken, or is not what its name claims."""
     check_attachment_size(len(content), name, place)
     if (claimed := _FORMATS.get(suffix_of(name))) is None:
-        raise Refusal(error("attachments.attachment-type", place, name=name, types=listing(_FORMATS)))
+        raise Refusal(error("attachments.attachment-type", place, name=name, types=listing(SUFFIXES)))
     if not _has_format(content, claimed):
         raise Refusal(error("attachments.not-as-named", place, name=name, suffix=suffix_of(name)))
 

@@ -5,6 +5,7 @@ formula needs. The `*_sheet` modules arrange that content as the sheets of `mode
 """
 
 from sakugen.engine.result import Result
+from sakugen.reporting.workbook.attachments_sheet import attachments_sheets
 from sakugen.reporting.workbook.builder import WorkbookBuilder
 from sakugen.reporting.workbook.cells import ScopeCells
 from sakugen.reporting.workbook.checking_list_sheet import picked_records_sheet
@@ -28,6 +29,7 @@ def workbook(result: Result, lang: Lang) -> bytes:
         checks,
         *builder.inputs.sheets(),
         *builder.log_sheets(),
+        *attachments_sheets(result, lang),
         picked_records_sheet(result, lang),
     ]
     return xlsx([summary_sheet(cells, sheets), *sheets], result.inputs.project.name, lang)

@@ -70,6 +70,7 @@ _FIXED_SHEETS = (
     "workbook.parameters",
     "workbook.factors",
     "workbook.marking",
+    "attachments.title",
 )
 _FIGURE_HEADERS = (
     "workbook.name",
@@ -225,6 +226,8 @@ class WorkbookBuilder:
                 else f"{scope.folder}_"
             )
             sheet = RecordSheet(records, days, prefix, self._spellings, self.names, self.lang)
+            if scope.folder == "logs":
+                sheet.add_attachments(scope.year.inputs.attachments)
             self.record_sheets[key] = sheet
         return self.record_sheets[key]
 

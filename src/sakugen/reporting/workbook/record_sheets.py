@@ -1,6 +1,6 @@
 """A log's sheet: its records, and to their right a column for each figure that is computed row by row."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +11,7 @@ from xlsxwriter.utility import xl_col_to_name
 from sakugen.declare.logs import Column, LogSymbol, TextColumn
 from sakugen.formula.evaluate import float_array
 from sakugen.formula.spreadsheet import Formula
+from sakugen.inputs.attachments import Attachment, positions_of
 from sakugen.inputs.records import SOURCE, Records
 from sakugen.reporting.workbook.daily_totals import DailyGroups
 from sakugen.reporting.workbook.model import (
@@ -174,6 +175,17 @@ class RecordSheet:
             lambda: SheetColumn(title_prefix + self.translate("workbook.file"), "", file_names, "muted"),
         )
         self.column(("row", column), lambda: SheetColumn(title_prefix + row_title, "", rows, "muted"))
+
+    def add_attachments(self, attachments: Iterable[Attachment]) -> None:
+        """Add a column that names each record's attachments, unless none has any or the log is summed."""
+        of_log = [] if self.days else [each for each in attachments if each.log == self.records.log.name]
+        names = np.full(len(self.records), "", dtype=object)
+        for attachment, positions in zip(of_log, positions_of(of_log, self.records), strict=True):
+            names[positions] += f", {attachment.name}"
+        if names.any():
+            cells = np.array([name[2:] or None for name in names], dtype=object)
+            title = self.translate("attachments.title")
+            self.column("attachments", lambda: SheetColumn(title, "", cells, "muted"))
 
     def as_sheet(self, name: str, title: str, description: str) -> Sheet:
         """Return the finished sheet, with a warning at its top if the records are summed by day."""

@@ -28,7 +28,7 @@ class Field:
     options: Options = field(default_factory=dict)
     """The titles of a choice's options, by value."""
     offered: Sequence[str] = ()
-    """Suggestions for a text field. The user may type something else."""
+    """Suggestions for a text field. The user may type something else. For a file, the suffixes taken."""
 
 
 def options(title_keys: Mapping[str, str], values: Iterable[str]) -> dict[str, Text]:

@@ -12,6 +12,7 @@ from sakugen.findings import Place, Refusal, error
 from sakugen.hashing import sha256
 from sakugen.inputs.monitoring_periods import monitoring_periods
 from sakugen.inputs.periods import year_of
+from sakugen.ledger.attachments import attachments_on
 from sakugen.ledger.changes import entries
 from sakugen.ledger.changes.typed_row import read_typed
 from sakugen.ledger.database import Conflict
@@ -129,7 +130,7 @@ def _history(context: ProjectContext, record: int) -> list[Record]:
         return history_of(session, context.project, record)
 
 
-def _render_record(
+def render_record(
     context: ProjectContext,
     record: int,
     refusal: Refusal | None = None,
@@ -144,15 +145,20 @@ def _render_record(
     current, log = history[-1], context.methodology.log(history[-1].log)
     with context.ledger.reading() as session:
         threads = [] if context.role == "clerk" else threads_of(session, context.project)
+        values = next(version.values for version in reversed(history) if version.values)
+        attachments = attachments_on(session, context.project, log, values)
     return render(
         context,
         "record",
         refusal,
         log=log,
         history=history,
+        attachments=attachments,
         may_correct=_may_correct(context, history),
         fields=row_fields(context, log, field_texts(log, current.values) | (retyped or {}), []),
-        submitted={name: context.form[name] for name in ("_reason", "_version")} if refusal else {},
+        submitted={
+            name: context.form[name] for name in ("_reason", "_version") if name in context.form.texts
+        },
         curves=context.paths("curves"),
         threads=[thread for thread in threads if (thread.subject, thread.name) == ("record", str(record))],
         period=_period_label(context, log, current.day),
@@ -184,7 +190,7 @@ def source(
 
 @router.get("/records/{record}")
 def record_page(context: AnyRole, record: int) -> Response:
-    return _render_record(context, record)
+    return render_record(context, record)
 
 
 @router.post("/records/{record}")
@@ -210,5 +216,5 @@ def correct(context: Recorder, record: int) -> Response:
                 check_date(context, log, before | retyped)
             entries.correct(*target, retyped, by=context.user_name, reason=reason)
     except Refusal as refusal:
-        return _render_record(context, record, refusal, retyped)
+        return render_record(context, record, refusal, retyped)
     return redirect(context.url("records", record, done="withdrawn" if withdrawing else "corrected"))
