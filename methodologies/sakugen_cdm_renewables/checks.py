@@ -1,10 +1,10 @@
 """The plant's eligibility, and the checks of its records."""
 
 from sakugen import OURS, constant, given
-from sakugen_cdm_tools.logs import EG, electricity, exported, fuel, kept_as_planned
+from sakugen_cdm_tools.logs import EG, electricity, exported, fuel, kept_as_planned, near_plan
 
 from .catalogue import declare
-from .equations import power_density, wind_or_solar
+from .equations import PE_FC, power_density, wind_or_solar
 from .parameters import ACM0002, BOTH, capacity, reservoir_area, technology
 
 ELIGIBILITY = (
@@ -18,6 +18,7 @@ reservoir_is_known = given(reservoir_area) | (given(technology) & wind_or_solar)
 CHECKS = (
     kept_as_planned(electricity),
     kept_as_planned(fuel),
+    near_plan("fuel-below-plan", PE_FC),
     declare.check("exports-exceed-capacity", "error", exported <= EG_max, cite=OURS),
     declare.check("capacity-not-stated", "warning", given(capacity), cite=OURS),
     declare.check(

@@ -1,6 +1,20 @@
 """The logs of electricity and fuel, and the checks that keep a log from being left out."""
 
-from sakugen import NOTHING, OURS, PLANNING, Check, Expr, Log, WorstRate, count, given, in_plan, total
+from sakugen import (
+    NOTHING,
+    OURS,
+    PLANNING,
+    YEAR_SHARE,
+    Check,
+    Equation,
+    Expr,
+    Log,
+    WorstRate,
+    count,
+    given,
+    in_plan,
+    total,
+)
 
 from . import tool03, tool05
 from .catalogue import declare
@@ -34,3 +48,22 @@ def kept_as_planned(log: Log) -> Check:
     holds = PLANNING | log.nil | has_rows(log) | (in_plan(has_rows(log)) < 1)
     worded = declare.from_template("log-missing", log=log.title, name=log.name)
     return worded.check(f"{log.name}-missing", "error", holds, cite=OURS)
+
+
+def kept_or_nil(log: Log, unless: Expr | None = None) -> Check:
+    """Return the check of a log of emissions that is neither kept nor planned, nor declared nil.
+
+    It is a note. With `unless`, the condition that nothing else calls for the log, it is a warning.
+    """
+    holds = log.nil | has_rows(log) | in_plan(has_rows(log))
+    worded, code = declare.from_template("log-not-kept", log=log.title, name=log.name), f"{log.name}-not-kept"
+    if unless is None:
+        return worded.check(code, "note", holds, cite=OURS)
+    return worded.check(code, "warning", holds | unless, cite=OURS)
+
+
+def near_plan(code: str, emissions: Equation) -> Check:
+    """Return the warning that a source's records give under half of its planned emissions."""
+    planned = in_plan(emissions) * YEAR_SHARE
+    worded = declare.from_template("far-below-plan", title=emissions.title)
+    return worded.check(code, "warning", emissions >= planned / 2, cite=OURS, at_stake=planned - emissions)

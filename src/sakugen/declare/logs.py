@@ -150,6 +150,7 @@ class Column(LogSymbol):
     minimum: float | None = 0
     maximum: float | None = None
     fractions_up_to: float = 1
+    share_by: TextColumn | None = None
     unit_from: TextColumn | None = None
     unless: tuple[LogSymbol, ...] = ()
     curve: TextColumn | None = None
@@ -164,6 +165,10 @@ class Column(LogSymbol):
             check_default(self.name, value, self.bounds)
         if self.zero_is_blank and not isinstance(self.blank, Assume | WorstRate | Highest):
             raise DeclarationError(f"{self.name} takes a 0 for a blank, so it needs a rule that fills blanks")
+        if self.share_by is not None and (self.unit != "%" or self.owner.rows != "dated"):
+            raise DeclarationError(
+                f"{self.name} is a share of a sample, so it is in % and its rows are dated"
+            )
 
     @property
     def bounds(self) -> Bounds:
@@ -345,6 +350,11 @@ class Log:
         return [c for c in self.columns if isinstance(c, TextColumn) and not (c.key or c.optional)]
 
     @property
+    def shares(self) -> list[Column]:
+        """The columns that are shares of a sample. A log that has one holds no amounts."""
+        return [c for c in self.columns if isinstance(c, Column) and c.share_by is not None]
+
+    @property
     def member(self) -> TextColumn | None:
         """The column that names each row's member, if the rows belong to the members of a programme."""
         if self._programme is not None:
@@ -500,6 +510,7 @@ class Log:
         minimum: float | None = 0,
         maximum: float | None = None,
         fractions_up_to: float = 1,
+        share_by: TextColumn | None = None,
         weight: bool = False,
         unit_from: TextColumn | None = None,
         unless: tuple[LogSymbol, ...] = (),
@@ -521,6 +532,9 @@ class Log:
             minimum, maximum: A value outside them is refused. A percentage's maximum is 100 by default.
             fractions_up_to: A percent column with no value above this looks like fractions, and is refused
                 until the project confirms its scale. Give 0 where such small percentages are usual.
+            share_by: The text column that names what this percentage is the share of. The rows of one date
+                are then a sample, which is refused if it adds up to over 100.5%. A share is held against
+                those of its own name, to tell whether it is unusual or may be a fraction.
             weight: This is the mass of a lot. The limit on filled cells then holds by mass as well as by
                 number.
             unit_from: The text column that gives each row's unit. Declare this one as a pure number.
@@ -549,6 +563,7 @@ class Log:
             minimum=minimum,
             maximum=100 if unit == "%" and maximum is None else maximum,
             fractions_up_to=fractions_up_to,
+            share_by=share_by,
             unit_from=unit_from,
             unless=unless,
             curve=curve,

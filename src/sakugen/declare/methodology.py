@@ -19,7 +19,7 @@ from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments, is_mont
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
 from sakugen.formula.graph import walk
-from sakugen.formula.nodes import Expr, First, Symbol
+from sakugen.formula.nodes import Expr, First, Symbol, is_date
 from sakugen.formula.record_nodes import Given, Is, Largest, Lookup, Previous, RowLookup, TotalBy, Within
 from sakugen.text import Text, fold
 
@@ -331,7 +331,8 @@ def _check_node(node: Expr, methodology: Methodology) -> None:
     name_columns = (
         node.parts if isinstance(node, Lookup) else (node.key, node.on) if isinstance(node, TotalBy) else ()
     )
-    if others := [part for part in name_columns if not isinstance(part, TextColumn)]:
+    by_date = isinstance(node, TotalBy) and all(isinstance(c, LogSymbol) and is_date(c) for c in name_columns)
+    if not by_date and (others := [part for part in name_columns if not isinstance(part, TextColumn)]):
         raise DeclarationError(f"factor() and total_by() go by a column of names, and {others[0]} is not one")
     for column, key in node.keys if isinstance(node, RowLookup) else ():
         if not isinstance(column, TextColumn) or not isinstance(key, TextSymbol | str):

@@ -31,8 +31,9 @@ class PartYear(Scope):
         return cls(scope.year, scope.folder, scope.records, scope.gaps)
 
     def counted(self, values: Value, log: str) -> Value:
-        is_register = self.records[log].log.rows == "register"
-        return super().counted(values, log) * (1 if is_register else self.year.portion)
+        declared = self.records[log].log
+        holds_no_amounts = declared.rows == "register" or declared.shares
+        return super().counted(values, log) * (1 if holds_no_amounts else self.year.portion)
 
 
 class _Replayed(Scope):

@@ -179,19 +179,19 @@ def round_to(term: Expr, step: Operand = 1, how: Literal["down", "up", "nearest"
     return whole if is_one else Operation("*", (whole, size), term.measure)
 
 
-def add_years(day: Expr, years: int) -> Expr:
+def add_years(day: Expr, years: float) -> Expr:
     """Return a date's anniversary; over a log, row by row. That of 29 February is 1 March in a common year.
 
     Args:
         day: A formula that gives a date.
-        years: How many years later. A negative number goes back.
+        years: How many years later. A negative number goes back. It may end in quarters, as 0.25 does.
 
     Example:
         >>> installed = production.date("installed", en="Installed on", ja="設置日")
         >>> last_day = add_years(installed, 8) - constant(1, "day")
     """
-    if not is_date(as_formula(day)) or type(years) is not int:
-        raise DeclarationError("add_years() takes a date and a whole number of years")
+    if not is_date(as_formula(day)) or type(years) not in (int, float) or (4 * years) % 1:
+        raise DeclarationError("add_years() takes a date and a whole number of years or quarters")
     return Operation("add_years", (day, Number(float(years))), day.measure)
 
 
@@ -263,8 +263,8 @@ def total_by(term: Expr, *, key: Symbol, on: Symbol, where: Expr | None = None) 
 
     Args:
         term: What is summed: a formula over the columns of `key`'s log.
-        key: The text column of the rows that are summed.
-        on: The text column of the rows that receive the sums.
+        key: The text column of the rows that are summed. A column of dates serves too.
+        on: The column of the same kind in the rows that receive the sums.
         where: A condition on the rows that are summed. The others are left out.
 
     Example:

@@ -241,7 +241,7 @@ class _Typesetter:
         if node.operator == "add_years":
             day, years = node.operands
             assert isinstance(years, Number)
-            length = Token("words", message("rows.years", count=f"{abs(years.value):.0f}")[self.lang])
+            length = Token("words", message("rows.years", count=f"{abs(years.value):g}")[self.lang])
             return _row(self.operand(day, _PRECEDENCE["+"]), _sign("−" if years.value < 0 else "+"), length)
         if node.operator in ("min", "max", "exp", "ln"):
             operands = self.comma_separated([*map(self.lay_out, node.operands)])

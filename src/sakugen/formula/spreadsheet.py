@@ -221,6 +221,8 @@ class _Writer:
                 return f"-INT(-{self.rounded(node.operands[0], _ATOMIC)})", 0
             case "add_years":
                 day, years = self.repeated(node.operands[0]), self.number(node.operands[1])
+                if "." in years:  # DATE would drop the fraction of a year
+                    return f"DATE(YEAR({day}),MONTH({day})+12*{years},DAY({day}))", _ATOMIC
                 return f"DATE(YEAR({day})+{years},MONTH({day}),DAY({day}))", _ATOMIC
             case "*":
                 return self.product(list(self.flatten(node, "*")))

@@ -18,8 +18,9 @@ Names: TypeAlias = tuple[Codes, list[str]]
 
 
 def names_of(records: Records, column: str) -> Names:
-    """Return a text column as each row's code and the distinct names."""
-    categories = records.frame[column].cat
+    """Return a column of text or dates as each row's code and the distinct names."""
+    cells = records.frame[column]
+    categories = (cells.dt.strftime("%Y-%m-%d").astype("category") if cells.dtype.kind == "M" else cells).cat
     return np.asarray(categories.codes, np.int64), categories.categories.tolist()
 
 

@@ -38,7 +38,7 @@ def plausibility_warnings(scope: Scope, plan: Scope) -> Iterator[Finding]:
             if isinstance(column, Column) and column.unit_from is None:
                 yield from (
                     series_outlier_warnings(column, stakes)
-                    if by_series
+                    if by_series or column.share_by is not None
                     else _outlier_warnings(column, records, stakes)
                 )
                 yield from _zero_warnings(column, records, stakes)

@@ -21,7 +21,7 @@ from sakugen.reading.logs.corrections import apply_journal, read_journal
 from sakugen.reading.logs.idle_days import Lines
 from sakugen.reading.logs.merge import merge
 from sakugen.reading.logs.read_folder import read_folders
-from sakugen.reading.logs.related_rows import span_errors, unknown_key_errors
+from sakugen.reading.logs.related_rows import sample_errors, span_errors, unknown_key_errors
 from sakugen.reading.source import ProjectFiles
 from sakugen.reading.tables.doubt_answers import is_named
 from sakugen.text import EMPTY, suggestion
@@ -95,6 +95,8 @@ def assemble_log(
     if log.rows == "spans":
         records = in_series_order(records)
         findings += span_errors(records)
+    for share in log.shares:
+        findings += sample_errors(records, share)
     return records, [*findings, *(_missing_cells(records, dated=dated) if complete else ())]
 
 

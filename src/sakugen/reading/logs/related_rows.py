@@ -1,17 +1,20 @@
-"""Check rows against rows of other days and other logs: spans that overlap, and keys that no register has."""
+"""Check rows against other rows: spans that overlap, samples of over 100%, and keys that no register has."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from sakugen.declare.logs import TextColumn
+from sakugen.declare.logs import Column, TextColumn
 from sakugen.findings import Finding, error
 from sakugen.inputs.inputs import Logs
 from sakugen.inputs.matching import names_of, recoded, series_numbers
 from sakugen.inputs.periods import Period, from_serial
 from sakugen.inputs.records import Records
 from sakugen.reading.finding_limits import capped
-from sakugen.text import Text, listing
+from sakugen.text import Text, figure, listing
+
+_FULLEST_SAMPLE = 100.5
+"""The most that a sample's percentages may add up to, since each is rounded."""
 
 
 def span_errors(records: Records) -> list[Finding]:
@@ -41,6 +44,19 @@ def span_errors(records: Records) -> list[Finding]:
         )
 
     return capped(np.flatnonzero((starts + shift)[1:] <= reach[:-1]) + 1, overlap)
+
+
+def sample_errors(records: Records, share: Column) -> list[Finding]:
+    """Refuse each date whose shares add up to more than the whole. Undated rows are one sample."""
+    days = np.nan_to_num(records.serials(records.log.time))
+    _, first_rows, samples = np.unique(days, return_index=True, return_inverse=True)
+    sums = np.bincount(samples, np.nan_to_num(records.frame[share.name].to_numpy()))[samples].round(9)
+
+    def overfull(row: int) -> Finding:
+        limits = {"total": figure(sums[row]), "most": figure(_FULLEST_SAMPLE)}
+        return error("rows.sample-over-100", records.place(row, share.name), **limits)
+
+    return capped(first_rows[sums[first_rows] > _FULLEST_SAMPLE], overfull)
 
 
 def unknown_key_errors(logs: Logs) -> Iterator[Finding]:

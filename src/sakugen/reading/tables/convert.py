@@ -52,11 +52,17 @@ def decimal_mark(
 
 
 def amounts(
-    errors: RowErrors, column: Column, cells: Cells, parsed: Numbers, mark: Mark, scale: str | None
+    errors: RowErrors,
+    column: Column,
+    cells: Cells,
+    parsed: Numbers,
+    mark: Mark,
+    scale: str | None,
+    kinds: Cells | None = None,
 ) -> Floats:
     """Return a column's numbers in its declared unit, and refuse those that are none or out of bounds.
 
-    A column with `unit_from` keeps its numbers as they are written.
+    A column with `unit_from` keeps its numbers as they are written. `kinds` are the cells of its `share_by`.
     """
     name, unit = column.name, errors.header.headings[column.name].unit
     values = parsed.under[mark].copy()
@@ -86,13 +92,19 @@ def amounts(
     if unit and column.unit_from is None:
         values[bare] = scaled(values[bare], units.conversion(unit, column.unit))
     if column.unit == "%" and (not unit or units.conversion(unit, "%") == 1):
-        values = _as_percent(errors, column, cells, values, bare, scale)
+        values = _as_percent(errors, column, cells, values, bare, scale, kinds)
     _check_bounds(errors, column, cells, values)
     return values[cells.codes]
 
 
 def _as_percent(
-    errors: RowErrors, column: Column, cells: Cells, values: Floats, bare: Mask, scale: str | None
+    errors: RowErrors,
+    column: Column,
+    cells: Cells,
+    values: Floats,
+    bare: Mask,
+    scale: str | None,
+    kinds: Cells | None,
 ) -> Floats:
     """Return a percent column's values in percent, or refuse them if they may be fractions.
 
@@ -103,8 +115,9 @@ def _as_percent(
     if not small.any() or scale == "percent":
         return values
     if not np.array_equal(small, rows):
-        usual = np.median(values[cells.codes][rows & ~small])
-        _check_stray_fractions(errors, column, cells, rows, small & (values < usual / 30)[cells.codes])
+        large = pd.Series(np.where(rows & ~small, values[cells.codes], np.nan))
+        usual = large.median() if kinds is None else large.groupby(kinds.codes).transform("median").to_numpy()
+        _check_stray_fractions(errors, column, cells, rows, small & (values[cells.codes] < usual / 30))
     elif scale == "fraction":
         return np.where(bare, scaled(values, 100), values)
     else:

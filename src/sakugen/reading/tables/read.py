@@ -198,7 +198,8 @@ def _convert_numbers(
     scales = settlements.project.logs.get(table.log.name, LogSettings.blank()).scale
     table.decimal_mark = mark = convert.decimal_mark(errors, cells, numbers, settlements.settings.decimal)
     for name, column in table.numbers.items():
-        values = convert.amounts(errors, column, cells[name], numbers[name], mark, scales.get(name))
+        kinds = cells.get(column.share_by.name) if column.share_by is not None else None
+        values = convert.amounts(errors, column, cells[name], numbers[name], mark, scales.get(name), kinds)
         table.values[name] = _unmerged(errors, table.log, column, cells[name], values, merged[name])
 
 
