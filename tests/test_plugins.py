@@ -11,7 +11,7 @@ import sakugen
 from sakugen.declare.logs import Column, Highest, TextColumn
 from sakugen.formula.evaluate import Evaluator, float_array
 from sakugen.formula.graph import walk
-from sakugen.formula.record_nodes import Filled, Is, Lookup, Total, TotalBy
+from sakugen.formula.record_nodes import Filled, Is, Lookup, Previous, Total, TotalBy
 from sakugen.plugins import built_in
 
 
@@ -88,6 +88,8 @@ class Arbitrary(Evaluator):
         )
 
     def evaluate_in_context(self, node):
+        if isinstance(node, Previous):
+            return float_array(1)
         if isinstance(node, Filled):
             return float_array([0, 0])
         if isinstance(node, Is):
@@ -127,9 +129,17 @@ def inert_inputs(methodology):
         *(c for c in columns if isinstance(c, Column)),
         *named_in_formulas,
     ]
+    inputs = {outcome: set(walk(outcome)) for outcome in outcomes}
     for seed in range(400):
         plain = Arbitrary(seed)
-        inert = [symbol for symbol in inert if not differs(plain, Arbitrary(seed, symbol), outcomes)]
+        valued = [outcome for outcome in outcomes if inert and not np.isnan(plain.value(outcome)).all()]
+        inert = [
+            symbol
+            for symbol in inert
+            if not differs(
+                plain, Arbitrary(seed, symbol), [each for each in valued if symbol in inputs[each]]
+            )
+        ]
     return [symbol.name for symbol in inert]
 
 

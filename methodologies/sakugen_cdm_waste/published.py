@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from sakugen import Equation, Published
+from sakugen import Equation, Published, Text
 
 from . import equations as e
 from .catalogue import text
@@ -29,16 +29,11 @@ def _constant(equation: Equation, printed: str, **standing: Any) -> Published:
     return Published(equation.title, printed, equation, year=2021, **_SOURCE, **standing)
 
 
-def _yearly() -> Iterator[Published]:
-    terms = (
-        ("decay", e.BE_CH4, text("reasons.decay")),
-        ("baseline", e.BE, MANURE),
-        ("reduction", "ER", MANURE),
-    )
+def _yearly(name: str, equation: Equation | Literal["ER"], column: int, reason: Text) -> Iterator[Published]:
+    """Yield one of the columns of `_YEARS`."""
     for year, figures in _YEARS.items():
-        for (name, equation, reason), (printed, ours) in zip(terms, figures, strict=True):
-            title = text(f"published.{name}", year=str(year))
-            yield Published(title, printed, equation, year=year, ours=ours, reason=reason, **_SOURCE)
+        (printed, ours), title = figures[column], text(f"published.{name}", year=str(year))
+        yield Published(title, printed, equation, year=year, ours=ours, reason=reason, **_SOURCE)
 
 
 PUBLISHED = (
@@ -48,7 +43,9 @@ PUBLISHED = (
     _constant(e.PE_flare, "750.4"),
     _constant(e.PE, "6,490", fitted=LEAK),
     _constant(e.LE, "5,228", ours="5,227.2", reason=text("reasons.up")),
-    *_yearly(),
+    *_yearly("decay", e.BE_CH4, 0, text("reasons.decay")),
+    *_yearly("baseline", e.BE, 1, MANURE),
+    *_yearly("reduction", "ER", 2, MANURE),
     Published(
         text("published.total"), "973,310", "ER", year=[*_YEARS], ours="803,498", reason=MANURE, **_SOURCE
     ),
