@@ -139,3 +139,16 @@ def test_what_was_signed_never_changes(site, proponent, verifier, untypeset):
             sa.text("UPDATE blob SET content = x'00' WHERE content = :c"), {"c": signed}
         )
         assert [fault.code for fault in audit(session).faults] == ["file-damaged"]
+
+
+def test_a_new_statement_or_contact_makes_a_revision_until_the_period_is_signed(
+    proponent, verifier, untypeset
+):
+    proponent.press(f"{KILN}/settings/reports", "Save", {"reports.2026.deviations": "None."})
+    assert "/2025/1" in proponent.run().url
+    proponent.press(f"{KILN}/settings/reports", "Save", {"reports.2025.deviations": "None."})
+    assert "data have changed" in verifier.press(FORM, "Sign the report", **report()).text
+    proponent.press(proponent.run(), "Submit for verification")
+    verifier.press(f"{KILN}/years/2025/2/verification", "Sign the report", **report())
+    proponent.press(f"{KILN}/settings/application", "Save", {"application.contact.name": "A successor"})
+    assert "/2025/2" in proponent.run().url

@@ -120,7 +120,7 @@ def seed(result: Result) -> str:
     """Return the sample's seed: a digest of the period and every input file, so that nobody chooses it."""
     lines = [
         result.claim.label,
-        *(f"{digest}  {path}" for path, digest in sorted(result.inputs.digests.items())),
+        *(f"{digest}  {path}" for path, digest in result.inputs.original_digests),
     ]
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()
 

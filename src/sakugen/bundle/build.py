@@ -7,6 +7,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from sakugen.bundle.archive import pack
 from sakugen.bundle.contents import input_files
+from sakugen.bundle.extract.period import period_extract
 from sakugen.bundle.keys import sign
 from sakugen.bundle.manifest import FACTORS, INPUTS, MANIFEST, SIGNATURE, Manifest, software
 from sakugen.engine.digests import inputs_digest, result_digest
@@ -28,12 +29,14 @@ def report_files(
 ) -> dict[str, bytes]:
     """Return the files that `report --out` writes, by name: the documents and bundle.zip.
 
-    `source` is the project that the result was read from. The bundle is signed if a key is given.
+    `source` is the project that the result was read from. Later periods are left out of the bundle, and the
+    documents are made from what it holds. It is signed if a key is given.
     """
+    result, inputs = period_extract(result, input_files(result, source))
     reports = documents(with_double_claims(result, double_claims), lang)
     contents = {
         **reports,
-        **{f"{INPUTS}/{name}": content for name, content in input_files(result, source).items()},
+        **{f"{INPUTS}/{name}": content for name, content in inputs.items()},
     }
     manifest = Manifest(
         project=result.inputs.project.id,
@@ -47,6 +50,8 @@ def report_files(
         result_digest=result_digest(result),
         files={name: sha256(content) for name, content in contents.items()},
         double_claims=tuple(double_claims),
+        issue=result.issue,
+        originals=dict(result.inputs.originals) or None,
     )
     metadata = {MANIFEST: manifest.model_dump_json(indent=2, exclude_none=True).encode()}
     if key:

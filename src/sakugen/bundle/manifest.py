@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.double_claims import DoubleClaim
 from sakugen.hashing import sha256
+from sakugen.inputs.issue import Issue
 from sakugen.reporting.methodology_page import describe
 from sakugen.text import LANGS, Lang
 
@@ -49,6 +50,9 @@ class Manifest(BaseModel, frozen=True):
     """The SHA-256 of every file but the manifest and its signature."""
     double_claims: tuple[DoubleClaim, ...] = ()
     """What the ledger found in the proponent's other projects. The documents show it as warnings."""
+    issue: Issue | None = None
+    originals: dict[str, str] | None = None
+    """The SHA-256 of each input from which later periods were left out, or that was left out whole."""
 
 
 def software(methodology: Methodology) -> dict[str, str]:

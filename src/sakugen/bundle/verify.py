@@ -201,8 +201,9 @@ def _recompute(verification: Verification, manifest: Manifest, files: BundleFile
     verification.findings += [] if matches_manifest else [error("bundle.changed-file", Place(RESULT))]
     try:
         year = manifest.year if manifest.period is None else None
-        read = read_project(BundleSource(files, INPUTS))
-        result = report_chosen(*read, year, manifest.period)
+        named, inputs = read_project(BundleSource(files, INPUTS))
+        inputs = replace(inputs, originals=manifest.originals or {})
+        result = replace(report_chosen(named, inputs, year, manifest.period), issue=manifest.issue)
     except Refusal as refusal:
         differences = [
             error("bundle.inputs-refused", reason=problem.statement) for problem in refusal.problems

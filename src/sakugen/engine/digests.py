@@ -24,7 +24,7 @@ _CLAIMED_KEYS = (
 
 def inputs_digest(inputs: Inputs) -> str:
     """Return the digest of all input files: that of their `sha256sum` listing, sorted by path."""
-    return sha256("".join(f"{digest}  {path}\n" for path, digest in sorted(inputs.digests.items())).encode())
+    return sha256("".join(f"{digest}  {path}\n" for path, digest in inputs.original_digests).encode())
 
 
 def result_digest(result: Result) -> str:

@@ -25,6 +25,7 @@ from sakugen.findings import Finding
 from sakugen.formula.evaluate import Value, float_array
 from sakugen.formula.nodes import Expr
 from sakugen.inputs.inputs import Inputs
+from sakugen.inputs.issue import Issue
 from sakugen.inputs.monitoring_periods import MonitoringPeriod, numbered_period
 from sakugen.inputs.periods import Period, whole_year
 from sakugen.text import Lang, Text, message
@@ -61,6 +62,8 @@ class Result:
     """The result of each piece, if the period reaches over several crediting years."""
     meters: tuple[MeterEffect, ...] = ()
     """What each meter did to a piece. A period of several pieces has none of its own."""
+    issue: Issue | None = None
+    """What a ledger knows of the revision that this result is."""
 
     @property
     def pieces(self) -> tuple["Result", ...]:

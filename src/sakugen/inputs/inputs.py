@@ -35,6 +35,8 @@ class Inputs:
     """The files that are attached to records. They move no figure, and are not among `digests`."""
     digests: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file that was read, by its path in the project."""
+    originals: Mapping[str, str] = field(default_factory=dict)
+    """In a bundle, the SHA-256 that each file had before later periods were left out of it, by its path."""
     lines: Mapping[tuple[str, ...], int] = field(default_factory=dict)
     """The line of each key in project.toml."""
     findings: tuple[Finding, ...] = ()
@@ -50,6 +52,11 @@ class Inputs:
     """The set of library factors to prefer. Only `compare` ever asks for the input–output set."""
     overridden: Mapping[tuple[str, ...], Place] = field(default_factory=dict)
     """The keys of `project` that a design option or the lock replaces, each with its place in that file."""
+
+    @property
+    def original_digests(self) -> list[tuple[str, str]]:
+        """The path and SHA-256 of each file as the project has it, sorted. A period's extract has the same."""
+        return sorted({**self.digests, **self.originals}.items())
 
     @property
     def lock(self) -> Lock | None:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, StrictBool, StrictStr, field_validator, model_validator
 
 from sakugen.declare.type_checks import is_month_day
+from sakugen.inputs.issue import PeriodLabel, Statements
 from sakugen.inputs.log_settings import ReadingSettings
 from sakugen.inputs.meters import Meter
 from sakugen.inputs.scheme_application import Application
@@ -146,6 +147,11 @@ class Project(ReadingSettings):
     meters: tuple[Meter, ...] = ()
     costs: Costs | None = None
     application: Application = Application.blank()
+    reports: dict[PeriodLabel, Statements] = {}
+
+    def statements(self, label: str, number: int) -> Statements:
+        """Return what the proponent states in a period's report. A year also answers to its number."""
+        return self.reports.get(label) or self.reports.get(f"period-{number}") or Statements.blank()
 
     @field_validator("id")
     @classmethod

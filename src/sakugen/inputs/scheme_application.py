@@ -1,6 +1,6 @@
-"""The table `[application]` of project.toml: what a scheme's forms ask for, and no figure depends on."""
+"""The table `[application]` of project.toml: particulars for reports and forms, which move no figure."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field, ValidationInfo, field_validator
 
@@ -67,6 +67,12 @@ class Application(StrictModel):
         if not set(members) <= set(map(str, range(1900, 2201))):
             raise invalid("forms.wanted_years")
         return members
+
+    @property
+    def reported(self) -> dict[str, Any]:
+        """The particulars that a monitoring report shows, where they are given."""
+        shown = {"site", "applicant", "representative", "contact", "data_manager", "monitoring_officer"}
+        return self.model_dump(include=shown, exclude_defaults=True)
 
     @property
     def people(self) -> tuple[Person, ...]:

@@ -37,6 +37,7 @@ from sakugen.reporting.sections.common import (
     treatment_sections,
     versions_section,
 )
+from sakugen.reporting.sections.issue import issue_line, issue_sections
 from sakugen.reporting.sections.members import member_sections
 from sakugen.reporting.sections.meters import meter_sections
 from sakugen.reporting.sections.monitoring import monitoring_section
@@ -58,10 +59,12 @@ _CLOSING_TITLES = {"reserve": "report.closing_reserve", "deficit": "report.closi
 def report_document(result: Result, lang: Lang) -> Document:
     """Return the monitoring report of one period."""
     translate = translator(lang)
-    project = result.inputs.project
+    project, page = result.inputs.project, _first_page(result, lang)
+    no_change = Section(translate("lock.changes_of_plan"), [Paragraph(translate("issue.no_plan_change"))])
     sections = [
         project_section(result, lang),
-        *plan_change_sections(result.inputs.locks, result.rule.locked_in, lang),
+        *issue_sections(result, lang),
+        *(plan_change_sections(result.inputs.locks, result.rule.locked_in, lang) or [no_change]),
         *period_sections(result, lang),
         *(section for piece in result.pieces for section in _piece_sections(piece, result, lang)),
         *([settlement_section(result, lang)] if result.joined else []),
@@ -83,9 +86,8 @@ def report_document(result: Result, lang: Lang) -> Document:
         number=result.claim.number,
         period=result.period.text,
     )
-    return Document(
-        lang, translate("report.report"), project.name, subtitle, _first_page(result, lang), sections
-    )
+    page = replace(page, blocks=[issue_line(result, lang), *page.blocks])
+    return Document(lang, translate("report.report"), project.name, subtitle, page, sections)
 
 
 def plan_document(plan: Plan, lang: Lang) -> Document:

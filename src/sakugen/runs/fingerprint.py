@@ -74,6 +74,17 @@ def run_fingerprint(result: Result, rows: Rows, claims: Sequence[DoubleClaim] = 
     return sha256(json.dumps(parts, sort_keys=True, default=str).encode())
 
 
+def particulars(result: Result) -> dict[str, Any]:
+    """Return what a report shows of the site, its people and the proponent's statements.
+
+    A change to these makes a new revision, unless the period's latest has been signed off.
+    """
+    project = result.inputs.project
+    statements = project.statements(result.claim.label, result.claim.number)
+    stated = statements.model_dump(include={"deviations", "earlier_claims"}, exclude_defaults=True)
+    return project.application.reported | stated
+
+
 def _rows_so_far(lines: Sequence[str], log: str, result: Result) -> str:
     programme = result.methodology.programme
     if programme and programme.register.name == log:
@@ -105,6 +116,7 @@ def _settings(result: Result) -> dict[str, Any]:
 
     The ends of later periods are left out, and so are ends that only repeat those of the crediting years.
     So is `[application]`, since some of it is known only after the period has been signed.
+    `particulars` covers what the report shows of that and of `[reports]`.
     """
     project, year = result.inputs.project, result.claim.years[-1]
     periods = [so_far.claim for so_far in (*result.earlier, result)]
@@ -130,6 +142,7 @@ def _settings(result: Result) -> dict[str, Any]:
         "methodology_version",
         "application",
         "meters",
+        "reports",
     }
     return {
         **project.model_dump(exclude=excluded, exclude_defaults=True),

@@ -4,9 +4,10 @@ No lock is taken beforehand. The work is done outside any transaction and stored
 whether somebody else has stored it. So two schedulers make one run, and one that is killed leaves nothing.
 """
 
+import json
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -35,10 +36,12 @@ from sakugen.ledger.revisions import (
     period_fields,
     result_json,
     run_of,
+    signed_off,
 )
 from sakugen.ledger.source import LedgerSource, read_stored
-from sakugen.ledger.tables import Run
-from sakugen.runs.fingerprint import Rows, rows_of, run_fingerprint
+from sakugen.ledger.tables import Event, Run
+from sakugen.runs.fingerprint import Rows, particulars, rows_of, run_fingerprint
+from sakugen.runs.issue import issue_of
 from sakugen.text import LANGS, Lang
 
 
@@ -124,18 +127,21 @@ def store_revision(
     while True:
         with ledger.reading() as session:
             before = latest_run(session, state.project, result.claim.name)
-            if before and (before.basis == basis or before.as_of > state.as_of):
+            if before and (_is_same(session, before, result, basis) or before.as_of > state.as_of):
                 return before, False
+            revision = before.revision + 1 if before else 1
+            result = replace(result, issue=issue_of(session, result, revision))
         claimed = with_double_claims(result, claims)
         stored: dict[str, Any] = {lang: claimed.as_json(lang) for lang in LANGS}
         stored["double_claims"] = [claim.model_dump(mode="json") for claim in claims]
+        stored["particulars"] = particulars(result)
         row = {
             "project": state.project,
             "year": result.year,
             "period_number": None if result.claim.year else result.claim.number,
             "start": str(result.period.start),
             "end": str(result.period.end),
-            "revision": before.revision + 1 if before else 1,
+            "revision": revision,
             "as_of": state.as_of,
             "software": software_versions(state.methodology),
             "basis": basis,
@@ -154,6 +160,14 @@ def store_revision(
                 if report_options and files:
                     add_outputs(session, run, report_options.lang, files, by=by)
                 return run, True
+
+
+def _is_same(session: Session, run: Run, result: Result, basis: str) -> bool:
+    """Return whether a result, whose fingerprint is `basis`, would only repeat this run's report."""
+    now, shown = particulars(result), json.loads(run.result).get("particulars")
+    if shown is None:  # the report of an earlier release shows none, so only a new statement counts
+        shown = result.inputs.project.application.reported
+    return run.basis == basis and (shown == now or signed_off(session, run) is not None)
 
 
 def _double_claims(ledger: Ledger, result: Result) -> list[DoubleClaim]:
@@ -219,8 +233,9 @@ def current_runs(ledger: Ledger, project: str, runs: Sequence[Run]) -> list[Run]
         with suppress(Refusal):
             result = result_for(run.name)
             basis = run_fingerprint(result, state.rows, _double_claims(ledger, result))
-            if (result.claim.name, basis) == (run.name, run.basis):
-                current.append(run)
+            with ledger.reading() as session:
+                if result.claim.name == run.name and _is_same(session, run, result, basis):
+                    current.append(run)
     return current
 
 
@@ -239,6 +254,9 @@ def files_of_run(ledger: Ledger, run: Run, report_options: ReportOptions, *, by:
             if files := outputs_of(session, run):
                 return files
         raise
+    with ledger.reading() as session:
+        issue = issue_of(session, result, run.revision, session.get_one(Event, run.event))
+    result = replace(result, issue=issue)
     files = _report_files(ledger, run.as_of, result, report_options, double_claims_of(run))
     with ledger.writing(f"runs of {run.project}") as session:
         add_outputs(session, run, report_options.lang, files, by=by)

@@ -13,9 +13,11 @@ from sakugen.bundle.compare.wording import Rewording, released_formulas
 from sakugen.bundle.manifest import Manifest
 from sakugen.engine.result import Result
 from sakugen.findings import Finding, Place
+from sakugen.reporting.sections.stake import stake_text
 from sakugen.text import message, tonnes
 
 _NOWHERE = Place("")
+_ONCE_LISTED = 300
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,9 @@ class Supplement:
             for figure in passage.fields[0].figures
             if isinstance(figure, str) and figure.isdecimal() and len(figure) < 9
         }
-        return RecomputedPassages([*fresh, *self._findings(), *self._records(rows), *self._samples()], files)
+        return RecomputedPassages(
+            [*fresh, *self._findings(), self._unlisted(), *self._records(rows), *self._samples()], files
+        )
 
     def _findings(self) -> Iterator[Passage]:
         """Yield each finding with and without its remedy, as a row of a list and as the first of its kind."""
@@ -91,10 +95,16 @@ class Supplement:
                 statement = replace(finding, message=text).statement[lang]
                 for texts in (
                     (severity, place, text[lang]),
+                    (severity, place, text[lang], stake_text(finding, lang)),
                     (severity, f"{counts[finding.code]:,}", statement),
                     (statement,),
                 ):
                     yield Passage(_NOWHERE, "", tuple(map(Field, texts)))
+
+    def _unlisted(self) -> Passage:
+        """Return the count of the findings beyond those that a report listed before it grouped them."""
+        text = message("report.more_findings", count=len(self.result.findings) - _ONCE_LISTED)
+        return Passage(_NOWHERE, "", (Field(text[self.manifest.lang]),))
 
     def _samples(self) -> Iterator[Passage]:
         """Yield the checking list's note for each size of sample, which shrinks as more is flagged."""

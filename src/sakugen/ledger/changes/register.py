@@ -44,7 +44,7 @@ def register(ledger: Ledger, root: Path, today: date, *, by: str, reason: str) -
         inputs.project.id,
         _contents(FolderSource(root), [*inputs.digests, *index, *attached], curves),
     )
-    journal = [as_text(json.loads(line)) for line in given.pop(JOURNAL_FILE, b"").splitlines()]
+    journal = [as_text(json.loads(line)) for line in given.pop(JOURNAL_FILE, b"").splitlines() if line]
     with ledger.writing(project) as session:
         if not session.get(Listing, project):
             refuse_taken_id(session, project)

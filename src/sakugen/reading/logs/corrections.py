@@ -32,12 +32,12 @@ Journal = Mapping[int, JournalEntry]
 
 
 def read_journal(files: ProjectFiles, methodology: Methodology) -> tuple[Journal, list[Finding]]:
-    """Read and parse the project's journal, if it has one."""
+    """Read and parse the project's journal, if it has one. A bundle has empty lines for later entries."""
     try:
         raw = files.read(JOURNAL_FILE) if files.find(JOURNAL_FILE, Place(JOURNAL_FILE)) else b""
     except Refusal as refusal:
         return {}, list(refusal.problems)
-    return parse_journal(enumerate(raw.splitlines(), 1), methodology)
+    return parse_journal(((n, line) for n, line in enumerate(raw.splitlines(), 1) if line), methodology)
 
 
 def parse_journal(

@@ -22,7 +22,16 @@ Parsed = tuple[list[Records], list[Finding]]
 MappedSheets = dict[str, list[str]]
 """The files that exports name, each with the patterns of its mapped sheets."""
 
-_NOT_FOR_PARSING = ("description", "parameters", "factors", "eligibility", "monitoring", "costs", "meters")
+_NOT_FOR_PARSING = (
+    "description",
+    "parameters",
+    "factors",
+    "eligibility",
+    "monitoring",
+    "costs",
+    "meters",
+    "reports",
+)
 """Keys of project.toml that parsers are not shown, so that editing them leaves the cache valid."""
 
 

@@ -1,22 +1,39 @@
 """The sections that a plan and a monitoring report share."""
 
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from importlib.metadata import version
 
 from sakugen.engine.checks.declared import Verdict, describe_test
 from sakugen.engine.digests import inputs_digest, result_digest
+from sakugen.engine.later_records import files_with_later_records
 from sakugen.engine.leakage_bands import BANDS, shown_by
 from sakugen.engine.result import Result
 from sakugen.findings import SEVERITIES, Finding
 from sakugen.formula.layout import Fraction, Row, Token, number_token, symbolic
 from sakugen.inputs.periods import crediting_period
-from sakugen.reporting.model import Block, Cell, Formula, Header, Pairs, Paragraph, Section, Table, TonedLabel
+from sakugen.reporting.model import (
+    Block,
+    Cell,
+    Formula,
+    Header,
+    Heading,
+    Pairs,
+    Paragraph,
+    Section,
+    Table,
+    TonedLabel,
+)
 from sakugen.reporting.sections.calculation import citation
 from sakugen.reporting.sections.side_sources import source_sections
 from sakugen.reporting.sections.stake import stake_text
 from sakugen.reporting.sections.summary import severity_label, share_text
-from sakugen.text import Lang, message, translator
+from sakugen.text import Lang, listing, message, translator
 
-_MOST_FINDINGS = 300
+_MOST_ALIKE, _EXAMPLES = 8, 3
+"""Findings of one kind are all listed up to the first number. Of more, only so many examples are."""
 _BAND_EFFECTS = {
     "negligible": "report.effect_negligible",
     "fixed": "report.effect_fixed",
@@ -135,7 +152,7 @@ def leakage_section(result: Result, lang: Lang) -> Section:
 
 
 def findings_section(result: Result, lang: Lang) -> Section:
-    """Return the section that lists each finding's place, message and tonnes, the largest first."""
+    """Return the section that lists each finding's place, message and tonnes, by kind, the largest first."""
     translate = translator(lang)
     if not result.findings:
         return Section(translate("report.findings"), [Paragraph(translate("report.no_findings"))])
@@ -145,23 +162,29 @@ def findings_section(result: Result, lang: Lang) -> Section:
         Header(translate("report.finding"), 6.2),
         Header(translate("stake.tonnes"), 1.4, "number"),
     ]
-    rows = [
-        (
-            severity_label(finding, lang),
-            finding.place.text[lang] if finding.place else "—",
-            finding.message[lang],
-            stake_text(finding, lang),
-        )
-        for finding in sorted(result.findings, key=_importance)[:_MOST_FINDINGS]
-    ]
-    unlisted = len(result.findings) - len(rows)
-    return Section(
-        translate("report.findings"),
-        [
-            Table(headers, rows),
-            *[Paragraph(translate("report.more_findings", count=unlisted), "warning")] * bool(unlisted),
-        ],
-    )
+    alike: dict[tuple[str, str, str | None], list[Finding]] = defaultdict(list)
+    for finding in sorted(result.findings, key=_importance):
+        alike[finding.severity, finding.code, finding.place and finding.place.column].append(finding)
+    rows = [row for findings in alike.values() for row in _finding_rows(findings, lang)]
+    return Section(translate("report.findings"), [Table(headers, rows)])
+
+
+def _finding_rows(alike: Sequence[Finding], lang: Lang) -> Iterator[list[Cell]]:
+    """Yield a row for each of these findings or, if they are many, for the first few and one for the rest."""
+    listed = alike if len(alike) <= _MOST_ALIKE else alike[:_EXAMPLES]
+    for finding in listed:
+        place = finding.place.text[lang] if finding.place else "—"
+        yield [severity_label(finding, lang), place, finding.message[lang], stake_text(finding, lang)]
+    if rest := alike[len(listed) :]:
+        files = listing(dict.fromkeys(finding.place.file for finding in rest if finding.place), most=3)
+        stakes = [finding.at_stake for finding in rest if finding.at_stake is not None]
+        together = replace(rest[0], at_stake=math.fsum(stakes) if stakes else None)
+        yield [
+            severity_label(rest[0], lang),
+            files[lang] or "—",
+            message("issue.more_alike", count=f"{len(rest):,}")[lang],
+            stake_text(replace(together, unmeasured=any(finding.unmeasured for finding in rest)), lang),
+        ]
 
 
 def _importance(finding: Finding) -> tuple[int, float]:
@@ -180,5 +203,28 @@ def versions_section(result: Result, lang: Lang) -> Section:
     headers = [Header(translate("report.file"), 2), Header("SHA-256", 3.2, "code")]
     return Section(
         translate("report.versions"),
-        [Pairs(versions), Table(headers, [*digests, *result.inputs.digests.items()])],
+        [
+            Pairs(versions),
+            Table(headers, [*digests, *result.inputs.digests.items()]),
+            *_extract_blocks(result, lang),
+        ],
     )
+
+
+def _extract_blocks(result: Result, lang: Lang) -> Iterator[Block]:
+    """Yield the files that later periods were left out of, and those that still hold later records."""
+    translate, inputs = translator(lang), result.inputs
+    if inputs.originals:
+        headers = [
+            Header(translate("report.file"), 1.3),
+            Header(translate("issue.in_bundle"), 0.7),
+            Header(translate("issue.original"), 3.2, "code"),
+        ]
+        rows = [
+            (path, translate("issue.extracted" if path in inputs.digests else "issue.left_out"), digest)
+            for path, digest in inputs.originals.items()
+        ]
+        yield Heading(translate("issue.extract"))
+        yield from (Paragraph(translate("issue.extract_note"), "muted"), Table(headers, rows))
+    if not result.scope.planning and (files := files_with_later_records(result)):
+        yield Paragraph(translate("issue.later_kept", files=listing(files)), "note")

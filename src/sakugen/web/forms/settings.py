@@ -14,6 +14,7 @@ from sakugen.engine.checks.project_entries import classes_of
 from sakugen.engine.side_sources import TREATMENT_TITLES, limit_of
 from sakugen.findings import Finding, Refusal
 from sakugen.inputs.log_settings import DateOrder, Encoding, weekday
+from sakugen.inputs.monitoring_periods import monitoring_periods
 from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import Project
 from sakugen.inputs.scheme_application import Application
@@ -176,6 +177,22 @@ def _application_groups(project: Project) -> Groups:
     ]
 
 
+def _report_groups(project: Project) -> Groups:
+    groups: Groups = []
+    for period in monitoring_periods(project):
+        label = by_number if (by_number := f"period-{period.number}") in project.reports else period.label
+        key_fields = [
+            KeyField(
+                ("reports", label, key), message(f"issue.{key}"), "lines", hint=message(f"issue.{key}_hint")
+            )
+            for key in ("deviations", "earlier_claims")
+        ]
+        groups.append(
+            (message("periods.with_days", period=period.name.heading, days=period.days.text), key_fields)
+        )
+    return groups
+
+
 def _reading_groups(methodology: Methodology) -> Groups:
     def choice(key: Key, label: Text, choices: Options) -> KeyField:
         return KeyField(key, label, "choice", {"": message("web.automatic"), **choices})
@@ -217,18 +234,29 @@ _SECTION_GROUPS: dict[str, Callable[[Methodology], Groups]] = {
     "costs": _cost_groups,
     "reading": _reading_groups,
 }
-SECTIONS = ("details", "periods", "idle", "monitoring", "sources", "costs", "application", "reading")
+SECTIONS = (
+    "details",
+    "periods",
+    "idle",
+    "monitoring",
+    "sources",
+    "costs",
+    "application",
+    "reports",
+    "reading",
+)
 
 
 def sections_of(methodology: Methodology) -> list[str]:
-    """Return the sections that a methodology's projects have. Only some have side sources, or forms."""
-    rules = methodology.rules
-    applies = {"sources": methodology.sources and rules.source_limits, "application": rules.forms}
-    return [section for section in SECTIONS if applies.get(section, True)]
+    """Return the sections that a methodology's projects have. Only some have side sources."""
+    has_sources = methodology.sources and methodology.rules.source_limits
+    return [section for section in SECTIONS if has_sources or section != "sources"]
 
 
 def _groups_of(section: str, methodology: Methodology, project: Project) -> Groups:
-    return _application_groups(project) if section == "application" else _SECTION_GROUPS[section](methodology)
+    if section == "application":  # the last group, of planned members, is only for a scheme's forms
+        return _application_groups(project)[: None if methodology.rules.forms else -1]
+    return _report_groups(project) if section == "reports" else _SECTION_GROUPS[section](methodology)
 
 
 def fields_of(

@@ -1,0 +1,40 @@
+"""Tell which records belong to the monitoring periods after a result's."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sakugen.engine.result import Result
+from sakugen.engine.scope import Scope, row_times
+from sakugen.inputs.periods import crediting_period, crediting_years, serial
+from sakugen.inputs.records import Records
+
+
+def later_times(result: Result, records: Records) -> NDArray[np.float64]:
+    """Return the day or year of each record of a later period, and NaN for every other record.
+
+    A member's day is that of joining. A record dated after the crediting period is of no period, and every
+    report warns of it.
+    """
+    project, programme = result.inputs.project, result.methodology.programme
+    end, last = serial(result.period.end), serial(crediting_period(project).end)
+    times = np.full(len(records), np.nan)
+    if records.log.rows == "yearly":
+        end, last = result.claim.years[-1], crediting_years(project)[-1]
+    if records.log.rows != "register":
+        times = row_times(records)
+    elif programme and programme.register is records.log and programme.first_day is not None:
+        scope = result.pieces[-1].scope
+        with_them = Scope(scope.year, "logs", {**scope.records, records.log.name: records})
+        times = with_them.rows(programme.first_day)
+    return np.where((times > end) & (times <= last), times, np.nan)
+
+
+def files_with_later_records(result: Result) -> list[str]:
+    """Return the files from which a result's inputs have any record of a later period."""
+    return sorted(
+        {
+            records.sources[source].file
+            for records in result.inputs.records["logs"].values()
+            for source in np.unique(records.origins()[0][~np.isnan(later_times(result, records))])
+        }
+    )
