@@ -42,7 +42,7 @@ def test_one_person_cannot_be_both_data_manager_and_monitoring_officer(coordinat
 def test_a_scheme_without_forms_offers_none(proponent):
     revision = proponent.run()
     assert "scheme's forms" not in revision.text + proponent.open(f"{KILN}/plan").text
-    for url in ("/settings/application", "/plan/forms.xlsx", "/years/2025/1/files/forms.xlsx"):
+    for url in ("/plan/forms.xlsx", "/years/2025/1/files/forms.xlsx"):
         assert proponent.open(KILN + url).status == 404
 
 

@@ -12,8 +12,8 @@ from sakugen.inputs.records import Records
 def later_times(result: Result, records: Records) -> NDArray[np.float64]:
     """Return the day or year of each record of a later period, and NaN for every other record.
 
-    A member's day is that of joining. A record dated after the crediting period is of no period, and every
-    report warns of it.
+    A member's day is that of joining, unless it has earlier records. A record dated after the crediting
+    period is of no period, and every report warns of it.
     """
     project, programme = result.inputs.project, result.methodology.programme
     end, last = serial(result.period.end), serial(crediting_period(project).end)
@@ -25,8 +25,19 @@ def later_times(result: Result, records: Records) -> NDArray[np.float64]:
     elif programme and programme.register is records.log and programme.first_day is not None:
         scope = result.pieces[-1].scope
         with_them = Scope(scope.year, "logs", {**scope.records, records.log.name: records})
-        times = with_them.rows(programme.first_day)
+        is_named = records.frame[programme.member.name].isin(_members_with_records(result)).to_numpy()
+        times = np.where(is_named, np.nan, with_them.rows(programme.first_day))
     return np.where((times > end) & (times <= last), times, np.nan)
+
+
+def _members_with_records(result: Result) -> set[str]:
+    """Return the members that are named by a record which is not of a later period."""
+    return {
+        name
+        for records in result.inputs.records["logs"].values()
+        if (member := records.log.member) is not None and records.log.rows != "register"
+        for name in records.frame[member.name][np.isnan(later_times(result, records))].unique()
+    }
 
 
 def files_with_later_records(result: Result) -> list[str]:
