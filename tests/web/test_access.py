@@ -9,7 +9,7 @@ from sakugen.accounts.users import ACCOUNTS, set_role
 from sakugen.ledger.chain import audit
 from sakugen.review import signed_report
 from sakugen.web.request_body import UPLOAD_MB
-from sakugen.web.routes import plan, verification_report
+from sakugen.web.routes import plan
 from web.solar_club import club
 from web.visitors import KILN, Page, report
 
@@ -113,8 +113,7 @@ def address(site, proponent, verifier, clerk, stub_report_files, monkeypatch, tm
     """Fills a route's path with things that exist, so that a refusal can only be about who asks."""
     monkeypatch.setattr(plan, "plan_document", lambda *_: b"")
     monkeypatch.setattr(plan, "pdf", bytes)
-    for module in (signed_report, verification_report):
-        monkeypatch.setattr(module, "pdf", lambda _: b"")
+    monkeypatch.setattr(signed_report, "pdf", lambda _: b"")
     site.add("spare")
     club(site.ledger, tmp_path)
     with site.ledger.writing(ACCOUNTS) as session:

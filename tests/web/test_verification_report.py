@@ -12,7 +12,6 @@ from kiln import listed
 from sakugen.ledger.chain import audit
 from sakugen.ledger.revisions import signed_runs
 from sakugen.review import signed_report
-from sakugen.web.routes import verification_report
 from web.visitors import KILN, report
 
 pytestmark = pytest.mark.usefixtures("stub_report_files")
@@ -23,8 +22,7 @@ FORM = f"{FIRST}/verification"
 @pytest.fixture
 def untypeset(monkeypatch):
     """Store a report as its text, which is quicker to make and to search than a PDF."""
-    for module in (signed_report, verification_report):
-        monkeypatch.setattr(module, "pdf", lambda d: json.dumps(asdict(d), ensure_ascii=False).encode())
+    monkeypatch.setattr(signed_report, "pdf", lambda d: json.dumps(asdict(d), ensure_ascii=False).encode())
 
 
 @pytest.fixture(autouse=True)
@@ -152,3 +150,10 @@ def test_a_new_statement_or_contact_makes_a_revision_until_the_period_is_signed(
     verifier.press(f"{KILN}/years/2025/2/verification", "Sign the report", **report())
     proponent.press(f"{KILN}/settings/application", "Save", {"application.contact.name": "A successor"})
     assert "/2025/2" in proponent.run().url
+
+
+def test_an_unfinished_sample_is_printed_and_needs_a_basis_for_the_opinion(verifier, untypeset):
+    verifier.press(f"{FIRST}/sample", "Draw the sample")
+    assert verifier.press(FORM, "Sign the report", **report()).errors.keys() == {"reasons"}
+    verifier.press(FORM, "Sign the report", **report(reasons="We traced every invoice."))
+    assert "The sample is not finished" in downloaded(verifier).text

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope, row_times
+from sakugen.inputs.attachments import positions_of
 from sakugen.inputs.periods import crediting_period, crediting_years, serial
 from sakugen.inputs.records import Records
 
@@ -13,7 +14,7 @@ def later_times(result: Result, records: Records) -> NDArray[np.float64]:
     """Return the day or year of each record of a later period, and NaN for every other record.
 
     A member's day is that of joining, unless it has earlier records. A record dated after the crediting
-    period is of no period, and every report warns of it.
+    period is of no period, and every report warns of it. An invoice's total rests on all of its records.
     """
     project, programme = result.inputs.project, result.methodology.programme
     end, last = serial(result.period.end), serial(crediting_period(project).end)
@@ -27,7 +28,14 @@ def later_times(result: Result, records: Records) -> NDArray[np.float64]:
         with_them = Scope(scope.year, "logs", {**scope.records, records.log.name: records})
         is_named = records.frame[programme.member.name].isin(_members_with_records(result)).to_numpy()
         times = np.where(is_named, np.nan, with_them.rows(programme.first_day))
-    return np.where((times > end) & (times <= last), times, np.nan)
+    times = np.where((times > end) & (times <= last), times, np.nan)
+    ends = str(end if records.log.rows == "yearly" else result.period.end)
+    invoices = [
+        a for a in result.inputs.attachments if a.total and a.log == records.log.name and a.first <= ends
+    ]
+    for positions in positions_of(invoices, records):
+        times[positions] = np.nan
+    return times
 
 
 def _members_with_records(result: Result) -> set[str]:

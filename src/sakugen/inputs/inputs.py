@@ -55,7 +55,7 @@ class Inputs:
 
     @property
     def original_digests(self) -> list[tuple[str, str]]:
-        """The path and SHA-256 of each file as the project has it, sorted. A period's extract has the same."""
+        """The path and SHA-256 of each file as the project has it, sorted. An extract has the same."""
         return sorted({**self.digests, **self.originals}.items())
 
     @property

@@ -33,11 +33,16 @@ def sample_blocks(sample: Sample, lang: Lang, *, items: bool = True) -> list[Blo
     return blocks
 
 
+def verdict_paragraph(sample: Sample, lang: Lang) -> Paragraph:
+    """Return the sentence that says what the sample shows."""
+    verdict, tone = _VERDICTS[sample.evaluation.verdict]
+    return Paragraph(translator(lang)(verdict, confidence=sample.confidence), tone)
+
+
 def result_blocks(sample: Sample, lang: Lang) -> list[Block]:
     """Return the verdict, and the misstatement beside the threshold."""
     translate, evaluation, result = translator(lang), sample.evaluation, sample.result
     units = [item.current for item in sample.population if item.current]
-    verdict, tone = _VERDICTS[evaluation.verdict]
     counts = {
         "sampling.unexamined_note": evaluation.unexamined,
         "sampling.unsampled_note": evaluation.unsampled,
@@ -63,7 +68,7 @@ def result_blocks(sample: Sample, lang: Lang) -> list[Block]:
         certain=f"{sum(item.is_certain for item in sample.items):,}",
     )
     return [
-        Paragraph(translate(verdict, confidence=sample.confidence), tone),
+        verdict_paragraph(sample, lang),
         *(Paragraph(translate(key, count=f"{count:,}"), "muted") for key, count in counts.items() if count),
         Pairs(
             [

@@ -6,17 +6,20 @@ from typing import Any
 from sqlmodel import Session
 
 from sakugen.accounts.users import account_of
-from sakugen.findings import Refusal, error
+from sakugen.engine.result import Result
+from sakugen.findings import Refusal, error, field_error
 from sakugen.hashing import sha256
-from sakugen.ledger.chain import store_contents, utc_timestamp
+from sakugen.ledger.chain import events, store_contents, utc_timestamp
 from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.project_files import content_of
 from sakugen.ledger.tables import Event, Run
 from sakugen.reporting.render.pdf import pdf
 from sakugen.review import workflow
-from sakugen.review.report_draft import SIGNS_OFF, Entries, missing_entries
+from sakugen.review.report_draft import SIGNS_OFF, Entries, draft_of, missing_entries
+from sakugen.review.sampling import sample_of
 from sakugen.review.verification_report import Signature, verification_report
-from sakugen.text import LANGS
+from sakugen.runs.run import result_of
+from sakugen.text import LANGS, Lang
 
 
 def sign_report(ledger: Ledger, run: Run, entries: Entries, *, by: str, second_factor: bool = False) -> bool:
@@ -27,12 +30,18 @@ def sign_report(ledger: Ledger, run: Run, entries: Entries, *, by: str, second_f
     """
     if missing := missing_entries(entries):
         raise Refusal(*missing)
+    result = _sampled_result(ledger, run)
 
     def details(session: Session) -> dict[str, Any]:
         if conflicts := workflow.conflict_of_interest(session, run.project, by):
             raise Conflict(*conflicts)
+        sample = sample_of(session, run, result) if result else None
+        if sample and sample.evaluation.verdict != "within" and not entries.get("reasons"):
+            raise Refusal(field_error("reasons", "opinion.basis-needed"))
         signature = Signature(account_of(session, by).full_name, by, utc_timestamp(), second_factor)
-        files = {lang: pdf(verification_report(session, run, entries, signature, lang)) for lang in LANGS}
+        files = {
+            lang: pdf(verification_report(session, run, entries, sample, signature, lang)) for lang in LANGS
+        }
         store_contents(session, files.values())
         digests = {lang: sha256(content) for lang, content in files.items()}
         return {"report": dict(entries), "second_factor": second_factor, "documents": digests}
@@ -41,6 +50,29 @@ def sign_report(ledger: Ledger, run: Run, entries: Entries, *, by: str, second_f
     decide = workflow.sign if signs_off else workflow.reject
     decide(ledger, run, by=by, statement=entries["wording"], details=details)
     return signs_off
+
+
+def draft_report(ledger: Ledger, run: Run, lang: Lang, *, by: str) -> bytes:
+    """Return a verifier's saved draft as a PDF that is marked as one."""
+    result = _sampled_result(ledger, run)
+    with ledger.reading() as session:
+        sample = sample_of(session, run, result) if result else None
+        document = verification_report(session, run, draft_of(session, run, by), sample, None, lang)
+    return pdf(document)
+
+
+def _sampled_result(ledger: Ledger, run: Run) -> Result | None:
+    """Return the result that a sample is evaluated against.
+
+    It is None for a revision that this release cannot recompute, provided that nothing was ever sampled.
+    """
+    try:
+        return result_of(ledger, run)
+    except Refusal:
+        with ledger.reading() as session:
+            if events(session, run.project, ["sample"], limit=1):
+                raise
+        return None
 
 
 def opinion_of(decision: Event) -> str | None:

@@ -1,7 +1,7 @@
 """The verification report on one revision: the verifier's own entries, and what the ledger records."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -33,6 +33,8 @@ from sakugen.reporting.model import (
 )
 from sakugen.reporting.sections.stake import stake_sentence
 from sakugen.review.report_draft import CHOICES, SIGNS_OFF, Entries
+from sakugen.review.sample_section import sample_blocks, verdict_paragraph
+from sakugen.review.sampling import Sample
 from sakugen.review.statement import balance_figures, thread_blocks
 from sakugen.review.status import date_if_made_before_its_end
 from sakugen.review.workflow import KINDS, checked_places, threads_of
@@ -50,17 +52,22 @@ class Signature:
 
 
 def verification_report(
-    session: Session, run: Run, entries: Entries, signature: Signature | None, lang: Lang
+    session: Session,
+    run: Run,
+    entries: Entries,
+    sample: Sample | None,
+    signature: Signature | None,
+    lang: Lang,
 ) -> Document:
     """Return the verification report as the review stands now. Without a signature it is a draft."""
     project = settings_in(file_of(session, run.project, PROJECT_FILE, run.as_of))
-    report = _Report(session, run, project, load(project.methodology), entries, signature, lang)
+    report = _Report(session, run, project, load(project.methodology), entries, sample, signature, lang)
     translate = translator(lang)
-    sections = {
+    sections: dict[str, Iterable[Block]] = {
         "parties": report.parties(),
         "terms": report.terms(),
         "work": report.work(),
-        "sample": report.sample(),
+        "sample": sample_blocks(sample, lang) if sample else [Paragraph(translate("opinion.no_sample"))],
         "findings": report.findings(),
         "conclusion": report.conclusion(),
         "digests": report.digests(),
@@ -85,6 +92,7 @@ class _Report:
     project: Project
     methodology: Methodology
     entries: Entries
+    sample: Sample | None
     signature: Signature | None
     lang: Lang
 
@@ -132,6 +140,7 @@ class _Report:
             *[Paragraph(self.text("review.made_early", day=early), "note")] * bool(early),
             *[Paragraph(self.text("report.invented"), "note")] * self.project.invented,
             *self.opinion(),
+            *([verdict_paragraph(self.sample, self.lang)] if self.sample else []),
         ]
         headline = Figure(self.credits_title, f"{self.run.credits:,}", "tCO2e")
         return Summary(headline, status, balance_figures(self.run, self.methodology, self.lang), blocks)
@@ -231,9 +240,6 @@ class _Report:
             "opinion.software_findings": raised[self.lang],
         }
         yield Pairs([*self.entered("examined", "visit", "visit_details"), *self.known(facts)])
-
-    def sample(self) -> Iterator[Block]:
-        yield Paragraph(self.text("opinion.no_sample"))
 
     def findings(self) -> Iterator[Block]:
         threads = [t for t in threads_of(self.session, self.run.project) if t.bears_on(self.run.days)]

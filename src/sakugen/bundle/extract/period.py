@@ -11,7 +11,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from enum import IntEnum
-from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
@@ -19,16 +18,18 @@ from xlsxwriter.exceptions import XlsxWriterException
 
 from sakugen.bundle.extract.settings import without_later_entries
 from sakugen.bundle.extract.tables import without_rows
+from sakugen.engine.attachments import period_attachments
 from sakugen.engine.digests import result_digest
 from sakugen.engine.later_records import files_with_later_records, later_times
 from sakugen.engine.result import Result
 from sakugen.engine.run import report_named
 from sakugen.findings import Finding, Place, Refusal
+from sakugen.inputs.attachments import EVIDENCE_FOLDER
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.periods import crediting_period
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.inputs.records import Records
-from sakugen.reading.formats.encoding import decode
+from sakugen.reading.evidence import cited_among
 from sakugen.reading.logs.read_folder import read_folders
 from sakugen.reading.project import read_project
 from sakugen.reading.source import MemorySource, ProjectFiles
@@ -97,7 +98,7 @@ class _Cutter:
         for part, times in timed if any((times > 0).any() for _, times in timed) else ():
             first = min(np.nanmin(t, initial=np.inf) for other, t in timed if other.log is part.log)
             goes = (times > (first if kept is _Kept.NEXT else 0)).tolist()
-            joined = [name.partition(".")[2] for name in part.frame if name.startswith("_source.")]
+            joined = [name.partition(".")[2] for name in part.frame.columns if name.startswith("_source.")]
             for sources, rows in map(part.origins, (None, *joined)):
                 for index, row, is_later in zip(sources.tolist(), rows.tolist(), goes, strict=True):
                     if 0 <= index < len(part.sources):
@@ -159,15 +160,11 @@ class _Cutter:
             else re.sub(rb"\A\n+\Z|(?<=\n)\n+\Z", b"", b"".join(cut))
         )
 
-    def _cited_only_later(self, settings: bytes) -> Iterator[str]:
-        """Yield the evidence that only the entries left out of `settings` name."""
-        before, after = (
-            decode(text, Place(PROJECT_FILE)) for text in (self.contents[PROJECT_FILE], settings)
-        )
-        for path in self.contents:
-            name = PurePosixPath(path).name
-            if path.startswith("evidence/") and name in before and name not in after:
-                yield path
+    def _cited_only_later(self, settings: bytes) -> set[str]:
+        """Return the evidence that only the entries which are left out of `settings` name."""
+        evidence = {path for path in self.contents if path.startswith(f"{EVIDENCE_FOLDER}/")}
+        evidence -= {attachment.file for attachment in period_attachments(self.result)}
+        return cited_among(evidence, self.contents[PROJECT_FILE]) - cited_among(evidence, settings)
 
 
 def _differences(result: Result, again: Result, cut: Mapping[str, str]) -> Iterator[str]:

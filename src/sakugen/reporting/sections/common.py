@@ -164,7 +164,7 @@ def findings_section(result: Result, lang: Lang) -> Section:
     ]
     alike: dict[tuple[str, str, str | None], list[Finding]] = defaultdict(list)
     for finding in sorted(result.findings, key=_importance):
-        alike[finding.severity, finding.code, finding.place and finding.place.column].append(finding)
+        alike[finding.severity, finding.code, finding.place.column if finding.place else None].append(finding)
     rows = [row for findings in alike.values() for row in _finding_rows(findings, lang)]
     return Section(translate("report.findings"), [Table(headers, rows)])
 

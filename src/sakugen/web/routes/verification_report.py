@@ -6,11 +6,9 @@ from sakugen.findings import Refusal, error
 from sakugen.ledger.database import Missing
 from sakugen.ledger.revisions import review_events
 from sakugen.ledger.tables import Run
-from sakugen.reporting.render.pdf import pdf
 from sakugen.review.report_draft import CHOICES, FIELDS, OPTIONAL, Entries, draft_of, save_draft
-from sakugen.review.signed_report import sign_report, signed_pdf
+from sakugen.review.signed_report import draft_report, sign_report, signed_pdf
 from sakugen.review.status import revision_of, revisions_of
-from sakugen.review.verification_report import verification_report
 from sakugen.text import EMPTY, Lang, Text, in_catalogue, message
 from sakugen.web.access import AnyMember, Verifier, project_router
 from sakugen.web.cache import in_worker_thread
@@ -74,9 +72,7 @@ def save_or_sign(context: Verifier) -> Response:
 @in_worker_thread
 def draft_pdf(context: Verifier, lang: Lang) -> Response:
     run = addressed_run(context)
-    with context.ledger.reading() as session:
-        document = verification_report(session, run, draft_of(session, run, context.user_name), None, lang)
-    return _download(run, f"draft-{lang}", pdf(document))
+    return _download(run, f"draft-{lang}", draft_report(context.ledger, run, lang, by=context.user_name))
 
 
 @revision_route(router.get, "/verification/{decision}/{lang}")
