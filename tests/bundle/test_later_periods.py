@@ -133,6 +133,20 @@ def test_the_later_records_of_an_invoice_that_begins_in_the_period_stay(folder):
     assert (b"2026-04-03" in files[LOG], b"2026-04-04" in files[LOG]) == (True, False)
 
 
+def test_the_calibration_that_found_a_lapsed_meters_error_stays_and_the_next_goes(folder):
+    calibrations = []
+    for year in (2026, 2027):
+        (folder / f"evidence/{year}.txt").write_text("A certificate.")
+        days = f"from = {year}-05-01, to = {year + 1}-04-30"
+        calibrations.append(f'{{ {days}, error = 10, evidence = "evidence/{year}.txt" }}')
+    meter = 'id = "WB"\nmeasures = ["shipments.quantity"]\nmax_error = 1'
+    grow(folder / "project.toml", f"\n[[meters]]\n{meter}\ncalibrations = [{', '.join(calibrations)}]\n")
+    result, files = extract(folder)
+    assert result.credits == 608  # 900 t x 0.676
+    assert ("evidence/2026.txt" in files, "evidence/2027.txt" in files) == (True, False)
+    assert files_with_later_records(result) == []
+
+
 def test_a_row_of_no_period_stays_with_its_warning(folder):
     grow(folder / LOG, "2052-04-05,North,5\n")
     result, _ = extract(folder)

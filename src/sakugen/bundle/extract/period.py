@@ -19,7 +19,7 @@ from xlsxwriter.exceptions import XlsxWriterException
 from sakugen.bundle.extract.settings import without_later_entries
 from sakugen.bundle.extract.tables import without_rows
 from sakugen.engine.attachments import period_attachments
-from sakugen.engine.digests import result_digest
+from sakugen.engine.digests import figures_digest
 from sakugen.engine.later_records import files_with_later_records, later_times
 from sakugen.engine.result import Result
 from sakugen.engine.run import report_named
@@ -178,11 +178,13 @@ def _differences(result: Result, again: Result, cut: Mapping[str, str]) -> Itera
         is_measured = gone.at_stake is not None and not gone.unmeasured
         if gone.severity == "error" or (gone.at_stake if is_measured else _file_of(gone) not in cut):
             yield _file_of(gone)
-    figures = [
-        (result_digest(one), one.as_json()["values"], one.as_json().get("windows")) for one in (result, again)
-    ]
-    if figures[0] != figures[1]:
+    if _figures(result) != _figures(again):
         yield ""
+
+
+def _figures(result: Result) -> list[object]:
+    stated = result.as_json()
+    return [figures_digest(stated), *map(stated.get, ("values", "windows", "pieces", "meters"))]
 
 
 def _rows(result: Result, records: Records) -> set[tuple[str, str | None, int, int]]:

@@ -1,8 +1,9 @@
 """The sections that a verifier reads first: who issued the report, earlier claims, and the plan's keeping."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from sakugen.engine.meters import MeterEffect
 from sakugen.engine.result import Result
 from sakugen.inputs.issue import Statements
 from sakugen.reporting.model import Block, Cell, Header, Heading, Pairs, Paragraph, Section, Table, TonedLabel
@@ -100,6 +101,9 @@ def _plan_kept(result: Result, lang: Lang) -> Iterator[Block]:
         else [translate(key), TonedLabel(translate("issue.no_departure"), "good"), "0", "", ""]
         for key, findings in found.items()
     ]
+    meters = [e for piece in result.pieces for e in piece.meters if e.meter is None or e.meter.calibrations]
+    lapsed = [effect for effect in meters if effect.days or effect.tonnes]
+    rows.append([translate("issue.kept_meters"), *_calibration_cells(meters, lapsed, lang)])
     headers = [
         Header(translate("issue.requirement"), 3),
         Header(translate("report.from_data"), 1.9),
@@ -107,7 +111,7 @@ def _plan_kept(result: Result, lang: Lang) -> Iterator[Block]:
         Header(translate("stake.tonnes"), 1.5, "number"),
         Header(translate("issue.largest"), 4.6),
     ]
-    is_kept = not any(found.values())
+    is_kept = not (lapsed or any(found.values()))
     yield Paragraph(
         translate("issue.is_kept" if is_kept else "issue.not_kept"), "good" if is_kept else "warning"
     )
@@ -115,3 +119,16 @@ def _plan_kept(result: Result, lang: Lang) -> Iterator[Block]:
     yield Paragraph(translate("issue.kept_note"), "muted")
     yield Heading(translate("issue.deviations"))
     yield Pairs([(translate("issue.statement"), _stated(lang, _statements(result).deviations))])
+
+
+def _calibration_cells(
+    meters: Sequence[MeterEffect], lapsed: Sequence[MeterEffect], lang: Lang
+) -> list[Cell]:
+    """Return the verdict on the meters. Those that are planned with no calibration are not among them."""
+    translate = translator(lang)
+    if not meters:
+        return [TonedLabel(translate("issue.not_judged"), "muted"), "", "", translate("issue.no_meters")]
+    if not lapsed:
+        return [TonedLabel(translate("issue.no_departure"), "good"), "0", "", ""]
+    deducted = translate("issue.deducted", tonnes=tonnes(math.fsum(effect.tonnes for effect in lapsed)))
+    return [TonedLabel(translate("issue.departed"), "warning"), f"{len(lapsed):,}", "", deducted]
