@@ -127,8 +127,8 @@ def test_a_row_that_was_corrected_into_the_period_stays(folder):
 
 def test_the_later_records_of_an_invoice_that_begins_in_the_period_stay(folder):
     (folder / "evidence/invoice.txt").write_text("600 t")
-    index = "file,log,date,to,column,total,unit\nevidence/invoice.txt,shipments,2026-03-21,2026-04-03,quantity,600,t\n"
-    (folder / "attachments.csv").write_text(index)
+    row = "evidence/invoice.txt,shipments,2026-03-21,2026-04-03,quantity,600,t\n"
+    (folder / "attachments.csv").write_text(f"file,log,date,to,column,total,unit\n{row}")
     _, files = extract(folder)
     assert (b"2026-04-03" in files[LOG], b"2026-04-04" in files[LOG]) == (True, False)
 
