@@ -88,7 +88,7 @@ OTHER_KINDS = [
     ("Active", "Y", "N"),
     ("状態", "完了", ""),
     ("区分", "1", "9"),
-    ("品名", "MKP", "砕石"),
+    ("品名", "MKP バラ", "MKP フレコン"),
     ("Movement", "GI", "GR reversal"),
     ("Doc type", "DN", "CN"),
 ]

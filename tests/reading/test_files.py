@@ -56,6 +56,14 @@ def test_an_ambiguous_encoding_is_refused_until_it_is_named(read):
     assert read(files, '[files."logs/*"]\nencoding = "shift_jis"')["shipments.destination"] == ["ｱｵｷｲｼｲ"]
 
 
+@pytest.mark.parametrize("codec", ["cp932", "utf-8"])
+def test_the_answer_about_an_encoding_serves_the_next_month_s_file(read, codec):
+    april = {"shipments_202504.csv": f"{HEAD}2025-04-01,ｱｵｷｲｼｲ,1\n".encode("cp932")}
+    may = {"shipments_202505.csv": f"{HEAD}2025-05-01,ｱｵｷｲｼｲ,2\n".encode(codec)}
+    result = read(april | may, read(april).choose("shift_jis").settings)
+    assert (result.findings, result["shipments.destination"]) == ([], ["ｱｵｷｲｼｲ"] * 2)
+
+
 def test_damaged_utf8_is_refused_at_its_line():
     with pytest.raises(Refusal) as refused:
         decode('name = "北港プラント"\nid = "'.encode() + b'\xff"', Place("project.toml"))

@@ -39,10 +39,12 @@ def test_a_row_that_may_be_no_load_is_refused(read, line):
     assert shipped(read(shipments("備考", "", below=line)).choose("skip")) == SHIPPED
 
 
-def test_a_slip_issued_again_under_a_branch_number_is_refused(read):
+@pytest.mark.parametrize("again", ["S-101-1,再発行", "S-101-1,S-101の差替", "S-120,S-101の訂正"])
+def test_a_slip_issued_again_with_another_amount_may_replace_the_first(read, again):
     slips = "|".join(f"S-10{number}," for number in range(8))
-    files = shipments("伝票番号,備考", slips, below="2025-06-09,山手建材,17.9,S-101-1,再発行")
-    assert shipped(read(files).choose("skip")) == SHIPPED
+    result = read(shipments("伝票番号,備考", slips, below=f"2025-06-09,山手建材,17,{again}"))
+    assert shipped(result.choose("skip")) == pytest.approx(SHIPPED - 17.94 + 17)
+    assert shipped(result.choose("count")) == SHIPPED + 17
 
 
 @pytest.mark.parametrize("where", ["above", "below"])

@@ -206,6 +206,34 @@ def test_an_ordinary_meter_s_export_is_read_with_no_question(read, export):
     assert sum(result["production.electricity"]) == USED
 
 
+@pytest.mark.parametrize(
+    ("files", "answer"),
+    [
+        (shipments("区分", "売上|売上|サンプル"), "count"),  # a sample may never be used as the product is
+        (shipments("状態", "確定|確定|速報"), "count"),  # a first figure may come again as a final one
+        (shipments(above="Monthly returns, June 2025"), "read"),  # a report, or goods that came back
+    ],
+)
+def test_an_honest_file_that_could_mean_something_else_is_read_after_one_answer(read, files, answer):
+    asked = read(files)
+    result = asked.choose(answer)
+    assert (len(asked.errors), result.errors) == (1, [])
+    assert sum(result["shipments.quantity"]) == pytest.approx(SHIPPED)
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        shipments("水分(%)", "0.3|0.4"),
+        shipments(below=",消費税(10%),\n,ご請求額,"),
+        {"運転.csv": "日付,工種,開始,終了,稼働時間,うねり\n,,,,h,m\n2025-06-02,土工,7:00,15:30,7.5,0.5\n"},
+        {"出荷記録.csv": "出荷台帳\n出荷先,日付,出荷量\n北港,2025-06-02,5\n出荷台帳\n山手,2025-06-03,6\n"},
+    ],
+)
+def test_times_of_day_conditions_taxes_and_page_titles_are_no_warning(read, files):
+    assert read(files).findings == []
+
+
 def test_a_calendar_s_day_with_no_customer_and_a_0_is_no_record(read):
     result = read(shipments(below="2025-06-08,,0"))
     assert (result.errors, len(result["shipments.quantity"])) == ([], 8)

@@ -248,3 +248,78 @@ def test_a_revised_slip_is_not_added_to_its_original(read, mark):
     rows.insert(0, (*LOADS[0][:2], 21.8, "S-1"))
     result = read({"出荷記録.csv": table(f"{SHIPMENTS_HEADER},伝票番号", rows)})
     assert shipped(result.choose("skip")) == SHIPPED
+
+
+@pytest.mark.parametrize(
+    ("header", "counts", "litres"),
+    [("缶数", "2|3", [400, 600]), ("荷姿", "ドラム缶×3本", [600, 600]), ("口", "2|3", [400, 600])],
+)
+def test_a_count_beside_the_amount_of_one_can_multiply_it(read, header, counts, litres):
+    rows = [(f"2025-06-0{day}", "本体工", "軽油", 200, "L") for day in (2, 3)]
+    result = read({"資材.csv": table(f"日付,工種,材料,数量,単位,{header}", rows, counts)})
+    assert result.only.severity == ("warning" if header == "口" else "error")
+    assert result.choose("multiply")["materials.quantity"] == litres
+
+
+@pytest.mark.parametrize("limits", ["規格値,,20以下", "JIS,-,15~25", "管理値,,20"])
+def test_a_row_of_limits_under_the_header_is_no_record(read, limits):
+    result = read({"出荷記録.csv": table(f"{SHIPMENTS_HEADER}\n{limits}", LOADS)})
+    assert (shipped(result), result.findings) == (SHIPPED, [])
+
+
+def test_a_unit_over_several_columns_holds_whatever_stands_above_it(read):
+    text = "配合(kg/m3),865,728,289\n日付,工種,搬入(t),,距離\n,,総重量,質量,\n2025-06-02,土工,30,19,35\n"
+    result = read({"資材搬入.csv": text})
+    assert (result.errors, result["deliveries.mass"]) == ([], [19])
+
+
+@pytest.mark.parametrize(("unit", "tonnes"), [("t", SHIPPED), ("kg", SHIPPED / 1000)])
+def test_a_unit_that_a_title_leaves_in_doubt_can_be_chosen(read, unit, tonnes):
+    result = read({"出荷記録.csv": "kg計量の一覧\n" + table("日付,出荷先,出荷量", LOADS)})
+    assert (codes(result), shipped(result.choose(unit))) == (["unit-in-doubt"], tonnes)
+
+
+@pytest.mark.parametrize("header", ["品名", "銘柄", "Product name"])
+def test_loads_of_several_products_are_refused_until_each_is_settled(read, header):
+    result = read(shipments(header, "MKP", below="2025-06-09,山手建材,20,再生砕石"))
+    own, other = result.errors
+    assert shipped(result.choose("skip", other)) == SHIPPED
+    assert shipped(result.choose("count", own).choose("count")) == SHIPPED + 20
+
+
+@pytest.mark.parametrize(
+    "note",
+    ["注)パレット 400kg/車 込み", "※6/9に2tを追加（上表に含まず）", "Each load includes 0.4 t of bags"],
+)
+def test_a_note_of_an_amount_that_the_figures_include_or_lack_is_refused_at_its_row(read, note):
+    result = read(shipments(below=note))
+    assert (codes(result), result.only.place.row) == (["unexplained"], 10)
+    assert shipped(result.choose("read")) == SHIPPED
+
+
+def test_a_note_on_hours_and_minutes_is_refused_at_its_row(read):
+    result = read({"運転.csv": "日付,工種,稼働時間\n2025-06-02,土工,7.3\n※小数点以下は分\n"})
+    assert result.said == [("hours-and-minutes", 3)]
+
+
+def test_a_header_that_names_one_line_of_two_is_refused(read):
+    text = "日付,工種,稼働時間(h)（2系列中1系列分）\n2025-06-02,土工,7\n"
+    assert codes(read({"運転.csv": text})) == ["unexplained"]
+
+
+def test_a_legend_that_carries_shaded_loads_forward_is_refused(read):
+    assert codes(read(shipments(below="網掛けは翌期へ持越し"))) == ["cancelling-note"]
+
+
+def test_packaging_within_each_load_can_be_taken_off(read):
+    assert shipped(read(shipments("うち容器重量(t)", "0.5")).choose("subtract")) == SHIPPED - 8 * 0.5
+
+
+def test_figures_that_rise_evenly_with_the_calendar_are_no_running_total(read):
+    rows = [(f"2025-06-{day:02}", "土工", 5 + day / 10) for day in range(1, 20) if day % 7]
+    assert read({"運転.csv": table("日付,工種,稼働時間", rows)}).findings == []
+
+
+@pytest.mark.parametrize(("title", "code"), [("出荷予定表", "planned-table"), ("返品一覧", "returned-table")])
+def test_a_title_with_its_month_beside_it_still_says_what_the_table_is(read, title, code):
+    assert codes(read(shipments(above=f"{title},,2025年6月"))) == [code]

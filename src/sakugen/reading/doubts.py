@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
+from pathlib import PurePosixPath
 from typing import Any, TypeAlias
 
 from sakugen.declare.logs import Log
@@ -15,6 +16,11 @@ SettingKey: TypeAlias = tuple[str | int, ...]
 """The path to a key of project.toml. A number is a position in an array of tables, such as `exports`;
 the position after the last one adds a table."""
 SettingValue: TypeAlias = str | float | bool | tuple[str, ...]
+
+DATES_IN_NAME = re.compile(
+    r"(?i)(?:[-_. ]*(?:\d+[年月日]?|(?<![a-z])(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may"
+    r"|june?|july?|aug(?:ust)?|sep(?:t(?:ember)?)?|oct(?:ober)?|(?:nov|dec)(?:ember)?)(?![a-z])))+"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,6 +96,19 @@ def with_choices(cause: Finding, choices: Iterable[Choice]) -> Doubt:
 def export_key(settings: ReadingSettings, log: Log, export: Export) -> SettingKey:
     """Return the path in project.toml of one of a log's mappings."""
     return "logs", log.name, "exports", settings.logs[log.name].exports.index(export)
+
+
+def without_numbers(name: str) -> str:
+    """Return a name with `*` for its dates and numbers, so that next month's matches it too."""
+    pattern = DATES_IN_NAME.sub("*", name)
+    return pattern if pattern.strip("*") else re.sub(r"\d", "?", name)  # `*` alone would match anything
+
+
+def with_sequels(file: str) -> str:
+    """Return a pattern for a file's path that also matches the files of later months."""
+    path = PurePosixPath(file)
+    stem = without_numbers(path.stem)
+    return str(path.with_name(f"{stem}{'' if stem.endswith(('*', '?')) else '*'}{path.suffix}"))
 
 
 def _split(key: SettingKey) -> tuple[SettingKey, SettingKey]:

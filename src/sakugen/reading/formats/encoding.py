@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from sakugen.findings import Place, Refusal, error
 from sakugen.inputs.log_settings import Encoding
-from sakugen.reading.doubts import choice, with_choices
+from sakugen.reading.doubts import choice, with_choices, with_sequels
 from sakugen.text import listing, message
 
 _BYTE_ORDER_MARKS = {
@@ -37,12 +37,17 @@ def decode(raw: bytes, place: Place) -> str:
 def as_utf8(raw: bytes, place: Place, declared: Encoding | None = None) -> bytes:
     """Return the text as UTF-8 with no byte order mark.
 
-    A byte order mark, or the zero bytes of UTF-16, override the `declared` encoding.
+    A byte order mark, the zero bytes of UTF-16, or Japanese in sound UTF-8 override the `declared` encoding,
+    which may have been named for an earlier file.
     """
     evident = next(
         (codec for mark, codec in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None
     ) or _unmarked_utf16(raw)
-    if evident is None and declared in (None, "utf-8") and _is_utf8(raw):
+    if (
+        evident is None
+        and (declared in (None, "utf-8") or re.search(rb"[\xe3-\xe9\xef]", raw))
+        and _is_utf8(raw)
+    ):
         return raw
     codec = evident or (_UNMARKED.get(declared, declared) if declared else _detect_codec(raw, place))
     try:
@@ -102,7 +107,7 @@ def _detect_codec(raw: bytes, place: Place) -> str:
         choices = [
             choice(
                 message("exports.in_encoding", name=name, sample=_first_word(sample, _UNMARKED[name])),
-                {("files", place.file, "encoding"): name},
+                {("files", with_sequels(place.file), "encoding"): name},
             )
             for name in likely
         ]

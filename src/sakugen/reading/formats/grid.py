@@ -1,7 +1,7 @@
 """The Grid: the raw cells of one file or sheet, stored column by column."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import Enum
@@ -237,7 +237,7 @@ class Grid:
         """Return a row's non-empty cells by column index."""
         return {index: cell for index, cells in self.columns.items() if shown(cell := cells[position])}
 
-    def filled_rows(self, positions: range) -> Iterator[tuple[int, dict[int, Cell]]]:
+    def filled_rows(self, positions: Iterable[int]) -> Iterator[tuple[int, dict[int, Cell]]]:
         """Yield the position and the non-empty cells of each of these rows that has any."""
         return ((position, cells) for position in positions if (cells := self.row(position)))
 

@@ -15,6 +15,7 @@ from sakugen.reading.cells.names import without_separators
 from sakugen.reading.cells.numbers import is_numeric
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, quoted, shown
+from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.match_column import CLOCK, Heading, WantedColumn, names_a_column
@@ -26,6 +27,8 @@ from sakugen.reading.tables.row_labels import (
     is_total,
     read_labels,
 )
+from sakugen.reading.tables.sections import is_the_title_again
+from sakugen.reading.tables.wording import normalize
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,8 +163,14 @@ def _names_alone(body: Body, alone: Mask, with_data: Mask) -> tuple[Mask, list[F
             named[:-1] &= ~(
                 with_data[1:] & (cells.codes[1:] == cells.codes[:-1])
             )  # the heading of its own rows
+        named[named] = ~cells.take(named).where(partial(_is_no_name, body.header))
         findings += capped(np.flatnonzero(named & ~records), partial(_only_a_name, body, name))
     return records, findings
+
+
+def _is_no_name(header: Header, cell: Cell) -> bool:
+    """Return whether a cell is a further page's title, or labels a sum of money such as the tax."""
+    return is_the_title_again({0: cell}, header) or bool(vocabulary.MONEY.search(normalize(cell)))
 
 
 def _attached(body: Body, filled: Mask, with_data: Mask) -> Mask:

@@ -1,11 +1,9 @@
 """Look up the project's answers to one file's doubts, and offer the choices for those that are open."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cached_property
-from pathlib import PurePosixPath
 from typing import Any
 
 from sakugen.declare.logs import Log
@@ -18,7 +16,17 @@ from sakugen.inputs.log_settings import (
     TableAction,
 )
 from sakugen.inputs.project import Project
-from sakugen.reading.doubts import Choice, SettingKey, SettingValue, choice, export_key
+from sakugen.reading.doubts import (
+    Choice,
+    SettingKey,
+    SettingValue,
+    choice,
+    export_key,
+    with_sequels,
+    without_numbers,
+)
+from sakugen.reading.formats.grid import Grid
+from sakugen.reading.tables.find_header import Header
 from sakugen.text import Text, fold, message
 
 ROW_LABELS: dict[RowAction, str] = {
@@ -41,11 +49,6 @@ COLUMN_LABELS: dict[ColumnAction, str] = {
 }
 TABLE_LABELS: dict[TableAction, str] = {"read": "doubts.table_read", "skip": "doubts.table_skip"}
 SHEET_LABELS: dict[TableAction, str] = {"read": "doubts.sheet_read", "skip": "doubts.sheet_skip"}
-
-DATES_IN_NAME = re.compile(
-    r"(?i)(?:[-_. ]*(?:\d+[年月日]?|(?<![a-z])(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may"
-    r"|june?|july?|aug(?:ust)?|sep(?:t(?:ember)?)?|oct(?:ober)?|(?:nov|dec)(?:ember)?)(?![a-z])))+"
-)
 
 
 def is_named(file: str, pattern: str) -> bool:
@@ -73,12 +76,6 @@ def _update(settings: dict[str, Any], later: Mapping[str, Any]) -> None:
             settings[key] = value
 
 
-def without_numbers(name: str) -> str:
-    """Return a name with `*` for its dates and numbers, so that next month's matches it too."""
-    pattern = DATES_IN_NAME.sub("*", name)
-    return pattern if pattern.strip("*") else re.sub(r"\d", "?", name)  # `*` alone would match anything
-
-
 @dataclass(frozen=True, eq=False)
 class Settlements:
     """The project's word on one file, as it is read into one log."""
@@ -100,9 +97,7 @@ class Settlements:
         """The pattern under which a choice is stored: the mapping's, or one for the file and its sequels."""
         if self.export and is_named(self.file, self.export.file):
             return self.export.file
-        path = PurePosixPath(self.file)
-        stem = without_numbers(path.stem)
-        return str(path.with_name(f"{stem}{'' if stem.endswith(('*', '?')) else '*'}{path.suffix}"))
+        return with_sequels(self.file)
 
     @cached_property
     def set_aside(self) -> frozenset[str]:
@@ -154,6 +149,12 @@ class Settlements:
         if self.export and name in self.export.columns:
             return self.mapping_choice(label, {("columns", name, "multiplier"): factor})
         return self._choice(label, ("multipliers", column), factor)
+
+    def as_read(self, grid: Grid, header: Header) -> dict[SettingKey, SettingValue]:
+        """Return the keys of a mapping that reads a table as it is read now, unless it has a mapping."""
+        keys: dict[SettingKey, SettingValue] = {("sheet",): without_numbers(grid.sheet)} if grid.sheet else {}
+        keys |= {("columns", name, "header"): heading.spelt for name, heading in header.headings.items()}
+        return {} if self.export else keys
 
     def mapping_choice(self, label: Text, changes: Mapping[SettingKey, SettingValue]) -> Choice:
         """Return a choice that changes the file's mapping, or adds a mapping if it has none."""

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from sakugen.declare.logs import TextColumn
-from sakugen.reading.formats.grid import Mask, shown
+from sakugen.reading.formats.grid import Mask
 from sakugen.reading.tables import vocabulary
-from sakugen.reading.tables.table import WHOLE_ROW, Table
+from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.wording import by_wording, normalize
 
 _MARK_AFTER_SLIP = re.compile(r"(?<=\d)[-_ ]?(?:\(\D+\)|[^\W\d_]+|['*※])$")
+_BRANCH = re.compile(r"(?<=\d)(?:[-_]\w{1,2}|[^\W\d]|')$")
 
 
 def check_no_loads(table: Table) -> None:
@@ -30,21 +31,27 @@ def check_no_loads(table: Table) -> None:
             vocabulary.ANOTHER_YEAR.fullmatch,
             vocabulary.ISSUED_AGAIN.search,
         )
-        again = again & _has_a_twin(table, again) if again.any() else again
+        twins = again & _has_a_twin(table) if again.any() else again
+        revisions = again & ~twins & ~table.is_settled(index)
         if slips and index == slips.index:
-            again = again | _marked_copies(table, index)
-        revised = _revised(table, index) if slips and index == slips.index else np.zeros_like(again)
+            twins = twins | _marked_copies(table, index)
+            revisions |= _saying(table, index, vocabulary.VERSION_SUFFIX.search)[0]
+        if slips:
+            replaced = _replaced(table, slips.index, index, revisions)
+            _refuse(table, "doubts.unknown-kind.revised", slips.index, replaced)
         for key, rows in (
             ("doubts.unknown-kind.stock", stock),
             ("doubts.unknown-kind.part", part if index in names else part | _breakdowns(table, index)),
             ("doubts.unknown-kind.year", past),
-            ("doubts.unknown-kind.reissued", again),
-            ("doubts.unknown-kind.revised", revised),
+            ("doubts.unknown-kind.reissued", twins),
         ):
-            if rows.any():
-                rows = rows & table.records & table.has_figures() & ~table.is_settled(index)
-                rows &= ~table.errors.refused.get(WHOLE_ROW, np.False_)
-                table.report_rows("error", key, index, rows, ("skip", "count"))
+            _refuse(table, key, index, rows)
+
+
+def _refuse(table: Table, key: str, index: int, rows: Mask) -> None:
+    if rows.any():
+        rows = rows & table.open_rows(index) & table.has_figures()
+        table.report_rows("error", key, index, rows, ("skip", "count"))
 
 
 def _saying(table: Table, index: int, *tests: Callable[[str], object]) -> list[Mask]:
@@ -70,15 +77,14 @@ def _marked_copies(table: Table, index: int) -> Mask:
     return copies & marked
 
 
-def _revised(table: Table, index: int) -> Mask:
-    """Return the records whose slip comes again with a revision's mark, as S-903 does in S-903-R1."""
-    (marked,) = _saying(table, index, vocabulary.VERSION_SUFFIX.search)
-    if not (marked := marked & table.records).any():
-        return marked
-    slips = table.column(index)
-    revisions = set(map(normalize, slips.take(marked).values))
-    stems = {vocabulary.VERSION_SUFFIX.sub("", slip) for slip in revisions} - revisions - {""}
-    return slips.where(lambda slip: normalize(slip) in stems)
+def _replaced(table: Table, slip_index: int, index: int, revisions: Mask) -> Mask:
+    """Return the rows that revisions may replace: S-903, for the slip S-903-R1 or the remark S-903の差替."""
+    slips, originals = table.column(slip_index), set()
+    for row in np.flatnonzero(revisions & table.records).tolist():
+        slip = normalize(slips[row])
+        named = re.findall(r"[a-z\d][-a-z\d/]{2,}", normalize(table.column(index)[row]))
+        originals |= {vocabulary.VERSION_SUFFIX.sub("", slip), _BRANCH.sub("", slip), *named} - {slip, ""}
+    return slips.where(lambda slip: normalize(slip) in originals) if originals else np.zeros_like(revisions)
 
 
 def _breakdowns(table: Table, index: int) -> Mask:
@@ -107,14 +113,8 @@ def _figures(table: Table) -> pd.DataFrame:
     )
 
 
-def _has_a_twin(table: Table, marked: Mask) -> Mask:
-    """Return the records with another's date and figures, or whose slip is another's with a branch number."""
-    twins = np.zeros(len(marked), dtype=bool)
+def _has_a_twin(table: Table) -> Mask:
+    """Return the records with another's date and figures."""
+    twins = np.zeros_like(table.records)
     twins[table.records] = _figures(table)[table.records].duplicated(keep=False)
-    if table.log.key is not None and (heading := table.header.headings.get(table.log.key.name)):
-        slips = table.column(heading.index)
-        known = set(map(shown, slips.take(table.records).values))
-        for row in np.flatnonzero(marked).tolist():
-            stem, branches = re.subn(r"(?<=\d)(?:[-_]\w{1,2}|[^\W\d]|')$", "", shown(slips[row]))
-            twins[row] |= bool(branches) and stem in known
     return twins

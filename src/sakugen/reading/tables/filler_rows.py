@@ -53,24 +53,29 @@ def pass_over_unfilled_rows(errors: RowErrors, body: Body, log: Log) -> None:
         errors.leave_out(unfilled, Reason.UNUSED_ROW)
 
 
-def pass_over_foot(table: Table, totals: Mask) -> None:
-    """Leave out the undated figures below the last date that compare or break down the total.
+def pass_over_comparisons(table: Table, totals: Mask) -> None:
+    """Leave out the undated rows above and below the dated ones that give limits, comparisons or breakdowns.
 
-    Their label must say so, as 前月 or 原単位 does. Where a row can only earn, it is enough that it follows
-    the total, and a warning says that it is not read.
+    Their label must say so, as 規格値 or 前月 does, or their figures must be limits. Where a row can only
+    earn, it is enough that it follows the total, and a warning says that it is not read.
     """
     body = table.body
-    end = len(body) - int(body.dated[::-1].argmax()) if len(body) else 0
-    if "date" not in body.cells or not table.records[end:].any():
+    if "date" not in body.cells or not body.dated.any():
         return
+    start, end = int(body.dated.argmax()), len(body) - int(body.dated[::-1].argmax())
+    around = [*range(min(start, _LONGEST_FOOT)), *range(end, min(len(body), end + _LONGEST_FOOT))]
     in_summary = False
     compares, unread = np.zeros((2, len(body)), dtype=bool)
-    for row in range(end, min(len(body), end + _LONGEST_FOOT)):
+    for row in around if table.records[around].any() else ():
         first = next(iter(body.grid.row(body.header.end + row).values()), "")
         label = "" if is_figure(first) else normalize(first)
+        figures = [normalize(body.cells[name][row]) for name in table.numbers if not body.blank[name][row]]
+        is_labelled = vocabulary.COMPARISON.search(label) and (
+            table.only_earns or not body.blank["date"][row]
+        )
         if not table.records[row]:
-            in_summary |= bool(totals[row] or vocabulary.SUMMARY.search(label))
-        elif vocabulary.COMPARISON.search(label) and (table.only_earns or not body.blank["date"][row]):
+            in_summary |= row >= end and bool(totals[row] or vocabulary.SUMMARY.search(label))
+        elif is_labelled or (figures and all(map(vocabulary.LIMIT.search, figures))):
             compares[row] = True
         else:
             unread[row] = in_summary and table.only_earns

@@ -57,6 +57,8 @@ class Header:
     """The titles, and the notes at the foot of the table."""
     twins: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     """By declared name, the columns that match it equally well, if there are several."""
+    noted_units: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """By declared name, the units that a title or a note may or may not mean for the column."""
 
     @property
     def is_whole(self) -> bool:
@@ -270,8 +272,9 @@ def _with_columns(
                 Heading(expected, expected.index, letter(expected.index), number_unit)
             ]
     place = grid.place(header.start if candidates else None)
+    over = {index: (*above.get(index, ()), *stack) for index, stack in stacks.items()}
     headings, in_doubt = with_noted_units(
-        {name: rivals[0] for name, rivals in candidates.items()}, above, header.notes
+        {name: rivals[0] for name, rivals in candidates.items()}, over, header.notes
     )
     findings: list[Finding] = []
     for name, heading in headings.items():
@@ -301,7 +304,7 @@ def _with_columns(
             findings += _check_missing(
                 expected, expected.column.name in headings, list(others.values()), place
             )
-    return replace(header, headings=headings, findings=tuple(findings), twins=twins)
+    return replace(header, headings=headings, findings=tuple(findings), twins=twins, noted_units=in_doubt)
 
 
 def _check_heading(heading: Heading, rivals: Sequence[Heading], place: Place) -> Iterator[Finding]:

@@ -10,6 +10,8 @@ from sakugen.findings import Severity, finding
 from sakugen.reading.doubts import doubt
 from sakugen.reading.formats.grid import Cell, quoted
 from sakugen.reading.tables import vocabulary
+from sakugen.reading.tables.note_wording import corrects_figures, qualifies_figures
+from sakugen.reading.tables.other_notes import notes_around
 from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.wording import Meaning, hinted_meaning, normalize, plain_meaning
 from sakugen.text import message
@@ -18,19 +20,26 @@ _NOTE_MARK = re.compile(r"(?:(?:注|凡例)\W?|[※*](?=[★☆◆◇●▲△#�
 
 
 def check_legends(table: Table) -> None:
-    """Refuse a table whose notes void rows by a colour or a mark, or whose hours are hours and minutes."""
+    """Refuse a table whose notes void rows or correct figures, or whose hours are hours and minutes."""
     hours_are_noted = False
     for note in dict.fromkeys(table.header.notes):
         text = normalize(note)
         if vocabulary.FORMATTING.search(text):
             meaning = min(plain_meaning(text), hinted_meaning(text))
-            if meaning < (Meaning.MISSING if table.settlements.dated else Meaning.PLANNED):
+            is_void = meaning < (Meaning.MISSING if table.settlements.dated else Meaning.PLANNED)
+            if is_void or (table.only_earns and qualifies_figures(text)):
                 _ask(table, note, "doubts.cancelling-note.legend", "doubts.legend_unused")
         if vocabulary.HOURS_DOT_MINUTES.search(text) and _has_fractions_of_hours(table):
             _ask(table, note, "doubts.hours-and-minutes", "doubts.decimal_hours")
             hours_are_noted = True
         if table.only_earns and (mark := _NOTE_MARK.match(text)):
             _check_marked_rows(table, note, mark[1])
+    for note in dict.fromkeys((*notes_around(table), *table.grid.markup.comments.values())):
+        if corrects_figures(normalize(note)):
+            _ask(table, note, "doubts.unexplained.correction", "doubts.changes_nothing")
+    for name in table.numbers if not table.only_earns else ():
+        if vocabulary.ONE_OF_SEVERAL.search(normalize(spelt := table.header.headings[name].spelt)):
+            _ask(table, spelt, "doubts.unexplained.correction", "doubts.changes_nothing")
     for name in table.numbers if table.settlements.dated and not hours_are_noted else ():
         if _looks_like_minutes(table, name):
             spelt = table.header.headings[name].spelt
@@ -85,7 +94,8 @@ def _has_fractions_of_hours(table: Table) -> bool:
 
 def _ask(table: Table, note: str, key: str, answer: str) -> None:
     """Refuse the table until the project says that the note does not bear on it, and then show that."""
-    place, label = table.grid.place(table.header.start), message(answer)
+    place, label = table.note_place(note), message(answer)
+    table.explained_notes.add(note)
     if table.settlements.table_action(note) == "read":
         rows = table.tally(np.flatnonzero(table.records))
         said = finding("note", "doubts.settled.table", place, title=quoted(note), choice=label, rows=rows)

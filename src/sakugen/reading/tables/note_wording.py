@@ -12,11 +12,17 @@ _CLAUSES = re.compile(r"[。;\n]|、(?:ただし|但し|なお|また|(?=[^、�
 
 def qualifies_figures(text: str) -> bool:
     """Return whether a text has a quantity or says what figures include, other than of money or voids."""
-    return any(
-        (vocabulary.MEASURE.search(clause) or vocabulary.QUALIFIES.search(clause))
-        for clause in _CLAUSES.split(vocabulary.CHANGES_NOTHING.sub(" ", text))
-        if not vocabulary.MONEY.search(clause) or vocabulary.OF_FIGURES.search(clause)
-    )
+    return any(vocabulary.MEASURE.search(c) or vocabulary.QUALIFIES.search(c) for c in _clauses(text))
+
+
+def corrects_figures(text: str) -> bool:
+    """Return whether a text names a quantity that the figures include or leave out: パレット400kg込み."""
+    return any(vocabulary.MEASURE.search(c) and vocabulary.INCLUDES.search(c) for c in _clauses(text))
+
+
+def _clauses(text: str) -> list[str]:
+    clauses = _CLAUSES.split(vocabulary.CHANGES_NOTHING.sub(" ", text))
+    return [c for c in clauses if not vocabulary.MONEY.search(c) or vocabulary.OF_FIGURES.search(c)]
 
 
 def is_routine(text: str, *, load: bool = False) -> bool:

@@ -27,7 +27,8 @@ def warn_of_other_figures(table: Table, counted: Mask) -> None:
         if table.header.text(index) in table.superseded or table.settlements.column_action(key):
             continue
         header = normalize_header(table.header.text(index))
-        unit = unit_in(header)
+        below = filter(None, table.header.stacks.get(index, ())[1:])
+        unit = unit_in(header) or next(filter(units.is_known, below), None)
         if _is_about_something_else(table, normalize(header), unit) or table.is_reported(index):
             continue
         cells = table.column(index)
@@ -38,6 +39,9 @@ def warn_of_other_figures(table: Table, counted: Mask) -> None:
             continue
         if not _are_harmless(table, figures, rows[:_SAMPLE], normalize(header), unit):
             choices = table.settlements.column_choices(key, "ignore")
+            if len(table.amounts) == 1 and not unit:
+                read = table.header.headings[table.amounts[0]].spelt
+                choices += table.settlements.column_choices(key, "multiply", name=read)
             examples = listing(map(quoted, sample.values[:MOST_QUOTED]))
             place = table.header_place(index)
             table.warn_of_rows("doubts.unexplained.figures", place, rows, choices, cells=examples)
@@ -63,8 +67,10 @@ def _units_read(table: Table) -> set[str]:
 
 
 def _are_harmless(table: Table, figures: Floats, rows: Positions, header: str, unit: str | None) -> bool:
-    """Return whether figures only number the rows, multiply by one, or are already in a read column."""
+    """Return whether figures number the rows, multiply by one, are in a read column or add no water."""
     is_share = unit == "%" or "率" in header
+    if re.search("水分|含水|moisture", header) and (not table.only_earns or np.nanmax(figures) < 1):
+        return True
     if (figures == 100).all() if is_share else not unit and (figures == 1).all():
         return True
     if not unit and len(figures) > 2 and (np.diff(figures) == 1).all():

@@ -33,12 +33,14 @@ def warn_of_notes(table: Table, counted: Mask) -> None:
         if note not in table.explained_notes
         and not (any(quoted(note) in text for text in said) or _is_understood(note))
     ]
-    place, label = table.grid.place(table.header.start), message("doubts.changes_nothing")
+    label = message("doubts.changes_nothing")
     rows, unsettled = np.flatnonzero(counted), []
     for note in notes:
         if table.settlements.table_action(note) == "read":
             values = {"title": quoted(note), "choice": label, "rows": table.tally(rows)}
-            table.errors.findings.append(finding("note", "doubts.settled.table", place, **values))
+            table.errors.findings.append(
+                finding("note", "doubts.settled.table", table.note_place(note), **values)
+            )
         else:
             unsettled.append(note)
     if first := unsettled[:MOST_QUOTED]:
@@ -47,7 +49,9 @@ def warn_of_notes(table: Table, counted: Mask) -> None:
             for note in first
             for option in table.settlements.table_choices(note, "read")
         ]
-        table.warn_of_rows("doubts.unexplained", place, rows, choices, cells=listing(map(quoted, first)))
+        table.warn_of_rows(
+            "doubts.unexplained", table.note_place(first[0]), rows, choices, cells=listing(map(quoted, first))
+        )
 
 
 def notes_around(table: Table) -> Iterator[str]:

@@ -30,8 +30,8 @@ from sakugen.reading.tables.doubt_answers import settings_of as settings_of
 from sakugen.reading.tables.doubtful_loads import check_no_loads
 from sakugen.reading.tables.filler_rows import (
     pass_over_bare_dates,
+    pass_over_comparisons,
     pass_over_days_off,
-    pass_over_foot,
     pass_over_page_titles,
     pass_over_unfilled_rows,
     pass_over_unlabelled_totals,
@@ -115,7 +115,7 @@ def convert_table(
     table = Table(body, errors, settlements, settled, column_reasons=_qualifiers(body, beside))
     skipped = skip_settled_rows(table)
     pass_over_page_titles(table)
-    pass_over_foot(table, kinds.totals)
+    pass_over_comparisons(table, kinds.totals)
     errors.findings += ragged_rows(body, errors.records)
     pass_over_unused_rows(errors, body, numbers, dates.read if dates else None)
     pass_over_unfilled_rows(errors, body, log)

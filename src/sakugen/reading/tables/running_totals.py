@@ -105,7 +105,8 @@ def _rises_daily(table: Table, name: str, rows: Positions) -> bool:
     if not restarts or len(np.unique(dates)) < 3:
         return False
     rises = steps[steps > 0]
-    if len(rises) < max(_PILES_UP - 1, len(steps) / 2) or np.allclose(rises, rises[0]):
+    a_day = rises / np.maximum(np.diff(dates)[steps > 0] / np.timedelta64(1, "D"), 1)
+    if len(rises) < max(_PILES_UP - 1, len(steps) / 2) or any(np.allclose(r, r[0]) for r in (rises, a_day)):
         return False
     piles_up = rises.max() <= 3 * rises.min() and figures.max() >= 3 * figures[0]
     return bool(len(rises) >= _RISES_BY_THEMSELVES - 1 or piles_up)

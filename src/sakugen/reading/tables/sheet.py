@@ -15,7 +15,7 @@ from sakugen.inputs.records import Records
 from sakugen.reading.cells.dates import is_date_like
 from sakugen.reading.doubts import doubt, with_choices
 from sakugen.reading.finding_limits import row_ranges
-from sakugen.reading.formats.grid import Grid, Positions, quoted, shown
+from sakugen.reading.formats.grid import Cell, Grid, Positions, quoted, shown
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.days_across import days_down, unfolded
@@ -26,6 +26,7 @@ from sakugen.reading.tables.read import convert_table
 from sakugen.reading.tables.sections import Section, find_sections, gaps_of, is_figure
 from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.table_records import records_of
+from sakugen.reading.tables.unit_notes import fitting_units
 from sakugen.reading.tables.wording import Meaning, normalize, title_meaning
 from sakugen.text import Text, message
 
@@ -106,7 +107,9 @@ def read_sheet(
         header = find_header(main, wanted, settlements.set_aside)
     sheet.grid, sheet.header = main, header
     if not header.is_whole:
-        sheet.findings += (_with_header_choices(problem, header, settlements) for problem in header.findings)
+        sheet.findings += (
+            _with_header_choices(problem, main, header, settlements) for problem in header.findings
+        )
         sheet.left_out.append((Reason.NO_HEADER, sheet.source.rows))
         return sheet
     if _is_wanted(sheet, main, header):
@@ -140,12 +143,24 @@ def _names_all(header: Header) -> bool:
     return bool(header.headings) and not any(problem.code in missing for problem in header.findings)
 
 
-def _with_header_choices(problem: Finding, header: Header, settlements: Settlements) -> Finding:
-    """Return a header's finding with the choices that settle it, if a column stands twice."""
-    for name, indexes in header.twins.items():
-        heading = header.headings[name]
-        if problem.code == "column-twice" and problem.place and problem.place.column == heading.spelt:
-            keys = [header.key(index) for index in indexes]
+def _with_header_choices(problem: Finding, grid: Grid, header: Header, settlements: Settlements) -> Finding:
+    """Return a header's finding with its choices, if a column stands twice or its unit is in doubt."""
+    for name, heading in header.headings.items():
+        if not problem.place or problem.place.column != heading.spelt:
+            continue
+        if problem.code == "unit-in-doubt" and settlements.dated:
+            as_read = settlements.as_read(grid, header)
+            choices = [
+                settlements.mapping_choice(
+                    message("doubts.in_unit", unit=unit), as_read | {("columns", name, "unit"): unit}
+                )
+                for unit in fitting_units(
+                    (*header.noted_units[name], heading.wanted.column.unit), heading.wanted.column
+                )
+            ]
+            return with_choices(problem, choices)
+        if problem.code == "column-twice":
+            keys = [header.key(index) for index in header.twins[name]]
             choices = [
                 replace(option, label=message("doubts.of_column", column=key, choice=option.label))
                 for key in keys
@@ -176,8 +191,10 @@ def _is_wanted(sheet: SheetReading, grid: Grid, header: Header) -> bool:
     titles: list[tuple[int | None, str]] = [
         (position, shown(next(iter(row.values()))))
         for position, row in grid.filled_rows(range(header.start))
-        if not any(is_figure(cell) and not is_date_like(cell) for cell in row.values())
-        and shown(next(iter(row.values()))) not in header.spanning.values()
+        if not any(map(_is_an_amount, row.values()))
+        and (
+            min(row) <= min(header.stacks, default=0) or shown(row[min(row)]) not in header.spanning.values()
+        )
     ]
     if not sheet.settlements.export:
         titles.append((None, PurePosixPath(grid.file).stem))
@@ -198,6 +215,10 @@ def _is_wanted(sheet: SheetReading, grid: Grid, header: Header) -> bool:
                 )
                 return action == "read"
     return True
+
+
+def _is_an_amount(cell: Cell) -> bool:
+    return is_figure(cell) and not is_date_like(cell) and not shown(cell).endswith(("年", "月", "月分"))
 
 
 def _read_section(sheet: SheetReading, grid: Grid, section: Section, wanted: Sequence[WantedColumn]) -> None:

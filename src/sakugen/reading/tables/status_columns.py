@@ -15,7 +15,7 @@ from sakugen.reading.formats.grid import Cell, Cells, Mask, quoted, shown
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.apply_row_answers import make_blank
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.table import WHOLE_ROW, Table
+from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.unread_amounts import holds_returned_amounts
 from sakugen.reading.tables.wording import (
     Meaning,
@@ -51,6 +51,8 @@ def check_row_kinds(table: Table) -> None:
         header = normalize(table.header.text(index))
         meanings = _column_meanings(table, index, header)
         _refuse_marked(table, index, meanings)
+        if table.only_earns and vocabulary.PRODUCT.fullmatch(header) and _check_products(table, index):
+            continue
         if vocabulary.INCIDENTAL.search(header) and not vocabulary.STATUS.fullmatch(header):
             continue
         if vocabulary.COMPLETENESS.search(header) and _check_completeness(table, index, header):
@@ -107,11 +109,6 @@ def _is_mark(cell: Cell) -> bool:
     )
 
 
-def _open_rows(table: Table, index: int) -> Mask:
-    """Return the records that are neither in doubt already nor settled by their value in this column."""
-    return table.records & ~table.is_settled(index) & ~table.errors.refused.get(WHOLE_ROW, np.False_)
-
-
 def _refuse_marked(table: Table, index: int, meanings: Meanings) -> None:
     if not (meanings <= Meaning.PLANNED).any():
         return
@@ -122,7 +119,7 @@ def _refuse_marked(table: Table, index: int, meanings: Meanings) -> None:
     )
     for meaning, (key, actions) in _DOUBTS.items():
         if meaning != Meaning.PLANNED or table.settlements.dated:
-            rows = _open_rows(table, index) & matters & (meanings == meaning)
+            rows = table.open_rows(index) & matters & (meanings == meaning)
             table.report_rows("error", key, index, rows, _possible(table, actions))
 
 
@@ -132,7 +129,7 @@ def _warn_of_hints(table: Table, index: int) -> None:
         table.only_earns
         and (hinted := _meanings(table.column(index), hinted_meaning) != Meaning.UNKNOWN).any()
     ):
-        rows = hinted & _open_rows(table, index) & table.has_figures()
+        rows = hinted & table.open_rows(index) & table.has_figures()
         table.report_rows("warning", "doubts.unknown-kind.remark", index, rows, ("count", "skip"))
 
 
@@ -152,7 +149,7 @@ def _check_flags(table: Table, index: int, header: str, meanings: Meanings) -> N
         unusual = _unusual(table, index, meanings) & (meanings == Meaning.UNKNOWN)
         codes = table.column(index).codes
         missing |= unusual & ~np.isin(codes, codes[unusual & table.has_figures()])
-    if (missing := missing & _open_rows(table, index)).any():
+    if (missing := missing & table.open_rows(index)).any():
         blanked = np.zeros(len(missing), dtype=bool)
         cells = {
             name: missing & ((table.values[name] == 0) | (is_meter and is_flag)) for name in table.numbers
@@ -168,7 +165,7 @@ def _check_flags(table: Table, index: int, header: str, meanings: Meanings) -> N
                 "error", "doubts.doubtful-reading", index, missing & ~gaps, ("blank", "count", "skip")
             )
     if is_meter or (table.only_earns and not vocabulary.REMARKS.search(header)):
-        estimated = _open_rows(table, index) & (meanings == Meaning.ESTIMATED)
+        estimated = table.open_rows(index) & (meanings == Meaning.ESTIMATED)
         actions: tuple[RowAction, ...] = ("blank" if is_meter else "skip", "count")
         table.report_rows("error", "doubts.doubtful-reading", index, estimated, actions)
 
@@ -182,7 +179,7 @@ def _check_completeness(table: Table, index: int, header: str) -> bool:
         return False
     is_share = re.search("率|%|completeness|coverage|data", header) or "%" in cells.joined
     whole = (100 if most > 1 else 1) if is_share else most
-    rows = _open_rows(table, index) & (arrived < whole)
+    rows = table.open_rows(index) & (arrived < whole)
     table.report_rows("error", "doubts.doubtful-reading.incomplete", index, rows, ("blank", "count"))
     return True
 
@@ -222,7 +219,7 @@ def _check_unknown_kinds(table: Table, index: int, header: str, meanings: Meanin
     # A plant's daily state is no verdict on the row, and one more row of emissions earns nothing.
     judges_rows = is_meter or (table.log.rows != "daily" and not table.log.repeats_count)
     if table.settlements.dated and ((said == Meaning.ACTUAL).any() or (has_status and judges_rows)):
-        rows = _open_rows(table, index) & _unusual(table, index, meanings) & table.has_figures()
+        rows = table.open_rows(index) & _unusual(table, index, meanings) & table.has_figures()
         actions = _possible(table, ("count", "blank" if is_meter else "subtract", "skip"))
         table.report_rows("error", "doubts.unknown-kind", index, rows, actions)
 
@@ -233,8 +230,20 @@ def _check_confirmations(table: Table, index: int, header: str) -> None:
         cells = table.column(index)
         unmarked = cells.where(lambda cell: vocabulary.NO_MARK.fullmatch(normalize(cell)))
         if (table.records & cells.where(lambda cell: vocabulary.MARK.fullmatch(normalize(cell)))).any():
-            rows = unmarked & _open_rows(table, index) & table.has_figures()
+            rows = unmarked & table.open_rows(index) & table.has_figures()
             table.report_rows("error", "doubts.unknown-kind", index, rows, ("count", "skip"))
+
+
+def _check_products(table: Table, index: int) -> bool:
+    """Refuse loads of several products, and return whether there are several. MKP バラ and MKP 袋 are one."""
+    cells, loads = table.column(index), table.records & table.has_figures()
+    names = {normalize(name) for name in cells.take(loads).values} - {""}
+    if len({name[:3] for name in names}) < 2 or table.settlements.column_action(table.key(index)) == "ignore":
+        return False
+    table.report_rows(
+        "error", "doubts.unknown-kind.product", index, loads & table.open_rows(index), ("count", "skip")
+    )
+    return True
 
 
 def _check_directions(table: Table, index: int) -> None:
@@ -243,14 +252,14 @@ def _check_directions(table: Table, index: int) -> None:
     outbound = table.records & cells.where(lambda cell: vocabulary.OUTBOUND.fullmatch(normalize(cell)))
     inbound = table.records & cells.where(lambda cell: vocabulary.INBOUND.fullmatch(normalize(cell)))
     if outbound.any() and inbound.any():
-        rows = (outbound | inbound) & _open_rows(table, index) & table.has_figures()
+        rows = (outbound | inbound) & table.open_rows(index) & table.has_figures()
         actions = _possible(table, ("count", "skip", "subtract"))
         table.report_rows("error", "doubts.unknown-kind.direction", index, rows, actions)
 
 
 def _warn_of_split(table: Table, index: int, header: str) -> None:
     """Give the amounts of each kind, if a column divides the records in a way that nothing has explained."""
-    rows = _open_rows(table, index) & table.has_figures()
+    rows = table.open_rows(index) & table.has_figures()
     kinds = list(table.by_value(index, rows))
     values = [normalize(value) for value, _ in kinds]
     if len(kinds) < 2 or not table.amounts or flag_meaning(header) != Meaning.UNKNOWN:

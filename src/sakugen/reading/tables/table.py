@@ -16,7 +16,7 @@ from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, quoted, s
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.check_totals import is_amount
 from sakugen.reading.tables.classify_rows import Body
-from sakugen.reading.tables.doubt_answers import COLUMN_LABELS, ROW_LABELS, Settlements, without_numbers
+from sakugen.reading.tables.doubt_answers import COLUMN_LABELS, ROW_LABELS, Settlements
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.row_errors import RowErrors, union
 from sakugen.text import Text, amount, listing, message
@@ -25,6 +25,7 @@ WHOLE_ROW = ""
 """The name under which `RowErrors` rules out a row that is in doubt as a whole."""
 MOST_QUOTED = 5
 """How many cells one warning quotes."""
+_MOST_NOTES = 200
 
 
 @dataclass(eq=False)
@@ -115,12 +116,23 @@ class Table:
         """Return where a column's header stands."""
         return self.header.place(self.grid, self.header.start - self.header.end, index)
 
+    def note_place(self, note: str) -> Place:
+        """Return the row in which a title or a note stands, or else the header's."""
+        others = self.header.end + np.flatnonzero(~self.records)[-_MOST_NOTES:]
+        rows = self.grid.filled_rows([*range(self.header.start), *others.tolist()])
+        found = (position for position, cells in rows if note in " ".join(map(shown, cells.values())))
+        return self.grid.place(next(found, self.header.start))
+
     def is_settled(self, index: int, *actions: RowAction) -> Mask:
         """Return the rows that their value in a column settles: with one of these actions, or with any."""
         masks = [
             rows for action, rows in self.settled.get(index, {}).items() if action in actions or not actions
         ]
         return union(masks, len(self.body))
+
+    def open_rows(self, index: int) -> Mask:
+        """Return the records that are neither in doubt already nor settled by their value in this column."""
+        return self.records & ~self.is_settled(index) & ~self.errors.refused.get(WHOLE_ROW, np.False_)
 
     def by_value(self, index: int, rows: Mask) -> Iterator[tuple[str, Positions]]:
         """Yield each value that a column has in these rows, with its rows, in the order of the sheet."""
@@ -213,14 +225,9 @@ class Table:
 
     def mapping_choice(self, label: Text, changes: dict[SettingKey, SettingValue]) -> Choice:
         """Return a choice that changes the file's mapping. A file with none is mapped as it is read now."""
-        if not self.settlements.export:
-            as_read: dict[SettingKey, SettingValue] = {}
-            if self.grid.sheet:
-                as_read["sheet",] = without_numbers(self.grid.sheet)
-            for name, heading in self.header.headings.items():
-                as_read["columns", name, "header"] = heading.spelt
-            changes = as_read | changes
-        return self.settlements.mapping_choice(label, changes)
+        return self.settlements.mapping_choice(
+            label, self.settlements.as_read(self.grid, self.header) | changes
+        )
 
 
 def _as_quoted(value: str) -> Text:

@@ -16,6 +16,8 @@ from sakugen.reading.tables.match_column import (
 )
 
 _NOTE = re.compile(r"(?i)(?:単位[\s:は=]+|\bunits?\s*[:=]\s*)(.+)")
+_RATIO = re.compile(r"[A-Za-z]+3?/(?:m[23]|k?[lLg]|t)\b")
+"""A unit such as kg/m3, of which neither half is a column's."""
 
 
 def with_noted_units(
@@ -32,7 +34,9 @@ def with_noted_units(
         for word in re.split(r"[,、;:=\s]+", match[1].strip(")]】〕。. "))
     ]
     mentioned = [
-        word for note in map(normalize_header, notes) for word in (*bracketed(note), *unit_words(note))
+        word
+        for note in map(normalize_header, notes)
+        for word in (*bracketed(note), *unit_words(_RATIO.sub(" ", note)))
     ]
     unitless = {
         name: other

@@ -102,25 +102,28 @@ def _check_other_fuel(table: Table, index: int) -> None:
 
 
 def _check_trips(table: Table, index: int) -> None:
-    """Refuse a count of trips or drums in an inventory whose amounts do not grow with it."""
+    """Refuse a count of trips or drums in an inventory whose amounts are not seen to grow with it."""
     header = normalize(table.header.text(index))
     action = table.settlements.column_action(table.key(index))
     if not table.log.repeats_count or len(table.amounts) != 1:
         return
     (name,) = table.amounts
     cells, amounts = table.column(index), table.values[name]
-    if vocabulary.TRIPS.search(header):
-        trips = _as_written(table, index)
-    elif re.search("[本缶袋台]", cells.joined):
+    if vocabulary.TRIPS.search(header) or re.search("[本缶袋台]", cells.joined):
         trips = np.array(list(map(count_in, cells.values)), dtype=float)[cells.codes]
+        if vocabulary.TRIPS.search(header):
+            trips = np.fmax(trips, _as_written(table, index))
     else:
         return
     rows = table.records & (trips > 0) & (amounts > 0)
     if action == "multiply" or not rows.any() or vocabulary.CUMULATIVE.search(header.replace("延べ", "")):
         return
-    trips, amounts = trips[rows], amounts[rows]
-    if amounts.max() / amounts.min() >= np.sqrt(trips.max() / trips.min()):
-        return
+    counts, written = trips[rows], amounts[rows]
+    if np.ptp(counts):
+        if written.max() / written.min() >= np.sqrt(counts.max() / counts.min()):
+            return
+    elif counts[0] == 1 or rows.sum() < (table.records & (amounts > 0)).sum():
+        return  # a count for only some rows is shown as what sets them apart
     if action == "ignore":
         table.note_column(index, action)
         table.column_reasons[index] = Reason.SETTLED

@@ -105,7 +105,10 @@ OF_WHICH = LazyPattern(
     r"|[(\[ ]*(?:上記|上の?行)の?(?:内訳|内数|うち|一部).*"
 )
 """With no figure of its own, such a cell says that its row's figure is a part of another row's."""
-LOST = LazyPattern(_any_of("[折破欠]損 不良 引き?抜 撤去 ロス 荷こぼれ broken damaged defective spilt lost"))
+LOST = LazyPattern(
+    _any_of("""[折破欠]損 不良 引き?抜 撤去 ロス 荷こぼれ うち(?:容器|風袋|パレット|梱包)
+ broken damaged defective spilt lost""")
+)
 ANOTHER_YEAR = LazyPattern(
     r"[(\[]?(?:[前昨]年度?(?:同[日月期])?(?:実績)?|(?:last|previous|prior) year)[)\]]?"
 )
@@ -138,6 +141,10 @@ KIND = LazyPattern(
         "区分 種別 種類 分類 品名 品目 品種 製品 商品 銘柄 取引 type kind category class product item grade"
     )
 )
+PRODUCT = LazyPattern(
+    r"(?:[製商]?品(?:名|目|種)|[製商]品|銘柄)(?:名|区分|コード)?|(?:product|goods)(?: name| code)?|item name"
+)
+"""As the whole of a header, this says what each load is of."""
 INCIDENTAL = LazyPattern(
     _any_of(
         """運転[手者] ドライバー? 乗務 担当 氏名 者$ 員$ 印$ 検印 確認 承認 サイン 車 便$ 運送 業者 会社
@@ -167,7 +174,7 @@ MULTIPLIER = LazyPattern(
         (?:meter|billing|scale|scaling|pulse|k)_(?:constant|factor)"""
     )
 )
-TRIPS = LazyPattern(_any_of("[台回便隻]数 往復 trips loads trucks lorries"))
+TRIPS = LazyPattern(_any_of("[台回便隻缶本袋個箱]数 ドラム 往復 trips loads trucks lorries drums cans bags"))
 CONTAINERS = LazyPattern(r"(?:ドラム|缶).*?(\d+) ?本|(?<![\d.])(\d+) ?[缶袋台]")
 """A count of drums, cans, bags or trucks among a cell's words."""
 IN_UNITS_OF = LazyPattern(
@@ -245,6 +252,8 @@ COMPARISON = LazyPattern(
     )
 )
 """What a foot shows beside the totals."""
+LIMIT = LazyPattern(r"以[上下内]|未満|[<>≤≥≦≧±]|\d ?[~〜] ?\d|\b(?:min|max)\b")
+"""A specification's bound, such as 95%以上, which is no measured figure."""
 
 # What a title or the name of a sheet says of its table.
 OTHER_PLAN = LazyPattern(
@@ -284,6 +293,7 @@ BESIDE_THE_POINT = LazyPattern(
         契約 [受発]注 指[示針] 読み 原単位 進捗 達成 稼働率 力率 温 湿度 雨量 風[速量] 圧力 [電気差]圧
         電流 酸素 用水 排ガス 空気 潤滑 薬品 発電 排出 人[数員工] 番号 番$ コード 品番 規格 仕様
         ロット 伝票$ № ^#$ 時刻 日$ 日付 日時 ^[年月週]度?$ 年月 頁 ページ 緯度 経度
+        開始 終了 [始終]業 休憩 波高 アワー?メータ start end break
         サイロ 号機$ 区分$ 荷姿 車種 品名 スランプ フロー 強度 粉末度 比表面積
         price cost yen jpy tax gross tare cumul\\w* stock balance previous plan(?:ned)? target budget
         design ordered reading temp\\w* humidity pressure no id code number lot batch ticket slip ref
@@ -292,6 +302,11 @@ BESIDE_THE_POINT = LazyPattern(
 )
 """Such a column holds money, a weighing, a plan, a condition or a reference, and changes no amount."""
 VEHICLE = LazyPattern(_any_of("車番 車両 号車 ナンバー 運転[手者] truck vehicle lorry plate driver"))
+_INCLUDED = "含[むみまん] (?<![申振見持積打吹締絞書])込み?(?![一-鿿]) 除[くきい] 別途 incl\\w* excl\\w*"
+INCLUDES = LazyPattern(_any_of(f"{_INCLUDED} 未[計記][上入載]"))
+"""With a quantity, these say that the figures are too high or too low by it."""
+ONE_OF_SEVERAL = LazyPattern(r"\d\D{0,3}(?:中|のうち) ?\d|\d分の\d|半分|\b\d of \d|\bhalf\b")
+"""In a header, this says that the column holds only a share of the amount: 2系列中1系列分."""
 MEASURE = LazyPattern(
     r"\d ?(?:(?:[kmg]?wh|k?g|k?l|t|m3|tonnes?|tons?|litres?|bags?)(?![a-z\d-])"
     r"|トン|キロ|リットル|立米|[%割倍袋本缶台])"
@@ -300,13 +315,13 @@ MEASURE = LazyPattern(
 """A quantity, a share or a factor."""
 QUALIFIES = LazyPattern(
     _any_of(
-        """含[むみまん水] (?<![申振見持積打吹締絞書])込み?(?![一-鿿]) 除[くきい外] 別途 別[計掲] 控除
+        rf"""{_INCLUDED} 含水 除外 別[計掲] 控除
         差し?引 [加減合換]算 上乗 [按案]分 折半 等分 半[分量] 当た?り あたり につき 片道 往復 のみ
         未[計記反入] [計記][上入載]漏 湿[潤重量] 乾燥(?:前|重量) 概[算数] 推[定計] 暫定 仮[のに置] 見込
         他[社工] 自家 自社[使消] 転売 仕入品 [受委]託 無償 サンプル[出提分] 試[作供] 繰り?[越延] 持ち?越
         (?:前|翌|次)(?:期|年度|月)分 二重 重複 誤り 正しく 実際 過[大小] ずれ 補正 共用 読み?替
-        incl\\w* excl\\w* except deduct\\w* subtract\\w* plus minus multipl\\w+ divided? per each wet
-        estimated? approx\\w* shared only twice half not_counted overstated understated should_be"""
+        except deduct\w* subtract\w* plus minus multipl\w+ divided? per each wet
+        estimated? approx\w* shared only twice half not_counted overstated understated should_be"""
     )
 )
 """Words that say what a figure includes, leaves out or stands for."""
@@ -319,7 +334,7 @@ CHANGES_NOTHING = LazyPattern(
     r"|(?:午[前後]|[平休]日)のみ|四捨五入|(?:出荷|作業|稼働|生産)[はが]?(?:なし|無し|ありません)"
 )
 """What a note may say of figures that a reader takes for granted."""
-MONEY = LazyPattern(_any_of("単価 金額 料金 運賃 税 \\d円 prices? tax vat"))
+MONEY = LazyPattern(_any_of("単価 金額 料金 運賃 税 請求額 \\d円 prices? tax vat"))
 WEATHER = LazyPattern(
     r"(?:[大小]?[雨雪]天?|快?晴れ?|曇り?|強風|台風|のち|時々|一時|\b(?:rain|snow|sunny|cloudy)\b)+"
 )

@@ -12,11 +12,11 @@ from sakugen.inputs.records import Records
 from sakugen.reading.cells.dates import is_date_like
 from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.cells.names import without_separators
-from sakugen.reading.doubts import doubt, with_choices
+from sakugen.reading.doubts import DATES_IN_NAME, doubt, with_choices
 from sakugen.reading.formats.grid import Grid, quoted
 from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.doubt_answers import DATES_IN_NAME, SHEET_LABELS, Settlements
+from sakugen.reading.tables.doubt_answers import SHEET_LABELS, Settlements
 from sakugen.reading.tables.note_wording import could_change_figures
 from sakugen.reading.tables.sections import is_figure
 from sakugen.reading.tables.sheet import SheetReading, tally_of

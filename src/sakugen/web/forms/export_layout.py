@@ -12,9 +12,10 @@ from sakugen.formula import units
 from sakugen.inputs.log_settings import Export
 from sakugen.reading.cells.dates import is_date_like, read_time
 from sakugen.reading.cells.numbers import is_numeric
+from sakugen.reading.doubts import without_numbers
 from sakugen.reading.formats.grid import Cell, Grid, letter, quoted, shown
 from sakugen.reading.tables.days_across import days_in
-from sakugen.reading.tables.doubt_answers import is_named, without_numbers
+from sakugen.reading.tables.doubt_answers import is_named
 from sakugen.reading.tables.find_header import HEADER_WITHIN, header_stacks
 from sakugen.reading.tables.match_column import bracketed, normalize_header, without_brackets
 from sakugen.text import fold

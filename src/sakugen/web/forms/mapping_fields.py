@@ -10,10 +10,10 @@ from sakugen.declare.methodology import Methodology
 from sakugen.formula import units
 from sakugen.inputs.log_settings import Export, ExportColumn
 from sakugen.reading.cells.dates import is_date_like, read_time
+from sakugen.reading.doubts import without_numbers
 from sakugen.reading.formats.grid import shown
 from sakugen.reading.logs.mappings import METER_KEY
 from sakugen.reading.tables.check_totals import is_amount
-from sakugen.reading.tables.doubt_answers import without_numbers
 from sakugen.reading.tables.match_column import CLOCK, names_a_column, wanted_of
 from sakugen.reporting.sheets.reading_rules import EXPORT_CHOICES, EXPORT_LABELS, READINGS
 from sakugen.templates.guide import drop_down_entries
