@@ -323,3 +323,13 @@ def test_figures_that_rise_evenly_with_the_calendar_are_no_running_total(read):
 @pytest.mark.parametrize(("title", "code"), [("出荷予定表", "planned-table"), ("返品一覧", "returned-table")])
 def test_a_title_with_its_month_beside_it_still_says_what_the_table_is(read, title, code):
     assert codes(read(shipments(above=f"{title},,2025年6月"))) == [code]
+
+
+def test_amounts_that_vary_but_not_with_their_count_are_refused(read):
+    rows = [
+        (f"2025-06-0{day}", "本体工", "軽油", litres, "L")
+        for day, litres in enumerate((100, 100, 250, 250), 1)
+    ]
+    assert codes(read({"資材.csv": table("日付,工種,材料,数量,単位,台数", rows, "2|3")})) == [
+        "further-amount"
+    ]

@@ -70,12 +70,12 @@ def pass_over_comparisons(table: Table, totals: Mask) -> None:
         first = next(iter(body.grid.row(body.header.end + row).values()), "")
         label = "" if is_figure(first) else normalize(first)
         figures = [normalize(body.cells[name][row]) for name in table.numbers if not body.blank[name][row]]
-        is_labelled = vocabulary.COMPARISON.search(label) and (
-            table.only_earns or not body.blank["date"][row]
-        )
+        is_limit = bool(figures) and all(map(vocabulary.LIMIT.search, figures))
+        # At the head of an inventory, 前月分 may be a late entry.
+        is_labelled = vocabulary.COMPARISON.search(label) and (row >= end or not table.log.repeats_count)
         if not table.records[row]:
             in_summary |= row >= end and bool(totals[row] or vocabulary.SUMMARY.search(label))
-        elif is_labelled or (figures and all(map(vocabulary.LIMIT.search, figures))):
+        elif (is_labelled or is_limit) and (table.only_earns or not body.blank["date"][row]):
             compares[row] = True
         else:
             unread[row] = in_summary and table.only_earns

@@ -34,16 +34,24 @@ def check_legends(table: Table) -> None:
             hours_are_noted = True
         if table.only_earns and (mark := _NOTE_MARK.match(text)):
             _check_marked_rows(table, note, mark[1])
-    for note in dict.fromkeys((*notes_around(table), *table.grid.markup.comments.values())):
-        if corrects_figures(normalize(note)):
-            _ask(table, note, "doubts.unexplained.correction", "doubts.changes_nothing")
-    for name in table.numbers if not table.only_earns else ():
-        if vocabulary.ONE_OF_SEVERAL.search(normalize(spelt := table.header.headings[name].spelt)):
-            _ask(table, spelt, "doubts.unexplained.correction", "doubts.changes_nothing")
+    if table.settlements.dated:
+        _check_corrections(table)
     for name in table.numbers if table.settlements.dated and not hours_are_noted else ():
         if _looks_like_minutes(table, name):
             spelt = table.header.headings[name].spelt
             _ask(table, spelt, "doubts.hours-and-minutes.figures", "doubts.decimal_hours")
+
+
+def _check_corrections(table: Table) -> None:
+    """Refuse a note of an amount that the figures include or lack, and a header that names only a share."""
+    notes = (*notes_around(table), *table.grid.markup.comments.values())
+    headers = (table.header.headings[name].spelt for name in table.numbers if not table.only_earns)
+    for words in (
+        *(note for note in notes if corrects_figures(normalize(note))),
+        *(header for header in headers if vocabulary.ONE_OF_SEVERAL.search(normalize(header))),
+    ):
+        if words not in table.explained_notes:
+            _ask(table, words, "doubts.unexplained.correction", "doubts.changes_nothing")
 
 
 def _check_marked_rows(table: Table, note: str, mark: str) -> None:

@@ -47,7 +47,8 @@ def warn_of_markup(table: Table, counted: Mask) -> None:
 
 def _is_telling(table: Table, comment: str) -> bool:
     text = normalize(comment)
-    return qualifies_figures(text) or not is_routine(text.rpartition(":\n")[2], load=table.only_earns)
+    telling = qualifies_figures(text) or not is_routine(text.rpartition(":\n")[2], load=table.only_earns)
+    return telling and comment not in table.explained_notes
 
 
 def _stand_out(table: Table, index: int, looks: Positions, rows: Positions) -> Mask:

@@ -149,17 +149,15 @@ def _with_header_choices(problem: Finding, grid: Grid, header: Header, settlemen
         if not problem.place or problem.place.column != heading.spelt:
             continue
         if problem.code == "unit-in-doubt" and settlements.dated:
-            as_read = settlements.as_read(grid, header)
+            as_read, column = settlements.as_read(grid, header), heading.wanted.column
             choices = [
                 settlements.mapping_choice(
                     message("doubts.in_unit", unit=unit), as_read | {("columns", name, "unit"): unit}
                 )
-                for unit in fitting_units(
-                    (*header.noted_units[name], heading.wanted.column.unit), heading.wanted.column
-                )
+                for unit in fitting_units((*header.noted_units[name], column.unit), column)
             ]
             return with_choices(problem, choices)
-        if problem.code == "column-twice":
+        if problem.code == "column-twice" and name in header.twins:
             keys = [header.key(index) for index in header.twins[name]]
             choices = [
                 replace(option, label=message("doubts.of_column", column=key, choice=option.label))

@@ -117,7 +117,10 @@ class Table:
         return self.header.place(self.grid, self.header.start - self.header.end, index)
 
     def note_place(self, note: str) -> Place:
-        """Return the row in which a title or a note stands, or else the header's."""
+        """Return the row in which a title, a note or a comment stands, or else the header's."""
+        for (number, _), comment in self.grid.markup.comments.items():
+            if comment == note:
+                return Place(self.grid.file, self.grid.sheet, number)
         others = self.header.end + np.flatnonzero(~self.records)[-_MOST_NOTES:]
         rows = self.grid.filled_rows([*range(self.header.start), *others.tolist()])
         found = (position for position, cells in rows if note in " ".join(map(shown, cells.values())))

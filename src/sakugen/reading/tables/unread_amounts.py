@@ -109,21 +109,20 @@ def _check_trips(table: Table, index: int) -> None:
         return
     (name,) = table.amounts
     cells, amounts = table.column(index), table.values[name]
-    if vocabulary.TRIPS.search(header) or re.search("[本缶袋台]", cells.joined):
-        trips = np.array(list(map(count_in, cells.values)), dtype=float)[cells.codes]
-        if vocabulary.TRIPS.search(header):
-            trips = np.fmax(trips, _as_written(table, index))
-    else:
+    is_count = vocabulary.TRIPS.search(header)
+    if not (is_count or re.search("[本缶袋台]", cells.joined)):
         return
+    trips = np.array(list(map(count_in, cells.values)), dtype=float)[cells.codes]
+    trips = np.fmax(trips, _as_written(table, index)) if is_count else trips
     rows = table.records & (trips > 0) & (amounts > 0)
     if action == "multiply" or not rows.any() or vocabulary.CUMULATIVE.search(header.replace("延べ", "")):
         return
-    counts, written = trips[rows], amounts[rows]
-    if np.ptp(counts):
-        if written.max() / written.min() >= np.sqrt(counts.max() / counts.min()):
-            return
-    elif counts[0] == 1 or rows.sum() < (table.records & (amounts > 0)).sum():
-        return  # a count for only some rows is shown as what sets them apart
+    counts, written = np.log(trips[rows]), np.log(amounts[rows])
+    grows = np.ptp(counts) and np.std(written - counts) <= np.std(written)
+    # One count for only some rows is shown as what sets them apart.
+    is_occasional = not np.ptp(counts) and rows.sum() < (table.records & (amounts > 0)).sum()
+    if grows or is_occasional or not counts.any():
+        return
     if action == "ignore":
         table.note_column(index, action)
         table.column_reasons[index] = Reason.SETTLED
