@@ -294,6 +294,7 @@ def test_loads_of_several_products_are_refused_until_each_is_settled(read, heade
 def test_a_note_of_an_amount_that_the_figures_include_or_lack_is_refused_at_its_row(read, note):
     result = read(shipments(below=note))
     assert (codes(result), result.only.place.row) == (["unexplained"], 10)
+    assert result.describe().sheets[0].row(10)[0].reason.state == "doubt"
     assert shipped(result.choose("read")) == SHIPPED
 
 

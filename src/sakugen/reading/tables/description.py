@@ -213,13 +213,12 @@ def describe_sheet(
     for reading in reversed(sheet.tables):  # a further table borrows the titles of the main one
         _paint_table(canvas, reading, repeated)
     for problem in findings:
-        if (
-            problem.severity == "error"
-            and problem not in sheet.findings
-            and problem.place
-            and problem.place.row
-        ):
-            canvas.paint_rows(np.array([problem.place.row]), Reason.REFUSED, over=Reason.RECORD)
+        if problem.severity == "error" and problem.place and problem.place.row:
+            number = np.array([problem.place.row])
+            for words in (Reason.TITLE, Reason.NOTE) if isinstance(problem, Doubt) else ():
+                canvas.paint_rows(number, Reason.UNSETTLED, over=words)
+            if problem not in sheet.findings:
+                canvas.paint_rows(number, Reason.REFUSED, over=Reason.RECORD)
     columns = [_columns(r.table.grid, r.table.header, r.table.column_reasons) for r in sheet.tables]
     unread = dict.fromkeys(header.stacks, Reason.NO_HEADER)
     header_rows = (
