@@ -4,7 +4,7 @@ from sakugen import OURS, constant, given
 from sakugen_cdm_tools.logs import EG, electricity, exported, fuel, kept_as_planned, near_plan
 
 from .catalogue import declare
-from .equations import PE_FC, power_density, wind_or_solar
+from .equations import PE_FC, PER_MWH, power_density, wind_or_solar
 from .parameters import ACM0002, BOTH, capacity, reservoir_area, technology
 
 ELIGIBILITY = (
@@ -26,6 +26,6 @@ CHECKS = (
         "warning",
         reservoir_is_known,
         cite=ACM0002,
-        at_stake=constant(90, "kgCO2/MWh") * EG,
+        at_stake=PER_MWH * EG,
     ),
 )

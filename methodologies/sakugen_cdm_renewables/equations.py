@@ -12,9 +12,12 @@ EF_grid_y = tool07.grid_factor(wind_or_solar=wind_or_solar)
 EG_PJ = declare.equation("EG_PJ", "MWh", EG - EC, cite=BOTH)
 BE = declare.equation("BE", "tCO2", EG_PJ * EF_grid_y, cite=BOTH)
 
-has_reservoir = first(reservoir_area, 0) > 0
-power_density = declare.equation("PD", "W/m2", capacity / reservoir_area, cite=ACM0002)
-flooded = when(power_density <= constant(10, "W/m2"), constant(90, "kgCO2/MWh") * EG, 0)
-PE_HP = declare.equation("PE_HP", "tCO2", when(has_reservoir, flooded, 0), cite=ACM0002)
+A_PJ = declare.equation("A_PJ", "m2", first(reservoir_area, 0), cite=ACM0002)
+power_density = declare.equation("PD", "W/m2", capacity / A_PJ, cite=ACM0002)
+PER_MWH = constant(90, "kgCO2/MWh")
+EF_Res = declare.equation(
+    "EF_Res", "kgCO2/MWh", when(power_density <= constant(10, "W/m2"), PER_MWH, 0), cite=ACM0002
+)
+PE_HP = declare.equation("PE_HP", "tCO2", when(A_PJ > 0, EF_Res * EG, 0), cite=ACM0002)
 PE_FC = tool03.project_emissions(FC)
 PE = declare.equation("PE", "tCO2", PE_FC + PE_HP, cite=BOTH)

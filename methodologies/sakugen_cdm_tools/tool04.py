@@ -53,13 +53,14 @@ z = declare.equation("z", "", total(1 / n_rows), cite=f"{VERSION} (7)")
 
 
 def _mean_share(name: str) -> Equation:
-    mean = when(z > 0, total(when(waste_type.is_(name), share, 0)) / z, 0)
+    """Return a type's mean share of the year's samples. With no sample it is 0."""
+    mean = total(share * waste_type.is_(name)) / maximum(1, z)
     worded = declare.from_template("p", type=WASTE_TYPES[name])
-    return worded.equation(f"p_{name}", "%", mean, cite=f"{VERSION} (7)", rate=True)
+    return worded.equation(f"p_{name}", "", mean, cite=f"{VERSION} (7)", rate=True)
 
 
 SHARES = {name: _mean_share(name) for name in WASTE_TYPES}
-_unnamed = maximum(0, constant(100, "%") - reduce(add, SHARES.values()))
+_unnamed = maximum(0, 1 - reduce(add, SHARES.values()))
 p_rest = declare.equation("p_rest", "%", _unnamed, cite=OURS)
 
 # The site. A value that earns more than the tool's own is outside `usual`, and so a warning.

@@ -19,13 +19,14 @@ EF_leak = declare.parameter("EF_leak", "", cite=f"{VERSION} (4)", maximum=1, usu
 F_ww = declare.parameter("F_ww", "", cite=f"{VERSION} (7)", maximum=1)
 F_SD = declare.parameter("F_SD", "", cite=f"{VERSION} (8)", maximum=1)
 
-_leaks = table("", construction, {"sealed": 0.028, "floating": 0.05, "other": 0.10})
-_liquid = table("", digester, {"covered_lagoon": 0.10, "uasb": 0.15, "conventional": 0.20, "two_stage": 0.05})
-_solid = when(digester.is_("two_stage"), 0.15, 0.35)
+_LEAKS = {"sealed": 0.028, "floating": 0.05, "other": 0.10}
+_LIQUID = {"covered_lagoon": 0.10, "uasb": 0.15, "conventional": 0.20, "two_stage": 0.05}
+_liquid = declare.equation("F_ww_default", "", table("", digester, _LIQUID), cite=VERSION)
+_solid = declare.equation("F_SD_default", "", when(digester.is_("two_stage"), 0.15, 0.35), cite=VERSION)
 _stores_liquid = digestate.is_("liquid") | digestate.is_("both")
 _stores_solid = digestate.is_("solid") | digestate.is_("both")
 
-EF_leak_y = declare.equation("EF_leak_y", "", first(EF_leak, _leaks), cite=VERSION)
+EF_leak_y = declare.equation("EF_leak_y", "", first(EF_leak, table("", construction, _LEAKS)), cite=VERSION)
 F_ww_y = declare.equation("F_ww_y", "", first(F_ww, when(_stores_liquid, _liquid, 0)), cite=VERSION)
 F_SD_y = declare.equation("F_SD_y", "", first(F_SD, when(_stores_solid, _solid, 0)), cite=VERSION)
 

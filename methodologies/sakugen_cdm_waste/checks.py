@@ -1,5 +1,7 @@
 """The plant's eligibility, and the checks that no source of emissions is left out."""
 
+import math
+
 from sakugen import OURS, PLANNING, Check, Expr, count, given, in_plan, total, when
 from sakugen_cdm_tools import tool03, tool04, tool14
 from sakugen_cdm_tools.logs import FC, electricity, fuel, kept_as_planned, kept_or_nil, near_plan
@@ -23,7 +25,7 @@ def recorded_as_planned(name: str) -> Check:
 
 
 EG_FF = declare.equation("EG_FF", "TJ", when(FC > 0, FC * tool03.NCV_fuel, 0), cite=p.TABLE_2)
-little_fuel = when(treats("incineration"), EG_FF <= 0.5 * (e.EG_TJ + e.HG), 1)
+little_fuel = when(treats("incineration"), EG_FF <= 0.5 * (e.EG_TJ + e.HG), math.nan)  # or no test
 
 ELIGIBILITY = (
     declare.condition("new_plant", cite=text("cites.paragraph", number="3–5"), tests=(little_fuel,)),

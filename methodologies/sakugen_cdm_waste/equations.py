@@ -14,7 +14,13 @@ from .catalogue import declare, text
 from .logs import mass, process
 
 # Baseline emissions.
-W = declare.equation("W", "t", total(when(filled(mass), 0, mass)), cite=text("cites.paragraph", number=33))
+W = declare.equation(
+    "W",
+    "t",
+    total(when(filled(mass), 0, mass)),
+    cite=text("cites.paragraph", number=33),
+    monitoring=logs.waste.monitoring,
+)
 BE_CH4 = tool04.baseline_methane(W)
 
 HG = declare.equation("HG", "TJ", total(logs.supplied), cite="(14)")

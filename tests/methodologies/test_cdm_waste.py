@@ -1,7 +1,9 @@
 """An incinerator burns 10,000 t a year: 60% food, 10% plastics and 30% glass. It exports 4,000 MWh."""
 
+import re
 from datetime import date
 from math import exp
+from pathlib import Path
 
 import pytest
 
@@ -9,6 +11,7 @@ import sakugen
 from acm0022 import emissions, random_project
 from cdm_projects import YEAR, Project
 from projects import errors, found
+from sakugen.engine.calculator import calculate
 from sakugen.plugins import load
 from sakugen_cdm_tools.catalogue import declare
 
@@ -130,3 +133,12 @@ def test_rdf_that_is_never_sent_and_energy_with_no_source_are_warnings(plant):
 def test_the_two_methodologies_use_every_entry_of_the_tools_catalogue():
     load("cdm_waste"), load("cdm_renewables")
     assert declare.unused == []
+
+
+def test_the_manuals_outside_plugin_computes_with_the_tools():
+    page = (Path(__file__).parents[2] / "docs/cdm.md").read_text(encoding="utf-8")
+    declared = {}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], declared)
+    given = {"flared": 100, "eta_flare": 0.9, "GWP_CH4": 28, "FC": 10, "NCV_fuel": 40, "EF_fuel": 0.075}
+    target, calculator = calculate(declared["METHODOLOGY"], "PE", given)
+    assert calculator.figure(target) == pytest.approx(100 * 0.1 * 28 + 10 * 40 * 0.075)

@@ -21,6 +21,7 @@ RULES = (
     "reduction",
     "leakage",
     "sources",
+    "deficit",
     "charge",
     "credits",
     "filled_limit",

@@ -117,7 +117,7 @@ def settlement_equations(methodology: Methodology) -> SettlementEquations:
     credits = _equation("accounts.credits", when(BLOCKED, 0, whole_tonnes), scheme.cite("credits"))
     owed = OPENING_DEFICIT - net
     unpaid = when(BLOCKED, OPENING_DEFICIT, when(maximum(0, net) < OPENING_DEFICIT, owed, 0))
-    deficit = _equation("accounts.deficit", when(earned < spent, owed, unpaid))
+    deficit = _equation("accounts.deficit", when(earned < spent, owed, unpaid), scheme.cite("deficit"))
     if reserve is not None:
         # The part of a blocked year's rise that became a deficit does come off later credits.
         unpaid_rise = when(BLOCKED, maximum(0, rise - (deficit - OPENING_DEFICIT)), 0)

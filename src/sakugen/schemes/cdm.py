@@ -37,6 +37,7 @@ SCHEME = Scheme(
         "reduction": message("schemes.cdm_methodology"),
         "leakage": message("schemes.cdm_methodology"),
         "sources": message("schemes.cdm_methodology"),
+        "deficit": message("schemes.cdm_deficit"),
         "materiality": _DECISION,
         "meters": message("meters.cdm_rule"),
     },
