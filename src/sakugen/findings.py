@@ -1,8 +1,11 @@
 """Findings about an input, each with a code, a place, a message and a remedy, and our exceptions."""
 
 import math
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
+from types import FrameType
 from typing import Literal, Self
 
 from sakugen.text import EMPTY, Lang, Text, in_catalogue, listing, message
@@ -167,3 +170,16 @@ class DeclarationError(Exception):
         Traceback (most recent call last):
         sakugen.findings.DeclarationError: 'furlong' is not a known unit
     """
+
+    line: str = ""
+    """Where the wrong declaration stands, such as `equations.py:12`, if it is found wrong only later."""
+
+
+def plugin_line(frames: Iterable[tuple[FrameType, int]]) -> str:
+    """Return the file and line of the first of these frames that is a plugin's own code, or else ""."""
+    for frame, line in frames:
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        file = frame.f_code.co_filename
+        if package != "sakugen" and package not in sys.stdlib_module_names and not file.startswith("<"):
+            return f"{PurePath(file).name}:{line}"
+    return ""

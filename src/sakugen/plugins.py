@@ -1,13 +1,11 @@
 """Load methodology plugins. Built-in and outside ones load alike, through one entry-point group."""
 
-import sys
 import traceback
 from functools import cache
 from importlib.metadata import EntryPoint, distribution, entry_points
-from pathlib import Path
 
 from sakugen.declare.methodology import Methodology
-from sakugen.findings import Finding, Place, Refusal, error
+from sakugen.findings import DeclarationError, Finding, Place, Refusal, error, plugin_line
 from sakugen.text import listing, suggestion
 
 GROUP = "sakugen.methodologies"
@@ -50,18 +48,10 @@ def _load(point: EntryPoint) -> Methodology:
         if not isinstance(methodology, Methodology) or methodology.name != point.name:
             raise TypeError(f"the entry point must be a Methodology named {point.name}")
     except (Exception, SystemExit) as exc:
-        reason = f"{type(exc).__name__}: {exc}{_plugin_line(exc)}"
+        line = exc.line if isinstance(exc, DeclarationError) else ""
+        line = line or plugin_line(reversed([*traceback.walk_tb(exc.__traceback__)]))
+        reason = f"{type(exc).__name__}: {exc}" + f" ({line})" * bool(line)
         raise Refusal(
             error("project.broken-plugin", name=point.name, package=point.value, reason=reason)
         ) from exc
     return methodology
-
-
-def _plugin_line(exc: BaseException) -> str:
-    """Return ` (file.py:12)` for the last line of the plugin's own code in the traceback, if there is one."""
-    for frame, line in reversed([*traceback.walk_tb(exc.__traceback__)]):
-        package = frame.f_globals.get("__name__", "").partition(".")[0]
-        path = Path(frame.f_code.co_filename)
-        if package not in {"sakugen", *sys.stdlib_module_names} and path.is_file():
-            return f" ({path.name}:{line})"
-    return ""

@@ -160,6 +160,8 @@ class Column(LogSymbol):
         for declared in filter(is_dataclass, (self, self.blank)):
             check_arguments(declared)
         super().__post_init__()
+        if "date" in dict(self.measure.powers):
+            raise DeclarationError(f'{self.name} holds numbers; for dates, write log.date("{self.name}", …)')
         assumed = self.blank.value if isinstance(self.blank, Assume) else None
         for value in (self.default, assumed):
             check_default(self.name, value, self.bounds)

@@ -1,5 +1,6 @@
 """The Methodology that a plugin exports, and the validation that it passes as it loads."""
 
+import sys
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -18,13 +19,15 @@ from sakugen.declare.symbols import Equation, Fact, Parameter, Setting, TextSymb
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments, is_month_day
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
-from sakugen.formula.graph import walk
+from sakugen.formula.graph import repeats_at_length, walk
 from sakugen.formula.nodes import Expr, First, Symbol, is_date
 from sakugen.formula.record_nodes import Given, Is, Largest, Lookup, Previous, RowLookup, TotalBy, Within
 from sakugen.text import Text, fold
 
 NEEDS = ("required", "preferred", "alternative", "optional")
 """How much the credits need a symbol, from most to least. See `needs_of`."""
+_DEEPEST, _FRAMES_PER_LEVEL = 400, 16
+"""The longest chain of operations, and the most Python calls that going down one link of it takes."""
 ENGINE_SYMBOLS = frozenset(
     {
         "LE_counted",
@@ -117,8 +120,15 @@ class Methodology:
             )
         member_checks = self.programme.checks if self.programme else ()
         object.__setattr__(self, "checks", tuple(dict.fromkeys((*self.checks, *member_checks))))
+        _check_size(self)
         for node in self.nodes:
-            _check_node(node, self)
+            try:
+                _check_node(node, self)
+            except DeclarationError as error:
+                user = next(
+                    (equation for equation in self.equations.values() if node in walk(equation)), None
+                )
+                raise (DeclarationError(f"a check: {error}") if user is None else user.fault(error)) from None
         _check_names(self)
         for result in self.results:
             _check_yearly_tonnes(result)
@@ -316,14 +326,26 @@ def _check_registers(methodology: Methodology) -> None:
         raise DeclarationError("a methodology can have only one register of members")
 
 
+def _check_size(methodology: Methodology) -> None:
+    """Refuse formulas that are too long to work through, and give the stack room for the deepest."""
+    for root in methodology._roots():
+        if repeats_at_length(root):
+            raise DeclarationError("a check or an exhibit repeats a long part; make its formula an Equation")
+    depths: dict[Expr, int] = {}
+    for node in methodology.nodes:
+        depths[node] = 1 + max((depths[part] for part in node.parts), default=0)
+        if isinstance(node, Equation) and depths[node] > _DEEPEST:
+            cause = (
+                f"it rests on a chain of over {_DEEPEST} operations; keep long lists in a log, and total() it"
+            )
+            raise node.fault(DeclarationError(cause))
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES_PER_LEVEL * max(depths.values())))
+
+
 def _check_node(node: Expr, methodology: Methodology) -> None:
-    try:
-        _ = node.log
-        if isinstance(node, Previous) and (node.term.log or node.initial.log):
-            raise DeclarationError("previous() needs one figure a year; take total() of the column")
-    except DeclarationError as error:
-        user = next((s.name for s in methodology.equations.values() if node in walk(s)), "a check")
-        raise DeclarationError(f"{user}: {error}") from None
+    _ = node.log
+    if isinstance(node, Previous) and (node.term.log or node.initial.log):
+        raise DeclarationError("previous() needs one figure a year; take total() of the column")
     if isinstance(node, LogSymbol) and methodology.columns.get(f"{node.of}.{node.name}") is not node:
         raise DeclarationError(f"{node.name} is a column of {node.of}, which is not among the logs")
     if isinstance(node, Column) and isinstance(node.blank, WorstRate) and node.blank.per.log != node.of:

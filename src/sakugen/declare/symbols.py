@@ -1,15 +1,20 @@
 """Parameters, settings and equations, each with its citation and how it is monitored."""
 
+import sys
+import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments
-from sakugen.findings import DeclarationError
+from sakugen.findings import DeclarationError, plugin_line
 from sakugen.formula.functions import constant, maximum, when
+from sakugen.formula.graph import in_steps
 from sakugen.formula.kinds import Takes, as_kinds
 from sakugen.formula.nodes import Defined, Expr, Symbol
 from sakugen.formula.record_nodes import Is
+from sakugen.formula.units import as_text
 from sakugen.text import Text, fold, message
 
 Citation: TypeAlias = str | Text
@@ -228,8 +233,30 @@ class Equation(CitedSymbol, Defined):
         super().__post_init__()
         if self.usual and not self.rate:
             raise DeclarationError(f"{self.name} has a usual range, so it needs rate=True")
+        object.__setattr__(self, "_line", plugin_line(traceback.walk_stack(sys._getframe())))
         if not callable(self.formula):
-            _ = self.definition  # so that a wrong unit fails on the plugin's own line
+            _ = self.definition
+
+    @cached_property
+    def definition(self) -> Expr:
+        """The formula in the equation's unit. Parts that it would repeat at length become equations too."""
+        try:
+            return in_steps(Defined.definition.func(self), self._step)
+        except DeclarationError as error:
+            raise self.fault(error) from None
+
+    def _step(self, number: int, formula: Expr) -> "Equation":
+        title = message("words.step_of", title=self.title, number=number)
+        name, unit = f"{self.name}_step{number}", as_text(formula.measure)
+        return Equation(name, unit, formula, en=title.en, ja=title.ja, cite=self.cite)
+
+    def fault(self, cause: DeclarationError) -> DeclarationError:
+        """Return an error in this equation's formula, with its name and the line that declares it."""
+        if cause.line:  # it is another equation's
+            return cause
+        error = DeclarationError(f"{self.name}: {cause}")
+        error.line = vars(self)["_line"]
+        return error
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from datetime import date
+from functools import cache
 
 from sakugen.declare.logs import Column, HighestAlike
 from sakugen.declare.methodology import Methodology
@@ -216,6 +217,7 @@ def read_number(symbol: Symbol, typed: float | str) -> float:
     return float(convert_and_check(sourced, symbol.unit, bounds, place).value)
 
 
+@cache
 def _never_negative(expr: Expr) -> bool:
     """Return whether a formula is sure to be at least 0 for all possible inputs. In doubt, it is not."""
     match expr:
@@ -227,6 +229,8 @@ def _never_negative(expr: Expr) -> bool:
             return False
         case Operation(operator="max"):
             return any(map(_never_negative, expr.parts))
+        case Operation(operator="ln") | Previous():
+            return False
         case When():
             return _never_negative(expr.then) and _never_negative(expr.otherwise)
     return all(map(_never_negative, expr.parts))

@@ -13,7 +13,7 @@ import numpy as np
 from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Equation
 from sakugen.engine.scope import Scope
-from sakugen.formula.evaluate import SIGNIFICANT_DIGITS, Value, float_array, multiply
+from sakugen.formula.evaluate import SIGNIFICANT_DIGITS, Value, float_array, multiply, truth
 from sakugen.formula.nodes import Defined, Expr, First, Operation, When
 from sakugen.formula.record_nodes import Largest, Mean, Previous, RowLookup, Total, TotalBy, Within
 
@@ -132,7 +132,7 @@ def _backpropagate_total_by(node: TotalBy, scope: Scope, slope: Value) -> Value:
 def branch_masks(node: When | First, scope: Scope) -> Iterator[tuple[Expr, Value]]:
     """Yield each branch or alternative, with 1 where it is taken and 0 where it is not."""
     if isinstance(node, When):
-        holds = np.sign(np.abs(scope.value(node.condition)))
+        holds = truth(scope.value(node.condition))
         branches = ((node.then, holds), (node.otherwise, 1 - holds))
         yield from (branch for branch in branches if branch[0] in scope.parts(node))
         return

@@ -114,6 +114,11 @@ def _is_nonzero_scalar(value: Value) -> bool:
     return np.ndim(value) == 0 and 0 < abs(float(value)) < math.inf
 
 
+def truth(value: Value) -> Value:
+    """Return 1 for any number but 0, as a spreadsheet takes it in a condition. NaN gives NaN."""
+    return float_array(np.sign(np.abs(value)))
+
+
 def choose(condition: Value, then: Value | float, otherwise: Value | float) -> Value:
     """Take `then` where the condition holds and `otherwise` where it does not. NaN gives NaN."""
     chosen, unknown = np.where(condition != 0, then, otherwise), np.isnan(condition)
@@ -155,15 +160,15 @@ def _add_years(dates: Value, years: Value) -> Value:
 OPERATORS: dict[Operator, Callable[..., Value]] = {
     "+": np.add,
     "-": np.subtract,
-    "*": multiply,
+    "*": lambda left, right: _infinite_to_nan(multiply(left, right)),
     "/": lambda left, right: _infinite_to_nan(left / right),
     "^": _power,
     "<": _comparison(np.less),
     "<=": _comparison(np.less_equal),
     ">": _comparison(np.greater),
     ">=": _comparison(np.greater_equal),
-    "and": multiply,
-    "or": lambda left, right: 1 - multiply(1 - left, 1 - right),
+    "and": lambda left, right: multiply(truth(left), truth(right)),
+    "or": lambda left, right: 1 - multiply(1 - truth(left), 1 - truth(right)),
     "min": lambda *values: reduce(np.minimum, values),
     "max": lambda *values: reduce(np.maximum, values),
     "floor": lambda value: np.floor(rounded(value)),
@@ -182,6 +187,7 @@ class Evaluator(ABC):
         """The nodes whose value is set from outside. Their formulas are never evaluated."""
         self._values = dict(self.pinned)
         self._missing_inputs: dict[Expr, tuple[Symbol, ...]] = {}
+        self._lacking: dict[Expr, bool] = {}
 
     @abstractmethod
     def input(self, symbol: Symbol) -> Value | None:
@@ -251,13 +257,28 @@ class Evaluator(ABC):
         if expr in self.pinned:
             return ()
         if isinstance(expr, First):
-            complete = tuple(option for option in expr.alternatives if not self.missing_inputs(option))
+            complete = tuple(option for option in expr.alternatives if self._is_given(option))
             return (complete if expr.log else complete[:1]) or expr.alternatives[-1:]
         if isinstance(expr, When) and expr.condition.log is None:
             condition = self.value(expr.condition)
             if condition.ndim == 0 and not np.isnan(condition):
                 return (expr.condition, expr.then if condition else expr.otherwise)
         return expr.parts
+
+    def _is_given(self, option: Expr) -> bool:
+        """Return whether an alternative has its inputs. A figure that no earlier year has is not given."""
+        if self.missing_inputs(option):
+            return False
+        return option.log is not None or not self._lacks_earlier_figure(option)
+
+    def _lacks_earlier_figure(self, expr: Expr) -> bool:
+        """Return whether a figure has no value and rests on a `latest` that found none."""
+        if expr not in self._lacking:
+            is_latest = isinstance(expr, Earlier) and expr.how == "latest"
+            parts = () if isinstance(expr, Earlier | Previous) else self.parts(expr)
+            rests_on_one = is_latest or any(map(self.scope_of(expr)._lacks_earlier_figure, parts))
+            self._lacking[expr] = rests_on_one and bool(np.isnan(self.value(expr)).any())
+        return self._lacking[expr]
 
     def scope_of(self, expr: Expr) -> Self:
         """Return the evaluator in which a node's parts are computed."""

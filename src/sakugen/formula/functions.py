@@ -119,7 +119,8 @@ def first(*alternatives: Operand) -> Expr:
     """Return the first alternative whose inputs are given; over a log, row by row.
 
     Args:
-        alternatives: Formulas or numbers in one unit, in the order of preference.
+        alternatives: Formulas or numbers in one unit, in the order of preference. One that rests on
+            `latest` is not given while no earlier year has that figure.
 
     Example:
         >>> EF_used = first(EF, constant(0.8, "tCO2/t"))

@@ -1,10 +1,18 @@
 """Going through formulas as a graph, in which a node that several others use is met only once."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import fields
+from typing import Any
 
 from sakugen.findings import DeclarationError
 from sakugen.formula.nodes import Expr, Symbol
 from sakugen.formula.record_nodes import Previous
+
+MOST_REPEATED = 100
+"""The most nodes that a formula may repeat when it is written out, with each shared part in full."""
+_SHORT = 12
+"""The size up to which a shared part is easier to read in place than as a step of its own."""
 
 
 def walk(*roots: Expr) -> Iterator[Expr]:
@@ -29,3 +37,63 @@ def walk(*roots: Expr) -> Iterator[Expr]:
                 raise DeclarationError(f"a cycle: {names}; last year's figure is previous()")
             else:
                 path[part] = iter(part.parts)
+
+
+def _operands(node: Expr) -> list[Expr]:
+    """Return the nodes that are written inside this one. A symbol has none, since it is written by name."""
+    values = () if isinstance(node, Symbol) else _fields(node).values()
+    items = (item for value in values for item in (value if isinstance(value, tuple) else (value,)))
+    return [item for item in items if isinstance(item, Expr)]
+
+
+def _fields(node: Any) -> dict[str, Any]:
+    return {field.name: getattr(node, field.name) for field in fields(node)}
+
+
+def _written_sizes(formula: Expr) -> dict[Expr, int]:
+    """Return the size of each node of a formula when it is written out, operands first."""
+    sizes: dict[Expr, int] = {}
+    waiting = [formula]
+    while waiting:
+        operands = _operands(waiting[-1])
+        if unsized := [operand for operand in operands if operand not in sizes]:
+            waiting += reversed(unsized)
+        else:
+            sizes[waiting.pop()] = 1 + sum(sizes[operand] for operand in operands)
+    return sizes
+
+
+def repeats_at_length(formula: Expr) -> bool:
+    """Return whether a formula shares so much that it cannot sensibly be written out."""
+    sizes = _written_sizes(formula)
+    return sizes[formula] - sum(len(_operands(node)) for node in sizes) > MOST_REPEATED
+
+
+def in_steps(formula: Expr, name: Callable[[int, Expr], Symbol]) -> Expr:
+    """Return a formula with symbols for its shared parts, if it would otherwise repeat them at length.
+
+    `name` makes the symbol from a step's number and formula. Whatever writes formulas out stops at a symbol,
+    so its cost then grows with the number of nodes, where it would double with each level of sharing.
+    """
+    if not repeats_at_length(formula):
+        return formula
+    nodes = _written_sizes(formula)
+    uses = Counter(operand for node in nodes for operand in _operands(node))
+    rebuilt: dict[Expr, Expr] = {}
+    sizes: dict[Expr, int] = {}
+    steps = 0
+
+    def swapped(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(swapped, value))
+        return rebuilt.get(value, value) if isinstance(value, Expr) else value
+
+    for node in nodes:
+        sizes[node] = 1 + sum(sizes[operand] for operand in _operands(node))
+        if any(operand in rebuilt for operand in _operands(node)):
+            changes = {key: swapped(value) for key, value in _fields(node).items()}
+            rebuilt[node] = type(node)(**changes)
+        if uses[node] > 1 and sizes[node] > _SHORT:
+            steps += 1
+            rebuilt[node], sizes[node] = name(steps, swapped(node)), 1
+    return rebuilt.get(formula, formula)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from typing import Literal, TypeAlias
 
 from sakugen.formula import units
@@ -80,6 +80,7 @@ Layout: TypeAlias = Token | Row | Fenced | Fraction | Power | Cases
 
 NUMBER_DIGITS = 7
 """The significant digits of a number in a formula."""
+_LAST_DATE = (date.max - units.SERIAL_ZERO).days
 _SIGNS = {"+": "+", "-": "−", "*": "×", "<": "<", "<=": "≤", ">": ">", ">=": "≥"}
 _ROUNDING_FENCES = {"floor": "⌊⌋", "ceil": "⌈⌉"}
 _OPERATOR_WORDS = {"and": "words.and", "or": "words.or"}
@@ -140,6 +141,8 @@ class _Typesetter:
     lang: Lang
     evaluator: Evaluator | None
     numbers: bool
+    in_exponent: bool = False
+    """Whether `0 - k` is set as `−k`. Elsewhere it stays as in the reports that `verify` must still read."""
 
     def lay_out(self, expr: Expr) -> Layout:
         expr = self.skip_settled_choices(expr)
@@ -179,7 +182,7 @@ class _Typesetter:
     def number(self, expr: Expr, evaluator: Evaluator) -> Layout:
         """Lay out a node's value. A date is shown as a date, and a mean as the fraction of its sums."""
         value = evaluator.figure(expr)
-        if expr.measure == units.parse("date") and math.isfinite(value):
+        if expr.measure == units.parse("date") and 0 <= value <= _LAST_DATE:
             return Token("number", str(units.SERIAL_ZERO + timedelta(value)))
         if isinstance(expr, Mean) and expr.weight in evaluator.parts(expr) and math.isfinite(value):
             weight = float(evaluator.total(evaluator.value(expr.weight), expr.weight))
@@ -244,7 +247,8 @@ class _Typesetter:
             length = Token("words", message("rows.years", count=f"{abs(years.value):g}")[self.lang])
             return _row(self.operand(day, _PRECEDENCE["+"]), _sign("−" if years.value < 0 else "+"), length)
         if node.operator in ("min", "max", "exp", "ln"):
-            operands = self.comma_separated([*map(self.lay_out, node.operands)])
+            inner = replace(self, in_exponent=True) if node.operator == "exp" else self
+            operands = self.comma_separated([*map(inner.lay_out, node.operands)])
             return _row(Token("words", node.operator), Fenced(_row(*operands)))
         left, right = node.operands
         precedence = _PRECEDENCE[node.operator]
@@ -254,7 +258,9 @@ class _Typesetter:
                 return _row(above, _sign("×"), Fraction(number_token(1), below))
             return Fraction(above, below)
         if node.operator == "^":
-            return Power(self.operand(left, _ATOMIC), self.lay_out(right))
+            return Power(self.operand(left, _ATOMIC), replace(self, in_exponent=True).lay_out(right))
+        if self.in_exponent and node.operator == "-" and isinstance(left, Number) and left.value == 0:
+            return _row(_sign("−"), self.operand(right, _PRECEDENCE["*"]))
         sign = _sign(_SIGNS.get(node.operator) or message(_OPERATOR_WORDS[node.operator])[self.lang])
         if isinstance(right, Number) and right.unit and precedence == _PRECEDENCE["<"] and not self.numbers:
             return _row(self.operand(left, precedence), sign, Token("words", amount(right.value, right.unit)))

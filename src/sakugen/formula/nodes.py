@@ -8,6 +8,7 @@ are in `record_nodes`.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -25,6 +26,8 @@ Operator = Literal[
     "+", "-", "*", "/", "^", "<", "<=", ">", ">=", "and", "or",
     "min", "max", "floor", "ceil", "exp", "ln", "add_years",
 ]  # fmt: skip
+_HIGHEST_POWER = 24
+"""The highest power of a unit. Converting one that is squared again and again would never end."""
 
 
 class Expr:
@@ -74,6 +77,9 @@ class Expr:
                 f"rows of {' and '.join(sorted(map(str, logs)))} are mixed; take total() or total_by() of one"
             )
         return next(iter(logs), None)
+
+    def __repr__(self) -> str:
+        return "a formula"
 
     def __bool__(self) -> NoReturn:
         raise DeclarationError("a formula has no truth value; use when(), minimum(), maximum(), & and |")
@@ -136,7 +142,7 @@ class Expr:
         return _condition("or", self, other)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Number(Expr):
     """A constant, which is a pure number unless it has a unit. NaN stands for no value."""
 
@@ -148,7 +154,7 @@ class Number(Expr):
         return known_unit(self.unit)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Symbol(Expr):
     """A figure with a name, a unit and a title: an input or an equation."""
 
@@ -193,19 +199,14 @@ class Defined(Symbol):
     @cached_property
     def definition(self) -> Expr:
         """The formula, converted to the symbol's unit."""
-        try:
-            return converted(
-                as_formula(self.formula() if callable(self.formula) else self.formula), self.unit
-            )
-        except DeclarationError as error:
-            raise DeclarationError(f"{self.name}: {error}") from None
+        return converted(as_formula(self.formula() if callable(self.formula) else self.formula), self.unit)
 
     @property
     def parts(self) -> tuple[Expr, ...]:
         return (self.definition,)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Operation(Expr):
     """An operator applied to operands. A condition is 1 where it holds and 0 where it does not."""
 
@@ -213,6 +214,10 @@ class Operation(Expr):
     operands: tuple[Expr, ...]
     result: Unit
     """The unit of the outcome."""
+
+    def __post_init__(self) -> None:
+        if any(abs(power) > _HIGHEST_POWER for _, power in self.result.powers):
+            raise DeclarationError(f"the formula gives {units.spell(self.result)}, which is no figure's unit")
 
     @property
     def measure(self) -> Unit:
@@ -223,7 +228,7 @@ class Operation(Expr):
         return self.operands
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class When(Expr):
     """A choice of `then` where the condition holds, and of `otherwise` where it does not."""
 
@@ -231,7 +236,7 @@ class When(Expr):
     then: Expr
     otherwise: Expr
 
-    @property
+    @cached_property
     def measure(self) -> Unit:
         return common_measure((self.then, self.otherwise))
 
@@ -240,13 +245,13 @@ class When(Expr):
         return (self.condition, self.then, self.otherwise)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class First(Expr):
     """The first alternative whose inputs are given. Over a log, the choice is made row by row."""
 
     alternatives: tuple[Expr, ...]
 
-    @property
+    @cached_property
     def measure(self) -> Unit:
         return common_measure(self.alternatives)
 
@@ -263,6 +268,8 @@ def as_formula(operand: Operand) -> Expr:
         raise DeclarationError("== makes no condition; use .is_() for a choice, or <= and >= for a figure")
     if not isinstance(operand, int | float):
         raise DeclarationError(f"{operand!r} cannot stand in a formula; use a number or a symbol")
+    if math.isinf(operand):
+        raise DeclarationError("a formula cannot hold infinity, since no spreadsheet can")
     return Number(float(operand))
 
 

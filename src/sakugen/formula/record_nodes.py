@@ -15,7 +15,7 @@ from sakugen.text import Text
 Folder = Literal["plan", "reference", "before_start"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Is(Expr):
     """The condition that a text column or a setting holds this choice."""
 
@@ -28,7 +28,7 @@ class Is(Expr):
         return (self.symbol,)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Given(Expr):
     """The condition that the project gives this parameter, or that the row has this cell or figure."""
 
@@ -39,7 +39,7 @@ class Given(Expr):
         return (self.symbol,)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Filled(Expr):
     """The condition that the row's cell in this column was blank or set aside, before any rule filled it."""
 
@@ -50,7 +50,7 @@ class Filled(Expr):
         return (self.symbol,)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Derived(Expr):
     """The base of the nodes that are computed from one term and keep its unit."""
 
@@ -65,7 +65,7 @@ class Derived(Expr):
         return (self.term,)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Total(Expr):
     """The sum of a formula over its log's rows."""
 
@@ -94,7 +94,7 @@ class Total(Expr):
             raise DeclarationError("total() needs a column of a log")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Mean(Derived):
     """The weighted mean of a term over its log's rows."""
 
@@ -117,7 +117,7 @@ class Mean(Derived):
             raise DeclarationError("mean() needs a term and a weight from one log")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class TotalBy(Expr):
     """A sum by name across two logs.
 
@@ -154,7 +154,7 @@ class TotalBy(Expr):
         return self.on.log
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Largest(Derived):
     """The highest value of a term in its log or, for each row, in the rows that agree with it in `by`."""
 
@@ -171,7 +171,7 @@ class Largest(Derived):
         return self.term.log if self.by else None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class RowLookup(Derived):
     """The value of a term in the one row of its log that holds the given names. Otherwise it has none."""
 
@@ -197,7 +197,7 @@ class RowLookup(Derived):
         return next(iter(logs), None)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Earlier(Derived):
     """A figure from the crediting years before this one, each computed with its own parameters."""
 
@@ -210,7 +210,7 @@ class Earlier(Derived):
             raise DeclarationError(f"{self.how}() needs one figure a year; take total() of the column")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Previous(Derived):
     """A figure of the whole crediting year before this one, or `initial` in the first year.
 
@@ -232,7 +232,7 @@ class Previous(Derived):
         """It is one figure. The methodology checks that its term is too, since asking here could cycle."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Within(Derived):
     """A figure computed from another folder's records, with the year's own parameters."""
 
@@ -244,7 +244,7 @@ class Within(Derived):
             raise DeclarationError(f"a figure of the {self.folder} records must be a total, not a column")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Lookup(Expr):
     """The factor that each row names in a text column, converted to `unit`."""
 

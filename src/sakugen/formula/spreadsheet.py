@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import accumulate
 from typing import NamedTuple, Protocol
 
 from sakugen.formula.evaluate import SIGNIFICANT_DIGITS, rounded
@@ -23,6 +24,8 @@ _ATOMIC = 4
 """The precedence of a cell, a literal or a function call, which never needs brackets."""
 _MAX_REPEATED_LENGTH = 60
 """An operand that a formula needs twice gets a cell of its own if its text is longer than this."""
+_MAX_OPERAND_LENGTH, _MAX_OPERAND_NESTING = 2000, 56
+"""Any operand gets one beyond these. Excel takes 8,192 characters, and nests 64 functions."""
 
 
 class Formula(NamedTuple):
@@ -84,6 +87,9 @@ class Cells(Protocol):
     def choices(self, node: When | First) -> tuple[Expr, ...]:
         """Return the branches or alternatives that apply, or that an edit to the workbook can select."""
 
+    def can_lack(self, expr: Expr) -> bool:
+        """Return what the function `can_lack` does, working it out only once for each node."""
+
     def may_be_empty(self, expr: Expr) -> bool:
         """Return whether a node's cell is left empty where it has no value."""
 
@@ -93,8 +99,9 @@ class Cells(Protocol):
 
 def formula(expr: Expr, cells: Cells) -> Formula:
     """Return the spreadsheet formula that computes `expr`."""
-    writer = _Writer(cells)
-    match writer.skip_settled_choices(expr):
+    root = _Writer(cells).skip_settled_choices(expr)
+    writer = _Writer(cells, root)
+    match root:
         case Lookup() as node:
             return Formula(writer.look_up(node), array=True)
         case TotalBy() as node:
@@ -114,21 +121,21 @@ def can_lack(expr: Expr, cells: Cells) -> bool:
         case Given() | Filled():
             return False
         case RowLookup() if cells.position(expr):
-            return can_lack(expr.term, cells)
+            return cells.can_lack(expr.term)
         case Mean() | TotalBy() | RowLookup() | Largest():
             return True
         case Operation(operator="/", operands=(_, divisor)) if not isinstance(divisor, Number):
             return True
         case Operation(operator="^", operands=(base, Number(value=power))) if power > 0 and not power % 1:
-            return can_lack(base, cells)
+            return cells.can_lack(base)
         case Operation(operator="^" | "exp" | "ln"):
             return True
         case First():
-            return all(can_lack(option, cells) for option in cells.choices(expr))
+            return all(cells.can_lack(option) for option in cells.choices(expr))
         case When():
-            return any(can_lack(part, cells) for part in (expr.condition, *cells.choices(expr)))
+            return any(cells.can_lack(part) for part in (expr.condition, *cells.choices(expr)))
         case Operation() | Defined() | Total() | Is():
-            return any(can_lack(part, cells) for part in expr.parts)
+            return any(cells.can_lack(part) for part in expr.parts)
     return cells.may_lack(expr)
 
 
@@ -158,6 +165,8 @@ class _Writer:
     """Writes the text of spreadsheet formulas, with the addresses that `cells` gives."""
 
     cells: Cells
+    root: Expr | None = None
+    """The node whose own cell is being written."""
 
     def skip_settled_choices(self, expr: Expr) -> Expr:
         """Replace a `When` or `First` that has only one possible outcome by that outcome."""
@@ -167,7 +176,10 @@ class _Writer:
 
     def number(self, expr: Expr, precedence: int = 0) -> str:
         """Write a node as a number, in brackets if it binds less tightly than `precedence`."""
-        text, own_precedence = self.unbracketed(self.skip_settled_choices(expr))
+        expr = self.skip_settled_choices(expr)
+        text, own_precedence = self.unbracketed(expr)
+        if expr is not self.root and _is_unwieldy(text):
+            return self.reference(expr)
         return f"({text})" if own_precedence < precedence else text
 
     def unbracketed(self, expr: Expr) -> tuple[str, int]:
@@ -224,6 +236,10 @@ class _Writer:
                 if "." in years:  # DATE would drop the fraction of a year
                     return f"DATE(YEAR({day}),MONTH({day})+12*{years},DAY({day}))", _ATOMIC
                 return f"DATE(YEAR({day})+{years},MONTH({day}),DAY({day}))", _ATOMIC
+            case "^" if not _is_plain_power(*node.operands):
+                base, power = (self.repeated(operand, _ATOMIC) for operand in node.operands)
+                unless_zero = f"IF(AND({base}<0,{power}>INT({power})),{NO_VALUE},{base}^{power})"
+                return f"IF(AND({base}=0,{power}=0),1,{unless_zero})", _ATOMIC
             case "*":
                 return self.product(list(self.flatten(node, "*")))
         left, right = node.operands
@@ -246,7 +262,7 @@ class _Writer:
     def product(self, factors: list[Expr]) -> tuple[str, int]:
         """Write a product in which 0 times a figure with no value is 0, as in the engine."""
         precedence = _PRECEDENCE["*"]
-        may_be_missing = [factor for factor in factors if can_lack(factor, self.cells)]
+        may_be_missing = [factor for factor in factors if self.cells.can_lack(factor)]
         tested = [factor for factor in factors if not _is_never_zero(factor) and [factor] != may_be_missing]
         if not (may_be_missing and tested):
             return "*".join(self.number(factor, precedence) for factor in factors), precedence
@@ -279,12 +295,12 @@ class _Writer:
     def logical(self, node: Operation) -> str:
         """Write an `and` or an `or`. One side that settles it is enough, even if another has no value."""
         name, operands = node.operator.upper(), list(self.flatten(node, node.operator))
-        if not any(can_lack(side, self.cells) for side in operands):
+        if not any(self.cells.can_lack(side) for side in operands):
             return f"IF({name}({','.join(map(self.condition_text, operands))}),1,0)"
         sides = [self.repeated(side, _ATOMIC) for side in operands]
         known = ",".join(f"IFERROR({side},{int(name == 'AND')})" for side in sides)
         if name == "AND":
-            return f"IF(AND({known}),{'*'.join(sides)},0)"
+            return f"IF(AND({known}),IF(AND({','.join(sides)}),1,0),0)"
         return f"IF(OR({known}),1,{'+'.join(sides)})"
 
     def look_up(self, node: Lookup) -> str:
@@ -357,6 +373,18 @@ def _sum_where(matches: str, values: str) -> str:
     A row that does not match may be without a value and do no harm.
     """
     return f"IF(OR({matches}),SUM(IF({matches},{values},0)),{NO_VALUE})"
+
+
+def _is_unwieldy(text: str) -> bool:
+    nesting = accumulate({"(": 1, ")": -1}.get(character, 0) for character in text)
+    return len(text) > _MAX_OPERAND_LENGTH or max(nesting) > _MAX_OPERAND_NESTING
+
+
+def _is_plain_power(base: Expr, power: Expr) -> bool:
+    """Return whether a spreadsheet's `^` agrees with ours. It takes odd roots of -8, and Excel has no 0^0."""
+    if isinstance(power, Number):
+        return power.value != 0 and (power.value.is_integer() or abs(1 / power.value % 2 - 1) > 1e-9)
+    return isinstance(base, Number) and base.value > 0
 
 
 def _is_never_zero(expr: Expr) -> bool:

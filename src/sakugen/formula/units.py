@@ -231,6 +231,16 @@ def spell(unit: Unit) -> str:
     return "/".join([above or "1", *below]) if powers else "a pure number"
 
 
+def as_text(unit: Unit) -> str:
+    """Write a parsed unit as text that `parse` reads back, such as `t*t/h`."""
+    typed = {"percent": "%"} | {f"x{multiple}": word for word, multiple in _MULTIPLES.items()}
+    above, below = (
+        "*".join(typed.get(name, name) for name, power in unit.powers for _ in range(sign * power))
+        for sign in (1, -1)
+    )
+    return f"{above or 1}/{below}" if below else above
+
+
 def is_electricity(unit: str) -> bool:
     """Return whether a unit is in watt-hours. Fuel may be metered in GJ, but only electricity in Wh."""
     return is_known(unit) and "Wh" in spell(parse(unit))

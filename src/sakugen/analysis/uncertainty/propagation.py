@@ -31,6 +31,8 @@ from sakugen.formula.record_nodes import Largest, Lookup, Mean, Previous, RowLoo
 
 _MAX_ARRAY_SIZE = 2_000_000
 """The most numbers in one array. Draws are taken in batches that stay within it."""
+_MOST_TERMS = 32
+"""Beyond this many terms a figure is added up row by row, since each product multiplies their number."""
 
 Varying: TypeAlias = DeferredDraws | Rows
 """A value that changes between draws: one figure, or one for each row of a log."""
@@ -75,7 +77,10 @@ class Propagation:
         """Return a node's value across the draws, or None if no draw changes it."""
         if (scope, node) not in self._varying:
             empty = node.log is not None and not len(scope.records[node.log])
-            self._varying[scope, node] = None if empty else self._with_meter_error(node, scope)
+            varying = None if empty else self._with_meter_error(node, scope)
+            if isinstance(varying, list) and len(varying) > _MOST_TERMS:
+                varying = pointwise(float_array, [varying])
+            self._varying[scope, node] = varying
         return self._varying[scope, node]
 
     def _with_meter_error(self, node: Expr, scope: Scope) -> Varying | None:

@@ -1,6 +1,7 @@
 """Tracing a figure that has no value back to its cause, such as a blank cell or a division by 0."""
 
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,26 +18,31 @@ from sakugen.formula.printing import formula_text
 from sakugen.formula.record_nodes import Earlier, Mean, Previous, RowLookup, TotalBy
 from sakugen.text import EMPTY, listing, message
 
+_Traced: TypeAlias = dict[tuple[Scope, Expr], NDArray[np.bool_]]
+"""The rows of each node whose missing value has been traced."""
+
 
 def no_value_errors(equation: Equation, scope: Scope) -> Iterator[Finding]:
     """Give an error at each step where an equation lost its value: at least one, unless it has a value."""
     if np.isnan(scope.value(equation)):
-        errors = list(dict.fromkeys(_trace_causes(equation, equation, scope, np.asarray(True))))
+        errors = list(dict.fromkeys(_trace_causes(equation, equation, scope, np.asarray(True), {})))
         yield from errors or [error("engine.no-value", name=equation.name)]
 
 
 def _trace_causes(
-    node: Expr, equation: Equation, scope: Scope, needed: NDArray[np.bool_]
+    node: Expr, equation: Equation, scope: Scope, needed: NDArray[np.bool_], traced: _Traced
 ) -> Iterator[Finding]:
     """Descend through the parts of `node` that have no value, and give an error at each origin.
 
     `equation` is the nearest equation above the node, which the error names. `needed` marks the rows whose
-    missing value reached the result.
+    missing value reached the result. `traced` keeps a shared node from being gone through twice.
     """
     unknown = np.isnan(scope.rows(node) if node.log else scope.value(node))
     unknown = unknown & (needed if needed.shape == unknown.shape else needed.any())
-    if not unknown.any():
+    before = traced.get((scope, node), np.asarray(False))
+    if not (unknown & ~before).any():
         return
+    traced[scope, node] = unknown | before
     equation = node if isinstance(node, Equation) else equation
     if gap := next((gap for gap in scope.gaps if gap.column is node), None):
         yield unfillable_error(gap, scope.records[gap.column.of])
@@ -48,7 +54,7 @@ def _trace_causes(
     elif isinstance(node, TotalBy) and not np.isnan(scope.value(node.term)).any():
         yield from _unmatched_name_errors(node, equation, scope, unknown)
     elif isinstance(node, RowLookup):
-        yield from _lookup_errors(node, equation, scope, unknown)
+        yield from _lookup_errors(node, equation, scope, unknown, traced)
     elif isinstance(node, Number):
         row = scope.records[equation.log].place(int(needed.argmax())) if equation.log else None
         yield error("rows.no-match.table", row, name=equation.name, title=equation.title)
@@ -64,6 +70,8 @@ def _trace_causes(
             else formula_text(divisor)
         )
         yield error(key, name=equation.name, title=equation.title, divisor=divisor_text, folder=folder)
+    elif isinstance(node, Operation) and not any(_lacks(part, scope, unknown) for part in node.operands):
+        yield error("engine.no-value.undefined", name=equation.name, formula=formula_text(node))
     else:
         rows = scope.rows(node.weight) != 0 if isinstance(node, Mean) else unknown
         for part in scope.parts(node):
@@ -71,12 +79,16 @@ def _trace_causes(
                 rows = unknown & (scope.value(node.condition) == (part is node.then))
             same_rows = isinstance(node, Mean | When) or part.log == node.log
             yield from _trace_causes(
-                part, equation, scope.scope_of(node), rows if same_rows else np.asarray(True)
+                part, equation, scope.scope_of(node), rows if same_rows else np.asarray(True), traced
             )
 
 
+def _lacks(part: Expr, scope: Scope, rows: NDArray[np.bool_]) -> bool:
+    return bool((np.isnan(scope.value(part)) & rows).any())
+
+
 def _lookup_errors(
-    node: RowLookup, equation: Equation, scope: Scope, unknown: NDArray[np.bool_]
+    node: RowLookup, equation: Equation, scope: Scope, unknown: NDArray[np.bool_], traced: _Traced
 ) -> Iterator[Finding]:
     """Give an error at the first row for which a look-up finds no row, and trace the rows that it finds."""
     positions, searched = np.atleast_1d(scope.positions(node)), scope.records[str(node.term.log)]
@@ -91,7 +103,7 @@ def _lookup_errors(
             keys=listing([*names, "—"][codes[row % len(codes)]] for codes, names in asked),
         )
     needed = np.isin(np.arange(len(searched)), positions[np.broadcast_to(unknown, positions.shape)])
-    yield from _trace_causes(node.term, equation, scope, needed)
+    yield from _trace_causes(node.term, equation, scope, needed, traced)
 
 
 def _zero_divisor(node: Expr, scope: Scope, unknown: NDArray[np.bool_]) -> Expr | None:

@@ -74,11 +74,21 @@ def below_plan_warnings(rule: LeakageRule, scope: Scope, plan: Scope) -> Iterato
     actual, present_plan = shown_by(scope), shown_by(plan)
     tonnes = 0.0
     if rule.band == "monitored":
-        tonnes += rule.share * (actual.reference - actual.project) - actual.leakage
+        tonnes += (
+            rule.share * (actual.reference - actual.project) * _share_growth(scope, plan) - actual.leakage
+        )
     if rule.reference > 0 and rounded(present_plan.project) < rounded(rule.project):
         tonnes += rule.project / rule.reference * actual.reference - actual.project
     if scope.earnings > 0 and rounded(tonnes) > rounded(MATERIAL * scope.earnings):
         yield finding("warning", "engine.below-plan", at_stake=amount(tonnes, "tCO2")).with_stake(tonnes)
+
+
+def _share_growth(scope: Scope, plan: Scope) -> float:
+    """Return the planned leakage share of a scope's year over that of the first, which stocks may shift."""
+    if not scope.year.methodology.stocks:
+        return 1
+    share, first = (shown_by(of).share for of in (scope.year.scope("plan"), plan))
+    return share / first if share is not None and first else 1
 
 
 def empty_log_warnings(stakes: Stakes) -> Iterator[Finding]:

@@ -157,13 +157,18 @@ def _sources(result: Result) -> Table:
 def _equations(roots: Sequence[Equation], scope: Scope) -> Table:
     """Return these equations and those of the methodology that they rest on, with the plan's values."""
 
+    seen: set[Expr] = set()
+
     def symbols_in(node: Expr) -> Iterator[Equation | Parameter]:
+        if node in seen:
+            return
+        seen.add(node)
         if isinstance(node, Equation | Parameter):
             yield node
         for part in (node.summand,) if isinstance(node, Total) else node.parts:  # without a row's weight
             yield from symbols_in(part)
 
-    symbols = list(dict.fromkeys(symbol for root in roots for symbol in symbols_in(root)))
+    symbols = [symbol for root in roots for symbol in symbols_in(root)]
     formulas = [
         formula_text(symbol.definition) if isinstance(symbol, Equation) else None for symbol in symbols
     ]

@@ -60,6 +60,7 @@ class ScopeCells:
     """For each column whose blanks a formula fills, an array formula of which cells count as recorded."""
     recorded_tests: dict[Column, str] = field(default_factory=dict)
     """For each such column, the formula of whether one row's cell counts as recorded."""
+    _can_lack: dict[Expr, bool] = field(default_factory=dict)
     _cell_names: dict[Expr, str] = field(default_factory=dict)
 
     @classmethod
@@ -203,6 +204,11 @@ class ScopeCells:
         )
         return (self.scope.parts(node) if constant else node.parts)[1:]
 
+    def can_lack(self, expr: Expr) -> bool:
+        if expr not in self._can_lack:
+            self._can_lack[expr] = can_lack(expr, self)
+        return self._can_lack[expr]
+
     def may_be_empty(self, expr: Expr) -> bool:
         if isinstance(expr, GroupSum):
             return self._has_unknown(expr.term)
@@ -215,7 +221,7 @@ class ScopeCells:
 
     def may_lack(self, expr: Expr) -> bool:
         if isinstance(expr, Within):
-            return can_lack(self.scope.parts(expr)[0], self.for_scope(self.scope.scope_of(expr)))
+            return self.for_scope(self.scope.scope_of(expr)).can_lack(self.scope.parts(expr)[0])
         if isinstance(expr, GroupSum):
             return self._has_unknown(expr.term)
         if isinstance(expr, Lookup) and self.may_be_empty(expr.names):

@@ -5,7 +5,7 @@ multiplied by, such as a factor. The first is summed over the rows that agree in
 the second reads. The second stays a live formula, so the totals are those of the whole log.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
 from typing import TypeAlias
@@ -30,6 +30,7 @@ ONE = Number(1)
 
 Product: TypeAlias = tuple[Expr, Expr]
 """A part of a term: what is summed over a group's records, and what that sum is multiplied by."""
+_MOST_PRODUCTS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +121,15 @@ def _group_by_series(records: Records) -> DailyGroups:
 
 @cache
 def _split_term(term: Expr) -> list[Product]:
-    """Return a term as a sum of products, each of what the records alone give and of a multiplier."""
+    """Return a term as a sum of products, each of what the records alone give and of a multiplier.
+
+    A term that would multiply out into many is left whole.
+    """
+    products = _multiplied_out(term)
+    return products if len(products) <= _MOST_PRODUCTS else [(ONE, term)]
+
+
+def _multiplied_out(term: Expr) -> list[Product]:
     if term.log is None:
         return [(ONE, term)]
     if _reads_only_records(term):
@@ -153,19 +162,19 @@ def _reads_only_records(expr: Expr) -> bool:
     return all(node.log and not isinstance(node, Lookup | RowLookup | TotalBy) for node in operands)
 
 
-def _columns_read(expr: Expr) -> Iterator[LogSymbol]:
-    """Yield the columns that a per-row formula reads from its own record."""
+@cache
+def _columns_read(expr: Expr) -> frozenset[LogSymbol]:
+    """Return the columns that a per-row formula reads from its own record."""
     if isinstance(expr, LogSymbol):
-        yield expr
-    elif expr.log:
-        for part in (
-            (expr.on,)
-            if isinstance(expr, TotalBy)
-            else expr.asking
-            if isinstance(expr, RowLookup)
-            else expr.parts
-        ):
-            yield from _columns_read(part)
+        return frozenset({expr})
+    parts = (
+        (expr.on,)
+        if isinstance(expr, TotalBy)
+        else expr.asking
+        if isinstance(expr, RowLookup)
+        else expr.parts
+    )
+    return frozenset().union(*map(_columns_read, parts if expr.log else ()))
 
 
 def _operation(operator: Operator, left: Expr, right: Expr) -> Expr:
