@@ -31,6 +31,7 @@ from sakugen.declare.symbols import (
     Parameter,
     Setting,
 )
+from sakugen.declare.units import define_unit
 from sakugen.findings import DeclarationError, Refusal
 from sakugen.formula.functions import (
     add_years,
@@ -103,6 +104,7 @@ __all__ = [
     "calc",
     "constant",
     "count",
+    "define_unit",
     "earlier",
     "exp",
     "factor",

@@ -168,7 +168,7 @@ class DeclarationError(Exception):
         >>> from sakugen import constant
         >>> constant(1, "furlong")
         Traceback (most recent call last):
-        sakugen.findings.DeclarationError: 'furlong' is not a known unit
+        sakugen.findings.DeclarationError: 'furlong' is not a known unit; see define_unit()
     """
 
     line: str = ""

@@ -15,7 +15,7 @@ from sakugen.bundle.diff import compare_bundles
 from sakugen.bundle.verify import verify
 from sakugen.engine.digests import result_digest
 from sakugen.engine.run import report_year
-from sakugen.factors import library
+from sakugen.factors.library import Library
 from sakugen.findings import Refusal
 from sakugen.reading.project import read_project
 
@@ -186,13 +186,13 @@ def test_a_factor_corrected_in_a_later_release_is_reported_as_that(kiln, tmp_pat
         path.write_bytes(report_files(report_year(*read_project(root), 2025), root, "en")["bundle.zip"])
 
     report(bundles[0])
-    published = library.factor_for_year
+    published = Library.factor_for_year
 
-    def corrected(name, *asked):
-        factor = published(name, *asked)
+    def corrected(library, name, *asked):
+        factor = published(library, name, *asked)
         return replace(factor, value=40.9) if name == "heavy_oil_a_heat" else factor
 
-    monkeypatch.setattr(library, "factor_for_year", corrected)
+    monkeypatch.setattr(Library, "factor_for_year", corrected)
     assert verify(bundles[0], with_documents=False).status == "failed"  # the same build has no such excuse
     monkeypatch.setattr(manifest, "engine_digest", lambda: "a later release")
     monkeypatch.setattr("sakugen.bundle.verify.engine_digest", manifest.engine_digest)

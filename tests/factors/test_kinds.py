@@ -4,7 +4,7 @@ import pytest
 
 import sakugen
 from projects import csv, found
-from sakugen.factors import library
+from sakugen.factors.library import SHIPPED
 from sakugen.formula.kinds import KINDS
 from sakugen.plugins import load
 from sakugen.templates.guide import drop_down_entries
@@ -57,7 +57,7 @@ def refused_codes(report, *arguments):
 
 
 def test_every_factor_of_the_library_has_a_known_kind():
-    assert {factor.kind for factor in library.factors()} <= set(KINDS)
+    assert {factor.kind for factor in SHIPPED.factors} <= set(KINDS)
 
 
 @pytest.mark.parametrize(
@@ -173,6 +173,6 @@ def test_a_form_offers_what_fits_its_parameter_with_the_usual_first():
         fields = entry_field_groups(load("mkp_pozzolan").parameters[name], (), (), range(2025, 2026))[0]
         return [option for field in fields if field.name == "factor-0" for option in field.options][1:]
 
-    assert {library.kind_of(name) for name in options("CE")} == {"material/cement"}
-    assert {library.kind_of(name) for name in options("EF_e")} == {"electricity"}
+    assert {SHIPPED.kind_of(name) for name in options("CE")} == {"material/cement"}
+    assert {SHIPPED.kind_of(name) for name in options("EF_e")} == {"electricity"}
     assert options("EF_e")[0] == "grid_japan_2023"

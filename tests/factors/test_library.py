@@ -4,7 +4,7 @@ import pytest
 
 import sakugen
 from sakugen.engine.checks.provenance import USUAL_RANGES
-from sakugen.factors import library
+from sakugen.factors.library import SHIPPED
 from sakugen.formula import units
 from sakugen.text import fold
 from works.jobs import Job
@@ -13,7 +13,7 @@ FUELS = ("petrol", "kerosene", "diesel", "heavy_oil_a", "heavy_oil_bc", "lpg", "
 
 
 def test_every_entry_has_both_names_a_source_and_a_known_unit():
-    for entry in library.factors():
+    for entry in SHIPPED.factors:
         assert all((entry.title.en, entry.title.ja, entry.source.en, entry.source.ja)), entry.name
         assert units.is_known(entry.unit), entry.name
         low, high = entry.range or (0, entry.value)
@@ -21,10 +21,10 @@ def test_every_entry_has_both_names_a_source_and_a_known_unit():
 
 
 def test_a_spelling_names_one_factor_with_one_value_a_year_in_each_set():
-    for entry in library.factors():
+    for entry in SHIPPED.factors:
         for spelling in entry.spellings:
-            assert {other.name for other in library.named(spelling)} == {entry.name}
-        for one, other in combinations(library.named(entry.name), 2):
+            assert {other.name for other in SHIPPED.named(spelling)} == {entry.name}
+        for one, other in combinations(SHIPPED.named(entry.name), 2):
             both = (one.valid_in(year) and other.valid_in(year) for year in range(2000, 2040))
             assert one.set != other.set or not any(both), entry.name
 
@@ -33,20 +33,20 @@ def test_a_spelling_names_one_factor_with_one_value_a_year_in_each_set():
 def test_each_fuels_factor_is_its_heat_times_its_carbon(year, within):
     for fuel in FUELS:
         whole, heat, carbon = (
-            library.factor_for_year(fuel + end, year, "process") for end in ("", "_heat", "_per_gj")
+            SHIPPED.factor_for_year(fuel + end, year, "process") for end in ("", "_heat", "_per_gj")
         )
         assert whole.value == pytest.approx(heat.value * carbon.value, abs=within), fuel
 
 
 def test_credits_use_the_process_set_and_the_other_only_where_it_has_no_value():
     names = ("medium_bar", "portland_cement", "plywood", "h_section")
-    assert [library.factor_for_year(name, 2025, "process").value for name in names] == [
+    assert [SHIPPED.factor_for_year(name, 2025, "process").value for name in names] == [
         780,
         850.5,
         193.38586,
         1064,
     ]
-    assert [library.factor_for_year(name, 2025, "io").value for name in names] == [
+    assert [SHIPPED.factor_for_year(name, 2025, "io").value for name in names] == [
         2034.19,
         776.12,
         193.38586,
@@ -90,10 +90,10 @@ def test_a_slip_suggests_the_nearest_name_and_a_common_name_gets_advice(cli):
 
 
 def test_no_advice_hides_a_factor_and_each_names_ones_that_exist():
-    names = {entry.name for entry in library.factors()}
+    names = {entry.name for entry in SHIPPED.factors}
     for name in ("concrete", "rebar", "rubble", "grid", "truck"):
-        assert not library.named(name)
-        assert any(other in fold(library.advice_for_vague_name(name).en) for other in names)
+        assert not SHIPPED.named(name)
+        assert any(other in fold(SHIPPED.advice_for_vague_name(name).en) for other in names)
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_a_project_cannot_give_a_statistic_that_no_credit_would_use(tmp_path):
 
 def test_a_factor_that_is_out_by_a_thousand_is_a_warning_and_none_of_the_librarys_is(tmp_path):
     for unit, (low, high) in USUAL_RANGES.items():
-        values = [units.convert(entry.value, entry.unit, unit) for entry in library.fitting((), [unit])]
+        values = [units.convert(entry.value, entry.unit, unit) for entry in SHIPPED.fitting((), [unit])]
         assert low <= min(filter(None, values)) <= max(values) <= high
     job = Job(tmp_path, "port_works")
     job.factors["cement"] = '{ value = 850, unit = "tCO2/t", source = "s" }'

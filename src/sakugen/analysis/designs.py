@@ -13,7 +13,7 @@ from sakugen.engine.result import Result, or_null
 from sakugen.engine.run import plan_result
 from sakugen.engine.scope import Scope
 from sakugen.engine.year import Year
-from sakugen.factors import library
+from sakugen.factors.library import SHIPPED
 from sakugen.findings import Finding, Refusal, by_severity, finding
 from sakugen.formula.nodes import Expr
 from sakugen.inputs.inputs import Inputs
@@ -174,7 +174,7 @@ def _figures(result: Result) -> Figures:
 def _has_io_alternative(result: Result) -> bool:
     """Return whether the result uses a process factor that the library also has an input–output value of."""
     used = (factor.published for factor in result.scope.factors_used())
-    return any(other.set == "io" for f in used if f and f.set == "process" for other in library.named(f.name))
+    return any(other.set == "io" for f in used if f and f.set == "process" for other in SHIPPED.named(f.name))
 
 
 def _emissions_by_label(result: Result) -> tuple[Amounts, Amounts]:

@@ -128,18 +128,23 @@ def factors(
         list[str] | None, typer.Argument(metavar="[WORD]", help=help_for("compare.word"))
     ] = None,
     year: Annotated[int | None, typer.Option("--year", metavar="Y", help=help_for("compare.year"))] = None,
+    methodology: Annotated[
+        str | None, typer.Option("--methodology", metavar="NAME", help=help_for("compare.with_own_factors"))
+    ] = None,
     as_json: JsonOption = False,
     lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
-    from sakugen.factors import library
+    from sakugen.factors.library import SHIPPED
+    from sakugen.plugins import load
 
+    library = SHIPPED if methodology is None else load(methodology).library
     translate, query = translator(lang.code), " ".join(words or ())
     entries = [entry for entry in library.search(query) if year is None or entry.valid_in(year)]
     entries.sort(key=lambda entry: (entry.name, entry.set == "io", entry.valid_from or 0))
     if as_json:
         show_json({"factors": [_as_json(entry, lang.code) for entry in entries]})
     elif not entries:
-        nearest = suggestion(query, (spelling for entry in library.factors() for spelling in entry.spellings))
+        nearest = suggestion(query, (spelling for entry in library.factors for spelling in entry.spellings))
         advice = library.advice_for_vague_name(query)
         hint = EMPTY if library.search(query) else nearest if advice == EMPTY else advice
         show(translate("compare.no-factor", word=query, hint=hint), lang.code)

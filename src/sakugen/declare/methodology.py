@@ -17,6 +17,7 @@ from sakugen.declare.scheme import DEFAULT, Scheme, find_scheme
 from sakugen.declare.side_sources import CountedSource, EmissionSource, ProjectTotal, project_total
 from sakugen.declare.symbols import Equation, Fact, Parameter, Setting, TextSymbol
 from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments, is_month_day
+from sakugen.factors.library import SHIPPED, Library, library_with
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
 from sakugen.formula.graph import repeats_at_length, walk
@@ -73,6 +74,7 @@ class Methodology:
         exhibits: What its reports and comparisons show beyond the calculation.
         form_values: What its scheme's forms ask of it, by the names that their layout uses.
         published: The publication's printed figures, for `reproduce`.
+        factors: A TOML file of factor tables, which its projects may name beside the shipped library's.
         example: A project folder for `demo` and `init --example`.
 
     Example:
@@ -109,10 +111,12 @@ class Methodology:
     form_values: Mapping[str, str | Symbol | Sequence[Symbol]] = field(default_factory=dict)
     published: Sequence[Published] = ()
     example: Path | None = None
+    factors: Path | None = None
 
     def __post_init__(self) -> None:
         check_arguments(self)
         object.__setattr__(self, "project", self._with_sources())
+        _ = self.library  # so that a wrong table fails as the plugin loads
         _check_registers(self)
         if self.year_starts is not None and not is_month_day(self.year_starts):
             raise DeclarationError(
@@ -161,6 +165,11 @@ class Methodology:
     def rules(self) -> Scheme:
         """The scheme that `scheme` names."""
         return find_scheme(self.scheme)
+
+    @cached_property
+    def library(self) -> Library:
+        """The published factors that its projects may name."""
+        return SHIPPED if self.factors is None else library_with(self.factors)
 
     @property
     def emission_names(self) -> tuple[str, ...]:

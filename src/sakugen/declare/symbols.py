@@ -241,7 +241,7 @@ class Equation(CitedSymbol, Defined):
     def definition(self) -> Expr:
         """The formula in the equation's unit. Parts that it would repeat at length become equations too."""
         try:
-            return in_steps(Defined.definition.func(self), self._step)
+            return in_steps(super().definition, self._step)
         except DeclarationError as error:
             raise self.fault(error) from None
 

@@ -8,7 +8,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sakugen.engine.parameters import ParameterResolver, SourcedValue, check_kind
-from sakugen.factors import library
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value, float_array
@@ -59,7 +58,7 @@ def look_up(node: Lookup, records: Records, resolver: ParameterResolver) -> Reso
             if name:
                 place = records.place(position, node.names.name)
                 factor = _resolve_factor(name, node, unit, resolver, place)
-                check_kind("factors.wrong-kind.in_row", factor, node.takes, place)
+                check_kind(resolver.library, "factors.wrong-kind.in_row", factor, node.takes, place)
                 resolved.scales[entry] = _unit_scale(factor, node, unit, records, position)
         except Refusal as refusal:
             resolved.problems.extend(refusal.problems)
@@ -77,7 +76,7 @@ def _resolve_factor(
     The node's suffix selects a property of the named thing, such as the emissions of making a fuel. For
     electricity such a property is 0, unless the project or the library gives it.
     """
-    full_name = library.proper_name(name) + node.suffix
+    full_name = resolver.library.proper_name(name) + node.suffix
     if resolver.knows(name, node.suffix):
         return resolver.factor(name, place, node.suffix)
     if node.suffix and is_electricity(row_unit or node.unit):
@@ -88,7 +87,7 @@ def _resolve_factor(
     hint = (
         _suggest_with_suffix(node.suffix, name, resolver)
         if node.suffix
-        else library.advice_for_vague_name(name)
+        else resolver.library.advice_for_vague_name(name)
     )
     if node.suffix or hint != EMPTY:
         raise Refusal(error("project.unknown-factor", place, name=full_name, hint=hint))
@@ -100,7 +99,7 @@ def _suggest_with_suffix(suffix: str, name: str, resolver: ParameterResolver) ->
 
     The suffix is left out of the comparison, or larch_density would pass for a misspelt sugi_density.
     """
-    known = (*resolver.inputs.project.factors, *(entry.name for entry in library.factors()))
+    known = (*resolver.inputs.project.factors, *(entry.name for entry in resolver.library.factors))
     stems = [other.removesuffix(suffix) for other in known if other.endswith(suffix)]
     nearest = get_close_matches(fold(name), stems, n=1, cutoff=0.75)
     return message("words.did_you_mean", name=nearest[0]) if nearest else EMPTY

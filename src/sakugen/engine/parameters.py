@@ -8,14 +8,14 @@ from functools import cached_property
 from typing import Literal
 
 from sakugen.declare.symbols import Bounds, Parameter, Setting
-from sakugen.factors import library
+from sakugen.factors.library import Factor, Library
 from sakugen.findings import Place, Refusal, error
 from sakugen.formula import units
 from sakugen.formula.kinds import Takes, fits, kind_title
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.periods import from_serial, serial
 from sakugen.inputs.project import Entry
-from sakugen.text import EMPTY, Text, amount, fold, listing, message, suggestion, unit_in_words
+from sakugen.text import EMPTY, Text, amount, listing, message, suggestion, unit_in_words
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +35,7 @@ class SourcedValue:
     """Its 95% range, in `unit`."""
     density: float | None = None
     """The density of the factor's material, in t/m3."""
-    published: library.Factor | None = None
+    published: Factor | None = None
     """The library's entry that the value was taken from, if any."""
     factor: str | None = None
     """The name of the factor that this is, or that it was taken from."""
@@ -116,6 +116,11 @@ class ParameterResolver:
     year: int
     shared: Sequence[SharedFactor] = ()
 
+    @property
+    def library(self) -> Library:
+        """The published factors that the project may name."""
+        return self.inputs.library
+
     def parameter(self, symbol: Parameter | Setting) -> SourcedValue | None:
         """Return a parameter's value in its declared unit, or None if it has no entry and no default."""
         if entry := entry_for_year(self.inputs.project.parameters.get(symbol.name, ()), self.year):
@@ -142,8 +147,8 @@ class ParameterResolver:
             raise Refusal(error("works.needs-source", place, name=symbol.name))
         if entry.factor:
             factor = self.factor(entry.factor, place)
-            _check_unit(factor, symbol, place)
-            check_kind("factors.wrong-kind", factor, symbol.takes, place, [symbol.unit])
+            _check_unit(self.library, factor, symbol, place)
+            check_kind(self.library, "factors.wrong-kind", factor, symbol.takes, place, [symbol.unit])
             sourced = replace(factor, name=symbol.name, place=place, year=entry.year or factor.year)
             sourced = _with_tolerance(sourced, entry)
         else:
@@ -162,33 +167,36 @@ class ParameterResolver:
     def knows(self, name: str, suffix: str = "") -> bool:
         """Return whether the project or the library has a factor of this name."""
         return bool(
-            self.project_factor_name(name, suffix) or library.named(library.proper_name(name) + suffix)
+            self.project_factor_name(name, suffix)
+            or self.library.named(self.library.proper_name(name) + suffix)
         )
 
     def _factor_as_given(self, name: str, place: Place | None, suffix: str) -> SourcedValue:
         project_name = self.project_factor_name(name, suffix)
         if project_name is None:
-            return self._library_factor(library.proper_name(name) + suffix, place)
+            return self._library_factor(self.library.proper_name(name) + suffix, place)
         if entry := entry_for_year(self.inputs.project.factors[project_name], self.year):
             return self.factor_from_entry(project_name, entry)
         raise Refusal(error("project.factor-out-of-date", place, name=project_name, year=self.year))
 
     def project_factor_name(self, name: str, suffix: str = "") -> str | None:
         """Return the name under which `[factors]` gives this factor, or None if it does not."""
-        keys = (factor_key(library.proper_name(name) + suffix), factor_key(name + suffix))
+        keys = (self.library.key(self.library.proper_name(name) + suffix), self.library.key(name + suffix))
         return next((self._project_factors[key] for key in keys if key in self._project_factors), None)
 
     def factor_from_entry(self, name: str, entry: Entry) -> SourcedValue:
         """Return the value of one entry of `[factors]`, with its density if it gives one."""
         place = self.inputs.place("factors", name)
-        kind = library.kind_of(name)
+        kind = self.library.kind_of(name)
         if entry.factor:
             published = self._library_factor(entry.factor, place)
-            check_kind("factors.wrong-kind.renamed", published, kind or (), place, written_as=name)
+            check_kind(
+                self.library, "factors.wrong-kind.renamed", published, kind or (), place, written_as=name
+            )
             sourced = _with_tolerance(replace(published, name=name), entry)
         else:
             sourced = _from_numeric_entry(name, entry, place)
-            sourced = replace(sourced, factor=name, kind=kind, thing=library.thing_of(name))
+            sourced = replace(sourced, factor=name, kind=kind, thing=self.library.thing_of(name))
         if entry.density:
             density = SourcedValue(name=name, value=entry.density.value, unit=entry.density.unit)
             density = convert_and_check(density, "t/m3", (0, None), place)
@@ -197,16 +205,16 @@ class ParameterResolver:
 
     def _library_factor(self, name: str, place: Place | None) -> SourcedValue:
         """Return the library's factor for this year, or refuse the name with a suggestion."""
-        if not library.named(name):
-            if len(variants := library.variants(name)) > 1:
+        if not self.library.named(name):
+            if len(variants := self.library.variants(name)) > 1:
                 hint = message("works.name_a_value", name=name, names=listing(variants))
                 raise Refusal(error("project.unknown-factor", place, name=name, hint=hint))
             known = [
                 *self.inputs.project.factors,
-                *(spelling for entry in library.factors() for spelling in (entry.name, entry.title.ja)),
+                *(spelling for entry in self.library.factors for spelling in (entry.name, entry.title.ja)),
             ]
             raise Refusal(error("project.unknown-factor", place, name=name, hint=suggestion(name, known)))
-        factor = library.factor_for_year(name, self.year, self.inputs.factor_set)
+        factor = self.library.factor_for_year(name, self.year, self.inputs.factor_set)
         if factor is None:
             raise Refusal(error("project.factor-out-of-date", place, name=name, year=self.year))
         return SourcedValue(
@@ -226,13 +234,8 @@ class ParameterResolver:
 
     @cached_property
     def _project_factors(self) -> dict[str, str]:
-        """The names in `[factors]`, by their `factor_key`."""
-        return {factor_key(name): name for name in self.inputs.project.factors}
-
-
-def factor_key(name: str) -> str:
-    """Return a key that all spellings of a factor share, so that `diesel` also serves a log's 軽油."""
-    return fold(library.proper_name(name))
+        """The names in `[factors]`, by the key that all of a factor's spellings share."""
+        return {self.library.key(name): name for name in self.inputs.project.factors}
 
 
 def convert_and_check(sourced: SourcedValue, unit: str, bounds: Bounds, place: Place | None) -> SourcedValue:
@@ -253,6 +256,7 @@ def convert_and_check(sourced: SourcedValue, unit: str, bounds: Bounds, place: P
 
 
 def check_kind(
+    library: Library,
     key: str,
     factor: SourcedValue,
     takes: Takes,
@@ -269,7 +273,7 @@ def check_kind(
         raise Refusal(error(key, place, name=name, other=factor.name, examples=examples, **kinds))
 
 
-def _check_unit(factor: SourcedValue, symbol: Parameter, place: Place) -> None:
+def _check_unit(library: Library, factor: SourcedValue, symbol: Parameter, place: Place) -> None:
     """Refuse a factor whose unit cannot be converted to the parameter's, and suggest one that can."""
     unit = symbol.unit
     if not units.same_kind(factor.unit, unit):

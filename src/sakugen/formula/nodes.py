@@ -278,7 +278,7 @@ def known_unit(unit: str) -> Unit:
     try:
         return units.parse(unit)
     except units.UnitError:
-        raise DeclarationError(f"{unit!r} is not a known unit") from None
+        raise DeclarationError(f"{unit!r} is not a known unit; see define_unit()") from None
 
 
 def converted(expr: Expr, unit: str) -> Expr:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
@@ -78,6 +79,8 @@ _UNITS = (
     ("MJPY", "1000000 * JPY", ""),
     ("date", "[date]", ""),
 )
+AMOUNT = "[amount_of_"
+"""How the dimension of a plugin's own kind of unit begins."""
 _AMBIGUOUS = {"Mg", "ML", "Ml", "Mm", "mW", "mWh", "mJ"}
 """Spellings that are refused, since ignoring their case would confuse mega with milli."""
 _COUNTERS = {
@@ -129,6 +132,21 @@ class Unit:
         return _in_base_units(self)[1]
 
 
+def define(name: str, definition: str, spellings: Sequence[str]) -> None:
+    """Add a unit, with a definition in the form of those in `_UNITS`. It may be added again unchanged.
+
+    Raises UnitError if one of its spellings means another unit already, or would not be read as one word.
+    """
+    for spelling in (name, *spellings):
+        is_same = _NAMES.get(spelling.casefold()) == name and _DEFINITIONS[name] == definition
+        is_word = re.fullmatch(r"(?![\d千万百])\w+", spelling) and _normalised(spelling) == spelling
+        is_taken = spelling.casefold() in _NAMES or spelling in _AMBIGUOUS | _COUNTERS
+        if not (is_same or (is_word and not is_taken)):
+            raise UnitError(spelling)
+    _DEFINITIONS[name] = definition
+    _NAMES.update({spelling.casefold(): name for spelling in (name, *spellings)})
+
+
 def _named(name: str) -> Unit:
     return Unit(((name, 1),))
 
@@ -157,17 +175,21 @@ def parse(typed: str) -> Unit:
 
     Raises UnitError if it is unknown. Everything after the first slash divides.
     """
-    text = unicodedata.normalize("NFKC", typed)
-    text = re.sub(r"(?i)(?<=[tg])[-‐−– ](?=CO2|CH4|N2O|C\b)|(?<=CO2)-(?=e)|\^", "", text)
-    text = re.sub(r"(?i)\bt-km\b", "tkm", text)
-    text = re.sub(r"(?i)(?<=kW)[-·⋅・](?=h\b)", "", text)
-    numerator, slash, denominator = text.partition("/")
+    numerator, slash, denominator = _normalised(typed).partition("/")
     if slash and not denominator.strip():
         raise UnitError(typed)
     try:
         return _product(numerator) / _product(denominator)
     except KeyError:
         raise UnitError(typed) from None
+
+
+def _normalised(typed: str) -> str:
+    """Return a unit in plain characters, without the marks that people put inside its words."""
+    text = unicodedata.normalize("NFKC", typed)
+    text = re.sub(r"(?i)(?<=[tg])[-‐−– ](?=CO2|CH4|N2O|C\b)|(?<=CO2)-(?=e)|\^", "", text)
+    text = re.sub(r"(?i)\bt-km\b", "tkm", text)
+    return re.sub(r"(?i)(?<=kW)[-·⋅・](?=h\b)", "", text)
 
 
 def _product(text: str) -> Unit:
@@ -249,4 +271,5 @@ def is_electricity(unit: str) -> bool:
 def adds_up(unit: str) -> bool:
     """Return whether figures in a unit add up over rows, as masses do and shares or distances do not."""
     amounts = ("", "t", "m2", "m3", "kWh", "h", "tCO2", "tC", "tkm", "JPY")
-    return unit != "%" and "/" not in unit and any(same_kind(unit, other) for other in amounts)
+    is_amount = any(same_kind(unit, other) for other in amounts) or base(unit)[1].startswith(AMOUNT)
+    return unit != "%" and "/" not in unit and is_amount

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from sakugen.factors.library import FactorSet
+from sakugen.factors.library import SHIPPED, FactorSet, Library
 from sakugen.findings import Finding, Place
 from sakugen.inputs.attachments import Attachment
 from sakugen.inputs.lock import Lock, LockFile
@@ -48,6 +48,8 @@ class Inputs:
     """The keys of project.toml that have an error, and that are therefore left out of `project`."""
     curves: Mapping[str, Curve] = field(default_factory=dict)
     """The laboratory curves that rows name, with their readings, by the path as the rows spell it."""
+    library: Library = SHIPPED
+    """The published factors that the project may name."""
     factor_set: FactorSet = "process"
     """The set of library factors to prefer. Only `compare` ever asks for the input–output set."""
     overridden: Mapping[tuple[str, ...], Place] = field(default_factory=dict)

@@ -57,6 +57,7 @@ def read_project(source: Source | Path, cache: Cache | None = None) -> tuple[Met
     locks, lock_findings = read_locks(files)
     return methodology, Inputs(
         project=project,
+        library=methodology.library,
         locks=locks,
         records=records,
         curves=curves,

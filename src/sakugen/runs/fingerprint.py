@@ -13,7 +13,6 @@ from sakugen.declare.programme import Programme
 from sakugen.engine.attachments import period_attachments
 from sakugen.engine.digests import result_digest
 from sakugen.engine.double_claims import DoubleClaim
-from sakugen.engine.parameters import factor_key
 from sakugen.engine.result import Result
 from sakugen.formula.graph import walk
 from sakugen.formula.nodes import is_date
@@ -130,7 +129,7 @@ def _settings(result: Result) -> dict[str, Any]:
             for symbol in result.methodology.parameters.values()
         ),
     ]
-    used = {factor_key(value.factor or value.name) for value in supplied if value}
+    used = {result.inputs.library.key(value.factor or value.name) for value in supplied if value}
     excluded = {
         "parameters",
         "factors",
@@ -149,7 +148,9 @@ def _settings(result: Result) -> dict[str, Any]:
         **({"period_ends": ends} if ends else {}),
         **({"meters": [meter.model_dump() for meter in _meters_so_far(result)]} if project.meters else {}),
         "parameters": _so_far(project.parameters, year),
-        "factors": _so_far({n: e for n, e in project.factors.items() if factor_key(n) in used}, year),
+        "factors": _so_far(
+            {n: e for n, e in project.factors.items() if result.inputs.library.key(n) in used}, year
+        ),
         "nil": sorted(name for name, log in project.logs.items() if log.nil),
     }
 

@@ -8,7 +8,7 @@ from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Monitoring
 from sakugen.engine.gaps import blank_rule
-from sakugen.factors.library import Factor, fitting, named
+from sakugen.factors.library import Factor
 from sakugen.formula import units
 from sakugen.formula.kinds import fits
 from sakugen.formula.record_nodes import Lookup
@@ -85,13 +85,13 @@ def drop_down_entries(column: AnyColumn, methodology: Methodology, lang: Lang) -
     lookups = _lookups(column, methodology)
     suitable = (
         factor
-        for factor in fitting(())
+        for factor in methodology.library.fitting(())
         if not factor.examples_only and any(_fits(factor, lookup) for lookup in lookups)
     )
     # A factor is offered by its name where its title is ambiguous.
     titles = (
         factor.title[lang]
-        if {other.name for other in named(factor.title[lang])} == {factor.name}
+        if {other.name for other in methodology.library.named(factor.title[lang])} == {factor.name}
         else factor.name
         for factor in suitable
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from sakugen.declare.exhibits import Part
-from sakugen.factors import library
+from sakugen.factors.library import SHIPPED
 from sakugen.formula.nodes import Expr
 from sakugen.formula.units import is_electricity
 from sakugen.text import Text
@@ -55,4 +55,4 @@ def by_work_item(origin: InventoryOrigin) -> Text:
 
 def by_material(origin: InventoryOrigin) -> Text:
     """Label a row by its material: by the library's title if it has one, however the log spells it."""
-    return next((entry.title for entry in library.named(origin.factor)), Text(origin.factor, origin.factor))
+    return next((entry.title for entry in SHIPPED.named(origin.factor)), Text(origin.factor, origin.factor))

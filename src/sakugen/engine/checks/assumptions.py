@@ -15,7 +15,6 @@ from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.scope import row_times
 from sakugen.engine.stake.measure import Stakes
 from sakugen.engine.stake.what_if import Change, effect_of
-from sakugen.factors import library
 from sakugen.findings import Finding, finding
 from sakugen.formula.evaluate import Value, rounded
 from sakugen.formula.kinds import Takes, as_kinds
@@ -44,13 +43,19 @@ def _chosen_values(stakes: Stakes) -> Iterator[_Loss]:
     """Yield the loss for each factor that is the project's own, or that a reference design chose."""
     for factor, takes in stakes.factors.items():
         gain_at = partial(stakes.worst_gain_from_factor, factor)
-        if factor.origin == "project" and not library.described_by(factor.factor or ""):
+        if factor.origin == "project" and not stakes.scope.year.inputs.library.described_by(
+            factor.factor or ""
+        ):
             yield from _own_value(factor, takes, gain_at, stakes)
         elif factor.kind and factor.kind.startswith("material/") and factor.kind not in DIVERSE_KINDS:
             yield from _higher_of_its_kind(factor, factor.kind, gain_at, stakes)
     for symbol, sourced in stakes.parameters.items():
         is_factor = symbol.takes or "CO2/" in symbol.unit
-        if is_factor and sourced.origin == "project" and not library.described_by(sourced.factor or ""):
+        if (
+            is_factor
+            and sourced.origin == "project"
+            and not stakes.scope.year.inputs.library.described_by(sourced.factor or "")
+        ):
             yield from _own_value(sourced, symbol.takes, partial(stakes.gain_from_value, symbol), stakes)
 
 
@@ -62,7 +67,12 @@ def _own_value(
     A wide kind says little about a value, so its range begins at 0. With no values at all, nothing bounds it.
     """
     kinds = as_kinds(sourced.kind or takes)
-    values = [value for value, _ in library_values(library.fitting(kinds), sourced, stakes.scope.year.supply)]
+    values = [
+        value
+        for value, _ in library_values(
+            stakes.scope.year.inputs.library.fitting(kinds), sourced, stakes.scope.year.supply
+        )
+    ]
     shown = {"name": sourced.name, "value": sourced.shown}
     if not values:
         yield finding("note", "stake.own-value.unbounded", sourced.place, **shown), stakes.reduction
@@ -79,7 +89,9 @@ def _higher_of_its_kind(
     factor: SourcedValue, kind: str, gain_at: Callable[[float], float], stakes: Stakes
 ) -> Iterator[_Loss]:
     """Yield the loss if a material were the lowest of its kind. Only a surplus in the reference loses."""
-    if values := library_values(library.fitting(kind), factor, stakes.scope.year.supply):
+    if values := library_values(
+        stakes.scope.year.inputs.library.fitting(kind), factor, stakes.scope.year.supply
+    ):
         lowest, other = min(values, key=lambda pair: pair[0])
         if lowest < float(factor.value):
             shown = {"name": factor.name, "value": factor.shown, "lowest": amount(lowest, factor.unit)}

@@ -13,7 +13,6 @@ from sakugen.declare.exhibits import Breakdown, Part
 from sakugen.declare.logs import TextColumn
 from sakugen.engine.scope import Scope, row_times
 from sakugen.engine.stake.measure import Stakes
-from sakugen.factors import library
 from sakugen.findings import Finding, finding
 from sakugen.formula import units
 from sakugen.inputs.periods import serial
@@ -162,7 +161,10 @@ def _emissions(parts: Sequence[Part], scopes: Iterable[Scope]) -> dict[_Item, fl
             for cells, total in rows.groupby(keys, dropna=False, observed=True).sum().items():
                 factor, unit, *names = (cell if isinstance(cell, str) else "" for cell in cells)  # type: ignore[attr-defined]
                 if total > 0:
-                    factor = next((entry.thing or entry.name for entry in library.named(factor)), factor)
+                    factor = next(
+                        (entry.thing or entry.name for entry in scope.year.supply.library.named(factor)),
+                        factor,
+                    )
                     tonnes[_Item(records.log.title, factor, _kind_of(unit), *names)] += total
     return tonnes
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sakugen.declare.symbols import Parameter
 from sakugen.engine.parameters import ParameterResolver, SourcedValue
 from sakugen.engine.stake.measure import Stakes
-from sakugen.factors import library
+from sakugen.factors.library import Factor
 from sakugen.findings import Finding, Refusal, finding
 from sakugen.formula import units
 from sakugen.formula.evaluate import rounded
@@ -118,12 +118,14 @@ def _library_benchmark(
 
     A name that the library does not know is held against all the values of its kind.
     """
-    entries = library.described_by(sourced.factor or "") if sourced.origin == "project" else ()
+    entries = resolver.library.described_by(sourced.factor or "") if sourced.origin == "project" else ()
     if sourced.origin == "library" and sourced.name != sourced.factor:
-        entries = library.named(sourced.name)  # one of the library's names, given another's value
+        entries = resolver.library.named(sourced.name)  # one of the library's names, given another's value
     elif sourced.origin == "project" and not entries:
         kinds = as_kinds(sourced.kind or takes)
-        entries = tuple(library.fitting(kinds)) if kinds and not DIVERSE_KINDS.intersection(kinds) else ()
+        entries = (
+            tuple(resolver.library.fitting(kinds)) if kinds and not DIVERSE_KINDS.intersection(kinds) else ()
+        )
     if values := library_values(entries, sourced, resolver):
         lowest, highest = (end(values, key=lambda pair: pair[0]) for end in (min, max))
         if not lowest[0] <= float(sourced.value) <= highest[0]:
@@ -131,11 +133,12 @@ def _library_benchmark(
 
 
 def library_values(
-    entries: Iterable[library.Factor], like: SourcedValue, resolver: ParameterResolver
+    entries: Iterable[Factor], like: SourcedValue, resolver: ParameterResolver
 ) -> list[tuple[float, Text]]:
     """Return the year's value, in the unit of `like`, and the name of each entry that converts to it."""
     in_force = (
-        library.factor_for_year(entry.name, resolver.year, resolver.inputs.factor_set) for entry in entries
+        resolver.library.factor_for_year(entry.name, resolver.year, resolver.inputs.factor_set)
+        for entry in entries
     )
     return [
         (units.convert(entry.value, entry.unit, like.unit), Text(entry.name, entry.title.ja))

@@ -12,7 +12,6 @@ from sakugen.engine.parameters import (
     SourcedValue,
     convert_and_check,
     entry_for_year,
-    factor_key,
 )
 from sakugen.engine.scope import Scope
 from sakugen.findings import Finding, Refusal, error
@@ -46,7 +45,7 @@ def project_errors(methodology: Methodology, inputs: Inputs) -> Iterator[Finding
     yield from meter_errors(methodology, inputs)
     spellings: dict[str, str] = {}
     for name, entries in project.factors.items():
-        if (other := spellings.setdefault(factor_key(name), name)) != name:
+        if (other := spellings.setdefault(inputs.library.key(name), name)) != name:
             yield error("project.factor-twice", inputs.place("factors", name), name=name, other=other)
         yield from _entry_errors("factors", name, entries, inputs, partial(_checked_factor, name))
     for name, measurement in project.monitoring.items():

@@ -13,7 +13,6 @@ from sakugen.declare.symbols import Parameter, Setting
 from sakugen.engine.lock.meters import locked_meters
 from sakugen.engine.parameters import ParameterResolver, SourcedValue, entry_for_year
 from sakugen.engine.scope import Scope
-from sakugen.factors import library
 from sakugen.findings import Refusal
 from sakugen.formula import units
 from sakugen.formula.graph import walk
@@ -103,7 +102,7 @@ def _factor_names(plan: Scope, *roots: Expr) -> Iterator[str]:
             scope.value(node)
             for name in filter(None, scope.found[node].names):
                 project_name = resolver.project_factor_name(name, node.suffix)
-                yield project_name or library.proper_name(name) + node.suffix
+                yield project_name or resolver.library.proper_name(name) + node.suffix
 
 
 def _entries(methodology: Methodology, inputs: Inputs, table: ValueTable, name: str) -> tuple[Entry, ...]:

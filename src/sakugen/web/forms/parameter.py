@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from sakugen.declare.symbols import Parameter, Setting
-from sakugen.factors.library import Factor, factor_for_year, fitting
+from sakugen.factors.library import SHIPPED, Factor, Library
 from sakugen.findings import Finding, Refusal, field_error
 from sakugen.inputs.project import Entry
 from sakugen.text import Text, amount, listing, message
@@ -32,7 +32,11 @@ _LABELS = {
 
 
 def entry_field_groups(
-    symbol: Symbol, entries: Sequence[Entry], evidence: Sequence[str], years: range
+    symbol: Symbol,
+    entries: Sequence[Entry],
+    evidence: Sequence[str],
+    years: range,
+    library: Library = SHIPPED,
 ) -> list[list[Field]]:
     """Return a group of fields for each entry, and an empty group if another entry may be added.
 
@@ -44,7 +48,7 @@ def entry_field_groups(
     return [
         [
             replace(field, name=f"{field.name}-{index}")
-            for field in _entry_fields(symbol, texts, evidence, years)
+            for field in _entry_fields(symbol, texts, evidence, years, library)
         ]
         for index, texts in enumerate(texts_by_entry)
     ]
@@ -65,7 +69,7 @@ def _is_yearly(symbol: Symbol) -> bool:
 
 
 def _entry_fields(
-    symbol: Symbol, texts: Mapping[str, str], evidence: Sequence[str], years: range
+    symbol: Symbol, texts: Mapping[str, str], evidence: Sequence[str], years: range, library: Library
 ) -> Iterator[Field]:
     """Yield the fields that one entry of this symbol needs, filled with `texts`."""
 
@@ -83,7 +87,9 @@ def _entry_fields(
             "unit",
             hint=message("web.unit_hint", unit=example_unit) if example_unit else message("web.no_unit_hint"),
         )
-        yield field("factor", "choice", options=_factor_options(symbol, texts.get("factor", ""), years))
+        yield field(
+            "factor", "choice", options=_factor_options(library, symbol, texts.get("factor", ""), years)
+        )
     yield field("source", hint=message("web.source_hint"), offered=evidence)
     if _is_yearly(symbol) or texts.get("year"):
         yield field("year", "number", hint=message("web.year_hint"))
@@ -105,14 +111,14 @@ def _field_texts(symbol: Symbol, entry: Entry) -> dict[str, str]:
     return {"density_unit": "t/m3"} | {name: field_text(value) for name, value in values.items()}
 
 
-def _describe_published(name: str, years: Iterable[int]) -> Text | None:
+def _describe_published(library: Library, name: str, years: Iterable[int]) -> Text | None:
     """Describe a published factor by the values that it takes in these years, or return None if it has none.
 
     There may be several values, because published factors are revised.
     """
     first_years: dict[Factor, int] = {}
     for year in years:
-        if factor := factor_for_year(name, year, "process"):
+        if factor := library.factor_for_year(name, year, "process"):
             first_years.setdefault(factor, year)
     if not first_years:
         return None
@@ -125,11 +131,11 @@ def _describe_published(name: str, years: Iterable[int]) -> Text | None:
     return message("web.named", title=listing(values), name=next(iter(first_years)).title)
 
 
-def _factor_options(symbol: Parameter | None, chosen: str, years: range) -> Options:
+def _factor_options(library: Library, symbol: Parameter | None, chosen: str, years: range) -> Options:
     """Return the published factors that fit the parameter, the usual ones first, and the one chosen."""
-    entries = fitting(()) if symbol is None else fitting(symbol.takes, [symbol.unit])
+    entries = library.fitting(()) if symbol is None else library.fitting(symbol.takes, [symbol.unit])
     names = dict.fromkeys(factor.name for factor in entries if not factor.examples_only)
-    titles = {name: title for name in names if (title := _describe_published(name, years))}
+    titles = {name: title for name in names if (title := _describe_published(library, name, years))}
     return {"": "—", **({chosen: chosen} if chosen else {}), **titles}
 
 
@@ -176,14 +182,16 @@ def _read_entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None
     return entry
 
 
-def describe_entry(symbol: Symbol, entry: Entry, years: range) -> Text:
+def describe_entry(symbol: Symbol, entry: Entry, years: range, library: Library = SHIPPED) -> Text:
     """Describe an entry in one line, for the list of parameters."""
     value: object = _field_texts(symbol, entry)["value"]
     if isinstance(symbol, Setting):
         value = symbol.choices.get(str(value), value)
     elif entry.factor:
         value = (
-            _describe_published(entry.factor, (year for year in years if year >= (entry.year or year)))
+            _describe_published(
+                library, entry.factor, (year for year in years if year >= (entry.year or year))
+            )
             or entry.factor
         )
     elif isinstance(entry.value, float):

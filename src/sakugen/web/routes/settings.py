@@ -62,7 +62,9 @@ def settings_page(context: AnyMember) -> Response:
         context,
         "settings",
         parameters=parameters,
-        describe_entry=partial(describe_entry, years=crediting_years(context.settings)),
+        describe_entry=partial(
+            describe_entry, years=crediting_years(context.settings), library=context.methodology.library
+        ),
         describe_default=describe_default,
         sections=sections_of(context.methodology),
         evidenced=evidenced,
@@ -112,7 +114,11 @@ def _stored_entries(context: ProjectContext, symbol: Symbol, name: str) -> tuple
 def _field_groups(context: ProjectContext, symbol: Symbol, name: str) -> list[list[Field]]:
     years = crediting_years(context.settings)
     return entry_field_groups(
-        symbol, _stored_entries(context, symbol, name), context.paths("evidence"), years
+        symbol,
+        _stored_entries(context, symbol, name),
+        context.paths("evidence"),
+        years,
+        context.methodology.library,
     )
 
 
