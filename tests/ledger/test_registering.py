@@ -115,7 +115,20 @@ def test_an_import_is_all_or_nothing(ledger, tmp_path, cli):
     ran = cli("import", "kiln", file)
     assert ran.code == 2
     assert "logs/shipments_may.csv, row 3, quantity [t]: -5 is negative" in ran.err
+    assert "1 are new and 0 repeated" in ran.out
     assert head(ledger) == before
+
+
+@pytest.mark.parametrize(
+    ("flags", "count"), [([], 7), (["--add", "--reason", "May"], 7), (["--reason", "Another plant's"], 1)]
+)
+def test_an_import_under_last_months_name_adds_unless_it_is_to_replace(
+    sqlite_ledger, tmp_path, cli, flags, count
+):
+    registered(sqlite_ledger, kiln(tmp_path))
+    (tmp_path / "shipments.csv").write_text(f"{SHIPMENTS}2025-05-01,North,100\n", encoding="utf-8")
+    assert cli("import", "kiln", tmp_path / "shipments.csv", *flags).code == 0
+    assert len(listed(sqlite_ledger, "shipments")) == count
 
 
 @pytest.mark.parametrize("name", ["shipments_may.csv", "shipments_may (1).csv"])

@@ -126,3 +126,8 @@ def test_a_refused_upload_still_shows_its_counts(clerk, bad):
 
     assert CONFIRM not in page.text
     assert re.search(r"\d+ to add.*to mend", page.text)[0] == "1 to add 0 to change 1 repeated 1 to mend"
+
+
+def test_a_command_makes_a_user_a_clerk(proponent, cli):
+    assert cli("role", "kiln", "proponent", "clerk").code == 0
+    assert proponent.open(f"{KILN}/settings").status == 403

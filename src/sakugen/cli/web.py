@@ -1,4 +1,4 @@
-"""The commands serve, admin and password."""
+"""The commands serve, admin, password and role."""
 
 import contextlib
 import ipaddress
@@ -8,12 +8,12 @@ import tempfile
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from sakugen.cli.app import DEFAULT_LANGUAGE, ByOption, LangOption, author, command, help_for
-from sakugen.cli.ledger.files import open_ledger
+from sakugen.cli.ledger.files import ProjectArgument, open_ledger
 from sakugen.cli.reports import KeyOption
 from sakugen.cli.terminal import show, show_table
 from sakugen.findings import Refusal, error
@@ -105,3 +105,23 @@ def password(name: NameArgument, by: ByOption = None, lang: LangOption = DEFAULT
     with open_ledger() as ledger:
         first_password = reset_password(ledger, name, by=author(by))
     show(message("web.password_is", name=name, password=first_password), lang.code)
+
+
+@command("users.help_role")
+def role(
+    project: ProjectArgument,
+    name: NameArgument,
+    role: Annotated[
+        Literal["proponent", "verifier", "clerk", "none"],
+        typer.Argument(metavar="ROLE", help=help_for("users.help_which_role")),
+    ],
+    by: ByOption = None,
+    lang: LangOption = DEFAULT_LANGUAGE,
+) -> None:
+    from sakugen.accounts.users import ACCOUNTS, account_of, set_role
+
+    with open_ledger() as ledger, ledger.writing(ACCOUNTS) as session:
+        set_role(
+            session, project, account_of(session, name).name, "" if role == "none" else role, by=author(by)
+        )
+    show(message("web.done_saved"), lang.code)

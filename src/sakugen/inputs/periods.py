@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 from sakugen.formula.units import SERIAL_ZERO
 from sakugen.inputs.project import Project
@@ -95,3 +96,8 @@ def serial(day: date) -> float:
 def from_serial(number: float) -> date:
     """Convert a serial number to its date."""
     return SERIAL_ZERO + DAY * int(number)
+
+
+def local_time(project: Project, timestamp: str) -> str:
+    """Format an ISO timestamp to the minute, in the project's time zone."""
+    return f"{datetime.fromisoformat(timestamp).astimezone(ZoneInfo(project.timezone)):%Y-%m-%d %H:%M}"

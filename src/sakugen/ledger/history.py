@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 from sqlmodel import Session, col, func, select
 
+from sakugen.findings import error
 from sakugen.ledger.chain import events
+from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import CHANGE_KINDS, file_history, listing_of
-from sakugen.ledger.tables import File, Version
+from sakugen.ledger.tables import Event, File, Version
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,14 @@ class HistoryEntry:
     retired: Sequence[str]
     records: int
     """How many it added, changed or removed."""
+
+
+def change_numbered(session: Session, project: str, number: int) -> Event:
+    """Return the event of one of a project's changes, or raise Missing."""
+    event = session.get(Event, number) if 0 < number < 2**31 else None
+    if event is None or event.project != project or event.kind not in CHANGE_KINDS:
+        raise Missing(error("ledger.unknown-change", name=project, number=number))
+    return event
 
 
 def changes_to(session: Session, project: str) -> list[HistoryEntry]:

@@ -132,6 +132,26 @@ def versions_added_by(session: Session, event: int, limit: int | None = None) ->
     return _records(session, query.limit(limit))
 
 
+def versions_with_earlier(session: Session, event: int, rows: slice) -> list[tuple[Record | None, Record]]:
+    """Return a slice of an event's versions, each after the one that it replaced. New records come last."""
+    order = col(Version.replaces).is_(None), col(Version.id)
+    query = select(Version).where(Version.event == event).order_by(*order).slice(rows.start, rows.stop)
+    replaced = col(Version.id).in_([version.replaces for version in session.exec(query)])
+    earlier = {record.id: record for record in _records(session, select(Version).where(replaced))}
+    return [(earlier.get(record.id), record) for record in _records(session, query)]
+
+
+def version_counts(session: Session, event: int) -> dict[str, int]:
+    """Return how many records an event added, changed and removed."""
+    counts = func.count(), func.count(col(Version.replaces)), func.count(col(Version.cells))
+    total, replacing, counting = session.exec(select(*counts).where(Version.event == event)).one()
+    return {
+        "added": total - replacing,
+        "changed": replacing - (total - counting),
+        "removed": total - counting,
+    }
+
+
 def record_at(
     session: Session, project: str, records: Records, place: Place, as_of: int | None = None
 ) -> Record | None:

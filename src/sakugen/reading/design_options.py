@@ -26,6 +26,11 @@ class OptionFile(StrictModel):
     parameters: dict[str, Entries] = {}  # noqa: RUF012 (pydantic copies its defaults)
     factors: dict[str, Entries] = {}  # noqa: RUF012
 
+    def title(self, folder: str) -> Text:
+        """Return the option's name, or its folder's if it gives none."""
+        names = (self.name, self.name) if isinstance(self.name, str) else (self.name.en, self.name.ja)
+        return Text(*(name or folder for name in names))
+
 
 @dataclass(frozen=True, eq=False)
 class Option:
@@ -35,6 +40,12 @@ class Option:
     name: Text
     inputs: Inputs
     """The project as it would be with this option for its plan."""
+
+
+def option_of(path: str) -> str:
+    """Return the name of the option's folder that a file lies in, or "" if it lies in none."""
+    top, *rest = path.split("/")
+    return rest[0] if top == "options" and len(rest) > 1 else ""
 
 
 def read_options(
@@ -72,5 +83,4 @@ def _read_option(files: ProjectFiles, folder: str, methodology: Methodology, inp
         curves={**inputs.curves, **curves},
         findings=(*inputs.findings, *document.problems, *findings),
     )
-    names = (option.name, option.name) if isinstance(option.name, str) else (option.name.en, option.name.ja)
-    return Option(folder, Text(*(name or PurePosixPath(folder).name for name in names)), changed)
+    return Option(folder, option.title(PurePosixPath(folder).name), changed)

@@ -11,6 +11,7 @@ from fastapi import Request
 
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Place
+from sakugen.inputs.periods import local_time
 from sakugen.inputs.project import Project
 from sakugen.ledger.account_tables import Account
 from sakugen.ledger.database import Ledger
@@ -122,7 +123,7 @@ class ProjectContext(UserContext):
 
     def local_time(self, at: str) -> str:
         """Format an event's timestamp in the project's time zone."""
-        return f"{datetime.fromisoformat(at).astimezone(ZoneInfo(self.settings.timezone)):%Y-%m-%d %H:%M}"
+        return local_time(self.settings, at)
 
     def url(self, /, *parts: object, **query: object) -> str:
         """Return the URL of one of the project's pages."""

@@ -163,18 +163,27 @@ def _show_records(log: "Log", histories: "Sequence[Sequence[Record]]", lang: Lan
 
 @command("ledger.help_changes")
 def changes(
-    project: ProjectArgument, as_json: JsonOption = False, lang: LangOption = DEFAULT_LANGUAGE
+    project: ProjectArgument,
+    number: Annotated[
+        int | None, typer.Argument(metavar="[NUMBER]", help=help_for("history.help_number"))
+    ] = None,
+    as_json: JsonOption = False,
+    lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
+    from sakugen.inputs.periods import local_time
     from sakugen.ledger.history import changes_to
+    from sakugen.ledger.project_files import current_settings
 
+    if number is not None:
+        return _show_change(project, number, lang.code, as_json=as_json)
     with open_ledger() as ledger, ledger.reading() as session:
-        entries = changes_to(session, project)
+        entries, settings = changes_to(session, project), current_settings(session, project)
     if as_json:
         return show_json({"changes": [asdict(entry) for entry in entries]})
     rows = [
         (
             entry.number,
-            entry.at[:16].replace("T", " "),
+            local_time(settings, entry.at),
             entry.by,
             message(f"ledger.kind_{entry.kind}"),
             listing(
@@ -196,3 +205,26 @@ def changes(
         "ledger.column_reason",
     )
     return show_table([message(key) for key in headers], rows, lang.code, numbers=(0, 5))
+
+
+def _show_change(project: str, number: int, lang: Lang, *, as_json: bool) -> None:
+    """Print who made one change, when and why, and each thing that it changed, before and after."""
+    from sakugen.inputs.periods import local_time
+    from sakugen.ledger.history import change_numbered
+    from sakugen.ledger.project_files import current_settings
+    from sakugen.web.history.differences import describe_change
+
+    with open_ledger() as ledger, ledger.reading() as session:
+        event = change_numbered(session, project, number)
+        change = describe_change(session, project, event, slice(0, 2**31))
+        at = local_time(current_settings(session, project), event.at)
+    names = ("subject", "before", "after")
+    rows = [
+        [text and text[lang] for text in (one.subject, one.before, one.after)] for one in change.differences
+    ]
+    if as_json:
+        return show_json({"differences": [dict(zip(names, row, strict=True)) for row in rows]})
+    show(listing(filter(None, [change.title, change.author, at, event.reason])), lang, "bold")
+    return show_table(
+        [message(f"history.{name}") for name in names], [[text or "—" for text in row] for row in rows], lang
+    )

@@ -50,6 +50,20 @@ def merge_edits(base: bytes, ours: bytes, theirs: bytes) -> tuple[bytes, bool]:
     return apply_changes(theirs, possible), possible != edits
 
 
+def overwrites(before: bytes, after: bytes) -> bool:
+    """Return whether an edit changes or removes a value. Giving a new one, or adding to a list, does not."""
+    old, new = (_leaves(tomllib.loads(_as_standard_toml(content))) for content in (before, after))
+
+    def is_kept(value: Any, now: Any) -> bool:
+        return (
+            all(item in now for item in value)
+            if isinstance(value, list) and isinstance(now, list)
+            else value == now
+        )
+
+    return not all(is_kept(value, new.get(key)) for key, value in old.items())
+
+
 def _as_standard_toml(content: bytes) -> str:
     return ascii_syntax(decode(content, Place(PROJECT_FILE)))
 

@@ -145,7 +145,7 @@ def read_entries(symbol: Symbol, form: Form) -> dict[str, Any] | list[dict[str, 
     problems: list[Finding] = []
     for index in [name.removeprefix("value-") for name in form.texts if name.startswith("value-")]:
         try:
-            entries += filter(None, [_read_entry(symbol, form, index)])
+            entries += filter(None, [read_entry(symbol, form, index)])
         except Refusal as refusal:
             problems += refusal.problems
     if problems:
@@ -153,7 +153,7 @@ def read_entries(symbol: Symbol, form: Form) -> dict[str, Any] | list[dict[str, 
     return entries[0] if len(entries) == 1 else entries or None
 
 
-def _read_entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None:
+def read_entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None:
     """Return one group of fields as a TOML table, or None if nothing but units is filled in."""
     entry: dict[str, Any] = {name: form[f"{name}-{index}"] for name in _LABELS if form[f"{name}-{index}"]}
     if not entry.keys() - {"unit", "density_unit"}:

@@ -11,6 +11,7 @@ from sakugen.engine.checks.project_entries import project_errors
 from sakugen.engine.lock.findings import lock_errors
 from sakugen.findings import Finding, Refusal, error, field_error
 from sakugen.hashing import sha256
+from sakugen.inputs.lock import LOCK_FILE
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.changes.uploads import NewSettings, import_file
 from sakugen.ledger.database import Conflict
@@ -18,7 +19,7 @@ from sakugen.ledger.project_files import content_of
 from sakugen.reading.project import read_project
 from sakugen.reading.source import MemorySource
 from sakugen.web.context import ProjectContext
-from sakugen.web.forms.edit_toml import Changes, apply_changes
+from sakugen.web.forms.edit_toml import Changes, apply_changes, overwrites
 from sakugen.web.forms.fields import Field
 
 
@@ -85,6 +86,15 @@ def form_digest(fields: Iterable[Field]) -> str:
     return sha256(repr([(field.name, field.value) for field in fields]).encode())
 
 
+def require_reason(context: ProjectContext, name: str) -> None:
+    """Refuse a form that overwrites something with its reason left blank, once the plan is locked.
+
+    A program that was written before reasons were due sends no such field, and is let through.
+    """
+    if name in context.form.texts and not context.form[name] and context.paths(LOCK_FILE):
+        raise Refusal(field_error(name, "web.no-reason.after_lock"))
+
+
 def save(
     context: ProjectContext,
     fields: Sequence[Field],
@@ -107,6 +117,8 @@ def save(
     if context.form["_seen"] != form_digest(fields):
         raise Conflict(error("web.changed-meanwhile"))
     refuse_new_errors(before, after)
+    if overwrites(before, after):
+        require_reason(context, "_reason")
     by, reason, seen = context.user_name, context.form["_reason"], context.settings_digest
     if upload:
         settings = NewSettings(after, seen)

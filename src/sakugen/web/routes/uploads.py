@@ -17,6 +17,7 @@ from sakugen.reporting.sheets.reading_rules import reading_rules
 from sakugen.web.access import Recorder, project_router
 from sakugen.web.cache import inputs_of
 from sakugen.web.context import ProjectContext
+from sakugen.web.forms.save_toml import require_reason
 from sakugen.web.pending_upload import (
     PendingUpload,
     change_settings,
@@ -144,6 +145,8 @@ def _confirm(context: ProjectContext, pending: PendingUpload, *, only_add: bool 
         pending.require_seen(context)
     if settings and not context.form["reason"]:
         raise Refusal(field_error("reason", "mapping.no-reason"))
+    if file.replaces and not _is_stored(pending) and not is_clerks_file(context, file.path):
+        require_reason(context, "reason")
     try:
         import_file(
             context.ledger,
