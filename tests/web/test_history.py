@@ -26,9 +26,9 @@ def test_a_correction_reads_with_its_author_local_time_both_values_and_reason(
 
 def test_overwriting_a_setting_asks_why_and_reads_in_the_words_of_its_form(proponent):
     form, typed = f"{KILN}/parameters/CE", {"value-0": "780"}
-    assert proponent.press(form, "Save", typed).errors.keys() == {"_reason"}
+    assert proponent.press(form, "Save", typed, _reason="").errors.keys() == {"_reason"}
     proponent.press(form, "Save", typed, _reason="The supplier's new figure")
-    proponent.press(f"{KILN}/settings/idle", "Save", sunday="on")  # a new value overwrites nothing
+    proponent.press(f"{KILN}/settings/idle", "Save", sunday="on", _reason="")  # a new value overwrites nothing
 
     text = proponent.open(f"{HISTORY}?lang=ja").text
 

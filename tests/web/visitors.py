@@ -95,11 +95,16 @@ class Visitor:
         return Page(self.client.get(url))
 
     def press(self, page, button, values=None, /, *, file=None, **more):
-        """Send the form that has this button. `page` is an address, or a page that was opened earlier."""
+        """Send the form that has this button. `page` is an address, or a page that was opened earlier.
+
+        A form of the settings is given a reason, unless the test gives its own.
+        """
         page = self.open(page) if isinstance(page, str) else page
         form, pressed = page.form(button)
         typed = {**(values or {}), **more}
         assert typed.keys() <= form.names, form.names
+        if button in ("Save", "保存") and "_reason" in form.names:
+            typed.setdefault("_reason", "As agreed")
         sent = form.values | typed | ({pressed["name"]: pressed["value"]} if "name" in pressed else {})
         action = pressed.get("formaction", form.action)
         return Page(self.client.post(action, data=sent, files=file and {"file": file}))
@@ -114,6 +119,7 @@ class Visitor:
     def upload(self, name, content, folder="logs", project=KILN, **reason):
         """Store a file. With a reason, it replaces the one of its name."""
         page, replace = self.preview(name, content, folder, project), "Replace the stored file"
+        reason = reason or ({} if folder in ("logs", "curves") else {"reason": "As agreed"})
         replacing = replace in page.text and (reason or "Confirm and store" not in page.text)
         return self.press(page, replace if replacing else "Confirm and store", **reason)
 
