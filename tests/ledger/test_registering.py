@@ -162,7 +162,7 @@ def test_an_overlapping_export_counts_once_and_equal_loads_in_one_file_twice(sql
 
 def test_replacing_or_retiring_records_needs_a_reason(sqlite_ledger, folder):
     other_month = f"{SHIPMENTS}2025-05-01,North,100\n".encode()
-    with pytest.raises(Refusal, match="Give a reason"):
+    with pytest.raises(Refusal, match="give a reason"):
         import_file(sqlite_ledger, "kiln", "logs/shipments.csv", other_month, by="sato")
     with pytest.raises(Refusal, match="remove 6"):
         retire_file(sqlite_ledger, "kiln", "logs/shipments.csv", by="sato", reason=" ")

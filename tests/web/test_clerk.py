@@ -5,6 +5,7 @@ from datetime import date
 
 import pytest
 
+from evidence_files import picture
 from kiln import PRODUCTION, SHIPMENTS, listed
 from sakugen.web.context import ProjectContext
 from web.visitors import KILN, Page
@@ -32,6 +33,30 @@ def test_a_clerks_first_page_is_todays_form_with_the_missing_days(clerk, monkeyp
     assert "days with no record (3) Today4/44/3" in page.text  # the 1st and the 2nd have rows
     figures = {"output": "1000", "fuel": "30", "electricity": "600", "coal_waste": "1000", "carbonate": "0"}
     assert "days with no record (2) Today4/3" in clerk.press(page.link("4/4"), SAVE, figures).text
+
+
+def test_a_load_and_its_photograph_are_stored_together_or_not_at_all(site, clerk, proponent):
+    form = clerk.open(f"{KILN}/today?log=shipments")
+    assert clerk.press(form, SAVE, LOAD, file=("slip.jpg", b"no picture")).errors.keys() == {"file"}
+    assert (
+        "Choose it again" in clerk.press(form, SAVE, LOAD, quantity="-1", file=("slip.jpg", picture())).text
+    )
+    assert loads(site) == [300, 300, 400]
+
+    for _ in range(2):  # a double tap
+        page = clerk.press(form, SAVE, LOAD, file=("slip.jpg", picture()))
+
+    assert loads(site) == [300, 300, 400, 20]
+    assert clerk.client.get(page.link("slip.jpg")).content == picture()
+    history = proponent.open(f"{KILN}/history").text
+    assert (history.count("After slip.jpg"), "attachments.csv" in history) == (1, False)
+
+
+def test_a_photograph_that_was_left_out_is_attached_when_the_form_is_sent_again(site, clerk):
+    form = clerk.open(f"{KILN}/today?log=shipments")
+    assert "No evidence yet" in clerk.press(form, SAVE, LOAD).text
+    assert "With evidence" in clerk.press(form, SAVE, LOAD, file=("slip.jpg", picture())).text
+    assert loads(site) == [300, 300, 400, 20]
 
 
 def test_no_link_leads_a_clerk_to_a_refusal_or_to_a_credit(clerk):

@@ -28,7 +28,9 @@ def test_overwriting_a_setting_asks_why_and_reads_in_the_words_of_its_form(propo
     form, typed = f"{KILN}/parameters/CE", {"value-0": "780"}
     assert proponent.press(form, "Save", typed, _reason="").errors.keys() == {"_reason"}
     proponent.press(form, "Save", typed, _reason="The supplier's new figure")
-    proponent.press(f"{KILN}/settings/idle", "Save", sunday="on", _reason="")  # a new value overwrites nothing
+    proponent.press(
+        f"{KILN}/settings/idle", "Save", sunday="on", _reason=""
+    )  # a new value overwrites nothing
 
     text = proponent.open(f"{HISTORY}?lang=ja").text
 

@@ -1,6 +1,6 @@
 """The form for one row of a log, built from the log's declaration."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -11,6 +11,7 @@ from sakugen.inputs.journal import Value, Values
 from sakugen.inputs.periods import crediting_period
 from sakugen.ledger.changes.entries import Receipt, enter
 from sakugen.ledger.changes.typed_row import Typed, as_typed, field_place, read_typed
+from sakugen.reading.attachments.edit import Upload
 from sakugen.templates.guide import drop_down_entries, header
 from sakugen.text import Lang, Text, amount, figure, message
 from sakugen.web.context import ProjectContext
@@ -81,10 +82,12 @@ def cell_text(column: AnyColumn, value: Value, lang: Lang) -> str:
     return "—" if value is None else str(value)
 
 
-def enter_row(context: ProjectContext, log: Log, typed: Typed, key: str) -> Receipt:
-    """Check a typed row's date and store the row. `key` is its idempotency key."""
+def enter_row(
+    context: ProjectContext, log: Log, typed: Typed, key: str, files: Sequence[Upload] = ()
+) -> Receipt:
+    """Check a typed row's date, and store it with any `files` of evidence under the idempotency `key`."""
     check_date(context, log, typed)
-    return enter(context.ledger, context.project, log.name, typed, by=context.user_name, key=key)
+    return enter(context.ledger, context.project, log.name, typed, by=context.user_name, key=key, files=files)
 
 
 def check_date(context: ProjectContext, log: Log, typed: Typed) -> None:

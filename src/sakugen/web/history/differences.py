@@ -8,9 +8,11 @@ from sqlmodel import Session
 
 from sakugen.declare.logs import AnyColumn, Log
 from sakugen.declare.methodology import Methodology
+from sakugen.inputs.attachments import INDEX_FILE
 from sakugen.inputs.lock import is_lock_path
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.account_tables import Account
+from sakugen.ledger.attachments import stored_attachments
 from sakugen.ledger.project_files import content_of, files_of, settings_in, settings_of
 from sakugen.ledger.records import Record, version_counts, versions_with_earlier
 from sakugen.ledger.tables import Event
@@ -18,7 +20,13 @@ from sakugen.reading.design_options import OptionFile, option_of
 from sakugen.reading.toml_file import read_toml
 from sakugen.text import LANGS, Text, in_catalogue, listing, message
 from sakugen.web.forms.record import cell_text
-from sakugen.web.history.settings import Described, describe_option, describe_settings, title_of
+from sakugen.web.history.settings import (
+    Described,
+    describe_attachments,
+    describe_option,
+    describe_settings,
+    title_of,
+)
 
 
 @dataclass(frozen=True)
@@ -58,7 +66,9 @@ def describe_change(session: Session, project: str, event: Event, rows: slice) -
     differences = [
         difference
         for path in sorted(paths, key=lambda path: path != PROJECT_FILE)
-        for difference in _in_file(session, methodology, settings, path, was.get(path), now.get(path))
+        for difference in _in_file(
+            session, methodology, settings, event.id, path, was.get(path), now.get(path)
+        )
     ]
     rest = slice(*(max(0, end - len(differences)) for end in (rows.start, rows.stop)))
     records = [_in_record(methodology, *pair) for pair in versions_with_earlier(session, event.id, rest)]
@@ -76,7 +86,7 @@ def describe_change(session: Session, project: str, event: Event, rows: slice) -
 def _event_title(kind: str, paths: Sequence[str], *, is_first: bool) -> Text:
     if is_first:
         return message("history.started")
-    if paths == [PROJECT_FILE]:
+    if PROJECT_FILE in paths and all(path.startswith((PROJECT_FILE, "evidence/")) for path in paths):
         return message("history.settings_changed")
     if paths and all(map(option_of, paths)):
         return message("history.option_changed")
@@ -84,20 +94,28 @@ def _event_title(kind: str, paths: Sequence[str], *, is_first: bool) -> Text:
 
 
 def _in_file(
-    session: Session, methodology: Methodology, settings: Project, path: str, was: str | None, now: str | None
+    session: Session,
+    methodology: Methodology,
+    settings: Project,
+    event: int,
+    path: str,
+    was: str | None,
+    now: str | None,
 ) -> list[Difference]:
     """Return what differs between two editions of a file: its settings, or else the file as a whole."""
 
-    def described(digest: str | None) -> Described:
+    def described(digest: str | None, as_of: int) -> Described:
         if digest and path == PROJECT_FILE:
             yield from describe_settings(methodology, settings_in(content_of(session, digest)))
+        elif digest and path == INDEX_FILE:
+            yield from describe_attachments(methodology, stored_attachments(session, settings.id, as_of))
         elif digest and (folder := option_of(path)) and path.endswith("/option.toml"):
             option = read_toml(content_of(session, digest), path, OptionFile).value
             yield from describe_option(methodology, settings, folder, option)
 
     before = message("history.earlier_file") if was else None
     after = message("history.new_file" if was else "history.added_file") if now else None
-    return [*_compared(described(was), described(now))] or [
+    return [*_compared(described(was, event - 1), described(now, event))] or [
         Difference(_file_title(path), before, after, path=path)
     ]
 
@@ -113,6 +131,8 @@ def _compared(was: Described, now: Described) -> Iterator[Difference]:
 def _file_title(path: str) -> Text:
     if path == PROJECT_FILE:
         return message("history.settings_file")
+    if path == INDEX_FILE:
+        return message("attachments.title")
     if is_lock_path(path):
         return message("history.lock_file")
     if folder := option_of(path):

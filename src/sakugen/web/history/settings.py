@@ -1,22 +1,35 @@
 """A project's settings in the words of its forms, so that two versions of them can be compared."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from sakugen.declare.methodology import Methodology
+from sakugen.inputs.attachments import Attachment
 from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import Entry, Project
 from sakugen.reading.design_options import OptionFile
 from sakugen.reporting.sheets.reading_rules import reading_rules
 from sakugen.text import EMPTY, Text, listing, message
 from sakugen.web.forms.fields import Field
+from sakugen.web.forms.meter import calibration_fields, meter_fields
 from sakugen.web.forms.parameter import Symbol, describe_entry, entry_field_groups
 from sakugen.web.forms.settings import fields_of, sections_of
 
 Described = Iterator[tuple[object, Text, Text]]
 """Each thing that is set: a key that tells it from the others, its title, and its value."""
 
-_DESCRIBED = {"format", "id", "methodology", "parameters", "factors", "eligibility", "logs", "files", "idle"}
+_DESCRIBED = {
+    "format",
+    "id",
+    "methodology",
+    "parameters",
+    "factors",
+    "eligibility",
+    "meters",
+    "logs",
+    "files",
+    "idle",
+}
 """The keys that are described without a field of their own name, or that never change."""
 
 
@@ -41,6 +54,15 @@ def describe_settings(methodology: Methodology, project: Project) -> Described:
     for rule in reading_rules(methodology, project):
         title = title_of(message("web.section_reading"), rule.file_names, rule.subject)
         yield (rule.key, rule.pattern), title, listing(rule.details)
+    for meter in project.meters:
+        title = title_of(message("meters.title"), meter.id)
+        yield ("meters", meter.id), title, _filled(meter_fields(methodology, meter))
+        for number, calibration in enumerate(meter.calibrations):
+            yield (
+                ("meters", meter.id, number),
+                title_of(title, message("meters.calibrations")),
+                _filled(calibration_fields(calibration, ())),
+            )
     described = set(_DESCRIBED)
     for section in sections_of(methodology):
         for heading, fields in fields_of(section, methodology, project):
@@ -71,6 +93,14 @@ def describe_option(methodology: Methodology, project: Project, folder: str, opt
         yield key, title_of(heading, title), value
 
 
+def describe_attachments(methodology: Methodology, attachments: Iterable[Attachment]) -> Described:
+    """Describe which file is attached to which records."""
+    for each in attachments:
+        log = methodology.log(each.log)
+        title = title_of(message("attachments.title"), log.title, each.target(log))
+        yield (title, each.file), title, listing(filter(None, [each.name, each.stated, each.note]))
+
+
 def describe_entries(methodology: Methodology, project: Project, given: Project | OptionFile) -> Described:
     """Describe the parameters and factors that a project or an option gives."""
     years = crediting_years(project)
@@ -86,13 +116,22 @@ def describe_entries(methodology: Methodology, project: Project, given: Project 
 def _entry(symbol: Symbol, entry: Entry, years: range) -> Text:
     """Describe an entry with its source, range and density, since a change may be in those alone."""
     details = [
-        message("words.at", place=field.label, message=field.value)
+        field
         for field in entry_field_groups(symbol, [entry], (), years)[0]
         if field.value and field.name.removesuffix("-0") not in ("value", "unit", "factor", "year")
         if entry.density or not field.name.startswith("density")
     ]
     value = describe_entry(symbol, entry, years)
-    return message("web.named", title=value, name=listing(details)) if details else value
+    return message("web.named", title=value, name=_filled(details)) if details else value
+
+
+def _filled(fields: Iterable[Field]) -> Text:
+    """List the fields of a form that hold something, each with its label."""
+    return listing(
+        field.label if field.kind == "flag" else message("words.at", place=field.label, message=_shown(field))
+        for field in fields
+        if field.value
+    )
 
 
 def _shown(field: Field) -> Text:

@@ -14,9 +14,11 @@ from sakugen.inputs.monitoring_periods import monitoring_periods
 from sakugen.inputs.periods import year_of
 from sakugen.ledger.attachments import attachments_on
 from sakugen.ledger.changes import entries
+from sakugen.ledger.changes.attachments import attach
 from sakugen.ledger.changes.typed_row import read_typed
 from sakugen.ledger.database import Conflict
 from sakugen.ledger.records import Record, history_of, record_at, record_with_key, records_of
+from sakugen.reading.attachments.edit import naming
 from sakugen.review.workflow import threads_of
 from sakugen.web.access import AnyMember, AnyRole, Recorder, project_router
 from sakugen.web.cache import inputs_of
@@ -59,8 +61,13 @@ def log_variables(
     # Another member's figures say nothing of this one's. Its page compares it with its own.
     usual = recent if log.member is None else []
     warnings = outlier_warnings(log, saved_record.values or {}, usual) if saved_record else ()
+    with context.ledger.reading() as session:
+        attached = (
+            attachments_on(session, context.project, log, saved_record.values or {}) if saved_record else []
+        )
     return {
         "log": log,
+        "attached": attached,
         "day": day,
         "fields": row_fields(context, log, {log.time.name: first_day} | _prefilled(context, log), recent),
         "featured_record": saved_record or (refusal and _record_with_same_key(context, log, refusal)),
@@ -107,9 +114,15 @@ def enter_form(context: ProjectContext, log: Log) -> dict[str, object]:
     typed = {column.name: context.form[column.name] for column in log.columns}
     # A double click sends one form twice. Going back and typing over it makes another row.
     key = sha256(repr((context.form["_nonce"] or new_secret(), log.name, typed)).encode())
-    receipt = enter_row(context, log, typed, key)
+    files = list(context.form.files.values())
+    receipt = enter_row(context, log, typed, key, files)
+    if receipt.replayed and receipt.record and receipt.record.values and files:
+        # The user went back for a photograph that they had left out. The same one again changes nothing.
+        attach(
+            context.ledger, context.project, naming(log, receipt.record.values), files, by=context.user_name
+        )
     if receipt.record is None:
-        return {"done": "repeated"}
+        return {"done": "attached" if files else "repeated"}
     day = None if receipt.record.day == str(context.today) else receipt.record.day
     return {"day": day, "saved": receipt.record.id, "done": "sent_before" if receipt.replayed else "entered"}
 

@@ -35,6 +35,11 @@ def _render_today(
     else:
         owed, quiet = [], [f for f in reminders(context.methodology, inputs, today) if f.code == "quiet-log"]
     variables = log_variables(context, log, 1, day, refusal, saved)
+    variables["entered"] = [
+        (record, any(each.covers(log, record.values) for each in inputs.attachments))
+        for record in variables["records"]
+        if record.values and record.day == (day or str(today))
+    ]
     return render(context, "today", refusal, missing=missing, owed=owed, quiet=quiet, **variables)
 
 
