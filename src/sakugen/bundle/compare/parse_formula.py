@@ -24,6 +24,13 @@ class Node(NamedTuple):
         for operand in self.operands or ():
             yield from operand.references()
 
+    def functions(self) -> Iterator[str]:
+        """Yield the functions and operators that the node and its operands use."""
+        if self.operands is not None:
+            yield self.text
+            for operand in self.operands:
+                yield from operand.functions()
+
 
 @lru_cache(4096)
 def parse_formula(formula: str) -> tuple[Node, frozenset[str]]:

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from openpyxl.utils import column_index_from_string, range_to_tuple
 
+from sakugen.analysis.sampling.factors import confidence_factor
 from sakugen.bundle.compare.outcome import Unrecognised
 from sakugen.bundle.compare.parse_formula import Node, parse_formula
 from sakugen.bundle.compare.read_workbook import Address, WorkbookContent
@@ -117,6 +118,18 @@ def _rows(values: Values, first: Values, last: Values) -> Values:
     return values[int(top) - 1 : int(bottom)] if 1 <= top <= bottom < len(values) + 1 else _array([math.nan])
 
 
+def _match(wanted: Values, values: Values, is_sorted: Values) -> Values:
+    """Return the position of the first equal number, or in a sorted range that of the last not above it."""
+    numbers = _numbers(values)
+    positions = np.flatnonzero(numbers <= wanted)[-1:] if is_sorted[0] else np.flatnonzero(numbers == wanted)
+    return _array([positions[0] + 1.0 if len(positions) else math.nan])
+
+
+def _gamma_quantile(probability: Values, shape: Values, scale: Values) -> Values:
+    (share,), (errors,) = probability.tolist(), (shape - 1).tolist()
+    return scale * (confidence_factor(share, errors) if 0.5 <= share < 1 and 0 <= errors < 1e4 else math.nan)
+
+
 def _calendar(days: Values, unit: str) -> Values:
     """Return the year ("Y"), month ("M") or day ("D") that serial numbers of days fall in."""
     return np.asarray(_DAY_ZERO + np.nan_to_num(days).astype(int), f"datetime64[{unit}]")
@@ -140,6 +153,8 @@ _FUNCTIONS: Mapping[str, Callable[..., Values]] = {
     ">=": _arithmetic(np.greater_equal),
     "ABS": _arithmetic(np.abs),
     "INT": _arithmetic(np.floor),
+    "MOD": _arithmetic(np.mod),
+    "GAMMAINV": _arithmetic(_gamma_quantile),
     "EXP": _arithmetic(np.exp),
     "LN": _arithmetic(np.log),
     "LOG10": _arithmetic(np.log10),
@@ -157,6 +172,8 @@ _FUNCTIONS: Mapping[str, Callable[..., Values]] = {
     "COUNT": lambda *ranges: np.array([np.isfinite(_pooled(ranges)).sum()], float),
     "COUNTIF": lambda values, wanted: np.array([(_pooled((values,)) == wanted).sum()], float),
     "ROWS": lambda values: np.array([len(values)], float),
+    "LARGE": lambda values, rank: _index(-np.sort(-_pooled((values,))), rank),
+    "MATCH": _match,
     "INDEX": _index,
     "INDEX:INDEX": _rows,
     "IF": _if,
@@ -210,6 +227,13 @@ def recalculate(
             return np.array(
                 [row for _, row, _ in (members[source] if isinstance(source, str) else [source])], float
             )
+        if node.text == "IF" and node.operands:
+            test, *branches = node.operands
+            truth = evaluate(test, at)
+            if len(truth) == 1 and len(branches) == 2:  # as in a spreadsheet, only one branch is calculated
+                (holds,) = _numbers(truth)
+                return _array([math.nan]) if math.isnan(holds) else evaluate(branches[not holds], at)
+            return _if(truth, *(evaluate(branch, at) for branch in branches))
         if node.operands is not None:
             return _FUNCTIONS[node.text](*(evaluate(operand, at) for operand in node.operands))
         source = target(node.text, at)
@@ -224,6 +248,9 @@ def recalculate(
                 # With `@` for the formula's own row, the formulas of a column are parsed once.
                 trees[address], references = parse_formula(_with_own_row_marked(cell.formula, address[1]))
                 order.add(address, *(target(reference, address) for reference in references))
+        distinct = {id(tree): tree for tree in trees.values()}.values()
+        if {name for tree in distinct for name in tree.functions()} - {*_FUNCTIONS, "ROW"}:
+            raise Unrecognised("bundle.unknown_formula")
         with np.errstate(all="ignore"):
             for step in order.static_order():
                 if isinstance(step, str):

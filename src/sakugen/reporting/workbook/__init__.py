@@ -11,6 +11,7 @@ from sakugen.reporting.workbook.cells import ScopeCells
 from sakugen.reporting.workbook.checking_list_sheet import picked_records_sheet
 from sakugen.reporting.workbook.checks_sheet import checks_sheet
 from sakugen.reporting.workbook.credits import add_credit_formulas
+from sakugen.reporting.workbook.sample_sheets import sample_sheets
 from sakugen.reporting.workbook.summary_sheet import summary_sheet
 from sakugen.reporting.workbook.xlsx import xlsx
 from sakugen.text import Lang
@@ -31,5 +32,6 @@ def workbook(result: Result, lang: Lang) -> bytes:
         *builder.log_sheets(),
         *attachments_sheets(result, lang),
         picked_records_sheet(result, lang),
+        *sample_sheets(builder),
     ]
     return xlsx([summary_sheet(cells, sheets), *sheets], result.inputs.project.name, lang)

@@ -71,6 +71,8 @@ _FIXED_SHEETS = (
     "workbook.factors",
     "workbook.marking",
     "attachments.title",
+    "sampling.title",
+    "sampling.population",
 )
 _FIGURE_HEADERS = (
     "workbook.name",
