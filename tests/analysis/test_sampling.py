@@ -49,8 +49,8 @@ UNITS = [unit(row) for row in range(600)]
 """6,000 t. With a threshold of 300 t and no error expected, the table gives 60 draws, one in each 100 t."""
 
 
-def drawn(units=UNITS, plan=Plan(95, 0), seed=7):
-    draw = next_draw(follow([], {}, units), 300, plan, seed)
+def drawn(units=UNITS):
+    draw = next_draw(follow([], {}, units), 300, Plan(95, 0), seed=7)
     return draw, {(1, position): units[position].recorded for position in draw.drawn}
 
 

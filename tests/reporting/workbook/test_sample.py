@@ -25,7 +25,7 @@ FIGURES = (
 SEED, PLAN = 9_876_543, Plan(80, 10)
 
 
-def test_the_same_seed_gives_the_same_items_and_bound_as_in_the_app(soffice, tmp_path):
+def test_the_same_seed_gives_the_same_items_and_bound_as_in_the_app(program, tmp_path):
     kiln = Kiln(tmp_path / "kiln")
     kiln.logs["shipments"] = [[day(n % 10), "north", 5 + n / 10] for n in range(100)]
     result = report_year(*read_project(kiln.write()), 2025)
@@ -49,6 +49,7 @@ def test_the_same_seed_gives_the_same_items_and_bound_as_in_the_app(soffice, tmp
         return lambda book: [named(book, name)[index][0] if name == "sample_shown" else named(book, name)]
 
     filled = edited(content, *((cell(*where), value) for where, value in typed.items()))
+    soffice = program("soffice", "libreoffice")
     book = opened(recomputed(soffice, tmp_path, {"filled": filled})["filled"], values=True)
     stored = read_workbook(content, most_bytes=10**8)
     ours = recalculate(

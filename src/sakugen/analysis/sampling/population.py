@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from sakugen.analysis.checking_list import cell_sensitivities
 from sakugen.declare.logs import Column, TextColumn
@@ -15,6 +16,7 @@ from sakugen.engine.scope import Scope, row_times
 from sakugen.findings import Place
 from sakugen.formula.evaluate import Value
 from sakugen.inputs.periods import from_serial
+from sakugen.inputs.records import Records
 from sakugen.text import Text, message
 
 MANY_READINGS = 24
@@ -65,6 +67,17 @@ class Unit(NamedTuple):
         """Return the tonnes claimed too much if the evidence shows this value, or all if there is none."""
         return self.size if shown is None else self.tonnes * (self.recorded - shown) / self.recorded
 
+    def rows_in(self, records: Records) -> NDArray[np.bool_]:
+        """Mark the rows of its log that it stands for. For a total, that is all of its day and member."""
+        if self.records == 1:
+            sources, rows = records.origins(self.column)
+            is_its = [(source.file, source.sheet) == (self.file, self.sheet) for source in records.sources]
+            return np.asarray(np.array(is_its, bool)[sources] & (rows == self.row))
+        first = records.frame[self._replace(records=1).rows_in(records)].head(1)
+        log = records.log
+        shared = [*([log.time.name] if self.day else []), *([] if log.member is None else [log.member.name])]
+        return np.all([records.frame[name].isin(first[name]) for name in shared], axis=0)
+
     def declared_column(self, methodology: Methodology) -> Column:
         columns = methodology.log(self.log).columns
         return next(one for one in columns if isinstance(one, Column) and one.name == self.column)
@@ -108,7 +121,11 @@ def _cells(scope: Scope, column: Column, tonnes: Value) -> pd.DataFrame:
     sources, rows = records.origins(column.name)
     files = pd.Categorical([f"{source.file}\n{source.sheet or ''}" for source in records.sources])
     cells = records.frame[[text.name for text in _text_columns(column)]].assign(
-        _file=files[sources], _row=rows, _day=row_times(records), _recorded=scope.rows(column), _tonnes=tonnes
+        _file=files[sources],
+        _row=rows,
+        _day=row_times(records),
+        _recorded=scope.as_read.rows(column),
+        _tonnes=tonnes,
     )
     counts = np.isfinite(tonnes) & (tonnes != 0)
     for gap in scope.gaps:

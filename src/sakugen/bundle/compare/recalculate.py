@@ -7,7 +7,7 @@ An error value is NaN, and an empty cell is None.
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 from graphlib import TopologicalSorter
 from typing import Any, TypeAlias
@@ -76,9 +76,13 @@ def _arithmetic(function: Callable[..., Any]) -> Callable[..., Values]:
     return call
 
 
-def _if(test: Values, then: Values, otherwise: Values | None = None) -> Values:
-    truth = _numbers(test)
-    chosen = np.where(truth != 0, then, _array([None]) if otherwise is None else otherwise)
+def _if(evaluate: Callable[[Node], Values], test: Node, then: Node, otherwise: Node | None = None) -> Values:
+    """Return IF's value. As in a spreadsheet, a single test has only one of its branches calculated."""
+    truth, blank = _numbers(evaluate(test)), _array([None])
+    if len(truth) == 1 and not math.isnan(truth[0]):
+        branch = then if truth[0] else otherwise
+        return evaluate(branch) if branch else blank
+    chosen = np.where(truth != 0, evaluate(then), evaluate(otherwise) if otherwise else blank)
     return np.where(np.isnan(truth), math.nan, chosen)
 
 
@@ -176,7 +180,6 @@ _FUNCTIONS: Mapping[str, Callable[..., Values]] = {
     "MATCH": _match,
     "INDEX": _index,
     "INDEX:INDEX": _rows,
-    "IF": _if,
     "IFERROR": _if_error,
     "ISERROR": lambda values: _is_error(values).astype(float),
     "ISBLANK": lambda values: _each(lambda value: value is None, values),
@@ -228,12 +231,7 @@ def recalculate(
                 [row for _, row, _ in (members[source] if isinstance(source, str) else [source])], float
             )
         if node.text == "IF" and node.operands:
-            test, *branches = node.operands
-            truth = evaluate(test, at)
-            if len(truth) == 1 and len(branches) == 2:  # as in a spreadsheet, only one branch is calculated
-                (holds,) = _numbers(truth)
-                return _array([math.nan]) if math.isnan(holds) else evaluate(branches[not holds], at)
-            return _if(truth, *(evaluate(branch, at) for branch in branches))
+            return _if(lambda operand: evaluate(operand, at), *node.operands)
         if node.operands is not None:
             return _FUNCTIONS[node.text](*(evaluate(operand, at) for operand in node.operands))
         source = target(node.text, at)
@@ -248,9 +246,7 @@ def recalculate(
                 # With `@` for the formula's own row, the formulas of a column are parsed once.
                 trees[address], references = parse_formula(_with_own_row_marked(cell.formula, address[1]))
                 order.add(address, *(target(reference, address) for reference in references))
-        distinct = {id(tree): tree for tree in trees.values()}.values()
-        if {name for tree in distinct for name in tree.functions()} - {*_FUNCTIONS, "ROW"}:
-            raise Unrecognised("bundle.unknown_formula")
+        _refuse_unknown_functions(trees.values())
         with np.errstate(all="ignore"):
             for step in order.static_order():
                 if isinstance(step, str):
@@ -261,6 +257,13 @@ def recalculate(
     except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as exc:
         raise Unrecognised("bundle.unknown_formula") from exc
     return values
+
+
+def _refuse_unknown_functions(trees: Iterable[Node]) -> None:
+    """Raise Unrecognised if a formula has an unknown function, even in a branch that is not taken."""
+    distinct = {id(tree): tree for tree in trees}.values()
+    if {name for tree in distinct for name in tree.functions()} - {*_FUNCTIONS, "IF", "ROW"}:
+        raise Unrecognised("bundle.unknown_formula")
 
 
 def _with_own_row_marked(formula: str, row: int) -> str:
