@@ -20,6 +20,7 @@ from sakugen.reporting.workbook.names import NameRegistry
 # All are in Excel 2007 and in LibreOffice.
 FUNCTIONS = {"ABS", "AND", "COUNT", "COUNTIF", "EXACT", "IF", "IFERROR", "INT", "ISBLANK", "ISERROR"}
 FUNCTIONS |= {"ISNUMBER", "ISTEXT", "LOG10", "MAX", "MIN", "NA", "NOT", "OR", "ROUND", "ROWS", "SUM"}
+FUNCTIONS |= {"GAMMAINV", "INDEX", "LARGE", "MATCH", "MOD"}
 
 
 @pytest.fixture(scope="module")

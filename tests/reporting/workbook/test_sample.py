@@ -22,7 +22,7 @@ FIGURES = (
     "projected_understatement",
     "unexamined",
 )
-SEED, PLAN = 9_876_543, Plan(80, 10)
+PLAN = Plan(80, 10)
 
 
 def test_the_same_seed_gives_the_same_items_and_bound_as_in_the_app(program, tmp_path):
@@ -30,7 +30,8 @@ def test_the_same_seed_gives_the_same_items_and_bound_as_in_the_app(program, tmp
     kiln.logs["shipments"] = [[day(n % 10), "north", 5 + n / 10] for n in range(100)]
     result = report_year(*read_project(kiln.write()), 2025)
     units, threshold = population(result), result.at_stake.threshold
-    draw = next_draw(follow([], {}, units), threshold, PLAN, SEED)
+    draws = (next_draw(follow([], {}, units), threshold, PLAN, seed) for seed in range(9_876_543, 9_876_643))
+    draw = next(draw for draw in draws if len(set(draw.drawn)) < len(draw.drawn))  # with an item drawn twice
     shares = (1, 0.9, 1, 1.2, 1, 0.5, None)
     evidence = {
         (1, position): (share := shares[n % 7]) and share * units[position].recorded
@@ -41,7 +42,7 @@ def test_the_same_seed_gives_the_same_items_and_bound_as_in_the_app(program, tmp
     assert {(item.is_certain, item.hits) for item in items} >= {(True, 1), (False, 1), (False, 2)}
 
     content = workbook(result, "ja")
-    plan = {"sample_seed": SEED, "sample_confidence": PLAN.confidence, "sample_expected": PLAN.expected}
+    plan = {"sample_seed": draw.seed, "sample_confidence": PLAN.confidence, "sample_expected": PLAN.expected}
     typed = {(name, 0): value for name, value in plan.items()}
     typed |= {("sample_shown", item.number - 1): item.shown or "なし" for item in items if item.is_examined}
 
