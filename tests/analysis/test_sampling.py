@@ -189,9 +189,12 @@ def test_the_population_has_each_recorded_figure_and_one_total_for_a_day_of_many
     kiln = Kiln(tmp_path)
     kiln.logs["shipments"][:1] = [[day(0), "north", 4]] * 25
     kiln.logs["production"][3][2] = ""
-    units = population(report_year(*read_project(kiln.write()), 2025))
+    result = report_year(*read_project(kiln.write()), 2025)
+    units = population(result)
 
     shipments = [(one.day, one.records, one.recorded, one.tonnes) for one in units if one.log == "shipments"]
     assert shipments == [(str(day(n)), 1 if n else 25, 100, 40) for n in range(10)]  # 100 t × 0.4
+    total = next(one for one in units if one.records > 1)
+    assert total.rows_in(result.inputs.records["logs"]["shipments"]).tolist() == [True] * 25 + [False] * 9
     fuel = {one.row: one.tonnes for one in units if one.column == "fuel"}
     assert fuel == {row: -8.4 for row in range(2, 12) if row != 5}  # 3 kL × 40 × 0.07, but not the filled one

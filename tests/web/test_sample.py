@@ -5,6 +5,7 @@ The kiln's few records are large, so nearly all are taken with certainty. A tonn
 
 import pytest
 
+from evidence_files import PDF
 from kiln import listed
 from sakugen.ledger.chain import audit, events
 from web.visitors import KILN
@@ -92,3 +93,14 @@ def test_a_figure_that_is_unclear_or_contradicts_the_button_is_refused(site, ver
     assert verifier.open(f"{FIRST}/999").status == 404
     with site.ledger.reading() as session:
         assert not events(session, "kiln", ["examination"])
+
+
+def test_an_item_shows_what_is_attached_to_its_record_even_after_the_draw(site, proponent, verifier, drawn):
+    for record in listed(site.ledger, "shipments"):
+        name = f"slip-{record.values['quantity']:.0f}.pdf"
+        proponent.press(f"{KILN}/records/{record.id}", "Attach", file=(name, PDF + b"%" * record.id))
+
+    item = verifier.open(drawn.link(LARGEST_SHIPMENT))
+
+    assert "slip-400.pdf" in item.text
+    assert "slip-300.pdf" not in item.text

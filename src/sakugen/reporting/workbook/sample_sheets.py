@@ -213,9 +213,10 @@ def _population_sheet(builder: WorkbookBuilder, terms: Mapping[str, str], units:
 
     def row(unit: Unit, start: float) -> SheetRow:
         of = unit.declared_column(methodology).unit
-        title = f"{unit.title(methodology)[lang]}{f' [{of}]' * bool(of)} · {unit.place.text[lang]}"
-        tonnes = (Cell(value, number_format=TONNE_DECIMALS) for value in (unit.tonnes, start))
-        return [title, Cell(unit.recorded), *tonnes]
+        place = ":".join(filter(None, (unit.file, unit.sheet, str(unit.row))))
+        title = f"{unit.title(methodology)[lang]}{f' [{of}]' if of else ''} · {place}"
+        tonnes = (Cell(value, "input", number_format=TONNE_DECIMALS) for value in (unit.tonnes, start))
+        return [Cell(title, "input"), Cell(unit.recorded, "input"), *tonnes]
 
     headers = [translate(f"sampling.column_{name}") for name in ("item", "recorded", "tonnes", "start")]
     rows = map(row, units, running_totals([unit.size for unit in units]))

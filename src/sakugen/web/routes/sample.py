@@ -6,9 +6,12 @@ import unicodedata
 from fastapi import Response
 
 from sakugen.analysis.sampling.population import population
+from sakugen.analysis.sampling.sample import Item
 from sakugen.analysis.sampling.selection import CONFIDENCES, EXPECTED_SHARES, Plan
 from sakugen.engine.result import Result
 from sakugen.findings import Refusal, field_error
+from sakugen.inputs.attachments import Attachment, positions_of
+from sakugen.ledger.attachments import stored_attachments
 from sakugen.ledger.revisions import review_status_of
 from sakugen.ledger.tables import Run
 from sakugen.reporting.model import Header, Table
@@ -17,7 +20,7 @@ from sakugen.review.sample_section import draw_blocks, outcome, result_blocks
 from sakugen.templates.guide import header
 from sakugen.text import Lang, message
 from sakugen.web.access import AnyMember, Verifier, project_router
-from sakugen.web.cache import revision_result
+from sakugen.web.cache import inputs_of, revision_result
 from sakugen.web.context import ProjectContext
 from sakugen.web.forms.fields import Field
 from sakugen.web.responses import PageNumber, Paging, redirect, render
@@ -106,6 +109,23 @@ def draw(context: Verifier) -> Response:
     return redirect(revision_url(run, "sample", done="saved"))
 
 
+def _attachments(context: ProjectContext, sample: sampling.Sample, item: Item) -> list[Attachment]:
+    """Return what is now attached to an item's records, as they were drawn or as they were corrected."""
+    with context.ledger.reading() as session:
+        of_log = [
+            each for each in stored_attachments(session, context.project) if each.log == item.original.log
+        ]
+    source_run, source_unit = sample.source_of(item)
+    versions = [(inputs_of(context, source_run.as_of), source_unit), (sample.result.inputs, item.current)]
+    attached: dict[Attachment, None] = {}
+    for inputs, unit in versions:
+        if unit and of_log:
+            records = inputs.records["logs"][unit.log]
+            covered = positions_of(of_log, records.where(unit.rows_in(records)))
+            attached |= {each: None for each, rows in zip(of_log, covered, strict=True) if len(rows)}
+    return list(attached)
+
+
 def _render_item(context: ProjectContext, run: Run, number: int, refusal: Refusal | None = None) -> Response:
     sample = _sample(context, run)
     item = sample.item(number)
@@ -118,6 +138,7 @@ def _render_item(context: ProjectContext, run: Run, number: int, refusal: Refusa
         item=item,
         source=sample.source_of(item),
         outcome=outcome(item, context.lang),
+        attachments=_attachments(context, sample, item),
         entries=[(event, sampling.shown_in(event)) for event in sample.examinations.get(item.key, ())],
         may_change=_may_change(context, run),
         field=Field(
