@@ -76,7 +76,7 @@ class Unit(NamedTuple):
         first = records.frame[self._replace(records=1).rows_in(records)].head(1)
         log = records.log
         shared = [*([log.time.name] if self.day else []), *([] if log.member is None else [log.member.name])]
-        return np.all([records.frame[name].isin(first[name]) for name in shared], axis=0)
+        return np.asarray(np.all([records.frame[name].isin(first[name]) for name in shared], axis=0))
 
     def declared_column(self, methodology: Methodology) -> Column:
         columns = methodology.log(self.log).columns
