@@ -6,16 +6,17 @@ from itertools import product
 
 import pytest
 
+import landfill
 import sakugen
 from projects import day, errors, found, ten_days
 from sakugen.bundle.compare.read_workbook import read_workbook
 from sakugen.bundle.compare.recalculate import named_cells, recalculate
-from sakugen.engine.run import plan_result, report_period, report_year
+from sakugen.engine.run import plan_result, report_period, report_periods, report_year
 from sakugen.findings import Refusal
 from sakugen.projects.lock import lock_file, lock_for
 from sakugen.reading.project import read_project
 from sakugen.reporting.sections.meters import meter_sections
-from sakugen.reporting.workbook import workbook
+from sakugen.reporting.workbook import daily_totals, workbook
 from sakugen.runs.fingerprint import rows_of, run_fingerprint
 from sakugen.scheduler.daily_check import reminders
 from solar_club import solar_club
@@ -112,6 +113,17 @@ def test_a_year_that_ships_nothing_hands_on_its_corrected_rate(kiln):
     kiln.toml += meter("production.fuel", 10, (day(0, 2026), day(300, 2026), 0))
     kiln.logs["shipments"] = ten_days(2026)["shipments"]
     assert kiln.report(2026)["reduction"] == pytest.approx(400 - 8.4)
+
+
+def test_loads_that_were_raised_in_their_own_year_are_lowered_in_the_stock_of_later_ones(tmp_path):
+    """With a half-life of 20 years a tonne earns 0.034 tCO2 in its first year, and leaks 0.05."""
+    entry, loads = meter("loads.waste", 10), "date,waste,sludge\n2021-03-01,1000,0"
+    methodology, inputs = landfill.read(tmp_path, loads, more=entry)
+    slow = inputs.project.parameters["half_life"][0].model_copy(update={"value": 20.0, "range": None})
+    results = report_periods(methodology, inputs.overriding({"half_life": (slow,)}), 3)
+    left = 0.5 ** (1 / 20)
+    expected = [1100 * (1 - left - 0.05), 900 * left * (1 - left), 900 * left**2 * (1 - left)]
+    assert [result.reduction for result in results] == pytest.approx(expected)
 
 
 def test_a_calibration_without_its_certificate_covers_no_day_but_its_error_counts(kiln):
@@ -229,6 +241,12 @@ def test_a_span_is_shared_among_its_days_before_each_members_readings_move(tmp_p
         assert window["reduction"] == pytest.approx(sum(days))
 
 
+def test_the_daily_check_names_the_members_whose_calibration_ends(tmp_path):
+    project = read_project(metered_club(tmp_path, random.Random(0))[0])
+    due = [f.message.en for f in reminders(*project, date(2026, 3, 1)) if f.code == "calibration-due"]
+    assert due[-1].endswith("end by 2026-04-30: A.")
+
+
 def calculated(result):
     """Return a workbook, once each of its formulas has been shown to give the figure stored with it."""
     book = read_workbook(workbook(result, "en"), most_bytes=10**9)
@@ -240,6 +258,12 @@ def calculated(result):
 
 def test_the_workbook_computes_members_corrections(tmp_path):
     calculated(report_period(*read_project(metered_club(tmp_path, random.Random(1))[0]), 1))
+
+
+def test_a_log_that_is_summed_by_day_has_both_its_corrected_readings_and_those_for_checks(kiln, monkeypatch):
+    monkeypatch.setattr(daily_totals, "MOST_ROWS", 3)
+    kiln.toml += meter(["coal_waste_lots.mass", "coal_waste_lots.carbon", "shipments.quantity"], 10)
+    calculated(report_year(*read_project(kiln.write()), 2025))
 
 
 def test_the_workbook_follows_an_edited_error_into_a_filled_blank(kiln):

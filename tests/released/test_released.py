@@ -53,6 +53,14 @@ def test_a_lock_of_format_2_and_its_accepted_change_of_plan_still_hold_a_project
     assert credits == [480 - 120, 960 - 120]
 
 
+def test_a_lock_still_holds_a_meter_that_was_removed(cli):
+    """The kiln's 400 tCO2, of which half was shipped before a calibration that found 4%."""
+    assert (
+        cli("report", Path(__file__).parent / "lock-with-meters", "--year", 2025, "--json").json["credits"]
+        == 392
+    )
+
+
 def test_a_bundle_of_a_period_that_is_not_a_year_still_verifies():
     """The kiln's first 18 months. It saves 400 tCO2 at 6% carbon, and then 290 at 9%."""
     outcome = verify(Path(__file__).parent / "period-of-two-years" / "period-1.zip", with_documents=False)

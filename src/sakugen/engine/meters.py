@@ -52,14 +52,39 @@ def with_corrections(year: Year) -> Year:
     def moving(ways: Sequence[int]) -> tuple[Correction, ...]:
         return tuple(replace(c, direction=way) for c, way in zip(corrections, ways, strict=True))
 
-    standing = cache(lambda ways: _standing(_trial(year, moving(ways))))
+    standing = cache(lambda ways: _standing(year.trial(moving(ways))))
     ways, before = (0,) * len(corrections), None
     while ways != before:
         before = ways
         for index, way in enumerate(before):
             options = [(*ways[:index], other, *ways[index + 1 :]) for other in (way, -1, 1, 0)]
             ways = min(options, key=standing)
-    return replace(year, corrections=moving(ways))
+    return _with_least_stocks(replace(year, corrections=moving(ways)))
+
+
+def _with_least_stocks(year: Year) -> Year:
+    """Return a year whose stocks rest on earlier readings that move whichever way lowers its own reduction.
+
+    A load may cost more than it earns in its first year, and be raised there, and then earn for years.
+    """
+    earlier = (c.column for past in year.opening.past for c in past.year.corrections)
+    for column in dict.fromkeys(earlier) if year.methodology.stocks else ():
+        options = [
+            year,
+            *(replace(year, stocks_from=_turned(year.preceding, column, way)) for way in (-1, 1)),
+        ]
+        year = min(options, key=lambda option: _standing(option.trial(option.corrections)))
+    return year
+
+
+def _turned(year: Year | None, column: Column, way: int) -> Year | None:
+    """Return a year in which, as in those before it, a column's readings move this way."""
+    if year is None:
+        return None
+    corrections = tuple(replace(c, direction=way) if c.column is column else c for c in year.corrections)
+    return replace(
+        year, corrections=corrections, stocks_from=_turned(year.preceding, column, way), problems=[]
+    )
 
 
 def _corrections(as_read: Year, meters: Sequence[Meter], *, of_members: bool) -> list[Correction]:
@@ -96,10 +121,6 @@ def _days_read(scope: Scope) -> Period:
     return Period(min(days), max(days))
 
 
-def _trial(year: Year, corrections: Sequence[Correction]) -> Scope:
-    return replace(year, corrections=tuple(corrections), problems=[]).scope("logs")
-
-
 def _reduction(scope: Scope) -> float:
     return scope.figure(settlement_equations(scope.year.methodology).reduction)
 
@@ -129,7 +150,7 @@ def meter_effects(scope: Scope) -> Iterator[MeterEffect]:
         if not ways or count == len(entries):
             return _reduction(scope)
         corrections = _corrections(year.as_read or year, meters[:count], of_members=False)
-        return _reduction(_trial(year, [replace(c, direction=ways[c.column]) for c in corrections]))
+        return _reduction(year.trial([replace(c, direction=ways[c.column]) for c in corrections]))
 
     entries: list[tuple[Meter | None, list[Column]]] = [
         (meter, measured_columns(year.methodology, meter)) for meter in meters

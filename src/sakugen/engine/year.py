@@ -86,6 +86,8 @@ class Year:
     """How the readings of meters that lack a calibration are moved."""
     as_read: Year | None = None
     """The same year with no reading corrected, in it or before it, if any is."""
+    stocks_from: Year | None = None
+    """The year before with its readings corrected another way, if `previous` is to read that."""
     problems: list[Finding] = field(default_factory=list)
     """The errors of the parameters and factors that were asked for and could not be used."""
     _scopes: dict[str, Scope] = field(default_factory=dict, init=False)
@@ -178,6 +180,14 @@ class Year:
                 self._handovers[folder] = handover(self._scopes[folder])
         return self._scopes[folder]
 
+    def trial(self, corrections: Sequence[Correction]) -> Scope:
+        """Return the scope of the logs with other corrections. It shares this year's plan and reference."""
+        trial = replace(self, corrections=tuple(corrections), shared=self.supply.shared, problems=[])
+        trial._scopes.update(
+            {folder: self.scope(folder) for folder in self.inputs.records if folder != "logs"}
+        )
+        return trial.scope("logs")
+
     def handed_on(self, folder: str, term: Expr) -> Scope | None:
         """Return the scope of the year before in which `previous` reads a term, or None in the first year."""
         if folder in self._handovers:
@@ -198,6 +208,8 @@ class Year:
     @cached_property
     def preceding(self) -> Year | None:
         """The whole crediting year before this one, or None in the first."""
+        if self.stocks_from is not None:
+            return self.stocks_from
         if pieces := [past.year for past in self.opening.past if past.year.number == self.number - 1]:
             return pieces[0] if len(pieces) == 1 else pieces[-1]._uncut
         if self.from_logs or self.number - 1 not in crediting_years(self.inputs.project):

@@ -11,6 +11,7 @@ from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Parameter
 from sakugen.engine.checks.meters import meter_place
 from sakugen.engine.parameters import entry_for_year
+from sakugen.engine.scope import Scope
 from sakugen.engine.year import Year
 from sakugen.findings import Finding, finding
 from sakugen.inputs.inputs import Inputs
@@ -92,12 +93,13 @@ def _calibration_warnings(
                 yield finding("warning", "meters.calibration-due.lapsed", place, day=last + DAY, **values)
             else:
                 yield finding("warning", "meters.calibration-due", place, day=last, **values)
+    scope = Scope(Year(methodology, inputs, year_of(inputs.project, today)), "logs", inputs.records["logs"])
     for column in dict.fromkeys(m.last for log in methodology.logs for m in log.member_meters.values()):
-        register = inputs.records["logs"][column.of]
-        if (
-            len(due := register.where(register.serials(column) <= serial(by)))
-            and (key := due.log.key) is not None
-        ):
+        ends, programme, key = scope.rows(column), column.owner.programme, column.owner.key
+        is_due = ends <= serial(by)
+        if programme is not None and programme.last_day is not None:  # one that has left needs none
+            is_due &= ~(scope.rows(programme.last_day) <= np.maximum(ends, serial(today)))
+        if key is not None and len(due := scope.records[column.of].where(is_due)):
             values = {"count": len(due), "day": by, "members": listing(due.frame[key.name], most=8)}
             yield finding("warning", "meters.calibration-due.members", due.place(0, column.name), **values)
 

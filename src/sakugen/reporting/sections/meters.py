@@ -63,9 +63,9 @@ def _corrections_table(effects: list[tuple[Result, MeterEffect]], result: Result
     translate = translator(lang)
     headers = [
         Header(translate("meters.meter"), 1.6),
-        Header(translate("meters.uncovered"), 4.2),
+        Header(translate("meters.uncovered"), 3.8),
         Header(translate("meters.days"), 0.9, "number"),
-        Header(translate("meters.moved"), 2.8),
+        Header(translate("meters.moved"), 3.3),
         Header(translate("meters.tonnes"), 1.9, "number"),
     ]
     rows: list[list[Cell]] = []

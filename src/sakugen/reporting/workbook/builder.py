@@ -217,6 +217,7 @@ class WorkbookBuilder:
         """
         key = self.sheet_key(scope, log)
         if key not in self.record_sheets:
+            scope = self.years[scope.year.number].scope("logs") if self.is_as_read(scope) else scope
             nodes = (*self.result.methodology.nodes, *self.failure_counts.values())
             days = group_by_day(scope.records[log], nodes)
             records = (scope.records if days else as_recorded(scope.records, scope.gaps))[log]

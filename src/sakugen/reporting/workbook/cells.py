@@ -259,7 +259,11 @@ class ScopeCells:
             return sheet.column((self, expr), lambda: gap_formulas.corrected_column(expr, self))
         if expr in self.scope.pinned and self.as_read is not self:  # a member's faults
             return self.as_read._sheet_column(expr)
-        if isinstance(expr, LogSymbol):
+        if sheet.days and self.builder.is_as_read(self.scope) and sheet.is_corrected(expr):
+            title = self.builder.translate("meters.uncorrected", title=self._title(expr))
+            read = sheet.per_sheet_row(self.scope.rows(expr))
+            column = sheet.column((self, expr), lambda: SheetColumn(title, _unit(expr), read, "input"))
+        elif isinstance(expr, LogSymbol):
             column = sheet.recorded_column(expr)
         elif isinstance(expr, GroupSum):
             column = sheet.column((self, "sum", expr.term), lambda: self._group_sum_column(expr, sheet))

@@ -12,7 +12,7 @@ from sakugen.declare.logs import Column, LogSymbol, TextColumn
 from sakugen.formula.evaluate import float_array
 from sakugen.formula.spreadsheet import Formula
 from sakugen.inputs.attachments import Attachment, positions_of
-from sakugen.inputs.records import SOURCE, Records
+from sakugen.inputs.records import AS_READ, SOURCE, Records
 from sakugen.reporting.workbook.daily_totals import DailyGroups
 from sakugen.reporting.workbook.model import (
     THIS_ROW,
@@ -116,6 +116,10 @@ class RecordSheet:
     def per_sheet_row(self, values: NDArray[Any]) -> NDArray[Any]:
         """Return one value for each row of the sheet, given one for each record: the first of each group."""
         return values[self.days.first_records] if self.days else values
+
+    def is_corrected(self, column: object) -> bool:
+        """Return whether this is a column of readings that a meter's correction moves."""
+        return isinstance(column, Column) and f"{AS_READ}.{column.name}" in self.records.frame
 
     def column(self, key: Hashable, make: Callable[[], SheetColumn]) -> SheetColumn:
         """Return the column with this key, calling `make` if it is new.
