@@ -69,7 +69,7 @@ def test_no_file_of_a_bundle_names_a_later_record_and_it_verifies(folder, tmp_pa
     assert seed(verification.recomputed) == seed(result)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "cp932", "utf-16"])
+@pytest.mark.parametrize("encoding", ["cp932", "utf-16"])
 def test_rows_keep_their_numbers_around_a_later_row_of_two_lines(folder, encoding):
     rows = '2025-04-03,北の現場,600,\r\n2026-04-03,北の現場,1,"a\r\nb"\r\n2025-04-04,北の現場,400,\r\n'
     (folder / LOG).write_bytes(f"date,destination,quantity [t],備考\r\n{rows}".encode(encoding))

@@ -35,6 +35,13 @@ def test_a_ledger_still_opens_with_its_chain_its_runs_and_its_project(release, c
     assert cli("report", "folder", "--year", 2025, "--json").json["credits"] == 386
 
 
+def test_a_bundle_without_its_later_year_still_gives_its_credits_and_names_the_originals():
+    """The kiln of kiln.py in its first year of two, as a ledger issued it."""
+    outcome = verify(Path(__file__).parent / "period-extract/first-year.zip", with_documents=False)
+    assert (outcome.status, outcome.recomputed.credits) == ("verified", 676)
+    assert (outcome.recomputed.issue.revision, len(outcome.recomputed.inputs.originals)) == (1, 4)
+
+
 def test_a_ledger_keeps_its_signed_period_of_18_months(cli, monkeypatch):
     """The kiln of kiln.py, which earns 676 credits each April. Its first period ends on 2026-09-30."""
     monkeypatch.delenv("SAKUGEN_DB", raising=False)

@@ -140,8 +140,9 @@ class _Report:
             *[Paragraph(self.text("review.made_early", day=early), "note")] * bool(early),
             *[Paragraph(self.text("report.invented"), "note")] * self.project.invented,
             *self.opinion(),
-            *([verdict_paragraph(self.sample, self.lang)] if self.sample else []),
         ]
+        if self.sample:
+            blocks += [Heading(self.text("opinion.sample")), verdict_paragraph(self.sample, self.lang)]
         headline = Figure(self.credits_title, f"{self.run.credits:,}", "tCO2e")
         return Summary(headline, status, balance_figures(self.run, self.methodology, self.lang), blocks)
 
@@ -180,8 +181,8 @@ class _Report:
     def parties(self) -> Iterator[Block]:
         project = self.project
         facts = {
-            "report.project_name": project.name,
-            "report.project_id": project.id,
+            "opinion.project": project.name,
+            "opinion.project_id": project.id,
             "forms.project_number": project.application.project_number,
             "report.proponent": project.proponent,
             "forms.site": project.application.site,
@@ -208,7 +209,9 @@ class _Report:
         criteria = {
             "schemes.scheme": methodology.rules.title[self.lang],
             "report.methodology": title,
-            "report.publication": methodology.publication[self.lang],
+            "report.publication": "\n".join(
+                filter(None, (methodology.publication[self.lang], methodology.standing[self.lang]))
+            ),
         }
         threshold = ""
         if stake := result.get("at_stake"):

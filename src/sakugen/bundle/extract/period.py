@@ -50,7 +50,7 @@ class _Kept(IntEnum):
 def period_extract(result: Result, contents: Mapping[str, bytes]) -> tuple[Result, Mapping[str, bytes]]:
     """Return a project's files without what is later than a result's period, and the result of those files.
 
-    That result has the same figures and the same warnings about its period, and names each file's original.
+    That result has the same figures and every warning about its period, and names each file's original.
     """
     cutter = _Cutter(result, contents)
     kept = dict.fromkeys((PROJECT_FILE, JOURNAL_FILE, *cutter.marks[_Kept.NOTHING]), _Kept.NOTHING)
@@ -168,12 +168,20 @@ class _Cutter:
 
 
 def _differences(result: Result, again: Result, cut: Mapping[str, str]) -> Iterator[str]:
-    """Yield the file of each record and warning that only one result has, and "" if their figures differ."""
+    """Yield the file of each record and warning that only one result has, and "" if their figures differ.
+
+    A new warning on one of the period's own records is no difference. It is what its rows alone suggest, as
+    two equal loads do in a short file.
+    """
+    own: set[Place] = set()
     for name, records in result.inputs.records["logs"].items():
         before, after = _rows(result, records), _rows(again, again.inputs.records["logs"][name])
         yield from (file for file, *_ in before ^ after)
+        own.update(Place(file, sheet, row) for file, sheet, row, _ in after)
     was, now = _warnings(result), _warnings(again)
-    yield from (_file_of(now[key]) for key in now.keys() - was.keys())
+    for new in (now[key] for key in now.keys() - was.keys()):
+        if not (new.place and replace(new.place, column=None) in own):
+            yield _file_of(new)
     for gone in (was[key] for key in was.keys() - now.keys()):
         is_measured = gone.at_stake is not None and not gone.unmeasured
         if gone.severity == "error" or (gone.at_stake if is_measured else _file_of(gone) not in cut):
