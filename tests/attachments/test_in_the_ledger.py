@@ -107,3 +107,15 @@ def test_an_attached_file_cannot_be_replaced_by_one_of_another_type(stored):
     attach_to(stored, listed(stored, "shipments")[0])
     with pytest.raises(Refusal, match=r"not a whole \.pdf"):
         import_file(stored, "kiln", "evidence/slip.pdf", b"<html>", by="sato")
+
+
+def test_registering_a_folders_index_never_undoes_what_was_attached_in_the_ledger(stored, tmp_path):
+    attach_to(stored, listed(stored, "shipments")[2])
+    (tmp_path / "kiln/evidence/april.pdf").write_bytes(PDF)
+    rows = "file,log,date,record\napril.pdf,shipments,2025-04-03,\n"
+    (index := tmp_path / "kiln/attachments.csv").write_text(rows)
+    with pytest.raises(Refusal, match=r"made in the ledger: slip\.pdf"):
+        registered(stored, tmp_path / "kiln")
+    index.write_text(f"{rows}evidence/slip.pdf,shipments,2025-04-04,destination=North; quantity=400\n")
+    registered(stored, tmp_path / "kiln")
+    assert files_by_load(stored) == [(300, ["april.pdf"]), (300, ["april.pdf"]), (400, ["slip.pdf"])]

@@ -1,7 +1,7 @@
 """Store a project folder in the ledger, or bring the stored project up to date with it."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -12,10 +12,11 @@ from sakugen.engine.run import plan_result
 from sakugen.filenames import name_errors
 from sakugen.findings import Finding, Place, Refusal, Severity, error, finding
 from sakugen.hashing import sha256
-from sakugen.inputs.attachments import INDEX_FILE
+from sakugen.inputs.attachments import INDEX_FILE, Attachment
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.lock import LOCK_FILE, is_lock_path
 from sakugen.inputs.project import PROJECT_FILE
+from sakugen.ledger.attachments import stored_attachments
 from sakugen.ledger.chain import as_text
 from sakugen.ledger.changes.draft import Outcome, draft, store
 from sakugen.ledger.changes.plan_lock import with_folder_lock
@@ -27,6 +28,7 @@ from sakugen.ledger.tables import Event, Listing
 from sakugen.reading.design_options import read_options
 from sakugen.reading.project import read_project
 from sakugen.reading.source import FolderSource, ProjectFiles
+from sakugen.text import listing
 
 _FOLDERS = ("plan", "logs", "reference", "options", "evidence")
 
@@ -55,6 +57,8 @@ def register(ledger: Ledger, root: Path, today: date, *, by: str, reason: str) -
         drafted = draft(session, project, files, _new_lines(stored, journal))
         if drafted.refused:
             raise Refusal(*drafted.refused)
+        if INDEX_FILE in drafted.files:
+            _refuse_lost_attachments(session, project, drafted.inputs.attachments)
         plan = plan_result(drafted.methodology, drafted.inputs)
         drafted, about_lock = with_folder_lock(drafted, plan, next(reversed(inputs.locks), None), today)
         outcome = store(session, drafted, "register", by=by, reason=reason)
@@ -110,6 +114,17 @@ def _changed_files(
     for path in files.keys() - stored.keys() - {PROJECT_FILE}:
         refuse_clashing_path(path, [*kept, *given])
     return files, remarks
+
+
+def _refuse_lost_attachments(session: Session, project: str, kept: Collection[Attachment]) -> None:
+    """Refuse a folder's index that lacks what was attached in the ledger since it was last registered."""
+    events = [event for file, event in file_history(session, project) if file.path == INDEX_FILE]
+    if not events or events[-1].kind == "register":
+        return
+    registered = [event.id for event in events if event.kind == "register"]
+    known = {*kept, *(stored_attachments(session, project, registered[-1]) if registered else ())}
+    if lost := [each.name for each in stored_attachments(session, project) if each not in known]:
+        raise Refusal(error("attachments.index-behind", Place(INDEX_FILE), files=listing(lost, 10)))
 
 
 def _renamed(path: str, stored: Mapping[str, str], given: Mapping[str, str]) -> bool:
