@@ -165,6 +165,10 @@ def test_a_file_is_taken_only_as_its_own_type(name):
         assert refusal_of(name, content) == "not-as-named", content
 
 
+def test_a_png_without_pixels_is_refused():
+    assert refusal_of("a.png", GENUINE["a.png"][:33] + GENUINE["a.png"][-12:]) == "not-as-named"
+
+
 def test_pages_and_huge_files_are_not_taken():
     assert {refusal_of(name, b"<svg/>") for name in ("a.svg", "a.html", "a")} == {"attachment-type"}
     assert refusal_of("a.pdf", PDF.ljust(LARGEST + 1)) == "attachment-too-large"

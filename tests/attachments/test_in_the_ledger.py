@@ -75,6 +75,14 @@ def test_an_attachment_follows_a_correction_and_a_file_uploaded_again(stored, tm
     assert read_project(tmp_path / "out")[1].attachments == result(stored).inputs.attachments
 
 
+def test_no_text_of_a_record_or_a_note_can_break_the_index(stored):
+    load = LOAD | {"destination": '=北；港; "A",B'}
+    entries.enter(stored, "kiln", "shipments", load, by="sato", files=[("slip.pdf", PDF)])
+    with pytest.raises(Refusal, match="2000"):
+        attach(stored, "kiln", {"log": "shipments", "date": "2025-05", "note": "x" * 200_000}, [], by="sato")
+    assert files_by_load(stored)[3] == (20, ["slip.pdf"])
+
+
 def test_equal_loads_both_keep_a_shared_attachment_when_one_is_corrected(stored):
     load = listed(stored, "shipments")[0]
     attach_to(stored, load)

@@ -4,6 +4,7 @@ An attachment names its records by their day and their cells, never by their row
 file that has grown, been sorted or been uploaded again.
 """
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -106,7 +107,7 @@ def month_of(day: date) -> Period:
 
 def as_written(value: Value) -> str:
     """Return a cell as the index writes it, in which a semicolon would end it."""
-    return f"{value:.12g}" if isinstance(value, int | float) else (value or "").replace(";", ",")
+    return f"{value:.12g}" if isinstance(value, int | float) else re.sub("[;；]", ",", value or "")
 
 
 def _comparable(value: Value) -> str:

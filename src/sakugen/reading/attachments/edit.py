@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 
 from sakugen.declare.logs import Log, TextColumn
 from sakugen.filenames import folded, portable_stem
-from sakugen.findings import Place
+from sakugen.findings import Place, Refusal, field_error
 from sakugen.hashing import sha256
 from sakugen.inputs.attachments import EVIDENCE_FOLDER, INDEX_FILE, as_written
 from sakugen.inputs.journal import Values
@@ -18,6 +18,8 @@ from sakugen.text import Lang
 
 Upload = tuple[str, bytes]
 """A file's name and content."""
+_LONGEST = 2000
+"""The most characters in one field."""
 
 
 def naming(log: Log, values: Values) -> dict[str, str]:
@@ -59,6 +61,8 @@ def attaching(
     """
     table, files, rows, outdated = IndexTable.of(source, lang), dict[str, bytes](), [], []
     fields = {name: " ".join(text.split()) for name, text in fields.items()}
+    if too_long := [name for name, text in fields.items() if len(text) > _LONGEST]:
+        raise Refusal(*(field_error(name, "ledger.too-long", most=_LONGEST) for name in too_long))
     for name, content in dict.fromkeys(uploads):
         path = evidence_path(source, name, content, files)
         if source.kind(path) != "file":

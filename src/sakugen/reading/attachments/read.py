@@ -152,7 +152,7 @@ def _with_total(attachment: Attachment, fields: Fields, log: Log, refuse: Refuse
     total, unit = _number(fields["total"]), fields.get("unit", "")
     if not total:
         raise refuse("total", "attachments.bad-attachment.total")
-    if not (unit and units.is_known(unit)):
+    if not (unit == "a" or (unit and units.is_known(unit))):  # here a lone a can only be the are
         raise refuse("unit", "attachments.bad-attachment.unit")
     columns = [c for c in totalled_columns(log) if c.unit_from is not None or units.same_kind(unit, c.unit)]
     if not columns:

@@ -73,7 +73,7 @@ def _has_format(content: bytes, claimed: str) -> bool:
 
     # Only the picture's structure is read. Its pixels are never decoded, so a huge one costs nothing.
     with (
-        suppress(OSError, SyntaxError, ValueError, Image.DecompressionBombError),
+        suppress(OSError, IndexError, SyntaxError, ValueError, Image.DecompressionBombError),
         Image.open(file := io.BytesIO(content), formats=[claimed]) as picture,
     ):
         pixels_start = file.tell()
