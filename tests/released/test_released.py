@@ -68,6 +68,14 @@ def test_a_lock_still_holds_a_meter_that_was_removed(cli):
     )
 
 
+def test_an_index_of_attachments_still_finds_its_records(cli):
+    """The kiln of kiln.py, with a slip on one load and an invoice for 61 kL against 59. A kL emits 2.8 t."""
+    result = cli("report", Path(__file__).parent / "attachments", "--year", 2025, "--json").json
+    warnings = [f for f in result["findings"] if f["code"].startswith(("attachment-", "total-differs"))]
+    # Half of the output was shipped, and so bears half of the fuel.
+    assert [(f["file"], f["at_stake"]) for f in warnings] == [("evidence/oil.pdf", pytest.approx(2.8))]
+
+
 def test_a_bundle_of_a_period_that_is_not_a_year_still_verifies():
     """The kiln's first 18 months. It saves 400 tCO2 at 6% carbon, and then 290 at 9%."""
     outcome = verify(Path(__file__).parent / "period-of-two-years" / "period-1.zip", with_documents=False)

@@ -34,6 +34,12 @@ class Form:
         if blank := [name for name in names if not self[name]]:
             raise Refusal(*(field_error(name, "web.required") for name in blank))
 
+    def file(self, name: str) -> tuple[str, bytes]:
+        """Return the name and content of a field's file, refusing the form if none was chosen."""
+        if name not in self.files:
+            raise Refusal(field_error(name, "web.choose-a-file"))
+        return self.files[name]
+
     def choice(self, name: str, choices: Iterable[object]) -> str:
         """Return a field's text, refusing it unless it is one of `choices`."""
         if self[name] not in map(str, choices):

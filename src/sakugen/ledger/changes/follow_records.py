@@ -36,7 +36,9 @@ def index_after(
         for attachment in candidates if corrected or len(identities) == 1 else ():
             is_its_own = attachment.is_of_one_record(log) and attachment.covers(log, was.values)
             if is_its_own and not attachment.covers(log, now.values):
-                others = (r for r in stored_records(session, project, log.name, [day]) if r.record not in changed)
+                others = (
+                    r for r in stored_records(session, project, log.name, [day]) if r.record not in changed
+                )
                 # Equal records share their attachments. One that stays as it was keeps the stated total.
                 is_shared = any(attachment.covers(log, other.values) for other in others)
                 is_copy = is_shared or attachment.row in outdated

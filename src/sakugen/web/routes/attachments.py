@@ -6,14 +6,14 @@ from fastapi import Response
 
 from sakugen.declare.logs import Log
 from sakugen.engine.attachments import Matched, stated_totals
-from sakugen.findings import Refusal, error, field_error
+from sakugen.findings import Refusal, error
 from sakugen.inputs.attachments import EVIDENCE_FOLDER, positions_of
 from sakugen.ledger.attachments import stored_attachments
 from sakugen.ledger.changes.attachments import attach, detach
 from sakugen.ledger.database import Conflict, Missing
 from sakugen.ledger.project_files import file_of
 from sakugen.ledger.records import history_of
-from sakugen.reading.attachments.edit import Upload, naming
+from sakugen.reading.attachments.edit import naming
 from sakugen.reading.attachments.read import totalled_columns
 from sakugen.reading.attachments.table import FIELDS
 from sakugen.reading.formats.media import picture_type
@@ -49,12 +49,6 @@ def _render_list(
     )
 
 
-def _sent_file(context: ProjectContext) -> Upload:
-    if "file" not in context.form.files:
-        raise Refusal(field_error("file", "web.choose-a-file"))
-    return context.form.files["file"]
-
-
 @router.get("/logs/{log}/attachments")
 def attachments_page(context: AnyRole, log: str, page: PageNumber = 1) -> Response:
     return _render_list(context, log_named(context, log), page)
@@ -65,7 +59,7 @@ def attach_to_days(context: Recorder, log: str) -> Response:
     declared = log_named(context, log)
     fields = {name: context.form[name] for name in FIELDS} | {"log": log}
     try:
-        attach(context.ledger, context.project, fields, [_sent_file(context)], by=context.user_name)
+        attach(context.ledger, context.project, fields, [context.form.file("file")], by=context.user_name)
     except Refusal as refusal:
         return _render_list(context, declared, refusal=refusal)
     return redirect(context.url("logs", log, "attachments", done="attached"))
@@ -79,7 +73,7 @@ def attach_to_record(context: Recorder, record: int) -> Response:
         if current.values is None:
             raise Conflict(error("ledger.record-is-withdrawn", number=record, by=current.by))
         fields = naming(context.methodology.log(current.log), current.values)
-        attach(context.ledger, context.project, fields, [_sent_file(context)], by=context.user_name)
+        attach(context.ledger, context.project, fields, [context.form.file("file")], by=context.user_name)
     except Refusal as refusal:
         return render_record(context, record, refusal)
     return redirect(context.url("records", record, done="attached"))

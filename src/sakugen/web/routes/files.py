@@ -7,7 +7,7 @@ from fastapi import Response
 
 from sakugen.accounts.users import require_role
 from sakugen.declare.logs import Column, Log
-from sakugen.findings import Refusal, error, field_error
+from sakugen.findings import Refusal, error
 from sakugen.inputs.lock import is_lock_path
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.changes.same_name import is_log_file
@@ -119,7 +119,7 @@ def _retire(context: ProjectContext) -> Response:
 def _upload(context: ProjectContext) -> Response:
     """Keep an uploaded file aside, and redirect to the preview of what it would change."""
     folder = context.form.choice("folder", _folders(context))
-    name, content = _sent_file(context)
+    name, content = context.form.file("file")
     path = PROJECT_FILE if folder == "settings" else checked_path(f"{folder}/{name}")
     if folder == "logs":
         path = path_to_replace(context.ledger, context.project, _where_mapped(context, path), content)
@@ -128,15 +128,9 @@ def _upload(context: ProjectContext) -> Response:
 
 def keep_records(context: ProjectContext, log: Log) -> str:
     """Keep an uploaded file of one log's records aside, and return the upload's id."""
-    name, content = _sent_file(context)
+    name, content = context.form.file("file")
     path = _where_mapped(context, checked_path(f"logs/{name}"), log)
     return keep_upload(context, path_to_replace(context.ledger, context.project, path, content), content)
-
-
-def _sent_file(context: ProjectContext) -> tuple[str, bytes]:
-    if "file" not in context.form.files:
-        raise Refusal(field_error("file", "web.choose-a-file"))
-    return context.form.files["file"]
 
 
 def _where_mapped(context: ProjectContext, path: str, log: Log | None = None) -> str:
