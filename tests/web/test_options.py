@@ -1,6 +1,7 @@
 """Design options and their comparison, through the forms. The kiln's plan ships 1,000 t, for 676 t."""
 
 from kiln import SHIPMENTS
+from sakugen.ledger.changes.uploads import import_file
 from web.visitors import KILN
 
 COMPARE, OPTION, SAVE = f"{KILN}/compare", f"{KILN}/option", "Save and compare"
@@ -26,6 +27,13 @@ def test_an_option_with_an_error_is_not_stored(proponent):
     ):
         assert proponent.press(OPTION, SAVE, values, name="Faulty", file=file).status == 422
     assert "Faulty" not in proponent.open(COMPARE).text
+
+
+def test_an_option_that_cannot_be_parsed_is_still_in_the_history_and_can_be_removed(site, proponent):
+    import_file(site.ledger, "kiln", "options/broken/option.toml", b"name = = 1", by="office")
+
+    assert "Option › broken" in proponent.open(f"{KILN}/history").text
+    assert "676" in proponent.press(proponent.open(COMPARE).link("broken"), "Remove this option").text
 
 
 def test_a_verifier_tries_a_value_and_nothing_is_stored(verifier):

@@ -1,6 +1,7 @@
 """What one event of a project's history changed, as things that each have a before and an after."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
@@ -8,6 +9,7 @@ from sqlmodel import Session
 
 from sakugen.declare.logs import AnyColumn, Log
 from sakugen.declare.methodology import Methodology
+from sakugen.findings import Refusal
 from sakugen.inputs.attachments import INDEX_FILE
 from sakugen.inputs.lock import is_lock_path
 from sakugen.inputs.project import PROJECT_FILE, Project
@@ -115,9 +117,10 @@ def _in_file(
 
     before = message("history.earlier_file") if was else None
     after = message("history.new_file" if was else "history.added_file") if now else None
-    return [*_compared(described(was, event - 1), described(now, event))] or [
-        Difference(_file_title(path), before, after, path=path)
-    ]
+    with suppress(Refusal):  # an edition that cannot be parsed is still shown, as a whole file
+        if differences := list(_compared(described(was, event - 1), described(now, event))):
+            return differences
+    return [Difference(_file_title(path), before, after, path=path)]
 
 
 def _compared(was: Described, now: Described) -> Iterator[Difference]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from fastapi import Response
 
-from sakugen.analysis.designs import compare
+from sakugen.analysis.designs import Comparison, compare
 from sakugen.findings import Refusal, error, field_error
 from sakugen.ledger.changes.options import store_option
 from sakugen.ledger.changes.uploads import checked_path
@@ -36,7 +36,7 @@ def _overrides(context: ProjectContext, option: OptionFile) -> list[Override]:
     return list(overrides(context.methodology, context.settings, option))
 
 
-def _comparison(context: ProjectContext) -> Document:
+def _comparison(context: ProjectContext) -> tuple[Comparison, Document]:
     """Compare the designs, with the values that the form tries in place of the project's."""
     methodology = context.methodology
     changes = override_changes(_overrides(context, OptionFile()), context.form)
@@ -51,7 +51,7 @@ def _comparison(context: ProjectContext) -> Document:
         message("words.at", place=title, message=value)
         for _, title, value in describe_entries(methodology, context.settings, document.value)
     ]
-    return comparison_document(
+    return comparison, comparison_document(
         comparison, context.lang, message("options.tried", values=listing(tried)) if tried else EMPTY
     )
 
@@ -77,14 +77,14 @@ def _render_comparison(context: ProjectContext) -> Response:
     titles = {folder: _stored_option(context, folder)[1].title(folder) for folder in folders}
     variables = {"titles": titles, "overrides": shown, "submitted": context.form.texts}
     try:
-        document = _comparison(context)
+        comparison, document = _comparison(context)
     except Refusal as refusal:
         if context.request.method == "POST":
             return render(context, "compare", refusal, document=None, lacking=(), **variables)
         return render(context, "compare", document=None, lacking=refusal.problems, **variables)
     if context.form["_action"] == "pdf":
         return download("compare.pdf", pdf(document))
-    return render(context, "compare", document=document, **variables)
+    return render(context, "compare", comparison=comparison, document=document, **variables)
 
 
 def _files_of(context: ProjectContext, folder: str) -> list[str]:
@@ -100,8 +100,10 @@ def _stored_option(context: ProjectContext, folder: str) -> tuple[bytes, OptionF
     path = f"options/{folder}/option.toml"
     with context.ledger.reading() as session:
         content = file_of(session, context.project, path) if path in _files_of(context, folder) else b""
-    document = read_toml(content, path, OptionFile)
-    return content, OptionFile() if document.problems else document.value
+    try:
+        return content, read_toml(content, path, OptionFile).value
+    except Refusal:  # the comparison names the fault, and the form starts the file afresh
+        return b"", OptionFile()
 
 
 def _fields(context: ProjectContext, folder: str) -> tuple[Field, list[Override], str]:
