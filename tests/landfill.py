@@ -21,7 +21,7 @@ from sakugen import (
 )
 from sakugen.reading.project import read_project
 
-half_life = Parameter("half_life", "year", cite=OURS, **titled("half-life"))
+half_life = Parameter("half_life", "year", yearly=False, cite=OURS, **titled("half-life"))
 left = equation("left", "", exp(-ln(2) * constant(1, "year") / half_life))
 
 

@@ -1,12 +1,22 @@
 """`previous` hands a stock on from year to year. Those of `landfill` halve each year."""
 
+from datetime import date
+from unittest.mock import patch
+
 import pytest
 
 import landfill
+from kiln import edit
 from landfill import LOADS
+from reporting.workbook.spreadsheets import edited, given, named, opened, recomputed, record
+from sakugen.analysis.uncertainty.interval import uncertainty
 from sakugen.engine.members import member_scope, members_of
 from sakugen.engine.plan import make_plan
 from sakugen.engine.run import report_periods
+from sakugen.projects.lock import lock_plan
+from sakugen.reading.project import read_project
+from sakugen.reporting.explain import explain
+from sakugen.reporting.workbook import workbook
 
 
 def results(folder, *arguments, last=3, **options):
@@ -53,6 +63,56 @@ def test_a_blocked_year_hands_on_its_debt_and_not_its_credit(tmp_path):
     assert [period.status for period in periods] == ["ok", "blocked", "ok"]
     assert periods[2].reference == pytest.approx((800 / 4 + 100) / 2)
     assert periods[2].project == pytest.approx((80 / 4 + 40 / 2) / 2)
+
+
+def test_a_growing_stock_is_not_taken_for_leakage_below_the_plans(tmp_path):
+    as_planned = "date,waste,sludge\n" + "".join(f"{year}-03-01,800,80\n" for year in (2021, 2022, 2023))
+    assert "below-plan" not in {finding.code for finding in results(tmp_path, as_planned)[2].findings}
+
+
+def test_the_trace_reaches_the_rows_of_the_earlier_years(tmp_path):
+    lines = "\n".join(explain(results(tmp_path)[2], "waste_old", "en").lines())
+    assert "previous(waste_stock, at first 0) = 800" in lines
+    assert all(f"logs/loads.csv, waste, rows {rows}\n" in lines + "\n" for rows in ("2–3", "4"))
+
+
+def test_a_meters_error_builds_up_in_the_stock(tmp_path):
+    metered = '[monitoring]\n"loads.waste" = { tolerance = 10 }'
+    swings = uncertainty(results(tmp_path, more=metered)[2]).swings
+    meter = next(swing for swing in swings if swing.inputs[0].name == "loads.waste")
+    assert meter.at_high == pytest.approx(0.1 * (250 - 100 * 0.05))
+
+
+def test_the_lock_holds_a_rate_of_decay_in_every_year_that_a_stock_passes_through(tmp_path):
+    with patch("sakugen.reading.project.load", return_value=landfill.PLANT):
+        lock_plan(landfill.write(tmp_path), date(2020, 12, 1))
+        edit(tmp_path / "project.toml", 'value = 1, unit = "year"', 'value = 0.9, unit = "year"')
+        assert emissions(report_periods(*read_project(tmp_path), 3)) == pytest.approx([400, 400, 250])
+
+
+def test_libreoffice_recomputes_a_stock_and_follows_an_edit_through_the_years(program, tmp_path):
+    def book(name, last, ends=""):
+        return workbook(
+            results(tmp_path / name, more=ends and f"period_ends = [{ends}]", last=last)[-1], "en"
+        )
+
+    later, all_years = book("later", 3), book("all", 1, "2023-12-31")
+    books = {
+        "first": (book("first", 1), 400),
+        "later": (later, 250),
+        "cut": (book("cut", 2, "2021-06-30, 2022-03-14"), 100 + (400 / 5 + 400) / 2),
+        "all": (all_years, 400 + 400 + 250),
+        "800 t more brought forward": (edited(later, (given("previous_waste_stock"), 1600)), 250 + 800 / 4),
+        "800 t more in 2021": (
+            edited(all_years, (record("loads (2021)", "waste", 2), 1400)),
+            1050 + 400 + 200 + 100,
+        ),
+    }
+    contents = {name: content for name, (content, _) in books.items()}
+    for name, theirs in recomputed(program("soffice", "libreoffice"), tmp_path, contents).items():
+        assert named(opened(theirs, values=True), "reference_emissions").value == pytest.approx(
+            books[name][1]
+        )
 
 
 SITES = "site,area,until\nA,1,2023-12-31\nB,1,{}"
