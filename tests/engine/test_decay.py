@@ -62,6 +62,8 @@ def test_a_blocked_year_hands_on_its_debt_and_not_its_credit(tmp_path):
     periods = results(tmp_path, LOADS.replace("2022-03-01,400,0", "2022-03-01,6000,40"))
     assert [period.status for period in periods] == ["ok", "blocked", "ok"]
     assert periods[2].reference == pytest.approx((800 / 4 + 100) / 2)
+    (note,) = (finding for finding in periods[2].findings if finding.code == "stock-left-out")
+    assert "in waste_stock leaves out" in note.message.en
     assert periods[2].project == pytest.approx((80 / 4 + 40 / 2) / 2)
 
 

@@ -1,5 +1,6 @@
-"""Random formulas over a small project of two years, and the test that each has one value everywhere."""
+"""Random formulas, and a small project of two years to compute them over."""
 
+import math
 import operator
 import random
 from functools import partial
@@ -42,6 +43,7 @@ UNARY = [
     *(lambda x, power=power: x**power for power in (2, 0, -1, 0.5, 1 / 3)),
     *(partial(s.round_to, step=0.25, how=how) for how in ("down", "up", "nearest")),
     lambda x: 2**x,
+    lambda x: x < math.inf,
     lambda x: s.first(ABSENT, x),
     lambda x: s.first(s.latest(x), x),
     lambda x: s.total_by(x, key=carrier, on=van),

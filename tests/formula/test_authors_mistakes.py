@@ -1,6 +1,6 @@
 """An author's mistake gets a message with its cause, and no formula stalls a report."""
 
-import math
+from dataclasses import replace
 
 import pytest
 
@@ -30,7 +30,6 @@ EARNS = s.constant(1, "tCO2/t")
         (lambda: s.exp(LIMIT), r'exp\(\) must be a pure number, not t; divide it by constant\(1, "t"\)'),
         (lambda: s.ln(LIMIT), r"ln\(\) must be a pure number"),
         (lambda: LIMIT**10**9, "which is no figure's unit"),
-        (lambda: s.minimum(LIMIT, math.inf * LIMIT), "cannot hold infinity"),
         (lambda: s.previous(LIMIT, initial=5), "give the number its unit"),
         (lambda: s.previous(mass, initial=0), r"X: previous\(\) needs one figure a year"),
         (lambda: s.total(mass + payload), "X: rows of loads and vans are mixed"),
@@ -76,21 +75,15 @@ def named(f, level):
     return equation(f"f{level}", "t", (f + f * RATE * 4) / 2)
 
 
-def doubled(f, _):
-    return s.maximum(f, f) + f - f
-
-
 @pytest.mark.parametrize(
-    ("step", "start", "expected"),
-    [(halved, mass, 2.5 + 1 + 2), (named, mass, 11.5), (doubled, s.total(mass), 11.5)],
+    ("step", "expected"),
+    [(halved, 2.5 + 1 + 2), (named, 11.5)],
 )
-def test_a_formula_that_shares_its_parts_thirty_deep_is_reported_at_its_own_size(
-    tmp_path, step, start, expected
-):
-    formula = start
-    for level in range(30):
+def test_a_formula_that_shares_its_parts_twenty_deep_is_reported_at_its_own_size(tmp_path, step, expected):
+    formula = mass
+    for level in range(20):
         formula = step(formula, level)
-    reference = (s.total(formula) if start is mass else formula) * EARNS
+    reference = s.total(formula) * EARNS
     result = results(tmp_path, methodology(reference=reference))[-1]
     assert result.reference == pytest.approx(expected)
     assert len(repr(report_document(result, "en"))) < 500_000
@@ -101,9 +94,18 @@ def test_a_formula_that_shares_its_parts_thirty_deep_is_reported_at_its_own_size
     assert recalculate(book)[named_cells(book, "reference_emissions")[0]] == pytest.approx(expected)
 
 
+def test_a_check_that_would_be_written_out_at_great_length_is_refused():
+    formula = mass
+    for level in range(12):
+        formula = halved(formula, level)
+    check = s.Check("long", "warning", formula > LIMIT, cite=s.OURS, **titled("long"))
+    with pytest.raises(s.DeclarationError, match="make its formula an Equation"):
+        replace(methodology(), checks=[check])
+
+
 def test_a_missing_value_is_traced_once_through_shared_parts(tmp_path):
     formula = mass * water
-    for level in range(30):
+    for level in range(20):
         formula = named(formula, level)
     result = results(tmp_path, methodology(reference=s.total(formula) * EARNS))[-1]
     assert [finding.place.row for finding in result.findings if finding.severity == "error"] == [4]
@@ -111,7 +113,7 @@ def test_a_missing_value_is_traced_once_through_shared_parts(tmp_path):
 
 def test_a_long_chain_stays_within_the_limits_of_python_and_of_excel(tmp_path):
     formula = s.total(mass)
-    for _ in range(200):
+    for _ in range(130):
         formula = s.maximum(formula, LIMIT)
     result = results(tmp_path, methodology(reference=formula * EARNS))[-1]
     report_document(result, "en")

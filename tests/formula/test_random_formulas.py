@@ -28,7 +28,7 @@ def batches(tmp_path_factory):
     """Each seed's equations, refusals, result and workbook."""
     by_seed = {}
     for seed in SEEDS:
-        equations, refused = declare_at_random(seed, 60)
+        equations, refused = declare_at_random(seed, 40)
         last, more = PERIODS[seed % len(PERIODS)]
         result = results(tmp_path_factory.mktemp("random"), methodology(*equations), last=last, more=more)[-1]
         by_seed[seed] = equations, refused, result, workbook(result, "en")

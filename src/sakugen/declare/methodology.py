@@ -20,7 +20,7 @@ from sakugen.declare.type_checks import FROM_CATALOGUE, check_arguments, is_mont
 from sakugen.factors.library import SHIPPED, Library, library_with
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
-from sakugen.formula.graph import repeats_at_length, walk
+from sakugen.formula.graph import repeated_nodes, walk
 from sakugen.formula.nodes import Expr, First, Symbol, is_date
 from sakugen.formula.record_nodes import Given, Is, Largest, Lookup, Previous, RowLookup, TotalBy, Within
 from sakugen.text import Text, fold
@@ -29,6 +29,8 @@ NEEDS = ("required", "preferred", "alternative", "optional")
 """How much the credits need a symbol, from most to least. See `needs_of`."""
 _DEEPEST, _FRAMES_PER_LEVEL = 400, 16
 """The longest chain of operations, and the most Python calls that going down one link of it takes."""
+_MOST_REPEATED_UNNAMED = 2000
+"""The most nodes that a formula may repeat where it has no name to give its steps, as in a check."""
 ENGINE_SYMBOLS = frozenset(
     {
         "LE_counted",
@@ -338,7 +340,7 @@ def _check_registers(methodology: Methodology) -> None:
 def _check_size(methodology: Methodology) -> None:
     """Refuse formulas that are too long to work through, and give the stack room for the deepest."""
     for root in methodology._roots():
-        if repeats_at_length(root):
+        if repeated_nodes(root) > _MOST_REPEATED_UNNAMED:
             raise DeclarationError("a check or an exhibit repeats a long part; make its formula an Equation")
     depths: dict[Expr, int] = {}
     for node in methodology.nodes:
@@ -348,7 +350,8 @@ def _check_size(methodology: Methodology) -> None:
                 f"it rests on a chain of over {_DEEPEST} operations; keep long lists in a log, and total() it"
             )
             raise node.fault(DeclarationError(cause))
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES_PER_LEVEL * max(depths.values())))
+    depth = max(depths.values()) + _DEEPEST * bool(methodology.stocks)  # a trace goes back through the years
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES_PER_LEVEL * depth))
 
 
 def _check_node(node: Expr, methodology: Methodology) -> None:

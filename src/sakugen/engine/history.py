@@ -14,9 +14,12 @@ from typing import TypeAlias
 import numpy as np
 
 from sakugen.engine.scope import LowerBound, Scope
+from sakugen.findings import Finding, finding
 from sakugen.formula.evaluate import Value, rounded
 from sakugen.formula.nodes import Expr
+from sakugen.formula.printing import formula_text
 from sakugen.inputs.records import Records
+from sakugen.text import listing
 
 Handover: TypeAlias = Mapping[Expr, Scope]
 """The scope of the year before in which each stock is read."""
@@ -76,6 +79,13 @@ def handover(scope: Scope) -> Handover:
         if is_same or _earnings(scope, trial) < _earnings(scope, chosen):
             chosen = trial
     return chosen
+
+
+def left_out_notes(scope: Scope) -> Iterator[Finding]:
+    """Note the stocks that are handed on without their doubtful rows."""
+    stocks = (stock for stock in scope.year.methodology.stocks if isinstance(scope.handed_on(stock), Cleared))
+    if names := [*map(formula_text, stocks)]:
+        yield finding("note", "engine.stock-left-out", names=listing(names))
 
 
 def _handed_on(stocks: Handover, stock: Expr) -> float:

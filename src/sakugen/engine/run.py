@@ -32,6 +32,7 @@ from sakugen.engine.checks.plausibility import (
 from sakugen.engine.checks.project_entries import missing_inputs, project_errors
 from sakugen.engine.checks.provenance import source_warnings
 from sakugen.engine.checks.unmatched_rows import unmatched_row_findings
+from sakugen.engine.history import left_out_notes
 from sakugen.engine.leakage_bands import LeakageRule, band_findings, leakage_rule
 from sakugen.engine.lock.findings import lock_errors, locked_results, plan_findings
 from sakugen.engine.lock.selection import Terms
@@ -260,6 +261,7 @@ def _examine(scope: Scope, rule: LeakageRule, plan: Scope, extra_findings: list[
         *year.inputs.findings,
         *gap_findings(scope),
         *_carried_rate_notes(scope),
+        *left_out_notes(scope),
     ]
     _refuse_if_any(year.problems)  # a check may name a factor that the credits do not
     pin_outcome(scope, findings)

@@ -9,7 +9,7 @@ from sakugen.findings import DeclarationError
 from sakugen.formula.nodes import Expr, Symbol
 from sakugen.formula.record_nodes import Previous
 
-MOST_REPEATED = 100
+_MOST_REPEATED = 100
 """The most nodes that a formula may repeat when it is written out, with each shared part in full."""
 _SHORT = 12
 """The size up to which a shared part is easier to read in place than as a step of its own."""
@@ -63,10 +63,10 @@ def _written_sizes(formula: Expr) -> dict[Expr, int]:
     return sizes
 
 
-def repeats_at_length(formula: Expr) -> bool:
-    """Return whether a formula shares so much that it cannot sensibly be written out."""
+def repeated_nodes(formula: Expr) -> int:
+    """Return how many nodes are written again when a formula is written out, because they are shared."""
     sizes = _written_sizes(formula)
-    return sizes[formula] - sum(len(_operands(node)) for node in sizes) > MOST_REPEATED
+    return sizes[formula] - 1 - sum(len(_operands(node)) for node in sizes)
 
 
 def in_steps(formula: Expr, name: Callable[[int, Expr], Symbol]) -> Expr:
@@ -75,7 +75,7 @@ def in_steps(formula: Expr, name: Callable[[int, Expr], Symbol]) -> Expr:
     `name` makes the symbol from a step's number and formula. Whatever writes formulas out stops at a symbol,
     so its cost then grows with the number of nodes, where it would double with each level of sharing.
     """
-    if not repeats_at_length(formula):
+    if repeated_nodes(formula) <= _MOST_REPEATED:
         return formula
     nodes = _written_sizes(formula)
     uses = Counter(operand for node in nodes for operand in _operands(node))

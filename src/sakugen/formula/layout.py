@@ -122,7 +122,8 @@ def symbol_token(symbol: Symbol, lang: Lang) -> Token:
 
 def number_token(value: float) -> Token:
     """Return a number as it is typeset, with a true minus sign."""
-    return Token("number", figure(value, NUMBER_DIGITS).replace("-", "−"))
+    text = str(value).replace("inf", "∞") if math.isinf(value) else figure(value, NUMBER_DIGITS)
+    return Token("number", text.replace("-", "−"))
 
 
 def _row(*items: Layout) -> Row:

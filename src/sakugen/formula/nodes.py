@@ -8,7 +8,6 @@ are in `record_nodes`.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -268,8 +267,6 @@ def as_formula(operand: Operand) -> Expr:
         raise DeclarationError("== makes no condition; use .is_() for a choice, or <= and >= for a figure")
     if not isinstance(operand, int | float):
         raise DeclarationError(f"{operand!r} cannot stand in a formula; use a number or a symbol")
-    if math.isinf(operand):
-        raise DeclarationError("a formula cannot hold infinity, since no spreadsheet can")
     return Number(float(operand))
 
 

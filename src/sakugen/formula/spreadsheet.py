@@ -17,6 +17,8 @@ from sakugen.formula.nodes import Defined, Expr, First, Number, Operation, Opera
 from sakugen.formula.record_nodes import Filled, Given, Is, Largest, Lookup, Mean, RowLookup, Total, TotalBy
 
 NO_VALUE = "NA()"
+_LARGEST = 1e307
+"""What stands for infinity, which a spreadsheet does not have."""
 _COMPARISONS = ("<", "<=", ">", ">=")
 _LOGICAL_OPERATORS = ("and", "or")
 _PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "^": 3}
@@ -151,6 +153,7 @@ def literal(value: float | str) -> str:
         return '"' + value.replace('"', '""') + '"'
     if math.isnan(value):
         return NO_VALUE
+    value = max(-_LARGEST, min(value, _LARGEST))
     written = repr(float(value)).removesuffix(".0").upper()
     return f"({written})" if value < 0 else written
 
@@ -275,7 +278,7 @@ class _Writer:
     def rounded(self, expr: Expr, precedence: int = 0) -> str:
         """Write a node rounded to 12 significant digits, unless it is sure to be a whole number."""
         if isinstance(expr, Number):
-            return literal(float(rounded(expr.value)))
+            return literal(expr.value if math.isinf(expr.value) else float(rounded(expr.value)))
         return (
             self.number(expr, precedence) if _is_whole(expr) else to_significant_digits(self.repeated(expr))
         )
