@@ -201,7 +201,8 @@ def _view(context: RequestContext, finding: FindingJson, as_of: int | None, refu
 
 def _remedy_text(context: RequestContext, finding: FindingJson, app_remedy: AppRemedy | None) -> str:
     if app_remedy is None or (
-        finding["file"] == PROJECT_FILE and finding["code"] in REMEDIES_THAT_SUIT_FORMS
+        (finding["file"] == PROJECT_FILE or _is_in_option_file(finding))
+        and finding["code"] in REMEDIES_THAT_SUIT_FORMS
     ):
         return finding.get("remedy") or ""
     return message(app_remedy.advice_key)[context.lang] if app_remedy.advice_key else ""
@@ -211,6 +212,8 @@ def _app_remedy(project: ProjectContext | None, finding: FindingJson) -> AppReme
     """Return what replaces a finding's remedy in the app, or None if its own remedy will do."""
     if finding["file"] == PROJECT_FILE:
         return _form_for_key(project, finding["column"] or "")
+    if _is_in_option_file(finding):
+        return AppRemedy()
     if finding.get("choices"):
         return AppRemedy(f"sheets/{finding['file']}", "mapping.answer_questions")
     if finding["code"].endswith("-never-kept"):
@@ -219,6 +222,10 @@ def _app_remedy(project: ProjectContext | None, finding: FindingJson) -> AppReme
     app_remedy = (APP_REMEDIES | PROGRAMME_REMEDIES if is_programme else APP_REMEDIES).get(finding["code"])
     is_in_plan = (finding["file"] or "").partition("/")[0] in ("plan", "reference")
     return _PLAN if app_remedy is _FILES and is_in_plan else app_remedy
+
+
+def _is_in_option_file(finding: FindingJson) -> bool:
+    return (finding["file"] or "").endswith("/option.toml")
 
 
 def _form_for_key(project: ProjectContext | None, dotted_key: str) -> AppRemedy:
@@ -244,7 +251,7 @@ def _place_text(context: ProjectContext, finding: FindingJson) -> str:
     That user has seen neither project.toml, nor the journal of typed rows, nor a column's English name.
     """
     file, column_name = finding["file"], finding["column"]
-    if file == PROJECT_FILE:
+    if file == PROJECT_FILE or _is_in_option_file(finding):
         table, _, name = (column_name or "").partition(".")
         return name if table in ("parameters", "factors") and name not in finding["message"] else ""
     if file == JOURNAL_FILE:

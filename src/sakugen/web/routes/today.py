@@ -1,5 +1,6 @@
 """A clerk's first page: today's form, and the records that are still missing."""
 
+from dataclasses import replace
 from datetime import date
 
 from fastapi import Response
@@ -33,7 +34,11 @@ def _render_today(
     if context.methodology.programme:
         owed, quiet = [rows for rows in programme_view(context, 0).missing if len(rows)], []
     else:
-        owed, quiet = [], [f for f in reminders(context.methodology, inputs, today) if f.code == "quiet-log"]
+        others = {key: rows for key, rows in inputs.records["logs"].items() if rows.log not in missing}
+        warnings = reminders(
+            context.methodology, replace(inputs, records={**inputs.records, "logs": others}), today
+        )
+        owed, quiet = [], [warning for warning in warnings if warning.code == "quiet-log"]
     variables = log_variables(context, log, 1, day, refusal, saved)
     variables["entered"] = [
         (record, any(each.covers(log, record.values) for each in inputs.attachments))
