@@ -29,7 +29,9 @@ class Evaluation:
     @property
     def verdict(self) -> Literal["incomplete", "within", "inconclusive", "material"]:
         """What the sample shows. It is inconclusive if only the upper bound reaches the threshold."""
-        if self.unexamined or (self.unsampled and self.upper_bound >= self.threshold > self.projected):
+        if self.unexamined or not self.threshold:
+            return "incomplete"
+        if self.unsampled and self.upper_bound >= self.threshold > self.projected:
             return "incomplete"
         if self.upper_bound < self.threshold:
             return "within"
