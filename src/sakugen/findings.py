@@ -28,7 +28,7 @@ class Place:
 
     @property
     def text(self) -> Text:
-        parts: list[object] = [self.file]
+        parts: list[object] = [self.file] if self.file else []
         if self.sheet:
             parts.append(message("words.sheet", name=self.sheet))
         if self.row:
