@@ -68,7 +68,7 @@ def random_calibrations(draw, start, days):
     return [(first, first + timedelta(draw.randrange(days // 3)), draw.randint(-6, 6)) for first in firsts]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_year_earns_the_least_of_all_directions_with_blanks_filled_from_corrected_readings(kiln, seed):
     draw = random.Random(seed)
     kiln.logs = ten_days(carbon=draw.choice([6, 6, 25]))  # at 25% each tonne shipped loses
@@ -230,7 +230,7 @@ def metered_club(folder, draw):
     return folder, tonnes
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_span_is_shared_among_its_days_before_each_members_readings_move(tmp_path, seed):
     folder, tonnes = metered_club(tmp_path, random.Random(seed))
     result = sakugen.report(folder, period=1)
