@@ -157,7 +157,8 @@ def test_a_bundle_made_later_has_the_inputs_of_its_run_and_verifies_offline(
     with zipfile.ZipFile(tmp_path / "first/bundle.zip") as bundle:
         stated = json.loads(bundle.read("result.json"))
         assert json.loads(bundle.read("project/journal.jsonl"))["reason"] == "misread"
-        assert bundle.read("project/logs/production.csv") == (folder / "logs/production.csv").read_bytes()
+        first_year = (folder / "logs/production.csv").read_bytes().partition(b"2026-")[0]
+        assert bundle.read("project/logs/production.csv") == first_year
     assert (stated["credits"], stated["inputs_digest"]) == (606, made.inputs_digest)
 
 
