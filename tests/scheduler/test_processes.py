@@ -2,6 +2,8 @@
 
 import multiprocessing
 import os
+import re
+import signal
 import subprocess
 import sys
 import threading
@@ -28,7 +30,7 @@ from sakugen.scheduler.service import run_pass
 ORDERS = JobOptions(date(2030, 1, 1))
 SCHEDULE = ["schedule", "--today", "2030-01-01", "--results-only", "--workers", "1", "--lang", "en"]
 PAUSING = """
-import sys
+import signal, sys
 from sakugen.cli import main
 from sakugen.runs import run as running
 
@@ -42,6 +44,7 @@ def paused(*arguments):
     return real(*arguments)
 
 setattr(running, name, paused)
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job inherits it as ignored
 main(sys.argv[3:])
 """
 """The command itself, which waits at the nth call of one function until it is told to go on."""
@@ -72,7 +75,7 @@ def expected(names, years=(2025, 2026)):
     return [(name, year, 1, 676) for name in names for year in years]
 
 
-def test_two_schedulers_that_have_both_computed_a_year_make_one_run(ledger, tmp_path):
+def test_two_schedulers_that_have_both_computed_a_year_make_and_announce_one_run(ledger, tmp_path):
     registered(ledger, kiln(tmp_path))
     with ExitStack() as stack:
         both = [stack.enter_context(scheduler(tmp_path, "_double_claims", 1, "--once")) for _ in range(2)]
@@ -80,6 +83,8 @@ def test_two_schedulers_that_have_both_computed_a_year_make_one_run(ledger, tmp_
         for process in both:
             print(file=process.stdin, flush=True)
         assert [process.wait(120) for process in both] == [0, 0]
+        logs = "".join(process.stderr.read() for process in both)
+    assert sum(map(int, re.findall(r"new runs (\d)", logs))) == logs.count("revision 1") == 2
     assert stored(ledger) == expected(["kiln"])
 
 
@@ -92,13 +97,25 @@ def test_a_run_killed_while_it_is_being_stored_leaves_nothing_and_is_done_next_t
     assert stored(ledger) == expected(["kiln"])
 
 
-def test_the_service_makes_a_pass_at_once_and_ends_cleanly(sqlite_ledger, tmp_path):
+def test_the_service_makes_a_pass_at_once_and_ends_cleanly(sqlite_ledger, tmp_path, monkeypatch):
+    monkeypatch.setenv("TZ", "JST-9")  # a POSIX rule, which names no zone of the tz database
     registered(sqlite_ledger, kiln(tmp_path))
     with scheduler(tmp_path, "run_of", 0) as process:
         assert "new runs 2," in next(line for line in process.stderr if "new runs" in line or "ERROR" in line)
         assert process.poll() is None
         process.terminate()
         assert process.wait(60) == 0 or os.name == "nt"
+    assert stored(sqlite_ledger) == expected(["kiln"])
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows sends Ctrl-C to every process of the console")
+def test_ctrl_c_lets_the_current_pass_finish(sqlite_ledger, tmp_path):
+    registered(sqlite_ledger, kiln(tmp_path))
+    with scheduler(tmp_path, "_double_claims", 1) as process:
+        assert process.stdout.readline() == "paused\n"
+        process.send_signal(signal.SIGINT)
+        print(file=process.stdin, flush=True)
+        assert process.wait(120) == 0
     assert stored(sqlite_ledger) == expected(["kiln"])
 
 

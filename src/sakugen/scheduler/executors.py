@@ -15,7 +15,14 @@ from dataclasses import dataclass
 
 from sakugen.findings import Refusal, error
 from sakugen.ledger.database import Ledger, Unavailable
-from sakugen.scheduler.jobs import JobOptions, crash_finding, record_outcome, run_job, run_job_in_worker
+from sakugen.scheduler.jobs import (
+    JobOptions,
+    NewRuns,
+    crash_finding,
+    record_outcome,
+    run_job,
+    run_job_in_worker,
+)
 
 _CLUSTER_TIMEOUT = 30
 """Seconds to wait for a cluster's scheduler, and for a worker when it has none."""
@@ -32,8 +39,10 @@ class Workers:
     """The address of a Dask scheduler, whose workers are used instead."""
 
 
-def run_jobs(ledger: Ledger, projects: Sequence[str], options: JobOptions, workers: Workers) -> Iterator[str]:
-    """Run each project's job, and yield the project's id when it is done."""
+def run_jobs(
+    ledger: Ledger, projects: Sequence[str], options: JobOptions, workers: Workers
+) -> Iterator[NewRuns]:
+    """Run each project's job, and yield the runs that it stored when it is done."""
     if workers.cluster and projects:
         with _cluster(workers.cluster) as (executor, check_workers):
             yield from _run_on_executor(executor, ledger, projects, options, [], check_workers)
@@ -41,11 +50,12 @@ def run_jobs(ledger: Ledger, projects: Sequence[str], options: JobOptions, worke
         yield from _run_in_pool(ledger, projects, options, workers.count)
     else:
         for project in projects:
-            run_job(ledger, project, options)
-            yield project
+            yield run_job(ledger, project, options)
 
 
-def _run_in_pool(ledger: Ledger, projects: Sequence[str], options: JobOptions, count: int) -> Iterator[str]:
+def _run_in_pool(
+    ledger: Ledger, projects: Sequence[str], options: JobOptions, count: int
+) -> Iterator[NewRuns]:
     """Run the jobs in a pool of processes, and record a failure for a job that kills its process twice.
 
     A process that dies, as for want of memory, breaks its whole pool and does not say whose job it had, so
@@ -64,7 +74,7 @@ def _run_in_pool(ledger: Ledger, projects: Sequence[str], options: JobOptions, c
                 yield from _run_on_executor(pool, ledger, [project], options, lost_again)
             if lost_again:
                 record_outcome(ledger, project, [error("runs.worker-died")])
-                yield project
+                yield []
         waiting = lost[count:]
 
 
@@ -75,8 +85,8 @@ def _run_on_executor(
     options: JobOptions,
     lost: list[str],
     check_workers: Callable[[], None] = lambda: None,
-) -> Iterator[str]:
-    """Run the jobs and yield each finished project. Those that a broken pool lost are appended to `lost`."""
+) -> Iterator[NewRuns]:
+    """Run the jobs and yield the runs of each. Projects that a broken pool lost are appended to `lost`."""
     futures = {}
     for project in projects:
         try:
@@ -93,17 +103,17 @@ def _run_on_executor(
                 continue
             if exc:
                 record_outcome(ledger, futures[future], [crash_finding(exc)])
-            yield futures[future]
+            yield [] if exc else future.result()
     finally:
         for future in futures:
             future.cancel()
 
 
 def _as_completed(
-    futures: Collection[Future[None]], check_workers: Callable[[], None]
-) -> Iterator[Future[None]]:
+    futures: Collection[Future[NewRuns]], check_workers: Callable[[], None]
+) -> Iterator[Future[NewRuns]]:
     """Yield the futures as they finish, calling `check_workers` whenever none has finished for a while."""
-    done: queue.SimpleQueue[Future[None]] = queue.SimpleQueue()
+    done: queue.SimpleQueue[Future[NewRuns]] = queue.SimpleQueue()
     for future in futures:
         future.add_done_callback(done.put)
     remaining = len(futures)

@@ -41,6 +41,8 @@ from sakugen.scheduler.daily_check import GRACE_DAYS, due_periods, open_periods,
 from sakugen.text import LANGS
 
 SCHEDULER = "sakugen schedule"
+NewRuns = list[int]
+"""The events of the runs that one job stored."""
 
 
 @dataclass(frozen=True)
@@ -102,9 +104,9 @@ def _has_key(session: Session, project: str, key: str) -> bool:
     )
 
 
-def run_job_in_worker(url: URL, project: str, options: JobOptions) -> None:
+def run_job_in_worker(url: URL, project: str, options: JobOptions) -> NewRuns:
     """Run a job in a process of a pool or a cluster, which opens the ledger for itself."""
-    run_job(_ledger(url), project, options)
+    return run_job(_ledger(url), project, options)
 
 
 @cache
@@ -112,11 +114,12 @@ def _ledger(url: URL) -> Ledger:
     return Ledger(url, create=False)
 
 
-def run_job(ledger: Ledger, project: str, options: JobOptions) -> None:
-    """Run a project's due periods and its daily check.
+def run_job(ledger: Ledger, project: str, options: JobOptions) -> NewRuns:
+    """Run a project's due periods and its daily check, and return the runs that this call stored.
 
     Every outcome goes to the ledger, failures too. It raises only if the ledger cannot be written.
     """
+    stored = []
     with _recording_outcome(ledger, project):
         state = snapshot(ledger, project)
         with ledger.reading() as session:
@@ -136,10 +139,13 @@ def run_job(ledger: Ledger, project: str, options: JobOptions) -> None:
                     by=SCHEDULER,
                     report_options=options.report_options,
                 )
-                if options.report_options and not is_new:
+                if is_new:
+                    stored.append(run.event)
+                elif options.report_options:
                     _add_report_files(ledger, run, options.report_options)
         if check_due:
             _record_daily_check(ledger, state, options)
+    return stored
 
 
 def _add_report_files(ledger: Ledger, run: Run, report_options: ReportOptions) -> None:

@@ -1,8 +1,7 @@
 """Run the scheduler's pass over all projects, once or daily. `jobs` decides what is due."""
 
 import json
-import logging
-import signal
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
@@ -19,12 +18,14 @@ from sakugen.ledger.project_files import projects
 from sakugen.ledger.revisions import failures_of, latest_runs, output_digests, outputs_of
 from sakugen.ledger.tables import Event, Run
 from sakugen.scheduler.executors import Workers, run_jobs
-from sakugen.scheduler.jobs import JobOptions, is_idle
+from sakugen.scheduler.jobs import JobOptions, NewRuns, is_idle
 from sakugen.scheduler.mail import MailSettings, send_notices
 from sakugen.text import Lang
 
 RETRY = timedelta(minutes=15)
-Progress = Callable[[Iterable[str], int], Iterable[str]]
+_CLOCK_INTERVAL = 10
+"""Seconds between two looks at the clock."""
+Progress = Callable[[Iterable[NewRuns], int], Iterable[NewRuns]]
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class PassResult:
     """What one pass did and found."""
 
     runs: Sequence[Event]
-    """The runs that were made during the pass."""
+    """The runs that this pass stored, without any that another scheduler or a user stored meanwhile."""
     failures: Sequence[Event]
     """Every failure that has not recovered, new or old."""
     reminders: Sequence[Event]
@@ -53,14 +54,12 @@ def run_pass(
 ) -> PassResult:
     """Run the job of every project that has work, copy new reports to `out`, and mail the notices.
 
-    `progress` wraps the ids of the finished projects, and is given their total number.
+    `progress` wraps the jobs as they finish, and is given their total number.
     """
     with ledger.reading() as session:
-        last_event_before = next((event.id for event in events(session, limit=1)), 0)
         project_ids = [listing.id for listing in projects(session)]
         busy = [project for project in project_ids if not is_idle(session, project, options)]
-    for _ in progress(run_jobs(ledger, busy, options, workers), len(busy)):
-        pass
+    stored = [run for runs in progress(run_jobs(ledger, busy, options, workers), len(busy)) for run in runs]
 
     findings = [] if project_ids else [finding("warning", "runs.no-projects", ledger=ledger.name)]
     if out:
@@ -77,8 +76,7 @@ def run_pass(
         ]
         return PassResult(
             sorted(
-                events(session, None, ["run"], after=last_event_before),
-                key=lambda event: (event.project, event.id),
+                (session.get_one(Event, run) for run in stored), key=lambda event: (event.project, event.id)
             ),
             [event for project in project_ids for event in failures_of(session, project, unresolved=True)],
             [event for event in last_reminders if json.loads(event.body)["day"] == str(options.today)],
@@ -114,26 +112,21 @@ def _write_reports(ledger: Ledger, project: str, out: Path) -> None:
                 write_set(folder_for(run, out), outputs_of(session, run))
 
 
-def run_daily(at: time, do_pass: Callable[[], bool]) -> None:
-    """Call `do_pass` now and daily at `at`, until interrupted. If it returns False, it is retried soon."""
-    from apscheduler.executors.pool import ThreadPoolExecutor
-    from apscheduler.schedulers.blocking import BlockingScheduler
+def run_daily(
+    at: time, do_pass: Callable[[], bool], stop: threading.Event, clock: Callable[[], datetime] = datetime.now
+) -> None:
+    """Call `do_pass` now and daily at the local time `at`, and return once `stop` is set and no pass runs.
 
-    logging.getLogger("apscheduler").setLevel(logging.ERROR)
-    # With no limit on lateness, a laptop that slept through the hour runs its pass on waking, once.
-    scheduler = BlockingScheduler(
-        executors={"default": ThreadPoolExecutor(1)},
-        job_defaults={"coalesce": True, "misfire_grace_time": None},
-    )
+    A pass that returns False is retried soon. Any thread may run this, and any other may set `stop`.
 
-    def job() -> None:
-        if not do_pass():
-            soon = datetime.now().astimezone() + RETRY
-            scheduler.add_job(job, "date", run_date=soon, id="retry", replace_existing=True)
-
-    scheduler.add_job(job, "cron", hour=at.hour, minute=at.minute, next_run_time=datetime.now().astimezone())
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        scheduler.start()
-    except KeyboardInterrupt:
-        scheduler.shutdown()
+    It watches the clock instead of waiting until the hour, because a wait does not count the time for which
+    a laptop sleeps. It needs no name for the time zone, which `TZ=JST-9` does not give.
+    """
+    since_midnight = timedelta(hours=at.hour, minutes=at.minute)
+    last_day, failed_at = None, None
+    while not stop.is_set():
+        now = clock()
+        day = (now - since_midnight).date()
+        if day != last_day or (failed_at and abs(now - failed_at) >= RETRY):
+            last_day, failed_at = day, None if do_pass() else clock()
+        stop.wait(_CLOCK_INTERVAL)

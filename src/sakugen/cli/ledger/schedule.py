@@ -3,8 +3,11 @@
 import json
 import logging
 import os
+import signal
 import sys
-from collections.abc import Iterable
+import threading
+import time
+from collections.abc import Callable, Iterable
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,6 +23,7 @@ from sakugen.text import Lang, message
 if TYPE_CHECKING:
     from sqlmodel import Session
 
+    from sakugen.scheduler.jobs import NewRuns
     from sakugen.scheduler.service import PassResult
 
 
@@ -96,7 +100,22 @@ def schedule(
         return
     with open_ledger(create=True) as ledger:
         log.info("%s", message("runs.started", ledger=ledger.name, at=f"{at:%H:%M}")[lang.code])
-    run_daily(at.time(), try_pass)
+    _until_interrupted(lambda stop: run_daily(at.time(), try_pass, stop))
+
+
+def _until_interrupted(service: Callable[[threading.Event], None]) -> None:
+    """Run a service until Ctrl-C or SIGTERM, then set its event and let it finish. A second ends it now."""
+    stop = threading.Event()
+    thread = threading.Thread(target=service, args=[stop], daemon=True)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    thread.start()
+    while thread.is_alive():
+        try:
+            time.sleep(0.5)  # on Windows, Ctrl-C interrupts a sleep, but not a wait for a thread or an event
+        except KeyboardInterrupt:
+            if stop.is_set():
+                raise
+            stop.set()
 
 
 def _logger() -> logging.Logger:
@@ -108,8 +127,8 @@ def _logger() -> logging.Logger:
     return log
 
 
-def _progress(finished: Iterable[str], total: int) -> Iterable[str]:
-    """Show a progress bar on a terminal while the finished projects are iterated."""
+def _progress(finished: Iterable["NewRuns"], total: int) -> Iterable["NewRuns"]:
+    """Show a progress bar on a terminal while the finished jobs are iterated."""
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
     columns = (BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
