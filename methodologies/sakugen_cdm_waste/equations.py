@@ -24,7 +24,10 @@ W = declare.equation(
 BE_CH4 = tool04.baseline_methane(W)
 
 HG = declare.equation("HG", "TJ", total(logs.supplied), cite="(14)")
-grid = tool05.grid_emissions(displaced=when(given(p.EF_cogen), 0, EG), consumed=EC)
+EC_BL = declare.equation(
+    "EC_BL", "MWh", when(given(p.EF_cogen), 0, EG), cite=text("cites.paragraph", number=47)
+)
+grid = tool05.grid_emissions(displaced=EC_BL, consumed=EC)
 BE_HG = declare.equation("BE_HG", "tCO2", when(HG > 0, HG * p.EF_heat / p.eta_heat, 0), cite="(14)")
 EG_TJ = declare.equation("EG_TJ", "TJ", EG, cite="(15)")
 cogenerated = (EG_TJ + HG) / p.eta_cogen * p.EF_cogen

@@ -11,6 +11,7 @@ import sakugen
 from acm0022 import emissions, random_project
 from cdm_projects import YEAR, Project
 from projects import errors, found
+from sakugen.declare.methodology import needs_of
 from sakugen.engine.calculator import calculate
 from sakugen.plugins import load
 from sakugen_cdm_tools.catalogue import declare
@@ -128,6 +129,13 @@ def test_a_planned_log_that_is_declared_nil_has_its_planned_emissions_at_stake(p
 def test_rdf_that_is_never_sent_and_energy_with_no_source_are_warnings(plant):
     plant.plan["waste"], plant.logs["waste"] = [["rdf", 10_000]], [[*YEAR, "rdf", 10_000]]
     assert warnings(plant.report()) == {"rdf-not-kept", "energy-without-source"}
+
+
+def test_a_new_project_is_not_told_that_it_needs_the_parameters_of_every_process():
+    methodology = load("cdm_waste")
+    needs = needs_of(methodology)
+    required = {n for n, s in methodology.parameters.items() if s.default is None and needs[s] == "required"}
+    assert required == {"climate", "f", "GWP_CH4", "RATE_compliance"}
 
 
 def test_the_two_methodologies_use_every_entry_of_the_tools_catalogue():

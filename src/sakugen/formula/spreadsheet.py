@@ -342,7 +342,9 @@ class _Writer:
                 f"IF({block.rows}>0,{_sum_where(holds, block.of(summands))},{NO_VALUE})", array=True
             )
         name = self.cells.cell(node.on)
-        matches = f"EXACT({self.cells.column(node.key)},{name})"
+        keys = self.cells.column(node.key)
+        # LibreOffice's EXACT takes a lone date as it is shown, and one in an array as its number.
+        matches = f"({keys}={name})" if is_date(node.key) else f"EXACT({keys},{name})"
         if self.cells.may_be_empty(node.on):
             matches += f"*NOT(ISBLANK({name}))"
         if node.where is not None:

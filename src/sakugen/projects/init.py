@@ -26,6 +26,7 @@ _NEED_LABELS = {
     "required": "starting.required",
     "preferred": "starting.preferred",
     "alternative": "starting.alternative",
+    "conditional": "starting.conditional",
     "optional": "starting.optional",
 }
 

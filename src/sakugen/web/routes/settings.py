@@ -7,7 +7,7 @@ from itertools import chain
 from fastapi import Response
 
 from sakugen.declare.checks import Condition
-from sakugen.declare.methodology import needs_of
+from sakugen.declare.methodology import NEEDS, needs_of
 from sakugen.declare.symbols import Parameter, Setting
 from sakugen.findings import Finding, Place, Refusal, error, field_error
 from sakugen.inputs.periods import crediting_years
@@ -37,7 +37,7 @@ from sakugen.web.sheet_pages import events_of
 
 router = project_router()
 
-_NEEDS = ("required", "preferred", "alternative", "optional", "default")
+_NEEDS = (*NEEDS, "default")
 """How much a parameter is needed, in the order in which the page lists them."""
 
 
