@@ -1,9 +1,12 @@
 """The chain, the database's own guards, backups, and databases that cannot be used."""
 
+import os
 import sqlite3
 import subprocess
 from contextlib import closing
+from pathlib import Path
 
+import psycopg
 import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
@@ -152,6 +155,84 @@ def test_a_file_that_is_no_backup_is_refused_and_left_as_it_is(sqlite_ledger, cl
     before = (tmp_path / "other.db").read_bytes()
     assert "holds no history" in cli("restore", "other.db").err
     assert (tmp_path / "other.db").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [["recipes (name text)"], ["event (id int)", "alembic_version AS SELECT '0001' AS version_num"]],
+    ids=["plain", "also migrated by Alembic"],
+)
+def test_another_programs_database_is_refused_and_left_untouched(database, cli, tmp_path, tables):
+    engine = sa.create_engine(database.replace("postgresql:", "postgresql+psycopg:"), poolclass=sa.NullPool)
+    with engine.begin() as connection:
+        for table in tables:
+            connection.exec_driver_sql(f"CREATE TABLE {table}")
+
+    def state():
+        return sa.inspect(engine).get_table_names(), {p: p.read_bytes() for p in tmp_path.glob("ledger.db*")}
+
+    before, folder = state(), kiln(tmp_path)
+    for command in (
+        "audit",
+        "backup copy.db",
+        "restore kiln/project.toml",
+        f"register {folder.name}",
+        "import kiln kiln/project.toml",
+        "retire kiln logs/production.csv --reason x",
+        "export kiln copy",
+        "records kiln production",
+        "correct kiln 1 fuel=1 --reason x",
+        "changes kiln",
+        "schedule --once",
+        "schedule",
+        "run kiln --year 2025",
+        "history kiln",
+        "portfolio",
+        "serve --port 0",
+        "admin sato",
+        "password sato",
+        "role kiln sato clerk",
+    ):
+        ran = cli(*command.split())
+        assert (ran.code, "another program's tables" in ran.err, state()) == (2, True, before), ran.err
+
+
+def test_an_empty_database_is_no_intact_ledger(database, cli, tmp_path):
+    (tmp_path / "ledger.db").touch()
+    assert "There is no ledger" in cli("audit").err
+    assert (tmp_path / "ledger.db").read_bytes() == b""
+
+
+def test_a_ledger_shares_a_postgresql_database_only_in_a_schema_of_its_own(postgres):
+    with psycopg.connect(url := postgres.new_database(), autocommit=True) as connection:
+        connection.execute("CREATE SCHEMA shop; CREATE TABLE shop.recipes (name text); CREATE SCHEMA mrv")
+    with pytest.raises(Unavailable, match=r"shop\.recipes"):
+        Ledger(url)
+    with Ledger(f"{url}?options=-csearch_path%3Dmrv") as ledger, ledger.engine.connect() as connection:
+        assert connection.scalar(sa.text("SHOW lock_timeout")) == "2min"
+
+
+def test_a_writer_gives_up_on_one_that_holds_the_ledger_too_long(database, monkeypatch):
+    monkeypatch.setattr("sakugen.ledger.database.WAIT_SECONDS", 0.1)
+    with Ledger(database) as ledger, Ledger(database) as other, ledger.writing():
+        for waiter in (ledger, other):
+            with pytest.raises(Unavailable, match="for too long"), waiter.writing():
+                pass
+
+
+def test_a_backup_that_does_not_read_back_is_not_kept(sqlite_ledger, cli, tmp_path, monkeypatch):
+    fill(sqlite_ledger, tmp_path)
+    close = Ledger.__exit__
+
+    def close_and_lose_a_page(ledger, *_):
+        close(ledger)
+        if ledger.name == "copy.db":
+            os.truncate(ledger.url.database, Path(ledger.url.database).stat().st_size - 4096)
+
+    monkeypatch.setattr(Ledger, "__exit__", close_and_lose_a_page)
+    (tmp_path / ".copy.db.0123abcd.new").write_bytes(b"of a backup that was killed")
+    assert "did not read back" in cli("backup", "copy.db").err
+    assert list(tmp_path.glob("*copy*")) == []
 
 
 def test_postgresqls_own_dump_restores_the_ledger_with_its_guards(postgres, tmp_path):

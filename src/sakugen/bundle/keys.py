@@ -12,6 +12,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 from pydantic import BaseModel
 
+from sakugen.fileio import unwritable
 from sakugen.findings import Place, Refusal, error
 from sakugen.hashing import sha256
 from sakugen.text import message
@@ -73,8 +74,9 @@ def make_pair(private: Path) -> tuple[Path, str]:
         except OSError as exc:
             for created_path in created:
                 created_path.unlink()
-            message_key = "bundle.key-exists" if isinstance(exc, FileExistsError) else "output.unwritable"
-            raise Refusal(error(message_key, Place(str(path)), reason=exc.strerror)) from None
+            if isinstance(exc, FileExistsError):
+                raise Refusal(error("bundle.key-exists", Place(str(path)), reason=exc.strerror)) from None
+            raise unwritable(path, exc) from None
     return public, fingerprint(key.public_key())
 
 

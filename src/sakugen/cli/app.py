@@ -2,6 +2,7 @@
 
 import atexit
 import copy
+import errno
 import gc
 import getpass
 import io
@@ -17,7 +18,7 @@ from typing import Annotated, ParamSpec
 import typer
 
 from sakugen.cli.terminal import show_problems
-from sakugen.findings import Refusal, error
+from sakugen.findings import Finding, Refusal, error
 from sakugen.text import Lang, catalogue_entry
 
 P = ParamSpec("P")
@@ -90,9 +91,7 @@ def command(help_key: str) -> Callable[[Callable[P, None]], Callable[P, None]]:
             except Refusal as refusal:
                 problems = refusal.problems
             except Exception as exc:
-                if os.environ.get("SAKUGEN_DEBUG"):
-                    raise
-                problems = (error("cli.internal", reason=f"{type(exc).__name__}: {exc}"),)
+                problems = (_unexpected(exc),)
             show_problems(problems, Language(str(kwargs["lang"])).code)
             raise typer.Exit(REFUSED)
 
@@ -100,6 +99,15 @@ def command(help_key: str) -> Callable[[Callable[P, None]], Callable[P, None]]:
         return app.command(name, help=help_text, short_help=help_text)(guarded)
 
     return add
+
+
+def _unexpected(exc: Exception) -> Finding:
+    """Return the error for an unhandled exception. With SAKUGEN_DEBUG, raise a fault of ours."""
+    if isinstance(exc, OSError) and exc.errno == errno.ENOSPC:  # as when the output is redirected to a file
+        return error("output.unwritable.stream", reason=exc.strerror)
+    if os.environ.get("SAKUGEN_DEBUG"):
+        raise exc
+    return error("cli.internal", reason=f"{type(exc).__name__}: {exc}")
 
 
 def _version(asked: bool) -> None:

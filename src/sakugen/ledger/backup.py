@@ -1,38 +1,62 @@
 """Copy the whole ledger into one SQLite file and back, whichever database holds it."""
 
+import glob
+import os
 import secrets
 import shutil
 import tempfile
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import sqlalchemy as sa
 
+from sakugen.fileio import unwritable
 from sakugen.findings import Place, Refusal, error
 from sakugen.ledger.chain import Audit, audit, events, hold_chain
-from sakugen.ledger.database import Ledger, Unavailable, file_url
+from sakugen.ledger.database import Ledger, NotALedger, Unavailable, file_url
 
 
 def back_up(ledger: Ledger, target: Path) -> Audit:
     """Copy the ledger into a new file, and return the copy's audit.
 
-    Others may go on writing meanwhile. The file appears only once it is complete and its chain holds.
+    Others may go on writing meanwhile. The file appears only once it has been closed, opened and checked.
     """
     if target.exists():
         raise Refusal(error("ledger.backup-exists", Place(str(target))))
     partial = target.with_name(f".{target.name}.{secrets.token_hex(4)}.new")
+    _remove_partial_backups(target)
     try:
         partial.touch(mode=0o600)  # it holds the hashes of passwords
-        with Ledger(file_url(partial), name=str(target)) as copy:
-            checked = _copy(ledger, copy)
+        # SQLite does not report it if a write-ahead log finds no room in its file on closing.
+        with Ledger(file_url(partial), name=str(target), shared=False) as copy:
+            written = _copy(ledger, copy)
+        if not _reads_back(partial, written):
+            raise Refusal(error("ledger.unusable.backup", Place(str(target))))
         partial.rename(target)
     except OSError as exc:
-        raise Refusal(error("output.unwritable", Place(str(target)), reason=exc.strerror)) from None
+        raise unwritable(target, exc) from None
     finally:
-        for suffix in ("", "-wal", "-shm"):
-            with suppress(OSError):
-                Path(f"{partial}{suffix}").unlink()
-    return checked
+        _remove_partial_backups(target)
+    return written
+
+
+def _remove_partial_backups(target: Path) -> None:
+    """Delete the unfinished copies for this target, also those of a backup that was killed."""
+    for path in target.parent.glob(f".{glob.escape(target.name)}.{'[0-9a-f]' * 8}.new*"):
+        with suppress(OSError):
+            path.unlink()
+
+
+def _reads_back(file: Path, written: Audit) -> bool:
+    """Return whether a closed backup opens, passes SQLite's check of every page, and has the same audit."""
+    with (
+        suppress(Unavailable),
+        Ledger(file_url(file), create=False, shared=False) as copy,
+        copy.reading() as session,
+    ):
+        is_sound = session.connection().exec_driver_sql("PRAGMA integrity_check").scalars().all() == ["ok"]
+        return is_sound and audit(session) == written
+    return False
 
 
 def restore(source: Path, ledger: Ledger) -> Audit:
@@ -40,22 +64,25 @@ def restore(source: Path, ledger: Ledger) -> Audit:
 
     The backup is read from a temporary copy, since opening an old one would migrate it.
     """
-    try:
-        scratch = tempfile.TemporaryDirectory(prefix="sakugen-")
-    except OSError as exc:
-        raise Unavailable(error("ledger.no-scratch", reason=exc.strerror)) from None
-    with scratch:
+    no_history = error("ledger.empty-backup", Place(str(source)))
+    with ExitStack() as stack:
         try:
+            scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="sakugen-")), "backup")
             for suffix in ("", "-wal"):
                 if Path(f"{source}{suffix}").exists():
-                    shutil.copyfile(f"{source}{suffix}", Path(scratch.name, f"backup{suffix}"))
+                    shutil.copyfile(f"{source}{suffix}", f"{scratch}{suffix}")
         except OSError as exc:
+            if os.access(source, os.R_OK):
+                raise Unavailable(error("ledger.no-scratch", reason=exc.strerror)) from None
             raise Refusal(error("project.unreadable", Place(str(source)), reason=exc.strerror)) from None
-        with Ledger(file_url(Path(scratch.name, "backup")), create=False, name=str(source)) as backup:
-            with backup.reading() as session:
-                if not events(session, limit=1):
-                    raise Refusal(error("ledger.empty-backup", Place(str(source))))
-            return _copy(backup, ledger)
+        try:
+            backup = stack.enter_context(Ledger(file_url(scratch), create=False, name=str(source)))
+        except NotALedger:
+            raise Refusal(no_history) from None
+        with backup.reading() as session:
+            if not events(session, limit=1):
+                raise Refusal(no_history)
+        return _copy(backup, ledger)
 
 
 def _copy(source: Ledger, target: Ledger) -> Audit:

@@ -6,25 +6,40 @@ import threading
 import time
 import zlib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import sqlalchemy as sa
 from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
 from sqlmodel import Session
 
 from sakugen.findings import Refusal, error
+from sakugen.text import listing
 
 DEFAULT_FILE = "sakugen.db"
 WAIT_SECONDS = 120
 """How long a writer waits for its turn."""
 _MIGRATIONS = Path(__file__).parent / "migrations"
+_FIRST_TABLES = {"alembic_version", "blob", "event", "project", "signoff"}
+"""Tables that every ledger has had, and by which one is told from another program's database."""
+_POSTGRESQL_TABLES = """
+    SELECT CASE WHEN nspname = current_schema() THEN relname::text ELSE nspname || '.' || relname END
+    FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
+    WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND nspname !~ '^(pg_|information_schema$)'
+    AND (nspname = current_schema() OR current_schema() = 'public')
+    AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = pg_class.oid AND deptype = 'e')
+"""
+"""Lists tables and views, except an extension's. Other schemas count unless the ledger was given its own."""
 
 
 class Unavailable(Refusal):
     """The database cannot be used now. The fault is not the input's, and nothing was written."""
+
+
+class NotALedger(Unavailable):
+    """The database is empty, or is another program's."""
 
 
 class Conflict(Refusal):
@@ -41,10 +56,13 @@ class Ledger:
     Opening it makes the tables, or migrates them.
     """
 
-    def __init__(self, url: str | sa.URL | None = None, *, create: bool = True, name: str = "") -> None:
+    def __init__(
+        self, url: str | sa.URL | None = None, *, create: bool = True, name: str = "", shared: bool = True
+    ) -> None:
         """Open the database at `url`, by default `SAKUGEN_DB`.
 
-        Without `create`, a missing SQLite file is refused. `name` replaces the file or the URL in messages.
+        Without `create`, a missing or empty one is refused. `name` replaces the file or the URL in messages.
+        Without `shared`, a SQLite file gets no write-ahead log, so each commit goes into the file itself.
         """
         self.url = _parsed(url or os.environ.get("SAKUGEN_DB") or f"sqlite:///{DEFAULT_FILE}")
         """The URL by which another process opens it. Unlike `name`, it holds the password."""
@@ -53,12 +71,15 @@ class Ledger:
             self.url.database if self.is_file else self.url.set(query={}, drivername="postgresql")
         )
         if self.is_file and not create and not Path(self.url.database or "").is_file():
-            raise Unavailable(error("ledger.no-ledger", ledger=self.name))
+            raise NotALedger(error("ledger.no-ledger", ledger=self.name))
         self.engine = _sqlite(self.url) if self.is_file else _postgresql(self.url)
-        # SQLite's own waiting is by sleeping and trying again, which starves some of many threads.
-        self._write_lock: AbstractContextManager[Any] = threading.Lock() if self.is_file else nullcontext()
+        self._write_lock = threading.Lock()
         try:
-            self._migrate()
+            revision = self._stored_revision(create)
+            if self.is_file and shared:
+                with self._explaining_failures():
+                    _use_write_ahead_log(self.engine)
+            self._migrate(revision)
         except BaseException:
             self.engine.dispose()
             raise
@@ -91,7 +112,7 @@ class Ledger:
     def _transaction(self, lock_name: str) -> Iterator[Session]:
         engine = self.engine.execution_options(begin="BEGIN IMMEDIATE")
         with (
-            self._write_lock,
+            self._turn_among_threads() if self.is_file else nullcontext(),
             self._explaining_failures(),
             Session(engine, expire_on_commit=False) as session,
         ):
@@ -99,13 +120,31 @@ class Ledger:
             yield session
             session.commit()
 
-    def _migrate(self) -> None:
+    @contextmanager
+    def _turn_among_threads(self) -> Iterator[None]:
+        """Wait for this process's other writers. SQLite's own waiting starves some of many threads."""
+        if not self._write_lock.acquire(timeout=WAIT_SECONDS):
+            raise Unavailable(error("ledger.busy", ledger=self.name, reason=f"{WAIT_SECONDS} s"))
+        try:
+            yield
+        finally:
+            self._write_lock.release()
+
+    def _stored_revision(self, create: bool) -> str | None:
+        """Return the schema's revision, or None for an empty database. Any other is refused, unchanged."""
         with self.reading() as session:
-            revision = (
-                _revision(session) if sa.inspect(session.connection()).has_table("alembic_version") else None
-            )
+            tables = _table_names(session)
+            revision = _revision(session) if tables >= _FIRST_TABLES else None
+        if revision is None and tables:
+            shown = listing(sorted(tables), most=3)
+            raise NotALedger(error("ledger.unusable.foreign", ledger=self.name, tables=shown))
+        if revision is None and not create:
+            raise NotALedger(error("ledger.no-ledger", ledger=self.name))
         if revision is not None and revision not in _revisions():
             raise Unavailable(error("ledger.newer-ledger", ledger=self.name, revision=revision))
+        return revision
+
+    def _migrate(self, revision: str | None) -> None:
         if revision != _revisions()[0]:
             from alembic import command
             from alembic.config import Config
@@ -145,6 +184,14 @@ def _key_for(exc: DBAPIError) -> str:
     return next((key for key, starts in keys.items() if code.startswith(starts)), "ledger.unusable")
 
 
+def _table_names(session: Session) -> set[str]:
+    connection = session.connection()
+    in_sqlite = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'"
+    return {
+        *connection.scalars(sa.text(in_sqlite if connection.dialect.name == "sqlite" else _POSTGRESQL_TABLES))
+    }
+
+
 def _revision(session: Session) -> str | None:
     revision: str | None = session.connection().scalar(sa.text("SELECT version_num FROM alembic_version"))
     return revision
@@ -176,10 +223,15 @@ def file_url(path: Path) -> sa.URL:
 def _postgresql(url: sa.URL) -> sa.Engine:
     settings = {
         "connect_timeout": "10",
-        "options": f"-c lock_timeout={WAIT_SECONDS}s",
+        # Without these, a connection that died while a laptop slept is waited on for up to two hours.
+        "keepalives_idle": "60",
+        "keepalives_interval": "10",
+        "tcp_user_timeout": "120000",
         "client_encoding": "utf8",
     }
-    url = url.set(query={**settings, **url.query})
+    own_options = url.normalized_query.get("options", ())
+    options = " ".join([f"-c lock_timeout={WAIT_SECONDS}s", *own_options])
+    url = url.set(query={**settings, **url.query, "options": options})
     return sa.create_engine(url, pool_pre_ping=True, max_overflow=-1, hide_parameters=True)
 
 
@@ -190,18 +242,22 @@ def _sqlite(url: sa.URL) -> sa.Engine:
     @sa.event.listens_for(engine, "connect")
     def prepare(connection: sqlite3.Connection, _: object) -> None:
         connection.execute("PRAGMA foreign_keys = ON")
-        # Readers then never wait for the writer. Switching does not itself wait for a second opener.
-        for tries_left in reversed(range(100)):
-            try:
-                connection.execute("PRAGMA journal_mode = WAL")
-                return
-            except sqlite3.OperationalError as exc:
-                if not (tries_left and exc.sqlite_errorname.startswith("SQLITE_BUSY")):
-                    raise
-                time.sleep(0.1)
 
     @sa.event.listens_for(engine, "begin")
     def begin(connection: sa.Connection) -> None:
         connection.exec_driver_sql(connection.get_execution_options().get("begin", "BEGIN"))
 
     return engine
+
+
+def _use_write_ahead_log(engine: sa.Engine) -> None:
+    """Switch a SQLite file to the mode in which readers never wait for the writer. The file remembers it."""
+    with engine.execution_options(begin="").connect() as connection:
+        for tries_left in reversed(range(100)):  # switching does not itself wait for a second opener
+            try:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                return
+            except DBAPIError as exc:
+                if not (tries_left and _key_for(exc) == "ledger.busy"):
+                    raise
+                time.sleep(0.1)
