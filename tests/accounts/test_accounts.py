@@ -75,7 +75,7 @@ def test_guesses_are_limited_across_addresses_and_across_names(sqlite_ledger, na
         assert (
             logins.authenticate(sqlite_ledger, name.format(number), "wrong", address.format(number)) is None
         )
-    with pytest.raises(logins.Throttled):
+    with pytest.raises(users.Throttled):
         logins.authenticate(sqlite_ledger, name.format(tries), "wrong", address.format(tries))
 
 

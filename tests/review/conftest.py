@@ -1,5 +1,6 @@
 import pytest
 
+from authenticator import clock  # noqa: F401
 from databases import sqlite_ledger  # noqa: F401
 from kiln import kiln, registered
 from sakugen.accounts.users import ACCOUNTS, add_account, set_role

@@ -9,7 +9,11 @@ import pytest
 
 from kiln import edit, kiln, registered, result
 from review.test_workflow import sign, submitted
+from sakugen.accounts.authentication import authentication_of
+from sakugen.accounts.second_factor import set_required
+from sakugen.accounts.users import reset_password
 from sakugen.findings import Refusal
+from sakugen.ledger.chain import events
 from sakugen.ledger.changes.plan_lock import change_project_plan
 from sakugen.ledger.changes.register import register
 from sakugen.ledger.changes.uploads import import_file, retire_file
@@ -31,9 +35,9 @@ def change(ledger, folder):
     change_project_plan(ledger, "kiln", IN_YEAR_2, by="proponent", reason="A new customer")
 
 
-def accept(ledger, by="verifier", seen=None):
+def accept(ledger, by="verifier", seen=None, code=""):
     seen = seen or result(ledger).inputs.locks[-1].lock.checksum
-    accept_change(ledger, "kiln", seen, IN_YEAR_2, by=by, statement="The contract shows it.")
+    accept_change(ledger, "kiln", seen, IN_YEAR_2, by=by, statement="The contract shows it.", code=code)
 
 
 def leakage(ledger):
@@ -49,6 +53,20 @@ def test_an_accepted_change_applies_from_the_day_after_the_last_signed_year(ledg
     assert leakage(ledger) == [0, 20]
     with ledger.reading() as session:
         assert contributors(session, "kiln") == {"proponent"}  # so the verifier may still sign
+
+
+def test_an_acceptance_needs_the_second_factor_and_records_it(ledger, tmp_path, clock):
+    change(ledger, tmp_path / "kiln")
+    set_required(ledger, True, by="admin")
+    with pytest.raises(Refusal, match="requires a second factor"):
+        accept(ledger)
+    secret, _ = clock.enrol(ledger, "verifier", reset_password(ledger, "verifier", by="admin"))
+    with pytest.raises(Refusal, match="needs a code"):
+        accept(ledger)
+    accept(ledger, code=clock.next_code(secret))
+    with ledger.reading() as session:
+        stored = authentication_of(events(session, "kiln", limit=1)[0])
+    assert (stored.method, [reset.by for reset in stored.resets]) == ("totp", ["admin"])
 
 
 def test_only_a_verifier_accepts_only_the_change_that_was_shown_and_only_once(ledger, tmp_path):

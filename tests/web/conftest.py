@@ -7,6 +7,7 @@ from functools import cache
 import pytest
 import uvicorn
 
+from authenticator import clock  # noqa: F401
 from databases import database, files_read_once, ledger, postgres, sqlite_ledger  # noqa: F401
 from kiln import kiln, registered
 from sakugen.engine import run as engine_run

@@ -1,1 +1,1 @@
-"""User accounts, passwords, sessions and API tokens."""
+"""User accounts, passwords, second factors, sessions and API tokens."""

@@ -5,8 +5,10 @@ from datetime import UTC, datetime, timedelta
 
 from sqlmodel import Session, col, delete, select
 
+from sakugen.accounts.second_factor import check_code, spend_code
 from sakugen.accounts.users import (
     ACCOUNTS,
+    Throttled,
     account_of,
     choose_password,
     is_password_of,
@@ -26,10 +28,6 @@ MAX_FAILURES, MAX_FAILURES_BY_NAME, MAX_FAILURES_BY_ADDRESS = 5, 25, 50
 """The wrong passwords allowed in the window: for one name from one address, for one name, and from one
 address. The first is the lowest, so that nobody can lock another user out from a single machine.
 """
-
-
-class Throttled(Refusal):
-    """Too many wrong passwords."""
 
 
 def timestamp_ago(span: timedelta) -> str:
@@ -73,12 +71,17 @@ def authenticate(ledger: Ledger, name: str, password: str, address: str) -> Acco
     return account
 
 
-def log_in(ledger: Ledger, name: str, password: str, address: str) -> str:
-    """Check a password from the client at `address`, start a login, and return the secret for its cookie."""
+def log_in(ledger: Ledger, name: str, password: str, address: str, code: str = "") -> str:
+    """Check a password from the client at `address`, start a login, and return the secret for its cookie.
+
+    A user who has a second factor must give its `code` too.
+    """
     if account := authenticate(ledger, name, password, address):
+        checked = check_code(ledger, account.name, code)
         with ledger.writing(ACCOUNTS) as session:
             session.exec(delete(Login).where(col(Login.at) < timestamp_ago(LIFETIME)))
             if account_of(session, account.name).password == account.password:  # not changed meanwhile
+                spend_code(session, account.name, checked)
                 session.add(
                     Login(digest=_digest(secret := new_secret()), account=account.name, at=utc_timestamp())
                 )
@@ -92,6 +95,11 @@ def log_out(ledger: Ledger, secret: str) -> None:
         session.exec(delete(Login).where(col(Login.digest) == _digest(secret)))
 
 
+def login_of(session: Session, secret: str) -> Login | None:
+    """Return the login that has this cookie, or None."""
+    return session.get(Login, _digest(secret))
+
+
 def account_for_cookie(session: Session, secret: str) -> Account | None:
     """Return the active account that is logged in with this cookie, or None."""
     query = (
@@ -100,13 +108,15 @@ def account_for_cookie(session: Session, secret: str) -> Account | None:
     return session.exec(query.where(Account.active)).first()
 
 
-def change_password(ledger: Ledger, name: str, current: str, new: str, again: str, address: str) -> None:
-    """Replace a user's own password, given the current one and the new one twice.
-
-    A wrong current password counts as a failed login from `address`.
-    """
+def require_password(ledger: Ledger, name: str, current: str, address: str) -> None:
+    """Refuse a logged-in user who gives a wrong password. It counts as a failed login from `address`."""
     if not authenticate(ledger, name, current, address):
         raise Refusal(field_error("current", "users.wrong-password"))
+
+
+def change_password(ledger: Ledger, name: str, current: str, new: str, again: str, address: str) -> None:
+    """Replace a user's own password, given the current one and the new one twice."""
+    require_password(ledger, name, current, address)
     if new == current:
         raise Refusal(field_error("new", "users.same-password"))
     if new != again:

@@ -36,6 +36,10 @@ class Forbidden(Refusal):
     """The user is known, but may not do this."""
 
 
+class Throttled(Refusal):
+    """There were too many wrong passwords or codes."""
+
+
 def require_role(held: str | None, needed: str, *others: str) -> None:
     """Refuse a user unless the role that they hold in a project is the one needed, or one of `others`."""
     if held != needed and held not in others:
@@ -72,7 +76,7 @@ def is_password_of(account: Account | None, password: str) -> bool:
     return matches and account is not None and account.active
 
 
-def _generate_password() -> str:
+def generate_password() -> str:
     """Return a random password of 79 bits, in four groups of four characters."""
     return "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(4))
 
@@ -103,7 +107,7 @@ def add_account(
 
     With `temporary`, the user must change it on logging in.
     """
-    name, password = fold(name), _generate_password()
+    name, password = fold(name), generate_password()
     if not re.fullmatch(r"[a-z0-9][a-z0-9._@-]{0,63}", name):
         raise Refusal(field_error("name", "users.unfit-name"))
     details: dict[str, Any] = {
@@ -140,7 +144,7 @@ def change_account(
         if not session.exec(select(Account).where(Account.admin, Account.active)).first():
             raise Refusal(error("users.last-admin"))
         if not account.active:
-            _end_logins(session, account.name)
+            end_logins(session, account.name)
             session.exec(delete(Token).where(col(Token.account) == account.name))
         for project, role in roles.items():
             set_role(session, project, account.name, role, by=by)
@@ -188,7 +192,7 @@ def reset_password(ledger: Ledger, name: str, *, by: str) -> str:
 
     Their logins end, and their failed attempts are forgotten so that the new password works at once.
     """
-    password = _generate_password()
+    password = generate_password()
     _set_password(ledger, name, password, by=by, temporary=True)
     with ledger.writing(ACCOUNTS) as session:
         session.exec(delete(Attempt).where(col(Attempt.name) == fold(name)))
@@ -200,10 +204,11 @@ def _set_password(ledger: Ledger, name: str, password: str, *, by: str, temporar
     with ledger.writing(ACCOUNTS) as session:
         account = account_of(session, name)
         account.password, account.temporary = hashed, temporary
-        _end_logins(session, account.name)
+        end_logins(session, account.name)
         details = {"name": account.name, "password": "reset" if temporary else "changed"}
         append(session, "account", project=None, by=by, body=details)
 
 
-def _end_logins(session: Session, name: str) -> None:
+def end_logins(session: Session, name: str) -> None:
+    """Log a user out of every browser."""
     session.exec(delete(Login).where(col(Login.account) == name))

@@ -1,4 +1,4 @@
-"""The commands serve, admin, password and role."""
+"""The commands that serve the web app and manage its users."""
 
 import contextlib
 import ipaddress
@@ -105,6 +105,39 @@ def password(name: NameArgument, by: ByOption = None, lang: LangOption = DEFAULT
     with open_ledger() as ledger:
         first_password = reset_password(ledger, name, by=author(by))
     show(message("web.password_is", name=name, password=first_password), lang.code)
+
+
+@command("second_factor.help_reset")
+def reset_second_factor(name: NameArgument, by: ByOption = None, lang: LangOption = DEFAULT_LANGUAGE) -> None:
+    from sakugen.accounts import second_factor
+
+    with open_ledger() as ledger:
+        had_one = second_factor.reset_second_factor(ledger, name, by=author(by))
+    show(
+        message("second_factor.was_reset", name=name) if had_one else message("second_factor.not_set_up"),
+        lang.code,
+    )
+
+
+@command("second_factor.help_policy")
+def second_factor(
+    rule: Annotated[
+        Literal["required", "optional"] | None,
+        typer.Argument(metavar="[RULE]", help=help_for("second_factor.help_rule")),
+    ] = None,
+    by: ByOption = None,
+    lang: LangOption = DEFAULT_LANGUAGE,
+) -> None:
+    from sakugen.accounts.second_factor import is_required, set_required
+
+    with open_ledger() as ledger:
+        if rule:
+            set_required(ledger, rule == "required", by=author(by))
+        with ledger.reading() as session:
+            show(
+                message("second_factor.required" if is_required(session) else "second_factor.optional"),
+                lang.code,
+            )
 
 
 @command("users.help_role")

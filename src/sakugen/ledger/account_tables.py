@@ -34,6 +34,29 @@ class Login(SQLModel, table=True):
     """The cookie's digest, so that a backup holds nothing to log in with."""
     account: str = Field(foreign_key="account.name")
     at: str
+    pending_secret: str | None = None
+    """The secret of a second factor that is being set up, which no other login may see."""
+
+
+class SecondFactor(SQLModel, table=True):
+    """A user's authenticator app, which makes time-based one-time passwords (TOTP, RFC 6238)."""
+
+    account: str = Field(primary_key=True, foreign_key="account.name")
+    secret: str
+    """The key in Base32. Codes are computed from it, so it cannot be hashed."""
+    enrolled_at: str
+    last_step: int
+    """The time step of the last code that was used. Only a later one is taken."""
+    failures: int = 0
+    """The wrong codes since the last right one."""
+    failed_at: str | None = None
+
+
+class RecoveryCode(SQLModel, table=True):
+    """An unused code that stands in for the authenticator app once."""
+
+    account: str = Field(primary_key=True, foreign_key="secondfactor.account")
+    digest: str = Field(primary_key=True)
 
 
 class Attempt(SQLModel, table=True):

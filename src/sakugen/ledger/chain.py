@@ -25,6 +25,11 @@ def utc_timestamp() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
+def utc_time(at: str) -> str:
+    """Format an event's timestamp to the minute, for a reader whose time zone is not known."""
+    return f"{at[:10]} {at[11:16]} UTC"
+
+
 def hold_chain(session: Session) -> None:
     """Keep others from adding to the ledger until this transaction ends."""
     take_advisory_lock(session, "chain")

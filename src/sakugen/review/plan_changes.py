@@ -1,11 +1,13 @@
 """A verifier's acceptance of a change of plan, which applies it from the day after the last signed period."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import date
 
 from sqlmodel import Session
 
+from sakugen.accounts.authentication import authenticate_decision
+from sakugen.accounts.second_factor import check_code
 from sakugen.accounts.users import require_role, role_of
 from sakugen.findings import Refusal, error, field_error
 from sakugen.inputs.lock import Acceptance, LockFile
@@ -29,8 +31,11 @@ def acceptable_from(session: Session, project: str, locks: Sequence[LockFile]) -
     return day if day < change.applies_from else None
 
 
-def accept_change(ledger: Ledger, project: str, seen: str, today: date, *, by: str, statement: str) -> None:
+def accept_change(
+    ledger: Ledger, project: str, seen: str, today: date, *, by: str, statement: str, code: str = ""
+) -> None:
     """Accept the latest change of plan. `seen` is its checksum, as the verifier was shown it."""
+    checked = check_code(ledger, by, code)
     with ledger.writing(project) as session:
         require_role(role_of(session, project, by), "verifier")
         if not statement.strip():
@@ -45,4 +50,5 @@ def accept_change(ledger: Ledger, project: str, seen: str, today: date, *, by: s
             raise Conflict(error("lock.changed-again"))
         acceptance = Acceptance(by=by, on=today, applies_from=day, statement=statement.strip())
         accepted = replace(locks[-1], lock=locks[-1].lock.accepted(acceptance))
-        store_change(session, project, accepted, ACCEPTANCE, by=by, reason=statement)
+        body = {"authentication": asdict(authenticate_decision(session, by, checked))}
+        store_change(session, project, accepted, ACCEPTANCE, by=by, reason=statement, body=body)

@@ -5,6 +5,7 @@ from typing import Any
 
 from sqlmodel import Session
 
+from sakugen.accounts.authentication import Authentication
 from sakugen.accounts.users import account_of
 from sakugen.engine.result import Result
 from sakugen.findings import Refusal, error, field_error
@@ -22,33 +23,33 @@ from sakugen.runs.run import result_of
 from sakugen.text import LANGS, Lang
 
 
-def sign_report(ledger: Ledger, run: Run, entries: Entries, *, by: str, second_factor: bool = False) -> bool:
+def sign_report(ledger: Ledger, run: Run, entries: Entries, *, by: str, code: str = "") -> bool:
     """Sign a submitted revision's verification report, and return whether that signs the credits off.
 
     An adverse or disclaimed opinion rejects the revision. The decision's event holds the digests of the PDFs,
-    so its hash covers every word of them. `second_factor` says that the signer has just given one.
+    so its hash covers every word of them. `code` is that of the signer's second factor.
     """
     if missing := missing_entries(entries):
         raise Refusal(*missing)
     result = _sampled_result(ledger, run)
 
-    def details(session: Session) -> dict[str, Any]:
+    def details(session: Session, authentication: Authentication) -> dict[str, Any]:
         if conflicts := workflow.conflict_of_interest(session, run.project, by):
             raise Conflict(*conflicts)
         sample = sample_of(session, run, result) if result else None
         if sample and sample.evaluation.verdict != "within" and not entries.get("reasons"):
             raise Refusal(field_error("reasons", "opinion.basis-needed"))
-        signature = Signature(account_of(session, by).full_name, by, utc_timestamp(), second_factor)
+        signature = Signature(account_of(session, by).full_name, by, utc_timestamp(), authentication)
         files = {
             lang: pdf(verification_report(session, run, entries, sample, signature, lang)) for lang in LANGS
         }
         store_contents(session, files.values())
         digests = {lang: sha256(content) for lang, content in files.items()}
-        return {"report": dict(entries), "second_factor": second_factor, "documents": digests}
+        return {"report": dict(entries), "documents": digests}
 
     signs_off = entries["opinion"] in SIGNS_OFF
     decide = workflow.sign if signs_off else workflow.reject
-    decide(ledger, run, by=by, statement=entries["wording"], details=details)
+    decide(ledger, run, by=by, statement=entries["wording"], code=code, details=details)
     return signs_off
 
 

@@ -5,9 +5,11 @@ from collections.abc import Callable
 
 from sqlmodel import Session
 
+from sakugen.accounts.authentication import Authentication, authentication_of
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import error
 from sakugen.inputs.project import PROJECT_FILE
+from sakugen.ledger.chain import utc_time
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import file_of, settings_in
 from sakugen.ledger.revisions import output_digests, result_json, review_events
@@ -42,10 +44,15 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
     period = (message("report.monitoring_period")[lang], run.days.text[lang])
     early = date_if_made_before_its_end(run, session.get_one(Event, run.event), project)
     verifier = f"{json.loads(event.body)['full_name']} ({event.actor})"
+    authentication = authentication_of(event) or Authentication("password", None, ())  # before 0.3.0
+    signature = {
+        "users.role_verifier": verifier,
+        "review.when": utc_time(event.at),
+        "opinion.authentication": authentication.describe(utc_time)[lang],
+    }
     blocks: list[Block] = [
-        Pairs(
-            [period, (translate("users.role_verifier"), verifier), (translate("review.when"), _utc(event.at))]
-        ),
+        Pairs([period, *((translate(key), value) for key, value in signature.items())]),
+        *reset_blocks(authentication, lang, utc_time),
         *([Paragraph(translate("review.made_early", day=early), "note")] if early else []),
         Heading(translate("review.statement")),
         Paragraph(event.reason),
@@ -64,7 +71,7 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
         blocks,
     )
     threads = [thread for thread in threads_of(session, run.project, event.id) if thread.bears_on(run.days)]
-    findings = [block for thread in threads for block in thread_blocks(thread, lang, _utc)]
+    findings = [block for thread in threads for block in thread_blocks(thread, lang, utc_time)]
     digests = [
         (translate("review.inputs_digest"), run.inputs_digest),
         (translate("review.result_digest"), run.result_digest),
@@ -109,6 +116,12 @@ def windows_table(run: Run, lang: Lang) -> Table | None:
     return Table(headers, rows) if rows else None
 
 
+def reset_blocks(authentication: Authentication, lang: Lang, time: Callable[[str], str]) -> list[Block]:
+    """Return a note of who had reset the signer's credentials and when, or nothing if nobody had."""
+    resets = [reset.describe(time)[lang] for reset in authentication.resets]
+    return [Paragraph("\n".join([message("second_factor.resets")[lang], *resets]), "note")] if resets else []
+
+
 def thread_blocks(thread: Thread, lang: Lang, time: Callable[[str], str]) -> list[Block]:
     """Return a finding's heading and the table of its messages, whose timestamps `time` formats."""
     translate = translator(lang)
@@ -129,7 +142,3 @@ def thread_blocks(thread: Thread, lang: Lang, time: Callable[[str], str]) -> lis
         Header(translate("review.message"), 6),
     ]
     return [Heading(" · ".join(heading)), Table(headers, rows)]
-
-
-def _utc(at: str) -> str:
-    return f"{at[:10]} {at[11:16]} UTC"

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from sqlmodel import Session
 
+from sakugen.accounts.authentication import Authentication
 from sakugen.declare.methodology import Methodology
 from sakugen.inputs.periods import crediting_period
 from sakugen.inputs.project import PROJECT_FILE, Project
@@ -35,7 +36,7 @@ from sakugen.reporting.sections.stake import stake_sentence
 from sakugen.review.report_draft import CHOICES, SIGNS_OFF, Entries
 from sakugen.review.sample_section import sample_blocks, verdict_paragraph
 from sakugen.review.sampling import Sample
-from sakugen.review.statement import balance_figures, thread_blocks
+from sakugen.review.statement import balance_figures, reset_blocks, thread_blocks
 from sakugen.review.status import date_if_made_before_its_end
 from sakugen.review.workflow import KINDS, checked_places, threads_of
 from sakugen.text import Lang, amount, message, tonnes, translator
@@ -48,7 +49,7 @@ class Signature:
     full_name: str
     user: str
     at: str
-    second_factor: bool
+    authentication: Authentication
 
 
 def verification_report(
@@ -136,7 +137,8 @@ class _Report:
         facts = {"opinion.addressee": self.project.proponent, "report.monitoring_period": self.period}
         blocks: list[Block] = [
             *self.standing(),
-            Pairs([*self.known(facts), *self.entered("body", "assurance"), *self.signed_by()[:2]]),
+            Pairs([*self.known(facts), *self.entered("body", "assurance"), *self.signed_by()]),
+            *self.resets(),
             *[Paragraph(self.text("review.made_early", day=early), "note")] * bool(early),
             *[Paragraph(self.text("report.invented"), "note")] * self.project.invented,
             *self.opinion(),
@@ -169,14 +171,16 @@ class _Report:
     def signed_by(self) -> list[tuple[str, Cell]]:
         if not (signature := self.signature):
             return self.known({"opinion.signed_by": self.text("opinion.draft")})
-        login = "opinion.with_second_factor" if signature.second_factor else "opinion.with_password"
         return self.known(
             {
                 "opinion.signed_by": f"{signature.full_name} ({signature.user})",
                 "opinion.signed_at": self.time(signature.at),
-                "opinion.authentication": self.text(login),
+                "opinion.authentication": signature.authentication.describe(self.time)[self.lang],
             }
         )
+
+    def resets(self) -> list[Block]:
+        return reset_blocks(self.signature.authentication, self.lang, self.time) if self.signature else []
 
     def parties(self) -> Iterator[Block]:
         project = self.project
@@ -278,6 +282,7 @@ class _Report:
         )
         yield Heading(self.text("opinion.signature"))
         yield Pairs([*self.entered("body", "number"), *self.signed_by()])
+        yield from self.resets()
 
     def digests(self) -> Iterator[Block]:
         run, [last] = self.run, events(self.session, limit=1)

@@ -5,12 +5,14 @@ Nothing is stored but events in the history, from which every status is derived.
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import Any, TypeAlias
 
 from sqlmodel import Session
 
+from sakugen.accounts.authentication import Authentication, authenticate_decision
+from sakugen.accounts.second_factor import CheckedCode, check_code
 from sakugen.accounts.users import Forbidden, account_of, require_role, role_of
 from sakugen.findings import Finding, Refusal, error, field_error
 from sakugen.inputs.monitoring_periods import PeriodName, year_name
@@ -31,7 +33,7 @@ from sakugen.ledger.tables import Event, Run
 from sakugen.runs.run import ReportOptions, files_of_run, is_current
 from sakugen.text import fold, listing
 
-Details: TypeAlias = Callable[[Session], Mapping[str, Any]]
+Details: TypeAlias = Callable[[Session, Authentication], Mapping[str, Any]]
 """Gives what else is stored with a decision. It is called with the chain locked, once the rules are met."""
 
 KINDS = ("CAR", "CL", "FAR")
@@ -215,25 +217,31 @@ def submit(ledger: Ledger, run: Run, report_options: ReportOptions, *, by: str, 
         append(session, "submission", project=run.project, by=by, reason=note, body=_run_reference(run))
 
 
-def reject(ledger: Ledger, run: Run, *, by: str, statement: str, details: Details = lambda _: {}) -> None:
+def reject(
+    ledger: Ledger, run: Run, *, by: str, statement: str, code: str = "", details: Details = lambda *_: {}
+) -> None:
     """Reject a submitted revision, with the verifier's statement. It may be submitted again."""
     _require_text("statement", statement)
+    checked = check_code(ledger, by, code)
     with ledger.writing(run.project) as session:
         hold_chain(session)
         require_role(role_of(session, run.project, by), "verifier")
         _refuse_if_any(status_errors(session, run, "submitted"))
-        body = {**details(session), **_run_reference(run), "full_name": account_of(session, by).full_name}
+        body = {**_decision_fields(session, by, checked, details), **_run_reference(run)}
         append(session, "rejection", project=run.project, by=by, reason=statement, body=body)
 
 
-def sign(ledger: Ledger, run: Run, *, by: str, statement: str, details: Details = lambda _: {}) -> None:
-    """Sign a submitted revision off, with the verifier's statement.
+def sign(
+    ledger: Ledger, run: Run, *, by: str, statement: str, code: str = "", details: Details = lambda *_: {}
+) -> None:
+    """Sign a submitted revision off, with the verifier's statement and any second factor's `code`.
 
     The rules are checked with the chain locked, so nothing comes between them and the signature. Whether the
     data still give this revision takes too long to check under the lock, so that is checked first, and again
     if the project has changed meanwhile.
     """
     _require_text("statement", statement)
+    checked = check_code(ledger, by, code)
     for _ in range(3):
         with ledger.reading() as session:
             _refuse_if_any(sign_off_blockers(session, run, by))
@@ -243,10 +251,19 @@ def sign(ledger: Ledger, run: Run, *, by: str, statement: str, details: Details 
             hold_chain(session)
             _refuse_if_any(sign_off_blockers(session, run, by))
             if last_change(session, run.project) == checked_as_of:
-                stored = {**details(session), "full_name": account_of(session, by).full_name}
+                stored = _decision_fields(session, by, checked, details)
                 sign_off(session, run, by=by, statement=statement, details=stored)
                 return
     raise Conflict(error("review.data-arriving"))
+
+
+def _decision_fields(
+    session: Session, by: str, checked: CheckedCode | None, details: Details
+) -> dict[str, Any]:
+    """Spend the verifier's code, and return what every decision stores about its author, with `details`."""
+    authentication = authenticate_decision(session, by, checked)
+    author = {"full_name": account_of(session, by).full_name, "authentication": asdict(authentication)}
+    return {**details(session, authentication), **author}
 
 
 def _refuse_if_any(problems: Sequence[Finding]) -> None:

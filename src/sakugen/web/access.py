@@ -10,6 +10,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Request
 
 from sakugen.accounts.logins import account_for_cookie, new_secret, token_and_account
+from sakugen.accounts.second_factor import require_enrolment
 from sakugen.accounts.users import Forbidden, require_admin, require_may_start_projects, require_role, role_of
 from sakugen.findings import Refusal, error
 from sakugen.inputs.project import PROJECT_FILE
@@ -74,6 +75,8 @@ def _membership(
     with context_of(request).ledger.reading() as session:
         if (role := role_of(session, project, account.name)) is None:
             raise Missing(error("web.not-found"))
+        if role == "verifier":
+            require_enrolment(session, account.name)
         methodology, settings = settings_of(session, project)
         digest = files_of(session, project)[PROJECT_FILE]
     project_fields = {"methodology": methodology, "settings": settings, "settings_digest": digest}

@@ -11,6 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
+from sakugen.accounts.second_factor import SecondFactorRequired
 from sakugen.findings import Refusal, error
 from sakugen.ledger.database import Ledger, Missing, Unavailable
 from sakugen.web.access import NotLoggedIn, PasswordChangeRequired, context_of, context_with_form
@@ -34,6 +35,7 @@ from sakugen.web.routes import (
     records,
     revisions,
     sample,
+    second_factor,
     settings,
     sheets,
     today,
@@ -46,6 +48,7 @@ from sakugen.web.routes import (
 
 ROUTE_MODULES = (
     login,
+    second_factor,
     users,
     portfolio,
     overview,
@@ -135,6 +138,8 @@ def _explain_error(request: Request, exc: Exception) -> Response:
         )
     if isinstance(exc, PasswordChangeRequired):
         return redirect("/account")
+    if isinstance(exc, SecondFactorRequired):
+        return redirect(second_factor.router.prefix)
     if isinstance(exc, NotLoggedIn):
         return_to = f"{path}?{request.url.query}".rstrip("?") if is_get and path != "/" else ""
         return redirect(build_url("login", next=return_to))

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from fastapi import Request
 
+from sakugen.accounts.second_factor import second_factor_of
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Place
 from sakugen.inputs.periods import local_time
@@ -93,6 +94,11 @@ class UserContext(RequestContext):
     @property
     def user_name(self) -> str:
         return self.account.name
+
+    @property
+    def has_second_factor(self) -> bool:
+        with self.ledger.reading() as session:
+            return second_factor_of(session, self.user_name) is not None
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,11 +10,13 @@ from fastapi import Query, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
-from sakugen.accounts.logins import Throttled
-from sakugen.accounts.users import Forbidden
+from sakugen.accounts.authentication import authentication_of
+from sakugen.accounts.second_factor import SecondFactorRequired
+from sakugen.accounts.users import Forbidden, Throttled
 from sakugen.findings import Place, Refusal
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.monitoring_periods import year_title
+from sakugen.ledger.chain import utc_time
 from sakugen.ledger.database import Conflict, Missing, Unavailable
 from sakugen.reading.formats.media import PICTURES, SUFFIXES, suffix_of
 from sakugen.reporting.render.html import environment as report_environment
@@ -46,6 +48,7 @@ AsOf = Annotated[int | None, Query(ge=1, lt=2**31)]
 _STATUSES: dict[type[Refusal], int] = {
     NotLoggedIn: 401,
     Forbidden: 403,
+    SecondFactorRequired: 403,
     Missing: 404,
     Conflict: 409,
     TooLarge: 413,
@@ -106,6 +109,8 @@ def render(
         "stake_line": stake_line,
         "stake_sentence": stake_sentence,
         "cell_text": partial(cell_text, lang=lang),
+        "utc_time": utc_time,
+        "authentication_of": authentication_of,
         "year_title": year_title,
         "header": partial(header, lang=lang),
         "build_url": build_url,

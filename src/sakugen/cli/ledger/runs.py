@@ -1,5 +1,6 @@
 """The commands run and history."""
 
+import json
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -156,10 +157,15 @@ def _run_json(session: "Session", run: "Run", lang: Lang, *, latest: bool) -> di
         "reduction": result["reduction"],
         "at": event.at,
         "by": event.actor,
-        "signed_off": signed and {"by": signed.actor, "at": signed.at, "statement": signed.reason},
+        "signed_off": signed and _sign_off_json(signed),
         "diff": difference_json(run, lang),
         "findings": result["findings"],
     }
+
+
+def _sign_off_json(event: "Event") -> dict[str, Any]:
+    authentication = json.loads(event.body).get("authentication")
+    return {"by": event.actor, "at": event.at, "statement": event.reason, "authentication": authentication}
 
 
 def _run_cells(stored: "Run", run: dict[str, Any]) -> tuple[object, ...]:

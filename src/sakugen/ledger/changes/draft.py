@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from sqlmodel import Session
 
@@ -218,10 +219,12 @@ def store(
     by: str,
     reason: str = "",
     key: str | None = None,
+    body: Mapping[str, Any] | None = None,
 ) -> Outcome:
     """Store a draft as one event of this kind, or raise its errors. One that changes nothing is not stored.
 
-    Call it in the `Ledger.writing(project)` in which the draft was made. `key` is its idempotency key.
+    Call it in the `Ledger.writing(project)` in which the draft was made. `key` is its idempotency key,
+    and `body` holds anything else that the event must record.
     """
     if drafted.refused:
         raise Refusal(*drafted.refused)
@@ -250,7 +253,7 @@ def store(
         project=drafted.project,
         by=by,
         reason=reason,
-        body=lines,
+        body={**(body or {}), **lines},
         key=key,
         rows={File: files, Version: version_rows(session, drafted.project, drafted.changes)},
         contents=[content for content in drafted.files.values() if content is not None],

@@ -1,7 +1,9 @@
 """Lock a project's plan in the ledger, and record a change of plan beside the lock."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 from sqlmodel import Session
 
@@ -32,11 +34,18 @@ def change_project_plan(ledger: Ledger, project: str, today: date, *, by: str, r
 
 
 def store_change(
-    session: Session, project: str, change: LockFile, kind: str, *, by: str, reason: str
+    session: Session,
+    project: str,
+    change: LockFile,
+    kind: str,
+    *,
+    by: str,
+    reason: str,
+    body: Mapping[str, Any] | None = None,
 ) -> Outcome:
     """Store the file of a change of plan as one event of this kind."""
     drafted = draft(session, project, {change.path: lock_file(change.lock)})
-    return store(session, drafted, kind, by=by, reason=reason)
+    return store(session, drafted, kind, by=by, reason=reason, body=body)
 
 
 def with_folder_lock(

@@ -7,7 +7,17 @@ from typing import Literal
 from sakugen.text import Text, message
 
 Kind = Literal[
-    "text", "number", "date", "lines", "choice", "flag", "file", "username", "password", "new-password"
+    "text",
+    "number",
+    "date",
+    "lines",
+    "choice",
+    "flag",
+    "file",
+    "username",
+    "password",
+    "new-password",
+    "one-time-code",
 ]
 Options = Mapping[str, Text | str]
 

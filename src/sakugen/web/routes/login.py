@@ -7,6 +7,7 @@ from urllib.parse import parse_qsl, quote, urlencode
 from fastapi import APIRouter, Response
 
 from sakugen.accounts import logins
+from sakugen.accounts.second_factor import CODE_FIELD
 from sakugen.accounts.users import MIN_PASSWORD_LENGTH
 from sakugen.findings import Refusal, error
 from sakugen.web.access import Anyone, NotLoggedIn, UserBeforePasswordChange
@@ -30,7 +31,9 @@ def login_page_keeping_form(context: RequestContext) -> Response:
     """Render the login page with the submitted form hidden in it, to be sent again after the login."""
     request = context.request
     action = f"{quote(request.scope['path'])}?{request.url.query}".rstrip("?")
-    kept = urlencode({name: text for name, text in context.form.texts.items() if name != "_csrf"})
+    kept = urlencode(
+        {name: text for name, text in context.form.texts.items() if name not in ("_csrf", CODE_FIELD)}
+    )
     return render(
         context, "login", NotLoggedIn(error("web.login-ended")), next=action, kept=kept, submitted={}
     )
@@ -42,7 +45,11 @@ def log_in(context: Anyone, next: str = "") -> Response:
     form = context.form
     try:
         secret = logins.log_in(
-            context.ledger, form["name"], form.texts.get("password", ""), context.client_address
+            context.ledger,
+            form["name"],
+            form.texts.get("password", ""),
+            context.client_address,
+            form[CODE_FIELD],
         )
     except Refusal as refusal:
         return render(context, "login", refusal, next=next, kept=form["_kept"])

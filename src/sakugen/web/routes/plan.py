@@ -2,6 +2,7 @@
 
 from fastapi import Response
 
+from sakugen.accounts.second_factor import CODE_FIELD
 from sakugen.engine.plan import Plan, make_plan
 from sakugen.findings import Finding, Refusal, error, field_error
 from sakugen.hashing import sha256
@@ -111,10 +112,16 @@ def change_plan(context: Proponent) -> Response:
 
 @router.post("/plan/acceptance")
 def accept(context: Verifier) -> Response:
-    seen, statement = context.form["_seen"], context.form["statement"]
+    seen, statement, code = context.form["_seen"], context.form["statement"], context.form[CODE_FIELD]
     try:
         accept_change(
-            context.ledger, context.project, seen, context.today, by=context.user_name, statement=statement
+            context.ledger,
+            context.project,
+            seen,
+            context.today,
+            by=context.user_name,
+            statement=statement,
+            code=code,
         )
     except Refusal as refusal:
         return _render_plan(context, refusal)

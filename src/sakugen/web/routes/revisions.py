@@ -5,6 +5,7 @@ from typing import Literal
 from fastapi import Response
 from fastapi.concurrency import run_in_threadpool
 
+from sakugen.accounts.second_factor import CODE_FIELD
 from sakugen.analysis.diff.results import differences
 from sakugen.engine.settlement import settlement_equations
 from sakugen.findings import Refusal, error
@@ -125,7 +126,9 @@ def decide(context: Verifier) -> Response:
     try:
         decision = form.choice("_action", ("signed", "rejected"))
         record_decision = workflow.sign if decision == "signed" else workflow.reject
-        record_decision(context.ledger, run, by=context.user_name, statement=form["statement"])
+        record_decision(
+            context.ledger, run, by=context.user_name, statement=form["statement"], code=form[CODE_FIELD]
+        )
     except Refusal as refusal:
         return _render_revision(context, run, refusal)
     return redirect(revision_url(run, done=decision))

@@ -2,6 +2,8 @@
 
 from fastapi import APIRouter, Response
 
+from sakugen.accounts.authentication import credential_history
+from sakugen.accounts.second_factor import is_required, reset_second_factor, second_factor_of, set_required
 from sakugen.accounts.users import (
     ROLE_TITLES,
     account_of,
@@ -26,15 +28,21 @@ router = APIRouter(prefix="/users")
 def _render_users(context: UserContext, refusal: Refusal | None = None) -> Response:
     with context.ledger.reading() as session:
         users = [(account, roles_of(session, account.name)) for account in all_accounts(session)]
-    return render(context, "users", refusal, users=users)
+        enrolled = {account.name for account, _ in users if second_factor_of(session, account.name)}
+        required = is_required(session)
+    return render(context, "users", refusal, users=users, enrolled=enrolled, is_required=required)
 
 
 def _render_user(context: UserContext, name: str, refusal: Refusal | None = None) -> Response:
     with context.ledger.reading() as session:
         user, listings = account_of(session, name), projects(session)
-        roles = roles_of(session, user.name)
+        variables = {
+            "roles": roles_of(session, user.name),
+            "factor": second_factor_of(session, user.name),
+            "changes": credential_history(session, user.name),
+        }
     choices = {"": "—", **options(ROLE_TITLES, ROLES)}
-    return render(context, "user", refusal, user=user, listings=listings, roles=roles, choices=choices)
+    return render(context, "user", refusal, user=user, listings=listings, choices=choices, **variables)
 
 
 @router.get("")
@@ -60,6 +68,13 @@ def add(context: Admin) -> Response:
     return render(context, "password", name=fold(form["name"]), password=password)
 
 
+@router.post("/_policy")  # no user's name begins with an underscore
+def change_policy(context: Admin) -> Response:
+    required = context.form.choice("second_factor", ("required", "optional")) == "required"
+    set_required(context.ledger, required, by=context.user_name)
+    return redirect(build_url("users", done="saved"))
+
+
 @router.get("/{name}")
 def user(context: Admin, name: str) -> Response:
     return _render_user(context, name)
@@ -82,3 +97,9 @@ def change(context: Admin, name: str) -> Response:
 def reset(context: Admin, name: str) -> Response:
     password = reset_password(context.ledger, name, by=context.user_name)
     return render(context, "password", name=name, password=password)
+
+
+@router.post("/{name}/second-factor")
+def reset_factor(context: Admin, name: str) -> Response:
+    reset_second_factor(context.ledger, name, by=context.user_name)
+    return redirect(build_url("users", name, done="saved"))

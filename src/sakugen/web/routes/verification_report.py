@@ -2,6 +2,7 @@
 
 from fastapi import Response
 
+from sakugen.accounts.second_factor import CODE_FIELD
 from sakugen.findings import Refusal, error
 from sakugen.ledger.database import Missing
 from sakugen.ledger.revisions import review_events
@@ -62,7 +63,7 @@ def save_or_sign(context: Verifier) -> Response:
         entries = save_draft(ledger, run, context.form.texts, by=by)
         if action == "save":
             return redirect(revision_url(run, "verification", done="saved"))
-        signs_off = sign_report(ledger, run, entries, by=by)
+        signs_off = sign_report(ledger, run, entries, by=by, code=context.form[CODE_FIELD])
     except Refusal as refusal:
         return _render_form(context, run, refusal)
     return redirect(revision_url(run, done="signed" if signs_off else "rejected"))
