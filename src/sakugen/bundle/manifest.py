@@ -24,6 +24,7 @@ _LIBRARIES = (
     "pandas",
     "matplotlib",
     "matplotlib-fontja",
+    "noto-cjk-sans-jp-regular",
     "jinja2",
     "typst",
     "xlsxwriter",

@@ -12,17 +12,19 @@ from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
 from defusedxml.ElementTree import fromstring
-from matplotlib.font_manager import FontProperties, findfont
+from matplotlib.font_manager import FontProperties
 from matplotlib.ft2font import FT2Font
 from matplotlib.path import Path
 from matplotlib.textpath import TextToPath
 
 from sakugen.bundle.compare.passages import UNREADABLE
-from sakugen.reporting.charts.style import japanese_font
+from sakugen.reporting.fonts import FALLBACK, font_file
 
 _SVG, _HREF = "{http://www.w3.org/2000/svg}", "{http://www.w3.org/1999/xlink}href"
 _NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
-_GLYPH_ID = re.compile(r"(IPAexGothic|DejaVuSans)-([0-9a-f]{1,6})")
+_FAMILIES = {"IPAexGothic": "IPAexGothic", "DejaVuSans": "DejaVu Sans", "NotoSansCJKjp-Regular": FALLBACK}
+"""The fonts by their PostScript names, with which a glyph's id begins."""
+_GLYPH_ID = re.compile(rf"({'|'.join(_FAMILIES)})-([0-9a-f]{{1,6}})")
 _GLYPH_SCALE = "scale(0.015625)"
 _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C", Path.CLOSEPOLY: "z"}
 _TRANSLATION = re.compile(r"translate\(([^)]*)\)")
@@ -137,7 +139,7 @@ def _character(outline: Element) -> str:
 
 
 def _font_file(font: str) -> str:
-    return str(japanese_font()) if font == "IPAexGothic" else findfont("DejaVu Sans")
+    return str(font_file(_FAMILIES[font]))
 
 
 @cache

@@ -6,15 +6,15 @@ import threading
 import warnings
 from collections.abc import Callable
 from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
 
-import matplotlib
+import matplotlib.style
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 
+from sakugen.reporting.fonts import FAMILIES, font_file, with_codes
 from sakugen.text import figure
 
 # The colours differ in lightness as well as hue, for grey printers and colour-blind readers.
@@ -28,19 +28,16 @@ _draw_lock = threading.Lock()  # Matplotlib's settings are global
 
 
 @cache
-def japanese_font() -> Path:
-    """Return the path of IPAexGothic, without importing its package, which would restyle Matplotlib."""
-    spec = find_spec("matplotlib_fontja")
-    assert spec is not None
-    return next(Path(str(spec.origin)).parent.rglob("ipaexg.ttf"))
-
-
-@cache
 def _style() -> dict[str, object]:
-    """Register the Japanese font, and return the Matplotlib settings for every chart."""
-    font_manager.fontManager.addfont(japanese_font())
+    """Register the fonts, and return the Matplotlib settings for every chart."""
+    fonts = font_manager.fontManager
+    count = len(fonts.ttflist)
+    for family in FAMILIES:
+        fonts.addfont(font_file(family))
+    # Of fonts with one name Matplotlib takes the first, which must not be the machine's own version.
+    fonts.ttflist = fonts.ttflist[count:] + fonts.ttflist[:count]
     return {
-        "font.family": ["IPAexGothic", "DejaVu Sans"],
+        "font.family": list(FAMILIES),
         "font.size": 9,
         "text.parse_math": False,  # a name with $ in it stays text
         "text.color": INK,
@@ -62,14 +59,25 @@ def _style() -> dict[str, object]:
 
 def draw_svg(paint: Callable[[Axes], None], height: float) -> str:
     """Return the SVG of what `paint` draws on a chart that is a page wide and `height` inches high."""
-    with _draw_lock, matplotlib.rc_context(_style()), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.simplefilter("ignore", UserWarning)  # a glyph or a label that does not fit is not an error
+    with _draw_lock, matplotlib.style.context(_style(), after_reset=True), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # a label that does not fit is not an error
         page = Figure(figsize=(WIDTH, height), layout="constrained")
         paint(page.add_subplot())
+        _show_missing_characters(page)
         svg = io.StringIO()
         page.savefig(svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     markup = svg.getvalue()
     return re.sub(r"(?s)<!--.*?-->", "", markup[markup.index("<svg") :])  # comments hold users' text
+
+
+def _show_missing_characters(page: Figure) -> None:
+    """Replace each character that no font has with its code, in all of a chart's text."""
+    for axis in (axis for axes in page.axes for axis in (axes.xaxis, axes.yaxis)):
+        labels = [label.get_text() for label in axis.get_ticklabels()]
+        if (shown := [*map(with_codes, labels)]) != labels:  # an axis writes its labels anew when it is drawn
+            axis.set_ticks(axis.get_ticklocs(), shown)
+    for text in page.findobj(Text):
+        text.set_text(with_codes(text.get_text()))
 
 
 def number_formatter() -> FuncFormatter:

@@ -8,7 +8,7 @@
   warning: ("#6e4700", "#fcf0d6"),
   error: ("#92281e", "#fbe4e1"),
 )
-#let fonts = ("IPAexGothic", "DejaVu Sans")
+#let fonts = ("IPAexGothic", "DejaVu Sans", "Noto Sans CJK JP")
 // IPAexGothic has one weight, so bold is drawn with an outline.
 #let bold(body, fill: ink) = text(fill: fill, stroke: 0.03em + fill, body)
 
@@ -30,7 +30,7 @@
   text(size: 12pt, bold(counter(heading).display("1"), fill: green) + h(0.7em) + bold(it.body)),
 )
 #show heading.where(level: 2): it => block(above: 1.5em, below: 0.7em, sticky: true, text(size: 9.5pt, bold(it.body)))
-#show math.equation: set text(font: "New Computer Modern Math", size: 1.1em)
+#show math.equation: set text(font: ("New Computer Modern Math", ..fonts), size: 1.1em)
 
 // A path, a digest or a long name may break rather than run out of its cell.
 #let breakable(words) = {
@@ -85,7 +85,7 @@
 #let render-table(item) = {
   let kinds = item.headers.map(header => header.kind)
   let row(cells) = cells.zip(kinds).map(((value, kind)) => if kind == "code" {
-    text(font: "DejaVu Sans Mono", size: 0.85em, value)
+    text(font: ("DejaVu Sans Mono", ..fonts), size: 0.85em, value)
   } else { cell(value) })
   set text(size: if kinds.len() > 7 { 7pt } else { 8pt })
   set table.cell(breakable: false)
