@@ -10,6 +10,7 @@ from sakugen.ledger.chain import audit
 from sakugen.review import signed_report
 from sakugen.web.request_body import UPLOAD_MB
 from sakugen.web.routes import plan
+from web.desktops import started
 from web.solar_club import club
 from web.visitors import KILN, Page, report
 
@@ -267,3 +268,58 @@ def test_an_upload_may_have_the_stated_size_and_no_more(site, proponent):
         assert (page.status, f"{UPLOAD_MB} MB" in page.text) == (413, True)
     assert proponent.preview("scan.pdf", bytes(UPLOAD_MB * 10**6), "evidence").status == 200
     assert Page(site.stranger().client.post("/login", data={"name": "x" * 2 * 10**6})).status == 413
+
+
+DESKTOP_USERS = {"user", "admin"}
+DESKTOP_ROUTES = {
+    # Those that `sakugen app` adds. The owner is a browser that a start has just opened.
+    ("GET", "/app/open/{secret}"): set(),  # with a secret that no start made
+    ("GET", "/app/owner"): {"owner"},
+    ("POST", "/app/owner"): {"owner"},
+    ("GET", "/app"): {"admin"},
+    ("GET", "/app/public-key"): {"admin"},
+    ("POST", "/app/backup"): {"admin"},
+    ("POST", "/app/restore"): {"admin"},
+    ("POST", "/app/ledgers"): {"admin"},
+    ("POST", "/app/quit"): DESKTOP_USERS,
+}
+
+
+@pytest.fixture
+def desktop(tmp_path):
+    with started(tmp_path / "data") as started_app:
+        yield started_app
+
+
+def desktop_visitors(desktop):
+    users = {name: desktop.user(name, admin=name == "admin") for name in DESKTOP_USERS}
+    return users | {"stranger": desktop.stranger(), "owner": desktop.owner()[0]}
+
+
+def test_each_route_of_the_desktop_admits_exactly_those_in_its_table(desktop):
+    assert set(routes_of(desktop.app)) == ROUTES.keys() | DESKTOP_ROUTES.keys()
+    everybody = desktop_visitors(desktop)
+    for (method, path), allowed in DESKTOP_ROUTES.items():
+        for who, visitor in everybody.items():
+            data = {"_csrf": csrf(visitor)} if method == "POST" else None
+            response = visitor.client.request(method, path, data=data, follow_redirects=False)
+            is_refused = response.status_code == 403 or response.headers.get("location", "").startswith(
+                "/login"
+            )
+            assert response.status_code in (200, 422) if who in allowed else is_refused, (who, method, path)
+            assert "default-src 'none'" in response.headers["content-security-policy"]
+    assert len(desktop.stops) == len(DESKTOP_USERS)
+
+
+def test_the_desktop_takes_no_form_from_another_site_and_no_other_host_name(desktop):
+    everybody = desktop_visitors(desktop)
+    for (method, path), allowed in DESKTOP_ROUTES.items():
+        if method == "POST":
+            visitor = everybody[min(allowed)]
+            for token, origin in (("", "same-origin"), (csrf(visitor), "same-site")):  # as another port is
+                sent = {"data": {"_csrf": token}, "headers": {"Sec-Fetch-Site": origin}}
+                assert visitor.client.post(path, **sent).status_code == 403, path
+    link = desktop.link()
+    for host in ("example.test:50000", "127.0.0.1.example.test", "localhost.example.test"):
+        assert {desktop.stranger(host).open(path).status for path in ("/login", link)} == {400}
+    assert desktop.stranger("localhost:50000").open(link).status == 200

@@ -174,17 +174,22 @@ def roles_of(session: Session, name: str) -> dict[str, str]:
     return dict(session.exec(select(Member.project, Member.role).where(Member.account == name)).all())
 
 
-def choose_password(ledger: Ledger, name: str, password: str) -> None:
-    """Set the password that a user chose, unless it is weak, and end their logins."""
+def require_strong_password(name: str, password: str) -> None:
+    """Refuse a password that is too short, too long, too uniform, or the user's name."""
     if (
         not MIN_PASSWORD_LENGTH <= len(password) <= MAX_PASSWORD_LENGTH
         or len(set(password)) < 5
-        or fold(password) == name
+        or fold(password) == fold(name)
     ):
         raise Refusal(
             field_error("new", "users.weak-password", least=MIN_PASSWORD_LENGTH, most=MAX_PASSWORD_LENGTH)
         )
-    _set_password(ledger, name, password, by=name, temporary=False)
+
+
+def choose_password(ledger: Ledger, name: str, password: str) -> None:
+    """Set the password that a user chose, unless it is weak, and end their logins."""
+    require_strong_password(name, password)
+    _set_password(ledger, name, password, by=fold(name), temporary=False)
 
 
 def reset_password(ledger: Ledger, name: str, *, by: str) -> str:

@@ -51,6 +51,11 @@ def fingerprint(key: Ed25519PublicKey) -> str:
     return "-".join(digest[start : start + 4] for start in range(0, 32, 4))
 
 
+def public_pem(key: Ed25519PublicKey) -> bytes:
+    """Return the content of a public key's file."""
+    return key.public_bytes(serialization.Encoding.PEM, serialization.PublicFormat.SubjectPublicKeyInfo)
+
+
 def make_pair(private: Path) -> tuple[Path, str]:
     """Write a new private key and its `.pub` file, and return the public key's path and fingerprint.
 
@@ -63,7 +68,7 @@ def make_pair(private: Path) -> tuple[Path, str]:
             key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()),
             0o600,
         ),
-        public: (key.public_key().public_bytes(pem, serialization.PublicFormat.SubjectPublicKeyInfo), 0o644),
+        public: (public_pem(key.public_key()), 0o644),
     }
     created: list[Path] = []
     for path, (content, mode) in contents.items():

@@ -41,7 +41,7 @@ def serve(
 
     if key:
         private_key(key)  # a bad key is refused now, and not at somebody's first report
-    with _listen(host, port) as listener:
+    with listen(host, port) as listener:
         if not demo:
             with open_ledger(create=True) as ledger:
                 with ledger.reading() as session:
@@ -59,7 +59,7 @@ def serve(
             return _run_server(ledger, listener, None, lang.code)
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int) -> socket.socket:
     """Open the server's socket, so that a port in use is refused before any slow work."""
     try:
         listener = socket.create_server(

@@ -37,16 +37,21 @@ def context_of(request: Request) -> RequestContext:
 async def context_with_form(request: Request, *, uploads: bool = False) -> RequestContext:
     """Return the context of a request with its form, refusing a form that another site sent.
 
-    This is the only way to a form's contents, so no route can skip the check against forgery.
+    Every form but a backup's upload is read here, so no route can skip the check against forgery.
     """
     context = context_of(request)
     if request.method == "GET":
         return context
     form = await read_form(request, uploads=uploads)
-    same_origin = request.headers.get("sec-fetch-site", "none") in ("none", "same-origin")
-    if not (same_origin and hmac.compare_digest(form["_csrf"].encode(), context.csrf.encode())):
-        raise Forbidden(error("web.stale-form"))
+    require_own_form(context, form["_csrf"])
     return RequestContext(request, context.secret, form)
+
+
+def require_own_form(context: RequestContext, token: str) -> None:
+    """Refuse a form that another site sent, or whose token is not that of this browser's pages."""
+    same_origin = context.request.headers.get("sec-fetch-site", "none") in ("none", "same-origin")
+    if not (same_origin and hmac.compare_digest(token.encode(), context.csrf.encode())):
+        raise Forbidden(error("web.stale-form"))
 
 
 def _any_account(request: Request) -> Account:
@@ -132,6 +137,10 @@ def _admin(context: User) -> UserContext:
     return context
 
 
+def _admin_with_unread_form(request: Request, account: Annotated[Account, Depends(_account)]) -> UserContext:
+    return _admin(UserContext(**vars(context_of(request)), account=account))
+
+
 def _project_creator(context: User) -> UserContext:
     require_may_start_projects(context.account)
     return context
@@ -158,6 +167,8 @@ def _verifier(context: AnyRole) -> ProjectContext:
 
 
 Admin = Annotated[UserContext, Depends(_admin)]
+AdminWithUnreadForm = Annotated[UserContext, Depends(_admin_with_unread_form)]
+"""An administrator whose form is too large for memory. The route reads it, and calls `require_own_form`."""
 ProjectCreator = Annotated[UserContext, Depends(_project_creator)]
 AnyMember = Annotated[ProjectContext, Depends(_proponent_or_verifier)]
 """A member who may read the whole project: a proponent or a verifier, and not a clerk."""

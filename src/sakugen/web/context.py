@@ -62,8 +62,14 @@ class RequestContext:
 
     @property
     def ledger(self) -> Ledger:
-        ledger: Ledger = self.request.app.state.ledger
+        """The ledger. A request keeps the one that it first saw, even if a restore replaces it meanwhile."""
+        ledger: Ledger = self.request.scope.setdefault("sakugen.ledger", self.request.app.state.ledger)
         return ledger
+
+    @property
+    def is_desktop(self) -> bool:
+        """Whether this is `sakugen app`, and not a server."""
+        return hasattr(self.request.app.state, "desktop")
 
     @property
     def signing_key(self) -> Path | None:
