@@ -150,7 +150,8 @@ def test_a_file_that_is_no_sound_backup_changes_nothing(desktop, tmp_path):
         (tmp_path / "other.db").read_bytes(),
     ):
         page = restored(admin, content)
-        assert (page.status in (422, 503), "控え.db" in page.text) == (True, True), page.text
+        assert (page.status in (422, 503), "This was not done" in page.text) == (True, True)
+        assert "scratch" not in page.text
     assert restored(admin, backup.replace(b'"Sato"', b'"Kato"')).status == 422
     assert list(admin.press("/app", "Restore this backup").errors) == ["file"]
     assert desktop.ledger is ledger

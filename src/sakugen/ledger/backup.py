@@ -59,12 +59,13 @@ def _reads_back(file: Path, written: Audit) -> bool:
     return False
 
 
-def restore(source: Path, ledger: Ledger) -> Audit:
-    """Fill an empty ledger from a backup, and return its audit.
+def restore(source: Path, ledger: Ledger, *, name: str = "") -> Audit:
+    """Fill an empty ledger from a backup, and return its audit. `name` replaces the path in messages.
 
     The backup is read from a temporary copy, since opening an old one would migrate it.
     """
-    no_history = error("ledger.empty-backup", Place(str(source)))
+    name = name or str(source)
+    no_history = error("ledger.empty-backup", Place(name))
     with ExitStack() as stack:
         try:
             scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="sakugen-")), "backup")
@@ -74,9 +75,9 @@ def restore(source: Path, ledger: Ledger) -> Audit:
         except OSError as exc:
             if os.access(source, os.R_OK):
                 raise Unavailable(error("ledger.no-scratch", reason=exc.strerror)) from None
-            raise Refusal(error("project.unreadable", Place(str(source)), reason=exc.strerror)) from None
+            raise Refusal(error("project.unreadable", Place(name), reason=exc.strerror)) from None
         try:
-            backup = stack.enter_context(Ledger(file_url(scratch), create=False, name=str(source)))
+            backup = stack.enter_context(Ledger(file_url(scratch), create=False, name=name))
         except NotALedger:
             raise Refusal(no_history) from None
         with backup.reading() as session:
