@@ -17,7 +17,8 @@ for /d %%d in ("%LOCALAPPDATA%\Programs\Python\Python3*") do (
   call :try_candidate
 )
 if not defined python goto missing
-"%python%" -I "%script%" %*
+rem Python may be a batch file, as with pyenv. Call expands twice, so the doubled signs keep a path as it is.
+call "%%python%%" -I "%%script%%" %*
 if "%errorlevel%"=="0" exit /b 0
 goto stop
 
@@ -25,7 +26,7 @@ goto stop
 set "candidate=%1"
 :try_candidate
 if defined python goto :eof
-"%candidate%" -c "import sys; sys.exit(30 if sys.version_info < (3, 11) else 31)" >nul 2>&1
+call "%%candidate%%" -c "import sys; sys.exit(30 if sys.version_info < (3, 11) else 31)" >nul 2>&1
 if "%errorlevel%"=="30" set "old=1"
 if "%errorlevel%"=="31" set "python=%candidate%"
 goto :eof
