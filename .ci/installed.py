@@ -14,7 +14,7 @@ import tempfile
 import venv
 from pathlib import Path
 from urllib.parse import urljoin
-from urllib.request import ProxyHandler, build_opener
+from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 # As on Japanese Windows, the console is not UTF-8. A file opened without an encoding is an error.
@@ -69,13 +69,15 @@ def try_commands(sakugen: Path) -> None:
         run(sakugen, "verify", bundle)
 
 
-def try_server(sakugen: Path) -> None:
-    command = [sakugen, "serve", "--port", "0"]
+def try_server(*command: str | Path) -> None:
+    """Start a server, and fetch the page of the link that it prints, which must ask for a password."""
     with subprocess.Popen(command, env=ENVIRONMENT, stdout=subprocess.PIPE, encoding="cp932") as server:
         try:
             assert server.stdout
-            url = next(found[0] for line in server.stdout if (found := re.search(r"http://[\d.:]+/", line)))
-            fetch = build_opener(ProxyHandler({})).open
+            url = next(
+                found[0] for line in server.stdout if (found := re.search(r"http://[\d.:]+/[\w/-]*", line))
+            )
+            fetch = build_opener(ProxyHandler({}), HTTPCookieProcessor()).open
             page = fetch(url, timeout=60).read().decode()
             assert 'type="password"' in page
             (sheet, *_) = re.findall(r'href="([^"]+\.css[^"]*)"', page)
@@ -91,6 +93,7 @@ if __name__ == "__main__":
         os.chdir(outside)
         installed = install(sys.argv[1])
         try_commands(installed)
-        try_server(installed)
+        try_server(installed, "serve", "--port", "0")
+        try_server(installed, "app", "--data", "データ folder", "--no-browser")
         os.chdir(CHECKOUT)
-    print(f"From {sys.argv[1]}, on Python {sys.version.split()[0]}: demo, init, verify and serve work.")
+    print(f"From {sys.argv[1]}, on Python {sys.version.split()[0]}: demo, init, verify, serve and app work.")

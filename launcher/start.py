@@ -1,6 +1,6 @@
 """Installs this copy of sakugen in the user's own folder if need be, and runs `sakugen app` from there.
 
-start-windows.bat and start-mac.command call it once they have found Python. It can import nothing but the
+The two launchers in the top folder call it once they have found Python. It can import nothing but the
 standard library, and it says everything in both languages, since no catalogue is installed yet.
 """
 

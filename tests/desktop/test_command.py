@@ -13,7 +13,7 @@ import httpx2
 import pytest
 
 from sakugen.desktop.folder import announce, private_folder, single_instance
-from web.desktops import PASSWORD
+from web.desktops import PASSWORD, started
 from web.visitors import Visitor
 
 LINK = r"(http://127\.0\.0\.1:\d+/)app/open/[\w-]+"
@@ -94,3 +94,15 @@ def test_a_folder_that_cannot_be_used_is_named_and_left_alone(cli, tmp_path):
     assert (occupied.code, "holds other files" in occupied.err) == (2, True)
     assert (blocked.code, "cannot be written" in blocked.err) == (2, True)
     assert [path.name for path in tmp_path.iterdir()] == ["letter.txt"]
+
+
+def test_a_damaged_ledger_is_kept_and_the_way_to_a_restore_is_told(cli, tmp_path):
+    folder = private_folder(tmp_path / "data")
+    (folder.ledgers / "ledger-2.db").write_bytes(b"damaged" * 1000)
+    ran = cli("app", "--data", folder.root)
+    assert (ran.code, "another name" in ran.err) == (2, True)
+
+    kept = folder.ledgers.rename(folder.root / "ledgers (damaged)")
+    with started(folder.root) as desktop:
+        assert "Welcome" in desktop.owner()[1].text
+    assert (kept / "ledger-2.db").read_bytes() == b"damaged" * 1000

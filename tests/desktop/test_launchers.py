@@ -1,4 +1,4 @@
-"""The double-click launchers say what is missing. `.ci/installed.py launcher` tries a whole installation."""
+"""The double-click launchers say what is missing."""
 
 import importlib.util
 import os
@@ -30,14 +30,14 @@ def double_click(tmp_path):
     """Return a function that runs the macOS launcher from an awkward folder, with only `bin` to search."""
     copy = tmp_path / "削減 ソフト (1)"
     shutil.copytree(ROOT / "launcher", copy / "launcher")
-    for name in ("start-mac.command", "pyproject.toml", "constraints.txt"):
+    for name in ("sakugen-mac.command", "pyproject.toml", "constraints.txt"):
         shutil.copy(ROOT / name, copy)
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin/dirname").symlink_to(shutil.which("dirname"))
 
     def run(**settings):
         settings = {"PATH": tmp_path / "bin", "HOME": tmp_path / "佐藤 花子", "LANG": "C.UTF-8"} | settings
-        done = subprocess.run(copy / "start-mac.command", env=settings, input=b"\n", capture_output=True)
+        done = subprocess.run(copy / "sakugen-mac.command", env=settings, input=b"\n", capture_output=True)
         assert (done.returncode, done.stderr) == (2, b"")
         return done.stdout.decode()
 
@@ -91,7 +91,7 @@ def test_the_program_is_installed_beside_the_data(launcher):
 
 
 def test_the_batch_file_is_as_cmd_needs_it_in_any_code_page():
-    content = (ROOT / "start-windows.bat").read_bytes()
+    content = (ROOT / "sakugen-windows.bat").read_bytes()
     assert content.count(b"\n") == content.count(b"\r\n")
     wide = [sign for sign in content.decode("cp932") if not sign.isascii()]
     assert "見つかりません" in "".join(wide)

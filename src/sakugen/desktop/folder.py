@@ -15,6 +15,8 @@ from platformdirs import user_data_path
 from sakugen.bundle.keys import make_pair, private_key
 from sakugen.findings import Place, Refusal, error
 
+_SYSTEM_FILES = {".DS_Store", "desktop.ini", "Thumbs.db"}
+
 
 @dataclass(frozen=True)
 class DataFolder:
@@ -66,16 +68,13 @@ def private_folder(path: Path | None) -> DataFolder:
     folder = DataFolder((path or user_data_path("sakugen", appauthor=False) / "data").absolute())
     with refusing_os_errors(folder):
         folder.root.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if not (folder.ledgers.is_dir() or all(_is_system_file(entry) for entry in folder.root.iterdir())):
+        names = {entry.name for entry in folder.root.iterdir()} - _SYSTEM_FILES
+        if names and names.isdisjoint((folder.ledgers.name, folder.key.name)):
             raise Refusal(error("desktop.folder-in-use", Place(str(folder.root))))
         if os.name == "posix":
             folder.root.chmod(0o700)  # which fails on another user's folder
         folder.ledgers.mkdir(exist_ok=True)
     return folder
-
-
-def _is_system_file(path: Path) -> bool:
-    return path.name in (".DS_Store", "desktop.ini", "Thumbs.db")
 
 
 @contextmanager

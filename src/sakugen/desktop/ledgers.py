@@ -10,9 +10,10 @@ from sqlmodel import delete
 
 from sakugen.accounts.users import ACCOUNTS
 from sakugen.desktop.folder import DataFolder, refusing_os_errors
+from sakugen.findings import error
 from sakugen.ledger.account_tables import Login
 from sakugen.ledger.backup import restore
-from sakugen.ledger.database import Ledger, file_url
+from sakugen.ledger.database import Ledger, Unavailable, file_url
 
 
 def ledger_file(folder: DataFolder, number: int) -> Path:
@@ -28,14 +29,19 @@ def ledger_numbers(folder: DataFolder) -> list[int]:
 
 def open_current(folder: DataFolder) -> Ledger:
     """Open the ledger in use, making the first if there is none."""
-    return Ledger(file_url(ledger_file(folder, ledger_numbers(folder)[0])))
+    try:
+        return Ledger(file_url(ledger_file(folder, ledger_numbers(folder)[0])))
+    except Unavailable as refusal:
+        if refusal.problems[0].code != "unusable":
+            raise
+        raise Unavailable(*refusal.problems, error("desktop.start-afresh", folder=folder.ledgers)) from None
 
 
 def add_restored(folder: DataFolder, backup: Path, name: str) -> None:
     """Make a checked copy of a backup the ledger in use. `name` is what messages call the backup."""
     partial = folder.scratch_file()
     try:
-        with Ledger(file_url(partial), name=str(folder.ledgers)) as ledger:
+        with Ledger(file_url(partial), name=str(folder.ledgers), shared=False) as ledger:
             restore(backup, ledger, name=name)
             with ledger.writing(ACCOUNTS) as session:
                 session.exec(delete(Login))  # a login that has ended since the backup must not come back
