@@ -258,6 +258,19 @@ def test_a_cluster_whose_last_worker_is_gone_does_not_hold_the_pass_for_ever(
         run_pass(sqlite_ledger, ORDERS, Workers(cluster=cluster.scheduler_address))
 
 
+def test_a_cluster_whose_scheduler_is_lost_gets_a_message(cluster, monkeypatch):
+    from distributed import Client
+
+    monkeypatch.setattr(executors, "_CLUSTER_TIMEOUT", 2)
+    with ExitStack() as stack:
+        with monkeypatch.context() as patch:
+            patch.setattr(Client, "wait_for_workers", lambda *_, **__: None)
+            _, check_workers = stack.enter_context(executors._cluster(cluster.scheduler_address))
+        cluster.close()
+        with pytest.raises(Unavailable, match="lost"):
+            check_workers()
+
+
 def test_a_cluster_that_cannot_be_reached_gets_a_message(sqlite_ledger, tmp_path, monkeypatch):
     registered(sqlite_ledger, kiln(tmp_path))
     monkeypatch.setattr(executors, "_CLUSTER_TIMEOUT", 0.2)

@@ -1,5 +1,6 @@
 """What a pass runs, checks and tells."""
 
+import asyncio
 import email
 import email.policy
 import shutil
@@ -199,6 +200,31 @@ def test_notices_are_mailed_once_and_kept_while_the_server_is_down(ledger, tmp_p
     assert all(
         words in message.get_content() for words in ("窯a 2025年度 第1版", "676", "zeppelin", "製造日報")
     )
+
+
+def test_a_server_that_scans_slowly_and_quits_badly_gets_the_message_once(
+    sqlite_ledger, tmp_path, schedule, monkeypatch
+):
+    class SlowInbox(Inbox):
+        async def handle_DATA(self, *arguments):  # noqa: N802
+            reply = await super().handle_DATA(*arguments)
+            await asyncio.sleep(2.5)
+            return reply
+
+        async def handle_QUIT(self, *_):  # noqa: N802
+            return "421 closing"
+
+    registered(sqlite_ledger, kiln(tmp_path))
+    server = Controller(inbox := SlowInbox(), hostname="127.0.0.1", port=free_port())
+    monkeypatch.setattr("sakugen.scheduler.mail._REPLY_TIMEOUT", 2)
+    monkeypatch.setenv("SAKUGEN_SMTP", f"smtp://127.0.0.1:{server.port}")
+    monkeypatch.setenv("SAKUGEN_MAIL_TO", "plant@example.org")
+    server.start()
+    try:
+        assert [schedule(LATE).json["findings"] for _ in range(2)] == [[], []]
+    finally:
+        server.stop()
+    assert len(inbox) == 1
 
 
 @pytest.mark.parametrize(

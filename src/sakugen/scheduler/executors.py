@@ -169,6 +169,8 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], None]]]:
             client.wait_for_workers(1, timeout=_CLUSTER_TIMEOUT)
         except TimeoutError:
             raise Unavailable(error("runs.no-workers", address=address)) from None
+        except (OSError, RuntimeError):  # the timeout is for workers, and a lost scheduler raises these
+            raise Unavailable(error("runs.cluster-lost")) from None
 
     with client:
         check_workers()

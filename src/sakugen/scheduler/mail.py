@@ -5,6 +5,7 @@ import os
 import smtplib
 import ssl
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from email.message import EmailMessage
 from email.utils import formatdate, getaddresses, make_msgid
@@ -26,6 +27,12 @@ KINDS = ("run", "failure", "reminder")
 _MAX_FINDINGS = 10
 _MAX_NOTICES = 500
 _PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
+_REPLY_TIMEOUT, _DELIVERY_TIMEOUT = 15, 90
+"""Seconds to wait for each reply, before the message and while it is sent.
+
+To give up on a server that is still scanning the message sends it twice. RFC 5321 therefore asks for ten
+minutes, but SQLite's other writers wait meanwhile, and only for two.
+"""
 
 
 def notice_lines(session: Session, event: Event, lang: Lang) -> Iterator[str]:
@@ -155,17 +162,24 @@ def _send(mail: MailSettings, subject: str, text: str) -> list[str]:
     message["Auto-Submitted"] = "auto-generated"
     message.set_content(text, cte="base64")
     try:
-        with _connect(mail) as server:
+        with closing(_connect(mail)) as server:
             if mail.scheme == "smtp+starttls":
                 server.starttls(context=ssl.create_default_context())
             if mail.user:
                 server.login(mail.user, mail.password)
-            return list(server.send_message(message))
+            if server.sock:
+                server.sock.settimeout(_DELIVERY_TIMEOUT)
+            refused = server.send_message(message)
+            with suppress(OSError):  # the message has been accepted, however the server takes its leave
+                server.quit()
+            return list(refused)
     except (OSError, UnicodeError) as exc:
         raise Refusal(error("runs.mail-failed", server=f"{mail.host}:{mail.port}", reason=exc)) from None
 
 
 def _connect(mail: MailSettings) -> smtplib.SMTP:
     if mail.scheme == "smtps":
-        return smtplib.SMTP_SSL(mail.host, mail.port, timeout=15, context=ssl.create_default_context())
-    return smtplib.SMTP(mail.host, mail.port, timeout=15)
+        return smtplib.SMTP_SSL(
+            mail.host, mail.port, timeout=_REPLY_TIMEOUT, context=ssl.create_default_context()
+        )
+    return smtplib.SMTP(mail.host, mail.port, timeout=_REPLY_TIMEOUT)
