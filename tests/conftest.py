@@ -1,8 +1,6 @@
 import json
 import os
 import shutil
-import subprocess
-import sys
 import uuid
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +8,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from projects import Kiln
+from projects import Kiln, pip_install
 from sakugen.cli import main
 from sakugen.plugins import load
 
@@ -96,23 +94,12 @@ def kiln(tmp_path):
 @pytest.fixture(scope="session")
 def cookstove_site(tmp_path_factory):
     site = tmp_path_factory.mktemp("site")
-    package = Path(__file__).parent.parent / "examples" / "cookstove"
-    pip = [
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "--quiet",
-        "--no-deps",
-        "--no-build-isolation",
-        "--no-index",
-    ]
-    subprocess.run([*pip, "--target", site, package], check=True)
+    pip_install(Path(__file__).parent.parent / "examples" / "cookstove", site)
     return site
 
 
 @pytest.fixture
 def cookstove(cookstove_site, monkeypatch):
-    """The guide's plugin, installed as a package of its own for the length of one test."""
+    """The outside example, installed as a package of its own for the length of one test."""
     monkeypatch.syspath_prepend(cookstove_site)
     return load("cookstove")

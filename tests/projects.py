@@ -6,6 +6,8 @@ and 1 t × 6% × 44/12 + 0.05 t × 44/100 = 0.242 from calcination. So it saves 
 A kilometre more than the cement's 50 costs 0.0002 tCO2, which is 0.05% of that.
 """
 
+import subprocess
+import sys
 from datetime import date, timedelta
 
 import sakugen
@@ -105,3 +107,9 @@ def found(result, code):
 
 def errors(result):
     return {finding["code"] for finding in result["findings"] if finding["severity"] == "error"}
+
+
+def pip_install(package, site):
+    """Build a package's folder and install it into a folder of its own, with no network."""
+    options = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", site]
+    subprocess.run([sys.executable, "-m", "pip", "install", *options, package.resolve()], check=True)

@@ -11,7 +11,6 @@ import pytest
 
 import sakugen
 from sakugen.cli.app import app
-from sakugen.engine.calculator import calculate
 from sakugen.reporting.methodology_page import manual_pages
 
 ROOT = Path(__file__).parent.parent
@@ -45,7 +44,7 @@ def demo_starts():
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
-def test_a_pages_commands_work_in_their_order(page, cli, request, monkeypatch):
+def test_a_pages_commands_work_in_their_order(page, cli, monkeypatch):
     monkeypatch.delenv("SAKUGEN_DB", raising=False)
     for words in commands(page):
         match words:
@@ -56,21 +55,10 @@ def test_a_pages_commands_work_in_their_order(page, cli, request, monkeypatch):
             case ["sakugen", *arguments]:
                 ran = cli(*arguments)
                 assert ran.code == 0, (words, ran.out, ran.err)
-            case ["pip", "install", "./examples/cookstove"]:
-                request.getfixturevalue("cookstove")
             case ["python", *arguments]:
                 subprocess.run([sys.executable, *arguments], check=True)
             case _:
                 pytest.fail(f"{words} cannot be tried. Put it in an sh block.")
-
-
-def test_the_guides_plugin_loads_and_computes(tmp_path):
-    _, *catalogue = blocks("docs/plugins.md", "toml")  # the first is pyproject.toml
-    (tmp_path / "catalogue.toml").write_text("\n".join(catalogue), encoding="utf-8")
-    declared = {"__file__": str(tmp_path / "catalogue.py")}
-    exec("\n".join(blocks("docs/plugins.md", "python")), declared)
-    target, calculator = calculate(declared["METHODOLOGY"], "PE", {"EG": 100, "EF_el": 0.5, "TDL": 10})
-    assert calculator.figure(target) == pytest.approx(100 * 0.5 * 1.1)
 
 
 def test_the_formats_page_shows_a_project_file_that_is_accepted(kiln, cli):

@@ -1,5 +1,6 @@
-"""The commands methodologies and calc."""
+"""The commands methodologies, new-methodology and calc."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -41,6 +42,19 @@ def methodologies(
             [(methodology.name, methodology.version, methodology.title) for methodology in loaded],
             lang.code,
         )
+
+
+@command("cli.new_methodology")
+def new_methodology(
+    name: Annotated[str, typer.Argument(metavar="NAME", help=help_for("cli.new_name"))],
+    out: Annotated[Path | None, typer.Option("--out", metavar="DIR", help=help_for("cli.new_out"))] = None,
+    lang: LangOption = DEFAULT_LANGUAGE,
+) -> None:
+    from sakugen.projects.new_methodology import start_methodology
+
+    folder = out or Path(name)
+    start_methodology(name, folder)
+    show(message("cli.started_methodology", folder=folder, name=name), lang.code)
 
 
 @command("cli.calc")

@@ -48,7 +48,7 @@ def start_project(folder: Path, methodology: Methodology, lang: Lang, today: dat
         else:
             stem = message(_WORKBOOK_NAMES[subfolder])[lang]
             files[f"{subfolder}/{stem}.xlsx"] = workbook(methodology, lang, dated=dated)
-    _write_new_folder(folder, files)
+    write_new_folder(folder, files)
 
 
 def start_example(folder: Path, methodology: Methodology) -> None:
@@ -56,12 +56,13 @@ def start_example(folder: Path, methodology: Methodology) -> None:
     if methodology.example is None:
         raise Refusal(error("starting.no-example", name=methodology.name))
     paths = (path for path in sorted(methodology.example.rglob("*")) if path.is_file())
-    _write_new_folder(
+    write_new_folder(
         folder, {path.relative_to(methodology.example).as_posix(): path.read_bytes() for path in paths}
     )
 
 
-def _write_new_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+def write_new_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write files by their relative paths, and refuse a folder that holds any already."""
     if not is_new_or_empty(folder):
         raise Refusal(error("starting.not-empty", folder=folder))
     write_set(folder, files)
