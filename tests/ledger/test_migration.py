@@ -1,6 +1,8 @@
-"""The ledger that release 0.1.0 stored, brought up to date in each kind of database."""
+"""The ledgers and backups of earlier releases, brought up to date in each kind of database."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -8,8 +10,12 @@ import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
 
+from sakugen.accounts.logins import log_in
+from sakugen.accounts.users import reset_password
+from sakugen.findings import Refusal
 from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger import database as ledger_database
+from sakugen.ledger.backup import restore
 from sakugen.ledger.chain import audit
 from sakugen.ledger.database import Ledger
 from sakugen.ledger.project_files import projects
@@ -28,7 +34,7 @@ def fill_as_released(url, release, tmp_path):
     with sample.connect() as old, target.begin() as new:
         config = Config(attributes={"connection": new})
         config.set_main_option("script_location", str(Path(ledger_database.__file__).parent / "migrations"))
-        command.upgrade(config, "0002")
+        command.upgrade(config, old.scalar(sa.text("SELECT version_num FROM alembic_version")))
         schema = sa.MetaData()
         schema.reflect(old)
         for table in schema.sorted_tables:
@@ -60,3 +66,24 @@ def test_the_migration_keeps_a_signed_run_with_its_files(database, tmp_path):
         [run] = signed_runs(session, project.id)
         assert "bundle.zip" in output_digests(session, run)
         assert (audit(session).head, audit(session).faults) == (head, ())
+
+
+def test_a_user_of_a_migrated_ledger_can_set_up_a_second_factor(database, tmp_path, clock):
+    head = fill_as_released(database, "ledger-of-periods", tmp_path)
+    with Ledger(database) as ledger:
+        password = reset_password(ledger, "verifier", by="admin")
+        secret, _ = clock.enrol(ledger, "verifier", password)
+        with pytest.raises(Refusal, match="needs a code"):
+            log_in(ledger, "verifier", password, "test")
+        assert log_in(ledger, "verifier", password, "test", clock.next_code(secret))
+        with ledger.reading() as session:
+            assert audit(session, head).faults == ()
+
+
+@pytest.mark.parametrize("sample", ["0.1.0", "ledger-of-periods", "ledger-with-second-factor"])
+def test_a_backup_of_each_format_restores_with_its_last_hash(ledger, sample):
+    path = RELEASED / sample / "ledger.db"
+    with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as stored:
+        last = stored.execute("SELECT id, hash FROM event ORDER BY id DESC").fetchone()
+    restored = restore(path, ledger)
+    assert (restored.events, restored.head) == last

@@ -51,11 +51,17 @@ def test_setting_it_up_needs_the_password_and_a_first_code_and_ends_other_logins
     again = verifier.press(refused, "Turn it on", _code=clock.next_code(secret))
     assert (again.status, "Unused recovery codes: 10" in again.text) == (409, True)
     assert elsewhere.open(KILN).url.startswith("/login")
-    assert elsewhere.log_in("verifier", password).errors.keys() == {"_code"}
+    assert "needs a code" in elsewhere.log_in("verifier", password).text
     entered = elsewhere.press(
         "/login", "Log in", name="verifier", password=password, _code=clock.code(secret)
     )
     assert entered.url == "/"
+
+
+def test_a_cancelled_key_can_no_longer_be_confirmed(site, verifier, clock):
+    page = verifier.press(PAGE, "Set up a second factor", current=site.passwords["verifier"])
+    verifier.press(page, "Cancel")
+    assert verifier.press(page, "Turn it on", _code=clock.code(key_on(page))).status == 409
 
 
 def test_turning_it_off_needs_both_factors(site, verifier, clock):
@@ -81,6 +87,7 @@ def test_each_decision_needs_a_fresh_code_and_says_so(
     secret, _ = enrol(verifier, site.passwords["verifier"], clock)
     for code in ("", "guess", clock.code(secret)):
         assert verifier.press(page, button, **entries, _code=code).errors.keys() == {"_code"}
+    assert "disabled" in verifier.open(page).form(button)[0].buttons[0]  # so that Enter decides nothing
     decided = verifier.press(page, button, **entries, _code=clock.next_code(secret))
     for text in (decided.text, document(verifier)):
         assert "a code from an authenticator app. This second factor was set up on 20" in text
@@ -103,7 +110,7 @@ def test_an_administrator_cannot_sign_as_the_verifier_unseen(
     admin, impostor, chosen = site.user("admin", admin=True), site.stranger(), "the administrator's own"
     shown = admin.press("/users/verifier", "Issue a new password").text
     first = re.search(r"\w{4}-\w{4}-\w{4}-\w{4}", shown)[0]
-    assert impostor.log_in("verifier", first).errors.keys() == {"_code"}
+    assert "needs a code" in impostor.log_in("verifier", first).text
 
     admin.press("/users/verifier", "Reset the second factor")
     impostor.press(

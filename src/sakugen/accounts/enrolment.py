@@ -24,6 +24,13 @@ def begin_enrolment(ledger: Ledger, name: str, cookie: str, password: str, addre
         login.pending_secret = pyotp.random_base32()
 
 
+def cancel_enrolment(ledger: Ledger, cookie: str) -> None:
+    """Forget the secret that this login was setting up."""
+    with ledger.writing(ACCOUNTS) as session:
+        if login := login_of(session, cookie):
+            login.pending_secret = None
+
+
 def pending_secret(session: Session, cookie: str) -> str | None:
     """Return the secret that this login is setting up, if any."""
     login = login_of(session, cookie)

@@ -52,7 +52,9 @@ def log_in(context: Anyone, next: str = "") -> Response:
             form[CODE_FIELD],
         )
     except Refusal as refusal:
-        return render(context, "login", refusal, next=next, kept=form["_kept"])
+        # No field gets the error and the focus, since the password must be typed again too.
+        unplaced = type(refusal)(*(replace(problem, place=None) for problem in refusal.problems))
+        return render(context, "login", unplaced, next=next, kept=form["_kept"])
     if not re.fullmatch(r"/\w[\w/%.~?&=+@-]*", next, re.ASCII):  # never redirect to another site
         return with_cookie(redirect("/"), context, secret)
     if kept := parse_qsl(form["_kept"], keep_blank_values=True):

@@ -39,13 +39,16 @@ def second_factor_page(context: User) -> Response:
 
 @router.post("")
 def change_second_factor(context: User) -> Response:
-    """Begin or confirm the enrolment, renew the recovery codes, or turn the second factor off."""
+    """Begin, cancel or confirm the enrolment, renew the recovery codes, or turn the second factor off."""
     ledger, name, address = context.ledger, context.user_name, context.client_address
     password, code = context.form.texts.get("current", ""), context.form[CODE_FIELD]
     try:
-        match context.form.choice("_action", ("begin", "confirm", "renew", "off")):
+        match context.form.choice("_action", ("begin", "cancel", "confirm", "renew", "off")):
             case "begin":
                 enrolment.begin_enrolment(ledger, name, context.secret, password, address)
+                return redirect(router.prefix)
+            case "cancel":
+                enrolment.cancel_enrolment(ledger, context.secret)
                 return redirect(router.prefix)
             case "confirm":
                 codes = enrolment.confirm_enrolment(ledger, context.secret, code)
