@@ -1,6 +1,7 @@
 """The kiln makes and ships 100 t a day for ten days, on 3 kL. A kL emits 2.8 t, and a tonne saves 0.4."""
 
 import io
+import sys
 import unicodedata
 import zipfile
 
@@ -193,7 +194,7 @@ def test_any_name_can_be_made_one_that_windows_holds(name):
     assert is_portable(f"evidence/{portable_stem(name)}.pdf")
 
 
-def test_check_refuses_every_name_that_a_bundle_could_not_carry_to_windows(kiln, cli):
+def test_check_lists_every_name_that_a_bundle_could_not_carry_to_windows(kiln, cli):
     root = kiln.write()
     (root / "evidence/NOTE.md").write_text("x")
     if (root / "evidence/note.md").read_text() == "x":
@@ -202,8 +203,33 @@ def test_check_refuses_every_name_that_a_bundle_could_not_carry_to_windows(kiln,
         (root / "evidence" / name).parent.mkdir(parents=True, exist_ok=True)
         (root / "evidence" / name).write_text("date,destination,quantity\n2025-04-11,north,1\n")
     ran = cli("check", root, "--json")
-    codes = [finding["code"] for finding in ran.json["findings"] if finding["severity"] == "error"]
+    codes = [finding["code"] for finding in ran.json["findings"]]
     assert (ran.code, codes.count("unfit-name"), codes.count("name-clash")) == (2, len(UNFIT) + 1, 2)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot hold the name")
+def test_a_name_that_an_earlier_release_bundled_is_only_warned_of(kiln, cli):
+    root = kiln.write()
+    (root / "evidence/a?.txt").write_text("x")
+    ran = cli("check", root, "--json")
+    assert (ran.code, [f["severity"] for f in ran.json["findings"] if f["code"] == "unfit-name"]) == (
+        0,
+        ["warning"],
+    )
+    files = input_files(report_year(*read_project(root), 2025), root)
+    assert "evidence/a?.txt" in zipfile.ZipFile(io.BytesIO(archive.pack(files, Place("")))).namelist()
+
+
+def test_a_detached_file_leaves_the_index_and_the_bundle_but_is_not_lost(kiln, cli):
+    wrong = "a.pdf,production,2025-04-02,,,,,,"
+    root = index(kiln, wrong, wrong, "a.pdf,production,2025-04-03,,,,,,", "b.pdf,production,2025-04-03,,,,,,")
+    content = (root / "evidence/a.pdf").read_bytes()
+    assert cli("detach", root, "a.pdf", "--json").json["moved_to"] == "detached/a.pdf"
+    assert (root / "detached/a.pdf").read_bytes() == content
+    result = report_year(*read_project(root), 2025)
+    assert [each.name for each in result.inputs.attachments] == ["b.pdf"]
+    assert not [path for path in input_files(result, root) if "a.pdf" in path]
+    assert "No record has a.pdf attached" in cli("detach", root, "a.pdf").err
 
 
 def test_check_refuses_a_project_that_is_too_large_for_a_bundle(kiln, cli, monkeypatch):

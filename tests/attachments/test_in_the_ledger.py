@@ -105,7 +105,7 @@ def test_only_a_periods_own_attachments_outdate_its_revision(stored):
     assert is_current(stored, run)
     attach_to(stored, loads[0], "2025.pdf")
     assert not is_current(stored, run)
-    detach(stored, "kiln", result(stored).inputs.attachments[1], by="sato", reason="another load's")
+    detach(stored, "kiln", result(stored).inputs.attachments[1:2], by="sato", reason="another load's")
     assert is_current(stored, run)
     with stored.reading() as session:
         assert "evidence/2025.pdf" not in files_of(session, "kiln")
@@ -127,3 +127,21 @@ def test_registering_a_folders_index_never_undoes_what_was_attached_in_the_ledge
     index.write_text(f"{rows}evidence/slip.pdf,shipments,2025-04-04,destination=North; quantity=400\n")
     registered(stored, tmp_path / "kiln")
     assert files_by_load(stored) == [(300, ["april.pdf"]), (300, ["april.pdf"]), (400, ["slip.pdf"])]
+
+
+def test_the_command_takes_a_file_off_every_record_for_a_reason(stored, cli):
+    for record in listed(stored, "shipments")[1:3]:
+        attach_to(stored, record)
+    assert "needs a reason" in cli("detach", "kiln", "slip.pdf", "--ledger").err
+    assert (
+        cli("detach", "kiln", "slip.pdf", "--ledger", "--reason", "Another plant's", "--json").json["rows"]
+        == 2
+    )
+    assert files_by_load(stored) == [(300, []), (300, []), (400, [])]
+    with stored.reading() as session:
+        assert "evidence/slip.pdf" not in files_of(session, "kiln")
+
+
+def test_a_name_that_an_earlier_release_took_is_registered_with_a_warning(stored, tmp_path):
+    (tmp_path / "kiln/evidence" / f"{'x' * 180}.txt").write_text("A note.")
+    assert "unfit-name" in [finding.code for finding in registered(stored, tmp_path / "kiln").findings]

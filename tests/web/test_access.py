@@ -57,6 +57,7 @@ ALLOWED = {
     f"{PROJECT}/sheets/{{path}}": (MEMBERS, P),
     f"{PROJECT}/reading-rules": (None, P),
     f"{PROJECT}/settings": (MEMBERS, None),
+    f"{PROJECT}/setup": (P, P),
     f"{PROJECT}/settings/{{section}}": (MEMBERS, P),
     f"{PROJECT}/parameters/{{name}}": (MEMBERS, P),
     f"{PROJECT}/factor": (MEMBERS, P),

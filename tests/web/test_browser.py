@@ -1,14 +1,16 @@
-"""From upload to sign-off in Chromium: the proponent on a phone in Japanese, the verifier at a desk."""
+"""From a typed load or an upload to sign-off in Chromium, in Japanese, on phones and at a desk."""
 
 import re
+import zipfile
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from pypdf import PdfReader
 
+from evidence_files import picture
 from kiln import SHIPMENTS
 from sakugen.hashing import sha256
-from web.visitors import KILN
+from web.visitors import KILN, report
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
@@ -32,7 +34,7 @@ def window(site, served, program):
             page.keyboard.type(role)
             page.keyboard.press("Tab")
             page.keyboard.type(f"{site.passwords[role]}\n")
-            page.wait_for_url(f"{address}/")
+            page.wait_for_url(f"{address}{KILN}/today" if role == "clerk" else f"{address}/")
             return page
 
         yield log_in
@@ -40,11 +42,12 @@ def window(site, served, program):
     assert faults == []
 
 
-def click(page, name):
-    named = {"name": name, "exact": isinstance(name, str)}
-    page.get_by_role("button", **named).or_(page.get_by_role("link", **named)).last.click()
-    page.wait_for_load_state()
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), page.url
+def click(page, *names):
+    for name in names:
+        named = {"name": name, "exact": isinstance(name, str)}
+        page.get_by_role("button", **named).or_(page.get_by_role("link", **named)).last.click()
+        page.wait_for_load_state()
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), page.url
 
 
 def shows(page, text):
@@ -58,71 +61,77 @@ def saved(page, name, folder):
     return path
 
 
-def test_a_year_goes_from_upload_through_a_car_and_a_correction_to_sign_off(window, cli, tmp_path):
-    proponent, verifier = window("proponent", "ja-JP", 375), window("verifier", "en-GB", 1280)
-    content = f"{SHIPMENTS}2025-05-01,北港,1000\n".encode("cp932")
+def fill(page, texts):
+    for label, text in texts.items():
+        page.get_by_label(re.compile(f"^{label}")).first.fill(text)
 
-    click(proponent, "Kiln kiln")
-    click(proponent, "ファイル")
-    proponent.set_input_files(
-        "[type=file]", {"name": "出荷記録_5月.csv", "mimeType": "text/csv", "buffer": content}
+
+def test_a_load_goes_from_a_clerks_phone_through_a_sample_and_a_correction_to_a_signed_report(
+    window, cli, tmp_path
+):
+    """The slip says 100 t and the clerk types 1,000 t, beside another 1,000 t. A tonne earns 0.676."""
+    clerk = window("clerk", "ja-JP", 390)
+    click(clerk, "出荷記録")
+    fill(clerk, {"日付": "2025-05-01", "出荷先": "North", "出荷量": "1000", "伝票番号": "S-1"})
+    clerk.set_input_files("[type=file]", {"name": "伝票.jpg", "mimeType": "image/jpeg", "buffer": picture()})
+    click(clerk, "記録を保存")
+    shows(clerk, "伝票.jpg")
+
+    proponent = window("proponent", "ja-JP", 375)
+    click(proponent, "Kiln kiln", "2025年度", "2025年度を算定", "検証に提出")
+    shows(proponent, "1,352 tCO2e")
+
+    verifier = window("verifier", "ja-JP", 1280)
+    click(
+        verifier, "2025年度 第1版", "1,520.000", re.compile("^C "), re.compile("^P "), re.compile("^出荷量")
     )
-    click(proponent, "アップロードして確認")
-    shows(proponent, "北港")
-    for name in ("確定して登録", "報告書", "2025年度を算定", "検証に提出"):
-        click(proponent, name)
-    shows(proponent, "1,352 tCO2e")  # 2,000 t × 0.676
-
-    verifier.reload()
-    for name in (
-        "Year 2025, revision 1",
-        "1,520.000",
-        re.compile("^C "),
-        re.compile("^P "),
-        re.compile("^shipments.quantity"),
-        re.compile("5月"),
-    ):
-        click(verifier, name)
-    assert saved(verifier, "出荷記録_5月.csv", tmp_path).read_bytes() == content
-    click(verifier, "Raise a finding")
-    verifier.get_by_label("Message").fill("The slip says 100 t.")
-    click(verifier, "Raise it")
+    click(verifier, re.compile(r"shipments\.csv"))
+    assert saved(verifier, re.compile(r"shipments\.csv"), tmp_path).read_text().startswith(SHIPMENTS)
+    click(verifier, "報告書", "2025年度 第1版", "証憑突合リスト")
+    verifier.get_by_role("checkbox").first.check()
+    click(verifier, "照合状況を保存", "← 2025年度 第1版", "サンプリング", "サンプルを抽出", "次の項目を確認")
+    expect(verifier.locator(".attachments img")).to_have_js_property("naturalWidth", 40)
+    fill(verifier, {"証憑の値": "100"})
+    click(verifier, "この値で登録")
+    while "抽出項目" in verifier.title():
+        click(verifier, "証憑と一致")
+    shows(verifier, re.compile(r"判明した過大計上量\s*608\.400"))  # 900 t too many
+    click(verifier, re.compile(r"^1\. 出荷記録"), "指摘事項を登録")
+    fill(verifier, {"内容": "伝票は100 tです。"})
+    click(verifier, "登録")
     verifier.goto(f"{KILN}/years/2025/1")
-    shows(verifier, "These findings are still open: CAR 1")
+    expect(verifier.locator(".blockers")).to_contain_text("CAR 1")
 
-    for name in ("指摘事項", "CAR 1", re.compile(r"^レコード \d")):
-        click(proponent, name)
-    proponent.get_by_label("出荷量").fill("100")
-    proponent.get_by_label("理由").fill("伝票の転記誤り")
+    click(proponent, "指摘事項", "CAR 1", re.compile(r"^レコード \d"))
+    fill(proponent.locator("form.entry"), {"出荷量": "100", "理由": "伝票の転記誤り"})
     proponent.keyboard.press("Enter")
     shows(proponent, "以前の値は履歴に残ります")
     click(proponent, "CAR 1")
-    proponent.get_by_label("内容").fill("訂正しました。")
-    for name in ("返信", "報告書", "2025年度を算定", "検証に提出"):
-        click(proponent, name)
+    fill(proponent, {"内容": "訂正しました。"})
+    click(proponent, "返信", "報告書", "2025年度を算定", "検証に提出")
 
     verifier.reload()
-    click(verifier, "The latest is revision 2.")
-    click(verifier, "What changed")
-    shows(verifier, "-608.400")  # 900 t × 0.676
-    for name in ("Findings", "CAR 1"):
-        click(verifier, name)
-    verifier.get_by_label("Message").fill("It now agrees with the slip.")
-    for name in ("Close with this message", "Reports", "Year 2025, revision 2", "Checking list"):
-        click(verifier, name)
-    verifier.get_by_role("checkbox").first.check()
-    for name in ("Save the ticks", "← Year 2025, revision 2"):
-        click(verifier, name)
-    verifier.get_by_label("Statement").fill("Fairly stated.")
-    click(verifier, "Sign off revision 2")
-    shows(verifier, re.compile(r"743 tCO2e\s+Creditable\s+Signed off"))  # 1,100 t × 0.676
+    click(verifier, "最新は第2版です。", "変更点")
+    shows(verifier, "-608.400")
+    click(verifier, "指摘事項", "CAR 1")
+    fill(verifier, {"内容": "伝票と一致しました。"})
+    click(verifier, "この内容で完了にする", "報告書", "2025年度 第2版", "サンプリング")
+    shows(verifier, re.compile(r"判明した過大計上量\s*0\.000.*訂正済み", re.DOTALL))
+    click(verifier, "← 2025年度 第2版", "検証報告書を作成")
+    for name, text in report(wording="重要な誤りは認められない。").items():
+        field = verifier.locator(f"[name={name}]")
+        (field.select_option if name in ("assurance", "visit", "opinion") else field.fill)(text)
+    click(verifier, "報告書に署名")
+    shows(verifier, re.compile(r"743 tCO2e\s+クレジット算定可\s+承認済み"))  # 1,100 t
 
-    bundle = saved(verifier, "Bundle", tmp_path)
+    bundle = saved(verifier, "検証用一式", tmp_path)
     assert cli("verify", bundle).code == 0
-    statement = PdfReader(saved(verifier, "Verification statement", tmp_path))
-    assert sha256(bundle.read_bytes()) in re.sub(
-        r"\W", "", "".join(p.extract_text() for p in statement.pages)
-    )
+    with zipfile.ZipFile(bundle) as archive:
+        assert archive.read("project/evidence/伝票.jpg") == picture()
+    pages = PdfReader(saved(verifier, "検証報告書（日本語", tmp_path)).pages
+    signed = re.sub(r"\W", "", "".join(page.extract_text() for page in pages))
+    for words in (sha256(bundle.read_bytes()), "重要な誤りは認められない", "伝票は100tです", "訂正済み"):
+        assert words in signed
     assert saved(proponent, "計算ブック", tmp_path).read_bytes().startswith(b"PK")
     assert saved(proponent, re.compile("^報告書（PDF"), tmp_path).read_bytes().startswith(b"%PDF")
 
@@ -133,8 +142,7 @@ def test_a_clerk_maps_an_export_and_settles_its_doubt_on_a_phone(window):
 
     clerk.goto(f"{KILN}/files")
     clerk.set_input_files("[type=file]", {"name": "電力_5月.csv", "mimeType": "text/csv", "buffer": content})
-    for name in ("アップロードして確認", "列を対応付ける", "製造日報"):
-        click(clerk, name)
+    click(clerk, "アップロードして確認", "列を対応付ける", "製造日報")
     electricity = clerk.get_by_role("group", name="電力使用量")
     expect(electricity.get_by_label("単位")).to_be_hidden()
     electricity.get_by_label("列", exact=True).select_option(label="B: 使用量 (40)")
@@ -144,14 +152,13 @@ def test_a_clerk_maps_an_export_and_settles_its_doubt_on_a_phone(window):
     click(clerk, "この回答で読み直す")
     shows(clerk, re.compile(r"電力使用量の合計\s+80 kWh"))
     clerk.get_by_label("この読み方とする理由").fill("1号機と2号機の子メーター")
-    for name in ("確定して登録", "設定"):
-        click(clerk, name)
+    click(clerk, "確定して登録", "設定")
     shows(clerk, "計器: 「号機」列")
 
 
-def attach(page, name, text):
+def attach(page, name, text, field="file"):
     page.set_input_files(
-        "[type=file]", {"name": name, "mimeType": "text/csv", "buffer": text.encode("cp932")}
+        f"[name={field}]", {"name": name, "mimeType": "text/csv", "buffer": text.encode("cp932")}
     )
 
 
@@ -164,7 +171,7 @@ def upload(page, tab, name, text):
 
 def test_a_solar_programme_goes_from_an_empty_project_to_a_signed_period_of_18_months(window, cli, tmp_path):
     """Three houses each use 500 kWh of their own power a month: 3 × 18 × 500 kWh × 0.5 kg is 13.5 t."""
-    office, club = window("proponent", "ja-JP", 1280, starts_projects=True), "/projects/club"
+    office = window("proponent", "ja-JP", 1280, starts_projects=True)
     houses = ("S1", "S2", "S3")
     months = [f"{2024 + (3 + n) // 12}年{(3 + n) % 12 + 1}月" for n in range(18)]
 
@@ -179,18 +186,14 @@ def test_a_solar_programme_goes_from_an_empty_project_to_a_signed_period_of_18_m
     for label, text in details.items():
         office.get_by_label(label).fill(text)
     click(office, "プロジェクトを作成")
-    click(office, "モニタリング期間")
+    for name, text in {"value": "0.5", "unit": "kgCO2/kWh", "source": "仮定"}.items():
+        office.fill(f"[name={name}-CEF]", text)
+    for condition in ("installed", "self_consumed", "members_checked"):
+        office.check(f"[name=met-{condition}]")
+        attach(office, f"{condition}.txt", "入会申込書", f"file-{condition}")
+    click(office, "保存", "設定", "モニタリング期間")
     office.get_by_label("各期間の終了日").fill("2025-09-30")
     click(office, "保存")
-    office.goto(f"{club}/parameters/CEF")
-    for name, text in {"value": "0.5", "unit": "kgCO2/kWh", "source": "仮定"}.items():
-        office.fill(f"[name={name}-0]", text)
-    click(office, "保存")
-    for condition in ("installed", "self_consumed", "members_checked"):
-        office.goto(f"{club}/eligibility/{condition}")
-        office.get_by_label("この条件を満たしている").check()
-        attach(office, f"{condition}.txt", "入会申込書")
-        click(office, "保存")
 
     upload(office, "計画", "members.csv", "member,capacity,sector,meter,battery\nall,15,household,after,0\n")
     upload(office, "計画", "generation.csv", "member,generated,exported\nall,21600,3600\n")
@@ -206,8 +209,7 @@ def test_a_solar_programme_goes_from_an_empty_project_to_a_signed_period_of_18_m
         for n, month in enumerate(months)
     )
     upload(office, "ファイル", "発電実績.csv", f"member,年月,generated,exported\n{readings}")
-    for name in ("報告書", "第1期を算定", "検証に提出"):
-        click(office, name)
+    click(office, "報告書", "第1期を算定", "検証に提出")
     shows(office, "13 tCO2e")
 
     verifier = window("verifier", "ja-JP", 375, projects=("club",))

@@ -1,12 +1,13 @@
 """A clerk enters records and evidence and nothing else, and an upload adds unless it is told to replace."""
 
 import re
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
 from evidence_files import picture
 from kiln import PRODUCTION, SHIPMENTS, listed
+from sakugen.web import pending_upload
 from sakugen.web.context import ProjectContext
 from web.visitors import KILN, Page
 
@@ -151,6 +152,23 @@ def test_a_refused_upload_still_shows_its_counts(clerk, bad):
 
     assert CONFIRM not in page.text
     assert re.search(r"\d+ to add.*to mend", page.text)[0] == "1 to add 0 to change 1 repeated 1 to mend"
+
+
+def test_a_clerk_passes_an_upload_on_and_it_waits_for_a_proponent(
+    site, clerk, proponent, verifier, monkeypatch
+):
+    preview = clerk.preview("shipments.csv", f"{SHIPMENTS}2025-04-04,North,40\n")
+    assert "waits for a proponent" in clerk.press(preview, "Pass it on to a proponent").text
+    monkeypatch.setattr(pending_upload, "_LIFETIME", timedelta(days=-1))
+    clerk.upload("shipments_may.csv", MAY)  # this deletes the uploads that have expired
+    link = proponent.open(KILN).link("Open its preview")
+    assert [user.open(link).status for user in (clerk, verifier)] == [404, 403]
+
+    proponent.upload("shipments.csv", f"{SHIPMENTS}2025-04-04,North,4\n", reason="By the slip")
+    conflict = proponent.press(link, REPLACE, reason="By the invoice")
+    assert (conflict.status, 40 in loads(site)) == (409, False)
+    assert "waits for a proponent" not in proponent.press(conflict, REPLACE).text
+    assert sorted(loads(site)) == [5, 6, 40]
 
 
 def test_a_command_makes_a_user_a_clerk(proponent, cli):

@@ -1,5 +1,9 @@
 """Design options and their comparison, through the forms. The kiln's plan ships 1,000 t, for 676 t."""
 
+import io
+
+from pypdf import PdfReader
+
 from kiln import SHIPMENTS
 from sakugen.ledger.changes.uploads import import_file
 from web.visitors import KILN
@@ -39,3 +43,11 @@ def test_an_option_that_cannot_be_parsed_is_still_in_the_history_and_can_be_remo
 def test_a_verifier_tries_a_value_and_nothing_is_stored(verifier):
     assert "771" in verifier.press(COMPARE, "Compare with these values", CEMENT).text
     assert "771" not in verifier.open(COMPARE).text
+
+
+def test_the_comparison_downloads_as_a_pdf_with_the_values_that_were_tried(verifier):
+    form, button = verifier.open(COMPARE).form("Comparison (PDF)")
+    response = verifier.client.post(
+        form.action, data=form.values | CEMENT | {button["name"]: button["value"]}
+    )
+    assert "771" in PdfReader(io.BytesIO(response.content)).pages[0].extract_text()

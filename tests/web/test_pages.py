@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import sakugen
+from evidence_files import PDF
 from kiln import SHIPMENTS, listed
 from sakugen.ledger.changes.register import register
 from sakugen.plugins import load
@@ -66,6 +67,34 @@ def test_what_users_type_stays_text_on_every_page(site, proponent, verifier, stu
     assert len(pages) > 20
     assert not [page.url for page in pages if "script" in page.tags]
     assert all(MARKUP in page.text for page in pages if page.url.startswith(KILN))
+
+
+INTERNAL_NAME = re.compile(
+    r"(?a)\b(logs|plan|reference|evidence|options|curves)/|\.(toml|jsonl)|attachments\.csv|\s--\w|\{'"
+    r"|\b[a-z]+(_[a-z]+)*\.(?!csv|md|pdf|jpg)[a-z]{3,}"
+)
+"""A folder, a file of our own, a flag, a Python value or a dotted key."""
+
+
+def test_no_japanese_page_shows_an_internal_name(site, proponent, verifier, clerk, stub_report_files):
+    proponent.press(proponent.run(), "Submit for verification")
+    verifier.press(f"{KILN}/years/2025/1/sample", "Draw the sample")
+    load = {"date": "2025-05-01", "destination": "North", "quantity": "500"}
+    clerk.press(f"{KILN}/today?log=shipments", "Save the record", load, file=("伝票.pdf", PDF))
+    record = listed(site.ledger, "shipments")[0].id
+    proponent.press(f"{KILN}/records/{record}", "Save the correction", quantity="30", _reason="転記誤り")
+    meters = proponent.press(f"{KILN}/meter", "Save", {"shipments.quantity": "on"}, id="台貫", max_error="2")
+    days = {"from": "2025-04-04", "to": "2026-04-03"}
+    proponent.press(meters.link("Add a calibration"), "Save", days, file=("検定証.pdf", PDF))
+    proponent.press(proponent.run(), "Submit for verification")
+
+    leaks = {}
+    for visitor, start in ((proponent, f"{KILN}/years/2025/2/changes"), (clerk, "/")):
+        visitor.open(f"{KILN}/files?lang=ja")
+        for page in crawl(visitor, start):
+            if not page.url.endswith("/tokens") and (leak := INTERNAL_NAME.search(page.text)):
+                leaks[page.url] = page.text[max(0, leak.start() - 20) : leak.end() + 20]
+    assert leaks == {}
 
 
 def test_the_language_is_the_browsers_until_one_is_chosen(site):

@@ -86,6 +86,26 @@ def test_every_methodology_has_its_forms_and_saving_one_untouched_changes_nothin
     assert stored(site, project) == before
 
 
+def test_one_form_gives_the_parameters_and_conditions_together_or_not_at_all(site, proponent, tmp_path):
+    written = tomllib.loads((tmp_path / "kiln/project.toml").read_text())["parameters"]
+    written["EF_e"] = written["EF_e"][0]
+    values = {f"{key}-{name}": str(value) for name, entry in written.items() for key, value in entry.items()}
+    values |= {"met-use": "on", "met-formwork": "on"}
+    files = {f"file-{name}": ("note.md", b"Signed.") for name in ("use", "formwork")}
+    form = proponent.press("/new", "Start a project", DETAILS, methodology="mkp_pozzolan")
+    before, other = stored(site, "new-one"), files | {"file-formwork": ("note.md", b"Another.")}
+
+    for mistake in ({"unit-CE": "kWh"}, {"value-PCV": "4,0", "value-EF_f": "x"}):
+        assert proponent.press(form, "Save", values | mistake, files=files).errors.keys() == mistake.keys()
+    assert proponent.press(form, "Save", values, files=other).errors.keys() == {"file-formwork"}
+    assert (stored(site, "new-one"), "note.md" in proponent.open(f"{NEW}/files").text) == (before, False)
+
+    assert proponent.press(form, "Save", values, files=files).url == f"{NEW}/plan?done=saved"
+    saved, claim = tomllib.loads(stored(site, "new-one")), {"met": True, "evidence": "evidence/note.md"}
+    assert (saved["parameters"], saved["eligibility"]) == (written, {"use": claim, "formwork": claim})
+    assert proponent.press(form, "Save", {"value-CE": "900", "unit-CE": "kgCO2/t"}).status == 409
+
+
 def test_a_mistake_in_a_new_project_stands_beside_its_field(proponent):
     for mistake in ({"id": "KILN"}, {"id": "a/b"}, {"start": "soon"}, {"years": "0"}, {"timezone": "Tokyo"}):
         page = proponent.press("/new", "Start a project", DETAILS | mistake, methodology="mkp_pozzolan")

@@ -94,7 +94,7 @@ class Visitor:
     def open(self, url):
         return Page(self.client.get(url))
 
-    def press(self, page, button, values=None, /, *, file=None, **more):
+    def press(self, page, button, values=None, /, *, file=None, files=None, **more):
         """Send the form that has this button. `page` is an address, or a page that was opened earlier.
 
         A form of the settings is given a reason, unless the test gives its own.
@@ -107,7 +107,7 @@ class Visitor:
             typed.setdefault("_reason", "As agreed")
         sent = form.values | typed | ({pressed["name"]: pressed["value"]} if "name" in pressed else {})
         action = pressed.get("formaction", form.action)
-        return Page(self.client.post(action, data=sent, files=file and {"file": file}))
+        return Page(self.client.post(action, data=sent, files={"file": file} if file else files))
 
     def log_in(self, name, password):
         return self.press("/login", "Log in", name=name, password=password)

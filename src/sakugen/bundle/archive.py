@@ -5,7 +5,6 @@ A bundle that arrives is not trusted, so its paths and sizes are checked before 
 
 import hashlib
 import io
-import re
 import unicodedata
 import zipfile
 import zlib
@@ -13,6 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
+from sakugen.filenames import is_unsafe
 from sakugen.findings import Place, Refusal, error
 from sakugen.hashing import sha256
 from sakugen.reading.formats import limits
@@ -20,8 +20,6 @@ from sakugen.reading.source import ListedSource
 
 MOST_FILES = 20_000
 MOST_BYTES = 2 * 1024**3
-# A part of a path that could lead out of the folder, or that Windows takes for a drive, stream or device.
-_UNSAFE_PATH_PART = re.compile(r"(?is)\.{0,2}|.*[\\:\x00-\x1f].*|.*[. ]|(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 
 
 def pack(files: Mapping[str, bytes], place: Place) -> bytes:
@@ -120,7 +118,7 @@ def _check_entries(sizes: Iterable[tuple[str, int]], place: Place) -> None:
         folded_name = unicodedata.normalize("NFC", name).casefold()
         parents = set(map(str, PurePosixPath(folded_name).parents))
         collides = folded_name in seen or folded_name in folders or not parents.isdisjoint(seen)
-        if collides or any(_UNSAFE_PATH_PART.fullmatch(part) for part in name.split("/")):
+        if collides or is_unsafe(name):
             raise Refusal(error("bundle.unsafe-path", place, path=name))
         seen.add(folded_name)
         folders |= parents

@@ -6,8 +6,8 @@ from pathlib import Path
 from sakugen.bundle.archive import check_room
 from sakugen.engine.attachments import period_attachments
 from sakugen.engine.result import Result
-from sakugen.filenames import name_errors
-from sakugen.findings import Place, Refusal, error
+from sakugen.filenames import check_names
+from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.inputs.attachments import EVIDENCE_FOLDER, INDEX_FILE
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.reading.attachments.table import IndexTable
@@ -49,12 +49,13 @@ def _evidence(files: ProjectFiles) -> list[str]:
     return [path for path in files.beneath(EVIDENCE_FOLDER) if files.source.kind(path) == "file"]
 
 
-def check_folder(source: FolderSource, results: Iterable[Result]) -> None:
-    """Refuse a folder if the bundle of one of these results could not be made, or unpacked on Windows."""
+def check_folder(source: FolderSource, results: Iterable[Result]) -> list[Finding]:
+    """Refuse a folder if a result's bundle could not be made, and warn of names unfit for Windows."""
+    warnings = []
     files = ProjectFiles(source)
     evidence = _evidence(files)  # it has a path twice if two files differ only in their Unicode form
     for result in results:
         paths = _input_paths(result, files)
-        if problems := list(name_errors([*evidence, *sorted({*paths} - {*evidence})])):
-            raise Refusal(*problems)
+        warnings += check_names([*evidence, *sorted({*paths} - {*evidence})])
         check_room(len(paths), sum(map(source.size, paths)), Place(str(source)))
+    return list(dict.fromkeys(warnings))

@@ -1,5 +1,7 @@
-"""The command attach."""
+"""The commands attach and detach."""
 
+import itertools
+import unicodedata
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +13,7 @@ from sakugen.findings import Place, Refusal, error
 from sakugen.text import message
 
 if TYPE_CHECKING:
+    from sakugen.inputs.attachments import Attachment
     from sakugen.inputs.inputs import Inputs
 
 
@@ -65,6 +68,71 @@ def attach(
     for path in written:
         show(message("cli.written", path=path), lang.code)
     return show(message("attachments.attached_to", count=f"{count:,}"), lang.code)
+
+
+@command("attachments.help_detach")
+def detach(
+    project: Annotated[str, typer.Argument(metavar="DIR", help=help_for("attachments.help_project"))],
+    name: Annotated[str, typer.Argument(metavar="FILE", help=help_for("attachments.help_attached"))],
+    in_ledger: Annotated[bool, typer.Option("--ledger", help=help_for("attachments.help_in_ledger"))] = False,
+    reason: Annotated[str, _option("reason", "TEXT")] = "",
+    by: ByOption = None,
+    as_json: JsonOption = False,
+    lang: LangOption = DEFAULT_LANGUAGE,
+) -> None:
+    moved_to = None
+    if in_ledger:
+        from sakugen.cli.ledger.files import open_ledger
+        from sakugen.ledger.changes import attachments
+        from sakugen.ledger.source import read_stored
+
+        with open_ledger() as ledger:
+            with ledger.reading() as session:
+                chosen = _attachments_of(read_stored(session, project)[1], name)
+            if not reason.strip():
+                raise Refusal(error("attachments.no-reason"))
+            attachments.detach(ledger, project, chosen, by=author(by), reason=reason)
+    else:
+        from sakugen.reading.project import read_project
+
+        inputs = read_project(folder := Path(project))[1]
+        chosen = _attachments_of(inputs, name)
+        moved_to = _detach_in_folder(folder, inputs, chosen)
+    if as_json:
+        return show_json({"file": chosen[0].file, "rows": len(chosen), "moved_to": moved_to})
+    if moved_to:
+        show(message("attachments.moved_to", path=moved_to), lang.code)
+    return show(message("attachments.detached", name=chosen[0].name, count=len(chosen)), lang.code)
+
+
+def _attachments_of(inputs: "Inputs", name: str) -> list["Attachment"]:
+    """Return the attachments of a file, which is named by its path in the project or in evidence/."""
+    path = unicodedata.normalize("NFC", name).replace("\\", "/")
+    if chosen := [each for each in inputs.attachments if path in (each.file, each.name)]:
+        return chosen
+    raise Refusal(error("attachments.not-attached", name=name))
+
+
+def _detach_in_folder(folder: Path, inputs: "Inputs", chosen: list["Attachment"]) -> str | None:
+    """Rewrite the index. A file that nothing names any more moves to detached/, and its path is returned."""
+    from sakugen.fileio import unwritable, write_set
+    from sakugen.reading.attachments.edit import detaching
+    from sakugen.reading.source import FolderSource
+
+    source, path = FolderSource(folder), chosen[0].file
+    changed = detaching(source, inputs.attachments, chosen)
+    files = {name: content for name, content in changed.items() if content is not None}
+    if path not in changed:
+        write_set(folder, files)
+        return None
+    names = (f"detached/{f'{number}-' * (number > 1)}{Path(path).name}" for number in itertools.count(1))
+    moved_to = next(name for name in names if not (folder / name).exists())
+    write_set(folder, files | {moved_to: source.read(path)})
+    try:
+        (folder / path).unlink()
+    except OSError as exc:
+        raise unwritable(folder / path, exc) from None
+    return moved_to
 
 
 def _content(file: Path) -> bytes:

@@ -79,7 +79,7 @@ def check(
             last = 1  # its result says that the rows count in no period
         periods = report_periods(methodology, inputs, last)
         planned = make_plan(methodology, inputs).result
-        check_folder(FolderSource(folder), periods or [planned])
+        unfit_names = check_folder(FolderSource(folder), periods or [planned])
     except Refusal as refusal:
         findings = by_severity((*refusal.problems, *(read[1].findings if read else ())))
         show_findings(findings, lang.code, stderr=True)
@@ -95,6 +95,7 @@ def check(
     for claim, result in results:
         by_period[claim] = [finding for finding in result.findings if finding not in reported]
         reported |= {finding for finding in by_period[claim] if finding.place or claim is None}
+    by_period[None] += unfit_names
     blocked = any(result.status == "blocked" for _, result in results)
     status = "blocked" if blocked else "ok"
     if as_json:

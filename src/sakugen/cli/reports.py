@@ -106,13 +106,16 @@ def report(
     result = report_chosen(*read_project(folder), year, period)
     if out or not as_json:
         from sakugen.bundle.build import report_files
+        from sakugen.bundle.contents import check_folder
         from sakugen.bundle.keys import private_key
         from sakugen.fileio import write_set
+        from sakugen.reading.source import FolderSource
         from sakugen.reporting.forms import form_files
 
         out = out or REPORTS / result.inputs.project.id / result.claim.label
         files = report_files(result, folder, lang.code, private_key(key) if key else None)
         write_set(out, files | form_files(result, lang.code))
+        show_findings(check_folder(FolderSource(folder), [result]), lang.code, stderr=True)
     if as_json:
         show_json(result.as_json(lang.code))
     else:

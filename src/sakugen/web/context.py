@@ -3,11 +3,13 @@
 import hmac
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cached_property
 from pathlib import Path
 from urllib.parse import quote, urlencode
 from zoneinfo import ZoneInfo
 
 from fastapi import Request
+from sqlmodel import select
 
 from sakugen.accounts.second_factor import second_factor_of
 from sakugen.declare.methodology import Methodology
@@ -132,6 +134,15 @@ class ProjectContext(UserContext):
         """Return the paths of the project's current files in these folders."""
         with self.ledger.reading() as session:
             return [path for path in files_of(session, self.project) if path.partition("/")[0] in folders]
+
+    def full_name(self, actor: str) -> str:
+        """Return the full name of an event's author. One who has no account keeps the name in the event."""
+        return self._full_names.get(actor, actor)
+
+    @cached_property
+    def _full_names(self) -> dict[str, str]:
+        with self.ledger.reading() as session:
+            return dict(session.exec(select(Account.name, Account.full_name)).all())
 
     def local_time(self, at: str) -> str:
         """Format an event's timestamp in the project's time zone."""

@@ -37,6 +37,7 @@ from sakugen.web.context import (
 from sakugen.web.finding_links import finding_groups
 from sakugen.web.forms.fields import Field
 from sakugen.web.forms.record import cell_text
+from sakugen.web.internal_names import in_plain_words, printed_symbol, title_with_symbol
 from sakugen.web.request_body import UPLOAD_MB, TooLarge
 from sakugen.web.revision_urls import revision_url
 
@@ -102,7 +103,9 @@ def render(
         "project": context.settings if isinstance(context, ProjectContext) else None,
         "lang": lang,
         "translate": translator(lang),
-        "in_language": partial(in_language, lang=lang),
+        "in_language": lambda text: in_plain_words(in_language(text, lang), lang),
+        "printed_symbol": printed_symbol,
+        "title_with_symbol": title_with_symbol,
         "tonnes": lambda value, **options: "—" if value is None else tonnes(value, **options),
         "figure": lambda value, digits=6: "—" if value is None else figure(value, digits),
         "finding_groups": partial(finding_groups, context),

@@ -237,7 +237,11 @@ def _settings(inputs: Inputs) -> dict[str, Any]:
     written = inputs.project.model_dump(
         exclude={"parameters", "factors", *_PERIOD_KEYS}, exclude_defaults=True, by_alias=True, mode="json"
     )
-    return {**written, **evidence, "idle_days": len(inputs.idle)}
+    meters = {meter.pop("id"): meter for meter in written.get("meters", ())}
+    for meter in meters.values():
+        meter["measures"] = ", ".join(meter["measures"])
+        meter["calibrations"] = dict(enumerate(meter.get("calibrations", ()), start=1))
+    return {**written, "meters": meters, **evidence, "idle_days": len(inputs.idle)}
 
 
 def _changed_keys(old: Any, new: Any, name: str = "") -> tuple[ChangeDetail, ...]:

@@ -6,15 +6,13 @@ from sqlmodel import Session
 
 from sakugen.findings import Place, error
 from sakugen.inputs.attachments import INDEX_FILE, Attachment
-from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.attachments import stored_attachments
 from sakugen.ledger.changes.draft import Draft, Outcome, store
 from sakugen.ledger.database import Conflict, Ledger
 from sakugen.ledger.project_files import settings_of
 from sakugen.ledger.source import LedgerSource
-from sakugen.reading.attachments.edit import Upload, attaching
-from sakugen.reading.attachments.table import Fields, IndexTable
-from sakugen.reading.evidence import cited_among
+from sakugen.reading.attachments.edit import Upload, attaching, detaching
+from sakugen.reading.attachments.table import Fields
 
 
 def attach(ledger: Ledger, project: str, fields: Fields, uploads: Sequence[Upload], *, by: str) -> Outcome:
@@ -25,17 +23,13 @@ def attach(ledger: Ledger, project: str, fields: Fields, uploads: Sequence[Uploa
         return _store(session, project, files, "import", by, fields.get("note", ""))
 
 
-def detach(ledger: Ledger, project: str, attachment: Attachment, *, by: str, reason: str) -> Outcome:
-    """Remove an attachment's row from the index, and retire its file if nothing else names it."""
+def detach(ledger: Ledger, project: str, chosen: Sequence[Attachment], *, by: str, reason: str) -> Outcome:
+    """Remove attachments' rows from the index, and retire each of their files that nothing else names."""
     with ledger.writing(project) as session:
-        source, path = LedgerSource.of_registered(session, project), attachment.file
-        of_the_file = [other for other in stored_attachments(session, project) if other.file == path]
-        if not (rows := [other.row for other in of_the_file if other == attachment]):
+        source, stored = LedgerSource.of_registered(session, project), stored_attachments(session, project)
+        if not {*chosen} <= {*stored}:
             raise Conflict(error("ledger.file-moved-on", Place(INDEX_FILE)))
-        files: dict[str, bytes | None] = {INDEX_FILE: IndexTable.of(source).edited(without=rows)}
-        if len(of_the_file) == 1 and attachment.digest and not cited_among([path], source.read(PROJECT_FILE)):
-            files[path] = None
-        return _store(session, project, files, "retire", by, reason)
+        return _store(session, project, detaching(source, stored, chosen), "retire", by, reason)
 
 
 def _store(

@@ -9,7 +9,7 @@ from pathlib import Path
 from sqlmodel import Session
 
 from sakugen.engine.run import plan_result
-from sakugen.filenames import name_errors
+from sakugen.filenames import check_names
 from sakugen.findings import Finding, Place, Refusal, Severity, error, finding
 from sakugen.hashing import sha256
 from sakugen.inputs.attachments import INDEX_FILE, Attachment
@@ -64,7 +64,9 @@ def register(ledger: Ledger, root: Path, today: date, *, by: str, reason: str) -
         outcome = store(session, drafted, "register", by=by, reason=reason)
     recorded = any(map(is_lock_path, outcome.files))
     moved = [remark for remark in plan.findings if remark.code == "plan-changed" and not recorded]
-    return replace(outcome, findings=[*remarks, *about_lock, *moved, *outcome.findings])
+    return replace(
+        outcome, findings=[*remarks, *check_names(outcome.files), *about_lock, *moved, *outcome.findings]
+    )
 
 
 def _contents(source: FolderSource, read: Iterable[str], curves: Iterable[str]) -> dict[str, bytes]:
@@ -76,8 +78,7 @@ def _contents(source: FolderSource, read: Iterable[str], curves: Iterable[str]) 
     kept = (path for folder in _FOLDERS for path in files.beneath(folder) if source.kind(path) == "file")
     curve_paths = filter(None, (files.find(written, Place(written)) for written in curves))
     names = sorted({*read, *curve_paths, *kept})
-    if problems := list(name_errors(names)):
-        raise Refusal(*problems)
+    check_names(names)
     for name in names:
         source.check_limits(name, is_table=False)
     return {name: files.read(name) for name in names}

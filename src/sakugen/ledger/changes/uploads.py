@@ -1,7 +1,7 @@
 """Add, replace and retire single files of a project: logs, project.toml, evidence and plans."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
@@ -124,6 +124,29 @@ def import_file(
             if path in outcome.superseded and not is_log_file(settings_in(settings_file), path):
                 raise Refusal(error("ledger.not-an-addition.name", Place(path)))
         return replace(outcome, event=store(session, drafted, "import", by=by, reason=reason).event)
+
+
+def import_settings(
+    ledger: Ledger,
+    project: str,
+    settings: NewSettings,
+    evidence: Mapping[str, bytes],
+    *,
+    by: str,
+    reason: str,
+) -> Outcome:
+    """Store a new project.toml and the evidence that it names as one event. No other file is replaced."""
+    with ledger.writing(project) as session:
+        stored = LedgerSource.of_registered(session, project).digests
+        if settings.replaces != stored[PROJECT_FILE]:
+            raise Conflict(error("ledger.file-moved-on", Place(PROJECT_FILE)))
+        for path, content in evidence.items():
+            limits.check_size(len(content), Place(path))
+            refuse_clashing_path(checked_path(path), [*stored, *evidence])
+            if stored.get(path) not in (None, sha256(content)):
+                raise Conflict(error("ledger.file-moved-on", Place(path)))
+        drafted = draft(session, project, {**evidence, PROJECT_FILE: settings.content})
+        return store(session, drafted, "import", by=by, reason=reason)
 
 
 def retire_file(ledger: Ledger, project: str, path: str, *, by: str, reason: str) -> Outcome:

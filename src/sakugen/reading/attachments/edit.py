@@ -1,4 +1,4 @@
-"""Work out the files that attaching changes. The caller writes them to a folder or stores them, together."""
+"""Work out what attaching or detaching changes. The caller writes it to a folder or stores it, whole."""
 
 from collections.abc import Iterable, Sequence
 from itertools import count
@@ -8,10 +8,12 @@ from sakugen.declare.logs import Log, TextColumn
 from sakugen.filenames import folded, portable_stem
 from sakugen.findings import Place, Refusal, field_error
 from sakugen.hashing import sha256
-from sakugen.inputs.attachments import EVIDENCE_FOLDER, INDEX_FILE, as_written
+from sakugen.inputs.attachments import EVIDENCE_FOLDER, INDEX_FILE, Attachment, as_written
 from sakugen.inputs.journal import Values
+from sakugen.inputs.project import PROJECT_FILE
 from sakugen.reading.attachments.read import parse_row
 from sakugen.reading.attachments.table import Fields, IndexTable
+from sakugen.reading.evidence import cited_among
 from sakugen.reading.formats.media import check_attachment, suffix_of
 from sakugen.reading.source import Source
 from sakugen.text import Lang
@@ -49,6 +51,22 @@ def evidence_path(source: Source, name: str, content: bytes, taken: Iterable[str
         if other is None or (source.kind(other) == "file" and source.digest(other) == sha256(content)):
             break
     return other or path
+
+
+def detaching(
+    source: Source, attachments: Sequence[Attachment], chosen: Sequence[Attachment]
+) -> dict[str, bytes | None]:
+    """Return the index without the chosen ones of a project's attachments, and None for each file that goes.
+
+    A file goes if nothing else names it, since evidence that is attached to nothing is in every bundle.
+    """
+    kept = {each.file for each in attachments if each not in chosen}
+    unused = {each.file for each in chosen if each.digest} - kept
+    unused -= cited_among(unused, source.read(PROJECT_FILE))
+    table = IndexTable.of(source)
+    written = [table.rows[each.row] for each in attachments if each in chosen]
+    rows = [number for number, fields in table.rows.items() if fields in written]
+    return {INDEX_FILE: table.edited(without=rows), **dict.fromkeys(sorted(unused))}
 
 
 def attaching(

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -13,7 +13,7 @@ from sakugen.findings import Finding, Refusal, error, field_error
 from sakugen.hashing import sha256
 from sakugen.inputs.lock import LOCK_FILE
 from sakugen.inputs.project import PROJECT_FILE
-from sakugen.ledger.changes.uploads import NewSettings, import_file
+from sakugen.ledger.changes.uploads import NewSettings, import_settings
 from sakugen.ledger.database import Conflict
 from sakugen.ledger.project_files import content_of
 from sakugen.reading.project import read_project
@@ -99,12 +99,12 @@ def save(
     context: ProjectContext,
     fields: Sequence[Field],
     changes: Changes,
-    upload: tuple[str, bytes] | None = None,
+    evidence: Mapping[str, bytes] | None = None,
 ) -> None:
     """Store the changes as a new version of project.toml, unless the user changed nothing.
 
-    `fields` are the form as it would be shown now. `upload` is the path and content of a file that the
-    changes name, which is stored in the same event.
+    `fields` are the form as it would be shown now. `evidence` has the files that the changes name, by
+    path, which are stored in the same event.
     """
     untouched = {field.name for field in fields if context.form[field.name] == field.value.strip()}
     if len(untouched) == len(fields) and not context.form.files:
@@ -119,9 +119,7 @@ def save(
     refuse_new_errors(before, after)
     if overwrites(before, after):
         require_reason(context, "_reason")
-    by, reason, seen = context.user_name, context.form["_reason"], context.settings_digest
-    if upload:
-        settings = NewSettings(after, seen)
-        import_file(context.ledger, context.project, *upload, by=by, reason=reason, settings=settings)
-    else:
-        import_file(context.ledger, context.project, PROJECT_FILE, after, by=by, reason=reason, replaces=seen)
+    settings, reason = NewSettings(after, context.settings_digest), context.form["_reason"]
+    import_settings(
+        context.ledger, context.project, settings, evidence or {}, by=context.user_name, reason=reason
+    )

@@ -22,6 +22,7 @@ from sakugen.text import Text, figure, message
 from sakugen.web.forms.edit_toml import Changes
 from sakugen.web.forms.fields import Field, Kind, Options, options
 from sakugen.web.forms.save_toml import field_text, parse_date, parse_number
+from sakugen.web.internal_names import title_with_symbol
 from sakugen.web.request_body import Form
 
 Key = tuple[str, ...]
@@ -145,7 +146,7 @@ def _monitoring_groups(methodology: Methodology) -> Groups:
                     KeyField(("monitoring", name, "tolerance"), message("web.entry_tolerance"), "number")
                 )
             key_fields.append(KeyField(("monitoring", name, "note"), message("web.note")))
-            groups.append((message("web.named", title=symbol.title, name=name), key_fields))
+            groups.append((title_with_symbol(symbol), key_fields))
     return groups
 
 

@@ -85,6 +85,23 @@ def describe_change(session: Session, project: str, event: Event, rows: slice) -
     )
 
 
+def settings_between(session: Session, project: str, earlier: int, later: int) -> list[Difference]:
+    """Return how the evidence, and the settings other than parameters and factors, differ at two events."""
+    methodology = settings_of(session, project)[0]
+    was, now = (files_of(session, project, event) for event in (earlier, later))
+
+    def described(files: Mapping[str, str]) -> Described:
+        settings = settings_in(content_of(session, files[PROJECT_FILE]))
+        return describe_settings(methodology, settings.model_copy(update={"parameters": {}, "factors": {}}))
+
+    evidence = [
+        _whole_file(path, was.get(path), now.get(path))
+        for path in sorted({*was, *now})
+        if path.startswith("evidence/") and was.get(path) != now.get(path)
+    ]
+    return [*_compared(described(was), described(now)), *evidence]
+
+
 def _event_title(kind: str, paths: Sequence[str], *, is_first: bool) -> Text:
     if is_first:
         return message("history.started")
@@ -115,12 +132,16 @@ def _in_file(
             option = read_toml(content_of(session, digest), path, OptionFile).value
             yield from describe_option(methodology, settings, folder, option)
 
-    before = message("history.earlier_file") if was else None
-    after = message("history.new_file" if was else "history.added_file") if now else None
     with suppress(Refusal):  # an edition that cannot be parsed is still shown, as a whole file
         if differences := list(_compared(described(was, event - 1), described(now, event))):
             return differences
-    return [Difference(_file_title(path), before, after, path=path)]
+    return [_whole_file(path, was, now)]
+
+
+def _whole_file(path: str, was: str | None, now: str | None) -> Difference:
+    before = message("history.earlier_file") if was else None
+    after = message("history.new_file" if was else "history.added_file") if now else None
+    return Difference(_file_title(path), before, after, path=path)
 
 
 def _compared(was: Described, now: Described) -> Iterator[Difference]:

@@ -87,7 +87,7 @@ def take_off(context: Proponent, log: str) -> Response:
         with context.ledger.reading() as session:
             known = {f"{each.row} {each.file}": each for each in stored_attachments(session, context.project)}
         chosen = known[form.choice("attachment", known)]
-        detach(context.ledger, context.project, chosen, by=context.user_name, reason=form["reason"])
+        detach(context.ledger, context.project, [chosen], by=context.user_name, reason=form["reason"])
     except Refusal as refusal:
         return _render_list(context, declared, refusal=refusal)
     return redirect(context.url("logs", log, "attachments", done="detached"))

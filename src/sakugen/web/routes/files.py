@@ -20,7 +20,7 @@ from sakugen.templates.blank import workbook
 from sakugen.text import LANGS, message
 from sakugen.web.access import AnyMember, AnyRole, Recorder, project_router
 from sakugen.web.context import ProjectContext
-from sakugen.web.pending_upload import keep_upload
+from sakugen.web.pending_upload import keep_upload, passed_on_uploads
 from sakugen.web.responses import AsOf, PageNumber, Paging, download, redirect, render
 from sakugen.web.sheet_pages import holds_records
 
@@ -68,6 +68,7 @@ def _render_files(context: ProjectContext, page: int = 1, refusal: Refusal | Non
         refusal,
         history=history[::-1][paging.rows],
         paging=paging,
+        passed_on=passed_on_uploads(context),
         latest=latest,
         holds_records=partial(holds_records, context.methodology, context.settings),
         retirable={"": "—"} | {path: path for path in retirable} if retirable else {},

@@ -88,18 +88,16 @@ def save_calibration(context: Proponent, name: str = "", number: int = 0) -> Res
     (index, meter), form = _find(context, name), context.form
     fields = calibration_fields(_calibration(meter, number), context.paths("evidence"))
     entries = [written(c) for position, c in enumerate(meter.calibrations, start=1) if position != number]
-    upload = None
+    certificate, evidence = form["evidence"], dict[str, bytes]()
     try:
         if not form["remove"]:
             if "file" in form.files:
                 with context.ledger.reading() as session:
-                    upload = (
-                        evidence_file(session, context.project, *form.files["file"]),
-                        form.files["file"][1],
-                    )
-            entries.append(read_calibration(form, upload[0] if upload else form["evidence"]))
+                    certificate = evidence_file(session, context.project, *form.files["file"])
+                evidence[certificate] = form.files["file"][1]
+            entries.append(read_calibration(form, certificate))
         entries.sort(key=lambda entry: entry["from"])
-        save(context, fields, {("meters", index, "calibrations"): entries or None}, upload)
+        save(context, fields, {("meters", index, "calibrations"): entries or None}, evidence)
     except Refusal as refusal:
         return _render_form(context, "calibration", name, fields, refusal)
     return redirect(context.url("meters", done="saved"))

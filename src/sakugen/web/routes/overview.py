@@ -21,6 +21,7 @@ from sakugen.review.workflow import threads_of
 from sakugen.scheduler.daily_check import reminders
 from sakugen.web.access import AnyRole, project_router
 from sakugen.web.cache import inputs_of, monthly_chart, period_so_far
+from sakugen.web.pending_upload import passed_on_uploads
 from sakugen.web.programme import programme_view
 from sakugen.web.responses import redirect, render
 
@@ -50,6 +51,7 @@ def overview(context: AnyRole, year: int | None = None, period: int | None = Non
             json.loads(event.body) for event in failures_of(session, context.project, unresolved=True)
         ]
     variables = {"shown": shown, "periods": begun, "threads": threads, "lock": inputs.lock}
+    variables["passed_on"] = passed_on_uploads(context)
     variables["view"] = programme_view(context, shown.number) if context.methodology.programme else None
     variables["failures"] = [(name_in(failure), failure["findings"]) for failure in failures]
     variables["revisions"] = [

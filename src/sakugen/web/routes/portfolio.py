@@ -87,4 +87,4 @@ def start(context: ProjectCreator) -> Response:
         project = start_project(context.ledger, settings, by=context.user_name)
     except Refusal as refusal:
         return _render_new_project(context, refusal)
-    return redirect(build_url("projects", project, "settings", done="started"))
+    return redirect(build_url("projects", project, "setup", done="started"))

@@ -193,12 +193,17 @@ def source(
     context: AnyMember, file: str, row: int = 0, sheet: str | None = None, as_of: AsOf = None
 ) -> Response:
     """Redirect from a file and row to its record, or to the file if the row is no record, as in the plan."""
+    if record := record_in_place(context, Place(file, sheet, row), as_of):
+        return redirect(context.url("records", record.id, used=as_of and record.version))
+    return redirect(context.url("files", file, as_of=as_of))
+
+
+def record_in_place(context: ProjectContext, place: Place, as_of: int | None) -> Record | None:
+    """Return the record that a row of a file was at an event, or None if it was none."""
     logs = inputs_of(context, as_of).records["logs"].values()
     with context.ledger.reading() as session:
-        for records in logs:
-            if record := record_at(session, context.project, records, Place(file, sheet, row), as_of):
-                return redirect(context.url("records", record.id, used=as_of and record.version))
-    return redirect(context.url("files", file, as_of=as_of))
+        found = (record_at(session, context.project, records, place, as_of) for records in logs)
+        return next(filter(None, found), None)
 
 
 @router.get("/records/{record}")

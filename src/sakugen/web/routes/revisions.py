@@ -30,6 +30,7 @@ from sakugen.runs.run import ReportOptions, files_of_run, run_period
 from sakugen.web.access import AnyMember, Proponent, Verifier, project_router
 from sakugen.web.cache import in_worker_thread, revision_result, run_in_worker_thread
 from sakugen.web.context import ProjectContext
+from sakugen.web.history.differences import settings_between
 from sakugen.web.responses import download, redirect, render
 from sakugen.web.revision_urls import addressed_run, revision_route, revision_url
 
@@ -141,12 +142,15 @@ def changes(context: AnyMember, since: int | None = None) -> Response:
     since = run.revision - 1 if since is None else since
     with context.ledger.reading() as session:
         earlier = run_of(session, run.project, run.name, since)
+        settings = settings_between(session, run.project, earlier.as_of, run.as_of)
     if since == run.revision - 1:
         difference = difference_json(run, context.lang)
     else:
         results = (revision_result(context.ledger, one.event) for one in (earlier, run))
         difference = differences(*results).as_json(context.lang)
-    return render(context, "changes", run=run, earlier=earlier, since=since, difference=difference)
+    return render(
+        context, "changes", run=run, earlier=earlier, since=since, difference=difference, settings=settings
+    )
 
 
 @revision_route(router.get, "/files/{name}")

@@ -25,6 +25,7 @@ from sakugen.web.context import ProjectContext
 from sakugen.web.forms.fields import Field
 from sakugen.web.responses import PageNumber, Paging, redirect, render
 from sakugen.web.revision_urls import addressed_run, revision_route, revision_url
+from sakugen.web.routes.records import record_in_place
 
 router = project_router()
 
@@ -129,6 +130,7 @@ def _attachments(context: ProjectContext, sample: sampling.Sample, item: Item) -
 def _render_item(context: ProjectContext, run: Run, number: int, refusal: Refusal | None = None) -> Response:
     sample = _sample(context, run)
     item = sample.item(number)
+    source_run, source_unit = sample.source_of(item)
     label = header(item.original.declared_column(context.methodology), context.lang)
     return render(
         context,
@@ -136,7 +138,8 @@ def _render_item(context: ProjectContext, run: Run, number: int, refusal: Refusa
         refusal,
         run=run,
         item=item,
-        source=sample.source_of(item),
+        source=(source_run, source_unit),
+        record=record_in_place(context, source_unit.place, source_run.as_of),
         outcome=outcome(item, context.lang),
         attachments=_attachments(context, sample, item),
         entries=[(event, sampling.shown_in(event)) for event in sample.examinations.get(item.key, ())],

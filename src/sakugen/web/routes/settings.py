@@ -11,15 +11,15 @@ from sakugen.declare.methodology import NEEDS, needs_of
 from sakugen.declare.symbols import Parameter, Setting
 from sakugen.findings import Finding, Place, Refusal, error, field_error
 from sakugen.inputs.periods import crediting_years
-from sakugen.inputs.project import PROJECT_FILE, Claim, Entry
-from sakugen.ledger.changes.uploads import checked_path, import_file
-from sakugen.ledger.database import Conflict, Missing
+from sakugen.inputs.project import PROJECT_FILE, Entry
+from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import content_of, files_of
 from sakugen.reading.evidence import is_empty
 from sakugen.reporting.sheets.reading_rules import reading_rules
-from sakugen.text import Text, message
+from sakugen.text import Text
 from sakugen.web.access import AnyMember, Proponent, project_router
 from sakugen.web.context import ProjectContext
+from sakugen.web.forms.claim import claim_fields, read_claim
 from sakugen.web.forms.edit_toml import Changes
 from sakugen.web.forms.fields import Field
 from sakugen.web.forms.parameter import (
@@ -31,7 +31,6 @@ from sakugen.web.forms.parameter import (
 )
 from sakugen.web.forms.save_toml import form_digest, save
 from sakugen.web.forms.settings import changes_of, fields_of, sections_of
-from sakugen.web.request_body import UPLOAD_MB
 from sakugen.web.responses import redirect, render
 from sakugen.web.sheet_pages import events_of
 
@@ -194,19 +193,8 @@ def _condition(context: ProjectContext, name: str) -> Condition:
     raise Missing(error("web.not-found"))
 
 
-def _claim_fields(context: ProjectContext, name: str) -> list[Field]:
-    claim = context.settings.eligibility.get(name, Claim(met=False))
-    files = {"": "—"} | {path: path for path in filter(None, [claim.evidence, *context.paths("evidence")])}
-    return [
-        Field("met", message("web.condition_met"), "flag", "on" * claim.met),
-        Field("evidence", message("report.evidence"), "choice", claim.evidence, options=files),
-        Field("file", message("web.new_evidence"), "file", hint=message("web.size_limit", most=UPLOAD_MB)),
-        Field("note", message("web.note"), "lines", claim.note),
-    ]
-
-
 def _render_claim(context: ProjectContext, name: str, refusal: Refusal | None = None) -> Response:
-    condition, fields = _condition(context, name), _claim_fields(context, name)
+    condition, fields = _condition(context, name), claim_fields(context, name)
     return render(
         context, "condition", refusal, condition=condition, fields=fields, form_digest=form_digest(fields)
     )
@@ -219,25 +207,10 @@ def condition_page(context: AnyMember, name: str) -> Response:
 
 @router.post("/eligibility/{name}")
 def save_claim(context: Proponent, name: str) -> Response:
-    condition, form = _condition(context, name), context.form
+    condition, evidence = _condition(context, name), dict[str, bytes]()
     try:
-        evidence = _store_evidence(context, *form.files["file"]) if "file" in form.files else form["evidence"]
-        texts = {key: text for key, text in (("evidence", evidence), ("note", form["note"])) if text}
-        claim = {"met": bool(form["met"]), **texts}
-        save(context, _claim_fields(context, name), {("eligibility", condition.name): claim})
+        changes: Changes = {("eligibility", condition.name): read_claim(context, evidence)}
+        save(context, claim_fields(context, name), changes, evidence)
     except Refusal as refusal:
         return _render_claim(context, name, refusal)
     return _redirect_saved(context)
-
-
-def _store_evidence(context: ProjectContext, name: str, content: bytes) -> str:
-    """Store an attached file as evidence, and return its path.
-
-    It never replaces a stored file of that name, on which other conditions may rest.
-    """
-    path = checked_path(f"evidence/{name}")
-    try:
-        import_file(context.ledger, context.project, path, content, by=context.user_name, replaces="")
-    except Conflict:
-        raise Refusal(field_error("file", "web.evidence-exists", path=path)) from None
-    return path

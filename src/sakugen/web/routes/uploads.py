@@ -22,8 +22,10 @@ from sakugen.web.pending_upload import (
     PendingUpload,
     change_settings,
     drop_upload,
+    pass_on,
     pending_upload,
     rename_upload,
+    see_stored_file,
 )
 from sakugen.web.questions import answered_changes
 from sakugen.web.responses import redirect, render
@@ -106,14 +108,22 @@ def act_on_preview(context: Recorder, upload: str) -> Response:
         "add": partial(_confirm, only_add=True),
         "confirm": _confirm,
         "discard": _discard,
+        "pass_on": _pass_on,
     }
     is_addition = is_clerks_file(context, pending.file.path) and not pending.new_settings
-    if context.form["_action"] not in ("", "discard", "add" if is_addition else ""):
+    if context.form["_action"] not in ("", "discard", "pass_on", "add" if is_addition else ""):
         require_role(context.role, "proponent")
     try:
         return actions[context.form.choice("_action", actions)](context, pending)
     except Refusal as refusal:
+        if pending.is_passed_on:  # it may have waited for long, and its sender has the only other copy
+            see_stored_file(context, pending)
         return _render_preview(context, pending_upload(context, upload), refusal)
+
+
+def _pass_on(context: ProjectContext, pending: PendingUpload) -> Response:
+    pass_on(context, pending)
+    return redirect(context.url("files", done="passed_on"))
 
 
 def _answer(context: ProjectContext, pending: PendingUpload) -> Response:
