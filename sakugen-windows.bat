@@ -26,9 +26,11 @@ goto stop
 set "candidate=%1"
 :try_candidate
 if defined python goto :eof
-call "%%candidate%%" -c "import sys; sys.exit(30 if sys.version_info < (3, 11) else 31)" >nul 2>&1
-if "%errorlevel%"=="30" set "old=1"
-if "%errorlevel%"=="31" set "python=%candidate%"
+rem The exit code is the version, as 311 for 3.11. A missing program, or the Store's stand-in, gives another.
+call "%%candidate%%" -c "import sys; sys.exit(100 * sys.version_info[0] + sys.version_info[1])" >nul 2>&1
+set "version=%errorlevel%"
+if %version% geq 200 if %version% lss 311 set "old=1"
+if %version% geq 311 if %version% lss 400 set "python=%candidate%"
 goto :eof
 
 :missing

@@ -1,5 +1,6 @@
 """What the owner of the data folder may do without a login: add the first user, and set a password."""
 
+from sakugen.accounts.second_factor import reset_second_factor
 from sakugen.accounts.users import (
     add_account,
     all_accounts,
@@ -26,9 +27,14 @@ def add_first_user(ledger: Ledger, name: str, full_name: str, password: str, aga
     choose_password(ledger, name, password)
 
 
-def replace_password(ledger: Ledger, name: str, password: str, again: str) -> None:
-    """Replace a forgotten password with one that was typed twice. The history shows it as a reset."""
+def replace_password(ledger: Ledger, name: str, password: str, again: str, *, lost_phone: bool) -> None:
+    """Replace a forgotten password with one that was typed twice. The history shows it as a reset.
+
+    With `lost_phone`, the user's second factor is removed too.
+    """
     _require_usable(name, password, again)
+    if lost_phone:
+        reset_second_factor(ledger, name, by=BY)
     reset_password(ledger, name, by=BY)
     choose_password(ledger, name, password)
 
