@@ -26,11 +26,13 @@ goto stop
 set "candidate=%1"
 :try_candidate
 if defined python goto :eof
-rem The exit code is the version, as 311 for 3.11. A missing program, or the Store's stand-in, gives another.
-call "%%candidate%%" -c "import sys; sys.exit(100 * sys.version_info[0] + sys.version_info[1])" >nul 2>&1
-set "version=%errorlevel%"
-if %version% geq 200 if %version% lss 311 set "old=1"
-if %version% geq 311 if %version% lss 400 set "python=%candidate%"
+rem This fails for a missing program, and for the Store's stand-in.
+call "%%candidate%%" -c "import sys" >nul 2>&1
+if not "%errorlevel%"=="0" goto :eof
+set "old=1"
+rem Python has had tomllib since 3.11.
+call "%%candidate%%" -c "import tomllib" >nul 2>&1
+if "%errorlevel%"=="0" set "python=%candidate%"
 goto :eof
 
 :missing

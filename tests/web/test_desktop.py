@@ -193,3 +193,12 @@ def test_a_pass_that_fails_is_shown(tmp_path, monkeypatch):
     with started(tmp_path / "data") as desktop:
         finished_pass(desktop)
         assert "ZeroDivisionError" in desktop.user("sato", admin=True).open("/app").text
+
+
+@pytest.mark.parametrize(("ticked", "lands_on"), [({}, "/login"), ({"lost_phone": "on"}, "/")])
+def test_a_second_factor_outlasts_a_new_password_unless_it_is_lost(desktop, clock, ticked, lands_on):
+    desktop.add("sato", admin=True)
+    clock.enrol(desktop.ledger, "sato", desktop.passwords["sato"])
+    browser, page = desktop.owner()
+    browser.press(page.link("Forgot"), "Set the password", NEW | ticked)
+    assert browser.log_in("sato", PASSWORD).url == lands_on
