@@ -9,12 +9,14 @@ if not exist "%script%" goto packed
 
 set "python="
 set "old="
-call :try py
-call :try python
-rem An installer may have added neither to PATH.
+for %%n in (py.exe python.exe python.bat) do (
+  set "candidate=%%~$PATH:n"
+  call :try
+)
+rem An installer may have added none of these to PATH.
 for /d %%d in ("%LOCALAPPDATA%\Programs\Python\Python3*") do (
   set "candidate=%%d\python.exe"
-  call :try_candidate
+  call :try
 )
 if not defined python goto missing
 rem Python may be a batch file, as with pyenv. Call expands twice, so the doubled signs keep a path as it is.
@@ -23,10 +25,9 @@ if "%errorlevel%"=="0" exit /b 0
 goto stop
 
 :try
-set "candidate=%1"
-:try_candidate
 if defined python goto :eof
-rem This fails for a missing program, and for the Store's stand-in.
+if not defined candidate goto :eof
+rem This fails for the stand-in that only opens the Microsoft Store.
 call "%%candidate%%" -c "import sys" >nul 2>&1
 if not "%errorlevel%"=="0" goto :eof
 set "old=1"

@@ -65,7 +65,8 @@ class RequestContext:
     @property
     def ledger(self) -> Ledger:
         """The ledger. A request keeps the one that it first saw, even if a restore replaces it meanwhile."""
-        ledger: Ledger = self.request.scope.setdefault("sakugen.ledger", self.request.app.state.ledger)
+        current: Ledger = self.request.app.state.ledger
+        ledger: Ledger = self.request.scope.setdefault("sakugen.ledger", current)
         return ledger
 
     @property
