@@ -99,18 +99,18 @@ def runs(python: Path, module: str) -> bool:
         return False
 
 
-def install(environment: Path, python: Path) -> None:
-    """Make the environment unless it works, and install sakugen in it. A failure is explained."""
+def install(environment: Path, python: Path, log: Path) -> str | None:
+    """Make the environment unless it works, and install sakugen in it. Return the key of any failure."""
     say("installing")
     make = [sys.executable, "-I", "-m", "venv", "--clear", environment]
     pip = [python, "-I", "-m", "pip", "install", "--no-input", "--only-binary=:all:", "--constraint"]
     pip += ["constraints.txt", "."]
-    log = environment.parent / "install.log"
     with log.open("wb") as output:
         for command in [pip] if runs(python, "pip") else [make, pip]:
             if subprocess.run(command, cwd=SOURCE, stdout=output, stderr=output).returncode:
                 told = log.read_text(encoding="ascii", errors="replace")
-                fail(next((key for key, signs in CAUSES.items() if re.search(signs, told)), "failed"), log)
+                return next((key for key, signs in CAUSES.items() if re.search(signs, told)), "failed")
+    return None
 
 
 def take_lock(database: sqlite3.Connection) -> bool:
@@ -131,14 +131,17 @@ def start(folder: Path) -> int:
     """Run the app, installing it first unless another launcher uses the folder. Return its exit code."""
     environment = folder / f"python{sys.version_info.major}.{sys.version_info.minor}"
     python = environment / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
-    stamp, wanted = environment / "installed.txt", source_digest()
+    stamp, log, wanted = environment / "installed.txt", folder / "install.log", source_digest()
     folder.mkdir(parents=True, exist_ok=True)
     with closing(sqlite3.connect(folder / "lock", timeout=0)) as lock:
         is_alone = take_lock(lock)
         installed = stamp.read_text(encoding="ascii") if stamp.exists() else None
         if is_alone and not (installed == wanted and runs(python, "sakugen")):
             stamp.unlink(missing_ok=True)
-            install(environment, python)
+            if failure := install(environment, python, log):
+                if installed and failure == "offline":  # pip fetches all before it changes anything
+                    stamp.write_text(installed, encoding="ascii")
+                fail(failure, log)
             stamp.write_text(wanted, encoding="ascii")
         elif installed is None:
             fail("busy")

@@ -62,8 +62,15 @@ def test_it_names_a_folder_that_cannot_be_written(double_click, tmp_path):
     assert all(words in told for words in ("書き込めません", "cannot be written", "佐藤 花子"))
 
 
-def test_it_says_that_there_is_no_network(launcher, tmp_path, monkeypatch, capsys):
+def test_an_update_with_no_network_says_so_and_keeps_what_is_installed(
+    launcher, tmp_path, monkeypatch, capsys
+):
     """The real pip is given an index on a port of ours that takes no connection."""
+    stamp = tmp_path / f"python3.{sys.version_info.minor}" / "installed.txt"
+    stamp.parent.mkdir()
+    stamp.write_text("an earlier copy", encoding="ascii")
+    install = launcher.install  # with this Python's pip, since making an environment is slow
+    monkeypatch.setattr(launcher, "install", lambda folder, _, log: install(folder, sys.executable, log))
     for name in [name for name in os.environ if name.upper().startswith("PIP_") or "PROXY" in name.upper()]:
         monkeypatch.delenv(name)
     with socket.socket() as closed:
@@ -72,7 +79,8 @@ def test_it_says_that_there_is_no_network(launcher, tmp_path, monkeypatch, capsy
         for name, value in {"INDEX_URL": index, "RETRIES": "1", "CONFIG_FILE": os.devnull}.items():
             monkeypatch.setenv(f"PIP_{name}", value)
         with pytest.raises(SystemExit):
-            launcher.install(tmp_path / "environment", Path(sys.executable))
+            launcher.start(tmp_path)
+    assert stamp.read_text(encoding="ascii") == "an earlier copy"
     told = capsys.readouterr().out
     assert all(words in told for words in ("接続できない", "cannot be reached", "install.log"))
 

@@ -67,7 +67,9 @@ def set_password(context: Owner, running: Running) -> Response:
     new, again = (form.texts.get(name, "") for name in ("new", "again"))
     try:
         if names := administrators(ledger):
-            replace_password(ledger, form.choice("name", names), new, again, lost_phone=bool(form["lost_phone"]))
+            replace_password(
+                ledger, form.choice("name", names), new, again, lost_phone=bool(form["lost_phone"])
+            )
         else:
             form.require("name", "full_name")
             add_first_user(ledger, form["name"], form["full_name"], new, again)
