@@ -1,5 +1,6 @@
 """The FastAPI application: its routes, its security headers and its error responses."""
 
+import errno
 import logging
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -154,7 +155,10 @@ def _explain_error(request: Request, exc: Exception) -> Response:
 
 def _as_refusal(exc: Exception) -> tuple[Refusal, int]:
     """Return what the user may be told of an exception, and the HTTP status for it."""
-    if isinstance(exc, Unavailable):  # its message names the database, so it goes only to the log
+    is_disk_full = isinstance(exc, OSError) and exc.errno == errno.ENOSPC  # as when an upload is spooled
+    if is_disk_full or isinstance(
+        exc, Unavailable
+    ):  # the message may name the database, so it is only logged
         _log.error("%s", exc)
         return Refusal(error("web.unavailable")), 503
     if isinstance(exc, Refusal):
