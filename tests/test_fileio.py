@@ -13,6 +13,7 @@ from sakugen import fileio
 from sakugen.fileio import write_set
 from sakugen.findings import Refusal
 
+pytestmark = pytest.mark.windows
 NAMES = ("report.html", "calculation.xlsx", "bundle.zip")
 OLD, NEW, NEXT = (dict.fromkeys(NAMES, content) for content in (b"old", b"new", b"next"))
 NOTES = {"notes.txt": b"the user's own"}

@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from sakugen.findings import Place, Refusal, error
+from sakugen.long_paths import extended, ordinary
 
 _STAGING = ".sakugen-tmp"
 """The folder, inside the one being written, in which files wait: the set in `new`, the replaced in `old`."""
@@ -18,6 +19,7 @@ _STAGING = ".sakugen-tmp"
 
 def is_new_or_empty(folder: Path) -> bool:
     """Return whether nothing is at this path, or a folder with only hidden entries such as `.git`."""
+    folder = extended(folder)
     if folder.is_dir():
         return all(path.name.startswith(".") for path in folder.iterdir())
     return not folder.is_file()
@@ -27,7 +29,7 @@ def unwritable(path: Path, cause: OSError) -> Refusal:
     """Return the refusal that explains why a file could not be written."""
     is_full = cause.errno in (errno.ENOSPC, errno.EDQUOT)
     key = "output.unwritable.full" if is_full else "output.unwritable"
-    return Refusal(error(key, Place(str(path)), reason=cause.strerror))
+    return Refusal(error(key, Place(ordinary(path)), reason=cause.strerror))
 
 
 def write_set(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -39,6 +41,7 @@ def write_set(folder: Path, files: Mapping[str, bytes]) -> None:
     other the files are moved one by one: a kill may leave some missing, but never some old and some new.
     The next call for the folder finishes or removes whatever a kill left.
     """
+    folder = extended(folder)
     real = Path(os.path.realpath(folder))
     with _explaining_failure(folder), _taking_turns(real.parent):
         _recover(real)

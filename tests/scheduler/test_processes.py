@@ -75,6 +75,7 @@ def expected(names, years=(2025, 2026)):
     return [(name, year, 1, 676) for name in names for year in years]
 
 
+@pytest.mark.windows
 def test_two_schedulers_that_have_both_computed_a_year_make_and_announce_one_run(ledger, tmp_path):
     registered(ledger, kiln(tmp_path))
     with ExitStack() as stack:
@@ -88,6 +89,7 @@ def test_two_schedulers_that_have_both_computed_a_year_make_and_announce_one_run
     assert stored(ledger) == expected(["kiln"])
 
 
+@pytest.mark.windows
 def test_a_run_killed_while_it_is_being_stored_leaves_nothing_and_is_done_next_time(ledger, tmp_path):
     registered(ledger, kiln(tmp_path))
     with scheduler(tmp_path, "run_of", 2, "--once") as process:  # its rows are written, and not committed

@@ -15,6 +15,7 @@ from pathlib import Path, PurePosixPath
 from sakugen.filenames import is_unsafe
 from sakugen.findings import Place, Refusal, error
 from sakugen.hashing import sha256
+from sakugen.long_paths import extended
 from sakugen.reading.formats import limits
 from sakugen.reading.source import ListedSource
 
@@ -95,7 +96,7 @@ def open_bundle(bundle: Path) -> Iterator[BundleFiles]:
     """Open a bundle for reading. An archive that is damaged, unsafe or too large is refused."""
     place = Place(str(bundle))
     with _refusing_damage(place):
-        archive = zipfile.ZipFile(bundle)
+        archive = zipfile.ZipFile(extended(bundle))
     with archive:
         yield BundleFiles(archive, place)
 

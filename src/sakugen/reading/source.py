@@ -16,6 +16,7 @@ from typing import Literal, Protocol, TypeVar
 from sakugen.declare.logs import Log
 from sakugen.findings import Place, Refusal, error
 from sakugen.hashing import sha256
+from sakugen.long_paths import extended
 from sakugen.reading.cache import Cache
 from sakugen.reading.formats import limits
 
@@ -47,7 +48,7 @@ class FolderSource:
     """A project folder on disk. A link that leads out of the folder is refused."""
 
     def __init__(self, root: Path) -> None:
-        self._given, self._root = root, root.resolve()
+        self._given, self._root = root, extended(root).resolve()
 
     def __str__(self) -> str:
         return str(self._given)

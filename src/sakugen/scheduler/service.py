@@ -17,6 +17,7 @@ from sakugen.ledger.database import Ledger
 from sakugen.ledger.project_files import projects
 from sakugen.ledger.revisions import failures_of, latest_runs, output_digests, outputs_of
 from sakugen.ledger.tables import Event, Run
+from sakugen.long_paths import extended
 from sakugen.scheduler.executors import Workers, run_jobs
 from sakugen.scheduler.jobs import JobOptions, NewRuns, is_idle
 from sakugen.scheduler.mail import MailSettings, send_notices
@@ -102,7 +103,7 @@ def _write_reports(ledger: Ledger, project: str, out: Path) -> None:
     """Copy the latest reports that `out` lacks from the ledger. Workers cannot, as they share no disk."""
 
     def is_written(session: Session, run: Run) -> bool:
-        return all((folder_for(run, out) / name).is_file() for name in output_digests(session, run))
+        return all(extended(folder_for(run, out) / name).is_file() for name in output_digests(session, run))
 
     with ledger.reading() as session:
         unwritten = [run for run in latest_runs(session, project).values() if not is_written(session, run)]
