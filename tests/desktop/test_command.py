@@ -16,6 +16,7 @@ from sakugen.desktop.folder import announce, private_folder, single_instance
 from web.desktops import PASSWORD, started
 from web.visitors import Visitor
 
+pytestmark = pytest.mark.windows
 LINK = r"(http://127\.0\.0\.1:\d+/)app/open/[\w-]+"
 
 

@@ -85,6 +85,7 @@ def test_an_update_with_no_network_says_so_and_keeps_what_is_installed(
     assert all(words in told for words in ("接続できない", "cannot be reached", "install.log"))
 
 
+@pytest.mark.windows
 def test_a_second_launcher_installs_nothing_while_the_first_does(launcher, tmp_path, capsys):
     with closing(sqlite3.connect(tmp_path / "lock")) as first:
         assert launcher.take_lock(first)
@@ -94,6 +95,7 @@ def test_a_second_launcher_installs_nothing_while_the_first_does(launcher, tmp_p
     assert [path.name for path in tmp_path.iterdir()] == ["lock"]
 
 
+@pytest.mark.windows
 def test_the_program_is_installed_beside_the_data(launcher):
     assert launcher.program_folder().parent == user_data_path("sakugen", appauthor=False)
 

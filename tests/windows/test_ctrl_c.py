@@ -21,6 +21,17 @@ def test_ctrl_c_ends_the_scheduler_while_it_waits_for_the_next_day(sqlite_ledger
         assert process.returncode == 0
 
 
+def test_ctrl_c_ends_the_app_and_withdraws_its_address(tmp_path):
+    data = tmp_path / "佐藤 の data"
+    with in_a_terminal("app", "--data", data, "--no-browser") as process:
+        link = re.search(r"http://[\w.:/-]+", read_until(process, "/app/open/"), re.ASCII)[0]
+        assert not httpx2.get(link, timeout=120, trust_env=False).is_error
+        assert (data / "address.txt").exists()
+        assert press_ctrl_c(process) == ""
+        assert process.returncode == 0
+    assert not (data / "address.txt").exists()
+
+
 def test_ctrl_c_ends_the_server_though_a_browser_is_connected(sqlite_ledger, tmp_path):
     with in_a_terminal("serve", "--port", 0, cwd=tmp_path) as process:
         address = re.search(r"http://[\d.:]+/", read_until(process, "http://"))[0]

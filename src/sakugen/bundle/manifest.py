@@ -81,5 +81,6 @@ def engine_digest() -> str:
 
     The version number is not enough, since all builds between two releases share one.
     """
-    paths = (path for path in sorted(Path(__file__).parents[1].rglob("*")) if path.is_file())
+    # Paths themselves would sort without regard to case on Windows.
+    paths = sorted(filter(Path.is_file, Path(__file__).parents[1].rglob("*")), key=lambda path: path.parts)
     return sha256(b"".join(path.read_bytes() for path in paths if path.suffix != ".pyc"))
