@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -23,6 +24,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 CASES = Path(__file__).parent / "cases"
+
+
+def pytest_collection_finish():
+    """Keep the collector off what the imports made, which it would otherwise walk again and again."""
+    gc.set_threshold(200_000)
+    gc.freeze()
+
+
+def pytest_sessionfinish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -126,7 +126,8 @@ def inert_inputs(methodology):
     inert = [
         # An explanation only lifts a check that arbitrary figures hardly ever reach.
         *(p for p in methodology.parameters.values() if not getattr(p, "needs_evidence", False)),
-        *(c for c in columns if isinstance(c, Column)),
+        # The engine corrects the readings by a meter's error, so no equation of the plugin holds it.
+        *(c for c in columns if isinstance(c, Column) and c.name != "meter_error"),
         *named_in_formulas,
     ]
     inputs = {outcome: set(walk(outcome)) for outcome in outcomes}

@@ -1,8 +1,11 @@
 """Load methodology plugins. Built-in and outside ones load alike, through one entry-point group."""
 
+import sys
 import traceback
-from functools import cache
-from importlib.metadata import EntryPoint, distribution, entry_points
+from contextlib import suppress
+from functools import cache, lru_cache
+from importlib.metadata import EntryPoint, EntryPoints, distribution, entry_points
+from pathlib import Path
 
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import DeclarationError, Finding, Place, Refusal, error, plugin_line
@@ -13,7 +16,7 @@ GROUP = "sakugen.methodologies"
 
 def load(name: str, place: Place | None = None) -> Methodology:
     """Return the installed methodology of this name, or refuse at `place`. No other plugin is imported."""
-    points = entry_points(group=GROUP)
+    points = _offered()
     matches = sorted(points.select(name=name), key=lambda point: point.value)
     if not matches:
         hint = suggestion(name, sorted(points.names))
@@ -28,7 +31,7 @@ def installed() -> tuple[list[Methodology], list[Finding]]:
     """Return every methodology that loads, and an error for each that does not."""
     loaded: list[Methodology] = []
     errors: list[Finding] = []
-    for name in sorted(entry_points(group=GROUP).names):
+    for name in sorted(_offered().names):
         try:
             loaded.append(load(name))
         except Refusal as refusal:
@@ -39,6 +42,20 @@ def installed() -> tuple[list[Methodology], list[Finding]]:
 def built_in() -> list[Methodology]:
     """Return the methodologies that ship with sakugen, whose manual pages and templates are generated."""
     return [load(point.name) for point in distribution("sakugen").entry_points.select(group=GROUP)]
+
+
+def _offered() -> EntryPoints:
+    """Return the group's entry points, which are searched for again only if a folder on the path changes."""
+    changed = {}
+    for folder in sys.path:
+        with suppress(OSError):
+            changed[folder] = Path(folder).stat().st_mtime_ns
+    return _search(tuple(changed.items()))
+
+
+@lru_cache(maxsize=1)
+def _search(_folders: tuple[tuple[str, int], ...]) -> EntryPoints:
+    return entry_points(group=GROUP)
 
 
 @cache

@@ -1,5 +1,6 @@
 import io
 import re
+from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from sakugen.plugins import built_in
 from sakugen.reading.project import read_project
 from sakugen.reporting.charts.results import day_states
 from sakugen.reporting.documents import plan_document, report_document
+from sakugen.reporting.model import Header, Section, Table
 from sakugen.reporting.render.html import html
 from sakugen.reporting.render.pdf import pdf
 
@@ -61,7 +63,15 @@ def test_users_text_stays_text_in_a_page_that_needs_no_network(hostile):
     assert all(link.startswith(("#", "data:")) for link in page.links)
 
 
-def test_the_pdf_is_numbered_a4_with_its_own_japanese_font_and_repeated_headers(hostile):
+def test_a_tables_header_is_repeated_on_each_of_its_pages(hostile):
+    table = Table([Header("伝票番号", 1)], [[f"slip{number}"] for number in range(120)])
+    texts = [page.extract_text() for page in pages(replace(hostile, sections=[Section("明細", [table])]))]
+    with_rows = [text for text in texts if "slip" in text]
+    assert len(with_rows) >= 2
+    assert all("伝票番号" in text for text in with_rows)
+
+
+def test_the_pdf_is_numbered_a4_with_its_own_japanese_font(hostile):
     book = pages(hostile)
     texts = [squeezed(page.extract_text()) for page in book]
     assert squeezed(HOSTILE) in texts[0]
@@ -69,8 +79,6 @@ def test_the_pdf_is_numbered_a4_with_its_own_japanese_font_and_repeated_headers(
     assert "目次" in texts[0]
     assert all(text.endswith(f"{number}/{len(book)}") for number, text in enumerate(texts, start=1))
     assert {(round(page.mediabox.width), round(page.mediabox.height)) for page in book} == {(595, 842)}
-    with_findings = [text for text in texts[1:] if "空欄のため0tとして" in text and "quantity" in text]
-    assert sum("種別箇所内容" in text for text in with_findings) >= 2
     assert any(
         "IPAexGothic" in font.get_object()["/BaseFont"] for font in book[0]["/Resources"]["/Font"].values()
     )

@@ -70,7 +70,7 @@ def test_a_signed_report_has_every_part_in_both_languages(site, proponent, verif
         text = "".join("".join(page.extract_text() for page in PdfReader(io.BytesIO(content)).pages).split())
         for expected in (*words, *typed, "Which scale?", "The north one.", "Seen.", "33.800", "bundle.zip"):
             assert expected.replace(" ", "") in text  # 33.8 t is 5% of 676
-        assert not any(mark in text for mark in ("DRAFT", "草案"))
+        assert not any(mark in text for mark in ("DRAFT", "未署名"))
 
 
 def csrf(visitor):

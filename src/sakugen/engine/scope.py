@@ -254,7 +254,7 @@ class Scope(Evaluator):
         return scopes[:0:-1]
 
     def find_missing_inputs(self, expr: Expr) -> tuple[Symbol, ...]:
-        if isinstance(expr, Previous) and not np.isnan(self.value(expr)):
+        if isinstance(expr, LogSymbol) or (isinstance(expr, Previous) and not np.isnan(self.value(expr))):
             return ()
         return super().find_missing_inputs(expr)
 

@@ -93,11 +93,9 @@ class Library:
     def variants(self, name: str) -> list[str]:
         """Return the names of the several published values of a material, such as `fly_ash`."""
         prefixes = tuple(fold(name) + mark for mark in ("_", ",", "("))
-        return list(
-            dict.fromkeys(
-                e.name for e in self.factors if any(fold(s).startswith(prefixes) for s in e.spellings)
-            )
-        )
+        spelt_so = (entries for spelling, entries in self._index.items() if spelling.startswith(prefixes))
+        names = {entry.name for entries in spelt_so for entry in entries}
+        return list(dict.fromkeys(entry.name for entry in self.factors if entry.name in names))
 
     def advice_for_vague_name(self, name: str) -> Text:
         """Return what to write for a common name with no single value, such as "concrete", or else EMPTY.
@@ -114,10 +112,9 @@ class Library:
     def described_by(self, name: str) -> tuple[Factor, ...]:
         """Return the entries that a name may stand for: its own, or those of a common name such as "grid"."""
         common = fold(_advice().get(fold(name), {}).get("like", name))
-        editions = tuple(entry for entry in self.factors if fold(entry.thing) == common)
         return (
             self.named(name)
-            or editions
+            or tuple(entry for entry in self.factors if fold(entry.thing) == common)
             or tuple(entry for other in self.variants(common) for entry in self.named(other))
         )
 

@@ -230,8 +230,9 @@ class Evaluator(ABC):
             case Given():
                 return float_array(~np.isnan(self.value(expr.symbol)))
             case When():
+                taken = self.parts(expr)
                 then, otherwise = (
-                    self.value(branch) if branch in self.parts(expr) else math.nan
+                    self.value(branch) if branch in taken else math.nan
                     for branch in (expr.then, expr.otherwise)
                 )
                 return choose(self.value(expr.condition), then, otherwise)
@@ -308,15 +309,15 @@ class Evaluator(ABC):
         `across_years`, the years that `previous` reads are.
         """
         seen: set[tuple[Self, Expr]] = set()
-
-        def visit(evaluator: Self, node: Expr) -> Iterator[tuple[Self, Expr]]:
-            if (evaluator, node) not in seen:
+        waiting = [(self, root, False) for root in reversed(roots)]
+        while waiting:
+            evaluator, node, has_parts_done = waiting.pop()
+            if has_parts_done:
+                yield evaluator, node
+            elif (evaluator, node) not in seen:
                 seen.add((evaluator, node))
+                waiting.append((evaluator, node, True))
                 inner = evaluator.scope_of(node)
                 is_handed_on = isinstance(node, Previous) and inner is not evaluator and not across_years
-                for part in () if isinstance(node, Earlier) or is_handed_on else evaluator.parts(node):
-                    yield from visit(inner, part)
-                yield evaluator, node
-
-        for root in roots:
-            yield from visit(self, root)
+                if not is_handed_on and not isinstance(node, Earlier):
+                    waiting += [(inner, part, False) for part in reversed(evaluator.parts(node))]

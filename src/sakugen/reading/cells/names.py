@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,7 @@ def concat_names(columns: Sequence["pd.Series[str]"]) -> "pd.Categorical[str]":
     return categorical(np.append(numbers, -1)[np.concatenate(codes)], distinct.tolist())
 
 
+@lru_cache(maxsize=4096)
 def without_separators(name: str) -> str:
     """Return a log's or a column's name folded, and without the separators between its words."""
     return re.sub(r"[-_・･\u200b\ufeff]", "", fold(name))

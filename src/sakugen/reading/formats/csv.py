@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -110,8 +110,10 @@ def _fitness(data: bytes, separator: str, is_header: Callable[[str], bool]) -> t
 def _columns(
     data: bytes, separator: str, head: list[list[str]], width: int, lines: int, place: Place
 ) -> dict[int, Cells]:
-    """Parse every row with pandas, and return the columns by index."""
+    """Return the columns of all rows by index. pandas parses them, unless `head` already holds them all."""
     limits.check_shape(lines, width, place)
+    if len(head) < _HEAD_ROWS and b'"' not in data:  # the head is the whole file, and no quote is left open
+        return dict(enumerate(map(_distinct, zip_longest(*head, fillvalue=""))))
     # The parser finds a column's distinct values cheaply, unless nearly all differ, as slip numbers do.
     # Those it copies fastest as bytes of a fixed width.
     varied = {i for i in range(width) if len({row[i] for row in head if i < len(row)}) > 0.97 * _HEAD_ROWS}
@@ -141,6 +143,11 @@ def _columns(
         index: _decoded(texts[index]) if index in varied else _coded(frame[index][rows])
         for index in range(width)
     }
+
+
+def _distinct(cells: tuple[str, ...]) -> Cells:
+    codes = {text: code for code, text in enumerate(sorted(set(cells)))}
+    return Cells(np.array([codes[text] for text in cells], np.intp), np.array([*codes], dtype=object))
 
 
 def _decoded(cells: list[bytes]) -> Cells:
