@@ -113,7 +113,7 @@ def classify_rows(body: Body, counted: Mapping[int, Mask]) -> RowKinds:
     # Words alone are a note if they fill one cell, or stand below the last record, as signatures do.
     inside = np.arange(len(body)) < (np.flatnonzero(with_data)[-1] if with_data.any() else 0)
     records = with_data | (words_only & ~headers & (filled > 1) & (inside | _named_in_full(body)))
-    named, name_findings = _names_alone(body, words_only & ~headers & (filled == 1), with_data)
+    named, name_findings = _names_alone(body, words_only & ~headers & (filled == 1), records)
     records |= named
     findings += [
         *name_findings,
@@ -186,12 +186,16 @@ def _only_a_name(body: Body, name: str, row: int) -> Finding:
 
 
 def _named_in_full(body: Body) -> Mask:
-    """Return the rows that have every name that a record needs, and no words in place of a date."""
+    """Return the rows that have every name that a record needs, and no words in place of the row's date.
+
+    A further column of dates, such as a register's day of joining, may hold anything: it is checked later.
+    """
     whole = body.filled > 1 + body.dated.any()
     for name, heading in body.header.headings.items():
-        if isinstance(heading.wanted.column, TimeColumn):
+        column = heading.wanted.column
+        if isinstance(column, TimeColumn) and (column is column.owner.time or column is column.owner.end):
             whole &= body.blank[name]
-        elif isinstance(heading.wanted.column, TextColumn) and heading.wanted.required:
+        elif isinstance(column, TextColumn) and heading.wanted.required:
             whole &= ~body.blank[name]
     return whole
 
