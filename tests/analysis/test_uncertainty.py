@@ -18,7 +18,7 @@ from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Parameter
 from sakugen.engine.run import report_year
 from sakugen.engine.scope import Scope
-from sakugen.formula.record_nodes import Lookup, Within
+from sakugen.formula.record_nodes import Lookup, Previous, Within
 from sakugen.inputs.project import Entry, Measurement
 from sakugen.reporting.model import Chart, Pairs, Paragraph
 from sakugen.reporting.sections.assurance import assurance_sections
@@ -207,6 +207,8 @@ class OneDraw(Scope):
     def evaluate_in_context(self, node):
         if isinstance(node, Within):
             return OneDraw(self.scope_of(node), self.deviates).value(node.term)
+        if isinstance(node, Previous) and (before := self.years_before(node.term)):
+            return OneDraw(before[-1], self.deviates).value(node.term)
         value = super().evaluate_in_context(node)
         if isinstance(node, Lookup):
             resolved = self.found[node]
