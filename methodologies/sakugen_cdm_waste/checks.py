@@ -2,7 +2,7 @@
 
 import math
 
-from sakugen import OURS, PLANNING, Check, Expr, count, given, in_plan, total, when
+from sakugen import OURS, PLANNING, Check, Expr, count, given, in_plan, maximum, total, when
 from sakugen_cdm_tools import tool03, tool04, tool14
 from sakugen_cdm_tools.logs import FC, electricity, fuel, kept_as_planned, kept_or_nil, near_plan
 
@@ -36,6 +36,15 @@ ELIGIBILITY = (
 has_methane = (treats("digestion") < 1) | (e.Q_CH4 > 0)
 has_a_source = (e.EG_TJ + e.HG <= 0) | (e.Q_waste > 0) | (e.Q_flared < e.Q_CH4)
 
+# A tonne cannot earn much more than planned unless the processes, the samples or the energy have changed.
+# The disposal site's methane is left out, since it grows with the years.
+net = declare.equation("E_net", "tCO2", e.BE_EN * (1 - p.RATE_compliance) - e.PE - e.LE, cite=OURS)
+treated, planned = total(mass), in_plan(total(mass))
+above_plan = declare.equation(
+    "E_above_plan", "tCO2", when(planned > 0, net - in_plan(net) * treated / planned, 0), cite=OURS
+)
+as_planned = above_plan <= 0.05 * maximum(e.BE - e.PE - e.LE, 0.1 * e.BE)
+
 CHECKS = (
     *map(kept_as_planned, LOGS),
     *map(recorded_as_planned, ("incineration", "gasification")),
@@ -50,6 +59,8 @@ CHECKS = (
     near_plan("fuel-below-plan", e.PE_FC),
     near_plan("wastewater-below-plan", e.PE_ww),
     near_plan("rdf-below-plan", e.LE_RDF),
+    declare.check("tonne-above-plan", "warning", as_planned, cite=OURS, at_stake=above_plan),
+    tool14.digestate_check(e.Q_CH4),
     *tool04.sample_checks(e.W),
     *e.grid.checks,
     declare.check("n2o-scale", "note", (e.Q_waste <= 0) | given(p.EF_N2O), cite=p.TABLE_7),

@@ -16,7 +16,8 @@ EFF = declare.parameter(
     "EFF", "", cite="(22)", maximum=1, usual=(0.9, 1), monitoring=declare.monitoring("EFF")
 )
 B_0 = declare.parameter("B_0", "tCH4/t", cite="§5.9", default=0.25, fixed=True)
-MCF_ww = declare.parameter("MCF_ww", "", cite="(28)", maximum=1)
+# The lower limit is ours: wastewater that gives no methane needs no log.
+MCF_ww = declare.parameter("MCF_ww", "", cite="(28)", maximum=1, usual=(0.1, 1))
 NCV_RDF = declare.parameter("NCV_RDF", "GJ/t", cite="(34)", usual=(5, 45))
 EF_RDF = declare.parameter("EF_RDF", "tCO2/GJ", cite="(34)", usual=(0.01, 0.15))
 

@@ -131,6 +131,27 @@ def test_rdf_that_is_never_sent_and_energy_with_no_source_are_warnings(plant):
     assert warnings(plant.report()) == {"rdf-not-kept", "energy-without-source"}
 
 
+def test_burnt_waste_that_is_entered_as_rdf_has_its_emissions_at_stake(plant):
+    plant.logs["waste"], plant.nil = [[*YEAR, "incineration", 6000], [*YEAR, "rdf", 4000]], ["rdf"]
+    assert found(plant.report(), "tonne-above-plan")[0]["at_stake"] == pytest.approx(0.4 * BURNING)
+
+
+def test_more_waste_with_its_share_of_power_is_not_above_the_plan(plant):
+    plant.logs |= {"waste": [[*YEAR, "incineration", 15_000]], "electricity": [[*YEAR, 6000, 150]]}
+    assert "tonne-above-plan" not in warnings(plant.report())
+
+
+@pytest.mark.parametrize(
+    ("settings", "missing"),
+    [({}, 0.05 + 0.15), ({"digester": "uasb"}, 0.15 + 0.35), ({"digestate": "none"}, 0)],
+)
+def test_digestate_factors_of_0_have_the_tools_at_stake(plant, settings, missing):
+    plant.parameters |= {"F_ww": 0, "F_SD": 0, **settings}
+    plant.plan["biogas"], plant.logs["biogas"] = [[10, 0]], [[*YEAR, 10, 0]]
+    raised = [each for each in plant.report()["findings"] if each["code"] == "digestate-below-default"]
+    assert sum(each["at_stake"] for each in raised) == pytest.approx(10 * missing * 28)
+
+
 def test_a_new_project_is_not_told_that_it_needs_the_parameters_of_every_process():
     methodology = load("cdm_waste")
     needs = needs_of(methodology)
