@@ -113,7 +113,7 @@ def read(tmp_path):
     """Reads files, given by name, with the kiln's logs and three of a works inventory."""
     numbers = itertools.count()
 
-    def run(files, settings="", folder="logs"):
+    def run(files, settings="", folder="logs", logs=ALL_LOGS):
         root = tmp_path / str(next(numbers))
         files = {
             name if "/" in name else f"{folder}/{name}": content.encode()
@@ -125,11 +125,11 @@ def read(tmp_path):
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             (root / name).write_bytes(content)
         document = read_toml((PROJECT + settings).encode(), "project.toml", Project)
-        on_disk, methodology = ProjectFiles(root), SimpleNamespace(logs=ALL_LOGS)
+        on_disk, methodology = ProjectFiles(root), SimpleNamespace(logs=logs)
         idle, about_idle = read_idle_days(on_disk, document.value, document.lines)
         records, findings = read_logs(on_disk, [folder], methodology, document.value, document.lines, idle)
         findings = [*document.problems, *findings, *about_idle]
-        again = partial(run, files, folder=folder)
+        again = partial(run, files, folder=folder, logs=logs)
         return Read(records[folder], findings, idle, on_disk.digests, files, settings, document.value, again)
 
     return run
