@@ -84,7 +84,8 @@ def check_code(ledger: Ledger, name: str, code: str) -> CheckedCode | None:
         _refuse_if_throttled(factor)
         secret = factor.secret
         checked = CheckedCode(secret, time_step_of(secret, code), recovery_digest(secret, code))
-        if checked.step is not None or session.get(RecoveryCode, (name, checked.digest)):
+        recovery_code = session.get(RecoveryCode, (name, checked.digest))
+        if checked.step is not None or recovery_code:
             return checked
         factor.failures, factor.failed_at = factor.failures + 1, now().isoformat(timespec="seconds")
     raise Refusal(field_error(CODE_FIELD, "second_factor.wrong-code"))
