@@ -53,6 +53,7 @@ ALLOWED = {
     f"{PROJECT}/files/{{path}}": (MEMBERS, None),
     f"{PROJECT}/templates/{{folder}}": (MEMBERS | C, None),
     f"{PROJECT}/uploads/{{upload}}": (P, P),
+    f"{PROJECT}/uploads/{{upload}}/file": (P, None),
     f"{PROJECT}/uploads/{{upload}}/mapping": (P, P),
     f"{PROJECT}/sheets/{{path}}": (MEMBERS, P),
     f"{PROJECT}/reading-rules": (None, P),

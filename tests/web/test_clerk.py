@@ -163,6 +163,7 @@ def test_a_clerk_passes_an_upload_on_and_it_waits_for_a_proponent(
     clerk.upload("shipments_may.csv", MAY)  # this deletes the uploads that have expired
     link = proponent.open(KILN).link("Open its preview")
     assert [user.open(link).status for user in (clerk, verifier)] == [404, 403]
+    assert proponent.client.get(proponent.open(link).link("Download")).text.endswith("North,40\n")
 
     proponent.upload("shipments.csv", f"{SHIPMENTS}2025-04-04,North,4\n", reason="By the slip")
     conflict = proponent.press(link, REPLACE, reason="By the invoice")

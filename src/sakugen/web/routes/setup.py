@@ -50,9 +50,8 @@ def _open_conditions(context: ProjectContext) -> list[tuple[Condition, list[Fiel
 
 
 def _all_fields(context: ProjectContext) -> list[Field]:
-    return [
-        field for *_, fields in (*_open_parameters(context), *_open_conditions(context)) for field in fields
-    ]
+    of_parameters = [field for _, _, fields in _open_parameters(context) for field in fields]
+    return of_parameters + [field for _, fields in _open_conditions(context) for field in fields]
 
 
 def _render_setup(context: ProjectContext, refusal: Refusal | None = None) -> Response:

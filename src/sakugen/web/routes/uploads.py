@@ -14,7 +14,7 @@ from sakugen.ledger.changes.same_name import numbered_path
 from sakugen.ledger.changes.uploads import import_file, path_to_add, preview_file
 from sakugen.ledger.database import Conflict
 from sakugen.reporting.sheets.reading_rules import reading_rules
-from sakugen.web.access import Recorder, project_router
+from sakugen.web.access import Proponent, Recorder, project_router
 from sakugen.web.cache import inputs_of
 from sakugen.web.context import ProjectContext
 from sakugen.web.forms.save_toml import require_reason
@@ -28,7 +28,7 @@ from sakugen.web.pending_upload import (
     see_stored_file,
 )
 from sakugen.web.questions import answered_changes
-from sakugen.web.responses import redirect, render
+from sakugen.web.responses import download, redirect, render
 from sakugen.web.routes.files import is_clerks_file
 from sakugen.web.sheet_pages import Understanding, can_be_mapped, findings_in, holds_records, understand
 
@@ -95,6 +95,13 @@ def _render_preview(
 @router.get("")
 def preview(context: Recorder, upload: str) -> Response:
     return _render_preview(context, pending_upload(context, upload))
+
+
+@router.get("/file")
+def uploaded_file(context: Proponent, upload: str) -> Response:
+    """Send the file as it came, so that a proponent can mend one that a clerk has passed on."""
+    file = pending_upload(context, upload).file
+    return download(file.path.rpartition("/")[2], file.content)
 
 
 @router.post("")
