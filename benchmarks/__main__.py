@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import coordinator, draws, entries, portfolio, reports
+from benchmarks import coordinator, draws, entries, load, portfolio, reports
 
 GROUPS = {
     "start": reports.start,
@@ -18,6 +18,7 @@ GROUPS = {
     "draws": draws.draws,
     "entry": entries.entries,
     "coordinator": coordinator.coordinator,
+    "load": load.load,
     "portfolio": portfolio.portfolio,
 }
 

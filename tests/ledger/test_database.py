@@ -306,3 +306,16 @@ def test_a_full_disk_gets_a_message_and_does_no_damage(ledger, tmp_path):
     with pytest.raises(Unavailable, match="is full"):
         import_file(ledger, "kiln", "evidence/scan.pdf", b"x" * 1_000_000, by="sato")
     assert (audited(ledger), result(ledger).credits) == (before, 676)
+
+
+def test_writers_of_one_name_take_turns_though_each_has_opened_the_ledger_itself(database, monkeypatch):
+    """Two Ledgers share no lock in memory, so they stand for two processes."""
+    monkeypatch.setattr("sakugen.ledger.database.WAIT_SECONDS", 0.05)
+    with Ledger(database) as first, Ledger(database) as second, first.writing("kiln") as slow:
+        assert audit(slow).events == 0
+        with pytest.raises(Unavailable) as refused, second.writing("Kiln"):
+            pass
+        assert refused.value.problems[0].code == "busy"
+        with second.writing("other") as session:
+            append(session, "note", project=None, by="ito")
+        assert append(slow, "note", project=None, by="sato").id == 2

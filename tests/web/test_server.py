@@ -15,6 +15,7 @@ from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.chain import audit
 from sakugen.plugins import built_in
 from sakugen.web import cache
+from sakugen.web.project_turns import turn
 from sakugen.web.routes import revisions
 from web.visitors import KILN, Site, Visitor
 
@@ -73,13 +74,10 @@ def test_runs_that_take_long_hold_up_no_other_request(
     """There are more of them than the server has threads for requests, which is 40."""
     proponent.press(proponent.run(), "Submit for verification")
     form = proponent.open(f"{KILN}/years").form("Run year 2025")[0]
-    arrived, may_end, queue = threading.Semaphore(0), threading.Event(), cache._worker_threads
-    finished, submit = (
-        revisions.run_period(site.ledger, "kiln", PeriodName("year", 2025), by="office"),
-        queue.submit,
-    )
+    arrived, may_end = threading.Semaphore(0), threading.Event()
+    finished = revisions.run_period(site.ledger, "kiln", PeriodName("year", 2025), by="office")
     monkeypatch.setattr(revisions, "run_period", lambda *_, **__: may_end.wait() and finished)
-    monkeypatch.setattr(queue, "submit", lambda *work, **named: arrived.release() or submit(*work, **named))
+    monkeypatch.setattr(cache, "turn", lambda *which: arrived.release() or turn(*which))
 
     with served(site.app) as address, ThreadPoolExecutor(45) as pool:
         visitor = at(address, cookies=dict(proponent.client.cookies))

@@ -4,6 +4,7 @@ import contextlib
 import ipaddress
 import signal
 import socket
+import sys
 import tempfile
 from dataclasses import replace
 from datetime import date
@@ -77,6 +78,7 @@ def _run_server(ledger: "Ledger", listener: socket.socket, key: Path | None, lan
     from sakugen.web.app import create_app
 
     config = uvicorn.Config(create_app(ledger, key), log_level="warning", server_header=False, ws="none")
+    sys.setswitchinterval(0.0005)  # beside a long run, a page waits this long for the GIL after each query
     host, port = listener.getsockname()[:2]
     if not ipaddress.ip_address(host).is_loopback:
         show(message("web.not_loopback"), lang, "yellow")

@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 import sqlalchemy as sa
@@ -18,6 +20,8 @@ from sakugen.ledger.tables import CHAINED, Blob, Chained, Event
 Rows = Mapping[type[Chained], Sequence[Mapping[str, Any]]]
 """By table, the rows that an event brings, without their `event`."""
 _BATCH = 200
+_MOST_SQLITE_VALUES = 10_000
+_canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
 
 
 def utc_timestamp() -> str:
@@ -70,8 +74,24 @@ def append(
     connection.execute(sa.insert(Event), fields)
     for table in CHAINED:
         if brought.get(table):
-            connection.execute(sa.insert(table), brought[table])
+            _insert(connection, table, brought[table])
     return Event(**fields)
+
+
+def _insert(connection: sa.Connection, table: type[Chained], rows: Sequence[Mapping[str, Any]]) -> None:
+    """Insert rows of plain values, many to a statement, as all other writers are waiting.
+
+    Python's SQLite driver gives up the GIL for each statement, and beside a busy thread is slow to regain it.
+    """
+    if connection.dialect.name != "sqlite" or len(rows) < _BATCH:
+        connection.execute(sa.insert(table), rows)
+        return
+    names = ", ".join(f'"{name}"' for name in rows[0])
+    marks, values_of = f"({', '.join('?' * len(rows[0]))})", itemgetter(*rows[0])
+    step = _MOST_SQLITE_VALUES // len(rows[0])
+    for batch in (rows[start : start + step] for start in range(0, len(rows), step)):
+        statement = f'INSERT INTO "{table.__tablename__}" ({names}) VALUES {", ".join([marks] * len(batch))}'
+        connection.exec_driver_sql(statement, tuple(chain.from_iterable(map(values_of, batch))))
 
 
 def store_contents(session: Session, contents: Iterable[bytes]) -> None:
@@ -120,7 +140,7 @@ def _hash(previous: str, fields: Mapping[str, Any], rows: Rows) -> str:
 
     def line(table: str, row: Mapping[str, Any]) -> str:
         filled = {name: value for name, value in row.items() if value is not None}
-        return json.dumps([table, filled], sort_keys=True, separators=(",", ":"))
+        return _canonical([table, filled])
 
     row_lines = sorted(line(str(table.__tablename__), row) for table in rows for row in rows[table])
     return sha256("\n".join([previous, line("event", fields), *row_lines]).encode())

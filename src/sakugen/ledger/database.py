@@ -1,12 +1,11 @@
-"""Open the ledger and its transactions. SQLite and PostgreSQL differ only here and in the migrations."""
+"""Open the ledger and its transactions. Nearly all that differs between SQLite and PostgreSQL is here."""
 
 import os
 import sqlite3
-import threading
 import time
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Self
@@ -16,6 +15,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
 from sqlmodel import Session
 
 from sakugen.findings import Refusal, error
+from sakugen.ledger.sqlite_locks import LockTimeout, SqliteLocks, take_file_lock
 from sakugen.text import listing
 
 DEFAULT_FILE = "sakugen.db"
@@ -73,7 +73,7 @@ class Ledger:
         if self.is_file and not create and not Path(self.url.database or "").is_file():
             raise NotALedger(error("ledger.no-ledger", ledger=self.name))
         self.engine = _sqlite(self.url) if self.is_file else _postgresql(self.url)
-        self._write_lock = threading.Lock()
+        self._locks = SqliteLocks(self.engine, WAIT_SECONDS) if self.is_file else None
         try:
             revision = self._stored_revision(create)
             if self.is_file and shared:
@@ -101,34 +101,29 @@ class Ledger:
     def writing(self, lock_name: str = "") -> Iterator[Session]:
         """Yield a session whose changes are stored together or not at all. Do not nest these.
 
-        Writers that give the same `lock_name`, such as a project's id, take turns.
+        Writers that give the same `lock_name`, such as a project's id, take turns. Others wait only from
+        when this one holds the chain or writes, so do slow work before that.
         """
         with self._transaction(lock_name) as session:
             if (revision := _revision(session)) != _revisions()[0]:
                 raise Unavailable(error("ledger.newer-ledger", ledger=self.name, revision=revision))
             yield session
+        for work in session.info.get("after_commit", ()):
+            with suppress(Refusal), self.reading() as reader:
+                work(reader)
 
     @contextmanager
     def _transaction(self, lock_name: str) -> Iterator[Session]:
-        engine = self.engine.execution_options(begin="BEGIN IMMEDIATE")
+        lock_name = lock_name.casefold()  # two ids that differ only in case may not both be started
         with (
-            self._turn_among_threads() if self.is_file else nullcontext(),
             self._explaining_failures(),
+            self._locks.writer(lock_name) if self._locks else nullcontext(self.engine) as engine,
             Session(engine, expire_on_commit=False) as session,
         ):
-            take_advisory_lock(session, f"about {lock_name}")
+            if not self.is_file:
+                take_advisory_lock(session, f"about {lock_name}")
             yield session
             session.commit()
-
-    @contextmanager
-    def _turn_among_threads(self) -> Iterator[None]:
-        """Wait for this process's other writers. SQLite's own waiting starves some of many threads."""
-        if not self._write_lock.acquire(timeout=WAIT_SECONDS):
-            raise Unavailable(error("ledger.busy", ledger=self.name, reason=f"{WAIT_SECONDS} s"))
-        try:
-            yield
-        finally:
-            self._write_lock.release()
 
     def _stored_revision(self, create: bool) -> str | None:
         """Return the schema's revision, or None for an empty database. Any other is refused, unchanged."""
@@ -161,16 +156,25 @@ class Ledger:
             yield
         except IntegrityError:
             raise
+        except LockTimeout:
+            raise Unavailable(error("ledger.busy", ledger=self.name, reason=f"{WAIT_SECONDS} s")) from None
         except DBAPIError as exc:
             reason = str(exc.orig).strip().partition("\n")[0]
             raise Unavailable(error(_key_for(exc), ledger=self.name, reason=reason)) from exc
 
 
+def after_commit(session: Session, work: Callable[[Session], None]) -> None:
+    """Have `Ledger.writing` do some reading once its locks are free. A refusal of it is ignored."""
+    session.info.setdefault("after_commit", []).append(work)
+
+
 def take_advisory_lock(session: Session, name: str) -> None:
-    """Wait for any other transaction that has taken this name. SQLite has only one writer anyway."""
+    """Wait for any other transaction that has taken this name. On SQLite, wait for any that writes."""
     if session.connection().dialect.name == "postgresql":
         lock = sa.func.pg_advisory_xact_lock(sa.cast(zlib.crc32(name.encode()), sa.BigInteger))
         session.connection().execute(sa.select(lock))
+    else:
+        take_file_lock(session.connection())
 
 
 def _key_for(exc: DBAPIError) -> str:
@@ -245,7 +249,8 @@ def _sqlite(url: sa.URL) -> sa.Engine:
 
     @sa.event.listens_for(engine, "begin")
     def begin(connection: sa.Connection) -> None:
-        connection.exec_driver_sql(connection.get_execution_options().get("begin", "BEGIN"))
+        if statement := connection.get_execution_options().get("begin", "BEGIN"):
+            connection.exec_driver_sql(statement)
 
     return engine
 

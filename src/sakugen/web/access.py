@@ -18,6 +18,7 @@ from sakugen.ledger.account_tables import Account
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import files_of, settings_of
 from sakugen.web.context import ProjectContext, RequestContext, UserContext, cookie_name
+from sakugen.web.project_turns import wait_for_turn
 from sakugen.web.request_body import Form, read_form
 
 
@@ -177,12 +178,14 @@ Recorder = Annotated[ProjectContext, Depends(_recorder)]
 Proponent = Annotated[ProjectContext, Depends(_proponent)]
 Verifier = Annotated[ProjectContext, Depends(_verifier)]
 
+_TURN = Depends(wait_for_turn, scope="function")  # it ends with the route, and not with a slow download
+
 
 def project_router(path: str = "") -> APIRouter:
     """Return a router under /projects/ID that admits members only, even if a route forgets to ask."""
-    return APIRouter(prefix="/projects/{project}" + path, dependencies=[Depends(_member)])
+    return APIRouter(prefix="/projects/{project}" + path, dependencies=[Depends(_member), _TURN])
 
 
 def api_router() -> APIRouter:
     """Return a router under /api/v1/projects/ID that admits only that project's tokens."""
-    return APIRouter(prefix="/api/v1/projects/{project}", dependencies=[Depends(_token_holder)])
+    return APIRouter(prefix="/api/v1/projects/{project}", dependencies=[Depends(_token_holder), _TURN])

@@ -5,7 +5,7 @@ import math
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, wraps
-from typing import ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar, cast
 
 from sakugen.analysis.monthly import monthly_figures
 from sakugen.declare.methodology import Methodology
@@ -23,16 +23,18 @@ from sakugen.reporting.model import Chart
 from sakugen.runs.run import result_of
 from sakugen.text import Lang
 from sakugen.web.context import ProjectContext
+from sakugen.web.project_turns import AT_ONCE, turn
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_worker_threads = ThreadPoolExecutor(2, thread_name_prefix="sakugen-run")
+_worker_threads = ThreadPoolExecutor(2 * AT_ONCE["runs"], thread_name_prefix="sakugen-run")
 
 
-async def run_in_worker_thread(work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
-    """Run slow work in a thread pool of its own, so that it never takes the threads of other requests."""
-    return await asyncio.wrap_future(_worker_threads.submit(work, *args, **kwargs))
+async def run_in_worker_thread(project: str, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+    """Run a project's slow work in a thread pool of its own, of which one project can take only half."""
+    async with turn(project, "runs"):
+        return await asyncio.wrap_future(_worker_threads.submit(work, *args, **kwargs))
 
 
 def in_worker_thread(route: Callable[P, T]) -> Callable[P, Awaitable[T]]:
@@ -40,7 +42,8 @@ def in_worker_thread(route: Callable[P, T]) -> Callable[P, Awaitable[T]]:
 
     @wraps(route)
     async def queued(*args: P.args, **kwargs: P.kwargs) -> T:
-        return await run_in_worker_thread(route, *args, **kwargs)
+        context = cast(ProjectContext, kwargs["context"])
+        return await run_in_worker_thread(context.project, route, *args, **kwargs)
 
     return queued
 

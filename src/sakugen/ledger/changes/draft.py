@@ -14,10 +14,11 @@ from sakugen.inputs.attachments import INDEX_FILE
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.journal import JournalEntry, comparable
 from sakugen.inputs.project import PROJECT_FILE, Project
-from sakugen.ledger.chain import append, hold_chain, storable_text
+from sakugen.ledger.chain import append, storable_text
 from sakugen.ledger.changes.fixed_settings import fixed_setting_errors
 from sakugen.ledger.changes.follow_records import index_after
-from sakugen.ledger.changes.match_records import Change, changes_to, version_rows
+from sakugen.ledger.changes.match_records import Change, changes_to, numbered, version_rows
+from sakugen.ledger.database import after_commit
 from sakugen.ledger.index.cached import prepare_indexes
 from sakugen.ledger.project_files import files_of, journal_entries
 from sakugen.ledger.source import LedgerSource, read_stored
@@ -235,13 +236,13 @@ def store(
         return replace(outcome, changes=())
     if drafted.files and not reason.strip() and outcome.needs_reason:
         raise Refusal(error("ledger.no-reason", changed=len(outcome.changed), removed=len(outcome.removed)))
+    versions = version_rows(drafted.project, drafted.changes)  # before the first write, which others wait for
     if isinstance(drafted, ProjectDraft) and PROJECT_FILE in drafted.files:
         session.merge(_listing(drafted.inputs.project))
         session.flush()
     if kind != "register" and INDEX_FILE not in drafted.files:  # a folder's index is its user's to keep
         index = index_after(session, drafted.project, drafted.changes, corrected=kind == "correction")
         drafted = replace(drafted, files={**drafted.files, **index})
-    hold_chain(session)
     files = [
         {"project": drafted.project, "path": path, "digest": None if content is None else sha256(content)}
         for path, content in drafted.files.items()
@@ -255,11 +256,11 @@ def store(
         reason=reason,
         body={**(body or {}), **lines},
         key=key,
-        rows={File: files, Version: version_rows(session, drafted.project, drafted.changes)},
+        rows={File: files, Version: numbered(session, versions)},
         contents=[content for content in drafted.files.values() if content is not None],
     )
     if drafted.files:
-        prepare_indexes(session, drafted.project)
+        after_commit(session, lambda reader: prepare_indexes(reader, drafted.project))
     return replace(outcome, event=event.id)
 
 

@@ -14,7 +14,7 @@ from sakugen.declare.logs import Log
 from sakugen.findings import Place
 from sakugen.inputs.journal import Values, comparable, plain_cells, values_of
 from sakugen.inputs.records import Records
-from sakugen.ledger.chain import as_text
+from sakugen.ledger.chain import as_text, hold_chain
 from sakugen.ledger.records import is_latest, stored_key
 from sakugen.ledger.tables import Version
 
@@ -153,17 +153,16 @@ def _paired(
     return pairs, [row for row in old if row not in taken], [row for row in new if row not in taken]
 
 
-def version_rows(session: Session, project: str, changes: Iterable[Change]) -> list[dict[str, Any]]:
-    """Return the rows of the table `version` for these changes. Hold the chain, so their ids stay free."""
+def version_rows(project: str, changes: Iterable[Change]) -> list[dict[str, Any]]:
+    """Return the rows of the table `version` for these changes, which are yet to be `numbered`."""
     rows = []
-    for number, change in enumerate(changes, (session.exec(select(func.max(Version.id))).one() or 0) + 1):
+    for change in changes:
         log, was, now = change.log, change.was, change.now
         row = now or was
         assert row is not None
         rows.append(
             {
-                "id": number,
-                "record": (was and was.record) or number,
+                "record": was and was.record,
                 "replaces": was and was.version,
                 "project": project,
                 "log": log.name,
@@ -175,4 +174,12 @@ def version_rows(session: Session, project: str, changes: Iterable[Change]) -> l
                 "row": row.place.row,
             }
         )
+    return rows
+
+
+def numbered(session: Session, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Give new versions the next ids, and hold the chain so that those stay free."""
+    hold_chain(session)
+    for number, row in enumerate(rows, (session.exec(select(func.max(Version.id))).one() or 0) + 1):
+        row.update(id=number, record=row["record"] or number)
     return rows

@@ -159,7 +159,7 @@ async def report_file(context: AnyMember, name: str) -> Response:
     run = await run_in_threadpool(addressed_run, context)
     content = await run_in_threadpool(_stored_file, context, run, name)
     if content is None:
-        content = await run_in_worker_thread(_generate_file, context, run, name)
+        content = await run_in_worker_thread(context.project, _generate_file, context, run, name)
     return download(f"{context.project}-{run.name.label}-r{run.revision}-{name}", content)
 
 
