@@ -9,7 +9,7 @@ import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 
 from sakugen.filenames import is_unsafe
@@ -17,6 +17,7 @@ from sakugen.findings import Place, Refusal, error
 from sakugen.hashing import sha256
 from sakugen.long_paths import extended
 from sakugen.reading.formats import limits
+from sakugen.reading.formats.archive import Archive, UnsafeZip
 from sakugen.reading.source import ListedSource
 
 MOST_FILES = 20_000
@@ -41,16 +42,17 @@ def pack(files: Mapping[str, bytes], place: Place) -> bytes:
 class BundleFiles(Mapping[str, bytes]):
     """The files of an open bundle by path. Each is unpacked into memory only when it is asked for."""
 
-    def __init__(self, archive: zipfile.ZipFile, place: Place) -> None:
+    def __init__(self, archive: Archive, place: Place) -> None:
         self._archive, self._place = archive, place
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
-        # zipfile reads no more of an entry than its stated size, so the sizes can be trusted.
+        # An Archive unpacks no more of an entry than its stated size, so the sizes can be trusted.
         _check_entries(((entry.orig_filename, entry.file_size) for entry in entries), place)
         self.entries = {unicodedata.normalize("NFC", entry.filename): entry for entry in entries}
         self.digests = {name: self._digest(entry) for name, entry in self.entries.items()}
         """The SHA-256 of each file."""
 
     def __getitem__(self, name: str) -> bytes:
+        limits.check_size(self.entries[name].file_size, Place(name))
         with _refusing_damage(self._place):
             content = self._archive.read(self.entries[name])
         if sha256(content) != self.digests[name]:
@@ -68,8 +70,8 @@ class BundleFiles(Mapping[str, bytes]):
 
     def _digest(self, entry: zipfile.ZipInfo) -> str:
         digest = hashlib.sha256()
-        with _refusing_damage(self._place), self._archive.open(entry) as packed:
-            while chunk := packed.read(1 << 20):
+        with _refusing_damage(self._place):
+            for chunk in self._archive.chunks(entry):
                 digest.update(chunk)
         return digest.hexdigest()
 
@@ -95,9 +97,9 @@ class BundleSource(ListedSource):
 def open_bundle(bundle: Path) -> Iterator[BundleFiles]:
     """Open a bundle for reading. An archive that is damaged, unsafe or too large is refused."""
     place = Place(str(bundle))
-    with _refusing_damage(place):
-        archive = zipfile.ZipFile(extended(bundle))
-    with archive:
+    with ExitStack() as stack:
+        with _refusing_damage(place):
+            archive = stack.enter_context(Archive(stack.enter_context(extended(bundle).open("rb"))))
         yield BundleFiles(archive, place)
 
 
@@ -105,6 +107,8 @@ def open_bundle(bundle: Path) -> Iterator[BundleFiles]:
 def _refusing_damage(place: Place) -> Iterator[None]:
     try:
         yield
+    except UnsafeZip as unsafe:
+        raise Refusal(error("bundle.not-a-bundle", place, reason=unsafe.reason)) from None
     except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as exc:
         reason = getattr(exc, "strerror", None) or exc
         raise Refusal(error("bundle.not-a-bundle", place, reason=reason)) from None

@@ -34,6 +34,7 @@ from sakugen.engine.result import Result
 from sakugen.engine.run import report_chosen
 from sakugen.findings import Finding, Place, Refusal, by_severity, error, finding
 from sakugen.plugins import load
+from sakugen.reading.formats import limits
 from sakugen.reading.project import read_project
 from sakugen.reporting.report_files import documents, factors_json
 from sakugen.text import Lang, amount, message
@@ -125,8 +126,9 @@ def verify(bundle: Path, key: Ed25519PublicKey | None = None, *, with_documents:
 
 def _read_json(files: BundleFiles, name: str) -> Any:
     """Return the content of a JSON file, or None if it is missing or malformed."""
+    limits.check_json(content := files.get(name, b""), Place(name))
     try:
-        return json.loads(files.get(name, b""))
+        return json.loads(content)
     except (ValueError, RecursionError):
         return None
 

@@ -201,13 +201,15 @@ class ProjectFiles:
         return paths
 
     def read(self, path: str) -> bytes:
-        """Return a file's content, and record its digest."""
+        """Return a file's content, and record its digest. One past the limits is refused before it loads."""
+        if isinstance(self.source, FolderSource):
+            self.source.check_limits(path, is_table=False)
         content = self.source.read(path)
         self.digests[path] = sha256(content)
         return content
 
     def read_table(self, path: str) -> bytes:
-        """Like `read`, but a file on disk that is past the limits is refused before it is loaded."""
+        """Like `read`, but a file on disk that has too many lines is not loaded either."""
         if isinstance(self.source, FolderSource):
             self.source.check_limits(path, is_table=True)
         return self.read(path)

@@ -3,6 +3,7 @@
 import math
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from pydantic_core import ErrorDetails
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.inputs.inputs import key_place
 from sakugen.reading.cells.dates import read_day, read_year
+from sakugen.reading.formats import limits
 from sakugen.reading.formats.encoding import decode
 from sakugen.text import Text, message, suggestion
 
@@ -31,6 +33,7 @@ _QUOTED = re.compile(
     r'''("""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|[“”＂][^“”＂"\n]*[“”＂"]|[#＃][^\n]*)''',
     re.DOTALL,
 )
+_DEEP_KEY = re.compile(rf"\.(?:\s*[\w-]+\s*\.){{{limits.TOML_KEY_PARTS - 1}}}")
 _WINDOWS_PATH = re.compile(r'"[\w.-]+(\\(?!u[\da-fA-F]{4}|U000)[^\\"]+)+\.[A-Za-z*]{1,4}"')
 """A quoted Windows path. TOML would take the \\n of evidence\\note.md for a line end."""
 _WIDE_KEY = re.compile(r"(?<![\w-])((?=[\w-]*[^\0-\x7f])[\w-]+)(?= *=)")
@@ -80,7 +83,9 @@ def read_toml(raw: bytes, file: str, model: type[M], stand_ins: Mapping[str, Any
     `stand_ins` replace required keys that are missing or invalid, so that the rest can still be checked.
     Raises a Refusal if no model can be made.
     """
+    limits.check_size(len(raw), Place(file), limits.TOML_BYTES)
     text = decode(raw, Place(file))
+    _check_lines(text, file)
     data = _parse(text, file)
     lines = _key_lines(text)
     while True:
@@ -96,6 +101,17 @@ def read_toml(raw: bytes, file: str, model: type[M], stand_ins: Mapping[str, Any
         return Document(model.model_validate({**stand_ins, **data}), lines, problems, refused)
     except ValidationError:
         raise Refusal(*problems) from None
+
+
+def _check_lines(text: str, file: str) -> None:
+    """Refuse a line that is so long, or a key with so many parts, that parsing would take quadratic time."""
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), start=1):
+        if len(line) > limits.TOML_KEY_PARTS:
+            limits.check_line(len(line), limits.TOML_LINE_CHARACTERS, Place(file, row=number))
+            if _DEEP_KEY.search(_QUOTED.sub("_", line).translate(_NARROW)):
+                raise Refusal(
+                    error("formats.file-too-large.key", Place(file, row=number), most=limits.TOML_KEY_PARTS)
+                )
 
 
 def _unquote(data: dict[str, Any], exc: ErrorDetails) -> bool:
@@ -161,12 +177,14 @@ def _key_lines(text: str) -> dict[Key, int]:
     """Return the line of each key, which tomllib does not keep. An array's tables are keyed by index."""
     lines: dict[Key, int] = {}
     table: Key = ()
+    items: Counter[Key] = Counter()
     for number, line in enumerate(ascii_syntax(text).split("\n"), start=1):
         if header := _HEADER.match(line):
             table = _split(header[2])
             lines.setdefault(table, number)
             if header[1] == "[[":
-                table += (str(sum(key[:-1] == table for key in lines)),)
+                items[table] += 1
+                table += (str(items[table] - 1),)
                 lines[table] = number
         elif assignment := _ASSIGNMENT.match(line):
             key = table + _split(assignment[1])

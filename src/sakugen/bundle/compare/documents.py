@@ -8,13 +8,14 @@ from collections.abc import Mapping
 
 from sakugen.bundle.compare.html import read_report
 from sakugen.bundle.compare.json_files import compare_json
-from sakugen.bundle.compare.outcome import Comparison, Damaged, Unrecognised
+from sakugen.bundle.compare.outcome import MOST_GROWTH, Comparison, Damaged, Unrecognised
 from sakugen.bundle.compare.report import HTML, PDF, compare_html, compare_pdf
 from sakugen.bundle.compare.supplement import Supplement
-from sakugen.bundle.compare.workbook import MOST_GROWTH, WORKBOOK, compare_workbook
+from sakugen.bundle.compare.workbook import WORKBOOK, compare_workbook
 from sakugen.bundle.manifest import RESULT, Manifest, is_same_release, software
 from sakugen.engine.result import Result
 from sakugen.findings import Finding, Place, error, finding
+from sakugen.reading.formats.archive import Archive
 from sakugen.reporting.documents import report_document
 from sakugen.reporting.model import Document
 from sakugen.reporting.render.layouts import CURRENT_LAYOUT, PageLayout, page_layouts
@@ -98,7 +99,7 @@ class _Comparer:
 def _has_same_members(stated: bytes, fresh: bytes) -> bool:
     """Return whether two zip archives hold the same files, however they were compressed."""
     try:
-        archives = [zipfile.ZipFile(io.BytesIO(content)) for content in (stated, fresh)]
+        archives = [Archive(io.BytesIO(content)) for content in (stated, fresh)]
         first, second = (
             [(entry.filename, entry.file_size) for entry in archive.infolist()] for archive in archives
         )

@@ -15,6 +15,8 @@ by the look of its pages."""
 
 _MOST_QUOTED, _MOST_REWORDED = 10, 3
 _LONGEST_QUOTE = 240
+MOST_GROWTH = 10
+"""How many times larger than the recomputed document a stated one may be, and still be read."""
 
 
 class Unrecognised(Exception):

@@ -4,13 +4,15 @@ import io
 import logging
 import threading
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 import pypdfium2
 from pypdf import PageObject, PdfReader
+from pypdf.generic import IndirectObject, StreamObject
 
-from sakugen.bundle.compare.outcome import Damaged, Unrecognised
+from sakugen.bundle.compare.outcome import MOST_GROWTH, Damaged, Unrecognised
 
 _PIXELS_PER_POINT = 1.5
 _MOST_SHADE_DIFFERENCE = 48
@@ -39,6 +41,7 @@ def first_differing_page(stated: bytes, expected: bytes) -> int | None:
     expected_reader = PdfReader(io.BytesIO(expected))
     try:
         reader = PdfReader(io.BytesIO(stated))
+        _check_streams(reader, most=MOST_GROWTH * sum(_stream_sizes(expected_reader)))
         has_extras = reader.is_encrypted or not reader.root_object.keys() <= _CATALOGUE_KEYS
         for number, (page, expected_page) in enumerate(
             zip(reader.pages, expected_reader.pages, strict=False), 1
@@ -49,11 +52,29 @@ def first_differing_page(stated: bytes, expected: bytes) -> int | None:
             return min(len(reader.pages), len(expected_reader.pages)) + 1
         has_extras |= not {*_titles(reader)} <= {*_titles(expected_reader)}
         differing_page = _first_page_drawn_otherwise(stated, expected)
+    except Unrecognised:
+        raise
     except Exception as exc:  # pypdf raises many kinds of error for a damaged file
         raise Damaged("bundle.no_pdf") from exc
     if has_extras and differing_page is None:
         raise Unrecognised("bundle.pdf_extras")
     return differing_page
+
+
+def _stream_sizes(reader: PdfReader) -> Iterator[int]:
+    """Yield the unpacked size of each stream. pypdf raises an error rather than unpack a huge one."""
+    for generation, numbers in list(reader.xref.items()):
+        for number in list(numbers):
+            if isinstance(
+                stream := reader.get_object(IndirectObject(number, generation, reader)), StreamObject
+            ):
+                yield len(stream.get_data())
+
+
+def _check_streams(reader: PdfReader, most: int) -> None:
+    """Refuse a file whose streams unpack to more than `most` bytes, since PDFium unpacks without a bound."""
+    if any(total > most for total in accumulate(_stream_sizes(reader))):
+        raise Unrecognised("bundle.oversized")
 
 
 def _has_same_parts(page: PageObject, expected: PageObject) -> bool:

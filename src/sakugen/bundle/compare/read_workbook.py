@@ -10,13 +10,14 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 from xml.etree.ElementTree import Element
 
-import openpyxl
 from defusedxml.ElementTree import iterparse
+from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils import range_boundaries
 from openpyxl.utils.datetime import to_excel
 
 from sakugen.bundle.compare.outcome import Damaged, Unrecognised
 from sakugen.hashing import sha256
+from sakugen.reading.formats.archive import Archive
 
 Address: TypeAlias = tuple[str, int, int]
 """A cell's sheet, row and column, counted from 1."""
@@ -83,7 +84,7 @@ def read_workbook(content: bytes, most_bytes: int) -> WorkbookContent:
     """
     features: set[str] = set()
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        with Archive(io.BytesIO(content)) as archive:
             if unpacked_size(archive) > most_bytes:
                 raise Unrecognised("bundle.oversized")
             if len(set(archive.namelist())) < len(archive.namelist()):
@@ -92,14 +93,13 @@ def read_workbook(content: bytes, most_bytes: int) -> WorkbookContent:
                 footer for name in archive.namelist() for footer in _scan_part(archive, name, features)
             ]
         with warnings.catch_warnings(action="ignore"):
-            formulas, values = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
-                for data_only in (False, True)
-            )
+            formulas, values = (_load(content, data_only=data_only) for data_only in (False, True))
             cells = {
                 address: cell
                 for name in formulas.sheetnames
-                for address, cell in _cells(formulas[name], values[name], features)
+                for address, cell in _cells(
+                    formulas[name], values[name], features, most_bytes // len(formulas.sheetnames)
+                )
             }
         if any(sheet.defined_names for sheet in formulas):  # a sheet's own name would override the workbook's
             features.add("localSheetId")
@@ -110,6 +110,14 @@ def read_workbook(content: bytes, most_bytes: int) -> WorkbookContent:
     return WorkbookContent(
         cells, {name: str(entry.value) for name, entry in formulas.defined_names.items()}, footers, features
     )
+
+
+def _load(content: bytes, *, data_only: bool) -> Any:
+    """Open a workbook as `openpyxl.load_workbook` does, but from an archive that holds to its stated sizes."""
+    reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=data_only)
+    reader.archive = Archive(io.BytesIO(content))
+    reader.read()
+    return reader.wb
 
 
 def unpacked_size(archive: zipfile.ZipFile) -> int:
@@ -189,12 +197,17 @@ def _is_legible(ink: str | None = "000000", paper: str | None = "FFFFFF") -> boo
     return bool(ink and paper and abs(_lightness(ink) - _lightness(paper)) >= _LEAST_CONTRAST)
 
 
-def _cells(formulas: Any, values: Any, features: set[str]) -> Iterator[tuple[Address, SheetCell]]:
+def _cells(
+    formulas: Any, values: Any, features: set[str], most_cells: int
+) -> Iterator[tuple[Address, SheetCell]]:
     """Yield a sheet's cells, given the sheet as openpyxl reads it for formulas and as it does for values."""
     for sheet in (formulas, values):
         sheet.reset_dimensions()  # the stated size could leave cells out
     looks: dict[int, tuple[str, bool]] = {}
     for formula_row, value_row in zip(formulas.iter_rows(), values.iter_rows(), strict=True):
+        # openpyxl makes up each empty row and cell before a filled one, however far off that says it is.
+        if (most_cells := most_cells - 1 - len(formula_row)) < 0:
+            raise Unrecognised("bundle.oversized")
         for cell, stored in zip(formula_row, value_row, strict=True):
             if cell.value is not None:
                 if (style := id(cell.style_array)) not in looks:

@@ -11,7 +11,7 @@ from typing import Any
 from openpyxl.utils import get_column_letter
 from openpyxl.utils.datetime import from_excel
 
-from sakugen.bundle.compare.outcome import Comparison, Unrecognised, compare_exactly
+from sakugen.bundle.compare.outcome import MOST_GROWTH, Comparison, Unrecognised, compare_exactly
 from sakugen.bundle.compare.passages import Field, Passage, same_figure
 from sakugen.bundle.compare.read_workbook import (
     Address,
@@ -27,8 +27,6 @@ from sakugen.reporting.workbook.builder import RESULT_NAMES
 from sakugen.text import LANGS, listing, message
 
 WORKBOOK = "calculation.xlsx"
-MOST_GROWTH = 10
-"""How many times larger than the recomputed document a stated one may be, and still be read."""
 _MOST_LISTED = 10
 _TRIALS = 4
 

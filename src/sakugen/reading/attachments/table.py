@@ -8,6 +8,7 @@ from typing import Self
 
 from sakugen.findings import Place, Refusal, error
 from sakugen.inputs.attachments import INDEX_FILE
+from sakugen.reading.formats import limits
 from sakugen.reading.formats.encoding import decode
 from sakugen.reading.source import Source
 from sakugen.text import LANGS, Lang, Text, fold, message
@@ -35,11 +36,15 @@ class IndexTable:
     def of(cls, source: Source, lang: Lang = "en") -> Self:
         """Read a project's index. One that does not exist yet has no rows, and headers in this language."""
         place = Place(INDEX_FILE)
-        text = decode(source.read(INDEX_FILE), place) if source.kind(INDEX_FILE) == "file" else ""
+        raw = source.read(INDEX_FILE) if source.kind(INDEX_FILE) == "file" else b""
+        limits.check_size(len(raw), place, limits.INDEX_BYTES)
+        limits.check_lines(limits.in_chunks(raw), place)
+        text = decode(raw, place)
         try:
             first, *lines = list(csv.reader(io.StringIO(text, newline=""), strict=True)) or [[]]
         except csv.Error:
             raise Refusal(error("reading.open-quote", place)) from None
+        limits.check_shape(1, max(map(len, [first, *lines])), place)
         if not text.strip():
             return cls({name: field_title(name)[lang] for name in FIELDS}, {})
         known = {fold(field_title(name)[lang]): name for name in FIELDS for lang in LANGS}

@@ -2,8 +2,11 @@
 
 import warnings
 from array import array
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import replace
+from bisect import bisect_left
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,21 +20,28 @@ Sheets = dict[str, Callable[[], Grid]]
 _T = TypeVar("_T")
 
 
+@dataclass
+class EmptyCells:
+    """Counts the empty cells that a workbook's sheets take memory for, though its file does not hold them."""
+
+    count: int = 0
+
+
 class GridBuilder:
     """Gathers one sheet's cells. Only rows and columns that hold something take memory.
 
     Rows count from 1 and columns from 0. `properties` are further fields of the Grid, such as `hidden`.
     """
 
-    def __init__(self, place: Place) -> None:
-        self.place = place
+    def __init__(self, place: Place, earlier: EmptyCells | None = None) -> None:
+        self.place, self._earlier = place, earlier or EmptyCells()
         self.properties: dict[str, Any] = {}
         self.markup = Markup()
         self._looks: dict[Hashable, int] = {}
         self._codes: dict[int, dict[Cell, int]] = {}
         self._entries: dict[int, array[int]] = {}
         self._merges: list[tuple[int, int, int, int]] = []
-        self._last_row = self._row_count = 0
+        self._last_row = self._row_count = self._filled = self._characters = 0
 
     @property
     def size(self) -> int:
@@ -48,7 +58,14 @@ class GridBuilder:
             if row > self._last_row:
                 self._last_row, self._row_count = row, self._row_count + 1
             limits.check_shape(self._row_count, len(self._codes), self.place)
-        self._entries[column].extend((row, codes.setdefault(cell, len(codes))))
+        self._filled += 1
+        if (code := codes.get(cell)) is None:
+            code = codes[cell] = len(codes)
+            if isinstance(cell, str):
+                self._characters += len(cell)
+                limits.check_cell(len(cell), self.place, row)
+                limits.check_text(self._characters, self.place)
+        self._entries[column].extend((row, code))
 
     def paint(self, row: int, column: int, look: Hashable) -> None:
         """Note the look of a cell that is not plain. Cells that look alike have equal looks."""
@@ -58,26 +75,33 @@ class GridBuilder:
         """Note a merged range by its first cell and its size."""
         if height > 1 or width > 1:
             self._merges.append((row, column, height, width))
+            limits.check_tags_at_once(len(self._merges), self.place)
 
     def grid(self) -> Grid:
         """Return the sheet, with the cells that a merged range hides left empty."""
         entries = {index: np.array(self._entries[index]).reshape(-1, 2).T for index in sorted(self._entries)}
         rows = np.unique(np.concatenate([np.empty(0, np.int64), *(filled for filled, _ in entries.values())]))
         limits.check_shape(len(rows), len(entries), self.place)
+        self._earlier.count += max(0, len(rows) * len(entries) - self._filled)
+        limits.check_empty_cells(self._earlier.count, self.place)
         columns = {}
         for index, (filled, codes) in entries.items():
             values = np.array(list(self._codes[index]), dtype=object)
             columns[index] = Cells(np.zeros(len(rows), np.intp), values)
             columns[index].codes[np.searchsorted(rows, filled)] = codes
         covered: dict[int, Mask] = {}
+        indexes, merged_cells = list(columns), 0
         for row, index, height, width in self._merges:
             top, end = np.searchsorted(rows, [row, row + height])
             if index in columns and top < end and rows[top] == row and shown(columns[index][top]):
                 # Some programs keep a value in the hidden cells of a merged range.
                 columns[index].codes[top + 1 : end] = 0
-                for hidden in range(index + 1, index + min(width, limits.COLUMNS)):
-                    if hidden in columns:
-                        columns[hidden].codes[top:end] = 0
+                beside = indexes[bisect_left(indexes, index + 1) : bisect_left(indexes, index + width)]
+                # Only ranges that overlap cover more than the sheet has.
+                if (merged_cells := merged_cells + (end - top) * len(beside)) > 2 * len(rows) * len(indexes):
+                    raise ValueError("the merged ranges overlap")
+                for hidden in beside:
+                    columns[hidden].codes[top:end] = 0
                 if index not in covered:
                     covered[index] = np.zeros(len(rows), dtype=bool)
                 covered[index][top + 1 : end] = True
@@ -132,10 +156,24 @@ def _constant(grid: Grid) -> Callable[[], Grid]:
     return lambda: grid
 
 
+def on_demand(place: Place, parse: Callable[[], Grid]) -> Callable[[], Grid]:
+    """Return a function that parses a sheet when it is first called."""
+    return cache(lambda: guarded(place, parse))
+
+
+@contextmanager
+def refusing_lack_of_memory(place: Place) -> Iterator[None]:
+    """Refuse a file that is within the limits, and still needs more memory than there is."""
+    try:
+        yield
+    except MemoryError:
+        raise Refusal(error("formats.file-too-large.memory", place)) from None
+
+
 def guarded(place: Place, parse: Callable[[], _T]) -> _T:
     """Call a parser, and turn whatever it raises on a damaged file into a Refusal."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), refusing_lack_of_memory(place):
             return parse()
     except Refusal:
         raise

@@ -33,6 +33,7 @@ def read_delimited(
     `is_header` tells whether a cell names a wanted column, which helps to choose the separator.
     """
     place = Place(file)
+    _check_sizes(raw, place)
     # Old systems end a file with Ctrl-Z, and loggers pad one with zeros.
     data = as_utf8(raw, place, encoding).rstrip(b"\x1a\0")
     if not data or data.isspace():
@@ -67,12 +68,33 @@ def read_delimited(
     return grid
 
 
+def _check_sizes(raw: bytes, place: Place) -> None:
+    """Refuse too many rows or cells, or too long a line, before the text is decoded or split."""
+    limits.check_lines(limits.in_chunks(raw), place)
+    unended = 0
+    for chunk in limits.in_chunks(raw):
+        unended = 0 if b"\n" in chunk or b"\r" in chunk else unended + len(chunk.rstrip(b"\x1a\0"))
+        limits.check_line(unended, limits.TOKEN_BYTES, place)
+    if len(raw) > limits.CELLS:
+        limits.check_cells(max(limits.occurrences(raw, separator) for separator in ",\t;"), place)
+
+
 def _rows(data: bytes, separator: str, place: Place) -> Iterator[list[str]]:
-    text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
-    count = 0
+    """Yield the rows. One that is too long is refused while it is read, however many lines it takes."""
+    count = size = 0
+
+    def lines() -> Iterator[str]:
+        nonlocal size
+        for line in io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline=""):
+            if (size := size + len(line)) > limits.TOKEN_BYTES:
+                limits.check_line(size, limits.TOKEN_BYTES, replace(place, row=count + 1))
+            yield line
+
     try:
-        for row in csv.reader(text, delimiter=separator, skipinitialspace=True):
-            count += 1
+        for row in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
+            count, size = count + 1, 0
+            if len(row) > limits.COLUMNS:
+                limits.check_shape(1, len(row), place)
             yield row
     except csv.Error:
         raise Refusal(error("reading.open-quote", replace(place, row=count + 1))) from None
@@ -114,6 +136,8 @@ def _columns(
     limits.check_shape(lines, width, place)
     if len(head) < _HEAD_ROWS and b'"' not in data:  # the head is the whole file, and no quote is left open
         return dict(enumerate(map(_distinct, zip_longest(*head, fillvalue=""))))
+    if lines * width > limits.EMPTY_CELLS:
+        limits.check_empty_cells(lines * (width - 1) - limits.occurrences(data, separator), place)
     # The parser finds a column's distinct values cheaply, unless nearly all differ, as slip numbers do.
     # Those it copies fastest as bytes of a fixed width.
     varied = {i for i in range(width) if len({row[i] for row in head if i < len(row)}) > 0.97 * _HEAD_ROWS}

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from sakugen.findings import Place, Refusal, error
 from sakugen.inputs.log_settings import Encoding
 from sakugen.reading.formats import limits
-from sakugen.reading.formats.builder import Sheets, guarded
+from sakugen.reading.formats.builder import Sheets, guarded, refusing_lack_of_memory
 from sakugen.reading.formats.csv import read_delimited
 from sakugen.reading.formats.encoding import markup_as_utf8
 
@@ -33,7 +33,8 @@ def open_file(raw: bytes, file: str, encoding: Encoding | None, is_header: Calla
     """
     if sheets := open_workbook(raw, file, encoding):
         return sheets
-    grid = read_delimited(raw, file, encoding, is_header)
+    with refusing_lack_of_memory(Place(file)):
+        grid = read_delimited(raw, file, encoding, is_header)
     return {"": lambda: grid}
 
 
@@ -52,14 +53,14 @@ def open_workbook(raw: bytes, file: str, encoding: Encoding | None) -> Sheets | 
 def _parse(raw: bytes, file: str, encoding: Encoding | None) -> Sheets | None:
     """Import a parser only for a file that needs it, so that a project of CSV files starts sooner."""
     if raw.startswith(limits.ZIP):
-        from sakugen.reading.formats.archive import Archive
+        from sakugen.reading.formats.archive import WorkbookArchive
         from sakugen.reading.formats.excel import read_xlsx
         from sakugen.reading.formats.ods import read_ods
 
-        archive = Archive(raw, Place(file))
-        return (read_ods if "content.xml" in archive.namelist() else read_xlsx)(archive, file)
+        archive = WorkbookArchive(raw, Place(file))
+        return (read_ods if "content.xml" in archive.members else read_xlsx)(archive, file)
     if raw.startswith(limits.OLE):
-        from sakugen.reading.formats.excel import read_xls
+        from sakugen.reading.formats.xls import read_xls
 
         return read_xls(raw, file)
     # Without its byte order mark and its zero bytes, the markup of UTF-16 is ASCII too.

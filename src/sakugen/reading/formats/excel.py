@@ -1,36 +1,57 @@
-"""Parse Excel workbooks into Grids, keeping what each cell's format adds to its value."""
+"""Parse .xlsx workbooks into Grids, keeping what each cell's format adds to its value."""
 
-import io
 import re
-from collections.abc import Callable, Hashable, Iterator
-from datetime import datetime
+from collections.abc import Hashable, Iterator
 from functools import cache, partial
+from types import SimpleNamespace
 from typing import Any
 
 from sakugen.findings import Place
 from sakugen.reading.formats import limits
-from sakugen.reading.formats.archive import Archive
-from sakugen.reading.formats.builder import GridBuilder, guarded
+from sakugen.reading.formats.archive import WorkbookArchive
+from sakugen.reading.formats.builder import EmptyCells, GridBuilder, guarded, on_demand
 from sakugen.reading.formats.builder import Sheets as Sheets
-from sakugen.reading.formats.grid import Cell, Grid, UnusableCell
-from sakugen.reading.formats.number_formats import formatted, from_serial
+from sakugen.reading.formats.grid import Grid, UnusableCell
+from sakugen.reading.formats.number_formats import formatted
+from sakugen.reading.formats.xml_stream import elements
+
+_MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
+_STRING_TABLE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+_ROW, _COLUMN, _MERGE, _STRING = (f"{_MAIN}{tag}" for tag in ("row", "col", "mergeCell", "si"))
 
 
-def read_xlsx(archive: Archive, file: str) -> Sheets:
-    """Open an .xlsx or .xlsm workbook. Each sheet is parsed when it is first asked for."""
+def read_xlsx(archive: WorkbookArchive, file: str) -> Sheets:
+    """Open an .xlsx or .xlsm workbook. Each sheet is parsed when it is first asked for.
+
+    openpyxl reads the styles and each row. The sheets and their strings are streamed here, within the limits.
+    """
     from openpyxl.cell.read_only import ReadOnlyCell
     from openpyxl.reader.excel import ExcelReader
+    from openpyxl.styles.stylesheet import apply_stylesheet
+    from openpyxl.utils import range_boundaries
 
     # The public reader gives a formula or its result but not both, and no merged ranges while it streams.
     from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-    # Libraries that cannot calculate store 0 for each formula, and ask Excel to do it on opening.
-    settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
-    never_calculated = re.search(rb'fullCalcOnLoad="(1|true)"', settings)
     reader: Any = ExcelReader(archive.fp, read_only=True, data_only=True, keep_links=False)  # type: ignore[arg-type]
     reader.archive = archive
-    reader.read()
-    book = reader.wb
+    reader.read_manifest()
+    reader.read_workbook()
+    book, empty_cells = reader.wb, EmptyCells()
+    sheets = [
+        (sheet, link.target)
+        for sheet, link in reader.parser.find_sheets()
+        if link.target in archive.members and "chartsheet" not in link.Type
+    ]
+    string_table = reader.package.find(_STRING_TABLE)
+    string_parts = [] if string_table is None else [string_table.PartName[1:]]
+    limits.check_workbook_sheets(len(sheets), archive.place)
+    limits.check_workbook(map(archive.chunks, [*string_parts, *(part for _, part in sheets)]), archive.place)
+    apply_stylesheet(archive, book)
+    strings = [text for part in string_parts for text in _shared_strings(archive, part)]
+    # Libraries that cannot calculate store 0 for each formula, and ask Excel to do it on opening.
+    settings = b"".join(archive.chunks(reader.parser.workbook_part_name))
+    never_calculated = re.search(rb'fullCalcOnLoad="(1|true)"', settings)
 
     class Parser(WorkSheetParser):
         def parse_cell(self, element: Any) -> Any:
@@ -44,37 +65,54 @@ def read_xlsx(archive: Archive, file: str) -> Sheets:
                 cell["value"] = UnusableCell.UNCALCULATED
             return cell
 
-    def grid(sheet: Any) -> Grid:
-        @cache
-        def styled(style: int | None) -> tuple[str, bool, Hashable]:
-            cell = ReadOnlyCell(sheet, 1, 1, None, style_id=style or 0)
-            return str(cell.number_format), bool(cell.font.strike), _look(cell.font, cell.fill)
+    @cache
+    def styled(style: int | None) -> tuple[str, bool, Hashable]:
+        sheet: Any = SimpleNamespace(parent=book)
+        cell = ReadOnlyCell(sheet, 1, 1, None, style_id=style or 0)
+        return str(cell.number_format), bool(cell.font.strike), _look(cell.font, cell.fill)
 
-        builder = GridBuilder(Place(file, sheet.title))
-        builder.properties = {"epoch": book.epoch, "hidden": sheet.sheet_state != "visible"}
-        with sheet._get_source() as source:
-            parser: Any = Parser(
-                source, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
-            )
-            for row, cells in parser.parse():
+    def grid(sheet: Any, part: str) -> Grid:
+        builder = GridBuilder(Place(file, sheet.name), empty_cells)
+        builder.properties = {"epoch": book.epoch, "hidden": sheet.state != "visible"}
+        parser: Any = Parser(part, strings, True, book.epoch, book._date_formats, book._timedelta_formats)
+        markup, rows, hidden_columns = builder.markup, 0, set[int]()
+        for element in elements(archive.chunks(part), {_ROW}, builder.place, keep_namespaces=True):
+            if element.tag == _ROW:
+                limits.check_shape(rows := rows + 1, 1, builder.place)
+                row, cells = parser.parse_row(element)
+                parser.row_dimensions.clear()
+                markup.hidden_rows += [row] * _is_hidden(element.attrib)
                 for cell in cells:
                     if (value := cell["value"]) is not None:
                         number_format, struck, look = styled(cell["style_id"])
                         builder.add(row, cell["column"] - 1, formatted(value, number_format, struck=struck))
                         if look:
                             builder.paint(row, cell["column"] - 1, look)
-        markup = builder.markup
-        markup.comments.update(_comments(archive, sheet._worksheet_path))
-        markup.hidden_rows += (int(row) for row, size in parser.row_dimensions.items() if _is_hidden(size))
-        for size in filter(_is_hidden, parser.column_dimensions.values()):
-            markup.hidden_columns += range(int(size["min"]) - 1, min(int(size["max"]), limits.COLUMNS))
-        for merged in parser.merged_cells.mergeCell if parser.merged_cells else ():
-            builder.merge(merged.min_row, merged.min_col - 1, merged.size["rows"], merged.size["columns"])
+            elif element.tag == _COLUMN and _is_hidden(element.attrib):
+                first, last = (int(element.attrib[end]) for end in ("min", "max"))
+                hidden_columns.update(range(max(first - 1, 0), min(last, limits.COLUMNS)))
+            elif element.tag == _MERGE:
+                bounds: Any = range_boundaries(element.attrib["ref"].rpartition("!")[2])
+                left, top, right, bottom = bounds
+                builder.merge(top, left - 1, bottom - top + 1, right - left + 1)
+        markup.hidden_columns += sorted(hidden_columns)
+        markup.comments.update(_comments(archive, part))
         return builder.grid()
 
     return {
-        sheet.title: _on_demand(Place(file, sheet.title), partial(grid, sheet)) for sheet in book.worksheets
+        sheet.name: on_demand(Place(file, sheet.name), partial(grid, sheet, part)) for sheet, part in sheets
     }
+
+
+def _shared_strings(archive: WorkbookArchive, part: str) -> Iterator[str]:
+    """Yield the texts that cells refer to by number, without the readings that are set over kanji."""
+    size = 0
+    for element in elements(archive.chunks(part), {_STRING}, archive.place, keep_namespaces=True):
+        if element.tag == _STRING:
+            runs = (element, *element.findall(f"{_MAIN}r"))
+            text = "".join(run.findtext(f"{_MAIN}t", "") for run in runs).replace("x005F_", "")
+            limits.check_text(size := size + len(text), archive.place)
+            yield text
 
 
 def _look(font: Any, fill: Any) -> Hashable:
@@ -98,14 +136,14 @@ def _is_hidden(dimension: dict[str, str]) -> bool:
     return dimension.get("hidden") in ("1", "true") or dimension.get("ht", dimension.get("width")) == "0"
 
 
-def _comments(archive: Archive, sheet_path: str) -> Iterator[tuple[tuple[int, int], str]]:
+def _comments(archive: WorkbookArchive, sheet_path: str) -> Iterator[tuple[tuple[int, int], str]]:
     """Yield the address and the text of each comment on a sheet."""
     from openpyxl.packaging.relationship import get_dependents
     from openpyxl.utils import coordinate_to_tuple
     from openpyxl.xml.constants import COMMENTS_NS
     from openpyxl.xml.functions import fromstring
 
-    members = archive.namelist()
+    members = archive.members
     folder, _, name = sheet_path.rpartition("/")
     if (relations := f"{folder}/_rels/{name}.rels") not in members:
         return
@@ -117,63 +155,11 @@ def _comments(archive: Archive, sheet_path: str) -> Iterator[tuple[tuple[int, in
                 yield (row, column - 1), "".join(run.text or "" for run in runs)
 
 
-def read_xls(raw: bytes, file: str) -> Sheets:
-    """Open a workbook in Excel's binary format of 1997 to 2003."""
-    import xlrd
-
-    book = xlrd.open_workbook(
-        file_contents=raw, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
-    )
-    epoch = datetime.fromisoformat("1904-01-01" if book.datemode else "1899-12-30")
-
-    def value(cell: Any) -> Cell:
-        if cell.ctype == xlrd.XL_CELL_ERROR:
-            return str(xlrd.error_text_from_code[cell.value])
-        style = book.xf_list[cell.xf_index]
-        number_format = getattr(book.format_map.get(style.format_key), "format_str", None) or ""
-        stored = bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            # The file does not spell out the formats that are built into Japanese Excel.
-            stored = from_serial(stored, number_format or "h", epoch)
-        return formatted(stored, number_format, struck=book.font_list[style.font_index].struck_out)
-
-    @cache
-    def look(index: int) -> tuple[object, ...]:
-        style = book.xf_list[index]
-        font, fill = book.font_list[style.font_index], style.background
-        paper = book.colour_map.get(fill.pattern_colour_index) if fill.fill_pattern else None
-        ink = book.colour_map.get(font.colour_index)
-        colours = (None if paper == (255, 255, 255) else paper, None if ink == (0, 0, 0) else ink)
-        return *colours, font.weight > 400, font.italic, font.struck_out, font.underline_type
-
-    def grid(sheet: Any) -> Grid:
-        builder = GridBuilder(Place(file, sheet.name))
-        builder.properties = {"epoch": epoch, "hidden": bool(sheet.visibility)}
-        for row in range(sheet.nrows):
-            for column, cell in enumerate(sheet.row(row)):
-                if cell.value != "":
-                    builder.add(row + 1, column, value(cell))
-                    if any(marks := look(cell.xf_index)):
-                        builder.paint(row + 1, column, marks)
-        markup = builder.markup
-        markup.comments = {
-            (row + 1, column): note.text for (row, column), note in sheet.cell_note_map.items()
-        }
-        markup.hidden_rows = [row + 1 for row, size in sheet.rowinfo_map.items() if size.hidden]
-        markup.hidden_columns = [column for column, size in sheet.colinfo_map.items() if size.hidden]
-        for top, bottom, left, right in sheet.merged_cells:
-            builder.merge(top + 1, left, bottom - top, right - left)
-        return builder.grid()
-
-    return {sheet.name: _on_demand(Place(file, sheet.name), partial(grid, sheet)) for sheet in book.sheets()}
-
-
-def _on_demand(place: Place, parse: Callable[[], Grid]) -> Callable[[], Grid]:
-    return cache(lambda: guarded(place, parse))
-
-
 def read_workbook(raw: bytes, file: str) -> Sheets:
     """Open an .xlsx or .xls workbook."""
-    is_zipped = raw.startswith(b"PK")
+    from sakugen.reading.formats.xls import read_xls
+
     place = Place(file)
-    return guarded(place, lambda: read_xlsx(Archive(raw, place), file) if is_zipped else read_xls(raw, file))
+    if raw.startswith(b"PK"):
+        return guarded(place, lambda: read_xlsx(WorkbookArchive(raw, place), file))
+    return guarded(place, lambda: read_xls(raw, file))

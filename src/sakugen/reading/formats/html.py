@@ -1,6 +1,6 @@
 """Parse a web page, as many systems offer for an .xls download, into a Grid laid out as Excel lays it out."""
 
-import email
+import email.message
 import html
 import re
 from dataclasses import dataclass, field
@@ -25,6 +25,7 @@ _LINE_THROUGH = re.compile(r"(?i)line-through(?!\s*:\s*none)")
 _NOT_DISPLAYED = re.compile(r"(?i)display\s*:\s*none")
 _SHEET = re.compile(rb'<x:ExcelWorksheet>\s*<x:Name>([^<]*)</x:Name>(?:\s*<x:WorksheetSource HRef="([^"]*))?')
 _DEEPEST = 40
+_MOST_HEADERS, _LONGEST_HEADER = 100, 10_000
 _SERIAL_EPOCH = datetime.fromisoformat("1899-12-30")
 
 
@@ -35,13 +36,22 @@ def read_html(data: bytes, file: str) -> Sheets:
     return _read_pages([(html.unescape(names[0].decode()) if len(names) == 1 else "", data)], file)
 
 
+class _Part(email.message.Message):
+    """A part of a web archive, with no more headers than `email` parses quickly."""
+
+    def set_raw(self, name: str, value: str) -> None:
+        if len(self) > _MOST_HEADERS or len(value) > _LONGEST_HEADER:
+            raise ValueError("the headers are too many or too long")
+        super().set_raw(name, value)
+
+
 def read_mhtml(raw: bytes, file: str, encoding: Encoding | None) -> Sheets:
     """Parse a web archive. Excel saves each sheet as a page of it, and lists their names in the first."""
     limits.check_markup(limits.in_chunks(raw), Place(file))
     limits.check_lines(limits.in_chunks(raw), Place(file))
     limits.check_sheets(raw.count(b"\n--"), Place(file))
     pages = []
-    for part in email.message_from_bytes(raw).walk():
+    for part in email.message_from_bytes(raw, _Part).walk():
         if part.get_content_type() == "text/html" and isinstance(
             body := part.get_payload(decode=True), bytes
         ):
@@ -116,6 +126,8 @@ class _Parser(HTMLParser):
         for start in range(0, len(text), limits.CHUNK):
             self.feed(text[start : start + limits.CHUNK])
             limits.check_token(len(self.rawdata), Place(self.book.file))
+            if re.match("<[a-zA-Z]", self.rawdata):  # each attribute of an unfinished tag costs as a tag does
+                limits.check_tags_at_once(sum(map(self.rawdata.count, " \t\r\n\f/=")), Place(self.book.file))
         # close() is not called, as it takes quadratic time over tags that never end.
         self.feed("\n")
         if self.tables:

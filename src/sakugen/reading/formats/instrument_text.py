@@ -22,18 +22,24 @@ def read_instrument_text(raw: bytes, file: str, encoding: Encoding | None) -> li
 
     That is a tab, a semicolon, a comma, a bar or a run of spaces.
     """
+    place = Place(file)
+    limits.check_curve(len(raw), 0, place)
     try:
-        text = as_utf8(raw, Place(file), encoding).decode()
+        text = as_utf8(raw, place, encoding).decode()
     except Refusal:
         # Instruments write the degree sign in code pages of their own, and nothing depends on it.
         text = raw.decode("cp1252", "replace")
-    limits.check_curve(len(raw), max(text.count("\n"), text.count("\r")), Place(file))
+    limits.check_curve(len(raw), max(text.count("\n"), text.count("\r")), place)
     lines = re.split(r"\r*\n|\r", text.rstrip("\x1a\0"))
     if "\0" in text.rstrip("\0") or max(map(len, lines)) > csv.field_size_limit():
-        raise Refusal(error("reading.not-text", Place(file)))
+        raise Refusal(error("reading.not-text", place))
     sample = lines[:: len(lines) // _SAMPLE_LINES + 1]
     splitters = [*map(_splitter, "\t;,|"), str.split]
     split = max(splitters, key=lambda split: sum(_is_numbers(split(line)) for line in sample))
+    cells = 0
+    for width in map(len, map(split, lines)):
+        limits.check_curve_cells(cells := cells + width, place)
+        limits.check_shape(1, width, place)
     rows = _aligned(lines) if split is str.split else [split(line) for line in lines]
     return [(number, cells) for number, cells in enumerate(rows, 1) if any(cells)]
 

@@ -1,6 +1,7 @@
 """Limits on the size of a file, which the parsers check while they read."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,17 +14,38 @@ ROWS = 5_000_000
 COLUMNS = 1_000
 CELLS = 100_000_000
 """The most rows times columns in one file or sheet."""
+EMPTY_CELLS = 30_000_000
+"""The most cells that a file leaves out of its tables' rows and columns. They take memory all the same."""
+CELL_CHARACTERS = 131_072
+"""The longest cell, which is the `csv` module's limit and four times Excel's."""
+TEXT_CHARACTERS = 200_000_000
+"""The most text in a sheet's distinct cells, and in a workbook's shared strings."""
+FORMAT_CHARACTERS = 1_000
+WORKBOOK_TAGS = 50_000_000
+WORKBOOK_SHEETS = 10_000
+DIRECTORY_BYTES = 16_000_000
+FOLDER_DEPTH = 50
+"""The longest list of members in a zip file, and the most folders above one of them."""
 MARKUP_BYTES = 200_000_000
 MARKUP_TAGS = 10_000_000
 MARKUP_CELLS = 5_000_000
 MARKUP_SHEETS = 1_000
 """The most bytes, tags, cells and sheets in all of an .ods, XML or HTML file."""
 TAGS_AT_ONCE = 1_000_000
-"""The most tags in a part of a workbook that is held as one tree, such as a row."""
+BYTES_AT_ONCE = 50_000_000
+"""The most tags and bytes in a part of a workbook that is held as one tree, such as a row."""
 TOKEN_BYTES = 8_000_000
-"""The longest tag, text or comment."""
+"""The longest tag, text or comment, and the longest row of a text file."""
 CURVE_BYTES = 100_000_000
 CURVE_ROWS = 500_000
+CURVE_CELLS = 10_000_000
+TOML_BYTES = 5_000_000
+TOML_LINE_CHARACTERS = 20_000
+TOML_KEY_PARTS = 30
+INDEX_BYTES = 50_000_000
+"""The most bytes in the index of attachments."""
+JSON_MARKS = 12_000_000
+"""The most commas, colons and opening brackets in a JSON file, each of which can cost an object."""
 CHUNK = 1 << 20
 
 ZIP = b"PK\x03\x04"
@@ -31,9 +53,9 @@ OLE = b"\xd0\xcf\x11\xe0"
 """The first bytes of a zipped workbook and of an .xls workbook. Any other file is text."""
 
 
-def check_size(size: int, place: Place) -> None:
-    """Refuse a file of more than FILE_BYTES."""
-    _check(size, FILE_BYTES, "reading.file-too-large", place, per=1_000_000)
+def check_size(size: int, place: Place, most: int | None = None) -> None:
+    """Refuse a file of more than `most` bytes, by default FILE_BYTES."""
+    _check(size, most or FILE_BYTES, "reading.file-too-large", place, per=1_000_000)
 
 
 def check_unpacked(size: int, place: Place) -> None:
@@ -45,7 +67,66 @@ def check_shape(rows: int, columns: int, place: Place) -> None:
     """Refuse a table with too many rows, columns or cells."""
     _check(rows, ROWS, "reading.too-many-rows", place)
     _check(columns, COLUMNS, "reading.too-many-columns", place)
-    _check(rows * columns, CELLS, "reading.too-many-cells", place)
+    check_cells(rows * columns, place)
+
+
+def check_cells(cells: int, place: Place) -> None:
+    """Refuse a table with too many cells."""
+    _check(cells, CELLS, "reading.too-many-cells", place)
+
+
+def check_empty_cells(cells: int, place: Place) -> None:
+    """Refuse tables whose rows and columns enclose too many cells that the file does not hold."""
+    _check(cells, EMPTY_CELLS, "formats.too-many-cells.empty", place)
+
+
+def check_cell(characters: int, place: Place, row: int) -> None:
+    """Refuse a cell with too long a text."""
+    if characters > CELL_CHARACTERS:
+        _check(characters, CELL_CHARACTERS, "formats.file-too-large.cell", replace(place, row=row))
+
+
+def check_text(characters: int, place: Place) -> None:
+    """Refuse a workbook with too much text."""
+    _check(characters, TEXT_CHARACTERS, "formats.file-too-large.text", place)
+
+
+def check_line(size: int, most: int, place: Place) -> None:
+    """Refuse a row of a text file that is longer than `most`."""
+    _check(size, most, "formats.file-too-large.line", place)
+
+
+def check_number_format(code: str) -> None:
+    """Raise ValueError for a number format far longer than any spreadsheet allows."""
+    if len(code) > FORMAT_CHARACTERS:
+        raise ValueError("a number format is too long")
+
+
+def check_workbook(parts: Iterable[Iterable[bytes]], place: Place) -> None:
+    """Refuse an .xlsx file with too many bytes, tags or rows, by counting them before it is parsed.
+
+    A part counts as often as it is given, since many sheets may name the same one.
+    """
+    size = tags = 0
+    for chunks in parts:
+        rows = 0
+        for chunk in chunks:
+            size, tags, rows = size + len(chunk), tags + occurrences(chunk, "<"), rows + chunk.count(b"<row")
+            check_unpacked(size, place)
+            check_shape(rows, 1, place)
+            _check(tags, WORKBOOK_TAGS, "formats.too-much-markup", place)
+
+
+def check_workbook_sheets(sheets: int, place: Place) -> None:
+    """Refuse an .xlsx or .xls file with too many sheets."""
+    _check(sheets, WORKBOOK_SHEETS, "formats.too-many-sheets", place)
+
+
+def check_json(content: bytes, place: Place) -> None:
+    """Refuse a JSON file with too many bytes or values, by counting them before it is parsed."""
+    check_size(len(content), place, MARKUP_BYTES)
+    marks = sum(occurrences(chunk, mark) for chunk in in_chunks(content) for mark in ",:[{")
+    _check(marks, JSON_MARKS, "formats.file-too-large.json", place)
 
 
 def check_lines(chunks: Iterable[bytes], place: Place) -> None:
@@ -80,6 +161,11 @@ def check_tags_at_once(tags: int, place: Place) -> None:
     _check(tags, TAGS_AT_ONCE, "formats.too-much-markup.row", place)
 
 
+def check_bytes_at_once(size: int, place: Place) -> None:
+    """Refuse a row, or another part of a workbook, that has too many bytes to hold as one tree."""
+    _check(size, BYTES_AT_ONCE, "formats.file-too-large.part", place, per=1_000_000)
+
+
 def check_token(size: int, place: Place) -> None:
     """Refuse a single tag, text or comment of too many bytes."""
     _check(size, TOKEN_BYTES, "formats.too-much-markup.token", place, per=1_000_000)
@@ -91,6 +177,11 @@ def check_curve(size: int, rows: int, place: Place) -> None:
     _check(rows, CURVE_ROWS, "curves.too-many-rows.curve", place)
 
 
+def check_curve_cells(cells: int, place: Place) -> None:
+    """Refuse an instrument's file with too many cells."""
+    _check(cells, CURVE_CELLS, "reading.too-many-cells", place)
+
+
 def in_chunks(data: bytes) -> Iterator[bytes]:
     """Yield the data in pieces of CHUNK bytes."""
     return (data[start : start + CHUNK] for start in range(0, len(data), CHUNK))
@@ -98,7 +189,8 @@ def in_chunks(data: bytes) -> Iterator[bytes]:
 
 def occurrences(data: bytes, sign: str) -> int:
     """Count an ASCII character in the data. This is several times quicker than `bytes.count`."""
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(sign)))
+    codes, step = np.frombuffer(data, np.uint8), 1 << 20
+    return sum(int(np.count_nonzero(codes[at : at + step] == ord(sign))) for at in range(0, len(codes), step))
 
 
 def _check(actual: int, limit: int, key: str, place: Place, per: int = 1) -> None:

@@ -62,6 +62,21 @@ def picture_type(name: str, content: bytes) -> str | None:
     return f"image/{claimed.lower()}" if claimed and _has_format(content, claimed) else None
 
 
+class _FewReads(io.BytesIO):
+    """A picture that raises ValueError if it has far more segments than any camera or program writes."""
+
+    def __init__(self, content: bytes, claimed: str) -> None:
+        super().__init__(content)
+        # Pillow takes quadratic time over a JPEG's segments, and reads the padding between them bytewise.
+        self._reads_left, self._segment_cost = 500_000, 500 if claimed == "JPEG" else 1
+
+    def read(self, size: int | None = -1) -> bytes:
+        self._reads_left -= self._segment_cost if size and size > 2 else 1
+        if self._reads_left < 0:
+            raise ValueError("the picture has too many segments")
+        return super().read(size)
+
+
 def _has_format(content: bytes, claimed: str) -> bool:
     if claimed in _SIGNATURES:
         return bool(re.match(_SIGNATURES[claimed], content, re.DOTALL))
@@ -74,7 +89,7 @@ def _has_format(content: bytes, claimed: str) -> bool:
     # Only the picture's structure is read. Its pixels are never decoded, so a huge one costs nothing.
     with (
         suppress(OSError, IndexError, SyntaxError, ValueError, Image.DecompressionBombError),
-        Image.open(file := io.BytesIO(content), formats=[claimed]) as picture,
+        Image.open(file := _FewReads(content, claimed), formats=[claimed]) as picture,
     ):
         pixels_start = file.tell()
         picture.verify()

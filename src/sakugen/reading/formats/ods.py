@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from sakugen.findings import Place
 from sakugen.reading.formats import limits
-from sakugen.reading.formats.archive import Archive
+from sakugen.reading.formats.archive import WorkbookArchive
 from sakugen.reading.formats.builder import MarkupBook, Sheets
 from sakugen.reading.formats.grid import Cell, UnusableCell, is_error
 from sakugen.reading.formats.number_formats import formatted
@@ -28,7 +28,7 @@ _DATE_CODES = {"year": "y", "month": "m", "day": "d", "hours": "h:", "minutes": 
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
-def read_ods(archive: Archive, file: str) -> Sheets:
+def read_ods(archive: WorkbookArchive, file: str) -> Sheets:
     """Parse every sheet of an .ods file."""
     parts = [name for name in ("styles.xml", "content.xml") if name in archive.namelist()]
     limits.check_markup((chunk for name in parts for chunk in archive.chunks(name)), Place(file))
@@ -69,6 +69,7 @@ class _Reader:
                 self.styles[name] = self._style(element)
             elif element.tag in _NUMBER_STYLES:
                 self.formats[name] = self._number_format(element)
+                limits.check_number_format(self.formats[name])
             elif element.tag == "null-date":
                 self.epoch = datetime.fromisoformat(element.get("date-value", "1899-12-30"))
 
@@ -115,7 +116,9 @@ class _Reader:
                 len(element) or {"value-type", "formula"} & {*element.attrib}
             ):
                 name = element.get("style-name") or row.get("default-cell-style-name")
-                for start, width, style in self.columns.runs(column, repeats, name):
+                is_empty = repeats > 1 and self._cell(element, Style()) == ""
+                for start, width, style in () if is_empty else self.columns.runs(column, repeats, name):
+                    limits.check_shape(1, len(cells), sheet.place)
                     cell = self._cell(element, self.styles.get(style, Style()))
                     cells += [(start, width, cell)] if cell != "" else []
                     if cell != "" and (look := self.styles.get(style, Style()).look):

@@ -67,6 +67,7 @@ class _Reader:
         parent = self.styles.get(element.get("Parent", "Default"), Style())
         number, font = element.find("NumberFormat"), element.find("Font")
         written = parent.number_format if number is None else number.get("Format", "")
+        limits.check_number_format(written)
         struck = parent.struck if font is None else font.get("StrikeThrough") == "1"
         return Style(_NAMED_FORMATS.get(written, written), struck)
 

@@ -22,6 +22,7 @@ from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource, dtype
 from sakugen.reading.cells.names import categorical
 from sakugen.reading.cells.numbers import Floats
 from sakugen.reading.finding_limits import capped
+from sakugen.reading.formats import limits
 from sakugen.reading.formats.grid import Mask
 from sakugen.reading.logs.excerpt import filled_columns
 from sakugen.reading.source import ProjectFiles
@@ -35,6 +36,7 @@ def read_journal(files: ProjectFiles, methodology: Methodology) -> tuple[Journal
     """Read and parse the project's journal, if it has one. A bundle has empty lines for later entries."""
     try:
         raw = files.read(JOURNAL_FILE) if files.find(JOURNAL_FILE, Place(JOURNAL_FILE)) else b""
+        limits.check_lines(limits.in_chunks(raw), Place(JOURNAL_FILE))
     except Refusal as refusal:
         return {}, list(refusal.problems)
     return parse_journal(((n, line) for n, line in enumerate(raw.splitlines(), 1) if line), methodology)
@@ -49,6 +51,8 @@ def parse_journal(
     damaged: list[int] = []
     for number, written in lines:
         try:
+            if len(written) > limits.TOKEN_BYTES:
+                raise ValueError
             line = JournalEntry.model_validate(json.loads(written))
             if line.log not in logs or not _is_valid(line, logs[line.log]):
                 raise ValueError
