@@ -5,11 +5,12 @@ Each forgery is tried on today's documents under another Python's name, and on t
 
 import dataclasses
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 from pypdf.annotations import FreeText
-from pypdf.generic import DictionaryObject, NameObject
+from pypdf.generic import DecodedStreamObject, DictionaryObject, NameObject
 
 from bundle.forging import (
     in_chart,
@@ -21,12 +22,17 @@ from bundle.forging import (
     unzipped,
     zipped,
 )
+from fuzzing import member_mutants, mutants
 from sakugen import text
 from sakugen.bundle import verify as verify_module
 from sakugen.bundle.build import report_files
 from sakugen.bundle.compare import documents as comparing
+from sakugen.bundle.compare.outcome import Unrecognised
+from sakugen.bundle.compare.pdf import first_differing_page
+from sakugen.bundle.manifest import DOCUMENTS
 from sakugen.bundle.verify import verify
 from sakugen.engine.run import report_year
+from sakugen.findings import Refusal
 from sakugen.reading.project import read_project
 from sakugen.reporting.documents import report_document
 from sakugen.reporting.render import layouts
@@ -235,6 +241,7 @@ WORKBOOK_FORGERIES = {
     "merged over": in_part(SUMMARY, replacing('<mergeCell ref="[^"]*"', '<mergeCell ref="A14:C14"')),
     "drawing": in_part(SUMMARY, replacing("</worksheet>", "<drawing/></worksheet>")),
     "far larger unpacked": in_part("padding", lambda _: bytes(20 << 20)),
+    "a row far below": in_part(SUMMARY, replacing("</sheetData>", '<row r="2000000000"/></sheetData>')),
     "no workbook": lambda _: b"386",
     "another zip file": lambda _: zipped({"a.xml": "<Types/>"}),
 }
@@ -302,3 +309,34 @@ def test_a_released_bundle_verifies_however_todays_labels_are_worded(monkeypatch
     outcome = verify(Path(__file__).parents[1] / "released/0.1.0/bundle.zip")
     assert b"Eligible for issuance" in outcome.fresh[HTML]
     assert [finding.text.en for finding in outcome.findings if finding.severity != "note"] == []
+
+
+def test_a_pdf_whose_streams_unpack_far_beyond_the_true_ones_is_not_drawn():
+    def pad(writer):
+        stream = DecodedStreamObject()
+        stream.set_data(bytes(30_000_000))
+        writer._add_object(stream.flate_encode())
+
+    with pytest.raises(Unrecognised) as raised:
+        first_differing_page(in_pdf(pad)(RELEASED[PDF]), RELEASED[PDF])
+    assert raised.value.reason == text.message("bundle.oversized")
+
+
+@pytest.mark.parametrize("name", [HTML, WORKBOOK, "result.json", "factors.json", "manifest.json"])
+def test_a_fuzzed_document_gets_a_verdict_or_a_refusal(today, edited, tmp_path, monkeypatch, name):
+    monkeypatch.setattr(
+        verify_module, "documents", lambda *_: {name: today[0][name]} if name in DOCUMENTS else {}
+    )
+    parts = [f"xl/{CALCULATION}.xml", "xl/workbook.xml"]
+    for mutant in (
+        member_mutants(RELEASED[name], parts, 1) if name == WORKBOOK else mutants(RELEASED[name], 2)
+    ):
+        files = RELEASED | {name: mutant}
+        with suppress(
+            ValueError, LookupError, TypeError, AttributeError
+        ):  # a forger mends what can be mended
+            redo_manifest(mended := dict(files))
+            files = mended
+        (tmp_path / "fuzzed.zip").write_bytes(zipped(files))
+        with suppress(Refusal):
+            assert verify(tmp_path / "fuzzed.zip").as_json("ja")["status"]

@@ -126,7 +126,7 @@ def verify(bundle: Path, key: Ed25519PublicKey | None = None, *, with_documents:
 
 def _read_json(files: BundleFiles, name: str) -> Any:
     """Return the content of a JSON file, or None if it is missing or malformed."""
-    limits.check_json(content := files.get(name, b""), Place(name))
+    limits.check_values(content := files.get(name, b""), Place(name))
     try:
         return json.loads(content)
     except (ValueError, RecursionError):

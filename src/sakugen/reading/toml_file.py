@@ -15,6 +15,7 @@ from pydantic_core import ErrorDetails
 
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.inputs.inputs import key_place
+from sakugen.inputs.lock import is_lock_path
 from sakugen.reading.cells.dates import read_day, read_year
 from sakugen.reading.formats import limits
 from sakugen.reading.formats.encoding import decode
@@ -30,7 +31,7 @@ _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code) no
     "\u3000\xa0、−", "  ,-"
 )
 _QUOTED = re.compile(
-    r'''("""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|[“”＂][^“”＂"\n]*[“”＂"]|[#＃][^\n]*)''',
+    r'''("""(?:\\.|[^\\])*?(?:"""|\\?\Z)|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'|[“”＂][^“”＂"\n]*[“”＂"]|[#＃][^\n]*)''',
     re.DOTALL,
 )
 _DEEP_KEY = re.compile(rf"\.(?:\s*[\w-]+\s*\.){{{limits.TOML_KEY_PARTS - 1}}}")
@@ -83,7 +84,8 @@ def read_toml(raw: bytes, file: str, model: type[M], stand_ins: Mapping[str, Any
     `stand_ins` replace required keys that are missing or invalid, so that the rest can still be checked.
     Raises a Refusal if no model can be made.
     """
-    limits.check_size(len(raw), Place(file), limits.TOML_BYTES)
+    limits.check_size(len(raw), Place(file), limits.LOCK_BYTES if is_lock_path(file) else limits.TOML_BYTES)
+    limits.check_values(raw, Place(file))
     text = decode(raw, Place(file))
     _check_lines(text, file)
     data = _parse(text, file)
@@ -203,9 +205,9 @@ def _problems(
     seen: set[Key] = set()
     for exc in errors:
         path, siblings = _follow(model, exc["loc"])
-        if any(key[: len(path)] == path for key in seen):
+        if path in seen:
             continue  # each member of a union reports the same value, and a list its bad member
-        seen.add(path)
+        seen.update(path[:depth] for depth in range(len(path) + 1))
         line = key_place(lines, *path).row
         place = Place(file, row=line, column=".".join(part for part in path if not part.isdigit()) or None)
         if table := _table_left_out(model, path, lines):

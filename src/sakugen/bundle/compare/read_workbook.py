@@ -113,7 +113,7 @@ def read_workbook(content: bytes, most_bytes: int) -> WorkbookContent:
 
 
 def _load(content: bytes, *, data_only: bool) -> Any:
-    """Open a workbook as `openpyxl.load_workbook` does, but from an archive that holds to its stated sizes."""
+    """Open a workbook as `openpyxl.load_workbook` does, from an archive that holds to its stated sizes."""
     reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=data_only)
     reader.archive = Archive(io.BytesIO(content))
     reader.read()

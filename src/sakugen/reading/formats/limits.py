@@ -39,13 +39,15 @@ TOKEN_BYTES = 8_000_000
 CURVE_BYTES = 100_000_000
 CURVE_ROWS = 500_000
 CURVE_CELLS = 10_000_000
-TOML_BYTES = 5_000_000
+TOML_BYTES = 2_000_000
+LOCK_BYTES = 50_000_000
+"""A lock is larger than other TOML, as it holds the rows of the plan and of the reference."""
 TOML_LINE_CHARACTERS = 20_000
 TOML_KEY_PARTS = 30
 INDEX_BYTES = 50_000_000
 """The most bytes in the index of attachments."""
-JSON_MARKS = 12_000_000
-"""The most commas, colons and opening brackets in a JSON file, each of which can cost an object."""
+VALUE_MARKS = 12_000_000
+"""The most commas, colons and opening brackets in JSON or TOML, each of which can cost an object."""
 CHUNK = 1 << 20
 
 ZIP = b"PK\x03\x04"
@@ -122,11 +124,11 @@ def check_workbook_sheets(sheets: int, place: Place) -> None:
     _check(sheets, WORKBOOK_SHEETS, "formats.too-many-sheets", place)
 
 
-def check_json(content: bytes, place: Place) -> None:
-    """Refuse a JSON file with too many bytes or values, by counting them before it is parsed."""
+def check_values(content: bytes, place: Place) -> None:
+    """Refuse a JSON or TOML file with too many bytes or values, by counting them before it is parsed."""
     check_size(len(content), place, MARKUP_BYTES)
     marks = sum(occurrences(chunk, mark) for chunk in in_chunks(content) for mark in ",:[{")
-    _check(marks, JSON_MARKS, "formats.file-too-large.json", place)
+    _check(marks, VALUE_MARKS, "formats.file-too-large.values", place)
 
 
 def check_lines(chunks: Iterable[bytes], place: Place) -> None:

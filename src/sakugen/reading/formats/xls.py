@@ -14,7 +14,7 @@ from sakugen.reading.formats.builder import EmptyCells, GridBuilder, Sheets, on_
 from sakugen.reading.formats.grid import Cell, Grid
 from sakugen.reading.formats.number_formats import formatted, from_serial
 
-_LEAST_ROW_COST = 10
+_ABSENT_ROW_COST = 25
 """xlrd holds every row above the last, and an empty one costs about as much as this many cells."""
 
 
@@ -56,8 +56,7 @@ def read_xls(raw: bytes, file: str) -> Sheets:
         builder.properties = {"epoch": epoch, "hidden": bool(sheet.visibility)}
         for row in range(sheet.nrows):
             values = sheet.row_values(row)
-            blanks = values.count("")
-            empty_cells.count += max(blanks, _LEAST_ROW_COST - len(values))
+            empty_cells.count += values.count("") if values else _ABSENT_ROW_COST
             limits.check_empty_cells(empty_cells.count, builder.place)
             for column in (column for column, held in enumerate(values) if held != ""):
                 builder.add(row + 1, column, value(cell := sheet.cell(row, column)))
