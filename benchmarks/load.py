@@ -20,7 +20,7 @@ from sakugen.accounts.users import ACCOUNTS, add_account, set_role
 from sakugen.ledger.changes.register import register
 from sakugen.ledger.database import Ledger, file_url
 
-ROWS = 200_000
+ROWS = 100_000
 IDLE_SECONDS, PAUSE_SECONDS, LONGEST_SECONDS = 5, 0.2, 300
 BUSY, QUIET = "/projects/busy", "/projects/quiet"
 
