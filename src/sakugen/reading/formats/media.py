@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from contextlib import suppress
 from pathlib import PurePosixPath
 
@@ -88,6 +89,7 @@ def _has_format(content: bytes, claimed: str) -> bool:
 
     # Only the picture's structure is read. Its pixels are never decoded, so a huge one costs nothing.
     with (
+        warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning),
         suppress(OSError, IndexError, SyntaxError, ValueError, Image.DecompressionBombError),
         Image.open(file := _FewReads(content, claimed), formats=[claimed]) as picture,
     ):
