@@ -108,7 +108,8 @@ class _Reader:
         return "".join(codes)
 
     def _read_row(self, row: Element) -> None:
-        cells, column, looks, sheet = [], 0, [], self.book.sheet
+        cells: list[tuple[int, int, Cell]] = []
+        column, looks, sheet = 0, [], self.book.sheet
         for element in row:
             repeats = count(element, "number-columns-repeated")
             # A covered-table-cell lies under a merged one, and shows nothing.

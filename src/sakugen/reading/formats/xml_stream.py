@@ -60,7 +60,7 @@ def elements(
 def _drop_namespaces(element: Element) -> None:
     element.tag = element.tag.rpartition("}")[2]
     # LibreOffice repeats value-type in a namespace of its own; the standard one comes first.
-    element.attrib = {key.rpartition("}")[2]: value for key, value in reversed(element.items())}
+    element.attrib = {key.rpartition("}")[2]: value for key, value in reversed(element.attrib.items())}
 
 
 def _events(chunks: Iterable[bytes], place: Place) -> Iterator[tuple[int, list[Any]]]:
