@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from itertools import islice
 from typing import Annotated, Any, Generic, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
@@ -24,6 +25,8 @@ from sakugen.text import Text, message, suggestion
 M = TypeVar("M", bound=BaseModel)
 Key = tuple[str, ...]
 
+_MOST_PROBLEMS = 1_000
+"""The most errors that are told of one file. Any others show once these are mended."""
 _KEY = r"""(?:"[^"]*"|'[^']*'|[\w-]+)"""
 _HEADER = re.compile(rf"\s*(\[\[?)\s*({_KEY}(?:\s*\.\s*{_KEY})*)\s*\]")
 _ASSIGNMENT = re.compile(rf"\s*({_KEY}(?:\s*\.\s*{_KEY})*)\s*=")
@@ -97,7 +100,7 @@ def read_toml(raw: bytes, file: str, model: type[M], stand_ins: Mapping[str, Any
             errors = invalid.errors()
         if not sum(_unquote(data, exc) for exc in errors):
             break
-    problems = tuple(_problems(errors, model, lines, file))
+    problems = tuple(islice(_problems(errors, model, lines, file), _MOST_PROBLEMS))
     refused = frozenset(_drop(data, exc["loc"], model) for exc in errors)
     try:
         return Document(model.model_validate({**stand_ins, **data}), lines, problems, refused)

@@ -134,10 +134,10 @@ def _columns(
 ) -> dict[int, Cells]:
     """Return the columns of all rows by index. pandas parses them, unless `head` already holds them all."""
     limits.check_shape(lines, width, place)
-    if len(head) < _HEAD_ROWS and b'"' not in data:  # the head is the whole file, and no quote is left open
-        return dict(enumerate(map(_distinct, zip_longest(*head, fillvalue=""))))
     if lines * width > limits.EMPTY_CELLS:
         limits.check_empty_cells(lines * (width - 1) - limits.occurrences(data, separator), place)
+    if len(head) < _HEAD_ROWS and b'"' not in data:  # the head is the whole file, and no quote is left open
+        return dict(enumerate(map(_distinct, zip_longest(*head, fillvalue=""))))
     # The parser finds a column's distinct values cheaply, unless nearly all differ, as slip numbers do.
     # Those it copies fastest as bytes of a fixed width.
     varied = {i for i in range(width) if len({row[i] for row in head if i < len(row)}) > 0.97 * _HEAD_ROWS}
