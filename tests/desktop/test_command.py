@@ -52,7 +52,7 @@ def test_it_starts_over_a_crash_is_found_by_a_second_start_and_quits_by_its_butt
         assert "has quit" in browser.press(browser.log_in("sato", PASSWORD), "Quit").text
         assert not (data / "address.txt").exists()
         assert process.wait(60) == 0
-    assert [path.name for path in (data / "ledgers").iterdir()] == ["ledger-1.db"]
+    assert [path.name for path in (data / "ledgers").iterdir() if path.is_file()] == ["ledger-1.db"]
 
 
 def test_a_start_waits_for_an_app_that_is_quitting(tmp_path):

@@ -149,6 +149,7 @@ def test_a_backup_restores_the_whole_ledger_into_the_other_database(
         assert (result(restored).credits, audited(restored).faults) == (606, ())
 
 
+@pytest.mark.windows
 def test_a_file_that_is_no_backup_is_refused_and_left_as_it_is(sqlite_ledger, cli, tmp_path):
     with closing(sqlite3.connect(tmp_path / "other.db")) as connection:
         connection.execute("CREATE TABLE recipes (name)")
@@ -212,6 +213,7 @@ def test_a_ledger_shares_a_postgresql_database_only_in_a_schema_of_its_own(postg
         assert connection.scalar(sa.text("SHOW lock_timeout")) == "2min"
 
 
+@pytest.mark.windows
 def test_a_writer_gives_up_on_one_that_holds_the_ledger_too_long(database, monkeypatch):
     monkeypatch.setattr("sakugen.ledger.database.WAIT_SECONDS", 0.1)
     with Ledger(database) as ledger, Ledger(database) as other, ledger.writing():
@@ -220,6 +222,7 @@ def test_a_writer_gives_up_on_one_that_holds_the_ledger_too_long(database, monke
                 pass
 
 
+@pytest.mark.windows
 def test_a_backup_that_does_not_read_back_is_not_kept(sqlite_ledger, cli, tmp_path, monkeypatch):
     fill(sqlite_ledger, tmp_path)
     close = Ledger.__exit__
@@ -308,6 +311,7 @@ def test_a_full_disk_gets_a_message_and_does_no_damage(ledger, tmp_path):
     assert (audited(ledger), result(ledger).credits) == (before, 676)
 
 
+@pytest.mark.windows
 def test_writers_of_one_name_take_turns_though_each_has_opened_the_ledger_itself(database, monkeypatch):
     """Two Ledgers share no lock in memory, so they stand for two processes."""
     monkeypatch.setattr("sakugen.ledger.database.WAIT_SECONDS", 0.05)
