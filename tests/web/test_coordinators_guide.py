@@ -24,12 +24,12 @@ def test_the_guide_leads_from_an_empty_project_to_a_submitted_period(site, stub_
         return user.press(preview, "確定して登録")
 
     names = {"id": "club", "name": "倶楽部", "proponent": "例題", "start": "2024-04-01"}
-    settings = user.press("/new", "プロジェクトを作成", names, methodology="jcredit_solar")
-    user.press(follow(settings, "モニタリング期間"), "保存", period_ends="2024-06-30")
-    factor = {"value-0": "0.438", "unit-0": "kgCO2/kWh", "source-0": "例題"}
-    user.press(follow(settings, "系統電力の排出係数"), "保存", factor)
-    for url in (url for _, url in settings.anchors if "/eligibility/" in url):
-        user.press(url, "保存", met="on", file=("根拠.txt", b"Invented."))
+    setup = user.press("/new", "プロジェクトを作成", names, methodology="jcredit_solar")
+    factor = {"value-CEF": "0.438", "unit-CEF": "kgCO2/kWh", "source-CEF": "例題"}
+    ticks = {name: "on" for name in setup.form("保存")[0].names if name.startswith("met-")}
+    evidence = {name.replace("met-", "file-"): ("根拠.txt", b"Invented.") for name in ticks}
+    saved = user.press(setup, "保存", factor | ticks, files=evidence)
+    user.press(follow(saved, "設定", "モニタリング期間"), "保存", period_ends="2024-06-30")
     for name in ("会員情報.csv", "発電実績.csv"):
         plan = store(f"{CLUB}/plan", name)
     user.press(plan, "計画を確定する", agreed="on")

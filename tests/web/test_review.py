@@ -56,7 +56,7 @@ def test_a_figure_leads_to_the_record_and_file_that_the_revision_used(site, prop
         page = verifier.open(page.link(link))
     assert "PFC = 0.0295 kL/t" in page.text
     assert "math" in page.tags
-    record = verifier.open(verifier.open(page.link("production.fuel")).link("logs/production.csv, row 2"))
+    record = verifier.open(verifier.open(page.link("Fuel")).link("logs/production.csv, row 2"))
 
     assert "Registered Superseded Used in the revision" in record.text
     original = verifier.client.get(record.link("logs/production.csv"))
