@@ -1,6 +1,6 @@
 """Eligibility (§2), and the checks of the placements, the slag tests and the cores."""
 
-from sakugen import OURS, PLANNING, Check, Equation, constant, given, in_plan, mean, total, when
+from sakugen import OURS, PLANNING, Check, Equation, constant, given, in_plan, maximum, mean, total, when
 
 from . import equations, logs
 from .catalogue import appendix, declare, text
@@ -38,9 +38,11 @@ C_tested = declare.equation(
 like_untreated = is_treated | (C_tested <= 2 * UNTREATED)
 beyond_untreated = stored * (1 - UNTREATED / C_tested)
 # A mass in the wrong column or unit, or a kinder test, all show as a mix that is better than the planned one.
+# Each part is held against its own in the plan, or a plan that is too hopeful of one would hide another.
 I_planned = declare.equation("I_planned", "kgCO2/m3", in_plan(I_cal), cite=OURS)
-beyond_plan = declare.equation("beyond_plan", "tCO2", (I_planned - I_cal) * equations.V, cite=OURS)
-mix_as_planned = PLANNING | (I_cal >= I_planned) | (beyond_plan <= 0.05 * equations.RA)
+soil, slag, ground_slag = (maximum(0, in_plan(part) - part) for part in equations.MIX_PARTS)
+beyond_plan = declare.equation("beyond_plan", "tCO2", (soil + slag + ground_slag) * equations.V, cite=OURS)
+mix_as_planned = PLANNING | (beyond_plan <= 0.05 * maximum(0, equations.RA))
 CARBON_FELL = declare.check(
     "total-carbon-fell", "warning", C_later >= C_initial, cite=appendix("b"), shows=(C_lost,), at_stake=C_lost
 )
@@ -55,7 +57,9 @@ CHECKS = (
     ),
     declare.check("untreated-slag-rich", "warning", like_untreated, cite=OURS, at_stake=beyond_untreated),
     job.storage_check(equations.uptake),
-    declare.check("mix-better-than-plan", "warning", mix_as_planned, cite=OURS, at_stake=beyond_plan),
+    declare.check(
+        "mix-better-than-plan", "warning", mix_as_planned, cite=OURS, shows=(I_planned,), at_stake=beyond_plan
+    ),
     declare.check("slag-no-result", "warning", ok_result > 0, cite=OURS),
     preparation_check("slag-exposed", equations.ok_sealed),
     preparation_check("slag-drying", equations.ok_dried),

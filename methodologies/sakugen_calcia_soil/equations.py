@@ -49,9 +49,8 @@ tested = declare.equation("tested", "%", total(tested_mass) / slag_to_test, cite
 C_site = declare.equation(
     "C_site", "kgCO2/t", mean(C_sc, weight=tested_mass) * tested, cite=appendix("c"), monitoring=logs.TESTED
 )
-I_cal = declare.equation(
-    "I_cal", "kgCO2/m3", I_d * M_d + (I_s + I_treatment - C_site) * M_s + I_g * M_g, cite="(4.1)"
-)
+MIX_PARTS = of_soil, of_slag, of_ground_slag = I_d * M_d, (I_s + I_treatment - C_site) * M_s, I_g * M_g
+I_cal = declare.equation("I_cal", "kgCO2/m3", of_soil + of_slag + of_ground_slag, cite="(4.1)")
 
 # §5: project emissions
 PE_cal = declare.equation("PE_cal", "tCO2", I_cal * V, cite="§5")
@@ -61,7 +60,9 @@ uptake_beyond = declare.equation("uptake_beyond", "tCO2", uptake - stored, cite=
 making = I_d * total(logs.soil) + (I_s + I_treatment) * total(logs.slag) + I_g * total(logs.ground_slag)
 E_mix = declare.equation("E_mix", "tCO2", making, cite="(4.1)")
 E_early = declare.equation("E_early", "tCO2", job.in_first_year(E_mix), cite=OURS)
-PE = declare.equation("PE", "tCO2", PE_cal + job.emissions + uptake_beyond + E_early, cite="§5")
+# With no volume there is no factor, and so no PE_cal, yet the materials were made.
+E_unplaced = declare.equation("E_unplaced", "tCO2", when(V > 0, 0, E_mix), cite=OURS, calc_default=0)
+PE = declare.equation("PE", "tCO2", PE_cal + job.emissions + uptake_beyond + E_early + E_unplaced, cite="§5")
 
 # §5: the reduction
 E_n = declare.equation("E_n", "tCO2", job.reference, cite="§5")

@@ -2,7 +2,21 @@
 
 from collections.abc import Callable
 
-from sakugen import OURS, PLANNING, Check, Expr, earlier, given, highest, latest, maximum, total, when
+from sakugen import (
+    OURS,
+    PLANNING,
+    Check,
+    Expr,
+    earlier,
+    first,
+    given,
+    highest,
+    latest,
+    maximum,
+    minimum,
+    total,
+    when,
+)
 
 from . import logs, lots, stock
 from . import parameters as p
@@ -32,9 +46,11 @@ def warning(code: str, holds: Expr, at_stake: Expr) -> Check:
 
 # Stock that was made in a worse year is charged at this year's rates. These give the tonnes at stake.
 PE_last = declare.equation("PE_last", "tCO2/t", emissions_per_tonne(latest), cite=OURS)
-PE_older = declare.equation(
-    "PE_older", "tCO2/t", emissions_per_tonne(lambda rate: latest(latest(rate))), cite=OURS
-)
+# Older stock may be of any earlier period, so two short good ones must not stand for all of them.
+left = minimum(made, maximum(0, stock.available - stock.shipped))
+two_back = emissions_per_tonne(lambda rate: latest(latest(rate)))
+all_older = emissions_per_tonne(lambda rate: latest(earlier(left * rate)) / latest(earlier(left)))
+PE_older = declare.equation("PE_older", "tCO2/t", first(maximum(two_back, all_older), two_back), cite=OURS)
 from_worse = declare.equation(
     "from_worse", "t", from_last * (PE_last > PE / P) + from_older * (PE_older > PE / P), cite=OURS
 )

@@ -314,3 +314,16 @@ def test_a_factor_far_below_the_default_is_at_stake(job, factor, at_stake):
     job.parameters["I_g"] = f'{{ factor = "ground_slag_{factor}" }}'
     job.put("logs/placements", f"{Y1},1000,1000,800,100")
     assert stakes(job.report(), "far-from-library") == pytest.approx(at_stake)
+
+
+def test_a_plan_that_overstates_the_uptake_does_not_hide_missing_ground_slag(job):
+    job.put("reference/stated", "dig,200,s")
+    job.put("plan/placements", "1000,1000,800,900")
+    job.put("plan/slag_tests", "design,1000,ic,3,10", header="lot,mass,method,IC,A_w")
+    assert stakes(job.report(), "mix-better-than-plan") == pytest.approx([0.9 * 40.21])
+
+
+def test_the_materials_of_a_blocked_period_with_no_volume_are_carried_as_a_deficit(job):
+    job.put("logs/placements", f"{Y1},0,0,0,1000", f"{Y2},1000,1000,800,0")
+    one = job.report()
+    assert (one["status"], one["deficit"]) == ("blocked", pytest.approx(40.21))

@@ -2,6 +2,7 @@
 
 import pytest
 
+import sakugen
 from projects import day, errors, found, routes, ten_days
 
 OUTPUT, FUEL, ELECTRICITY, COAL_WASTE = 1, 2, 3, 4
@@ -159,6 +160,15 @@ def test_a_little_stock_made_at_far_worse_rates_is_at_stake(kiln):
     for row in kiln.logs["production"][:10]:
         row[FUEL] = 15
     assert stakes(kiln.report(2026), "stock-made-at-worse-rates") == [50 * 0.12 * 40 * 0.07]
+
+
+def test_short_good_periods_do_not_wash_the_rates_of_older_stock(kiln):
+    kiln.edit("[parameters]", f"period_ends = [{day(6)}, {day(7)}, {day(8)}, {day(9)}]\n[parameters]")
+    kiln.logs["shipments"] = [[day(9), "north", 1000]]
+    for row in kiln.logs["production"][:7]:
+        row[FUEL] = 6
+    result = sakugen.report(kiln.write(), period=4)
+    assert stakes(result, "stock-made-at-worse-rates") == [7 * 3 * 40 * 0.07]
 
 
 @pytest.mark.parametrize(("km", "at_stake"), [(50, [60]), (340, [])])

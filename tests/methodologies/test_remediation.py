@@ -1,6 +1,6 @@
 import pytest
 
-from projects import errors
+from projects import errors, found
 from works.jobs import Y1, Y2, Job, emissions, value
 
 
@@ -66,7 +66,16 @@ def test_analysis_is_given_for_a_sample_and_the_job_for_a_cubic_metre(job):
     assert value(result, "PE_unit") == (360 + 120 + 2000) / 100
 
 
-@pytest.mark.parametrize(("found", "blocking"), [(0.01, set()), (0.011, {"ineligible"})])
-def test_a_final_concentration_over_its_limit_contradicts_the_clean_up_standard(job, found, blocking):
-    job.put("logs/concentrations", f"{Y1},TCE,0.002,0.01", f"{Y1},TCE,{found},0.01")
+@pytest.mark.parametrize(("measured", "blocking"), [(0.01, set()), (0.011, {"ineligible"})])
+def test_a_final_concentration_over_its_limit_contradicts_the_clean_up_standard(job, measured, blocking):
+    job.put("logs/concentrations", f"{Y1},TCE,0.002,0.01", f"{Y1},TCE,{measured},0.01")
     assert errors(job.report()) == blocking
+
+
+@pytest.mark.parametrize(("results", "at_stake"), [([0.026], [1000]), ([0.026, 0.01], []), ([0.01], [])])
+def test_a_test_that_passes_only_by_a_higher_limit_than_anothers_is_at_stake(job, results, at_stake):
+    rows = [f"2025-07-0{day},B,TCE,{result},0.03" for day, result in enumerate(results, 1)]
+    job.put(
+        "logs/concentrations", f"{Y1},A,TCE,0.002,0.01", *rows, header="point,substance,concentration,limit"
+    )
+    assert [warning["at_stake"] for warning in found(job.report(), "passes-by-higher-limit")] == at_stake

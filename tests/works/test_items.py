@@ -117,3 +117,25 @@ def test_far_fewer_logs_than_planned_are_at_stake_while_they_are_a_net_emission(
 
 def test_the_librarys_next_grid_factor_is_no_jump():
     assert not found(sakugen.report(load("remediation").example, 2026), "value-jumped")
+
+
+def stone(name, density, year=""):
+    return f'{{ {year}factor = "{name}", density = {{ value = {density}, unit = "t/m3" }} }}'
+
+
+@pytest.mark.parametrize(("density", "at_stake"), [(2.6, [(2.6 - 1.596009975) * 80.2]), (1.6, []), (1, [])])
+def test_a_density_is_held_against_the_librarys(job, density, at_stake):
+    job.factors["fill"] = stone("backfill_stone", density)  # 8.02 kgCO2/t
+    job.put("reference/materials", "wall,cement,600,t", "mound,fill,10000,m3")
+    assert stakes(build(job, SHARED, SHARED), "far-from-library") == at_stake
+
+
+def test_a_density_that_the_library_lacks_is_noted_and_held_against_last_years(job):
+    first, second = (stone("polyethylene", density, f"year = {y}, ") for density, y in ((1, 2025), (2, 2026)))
+    job.factors["liner"] = f"[{first}, {second}]"  # 1,635.57 kgCO2/t
+    job.put("reference/materials", "wall,cement,600,t", "wall,liner,200,m3")
+    job.put("logs/progress", f"{Y1},50", f"{Y2},50")
+    build(job, ["wall,cement,10,t"], ["wall,cement,10,t"])
+    one, two = job.years(2026)
+    assert stakes(two, "value-jumped") == [163.557]
+    assert [note["at_stake"] for note in found(one, "own-value") if "density" in note["message"]] == [81.7785]

@@ -30,6 +30,8 @@ class ResolvedFactors:
     """For each entry, the factor in its own unit, or None if the name is blank or unknown."""
     scales: Value
     """For each entry, the multiplier that converts its factor to the formula's unit."""
+    density_powers: Value
+    """For each entry, the power of its factor's density in that multiplier: 1, -1, or 0 if it needs none."""
     problems: list[Finding]
     """The errors of the entries whose factor or unit cannot be used."""
 
@@ -49,7 +51,9 @@ def look_up(node: Lookup, records: Records, resolver: ParameterResolver) -> Reso
             len(row_units.cat.categories) + 1
         ) + row_units.cat.codes.to_numpy(np.int64)
     _, first_rows, codes = np.unique(name_unit_codes, return_index=True, return_inverse=True)
-    resolved = ResolvedFactors(codes, [], [], [], np.full(len(first_rows), np.nan), [])
+    resolved = ResolvedFactors(
+        codes, [], [], [], np.full(len(first_rows), np.nan), np.zeros(len(first_rows)), []
+    )
     for entry, position in enumerate(first_rows):
         name = "" if pd.isna(names.iloc[position]) else str(names.iloc[position])
         unit = "" if row_units is None or pd.isna(row_units.iloc[position]) else str(row_units.iloc[position])
@@ -59,7 +63,8 @@ def look_up(node: Lookup, records: Records, resolver: ParameterResolver) -> Reso
                 place = records.place(position, node.names.name)
                 factor = _resolve_factor(name, node, unit, resolver, place)
                 check_kind(resolver.library, "factors.wrong-kind.in_row", factor, node.takes, place)
-                resolved.scales[entry] = _unit_scale(factor, node, unit, records, position)
+                scale = _unit_scale(factor, node, unit, records, position)
+                resolved.scales[entry], resolved.density_powers[entry] = scale
         except Refusal as refusal:
             resolved.problems.extend(refusal.problems)
         resolved.names.append(name)
@@ -105,10 +110,13 @@ def _suggest_with_suffix(suffix: str, name: str, resolver: ParameterResolver) ->
     return message("words.did_you_mean", name=nearest[0]) if nearest else EMPTY
 
 
-def _unit_scale(factor: SourcedValue, node: Lookup, row_unit: str, records: Records, position: int) -> float:
+def _unit_scale(
+    factor: SourcedValue, node: Lookup, row_unit: str, records: Records, position: int
+) -> tuple[float, int]:
     """Return the multiplier that converts the factor, times one of the row's unit, to the node's unit.
 
-    A mass and a volume are converted through the factor's density. Units that do not fit are refused.
+    A mass and a volume are converted through the factor's density, whose power is returned too.
+    Units that do not fit are refused.
     """
     place = records.place(position, (node.names if node.per is None else node.per).name)
     if not units.is_known(row_unit):
@@ -118,7 +126,7 @@ def _unit_scale(factor: SourcedValue, node: Lookup, row_unit: str, records: Reco
     for power in (0, 1, -1):
         converted = given * density**power
         if converted.dimensionality == wanted.dimensionality and (power == 0 or factor.density):
-            return float(units.ratio(converted, wanted)) * float((factor.density or 1) ** power)
+            return float(units.ratio(converted, wanted)) * float((factor.density or 1) ** power), power
     needs_density = wanted.dimensionality in (
         (given * density).dimensionality,
         (given / density).dimensionality,

@@ -15,6 +15,7 @@ import numpy as np
 
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.attachments import attachment_warnings
+from sakugen.engine.checks.answers import answer_findings
 from sakugen.engine.checks.assumptions import assumption_notes
 from sakugen.engine.checks.declared import check_findings, eligibility_findings, eligibility_verdicts
 from sakugen.engine.checks.designs import design_findings
@@ -251,6 +252,7 @@ def _examine(scope: Scope, rule: LeakageRule, plan: Scope, extra_findings: list[
         *source_warnings(stakes),
         *far_value_warnings(stakes),
         *design_findings(stakes),
+        *answer_findings(as_read),
         *assumption_notes(stakes),
         *shared_factor_notes(year.supply.shared),
         *unmatched_row_findings(stakes),

@@ -16,6 +16,18 @@ Logs = Mapping[str, Records]
 """The records of one folder, by the log's name. Every declared log is there, even with no rows."""
 
 
+@dataclass(frozen=True, eq=False)
+class OtherReading:
+    """What the files would hold if the project had not given one of its answers to the reader."""
+
+    place: Place
+    """Where project.toml gives the answer."""
+    records: tuple[Mapping[str, Logs], ...]
+    """For each other answer under which the files can be read, the logs that differ, by folder."""
+    is_routine: bool = False
+    """Whether the answer only describes a file, as a decimal mark or an export's filter does."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Inputs:
     """Everything that a result depends on, apart from the methodology."""
@@ -25,6 +37,8 @@ class Inputs:
     """The lock and then each change of plan, oldest first. There are none if the plan is not locked."""
     records: Mapping[str, Logs]
     """The logs of each folder: `logs`, `plan`, and `reference` where the methodology has one."""
+    other_readings: tuple[OtherReading, ...] = ()
+    """One for each answer that changes the records. They give tonnes at stake, and move no figure."""
     idle: frozenset[date] = frozenset()
     """The days of the crediting period that are declared idle."""
     evidence: frozenset[str] = frozenset()

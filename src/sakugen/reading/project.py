@@ -1,6 +1,7 @@
 """Read a whole project into the inputs of a calculation."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from sakugen.reading.lock_files import read_locks
 from sakugen.reading.logs.assemble import read_logs
 from sakugen.reading.logs.curves import with_curves
 from sakugen.reading.logs.idle_days import Lines, read_idle_days
+from sakugen.reading.other_readings import with_other_readings
 from sakugen.reading.source import ProjectFiles, Source
 from sakugen.reading.toml_file import read_toml
 from sakugen.text import listing
@@ -55,7 +57,7 @@ def read_project(source: Source | Path, cache: Cache | None = None) -> tuple[Met
     attachments, attachment_errors = read_attachments(files, methodology.logs)
     evidence_findings += attachment_errors
     locks, lock_findings = read_locks(files)
-    return methodology, Inputs(
+    inputs = Inputs(
         project=project,
         library=methodology.library,
         locks=locks,
@@ -70,6 +72,12 @@ def read_project(source: Source | Path, cache: Cache | None = None) -> tuple[Met
         findings=(*findings, *evidence_findings, *lock_findings, *idle_findings, *log_findings),
         refused_keys=document.refused,
     )
+    if project.files or any(settings.exports for settings in project.logs.values()):
+        inputs = with_other_readings(files, methodology, inputs)
+        inputs = replace(
+            inputs, digests=dict(sorted(files.digests.items()))
+        )  # a skipped row may name a curve
+    return methodology, inputs
 
 
 def with_scheme_defaults(project: Project, methodology: Methodology) -> Project:

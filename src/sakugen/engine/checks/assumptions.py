@@ -9,7 +9,12 @@ from functools import partial
 import numpy as np
 
 from sakugen.declare.logs import Column, Highest, Log, WorstRate
-from sakugen.engine.checks.parameter_benchmarks import DIVERSE_KINDS, MATERIAL, library_values
+from sakugen.engine.checks.parameter_benchmarks import (
+    DIVERSE_KINDS,
+    MATERIAL,
+    library_densities,
+    library_values,
+)
 from sakugen.engine.checks.plausibility import missing_days
 from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.scope import row_times
@@ -49,6 +54,12 @@ def _chosen_values(stakes: Stakes) -> Iterator[_Loss]:
             yield from _own_value(factor, takes, gain_at, stakes)
         elif factor.kind and factor.kind.startswith("material/") and factor.kind not in DIVERSE_KINDS:
             yield from _higher_of_its_kind(factor, factor.kind, gain_at, stakes)
+    for factor in stakes.densities:
+        if factor.density and not library_densities(factor, stakes):
+            shown = {"name": factor.name, "value": amount(factor.density, "t/m3")}
+            place = stakes.scope.year.inputs.place("factors", factor.name)
+            tonnes = max(-stakes.gain_from_density(factor, factor.density * times) for times in (0.5, 2))
+            yield finding("note", "stake.own-value.density", place, **shown), tonnes
     for symbol, sourced in stakes.parameters.items():
         is_factor = symbol.takes or "CO2/" in symbol.unit
         if (

@@ -11,17 +11,15 @@ import numpy as np
 
 from sakugen.declare.exhibits import Breakdown, Part
 from sakugen.declare.logs import TextColumn
-from sakugen.engine.scope import Scope, row_times
+from sakugen.engine.checks.later_rows import NEARLY_DONE, later_row_warnings
+from sakugen.engine.scope import Scope
 from sakugen.engine.stake.measure import Stakes
 from sakugen.findings import Finding, finding
 from sakugen.formula import units
-from sakugen.inputs.periods import serial
 from sakugen.text import Text, amount, figure, listing, message
 
 _MATERIAL = 0.05
 """A difference is worth a warning if it is over this share of the reduction."""
-_NEARLY_DONE = 0.9
-"""Before this share of the job, one item may well run ahead of another."""
 _NEXT_TO_NOTHING = 0.05
 """A plan as good as lacks an item if it has under this share of the reference's, as a wrong unit gives."""
 _MAX_LISTED = 10
@@ -56,7 +54,8 @@ def design_findings(stakes: Stakes) -> Iterator[Finding]:
         yield _sources_note(breakdown.project, stakes)
     if not scope.planning and scope.earnings > 0:
         yield from _short_of_plan(parts, scope, share + sum(p.figure(breakdown.share) for p in scope.past))
-        yield from _dated_after_completion(stakes)
+    if not scope.planning:
+        yield from later_row_warnings(scope, breakdown.share)
 
 
 def _reference_note(parts: Sequence[Part], stakes: Stakes, share: float) -> Finding:
@@ -111,7 +110,7 @@ def _left_out_of_plan(parts: Sequence[Part], scope: Scope, share: float) -> Iter
 
 def _short_of_plan(parts: Sequence[Part], scope: Scope, done: float) -> Iterator[Finding]:
     """Warn of shortfalls that overruns hide from the reserve and from the check of a complete job."""
-    if not done >= _NEARLY_DONE:
+    if not done >= NEARLY_DONE:
         return
     years, methodology = (*scope.past, scope), scope.year.methodology
     plan, recorded = (
@@ -127,21 +126,6 @@ def _short_of_plan(parts: Sequence[Part], scope: Scope, done: float) -> Iterator
         held = 0 if methodology.reserve is None else scope.figure(methodology.reserve)
         warning = finding("warning", "stake.short-of-plan", items=_listed(short))
         yield warning.with_stake(max(0, sum(short.values()) - held))
-
-
-def _dated_after_completion(stakes: Stakes) -> Iterator[Finding]:
-    """Warn of inventory dated after a complete job's period. It would fall in one that nobody need claim."""
-    scope, year = stakes.scope, stakes.scope.year
-    completed, end = year.methodology.parameters.get("completed"), serial(year.claimed.end)
-    if completed is None or not scope.figure(completed) <= serial(year.period.end):
-        return
-    for name, records in year.inputs.records["logs"].items():
-        if records.log.early_rows_count and records.log.late_rows_count:
-            counted = np.isin(row_times(records), row_times(scope.records[name]))
-            if (later := (row_times(records) > end) & ~counted).any():
-                place = records.place(int(later.argmax()), records.log.time.name)
-                warning = finding("warning", "stake.dated-after-completion", place, count=later.sum())
-                yield warning.with_stake(stakes.of_other_rows(records.where(counted | later)))
 
 
 def _emissions(parts: Sequence[Part], scopes: Iterable[Scope]) -> dict[_Item, float]:

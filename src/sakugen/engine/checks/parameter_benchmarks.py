@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from sakugen.formula import units
 from sakugen.formula.evaluate import rounded
 from sakugen.formula.kinds import Takes, as_kinds
 from sakugen.inputs.monitoring_periods import year_title
-from sakugen.text import EMPTY, Text, amount
+from sakugen.text import EMPTY, Text, amount, message
 
 FAR = 0.25
 """A value is far from another if it differs by more than this share of it."""
@@ -47,6 +48,8 @@ def _departures(stakes: Stakes) -> Iterator[_Departure]:
     for factor, takes in stakes.factors.items():
         resolve = partial(ParameterResolver.factor, name=factor.name, place=None)
         yield from _departure(factor, takes, resolve, partial(stakes.gain_from_factor, factor), stakes)
+    for factor in stakes.densities:
+        yield from _density_departure(factor, stakes)
     for symbol, sourced in stakes.parameters.items():
         given = partial(ParameterResolver.parameter, symbol=symbol)
         gain_at = partial(stakes.gain_from_value, symbol)
@@ -70,14 +73,51 @@ def _departure(
     further: Sequence[_Benchmark] = (),
 ) -> Iterator[_Departure]:
     """Yield at most one departure: from the benchmark that would cost the most, of the far ones if any."""
-    value, year = float(sourced.value), stakes.scope.year
-    benchmarks = [*_library_benchmark(sourced, takes, year.supply), *further]
-    past = stakes.scope.past
-    for earlier in dict.fromkeys((*past[-1:], *past[:1])):  # the first year's too, or a value could creep
-        with suppress(Refusal, units.UnitError):
-            if (before := resolve(earlier.year.supply)) and not _is_next_edition(sourced, before):
-                label = year_title(earlier.year.inputs.project, earlier.year.number)
+    benchmarks = [*_library_benchmark(sourced, takes, stakes.scope.year.supply), *further]
+    for before, label in _earlier_values(resolve, stakes):
+        with suppress(units.UnitError):
+            if not _is_next_edition(sourced, before):
                 benchmarks.append(("factors.value-jumped", float(before.in_unit(sourced.unit).value), label))
+    return _worst_departure(sourced, sourced.name, benchmarks, gain_at, stakes)
+
+
+def _density_departure(factor: SourcedValue, stakes: Stakes) -> Iterator[_Departure]:
+    """Yield at most one departure of a material's density, from the library's or an earlier year's."""
+    benchmarks = [("factors.far-from-library", *pair) for pair in library_densities(factor, stakes)]
+    resolve = partial(ParameterResolver.factor, name=factor.name, place=None)
+    for before, label in _earlier_values(resolve, stakes):
+        if before.density:
+            benchmarks.append(("factors.value-jumped", before.density, label))
+    density = replace(factor, value=factor.density or 0, unit="t/m3")
+    name = message("factors.density_of", name=factor.name)
+    return _worst_departure(density, name, benchmarks, partial(stakes.gain_from_density, factor), stakes)
+
+
+def library_densities(factor: SourcedValue, stakes: Stakes) -> list[tuple[float, Text]]:
+    """Return each density that the library gives for a factor's thing, with the name of its entry."""
+    entries = stakes.scope.year.inputs.library.factors
+    return [(e.density, Text(e.name, e.title.ja)) for e in entries if e.density and e.thing == factor.thing]
+
+
+def _earlier_values(
+    resolve: Callable[[ParameterResolver], SourcedValue | None], stakes: Stakes
+) -> Iterator[tuple[SourcedValue, Text]]:
+    """Yield an entry's value in the year before, and in the first year or it could creep, with each year."""
+    past = stakes.scope.past
+    for earlier in dict.fromkeys((*past[-1:], *past[:1])):
+        with suppress(Refusal, units.UnitError):
+            if before := resolve(earlier.year.supply):
+                yield before, year_title(earlier.year.inputs.project, earlier.year.number)
+
+
+def _worst_departure(
+    sourced: SourcedValue,
+    name: str | Text,
+    benchmarks: Sequence[_Benchmark],
+    gain_at: Callable[[float], float],
+    stakes: Stakes,
+) -> Iterator[_Departure]:
+    value, year = float(sourced.value), stakes.scope.year
     losses = [
         (_is_far(value, expected), round(-gain_at(expected), 6), key, expected, label)
         for key, expected, label in benchmarks
@@ -90,7 +130,7 @@ def _departure(
             "warning",
             key,
             sourced.place or year.inputs.place(table, sourced.name),
-            name=sourced.name,
+            name=name,
             value=sourced.shown,
             expected=amount(expected, sourced.unit),
             other=label,

@@ -99,6 +99,16 @@ class Stakes:
         rise = math.nan if leakage is None else rise_in(leakage, changes, self.scope)
         return float(np.fmin(effect_of(changes, self.scope), -rise))
 
+    def gain_from_density(self, factor: SourcedValue, density: float) -> float:
+        """Return the tonnes that the year would gain if a material had this density, under all its names."""
+        values: dict[str, dict[Expr, Value]] = defaultdict(dict)
+        for source, node in self._lookups:
+            found = source.found[node]
+            named = [other is not None and _material(other) == _material(factor) for other in found.factors]
+            ratios = np.where(named, density / (factor.density or density), 1) ** found.density_powers
+            values[source.folder][node] = (found.values * ratios)[found.codes]
+        return effect_of({folder: Change(values=nodes) for folder, nodes in values.items()}, self.scope)
+
     def _with_factor(self, factor: SourcedValue, value: float) -> dict[str, Change]:
         values: dict[str, dict[Expr, Value]] = defaultdict(dict)
         for source, node in self._lookups:
@@ -120,6 +130,19 @@ class Stakes:
             for source, node in self._lookups
             for factor in filter(None, source.found[node].factors)
         }
+
+    @cached_property
+    def densities(self) -> list[SourcedValue]:
+        """One factor for each material whose density converts a row's quantity."""
+        materials = {
+            _material(factor): factor
+            for source, node in self._lookups
+            for factor, power in zip(
+                source.found[node].factors, source.found[node].density_powers, strict=True
+            )
+            if factor and power
+        }
+        return list(materials.values())
 
     @cached_property
     def parameters(self) -> dict[Parameter, SourcedValue]:
@@ -173,6 +196,10 @@ class Stakes:
             if isinstance(column, Column):
                 effects += np.nan_to_num(self._slope(source, column) * source.rows(column))
         return effects
+
+
+def _material(factor: SourcedValue) -> tuple[str, float | None]:
+    return factor.thing or factor.name, factor.density
 
 
 def typical_value(values: Value) -> float:

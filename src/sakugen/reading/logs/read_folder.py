@@ -1,7 +1,7 @@
 """Find the files that hold a project's logs, and parse each. Corrections and merging come afterwards."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Sequence, Set
 from dataclasses import replace
 from functools import partial
 from pathlib import PurePosixPath
@@ -36,27 +36,37 @@ _NOT_FOR_PARSING = (
 
 
 def read_folders(
-    files: ProjectFiles, folders: Sequence[str], logs: Sequence[Log], project: Project, lines: Lines
+    files: ProjectFiles,
+    folders: Sequence[str],
+    logs: Sequence[Log],
+    project: Project,
+    lines: Lines,
+    only: Set[str] | None = None,
 ) -> dict[str, Parsed]:
-    """Parse the files of each folder. Mapped exports belong to `logs`, wherever they are kept."""
+    """Parse the files of each folder, or `only` these. Exports belong to `logs`, wherever they are kept."""
     settings = project.model_copy(
         update={name: Project.model_fields[name].get_default() for name in _NOT_FOR_PARSING}
     )
     mapped: MappedSheets = {}
-    exports = _read_exports(files, logs, settings, lines, mapped) if "logs" in folders else ([], [])
-    parsed = {folder: _read_folder(files, folder, logs, settings, mapped) for folder in folders}
+    exports = _read_exports(files, logs, settings, lines, mapped, only) if "logs" in folders else ([], [])
+    parsed = {folder: _read_folder(files, folder, logs, settings, mapped, only) for folder in folders}
     if "logs" in folders:
         parsed["logs"] = parsed["logs"][0] + exports[0], parsed["logs"][1] + exports[1]
     return parsed
 
 
 def _read_folder(
-    files: ProjectFiles, folder: str, logs: Sequence[Log], project: Project, mapped: MappedSheets
+    files: ProjectFiles,
+    folder: str,
+    logs: Sequence[Log],
+    project: Project,
+    mapped: MappedSheets,
+    only: Set[str] | None,
 ) -> Parsed:
     parts: list[Records] = []
     findings: list[Finding] = []
     try:
-        paths = Counter(files.entries(folder))
+        paths = Counter(path for path in files.entries(folder) if only is None or path in only)
     except Refusal as refusal:
         return [], list(refusal.problems)
     for path in paths:
@@ -102,7 +112,12 @@ def _report_unread(files: ProjectFiles, paths: list[str], unread: Finding) -> li
 
 
 def _read_exports(
-    files: ProjectFiles, logs: Sequence[Log], project: Project, lines: Lines, mapped: MappedSheets
+    files: ProjectFiles,
+    logs: Sequence[Log],
+    project: Project,
+    lines: Lines,
+    mapped: MappedSheets,
+    only: Set[str] | None,
 ) -> Parsed:
     """Parse the files of every export, and add them to `mapped`."""
     if not any(settings.exports for settings in project.logs.values()):
@@ -124,7 +139,7 @@ def _read_exports(
                 for path in paths:
                     sheets = (not path.lower().endswith(TEXT) and export.sheet) or "*"
                     mapped.setdefault(path, []).append(sheets)
-                if not mapping_errors:
+                if not mapping_errors and (only is None or not only.isdisjoint(paths)):
                     parser = partial(read_export, export=export, log=log, project=project)
                     export_parts, export_findings = files.parse(paths, parser, [log], export, project)
                     read += ((export, part) for part in export_parts)

@@ -1,0 +1,42 @@
+"""State the tonnes that the project earns by its answers to the reader, such as a skipped row."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from sakugen.engine.checks.parameter_benchmarks import MATERIAL
+from sakugen.engine.scope import Scope
+from sakugen.engine.stake.by_place import with_stake_or_all
+from sakugen.engine.stake.other_records import loss_in, with_records, would_block
+from sakugen.findings import Finding, Severity, finding
+from sakugen.formula.evaluate import rounded
+from sakugen.inputs.inputs import Logs, OtherReading
+
+
+def answer_findings(scope: Scope) -> Iterator[Finding]:
+    """Note each answer that raises the credit. They are warnings if together they are material."""
+    if not (readings := scope.year.inputs.other_readings) or not math.isfinite(scope.earnings):
+        return
+    losses = [(reading, *_worst_case(reading, scope)) for reading in readings]
+    doubted = sum(tonnes for reading, tonnes, _ in losses if tonnes > 0 and not reading.is_routine)
+    is_material = rounded(doubted) > rounded(MATERIAL * abs(scope.earnings))
+    for reading, tonnes, blocks in losses:
+        if math.isnan(tonnes):
+            note = finding("note", "stake.answer-earns.unreadable", reading.place)
+            yield with_stake_or_all(note, tonnes, scope)
+        elif tonnes > 0:
+            severity: Severity = "warning" if is_material and not reading.is_routine else "note"
+            key = "stake.answer-earns.unblocks" if blocks else "stake.answer-earns"
+            yield finding(severity, key, reading.place).with_stake(tonnes)
+
+
+def _worst_case(reading: OtherReading, scope: Scope) -> tuple[float, bool]:
+    """Return the largest loss under another answer, or NaN if none gives a result, and whether it blocks."""
+    cases = (_loss(records, scope) for records in reading.records)
+    return max((case for case in cases if math.isfinite(case[0])), default=(math.nan, False))
+
+
+def _loss(records: Mapping[str, Logs], scope: Scope) -> tuple[float, bool]:
+    changed = with_records(scope, records)
+    if would_block(changed) and not would_block(scope):
+        return round(max(0, scope.earnings), 6), True
+    return round(loss_in(changed, scope), 6), False

@@ -1,0 +1,94 @@
+"""Warn where rows dated after a job's period would take back its credits.
+
+A job that is done earns no more, so nothing repays a later loss, and nobody need claim its period.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sakugen.engine.checks.parameter_benchmarks import MATERIAL
+from sakugen.engine.gaps import fill
+from sakugen.engine.scope import Scope, row_times
+from sakugen.engine.stake.by_place import with_stake_or_all
+from sakugen.engine.stake.other_records import is_contradicted, loss_in
+from sakugen.findings import Finding, Place, finding
+from sakugen.formula.evaluate import rounded
+from sakugen.formula.nodes import Expr
+from sakugen.inputs.inputs import Logs
+from sakugen.inputs.periods import crediting_period, serial
+from sakugen.inputs.records import Records
+
+NEARLY_DONE = 0.9
+"""Before this share of the job, one item may well run ahead of another."""
+
+
+def later_row_warnings(scope: Scope, share: Expr) -> Iterator[Finding]:
+    """Compute a period's last piece again with all later rows, and warn of what it would lose."""
+    year = scope.year
+    earned = sum(piece.earnings for piece in (*scope.past, scope) if piece.year.claim == year.claim)
+    if year.period.end != year.claimed.end or not earned > 0 or not (later := _later_rows(scope)):
+        return
+    scope, before = scope.as_read, sum(piece.figure(share) for piece in scope.past)
+    whole = _with_rows(scope, later)
+    completed = year.methodology.parameters.get("completed")
+    is_complete = completed is not None and scope.figure(completed) <= serial(year.period.end)
+    if is_complete or before + scope.figure(share) >= NEARLY_DONE:
+        for name in later if is_contradicted(whole) and not is_contradicted(scope) else ():
+            if is_contradicted(_with_rows(scope, {name: later[name]})):
+                yield finding("warning", "stake.dated-after-period.fails", _first(later[name])).with_stake(
+                    earned
+                )
+        if is_complete:
+            yield from _inventory_after_completion(scope, later)
+    if not before + whole.figure(share) >= NEARLY_DONE:
+        return
+    # A complete job's inventory has its own warning.
+    rest = {name: rows for name, rows in later.items() if not (is_complete and _is_inventory(rows))}
+    tonnes = loss_in(whole if len(rest) == len(later) else _with_rows(scope, rest), scope)
+    if rounded(tonnes) > rounded(MATERIAL * earned):
+        worst = max(
+            rest, key=lambda name: np.nan_to_num(loss_in(_with_rows(scope, {name: rest[name]}), scope))
+        )
+        yield finding("warning", "stake.dated-after-period", _first(rest[worst])).with_stake(
+            min(tonnes, earned)
+        )
+
+
+def _inventory_after_completion(scope: Scope, later: Logs) -> Iterator[Finding]:
+    """Warn of any inventory dated after the period of a job that is declared complete, however small."""
+    for name, rows in later.items():
+        if _is_inventory(rows):
+            warning = finding("warning", "stake.dated-after-completion", _first(rows), count=len(rows))
+            yield with_stake_or_all(warning, abs(loss_in(_with_rows(scope, {name: rows}), scope)), scope)
+
+
+def _is_inventory(records: Records) -> bool:
+    return records.log.early_rows_count and records.log.late_rows_count
+
+
+def _later_rows(scope: Scope) -> Logs:
+    """Return the rows of each log that a later period would count, if it has any."""
+    year, later = scope.year, {}
+    end, last = serial(year.period.end), serial(crediting_period(year.inputs.project).end)
+    for name, records in year.inputs.records["logs"].items() if end < last else ():
+        if records.log.rows in ("daily", "dated"):
+            times = row_times(records)
+            later[name] = records.where((times > end) & (records.log.late_rows_count | (times <= last)))
+    return {name: rows for name, rows in later.items() if len(rows)}
+
+
+def _with_rows(scope: Scope, later: Logs) -> Scope:
+    """Return the scope with the later rows of these logs counted in it. Their errors are not this year's."""
+    year = replace(scope.year, problems=[], shared=scope.year.supply.shared)
+    rows = {}
+    for name, added in later.items():
+        records, own = year.inputs.records["logs"][name], row_times(scope.records[name])
+        rows[name] = records.where(np.isin(row_times(records), np.append(own, row_times(added))))
+    filled, _ = fill(rows, Scope(year, scope.folder, {**scope.records, **rows}))
+    return Scope(year, scope.folder, {**scope.records, **filled})
+
+
+def _first(rows: Records) -> Place:
+    return rows.place(0, rows.log.time.name)

@@ -1,0 +1,198 @@
+"""Read files again without each of the project's answers, so that the engine can tell what an answer earns.
+
+An answer is a setting that changes what is read from a file, such as a skipped row or a multiplier.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sakugen.declare.logs import Log
+from sakugen.declare.methodology import Methodology
+from sakugen.findings import Finding, Place, finding
+from sakugen.inputs.inputs import Inputs, Logs, OtherReading, key_place
+from sakugen.inputs.log_settings import ReadingSettings
+from sakugen.inputs.project import Project
+from sakugen.inputs.records import Records
+from sakugen.reading.doubts import Choice, Doubt, SettingKey, SettingValue
+from sakugen.reading.logs.assemble import assemble_log
+from sakugen.reading.logs.corrections import apply_journal, read_journal
+from sakugen.reading.logs.curves import with_curves
+from sakugen.reading.logs.read_folder import read_folders
+from sakugen.reading.source import ProjectFiles
+from sakugen.reading.tables.doubt_answers import is_named
+from sakugen.text import fold
+
+_MOST_FOLLOW_UPS = 2
+"""How many times a further doubt that another answer raises is settled by its first choice."""
+
+
+@dataclass(frozen=True)
+class _Answer:
+    key: SettingKey
+    value: object
+    pattern: str
+    """The files that it is about."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Reading:
+    """Some logs as one set of settings reads them."""
+
+    records: Mapping[str, Logs]
+    doubts: list[Doubt]
+    """The doubts that the project's own reading does not have."""
+    is_refused: bool
+
+
+def with_other_readings(files: ProjectFiles, methodology: Methodology, inputs: Inputs) -> Inputs:
+    """Return the inputs with what the files would hold under each other answer that the reader offers."""
+    if any(item.severity == "error" for item in inputs.findings):
+        return inputs
+    reader, project = _Rereader(files, methodology, inputs), inputs.project
+    others: list[OtherReading] = []
+    unused: list[Finding] = []
+    for answer in _answers(project):
+        if not (paths := {path for path in files.digests if is_named(path, answer.pattern)}):
+            continue
+        key = tuple(map(str, answer.key))
+        place = replace(key_place(inputs.lines, *key), column=".".join(key))
+        without = _changed(project, [(answer.key, None)])
+        unanswered = reader.read(without, paths)
+        choices = [c for doubt in unanswered.doubts for c in doubt.choices if _is_another(c, answer)]
+        readings = [reader.settled(without, choice, paths) for choice in dict.fromkeys(choices)]
+        if not (unanswered.is_refused and unanswered.doubts):
+            readings.append(unanswered)
+        if differing := [r for r in readings if r.is_refused or r.records]:
+            records = tuple(reading.records for reading in differing if not reading.is_refused)
+            others.append(OtherReading(place, records, is_routine=_is_routine(answer)))
+        elif not unanswered.doubts:
+            project = without  # or two answers that do the same would hide each other
+            if "multipliers" in answer.key[2:3] and answer.value != 1:
+                unused.append(_unused_multiplier(place, answer))
+    return replace(inputs, other_readings=tuple(others), findings=(*inputs.findings, *unused))
+
+
+def _unused_multiplier(place: Place, answer: _Answer) -> Finding:
+    return finding("warning", "reading.unused-setting.multiplier", place, name=answer.key[-1])
+
+
+def _answers(project: Project) -> Iterator[_Answer]:
+    """Yield each setting that can change a figure or leave out a record."""
+    for pattern, settings in project.files.items():
+        given = settings.model_dump(include={"rows", "columns", "multipliers", "tables", "sheets", "decimal"})
+        yield from (_Answer(key, value, pattern) for key, value in _leaves(given, ("files", pattern)))
+    for log, kept in project.logs.items():
+        for number, export in enumerate(kept.exports):
+            given = export.model_dump(include={"where": True, "columns": {"__all__": {"multiplier"}}})
+            leaves = _leaves(given, ("logs", log, "exports", number))
+            yield from (_Answer(key, value, export.file) for key, value in leaves)
+
+
+def _leaves(table: Mapping[str, Any], key: SettingKey) -> Iterator[tuple[SettingKey, object]]:
+    for name, value in table.items():
+        if isinstance(value, dict):
+            yield from _leaves(value, (*key, name))
+        elif value is not None:
+            yield (*key, name), value
+
+
+def _is_routine(answer: _Answer) -> bool:
+    """Return whether any plant with such a file needs this answer, whatever its figures."""
+    return answer.key[2:3] == ("decimal",) or answer.key[::2][1:3] == ("exports", "where")
+
+
+def _is_another(choice: Choice, answer: _Answer) -> bool:
+    """Return whether a choice says something other than the answer."""
+    return not any(
+        fold(str(key[-1])) == fold(str(answer.key[-1])) and value == answer.value
+        for key, value in choice.changes
+    )
+
+
+def _changed(project: Project, changes: Sequence[tuple[SettingKey, SettingValue | None]]) -> Project:
+    """Return the project with these keys of its reading settings set or, where the value is None, removed."""
+    tables = project.model_dump(include={"files", "logs"}, exclude_unset=True)
+    for (*path, name), value in changes:
+        table: Any = tables
+        for part in path:
+            if part == "exports":
+                table[part] = table = list(table.get(part, ()))
+            elif isinstance(part, int):
+                table += [{}] * (part == len(table))
+                table = table[part]
+            else:
+                table = table.setdefault(part, {})
+        if value is None:
+            del table[name]
+        else:
+            table[name] = value
+    settings = ReadingSettings.model_validate(tables)
+    return project.model_copy(update={"files": settings.files, "logs": settings.logs})
+
+
+@dataclass(frozen=True, eq=False)
+class _Rereader:
+    """Reads some of a project's files under other settings."""
+
+    files: ProjectFiles
+    methodology: Methodology
+    inputs: Inputs
+
+    def settled(self, project: Project, choice: Choice, paths: set[str]) -> _Reading:
+        """Return the reading with a choice made, and any doubt that it raises in turn settled too."""
+        choices = [choice]
+        for _ in range(1 + _MOST_FOLLOW_UPS):
+            project = _changed(project, [change for one in choices for change in one.changes])
+            reading = self.read(project, paths)
+            if not (choices := [d.choices[0] for d in reading.doubts if d.severity == "error"]):
+                break
+        return reading
+
+    def read(self, project: Project, paths: set[str]) -> _Reading:
+        """Read the logs that these files give rows to. Only those that come out differently are returned."""
+        records: dict[str, Logs] = {}
+        findings: list[Finding] = []
+        for folder, own in self.inputs.records.items():
+            logs, found = self._read_folder(project, folder, paths)
+            findings += found
+            if differing := {name: log for name, log in logs.items() if not _is_same(log, own[name])}:
+                records[folder] = differing
+        known = {(item.code, item.place) for item in self.inputs.findings}
+        doubts = [
+            f for f in findings if isinstance(f, Doubt) and f.choices and (f.code, f.place) not in known
+        ]
+        return _Reading(records, doubts, any(item.severity == "error" for item in findings))
+
+    def _read_folder(self, project: Project, folder: str, paths: set[str]) -> tuple[Logs, list[Finding]]:
+        own, dated = self.inputs.records[folder], folder == "logs"
+
+        def parse(only: set[str]) -> tuple[list[Records], list[Finding]]:
+            logs, lines = self.methodology.logs, self.inputs.lines
+            return read_folders(self.files, [folder], logs, project, lines, only)[folder]
+
+        parts, findings = parse(paths)
+        touched: dict[Log, None] = dict.fromkeys(
+            part.log for part in (*parts, *own.values()) if _files_of(part) & paths
+        )
+        if others := {path for log in touched for path in _files_of(own[log.name])} - paths:
+            parts, findings = parse(paths | others)
+        journal = read_journal(self.files, self.methodology)[0] if dated and touched else {}
+        logs: dict[str, Records] = {}
+        for log in touched:
+            corrected, _ = apply_journal(log, [part for part in parts if part.log is log], journal)
+            logs[log.name], found = assemble_log(
+                log, corrected, project, dated=dated, idle=self.inputs.idle, complete=True
+            )
+            findings = findings + found
+        filled, _, found = with_curves(self.files, {folder: logs}, project)
+        return filled[folder], findings + found
+
+
+def _files_of(records: Records) -> set[str]:
+    return {source.file for source in records.sources}
+
+
+def _is_same(first: Records, second: Records) -> bool:
+    names = [column.name for column in first.log.columns if column.name in first.frame]
+    return first.frame[names].equals(second.frame[names])

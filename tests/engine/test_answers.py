@@ -1,0 +1,98 @@
+"""The tonnes that an answer to the reader earns. The kiln's 30 kL of fuel emit 84 tCO2, and it earns 400."""
+
+import pytest
+
+import sakugen
+from projects import HEADERS, csv, day, found
+from works.jobs import Y1, Job
+
+FILE = '[files."logs/production.csv"]\n'
+
+
+def stated(result):
+    return [(item["severity"], round(item["at_stake"], 3)) for item in found(result, "answer-earns")]
+
+
+def report_with(kiln, name, text):
+    root = kiln.write()
+    (root / name).write_text(text, encoding="utf-8")
+    return sakugen.report(root, 2025)
+
+
+@pytest.mark.parametrize(
+    ("setting", "expected"),
+    [
+        ("multipliers.fuel = 0.5", [("warning", 42)]),
+        ("multipliers.fuel = 0.9", [("note", 8.4)]),
+        ("multipliers.fuel = 2", []),
+        ("multipliers.fuel = 0.8\nmultipliers.electricity = 0.8", [("warning", 16.8), ("warning", 6.8)]),
+    ],
+)
+def test_a_multiplier_has_what_it_earns_at_stake_and_warns_if_all_are_material(kiln, setting, expected):
+    kiln.toml += FILE + setting
+    assert stated(kiln.report()) == expected
+
+
+@pytest.mark.parametrize(("first_night", "litres"), [(1.5, 15), ("", 13.5)])
+def test_an_ignored_column_has_the_other_answers_loss_at_stake(kiln, first_night, litres):
+    kiln.toml += FILE + 'columns."night fuel [kL]" = "ignore"'
+    rows = [[*row, 1.5 if number else first_night] for number, row in enumerate(kiln.logs["production"])]
+    result = report_with(kiln, "logs/production.csv", csv(HEADERS["production"] + ",night fuel [kL]", rows))
+    assert result["credits"] == 400
+    assert stated(result) == [("warning", round(litres * 2.8, 3))]
+
+
+def test_an_ignored_column_of_remarks_has_nothing_at_stake(kiln):
+    kiln.toml += FILE + 'columns.weather = "ignore"'
+    rows = [[*row, "fine"] for row in kiln.logs["production"]]
+    assert not stated(report_with(kiln, "logs/production.csv", csv(HEADERS["production"] + ",weather", rows)))
+
+
+def test_a_multiplier_that_changes_nothing_is_a_warning(kiln):
+    kiln.toml += '[files."logs/coal_waste_lots.csv"]\nmultipliers.carbon = 0.6'
+    result = kiln.report()
+    (warning,) = found(result, "unused-setting")
+    assert (result["credits"], warning["at_stake"]) == (400, 0)
+    assert warning["column"].endswith("multipliers.carbon")
+
+
+def test_a_mappings_multiplier_is_a_warning_and_its_filter_a_note(kiln):
+    del kiln.logs["shipments"], kiln.logs["carbonate_receipts"]
+    kiln.toml += """
+[[logs.shipments.exports]]
+file = "logs/sales.csv"
+columns = { date = "day", destination = "to", quantity = { header = "sold", unit = "t", multiplier = 2 } }
+[[logs.carbonate_receipts.exports]]
+file = "logs/sales.csv"
+columns = { date = "day", lot = "to", mass = { header = "sold", unit = "t" }, purity = "grade [%]" }
+where = { book = "a" }
+"""
+    rows = [[day(0), "north", 250, 50, "a"], [day(1), "south", 250, 100, "b"]]
+    result = report_with(kiln, "logs/sales.csv", csv("day,to,sold,grade [%],book", rows))
+    # A purity of 50% saves 11 tCO2, and one of 75% half of that.
+    assert stated(result) == [("warning", 411 / 2), ("note", 5.5)]
+
+
+@pytest.fixture
+def job(tmp_path):
+    job = Job(tmp_path, "remediation")
+    job.put("logs/progress", f"{Y1},100")
+    return job
+
+
+@pytest.mark.parametrize("twice", ["", 'rows.concentration."0.5" = "skip"'])
+def test_a_failed_test_that_is_skipped_has_all_the_credits_at_stake_however_often(job, twice):
+    job.put("logs/concentrations", f"{Y1},TCE,0.002,0.01", f"{Y1},PCE,0.5,0.01")
+    job.tail = f'[files."logs/concentrations.csv"]\nrows.substance.PCE = "skip"\n{twice}'
+    assert stated(job.report()) == [("warning", 1000)]
+
+
+def test_a_skipped_row_that_gives_no_result_is_unmeasured(job):
+    job.put("logs/energy", f"{Y1},pump,grid,1000,kWh", f"{Y1},office,whale_oil,5,L")
+    job.tail = '[files."logs/energy.csv"]\nrows.work_item.office = "skip"'
+    assert [(n["severity"], n["unmeasured"]) for n in found(job.report(), "answer-earns")] == [("note", True)]
+
+
+def test_a_multiplier_on_the_reference_is_at_stake_in_the_plan_and_in_each_year(job):
+    job.tail = '[files."reference/stated.csv"]\nmultipliers."emissions [tCO2]" = 1.2'
+    assert stated(job.plan()) == stated(job.report()) == [("warning", 200)]
