@@ -48,6 +48,13 @@ def test_an_ignored_column_of_remarks_has_nothing_at_stake(kiln):
     assert not stated(report_with(kiln, "logs/production.csv", csv(HEADERS["production"] + ",weather", rows)))
 
 
+def test_an_ignored_fuel_that_cannot_be_added_is_unmeasured(kiln):
+    kiln.toml += FILE + 'columns."LPG [kg]" = "ignore"'
+    rows = [[*row, 500] for row in kiln.logs["production"]]
+    result = report_with(kiln, "logs/production.csv", csv(HEADERS["production"] + ",LPG [kg]", rows))
+    assert [(note["at_stake"], note["unmeasured"]) for note in found(result, "answer-earns")] == [(400, True)]
+
+
 def test_a_multiplier_that_changes_nothing_is_a_warning(kiln):
     kiln.toml += '[files."logs/coal_waste_lots.csv"]\nmultipliers.carbon = 0.6'
     result = kiln.report()

@@ -194,7 +194,10 @@ def test_only_a_change_that_parsing_could_see_parses_again(warm, parsed):
 
     assert parses_after(settings, '\n[monitoring]\nCE = { note = "invoices" }\n') == 0
     assert parses_after(root / "logs" / "shipments.csv", "\n") == 1
-    assert parses_after(settings, '[files."logs/*.csv"]\ndecimal = ","\n') == len(entries)
+    without_the_answer = len(list((root / "logs").glob("*.csv")))
+    answer = '[files."logs/*.csv"]\ndecimal = ","\n'
+    assert parses_after(settings, answer) == len(entries) + without_the_answer
+    assert parses_after(settings, "\n") == 0
 
 
 def test_a_changed_declaration_is_not_served_the_old_result():

@@ -80,6 +80,7 @@ def _read_option(files: ProjectFiles, folder: str, methodology: Methodology, inp
             option.parameters, option.factors, {k: key_place(document.lines, *k, file=path) for k in keys}
         ),
         records={**inputs.records, "plan": records[folder]} if has_logs else inputs.records,
+        other_readings=() if has_logs else inputs.other_readings,  # they hold the plan's logs
         curves={**inputs.curves, **curves},
         findings=(*inputs.findings, *document.problems, *findings),
     )

@@ -9,7 +9,7 @@ from typing import Any
 
 from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
-from sakugen.findings import Finding, Place, finding
+from sakugen.findings import Finding, finding
 from sakugen.inputs.inputs import Inputs, Logs, OtherReading, key_place
 from sakugen.inputs.log_settings import ReadingSettings
 from sakugen.inputs.project import Project
@@ -23,6 +23,8 @@ from sakugen.reading.source import ProjectFiles
 from sakugen.reading.tables.doubt_answers import is_named
 from sakugen.text import fold
 
+_ROUTINE = ("decimal", "where")
+"""The answers that any plant with such a file needs, whatever its figures."""
 _MOST_FOLLOW_UPS = 2
 """How many times a further doubt that another answer raises is settled by its first choice."""
 
@@ -33,6 +35,8 @@ class _Answer:
     value: object
     pattern: str
     """The files that it is about."""
+    kind: str | int
+    """The key of the file's settings or of the mapping under which it stands, such as `rows`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,32 +65,28 @@ def with_other_readings(files: ProjectFiles, methodology: Methodology, inputs: I
         unanswered = reader.read(without, paths)
         choices = [c for doubt in unanswered.doubts for c in doubt.choices if _is_another(c, answer)]
         readings = [reader.settled(without, choice, paths) for choice in dict.fromkeys(choices)]
-        if not (unanswered.is_refused and unanswered.doubts):
+        if not (unanswered.is_refused and choices):
             readings.append(unanswered)
         if differing := [r for r in readings if r.is_refused or r.records]:
             records = tuple(reading.records for reading in differing if not reading.is_refused)
-            others.append(OtherReading(place, records, is_routine=_is_routine(answer)))
+            others.append(OtherReading(place, records, is_routine=answer.kind in _ROUTINE))
         elif not unanswered.doubts:
             project = without  # or two answers that do the same would hide each other
-            if "multipliers" in answer.key[2:3] and answer.value != 1:
-                unused.append(_unused_multiplier(place, answer))
+            if answer.kind == "multipliers" and answer.value != 1:
+                unused.append(finding("warning", "reading.unused-setting.multiplier", place, name=key[-1]))
     return replace(inputs, other_readings=tuple(others), findings=(*inputs.findings, *unused))
-
-
-def _unused_multiplier(place: Place, answer: _Answer) -> Finding:
-    return finding("warning", "reading.unused-setting.multiplier", place, name=answer.key[-1])
 
 
 def _answers(project: Project) -> Iterator[_Answer]:
     """Yield each setting that can change a figure or leave out a record."""
     for pattern, settings in project.files.items():
         given = settings.model_dump(include={"rows", "columns", "multipliers", "tables", "sheets", "decimal"})
-        yield from (_Answer(key, value, pattern) for key, value in _leaves(given, ("files", pattern)))
+        yield from (_Answer(key, value, pattern, key[2]) for key, value in _leaves(given, ("files", pattern)))
     for log, kept in project.logs.items():
         for number, export in enumerate(kept.exports):
             given = export.model_dump(include={"where": True, "columns": {"__all__": {"multiplier"}}})
             leaves = _leaves(given, ("logs", log, "exports", number))
-            yield from (_Answer(key, value, export.file) for key, value in leaves)
+            yield from (_Answer(key, value, export.file, key[4]) for key, value in leaves)
 
 
 def _leaves(table: Mapping[str, Any], key: SettingKey) -> Iterator[tuple[SettingKey, object]]:
@@ -95,11 +95,6 @@ def _leaves(table: Mapping[str, Any], key: SettingKey) -> Iterator[tuple[Setting
             yield from _leaves(value, (*key, name))
         elif value is not None:
             yield (*key, name), value
-
-
-def _is_routine(answer: _Answer) -> bool:
-    """Return whether any plant with such a file needs this answer, whatever its figures."""
-    return answer.key[2:3] == ("decimal",) or answer.key[::2][1:3] == ("exports", "where")
 
 
 def _is_another(choice: Choice, answer: _Answer) -> bool:

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from sakugen.engine.checks.declared import would_block
 from sakugen.engine.checks.parameter_benchmarks import MATERIAL
 from sakugen.engine.scope import Scope
 from sakugen.engine.stake.by_place import with_stake_or_all
-from sakugen.engine.stake.other_records import loss_in, with_records, would_block
+from sakugen.engine.stake.other_records import loss_in, with_records
 from sakugen.findings import Finding, Severity, finding
 from sakugen.formula.evaluate import rounded
 from sakugen.inputs.inputs import Logs, OtherReading

@@ -64,6 +64,17 @@ def eligibility_verdicts(scope: Scope) -> tuple[Verdict, ...]:
     )
 
 
+def is_contradicted(scope: Scope) -> bool:
+    """Return whether the records fail a test of an eligibility condition."""
+    return any(test.passed is False for verdict in eligibility_verdicts(scope) for test in verdict.tests)
+
+
+def would_block(scope: Scope) -> bool:
+    """Return whether the records fail a condition's test, or a check whose finding is an error."""
+    checks = (check for check in scope.year.methodology.project_checks if check.severity == "error")
+    return is_contradicted(scope) or any((scope.value(check.holds) == 0).any() for check in checks)
+
+
 def _run_test(expr: Expr, scope: Scope) -> TestOutcome:
     if expr.log is None:
         value = scope.figure(expr)

@@ -8,11 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from sakugen.engine.checks.declared import is_contradicted
 from sakugen.engine.checks.parameter_benchmarks import MATERIAL
 from sakugen.engine.gaps import fill
 from sakugen.engine.scope import Scope, row_times
 from sakugen.engine.stake.by_place import with_stake_or_all
-from sakugen.engine.stake.other_records import is_contradicted, loss_in
+from sakugen.engine.stake.other_records import loss_in
 from sakugen.findings import Finding, Place, finding
 from sakugen.formula.evaluate import rounded
 from sakugen.formula.nodes import Expr

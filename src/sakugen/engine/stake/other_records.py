@@ -1,11 +1,10 @@
-"""What a year would lose if its logs held other records, with its conditions and checks applied to them."""
+"""What a year would lose if its logs held other records."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from sakugen.engine.checks.declared import eligibility_verdicts
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import settlement_equations
 from sakugen.inputs.inputs import Logs
@@ -33,14 +32,3 @@ def _after_recorded_leakage(scope: Scope) -> float:
     settlement = settlement_equations(scope.year.methodology)
     unpaid = scope.figure(settlement.recorded_leakage) - scope.figure(settlement.leakage)
     return scope.earnings - float(np.fmax(0, unpaid))
-
-
-def is_contradicted(scope: Scope) -> bool:
-    """Return whether the records fail a test of an eligibility condition."""
-    return any(test.passed is False for verdict in eligibility_verdicts(scope) for test in verdict.tests)
-
-
-def would_block(scope: Scope) -> bool:
-    """Return whether the records fail a condition's test, or a check whose finding is an error."""
-    checks = (check for check in scope.year.methodology.project_checks if check.severity == "error")
-    return is_contradicted(scope) or any((scope.value(check.holds) == 0).any() for check in checks)
