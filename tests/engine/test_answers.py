@@ -39,6 +39,7 @@ def test_an_ignored_column_has_the_other_answers_loss_at_stake(kiln, first_night
     rows = [[*row, 1.5 if number else first_night] for number, row in enumerate(kiln.logs["production"])]
     result = report_with(kiln, "logs/production.csv", csv(HEADERS["production"] + ",night fuel [kL]", rows))
     assert result["credits"] == 400
+    assert "“night fuel [kL]” in logs/production.csv" in found(result, "answer-earns")[0]["message"]
     assert stated(result) == [("warning", round(litres * 2.8, 3))]
 
 

@@ -22,6 +22,9 @@ class OtherReading:
 
     place: Place
     """Where project.toml gives the answer."""
+    files: str
+    subject: str
+    """The column, value, table or sheet of those files that the answer is about."""
     records: tuple[Mapping[str, Logs], ...]
     """For each other answer under which the files can be read, the logs that differ, by folder."""
     is_routine: bool = False

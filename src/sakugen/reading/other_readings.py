@@ -38,6 +38,12 @@ class _Answer:
     kind: str | int
     """The key of the file's settings or of the mapping under which it stands, such as `rows`."""
 
+    @property
+    def subject(self) -> str:
+        """What it is about, in the file's own words, such as `区分: 取消`."""
+        names = self.key[3:] if self.key[0] == "files" else self.key[5:6]
+        return ": ".join(map(str, names)) or str(self.value)
+
 
 @dataclass(frozen=True, eq=False)
 class _Reading:
@@ -69,7 +75,9 @@ def with_other_readings(files: ProjectFiles, methodology: Methodology, inputs: I
             readings.append(unanswered)
         if differing := [r for r in readings if r.is_refused or r.records]:
             records = tuple(reading.records for reading in differing if not reading.is_refused)
-            others.append(OtherReading(place, records, is_routine=answer.kind in _ROUTINE))
+            others.append(
+                OtherReading(place, answer.pattern, answer.subject, records, answer.kind in _ROUTINE)
+            )
         elif not unanswered.doubts:
             project = without  # or two answers that do the same would hide each other
             if answer.kind == "multipliers" and answer.value != 1:

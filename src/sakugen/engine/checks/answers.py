@@ -21,13 +21,14 @@ def answer_findings(scope: Scope) -> Iterator[Finding]:
     doubted = sum(tonnes for reading, tonnes, _ in losses if tonnes > 0 and not reading.is_routine)
     is_material = rounded(doubted) > rounded(MATERIAL * abs(scope.earnings))
     for reading, tonnes, blocks in losses:
+        shown = {"files": reading.files, "subject": reading.subject}
         if math.isnan(tonnes):
-            note = finding("note", "stake.answer-earns.unreadable", reading.place)
+            note = finding("note", "stake.answer-earns.unreadable", reading.place, **shown)
             yield with_stake_or_all(note, tonnes, scope)
         elif tonnes > 0:
             severity: Severity = "warning" if is_material and not reading.is_routine else "note"
             key = "stake.answer-earns.unblocks" if blocks else "stake.answer-earns"
-            yield finding(severity, key, reading.place).with_stake(tonnes)
+            yield finding(severity, key, reading.place, **shown).with_stake(tonnes)
 
 
 def _worst_case(reading: OtherReading, scope: Scope) -> tuple[float, bool]:
