@@ -41,7 +41,7 @@ def test_the_form_refuses_a_wrong_value_beside_its_field(proponent, field, typed
 def test_a_sum_leads_to_each_piece_and_on_to_its_records(revision, proponent):
     page = proponent.open(revision.link("1,520.000"))  # the reference emissions
     page = proponent.open(next(url for text, url in page.anchors if "2026-04-01 to 2026-09-30" in text))
-    for name in ("C ", "P ", "shipments.quantity"):
+    for name in ("C ", "P ", "Quantity"):
         page = proponent.open(page.link(name))
     assert "2026-04-04" in page.text
     assert "2025-04-04" not in page.text
