@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from pydantic import ValidationError
+
 from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, finding
@@ -146,7 +148,10 @@ class _Rereader:
         """Return the reading with a choice made, and any doubt that it raises in turn settled too."""
         choices = [choice]
         for _ in range(1 + _MOST_FOLLOW_UPS):
-            project = _changed(project, [change for one in choices for change in one.changes])
+            try:
+                project = _changed(project, [change for one in choices for change in one.changes])
+            except ValidationError:  # a choice that holds a date gives it as text
+                return _Reading({}, [], is_refused=True)
             reading = self.read(project, paths)
             if not (choices := [d.choices[0] for d in reading.doubts if d.severity == "error"]):
                 break
