@@ -5,7 +5,7 @@ import math
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, wraps
-from typing import ParamSpec, TypeVar, cast
+from typing import ParamSpec, TypeVar
 
 from sakugen.analysis.monthly import monthly_figures
 from sakugen.declare.methodology import Methodology
@@ -42,8 +42,9 @@ def in_worker_thread(route: Callable[P, T]) -> Callable[P, Awaitable[T]]:
 
     @wraps(route)
     async def queued(*args: P.args, **kwargs: P.kwargs) -> T:
-        context = cast(ProjectContext, kwargs["context"])
-        return await run_in_worker_thread(context.project, route, *args, **kwargs)
+        context = kwargs["context"]  # a backup or a restore belongs to no project
+        project = context.project if isinstance(context, ProjectContext) else ""
+        return await run_in_worker_thread(project, route, *args, **kwargs)
 
     return queued
 
