@@ -8,7 +8,6 @@ from pathlib import Path
 
 from sqlmodel import delete
 
-from sakugen.accounts.users import ACCOUNTS
 from sakugen.desktop.folder import DataFolder, refusing_os_errors
 from sakugen.findings import error
 from sakugen.ledger.account_tables import Login
@@ -43,7 +42,7 @@ def add_restored(folder: DataFolder, backup: Path, name: str) -> None:
     try:
         with Ledger(file_url(partial), name=str(folder.ledgers), shared=False) as ledger:
             restore(backup, ledger, name=name)
-            with ledger.writing(ACCOUNTS) as session:
+            with ledger.writing() as session:  # a named lock would leave its folder behind
                 session.exec(delete(Login))  # a login that has ended since the backup must not come back
         with refusing_os_errors(folder):
             partial.rename(ledger_file(folder, ledger_numbers(folder)[0] + 1))
