@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SAMPLE := methodologies/sakugen_mkp_pozzolan/example
 
-.PHONY: demo test lint generate bench
+.PHONY: demo test lint generate docs bench
 
 demo: .venv/installed
 	$(BIN)/sakugen demo
@@ -19,11 +19,13 @@ lint: .venv/installed-dev
 # The committed files that come from the declarations.
 generate: .venv/installed
 	$(BIN)/python -m sakugen.templates
-	$(BIN)/python -m sakugen.reporting.methodology_page
-	$(BIN)/python -m sakugen.reporting.findings_page
+	$(BIN)/python -m manual.references
 	$(BIN)/sakugen report $(SAMPLE) --year 2025 --lang en --out reports/sample/en
 	$(BIN)/sakugen report $(SAMPLE) --year 2025 --lang ja --out reports/sample/ja
 	$(BIN)/sakugen plan $(SAMPLE) --lang ja --out reports/sample/ja
+
+docs: .venv/installed-docs
+	$(BIN)/python -m manual.site
 
 bench: .venv/installed
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[bench]'
@@ -39,4 +41,8 @@ $(BIN)/python:
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev]'
+	touch $@ .venv/installed
+
+.venv/installed-docs: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[docs]'
 	touch $@ .venv/installed

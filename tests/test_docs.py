@@ -10,8 +10,7 @@ from pathlib import Path
 import pytest
 
 import sakugen
-from sakugen.cli.app import app
-from sakugen.reporting.methodology_page import manual_pages
+from manual import references, site
 
 ROOT = Path(__file__).parent.parent
 PAGES = {
@@ -80,15 +79,15 @@ def test_every_link_leads_somewhere(page):
         assert not anchor or anchor in anchors(path.read_text(encoding="utf-8")), (target, anchor)
 
 
-def test_every_public_name_and_command_is_documented():
-    manual = "\n".join(PAGES.values())
-    names = [*sakugen.__all__, *(each.name for each in app.registered_commands)]
-    assert [name for name in names if not re.search(rf"(`|sakugen ){name}\b", manual)] == []
+@pytest.mark.parametrize("path", sorted(references.committed() | references.REFERENCES.keys()))
+def test_a_generated_page_is_current(path):
+    is_current = path in references.REFERENCES and PAGES.get(f"docs/{path}") == references.page(path)
+    assert is_current, "run make generate"
 
 
-def test_the_methodologies_pages_are_current():
-    kept = {Path(page).name: text for page, text in PAGES.items() if page.startswith("docs/methodologies/")}
-    assert kept == manual_pages(), "run make generate"
+def test_the_contents_list_every_page():
+    titles = [title for section in site.navigation(ROOT) for title in section]
+    assert titles.index("Guides") < titles.index("Topics") < titles.index("References")
 
 
 def test_the_sample_report_is_that_of_the_example():

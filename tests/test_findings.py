@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from finding_keys import used_codes
+from manual.references.findings import finding_codes
 from sakugen.findings import error, finding
-from sakugen.reporting.findings_page import finding_codes, findings_page
 from sakugen.text import EMPTY
 
 ROOT = Path(__file__).parents[1]
@@ -29,7 +29,3 @@ def test_the_table_lists_the_codes_in_use_and_no_others():
 def test_no_released_code_disappears():
     released = (ROOT / "tests/released/finding_codes.txt").read_text(encoding="utf-8").split()
     assert set(released) <= {code for codes in finding_codes().values() for code in codes}
-
-
-def test_the_page_of_codes_is_current():
-    assert (ROOT / "docs/findings.md").read_text(encoding="utf-8") == findings_page(), "run make generate"

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from manual.references.findings import finding_codes
 from projects import day, found, routes
 from sakugen import OURS, Check, DeclarationError, constant, total
 from sakugen.engine.run import report_year
@@ -11,7 +12,6 @@ from sakugen.engine.stake.by_place import CANNOT_MOVE_THE_CREDIT, NOT_READ, OF_T
 from sakugen.findings import Finding, Place
 from sakugen.projects.lock import lock_plan
 from sakugen.reading.project import read_project
-from sakugen.reporting.findings_page import finding_codes
 from sakugen.text import Text
 from sakugen_mkp_pozzolan import logs
 

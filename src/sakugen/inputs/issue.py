@@ -9,9 +9,10 @@ from sakugen.inputs.strict_model import Day, StrictModel, invalid
 
 
 class Statements(StrictModel):
-    """`[reports.2025]` or `[reports.period-2]`: what the proponent states in one period's report."""
+    """What the proponent states in one period's report. `NAME` is a year, or such as `period-2`."""
 
     revision: Annotated[int, Field(strict=True, ge=1, le=9999)] | None = None
+    """The report's revision number."""
     issued: Day | None = None
     """The date of issue. For a project in a ledger, the ledger gives this and the revision."""
     deviations: str = ""

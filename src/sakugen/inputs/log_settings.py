@@ -19,11 +19,14 @@ _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 
 
 class FileSettings(StrictModel):
-    """`[files."logs/*.csv"]`: what a file does not show of itself."""
+    """What a file does not show of itself. `NAME` is its path, in which `*` stands for anything."""
 
     encoding: Encoding | None = None
+    """The encoding of a text file, where it cannot be detected."""
     decimal: Mark | None = None
+    """The decimal mark."""
     date_order: DateOrder | None = None
+    """The order of year, month and day in its dates."""
     hidden_dates: Literal["shown", "stored"] | None = None
     """Where a date's format hides its year or month: whether the title's counts, or the one in the cell."""
     closing_day: int | None = Field(default=None, strict=True, ge=1, le=30)
@@ -45,17 +48,32 @@ class FileSettings(StrictModel):
 
 
 class ExportColumn(StrictModel):
-    """Where one of a log's columns stands in an export, and what it holds there."""
+    """Where one of a log's columns stands in an export. A bare text is its `header`.
+
+    `date` may be left out if the file calls it `date`, `日付`, `年月日` or `日時`. `time` is a
+    separate time of day. `meter` tells meters apart: those side by side add up, and one that replaces
+    another continues it.
+    """
 
     header: str | None = Field(default=None, pattern=r"\S")
+    """The column's header. Give exactly one of `header`, `column` and `value`."""
     column: str | None = Field(default=None, pattern=r"^[A-Z]{1,3}$")
     """Its letter, where the header is missing or stands twice."""
     value: str | None = Field(default=None, pattern=r"\S")
     """A name that holds for every row."""
     unit: str | None = None
+    """The unit of its figures, which overrides the header's."""
     reading: Literal["amount", "mean", "cumulative"] = "amount"
+    """Amounts add up to days.
+
+    A mean is multiplied by the interval, so kW becomes kWh. Cumulative readings become differences, across
+    files too.
+    """
     multiplier: Annotated[Number, Field(gt=0)] | None = None
-    """What the meter's readings are to be multiplied by (乗率)."""
+    """What the meter's readings are to be multiplied by (乗率).
+
+    It is required if the file mentions one, unless its other columns show that the figures include it.
+    """
     add: tuple[str, ...] = ()
     """The headers of further columns that are added to this one, such as the night's or a sub-meter's."""
 
@@ -75,11 +93,12 @@ def _as_list(written: Any) -> Any:
 
 
 class Export(StrictModel):
-    """`[[logs.NAME.exports]]`: files in another system's form, mapped onto the log."""
+    """Files in another system's form, mapped onto the log."""
 
     file: str = Field(min_length=1)
-    """From the project folder. `*` in the file's name stands for anything."""
+    """The path from the project folder. `*` in the file's name stands for anything."""
     sheet: str | None = None
+    """The sheet, in whose name `*` stands for anything. If it is left out, all are read."""
     columns: dict[str, Annotated[ExportColumn, BeforeValidator(_as_table)]] = Field(min_length=1)
     """By the log's column; `time` is a separate time of day, and `meter` tells meters apart, which add up."""
     where: dict[str, Annotated[tuple[str, ...], BeforeValidator(_as_list)]] = {}
@@ -87,9 +106,13 @@ class Export(StrictModel):
     across: StrictBool | None = None
     """Whether the mapped column stands for all of the times of day, or days, that run across the columns."""
     minutes: int | None = Field(default=None, strict=True, ge=1, le=1440)
-    """The interval of the readings."""
+    """The interval of the readings. If it is left out, the commonest one is taken."""
     stamps: Literal["start", "end"] | None = None
-    """Which end of its interval a reading is stamped with."""
+    """Which end of its interval a reading is stamped with.
+
+    With `"end"`, 0:00 closes the day before. The default is `"end"` for a cumulative meter, and otherwise
+    `"start"`.
+    """
     add_rows: StrictBool | None = None
     """Whether rows that share a date and time, such as shifts, add up. If not, they are repeats."""
     replaced: tuple[Day, ...] = ()
@@ -97,14 +120,14 @@ class Export(StrictModel):
     rollover: StrictBool = False
     """A cumulative meter's counter starts again from 0 after 99…9."""
     missing_meter: Literal["blank", "unused"] | None = None
-    """What a day is on which one of several meters has no row."""
+    """What a day is on which one of several meters has no row. By default it is blank."""
 
 
 class LogSettings(StrictModel):
-    """`[logs.NAME]`."""
+    """How one log is kept."""
 
     scale: dict[str, Literal["percent", "fraction"]] = {}
-    """For a percent column whose values could be either."""
+    """What a percent column holds, by its name, where its values could be either."""
     overlap: StrictBool = False
     """The log's files overlap, so a repeated row counts once even where repeats otherwise count."""
     nil: StrictBool = False
@@ -119,14 +142,16 @@ def _known_weekday(name: str) -> str:
 
 
 class Idle(StrictModel):
-    """`[idle]`: the days on which a daily log needs no row."""
+    """The days on which a daily log needs no row."""
 
     weekdays: tuple[Annotated[str, AfterValidator(_known_weekday)], ...] = ()
+    """Days of the week, such as `"Sat"` or `"日"`."""
     days: tuple[Day, ...] = ()
+    """Single days."""
     ranges: tuple[tuple[Day, Day], ...] = ()
-    """Both end days belong to a range."""
+    """Runs of days, each as its first and its last day."""
     files: tuple[str, ...] = ()
-    """Lists of dates, such as the public holidays."""
+    """The paths of tables with a column of dates, such as the public holidays."""
 
     @field_validator("ranges")
     @classmethod

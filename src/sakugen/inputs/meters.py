@@ -15,7 +15,9 @@ class Calibration(StrictModel):
     """A calibration or statutory inspection, and the days that it covers, both ends included."""
 
     first: Day = Field(alias="from")
+    """The first day that it covers. Calibrations may overlap, and be in any order."""
     last: Day = Field(alias="to")
+    """The last day that it covers."""
     error: Annotated[Number, Field(gt=-100, lt=100)] | None = None
     """The error that was found, in percent. Its sign does not matter."""
     evidence: str = ""
@@ -43,14 +45,15 @@ class Meter(StrictModel):
     """A meter, the columns that hold its readings, and its calibrations."""
 
     id: Annotated[StrictStr, StringConstraints(strip_whitespace=True, min_length=1)]
+    """The meter's name or number."""
     measures: Annotated[
         tuple[StrictStr, ...],
         BeforeValidator(lambda names: [names] if isinstance(names, str) else names),
         Field(min_length=1),
     ]
-    """The columns, each as `log.column`."""
+    """Its columns, each as `log.column`. Any column of numbers will do, except a register's."""
     max_error: Annotated[Number, Field(gt=0, lt=100)]
-    """The most that its class permits, in percent."""
+    """The largest error that its class permits, in percent."""
     calibrations: tuple[Calibration, ...] = ()
 
     def lapses(self, first: date, last: date, certificates: Container[str]) -> Iterator[Lapse]:

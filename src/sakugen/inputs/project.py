@@ -24,20 +24,28 @@ _RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 
 
 class Quantity(StrictModel):
-    """A number with its unit."""
+    """A material's density, which lets a volume meet a factor for a mass, and the other way round."""
 
     value: Number
+    """The number."""
     unit: str
+    """Its unit, such as `t/m3`."""
 
 
 class Entry(StrictModel):
-    """One value of a parameter or a factor."""
+    """One value of a parameter or a factor.
+
+    Write one table, a bare value, or a list with one for each year.
+    """
 
     value: Number | Day | StrictBool | StrictStr | None = None
+    """The value. A bare `NAME = 0.7` is a value with no source."""
     unit: str = ""
+    """Any unit of the right kind. A pure number needs none, and `%` is a unit."""
     factor: str | None = None
     """The name of a factor to take the value from, in place of `value`."""
     source: str = ""
+    """Where the value was read."""
     year: Year | None = None
     """The first crediting year in which the entry applies."""
     range: tuple[Number, Number] | None = None
@@ -76,19 +84,27 @@ Entries = Annotated[tuple[Entry, ...], BeforeValidator(_as_list), Field(min_leng
 
 
 class Claim(StrictModel):
-    """An entry of `[eligibility]`: whether the project meets a condition, and the file that shows it."""
+    """Whether the project meets an eligibility condition, and the file that shows it."""
 
     met: StrictBool
+    """Whether the condition is met."""
     evidence: str = ""
+    """The path of the file that shows it, such as `evidence/process.md`."""
     note: str = ""
+    """A remark for the report."""
 
 
 class Measurement(StrictModel):
-    """An entry of `[monitoring]`: how the project obtains one figure."""
+    """How the project obtains one figure, which is named by its symbol or as `"log.column"`."""
 
     grade: Literal["A", "B", "C", "I", "II", "III"] | None = Field(default=None, alias="class")
-    """The monitoring class: A to C for activity data, and I to III for a coefficient."""
+    """The J-Credit class.
+
+    Activity data are A (purchase records), B (a certified meter) or C (an estimate). A coefficient is I
+    (measured), II (from a third party) or III (a default).
+    """
     note: str = ""
+    """A remark for the monitoring table, such as the kind of meter."""
     tolerance: Percent | None = None
     """The accuracy of the figure's meter, as plus or minus this many percent."""
 
@@ -100,15 +116,20 @@ class Measurement(StrictModel):
 
 
 class Costs(StrictModel):
-    """The table `[costs]`, for the payback test. Amounts are in `currency`."""
+    """The figures of the payback test. Amounts are in `currency`."""
 
     investment: Money
+    """What the project costs to set up."""
     subsidy: Money = 0
+    """The part of the investment that subsidies pay."""
     annual_income: Money
     """Sales or savings that the project brings, without the credits."""
     annual_cost: Money
+    """What the project costs to run for a year."""
     currency: str = "JPY"
+    """The currency of the amounts."""
     source: str = ""
+    """Where the amounts were read."""
 
     @model_validator(mode="after")
     def _check_not_all_zero(self) -> Self:
@@ -122,21 +143,27 @@ class Project(ReadingSettings):
     """The contents of project.toml."""
 
     format: Literal[1]
+    """The version of this file's format."""
     id: str
+    """The project's name in the ledger, which also names its folder of reports."""
     name: str = Field(min_length=1)
+    """The project's title."""
     proponent: str = Field(min_length=1)
+    """The company or person that claims the credits."""
     methodology: str
+    """The name of an installed methodology."""
     methodology_version: StrictStr | None = None
     """The only version of the methodology that may compute the project. Without it, any may."""
     start: Day
     """The first day of the crediting period."""
     years: int = Field(default=8, strict=True, ge=1, le=100)
-    """The length of the crediting period. If it is left out, `read_project` puts in the scheme's."""
+    """The length of the crediting period. If it is left out, the scheme's applies."""
     year_starts: str = FISCAL_YEAR_STARTS
-    """The month and day on which each crediting year starts."""
+    """The month and day on which each crediting year starts. A methodology may have its own."""
     period_ends: tuple[Day, ...] = ()
     """The last day of each monitoring period. After these, periods end with each crediting year."""
     description: str = ""
+    """What the project does, for its reports."""
     invented: StrictBool = False
     """Whether the records are made up. If they are, every report says so."""
     parameters: dict[str, Entries] = {}
@@ -144,6 +171,7 @@ class Project(ReadingSettings):
     eligibility: dict[str, Claim] = {}
     monitoring: dict[str, Measurement] = {}
     sources: dict[str, Treatment] = {}
+    """How each side source counts, by its name. One that is left out is monitored."""
     meters: tuple[Meter, ...] = ()
     costs: Costs | None = None
     application: Application = Application.blank()

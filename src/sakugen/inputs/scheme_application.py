@@ -14,37 +14,50 @@ class Applicant(StrictModel):
     reading: str = ""
     """How its name is pronounced, in katakana."""
     corporate_number: str = ""
+    """Its corporate number (法人番号)."""
     prefecture: str = ""
+    """The prefecture of its address."""
     city: str = ""
+    """The city, ward, town or village."""
     address: str = ""
+    """The rest of its address."""
 
 
 class Person(StrictModel):
     """A responsible person. Published sheets show only the post."""
 
     post: str = ""
+    """The person's post or department."""
     name: str = ""
+    """The person's name."""
 
 
 class Contact(Person):
     """The person to whom the scheme's secretariat writes."""
 
     email: str = ""
+    """The person's email address."""
     phone: str = ""
+    """The person's telephone number."""
 
 
 class Application(StrictModel):
     """The particulars of a project's applications to its scheme. All are optional."""
 
     project_number: str = ""
+    """The number that the scheme gave the project."""
     programme: str = ""
     """The name under which the members are gathered."""
     site: str = ""
+    """Where the project is carried out."""
     site_type: str = ""
+    """The kind of site, such as 家庭 (homes)."""
     account: str = ""
     """The registry account to which credits are issued."""
     validator: str = ""
+    """The body that validates the plan."""
     verifier: str = ""
+    """The body that verifies the reports."""
     applicant: Applicant = Applicant.blank()
     representative: Person = Person.blank()
     contact: Contact = Contact.blank()

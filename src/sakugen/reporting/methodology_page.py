@@ -1,7 +1,6 @@
 """Describes a methodology from its declaration, for `sakugen methodologies NAME` and for the manual."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 from sakugen.declare.logs import AnyColumn, Column, TextColumn
@@ -11,7 +10,6 @@ from sakugen.declare.symbols import Equation, Parameter, Setting
 from sakugen.engine.gaps import blank_rule
 from sakugen.formula.nodes import Expr
 from sakugen.formula.printing import formula_text
-from sakugen.plugins import built_in
 from sakugen.text import EMPTY, Lang, Text, amount, figure, in_language, listing, message, translator
 
 _ROW_KINDS = {
@@ -236,16 +234,3 @@ def _column_notes(column: AnyColumn) -> Text:
     if isinstance(column, TextColumn) and column.key:
         notes += message("description.key")
     return notes
-
-
-def manual_pages() -> dict[str, str]:
-    """Return the page of each built-in methodology in docs/methodologies/, by file name."""
-    return {
-        f"{methodology.name}.md": f"{describe(methodology, 'en')}\n{message('description.generated').en}\n"
-        for methodology in built_in()
-    }
-
-
-if __name__ == "__main__":
-    for name, page in manual_pages().items():
-        Path("docs/methodologies", name).write_bytes(page.encode())
