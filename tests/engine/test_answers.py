@@ -104,3 +104,18 @@ def test_a_skipped_row_that_gives_no_result_is_unmeasured(job):
 def test_a_multiplier_on_the_reference_is_at_stake_in_the_plan_and_in_each_year(job):
     job.tail = '[files."reference/stated.csv"]\nmultipliers."emissions [tCO2]" = 1.2'
     assert stated(job.plan()) == stated(job.report()) == [("warning", 200)]
+
+
+def test_a_filter_that_picks_one_of_two_cumulative_meters_is_only_a_note(kiln):
+    kiln.toml += """
+[[logs.production.exports]]
+file = "logs/meters.csv"
+columns = { date = "day", electricity = { header = "reading", unit = "kWh", reading = "cumulative" } }
+where = { place = "kiln" }
+"""
+    root = kiln.write()
+    header = HEADERS["production"].replace("electricity,", "")
+    (root / "logs/production.csv").write_text(csv(header, [r[:3] + r[4:] for r in kiln.logs["production"]]))
+    rows = [[day(n), "kiln", 100_000 + 6800 * n] for n in range(-1, 11)] + [[day(11), "office", 5]]
+    (root / "logs/meters.csv").write_text(csv("day,place,reading", rows))
+    assert {severity for severity, _ in stated(sakugen.report(root, 2025))} == {"note"}
