@@ -90,6 +90,19 @@ def test_the_contents_list_every_page():
     assert titles.index("Guides") < titles.index("Topics") < titles.index("References")
 
 
+@pytest.mark.parametrize(
+    ("contents", "named"),
+    [("", "docs/page.md"), ("- [Page](page.md)\n- [Gone](gone.md)", "docs/gone.md")],
+    ids=["unlisted", "missing"],
+)
+def test_contents_that_differ_from_the_pages_fail_the_build(contents, named, tmp_path):
+    (tmp_path / "docs").mkdir()
+    for name, text in {"README.md": "", "docs/README.md": contents, "docs/page.md": "# Page"}.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    with pytest.raises(site.SiteError, match=named):
+        site.build(tmp_path, tmp_path / "site")
+
+
 def test_the_sample_report_is_that_of_the_example():
     result = sakugen.report(ROOT / "methodologies/sakugen_mkp_pozzolan/example", 2025)
     for lang in ("en", "ja"):
