@@ -64,17 +64,26 @@ def build(repository: Path, out: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         config, pages, site = (Path(folder, name) for name in ("zensical.toml", "docs", "site"))
         config.write_text(tomlkit.dumps(settings), encoding="utf-8")
-        pages.mkdir()
-        shutil.copy(_HERE / "site.css", pages)
-        for name in _SOURCES:
-            (shutil.copytree if (repository / name).is_dir() else shutil.copy)(
-                repository / name, pages / name
-            )
+        _copy_sources(repository, pages)
         if subprocess.run([sys.executable, "-m", "zensical", "build", "--strict", "-f", config]).returncode:
             raise SiteError("The site was not built. Mend the links above.")
         _make_search_work_offline(site)
         shutil.rmtree(out, ignore_errors=True)
         shutil.move(site, out)
+
+
+def _copy_sources(repository: Path, pages: Path) -> None:
+    """Copy the pages and their pictures into the folder that Zensical reads."""
+    pages.mkdir()
+    shutil.copy(_HERE / "site.css", pages)
+    for name in _SOURCES:
+        (shutil.copytree if (repository / name).is_dir() else shutil.copy)(repository / name, pages / name)
+    # A bar in a table's code span needs a backslash in the repository's view, which the site would show.
+    for page in pages.rglob("*.md"):
+        text = re.sub(
+            r"`[^`\n]+`", lambda span: span[0].replace(r"\|", "|"), page.read_text(encoding="utf-8")
+        )
+        page.write_text(text, encoding="utf-8")
 
 
 def _make_search_work_offline(site: Path) -> None:

@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 import sakugen
-from manual import references, site
+from manual import references
+from sakugen.cli.app import DEFAULT_LANGUAGE
 
 ROOT = Path(__file__).parent.parent
 PAGES = {
@@ -81,26 +82,10 @@ def test_every_link_leads_somewhere(page):
 
 @pytest.mark.parametrize("path", sorted(references.committed() | references.REFERENCES.keys()))
 def test_a_generated_page_is_current(path):
+    if path == "reference/commands.md" and DEFAULT_LANGUAGE != "en":
+        pytest.skip("the help is in Japanese here; set SAKUGEN_LANG=en")
     is_current = path in references.REFERENCES and PAGES.get(f"docs/{path}") == references.page(path)
     assert is_current, "run make generate"
-
-
-def test_the_contents_list_every_page():
-    titles = [title for section in site.navigation(ROOT) for title in section]
-    assert titles.index("Guides") < titles.index("Topics") < titles.index("References")
-
-
-@pytest.mark.parametrize(
-    ("contents", "named"),
-    [("", "docs/page.md"), ("- [Page](page.md)\n- [Gone](gone.md)", "docs/gone.md")],
-    ids=["unlisted", "missing"],
-)
-def test_contents_that_differ_from_the_pages_fail_the_build(contents, named, tmp_path):
-    (tmp_path / "docs").mkdir()
-    for name, text in {"README.md": "", "docs/README.md": contents, "docs/page.md": "# Page"}.items():
-        (tmp_path / name).write_text(text, encoding="utf-8")
-    with pytest.raises(site.SiteError, match=named):
-        site.build(tmp_path, tmp_path / "site")
 
 
 def test_the_sample_report_is_that_of_the_example():

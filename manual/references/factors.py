@@ -9,9 +9,9 @@ from sakugen.text import figure
 
 _INTRODUCTION = """# The library of factors
 
-These are all the factors that ship, each under its source. [Factors](../factors.md) explains how a project
-names one. Many sources were read second-hand, in a mirror or a transcription, and say so. **Hold those
-factors against the original before you claim credits.** A factor with no years is valid in any."""
+These are all the factors that ship, by their kind and under their source. [Factors](../factors.md) explains
+how a project names one. A factor with no years is valid in any. Many sources were read second-hand, in a
+mirror or a transcription, and say so. **Hold those against the original before you claim credits.**"""
 
 
 def blocks() -> Iterator[str]:
