@@ -140,7 +140,7 @@ class Roster:
         for piece, scope in zip(self.pieces, self.scopes_of(member), strict=True):
             findings += member_findings(piece, member)
             for column in (c for log in self.logs for c in log.columns if isinstance(c, Column)):
-                findings += series_outlier_warnings(column, Stakes(scope)) if column.unit_from is None else ()
+                findings += series_outlier_warnings(column, Stakes(scope))
             for records in (scope.records[log.name] for log in self.programme.logs):
                 places = map(records.place, range(len(records)))
                 rows |= {(place.file, place.sheet, place.row) for place in places if place.row}

@@ -181,6 +181,8 @@ def factors(
 def _as_json(entry: "Factor", lang: Lang) -> dict[str, Any]:
     plain = (
         "name",
+        "kind",
+        "basis",
         "value",
         "unit",
         "valid_from",

@@ -348,8 +348,17 @@ class Log:
 
     @property
     def series(self) -> list[TextColumn]:
-        """The columns that tell one series of spans from another: the names that every row must give."""
-        return [c for c in self.columns if isinstance(c, TextColumn) and not (c.key or c.optional)]
+        """The columns that tell one series of spans from another: the names that every row must give.
+
+        A column of units is not among them, since a bill in tonnes continues those in kilograms.
+        """
+        names = (c for c in self.columns if isinstance(c, TextColumn) and not (c.key or c.optional))
+        return [column for column in names if column not in self.unit_columns]
+
+    @property
+    def unit_columns(self) -> list[TextColumn]:
+        """The columns that give each row's unit for a column of numbers."""
+        return [c.unit_from for c in self.columns if isinstance(c, Column) and c.unit_from is not None]
 
     @property
     def shares(self) -> list[Column]:

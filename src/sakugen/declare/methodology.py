@@ -370,6 +370,12 @@ def _check_node(node: Expr, methodology: Methodology) -> None:
         raise DeclarationError(f"{node.name} is a column of {node.of}, which is not among the logs")
     if isinstance(node, Column) and isinstance(node.blank, WorstRate) and node.blank.per.log != node.of:
         raise DeclarationError(f"{node.name} is filled by a rate per a column of another log")
+    if isinstance(node, Lookup) and isinstance(node.names, Setting | Parameter):
+        raise DeclarationError(
+            f"factor() goes by a column of names, and {node.names} is not one. For one factor for the whole "
+            "project, use a Parameter in the factor's unit, with takes=, in place of factor(). "
+            f'A project then names the factor: {node.names} = {{ factor = "…" }}'
+        )
     name_columns = (
         node.parts if isinstance(node, Lookup) else (node.key, node.on) if isinstance(node, TotalBy) else ()
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.engine.parameters import ParameterResolver, SourcedValue, check_kind
+from sakugen.engine.parameters import ParameterResolver, SourcedValue, check_kind, check_takes
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value, float_array
@@ -62,6 +62,7 @@ def look_up(node: Lookup, records: Records, resolver: ParameterResolver) -> Reso
             if name:
                 place = records.place(position, node.names.name)
                 factor = _resolve_factor(name, node, unit, resolver, place)
+                check_takes(resolver.library, factor, node.takes, node.unit, place)
                 check_kind(resolver.library, "factors.wrong-kind.in_row", factor, node.takes, place)
                 scale = _unit_scale(factor, node, unit, records, position)
                 resolved.scales[entry], resolved.density_powers[entry] = scale

@@ -11,7 +11,7 @@ from sakugen.declare.symbols import Bounds, Parameter, Setting
 from sakugen.factors.library import Factor, Library
 from sakugen.findings import Place, Refusal, error
 from sakugen.formula import units
-from sakugen.formula.kinds import Takes, fits, kind_title
+from sakugen.formula.kinds import Takes, as_kinds, fits, kind_title
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.periods import from_serial, serial
 from sakugen.inputs.project import Entry
@@ -148,6 +148,7 @@ class ParameterResolver:
         if entry.factor:
             factor = self.factor(entry.factor, place)
             _check_unit(self.library, factor, symbol, place)
+            check_takes(self.library, factor, symbol.takes, symbol.unit, place)
             check_kind(self.library, "factors.wrong-kind", factor, symbol.takes, place, [symbol.unit])
             sourced = replace(factor, name=symbol.name, place=place, year=entry.year or factor.year)
             sourced = _with_tolerance(sourced, entry)
@@ -271,6 +272,19 @@ def check_kind(
         kinds = {"kind": kind_title(factor.kind or ()), "wanted": kind_title(takes)}
         name = written_as or factor.name
         raise Refusal(error(key, place, name=name, other=factor.name, examples=examples, **kinds))
+
+
+def check_takes(library: Library, factor: SourcedValue, takes: Takes, unit: str, place: Place) -> None:
+    """Blame the methodology if the factor measures what `unit` does, and no factor of `takes` does."""
+
+    def measures_it(other: str) -> bool:
+        return units.same_kind(other.partition("/")[0], unit.partition("/")[0])
+
+    if fits(factor.kind, takes) or not measures_it(factor.unit):
+        return
+    if not any(measures_it(entry.unit) for entry in library.fitting(takes)):
+        kinds = {"takes": listing(as_kinds(takes)), "kind": str(factor.kind).partition("/")[0]}
+        raise Refusal(error("factors.wrong-kind.declared", place, name=factor.name, unit=unit, **kinds))
 
 
 def _check_unit(library: Library, factor: SourcedValue, symbol: Parameter, place: Place) -> None:

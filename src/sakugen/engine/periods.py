@@ -81,8 +81,15 @@ def _merged_findings(pieces: Sequence[Result]) -> tuple[Finding, ...]:
 
 
 def _carried_forward_findings(result: Result) -> Iterator[Finding]:
-    """Warn of a deficit, and note earlier periods that are blocked and the reserve that they forfeit."""
-    if (owed := result.deficit) > 0:
+    """Warn of a deficit, and note earlier periods that are blocked and the reserve that they forfeit.
+
+    What a period owes while its reference emissions are unknown is carried, but is no loss that was found.
+    """
+    owed = result.deficit
+    if owed > result.opening.deficit and math.isnan(result.scope.figure(result.methodology.reference)):
+        yield finding("note", "engine.deficit.provisional", deficit=amount(owed, "tCO2"))
+        owed = result.opening.deficit
+    if owed > 0:
         yield finding("warning", "engine.deficit", deficit=amount(owed, "tCO2")).with_stake(owed)
     claims = dict.fromkeys(scope.year.claim for scope in result.opening.blocked)
     years = listing(claim.year or claim.title for claim in claims if claim)

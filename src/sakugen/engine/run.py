@@ -15,6 +15,7 @@ import numpy as np
 
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.attachments import attachment_warnings
+from sakugen.engine.checks.against_plan import far_from_plan_warnings
 from sakugen.engine.checks.answers import answer_findings
 from sakugen.engine.checks.assumptions import assumption_notes
 from sakugen.engine.checks.declared import check_findings, eligibility_findings, eligibility_verdicts
@@ -139,7 +140,7 @@ def _compute_pieces(plan: Scope, pieces: Sequence[Terms], known: Sequence[Findin
             opening = replace(opening, past=(*opening.past, scope))
             continue
         extra_findings = [*plausibility_warnings(scope.as_read, plan), *band_findings(rule, scope)]
-        extra_findings += below_plan_warnings(rule, scope, plan)
+        extra_findings += (*below_plan_warnings(rule, scope, plan), *far_from_plan_warnings(scope))
         if rule.locked_on is None:
             extra_findings += gap_findings(plan)
         results.append(_examine(scope, rule, plan, extra_findings))

@@ -56,13 +56,14 @@ def uncovered(records: Records, first: Value, last: Value) -> Uncovered:
 
 
 def with_blank_spans(records: Records, runs: Uncovered) -> Records:
-    """Return the records with a row for each run, which has its series' names but no figure or row number."""
+    """Return the records with a row for each run, which has its neighbour's names and units but no figure."""
     log = records.log
     if not len(runs.rows):
         return records
     added = records.frame.iloc[runs.rows].copy()
     for column in log.fields:
-        if column not in log.series and not (isinstance(column, Column) and column.default is not None):
+        is_name = column in log.series or column in log.unit_columns
+        if not is_name and not (isinstance(column, Column) and column.default is not None):
             added[column.name] = added[column.name].mask(np.ones(len(added), dtype=bool))
     for name, days in (("date", runs.starts), ("to", runs.ends)):
         added[name] = np.datetime64(SERIAL_ZERO, "s") + days.astype("timedelta64[D]")

@@ -326,7 +326,8 @@ def factor(
     """Return the factor that each row names: the project's own, or else the library's.
 
     Args:
-        names: The text column that names each row's factor.
+        names: The text column that names each row's factor. For one factor for the whole project, use a
+            Parameter with `takes` instead.
         unit: The unit that the factor is converted to.
         per: A text column of units. The factor is then in `unit` for one of the row's unit.
         takes: The kind or kinds of factor that a row may name, such as `fuel`. By default, any.

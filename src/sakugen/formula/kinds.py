@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from sakugen.findings import DeclarationError
-from sakugen.text import Text, listing, message, suggestion
+from sakugen.text import Text, listing, message
 
 Takes: TypeAlias = str | Sequence[str]
 """The kind or kinds of factor that a parameter or a look-up takes. With none, any factor fits."""
@@ -53,9 +53,7 @@ def as_kinds(takes: Takes) -> tuple[str, ...]:
     kinds = (takes,) if isinstance(takes, str) else tuple(takes)
     for kind in kinds:
         if kind not in KINDS:
-            raise DeclarationError(
-                f"{kind!r} is not a kind of factor. {suggestion(str(kind), KINDS)}".strip()
-            )
+            raise DeclarationError(f"{kind!r} is not a kind of factor. The kinds are {', '.join(KINDS)}")
     return kinds
 
 

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sakugen.declare.logs import Column
+from sakugen.formula import units
 from sakugen.inputs.records import Records
 from sakugen.text import fold
 
@@ -79,3 +81,20 @@ def in_series_order(records: Records) -> Records:
     if (np.diff(order) > 0).all():
         return records
     return replace(records, frame=records.frame.iloc[order].reset_index(drop=True))
+
+
+def row_units(records: Records, column: Column) -> tuple[NDArray[np.float64], Codes]:
+    """Return the size of each row's unit in the base unit of its kind, and a number for that kind."""
+    if column.unit_from is None:
+        return np.ones(len(records)), np.zeros(len(records), np.int64)
+    codes, names = names_of(records, column.unit_from.name)
+    sizes, kinds = zip(*map(units.base, [*names, ""]), strict=True)
+    return np.array(sizes)[codes], np.unique(kinds, return_inverse=True)[1][codes]
+
+
+def unit_of_row(records: Records, column: Column, row: int) -> str:
+    """Return the unit of one cell: its row's if the column has `unit_from`, and otherwise the column's."""
+    if column.unit_from is None:
+        return column.unit
+    unit = records.frame[column.unit_from.name].iloc[row]
+    return "" if pd.isna(unit) else str(unit)

@@ -131,14 +131,14 @@ def check_findings(check: Check, scope: Scope) -> Iterator[Finding]:
 def check_finding(check: Check, scope: Scope, position: int) -> Finding:
     """Return the check's finding, with the figures of the row at `position` if it is a check of rows."""
     mentioned, log = scope.year.methodology.mentioned(check), check.holds.log
-    values = {name: _format_symbol(symbol, scope, position) for name, symbol in mentioned.items()}
+    values = {name: format_symbol(symbol, scope, position) for name, symbol in mentioned.items()}
     place = scope.records[log].place(position) if log else None
     return Finding(
         check.code, check.severity, check.message.format(**values), place, check.remedy.format(**values)
     )
 
 
-def _format_symbol(symbol: Symbol, scope: Scope, position: int = 0) -> Text | str:
+def format_symbol(symbol: Symbol, scope: Scope, position: int = 0) -> Text | str:
     """Format a symbol's value with its unit. For a column, it is the value in the row at `position`."""
     if isinstance(symbol, TextColumn):
         codes, names = scope.names(symbol)

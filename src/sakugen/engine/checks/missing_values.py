@@ -8,14 +8,16 @@ from numpy.typing import NDArray
 
 from sakugen.declare.logs import LogSymbol
 from sakugen.declare.symbols import Equation
+from sakugen.engine.checks.declared import format_symbol
 from sakugen.engine.gaps import unfillable_error
+from sakugen.engine.parameters import show_in_words
 from sakugen.engine.scope import Scope, indices_by_code
-from sakugen.findings import Finding, error
+from sakugen.findings import Finding, Place, error
 from sakugen.formula.functions import total
 from sakugen.formula.graph import walk
-from sakugen.formula.nodes import Expr, Number, Operation, When
+from sakugen.formula.nodes import Expr, Number, Operation, Symbol, When
 from sakugen.formula.printing import formula_text
-from sakugen.formula.record_nodes import Earlier, Mean, Previous, RowLookup, TotalBy
+from sakugen.formula.record_nodes import Earlier, Is, Mean, Previous, RowLookup, TotalBy
 from sakugen.text import EMPTY, listing, message
 
 _Traced: TypeAlias = dict[tuple[Scope, Expr], NDArray[np.bool_]]
@@ -55,6 +57,8 @@ def _trace_causes(
         yield from _unmatched_name_errors(node, equation, scope, unknown)
     elif isinstance(node, RowLookup):
         yield from _lookup_errors(node, equation, scope, unknown, traced)
+    elif isinstance(node, When) and (beyond := _beyond_table(node, equation, scope, unknown)):
+        yield beyond
     elif isinstance(node, Number):
         row = scope.records[equation.log].place(int(needed.argmax())) if equation.log else None
         yield error("rows.no-match.table", row, name=equation.name, title=equation.title)
@@ -81,6 +85,29 @@ def _trace_causes(
             yield from _trace_causes(
                 part, equation, scope.scope_of(node), rows if same_rows else np.asarray(True), traced
             )
+
+
+def _beyond_table(node: When, equation: Equation, scope: Scope, unknown: NDArray[np.bool_]) -> Finding | None:
+    """Return an error if this is a table's last case, and a row fails it too. It names the first such row."""
+    is_last = isinstance(node.otherwise, Number) and np.isnan(node.otherwise.value)
+    failed = unknown & (scope.value(node.condition) == 0)
+    if not (is_last and failed.any()):
+        return None
+    row, names = int(failed.argmax()), {"name": equation.name, "title": equation.title}
+    match node.condition:
+        case Operation(operator="<=", operands=(Symbol() as key, Number(value=limit))):
+            entry, limits = "rows.no-match.band", {"limit": show_in_words(limit, key.unit)}
+        case Is(symbol=key):
+            entry, limits = "rows.no-match.choice", {}
+        case _:
+            return None
+    if key.log:
+        place: Place | None = scope.records[key.log].place(
+            row, key.name if isinstance(key, LogSymbol) else None
+        )
+    else:
+        place = given.place if (given := scope.year.parameter(key)) else None
+    return error(entry, place, key=key.title, value=format_symbol(key, scope, row), **names, **limits)
 
 
 def _lacks(part: Expr, scope: Scope, rows: NDArray[np.bool_]) -> bool:

@@ -9,7 +9,11 @@ import numpy as np
 from sakugen.declare.logs import Column, Highest, Log, WorstRate
 from sakugen.declare.symbols import Equation
 from sakugen.engine.checks.parameter_benchmarks import MATERIAL
-from sakugen.engine.checks.series import missing_span_warnings, series_outlier_warnings
+from sakugen.engine.checks.series import (
+    missing_span_warnings,
+    series_outlier_warnings,
+    unrecorded_key_warnings,
+)
 from sakugen.engine.leakage_bands import LeakageRule, shown_by
 from sakugen.engine.scope import Scope, row_times
 from sakugen.engine.stake.measure import Stakes, typical_value
@@ -33,6 +37,7 @@ def plausibility_warnings(scope: Scope, plan: Scope) -> Iterator[Finding]:
             yield warning.with_stake(stakes.of_unknown_rows(scope, log.name, len(days)))
         if log.rows == "spans":
             yield from missing_span_warnings(log, stakes)
+        yield from unrecorded_key_warnings(log, stakes)
         by_series = log.rows == "spans" or (log.programme is not None and log is not log.programme.register)
         for column in log.columns:
             if isinstance(column, Column) and column.unit_from is None:
@@ -41,6 +46,9 @@ def plausibility_warnings(scope: Scope, plan: Scope) -> Iterator[Finding]:
                     if by_series or column.share_by is not None
                     else _outlier_warnings(column, records, stakes)
                 )
+                yield from _zero_warnings(column, records, stakes)
+            elif isinstance(column, Column) and not scope.year.methodology.whole_job:  # a job's lots vary
+                yield from series_outlier_warnings(column, stakes)
                 yield from _zero_warnings(column, records, stakes)
         yield from _outside_period_warnings(scope.year.inputs.records["logs"][log.name], stakes)
     for rate in (equation for equation in scope.year.methodology.equations.values() if equation.rate):

@@ -6,7 +6,9 @@ from functools import partial
 from sakugen.declare.logs import Column
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter, Setting
+from sakugen.engine.checks.heat_basis import mixed_basis_errors
 from sakugen.engine.checks.meters import meter_errors
+from sakugen.engine.checks.series import mixed_unit_errors
 from sakugen.engine.parameters import (
     ParameterResolver,
     SourcedValue,
@@ -119,7 +121,7 @@ def _entry_errors(
 def missing_inputs(scope: Scope) -> Iterator[Finding]:
     """Give an error for each parameter or factor that the scope's results need and cannot use.
 
-    Gross and net heat values that meet in one equation are errors too.
+    Gross heat that meets net heat is an error too, and so is a blank among rows in different units.
     """
     methodology, inputs = scope.year.methodology, scope.year.inputs
     for result in methodology.results:
@@ -127,9 +129,8 @@ def missing_inputs(scope: Scope) -> Iterator[Finding]:
         for symbol in scope.missing_inputs(result):
             if isinstance(symbol, Parameter | Setting) and symbol not in scope.year.refused:
                 yield from _missing_parameter_errors(symbol, scope)
-    for node_scope, node in scope.trace(*methodology.results):
-        if isinstance(node, Equation):
-            yield from _mixed_basis_errors(node, node_scope)
+    yield from mixed_basis_errors(scope)
+    yield from mixed_unit_errors(scope)
     # An unknown factor may only follow from another error: a refused entry, or a name in the wrong log.
     has_refused_entry = any(key[0] == "factors" for key in inputs.refused_keys)
     misplaced = {problem.place for problem in scope.year.problems if problem.code == "wrong-kind"}
@@ -176,15 +177,3 @@ def _alternative_inputs(symbol: Symbol, scope: Scope) -> list[Symbol]:
             other_results = (r for r in results if node not in walk(r) and symbol in scope.missing_inputs(r))
             return [] if symbol in first_lacks or any(True for _ in other_results) else list(first_lacks)
     return []
-
-
-def _mixed_basis_errors(equation: Equation, scope: Scope) -> Iterator[Finding]:
-    """Give an error if an equation combines library factors for gross heat and for net heat."""
-    bases: dict[str | None, SourcedValue] = {}
-    for symbol in scope.named_parts(equation):
-        sourced = scope.year.parameter(symbol) if isinstance(symbol, Parameter) else None
-        if sourced and sourced.published:
-            bases[sourced.published.basis] = sourced
-    if "gross" in bases and "net" in bases:
-        gross, net = bases["gross"], bases["net"]
-        yield error("project.mixed-basis", net.place, gross=gross.name, net=net.name)

@@ -22,7 +22,7 @@ from sakugen.formula.layout import (
     symbol_token,
     symbolic,
 )
-from sakugen.formula.nodes import Expr, Operation
+from sakugen.formula.nodes import Expr, Operation, Symbol, is_date
 from sakugen.formula.printing import formula_text
 from sakugen.formula.record_nodes import Lookup, Total, TotalBy
 from sakugen.reporting.model import Block, Formula, Header, Heading, Paragraph, Section, Table, TonedLabel
@@ -55,17 +55,28 @@ def equation_steps(equation: Equation, evaluator: Evaluator, lang: Lang) -> list
     return [in_symbols] if isinstance(in_numbers, Token) else [in_symbols, in_numbers]
 
 
+def _naming_column(equation: Equation, scope: Scope) -> Symbol | None:
+    """Return the column whose names each have one value of an equation, if there is one."""
+    node = equation.definition
+    if isinstance(node, TotalBy):
+        return None if node.key is node.on else node.on  # by its own key, it would only list the log again
+    if isinstance(node, Lookup) and node.per is None:
+        return node.names
+    log = scope.records[equation.log].log if equation.log else None
+    if log is None or log.rows != "register" or is_date(equation):
+        return None
+    return None if log.programme else log.key  # members have a section of their own
+
+
 def values_by_name(equation: Equation, scope: Scope) -> dict[str, float]:
     """Return an equation's value for each name, such as each destination or factor, sorted by name.
 
-    The result is empty unless the equation is a total by name, or a look-up of a factor by name alone.
+    The result is empty unless the equation is a total by name, a look-up of a factor by name alone, or a
+    figure of each row of a register.
     """
-    node = equation.definition
-    if not isinstance(node, TotalBy | Lookup) or (isinstance(node, Lookup) and node.per is not None):
+    if (column := _naming_column(equation, scope)) is None:
         return {}
-    if isinstance(node, TotalBy) and node.key is node.on:  # it would only list the log again
-        return {}
-    codes, names = scope.names(node.on if isinstance(node, TotalBy) else node.names)
+    codes, names = scope.names(column)
     distinct_codes, first_rows = np.unique(codes, return_index=True)
     values = scope.rows(equation)[first_rows]
     return dict(
@@ -111,7 +122,7 @@ def worked_equation(equation: Equation, scope: Scope, lang: Lang, *, elsewhere: 
     if named_values:
         headers = [
             Header(translate("report.name"), 3),
-            Header(f"{equation.name} [{equation.unit}]", 2, "number"),
+            Header(f"{equation.name} [{equation.unit}]" if equation.unit else equation.name, 2, "number"),
         ]
         yield Table(
             headers,

@@ -34,6 +34,8 @@ from sakugen.text import Lang, listing, message, translator
 
 _MOST_ALIKE, _EXAMPLES = 8, 3
 """Findings of one kind are all listed up to the first number. Of more, only so many examples are."""
+_LONG_CONDITION = 200
+"""From so many characters in English, a condition gets a wider column."""
 _BAND_EFFECTS = {
     "negligible": "report.effect_negligible",
     "fixed": "report.effect_fixed",
@@ -71,8 +73,9 @@ def eligibility_section(result: Result, lang: Lang) -> Section:
     translate = translator(lang)
     if not result.eligibility:
         return Section(translate("report.eligibility"), [Paragraph(translate("report.no_conditions"))])
+    longest = max(len(verdict.condition.title.en) for verdict in result.eligibility)
     widths = {
-        "report.condition": 3,
+        "report.condition": 3 if longest < _LONG_CONDITION else 6.5,
         "report.rule_from": 1.4,
         "report.evidence": 2.4,
         "report.from_data": 3,

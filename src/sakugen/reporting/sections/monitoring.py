@@ -1,12 +1,14 @@
 """The monitoring tables in the J-Credit layout, which lists activity data apart from coefficients."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sakugen.declare.logs import Column, Log
 from sakugen.declare.symbols import Equation, Monitoring, Parameter, Setting
+from sakugen.engine.checks.declared import format_symbol
 from sakugen.engine.checks.project_entries import table_of
 from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.result import Result
@@ -15,6 +17,7 @@ from sakugen.engine.spans import recorded_days
 from sakugen.formula.layout import symbol_token
 from sakugen.formula.nodes import Expr, Symbol, is_date
 from sakugen.formula.record_nodes import Total
+from sakugen.inputs.matching import row_units, unit_of_row
 from sakugen.inputs.monitoring_periods import year_title
 from sakugen.inputs.periods import from_serial
 from sakugen.inputs.project import Measurement
@@ -26,6 +29,7 @@ _TABLES = {
     "coefficient": ("report.coefficient", "report.coefficient_classes"),
 }
 """For each table, the keys of its title and of the legend that explains its classes."""
+_MOST_AMOUNTS = 12
 
 
 @dataclass(frozen=True)
@@ -137,8 +141,12 @@ def monitoring_rows(result: Result, lang: Lang) -> Iterator[MonitoringRow]:
     }
     for name, records in scope.records.items():
         columns = [c for c in records.log.columns if isinstance(c, Column) and c in nodes and len(records)]
-        shown = [column for column in columns if column in totals or column.monitoring]
+        amounts = {column: rows for column in columns if (rows := _amount_rows(column, scope))}
+        shown = [c for c in columns if c in totals or c in amounts or c.monitoring]
         for column in shown:
+            if column in amounts:
+                yield from amounts[column]
+                continue
             value = (
                 figure(scope.figure(totals[column]), 7) if column in totals else value_range(column, scope)
             )
@@ -166,6 +174,31 @@ def monitoring_rows(result: Result, lang: Lang) -> Iterator[MonitoringRow]:
     for node in dict.fromkeys(node for _, node in traced):
         if isinstance(node, Parameter | Setting) and (sourced := scope.year.parameter(node)):
             yield _parameter_row(node, sourced, scope)
+
+
+def _amount_rows(column: Column, scope: Scope) -> list[MonitoringRow]:
+    """Return the totals of a column whose rows give their own unit: one for each name and kind of unit.
+
+    There are none if they would be too many, or for a whole job, whose inventory lists them.
+    """
+    log = column.owner
+    records = scope.records[log.name]
+    if column.unit_from is None or scope.year.methodology.whole_job:
+        return []
+    names = [name for name in log.series if name.refers_to is None]
+    sizes, kinds = row_units(records, column)
+    keys = np.column_stack([*(scope.names(name)[0] for name in names), kinds])
+    _, first_rows, groups = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    if len(first_rows) > _MOST_AMOUNTS:
+        return []
+    amounts, rows = scope.rows(Total(column).term) * sizes, []
+    for group, first in enumerate(first_rows.tolist()):
+        value = figure(math.fsum(amounts[groups.ravel() == group]) / sizes[first], 7)
+        row = _measured_row(column, column.name, value, column.monitoring or log.monitoring, scope)
+        which = listing(format_symbol(name, scope, first) for name in names)
+        title = message("report.amount_of", title=column.title, names=which) if names else column.title
+        rows.append(replace(row, title=title, unit=unit_of_row(records, column, first)))
+    return rows
 
 
 def _measured_row(
