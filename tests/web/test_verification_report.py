@@ -157,3 +157,99 @@ def test_an_unfinished_sample_is_printed_and_needs_a_basis_for_the_opinion(verif
     assert verifier.press(FORM, "Sign the report", **report()).errors.keys() == {"reasons"}
     verifier.press(FORM, "Sign the report", **report(reasons="We traced every invoice."))
     assert "The sample is not finished" in downloaded(verifier).text
+
+
+def examine_largest_shipment(verifier, shown):
+    """It is recorded as 400 t. Each tonne earns 0.676 tCO2, and the threshold is 33.8 tCO2."""
+    drawn = verifier.press(f"{FIRST}/sample", "Draw the sample")
+    verifier.press(drawn.link("1. Shipments"), "Save this figure", shown=shown)
+
+
+def first_page(visitor):
+    return json.dumps(json.loads(downloaded(visitor).text)["summary"])
+
+
+def sign_briefly(verifier, **fields):
+    return verifier.press(FIRST, "Sign off", statement="Fairly stated.", **fields)
+
+
+def short_statement(visitor):
+    content = visitor.client.get(f"{FIRST}/files/statement.pdf").content
+    return " ".join(PdfReader(io.BytesIO(content)).pages[0].extract_text().split())
+
+
+def test_a_known_material_overstatement_needs_a_modified_opinion(site, verifier, untypeset):
+    examine_largest_shipment(verifier, "300")
+    basis = "We traced every invoice."
+    for refused in (
+        verifier.press(FORM, "Sign the report", **report(reasons=basis)),
+        sign_briefly(verifier, reasons=basis),
+    ):
+        assert refused.status == 409
+        assert all(words in refused.text for words in ("67.600 tCO2e", "33.800 tCO2e", "Raise a CAR"))
+    assert signed_credits(site) == []
+    verifier.press(FORM, "Sign the report", **report("modified"))
+    assert "67.600 tCO2e is not corrected" in first_page(verifier)
+    assert "an excess of 33.800 tCO2e" in first_page(verifier)
+
+
+def test_a_known_material_understatement_is_stated_and_stops_nothing(verifier, untypeset):
+    examine_largest_shipment(verifier, "500")
+    verifier.press(FORM, "Sign the report", **report(reasons="請求書を全件確認した。"))
+    assert "known understatement of 67.600 tCO2e" in first_page(verifier)
+
+
+def test_a_placeholder_is_no_basis(site, verifier, untypeset):
+    verifier.press(f"{FIRST}/sample", "Draw the sample")
+    for basis in ("-", "N/A", "特になし", "xxxxxxxx", "1234567"):
+        for opinion in ("unmodified", "modified"):
+            assert (
+                "reasons" in verifier.press(FORM, "Sign the report", **report(opinion, reasons=basis)).errors
+            )
+        assert "reasons" in sign_briefly(verifier, reasons=basis).errors
+    assert signed_credits(site) == []
+
+
+def test_a_short_sign_off_needs_a_basis_for_an_unfinished_sample_and_prints_both(site, verifier):
+    examine_largest_shipment(verifier, "390")
+    assert sign_briefly(verifier).errors.keys() == {"reasons"}
+    sign_briefly(verifier, reasons="We traced every invoice.")
+    assert signed_credits(site) == [676]
+    text = short_statement(verifier)
+    for words in ("We traced every invoice.", "not finished", "Items examined: 1 of", "6.760 tCO2e known"):
+        assert words in text
+
+
+def test_a_short_rejection_needs_no_basis_and_states_the_excess(verifier):
+    examine_largest_shipment(verifier, "300")
+    verifier.press(FIRST, "Reject", statement="Wrong.")
+    assert "67.600 tCO2e is not corrected" in short_statement(verifier)
+
+
+def test_a_program_signs_off_a_revision_with_no_sample_as_it_did_in_the_first_release(site, verifier):
+    verifier.client.post(f"{FIRST}/decision", data={**csrf(verifier), "_action": "signed", "statement": "OK"})
+    assert signed_credits(site) == [676]
+    assert "No statistical sample was drawn" in short_statement(verifier)
+
+
+@pytest.mark.parametrize(("reviewer", "is_named"), [("", False), ("なし", False), ("田中", True)])
+def test_the_first_page_says_if_there_is_no_sample_or_no_reviewer(verifier, untypeset, reviewer, is_named):
+    verifier.press(FORM, "Sign the report", **report(reviewer=reviewer))
+    assert "No statistical sample was drawn" in first_page(verifier)
+    assert ("No independent reviewer is named" in first_page(verifier)) != is_named
+
+
+def test_the_report_names_its_times_records_counts_and_files_for_an_outside_reader(
+    site, verifier, untypeset, monkeypatch
+):
+    monkeypatch.setattr("sakugen.ledger.chain.utc_timestamp", lambda: "2026-12-24T23:26:00+00:00")
+    about = f"record:{listed(site.ledger, 'production')[0].id}"
+    verifier.press(f"{KILN}/findings?about={about}", "Raise it", kind="FAR", year="2025", text="Keep it.")
+    drawn = verifier.press(f"{FIRST}/sample", "Draw the sample", expected="20")
+    verifier.press(FORM, "Sign the report", **report("modified"))
+    text = downloaded(verifier).text
+    for shown in (text, drawn.text):
+        assert "2026-12-25 08:26 ·" in shown
+        assert (shown.count("Asia/Tokyo"), shown.count("2026-12-24 23:26")) == (1, 0)
+    for words in ("· Production 2025-04-01 ·", '"0 of ', "20% of the threshold", "report.pdf (English)"):
+        assert words in text

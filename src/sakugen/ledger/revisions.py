@@ -107,6 +107,13 @@ def output_digests(session: Session, run: Run, lang: Lang | None = None) -> dict
     return {output.name: output.digest for output in outputs if lang in (None, output.lang)}
 
 
+def output_language(session: Session, run: Run) -> str | None:
+    """Return the language of the files that were made first for a run, or None if it has none."""
+    return session.exec(
+        select(Output.lang).where(Output.run == run.event).order_by(col(Output.event))
+    ).first()
+
+
 def outputs_of(session: Session, run: Run, lang: Lang | None = None) -> dict[str, bytes]:
     """Return the contents of the files that `output_digests` names."""
     return {name: content_of(session, digest) for name, digest in output_digests(session, run, lang).items()}

@@ -12,6 +12,7 @@ from sakugen.ledger.chain import append, events
 from sakugen.ledger.database import Ledger
 from sakugen.ledger.revisions import review_events
 from sakugen.ledger.tables import Run
+from sakugen.text import fold
 
 Entries: TypeAlias = Mapping[str, str]
 """The verifier's text for each of FIELDS. A field that is left out is blank."""
@@ -36,6 +37,8 @@ _NAMES = tuple(name for names in FIELDS.values() for name in names)
 _OF_ANY_PERIOD = ("body", "address", "accreditation", "standard", "criteria", "qualitative")
 """The fields that say nothing of one period, and so carry over to the next."""
 _DRAFT = "report-draft"
+_FEWEST_LETTERS = 5
+_NOTHING = ("", "na", "none", "なし", "無し", "特になし", "該当なし")
 
 
 def draft_of(session: Session, run: Run, by: str) -> dict[str, str]:
@@ -70,7 +73,24 @@ def missing_entries(entries: Entries) -> list[Finding]:
     """Return an error for each field that must be filled in before the report is signed."""
     needed = [name for name in _NAMES if name not in OPTIONAL]
     needed += ["reasons"] * (entries.get("opinion", "unmodified") != "unmodified")
-    return [field_error(name, "review.required") for name in needed if not entries.get(name)]
+    missing = [name for name in needed if not any(map(str.isalnum, entries.get(name, "")))]
+    problems = [field_error(name, "review.required") for name in missing]
+    return problems if "reasons" in missing else [*problems, *basis_errors(entries.get("reasons", ""))]
+
+
+def basis_errors(basis: str) -> list[Finding]:
+    """Return an error if a basis is given that is only a placeholder."""
+    return [field_error("reasons", "opinion.basis-needed.words")] if basis and not is_in_words(basis) else []
+
+
+def is_in_words(text: str) -> bool:
+    """Return whether a text has more different letters than a placeholder such as "-" or "none" has."""
+    return len({letter for letter in fold(text) if letter.isalpha()}) >= _FEWEST_LETTERS
+
+
+def says_something(text: str) -> bool:
+    """Return whether a text is neither blank, nor punctuation, nor a usual way to write "none"."""
+    return "".join(filter(str.isalnum, fold(text))) not in _NOTHING
 
 
 def _days(run: Run) -> list[str]:

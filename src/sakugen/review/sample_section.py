@@ -4,7 +4,8 @@ import math
 
 from sakugen.analysis.sampling.sample import Item
 from sakugen.reporting.model import Block, Header, Heading, Pairs, Paragraph, Table, Tone, TonedLabel
-from sakugen.review.sampling import Sample
+from sakugen.review.attribution import Attribution
+from sakugen.review.sampling import Sample, SampleSummary
 from sakugen.text import Lang, figure, tonnes, translator
 
 _VERDICTS: dict[str, tuple[str, Tone]] = {
@@ -14,29 +15,63 @@ _VERDICTS: dict[str, tuple[str, Tone]] = {
     "material": ("sampling.verdict_material", "error"),
 }
 _DRAW_HEADERS = {
-    "sampling.drawn_when": 2.6,
-    "sampling.revision": 1.1,
+    "sampling.drawn_when": 3.2,
+    "sampling.revision": 1.0,
     "sampling.seed": 1.4,
     "sampling.confidence": 1.6,
-    "sampling.expected": 1.6,
+    "sampling.expected": 2.4,
     "sampling.interval": 1.7,
     "sampling.selections": 1.4,
 }
 
 
-def sample_blocks(sample: Sample, lang: Lang, *, items: bool = True) -> list[Block]:
-    """Return the result against the threshold and every draw, and with `items` those that were not right."""
+def sample_blocks(sample: Sample, attribution: Attribution, lang: Lang) -> list[Block]:
+    """Return the result against the threshold, every draw, and the items that were not right."""
     translate = translator(lang)
-    blocks = [*result_blocks(sample, lang), *draw_blocks(sample, lang)]
-    if items and (exceptions := [item for item in sample.items if item.is_examined and item.found]):
+    blocks = [*result_blocks(sample, lang), *draw_blocks(sample, attribution, lang)]
+    if exceptions := [item for item in sample.items if item.is_examined and item.found]:
         blocks += [Heading(translate("sampling.exceptions")), _exceptions_table(sample, exceptions, lang)]
     return blocks
 
 
-def verdict_paragraph(sample: Sample, lang: Lang) -> Paragraph:
-    """Return the sentence that says what the sample shows."""
-    verdict, tone = _VERDICTS[sample.evaluation.verdict]
-    return Paragraph(translator(lang)(verdict, confidence=sample.confidence), tone)
+def summary_blocks(summary: SampleSummary | None, lang: Lang) -> list[Block]:
+    """Return what a first page says of the sample: its verdict and figures, or that none was drawn."""
+    translate = translator(lang)
+    heading = Heading(translate("opinion.sample"))
+    if summary is None:
+        return [heading, Paragraph(translate("opinion.no_sample"), "warning")]
+    evaluation = summary.evaluation
+    figures = translate(
+        "sampling.summary",
+        count=f"{summary.items:,}",
+        examined=f"{summary.items - evaluation.unexamined:,}",
+        known=tonnes(evaluation.known),
+        projected=tonnes(evaluation.projected),
+        bound=tonnes(evaluation.upper_bound),
+        threshold=tonnes(evaluation.threshold),
+    )
+    unexamined = translate("sampling.unexamined_note", count=f"{evaluation.unexamined:,}")
+    notes = [Paragraph(unexamined, "muted")] if evaluation.unexamined else []
+    return [heading, *_verdict_blocks(summary, lang), Paragraph(figures), *notes]
+
+
+def _verdict_blocks(summary: SampleSummary, lang: Lang) -> list[Block]:
+    """Return what the sample shows, with any known misstatement that reaches the threshold, either way."""
+    translate, evaluation = translator(lang), summary.evaluation
+    verdict, tone = _VERDICTS[evaluation.verdict]
+
+    def excess(key: str, known: float) -> str:
+        threshold = evaluation.threshold
+        return translate(key, known=tonnes(known), threshold=tonnes(threshold), by=tonnes(known - threshold))
+
+    sentence = translate(verdict, confidence=summary.confidence)
+    if evaluation.is_known_material:
+        sentence = excess("sampling.known_excess", evaluation.known)
+    blocks: list[Block] = [Paragraph(sentence, tone)]
+    if evaluation.known_understatement >= evaluation.threshold > 0:
+        understated = excess("sampling.understated_excess", evaluation.known_understatement)
+        blocks.append(Paragraph(understated, "warning"))
+    return blocks
 
 
 def result_blocks(sample: Sample, lang: Lang) -> list[Block]:
@@ -68,7 +103,7 @@ def result_blocks(sample: Sample, lang: Lang) -> list[Block]:
         certain=f"{sum(item.is_certain for item in sample.items):,}",
     )
     return [
-        verdict_paragraph(sample, lang),
+        *_verdict_blocks(sample.summary, lang),
         *(Paragraph(translate(key, count=f"{count:,}"), "muted") for key, count in counts.items() if count),
         Pairs(
             [
@@ -80,7 +115,7 @@ def result_blocks(sample: Sample, lang: Lang) -> list[Block]:
     ]
 
 
-def draw_blocks(sample: Sample, lang: Lang) -> list[Block]:
+def draw_blocks(sample: Sample, attribution: Attribution, lang: Lang) -> list[Block]:
     """Return the method, and a table of every draw that was made."""
     translate = translator(lang)
     headers = [
@@ -89,20 +124,23 @@ def draw_blocks(sample: Sample, lang: Lang) -> list[Block]:
     ]
     rows = [
         (
-            f"{recorded.event.at[:10]} {recorded.event.at[11:16]} UTC · {recorded.event.actor}",
+            f"{attribution.time(recorded.event.at)} · {attribution.person(recorded.event.actor)}",
             str(recorded.run.revision),
             str(recorded.draw.seed),
             f"{recorded.draw.plan.confidence}%",
-            f"{recorded.draw.plan.expected}%",
+            translate("sampling.expected_of_threshold", expected=recorded.draw.plan.expected),
             tonnes(recorded.draw.interval),
             f"{len(recorded.draw.drawn):,}",
         )
         for recorded in sample.draws
     ]
+    selections, items = sum(len(recorded.draw.drawn) for recorded in sample.draws), len(sample.items)
+    repeats = translate("sampling.picked_again", selections=f"{selections:,}", count=f"{items:,}")
     return [
         Heading(translate("sampling.draws")),
         Paragraph(translate("sampling.method")),
         Table(headers, rows),
+        *([Paragraph(repeats, "muted")] if selections > items else []),
     ]
 
 

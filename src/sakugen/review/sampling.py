@@ -30,6 +30,15 @@ class RecordedDraw:
     draw: Draw
 
 
+@dataclass(frozen=True)
+class SampleSummary:
+    """What a first page says of a sample. A short decision stores it, so that it is never recomputed."""
+
+    evaluation: Evaluation
+    confidence: int
+    items: int
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     """A period's sample, as it bears on one revision."""
@@ -59,6 +68,10 @@ class Sample:
     def evaluation(self) -> Evaluation:
         return evaluate(self.population, self.result.at_stake.threshold, self.confidence / 100)
 
+    @property
+    def summary(self) -> SampleSummary:
+        return SampleSummary(self.evaluation, self.confidence, len(self.items))
+
     def source_of(self, item: Item) -> tuple[Run, Unit]:
         """Return the first revision that was sampled with an item in it, and the item's unit there."""
         number, position = item.key
@@ -70,6 +83,12 @@ class Sample:
             if item.number == number:
                 return item
         raise Missing(error("sampling.not-found.item", number=number))
+
+
+def summary_in(decision: Event) -> SampleSummary | None:
+    """Return the sample's summary that a short decision stored, or None if it stored none."""
+    stored = json.loads(decision.body).get("sample")
+    return SampleSummary(**stored | {"evaluation": Evaluation(**stored["evaluation"])}) if stored else None
 
 
 def shown_in(examination: Event) -> float | None:
@@ -86,6 +105,12 @@ def sample_of(session: Session, run: Run, result: Result, before: int | None = N
     """
     sample = load_sample(session, run, result, before)
     return sample if sample.draws else None
+
+
+def is_sampled(session: Session, run: Run) -> bool:
+    """Return whether a revision has a sample, without computing its result."""
+    sources = (json.loads(event.body)["run"] for event in events(session, run.project, ["sample"]))
+    return any(one <= run.event and session.get_one(Run, one).days.overlaps(run.days) for one in sources)
 
 
 def load_sample(session: Session, run: Run, result: Result, before: int | None = None) -> Sample:

@@ -1,6 +1,7 @@
-"""Signing the verification report, which decides the review and stores the report as it was signed."""
+"""Deciding a review, by a verification report or a short statement. Either must answer to the sample."""
 
 import json
+from dataclasses import asdict
 from typing import Any
 
 from sqlmodel import Session
@@ -10,17 +11,17 @@ from sakugen.accounts.users import account_of
 from sakugen.engine.result import Result
 from sakugen.findings import Refusal, error, field_error
 from sakugen.hashing import sha256
-from sakugen.ledger.chain import events, store_contents, utc_timestamp
+from sakugen.ledger.chain import store_contents, utc_timestamp
 from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.project_files import content_of
 from sakugen.ledger.tables import Event, Run
 from sakugen.reporting.render.pdf import pdf
 from sakugen.review import workflow
-from sakugen.review.report_draft import SIGNS_OFF, Entries, draft_of, missing_entries
-from sakugen.review.sampling import sample_of
+from sakugen.review.report_draft import SIGNS_OFF, Entries, basis_errors, draft_of, missing_entries
+from sakugen.review.sampling import Sample, is_sampled, sample_of
 from sakugen.review.verification_report import Signature, verification_report
 from sakugen.runs.run import result_of
-from sakugen.text import LANGS, Lang
+from sakugen.text import LANGS, Lang, tonnes
 
 
 def sign_report(ledger: Ledger, run: Run, entries: Entries, *, by: str, code: str = "") -> bool:
@@ -37,11 +38,11 @@ def sign_report(ledger: Ledger, run: Run, entries: Entries, *, by: str, code: st
         if conflicts := workflow.conflict_of_interest(session, run.project, by):
             raise Conflict(*conflicts)
         sample = sample_of(session, run, result) if result else None
-        if sample and sample.evaluation.verdict != "within" and not entries.get("reasons"):
-            raise Refusal(field_error("reasons", "opinion.basis-needed"))
+        _check_sample(sample, entries.get("reasons", ""), is_unmodified=entries["opinion"] == "unmodified")
         signature = Signature(account_of(session, by).full_name, by, utc_timestamp(), authentication)
         files = {
-            lang: pdf(verification_report(session, run, entries, sample, signature, lang)) for lang in LANGS
+            lang: pdf(verification_report(session, run, entries, result, sample, signature, lang))
+            for lang in LANGS
         }
         store_contents(session, files.values())
         digests = {lang: sha256(content) for lang, content in files.items()}
@@ -53,25 +54,59 @@ def sign_report(ledger: Ledger, run: Run, entries: Entries, *, by: str, code: st
     return signs_off
 
 
+def decide_briefly(
+    ledger: Ledger, run: Run, *, signs_off: bool, by: str, statement: str, basis: str = "", code: str = ""
+) -> None:
+    """Sign a revision off or reject it with a short statement, and store the sample's result with that.
+
+    A short sign-off has no kind of opinion, so the sample holds it to the rules of an unmodified one.
+    """
+    basis = basis.strip()
+    if problems := basis_errors(basis):
+        raise Refusal(*problems)
+    result = _sampled_result(ledger, run)
+
+    def details(session: Session, _: Authentication) -> dict[str, Any]:
+        sample = sample_of(session, run, result) if result else None
+        if signs_off:
+            _check_sample(sample, basis, is_unmodified=True)
+        return {"sample": asdict(sample.summary) if sample else None, "reasons": basis}
+
+    decide = workflow.sign if signs_off else workflow.reject
+    decide(ledger, run, by=by, statement=statement, code=code, details=details)
+
+
+def _check_sample(sample: Sample | None, basis: str, *, is_unmodified: bool) -> None:
+    """Refuse an unmodified opinion that the sample contradicts, and any that it leaves without a basis."""
+    if sample is None:
+        return
+    evaluation = sample.evaluation
+    if is_unmodified and evaluation.is_known_material:
+        figures = {"known": tonnes(evaluation.known), "threshold": tonnes(evaluation.threshold)}
+        raise Conflict(error("opinion.known-misstatement", **figures))
+    if evaluation.verdict != "within" and not basis:
+        raise Refusal(field_error("reasons", "opinion.basis-needed"))
+
+
 def draft_report(ledger: Ledger, run: Run, lang: Lang, *, by: str) -> bytes:
     """Return a verifier's saved draft as a PDF that is marked as one."""
     result = _sampled_result(ledger, run)
     with ledger.reading() as session:
         sample = sample_of(session, run, result) if result else None
-        document = verification_report(session, run, draft_of(session, run, by), sample, None, lang)
+        document = verification_report(session, run, draft_of(session, run, by), result, sample, None, lang)
     return pdf(document)
 
 
 def _sampled_result(ledger: Ledger, run: Run) -> Result | None:
     """Return the result that a sample is evaluated against.
 
-    It is None for a revision that this release cannot recompute, provided that nothing was ever sampled.
+    It is None for a revision that this release cannot recompute, provided that it has no sample.
     """
     try:
         return result_of(ledger, run)
     except Refusal:
         with ledger.reading() as session:
-            if events(session, run.project, ["sample"], limit=1):
+            if is_sampled(session, run):
                 raise
         return None
 

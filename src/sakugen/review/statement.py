@@ -1,7 +1,7 @@
 """The short statement of a decision that has no verification report, with the findings as they then stood."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 
 from sqlmodel import Session
 
@@ -9,7 +9,6 @@ from sakugen.accounts.authentication import Authentication, authentication_of
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import error
 from sakugen.inputs.project import PROJECT_FILE
-from sakugen.ledger.chain import utc_time
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import file_of, settings_in
 from sakugen.ledger.revisions import output_digests, result_json, review_events
@@ -27,6 +26,9 @@ from sakugen.reporting.model import (
     Table,
     TonedLabel,
 )
+from sakugen.review.attribution import Attribution, attribution_of, named, subject_title
+from sakugen.review.sample_section import summary_blocks
+from sakugen.review.sampling import summary_in
 from sakugen.review.status import balance, date_if_made_before_its_end
 from sakugen.review.workflow import Thread, threads_of
 from sakugen.text import Lang, message, tonnes, translator
@@ -43,19 +45,22 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
     project = settings_in(file_of(session, run.project, PROJECT_FILE, run.as_of))
     period = (message("report.monitoring_period")[lang], run.days.text[lang])
     early = date_if_made_before_its_end(run, session.get_one(Event, run.event), project)
-    verifier = f"{json.loads(event.body)['full_name']} ({event.actor})"
+    body, attribution = json.loads(event.body), attribution_of(session, project)
     authentication = authentication_of(event) or Authentication("password", None, ())  # before 0.3.0
     signature = {
-        "users.role_verifier": verifier,
-        "review.when": utc_time(event.at),
-        "opinion.authentication": authentication.describe(utc_time)[lang],
+        "users.role_verifier": named(body["full_name"], event.actor),
+        "review.when": attribution.time(event.at),
+        "opinion.authentication": authentication.describe(attribution.time)[lang],
     }
     blocks: list[Block] = [
         Pairs([period, *((translate(key), value) for key, value in signature.items())]),
-        *reset_blocks(authentication, lang, utc_time),
+        Paragraph(translate("report.time_zone", zone=project.timezone), "muted"),
+        *reset_blocks(authentication, lang, attribution.time),
         *([Paragraph(translate("review.made_early", day=early), "note")] if early else []),
         Heading(translate("review.statement")),
         Paragraph(event.reason),
+        *([Heading(translate("opinion.reasons")), Paragraph(body["reasons"])] if body.get("reasons") else []),
+        *(summary_blocks(summary_in(event), lang) if "sample" in body else []),  # since 0.3.0
         *([Paragraph(message("report.invented")[lang], "note")] if project.invented else []),
     ]
     summary = Summary(
@@ -71,7 +76,7 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
         blocks,
     )
     threads = [thread for thread in threads_of(session, run.project, event.id) if thread.bears_on(run.days)]
-    findings = [block for thread in threads for block in thread_blocks(thread, lang, utc_time)]
+    findings = [*thread_blocks(session, threads, methodology, attribution, lang)]
     digests = [
         (translate("review.inputs_digest"), run.inputs_digest),
         (translate("review.result_digest"), run.result_digest),
@@ -122,23 +127,35 @@ def reset_blocks(authentication: Authentication, lang: Lang, time: Callable[[str
     return [Paragraph("\n".join([message("second_factor.resets")[lang], *resets]), "note")] if resets else []
 
 
-def thread_blocks(thread: Thread, lang: Lang, time: Callable[[str], str]) -> list[Block]:
-    """Return a finding's heading and the table of its messages, whose timestamps `time` formats."""
+def thread_blocks(
+    session: Session,
+    threads: Iterable[Thread],
+    methodology: Methodology,
+    attribution: Attribution,
+    lang: Lang,
+) -> Iterator[Block]:
+    """Yield each finding's heading and the table of its messages."""
     translate = translator(lang)
-    heading = (
-        thread.label,
-        thread.period.heading[lang],
-        translate(f"review.subject_{thread.subject}", name=thread.name),
-        translate("review.open" if thread.is_open else "review.closed"),
-    )
-    rows = [
-        (time(event.at), event.actor, translate(f"review.event_{event.kind}"), event.reason)
-        for event in thread.messages
-    ]
     headers = [
-        Header(translate("review.when"), 2.2),
-        Header(translate("review.by"), 1.4),
-        Header(translate("review.kind"), 1.2),
-        Header(translate("review.message"), 6),
+        Header(translate("review.when"), 1.9),
+        Header(translate("review.by"), 2.2),
+        Header(translate("review.kind"), 1),
+        Header(translate("review.message"), 5.7),
     ]
-    return [Heading(" · ".join(heading)), Table(headers, rows)]
+    for thread in threads:
+        heading = (
+            thread.label,
+            thread.period.heading[lang],
+            subject_title(session, attribution.project.id, methodology, thread)[lang],
+            translate("review.open" if thread.is_open else "review.closed"),
+        )
+        rows = [
+            (
+                attribution.time(event.at),
+                attribution.person(event.actor),
+                translate(f"review.event_{event.kind}"),
+                event.reason,
+            )
+            for event in thread.messages
+        ]
+        yield from (Heading(" · ".join(heading)), Table(headers, rows))

@@ -3,18 +3,19 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import datetime
-from zoneinfo import ZoneInfo
+from functools import cached_property
 
 from sqlmodel import Session
 
 from sakugen.accounts.authentication import Authentication
+from sakugen.analysis.checking_list import checking_list
 from sakugen.declare.methodology import Methodology
+from sakugen.engine.result import Result
 from sakugen.inputs.periods import crediting_period
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.chain import events
 from sakugen.ledger.project_files import file_of, settings_in
-from sakugen.ledger.revisions import output_digests, result_json, review_events, signed_runs
+from sakugen.ledger.revisions import output_digests, output_language, result_json, review_events, signed_runs
 from sakugen.ledger.tables import Event, Run
 from sakugen.plugins import load
 from sakugen.reporting.model import (
@@ -32,9 +33,10 @@ from sakugen.reporting.model import (
     Tone,
     TonedLabel,
 )
-from sakugen.reporting.sections.stake import stake_sentence
-from sakugen.review.report_draft import CHOICES, SIGNS_OFF, Entries
-from sakugen.review.sample_section import sample_blocks, verdict_paragraph
+from sakugen.reporting.sections.stake import noted_stake, stake_sentence
+from sakugen.review.attribution import Attribution, attribution_of, named
+from sakugen.review.report_draft import CHOICES, SIGNS_OFF, Entries, says_something
+from sakugen.review.sample_section import sample_blocks, summary_blocks
 from sakugen.review.sampling import Sample
 from sakugen.review.statement import balance_figures, reset_blocks, thread_blocks
 from sakugen.review.status import date_if_made_before_its_end
@@ -56,19 +58,27 @@ def verification_report(
     session: Session,
     run: Run,
     entries: Entries,
+    result: Result | None,
     sample: Sample | None,
     signature: Signature | None,
     lang: Lang,
 ) -> Document:
-    """Return the verification report as the review stands now. Without a signature it is a draft."""
+    """Return the verification report as the review stands now. Without a signature it is a draft.
+
+    `result` is None if this release cannot recompute the revision.
+    """
     project = settings_in(file_of(session, run.project, PROJECT_FILE, run.as_of))
-    report = _Report(session, run, project, load(project.methodology), entries, sample, signature, lang)
+    report = _Report(
+        session, run, project, load(project.methodology), entries, result, sample, signature, lang
+    )
     translate = translator(lang)
     sections: dict[str, Iterable[Block]] = {
         "parties": report.parties(),
         "terms": report.terms(),
         "work": report.work(),
-        "sample": sample_blocks(sample, lang) if sample else [Paragraph(translate("opinion.no_sample"))],
+        "sample": sample_blocks(sample, report.attribution, lang)
+        if sample
+        else [Paragraph(translate("opinion.no_sample"))],
         "findings": report.findings(),
         "conclusion": report.conclusion(),
         "digests": report.digests(),
@@ -93,6 +103,7 @@ class _Report:
     project: Project
     methodology: Methodology
     entries: Entries
+    result: Result | None
     sample: Sample | None
     signature: Signature | None
     lang: Lang
@@ -113,9 +124,9 @@ class _Report:
         """Return these values, which are given by the key of their label, and say which are not stated."""
         return [(self.text(key), value or self.text("opinion.not_stated")) for key, value in values.items()]
 
-    def time(self, at: str) -> str:
-        zone = self.project.timezone
-        return f"{datetime.fromisoformat(at).astimezone(ZoneInfo(zone)):%Y-%m-%d %H:%M} ({zone})"
+    @cached_property
+    def attribution(self) -> Attribution:
+        return attribution_of(self.session, self.project)
 
     @property
     def is_verified(self) -> bool:
@@ -138,13 +149,15 @@ class _Report:
         blocks: list[Block] = [
             *self.standing(),
             Pairs([*self.known(facts), *self.entered("body", "assurance"), *self.signed_by()]),
+            Paragraph(self.text("report.time_zone", zone=self.project.timezone), "muted"),
+            *[Paragraph(self.text("opinion.no_reviewer"), "warning")]
+            * (not says_something(self.entries.get("reviewer", ""))),
             *self.resets(),
             *[Paragraph(self.text("review.made_early", day=early), "note")] * bool(early),
             *[Paragraph(self.text("report.invented"), "note")] * self.project.invented,
             *self.opinion(),
+            *summary_blocks(self.sample.summary if self.sample else None, self.lang),
         ]
-        if self.sample:
-            blocks += [Heading(self.text("opinion.sample")), verdict_paragraph(self.sample, self.lang)]
         headline = Figure(self.credits_title, f"{self.run.credits:,}", "tCO2e")
         return Summary(headline, status, balance_figures(self.run, self.methodology, self.lang), blocks)
 
@@ -173,14 +186,18 @@ class _Report:
             return self.known({"opinion.signed_by": self.text("opinion.draft")})
         return self.known(
             {
-                "opinion.signed_by": f"{signature.full_name} ({signature.user})",
-                "opinion.signed_at": self.time(signature.at),
-                "opinion.authentication": signature.authentication.describe(self.time)[self.lang],
+                "opinion.signed_by": named(signature.full_name, signature.user),
+                "opinion.signed_at": self.attribution.time(signature.at),
+                "opinion.authentication": signature.authentication.describe(self.attribution.time)[self.lang],
             }
         )
 
     def resets(self) -> list[Block]:
-        return reset_blocks(self.signature.authentication, self.lang, self.time) if self.signature else []
+        return (
+            reset_blocks(self.signature.authentication, self.lang, self.attribution.time)
+            if self.signature
+            else []
+        )
 
     def parties(self) -> Iterator[Block]:
         project = self.project
@@ -203,7 +220,7 @@ class _Report:
 
     def terms(self) -> Iterator[Block]:
         run, methodology, result = self.run, self.methodology, result_json(self.run, self.lang)
-        made = self.time(self.session.get_one(Event, run.event).at)
+        made = self.attribution.time(self.session.get_one(Event, run.event).at)
         subject = {
             "opinion.subject": self.text("opinion.subject_text", revision=run.revision, made=made),
             "report.monitoring_period": self.period,
@@ -240,13 +257,25 @@ class _Report:
         raised = message("opinion.software_counts", errors=counts["error"], warnings=counts["warning"])
         if counts["warning"] and "at_stake" in result:
             raised += stake_sentence(self.run.credits, result["at_stake"])[0]
+        notes = (found.get("at_stake") for found in result["findings"] if found["severity"] == "note")
+        if noted := noted_stake(notes, result["reduction"] or 0):
+            raised += message("opinion.unconfirmed", tonnes=tonnes(noted))
         submitted = [step for step in review_events(self.session, self.run) if step.kind == "submission"]
         facts = {
-            "opinion.submitted_at": self.time(submitted[-1].at) if submitted else "",
-            "opinion.ticked": f"{len(checked_places(self.session, self.run)):,}",
+            "opinion.submitted_at": self.attribution.time(submitted[-1].at) if submitted else "",
+            "opinion.ticked": self.ticked(),
             "opinion.software_findings": raised[self.lang],
         }
         yield Pairs([*self.entered("examined", "visit", "visit_details"), *self.known(facts)])
+
+    def ticked(self) -> str:
+        """Say how many records of the checking list are ticked, and of how many if the list can be made."""
+        ticked = checked_places(self.session, self.run)
+        if self.result is None:
+            return f"{len(ticked):,}"
+        places = [pick.place.text.en for pick in checking_list(self.result)]
+        count = sum(place in ticked for place in places)
+        return self.text("opinion.ticked_of", ticked=f"{count:,}", count=f"{len(places):,}")
 
     def findings(self) -> Iterator[Block]:
         threads = [t for t in threads_of(self.session, self.run.project) if t.bears_on(self.run.days)]
@@ -260,8 +289,7 @@ class _Report:
             for kind in KINDS
         ]
         yield Table([Header(self.text("review.kind"), 5), *headers], rows)
-        for thread in threads:
-            yield from thread_blocks(thread, self.lang, self.time)
+        yield from thread_blocks(self.session, threads, self.methodology, self.attribution, self.lang)
 
     def conclusion(self) -> Iterator[Block]:
         yield from self.standing()
@@ -287,11 +315,12 @@ class _Report:
     def digests(self) -> Iterator[Block]:
         run, [last] = self.run, events(self.session, limit=1)
         files = output_digests(self.session, run)
+        language = message(f"opinion.language_{output_language(self.session, run) or self.lang}")
         rows = [
             (self.text("review.inputs_digest"), run.inputs_digest),
             (self.text("review.result_digest"), run.result_digest),
             *(
-                (name, files[name])
+                (self.text("opinion.file_in", name=name, language=language), files[name])
                 for name in ("bundle.zip", "report.pdf", "calculation.xlsx")
                 if name in files
             ),

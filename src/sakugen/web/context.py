@@ -9,7 +9,6 @@ from urllib.parse import quote, urlencode
 from zoneinfo import ZoneInfo
 
 from fastapi import Request
-from sqlmodel import select
 
 from sakugen.accounts.second_factor import second_factor_of
 from sakugen.declare.methodology import Methodology
@@ -19,7 +18,9 @@ from sakugen.inputs.project import Project
 from sakugen.ledger.account_tables import Account
 from sakugen.ledger.database import Ledger
 from sakugen.ledger.project_files import files_of
-from sakugen.text import Lang
+from sakugen.review.attribution import Attribution, attribution_of, subject_title
+from sakugen.review.workflow import Thread
+from sakugen.text import Lang, Text
 from sakugen.web.request_body import Form
 
 LANG_COOKIE = "sakugen_lang"
@@ -138,12 +139,17 @@ class ProjectContext(UserContext):
 
     def full_name(self, actor: str) -> str:
         """Return the full name of an event's author. One who has no account keeps the name in the event."""
-        return self._full_names.get(actor, actor)
+        return self.attribution.full_names.get(actor, actor)
 
     @cached_property
-    def _full_names(self) -> dict[str, str]:
+    def attribution(self) -> Attribution:
         with self.ledger.reading() as session:
-            return dict(session.exec(select(Account.name, Account.full_name)).all())
+            return attribution_of(session, self.settings)
+
+    def subject_title(self, thread: Thread) -> Text:
+        """Return what a verifier's finding is about."""
+        with self.ledger.reading() as session:
+            return subject_title(session, self.project, self.methodology, thread)
 
     def local_time(self, at: str) -> str:
         """Format an event's timestamp in the project's time zone."""

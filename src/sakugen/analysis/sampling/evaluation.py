@@ -27,8 +27,15 @@ class Evaluation:
     """How many units are new, changed or dropped since the last draw. The upper bound counts them in full."""
 
     @property
+    def is_known_material(self) -> bool:
+        """Whether the known overstatement alone reaches the threshold, whatever the other items show."""
+        return self.known >= self.threshold > 0
+
+    @property
     def verdict(self) -> Literal["incomplete", "within", "inconclusive", "material"]:
         """What the sample shows. It is inconclusive if only the upper bound reaches the threshold."""
+        if self.is_known_material:
+            return "material"
         if self.unexamined or not self.threshold:
             return "incomplete"
         if self.unsampled and self.upper_bound >= self.threshold > self.projected:

@@ -46,8 +46,13 @@ def stake_blocks(at_stake: AtStake, lang: Lang) -> list[Block]:
 
 def noted_stake_blocks(findings: Iterable[Finding], reduction: float, lang: Lang) -> list[Block]:
     """Return a sentence with the sum of the notes' tonnes, capped at the reduction, if they have any."""
-    total = min(sum(note.at_stake or 0 for note in findings if note.severity == "note"), reduction)
+    total = noted_stake((note.at_stake for note in findings if note.severity == "note"), reduction)
     return [Paragraph(message("stake.in_notes", tonnes=tonnes(total))[lang])] if total > 0 else []
+
+
+def noted_stake(stakes: Iterable[float | None], reduction: float) -> float:
+    """Return the sum of the notes' tonnes, which no record can confirm, capped at the reduction."""
+    return max(0.0, min(sum(stake or 0 for stake in stakes), reduction))
 
 
 def largest_groups(at_stake: AtStake) -> list[StakeGroup]:

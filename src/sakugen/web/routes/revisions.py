@@ -23,7 +23,8 @@ from sakugen.ledger.tables import Run
 from sakugen.reporting.forms import FORMS, form_files
 from sakugen.reporting.render.pdf import pdf
 from sakugen.review import workflow
-from sakugen.review.signed_report import opinion_of, signed_pdf
+from sakugen.review.sampling import is_sampled
+from sakugen.review.signed_report import decide_briefly, opinion_of, signed_pdf
 from sakugen.review.statement import statement, windows_table
 from sakugen.review.status import balance, date_if_made_before_its_end, revision_of, revisions_of
 from sakugen.runs.run import ReportOptions, files_of_run, run_period
@@ -72,6 +73,7 @@ def _render_revision(context: ProjectContext, run: Run, refusal: Refusal | None 
     with context.ledger.reading() as session:
         steps = review_events(session, run)
         blockers = revision.sign_off_blockers(session, context.user_name)
+        has_sample = context.role == "verifier" and is_sampled(session, run)
         threads = [
             thread for thread in workflow.threads_of(session, run.project) if thread.bears_on(run.days)
         ]
@@ -93,6 +95,7 @@ def _render_revision(context: ProjectContext, run: Run, refusal: Refusal | None 
         reports=[(step, opinion) for step in steps if (opinion := opinion_of(step))],
         threads=threads,
         blockers=blockers,
+        has_sample=has_sample,
         symbols={**context.methodology.symbols, **settlement_equations(context.methodology).equations},
         files=(*FILES, FORMS) if context.methodology.rules.form_layout("report") else FILES,
     )
@@ -126,9 +129,14 @@ def decide(context: Verifier) -> Response:
     run, form = addressed_run(context), context.form
     try:
         decision = form.choice("_action", ("signed", "rejected"))
-        record_decision = workflow.sign if decision == "signed" else workflow.reject
-        record_decision(
-            context.ledger, run, by=context.user_name, statement=form["statement"], code=form[CODE_FIELD]
+        decide_briefly(
+            context.ledger,
+            run,
+            signs_off=decision == "signed",
+            by=context.user_name,
+            statement=form["statement"],
+            basis=form["reasons"],
+            code=form[CODE_FIELD],
         )
     except Refusal as refusal:
         return _render_revision(context, run, refusal)

@@ -4,9 +4,9 @@ from fastapi import Response
 
 from sakugen.findings import Refusal
 from sakugen.ledger.project_files import periods_of
-from sakugen.ledger.records import history_of
 from sakugen.ledger.revisions import latest_runs, review_status_of
 from sakugen.review import workflow
+from sakugen.review.attribution import record_title
 from sakugen.text import Text, message
 from sakugen.web.access import AnyMember, Verifier, project_router
 from sakugen.web.context import ProjectContext
@@ -27,8 +27,8 @@ def _subjects(context: ProjectContext, about: str) -> dict[str, Text]:
     subject, _, number = about.partition(":")
     if subject == "record" and number.isdecimal() and len(number) < 10:
         with context.ledger.reading() as session:
-            record = history_of(session, context.project, int(number))[-1]
-        subjects[f"record:{record.id}"] = message("review.subject_record", name=record.id)
+            title = record_title(session, context.project, context.methodology, int(number))
+        subjects[f"record:{int(number)}"] = title
     titles = {
         name: message("web.named", title=symbol.title, name=name)
         for name, symbol in context.methodology.parameters.items()
