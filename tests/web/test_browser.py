@@ -102,7 +102,7 @@ def test_a_load_goes_from_a_clerks_phone_through_a_sample_and_a_correction_to_a_
     verifier.goto(f"{KILN}/years/2025/1")
     expect(verifier.locator(".blockers")).to_contain_text("CAR 1")
 
-    click(proponent, "指摘事項", "CAR 1", re.compile(r"^レコード \d"))
+    click(proponent, "指摘事項", "CAR 1", re.compile(r"^出荷記録 \d{4}-"))
     fill(proponent.locator("form.entry"), {"出荷量": "100", "理由": "伝票の転記誤り"})
     proponent.keyboard.press("Enter")
     shows(proponent, "以前の値は履歴に残ります")

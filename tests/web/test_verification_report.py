@@ -170,7 +170,7 @@ def first_page(visitor):
 
 
 def sign_briefly(verifier, **fields):
-    return verifier.press(FIRST, "Sign off", statement="Fairly stated.", **fields)
+    return verifier.press(FIRST, "Sign off revision 1", statement="Fairly stated.", **fields)
 
 
 def short_statement(visitor):

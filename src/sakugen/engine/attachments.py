@@ -124,6 +124,20 @@ def stated_totals(logs: Logs, matches: Sequence[Matched]) -> Iterator[StatedTota
         yield StatedTotal(parts, column, first.unit, stated, recorded, tolerance)
 
 
+def added_in_counting(total: StatedTotal, result: Result) -> float:
+    """Return how much more than is recorded a period counts of a total's records, in the total's unit.
+
+    The two differ where a blank is filled or a meter's reading is corrected.
+    """
+    match, added = total.parts[0], []
+    for scope in (piece.scope for piece in result.pieces):
+        as_recorded = scope.year.select_rows(scope.year.inputs.records["logs"][match.log.name], "logs")
+        for sign, records in ((1, scope.records[match.log.name]), (-1, as_recorded)):
+            (positions,) = positions_of([match.attachment], records)
+            added.append(sign * math.fsum(_amounts(records, total.column, total.unit, positions)))
+    return math.fsum(added)
+
+
 def _sizes(records: Records, column: Column, unit: str, positions: Positions) -> Value:
     """Return how many of `unit` one of each cell is. It is 0 where a row's own unit is of another kind."""
     if column.unit_from is None:

@@ -47,6 +47,13 @@ class SourcedValue:
     """The values that it was chosen from, if the two sides name its thing differently."""
 
     @property
+    def label(self) -> Text:
+        """The name by which records cite a factor, after the library's title for it if there is one."""
+        if self.published is None:
+            return Text(self.name, self.name)
+        return message("assurance.symbol", title=self.published.title, name=self.name)
+
+    @property
     def shown(self) -> str:
         """The value with its unit, to 12 significant digits."""
         return self.value if isinstance(self.value, str) else format_value(self.value, self.unit, digits=12)

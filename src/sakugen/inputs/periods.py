@@ -98,6 +98,15 @@ def from_serial(number: float) -> date:
     return SERIAL_ZERO + DAY * int(number)
 
 
+def local_day(timezone: str, timestamp: str) -> str:
+    """Return an ISO timestamp's day in a time zone. One that names no zone, or is no time, keeps its day."""
+    try:
+        moment = datetime.fromisoformat(timestamp)
+        return str((moment.astimezone(ZoneInfo(timezone)) if moment.tzinfo else moment).date())
+    except (ValueError, OverflowError):
+        return timestamp[:10]
+
+
 def local_time(project: Project, timestamp: str) -> str:
     """Format an ISO timestamp to the minute, in the project's time zone."""
     return f"{datetime.fromisoformat(timestamp).astimezone(ZoneInfo(project.timezone)):%Y-%m-%d %H:%M}"

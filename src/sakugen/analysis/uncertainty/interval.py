@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sakugen.analysis.uncertainty.propagation import Propagation
-from sakugen.analysis.uncertainty.ranges import Z_95, UncertainInput, inputs_without_range
+from sakugen.analysis.uncertainty.ranges import Z_95, UncertainInput, inputs_without_range, told_apart
 from sakugen.engine.result import Result, or_null
 from sakugen.formula.evaluate import Value, float_array
 
@@ -104,7 +104,11 @@ def _swings(model: Propagation, reduction: float) -> tuple[Swing, ...]:
     keys = sorted(model.inputs)
     ends = np.kron(np.eye(len(keys)), [-Z_95, Z_95])
     changes = (model(dict(zip(keys, ends, strict=True))) - reduction).reshape(-1, 2).tolist()
-    swings = [Swing(tuple(model.inputs[key]), *change) for key, change in zip(keys, changes, strict=True)]
+    sources = [source for key in keys for source in model.inputs[key]]
+    swings = [
+        Swing(tuple(told_apart(source, sources) for source in model.inputs[key]), *change)
+        for key, change in zip(keys, changes, strict=True)
+    ]
     return tuple(sorted(swings, key=lambda swing: -round(swing.width, 3)))
 
 

@@ -69,8 +69,11 @@ class Propagation:
 
     def _draw(self, source: UncertainInput) -> DeferredDraws:
         """Register an input, and return its value in each draw."""
-        if source not in self.inputs.setdefault(source.key, []):
-            self.inputs[source.key].append(source)
+        if source in (known := self.inputs.setdefault(source.key, [])):
+            position = known.index(source)
+            known[position] = replace(source, years=source.years | known[position].years)
+        else:
+            known.append(source)
         return DeferredDraws(source.at, (source.key,))
 
     def _varying_value(self, node: Expr, scope: Scope) -> Varying | None:

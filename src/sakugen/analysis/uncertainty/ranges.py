@@ -1,8 +1,8 @@
 """The uncertain inputs that the reduction rests on, each with its 95% range."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from statistics import NormalDist
 from typing import Literal, TypeAlias
 
@@ -15,7 +15,9 @@ from sakugen.engine.scope import Scope
 from sakugen.formula.evaluate import Value
 from sakugen.formula.nodes import Expr, Symbol
 from sakugen.formula.record_nodes import Earlier, Lookup
-from sakugen.text import Text, message
+from sakugen.inputs.monitoring_periods import year_title
+from sakugen.inputs.periods import year_of
+from sakugen.text import Text, listing, message
 
 Z_95 = NormalDist().inv_cdf(0.975)
 """The number of standard deviations from a value to either end of its 95% range."""
@@ -39,6 +41,8 @@ class UncertainInput:
     range: tuple[float, float] | None
     """Its 95% range, or None if it counts as exact."""
     bounds: Bounds
+    years: frozenset[Text] = field(default=frozenset(), compare=False)
+    """The names of the crediting years in which a parameter is this input."""
 
     @property
     def key(self) -> str:
@@ -69,6 +73,7 @@ def parameter_input(node: Parameter, scope: Scope) -> UncertainInput | None:
     if sourced is None or node.unit == "date":
         return None
     title = message("assurance.symbol", title=node.title, name=node.name)
+    project = scope.year.inputs.project
     kind: Kind = "factor" if sourced.factor else "parameter"
     return UncertainInput(
         kind,
@@ -78,7 +83,16 @@ def parameter_input(node: Parameter, scope: Scope) -> UncertainInput | None:
         node.unit,
         sourced.range,
         node.bounds,
+        frozenset([year_title(project, year_of(project, scope.year.period.start))]),
     )
+
+
+def told_apart(source: UncertainInput, sources: Iterable[UncertainInput]) -> UncertainInput:
+    """Return an input with its years in its title if another has that title, as a yearly factor's has."""
+    if not (source.years and any(one.title == source.title and one.key != source.key for one in sources)):
+        return source
+    years = listing(sorted(source.years, key=lambda year: year.en))
+    return replace(source, title=message("assurance.in_years", title=source.title, years=years))
 
 
 def factor_input(factor: SourcedValue) -> UncertainInput:
@@ -138,7 +152,9 @@ def inputs_without_range(root: Expr, scope: Scope) -> list[UncertainInput]:
             for part in scope.parts(node):
                 yield from visit(part, scope.scope_of(node), covered or meter is not None)
 
-    return sorted(
-        {source.key: source for source in visit(root, scope, False) if source.range is None}.values(),
-        key=lambda source: source.key,
-    )
+    sources: dict[str, UncertainInput] = {}
+    for source in visit(root, scope, False):
+        if source.range is None:
+            years = source.years | sources.get(source.key, source).years
+            sources[source.key] = replace(source, years=years)
+    return [told_apart(sources[key], sources.values()) for key in sorted(sources)]

@@ -12,10 +12,12 @@ from sakugen.bundle.compare.outcome import MOST_GROWTH, Comparison, Damaged, Unr
 from sakugen.bundle.compare.report import HTML, PDF, compare_html, compare_pdf
 from sakugen.bundle.compare.supplement import Supplement
 from sakugen.bundle.compare.workbook import WORKBOOK, compare_workbook
-from sakugen.bundle.manifest import RESULT, Manifest, is_same_release, software
+from sakugen.bundle.manifest import INPUTS, RESULT, Manifest, is_same_release, software
 from sakugen.engine.result import Result
 from sakugen.findings import Finding, Place, error, finding
+from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.reading.formats.archive import Archive
+from sakugen.reading.logs.corrections import Journal, parse_journal
 from sakugen.reporting.documents import report_document
 from sakugen.reporting.model import Document
 from sakugen.reporting.render.layouts import CURRENT_LAYOUT, PageLayout, page_layouts
@@ -43,7 +45,7 @@ class _Comparer:
         self.supplement = (
             None
             if is_same_release(manifest, result.methodology)
-            else Supplement(result, manifest, json.loads(stated[RESULT]))
+            else Supplement(result, manifest, json.loads(stated[RESULT]), _journal(stated, result))
         )
         self.layouts = page_layouts() if self.supplement else [CURRENT_LAYOUT]
         self.shown: tuple[Document, list[PageLayout]] | None = None
@@ -94,6 +96,11 @@ class _Comparer:
         if self.shown is None:
             return Comparison(PDF, "not_compared")
         return compare_pdf(content, *self.shown)
+
+
+def _journal(files: Mapping[str, bytes], result: Result) -> Journal:
+    lines = enumerate(files.get(f"{INPUTS}/{JOURNAL_FILE}", b"").splitlines(), 1)
+    return parse_journal(((number, line) for number, line in lines if line), result.methodology)[0]
 
 
 def _has_same_members(stated: bytes, fresh: bytes) -> bool:

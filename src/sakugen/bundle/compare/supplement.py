@@ -9,10 +9,11 @@ from typing import Any
 from sakugen.analysis.checking_list import LARGEST, SAMPLE_SIZE, picks_in_rows
 from sakugen.bundle.compare.outcome import Comparison, compare_figures
 from sakugen.bundle.compare.passages import Field, Passage, RecomputedPassages, same_figures
-from sakugen.bundle.compare.wording import Rewording, released_formulas
+from sakugen.bundle.compare.wording import Redating, Rewording, released_formulas
 from sakugen.bundle.manifest import Manifest
 from sakugen.engine.result import Result
 from sakugen.findings import Finding, Place
+from sakugen.reading.logs.corrections import Journal
 from sakugen.reporting.sections.stake import stake_text
 from sakugen.text import message, tonnes
 
@@ -28,6 +29,7 @@ class Supplement:
     manifest: Manifest
     stated_result: Mapping[str, Any]
     """The bundle's result.json."""
+    journal: Journal
 
     @property
     def stated_warnings(self) -> dict[str, list[str]]:
@@ -44,8 +46,11 @@ class Supplement:
         replaced = released_formulas() - {field.value for passage in fresh for field in passage.fields}
         shown = [p for p in self._without_versions(stated) if not _is_earlier_working(p, fresh, replaced)]
         recomputed, rewording = self._extending(fresh, shown), Rewording(self.manifest.lang)
+        redating = Redating(self.journal, self.result.inputs.project.timezone, self.manifest.lang)
 
         def in_todays_wording(passage: Passage) -> Passage:
+            if (redated := redating.passage(passage)) != passage and recomputed.counterpart(redated):
+                return redated
             updated = rewording.passage(passage)
             return updated if updated != passage and recomputed.counterpart(updated) else passage
 

@@ -7,9 +7,12 @@ Each release keeps its documents' messages, by their catalogue keys, and its met
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from string import Formatter
 
 from sakugen.bundle.compare.passages import Field, Passage
+from sakugen.inputs.periods import local_day
+from sakugen.reading.logs.corrections import Journal
 from sakugen.reporting.render.layouts import page_layouts
 from sakugen.text import Lang, catalogue_entry, in_catalogue
 
@@ -36,6 +39,42 @@ class Rewording:
         return Passage(passage.place, self.text(passage.heading), tuple(fields))
 
 
+class Redating:
+    """Moves the days in the notes on corrections from UTC, as before 0.3.0, to the project's zone."""
+
+    _NOTES = ("journal.record-corrected", "journal.record-withdrawn", "journal.correction-lapsed")
+
+    def __init__(self, journal: Journal, timezone: str, lang: Lang) -> None:
+        self._patterns = [
+            _pattern(catalogue_entry(key, lang), day=r"\d{4}-\d\d-\d\d", by=".{1,200}?")
+            for key in self._NOTES
+        ]
+        self._days: dict[tuple[str, str, str | None], str] = {
+            (entry.by, entry.at[:10], line): day
+            for number, entry in journal.items()
+            if (day := local_day(timezone, entry.at)) != entry.at[:10]
+            for line in (str(number), None)  # the note of a lapsed correction does not name its line
+        }
+
+    def passage(self, passage: Passage) -> Passage:
+        """Return a passage in which each of the journal's notes has the project's day."""
+        if not self._days:
+            return passage
+        fields = (
+            f._replace(value=self._text(f.value)) if isinstance(f.value, str) else f for f in passage.fields
+        )
+        return replace(passage, fields=tuple(fields))
+
+    def _text(self, text: str) -> str:
+        for pattern in self._patterns:
+            text = pattern.sub(self._redated, text)
+        return text
+
+    def _redated(self, note: re.Match[str]) -> str:
+        day = self._days.get((note["by"], note["day"], note.groupdict().get("line")), note["day"])
+        return note.string[note.start() : note.start("day")] + day + note.string[note.end("day") : note.end()]
+
+
 def released_formulas() -> set[str]:
     """Return the formulas with constants in them, as earlier releases printed them."""
     kept = (json.loads(layout.read("wording.json")) for layout in page_layouts()[1:])
@@ -58,9 +97,12 @@ def _field_names(template: str) -> set[str]:
     return {name for _, name, _, _ in Formatter().parse(template) if name}
 
 
-def _pattern(template: str) -> re.Pattern[str]:
+def _pattern(template: str, **fields: str) -> re.Pattern[str]:
+    """Return a pattern for a message. A field matches any text, unless `fields` has a pattern for it."""
     pattern = ""
     for words, name, _, _ in Formatter().parse(template):
-        group = f"(?P={name})" if f"(?P<{name}>" in pattern else f"(?P<{name}>.*?)"
+        group = (
+            f"(?P={name})" if f"(?P<{name}>" in pattern else f"(?P<{name}>{fields.get(name or '', '.*?')})"
+        )
         pattern += re.escape(words) + (group if name else "")
     return re.compile(pattern, re.DOTALL)

@@ -35,7 +35,7 @@ def records(
     if not re.fullmatch(r"(\d{4}(-\d\d){0,2})?", day, re.ASCII):
         raise Refusal(error("ledger.not-a-span", text=day))
     with open_ledger() as ledger, ledger.reading() as session:
-        declared, _ = log_of(session, project, _name_for(log, settings_of(session, project)[0].logs))
+        declared, settings = log_of(session, project, _name_for(log, settings_of(session, project)[0].logs))
         last = day + "9999-12-31"[len(day) :]
         page = records_of(session, project, declared.name, first=day, last=last, limit=None, withdrawn=True)
         histories = [
@@ -48,7 +48,7 @@ def records(
             for history in histories
         ]
         return show_json({"records": listed})
-    return _show_records(declared, histories, lang.code)
+    return _show_records(declared, histories, settings.timezone, lang.code)
 
 
 @command("ledger.help_correct")
@@ -72,7 +72,7 @@ def correct(
     with open_ledger() as ledger:
         with ledger.reading() as session:
             history = history_of(session, project, record)
-            log, _ = entries.log_of(session, project, history[-1].log)
+            log, settings = entries.log_of(session, project, history[-1].log)
         if history[-1].values is None:
             raise Refusal(error("ledger.record-is-withdrawn", number=record, by=history[-1].by))
         target = (ledger, project, record, history[-1].version)
@@ -82,7 +82,7 @@ def correct(
             history.append(entries.withdraw(*target, by=author(by), reason=reason))
     if as_json:
         return show_json(history[-1].as_json())
-    return _show_records(log, [history], lang.code)
+    return _show_records(log, [history], settings.timezone, lang.code)
 
 
 def _parse_pairs(log: "Log", pairs: Sequence[str]) -> dict[str, str]:
@@ -106,8 +106,10 @@ def _name_for(given: str, known: "Sequence[Log] | Sequence[AnyColumn]") -> str:
     return names.get(fold(given), given.strip())
 
 
-def _show_records(log: "Log", histories: "Sequence[Sequence[Record]]", lang: Lang) -> None:
+def _show_records(log: "Log", histories: "Sequence[Sequence[Record]]", timezone: str, lang: Lang) -> None:
     """Print every version of each record, leaving out the columns that are blank in all of them."""
+    from sakugen.inputs.periods import local_day
+
     if not histories:
         return show(message("ledger.no_records"), lang)
     versions = [record for history in histories for record in history]
@@ -140,7 +142,7 @@ def _show_records(log: "Log", histories: "Sequence[Sequence[Record]]", lang: Lan
             state(record, history[-1]),
             record.place.text,
             record.by,
-            record.at[:10],
+            local_day(timezone, record.at),
             "" if record is history[0] else record.reason,
         )
         for history in histories

@@ -82,14 +82,14 @@ def history(
     project: ProjectArgument, as_json: JsonOption = False, lang: LangOption = DEFAULT_LANGUAGE
 ) -> None:
     from sakugen.ledger.double_claims import double_claims
-    from sakugen.ledger.project_files import listing_of, periods_of
+    from sakugen.ledger.project_files import current_settings, listing_of, periods_of
     from sakugen.ledger.revisions import failures_of, has_present_days, runs_of
     from sakugen.scheduler.mail import notice_json, notice_lines
 
     with open_ledger() as ledger, ledger.reading() as session:
         listing = listing_of(session, project)
         stored = runs_of(session, project)
-        periods = periods_of(session, project)
+        periods, timezone = periods_of(session, project), current_settings(session, project).timezone
         latest = {run.name: run for run in stored}
         runs = [
             _run_json(
@@ -119,7 +119,7 @@ def history(
             )
             show_table(
                 [message(key) for key in headers],
-                map(_run_cells, stored, runs),
+                (_run_cells(*pair, timezone) for pair in zip(stored, runs, strict=True)),
                 lang.code,
                 (1, 3, 4),
             )
@@ -168,18 +168,28 @@ def _sign_off_json(event: "Event") -> dict[str, Any]:
     return {"by": event.actor, "at": event.at, "statement": event.reason, "authentication": authentication}
 
 
-def _run_cells(stored: "Run", run: dict[str, Any]) -> tuple[object, ...]:
+def _run_cells(stored: "Run", run: dict[str, Any], timezone: str) -> tuple[object, ...]:
     from sakugen.engine.result import status_text
+    from sakugen.inputs.periods import local_day
 
     change = f"{run['diff']['credits']['difference']:+,}" if run["diff"] else ""
-    signed = f"{run['signed_off']['by']} {run['signed_off']['at'][:10]}" if run["signed_off"] else ""
+    sign_off = run["signed_off"]
+    signed = f"{sign_off['by']} {local_day(timezone, sign_off['at'])}" if sign_off else ""
     status = (
         status_text(run["status"], run["credits"]) if run["latest"] else message("runs.status_superseded")
     )
     period: object = stored.year
     if stored.period_number:
         period = message("periods.with_days", period=stored.name.heading, days=stored.days.text)
-    return period, run["revision"], status, f"{run['credits']:,}", change, run["at"][:10], signed
+    return (
+        period,
+        run["revision"],
+        status,
+        f"{run['credits']:,}",
+        change,
+        local_day(timezone, run["at"]),
+        signed,
+    )
 
 
 def _change_lines(stored: Sequence["Run"], runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:

@@ -10,6 +10,7 @@ from sakugen.declare.logs import Column, Log
 from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.journal import JOURNAL_FILE, JournalEntry, Origin, Values, comparable, values_of
 from sakugen.inputs.log_settings import LogSettings
+from sakugen.inputs.periods import local_time
 from sakugen.inputs.project import Project
 from sakugen.ledger.chain import as_text, utc_timestamp
 from sakugen.ledger.changes.draft import Draft, store
@@ -17,7 +18,7 @@ from sakugen.ledger.changes.entry_draft import EntryScope
 from sakugen.ledger.changes.match_records import RecordRow
 from sakugen.ledger.changes.typed_row import LONGEST, Typed, as_typed, field_place, read_typed
 from sakugen.ledger.database import Conflict, Ledger, Missing
-from sakugen.ledger.project_files import settings_of
+from sakugen.ledger.project_files import current_settings, settings_of
 from sakugen.ledger.records import Record, history_of, record_with_key, versions_added_by
 from sakugen.ledger.source import LedgerSource
 from sakugen.ledger.tables import Event
@@ -113,7 +114,8 @@ def _amend(
     with ledger.writing(project) as session:
         current = history_of(session, project, record)[-1]
         if current.version != version or current.values is None:
-            raise Conflict(error("ledger.record-moved-on", number=record, by=current.by, at=current.at))
+            at = local_time(current_settings(session, project), current.at)
+            raise Conflict(error("ledger.record-moved-on", number=record, by=current.by, at=at))
         log, settings = log_of(session, project, current.log)
         values = None if typed is None else _corrected(log, _as_written(log, current.values), typed, settings)
         scope = EntryScope(session, project, log, current.values, values)

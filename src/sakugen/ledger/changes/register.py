@@ -15,6 +15,7 @@ from sakugen.hashing import sha256
 from sakugen.inputs.attachments import INDEX_FILE, Attachment
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.lock import LOCK_FILE, is_lock_path
+from sakugen.inputs.periods import local_day
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.attachments import stored_attachments
 from sakugen.ledger.chain import as_text
@@ -50,7 +51,7 @@ def register(ledger: Ledger, root: Path, today: date, *, by: str, reason: str) -
     with ledger.writing(project) as session:
         if not session.get(Listing, project):
             refuse_taken_id(session, project)
-        files, remarks = _changed_files(session, project, given)
+        files, remarks = _changed_files(session, project, given, inputs.project.timezone)
         stored = journal_of(session, project)
         if behind := len(stored[len(journal) :]):
             remarks.append(finding("note", "ledger.ledger-is-newer.journal", count=f"{behind:,}"))
@@ -85,7 +86,7 @@ def _contents(source: FolderSource, read: Iterable[str], curves: Iterable[str]) 
 
 
 def _changed_files(
-    session: Session, project: str, given: Mapping[str, bytes]
+    session: Session, project: str, given: Mapping[str, bytes], timezone: str
 ) -> tuple[dict[str, bytes | None], list[Finding]]:
     """Return the files that the folder changed since it was last registered, and remarks on the others.
 
@@ -105,12 +106,12 @@ def _changed_files(
         if last is None or last.kind == "register" or (content is None and _renamed(path, stored, digests)):
             files[path] = content
         elif content is None:
-            remarks.append(_remark("warning", "ledger.ledger-is-newer.file", path, last))
+            remarks.append(_remark("warning", "ledger.ledger-is-newer.file", path, last, timezone))
         elif digests[path] == registered.get(path):
-            remarks.append(_remark("note", "ledger.ledger-is-newer", path, last))
+            remarks.append(_remark("note", "ledger.ledger-is-newer", path, last, timezone))
         else:
             files[path] = content
-            remarks.append(_remark("warning", "ledger.both-changed", path, last))
+            remarks.append(_remark("warning", "ledger.both-changed", path, last, timezone))
     kept = [path for path in stored if files.get(path, b"") is not None]
     for path in files.keys() - stored.keys() - {PROJECT_FILE}:
         refuse_clashing_path(path, [*kept, *given])
@@ -134,8 +135,8 @@ def _renamed(path: str, stored: Mapping[str, str], given: Mapping[str, str]) -> 
     return path.startswith("logs/") and any(given[name] == stored[path] for name in new_logs)
 
 
-def _remark(severity: Severity, key: str, path: str, last: Event) -> Finding:
-    return finding(severity, key, Place(path), by=last.actor, at=last.at[:10])
+def _remark(severity: Severity, key: str, path: str, last: Event, timezone: str) -> Finding:
+    return finding(severity, key, Place(path), by=last.actor, at=local_day(timezone, last.at))
 
 
 def _new_lines(stored: list[str], given: list[str]) -> list[str]:

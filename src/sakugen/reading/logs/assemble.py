@@ -46,7 +46,8 @@ def read_logs(
         complete = all(item.severity != "error" for item in file_findings)
         logs = records[folder] = {}
         for log in methodology.logs:
-            corrected, notes = apply_journal(log, [part for part in parts if part.log is log], journal)
+            of_log = [part for part in parts if part.log is log]
+            corrected, notes = apply_journal(log, of_log, journal, project.timezone)
             logs[log.name], log_findings = assemble_log(
                 log, corrected, project, dated=dated, idle=idle, complete=complete
             )

@@ -18,6 +18,7 @@ from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, Place, Refusal, error, finding
 from sakugen.formula import units
 from sakugen.inputs.journal import JOURNAL_FILE, JournalEntry, Value, Values, comparable, values_of
+from sakugen.inputs.periods import local_day
 from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource, dtype
 from sakugen.reading.cells.names import categorical
 from sakugen.reading.cells.numbers import Floats
@@ -134,9 +135,12 @@ class _RowIndex:
 
 
 def apply_journal(
-    log: Log, parts: Sequence[Records], journal: Journal
+    log: Log, parts: Sequence[Records], journal: Journal, timezone: str = "UTC"
 ) -> tuple[list[Records], list[Finding]]:
-    """Return a log's parts as corrected, with the typed rows as further parts, and a note of each change."""
+    """Return a log's parts as corrected, with the typed rows as further parts, and a note of each change.
+
+    The notes give the day of a change in `timezone`.
+    """
     lines = {number: line for number, line in journal.items() if line.log == log.name}
     if not lines:
         return list(parts), []
@@ -159,7 +163,7 @@ def apply_journal(
         if row.part is None and not row.withdrawn:
             typed[row.columns].append(row)
     corrected = [*map(_rewritten, parts, candidates), *(_as_records(log, rows) for rows in typed.values())]
-    return corrected, capped(np.arange(len(applied)), lambda nth: _note(log, *applied[nth]))
+    return corrected, capped(np.arange(len(applied)), lambda nth: _note(log, *applied[nth], timezone))
 
 
 def _typed(values: Values, number: int) -> _Row:
@@ -263,8 +267,8 @@ def _apply(log: Log, line: JournalEntry, number: int, matches: Sequence[_Row]) -
     return [_typed(kept | changes, number)]
 
 
-def _note(log: Log, line: JournalEntry, number: int, matches: Sequence[_Row]) -> Finding:
-    values = {"line": number, "by": line.by, "day": line.at[:10], "reason": line.reason}
+def _note(log: Log, line: JournalEntry, number: int, matches: Sequence[_Row], timezone: str) -> Finding:
+    values = {"line": number, "by": line.by, "day": local_day(timezone, line.at), "reason": line.reason}
     if not matches:
         return finding("note", "journal.correction-lapsed", Place(JOURNAL_FILE, row=number), **values)
     if line.now is None:

@@ -65,10 +65,35 @@
 }
 #let formula(node) = math.equation(math.display(maths(node)))
 
-// A line breaks only between a row's items, so a formula shrinks until its widest item fits.
+// A formula that is wider than its line is taken apart until each part fits. A fraction becomes a division,
+// and cases stand beside a bar, each above its condition.
+#let in-lines(node, available) = if node.type == "Token" or measure(formula(node)).width <= available {
+  formula(node)
+} else if node.type == "Row" {
+  node.items.map(item => in-lines(item, available)).join([ ])
+} else if node.type == "Fenced" {
+  let (open, close) = node.fences.clusters()
+  [#open#in-lines(node.inner, available)#close]
+} else if node.type == "Fraction" {
+  let operand(part) = in-lines(if part.type in ("Token", "Fenced") { part } else { (type: "Fenced", inner: part, fences: "()") }, available)
+  [(#operand(node.above) $div$ #operand(node.below))]
+} else if node.type == "Power" {
+  [(#in-lines(node.base, available)) ^ (#in-lines(node.exponent, available))]
+} else {
+  let width = available - 16pt
+  box(width: available - 4pt, inset: (left: 6pt, y: 2pt), stroke: (left: 0.7pt + ink), baseline: 50% - 0.3em, {
+    set par(hanging-indent: 0pt)
+    stack(spacing: 1.1em, ..node.cases.map(((value, condition)) => stack(
+      spacing: 0.6em, block(in-lines(value, width)), pad(left: 2em, in-lines(condition, width - 18pt)),
+    )))
+  })
+}
+
+// A line breaks only between a row's items. A formula shrinks a little if its widest item then fits.
 #let fitted(node, available) = {
   let widest = calc.max(..node.at("items", default: (node,)).map(item => measure(formula(item)).width))
-  text(size: calc.min(1, available / widest) * 1em, formula(node))
+  if widest * 0.85 > available { in-lines(node, available) }
+  else { text(size: calc.min(1, available / widest) * 1em, formula(node)) }
 }
 
 #let cell(value) = if type(value) == str {

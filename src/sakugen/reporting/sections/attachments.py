@@ -1,11 +1,13 @@
 """The list of a period's attachments, for the report and the workbook."""
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
-from sakugen.engine.attachments import matches_in, period_attachments, totals_due
+from sakugen.engine.attachments import added_in_counting, matches_in, period_attachments, totals_due
 from sakugen.engine.result import Result
 from sakugen.reporting.model import Cell, Header, Paragraph, Section, Table, TonedLabel
-from sakugen.text import Lang, amount, translator
+from sakugen.text import Lang, amount, listing, translator
 
 _MOST_LISTED = 100
 _DIGEST_SHOWN = 12
@@ -71,5 +73,17 @@ def attachment_sections(result: Result, lang: Lang) -> list[Section]:
     lead = translate("attachments.report_lead")
     if len(listed) > _MOST_LISTED:
         lead += translate("attachments.list_cut", most=_MOST_LISTED, count=f"{len(listed):,}")
-    blocks = (Paragraph(lead, "muted"), Table(headers, rows))
+    blocks = (Paragraph(lead, "muted"), Table(headers, rows), *_counting_notes(result, lang))
     return [Section(translate("attachments.title"), blocks)] if rows else []
+
+
+def _counting_notes(result: Result, lang: Lang) -> Iterator[Paragraph]:
+    """Yield a note for each stated total of whose records the period counts more or less than is recorded."""
+    totals = (total for piece in result.pieces for total in totals_due(piece.scope, matches_in(piece.scope)))
+    for total in islice(totals, _MOST_LISTED):
+        if abs(added := added_in_counting(total, result)) > total.tolerance:
+            key = "attachments.counted_more" if added > 0 else "attachments.counted_less"
+            files = listing(part.attachment.name for part in total.parts)
+            yield Paragraph(
+                translator(lang)(key, files=files, amount=amount(abs(added), total.unit)), "muted"
+            )

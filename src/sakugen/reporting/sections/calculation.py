@@ -120,6 +120,7 @@ def worked_equation(equation: Equation, scope: Scope, lang: Lang, *, elsewhere: 
         value,
     )
     if named_values:
+        labels = _factor_labels(equation.definition, scope, lang)
         headers = [
             Header(translate("report.name"), 3),
             Header(f"{equation.name} [{equation.unit}]" if equation.unit else equation.name, 2, "number"),
@@ -127,7 +128,7 @@ def worked_equation(equation: Equation, scope: Scope, lang: Lang, *, elsewhere: 
         yield Table(
             headers,
             [
-                (name, figure(named_value, NUMBER_DIGITS))
+                (labels.get(name, name), figure(named_value, NUMBER_DIGITS))
                 for name, named_value in list(named_values.items())[:_MOST_NAMES]
             ],
         )
@@ -135,6 +136,12 @@ def worked_equation(equation: Equation, scope: Scope, lang: Lang, *, elsewhere: 
             yield Paragraph(translate("report.more_names", count=len(named_values) - _MOST_NAMES), "muted")
     for term in _summed_terms(equation.definition, scope):
         yield from _table_by_factor(term, scope, lang)
+
+
+def _factor_labels(node: Expr, scope: Scope, lang: Lang) -> dict[str, str]:
+    """Return the label of each factor that a look-up found, by its name. Any other formula has none."""
+    factors = scope.found[node].factors if isinstance(node, Lookup) and node in scope.found else ()
+    return {factor.name: factor.label[lang] for factor in factors if factor}
 
 
 def _summed_terms(expr: Expr, scope: Scope) -> Iterator[Expr]:
@@ -165,9 +172,10 @@ def _table_by_factor(term: Expr, scope: Scope, lang: Lang) -> Iterator[Table]:
     quantity = reduce(mul, (part for part in parts if part is not lookup))
     codes, names = scope.names(lookup.names)
     amounts, factors = scope.rows(quantity, term.log), scope.rows(lookup)
+    labels = _factor_labels(lookup, scope, lang)
     rows = [
         [
-            names[code],
+            labels.get(names[code], names[code]),
             *(
                 figure(value, NUMBER_DIGITS)
                 for value in (math.fsum(amounts[positions]), factors[positions[0]])

@@ -50,6 +50,7 @@ def project_section(result: Result, lang: Lang) -> Section:
     pairs = {
         "report.project_name": project.name,
         "report.project_id": project.id,
+        "forms.project_number": project.application.project_number,
         "report.proponent": project.proponent,
         "report.description": project.description,
         "report.methodology": f"{methodology.title[lang]} ({methodology.name} {methodology.version})",
@@ -61,6 +62,7 @@ def project_section(result: Result, lang: Lang) -> Section:
         ),
         "report.crediting_period": crediting_period(project).text[lang],
         "report.monitoring_period": "" if result.scope.planning else result.period.text[lang],
+        "web.key_timezone": project.timezone,
     }
     return Section(
         translate("report.project_outline"),

@@ -278,5 +278,5 @@ def _factor_table(factors: list[SourcedValue], lang: Lang) -> Table:
         Header(translate("report.unit"), 1.5),
         Header(translate("report.source"), 6),
     ]
-    rows = [(f.name, figure(float(f.value), 7), f.unit, provenance(f)[lang]) for f in factors]
+    rows = [(f.label[lang], figure(float(f.value), 7), f.unit, provenance(f)[lang]) for f in factors]
     return Table(headers, rows)
