@@ -61,16 +61,18 @@
 } else if node.type == "Power" {
   math.attach(maths(node.base), tr: maths(node.exponent))
 } else {
-  math.mat(delim: ("{", none), align: left, column-gap: 1.2em, row-gap: 0.4em, ..node.cases.map(case => case.map(maths)))
+  math.mat(delim: ("{", none), align: left, column-gap: 1.2em, row-gap: 0.4em, ..node.cases.map(case => case.map(part => math.display(maths(part)))))
 }
 #let formula(node) = math.equation(math.display(maths(node)))
 
 // A formula that is wider than its line is taken apart until each part fits. A fraction becomes a division,
-// and cases stand beside a bar, each above its condition.
+// and cases stand in a frame, each above its condition.
 #let in-lines(node, available) = if node.type == "Token" or measure(formula(node)).width <= available {
   formula(node)
 } else if node.type == "Row" {
   node.items.map(item => in-lines(item, available)).join([ ])
+} else if node.type == "Fenced" and node.fences == "()" and node.inner.type == "Cases" and measure(formula(node.inner)).width > available {
+  in-lines(node.inner, available - 16pt) // the frame stands for the brackets
 } else if node.type == "Fenced" {
   let (open, close) = node.fences.clusters()
   [#open#in-lines(node.inner, available)#close]
@@ -80,12 +82,15 @@
 } else if node.type == "Power" {
   [(#in-lines(node.base, available)) ^ (#in-lines(node.exponent, available))]
 } else {
-  let width = available - 16pt
-  box(width: available - 4pt, inset: (left: 6pt, y: 2pt), stroke: (left: 0.7pt + ink), baseline: 50% - 0.3em, {
+  let width = calc.max(available - 28pt, 90pt)
+  box(width: width + 12pt, stroke: 0.6pt + muted, baseline: 50% - 0.3em, {
     set par(hanging-indent: 0pt)
-    stack(spacing: 1.1em, ..node.cases.map(((value, condition)) => stack(
-      spacing: 0.6em, block(in-lines(value, width)), pad(left: 2em, in-lines(condition, width - 18pt)),
-    )))
+    grid(
+      columns: 1fr, inset: 6pt, stroke: (x, y) => if y > 0 { (top: 0.4pt + rule) },
+      ..node.cases.map(((value, condition)) => stack(
+        spacing: 0.8em, block(in-lines(value, width)), pad(left: 18pt, in-lines(condition, width - 18pt)),
+      )),
+    )
   })
 }
 
