@@ -13,6 +13,7 @@ from sakugen.bundle.compare.recalculate import named_cells, recalculate
 from sakugen.engine.run import report_year
 from sakugen.reading.project import read_project
 from sakugen.reporting.workbook import workbook
+from sakugen.text import message
 
 FIGURES = (
     "known",
@@ -68,4 +69,4 @@ def test_the_same_seed_gives_the_same_items_and_bound_as_in_the_app(program, tmp
         assert ours[named_cells(stored, f"sample_{name}")[0]] == pytest.approx(
             getattr(expected, name), rel=1e-9
         )
-    assert "まだ結論は出せません" in named(book, "sample_verdict").value
+    assert named(book, "sample_verdict").value == message(f"sampling.sheet_{expected.verdict}").ja

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from importlib.metadata import version
 from typing import Any
 
@@ -49,12 +50,21 @@ class Supplement:
         redating = Redating(self.journal, self.result.inputs.project.timezone, self.manifest.lang)
 
         def in_todays_wording(passage: Passage) -> Passage:
-            if (redated := redating.passage(passage)) != passage and recomputed.counterpart(redated):
-                return redated
-            updated = rewording.passage(passage)
-            return updated if updated != passage and recomputed.counterpart(updated) else passage
+            updates = (update(passage) for update in (redating.passage, self._with_label, rewording.passage))
+            return next((one for one in updates if one != passage and recomputed.counterpart(one)), passage)
 
         return compare_figures(file, map(in_todays_wording, shown), recomputed)
+
+    @cached_property
+    def _factor_labels(self) -> dict[object, str]:
+        factors = (factor for piece in self.result.pieces for factor in piece.scope.factors_used())
+        return {factor.name: factor.label[self.manifest.lang] for factor in factors}
+
+    def _with_label(self, passage: Passage) -> Passage:
+        """Return a table's row with today's label for its factor, which 0.1.0 and 0.2.0 only named."""
+        if not (passage.fields and (label := self._factor_labels.get(passage.fields[0].value))):
+            return passage
+        return replace(passage, fields=(passage.fields[0]._replace(value=label), *passage.fields[1:]))
 
     def _without_versions(self, passages: Iterable[Passage]) -> list[Passage]:
         """Return stated passages with the installed versions in place of those that the manifest names."""

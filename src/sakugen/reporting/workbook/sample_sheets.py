@@ -89,8 +89,8 @@ _RESULT_FORMULAS = {
     "projected_understatement": "SUM(IF({overstated}<0,-{overstated},0))",
 }
 _VERDICT = (
-    "IF({drawn},IF({unexamined}>0,{incomplete},IF({upper_bound}<{threshold},{within},"
-    "IF({projected}<{threshold},{inconclusive},{material}))),"
+    "IF({drawn},IF({known}>={threshold},{material},IF({unexamined}>0,{incomplete},"
+    "IF({upper_bound}<{threshold},{within},IF({projected}<{threshold},{inconclusive},{material})))),"
     "IF({certain}+{cells}>ROWS({number_all}),{too_large},{type_a_seed}))"
 )
 _COUNTS = ("size", "certain", "cells", "drawn", "errors", "unexamined")
