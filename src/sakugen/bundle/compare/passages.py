@@ -213,6 +213,8 @@ class RecomputedPassages:
         """Return the recomputed wordings that are nearest to a passage's, or none if all are far from it."""
         if stated.wording in self._by_wording:
             return [stated.wording]
+        # What an earlier release showed of a finding is known by its words alone, under no header.
+        bare = (stated.wording[0], "|" * (len(stated.fields) - 1), "")
         if stated.wording not in self._nearest_wordings:
             scores = {
                 wording: _role_likeness(stated.wording, wording)
@@ -220,7 +222,9 @@ class RecomputedPassages:
                 if likeness(stated.wording[0], wording[0]) >= _LEAST_LIKENESS
             }
             best = max(scores.values(), default=0)
-            self._nearest_wordings[stated.wording] = [w for w, score in scores.items() if score == best]
+            self._nearest_wordings[stated.wording] = [
+                wording for wording, score in scores.items() if score == best or wording == bare
+            ]
         return self._nearest_wordings[stated.wording]
 
 
