@@ -57,7 +57,7 @@ def test_an_error_is_known_until_the_proponent_corrects_it_and_the_work_carries_
         page = verifier.press(page, "The evidence agrees")
     assert "Known overstatement 67.600 tCO2e" in page.text  # 100 t × 0.676
     assert "Materiality threshold (5%) 33.800 tCO2e" in page.text
-    assert "The projected overstatement reaches the threshold" in page.text
+    assert "with an excess of 33.800 tCO2e" in page.text
 
     record = next(one for one in listed(site.ledger, "shipments") if one.values["quantity"] == 400)
     proponent.press(f"{KILN}/records/{record.id}", "Save the correction", quantity="300", _reason="Slip 12")

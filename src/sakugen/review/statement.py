@@ -52,6 +52,7 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
         "review.when": attribution.time(event.at),
         "opinion.authentication": authentication.describe(attribution.time)[lang],
     }
+    basis: list[Block] = [Heading(translate("opinion.reasons")), Paragraph(body.get("reasons", ""))]
     blocks: list[Block] = [
         Pairs([period, *((translate(key), value) for key, value in signature.items())]),
         Paragraph(translate("report.time_zone", zone=project.timezone), "muted"),
@@ -59,7 +60,7 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
         *([Paragraph(translate("review.made_early", day=early), "note")] if early else []),
         Heading(translate("review.statement")),
         Paragraph(event.reason),
-        *([Heading(translate("opinion.reasons")), Paragraph(body["reasons"])] if body.get("reasons") else []),
+        *(basis if body.get("reasons") else []),
         *(summary_blocks(summary_in(event), lang) if "sample" in body else []),  # since 0.3.0
         *([Paragraph(message("report.invented")[lang], "note")] if project.invented else []),
     ]

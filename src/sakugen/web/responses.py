@@ -113,6 +113,7 @@ def render(
         "stake_sentence": stake_sentence,
         "cell_text": partial(cell_text, lang=lang),
         "utc_time": utc_time,
+        "shows_time": re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d").search,
         "authentication_of": authentication_of,
         "year_title": year_title,
         "header": partial(header, lang=lang),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sakugen.engine.attachments import added_in_counting, matches_in, period_attachments, totals_due
 from sakugen.engine.result import Result
-from sakugen.reporting.model import Cell, Header, Paragraph, Section, Table, TonedLabel
+from sakugen.reporting.model import Block, Cell, Header, Paragraph, Section, Table, TonedLabel
 from sakugen.text import Lang, amount, listing, translator
 
 _MOST_LISTED = 100
@@ -73,7 +73,7 @@ def attachment_sections(result: Result, lang: Lang) -> list[Section]:
     lead = translate("attachments.report_lead")
     if len(listed) > _MOST_LISTED:
         lead += translate("attachments.list_cut", most=_MOST_LISTED, count=f"{len(listed):,}")
-    blocks = (Paragraph(lead, "muted"), Table(headers, rows), *_counting_notes(result, lang))
+    blocks: list[Block] = [Paragraph(lead, "muted"), Table(headers, rows), *_counting_notes(result, lang)]
     return [Section(translate("attachments.title"), blocks)] if rows else []
 
 
