@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SAMPLE := methodologies/sakugen_mkp_pozzolan/example
 
-.PHONY: demo test lint generate docs bench
+.PHONY: demo test lint generate docs screenshots bench
 
 demo: .venv/installed
 	$(BIN)/sakugen demo
@@ -26,6 +26,9 @@ generate: .venv/installed
 
 docs: .venv/installed-docs
 	$(BIN)/python -m manual.site
+
+screenshots: .venv/installed-dev
+	$(BIN)/python -m manual.screenshots
 
 bench: .venv/installed
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[bench]'

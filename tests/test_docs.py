@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 import sys
+import tomllib
 from functools import cache
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pytest
 import sakugen
 from manual import references
 from sakugen.cli.app import DEFAULT_LANGUAGE
+from sakugen.text import LANGS
 
 ROOT = Path(__file__).parent.parent
 PAGES = {
@@ -86,6 +88,21 @@ def test_a_generated_page_is_current(path):
         pytest.skip("the help is in Japanese here; set SAKUGEN_LANG=en")
     is_current = path in references.REFERENCES and PAGES.get(f"docs/{path}") == references.page(path)
     assert is_current, "run make generate"
+
+
+@pytest.mark.parametrize("lang", LANGS)
+def test_the_words_in_bold_in_the_role_guides_are_the_apps_own(lang):
+    catalogues = ROOT.glob(f"src/sakugen/locale/{lang}/*.toml")
+    labels = {text for path in catalogues for text in tomllib.loads(path.read_text("utf-8")).values()}
+    labels |= {"Run period 1", "第1期を算定"}  # its entry has a field for the period
+    for role in ("clerk", "proponent", "coordinator", "verifier"):
+        guide = PAGES[f"docs/guides/{role}{'.ja' * (lang == 'ja')}.md"]
+        assert {" ".join(words.split()) for words in re.findall(r"(?s)\*\*(.+?)\*\*", guide)} <= labels
+
+
+def test_each_screenshot_is_shown_on_a_page():
+    shown = set(re.findall(r"\(images/(.+?)\)", "".join(PAGES.values())))
+    assert {path.name for path in ROOT.glob("docs/guides/images/*")} <= shown
 
 
 def test_the_sample_report_is_that_of_the_example():

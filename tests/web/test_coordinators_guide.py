@@ -5,7 +5,7 @@ from pathlib import Path
 
 from web.solar_club import CLUB
 
-GUIDE = (Path(__file__).parents[2] / "docs" / "coordinators.ja.md").read_text(encoding="utf-8")
+GUIDE = (Path(__file__).parents[2] / "docs" / "guides" / "coordinator.ja.md").read_text(encoding="utf-8")
 FILES = dict(re.findall(r"(?ms)^`([^`\n]+\.csv)`[^\n]*\n\n```csv\n(.*?)```", GUIDE))
 
 

@@ -17,10 +17,12 @@ def claim_fields(context: ProjectContext, name: str, suffix: str = "") -> list[F
     files = {"": "—"} | {path: path for path in filter(None, [claim.evidence, *context.paths("evidence")])}
     stored = Field(f"evidence{suffix}", message("report.evidence"), "choice", claim.evidence, options=files)
     size_limit = message("web.size_limit", most=UPLOAD_MB)
+    has_stored = len(files) > 1
+    upload_label = message("web.new_evidence" if has_stored else "report.evidence")
     return [
         Field(f"met{suffix}", message("web.condition_met"), "flag", "on" * claim.met),
-        *([stored] if len(files) > 1 else []),
-        Field(f"file{suffix}", message("web.new_evidence"), "file", hint=size_limit),
+        *([stored] if has_stored else []),
+        Field(f"file{suffix}", upload_label, "file", hint=size_limit),
         Field(f"note{suffix}", message("web.note"), "text" if suffix else "lines", claim.note),
     ]
 
