@@ -161,7 +161,7 @@ def verify(verifier: User, proponent: User) -> None:
     proponent.fill({"text": Text("Corrected in revision 2.", "第2版で訂正しました。")})
     proponent.press("web.reply", "web.years", RUN, "web.submit")
 
-    verifier.page.reload()
+    verifier.page.goto(f"{KILN}/findings/1")
     verifier.fill({"text": Text("It now agrees with the slip.", "伝票との一致を確認しました。")})
     verifier.screenshot("verifier-finding", start="h1", end="main form.card")
     verifier.press("web.close_finding")
