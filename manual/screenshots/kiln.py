@@ -57,7 +57,7 @@ def filled_in(template: bytes, sheets: Sheets) -> bytes:
     book = openpyxl.load_workbook(io.BytesIO(template))
     for sheet, rows in zip(book.worksheets[1:], sheets, strict=False):
         for row in rows:
-            sheet.append(row)
+            sheet.append(list(row))
     book.save(saved := io.BytesIO())
     return saved.getvalue()
 
