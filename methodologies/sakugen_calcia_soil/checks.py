@@ -41,8 +41,9 @@ beyond_untreated = stored * (1 - UNTREATED / C_tested)
 # Each part is held against its own in the plan, or a plan that is too hopeful of one would hide another.
 I_planned = declare.equation("I_planned", "kgCO2/m3", in_plan(I_cal), cite=OURS)
 soil, slag, ground_slag = (maximum(0, in_plan(part) - part) for part in equations.MIX_PARTS)
-beyond_plan = declare.equation("beyond_plan", "tCO2", (soil + slag + ground_slag) * equations.V, cite=OURS)
-mix_as_planned = PLANNING | (beyond_plan <= 0.05 * maximum(0, equations.RA))
+parts_gain = declare.equation("parts_gain", "tCO2", (soil + slag + ground_slag) * equations.V, cite=OURS)
+beyond_plan = declare.equation("beyond_plan", "tCO2", (I_planned - I_cal) * equations.V, cite=OURS)
+mix_as_planned = PLANNING | (parts_gain <= 0.05 * maximum(0, equations.RA))
 CARBON_FELL = declare.check(
     "total-carbon-fell", "warning", C_later >= C_initial, cite=appendix("b"), shows=(C_lost,), at_stake=C_lost
 )
@@ -58,7 +59,12 @@ CHECKS = (
     declare.check("untreated-slag-rich", "warning", like_untreated, cite=OURS, at_stake=beyond_untreated),
     job.storage_check(equations.uptake),
     declare.check(
-        "mix-better-than-plan", "warning", mix_as_planned, cite=OURS, shows=(I_planned,), at_stake=beyond_plan
+        "mix-better-than-plan",
+        "warning",
+        mix_as_planned,
+        cite=OURS,
+        shows=(beyond_plan,),
+        at_stake=parts_gain,
     ),
     declare.check("slag-no-result", "warning", ok_result > 0, cite=OURS),
     preparation_check("slag-exposed", equations.ok_sealed),
