@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 SAMPLE := methodologies/sakugen_mkp_pozzolan/example
 
-.PHONY: demo test lint generate docs screenshots bench
+.PHONY: demo test test-slow lint generate docs screenshots bench
 
 demo: .venv/installed
 	$(BIN)/sakugen demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m "not slow"
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -n auto -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

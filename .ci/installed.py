@@ -57,15 +57,15 @@ def install(way: str) -> Path:
     return scripts / "sakugen"
 
 
-def try_commands(sakugen: Path) -> None:
+def try_commands(sakugen: Path, *, every_example: bool) -> None:
     run(sakugen, "demo")
     names = [each["name"] for each in json.loads(run(sakugen, "methodologies", "--json"))["methodologies"]]
     assert len(names) == len([*CHECKOUT.glob("methodologies/sakugen_*/example")])
-    for name in names:
+    for name in names if every_example else names[:1]:
         run(sakugen, "init", f"新規 {name}", "--methodology", name)
     bundles = [min(project.glob("*/bundle.zip")) for project in Path("reports").iterdir()]
     assert len(bundles) == len(names)
-    for bundle in bundles:
+    for bundle in bundles if every_example else bundles[:1]:
         run(sakugen, "verify", bundle)
 
 
@@ -92,7 +92,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as outside:
         os.chdir(outside)
         installed = install(sys.argv[1])
-        try_commands(installed)
+        try_commands(installed, every_example=sys.argv[1] == "wheel")
         try_server(installed, "serve", "--port", "0")
         try_server(installed, "app", "--data", "データ folder", "--no-browser")
         os.chdir(CHECKOUT)

@@ -45,6 +45,7 @@ def demo_starts():
     return starts_serving(["sakugen", "serve", "--demo"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
 def test_a_pages_commands_work_in_their_order(page, cli, monkeypatch):
     monkeypatch.delenv("SAKUGEN_DB", raising=False)

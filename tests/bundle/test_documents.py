@@ -39,6 +39,8 @@ from sakugen.reporting.render import layouts
 from sakugen.reporting.render.html import html
 from sakugen.reporting.render.pdf import pdf
 
+pytestmark = pytest.mark.slow
+
 RELEASED = unzipped((Path(__file__).parents[1] / "released/0.1.0/bundle.zip").read_bytes())
 HTML, PDF, WORKBOOK = "report.html", "report.pdf", "calculation.xlsx"
 SUMMARY, CALCULATION = "worksheets/sheet1", "worksheets/sheet2"

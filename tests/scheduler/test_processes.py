@@ -27,6 +27,8 @@ from sakugen.scheduler.executors import Workers
 from sakugen.scheduler.jobs import JobOptions
 from sakugen.scheduler.service import run_pass
 
+pytestmark = pytest.mark.slow
+
 ORDERS = JobOptions(date(2030, 1, 1))
 SCHEDULE = ["schedule", "--today", "2030-01-01", "--results-only", "--workers", "1", "--lang", "en"]
 PAUSING = """

@@ -12,6 +12,8 @@ from kiln import SHIPMENTS
 from sakugen.hashing import sha256
 from web.visitors import KILN, report
 
+pytestmark = pytest.mark.slow
+
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 

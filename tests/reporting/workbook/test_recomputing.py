@@ -29,6 +29,8 @@ from sakugen.reporting.workbook import daily_totals, workbook
 from sakugen.text import message
 from works import test_lock as jobs
 
+pytestmark = pytest.mark.slow
+
 RULES = Path(__file__).parents[2] / "cases" / "rules"
 EXAMPLES = [methodology for methodology in plugins.installed()[0] if methodology.example]
 CASES = {
