@@ -12,6 +12,7 @@ GROUPS = {
     "start": reports.start,
     "year": reports.one_year,
     "million": reports.million_rows,
+    "workbook": reports.workbook_as_a_log,
     "office": reports.beside_libreoffice,
     "growth": reports.growth,
     "members": reports.members,

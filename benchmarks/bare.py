@@ -8,11 +8,14 @@ from typing import Any
 import pandas as pd
 
 
+def read(log: Path) -> pd.DataFrame:
+    book = log.with_suffix(".xlsx")
+    return pd.read_excel(book, engine="calamine") if book.exists() else pd.read_csv(log.with_suffix(".csv"))
+
+
 def totals(root: Path) -> dict[str, float]:
     names = ("production", "shipments", "coal_waste_lots", "carbonate_receipts", "transport")
-    production, shipments, lots, receipts, legs = (
-        pd.read_csv(root / "logs" / f"{name}.csv") for name in names
-    )
+    production, shipments, lots, receipts, legs = (read(root / "logs" / name) for name in names)
     km = legs.pivot_table("distance", "destination", "cargo", aggfunc="sum")
     shipped = shipments.groupby("destination")["quantity"].sum()
     rates = production.drop(columns="date").sum() / production["output"].sum()

@@ -15,13 +15,21 @@ TRUCK = 0.0002
 TOLERANCE = 5
 DISTANCES = {"北港生コン": 250, "東部製品": 300, "湾岸プレキャスト": 30, "島原工事所": 400}
 CEMENT_KM = 50
+CUSTOMERS = {f"生コン工場{number}": 30 + 2 * number for number in range(200)}
 
 
-def kiln(root: Path, shipments: int = 730, years: int = 1, *, shift_jis: bool = False) -> Path:
-    """Write a project with a row and two lots a day, and `shipments` rows a year. Its id is `root`'s name."""
+def kiln(
+    root: Path, shipments: int = 730, years: int = 1, *, weighed: bool = False, shift_jis: bool = False
+) -> Path:
+    """Write a project with a row and two lots a day, and `shipments` rows a year. Its id is `root`'s name.
+
+    Shipments that are `weighed` have slips, 200 destinations, and quantities that nearly all differ.
+    Others go to four destinations in steps of half a tonne.
+    """
     random = np.random.default_rng(1)
     days = pd.date_range("2025-04-01", f"{2025 + years}-03-31")
-    loads = random.integers(8, 28, shipments * years) * 0.5
+    count, distances = shipments * years, CUSTOMERS if weighed else DISTANCES
+    loads = np.round(random.uniform(4, 14, count), 6) if weighed else random.integers(8, 28, count) * 0.5
     output = np.round(loads.sum() / len(days) * random.uniform(1.1, 1.3, len(days)), 1)
     rates = {"fuel": 0.03, "electricity": 68, "coal_waste": 1, "carbonate": 0.05}
     used = {
@@ -31,15 +39,16 @@ def kiln(root: Path, shipments: int = 730, years: int = 1, *, shift_jis: bool = 
     lots, mass = 2 * len(days), round(output.mean() * 0.6)
     legs = [
         (to, cargo, "truck", km)
-        for to, far in DISTANCES.items()
+        for to, far in distances.items()
         for cargo, km in (("mkp", far), ("cement", CEMENT_KM))
     ]
     logs = {
         "production": {"date": days, "output": output, **used},
         "shipments": {
             "date": days[np.arange(len(loads)) * len(days) // len(loads)],
-            "destination": random.choice(list(DISTANCES), len(loads)),
+            "destination": random.choice(list(distances), len(loads)),
             "quantity": loads,
+            **({"slip": [f"W{number:07}" for number in range(count)]} if weighed else {}),
         },
         "coal_waste_lots": {
             "date": days.repeat(2),
@@ -75,11 +84,12 @@ def kiln(root: Path, shipments: int = 730, years: int = 1, *, shift_jis: bool = 
 
 def _as_japanese_excel_saves(shipments: pd.DataFrame, path: Path) -> None:
     eras = {day: f"令和{day.year - 2018}年{day.month}月{day.day}日" for day in shipments["date"].unique()}
-    kilograms = {tonnes: f"{1000 * tonnes:,.0f}" for tonnes in shipments["quantity"].unique()}
+    kilograms = {tonnes: f"{1000 * tonnes:,.3f}" for tonnes in shipments["quantity"].unique()}
     columns = {
         "日付": shipments["date"].map(eras),
         "出荷先": shipments["destination"],
         "出荷量(kg)": shipments["quantity"].map(kilograms),
+        **({"伝票番号": shipments["slip"]} if "slip" in shipments else {}),
     }
     pd.DataFrame(columns).to_csv(path, index=False, encoding="cp932", lineterminator="\r\n")
 

@@ -6,6 +6,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+import pandas as pd
+
 from benchmarks.households import programme
 from benchmarks.kilns import kiln
 from benchmarks.measuring import SAKUGEN, Command, Cost, Line, once, same, side_by_side
@@ -35,19 +37,34 @@ def start(_: Path) -> Iterator[Line]:
 
 
 def one_year(scratch: Path) -> Iterator[Line]:
-    root = kiln(scratch / "year")
-    ours, theirs = side_by_side(report(root), bare(root), rounds=15)
-    same(reduction(ours), float(theirs.output))
-    yield Line("one year", ours.seconds, "bare pandas", theirs.seconds, at_most=2)
+    root = kiln(scratch / "year", weighed=True)
+    with_documents = (*report(root), "--out", scratch / "out")
+    ours, theirs, written = side_by_side(report(root), bare(root), with_documents, rounds=9)
+    same(reduction(ours), float(theirs.output), reduction(written))
+    yield Line("one year", ours.seconds, "bare pandas", theirs.seconds, at_most=1.5)
+    yield Line("a year with all its documents", written.seconds, "bare pandas", theirs.seconds, at_most=4)
 
 
 def million_rows(scratch: Path) -> Iterator[Line]:
-    root, untidy = kiln(scratch / "clean", MILLION), kiln(scratch / "untidy", MILLION, shift_jis=True)
-    ours, theirs, japanese = side_by_side(report(root), bare(root), report(untidy))
+    root = kiln(scratch / "clean", MILLION, weighed=True)
+    untidy = kiln(scratch / "untidy", MILLION, weighed=True, shift_jis=True)
+    ours, theirs, japanese = side_by_side(report(root), bare(root), report(untidy), rounds=3)
     same(reduction(ours), float(theirs.output), reduction(japanese))
-    yield Line("a million rows", ours.seconds, "bare pandas", theirs.seconds, at_most=3)
-    yield Line("a million rows, memory", ours.megabytes, "1 GB", 1000, "MB", at_most=1)
+    yield Line("a million rows", ours.seconds, "bare pandas", theirs.seconds, at_most=2)
+    yield Line("a million rows, memory", ours.megabytes, "bare pandas", theirs.megabytes, "MB", at_most=2)
     yield Line("the same in Shift_JIS", japanese.seconds, "the clean file", ours.seconds, at_most=3)
+
+
+def workbook_as_a_log(scratch: Path) -> Iterator[Line]:
+    root = kiln(scratch / "kiln", MILLION // 10, weighed=True)
+    log = root / "logs" / "shipments.csv"
+    pd.read_csv(log, parse_dates=["date"]).to_excel(log.with_suffix(".xlsx"), index=False)
+    log.unlink()
+    ours, theirs = side_by_side(report(root), bare(root), rounds=3)
+    same(reduction(ours), float(theirs.output))
+    yield Line(
+        "a workbook of 100,000 rows", ours.seconds, "pandas with calamine", theirs.seconds, at_most=1.7
+    )
 
 
 def beside_libreoffice(scratch: Path) -> Iterator[Line]:
