@@ -62,6 +62,17 @@ class Body:
             index: self.header.below(self.grid, index) for index in self.grid.columns if index not in declared
         }
 
+    @cached_property
+    def lacking(self) -> Mask:
+        """The rows without the date, the time or a name that a record needs."""
+        lacking = ~self.dated if self.dated.any() else np.zeros(len(self), dtype=bool)
+        for name, heading in self.header.headings.items():
+            if isinstance(heading.wanted.column, TextColumn) and heading.wanted.required:
+                lacking |= self.blank[name]
+        if CLOCK in self.cells:
+            lacking |= ~self.cells[CLOCK].where(lambda cell: re.search(r"\d", shown(cell)))
+        return lacking
+
     def column(self, index: int) -> Cells:
         """Return any column's cells as meant: a merged cell or a ditto mark repeats the one above."""
         if index not in self._columns:
@@ -88,12 +99,14 @@ class RowKinds:
     """The other rows, by reason. A later entry overrides an earlier one."""
     unsure: Mapping[int, Mask]
     """By column, the records whose name there is like a total's. To count or to drop one could be wrong."""
+    labelled: Mapping[int, Mask]
+    """By column, the rows that its words leave out as totals, statistics or examples."""
 
 
 def classify_rows(body: Body, counted: Mapping[int, Mask]) -> RowKinds:
     """Tell a body's records from its totals, notes and repeated headers, by their words and blanks.
 
-    `counted` has, by column, the cells that the project has declared to be no labels.
+    `counted` has, by column, the cells that the project has declared to be no labels, by counting or skipping them.
     """
     filled = body.filled
     others = body.others
@@ -103,9 +116,14 @@ def classify_rows(body: Body, counted: Mapping[int, Mask]) -> RowKinds:
     if not body.dated.any() and np.array_equal(labels.totals, body.numeric) and body.numeric.sum() == 1:
         none = np.zeros_like(summaries)
         return RowKinds(
-            body.numeric, none, none, [], [(Reason.NOTE, ~body.numeric)], {}
+            body.numeric, none, none, [], [(Reason.NOTE, ~body.numeric)], {}, {}
         )  # a plan in one row, called the total
-    examples = _marked(others, len(body), is_example, "例") & body.numeric
+    labelled = {index: column.totals | column.statistics for index, column in by_column.items()}
+    examples = np.zeros(len(body), dtype=bool)
+    for index, cells in others.items():
+        marked = cells.where(is_example, "例") & body.numeric & ~counted.get(index, np.False_)
+        examples |= marked
+        labelled[index] |= marked
     summaries |= examples
     with_data = (body.dated | body.numeric) & (filled > 0) & ~summaries
     words_only = (filled > 0) & ~with_data & ~summaries
@@ -134,7 +152,7 @@ def classify_rows(body: Body, counted: Mapping[int, Mask]) -> RowKinds:
         (Reason.EXAMPLE, examples),
     ]
     unsure = {index: column.unsure & records for index, column in by_column.items() if column.unsure.any()}
-    return RowKinds(records, totals, remarked, findings, left_out, unsure)
+    return RowKinds(records, totals, remarked, findings, left_out, unsure, labelled)
 
 
 def _marked(columns: Mapping[int, Cells], rows: int, test: Callable[[Cell], object], *clues: str) -> Mask:
@@ -209,11 +227,6 @@ def _row_labels(body: Body, others: Mapping[int, Cells], counted: Mapping[int, M
         for name, heading in headings.items()
         if isinstance(heading.wanted.column, TextColumn)
     }
-    lacking = ~body.dated if body.dated.any() else np.zeros(len(body), dtype=bool)
-    for name in names.values():
-        lacking |= body.blank[name] & headings[name].wanted.required
-    if CLOCK in headings:
-        lacking |= ~body.cells[CLOCK].where(lambda cell: re.search(r"\d", shown(cell)))
     declared = {heading.index: body.cells[name] for name, heading in headings.items()}
     leading = {index for index in (*declared, *others) if index < min(numbers, default=0)}
     first = min(names, default=None)
@@ -223,7 +236,7 @@ def _row_labels(body: Body, others: Mapping[int, Cells], counted: Mapping[int, M
     by_column = {}
     for index, cells in {**declared, **others}.items():
         labels = read_labels(
-            cells, lacking, leads=index in leading or index == first, names_the_row=index == first
+            cells, body.lacking, leads=index in leading or index == first, names_the_row=index == first
         )
         column = headings[names[index]].wanted.column if index in names else None
         if isinstance(column, TextColumn) and column.choices:

@@ -40,11 +40,12 @@ from sakugen.reading.tables.filler_rows import (
 from sakugen.reading.tables.find_header import Header
 from sakugen.reading.tables.first_row_dates import with_dates_filled
 from sakugen.reading.tables.further_dates import further_dates, months_as_days
+from sakugen.reading.tables.labelled_records import check_labelled_records
 from sakugen.reading.tables.legends import check_legends
 from sakugen.reading.tables.match_column import CLOCK, Heading
 from sakugen.reading.tables.multipliers import check_multipliers
 from sakugen.reading.tables.ragged_rows import ragged_rows
-from sakugen.reading.tables.row_errors import RowErrors
+from sakugen.reading.tables.row_errors import RowErrors, union
 from sakugen.reading.tables.running_totals import check_running_totals
 from sakugen.reading.tables.shared_keys import check_shared_keys
 from sakugen.reading.tables.status_columns import check_row_kinds
@@ -108,7 +109,11 @@ def convert_table(
         cells["date"] = dates.cells
     body = _body(grid, header, log, cells, merged, numeric, dates.read if dates else None)
     settled = settled_rows(body, settlements) if check else {}
-    kinds = classify_rows(body, {index: rows["count"] for index, rows in settled.items() if "count" in rows})
+    answered = {
+        index: union((rows[action] for action in rows if action in ("count", "skip")), len(body))
+        for index, rows in settled.items()
+    }
+    kinds = classify_rows(body, answered)
     errors = RowErrors(
         grid, header, kinds.records, kinds.findings, settlements=settlements, left_out=kinds.left_out
     )
@@ -152,6 +157,8 @@ def convert_table(
         check_shared_keys(table)
         warn_of_the_unexplained(table)
     _refuse_blanks(table, cells)
+    if check and not errors.any_refused:
+        check_labelled_records(table, kinds, dates.read if dates else None, earlier)
     if totals.any() and not errors.any_refused:
         groups = [column_cells.codes for name, column_cells in cells.items() if name not in numbers]
         for name in numbers:

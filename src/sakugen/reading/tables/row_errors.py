@@ -93,6 +93,11 @@ class RowErrors:
             self.records = self.records & ~rows
             self.left_out.append((reason, rows))
 
+    def take_back(self, rows: Mask) -> None:
+        """Make records again of rows that were left out."""
+        self.records = self.records | rows
+        self.left_out = [(reason, others & ~rows) for reason, others in self.left_out]
+
     def left_out_as(self, reason: Reason) -> Mask:
         """Return the rows that were left out for this reason."""
         return union((rows for given, rows in self.left_out if given is reason), len(self.records))
