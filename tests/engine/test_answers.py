@@ -119,3 +119,58 @@ where = { place = "kiln" }
     rows = [[day(n), "kiln", 100_000 + 6800 * n] for n in range(-1, 11)] + [[day(11), "office", 5]]
     (root / "logs/meters.csv").write_text(csv("day,place,reading", rows))
     assert {severity for severity, _ in stated(sakugen.report(root, 2025))} == {"note"}
+
+
+def mapped_report(kiln, header, output, settings="", coal_waste='"coal_waste [t]"'):
+    """Each day makes 100 t from 125 t of coal waste. A last column, if the header has one, holds 125 too."""
+    rows = [[*row[:4], 125, row[5], 125][: header.count(",") + 1] for row in kiln.logs.pop("production")]
+    kiln.toml += f"""
+[[logs.production.exports]]
+file = "logs/kiln.csv"
+columns.date = "date"
+columns.fuel = "fuel [kL]"
+columns.electricity = "electricity [kWh]"
+columns.carbonate = "carbonate [t]"
+columns.output = {output}
+{coal_waste and f"columns.coal_waste = {coal_waste}"}
+[files."logs/kiln.csv"]
+{settings}"""
+    for lot in kiln.logs["coal_waste_lots"]:
+        lot[2:5] = (lot[2] * 1.25, lot[3] * 2, lot[4] * 2)
+    return report_with(kiln, "logs/kiln.csv", csv(header, rows))
+
+
+HEADED = "date,output [t],fuel [kL],electricity [kWh],coal_waste [t],carbonate [t]"
+
+
+@pytest.mark.parametrize("output", ['{ column = "E", unit = "t" }', '"coal_waste [t]"'])
+def test_one_column_cannot_be_mapped_to_two(kiln, output):
+    with pytest.raises(sakugen.Refusal, match="is mapped to both"):
+        mapped_report(kiln, HEADED, output, 'columns."output [t]" = "ignore"')
+
+
+@pytest.mark.parametrize("output", ['{ column = "G", unit = "t" }', '"gross [t]"'])
+@pytest.mark.parametrize("settings", ["", 'columns."output [t]" = "ignore"'])
+def test_a_mapping_past_a_plain_header_has_its_gain_at_stake(kiln, output, settings):
+    result = mapped_report(kiln, HEADED + ",gross [t]", output, settings)
+    # A day's 41.5 tCO2 are spread over 125 t in place of 100 t, which takes a fifth off 415 tCO2.
+    assert ("warning", 83) in stated(result)
+
+
+def test_two_swapped_columns_are_put_back_together(kiln):
+    result = mapped_report(kiln, HEADED, '"coal_waste [t]"', coal_waste='"output [t]"')
+    assert len(found(result, "header-overridden")) == 2
+    assert [severity for severity, _ in stated(result)] == ["warning"]
+
+
+def test_a_mapping_that_follows_the_headers_gets_no_finding(kiln):
+    result = mapped_report(kiln, HEADED, '{ column = "B", unit = "t" }')
+    assert not found(result, "header-overridden")
+
+
+def test_a_column_headed_as_another_is_a_warning(kiln):
+    header = HEADED.replace("output [t]", "出荷先") + ",feed [t]"
+    result = mapped_report(kiln, header, '"coal_waste [t]"', 'columns."出荷先" = "ignore"', '"feed [t]"')
+    (warning,) = (item for item in found(result, "header-overridden") if item["severity"] == "warning")
+    assert "names another" in warning["message"]
+    assert warning["at_stake"] > 0

@@ -20,6 +20,7 @@ from sakugen.reading.doubts import Choice, Doubt, SettingKey, SettingValue
 from sakugen.reading.logs.assemble import assemble_log
 from sakugen.reading.logs.corrections import apply_journal, read_journal
 from sakugen.reading.logs.curves import with_curves
+from sakugen.reading.logs.overridden_headers import OVERRIDDEN
 from sakugen.reading.logs.read_folder import read_folders
 from sakugen.reading.source import ProjectFiles
 from sakugen.reading.tables.doubt_answers import is_named
@@ -62,7 +63,7 @@ def with_other_readings(files: ProjectFiles, methodology: Methodology, inputs: I
     if any(item.severity == "error" for item in inputs.findings):
         return inputs
     reader, project = _Rereader(files, methodology, inputs), inputs.project
-    others: list[OtherReading] = []
+    others = list(_as_headed(reader))
     unused: list[Finding] = []
     for answer in _answers(project):
         if not (paths := {path for path in files.digests if is_named(path, answer.pattern)}):
@@ -85,6 +86,36 @@ def with_other_readings(files: ProjectFiles, methodology: Methodology, inputs: I
             if answer.kind == "multipliers" and answer.value != 1:
                 unused.append(finding("warning", "reading.unused-setting.multiplier", place, name=key[-1]))
     return replace(inputs, other_readings=tuple(others), findings=(*inputs.findings, *unused))
+
+
+def _as_headed(reader: "_Rereader") -> Iterator[OtherReading]:
+    """Yield, for each mapping that overrides its files' headers, the reading that follows them.
+
+    All its columns change together, as two of them may have been swapped.
+    """
+    inputs = reader.inputs
+    by_mapping: dict[SettingKey, dict[SettingKey, SettingValue]] = {}
+    for note in inputs.findings:
+        if isinstance(note, Doubt) and note.code == OVERRIDDEN:
+            ((key, header),) = note.choices[0].changes
+            by_mapping.setdefault(key[:4], {})[key] = header
+    for (_, log, _, number), changes in by_mapping.items():
+        pattern = inputs.project.logs[str(log)].exports[int(number)].file
+        paths = {path for path in reader.files.digests if is_named(path, pattern)}
+        headers = {fold(str(header)) for header in changes.values()}
+        set_aside = [
+            (answer.key, None)
+            for answer in _answers(inputs.project)
+            if answer.kind == "columns" and answer.key[0] == "files" and fold(answer.subject) in headers
+        ]
+        project = _changed(inputs.project, [*set_aside, *changes.items()])
+        reading = reader.read(project, paths)
+        choices = (c for doubt in reading.doubts if doubt.severity == "error" for c in doubt.choices)
+        readings = [reading, *(reader.settled(project, choice, paths) for choice in dict.fromkeys(choices))]
+        first = tuple(map(str, next(iter(changes))))
+        place = replace(key_place(inputs.lines, *first), column=".".join(first))
+        records = tuple(reading.records for reading in readings if not reading.is_refused)
+        yield OtherReading(place, pattern, ", ".join(str(key[-1]) for key in changes), records)
 
 
 def _answers(project: Project) -> Iterator[_Answer]:

@@ -44,7 +44,7 @@ def split_questions(findings: Iterable[Finding]) -> tuple[list[Question], list[F
     by_choices: dict[tuple[Choice, ...], list[Doubt]] = {}
     others = []
     for finding in by_severity(findings):
-        if isinstance(finding, Doubt) and finding.choices:
+        if isinstance(finding, Doubt) and finding.choices and finding.severity != "note":
             by_choices.setdefault(finding.choices, []).append(finding)
         else:
             others.append(finding)

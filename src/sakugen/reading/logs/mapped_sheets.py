@@ -15,6 +15,7 @@ from sakugen.reading.doubts import doubt
 from sakugen.reading.finding_limits import row_ranges
 from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, is_error, quoted, shown
 from sakugen.reading.logs.mappings import wanted_by
+from sakugen.reading.logs.overridden_headers import overridden_headers
 from sakugen.reading.logs.time_axis import Axis, as_rows, find_axis, has_figures, has_figures_between
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.doubt_answers import Settlements
@@ -42,6 +43,8 @@ def read_mapped_sheet(grid: Grid, settlements: Settlements, earlier: Sequence[Re
     sheet = read_sheet(kept, wanted, settlements, earlier)
     sheet.source = source
     sheet.findings += findings + blanks
+    for read in sheet.tables if grid is source else ():
+        sheet.findings += overridden_headers(read.table)
     sheet.left_out.append((Reason.SETTLED, grid.rows[left_out]))
     return sheet
 

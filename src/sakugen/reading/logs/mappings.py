@@ -10,7 +10,7 @@ from sakugen.inputs.log_settings import Export, ExportColumn
 from sakugen.reading.formats.grid import index_of
 from sakugen.reading.tables.check_totals import is_amount
 from sakugen.reading.tables.match_column import CLOCK, WantedColumn, fits, unit_name, wanted_of
-from sakugen.text import listing, suggestion
+from sakugen.text import fold, listing, suggestion
 
 METER_KEY = "meter"
 """The key of a mapping that names the column which tells meters apart."""
@@ -76,6 +76,7 @@ def check_export(export: Export, log: Log, locate: Locate) -> list[Finding]:
                     "reading.unknown-column", place, name=name, log=log.name, hint=suggestion(name, declared)
                 )
             )
+    findings += _headers_mapped_twice(export, locate)
     # Only a daily log has a row for other files to complete.
     given = {
         *export.columns,
@@ -86,6 +87,15 @@ def check_export(export: Export, log: Log, locate: Locate) -> list[Finding]:
     ):
         findings.append(error("reading.unmapped-columns", locate("columns"), names=listing(lacking)))
     return findings
+
+
+def _headers_mapped_twice(export: Export, locate: Locate) -> Iterator[Finding]:
+    users: dict[str, str] = {}
+    for name, mapped in export.columns.items():
+        for header in filter(None, (mapped.header, *mapped.add)) if name != METER_KEY else ():
+            if (first := users.setdefault(fold(header), name)) != name:
+                place = locate("columns", name)
+                yield error("reading.mapped-twice", place, column=header, names=listing((first, name)))
 
 
 def _check_column(mapped: ExportColumn, column: AnyColumn, log: Log, place: Place) -> Iterator[Finding]:

@@ -106,7 +106,7 @@ class RowKinds:
 def classify_rows(body: Body, counted: Mapping[int, Mask]) -> RowKinds:
     """Tell a body's records from its totals, notes and repeated headers, by their words and blanks.
 
-    `counted` has, by column, the cells that the project has declared to be no labels, by counting or skipping them.
+    `counted` has, by column, the cells that the project counts or skips, which are no labels.
     """
     filled = body.filled
     others = body.others

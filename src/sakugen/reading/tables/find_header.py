@@ -284,6 +284,7 @@ def _with_columns(
             findings.append(
                 error("reading.unit-in-doubt", column_place, units=listing(map(quoted, in_doubt[name])))
             )
+    findings += _mapped_twice(headings, place)
     taken |= {heading.index for heading in headings.values()}
     others = {index: " ".join(filter(None, stack)) for index, stack in stacks.items() if index not in taken}
     twins = {
@@ -305,6 +306,18 @@ def _with_columns(
                 expected, expected.column.name in headings, list(others.values()), place
             )
     return replace(header, headings=headings, findings=tuple(findings), twins=twins, noted_units=in_doubt)
+
+
+def _mapped_twice(headings: Mapping[str, Heading], place: Place) -> Iterator[Finding]:
+    """Refuse a column that a mapping's letters make into two declared columns of numbers."""
+    users: dict[int, str] = {}
+    for name, heading in headings.items():
+        if (
+            isinstance(heading.wanted.column, Column)
+            and (first := users.setdefault(heading.index, name)) != name
+        ):
+            names = listing((first, name))
+            yield error("reading.mapped-twice", place, column=letter(heading.index), names=names)
 
 
 def _check_heading(heading: Heading, rivals: Sequence[Heading], place: Place) -> Iterator[Finding]:
