@@ -231,6 +231,19 @@ def test_no_form_is_taken_without_its_pages_token_or_from_another_site(site, pro
     assert head(site) == before
 
 
+def test_without_sec_fetch_site_a_form_is_judged_by_its_origin(proponent):
+    def is_taken(origin, **headers):
+        sent = {"data": {"_csrf": csrf(proponent)}, "headers": {"Origin": origin, **headers}}
+        return proponent.client.post(f"{KILN}/tokens", **sent).status_code != 403
+
+    host = proponent.client.base_url.netloc.decode()
+    assert all(map(is_taken, (f"http://{host}", f"https://{host}", "null")))
+    assert not any(
+        map(is_taken, ("http://evil.example", f"http://{host}.evil.example", f"http://{host}:81", ""))
+    )
+    assert is_taken("https://proxy.example", **{"Sec-Fetch-Site": "same-origin"})
+
+
 def test_a_member_reaches_nothing_of_another_project_through_their_own(site, proponent, tmp_path):
     registered(site.ledger, kiln(tmp_path, "other"))
     outsider = site.user("outsider", "proponent", ["other"])

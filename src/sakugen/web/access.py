@@ -50,9 +50,20 @@ async def context_with_form(request: Request, *, uploads: bool = False) -> Reque
 
 def require_own_form(context: RequestContext, token: str) -> None:
     """Refuse a form that another site sent, or whose token is not that of this browser's pages."""
-    same_origin = context.request.headers.get("sec-fetch-site", "none") in ("none", "same-origin")
-    if not (same_origin and hmac.compare_digest(token.encode(), context.csrf.encode())):
+    if _is_cross_origin(context.request) or not hmac.compare_digest(token.encode(), context.csrf.encode()):
         raise Forbidden(error("web.stale-form"))
+
+
+def _is_cross_origin(request: Request) -> bool:
+    """Return whether the browser says that another origin sent the request.
+
+    Sec-Fetch-Site comes first, as it holds behind a proxy that rewrites Host. Old browsers, and any over
+    plain HTTP, send only Origin. One that withholds it sends "null", and then the token alone decides.
+    """
+    if (site := request.headers.get("sec-fetch-site", "none")) != "none":
+        return site != "same-origin"
+    origin = request.headers.get("origin", "null").lower()
+    return origin != "null" and origin.partition("://")[2] != request.headers.get("host", "").lower()
 
 
 def _any_account(request: Request) -> Account:
