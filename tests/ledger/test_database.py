@@ -18,7 +18,7 @@ from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.chain import append, audit
 from sakugen.ledger.changes.entries import correct, enter
 from sakugen.ledger.changes.uploads import import_file
-from sakugen.ledger.database import Ledger, Unavailable
+from sakugen.ledger.database import Ledger, Unavailable, file_url
 from sakugen.ledger.revisions import add_outputs, sign_off
 from sakugen.ledger.tables import CHAINED, Blob, Event, Listing
 from sakugen.runs.run import run_period
@@ -196,6 +196,61 @@ def test_another_programs_database_is_refused_and_left_untouched(database, cli, 
     ):
         ran = cli(*command.split())
         assert (ran.code, "another program's tables" in ran.err, state()) == (2, True, before), ran.err
+
+
+@pytest.mark.windows
+@pytest.mark.parametrize("pending", [False, True], ids=["closed", "with a pending log"])
+@pytest.mark.parametrize(
+    "statement", ["PRAGMA application_id = 7", "PRAGMA user_version = 7", "CREATE TABLE recipes (name)"]
+)
+def test_another_programs_file_is_refused_without_a_write(tmp_path, statement, pending):
+    def state(name):
+        return {path.name: path.read_bytes() for path in tmp_path.glob(f"{name}*")}
+
+    with closing(sqlite3.connect(tmp_path / "open.db")) as connection:
+        connection.executescript(f"PRAGMA journal_mode = WAL; {statement}")
+        for suffix in ("", "-wal") * pending:  # as a crash leaves them
+            (tmp_path / f"left #1.db{suffix}").write_bytes((tmp_path / f"open.db{suffix}").read_bytes())
+    before = state(name := "left #1.db" if pending else "open.db")
+    with pytest.raises(Unavailable, match="is not a ledger"):
+        Ledger(file_url(tmp_path / name))
+    after = state(name)
+    if pending:
+        after.pop(f"{name}-shm")  # the log's index, which any reader rebuilds
+    assert after == before
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "DROP TABLE version; CREATE VIEW version AS "
+        "WITH RECURSIVE r(event) AS (SELECT 1 UNION ALL SELECT event + 1 FROM r) SELECT event FROM r",
+        "CREATE TRIGGER event_update AFTER UPDATE ON alembic_version BEGIN DELETE FROM signoff; END",
+        "DROP TABLE login; CREATE VIRTUAL TABLE login USING fts5(digest)",
+        "ALTER TABLE version ADD COLUMN more AS (zeroblob(100))",
+        "CREATE INDEX more ON version (zeroblob(100))",
+        "CREATE TABLE recipes (name)",
+        "DROP TABLE account",
+    ],
+)
+def test_a_backup_holds_only_what_the_migrations_make(filled, cli, tmp_path, monkeypatch, script):
+    tampered(filled, tmp_path, monkeypatch, script)
+    monkeypatch.setenv("SAKUGEN_DB", "sqlite:///new.db")
+    assert "not those of a backup" in cli("restore", "ledger.db").err
+
+
+def test_a_backup_is_held_to_the_limits_of_a_ledger(filled, cli, tmp_path, monkeypatch):
+    tampered(filled, tmp_path, monkeypatch, "ANALYZE")
+    monkeypatch.setenv("SAKUGEN_DB", "sqlite:///new.db")
+    for limit, most, words in (
+        ("FILE_BYTES", 10, "file of over"),
+        ("ROWS", 0, "rows to one log"),
+        ("STORED_ROW_BYTES", 2_000, "row of over"),
+    ):
+        with monkeypatch.context() as patch:
+            patch.setattr(f"sakugen.reading.formats.limits.{limit}", most)
+            assert words in cli("restore", "ledger.db").err
+    assert cli("restore", "ledger.db").code == 0
 
 
 def test_an_empty_database_is_no_intact_ledger(database, cli, tmp_path):

@@ -64,6 +64,7 @@ def test_a_backup_is_whole_or_refused_and_needs_little_more_room_than_the_ledger
         leave_room(disk, times * ledger_file.stat().st_size)
         ran = cli("backup", disk / "backup.db")
         assert (ran.code, "is full" in ran.err, files(disk)) == (2, True, {})
+        assert "holds the ledger" not in ran.err
     for times in (1.2, 1.8):
         leave_room(disk, times * ledger_file.stat().st_size)
         assert cli("backup", disk / "backup.db").code == 0

@@ -11,9 +11,27 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from sakugen.fileio import unwritable
-from sakugen.findings import Place, Refusal, error
+from sakugen.findings import Finding, Place, Refusal, error
+from sakugen.ledger.backup_checks import check_backup
 from sakugen.ledger.chain import Audit, audit, events, hold_chain
 from sakugen.ledger.database import Ledger, NotALedger, Unavailable, file_url
+
+
+class _NewBackup(Ledger):
+    """A backup that is being written. Its failures are not the ledger's."""
+
+    def _failure(self, key: str, reason: str) -> Finding:
+        variant = "ledger.disk-full.backup" if key == "ledger.disk-full" else "ledger.unusable.unwritten"
+        return error(variant, Place(self.name), reason=reason)
+
+
+class _ScratchCopy(Ledger):
+    """The temporary copy of a backup that is being restored."""
+
+    def _failure(self, key: str, reason: str) -> Finding:
+        if key == "ledger.disk-full":
+            return error("ledger.no-scratch", reason=reason)
+        return error("ledger.unusable.damaged", Place(self.name), reason=reason)
 
 
 def back_up(ledger: Ledger, target: Path) -> Audit:
@@ -28,7 +46,7 @@ def back_up(ledger: Ledger, target: Path) -> Audit:
     try:
         partial.touch(mode=0o600)  # it holds the hashes of passwords
         # SQLite does not report it if a write-ahead log finds no room in its file on closing.
-        with Ledger(file_url(partial), name=str(target), shared=False) as copy:
+        with _NewBackup(file_url(partial), name=str(target), shared=False) as copy:
             written = _copy(ledger, copy)
         if not _reads_back(partial, written):
             raise Refusal(error("ledger.unusable.backup", Place(str(target))))
@@ -76,8 +94,9 @@ def restore(source: Path, ledger: Ledger, *, name: str = "") -> Audit:
             if os.access(source, os.R_OK):
                 raise Unavailable(error("ledger.no-scratch", reason=exc.strerror)) from None
             raise Refusal(error("project.unreadable", Place(name), reason=exc.strerror)) from None
+        check_backup(scratch, Place(name))
         try:
-            backup = stack.enter_context(Ledger(file_url(scratch), create=False, name=name))
+            backup = stack.enter_context(_ScratchCopy(file_url(scratch), create=False, name=name))
         except NotALedger:
             raise Refusal(no_history) from None
         with backup.reading() as session:

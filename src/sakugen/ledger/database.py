@@ -9,12 +9,13 @@ from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Self
+from urllib.parse import quote
 
 import sqlalchemy as sa
 from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
 from sqlmodel import Session
 
-from sakugen.findings import Refusal, error
+from sakugen.findings import Finding, Refusal, error
 from sakugen.ledger.sqlite_locks import LockTimeout, SqliteLocks, take_file_lock
 from sakugen.text import listing
 
@@ -75,6 +76,10 @@ class Ledger:
         self.engine = _sqlite(self.url) if self.is_file else _postgresql(self.url)
         self._locks = SqliteLocks(self.engine, WAIT_SECONDS) if self.is_file else None
         try:
+            if self.is_file:
+                # What cannot be seen without writing, such as a missing file, is left to the next step.
+                with suppress(DBAPIError), _read_only(Path(self.url.database or "")).connect() as connection:
+                    self._own_revision(connection)
             revision = self._stored_revision(create)
             if self.is_file and shared:
                 with self._explaining_failures():
@@ -105,7 +110,7 @@ class Ledger:
         when this one holds the chain or writes, so do slow work before that.
         """
         with self._transaction(lock_name) as session:
-            if (revision := _revision(session)) != _revisions()[0]:
+            if (revision := _revision(session.connection())) != schema_revisions()[0]:
                 raise Unavailable(error("ledger.newer-ledger", ledger=self.name, revision=revision))
             yield session
         for work in session.info.get("after_commit", ()):
@@ -128,26 +133,30 @@ class Ledger:
     def _stored_revision(self, create: bool) -> str | None:
         """Return the schema's revision, or None for an empty database. Any other is refused, unchanged."""
         with self.reading() as session:
-            tables = _table_names(session)
-            revision = _revision(session) if tables >= _FIRST_TABLES else None
-        if revision is None and tables:
-            shown = listing(sorted(tables), most=3)
-            raise NotALedger(error("ledger.unusable.foreign", ledger=self.name, tables=shown))
+            revision = self._own_revision(session.connection())
         if revision is None and not create:
             raise NotALedger(error("ledger.no-ledger", ledger=self.name))
-        if revision is not None and revision not in _revisions():
+        if revision is not None and revision not in schema_revisions():
             raise Unavailable(error("ledger.newer-ledger", ledger=self.name, revision=revision))
         return revision
 
-    def _migrate(self, revision: str | None) -> None:
-        if revision != _revisions()[0]:
-            from alembic import command
-            from alembic.config import Config
+    def _own_revision(self, connection: sa.Connection) -> str | None:
+        """Return the schema's revision, or None for an empty database. Refuse another program's."""
+        tables = _table_names(connection)
+        if tables >= _FIRST_TABLES and (revision := _revision(connection)) is not None:
+            return revision
+        if tables:
+            shown = listing(sorted(tables), most=3)
+            raise NotALedger(error("ledger.unusable.foreign", ledger=self.name, tables=shown))
+        for mark in ("application_id", "user_version") if self.is_file else ():
+            if connection.exec_driver_sql(f"PRAGMA {mark}").scalar():
+                raise NotALedger(error("ledger.unusable.marked", ledger=self.name, mark=mark))
+        return None
 
+    def _migrate(self, revision: str | None) -> None:
+        if revision != schema_revisions()[0]:
             with self._transaction("") as session:
-                config = Config(attributes={"connection": session.connection()})
-                config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
-                command.upgrade(config, "head")
+                migrate(session.connection())
 
     @contextmanager
     def _explaining_failures(self) -> Iterator[None]:
@@ -160,7 +169,21 @@ class Ledger:
             raise Unavailable(error("ledger.busy", ledger=self.name, reason=f"{WAIT_SECONDS} s")) from None
         except DBAPIError as exc:
             reason = str(exc.orig).strip().partition("\n")[0]
-            raise Unavailable(error(_key_for(exc), ledger=self.name, reason=reason)) from exc
+            raise Unavailable(self._failure(_key_for(exc), reason)) from exc
+
+    def _failure(self, key: str, reason: str) -> Finding:
+        """Return the message for a failure of the database."""
+        return error(key, ledger=self.name, reason=reason)
+
+
+def migrate(connection: sa.Connection, revision: str = "head") -> None:
+    """Bring a database's tables up to a revision of the schema."""
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
+    command.upgrade(config, revision)
 
 
 def after_commit(session: Session, work: Callable[[Session], None]) -> None:
@@ -188,21 +211,20 @@ def _key_for(exc: DBAPIError) -> str:
     return next((key for key, starts in keys.items() if code.startswith(starts)), "ledger.unusable")
 
 
-def _table_names(session: Session) -> set[str]:
-    connection = session.connection()
+def _table_names(connection: sa.Connection) -> set[str]:
     in_sqlite = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'"
     return {
         *connection.scalars(sa.text(in_sqlite if connection.dialect.name == "sqlite" else _POSTGRESQL_TABLES))
     }
 
 
-def _revision(session: Session) -> str | None:
-    revision: str | None = session.connection().scalar(sa.text("SELECT version_num FROM alembic_version"))
+def _revision(connection: sa.Connection) -> str | None:
+    revision: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
     return revision
 
 
 @cache
-def _revisions() -> list[str]:
+def schema_revisions() -> list[str]:
     """Return the migrations' numbers, newest first. They come from file names, as Alembic loads slowly."""
     return sorted((path.name[:4] for path in (_MIGRATIONS / "versions").glob("[0-9]*.py")), reverse=True)
 
@@ -253,6 +275,18 @@ def _sqlite(url: sa.URL) -> sa.Engine:
             connection.exec_driver_sql(statement)
 
     return engine
+
+
+def _read_only(path: Path) -> sa.Engine:
+    """Return an engine that neither checkpoints a SQLite file's write-ahead log nor rolls back its journal.
+
+    Only `mode=ro` sees what is in a log, but where there is none it would leave an empty one behind.
+    """
+    mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
+    address = f"file:{quote(os.fsencode(path))}?{mode}"
+    return sa.create_engine(
+        "sqlite://", creator=lambda: sqlite3.connect(address, uri=True), poolclass=sa.NullPool
+    )
 
 
 def _use_write_ahead_log(engine: sa.Engine) -> None:

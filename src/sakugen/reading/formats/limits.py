@@ -46,6 +46,8 @@ TOML_LINE_CHARACTERS = 20_000
 TOML_KEY_PARTS = 30
 INDEX_BYTES = 50_000_000
 """The most bytes in the index of attachments."""
+STORED_ROW_BYTES = 200_000_000
+"""The longest row of a table in a backup, apart from the stored files."""
 VALUE_MARKS = 12_000_000
 """The most commas, colons and opening brackets in JSON or TOML, each of which can cost an object."""
 CHUNK = 1 << 20
