@@ -12,7 +12,7 @@ import xlwt
 
 from bundle.forging import unzipped
 from evidence_files import picture
-from reading.test_formats import zipped
+from reading.test_formats import ods, ods_number, ods_row, ods_text, zipped
 from sakugen.bundle.verify import verify
 from sakugen.findings import Place, Refusal
 from sakugen.inputs.project import Project
@@ -45,6 +45,7 @@ def small_limits(monkeypatch):
         "CURVE_CELLS": 5_000,
     }
     small |= {"CELL_CHARACTERS": 20_000, "DIRECTORY_BYTES": 50_000, "VALUE_MARKS": 5_000}
+    small |= {"MERGED_RANGES": 500, "REPEATED_CELLS": 5_000, "PAGE_TAGS": 100_000}
     for name, most in small.items():
         monkeypatch.setattr(limits, name, most)
 
@@ -115,6 +116,7 @@ WORKBOOKS = {
     "shared strings": (STRINGS, b"</sst>", b"<si><t>%s</t></si>" % (b"x" * 9_000) * 99, "text has over"),
     "styles": (STYLES, b"</cellXfs>", b"<xf/><!--si>-->" * 5_000, "over 5,000 tags"),
     "a number format": (STYLES, b"<fonts", b'<numFmt formatCode="%s"/>' % (b"[" * 9_000), "damaged"),
+    "merged ranges": (SHEET, b"</mergeCells>", b'<mergeCell ref="A1:B9"/>' * 500, "over 500 merged"),
     "entities": (SHEET, b"<worksheet", b'<!DOCTYPE a [<!ENTITY b "b">]>', "damaged"),
 }
 
@@ -125,6 +127,27 @@ def test_a_workbook_is_refused_while_it_is_read(kind):
     parts = unzipped(honest := workbook([["a", 1]]))
     assert sheets_of(honest)[0].row(0) == {0: "a", 1: 1}
     content = zipped(parts | {part: parts[part].replace(before, added + before, 1)})
+    assert words in outcome(lambda: sheets_of(content))
+
+
+MARKUP = {
+    "a run of spaces": (ods(ods_row(ods_text('a<x:s x:c="20001"/>b'))), "A cell has over"),
+    "many runs": (ods(ods_row(ods_text('a<x:s x:c="19000"/>b')) * 6), "text has over"),
+    "a repeated text": (
+        ods(ods_row(ods_text("x" * 999, 't:number-columns-repeated="200"'))),
+        "text has over",
+    ),
+    "repeated rows": (
+        ods(ods_row(ods_number(1), attributes='t:number-rows-repeated="3000"') * 2),
+        "over 5,000 cells",
+    ),
+    "a long page": (b"<table>" + b"<tr><td>1" * 50_000 + b"</table>", "over 100,000 tags"),
+}
+
+
+@pytest.mark.parametrize("kind", MARKUP)
+def test_markup_is_refused_before_it_is_written_out(kind):
+    content, words = MARKUP[kind]
     assert words in outcome(lambda: sheets_of(content))
 
 

@@ -75,7 +75,7 @@ class GridBuilder:
         """Note a merged range by its first cell and its size."""
         if height > 1 or width > 1:
             self._merges.append((row, column, height, width))
-            limits.check_tags_at_once(len(self._merges), self.place)
+            limits.check_merged_ranges(len(self._merges), self.place)
 
     def grid(self) -> Grid:
         """Return the sheet, with the cells that a merged range hides left empty."""
@@ -117,7 +117,7 @@ class MarkupBook:
         self.sheet = GridBuilder(Place(file))
         """The sheet that is being parsed."""
         self._sheets: dict[str, GridBuilder] = {}
-        self._earlier_size = 0
+        self._earlier_size = self._repeated_cells = self._repeated_characters = 0
 
     def start_sheet(self, name: str) -> None:
         """Begin the next sheet. The only sheet of a web page has an empty name."""
@@ -140,10 +140,21 @@ class MarkupBook:
         limits.check_markup_cells(
             self._earlier_size + self.sheet.size + (count - 1) * width, Place(self.file)
         )
+        if count * width > len(cells):
+            self._repeated_cells += (count - 1) * width
+            limits.check_repeated_cells(self._repeated_cells, Place(self.file))
+            self.count_repeated_text(
+                sum(len(cell) * (count * repeats - 1) for _, repeats, cell in cells if isinstance(cell, str))
+            )
         for row in range(first, first + count):
             for start, repeats, cell in cells:
                 for column in range(start, start + repeats):
                     self.sheet.add(row, column, cell)
+
+    def count_repeated_text(self, characters: int) -> None:
+        """Count text that the file stands for without holding it, and refuse the file if it is too much."""
+        self._repeated_characters += characters
+        limits.check_text(self._repeated_characters, Place(self.file))
 
     def sheets(self) -> Sheets:
         """Return the finished sheets."""

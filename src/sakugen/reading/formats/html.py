@@ -65,6 +65,7 @@ def read_mhtml(raw: bytes, file: str, encoding: Encoding | None) -> Sheets:
 
 
 def _read_pages(pages: list[tuple[str, bytes]], file: str) -> Sheets:
+    limits.check_pages((data for _, data in pages), Place(file))
     book, has_table = MarkupBook(file), False
     for name, data in pages:
         book.start_sheet(name)

@@ -19,7 +19,7 @@ EMPTY_CELLS = 30_000_000
 CELL_CHARACTERS = 131_072
 """The longest cell, which is the `csv` module's limit and four times Excel's."""
 TEXT_CHARACTERS = 200_000_000
-"""The most text in a sheet's distinct cells, and in a workbook's shared strings."""
+"""The most text in a sheet's distinct cells, in a workbook's shared strings, and in what a file repeats."""
 FORMAT_CHARACTERS = 1_000
 WORKBOOK_TAGS = 50_000_000
 WORKBOOK_SHEETS = 10_000
@@ -31,6 +31,11 @@ MARKUP_TAGS = 10_000_000
 MARKUP_CELLS = 5_000_000
 MARKUP_SHEETS = 1_000
 """The most bytes, tags, cells and sheets in all of an .ods, XML or HTML file."""
+PAGE_TAGS = 2_000_000
+"""The most tags in HTML, whose parser is written in Python and so is slower than XML's."""
+REPEATED_CELLS = 1_000_000
+"""The most cells that an .ods or XML file adds by saying that a row repeats."""
+MERGED_RANGES = 200_000
 TAGS_AT_ONCE = 1_000_000
 BYTES_AT_ONCE = 50_000_000
 """The most tags and bytes in a part of a workbook that is held as one tree, such as a row."""
@@ -148,6 +153,21 @@ def check_markup(chunks: Iterable[bytes], place: Place) -> None:
         size, tags = size + len(chunk), tags + occurrences(chunk, "<")
         _check(size, MARKUP_BYTES, "formats.file-too-large.markup", place, per=1_000_000)
         _check(tags, MARKUP_TAGS, "formats.too-much-markup", place)
+
+
+def check_pages(pages: Iterable[bytes], place: Place) -> None:
+    """Refuse HTML with too many tags, by counting them before it is parsed."""
+    _check(sum(occurrences(page, "<") for page in pages), PAGE_TAGS, "formats.too-much-markup", place)
+
+
+def check_repeated_cells(cells: int, place: Place) -> None:
+    """Refuse a file whose repeated rows stand for too many cells."""
+    _check(cells, REPEATED_CELLS, "formats.too-many-cells.repeated", place)
+
+
+def check_merged_ranges(ranges: int, place: Place) -> None:
+    """Refuse a sheet with too many merged ranges."""
+    _check(ranges, MERGED_RANGES, "formats.too-many-cells.merged", place)
 
 
 def check_markup_cells(cells: int, place: Place) -> None:

@@ -116,6 +116,10 @@ class _Reader:
             if element.tag == "table-cell" and (
                 len(element) or {"value-type", "formula"} & {*element.attrib}
             ):
+                # A run of spaces is read as one, but counts in full, as it would in any other format.
+                if spaces := sum(count(run, "c") for run in element.iter("s")):
+                    limits.check_cell(spaces, sheet.place, self.row)
+                    self.book.count_repeated_text(spaces)
                 name = element.get("style-name") or row.get("default-cell-style-name")
                 is_empty = repeats > 1 and self._cell(element, Style()) == ""
                 for start, width, style in () if is_empty else self.columns.runs(column, repeats, name):
