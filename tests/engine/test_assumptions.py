@@ -2,8 +2,10 @@
 
 import pytest
 
+import sakugen
 from projects import day, errors, found
-from works.jobs import Y1, Job, entry
+from sakugen.plugins import load
+from works.jobs import Y1, Y2, Job, entry
 
 
 def stakes(result, code, column=None):
@@ -48,6 +50,40 @@ def test_a_references_surplus_of_a_material_is_at_stake_down_to_the_lowest_of_it
     job.put("reference/materials", f"wall,{cement},1000,t")
     job.put("logs/materials", f"{Y1},wall,{cement},{used},t")
     assert stakes(job.report(), "reference-material") == at_stake
+
+
+@pytest.mark.parametrize(
+    ("slag", "in_reference", "at_stake"),
+    [
+        ("blast_furnace_slag_granulated", 0, [2 * (52.7 - 2.37)]),
+        ("ground_slag_4000", 0, [2 * (52.7 - 20.9)]),
+        ("ground_slag_6000", 0, []),
+        ("ground_slag_4000", 2000, []),
+    ],
+)
+def test_a_projects_surplus_of_a_material_is_at_stake_up_to_its_highest_variant(
+    job, slag, in_reference, at_stake
+):
+    job.put("reference/materials", "wall,portland_cement,1000,t", f"wall,{slag},{in_reference},t")
+    job.put("logs/materials", f"{Y1},wall,{slag},2000,t")
+    assert stakes(job.report(), "material-variant") == at_stake
+
+
+def test_a_parameter_of_no_kind_is_not_held_against_unlike_materials():
+    result = sakugen.report(load("calcia_soil").example, 2024)
+    (note,) = (note for note in found(result, "own-value") if note["column"] == "parameters.I_t")
+    assert "nothing to hold it against" in note["message"]
+
+
+def test_a_factor_that_only_its_sharing_changed_has_not_jumped(job):
+    job.put("reference/materials", "wall,portland_cement,1000,t", "fill,copper_slag,4000,t")
+    job.put("logs/progress", f"{Y1},50", f"{Y2},50")
+    job.put(
+        "logs/materials", f"{Y1},fill,copper_slag_aggregate,3000,t", f"{Y2},fill,copper_slag_aggregate,500,t"
+    )
+    years = job.years(2026)
+    assert len({found(year, "shared-factor")[0]["message"] for year in years}) == 2
+    assert not found(years[1], "value-jumped")
 
 
 @pytest.mark.parametrize(("design", "at_stake"), [(200, 500 - 100), (100, 1000 - 100)])

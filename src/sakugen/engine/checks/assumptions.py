@@ -52,8 +52,10 @@ def _chosen_values(stakes: Stakes) -> Iterator[_Loss]:
             factor.factor or ""
         ):
             yield from _own_value(factor, takes, gain_at, stakes)
-        elif factor.kind and factor.kind.startswith("material/") and factor.kind not in DIVERSE_KINDS:
-            yield from _higher_of_its_kind(factor, factor.kind, gain_at, stakes)
+        elif factor.kind and factor.kind.startswith("material/"):
+            if factor.kind not in DIVERSE_KINDS:
+                yield from _higher_of_its_kind(factor, factor.kind, gain_at, stakes)
+            yield from _lower_of_its_variants(factor, gain_at, stakes)
     for factor in stakes.densities:
         if factor.density and not library_densities(factor, stakes):
             shown = {"name": factor.name, "value": amount(factor.density, "t/m3")}
@@ -67,7 +69,11 @@ def _chosen_values(stakes: Stakes) -> Iterator[_Loss]:
             and sourced.origin == "project"
             and not stakes.scope.year.inputs.library.described_by(sourced.factor or "")
         ):
-            yield from _own_value(sourced, symbol.takes, partial(stakes.gain_from_value, symbol), stakes)
+            gain_at = partial(stakes.gain_from_value, symbol)
+            if symbol.takes or gain_at(0) <= 0:
+                yield from _own_value(sourced, symbol.takes, gain_at, stakes)
+            else:  # an emission of no kind, of which the library's highest value says nothing
+                yield _unbounded(sourced, stakes)
 
 
 def _own_value(
@@ -86,7 +92,7 @@ def _own_value(
     ]
     shown = {"name": sourced.name, "value": sourced.shown}
     if not values:
-        yield finding("note", "stake.own-value.unbounded", sourced.place, **shown), stakes.reduction
+        yield _unbounded(sourced, stakes)
         return
     lowest = min(values) if kinds and not DIVERSE_KINDS.intersection(kinds) else 0
     tonnes, worst = max((-gain_at(end), end) for end in (lowest, max(values)))
@@ -94,6 +100,11 @@ def _own_value(
         finding("note", "stake.own-value", sourced.place, worst=amount(worst, sourced.unit), **shown),
         tonnes,
     )
+
+
+def _unbounded(sourced: SourcedValue, stakes: Stakes) -> _Loss:
+    note = finding("note", "stake.own-value.unbounded", sourced.place, name=sourced.name, value=sourced.shown)
+    return note, stakes.reduction
 
 
 def _higher_of_its_kind(
@@ -107,6 +118,29 @@ def _higher_of_its_kind(
         if lowest < float(factor.value):
             shown = {"name": factor.name, "value": factor.shown, "lowest": amount(lowest, factor.unit)}
             yield finding("note", "stake.reference-material", other=other, **shown), -gain_at(lowest)
+
+
+def _lower_of_its_variants(
+    factor: SourcedValue, gain_at: Callable[[float], float], stakes: Stakes
+) -> Iterator[_Loss]:
+    """Yield the loss if a material were its highest variant. Only a surplus in the project loses.
+
+    Its variants are the entries whose Japanese title begins as its own does, up to the brackets. So ground
+    slag, 高炉スラグ微粉末, is a variant of 高炉スラグ（水砕）, although it is of another kind.
+    """
+    if not (published := factor.published):
+        return
+    library = stakes.scope.year.inputs.library
+    variants = (
+        entry
+        for entry in library.fitting("material")
+        if entry.thing == published.thing or entry.title.ja.startswith(published.title.ja.partition("（")[0])
+    )
+    if values := library_values(variants, factor, stakes.scope.year.supply):
+        highest, other = max(values, key=lambda pair: pair[0])
+        if highest > float(factor.value):
+            shown = {"name": factor.name, "value": factor.shown, "highest": amount(highest, factor.unit)}
+            yield finding("note", "stake.material-variant", other=other, **shown), -gain_at(highest)
 
 
 def _unknown_results(log: Log, stakes: Stakes) -> Iterator[_Loss]:

@@ -102,11 +102,21 @@ def library_densities(factor: SourcedValue, stakes: Stakes) -> list[tuple[float,
 def _earlier_values(
     resolve: Callable[[ParameterResolver], SourcedValue | None], stakes: Stakes
 ) -> Iterator[tuple[SourcedValue, Text]]:
-    """Yield an entry's value in the year before, and in the first year or it could creep, with each year."""
-    past = stakes.scope.past
+    """Yield an entry's value in the year before, and in the first year or it could creep, with each year.
+
+    A change that only the sharing of a factor between the two sides made is not the project's.
+    """
+
+    def as_given(resolver: ParameterResolver) -> tuple[str, float | None] | None:
+        given = resolve(replace(resolver, shared=()))
+        return given and (given.shown, given.density)
+
+    past, present = stakes.scope.past, stakes.scope.year.supply
     for earlier in dict.fromkeys((*past[-1:], *past[:1])):
         with suppress(Refusal, units.UnitError):
-            if before := resolve(earlier.year.supply):
+            if (before := resolve(earlier.year.supply)) and as_given(earlier.year.supply) != as_given(
+                present
+            ):
                 yield before, year_title(earlier.year.inputs.project, earlier.year.number)
 
 
