@@ -145,7 +145,7 @@ HEADED = "date,output [t],fuel [kL],electricity [kWh],coal_waste [t],carbonate [
 
 @pytest.mark.parametrize("output", ['{ column = "E", unit = "t" }', '"coal_waste [t]"'])
 def test_one_column_cannot_be_mapped_to_two(kiln, output):
-    with pytest.raises(sakugen.Refusal, match="is mapped to both"):
+    with pytest.raises(sakugen.Refusal, match="is mapped twice"):
         mapped_report(kiln, HEADED, output, 'columns."output [t]" = "ignore"')
 
 

@@ -109,7 +109,7 @@ def _earlier_values(
 
     def as_given(resolver: ParameterResolver) -> tuple[str, float | None] | None:
         given = resolve(replace(resolver, shared=()))
-        return given and (given.shown, given.density)
+        return (given.shown, given.density) if given else None
 
     past, present = stakes.scope.past, stakes.scope.year.supply
     for earlier in dict.fromkeys((*past[-1:], *past[:1])):
