@@ -141,7 +141,7 @@ MARKUP = {
         ods(ods_row(ods_number(1), attributes='t:number-rows-repeated="3000"') * 2),
         "over 5,000 cells",
     ),
-    "a long page": (b"<table>" + b"<tr><td>1" * 50_000 + b"</table>", "over 100,000 tags"),
+    "a long page": (b"<table>" + b"<tr><td>1" * 25_000 + b"</table>", "over 100,000 tags"),
 }
 
 

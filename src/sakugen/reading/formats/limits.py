@@ -157,7 +157,11 @@ def check_markup(chunks: Iterable[bytes], place: Place) -> None:
 
 def check_pages(pages: Iterable[bytes], place: Place) -> None:
     """Refuse HTML with too many tags, by counting them before it is parsed."""
-    _check(sum(occurrences(page, "<") for page in pages), PAGE_TAGS, "formats.too-much-markup", place)
+    tags = 0
+    for page in pages:
+        starts = occurrences(page, "<") - (ends := page.count(b"</"))
+        tags += starts + max(starts, ends)  # an end tag that is left out costs as much as one that is written
+    _check(tags, PAGE_TAGS, "formats.too-much-markup", place)
 
 
 def check_repeated_cells(cells: int, place: Place) -> None:
