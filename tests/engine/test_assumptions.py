@@ -2,9 +2,7 @@
 
 import pytest
 
-import sakugen
 from projects import day, errors, found
-from sakugen.plugins import load
 from works.jobs import Y1, Y2, Job, entry
 
 
@@ -67,12 +65,6 @@ def test_a_projects_surplus_of_a_material_is_at_stake_up_to_its_highest_variant(
     job.put("reference/materials", "wall,portland_cement,1000,t", f"wall,{slag},{in_reference},t")
     job.put("logs/materials", f"{Y1},wall,{slag},2000,t")
     assert stakes(job.report(), "material-variant") == at_stake
-
-
-def test_a_parameter_of_no_kind_is_not_held_against_unlike_materials():
-    result = sakugen.report(load("calcia_soil").example, 2024)
-    (note,) = (note for note in found(result, "own-value") if note["column"] == "parameters.I_t")
-    assert "nothing to hold it against" in note["message"]
 
 
 def test_a_factor_that_only_its_sharing_changed_has_not_jumped(job):

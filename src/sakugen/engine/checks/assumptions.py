@@ -69,11 +69,7 @@ def _chosen_values(stakes: Stakes) -> Iterator[_Loss]:
             and sourced.origin == "project"
             and not stakes.scope.year.inputs.library.described_by(sourced.factor or "")
         ):
-            gain_at = partial(stakes.gain_from_value, symbol)
-            if symbol.takes or gain_at(0) <= 0:
-                yield from _own_value(sourced, symbol.takes, gain_at, stakes)
-            else:  # an emission of no kind, of which the library's highest value says nothing
-                yield _unbounded(sourced, stakes)
+            yield from _own_value(sourced, symbol.takes, partial(stakes.gain_from_value, symbol), stakes)
 
 
 def _own_value(
@@ -92,7 +88,7 @@ def _own_value(
     ]
     shown = {"name": sourced.name, "value": sourced.shown}
     if not values:
-        yield _unbounded(sourced, stakes)
+        yield finding("note", "stake.own-value.unbounded", sourced.place, **shown), stakes.reduction
         return
     lowest = min(values) if kinds and not DIVERSE_KINDS.intersection(kinds) else 0
     tonnes, worst = max((-gain_at(end), end) for end in (lowest, max(values)))
@@ -100,11 +96,6 @@ def _own_value(
         finding("note", "stake.own-value", sourced.place, worst=amount(worst, sourced.unit), **shown),
         tonnes,
     )
-
-
-def _unbounded(sourced: SourcedValue, stakes: Stakes) -> _Loss:
-    note = finding("note", "stake.own-value.unbounded", sourced.place, name=sourced.name, value=sourced.shown)
-    return note, stakes.reduction
 
 
 def _higher_of_its_kind(
