@@ -56,9 +56,14 @@ def test_a_total_or_running_total_of_the_rows_raises_no_question(read, rows):
     assert (result.said, len(result["machines.hours"])) == ([], sum("pump" in row for row in rows))
 
 
-def test_a_haul_over_its_own_distance_is_no_total_of_the_one_above(read):
-    rows = "date,work_item,name,mass,distance\n2025-06-01,dig,sand,10,5\n2025-06-02,dig,合計,10,400\n"
-    assert read({"deliveries.csv": rows}).said == [("total-or-record", 3)]
+@pytest.mark.parametrize("word", ["合計", "累計"])
+def test_a_second_record_with_the_same_figures_is_no_total_of_the_first(read, word):
+    assert read(machines("dig,pump,8", f"dig,{word},8")).said == [("total-or-record", 3)]
+
+
+def test_a_haul_over_its_own_distance_is_no_total_of_those_above(read):
+    rows = "work_item,name,mass,distance\ndig,sand,10,5\ndig,clay,7,5\ndig,合計,17,400\n"
+    assert read({"deliveries.csv": rows}, folder="plan").said == [("total-or-record", 4)]
 
 
 @pytest.mark.parametrize(("marks", "errors"), [(("記入例", "", ""), 0), (("", "", "例"), 1)])

@@ -17,6 +17,10 @@ from sakugen.reading.tables.table import Table
 
 _ROUNDING = 0.01
 """The share by which a sum of rounded figures may differ from its rows."""
+_LONE_ROUNDING = 0.05
+"""The share by which a total that is rounded to whole units may differ from its one row."""
+_OUTSIZED = 1.5
+"""How many times the largest record a first row must be, to pass for what is brought forward."""
 _KEY = "reading.total-or-record.word"
 
 
@@ -35,9 +39,13 @@ def check_labelled_records(
     summaries = table.errors.left_out_as(Reason.STATISTIC) | kinds.totals
     above_the_records = (np.cumsum(table.records) == 0) & (table.records.any() or examples.sum() == 1)
     borne_out = examples & above_the_records
-    borne_out |= _are_sums(table, kinds.totals, summaries & candidates, earlier)
+    sums = _are_sums(table, kinds.totals, summaries & candidates, earlier)
+    copies = _copies(table, sums)
+    # A total of one row looks just like a second record, unless other totals show that the table has them.
+    chance = copies & (not (sums & ~copies).any()) & (table.log.repeats_count or table.body.dated.any())
+    borne_out |= sums & ~chance
     if table.only_earns:  # a total is checked later, and a first row may bring forward another file's
-        borne_out |= kinds.totals | (above_the_records & table.records.any())
+        borne_out |= kinds.totals | (above_the_records & _outsized(table))
     doubted = candidates & ~borne_out
     for index, labelled in kinds.labelled.items():
         rows, doubted = doubted & labelled, doubted & ~labelled
@@ -58,6 +66,22 @@ def _could_be_records(table: Table, dates: Dates | None) -> Mask:
         if table.log.rows == "daily":  # a day has one record
             whole &= ~np.isin(days, days[table.records])
     return whole
+
+
+def _copies(table: Table, rows: Mask) -> Mask:
+    """Return those of the rows whose every amount is, but for rounding, one that a single record has."""
+    copies = rows.copy()
+    for values in (table.values[name] for name in table.amounts):
+        known = np.sort(values[table.records])
+        low, high = (np.searchsorted(known, values * (1 + side * _LONE_ROUNDING)) for side in (-1, 1))
+        copies &= (np.nan_to_num(values) == 0) | (low < high)
+    return copies
+
+
+def _outsized(table: Table) -> Mask:
+    """Return the rows with an amount well above every record's."""
+    columns = (np.nan_to_num(table.values[name]) for name in table.amounts if table.records.any())
+    return union((values > _OUTSIZED * values[table.records].max() for values in columns), len(table.body))
 
 
 def _are_sums(table: Table, totals: Mask, summaries: Mask, earlier: Sequence[Records]) -> Mask:
