@@ -57,15 +57,21 @@ def install(way: str) -> Path:
     return scripts / "sakugen"
 
 
-def try_commands(sakugen: Path, *, every_example: bool) -> None:
+def try_one_example(sakugen: Path) -> None:
+    run(sakugen, "init", "工事", "--methodology", "port_works", "--example")
+    run(sakugen, "report", "工事", "--year", "2025", "--out", "報告")
+    run(sakugen, "verify", Path("報告", "bundle.zip"))
+
+
+def try_every_example(sakugen: Path) -> None:
     run(sakugen, "demo")
     names = [each["name"] for each in json.loads(run(sakugen, "methodologies", "--json"))["methodologies"]]
     assert len(names) == len([*CHECKOUT.glob("methodologies/sakugen_*/example")])
-    for name in names if every_example else names[:1]:
+    for name in names:
         run(sakugen, "init", f"新規 {name}", "--methodology", name)
     bundles = [min(project.glob("*/bundle.zip")) for project in Path("reports").iterdir()]
     assert len(bundles) == len(names)
-    for bundle in bundles if every_example else bundles[:1]:
+    for bundle in bundles:
         run(sakugen, "verify", bundle)
 
 
@@ -92,8 +98,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as outside:
         os.chdir(outside)
         installed = install(sys.argv[1])
-        try_commands(installed, every_example=sys.argv[1] == "wheel")
+        (try_every_example if sys.argv[1] == "wheel" else try_one_example)(installed)
         try_server(installed, "serve", "--port", "0")
         try_server(installed, "app", "--data", "データ folder", "--no-browser")
         os.chdir(CHECKOUT)
-    print(f"From {sys.argv[1]}, on Python {sys.version.split()[0]}: demo, init, verify, serve and app work.")
+    print(f"From {sys.argv[1]}, on Python {sys.version.split()[0]}: reports, verify, serve and app work.")

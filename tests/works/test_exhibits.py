@@ -96,6 +96,9 @@ def test_a_report_plots_the_lots_and_the_tangents_and_lists_each_factor():
     assert isinstance(shown["Scatter between lots"][1], Chart)
     assert isinstance(shown["Tangent method: curves/C-08.csv"][0], Chart)
     tables = (block for own in shown.values() for block in own if isinstance(block, Table))
-    (factors,) = (table for table in tables if table.rows and table.rows[0][0] == "backfill_stone")
+    (factors,) = (
+        table for table in tables if table.rows and str(table.rows[0][0]).endswith("(backfill_stone)")
+    )
     fuels = {name + part for name in ("diesel", "heavy_oil_a") for part in ("", "_production")}
-    assert {row[0] for row in factors.rows} == {"backfill_stone", "coastal_ship", "dredged_soil", *fuels}
+    names = {row[0].rpartition("(")[2].rstrip(")") for row in factors.rows}
+    assert names == {"backfill_stone", "coastal_ship", "dredged_soil", *fuels}
