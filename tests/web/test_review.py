@@ -1,6 +1,7 @@
 """A verifier's work in the app's pages. The rules alone are tested in tests/review."""
 
 import io
+import re
 from datetime import date
 
 import pytest
@@ -73,7 +74,7 @@ def test_a_figure_leads_to_its_parameter_as_it_then_was(proponent, verifier):
     assert "CE = 0.8 tCO2/t" in page.text
     assert verifier.client.get(page.link("evidence/note.md")).text == "Invented.\n"
     raising = verifier.open(page.link("Raise a finding"))
-    assert "Parameter CE" in verifier.press(raising, "Raise it", text="Which table?").text
+    assert re.search(r"Parameter .*\(CE\)", verifier.press(raising, "Raise it", text="Which table?").text)
 
 
 def test_a_deficit_brought_forward_leads_to_the_year_that_made_it(site, proponent, verifier):

@@ -44,7 +44,7 @@ def subject_title(session: Session, project: str, methodology: Methodology, thre
     if thread.subject == "record":
         return record_title(session, project, methodology, int(thread.name), thread.messages[0].id)
     name: Text | str = thread.name
-    if symbol := methodology.parameters.get(thread.name):
+    if (symbol := methodology.parameters.get(thread.name)) is not None:
         name = message("web.named", title=symbol.title, name=name)
     return message(f"review.subject_{thread.subject}", name=name)
 

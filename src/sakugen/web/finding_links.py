@@ -82,6 +82,7 @@ APP_REMEDIES = {
     "no-value": AppRemedy(advice_key="web.advice_no_value"),
     "missing-column": AppRemedy(advice_key="web.advice_missing_column"),
     "missing-mapped-column": _MAPPING,
+    "mapped-twice": _MAPPING,
     "no-amount-to-change": AppRemedy(advice_key="web.advice_added_column"),
     "no-such-rows": _MAPPING,
     "uneven-readings": _MAPPING,
