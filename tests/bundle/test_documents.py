@@ -76,12 +76,29 @@ def edited(today, tmp_path, monkeypatch):
     return write
 
 
+def once(function):
+    """Every forgery has the same inputs, so they are read and computed for the first alone."""
+    results = []
+
+    def remembered(*arguments):
+        if not results:
+            results.append(function(*arguments))
+        return results[0]
+
+    return remembered
+
+
+read_once, computed_once = once(verify_module.read_project), once(verify_module.report_chosen)
+
+
 @pytest.fixture
 def doubted(edited, monkeypatch):
     """Return the codes of what keeps a bundle with one edited file from being verified."""
 
     def codes(release, name, edit):
         fresh = verify_module.documents()
+        monkeypatch.setattr(verify_module, "read_project", read_once)
+        monkeypatch.setattr(verify_module, "report_chosen", computed_once)
         compared = {HTML, PDF} if name == PDF else {name}
         monkeypatch.setattr(verify_module, "documents", lambda *_: {n: fresh[n] for n in sorted(compared)})
         outcome = verify(edited(release, {name: edit}))

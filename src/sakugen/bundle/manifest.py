@@ -63,8 +63,13 @@ def software(methodology: Methodology) -> dict[str, str]:
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
         "engine": engine_digest(),
-        "declaration": sha256("".join(describe(methodology, lang) for lang in LANGS).encode()),
+        "declaration": _declaration_digest(methodology),
     }
+
+
+@cache
+def _declaration_digest(methodology: Methodology) -> str:
+    return sha256("".join(describe(methodology, lang) for lang in LANGS).encode())
 
 
 def is_same_release(manifest: Manifest, methodology: Methodology) -> bool:
