@@ -11,7 +11,7 @@ import sakugen
 from acm0022 import emissions, random_project
 from cdm_projects import YEAR, Project
 from projects import errors, found
-from sakugen.declare.methodology import needs_of
+from sakugen.declare.needs import needs_of
 from sakugen.engine.calculator import calculate
 from sakugen.plugins import load
 from sakugen_cdm_tools.catalogue import declare

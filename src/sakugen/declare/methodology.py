@@ -21,12 +21,10 @@ from sakugen.factors.library import SHIPPED, Library, library_with
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
 from sakugen.formula.graph import repeated_nodes, walk
-from sakugen.formula.nodes import Expr, First, Symbol, When, is_date
+from sakugen.formula.nodes import Expr, Symbol, is_date
 from sakugen.formula.record_nodes import Given, Is, Largest, Lookup, Previous, RowLookup, TotalBy, Within
 from sakugen.text import Text, fold
 
-NEEDS = ("required", "conditional", "preferred", "alternative", "optional")
-"""How much the credits need a symbol, from most to least. See `needs_of`."""
 _DEEPEST, _FRAMES_PER_LEVEL = 400, 16
 """The longest chain of operations, and the most Python calls that going down one link of it takes."""
 _MOST_REPEATED_UNNAMED = 2000
@@ -291,38 +289,6 @@ class Methodology:
             if isinstance(column, Column):
                 yield from column.validity(planning=False)
                 yield from () if column.uncovered is None else (column.uncovered,)
-
-
-def needs_of(methodology: Methodology) -> dict[Expr, str]:
-    """Return how much the credits need each node that they rest on.
-
-    A node is `required` if it is always needed, `preferred` if only an earlier alternative of a `first()`
-    needs it, and `alternative` if only the last one does. It is `conditional` if only a branch of a `when()`
-    that the project's own figures choose needs it. The caller takes any other as `optional`.
-    """
-    needs: dict[Expr, str] = {}
-
-    def visit(node: Expr, need: str) -> None:
-        if node in needs and NEEDS.index(needs[node]) <= NEEDS.index(need):
-            return
-        needs[node] = need
-        if isinstance(node, Previous):
-            visit(node.term, need)
-        for index, part in enumerate(() if isinstance(node, Given) else node.parts):
-            last = index == len(node.parts) - 1
-            part_need = ("alternative" if last else "preferred") if isinstance(node, First) else need
-            if isinstance(node, When) and index and _is_the_projects_choice(node.condition):
-                part_need = "conditional"
-            visit(part, max(need, part_need, key=NEEDS.index))
-
-    for result in methodology.results:
-        visit(result, "required")
-    return needs
-
-
-def _is_the_projects_choice(condition: Expr) -> bool:
-    """Return whether a condition is one figure, and is no fact of the engine's, such as PLANNING."""
-    return condition.log is None and not any(isinstance(part, Fact) for part in (condition, *condition.parts))
 
 
 def _check_yearly_tonnes(equation: Equation) -> None:

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from pathlib import Path
 
-from sakugen.declare.methodology import NEEDS, Methodology, needs_of
+from sakugen.declare.methodology import Methodology
+from sakugen.declare.needs import NEEDS, needs_of
 from sakugen.declare.symbols import Parameter, Setting
 from sakugen.engine.checks.project_entries import entry_placeholder
 from sakugen.fileio import is_new_or_empty, write_set

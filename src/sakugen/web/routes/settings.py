@@ -7,7 +7,7 @@ from itertools import chain
 from fastapi import Response
 
 from sakugen.declare.checks import Condition
-from sakugen.declare.methodology import NEEDS, needs_of
+from sakugen.declare.needs import NEEDS, needs_of
 from sakugen.declare.symbols import Parameter, Setting
 from sakugen.findings import Finding, Place, Refusal, error, field_error
 from sakugen.inputs.periods import crediting_years

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fastapi import Response
 
 from sakugen.declare.checks import Condition
-from sakugen.declare.methodology import NEEDS, needs_of
+from sakugen.declare.needs import NEEDS, needs_of
 from sakugen.declare.symbols import Parameter, Setting
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.inputs.periods import crediting_years
