@@ -309,7 +309,7 @@ def test_a_mark_that_stands_only_beside_zeros_makes_blanks_of_them(read, flag):
 
 
 def test_a_long_table_s_total_may_stand_above_its_rows(read, monkeypatch):
-    monkeypatch.setattr("sakugen.reading.tables.subtotals_by_figures._LONG_TABLE", 0)
+    monkeypatch.setattr("sakugen.reading.tables.checks.subtotals_by_figures._LONG_TABLE", 0)
     text = table(SHIPMENTS_HEADER, [("2025-06-02", "当月分", SHIPPED), *LOADS])
     result = read({"出荷記録.csv": text})
     assert result.said == [("taken-for-a-total", 2)]

@@ -16,7 +16,6 @@ from sakugen.bundle.verify import verify
 from sakugen.engine.run import report_chosen, report_year
 from sakugen.formula.layout import Cases, Fenced, Fraction, Row, Token
 from sakugen.inputs.periods import local_day
-from sakugen.reading.logs import corrections
 from sakugen.reading.project import read_project
 from sakugen.reporting.model import Document, Figure, Formula, Section, Summary, TonedLabel
 from sakugen.reporting.render.pdf import pdf
@@ -54,7 +53,7 @@ def test_a_time_without_a_zone_keeps_its_day(written):
 @pytest.mark.parametrize(("day", "is_true"), [("2026-12-24", True), ("2026-12-23", False)])
 def test_an_earlier_releases_bundle_may_date_a_correction_in_utc(corrected, monkeypatch, day, is_true):
     with monkeypatch.context() as earlier:
-        earlier.setattr(corrections, "local_day", lambda *_: day)
+        earlier.setattr("sakugen.reading.logs.journal.local_day", lambda *_: day)
         files = unzipped(report_files(result_of(corrected), corrected, "ja")["bundle.zip"])
     assert f"{day} に sato" in files["report.html"].decode()
     redo_manifest(files, engine="an earlier one")

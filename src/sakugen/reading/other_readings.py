@@ -18,12 +18,12 @@ from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.doubts import Choice, Doubt, SettingKey, SettingValue
 from sakugen.reading.logs.assemble import assemble_log
-from sakugen.reading.logs.corrections import apply_journal, read_journal
 from sakugen.reading.logs.curves import with_curves
+from sakugen.reading.logs.journal import apply_journal, read_journal
 from sakugen.reading.logs.overridden_headers import OVERRIDDEN
 from sakugen.reading.logs.read_folder import read_folders
 from sakugen.reading.source import ProjectFiles
-from sakugen.reading.tables.doubt_answers import is_named
+from sakugen.reading.tables.settlements import is_named
 from sakugen.text import fold
 
 _ROUTINE = ("decimal", "where")

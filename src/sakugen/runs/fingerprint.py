@@ -23,7 +23,7 @@ from sakugen.inputs.meters import Meter
 from sakugen.inputs.periods import serial
 from sakugen.inputs.project import PROJECT_FILE, Entry
 from sakugen.inputs.records import Records
-from sakugen.reading.tables.read import is_named
+from sakugen.reading.tables.settlements import is_named
 
 Rows = Mapping[str, Sequence[str]]
 """By log, each row as a line that begins with its date or year. They are sorted."""

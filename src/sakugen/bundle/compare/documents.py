@@ -17,7 +17,7 @@ from sakugen.engine.result import Result
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.reading.formats.archive import Archive
-from sakugen.reading.logs.corrections import Journal, parse_journal
+from sakugen.reading.logs.journal import Journal, parse_journal
 from sakugen.reporting.documents import report_document
 from sakugen.reporting.model import Document
 from sakugen.reporting.render.layouts import CURRENT_LAYOUT, PageLayout, page_layouts

@@ -14,7 +14,7 @@ from sakugen.bundle.compare.wording import Redating, Rewording, released_formula
 from sakugen.bundle.manifest import Manifest
 from sakugen.engine.result import Result
 from sakugen.findings import Finding, Place
-from sakugen.reading.logs.corrections import Journal
+from sakugen.reading.logs.journal import Journal
 from sakugen.reporting.sections.stake import stake_text
 from sakugen.text import message, tonnes
 

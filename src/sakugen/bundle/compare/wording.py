@@ -12,7 +12,7 @@ from string import Formatter
 
 from sakugen.bundle.compare.passages import Field, Passage
 from sakugen.inputs.periods import local_day
-from sakugen.reading.logs.corrections import Journal
+from sakugen.reading.logs.journal import Journal
 from sakugen.reporting.render.layouts import page_layouts
 from sakugen.text import Lang, catalogue_entry, in_catalogue
 

@@ -11,7 +11,7 @@ from sakugen.findings import Place
 from sakugen.inputs.monitoring_periods import monitoring_periods
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.reading.formats.encoding import decode
-from sakugen.reading.tables.doubt_answers import is_named
+from sakugen.reading.tables.settlements import is_named
 from sakugen.reading.toml_file import ascii_syntax
 
 

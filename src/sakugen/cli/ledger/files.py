@@ -143,7 +143,7 @@ def _show_refused_counts(outcome: "Outcome", lang: Lang) -> None:
 def _show_outcome(ledger: "Ledger", outcome: "Outcome", lang: Lang, *, as_json: bool) -> None:
     """Print what a change stored or would store, the values that it overwrites, and its findings."""
     from sakugen.ledger.double_claims import double_claims
-    from sakugen.reading.logs.corrections import describe_changed_cells
+    from sakugen.reading.logs.journal import describe_changed_cells
 
     with ledger.reading() as session:
         findings: list[Finding] = [*double_claims(session, outcome.project, name_all=True), *outcome.findings]

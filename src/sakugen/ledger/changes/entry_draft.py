@@ -19,7 +19,7 @@ from sakugen.ledger.project_files import settings_of
 from sakugen.ledger.records import stored_key
 from sakugen.ledger.source import LedgerSource
 from sakugen.reading.logs.assemble import assemble_log
-from sakugen.reading.logs.corrections import apply_journal, parse_journal
+from sakugen.reading.logs.journal import apply_journal, parse_journal
 from sakugen.reading.logs.related_rows import unknown_key_errors
 from sakugen.reading.project import complete_rows
 from sakugen.reading.source import ProjectFiles

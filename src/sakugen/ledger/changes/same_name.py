@@ -12,7 +12,7 @@ from sakugen.ledger.source import LedgerSource
 from sakugen.reading.cache import user_cache
 from sakugen.reading.project import read_project
 from sakugen.reading.source import MemorySource
-from sakugen.reading.tables.doubt_answers import is_named
+from sakugen.reading.tables.settlements import is_named
 
 
 def records_in(settings: bytes, path: str, content: bytes) -> list[Records]:

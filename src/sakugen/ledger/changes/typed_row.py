@@ -14,8 +14,8 @@ from sakugen.inputs.records import Records
 from sakugen.ledger.chain import storable_text
 from sakugen.reading.formats.grid import Cells, Grid
 from sakugen.reading.logs.meter_readings import to_days
-from sakugen.reading.tables.find_header import Header
-from sakugen.reading.tables.match_column import Heading, wanted_of
+from sakugen.reading.tables.layout.find_header import Header
+from sakugen.reading.tables.layout.match_column import Heading, wanted_of
 from sakugen.reading.tables.read import read_table
 from sakugen.text import suggestion
 

@@ -17,13 +17,13 @@ from sakugen.inputs.records import Records
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats import limits
 from sakugen.reading.formats.grid import Mask
-from sakugen.reading.logs.corrections import apply_journal, read_journal
 from sakugen.reading.logs.idle_days import Lines
+from sakugen.reading.logs.journal import apply_journal, read_journal
 from sakugen.reading.logs.merge import merge
 from sakugen.reading.logs.read_folder import read_folders
 from sakugen.reading.logs.related_rows import sample_errors, span_errors, unknown_key_errors
 from sakugen.reading.source import ProjectFiles
-from sakugen.reading.tables.doubt_answers import is_named
+from sakugen.reading.tables.settlements import is_named
 from sakugen.text import EMPTY, suggestion
 
 

@@ -12,7 +12,7 @@ from sakugen.inputs.project import Project
 from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource
 from sakugen.lab.tangent import Curve, CurveError, tangent_step
 from sakugen.reading.source import ProjectFiles
-from sakugen.reading.tables.doubt_answers import settings_of
+from sakugen.reading.tables.settlements import settings_of
 from sakugen.text import amount
 
 _AGREES_WITHIN = 0.05

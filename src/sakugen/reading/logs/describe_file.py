@@ -23,7 +23,7 @@ from sakugen.reading.logs.meter_readings import to_days
 from sakugen.reading.logs.read_file import read_file_sheets
 from sakugen.reading.source import ProjectFiles, Source
 from sakugen.reading.tables.description import SheetDescription, describe_sheet
-from sakugen.reading.tables.doubt_answers import is_named
+from sakugen.reading.tables.settlements import is_named
 from sakugen.reading.tables.sheet import SheetReading
 from sakugen.text import Lang
 

@@ -12,11 +12,11 @@ from sakugen.reading.cells.dates import read_dates
 from sakugen.reading.formats.grid import Grid
 from sakugen.reading.logs.read_file import open_sheets
 from sakugen.reading.source import ProjectFiles
-from sakugen.reading.tables.date_column import stamps_of
-from sakugen.reading.tables.doubt_answers import settings_of
-from sakugen.reading.tables.find_header import Header
-from sakugen.reading.tables.partial_dates import calendar_of
+from sakugen.reading.tables.layout.find_header import Header
 from sakugen.reading.tables.row_errors import RowErrors
+from sakugen.reading.tables.settlements import settings_of
+from sakugen.reading.tables.values.date_column import stamps_of
+from sakugen.reading.tables.values.partial_dates import calendar_of
 
 Lines = Mapping[tuple[str, ...], int]
 """The line of each key in project.toml."""

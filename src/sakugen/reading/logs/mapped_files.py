@@ -33,11 +33,11 @@ from sakugen.reading.logs.meter_readings import (
 from sakugen.reading.logs.meter_series import check_meter_changes, check_shared_times, with_meters
 from sakugen.reading.logs.read_file import open_sheets
 from sakugen.reading.source import ProjectFiles
-from sakugen.reading.tables.convert import scaled
-from sakugen.reading.tables.doubt_answers import Settlements, is_named
-from sakugen.reading.tables.find_header import Header
-from sakugen.reading.tables.match_column import CLOCK
+from sakugen.reading.tables.layout.find_header import Header
+from sakugen.reading.tables.layout.match_column import CLOCK
+from sakugen.reading.tables.settlements import Settlements, is_named
 from sakugen.reading.tables.sheet import SheetReading, TableReading
+from sakugen.reading.tables.values.convert import scaled
 from sakugen.reading.tables.workbook import read_sheets
 from sakugen.text import listing
 

@@ -18,9 +18,9 @@ from sakugen.reading.logs.mappings import wanted_by
 from sakugen.reading.logs.overridden_headers import overridden_headers
 from sakugen.reading.logs.time_axis import Axis, as_rows, find_axis, has_figures, has_figures_between
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.doubt_answers import Settlements
-from sakugen.reading.tables.find_header import Header, find_header
-from sakugen.reading.tables.match_column import CLOCK, WantedColumn
+from sakugen.reading.tables.layout.find_header import Header, find_header
+from sakugen.reading.tables.layout.match_column import CLOCK, WantedColumn
+from sakugen.reading.tables.settlements import Settlements
 from sakugen.reading.tables.sheet import SheetReading, read_sheet
 from sakugen.text import EMPTY, fold, listing, message
 

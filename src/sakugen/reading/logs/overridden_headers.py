@@ -9,8 +9,8 @@ from sakugen.findings import Finding, finding
 from sakugen.reading.cells.names import title
 from sakugen.reading.doubts import doubt
 from sakugen.reading.formats.grid import letter
-from sakugen.reading.tables.find_header import find_header
-from sakugen.reading.tables.match_column import wanted_of
+from sakugen.reading.tables.layout.find_header import find_header
+from sakugen.reading.tables.layout.match_column import wanted_of
 from sakugen.reading.tables.table import Table
 from sakugen.text import EMPTY, Text
 

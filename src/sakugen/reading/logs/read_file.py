@@ -20,12 +20,12 @@ from sakugen.reading.formats.detect import PAGES, WORKBOOKS, open_file
 from sakugen.reading.formats.detect import TEXT as TEXT
 from sakugen.reading.formats.grid import Grid
 from sakugen.reading.logs.meter_readings import to_days
-from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.doubt_answers import Settlements, is_named, settings_of
-from sakugen.reading.tables.find_header import Header
-from sakugen.reading.tables.match_column import WantedColumn, names_a_column, wanted_of
+from sakugen.reading.tables.layout.find_header import Header
+from sakugen.reading.tables.layout.match_column import WantedColumn, names_a_column, wanted_of
+from sakugen.reading.tables.settlements import Settlements, is_named, settings_of
 from sakugen.reading.tables.sheet import SheetReading, read_sheet
+from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.workbook import read_sheets
 from sakugen.text import LANGS, listing, message
 

@@ -14,7 +14,7 @@ from sakugen.reading.cells.numbers import is_numeric
 from sakugen.reading.cells.time_slots import DAY, as_clock, read_interval_times
 from sakugen.reading.formats.grid import Cell, Cells, Grid, shown
 from sakugen.reading.formats.reshape import unpivot
-from sakugen.reading.tables.find_header import HEADER_WITHIN
+from sakugen.reading.tables.layout.find_header import HEADER_WITHIN
 
 _LABEL = re.compile(r"(\D*?)([~〜]?\d(?:[\d:時分台 ~〜-]*[\d時分台~〜])?(?: ?[ap]m\b)?)(\D*)")
 _DAY = re.compile(r"(?:\d\d? ?[月/] ?)?(\d\d?) ?日? ?(?:\(.*\))?")

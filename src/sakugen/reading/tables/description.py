@@ -13,7 +13,7 @@ from sakugen.reading.doubts import Doubt
 from sakugen.reading.formats.grid import Grid, Mask, letter, shown
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.check_totals import is_amount
-from sakugen.reading.tables.find_header import Header
+from sakugen.reading.tables.layout.find_header import Header
 from sakugen.reading.tables.sheet import SheetReading, TableReading
 from sakugen.reading.tables.table import WHOLE_ROW
 from sakugen.text import Lang, Text

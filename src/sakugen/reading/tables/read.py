@@ -18,17 +18,28 @@ from sakugen.reading.cells.dates import Dates, read_year
 from sakugen.reading.cells.numbers import Floats, Numbers, read_numbers
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, UnusableCell
-from sakugen.reading.tables import convert
-from sakugen.reading.tables.apply_row_answers import apply_settled_changes, settled_rows, skip_settled_rows
+from sakugen.reading.tables.body import Body
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.check_totals import disagreeing_totals, is_amount
-from sakugen.reading.tables.classify_rows import Body, classify_rows
-from sakugen.reading.tables.date_column import checked_stamps, read_date_column
-from sakugen.reading.tables.doubt_answers import Settlements
-from sakugen.reading.tables.doubt_answers import is_named as is_named
-from sakugen.reading.tables.doubt_answers import settings_of as settings_of
-from sakugen.reading.tables.doubtful_loads import check_no_loads
-from sakugen.reading.tables.filler_rows import (
+from sakugen.reading.tables.checks.doubtful_loads import check_no_loads
+from sakugen.reading.tables.checks.labelled_records import check_labelled_records
+from sakugen.reading.tables.checks.legends import check_legends
+from sakugen.reading.tables.checks.multipliers import check_multipliers
+from sakugen.reading.tables.checks.running_totals import check_running_totals
+from sakugen.reading.tables.checks.shared_keys import check_shared_keys
+from sakugen.reading.tables.checks.status_columns import check_row_kinds
+from sakugen.reading.tables.checks.subtotals_by_figures import check_sum_rows
+from sakugen.reading.tables.checks.unread_amounts import check_further_amounts
+from sakugen.reading.tables.layout.find_header import Header
+from sakugen.reading.tables.layout.match_column import CLOCK, Heading
+from sakugen.reading.tables.row_errors import RowErrors, union
+from sakugen.reading.tables.rows.apply_row_answers import (
+    apply_settled_changes,
+    settled_rows,
+    skip_settled_rows,
+)
+from sakugen.reading.tables.rows.classify_rows import classify_rows
+from sakugen.reading.tables.rows.filler_rows import (
     pass_over_bare_dates,
     pass_over_comparisons,
     pass_over_days_off,
@@ -37,30 +48,22 @@ from sakugen.reading.tables.filler_rows import (
     pass_over_unlabelled_totals,
     pass_over_unused_rows,
 )
-from sakugen.reading.tables.find_header import Header
-from sakugen.reading.tables.first_row_dates import with_dates_filled
-from sakugen.reading.tables.further_dates import further_dates, months_as_days
-from sakugen.reading.tables.labelled_records import check_labelled_records
-from sakugen.reading.tables.legends import check_legends
-from sakugen.reading.tables.match_column import CLOCK, Heading
-from sakugen.reading.tables.multipliers import check_multipliers
-from sakugen.reading.tables.ragged_rows import ragged_rows
-from sakugen.reading.tables.row_errors import RowErrors, union
-from sakugen.reading.tables.running_totals import check_running_totals
-from sakugen.reading.tables.shared_keys import check_shared_keys
-from sakugen.reading.tables.status_columns import check_row_kinds
-from sakugen.reading.tables.subtotals_by_figures import check_sum_rows
+from sakugen.reading.tables.rows.ragged_rows import ragged_rows
+from sakugen.reading.tables.settlements import Settlements
 from sakugen.reading.tables.table import WHOLE_ROW, Table
-from sakugen.reading.tables.table_records import records_of
 from sakugen.reading.tables.unexplained import warn_of_the_unexplained
-from sakugen.reading.tables.unit_columns import (
+from sakugen.reading.tables.values import convert
+from sakugen.reading.tables.values.date_column import checked_stamps, read_date_column
+from sakugen.reading.tables.values.first_row_dates import with_dates_filled
+from sakugen.reading.tables.values.further_dates import further_dates, months_as_days
+from sakugen.reading.tables.values.table_records import records_of
+from sakugen.reading.tables.values.unit_columns import (
     check_units_beside,
     row_units,
     unit_column,
     units_beside,
     with_units,
 )
-from sakugen.reading.tables.unread_amounts import check_further_amounts
 from sakugen.text import amount
 
 

@@ -14,8 +14,8 @@ from sakugen.reading.finding_limits import capped, row_ranges
 from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, quoted, shown
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.check_totals import is_amount
-from sakugen.reading.tables.doubt_answers import Settlements
-from sakugen.reading.tables.find_header import Header
+from sakugen.reading.tables.layout.find_header import Header
+from sakugen.reading.tables.settlements import Settlements
 from sakugen.text import Text
 
 _ROW_ACTIONS: dict[str, tuple[RowAction, ...]] = {

@@ -16,18 +16,18 @@ from sakugen.reading.cells.dates import is_date_like
 from sakugen.reading.doubts import doubt, with_choices
 from sakugen.reading.finding_limits import row_ranges
 from sakugen.reading.formats.grid import Cell, Grid, Positions, quoted, shown
-from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.days_across import days_down, unfolded
-from sakugen.reading.tables.doubt_answers import TABLE_LABELS, Settlements
-from sakugen.reading.tables.find_header import Header, find_header
-from sakugen.reading.tables.match_column import WantedColumn, bracketed, is_unit_of, normalize_header
+from sakugen.reading.tables.layout.days_across import days_down, unfolded
+from sakugen.reading.tables.layout.find_header import Header, find_header
+from sakugen.reading.tables.layout.match_column import WantedColumn, bracketed, is_unit_of, normalize_header
+from sakugen.reading.tables.layout.sections import Section, find_sections, gaps_of, is_figure
+from sakugen.reading.tables.layout.unit_notes import fitting_units
 from sakugen.reading.tables.read import convert_table
-from sakugen.reading.tables.sections import Section, find_sections, gaps_of, is_figure
+from sakugen.reading.tables.settlements import TABLE_LABELS, Settlements
 from sakugen.reading.tables.table import Table
-from sakugen.reading.tables.table_records import records_of
-from sakugen.reading.tables.unit_notes import fitting_units
-from sakugen.reading.tables.wording import Meaning, normalize, title_meaning
+from sakugen.reading.tables.values.table_records import records_of
+from sakugen.reading.tables.words import vocabulary
+from sakugen.reading.tables.words.wording import Meaning, normalize, title_meaning
 from sakugen.text import Text, message
 
 _MOST_TRIES = 50

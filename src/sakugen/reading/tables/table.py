@@ -13,12 +13,12 @@ from sakugen.inputs.log_settings import ColumnAction, Mark, RowAction
 from sakugen.reading.doubts import Choice, SettingKey, SettingValue, doubt
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, quoted, shown
+from sakugen.reading.tables.body import Body
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.check_totals import is_amount
-from sakugen.reading.tables.classify_rows import Body
-from sakugen.reading.tables.doubt_answers import COLUMN_LABELS, ROW_LABELS, Settlements
-from sakugen.reading.tables.find_header import Header
+from sakugen.reading.tables.layout.find_header import Header
 from sakugen.reading.tables.row_errors import RowErrors, union
+from sakugen.reading.tables.settlements import COLUMN_LABELS, ROW_LABELS, Settlements
 from sakugen.text import Text, amount, listing, message
 
 WHOLE_ROW = ""

@@ -14,14 +14,14 @@ from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.cells.names import without_separators
 from sakugen.reading.doubts import DATES_IN_NAME, doubt, with_choices
 from sakugen.reading.formats.grid import Grid, quoted
-from sakugen.reading.tables import vocabulary
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.doubt_answers import SHEET_LABELS, Settlements
-from sakugen.reading.tables.note_wording import could_change_figures
-from sakugen.reading.tables.sections import is_figure
+from sakugen.reading.tables.layout.sections import is_figure
+from sakugen.reading.tables.settlements import SHEET_LABELS, Settlements
 from sakugen.reading.tables.sheet import SheetReading, tally_of
 from sakugen.reading.tables.table import MOST_QUOTED
-from sakugen.reading.tables.wording import Meaning, normalize, title_meaning
+from sakugen.reading.tables.words import vocabulary
+from sakugen.reading.tables.words.note_wording import could_change_figures
+from sakugen.reading.tables.words.wording import Meaning, normalize, title_meaning
 from sakugen.text import fold, listing, message
 
 _LONGEST_COVER = 60

@@ -12,7 +12,8 @@ from sakugen.inputs.log_settings import Export, ExportColumn, FileSettings
 from sakugen.inputs.project import Project
 from sakugen.reading.doubts import SettingKey
 from sakugen.reading.logs.mappings import METER_KEY
-from sakugen.reading.tables.doubt_answers import (
+from sakugen.reading.tables.layout.match_column import CLOCK
+from sakugen.reading.tables.settlements import (
     COLUMN_LABELS,
     ROW_LABELS,
     SHEET_LABELS,
@@ -20,7 +21,6 @@ from sakugen.reading.tables.doubt_answers import (
     is_named,
     multiplier_label,
 )
-from sakugen.reading.tables.match_column import CLOCK
 from sakugen.text import Text, listing, message
 
 READINGS = {

@@ -14,10 +14,10 @@ from sakugen.reading.cells.dates import is_date_like, read_time
 from sakugen.reading.cells.numbers import is_numeric
 from sakugen.reading.doubts import without_numbers
 from sakugen.reading.formats.grid import Cell, Grid, letter, quoted, shown
-from sakugen.reading.tables.days_across import days_in
-from sakugen.reading.tables.doubt_answers import is_named
-from sakugen.reading.tables.find_header import HEADER_WITHIN, header_stacks
-from sakugen.reading.tables.match_column import bracketed, normalize_header, without_brackets
+from sakugen.reading.tables.layout.days_across import days_in
+from sakugen.reading.tables.layout.find_header import HEADER_WITHIN, header_stacks
+from sakugen.reading.tables.layout.match_column import bracketed, normalize_header, without_brackets
+from sakugen.reading.tables.settlements import is_named
 from sakugen.text import fold
 
 _HEADER_DEPTH = 3

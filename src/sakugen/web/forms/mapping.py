@@ -10,8 +10,8 @@ from sakugen.findings import Finding, Place, Refusal, field_error
 from sakugen.inputs.log_settings import Export
 from sakugen.reading.logs.mappings import METER_KEY, check_export
 from sakugen.reading.logs.read_file import log_named
-from sakugen.reading.tables.doubt_answers import is_named
-from sakugen.reading.tables.match_column import CLOCK, fits
+from sakugen.reading.tables.layout.match_column import CLOCK, fits
+from sakugen.reading.tables.settlements import is_named
 from sakugen.reporting.sheets.reading_rules import EXPORT_CHOICES
 from sakugen.web.forms.export_layout import ExportedColumn
 from sakugen.web.forms.mapping_fields import MappingForm

@@ -11,7 +11,7 @@ from sakugen.inputs.log_settings import LogSettings
 from sakugen.ledger.database import Missing
 from sakugen.reading.formats.grid import Grid
 from sakugen.reading.logs.read_file import log_named, open_sheets
-from sakugen.reading.tables.doubt_answers import is_named
+from sakugen.reading.tables.settlements import is_named
 from sakugen.reporting.sheets.table_view import plain_table
 from sakugen.web.access import Proponent, project_router
 from sakugen.web.context import ProjectContext

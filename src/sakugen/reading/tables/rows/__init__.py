@@ -1,0 +1,1 @@
+"""Telling a table's records from its other rows."""

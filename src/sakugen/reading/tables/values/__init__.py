@@ -1,0 +1,1 @@
+"""Converting a table's cells to numbers, names and dates."""

@@ -1,0 +1,1 @@
+"""What the words in a cell, a header or a title mean."""
