@@ -4,6 +4,7 @@ Each bundle and ledger holds the kiln of projects.py, with one day's fuel correc
 400 - 5 × 2.8 credits.
 """
 
+import re
 import shutil
 from pathlib import Path
 
@@ -74,6 +75,14 @@ def test_an_index_of_attachments_still_finds_its_records(cli):
     warnings = [f for f in result["findings"] if f["code"].startswith(("attachment-", "total-differs"))]
     # Half of the output was shipped, and so bears half of the fuel.
     assert [(f["file"], f["at_stake"]) for f in warnings] == [("evidence/oil.pdf", pytest.approx(2.8))]
+
+
+def test_a_journal_that_has_its_authors_full_name_still_corrects_its_record(cli, tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "attachments", tmp_path / "kiln")
+    shutil.copy(Path(__file__).parent / "journal-with-names" / "journal.jsonl", folder)
+    findings = cli("report", folder, "--year", 2025, "--json").json["findings"]
+    [note] = (finding["message"] for finding in findings if finding["code"] == "record-corrected")
+    assert re.match(r"Corrected by 佐藤 花子 \(sato\) on .* 400 → 300 t", note)
 
 
 def test_a_bundle_of_a_period_that_is_not_a_year_still_verifies():

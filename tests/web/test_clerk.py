@@ -7,6 +7,7 @@ import pytest
 
 from evidence_files import picture
 from kiln import PRODUCTION, SHIPMENTS, listed
+from sakugen.review.workflow import conflict_of_interest
 from sakugen.web import pending_upload
 from sakugen.web.context import ProjectContext
 from web.visitors import KILN, Page
@@ -170,6 +171,18 @@ def test_a_clerk_passes_an_upload_on_and_it_waits_for_a_proponent(
     assert (conflict.status, 40 in loads(site)) == (409, False)
     assert "waits for a proponent" not in proponent.press(conflict, REPLACE).text
     assert sorted(loads(site)) == [5, 6, 40]
+
+
+def test_a_file_that_was_passed_on_names_its_clerk_who_can_then_not_verify(site, clerk, proponent):
+    preview = clerk.preview("shipments.csv", f"{SHIPMENTS}2025-04-04,North,40\n")
+    clerk.press(preview, "Pass it on to a proponent")
+    proponent.press(proponent.open(KILN).link("Open its preview"), REPLACE, reason="By the invoice")
+
+    record = listed(site.ledger, "shipments")[0].id
+    for page in ("files", "history", "logs/shipments", f"records/{record}"):
+        assert "Clerk (stored by Proponent)" in proponent.open(f"{KILN}/{page}").text
+    with site.ledger.reading() as session:
+        assert [error.code for error in conflict_of_interest(session, "kiln", "clerk")] == ["own-data"]
 
 
 def test_a_command_makes_a_user_a_clerk(proponent, cli):

@@ -40,6 +40,13 @@ def test_a_form_stands_in_for_editing_the_settings_file(proponent, verifier, lan
         assert not FOR_A_FOLDER.search(page.text)
 
 
+def test_a_check_whose_remedy_names_a_parameter_leads_to_its_form(proponent):
+    load = {"date": "2025-04-05", "destination": "North", "quantity": "1001"}  # of 1,000 t in stock
+    proponent.press(f"{KILN}/logs/shipments", "Save the record", load)
+    form = proponent.open(f"{KILN}?year=2025").link("MKP in stock on the first day (opening_stock)")
+    assert form == f"{KILN}/parameters/opening_stock"
+
+
 def test_a_finding_that_was_stored_without_a_remedy_is_shown_whole(site, proponent, monkeypatch):
     revision = proponent.run().url
     with site.ledger.reading() as session:

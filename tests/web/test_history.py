@@ -2,7 +2,7 @@
 
 import re
 
-from kiln import SHIPMENTS, kiln, listed, registered
+from kiln import SHIPMENTS, kiln, listed, registered, result
 from sakugen.ledger import chain
 from web.visitors import KILN
 
@@ -20,6 +20,8 @@ def test_a_correction_reads_with_its_author_local_time_both_values_and_reason(
 
     assert "Proponent · 2025-05-01 00:30 Reason: By the invoice" in text  # Tokyo is nine hours ahead
     assert re.search(r"› 2025-04-02 Before [\w ]+ 29 kL After [\w ]+ 33 kL", text)
+    notes = [finding.message.en for finding in result(site.ledger).findings]
+    assert any(note.startswith("Corrected by Proponent (proponent) on") for note in notes)
     number = re.search(r"(\d+) +2025-05-01 00:30", cli("changes", "kiln").out)[1]
     assert re.search(r"29 kL .* 33 kL", cli("changes", "kiln", number).out)
 

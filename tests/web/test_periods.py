@@ -1,7 +1,10 @@
 """The pages and the API of a period of 18 months, in which the kiln earns 676 credits twice."""
 
+from datetime import date
+
 import pytest
 
+from sakugen.web.context import ProjectContext
 from web.visitors import KILN
 
 pytestmark = pytest.mark.usefixtures("stub_report_files")
@@ -73,3 +76,21 @@ def test_a_revision_keeps_its_address_when_its_period_is_gone(revision, proponen
     assert "count in no total" in page.text
     assert "Period 1, revision 1" in proponent.open(f"{KILN}/years").text
     assert "Period 1" not in proponent.open("/").text
+
+
+def test_an_overview_warns_only_of_its_own_days_and_points_to_the_other_period(proponent, monkeypatch):
+    """The kiln has rows for 1 and 2 April of each year, and is idle from then until 30 March."""
+    proponent.press(f"{KILN}/settings/idle", "Save", idle="2025-04-03 2026-03-30")
+    monkeypatch.setattr(ProjectContext, "today", date(2026, 4, 10))
+
+    first, second = (proponent.open(f"{KILN}?period={number}") for number in (1, 2))
+
+    warnings = [
+        page.text.partition("Needs attention")[2].partition("See what")[0] for page in (first, second)
+    ]
+    assert [("2026-03-31" in text, "2026-04-03" in text) for text in warnings] == [
+        (True, False),
+        (False, True),
+    ]
+    assert first.link("See what needs attention in year 2026") == f"{KILN}?period=2"
+    assert second.link("See what needs attention in year 2025") == f"{KILN}?period=1"

@@ -1,6 +1,7 @@
 """A proponent's days: entering, uploading and correcting, and what the overview makes of them."""
 
 import io
+import re
 from datetime import date, timedelta
 
 import openpyxl
@@ -78,7 +79,9 @@ def test_a_slip_of_the_unit_is_told_at_once_and_its_day_leads_to_the_correction(
 
 
 def test_a_blank_is_stored_as_a_blank_and_the_form_says_what_it_will_count_as(site, proponent):
-    assert "A blank takes the row's" in proponent.open(LOG).text
+    text = proponent.open(LOG).text
+    assert "Fuel [kL] Blank: worst case" in text
+    assert re.search(r"What a blank counts as .* Fuel \[kL\] A blank takes the row's", text)
     proponent.press(LOG, "Save the record", DAY | {"fuel": ""})
     assert days(site)["2025-04-03"].values["fuel"] is None
 

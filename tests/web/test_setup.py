@@ -222,4 +222,5 @@ def test_a_proponent_records_a_change_of_plan_and_a_verifier_accepts_it(proponen
 
     assert "A <new> customer" in accepted.text
     assert "Applies from 2025-04-01" in accepted.text
+    assert re.search(r", by Proponent .*, by Verifier ", accepted.text)
     assert not [form for form in accepted.forms if "/plan" in form.action]

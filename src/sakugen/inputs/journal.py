@@ -40,6 +40,8 @@ class JournalEntry(StrictModel):
     only_there: bool = False
     """Whether the line applies only in the file of `origin`, an equal row elsewhere being another record."""
     by: str
+    full_name: str = ""
+    """The name that the account of `by` had when it corrected or withdrew the record, if it is another."""
     at: str
     reason: str = ""
 
@@ -48,6 +50,11 @@ class JournalEntry(StrictModel):
         if not (self.was or self.now) or (self.only_there and not self.origin):
             raise ValueError
         return self
+
+
+def named(full_name: str, login: str) -> str:
+    """Return a full name with its login, which tells two people of one name apart."""
+    return login if full_name in ("", login) else f"{full_name} ({login})"
 
 
 def values_of(records: Records) -> list[dict[str, Value]]:

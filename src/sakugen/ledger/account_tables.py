@@ -1,6 +1,6 @@
 """The tables of the web app's accounts. What users do is recorded in the ledger's history, not here."""
 
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field, Session, SQLModel
 
 ROLES = ("proponent", "verifier", "clerk")
 
@@ -17,6 +17,12 @@ class Account(SQLModel, table=True):
     active: bool
     admin: bool
     starts_projects: bool
+
+
+def full_name_of(session: Session, login: str) -> str:
+    """Return a user's full name. An author who has no account, as on the command line, keeps the login."""
+    account = session.get(Account, login)
+    return account.full_name if account else login
 
 
 class Member(SQLModel, table=True):

@@ -57,7 +57,16 @@ def last_change(session: Session, project: str) -> int:
 def contributors(session: Session, project: str) -> set[str]:
     """Return all who entered, uploaded or corrected the project's data, here or in an earlier ledger."""
     query = select(Event.actor).where(*_changes(project, None), Event.kind != ACCEPTANCE).distinct()
-    return {*session.exec(query), *(json.loads(line)["by"] for line in journal_of(session, project))}
+    in_journal = (json.loads(line)["by"] for line in journal_of(session, project))
+    return {*session.exec(query), *senders_of(session, project).values(), *in_journal}
+
+
+def senders_of(session: Session, project: str) -> dict[int, str]:
+    """Return who uploaded each file that another user stored, by the id of the event that stored it."""
+    query = select(Event.id, Event.body).where(Event.project == project, Event.kind == "import")
+    return {
+        event: sender for event, body in session.exec(query) if (sender := json.loads(body).get("sent_by"))
+    }
 
 
 def file_history(session: Session, project: str, as_of: int | None = None) -> Sequence[tuple[File, Event]]:

@@ -7,6 +7,7 @@ from sqlmodel import Session, select
 
 from sakugen.declare.logs import TextColumn
 from sakugen.declare.methodology import Methodology
+from sakugen.inputs.journal import named
 from sakugen.inputs.periods import local_time
 from sakugen.inputs.project import Project
 from sakugen.ledger.account_tables import Account
@@ -32,11 +33,6 @@ class Attribution:
 def attribution_of(session: Session, project: Project) -> Attribution:
     """Return the attribution for a project with these settings."""
     return Attribution(project, dict(session.exec(select(Account.name, Account.full_name)).all()))
-
-
-def named(full_name: str, login: str) -> str:
-    """Return a full name with its login, since the monitoring report knows an author only by that."""
-    return login if full_name == login else f"{full_name} ({login})"
 
 
 def subject_title(session: Session, project: str, methodology: Methodology, thread: Thread) -> Text:

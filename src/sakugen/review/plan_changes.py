@@ -12,6 +12,7 @@ from sakugen.accounts.users import require_role, role_of
 from sakugen.findings import Refusal, error, field_error
 from sakugen.inputs.lock import Acceptance, LockFile
 from sakugen.inputs.periods import DAY
+from sakugen.ledger.account_tables import full_name_of
 from sakugen.ledger.chain import hold_chain
 from sakugen.ledger.changes.plan_lock import store_change
 from sakugen.ledger.database import Conflict, Ledger
@@ -48,7 +49,8 @@ def accept_change(
             raise Conflict(error("lock.nothing-to-accept"))
         if locks[-1].lock.checksum != seen:
             raise Conflict(error("lock.changed-again"))
-        acceptance = Acceptance(by=by, on=today, applies_from=day, statement=statement.strip())
+        verifier = full_name_of(session, by)
+        acceptance = Acceptance(by=verifier, on=today, applies_from=day, statement=statement.strip())
         accepted = replace(locks[-1], lock=locks[-1].lock.accepted(acceptance))
         body = {"authentication": asdict(authenticate_decision(session, by, checked))}
         store_change(session, project, accepted, ACCEPTANCE, by=by, reason=statement, body=body)

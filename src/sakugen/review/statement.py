@@ -8,6 +8,7 @@ from sqlmodel import Session
 from sakugen.accounts.authentication import Authentication, authentication_of
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import error
+from sakugen.inputs.journal import named
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import file_of, settings_in
@@ -26,7 +27,7 @@ from sakugen.reporting.model import (
     Table,
     TonedLabel,
 )
-from sakugen.review.attribution import Attribution, attribution_of, named, subject_title
+from sakugen.review.attribution import Attribution, attribution_of, subject_title
 from sakugen.review.sample_section import summary_blocks
 from sakugen.review.sampling import summary_in
 from sakugen.review.status import balance, date_if_made_before_its_end

@@ -11,6 +11,7 @@ from sakugen.accounts.authentication import Authentication
 from sakugen.analysis.checking_list import checking_list
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.result import Result
+from sakugen.inputs.journal import named
 from sakugen.inputs.periods import crediting_period
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.chain import events
@@ -34,7 +35,7 @@ from sakugen.reporting.model import (
     TonedLabel,
 )
 from sakugen.reporting.sections.stake import noted_stake, stake_sentence
-from sakugen.review.attribution import Attribution, attribution_of, named
+from sakugen.review.attribution import Attribution, attribution_of
 from sakugen.review.report_draft import CHOICES, SIGNS_OFF, Entries, says_something
 from sakugen.review.sample_section import sample_blocks, summary_blocks
 from sakugen.review.sampling import Sample

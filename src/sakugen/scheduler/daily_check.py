@@ -50,11 +50,14 @@ def open_periods(project: Project, today: date, grace: int = GRACE_DAYS) -> list
 
 
 def reminders(
-    methodology: Methodology, inputs: Inputs, today: date, grace: int = GRACE_DAYS
+    methodology: Methodology, inputs: Inputs, today: date, grace: int = GRACE_DAYS, *, only: int = 0
 ) -> list[Finding]:
-    """Warn of an unlocked plan, logs that have stopped or skip days, and rechecks and calibrations due."""
+    """Warn of an unlocked plan, logs that have stopped or skip days, and rechecks and calibrations due.
+
+    The warnings are about all open periods, or about the one whose number is `only`.
+    """
     project = inputs.project
-    if not (periods := open_periods(project, today, grace)):
+    if not (periods := [one for one in open_periods(project, today, grace) if only in (0, one.number)]):
         return []
     elapsed = Period(periods[0].days.start, min(today - DAY, periods[-1].days.end))
     logs = [

@@ -17,10 +17,10 @@ from sakugen.inputs.periods import local_time
 from sakugen.inputs.project import Project
 from sakugen.ledger.account_tables import Account
 from sakugen.ledger.database import Ledger
-from sakugen.ledger.project_files import files_of
+from sakugen.ledger.project_files import files_of, senders_of
 from sakugen.review.attribution import Attribution, attribution_of, subject_title
 from sakugen.review.workflow import Thread
-from sakugen.text import Lang, Text
+from sakugen.text import Lang, Text, message
 from sakugen.web.request_body import Form
 
 LANG_COOKIE = "sakugen_lang"
@@ -140,6 +140,17 @@ class ProjectContext(UserContext):
     def full_name(self, actor: str) -> str:
         """Return the full name of an event's author. One who has no account keeps the name in the event."""
         return self.attribution.full_names.get(actor, actor)
+
+    def author(self, actor: str, event: int) -> str:
+        """Return who made a change. A file that a clerk passed on is theirs, and names who stored it too."""
+        if (sender := self._senders.get(event)) is None:
+            return self.full_name(actor)
+        return message("clerk.stored_by", sender=self.full_name(sender), by=self.full_name(actor))[self.lang]
+
+    @cached_property
+    def _senders(self) -> dict[int, str]:
+        with self.ledger.reading() as session:
+            return senders_of(session, self.project)
 
     @cached_property
     def attribution(self) -> Attribution:

@@ -2,12 +2,13 @@
 
 A finding's own remedy is written for someone who works in a project folder. Where it would send a user of
 the app to project.toml or to a command, the tables below put a form in its place. They go by the finding's
-code and place, never by its text.
+code and place. A methodology's own check is linked to the settings that its declared remedy names.
 """
 
 import math
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -97,8 +98,8 @@ PROGRAMME_REMEDIES = {
 }
 """By code, in place of APP_REMEDIES where the project is a programme."""
 
-_NEVER_KEPT = AppRemedy("settings/reading", "web.open_reading", "web.advice_never_kept")
-"""For the works kit's codes `<log>-never-kept`, of which there is one for each log."""
+_NOTHING_TO_RECORD = _reading_form("web.advice_never_kept")
+"""For a methodology's check that is settled by a log's `nil = true`."""
 
 REMEDIES_THAT_SUIT_FORMS = frozenset(
     {
@@ -128,8 +129,8 @@ class FindingView:
     place: str = ""
     record_url: str = ""
     remedy: str = ""
-    form_url: str = ""
-    form_title: str = ""
+    forms: Sequence[tuple[str, str]] = ()
+    """The URL and title of each form that settles it."""
     at: Place | None = None
     """The sheet and row, for a page that shows them."""
 
@@ -183,9 +184,8 @@ def _largest_warnings_first(groups: list[FindingGroup]) -> list[FindingGroup]:
 
 def _view(context: RequestContext, finding: FindingJson, as_of: int | None, refusal: bool) -> FindingView:
     project = context if isinstance(context, ProjectContext) else None
-    is_proponent = project is not None and project.role == "proponent"
     app_remedy = _app_remedy(project, finding)
-    parts = {}
+    parts: dict[str, Any] = {}
     if refusal or (project is not None and project.role != "verifier"):
         parts["remedy"] = _remedy_text(context, finding, app_remedy)
     if project:
@@ -193,11 +193,32 @@ def _view(context: RequestContext, finding: FindingJson, as_of: int | None, refu
         if finding["row"] and finding["file"] != PROJECT_FILE:
             place = Place(finding["file"], finding["sheet"], finding["row"])
             parts["record_url"] = project.source_url(place, as_of)
-        if is_proponent and app_remedy and app_remedy.page:
-            parts["form_url"] = project.url(app_remedy.page)
-            parts["form_title"] = message(app_remedy.link_key)[context.lang]
+        if project.role == "proponent":
+            parts["forms"] = list(_forms(project, finding, app_remedy))
     at = Place(finding["file"], finding["sheet"], finding["row"]) if finding["file"] else None
     return FindingView(finding["severity"], finding["message"], **parts, at=at)
+
+
+def _forms(
+    context: ProjectContext, finding: FindingJson, app_remedy: AppRemedy | None
+) -> Iterator[tuple[str, str]]:
+    """Yield the form that stands in for a finding's remedy, or those of the parameters that it names."""
+    if app_remedy is None:
+        words = re.findall(r"\w+", _declared_remedy(context, finding), re.ASCII)
+        for name in dict.fromkeys(word for word in words if word in context.methodology.parameters):
+            title = message("web.named", title=context.methodology.parameters[name].title, name=name)
+            yield context.url("parameters", name), title[context.lang]
+    elif app_remedy.page:
+        yield context.url(app_remedy.page), message(app_remedy.link_key)[context.lang]
+
+
+def _declared_remedy(context: ProjectContext, finding: FindingJson) -> str:
+    """Return the remedy of the methodology's check that made a finding, without its `{figures}`, or "".
+
+    It is the Japanese one, in which a key such as `treated` cannot be taken for an ordinary word.
+    """
+    remedies = (check.remedy.ja for check in context.methodology.checks if check.code == finding["code"])
+    return re.sub(r"\{.*?\}", "", " ".join(remedies))
 
 
 def _remedy_text(context: RequestContext, finding: FindingJson, app_remedy: AppRemedy | None) -> str:
@@ -217,8 +238,8 @@ def _app_remedy(project: ProjectContext | None, finding: FindingJson) -> AppReme
         return AppRemedy()
     if finding.get("choices"):
         return AppRemedy(f"sheets/{finding['file']}", "mapping.answer_questions")
-    if finding["code"].endswith("-never-kept"):
-        return _NEVER_KEPT
+    if project and "nil = true" in _declared_remedy(project, finding):
+        return _NOTHING_TO_RECORD
     is_programme = project is not None and project.methodology.programme is not None
     app_remedy = (APP_REMEDIES | PROGRAMME_REMEDIES if is_programme else APP_REMEDIES).get(finding["code"])
     is_in_plan = (finding["file"] or "").partition("/")[0] in ("plan", "reference")

@@ -12,7 +12,7 @@ from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.hashing import sha256
 from sakugen.inputs.attachments import INDEX_FILE
 from sakugen.inputs.inputs import Inputs
-from sakugen.inputs.journal import JournalEntry, comparable
+from sakugen.inputs.journal import JournalEntry, comparable, named
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.chain import append, storable_text
 from sakugen.ledger.changes.fixed_settings import fixed_setting_errors
@@ -192,7 +192,8 @@ def _corrections_left_behind(
         for row in (change.now for change in changes if change.log is records.log and change.now):
             if was <= comparable(records.log, row.values).items():
                 origin = Place(line.origin.file, line.origin.sheet).text
-                yield error("ledger.correction-left-behind", row.place, by=line.by, origin=origin)
+                by = named(line.full_name, line.by)
+                yield error("ledger.correction-left-behind", row.place, by=by, origin=origin)
 
 
 def outcome_of(drafted: Draft) -> Outcome:

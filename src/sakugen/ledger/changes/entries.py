@@ -12,6 +12,7 @@ from sakugen.inputs.journal import JOURNAL_FILE, JournalEntry, Origin, Values, c
 from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.periods import local_time
 from sakugen.inputs.project import Project
+from sakugen.ledger.account_tables import full_name_of
 from sakugen.ledger.chain import as_text, utc_timestamp
 from sakugen.ledger.changes.draft import Draft, store
 from sakugen.ledger.changes.entry_draft import EntryScope
@@ -115,13 +116,15 @@ def _amend(
         current = history_of(session, project, record)[-1]
         if current.version != version or current.values is None:
             at = local_time(current_settings(session, project), current.at)
-            raise Conflict(error("ledger.record-moved-on", number=record, by=current.by, at=at))
+            other = full_name_of(session, current.by)
+            raise Conflict(error("ledger.record-moved-on", number=record, by=other, at=at))
+        author = {"by": by, "full_name": "" if (name := full_name_of(session, by)) == by else name}
         log, settings = log_of(session, project, current.log)
         values = None if typed is None else _corrected(log, _as_written(log, current.values), typed, settings)
         scope = EntryScope(session, project, log, current.values, values)
         for line in _candidate_lines(current, scope):
             changed = values and {n: v for n, v in values.items() if n in (line.was or {}) or v is not None}
-            written = _as_line(line.model_copy(update={"now": changed, "by": by, "reason": reason}))
+            written = _as_line(line.model_copy(update={"now": changed, **author, "reason": reason}))
             drafted = _checked(scope.draft(written, record), log)
             if _changes_only(drafted, record, values):
                 store(session, drafted, "correction" if values else "withdrawal", by=by, reason=reason)

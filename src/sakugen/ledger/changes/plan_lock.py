@@ -11,6 +11,7 @@ from sakugen.engine.result import Result
 from sakugen.engine.run import plan_result
 from sakugen.findings import Finding, finding
 from sakugen.inputs.lock import LOCK_FILE, Lock, LockFile
+from sakugen.ledger.account_tables import full_name_of
 from sakugen.ledger.changes.draft import Outcome, ProjectDraft, draft, store
 from sakugen.ledger.database import Ledger
 from sakugen.ledger.source import LedgerSource, read_stored
@@ -29,7 +30,8 @@ def lock_project(ledger: Ledger, project: str, today: date, *, by: str) -> Outco
 def change_project_plan(ledger: Ledger, project: str, today: date, *, by: str, reason: str) -> Outcome:
     """Record the present plan as a change of plan, which applies from the next period that has not begun."""
     with ledger.writing(project) as session:
-        change = change_for(plan_result(*read_stored(session, project)), today, by=by, reason=reason)
+        plan = plan_result(*read_stored(session, project))
+        change = change_for(plan, today, by=full_name_of(session, by), reason=reason)
         return store_change(session, project, change, "plan-change", by=by, reason=reason)
 
 

@@ -98,11 +98,13 @@ def import_file(
     replaces: str | None = None,
     settings: NewSettings | None = None,
     only_add: bool = False,
+    sent_by: str = "",
 ) -> Outcome:
     """Add a file, or supersede the one at its path. That needs a reason if records change or go.
 
     `replaces` is the digest that the caller saw at the path, or "" if it saw none there. With `only_add`, a
     file is refused if a stored value would change or go, or if it would supersede anything but a log's file.
+    `sent_by` is the user who uploaded it and passed it on to `by`, if any did.
     """
     with ledger.writing(project) as session:
         stored = LedgerSource.of_registered(session, project)
@@ -123,7 +125,10 @@ def import_file(
                 raise Refusal(error("ledger.not-an-addition", Place(path), **counts))
             if path in outcome.superseded and not is_log_file(settings_in(settings_file), path):
                 raise Refusal(error("ledger.not-an-addition.name", Place(path)))
-        return replace(outcome, event=store(session, drafted, "import", by=by, reason=reason).event)
+        body = {"sent_by": sent_by} if sent_by not in ("", by) else {}
+        return replace(
+            outcome, event=store(session, drafted, "import", by=by, reason=reason, body=body).event
+        )
 
 
 def import_settings(

@@ -17,7 +17,7 @@ from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, Place, Refusal, error, finding
 from sakugen.formula import units
-from sakugen.inputs.journal import JOURNAL_FILE, JournalEntry, Value, Values, comparable, values_of
+from sakugen.inputs.journal import JOURNAL_FILE, JournalEntry, Value, Values, comparable, named, values_of
 from sakugen.inputs.periods import local_day
 from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource, dtype
 from sakugen.reading.cells.names import categorical
@@ -268,7 +268,8 @@ def _apply(log: Log, line: JournalEntry, number: int, matches: Sequence[_Row]) -
 
 
 def _note(log: Log, line: JournalEntry, number: int, matches: Sequence[_Row], timezone: str) -> Finding:
-    values = {"line": number, "by": line.by, "day": local_day(timezone, line.at), "reason": line.reason}
+    by = named(line.full_name, line.by)
+    values = {"line": number, "by": by, "day": local_day(timezone, line.at), "reason": line.reason}
     if not matches:
         return finding("note", "journal.correction-lapsed", Place(JOURNAL_FILE, row=number), **values)
     if line.now is None:

@@ -39,6 +39,8 @@ class Field:
     """The titles of a choice's options, by value."""
     offered: Sequence[str] = ()
     """Suggestions for a text field. The user may type something else. For a file, the suffixes taken."""
+    blank_rule: Text | str = ""
+    """The whole rule for a blank. The rules of all fields are folded away under the form."""
 
 
 def options(title_keys: Mapping[str, str], values: Iterable[str]) -> dict[str, Text]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
+from sakugen.declare.logs import UNKNOWN, AnyColumn, Assume, Column, Log, TextColumn
 from sakugen.engine.gaps import blank_rule
 from sakugen.findings import Refusal, error
 from sakugen.inputs.journal import Value, Values
@@ -52,9 +52,19 @@ def _number_field(field: Field, column: Column) -> Field:
     It gets a phone's number pad only if it needs neither a minus nor a percent sign, which the pad lacks.
     """
     fits_number_pad = column.unit != "%" and column.minimum is not None and column.minimum >= 0
-    required = column.blank is None and not column.optional
-    hint = "" if required else blank_rule(column)
-    return replace(field, kind="number" if fits_number_pad else "text", required=required, hint=hint)
+    field = replace(field, kind="number" if fits_number_pad else "text")
+    if column.blank is None and not column.optional:
+        return replace(field, required=True)
+    return replace(field, hint=_blank_hint(column), blank_rule=blank_rule(column))
+
+
+def _blank_hint(column: Column) -> Text | str:
+    """Return what a blank counts as, in few enough words to stand under a field on a phone."""
+    assumed = column.blank.value if isinstance(column.blank, Assume) else None
+    if (value := assumed if column.default is None else column.default) is not None:
+        return message("web.blank_counts_as", value=amount(value, column.unit))
+    is_filled = column.blank not in (None, UNKNOWN) and not column.stand_ins
+    return message("web.blank_is_filled") if is_filled else ""
 
 
 def _suggestions(context: ProjectContext, log: Log, column: TextColumn, recent: list[Values]) -> list[str]:

@@ -13,7 +13,6 @@ from sakugen.findings import Refusal
 from sakugen.inputs.attachments import INDEX_FILE
 from sakugen.inputs.lock import is_lock_path
 from sakugen.inputs.project import PROJECT_FILE, Project
-from sakugen.ledger.account_tables import Account
 from sakugen.ledger.attachments import stored_attachments
 from sakugen.ledger.project_files import content_of, files_of, settings_in, settings_of
 from sakugen.ledger.records import Record, version_counts, versions_with_earlier
@@ -49,7 +48,6 @@ class Change:
 
     event: Event
     title: Text
-    author: str
     counts: Mapping[str, int]
     """How many records it added, changed and removed."""
     differences: Sequence[Difference]
@@ -74,11 +72,10 @@ def describe_change(session: Session, project: str, event: Event, rows: slice) -
     ]
     rest = slice(*(max(0, end - len(differences)) for end in (rows.start, rows.stop)))
     records = [_in_record(methodology, *pair) for pair in versions_with_earlier(session, event.id, rest)]
-    counts, account = version_counts(session, event.id), session.get(Account, event.actor)
+    counts = version_counts(session, event.id)
     return Change(
         event,
         _event_title(event.kind, paths, is_first=not was),
-        account.full_name if account else event.actor,
         counts,
         [*differences[rows], *records],
         len(differences) + sum(counts.values()),

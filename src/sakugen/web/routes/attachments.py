@@ -71,7 +71,9 @@ def attach_to_record(context: Recorder, record: int) -> Response:
         current = history_of(session, context.project, record)[-1]
     try:
         if current.values is None:
-            raise Conflict(error("ledger.record-is-withdrawn", number=record, by=current.by))
+            raise Conflict(
+                error("ledger.record-is-withdrawn", number=record, by=context.full_name(current.by))
+            )
         fields = naming(context.methodology.log(current.log), current.values)
         attach(context.ledger, context.project, fields, [context.form.file("file")], by=context.user_name)
     except Refusal as refusal:

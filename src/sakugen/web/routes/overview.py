@@ -3,7 +3,6 @@
 import json
 import math
 from dataclasses import replace
-from datetime import date
 
 from fastapi import Response
 
@@ -51,6 +50,10 @@ def overview(context: AnyRole, year: int | None = None, period: int | None = Non
             json.loads(event.body) for event in failures_of(session, context.project, unresolved=True)
         ]
     variables = {"shown": shown, "periods": begun, "threads": threads, "lock": inputs.lock}
+    of_period = {one: reminders(context.methodology, inputs, today, only=one.number) for one in begun}
+    variables["others_with_reminders"] = [
+        other for other in begun if any(reminder not in of_period[shown] for reminder in of_period[other])
+    ]
     variables["passed_on"] = passed_on_uploads(context)
     variables["view"] = programme_view(context, shown.number) if context.methodology.programme else None
     variables["failures"] = [(name_in(failure), failure["findings"]) for failure in failures]
@@ -64,7 +67,8 @@ def overview(context: AnyRole, year: int | None = None, period: int | None = Non
         result = period_so_far(context.methodology, inputs, shown.number)
     except Refusal as refusal:
         return render(context, "overview", result=None, findings=[*refusal.problems, *findings], **variables)
-    findings += _needing_attention(result, today)
+    serious = [finding for finding in result.findings if finding.severity != "note"]
+    findings += _with_reminders(serious, of_period[shown]) if today in shown.days else serious
     with_stakes = tuple(finding for finding in findings if finding.at_stake is not None)
     # Some member has a row on every day, so a programme shows its members in place of the calendar.
     days = {} if context.methodology.programme else day_states(result)
@@ -85,20 +89,17 @@ def overview(context: AnyRole, year: int | None = None, period: int | None = Non
     )
 
 
-def _needing_attention(result: Result, today: date) -> list[Finding]:
-    """Return the result's errors and warnings, and then the reminders of the daily check.
+def _with_reminders(findings: list[Finding], reminded: list[Finding]) -> list[Finding]:
+    """Return a running period's findings, and then the reminders of the daily check.
 
-    For a running period it leaves out the warnings that a reminder words better, and the reminder takes their
-    tonnes. Missing days pass on none, since the engine counts the days still to come as missing too.
+    A warning that a reminder words better is left out, and the reminder takes its tonnes. Missing days pass
+    on none, since the engine counts the days still to come as missing too.
     """
-    covered = _REMINDER_FOR if today in result.period else {}
-    serious = [finding for finding in result.findings if finding.severity != "note"]
-    tonnes = {(covered[f.code], f.place): f.at_stake for f in serious if f.code in covered}
-    shown = [
-        replace(reminder, at_stake=tonnes.get((reminder.code, reminder.place)))
-        for reminder in reminders(result.methodology, result.inputs, today)
+    tonnes = {(_REMINDER_FOR[f.code], f.place): f.at_stake for f in findings if f.code in _REMINDER_FOR}
+    return [
+        *(finding for finding in findings if finding.code not in _REMINDER_FOR),
+        *(replace(reminder, at_stake=tonnes.get((reminder.code, reminder.place))) for reminder in reminded),
     ]
-    return [*(finding for finding in serious if finding.code not in covered), *shown]
 
 
 def _share_of_plan(result: Result) -> float | None:

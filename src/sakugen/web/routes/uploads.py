@@ -175,6 +175,7 @@ def _confirm(context: ProjectContext, pending: PendingUpload, *, only_add: bool 
             replaces=None if only_add or (settings and file.path == PROJECT_FILE) else file.replaces,
             only_add=only_add,
             settings=settings,
+            sent_by=file.account,
         )
     except Refusal as refusal:
         if refusal.problems[0].code == "no-reason":
