@@ -14,7 +14,7 @@ from kiln import kiln, listed, registered, result
 from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.chain import audit
 from sakugen.plugins import built_in
-from sakugen.web import cache
+from sakugen.web import project_turns
 from sakugen.web.project_turns import turn
 from sakugen.web.routes import revisions
 from web.visitors import KILN, Site, Visitor
@@ -77,7 +77,7 @@ def test_runs_that_take_long_hold_up_no_other_request(
     arrived, may_end = threading.Semaphore(0), threading.Event()
     finished = revisions.run_period(site.ledger, "kiln", PeriodName("year", 2025), by="office")
     monkeypatch.setattr(revisions, "run_period", lambda *_, **__: may_end.wait() and finished)
-    monkeypatch.setattr(cache, "turn", lambda *which: arrived.release() or turn(*which))
+    monkeypatch.setattr(project_turns, "turn", lambda *which: arrived.release() or turn(*which))
 
     with served(site.app) as address, ThreadPoolExecutor(45) as pool:
         visitor = at(address, cookies=dict(proponent.client.cookies))

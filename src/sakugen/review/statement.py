@@ -12,7 +12,7 @@ from sakugen.inputs.journal import named
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import file_of, settings_in
-from sakugen.ledger.revisions import output_digests, result_json, review_events
+from sakugen.ledger.revisions import output_digests, review_events
 from sakugen.ledger.tables import Event, Run
 from sakugen.reporting.model import (
     Block,
@@ -28,11 +28,12 @@ from sakugen.reporting.model import (
     TonedLabel,
 )
 from sakugen.review.attribution import Attribution, attribution_of, subject_title
+from sakugen.review.balance import balance_figures, windows_table
 from sakugen.review.sample_section import summary_blocks
 from sakugen.review.sampling import summary_in
-from sakugen.review.status import balance, date_if_made_before_its_end
+from sakugen.review.status import date_if_made_before_its_end
 from sakugen.review.workflow import Thread, threads_of
-from sakugen.text import Lang, message, tonnes, translator
+from sakugen.text import Lang, message, translator
 
 
 def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) -> Document:
@@ -96,31 +97,6 @@ def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) 
     revision = translate("review.revision_title", period=run.name.heading, revision=run.revision)
     subtitle = f"{project.proponent} · {revision}"
     return Document(lang, translate("review.statement_title"), project.name, subtitle, summary, sections)
-
-
-def balance_figures(run: Run, methodology: Methodology, lang: Lang) -> list[Figure]:
-    """Return a revision's emissions, reduction, reserve and deficit for a first page."""
-    return [
-        Figure(line.title[lang], "—" if line.tonnes is None else tonnes(line.tonnes), "tCO2e")
-        for line in balance(run, methodology)
-    ]
-
-
-def windows_table(run: Run, lang: Lang) -> Table | None:
-    """Return the table of a revision's windows, or None if its result is not cut into any."""
-    headers = [
-        Header(message("runs.column_period")[lang], 3),
-        *(Header(message(key)[lang], 2, "number") for key in ("accounts.ER", "accounts.credits")),
-    ]
-    rows = [
-        (
-            message("words.span", start=window["start"], end=window["end"])[lang],
-            "—" if window["reduction"] is None else tonnes(window["reduction"]),
-            f"{window['credits']:,}",
-        )
-        for window in result_json(run, lang).get("windows", ())
-    ]
-    return Table(headers, rows) if rows else None
 
 
 def reset_blocks(authentication: Authentication, lang: Lang, time: Callable[[str], str]) -> list[Block]:

@@ -3,22 +3,18 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import lru_cache
-from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from sqlmodel import Session
 
-from sakugen.declare.methodology import Methodology
-from sakugen.engine.settlement import settlement_equations
 from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.project import Project
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.project_files import last_change, periods_of
-from sakugen.ledger.revisions import has_present_days, latest_runs, result_json, review_status_of, runs_of
+from sakugen.ledger.revisions import has_present_days, latest_runs, review_status_of, runs_of
 from sakugen.ledger.tables import Event, Run
 from sakugen.review.workflow import SUBMITTABLE, sign_off_blockers
 from sakugen.runs.run import current_runs
-from sakugen.text import Text, message
 
 
 @dataclass(frozen=True)
@@ -110,42 +106,3 @@ def date_if_made_before_its_end(run: Run, created: Event, project: Project) -> d
     """Return the day on which a revision was made if its period was not yet over, or else None."""
     day = datetime.fromisoformat(created.at).astimezone(ZoneInfo(project.timezone)).date()
     return day if day <= run.days.end else None
-
-
-class BalanceLine(NamedTuple):
-    """One line of the balance that leads from the reference emissions to the credits."""
-
-    title: Text
-    tonnes: float | None
-    figure: str
-    """The name of the figure, for a link to its explanation."""
-    brought_forward: bool = False
-    """Whether the figure belongs to the period before."""
-
-
-def balance(run: Run, methodology: Methodology) -> list[BalanceLine]:
-    """Return the emissions and the reduction, and each reserve or deficit that is not zero."""
-    result = result_json(run, "en")
-    opening = result["opening"]
-    reserve = "" if methodology.reserve is None else methodology.reserve.name
-    leakage = settlement_equations(methodology).leakage
-    carried = [
-        BalanceLine(message("accounts.opening_reserve"), opening["reserve"], reserve, brought_forward=True),
-        BalanceLine(message("report.closing_reserve"), result["reserve"], reserve),
-        BalanceLine(message("accounts.opening_deficit"), opening["deficit"], "deficit", brought_forward=True),
-        BalanceLine(message("accounts.deficit"), result["deficit"], "deficit"),
-    ]
-    return [
-        BalanceLine(
-            methodology.rules.emissions("reference"),
-            result["emissions"]["reference"],
-            methodology.reference.name,
-        ),
-        BalanceLine(
-            methodology.rules.emissions("project"), result["emissions"]["project"], methodology.project.name
-        ),
-        *[BalanceLine(leakage.title, result["emissions"]["leakage"], leakage.name)]
-        * ("leakage" in methodology.emission_names),
-        BalanceLine(message("accounts.ER"), result["reduction"], "ER"),
-        *(line for line in carried if line.tonnes != 0),
-    ]

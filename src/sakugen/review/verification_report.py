@@ -36,10 +36,11 @@ from sakugen.reporting.model import (
 )
 from sakugen.reporting.sections.stake import noted_stake, stake_sentence
 from sakugen.review.attribution import Attribution, attribution_of
+from sakugen.review.balance import balance_figures
 from sakugen.review.report_draft import CHOICES, SIGNS_OFF, Entries, says_something
 from sakugen.review.sample_section import sample_blocks, summary_blocks
 from sakugen.review.sampling import Sample
-from sakugen.review.statement import balance_figures, reset_blocks, thread_blocks
+from sakugen.review.statement import reset_blocks, thread_blocks
 from sakugen.review.status import date_if_made_before_its_end
 from sakugen.review.workflow import KINDS, checked_places, threads_of
 from sakugen.text import Lang, amount, message, tonnes, translator

@@ -1,11 +1,7 @@
-"""Worker threads for slow calculations, and caches of their results."""
+"""Caches of a project's inputs and results, which one page after another asks for."""
 
-import asyncio
 import math
-from collections.abc import Awaitable, Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache, wraps
-from typing import ParamSpec, TypeVar
+from functools import lru_cache
 
 from sakugen.analysis.monthly import monthly_figures
 from sakugen.declare.methodology import Methodology
@@ -23,30 +19,6 @@ from sakugen.reporting.model import Chart
 from sakugen.runs.run import result_of
 from sakugen.text import Lang
 from sakugen.web.context import ProjectContext
-from sakugen.web.project_turns import AT_ONCE, turn
-
-P = ParamSpec("P")
-T = TypeVar("T")
-
-_worker_threads = ThreadPoolExecutor(2 * AT_ONCE["runs"], thread_name_prefix="sakugen-run")
-
-
-async def run_in_worker_thread(project: str, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
-    """Run a project's slow work in a thread pool of its own, of which one project can take only half."""
-    async with turn(project, "runs"):
-        return await asyncio.wrap_future(_worker_threads.submit(work, *args, **kwargs))
-
-
-def in_worker_thread(route: Callable[P, T]) -> Callable[P, Awaitable[T]]:
-    """Decorate a slow route so that it runs through `run_in_worker_thread`."""
-
-    @wraps(route)
-    async def queued(*args: P.args, **kwargs: P.kwargs) -> T:
-        context = kwargs["context"]  # a backup or a restore belongs to no project
-        project = context.project if isinstance(context, ProjectContext) else ""
-        return await run_in_worker_thread(project, route, *args, **kwargs)
-
-    return queued
 
 
 def inputs_of(context: ProjectContext, as_of: int | None = None) -> Inputs:

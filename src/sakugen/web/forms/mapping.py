@@ -15,7 +15,7 @@ from sakugen.reading.tables.settlements import is_named
 from sakugen.reporting.sheets.reading_rules import EXPORT_CHOICES
 from sakugen.web.forms.export_layout import ExportedColumn
 from sakugen.web.forms.mapping_fields import MappingForm
-from sakugen.web.forms.save_toml import parse_date, parse_number
+from sakugen.web.forms.values import parse_date, parse_number
 from sakugen.web.request_body import Form
 
 Table = dict[str, Any]

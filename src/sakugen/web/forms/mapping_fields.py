@@ -20,7 +20,7 @@ from sakugen.templates.guide import drop_down_entries
 from sakugen.text import Lang, Text, message
 from sakugen.web.forms.export_layout import Layout
 from sakugen.web.forms.fields import Field, Options, options
-from sakugen.web.forms.save_toml import field_text
+from sakugen.web.forms.values import field_text
 
 _USUAL_UNITS = "t kg g kL L m3 Nm3 千m3 千Nm3 kWh Wh MWh 千kWh 万kWh GJ MJ km m cm mm m2 ha h 分 日 % tCO2"
 _USUAL_RATES = "kW W MW 万kW t/h kg/h kL/h L/h m3/h Nm3/h GJ/h MJ/h"

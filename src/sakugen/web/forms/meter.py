@@ -9,7 +9,7 @@ from sakugen.findings import Refusal, field_error
 from sakugen.inputs.meters import Calibration, Meter
 from sakugen.text import Text, fold, message
 from sakugen.web.forms.fields import Field
-from sakugen.web.forms.save_toml import field_text, parse_date, parse_number
+from sakugen.web.forms.values import field_text, parse_date, parse_number
 from sakugen.web.request_body import UPLOAD_MB, Form
 
 

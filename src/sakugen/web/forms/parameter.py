@@ -10,7 +10,7 @@ from sakugen.findings import Finding, Refusal, field_error
 from sakugen.inputs.project import Entry
 from sakugen.text import Text, amount, listing, message
 from sakugen.web.forms.fields import Field, Kind, Options
-from sakugen.web.forms.save_toml import field_text, parse_date, parse_number
+from sakugen.web.forms.values import field_text, parse_date, parse_number
 from sakugen.web.request_body import Form
 
 Symbol = Parameter | Setting | None

@@ -23,8 +23,8 @@ from sakugen.ledger.backup import back_up
 from sakugen.ledger.chain import events
 from sakugen.ledger.database import Ledger, file_url
 from sakugen.web.access import Admin, AdminWithUnreadForm, UserBeforePasswordChange, require_own_form
-from sakugen.web.cache import in_worker_thread
 from sakugen.web.context import RequestContext, UserContext, build_url
+from sakugen.web.project_turns import in_worker_thread
 from sakugen.web.request_body import Form, TooLarge, with_size_limit
 from sakugen.web.responses import download, redirect, render, with_cookie
 from sakugen.web.routes.desktop_owner import Running, with_grant

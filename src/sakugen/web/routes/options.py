@@ -19,13 +19,14 @@ from sakugen.reporting.model import Document
 from sakugen.reporting.render.pdf import pdf
 from sakugen.text import EMPTY, listing, message
 from sakugen.web.access import AnyMember, Proponent, project_router
-from sakugen.web.cache import in_worker_thread, inputs_of
+from sakugen.web.cache import inputs_of
 from sakugen.web.context import ProjectContext
 from sakugen.web.forms.edit_toml import apply_changes
 from sakugen.web.forms.fields import Field
 from sakugen.web.forms.option import Override, override_changes, overrides
 from sakugen.web.forms.save_toml import form_digest
 from sakugen.web.history.settings import describe_entries
+from sakugen.web.project_turns import in_worker_thread
 from sakugen.web.request_body import Form
 from sakugen.web.responses import download, redirect, render
 

@@ -18,8 +18,9 @@ from sakugen.reporting.sections.plan_changes import plan_change_sections
 from sakugen.reporting.sections.summary import summary
 from sakugen.review.plan_changes import accept_change, acceptable_from
 from sakugen.web.access import AnyMember, Proponent, Verifier, project_router
-from sakugen.web.cache import in_worker_thread, inputs_of
+from sakugen.web.cache import inputs_of
 from sakugen.web.context import ProjectContext
+from sakugen.web.project_turns import in_worker_thread
 from sakugen.web.responses import download, redirect, render
 
 router = project_router()

@@ -23,15 +23,17 @@ from sakugen.ledger.tables import Run
 from sakugen.reporting.forms import FORMS, form_files
 from sakugen.reporting.render.pdf import pdf
 from sakugen.review import workflow
+from sakugen.review.balance import balance, windows_table
 from sakugen.review.sampling import is_sampled
 from sakugen.review.signed_report import decide_briefly, opinion_of, signed_pdf
-from sakugen.review.statement import statement, windows_table
-from sakugen.review.status import balance, date_if_made_before_its_end, revision_of, revisions_of
+from sakugen.review.statement import statement
+from sakugen.review.status import date_if_made_before_its_end, revision_of, revisions_of
 from sakugen.runs.run import ReportOptions, files_of_run, run_period
 from sakugen.web.access import AnyMember, Proponent, Verifier, project_router
-from sakugen.web.cache import in_worker_thread, revision_result, run_in_worker_thread
+from sakugen.web.cache import revision_result
 from sakugen.web.context import ProjectContext
 from sakugen.web.history.differences import settings_between
+from sakugen.web.project_turns import in_worker_thread, run_in_worker_thread
 from sakugen.web.responses import download, redirect, render
 from sakugen.web.revision_urls import addressed_run, revision_route, revision_url
 

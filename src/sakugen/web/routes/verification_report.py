@@ -12,9 +12,9 @@ from sakugen.review.signed_report import draft_report, sign_report, signed_pdf
 from sakugen.review.status import revision_of, revisions_of
 from sakugen.text import EMPTY, Lang, Text, in_catalogue, message
 from sakugen.web.access import AnyMember, Verifier, project_router
-from sakugen.web.cache import in_worker_thread
 from sakugen.web.context import ProjectContext
 from sakugen.web.forms.fields import Field, Kind
+from sakugen.web.project_turns import in_worker_thread
 from sakugen.web.responses import download, redirect, render
 from sakugen.web.revision_urls import addressed_run, revision_route, revision_url
 
