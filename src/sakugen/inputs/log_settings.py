@@ -178,6 +178,10 @@ class ReadingSettings(StrictModel):
     files: dict[str, FileSettings] = {}
     idle: Idle = Field(default_factory=Idle)
 
+    def of_log(self, name: str) -> LogSettings:
+        """Return the settings of the log with this name, which may be all defaults."""
+        return self.logs.get(name) or LogSettings.blank()
+
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str) -> str:

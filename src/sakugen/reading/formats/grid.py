@@ -138,6 +138,11 @@ class Cells:
         blanks[blanks] = [is_blank(value) for value in self.values[blanks]]
         return blanks
 
+    @property
+    def blank_rows(self) -> Mask:
+        """A mask of the rows that are blank."""
+        return self.blanks[self.codes]
+
     def dittos(self) -> Mask:
         """Return a mask of the rows that hold a ditto mark, such as 〃."""
         return self.where(lambda cell: shown(cell).lower() in _DITTOS, *_DITTOS)
@@ -157,6 +162,12 @@ class Cells:
         positions = np.arange(len(rows))
         nearest = np.maximum.accumulate(np.where(~rows if among is None else among & ~rows, positions, -1))
         return type(self)(self.codes[np.where(rows & (nearest >= 0), nearest, positions)], self.values)
+
+    def replacing(self, rows: Positions | Mask | slice | int, cell: Cell) -> Self:
+        """Return the column with this cell in these rows."""
+        codes = self.codes.copy()
+        codes[rows] = len(self.values)
+        return type(self)(codes, np.append(self.values, np.array([cell], dtype=object)))
 
 
 def combine_columns(first: Cells, second: Cells, join: Callable[[Cell, Cell], Cell]) -> Cells:
@@ -229,6 +240,10 @@ class Grid:
             origins={index: origins[:, positions] for index, origins in self.origins.items()},
         )
 
+    def replacing(self, rows: slice | int, index: int, cell: Cell) -> Self:
+        """Return the Grid with this cell at these positions of a column."""
+        return replace(self, columns={**self.columns, index: self.columns[index].replacing(rows, cell)})
+
     def place(self, position: int | None = None, header: str | None = None) -> Place:
         """Return the Place of the sheet, or of the row at this position, for a finding."""
         return Place(self.file, self.sheet, None if position is None else int(self.rows[position]), header)
@@ -250,3 +265,11 @@ def letter(index: int) -> str:
 def index_of(letters: str) -> int:
     """Return the index of the column with these letters: 0 for A."""
     return sum((ord(sign) - ord("@")) * 26**power for power, sign in enumerate(reversed(letters))) - 1
+
+
+def union(masks: Iterable[Mask], length: int) -> Mask:
+    """Return the rows that any of the masks has. There may be none."""
+    rows = np.zeros(length, dtype=bool)
+    for mask in masks:
+        rows |= mask
+    return rows

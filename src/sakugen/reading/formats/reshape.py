@@ -57,7 +57,10 @@ def unpivot(grid: Grid, axis: int, end: int, across: Sequence[int], stub: Sequen
     sources |= {index: (positions, np.full(len(positions), index)) for index in stub}
     for index, rows in ((across[0], body), (across[1], np.full(len(body), axis))):
         sources[index] = np.concatenate([titles, rows]), np.concatenate([np.full(end, index), indexes])
-    merged = {
-        index: grid.columns[index].repeating(grid.covered[index]) for index in stub if index in grid.covered
-    }
-    return gather(replace(grid, columns={**grid.columns, **merged}), sources, positions)
+    return gather(filled_down(grid, stub), sources, positions)
+
+
+def filled_down(grid: Grid, indexes: Sequence[int]) -> Grid:
+    """Return the Grid with each merged cell of these columns repeated in all its rows."""
+    merged = {i: grid.columns[i].repeating(grid.covered[i]) for i in indexes if i in grid.covered}
+    return replace(grid, columns={**grid.columns, **merged})

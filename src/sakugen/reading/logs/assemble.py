@@ -10,7 +10,6 @@ from sakugen.declare.logs import Column, Log, TimeColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.inputs.inputs import Logs, key_place
-from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.matching import in_series_order
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
@@ -83,7 +82,7 @@ def assemble_log(
         parts = [
             p.where(~(_on_days(p, idle) & p.frame[amounts].isna().all(axis=1).to_numpy())) for p in parts
         ]
-    overlap = project.logs.get(log.name, LogSettings.blank()).overlap
+    overlap = project.of_log(log.name).overlap
     records, findings = merge(log, parts, repeats_count=dated and log.repeats_count and not overlap)
     records = _without_unread_days(records)
     if amounts:

@@ -10,7 +10,6 @@ import numpy as np
 
 from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place, Refusal
-from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.doubts import Doubt
@@ -62,7 +61,7 @@ def describe_file(raw: bytes, file: str, logs: Sequence[Log], project: Project) 
     findings: list[Finding] = []
     mapped_sheets = []
     for log in logs:
-        for export in project.logs.get(log.name, LogSettings.blank()).exports:
+        for export in project.of_log(log.name).exports:
             if is_named(file, export.file.replace("\\", "/").removeprefix("./")):
                 mapped_sheets.append((not file.lower().endswith(TEXT) and export.sheet) or "*")
                 if errors := check_export(export, log, lambda *_: Place(file)):
@@ -120,7 +119,7 @@ def _without_repeats(parts: Sequence[Records], project: Project) -> tuple[list[R
     if not parts:
         return [], []
     log = parts[0].log
-    overlap = project.logs.get(log.name, LogSettings.blank()).overlap
+    overlap = project.of_log(log.name).overlap
     records, findings = merge(log, parts, repeats_count=log.repeats_count and not overlap)
     return [records], findings
 

@@ -9,7 +9,7 @@ from sakugen.inputs.records import Records
 class Excerpt(Records):
     """The rows of a file that one entry in the ledger is checked against.
 
-    This works because `corrections` and `merge` compare a row only with rows of the same day or key. What
+    This works because `journal` and `merge` compare a row only with rows of the same day or key. What
     else they need to know of a file must come through `filled_columns`.
     """
 

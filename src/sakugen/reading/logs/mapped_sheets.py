@@ -13,7 +13,7 @@ from sakugen.inputs.records import Records
 from sakugen.reading.cells.time_slots import stamps_at_end
 from sakugen.reading.doubts import doubt
 from sakugen.reading.finding_limits import row_ranges
-from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, is_error, quoted, shown
+from sakugen.reading.formats.grid import Cell, Grid, Mask, is_error, quoted, shown
 from sakugen.reading.logs.mappings import wanted_by
 from sakugen.reading.logs.overridden_headers import overridden_headers
 from sakugen.reading.logs.time_axis import Axis, as_rows, find_axis, has_figures, has_figures_between
@@ -63,14 +63,14 @@ def _with_times_as_rows(
     if not (export.across or takes_one):
         # The header may name all the columns together, as 使用量(kWh) does above them or in a title.
         headings = find_header(grid, wanted, settlements.set_aside).headings
-        indexes = (headings[name].index for name in map(_name, numbers) if name in headings)
+        indexes = (heading.index for heading in headings.values() if isinstance(heading.column, Column))
         is_elsewhere = (
             index not in axis.labels and has_figures(grid.columns[index], axis.position + 1)
             for index in indexes
         )
         if len(numbers) > 1 or any(is_elsewhere):
             return grid, wanted, []
-    name, can_unpivot = _name(numbers[0]), len(numbers) == 1 and not has_figures_between(grid, axis)
+    name, can_unpivot = numbers[0].column.name, len(numbers) == 1 and not has_figures_between(grid, axis)
     mapped = export.columns[name]
     is_heading = not takes_one and _is_above(mapped.header or name, grid, axis)
     if not (can_unpivot and (export.across or is_heading)):
@@ -101,10 +101,6 @@ def _with_times_as_rows(
     )
 
 
-def _name(expected: WantedColumn) -> str:
-    return expected.column.name
-
-
 def _is_among(expected: WantedColumn, grid: Grid, axis: Axis) -> bool:
     """Return whether a mapped column is one of those under the axis, by its letter or its header."""
     if expected.index is not None:
@@ -129,7 +125,7 @@ def _other_rows(grid: Grid, header: Header, name: str, values: Sequence[str]) ->
         ]
     cells = header.below(grid, index)
     # A name may stand only in the first of its rows. A row with no figure, such as a header, always stays.
-    cells = cells.repeating(cells.blanks[cells.codes] | cells.dittos())
+    cells = cells.repeating(cells.blank_rows | cells.dittos())
     is_wanted = cells.where(lambda cell: fold(shown(cell)) in map(fold, values))
     others[header.end :] = _has_a_time(grid, header) & ~is_wanted
     place = grid.place(header.start, quoted(name))
@@ -166,12 +162,10 @@ def _has_a_time(grid: Grid, header: Header) -> Mask:
 def _without_logger_codes(grid: Grid, header: Header, export: Export) -> tuple[Grid, list[Finding]]:
     """Empty the readings in which a logger wrote a mark for no value, such as NaN, `---` or 通信異常."""
     columns, findings = dict(grid.columns), []
-    for name, heading in header.headings.items():
-        if not isinstance(heading.wanted.column, Column):
-            continue
+    for name in header.numbers:
         added = tuple(map(fold, export.columns[name].add))
         parts = [
-            heading.index,
+            header.headings[name].index,
             *(index for index in header.stacks if added and fold(header.key(index)).startswith(added)),
         ]
         for index in parts:
@@ -182,7 +176,7 @@ def _without_logger_codes(grid: Grid, header: Header, export: Export) -> tuple[G
                 marked[header.end :] &= _has_a_time(grid, header)
             if marked.any():
                 # One part that is unknown makes the sum unknown.
-                columns |= {part: _emptied(columns[part], marked) for part in parts}
+                columns |= {part: columns[part].replacing(marked, "").take(slice(None)) for part in parts}
                 marks = listing(dict.fromkeys(map(quoted, cells.take(marked).values)), most=4)
                 place = header.place(grid, int(marked.argmax()) - header.end, index)
                 rows = row_ranges(np.unique(grid.rows[marked]))
@@ -192,8 +186,3 @@ def _without_logger_codes(grid: Grid, header: Header, export: Export) -> tuple[G
 
 def _is_logger_code(cell: Cell) -> bool:
     return isinstance(cell, str) and not re.search(r"\d", cell) and bool(shown(cell)) and not is_error(cell)
-
-
-def _emptied(cells: Cells, rows: Mask) -> Cells:
-    values = np.append(cells.values, np.array([""], dtype=object))
-    return Cells(np.where(rows, len(cells.values), cells.codes), values).take(slice(None))

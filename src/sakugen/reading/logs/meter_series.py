@@ -55,7 +55,7 @@ def with_meters(reading: TableReading, export: Export, zone: str) -> tuple[Recor
 def _labels(reading: TableReading, index: int) -> NDArray[np.object_]:
     """Return each record's folded cell in a column. A blank repeats the one above."""
     cells = reading.table.column(index).take(reading.positions - reading.table.header.end)
-    cells = cells.repeating(cells.blanks[cells.codes])
+    cells = cells.repeating(cells.blank_rows)
     return np.array([fold(shown(cell)) for cell in cells.values], dtype=object)[cells.codes]
 
 
@@ -107,10 +107,7 @@ def check_shared_times(reading: TableReading, records: Records, *, can_add: bool
 
 def _open_columns(reading: TableReading) -> list[int]:
     """Return the columns that are not read, and that the project has not said to ignore."""
-    table = reading.table
-    return [
-        index for index in table.unread() if table.settlements.column_action(table.key(index)) != "ignore"
-    ]
+    return [index for index in reading.table.unread() if reading.table.column_action(index) != "ignore"]
 
 
 def _meter_choices(reading: TableReading, index: int, *, with_filter: bool) -> list[Choice]:

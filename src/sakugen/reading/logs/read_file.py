@@ -10,14 +10,12 @@ from pathlib import PurePosixPath
 
 from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place, Refusal, error, finding
-from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.names import title, without_separators
 from sakugen.reading.doubts import with_choices
 from sakugen.reading.formats.builder import Sheets
-from sakugen.reading.formats.detect import PAGES, WORKBOOKS, open_file
-from sakugen.reading.formats.detect import TEXT as TEXT
+from sakugen.reading.formats.detect import PAGES, TEXT, WORKBOOKS, open_file
 from sakugen.reading.formats.grid import Grid
 from sakugen.reading.logs.meter_readings import to_days
 from sakugen.reading.tables.cell_states import Reason
@@ -156,7 +154,7 @@ def open_sheets(raw: bytes, file: str, project: Project, wanted: Sequence[Wanted
 
 def _wanted(log: Log, project: Project, *, dated: bool) -> list[WantedColumn]:
     """Return the columns to look for. Those that an export supplies to a daily log are not required."""
-    exports = project.logs.get(log.name, LogSettings.blank()).exports if dated and log.rows == "daily" else ()
+    exports = project.of_log(log.name).exports if dated and log.rows == "daily" else ()
     return wanted_of(log, dated=dated, supplied={name for export in exports for name in export.columns})
 
 

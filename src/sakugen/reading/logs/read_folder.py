@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place, Refusal, error, finding
 from sakugen.inputs.inputs import key_place
-from sakugen.inputs.log_settings import Export, LogSettings
+from sakugen.inputs.log_settings import Export
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.formats.detect import TEXT
@@ -131,7 +131,7 @@ def _read_exports(
     findings: list[Finding] = []
     for log in logs:
         read: list[tuple[Export, Records]] = []
-        for number, export in enumerate(project.logs.get(log.name, LogSettings.blank()).exports):
+        for number, export in enumerate(project.of_log(log.name).exports):
             locate = partial(_export_place, lines, log, number)
             findings += (mapping_errors := check_export(export, log, locate))
             try:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
@@ -132,15 +132,15 @@ def as_rows(grid: Grid, axis: Axis, headers: dict[str, str]) -> Grid:
         if _is_unit(word)
     )
     for index, label in axis.labels.items():
-        grid = with_cell(grid, axis.position, index, label)
+        grid = grid.replacing(axis.position, index, label)
     long = unpivot(grid, axis.position, end, across, stub)
     # A heading over all the times, such as 使用量(kWh), stands over the first, and so over the figures.
-    long = with_cell(long, axis.position, across[0], f"{headers['value']}{unit}")
-    long = with_cell(long, axis.position, across[1], headers[axis.kind])
+    long = long.replacing(axis.position, across[0], f"{headers['value']}{unit}")
+    long = long.replacing(axis.position, across[1], headers[axis.kind])
     if clock is None:
         return long
     by_day = np.arange(end, len(long.rows)).reshape(-1, len(across)).T.ravel()
-    return with_cell(long, axis.position, clock, headers["time"]).take(np.append(np.arange(end), by_day))
+    return long.replacing(axis.position, clock, headers["time"]).take(np.append(np.arange(end), by_day))
 
 
 def _is_unit(word: str) -> bool:
@@ -160,12 +160,3 @@ def _continues_header(cells: dict[int, Cell], across: list[int]) -> bool:
         is_numeric(cell) or is_date_like(cell) for index, cell in cells.items() if index < across[0]
     )
     return not is_labelled and all(not is_numeric(text) or _CLOCK.search(text) for text in under)
-
-
-def with_cell(grid: Grid, position: int, index: int, cell: Cell) -> Grid:
-    """Return the grid with one cell changed."""
-    cells = grid.columns[index]
-    codes = cells.codes.copy()
-    codes[position] = len(cells.values)
-    values = np.append(cells.values, np.array([cell], dtype=object))
-    return replace(grid, columns={**grid.columns, index: Cells(codes, values)})

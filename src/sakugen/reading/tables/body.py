@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import TextColumn
 from sakugen.findings import Place
-from sakugen.reading.formats.grid import Cells, Grid, Mask, shown
+from sakugen.reading.formats.grid import Cells, Grid, Mask, shown, union
 from sakugen.reading.tables.layout.find_header import Header
 from sakugen.reading.tables.layout.match_column import CLOCK
 
@@ -50,12 +49,16 @@ class Body:
     def lacking(self) -> Mask:
         """The rows without the date, the time or a name that a record needs."""
         lacking = ~self.dated if self.dated.any() else np.zeros(len(self), dtype=bool)
-        for name, heading in self.header.headings.items():
-            if isinstance(heading.wanted.column, TextColumn) and heading.wanted.required:
-                lacking |= self.blank[name]
+        for name in self.header.required_names:
+            lacking |= self.blank[name]
         if CLOCK in self.cells:
             lacking |= ~self.cells[CLOCK].where(lambda cell: re.search(r"\d", shown(cell)))
         return lacking
+
+    @cached_property
+    def nameless(self) -> Mask:
+        """The rows in which every column of names is blank."""
+        return ~union((~self.blank[name] for name in self.header.names), len(self))
 
     def column(self, index: int) -> Cells:
         """Return any column's cells as meant: a merged cell or a ditto mark repeats the one above."""

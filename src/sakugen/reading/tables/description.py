@@ -14,8 +14,8 @@ from sakugen.reading.formats.grid import Grid, Mask, letter, shown
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.check_totals import is_amount
 from sakugen.reading.tables.layout.find_header import Header
+from sakugen.reading.tables.row_errors import WHOLE_ROW
 from sakugen.reading.tables.sheet import SheetReading, TableReading
-from sakugen.reading.tables.table import WHOLE_ROW
 from sakugen.text import Lang, Text
 
 _REASONS = list(Reason)
@@ -284,7 +284,7 @@ def _columns(grid: Grid, header: Header, reasons: dict[int, Reason]) -> Iterator
     matched = {heading.index: heading for heading in header.headings.values()}
     for index in sorted({*header.stacks, *matched}):
         heading = matched.get(index)
-        declared = heading.wanted.column if heading else None
+        declared = heading.column if heading else None
         row, column = grid.address(min(header.start, len(grid.rows) - 1), index)
         yield DescribedColumn(
             header.text(index),

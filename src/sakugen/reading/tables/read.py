@@ -11,13 +11,12 @@ import pandas as pd
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.findings import Finding, finding
 from sakugen.formula import units
-from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.dates import Dates, read_year
 from sakugen.reading.cells.numbers import Floats, Numbers, read_numbers
 from sakugen.reading.finding_limits import capped
-from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, UnusableCell
+from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, UnusableCell, union
 from sakugen.reading.tables.body import Body
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.check_totals import disagreeing_totals, is_amount
@@ -32,7 +31,7 @@ from sakugen.reading.tables.checks.subtotals_by_figures import check_sum_rows
 from sakugen.reading.tables.checks.unread_amounts import check_further_amounts
 from sakugen.reading.tables.layout.find_header import Header
 from sakugen.reading.tables.layout.match_column import CLOCK, Heading
-from sakugen.reading.tables.row_errors import RowErrors, union
+from sakugen.reading.tables.row_errors import RowErrors
 from sakugen.reading.tables.rows.apply_row_answers import (
     apply_settled_changes,
     settled_rows,
@@ -40,17 +39,14 @@ from sakugen.reading.tables.rows.apply_row_answers import (
 )
 from sakugen.reading.tables.rows.classify_rows import classify_rows
 from sakugen.reading.tables.rows.filler_rows import (
-    pass_over_bare_dates,
     pass_over_comparisons,
-    pass_over_days_off,
+    pass_over_empty_rows,
     pass_over_page_titles,
-    pass_over_unfilled_rows,
     pass_over_unlabelled_totals,
-    pass_over_unused_rows,
 )
 from sakugen.reading.tables.rows.ragged_rows import ragged_rows
 from sakugen.reading.tables.settlements import Settlements
-from sakugen.reading.tables.table import WHOLE_ROW, Table
+from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.unexplained import warn_of_the_unexplained
 from sakugen.reading.tables.values import convert
 from sakugen.reading.tables.values.date_column import checked_stamps, read_date_column
@@ -98,14 +94,10 @@ def convert_table(
         for name, listed in beside.items()
         if not header.headings[name].unit
     }
-    numbers = {
-        name: read_numbers(cells[name])
-        for name, heading in header.headings.items()
-        if isinstance(heading.wanted.column, Column)
-    }
+    numbers = {name: read_numbers(cells[name]) for name in header.numbers}
     numeric = _numeric_rows(cells, numbers, len(grid.rows) - header.end)
     dates, months = None, np.zeros(len(numeric), dtype=bool)
-    if "date" in cells and header.headings["date"].wanted.column is log.time:
+    if "date" in cells and header.headings["date"].column is log.time:
         if log.rows == "spans":
             cells["date"], months = months_as_days(cells["date"], header.headings["date"])
         dates = read_date_column(grid, header, cells, numeric, settlements.project)
@@ -125,16 +117,13 @@ def convert_table(
     pass_over_page_titles(table)
     pass_over_comparisons(table, kinds.totals)
     errors.findings += ragged_rows(body, errors.records)
-    pass_over_unused_rows(errors, body, numbers, dates.read if dates else None)
-    pass_over_unfilled_rows(errors, body, log)
-    pass_over_bare_dates(errors, body, log)
-    pass_over_days_off(table)
+    pass_over_empty_rows(table, numbers, dates.read if dates else None)
     cells = _with_repeats(table, cells)
     if dates:
         cells["date"] = with_dates_filled(table, cells["date"], dates.read)
     check_units_beside(errors, beside, body.blank)
     _convert_numbers(table, cells, numbers, merged)
-    totals = kinds.totals | pass_over_unlabelled_totals(errors, body, table.values, kinds.remarked)
+    totals = kinds.totals | pass_over_unlabelled_totals(table, kinds.remarked)
     as_written = dict(table.values)
     apply_settled_changes(table, skipped)
 
@@ -205,7 +194,7 @@ def _convert_numbers(
             column_cells.holding(UnusableCell.UNCALCULATED), name, column_cells, "reading.uncalculated"
         )
         errors.refuse(column_cells.holding(UnusableCell.STRUCK), name, column_cells, "reading.struck-out")
-    scales = settlements.project.logs.get(table.log.name, LogSettings.blank()).scale
+    scales = settlements.project.of_log(table.log.name).scale
     table.decimal_mark = mark = convert.decimal_mark(errors, cells, numbers, settlements.settings.decimal)
     for name, column in table.numbers.items():
         kinds = cells.get(column.share_by.name) if column.share_by is not None else None
@@ -244,7 +233,7 @@ def _body(
     dates: Dates | None,
 ) -> Body:
     dated, filled = np.zeros(len(numeric), bool), np.zeros(len(numeric), np.int8)
-    blank = {name: column_cells.blanks[column_cells.codes] for name, column_cells in cells.items()}
+    blank = {name: column_cells.blank_rows for name, column_cells in cells.items()}
     for name in cells:
         filled += ~blank[name] & ~merged[name]
     if dates:
@@ -289,10 +278,10 @@ def _text_columns(table: Table, cells: Mapping[str, Cells], numbers: Mapping[str
 def _refuse_blanks(table: Table, cells: Mapping[str, Cells]) -> None:
     """Refuse each blank that no rule fills, a cell that was made a blank included."""
     for name, heading in table.header.headings.items():
-        if name in table.values and _needs_a_value(heading.wanted.column, required=heading.wanted.required):
-            key = "reading.no-date" if heading.wanted.column is table.log.time else "reading.blank"
-            blank = cells[name].blanks[cells[name].codes] | (name in table.numbers)
-            in_doubt = table.errors.refused.get(WHOLE_ROW, np.False_)
+        if name in table.values and _needs_a_value(heading.column, required=heading.wanted.required):
+            key = "reading.no-date" if heading.column is table.log.time else "reading.blank"
+            blank = cells[name].blank_rows | (name in table.numbers)
+            in_doubt = table.errors.in_doubt
             table.errors.refuse(blank & ~in_doubt & pd.isna(table.values[name]), name, cells[name], key)
 
 
@@ -306,7 +295,7 @@ def _check_totals(
     errors: RowErrors, heading: Heading, values: Floats, totals: Mask, groups: list[Positions]
 ) -> list[Finding]:
     """Warn of each total row whose figure in this column is not the sum of its rows."""
-    column = heading.wanted.column
+    column = heading.column
     if not isinstance(column, Column) or not is_amount(column):
         return []
     unit = heading.unit or column.unit

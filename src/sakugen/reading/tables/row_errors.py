@@ -1,6 +1,6 @@
 """Collecting the errors in the rows of one table."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,13 +11,15 @@ from sakugen.findings import Finding, Place, error
 from sakugen.inputs.log_settings import RowAction
 from sakugen.reading.doubts import Choice, with_choices
 from sakugen.reading.finding_limits import capped, row_ranges
-from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, quoted, shown
+from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, quoted, shown, union
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.check_totals import is_amount
 from sakugen.reading.tables.layout.find_header import Header
 from sakugen.reading.tables.settlements import Settlements
 from sakugen.text import Text
 
+WHOLE_ROW = ""
+"""The name under which `RowErrors` rules out a row that is in doubt as a whole."""
 _ROW_ACTIONS: dict[str, tuple[RowAction, ...]] = {
     "reading.blank": ("repeat", "skip"),
     "reading.error-cell": ("blank", "skip"),
@@ -31,14 +33,6 @@ _ROW_ACTIONS: dict[str, tuple[RowAction, ...]] = {
     "reading.too-low": ("blank",),
 }
 """What the project may say of the rows whose cell is refused with each of these entries."""
-
-
-def union(masks: Iterable[Mask], length: int) -> Mask:
-    """Return the rows that any of the masks has. There may be none."""
-    rows = np.zeros(length, dtype=bool)
-    for mask in masks:
-        rows |= mask
-    return rows
 
 
 @dataclass
@@ -65,6 +59,11 @@ class RowErrors:
         """The records that have no error."""
         sound: Mask = self.records & ~np.any([*self.refused.values()], axis=0)
         return sound
+
+    @property
+    def in_doubt(self) -> Mask | np.bool_:
+        """The rows that are held back as a whole, until the project says what they are."""
+        return self.refused.get(WHOLE_ROW, np.False_)
 
     @property
     def any_refused(self) -> bool:
@@ -121,7 +120,7 @@ class RowErrors:
         heading = self.header.headings.get(name)
         if not (self.settlements and heading):
             return []
-        column, is_daily = heading.wanted.column, self.settlements.log.rows == "daily"
+        column, is_daily = heading.column, self.settlements.log.rows == "daily"
         is_number = isinstance(column, Column)
         possible = {
             "blank": isinstance(column, Column) and column.blank is not None,

@@ -11,7 +11,6 @@ from sakugen.inputs.log_settings import (
     ColumnAction,
     Export,
     FileSettings,
-    LogSettings,
     RowAction,
     TableAction,
 )
@@ -161,7 +160,7 @@ class Settlements:
         if self.export:
             table = export_key(self.project, self.log, self.export)
         else:
-            exports = self.project.logs.get(self.log.name, LogSettings.blank()).exports
+            exports = self.project.of_log(self.log.name).exports
             table, changes = (
                 ("logs", self.log.name, "exports", len(exports)),
                 {("file",): self.pattern, **changes},

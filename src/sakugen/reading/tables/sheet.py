@@ -149,7 +149,7 @@ def _with_header_choices(problem: Finding, grid: Grid, header: Header, settlemen
         if not problem.place or problem.place.column != heading.spelt:
             continue
         if problem.code == "unit-in-doubt" and settlements.dated:
-            as_read, column = settlements.as_read(grid, header), heading.wanted.column
+            as_read, column = settlements.as_read(grid, header), heading.column
             choices = [
                 settlements.mapping_choice(
                     message("doubts.in_unit", unit=unit), as_read | {("columns", name, "unit"): unit}
@@ -164,7 +164,7 @@ def _with_header_choices(problem: Finding, grid: Grid, header: Header, settlemen
                 for key in keys
                 for option in settlements.column_choices(
                     key,
-                    *(("add",) if key != keys[0] and isinstance(heading.wanted.column, Column) else ()),
+                    *(("add",) if key != keys[0] and isinstance(heading.column, Column) else ()),
                     "ignore",
                     name=keys[0],
                 )
@@ -198,7 +198,7 @@ def _is_wanted(sheet: SheetReading, grid: Grid, header: Header) -> bool:
         titles.append((None, PurePosixPath(grid.file).stem))
     for position, title in titles:
         meaning = title_meaning(title)
-        if meaning < (Meaning.MISSING if sheet.settlements.dated else Meaning.PLANNED):
+        if meaning.rules_out(dated=sheet.settlements.dated):
             action = sheet.settlements.table_action(title)
             if sheet.settlements.sheet_action(grid.sheet or "") != "read":
                 _settle(

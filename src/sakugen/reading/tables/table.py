@@ -1,7 +1,7 @@
 """One table while it is read: its cells, its figures, and what has become of each row and column."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,20 +9,20 @@ import numpy as np
 
 from sakugen.declare.logs import NOTHING, UNKNOWN, Column, Log
 from sakugen.findings import Finding, Place, Severity, finding
-from sakugen.inputs.log_settings import ColumnAction, Mark, RowAction
+from sakugen.inputs.log_settings import ColumnAction, ExportColumn, Mark, RowAction
+from sakugen.reading.cells.numbers import Floats, read_numbers
 from sakugen.reading.doubts import Choice, SettingKey, SettingValue, doubt
 from sakugen.reading.finding_limits import capped
-from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, quoted, shown
+from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, quoted, shown, union
 from sakugen.reading.tables.body import Body
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.check_totals import is_amount
 from sakugen.reading.tables.layout.find_header import Header
-from sakugen.reading.tables.row_errors import RowErrors, union
+from sakugen.reading.tables.row_errors import WHOLE_ROW, RowErrors
 from sakugen.reading.tables.settlements import COLUMN_LABELS, ROW_LABELS, Settlements
+from sakugen.reading.tables.words.wording import normalize
 from sakugen.text import Text, amount, listing, message
 
-WHOLE_ROW = ""
-"""The name under which `RowErrors` rules out a row that is in doubt as a whole."""
 MOST_QUOTED = 5
 """How many cells one warning quotes."""
 _MOST_NOTES = 200
@@ -65,11 +65,9 @@ class Table:
     def records(self) -> Mask:
         return self.errors.records
 
-    @cached_property
+    @property
     def numbers(self) -> dict[str, Column]:
-        """The columns of numbers that are read, by name."""
-        columns = {name: heading.wanted.column for name, heading in self.header.headings.items()}
-        return {name: column for name, column in columns.items() if isinstance(column, Column)}
+        return self.header.numbers
 
     @cached_property
     def amounts(self) -> list[str]:
@@ -87,15 +85,44 @@ class Table:
         cautious = NOTHING in blanks and all(blank in (NOTHING, UNKNOWN) for blank in blanks)
         return cautious and self.settlements.dated and not self.log.repeats_count
 
+    @property
+    def is_meter(self) -> bool:
+        """Whether this is an export of which one column of numbers is read, as a meter's is."""
+        return len(self.numbers) == 1 and self.settlements.export is not None
+
+    @property
+    def can_subtract(self) -> bool:
+        """Whether one row can be taken off the others. A day's cannot, nor one whose figures multiply."""
+        return self.log.rows != "daily" and len(self.amounts) == 1
+
+    def index(self, name: str) -> int:
+        """Return where a declared column stands."""
+        return self.header.headings[name].index
+
+    def spelt(self, name: str) -> str:
+        """Return a declared column's header as the file spells it."""
+        return self.header.headings[name].spelt
+
+    def header_words(self, index: int) -> str:
+        """Return any column's header in the form that the vocabulary is written for."""
+        return normalize(self.header.text(index))
+
+    def mapped(self, name: str) -> ExportColumn | None:
+        """Return what the file's mapping says of a declared column, if anything."""
+        return export.columns.get(name) if (export := self.settlements.export) else None
+
     def reading(self, name: str) -> str:
         """Return what kind of reading the mapping says that a column holds."""
-        export = self.settlements.export
-        mapped = export.columns.get(name) if export else None
-        return mapped.reading if mapped else "amount"
+        return mapped.reading if (mapped := self.mapped(name)) else "amount"
 
     def column(self, index: int) -> Cells:
         """Return any column's cells under the header, with merged cells and ditto marks repeated."""
         return self.body.column(index)
+
+    def as_written(self, index: int) -> Floats:
+        """Return any column's numbers with no conversion, and NaN for its other cells."""
+        cells = self.column(index)
+        return read_numbers(cells).under[self.decimal_mark][cells.codes]
 
     def has_figures(self) -> Mask:
         """Return the rows with a figure other than 0."""
@@ -133,9 +160,22 @@ class Table:
         ]
         return union(masks, len(self.body))
 
+    def column_action(self, index: int) -> ColumnAction | None:
+        """Return what the project has said that a column is."""
+        return self.settlements.column_action(self.key(index))
+
+    def column_choices(self, index: int, *actions: ColumnAction, name: object = "") -> list[Choice]:
+        """Return choices for what a column is. `name` is the read column that it bears on."""
+        return self.settlements.column_choices(self.key(index), *actions, name=name)
+
+    def skip_choice(self, index: int, value: str, label: Text | None = None) -> Choice:
+        """Return the choice to leave out the rows that have this value in a column."""
+        (skip,) = self.settlements.row_choices(self.key(index), value, "skip")
+        return replace(skip, label=label or message("doubts.kind_skip", kind=quoted(value)))
+
     def open_rows(self, index: int) -> Mask:
         """Return the records that are neither in doubt already nor settled by their value in this column."""
-        return self.records & ~self.is_settled(index) & ~self.errors.refused.get(WHOLE_ROW, np.False_)
+        return self.records & ~self.is_settled(index) & ~self.errors.in_doubt
 
     def by_value(self, index: int, rows: Mask) -> Iterator[tuple[str, Positions]]:
         """Yield each value that a column has in these rows, with its rows, in the order of the sheet."""
@@ -212,6 +252,20 @@ class Table:
         """Refuse the table until the project says what a column is."""
         self.column_reasons[index] = Reason.UNSETTLED
         self.errors.findings.append(doubt(key, self.header_place(index), choices, "error", **values))
+
+    def warn_of_column(self, key: str, index: int, choices: Sequence[Choice], **values: object) -> None:
+        """Warn of a column, and offer the choices that say what it is."""
+        self.errors.findings.append(doubt(key, self.header_place(index), choices, "warning", **values))
+
+    def ignore_column(self, index: int, sums: Sequence[str] = ()) -> None:
+        """Pass over a column as the project has chosen, and tell the verifier."""
+        self.note_column(index, "ignore", sums=sums)
+        self.column_reasons[index] = Reason.SETTLED
+
+    def note_settled_note(self, note: str, label: Text, rows: Mask) -> None:
+        """Tell the verifier that the project has said that a note does not bear on these rows."""
+        values = {"title": quoted(note), "choice": label, "rows": self.tally(np.flatnonzero(rows))}
+        self.errors.findings.append(finding("note", "doubts.settled.table", self.note_place(note), **values))
 
     def note_column(
         self, index: int, action: ColumnAction, name: object = "", sums: Sequence[str] = ()

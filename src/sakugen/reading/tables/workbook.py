@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from sakugen.declare.logs import TextColumn
 from sakugen.findings import Finding, Place, finding
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.dates import is_date_like
@@ -129,8 +128,7 @@ def _differ_only_in_figures(first: SheetReading, second: SheetReading) -> bool:
     """Return whether two sheets list the same days and names, too many for chance, with other figures."""
     if not sum(map(len, first.parts)) == sum(map(len, second.parts)) >= _FEWEST_ALIKE:
         return False
-    headings = first.header.headings
-    names = [name for name, heading in headings.items() if isinstance(heading.wanted.column, TextColumn)]
+    names = list(first.header.names)
     one, other = (
         pd.concat(part.frame for part in sheet.parts).reindex(columns=["date", *names]).astype(str)
         for sheet in (first, second)

@@ -6,7 +6,6 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from sakugen.declare.logs import TextColumn
 from sakugen.reading.formats.grid import Mask
 from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.words import vocabulary
@@ -20,7 +19,7 @@ def check_no_loads(table: Table) -> None:
     """Refuse such rows in a log of loads. One more row of emissions earns nothing, and is not asked about."""
     if not table.settlements.dated or table.log.rows == "daily" or table.log.repeats_count:
         return
-    names = [h.index for h in table.header.headings.values() if isinstance(h.wanted.column, TextColumn)]
+    names = [heading.index for heading in table.header.names.values()]
     slips = table.header.headings.get(table.log.key.name) if table.log.key is not None else None
     for index in (*names, *table.unread()):
         stock, part, past, again = _saying(
@@ -90,7 +89,7 @@ def _replaced(table: Table, slip_index: int, index: int, revisions: Mask) -> Mas
 def _breakdowns(table: Table, index: int) -> Mask:
     """Return the runs of rows that a column has words for, and that add up to the same day's load above."""
     cells = table.column(index)
-    filled = (table.records | table.is_settled(index)) & ~cells.blanks[cells.codes]
+    filled = (table.records | table.is_settled(index)) & ~cells.blank_rows
     parts = np.zeros_like(filled)
     if len(table.amounts) != 1 or "date" not in table.values or filled.all() or not filled.any():
         return parts

@@ -4,14 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sakugen.declare.logs import TextColumn
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.dates import Dates
 from sakugen.reading.cells.numbers import Floats
-from sakugen.reading.formats.grid import Mask, Positions
+from sakugen.reading.formats.grid import Mask, Positions, union
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.check_totals import disagreeing_totals
-from sakugen.reading.tables.row_errors import union
 from sakugen.reading.tables.rows.classify_rows import RowKinds
 from sakugen.reading.tables.table import Table
 
@@ -87,8 +85,7 @@ def _outsized(table: Table) -> Mask:
 def _are_sums(table: Table, totals: Mask, summaries: Mask, earlier: Sequence[Records]) -> Mask:
     """Return the summaries whose every amount is a total or a running total of the records."""
     records = table.records
-    names = [h.index for h in table.header.headings.values() if isinstance(h.wanted.column, TextColumn)]
-    groups = [table.column(index).codes for index in names]
+    groups = [table.column(heading.index).codes for heading in table.header.names.values()]
     agree, has_amount = summaries.copy(), np.zeros_like(summaries)
     for name in table.numbers:
         values = table.values[name]

@@ -7,12 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from sakugen.findings import Severity, finding
+from sakugen.findings import Severity
 from sakugen.reading.cells.numbers import is_numeric
 from sakugen.reading.doubts import doubt
-from sakugen.reading.formats.grid import Cell, quoted, shown
+from sakugen.reading.formats.grid import Cell, quoted, shown, union
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.row_errors import union
 from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.note_wording import corrects_figures, qualifies_figures
@@ -28,8 +27,7 @@ def check_legends(table: Table) -> None:
     for note in dict.fromkeys(table.header.notes):
         text = normalize(note)
         if vocabulary.FORMATTING.search(text):
-            meaning = min(plain_meaning(text), hinted_meaning(text))
-            is_void = meaning < (Meaning.MISSING if table.settlements.dated else Meaning.PLANNED)
+            is_void = _meaning(note).rules_out(dated=table.settlements.dated)
             if is_void or (table.only_earns and qualifies_figures(text)):
                 _ask(table, note, "doubts.cancelling-note.legend", "doubts.legend_unused")
         if vocabulary.HOURS_DOT_MINUTES.search(text) and _has_fractions_of_hours(table):
@@ -41,8 +39,12 @@ def check_legends(table: Table) -> None:
         _check_corrections(table)
     for name in table.numbers if table.settlements.dated and not hours_are_noted else ():
         if _looks_like_minutes(table, name):
-            spelt = table.header.headings[name].spelt
+            spelt = table.spelt(name)
             _ask(table, spelt, "doubts.hours-and-minutes.figures", "doubts.decimal_hours")
+
+
+def _meaning(note: str) -> Meaning:
+    return min(plain_meaning(normalize(note)), hinted_meaning(normalize(note)))
 
 
 def notes_around(table: Table) -> Iterator[str]:
@@ -72,7 +74,7 @@ def notes_around(table: Table) -> Iterator[str]:
 def _check_corrections(table: Table) -> None:
     """Refuse a note of an amount that the figures include or lack, and a header that names only a share."""
     notes = (*notes_around(table), *table.grid.markup.comments.values())
-    headers = (table.header.headings[name].spelt for name in table.numbers if not table.only_earns)
+    headers = (table.spelt(name) for name in table.numbers if not table.only_earns)
     for words in (
         *(note for note in notes if corrects_figures(normalize(note))),
         *(header for header in headers if vocabulary.ONE_OF_SEVERAL.search(normalize(header))),
@@ -83,10 +85,7 @@ def _check_corrections(table: Table) -> None:
 
 def _check_marked_rows(table: Table, note: str, mark: str) -> None:
     """Show the loads that carry a note's mark, and refuse them if the note voids, returns or plans them."""
-    text = normalize(note)
-    severity: Severity = (
-        "error" if min(plain_meaning(text), hinted_meaning(text)) < Meaning.MISSING else "warning"
-    )
+    severity: Severity = "error" if _meaning(note).rules_out(dated=True) else "warning"
     for index in table.grid.columns:
         rows = table.column(index).where(partial(_carries, mark, index in table.body.others), mark[0], "＊")
         if (rows & table.is_settled(index)).any():
@@ -129,12 +128,11 @@ def _has_fractions_of_hours(table: Table) -> bool:
 
 def _ask(table: Table, note: str, key: str, answer: str) -> None:
     """Refuse the table until the project says that the note does not bear on it, and then show that."""
-    place, label = table.note_place(note), message(answer)
+    label = message(answer)
     table.explained_notes.add(note)
     if table.settlements.table_action(note) == "read":
-        rows = table.tally(np.flatnonzero(table.records))
-        said = finding("note", "doubts.settled.table", place, title=quoted(note), choice=label, rows=rows)
+        table.note_settled_note(note, label, table.records)
     else:
         (read,) = table.settlements.table_choices(note, "read")
-        said = doubt(key, place, [replace(read, label=label)], cell=quoted(note))
-    table.errors.findings.append(said)
+        choices = [replace(read, label=label)]
+        table.errors.findings.append(doubt(key, table.note_place(note), choices, cell=quoted(note)))

@@ -9,7 +9,7 @@ import numpy as np
 
 from sakugen.findings import error
 from sakugen.formula import units
-from sakugen.reading.cells.numbers import Floats, read_numbers
+from sakugen.reading.cells.numbers import Floats
 from sakugen.reading.formats.grid import quoted, shown
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.checks.legends import notes_around
@@ -52,52 +52,43 @@ def check_multipliers(table: Table) -> None:
     hints = [*_hints(table, metered), *_counting_units(table, metered)]
     settled = {name for name in metered if _apply_given(table, name, hinted=bool(hints))}
     for hint in hints:
-        names = _targets(table, metered, hint)
-        is_column = hint.index in table.unread()
-        action = (
-            table.settlements.column_action(table.key(hint.index))
-            if is_column and hint.index is not None
-            else None
-        )
-        if action == "ignore" and hint.index is not None:
-            table.note_column(hint.index, action)
-            table.column_reasons[hint.index] = Reason.SETTLED
-        for name in (name for name in names if name not in settled and action != "ignore"):
+        column = hint.index if hint.index in table.unread() else None
+        if column is not None and table.column_action(column) == "ignore":
+            table.ignore_column(column)
+            continue
+        for name in (name for name in _targets(table, metered, hint) if name not in settled):
             settled.add(name)
-            if action == "multiply" and _can_multiply(table, name, hint):
+            factors = column if _can_multiply(table, name, hint) else None
+            if factors is not None and table.column_action(factors) == "multiply":
                 _multiply(table, name, hint)
             elif not _is_included(table, name, hint):
-                _ask(table, name, hint, is_column=is_column)
+                _ask(table, name, hint, factors)
 
 
 def _apply_given(table: Table, name: str, *, hinted: bool) -> bool:
     """Apply a multiplier from the file's settings. Return whether they or the mapping give one."""
-    index, export = table.header.headings[name].index, table.settlements.export
-    mapped = export.columns.get(name) if export else None
+    index, mapped = table.index(name), table.mapped(name)
     in_mapping = mapped.multiplier if mapped else None
     if not (factor := in_mapping or table.settlements.multiplier(table.key(index))):
         return False
-    multiplied, rows = (
-        scaled(table.values[name], factor) if hinted or not in_mapping else None,
-        np.flatnonzero(table.records),
-    )
-    if multiplied is not None:
-        sums = table.sums(name, multiplied, rows) if name in table.amounts else []
-        table.note_choice(index, multiplier_label(factor), sums)
-    if not in_mapping:  # the mapping applies its own
-        table.values[name] = multiplied
+    if hinted or not in_mapping:
+        multiplied = scaled(table.values[name], factor)
+        table.note_choice(index, multiplier_label(factor), _sums(table, name, multiplied))
+        if not in_mapping:  # the mapping applies its own
+            table.values[name] = multiplied
     return True
+
+
+def _sums(table: Table, name: str, values: Floats) -> list[str]:
+    return table.sums(name, values, np.flatnonzero(table.records)) if name in table.amounts else []
 
 
 def _hints(table: Table, metered: list[str]) -> Iterator[_Hint]:
     header, is_cumulative = table.header, any(table.reading(name) == "cumulative" for name in metered)
     for index in table.unread():
-        text, cells = normalize(header.text(index)), table.column(index)
+        text, cells = table.header_words(index), table.column(index)
         first = normalize(cells[int(table.records.argmax())]) if len(table.body) else ""
-        named = (
-            vocabulary.MULTIPLIER.search(text)
-            or table.settlements.column_action(table.key(index)) == "multiply"
-        )
+        named = vocabulary.MULTIPLIER.search(text) or table.column_action(index) == "multiply"
         if table.settlements.export:
             is_scaled = re.fullmatch("単位|units?", text) and _SCALED_UNIT.match(first)
             named = bool(
@@ -107,10 +98,8 @@ def _hints(table: Table, metered: list[str]) -> Iterator[_Hint]:
         # Beside a meter's readings, one round number in every row is its multiplier under any name.
         bare_constant = is_cumulative and re.fullmatch(r"[1-9]\d{0,2}0{1,3}", first) and not _says_what(text)
         if named or signed or (bare_constant and len(set(cells.codes[table.records].tolist())) == 1):
-            factors = np.array([count_in(cell) or _number_in(normalize(cell)) for cell in cells.values])[
-                cells.codes
-            ]
-            yield _Hint(header.text(index), factors, index)
+            factors = np.array([count_in(cell) or _number_in(normalize(cell)) for cell in cells.values])
+            yield _Hint(header.text(index), factors[cells.codes], index)
         elif len(cells.values) < 1000 and vocabulary.MULTIPLIER.search(cells.joined):
             remark = next(
                 shown(cell) for cell in cells.values if vocabulary.MULTIPLIER.search(shown(cell).lower())
@@ -134,11 +123,11 @@ def _hints(table: Table, metered: list[str]) -> Iterator[_Hint]:
 def _counting_units(table: Table, metered: list[str]) -> Iterator[_Hint]:
     """Yield the notes such as 100kg単位, which may be the unit of a column whose header gives none."""
     headings = [table.header.headings[name] for name in metered]
-    bare = [heading for heading in headings if not heading.unit and heading.wanted.column.unit]
+    bare = [heading for heading in headings if not heading.unit and heading.column.unit]
     for note in notes_around(table) if bare else ():
         if stated := vocabulary.IN_UNITS_OF.search(normalize_header(note)):
-            for heading in (heading for heading in bare if fits(stated[2], heading.wanted.column)):
-                size = float(units.conversion(stated[2], heading.wanted.column.unit))
+            for heading in (heading for heading in bare if fits(stated[2], heading.column)):
+                size = float(units.conversion(stated[2], heading.column.unit))
                 factors = np.full(len(table.body), round(_number_in(stated[1]) * size, 12))
                 table.explained_notes.add(note)
                 yield _Hint(note, factors, heading.index, "reading.needs-multiplier.unit")
@@ -181,7 +170,7 @@ def _number_in(text: str) -> float:
 
 def _targets(table: Table, metered: list[str], hint: _Hint) -> list[str]:
     """Return the columns that a hint may be about: its own, else those of power, else all."""
-    headed = [name for name in metered if table.header.headings[name].index == hint.index]
+    headed = [name for name in metered if table.index(name) == hint.index]
     power = [
         name for name in metered if any(units.same_kind(table.numbers[name].unit, u) for u in ("kWh", "kW"))
     ]
@@ -205,8 +194,7 @@ def _is_included(table: Table, name: str, hint: _Hint) -> bool:
     column, unit = table.numbers[name], table.header.headings[name].unit
     to_written = float(units.conversion(column.unit, unit)) if unit and column.unit_from is None else 1
     before = (table.values[name] * to_written / hint.factors)[rows]
-    others = [table.column(index) for index in table.unread()[:_MOST_OTHERS] if index != hint.index]
-    figures = [read_numbers(cells).under[table.decimal_mark][cells.codes] for cells in others]
+    figures = [table.as_written(index) for index in table.unread()[:_MOST_OTHERS] if index != hint.index]
     origins = [column[rows] for column in figures] + [(a - b)[rows] for a, b in permutations(figures, 2)]
     for column_figures in figures:
         read = ~np.isnan(column_figures)
@@ -240,18 +228,16 @@ def _multiply(table: Table, name: str, hint: _Hint) -> None:
     )
     table.values[name] = np.round(table.values[name] * hint.factors, 9)
     table.column_reasons[hint.index] = Reason.QUALIFIER
-    sums = (
-        table.sums(name, table.values[name], np.flatnonzero(table.records)) if name in table.amounts else []
-    )
-    table.note_column(hint.index, "multiply", table.header.headings[name].spelt, sums)
+    table.note_column(hint.index, "multiply", table.spelt(name), _sums(table, name, table.values[name]))
 
 
-def _ask(table: Table, name: str, hint: _Hint, *, is_column: bool) -> None:
+def _ask(table: Table, name: str, hint: _Hint, factors: int | None) -> None:
+    """Refuse a column that may need a multiplier. `factors` is the column that it could be multiplied by."""
     heading, settlements = table.header.headings[name], table.settlements
     key = table.key(heading.index)
     choices = []
-    if is_column and hint.index is not None and _can_multiply(table, name, hint):
-        choices += settlements.column_choices(table.key(hint.index), "multiply", name=heading.spelt)
+    if factors is not None:
+        choices += table.column_choices(factors, "multiply", name=heading.spelt)
     elif factor := _constant(table, hint):
         choices.append(settlements.multiplier_choice(name, key, factor))
     choices.append(settlements.multiplier_choice(name, key, 1))

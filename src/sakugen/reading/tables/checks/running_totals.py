@@ -22,11 +22,11 @@ _PILES_UP = 6
 
 def check_running_totals(table: Table) -> bool:
     """Refuse a column that may be a running total, and return whether any is one or may be."""
-    export, running = table.settlements.export, False
+    running = False
     for name in table.amounts:
-        index = table.header.headings[name].index
-        mapped = export.columns.get(name) if export else None
-        action = table.settlements.column_action(table.key(index))
+        index = table.index(name)
+        mapped = table.mapped(name)
+        action = table.column_action(index)
         rows = np.flatnonzero(table.errors.sound & ~np.isnan(table.values[name]))
         if action == "running":
             _take_differences(table, name, _in_time_order(table, rows))
@@ -51,7 +51,7 @@ def _steps(table: Table, name: str, rows: Positions) -> Floats:
     figures = table.values[name][rows]
     steps: Floats = np.diff(figures, prepend=np.nan)
     names = [
-        table.column(table.header.headings[column.name].index).codes[rows]
+        table.column(table.index(column.name)).codes[rows]
         for column in table.log.columns
         if isinstance(column, TextColumn) and not column.optional and column.name in table.header.headings
     ]
@@ -61,7 +61,7 @@ def _steps(table: Table, name: str, rows: Positions) -> Floats:
 
 
 def _doubt_running(table: Table, name: str, rows: Positions) -> bool:
-    header, index = table.header, table.header.headings[name].index
+    header, index = table.header, table.index(name)
     over_it = _saying_so(header.context(index))
     # A title may speak of another column, if one is headed so.
     elsewhere = any(_saying_so(header.stacks[other]) for other in header.stacks if other != index)
@@ -78,9 +78,9 @@ def _doubt_running(table: Table, name: str, rows: Positions) -> bool:
             return False
     elif not _rises_daily(table, name, rows):
         return False
-    settlements, cumulative = table.settlements, message("doubts.reading_cumulative")
-    choices = settlements.column_choices(table.key(index), "running", "amounts")
-    if settlements.dated and table.log.rows.has_days:
+    choices = table.column_choices(index, "running", "amounts")
+    if table.settlements.dated and table.log.rows.has_days:
+        cumulative = message("doubts.reading_cumulative")
         choices.append(table.mapping_choice(cumulative, {("columns", name, "reading"): "cumulative"}))
     key = "reading.perhaps-cumulative" if word else "reading.perhaps-cumulative.unnamed"
     table.doubt_column(key, index, choices, cell=quoted(word or ""))
@@ -118,7 +118,7 @@ def _doubt_planned(table: Table, index: int) -> None:
         text for text in table.header.context(index) if phrase_meaning(normalize(text)) == Meaning.PLANNED
     ]
     if planned and table.settlements.dated and index not in table.column_reasons:
-        choices = table.settlements.column_choices(table.key(index), "amounts")
+        choices = table.column_choices(index, "amounts")
         table.doubt_column("doubts.planned-column", index, choices, cell=quoted(planned[0]))
 
 
@@ -137,4 +137,4 @@ def _take_differences(table: Table, name: str, rows: Positions) -> None:
     values = table.values[name].copy()
     values[rows] = np.where(restarts, figures, np.round(steps, 9))
     table.values[name] = values
-    table.note_column(table.header.headings[name].index, "running", sums=table.sums(name, values, rows))
+    table.note_column(table.index(name), "running", sums=table.sums(name, values, rows))

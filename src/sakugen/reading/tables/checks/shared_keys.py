@@ -7,10 +7,11 @@ import pandas as pd
 
 from sakugen.declare.logs import TextColumn
 from sakugen.reading.cells.names import categorical
-from sakugen.reading.doubts import Choice, doubt
+from sakugen.reading.doubts import doubt
 from sakugen.reading.formats.grid import Mask, Positions, quoted, shown
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.table import WHOLE_ROW, Table
+from sakugen.reading.tables.row_errors import WHOLE_ROW
+from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.wording import normalize
 from sakugen.text import message
@@ -43,7 +44,7 @@ def check_shared_keys(table: Table) -> None:
         [(index, _told_apart(table, index, keys, rows)) for index in table.unread()] if len(rows) else []
     )
     for index, differing in sorted(telling, key=lambda pair: -pair[1].sum())[:1]:
-        if table.settlements.column_action(table.key(index)) == "ignore":
+        if table.column_action(index) == "ignore":
             table.note_column(index, "ignore")
         elif differing.any():
             _refuse(table, index, differing, key.name)
@@ -52,25 +53,24 @@ def check_shared_keys(table: Table) -> None:
 def _told_apart(table: Table, index: int, keys: Positions, rows: Positions) -> Mask:
     """Return those of the rows whose cell in a column differs from that of the first row with their key."""
     differing = np.zeros(len(keys), dtype=bool)
-    if not _ROW_NUMBER.fullmatch(normalize(table.header.text(index))):  # a row that is typed twice has two
+    if not _ROW_NUMBER.fullmatch(table.header_words(index)):  # a row that is typed twice has two
         codes = table.column(index).codes
         first = np.zeros(keys.max() + 1, np.intp)
         first[keys[rows[::-1]]] = rows[::-1]
         differing[rows] = codes[rows] != codes[first[keys[rows]]]
-        if vocabulary.REMARKS.search(normalize(table.header.text(index))):
+        if vocabulary.REMARKS.search(table.header_words(index)):
             filled = table.column(index).where(shown)
             differing[rows] &= filled[rows] & filled[first[keys[rows]]]
     return differing
 
 
 def _refuse(table: Table, index: int, rows: Mask, name: str) -> None:
-    column, heading = table.key(index), table.header.headings[name]
-    choices: list[Choice]
+    heading = table.header.headings[name]
     if name == "date":
         choices = [table.mapping_choice(message("doubts.add_rows"), {("add_rows",): True})]
     else:
-        choices = table.settlements.column_choices(column, "key", name=heading.spelt)
-    choices += table.settlements.column_choices(column, "ignore")
+        choices = table.column_choices(index, "key", name=heading.spelt)
+    choices += table.column_choices(index, "ignore")
     positions = np.flatnonzero(table.errors.rule_out(rows, WHOLE_ROW))
     table.errors.findings.append(
         doubt(
@@ -90,14 +90,14 @@ def _extend_keys(table: Table, name: str) -> None:
         # A return may bear the slip of the load that it undoes, and is no repeat of that row.
         table.values[name] = _with_suffix(table.values[name], returns, ["-"] * int(returns.sum()))
     for index in table.unread():
-        if table.settlements.column_action(table.key(index)) == "key":
+        if table.column_action(index) == "key":
             cells = table.column(index)
             rows = table.records & cells.where(shown)
             table.values[name] = _with_suffix(
                 table.values[name], rows, [shown(cells[row]) for row in np.flatnonzero(rows).tolist()]
             )
             table.column_reasons[index] = Reason.QUALIFIER
-            table.note_column(index, "key", table.header.headings[name].spelt)
+            table.note_column(index, "key", table.spelt(name))
 
 
 def _with_suffix(keys: "pd.Categorical[str]", rows: Mask, suffixes: list[str]) -> "pd.Categorical[str]":
@@ -112,10 +112,10 @@ def _with_suffix(keys: "pd.Categorical[str]", rows: Mask, suffixes: list[str]) -
 
 def _refuse_shortened(table: Table, key: TextColumn) -> None:
     """Refuse keys that a spreadsheet has cut to 2.02506E+11, since different ones then look alike."""
-    index = table.header.headings[key.name].index
+    index = table.index(key.name)
     cells = table.body.cells[key.name]
     rows = table.records & cells.where(lambda cell: _SHORTENED.fullmatch(normalize(cell)), "e+")
     if len(positions := np.flatnonzero(table.errors.rule_out(rows, key.name))):
         place, cell = table.place(positions[0], index), quoted(cells[positions[0]])
-        choices = table.settlements.column_choices(table.key(index), "ignore") if key.optional else []
+        choices = table.column_choices(index, "ignore") if key.optional else []
         table.errors.findings.append(doubt("doubts.shortened-key", place, choices, cell=cell))

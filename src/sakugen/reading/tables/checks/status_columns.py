@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sakugen.declare.logs import TextColumn
 from sakugen.inputs.log_settings import RowAction
-from sakugen.reading.cells.numbers import read_numbers
-from sakugen.reading.doubts import Choice, doubt
+from sakugen.reading.doubts import doubt
 from sakugen.reading.formats.grid import Cell, Cells, Mask, quoted, shown
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.checks.unread_amounts import holds_returned_amounts
@@ -43,12 +41,12 @@ def check_row_kinds(table: Table) -> None:
     """Refuse void, returned and planned rows, blank flagged readings, and warn of other kinds."""
     of_a_name = _of_a_customer if table.only_earns else _of_a_name
     for name, heading in table.header.headings.items():
-        column = heading.wanted.column
+        column = heading.column
         is_name = isinstance(column, TextColumn) and not column.choices
         if is_name and any(name == declared.name for declared in table.log.columns):
             _refuse_marked(table, heading.index, _meanings(table.column(heading.index), of_a_name))
     for index in table.unread():
-        header = normalize(table.header.text(index))
+        header = table.header_words(index)
         meanings = _column_meanings(table, index, header)
         _refuse_marked(table, index, meanings)
         if table.only_earns and vocabulary.PRODUCT.fullmatch(header) and _check_products(table, index):
@@ -118,7 +116,7 @@ def _refuse_marked(table: Table, index: int, meanings: Meanings) -> None:
         & table.column(index).where(lambda cell: re.search(r"\d\D|\D\d", shown(cell)))
     )
     for meaning, (key, actions) in _DOUBTS.items():
-        if meaning != Meaning.PLANNED or table.settlements.dated:
+        if meaning.rules_out(dated=table.settlements.dated):
             rows = table.open_rows(index) & matters & (meanings == meaning)
             table.report_rows("error", key, index, rows, _possible(table, actions))
 
@@ -134,17 +132,14 @@ def _warn_of_hints(table: Table, index: int) -> None:
 
 
 def _possible(table: Table, actions: tuple[RowAction, ...]) -> list[RowAction]:
-    """One row a day cannot be taken off another, nor can a row whose figures multiply each other."""
-    can_subtract = table.log.rows != "daily" and len(table.amounts) == 1
-    return [action for action in actions if action != "subtract" or can_subtract]
+    return [action for action in actions if action != "subtract" or table.can_subtract]
 
 
 def _check_flags(table: Table, index: int, header: str, meanings: Meanings) -> None:
     """Make a blank of each reading that is flagged as missing, and refuse one flagged as estimated."""
     is_flag = bool(vocabulary.STATUS.search(header) or (meanings == Meaning.NORMAL).any())
-    is_meter = len(table.numbers) == 1 and table.settlements.export is not None
     missing = meanings == Meaning.MISSING
-    if is_meter and (is_flag or _is_mostly_blank(table, index, header)):
+    if table.is_meter and (is_flag or _is_mostly_blank(table, index, header)):
         # Whatever its word, a flag that stands only beside zeros marks readings that were not taken.
         unusual = _unusual(table, index, meanings) & (meanings == Meaning.UNKNOWN)
         codes = table.column(index).codes
@@ -152,7 +147,8 @@ def _check_flags(table: Table, index: int, header: str, meanings: Meanings) -> N
     if (missing := missing & table.open_rows(index)).any():
         blanked = np.zeros(len(missing), dtype=bool)
         cells = {
-            name: missing & ((table.values[name] == 0) | (is_meter and is_flag)) for name in table.numbers
+            name: missing & ((table.values[name] == 0) | (table.is_meter and is_flag))
+            for name in table.numbers
         }
         for name, rows in cells.items():
             blanked |= rows & ~np.isnan(table.values[name])
@@ -160,20 +156,22 @@ def _check_flags(table: Table, index: int, header: str, meanings: Meanings) -> N
         for name, rows in cells.items():
             make_blank(table, name, rows)
         gaps = np.any([np.isnan(table.values[name]) for name in table.numbers], axis=0)
-        if is_meter or (is_flag and (table.log.rows != "daily" or not vocabulary.STATUS.search(header))):
+        if table.is_meter or (
+            is_flag and (table.log.rows != "daily" or not vocabulary.STATUS.search(header))
+        ):
             table.report_rows(
                 "error", "doubts.doubtful-reading", index, missing & ~gaps, ("blank", "count", "skip")
             )
-    if is_meter or (table.only_earns and not vocabulary.REMARKS.search(header)):
+    if table.is_meter or (table.only_earns and not vocabulary.REMARKS.search(header)):
         estimated = table.open_rows(index) & (meanings == Meaning.ESTIMATED)
-        actions: tuple[RowAction, ...] = ("blank" if is_meter else "skip", "count")
+        actions: tuple[RowAction, ...] = ("blank" if table.is_meter else "skip", "count")
         table.report_rows("error", "doubts.doubtful-reading", index, estimated, actions)
 
 
 def _check_completeness(table: Table, index: int, header: str) -> bool:
     """Refuse the days of which only some readings arrived. Return whether the column could tell."""
     cells = table.column(index)
-    arrived = read_numbers(cells).under[table.decimal_mark][cells.codes]
+    arrived = table.as_written(index)
     most = np.nan_to_num(arrived[table.records]).max(initial=0)
     if table.log.rows != "daily" or not most:
         return False
@@ -187,7 +185,7 @@ def _check_completeness(table: Table, index: int, header: str) -> bool:
 def _is_mostly_blank(table: Table, index: int, header: str) -> bool:
     """Return whether a column other than the remarks marks only a few rows, as flags do under any header."""
     cells = table.column(index)
-    return not vocabulary.REMARKS.search(header) and 2 * cells.blanks[cells.codes].sum() > len(cells.codes)
+    return not vocabulary.REMARKS.search(header) and 2 * cells.blank_rows.sum() > len(cells.codes)
 
 
 def _has_few_values(table: Table, index: int) -> bool:
@@ -213,14 +211,13 @@ def _unusual(table: Table, index: int, meanings: Meanings) -> Mask:
 def _check_unknown_kinds(table: Table, index: int, header: str, meanings: Meanings) -> None:
     """Where a column says of some rows that they happened, or gives a status, refuse the other kinds."""
     said = meanings[table.records]
-    is_meter = len(table.numbers) == 1 and table.settlements.export is not None
-    status = header if is_meter else vocabulary.GRADE.sub("", header)
+    status = header if table.is_meter else vocabulary.GRADE.sub("", header)
     has_status = bool(vocabulary.STATUS.search(status) or (said == Meaning.NORMAL).any())
     # A plant's daily state is no verdict on the row, and one more row of emissions earns nothing.
-    judges_rows = is_meter or (table.log.rows != "daily" and not table.log.repeats_count)
+    judges_rows = table.is_meter or (table.log.rows != "daily" and not table.log.repeats_count)
     if table.settlements.dated and ((said == Meaning.ACTUAL).any() or (has_status and judges_rows)):
         rows = table.open_rows(index) & _unusual(table, index, meanings) & table.has_figures()
-        actions = _possible(table, ("count", "blank" if is_meter else "subtract", "skip"))
+        actions = _possible(table, ("count", "blank" if table.is_meter else "subtract", "skip"))
         table.report_rows("error", "doubts.unknown-kind", index, rows, actions)
 
 
@@ -238,7 +235,7 @@ def _check_products(table: Table, index: int) -> bool:
     """Refuse loads of several products, and return whether there are several. MKP バラ and MKP 袋 are one."""
     cells, loads = table.column(index), table.records & table.has_figures()
     names = {normalize(name) for name in cells.take(loads).values} - {""}
-    if len({name[:3] for name in names}) < 2 or table.settlements.column_action(table.key(index)) == "ignore":
+    if len({name[:3] for name in names}) < 2 or table.column_action(index) == "ignore":
         return False
     table.report_rows(
         "error", "doubts.unknown-kind.product", index, loads & table.open_rows(index), ("count", "skip")
@@ -266,16 +263,15 @@ def _warn_of_split(table: Table, index: int, header: str) -> None:
         return
     meanings = [phrase_meaning(value) for value in values if value]
     is_unconfirmed = table.only_earns and Meaning.ACTUAL in meanings and not all(values)
-    if all(Meaning.IDLE <= meaning <= Meaning.ORDINARY for meaning in meanings) and not is_unconfirmed:
+    if all(meaning.is_harmless for meaning in meanings) and not is_unconfirmed:
         return
     named = vocabulary.KIND.search(header) or vocabulary.STATUS.search(header)
     if not named and (2 * len(kinds) > rows.sum() or not all(values) or re.search(r"\d", "".join(values))):
         return
-    key, settlements = table.key(index), table.settlements
-    if settlements.column_action(key) == "ignore":
+    if table.column_action(index) == "ignore":
         return
-    choices = settlements.column_choices(key, "ignore") + [
-        _skip_kind(table, index, value) for value, _ in kinds if value
+    choices = table.column_choices(index, "ignore") + [
+        table.skip_choice(index, value) for value, _ in kinds if value
     ]
     tallies = (
         message(
@@ -283,15 +279,7 @@ def _warn_of_split(table: Table, index: int, header: str) -> None:
         )
         for value, group in kinds
     )
-    place = table.header_place(index)
-    table.errors.findings.append(
-        doubt("doubts.several-kinds", place, choices, "warning", kinds=listing(tallies))
-    )
-
-
-def _skip_kind(table: Table, index: int, value: str) -> Choice:
-    (skip,) = table.settlements.row_choices(table.key(index), value, "skip")
-    return replace(skip, label=message("doubts.kind_skip", kind=quoted(value)))
+    table.warn_of_column("doubts.several-kinds", index, choices, kinds=listing(tallies))
 
 
 def _check_footnotes(table: Table) -> None:
@@ -308,8 +296,7 @@ def _check_footnotes(table: Table) -> None:
         if rows.any():
             table.note_rows(index, "skip", rows & table.is_settled(index, "skip"))
             for value, group in table.by_value(index, rows & ~table.is_settled(index)):
-                (skip,) = table.settlements.row_choices(table.key(index), value, "skip")
-                choices = [replace(skip, label=message("doubts.note_skip"))]
+                choices = [table.skip_choice(index, value, message("doubts.note_skip"))]
                 place = table.place(group[0], index)
                 table.errors.findings.append(
                     doubt("doubts.cancelling-note", place, choices, cell=quoted(value))

@@ -19,7 +19,7 @@ from sakugen.reading.cells.dates import is_date_like
 from sakugen.reading.cells.numbers import Floats, is_numeric
 from sakugen.reading.formats.grid import Cell, Cells, Mask, Positions
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.table import WHOLE_ROW, Table
+from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.wording import normalize
 
@@ -57,12 +57,12 @@ def check_sum_rows(table: Table, earlier: Sequence[Records], unsure: Mapping[int
     for upwards in _directions(table):
         for _ in range(_LEVELS):
             sums = _Sums(table, () if upwards else earlier, totals, upwards=upwards)
-            before = table.records.sum() + table.errors.refused.get(WHOLE_ROW, np.False_).sum()
+            before = table.records.sum() + table.errors.in_doubt.sum()
             suspects = sorted(_suspects(table, sums), key=lambda group: (not group.labelled, -group.bits))
             for group in suspects:
                 if not judged[group.rows].any():
                     judged[group.rows] = _judge(table, group, totals, upwards=upwards)
-            if table.records.sum() + table.errors.refused.get(WHOLE_ROW, np.False_).sum() == before:
+            if table.records.sum() + table.errors.in_doubt.sum() == before:
                 break
     for index, rows in unsure.items():
         table.report_rows("error", "reading.total-or-record", index, rows, ("skip", "count"))
@@ -90,7 +90,7 @@ class _Sums:
     """Tests rows against the sums of the rows above them, or below them if `upwards`, in exact integers."""
 
     def __init__(self, table: Table, earlier: Sequence[Records], totals: Mask, *, upwards: bool) -> None:
-        usable = table.records & ~table.errors.refused.get(WHOLE_ROW, np.False_)
+        usable = table.records & ~table.errors.in_doubt
         names = sorted(table.amounts, key=lambda name: -np.count_nonzero(table.values[name][usable] > 0))
         self.rows = np.flatnonzero(usable & (table.values[names[0]] > 0))[:: -1 if upwards else 1]
         earlier = [records for records in earlier if records.frame[names[0]].sum() > 0]
@@ -175,14 +175,14 @@ def _suspects(table: Table, sums: _Sums) -> Iterator[_Suspects]:
     hits = ~np.isnan(bits)
     if not hits.any():
         return
-    numbers = [table.header.headings[name].index for name in table.numbers]
+    numbers = [table.index(name) for name in table.numbers]
     for index in table.grid.columns:
         if index not in numbers and not _is_numbering(table.column(index)):
             yield from _labelled_suspects(table, index, sums, bits)
     members = np.flatnonzero(sums.amounts > sums.amounts[~hits].max(initial=0))
     if len(members):
         evidence = sums.distinct(bits, members, np.log2(len(hits) / len(members)))
-        index = table.header.headings[table.amounts[0]].index
+        index = table.index(table.amounts[0])
         yield _Suspects(index, sums.rows[members], hits[members], evidence, labelled=False)
 
 
@@ -226,7 +226,7 @@ def _label_bits(table: Table, index: int, label: Cell) -> float | None:
     """Return how unlike a record's a label looks. None if it is no label: a number, a date or a choice."""
     text = normalize(label)
     for heading in table.header.headings.values():
-        column = heading.wanted.column
+        column = heading.column
         if heading.index == index and isinstance(column, TextColumn) and column.choice(text):
             return None
     if _names_a_total(label):
@@ -235,7 +235,7 @@ def _label_bits(table: Table, index: int, label: Cell) -> float | None:
         return 3
     if is_numeric(label) or is_date_like(label):
         return None
-    if index in table.body.others and vocabulary.INCIDENTAL.search(normalize(table.header.text(index))):
+    if index in table.body.others and vocabulary.INCIDENTAL.search(table.header_words(index)):
         return None
     return 0 if isinstance(label, str) and re.search(r"[^\W\d]{2}|[^\0-\x7f]", text) else None
 
@@ -288,12 +288,12 @@ def _doubt_sums_by_name(table: Table, judged: Mask, totals: Mask) -> None:
         codes, days = pd.factorize(table.values["date"][rows], use_na_sentinel=False)
         periods.append(pd.factorize(days.astype("datetime64[M]"))[0][codes] + 1)
     sums = np.zeros(len(rows), dtype=bool)
-    for heading in table.header.headings.values():
-        for period in periods if isinstance(heading.wanted.column, TextColumn) else ():
-            names = table.column(heading.index).codes[rows].astype(np.int64)
+    for heading in table.header.names.values():
+        names = table.column(heading.index).codes[rows].astype(np.int64)
+        for period in periods:
             sums[large] |= _equal_to_group_sums(amounts, names * (period.max() + 1) + period, large)
     if 2 * sums.sum() >= large.sum():
-        index = table.header.headings[name].index
+        index = table.index(name)
         group = _Suspects(index, rows[sums], np.ones(sums.sum(), dtype=bool), _DOUBTFUL, labelled=False)
         judged[group.rows] = _judge(table, group, totals, upwards=False)
 
@@ -332,8 +332,8 @@ def _doubt_outsized(table: Table, judged: Mask) -> None:
     if not table.only_earns or len(rows) < 4:
         return
     largest = rows[amounts[rows].argmax()]
-    for heading in table.header.headings.values():
-        if not isinstance(heading.wanted.column, TextColumn) or heading.wanted.column is table.log.key:
+    for heading in table.header.names.values():
+        if heading.column is table.log.key:
             continue
         cells = table.column(heading.index)
         alike = cells.codes[rows] == cells.codes[largest]

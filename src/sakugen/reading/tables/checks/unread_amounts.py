@@ -11,7 +11,6 @@ from sakugen.formula import units
 from sakugen.inputs.log_settings import ColumnAction
 from sakugen.reading.cells.names import without_separators
 from sakugen.reading.cells.numbers import Floats, read_numbers
-from sakugen.reading.doubts import doubt
 from sakugen.reading.formats.grid import quoted
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.layout.match_column import fits, normalize_header, unit_in
@@ -43,7 +42,7 @@ def check_further_amounts(table: Table) -> None:
     by_name: dict[str, list[tuple[_Further, Floats]]] = {}
     added = _added_by_mapping(table)
     for index in table.unread():
-        action = table.settlements.column_action(table.key(index))
+        action = table.column_action(index)
         if index in added:
             unit = unit_in(normalize_header(table.header.text(index)))
             _combine(table, _Further(index, added[index], unit, by_name=True), "add")
@@ -64,10 +63,8 @@ def check_further_amounts(table: Table) -> None:
         parts = np.nansum([values[rows] for _, values in columns], axis=0)
         for further, values in columns:
             table.superseded.add(table.header.text(further.index))
-            if table.settlements.column_action(table.key(further.index)) == "ignore":
-                sums = table.sums(name, values, np.flatnonzero(rows))
-                table.note_column(further.index, "ignore", sums=sums)
-                table.column_reasons[further.index] = Reason.SETTLED
+            if table.column_action(further.index) == "ignore":
+                table.ignore_column(further.index, table.sums(name, values, np.flatnonzero(rows)))
             elif further.returned or not (_equal(parts, read) or _restates(values[rows], read)):
                 _report(table, further, values)
 
@@ -86,26 +83,23 @@ def _check_other_fuel(table: Table, index: int) -> None:
     fuels = [name for name in table.amounts if _names_its_energy("fuel", table.numbers[name].unit)]
     if not fuels or vocabulary.NOT_THE_SAME_AMOUNT.search(header) or re.search("co2|排出|熱量|密度", header):
         return
-    figures = np.nan_to_num(_as_written(table, index)[table.records])
+    figures = np.nan_to_num(table.as_written(index)[table.records])
     read = np.nan_to_num(table.values[fuels[0]][table.records])
     if not figures.any() or _is_mapped_elsewhere(table, header):
         return
     if np.ptp(read) and np.allclose(figures / figures.sum() * read.sum(), read, rtol=0.01, atol=0):
         return  # the same fuel, by its weight
-    if table.settlements.column_action(table.key(index)) == "ignore":
-        table.note_column(index, "ignore", sums=[amount(figures.sum(), "", 10)])
-        table.column_reasons[index] = Reason.SETTLED
+    if table.column_action(index) == "ignore":
+        table.ignore_column(index, [amount(figures.sum(), "", 10)])
     else:
-        choices = table.settlements.column_choices(table.key(index), "ignore")
-        table.doubt_column(
-            "doubts.further-amount.fuel", index, choices, name=table.header.headings[fuels[0]].spelt
-        )
+        choices = table.column_choices(index, "ignore")
+        table.doubt_column("doubts.further-amount.fuel", index, choices, name=table.spelt(fuels[0]))
 
 
 def _check_trips(table: Table, index: int) -> None:
     """Refuse a count of trips or drums in an inventory whose amounts are not seen to grow with it."""
-    header = normalize(table.header.text(index))
-    action = table.settlements.column_action(table.key(index))
+    header = table.header_words(index)
+    action = table.column_action(index)
     if not table.log.repeats_count or len(table.amounts) != 1:
         return
     (name,) = table.amounts
@@ -114,7 +108,7 @@ def _check_trips(table: Table, index: int) -> None:
     if not (is_count or re.search("[本缶袋台]", cells.joined)):
         return
     trips = np.array(list(map(count_in, cells.values)), dtype=float)[cells.codes]
-    trips = np.fmax(trips, _as_written(table, index)) if is_count else trips
+    trips = np.fmax(trips, table.as_written(index)) if is_count else trips
     rows = table.records & (trips > 0) & (amounts > 0)
     if action == "multiply" or not rows.any() or vocabulary.CUMULATIVE.search(header.replace("延べ", "")):
         return
@@ -125,11 +119,10 @@ def _check_trips(table: Table, index: int) -> None:
     if grows or is_occasional or not counts.any():
         return
     if action == "ignore":
-        table.note_column(index, action)
-        table.column_reasons[index] = Reason.SETTLED
+        table.ignore_column(index)
     else:
-        read = table.header.headings[name].spelt
-        choices = table.settlements.column_choices(table.key(index), "multiply", "ignore", name=read)
+        read = table.spelt(name)
+        choices = table.column_choices(index, "multiply", "ignore", name=read)
         table.doubt_column("doubts.further-amount.trips", index, choices, name=read)
 
 
@@ -142,21 +135,13 @@ def _warn_of_exceptions(table: Table, index: int) -> None:
     if not _suits(table, name, unit) or vocabulary.NOT_THE_SAME_AMOUNT.search(normalize(header)):
         return
     values = _figures(table, _Further(index, name, unit, by_name=False))
-    if values is None or table.settlements.column_action(table.key(index)):
+    if values is None or table.column_action(index):
         return
     rows = np.flatnonzero(table.records & (np.nan_to_num(values) != 0))
     if 2 * len(rows) < table.records.sum() and (abs(values[rows]) <= table.values[name][rows]).all():
-        read, sums = table.header.headings[name].spelt, listing(table.sums(name, values, rows))
-        choices = table.settlements.column_choices(table.key(index), "subtract", "ignore", name=read)
-        place = table.header_place(index)
-        table.errors.findings.append(
-            doubt("doubts.returned-column.perhaps", place, choices, "warning", name=read, sums=sums)
-        )
-
-
-def _as_written(table: Table, index: int) -> Floats:
-    cells = table.column(index)
-    return read_numbers(cells).under[table.decimal_mark][cells.codes]
+        read, sums = table.spelt(name), listing(table.sums(name, values, rows))
+        choices = table.column_choices(index, "subtract", "ignore", name=read)
+        table.warn_of_column("doubts.returned-column.perhaps", index, choices, name=read, sums=sums)
 
 
 def _added_by_mapping(table: Table) -> dict[int, str]:
@@ -192,7 +177,7 @@ def _further(table: Table, index: int, *, settled: bool = False) -> _Further | N
     stem = _stem(text)
     is_lost = table.only_earns and vocabulary.LOST.search(text)
     if is_lost or phrase_meaning(stem.removeprefix("うち")) <= Meaning.RETURNED:
-        beside = [name for name in table.numbers if table.header.headings[name].index == index - 1]
+        beside = [name for name in table.numbers if table.index(name) == index - 1]
         if vocabulary.OF_WHICH.match(text) and beside and _suits(table, beside[0], unit):
             return _Further(index, beside[0], unit, by_name=True, returned=True)
         if len(names) == 1 and (vocabulary.QUANTITY.search(text) or (unit and table.only_earns)):
@@ -291,23 +276,18 @@ def _restates(figures: Floats, read: Floats) -> bool:
 
 def _report(table: Table, further: _Further, values: Floats) -> None:
     """Refuse the column if leaving it out could raise the credit, and otherwise warn of it."""
-    index, read = further.index, table.header.headings[further.name].spelt
+    index, read = further.index, table.spelt(further.name)
     only_earns = table.numbers[further.name].blank == NOTHING and not table.log.repeats_count
-    choices = table.settlements.column_choices(
-        table.key(index), "subtract" if further.returned else "add", "ignore", name=read
-    )
+    choices = table.column_choices(index, "subtract" if further.returned else "add", "ignore", name=read)
     sums = listing(table.sums(further.name, values, np.flatnonzero(table.records)))
     is_plant_energy = table.log.rows == "daily" and not table.settlements.export
-    is_a_part = table.log.repeats_count and vocabulary.PART.search(normalize(table.header.text(index)))
+    is_a_part = table.log.repeats_count and vocabulary.PART.search(table.header_words(index))
     if further.returned:
         table.doubt_column("doubts.returned-column", index, choices, name=read, sums=sums)
     elif not only_earns and (further.by_name or is_plant_energy or is_a_part):
         table.doubt_column("doubts.further-amount", index, choices, name=read, sums=sums)
     else:
-        place = table.header_place(index)
-        table.errors.findings.append(
-            doubt("reading.column-ignored.amount", place, choices, "warning", name=read, sums=sums)
-        )
+        table.warn_of_column("reading.column-ignored.amount", index, choices, name=read, sums=sums)
 
 
 def _combine(table: Table, further: _Further, action: ColumnAction) -> None:
@@ -331,4 +311,4 @@ def _combine(table: Table, further: _Further, action: ColumnAction) -> None:
     )
     table.column_reasons[index] = Reason.RECORD if action == "add" else Reason.SUBTRACTED
     sums = table.sums(name, values, np.flatnonzero(table.records))
-    table.note_column(index, action, table.header.headings[name].spelt, sums)
+    table.note_column(index, action, table.spelt(name), sums)

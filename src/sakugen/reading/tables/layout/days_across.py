@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from sakugen.declare.logs import Column
 from sakugen.reading.cells.dates import is_date_like
-from sakugen.reading.formats.grid import Cell, Cells, Grid, Positions, is_blank, shown
-from sakugen.reading.formats.reshape import gather
+from sakugen.reading.formats.grid import Cell, Grid, Positions, is_blank, shown
+from sakugen.reading.formats.reshape import filled_down, gather
 from sakugen.reading.tables.layout.find_header import HEADER_WITHIN, Header
 from sakugen.reading.tables.layout.match_column import WantedColumn, names_a_column
 from sakugen.reading.tables.words import vocabulary
@@ -101,14 +100,8 @@ def _assembled(grid: Grid, axis: int, columns: Sequence[Source]) -> tuple[Grid, 
     return gather(grid, sources, np.where(sources[0][0] >= 0, sources[0][0], first_cells)), len(titles[0][0])
 
 
-def _named(grid: Grid, positions: range, index: int, name: str) -> Grid:
-    """Return a grid in which a column has this name for its header, which stands at these positions."""
-    cells = grid.columns[index]
-    codes = cells.codes.copy()
-    codes[positions] = len(cells.values)
-    codes[positions[0]] = len(cells.values) + 1
-    values = np.append(cells.values, np.array(["", name], dtype=object))
-    return replace(grid, columns={**grid.columns, index: Cells(codes, values)})
+def _header_for(wanted: WantedColumn) -> str:
+    return wanted.names[0] if wanted.mapped else wanted.column.ja
 
 
 def _transposed(grid: Grid, axes: Sequence[tuple[int, list[int]]], date: WantedColumn) -> Grid | None:
@@ -143,7 +136,7 @@ def _transposed(grid: Grid, axes: Sequence[tuple[int, list[int]]], date: WantedC
             indexes += across
         columns.append((np.array(positions, np.intp), np.array(indexes, np.intp)))
     turned, top = _assembled(grid, axes[0][0], columns)
-    return _named(turned, range(top, top + len(stub)), 0, date.names[0] if date.mapped else date.column.ja)
+    return turned.replacing(slice(top, top + len(stub)), 0, "").replacing(top, 0, _header_for(date))
 
 
 def _melted(
@@ -171,22 +164,18 @@ def _melted(
         if not is_blank(cell := grid.columns[index][position]) and not _is_weekday(cell)
     ]
     positions, indexes, above = np.array([(axis, first_day, axis), *cells], np.intp).T
-    merged = {
-        index: grid.columns[index].repeating(grid.covered[index]) for index in stub if index in grid.covered
-    }
     columns = [(positions, np.full(len(positions), index)) for index in stub] + [
         (above, indexes),
         (positions, indexes),
     ]
-    turned, top = _assembled(replace(grid, columns={**grid.columns, **merged}), axis, columns)
+    turned, top = _assembled(filled_down(grid, stub), axis, columns)
     for index, expected in enumerate((date, numbers[0]), len(stub)):
-        turned = _named(
-            turned, range(top, top + 1), index, expected.names[0] if expected.mapped else expected.column.ja
-        )
+        turned = turned.replacing(top, index, _header_for(expected))
     for index in range(len(stub)):  # a corner such as 出荷先＼日 names both the side and the top
         parts = re.split(r"[\\＼/／]", shown(turned.columns[index][top]))
         names = [part for part in parts if names_a_column(part, [e for e in wanted if e is not date])]
-        turned = _named(turned, range(top, top + 1), index, names[0]) if len(parts) > 1 and names else turned
+        if len(parts) > 1 and names:
+            turned = turned.replacing(top, index, names[0])
     return turned
 
 
@@ -237,8 +226,5 @@ def unfolded(grid: Grid, header: Header) -> Grid | None:
     body = np.arange(header.end, len(grid.rows))
     positions = np.concatenate([np.arange(header.start, header.end), *[body] * len(shifts)])
     offsets = np.concatenate([np.zeros(header.end - header.start, np.intp), np.repeat(shifts, len(body))])
-    merged = {
-        index: grid.columns[index].repeating(grid.covered[index]) for index in starts if index in grid.covered
-    }
     columns = [(positions, index + offsets) for index in block]
-    return _assembled(replace(grid, columns={**grid.columns, **merged}), header.start, columns)[0]
+    return _assembled(filled_down(grid, starts), header.start, columns)[0]

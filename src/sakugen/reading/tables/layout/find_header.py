@@ -65,6 +65,27 @@ class Header:
         """Whether every required column was found without an error, so that the table can be read."""
         return bool(self.headings) and all(problem.severity != "error" for problem in self.findings)
 
+    @cached_property
+    def numbers(self) -> dict[str, Column]:
+        """The declarations of the matched columns of numbers, by name."""
+        columns = {name: heading.column for name, heading in self.headings.items()}
+        return {name: column for name, column in columns.items() if isinstance(column, Column)}
+
+    @cached_property
+    def names(self) -> dict[str, Heading]:
+        """The matched columns of names, such as the destination and the slip."""
+        return {name: h for name, h in self.headings.items() if isinstance(h.column, TextColumn)}
+
+    @cached_property
+    def required_names(self) -> list[str]:
+        """The columns of names that every record must fill."""
+        return [name for name, heading in self.names.items() if heading.wanted.required]
+
+    def is_repeated_by(self, cell: Cell, index: int) -> bool:
+        """Return whether a cell is one of the rows of a column's header again."""
+        text = shown(cell)
+        return bool(text) and without_separators(text) in map(without_separators, self.stacks.get(index, ()))
+
     def text(self, index: int) -> str:
         """Return a column's header on one line."""
         return " ".join(" ".join(self.stacks.get(index, ())).split())
@@ -223,9 +244,7 @@ def _candidates(stacks: dict[int, list[str]], wanted: Sequence[WantedColumn]) ->
         if headings:
             heading = min(headings, key=lambda heading: (heading.mismatch, len(heading.extra_words)))
             spelt = " ".join(" ".join(stack).split())
-            candidates.setdefault(heading.wanted.column.name, []).append(
-                replace(heading, spelt=quoted(spelt))
-            )
+            candidates.setdefault(heading.column.name, []).append(replace(heading, spelt=quoted(spelt)))
     has_units = any(without_separators(piece) == "単位" for stack in stacks.values() for piece in stack)
     best = {name: _best_named(rivals, has_units=has_units) for name, rivals in candidates.items()}
     return {name: rivals for name, rivals in best.items() if rivals}
@@ -236,7 +255,7 @@ def _best_named(rivals: Sequence[Heading], *, has_units: bool) -> list[Heading]:
     usable = [
         rival
         for rival in rivals
-        if has_units or rival.unit or not (rival.stand_in_rank and isinstance(rival.wanted.column, Column))
+        if has_units or rival.unit or not (rival.stand_in_rank and isinstance(rival.column, Column))
     ]
     rank = min((rival.stand_in_rank for rival in usable), default=0)
     return sorted((rival for rival in usable if rival.stand_in_rank == rank), key=lambda h: h.mismatch)
@@ -296,9 +315,7 @@ def _with_columns(
     implied = {
         column.unit_from.name
         for heading in headings.values()
-        if isinstance(column := heading.wanted.column, Column)
-        and column.unit_from is not None
-        and heading.unit
+        if isinstance(column := heading.column, Column) and column.unit_from is not None and heading.unit
     }
     for expected in wanted:
         if expected.column.name not in implied:
@@ -312,17 +329,14 @@ def _mapped_twice(headings: Mapping[str, Heading], place: Place) -> Iterator[Fin
     """Refuse a column that a mapping's letters make into two declared columns of numbers."""
     users: dict[int, str] = {}
     for name, heading in headings.items():
-        if (
-            isinstance(heading.wanted.column, Column)
-            and (first := users.setdefault(heading.index, name)) != name
-        ):
+        if isinstance(heading.column, Column) and (first := users.setdefault(heading.index, name)) != name:
             names = listing((first, name))
             yield error("reading.mapped-twice", place, column=letter(heading.index), names=names)
 
 
 def _check_heading(heading: Heading, rivals: Sequence[Heading], place: Place) -> Iterator[Finding]:
     """Report a matched column that stands twice, has a faulty unit, or says more than its name."""
-    column = heading.wanted.column
+    column = heading.column
     words = listing(map(quoted, heading.extra_words))
     if twins := [rival for rival in rivals if rival.mismatch == heading.mismatch < 3]:
         letters = listing(letter(twin.index) for twin in (heading, *twins))

@@ -80,17 +80,21 @@ class Heading:
     """What the header says that is neither a name nor a unit."""
 
     @property
+    def column(self) -> AnyColumn:
+        return self.wanted.column
+
+    @property
     def mismatch(self) -> int:
         """Rank how badly the header fits. Of two columns with one name, the lower rank is meant.
 
         0 is exact; 1 has other words too; 2 has a word that may be an unknown unit; 3 has a unit of the wrong
         kind.
         """
-        if self.unit and not fits(self.unit, self.wanted.column):
+        if self.unit and not fits(self.unit, self.column):
             return 3
         if not self.extra_words:
             return 0
-        if not isinstance(column := self.wanted.column, Column):
+        if not isinstance(column := self.column, Column):
             return 1
         may_be_a_unit = (column.unit and not self.unit) or any("00" in word for word in self.extra_words)
         return 2 if may_be_a_unit else 1
@@ -98,14 +102,14 @@ class Heading:
     @property
     def stand_in_rank(self) -> int:
         """0 for one of the column's own names; else the place of its name among those that stand in."""
-        column, spelt = self.wanted.column, without_separators(self.spelt)
+        column, spelt = self.column, without_separators(self.spelt)
         if self.wanted.mapped or spelt.startswith(without_separators(column.ja)):
             return 0
         return next((rank for rank, name in enumerate(_stand_ins(column), 1) if name in spelt), 0)
 
     def is_other_unit(self, cell: Cell) -> bool:
         """Return whether a cell holds a unit that the column could be in, but is not."""
-        column, unit = self.wanted.column, without_brackets(shown(cell))
+        column, unit = self.column, without_brackets(shown(cell))
         return (
             bool(column.unit)
             and is_unit_of(unit, column)

@@ -7,9 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sakugen.declare.logs import Column
 from sakugen.reading.cells.dates import is_date_like
-from sakugen.reading.cells.names import without_separators
 from sakugen.reading.formats.grid import Cell, Grid, Mask, Positions, is_blank, shown
 from sakugen.reading.tables.layout.find_header import Header
 from sakugen.reading.tables.layout.match_column import WantedColumn, names_a_column
@@ -121,7 +119,7 @@ def find_sections(
             header_row, repeats = known[signature]
             headings = [(at, shown(cell)) for at, row in gap.rows for cell in row.values() if len(row) <= 2]
         marked = [(at, text, title_meaning(text)) for at, text in headings if gap.start >= header.end]
-        marked = [mark for mark in marked if mark[2] < (Meaning.MISSING if dated else Meaning.PLANNED)]
+        marked = [mark for mark in marked if mark[2].rules_out(dated=dated)]
         if strict and repeats and header_row is None and not marked and gap.start >= header.end:
             marked = [(at, text, Meaning.UNKNOWN) for at, text in _unexplained_heading(gap, header)]
         ends_it = header_row is not None or (repeats and (current is None or current.has_header))
@@ -184,12 +182,8 @@ def _header_in(gap: Gap, header: Header, wanted: Sequence[WantedColumn]) -> tupl
     """Return which of a gap's rows heads another table, if any, and whether one repeats the main header."""
     other, repeats = None, False
     for number, (_, row) in enumerate(gap.rows):
-        matched = [
-            (index, row[index]) for heading in header.headings.values() if (index := heading.index) in row
-        ]
         same = [
-            without_separators(shown(cell)) in map(without_separators, header.stacks.get(index, ()))
-            for index, cell in matched
+            header.is_repeated_by(row[h.index], h.index) for h in header.headings.values() if h.index in row
         ]
         if same and all(same) and (len(same) > 1 or len(row) == 1):
             other, repeats = other if len(row) == 1 else None, True
@@ -217,7 +211,7 @@ def _heads(row: Row, following: Row, header: Header) -> bool:
 
 def _cannot_be_a_record(row: Row, header: Header) -> bool:
     """A row of words in a dated log cannot. In an export it may be a logger's message, among the readings."""
-    numbers = [heading for heading in header.headings.values() if isinstance(heading.wanted.column, Column)]
+    numbers = [header.headings[name] for name in header.numbers]
     return (
         "date" in header.headings
         and all(not heading.wanted.mapped for heading in numbers)

@@ -39,13 +39,11 @@ def with_noted_units(
         for word in (*bracketed(note), *unit_words(_RATIO.sub(" ", note)))
     ]
     unitless = {
-        name: other
-        for name, other in headings.items()
-        if isinstance(other.wanted.column, Column) and not other.unit
+        name: other for name, other in headings.items() if isinstance(other.column, Column) and not other.unit
     }
     settled, doubts = dict(headings), {}
     for name, heading in unitless.items():
-        column = heading.wanted.column
+        column = heading.column
         over = (
             word
             for piece in above.get(heading.index, ())
@@ -53,11 +51,7 @@ def with_noted_units(
         )
         overhead, shared = fitting_units(over, column), fitting_units(noted, column)
         # One note cannot speak for a lot's mass in t and its sample's in kg.
-        alike = {
-            other.wanted.column.unit
-            for other in unitless.values()
-            if fitting_units(shared, other.wanted.column)
-        }
+        alike = {other.column.unit for other in unitless.values() if fitting_units(shared, other.column)}
         if len(overhead) == 1 or (not overhead and len(shared) == 1 and len(alike) == 1):
             settled[name] = replace(heading, unit=(overhead or shared)[0])
         elif column.unit and (possible := overhead or shared or fitting_units(mentioned, column)):

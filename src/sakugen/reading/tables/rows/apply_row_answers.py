@@ -59,22 +59,22 @@ def apply_settled_changes(table: Table, skipped: dict[int, Mask]) -> None:
 def make_blank(table: Table, name: str, rows: Mask) -> None:
     """Make blanks of a column's figures in these rows, which its rule for blanks then fills."""
     table.values[name] = np.where(rows, np.nan, table.values[name])
-    table.cell_reasons.append((Reason.NOT_MEASURED, table.header.headings[name].index, rows))
+    table.cell_reasons.append((Reason.NOT_MEASURED, table.index(name), rows))
 
 
 def _targets(table: Table, index: int) -> list[str]:
     """Return the figures that a value in a column speaks of: its own cell, or else the row's amounts."""
-    named = [name for name in table.numbers if table.header.headings[name].index == index]
-    if named or table.settlements.column_action(table.key(index)) in ("add", "subtract"):
+    named = [name for name in table.numbers if table.index(name) == index]
+    if named or table.column_action(index) in ("add", "subtract"):
         return named
     return table.amounts or list(table.numbers)
 
 
 def _subtract(table: Table, rows: Mask) -> None:
-    if table.log.rows == "daily" or len(table.amounts) != 1:
+    if not table.can_subtract:
         place = table.body.place(int(rows.argmax()))
         table.errors.findings.append(error("doubts.cannot-subtract", place))
         return
     (name,) = table.amounts
     table.values[name] = np.where(rows, 0.0 - np.abs(table.values[name]), table.values[name])
-    table.cell_reasons.append((Reason.SUBTRACTED, table.header.headings[name].index, rows))
+    table.cell_reasons.append((Reason.SUBTRACTED, table.index(name), rows))

@@ -1,7 +1,7 @@
 """Telling which rows under a header are records, and which are totals, notes or the header again."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,10 +10,9 @@ import numpy as np
 from sakugen.declare.logs import Column, TextColumn, TimeColumn
 from sakugen.findings import Finding, error, finding
 from sakugen.reading.cells.dates import is_date_like
-from sakugen.reading.cells.names import without_separators
 from sakugen.reading.cells.numbers import is_numeric
 from sakugen.reading.finding_limits import capped
-from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, quoted, shown
+from sakugen.reading.formats.grid import Cell, Grid, Mask, quoted, shown, union
 from sakugen.reading.tables.body import Body
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.layout.find_header import Header
@@ -54,16 +53,14 @@ def classify_rows(body: Body, counted: Mapping[int, Mask]) -> RowKinds:
 
     `counted` has, by column, the cells that the project counts or skips, which are no labels.
     """
-    filled = body.filled
-    others = body.others
-    by_column = _row_labels(body, others, counted)
+    filled, others = body.filled, body.others
+    by_column = _row_labels(body, counted)
     labels = RowLabels.of_all(list(by_column.values()), len(body))
     summaries = labels.totals | labels.statistics | (labels.unsure & ~body.numeric)
     if not body.dated.any() and np.array_equal(labels.totals, body.numeric) and body.numeric.sum() == 1:
+        # This is a plan in one row, which is called the total.
         none = np.zeros_like(summaries)
-        return RowKinds(
-            body.numeric, none, none, [], [(Reason.NOTE, ~body.numeric)], {}, {}
-        )  # a plan in one row, called the total
+        return RowKinds(body.numeric, none, none, [], [(Reason.NOTE, ~body.numeric)], {}, {})
     labelled = {index: column.totals | column.statistics for index, column in by_column.items()}
     examples = np.zeros(len(body), dtype=bool)
     for index, cells in others.items():
@@ -81,14 +78,14 @@ def classify_rows(body: Body, counted: Mapping[int, Mask]) -> RowKinds:
     records |= named
     findings += [
         *name_findings,
-        *_records_outside(body, others, ~records & ~summaries & ~headers),
+        *_records_outside(body, ~records & ~summaries & ~headers),
         *_records_above(body),
         *capped(
             np.flatnonzero(examples),
             lambda row: finding("note", "reading.taken-for-an-example", body.place(row)),
         ),
     ]
-    remarked = records & _marked(others, len(body), is_total, *TOTAL_CLUES)
+    remarked = records & union((cells.where(is_total, *TOTAL_CLUES) for cells in others.values()), len(body))
     totals = labels.totals & ~labels.statistics
     left_out = [
         (Reason.NOTE, ~records & ~summaries & ~headers),
@@ -101,21 +98,12 @@ def classify_rows(body: Body, counted: Mapping[int, Mask]) -> RowKinds:
     return RowKinds(records, totals, remarked, findings, left_out, unsure, labelled)
 
 
-def _marked(columns: Mapping[int, Cells], rows: int, test: Callable[[Cell], object], *clues: str) -> Mask:
-    """Return the rows in which a cell of any of these columns passes the test."""
-    marked = np.zeros(rows, dtype=bool)
-    for cells in columns.values():
-        marked |= cells.where(test, *clues)
-    return marked
-
-
 def _names_alone(body: Body, alone: Mask, with_data: Mask) -> tuple[Mask, list[Finding]]:
     """Return which rows that hold only a name are records with blanks, and warn of the others.
 
     Such a row is a record if it stands with the records, and they need no date and no other name.
     """
-    required = {name: heading for name, heading in body.header.headings.items() if heading.wanted.required}
-    names = [name for name, heading in required.items() if isinstance(heading.wanted.column, TextColumn)]
+    names = body.header.required_names
     name_suffices = len(names) == 1 and not body.dated.any()
     records, findings = np.zeros(len(body), dtype=bool), []
     for name in names if alone.any() else ():
@@ -124,9 +112,8 @@ def _names_alone(body: Body, alone: Mask, with_data: Mask) -> tuple[Mask, list[F
         if name_suffices:
             records = named & _attached(body, with_data | named, with_data)
         else:
-            named[:-1] &= ~(
-                with_data[1:] & (cells.codes[1:] == cells.codes[:-1])
-            )  # the heading of its own rows
+            heads_its_rows = with_data[1:] & (cells.codes[1:] == cells.codes[:-1])
+            named[:-1] &= ~heads_its_rows
         named[named] = ~cells.take(named).where(partial(_is_no_name, body.header))
         findings += capped(np.flatnonzero(named & ~records), partial(_only_a_name, body, name))
     return records, findings
@@ -156,7 +143,7 @@ def _named_in_full(body: Body) -> Mask:
     """
     whole = body.filled > 1 + body.dated.any()
     for name, heading in body.header.headings.items():
-        column = heading.wanted.column
+        column = heading.column
         if isinstance(column, TimeColumn) and (column is column.owner.time or column is column.owner.end):
             whole &= body.blank[name]
         elif isinstance(column, TextColumn) and heading.wanted.required:
@@ -164,15 +151,11 @@ def _named_in_full(body: Body) -> Mask:
     return whole
 
 
-def _row_labels(body: Body, others: Mapping[int, Cells], counted: Mapping[int, Mask]) -> dict[int, RowLabels]:
+def _row_labels(body: Body, counted: Mapping[int, Mask]) -> dict[int, RowLabels]:
     """Return, by column, the rows that it labels as totals or statistics. One of its choices is no label."""
-    headings = body.header.headings
-    numbers = [heading.index for heading in headings.values() if isinstance(heading.wanted.column, Column)]
-    names = {
-        heading.index: name
-        for name, heading in headings.items()
-        if isinstance(heading.wanted.column, TextColumn)
-    }
+    headings, others = body.header.headings, body.others
+    numbers = [headings[name].index for name in body.header.numbers]
+    names = {heading.index: heading.column for heading in body.header.names.values()}
     declared = {heading.index: body.cells[name] for name, heading in headings.items()}
     leading = {index for index in (*declared, *others) if index < min(numbers, default=0)}
     first = min(names, default=None)
@@ -184,8 +167,7 @@ def _row_labels(body: Body, others: Mapping[int, Cells], counted: Mapping[int, M
         labels = read_labels(
             cells, body.lacking, leads=index in leading or index == first, names_the_row=index == first
         )
-        column = headings[names[index]].wanted.column if index in names else None
-        if isinstance(column, TextColumn) and column.choices:
+        if isinstance(column := names.get(index), TextColumn) and column.choices:
             labels = labels.without(cells.where(partial(_is_choice, column)))
         by_column[index] = labels.without(counted[index]) if index in counted else labels
     return by_column
@@ -195,10 +177,6 @@ def _is_choice(column: TextColumn, cell: Cell) -> bool:
     return column.choice(shown(cell)) is not None
 
 
-def _whole_row(grid: Grid, position: int) -> str:
-    return quoted(" ".join(map(shown, grid.row(position).values())))
-
-
 def _repeated_headers(body: Body, words_only: Mask) -> tuple[Mask, list[Finding]]:
     """Return the rows that are headers, and refuse those that start a table with other headers."""
     repeated, differs = np.zeros(len(body), dtype=bool), np.zeros(len(body), dtype=bool)
@@ -206,16 +184,12 @@ def _repeated_headers(body: Body, words_only: Mask) -> tuple[Mask, list[Finding]
     wanted = [heading.wanted for heading in body.header.headings.values()]
     for name, heading in body.header.headings.items():
         cells = body.cells[name].take(rows)
-        same = cells.where(partial(_is_among, body.header.stacks.get(heading.index, [])))
+        same = cells.where(partial(body.header.is_repeated_by, index=heading.index))
         repeated[rows] |= same
-        if isinstance(heading.wanted.column, Column):
+        if isinstance(heading.column, Column):
             differs[rows] |= ~same & cells.where(partial(_heads_otherwise, heading, wanted))
     findings = capped(np.flatnonzero(differs), lambda row: error("reading.second-table", body.place(row)))
     return repeated | differs, findings
-
-
-def _is_among(stack: Sequence[str], cell: Cell) -> bool:
-    return bool(shown(cell)) and without_separators(shown(cell)) in map(without_separators, stack)
 
 
 def _heads_otherwise(heading: Heading, wanted: Sequence[WantedColumn], cell: Cell) -> bool:
@@ -223,11 +197,11 @@ def _heads_otherwise(heading: Heading, wanted: Sequence[WantedColumn], cell: Cel
     return heading.is_other_unit(cell) or names_a_column(cell, wanted)
 
 
-def _records_outside(body: Body, others: Mapping[int, Cells], unread: Mask) -> list[Finding]:
+def _records_outside(body: Body, unread: Mask) -> list[Finding]:
     """Warn of the rows that are not read, yet have a date and a number somewhere."""
     rows = np.flatnonzero(unread)
     dated, numeric = np.zeros(len(rows), dtype=bool), np.zeros(len(rows), dtype=bool)
-    for cells in (cells.take(rows) for cells in (*others.values(), *body.cells.values())):
+    for cells in (cells.take(rows) for cells in (*body.others.values(), *body.cells.values())):
         is_date = cells.where(is_date_like)
         dated |= is_date
         numeric |= ~is_date & cells.where(is_numeric)
@@ -252,4 +226,5 @@ def _records_above(body: Body) -> list[Finding]:
 
 def row_not_read(grid: Grid, position: int) -> Finding:
     """Warn that a row with figures is not read."""
-    return finding("warning", "reading.row-not-read", grid.place(position), cells=_whole_row(grid, position))
+    cells = quoted(" ".join(map(shown, grid.row(position).values())))
+    return finding("warning", "reading.row-not-read", grid.place(position), cells=cells)

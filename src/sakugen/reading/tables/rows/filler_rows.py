@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sakugen.declare.logs import Column, Log, TextColumn
+from sakugen.declare.logs import Log
 from sakugen.findings import Severity, finding
 from sakugen.reading.cells.dates import Dates
-from sakugen.reading.cells.numbers import Floats, Numbers
+from sakugen.reading.cells.numbers import Numbers
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Mask
 from sakugen.reading.tables.body import Body
@@ -26,32 +26,16 @@ FILL_IN_HEADER = Text("Rows left unfilled are not read", "未記入の行は読�
 _LONGEST_FOOT = 200
 
 
-def pass_over_unused_rows(
-    errors: RowErrors, body: Body, numbers: Mapping[str, Numbers], dates: Dates | None
-) -> None:
-    """Leave out a form's unused rows: zeros that lack the name of a record, or a day that exists."""
-    unused = errors.records & _nameless(body)
-    if dates:
-        headings = body.header.headings.values()
-        needs_a_name = any(isinstance(h.wanted.column, TextColumn) and h.wanted.required for h in headings)
-        has_a_day = dates.exist[body.cells["date"].codes] | body.cells["date"].dittos()
-        unused &= ~has_a_day | (body.numeric & needs_a_name)
-    if unused.any() and not np.array_equal(unused, errors.records):
-        for name, parsed in numbers.items():
-            unused &= body.blank[name] | (parsed.under["."] == 0)[body.cells[name].codes]
-        errors.leave_out(unused, Reason.UNUSED_ROW)
-
-
-def pass_over_unfilled_rows(errors: RowErrors, body: Body, log: Log) -> None:
-    """Leave out the rows of a file of missing rows that still hold only their names and days.
-
-    Read as blanks, they would count against their members, and clash with the figures when those come.
-    """
-    marks = {fold(FILL_IN_HEADER.en), fold(FILL_IN_HEADER.ja)}
-    if any(fold(body.header.text(index)) in marks for index in body.header.stacks):
-        to_fill = [c.name for c in log.fields if c not in log.series and c.name in body.blank]
-        unfilled = np.all([errors.records, ~body.numeric, *(body.blank[name] for name in to_fill)], axis=0)
-        errors.leave_out(unfilled, Reason.UNUSED_ROW)
+def pass_over_page_titles(table: Table) -> None:
+    """Leave out the title of each further page, whose page number may stand in a column of numbers."""
+    body = table.body
+    if "date" not in body.cells or not body.header.titles:
+        return
+    titles = table.records & ~body.dated & ~body.blank["date"] & ~body.cells["date"].dittos()
+    for row in np.flatnonzero(titles).tolist():
+        cells = body.grid.row(body.header.end + row)
+        titles[row] = not any(map(is_figure, cells.values())) and is_the_title_again(cells, body.header)
+    table.errors.leave_out(titles, Reason.NOTE)
 
 
 def pass_over_comparisons(table: Table, totals: Mask) -> None:
@@ -86,7 +70,41 @@ def pass_over_comparisons(table: Table, totals: Mask) -> None:
     )
 
 
-def pass_over_bare_dates(errors: RowErrors, body: Body, log: Log) -> None:
+def pass_over_empty_rows(table: Table, numbers: Mapping[str, Numbers], dates: Dates | None) -> None:
+    """Leave out the rows that a form or a calendar has, and in which nothing was recorded."""
+    _pass_over_unused_rows(table.errors, table.body, numbers, dates)
+    _pass_over_unfilled_rows(table.errors, table.body, table.log)
+    _pass_over_bare_dates(table.errors, table.body, table.log)
+    _pass_over_days_off(table)
+
+
+def _pass_over_unused_rows(
+    errors: RowErrors, body: Body, numbers: Mapping[str, Numbers], dates: Dates | None
+) -> None:
+    """Leave out a form's unused rows: zeros that lack the name of a record, or a day that exists."""
+    unused = errors.records & body.nameless
+    if dates:
+        has_a_day = dates.exist[body.cells["date"].codes] | body.cells["date"].dittos()
+        unused &= ~has_a_day | (body.numeric & bool(body.header.required_names))
+    if unused.any() and not np.array_equal(unused, errors.records):
+        for name, parsed in numbers.items():
+            unused &= body.blank[name] | (parsed.under["."] == 0)[body.cells[name].codes]
+        errors.leave_out(unused, Reason.UNUSED_ROW)
+
+
+def _pass_over_unfilled_rows(errors: RowErrors, body: Body, log: Log) -> None:
+    """Leave out the rows of a file of missing rows that still hold only their names and days.
+
+    Read as blanks, they would count against their members, and clash with the figures when those come.
+    """
+    marks = {fold(FILL_IN_HEADER.en), fold(FILL_IN_HEADER.ja)}
+    if any(fold(body.header.text(index)) in marks for index in body.header.stacks):
+        to_fill = [c.name for c in log.fields if c not in log.series and c.name in body.blank]
+        unfilled = np.all([errors.records, ~body.numeric, *(body.blank[name] for name in to_fill)], axis=0)
+        errors.leave_out(unfilled, Reason.UNUSED_ROW)
+
+
+def _pass_over_bare_dates(errors: RowErrors, body: Body, log: Log) -> None:
     """Leave out, with a warning, the rows that hold only a date.
 
     A sheet laid out as a calendar has dates on which nothing was shipped. In a daily log they are gaps, and
@@ -104,19 +122,7 @@ def pass_over_bare_dates(errors: RowErrors, body: Body, log: Log) -> None:
         errors.findings.append(warning.about_rows(errors.numbers(rows)))
 
 
-def pass_over_page_titles(table: Table) -> None:
-    """Leave out the title of each further page, whose page number may stand in a column of numbers."""
-    body = table.body
-    if "date" not in body.cells or not body.header.titles:
-        return
-    titles = table.records & ~body.dated & ~body.blank["date"] & ~body.cells["date"].dittos()
-    for row in np.flatnonzero(titles).tolist():
-        cells = body.grid.row(body.header.end + row)
-        titles[row] = not any(map(is_figure, cells.values())) and is_the_title_again(cells, body.header)
-    table.errors.leave_out(titles, Reason.NOTE)
-
-
-def pass_over_days_off(table: Table) -> None:
+def _pass_over_days_off(table: Table) -> None:
     """Leave out a daily log's rows that have no figure and a remark such as 休転.
 
     Such a day is then one without a row, which is a warning unless the project declares it idle.
@@ -133,13 +139,11 @@ def pass_over_days_off(table: Table) -> None:
     table.errors.leave_out(off, Reason.UNUSED_ROW)
 
 
-def pass_over_unlabelled_totals(
-    errors: RowErrors, body: Body, typed: Mapping[str, Floats], remarked: Mask
-) -> Mask:
+def pass_over_unlabelled_totals(table: Table, remarked: Mask) -> Mask:
     """Leave out and return the rows that only add up those above, if something else sets them apart."""
-    columns = (heading.wanted.column for heading in body.header.headings.values())
-    sums = [typed[column.name] for column in columns if isinstance(column, Column) and is_amount(column)]
-    nameless = errors.records & _nameless(body)
+    errors, body, typed = table.errors, table.body, table.values
+    sums = [typed[name] for name, column in table.numbers.items() if is_amount(column)]
+    nameless = errors.records & body.nameless
     unmarked = nameless & np.all([blank for name, blank in body.blank.items() if name not in typed], axis=0)
     alike = np.array_equal(unmarked, errors.records)
     candidates = errors.records & (remarked if alike else remarked | unmarked)
@@ -161,12 +165,3 @@ def pass_over_unlabelled_totals(
             lambda row: finding("warning", "reading.perhaps-a-total", body.place(row)),
         )
     return totals
-
-
-def _nameless(body: Body) -> Mask:
-    """Return the rows in which every column of names is blank."""
-    nameless = np.ones(len(body), dtype=bool)
-    for name, heading in body.header.headings.items():
-        if isinstance(heading.wanted.column, TextColumn):
-            nameless &= body.blank[name]
-    return nameless

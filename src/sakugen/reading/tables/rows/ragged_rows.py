@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from functools import reduce
 
 import numpy as np
 
 from sakugen.declare.logs import Column
 from sakugen.findings import Finding, error, finding
 from sakugen.reading.finding_limits import capped
-from sakugen.reading.formats.grid import Mask, quoted, shown
+from sakugen.reading.formats.grid import Mask, quoted, shown, union
 from sakugen.reading.tables.body import Body
 
 
@@ -28,9 +27,8 @@ def ragged_rows(body: Body, records: Mask) -> Iterator[Finding]:
 
     # An unquoted 1,234 moves the rest of its row one column on.
     beyond = (cells.where(shown)[header.end :] for index, cells in grid.columns.items() if index >= width)
-    yield from refuse(
-        records & reduce(np.logical_or, beyond, widths > max(width, usual)), "reading.row-too-long"
-    )
+    long = (widths > max(width, usual)) | union(beyond, len(body))
+    yield from refuse(records & long, "reading.row-too-long")
     short = _short_rows(body, records, min(usual, width))
     yield from refuse(short, "reading.row-too-short")
     if grid.unended and records[-1] and not short[-1]:
@@ -49,7 +47,7 @@ def _short_rows(body: Body, records: Mask, usual: int) -> Mask:
         blank = body.blank[name]
         if heading.wanted.required:
             short |= (widths <= heading.index) | (blank & (widths < usual))
-        elif isinstance(heading.wanted.column, Column) and not blank[records].all():
+        elif isinstance(heading.column, Column) and not blank[records].all():
             short |= blank & (widths < usual)
     short &= records & (body.filled > 1)
     if body.grid.unended and (records[-1] or re.fullmatch(r"[-/.\d]+", shown(body.grid.columns[0][-1]))):
@@ -60,7 +58,7 @@ def _short_rows(body: Body, records: Mask, usual: int) -> Mask:
 def _cut_number(body: Body, records: Mask, index: int) -> Iterator[Finding]:
     """Warn if the file stops with no line end, in a number that is shorter than any above it."""
     for name, heading in body.header.headings.items():
-        if heading.index == index and isinstance(heading.wanted.column, Column) and records.sum() > 3:
+        if heading.index == index and isinstance(heading.column, Column) and records.sum() > 3:
             cells = body.cells[name]
             *above, last = np.array(list(map(len, cells.texts)))[cells.codes[records]]
             if last < min(above):

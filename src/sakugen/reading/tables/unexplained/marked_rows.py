@@ -18,7 +18,7 @@ def warn_of_markup(table: Table, counted: Mask) -> None:
     rows = np.flatnonzero(counted)
     hidden, unlike = np.zeros((2, len(rows)), dtype=bool)
     commented: dict[int, list[str]] = {}
-    figures = {table.header.headings[name].index for name in table.numbers}
+    figures = {table.index(name) for name in table.numbers}
     for index in table.grid.columns:
         numbers, columns = table.grid.addresses(index)[:, table.header.end + rows]
         if index in figures:
@@ -29,7 +29,7 @@ def warn_of_markup(table: Table, counted: Mask) -> None:
         for row, address in zip(rows.tolist(), addresses, strict=True) if markup.comments else ():
             if (comment := markup.comments.get(address)) and _is_telling(table, comment):
                 commented.setdefault(row, []).append(comment)
-        header = normalize(table.header.text(index))
+        header = table.header_words(index)
         if index not in table.body.others or not vocabulary.INCIDENTAL.search(header):
             looks = np.array([markup.looks.get(address, 0) for address in addresses])
             cells = table.header.below(table.grid, index)

@@ -22,8 +22,7 @@ def warn_of_other_figures(table: Table, counted: Mask) -> None:
     if table.settlements.export and table.log.rows == "daily":
         return  # a logger has many channels, of which the mapping has chosen
     for index in table.unread():
-        key = table.key(index)
-        if table.header.text(index) in table.superseded or table.settlements.column_action(key):
+        if table.header.text(index) in table.superseded or table.column_action(index):
             continue
         header = normalize_header(table.header.text(index))
         below = filter(None, table.header.stacks.get(index, ())[1:])
@@ -31,16 +30,16 @@ def warn_of_other_figures(table: Table, counted: Mask) -> None:
         if _is_about_something_else(table, normalize(header), unit) or table.is_reported(index):
             continue
         cells = table.column(index)
-        rows = np.flatnonzero(counted & ~cells.blanks[cells.codes] & ~table.is_settled(index))
+        rows = np.flatnonzero(counted & ~cells.blank_rows & ~table.is_settled(index))
         sample = cells.take(rows[:_SAMPLE])
         figures = read_numbers(sample).under[table.decimal_mark][sample.codes]
         if 2 * np.isfinite(figures).sum() <= len(figures) or not np.nan_to_num(figures).any():
             continue
         if not _are_harmless(table, figures, rows[:_SAMPLE], normalize(header), unit):
-            choices = table.settlements.column_choices(key, "ignore")
+            choices = table.column_choices(index, "ignore")
             if len(table.amounts) == 1 and not unit:
-                read = table.header.headings[table.amounts[0]].spelt
-                choices += table.settlements.column_choices(key, "multiply", name=read)
+                read = table.spelt(table.amounts[0])
+                choices += table.column_choices(index, "multiply", name=read)
             examples = listing(map(quoted, sample.values[:MOST_QUOTED]))
             place = table.header_place(index)
             table.warn_of_rows("doubts.unexplained.figures", place, rows, choices, cells=examples)

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from sakugen.findings import finding
 from sakugen.reading.formats.grid import Mask, quoted
 from sakugen.reading.tables.checks.legends import notes_around
 from sakugen.reading.tables.table import MOST_QUOTED, Table
@@ -24,6 +23,8 @@ def warn_of_notes(table: Table, counted: Mask) -> None:
         if could_change_figures(normalize(note)) or _denies_a_load(table, counted, normalize(note))
     ]
     notes += [words for words in _in_the_header(table) if qualifies_figures(normalize(words))]
+    if not notes:
+        return
     said = [found.message.en for found in table.errors.findings]
     notes = [
         note
@@ -35,10 +36,7 @@ def warn_of_notes(table: Table, counted: Mask) -> None:
     rows, unsettled = np.flatnonzero(counted), []
     for note in notes:
         if table.settlements.table_action(note) == "read":
-            values = {"title": quoted(note), "choice": label, "rows": table.tally(rows)}
-            table.errors.findings.append(
-                finding("note", "doubts.settled.table", table.note_place(note), **values)
-            )
+            table.note_settled_note(note, label, counted)
         else:
             unsettled.append(note)
     if first := unsettled[:MOST_QUOTED]:

@@ -1,7 +1,6 @@
 """Whatever sets a few rows apart: a remark, a column that is filled only for them, a mark or a twin."""
 
 import re
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 
@@ -13,8 +12,8 @@ from sakugen.reading.formats.grid import Cell, Mask, Positions, is_blank, quoted
 from sakugen.reading.tables.table import MOST_QUOTED, Table
 from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.note_wording import could_change_figures, is_routine, qualifies_figures
-from sakugen.reading.tables.words.wording import Meaning, by_wording, normalize, phrase_meaning
-from sakugen.text import listing, message
+from sakugen.reading.tables.words.wording import by_wording, normalize, phrase_meaning
+from sakugen.text import listing
 
 _CHANCE_TWINS = 0.25
 """Twins are shown only in a table where chance would give fewer than this."""
@@ -27,12 +26,12 @@ _FEWEST_FIGURES = 4
 def warn_of_rows_set_apart(table: Table, counted: Mask) -> None:
     """Warn of unread columns that are filled for a few rows or qualify figures, and of unusual slips."""
     for index in table.unread():
-        header = normalize(table.header.text(index))
+        header = table.header_words(index)
         is_remark = vocabulary.REMARKS.search(header)
         if not is_remark and vocabulary.INCIDENTAL.search(header):
             continue
         cells = table.column(index)
-        filled = counted & ~cells.blanks[cells.codes]
+        filled = counted & ~cells.blank_rows
         if 0 < 2 * filled.sum() < counted.sum():
             if is_remark or table.only_earns or not vocabulary.BESIDE_THE_POINT.search(header):
                 filled[filled] = cells.take(filled).where(partial(_is_unexplained, table))
@@ -65,7 +64,7 @@ def warn_of_twins(table: Table, counted: Mask) -> None:
     alike = (shares * (shares - 1)).sum() / max(shares.sum() * (shares.sum() - 1), 1)
     if len(shares) < _FEWEST_FIGURES or alike * (sizes * (sizes - 1)).sum() / 2 >= _CHANCE_TWINS:
         return
-    vehicles = [i for i in table.unread() if vocabulary.VEHICLE.search(normalize(table.header.text(i)))]
+    vehicles = [i for i in table.unread() if vocabulary.VEHICLE.search(table.header_words(i))]
     loads = _combined([days, figures, *(table.column(index).codes[rows] for index in vehicles)])
     is_twin = pd.Index(loads).duplicated()
     if table.log.key is not None and (slips := table.body.cells.get(table.log.key.name)):
@@ -91,7 +90,7 @@ def _is_unexplained(table: Table, cell: Cell) -> bool:
     text = normalize(cell)
     if _qualifies(cell):
         return True
-    is_harmless = Meaning.IDLE <= phrase_meaning(text) <= Meaning.ORDINARY
+    is_harmless = phrase_meaning(text).is_harmless
     return not (is_harmless or vocabulary.NO_MARK.fullmatch(text) or is_routine(text, load=table.only_earns))
 
 
@@ -101,16 +100,14 @@ def _ends_in_a_mark(cell: Cell) -> bool:
 
 def _warn(table: Table, index: int, rows: Mask) -> None:
     """Raise one warning for a column, unless the project has settled it or a finding already names it."""
-    key, settlements = table.key(index), table.settlements
     rows = rows & ~table.is_settled(index)
     is_unread = index in table.body.others
-    if not rows.any() or (is_unread and settlements.column_action(key)) or table.is_reported(index):
+    if not rows.any() or (is_unread and table.column_action(index)) or table.is_reported(index):
         return
     values = [value for value, _ in islice(table.by_value(index, rows), MOST_QUOTED)]
-    choices = settlements.column_choices(key, "ignore") if is_unread else []
+    choices = table.column_choices(index, "ignore") if is_unread else []
     for value in values:
-        (skip,) = settlements.row_choices(key, value, "skip")
-        choices.append(replace(skip, label=message("doubts.kind_skip", kind=quoted(value))))
-        choices += [] if is_unread else settlements.row_choices(key, value, "count")
+        choices.append(table.skip_choice(index, value))
+        choices += [] if is_unread else table.settlements.row_choices(table.key(index), value, "count")
     place, cells = table.header_place(index), listing(map(quoted, values))
     table.warn_of_rows("doubts.several-kinds.few", place, np.flatnonzero(rows), choices, cells=cells)

@@ -65,7 +65,7 @@ def read_date_column(
         dates = with_day(grid, header, dates)
     if CLOCK in cells and heading.wanted.daily:
         # A meter may date only a day's first reading. Were a date left out, two readings would conflict.
-        dates = dates.repeating(dates.blanks[dates.codes] & ~cells[CLOCK].blanks[cells[CLOCK].codes])
+        dates = dates.repeating(dates.blank_rows & ~cells[CLOCK].blank_rows)
     dates, borrowed = with_year_and_month(grid, header, dates)
     titles = (*header.titles, *notes_within(grid, header, ~numeric))
     calendar = calendar_of(grid, project, heading.spelt, titles)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from sakugen.declare.logs import TextColumn
 from sakugen.findings import finding
 from sakugen.reading.cells.dates import Dates
 from sakugen.reading.formats.grid import Cells
@@ -16,18 +15,14 @@ def with_dates_filled(table: Table, cells: Cells, dates: Dates) -> Cells:
     The written dates must rise and never repeat, two days or more must have further rows, and each such row
     must have its names and stand right under a record. Otherwise the blanks stay, and are refused.
     """
-    blank = cells.blanks[cells.codes]
+    blank = cells.blank_rows
     undated = table.records & blank
     if table.log.rows == "daily" or not undated.any():
         return cells
     written = table.records & ~blank
     days = dates.under[table.settlements.settings.date_order or "ymd"][cells.codes[written]]
     follows = np.append(False, table.records[:-1] & (np.diff(table.grid.rows[table.header.end :]) == 1))
-    names = [
-        table.body.blank[name]
-        for name, heading in table.header.headings.items()
-        if isinstance(heading.wanted.column, TextColumn) and heading.wanted.required
-    ]
+    names = [table.body.blank[name] for name in table.header.required_names]
     is_plain = (
         names
         and (days[1:] > days[:-1]).all()

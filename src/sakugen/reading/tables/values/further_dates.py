@@ -63,7 +63,7 @@ def further_dates(table: Table, cells: dict[str, Cells], months: Mask) -> dict[s
     is_open = months & (np.isnat(ends) | ("to" not in cells))
     ends = np.where(is_open, _month_ends(starts), ends)
     if "to" in cells:
-        blank = cells["to"].blanks[cells["to"].codes] & np.isnat(ends) & ~np.isnat(starts)
+        blank = cells["to"].blank_rows & np.isnat(ends) & ~np.isnat(starts)
         table.errors.refuse(blank, "to", cells["to"], "rows.blank.no_end")
         table.errors.refuse(ends < starts, "to", cells["to"], "rows.ends-before-it-starts")
     return dates | {"to": ends}

@@ -179,7 +179,7 @@ def with_year_and_month(grid: Grid, header: Header, days: Cells) -> tuple[Cells,
 
     def filled(index: int) -> Cells:
         cells = header.below(grid, index)
-        gaps = cells.blanks[cells.codes] | cells.dittos()
+        gaps = cells.blank_rows | cells.dittos()
         borrowed[gaps] = True
         return cells.repeating(gaps, ~cells.where(is_total))
 

@@ -57,16 +57,11 @@ def units_beside(grid: Grid, header: Header) -> dict[str, Cells]:
     """Return, for each number whose log declares no column of units, the one that its table has."""
     headed = header.columns_headed(_UNIT)
     beside = {}
-    for name, heading in header.headings.items():
-        column = heading.wanted.column
-        if (
-            not isinstance(column, Column)
-            or not column.unit
-            or (index := unit_column(grid, header, name)) is None
-        ):
+    for name, column in header.numbers.items():
+        if not column.unit or (index := unit_column(grid, header, name)) is None:
             continue
         cells = header.below(grid, index)
-        if (index in headed and not heading.unit) or fitting_units(cells.texts[:200], column):
+        if (index in headed and not header.headings[name].unit) or fitting_units(cells.texts[:200], column):
             beside[name] = cells.repeating(header.merged(grid, index) | cells.dittos())
     return beside
 
@@ -77,8 +72,7 @@ def unit_column(grid: Grid, header: Header, name: str) -> int | None:
     after = next((index for index in grid.columns if index > header.headings[name].index), None)
     if after is not None and (after not in header.stacks or after in headed):
         return after
-    numbers = sum(isinstance(heading.wanted.column, Column) for heading in header.headings.values())
-    return headed[0] if headed and numbers == 1 else None
+    return headed[0] if headed and len(header.numbers) == 1 else None
 
 
 def with_units(cells: Cells, beside: Cells) -> Cells:
@@ -89,7 +83,7 @@ def with_units(cells: Cells, beside: Cells) -> Cells:
             return NumberWithUnit(cell, shown(unit))
         return f"{cell} {shown(unit)}" if isinstance(cell, str) and cell.strip()[-1:].isdigit() else cell
 
-    above = beside.repeating(beside.blanks[beside.codes])
+    above = beside.repeating(beside.blank_rows)
     return combine_columns(cells, above, lambda cell, unit: cell if is_blank(unit) else join(cell, unit))
 
 
@@ -97,7 +91,7 @@ def check_units_beside(errors: RowErrors, beside: Mapping[str, Cells], blank: Ma
     """Refuse a row whose unit is missing, contradicts the header, or may be another column's."""
     grid, header = errors.grid, errors.header
     for name, heading in header.headings.items():
-        column = heading.wanted.column
+        column = heading.column
         if name in beside:
             unit_cells = beside[name]
             other = ~blank[name] & unit_cells.where(heading.is_other_unit)
@@ -105,7 +99,7 @@ def check_units_beside(errors: RowErrors, beside: Mapping[str, Cells], blank: Ma
                 errors.refuse(other, name, unit_cells, "reading.two-units")
             elif other.any():
                 errors.refuse(
-                    ~blank[name] & unit_cells.blanks[unit_cells.codes],
+                    ~blank[name] & unit_cells.blank_rows,
                     name,
                     unit_cells,
                     "reading.no-row-unit",

@@ -26,6 +26,14 @@ class Meaning(IntEnum):
     ORDINARY = 9
     UNKNOWN = 10
 
+    def rules_out(self, *, dated: bool) -> bool:
+        """Return whether a row so marked is no record. A plan is not `dated`, and its rows are planned."""
+        return self <= (Meaning.PLANNED if dated else Meaning.RETURNED)
+
+    @property
+    def is_harmless(self) -> bool:
+        return Meaning.IDLE <= self <= Meaning.ORDINARY
+
 
 _PLAIN = {Meaning.VOID: vocabulary.PLAINLY_VOID, Meaning.RETURNED: vocabulary.PLAINLY_RETURNED}
 _ALONE = {
