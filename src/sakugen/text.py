@@ -3,16 +3,18 @@
 import difflib
 import math
 import re
-import tomllib
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from typing import Literal
+
+import tomli
 
 Lang = Literal["en", "ja"]
 LANGS: tuple[Lang, ...] = ("en", "ja")
+_LOCALE = Path(__file__).with_name("locale")
 _JAPANESE_UNITS = {"day": "日", "year": "年"}
 
 
@@ -50,10 +52,8 @@ class Text:
     def format(self, /, **values: object) -> "Text":
         """Fill the `{name}` fields. A value that is a Text appears in the language of its sentence."""
         return Text(
-            *(
-                self[lang].format(**{name: in_language(v, lang) for name, v in values.items()})
-                for lang in LANGS
-            )
+            self.en.format_map({name: in_language(value, "en") for name, value in values.items()}),
+            self.ja.format_map({name: in_language(value, "ja") for name, value in values.items()}),
         )
 
 
@@ -67,7 +67,7 @@ def in_language(value: object, lang: Lang) -> str:
 
 def message(key: str, /, **values: object) -> Text:
     """Return the catalogue's entry for `key` in both languages, with its `{name}` fields filled."""
-    return Text(*(catalogue_entry(key, lang) for lang in LANGS)).format(**values)
+    return Text(catalogue_entry(key, "en"), catalogue_entry(key, "ja")).format(**values)
 
 
 def catalogue_entry(key: str, lang: Lang) -> str:
@@ -89,7 +89,7 @@ def catalogue_keys(area: str) -> list[str]:
 
 @cache
 def _catalogue(lang: Lang, area: str) -> dict[str, str]:
-    return tomllib.loads((files("sakugen") / "locale" / lang / f"{area}.toml").read_text(encoding="utf-8"))
+    return tomli.loads((_LOCALE / lang / f"{area}.toml").read_text(encoding="utf-8"))
 
 
 def listing(items: Iterable[object], most: int | None = None) -> Text:

@@ -134,11 +134,17 @@ def _app_with_only(names: Sequence[str]) -> typer.Typer:
     return narrowed
 
 
+def _cut_overhead() -> None:
+    """Spare the process work that libraries do by default, and that would be a third of a short run."""
+    gc.set_threshold(500_000)  # the imports allocate about so many objects, and none is garbage
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads spin at the start, and nothing uses them
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # the search reads every package's metadata
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command that `arguments` name, by default those of the process, and exit with its code."""
-    # A third of a short run would go to the collector, walking what the libraries' imports allocate.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
+    _cut_overhead()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a cp932 console lacks some of the signs

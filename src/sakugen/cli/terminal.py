@@ -95,6 +95,8 @@ def show_findings(
     findings: Sequence[Finding], lang: Lang, most: int | None = None, *, stderr: bool = False
 ) -> None:
     """Print each finding's severity, place, message and remedy. After `most`, the rest are only counted."""
+    if not findings:
+        return
     out = console(stderr=stderr)
     for finding in findings[:most]:
         out.print(message(f"words.{finding.severity}")[lang], style=_STYLES[finding.severity], end=": ")

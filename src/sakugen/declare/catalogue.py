@@ -5,13 +5,14 @@ from __future__ import annotations
 import copy
 import os
 import re
-import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import wraps
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
+
+import tomli
 
 from sakugen.declare.checks import Check, Condition
 from sakugen.declare.logs import Log
@@ -77,7 +78,7 @@ class Catalogue:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._file_name = Path(path).name
         try:
-            tables = tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
+            tables = tomli.loads(Path(path).read_text(encoding="utf-8-sig"))
         except (OSError, ValueError) as error:
             raise DeclarationError(f"{self._file_name} cannot be read as TOML in UTF-8: {error}") from None
         self._entries = dict(self._flatten(tables))

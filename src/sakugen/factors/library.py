@@ -1,14 +1,14 @@
 """Looking up published factors by name and year: those that ship, and those that a plugin brings."""
 
 import math
-import tomllib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from importlib.resources import files
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
+
+import tomli
 
 from sakugen.findings import DeclarationError
 from sakugen.formula import units
@@ -164,7 +164,7 @@ SHIPPED = Library()
 def library_with(path: Path) -> Library:
     """Return the shipped library with the tables of a plugin's file. A wrong one raises DeclarationError."""
     try:
-        library = Library(tuple(_entries(tomllib.loads(path.read_text("utf-8")))))
+        library = Library(tuple(_entries(tomli.loads(path.read_text("utf-8")))))
         for entry in library.own:
             _check_entry(entry, library)
     except KeyError as missing:
@@ -193,8 +193,8 @@ def _check_entry(entry: Factor, library: Library) -> None:
 
 @cache
 def _documents() -> list[dict[str, Any]]:
-    paths = sorted((files("sakugen.factors") / "data").iterdir(), key=lambda path: path.name)
-    return [tomllib.loads(path.read_text("utf-8")) for path in paths]
+    paths = sorted(Path(__file__).with_name("data").iterdir(), key=lambda path: path.name)
+    return [tomli.loads(path.read_text("utf-8")) for path in paths]
 
 
 @cache

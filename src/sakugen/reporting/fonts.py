@@ -39,7 +39,8 @@ def missing_characters(text: str) -> list[str]:
 
 def with_codes(text: str) -> str:
     """Return a text in which each character that no font has is replaced by its code, as [U+E000]."""
-    return text.translate({ord(missing): f"[U+{ord(missing):04X}]" for missing in missing_characters(text)})
+    codes = {ord(missing): f"[U+{ord(missing):04X}]" for missing in missing_characters(text)}
+    return text.translate(codes) if codes else text
 
 
 @cache
@@ -47,11 +48,8 @@ def _is_missing(character: str) -> bool:
     category = unicodedata.category(character)
     if category in ("Cc", "Cf", "Zs", "Zl", "Zp") or _VARIATION_SELECTOR.match(character):
         return False
-    if category in (
-        "Co",
-        "Cs",
-    ):  # a font's glyph for a private character (外字) is not the one that was meant
-        return True
+    if category in ("Co", "Cs"):
+        return True  # a font's glyph for a private character (外字) is not the one that was meant
     return not any(ord(character) in _code_points(family) for family in FAMILIES)
 
 

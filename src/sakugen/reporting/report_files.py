@@ -1,6 +1,7 @@
 """Renders a plan, or a year's result, as the set of files that users receive."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from sakugen.analysis.uncertainty.interval import uncertainty
@@ -32,10 +33,13 @@ def documents(result: Result, lang: Lang) -> dict[str, bytes]:
     """Return a year's report as HTML and PDF, its workbook, result.json and factors.json, by file name."""
     document = report_document(result, lang)
     digests = {"inputs_digest": inputs_digest(result.inputs), "result_digest": result_digest(result)}
+    with ThreadPoolExecutor(1) as thread:  # Typst releases the GIL, so it can work beside the workbook
+        typeset = thread.submit(pdf, document)
+        calculation = workbook(result, lang)
     return {
         "report.html": html(document),
-        "report.pdf": pdf(document),
-        "calculation.xlsx": workbook(result, lang),
+        "report.pdf": typeset.result(),
+        "calculation.xlsx": calculation,
         "result.json": _json_bytes(
             {**result.as_json(lang), **digests, "uncertainty": uncertainty(result).as_json()}
         ),

@@ -146,6 +146,8 @@ def _units(column: Column, parts: list[pd.DataFrame]) -> Iterator[Unit]:
     if member and log.rows.has_days and max((~is_summed).sum(), day_sizes.ngroups) > MOST_UNITS:
         cells["_day"], is_summed = np.nan, is_summed | True
     yield from _as_units(column, cells[~is_summed].assign(_records=1), _text_columns(column))
+    if not is_summed.any():
+        return
     # Amounts in different units, or that move the reduction in opposite ways, are never added up.
     apart = [*member, *([] if column.unit_from is None else [column.unit_from])]
     totals = (

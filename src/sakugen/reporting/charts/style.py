@@ -10,6 +10,7 @@ from functools import cache
 import matplotlib.style
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
@@ -65,7 +66,8 @@ def draw_svg(paint: Callable[[Axes], None], height: float) -> str:
         paint(page.add_subplot())
         _show_missing_characters(page)
         svg = io.StringIO()
-        page.savefig(svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+        # `savefig` would draw the chart once more, only to lay it out.
+        FigureCanvasSVG(page).print_svg(svg, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     markup = svg.getvalue()
     return re.sub(r"(?s)<!--.*?-->", "", markup[markup.index("<svg") :])  # comments hold users' text
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
+from xlsxwriter.worksheet import Worksheet
 
 from sakugen.reporting.charts.style import INK, MUTED, PALE, RED, RULE
 from sakugen.reporting.workbook.model import THIS_ROW, Cell, Note, NumberFormat, Sheet, SheetRow, SheetTable
@@ -97,12 +98,23 @@ def _fits_a_list(choices: Sequence[str]) -> bool:
     return bool(choices) and len(",".join(choices)) <= 255 and not {'"', ","} & set("".join(choices))
 
 
+class _Worksheet(Worksheet):  # type: ignore[misc]
+    """A worksheet that stores each formula as it is given.
+
+    XlsxWriter would search each for Excel's newer functions, to prefix them. Ours use none, and the search
+    takes a sixth of the time to write a workbook.
+    """
+
+    def _prepare_formula(self, formula: str, *_: object) -> str:
+        return formula
+
+
 class _SheetWriter:
     """Writes one sheet from the top down, and keeps track of the next free row."""
 
     def __init__(self, book: Any, sheet: Sheet, get_format: Any) -> None:
         self.book, self.sheet, self.get_format = book, sheet, get_format
-        self.worksheet = book.add_worksheet(sheet.name)
+        self.worksheet = book.add_worksheet(sheet.name, _Worksheet)
         self.row = 1
 
     def write(self, title: str) -> None:
