@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sakugen.findings import Place
+from sakugen.reading.formats import packed
 from sakugen.text import fold
 
 Mask: TypeAlias = NDArray[np.bool_]
@@ -53,6 +54,8 @@ Cell: TypeAlias = str | float | datetime | NumberWithUnit | UnusableCell
 _ERROR = re.compile(r"#(REF!|DIV/0!|N/A|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|#+)|(Err|エラー):5\d\d")
 _BLANK = re.compile(r"[-‐‑−–—―ー─]*|n/?a|n\.a\.|null|欠測|欠|未測定|未計測|休[止日業転]?|/+|\*+")
 _DITTOS = ("〃", "″", "々", "仝", "同", "同上", "↑", "ditto", '"', "”", "＂")
+_DIGITS_AS_ONES = bytes.maketrans(b"023456789", b"1" * 9)
+_FEW_VALUES = 100
 
 
 def shown(cell: Cell) -> str:
@@ -95,25 +98,39 @@ class Cells:
     """
 
     codes: Positions
-    values: NDArray[Any]
+    stored: NDArray[Any]
+    """The values, as objects or as packed texts. A value may recur in a column where nearly all differ."""
+
+    @cached_property
+    def values(self) -> NDArray[Any]:
+        """The distinct values, as objects."""
+        return np.array(self.texts, dtype=object) if packed.is_packed(self.stored) else self.stored
+
+    def values_at(self, indexes: Positions | Mask) -> list[Cell]:
+        """Return some of the distinct values, without unpacking the others."""
+        chosen = self.stored[indexes]
+        return list(packed.unpack(chosen) if packed.is_packed(chosen) else chosen)
 
     def __getitem__(self, position: int) -> Cell:
-        cell: Cell = self.values[self.codes[position]]
-        return cell
+        cell: Cell | bytes = self.stored[self.codes[position]]
+        return cell.decode() if isinstance(cell, bytes) else cell
 
     def take(self, rows: Positions | Mask | slice) -> Self:
         """Return a column of these rows, without the values that they do not use."""
         codes = self.codes[rows]
-        used = np.zeros(len(self.values), dtype=bool)
+        used = np.zeros(len(self.stored), dtype=bool)
         used[codes] = True
-        if used.all():
-            return type(self)(codes, self.values)
-        return type(self)((np.cumsum(used) - 1)[codes], self.values[used])
+        first, count = int(used.argmax()) if len(codes) else 0, np.count_nonzero(used)
+        if used[first : first + count].all():  # nothing need be copied
+            return type(self)(codes - first if first else codes, self.stored[first : first + count])
+        return type(self)((np.cumsum(used) - 1)[codes], self.stored[used])
 
     @cached_property
     def texts(self) -> list[str]:
         """The distinct values as text, untrimmed."""
-        values: list[Any] = self.values.tolist()
+        if packed.is_packed(self.stored):
+            return packed.unpack(self.stored)
+        values: list[Any] = self.stored.tolist()
         return values if set(map(type, values)) <= {str} else [shown(value) for value in values]
 
     @cached_property
@@ -121,22 +138,42 @@ class Cells:
         """All distinct values in one lower-case string, for a cheap search before a test of each."""
         return "\0".join(self.texts).lower()
 
+    @cached_property
+    def shapes(self) -> "Cells":
+        """A column with a row for each value, which holds its text with every digit written as 1.
+
+        A million slip numbers or weights have only a few shapes, such as `W1111111` or `1,111.1`.
+        """
+        if packed.is_packed(self.stored):
+            masked = self.stored.tobytes().translate(_DIGITS_AS_ONES)
+            return Cells(*packed.factorize(np.frombuffer(masked, self.stored.dtype)))
+        texts = list(map(_shape, self.texts))
+        codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+        return Cells(
+            np.fromiter(map(codes.get, texts), np.intp, len(texts)), np.array([*codes], dtype=object)
+        )
+
     def where(self, test: Callable[[Cell], object], *clues: str) -> Mask:
         """Return a mask of the rows whose cell passes the test.
 
-        `clues` are substrings, one of which every passing cell holds. If the column has none, no cell is
-        tested.
+        `clues` are substrings, one of which every passing cell holds. A cell with none need not be tested.
         """
-        if clues and not any(clue.lower() in self.joined for clue in clues):
+        if not clues:
+            return np.fromiter(map(test, self.values), bool, len(self.stored))[self.codes]
+        is_long = len(self.stored) > _FEW_VALUES
+        searched, sought = (self.shapes, map(_shape, clues)) if is_long else (self, clues)
+        if not (found := [clue.lower() for clue in sought if clue.lower() in searched.joined]):
             return np.zeros(len(self.codes), dtype=bool)
-        return np.fromiter(map(test, self.values), bool, len(self.values))[self.codes]
+        if not is_long:
+            return self.where(test)
+        passing = searched.where(lambda shape: any(clue in str(shape).lower() for clue in found))
+        passing[passing] = [bool(test(cell)) for cell in self.values_at(passing)]
+        return passing[self.codes]
 
     @cached_property
     def blanks(self) -> Mask:
         """A mask of the distinct values that are blank. Only values of up to four characters are tested."""
-        blanks = np.fromiter(map(len, map(str.strip, self.texts)), np.intp, len(self.values)) <= 4
-        blanks[blanks] = [is_blank(value) for value in self.values[blanks]]
-        return blanks
+        return self.shapes.where(lambda shape: len(str(shape).strip()) <= 4 and is_blank(shape))
 
     @property
     def blank_rows(self) -> Mask:
@@ -161,13 +198,17 @@ class Cells:
             return self
         positions = np.arange(len(rows))
         nearest = np.maximum.accumulate(np.where(~rows if among is None else among & ~rows, positions, -1))
-        return type(self)(self.codes[np.where(rows & (nearest >= 0), nearest, positions)], self.values)
+        return type(self)(self.codes[np.where(rows & (nearest >= 0), nearest, positions)], self.stored)
 
     def replacing(self, rows: Positions | Mask | slice | int, cell: Cell) -> Self:
         """Return the column with this cell in these rows."""
         codes = self.codes.copy()
         codes[rows] = len(self.values)
         return type(self)(codes, np.append(self.values, np.array([cell], dtype=object)))
+
+
+def _shape(text: str) -> str:
+    return text.encode(errors="surrogatepass").translate(_DIGITS_AS_ONES).decode(errors="surrogatepass")
 
 
 def combine_columns(first: Cells, second: Cells, join: Callable[[Cell, Cell], Cell]) -> Cells:

@@ -17,6 +17,7 @@ from sakugen.findings import Finding, Place, error, finding
 from sakugen.formula import units
 from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource
 from sakugen.reading.cells.names import concat_names
+from sakugen.reading.cells.numbers import rounded
 from sakugen.reading.finding_limits import capped, row_ranges
 from sakugen.reading.formats.grid import Mask, Positions
 from sakugen.reading.logs.excerpt import filled_columns
@@ -127,8 +128,7 @@ def _numbered(cells: "pd.Series[float]") -> Positions:
     codes, distinct = pd.factorize(cells, sort=cells.dtype.kind == "M")
     if cells.dtype != np.float64:
         return codes
-    rounded = np.array([float(f"{value:.12g}") for value in distinct.tolist()])
-    return np.append(np.unique(rounded, return_inverse=True)[1], -1)[codes]
+    return np.append(np.unique(rounded(distinct.to_numpy(), 12), return_inverse=True)[1], -1)[codes]
 
 
 def _by_key(log: Log, values: pd.DataFrame, has_column: pd.DataFrame) -> tuple[Pairs, Pairs]:

@@ -94,13 +94,13 @@ def _hints(table: Table, metered: list[str]) -> Iterator[_Hint]:
             named = bool(
                 named or is_scaled or (vocabulary.BARE_MULTIPLIER.fullmatch(text) and _number_in(first) >= 1)
             )
-        signed = len(cells.values) < 10 and _TIMES.fullmatch(first) and not vocabulary.REMARKS.search(text)
+        signed = len(cells.stored) < 10 and _TIMES.fullmatch(first) and not vocabulary.REMARKS.search(text)
         # Beside a meter's readings, one round number in every row is its multiplier under any name.
         bare_constant = is_cumulative and re.fullmatch(r"[1-9]\d{0,2}0{1,3}", first) and not _says_what(text)
         if named or signed or (bare_constant and len(set(cells.codes[table.records].tolist())) == 1):
             factors = np.array([count_in(cell) or _number_in(normalize(cell)) for cell in cells.values])
             yield _Hint(header.text(index), factors[cells.codes], index)
-        elif len(cells.values) < 1000 and vocabulary.MULTIPLIER.search(cells.joined):
+        elif len(cells.stored) < 1000 and vocabulary.MULTIPLIER.search(cells.joined):
             remark = next(
                 shown(cell) for cell in cells.values if vocabulary.MULTIPLIER.search(shown(cell).lower())
             )

@@ -188,7 +188,7 @@ def _suspects(table: Table, sums: _Sums) -> Iterator[_Suspects]:
 
 def _is_numbering(cells: Cells) -> bool:
     """Return whether every cell is a whole number, as a serial number is. Such a column has no labels."""
-    return cells.joined.replace("\0", "").isdigit() and not (cells.values == "").any()
+    return all(map(str.isdigit, cells.shapes.texts))
 
 
 def _labelled_suspects(table: Table, index: int, sums: _Sums, bits: Floats) -> Iterator[_Suspects]:

@@ -78,7 +78,7 @@ def _without_figures(grid: Grid) -> Mask:
     """The column with the fewest values goes first, and leaves few rows for the others to look at."""
     rows = np.arange(len(grid.rows))
     for cells in sorted(
-        grid.columns.values(), key=lambda cells: (not is_figure(cells[-1]), len(cells.values))
+        grid.columns.values(), key=lambda cells: (not is_figure(cells[-1]), len(cells.stored))
     ):
         rows = rows[~cells.take(rows).where(is_figure)]
     wordy = np.zeros(len(grid.rows), dtype=bool)

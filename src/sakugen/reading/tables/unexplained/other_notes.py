@@ -60,7 +60,7 @@ def _in_the_header(table: Table) -> Iterator[str]:
                     yield piece
             yield from heading.extra_words
     for index, cells in table.body.others.items():
-        if len(cells.values) == 1 and cells.blanks.all() and re.match(r"[※*注(]", table.header.text(index)):
+        if len(cells.stored) == 1 and cells.blanks.all() and re.match(r"[※*注(]", table.header.text(index)):
             yield table.header.text(index)
 
 

@@ -1,5 +1,6 @@
 """Converting one column's cells to the numbers, names or years that its declaration asks for."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 
@@ -12,7 +13,7 @@ from sakugen.formula import units
 from sakugen.inputs.log_settings import Mark
 from sakugen.reading.cells.dates import read_year
 from sakugen.reading.cells.names import categorical, is_japanese
-from sakugen.reading.cells.numbers import Floats, Numbers
+from sakugen.reading.cells.numbers import Floats, Numbers, rounded
 from sakugen.reading.doubts import Choice, choice
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Cells, Mask, quoted, shown
@@ -71,23 +72,23 @@ def amounts(
     errors.refuse(unread & other_mark, name, cells, "reading.other-decimal-mark", mark=mark)
     errors.refuse(unread, name, cells, "reading.not-a-number")
 
-    cell_units = typed_units(parsed)
-    bare = np.ones(len(values), dtype=bool)
-    bare[list(cell_units)] = False
-    misfit = np.zeros(len(values), dtype=bool)
+    bare, misfit = np.ones(len(values), dtype=bool), np.zeros(len(values), dtype=bool)
+    by_unit = defaultdict(list)
     for index, typed in parsed.units.items():
-        if index in cell_units and not fits(cell_units[index], column):
-            misfit[index] = True
-        elif index in cell_units and column.unit_from is None:
-            values[index] = scaled(
-                values[index : index + 1], units.conversion(cell_units[index], column.unit)
-            )[0]
-        elif index not in cell_units:
-            values[index] *= float(units.conversion(typed, ""))
+        by_unit[typed].append(index)
+    for typed, indexes in by_unit.items():
+        if typed in _MULTIPLES:
+            values[indexes] *= float(units.conversion(typed, ""))
+            continue
+        bare[indexes] = False
+        if not fits(typed, column):
+            misfit[indexes] = True
+        elif column.unit_from is None:
+            values[indexes] = scaled(values[indexes], units.conversion(typed, column.unit))
     errors.refuse_each(
         misfit[cells.codes],
         name,
-        lambda row: _misfit(errors, row, column, cells, cell_units[cells.codes[row]]),
+        lambda row: _misfit(errors, row, column, cells, parsed.units[cells.codes[row]]),
     )
     if unit and column.unit_from is None:
         values[bare] = scaled(values[bare], units.conversion(unit, column.unit))
@@ -169,9 +170,7 @@ def _misfit(errors: RowErrors, row: int, column: Column, cells: Cells, unit: str
 
 def scaled(values: Floats, factor: Fraction | float) -> Floats:
     """Multiply and round as a decimal, so that 1.998 MWh is 1998 kWh to the last bit."""
-    if factor == 1:
-        return values
-    return np.array([float(f"{value:.15g}") for value in (values * float(factor)).tolist()])
+    return values if factor == 1 else rounded(values * float(factor), 15)
 
 
 def _check_bounds(errors: RowErrors, column: Column, cells: Cells, values: Floats) -> None:
@@ -190,8 +189,8 @@ def _check_bounds(errors: RowErrors, column: Column, cells: Cells, values: Float
 
 def names(errors: RowErrors, column: TextColumn, cells: Cells) -> "pd.Categorical[str]":
     """Return a column of names as a category, and refuse a name that is not among its choices."""
-    spellings = list(map(str.strip, cells.texts))
-    if any(sign in cells.joined for sign in '\u200b\ufeff="'):
+    spellings, shapes = cells.texts, cells.shapes
+    if any(shape != shown(shape) or shape.startswith('="') for shape in shapes.texts):
         # ="007" is how an export keeps Excel from dropping the zeros.
         spellings = [
             text[2:-1] if text.startswith('="') and text.endswith('"') else text

@@ -100,7 +100,7 @@ def checked_stamps(
 
 def stamps_of(faults: RowErrors, name: str, cells: Cells, read: Dates, declared: DateOrder | None) -> Stamps:
     """Return each row's date in the `declared` or the evident order, and refuse cells that have none."""
-    used = np.zeros(len(cells.values), dtype=bool)
+    used = np.zeros(len(cells.stored), dtype=bool)
     used[cells.codes[faults.records]] = True
     order, *rivals = [declared] if declared else likely_orders(read, used)
     values = read.under[order][cells.codes]
@@ -199,7 +199,7 @@ def _seconds(faults: RowErrors, name: str, cells: Cells) -> Floats:
     """Return each row's time as seconds into the day, and refuse cells that are no time."""
     export = faults.settlements.export if faults.settlements else None
     used = np.unique(cells.codes[faults.records])
-    values = np.full(len(cells.values), np.nan)
+    values = np.full(len(cells.stored), np.nan)
     values[used] = read_interval_times(
         cells.values[used].tolist(),
         export.minutes if export else None,

@@ -27,7 +27,7 @@ def against_titles(cells: Cells, records: Mask, calendar: Calendar) -> Mask:
     dates = {code: cell for code, cell in enumerate(cells.values) if isinstance(cell, YearHidden)}
     used = set(cells.codes[records].tolist()) if dates else set()
     has_the_month = any(date.month == title.month for code, date in dates.items() if code in used)
-    differs = np.zeros(len(cells.values), dtype=bool)
+    differs = np.zeros(len(cells.stored), dtype=bool)
     for code, date in dates.items():
         years = title.possible_years(date.month, late=f"{date:%m-%d}" < calendar.year_starts)
         differs[code] = bool(years) and date.year not in years

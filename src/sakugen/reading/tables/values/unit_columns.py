@@ -32,7 +32,7 @@ def row_units(
     """Return the unit of each row's quantity: from the column of units, else its cell, else its header."""
     assert column.unit_from is not None
     name = column.unit_from.name
-    typed_unit = np.full(len(cells.values), errors.header.headings[column.name].unit or "", dtype=object)
+    typed_unit = np.full(len(cells.stored), errors.header.headings[column.name].unit or "", dtype=object)
     for index, unit in typed_units(parsed).items():
         typed_unit[index] = unit
     listed = listed or Cells(np.zeros(len(cells.codes), np.intp), np.array([""], dtype=object))

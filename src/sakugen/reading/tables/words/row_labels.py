@@ -112,7 +112,7 @@ def _could_be_total(cell: Cell) -> bool:
 
 def _totals_of_names(cells: Cells) -> Mask:
     """Return the rows labelled 北港計 or `North total`, in a column that also has 北港 or North."""
-    if not any(clue in cells.joined for clue in TOTAL_CLUES):
+    if not any(clue in cells.shapes.joined for clue in TOTAL_CLUES):
         return np.zeros(len(cells.codes), dtype=bool)
     names = set(map(_label, cells.values))
     return cells.where(

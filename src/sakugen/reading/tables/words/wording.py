@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sakugen.reading.formats.grid import Cell, Cells, shown
+from sakugen.reading.formats.packed import last_of_each
 from sakugen.reading.tables.words import vocabulary
 
 
@@ -57,6 +58,7 @@ _PACKAGING_RETURNED = (
 )
 _LONGEST_PHRASE = 40
 _FEW_VALUES = 1000
+_WITHOUT_FIGURES = str.maketrans("", "", "1.,")
 
 
 def normalize(cell: Cell) -> str:
@@ -131,15 +133,14 @@ def by_wording(cells: Cells) -> Cells:
 
     A million slip numbers or readings then cost one look.
     """
-    if len(cells.values) <= _FEW_VALUES:
+    if len(cells.stored) <= _FEW_VALUES:
         return cells
-    wordings = cells.joined.encode(errors="replace").translate(None, b"0123456789.,") + b"\0"
-    if wordings == wordings[: wordings.index(b"\0") + 1] * len(cells.values):
-        return Cells(np.zeros_like(cells.codes), cells.values[:1])
-    codes, distinct = pd.factorize(np.array(wordings.split(b"\0")[:-1], dtype=object))
-    examples = np.empty(len(distinct), dtype=object)
-    examples[codes] = cells.values
-    return Cells(codes[cells.codes], examples)
+    wordings = [shape.lower().translate(_WITHOUT_FIGURES) for shape in cells.shapes.texts]
+    by_shape, distinct = pd.factorize(np.array(wordings, dtype=object))
+    if len(distinct) == 1:
+        return Cells(np.zeros_like(cells.codes), cells.stored[:1])
+    codes = by_shape[cells.shapes.codes]
+    return Cells(codes[cells.codes], cells.stored[last_of_each(codes, len(distinct))])
 
 
 def _without_packaging(text: str) -> str:

@@ -1,0 +1,58 @@
+"""Short texts packed into one NumPy array of UTF-8 bytes, so that a million need no Python string each.
+
+The array's width is a multiple of 8, and every text is padded with at least one zero byte.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Packed: TypeAlias = NDArray[np.bytes_]
+WIDEST = 64
+"""Bytes. Longer texts are not packed, since each text takes as much memory as the longest."""
+
+
+def is_packed(values: NDArray[Any]) -> bool:
+    """Return whether an array holds packed texts, and not Python objects."""
+    return values.dtype.kind == "S"
+
+
+def width_for(length: int) -> int:
+    """Return the width that holds texts of this many bytes."""
+    return length // 8 * 8 + 8
+
+
+def as_matrix(texts: Packed) -> NDArray[np.uint8]:
+    """Return the bytes, with a row for each text."""
+    return np.ascontiguousarray(texts).view(np.uint8).reshape(len(texts), texts.itemsize)
+
+
+def unpack(texts: Packed) -> list[str]:
+    """Return the texts as strings."""
+    matrix = as_matrix(texts)
+    kept = matrix != 0
+    kept[:, -1] = True
+    strings = str(matrix[kept].data, "utf-8").split("\0")
+    strings.pop()
+    return strings
+
+
+def factorize(texts: Packed) -> tuple[NDArray[np.intp], Packed]:
+    """Return a code for each text, and the distinct texts in the order of their codes."""
+    codes, count = np.zeros(len(texts), np.intp), min(1, len(texts))
+    for word in as_matrix(texts).view(np.uint64).T:  # eight bytes at a time
+        if (word != word[:1]).any():
+            word_codes, distinct = pd.factorize(word, size_hint=1024)
+            if count > 1:
+                word_codes, distinct = pd.factorize(codes * len(distinct) + word_codes, size_hint=1024)
+            codes, count = word_codes, len(distinct)
+    return codes, texts[last_of_each(codes, count)]
+
+
+def last_of_each(codes: NDArray[np.intp], count: int) -> NDArray[np.intp]:
+    """Return the position at which each of the codes below `count` last occurs."""
+    positions = np.zeros(count, np.intp)
+    positions[codes] = np.arange(len(codes))
+    return positions
