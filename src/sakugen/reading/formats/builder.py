@@ -3,17 +3,21 @@
 import warnings
 from array import array
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from sakugen.findings import Place, Refusal, error
 from sakugen.reading.formats import limits
-from sakugen.reading.formats.grid import Cell, Cells, Grid, Markup, Mask, shown
+from sakugen.reading.formats.grid import Cell, Cells, Grid, Markup, Mask, Positions, shown
 
 Sheets = dict[str, Callable[[], Grid]]
 """By name, a function that returns the sheet, so that an unwanted sheet need not be parsed."""
@@ -40,6 +44,7 @@ class GridBuilder:
         self._looks: dict[Hashable, int] = {}
         self._codes: dict[int, dict[Cell, int]] = {}
         self._entries: dict[int, array[int]] = {}
+        self._painted: dict[int, array[int]] = defaultdict(lambda: array("q"))
         self._merges: list[tuple[int, int, int, int]] = []
         self._last_row = self._row_count = self._filled = self._characters = 0
 
@@ -67,9 +72,41 @@ class GridBuilder:
                 limits.check_text(self._characters, self.place)
         self._entries[column].extend((row, code))
 
+    def add_many(self, rows: Positions, columns: Positions, cells: NDArray[Any], looks: Positions) -> None:
+        """Add cells as `add` and `paint` would one by one. `looks` holds their `look_number`s."""
+        if not len(cells):
+            return
+        highest = np.maximum.accumulate(np.append(self._last_row, rows))
+        self._last_row = int(highest[-1])
+        self._row_count += int(np.count_nonzero(np.diff(highest)))
+        self._filled += len(cells)
+        indexes = pd.unique(columns).tolist()
+        limits.check_shape(self._row_count, len({*self._codes, *indexes}), self.place)
+        for column in indexes:
+            own = np.flatnonzero(columns == column)
+            self._add_to_column(column, rows[own], cells[own].tolist())
+            if len(painted := own[looks[own] > 0]):
+                self._painted[column].frombytes(_pairs(rows[painted], looks[painted]))
+
+    def _add_to_column(self, column: int, rows: Positions, cells: list[Cell]) -> None:
+        codes = self._codes.setdefault(column, {"": 0})
+        known = len(codes)
+        numbered = [codes.setdefault(cell, len(codes)) for cell in cells]
+        new = list(islice(reversed(codes), len(codes) - known))
+        if texts := [cell for cell in new if isinstance(cell, str)]:
+            longest = max(texts, key=len)
+            limits.check_cell(len(longest), self.place, int(rows[numbered.index(codes[longest])]))
+            self._characters += sum(map(len, texts))
+            limits.check_text(self._characters, self.place)
+        self._entries.setdefault(column, array("q")).frombytes(_pairs(rows, np.array(numbered)))
+
+    def look_number(self, look: Hashable) -> int:
+        """Return 0 for None, which is the plain look, and another number for each other look."""
+        return 0 if look is None else self._looks.setdefault(look, len(self._looks) + 1)
+
     def paint(self, row: int, column: int, look: Hashable) -> None:
         """Note the look of a cell that is not plain. Cells that look alike have equal looks."""
-        self.markup.looks[row, column] = self._looks.setdefault(look, len(self._looks) + 1)
+        self._painted[column].extend((row, self.look_number(look)))
 
     def merge(self, row: int, column: int, height: int, width: int) -> None:
         """Note a merged range by its first cell and its size."""
@@ -80,13 +117,14 @@ class GridBuilder:
     def grid(self) -> Grid:
         """Return the sheet, with the cells that a merged range hides left empty."""
         entries = {index: np.array(self._entries[index]).reshape(-1, 2).T for index in sorted(self._entries)}
-        rows = np.unique(np.concatenate([np.empty(0, np.int64), *(filled for filled, _ in entries.values())]))
+        numbers = np.concatenate([np.empty(0, np.int64), *(filled for filled, _ in entries.values())])
+        rows = np.sort(pd.unique(numbers))
         limits.check_shape(len(rows), len(entries), self.place)
         self._earlier.count += max(0, len(rows) * len(entries) - self._filled)
         limits.check_empty_cells(self._earlier.count, self.place)
         columns = {}
         for index, (filled, codes) in entries.items():
-            values = np.array(list(self._codes[index]), dtype=object)
+            values = np.fromiter(self._codes[index], object)
             columns[index] = Cells(np.zeros(len(rows), np.intp), values)
             columns[index].codes[np.searchsorted(rows, filled)] = codes
         covered: dict[int, Mask] = {}
@@ -105,8 +143,15 @@ class GridBuilder:
                 if index not in covered:
                     covered[index] = np.zeros(len(rows), dtype=bool)
                 covered[index][top + 1 : end] = True
+        for index, painted in self._painted.items():
+            numbers, looks = np.array(painted).reshape(-1, 2).T
+            self.markup.looks[index] = pd.Series(looks, numbers)[~pd.Index(numbers).duplicated("last")]
         grid = Grid(self.place.file, self.place.sheet, rows, columns, covered, markup=self.markup)
         return replace(grid, **self.properties)
+
+
+def _pairs(first: Positions, second: Positions) -> bytes:
+    return np.stack([first, second], axis=1, dtype=np.int64).tobytes()
 
 
 class MarkupBook:

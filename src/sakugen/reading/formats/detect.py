@@ -54,8 +54,8 @@ def _parse(raw: bytes, file: str, encoding: Encoding | None) -> Sheets | None:
     """Import a parser only for a file that needs it, so that a project of CSV files starts sooner."""
     if raw.startswith(limits.ZIP):
         from sakugen.reading.formats.archive import WorkbookArchive
-        from sakugen.reading.formats.excel import read_xlsx
         from sakugen.reading.formats.ods import read_ods
+        from sakugen.reading.formats.xlsx import read_xlsx
 
         archive = WorkbookArchive(raw, Place(file))
         return (read_ods if "content.xml" in archive.members else read_xlsx)(archive, file)

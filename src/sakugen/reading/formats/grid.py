@@ -222,11 +222,19 @@ def combine_columns(first: Cells, second: Cells, join: Callable[[Cell, Cell], Ce
 class Markup:
     """What a sheet shows beside its values. A cell's address is its row number and its column index."""
 
-    looks: dict[tuple[int, int], int] = field(default_factory=dict)
-    """By address, a number above 0 for the fill and font of each cell that is not plain."""
+    looks: dict[int, "pd.Series[int]"] = field(default_factory=dict)
+    """By column and row number, a number above 0 for the fill and font of each cell that is not plain."""
     comments: dict[tuple[int, int], str] = field(default_factory=dict)
     hidden_rows: list[int] = field(default_factory=list)
     hidden_columns: list[int] = field(default_factory=list)
+
+    def looks_at(self, rows: NDArray[np.int64], columns: NDArray[np.int64]) -> Positions:
+        """Return the look of the cell at each of these addresses, which is 0 for a plain one."""
+        looks = np.zeros(len(rows), np.intp)
+        for index in self.looks.keys() & set(pd.unique(columns).tolist()):
+            own = columns == index
+            looks[own] = self.looks[index].reindex(rows[own], fill_value=0)
+        return looks
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,7 +33,7 @@ def formatted(value: object, number_format: str = "", *, struck: bool = False) -
         case bool():
             return str(value).upper()
         case int() | float():
-            return UnusableCell.STRUCK if struck else _number_formatter(number_format)(float(value))
+            return UnusableCell.STRUCK if struck else number_formatter(number_format)(float(value))
         case datetime():
             return _date(value, number_format)
         case date():
@@ -100,7 +100,7 @@ def _suffix(section: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _number_formatter(number_format: str) -> Callable[[float], Cell]:
+def number_formatter(number_format: str) -> Callable[[float], Cell]:
     """Return a function that applies a format's percent sign, unit, scale or leading zeros to a number."""
     positive, code = _first_section(number_format), _code(number_format).strip()
     unit = _literal_text(positive)

@@ -25,13 +25,12 @@ def warn_of_markup(table: Table, counted: Mask) -> None:
             hidden |= np.isin(numbers, markup.hidden_rows) | np.isin(columns, markup.hidden_columns)
         if not (markup.looks or markup.comments):
             continue
-        addresses = list(zip(numbers.tolist(), columns.tolist(), strict=True))
-        for row, address in zip(rows.tolist(), addresses, strict=True) if markup.comments else ():
-            if (comment := markup.comments.get(address)) and _is_telling(table, comment):
-                commented.setdefault(row, []).append(comment)
+        for at in np.flatnonzero(np.isin(numbers, [number for number, _ in markup.comments])):
+            if (comment := markup.comments.get((numbers[at], columns[at]))) and _is_telling(table, comment):
+                commented.setdefault(int(rows[at]), []).append(comment)
         header = table.header_words(index)
         if index not in table.body.others or not vocabulary.INCIDENTAL.search(header):
-            looks = np.array([markup.looks.get(address, 0) for address in addresses])
+            looks = markup.looks_at(numbers, columns)
             cells = table.header.below(table.grid, index)
             filled = ~cells.blanks[cells.codes[rows]]
             unlike[filled] |= _stand_out(table, index, looks[filled], rows[filled])
