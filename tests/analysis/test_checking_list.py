@@ -14,7 +14,8 @@ from sakugen.findings import Place
 from sakugen.formula.record_nodes import Within
 from sakugen.reading.project import read_project
 from sakugen.reporting.model import Table
-from sakugen.reporting.sections.assurance import assurance_sections
+from sakugen.reporting.sections.checking_list import checking_list_section
+from sakugen.reporting.sections.uncertainty import uncertainty_section
 
 
 @pytest.fixture(scope="module")
@@ -140,7 +141,7 @@ def test_a_year_of_few_records_lists_them_all(tmp_path):
 
 def test_a_year_with_no_reduction_still_has_a_list_and_says_that_it_has_no_interval(case):
     result = report_year(*read_project(case("rules/monitored-without-routes")), 2025)
-    uncertainty, checking = assurance_sections(result, "en")
+    uncertainty, checking = uncertainty_section(result, "en"), checking_list_section(result, "en")
     assert uncertainty.blocks[0].text == "The reduction has no value, so it has no interval."
     assert len(having("random", checking_list(result))) == 25
     assert any(isinstance(block, Table) for block in checking.blocks)
@@ -152,6 +153,6 @@ def test_a_report_cuts_a_flood_of_flagged_records_and_says_so(tmp_path):
         result, lambda log, count: np.tile(np.arange(count), 100 if log.name == "work" else 1)
     )
     others = [pick for pick in checking_list(flooded) if pick.reasons == ("flagged",)]
-    notes = [getattr(block, "text", "") for block in assurance_sections(flooded, "en")[1].blocks]
+    notes = [getattr(block, "text", "") for block in checking_list_section(flooded, "en").blocks]
     assert len(others) > 280
     assert f"{len(others) - 200} more records with a finding are on the workbook's list." in notes

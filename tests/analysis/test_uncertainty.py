@@ -21,7 +21,7 @@ from sakugen.engine.scope import Scope
 from sakugen.formula.record_nodes import Lookup, Previous, Within
 from sakugen.inputs.project import Entry, Measurement
 from sakugen.reporting.model import Chart, Pairs, Paragraph
-from sakugen.reporting.sections.assurance import assurance_sections
+from sakugen.reporting.sections.uncertainty import uncertainty_section
 
 # A 90% interval is ±1.644854 standard deviations, and a 95% range ±1.959964.
 NARROWER = 1.644854 / 1.959964
@@ -138,7 +138,7 @@ def test_a_draw_can_take_the_other_branch(year):
 def test_a_reduction_that_can_be_without_a_value_has_no_interval(year):
     result = year(B_="value = 1, range = [0, 2]", project=emitted * emitted / (B * total(burnt)))
     assert uncertainty(result).interval is None
-    assert "sometimes without a value" in assurance_sections(result, "en")[0].blocks[0].text
+    assert "sometimes without a value" in uncertainty_section(result, "en").blocks[0].text
 
 
 def test_ranges_do_not_change_the_credits(year):
@@ -155,14 +155,14 @@ def test_the_inputs_with_no_range_are_named(year):
 def test_with_no_range_at_all_there_is_no_interval_rather_than_one_of_no_width(year):
     result = year()
     assert uncertainty(result).as_json()["interval"] is None
-    opening = assurance_sections(result, "en")[0].blocks[0]
+    opening = uncertainty_section(result, "en").blocks[0]
     assert isinstance(opening, Paragraph)
     assert "No input of the reduction has a stated range" in opening.text
 
 
 @pytest.mark.parametrize(("lang", "interval"), [("en", "1,316 to 1,484 tCO2e"), ("ja", "1,316～1,484 tCO2e")])
 def test_the_report_gives_the_interval_and_a_tornado(year, lang, interval):
-    blocks = assurance_sections(year(A_=", tolerance = 10"), lang)[0].blocks
+    blocks = uncertainty_section(year(A_=", tolerance = 10"), lang).blocks
     assert isinstance(blocks[0], Pairs)
     assert blocks[0].items[0][1] == interval
     assert sum(isinstance(block, Chart) for block in blocks) == 1

@@ -34,7 +34,7 @@ from sakugen.formula.kinds import KINDS
 from sakugen.reading.project import read_project
 from sakugen.reporting.model import Table
 from sakugen.reporting.sections.calculation import calculation_section
-from sakugen.reporting.sections.common import eligibility_section
+from sakugen.reporting.sections.eligibility import eligibility_section
 from sakugen.reporting.sections.monitoring import monitoring_rows
 
 MONTHS = [f"{2025 + (month > 12)}-{(month - 1) % 12 + 1:02}" for month in range(4, 16)]

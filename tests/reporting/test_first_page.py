@@ -9,7 +9,7 @@ from projects import found
 from sakugen.engine.run import report_year
 from sakugen.reading.project import read_project
 from sakugen.reporting.model import Paragraph, Table, TonedLabel
-from sakugen.reporting.sections.common import eligibility_section
+from sakugen.reporting.sections.eligibility import eligibility_section
 from sakugen.reporting.sections.summary import summary
 from sakugen.reporting.workbook import workbook
 

@@ -20,7 +20,7 @@ from sakugen.reading.project import read_project
 from sakugen.reporting.model import Document, Figure, Formula, Section, Summary, TonedLabel
 from sakugen.reporting.render.pdf import pdf
 from sakugen.reporting.sections.attachments import attachment_sections
-from sakugen.reporting.sections.common import project_section
+from sakugen.reporting.sections.identity import project_section
 
 
 def result_of(folder):

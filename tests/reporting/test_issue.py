@@ -10,8 +10,8 @@ from sakugen.engine.run import report_year
 from sakugen.findings import Place, Refusal, finding
 from sakugen.inputs.issue import Issue, SignedClaim
 from sakugen.reading.project import read_project
-from sakugen.reporting.sections.common import findings_section
-from sakugen.reporting.sections.issue import issue_line, issue_sections
+from sakugen.reporting.sections.findings import findings_section
+from sakugen.reporting.sections.statements import issue_line, issue_sections
 
 STATED = """
 [application]

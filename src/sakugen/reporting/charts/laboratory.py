@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from sakugen.declare.symbols import Equation
 from sakugen.formula.evaluate import Value
 from sakugen.lab.tangent import Curve
-from sakugen.reporting.charts.style import AMBER, BLUE, GREEN, INK, RED, draw_svg
+from sakugen.reporting.charts.style import draw_svg
+from sakugen.reporting.colours import AMBER, BLUE, GREEN, INK, RED
 from sakugen.reporting.model import Chart
 from sakugen.text import Lang, amount, translator
 

@@ -15,7 +15,8 @@ from sakugen.engine.result import Result
 from sakugen.engine.scope import row_times
 from sakugen.engine.spans import recorded_days
 from sakugen.inputs.periods import from_serial
-from sakugen.reporting.charts.style import AMBER, GREEN, INK, PALE, RED, SLATE, draw_svg, number_formatter
+from sakugen.reporting.charts.style import draw_svg, number_formatter
+from sakugen.reporting.colours import AMBER, GREEN, INK, PALE, RED, SLATE
 from sakugen.reporting.model import Chart
 from sakugen.text import Lang, Text, message, translator
 

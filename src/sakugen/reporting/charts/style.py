@@ -1,4 +1,4 @@
-"""The colours and fonts that all charts share, and the function that draws a chart as SVG."""
+"""The look that all charts share, and the function that draws a chart as SVG."""
 
 import io
 import re
@@ -15,13 +15,10 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 
+from sakugen.reporting.colours import INK, MUTED, PALE, RULE
 from sakugen.reporting.fonts import FAMILIES, font_file, with_codes
 from sakugen.text import figure
 
-# The colours differ in lightness as well as hue, for grey printers and colour-blind readers.
-INK, MUTED, RULE, PALE = "#1d2a30", "#5b6b73", "#d5dcdf", "#eef2f3"
-SLATE, GREEN, AMBER, RED, BLUE = "#8ea3ad", "#17694f", "#e2a33b", "#b3372b", "#3a6ea5"
-SERIES = (BLUE, AMBER, GREEN, SLATE, RED, "#7d5ba6", "#9cc9b4", "#6b4f2e", "#c9d6e8", "#e8c6c0")
 WIDTH = 7.2
 """The width of every chart, in inches. It is the text width of an A4 page."""
 

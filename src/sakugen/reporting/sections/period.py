@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from sakugen.engine.result import Result
+from sakugen.inputs.monitoring_periods import year_title
 from sakugen.reporting.model import Block, Cell, Header, Heading, Paragraph, Section, Table
 from sakugen.reporting.sections.summary import figure_cells, figure_headers
 from sakugen.text import Lang, message, tonnes, translator
@@ -34,3 +35,9 @@ def _blocks(result: Result, lang: Lang) -> Iterator[Block]:
     yield Heading(translate("periods.windows"))
     yield Table([days, *numbers], rows, [total, tonnes(result.reduction), f"{result.credits:,}"])
     yield Paragraph(translate("periods.windows_note"), "muted")
+
+
+def of_piece(title: str, piece: Result, result: Result, lang: Lang) -> str:
+    """Return a title with the piece's year, if the period has several."""
+    year = year_title(result.inputs.project, piece.year)
+    return message("periods.of_year", title=title, year=year)[lang] if result.joined else title

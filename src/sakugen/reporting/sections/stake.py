@@ -26,7 +26,7 @@ def stake_blocks(at_stake: AtStake, lang: Lang) -> list[Block]:
     rows = [
         (
             _tonnes_cell(group, at_stake, lang),
-            share_of(at_stake.credits, group.tonnes),
+            _share_of(at_stake.credits, group.tonnes),
             f"{group.count:,}",
             group.largest.statement[lang],
         )
@@ -71,7 +71,7 @@ def stake_sentence(credits: int, totals: Mapping[str, float]) -> tuple[Text, Ton
     sentence = message(
         "stake.sum_capped" if total >= credits else "stake.sum",
         total=tonnes(total),
-        share=share_of(credits, total),
+        share=_share_of(credits, total),
         credits=f"{credits:,}",
     ) + message(
         "stake.reaches_threshold" if is_material else "stake.under_threshold",
@@ -89,11 +89,11 @@ def stake_line(at_stake: float | None, count: int, credits: int) -> Text:
         line = message("stake.line_unmeasured")
     else:
         key = "stake.line" if credits else "stake.line_no_credits"
-        line = message(key, tonnes=tonnes(at_stake), share=share_of(credits, at_stake))
+        line = message(key, tonnes=tonnes(at_stake), share=_share_of(credits, at_stake))
     return line + message("stake.line_count", count=f"{count:,}") if count > 1 else line
 
 
-def share_of(credits: int, at_stake: float | None) -> str:
+def _share_of(credits: int, at_stake: float | None) -> str:
     """Return tonnes as a percentage of the credits, or a dash if either is lacking."""
     if at_stake is None or not credits:
         return "—"

@@ -11,7 +11,7 @@ import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 from xlsxwriter.worksheet import Worksheet
 
-from sakugen.reporting.charts.style import INK, MUTED, PALE, RED, RULE
+from sakugen.reporting.colours import INK, MUTED, PALE, RED, RULE
 from sakugen.reporting.workbook.model import THIS_ROW, Cell, Note, NumberFormat, Sheet, SheetRow, SheetTable
 from sakugen.text import Lang, display_width, translator
 
@@ -44,11 +44,7 @@ _STYLES: dict[str, dict[str, object]] = {
 }
 _WORD_FORMATS = {"test": "workbook.shape_test", "agreement": "workbook.shape_agreement"}
 """The keys of the number formats that show 1 and 0 as words."""
-_NUMBER_FORMATS = {
-    "general": "General",
-    "share": "0.000%",
-    "date": "yyyy-mm-dd",
-}
+_NUMBER_FORMATS = {"general": "General", "share": "0.000%", "date": "yyyy-mm-dd"}
 _LINE_HEIGHT, _PADDING, _TALLEST_ROW = 14, 4, 409
 """The height of a line of text, of a row's padding and of the tallest row, in points."""
 _WIDEST_NOTE = 130

@@ -14,7 +14,7 @@ from sakugen.inputs.monitoring_periods import monitoring_periods
 from sakugen.ledger.double_claims import double_claims
 from sakugen.ledger.revisions import failures_of, name_in
 from sakugen.reporting.charts.results import day_states
-from sakugen.reporting.documents import plan_against_actual
+from sakugen.reporting.sections.against_plan import plan_against_actual
 from sakugen.review.status import latest_and_signed, revisions_of
 from sakugen.review.workflow import threads_of
 from sakugen.scheduler.daily_check import reminders

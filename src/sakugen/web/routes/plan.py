@@ -13,9 +13,9 @@ from sakugen.projects.lock import next_period_start
 from sakugen.reporting.documents import plan_document
 from sakugen.reporting.forms import FORMS, form_files
 from sakugen.reporting.render.pdf import pdf
-from sakugen.reporting.sections.common import treatment_sections
 from sakugen.reporting.sections.plan_changes import plan_change_sections
 from sakugen.reporting.sections.summary import summary
+from sakugen.reporting.sections.treatments import treatment_sections
 from sakugen.review.plan_changes import accept_change, acceptable_from
 from sakugen.web.access import AnyMember, Proponent, Verifier, project_router
 from sakugen.web.cache import inputs_of
