@@ -117,6 +117,8 @@ def band_findings(rule: LeakageRule, scope: Scope) -> Iterator[Finding]:
 
     Rows with no value count as 0, since partial records may already show it.
     """
+    if rule.band == BANDS[-1]:
+        return
     observed = shown_by(LowerBound.of(scope))
     at_stake = observed.leakage - scope.figure(settlement_equations(scope.year.methodology).leakage)
     if BANDS.index(observed.band) > BANDS.index(rule.band) and at_stake > 0:

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from functools import partial
+from functools import cache, partial
 from itertools import chain, groupby
 
 import numpy as np
@@ -132,6 +132,7 @@ def _compute_pieces(plan: Scope, pieces: Sequence[Terms], known: Sequence[Findin
     problems = list(known)
     results: list[Result] = []
     opening = Opening()
+    unmatched_in_plan = cache(lambda: [*unmatched_row_findings(Stakes(plan))])  # they lower its leakage
     for terms in pieces:
         scope, rule, years = terms.scope(plan, opening), terms.rule, terms.claim.years
         problems += missing_inputs(scope)
@@ -143,7 +144,7 @@ def _compute_pieces(plan: Scope, pieces: Sequence[Terms], known: Sequence[Findin
         extra_findings += (*below_plan_warnings(rule, scope, plan), *far_from_plan_warnings(scope))
         if rule.locked_on is None:
             extra_findings += gap_findings(plan)
-        results.append(_examine(scope, rule, plan, extra_findings))
+        results.append(_examine(scope, rule, plan, extra_findings, unmatched_in_plan()))
         ends_period = terms.number == years[-1]
         opening = (join_pieces(results[-len(years) :], ()) if ends_period else results[-1]).closing
     _refuse_if_any(problems)
@@ -234,7 +235,13 @@ def _uncomputable_result_errors(scope: Scope) -> Iterator[Finding]:
         yield from no_value_errors(settlement_equations(methodology).leakage, scope)
 
 
-def _examine(scope: Scope, rule: LeakageRule, plan: Scope, extra_findings: list[Finding]) -> Result:
+def _examine(
+    scope: Scope,
+    rule: LeakageRule,
+    plan: Scope,
+    extra_findings: list[Finding],
+    unmatched_in_plan: Sequence[Finding] = (),
+) -> Result:
     """Apply the checks to one piece or to the plan, and return its result with their findings.
 
     Conditions and checks judge the readings as they were read, so a correction neither fails nor passes one.
@@ -257,7 +264,7 @@ def _examine(scope: Scope, rule: LeakageRule, plan: Scope, extra_findings: list[
         *assumption_notes(stakes),
         *shared_factor_notes(year.supply.shared),
         *unmatched_row_findings(stakes),
-        *(() if scope.planning else unmatched_row_findings(Stakes(plan))),  # they lower the planned leakage
+        *unmatched_in_plan,
         *empty_log_warnings(stakes),
         *plan_year_warnings(plan),
         *extra_findings,

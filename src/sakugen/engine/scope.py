@@ -215,7 +215,12 @@ class Scope(Evaluator):
         return self._for_each_row(self.value(expr), log or expr.log)
 
     def _for_each_row(self, values: Value, log: str | None) -> Value:
-        return np.broadcast_to(values, (*values.shape[:-1], len(self.records[str(log)])))
+        count = len(self.records[str(log)])
+        if values.shape != (count,):
+            return np.broadcast_to(values, (*values.shape[:-1], count))
+        view = values.view()  # read-only, as a broadcast one is, but much quicker to make
+        view.flags.writeable = False
+        return view
 
     def total(self, values: Value, term: Expr) -> Value:
         """Add up the values of `term` over the rows of its log."""

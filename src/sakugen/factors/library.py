@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -111,12 +111,7 @@ class Library:
 
     def described_by(self, name: str) -> tuple[Factor, ...]:
         """Return the entries that a name may stand for: its own, or those of a common name such as "grid"."""
-        common = fold(_advice().get(fold(name), {}).get("like", name))
-        return (
-            self.named(name)
-            or tuple(entry for entry in self.factors if fold(entry.thing) == common)
-            or tuple(entry for other in self.variants(common) for entry in self.named(other))
-        )
+        return self.named(name) or _under_common_name(self, name)
 
     def thing_of(self, name: str) -> str | None:
         """Return the one thing that a name stands for, or None if the library knows of none or of several."""
@@ -128,10 +123,11 @@ class Library:
 
         The usual ones come first.
         """
+        kinds = {kind for kind in {entry.kind for entry in self.factors} if fits(kind, takes)}
         entries = (
             entry
             for entry in self.factors
-            if fits(entry.kind, takes)
+            if entry.kind in kinds
             if not unit_choices or any(units.same_kind(entry.unit, unit) for unit in unit_choices)
         )
         return sorted(entries, key=lambda entry: not entry.usual)
@@ -159,6 +155,15 @@ class Library:
 
 
 SHIPPED = Library()
+
+
+@lru_cache(maxsize=1024)
+def _under_common_name(library: Library, name: str) -> tuple[Factor, ...]:
+    """Return the entries of the thing that a common name means, or else its variants."""
+    common = fold(_advice().get(fold(name), {}).get("like", name))
+    return tuple(entry for entry in library.factors if fold(entry.thing) == common) or tuple(
+        entry for other in library.variants(common) for entry in library.named(other)
+    )
 
 
 def library_with(path: Path) -> Library:

@@ -53,6 +53,10 @@ def float_array(value: Any) -> Value:
 
 def rounded(value: Value | float) -> Value:
     """Round to 12 significant digits, so that float error cannot move exactly 1% or 100 t off its mark."""
+    if _is_nonzero_scalar(value):  # one figure is several times as quick without arrays
+        digits = SIGNIFICANT_DIGITS - 1 - math.floor(np.log10(abs(float(value))))
+        power = _POWERS_OF_TEN[min(max(digits, 0), 308)]
+        return float_array(np.rint(value * power) / power)
     with np.errstate(all="ignore"):
         places = SIGNIFICANT_DIGITS - 1 - np.floor(np.log10(np.abs(value)))
         scale = _POWERS_OF_TEN[np.clip(np.nan_to_num(places), 0, 308).astype(int)]
@@ -109,9 +113,9 @@ def multiply(left: Value, right: Value) -> Value:
     return np.where(np.isnan(product) & ((left == 0) | (right == 0)), 0.0, product)
 
 
-def _is_nonzero_scalar(value: Value) -> bool:
-    """Return whether this is one finite number other than 0, so that a product needs no check for NaN."""
-    return np.ndim(value) == 0 and 0 < abs(float(value)) < math.inf
+def _is_nonzero_scalar(value: Value | float) -> bool:
+    """Return whether this is one finite number other than 0."""
+    return getattr(value, "ndim", 0) == 0 and 0 < abs(float(value)) < math.inf
 
 
 def truth(value: Value) -> Value:
@@ -126,6 +130,8 @@ def choose(condition: Value, then: Value | float, otherwise: Value | float) -> V
 
 
 def _infinite_to_nan(value: Value) -> Value:
+    if value.ndim == 0 and math.isfinite(value):
+        return value
     finite = np.isfinite(value)
     return value if finite.all() else np.where(finite, value, np.nan)
 
@@ -210,14 +216,17 @@ class Evaluator(ABC):
 
     def value(self, expr: Expr) -> Value:
         """Return a node's value, computing it on first use."""
-        if expr not in self._values:
+        value = self._values.get(expr)
+        if value is None:
             with np.errstate(all="ignore"):
-                self._values[expr] = float_array(self.compute(expr))
-        return self._values[expr]
+                value = self._values[expr] = float_array(self.compute(expr))
+        return value
 
     def compute(self, expr: Expr) -> Value:
         """Compute a node from its parts. Callers use `value`, which caches the outcome."""
         match expr:
+            case Operation():
+                return OPERATORS[expr.operator](*map(self.value, expr.operands))
             case Number():
                 return float_array(expr.value)
             case Defined():
@@ -225,8 +234,6 @@ class Evaluator(ABC):
             case Symbol():
                 value = self.input(expr)
                 return float_array(math.nan) if value is None else value
-            case Operation():
-                return OPERATORS[expr.operator](*map(self.value, expr.operands))
             case Given():
                 return float_array(~np.isnan(self.value(expr.symbol)))
             case When():
@@ -258,7 +265,7 @@ class Evaluator(ABC):
         if expr in self.pinned:
             return ()
         if isinstance(expr, First):
-            complete = tuple(option for option in expr.alternatives if self._is_given(option))
+            complete = tuple(filter(self._is_given, expr.alternatives))
             return (complete if expr.log else complete[:1]) or expr.alternatives[-1:]
         if isinstance(expr, When) and expr.condition.log is None:
             condition = self.value(expr.condition)
@@ -320,4 +327,5 @@ class Evaluator(ABC):
                 inner = evaluator.scope_of(node)
                 is_handed_on = isinstance(node, Previous) and inner is not evaluator and not across_years
                 if not is_handed_on and not isinstance(node, Earlier):
-                    waiting += [(inner, part, False) for part in reversed(evaluator.parts(node))]
+                    for part in reversed(evaluator.parts(node)):
+                        waiting.append((inner, part, False))

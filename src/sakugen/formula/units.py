@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 
 SERIAL_ZERO = date(1899, 12, 30)
 """The day from which a figure in the unit `date` counts, as in a spreadsheet."""
@@ -218,6 +218,7 @@ def conversion(source: str, target: str) -> Fraction:
     return ratio(parse(source), parse(target))
 
 
+@lru_cache(maxsize=4096)
 def convert(value: float, source: str, target: str) -> float:
     """Convert a value between units, exactly as its decimal digits say: 850.5 kg gives 0.8505 t."""
     return float(Fraction(repr(float(value))) * conversion(source, target))

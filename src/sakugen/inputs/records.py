@@ -59,11 +59,15 @@ class Records:
         return Records(log, pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in kinds.items()}))
 
     def __len__(self) -> int:
-        return len(self.frame)
+        return len(self.frame.index)
 
     def where(self, keep: NDArray[np.bool_]) -> Self:
         """Return only the rows that `keep` marks."""
-        return self if keep.all() else replace(self, frame=self.frame[keep].reset_index(drop=True))
+        if keep.all():
+            return self
+        frame = self.frame.take(np.flatnonzero(keep))
+        frame.index = pd.RangeIndex(len(frame))
+        return replace(self, frame=frame)
 
     def serials(self, column: LogSymbol) -> NDArray[np.float64]:
         """Return a column of dates as serial numbers, or one of years as it is. A blank is NaN."""

@@ -39,11 +39,13 @@ def _lines(records: Records) -> list[str]:
     cells = []
     for column in records.log.columns:
         codes, values = pd.factorize(records.frame[column.name])
-        if column is records.log.time:
-            written = [f"{value:.0f}" if column.name == "year" else f"{value:%Y-%m-%d}" for value in values]
+        if column is not records.log.time:
+            written = [*map(f" {column.name}=".__add__, map(ascii, values.tolist()))]
+        elif column.name == "year":
+            written = [f"{value:.0f}" for value in values]
         else:
-            written = [f" {column.name}={value!a}" for value in values.tolist()]
-        cells.append(np.array([*written, ""], dtype=object)[codes])  # a blank's code is -1
+            written = np.datetime_as_string(values.to_numpy(), "D").tolist()
+        cells.append(np.array([*written, ""], dtype=object)[codes].tolist())  # a blank's code is -1
     return sorted(map("".join, zip(*cells, strict=True)))
 
 

@@ -121,8 +121,11 @@ def plan_year_warnings(plan: Scope) -> Iterator[Finding]:
 
 def missing_days(scope: Scope, log: Log) -> list[date]:
     """Return the days of the year that have no row in the log and are not declared idle."""
-    recorded = {from_serial(day) for day in np.unique(row_times(scope.records[log.name]))}
-    return [day for day in scope.year.period if day not in recorded and day not in scope.year.inputs.idle]
+    period, recorded = scope.year.period, np.floor(row_times(scope.records[log.name]))
+    days = np.arange(serial(period.start), serial(period.end) + 1)
+    return [
+        day for day in map(from_serial, days[~np.isin(days, recorded)]) if day not in scope.year.inputs.idle
+    ]
 
 
 def _outlier_warnings(column: Column, records: Records, stakes: Stakes) -> Iterator[Finding]:

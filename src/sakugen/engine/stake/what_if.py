@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Self, cast
 
 import numpy as np
@@ -15,6 +16,8 @@ from sakugen.engine.settlement import settlement_equations
 from sakugen.formula.evaluate import Value, float_array, multiply
 from sakugen.formula.nodes import Expr, Symbol
 from sakugen.formula.record_nodes import Earlier, Largest, Mean, Previous, Total, TotalBy
+
+_SUMS = (Total, Mean, TotalBy, Largest)
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,28 @@ def gain(scope: Scope, changed: Scope) -> float:
     return max(filter(math.isfinite, gains), key=abs, default=-abs(scope.figure(reduction)))
 
 
+class _Dependents(dict[Expr, bool]):
+    """Whether a node's formula holds a changed node or a sum of a changed log, in any folder or branch.
+
+    That depends on no project, so it is worked out once for each kind of change.
+    """
+
+    def __init__(self, nodes: frozenset[Expr], logs: frozenset[str]) -> None:
+        super().__init__(dict.fromkeys(nodes, True))
+        self._logs = logs
+
+    def __missing__(self, node: Expr) -> bool:
+        self[node] = _sums_rows_of(node, self._logs) or any(map(self.__getitem__, node.parts))
+        return self[node]
+
+
+_dependents = lru_cache(maxsize=128)(_Dependents)
+
+
+def _sums_rows_of(node: Expr, logs: Collection[str]) -> bool:
+    return isinstance(node, _SUMS) and any(part.log in logs for part in node.parts)
+
+
 class _Changed(Scope):
     """A scope with changes, which takes from the original every value that they do not reach."""
 
@@ -57,6 +82,10 @@ class _Changed(Scope):
         super().__init__(original.year, original.folder, original.records, original.gaps)
         self._original, self._changes, self._family = original, changes, family
         self._change = changes.get(original.folder, Change())
+        self._dependents = _dependents(
+            frozenset(node for change in changes.values() for node in (*change.values, *change.names)),
+            frozenset(log for change in changes.values() for log in change.row_counts),
+        )
         self._reached: dict[Expr, bool] = {}
         if not self._change.names:
             self._positions = original._positions  # the same names match the same rows
@@ -75,18 +104,17 @@ class _Changed(Scope):
 
     def _is_reached(self, node: Expr) -> bool:
         """Return whether a node rests on anything that is changed. Earlier years never do."""
+        if not self._dependents[node]:
+            return False
         if node not in self._reached:
             change, inner = self._change, self.scope_of(node)
-            sums_changed_rows = isinstance(node, Total | Mean | TotalBy | Largest) and any(
-                part.log in change.row_counts for part in node.parts
-            )
             is_fixed = (
                 isinstance(node, Earlier) or inner.year is not self.year or node in self._original.pinned
             )
             self._reached[node] = not is_fixed and (
                 node in change.values
                 or node in change.names
-                or sums_changed_rows
+                or _sums_rows_of(node, change.row_counts)
                 or any(map(inner._is_reached, node.parts))
             )
         return self._reached[node]
