@@ -5,7 +5,7 @@ from pwdlib import PasswordHash
 from pwdlib.hashers.argon2 import Argon2Hasher
 
 from sakugen.accounts import users
-from sakugen.runs import run as ledger_run
+from sakugen.runs import documents, run
 
 _QUICK = PasswordHash([Argon2Hasher(time_cost=1, memory_cost=8, parallelism=1)])
 
@@ -26,4 +26,5 @@ def stub_report_files(monkeypatch):
         names = ("report.pdf", "calculation.xlsx", "bundle.zip", "report.html", "result.json")
         return {name: f"{name} {result.credits} {report_options.lang}".encode() for name in names}
 
-    monkeypatch.setattr(ledger_run, "_report_files", files)
+    for module in (documents, run):
+        monkeypatch.setattr(module, "make_files", files)

@@ -14,9 +14,10 @@ from sakugen.ledger.project_files import file_of
 from sakugen.ledger.revisions import add_outputs, runs_of, sign_off
 from sakugen.ledger.source import read_stored
 from sakugen.review import workflow
+from sakugen.runs.documents import ReportOptions
 from sakugen.runs.portfolio import portfolio
 from sakugen.runs.portfolio_workbook import workbook
-from sakugen.runs.run import ReportOptions, is_current, run_period
+from sakugen.runs.run import is_current, run_period
 from sakugen.scheduler.daily_check import reminders
 
 pytestmark = pytest.mark.usefixtures("stub_report_files")

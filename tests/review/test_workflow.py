@@ -10,7 +10,8 @@ from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.changes.entries import correct
 from sakugen.review import workflow
 from sakugen.review.status import revisions_of, signed_credits
-from sakugen.runs.run import ReportOptions, run_period
+from sakugen.runs.documents import ReportOptions
+from sakugen.runs.run import run_period
 
 pytestmark = pytest.mark.usefixtures("stub_report_files")
 

@@ -11,9 +11,11 @@ from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.chain import events
 from sakugen.ledger.changes.entries import correct, enter
 from sakugen.ledger.database import Conflict
-from sakugen.ledger.revisions import add_outputs, difference_json, run_of, sign_off, signed_off
+from sakugen.ledger.revisions import add_outputs, difference_json, outputs_of, run_of, sign_off, signed_off
 from sakugen.runs import run as ledger_run
-from sakugen.runs.run import is_current, result_of, run_period
+from sakugen.runs.documents import ReportOptions
+from sakugen.runs.run import is_current, run_period, store_revision
+from sakugen.runs.snapshot import result_of, snapshot
 from sakugen.scheduler.mail import notice_lines
 
 
@@ -162,11 +164,27 @@ def test_a_bundle_made_later_has_the_inputs_of_its_run_and_verifies_offline(
     assert (stated["credits"], stated["inputs_digest"]) == (606, made.inputs_digest)
 
 
+def test_a_run_that_is_overtaken_gets_documents_with_its_own_number(sqlite_ledger, folder, monkeypatch):
+    older = snapshot(sqlite_ledger, "kiln")
+    more_fuel(sqlite_ledger)
+
+    def overtaken(ledger, _as_of, result, *_):
+        store_revision(ledger, older, older.results([])(result.claim.name), by="ito", report_options=None)
+        return {"report.html": f"revision {result.issue.revision}".encode()}
+
+    monkeypatch.setattr(ledger_run, "make_files", overtaken)
+    made, _ = run_period(
+        sqlite_ledger, "kiln", PeriodName("year", 2025), by="sato", report_options=ReportOptions("en")
+    )
+    with sqlite_ledger.reading() as session:
+        assert (made.revision, outputs_of(session, made)) == (2, {"report.html": b"revision 2"})
+
+
 def test_a_run_that_this_release_does_not_reproduce_gets_no_new_files(
     sqlite_ledger, folder, cli, monkeypatch
 ):
     with monkeypatch.context() as earlier_release:
-        earlier_release.setattr(ledger_run, "result_digest", lambda _: "another")
+        earlier_release.setattr(ledger_run, "figures_digest", lambda _: "another")
         run(sqlite_ledger)
     assert "does not give the same result" in cli("run", "kiln", "--year", 2025, "--revision", 1).err
     more_fuel(sqlite_ledger)

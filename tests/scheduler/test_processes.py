@@ -39,17 +39,18 @@ from sakugen.runs import run as running
 name, calls = sys.argv[1], iter(range(1, 99))
 real = getattr(running, name)
 
-def paused(*arguments):
+def paused(*arguments, **named):
+    value = real(*arguments, **named)
     if next(calls) == int(sys.argv[2]):
         print("paused", flush=True)
         sys.stdin.readline()
-    return real(*arguments)
+    return value
 
 setattr(running, name, paused)
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job inherits it as ignored
 main(sys.argv[3:])
 """
-"""The command itself, which waits at the nth call of one function until it is told to go on."""
+"""The command itself, which waits after the nth call of one function until it is told to go on."""
 
 
 @contextmanager
@@ -81,7 +82,7 @@ def expected(names, years=(2025, 2026)):
 def test_two_schedulers_that_have_both_computed_a_year_make_and_announce_one_run(ledger, tmp_path):
     registered(ledger, kiln(tmp_path))
     with ExitStack() as stack:
-        both = [stack.enter_context(scheduler(tmp_path, "_double_claims", 1, "--once")) for _ in range(2)]
+        both = [stack.enter_context(scheduler(tmp_path, "software_versions", 1, "--once")) for _ in range(2)]
         assert [process.stdout.readline() for process in both] == ["paused\n"] * 2
         for process in both:
             print(file=process.stdin, flush=True)
@@ -94,7 +95,7 @@ def test_two_schedulers_that_have_both_computed_a_year_make_and_announce_one_run
 @pytest.mark.windows
 def test_a_run_killed_while_it_is_being_stored_leaves_nothing_and_is_done_next_time(ledger, tmp_path):
     registered(ledger, kiln(tmp_path))
-    with scheduler(tmp_path, "run_of", 2, "--once") as process:  # its rows are written, and not committed
+    with scheduler(tmp_path, "add_run", 2, "--once") as process:  # its rows are written, and not committed
         assert process.stdout.readline() == "paused\n"
     assert stored(ledger) == expected(["kiln"], [2025])
     assert len(run_pass(ledger, ORDERS, Workers()).runs) == 1
@@ -104,7 +105,7 @@ def test_a_run_killed_while_it_is_being_stored_leaves_nothing_and_is_done_next_t
 def test_the_service_makes_a_pass_at_once_and_ends_cleanly(sqlite_ledger, tmp_path, monkeypatch):
     monkeypatch.setenv("TZ", "JST-9")  # a POSIX rule, which names no zone of the tz database
     registered(sqlite_ledger, kiln(tmp_path))
-    with scheduler(tmp_path, "run_of", 0) as process:
+    with scheduler(tmp_path, "add_run", 0) as process:
         assert "new runs 2," in next(line for line in process.stderr if "new runs" in line or "ERROR" in line)
         assert process.poll() is None
         process.terminate()
@@ -115,7 +116,7 @@ def test_the_service_makes_a_pass_at_once_and_ends_cleanly(sqlite_ledger, tmp_pa
 @pytest.mark.skipif(os.name == "nt", reason="Windows sends Ctrl-C to every process of the console")
 def test_ctrl_c_lets_the_current_pass_finish(sqlite_ledger, tmp_path):
     registered(sqlite_ledger, kiln(tmp_path))
-    with scheduler(tmp_path, "_double_claims", 1) as process:
+    with scheduler(tmp_path, "software_versions", 1) as process:
         assert process.stdout.readline() == "paused\n"
         process.send_signal(signal.SIGINT)
         print(file=process.stdin, flush=True)

@@ -17,7 +17,7 @@ from kiln import edit, grow, kiln, registered
 from sakugen.ledger.chain import audit
 from sakugen.ledger.changes.uploads import start_project
 from sakugen.reading.project import read_project
-from sakugen.runs import run as ledger_run
+from sakugen.runs import snapshot
 from sakugen.scheduler.daily_check import reminders
 from sakugen.scheduler.mail import stored_finding_text
 
@@ -97,10 +97,10 @@ def test_a_fault_in_the_software_stops_only_its_project_and_is_tried_again(
 ):
     for name in "ab":
         registered(sqlite_ledger, kiln(tmp_path, name, years=1))
-    sound = ledger_run.report_periods
+    sound = snapshot.report_periods
     with monkeypatch.context() as faulty:
         faulty.setattr(
-            ledger_run, "report_periods", lambda m, i, y: 1 / 0 if i.project.id == "a" else sound(m, i, y)
+            snapshot, "report_periods", lambda m, i, y: 1 / 0 if i.project.id == "a" else sound(m, i, y)
         )
         ran = schedule(LATE)
     assert (made(ran), "ZeroDivisionError" in ran.err) == ([("b", 2025, 1, 676)], True)

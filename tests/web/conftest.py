@@ -17,7 +17,7 @@ from sakugen.ledger.changes import draft
 from sakugen.ledger.database import Ledger, file_url
 from sakugen.reading.project import read_project
 from sakugen.reporting.charts import results as charts
-from sakugen.runs import run as ledger_run
+from sakugen.runs import snapshot
 from stubs import quick_hashes, stub_report_files  # noqa: F401
 from web.visitors import Site
 
@@ -54,7 +54,7 @@ def each_folder_read_once(monkeypatch):
 @pytest.fixture(autouse=True)
 def each_year_computed_once(monkeypatch):
     """Cache the engine's results, which are a pure function of what was read."""
-    for module in (engine_run, ledger_run):
+    for module in (engine_run, snapshot):
         monkeypatch.setattr(module, "report_periods", _report_periods)
 
 

@@ -17,7 +17,7 @@ from sakugen.desktop.owner import administrators
 from sakugen.ledger.chain import audit, events
 from sakugen.ledger.project_files import projects
 from sakugen.ledger.revisions import latest_runs
-from sakugen.runs.run import ReportOptions
+from sakugen.runs.documents import ReportOptions
 from sakugen.web.request_body import UPLOAD_MB
 from web.desktops import PASSWORD, started
 

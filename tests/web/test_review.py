@@ -12,7 +12,7 @@ from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger import chain
 from sakugen.ledger.revisions import run_of, signed_off
 from sakugen.plugins import load
-from sakugen.runs import run as ledger_run
+from sakugen.runs import snapshot
 from sakugen.web.context import ProjectContext
 from web.visitors import KILN
 
@@ -229,7 +229,7 @@ def test_a_revision_of_a_running_year_says_so_for_good(proponent, verifier, monk
 def test_the_portfolio_outlives_a_projects_plugin(site, proponent, monkeypatch):
     proponent.run()
     correct_fuel(site, proponent)
-    monkeypatch.setattr(ledger_run, "read_stored", lambda *_: load("uninstalled"))
+    monkeypatch.setattr(snapshot, "read_stored", lambda *_: load("uninstalled"))
     assert "Draft Data changed since 676" in proponent.open("/").text
 
 

@@ -12,7 +12,7 @@ from sakugen.desktop.folder import DataFolder
 from sakugen.desktop.ledgers import add_restored, open_current
 from sakugen.findings import Finding, Refusal
 from sakugen.ledger.database import Ledger
-from sakugen.runs.run import ReportOptions
+from sakugen.runs.documents import ReportOptions
 from sakugen.scheduler.executors import Workers
 from sakugen.scheduler.jobs import JobOptions, crash_finding
 from sakugen.scheduler.service import run_daily, run_pass

@@ -23,7 +23,7 @@ from sakugen.engine.stake.materiality import AtStake, rank_warnings
 from sakugen.engine.year import Opening
 from sakugen.findings import Finding
 from sakugen.formula.evaluate import Value, float_array
-from sakugen.formula.nodes import Expr
+from sakugen.formula.nodes import Expr, Symbol
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.issue import Issue
 from sakugen.inputs.monitoring_periods import MonitoringPeriod, numbered_period
@@ -268,7 +268,7 @@ class Result:
             **({"pieces": [piece._piece_json() for piece in self.joined]} if self.joined else {}),
             **({"members": self.members.as_json()} if self.members else {}),
             **({"meters": meters} if meters else {}),
-            "values": self._values_json(self.roots),
+            "values": self._values_json(self._named_figures),
             "at_stake": self.at_stake.as_json(),
             "findings": [finding.as_json(lang) for finding in self.findings],
         }
@@ -278,7 +278,7 @@ class Result:
         return {"emissions": emissions, "reduction": or_null(self.reduction)}
 
     def _piece_json(self) -> dict[str, Any]:
-        values = self._values_json(self.unsettled_roots)
+        values = self._values_json(self._named_under(self.unsettled_roots))
         return {"year": self.year, **_span_json(self.period), **self._emissions_json(), "values": values}
 
     def _meter_json(self, effect: MeterEffect) -> dict[str, Any]:
@@ -295,13 +295,21 @@ class Result:
             "tonnes": or_null(effect.tonnes),
         }
 
-    def _values_json(self, roots: Sequence[Equation]) -> dict[str, Any]:
-        return {
-            node.name: {"value": or_null(scope.figure(node)), "unit": node.unit}
+    def _values_json(self, symbols: Sequence[Symbol]) -> dict[str, Any]:
+        return {each.name: {"value": or_null(self.scope.figure(each)), "unit": each.unit} for each in symbols}
+
+    @cached_property
+    def _named_figures(self) -> list[Symbol]:
+        return self._named_under(self.roots)
+
+    def _named_under(self, roots: Sequence[Equation]) -> list[Symbol]:
+        """Return the period's own equations and parameters that these rest on, if each is one figure."""
+        return [
+            node
             for scope, node in self.scope.trace(*roots)
             if scope is self.scope and isinstance(node, Equation | Parameter)
             if node.log is None and node.unit != "date"
-        }
+        ]
 
 
 def _span_json(days: Period) -> dict[str, str]:

@@ -2,12 +2,12 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import chain
 from operator import itemgetter
-from typing import Any
+from typing import Any, TypeVar
 
 import sqlalchemy as sa
 from sqlmodel import Session, col, select
@@ -19,6 +19,7 @@ from sakugen.ledger.tables import CHAINED, Blob, Chained, Event
 
 Rows = Mapping[type[Chained], Sequence[Mapping[str, Any]]]
 """By table, the rows that an event brings, without their `event`."""
+_Name = TypeVar("_Name", bound=str)
 _BATCH = 200
 _MOST_SQLITE_VALUES = 10_000
 _canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
@@ -49,9 +50,8 @@ def append(
     body: Mapping[str, Any] | None = None,
     key: str | None = None,
     rows: Rows | None = None,
-    contents: Iterable[bytes] = (),
 ) -> Event:
-    """Add an event, inside `Ledger.writing`. `contents` are the files that its rows name by digest."""
+    """Add an event, inside `Ledger.writing`. Store the files that it names first."""
     hold_chain(session)
     connection = session.connection()
     last = session.exec(select(Event.id, Event.hash).order_by(col(Event.id).desc()).limit(1)).first()
@@ -70,7 +70,6 @@ def append(
         for table, new_rows in (rows or {}).items()
     }
     fields["hash"] = _hash(last[1] if last else "", fields, brought)
-    store_contents(session, contents)
     connection.execute(sa.insert(Event), fields)
     for table in CHAINED:
         if brought.get(table):
@@ -94,12 +93,16 @@ def _insert(connection: sa.Connection, table: type[Chained], rows: Sequence[Mapp
         connection.exec_driver_sql(statement, tuple(chain.from_iterable(map(values_of, batch))))
 
 
-def store_contents(session: Session, contents: Iterable[bytes]) -> None:
-    """Store files that the next event names by digest, in its rows or under `documents` in its body."""
-    for content in contents:
-        digest = sha256(content)
+def store_contents(session: Session, files: Mapping[_Name, bytes]) -> dict[_Name, str]:
+    """Store files, and return their digests for the next event's rows, or for `documents` in its body.
+
+    Hold the chain first if another writer could be storing the same bytes.
+    """
+    digests = {name: sha256(content) for name, content in files.items()}
+    for name, digest in digests.items():
         if not session.exec(select(Blob.digest).where(Blob.digest == digest)).first():
-            session.connection().execute(sa.insert(Blob), {"digest": digest, "content": content})
+            session.connection().execute(sa.insert(Blob), {"digest": digest, "content": files[name]})
+    return digests
 
 
 def events(

@@ -10,7 +10,7 @@ from sakugen.findings import error
 from sakugen.ledger.chain import events
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import CHANGE_KINDS, file_history, listing_of
-from sakugen.ledger.tables import Event, File, Version
+from sakugen.ledger.tables import LARGEST_INTEGER, Event, File, Version
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class HistoryEntry:
 
 def change_numbered(session: Session, project: str, number: int) -> Event:
     """Return the event of one of a project's changes, or raise Missing."""
-    event = session.get(Event, number) if 0 < number < 2**31 else None
+    event = session.get(Event, number) if 0 < number <= LARGEST_INTEGER else None
     if event is None or event.project != project or event.kind not in CHANGE_KINDS:
         raise Missing(error("ledger.unknown-change", name=project, number=number))
     return event

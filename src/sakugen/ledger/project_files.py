@@ -17,7 +17,7 @@ from sakugen.inputs.monitoring_periods import MonitoringPeriod, PeriodName, moni
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.chain import as_text, events
 from sakugen.ledger.database import Missing
-from sakugen.ledger.tables import Blob, Event, File, Listing
+from sakugen.ledger.tables import LARGEST_INTEGER, Blob, Event, File, Listing
 from sakugen.plugins import load
 from sakugen.reading.project import with_scheme_defaults
 from sakugen.reading.toml_file import read_toml
@@ -29,7 +29,6 @@ FILE_KINDS = ("register", "import", "retire", "lock", "plan-change", ACCEPTANCE)
 JOURNAL_KINDS = ("entry", "correction", "withdrawal")
 CHANGE_KINDS = (*FILE_KINDS, *JOURNAL_KINDS)
 """The events that change a project's inputs. Any of them may add `lines` to the journal."""
-_LAST_EVENT = 2**31 - 1
 
 methodology_named = cache(load)
 """`load` with a cache, as it searches the installed packages on every call."""
@@ -72,7 +71,9 @@ def senders_of(session: Session, project: str) -> dict[int, str]:
 def file_history(session: Session, project: str, as_of: int | None = None) -> Sequence[tuple[File, Event]]:
     """Return every version of the project's files with its event, oldest first."""
     query = (
-        select(File, Event).join(Event).where(File.project == project, File.event <= (as_of or _LAST_EVENT))
+        select(File, Event)
+        .join(Event)
+        .where(File.project == project, File.event <= (as_of or LARGEST_INTEGER))
     )
     return session.exec(query.order_by(col(File.event))).all()
 
@@ -80,7 +81,7 @@ def file_history(session: Session, project: str, as_of: int | None = None) -> Se
 def files_of(session: Session, project: str, as_of: int | None = None) -> dict[str, str]:
     """Return the digest of each file by path, now or just after an event. The journal is not among them."""
     query = select(File.path, File.digest).where(
-        File.project == project, File.event <= (as_of or _LAST_EVENT)
+        File.project == project, File.event <= (as_of or LARGEST_INTEGER)
     )
     latest = dict(session.exec(query.order_by(col(File.event))).all())
     return {path: digest for path, digest in sorted(latest.items()) if digest}
@@ -123,7 +124,7 @@ def has_journal(session: Session, project: str, as_of: int | None = None) -> boo
 
 
 def _changes(project: str, as_of: int | None) -> tuple[Any, ...]:
-    return Event.project == project, col(Event.kind).in_(CHANGE_KINDS), Event.id <= (as_of or _LAST_EVENT)
+    return Event.project == project, col(Event.kind).in_(CHANGE_KINDS), Event.id <= (as_of or LARGEST_INTEGER)
 
 
 def journal_file(lines: Sequence[str]) -> bytes:

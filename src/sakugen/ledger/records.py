@@ -18,10 +18,9 @@ from sakugen.inputs.journal import Values, comparable, values_of
 from sakugen.inputs.records import Records
 from sakugen.ledger.chain import storable_text
 from sakugen.ledger.database import Missing
-from sakugen.ledger.tables import Event, Version
+from sakugen.ledger.tables import LARGEST_INTEGER, Event, Version
 from sakugen.text import fold
 
-_LARGEST_ID = 2**31 - 1
 _LONGEST_KEY = 200
 """PostgreSQL cannot index a text of any length."""
 
@@ -97,7 +96,7 @@ def records_of(
 def history_of(session: Session, project: str, record: int) -> list[Record]:
     """Return every version of a record, oldest first. Raises Missing if the project has no such record."""
     query = select(Version).where(Version.project == project, Version.record == record)
-    versions = _records(session, query.order_by(col(Version.id))) if 0 < record <= _LARGEST_ID else []
+    versions = _records(session, query.order_by(col(Version.id))) if 0 < record <= LARGEST_INTEGER else []
     if not versions:
         raise Missing(error("ledger.unknown-record", number=record, name=project))
     return versions

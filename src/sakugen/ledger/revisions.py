@@ -4,41 +4,51 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sqlmodel import Session, col, select
+from sqlalchemy import false
+from sqlmodel import Session, col, func, select
 
 from sakugen.engine.double_claims import DoubleClaim
 from sakugen.findings import Refusal, error
-from sakugen.hashing import sha256
 from sakugen.inputs.monitoring_periods import MonitoringPeriod, PeriodName, named_period
 from sakugen.inputs.periods import crediting_years
-from sakugen.ledger.chain import append, events, hold_chain
+from sakugen.ledger.chain import append, events, hold_chain, store_contents
 from sakugen.ledger.database import Conflict, Missing
 from sakugen.ledger.project_files import content_of, contributors, current_settings
-from sakugen.ledger.tables import Event, Output, Run, SignOff
+from sakugen.ledger.tables import LARGEST_INTEGER, Event, Output, Run, SignOff
 from sakugen.text import Lang, fold
 
 OUTCOMES = ("run", "failure", "recovery")
 """The kinds of event that end a period's run. A recovery is a success that made no new revision."""
-_LARGEST_NUMBER = 2**31 - 1
 
 
 def runs_of(session: Session, project: str, name: PeriodName | None = None) -> Sequence[Run]:
     """Return every revision of a project or of one period, by period and then oldest first."""
-    query = select(Run).where(Run.project == project).order_by(col(Run.revision))
-    if name is None:
-        runs = session.exec(query).all()
-        first_days = {run.name: run.days.start for run in runs}
-        return sorted(runs, key=lambda run: (first_days[run.name], run.name))
-    if not 0 < name.number <= _LARGEST_NUMBER:
-        return []
+    query = select(Run).order_by(col(Run.revision))
+    if name is not None:
+        return session.exec(query.where(*_of_period(project, name))).all()
+    runs = session.exec(query.where(Run.project == project)).all()
+    first_days = {run.name: run.days.start for run in runs}
+    return sorted(runs, key=lambda run: (first_days[run.name], run.name))
+
+
+def _of_period(project: str, name: PeriodName) -> tuple[Any, ...]:
+    """Return the SQL conditions that a run is of this period."""
+    if not 0 < name.number <= LARGEST_INTEGER:
+        return (false(),)
     if name.kind == "period":
-        return session.exec(query.where(Run.period_number == name.number)).all()
-    return session.exec(query.where(Run.year == name.number, col(Run.period_number).is_(None))).all()
+        return Run.project == project, Run.period_number == name.number
+    return Run.project == project, Run.year == name.number, col(Run.period_number).is_(None)
 
 
 def latest_run(session: Session, project: str, name: PeriodName) -> Run | None:
     """Return a period's latest revision, or None if it has not been run."""
-    return next(reversed(runs_of(session, project, name)), None)
+    query = select(Run).where(*_of_period(project, name))
+    return session.exec(query.order_by(col(Run.revision).desc()).limit(1)).first()
+
+
+def latest_revision(session: Session, project: str, name: PeriodName) -> int:
+    """Return the number of a period's latest revision, or 0 if it has not been run."""
+    return session.exec(select(func.max(Run.revision)).where(*_of_period(project, name))).one() or 0
 
 
 def latest_runs(session: Session, project: str) -> dict[PeriodName, Run]:
@@ -119,14 +129,38 @@ def outputs_of(session: Session, run: Run, lang: Lang | None = None) -> dict[str
     return {name: content_of(session, digest) for name, digest in output_digests(session, run, lang).items()}
 
 
+def runs_lock(project: str) -> str:
+    """Return the name under which the writers of a project's runs, their files and failures take turns."""
+    return f"runs of {project}"
+
+
+def add_run(
+    session: Session, row: Mapping[str, Any], files: Mapping[Lang, Mapping[str, bytes]], *, by: str
+) -> Run:
+    """Store a revision and its files by language. `row` has every field but `event`.
+
+    The writer must hold `runs_lock`. The files go in before the chain is taken, since all writers wait for
+    that. Each names its project, so no other writer can be storing the same bytes.
+    """
+    digests = {lang: store_contents(session, named) for lang, named in files.items()}
+    summary = period_fields(row["year"], row["period_number"])
+    summary |= {field: row[field] for field in ("revision", "status", "credits")}
+    run = Run(**row)
+    run.event = append(session, "run", project=run.project, by=by, body=summary, rows={Run: [row]}).id
+    for lang, named in digests.items():
+        _append_outputs(session, run, lang, named, by)
+    return run
+
+
 def add_outputs(session: Session, run: Run, lang: Lang, files: Mapping[str, bytes], *, by: str) -> None:
-    """Store a run's files in one language, unless it has files in that language already."""
-    hold_chain(session)
+    """Store a run's files in one language, unless it has them. The writer must hold `runs_lock`."""
     if not output_digests(session, run, lang):
-        rows = [
-            {"run": run.event, "lang": lang, "name": name, "digest": sha256(c)} for name, c in files.items()
-        ]
-        append(session, "outputs", project=run.project, by=by, rows={Output: rows}, contents=files.values())
+        _append_outputs(session, run, lang, store_contents(session, files), by)
+
+
+def _append_outputs(session: Session, run: Run, lang: Lang, digests: Mapping[str, str], by: str) -> None:
+    rows = [{"run": run.event, "lang": lang, "name": name, "digest": d} for name, d in digests.items()]
+    append(session, "outputs", project=run.project, by=by, rows={Output: rows})
 
 
 def failures_of(session: Session, project: str, *, unresolved: bool = False) -> list[Event]:

@@ -10,6 +10,8 @@ from sqlmodel import Field, SQLModel
 from sakugen.inputs.monitoring_periods import PeriodName, year_name
 from sakugen.inputs.periods import Period
 
+LARGEST_INTEGER = 2**31 - 1
+"""PostgreSQL refuses to compare an id or a year with a larger number."""
 _IS_YEAR = text("period_number IS NULL")
 
 

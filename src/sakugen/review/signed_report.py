@@ -10,7 +10,6 @@ from sakugen.accounts.authentication import Authentication
 from sakugen.accounts.users import account_of
 from sakugen.engine.result import Result
 from sakugen.findings import Refusal, error, field_error
-from sakugen.hashing import sha256
 from sakugen.ledger.chain import store_contents, utc_timestamp
 from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.project_files import content_of
@@ -20,7 +19,7 @@ from sakugen.review import workflow
 from sakugen.review.report_draft import SIGNS_OFF, Entries, basis_errors, draft_of, missing_entries
 from sakugen.review.sampling import Sample, is_sampled, sample_of
 from sakugen.review.verification_report import Signature, verification_report
-from sakugen.runs.run import result_of
+from sakugen.runs.snapshot import result_of
 from sakugen.text import LANGS, Lang, tonnes
 
 
@@ -44,9 +43,7 @@ def sign_report(ledger: Ledger, run: Run, entries: Entries, *, by: str, code: st
             lang: pdf(verification_report(session, run, entries, result, sample, signature, lang))
             for lang in LANGS
         }
-        store_contents(session, files.values())
-        digests = {lang: sha256(content) for lang, content in files.items()}
-        return {"report": dict(entries), "documents": digests}
+        return {"report": dict(entries), "documents": store_contents(session, files)}
 
     signs_off = entries["opinion"] in SIGNS_OFF
     decide = workflow.sign if signs_off else workflow.reject

@@ -30,7 +30,8 @@ from sakugen.ledger.revisions import (
     sign_off,
 )
 from sakugen.ledger.tables import Event, Run
-from sakugen.runs.run import ReportOptions, files_of_run, is_current
+from sakugen.runs.documents import ReportOptions, files_of_run
+from sakugen.runs.run import is_current
 from sakugen.text import fold, listing
 
 Details: TypeAlias = Callable[[Session, Authentication], Mapping[str, Any]]

@@ -27,16 +27,12 @@ from sakugen.ledger.revisions import (
     name_in,
     output_digests,
     period_fields,
+    runs_lock,
 )
 from sakugen.ledger.tables import Event, Run
-from sakugen.runs.run import (
-    ReportOptions,
-    Snapshot,
-    files_of_run,
-    snapshot,
-    software_versions,
-    store_revision,
-)
+from sakugen.runs.documents import ReportOptions, files_of_run
+from sakugen.runs.run import software_versions, store_revision
+from sakugen.runs.snapshot import Snapshot, snapshot
 from sakugen.scheduler.daily_check import GRACE_DAYS, due_periods, open_periods, reminders
 from sakugen.text import LANGS
 
@@ -120,7 +116,7 @@ def run_job(ledger: Ledger, project: str, options: JobOptions) -> NewRuns:
     Every outcome goes to the ledger, failures too. It raises only if the ledger cannot be written.
     """
     stored = []
-    with _recording_outcome(ledger, project):
+    with _recording_failure(ledger, project):
         state = snapshot(ledger, project)
         with ledger.reading() as session:
             periods = _periods_to_run(session, state.methodology, state.inputs.project, options)
@@ -131,7 +127,7 @@ def run_job(ledger: Ledger, project: str, options: JobOptions) -> NewRuns:
             record_outcome(ledger, project, (), lapsed, failed[lapsed])
         result_for = state.results(names)
         for period in periods:
-            with _recording_outcome(ledger, project, period.name, period.years[0]):
+            with _recording_failure(ledger, project, period.name, period.years[0]):
                 run, is_new = store_revision(
                     ledger,
                     state,
@@ -143,8 +139,12 @@ def run_job(ledger: Ledger, project: str, options: JobOptions) -> NewRuns:
                     stored.append(run.event)
                 elif options.report_options:
                     _add_report_files(ledger, run, options.report_options)
+                if period.name in failed:
+                    record_outcome(ledger, project, (), period.name, period.years[0])
         if check_due:
             _record_daily_check(ledger, state, options)
+        if None in failed:
+            record_outcome(ledger, project, ())
     return stored
 
 
@@ -163,17 +163,17 @@ def _record_daily_check(ledger: Ledger, state: Snapshot, options: JobOptions) ->
         findings += double_claims(session, state.project)
     if findings:
         key = _reminder_key(options)
-        with ledger.writing(f"runs of {state.project}") as session:
+        with ledger.writing(runs_lock(state.project)) as session:
             if not _has_key(session, state.project, key):
                 body = {"day": str(options.today), "findings": _findings_by_language(findings)}
                 append(session, "reminder", project=state.project, by=SCHEDULER, body=body, key=key)
 
 
 @contextmanager
-def _recording_outcome(
+def _recording_failure(
     ledger: Ledger, project: str, name: PeriodName | None = None, year: int | None = None
 ) -> Iterator[None]:
-    """Record the block's failure or success with `record_outcome`."""
+    """Record an exception of the block as a failure, and go on."""
     try:
         yield
     except Unavailable:
@@ -182,8 +182,6 @@ def _recording_outcome(
         record_outcome(ledger, project, refusal.problems, name, year)
     except Exception as exc:  # a plugin's fault, or ours, must not stop the other projects
         record_outcome(ledger, project, [crash_finding(exc)], name, year)
-    else:
-        record_outcome(ledger, project, (), name, year)
 
 
 def crash_finding(exc: BaseException) -> Finding:
@@ -212,7 +210,7 @@ def record_outcome(
     with ledger.reading() as session:
         if not has_changed(session):
             return
-    with ledger.writing(f"runs of {project}") as session:
+    with ledger.writing(runs_lock(project)) as session:
         if has_changed(session):
             number = name.number if name and name.kind == "period" else None
             body = {**period_fields(year, number), "findings": findings}

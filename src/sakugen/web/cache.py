@@ -16,7 +16,7 @@ from sakugen.ledger.source import read_stored
 from sakugen.ledger.tables import Run
 from sakugen.reporting.charts.results import by_month
 from sakugen.reporting.model import Chart
-from sakugen.runs.run import result_of
+from sakugen.runs.snapshot import result_of
 from sakugen.text import Lang
 from sakugen.web.context import ProjectContext
 

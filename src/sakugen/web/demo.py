@@ -9,7 +9,8 @@ from sakugen.ledger.database import Ledger
 from sakugen.ledger.project_files import settings_of
 from sakugen.plugins import built_in
 from sakugen.review.workflow import submit
-from sakugen.runs.run import ReportOptions, run_period
+from sakugen.runs.documents import ReportOptions
+from sakugen.runs.run import run_period
 from sakugen.scheduler.daily_check import due_periods
 from sakugen.text import Lang, message
 

@@ -42,7 +42,8 @@ def run(
     from sakugen.fileio import write_set
     from sakugen.inputs.monitoring_periods import chosen_name
     from sakugen.ledger.revisions import requested_run, result_json
-    from sakugen.runs.run import ReportOptions, files_of_run, forms_of_run, run_period
+    from sakugen.runs.documents import ReportOptions, files_of_run, forms_of_run
+    from sakugen.runs.run import run_period
     from sakugen.scheduler.mail import notice_lines
     from sakugen.scheduler.service import folder_for
 

@@ -55,7 +55,7 @@ def schedule(
     lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.bundle.keys import private_key
-    from sakugen.runs.run import ReportOptions
+    from sakugen.runs.documents import ReportOptions
     from sakugen.scheduler.executors import Workers
     from sakugen.scheduler.jobs import JobOptions, crash_finding
     from sakugen.scheduler.mail import MailSettings

@@ -14,7 +14,7 @@ from sakugen.inputs.attachments import INDEX_FILE
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.journal import JournalEntry, comparable, named
 from sakugen.inputs.project import PROJECT_FILE, Project
-from sakugen.ledger.chain import append, storable_text
+from sakugen.ledger.chain import append, hold_chain, storable_text, store_contents
 from sakugen.ledger.changes.fixed_settings import fixed_setting_errors
 from sakugen.ledger.changes.follow_records import index_after
 from sakugen.ledger.changes.match_records import Change, changes_to, numbered, version_rows
@@ -244,9 +244,10 @@ def store(
     if kind != "register" and INDEX_FILE not in drafted.files:  # a folder's index is its user's to keep
         index = index_after(session, drafted.project, drafted.changes, corrected=kind == "correction")
         drafted = replace(drafted, files={**drafted.files, **index})
+    hold_chain(session)
+    digests = store_contents(session, {path: new for path, new in drafted.files.items() if new is not None})
     files = [
-        {"project": drafted.project, "path": path, "digest": None if content is None else sha256(content)}
-        for path, content in drafted.files.items()
+        {"project": drafted.project, "path": path, "digest": digests.get(path)} for path in drafted.files
     ]
     lines = {"lines": [json.loads(line) for line in drafted.lines]} if drafted.lines else {}
     event = append(
@@ -258,7 +259,6 @@ def store(
         body={**(body or {}), **lines},
         key=key,
         rows={File: files, Version: numbered(session, versions)},
-        contents=[content for content in drafted.files.values() if content is not None],
     )
     if drafted.files:
         after_commit(session, lambda reader: prepare_indexes(reader, drafted.project))

@@ -28,7 +28,8 @@ from sakugen.review.sampling import is_sampled
 from sakugen.review.signed_report import decide_briefly, opinion_of, signed_pdf
 from sakugen.review.statement import statement
 from sakugen.review.status import date_if_made_before_its_end, revision_of, revisions_of
-from sakugen.runs.run import ReportOptions, files_of_run, run_period
+from sakugen.runs.documents import ReportOptions, files_of_run
+from sakugen.runs.run import run_period
 from sakugen.web.access import AnyMember, Proponent, Verifier, project_router
 from sakugen.web.cache import revision_result
 from sakugen.web.context import ProjectContext
