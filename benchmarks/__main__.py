@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import coordinator, draws, entries, load, portfolio, reports
+from benchmarks import cluster, coordinator, draws, entries, load, portfolio, reports
 
 GROUPS = {
     "start": reports.start,
@@ -20,7 +20,9 @@ GROUPS = {
     "entry": entries.entries,
     "coordinator": coordinator.coordinator,
     "load": load.load,
+    "project-year": portfolio.beside_first_release,
     "portfolio": portfolio.portfolio,
+    "cluster": cluster.cluster,
 }
 
 if __name__ == "__main__":

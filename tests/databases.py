@@ -5,75 +5,25 @@ and `files_read_once` to be quicker.
 """
 
 import atexit
-import itertools
-import os
-import shutil
-import socket
-import subprocess
-import tempfile
-from dataclasses import dataclass
-from pathlib import Path
+from contextlib import ExitStack
 
 import pytest
+from benchmarks.postgres import DEBIAN_INITDB, local_server
 
 from sakugen.ledger.database import Ledger
 from sakugen.reading.logs import read_folder
 
 _servers = []
-_numbers = itertools.count()
 _files_read = {}
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-@dataclass
-class Server:
-    programs: Path
-    port: int
-
-    def url(self, name):
-        return f"postgresql://sakugen@127.0.0.1:{self.port}/{name}"
-
-    def new_database(self):
-        import psycopg
-
-        name = f"test_{next(_numbers)}"
-        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
-        return self.url(name)
-
-
-def _start(programs):
-    """PostgreSQL will not run as root."""
-    folder = Path(tempfile.mkdtemp(prefix="sakugen-postgres-"))
-    owner = {"user": "nobody"} if hasattr(os, "geteuid") and os.geteuid() == 0 else {}
-    if owner:
-        shutil.chown(folder, "nobody")
-
-    def run(name, *arguments):
-        command = [programs / name, "-D", folder / "data", *arguments]
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL, cwd=folder, **owner)
-
-    port = free_port()
-    run("initdb", "--no-sync", "--auth=trust", "--username=sakugen", "--encoding=UTF8", "--locale=C")
-    settings = f"port={port}\nlisten_addresses='127.0.0.1'\nunix_socket_directories=''\nfsync=off\n"
-    (folder / "data" / "postgresql.auto.conf").write_text(settings, encoding="utf-8")
-    run("pg_ctl", "--wait", "--log", folder / "log", "start")
-    atexit.register(shutil.rmtree, folder)
-    atexit.register(run, "pg_ctl", "--wait", "--mode=immediate", "stop")
-    return Server(programs, port)
 
 
 @pytest.fixture
 def postgres(program):
     """One server to a process, however many folders import this fixture."""
     if not _servers:
-        debian = sorted(map(str, Path("/usr/lib/postgresql").glob("*/bin/initdb")), reverse=True)
-        _servers.append(_start(Path(program("initdb", *debian)).resolve().parent))
+        running = ExitStack()
+        atexit.register(running.close)
+        _servers.append(running.enter_context(local_server(program("initdb", *DEBIAN_INITDB), "fsync=off")))
     return _servers[0]
 
 

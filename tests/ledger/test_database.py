@@ -11,8 +11,8 @@ import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from benchmarks.postgres import free_port
 
-from databases import free_port
 from kiln import kiln, listed, registered, result
 from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.chain import append, audit

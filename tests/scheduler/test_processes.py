@@ -15,8 +15,8 @@ from functools import partial
 
 import pytest
 import sqlalchemy as sa
+from benchmarks.postgres import free_port
 
-from databases import free_port
 from kiln import kiln, registered
 from sakugen.ledger.chain import audit
 from sakugen.ledger.database import Ledger, Unavailable

@@ -11,8 +11,8 @@ from datetime import date
 import openpyxl
 import pytest
 from aiosmtpd.controller import Controller
+from benchmarks.postgres import free_port
 
-from databases import free_port
 from kiln import edit, grow, kiln, registered
 from sakugen.ledger.chain import audit
 from sakugen.ledger.changes.uploads import start_project

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import httpx2
 import pytest
+from benchmarks.postgres import free_port
 
-from databases import free_port
 from kiln import kiln
 from web.visitors import KILN, Visitor
 
