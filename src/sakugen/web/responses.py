@@ -19,6 +19,7 @@ from sakugen.inputs.monitoring_periods import year_title
 from sakugen.ledger.chain import utc_time
 from sakugen.ledger.database import Conflict, Missing, Unavailable
 from sakugen.reading.formats.media import PICTURES, SUFFIXES, suffix_of
+from sakugen.reporting.internal_names import in_plain_words, printed_symbol, title_with_symbol
 from sakugen.reporting.render.html import environment as report_environment
 from sakugen.reporting.sections.stake import stake_line, stake_sentence
 from sakugen.reporting.sheets.table_view import anchor_of
@@ -37,7 +38,6 @@ from sakugen.web.context import (
 from sakugen.web.finding_links import finding_groups
 from sakugen.web.forms.fields import Field
 from sakugen.web.forms.record import cell_text
-from sakugen.web.internal_names import in_plain_words, printed_symbol, title_with_symbol
 from sakugen.web.request_body import UPLOAD_MB, TooLarge
 from sakugen.web.revision_urls import revision_url
 

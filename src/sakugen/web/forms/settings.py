@@ -18,11 +18,11 @@ from sakugen.inputs.monitoring_periods import monitoring_periods
 from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import Project
 from sakugen.inputs.scheme_application import Application
+from sakugen.reporting.internal_names import title_with_symbol
 from sakugen.text import Text, figure, message
 from sakugen.web.forms.edit_toml import Changes
 from sakugen.web.forms.fields import Field, Kind, Options, options
 from sakugen.web.forms.values import field_text, parse_date, parse_number
-from sakugen.web.internal_names import title_with_symbol
 from sakugen.web.request_body import Form
 
 Key = tuple[str, ...]
