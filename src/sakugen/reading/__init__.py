@@ -1,1 +1,1 @@
-"""A project folder to typed inputs that remember where they came from."""
+"""Read a project's files into typed inputs that remember where they came from. Start at `project`."""

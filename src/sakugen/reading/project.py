@@ -74,9 +74,8 @@ def read_project(source: Source | Path, cache: Cache | None = None) -> tuple[Met
     )
     if project.files or any(settings.exports for settings in project.logs.values()):
         inputs = with_other_readings(files, methodology, inputs)
-        inputs = replace(
-            inputs, digests=dict(sorted(files.digests.items()))
-        )  # a skipped row may name a curve
+        # Another reading may have opened the curve that a skipped row names.
+        inputs = replace(inputs, digests=dict(sorted(files.digests.items())))
     return methodology, inputs
 
 

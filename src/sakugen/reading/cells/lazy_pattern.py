@@ -1,7 +1,9 @@
 """A regular expression that is compiled when it is first used."""
 
 import re
+from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 
 class LazyPattern:
@@ -22,6 +24,15 @@ class LazyPattern:
 
     def fullmatch(self, text: str) -> re.Match[str] | None:
         return self.compiled.fullmatch(text)
+
+    def findall(self, text: str) -> list[Any]:
+        return self.compiled.findall(text)
+
+    def finditer(self, text: str) -> Iterator[re.Match[str]]:
+        return self.compiled.finditer(text)
+
+    def split(self, text: str) -> list[str]:
+        return self.compiled.split(text)
 
     def sub(self, replacement: str, text: str) -> str:
         return self.compiled.sub(replacement, text)

@@ -16,6 +16,7 @@ from sakugen.inputs.records import Records
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats import limits
 from sakugen.reading.formats.grid import Mask
+from sakugen.reading.logs.excerpt import headed_columns
 from sakugen.reading.logs.idle_days import Lines
 from sakugen.reading.logs.journal import apply_journal, read_journal
 from sakugen.reading.logs.merge import merge
@@ -130,7 +131,7 @@ def _missing_cells(records: Records, *, dated: bool) -> Iterator[Finding]:
     for column in records.log.fields if records.sources else ():
         if column.optional or (isinstance(column, TimeColumn) and not dated):
             continue
-        if not any(column.name in source.headers for source in records.sources):
+        if column.name not in headed_columns(records):
             place = Place(records.sources[0].file, records.sources[0].sheet)
             yield error("reading.missing-column", place, name=column.name, ja=column.ja, hint=EMPTY)
         elif not isinstance(column, Column) or column.blank is None:

@@ -13,8 +13,7 @@ from sakugen.findings import Finding, Place, Refusal
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.doubts import Doubt
-from sakugen.reading.formats.detect import TEXT
-from sakugen.reading.logs.mapped_files import files_of, read_export
+from sakugen.reading.logs.mapped_files import files_of, read_export, sheets_of
 from sakugen.reading.logs.mappings import check_export
 from sakugen.reading.logs.merge import merge
 from sakugen.reading.logs.meter_joins import join_meters
@@ -63,7 +62,7 @@ def describe_file(raw: bytes, file: str, logs: Sequence[Log], project: Project) 
     for log in logs:
         for export in project.of_log(log.name).exports:
             if is_named(file, export.file.replace("\\", "/").removeprefix("./")):
-                mapped_sheets.append((not file.lower().endswith(TEXT) and export.sheet) or "*")
+                mapped_sheets.append(sheets_of(export, file))
                 if errors := check_export(export, log, lambda *_: Place(file)):
                     findings += errors
                     continue
@@ -130,21 +129,15 @@ def _describe(sheet: SheetReading, parts: Sequence[Records], findings: Sequence[
     own = [
         problem for problem in findings if problem.place and (problem.place.file, problem.place.sheet) == here
     ]
-    counted = [
-        part.where(
-            np.array([(source.file, source.sheet) == here for source in part.sources], bool)[
-                part.origins()[0]
-            ]
-        )
-        for part in parts
-    ]
+    counted = []
+    for part in parts:
+        is_here = np.array([(source.file, source.sheet) == here for source in part.sources], bool)
+        counted.append(part.where(is_here[part.origins()[0]]))
     repeated: set[int] = set()
     if sheet.parts and any(problem.code == "repeated-rows" for problem in own):
-        read = (
-            sheet.parts if sheet.settlements and sheet.settlements.export else list(map(to_days, sheet.parts))
-        )
+        is_mapped = sheet.settlements and sheet.settlements.export
+        read = sheet.parts if is_mapped else list(map(to_days, sheet.parts))
         kept, _ = merge(read[0].log, read)
-        repeated = {row for part in read for row in part.origins()[1].tolist()} - set(
-            kept.origins()[1].tolist()
-        )
+        repeated = {row for part in read for row in part.origins()[1].tolist()}
+        repeated -= set(kept.origins()[1].tolist())
     return describe_sheet(sheet, counted, own, repeated)

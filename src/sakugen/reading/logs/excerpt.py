@@ -17,8 +17,14 @@ class Excerpt(Records):
     """The columns that the whole file has a value in, whether or not these rows do."""
 
 
+def headed_columns(part: Records) -> frozenset[str]:
+    """Return the columns that any of these records' files has a header for."""
+    return frozenset(name for source in part.sources for name in source.headers)
+
+
 def filled_columns(part: Records) -> frozenset[str]:
     """Return the columns that a file has. One that is wholly blank is as good as left out."""
     elsewhere = part.filled_elsewhere if isinstance(part, Excerpt) else ()
-    headed = {name for source in part.sources for name in source.headers}
-    return frozenset(name for name in headed if name in elsewhere or part.frame[name].notna().any())
+    return frozenset(
+        name for name in headed_columns(part) if name in elsewhere or part.frame[name].notna().any()
+    )

@@ -56,6 +56,6 @@ def _listed(grid: Grid, project: Project) -> tuple[set[date], list[Finding]]:
     if not parsed:
         return set(), []
     cells, dates = max(parsed, key=lambda pair: pair[1].meant[pair[0].codes].sum())
-    faults = RowErrors(grid, Header({}, 0, 0, {}), dates.meant[cells.codes])
-    stamps = stamps_of(faults, "", cells, dates, settings_of(grid.file, project).date_order)
-    return set(stamps[faults.sound].astype("datetime64[D]").tolist()), faults.findings
+    errors = RowErrors(grid, Header({}, 0, 0, {}), dates.meant[cells.codes])
+    stamps = stamps_of(errors, "", cells, dates, settings_of(grid.file, project).date_order)
+    return set(stamps[errors.sound].astype("datetime64[D]").tolist()), errors.findings

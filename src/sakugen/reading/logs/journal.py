@@ -21,12 +21,11 @@ from sakugen.inputs.journal import JOURNAL_FILE, JournalEntry, Value, Values, co
 from sakugen.inputs.periods import local_day
 from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource, dtype
 from sakugen.reading.cells.names import categorical
-from sakugen.reading.cells.numbers import Floats
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats import limits
-from sakugen.reading.formats.grid import Mask
 from sakugen.reading.logs.excerpt import filled_columns
 from sakugen.reading.source import ProjectFiles
+from sakugen.reading.tables.sums import is_among
 from sakugen.text import Text, fold, listing, message
 
 Journal = Mapping[int, JournalEntry]
@@ -194,17 +193,12 @@ def _candidates(part: Records, number: int, targets: Sequence[Values]) -> list[_
         name = column.name
         plain_number = isinstance(column, Column) and column.unit_from is None
         if plain_number and name in columns and all(was.get(name) is not None for was in targets):
-            alike = alike & _close_to_any(frame[name].to_numpy(), np.array([was[name] for was in targets]))
+            cells = frame[name].to_numpy()  # compared as if both were rounded to 12 digits
+            alike = alike & is_among(cells, np.array([was[name] for was in targets]), np.abs(cells) * 1e-10)
     near |= alike
     positions = np.flatnonzero(near).tolist()
     rows = zip(positions, values_of(part.where(near)) if positions else (), strict=True)
     return [_Row(values, columns, part.place(position), number, position) for position, values in rows]
-
-
-def _close_to_any(cells: Floats, numbers: Floats) -> Mask:
-    """Return the cells that may equal one of the numbers when both are rounded to 12 digits."""
-    numbers, margin = np.sort(numbers), np.abs(cells) * 1e-10
-    return np.searchsorted(numbers, cells - margin) < np.searchsorted(numbers, cells + margin, "right")
 
 
 def _changes(line: JournalEntry) -> dict[str, Value]:

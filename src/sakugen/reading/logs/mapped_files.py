@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -15,6 +16,7 @@ from sakugen.inputs.log_settings import Export
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.names import categorical
+from sakugen.reading.formats.detect import TEXT
 from sakugen.reading.formats.grid import Grid
 from sakugen.reading.logs.mapped_sheets import read_mapped_sheet
 from sakugen.reading.logs.mappings import METER_KEY, is_metered, wanted_by
@@ -51,6 +53,11 @@ def files_of(export: Export, files: ProjectFiles, place: Place) -> list[str]:
     return named
 
 
+def sheets_of(export: Export, file: str) -> str:
+    """Return the pattern of the sheets that a mapping takes from a file. It takes all of a text file."""
+    return "*" if file.lower().endswith(TEXT) else export.sheet or "*"
+
+
 def read_export(
     raws: dict[str, bytes],
     export: Export,
@@ -78,11 +85,8 @@ def read_export(
         for sheet in sheets
         for table in sheet.tables
     ]
-    if (
-        not tables
-        or not log.rows.has_days
-        or not (log.rows == "daily" or is_metered(export) or export.add_rows)
-    ):
+    is_by_day = log.rows == "daily" or is_metered(export) or export.add_rows
+    if not (tables and log.rows.has_days and is_by_day):
         return [to_days(table.records) for table in tables], findings
     parts, about_days = _by_day(tables, export, log, project)
     return parts, findings + about_days
@@ -94,9 +98,7 @@ def _read_mapped_file(raw: bytes, settlements: Settlements, export: Export) -> l
     if not (grids := [grid for grid in grids if len(grid.rows)]):
         place = Place(settlements.file)
         raise Refusal(error("reading.no-such-sheet", place, name=export.sheet or "*", names=listing(sheets)))
-    return read_sheets(
-        grids, lambda grid, earlier: read_mapped_sheet(grid, settlements, earlier), settlements
-    )
+    return read_sheets(grids, partial(read_mapped_sheet, settlements), settlements)
 
 
 def _by_day(
@@ -128,7 +130,7 @@ def _by_day(
     settings = MeterSettings(
         export,
         project.timezone,
-        lambda label, changes: tables[0].table.settlements.mapping_choice(label, dict(changes.items())),
+        tables[0].table.settlements.mapping_choice,
         has_times=any(_has_times(table.table.grid, table.table.header) for table in tables),
         scales={name: _scale(tables[0], name, export) for name in cumulative},
     )

@@ -25,7 +25,7 @@ from sakugen.reading.tables.sheet import SheetReading, read_sheet
 from sakugen.text import EMPTY, fold, listing, message
 
 
-def read_mapped_sheet(grid: Grid, settlements: Settlements, earlier: Sequence[Records]) -> SheetReading:
+def read_mapped_sheet(settlements: Settlements, grid: Grid, earlier: Sequence[Records]) -> SheetReading:
     """Read a sheet by the mapping in `settlements`. `earlier` is as for `read_sheet`."""
     export, source = settlements.export, grid
     assert export is not None
@@ -40,7 +40,7 @@ def read_mapped_sheet(grid: Grid, settlements: Settlements, earlier: Sequence[Re
         return SheetReading(source, settlements).passed_over(Reason.UNSETTLED, *findings)
     kept = grid.take(np.flatnonzero(~left_out)) if left_out.any() else grid
     kept, blanks = _without_logger_codes(kept, header, export) if header.is_whole else (kept, [])
-    sheet = read_sheet(kept, wanted, settlements, earlier)
+    sheet = read_sheet(wanted, settlements, kept, earlier)
     sheet.source = source
     sheet.findings += findings + blanks
     for read in sheet.tables if grid is source else ():
@@ -84,21 +84,17 @@ def _with_times_as_rows(
             for label, value in options.items()
         ]
         place = grid.place(axis.position, first)
-        return (
-            grid,
-            wanted,
-            [doubt("exports.times-across", place, choices, first=first, last=last, count=len(axis.labels))],
+        refusal = doubt(
+            "exports.times-across", place, choices, first=first, last=last, count=len(axis.labels)
         )
+        return grid, wanted, [refusal]
     headers = {"value": (is_heading and mapped.header) or name, "date": "date", "time": CLOCK}
     columns = {**export.columns, name: mapped.model_copy(update={"header": headers["value"], "column": None})}
     columns[CLOCK] = ExportColumn(header=CLOCK)
     if axis.kind == "date":
         columns["date"] = ExportColumn(header="date")
-    return (
-        as_rows(grid, axis, headers),
-        wanted_by(export.model_copy(update={"columns": columns}), settlements.log),
-        [],
-    )
+    turned = export.model_copy(update={"columns": columns})
+    return as_rows(grid, axis, headers), wanted_by(turned, settlements.log), []
 
 
 def _is_among(expected: WantedColumn, grid: Grid, axis: Axis) -> bool:
@@ -134,15 +130,8 @@ def _other_rows(grid: Grid, header: Header, name: str, values: Sequence[str]) ->
         return others, [error("exports.no-such-rows", place, values=listing(values), known=known)]
     if not others.any():
         return others, []
-    return others, [
-        finding(
-            "note",
-            "exports.other-rows",
-            place,
-            values=listing(values),
-            rows=row_ranges(np.unique(grid.rows[others])),
-        )
-    ]
+    rows = row_ranges(grid.rows[others])
+    return others, [finding("note", "exports.other-rows", place, values=listing(values), rows=rows)]
 
 
 def _has_a_time(grid: Grid, header: Header) -> Mask:
@@ -179,7 +168,7 @@ def _without_logger_codes(grid: Grid, header: Header, export: Export) -> tuple[G
                 columns |= {part: columns[part].replacing(marked, "").take(slice(None)) for part in parts}
                 marks = listing(dict.fromkeys(map(quoted, cells.take(marked).values)), most=4)
                 place = header.place(grid, int(marked.argmax()) - header.end, index)
-                rows = row_ranges(np.unique(grid.rows[marked]))
+                rows = row_ranges(grid.rows[marked])
                 findings.append(finding("warning", "exports.no-reading", place, marks=marks, rows=rows))
     return replace(grid, columns=columns), findings
 

@@ -8,8 +8,8 @@ from sakugen.findings import Finding, Place, error
 from sakugen.formula import units
 from sakugen.inputs.log_settings import Export, ExportColumn
 from sakugen.reading.formats.grid import index_of
-from sakugen.reading.tables.check_totals import is_amount
 from sakugen.reading.tables.layout.match_column import CLOCK, WantedColumn, fits, unit_name, wanted_of
+from sakugen.reading.tables.sums import is_amount
 from sakugen.text import fold, listing, suggestion
 
 METER_KEY = "meter"

@@ -1,19 +1,21 @@
 """Join the days of a log's meters: one that replaces another continues it, and those side by side add up."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from sakugen.declare.logs import Log
-from sakugen.findings import Finding, Place, error, finding
+from sakugen.findings import Finding, error, finding
 from sakugen.inputs.log_settings import Export
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import ROW, SOURCE, Records
 from sakugen.reading.cells.time_slots import DAY
-from sakugen.reading.doubts import Choice, SettingValue, choice, doubt, export_key
+from sakugen.reading.doubts import Choice, SettingKey, SettingValue, choice, doubt, export_key
 from sakugen.reading.formats.grid import Mask, Positions
+from sakugen.reading.logs.excerpt import headed_columns
+from sakugen.reading.logs.mappings import METER_KEY
 from sakugen.reading.logs.merge import concat_records
 from sakugen.reading.logs.meter_readings import (
     COVERED,
@@ -47,9 +49,7 @@ def join_meters(
     alike: dict[frozenset[str], list[tuple[Export, Records]]] = defaultdict(list)
     for export, part in parts:
         if SERIES in part.frame:
-            alike[frozenset(name for source in part.sources for name in source.headers)].append(
-                (export, part)
-            )
+            alike[headed_columns(part)].append((export, part))
     for group in alike.values():
         joiner = _Joiner(log, group, project)
         joined += joiner.join()
@@ -72,7 +72,7 @@ class _Joiner:
             self._continue_replaced_meters()
             self._blank_short_days()
             # Meters that are named add up across mappings. Otherwise the mappings are rivals for each day.
-            is_named = any("meter" in export.columns for export in self.exports)
+            is_named = any(METER_KEY in export.columns for export in self.exports)
             self.days.frame[_POOL] = 0 if is_named else self.days.frame[_PART]
             self._check_rivals(is_named=is_named)
             self._add_meters()
@@ -99,9 +99,9 @@ class _Joiner:
                 if (gap := start[new] - end[old]) < step[new]:
                     frame.loc[firsts[new], coverage] += max(gap, 0) / DAY
                 elif self._is_cumulative(part[new]):
-                    other = self._place(int(np.flatnonzero(series == old)[-1])).text
+                    other = self.days.place(int(np.flatnonzero(series == old)[-1])).text
                     self.findings.append(
-                        finding("warning", "exports.meter-gap", self._place(firsts[new]), other=other)
+                        finding("warning", "exports.meter-gap", self.days.place(firsts[new]), other=other)
                     )
         frame[_LINE] = lines[series]
         self.days = add_up(self.days, [_LINE], [*self.amounts, *reading_counts(frame), *map(str, coverage)])
@@ -119,7 +119,7 @@ class _Joiner:
         for part in np.unique(frame[_PART][short]):
             rows = short & (frame[_PART] == part).to_numpy()
             whole = DAY // frame[STEP][rows].iloc[0]
-            place = self._place(int(rows.argmax()))
+            place = self.days.place(int(rows.argmax()))
             self.findings.append(
                 finding("warning", "exports.short-days", place, days=self._dates(rows), whole=whole)
             )
@@ -134,15 +134,17 @@ class _Joiner:
         mapping = np.array([self.exports.index(export) for export in self.exports])[frame[_PART]]
         figures = group_numbers(frame, self.amounts)
         for row in np.flatnonzero((mapping != mapping[rival]) & (is_named | (figures != figures[rival])))[:1]:
-            export, other = self.exports[mapping[row]], self._place(rival[row]).text
-            if "meter" in export.columns:
-                self.findings.append(error("exports.conflicting-rows.meter", self._place(row), other=other))
+            export, other = self.exports[mapping[row]], self.days.place(rival[row]).text
+            if METER_KEY in export.columns:
+                self.findings.append(
+                    error("exports.conflicting-rows.meter", self.days.place(row), other=other)
+                )
             else:
-                separate = self._choices(
-                    export, {"exports.another_meter": (("columns", "meter", "value"), export.file)}
+                separate = self._choice(
+                    export, "exports.another_meter", ("columns", METER_KEY, "value"), export.file
                 )
                 self.findings.append(
-                    doubt("exports.conflicting-rows.mappings", self._place(row), separate, other=other)
+                    doubt("exports.conflicting-rows.mappings", self.days.place(row), [separate], other=other)
                 )
 
     def _add_meters(self) -> None:
@@ -155,11 +157,15 @@ class _Joiner:
         if self.log.rows == "daily" and lacking.any() and "unused" not in settings:
             frame.loc[lacking, self.amounts] = np.nan
             row = int(lacking.argmax())
-            options = {"exports.meter_unused": (("missing_meter",), "unused")}
-            choices = self._choices(self.exports[frame[_PART].iloc[row]], options)
+            export = self.exports[frame[_PART].iloc[row]]
+            choices = [self._choice(export, "exports.meter_unused", ("missing_meter",), "unused")]
             self.findings.append(
                 doubt(
-                    "exports.missing-meter", self._place(row), choices, "warning", days=self._dates(lacking)
+                    "exports.missing-meter",
+                    self.days.place(row),
+                    choices,
+                    "warning",
+                    days=self._dates(lacking),
                 )
             )
         self.days = add_up(self.days, [_POOL], [*self.amounts, *reading_counts(frame)])
@@ -181,17 +187,11 @@ class _Joiner:
                 replace(days, frame=frame.loc[pools == pool, kept].reset_index(drop=True))
             )
 
-    def _place(self, row: int) -> Place:
-        return self.days.place(row)
-
     def _dates(self, rows: Mask) -> Text:
         return listing(sorted(set(self.days.frame["date"][rows].dt.strftime("%Y-%m-%d"))), most=8)
 
-    def _choices(
-        self, export: Export, options: Mapping[str, tuple[tuple[str, ...], SettingValue]]
-    ) -> list[Choice]:
-        table = export_key(self.project, self.log, export)
-        return [choice(message(label), {(*table, *key): value}) for label, (key, value) in options.items()]
+    def _choice(self, export: Export, label: str, key: SettingKey, value: SettingValue) -> Choice:
+        return choice(message(label), {(*export_key(self.project, self.log, export), *key): value})
 
 
 def _with_used_sources(records: Records) -> Records:

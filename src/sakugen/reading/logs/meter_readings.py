@@ -12,12 +12,13 @@ from sakugen.inputs.log_settings import Export
 from sakugen.inputs.records import ROW, SOURCE, Records
 from sakugen.reading.cells.numbers import Floats
 from sakugen.reading.cells.time_slots import DAY, stamps_at_end
-from sakugen.reading.doubts import Choice, SettingValue, with_choices
+from sakugen.reading.doubts import Choice, SettingKey, SettingValue, with_choices
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats import limits
 from sakugen.reading.formats.grid import Mask, Positions
+from sakugen.reading.logs.excerpt import headed_columns
 from sakugen.reading.logs.meter_clock import Seconds, Timeline, timeline
-from sakugen.reading.tables.check_totals import is_amount
+from sakugen.reading.tables.sums import is_amount
 from sakugen.text import Text, figure, message
 
 # Columns that the frames of readings and of a meter's days have besides those of the log.
@@ -42,7 +43,7 @@ class MeterSettings:
 
     export: Export
     zone: str
-    choice: Callable[[Text, Mapping[tuple[str, ...], SettingValue]], Choice]
+    choice: Callable[[Text, Mapping[SettingKey, SettingValue]], Choice]
     """Makes a choice that sets keys of the mapping."""
     has_times: bool
     """Whether the file gives times of day, which the records do not show if all are 0:00."""
@@ -68,7 +69,7 @@ def is_timed(records: Records) -> bool:
 
 def amount_names(records: Records) -> list[str]:
     """Return the columns of these records' files that add up over rows."""
-    headed = {name for source in records.sources for name in source.headers}
+    headed = headed_columns(records)
     return [
         c.name for c in records.log.columns if c.name in headed and isinstance(c, Column) and is_amount(c)
     ]
@@ -308,11 +309,8 @@ def _gains(readings: _Readings, name: str, settings: MeterSettings) -> tuple[Flo
         )
 
     def backwards(pair: int) -> Finding:
-        day = str(
-            np.datetime64(
-                int(readings.times.local[after[pair]] - readings.times.closes_day[after[pair]]), "s"
-            )
-        )[:10]
+        second = readings.times.local[after[pair]] - readings.times.closes_day[after[pair]]
+        day = str(np.datetime64(int(second // DAY), "D"))
         listed = (*map(str, settings.export.replaced), day)
         choices = [settings.choice(message("exports.replaced_on", day=day), {("replaced",): listed})]
         if could_roll[pair]:

@@ -12,7 +12,7 @@ from sakugen.findings import Finding, error
 from sakugen.inputs.log_settings import Export
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.dates import is_date_like
-from sakugen.reading.doubts import Choice, doubt
+from sakugen.reading.doubts import Choice, SettingKey, SettingValue, doubt, with_choices
 from sakugen.reading.formats.grid import Mask, quoted, shown
 from sakugen.reading.logs.mappings import METER_KEY
 from sakugen.reading.logs.meter_clock import second_pass
@@ -98,11 +98,8 @@ def check_shared_times(reading: TableReading, records: Records, *, can_add: bool
     stamp = str(frame["date"].iloc[row])[: 16 if is_timed(records) else 10]
     place = records.place(row, next(iter(table.numbers), "date"))
     key = "exports.conflicting-rows.shared-time"
-    return [
-        doubt(key, place, choices, time=stamp, other=other)
-        if choices
-        else error(key, place, time=stamp, other=other)
-    ]
+    refusal = error(key, place, time=stamp, other=other)
+    return [with_choices(refusal, choices) if choices else refusal]
 
 
 def _open_columns(reading: TableReading) -> list[int]:
@@ -117,8 +114,10 @@ def _meter_choices(reading: TableReading, index: int, *, with_filter: bool) -> l
         if header == table.header.text(index)
         else {"column": header.rstrip(")").rpartition("(")[2]}
     )
-    changes = {("columns", METER_KEY, key): value for key, value in column.items()}
-    choices = [table.mapping_choice(message("exports.names_the_meter", column=header), dict(changes.items()))]
+    changes: dict[SettingKey, SettingValue] = {
+        ("columns", METER_KEY, key): value for key, value in column.items()
+    }
+    choices = [table.mapping_choice(message("exports.names_the_meter", column=header), changes)]
     values = table.column(index).take(reading.positions - table.header.end).values
     names = [name for name in dict.fromkeys(map(shown, values)) if name]
     for name in names if with_filter and len(names) <= _MOST_OFFERED else ():
@@ -137,16 +136,13 @@ def check_meter_changes(
     frames = []
     for number, (reading, records) in enumerate(tables):
         labels = {reading.table.key(index): _labels(reading, index) for index in _open_columns(reading)}
-        if (titled := _titled(reading, None)) and reading.table.settlements.column_action(
-            titled[0]
-        ) != "ignore":
+        titled = _titled(reading, None)
+        if titled and reading.table.settlements.column_action(titled[0]) != "ignore":
             labels.setdefault(titled[0], np.full(len(records), titled[1], dtype=object))
         origin = {"table": number, "record": np.arange(len(records)), "date": records.frame["date"]}
-        frames.append(
-            pd.DataFrame(
-                {**origin, "count": records.frame[cumulative[0]], **{f" {k}": v for k, v in labels.items()}}
-            )
-        )
+        # The leading space keeps a header from clashing with the four names before it.
+        spaced = {f" {header}": values for header, values in labels.items()}
+        frames.append(pd.DataFrame({**origin, "count": records.frame[cumulative[0]], **spaced}))
     rows = pd.concat(frames, ignore_index=True).sort_values("date", kind="stable", ignore_index=True)
     for column in rows.columns[4:]:
         header, values = column[1:], rows[column].ffill().fillna("").to_numpy(object)

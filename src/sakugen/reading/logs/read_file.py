@@ -4,8 +4,8 @@ The result is cached, so it must depend on the arguments alone: nothing here tou
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
-from functools import cache
+from collections.abc import Collection, Sequence
+from functools import cache, partial
 from pathlib import PurePosixPath
 
 from sakugen.declare.logs import Log
@@ -84,7 +84,7 @@ def read_file_sheets(
         return [], [unread]
     named = log_named(PurePosixPath(file).name, logs)
     try:
-        loaders = open_sheets(raw, file, project, wanted_of(named, dated=dated) if named else [])
+        loaders = open_sheets(raw, file, project, wanted_of(named, dated=dated) if named else ())
     except Refusal as refusal:
         return [], [*filter(None, [unread]), *refusal.problems]
     grids: dict[Log | None, list[Grid]] = defaultdict(list)
@@ -113,17 +113,12 @@ def read_file_sheets(
     for log, own in grids.items():
         assert log is not None
         settlements = Settlements(file, log, project, dated=dated)
-        sheets += read_sheets(own, _reader(_wanted(log, project, dated=dated), settlements), settlements)
+        read = partial(read_sheet, _wanted(log, project, dated=dated), settlements)
+        sheets += read_sheets(own, read, settlements)
     beside_a_log = any(sheet.header.is_whole for sheet in sheets)
     order = {name: position for position, name in enumerate(loaders)}
     sheets.sort(key=lambda sheet: order.get(sheet.source.sheet or "", 0))
     return [_without_header(sheet, logs, beside_a_log=beside_a_log) for sheet in sheets], findings
-
-
-def _reader(
-    wanted: Sequence[WantedColumn], settlements: Settlements
-) -> Callable[[Grid, Sequence[Records]], SheetReading]:
-    return lambda grid, earlier: read_sheet(grid, wanted, settlements, earlier)
 
 
 def _without_header(sheet: SheetReading, logs: Sequence[Log], *, beside_a_log: bool) -> SheetReading:
@@ -152,10 +147,12 @@ def open_sheets(raw: bytes, file: str, project: Project, wanted: Sequence[Wanted
     return open_file(raw, file, encoding, cache(lambda cell: names_a_column(cell, wanted)))
 
 
-def _wanted(log: Log, project: Project, *, dated: bool) -> list[WantedColumn]:
+def _wanted(log: Log, project: Project, *, dated: bool) -> Sequence[WantedColumn]:
     """Return the columns to look for. Those that an export supplies to a daily log are not required."""
     exports = project.of_log(log.name).exports if dated and log.rows == "daily" else ()
-    return wanted_of(log, dated=dated, supplied={name for export in exports for name in export.columns})
+    return wanted_of(
+        log, dated=dated, supplied=frozenset(name for export in exports for name in export.columns)
+    )
 
 
 def _is_no_log(grid: Grid, header: Header, logs: Sequence[Log], *, beside_a_log: bool) -> bool:

@@ -12,7 +12,6 @@ from sakugen.inputs.inputs import key_place
 from sakugen.inputs.log_settings import Export
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
-from sakugen.reading.formats.detect import TEXT
 from sakugen.reading.logs.idle_days import Lines
 from sakugen.reading.logs.read_file import passed_over, read_file
 from sakugen.reading.source import ProjectFiles
@@ -123,7 +122,7 @@ def _read_exports(
     if not any(settings.exports for settings in project.logs.values()):
         return [], []
     # These are imported late, so that a project with no export starts sooner.
-    from sakugen.reading.logs.mapped_files import files_of, read_export
+    from sakugen.reading.logs.mapped_files import files_of, read_export, sheets_of
     from sakugen.reading.logs.mappings import check_export
     from sakugen.reading.logs.meter_joins import join_meters
 
@@ -137,8 +136,7 @@ def _read_exports(
             try:
                 paths = files_of(export, files, locate("file"))
                 for path in paths:
-                    sheets = (not path.lower().endswith(TEXT) and export.sheet) or "*"
-                    mapped.setdefault(path, []).append(sheets)
+                    mapped.setdefault(path, []).append(sheets_of(export, path))
                 if not mapping_errors and (only is None or not only.isdisjoint(paths)):
                     parser = partial(read_export, export=export, log=log, project=project)
                     export_parts, export_findings = files.parse(paths, parser, [log], export, project)

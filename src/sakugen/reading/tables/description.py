@@ -12,10 +12,10 @@ from sakugen.inputs.records import Records
 from sakugen.reading.doubts import Doubt
 from sakugen.reading.formats.grid import Grid, Mask, letter, shown
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.check_totals import is_amount
 from sakugen.reading.tables.layout.find_header import Header
 from sakugen.reading.tables.row_errors import WHOLE_ROW
 from sakugen.reading.tables.sheet import SheetReading, TableReading
+from sakugen.reading.tables.sums import is_amount
 from sakugen.text import Lang, Text
 
 _REASONS = list(Reason)
@@ -146,9 +146,8 @@ class SheetDescription:
             starts = np.flatnonzero(np.diff(codes, prepend=_UNSTATED - 1))
             runs = np.column_stack([self.grid.rows[starts], self.grid.rows[np.append(starts[1:], 0) - 1]])
             for code in set(codes[starts].tolist()) - {_UNSTATED}:
-                columns.setdefault(
-                    (code, tuple(map(tuple, runs[codes[starts] == code].tolist()))), []
-                ).append(index)
+                own_runs = tuple(map(tuple, runs[codes[starts] == code].tolist()))
+                columns.setdefault((code, own_runs), []).append(index)
         return [
             Region(_reason(code), tuple(indexes), runs) for (code, runs), indexes in sorted(columns.items())
         ]
@@ -252,9 +251,8 @@ class _Canvas:
         """Give a reason to cells of a table's grid, at the addresses that they have in the sheet."""
         numbers, columns = grid.addresses(index)[:, positions]
         for column in set(np.unique(columns).tolist()) & self.reasons.keys():
-            self.reasons[column][np.searchsorted(self.rows, numbers[columns == column])] = _REASONS.index(
-                reason
-            )
+            rows = np.searchsorted(self.rows, numbers[columns == column])
+            self.reasons[column][rows] = _REASONS.index(reason)
 
 
 def _paint_table(canvas: _Canvas, reading: TableReading, repeated: Collection[int]) -> None:

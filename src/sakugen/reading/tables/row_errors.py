@@ -13,9 +13,9 @@ from sakugen.reading.doubts import Choice, with_choices
 from sakugen.reading.finding_limits import capped, row_ranges
 from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, quoted, shown, union
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.check_totals import is_amount
 from sakugen.reading.tables.layout.find_header import Header
 from sakugen.reading.tables.settlements import Settlements
+from sakugen.reading.tables.sums import is_amount
 from sakugen.text import Text
 
 WHOLE_ROW = ""
@@ -57,8 +57,7 @@ class RowErrors:
     @property
     def sound(self) -> Mask:
         """The records that have no error."""
-        sound: Mask = self.records & ~np.any([*self.refused.values()], axis=0)
-        return sound
+        return self.records & ~union(self.refused.values(), len(self.records))
 
     @property
     def in_doubt(self) -> Mask | np.bool_:
@@ -134,7 +133,8 @@ class RowErrors:
 
     def refuse_each(self, rows: Mask, name: str, make_finding: Callable[[int], Finding]) -> None:
         """Refuse these rows' cells in the column `name`, each with the finding made for its row."""
-        self.findings += capped(np.flatnonzero(self.rule_out(rows, name)), make_finding)
+        if rows.any():
+            self.findings += capped(np.flatnonzero(self.rule_out(rows, name)), make_finding)
 
     def refuse_together(
         self, rows: Mask, name: str, cells: Cells, key: str, choices: Sequence[Choice] = (), **values: object

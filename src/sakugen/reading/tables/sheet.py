@@ -82,7 +82,7 @@ class SheetReading:
 
 
 def read_sheet(
-    grid: Grid, wanted: Sequence[WantedColumn], settlements: Settlements, earlier: Sequence[Records] = ()
+    wanted: Sequence[WantedColumn], settlements: Settlements, grid: Grid, earlier: Sequence[Records]
 ) -> SheetReading:
     """Read a sheet's tables into a log, and account for whatever else it holds.
 
@@ -173,19 +173,21 @@ def _with_header_choices(problem: Finding, grid: Grid, header: Header, settlemen
     return problem
 
 
-def _read(sheet: SheetReading, grid: Grid, header: Header, earlier: Sequence[Records]) -> Table:
+def _read(sheet: SheetReading, grid: Grid, header: Header, earlier: Sequence[Records]) -> None:
     assert sheet.settlements is not None
     table = convert_table(grid, header, sheet.settlements, earlier)
     sheet.tables.append(TableReading(table, records_of(table)))
     superseded = set(map(quoted, table.superseded))
     sheet.findings += (f for f in header.findings if not (f.place and f.place.column in superseded))
     sheet.findings += table.errors.findings
-    return table
 
 
 def _is_wanted(sheet: SheetReading, grid: Grid, header: Header) -> bool:
     """Return whether to read the main table. A title or file name such as 出荷予定表 puts it in doubt."""
-    assert sheet.settlements is not None
+    settlements = sheet.settlements
+    assert settlements is not None
+    if settlements.sheet_action(grid.sheet or "") == "read":
+        return True
     titles: list[tuple[int | None, str]] = [
         (position, shown(next(iter(row.values()))))
         for position, row in grid.filled_rows(range(header.start))
@@ -194,24 +196,13 @@ def _is_wanted(sheet: SheetReading, grid: Grid, header: Header) -> bool:
             min(row) <= min(header.stacks, default=0) or shown(row[min(row)]) not in header.spanning.values()
         )
     ]
-    if not sheet.settlements.export:
+    if not settlements.export:
         titles.append((None, PurePosixPath(grid.file).stem))
     for position, title in titles:
-        meaning = title_meaning(title)
-        if meaning.rules_out(dated=sheet.settlements.dated):
-            action = sheet.settlements.table_action(title)
-            if sheet.settlements.sheet_action(grid.sheet or "") != "read":
-                _settle(
-                    sheet,
-                    _TITLED[meaning],
-                    grid,
-                    position,
-                    title,
-                    action,
-                    _tally(grid, header, sheet.settlements),
-                    readable=True,
-                )
-                return action == "read"
+        if (meaning := title_meaning(title)).rules_out(dated=settlements.dated):
+            rows = _tally(grid, header, settlements)
+            _settle(sheet, _TITLED[meaning], grid, position, title, rows, readable=True)
+            return settlements.table_action(title) == "read"
     return True
 
 
@@ -236,9 +227,8 @@ def _read_section(sheet: SheetReading, grid: Grid, section: Section, wanted: Seq
         if settlements.export and header.is_whole:
             _read(sheet, whole, header, ())
             return
-        if not header.is_whole and _is_harmless(
-            section_grid, section, wanted, mapped=settlements.export is not None
-        ):
+        mapped = settlements.export is not None
+        if not header.is_whole and _is_harmless(section_grid, section, wanted, mapped=mapped):
             sheet.findings.append(
                 finding("note", "doubts.other-table", place, title=quoted(section.title), rows=rows)
             )
@@ -250,7 +240,7 @@ def _read_section(sheet: SheetReading, grid: Grid, section: Section, wanted: Seq
         return
     key = _TITLED.get(section.meaning, "reading.second-table.settle")
     position = int(np.searchsorted(positions, section.position))
-    _settle(sheet, key, section_grid, position, section.title, action, rows, readable=header.is_whole)
+    _settle(sheet, key, section_grid, position, section.title, rows, readable=header.is_whole)
     if action == "read" and section.has_header:
         _read(sheet, whole, header, ())
 
@@ -286,19 +276,11 @@ def _tally(grid: Grid, header: Header, settlements: Settlements) -> Text:
 
 
 def _settle(
-    sheet: SheetReading,
-    key: str,
-    grid: Grid,
-    position: int | None,
-    title: str,
-    action: TableAction | None,
-    rows: Text,
-    *,
-    readable: bool,
+    sheet: SheetReading, key: str, grid: Grid, position: int | None, title: str, rows: Text, *, readable: bool
 ) -> None:
     """Raise the doubt `key` about the table in a grid, or note how the project has settled it."""
     assert sheet.settlements is not None
-    place = grid.place(position)
+    place, action = grid.place(position), sheet.settlements.table_action(title)
     if action:
         label = message(TABLE_LABELS[action])
         sheet.findings.append(

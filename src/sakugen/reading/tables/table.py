@@ -16,10 +16,10 @@ from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Cells, Grid, Mask, Positions, quoted, shown, union
 from sakugen.reading.tables.body import Body
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.check_totals import is_amount
 from sakugen.reading.tables.layout.find_header import Header
 from sakugen.reading.tables.row_errors import WHOLE_ROW, RowErrors
 from sakugen.reading.tables.settlements import COLUMN_LABELS, ROW_LABELS, Settlements
+from sakugen.reading.tables.sums import is_amount
 from sakugen.reading.tables.words.wording import normalize
 from sakugen.text import Text, amount, listing, message
 
@@ -262,8 +262,8 @@ class Table:
         self.note_column(index, "ignore", sums=sums)
         self.column_reasons[index] = Reason.SETTLED
 
-    def note_settled_note(self, note: str, label: Text, rows: Mask) -> None:
-        """Tell the verifier that the project has said that a note does not bear on these rows."""
+    def pass_over_note(self, note: str, label: Text, rows: Mask) -> None:
+        """Tell the verifier that, by the project's word, a note does not bear on these rows."""
         values = {"title": quoted(note), "choice": label, "rows": self.tally(np.flatnonzero(rows))}
         self.errors.findings.append(finding("note", "doubts.settled.table", self.note_place(note), **values))
 

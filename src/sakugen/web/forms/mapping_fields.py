@@ -13,8 +13,8 @@ from sakugen.reading.cells.dates import is_date_like, read_time
 from sakugen.reading.doubts import without_numbers
 from sakugen.reading.formats.grid import shown
 from sakugen.reading.logs.mappings import METER_KEY
-from sakugen.reading.tables.check_totals import is_amount
 from sakugen.reading.tables.layout.match_column import CLOCK, names_a_column, wanted_of
+from sakugen.reading.tables.sums import is_amount
 from sakugen.reporting.sheets.reading_rules import EXPORT_CHOICES, EXPORT_LABELS, READINGS
 from sakugen.templates.guide import drop_down_entries
 from sakugen.text import Lang, Text, message

@@ -6,13 +6,14 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.formats.grid import Mask
 from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.wording import by_wording, normalize
 
-_MARK_AFTER_SLIP = re.compile(r"(?<=\d)[-_ ]?(?:\(\D+\)|[^\W\d_]+|['*※])$")
-_BRANCH = re.compile(r"(?<=\d)(?:[-_]\w{1,2}|[^\W\d]|')$")
+_MARK_AFTER_SLIP = LazyPattern(r"(?<=\d)[-_ ]?(?:\(\D+\)|[^\W\d_]+|['*※])$")
+_BRANCH = LazyPattern(r"(?<=\d)(?:[-_]\w{1,2}|[^\W\d]|')$")
 
 
 def check_no_loads(table: Table) -> None:

@@ -9,8 +9,8 @@ from sakugen.reading.cells.dates import Dates
 from sakugen.reading.cells.numbers import Floats
 from sakugen.reading.formats.grid import Mask, Positions, union
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.check_totals import disagreeing_totals
 from sakugen.reading.tables.rows.classify_rows import RowKinds
+from sakugen.reading.tables.sums import disagreeing_totals
 from sakugen.reading.tables.table import Table
 
 _ROUNDING = 0.01

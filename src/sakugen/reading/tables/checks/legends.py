@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from sakugen.findings import Severity
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.cells.numbers import is_numeric
 from sakugen.reading.doubts import doubt
 from sakugen.reading.formats.grid import Cell, quoted, shown, union
@@ -18,7 +19,7 @@ from sakugen.reading.tables.words.note_wording import corrects_figures, qualifie
 from sakugen.reading.tables.words.wording import Meaning, hinted_meaning, normalize, plain_meaning
 from sakugen.text import message
 
-_NOTE_MARK = re.compile(r"(?:(?:注|凡例)\W?|[※*](?=[★☆◆◇●▲△#†]))?([※*★☆◆◇●▲△#†]\d?(?!\d))")
+_NOTE_MARK = LazyPattern(r"(?:(?:注|凡例)\W?|[※*](?=[★☆◆◇●▲△#†]))?([※*★☆◆◇●▲△#†]\d?(?!\d))")
 
 
 def check_legends(table: Table) -> None:
@@ -131,7 +132,7 @@ def _ask(table: Table, note: str, key: str, answer: str) -> None:
     label = message(answer)
     table.explained_notes.add(note)
     if table.settlements.table_action(note) == "read":
-        table.note_settled_note(note, label, table.records)
+        table.pass_over_note(note, label, table.records)
     else:
         (read,) = table.settlements.table_choices(note, "read")
         choices = [replace(read, label=label)]

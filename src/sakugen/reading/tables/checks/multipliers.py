@@ -9,6 +9,7 @@ import numpy as np
 
 from sakugen.findings import error
 from sakugen.formula import units
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.cells.numbers import Floats
 from sakugen.reading.formats.grid import quoted, shown
 from sakugen.reading.tables.cell_states import Reason
@@ -21,11 +22,11 @@ from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.wording import count_in, normalize
 
 _NUMBER = r"(\d[\d,]*(?:\.\d+)?)"
-_TIMES = re.compile(
+_TIMES = LazyPattern(
     rf"(?<![\da-z])(?<!\d )(?<!\d台)[×✕x] ?{_NUMBER}(?![\d台日本回])"
     rf"|(?<![\d.]){_NUMBER} ?倍|[(\[]\* ?{_NUMBER}0[)\]]"
 )
-_SCALED_UNIT = re.compile(r"(?:^|(?:単位|units?|1 ?パルス|1 ?pulse)\W*)((?:10+|0\.0*1) ?(?:kwh|k?l|m3))\W*$")
+_SCALED_UNIT = LazyPattern(r"(?:^|(?:単位|units?|1 ?パルス|1 ?pulse)\W*)((?:10+|0\.0*1) ?(?:kwh|k?l|m3))\W*$")
 """A unit such as 10kWh, in a note or in a column of units."""
 _MOST_OTHERS = 12
 """How many other columns are searched for the readings that a column was worked out from."""
@@ -210,7 +211,7 @@ def _is_included(table: Table, name: str, hint: _Hint) -> bool:
 
 
 def _can_multiply(table: Table, name: str, hint: _Hint) -> bool:
-    """A cumulative meter's readings would jump where its multiplier changes."""
+    """Return whether a hint's factors can be applied. A cumulative meter would jump where they change."""
     return hint.factors is not None and (
         table.reading(name) != "cumulative" or _constant(table, hint) is not None
     )

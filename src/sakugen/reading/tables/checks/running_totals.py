@@ -63,13 +63,9 @@ def _steps(table: Table, name: str, rows: Positions) -> Floats:
 def _doubt_running(table: Table, name: str, rows: Positions) -> bool:
     header, index = table.header, table.index(name)
     over_it = _saying_so(header.context(index))
-    # A title may speak of another column, if one is headed so.
-    elsewhere = any(_saying_so(header.stacks[other]) for other in header.stacks if other != index)
-    in_title = (
-        None
-        if elsewhere
-        else _saying_so((*header.notes, table.grid.sheet or "", table.grid.file.rpartition("/")[2]))
-    )
+    in_title = _saying_so((*header.notes, table.grid.sheet or "", table.grid.file.rpartition("/")[2]))
+    if in_title and any(_saying_so(header.stacks[other]) for other in header.stacks if other != index):
+        in_title = None  # it speaks of the other column
     if word := over_it or in_title:
         steps = _steps(table, name, rows)
         falls, rises = (steps < 0).sum(), (steps > 0).sum()

@@ -1,11 +1,10 @@
 """Rows of one table that share a day, a slip or a lot, though they are not the same record."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from sakugen.declare.logs import TextColumn
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.cells.names import categorical
 from sakugen.reading.doubts import doubt
 from sakugen.reading.formats.grid import Mask, Positions, quoted, shown
@@ -16,8 +15,8 @@ from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.wording import normalize
 from sakugen.text import message
 
-_SHORTENED = re.compile(r"\d(\.\d+)?e\+\d+")
-_ROW_NUMBER = re.compile(r"(no|#|№|連番|番号|通番|id)\.?")
+_SHORTENED = LazyPattern(r"\d(\.\d+)?e\+\d+")
+_ROW_NUMBER = LazyPattern(r"(no|#|№|連番|番号|通番|id)\.?")
 
 
 def check_shared_keys(table: Table) -> None:

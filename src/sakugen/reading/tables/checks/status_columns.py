@@ -74,12 +74,12 @@ def _meanings(cells: Cells, meaning_of: Callable[[str], Meaning]) -> Meanings:
 
 
 def _of_a_name(text: str) -> Meaning:
-    """A name says something of its row only in plain words, or in brackets: 山手建材(予定)."""
+    """Return what a name says of its row, in plain words or in brackets: 山手建材(予定)."""
     return min(plain_meaning(text), phrase_meaning(",".join(re.findall(r"[(【\[](.*?)[)】\]]", text))))
 
 
 def _of_a_customer(text: str) -> Meaning:
-    """Where a row can only earn, the last word of a name counts too: 山手建材 予定, or just テスト."""
+    """Return what a name says of a row that earns. Its last word counts too: 山手建材 予定, or テスト."""
     return min(_of_a_name(text), phrase_meaning(text.rpartition(" ")[2]))
 
 

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from sakugen.declare.logs import TextColumn
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.dates import is_date_like
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.cells.numbers import Floats, is_numeric
 from sakugen.reading.formats.grid import Cell, Cells, Mask, Positions
 from sakugen.reading.tables.cell_states import Reason
@@ -31,7 +32,7 @@ _MOST_LABELS = 8
 """How many recurring labels of one column are tried at a level, as each takes a pass over the rows."""
 _LONG_TABLE = 100_000
 _MANY_GROUPS = 100
-_DECORATED = re.compile(r"^[\[【<《≪(*※■●◆★=-]")
+_DECORATED = LazyPattern(r"^[\[【<《≪(*※■●◆★=-]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,20 +96,12 @@ class _Sums:
         self.rows = np.flatnonzero(usable & (table.values[names[0]] > 0))[:: -1 if upwards else 1]
         earlier = [records for records in earlier if records.frame[names[0]].sum() > 0]
         self._carried = len(earlier)
-        self._columns = [
-            _integers(
-                np.concatenate(
-                    [
-                        [part.frame[name].sum() if name in part.frame else 0 for part in earlier],
-                        table.values[name][self.rows],
-                    ]
-                )
-            )
-            for name in names
-        ]
-        self._weights = np.concatenate([[len(part) for part in earlier], np.ones(len(self.rows))]).astype(
-            np.int64
-        )
+        self._columns = []
+        for name in names:
+            carried = [part.frame[name].sum() if name in part.frame else 0 for part in earlier]
+            self._columns.append(_integers(np.concatenate([carried, table.values[name][self.rows]])))
+        self._weights = np.ones(len(earlier) + len(self.rows), np.int64)
+        self._weights[: len(earlier)] = list(map(len, earlier))
         self.amounts = self._columns[0][self._carried :]
         self._after_total = np.diff(np.cumsum(totals)[self.rows], prepend=-1) != 0
         sample = self.amounts[:: len(self.amounts) // 1000 + 1]

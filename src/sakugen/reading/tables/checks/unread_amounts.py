@@ -9,6 +9,7 @@ from sakugen.declare.logs import NOTHING
 from sakugen.findings import error
 from sakugen.formula import units
 from sakugen.inputs.log_settings import ColumnAction
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.cells.names import without_separators
 from sakugen.reading.cells.numbers import Floats, read_numbers
 from sakugen.reading.formats.grid import quoted
@@ -22,7 +23,7 @@ from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.wording import Meaning, count_in, normalize, phrase_meaning
 from sakugen.text import EMPTY, amount, listing
 
-_TIME_OF_DAY = re.compile(r"\d\d?[:時]")
+_TIME_OF_DAY = LazyPattern(r"\d\d?[:時]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,10 +188,8 @@ def _further(table: Table, index: int, *, settled: bool = False) -> _Further | N
     for name in names:
         heading = table.header.headings[name]
         aliases = [normalize(alias) for alias in (heading.spelt, *heading.wanted.names)]
-        own_words = {
-            match for alias in aliases for match in vocabulary.NOT_THE_SAME_AMOUNT.compiled.findall(alias)
-        }
-        if not settled and set(vocabulary.NOT_THE_SAME_AMOUNT.compiled.findall(text)) - own_words:
+        own_words = {match for alias in aliases for match in vocabulary.NOT_THE_SAME_AMOUNT.findall(alias)}
+        if not settled and set(vocabulary.NOT_THE_SAME_AMOUNT.findall(text)) - own_words:
             continue
         is_time_band = len(names) == 1 and not stem and vocabulary.TIME_BAND.search(text)
         counts_something = unit or vocabulary.QUANTITY.search(text)

@@ -8,6 +8,7 @@ import numpy as np
 
 from sakugen.declare.logs import Column
 from sakugen.reading.cells.dates import is_date_like
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.formats.grid import Cell, Grid, Positions, is_blank, shown
 from sakugen.reading.formats.reshape import filled_down, gather
 from sakugen.reading.tables.layout.find_header import HEADER_WITHIN, Header
@@ -16,7 +17,7 @@ from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.row_labels import is_total
 from sakugen.reading.tables.words.wording import normalize
 
-_DAY = re.compile(
+_DAY = LazyPattern(
     r"(?:\d\d? ?[月/] ?)?(\d\d?) ?(?:日|st|nd|rd|th)? ?(?:\(.*\)|[月火水木金土日])?"
     r"|(\d\d?)[- ][a-z]{3}|[a-z]{3}[- ](\d\d?)"
 )

@@ -2,39 +2,39 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import islice
 
 import numpy as np
 
-from sakugen.declare.logs import AnyColumn, Column, TextColumn
-from sakugen.findings import Finding, Place, error, finding
+from sakugen.declare.logs import Column, TextColumn
+from sakugen.findings import Finding, Place, error
 from sakugen.formula import units
 from sakugen.reading.cells.dates import is_date_like
-from sakugen.reading.cells.names import title, without_separators
+from sakugen.reading.cells.lazy_pattern import LazyPattern
+from sakugen.reading.cells.names import without_separators
 from sakugen.reading.cells.numbers import is_numeric
 from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, is_blank, letter, quoted, shown
+from sakugen.reading.tables.layout.header_findings import check_heading, check_mapped_twice, check_missing
 from sakugen.reading.tables.layout.match_column import (
     Heading,
     WantedColumn,
     bracketed,
-    fits,
     is_another_figure,
     match_heading,
     names_a_column,
     normalize_header,
-    resembles,
-    unit_name,
     without_brackets,
 )
 from sakugen.reading.tables.layout.unit_notes import with_noted_units
-from sakugen.text import EMPTY, fold, listing, message
+from sakugen.text import fold, listing
 
 HEADER_WITHIN = 200
 """Rows from the top."""
 _MOST_ROWS = 4
-_JOINTS = re.compile(r"(?:(?<=単位|令和|日時|\D日)|(?<=[:：年]))\0|(?<=\0月)\0|\0(?=[年月日]度?分?(?:\0|$))")
+_JOINTS = LazyPattern(r"(?:(?<=単位|令和|日時|\D日)|(?<=[:：年]))\0|(?<=\0月)\0|\0(?=[年月日]度?分?(?:\0|$))")
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,11 +144,13 @@ def find_header(grid: Grid, wanted: Sequence[WantedColumn], set_aside: Collectio
 
     `set_aside` holds the folded keys of columns that the project has said are none of the declared ones.
     """
-    top = list(grid.filled_rows(range(min(HEADER_WITHIN, len(grid.rows)))))
     named = [column for column in wanted if column.index is None]
+    below = grid.filled_rows(range(min(HEADER_WITHIN, len(grid.rows))))
+    top = [] if named else list(below)
     first, last, best = 0, -1, (0, 0)
-    for start in range(len(top) if named else 0):
-        if start > last and best[0] >= sum(column.required for column in named) and best[0]:
+    for start in range(HEADER_WITHIN if named else 0):
+        top += islice(below, start + _MOST_ROWS - len(top))  # most headers are found in the first few rows
+        if start == len(top) or (start > last and best[0] >= max(1, sum(c.required for c in named))):
             break
         end = start
         while end + 1 < min(len(top), start + _MOST_ROWS) and not _holds_data(top[end + 1][1]):
@@ -231,23 +233,25 @@ def _candidates(stacks: dict[int, list[str]], wanted: Sequence[WantedColumn]) ->
     """Return, for each declared column, the file's columns that could be it, the likeliest first."""
     candidates: dict[str, list[Heading]] = {}
     for index, stack in stacks.items():
-        pieces = [normalize_header(piece) for piece in stack if piece]
-        readings = [pieces[start:] for start in range(len(pieces))]
-        if len(pieces) > 1:
-            readings.append([pieces[1], pieces[0], *pieces[2:]])  # 使用量 over 燃料
-        headings = [
-            match
-            for column in wanted
-            for reading in readings
-            if (match := match_heading(column, index, reading))
-        ]
-        if headings:
-            heading = min(headings, key=lambda heading: (heading.mismatch, len(heading.extra_words)))
-            spelt = " ".join(" ".join(stack).split())
-            candidates.setdefault(heading.column.name, []).append(replace(heading, spelt=quoted(spelt)))
+        if heading := _best_match(index, tuple(stack), tuple(wanted)):
+            candidates.setdefault(heading.column.name, []).append(heading)
     has_units = any(without_separators(piece) == "単位" for stack in stacks.values() for piece in stack)
     best = {name: _best_named(rivals, has_units=has_units) for name, rivals in candidates.items()}
     return {name: rivals for name, rivals in best.items() if rivals}
+
+
+@lru_cache(maxsize=1024)
+def _best_match(index: int, stack: tuple[str, ...], wanted: tuple[WantedColumn, ...]) -> Heading | None:
+    """Match a column's header to the likeliest declared column. A log's files mostly share their headers."""
+    pieces = [normalize_header(piece) for piece in stack if piece]
+    readings = [pieces[start:] for start in range(len(pieces))]
+    if len(pieces) > 1:
+        readings.append([pieces[1], pieces[0], *pieces[2:]])  # 使用量 over 燃料
+    matches = (match_heading(column, index, reading) for column in wanted for reading in readings)
+    best = min(
+        filter(None, matches), key=lambda match: (match.mismatch, len(match.extra_words)), default=None
+    )
+    return best and replace(best, spelt=quoted(" ".join(" ".join(stack).split())))
 
 
 def _best_named(rivals: Sequence[Heading], *, has_units: bool) -> list[Heading]:
@@ -298,14 +302,14 @@ def _with_columns(
     findings: list[Finding] = []
     for name, heading in headings.items():
         column_place = replace(place, column=heading.spelt)
-        findings += _check_heading(heading, candidates[name][1:], column_place)
+        findings += check_heading(heading, candidates[name][1:], column_place)
         if name in in_doubt:
             findings.append(
                 error("reading.unit-in-doubt", column_place, units=listing(map(quoted, in_doubt[name])))
             )
-    findings += _mapped_twice(headings, place)
+    findings += check_mapped_twice(headings, place)
     taken |= {heading.index for heading in headings.values()}
-    others = {index: " ".join(filter(None, stack)) for index, stack in stacks.items() if index not in taken}
+    others = [" ".join(filter(None, stack)) for index, stack in stacks.items() if index not in taken]
     twins = {
         name: tuple(rival.index for rival in rivals if rival.mismatch == rivals[0].mismatch)
         for name, rivals in candidates.items()
@@ -319,68 +323,5 @@ def _with_columns(
     }
     for expected in wanted:
         if expected.column.name not in implied:
-            findings += _check_missing(
-                expected, expected.column.name in headings, list(others.values()), place
-            )
+            findings += check_missing(expected, expected.column.name in headings, others, place)
     return replace(header, headings=headings, findings=tuple(findings), twins=twins, noted_units=in_doubt)
-
-
-def _mapped_twice(headings: Mapping[str, Heading], place: Place) -> Iterator[Finding]:
-    """Refuse a column that a mapping's letters make into two declared columns of numbers."""
-    users: dict[int, str] = {}
-    for name, heading in headings.items():
-        if isinstance(heading.column, Column) and (first := users.setdefault(heading.index, name)) != name:
-            names = listing((first, name))
-            yield error("reading.mapped-twice", place, column=letter(heading.index), names=names)
-
-
-def _check_heading(heading: Heading, rivals: Sequence[Heading], place: Place) -> Iterator[Finding]:
-    """Report a matched column that stands twice, has a faulty unit, or says more than its name."""
-    column = heading.column
-    words = listing(map(quoted, heading.extra_words))
-    if twins := [rival for rival in rivals if rival.mismatch == heading.mismatch < 3]:
-        letters = listing(letter(twin.index) for twin in (heading, *twins))
-        yield error("reading.column-twice", place, letters=letters)
-    elif heading.mismatch == 3:
-        yield _wrong_unit(heading.unit or "", column, place)
-    elif isinstance(column, Column) and heading.mismatch == 2:
-        yield error("reading.unknown-unit", place, unit=words, wanted=unit_name(column))
-    elif isinstance(column, Column) and not heading.wanted.mapped:
-        if heading.extra_words:
-            yield finding("warning", "reading.header-read-as", place, name=title(column), words=words)
-        for rival in rivals:
-            if rival.mismatch < 3:
-                yield finding(
-                    "warning",
-                    "reading.column-ignored",
-                    replace(place, column=rival.spelt),
-                    name=title(column),
-                )
-
-
-def _wrong_unit(unit: str, column: AnyColumn, place: Place) -> Finding:
-    if not units.is_known(unit):
-        return error("reading.unknown-unit", place, unit=quoted(unit), wanted=unit_name(column))
-    if fits(f"h {unit}", column):
-        return error("reading.rate-for-amount", place, unit=unit, wanted=unit_name(column))
-    return error("reading.wrong-unit", place, unit=unit, wanted=unit_name(column))
-
-
-def _check_missing(
-    wanted: WantedColumn, is_matched: bool, others: Sequence[str], place: Place
-) -> Iterator[Finding]:
-    """Report a required column that is missing, and any header that was perhaps meant for it."""
-    column = wanted.column
-    near = [quoted(other) for other in others if resembles(other, wanted, closely=is_matched)]
-    if wanted.required and not is_matched:
-        hint = message("reading.perhaps", header=near[0]) if near else EMPTY
-        if wanted.mapped:
-            name = wanted.names[0] if wanted.index is None else letter(wanted.index)
-            yield error("reading.missing-mapped-column", place, name=name, hint=hint)
-        else:
-            yield error("reading.missing-column", place, name=column.name, ja=column.ja, hint=hint)
-    elif not wanted.mapped and (not is_matched or isinstance(column, Column)):
-        for header in near:
-            yield finding(
-                "warning", "reading.column-ignored", replace(place, column=header), name=title(column)
-            )

@@ -3,12 +3,13 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property, lru_cache
 
 from sakugen.declare.logs import AnyColumn, Column, Log, TimeColumn
 from sakugen.formula import units
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.cells.names import without_separators
 from sakugen.reading.formats.grid import Cell, is_blank, shown
 from sakugen.reading.tables.words import vocabulary
@@ -47,7 +48,7 @@ _SPAN_NAMES = {
 }
 _PLAIN = str.maketrans("・\u200b※●○■", "  ****")
 _BRACKETS = re.compile(r"\[([^\]]*)\]|【([^】]*)】|〔([^〕]*)〕|<([^>]*)>|\(((?:[^()]|\([^()]*\))*)\)")
-_SAYS_NOTHING = re.compile(r"(?i)[*※]+\d?|注\d|名|name|実績値?|当日|日計|必須|任意|actual|required|optional")
+_SAYS_NOTHING = LazyPattern(r"(?i)[*※]+\d?|注\d|名|name|実績値?|当日|日計|必須|任意|actual|required|optional")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,7 @@ class Heading:
     def column(self) -> AnyColumn:
         return self.wanted.column
 
-    @property
+    @cached_property
     def mismatch(self) -> int:
         """Rank how badly the header fits. Of two columns with one name, the lower rank is meant.
 
@@ -99,7 +100,7 @@ class Heading:
         may_be_a_unit = (column.unit and not self.unit) or any("00" in word for word in self.extra_words)
         return 2 if may_be_a_unit else 1
 
-    @property
+    @cached_property
     def stand_in_rank(self) -> int:
         """0 for one of the column's own names; else the place of its name among those that stand in."""
         column, spelt = self.column, without_separators(self.spelt)
@@ -117,7 +118,8 @@ class Heading:
         )
 
 
-def wanted_of(log: Log, *, dated: bool, supplied: Iterable[str] = ()) -> list[WantedColumn]:
+@lru_cache(maxsize=256)
+def wanted_of(log: Log, *, dated: bool, supplied: frozenset[str] = frozenset()) -> tuple[WantedColumn, ...]:
     """Return the columns to look for in a log's own files. Those `supplied` by an export are optional."""
     declared_names = {
         without_separators(name) for column in log.columns for name in (column.name, column.en, column.ja)
@@ -142,7 +144,7 @@ def wanted_of(log: Log, *, dated: bool, supplied: Iterable[str] = ()) -> list[Wa
             column, (column.name, column.en, column.ja, *also), required, daily=log.rows == "daily"
         )
 
-    return list(map(wanted, log.columns))
+    return tuple(map(wanted, log.columns))
 
 
 def _stand_ins(column: AnyColumn) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from sakugen.reading.cells.dates import is_date_like
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.formats.grid import Cell, Grid, Mask, Positions, is_blank, shown
 from sakugen.reading.tables.layout.find_header import Header
 from sakugen.reading.tables.layout.match_column import WantedColumn, names_a_column
@@ -15,7 +16,7 @@ from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.row_labels import is_note
 from sakugen.reading.tables.words.wording import Meaning, normalize, title_meaning
 
-_FIGURE = re.compile(r"[-+▲△(¥$'=\" ]*\d[-\d\s.,:/~〜年月日時分)\"]*(?:\(.\)|[a-z%]{1,3}\d?|トン)?")
+_FIGURE = LazyPattern(r"[-+▲△(¥$'=\" ]*\d[-\d\s.,:/~〜年月日時分)\"]*(?:\(.\)|[a-z%]{1,3}\d?|トン)?")
 _MOST_ROWS_BETWEEN = 12
 """Of the rows of words between two runs of figures, only so many are looked at, counted from the last."""
 
@@ -29,7 +30,7 @@ class Section:
     title: str
     """The heading that sets it apart, or its headers. The project settles it by this."""
     position: int
-    """Of the row with that title."""
+    """The position in the grid of the row with that title."""
     meaning: Meaning
     """VOID, RETURNED or PLANNED if its heading says so."""
     has_header: bool
@@ -66,17 +67,17 @@ def gaps_of(grid: Grid) -> Iterator[Gap]:
         return
     edges = np.flatnonzero(np.diff(wordy, prepend=False, append=False)).reshape(-1, 2)
     counts = np.concatenate([[0], np.cumsum(filled)])
-    for start, end in edges[
-        (counts[edges[:, 1]] > counts[edges[:, 0]]) & (edges[:, 1] < len(wordy))
-    ].tolist():
+    has_words, is_followed = counts[edges[:, 1]] > counts[edges[:, 0]], edges[:, 1] < len(wordy)
+    for start, end in edges[has_words & is_followed].tolist():
         rows = (start + np.flatnonzero(filled[start:end]))[-_MOST_ROWS_BETWEEN:].tolist()
         set_off = grid.rows[rows[-1]] - grid.rows[max(0, start - 1)] > len(rows)
         yield Gap(start, [(position, grid.row(position)) for position in rows], grid.row(end), bool(set_off))
 
 
 def _without_figures(grid: Grid) -> Mask:
-    """The column with the fewest values goes first, and leaves few rows for the others to look at."""
+    """Return the rows that have no figure or date in any column."""
     rows = np.arange(len(grid.rows))
+    # The column with the fewest values goes first, and leaves few rows for the others to look at.
     for cells in sorted(
         grid.columns.values(), key=lambda cells: (not is_figure(cells[-1]), len(cells.stored))
     ):
@@ -210,7 +211,7 @@ def _heads(row: Row, following: Row, header: Header) -> bool:
 
 
 def _cannot_be_a_record(row: Row, header: Header) -> bool:
-    """A row of words in a dated log cannot. In an export it may be a logger's message, among the readings."""
+    """Return whether a row has words for a dated log's figures. In an export they may be a logger's."""
     numbers = [header.headings[name] for name in header.numbers]
     return (
         "date" in header.headings
@@ -220,7 +221,7 @@ def _cannot_be_a_record(row: Row, header: Header) -> bool:
 
 
 def _is_a_table(grid: Grid, header: Header, section: Section) -> bool:
-    """Above the header, a label over a figure or two is part of the title: 契約電力 over 120."""
+    """Return whether a section is a table. Above the header, 契約電力 over 120 is only a title."""
     if section.position > header.start:
         return True
     rows = (grid.row(position) for position in section.positions[:50].tolist())

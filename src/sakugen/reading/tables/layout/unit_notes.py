@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from sakugen.declare.logs import AnyColumn, Column
 from sakugen.formula import units
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.tables.layout.match_column import (
     Heading,
     bracketed,
@@ -15,8 +16,8 @@ from sakugen.reading.tables.layout.match_column import (
     without_brackets,
 )
 
-_NOTE = re.compile(r"(?i)(?:単位[\s:は=]+|\bunits?\s*[:=]\s*)(.+)")
-_RATIO = re.compile(r"[A-Za-z]+3?/(?:m[23]|k?[lLg]|t)\b")
+_NOTE = LazyPattern(r"(?i)(?:単位[\s:は=]+|\bunits?\s*[:=]\s*)(.+)")
+_RATIO = LazyPattern(r"[A-Za-z]+3?/(?:m[23]|k?[lLg]|t)\b")
 """A unit such as kg/m3, of which neither half is a column's."""
 
 

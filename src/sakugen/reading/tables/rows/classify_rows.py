@@ -9,6 +9,7 @@ import numpy as np
 
 from sakugen.declare.logs import Column, TextColumn, TimeColumn
 from sakugen.findings import Finding, error, finding
+from sakugen.inputs.log_settings import RowAction
 from sakugen.reading.cells.dates import is_date_like
 from sakugen.reading.cells.numbers import is_numeric
 from sakugen.reading.finding_limits import capped
@@ -48,11 +49,15 @@ class RowKinds:
     """By column, the rows that its words leave out as totals, statistics or examples."""
 
 
-def classify_rows(body: Body, counted: Mapping[int, Mask]) -> RowKinds:
+def classify_rows(body: Body, settled: Mapping[int, Mapping[RowAction, Mask]]) -> RowKinds:
     """Tell a body's records from its totals, notes and repeated headers, by their words and blanks.
 
-    `counted` has, by column, the cells that the project counts or skips, which are no labels.
+    `settled` has the project's answers by column. A cell that it counts or skips is no label.
     """
+    counted = {
+        index: union((rows[action] for action in rows if action in ("count", "skip")), len(body))
+        for index, rows in settled.items()
+    }
     filled, others = body.filled, body.others
     by_column = _row_labels(body, counted)
     labels = RowLabels.of_all(list(by_column.values()), len(body))

@@ -12,10 +12,10 @@ from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Mask
 from sakugen.reading.tables.body import Body
 from sakugen.reading.tables.cell_states import Reason
-from sakugen.reading.tables.check_totals import is_amount, unlabelled_totals
 from sakugen.reading.tables.layout.sections import is_figure, is_the_title_again
 from sakugen.reading.tables.row_errors import RowErrors
 from sakugen.reading.tables.rows.classify_rows import row_not_read
+from sakugen.reading.tables.sums import is_amount, unlabelled_totals
 from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.wording import normalize

@@ -4,6 +4,7 @@ import numpy as np
 
 from sakugen.reading.formats.grid import Mask, Positions, quoted
 from sakugen.reading.tables.table import MOST_QUOTED, Table
+from sakugen.reading.tables.values.date_column import weekdays_of
 from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.note_wording import is_routine, qualifies_figures
 from sakugen.reading.tables.words.wording import normalize
@@ -69,7 +70,7 @@ def _marks_weekends(table: Table, index: int, looks: Positions, rows: Positions)
     """
     if (date := table.header.headings.get("date")) is None:
         return False
-    weekdays = (table.values["date"][rows].astype("datetime64[D]").astype(np.int64) + 3) % 7
+    weekdays = weekdays_of(table.values["date"][rows])
     working, weekend = looks[weekdays < 5], [np.unique(looks[weekdays == day]) for day in (5, 6)]
     if not len(working) or any(len(day) > 1 for day in weekend):
         return False

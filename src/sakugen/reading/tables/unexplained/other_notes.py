@@ -36,7 +36,7 @@ def warn_of_notes(table: Table, counted: Mask) -> None:
     rows, unsettled = np.flatnonzero(counted), []
     for note in notes:
         if table.settlements.table_action(note) == "read":
-            table.note_settled_note(note, label, counted)
+            table.pass_over_note(note, label, counted)
         else:
             unsettled.append(note)
     if first := unsettled[:MOST_QUOTED]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sakugen.findings import finding
 from sakugen.inputs.log_settings import DateOrder, FileSettings
@@ -77,93 +78,91 @@ def read_date_column(
     return DateColumn(dates, read, borrowed | read.day_alone[dates.codes], calendar, settings)
 
 
-def checked_stamps(
-    faults: RowErrors, column: DateColumn, cells: Cells, times: Cells | None, order: DateOrder | None
-) -> Stamps:
-    """Return each row's date and time, and add to `faults` whatever is wrong with them.
+def checked_stamps(errors: RowErrors, column: DateColumn, cells: Cells, times: Cells | None) -> Stamps:
+    """Return each row's date and time, and add to `errors` whatever is wrong with them.
 
     `cells` are the column's cells with its ditto marks replaced, and `times` a separate column of times.
     """
-    _check_sequence(faults, column, cells)
-    _refuse_incomplete(faults, column, cells)
-    stamps = stamps_of(faults, "date", cells, column.read, order)
+    _check_sequence(errors, column, cells)
+    _refuse_incomplete(errors, column, cells)
+    stamps = stamps_of(errors, "date", cells, column.read, column.settings.date_order)
     if column.settings.hidden_dates is None:
-        _check_hidden_parts(faults, cells, column.calendar)
+        _check_hidden_parts(errors, cells, column.calendar)
     if any(weekday in cells.joined for weekday in "火水木金土"):  # 月 and 日 are in any date
-        _check_weekdays(faults, cells, stamps)
-    for index in faults.header.columns_headed("曜日?"):
-        _check_weekdays(faults, faults.header.below(faults.grid, index), stamps)
+        _check_weekdays(errors, cells, stamps)
+    for index in errors.header.columns_headed("曜日?"):
+        _check_weekdays(errors, errors.header.below(errors.grid, index), stamps)
     if times:
-        stamps = stamps.astype("datetime64[D]") + _seconds(faults, CLOCK, times).astype("timedelta64[s]")
+        stamps = stamps.astype("datetime64[D]") + _seconds(errors, CLOCK, times).astype("timedelta64[s]")
     return stamps
 
 
-def stamps_of(faults: RowErrors, name: str, cells: Cells, read: Dates, declared: DateOrder | None) -> Stamps:
+def stamps_of(errors: RowErrors, name: str, cells: Cells, read: Dates, declared: DateOrder | None) -> Stamps:
     """Return each row's date in the `declared` or the evident order, and refuse cells that have none."""
     used = np.zeros(len(cells.stored), dtype=bool)
-    used[cells.codes[faults.records]] = True
+    used[cells.codes[errors.records]] = True
     order, *rivals = [declared] if declared else likely_orders(read, used)
     values = read.under[order][cells.codes]
     if rivals:
         differ = np.any([read.under[rival] != read.under[order] for rival in rivals], axis=0)
         orders = listing(f'"{candidate}"' for candidate in (order, *rivals))
-        faults.refuse_together(
+        errors.refuse_together(
             (read.exist & differ)[cells.codes],
             name,
             cells,
             "reading.ambiguous-date",
             [
-                _file_choice(faults, message(_ORDER_LABELS[option]), date_order=option)
+                _file_choice(errors, message(_ORDER_LABELS[option]), date_order=option)
                 for option in (order, *rivals)
             ],
             orders=orders,
-            file=faults.grid.file,
+            file=errors.grid.file,
         )
     unread = np.isnat(read.under[order]) & ~cells.blanks
-    faults.refuse((unread & read.exist)[cells.codes], name, cells, "reading.other-date-order", order=order)
-    faults.refuse((unread & read.meant)[cells.codes], name, cells, "reading.no-such-date")
-    faults.refuse(unread[cells.codes], name, cells, "reading.not-a-date")
+    errors.refuse((unread & read.exist)[cells.codes], name, cells, "reading.other-date-order", order=order)
+    errors.refuse((unread & read.meant)[cells.codes], name, cells, "reading.no-such-date")
+    errors.refuse(unread[cells.codes], name, cells, "reading.not-a-date")
     return values
 
 
-def _file_choice(faults: RowErrors, label: Text, *, alone: bool = False, **keys: SettingValue) -> Choice:
+def _file_choice(errors: RowErrors, label: Text, *, alone: bool = False, **keys: SettingValue) -> Choice:
     """Return a choice that sets keys for this file and, unless it holds for it `alone`, for its sequels."""
-    pattern = faults.grid.file if alone or not faults.settlements else faults.settlements.pattern
+    pattern = errors.grid.file if alone or not errors.settlements else errors.settlements.pattern
     return choice(label, {("files", pattern, key): value for key, value in keys.items()})
 
 
-def _refuse_incomplete(faults: RowErrors, column: DateColumn, cells: Cells) -> None:
+def _refuse_incomplete(errors: RowErrors, column: DateColumn, cells: Cells) -> None:
     """Refuse dates whose year or month nothing gives. If only the year is lacking, the project may say it."""
     rows, titled = column.read.unsettled[cells.codes], column.calendar.titled
-    has_month = titled.month or not (column.read.day_alone[cells.codes] & rows & faults.records).any()
-    years = crediting_years(faults.settlements.project) if faults.settlements and has_month else ()
+    has_month = titled.month or not (column.read.day_alone[cells.codes] & rows & errors.records).any()
+    years = crediting_years(errors.settlements.project) if errors.settlements and has_month else ()
     choices = [
-        _file_choice(faults, message("exports.in_fiscal_year", year=year), alone=True, fiscal_year=year)
+        _file_choice(errors, message("exports.in_fiscal_year", year=year), alone=True, fiscal_year=year)
         for year in years
         if rows.any() and not (titled.fiscal or titled.year) and titled.either in (None, year, year + 1)
     ]
-    faults.refuse_together(rows, "date", cells, "reading.no-year", choices)
+    errors.refuse_together(rows, "date", cells, "reading.no-year", choices)
 
 
-def _check_hidden_parts(faults: RowErrors, cells: Cells, calendar: Calendar) -> None:
+def _check_hidden_parts(errors: RowErrors, cells: Cells, calendar: Calendar) -> None:
     """Refuse dates whose format hides a year or a month that the title, or the row above, does not have."""
-    stored = _file_choice(faults, message("exports.dates_stored"), alone=True, hidden_dates="stored")
-    from_title = _file_choice(faults, message("exports.dates_shown"), hidden_dates="shown")
-    key, rows = "exports.hidden-date", against_titles(cells, faults.records, calendar)
+    stored = _file_choice(errors, message("exports.dates_stored"), alone=True, hidden_dates="stored")
+    from_title = _file_choice(errors, message("exports.dates_shown"), hidden_dates="shown")
+    key, rows = "exports.hidden-date", against_titles(cells, errors.records, calendar)
     if not rows.any():
-        key, rows = "exports.hidden-date.neighbours", against_neighbours(cells, faults.records)
+        key, rows = "exports.hidden-date.neighbours", against_neighbours(cells, errors.records)
     if rows.any():
         first = shown(as_shown(cells[int(rows.argmax())]))
         visible = Text(first.replace("月", "/").removesuffix("日"), first)
-        faults.refuse_together(rows, "date", cells, key, [from_title, stored], shown=visible)
+        errors.refuse_together(rows, "date", cells, key, [from_title, stored], shown=visible)
 
 
-def _check_sequence(faults: RowErrors, column: DateColumn, cells: Cells) -> None:
+def _check_sequence(errors: RowErrors, column: DateColumn, cells: Cells) -> None:
     """Refuse days that borrowed their month or year and then start again, perhaps in the next."""
     if not column.borrowed.any():
         return
     days = column.read.under["ymd"][cells.codes].astype("datetime64[D]")
-    rows = np.flatnonzero(faults.records & ~np.isnat(days))
+    rows = np.flatnonzero(errors.records & ~np.isnat(days))
     steps = np.diff(days[rows].astype(np.int64))
     back = np.zeros(len(days), dtype=bool)
     # A table may list the newest day first.
@@ -174,36 +173,41 @@ def _check_sequence(faults: RowErrors, column: DateColumn, cells: Cells) -> None
     if back.sum() == 1 and last < first and column.read.day_alone[cells.codes][back].all():
         closing = next((day for day in _USUAL_CLOSING_DAYS if last <= day < first), last)
         choices = [
-            _file_choice(faults, message(label, day=closing), closing_day=closing, title_month=month)
+            _file_choice(errors, message(label, day=closing), closing_day=closing, title_month=month)
             for label, month in (("exports.month_ends", "last"), ("exports.month_starts", "first"))
         ]
-        faults.refuse_together(back, "date", cells, "reading.days-start-again", choices)
+        errors.refuse_together(back, "date", cells, "reading.days-start-again", choices)
     else:
-        faults.refuse(back, "date", cells, "reading.days-start-again")
+        errors.refuse(back, "date", cells, "reading.days-start-again")
 
 
-def _check_weekdays(faults: RowErrors, cells: Cells, stamps: Stamps) -> None:
+def _check_weekdays(errors: RowErrors, cells: Cells, stamps: Stamps) -> None:
     """Warn of a weekday that does not fit its date, as on a sheet copied from another month."""
     named = np.array([read_weekday(cell) for cell in cells.values], dtype=np.int64)[cells.codes]
     days = stamps.astype("datetime64[D]")
-    wrong = faults.records & (named >= 0) & ~np.isnat(days) & (named != (days.astype(np.int64) + 3) % 7)
+    wrong = errors.records & (named >= 0) & ~np.isnat(days) & (named != weekdays_of(days))
     if len(rows := np.flatnonzero(wrong)):
-        place = faults.place(rows[0], "date")
+        place = errors.place(rows[0], "date")
         warning = finding(
-            "warning", "reading.other-weekday", place, day=days[rows[0]], rows=faults.ranges(rows)
+            "warning", "reading.other-weekday", place, day=days[rows[0]], rows=errors.ranges(rows)
         )
-        faults.findings.append(warning.about_rows(faults.numbers(rows)))
+        errors.findings.append(warning.about_rows(errors.numbers(rows)))
 
 
-def _seconds(faults: RowErrors, name: str, cells: Cells) -> Floats:
+def weekdays_of(stamps: Stamps) -> NDArray[np.int64]:
+    """Return each date's day of the week, where Monday is 0."""
+    return (stamps.astype("datetime64[D]").astype(np.int64) + 3) % 7
+
+
+def _seconds(errors: RowErrors, name: str, cells: Cells) -> Floats:
     """Return each row's time as seconds into the day, and refuse cells that are no time."""
-    export = faults.settlements.export if faults.settlements else None
-    used = np.unique(cells.codes[faults.records])
+    export = errors.settlements.export if errors.settlements else None
+    used = np.unique(cells.codes[errors.records])
     values = np.full(len(cells.stored), np.nan)
     values[used] = read_interval_times(
         cells.values[used].tolist(),
         export.minutes if export else None,
         at_end=bool(export and stamps_at_end(export)),
     )
-    faults.refuse(np.isnan(values)[cells.codes], name, cells, "reading.not-a-time")
+    errors.refuse(np.isnan(values)[cells.codes], name, cells, "reading.not-a-time")
     return np.nan_to_num(np.where(values == DAY, LAST_SECOND, values))[cells.codes]

@@ -1,6 +1,5 @@
 """Read a table's dates besides the one that dates each row: a span's end, and declared columns."""
 
-import re
 from datetime import datetime
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from sakugen.declare.logs import TimeColumn
 from sakugen.findings import error
 from sakugen.reading.cells.dates import Stamps, read_dates, read_day, read_month
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.cells.names import without_separators
 from sakugen.reading.formats.grid import Cells, Mask, shown
 from sakugen.reading.tables.layout.match_column import Heading
@@ -16,8 +16,8 @@ from sakugen.reading.tables.values.date_column import stamps_of
 from sakugen.reading.tables.values.partial_dates import calendar_of
 from sakugen.text import EMPTY
 
-_OF_MONTHS = re.compile(r"^month|(年月|対象月|検針月|使用月)度?分?($|[(\[])")
-_OF_FIRST_DAYS = re.compile("^from|^start|開始")
+_OF_MONTHS = LazyPattern(r"^month|(年月|対象月|検針月|使用月)度?分?($|[(\[])")
+_OF_FIRST_DAYS = LazyPattern("^from|^start|開始")
 
 
 def months_as_days(cells: Cells, heading: Heading) -> tuple[Cells, Mask]:
@@ -26,9 +26,8 @@ def months_as_days(cells: Cells, heading: Heading) -> tuple[Cells, Mask]:
     A spreadsheet makes a date of 2025/4. So under a header such as 年月, a date stands for its month.
     """
     months = [read_month(cell) for cell in cells.values]
-    for index, cell in enumerate(
-        cells.values if _OF_MONTHS.search(without_separators(heading.spelt)) else ()
-    ):
+    is_of_months = _OF_MONTHS.search(without_separators(heading.spelt))
+    for index, cell in enumerate(cells.values if is_of_months else ()):
         if day := (cell.date() if isinstance(cell, datetime) else read_day(shown(cell))):
             months[index] = day.replace(day=1)
     values = [cell if month is None else str(month) for cell, month in zip(cells.values, months, strict=True)]

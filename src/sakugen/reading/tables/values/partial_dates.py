@@ -21,6 +21,7 @@ from sakugen.reading.cells.dates import (
     year_of,
     zone_named,
 )
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.cells.names import is_japanese
 from sakugen.reading.cells.titles import TitlePeriod
 from sakugen.reading.formats.grid import Cell, Cells, Grid, Mask, combine_columns
@@ -28,7 +29,11 @@ from sakugen.reading.tables.layout.find_header import Header
 from sakugen.reading.tables.settlements import settings_of
 from sakugen.reading.tables.words.row_labels import is_total
 
-_DOCUMENT_DATE = re.compile(r"改[訂定正]|制定|作成(?!者)|出力|印刷|提出|前年|前月|revis|print|issued|created")
+YEAR_HEADER = "年度?|西暦|和暦|year"
+MONTH_HEADER = "年?月|month"
+_DOCUMENT_DATE = LazyPattern(
+    r"改[訂定正]|制定|作成(?!者)|出力|印刷|提出|前年|前月|revis|print|issued|created"
+)
 _MONTH_NAME = rf"\b(?P<name>{'|'.join(MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\b"
 _YEAR_AND_MONTH = (
     rf"(?<![\da-z]){YEAR} ?[-/._年] ?(?P<month>\d\d?)(?!\d|[-/._] ?\d| ?月 ?\d\d? ?日)",
@@ -38,17 +43,17 @@ _YEAR_AND_MONTH = (
     rf"(?<!\d)(?P<year>20\d\d)[- _]{_MONTH_NAME}(?![- ]\d)",
     r"(?<![\d/.-])(?P<month>0?[1-9]|1[0-2])/(?P<year>20\d\d)(?!\d)",
 )
-_SPAN = re.compile(
+_SPAN = LazyPattern(
     rf"(?P<from>{YEAR})[-/.年] ?(?P<first>\d\d?)(?:[-/.月] ?\d\d?日?|月)? ?(?:[~〜]|から|to| - ) ?"
     r"(?:(?P<to>\d{4}|[^\W\d]{1,2}\d\d?)[-/.年] ?)?(?P<last>\d\d?)(?:月|[-/.]\d|(?(to)(?!\d)|(?!)))"
 )
-_WHOLE_DAY = re.compile(rf"(?<!\d){YEAR}(?:[-/.年] ?\d\d?[-/.月] ?\d\d?|\d{{4}})(?!\d)")
-_LABEL_OF_A_NUMBER = re.compile(
+_WHOLE_DAY = LazyPattern(rf"(?<!\d){YEAR}(?:[-/.年] ?\d\d?[-/.月] ?\d\d?|\d{{4}})(?!\d)")
+_LABEL_OF_A_NUMBER = LazyPattern(
     r"(?:[数量積額価長力号]|コード|\b(?:no|id|code|count|quantity|capacity))\W*(?:\(.*\))?$"
 )
-_TIME_ALONE = re.compile(r"\d\d?[:：時]")
-_DAY = re.compile(r"(\d\d?) ?(?:日|st|nd|rd|th)? ?(\(.*\))?")
-_MONTH_AND_DAY = re.compile(r"(\d\d?) ?[月/] ?(\d\d?) ?日? ?(\(.*\))?")
+_TIME_ALONE = LazyPattern(r"\d\d?[:：時]")
+_DAY = LazyPattern(r"(\d\d?) ?(?:日|st|nd|rd|th)? ?(\(.*\))?")
+_MONTH_AND_DAY = LazyPattern(r"(\d\d?) ?[月/] ?(\d\d?) ?日? ?(\(.*\))?")
 
 
 def calendar_of(grid: Grid, project: Project, header: str = "", titles: Iterable[str] = ()) -> Calendar:
@@ -159,7 +164,7 @@ def with_day(grid: Grid, header: Header, times: Cells) -> Cells:
 def notes_within(grid: Grid, header: Header, without_numbers: Mask) -> Iterator[str]:
     """Yield the titles below the header, such as that of a second month on the sheet."""
     rows = header.end + np.flatnonzero(without_numbers)
-    for cells in grid.columns.values():
+    for cells in grid.columns.values() if len(rows) else ():
         yield from (
             text
             for text in cells.take(rows).texts
@@ -197,17 +202,12 @@ def _columns(grid: Grid, header: Header, days: Cells) -> tuple[int | None, int |
     The days' index is given only if they do not stand under the date's header.
     """
     first = header.headings["date"].index
-    years, months = (
-        next(iter(header.columns_headed(words)), None) for words in (r"年度?|西暦|和暦|year", r"年?月|month")
-    )
+    years, months = (next(iter(header.columns_headed(words)), None) for words in (YEAR_HEADER, MONTH_HEADER))
     run = [first]
     # One header, such as 月日, may stand over a column for each part.
     while len(run) < 3 and run[-1] + 1 in grid.columns and run[-1] + 1 not in header.stacks:
-        if (
-            not header.below(grid, run[-1] + 1)
-            .where(lambda cell: _DAY.fullmatch(normalize_date_text(cell)))
-            .any()
-        ):
+        following = header.below(grid, run[-1] + 1)
+        if not following.where(lambda cell: _DAY.fullmatch(normalize_date_text(cell))).any():
             break
         run.append(run[-1] + 1)
     if (
@@ -215,12 +215,10 @@ def _columns(grid: Grid, header: Header, days: Cells) -> tuple[int | None, int |
         and days.where(lambda cell: re.fullmatch(r"\d\d?月?|\d{4}年?", normalize_date_text(cell))).any()
     ):
         return run[0] if len(run) == 3 else years, run[-2], run[-1]
-    if not any(
-        _DAY.fullmatch(text) or _MONTH_AND_DAY.fullmatch(text)
-        for text in map(normalize_date_text, days.values[:400])
-    ):
-        return None, None, None
-    return years, months, None
+    texts = map(normalize_date_text, days.values[:400]) if years is not None or months is not None else ()
+    if any(_DAY.fullmatch(text) or _MONTH_AND_DAY.fullmatch(text) for text in texts):
+        return years, months, None
+    return None, None, None
 
 
 def _with_month(cell: Cell, month: Cell) -> Cell:
@@ -233,9 +231,8 @@ def _with_month(cell: Cell, month: Cell) -> Cell:
 
 
 def _with_year(cell: Cell, year: Cell, suffix: str) -> Cell:
-    if not (day := _MONTH_AND_DAY.fullmatch(normalize_date_text(cell))) or not (
-        written := normalize_date_text(year)
-    ):
+    day, written = _MONTH_AND_DAY.fullmatch(normalize_date_text(cell)), normalize_date_text(year)
+    if not (day and written):
         return cell
     written += "" if written.endswith(("年", "年度")) else suffix
     return f"{written}{day[1]}月{day[2]}日{day[3] or ''}"

@@ -1,13 +1,12 @@
 """Whether a note, a remark or a comment could change a figure. Each test takes normalised text."""
 
-import re
-
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.tables.words import vocabulary
 
-_SENTENCE = re.compile(
+_SENTENCE = LazyPattern(
     r"^(?:[※*★☆◆◇●▲△†]|\(?注[\W\d]|(?:notes?|n\.?b)\W)|[^ぁ-ん][はをがにへで]|。|(?:[a-z]+,? ){4}[a-z]|\d ?→"
 )
-_CLAUSES = re.compile(r"[。;\n]|、(?:ただし|但し|なお|また|(?=[^、。]{1,12}は))")
+_CLAUSES = LazyPattern(r"[。;\n]|、(?:ただし|但し|なお|また|(?=[^、。]{1,12}は))")
 
 
 def qualifies_figures(text: str) -> bool:
@@ -21,7 +20,7 @@ def corrects_figures(text: str) -> bool:
 
 
 def _clauses(text: str) -> list[str]:
-    clauses = _CLAUSES.split(vocabulary.CHANGES_NOTHING.sub(" ", text))
+    clauses = _CLAUSES.split(vocabulary.CHANGES_NOTHING.sub(" ", text)) if text else []
     return [c for c in clauses if not vocabulary.MONEY.search(c) or vocabulary.OF_FIGURES.search(c)]
 
 

@@ -8,22 +8,23 @@ from typing import Self
 
 import numpy as np
 
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.cells.names import without_separators
 from sakugen.reading.formats.grid import Cell, Cells, Mask, shown
 from sakugen.reading.tables.words import vocabulary
 
 _PERIOD = r"(?:[\d年月日週度期上下半第四旬分間./rq]|令和|平成|当|全|総|中)*"
 _SUM = r"(?:grand|sub|monthly|daily|weekly|annual)?totals?|sum|summe|gesamt"
-_TOTAL = re.compile(rf"\(?(?:{_PERIOD}[合小累]?計{_PERIOD}|{_SUM})\)?(?:\(.*\))?")
-_ENDING = re.compile(r"(?i)(.+?)[\s(の]*(?:[合小総累]?計|\b(?:sub-?)?total)\)?")
-_CLEAR_ENDING = re.compile(r"(?i).*(?:[合小総累\s(]計|total)\)?")
-_PERHAPS = re.compile(rf".*(?<![設時会統])計\)?|.*total\)?|(?:{_SUM}|合計|小計|総計).*")
-_STATISTIC = re.compile(
+_TOTAL = LazyPattern(rf"\(?(?:{_PERIOD}[合小累]?計{_PERIOD}|{_SUM})\)?(?:\(.*\))?")
+_ENDING = LazyPattern(r"(?i)(.+?)[\s(の]*(?:[合小総累]?計|\b(?:sub-?)?total)\)?")
+_CLEAR_ENDING = LazyPattern(r"(?i).*(?:[合小総累\s(]計|total)\)?")
+_PERHAPS = LazyPattern(rf".*(?<![設時会統])計\)?|.*total\)?|(?:{_SUM}|合計|小計|総計).*")
+_STATISTIC = LazyPattern(
     rf"{_PERIOD}(?:平均|最大|最小|最高|最低|件数)値?|average|avg|mean|(?:max|min)(?:imum)?"
 )
-_NOTE = re.compile(r"(?i)^(?:[※*#【\[<■●◆]|\(?注[\d) ]|notes?\b|以上$|以下余白)|[:。]|(?:\S+ ){5}")
+_NOTE = LazyPattern(r"(?i)^(?:[※*#【\[<■●◆]|\(?注[\d) ]|notes?\b|以上$|以下余白)|[:。]|(?:\S+ ){5}")
 TOTAL_CLUES = ("計", "total", "sum", "gesamt", "ｔｏｔａｌ")
-_BROUGHT_FORWARD = re.compile(vocabulary.BROUGHT_FORWARD)
+_BROUGHT_FORWARD = LazyPattern(vocabulary.BROUGHT_FORWARD)
 _DECORATION = "【】[]<>《》≪≫*※■●◆:"
 _FORWARD_CLUES = ("繰", "前", "forward", "fwd", "over", "/f")
 _STATISTIC_CLUES = ("平", "最", "件数", "av", "mean", "max", "min")

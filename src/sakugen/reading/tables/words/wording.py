@@ -50,8 +50,6 @@ _ALONE = {
 }
 _PADDING = rf"(?:{vocabulary.FILLER}|[-\d\s/._#])*"
 _BETWEEN_PHRASES = rf"[、。,;:()\[\]【】<>《》「」・→※*!?■●◆★]| - |\. |{vocabulary.CAUSE}"
-_SPACED_OUT = re.compile(r"[一-鿿](?: +[一-鿿])+")
-"""A word such as 取 消, spaced to fill its cell."""
 _PACKAGING_RETURNED = (
     rf"{vocabulary.PACKAGING}[ をはの]?(?:{vocabulary.PLAINLY_RETURNED}|{vocabulary.RETURNED})"
     rf"|returned {vocabulary.PACKAGING}"
@@ -64,7 +62,12 @@ _WITHOUT_FIGURES = str.maketrans("", "", "1.,")
 def normalize(cell: Cell) -> str:
     """Return a cell's text in the form that the vocabulary is written for."""
     text = unicodedata.normalize("NFKC", shown(cell)[:200]).casefold()
-    return text.replace(" ", "") if " " in text and _SPACED_OUT.fullmatch(text) else text
+    return text.replace(" ", "") if " " in text and _is_spaced_out(text) else text
+
+
+def _is_spaced_out(text: str) -> bool:
+    """Return whether a text is a word such as 取 消, whose kanji are spaced to fill its cell."""
+    return all(len(part) == 1 and "一" <= part <= "鿿" for part in text.split(" ") if part)
 
 
 def plain_meaning(text: str) -> Meaning:
@@ -157,7 +160,7 @@ def _affirms(words: str, text: str) -> bool:
 
 
 def _is_phrase(meaning: Meaning, phrase: str) -> bool:
-    """The padded pattern is slow to compile, so it is tried only on a phrase that has one of the words."""
+    # The padded pattern is slow to compile, so it is tried only on a phrase that has one of the words.
     return bool(_words(meaning, "").search(phrase) and _words(meaning, _PADDING).fullmatch(phrase))
 
 

@@ -1,4 +1,4 @@
-"""Checking a total against the rows that it could be the total of."""
+"""Which columns add up, and whether a total is the sum of some rows."""
 
 from collections.abc import Iterable, Sequence
 
@@ -29,9 +29,9 @@ def disagreeing_totals(
     by_name = [np.bincount(codes, weights=amounts) for codes in groups]
     run = above - bounds[np.searchsorted(np.flatnonzero(totals), rows)]
     agrees = (np.abs(stated - run) <= slack) | (stated > slack) & (
-        _among(above - stated, bounds, slack)
-        | _among(above + stated, bounds, slack)
-        | _among(stated, np.concatenate([[whole], *by_name]), slack)
+        is_among(above - stated, bounds, slack)
+        | is_among(above + stated, bounds, slack)
+        | is_among(stated, np.concatenate([[whole], *by_name]), slack)
     )
     return rows[~agrees], np.where(run == 0, whole, run)[~agrees]
 
@@ -59,7 +59,7 @@ def _last_place(total: float) -> float:
     return float(10.0 ** -len(f"{total:.6f}".rstrip("0").partition(".")[2]))
 
 
-def _among(values: Floats, known: Floats, slack: Floats) -> Mask:
+def is_among(values: Floats, known: Floats, slack: Floats) -> Mask:
     """Return which values are within `slack` of a known one."""
     ordered = np.sort(known)
     return np.searchsorted(ordered, values - slack) < np.searchsorted(ordered, values + slack, side="right")
