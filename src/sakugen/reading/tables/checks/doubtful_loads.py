@@ -10,7 +10,7 @@ from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.formats.grid import Mask
 from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.words import vocabulary
-from sakugen.reading.tables.words.wording import by_wording, normalize
+from sakugen.reading.tables.words.wording import by_shape, normalize
 
 _MARK_AFTER_SLIP = LazyPattern(r"(?<=\d)[-_ ]?(?:\(\D+\)|[^\W\d_]+|['*※])$")
 _BRANCH = LazyPattern(r"(?<=\d)(?:[-_]\w{1,2}|[^\W\d]|')$")
@@ -56,7 +56,7 @@ def _refuse(table: Table, key: str, index: int, rows: Mask) -> None:
 
 def _saying(table: Table, index: int, *tests: Callable[[str], object]) -> list[Mask]:
     """Return, for each test, the rows whose normalised text in a column passes it."""
-    wordings = by_wording(table.column(index))
+    wordings = by_shape(table.column(index))
     texts = [normalize(cell) if isinstance(cell, str) else "" for cell in wordings.values]
     return [np.array([bool(test(text)) for text in texts], dtype=bool)[wordings.codes] for test in tests]
 

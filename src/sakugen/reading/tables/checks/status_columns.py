@@ -17,7 +17,7 @@ from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.wording import (
     Meaning,
-    by_wording,
+    by_shape,
     flag_meaning,
     hinted_meaning,
     normalize,
@@ -67,7 +67,7 @@ def check_row_kinds(table: Table) -> None:
 
 
 def _meanings(cells: Cells, meaning_of: Callable[[str], Meaning]) -> Meanings:
-    wordings = by_wording(cells)
+    wordings = by_shape(cells)
     texts = [normalize(cell) if isinstance(cell, str) else "" for cell in wordings.values]
     meanings = [meaning_of(text) if re.search(r"[^-\d\s.,:/]", text) else Meaning.UNKNOWN for text in texts]
     return np.array(meanings, dtype=np.int8)[wordings.codes]

@@ -12,7 +12,7 @@ from sakugen.reading.formats.grid import Cell, Mask, Positions, is_blank, quoted
 from sakugen.reading.tables.table import MOST_QUOTED, Table
 from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.note_wording import could_change_figures, is_routine, qualifies_figures
-from sakugen.reading.tables.words.wording import by_wording, normalize, phrase_meaning
+from sakugen.reading.tables.words.wording import by_shape, by_wording, normalize, phrase_meaning
 from sakugen.text import listing
 
 _CHANCE_TWINS = 0.25
@@ -46,7 +46,7 @@ def warn_of_rows_set_apart(table: Table, counted: Mask) -> None:
             _warn(table, index, filled & by_wording(cells).where(_qualifies))
     key = table.log.key
     if table.only_earns and key is not None and (slips := table.header.headings.get(key.name)):
-        marked = counted & by_wording(table.column(slips.index)).where(_ends_in_a_mark)
+        marked = counted & by_shape(table.column(slips.index)).where(_ends_in_a_mark)
         if 2 * marked.sum() < counted.sum():
             _warn(table, slips.index, marked)
 

@@ -146,6 +146,13 @@ def by_wording(cells: Cells) -> Cells:
     return Cells(codes[cells.codes], cells.stored[last_of_each(codes, len(distinct))])
 
 
+def by_shape(cells: Cells) -> Cells:
+    """Return `by_wording`'s column for a test that treats all digits alike, so that a short one gains too."""
+    if len(cells.stored) > _FEW_VALUES or not all(isinstance(cell, str) for cell in cells.values):
+        return by_wording(cells)
+    return Cells(cells.shapes.codes[cells.codes], cells.shapes.stored)
+
+
 def _without_packaging(text: str) -> str:
     """Return a text without what it says of pallets or bags that came back."""
     return re.sub(_PACKAGING_RETURNED, "", text) if re.search(vocabulary.PACKAGING, text) else text
