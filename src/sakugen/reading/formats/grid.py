@@ -131,7 +131,9 @@ class Cells:
         if packed.is_packed(self.stored):
             return packed.unpack(self.stored)
         values: list[Any] = self.stored.tolist()
-        return values if set(map(type, values)) <= {str} else [shown(value) for value in values]
+        if set(map(type, values)) <= {str}:
+            return values
+        return [f"{value:.15g}" if type(value) is float else shown(value) for value in values]
 
     @cached_property
     def joined(self) -> str:
@@ -147,7 +149,9 @@ class Cells:
         if packed.is_packed(self.stored):
             masked = self.stored.tobytes().translate(_DIGITS_AS_ONES)
             return Cells(*packed.factorize(np.frombuffer(masked, self.stored.dtype)))
-        texts = list(map(_shape, self.texts))
+        texts = _shape("\0".join(self.texts)).split("\0")
+        if len(texts) != len(self.stored):
+            texts = list(map(_shape, self.texts))
         codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
         return Cells(
             np.fromiter(map(codes.get, texts), np.intp, len(texts)), np.array([*codes], dtype=object)

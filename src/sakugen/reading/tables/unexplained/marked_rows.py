@@ -30,8 +30,8 @@ def warn_of_markup(table: Table, counted: Mask) -> None:
             if (comment := markup.comments.get((numbers[at], columns[at]))) and _is_telling(table, comment):
                 commented.setdefault(int(rows[at]), []).append(comment)
         header = table.header_words(index)
-        if index not in table.body.others or not vocabulary.INCIDENTAL.search(header):
-            looks = markup.looks_at(numbers, columns)
+        is_incidental = index in table.body.others and vocabulary.INCIDENTAL.search(header)
+        if not is_incidental and np.diff(looks := markup.looks_at(numbers, columns)).any():
             cells = table.header.below(table.grid, index)
             filled = ~cells.blanks[cells.codes[rows]]
             unlike[filled] |= _stand_out(table, index, looks[filled], rows[filled])
