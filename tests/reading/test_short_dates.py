@@ -1,6 +1,9 @@
+import io
 from datetime import date
 
 import pytest
+import xlsxwriter
+import xlwt
 
 REST = "出荷先,出荷量"
 
@@ -180,3 +183,29 @@ def test_a_hidden_year_must_agree_with_its_neighbours_and_a_copied_month_with_it
 @pytest.mark.parametrize("form", ["m/d", "d", "yyyy/m/d"])
 def test_hidden_parts_that_fit_the_title_raise_no_question(read, xlsx, title, form):
     assert read(sheet(xlsx, title, form, date(2025, 12, 22), date(2026, 1, 19))).said == []
+
+
+def in_built_in_formats(suffix, rows):
+    """A workbook in which a cell `(serial, number)` has a format that Excel knows by its number alone."""
+    output = io.BytesIO()
+    book = xlsxwriter.Workbook(output) if suffix == "xlsx" else xlwt.Workbook()
+    sheet = book.add_worksheet("a") if suffix == "xlsx" else book.add_sheet("a")
+    for row, cells in enumerate(rows):
+        for column, cell in enumerate(cells):
+            value, number = cell if isinstance(cell, tuple) else (cell, 0)
+            if suffix == "xlsx":
+                sheet.write(row, column, value, book.add_format({"num_format": number}))
+            else:
+                book._Workbook__styles._num_formats[str(number)] = number
+                sheet.write(row, column, value, xlwt.easyxf(num_format_str=str(number)))
+    book.close() if suffix == "xlsx" else book.save(output)
+    return output.getvalue()
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls"])
+def test_japanese_excel_s_own_formats_hide_a_year_too(read, suffix):
+    """Typing 2025年12月 gives format 55, and 12/19 format 56. The days are 2025-12-05 and 2026-12-19."""
+    rows = [[(45992, 55)], ["日付", *REST.split(",")], [(45996, 56), "A", 1], [(46375, 56), "A", 2]]
+    got = read({f"shipments.{suffix}": in_built_in_formats(suffix, rows)})
+    assert got.said == [("hidden-date", 4)]
+    assert got.choose("shown")["shipments.date"] == ["2025-12-05", "2025-12-19"]

@@ -15,6 +15,16 @@ from sakugen.reading.formats.grid import (
     YearHidden,
 )
 
+JAPANESE_FORMATS = {
+    **dict.fromkeys((27, 28, 29, 30, 31, 36, 50, 51, 54, 57, 58), "yyyy/m/d"),
+    **dict.fromkeys((32, 33), "h:mm"),
+    **dict.fromkeys((34, 52, 55), "yyyy/m"),
+    **dict.fromkeys((35, 53, 56), "m/d"),
+}
+"""What the formats that are built into Japanese Excel show. A file gives only their numbers.
+
+Typing 4/1 there gives format 56, which shows 4月1日.
+"""
 _LITERAL = r'"([^"]*)"|\\(.)|([^\0-\x7f])'
 _FIGURE = re.compile(r"\s*[-+▲△(]?[.,]?\d[\d.,，．\s]*[^\d\s]{0,6}\d?\s*")
 _FIRST_REAL_YEAR = 1905

@@ -12,7 +12,7 @@ from sakugen.findings import Place
 from sakugen.reading.formats import limits
 from sakugen.reading.formats.builder import EmptyCells, GridBuilder, Sheets, on_demand
 from sakugen.reading.formats.grid import Cell, Grid
-from sakugen.reading.formats.number_formats import formatted, from_serial
+from sakugen.reading.formats.number_formats import JAPANESE_FORMATS, formatted, from_serial
 
 _ABSENT_ROW_COST = 25
 """xlrd holds every row above the last, and an empty one costs about as much as this many cells."""
@@ -33,10 +33,11 @@ def read_xls(raw: bytes, file: str) -> Sheets:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code[cell.value])
         style = book.xf_list[cell.xf_index]
-        number_format = getattr(book.format_map.get(style.format_key), "format_str", None) or ""
+        number_format = getattr(book.format_map.get(style.format_key), "format_str", None)
+        number_format = number_format or JAPANESE_FORMATS.get(style.format_key, "")
         stored = bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
         if cell.ctype == xlrd.XL_CELL_DATE:
-            # The file does not spell out the formats that are built into Japanese Excel.
+            # The file does not spell out the formats that are built into Excel for other languages.
             stored = from_serial(stored, number_format or "h", epoch)
         return formatted(stored, number_format, struck=book.font_list[style.font_index].struck_out)
 

@@ -8,10 +8,11 @@ from types import SimpleNamespace
 from typing import Any
 
 from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.styles.numbers import is_date_format, is_timedelta_format
 from openpyxl.utils.datetime import from_excel, from_ISO8601
 
 from sakugen.reading.formats.grid import Cell, UnusableCell
-from sakugen.reading.formats.number_formats import formatted, number_formatter
+from sakugen.reading.formats.number_formats import JAPANESE_FORMATS, formatted, number_formatter
 
 CellReader = Callable[[str | None, str | None, object], Cell | None]
 """Takes a cell's value, its inline text and its formula, each None if absent. Returns None for no cell."""
@@ -42,13 +43,14 @@ class CellKinds:
 
     def _new_kind(self, stored_as: str, style: int) -> CellKind:
         sheet: Any = SimpleNamespace(parent=self._book)
-        styled = ReadOnlyCell(sheet, 1, 1, None, style_id=style)
+        styled: Any = ReadOnlyCell(sheet, 1, 1, None, style_id=style)
         try:
             number_format, struck = str(styled.number_format), bool(styled.font.strike)
             look = _look(styled.font, styled.fill)
         except IndexError:
             return CellKind(_read_in_unknown_style, None)
-        parse, is_inline = self._parser(stored_as, style), stored_as == "inlineStr"
+        number_format = JAPANESE_FORMATS.get(styled.style_array.numFmtId, number_format)
+        parse, is_inline = self._parser(stored_as, number_format), stored_as == "inlineStr"
         never_calculated = self._never_calculated
         show: Callable[[Any], Cell] = partial(formatted, number_format=number_format, struck=struck)
         # The usual kinds skip `formatted`, which would find out the same for each cell.
@@ -68,12 +70,12 @@ class CellKinds:
         is_date = stored_as == "n" and parse is not _number
         return CellKind(lru_cache(_REMEMBERED)(read) if is_date else read, look)
 
-    def _parser(self, stored_as: str, style: int) -> Callable[[str], object]:
+    def _parser(self, stored_as: str, number_format: str) -> Callable[[str], object]:
         """Return the function that parses a stored value. An error, such as #REF!, stays text."""
-        book, strings = self._book, self._strings
+        strings = self._strings
         match stored_as:
-            case "n" if style in book._date_formats:
-                return partial(_date, book.epoch, style in book._timedelta_formats)
+            case "n" if is_date_format(number_format):
+                return partial(_date, self._book.epoch, is_timedelta_format(number_format))
             case "n":
                 return _number
             case "s":
