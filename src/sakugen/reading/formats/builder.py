@@ -1,27 +1,20 @@
-"""Collect the cells that a workbook's parser yields, and build the Grid of each sheet."""
+"""Collect the cells that a workbook's parser yields, and build the Grid of a sheet."""
 
-import warnings
 from array import array
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.findings import Place, Refusal, error
+from sakugen.findings import Place
 from sakugen.reading.formats import limits
 from sakugen.reading.formats.grid import Cell, Cells, Grid, Markup, Mask, Positions, shown
-
-Sheets = dict[str, Callable[[], Grid]]
-"""By name, a function that returns the sheet, so that an unwanted sheet need not be parsed."""
-_T = TypeVar("_T")
 
 
 @dataclass
@@ -152,86 +145,3 @@ class GridBuilder:
 
 def _pairs(first: Positions, second: Positions) -> bytes:
     return np.stack([first, second], axis=1, dtype=np.int64).tobytes()
-
-
-class MarkupBook:
-    """The sheets of an .ods, XML or HTML file, which are all parsed at once and so share one limit."""
-
-    def __init__(self, file: str) -> None:
-        self.file = file
-        self.sheet = GridBuilder(Place(file))
-        """The sheet that is being parsed."""
-        self._sheets: dict[str, GridBuilder] = {}
-        self._earlier_size = self._repeated_cells = self._repeated_characters = 0
-
-    def start_sheet(self, name: str) -> None:
-        """Begin the next sheet. The only sheet of a web page has an empty name."""
-        self._earlier_size += self.sheet.size
-        limits.check_sheets(len(self._sheets) + 1, Place(self.file))
-        if name in self._sheets:
-            name = f"{name} ({len(self._sheets) + 1})"
-        self.sheet = self._sheets[name] = GridBuilder(Place(self.file, name or None))
-
-    def add_rows(self, first: int, count: int, cells: Iterable[tuple[int, int, Cell]]) -> None:
-        """Add `count` equal rows. Each cell is given as its column, its repeats to the right and its value.
-
-        The limits are checked before the repeats are written out.
-        """
-        cells = list(cells)
-        width = sum(repeats for _, repeats, _ in cells)
-        if not width:
-            return
-        limits.check_shape(count, width, self.sheet.place)
-        limits.check_markup_cells(
-            self._earlier_size + self.sheet.size + (count - 1) * width, Place(self.file)
-        )
-        if count * width > len(cells):
-            self._repeated_cells += (count - 1) * width
-            limits.check_repeated_cells(self._repeated_cells, Place(self.file))
-            self.count_repeated_text(
-                sum(len(cell) * (count * repeats - 1) for _, repeats, cell in cells if isinstance(cell, str))
-            )
-        for row in range(first, first + count):
-            for start, repeats, cell in cells:
-                for column in range(start, start + repeats):
-                    self.sheet.add(row, column, cell)
-
-    def count_repeated_text(self, characters: int) -> None:
-        """Count text that the file stands for without holding it, and refuse the file if it is too much."""
-        self._repeated_characters += characters
-        limits.check_text(self._repeated_characters, Place(self.file))
-
-    def sheets(self) -> Sheets:
-        """Return the finished sheets."""
-        limits.check_markup_cells(self._earlier_size + self.sheet.size, Place(self.file))
-        grids = {name: builder.grid() for name, builder in self._sheets.items()}
-        return {name: _constant(grid) for name, grid in grids.items()}
-
-
-def _constant(grid: Grid) -> Callable[[], Grid]:
-    return lambda: grid
-
-
-def on_demand(place: Place, parse: Callable[[], Grid]) -> Callable[[], Grid]:
-    """Return a function that parses a sheet when it is first called."""
-    return cache(lambda: guarded(place, parse))
-
-
-@contextmanager
-def refusing_lack_of_memory(place: Place) -> Iterator[None]:
-    """Refuse a file that is within the limits, and still needs more memory than there is."""
-    try:
-        yield
-    except MemoryError:
-        raise Refusal(error("formats.file-too-large.memory", place)) from None
-
-
-def guarded(place: Place, parse: Callable[[], _T]) -> _T:
-    """Call a parser, and turn whatever it raises on a damaged file into a Refusal."""
-    try:
-        with warnings.catch_warnings(action="ignore"), refusing_lack_of_memory(place):
-            return parse()
-    except Refusal:
-        raise
-    except Exception:  # The libraries raise every kind of exception that there is.
-        raise Refusal(error("reading.damaged-workbook", place)) from None

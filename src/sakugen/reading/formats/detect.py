@@ -6,9 +6,9 @@ from collections.abc import Callable
 from sakugen.findings import Place, Refusal, error
 from sakugen.inputs.log_settings import Encoding
 from sakugen.reading.formats import limits
-from sakugen.reading.formats.builder import Sheets, guarded, refusing_lack_of_memory
 from sakugen.reading.formats.csv import read_delimited
 from sakugen.reading.formats.encoding import markup_as_utf8
+from sakugen.reading.formats.sheets import Sheets, guarded, refusing_lack_of_memory
 
 TEXT = (".csv", ".tsv", ".txt")
 """The suffixes of files that have one sheet with no name."""

@@ -18,6 +18,8 @@ from sakugen.text import fold
 
 Mask: TypeAlias = NDArray[np.bool_]
 Positions: TypeAlias = NDArray[np.intp]
+EPOCH_1900, EPOCH_1904 = datetime.fromisoformat("1899-12-30"), datetime.fromisoformat("1904-01-01")
+"""The day whose serial number is 0, in each of Excel's two date systems."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -259,7 +261,7 @@ class Grid:
     unended: bool = False
     """Whether this is a text file whose last row has no line end."""
     hidden: bool = False
-    epoch: datetime = datetime(1899, 12, 30)  # noqa: DTZ001
+    epoch: datetime = EPOCH_1900
     """The day whose serial number is 0."""
     origins: Mapping[int, NDArray[np.int64]] = field(default_factory=dict)
     """By column, the `addresses` of cells that were moved here from elsewhere in the sheet."""

@@ -4,17 +4,18 @@ import email.message
 import html
 import re
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import timedelta
 from html.parser import HTMLParser
 from pathlib import PurePosixPath
 
 from sakugen.findings import Place, Refusal, error
 from sakugen.inputs.log_settings import Encoding
 from sakugen.reading.formats import limits
-from sakugen.reading.formats.builder import MarkupBook, Sheets
 from sakugen.reading.formats.encoding import markup_as_utf8
-from sakugen.reading.formats.grid import Cell
+from sakugen.reading.formats.grid import EPOCH_1900, Cell
+from sakugen.reading.formats.markup_book import MarkupBook
 from sakugen.reading.formats.number_formats import formatted
+from sakugen.reading.formats.sheets import Sheets
 
 _UNSEEN = {"script", "style", "title", "xml", "rt", "rp", "template", "noframes", "select"}
 _STRUCK = {"s", "strike", "del"}
@@ -26,7 +27,6 @@ _NOT_DISPLAYED = re.compile(r"(?i)display\s*:\s*none")
 _SHEET = re.compile(rb'<x:ExcelWorksheet>\s*<x:Name>([^<]*)</x:Name>(?:\s*<x:WorksheetSource HRef="([^"]*))?')
 _DEEPEST = 40
 _MOST_HEADERS, _LONGEST_HEADER = 100, 10_000
-_SERIAL_EPOCH = datetime.fromisoformat("1899-12-30")
 
 
 def read_html(data: bytes, file: str) -> Sheets:
@@ -52,9 +52,8 @@ def read_mhtml(raw: bytes, file: str, encoding: Encoding | None) -> Sheets:
     limits.check_sheets(raw.count(b"\n--"), Place(file))
     pages = []
     for part in email.message_from_bytes(raw, _Part).walk():
-        if part.get_content_type() == "text/html" and isinstance(
-            body := part.get_payload(decode=True), bytes
-        ):
+        body = part.get_payload(decode=True) if part.get_content_type() == "text/html" else None
+        if isinstance(body, bytes):
             data = markup_as_utf8(body, Place(file), encoding, part.get_content_charset())
             pages.append((PurePosixPath(str(part.get("Content-Location", ""))).name, data))
     limits.check_markup((data for _, data in pages), Place(file))
@@ -100,6 +99,7 @@ class _Table:
     depth: int
     """How many elements were open when it began."""
     row: int
+    """The sheet's row for the table's open row, or 0 between rows."""
     next_row: int
     column: int
     row_number: int = 0
@@ -161,12 +161,16 @@ class _Parser(HTMLParser):
                 self._open(tag, effects)
 
     def handle_endtag(self, tag: str) -> None:
-        if tag in ("table", "body", "html"):
-            for _ in range(min(1, len(self.tables)) if tag == "table" else len(self.tables)):
+        if tag == "table":
+            if self.tables:
+                self._end_table()
+        elif tag in ("body", "html"):
+            while self.tables:
                 self._end_table()
         elif tag in ("td", "th", "tr") and self.tables:
             self._end_cell()
-            self.tables[-1].row *= tag != "tr"
+            if tag == "tr":
+                self.tables[-1].row = 0
         else:
             self._break_line(tag)
             floor = self.tables[-1].depth if self.tables else 0
@@ -291,13 +295,11 @@ def _cell(text: str, exact: str | None, *, struck: bool) -> Cell:
     if exact and re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]+)?", exact):
         number = float(exact)
         if figure := re.fullmatch(r"-?[0-9][0-9,]*(?:\.([0-9]+))?", text):
-            if (
-                abs(float(text.replace(",", "")) - number) <= 0.5 / 10 ** len(figure[1] or "")
-                and "." in exact
-            ):
+            is_rounded = abs(float(text.replace(",", "")) - number) <= 0.5 / 10 ** len(figure[1] or "")
+            if is_rounded and "." in exact:
                 return formatted(number, struck=struck)
         elif 20_000 < number < 100_000 and (short := re.fullmatch(r"(\d\d?)[月/](\d\d?)日?", text)):
-            day = _SERIAL_EPOCH + timedelta(days=number)
+            day = EPOCH_1900 + timedelta(days=number)
             if {day.month, day.day} == {int(short[1]), int(short[2])}:
                 return formatted(day, "m/d")
     return formatted(text, struck=struck)

@@ -8,10 +8,10 @@ from xml.etree.ElementTree import Element
 from sakugen.findings import Place
 from sakugen.reading.formats import limits
 from sakugen.reading.formats.archive import WorkbookArchive
-from sakugen.reading.formats.builder import MarkupBook, Sheets
-from sakugen.reading.formats.grid import Cell, UnusableCell, is_error
+from sakugen.reading.formats.grid import EPOCH_1900, Cell, UnusableCell, is_error
+from sakugen.reading.formats.markup_book import ColumnStyles, MarkupBook, Style
 from sakugen.reading.formats.number_formats import formatted
-from sakugen.reading.formats.styles import ColumnStyles, Style
+from sakugen.reading.formats.sheets import Sheets
 from sakugen.reading.formats.xml_stream import count, elements
 
 _PLAIN = {
@@ -30,7 +30,7 @@ _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?"
 
 def read_ods(archive: WorkbookArchive, file: str) -> Sheets:
     """Parse every sheet of an .ods file."""
-    parts = [name for name in ("styles.xml", "content.xml") if name in archive.namelist()]
+    parts = [name for name in ("styles.xml", "content.xml") if name in archive.members]
     limits.check_markup((chunk for name in parts for chunk in archive.chunks(name)), Place(file))
     reader = _Reader(file)
     for name in parts:
@@ -47,7 +47,7 @@ class _Reader:
         self.styles: dict[str, Style] = {}
         self.columns = ColumnStyles()
         self.row = 1
-        self.epoch = datetime.fromisoformat("1899-12-30")
+        self.epoch = EPOCH_1900
 
     def read(self, chunks: Iterable[bytes]) -> None:
         for element in elements(chunks, _WHOLE, Place(self.book.file)):
@@ -71,7 +71,7 @@ class _Reader:
                 self.formats[name] = self._number_format(element)
                 limits.check_number_format(self.formats[name])
             elif element.tag == "null-date":
-                self.epoch = datetime.fromisoformat(element.get("date-value", "1899-12-30"))
+                self.epoch = datetime.fromisoformat(element.get("date-value", EPOCH_1900.isoformat()))
 
     def _style(self, element: Element) -> Style:
         parent = self.styles.get(element.get("parent-style-name", ""), Style())

@@ -7,10 +7,10 @@ from xml.etree.ElementTree import Element
 
 from sakugen.findings import Place
 from sakugen.reading.formats import limits
-from sakugen.reading.formats.builder import MarkupBook, Sheets
-from sakugen.reading.formats.grid import Cell, UnusableCell
+from sakugen.reading.formats.grid import EPOCH_1900, EPOCH_1904, Cell, UnusableCell
+from sakugen.reading.formats.markup_book import ColumnStyles, MarkupBook, Style
 from sakugen.reading.formats.number_formats import formatted, from_serial
-from sakugen.reading.formats.styles import ColumnStyles, Style
+from sakugen.reading.formats.sheets import Sheets
 from sakugen.reading.formats.xml_stream import count, elements
 
 _NAMED_FORMATS = {
@@ -44,7 +44,7 @@ class _Reader:
         self.styles: dict[str, Style] = {}
         self.columns = ColumnStyles()
         self.row = 1
-        self.epoch = datetime.fromisoformat("1899-12-30")
+        self.epoch = EPOCH_1900
 
     def read(self, element: Element) -> None:
         if element.tag == "Row":
@@ -61,7 +61,7 @@ class _Reader:
         elif element.tag == "Visible":
             self.book.sheet.properties["hidden"] = "Hidden" in (element.text or "")
         elif element.tag == "Date1904":
-            self.epoch = datetime.fromisoformat("1904-01-01")
+            self.epoch = EPOCH_1904
 
     def _style(self, element: Element) -> Style:
         parent = self.styles.get(element.get("Parent", "Default"), Style())

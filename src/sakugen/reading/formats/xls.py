@@ -1,7 +1,6 @@
 """Parse workbooks in Excel's binary format of 1997 to 2003 into Grids."""
 
 import io
-from datetime import datetime
 from functools import cache, partial
 from typing import Any
 
@@ -10,9 +9,10 @@ from xlrd.compdoc import CompDoc
 
 from sakugen.findings import Place
 from sakugen.reading.formats import limits
-from sakugen.reading.formats.builder import EmptyCells, GridBuilder, Sheets, on_demand
-from sakugen.reading.formats.grid import Cell, Grid
+from sakugen.reading.formats.builder import EmptyCells, GridBuilder
+from sakugen.reading.formats.grid import EPOCH_1900, EPOCH_1904, Cell, Grid
 from sakugen.reading.formats.number_formats import JAPANESE_FORMATS, formatted, from_serial
+from sakugen.reading.formats.sheets import Sheets, on_demand
 
 _ABSENT_ROW_COST = 25
 """xlrd holds every row above the last, and an empty one costs about as much as this many cells."""
@@ -27,7 +27,7 @@ def read_xls(raw: bytes, file: str) -> Sheets:
     )
     limits.check_workbook_sheets(book.nsheets, Place(file))
     empty_cells = EmptyCells()
-    epoch = datetime.fromisoformat("1904-01-01" if book.datemode else "1899-12-30")
+    epoch = EPOCH_1904 if book.datemode else EPOCH_1900
 
     def value(cell: Any) -> Cell:
         if cell.ctype == xlrd.XL_CELL_ERROR:

@@ -23,8 +23,9 @@ from openpyxl.xml.functions import fromstring
 from sakugen.findings import Place
 from sakugen.reading.formats import limits
 from sakugen.reading.formats.archive import WorkbookArchive
-from sakugen.reading.formats.builder import EmptyCells, GridBuilder, Sheets, on_demand
+from sakugen.reading.formats.builder import EmptyCells, GridBuilder
 from sakugen.reading.formats.grid import Grid
+from sakugen.reading.formats.sheets import Sheets, on_demand
 from sakugen.reading.formats.xlsx_cells import CellKinds
 from sakugen.reading.formats.xlsx_scan import MAIN, ScannedRows, sheet_parts, string_parts
 

@@ -14,9 +14,9 @@ from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.names import title, without_separators
 from sakugen.reading.doubts import with_choices
-from sakugen.reading.formats.builder import Sheets
 from sakugen.reading.formats.detect import PAGES, TEXT, WORKBOOKS, open_file
 from sakugen.reading.formats.grid import Grid
+from sakugen.reading.formats.sheets import Sheets
 from sakugen.reading.logs.meter_readings import to_days
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.layout.find_header import Header
