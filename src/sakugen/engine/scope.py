@@ -171,7 +171,7 @@ class Scope(Evaluator):
             if isinstance(symbol, TextColumn):
                 return np.where(records.frame[symbol.name].isna(), np.nan, 1.0)
             return (
-                float_array(records.frame[symbol.name])
+                float_array(records.frame[symbol.name].to_numpy())
                 if isinstance(symbol, Column)
                 else records.serials(symbol)
             )

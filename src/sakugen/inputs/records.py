@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -71,6 +71,17 @@ class Records:
 
     def serials(self, column: LogSymbol) -> NDArray[np.float64]:
         """Return a column of dates as serial numbers, or one of years as it is. A blank is NaN."""
+        if column not in self._serials:
+            self._serials[column] = self._as_serials(column)
+            self._serials[column].flags.writeable = False
+        return self._serials[column]
+
+    @cached_property
+    def _serials(self) -> dict[LogSymbol, NDArray[np.float64]]:
+        """The columns that were converted already. Each year of a project selects its rows by them."""
+        return {}
+
+    def _as_serials(self, column: LogSymbol) -> NDArray[np.float64]:
         if column.name not in self.frame:  # a register's rows have no date
             return np.full(len(self), np.nan)
         times = self.frame[column.name].to_numpy()
