@@ -8,7 +8,7 @@ from alembic.migration import MigrationContext
 from sqlmodel import SQLModel, update
 
 from kiln import SETTINGS
-from sakugen.accounts import logins, users
+from sakugen.accounts import logins, tokens, users
 from sakugen.accounts.new_project import start_project
 from sakugen.findings import Refusal
 from sakugen.ledger.account_tables import Login
@@ -111,15 +111,15 @@ def test_only_a_user_who_is_allowed_starts_a_project_and_becomes_its_proponent(s
 def test_a_token_is_a_proponents_and_ends_with_that_role(sqlite_ledger):
     add(sqlite_ledger, "sato", starts_projects=True, admin=True)
     start_project(sqlite_ledger, KILN_SETTINGS, by="sato")
-    assert refusal_of(logins.add_token, sqlite_ledger, "kiln", " ", by="sato") == ("required", "label")
-    token = logins.add_token(sqlite_ledger, "kiln", "gateway", by="sato")
+    assert refusal_of(tokens.add_token, sqlite_ledger, "kiln", " ", by="sato") == ("required", "label")
+    token = tokens.add_token(sqlite_ledger, "kiln", "gateway", by="sato")
     change = (sqlite_ledger, "sato", "Sato", {})
     assert refusal_of(users.change_account, *change, {"kiln": "owner"}, by="sato") == ("choose", "role-kiln")
     with sqlite_ledger.reading() as session:
-        assert logins.token_and_account(session, token)
+        assert tokens.token_and_account(session, token)
 
     users.change_account(*change, {"kiln": "verifier"}, by="sato")
 
     with sqlite_ledger.reading() as session:
-        assert logins.token_and_account(session, token) is None
-    assert refusal_of(logins.add_token, sqlite_ledger, "kiln", "gateway", by="sato") == ("forbidden", None)
+        assert tokens.token_and_account(session, token) is None
+    assert refusal_of(tokens.add_token, sqlite_ledger, "kiln", "gateway", by="sato") == ("forbidden", None)

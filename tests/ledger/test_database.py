@@ -19,7 +19,8 @@ from sakugen.ledger.chain import append, audit
 from sakugen.ledger.changes.entries import correct, enter
 from sakugen.ledger.changes.uploads import import_file
 from sakugen.ledger.database import Ledger, Unavailable, file_url
-from sakugen.ledger.revisions import add_outputs, sign_off
+from sakugen.ledger.revisions import add_outputs
+from sakugen.ledger.sign_offs import sign_off
 from sakugen.ledger.tables import CHAINED, Blob, Event, Listing
 from sakugen.runs.run import run_period
 

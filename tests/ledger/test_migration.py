@@ -19,7 +19,8 @@ from sakugen.ledger.backup import restore
 from sakugen.ledger.chain import audit
 from sakugen.ledger.database import Ledger
 from sakugen.ledger.project_files import projects
-from sakugen.ledger.revisions import output_digests, runs_of, signed_runs
+from sakugen.ledger.revisions import output_digests, runs_of
+from sakugen.ledger.sign_offs import signed_runs
 from sakugen.runs.run import run_period
 
 RELEASED = Path(__file__).parents[1] / "released"

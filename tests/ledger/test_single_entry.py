@@ -15,7 +15,7 @@ from sakugen.inputs.journal import comparable, values_of
 from sakugen.ledger.backup import back_up
 from sakugen.ledger.changes.draft import refusals
 from sakugen.ledger.changes.entries import correct, enter, log_of, withdraw
-from sakugen.ledger.changes.entry_draft import EntryScope
+from sakugen.ledger.changes.entry_scope import EntryScope
 from sakugen.ledger.changes.match_records import reconcile, stored_records
 from sakugen.ledger.changes.uploads import import_file, start_project
 from sakugen.ledger.database import Ledger, file_url

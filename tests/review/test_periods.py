@@ -11,7 +11,8 @@ from sakugen.findings import Refusal
 from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.changes.uploads import import_file
 from sakugen.ledger.project_files import file_of
-from sakugen.ledger.revisions import add_outputs, runs_of, sign_off
+from sakugen.ledger.revisions import add_outputs, runs_of
+from sakugen.ledger.sign_offs import sign_off
 from sakugen.ledger.source import read_stored
 from sakugen.review import workflow
 from sakugen.runs.documents import ReportOptions

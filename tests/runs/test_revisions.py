@@ -11,12 +11,13 @@ from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.chain import events
 from sakugen.ledger.changes.entries import correct, enter
 from sakugen.ledger.database import Conflict
-from sakugen.ledger.revisions import add_outputs, difference_json, outputs_of, run_of, sign_off, signed_off
+from sakugen.ledger.revisions import add_outputs, difference_json, outputs_of, run_of
+from sakugen.ledger.sign_offs import sign_off, signed_off
 from sakugen.runs import run as ledger_run
 from sakugen.runs.documents import ReportOptions
 from sakugen.runs.run import is_current, run_period, store_revision
 from sakugen.runs.snapshot import result_of, snapshot
-from sakugen.scheduler.mail import notice_lines
+from sakugen.scheduler.notices import notice_lines
 
 
 @pytest.fixture

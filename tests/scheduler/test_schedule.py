@@ -19,7 +19,7 @@ from sakugen.ledger.changes.uploads import start_project
 from sakugen.reading.project import read_project
 from sakugen.runs import snapshot
 from sakugen.scheduler.daily_check import reminders
-from sakugen.scheduler.mail import stored_finding_text
+from sakugen.scheduler.notices import stored_finding_text
 
 LATE = "2030-01-01"
 

@@ -10,7 +10,7 @@ import pytest
 from kiln import PRODUCTION, SHIPMENTS, listed, result
 from sakugen.findings import error
 from sakugen.inputs.monitoring_periods import PeriodName
-from sakugen.scheduler.jobs import record_outcome
+from sakugen.scheduler.outcomes import record_outcome
 from sakugen.text import message
 from sakugen.web.context import ProjectContext
 from web.visitors import KILN

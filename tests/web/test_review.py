@@ -10,7 +10,8 @@ from pypdf import PdfReader
 from kiln import SHIPMENTS, listed
 from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger import chain
-from sakugen.ledger.revisions import run_of, signed_off
+from sakugen.ledger.revisions import run_of
+from sakugen.ledger.sign_offs import signed_off
 from sakugen.plugins import load
 from sakugen.runs import snapshot
 from sakugen.web.context import ProjectContext

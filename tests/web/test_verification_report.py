@@ -10,7 +10,7 @@ from pypdf import PdfReader
 
 from kiln import listed
 from sakugen.ledger.chain import audit
-from sakugen.ledger.revisions import signed_runs
+from sakugen.ledger.sign_offs import signed_runs
 from sakugen.review import signed_report
 from web.visitors import KILN, report
 

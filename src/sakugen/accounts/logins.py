@@ -1,4 +1,4 @@
-"""Authentication: by password, by login cookie, or by API token."""
+"""Check a password with a limit on guesses, and start and end the logins of browsers."""
 
 import secrets
 from datetime import UTC, datetime, timedelta
@@ -6,20 +6,12 @@ from datetime import UTC, datetime, timedelta
 from sqlmodel import Session, col, delete, select
 
 from sakugen.accounts.second_factor import check_code, spend_code
-from sakugen.accounts.users import (
-    ACCOUNTS,
-    Throttled,
-    account_of,
-    choose_password,
-    is_password_of,
-    require_role,
-    role_of,
-)
+from sakugen.accounts.users import ACCOUNTS, Throttled, account_of, choose_password, is_password_of
 from sakugen.findings import Refusal, error, field_error
 from sakugen.hashing import sha256
-from sakugen.ledger.account_tables import Account, Attempt, Login, Token
-from sakugen.ledger.chain import append, utc_timestamp
-from sakugen.ledger.database import Ledger, Missing
+from sakugen.ledger.account_tables import Account, Attempt, Login
+from sakugen.ledger.chain import utc_timestamp
+from sakugen.ledger.database import Ledger
 from sakugen.text import fold
 
 LIFETIME = timedelta(hours=12)
@@ -40,7 +32,8 @@ def new_secret() -> str:
     return secrets.token_urlsafe(32)
 
 
-def _digest(secret: str) -> str:
+def secret_digest(secret: str) -> str:
+    """Return what is stored of a cookie or a token."""
     return sha256(secret.encode())
 
 
@@ -83,7 +76,9 @@ def log_in(ledger: Ledger, name: str, password: str, address: str, code: str = "
             if account_of(session, account.name).password == account.password:  # not changed meanwhile
                 spend_code(session, account.name, checked)
                 session.add(
-                    Login(digest=_digest(secret := new_secret()), account=account.name, at=utc_timestamp())
+                    Login(
+                        digest=secret_digest(secret := new_secret()), account=account.name, at=utc_timestamp()
+                    )
                 )
                 return secret
     raise Refusal(error("users.wrong-login"))
@@ -92,18 +87,20 @@ def log_in(ledger: Ledger, name: str, password: str, address: str, code: str = "
 def log_out(ledger: Ledger, secret: str) -> None:
     """End the login that has this cookie."""
     with ledger.writing(ACCOUNTS) as session:
-        session.exec(delete(Login).where(col(Login.digest) == _digest(secret)))
+        session.exec(delete(Login).where(col(Login.digest) == secret_digest(secret)))
 
 
 def login_of(session: Session, secret: str) -> Login | None:
     """Return the login that has this cookie, or None."""
-    return session.get(Login, _digest(secret))
+    return session.get(Login, secret_digest(secret))
 
 
 def account_for_cookie(session: Session, secret: str) -> Account | None:
     """Return the active account that is logged in with this cookie, or None."""
     query = (
-        select(Account).join(Login).where(Login.digest == _digest(secret), Login.at > timestamp_ago(LIFETIME))
+        select(Account)
+        .join(Login)
+        .where(Login.digest == secret_digest(secret), Login.at > timestamp_ago(LIFETIME))
     )
     return session.exec(query.where(Account.active)).first()
 
@@ -122,40 +119,3 @@ def change_password(ledger: Ledger, name: str, current: str, new: str, again: st
     if new != again:
         raise Refusal(field_error("again", "users.passwords-differ"))
     choose_password(ledger, name, new)
-
-
-def tokens_of(session: Session, project: str, viewer: str) -> list[Token]:
-    """Return a project's tokens, oldest first: all of them for a proponent, and for a clerk their own."""
-    own = [] if role_of(session, project, viewer) == "proponent" else [Token.account == viewer]
-    return list(session.exec(select(Token).where(Token.project == project, *own).order_by(Token.at)))
-
-
-def add_token(ledger: Ledger, project: str, label: str, *, by: str) -> str:
-    """Make an API token that acts as the proponent or clerk `by` in one project. Only its digest is kept."""
-    if not label.strip():
-        raise Refusal(field_error("label", "users.required"))
-    secret = f"sakugen_{new_secret()}"
-    with ledger.writing(ACCOUNTS) as session:
-        require_role(role_of(session, project, by), "proponent", "clerk")
-        session.add(
-            Token(digest=_digest(secret), project=project, account=by, label=label, at=utc_timestamp())
-        )
-        append(session, "token", project=project, by=by, body={"label": label, "revoked": False})
-    return secret
-
-
-def revoke_token(ledger: Ledger, project: str, digest: str, *, by: str) -> None:
-    """End the project's token that has this digest. A clerk can end only their own."""
-    with ledger.writing(ACCOUNTS) as session:
-        require_role(role_of(session, project, by), "proponent", "clerk")
-        token = next((token for token in tokens_of(session, project, by) if token.digest == digest), None)
-        if token is None:
-            raise Missing(error("users.not-found.token"))
-        append(session, "token", project=project, by=by, body={"label": token.label, "revoked": True})
-        session.delete(token)
-
-
-def token_and_account(session: Session, secret: str) -> tuple[Token, Account] | None:
-    """Return the token with this secret and its maker's account, or None if either has ended."""
-    query = select(Token, Account).join(Account).where(Token.digest == _digest(secret), Account.active)
-    return session.exec(query).first()

@@ -14,7 +14,8 @@ from sakugen.findings import Finding, Refusal
 from sakugen.ledger.database import Ledger
 from sakugen.runs.documents import ReportOptions
 from sakugen.scheduler.executors import Workers
-from sakugen.scheduler.jobs import JobOptions, crash_finding
+from sakugen.scheduler.jobs import JobOptions
+from sakugen.scheduler.outcomes import crash_finding
 from sakugen.scheduler.service import run_daily, run_pass
 from sakugen.text import Lang
 

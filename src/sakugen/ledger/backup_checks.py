@@ -9,7 +9,8 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from sakugen.findings import Place, Refusal, error
-from sakugen.ledger.database import Unavailable, migrate, schema_revisions
+from sakugen.ledger.database import Unavailable
+from sakugen.ledger.schema import migrate, schema_revisions
 from sakugen.reading.formats import limits
 from sakugen.text import listing
 

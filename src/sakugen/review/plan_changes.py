@@ -17,7 +17,7 @@ from sakugen.ledger.chain import hold_chain
 from sakugen.ledger.changes.plan_lock import store_change
 from sakugen.ledger.database import Conflict, Ledger
 from sakugen.ledger.project_files import ACCEPTANCE, settings_of
-from sakugen.ledger.revisions import signed_runs
+from sakugen.ledger.sign_offs import signed_runs
 from sakugen.ledger.source import read_stored
 from sakugen.review.workflow import conflict_of_interest
 

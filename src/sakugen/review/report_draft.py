@@ -10,7 +10,7 @@ from sakugen.accounts.users import require_role, role_of
 from sakugen.findings import Finding, Refusal, field_error
 from sakugen.ledger.chain import append, events
 from sakugen.ledger.database import Ledger
-from sakugen.ledger.revisions import review_events
+from sakugen.ledger.sign_offs import review_events
 from sakugen.ledger.tables import Run
 from sakugen.text import fold
 

@@ -12,7 +12,8 @@ from sakugen.inputs.journal import named
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import file_of, settings_in
-from sakugen.ledger.revisions import output_digests, review_events
+from sakugen.ledger.revisions import output_digests
+from sakugen.ledger.sign_offs import review_events
 from sakugen.ledger.tables import Event, Run
 from sakugen.reporting.model import (
     Block,

@@ -11,7 +11,8 @@ from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.project import Project
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.project_files import last_change, periods_of
-from sakugen.ledger.revisions import has_present_days, latest_runs, review_status_of, runs_of
+from sakugen.ledger.revisions import has_present_days, latest_runs, runs_of
+from sakugen.ledger.sign_offs import review_status_of
 from sakugen.ledger.tables import Event, Run
 from sakugen.review.workflow import SUBMITTABLE, sign_off_blockers
 from sakugen.runs.run import current_runs

@@ -16,7 +16,8 @@ from sakugen.inputs.periods import crediting_period
 from sakugen.inputs.project import PROJECT_FILE, Project
 from sakugen.ledger.chain import events
 from sakugen.ledger.project_files import file_of, settings_in
-from sakugen.ledger.revisions import output_digests, output_language, result_json, review_events, signed_runs
+from sakugen.ledger.revisions import output_digests, output_language, result_json
+from sakugen.ledger.sign_offs import review_events, signed_runs
 from sakugen.ledger.tables import Event, Run
 from sakugen.plugins import load
 from sakugen.reporting.model import (

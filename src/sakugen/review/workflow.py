@@ -22,13 +22,8 @@ from sakugen.ledger.chain import append, events, hold_chain
 from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.project_files import contributors, current_settings, last_change, periods_of, settings_of
 from sakugen.ledger.records import history_of
-from sakugen.ledger.revisions import (
-    has_present_days,
-    period_fields,
-    review_status_of,
-    run_of,
-    sign_off,
-)
+from sakugen.ledger.revisions import has_present_days, period_fields, run_of
+from sakugen.ledger.sign_offs import review_status_of, sign_off
 from sakugen.ledger.tables import Event, Run
 from sakugen.runs.documents import ReportOptions, files_of_run
 from sakugen.runs.run import is_current

@@ -15,14 +15,8 @@ from sakugen.inputs.issue import Issue, SignedClaim
 from sakugen.inputs.periods import local_day
 from sakugen.ledger.chain import utc_timestamp
 from sakugen.ledger.database import Ledger
-from sakugen.ledger.revisions import (
-    add_outputs,
-    double_claims_of,
-    outputs_of,
-    runs_lock,
-    signed_off,
-    signed_runs,
-)
+from sakugen.ledger.revisions import add_outputs, double_claims_of, outputs_of, runs_lock
+from sakugen.ledger.sign_offs import signed_off, signed_runs
 from sakugen.ledger.source import LedgerSource
 from sakugen.ledger.tables import Event, Run
 from sakugen.runs.snapshot import result_of, snapshot

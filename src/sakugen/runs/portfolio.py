@@ -12,14 +12,8 @@ from sakugen.inputs.periods import crediting_period, year_of
 from sakugen.inputs.project import Project
 from sakugen.ledger.double_claims import double_claims
 from sakugen.ledger.project_files import current_settings, periods_of, projects
-from sakugen.ledger.revisions import (
-    failed_periods,
-    has_present_days,
-    latest_runs,
-    name_in,
-    result_json,
-    signed_runs,
-)
+from sakugen.ledger.revisions import failed_periods, has_present_days, latest_runs, name_in, result_json
+from sakugen.ledger.sign_offs import signed_runs
 from sakugen.ledger.tables import Listing, Run
 from sakugen.text import Text, message
 

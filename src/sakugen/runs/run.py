@@ -24,14 +24,8 @@ from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.chain import as_text
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.double_claims import find_double_claims
-from sakugen.ledger.revisions import (
-    add_run,
-    latest_revision,
-    latest_run,
-    result_json,
-    runs_lock,
-    signed_off,
-)
+from sakugen.ledger.revisions import add_run, latest_revision, latest_run, result_json, runs_lock
+from sakugen.ledger.sign_offs import signed_off
 from sakugen.ledger.tables import Run
 from sakugen.runs.documents import ReportOptions, issued, make_files
 from sakugen.runs.fingerprint import particulars, run_fingerprint

@@ -15,14 +15,8 @@ from dataclasses import dataclass
 
 from sakugen.findings import Refusal, error
 from sakugen.ledger.database import Ledger, Unavailable
-from sakugen.scheduler.jobs import (
-    JobOptions,
-    NewRuns,
-    crash_finding,
-    record_outcome,
-    run_job,
-    run_job_in_worker,
-)
+from sakugen.scheduler.jobs import JobOptions, NewRuns, run_job, run_job_in_worker
+from sakugen.scheduler.outcomes import crash_finding, record_outcome
 
 _CLUSTER_TIMEOUT = 30
 """Seconds to wait for a cluster's scheduler, and for a worker when it has none."""

@@ -1,8 +1,5 @@
 """One project's job in a pass of the scheduler. It needs nothing but the database, so it can run anywhere."""
 
-import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -12,31 +9,21 @@ from sqlalchemy.exc import DBAPIError
 from sqlmodel import Session, select
 
 from sakugen.declare.methodology import Methodology
-from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.lock import LOCK_FILE
-from sakugen.inputs.monitoring_periods import MonitoringPeriod, PeriodName
+from sakugen.inputs.monitoring_periods import MonitoringPeriod
 from sakugen.inputs.project import Project
-from sakugen.ledger.chain import append, events
-from sakugen.ledger.database import Ledger, Unavailable
+from sakugen.ledger.chain import append
+from sakugen.ledger.database import Ledger
 from sakugen.ledger.double_claims import double_claims
 from sakugen.ledger.project_files import files_of, last_change, settings_of
-from sakugen.ledger.revisions import (
-    OUTCOMES,
-    failed_periods,
-    latest_runs,
-    name_in,
-    output_digests,
-    period_fields,
-    runs_lock,
-)
+from sakugen.ledger.revisions import failed_periods, latest_runs, output_digests, runs_lock
 from sakugen.ledger.tables import Event, Run
 from sakugen.runs.documents import ReportOptions, files_of_run
 from sakugen.runs.run import software_versions, store_revision
 from sakugen.runs.snapshot import Snapshot, snapshot
 from sakugen.scheduler.daily_check import GRACE_DAYS, due_periods, open_periods, reminders
-from sakugen.text import LANGS
+from sakugen.scheduler.outcomes import SCHEDULER, findings_by_language, record_outcome, recording_failure
 
-SCHEDULER = "sakugen schedule"
 NewRuns = list[int]
 """The events of the runs that one job stored."""
 
@@ -116,7 +103,7 @@ def run_job(ledger: Ledger, project: str, options: JobOptions) -> NewRuns:
     Every outcome goes to the ledger, failures too. It raises only if the ledger cannot be written.
     """
     stored = []
-    with _recording_failure(ledger, project):
+    with recording_failure(ledger, project):
         state = snapshot(ledger, project)
         with ledger.reading() as session:
             periods = _periods_to_run(session, state.methodology, state.inputs.project, options)
@@ -127,7 +114,7 @@ def run_job(ledger: Ledger, project: str, options: JobOptions) -> NewRuns:
             record_outcome(ledger, project, (), lapsed, failed[lapsed])
         result_for = state.results(names)
         for period in periods:
-            with _recording_failure(ledger, project, period.name, period.years[0]):
+            with recording_failure(ledger, project, period.name, period.years[0]):
                 run, is_new = store_revision(
                     ledger,
                     state,
@@ -165,60 +152,5 @@ def _record_daily_check(ledger: Ledger, state: Snapshot, options: JobOptions) ->
         key = _reminder_key(options)
         with ledger.writing(runs_lock(state.project)) as session:
             if not _has_key(session, state.project, key):
-                body = {"day": str(options.today), "findings": _findings_by_language(findings)}
+                body = {"day": str(options.today), "findings": findings_by_language(findings)}
                 append(session, "reminder", project=state.project, by=SCHEDULER, body=body, key=key)
-
-
-@contextmanager
-def _recording_failure(
-    ledger: Ledger, project: str, name: PeriodName | None = None, year: int | None = None
-) -> Iterator[None]:
-    """Record an exception of the block as a failure, and go on."""
-    try:
-        yield
-    except Unavailable:
-        raise
-    except Refusal as refusal:
-        record_outcome(ledger, project, refusal.problems, name, year)
-    except Exception as exc:  # a plugin's fault, or ours, must not stop the other projects
-        record_outcome(ledger, project, [crash_finding(exc)], name, year)
-
-
-def crash_finding(exc: BaseException) -> Finding:
-    """Return the error that reports an unexpected exception."""
-    return error("runs.crashed", reason=f"{type(exc).__name__}: {exc}"[:500])
-
-
-def record_outcome(
-    ledger: Ledger,
-    project: str,
-    problems: Sequence[Finding],
-    name: PeriodName | None = None,
-    year: int | None = None,
-) -> None:
-    """Record that a period failed with these problems or, if there are none, that it recovered.
-
-    `year` is the crediting year in which it starts. Without `name`, the outcome is the whole project's.
-    A failure is tried again in every pass, but is recorded only when it begins, changes or ends.
-    """
-    findings = _findings_by_language(problems) if problems else None
-
-    def has_changed(session: Session) -> bool:
-        bodies = (json.loads(event.body) for event in events(session, project, OUTCOMES))
-        return next((body.get("findings") for body in bodies if name_in(body) == name), None) != findings
-
-    with ledger.reading() as session:
-        if not has_changed(session):
-            return
-    with ledger.writing(runs_lock(project)) as session:
-        if has_changed(session):
-            number = name.number if name and name.kind == "period" else None
-            body = {**period_fields(year, number), "findings": findings}
-            append(session, "failure" if problems else "recovery", project=project, by=SCHEDULER, body=body)
-
-
-def _findings_by_language(findings: Sequence[Finding]) -> dict[str, list[dict[str, object]]]:
-    return {
-        lang: [{**finding.as_json(lang), "text": finding.text[lang]} for finding in findings]
-        for lang in LANGS
-    }

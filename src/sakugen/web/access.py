@@ -9,8 +9,9 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request
 
-from sakugen.accounts.logins import account_for_cookie, new_secret, token_and_account
+from sakugen.accounts.logins import account_for_cookie, new_secret
 from sakugen.accounts.second_factor import require_enrolment
+from sakugen.accounts.tokens import token_and_account
 from sakugen.accounts.users import Forbidden, require_admin, require_may_start_projects, require_role, role_of
 from sakugen.findings import Refusal, error
 from sakugen.inputs.project import PROJECT_FILE

@@ -44,7 +44,7 @@ def run(
     from sakugen.ledger.revisions import requested_run, result_json
     from sakugen.runs.documents import ReportOptions, files_of_run, forms_of_run
     from sakugen.runs.run import run_period
-    from sakugen.scheduler.mail import notice_lines
+    from sakugen.scheduler.notices import notice_lines
     from sakugen.scheduler.service import folder_for
 
     name = chosen_name(year, period)
@@ -85,7 +85,7 @@ def history(
     from sakugen.ledger.double_claims import double_claims
     from sakugen.ledger.project_files import current_settings, listing_of, periods_of
     from sakugen.ledger.revisions import failures_of, has_present_days, runs_of
-    from sakugen.scheduler.mail import notice_json, notice_lines
+    from sakugen.scheduler.notices import notice_json, notice_lines
 
     with open_ledger() as ledger, ledger.reading() as session:
         listing = listing_of(session, project)
@@ -137,7 +137,8 @@ def history(
 
 
 def _run_json(session: "Session", run: "Run", lang: Lang, *, latest: bool) -> dict[str, Any]:
-    from sakugen.ledger.revisions import difference_json, result_json, signed_off
+    from sakugen.ledger.revisions import difference_json, result_json
+    from sakugen.ledger.sign_offs import signed_off
 
     event, signed, result = _event(session, run), signed_off(session, run), result_json(run, lang)
     names = (
@@ -203,7 +204,7 @@ def _change_lines(stored: Sequence["Run"], runs: list[dict[str, Any]], lang: Lan
 
 def _blocker_lines(stored: Sequence["Run"], runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
     """Yield the errors of each period whose latest revision is blocked."""
-    from sakugen.scheduler.mail import stored_finding_text
+    from sakugen.scheduler.notices import stored_finding_text
 
     for one, run in zip(stored, runs, strict=True):
         if run["latest"] and run["status"] == "blocked":

@@ -57,8 +57,9 @@ def schedule(
     from sakugen.bundle.keys import private_key
     from sakugen.runs.documents import ReportOptions
     from sakugen.scheduler.executors import Workers
-    from sakugen.scheduler.jobs import JobOptions, crash_finding
+    from sakugen.scheduler.jobs import JobOptions
     from sakugen.scheduler.mail import MailSettings
+    from sakugen.scheduler.outcomes import crash_finding
     from sakugen.scheduler.service import run_daily, run_pass
 
     if as_json and not once:
@@ -140,7 +141,7 @@ def _progress(finished: Iterable["NewRuns"], total: int) -> Iterable["NewRuns"]:
 
 def _log_pass(log: logging.Logger, session: "Session", outcome: "PassResult", lang: Lang) -> None:
     """Log each run, reminder and failure of a pass, and then their counts."""
-    from sakugen.scheduler.mail import notice_lines
+    from sakugen.scheduler.notices import notice_lines
 
     for event in (*outcome.runs, *outcome.reminders, *outcome.failures):
         is_ok = json.loads(event.body).get("status") == "ok"
@@ -158,7 +159,7 @@ def _log_pass(log: logging.Logger, session: "Session", outcome: "PassResult", la
 
 
 def _pass_json(outcome: "PassResult", lang: Lang) -> dict[str, Any]:
-    from sakugen.scheduler.mail import notice_json
+    from sakugen.scheduler.notices import notice_json
 
     return {
         "runs": [{"project": event.project, **json.loads(event.body)} for event in outcome.runs],

@@ -15,7 +15,7 @@ from sakugen.inputs.project import Project
 from sakugen.ledger.account_tables import full_name_of
 from sakugen.ledger.chain import as_text, utc_timestamp
 from sakugen.ledger.changes.draft import Draft, store
-from sakugen.ledger.changes.entry_draft import EntryScope
+from sakugen.ledger.changes.entry_scope import EntryScope
 from sakugen.ledger.changes.match_records import RecordRow
 from sakugen.ledger.changes.typed_row import LONGEST, Typed, as_typed, field_place, read_typed
 from sakugen.ledger.database import Conflict, Ledger, Missing

@@ -11,7 +11,8 @@ from sakugen.inputs.monitoring_periods import monitoring_periods, period_end_err
 from sakugen.inputs.periods import Period
 from sakugen.inputs.project import Project
 from sakugen.ledger.project_files import current_settings
-from sakugen.ledger.revisions import review_status_of, runs_of
+from sakugen.ledger.revisions import runs_of
+from sakugen.ledger.sign_offs import review_status_of
 from sakugen.ledger.tables import Run
 from sakugen.text import listing
 

@@ -12,13 +12,8 @@ from sakugen.findings import Refusal, error
 from sakugen.inputs.monitoring_periods import PeriodName, monitoring_periods
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import content_of
-from sakugen.ledger.revisions import (
-    difference_json,
-    output_digests,
-    result_json,
-    review_events,
-    run_of,
-)
+from sakugen.ledger.revisions import difference_json, output_digests, result_json, run_of
+from sakugen.ledger.sign_offs import review_events
 from sakugen.ledger.tables import Run
 from sakugen.reporting.forms import FORMS, form_files
 from sakugen.reporting.render.pdf import pdf

@@ -12,7 +12,7 @@ from sakugen.engine.result import Result
 from sakugen.findings import Refusal, field_error
 from sakugen.inputs.attachments import Attachment, positions_of
 from sakugen.ledger.attachments import stored_attachments
-from sakugen.ledger.revisions import review_status_of
+from sakugen.ledger.sign_offs import review_status_of
 from sakugen.ledger.tables import Run
 from sakugen.reporting.model import Header, Table
 from sakugen.review import sampling

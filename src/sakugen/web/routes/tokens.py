@@ -2,7 +2,7 @@
 
 from fastapi import Response
 
-from sakugen.accounts.logins import add_token, revoke_token, tokens_of
+from sakugen.accounts.tokens import add_token, revoke_token, tokens_of
 from sakugen.findings import Refusal
 from sakugen.web.access import Recorder, project_router
 from sakugen.web.context import ProjectContext

@@ -5,7 +5,7 @@ from fastapi import Response
 from sakugen.accounts.second_factor import CODE_FIELD
 from sakugen.findings import Refusal, error
 from sakugen.ledger.database import Missing
-from sakugen.ledger.revisions import review_events
+from sakugen.ledger.sign_offs import review_events
 from sakugen.ledger.tables import Run
 from sakugen.review.report_draft import CHOICES, FIELDS, OPTIONAL, Entries, draft_of, save_draft
 from sakugen.review.signed_report import draft_report, sign_report, signed_pdf

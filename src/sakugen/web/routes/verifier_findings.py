@@ -4,7 +4,8 @@ from fastapi import Response
 
 from sakugen.findings import Refusal
 from sakugen.ledger.project_files import periods_of
-from sakugen.ledger.revisions import latest_runs, review_status_of
+from sakugen.ledger.revisions import latest_runs
+from sakugen.ledger.sign_offs import review_status_of
 from sakugen.review import workflow
 from sakugen.review.attribution import record_title
 from sakugen.text import Text, message
