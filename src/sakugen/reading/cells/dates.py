@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from itertools import compress
 from typing import get_args
 
 import numpy as np
@@ -72,8 +74,8 @@ _CLOCK = (
 _TIME = re.compile(rf"(?:(?<=\d)t|(?<=日)| ){_CLOCK}$")
 _SPAN_END = re.compile(r"(?<=[\d時分]) ?[~〜] ?\d\d?(?::\d\d|時(?:\d\d?分)?)$")
 _COMPACT_TIME = re.compile(r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)?(?=$|[z+-])")
-_ISO_DAY = re.compile(r"20\d\d-\d\d-\d\d", re.ASCII)
-_ISO = re.compile(r"\d{4}([-/])\d\d?\1\d\d?[T ]\d\d?:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?", re.ASCII)
+_ISO = r"1111([-/])11?(?:\1)11?[T ]11?:11(:11(\.1+)?)?"
+"""The shapes of a time with no zone."""
 _DATE_LIKE = re.compile(rf"(?:{YEAR}|\d\d?) ?[-/.年] ?\d+ ?[-/.月] ?\d+日?(?:[t ][\d:.+z-]+)?|\d{{8}}")
 
 
@@ -215,20 +217,23 @@ def normalize_date_text(cell: Cell) -> str:
 
 def _iso(cells: Cells, calendar: Calendar) -> Stamps:
     """Parse ISO days, and a meter's thousands of ISO timestamps, all at once. Other values give NaT."""
-    days = [cell if isinstance(cell, str) and _ISO_DAY.fullmatch(cell) else "NaT" for cell in cells.values]
-    try:
-        stamps = np.array(days, dtype="datetime64[s]")
-    except ValueError:  # a day that does not exist, which the slow way names
-        stamps = np.full(len(days), np.datetime64("NaT"), dtype="datetime64[s]")
+    stamps = np.full(len(cells.stored), np.datetime64("NaT"), dtype="datetime64[s]")
+    shaped = cells.shapes.where(lambda shape: shape == "1111-11-11")
+    with suppress(ValueError):  # a day that does not exist, which the slow way names
+        stamps[shaped] = [
+            cell if isinstance(cell, str) and cell.startswith("20") else "NaT"
+            for cell in cells.values_at(shaped)
+        ]
     if len(stamps) < 2_000 or calendar.written_in:
         return stamps
-    # 0 is another form, 1 a time without a zone and 2 a time with one.
-    forms = np.array([1 + bool(match[4]) if match else 0 for match in map(_ISO.fullmatch, cells.texts)])
-    for form in (1, 2):
-        texts = np.array(cells.texts, dtype=object)[forms == form]
-        parsed = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=form == 2)
+    for has_zone, form in ((False, _ISO), (True, _ISO + "(Z|[-+]11:11)")):
+        shaped = np.array([bool(re.fullmatch(form, shape)) for shape in cells.shapes.texts])[
+            cells.shapes.codes
+        ]
+        texts = list(compress(cells.texts, shaped.tolist()))
+        parsed = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=has_zone, cache=False)
         parsed = parsed.where((parsed.year >= FIRST_YEAR) & (parsed.year <= LAST_YEAR))
-        stamps[forms == form] = parsed.tz_convert(calendar.zone).tz_localize(None) if form == 2 else parsed
+        stamps[shaped] = parsed.tz_convert(calendar.zone).tz_localize(None) if has_zone else parsed
     return stamps
 
 

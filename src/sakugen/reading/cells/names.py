@@ -30,8 +30,11 @@ def categorical(codes: NDArray[np.intp], spellings: list[str]) -> "pd.Categorica
 
     Spellings of one name become the tidiest of them, whichever came first.
     """
-    if _are_plain(spellings) and (index := pd.Index(spellings, dtype="str")).is_unique:
-        return _from_codes(codes, index)
+    if _are_plain(spellings):
+        if (index := pd.Index(spellings, dtype="str")).is_unique:
+            return _from_codes(codes, index)
+        numbers, index = index.factorize()
+        return _from_codes(np.append(numbers, -1)[codes], index)
     # Folding all at once is several times quicker. No cell holds a zero byte.
     numbers, names = pd.factorize(np.array(fold("\0".join(spellings)).split("\0"), dtype=object))
     kept = np.empty(len(names), dtype=object)

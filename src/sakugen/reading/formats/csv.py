@@ -45,7 +45,7 @@ def read_delimited(
         raise Refusal(error("reading.not-text", Place(file, row=data.count(b"\n", 0, zero) + 1)))
     if b"\r\r\n" in data[:10_000]:
         data = data.replace(b"\r\r\n", b"\n")
-    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
+    if b"\r" in data and limits.occurrences(data, "\r") != data.count(b"\r\n"):
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     lines = limits.occurrences(data, "\n") + (not data.endswith(b"\n"))
 

@@ -108,7 +108,7 @@ class Cells:
         """The distinct values, as objects."""
         return np.array(self.texts, dtype=object) if packed.is_packed(self.stored) else self.stored
 
-    def values_at(self, indexes: Positions | Mask) -> list[Cell]:
+    def values_at(self, indexes: Positions | Mask | slice) -> list[Cell]:
         """Return some of the distinct values, without unpacking the others."""
         chosen = self.stored[indexes]
         return list(packed.unpack(chosen) if packed.is_packed(chosen) else chosen)
@@ -175,6 +175,10 @@ class Cells:
         passing = searched.where(lambda shape: any(clue in str(shape).lower() for clue in found))
         passing[passing] = [bool(test(cell)) for cell in self.values_at(passing)]
         return passing[self.codes]
+
+    def where_shape(self, test: Callable[[Cell], object]) -> Mask:
+        """Do as `where` does, for a test that does not care which digits a text has."""
+        return self.shapes.where(test)[self.codes] if packed.is_packed(self.stored) else self.where(test)
 
     @cached_property
     def blanks(self) -> Mask:

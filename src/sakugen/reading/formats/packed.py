@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 Packed: TypeAlias = NDArray[np.bytes_]
 WIDEST = 64
 """Bytes. Longer texts are not packed, since each text takes as much memory as the longest."""
+_BLOCK = 10_000
 
 
 def is_packed(values: NDArray[Any]) -> bool:
@@ -31,11 +32,12 @@ def as_matrix(texts: Packed) -> NDArray[np.uint8]:
 
 def unpack(texts: Packed) -> list[str]:
     """Return the texts as strings."""
-    matrix = as_matrix(texts)
-    kept = matrix != 0
-    kept[:, -1] = True
-    strings = str(matrix[kept].data, "utf-8").split("\0")
-    strings.pop()
+    strings: list[str] = []
+    for start in range(0, len(texts), _BLOCK):
+        matrix = as_matrix(texts[start : start + _BLOCK])
+        kept = matrix != 0
+        kept[:, -1] = True  # One zero byte stays, to split at.
+        strings += matrix[kept][:-1].tobytes().decode().split("\0")
     return strings
 
 

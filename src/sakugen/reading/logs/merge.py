@@ -7,6 +7,7 @@ an excerpt of the log.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ def merge(
     """
     if not parts:
         return Records.empty(log), []
-    if len(parts) == 1 and not _key_repeats(parts[0]):
+    if len(parts) == 1 and not _has_repeats(_keys(parts[0])):
         return parts[0], []
     fullest_first = sorted(
         zip(map(filled_columns, parts), parts, strict=True),
@@ -46,13 +47,14 @@ def merge(
     )
     column_sets, ordered = zip(*fullest_first, strict=True)
     records = concat_records(log, ordered)
-    if len(records) < 2:
+    keys = _without_leading_zeros(records, _keys(records))
+    if len(records) < 2 or not (_has_repeats(keys) or _may_overlap(ordered, column_sets)):
         return records, []
     part = np.repeat(np.arange(len(ordered)), list(map(len, ordered)))
     has_column = pd.DataFrame(
         {c.name: np.array([c.name in columns for columns in column_sets])[part] for c in log.columns}
     )
-    values = _comparable(records)
+    values = _comparable(records, keys)
 
     same, differing = _by_key(log, values, has_column)
     keep = np.ones(len(records), dtype=bool)
@@ -92,17 +94,37 @@ def _names(sources: Sequence[RecordSource]) -> list[tuple[str, str]]:
     return [(source.file, source.sheet or "") for source in sources]
 
 
-def _key_repeats(records: Records) -> bool:
-    """Return whether two rows share a key."""
-    if records.log.key is None:
-        return False
-    key = records.frame[records.log.key.name]
-    if isinstance(key.dtype, pd.CategoricalDtype):
-        return bool(np.bincount(key.cat.codes.to_numpy(np.intp) + 1)[1:].max(initial=0) > 1)
-    return not key.dropna().is_unique
+def _keys(records: Records) -> Positions:
+    """Return a whole number for each row that rows of one key share, and -1 for a row with no key."""
+    key = records.log.key
+    return np.full(len(records), -1) if key is None else _numbered(records.frame[key.name])
 
 
-def _comparable(records: Records) -> pd.DataFrame:
+def _without_leading_zeros(records: Records, keys: Positions) -> Positions:
+    """Give 001 and 1 one number, since Excel makes the one into the other."""
+    if not isinstance(records.log.key, TextColumn):
+        return keys
+    names = np.asarray(records.frame[records.log.key.name].cat.categories).tolist()
+    if "\x000" not in "\0".join(["", *names]):
+        return keys
+    numbers, _ = pd.factorize(np.array([n.lstrip("0") if n.isdigit() else n for n in names], dtype=object))
+    return np.append(numbers, -1)[keys]
+
+
+def _has_repeats(keys: Positions) -> bool:
+    return bool(np.bincount(keys + 1)[1:].max(initial=0) > 1)
+
+
+def _may_overlap(parts: Sequence[Records], column_sets: Sequence[frozenset[str]]) -> bool:
+    """Return False if every row has a date and no two parts' spans of dates meet, as with monthly files."""
+    if any("date" not in columns for columns in column_sets):
+        return True
+    dates = [part.frame["date"].to_numpy() for part in parts if len(part)]
+    spans = sorted((days.min(), days.max()) for days in dates)
+    return not all(last < first for (_, last), (first, _) in pairwise(spans))  # False for NaT
+
+
+def _comparable(records: Records, keys: Positions) -> pd.DataFrame:
     """Return each cell as a whole number that equal cells share, and a blank as -1."""
     frame = records.frame[[column.name for column in records.log.columns]]
     for column in records.log.columns:
@@ -111,15 +133,8 @@ def _comparable(records: Records) -> pd.DataFrame:
             bases = [*(units.base(unit) for unit in typed.categories), (1.0, None)]
             frame[column.name] *= np.array([size for size, _ in bases])[typed.codes]
             frame[column.unit_from.name] = np.array([kind for _, kind in bases], dtype=object)[typed.codes]
-    values = pd.DataFrame({name: _numbered(frame[name]) for name in frame})
-    if isinstance(key := records.log.key, TextColumn):
-        keys = frame[key.name].cat.categories.tolist()
-        if "\x000" in "\0".join(["", *keys]):  # Excel makes 1 of 001
-            numbers, _ = pd.factorize(
-                np.array([k.lstrip("0") if k.isdigit() else k for k in keys], dtype=object)
-            )
-            values[key.name] = np.append(numbers, -1)[values[key.name]]
-    return values
+    key = None if records.log.key is None else records.log.key.name
+    return pd.DataFrame({name: keys if name == key else _numbered(frame[name]) for name in frame})
 
 
 def _numbered(cells: "pd.Series[float]") -> Positions:

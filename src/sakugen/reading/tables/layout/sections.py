@@ -81,7 +81,7 @@ def _without_figures(grid: Grid) -> Mask:
     for cells in sorted(
         grid.columns.values(), key=lambda cells: (not is_figure(cells[-1]), len(cells.stored))
     ):
-        rows = rows[~cells.take(rows).where(is_figure)]
+        rows = rows[~cells.take(rows).where_shape(is_figure)]
     wordy = np.zeros(len(grid.rows), dtype=bool)
     wordy[rows] = True
     return wordy

@@ -86,9 +86,9 @@ def checked_stamps(errors: RowErrors, column: DateColumn, cells: Cells, times: C
     _check_sequence(errors, column, cells)
     _refuse_incomplete(errors, column, cells)
     stamps = stamps_of(errors, "date", cells, column.read, column.settings.date_order)
-    if column.settings.hidden_dates is None:
+    if column.settings.hidden_dates is None and errors.grid.separator is None:  # Text has no formats.
         _check_hidden_parts(errors, cells, column.calendar)
-    if any(weekday in cells.joined for weekday in "火水木金土"):  # 月 and 日 are in any date
+    if any(weekday in cells.shapes.joined for weekday in "火水木金土"):  # 月 and 日 are in any date
         _check_weekdays(errors, cells, stamps)
     for index in errors.header.columns_headed("曜日?"):
         _check_weekdays(errors, errors.header.below(errors.grid, index), stamps)

@@ -215,7 +215,11 @@ def _columns(grid: Grid, header: Header, days: Cells) -> tuple[int | None, int |
         and days.where(lambda cell: re.fullmatch(r"\d\d?月?|\d{4}年?", normalize_date_text(cell))).any()
     ):
         return run[0] if len(run) == 3 else years, run[-2], run[-1]
-    texts = map(normalize_date_text, days.values[:400]) if years is not None or months is not None else ()
+    texts = (
+        map(normalize_date_text, days.values_at(slice(400)))
+        if years is not None or months is not None
+        else ()
+    )
     if any(_DAY.fullmatch(text) or _MONTH_AND_DAY.fullmatch(text) for text in texts):
         return years, months, None
     return None, None, None
