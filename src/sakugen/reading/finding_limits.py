@@ -39,7 +39,7 @@ def _about_rows_of(summary: Finding, findings: list[Finding]) -> Finding:
 
 def row_ranges(rows: NDArray[np.int64]) -> Text:
     """Return row numbers as a short text, such as `rows 2–9, 14`."""
-    ordered = np.unique(rows)
+    ordered = np.sort(rows)
     if ordered[0] == ordered[-1]:
         return message("words.row", number=ordered[0])
     breaks = np.flatnonzero(np.diff(ordered) > 1)

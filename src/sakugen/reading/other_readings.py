@@ -3,7 +3,7 @@
 An answer is a setting that changes what is read from a file, such as a skipped row or a multiplier.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,6 +21,7 @@ from sakugen.reading.logs.assemble import assemble_log
 from sakugen.reading.logs.curves import with_curves
 from sakugen.reading.logs.journal import apply_journal, read_journal
 from sakugen.reading.logs.overridden_headers import OVERRIDDEN
+from sakugen.reading.logs.read_file import keeping_files_open
 from sakugen.reading.logs.read_folder import read_folders
 from sakugen.reading.source import ProjectFiles
 from sakugen.reading.tables.settlements import is_named
@@ -58,6 +59,7 @@ class _Reading:
     is_refused: bool
 
 
+@keeping_files_open()
 def with_other_readings(files: ProjectFiles, methodology: Methodology, inputs: Inputs) -> Inputs:
     """Return the inputs with what the files would hold under each other answer that the reader offers."""
     if any(item.severity == "error" for item in inputs.findings):
@@ -210,12 +212,15 @@ class _Rereader:
             logs, lines = self.methodology.logs, self.inputs.lines
             return read_folders(self.files, [folder], logs, project, lines, only)[folder]
 
-        parts, findings = parse(paths)
-        touched: dict[Log, None] = dict.fromkeys(
-            part.log for part in (*parts, *own.values()) if _files_of(part) & paths
-        )
-        if others := {path for log in touched for path in _files_of(own[log.name])} - paths:
-            parts, findings = parse(paths | others)
+        def with_siblings(logs: Iterable[Log]) -> set[str]:
+            return paths.union(*(_files_of(own[log.name]) for log in logs))
+
+        touched = dict.fromkeys(records.log for records in own.values() if _files_of(records) & paths)
+        parts, findings = parse(parsed := with_siblings(touched))
+        # Under other settings, a file may give rows to a further log.
+        touched |= dict.fromkeys(part.log for part in parts if _files_of(part) & paths)
+        if with_siblings(touched) != parsed:
+            parts, findings = parse(with_siblings(touched))
         journal = read_journal(self.files, self.methodology)[0] if dated and touched else {}
         logs: dict[str, Records] = {}
         for log in touched:

@@ -141,7 +141,7 @@ def _has_a_time(grid: Grid, header: Header) -> Mask:
         index = header.headings[name].index
         cells = header.below(grid, index)
         has_time |= (
-            cells.where(lambda cell: re.search(r"\d", shown(cell)))
+            cells.where_shape(lambda cell: re.search(r"\d", shown(cell)))
             | cells.dittos()
             | header.merged(grid, index)
         )
@@ -159,7 +159,7 @@ def _without_logger_codes(grid: Grid, header: Header, export: Export) -> tuple[G
         ]
         for index in parts:
             cells = grid.columns[index]
-            marked = cells.where(_is_logger_code) & ~cells.dittos()
+            marked = cells.where_shape(_is_logger_code) & ~cells.dittos()
             marked[: header.end] = False
             if marked.any():
                 marked[header.end :] &= _has_a_time(grid, header)

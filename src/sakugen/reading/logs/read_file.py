@@ -4,7 +4,9 @@ The result is cached, so it must depend on the arguments alone: nothing here tou
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache, partial
 from pathlib import PurePosixPath
 
@@ -28,6 +30,7 @@ from sakugen.reading.tables.workbook import read_sheets
 from sakugen.text import LANGS, listing, message
 
 _OTHER_TABLES = (".fods", ".xlsb", ".numbers", ".gsheet", ".xltx")
+_OPENED: ContextVar[dict[Hashable, Sheets]] = ContextVar("opened")
 
 
 def log_named(name: str, logs: Sequence[Log]) -> Log | None:
@@ -144,7 +147,23 @@ def open_sheets(raw: bytes, file: str, project: Project, wanted: Sequence[Wanted
     The format is told from the content, since many an .xls is text.
     """
     encoding = settings_of(file, project).encoding
-    return open_file(raw, file, encoding, cache(lambda cell: names_a_column(cell, wanted)))
+    parse = partial(open_file, raw, file, encoding, cache(lambda cell: names_a_column(cell, wanted)))
+    if (opened := _OPENED.get(None)) is None:
+        return parse()
+    key = raw, file, encoding, *(tuple(vars(column).values()) for column in wanted)
+    if key not in opened:
+        opened[key] = parse()
+    return opened[key]
+
+
+@contextmanager
+def keeping_files_open() -> Iterator[None]:
+    """Let `open_sheets` split a file into cells only once, for those who read it under many settings."""
+    token = _OPENED.set({})
+    try:
+        yield
+    finally:
+        _OPENED.reset(token)
 
 
 def _wanted(log: Log, project: Project, *, dated: bool) -> Sequence[WantedColumn]:
