@@ -1,9 +1,12 @@
 """The tonnes that an answer to the reader earns. The kiln's 30 kL of fuel emit 84 tCO2, and it earns 400."""
 
+from unittest.mock import Mock
+
 import pytest
 
 import sakugen
 from projects import HEADERS, csv, day, found
+from sakugen.reading.logs import read_file
 from works.jobs import Y1, Job
 
 FILE = '[files."logs/production.csv"]\n'
@@ -31,6 +34,13 @@ def report_with(kiln, name, text):
 def test_a_multiplier_has_what_it_earns_at_stake_and_warns_if_all_are_material(kiln, setting, expected):
     kiln.toml += FILE + setting
     assert stated(kiln.report()) == expected
+
+
+def test_a_file_is_split_into_cells_once_for_all_its_other_readings(kiln, monkeypatch):
+    monkeypatch.setattr(read_file, "open_file", opened := Mock(wraps=read_file.open_file))
+    kiln.toml += FILE + "multipliers.fuel = 0.8\nmultipliers.electricity = 0.8"
+    assert len(stated(kiln.report())) == 2
+    assert [call.args[1] for call in opened.call_args_list].count("logs/production.csv") == 1 + 1
 
 
 @pytest.mark.parametrize(("first_night", "litres"), [(1.5, 15), ("", 13.5)])

@@ -3,14 +3,17 @@
 import csv
 import io
 import random
+from datetime import timedelta, timezone
 
 import numpy as np
 import pytest
 
 from sakugen.findings import Refusal
+from sakugen.reading.cells.dates import Calendar, read_dates
 from sakugen.reading.cells.numbers import read_numbers, rounded
-from sakugen.reading.formats import csv as delimited
-from sakugen.reading.formats.grid import Cells, is_blank, is_error
+from sakugen.reading.formats import csv_columns
+from sakugen.reading.formats.csv import read_delimited
+from sakugen.reading.formats.grid import Cells, Grid, is_blank, is_error
 
 SHAPES = [
     *("#", "##.###", "#,###", "#.###", "#,###.##", "#.###,##", "# ###", "#'###.#", ".##", "##.", "#,##"),
@@ -26,7 +29,7 @@ def column(texts, *, packed=False):
 
 
 def read(text):
-    return delimited.read_delimited(text.encode(), "log.csv", None, lambda _: False)
+    return read_delimited(text.encode(), "log.csv", None, lambda _: False)
 
 
 def rows_of(grid):
@@ -51,6 +54,22 @@ def test_numbers_of_one_shape_are_read_as_each_is_alone(packed):
 
 def test_a_workbooks_floats_are_read_as_each_is_alone():
     assert_read_as_each_alone(column([*map(float, range(60)), -0.0, 1e15, 2e15, np.inf, np.nan, "", "3 kg"]))
+
+
+def test_timestamps_in_bulk_keep_their_zones_and_an_impossible_one_is_no_date():
+    odd = [
+        "2025/4/1 8:03",
+        "2025-04-01T23:30:00Z",
+        "2025-04-01T08:00+07:00",
+        "2025-04-02",
+        "2025-02-30 08:00",
+    ]
+    cells = column([*odd, *["2025-04-01 08:00:05"] * 2_000], packed=True)
+    stamps = read_dates(cells, Calendar(timezone(timedelta(hours=9)), Grid.epoch)).under["ymd"]
+    assert stamps[:6].astype(str).tolist() == [
+        *("2025-04-01T08:03:00", "2025-04-02T08:30:00", "2025-04-01T10:00:00", "2025-04-02T00:00:00"),
+        *("NaT", "2025-04-01T08:00:05"),
+    ]
 
 
 @pytest.mark.parametrize("digits", [12, 15])
@@ -81,8 +100,8 @@ def test_one_odd_cell_is_found_among_many_slips(packed):
 
 @pytest.fixture
 def in_small_pieces(monkeypatch):
-    monkeypatch.setattr(delimited, "_PIECE", 2_000)
-    monkeypatch.setattr(delimited, "_MANY_ROWS", 2_500)
+    monkeypatch.setattr(csv_columns, "_PIECE", 2_000)
+    monkeypatch.setattr(csv_columns, "_MANY_ROWS", 2_500)
 
 
 @pytest.mark.parametrize("late", ["", "少し長い伝票の番号です", "長" * 40])

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from sakugen.inputs.log_settings import DateOrder
 from sakugen.reading.cells.kanji_numerals import with_digits
+from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.cells.titles import TitlePeriod
 from sakugen.reading.formats.grid import Cell, Cells, Mask, shown
 
@@ -41,7 +42,7 @@ _NAME = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
 _ORDINAL = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
 _YEARLESS = r"(?:(?P<month>\d\d?) ?[月/] ?)?(?P<day>\d\d?)(?: ?日|st|nd|rd|th)?"
 _FORMS = [
-    re.compile(form)
+    LazyPattern(form)
     for form in (
         rf"{YEAR} ?(?:(?P<fiscal>年度)|[-/.年]) ?(?P<month>\d\d?) ?[-/.月] ?(?P<day>\d\d?) ?日?",
         rf"{YEAR}(?P<month>\d\d)(?P<day>\d\d)",
@@ -55,14 +56,14 @@ _FORMS = [
 ]
 _MONTH_FORMS = [
     # A spreadsheet makes 2025.1 of 2025.10, so that is neither January nor October.
-    re.compile(rf"(?!\d{{4}}\.1$){YEAR} ?[-/.年] ?(?P<month>\d\d?) ?(?:月度?分?)?"),
-    re.compile(r"(?P<year>20\d\d)(?P<month>\d\d)"),
-    re.compile(rf"{_NAME}[- /,]+(?P<year>\d{{4}})"),
+    LazyPattern(rf"(?!\d{{4}}\.1$){YEAR} ?[-/.年] ?(?P<month>\d\d?) ?(?:月度?分?)?"),
+    LazyPattern(r"(?P<year>20\d\d)(?P<month>\d\d)"),
+    LazyPattern(rf"{_NAME}[- /,]+(?P<year>\d{{4}})"),
 ]
-_SHORT = re.compile(rf"{_YEARLESS}(?=$| ?\(| \d\d?[:時]| [月火水木金土日])")
-_IN_TWO_ERAS = re.compile(r"(?<=[\d年]) ?\((?:(?:令和|平成|[rh])\d\d?|\d{4})年?\)(?=[年\d])")
-_UNORDERED = re.compile(r"(\d\d?) ?[-/.] ?(\d\d?) ?[-/.] ?(\d{4}|\d\d?)")
-_WEEKDAY = re.compile(
+_SHORT = LazyPattern(rf"{_YEARLESS}(?=$| ?\(| \d\d?[:時]| [月火水木金土日])")
+_IN_TWO_ERAS = LazyPattern(r"(?<=[\d年]) ?\((?:(?:令和|平成|[rh])\d\d?|\d{4})年?\)(?=[年\d])")
+_UNORDERED = LazyPattern(r"(\d\d?) ?[-/.] ?(\d\d?) ?[-/.] ?(\d{4}|\d\d?)")
+_WEEKDAY = LazyPattern(
     r"\([月火水木金土日曜祝休・,]+\)|[月火水木金土日]曜日?|(?<=[日 ])[月火水木金土日](?= |$)"
     r"|\(?\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b[.,)]*"
 )
@@ -71,12 +72,12 @@ _CLOCK = (
     r"(?::?(?P<second>\d\d?)(?:[.,]\d+)?秒?)? ?(?P<suffix>[ap]m)? ?"
     r"(?P<zone>z|jst|utc|gmt)? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
 )
-_TIME = re.compile(rf"(?:(?<=\d)t|(?<=日)| ){_CLOCK}$")
-_SPAN_END = re.compile(r"(?<=[\d時分]) ?[~〜] ?\d\d?(?::\d\d|時(?:\d\d?分)?)$")
-_COMPACT_TIME = re.compile(r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)?(?=$|[z+-])")
+_TIME = LazyPattern(rf"(?:(?<=\d)t|(?<=日)| ){_CLOCK}$")
+_SPAN_END = LazyPattern(r"(?<=[\d時分]) ?[~〜] ?\d\d?(?::\d\d|時(?:\d\d?分)?)$")
+_COMPACT_TIME = LazyPattern(r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)?(?=$|[z+-])")
 _ISO = r"1111([-/])11?(?:\1)11?[T ]11?:11(:11(\.1+)?)?"
 """The shapes of a time with no zone."""
-_DATE_LIKE = re.compile(rf"(?:{YEAR}|\d\d?) ?[-/.年] ?\d+ ?[-/.月] ?\d+日?(?:[t ][\d:.+z-]+)?|\d{{8}}")
+_DATE_LIKE = LazyPattern(rf"(?:{YEAR}|\d\d?) ?[-/.年] ?\d+ ?[-/.月] ?\d+日?(?:[t ][\d:.+z-]+)?|\d{{8}}")
 
 
 @dataclass(frozen=True)

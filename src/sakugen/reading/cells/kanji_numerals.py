@@ -2,11 +2,13 @@
 
 import re
 
+from sakugen.reading.cells.lazy_pattern import LazyPattern
+
 _DIGITS = str.maketrans("〇○零一壱二弐三参四五六七八九", "000112233456789")
 _POWERS = {"十": 10, "拾": 10, "百": 100, "千": 1000}
 _NUMERAL = "[〇○零一壱二弐三参四五六七八九十拾廿卅百千]"
 # 四日市 and 一時停止 are words. A mark such as ○ is no numeral on its own.
-_IN_A_DATE = re.compile(
+_IN_A_DATE = LazyPattern(
     rf"(?![〇○](?!{_NUMERAL}|時))"
     rf"(?:{_NUMERAL}+(?=[年月日時分秒](?![市町停])|[./・-]{_NUMERAL}| ?\([月火水木金土日])"
     rf"|(?<={_NUMERAL}[./・-]){_NUMERAL}+|^{_NUMERAL}+$)"

@@ -1,7 +1,7 @@
 """A regular expression that is compiled when it is first used."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -34,5 +34,5 @@ class LazyPattern:
     def split(self, text: str) -> list[str]:
         return self.compiled.split(text)
 
-    def sub(self, replacement: str, text: str) -> str:
+    def sub(self, replacement: str | Callable[[re.Match[str]], str], text: str) -> str:
         return self.compiled.sub(replacement, text)

@@ -7,8 +7,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice, zip_longest
-from math import isqrt
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,16 +14,14 @@ from numpy.typing import NDArray
 
 from sakugen.findings import Place, Refusal, error
 from sakugen.inputs.log_settings import Encoding
-from sakugen.reading.formats import limits, packed
+from sakugen.reading.formats import limits
+from sakugen.reading.formats.csv_columns import split_columns
 from sakugen.reading.formats.encoding import as_utf8
 from sakugen.reading.formats.grid import Cells, Grid, quoted
 
 _SEPARATORS = "\t;|,"
 _SAMPLE = 64_000
 _HEAD_ROWS = 2_000
-_PIECE = 250_000
-"""The bytes for each column that pandas parses at once. It needs five times as much memory."""
-_MANY_ROWS = 50_000
 
 
 def read_delimited(
@@ -138,76 +134,16 @@ def _columns(
     limits.check_shape(lines, width, place)
     if lines * width > limits.EMPTY_CELLS:
         limits.check_empty_cells(lines * (width - 1) - limits.occurrences(data, separator), place)
+    columns = list(zip_longest(*head, fillvalue=""))
     if len(head) < _HEAD_ROWS and b'"' not in data:  # the head is the whole file, and no quote is left open
-        return dict(enumerate(map(_distinct, zip_longest(*head, fillvalue=""))))
-    sizes = [8] * width
-    for index, cells in enumerate(zip_longest(*head, fillvalue="")):
-        sizes[index] = packed.width_for(max(map(len, map(str.encode, set(cells)))))
-    pieces: list[list[NDArray[Any]]] = [[] for _ in range(width)]
-    for piece in _pieces(data, separator, sizes):
-        for column, part in zip(pieces, piece, strict=True):
-            column.append(part)
-    return {index: _encoded(pieces.pop(0)) for index in range(width)}
-
-
-def _pieces(data: bytes, separator: str, sizes: list[int]) -> Iterator[list[NDArray[Any]]]:
-    """Yield the columns of one run of rows after another, as packed texts of these sizes or as strings.
-
-    pandas' own chunks will not do, since they let a row pass that is too long.
-    """
-    # A first line of full width keeps pandas from taking a short row for the table's width.
-    first_line = ('""' + separator * (len(sizes) - 1) + "\n").encode()
-    start, length = 0, _PIECE * len(sizes)
-    while start < len(data):
-        end = data.find(b"\n", start + length) + 1 or len(data)
-        try:
-            frame = pd.read_csv(
-                io.BytesIO(first_line + data[start:end]),
-                sep=separator,
-                header=None,
-                dtype={i: f"S{size}" if size <= packed.WIDEST else object for i, size in enumerate(sizes)},
-                na_filter=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                low_memory=False,
-            )
-        except pd.errors.ParserError:
-            if end == len(data):
-                raise
-            length *= 2  # The line end may have been inside quotes.
-            continue
-        columns = [cells.to_numpy()[1:] for _, cells in frame.items()]
-        cut_off = [packed.is_packed(cells) and packed.as_matrix(cells)[:, -1].any() for cells in columns]
-        if any(cut_off):
-            sizes = [size * 2 if is_cut else size for size, is_cut in zip(sizes, cut_off, strict=True)]
-        else:
-            yield columns
-            start, length = end, _PIECE * len(sizes)
+        return dict(enumerate(map(_distinct, columns)))
+    lengths = [max(len(cell.encode()) for cell in set(cells)) for cells in columns]
+    return dict(enumerate(split_columns(data, separator, lengths + [0] * (width - len(lengths)), lines)))
 
 
 def _distinct(cells: tuple[str, ...]) -> Cells:
     codes = {text: code for code, text in enumerate(sorted(set(cells)))}
     return Cells(np.array([codes[text] for text in cells], np.intp), np.array([*codes], dtype=object))
-
-
-def _encoded(parts: list[NDArray[Any]]) -> Cells:
-    """Join the parts of a column, and find its distinct values unless nearly all differ."""
-    if not packed.is_packed(parts[-1]):
-        parts = [np.array(packed.unpack(part), object) if packed.is_packed(part) else part for part in parts]
-    cells = np.concatenate(parts)
-    if len(cells) > _MANY_ROWS and _nearly_all_differ(cells):
-        return Cells(np.arange(len(cells)), cells)
-    codes, distinct = packed.factorize(cells) if packed.is_packed(cells) else pd.factorize(cells)
-    order = np.argsort(distinct, kind="stable")
-    return Cells(np.argsort(order)[codes], distinct[order])
-
-
-def _nearly_all_differ(cells: NDArray[Any]) -> bool:
-    """Return whether values seldom recur, either nearby or, as members do each month, far apart."""
-    # If each value occurs twice, 32 pairs are expected in a random sample of this size.
-    sample = np.unique(np.random.RandomState(0).randint(len(cells), size=8 * isqrt(len(cells))))
-    pairs = len(sample) - len(set(cells[sample].tolist()))
-    return pairs < 32 and len(set(cells[:_HEAD_ROWS].tolist())) > 0.97 * _HEAD_ROWS
 
 
 def _check_quotes(grid: Grid, separator: str) -> None:

@@ -25,7 +25,7 @@ _LABELS: dict[Encoding, str] = {
     "windows-1252": r"(windows-|cp)1252",
 }
 _SAMPLE = 32_000
-_HALF_WIDTH_WORD = re.compile(r"(?:(?:[ｳｶ-ﾄﾊ-ﾎ]ﾞ|[ﾊ-ﾎ]ﾟ|[ｱ-ﾜ])[ｧ-ｰﾝ]*･?){2,}|(?:[ｱ-ﾜ][ﾞﾟ]?[ｧ-ｰﾝ]+)")
+_HALF_WIDTH_WORD = r"(?:(?:[ｳｶ-ﾄﾊ-ﾎ]ﾞ|[ﾊ-ﾎ]ﾟ|[ｱ-ﾜ])[ｧ-ｰﾝ]*･?){2,}|(?:[ｱ-ﾜ][ﾞﾟ]?[ｧ-ｰﾝ]+)"
 _WESTERN_SIGNS = "\xa0°²³µ·×€£¥§©®±–—‘’“”„…«»ºª¿¡•™"
 
 
@@ -143,7 +143,7 @@ def _western_score(run: re.Match[str]) -> float:
 
 def _japanese_score(run: re.Match[str]) -> float:
     """Score a run of non-ASCII characters as Japanese text, giving less for rare kanji."""
-    score = 0.9 * sum(len(word) for word in _HALF_WIDTH_WORD.findall(run[0]))
+    score = 0.9 * sum(len(word) for word in re.findall(_HALF_WIDTH_WORD, run[0]))
     for character in run[0]:
         lead = character.encode("cp932", "ignore")[:-1]
         # Up to 0x98 are the signs, the kana and the everyday kanji; from there on the rare ones.
