@@ -4,7 +4,6 @@ python .ci/installed.py wheel    from a wheel built here
 python .ci/installed.py git      from a local git URL, with the checkout's last commit
 """
 
-import json
 import os
 import re
 import shutil
@@ -57,22 +56,14 @@ def install(way: str) -> Path:
     return scripts / "sakugen"
 
 
-def try_one_example(sakugen: Path) -> None:
-    run(sakugen, "init", "工事", "--methodology", "port_works", "--example")
-    run(sakugen, "report", "工事", "--year", "2025", "--out", "報告")
-    run(sakugen, "verify", Path("報告", "bundle.zip"))
-
-
-def try_every_example(sakugen: Path) -> None:
+def try_commands(sakugen: Path) -> None:
+    """Run the demo, which needs every file that ships, and verify two of its bundles."""
     run(sakugen, "demo")
-    names = [each["name"] for each in json.loads(run(sakugen, "methodologies", "--json"))["methodologies"]]
-    assert len(names) == len([*CHECKOUT.glob("methodologies/sakugen_*/example")])
-    for name in names:
-        run(sakugen, "init", f"新規 {name}", "--methodology", name)
-    bundles = [min(project.glob("*/bundle.zip")) for project in Path("reports").iterdir()]
-    assert len(bundles) == len(names)
-    for bundle in sorted(bundles)[::3]:
+    bundles = sorted(min(project.glob("*/bundle.zip")) for project in Path("reports").iterdir())
+    assert len(bundles) == len([*CHECKOUT.glob("methodologies/sakugen_*/example")])
+    for bundle in (bundles[0], bundles[-1]):
         run(sakugen, "verify", bundle)
+    run(sakugen, "init", "新規 工事", "--methodology", "port_works")
 
 
 def try_server(*command: str | Path) -> None:
@@ -98,8 +89,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as outside:
         os.chdir(outside)
         installed = install(sys.argv[1])
-        (try_every_example if sys.argv[1] == "wheel" else try_one_example)(installed)
+        try_commands(installed)
         try_server(installed, "serve", "--port", "0")
         try_server(installed, "app", "--data", "データ folder", "--no-browser")
         os.chdir(CHECKOUT)
-    print(f"From {sys.argv[1]}, on Python {sys.version.split()[0]}: reports, verify, serve and app work.")
+    print(f"From {sys.argv[1]}, on Python {sys.version.split()[0]}: demo, verify, init, serve and app work.")

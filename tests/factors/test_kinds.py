@@ -171,7 +171,7 @@ def test_a_template_offers_what_fits_by_its_japanese_name_with_the_usual_first()
 def test_a_form_offers_what_fits_its_parameter_with_the_usual_first():
     def options(name):
         fields = entry_field_groups(load("mkp_pozzolan").parameters[name], (), (), range(2025, 2026))[0]
-        return [option for field in fields if field.name == "factor-0" for option in field.options][1:]
+        return [option for field in fields if field.name == "factor" for option in field.options][1:]
 
     assert {SHIPPED.kind_of(name) for name in options("CE")} == {"material/cement"}
     assert {SHIPPED.kind_of(name) for name in options("EF_e")} == {"electricity"}

@@ -18,19 +18,6 @@ from sakugen.inputs.scheme_application import Application
 from sakugen.templates.blank import csv_header, workbook
 from sakugen.text import Lang, Text, amount, message
 
-_WORKBOOK_NAMES = {
-    "plan": "starting.book_plan",
-    "logs": "starting.book_logs",
-    "reference": "starting.book_reference",
-}
-_NEED_LABELS = {
-    "required": "starting.required",
-    "preferred": "starting.preferred",
-    "alternative": "starting.alternative",
-    "conditional": "starting.conditional",
-    "optional": "starting.optional",
-}
-
 
 def start_project(folder: Path, methodology: Methodology, lang: Lang, today: date, *, csv: bool) -> None:
     """Write a project.toml to fill in and blank logs, as workbooks or as CSV, into an empty folder."""
@@ -47,7 +34,7 @@ def start_project(folder: Path, methodology: Methodology, lang: Lang, today: dat
                 f"{subfolder}/{stem}.csv": csv_header(log, lang, dated=dated) for log, stem in stems.items()
             }
         else:
-            stem = message(_WORKBOOK_NAMES[subfolder])[lang]
+            stem = message(f"starting.book_{subfolder}")[lang]
             files[f"{subfolder}/{stem}.xlsx"] = workbook(methodology, lang, dated=dated)
     write_new_folder(folder, files)
 
@@ -77,9 +64,8 @@ def _project_lines(methodology: Methodology, name: str, today: date, lang: Lang)
 
     year_starts = methodology.year_starts or FISCAL_YEAR_STARTS
     year = today.year - (f"{today:%m-%d}" < year_starts)
-    yield message("starting.head", id=name, methodology=methodology.name, year=str(year), day=year_starts)[
-        lang
-    ]
+    head = message("starting.head", id=name, methodology=methodology.name, year=str(year), day=year_starts)
+    yield head[lang]
     yield comment(message("starting.parameters"))
     yield "[parameters]"
     must_state = {s for s in methodology.parameters.values() if isinstance(s, Setting) and s.must_state}
@@ -127,7 +113,7 @@ def _application_lines(first_year: int, lang: Lang) -> Iterator[str]:
 def _describe_need(symbol: Parameter | Setting, needs: Mapping[Expr, str]) -> Text:
     """Say whether a parameter must be given, or what its default is."""
     if symbol.default is None:
-        return message(_NEED_LABELS[needs.get(symbol, "optional")])
+        return message(f"starting.{needs.get(symbol, 'optional')}")
     return message(
         "starting.default",
         value=symbol.default if isinstance(symbol, Setting) else amount(symbol.default, symbol.unit),

@@ -10,8 +10,8 @@ from sakugen.accounts.users import require_role, role_of
 from sakugen.findings import Finding, Refusal, field_error
 from sakugen.ledger.chain import append, events
 from sakugen.ledger.database import Ledger
-from sakugen.ledger.sign_offs import review_events
 from sakugen.ledger.tables import Run
+from sakugen.review.workflow import last_decision
 from sakugen.text import fold
 
 Entries: TypeAlias = Mapping[str, str]
@@ -51,7 +51,7 @@ def draft_of(session: Session, run: Run, by: str) -> dict[str, str]:
     if not of_period:
         return {name: drafts[0][1]["entries"].get(name, "") for name in _OF_ANY_PERIOD} if drafts else {}
     event, body = of_period[0]
-    is_decided = any(step.kind != "submission" and step.id > event.id for step in review_events(session, run))
+    is_decided = (decision := last_decision(session, run)) is not None and decision.id > event.id
     left_behind = FIELDS["conclusion"] if is_decided or body["run"] != run.event else ()
     return {name: text for name, text in body["entries"].items() if name not in left_behind}
 

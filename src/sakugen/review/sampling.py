@@ -4,7 +4,7 @@ import json
 import secrets
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from sqlmodel import Session
 
@@ -19,6 +19,9 @@ from sakugen.ledger.chain import append, events, hold_chain
 from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.tables import Event, Run
 from sakugen.review.workflow import conflict_of_interest, status_errors
+
+population_of = lru_cache(maxsize=4)(population)
+"""`population` with a cache, since every page of a sample's items needs that of the same result."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Sample:
     def population(self) -> list[Item]:
         """An item for each unit of the revision, and for each that was drawn and is no longer in it."""
         evidence = {key: shown_in(entries[-1]) for key, entries in self.examinations.items()}
-        return follow([recorded.draw for recorded in self.draws], evidence, population(self.result))
+        return follow([recorded.draw for recorded in self.draws], evidence, population_of(self.result))
 
     @cached_property
     def items(self) -> list[Item]:
@@ -97,14 +100,10 @@ def shown_in(examination: Event) -> float | None:
     return shown
 
 
-def sample_of(session: Session, run: Run, result: Result, before: int | None = None) -> Sample | None:
-    """Return a revision's sample, as it is now or was before the event `before`, or None if none is drawn.
-
-    It has the draws from this revision and from all earlier ones that share a day with it, so neither a new
-    revision nor a change of periods gets rid of an error.
-    """
-    sample = load_sample(session, run, result, before)
-    return sample if sample.draws else None
+def sample_of(session: Session, run: Run, result: Result | None) -> Sample | None:
+    """Return a revision's sample, or None if none is drawn or there is no result to evaluate it against."""
+    sample = load_sample(session, run, result) if result else None
+    return sample if sample and sample.draws else None
 
 
 def is_sampled(session: Session, run: Run) -> bool:
@@ -113,12 +112,16 @@ def is_sampled(session: Session, run: Run) -> bool:
     return any(one <= run.event and session.get_one(Run, one).days.overlaps(run.days) for one in sources)
 
 
-def load_sample(session: Session, run: Run, result: Result, before: int | None = None) -> Sample:
-    """Return the sample as `sample_of` does, or one without draws."""
+def load_sample(session: Session, run: Run, result: Result) -> Sample:
+    """Return a revision's sample, which may have no draws yet.
+
+    It has the draws from this revision and from all earlier ones that share a day with it, so neither a new
+    revision nor a change of periods gets rid of an error.
+    """
     draws: list[RecordedDraw] = []
     numbers: dict[int, int] = {}
     examinations: dict[ItemKey, list[Event]] = {}
-    for event in reversed(events(session, run.project, ("sample", "examination"), before=before)):
+    for event in reversed(events(session, run.project, ("sample", "examination"))):
         body = json.loads(event.body)
         if body["run"] > run.event:
             continue

@@ -36,7 +36,7 @@ def sign_report(ledger: Ledger, run: Run, entries: Entries, *, by: str, code: st
     def details(session: Session, authentication: Authentication) -> dict[str, Any]:
         if conflicts := workflow.conflict_of_interest(session, run.project, by):
             raise Conflict(*conflicts)
-        sample = sample_of(session, run, result) if result else None
+        sample = sample_of(session, run, result)
         _check_sample(sample, entries.get("reasons", ""), is_unmodified=entries["opinion"] == "unmodified")
         signature = Signature(account_of(session, by).full_name, by, utc_timestamp(), authentication)
         files = {
@@ -64,7 +64,7 @@ def decide_briefly(
     result = _sampled_result(ledger, run)
 
     def details(session: Session, _: Authentication) -> dict[str, Any]:
-        sample = sample_of(session, run, result) if result else None
+        sample = sample_of(session, run, result)
         if signs_off:
             _check_sample(sample, basis, is_unmodified=True)
         return {"sample": asdict(sample.summary) if sample else None, "reasons": basis}
@@ -89,7 +89,7 @@ def draft_report(ledger: Ledger, run: Run, lang: Lang, *, by: str) -> bytes:
     """Return a verifier's saved draft as a PDF that is marked as one."""
     result = _sampled_result(ledger, run)
     with ledger.reading() as session:
-        sample = sample_of(session, run, result) if result else None
+        sample = sample_of(session, run, result)
         document = verification_report(session, run, draft_of(session, run, by), result, sample, None, lang)
     return pdf(document)
 

@@ -13,7 +13,6 @@ from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import file_of, settings_in
 from sakugen.ledger.revisions import output_digests
-from sakugen.ledger.sign_offs import review_events
 from sakugen.ledger.tables import Event, Run
 from sakugen.reporting.model import (
     Block,
@@ -33,17 +32,15 @@ from sakugen.review.balance import balance_figures, windows_table
 from sakugen.review.sample_section import summary_blocks
 from sakugen.review.sampling import summary_in
 from sakugen.review.status import date_if_made_before_its_end
-from sakugen.review.workflow import Thread, threads_of
+from sakugen.review.workflow import Thread, last_decision, threads_of
 from sakugen.text import Lang, message, translator
 
 
 def statement(session: Session, run: Run, methodology: Methodology, lang: Lang) -> Document:
     """Return the statement of the last decision on a revision, or refuse a revision with no decision."""
     translate = translator(lang)
-    decisions = [event for event in review_events(session, run) if event.kind != "submission"]
-    if not decisions:
+    if (event := last_decision(session, run)) is None:
         raise Missing(error("review.no-statement"))
-    event = decisions[-1]
     signed = event.kind == "sign-off"
     project = settings_in(file_of(session, run.project, PROJECT_FILE, run.as_of))
     period = (message("report.monitoring_period")[lang], run.days.text[lang])

@@ -23,7 +23,7 @@ from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.project_files import contributors, current_settings, last_change, periods_of, settings_of
 from sakugen.ledger.records import history_of
 from sakugen.ledger.revisions import has_present_days, period_fields, run_of
-from sakugen.ledger.sign_offs import review_status_of, sign_off
+from sakugen.ledger.sign_offs import review_events, review_status_of, sign_off
 from sakugen.ledger.tables import Event, Run
 from sakugen.runs.documents import ReportOptions, files_of_run
 from sakugen.runs.run import is_current
@@ -251,6 +251,11 @@ def sign(
                 sign_off(session, run, by=by, statement=statement, details=stored)
                 return
     raise Conflict(error("review.data-arriving"))
+
+
+def last_decision(session: Session, run: Run) -> Event | None:
+    """Return the latest sign-off or rejection of a revision, or None if it has had neither."""
+    return next((step for step in reversed(review_events(session, run)) if step.kind != "submission"), None)
 
 
 def _decision_fields(

@@ -1,7 +1,7 @@
 """Authentication and authorisation of requests.
 
 A route gets its request only through one of the dependencies at the end of this file, whose name says who may
-call it.
+call it. A dependency that reads the ledger is not async, so that it runs in a thread.
 """
 
 import hmac
@@ -76,7 +76,7 @@ def _any_account(request: Request) -> Account:
     raise NotLoggedIn(error("web.log-in-first"))
 
 
-def _account(account: Annotated[Account, Depends(_any_account)]) -> Account:
+async def _account(account: Annotated[Account, Depends(_any_account)]) -> Account:
     """Return the logged-in account, provided that its user has chosen a password."""
     if account.temporary:
         raise PasswordChangeRequired
@@ -132,7 +132,9 @@ def _token_holder(request: Request, project: str) -> ProjectContext:
     token, account = bearer
     if token.project != project:
         raise Missing(error("web.not-found"))
-    return _recorder(ProjectContext(**vars(context), **_membership(request, project, account)))
+    holder = ProjectContext(**vars(context), **_membership(request, project, account))
+    require_role(holder.role, "proponent", "clerk")
+    return holder
 
 
 Anyone = Annotated[RequestContext, Depends(_anyone)]
@@ -145,50 +147,42 @@ TokenHolder = Annotated[ProjectContext, Depends(_token_holder)]
 """The token of a proponent or of a clerk."""
 
 
-def _admin(context: User) -> UserContext:
+async def _admin(context: User) -> UserContext:
     require_admin(context.account)
     return context
 
 
-def _admin_with_unread_form(request: Request, account: Annotated[Account, Depends(_account)]) -> UserContext:
-    return _admin(UserContext(**vars(context_of(request)), account=account))
+async def _admin_with_unread_form(
+    request: Request, account: Annotated[Account, Depends(_account)]
+) -> UserContext:
+    return await _admin(UserContext(**vars(context_of(request)), account=account))
 
 
-def _project_creator(context: User) -> UserContext:
+async def _project_creator(context: User) -> UserContext:
     require_may_start_projects(context.account)
     return context
 
 
-def _proponent_or_verifier(context: AnyRole) -> ProjectContext:
-    require_role(context.role, "proponent", "verifier")
-    return context
+def _in_role(*roles: str) -> Any:
+    """Return a dependency that admits the project's members who have one of these roles."""
 
+    async def admit(context: AnyRole) -> ProjectContext:
+        require_role(context.role, *roles)
+        return context
 
-def _recorder(context: AnyRole) -> ProjectContext:
-    require_role(context.role, "proponent", "clerk")
-    return context
-
-
-def _proponent(context: AnyRole) -> ProjectContext:
-    require_role(context.role, "proponent")
-    return context
-
-
-def _verifier(context: AnyRole) -> ProjectContext:
-    require_role(context.role, "verifier")
-    return context
+    return Depends(admit)
 
 
 Admin = Annotated[UserContext, Depends(_admin)]
 AdminWithUnreadForm = Annotated[UserContext, Depends(_admin_with_unread_form)]
 """An administrator whose form is too large for memory. The route reads it, and calls `require_own_form`."""
 ProjectCreator = Annotated[UserContext, Depends(_project_creator)]
-AnyMember = Annotated[ProjectContext, Depends(_proponent_or_verifier)]
+AnyMember = Annotated[ProjectContext, _in_role("proponent", "verifier")]
 """A member who may read the whole project: a proponent or a verifier, and not a clerk."""
-Recorder = Annotated[ProjectContext, Depends(_recorder)]
+Recorder = Annotated[ProjectContext, _in_role("proponent", "clerk")]
 """A member who may add records and evidence: a proponent or a clerk."""
-Proponent = Annotated[ProjectContext, Depends(_proponent)]
-Verifier = Annotated[ProjectContext, Depends(_verifier)]
+Proponent = Annotated[ProjectContext, _in_role("proponent")]
+Verifier = Annotated[ProjectContext, _in_role("verifier")]
 
 _TURN = Depends(wait_for_turn, scope="function")  # it ends with the route, and not with a slow download
 

@@ -156,10 +156,8 @@ def _explain_error(request: Request, exc: Exception) -> Response:
 def _as_refusal(exc: Exception) -> tuple[Refusal, int]:
     """Return what the user may be told of an exception, and the HTTP status for it."""
     is_disk_full = isinstance(exc, OSError) and exc.errno == errno.ENOSPC  # as when an upload is spooled
-    if is_disk_full or isinstance(
-        exc, Unavailable
-    ):  # the message may name the database, so it is only logged
-        _log.error("%s", exc)
+    if is_disk_full or isinstance(exc, Unavailable):
+        _log.error("%s", exc)  # the message may name the database, so it is only logged
         return Refusal(error("web.unavailable")), 503
     if isinstance(exc, Refusal):
         return exc, status_of(exc)

@@ -11,11 +11,14 @@ from zoneinfo import ZoneInfo
 from fastapi import Request
 
 from sakugen.accounts.second_factor import second_factor_of
+from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Place
+from sakugen.inputs.monitoring_periods import MonitoringPeriod, monitoring_periods
 from sakugen.inputs.periods import local_time
 from sakugen.inputs.project import Project
 from sakugen.ledger.account_tables import Account
+from sakugen.ledger.changes.entries import log_of
 from sakugen.ledger.database import Ledger
 from sakugen.ledger.project_files import files_of, senders_of
 from sakugen.review.attribution import Attribution, attribution_of, subject_title
@@ -131,6 +134,15 @@ class ProjectContext(UserContext):
     def today(self) -> date:
         """Today's date in the project's time zone."""
         return datetime.now(ZoneInfo(self.settings.timezone)).date()
+
+    @property
+    def begun_periods(self) -> tuple[MonitoringPeriod, ...]:
+        return tuple(one for one in monitoring_periods(self.settings) if one.days.start <= self.today)
+
+    def log(self, name: str) -> Log:
+        """Return the declaration of the project's log of this name, or refuse an unknown name."""
+        with self.ledger.reading() as session:
+            return log_of(session, self.project, name)[0]
 
     def paths(self, *folders: str) -> list[str]:
         """Return the paths of the project's current files in these folders."""

@@ -50,8 +50,7 @@ def programme_view(context: ProjectContext, number: int) -> ProgrammeView:
     """Return the programme in the period of this number, or else in the latest that has records."""
     programme_of(context)
     inputs = inputs_of(context)
-    periods = monitoring_periods(inputs.project)
-    begun = tuple(period for period in periods if period.days.start <= context.today) or (periods[0],)
+    begun = context.begun_periods or (monitoring_periods(context.settings)[0],)
     if not 1 <= number <= len(begun):
         number = min(len(begun), last_recorded_period(inputs) or 1)
     return _view(context.methodology, inputs, begun, number, context.today)

@@ -1,7 +1,7 @@
 """A form as data, so that one macro draws every field with its label, hint and errors."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from sakugen.text import Text, message
@@ -43,6 +43,11 @@ class Field:
     """The whole rule for a blank. The rules of all fields are folded away under the form."""
 
 
-def options(title_keys: Mapping[str, str], values: Iterable[str]) -> dict[str, Text]:
-    """Return the options of a choice: each of `values`, with the catalogue entry that is its title."""
-    return {value: message(title_keys[value]) for value in values}
+def options(prefix: str, values: Iterable[str]) -> dict[str, Text]:
+    """Return the options of a choice. Each value's title is the catalogue's entry `<prefix><value>`."""
+    return {value: message(prefix + value) for value in values}
+
+
+def suffixed(fields: Iterable[Field], suffix: object) -> list[Field]:
+    """Return fields that are named `<name>-<suffix>`, so that one form can hold several sets of them."""
+    return [replace(each, name=f"{each.name}-{suffix}") for each in fields]

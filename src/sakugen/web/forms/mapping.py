@@ -15,7 +15,7 @@ from sakugen.reading.tables.settlements import is_named
 from sakugen.reporting.sheets.reading_rules import EXPORT_CHOICES
 from sakugen.web.forms.export_layout import ExportedColumn
 from sakugen.web.forms.mapping_fields import MappingForm
-from sakugen.web.forms.values import parse_date, parse_number
+from sakugen.web.forms.values import parse_date, parse_number, read_all
 from sakugen.web.request_body import Form
 
 Table = dict[str, Any]
@@ -39,14 +39,9 @@ def read_mapping(mapping: MappingForm, form: Form) -> Table:
         partial(_choices, form),
     ]
     table: Table = {}
-    problems: list[Finding] = []
-    for read in readers:
-        try:
-            part = read()
-            table |= part | {"columns": table.get("columns", {}) | part.get("columns", {})}
-        except Refusal as refusal:
-            problems += refusal.problems
-    problems = problems or list(_column_errors(mapping, form, table["columns"]))
+    for part in read_all(readers):
+        table |= part | {"columns": table.get("columns", {}) | part.get("columns", {})}
+    problems = list(_column_errors(mapping, form, table["columns"]))
     if problems := problems or check_export(Export(**table), log, _field_of_key):
         raise Refusal(*problems)
     return {key: value for key, value in table.items() if value not in (None, {}, [])}

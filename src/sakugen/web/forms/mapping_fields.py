@@ -19,7 +19,7 @@ from sakugen.reporting.sheets.reading_rules import EXPORT_CHOICES, EXPORT_LABELS
 from sakugen.templates.guide import drop_down_entries
 from sakugen.text import Lang, Text, message
 from sakugen.web.forms.export_layout import Layout
-from sakugen.web.forms.fields import Field, Options, options
+from sakugen.web.forms.fields import Field, Options
 from sakugen.web.forms.values import field_text
 
 _USUAL_UNITS = "t kg g kL L m3 Nm3 千m3 千Nm3 kWh Wh MWh 千kWh 万kWh GJ MJ km m cm mm m2 ha h 分 日 % tCO2"
@@ -135,7 +135,7 @@ class MappingForm:
             return FieldGroup(column.title, fields, is_quantity=True)
         if self.log.rows != "yearly":
             reading = mapped.reading if mapped else "amount"
-            readings = options(READINGS, READINGS)
+            readings = {value: message(key) for value, key in READINGS.items()}
             fields.append(
                 Field(
                     f"{column.name}.reading", message("mapping.reading"), "choice", reading, options=readings

@@ -1,7 +1,7 @@
 """The fields in which a design option, or a trial, replaces the project's parameters and factors."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from sakugen.declare.methodology import Methodology
 from sakugen.inputs.periods import crediting_years
@@ -9,7 +9,7 @@ from sakugen.inputs.project import Project
 from sakugen.reading.design_options import OptionFile
 from sakugen.text import Text, listing
 from sakugen.web.forms.edit_toml import Changes
-from sakugen.web.forms.fields import Field
+from sakugen.web.forms.fields import Field, suffixed
 from sakugen.web.forms.parameter import (
     Symbol,
     describe_default,
@@ -34,7 +34,7 @@ class Override:
 
 def overrides(methodology: Methodology, project: Project, option: OptionFile) -> Iterator[Override]:
     """Yield the fields for each parameter, and for each factor of the project or of the option."""
-    years = crediting_years(project)
+    years, library = crediting_years(project), methodology.library
     symbols: dict[tuple[str, str], Symbol] = {
         ("parameters", name): symbol
         for name, symbol in methodology.parameters.items()
@@ -44,15 +44,17 @@ def overrides(methodology: Methodology, project: Project, option: OptionFile) ->
     for (table, name), symbol in symbols.items():
         planned: Text | str = "—" if symbol is None or symbol.default is None else describe_default(symbol)
         if entries := getattr(project, table).get(name):
-            planned = listing(describe_entry(symbol, entry, years) for entry in entries)
-        fields = [
-            replace(field, name=f"{kind}-{table}.{name}")
-            for field in entry_field_groups(symbol, getattr(option, table).get(name, ()), (), years)[0]
-            if (kind := field.name.removesuffix("-0")) in ("value", "unit", "factor", "source")
-            or (field.value and kind != "density_unit")
-            or (symbol is None and kind.startswith("density"))
-        ]
-        yield Override((table, name), symbol, name if symbol is None else symbol.title, planned, fields)
+            planned = listing(describe_entry(symbol, entry, years, library) for entry in entries)
+        given = getattr(option, table).get(name, ())
+        shown = (
+            field
+            for field in entry_field_groups(symbol, given, (), years, library)[0]
+            if field.name in ("value", "unit", "factor", "source")
+            or (field.value and field.name != "density_unit")
+            or (symbol is None and field.name.startswith("density"))
+        )
+        title = name if symbol is None else symbol.title
+        yield Override((table, name), symbol, title, planned, suffixed(shown, f"{table}.{name}"))
 
 
 def override_changes(shown: list[Override], form: Form) -> Changes:

@@ -2,33 +2,23 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from sakugen.declare.symbols import Parameter, Setting
 from sakugen.factors.library import SHIPPED, Factor, Library
-from sakugen.findings import Finding, Refusal, field_error
-from sakugen.inputs.project import Entry
+from sakugen.findings import Finding, Place, Refusal, field_error
+from sakugen.inputs.project import PROJECT_FILE, Entry
 from sakugen.text import Text, amount, listing, message
 from sakugen.web.forms.fields import Field, Kind, Options
-from sakugen.web.forms.values import field_text, parse_date, parse_number
+from sakugen.web.forms.values import field_text, parse_date, parse_number, read_all
 from sakugen.web.request_body import Form
 
 Symbol = Parameter | Setting | None
 """What the form edits: a parameter or setting of the methodology, or None for a project's own factor."""
 
 _NUMBERS = ("year", "value", "tolerance", "low", "high", "density")
-_LABELS = {
-    "year": "web.entry_year",
-    "value": "web.entry_value",
-    "unit": "web.entry_unit",
-    "factor": "web.entry_factor",
-    "source": "web.entry_source",
-    "tolerance": "web.entry_tolerance",
-    "low": "web.entry_low",
-    "high": "web.entry_high",
-    "density": "web.entry_density",
-    "density_unit": "web.entry_density_unit",
-}
+_FIELDS = ("year", "value", "unit", "factor", "source", "tolerance", "low", "high", "density", "density_unit")
 
 
 def entry_field_groups(
@@ -40,18 +30,12 @@ def entry_field_groups(
 ) -> list[list[Field]]:
     """Return a group of fields for each entry, and an empty group if another entry may be added.
 
-    A field's name ends in its group's index, as in `value-0`. `evidence` lists files to suggest as sources.
+    A form gives each group's fields a suffix, as in `value-0`. `evidence` lists files to suggest as sources.
     """
     texts_by_entry = [_field_texts(symbol, entry) for entry in entries]
     if not entries or _is_yearly(symbol):
         texts_by_entry.append({"unit": _prefilled_unit(symbol, entries), "density_unit": "t/m3"})
-    return [
-        [
-            replace(field, name=f"{field.name}-{index}")
-            for field in _entry_fields(symbol, texts, evidence, years, library)
-        ]
-        for index, texts in enumerate(texts_by_entry)
-    ]
+    return [list(_entry_fields(symbol, texts, evidence, years, library)) for texts in texts_by_entry]
 
 
 def _prefilled_unit(symbol: Symbol, entries: Sequence[Entry]) -> str:
@@ -74,7 +58,7 @@ def _entry_fields(
     """Yield the fields that one entry of this symbol needs, filled with `texts`."""
 
     def field(name: str, kind: Kind = "text", **more: Any) -> Field:
-        return Field(name, message(_LABELS[name]), kind, texts.get(name, ""), **more)
+        return Field(name, message(f"web.entry_{name}"), kind, texts.get(name, ""), **more)
 
     if isinstance(symbol, Setting):
         yield field("value", "choice" if symbol.choices else "text", options={"": "—", **symbol.choices})
@@ -141,21 +125,14 @@ def _factor_options(library: Library, symbol: Parameter | None, chosen: str, yea
 
 def read_entries(symbol: Symbol, form: Form) -> dict[str, Any] | list[dict[str, Any]] | None:
     """Return the form's entries as project.toml holds them: one table, a list of tables, or None."""
-    entries: list[dict[str, Any]] = []
-    problems: list[Finding] = []
-    for index in [name.removeprefix("value-") for name in form.texts if name.startswith("value-")]:
-        try:
-            entries += filter(None, [read_entry(symbol, form, index)])
-        except Refusal as refusal:
-            problems += refusal.problems
-    if problems:
-        raise Refusal(*problems)
+    suffixes = [name.removeprefix("value-") for name in form.texts if name.startswith("value-")]
+    entries = [*filter(None, read_all(partial(read_entry, symbol, form, suffix) for suffix in suffixes))]
     return entries[0] if len(entries) == 1 else entries or None
 
 
 def read_entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None:
     """Return one group of fields as a TOML table, or None if nothing but units is filled in."""
-    entry: dict[str, Any] = {name: form[f"{name}-{index}"] for name in _LABELS if form[f"{name}-{index}"]}
+    entry: dict[str, Any] = {name: form[f"{name}-{index}"] for name in _FIELDS if form[f"{name}-{index}"]}
     if not entry.keys() - {"unit", "density_unit"}:
         return None
     if ("value" in entry) == ("factor" in entry):
@@ -180,6 +157,24 @@ def read_entry(symbol: Symbol, form: Form, index: str) -> dict[str, Any] | None:
     if "density" in entry:
         entry["density"] = {"value": entry["density"], "unit": density_unit}
     return entry
+
+
+def placed_on_fields(refusal: Refusal, suffix: str = "") -> Refusal:
+    """Move each of the engine's errors about a parameter or a factor to the field of its unit or value.
+
+    The engine names only the parameter, which is the fields' suffix unless another `suffix` is given.
+    """
+
+    def placed(problem: Finding) -> Finding:
+        table, _, key = ((problem.place and problem.place.column) or "").partition(".")
+        if table not in ("parameters", "factors"):
+            return problem
+        field = "unit" if "unit" in problem.code else "value"
+        return replace(
+            problem, place=Place(PROJECT_FILE, column=f"{field}-{suffix or key.partition('.')[0]}")
+        )
+
+    return type(refusal)(*map(placed, refusal.problems))
 
 
 def describe_entry(symbol: Symbol, entry: Entry, years: range, library: Library = SHIPPED) -> Text:

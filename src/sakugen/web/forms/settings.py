@@ -5,6 +5,7 @@ Each field is named by its dotted key, as the engine's findings are, so an error
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, get_args
 
 from sakugen.declare.logs import Column
@@ -12,7 +13,6 @@ from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.checks.project_entries import classes_of
 from sakugen.engine.side_sources import TREATMENT_TITLES, limit_of
-from sakugen.findings import Finding, Refusal
 from sakugen.inputs.log_settings import DateOrder, Encoding, weekday
 from sakugen.inputs.monitoring_periods import monitoring_periods
 from sakugen.inputs.periods import crediting_years
@@ -22,20 +22,12 @@ from sakugen.reporting.internal_names import title_with_symbol
 from sakugen.text import Text, figure, message
 from sakugen.web.forms.edit_toml import Changes
 from sakugen.web.forms.fields import Field, Kind, Options, options
-from sakugen.web.forms.values import field_text, parse_date, parse_number
+from sakugen.web.forms.values import field_text, parse_date, parse_number, read_all
 from sakugen.web.request_body import Form
 
 Key = tuple[str, ...]
 
-WEEKDAYS = {
-    "monday": "web.monday",
-    "tuesday": "web.tuesday",
-    "wednesday": "web.wednesday",
-    "thursday": "web.thursday",
-    "friday": "web.friday",
-    "saturday": "web.saturday",
-    "sunday": "web.sunday",
-}
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 @dataclass(frozen=True)
@@ -75,22 +67,6 @@ class KeyField:
 Groups = list[tuple[Text | str, list[KeyField]]]
 """A section's fields, grouped under headings."""
 
-
-_TITLES = {
-    "A": "web.class_A",
-    "B": "web.class_B",
-    "C": "web.class_C",
-    "I": "web.class_I",
-    "II": "web.class_II",
-    "III": "web.class_III",
-    "ymd": "web.order_ymd",
-    "dmy": "web.order_dmy",
-    "mdy": "web.order_mdy",
-    "percent": "web.scale_percent",
-    "fraction": "web.scale_fraction",
-}
-"""The catalogue key of each value that these forms offer as a choice."""
-
 DETAILS = [
     KeyField(("name",), message("web.key_name"), required=True),
     KeyField(("proponent",), message("web.key_proponent"), required=True),
@@ -124,13 +100,8 @@ def _period_groups(methodology: Methodology) -> Groups:
 
 
 def _cost_groups(_: Methodology) -> Groups:
-    labels = {
-        "investment": "report.investment",
-        "subsidy": "report.subsidy",
-        "annual_income": "report.annual_income",
-        "annual_cost": "report.annual_cost",
-    }
-    key_fields = [KeyField(("costs", name), message(label), "number") for name, label in labels.items()]
+    amounts = ("investment", "subsidy", "annual_income", "annual_cost")
+    key_fields = [KeyField(("costs", name), message(f"report.{name}"), "number") for name in amounts]
     currency = KeyField(("costs", "currency"), message("web.currency"), hint=message("web.currency_hint"))
     return [("", [*key_fields, currency, KeyField(("costs", "source"), message("report.source"))])]
 
@@ -139,7 +110,7 @@ def _monitoring_groups(methodology: Methodology) -> Groups:
     groups: Groups = []
     for name, symbol in {**methodology.columns, **methodology.symbols}.items():
         if isinstance(symbol, Column | Parameter) or (isinstance(symbol, Equation) and symbol.monitoring):
-            grades = {"": "—"} | options(_TITLES, classes_of(symbol, methodology))
+            grades = {"": "—"} | options("web.class_", classes_of(symbol, methodology))
             key_fields = [KeyField(("monitoring", name, "class"), message("report.class"), "choice", grades)]
             if isinstance(symbol, Column):
                 key_fields.append(
@@ -205,7 +176,7 @@ def _reading_groups(methodology: Methodology) -> Groups:
         choice(
             ("files", "logs/*", "date_order"),
             message("web.key_date_order"),
-            options(_TITLES, get_args(DateOrder)),
+            options("web.order_", get_args(DateOrder)),
         ),
     ]
     groups: Groups = [(message("web.every_file"), every_file)]
@@ -218,7 +189,7 @@ def _reading_groups(methodology: Methodology) -> Groups:
             choice(
                 ("logs", log.name, "scale", column.name),
                 column.title,
-                options(_TITLES, ("percent", "fraction")),
+                options("web.scale_", ("percent", "fraction")),
             )
             for column in log.columns
             if column.unit == "%"
@@ -277,36 +248,22 @@ def changes_of(section: str, methodology: Methodology, project: Project, form: F
     """Return the changes to project.toml that a section's submitted form asks for."""
     if section == "idle":
         return _idle_changes(form)
-    return read_key_fields(
-        [
-            key_field
-            for _, key_fields in _groups_of(section, methodology, project)
-            for key_field in key_fields
-        ],
-        form,
-    )
+    groups = _groups_of(section, methodology, project)
+    return read_key_fields([key_field for _, key_fields in groups for key_field in key_fields], form)
 
 
 def read_key_fields(key_fields: list[KeyField], form: Form) -> dict[Key, object]:
     """Return the form's value for each key, or refuse it with the problems of all its fields."""
-    changes: dict[Key, object] = {}
-    problems: list[Finding] = []
-    for key_field in key_fields:
-        try:
-            changes[key_field.key] = key_field.read(form)
-        except Refusal as refusal:
-            problems += refusal.problems
-    if problems:
-        raise Refusal(*problems)
-    return changes
+    values = read_all(partial(key_field.read, form) for key_field in key_fields)
+    return {key_field.key: value for key_field, value in zip(key_fields, values, strict=True)}
 
 
 def _idle_fields(project: Project) -> Iterator[tuple[Text | str, list[Field]]]:
     idle = project.idle
     idle_weekdays = set(map(weekday, idle.weekdays))
     days = [
-        Field(name, message(WEEKDAYS[name]), "flag", "on" * (weekday(name) in idle_weekdays))
-        for name in WEEKDAYS
+        Field(name, message(f"web.{name}"), "flag", "on" * (weekday(name) in idle_weekdays))
+        for name in _WEEKDAYS
     ]
     yield message("web.idle_weekdays"), days
     lines = sorted([*map(str, idle.days), *(f"{first} {last}" for first, last in idle.ranges)])
@@ -321,7 +278,7 @@ def _idle_changes(form: Form) -> Changes:
     lines = [line.split(maxsplit=1) for line in form["idle"].splitlines()]
     spans = [[parse_date("idle", word.strip()) for word in words] for words in lines]
     return {
-        ("idle", "weekdays"): [name for name in WEEKDAYS if form[name]] or None,
+        ("idle", "weekdays"): [name for name in _WEEKDAYS if form[name]] or None,
         ("idle", "days"): [span[0] for span in spans if len(span) == 1] or None,
         ("idle", "ranges"): [span for span in spans if len(span) == 2] or None,
     }

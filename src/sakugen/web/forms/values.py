@@ -3,9 +3,27 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable, Iterable
 from datetime import date
+from typing import TypeVar
 
-from sakugen.findings import Refusal, field_error
+from sakugen.findings import Finding, Refusal, field_error
+
+T = TypeVar("T")
+
+
+def read_all(readers: Iterable[Callable[[], T]]) -> list[T]:
+    """Return what each function reads from a form, or refuse the form with the problems of them all."""
+    values = []
+    problems: list[Finding] = []
+    for read in readers:
+        try:
+            values.append(read())
+        except Refusal as refusal:
+            problems += refusal.problems
+    if problems:
+        raise Refusal(*problems)
+    return values
 
 
 def parse_number(name: str, typed: str) -> int | float:

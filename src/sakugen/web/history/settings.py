@@ -1,9 +1,11 @@
 """A project's settings in the words of its forms, so that two versions of them can be compared."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from sakugen.declare.methodology import Methodology
+from sakugen.factors.library import Library
 from sakugen.inputs.attachments import Attachment
 from sakugen.inputs.periods import crediting_years
 from sakugen.inputs.project import Entry, Project
@@ -103,25 +105,25 @@ def describe_attachments(methodology: Methodology, attachments: Iterable[Attachm
 
 def describe_entries(methodology: Methodology, project: Project, given: Project | OptionFile) -> Described:
     """Describe the parameters and factors that a project or an option gives."""
-    years = crediting_years(project)
+    describe = partial(_entry, years=crediting_years(project), library=methodology.library)
     for name, entries in given.parameters.items():
         symbol = methodology.parameters.get(name)
         title = title_of(message("web.parameters"), name if symbol is None else symbol.title)
-        yield ("parameters", name), title, listing(_entry(symbol, entry, years) for entry in entries)
+        yield ("parameters", name), title, listing(describe(symbol, entry) for entry in entries)
     for name, entries in given.factors.items():
         title = title_of(message("web.factors"), name)
-        yield ("factors", name), title, listing(_entry(None, entry, years) for entry in entries)
+        yield ("factors", name), title, listing(describe(None, entry) for entry in entries)
 
 
-def _entry(symbol: Symbol, entry: Entry, years: range) -> Text:
+def _entry(symbol: Symbol, entry: Entry, years: range, library: Library) -> Text:
     """Describe an entry with its source, range and density, since a change may be in those alone."""
     details = [
         field
-        for field in entry_field_groups(symbol, [entry], (), years)[0]
-        if field.value and field.name.removesuffix("-0") not in ("value", "unit", "factor", "year")
+        for field in entry_field_groups(symbol, [entry], (), years, library)[0]
+        if field.value and field.name not in ("value", "unit", "factor", "year")
         if entry.density or not field.name.startswith("density")
     ]
-    value = describe_entry(symbol, entry, years)
+    value = describe_entry(symbol, entry, years, library)
     return message("web.named", title=value, name=_filled(details)) if details else value
 
 

@@ -16,7 +16,6 @@ from sakugen.web.access import TokenHolder, api_router
 from sakugen.web.context import ProjectContext
 from sakugen.web.forms.record import enter_row
 from sakugen.web.request_body import with_size_limit
-from sakugen.web.routes.records import log_named
 
 router = api_router()
 
@@ -51,7 +50,7 @@ def post_record(
     """
     if not idempotency_key:
         raise Refusal(error("web.no-key"))
-    receipt = enter_row(context, log_named(context, log), row, idempotency_key)
+    receipt = enter_row(context, context.log(log), row, idempotency_key)
     record = receipt.record and {name: getattr(receipt.record, name) for name in ("id", "log", "values")}
     return JSONResponse({"record": record}, 201 if record and not receipt.replayed else 200)
 

@@ -12,7 +12,6 @@ from sakugen.ledger.attachments import stored_attachments
 from sakugen.ledger.changes.attachments import attach, detach
 from sakugen.ledger.database import Conflict, Missing
 from sakugen.ledger.project_files import file_of
-from sakugen.ledger.records import history_of
 from sakugen.reading.attachments.edit import naming
 from sakugen.reading.attachments.read import totalled_columns
 from sakugen.reading.attachments.table import FIELDS
@@ -21,7 +20,7 @@ from sakugen.web.access import AnyRole, Proponent, Recorder, project_router
 from sakugen.web.cache import inputs_of
 from sakugen.web.context import ProjectContext
 from sakugen.web.responses import AsOf, PageNumber, Paging, download, redirect, render
-from sakugen.web.routes.records import log_named, render_record
+from sakugen.web.routes.records import record_history, render_record
 
 router = project_router()
 
@@ -51,12 +50,12 @@ def _render_list(
 
 @router.get("/logs/{log}/attachments")
 def attachments_page(context: AnyRole, log: str, page: PageNumber = 1) -> Response:
-    return _render_list(context, log_named(context, log), page)
+    return _render_list(context, context.log(log), page)
 
 
 @router.post("/logs/{log}/attachments")
 def attach_to_days(context: Recorder, log: str) -> Response:
-    declared = log_named(context, log)
+    declared = context.log(log)
     fields = {name: context.form[name] for name in FIELDS} | {"log": log}
     try:
         attach(context.ledger, context.project, fields, [context.form.file("file")], by=context.user_name)
@@ -67,8 +66,7 @@ def attach_to_days(context: Recorder, log: str) -> Response:
 
 @router.post("/records/{record}/attachments")
 def attach_to_record(context: Recorder, record: int) -> Response:
-    with context.ledger.reading() as session:
-        current = history_of(session, context.project, record)[-1]
+    current = record_history(context, record)[-1]
     try:
         if current.values is None:
             raise Conflict(
@@ -83,7 +81,7 @@ def attach_to_record(context: Recorder, record: int) -> Response:
 
 @router.post("/logs/{log}/attachments/removal")
 def take_off(context: Proponent, log: str) -> Response:
-    declared, form = log_named(context, log), context.form
+    declared, form = context.log(log), context.form
     try:
         form.require("attachment", "reason")
         with context.ledger.reading() as session:

@@ -20,20 +20,12 @@ from sakugen.templates.blank import workbook
 from sakugen.text import LANGS, message
 from sakugen.web.access import AnyMember, AnyRole, Recorder, project_router
 from sakugen.web.context import ProjectContext
+from sakugen.web.forms.fields import options
 from sakugen.web.pending_upload import keep_upload, passed_on_uploads
 from sakugen.web.responses import AsOf, PageNumber, Paging, download, redirect, render
 from sakugen.web.sheet_pages import holds_records
 
 router = project_router()
-
-_FOLDER_TITLES = {
-    "logs": "web.folder_logs",
-    "plan": "web.folder_plan",
-    "reference": "web.folder_reference",
-    "curves": "web.folder_curves",
-    "evidence": "web.folder_evidence",
-    "settings": "web.folder_settings",
-}
 
 
 def _folders(context: ProjectContext) -> list[str]:
@@ -72,7 +64,7 @@ def _render_files(context: ProjectContext, page: int = 1, refusal: Refusal | Non
         latest=latest,
         holds_records=partial(holds_records, context.methodology, context.settings),
         retirable={"": "—"} | {path: path for path in retirable} if retirable else {},
-        folders={folder: message(_FOLDER_TITLES[folder]) for folder in _folders(context)},
+        folders=options("web.folder_", _folders(context)),
     )
 
 

@@ -19,7 +19,6 @@ from sakugen.web.context import ProjectContext
 from sakugen.web.programme import programme_of, programme_view
 from sakugen.web.responses import PageNumber, Paging, download, redirect, render
 from sakugen.web.routes.files import keep_records
-from sakugen.web.routes.records import log_named
 
 router = project_router("/members")
 
@@ -125,6 +124,6 @@ def import_records(context: Proponent) -> Response:
 
 @router.get("/templates/{log}")
 def log_template(context: AnyMember, log: str) -> Response:
-    declared = log_named(context, log)
+    declared = context.log(log)
     content = workbook(context.methodology, context.lang, logs=[declared])
     return download(f"{declared.title[context.lang]}.xlsx", content)

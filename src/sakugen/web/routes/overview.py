@@ -35,8 +35,7 @@ def overview(context: AnyRole, year: int | None = None, period: int | None = Non
     if context.role == "clerk":
         return redirect(context.url("today"))
     inputs, today = inputs_of(context), context.today
-    periods = monitoring_periods(context.settings)
-    begun = [one for one in periods if one.days.start <= today] or periods[:1]
+    begun = context.begun_periods or monitoring_periods(context.settings)[:1]
     shown = next((one for one in begun if one.number == period or year in one.years), None)
     shown = shown or begun[: last_recorded_period(inputs)][-1]
     with context.ledger.reading() as session:

@@ -29,12 +29,6 @@ from sakugen.web.responses import PAGE_ROWS, AsOf, PageNumber, Paging, redirect,
 router = project_router()
 
 
-def log_named(context: ProjectContext, name: str) -> Log:
-    """Return the declaration of the project's log of this name, or refuse an unknown name."""
-    with context.ledger.reading() as session:
-        return entries.log_of(session, context.project, name)[0]
-
-
 def log_variables(
     context: ProjectContext, log: Log, page: int, day: str, refusal: Refusal | None = None, saved: int = 0
 ) -> dict[str, Any]:
@@ -97,12 +91,12 @@ def _record_with_same_key(context: ProjectContext, log: Log, refusal: Refusal) -
 
 @router.get("/logs/{log}")
 def log_page(context: AnyRole, log: str, page: PageNumber = 1, day: str = "", saved: int = 0) -> Response:
-    return render(context, "log", **log_variables(context, log_named(context, log), page, day, saved=saved))
+    return render(context, "log", **log_variables(context, context.log(log), page, day, saved=saved))
 
 
 @router.post("/logs/{log}")
 def enter(context: Recorder, log: str) -> Response:
-    declared = log_named(context, log)
+    declared = context.log(log)
     try:
         return redirect(context.url("logs", log, **enter_form(context, declared)))
     except Refusal as refusal:
@@ -138,7 +132,8 @@ def _may_correct(context: ProjectContext, history: list[Record]) -> bool:
     return typed_today and all(version.by == context.user_name for version in history)
 
 
-def _history(context: ProjectContext, record: int) -> list[Record]:
+def record_history(context: ProjectContext, record: int) -> list[Record]:
+    """Return all versions of a record, oldest first."""
     with context.ledger.reading() as session:
         return history_of(session, context.project, record)
 
@@ -154,7 +149,7 @@ def render_record(
     After a conflict the form holds the other person's values, with only this user's `retyped` fields over
     them.
     """
-    history = _history(context, record)
+    history = record_history(context, record)
     current, log = history[-1], context.methodology.log(history[-1].log)
     with context.ledger.reading() as session:
         threads = [] if context.role == "clerk" else threads_of(session, context.project)
@@ -214,7 +209,7 @@ def record_page(context: AnyRole, record: int) -> Response:
 @router.post("/records/{record}")
 def correct(context: Recorder, record: int) -> Response:
     """Correct or withdraw the version of a record that the form showed."""
-    form, history = context.form, _history(context, record)
+    form, history = context.form, record_history(context, record)
     if not _may_correct(context, history):
         raise Forbidden(error("users.forbidden.not_own"))
     edited = next((version for version in history if str(version.version) == form["_version"]), None)

@@ -9,7 +9,7 @@ from sakugen.accounts.second_factor import CODE_FIELD
 from sakugen.analysis.diff.results import differences
 from sakugen.engine.settlement import settlement_equations
 from sakugen.findings import Refusal, error
-from sakugen.inputs.monitoring_periods import PeriodName, monitoring_periods
+from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import content_of
 from sakugen.ledger.revisions import difference_json, output_digests, result_json, run_of
@@ -40,7 +40,7 @@ FILES = ("report.pdf", "calculation.xlsx", "bundle.zip", "report.html", "result.
 
 def _render_periods(context: ProjectContext, refusal: Refusal | None = None) -> Response:
     revisions = revisions_of(context.ledger, context.project)[::-1]
-    begun = [period for period in monitoring_periods(context.settings) if period.days.start <= context.today]
+    begun = context.begun_periods
     names = {period.name for period in begun}
     former = [revision for revision in revisions if revision.run.name not in names]
     return render(context, "years", refusal, revisions=revisions, periods=begun[::-1], former=former)
@@ -194,8 +194,7 @@ def _generate_file(context: ProjectContext, run: Run, name: str) -> bytes:
     if name != "statement.pdf":
         raise Missing(error("web.not-found"))
     with context.ledger.reading() as session:
-        decisions = [step for step in review_events(session, run) if step.kind != "submission"]
-        if decisions and opinion_of(decisions[-1]):
-            return signed_pdf(session, decisions[-1], context.lang)
+        if (decision := workflow.last_decision(session, run)) and opinion_of(decision):
+            return signed_pdf(session, decision, context.lang)
         document = statement(session, run, context.methodology, context.lang)
     return pdf(document)

@@ -5,7 +5,6 @@ import unicodedata
 
 from fastapi import Response
 
-from sakugen.analysis.sampling.population import population
 from sakugen.analysis.sampling.sample import Item
 from sakugen.analysis.sampling.selection import CONFIDENCES, EXPECTED_SHARES, Plan
 from sakugen.engine.result import Result
@@ -56,7 +55,7 @@ def _plan_fields(plan: Plan) -> list[Field]:
 
 def _sizes_table(result: Result, lang: Lang) -> Table | None:
     """Return the number of items that each plan selects, or None if there is nothing to sample."""
-    sizes, threshold = [unit.size for unit in population(result)], result.at_stake.threshold
+    sizes, threshold = [unit.size for unit in sampling.population_of(result)], result.at_stake.threshold
     if not (sizes and threshold > 0):
         return None
     headers = [

@@ -1,6 +1,5 @@
 """Setting a project up: parameters, factors, eligibility and the other settings."""
 
-from dataclasses import replace
 from functools import partial
 from itertools import chain
 
@@ -9,9 +8,9 @@ from fastapi import Response
 from sakugen.declare.checks import Condition
 from sakugen.declare.needs import NEEDS, needs_of
 from sakugen.declare.symbols import Parameter, Setting
-from sakugen.findings import Finding, Place, Refusal, error, field_error
+from sakugen.findings import Refusal, error, field_error
 from sakugen.inputs.periods import crediting_years
-from sakugen.inputs.project import PROJECT_FILE, Entry
+from sakugen.inputs.project import Entry
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import content_of, files_of
 from sakugen.reading.evidence import is_empty
@@ -21,12 +20,13 @@ from sakugen.web.access import AnyMember, Proponent, project_router
 from sakugen.web.context import ProjectContext
 from sakugen.web.forms.claim import claim_fields, read_claim
 from sakugen.web.forms.edit_toml import Changes
-from sakugen.web.forms.fields import Field
+from sakugen.web.forms.fields import Field, suffixed
 from sakugen.web.forms.parameter import (
     Symbol,
     describe_default,
     describe_entry,
     entry_field_groups,
+    placed_on_fields,
     read_entries,
 )
 from sakugen.web.forms.save_toml import form_digest, save
@@ -111,14 +111,11 @@ def _stored_entries(context: ProjectContext, symbol: Symbol, name: str) -> tuple
 
 
 def _field_groups(context: ProjectContext, symbol: Symbol, name: str) -> list[list[Field]]:
-    years = crediting_years(context.settings)
-    return entry_field_groups(
-        symbol,
-        _stored_entries(context, symbol, name),
-        context.paths("evidence"),
-        years,
-        context.methodology.library,
+    entries, years = _stored_entries(context, symbol, name), crediting_years(context.settings)
+    groups = entry_field_groups(
+        symbol, entries, context.paths("evidence"), years, context.methodology.library
     )
+    return [suffixed(fields, index) for index, fields in enumerate(groups)]
 
 
 def _render_entries(
@@ -126,7 +123,7 @@ def _render_entries(
 ) -> Response:
     fields = _field_groups(context, symbol, name)
     if refusal and not any(context.form[f"{key}-1"] for key in ("value", "factor")):
-        refusal = type(refusal)(*(_placed_on_field(problem) for problem in refusal.problems))
+        refusal = placed_on_fields(refusal, "0")  # the form holds one entry, so the error is about that
     stored_count = len(_stored_entries(context, symbol, name))
     variables = {
         "symbol": symbol,
@@ -136,18 +133,6 @@ def _render_entries(
         "form_digest": form_digest(chain(*fields)),
     }
     return render(context, "entries", refusal, describe_default=describe_default, **variables)
-
-
-def _placed_on_field(problem: Finding) -> Finding:
-    """Move an error about a parameter to the field of its first entry's unit or value.
-
-    The engine names only the parameter, which is enough when the form holds one entry.
-    """
-    if not (problem.place and problem.place.file == PROJECT_FILE and problem.place.column):
-        return problem
-    return replace(
-        problem, place=Place(PROJECT_FILE, column="unit-0" if "unit" in problem.code else "value-0")
-    )
 
 
 @router.get("/parameters/{name}")

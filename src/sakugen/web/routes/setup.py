@@ -1,22 +1,22 @@
 """One form for the parameters and eligibility conditions that a project has not yet given."""
 
-from dataclasses import replace
+from functools import partial
 
 from fastapi import Response
 
 from sakugen.declare.checks import Condition
 from sakugen.declare.needs import NEEDS, needs_of
 from sakugen.declare.symbols import Parameter, Setting
-from sakugen.findings import Finding, Place, Refusal, error
+from sakugen.findings import Refusal, error
 from sakugen.inputs.periods import crediting_years
-from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.database import Conflict
 from sakugen.web.access import Proponent, project_router
 from sakugen.web.context import ProjectContext
 from sakugen.web.forms.claim import claim_fields, read_claim
-from sakugen.web.forms.fields import Field
-from sakugen.web.forms.parameter import entry_field_groups, read_entry
+from sakugen.web.forms.fields import Field, suffixed
+from sakugen.web.forms.parameter import entry_field_groups, placed_on_fields, read_entry
 from sakugen.web.forms.save_toml import form_digest, save
+from sakugen.web.forms.values import read_all
 from sakugen.web.responses import redirect, render
 
 router = project_router("/setup")
@@ -32,12 +32,8 @@ def _open_parameters(context: ProjectContext) -> list[tuple[Parameter | Setting,
     found = []
     for name, symbol in methodology.parameters.items():
         if symbol in needs and symbol.default is None and name not in context.settings.parameters:
-            fields = [
-                replace(field, name=f"{kind}-{name}")
-                for field in entry_field_groups(symbol, (), evidence, years, methodology.library)[0]
-                if (kind := field.name.removesuffix("-0")) in _FIELDS
-            ]
-            found.append((symbol, needs[symbol], fields))
+            fields = entry_field_groups(symbol, (), evidence, years, methodology.library)[0]
+            found.append((symbol, needs[symbol], suffixed((f for f in fields if f.name in _FIELDS), name)))
     return sorted(found, key=lambda each: NEEDS.index(each[1]))
 
 
@@ -58,20 +54,11 @@ def _render_setup(context: ProjectContext, refusal: Refusal | None = None) -> Re
     return render(
         context,
         "setup",
-        refusal and type(refusal)(*map(_placed_on_field, refusal.problems)),
+        refusal and placed_on_fields(refusal),
         parameters=_open_parameters(context),
         conditions=_open_conditions(context),
         form_digest=form_digest(_all_fields(context)),
     )
-
-
-def _placed_on_field(problem: Finding) -> Finding:
-    """Move the engine's error about a parameter to the field of its unit or value."""
-    table, _, name = ((problem.place and problem.place.column) or "").partition(".")
-    if table != "parameters":
-        return problem
-    field = f"{'unit' if 'unit' in problem.code else 'value'}-{name.partition('.')[0]}"
-    return replace(problem, place=Place(PROJECT_FILE, column=field))
 
 
 @router.get("")
@@ -82,20 +69,13 @@ def setup_page(context: Proponent) -> Response:
 @router.post("")
 def save_setup(context: Proponent) -> Response:
     """Store all that is filled in as one change. What is left blank is asked for again."""
-    changes: dict[tuple[str | int, ...], object] = {}
     evidence: dict[str, bytes] = {}
-    problems: list[Finding] = []
-    for symbol, _, _ in _open_parameters(context):
-        try:
-            if entry := read_entry(symbol, context.form, symbol.name):
-                changes["parameters", symbol.name] = entry
-        except Refusal as refusal:
-            problems += refusal.problems
+    symbols = [symbol for symbol, _, _ in _open_parameters(context)]
     try:
         if context.form["_seen"] != form_digest(_all_fields(context)):
             raise Conflict(error("web.changed-meanwhile"))
-        if problems:
-            raise Refusal(*problems)
+        entries = read_all(partial(read_entry, symbol, context.form, symbol.name) for symbol in symbols)
+        changes = {("parameters", s.name): entry for s, entry in zip(symbols, entries, strict=True) if entry}
         for condition, fields in _open_conditions(context):
             if any(context.form[field.name] or field.name in context.form.files for field in fields):
                 changes["eligibility", condition.name] = read_claim(context, evidence, f"-{condition.name}")

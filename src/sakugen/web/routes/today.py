@@ -13,7 +13,7 @@ from sakugen.web.cache import inputs_of
 from sakugen.web.context import ProjectContext
 from sakugen.web.programme import programme_view
 from sakugen.web.responses import redirect, render
-from sakugen.web.routes.records import enter_form, log_named, log_variables
+from sakugen.web.routes.records import enter_form, log_variables
 
 router = project_router("/today")
 
@@ -30,7 +30,7 @@ def _render_today(
 ) -> Response:
     inputs, today = inputs_of(context), context.today
     missing = days_to_record(inputs, today)
-    log = log_named(context, name) if name else _usual_log(context, missing)
+    log = context.log(name) if name else _usual_log(context, missing)
     if context.methodology.programme:
         owed, quiet = [rows for rows in programme_view(context, 0).missing if len(rows)], []
     else:
@@ -55,7 +55,7 @@ def today_page(context: Recorder, log: str = "", day: str = "", saved: int = 0) 
 
 @router.post("")
 def enter_today(context: Recorder, log: str = "") -> Response:
-    declared = context.methodology.logs[0] if not log else log_named(context, log)
+    declared = context.methodology.logs[0] if not log else context.log(log)
     try:
         return redirect(context.url("today", log=declared.name, **enter_form(context, declared)))
     except Refusal as refusal:

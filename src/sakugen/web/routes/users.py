@@ -5,7 +5,6 @@ from fastapi import APIRouter, Response
 from sakugen.accounts.authentication import credential_history
 from sakugen.accounts.second_factor import is_required, reset_second_factor, second_factor_of, set_required
 from sakugen.accounts.users import (
-    ROLE_TITLES,
     account_of,
     add_account,
     all_accounts,
@@ -41,7 +40,7 @@ def _render_user(context: UserContext, name: str, refusal: Refusal | None = None
             "factor": second_factor_of(session, user.name),
             "changes": credential_history(session, user.name),
         }
-    choices = {"": "—", **options(ROLE_TITLES, ROLES)}
+    choices = {"": "—", **options("users.role_", ROLES)}
     return render(context, "user", refusal, user=user, listings=listings, choices=choices, **variables)
 
 

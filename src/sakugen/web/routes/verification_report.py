@@ -10,10 +10,10 @@ from sakugen.ledger.tables import Run
 from sakugen.review.report_draft import CHOICES, FIELDS, OPTIONAL, Entries, draft_of, save_draft
 from sakugen.review.signed_report import draft_report, sign_report, signed_pdf
 from sakugen.review.status import revision_of, revisions_of
-from sakugen.text import EMPTY, Lang, Text, in_catalogue, message
+from sakugen.text import EMPTY, Lang, in_catalogue, message
 from sakugen.web.access import AnyMember, Verifier, project_router
 from sakugen.web.context import ProjectContext
-from sakugen.web.forms.fields import Field, Kind
+from sakugen.web.forms.fields import Field, Kind, Options, options
 from sakugen.web.project_turns import in_worker_thread
 from sakugen.web.responses import download, redirect, render
 from sakugen.web.revision_urls import addressed_run, revision_route, revision_url
@@ -26,8 +26,7 @@ _ONE_LINE = ("body", "address", "accreditation", "number", "reviewer", "standard
 def _field(name: str, entries: Entries) -> Field:
     """Return one field of the form. A choice starts blank, so that nothing is chosen for the verifier."""
     kind: Kind = "choice" if name in CHOICES else "text" if name in _ONE_LINE else "lines"
-    choices: dict[str, Text | str] = {"": "—"}
-    choices |= {choice: message(f"opinion.{name}_{choice}") for choice in CHOICES.get(name, ())}
+    choices: Options = {"": "—", **options(f"opinion.{name}_", CHOICES.get(name, ()))}
     hint = message(key) if in_catalogue(key := f"opinion.{name}_hint") else EMPTY
     label, is_required = message(f"opinion.{name}"), name not in OPTIONAL
     return Field(name, label, kind, entries.get(name, ""), hint, is_required, choices)

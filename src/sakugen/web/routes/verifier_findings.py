@@ -16,8 +16,6 @@ from sakugen.web.responses import redirect, render
 
 router = project_router("/findings")
 
-_KIND_TITLES = {"CAR": "web.kind_CAR", "CL": "web.kind_CL", "FAR": "web.kind_FAR"}
-
 
 def _subjects(context: ProjectContext, about: str) -> dict[str, Text]:
     """Return what a finding may be about, as options keyed `subject:name`.
@@ -53,7 +51,7 @@ def _render_findings(
         "findings",
         refusal,
         threads=sorted(threads, key=lambda thread: (not thread.is_open, -thread.number)),
-        kinds=options(_KIND_TITLES, workflow.KINDS),
+        kinds=options("web.kind_", workflow.KINDS),
         periods={
             name.label: message("periods.with_days", period=name.heading, days=period.days.text)
             for name, period in periods.items()
