@@ -1,8 +1,9 @@
 import pytest
 
 from authenticator import clock  # noqa: F401
-from databases import sqlite_ledger  # noqa: F401
+from databases import files_read_once, sqlite_ledger  # noqa: F401
 from kiln import kiln, registered
+from memoised import each_folder_read_once, each_year_computed_once  # noqa: F401
 from sakugen.accounts.users import ACCOUNTS, add_account, set_role
 from stubs import quick_hashes, stub_report_files  # noqa: F401
 

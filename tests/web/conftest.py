@@ -2,7 +2,6 @@ import shutil
 import socket
 import threading
 from contextlib import contextmanager
-from functools import cache
 
 import pytest
 import uvicorn
@@ -10,19 +9,11 @@ import uvicorn
 from authenticator import clock  # noqa: F401
 from databases import database, files_read_once, ledger, postgres, sqlite_ledger  # noqa: F401
 from kiln import kiln, registered
-from sakugen.engine import run as engine_run
-from sakugen.inputs.journal import JOURNAL_FILE
-from sakugen.ledger import source as ledger_source
-from sakugen.ledger.changes import draft
+from memoised import each_folder_read_once, each_year_computed_once  # noqa: F401
 from sakugen.ledger.database import Ledger, file_url
-from sakugen.reading.project import read_project
 from sakugen.reporting.charts import results as charts
-from sakugen.runs import snapshot
 from stubs import quick_hashes, stub_report_files  # noqa: F401
-from web.visitors import Site
-
-_read = {}
-_report_periods = cache(engine_run.report_periods)
+from web.visitors import EVENT_LOOP, Site
 
 
 @pytest.fixture(autouse=True)
@@ -36,26 +27,10 @@ def no_charts(monkeypatch, request):
         )
 
 
-@pytest.fixture(autouse=True)
-def each_folder_read_once(monkeypatch):
-    """Reading is a pure function of the files, and most tests start from the same ones."""
-
-    def remembered(source, parsed_files):
-        journal = source.kind(JOURNAL_FILE) and source.digest(JOURNAL_FILE)
-        files = frozenset(source.digests.items()), journal
-        if files not in _read:
-            _read[files] = read_project(source, parsed_files)
-        return _read[files]
-
-    for module in (ledger_source, draft):
-        monkeypatch.setattr(module, "read_project", remembered)
-
-
-@pytest.fixture(autouse=True)
-def each_year_computed_once(monkeypatch):
-    """Cache the engine's results, which are a pure function of what was read."""
-    for module in (engine_run, snapshot):
-        monkeypatch.setattr(module, "report_periods", _report_periods)
+@pytest.fixture(scope="session", autouse=True)
+def event_loop_kept():
+    with EVENT_LOOP:
+        yield
 
 
 @pytest.fixture(scope="session")

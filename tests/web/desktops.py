@@ -2,13 +2,11 @@
 
 from contextlib import contextmanager
 
-from fastapi.testclient import TestClient
-
 from sakugen.desktop.folder import private_folder, single_instance
 from sakugen.desktop.links import new_link
 from sakugen.desktop.running import RunningApp
 from sakugen.web.desktop import create_desktop_app
-from web.visitors import Site, Visitor
+from web.visitors import Site
 
 PASSWORD = "three quiet kilns"
 _apps = []  # one for all tests, as its routes are slow to build
@@ -29,7 +27,7 @@ class Desktop(Site):
         return self.running.ledger
 
     def stranger(self, host="127.0.0.1:50000"):
-        return Visitor(TestClient(self.app, base_url=f"http://{host}"))
+        return super().stranger(base_url=f"http://{host}")
 
     def link(self):
         return f"/app/open/{new_link(self.folder)}"

@@ -8,6 +8,7 @@ from kiln import SHIPMENTS, kiln, listed, registered
 from sakugen.accounts.users import ACCOUNTS, set_role
 from sakugen.ledger.chain import audit
 from sakugen.review import signed_report
+from sakugen.text import message
 from sakugen.web.request_body import UPLOAD_MB
 from sakugen.web.routes import plan
 from web.desktops import started
@@ -107,6 +108,7 @@ ROUTES = {
     for method, who in zip(("GET", "POST"), both, strict=True)
     if who is not None
 }
+STALE = message("web.stale-form").en
 NAMES = {"users": "spare", "parameters": "CE", "eligibility": "use", "files": "bundle.zip", "figures": "ER"}
 
 
@@ -129,15 +131,15 @@ def address(site, proponent, verifier, clerk, stub_report_files, monkeypatch, tm
     with site.ledger.writing(ACCOUNTS) as session:
         for role in MEMBERS | C:
             set_role(session, "club", role, role, by="test")
-    proponent.press(f"{KILN}/meter", "Save", {"production.carbonate": "on"}, id="WB", max_error="1")
-    proponent.run()
-    proponent.upload("shipments_may.csv", f"{SHIPMENTS}2025-05-01,North,5\n")
-    proponent.run()
-    proponent.press(f"{KILN}/years/2025/2", "Submit for verification")
-    verifier.press(f"{KILN}/years/2025/2/sample", "Draw the sample")
+    proponent.only.press(f"{KILN}/meter", "Save", {"production.carbonate": "on"}, id="WB", max_error="1")
+    proponent.only.run()
+    proponent.only.upload("shipments_may.csv", f"{SHIPMENTS}2025-05-01,North,5\n")
+    proponent.only.run()
+    proponent.only.press(f"{KILN}/years/2025/2", "Submit for verification")
+    verifier.only.press(f"{KILN}/years/2025/2/sample", "Draw the sample")
     decided = verifier.press(f"{KILN}/years/2025/2/verification", "Sign the report", **report("adverse"))
     decision = decided.link("Verification report, in English").split("/")[-2]
-    verifier.press(f"{KILN}/findings", "Raise it", text="Why?")
+    verifier.only.press(f"{KILN}/findings", "Raise it", text="Why?")
     upload = proponent.preview("scale.csv", "day,net\n2025-05-02,5\n").url.rpartition("/")[2]
     known = {
         "project": "kiln",
@@ -214,9 +216,10 @@ def test_each_route_admits_exactly_those_in_the_table(site, proponent, verifier,
             assert "default-src 'none'" in response.headers["content-security-policy"]
 
 
-def test_no_form_is_taken_without_its_pages_token_or_from_another_site(site, proponent, verifier, address):
+def test_no_form_is_taken_without_its_pages_token_or_from_another_site(site, proponent, verifier):
+    """The token is checked before an address is looked up, so the addresses need not name anything."""
     everybody = {"proponent": proponent, "verifier": verifier, "admin": site.user("admin", admin=True)}
-    strangers = csrf(site.stranger())
+    strangers, tokens = csrf(site.stranger()), {visitor: csrf(visitor) for visitor in everybody.values()}
     before = head(site)
     for (method, path), allowed in ROUTES.items():
         if method == "POST" and not path.startswith("/api/"):
@@ -224,10 +227,11 @@ def test_no_form_is_taken_without_its_pages_token_or_from_another_site(site, pro
             for token, origin in (
                 ("", "same-origin"),
                 (strangers, "same-origin"),
-                (csrf(visitor), "cross-site"),
+                (tokens[visitor], "cross-site"),
             ):
                 sent = {"data": {"_csrf": token}, "headers": {"Sec-Fetch-Site": origin}}
-                assert visitor.client.post(address(path), **sent).status_code == 403, path
+                refused = visitor.client.post(re.sub(r"\{\w+\}", "1", path.replace(PROJECT, KILN)), **sent)
+                assert (refused.status_code, STALE in refused.text) == (403, True), path
     assert head(site) == before
 
 
@@ -265,7 +269,7 @@ def test_a_member_reaches_nothing_of_another_project_through_their_own(site, pro
 
 def test_an_uploaded_page_comes_back_only_as_a_download(proponent):
     content = b"<script>alert(1)</script>"
-    proponent.upload("証明書.html", content, "evidence")
+    proponent.only.upload("証明書.html", content, "evidence")
 
     response = proponent.client.get(f"{KILN}/files/evidence/証明書.html")
 

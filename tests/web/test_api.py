@@ -63,10 +63,10 @@ def test_an_unusable_record_is_refused_by_its_column(site, gateway):
 
 def test_a_result_is_fetched_as_its_latest_or_as_a_named_revision(proponent, gateway):
     assert gateway.get(f"{API}/years/2025").status_code == 404
-    proponent.run()
+    proponent.only.run()
     post(gateway, "a")
     assert gateway.get(f"{API}/years/2025").json()["current"] is False
-    proponent.run()
+    proponent.only.run()
     results = [gateway.get(f"{API}/years/2025{query}").json() for query in ("", "?revision=1")]
     assert [(each["revision"], each["standing"], each["current"], each["credits"]) for each in results] == [
         (2, "draft", True, 743),  # 1,100 t × 0.676
@@ -77,6 +77,6 @@ def test_a_result_is_fetched_as_its_latest_or_as_a_named_revision(proponent, gat
 def test_a_token_is_shown_once_and_ends_when_it_is_revoked(site, proponent, gateway):
     page = proponent.open(f"{KILN}/tokens")
     assert gateway.headers["authorization"].split()[1] not in page.response.text
-    proponent.press(page, "Revoke")
+    proponent.only.press(page, "Revoke")
     assert post(gateway, "a").status_code == 401
     assert not in_may(site)

@@ -13,7 +13,7 @@ def load(site):
 
 
 def test_a_clerks_photograph_is_shown_beside_its_record(clerk, verifier, load):
-    clerk.press(load, "Attach", file=("slip 10:30 <b>.JPG", picture()))
+    clerk.only.press(load, "Attach", file=("slip 10:30 <b>.JPG", picture()))
     page = verifier.open(load)
     assert "img" in page.tags
     response = verifier.client.get(url := page.link("slip 10_30 _b_.jpg"))
@@ -30,7 +30,7 @@ def test_a_file_that_is_not_what_it_claims_is_refused_at_its_field(proponent, lo
 
 @pytest.mark.parametrize("name", ["page.html", "drawing.svg", "page.png"])
 def test_no_other_evidence_is_ever_sent_as_a_page(proponent, name):
-    proponent.upload(name, "<svg><script>1</script></svg>", "evidence")
+    proponent.only.upload(name, "<svg><script>1</script></svg>", "evidence")
     headers = proponent.client.get(f"{KILN}/evidence/evidence/{name}").headers
     assert headers["content-type"] == "application/octet-stream"
     assert headers["content-disposition"].startswith("attachment")

@@ -17,12 +17,18 @@ pytestmark = pytest.mark.slow
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
+@pytest.fixture(scope="module")
+def browser(program):
+    chromium = program("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
 @pytest.fixture
-def window(site, served, program):
+def window(site, served, browser):
     """Logs a role in by keyboard. A console error, a request elsewhere or a page too wide fails the test."""
-    chromium, faults = program("chromium", "chromium-browser", "google-chrome"), []
-    with served(site.app) as address, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+    faults = []
+    with served(site.app) as address:
 
         def log_in(role, locale, width, **access):
             site.add(role, role, **access)
@@ -40,7 +46,8 @@ def window(site, served, program):
             return page
 
         yield log_in
-        browser.close()
+        for context in browser.contexts:
+            context.close()
     assert faults == []
 
 
@@ -66,6 +73,14 @@ def saved(page, name, folder):
 def fill(page, texts):
     for label, text in texts.items():
         page.get_by_label(re.compile(f"^{label}")).first.fill(text)
+
+
+def agree_with_the_rest(page):
+    """Send the form of each remaining item of the sample, which is much quicker than drawing its page."""
+    form, address = {"_csrf": page.locator("[name=_csrf]").first.input_value(), "_action": "agrees"}, page.url
+    while re.search(r"/sample/\d", address):
+        address = page.request.post(address, form=form, max_redirects=0).headers["location"]
+    page.goto(address)
 
 
 def test_a_load_goes_from_a_clerks_phone_through_a_sample_and_a_correction_to_a_signed_report(
@@ -95,8 +110,8 @@ def test_a_load_goes_from_a_clerks_phone_through_a_sample_and_a_correction_to_a_
     expect(verifier.locator(".attachments img")).to_have_js_property("naturalWidth", 40)
     fill(verifier, {"証憑の値": "100"})
     click(verifier, "この値で登録")
-    while "抽出項目" in verifier.title():
-        click(verifier, "証憑と一致")
+    click(verifier, "証憑と一致")
+    agree_with_the_rest(verifier)
     shows(verifier, re.compile(r"判明した過大計上量\s*608\.400"))  # 900 t too many
     click(verifier, re.compile(r"^1\. 出荷記録"), "指摘事項を登録")
     fill(verifier, {"内容": "伝票は100 tです。"})

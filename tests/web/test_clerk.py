@@ -82,7 +82,7 @@ def test_a_clerk_corrects_only_what_they_typed_today(site, clerk, proponent, mon
     with monkeypatch.context() as later:
         later.setattr(ProjectContext, "today", date(2999, 1, 1))
         assert clerk.press(form, "Save the correction", quantity="99", _reason="Later").status == 403
-    proponent.press(record, "Save the correction", quantity="19", _reason="By the slip")
+    proponent.only.press(record, "Save the correction", quantity="19", _reason="By the slip")
     assert clerk.press(form, "Save the correction", quantity="99", _reason="Again").status == 403
     assert loads(site) == [300, 300, 400, 19]
 
@@ -98,8 +98,8 @@ def test_a_clerk_neither_sees_nor_revokes_a_proponents_token(clerk, proponent):
 
 def test_a_file_under_last_months_name_adds_and_so_does_that_file_once_it_has_grown(site, clerk):
     assert "is added as shipments_2.csv" in clerk.preview("shipments.csv", MAY).text
-    clerk.upload("shipments.csv", MAY)
-    clerk.upload("shipments.csv", f"{MAY}2025-05-02,North,7\n")
+    clerk.only.upload("shipments.csv", MAY)
+    clerk.only.upload("shipments.csv", f"{MAY}2025-05-02,North,7\n")
 
     assert loads(site) == [300, 300, 400, 5, 6, 7]
 
@@ -109,24 +109,24 @@ def test_replacing_is_a_separate_choice_that_says_how_many_records_would_go(site
 
     assert "Stored records that would go: 6." in page.text  # three loads in each of two years
     assert proponent.press(page, REPLACE).errors.keys() == {"reason"}
-    proponent.press(page, REPLACE, reason="The first file was another plant's")
+    proponent.only.press(page, REPLACE, reason="The first file was another plant's")
     assert loads(site) == [5, 6]
 
 
 def test_a_mended_file_replaces_its_own_earlier_edition_and_never_counts_twice(site, proponent):
-    proponent.upload("shipments.csv", MAY)
+    proponent.only.upload("shipments.csv", MAY)
 
     page = proponent.preview("shipments.csv", MAY.replace(",6", ",60"))
 
     assert "would remove 0 of the stored records and change 1" in page.text
     assert CONFIRM not in page.text
-    proponent.press(page, REPLACE, reason="By the slip")
+    proponent.only.press(page, REPLACE, reason="By the slip")
     assert loads(site) == [300, 300, 400, 5, 60]
 
 
 def test_a_proponent_may_keep_two_files_that_share_a_name_and_a_day(site, proponent):
     page = proponent.preview("shipments.csv", f"{SHIPMENTS}2025-04-04,South,7\n")
-    proponent.press(proponent.press(page, "Keep both files"), CONFIRM)
+    proponent.only.press(proponent.press(page, "Keep both files"), CONFIRM)
 
     assert loads(site) == [300, 300, 400, 7]
 
@@ -161,12 +161,12 @@ def test_a_clerk_passes_an_upload_on_and_it_waits_for_a_proponent(
     preview = clerk.preview("shipments.csv", f"{SHIPMENTS}2025-04-04,North,40\n")
     assert "waits for a proponent" in clerk.press(preview, "Pass it on to a proponent").text
     monkeypatch.setattr(pending_upload, "_LIFETIME", timedelta(days=-1))
-    clerk.upload("shipments_may.csv", MAY)  # this deletes the uploads that have expired
+    clerk.only.upload("shipments_may.csv", MAY)  # this deletes the uploads that have expired
     link = proponent.open(KILN).link("Open its preview")
     assert [user.open(link).status for user in (clerk, verifier)] == [404, 403]
     assert proponent.client.get(proponent.open(link).link("Download")).text.endswith("North,40\n")
 
-    proponent.upload("shipments.csv", f"{SHIPMENTS}2025-04-04,North,4\n", reason="By the slip")
+    proponent.only.upload("shipments.csv", f"{SHIPMENTS}2025-04-04,North,4\n", reason="By the slip")
     conflict = proponent.press(link, REPLACE, reason="By the invoice")
     assert (conflict.status, 40 in loads(site)) == (409, False)
     assert "waits for a proponent" not in proponent.press(conflict, REPLACE).text
@@ -175,8 +175,8 @@ def test_a_clerk_passes_an_upload_on_and_it_waits_for_a_proponent(
 
 def test_a_file_that_was_passed_on_names_its_clerk_who_can_then_not_verify(site, clerk, proponent):
     preview = clerk.preview("shipments.csv", f"{SHIPMENTS}2025-04-04,North,40\n")
-    clerk.press(preview, "Pass it on to a proponent")
-    proponent.press(proponent.open(KILN).link("Open its preview"), REPLACE, reason="By the invoice")
+    clerk.only.press(preview, "Pass it on to a proponent")
+    proponent.only.press(proponent.open(KILN).link("Open its preview"), REPLACE, reason="By the invoice")
 
     record = listed(site.ledger, "shipments")[0].id
     for page in ("files", "history", "logs/shipments", f"records/{record}"):

@@ -98,7 +98,7 @@ def test_a_forgotten_password_is_replaced_after_another_start(desktop):
         page = browser.press(page, "Log in", name="sato", password="a guess")
     assert page.status == 429
     assert browser.press(page.link("Forgot"), "Set the password", NEW, name="verifier").status == 422
-    browser.press(page.link("Forgot"), "Set the password", NEW)
+    browser.only.press(page.link("Forgot"), "Set the password", NEW)
 
     assert browser.log_in("sato", PASSWORD).url == "/"
     assert elsewhere.open("/").url == "/login"
@@ -200,5 +200,5 @@ def test_a_second_factor_outlasts_a_new_password_unless_it_is_lost(desktop, cloc
     desktop.add("sato", admin=True)
     clock.enrol(desktop.ledger, "sato", desktop.passwords["sato"])
     browser, page = desktop.owner()
-    browser.press(page.link("Forgot"), "Set the password", NEW | ticked)
+    browser.only.press(page.link("Forgot"), "Set the password", NEW | ticked)
     assert browser.log_in("sato", PASSWORD).url == lands_on

@@ -51,7 +51,7 @@ def test_the_answer_decides_what_is_stored(site, proponent, label, tonnes):
     preview = answer(proponent, proponent.preview("出荷記録_5月.csv", CANCELLED), label)
     assert f"in total {tonnes} t" in preview.text
     assert shipped(site) == 0
-    proponent.press(preview, CONFIRM, reason="Asked the weighbridge")
+    proponent.only.press(preview, CONFIRM, reason="Asked the weighbridge")
     assert shipped(site) == tonnes
 
 
@@ -69,7 +69,7 @@ def test_a_question_names_no_key_of_the_project_file(proponent):
 
 def test_an_answer_serves_next_months_file(site, proponent):
     settled(proponent)
-    proponent.upload("出荷記録_6月.csv", CANCELLED.replace("-05-", "-06-"))
+    proponent.only.upload("出荷記録_6月.csv", CANCELLED.replace("-05-", "-06-"))
     assert shipped(site) == 100
 
 
@@ -83,8 +83,8 @@ def test_a_page_that_showed_other_answers_cannot_confirm(site, proponent):
 
 def test_an_answer_leaves_a_setting_that_was_changed_meanwhile(site, proponent):
     preview = answer(proponent, proponent.preview("出荷記録_5月.csv", CANCELLED), "They are not counted")
-    proponent.press(f"{KILN}/settings/details", "Save", name="The east kiln", _reason="Renamed")
-    proponent.press(preview.url, CONFIRM, reason="The weighbridge keeps void tickets")
+    proponent.only.press(f"{KILN}/settings/details", "Save", name="The east kiln", _reason="Renamed")
+    proponent.only.press(preview.url, CONFIRM, reason="The weighbridge keeps void tickets")
     assert shipped(site) == 50
     assert "The east kiln" in proponent.open(KILN).text
 
@@ -124,7 +124,7 @@ def test_the_text_of_cells_and_headers_stays_text(proponent, verifier):
     asked = proponent.preview("出荷記録_5月.csv", content)
     form = proponent.open(f"{asked.url}/mapping?log=shipments")
     answered = answer(proponent, asked, "They are not counted")
-    proponent.press(answered, CONFIRM, reason=MARKUP)
+    proponent.only.press(answered, CONFIRM, reason=MARKUP)
     stored = [verifier.open(f"{KILN}/{path}") for path in ("sheets/logs/出荷記録_5月.csv", "settings")]
     for page in (asked, form, answered, *stored):
         assert "<img src=x" in page.text

@@ -22,8 +22,8 @@ BLANK_FUEL = {"date": "2025-04-05", "output": "1", "electricity": "1", "coal_was
 
 @pytest.mark.parametrize("path", ["?year=2025", "/years/2025/1"])
 def test_everyone_is_shown_the_message_and_only_a_proponent_the_remedy(proponent, verifier, path):
-    proponent.press(f"{KILN}/logs/production", "Save the record", BLANK_FUEL)
-    proponent.run()
+    proponent.only.press(f"{KILN}/logs/production", "Save the record", BLANK_FUEL)
+    proponent.only.run()
     pages = [user.open(KILN + path).text for user in (proponent, verifier)]
     assert ["The cell is blank" in page for page in pages] == [True, True]
     assert ["Enter the measured value" in page for page in pages] == [True, False]
@@ -31,7 +31,7 @@ def test_everyone_is_shown_the_message_and_only_a_proponent_the_remedy(proponent
 
 @pytest.mark.parametrize("lang", ["en", "ja"])
 def test_a_form_stands_in_for_editing_the_settings_file(proponent, verifier, lang):
-    proponent.press(f"{KILN}/eligibility/use", "Save", evidence="")
+    proponent.only.press(f"{KILN}/eligibility/use", "Save", evidence="")
     revision = proponent.run().url.partition("?")[0]
     forms = {f"{KILN}/eligibility/use", f"{KILN}/settings/idle"}
     for user, expected in ((proponent, forms), (verifier, set())):
@@ -42,7 +42,7 @@ def test_a_form_stands_in_for_editing_the_settings_file(proponent, verifier, lan
 
 def test_a_check_whose_remedy_names_a_parameter_leads_to_its_form(proponent):
     load = {"date": "2025-04-05", "destination": "North", "quantity": "1001"}  # of 1,000 t in stock
-    proponent.press(f"{KILN}/logs/shipments", "Save the record", load)
+    proponent.only.press(f"{KILN}/logs/shipments", "Save the record", load)
     form = proponent.open(f"{KILN}?year=2025").link("MKP in stock on the first day (opening_stock)")
     assert form == f"{KILN}/parameters/opening_stock"
 
@@ -95,8 +95,8 @@ def test_every_remedy_that_needs_a_project_folder_has_a_stand_in():
 def test_the_largest_warnings_come_first_beside_the_threshold(proponent, verifier, path):
     """The kiln earns 676 t. Its fuel emits 82.6 t, and the cement that it replaces 760 t."""
     for name in ("EF_f", "CE"):
-        proponent.press(f"{KILN}/parameters/{name}", "Save", {"source-0": ""})
-    proponent.run()
+        proponent.only.press(f"{KILN}/parameters/{name}", "Save", {"source-0": ""})
+    proponent.only.run()
     text = verifier.open(KILN + path).text
     parts = (
         "all 676 credits",
@@ -108,6 +108,6 @@ def test_the_largest_warnings_come_first_beside_the_threshold(proponent, verifie
 
 
 def test_a_condition_is_shown_as_declared_unless_its_evidence_is_empty(proponent):
-    proponent.press(f"{KILN}/eligibility/use", "Save", file=("blank.md", b"\r\n"))
+    proponent.only.press(f"{KILN}/eligibility/use", "Save", file=("blank.md", b"\r\n"))
     text = proponent.open(f"{KILN}/settings").text
     assert (text.count("Declared, with evidence"), text.count("The evidence is missing or empty")) == (3, 1)

@@ -14,7 +14,9 @@ def test_a_correction_reads_with_its_author_local_time_both_values_and_reason(
 ):
     monkeypatch.setattr(chain, "utc_timestamp", lambda: "2025-04-30T15:30:00+00:00")
     record = listed(site.ledger, "production")[1].id
-    proponent.press(f"{KILN}/records/{record}", "Save the correction", fuel="33", _reason="By the invoice")
+    proponent.only.press(
+        f"{KILN}/records/{record}", "Save the correction", fuel="33", _reason="By the invoice"
+    )
 
     text = proponent.open(HISTORY).text
 
@@ -29,8 +31,8 @@ def test_a_correction_reads_with_its_author_local_time_both_values_and_reason(
 def test_overwriting_a_setting_asks_why_and_reads_in_the_words_of_its_form(proponent):
     form, typed = f"{KILN}/parameters/CE", {"value-0": "780"}
     assert proponent.press(form, "Save", typed, _reason="").errors.keys() == {"_reason"}
-    proponent.press(form, "Save", typed, _reason="The supplier's new figure")
-    proponent.press(
+    proponent.only.press(form, "Save", typed, _reason="The supplier's new figure")
+    proponent.only.press(
         f"{KILN}/settings/idle", "Save", sunday="on", _reason=""
     )  # a new value overwrites nothing
 
@@ -43,7 +45,7 @@ def test_overwriting_a_setting_asks_why_and_reads_in_the_words_of_its_form(propo
 
 def test_a_replaced_file_leads_to_both_editions_and_to_each_record_that_went(proponent):
     content = f"{SHIPMENTS}2025-04-03,North,300\n"
-    proponent.upload("shipments.csv", content, reason="The others were another plant's")
+    proponent.only.upload("shipments.csv", content, reason="The others were another plant's")
 
     change = proponent.open(proponent.open(HISTORY).link("Show all 6"))  # the file and five loads
 

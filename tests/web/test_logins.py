@@ -52,7 +52,7 @@ def test_a_forgotten_password_is_replaced_on_the_command_line(cli, site, propone
 def test_a_new_user_changes_the_first_password_before_seeing_anything(site):
     admin, user = site.user("admin", admin=True), site.stranger()
     shown = admin.press("/users", "Add a user", name="Operator", full_name="Shift operator")
-    admin.press(shown.link("Choose their projects"), "Save", {"role-kiln": "proponent"})
+    admin.only.press(shown.link("Choose their projects"), "Save", {"role-kiln": "proponent"})
     password = first_password(shown.text)
 
     user.log_in("operator", password)
@@ -69,7 +69,7 @@ def test_a_new_user_changes_the_first_password_before_seeing_anything(site):
 def test_a_login_ends_on_logout_even_for_a_copy_of_its_cookie(site, proponent):
     copy = site.stranger(cookies=dict(proponent.client.cookies))
     assert is_in(copy)
-    proponent.press("/", "Log out")
+    proponent.only.press("/", "Log out")
     assert not is_in(copy)
 
 
@@ -84,7 +84,7 @@ def test_a_form_that_outlives_its_login_is_sent_after_the_next(site, proponent):
     mistyped = proponent.press(ended, "Log in", name="proponent", password="wrong")
     waiting = proponent.press(mistyped, "Log in", password=site.passwords["proponent"])
     assert not listed(site.ledger, "shipments", first="2025-06-01", last="2025-06-01")
-    proponent.press(waiting, "Send it now")
+    proponent.only.press(waiting, "Send it now")
 
     (record,) = listed(site.ledger, "shipments", first="2025-06-01", last="2025-06-01")
     assert (record.values["destination"], record.values["quantity"]) == ("北 & South", 7)
@@ -126,8 +126,8 @@ def test_logging_in_leads_on_only_to_a_page_of_ours(site):
 
 def test_leaving_a_project_or_being_disabled_takes_effect_at_once(site, proponent, verifier):
     admin, token = site.user("admin", admin=True), proponent.token()
-    admin.press("/users/proponent", "Save", {"role-kiln": ""})
-    admin.press("/users/verifier", "Save", active="")
+    admin.only.press("/users/proponent", "Save", {"role-kiln": ""})
+    admin.only.press("/users/verifier", "Save", active="")
 
     assert proponent.open(KILN).status == 404
     assert proponent.client.get(f"/api/v1{KILN}/years/2025", headers=token).status_code == 401

@@ -74,7 +74,8 @@ EXPORTS = {
 
 
 def mapping_form(proponent, content, name="power_2025-05.csv", log="production"):
-    return proponent.open(f"{proponent.preview(name, content).url}/mapping?log={log}")
+    preview = proponent.only.preview(name, content).response.headers["location"]
+    return proponent.open(f"{preview}/mapping?log={log}")
 
 
 def mapped(proponent, content, typed):
@@ -98,7 +99,7 @@ def test_an_export_is_mapped_in_the_form_and_its_total_is_what_is_stored(site, p
     content, typed, days = EXPORTS[layout]
     preview = mapped(proponent, content, typed)
     assert f"{sum(days):,} kWh" in preview.text
-    proponent.press(preview, CONFIRM, reason="The logger's manual")
+    proponent.only.press(preview, CONFIRM, reason="The logger's manual")
     assert power_from_may(site) == days
 
 
@@ -108,21 +109,21 @@ def test_a_mapping_serves_next_months_file_even_if_its_columns_have_moved(site, 
     preview = proponent.press(logs.link("Production"), READ, POWER)
     assert exports(site) == []
     assert proponent.press(preview, CONFIRM).errors == {"reason": "Say why the file is read this way."}
-    proponent.press(preview, CONFIRM, reason="The logger's manual")
-    proponent.upload("power_2025-06.csv", "使用量,日付\n50,2025-06-01\n")
+    proponent.only.press(preview, CONFIRM, reason="The logger's manual")
+    proponent.only.upload("power_2025-06.csv", "使用量,日付\n50,2025-06-01\n")
     assert power_from_may(site) == [70, 50]
 
 
 def test_a_file_that_has_the_same_name_each_month_is_kept_beside_the_last(site, proponent):
-    proponent.press(mapped(proponent, "日付,使用量\n2025-05-01,70\n", POWER), CONFIRM, reason="A logger")
+    proponent.only.press(mapped(proponent, "日付,使用量\n2025-05-01,70\n", POWER), CONFIRM, reason="A logger")
     june = proponent.preview("power_2025-05.csv", "日付,使用量\n2025-06-01,50\n")
-    proponent.press(june, CONFIRM)
+    proponent.only.press(june, CONFIRM)
     assert power_from_may(site) == [70, 50]
 
 
 def test_saving_a_mapping_keeps_what_the_sheet_has_no_column_for(site, proponent):
     content, typed, _ = EXPORTS["added columns"]
-    proponent.press(mapped(proponent, content, typed), CONFIRM, reason="The logger's manual")
+    proponent.only.press(mapped(proponent, content, typed), CONFIRM, reason="The logger's manual")
     june = proponent.preview("power_2025-06.csv", "日付,昼間\n2025-06-01,70\n")
     saved = proponent.press(june.link("Change"), READ, {"electricity.multiplier": "2"})
     assert "plus column “夜間”" in saved.text
@@ -146,14 +147,14 @@ def test_a_mapping_that_would_misread_is_refused_at_its_field(proponent):
 
 def test_a_discarded_upload_takes_its_mapping_with_it(site, proponent):
     preview = mapped(proponent, "日付,使用量\n2025-05-01,70\n", POWER)
-    proponent.press(preview, "Discard")
+    proponent.only.press(preview, "Discard")
     assert exports(site) == []
     assert proponent.open(preview.url).status == 404
 
 
 def test_a_mapping_is_undone_from_the_settings(site, proponent):
-    proponent.press(mapped(proponent, "日付,使用量\n2025-05-01,70\n", POWER), CONFIRM, reason="A logger")
+    proponent.only.press(mapped(proponent, "日付,使用量\n2025-05-01,70\n", POWER), CONFIRM, reason="A logger")
     preview = proponent.press(f"{KILN}/settings", "Undo")
     assert "1 to remove" in preview.text
-    proponent.press(preview, CONFIRM, reason="It is the office's meter")
+    proponent.only.press(preview, CONFIRM, reason="It is the office's meter")
     assert (exports(site), power_from_may(site)) == ([], [])

@@ -60,7 +60,7 @@ def test_a_members_page_leads_to_its_finding_its_records_and_its_trace(coordinat
     page = coordinator.open(coordinator.open(LIST).link("B"))
     assert "More was exported (600 kWh) than generated (500 kWh)." in page.text
     record = coordinator.open(page.link("logs/generation.csv, row 5"))
-    coordinator.press(record, "Save the correction", exported="100", _reason="misread")
+    coordinator.only.press(record, "Save the correction", exported="100", _reason="misread")
 
     page = coordinator.open(page.url)
     assert "0.600 tCO2e Earning" in page.text
@@ -155,7 +155,7 @@ def test_one_members_rows_are_moved_to_another_and_withdrawn_but_never_overlap(c
     assert "B Earning 0.400 1 " in (text := coordinator.open(LIST).text)
     assert "C Earning 0.400 1 " in text
 
-    coordinator.press(moved, "Withdraw the record", _reason="not hers")
+    coordinator.only.press(moved, "Withdraw the record", _reason="not hers")
     assert "C Earning 0.200 2 " in coordinator.open(LIST).text
 
 

@@ -38,7 +38,7 @@ def test_every_link_of_an_example_leads_to_a_page(name, lang, sqlite_ledger, req
     methodology = request.getfixturevalue("cookstove") if name == "cookstove" else load(name)
     project = register(sqlite_ledger, methodology.example, date(2025, 4, 1), by="office", reason="").project
     proponent = Site(sqlite_ledger).user("proponent", "proponent", [project])
-    proponent.run(2022 if name == "cookstove" else 2025, f"/projects/{project}")
+    proponent.only.run(2022 if name == "cookstove" else 2025, f"/projects/{project}")
     proponent.open(f"/?lang={lang}")
 
     pages = list(crawl(proponent, "/"))
@@ -52,14 +52,16 @@ def test_every_link_of_an_example_leads_to_a_page(name, lang, sqlite_ledger, req
 
 
 def test_what_users_type_stays_text_on_every_page(site, proponent, verifier, stub_report_files):
-    proponent.press(f"{KILN}/settings/details", "Save", name=MARKUP, proponent=MARKUP, _reason=MARKUP)
-    proponent.run()
-    proponent.upload("shipments 'b&.csv", f'{SHIPMENTS}2025-05-01,"<script>",5\n')
+    proponent.only.press(f"{KILN}/settings/details", "Save", name=MARKUP, proponent=MARKUP, _reason=MARKUP)
+    proponent.only.run()
+    proponent.only.upload("shipments 'b&.csv", f'{SHIPMENTS}2025-05-01,"<script>",5\n')
     record = listed(site.ledger, "shipments")[-1].id
-    proponent.press(f"{KILN}/records/{record}", "Save the correction", destination=MARKUP, _reason=MARKUP)
-    proponent.press(f"{KILN}/factor", "Save", {"name": MARKUP, "value-0": "1", "unit-0": "kgCO2/t"})
-    proponent.press(proponent.run(), "Submit for verification", note=MARKUP)
-    verifier.press(f"{KILN}/findings?about=record:{record}", "Raise it", text=MARKUP)
+    proponent.only.press(
+        f"{KILN}/records/{record}", "Save the correction", destination=MARKUP, _reason=MARKUP
+    )
+    proponent.only.press(f"{KILN}/factor", "Save", {"name": MARKUP, "value-0": "1", "unit-0": "kgCO2/t"})
+    proponent.only.press(proponent.run(), "Submit for verification", note=MARKUP)
+    verifier.only.press(f"{KILN}/findings?about=record:{record}", "Raise it", text=MARKUP)
     verifier.open("/?lang=ja")
 
     pages = list(crawl(verifier, "/"))
@@ -77,16 +79,16 @@ INTERNAL_NAME = re.compile(
 
 
 def test_no_japanese_page_shows_an_internal_name(site, proponent, verifier, clerk, stub_report_files):
-    proponent.press(proponent.run(), "Submit for verification")
-    verifier.press(f"{KILN}/years/2025/1/sample", "Draw the sample")
+    proponent.only.press(proponent.run(), "Submit for verification")
+    verifier.only.press(f"{KILN}/years/2025/1/sample", "Draw the sample")
     load = {"date": "2025-05-01", "destination": "North", "quantity": "500"}
-    clerk.press(f"{KILN}/today?log=shipments", "Save the record", load, file=("伝票.pdf", PDF))
+    clerk.only.press(f"{KILN}/today?log=shipments", "Save the record", load, file=("伝票.pdf", PDF))
     record = listed(site.ledger, "shipments")[0].id
-    proponent.press(f"{KILN}/records/{record}", "Save the correction", quantity="30", _reason="転記誤り")
+    proponent.only.press(f"{KILN}/records/{record}", "Save the correction", quantity="30", _reason="転記誤り")
     meters = proponent.press(f"{KILN}/meter", "Save", {"shipments.quantity": "on"}, id="台貫", max_error="2")
     days = {"from": "2025-04-04", "to": "2026-04-03"}
-    proponent.press(meters.link("Add a calibration"), "Save", days, file=("検定証.pdf", PDF))
-    proponent.press(proponent.run(), "Submit for verification")
+    proponent.only.press(meters.link("Add a calibration"), "Save", days, file=("検定証.pdf", PDF))
+    proponent.only.press(proponent.run(), "Submit for verification")
 
     leaks = {}
     for visitor, start in ((proponent, f"{KILN}/years/2025/2/changes"), (clerk, "/")):

@@ -26,7 +26,7 @@ def test_a_period_is_run_shown_with_its_windows_and_then_held_by_its_submission(
     overview = proponent.open(f"{KILN}?period=1")
     assert "1,352 tCO2e" in overview.text
     assert overview.response.text.count('<span class="day recorded"') == 4  # 1 and 2 April of each year
-    proponent.press(revision, "Submit for verification")
+    proponent.only.press(revision, "Submit for verification")
     assert "period 1 is submitted" in proponent.press(FORM, "Save", period_ends="").errors["period_ends"]
     assert proponent.press(FORM, "Save", period_ends="2026-09-30\r\n2026-12-31").status == 200
     assert "Signed off" in verifier.press(revision.url, "Sign off revision 1", statement="Fair.").text
@@ -53,24 +53,24 @@ def test_a_sum_leads_to_each_piece_and_on_to_its_records(revision, proponent):
 
 
 def test_the_api_gives_a_period_by_number_and_a_year_only_while_it_is_one(proponent):
-    proponent.run(2025)
+    proponent.only.run(2025)
     token = proponent.token()
 
     def get(path):
         return proponent.client.get(f"{API}/{path}", headers=token)
 
     assert get("periods/1").json() == get("years/2025").json()
-    proponent.press(FORM, "Save", period_ends="2026-09-30")
+    proponent.only.press(FORM, "Save", period_ends="2026-09-30")
     assert (get("periods/1").status_code, get("years/2025").status_code) == (404, 404)
     assert "Its days belong to period 1" in get("years/2025").text
     assert get("years/2025?revision=1").json()["current"] is False
-    proponent.run("period 1")
+    proponent.only.run("period 1")
     assert [window["credits"] for window in get("periods/1").json()["windows"]] == [676, 0, 676]
 
 
 def test_a_revision_keeps_its_address_when_its_period_is_gone(revision, proponent):
-    proponent.press(FORM, "Save", period_ends="")
-    proponent.run(2025)
+    proponent.only.press(FORM, "Save", period_ends="")
+    proponent.only.run(2025)
     page = proponent.open(revision.url)
     assert "1,352 tCO2e" in page.text
     assert "count in no total" in page.text
@@ -80,7 +80,7 @@ def test_a_revision_keeps_its_address_when_its_period_is_gone(revision, proponen
 
 def test_an_overview_warns_only_of_its_own_days_and_points_to_the_other_period(proponent, monkeypatch):
     """The kiln has rows for 1 and 2 April of each year, and is idle from then until 30 March."""
-    proponent.press(f"{KILN}/settings/idle", "Save", idle="2025-04-03 2026-03-30")
+    proponent.only.press(f"{KILN}/settings/idle", "Save", idle="2025-04-03 2026-03-30")
     monkeypatch.setattr(ProjectContext, "today", date(2026, 4, 10))
 
     first, second = (proponent.open(f"{KILN}?period={number}") for number in (1, 2))

@@ -78,7 +78,7 @@ def test_behind_nginx_one_logs_in_uploads_and_is_told_from_other_clients(client_
     page = admin.log_in("admin", first_password)
     assert (page.url, "max-age" in page.response.headers["strict-transport-security"]) == ("/account", True)
     assert [cookie.secure for cookie in admin.client.cookies.jar] == [True]
-    admin.press(page, "Change the password", current=first_password, new=PASSWORD, again=PASSWORD)
+    admin.only.press(page, "Change the password", current=first_password, new=PASSWORD, again=PASSWORD)
 
     forgetful = client_from("127.0.0.3")
     assert [forgetful.log_in("admin", "not the password").status for _ in range(6)][-1] == 429

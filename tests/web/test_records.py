@@ -82,7 +82,7 @@ def test_a_blank_is_stored_as_a_blank_and_the_form_says_what_it_will_count_as(si
     text = proponent.open(LOG).text
     assert "Fuel [kL] Blank: worst case" in text
     assert re.search(r"What a blank counts as .* Fuel \[kL\] A blank takes the row's", text)
-    proponent.press(LOG, "Save the record", DAY | {"fuel": ""})
+    proponent.only.press(LOG, "Save the record", DAY | {"fuel": ""})
     assert days(site)["2025-04-03"].values["fuel"] is None
 
 
@@ -90,7 +90,7 @@ def test_a_double_click_is_one_load_and_a_second_form_is_another(site, proponent
     load = {"date": "2025-04-09", "destination": "North", "quantity": "10"}
     form = proponent.open(f"{KILN}/logs/shipments")
     for page in (form, form, f"{KILN}/logs/shipments"):
-        proponent.press(page, "Save the record", load)
+        proponent.only.press(page, "Save the record", load)
     assert len(listed(site.ledger, "shipments", first="2025-04-09", last="2025-04-09")) == 2
 
 
@@ -105,7 +105,7 @@ def test_the_template_comes_back_as_records_once_it_is_confirmed(site, proponent
     assert "1 to add 0 to change 0 to remove 1 repeated" in preview.text
     assert len(days(site)) == 2
 
-    proponent.press(preview, "Confirm and store")
+    proponent.only.press(preview, "Confirm and store")
     record = proponent.open(f"{KILN}/records/{days(site)['2025-04-03'].id}")
     assert proponent.client.get(record.link("logs/記録.xlsx")).content == filled.getvalue()
 
@@ -126,7 +126,7 @@ def test_a_file_that_changes_a_record_shows_both_values_and_needs_a_reason(site,
     assert "<del>29</del> <ins>33</ins>" in preview.response.text
 
     assert proponent.press(preview, "Replace the stored file").errors.keys() == {"reason"}
-    proponent.press(preview, "Replace the stored file", reason="Misread")
+    proponent.only.press(preview, "Replace the stored file", reason="Misread")
     assert days(site)["2025-04-02"].values["fuel"] == 33
 
 
@@ -138,9 +138,9 @@ def test_an_upload_does_not_replace_a_file_that_arrived_after_its_preview(site, 
 
 
 def test_a_retired_file_stops_counting(site, proponent):
-    proponent.upload("shipments_more.csv", f"{SHIPMENTS}2025-04-08,North,1000\n")
+    proponent.only.upload("shipments_more.csv", f"{SHIPMENTS}2025-04-08,North,1000\n")
     assert result(site.ledger).credits == 2 * 676
-    proponent.press(
+    proponent.only.press(
         f"{KILN}/files", "Retire a file", path="logs/shipments_more.csv", reason="Another plant's"
     )
     assert result(site.ledger).credits == 676
@@ -160,7 +160,7 @@ def test_a_correction_needs_a_reason_and_keeps_the_history(site, proponent):
 
 def test_a_withdrawn_record_stops_counting_and_stays_listed(site, proponent):
     record = listed(site.ledger, "shipments")[0].id
-    proponent.press(f"{KILN}/records/{record}", "Withdraw the record", _reason="Never left the yard")
+    proponent.only.press(f"{KILN}/records/{record}", "Withdraw the record", _reason="Never left the yard")
     assert result(site.ledger).credits == 473  # 700 t × 0.676
     assert "Withdrawn" in proponent.open(f"{KILN}/logs/shipments").text
 
@@ -176,14 +176,14 @@ def test_two_people_editing_one_record_get_a_conflict_and_lose_nothing(site, pro
     assert (conflict.status, "colleague changed record" in conflict.text) == (409, True)
     assert days(site)["2025-04-01"].values["electricity"] == 600
 
-    proponent.press(conflict, "Save the correction")
+    proponent.only.press(conflict, "Save the correction")
     values = days(site)["2025-04-01"].values
     assert (values["fuel"], values["electricity"]) == (80, 5)
 
 
 def test_a_long_log_is_paged_and_every_record_is_on_one_page(site, proponent):
     rows = "".join(f"{date(2025, 4, 5) + timedelta(n // 2)},North,{n + 1}\n" for n in range(114))
-    proponent.upload("shipments_more.csv", SHIPMENTS + rows)
+    proponent.only.upload("shipments_more.csv", SHIPMENTS + rows)
     pages = [proponent.open(f"{KILN}/logs/shipments")]
     while "Next" in pages[-1].text:
         pages.append(proponent.open(pages[-1].link("Next")))
@@ -194,8 +194,8 @@ def test_a_long_log_is_paged_and_every_record_is_on_one_page(site, proponent):
 
 
 def test_the_overview_holds_the_year_against_the_plan_and_leads_to_missing_days(proponent):
-    proponent.press(f"{KILN}/settings/idle", "Save", {"sunday": "on", "idle": "2025-04-07 2025/4/8"})
-    proponent.upload("shipments_more.csv", f"{SHIPMENTS}2025-04-08,North,500\n")
+    proponent.only.press(f"{KILN}/settings/idle", "Save", {"sunday": "on", "idle": "2025-04-07 2025/4/8"})
+    proponent.only.upload("shipments_more.csv", f"{SHIPMENTS}2025-04-08,North,500\n")
 
     page = proponent.open(KILN)
 
@@ -214,7 +214,7 @@ def test_a_scheduled_run_that_failed_is_told_with_its_reason(site, proponent):
 
 
 def test_what_needs_attention_links_to_its_record(site, proponent):
-    proponent.press(LOG, "Save the record", DAY | {"fuel": ""})
+    proponent.only.press(LOG, "Save the record", DAY | {"fuel": ""})
     page = proponent.open(KILN)
     assert "Blocked" in page.text  # one cell of three is over the 10% that may be filled
     assert proponent.open(page.link("Typed record, Fuel")).url.endswith(f"/{days(site)['2025-04-03'].id}")

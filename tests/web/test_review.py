@@ -22,7 +22,7 @@ FIRST = f"{KILN}/years/2025/1"
 
 
 def submit(proponent, year=2025):
-    return proponent.press(proponent.run(year), "Submit for verification")
+    proponent.only.press(proponent.run(year), "Submit for verification")
 
 
 def sign(verifier, page=FIRST, revision=1):
@@ -41,7 +41,7 @@ def raise_finding(verifier, kind, text="Show the invoice.", about="report:"):
 def correct_fuel(site, proponent, fuel="80"):
     """80 kL on the first day makes 110 kL, 154 t of project emissions and 606 credits."""
     url = f"{KILN}/records/{listed(site.ledger, 'production')[0].id}"
-    proponent.press(url, "Save the correction", fuel=fuel, _reason="The invoice")
+    proponent.only.press(url, "Save the correction", fuel=fuel, _reason="The invoice")
 
 
 def statement(visitor, revision=FIRST):
@@ -50,7 +50,7 @@ def statement(visitor, revision=FIRST):
 
 
 def test_a_figure_leads_to_the_record_and_file_that_the_revision_used(site, proponent, verifier, tmp_path):
-    proponent.run()
+    proponent.only.run()
     correct_fuel(site, proponent)
 
     page = verifier.open(FIRST)
@@ -66,9 +66,9 @@ def test_a_figure_leads_to_the_record_and_file_that_the_revision_used(site, prop
 
 
 def test_a_figure_leads_to_its_parameter_as_it_then_was(proponent, verifier):
-    proponent.press(f"{KILN}/parameters/CE", "Save", {"source-0": "evidence/note.md"})
-    proponent.run()
-    proponent.press(f"{KILN}/parameters/CE", "Save", {"value-0": "900"})
+    proponent.only.press(f"{KILN}/parameters/CE", "Save", {"source-0": "evidence/note.md"})
+    proponent.only.run()
+    proponent.only.press(f"{KILN}/parameters/CE", "Save", {"value-0": "900"})
 
     page = verifier.open(f"{FIRST}/figures/CE")
 
@@ -92,11 +92,11 @@ def test_a_deficit_brought_forward_leads_to_the_year_that_made_it(site, proponen
 
 
 def test_two_verifiers_share_the_checking_list(site, proponent, verifier):
-    proponent.run()
+    proponent.only.run()
     second, url = site.user("second", "verifier"), f"{FIRST}/checks"
     theirs = second.open(url)
-    verifier.press(url, "Save the ticks", {"now-0": "on", "now-1": "on"})
-    second.press(theirs, "Save the ticks", {"now-2": "on"})
+    verifier.only.press(url, "Save the ticks", {"now-0": "on", "now-1": "on"})
+    second.only.press(theirs, "Save the ticks", {"now-2": "on"})
     page = verifier.press(url, "Save the ticks", {"now-1": ""})
     assert [name for name in page.form("Save the ticks")[0].values if "now" in name] == ["now-0", "now-2"]
 
@@ -105,13 +105,13 @@ def test_two_verifiers_share_the_checking_list(site, proponent, verifier):
 def test_an_open_car_or_cl_stops_the_sign_off_until_the_verifier_closes_it(site, proponent, verifier, kind):
     submit(proponent)
     finding = raise_finding(verifier, kind).url
-    proponent.press(finding, "Reply", text="It is in the evidence.")
+    proponent.only.press(finding, "Reply", text="It is in the evidence.")
     refused = sign(verifier)
     assert (refused.status, is_signed(site)) == (409, False)
     assert f"still open: {kind} 1" in refused.text
 
-    verifier.press(finding, "Close with this message", text="Seen.")
-    verifier.press(refused, "Sign off revision 1")
+    verifier.only.press(finding, "Close with this message", text="Seen.")
+    verifier.only.press(refused, "Sign off revision 1")
 
     assert is_signed(site)
     assert "Credits signed off: 676" in proponent.open("/").text
@@ -131,7 +131,7 @@ def test_a_far_lets_the_year_be_signed_and_reappears_in_the_next(site, proponent
     submit(proponent)
     finding = raise_finding(verifier, "FAR", "Calibrate the meter.").url
     sign(verifier)
-    verifier.press(finding, "Close with this message", text="Promised.")
+    verifier.only.press(finding, "Close with this message", text="Promised.")
 
     assert is_signed(site)
     for page in (proponent.run(2026), proponent.open(f"{KILN}?year=2026")):
@@ -140,7 +140,7 @@ def test_a_far_lets_the_year_be_signed_and_reappears_in_the_next(site, proponent
 
 
 def test_a_blocked_year_cannot_be_signed_off(site, proponent, verifier):
-    proponent.press(f"{KILN}/eligibility/use", "Save", met="")
+    proponent.only.press(f"{KILN}/eligibility/use", "Save", met="")
     assert "cannot be signed off" in proponent.run().text
     submit(proponent)
     assert "is blocked, and cannot be signed off" in sign(verifier).text
@@ -154,12 +154,12 @@ def test_whoever_entered_data_cannot_sign_off_even_as_a_verifier(site, proponent
         {"date": "2025-05-01", "destination": "N", "quantity": 5},
     )
     if way == "entry":
-        turncoat.press(f"{KILN}/logs/shipments", "Save the record", load)
+        turncoat.only.press(f"{KILN}/logs/shipments", "Save the record", load)
     elif way == "gateway":
         headers = turncoat.token() | {"Idempotency-Key": "1"}
         turncoat.client.post(f"/api/v1{KILN}/logs/shipments", json=load, headers=headers)
     else:
-        turncoat.press(f"{KILN}/parameters/CE", "Save", {"value-0": "900"})
+        turncoat.only.press(f"{KILN}/parameters/CE", "Save", {"value-0": "900"})
     submit(proponent)
     site.user("admin", admin=True).press("/users/turncoat", "Save", {"role-kiln": "verifier"})
 
@@ -169,7 +169,7 @@ def test_whoever_entered_data_cannot_sign_off_even_as_a_verifier(site, proponent
 
 def test_next_years_records_do_not_stand_in_the_way(site, proponent, verifier):
     submit(proponent)
-    proponent.upload("shipments_2026.csv", f"{SHIPMENTS}2026-05-01,North,5\n")
+    proponent.only.upload("shipments_2026.csv", f"{SHIPMENTS}2026-05-01,North,5\n")
     assert "Data changed" not in proponent.open("/").text
     assert "still its latest revision" in proponent.run().text
     sign(verifier)
@@ -179,10 +179,10 @@ def test_next_years_records_do_not_stand_in_the_way(site, proponent, verifier):
 def test_a_rejected_revision_has_a_statement_and_can_be_submitted_again(site, proponent, verifier):
     submit(proponent)
     assert verifier.press(FIRST, "Reject").errors.keys() == {"statement"}
-    verifier.press(FIRST, "Reject", statement="No invoices were shown.")
+    verifier.only.press(FIRST, "Reject", statement="No invoices were shown.")
     assert all(words in statement(proponent) for words in ("Rejected", "No invoices were shown."))
 
-    proponent.press(FIRST, "Submit for verification", note="They are there now.")
+    proponent.only.press(FIRST, "Submit for verification", note="They are there now.")
     sign(verifier)
     assert is_signed(site)
 
@@ -210,7 +210,7 @@ def test_a_later_correction_makes_a_new_revision_and_leaves_the_signed_one_alone
 
 def test_a_correction_to_an_earlier_year_is_told_in_the_later_one(site, proponent):
     for year in (2025, 2026):
-        proponent.run(year)
+        proponent.only.run(year)
     correct_fuel(site, proponent)
     page = proponent.run(2026)
     assert "The data of year 2025 have changed since its revision 1" in page.text
@@ -228,7 +228,7 @@ def test_a_revision_of_a_running_year_says_so_for_good(proponent, verifier, monk
 
 
 def test_the_portfolio_outlives_a_projects_plugin(site, proponent, monkeypatch):
-    proponent.run()
+    proponent.only.run()
     correct_fuel(site, proponent)
     monkeypatch.setattr(snapshot, "read_stored", lambda *_: load("uninstalled"))
     assert "Draft Data changed since 676" in proponent.open("/").text
@@ -244,7 +244,7 @@ def test_a_note_to_the_verifier_outlives_a_refused_submission(site, proponent):
 
 def test_the_changes_between_any_two_revisions_are_told_in_tonnes(site, proponent, verifier):
     for fuel in ("80", "130"):
-        proponent.run()
+        proponent.only.run()
         correct_fuel(site, proponent, fuel)
     page = verifier.open(proponent.run().link("What changed"))
 

@@ -16,7 +16,7 @@ LARGEST_SHIPMENT = "1. Shipments"
 
 
 def submit(proponent):
-    proponent.press(proponent.run(), "Submit for verification")
+    proponent.only.press(proponent.run(), "Submit for verification")
 
 
 @pytest.fixture
@@ -28,8 +28,8 @@ def drawn(proponent, verifier):
 def test_no_sample_is_drawn_before_the_submission(proponent, verifier):
     submit(proponent)
     page = verifier.open(FIRST)
-    proponent.upload("shipments_may.csv", "date,destination,quantity [t]\n2025-05-01,North,5\n")
-    proponent.run()
+    proponent.only.upload("shipments_may.csv", "date,destination,quantity [t]\n2025-05-01,North,5\n")
+    proponent.only.run()
 
     assert not [form for form in verifier.open(SECOND).forms if "confidence" in form.names]
     early = verifier.client.post(SECOND, data=page.form("Draw the sample")[0].values)
@@ -60,7 +60,9 @@ def test_an_error_is_known_until_the_proponent_corrects_it_and_the_work_carries_
     assert "with an excess of 33.800 tCO2e" in page.text
 
     record = next(one for one in listed(site.ledger, "shipments") if one.values["quantity"] == 400)
-    proponent.press(f"{KILN}/records/{record.id}", "Save the correction", quantity="300", _reason="Slip 12")
+    proponent.only.press(
+        f"{KILN}/records/{record.id}", "Save the correction", quantity="300", _reason="Slip 12"
+    )
     submit(proponent)
     later = verifier.open(SECOND)
 
@@ -72,11 +74,11 @@ def test_an_error_is_known_until_the_proponent_corrects_it_and_the_work_carries_
 
 def test_an_entry_is_changed_only_with_a_reason_and_stays_on_record(verifier, drawn):
     item = drawn.link(LARGEST_SHIPMENT)
-    verifier.press(item, "There is no evidence")
+    verifier.only.press(item, "There is no evidence")
     assert "Known overstatement 270.400 tCO2e" in verifier.open(FIRST).text  # all 400 t × 0.676
 
     assert "note" in verifier.press(item, "The evidence agrees").errors
-    verifier.press(item, "The evidence agrees", note="<b>The slip</b> was found")
+    verifier.only.press(item, "The evidence agrees", note="<b>The slip</b> was found")
 
     assert "Known overstatement 0.000 tCO2e" in verifier.open(FIRST).text
     assert "No evidence" in verifier.open(item).text
@@ -98,7 +100,7 @@ def test_a_figure_that_is_unclear_or_contradicts_the_button_is_refused(site, ver
 def test_an_item_shows_what_is_attached_to_its_record_even_after_the_draw(site, proponent, verifier, drawn):
     for record in listed(site.ledger, "shipments"):
         name = f"slip-{record.values['quantity']:.0f}.pdf"
-        proponent.press(f"{KILN}/records/{record.id}", "Attach", file=(name, PDF + b"%" * record.id))
+        proponent.only.press(f"{KILN}/records/{record.id}", "Attach", file=(name, PDF + b"%" * record.id))
 
     item = verifier.open(drawn.link(LARGEST_SHIPMENT))
 

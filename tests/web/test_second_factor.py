@@ -23,7 +23,7 @@ def submitted(proponent, monkeypatch):
     """Submit the first year, and make each PDF of a decision plain text."""
     for module in (signed_report, revisions):
         monkeypatch.setattr(module, "pdf", lambda document: json.dumps(asdict(document)).encode())
-    proponent.press(proponent.run(), "Submit for verification")
+    proponent.only.press(proponent.run(), "Submit for verification")
 
 
 def key_on(page):
@@ -60,7 +60,7 @@ def test_setting_it_up_needs_the_password_and_a_first_code_and_ends_other_logins
 
 def test_a_cancelled_key_can_no_longer_be_confirmed(site, verifier, clock):
     page = verifier.press(PAGE, "Set up a second factor", current=site.passwords["verifier"])
-    verifier.press(page, "Cancel")
+    verifier.only.press(page, "Cancel")
     assert verifier.press(page, "Turn it on", _code=clock.code(key_on(page))).status == 409
 
 
@@ -96,9 +96,9 @@ def test_each_decision_needs_a_fresh_code_and_says_so(
 
 def test_a_refused_decision_costs_no_recovery_code(site, verifier, submitted, clock):
     _, codes = enrol(verifier, site.passwords["verifier"], clock)
-    verifier.press(f"{FIRST}/sample", "Draw the sample")
+    verifier.only.press(f"{FIRST}/sample", "Draw the sample")
     assert verifier.press(FORM, "Sign the report", **report(), _code=codes[0]).errors.keys() == {"reasons"}
-    verifier.press(FORM, "Sign the report", **report(reasons="We traced every invoice."), _code=codes[0])
+    verifier.only.press(FORM, "Sign the report", **report(reasons="We traced every invoice."), _code=codes[0])
     assert "Password and a recovery code" in document(verifier)
     assert "Unused recovery codes: 9" in verifier.open(PAGE).text
 
@@ -112,15 +112,15 @@ def test_an_administrator_cannot_sign_as_the_verifier_unseen(
     first = re.search(r"\w{4}-\w{4}-\w{4}-\w{4}", shown)[0]
     assert "needs a code" in impostor.log_in("verifier", first).text
 
-    admin.press("/users/verifier", "Reset the second factor")
-    impostor.press(
+    admin.only.press("/users/verifier", "Reset the second factor")
+    impostor.only.press(
         impostor.log_in("verifier", first), "Change the password", current=first, new=chosen, again=chosen
     )
     impostor.log_in("verifier", chosen)
     _, codes = enrol(impostor, chosen, clock)
-    impostor.press(PAGE, "Turn it off", current=chosen, _code=codes[0])  # a later change hides no reset
+    impostor.only.press(PAGE, "Turn it off", current=chosen, _code=codes[0])  # a later change hides no reset
     secret, _ = enrol(impostor, chosen, clock)
-    impostor.press(FORM, "Sign the report", **report(), _code=clock.next_code(secret))
+    impostor.only.press(FORM, "Sign the report", **report(), _code=clock.next_code(secret))
 
     for text in (proponent.open(FIRST).text, document(proponent), admin.open("/users/verifier").text):
         assert "The password was reset by admin on" in text

@@ -13,7 +13,6 @@ import httpx2
 from kiln import kiln, listed, registered, result
 from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.chain import audit
-from sakugen.plugins import built_in
 from sakugen.web import project_turns
 from sakugen.web.project_turns import turn
 from sakugen.web.routes import revisions
@@ -72,7 +71,7 @@ def test_runs_that_take_long_hold_up_no_other_request(
     site, proponent, served, stub_report_files, monkeypatch
 ):
     """There are more of them than the server has threads for requests, which is 40."""
-    proponent.press(proponent.run(), "Submit for verification")
+    proponent.only.press(proponent.run(), "Submit for verification")
     form = proponent.open(f"{KILN}/years").form("Run year 2025")[0]
     arrived, may_end = threading.Semaphore(0), threading.Event()
     finished = revisions.run_period(site.ledger, "kiln", PeriodName("year", 2025), by="office")
@@ -95,7 +94,13 @@ def test_runs_that_take_long_hold_up_no_other_request(
 
 
 def test_the_demo_prints_a_login_for_each_role_and_listens_on_loopback(tmp_path):
-    command = [sys.executable, "-m", "sakugen", "serve", "--demo", "--port", "0", "--lang", "en"]
+    """It is given two of the examples. tests/web/test_setup.py registers them all."""
+    start = (
+        "import sakugen.cli, sakugen.plugins, sakugen.web.demo as demo\n"
+        "demo.built_in = lambda: map(sakugen.plugins.load, ('port_works', 'log_piling'))\n"
+        "sakugen.cli.main()"
+    )
+    command = [sys.executable, "-c", start, "serve", "--demo", "--port", "0", "--lang", "en"]
     scratch = os.environ | {"TMPDIR": str(tmp_path), "PYTHONUTF8": "1"}
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, encoding="utf-8", cwd=tmp_path, env=scratch
@@ -113,7 +118,7 @@ def test_the_demo_prints_a_login_for_each_role_and_listens_on_loopback(tmp_path)
             server.terminate()
 
     assert pages.keys() == {"proponent", "verifier", "clerk", "admin"}
-    assert f"Projects: {len(built_in())}." in pages["proponent"].text
+    assert "Projects: 2." in pages["proponent"].text
     assert "Submitted" in pages["verifier"].text
     assert os.name == "nt" or not list(tmp_path.iterdir())
 

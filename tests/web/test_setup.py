@@ -13,6 +13,7 @@ from kiln import result
 from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.inputs.project import Entry
 from sakugen.ledger.changes.register import register
+from sakugen.ledger.changes.uploads import import_file
 from sakugen.ledger.project_files import file_of, last_change
 from sakugen.ledger.revisions import run_of
 from sakugen.plugins import built_in, load
@@ -43,23 +44,26 @@ def test_a_project_set_up_in_forms_earns_what_its_folder_earns(name, year, sqlit
     proponent = Site(sqlite_ledger).user("proponent", starts_projects=True)
 
     period = {key: str(written[key]) for key in ("start", "years", "year_starts") if key in written}
-    proponent.press("/new", "Start a project", DETAILS | period, methodology=name)
+    proponent.only.press("/new", "Start a project", DETAILS | period, methodology=name)
     assert "From here to the first credits" in proponent.open(NEW).text
     assert "can be computed once" in proponent.open(f"{NEW}/plan").text
     for symbol, entry in written["parameters"].items():
-        assert proponent.press(f"{NEW}/parameters/{symbol}", "Save", typed(entry)).status == 200
+        proponent.only.press(f"{NEW}/parameters/{symbol}", "Save", typed(entry))
     for factor, entry in written.get("factors", {}).items():
-        assert proponent.press(f"{NEW}/factor", "Save", typed(entry), name=factor).status == 200
+        proponent.only.press(f"{NEW}/factor", "Save", typed(entry), name=factor)
     for condition, claim in written["eligibility"].items():
         file = (claim["evidence"], (folder / claim["evidence"]).read_bytes())
-        proponent.press(f"{NEW}/eligibility/{condition}", "Save", met="on", file=file)
+        proponent.only.press(f"{NEW}/eligibility/{condition}", "Save", met="on", file=file)
     for part in ("plan", "reference", "curves", "logs"):
-        for path in sorted((folder / part).glob("*")):
-            proponent.upload(path.name, path.read_bytes(), part, NEW)
+        paths = sorted((folder / part).glob("*"))
+        for path in paths[:1]:
+            proponent.only.upload(path.name, path.read_bytes(), part, NEW)
+        for path in paths[1:]:  # the form is the same for each, and its preview is slow
+            import_file(sqlite_ledger, "new-one", f"{part}/{path.name}", path.read_bytes(), by="proponent")
     assert "is not locked" in proponent.run(year, NEW).text
     assert proponent.press(f"{NEW}/plan", "Lock the plan").errors.keys() == {"agreed"}
-    proponent.press(f"{NEW}/plan", "Lock the plan", agreed="on")
-    proponent.run(year, NEW)
+    proponent.only.press(f"{NEW}/plan", "Lock the plan", agreed="on")
+    proponent.only.run(year, NEW)
 
     with sqlite_ledger.reading() as session:
         run = run_of(session, "new-one", PeriodName("year", year))
@@ -116,14 +120,14 @@ def test_a_mistake_in_a_new_project_stands_beside_its_field(proponent):
 
 def test_a_parameter_is_converted_from_the_unit_that_it_is_given_in(site, proponent):
     entry = {"value": "0.9", "unit": "tCO2/t", "source": 'Table "B.6"'}
-    proponent.press(f"{KILN}/parameters/CE", "Save", typed(entry))
+    proponent.only.press(f"{KILN}/parameters/CE", "Save", typed(entry))
     assert result(site.ledger).credits == 771  # 1,000 t × (0.9 × 0.95 − 0.084)
     assert 'Table "B.6"' in proponent.open(f"{KILN}/settings").text
 
 
 def test_a_value_for_a_later_year_is_in_the_unit_of_the_one_before(site, proponent):
     later = {"value-1": "900", "source-1": "Newer table", "year-1": "2026", "year-0": "2025"}
-    proponent.press(f"{KILN}/parameters/CE", "Save", later)
+    proponent.only.press(f"{KILN}/parameters/CE", "Save", later)
     assert [result(site.ledger, year).credits for year in (2025, 2026)] == [676, 771]
 
 
@@ -138,7 +142,7 @@ def test_an_unusable_parameter_is_refused_in_the_forms_own_words(site, proponent
 
 
 def test_a_first_value_is_given_no_unit_that_its_user_did_not_type(proponent):
-    proponent.press("/new", "Start a project", DETAILS, methodology="mkp_pozzolan")
+    proponent.only.press("/new", "Start a project", DETAILS, methodology="mkp_pozzolan")
     assert proponent.press(f"{NEW}/parameters/CE", "Save", {"value-0": "850"}).errors.keys() == {"unit-0"}
     assert "is missing. Giving CE instead" in proponent.open(f"{NEW}/plan").text
 
@@ -156,7 +160,7 @@ def test_a_published_factor_is_shown_at_the_value_that_the_projects_years_take(p
 def test_two_people_conflict_over_one_parameter_but_not_over_two(site, proponent):
     colleague = site.user("colleague", "proponent")
     same, other = proponent.open(f"{KILN}/parameters/CE"), proponent.open(f"{KILN}/parameters/PCV")
-    colleague.press(f"{KILN}/parameters/CE", "Save", {"value-0": "810"})
+    colleague.only.press(f"{KILN}/parameters/CE", "Save", {"value-0": "810"})
 
     assert proponent.press(other, "Save", {"value-0": "41"}).status == 200
     same = proponent.press(same, "Save", {"value-0": "many"})
@@ -164,7 +168,7 @@ def test_two_people_conflict_over_one_parameter_but_not_over_two(site, proponent
     assert (conflict.status, conflict.errors) == (409, {"value-0": "Stored now: 810"})
     assert "810" in stored(site)
 
-    proponent.press(conflict, "Save")
+    proponent.only.press(conflict, "Save")
     parameters = tomllib.loads(stored(site))["parameters"]
     assert (parameters["CE"]["value"], parameters["PCV"]["value"]) == (820, 41)
 
@@ -175,8 +179,8 @@ def test_a_locked_crediting_period_cannot_be_shortened(site, proponent):
 
 
 def test_a_form_keeps_the_comments_of_the_users_file(site, proponent):
-    proponent.upload("mine.toml", f"# 手書きの注記\n{stored(site)}", "settings")
-    proponent.press(f"{KILN}/settings/details", "Save", name="Kiln B")
+    proponent.only.upload("mine.toml", f"# 手書きの注記\n{stored(site)}", "settings")
+    proponent.only.press(f"{KILN}/settings/details", "Save", name="Kiln B")
     assert stored(site).startswith("# 手書きの注記\n")
     assert 'name = "Kiln B"' in stored(site)
 
@@ -191,20 +195,20 @@ def test_new_evidence_never_replaces_what_other_conditions_rest_on(site, propone
 def test_a_plan_is_not_locked_on_a_share_or_an_odd_value_that_its_user_has_not_seen(
     site, proponent, tmp_path
 ):
-    proponent.press("/new", "Start a project", DETAILS, methodology="mkp_pozzolan")
-    proponent.upload("project.toml", stored(site).replace('"kiln"', '"new-one"'), "settings", NEW)
+    proponent.only.press("/new", "Start a project", DETAILS, methodology="mkp_pozzolan")
+    proponent.only.upload("project.toml", stored(site).replace('"kiln"', '"new-one"'), "settings", NEW)
     for path in (tmp_path / "kiln" / "plan").iterdir():
-        proponent.upload(path.name, path.read_bytes(), "plan", NEW)
+        proponent.only.upload(path.name, path.read_bytes(), "plan", NEW)
     shown = proponent.open(f"{NEW}/plan")
     farther = (tmp_path / "kiln/plan/transport.csv").read_text().replace("mkp,truck,10", "mkp,truck,110")
-    proponent.upload("transport.csv", farther, "plan", NEW)
+    proponent.only.upload("transport.csv", farther, "plan", NEW)
 
     conflict = proponent.press(shown, "Lock the plan", agreed="on")
 
     assert (conflict.status, "Not locked" in conflict.text) == (409, True)
     assert "2.9586%" in conflict.text  # 100 km × 0.0002 tCO2/(t km), of 0.676 tCO2/t
 
-    proponent.press(f"{NEW}/parameters/CE", "Save", {"unit-0": "tCO2/t"})
+    proponent.only.press(f"{NEW}/parameters/CE", "Save", {"unit-0": "tCO2/t"})
     doubted = proponent.press(f"{NEW}/plan", "Lock the plan", agreed="on")
     assert doubted.errors.keys() == {"sure"}
     assert "CE 800 tCO2/t is far from the usual" in doubted.text
@@ -213,7 +217,7 @@ def test_a_plan_is_not_locked_on_a_share_or_an_odd_value_that_its_user_has_not_s
 
 def test_a_proponent_records_a_change_of_plan_and_a_verifier_accepts_it(proponent, verifier, tmp_path):
     farther = (tmp_path / "kiln/plan/transport.csv").read_text().replace("mkp,truck,10", "mkp,truck,110")
-    proponent.upload("transport.csv", farther, "plan")
+    proponent.only.upload("transport.csv", farther, "plan")
     record = partial(proponent.press, f"{KILN}/plan", "Record the change of plan", agreed="on")
 
     assert record().errors.keys() == {"reason"}

@@ -27,7 +27,7 @@ def untypeset(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def submitted(proponent):
-    proponent.press(proponent.run(), "Submit for verification")
+    proponent.only.press(proponent.run(), "Submit for verification")
 
 
 def downloaded(visitor, page=FIRST, link="Verification report, in English"):
@@ -47,18 +47,18 @@ def signed_credits(site):
 def restate(site, proponent):
     """80 kL on the first day makes 606 credits."""
     url = f"{KILN}/records/{listed(site.ledger, 'production')[0].id}"
-    proponent.press(url, "Save the correction", fuel="80", _reason="The invoice")
-    proponent.press(proponent.run(), "Submit for verification")
+    proponent.only.press(url, "Save the correction", fuel="80", _reason="The invoice")
+    proponent.only.press(proponent.run(), "Submit for verification")
 
 
 def test_a_signed_report_has_every_part_in_both_languages(site, proponent, verifier):
-    verifier.press(
+    verifier.only.press(
         f"{KILN}/findings", "Raise it", kind="CL", year="2025", about="report:", text="Which scale?"
     )
     proponent.client.post(f"{KILN}/findings/1", data={**csrf(proponent), "text": "The north one."})
     verifier.client.post(f"{KILN}/findings/1/closure", data={**csrf(verifier), "text": "Seen."})
     entries = report(team="#panic() <b>A leader</b>")
-    verifier.press(FORM, "Sign the report", **entries)
+    verifier.only.press(FORM, "Sign the report", **entries)
     assert signed_credits(site) == [676]
     typed = [text for name, text in entries.items() if name not in ("assurance", "visit", "opinion")]
     shown = {
@@ -91,7 +91,7 @@ def test_nothing_is_filled_in_and_an_incomplete_report_stays_a_draft(site, verif
 
 @pytest.mark.parametrize(("opinion", "credits"), [("modified", [676]), ("adverse", []), ("disclaimed", [])])
 def test_only_a_favourable_opinion_signs_credits_off(site, verifier, untypeset, opinion, credits):
-    verifier.press(FORM, "Sign the report", **report(opinion))
+    verifier.only.press(FORM, "Sign the report", **report(opinion))
     text = downloaded(verifier).text
     assert signed_credits(site) == credits
     assert ("Verified credits" in text, "No credits are verified" in text) == (bool(credits), not credits)
@@ -99,32 +99,36 @@ def test_only_a_favourable_opinion_signs_credits_off(site, verifier, untypeset, 
 
 
 def test_an_open_car_stops_a_sign_off_but_no_adverse_opinion(site, proponent, verifier, untypeset):
-    verifier.press(f"{KILN}/findings", "Raise it", kind="CAR", year="2025", about="report:", text="Wrong.")
+    verifier.only.press(
+        f"{KILN}/findings", "Raise it", kind="CAR", year="2025", about="report:", text="Wrong."
+    )
     assert "still open" in verifier.press(FORM, "Sign the report", **report()).text
-    verifier.press(FORM, "Sign the report", **report("adverse"))
-    proponent.press(FIRST, "Submit for verification")
+    verifier.only.press(FORM, "Sign the report", **report("adverse"))
+    proponent.only.press(FIRST, "Submit for verification")
     assert "Adverse opinion" in downloaded(proponent).text
     assert "opinion" not in entered(verifier, FORM)
 
 
 def test_a_draft_carries_over_without_what_belongs_to_its_revision_or_period(site, proponent, verifier):
-    verifier.press(FORM, "Save the draft", **report("modified"))
+    verifier.only.press(FORM, "Save the draft", **report("modified"))
     assert entered(verifier, FORM) == report("modified")
     assert entered(site.user("colleague", "verifier"), FORM) == {}
     restate(site, proponent)
     of_revision = entered(verifier, f"{KILN}/years/2025/2/verification")
     assert report().keys() - of_revision.keys() == {"opinion", "wording", "reasons"}
-    proponent.run(2026)
+    proponent.only.run(2026)
     assert entered(verifier, f"{KILN}/years/2026/1/verification").keys() == {"body", "standard"}
 
 
 def test_what_was_signed_never_changes(site, proponent, verifier, untypeset):
-    verifier.press(FORM, "Sign the report", **report())
+    verifier.only.press(FORM, "Sign the report", **report())
     signed = downloaded(proponent).content
-    verifier.press(FORM, "Save the draft", **report("adverse", body="Another body"))
-    verifier.press(f"{KILN}/findings", "Raise it", kind="FAR", year="2025", about="report:", text="Later.")
+    verifier.only.press(FORM, "Save the draft", **report("adverse", body="Another body"))
+    verifier.only.press(
+        f"{KILN}/findings", "Raise it", kind="FAR", year="2025", about="report:", text="Later."
+    )
     restate(site, proponent)
-    verifier.press(f"{KILN}/years/2025/2/verification", "Sign the report", **report())
+    verifier.only.press(f"{KILN}/years/2025/2/verification", "Sign the report", **report())
     assert (
         downloaded(proponent).content
         == proponent.client.get(f"{FIRST}/files/statement.pdf").content
@@ -142,27 +146,27 @@ def test_what_was_signed_never_changes(site, proponent, verifier, untypeset):
 def test_a_new_statement_or_contact_makes_a_revision_until_the_period_is_signed(
     proponent, verifier, untypeset
 ):
-    proponent.press(f"{KILN}/settings/reports", "Save", {"reports.2026.deviations": "None."})
+    proponent.only.press(f"{KILN}/settings/reports", "Save", {"reports.2026.deviations": "None."})
     assert "/2025/1" in proponent.run().url
-    proponent.press(f"{KILN}/settings/reports", "Save", {"reports.2025.deviations": "None."})
+    proponent.only.press(f"{KILN}/settings/reports", "Save", {"reports.2025.deviations": "None."})
     assert "data have changed" in verifier.press(FORM, "Sign the report", **report()).text
-    proponent.press(proponent.run(), "Submit for verification")
-    verifier.press(f"{KILN}/years/2025/2/verification", "Sign the report", **report())
-    proponent.press(f"{KILN}/settings/application", "Save", {"application.contact.name": "A successor"})
+    proponent.only.press(proponent.run(), "Submit for verification")
+    verifier.only.press(f"{KILN}/years/2025/2/verification", "Sign the report", **report())
+    proponent.only.press(f"{KILN}/settings/application", "Save", {"application.contact.name": "A successor"})
     assert "/2025/2" in proponent.run().url
 
 
 def test_an_unfinished_sample_is_printed_and_needs_a_basis_for_the_opinion(verifier, untypeset):
-    verifier.press(f"{FIRST}/sample", "Draw the sample")
+    verifier.only.press(f"{FIRST}/sample", "Draw the sample")
     assert verifier.press(FORM, "Sign the report", **report()).errors.keys() == {"reasons"}
-    verifier.press(FORM, "Sign the report", **report(reasons="We traced every invoice."))
+    verifier.only.press(FORM, "Sign the report", **report(reasons="We traced every invoice."))
     assert "The sample is not finished" in downloaded(verifier).text
 
 
 def examine_largest_shipment(verifier, shown):
     """It is recorded as 400 t. Each tonne earns 0.676 tCO2, and the threshold is 33.8 tCO2."""
     drawn = verifier.press(f"{FIRST}/sample", "Draw the sample")
-    verifier.press(drawn.link("1. Shipments"), "Save this figure", shown=shown)
+    verifier.only.press(drawn.link("1. Shipments"), "Save this figure", shown=shown)
 
 
 def first_page(visitor):
@@ -188,19 +192,19 @@ def test_a_known_material_overstatement_needs_a_modified_opinion(site, verifier,
         assert refused.status == 409
         assert all(words in refused.text for words in ("67.600 tCO2e", "33.800 tCO2e", "Raise a CAR"))
     assert signed_credits(site) == []
-    verifier.press(FORM, "Sign the report", **report("modified"))
+    verifier.only.press(FORM, "Sign the report", **report("modified"))
     assert "67.600 tCO2e is not corrected" in first_page(verifier)
     assert "an excess of 33.800 tCO2e" in first_page(verifier)
 
 
 def test_a_known_material_understatement_is_stated_and_stops_nothing(verifier, untypeset):
     examine_largest_shipment(verifier, "500")
-    verifier.press(FORM, "Sign the report", **report(reasons="請求書を全件確認した。"))
+    verifier.only.press(FORM, "Sign the report", **report(reasons="請求書を全件確認した。"))
     assert "known understatement of 67.600 tCO2e" in first_page(verifier)
 
 
 def test_a_placeholder_is_no_basis(site, verifier, untypeset):
-    verifier.press(f"{FIRST}/sample", "Draw the sample")
+    verifier.only.press(f"{FIRST}/sample", "Draw the sample")
     for basis in ("-", "N/A", "特になし", "xxxxxxxx", "1234567"):
         for opinion in ("unmodified", "modified"):
             assert (
@@ -222,7 +226,7 @@ def test_a_short_sign_off_needs_a_basis_for_an_unfinished_sample_and_prints_both
 
 def test_a_short_rejection_needs_no_basis_and_states_the_excess(verifier):
     examine_largest_shipment(verifier, "300")
-    verifier.press(FIRST, "Reject", statement="Wrong.")
+    verifier.only.press(FIRST, "Reject", statement="Wrong.")
     assert "67.600 tCO2e is not corrected" in short_statement(verifier)
 
 
@@ -234,7 +238,7 @@ def test_a_program_signs_off_a_revision_with_no_sample_as_it_did_in_the_first_re
 
 @pytest.mark.parametrize(("reviewer", "is_named"), [("", False), ("なし", False), ("田中", True)])
 def test_the_first_page_says_if_there_is_no_sample_or_no_reviewer(verifier, untypeset, reviewer, is_named):
-    verifier.press(FORM, "Sign the report", **report(reviewer=reviewer))
+    verifier.only.press(FORM, "Sign the report", **report(reviewer=reviewer))
     assert "No statistical sample was drawn" in first_page(verifier)
     assert ("No independent reviewer is named" in first_page(verifier)) != is_named
 
@@ -244,9 +248,11 @@ def test_the_report_names_its_times_records_counts_and_files_for_an_outside_read
 ):
     monkeypatch.setattr("sakugen.ledger.chain.utc_timestamp", lambda: "2026-12-24T23:26:00+00:00")
     about = f"record:{listed(site.ledger, 'production')[0].id}"
-    verifier.press(f"{KILN}/findings?about={about}", "Raise it", kind="FAR", year="2025", text="Keep it.")
+    verifier.only.press(
+        f"{KILN}/findings?about={about}", "Raise it", kind="FAR", year="2025", text="Keep it."
+    )
     drawn = verifier.press(f"{FIRST}/sample", "Draw the sample", expected="20")
-    verifier.press(FORM, "Sign the report", **report("modified"))
+    verifier.only.press(FORM, "Sign the report", **report("modified"))
     text = downloaded(verifier).text
     for shown in (text, drawn.text):
         assert "2026-12-25 08:26 ·" in shown

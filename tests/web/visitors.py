@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from html.parser import HTMLParser
 from urllib.parse import urljoin
 
+from anyio.from_thread import BlockingPortalProvider
 from fastapi.testclient import TestClient
 
 from sakugen.accounts.logins import log_in
@@ -12,6 +13,8 @@ from sakugen.web.app import create_app
 
 KILN = "/projects/kiln"
 _APP = create_app(None)  # one for all tests, as its routes are slow to build
+EVENT_LOOP = BlockingPortalProvider()
+"""One for all clients. Without it, each request would start a loop and its worker threads afresh."""
 
 
 @dataclass
@@ -88,8 +91,13 @@ class Page(HTMLParser):
 
 
 class Visitor:
-    def __init__(self, client):
-        self.client = client
+    def __init__(self, client, *, stays=False):
+        self.client, self._stays = client, stays
+
+    @property
+    def only(self):
+        """The same user, for a step that only has to succeed. The page that it leads to is not drawn."""
+        return Visitor(self.client, stays=True)
 
     def open(self, url):
         return Page(self.client.get(url))
@@ -107,7 +115,10 @@ class Visitor:
             typed.setdefault("_reason", "As agreed")
         sent = form.values | typed | ({pressed["name"]: pressed["value"]} if "name" in pressed else {})
         action = pressed.get("formaction", form.action)
-        return Page(self.client.post(action, data=sent, files={"file": file} if file else files))
+        how = {"follow_redirects": False} if self._stays else {}
+        answer = Page(self.client.post(action, data=sent, files={"file": file} if file else files, **how))
+        assert answer.status < 400 or not self._stays, answer.text
+        return answer
 
     def log_in(self, name, password):
         return self.press("/login", "Log in", name=name, password=password)
@@ -118,7 +129,10 @@ class Visitor:
 
     def upload(self, name, content, folder="logs", project=KILN, **reason):
         """Store a file. With a reason, it replaces the one of its name."""
-        page, replace = self.preview(name, content, folder, project), "Replace the stored file"
+        page, replace = (
+            Visitor(self.client).preview(name, content, folder, project),
+            "Replace the stored file",
+        )
         reason = reason or ({} if folder in ("logs", "curves") else {"reason": "As agreed"})
         replacing = replace in page.text and (reason or "Confirm and store" not in page.text)
         return self.press(page, replace if replacing else "Confirm and store", **reason)
@@ -139,7 +153,9 @@ class Site:
         _APP.state.ledger = ledger
 
     def stranger(self, **how):
-        return Visitor(TestClient(self.app, **how))
+        client = TestClient(self.app, **how)
+        with EVENT_LOOP as client.portal:  # conftest.py keeps it running
+            return Visitor(client)
 
     def add(self, name, role=None, projects=("kiln",), **flags):
         self.passwords[name] = add_account(
