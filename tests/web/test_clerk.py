@@ -37,6 +37,16 @@ def test_a_clerks_first_page_is_todays_form_with_the_missing_days(clerk, monkeyp
     assert "days with no record (2) Today4/3" in clerk.press(page.link("4/4"), SAVE, figures).text
 
 
+def test_a_past_years_missing_day_is_listed_until_that_year_is_submitted(
+    clerk, proponent, monkeypatch, stub_report_files
+):
+    monkeypatch.setattr(ProjectContext, "today", date(2026, 6, 1))
+    assert "2025-04-03" in dict(clerk.open("/").anchors)
+    proponent.only.press(proponent.run(), "Submit for verification")
+    days = dict(clerk.open("/").anchors)
+    assert ("2025-04-03" in days, "4/3" in days) == (False, True)
+
+
 def test_a_load_and_its_photograph_are_stored_together_or_not_at_all(site, clerk, proponent):
     form = clerk.open(f"{KILN}/today?log=shipments")
     assert clerk.press(form, SAVE, LOAD, file=("slip.jpg", b"no picture")).errors.keys() == {"file"}

@@ -40,6 +40,12 @@ def test_a_form_stands_in_for_editing_the_settings_file(proponent, verifier, lan
         assert not FOR_A_FOLDER.search(page.text)
 
 
+def test_a_japanese_page_names_columns_and_parameters_by_their_titles(proponent, verifier):
+    proponent.only.press(f"{KILN}/logs/production", "Save the record", BLANK_FUEL)
+    for page in ("?year=2025&", "/findings?"):
+        assert not re.search(r"\b(fuel|opening_stock)\b", verifier.open(f"{KILN}{page}lang=ja").text)
+
+
 def test_a_check_whose_remedy_names_a_parameter_leads_to_its_form(proponent):
     load = {"date": "2025-04-05", "destination": "North", "quantity": "1001"}  # of 1,000 t in stock
     proponent.only.press(f"{KILN}/logs/shipments", "Save the record", load)

@@ -1,9 +1,14 @@
 """A clerk maps another system's export in the preview of its upload, and never sees project.toml."""
 
+import io
+from datetime import date
+
+import openpyxl
 import pytest
 
 from kiln import listed
 from sakugen.ledger.project_files import settings_of
+from sakugen.web.forms.export_layout import suggested_sheets
 from web.visitors import KILN
 
 READ, CONFIRM = "Read it with this mapping", "Confirm and store"
@@ -158,3 +163,42 @@ def test_a_mapping_is_undone_from_the_settings(site, proponent):
     assert "1 to remove" in preview.text
     proponent.only.press(preview, CONFIRM, reason="It is the office's meter")
     assert (exports(site), power_from_may(site)) == ([], [])
+
+
+def monthly_workbook():
+    """Return a workbook with a sheet for each of three months. Each has one day, of 10, 20 or 30 kWh."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for month, used in ((5, 10), (6, 20), (10, 30)):
+        sheet = book.create_sheet(f"{month}月")
+        sheet.append(["日付", "使用量"])
+        sheet.append([date(2025, month, 1), used])
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()
+
+
+def test_a_mapping_is_offered_for_every_month_and_one_that_leaves_some_out_says_so_and_can_be_changed(
+    site, proponent
+):
+    form = mapping_form(proponent, monthly_workbook(), "電力_2025年度.xlsx")
+    offered = form.form(READ)[0].values
+    assert (offered["file"], offered["sheet"]) == ("電力*.xlsx", "*月")
+
+    narrow = proponent.press(form, READ, POWER | {"sheet": "?月"})
+    assert "not applied to these sheets: 10月." in narrow.text
+    proponent.only.press(narrow, CONFIRM, reason="A logger")
+    whole = proponent.press(proponent.press(f"{KILN}/settings", "Change"), READ, sheet="*月")
+
+    assert "not applied" not in whole.text
+    assert "the total of 3 sheets " in whole.text
+    assert " 60 kWh" in whole.text
+    proponent.only.press(whole, CONFIRM, reason="October too")
+    assert power_from_may(site) == [10, 20, 30]
+
+
+@pytest.mark.parametrize(
+    ("names", "pattern"),
+    [("Apr May", ""), ("9 10", ""), ("04 05 集計", "??"), ("A炉4月 A炉10月 B炉4月", "A炉*")],
+)
+def test_the_suggested_sheets_take_in_all_that_differ_only_in_their_dates(names, pattern):
+    assert suggested_sheets(names.split()[0], names.split()) == pattern

@@ -3,6 +3,8 @@
 The kiln's few records are large, so nearly all are taken with certainty. A tonne shipped earns 0.676 tCO2.
 """
 
+import re
+
 import pytest
 
 from evidence_files import PDF
@@ -35,6 +37,13 @@ def test_no_sample_is_drawn_before_the_submission(proponent, verifier):
     early = verifier.client.post(SECOND, data=page.form("Draw the sample")[0].values)
     assert early.status_code == 409
     assert "No sample has been drawn" in proponent.open(SECOND).text
+
+
+def test_the_forms_for_signing_say_beforehand_that_an_unfinished_sample_needs_a_basis(verifier, drawn):
+    for page in ("", "/verification"):
+        text = verifier.open(FIRST.replace("/sample", page)).text
+        assert "Finish or extend the sample" in text
+        assert re.search(r"Basis for the opinion \(?required", text)
 
 
 def test_a_draw_is_recorded_with_its_seed_and_cannot_be_made_again(site, verifier, drawn):

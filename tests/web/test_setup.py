@@ -147,6 +147,14 @@ def test_a_first_value_is_given_no_unit_that_its_user_did_not_type(proponent):
     assert "is missing. Giving CE instead" in proponent.open(f"{NEW}/plan").text
 
 
+def test_the_parameters_that_another_replaces_name_it_and_go_once_it_is_given(proponent):
+    before = proponent.press("/new", "Start a project", DETAILS, methodology="mkp_pozzolan").text
+    proponent.only.press(f"{NEW}/parameters/CE", "Save", {"value-0": "850", "unit-0": "kgCO2/t"})
+    setup, settings = (proponent.open(f"{NEW}/{page}").text for page in ("setup", "settings"))
+    assert (before.count("Needed only without"), settings.count("Not needed, as")) == (5, 5)
+    assert "Needed only without" not in setup
+
+
 def test_a_published_factor_is_shown_at_the_value_that_the_projects_years_take(proponent):
     """The ordinance's heat of heavy oil A went from 39.1 to 38.9 GJ/kL."""
     entry = {"value": "", "factor": "heavy_oil_a_heat"}

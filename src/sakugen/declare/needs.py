@@ -1,7 +1,7 @@
 """Tell which of a methodology's inputs a project must give, and which it may leave out."""
 
 from sakugen.declare.methodology import Methodology
-from sakugen.declare.symbols import Fact
+from sakugen.declare.symbols import Fact, Parameter
 from sakugen.formula.nodes import Expr, First, When
 from sakugen.formula.record_nodes import Given, Previous
 
@@ -34,6 +34,26 @@ def needs_of(methodology: Methodology) -> dict[Expr, str]:
     for result in methodology.results:
         visit(result, "required")
     return needs
+
+
+def substitutes_of(methodology: Methodology) -> dict[Expr, frozenset[Parameter]]:
+    """Return for each node the parameters of which any one, once given, makes it unnecessary."""
+    substitutes: dict[Expr, frozenset[Parameter]] = {}
+
+    def visit(node: Expr, earlier: frozenset[Parameter]) -> None:
+        if node in substitutes and substitutes[node] <= earlier:
+            return
+        earlier = substitutes[node] = substitutes.get(node, earlier) & earlier
+        if isinstance(node, Previous):
+            visit(node.term, earlier)
+        for part in () if isinstance(node, Given) else node.parts:
+            visit(part, earlier)
+            if isinstance(node, First) and isinstance(part, Parameter):
+                earlier |= {part}
+
+    for result in methodology.results:
+        visit(result, frozenset())
+    return substitutes
 
 
 def _is_the_projects_choice(condition: Expr) -> bool:

@@ -19,8 +19,8 @@ the position after the last one adds a table."""
 SettingValue: TypeAlias = str | float | bool | tuple[str, ...]
 
 DATES_IN_NAME = LazyPattern(
-    r"(?i)(?:[-_. ]*(?:\d+[年月日]?|(?<![a-z])(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may"
-    r"|june?|july?|aug(?:ust)?|sep(?:t(?:ember)?)?|oct(?:ober)?|(?:nov|dec)(?:ember)?)(?![a-z])))+"
+    r"(?i)(?:[-_. ]*(?:\d+(?:年度|[年月日])?|(?<![a-z])(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?"
+    r"|may|june?|july?|aug(?:ust)?|sep(?:t(?:ember)?)?|oct(?:ober)?|(?:nov|dec)(?:ember)?)(?![a-z])))+"
 )
 
 
@@ -103,6 +103,12 @@ def without_numbers(name: str) -> str:
     """Return a name with `*` for its dates and numbers, so that next month's matches it too."""
     pattern = DATES_IN_NAME.sub("*", name)
     return pattern if pattern.strip("*") else re.sub(r"\d", "?", name)  # `*` alone would match anything
+
+
+def sheets_like(name: str) -> str:
+    """Return a pattern for a sheet's name that matches the other months' too: 4月 must match 10月."""
+    pattern = without_numbers(name)
+    return re.sub(r"\?+", "*", pattern) if re.search(r"[^\W\d_]", pattern) else pattern
 
 
 def with_sequels(file: str) -> str:

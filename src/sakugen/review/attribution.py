@@ -12,6 +12,7 @@ from sakugen.inputs.periods import local_time
 from sakugen.inputs.project import Project
 from sakugen.ledger.account_tables import Account
 from sakugen.ledger.records import history_of
+from sakugen.reporting.internal_names import title_with_symbol
 from sakugen.review.workflow import Thread
 from sakugen.text import Text, message
 
@@ -41,7 +42,7 @@ def subject_title(session: Session, project: str, methodology: Methodology, thre
         return record_title(session, project, methodology, int(thread.name), thread.messages[0].id)
     name: Text | str = thread.name
     if (symbol := methodology.parameters.get(thread.name)) is not None:
-        name = message("web.named", title=symbol.title, name=name)
+        name = title_with_symbol(symbol)
     return message(f"review.subject_{thread.subject}", name=name)
 
 

@@ -9,7 +9,7 @@ from sqlmodel import Session
 from sakugen.accounts.authentication import Authentication
 from sakugen.accounts.users import account_of
 from sakugen.engine.result import Result
-from sakugen.findings import Refusal, error, field_error
+from sakugen.findings import Finding, Refusal, error, field_error
 from sakugen.ledger.chain import store_contents, utc_timestamp
 from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.project_files import content_of
@@ -73,16 +73,20 @@ def decide_briefly(
     decide(ledger, run, by=by, statement=statement, code=code, details=details)
 
 
-def _check_sample(sample: Sample | None, basis: str, *, is_unmodified: bool) -> None:
-    """Refuse an unmodified opinion that the sample contradicts, and any that it leaves without a basis."""
+def sample_errors(sample: Sample | None, basis: str = "", *, is_unmodified: bool = True) -> list[Finding]:
+    """Return an error if the sample contradicts an unmodified opinion, or leaves any without a basis."""
     if sample is None:
-        return
+        return []
     evaluation = sample.evaluation
     if is_unmodified and evaluation.is_known_material:
         figures = {"known": tonnes(evaluation.known), "threshold": tonnes(evaluation.threshold)}
-        raise Conflict(error("opinion.known-misstatement", **figures))
-    if evaluation.verdict != "within" and not basis:
-        raise Refusal(field_error("reasons", "opinion.basis-needed"))
+        return [error("opinion.known-misstatement", **figures)]
+    return [] if evaluation.verdict == "within" or basis else [field_error("reasons", "opinion.basis-needed")]
+
+
+def _check_sample(sample: Sample | None, basis: str, *, is_unmodified: bool) -> None:
+    for problem in sample_errors(sample, basis, is_unmodified=is_unmodified):
+        raise (Conflict if problem.code == "known-misstatement" else Refusal)(problem)
 
 
 def draft_report(ledger: Ledger, run: Run, lang: Lang, *, by: str) -> bytes:

@@ -1,6 +1,6 @@
 """The daily check, which warns of what would cost an open period its credits while it can still be mended."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from itertools import pairwise
 
@@ -107,10 +107,10 @@ def _calibration_warnings(
             yield finding("warning", "meters.calibration-due.members", due.place(0, column.name), **values)
 
 
-def days_to_record(inputs: Inputs, today: date) -> dict[Log, list[date]]:
-    """Return the working days of the open periods that each daily log lacks, from today backwards."""
+def days_to_record(inputs: Inputs, periods: Iterable[MonitoringPeriod], today: date) -> dict[Log, list[date]]:
+    """Return the working days of these periods that each daily log lacks, from today backwards."""
     project, missing = inputs.project, {}
-    days = [day for period in open_periods(project, today) for day in period.days if day <= today]
+    days = [day for period in periods for day in period.days if day <= today]
     for name, records in inputs.records["logs"].items():
         is_kept = not project.logs.get(name, LogSettings()).nil and (len(records) or not records.log.optional)
         if records.log.rows == "daily" and is_kept:

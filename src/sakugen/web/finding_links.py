@@ -15,6 +15,7 @@ from typing import Any
 from sakugen.findings import Finding, Place
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.project import PROJECT_FILE
+from sakugen.reporting.internal_names import title_with_symbol
 from sakugen.text import message
 from sakugen.web.context import ProjectContext, RequestContext
 from sakugen.web.forms.settings import sections_of
@@ -275,10 +276,14 @@ def _place_text(context: ProjectContext, finding: FindingJson) -> str:
     file, column_name = finding["file"], finding["column"]
     if file == PROJECT_FILE or _is_in_option_file(finding):
         table, _, name = (column_name or "").partition(".")
+        if table == "parameters" and name in context.methodology.parameters:
+            symbol = context.methodology.parameters[name]
+            is_named = symbol.title[context.lang] in finding["message"]
+            return "" if is_named else title_with_symbol(symbol)[context.lang]
         return name if table in ("parameters", "factors") and name not in finding["message"] else ""
+    columns = (column for log in context.methodology.logs for column in log.columns)
+    titles = {column.title for column in columns if column.name == column_name}
+    title = titles.pop()[context.lang] if len(titles) == 1 else column_name
     if file == JOURNAL_FILE:
-        columns = (column for log in context.methodology.logs for column in log.columns)
-        titles = {column.title for column in columns if column.name == column_name}
-        title = titles.pop()[context.lang] if len(titles) == 1 else column_name
         return Place(message("web.typed_row")[context.lang], column=title).text[context.lang]
-    return Place(file, finding["sheet"], finding["row"], column_name).text[context.lang] if file else ""
+    return Place(file, finding["sheet"], finding["row"], title).text[context.lang] if file else ""

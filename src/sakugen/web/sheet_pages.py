@@ -1,11 +1,13 @@
 """What the pages of an upload and of a stored file share: the file's sheets, findings and rules."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from sqlmodel import Session
 
+from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, Place
 from sakugen.inputs.project import PROJECT_FILE, Project
@@ -13,11 +15,22 @@ from sakugen.ledger.project_files import content_of, file_history, settings_in
 from sakugen.ledger.tables import Event
 from sakugen.reading.logs.describe_file import describe_file
 from sakugen.reading.tables.description import SheetDescription
+from sakugen.reading.tables.settlements import is_named
 from sakugen.reporting.sheets.reading_rules import ReadingRule, reading_rules
 from sakugen.reporting.sheets.sheet_view import SheetView, link_to, sheet_views
+from sakugen.text import Text, amount
 from sakugen.web.questions import Question, split_questions
 
 _TABLE_FOLDERS = ("logs", "plan", "reference")
+
+
+@dataclass(frozen=True)
+class FileTotal:
+    """The sums of one log's columns over all the sheets of a file, to hold against the user's own."""
+
+    log: Log
+    sheets: int
+    amounts: Sequence[tuple[Text, str]]
 
 
 @dataclass(frozen=True)
@@ -30,6 +43,9 @@ class Understanding:
     """Those that are no question."""
     rules: Sequence[ReadingRule]
     """The mappings and settlements that apply to the file."""
+    unmapped_sheets: Sequence[str]
+    """The sheets of a mapped file that none of its mappings reads, unless they are another log's."""
+    totals: Sequence[FileTotal]
 
     def link(self, place: Place | None) -> str:
         """Return the link to a place on the page, or "" if the page does not show it."""
@@ -85,7 +101,32 @@ def understand(
         for rule in reading_rules(methodology, project)
         if (rule.applies_to(path) if rule.pattern else rule.log in logs)
     ]
-    return Understanding(sheet_views(sheets, places), questions, others, rules)
+    unmapped, totals = _unmapped_sheets(sheets, rules), list(_file_totals(sheets))
+    return Understanding(sheet_views(sheets, places), questions, others, rules, unmapped, totals)
+
+
+def _unmapped_sheets(sheets: Sequence[SheetDescription], rules: Sequence[ReadingRule]) -> list[str]:
+    patterns = [(rule.log, rule.export.sheet or "*") for rule in rules if rule.export]
+    return [
+        name
+        for sheet in sheets
+        if (name := sheet.grid.sheet)
+        and any(sheet.log in (None, log) for log, _ in patterns)
+        and not any(is_named(name, pattern) for _, pattern in patterns)
+    ]
+
+
+def _file_totals(sheets: Sequence[SheetDescription]) -> Iterator[FileTotal]:
+    """Yield the totals of each log that has several sheets in the file."""
+    for log in dict.fromkeys(sheet.log for sheet in sheets if sheet.log):
+        own = [sheet for sheet in sheets if sheet.log is log]
+        sums: dict[tuple[Text, str], float] = defaultdict(float)
+        for total in (total for sheet in own for total in sheet.totals):
+            sums[total.title, total.unit] += total.value
+        if sums and (count := len({sheet.grid.sheet for sheet in own})) > 1:
+            yield FileTotal(
+                log, count, [(title, amount(value, unit, 10)) for (title, unit), value in sums.items()]
+            )
 
 
 def findings_in(path: str, findings: Iterable[Finding]) -> list[Finding]:

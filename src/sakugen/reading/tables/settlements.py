@@ -21,6 +21,7 @@ from sakugen.reading.doubts import (
     SettingValue,
     choice,
     export_key,
+    sheets_like,
     with_sequels,
     without_numbers,
 )
@@ -151,7 +152,7 @@ class Settlements:
 
     def as_read(self, grid: Grid, header: Header) -> dict[SettingKey, SettingValue]:
         """Return the keys of a mapping that reads a table as it is read now, unless it has a mapping."""
-        keys: dict[SettingKey, SettingValue] = {("sheet",): without_numbers(grid.sheet)} if grid.sheet else {}
+        keys: dict[SettingKey, SettingValue] = {("sheet",): sheets_like(grid.sheet)} if grid.sheet else {}
         keys |= {("columns", name, "header"): heading.spelt for name, heading in header.headings.items()}
         return {} if self.export else keys
 

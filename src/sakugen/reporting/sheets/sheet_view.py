@@ -88,6 +88,7 @@ def _sheet_view(sheet: SheetDescription, table: TableView) -> SheetView:
         by_state[reason.state] += count
     header = _rows(_runs(sheet.header_rows)) if sheet.header_rows else EMPTY
     regions = sheet.regions()
+    is_register = sheet.log is not None and sheet.log.rows == "register"  # where a 0 is no sum to check
     uncounted = [
         Uncounted(reason.state, reason.label, _where(reason, regions))
         for reason in sorted(by_reason, key=lambda reason: reason.state)
@@ -99,7 +100,7 @@ def _sheet_view(sheet: SheetDescription, table: TableView) -> SheetView:
         sheet.log.title if sheet.log else None,
         header,
         [(state, message(label), by_state[state]) for state, label in STATE_LABELS.items()],
-        [_total(sheet, total) for total in sheet.totals],
+        [_total(sheet, total) for total in sheet.totals if total.value or not is_register],
         uncounted,
         table,
         is_partial=by_state["doubt"] > 0,

@@ -12,7 +12,7 @@ from sakugen.formula import units
 from sakugen.inputs.log_settings import Export
 from sakugen.reading.cells.dates import is_date_like, read_time
 from sakugen.reading.cells.numbers import is_numeric
-from sakugen.reading.doubts import without_numbers
+from sakugen.reading.doubts import DATES_IN_NAME, sheets_like, without_numbers
 from sakugen.reading.formats.grid import Cell, Grid, letter, quoted, shown
 from sakugen.reading.tables.layout.days_across import days_in
 from sakugen.reading.tables.layout.find_header import HEADER_WITHIN, header_stacks
@@ -179,6 +179,13 @@ def _shortest_headers(stacks: Mapping[int, list[str]]) -> dict[int, str]:
         )
         headers[index] = " ".join(" ".join(next(telling, stack)).split())
     return headers
+
+
+def suggested_sheets(shown: str, names: Collection[str]) -> str:
+    """Return a pattern for a sheet and for all that differ from it only in a date, or "" for every sheet."""
+    pattern, undated = sheets_like(shown), DATES_IN_NAME.sub("*", shown)
+    alike = (name for name in names if DATES_IN_NAME.sub("*", name) == undated)
+    return pattern if all(is_named(name, pattern) for name in alike) else ""
 
 
 def suggested_pattern(path: str, other_paths: Collection[str]) -> str:

@@ -10,7 +10,6 @@ from sakugen.declare.methodology import Methodology
 from sakugen.formula import units
 from sakugen.inputs.log_settings import Export, ExportColumn
 from sakugen.reading.cells.dates import is_date_like, read_time
-from sakugen.reading.doubts import without_numbers
 from sakugen.reading.formats.grid import shown
 from sakugen.reading.logs.mappings import METER_KEY
 from sakugen.reading.tables.layout.match_column import CLOCK, names_a_column, wanted_of
@@ -52,6 +51,8 @@ class MappingForm:
     """The names of the files that a new mapping is to serve."""
     sheet: str
     """The sheet that is shown. Empty for a text file."""
+    sheets: str
+    """The names of the sheets that a new mapping is to serve."""
     lang: Lang
 
     def groups(self) -> list[FieldGroup]:
@@ -208,7 +209,7 @@ class MappingForm:
             Field("file", message("mapping.file"), "text", names, message("mapping.file_hint"), required=True)
         ]
         if self.sheet:
-            sheet = (self.export.sheet or "") if self.export else without_numbers(self.sheet)
+            sheet = (self.export.sheet or "") if self.export else self.sheets
             fields.append(
                 Field("sheet", message("mapping.sheet"), "text", sheet, message("mapping.sheet_hint"))
             )

@@ -1,10 +1,12 @@
 """The form for a parameter or a factor: a group of fields for each year's value, and an empty one to add."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from sakugen.declare.methodology import Methodology
+from sakugen.declare.needs import NEEDS, needs_of, substitutes_of
 from sakugen.declare.symbols import Parameter, Setting
 from sakugen.factors.library import SHIPPED, Factor, Library
 from sakugen.findings import Finding, Place, Refusal, field_error
@@ -192,6 +194,27 @@ def describe_entry(symbol: Symbol, entry: Entry, years: range, library: Library 
     elif isinstance(entry.value, float):
         value = amount(entry.value, entry.unit, 12)
     return message("web.from_year", value=value, year=entry.year) if entry.year else listing([value])
+
+
+def parameter_needs(
+    methodology: Methodology, given: Collection[str]
+) -> list[tuple[Parameter | Setting, str, Text]]:
+    """Return each parameter with how much it is needed, as a key and in words, the most needed first.
+
+    Beside the keys of NEEDS there are `default`, and `replaced` for one whose substitute is `given`.
+    """
+    needs, substitutes = needs_of(methodology), substitutes_of(methodology)
+    found = []
+    for symbol in methodology.parameters.values():
+        need = needs.get(symbol, "optional") if symbol.default is None else "default"
+        words = message(f"web.need_{need}")
+        if need == "alternative" and (others := sorted(substitutes[symbol], key=lambda other: other.name)):
+            if used := [other for other in others if other.name in given]:
+                need, words = "replaced", message("web.need_replaced", other=used[0].title)
+            else:
+                words = message("web.need_unless", others=listing(other.title for other in others))
+        found.append((symbol, need, words))
+    return sorted(found, key=lambda each: (*NEEDS, "replaced", "default").index(each[1]))
 
 
 def describe_default(symbol: Parameter | Setting) -> Text | str:

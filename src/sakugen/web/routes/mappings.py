@@ -15,7 +15,13 @@ from sakugen.reading.tables.settlements import is_named
 from sakugen.reporting.sheets.table_view import plain_table
 from sakugen.web.access import Proponent, project_router
 from sakugen.web.context import ProjectContext
-from sakugen.web.forms.export_layout import Layout, layout_of, suggested_pattern, with_absent_columns
+from sakugen.web.forms.export_layout import (
+    Layout,
+    layout_of,
+    suggested_pattern,
+    suggested_sheets,
+    with_absent_columns,
+)
 from sakugen.web.forms.mapping import read_mapping
 from sakugen.web.forms.mapping_fields import MappingForm
 from sakugen.web.pending_upload import PendingUpload, change_settings, pending_upload
@@ -69,7 +75,8 @@ def _open(context: ProjectContext, upload: str, selection: Selection) -> _Opened
         pattern = rules[0].pattern if rules else suggested_pattern(path, _read_otherwise(context, path))
         sheet = (grid.sheet or "") if len(sheets) > 1 or (export and export.sheet) else ""
         layout = with_absent_columns(layout, export) if export else layout
-        form = MappingForm(methodology, log, layout, export, path, pattern, sheet, context.lang)
+        alike = suggested_sheets(sheet, sheets)
+        form = MappingForm(methodology, log, layout, export, path, pattern, sheet, alike, context.lang)
     return _Opened(pending, list(sheets), grid, layout, form)
 
 

@@ -32,6 +32,7 @@ from sakugen.web.history.differences import settings_between
 from sakugen.web.project_turns import in_worker_thread, run_in_worker_thread
 from sakugen.web.responses import download, redirect, render
 from sakugen.web.revision_urls import addressed_run, revision_route, revision_url
+from sakugen.web.routes.sample import sample_cautions
 
 router = project_router()
 
@@ -94,6 +95,9 @@ def _render_revision(context: ProjectContext, run: Run, refusal: Refusal | None 
         threads=threads,
         blockers=blockers,
         has_sample=has_sample,
+        cautions=sample_cautions(context, run)
+        if has_sample and revision.review_status == "submitted"
+        else [],
         symbols={**context.methodology.symbols, **settlement_equations(context.methodology).equations},
         files=(*FILES, FORMS) if context.methodology.rules.form_layout("report") else FILES,
     )

@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 
 from fastapi import Response
 
 from sakugen.analysis.sampling.sample import Item
 from sakugen.analysis.sampling.selection import CONFIDENCES, EXPECTED_SHARES, Plan
 from sakugen.engine.result import Result
-from sakugen.findings import Refusal, field_error
+from sakugen.findings import Finding, Refusal, field_error
 from sakugen.inputs.attachments import Attachment, positions_of
 from sakugen.ledger.attachments import stored_attachments
 from sakugen.ledger.sign_offs import review_status_of
@@ -16,6 +17,7 @@ from sakugen.ledger.tables import Run
 from sakugen.reporting.model import Header, Table
 from sakugen.review import sampling
 from sakugen.review.sample_section import draw_blocks, outcome, result_blocks
+from sakugen.review.signed_report import sample_errors
 from sakugen.templates.guide import header
 from sakugen.text import Lang, message
 from sakugen.web.access import AnyMember, Verifier, project_router
@@ -35,6 +37,15 @@ def _sample(context: ProjectContext, run: Run) -> sampling.Sample:
     result = revision_result(context.ledger, run.event)
     with context.ledger.reading() as session:
         return sampling.load_sample(session, run, result)
+
+
+def sample_cautions(context: ProjectContext, run: Run) -> list[Finding]:
+    """Return what the sample would say to an unmodified opinion with no basis, to show before signing."""
+    with context.ledger.reading() as session:
+        is_sampled = sampling.is_sampled(session, run)
+    with suppress(Refusal):  # signing says why a revision cannot be recomputed
+        return sample_errors(_sample(context, run)) if is_sampled else []
+    return []
 
 
 def _may_change(context: ProjectContext, run: Run) -> bool:

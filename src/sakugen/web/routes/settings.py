@@ -6,7 +6,6 @@ from itertools import chain
 from fastapi import Response
 
 from sakugen.declare.checks import Condition
-from sakugen.declare.needs import NEEDS, needs_of
 from sakugen.declare.symbols import Parameter, Setting
 from sakugen.findings import Refusal, error, field_error
 from sakugen.inputs.periods import crediting_years
@@ -26,6 +25,7 @@ from sakugen.web.forms.parameter import (
     describe_default,
     describe_entry,
     entry_field_groups,
+    parameter_needs,
     placed_on_fields,
     read_entries,
 )
@@ -36,9 +36,6 @@ from sakugen.web.sheet_pages import events_of
 
 router = project_router()
 
-_NEEDS = (*NEEDS, "default")
-"""How much a parameter is needed, in the order in which the page lists them."""
-
 
 def _redirect_saved(context: ProjectContext) -> Response:
     return redirect(context.url("settings", done="saved"))
@@ -46,12 +43,6 @@ def _redirect_saved(context: ProjectContext) -> Response:
 
 @router.get("/settings")
 def settings_page(context: AnyMember) -> Response:
-    needs = needs_of(context.methodology)
-    parameters = [
-        (symbol, needs.get(symbol, "optional") if symbol.default is None else "default")
-        for symbol in context.methodology.parameters.values()
-    ]
-    parameters.sort(key=lambda pair: _NEEDS.index(pair[1]))
     with context.ledger.reading() as session:
         stored = files_of(session, context.project)
         named = {claim.evidence for claim in context.settings.eligibility.values()} & stored.keys()
@@ -60,7 +51,7 @@ def settings_page(context: AnyMember) -> Response:
     return render(
         context,
         "settings",
-        parameters=parameters,
+        parameters=parameter_needs(context.methodology, context.settings.parameters),
         describe_entry=partial(
             describe_entry, years=crediting_years(context.settings), library=context.methodology.library
         ),

@@ -5,16 +5,16 @@ from functools import partial
 from fastapi import Response
 
 from sakugen.declare.checks import Condition
-from sakugen.declare.needs import NEEDS, needs_of
 from sakugen.declare.symbols import Parameter, Setting
 from sakugen.findings import Refusal, error
 from sakugen.inputs.periods import crediting_years
 from sakugen.ledger.database import Conflict
+from sakugen.text import Text
 from sakugen.web.access import Proponent, project_router
 from sakugen.web.context import ProjectContext
 from sakugen.web.forms.claim import claim_fields, read_claim
 from sakugen.web.forms.fields import Field, suffixed
-from sakugen.web.forms.parameter import entry_field_groups, placed_on_fields, read_entry
+from sakugen.web.forms.parameter import entry_field_groups, parameter_needs, placed_on_fields, read_entry
 from sakugen.web.forms.save_toml import form_digest, save
 from sakugen.web.forms.values import read_all
 from sakugen.web.responses import redirect, render
@@ -25,16 +25,18 @@ _FIELDS = ("value", "unit", "factor", "source", "year")
 """The fields of a parameter that are asked for here. Its own page has the others."""
 
 
-def _open_parameters(context: ProjectContext) -> list[tuple[Parameter | Setting, str, list[Field]]]:
+def _open_parameters(context: ProjectContext) -> list[tuple[Parameter | Setting, str, Text, list[Field]]]:
     """Return each parameter that may be needed and has no value, with its need and its fields."""
-    methodology, needs = context.methodology, needs_of(context.methodology)
+    methodology, given = context.methodology, context.settings.parameters
     evidence, years = context.paths("evidence"), crediting_years(context.settings)
     found = []
-    for name, symbol in methodology.parameters.items():
-        if symbol in needs and symbol.default is None and name not in context.settings.parameters:
+    for symbol, need, words in parameter_needs(methodology, given):
+        if need not in ("optional", "replaced", "default") and symbol.name not in given:
             fields = entry_field_groups(symbol, (), evidence, years, methodology.library)[0]
-            found.append((symbol, needs[symbol], suffixed((f for f in fields if f.name in _FIELDS), name)))
-    return sorted(found, key=lambda each: NEEDS.index(each[1]))
+            found.append(
+                (symbol, need, words, suffixed((f for f in fields if f.name in _FIELDS), symbol.name))
+            )
+    return found
 
 
 def _open_conditions(context: ProjectContext) -> list[tuple[Condition, list[Field]]]:
@@ -46,7 +48,7 @@ def _open_conditions(context: ProjectContext) -> list[tuple[Condition, list[Fiel
 
 
 def _all_fields(context: ProjectContext) -> list[Field]:
-    of_parameters = [field for _, _, fields in _open_parameters(context) for field in fields]
+    of_parameters = [field for *_, fields in _open_parameters(context) for field in fields]
     return of_parameters + [field for _, fields in _open_conditions(context) for field in fields]
 
 
@@ -70,7 +72,7 @@ def setup_page(context: Proponent) -> Response:
 def save_setup(context: Proponent) -> Response:
     """Store all that is filled in as one change. What is left blank is asked for again."""
     evidence: dict[str, bytes] = {}
-    symbols = [symbol for symbol, _, _ in _open_parameters(context)]
+    symbols = [symbol for symbol, *_ in _open_parameters(context)]
     try:
         if context.form["_seen"] != form_digest(_all_fields(context)):
             raise Conflict(error("web.changed-meanwhile"))

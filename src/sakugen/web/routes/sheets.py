@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from sakugen.findings import Place, error
+from sakugen.findings import Place, Refusal, error
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.database import Missing
 from sakugen.ledger.project_files import file_history, file_of, files_of
@@ -45,8 +45,8 @@ def read_again(context: Proponent, path: str) -> Response:
 
 
 @router.post("/reading-rules")
-def undo_rule(context: Proponent) -> Response:
-    """Preview the project without one rule, on the newest file that it applies to. Nothing is stored yet."""
+def change_or_undo_rule(context: Proponent) -> Response:
+    """Open the newest file that a rule applies to, to change the mapping or preview it without the rule."""
     rules = {rule.id: rule for rule in reading_rules(context.methodology, context.settings)}
     rule = rules[context.form.choice("rule", rules)]
     with context.ledger.reading() as session:
@@ -59,7 +59,13 @@ def undo_rule(context: Proponent) -> Response:
         and rule.applies_to(path)
         and holds_records(context.methodology, context.settings, path)
     )
-    upload = _reopen(context, next(affected, PROJECT_FILE))
+    path = next(affected, None)
+    if context.form["_action"] == "change" and rule.export and rule.log:
+        if path is None:
+            raise Refusal(error("mapping.not-this-file.none"))
+        upload = _reopen(context, path)
+        return redirect(context.url("uploads", upload, "mapping", log=rule.log.name, number=rule.key[-1]))
+    upload = _reopen(context, path or PROJECT_FILE)
     change_settings(context, pending_upload(context, upload), {rule.key: None})
     return redirect(context.url("uploads", upload))
 

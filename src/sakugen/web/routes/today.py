@@ -7,6 +7,10 @@ from fastapi import Response
 
 from sakugen.declare.logs import Log
 from sakugen.findings import Refusal
+from sakugen.inputs.monitoring_periods import MonitoringPeriod
+from sakugen.ledger.revisions import latest_runs
+from sakugen.ledger.sign_offs import review_status_of
+from sakugen.review.workflow import SUBMITTABLE
 from sakugen.scheduler.daily_check import days_to_record, reminders
 from sakugen.web.access import Recorder, project_router
 from sakugen.web.cache import inputs_of
@@ -16,6 +20,14 @@ from sakugen.web.responses import redirect, render
 from sakugen.web.routes.records import enter_form, log_variables
 
 router = project_router("/today")
+
+
+def _unsubmitted_periods(context: ProjectContext) -> list[MonitoringPeriod]:
+    """Return the periods whose records are still wanted: the running one, and all that no verifier has."""
+    with context.ledger.reading() as session:
+        runs = latest_runs(session, context.project).items()
+        submitted = {name for name, run in runs if review_status_of(session, run) not in SUBMITTABLE}
+    return [one for one in context.begun_periods if one.name not in submitted or context.today in one.days]
 
 
 def _usual_log(context: ProjectContext, missing: dict[Log, list[date]]) -> Log:
@@ -29,7 +41,7 @@ def _render_today(
     context: ProjectContext, name: str, day: str = "", refusal: Refusal | None = None, saved: int = 0
 ) -> Response:
     inputs, today = inputs_of(context), context.today
-    missing = days_to_record(inputs, today)
+    missing = days_to_record(inputs, _unsubmitted_periods(context), today)
     log = context.log(name) if name else _usual_log(context, missing)
     if context.methodology.programme:
         owed, quiet = [rows for rows in programme_view(context, 0).missing if len(rows)], []

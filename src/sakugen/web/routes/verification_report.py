@@ -17,18 +17,22 @@ from sakugen.web.forms.fields import Field, Kind, Options, options
 from sakugen.web.project_turns import in_worker_thread
 from sakugen.web.responses import download, redirect, render
 from sakugen.web.revision_urls import addressed_run, revision_route, revision_url
+from sakugen.web.routes.sample import sample_cautions
 
 router = project_router()
 
 _ONE_LINE = ("body", "address", "accreditation", "number", "reviewer", "standard")
 
 
-def _field(name: str, entries: Entries) -> Field:
+def _field(name: str, entries: Entries, *, needs_basis: bool) -> Field:
     """Return one field of the form. A choice starts blank, so that nothing is chosen for the verifier."""
     kind: Kind = "choice" if name in CHOICES else "text" if name in _ONE_LINE else "lines"
     choices: Options = {"": "—", **options(f"opinion.{name}_", CHOICES.get(name, ()))}
     hint = message(key) if in_catalogue(key := f"opinion.{name}_hint") else EMPTY
-    label, is_required = message(f"opinion.{name}"), name not in OPTIONAL
+    label, is_required = (
+        message(f"opinion.{name}"),
+        name not in OPTIONAL or (name == "reasons" and needs_basis),
+    )
     return Field(name, label, kind, entries.get(name, ""), hint, is_required, choices)
 
 
@@ -37,9 +41,20 @@ def _render_form(context: ProjectContext, run: Run, refusal: Refusal | None = No
     with context.ledger.reading() as session:
         entries = draft_of(session, run, context.user_name)
         blockers = revision.sign_off_blockers(session, context.user_name)
-    groups = {part: [_field(name, entries) for name in names] for part, names in FIELDS.items()}
+    cautions = sample_cautions(context, run)
+    groups = {
+        part: [_field(name, entries, needs_basis=bool(cautions)) for name in names]
+        for part, names in FIELDS.items()
+    }
     return render(
-        context, "verification", refusal, run=run, revision=revision, groups=groups, blockers=blockers
+        context,
+        "verification",
+        refusal,
+        run=run,
+        revision=revision,
+        groups=groups,
+        blockers=blockers,
+        cautions=cautions,
     )
 
 

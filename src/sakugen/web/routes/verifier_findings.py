@@ -6,6 +6,7 @@ from sakugen.findings import Refusal
 from sakugen.ledger.project_files import periods_of
 from sakugen.ledger.revisions import latest_runs
 from sakugen.ledger.sign_offs import review_status_of
+from sakugen.reporting.internal_names import title_with_symbol
 from sakugen.review import workflow
 from sakugen.review.attribution import record_title
 from sakugen.text import Text, message
@@ -28,10 +29,7 @@ def _subjects(context: ProjectContext, about: str) -> dict[str, Text]:
         with context.ledger.reading() as session:
             title = record_title(session, context.project, context.methodology, int(number))
         subjects[f"record:{int(number)}"] = title
-    titles = {
-        name: message("web.named", title=symbol.title, name=name)
-        for name, symbol in context.methodology.parameters.items()
-    }
+    titles = {name: title_with_symbol(symbol) for name, symbol in context.methodology.parameters.items()}
     names: dict[str, Text | str] = {name: name for name in context.settings.factors} | titles
     return subjects | {
         f"parameter:{name}": message("review.subject_parameter", name=title) for name, title in names.items()
