@@ -2,7 +2,7 @@
 
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Fact, Parameter
-from sakugen.formula.nodes import Expr, First, When
+from sakugen.formula.nodes import Expr, First, Symbol, When
 from sakugen.formula.record_nodes import Given, Previous
 
 NEEDS = ("required", "conditional", "preferred", "alternative", "optional")
@@ -48,12 +48,19 @@ def substitutes_of(methodology: Methodology) -> dict[Expr, frozenset[Parameter]]
             visit(node.term, earlier)
         for part in () if isinstance(node, Given) else node.parts:
             visit(part, earlier)
-            if isinstance(node, First) and isinstance(part, Parameter):
-                earlier |= {part}
+            if isinstance(node, First) and len(inputs := _own_inputs(part)) == 1:
+                earlier |= {one for one in inputs if isinstance(one, Parameter)}
 
     for result in methodology.results:
         visit(result, frozenset())
     return substitutes
+
+
+def _own_inputs(node: Expr) -> set[Expr]:
+    """Return the columns, and the parameters with no default, that a formula itself names."""
+    if not isinstance(node, Symbol):
+        return {one for part in node.parts for one in _own_inputs(part)}
+    return {node} if node.log or (isinstance(node, Parameter) and node.default is None) else set()
 
 
 def _is_the_projects_choice(condition: Expr) -> bool:

@@ -212,6 +212,7 @@ def changes(
 def _show_change(project: str, number: int, lang: Lang, *, as_json: bool) -> None:
     """Print who made one change, when and why, and each thing that it changed, before and after."""
     from sakugen.inputs.periods import local_time
+    from sakugen.ledger.account_tables import full_name_of
     from sakugen.ledger.history import change_numbered
     from sakugen.ledger.project_files import current_settings
     from sakugen.web.history.differences import describe_change
@@ -220,13 +221,14 @@ def _show_change(project: str, number: int, lang: Lang, *, as_json: bool) -> Non
         event = change_numbered(session, project, number)
         change = describe_change(session, project, event, slice(0, 2**31))
         at = local_time(current_settings(session, project), event.at)
+        author = full_name_of(session, event.actor)
     names = ("subject", "before", "after")
     rows = [
         [text and text[lang] for text in (one.subject, one.before, one.after)] for one in change.differences
     ]
     if as_json:
         return show_json({"differences": [dict(zip(names, row, strict=True)) for row in rows]})
-    show(listing(filter(None, [change.title, change.author, at, event.reason])), lang, "bold")
+    show(listing(filter(None, [change.title, author, at, event.reason])), lang, "bold")
     return show_table(
         [message(f"history.{name}") for name in names], [[text or "—" for text in row] for row in rows], lang
     )
