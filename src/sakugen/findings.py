@@ -68,6 +68,8 @@ class Finding:
     """The tCO2e by which the year's credits could be wrong for this reason. A result's warnings have it."""
     unmeasured: bool = field(default=False, kw_only=True)
     """Whether nothing narrows the doubt, so that `at_stake` is all that the year earns."""
+    minor: bool = field(default=False, kw_only=True)
+    """Whether it is under its check's threshold. Its period's cut-off then decides whether it is shown."""
     rows: Rows | None = field(default=None, kw_only=True)
     """The rows in doubt, if they are more than the row of its place. The tonnes at stake are theirs."""
 
@@ -83,9 +85,10 @@ class Finding:
         rows = Rows(place.file, place.sheet, tuple((first, last) for first, last in runs), share)
         return replace(self, rows=rows if runs else None)
 
-    def with_stake(self, tonnes: float) -> Self:
+    def with_stake(self, tonnes: float, *, minor: bool = False) -> Self:
         """Return a copy with these tonnes at stake. A negative figure is 0, and NaN is not known."""
-        return replace(self, at_stake=max(0.0, round(float(tonnes), 6)) if math.isfinite(tonnes) else None)
+        at_stake = max(0.0, round(float(tonnes), 6)) if math.isfinite(tonnes) else None
+        return replace(self, at_stake=at_stake, minor=minor or self.minor)
 
     @property
     def statement(self) -> Text:

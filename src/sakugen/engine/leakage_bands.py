@@ -113,7 +113,7 @@ def lock_agrees(scheme: Scheme, lock: Lock) -> bool:
 
 
 def band_findings(rule: LeakageRule, scope: Scope) -> Iterator[Finding]:
-    """Warn if a year's records show a higher band than the plan's, and more leakage than is deducted.
+    """Warn if a year's records show more leakage than is deducted. Within the plan's band that is minor.
 
     Rows with no value count as 0, since partial records may already show it.
     """
@@ -121,10 +121,12 @@ def band_findings(rule: LeakageRule, scope: Scope) -> Iterator[Finding]:
         return
     observed = shown_by(LowerBound.of(scope))
     at_stake = observed.leakage - scope.figure(settlement_equations(scope.year.methodology).leakage)
-    if BANDS.index(observed.band) > BANDS.index(rule.band) and at_stake > 0:
+    if at_stake > 0:
         bands = {"observed": describe_band(observed), "planned": describe_band(rule)}
-        warning = finding("warning", "engine.higher-band", at_stake=amount(at_stake, "tCO2"), **bands)
-        yield warning.with_stake(at_stake)
+        is_higher = BANDS.index(observed.band) > BANDS.index(rule.band)
+        key = "engine.higher-band" if is_higher else "stake.leakage-above-share"
+        warning = finding("warning", key, at_stake=amount(at_stake, "tCO2"), **bands)
+        yield warning.with_stake(at_stake, minor=not is_higher)
 
 
 def describe_band(rule: LeakageRule | Lock) -> Text:

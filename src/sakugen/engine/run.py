@@ -21,6 +21,7 @@ from sakugen.engine.checks.assumptions import assumption_notes
 from sakugen.engine.checks.declared import check_findings, eligibility_findings, eligibility_verdicts
 from sakugen.engine.checks.designs import design_findings
 from sakugen.engine.checks.filled_cells import gap_findings
+from sakugen.engine.checks.free_choices import free_choice_notes
 from sakugen.engine.checks.members import member_findings
 from sakugen.engine.checks.meters import meter_findings
 from sakugen.engine.checks.missing_values import no_value_errors
@@ -47,6 +48,7 @@ from sakugen.engine.shared_factors import shared_factor_notes
 from sakugen.engine.side_sources import source_findings
 from sakugen.engine.spans import recorded_days
 from sakugen.engine.stake.by_place import add_stakes
+from sakugen.engine.stake.cut_off import CutOff
 from sakugen.engine.stake.measure import Stakes
 from sakugen.engine.year import Opening, Year
 from sakugen.findings import Finding, Place, Refusal, by_severity, error, finding
@@ -122,8 +124,9 @@ def report_periods(
     else:
         computed = _compute_pieces(plan, [Terms(*piece, inputs, rule) for piece in pieces], problems)
     results: list[Result] = []
+    cut_off = CutOff()
     for _, of_period in groupby(map(_with_stakes, computed), key=lambda piece: piece.claim):
-        results.append(join_pieces(list(of_period), results))
+        results.append(cut_off.apply(join_pieces(list(of_period), results)))
     return results
 
 
@@ -157,7 +160,7 @@ def plan_result(methodology: Methodology, inputs: Inputs) -> Result:
     plan, rule = _first_plan(methodology, inputs)
     _refuse_if_any([*problems, *missing_inputs(plan)])
     _refuse_if_any(_uncomputable_result_errors(plan))
-    return _with_stakes(_examine(plan, rule, plan, list(plan_findings(plan))))
+    return CutOff().apply(_with_stakes(_examine(plan, rule, plan, list(plan_findings(plan)))))
 
 
 def last_recorded_year(inputs: Inputs) -> int | None:
@@ -262,6 +265,7 @@ def _examine(
         *design_findings(stakes),
         *answer_findings(as_read),
         *assumption_notes(stakes),
+        *free_choice_notes(stakes),
         *shared_factor_notes(year.supply.shared),
         *unmatched_row_findings(stakes),
         *unmatched_in_plan,

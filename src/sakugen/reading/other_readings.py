@@ -3,6 +3,7 @@
 An answer is a setting that changes what is read from a file, such as a skipped row or a multiplier.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,7 +14,7 @@ from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, finding
 from sakugen.inputs.inputs import Inputs, Logs, OtherReading, key_place
-from sakugen.inputs.log_settings import ReadingSettings
+from sakugen.inputs.log_settings import ExportColumn, ReadingSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.doubts import Choice, Doubt, SettingKey, SettingValue
@@ -29,6 +30,10 @@ from sakugen.text import fold
 
 _ROUTINE = ("decimal", "where")
 """The answers that any plant with such a file needs, whatever its figures."""
+_ANSWERS = {"rows", "columns", "multipliers", "tables", "sheets", "decimal"}
+"""The settings of a file that are noted even if it cannot be read without them. The others describe it."""
+_DESCRIPTION = "description"
+"""The kind of every other setting, such as a unit or an order of dates. It is routine too."""
 _MOST_FOLLOW_UPS = 2
 """How many times a further doubt that another answer raises is settled by its first choice."""
 
@@ -41,10 +46,14 @@ class _Answer:
     """The files that it is about."""
     kind: str | int
     """The key of the file's settings or of the mapping under which it stands, such as `rows`."""
+    also: tuple[SettingKey, ...] = ()
+    """The settings that make no sense without it."""
 
     @property
     def subject(self) -> str:
         """What it is about, in the file's own words, such as `区分: 取消`."""
+        if self.kind == _DESCRIPTION:
+            return ".".join(map(str, self.key[4:] if "exports" in self.key else self.key[2:]))
         names = self.key[3:] if self.key[0] == "files" else self.key[5:6]
         return ": ".join(map(str, names)) or str(self.value)
 
@@ -67,12 +76,12 @@ def with_other_readings(files: ProjectFiles, methodology: Methodology, inputs: I
     reader, project = _Rereader(files, methodology, inputs), inputs.project
     others = list(_as_headed(reader))
     unused: list[Finding] = []
-    for answer in _answers(project):
+    for answer in (*_answers(project), *_descriptions(inputs)):
         if not (paths := {path for path in files.digests if is_named(path, answer.pattern)}):
             continue
         key = tuple(map(str, answer.key))
         place = replace(key_place(inputs.lines, *key), column=".".join(key))
-        without = _changed(project, [(answer.key, None)])
+        without = _changed(project, [(key, None) for key in (answer.key, *answer.also)])
         unanswered = reader.read(without, paths)
         choices = [c for doubt in unanswered.doubts for c in doubt.choices if _is_another(c, answer)]
         readings = [reader.settled(without, choice, paths) for choice in dict.fromkeys(choices)]
@@ -80,9 +89,9 @@ def with_other_readings(files: ProjectFiles, methodology: Methodology, inputs: I
             readings.append(unanswered)
         if differing := [r for r in readings if r.is_refused or r.records]:
             records = tuple(reading.records for reading in differing if not reading.is_refused)
-            others.append(
-                OtherReading(place, answer.pattern, answer.subject, records, answer.kind in _ROUTINE)
-            )
+            if records or answer.kind != _DESCRIPTION:
+                is_routine = answer.kind in (*_ROUTINE, _DESCRIPTION)
+                others.append(OtherReading(place, answer.pattern, answer.subject, records, is_routine))
         elif not unanswered.doubts:
             project = without  # or two answers that do the same would hide each other
             if answer.kind == "multipliers" and answer.value != 1:
@@ -123,13 +132,41 @@ def _as_headed(reader: "_Rereader") -> Iterator[OtherReading]:
 def _answers(project: Project) -> Iterator[_Answer]:
     """Yield each setting that can change a figure or leave out a record."""
     for pattern, settings in project.files.items():
-        given = settings.model_dump(include={"rows", "columns", "multipliers", "tables", "sheets", "decimal"})
+        given = settings.model_dump(include=_ANSWERS)
         yield from (_Answer(key, value, pattern, key[2]) for key, value in _leaves(given, ("files", pattern)))
     for log, kept in project.logs.items():
         for number, export in enumerate(kept.exports):
             given = export.model_dump(include={"where": True, "columns": {"__all__": {"multiplier"}}})
             leaves = _leaves(given, ("logs", log, "exports", number))
             yield from (_Answer(key, value, export.file, key[4]) for key, value in leaves)
+
+
+def _descriptions(inputs: Inputs) -> Iterator[_Answer]:
+    """Yield every other setting that is given, apart from those that say which file and column to read."""
+    for pattern, settings in inputs.project.files.items():
+        given = settings.model_dump(exclude=_ANSWERS)
+        yield from (_Answer(*leaf, pattern, _DESCRIPTION) for leaf in _leaves(given, ("files", pattern)))
+    for log, kept in inputs.project.logs.items():
+        own = (logs[log] for logs in inputs.records.values() if log in logs)
+        given = kept.model_dump(include={"scale", "overlap"}, exclude_defaults=True)
+        if files := [file for records in own for file in sorted(_files_of(records))]:
+            # One file is enough, since the rest of its log is read with it.
+            yield from (_Answer(*leaf, files[0], _DESCRIPTION) for leaf in _leaves(given, ("logs", log)))
+        for number, export in enumerate(kept.exports):
+            key: SettingKey = ("logs", log, "exports", number)
+            given = export.model_dump(exclude={"file", "sheet", "columns", "where"}, exclude_defaults=True)
+            yield from (_Answer(*leaf, export.file, _DESCRIPTION) for leaf in _leaves(given, key))
+            for name, column in export.columns.items():
+                yield from _column_descriptions(column, (*key, "columns", name), export.file)
+
+
+def _column_descriptions(column: ExportColumn, key: SettingKey, pattern: str) -> Iterator[_Answer]:
+    """Yield a mapped column's added columns, and its unit unless its header says the same."""
+    if column.add:
+        yield _Answer((*key, "add"), column.add, pattern, _DESCRIPTION)
+    if column.unit and fold(column.unit) not in re.split(r"[^a-z0-9/%]+", fold(column.header or "")):
+        also = ((*key, "reading"),) if column.reading == "mean" else ()
+        yield _Answer((*key, "unit"), column.unit, pattern, _DESCRIPTION, also)
 
 
 def _leaves(table: Mapping[str, Any], key: SettingKey) -> Iterator[tuple[SettingKey, object]]:

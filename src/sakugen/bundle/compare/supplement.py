@@ -15,7 +15,7 @@ from sakugen.bundle.manifest import Manifest
 from sakugen.engine.result import Result
 from sakugen.findings import Finding, Place
 from sakugen.reading.logs.journal import Journal
-from sakugen.reporting.sections.stake import stake_text
+from sakugen.reporting.sections.stake import noted_stake, stake_text
 from sakugen.text import message, tonnes
 
 _NOWHERE = Place("")
@@ -97,7 +97,15 @@ class Supplement:
             if isinstance(figure, str) and figure.isdecimal() and len(figure) < 9
         }
         return RecomputedPassages(
-            [*fresh, *self._findings(), self._unlisted(), *self._records(rows), *self._samples()], files
+            [
+                *fresh,
+                *self._findings(),
+                self._unlisted(),
+                self._noted_sum(),
+                *self._records(rows),
+                *self._samples(),
+            ],
+            files,
         )
 
     def _findings(self) -> Iterator[Passage]:
@@ -119,6 +127,20 @@ class Supplement:
     def _unlisted(self) -> Passage:
         """Return the count of the findings beyond those that a report listed before it grouped them."""
         text = message("report.more_findings", count=len(self.result.findings) - _ONCE_LISTED)
+        return Passage(_NOWHERE, "", (Field(text[self.manifest.lang]),))
+
+    def _noted_sum(self) -> Passage:
+        """Return the sum of the tonnes in the notes, without the kinds of note that the bundle has none of."""
+        entries = self.stated_result.get("findings")
+        entries = entries if isinstance(entries, list) else []
+        stated = {(str(e.get("code")), str(e.get("column"))) for e in entries if isinstance(e, dict)}
+        notes = (
+            f
+            for f in self.result.findings
+            if f.severity == "note" and (f.code, str(f.place and f.place.column)) in stated
+        )
+        total = noted_stake((note.at_stake for note in notes), self.result.reduction)
+        text = message("stake.in_notes", tonnes=tonnes(total))
         return Passage(_NOWHERE, "", (Field(text[self.manifest.lang]),))
 
     def _samples(self) -> Iterator[Passage]:

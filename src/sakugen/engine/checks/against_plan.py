@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from sakugen.declare.symbols import Equation
-from sakugen.engine.checks.parameter_benchmarks import MATERIAL
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import settlement_equations
+from sakugen.engine.stake.materiality import is_material
 from sakugen.engine.stake.what_if import Change, effect_of
 from sakugen.findings import Finding, Place, finding
 from sakugen.formula.evaluate import Value, float_array, rounded
@@ -46,7 +46,7 @@ def _ceiling(portion: float) -> float:
 
 
 def _total_warnings(scope: Scope, plan: Scope, earned: float) -> Iterator[Finding]:
-    """Warn of each log whose far totals together earn a material share. The first of them is named."""
+    """Warn of each log whose far totals earn. The first of them is named."""
     equations = _totals(scope)
     by_log: dict[str, dict[Expr, Value]] = defaultdict(dict)
     for total in equations:
@@ -54,7 +54,7 @@ def _total_warnings(scope: Scope, plan: Scope, earned: float) -> Iterator[Findin
             by_log[str(total.term.log)][total] = float_array(expected)
     for log, far in by_log.items():
         records, loss = scope.records[log], -effect_of({scope.folder: Change(values=far)}, scope)
-        if len(records) and rounded(loss) > rounded(MATERIAL * earned):  # an empty log has its own warning
+        if len(records) and loss > 0:  # an empty log has its own warning
             first = next(total for total in equations if total in far)
             row, equation = records.place(0), equations[first]
             yield finding(
@@ -65,7 +65,7 @@ def _total_warnings(scope: Scope, plan: Scope, earned: float) -> Iterator[Findin
                 name=equation.name,
                 title=equation.title,
                 share=figure(100 * scope.figure(first) / float(far[first]), 3),
-            ).with_stake(min(loss, earned))
+            ).with_stake(min(loss, earned), minor=not is_material(loss, earned))
 
 
 def _expected_if_far(total: Total, scope: Scope, plan: Scope) -> float | None:

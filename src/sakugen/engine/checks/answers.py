@@ -4,12 +4,11 @@ import math
 from collections.abc import Iterator, Mapping
 
 from sakugen.engine.checks.declared import would_block
-from sakugen.engine.checks.parameter_benchmarks import MATERIAL
 from sakugen.engine.scope import Scope
 from sakugen.engine.stake.by_place import with_stake_or_all
+from sakugen.engine.stake.materiality import is_material
 from sakugen.engine.stake.other_records import loss_in, with_records
 from sakugen.findings import Finding, Severity, finding
-from sakugen.formula.evaluate import rounded
 from sakugen.inputs.inputs import Logs, OtherReading
 
 
@@ -19,14 +18,14 @@ def answer_findings(scope: Scope) -> Iterator[Finding]:
         return
     losses = [(reading, *_worst_case(reading, scope)) for reading in readings]
     doubted = sum(tonnes for reading, tonnes, _ in losses if tonnes > 0 and not reading.is_routine)
-    is_material = rounded(doubted) > rounded(MATERIAL * abs(scope.earnings))
+    warns = is_material(doubted, abs(scope.earnings))
     for reading, tonnes, blocks in losses:
         shown = {"files": reading.files, "subject": reading.subject}
         if math.isnan(tonnes):
             note = finding("note", "stake.answer-earns.unreadable", reading.place, **shown)
             yield with_stake_or_all(note, tonnes, scope)
         elif tonnes > 0:
-            severity: Severity = "warning" if is_material and not reading.is_routine else "note"
+            severity: Severity = "warning" if warns and not reading.is_routine else "note"
             key = "stake.answer-earns.unblocks" if blocks else "stake.answer-earns"
             yield finding(severity, key, reading.place, **shown).with_stake(tonnes)
 

@@ -3,25 +3,27 @@
 An honest project has these too, so they are notes. Each has the least favourable case at stake.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
 from sakugen.declare.logs import Column, Highest, Log, WorstRate
+from sakugen.engine.checks.free_choices import is_factor, is_unknown
 from sakugen.engine.checks.parameter_benchmarks import (
     DIVERSE_KINDS,
-    MATERIAL,
     library_densities,
     library_values,
 )
 from sakugen.engine.checks.plausibility import missing_days
 from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.scope import row_times
+from sakugen.engine.stake.materiality import is_material
 from sakugen.engine.stake.measure import Stakes
 from sakugen.engine.stake.what_if import Change, effect_of
 from sakugen.findings import Finding, finding
-from sakugen.formula.evaluate import Value, rounded
+from sakugen.formula.evaluate import Value
 from sakugen.formula.kinds import Takes, as_kinds
 from sakugen.formula.nodes import Expr
 from sakugen.inputs.periods import from_serial
@@ -32,25 +34,30 @@ _Loss = tuple[Finding, float]
 
 
 def assumption_notes(stakes: Stakes) -> Iterator[Finding]:
-    """Give the notes if together they are material. None has more at stake than the year's reduction."""
-    if not (reduction := stakes.reduction) > 0:
+    """Give the notes, which are minor unless together they are material.
+
+    The tonnes beyond the year's reduction are minor too, as they count only against other pieces or periods.
+    """
+    if not math.isfinite(reduction := stakes.reduction):
         return
     losses = list(_chosen_values(stakes))
     for records in () if stakes.scope.planning else stakes.scope.records.values():
         if len(records) and not records.log.programme:
             losses += (*_unknown_results(records.log, stakes), *_unexplained_days(records.log, stakes))
     losses = [(note, tonnes) for note, tonnes in losses if round(tonnes, 6) > 0]
-    if rounded(sum(tonnes for _, tonnes in losses)) > rounded(MATERIAL * reduction):
-        yield from (note.with_stake(min(tonnes, reduction)) for note, tonnes in losses)
+    most = reduction if is_material(sum(tonnes for _, tonnes in losses), reduction) else 0
+    for note, tonnes in losses:
+        if most > 0:
+            yield note.with_stake(min(tonnes, most))
+        if tonnes > most:
+            yield note.with_stake(tonnes - max(0, most), minor=True)
 
 
 def _chosen_values(stakes: Stakes) -> Iterator[_Loss]:
     """Yield the loss for each factor that is the project's own, or that a reference design chose."""
     for factor, takes in stakes.factors.items():
         gain_at = partial(stakes.worst_gain_from_factor, factor)
-        if factor.origin == "project" and not stakes.scope.year.inputs.library.described_by(
-            factor.factor or ""
-        ):
+        if is_unknown(factor, stakes):
             yield from _own_value(factor, takes, gain_at, stakes)
         elif factor.kind and factor.kind.startswith("material/"):
             if factor.kind not in DIVERSE_KINDS:
@@ -63,12 +70,7 @@ def _chosen_values(stakes: Stakes) -> Iterator[_Loss]:
             tonnes = max(-stakes.gain_from_density(factor, factor.density * times) for times in (0.5, 2))
             yield finding("note", "stake.own-value.density", place, **shown), tonnes
     for symbol, sourced in stakes.parameters.items():
-        is_factor = symbol.takes or "CO2/" in symbol.unit
-        if (
-            is_factor
-            and sourced.origin == "project"
-            and not stakes.scope.year.inputs.library.described_by(sourced.factor or "")
-        ):
+        if is_factor(symbol) and is_unknown(sourced, stakes):
             yield from _own_value(sourced, symbol.takes, partial(stakes.gain_from_value, symbol), stakes)
 
 
@@ -92,10 +94,8 @@ def _own_value(
         return
     lowest = min(values) if kinds and not DIVERSE_KINDS.intersection(kinds) else 0
     tonnes, worst = max((-gain_at(end), end) for end in (lowest, max(values)))
-    yield (
-        finding("note", "stake.own-value", sourced.place, worst=amount(worst, sourced.unit), **shown),
-        tonnes,
-    )
+    key = "stake.own-value" if kinds else "stake.own-value.no_kind"
+    yield finding("note", key, sourced.place, worst=amount(worst, sourced.unit), **shown), tonnes
 
 
 def _higher_of_its_kind(

@@ -13,13 +13,12 @@ from sakugen.declare.exhibits import Breakdown, Part
 from sakugen.declare.logs import TextColumn
 from sakugen.engine.checks.later_rows import NEARLY_DONE, later_row_warnings
 from sakugen.engine.scope import Scope
+from sakugen.engine.stake.materiality import MATERIAL, is_material
 from sakugen.engine.stake.measure import Stakes
 from sakugen.findings import Finding, finding
 from sakugen.formula import units
 from sakugen.text import Text, amount, figure, listing, message
 
-_MATERIAL = 0.05
-"""A difference is worth a warning if it is over this share of the reduction."""
 _NEXT_TO_NOTHING = 0.05
 """A plan as good as lacks an item if it has under this share of the reference's, as a wrong unit gives."""
 _MAX_LISTED = 10
@@ -55,7 +54,7 @@ def design_findings(stakes: Stakes) -> Iterator[Finding]:
     if not scope.planning and scope.earnings > 0:
         yield from _short_of_plan(parts, scope, share + sum(p.figure(breakdown.share) for p in scope.past))
     if not scope.planning:
-        yield from later_row_warnings(scope, breakdown.share)
+        yield from later_row_warnings(scope, breakdown.share, parts)
 
 
 def _reference_note(parts: Sequence[Part], stakes: Stakes, share: float) -> Finding:
@@ -102,9 +101,10 @@ def _left_out_of_plan(parts: Sequence[Part], scope: Scope, share: float) -> Iter
                 if plan.get(item, 0) < _NEXT_TO_NOTHING * tonnes
             }
             tonnes = sum(missing.values())
-            if missing and tonnes > _MATERIAL * (sum(reference.values()) - sum(plan.values())):
+            if missing:
+                saving = sum(reference.values()) - sum(plan.values())
                 warning = finding("warning", "stake.left-out-of-plan", items=_listed(missing))
-                yield warning.with_stake(tonnes * share)
+                yield warning.with_stake(tonnes * share, minor=not is_material(tonnes, saving))
             return
 
 
@@ -121,11 +121,12 @@ def _short_of_plan(parts: Sequence[Part], scope: Scope, done: float) -> Iterator
     short = {item: tonnes for item, tonnes in gaps.items() if tonnes > 0}
     in_total = max(0, sum(plan.values()) * done - sum(recorded.values()))
     reduction = sum(year.figure(methodology.reference) - year.figure(methodology.project) for year in years)
-    material, hidden = _MATERIAL * reduction, sum(short.values()) - in_total
-    if short and sum(short.values()) > material and hidden > min(material, in_total):
+    material, hidden = MATERIAL * reduction, sum(short.values()) - in_total
+    if short and hidden > 0:
+        minor = not (sum(short.values()) > material and hidden > min(material, in_total))
         held = 0 if methodology.reserve is None else scope.figure(methodology.reserve)
         warning = finding("warning", "stake.short-of-plan", items=_listed(short))
-        yield warning.with_stake(max(0, sum(short.values()) - held))
+        yield warning.with_stake(sum(short.values()) - held, minor=minor)
 
 
 def _emissions(parts: Sequence[Part], scopes: Iterable[Scope]) -> dict[_Item, float]:

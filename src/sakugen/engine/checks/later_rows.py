@@ -3,19 +3,19 @@
 A job that is done earns no more, so nothing repays a later loss, and nobody need claim its period.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from sakugen.declare.exhibits import Part
 from sakugen.engine.checks.declared import is_contradicted
-from sakugen.engine.checks.parameter_benchmarks import MATERIAL
 from sakugen.engine.gaps import fill
 from sakugen.engine.scope import Scope, row_times
 from sakugen.engine.stake.by_place import with_stake_or_all
+from sakugen.engine.stake.materiality import is_material
 from sakugen.engine.stake.other_records import loss_in
-from sakugen.findings import Finding, Place, finding
-from sakugen.formula.evaluate import rounded
+from sakugen.findings import Finding, Place, Severity, finding
 from sakugen.formula.nodes import Expr
 from sakugen.inputs.inputs import Logs
 from sakugen.inputs.periods import crediting_period, serial
@@ -25,8 +25,11 @@ NEARLY_DONE = 0.9
 """Before this share of the job, one item may well run ahead of another."""
 
 
-def later_row_warnings(scope: Scope, share: Expr) -> Iterator[Finding]:
-    """Compute a period's last piece again with all later rows, and warn of what it would lose."""
+def later_row_warnings(scope: Scope, share: Expr, inventory: Sequence[Part]) -> Iterator[Finding]:
+    """Compute a period's last piece again with all later rows, and warn of what it would lose.
+
+    That is a note while both work and planned emissions remain, since materials may come before progress.
+    """
     year = scope.year
     earned = sum(piece.earnings for piece in (*scope.past, scope) if piece.year.claim == year.claim)
     if year.period.end != year.claimed.end or not earned > 0 or not (later := _later_rows(scope)):
@@ -43,18 +46,23 @@ def later_row_warnings(scope: Scope, share: Expr) -> Iterator[Finding]:
                 )
         if is_complete:
             yield from _inventory_after_completion(scope, later)
-    if not before + whole.figure(share) >= NEARLY_DONE:
-        return
     # A complete job's inventory has its own warning.
     rest = {name: rows for name, rows in later.items() if not (is_complete and _is_inventory(rows))}
     tonnes = loss_in(whole if len(rest) == len(later) else _with_rows(scope, rest), scope)
-    if rounded(tonnes) > rounded(MATERIAL * earned):
-        worst = max(
-            rest, key=lambda name: np.nan_to_num(loss_in(_with_rows(scope, {name: rest[name]}), scope))
-        )
-        yield finding("warning", "stake.dated-after-period", _first(rest[worst])).with_stake(
-            min(tonnes, earned)
-        )
+    if not round(tonnes, 6) > 0:
+        return
+    worst = max(rest, key=lambda name: np.nan_to_num(loss_in(_with_rows(scope, {name: rest[name]}), scope)))
+    if before + whole.figure(share) >= NEARLY_DONE:
+        found = finding("warning", "stake.dated-after-period", _first(rest[worst]))
+    else:
+        is_spent = _emitted(inventory, *scope.past, whole) >= _emitted(inventory, year.scope("plan"))
+        severity: Severity = "warning" if is_spent else "note"
+        found = finding(severity, "stake.dated-after-period.unfinished", _first(rest[worst]))
+    yield found.with_stake(min(tonnes, earned), minor=not is_material(tonnes, earned))
+
+
+def _emitted(inventory: Sequence[Part], *scopes: Scope) -> float:
+    return float(sum(np.nansum(scope.rows(part.term)) for scope in scopes for part in inventory))
 
 
 def _inventory_after_completion(scope: Scope, later: Logs) -> Iterator[Finding]:

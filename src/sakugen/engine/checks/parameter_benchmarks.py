@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from sakugen.declare.symbols import Parameter
 from sakugen.engine.parameters import ParameterResolver, SourcedValue
+from sakugen.engine.stake.materiality import is_material
 from sakugen.engine.stake.measure import Stakes
 from sakugen.factors.library import Factor
 from sakugen.findings import Finding, Refusal, finding
@@ -19,8 +20,6 @@ from sakugen.text import EMPTY, Text, amount, message
 
 FAR = 0.25
 """A value is far from another if it differs by more than this share of it."""
-MATERIAL = 0.05
-"""Values that are not far are warnings too if together they give over this share of the year's earnings."""
 DIVERSE_KINDS = {"material", "material/other", "machine_fuel"}
 """The kinds whose things differ so much that the library's values say nothing about another of them."""
 
@@ -39,8 +38,8 @@ def far_value_warnings(stakes: Stakes) -> Iterator[Finding]:
     departures = list(_departures(stakes))
     yield from (departure.warning for departure in departures if departure.is_far)
     near = [departure for departure in departures if not departure.is_far]
-    if rounded(sum(departure.tonnes for departure in near)) > rounded(MATERIAL * abs(stakes.scope.earnings)):
-        yield from (departure.warning for departure in near)
+    minor = not is_material(sum(departure.tonnes for departure in near), abs(stakes.scope.earnings))
+    yield from (replace(departure.warning, minor=minor) for departure in near)
 
 
 def _departures(stakes: Stakes) -> Iterator[_Departure]:

@@ -8,7 +8,6 @@ import numpy as np
 
 from sakugen.declare.logs import Column, Highest, Log, WorstRate
 from sakugen.declare.symbols import Equation
-from sakugen.engine.checks.parameter_benchmarks import MATERIAL
 from sakugen.engine.checks.series import (
     missing_span_warnings,
     series_outlier_warnings,
@@ -16,6 +15,7 @@ from sakugen.engine.checks.series import (
 )
 from sakugen.engine.leakage_bands import LeakageRule, shown_by
 from sakugen.engine.scope import Scope, row_times
+from sakugen.engine.stake.materiality import is_material
 from sakugen.engine.stake.measure import Stakes, typical_value
 from sakugen.findings import Finding, finding
 from sakugen.formula.evaluate import float_array, rounded
@@ -72,7 +72,7 @@ def _rate_warnings(rate: Equation, planned: float, stakes: Stakes) -> Iterator[F
 
 
 def below_plan_warnings(rule: LeakageRule, scope: Scope, plan: Scope) -> Iterator[Finding]:
-    """Warn if a year emits materially less than the plan in force, where no other rule would show it.
+    """Warn if a year emits less than the plan in force, where no other rule would show it.
 
     Monitored leakage has no rate to compare, and rates say nothing once the plan's own have been lowered.
     A whole job has its reserve instead.
@@ -87,8 +87,11 @@ def below_plan_warnings(rule: LeakageRule, scope: Scope, plan: Scope) -> Iterato
         )
     if rule.reference > 0 and rounded(present_plan.project) < rounded(rule.project):
         tonnes += rule.project / rule.reference * actual.reference - actual.project
-    if scope.earnings > 0 and rounded(tonnes) > rounded(MATERIAL * scope.earnings):
-        yield finding("warning", "engine.below-plan", at_stake=amount(tonnes, "tCO2")).with_stake(tonnes)
+    if tonnes > 0:
+        warning = finding("warning", "engine.below-plan", at_stake=amount(tonnes, "tCO2"))
+        yield warning.with_stake(
+            tonnes, minor=not (scope.earnings > 0 and is_material(tonnes, scope.earnings))
+        )
 
 
 def _share_growth(scope: Scope, plan: Scope) -> float:

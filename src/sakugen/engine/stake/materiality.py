@@ -6,6 +6,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sakugen.findings import Finding
+from sakugen.formula.evaluate import rounded
+
+MATERIAL = 0.05
+"""The share of what a year earns from which a check gives a warning, whatever the scheme's threshold."""
+
+
+def is_material(tonnes: float, earned: float) -> bool:
+    """Return whether so many tonnes are over the checks' share of what is earned."""
+    return bool(rounded(tonnes) > rounded(MATERIAL * earned))
 
 
 @dataclass(frozen=True)

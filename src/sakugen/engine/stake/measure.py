@@ -20,7 +20,7 @@ from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.scope import Scope
 from sakugen.engine.sensitivity import column_slopes
 from sakugen.engine.settlement import settlement_equations
-from sakugen.engine.stake.what_if import Change, effect_of, gain, rise_in
+from sakugen.engine.stake.what_if import Change, effect_of, gain, worst_effect_of
 from sakugen.formula.evaluate import Value, float_array
 from sakugen.formula.kinds import Takes
 from sakugen.formula.nodes import Expr
@@ -91,13 +91,8 @@ class Stakes:
         return effect_of(self._with_factor(factor, value), self.scope)
 
     def worst_gain_from_factor(self, factor: SourcedValue, value: float) -> float:
-        """Return that gain or, if it is lower, the fall in the recorded leakage.
-
-        A factor can set the band in the plan, and so keep its own leakage from being deducted.
-        """
-        changes, leakage = self._with_factor(factor, value), self.scope.year.methodology.leakage
-        rise = math.nan if leakage is None else rise_in(leakage, changes, self.scope)
-        return float(np.fmin(effect_of(changes, self.scope), -rise))
+        """Return that gain or, if it is lower, the fall in the recorded leakage."""
+        return worst_effect_of(self._with_factor(factor, value), self.scope)
 
     def gain_from_density(self, factor: SourcedValue, density: float) -> float:
         """Return the tonnes that the year would gain if a material had this density, under all its names."""

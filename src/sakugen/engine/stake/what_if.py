@@ -37,9 +37,14 @@ def effect_of(changes: Mapping[str, Change], scope: Scope) -> float:
     return gain(scope, _Changed(scope, changes, {}))
 
 
-def rise_in(figure: Expr, changes: Mapping[str, Change], scope: Scope) -> float:
-    """Return how much one of a year's figures would rise if the records of these folders were changed."""
-    return _Changed(scope, changes, {}).figure(figure) - scope.figure(figure)
+def worst_effect_of(changes: Mapping[str, Change], scope: Scope) -> float:
+    """Return that gain or, if it is lower, the fall in the recorded leakage.
+
+    A factor can set the band in the plan, and so keep its own leakage from being deducted.
+    """
+    changed, leakage = _Changed(scope, changes, {}), scope.year.methodology.leakage
+    fall = math.nan if leakage is None else scope.figure(leakage) - changed.figure(leakage)
+    return float(np.fmin(gain(scope, changed), fall))
 
 
 def gain(scope: Scope, changed: Scope) -> float:
