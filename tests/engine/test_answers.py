@@ -1,5 +1,6 @@
 """The tonnes that an answer to the reader earns. The kiln's 30 kL of fuel emit 84 tCO2, and it earns 400."""
 
+import json
 from unittest.mock import Mock
 
 import pytest
@@ -72,6 +73,47 @@ def test_a_multiplier_that_changes_nothing_is_a_warning(kiln):
     (warning,) = found(result, "unused-setting")
     assert (result["credits"], warning["at_stake"]) == (400, 0)
     assert warning["column"].endswith("multipliers.carbon")
+
+
+@pytest.mark.parametrize(
+    ("quantity", "expected"),
+    [
+        ('{ header = "sold", unit = "kt" }', [("note", 399.6)]),
+        ('{ header = "sold", unit = "t" }', []),
+        ('{ header = "sold", unit = "t", add = ["more"] }', [("note", 400)]),  # or it is subtracted
+    ],
+)
+def test_a_mappings_unit_and_added_columns_have_what_they_earn_at_stake(kiln, quantity, expected):
+    del kiln.logs["shipments"]
+    kiln.toml += f"""
+[[logs.shipments.exports]]
+file = "sales.csv"
+columns = {{ date = "day", destination = "to", quantity = {quantity} }}
+"""
+    header, row = ("day,to,sold,more", [500, 500]) if "add" in quantity else ("day,to,sold", [1])
+    assert stated(report_with(kiln, "sales.csv", csv(header, [[day(9), "north", *row]]))) == expected
+
+
+def test_overlap_has_the_rows_that_it_drops_at_stake(tmp_path):
+    job = Job(tmp_path, "port_works")
+    job.put("logs/progress", f"{Y1},100")
+    for name in ("logs/materials", "logs/materials_2"):
+        job.put(name, f"{Y1},wall,cement,100,t")
+    job.tail = "[logs.materials]\noverlap = true"
+    assert stated(job.report()) == [("note", 100)]
+
+
+@pytest.mark.parametrize(
+    ("now", "at_stake"), [({"quantity": 40}, [60]), (None, [100]), ({"quantity": 120}, [])]
+)
+def test_corrections_and_withdrawals_have_what_they_earn_at_stake(tmp_path, now, at_stake):
+    job = Job(tmp_path, "port_works")
+    job.put("logs/progress", f"{Y1},100")
+    job.put("logs/materials", f"{Y1},wall,cement,100,t")
+    was = {"date": Y1, "work_item": "wall", "material": "cement", "quantity": 100, "unit": "t"}
+    line = {"log": "materials", "was": was, "now": now and was | now, "by": "a", "at": f"{Y1}T00:00:00+00:00"}
+    job.files["journal.jsonl"] = json.dumps(line)
+    assert [note["at_stake"] for note in found(job.report(), "corrections-earn")] == at_stake
 
 
 def test_a_mappings_multiplier_is_a_warning_and_its_filter_a_note(kiln):

@@ -1,6 +1,7 @@
 """Read files again without each of the project's answers, so that the engine can tell what an answer earns.
 
-An answer is a setting that changes what is read from a file, such as a skipped row or a multiplier.
+An answer is a setting that changes what is read from a file, such as a skipped row or a multiplier. The
+journal's corrections and withdrawals are measured in the same way.
 """
 
 import re
@@ -12,15 +13,16 @@ from pydantic import ValidationError
 
 from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
-from sakugen.findings import Finding, finding
+from sakugen.findings import Finding, Place, finding
 from sakugen.inputs.inputs import Inputs, Logs, OtherReading, key_place
+from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.log_settings import ExportColumn, ReadingSettings
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records
 from sakugen.reading.doubts import Choice, Doubt, SettingKey, SettingValue
 from sakugen.reading.logs.assemble import assemble_log
 from sakugen.reading.logs.curves import with_curves
-from sakugen.reading.logs.journal import apply_journal, read_journal
+from sakugen.reading.logs.journal import Journal, apply_journal, read_journal
 from sakugen.reading.logs.overridden_headers import OVERRIDDEN
 from sakugen.reading.logs.read_file import keeping_files_open
 from sakugen.reading.logs.read_folder import read_folders
@@ -48,6 +50,8 @@ class _Answer:
     """The key of the file's settings or of the mapping under which it stands, such as `rows`."""
     also: tuple[SettingKey, ...] = ()
     """The settings that make no sense without it."""
+    paths: frozenset[str] = frozenset()
+    """The files of its log, if it is about a whole log and so has no pattern."""
 
     @property
     def subject(self) -> str:
@@ -73,11 +77,16 @@ def with_other_readings(files: ProjectFiles, methodology: Methodology, inputs: I
     """Return the inputs with what the files would hold under each other answer that the reader offers."""
     if any(item.severity == "error" for item in inputs.findings):
         return inputs
-    reader, project = _Rereader(files, methodology, inputs), inputs.project
-    others = list(_as_headed(reader))
+    project = inputs.project
+    is_corrected = any(item.code in ("record-corrected", "record-withdrawn") for item in inputs.findings)
+    if not (project.files or project.logs or is_corrected):
+        return inputs
+    reader = _Rereader(files, methodology, inputs, read_journal(files, methodology)[0])
+    others = [*_as_headed(reader), *_uncorrected(reader)]
     unused: list[Finding] = []
     for answer in (*_answers(project), *_descriptions(inputs)):
-        if not (paths := {path for path in files.digests if is_named(path, answer.pattern)}):
+        paths = {*answer.paths} or {path for path in files.digests if is_named(path, answer.pattern)}
+        if not paths:
             continue
         key = tuple(map(str, answer.key))
         place = replace(key_place(inputs.lines, *key), column=".".join(key))
@@ -96,7 +105,10 @@ def with_other_readings(files: ProjectFiles, methodology: Methodology, inputs: I
             project = without  # or two answers that do the same would hide each other
             if answer.kind == "multipliers" and answer.value != 1:
                 unused.append(finding("warning", "reading.unused-setting.multiplier", place, name=key[-1]))
-    return replace(inputs, other_readings=tuple(others), findings=(*inputs.findings, *unused))
+    digests = dict(sorted(files.digests.items()))  # a skipped row may name a curve
+    return replace(
+        inputs, other_readings=tuple(others), findings=(*inputs.findings, *unused), digests=digests
+    )
 
 
 def _as_headed(reader: "_Rereader") -> Iterator[OtherReading]:
@@ -129,6 +141,21 @@ def _as_headed(reader: "_Rereader") -> Iterator[OtherReading]:
         yield OtherReading(place, pattern, ", ".join(str(key[-1]) for key in changes), records)
 
 
+def _uncorrected(reader: "_Rereader") -> Iterator[OtherReading]:
+    """Yield, for each log that the journal corrects or withdraws rows of, the reading without those."""
+    journal = reader.journal
+    typed = {number: entry for number, entry in journal.items() if entry.was is None}
+    first_lines = {entry.log: number for number, entry in reversed(journal.items()) if entry.was is not None}
+    for log, line in first_lines.items():
+        of_others = {number: entry for number, entry in journal.items() if entry.log != log}
+        own = reader.inputs.records["logs"][log]
+        reading = replace(reader, journal=typed | of_others).read(reader.inputs.project, _files_of(own))
+        if reading.records or reading.is_refused:
+            records = () if reading.is_refused else (reading.records,)
+            place = Place(JOURNAL_FILE, row=line, column=log)
+            yield OtherReading(place, JOURNAL_FILE, log, records, is_routine=True)
+
+
 def _answers(project: Project) -> Iterator[_Answer]:
     """Yield each setting that can change a figure or leave out a record."""
     for pattern, settings in project.files.items():
@@ -149,11 +176,11 @@ def _descriptions(inputs: Inputs) -> Iterator[_Answer]:
     for log, kept in inputs.project.logs.items():
         own = (logs[log] for logs in inputs.records.values() if log in logs)
         given = kept.model_dump(include={"scale", "overlap"}, exclude_defaults=True)
-        if files := [file for records in own for file in sorted(_files_of(records))]:
-            # One file is enough, since the rest of its log is read with it.
-            yield from (_Answer(*leaf, files[0], _DESCRIPTION) for leaf in _leaves(given, ("logs", log)))
+        if paths := frozenset(file for records in own for file in _files_of(records)):
+            for key, value in _leaves(given, ("logs", log)):
+                yield _Answer(key, value, log, _DESCRIPTION, paths=paths)
         for number, export in enumerate(kept.exports):
-            key: SettingKey = ("logs", log, "exports", number)
+            key = ("logs", log, "exports", number)
             given = export.model_dump(exclude={"file", "sheet", "columns", "where"}, exclude_defaults=True)
             yield from (_Answer(*leaf, export.file, _DESCRIPTION) for leaf in _leaves(given, key))
             for name, column in export.columns.items():
@@ -213,6 +240,7 @@ class _Rereader:
     files: ProjectFiles
     methodology: Methodology
     inputs: Inputs
+    journal: Journal
 
     def settled(self, project: Project, choice: Choice, paths: set[str]) -> _Reading:
         """Return the reading with a choice made, and any doubt that it raises in turn settled too."""
@@ -258,7 +286,7 @@ class _Rereader:
         touched |= dict.fromkeys(part.log for part in parts if _files_of(part) & paths)
         if with_siblings(touched) != parsed:
             parts, findings = parse(with_siblings(touched))
-        journal = read_journal(self.files, self.methodology)[0] if dated and touched else {}
+        journal = self.journal if dated else {}
         logs: dict[str, Records] = {}
         for log in touched:
             corrected, _ = apply_journal(log, [part for part in parts if part.log is log], journal)

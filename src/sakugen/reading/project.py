@@ -1,7 +1,6 @@
 """Read a whole project into the inputs of a calculation."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -72,11 +71,7 @@ def read_project(source: Source | Path, cache: Cache | None = None) -> tuple[Met
         findings=(*findings, *evidence_findings, *lock_findings, *idle_findings, *log_findings),
         refused_keys=document.refused,
     )
-    if project.files or any(settings.exports for settings in project.logs.values()):
-        inputs = with_other_readings(files, methodology, inputs)
-        # Another reading may have opened the curve that a skipped row names.
-        inputs = replace(inputs, digests=dict(sorted(files.digests.items())))
-    return methodology, inputs
+    return methodology, with_other_readings(files, methodology, inputs)
 
 
 def with_scheme_defaults(project: Project, methodology: Methodology) -> Project:

@@ -101,7 +101,7 @@ class Supplement:
                 *fresh,
                 *self._findings(),
                 self._unlisted(),
-                self._noted_sum(),
+                *self._noted_sums(stated),
                 *self._records(rows),
                 *self._samples(),
             ],
@@ -129,19 +129,16 @@ class Supplement:
         text = message("report.more_findings", count=len(self.result.findings) - _ONCE_LISTED)
         return Passage(_NOWHERE, "", (Field(text[self.manifest.lang]),))
 
-    def _noted_sum(self) -> Passage:
-        """Return the sum of the tonnes in the notes, without the kinds of note that the bundle has none of."""
+    def _noted_sums(self, stated: Iterable[Passage]) -> Iterator[Passage]:
+        """Yield the stated sum of the notes' tonnes, recomputed from the notes that its release gave."""
         entries = self.stated_result.get("findings")
         entries = entries if isinstance(entries, list) else []
-        stated = {(str(e.get("code")), str(e.get("column"))) for e in entries if isinstance(e, dict)}
-        notes = (
-            f
-            for f in self.result.findings
-            if f.severity == "note" and (f.code, str(f.place and f.place.column)) in stated
-        )
-        total = noted_stake((note.at_stake for note in notes), self.result.reduction)
-        text = message("stake.in_notes", tonnes=tonnes(total))
-        return Passage(_NOWHERE, "", (Field(text[self.manifest.lang]),))
+        known = {(str(e.get("code")), str(e.get("column"))) for e in entries if isinstance(e, dict)}
+        notes = (f for f in self.result.findings if f.severity == "note")
+        stakes = (f.at_stake for f in notes if (f.code, str(f.place and f.place.column)) in known)
+        total = tonnes(noted_stake(stakes, self.result.reduction))
+        sentence = Field(message("stake.in_notes", tonnes=total)[self.manifest.lang])
+        return (replace(p, fields=(sentence,)) for p in stated if p.wording[0] == sentence.words)
 
     def _samples(self) -> Iterator[Passage]:
         """Yield the checking list's note for each size of sample, which shrinks as more is flagged."""

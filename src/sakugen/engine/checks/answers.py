@@ -10,6 +10,7 @@ from sakugen.engine.stake.materiality import is_material
 from sakugen.engine.stake.other_records import loss_in, with_records
 from sakugen.findings import Finding, Severity, finding
 from sakugen.inputs.inputs import Logs, OtherReading
+from sakugen.inputs.journal import JOURNAL_FILE
 
 
 def answer_findings(scope: Scope) -> Iterator[Finding]:
@@ -22,11 +23,15 @@ def answer_findings(scope: Scope) -> Iterator[Finding]:
     for reading, tonnes, blocks in losses:
         shown = {"files": reading.files, "subject": reading.subject}
         if math.isnan(tonnes):
-            note = finding("note", "stake.answer-earns.unreadable", reading.place, **shown)
+            key = (
+                "stake.corrections-earn" if reading.files == JOURNAL_FILE else "stake.answer-earns.unreadable"
+            )
+            note = finding("note", key, reading.place, **shown)
             yield with_stake_or_all(note, tonnes, scope)
         elif tonnes > 0:
             severity: Severity = "warning" if warns and not reading.is_routine else "note"
             key = "stake.answer-earns.unblocks" if blocks else "stake.answer-earns"
+            key = "stake.corrections-earn" if reading.files == JOURNAL_FILE else key
             yield finding(severity, key, reading.place, **shown).with_stake(tonnes)
 
 

@@ -103,9 +103,10 @@ def _worst_in_library(
 
 
 def _chosen_value(symbol: Parameter, sourced: SourcedValue, gain_at: _GainAt) -> Iterator[Finding]:
-    """Try a typed value at half and twice as much, at its default, and at the ends of its usual range."""
+    """Try a typed value at half and twice as much, at its default, and at the ends of its range."""
     value, (low, high) = float(sourced.value), symbol.bounds
-    others = [value / 2, value * 2, *(symbol.usual or ()), *({symbol.default} - {None})]
+    given = (symbol.default, *(symbol.usual or symbol.bounds))
+    others = [value / 2, value * 2, *(other for other in given if other is not None)]
     possible = np.clip(others, -math.inf if low is None else low, high).tolist()
     tonnes, worst = _worst(value, possible, gain_at)
     if tonnes > 0:
