@@ -145,7 +145,7 @@ def _uncorrected(reader: "_Rereader") -> Iterator[OtherReading]:
     """Yield, for each log that the journal corrects or withdraws rows of, the reading without those."""
     journal = reader.journal
     typed = {number: entry for number, entry in journal.items() if entry.was is None}
-    first_lines = {entry.log: number for number, entry in reversed(journal.items()) if entry.was is not None}
+    first_lines = {entry.log: number for number, entry in [*journal.items()][::-1] if entry.was}
     for log, line in first_lines.items():
         of_others = {number: entry for number, entry in journal.items() if entry.log != log}
         own = reader.inputs.records["logs"][log]
