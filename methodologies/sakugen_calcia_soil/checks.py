@@ -65,6 +65,7 @@ CHECKS = (
         cite=OURS,
         shows=(beyond_plan,),
         at_stake=parts_gain,
+        has_margin=True,
     ),
     declare.check("slag-no-result", "warning", ok_result > 0, cite=OURS),
     preparation_check("slag-exposed", equations.ok_sealed),

@@ -56,7 +56,7 @@ CHECKS = (
     declare.check("pile-volumes-disagree", "warning", volumes_agree, cite=OURS, at_stake=disputed),
     declare.check("area-without-logs", "warning", (logs.area <= 0) | (V_row > 0), cite=OURS),
     declare.check("gas-below-high-case", "warning", own_gas_earns <= 0, cite=OURS, at_stake=own_gas_earns),
-    declare.check("logs-below-plan", "warning", enough_logs, cite=OURS, at_stake=unborne),
+    declare.check("logs-below-plan", "warning", enough_logs, cite=OURS, at_stake=unborne, has_margin=True),
     job.storage_check(kept),
     EARNS_NOTHING,
     declare.check(

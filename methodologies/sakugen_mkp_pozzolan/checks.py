@@ -39,9 +39,9 @@ def emissions_per_tonne(in_year: Callable[[Expr], Expr]) -> Expr:
     return in_year(PFC) * p.PCV * p.EF_f + in_year(PEC) * p.EF_e + in_year(PWC_cw * EW_cw + PWC_cc * EW_cc)
 
 
-def warning(code: str, holds: Expr, at_stake: Expr) -> Check:
+def warning(code: str, holds: Expr, at_stake: Expr, *, has_margin: bool = False) -> Check:
     """Declare a warning of our own, with the tonnes at stake where it does not hold."""
-    return declare.check(code, "warning", holds, cite=OURS, at_stake=at_stake)
+    return declare.check(code, "warning", holds, cite=OURS, at_stake=at_stake, has_margin=has_margin)
 
 
 # Stock that was made in a worse year is charged at this year's rates. These give the tonnes at stake.
@@ -77,7 +77,7 @@ CHECKS = (
     warning("output-above-feed", made <= feed, RE * (1 - feed / made)),
     declare.check("stock-earns-nothing", "note", unearned <= 0, cite=OURS),
     warning("unverified-stock-earns", unverified <= unearned, (RE - PE) * unverified / P),
-    warning("stock-made-at-worse-rates", few_worse, undercharged),
+    warning("stock-made-at-worse-rates", few_worse, undercharged, has_margin=True),
     warning("energy-without-output", E_idle <= 0, E_idle),
     declare.check(
         "method-2-unexplained", "warning", given(p.CE) | given(p.CE_searched), cite="§7", at_stake=RE

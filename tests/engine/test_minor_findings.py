@@ -3,7 +3,7 @@
 import pytest
 
 import sakugen
-from projects import found, routes
+from projects import found, routes, ten_days
 from works.jobs import Y1, Y2, Job, entry
 
 
@@ -87,3 +87,12 @@ def test_later_rows_are_at_stake_however_little_of_the_job_is_done(job, planned,
     job.put("logs/progress", f"{Y1},50")
     job.put("logs/stated", f"{Y2},build,{220 if planned == 100 else 300},s")
     assert stated(job.report(), "dated-after-period") == [expected]
+
+
+def test_what_a_checks_margin_tolerates_counts_towards_the_threshold(kiln):
+    """60 t of stock had 6% more carbon, which is under both margins. The grid has 10 t at stake."""
+    kiln.edit('{ value = 0.5, unit = "kgCO2/kWh", source = "s" }', '{ factor = "grid_japan_2023" }')
+    kiln.logs = ten_days(carbon=12)
+    kiln.logs["shipments"][-1][-1] = 40
+    kiln.add_year(2026)
+    assert stated(kiln.report(2026), "within-margin") == [("note", round(60 * 0.06 * 44 / 12, 3))]

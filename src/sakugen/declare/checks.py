@@ -61,6 +61,8 @@ class Check:
         at_stake: The CO2 by which the credits could be wrong: one figure, which the failing rows share,
             or one for each row. Without it, a warning on a row has the tonnes that rest on that row, and a
             warning on the year has all that the year earns.
+        has_margin: Whether `holds` tolerates a small gain, which `at_stake` measures as one figure. That gain
+            is then a minor finding, so that it cannot be added to others unseen.
         remedy: What the proponent does to settle it. Formal reports leave it out.
 
     Example:
@@ -84,6 +86,7 @@ class Check:
     shows: tuple[Expr, ...] = ()
     remedy: Text = EMPTY
     at_stake: Expr | None = None
+    has_margin: bool = False
 
     def __post_init__(self) -> None:
         check_arguments(self)
@@ -94,6 +97,8 @@ class Check:
             raise DeclarationError(f"{self.code}: at_stake must be a mass of CO2")
         if stake is not None and stake.log not in (None, self.holds.log):
             raise DeclarationError(f"{self.code}: at_stake must be one figure, or of the checked rows")
+        if self.has_margin and (stake is None or self.holds.log):
+            raise DeclarationError(f"{self.code}: has_margin needs at_stake, and a check of the whole year")
 
     @property
     def message(self) -> Text:

@@ -190,7 +190,9 @@ class Job:
         S_plan = _equation("S_plan", S_unit.unit, in_plan(S_unit))
         surplus = (S_unit - S_plan) * self._Q_credited
         holds = S_unit <= _FAR_RICHER * S_plan
-        return declare.check("stored-above-plan", "warning", holds, cite=OURS, at_stake=surplus)
+        return declare.check(
+            "stored-above-plan", "warning", holds, cite=OURS, at_stake=surplus, has_margin=True
+        )
 
     def same_function(self, requirement: Text, tests: tuple[Expr, ...] = ()) -> Condition:
         """Return the eligibility condition that both designs meet this requirement."""

@@ -10,7 +10,7 @@ from sakugen.declare.checks import Check, Condition
 from sakugen.declare.logs import TextColumn
 from sakugen.engine.parameters import show_in_words
 from sakugen.engine.scope import Scope
-from sakugen.findings import Finding, error
+from sakugen.findings import Finding, error, finding
 from sakugen.formula.layout import numeric, symbolic
 from sakugen.formula.nodes import Expr, Symbol, converted
 from sakugen.formula.printing import plain_text
@@ -126,6 +126,9 @@ def check_findings(check: Check, scope: Scope) -> Iterator[Finding]:
         stakes[:] = scope.value(converted(check.at_stake, "tCO2")) / shared_among
     for position in failed:
         yield check_finding(check, scope, position).with_stake(stakes[position])
+    if check.has_margin and check.at_stake is not None and not failed:
+        tonnes = scope.figure(converted(check.at_stake, "tCO2"))
+        yield finding("note", "stake.within-margin", name=check.code).with_stake(tonnes, minor=True)
 
 
 def check_finding(check: Check, scope: Scope, position: int) -> Finding:
