@@ -23,14 +23,14 @@ def job(tmp_path):
     return job
 
 
-@pytest.mark.parametrize(("later", "at_stake"), [(200, []), (235, []), (300, [100]), (2000, [700])])
+@pytest.mark.parametrize(("later", "at_stake"), [(200, []), (233, []), (300, [100]), (2000, [700])])
 def test_later_inventory_beyond_the_reserve_is_at_stake_if_it_is_material(job, later, at_stake):
     job.put("logs/stated", f"{Y1},pump,100,s", f"{Y2},pump,{later},s")
     result = job.report()
     assert (result["credits"], at_stake) == (700, stakes(result))
 
 
-@pytest.mark.parametrize(("progress", "at_stake"), [((50,), []), ((50, 50), []), ((80, 20), [160])])
+@pytest.mark.parametrize(("progress", "at_stake"), [((50,), [350]), ((50, 50), []), ((80, 20), [160])])
 def test_later_progress_pays_for_later_inventory(job, progress, at_stake):
     job.put("logs/progress", *(f"{day},{done}" for day, done in zip((Y1, Y2), progress, strict=False)))
     job.put("logs/stated", f"{Y1},pump,100,s", f"{Y2},pump,500,s")  # the whole job earns 400

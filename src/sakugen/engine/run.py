@@ -35,6 +35,7 @@ from sakugen.engine.checks.plausibility import (
 from sakugen.engine.checks.project_entries import missing_inputs, project_errors
 from sakugen.engine.checks.provenance import source_warnings
 from sakugen.engine.checks.unmatched_rows import unmatched_row_findings
+from sakugen.engine.cut_off import CutOff
 from sakugen.engine.history import left_out_notes
 from sakugen.engine.leakage_bands import LeakageRule, band_findings, leakage_rule
 from sakugen.engine.lock.findings import lock_errors, locked_results, plan_findings
@@ -48,7 +49,6 @@ from sakugen.engine.shared_factors import shared_factor_notes
 from sakugen.engine.side_sources import source_findings
 from sakugen.engine.spans import recorded_days
 from sakugen.engine.stake.by_place import add_stakes
-from sakugen.engine.stake.cut_off import CutOff
 from sakugen.engine.stake.measure import Stakes
 from sakugen.engine.year import Opening, Year
 from sakugen.findings import Finding, Place, Refusal, by_severity, error, finding
