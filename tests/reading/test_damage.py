@@ -20,12 +20,16 @@ TABLES = {
     "meters/a.csv": "day,time,kW,meter\n2025/4/1,0:00,5,100\n2025/4/1,12:00,5,101\n2025/4/2,0:00,5,102\n",
     "calendar/off.csv": "day\n2025/4/2\n",
 }
-SETTINGS = """
+IDLE = """
 [idle]
 files = ["calendar/off.csv"]
+"""
+POWER = """
 [[logs.production.exports]]
 file = "meters/a.csv"
 columns = { date = "day", time = "time", electricity = { header = "kW", reading = "mean" } }
+"""
+FUEL = """
 [[logs.materials.exports]]
 file = "meters/a.csv"
 columns.date = "day"
@@ -34,6 +38,13 @@ columns.quantity = { header = "meter", unit = "L", reading = "cumulative" }
 columns.work_item.value = "pumping"
 columns.material.value = "diesel"
 """
+SETTINGS = {
+    "materials.csv": FUEL,
+    "production.csv": IDLE + POWER,
+    "meters/a.csv": IDLE + POWER + FUEL,
+    "calendar/off.csv": IDLE,
+}
+"""The settings that bear on each file."""
 SCRAPS = [
     *(
         b"",
@@ -81,14 +92,9 @@ def assert_sound(got):
 @settings(max_examples=120)
 @given(st.sampled_from(sorted(TABLES)), st.sampled_from(["utf-8", "cp932", "utf-16"]), edits)
 def test_damaged_text(read, name, codec, changes):
-    beside = (
-        {other: TABLES[other] for other in ("meters/a.csv", "calendar/off.csv")}
-        if name[0] in "pm" or "/" in name
-        else {}
-    )
-    assert_sound(
-        read(beside | {name: damaged(TABLES[name].encode(codec), changes)}, SETTINGS if beside else "")
-    )
+    settings = SETTINGS.get(name, "")
+    beside = {other: TABLES[other] for other in TABLES if f'"{other}"' in settings}
+    assert_sound(read(beside | {name: damaged(TABLES[name].encode(codec), changes)}, settings))
 
 
 @settings(max_examples=60)

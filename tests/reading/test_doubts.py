@@ -301,6 +301,11 @@ def test_a_multiplier_in_a_title_is_offered_in_any_words(read, title, factor):
     assert sum(result["production.electricity"]) == USED * factor
 
 
+def test_a_multiplier_of_zero_is_asked_about_and_divides_nothing(read):
+    rows = "日付,出荷先,出荷量(t),乗率\n2025/4/1,北港,12.5,0\n2025/4/2,東部,9.1,10\n"
+    assert [found.code for found in read({"shipments.csv": rows}).errors] == ["needs-multiplier"]
+
+
 @pytest.mark.parametrize("flag", ["*", "E", "1"])
 def test_a_mark_that_stands_only_beside_zeros_makes_blanks_of_them(read, flag):
     rows = [(day[0], 0, flag) if day is DAYS[2] else (day[0], day[3], "") for day in DAYS]

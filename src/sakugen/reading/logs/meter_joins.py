@@ -27,10 +27,10 @@ from sakugen.reading.logs.meter_readings import (
     STEP,
     add_up,
     amount_names,
-    group_numbers,
     reading_counts,
     text_names,
 )
+from sakugen.reading.row_groups import group_numbers
 from sakugen.text import Text, listing, message
 
 _PART = "_part"

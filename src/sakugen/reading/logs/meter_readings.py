@@ -15,9 +15,10 @@ from sakugen.reading.cells.time_slots import DAY, stamps_at_end
 from sakugen.reading.doubts import Choice, SettingKey, SettingValue, with_choices
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats import limits
-from sakugen.reading.formats.grid import Mask, Positions
+from sakugen.reading.formats.grid import Mask
 from sakugen.reading.logs.excerpt import headed_columns
 from sakugen.reading.logs.meter_clock import Seconds, Timeline, timeline
+from sakugen.reading.row_groups import group_numbers
 from sakugen.reading.tables.sums import is_amount
 from sakugen.text import Text, figure, message
 
@@ -83,13 +84,6 @@ def text_names(records: Records) -> list[str]:
 def reading_counts(frame: pd.DataFrame) -> list[str]:
     """Return the names of the frame's columns that count readings."""
     return [name for name in map(str, frame) if name.startswith(READINGS)]
-
-
-def group_numbers(frame: pd.DataFrame, columns: Sequence[str]) -> Positions:
-    """Number the rows, so that those which are equal in these columns share a number."""
-    if not columns:
-        return np.zeros(len(frame), dtype=np.intp)
-    return np.asarray(frame.groupby(list(columns), dropna=False, sort=False).ngroup(), np.intp)
 
 
 def add_up(records: Records, keys: Sequence[str], summed: Sequence[str]) -> Records:

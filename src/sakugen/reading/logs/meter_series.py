@@ -16,7 +16,8 @@ from sakugen.reading.doubts import Choice, SettingKey, SettingValue, doubt, with
 from sakugen.reading.formats.grid import Mask, quoted, shown
 from sakugen.reading.logs.mappings import METER_KEY
 from sakugen.reading.logs.meter_clock import second_pass
-from sakugen.reading.logs.meter_readings import METER, REPEATED, group_numbers, is_timed, text_names
+from sakugen.reading.logs.meter_readings import METER, REPEATED, is_timed, text_names
+from sakugen.reading.row_groups import group_numbers
 from sakugen.reading.tables.cell_states import Reason
 from sakugen.reading.tables.sheet import TableReading
 from sakugen.text import EMPTY, fold, message

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.formats.grid import Mask
+from sakugen.reading.row_groups import group_numbers
 from sakugen.reading.tables.table import Table
 from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.wording import by_shape, normalize
@@ -71,7 +72,7 @@ def _marked_copies(table: Table, index: int) -> Mask:
         np.array([_MARK_AFTER_SLIP.sub("", normalize(slip)) for slip in slips.values], dtype=object)
     )[0]
     rows = _figures(table).assign(stem=stems[slips.codes])[table.records]
-    groups = rows.groupby(list(rows), dropna=False).ngroup().to_numpy()
+    groups = group_numbers(rows, list(rows.columns))
     copies = np.zeros_like(marked)
     copies[table.records] = np.isin(groups, groups[~marked[table.records]])
     return copies & marked

@@ -194,7 +194,7 @@ def _is_included(table: Table, name: str, hint: _Hint) -> bool:
     rows = table.errors.sound & (table.values[name] > 0)
     column, unit = table.numbers[name], table.header.headings[name].unit
     to_written = float(units.conversion(column.unit, unit)) if unit and column.unit_from is None else 1
-    before = (table.values[name] * to_written / hint.factors)[rows]
+    before = (table.values[name] * to_written / np.where(hint.factors > 0, hint.factors, np.nan))[rows]
     figures = [table.as_written(index) for index in table.unread()[:_MOST_OTHERS] if index != hint.index]
     origins = [column[rows] for column in figures] + [(a - b)[rows] for a, b in permutations(figures, 2)]
     for column_figures in figures:

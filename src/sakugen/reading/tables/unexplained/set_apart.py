@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from sakugen.reading.cells.numbers import is_numeric
-from sakugen.reading.formats.grid import Cell, Mask, Positions, is_blank, quoted
+from sakugen.reading.formats.grid import Cell, Mask, is_blank, quoted
+from sakugen.reading.row_groups import number_alike
 from sakugen.reading.tables.table import MOST_QUOTED, Table
 from sakugen.reading.tables.words import vocabulary
 from sakugen.reading.tables.words.note_wording import could_change_figures, is_routine, qualifies_figures
@@ -57,7 +58,7 @@ def warn_of_twins(table: Table, counted: Mask) -> None:
     if not table.only_earns or "date" not in table.body.cells or not 0 < len(rows) <= _MOST_ROWS:
         return
     days = pd.factorize(table.values["date"][rows].astype("datetime64[D]").astype(np.int64))[0]
-    figures = _combined([table.body.cells[name].codes[rows] for name in table.numbers])
+    figures = number_alike((table.body.cells[name].codes[rows] for name in table.numbers), len(rows))
     sizes = np.bincount(days)
     is_twin = pd.Index(days * len(rows) + figures).duplicated()
     shares = np.bincount(figures[~is_twin])
@@ -65,21 +66,13 @@ def warn_of_twins(table: Table, counted: Mask) -> None:
     if len(shares) < _FEWEST_FIGURES or alike * (sizes * (sizes - 1)).sum() / 2 >= _CHANCE_TWINS:
         return
     vehicles = [i for i in table.unread() if vocabulary.VEHICLE.search(table.header_words(i))]
-    loads = _combined([days, figures, *(table.column(index).codes[rows] for index in vehicles)])
+    loads = number_alike([days, figures, *(table.column(index).codes[rows] for index in vehicles)], len(rows))
     is_twin = pd.Index(loads).duplicated()
     if table.log.key is not None and (slips := table.body.cells.get(table.log.key.name)):
         # Rows that share a slip are dealt with as repeats.
         is_twin &= ~pd.Index(slips.codes[rows]).duplicated() | slips.blanks[slips.codes[rows]]
     if is_twin.any():
         table.warn_of_rows("doubts.unexplained.twins", table.body.place(rows[is_twin][0]), rows[is_twin])
-
-
-def _combined(columns: list[Positions]) -> Positions:
-    """Return one code for each distinct combination of the columns' codes."""
-    codes = np.zeros(len(columns[0]), np.intp)
-    for column in columns:
-        codes = pd.factorize(codes * (column.max(initial=0) + 1) + column)[0]
-    return codes
 
 
 def _qualifies(cell: Cell) -> bool:
