@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from sakugen.declare.logs import AnyColumn, Column, TextColumn
+from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.published import Statistic
 from sakugen.declare.symbols import Equation, Parameter, Setting
@@ -19,6 +19,13 @@ _ROW_KINDS = {
     "spans": "rows.about_spans",
     "register": "rows.about_register",
 }
+_SYMBOL = ("report.symbol", "report.definition")
+_CONDITION_HEADERS = ("report.name", "report.condition", "report.from_data", "report.rule_from")
+_EQUATION_HEADERS = (*_SYMBOL, "description.equation", "report.unit", "report.rule_from")
+_PARAMETER_HEADERS = (*_SYMBOL, "report.unit", "description.default", "description.notes", "report.rule_from")
+_STATISTIC_HEADERS = (*_SYMBOL, "report.unit", "description.default", "report.rule_from")
+_COLUMN_HEADERS = ("description.column", "description.in_japanese", "report.unit", "description.notes")
+_CHECK_HEADERS = ("report.name", "report.severity", "description.holds", "report.rule_from")
 
 
 def describe_json(methodology: Methodology, lang: Lang) -> dict[str, Any]:
@@ -59,141 +66,77 @@ def describe(methodology: Methodology, lang: Lang) -> str:
 def _paragraphs(methodology: Methodology, lang: Lang) -> Iterator[str]:
     """Yield each heading, paragraph and table of a methodology's description, as Markdown."""
     translate = translator(lang)
-
-    def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-        lines = (headers, ["---"] * len(headers), *rows)
-        cells = ([in_language(cell, lang).replace("|", r"\|") for cell in line] for line in lines)
-        return "\n".join(f"| {' | '.join(line)} |" for line in cells)
-
-    def formula(*exprs: Expr) -> str:
-        return "; ".join(f"`{formula_text(expr)[lang]}`" for expr in exprs)
-
+    names = {"name": methodology.name, "version": methodology.version}
+    about = message("description.about", publication=methodology.publication, **names)
     yield f"# {methodology.title[lang]}"
-    yield (
-        message(
-            "description.about",
-            name=methodology.name,
-            version=methodology.version,
-            publication=methodology.publication,
-        )
-        + methodology.standing
-    )[lang]
+    yield (about + methodology.standing)[lang]
+
     yield f"## {translate('report.eligibility')}"
-    yield table(
-        (
-            translate("report.name"),
-            translate("report.condition"),
-            translate("report.from_data"),
-            translate("report.rule_from"),
-        ),
-        ((f"`{c.name}`", c.title, formula(*c.tests), c.cite) for c in methodology.eligibility),
-    )
+    conditions = [(f"`{c.name}`", c.title, _code(c.tests, lang), c.cite) for c in methodology.eligibility]
+    yield _table(_CONDITION_HEADERS, conditions, lang)
+
     yield f"## {translate('description.equations')}"
-    yield table(
-        (
-            translate("report.symbol"),
-            translate("report.definition"),
-            translate("description.equation"),
-            translate("report.unit"),
-            translate("report.rule_from"),
-        ),
-        (
-            (
-                f"`{equation.name}`",
-                _equation_title(equation),
-                formula(equation.definition),
-                equation.unit,
-                equation.cite,
-            )
-            for equation in methodology.equations.values()
-        ),
-    )
+    equations = [
+        (f"`{e.name}`", _equation_title(e), _code([e.definition], lang), e.unit, e.cite)
+        for e in methodology.equations.values()
+    ]
+    yield _table(_EQUATION_HEADERS, equations, lang)
     yield translate("description.engine")
+
     yield f"## {translate('description.parameters')}"
-    yield table(
-        (
-            translate("report.symbol"),
-            translate("report.definition"),
-            translate("report.unit"),
-            translate("description.default"),
-            translate("description.notes"),
-            translate("report.rule_from"),
-        ),
-        (
-            (
-                f"`{parameter.name}`",
-                parameter.title,
-                parameter.unit,
-                _default(parameter),
-                _parameter_notes(parameter),
-                parameter.cite,
-            )
-            for parameter in methodology.parameters.values()
-        ),
-    )
-    if statistics := [node for node in methodology.nodes if isinstance(node, Statistic)]:
+    parameters = [
+        (f"`{p.name}`", p.title, p.unit, _default(p), _parameter_notes(p), p.cite)
+        for p in methodology.parameters.values()
+    ]
+    yield _table(_PARAMETER_HEADERS, parameters, lang)
+    statistics = [
+        (f"`{s.name}`", s.title, s.unit, "" if s.default is None else figure(s.default, 12), s.cite)
+        for s in methodology.nodes
+        if isinstance(s, Statistic)
+    ]
+    if statistics:
         yield translate("description.statistics")
-        yield table(
-            (
-                translate("report.symbol"),
-                translate("report.definition"),
-                translate("report.unit"),
-                translate("description.default"),
-                translate("report.rule_from"),
-            ),
-            (
-                (
-                    f"`{statistic.name}`",
-                    statistic.title,
-                    statistic.unit,
-                    "" if statistic.default is None else figure(statistic.default, 12),
-                    statistic.cite,
-                )
-                for statistic in statistics
-            ),
-        )
+        yield _table(_STATISTIC_HEADERS, statistics, lang)
+
     yield f"## {translate('description.logs')}"
     for log in methodology.logs:
-        how_measured = message(
-            "description.how", method=log.monitoring.method, frequency=log.monitoring.frequency, cite=log.cite
-        )
-        yield f"### `{log.name}` {log.ja}"
-        yield (
-            how_measured
-            + message(_ROW_KINDS[log.rows])
-            + (message("description.optional_log") if log.optional else EMPTY)
-        )[lang]
-        yield table(
-            (
-                translate("description.column"),
-                translate("description.in_japanese"),
-                translate("report.unit"),
-                translate("description.notes"),
-            ),
-            (
-                (
-                    "`from`" if log.end is not None and c is log.time else f"`{c.name}`",
-                    c.ja,
-                    "" if c in (log.time, log.end) else c.unit,
-                    _column_notes(c),
-                )
-                for c in log.columns
-            ),
-        )
+        yield from _log_paragraphs(log, lang)
+
     if methodology.checks:
         yield f"## {translate('description.checks')}"
-        yield table(
-            (
-                translate("report.name"),
-                translate("report.severity"),
-                translate("description.holds"),
-                translate("report.rule_from"),
-            ),
-            (
-                (f"`{c.code}`", message(f"words.{c.severity}"), formula(c.holds), c.cite)
-                for c in methodology.checks
-            ),
+        checks = [
+            (f"`{c.code}`", message(f"words.{c.severity}"), _code([c.holds], lang), c.cite)
+            for c in methodology.checks
+        ]
+        yield _table(_CHECK_HEADERS, checks, lang)
+
+
+def _log_paragraphs(log: Log, lang: Lang) -> Iterator[str]:
+    monitoring = log.monitoring
+    how = message("description.how", method=monitoring.method, frequency=monitoring.frequency, cite=log.cite)
+    optional = message("description.optional_log") if log.optional else EMPTY
+    columns = [
+        (
+            "`from`" if log.end is not None and column is log.time else f"`{column.name}`",
+            column.ja,
+            "" if column in (log.time, log.end) else column.unit,
+            _column_notes(column),
         )
+        for column in log.columns
+    ]
+    yield f"### `{log.name}` {log.ja}"
+    yield (how + message(_ROW_KINDS[log.rows]) + optional)[lang]
+    yield _table(_COLUMN_HEADERS, columns, lang)
+
+
+def _table(header_keys: Sequence[str], rows: Iterable[Sequence[object]], lang: Lang) -> str:
+    lines = ([*map(message, header_keys)], ["---"] * len(header_keys), *rows)
+    cells = ([in_language(cell, lang).replace("|", r"\|") for cell in line] for line in lines)
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+
+
+def _code(formulas: Iterable[Expr], lang: Lang) -> str:
+    return "; ".join(f"`{formula_text(formula)[lang]}`" for formula in formulas)
 
 
 def _equation_title(equation: Equation) -> Text:

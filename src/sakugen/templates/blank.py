@@ -64,7 +64,7 @@ def add_log_sheets(
             style = book.add_format({"num_format": _number_format(column)})
             sheet.set_column(index, index, max(min_width, display_width(title) + 4), style)
             sheet.write_string(0, index, title, book.add_format(HEADER_STYLE | {"align": "center"}))
-            # Excel allows a entry_hint 255 characters, and its title 32.
+            # Excel allows a hint 255 characters, and its title 32.
             hint = entry_hint(column, log, methodology)[lang][:255]
             messages = {"input_title": title[:32], "input_message": hint, "error_message": hint}
             sheet.data_validation(

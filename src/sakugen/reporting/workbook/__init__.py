@@ -1,7 +1,7 @@
 """Builds calculation.xlsx, which holds the records, the parameters and every equation as a live formula.
 
-`builder` collects the workbook's content, and `cells` adds a cell or a column to it for each figure that a
-formula needs. The `*_sheet` modules arrange that content as the sheets of `model`, which `xlsx` writes.
+`builder` collects the workbook's content, and `cells` gives each figure that a formula needs a cell or a
+column in it. The `*_sheet` modules arrange that content as the sheets of `model`, which `xlsx` writes.
 """
 
 from sakugen.engine.result import Result

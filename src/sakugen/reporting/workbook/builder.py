@@ -14,8 +14,9 @@ from sakugen.engine.lock.totals import LOCKED_TOTALS
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import BLOCKED, PLANNED_SHARE
+from sakugen.formula import units
 from sakugen.formula.functions import first, when
-from sakugen.formula.nodes import Expr
+from sakugen.formula.nodes import Expr, Symbol
 from sakugen.formula.record_nodes import RowLookup, Total, TotalBy
 from sakugen.formula.spreadsheet import Formula
 from sakugen.inputs.project import PROJECT_FILE
@@ -304,3 +305,10 @@ class WorkbookBuilder:
                     title = self.log_title(key)
                     description = self.translate(description_key, count=f"{len(sheet.records):,}")
                     yield sheet.as_sheet(names.sheet(title), title, description)
+
+
+def unit_of(expr: Expr) -> str:
+    """Return a symbol's declared unit, or the unit that follows from any other formula's operands."""
+    if isinstance(expr, Symbol):
+        return expr.unit
+    return "" if expr.measure == units.parse("") else units.spell(expr.measure)

@@ -1,44 +1,27 @@
 """Writes corrections and the rules for blanks as formulas. As in `engine.gaps`, they read no filled cell."""
 
+from __future__ import annotations
+
 import math
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sakugen.declare.logs import Assume, Column, Highest, HighestAlike, WorstRate
-from sakugen.declare.symbols import Equation
 from sakugen.engine.gaps import blank_rule, exempt_cells
 from sakugen.engine.scope import Scope
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value
 from sakugen.formula.graph import walk
 from sakugen.formula.nodes import Expr
-from sakugen.formula.spreadsheet import NO_VALUE, Cells, Formula, highest_where, literal, rows_alike
-from sakugen.reporting.workbook.builder import WorkbookBuilder
+from sakugen.formula.spreadsheet import NO_VALUE, Formula, highest_where, literal, rows_alike
 from sakugen.reporting.workbook.record_sheets import SheetColumn
 
+if TYPE_CHECKING:
+    from sakugen.reporting.workbook.cells import ScopeCells
+
 _MAXIMUM_TITLES = {"worst_rate": "workbook.worst_rate", "highest": "workbook.highest"}
-
-
-class FillableCells(Cells, Protocol):
-    """What the formulas for blanks need from `cells.ScopeCells`, which documents each member."""
-
-    builder: WorkbookBuilder
-    scope: Scope
-    prefix: str
-    recorded_masks: dict[Column, str]
-    recorded_tests: dict[Column, str]
-
-    @property
-    def unfilled(self) -> "FillableCells": ...
-
-    @property
-    def as_read(self) -> "FillableCells": ...
-
-    def has_fill_column(self, column: Expr) -> bool: ...
-
-    def factor(self, column: Expr) -> Equation | None: ...
 
 
 def needs_filling(column: Column, scope: Scope) -> bool:
@@ -47,7 +30,7 @@ def needs_filling(column: Column, scope: Scope) -> bool:
     return conditional or any(gap.column is column for gap in scope.gaps)
 
 
-def corrected_column(column: Column, cells: FillableCells) -> SheetColumn:
+def corrected_column(column: Column, cells: ScopeCells) -> SheetColumn:
     """Return a sheet column of corrected readings, for a column with no blank to fill."""
     moved, raw = _readings(column, cells)[0], cells.unfilled
     moved = f"IF(ISBLANK({raw.cell(column)}),{NO_VALUE},{moved})" if raw.may_be_empty(column) else moved
@@ -56,7 +39,7 @@ def corrected_column(column: Column, cells: FillableCells) -> SheetColumn:
     return SheetColumn(title, column.unit, cells.scope.rows(column), "formula", stem, Formula(moved))
 
 
-def _readings(column: Expr, cells: FillableCells) -> tuple[str, str, Value]:
+def _readings(column: Expr, cells: ScopeCells) -> tuple[str, str, Value]:
     """Return a column's readings with any correction: in one row, in all rows, and in the engine."""
     raw, factor = cells.unfilled, cells.factor(column)
     cell, cell_range, values = raw.cell(column), raw.column(column), raw.scope.rows(column)
@@ -66,7 +49,7 @@ def _readings(column: Expr, cells: FillableCells) -> tuple[str, str, Value]:
     return f"({cell}*{cells.cell(factor)})", f"({cell_range}*{factors})", values * cells.scope.value(factor)
 
 
-def fill_column(column: Column, cells: FillableCells) -> SheetColumn:
+def fill_column(column: Column, cells: ScopeCells) -> SheetColumn:
     """Return a sheet column that repeats each recorded value and fills each blank by the column's rule.
 
     The formula for which cells count as recorded is stored in `cells.recorded_masks`, for the checks sheet.
@@ -122,7 +105,7 @@ def fill_column(column: Column, cells: FillableCells) -> SheetColumn:
     return SheetColumn(title, column.unit, cells.scope.rows(column), "formula", stem, rule, filled)
 
 
-def _add_unread_flags(cells: FillableCells, column: Column, unread: NDArray[np.bool_]) -> tuple[str, str]:
+def _add_unread_flags(cells: ScopeCells, column: Column, unread: NDArray[np.bool_]) -> tuple[str, str]:
     """Add a column that is 1 where a cumulative meter was not read. Return its row's cell and its range."""
     sheet = cells.builder.record_sheet(cells.scope, column.of)
     title = cells.builder.translate("workbook.meter_unread", column=column.title)
@@ -131,7 +114,7 @@ def _add_unread_flags(cells: FillableCells, column: Column, unread: NDArray[np.b
 
 
 def _add_maximum(
-    cells: FillableCells, column: Column, kind: str, mask: str, array: str, values: Value, unit: str
+    cells: ScopeCells, column: Column, kind: str, mask: str, array: str, values: Value, unit: str
 ) -> str:
     """Add a cell for the highest of `array` in the rows where `mask` holds, and return its name.
 
