@@ -1,48 +1,32 @@
-"""What all commands share: their common options, their language, their errors and their exit codes."""
+"""The Typer app: how a command is registered and run, the language of its help, and its exit codes."""
 
 import atexit
 import copy
 import errno
 import gc
-import getpass
 import io
 import locale
 import os
 import sys
 from collections.abc import Callable, Sequence
-from enum import StrEnum
 from functools import wraps
-from pathlib import Path
-from typing import Annotated, ParamSpec
+from typing import Annotated, ParamSpec, cast
 
 import typer
 
 from sakugen.cli.terminal import show_problems
 from sakugen.findings import Finding, Refusal, error
-from sakugen.text import Lang, catalogue_entry
+from sakugen.text import LANGS, Lang, catalogue_entry
 
 P = ParamSpec("P")
 BLOCKED, REFUSED = 1, 2
 """The exit codes of a result that fails its checks, and of input or a call that cannot be used."""
 
 
-class Language(StrEnum):
-    """The values of --lang."""
-
-    en = "en"
-    ja = "ja"
-
-    @property
-    def code(self) -> Lang:
-        return "ja" if self is Language.ja else "en"
-
-
-def _default_language() -> Language:
+def _default_language() -> Lang:
     """Return the language of SAKUGEN_LANG, or else the system's, which Windows calls Japanese_Japan."""
     chosen = os.environ.get("SAKUGEN_LANG") or os.environ.get("LC_ALL") or os.environ.get("LANG")
-    return (
-        Language.ja if (chosen or locale.setlocale(locale.LC_CTYPE)).lower().startswith("ja") else Language.en
-    )
+    return "ja" if (chosen or locale.setlocale(locale.LC_CTYPE)).lower().startswith("ja") else "en"
 
 
 DEFAULT_LANGUAGE = _default_language()
@@ -55,24 +39,11 @@ def help_for(key: str) -> str:
 
 def _language_in(arguments: Sequence[str]) -> Lang:
     """Return the language that --lang names among unparsed arguments, or else the default."""
-    asked = (lang for lang in Language if f"--lang {lang}" in " ".join(arguments).replace("=", " "))
-    return next(asked, DEFAULT_LANGUAGE).code
+    asked = (lang for lang in LANGS if f"--lang {lang}" in " ".join(arguments).replace("=", " "))
+    return next(asked, DEFAULT_LANGUAGE)
 
-
-LangOption = Annotated[Language, typer.Option("--lang", help=help_for("cli.lang"), show_default=False)]
-JsonOption = Annotated[bool, typer.Option("--json", help=help_for("cli.json"))]
-FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help=help_for("cli.folder"))]
-ByOption = Annotated[str | None, typer.Option("--by", metavar="NAME", help=help_for("ledger.help_by"))]
 
 app = typer.Typer(help=help_for("cli.about"), add_completion=False, rich_markup_mode=None)
-
-
-def author(by: str | None) -> str:
-    """Return the name for the history: --by, or else SAKUGEN_USER, or else the system's user name."""
-    try:
-        return by or os.environ.get("SAKUGEN_USER") or getpass.getuser()
-    except (ImportError, KeyError, OSError):  # a container may run under a number with no name
-        raise Refusal(error("ledger.no-author")) from None
 
 
 def command(help_key: str) -> Callable[[Callable[P, None]], Callable[P, None]]:
@@ -92,7 +63,7 @@ def command(help_key: str) -> Callable[[Callable[P, None]], Callable[P, None]]:
                 problems = refusal.problems
             except Exception as exc:
                 problems = (_unexpected(exc),)
-            show_problems(problems, Language(str(kwargs["lang"])).code)
+            show_problems(problems, cast(Lang, kwargs["lang"]))
             raise typer.Exit(REFUSED)
 
         name, help_text = function.__name__.rstrip("_").replace("_", "-"), help_for(help_key)

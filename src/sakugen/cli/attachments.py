@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sakugen.cli.app import DEFAULT_LANGUAGE, ByOption, JsonOption, LangOption, author, command, help_for
+from sakugen.cli.app import DEFAULT_LANGUAGE, command, help_for
+from sakugen.cli.options import ByOption, JsonOption, LangOption, author, open_ledger, read_file
 from sakugen.cli.terminal import show, show_json
 from sakugen.findings import Place, Refusal, error
 from sakugen.text import message
@@ -48,7 +49,6 @@ def attach(
     fields |= {"total": total, "unit": unit, "column": column}
     uploads = [(file.name, _content(file)) for file in files]
     if in_ledger:
-        from sakugen.cli.ledger.files import open_ledger
         from sakugen.ledger.changes import attachments
         from sakugen.ledger.source import read_stored
 
@@ -59,15 +59,13 @@ def attach(
     else:
         methodology, inputs = read_project(folder := Path(project))
         count = _count_records(inputs, fields)
-        write_set(
-            folder, changed := attaching(FolderSource(folder), methodology.logs, fields, uploads, lang.code)
-        )
+        write_set(folder, changed := attaching(FolderSource(folder), methodology.logs, fields, uploads, lang))
         written = list(changed)
     if as_json:
         return show_json({"files": written, "records": count})
     for path in written:
-        show(message("cli.written", path=path), lang.code)
-    return show(message("attachments.attached_to", count=f"{count:,}"), lang.code)
+        show(message("cli.written", path=path), lang)
+    return show(message("attachments.attached_to", count=f"{count:,}"), lang)
 
 
 @command("attachments.help_detach")
@@ -82,7 +80,6 @@ def detach(
 ) -> None:
     moved_to = None
     if in_ledger:
-        from sakugen.cli.ledger.files import open_ledger
         from sakugen.ledger.changes import attachments
         from sakugen.ledger.source import read_stored
 
@@ -101,8 +98,8 @@ def detach(
     if as_json:
         return show_json({"file": chosen[0].file, "rows": len(chosen), "moved_to": moved_to})
     if moved_to:
-        show(message("attachments.moved_to", path=moved_to), lang.code)
-    return show(message("attachments.detached", name=chosen[0].name, count=len(chosen)), lang.code)
+        show(message("attachments.moved_to", path=moved_to), lang)
+    return show(message("attachments.detached", name=chosen[0].name, count=len(chosen)), lang)
 
 
 def _attachments_of(inputs: "Inputs", name: str) -> list["Attachment"]:
@@ -139,11 +136,7 @@ def _content(file: Path) -> bytes:
     """Return a file's bytes. One that is too large to attach is refused before it is loaded."""
     from sakugen.reading.formats.media import check_attachment_size
 
-    try:
-        check_attachment_size(file.stat().st_size, file.name, Place(str(file)))
-        return file.read_bytes()
-    except OSError as exc:
-        raise Refusal(error("project.unreadable", Place(str(file)), reason=exc.strerror)) from None
+    return read_file(file, lambda size, place: check_attachment_size(size, file.name, place))
 
 
 def _count_records(inputs: "Inputs", fields: dict[str, str]) -> int:

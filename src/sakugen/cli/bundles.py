@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
+from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, command, help_for
+from sakugen.cli.options import JsonOption, LangOption
 from sakugen.cli.terminal import show, show_findings, show_json, show_table
 from sakugen.findings import by_severity
 from sakugen.text import EMPTY, message, tonnes
@@ -43,23 +44,23 @@ def verify(
     if out and outcome.fresh:
         write_set(out, outcome.fresh)
     if as_json:
-        show_json(outcome.as_json(lang.code))
+        show_json(outcome.as_json(lang))
     else:
-        show(message(f"bundle.{outcome.status}"), lang.code, "bold")
+        show(message(f"bundle.{outcome.status}"), lang, "bold")
         if (result := outcome.recomputed) and outcome.status == "verified":
             details = {
                 "project": result.inputs.project.name,
                 "period": result.claim.title,
                 "credits": f"{result.credits:,}",
             }
-            show(message("bundle.stated", status=status_sentence(result), **details), lang.code)
-        show(message(f"bundle.signer_{outcome.signer}", key=outcome.fingerprint), lang.code)
+            show(message("bundle.stated", status=status_sentence(result), **details), lang)
+        show(message(f"bundle.signer_{outcome.signer}", key=outcome.fingerprint), lang)
         for file, method in outcome.methods.items():
-            show(message("words.at", place=file, message=message(_METHODS[method])), lang.code)
-        show_findings(by_severity(outcome.findings), lang.code)
+            show(message("words.at", place=file, message=message(_METHODS[method])), lang)
+        show_findings(by_severity(outcome.findings), lang)
         if outcome.new_findings:
-            show(message("bundle.new_findings"), lang.code, "bold")
-            show_findings([replace(problem, remedy=EMPTY) for problem in outcome.new_findings], lang.code)
+            show(message("bundle.new_findings"), lang, "bold")
+            show_findings([replace(problem, remedy=EMPTY) for problem in outcome.new_findings], lang)
     if outcome.status != "verified":
         raise typer.Exit(BLOCKED)
 
@@ -75,12 +76,10 @@ def diff(
 
     difference = compare_bundles(before, after)
     if as_json:
-        return show_json(difference.as_json(lang.code))
+        return show_json(difference.as_json(lang))
     credits_before, credits_after = difference.credits
     show(
-        message("differences.credits", before=f"{credits_before:,}", after=f"{credits_after:,}"),
-        lang.code,
-        "bold",
+        message("differences.credits", before=f"{credits_before:,}", after=f"{credits_after:,}"), lang, "bold"
     )
     show(
         message(
@@ -88,29 +87,29 @@ def diff(
             before=tonnes(difference.reduction[0]),
             after=tonnes(difference.reduction[1]),
         ),
-        lang.code,
+        lang,
     )
     for line in difference.earlier_lines:
-        show(line, lang.code, "yellow")
+        show(line, lang, "yellow")
     if not difference.changes:
-        return show(message("differences.same"), lang.code)
+        return show(message("differences.same"), lang)
     rows = [
         (change.title, tonnes(change.tonnes, signed=True))
         for change in (*difference.changes, *difference.adjustments)
     ]
     total = (message("report.total"), tonnes(credits_after - credits_before, signed=True))
     show_table(
-        (message("differences.cause"), message("differences.tonnes")), [*rows, total], lang.code, numbers=(1,)
+        (message("differences.cause"), message("differences.tonnes")), [*rows, total], lang, numbers=(1,)
     )
-    show(message("differences.order"), lang.code)
+    show(message("differences.order"), lang)
     if math.isnan(sum(difference.reduction)):
-        show(message("differences.unknown"), lang.code)
+        show(message("differences.unknown"), lang)
     for change in (change for change in difference.changes if change.details):
-        show(f"\n{change.title[lang.code]}", lang.code, "bold")
+        show(f"\n{change.title[lang]}", lang, "bold")
         for detail in change.details[:_MAX_DETAILS]:
-            show(f"  {detail.text[lang.code]}", lang.code)
+            show(f"  {detail.text[lang]}", lang)
         if rest := len(change.details[_MAX_DETAILS:]) + change.unlisted:
-            show(message("differences.more", count=f"{rest:,}"), lang.code)
+            show(message("differences.more", count=f"{rest:,}"), lang)
     return None
 
 
@@ -122,4 +121,4 @@ def keygen(
     from sakugen.bundle.keys import make_pair
 
     public, fingerprint = make_pair(private)
-    show(message("bundle.key_written", private=private, public=public, key=fingerprint), lang.code)
+    show(message("bundle.key_written", private=private, public=public, key=fingerprint), lang)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import DEFAULT_LANGUAGE, FolderArgument, JsonOption, LangOption, command, help_for
-from sakugen.cli.reports import REPORTS, OutOption
+from sakugen.cli.app import DEFAULT_LANGUAGE, command, help_for
+from sakugen.cli.options import REPORTS, FolderArgument, JsonOption, LangOption, OutOption, parse_pairs
 from sakugen.cli.terminal import show, show_findings, show_json, show_table
 from sakugen.findings import Place, Refusal, error
 from sakugen.text import EMPTY, Lang, listing, message, suggestion
@@ -49,13 +49,13 @@ def compare(
 
         out = out or REPORTS / inputs.project.id / "compare"
         tried = message("compare.tried", values=listing(values)) if values else EMPTY
-        document = comparison_document(comparison, lang.code, tried)
+        document = comparison_document(comparison, lang, tried)
         write_set(out, {"compare.html": html(document), "compare.pdf": pdf(document)})
     if as_json:
-        show_json(comparison.as_json(lang.code))
+        show_json(comparison.as_json(lang))
     else:
-        _summarise(comparison, lang.code)
-        show(message("cli.written", path=out and out / "compare.html"), lang.code)
+        _summarise(comparison, lang)
+        show(message("cli.written", path=out and out / "compare.html"), lang)
 
 
 def _with_trial_values(pairs: list[str], methodology: "Methodology", inputs: "Inputs") -> "Inputs":
@@ -65,17 +65,14 @@ def _with_trial_values(pairs: list[str], methodology: "Methodology", inputs: "In
     from sakugen.inputs.project import Entry
 
     entries = {}
-    for pair in pairs:
-        name, equals, typed = (part.strip() for part in pair.replace("＝", "=").partition("="))
-        if not equals or name in entries:
-            raise Refusal(error("cli.not-a-pair", pair=pair))
+    for name, typed in parse_pairs(pairs).items():
         if (symbol := methodology.parameters.get(name)) is None or symbol.unit == "date":
             hint = suggestion(
                 name,
                 (known for known, parameter in methodology.parameters.items() if parameter.unit != "date"),
             )
             raise Refusal(error("project.unknown-name", methodology=methodology.name, name=name, hint=hint))
-        value = typed if isinstance(symbol, Setting) else read_number(symbol, typed)
+        value = typed.strip() if isinstance(symbol, Setting) else read_number(symbol, typed.strip())
         entries[name] = (Entry(value=value, unit=symbol.unit, source=message("compare.assumed").en),)
     return inputs.overriding(entries, places={("parameters", name): Place(name) for name in entries})
 

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import DEFAULT_LANGUAGE, LangOption, command, help_for
+from sakugen.cli.app import DEFAULT_LANGUAGE, command, help_for
+from sakugen.cli.options import LangOption
 from sakugen.cli.terminal import show
 from sakugen.cli.web import listen
 from sakugen.text import Lang, message
@@ -37,12 +38,12 @@ def app_(
     from sakugen.desktop.folder import private_folder, single_instance
 
     folder = private_folder(data)
-    with single_instance(folder, lambda: show(message("desktop.waiting"), lang.code)) as running_at:
+    with single_instance(folder, lambda: show(message("desktop.waiting"), lang)) as running_at:
         if running_at is None:
-            _serve(folder, port, no_browser, lang.code)
+            _serve(folder, port, no_browser, lang)
             return
-        show(message("desktop.already_running"), lang.code)
-        if opening := _open(folder, running_at, no_browser, lang.code):
+        show(message("desktop.already_running"), lang)
+        if opening := _open(folder, running_at, no_browser, lang):
             opening.join(_BROWSER_SECONDS)
 
 

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from sakugen.cli.app import DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
+from sakugen.cli.app import DEFAULT_LANGUAGE, command, help_for
+from sakugen.cli.options import JsonOption, LangOption, parse_pairs
 from sakugen.cli.terminal import show, show_json, show_markdown, show_problems, show_table
-from sakugen.findings import Refusal, error, finding
+from sakugen.findings import finding
 from sakugen.text import listing, message
 
 
@@ -23,24 +24,24 @@ def methodologies(
         from sakugen.reporting.methodology_page import describe, describe_json
 
         if as_json:
-            show_json(describe_json(load(name), lang.code))
+            show_json(describe_json(load(name), lang))
         else:
-            show_markdown(describe(load(name), lang.code))
+            show_markdown(describe(load(name), lang))
         return
     loaded, broken = installed()
-    show_problems(broken, lang.code)
+    show_problems(broken, lang)
     if as_json:
         listed = [
-            {"name": methodology.name, "version": methodology.version, "title": methodology.title[lang.code]}
+            {"name": methodology.name, "version": methodology.version, "title": methodology.title[lang]}
             for methodology in loaded
         ]
-        show_json({"methodologies": listed, "broken": [problem.as_json(lang.code) for problem in broken]})
+        show_json({"methodologies": listed, "broken": [problem.as_json(lang) for problem in broken]})
     else:
         headers = (message("report.name"), message("report.version"), message("report.methodology"))
         show_table(
             headers,
             [(methodology.name, methodology.version, methodology.title) for methodology in loaded],
-            lang.code,
+            lang,
         )
 
 
@@ -54,7 +55,7 @@ def new_methodology(
 
     folder = out or Path(name)
     start_methodology(name, folder)
-    show(message("cli.started_methodology", folder=folder, name=name), lang.code)
+    show(message("cli.started_methodology", folder=folder, name=name), lang)
 
 
 @command("cli.calc")
@@ -71,26 +72,11 @@ def calc(
     from sakugen.plugins import load
     from sakugen.reporting.explain import worked_lines
 
-    given: dict[str, str] = {}
-    for pair in values or ():
-        name, equals, value = pair.replace("＝", "=").partition("=")
-        if not equals or name.strip() in given:
-            raise Refusal(error("cli.not-a-pair", pair=pair))
-        given[name.strip()] = value
+    given = parse_pairs(values or ())
     target, calculator = calculate(load(methodology), symbol, given)
-    if unused := unused_symbols(target, calculator):
-        show_problems(
-            [
-                finding(
-                    "warning",
-                    "cli.unused",
-                    names=listing(unused_symbol.name for unused_symbol in unused),
-                    name=symbol,
-                )
-            ],
-            lang.code,
-        )
+    if unused := [each.name for each in unused_symbols(target, calculator)]:
+        show_problems([finding("warning", "cli.unused", names=listing(unused), name=symbol)], lang)
     if as_json:
         show_json({"symbol": symbol, "value": calculator.figure(target), "unit": target.unit})
     else:
-        show("\n".join(worked_lines(target, calculator, lang.code)), lang.code)
+        show("\n".join(worked_lines(target, calculator, lang)), lang)

@@ -7,17 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import (
-    BLOCKED,
-    DEFAULT_LANGUAGE,
-    REFUSED,
-    FolderArgument,
-    JsonOption,
-    LangOption,
-    command,
-    help_for,
-)
-from sakugen.cli.reports import REPORTS, OutOption
+from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, REFUSED, command, help_for
+from sakugen.cli.options import REPORTS, FolderArgument, JsonOption, LangOption, OutOption, today
 from sakugen.cli.terminal import show, show_findings, show_json
 from sakugen.findings import Finding, Refusal, by_severity
 from sakugen.text import Lang, message
@@ -37,16 +28,14 @@ def init(
     csv: Annotated[bool, typer.Option("--csv", help=help_for("cli.csv"))] = False,
     lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
-    from datetime import date
-
     from sakugen.plugins import load
     from sakugen.projects.init import start_example, start_project
 
     if example:
         start_example(folder, load(methodology))
     else:
-        start_project(folder, load(methodology), lang.code, date.today(), csv=csv)  # noqa: DTZ011
-    show(message("cli.started_example" if example else "cli.started", folder=folder), lang.code)
+        start_project(folder, load(methodology), lang, today(), csv=csv)
+    show(message("cli.started_example" if example else "cli.started", folder=folder), lang)
 
 
 @command("cli.check")
@@ -67,9 +56,9 @@ def check(
 
     def write_page(status: str, findings: Iterable[Finding]) -> None:
         if html or out:
-            path = _write_check_page(folder, read, status, by_severity(findings), out, lang.code)
+            path = _write_check_page(folder, read, status, by_severity(findings), out, lang)
             if not as_json:
-                show(message("cli.written", path=path), lang.code)
+                show(message("cli.written", path=path), lang)
 
     read = None
     try:
@@ -82,10 +71,10 @@ def check(
         unfit_names = check_folder(FolderSource(folder), periods or [planned])
     except Refusal as refusal:
         findings = by_severity((*refusal.problems, *(read[1].findings if read else ())))
-        show_findings(findings, lang.code, stderr=True)
+        show_findings(findings, lang, stderr=True)
         write_page("refused", findings)
         if as_json:
-            show_json({"status": "refused", "findings": [finding.as_json(lang.code) for finding in findings]})
+            show_json({"status": "refused", "findings": [finding.as_json(lang) for finding in findings]})
         raise typer.Exit(REFUSED) from None
 
     results = [(None, planned), *((result.claim, result) for result in periods)]
@@ -101,7 +90,7 @@ def check(
     if as_json:
         write_page(status, chain(*by_period.values()))
         listed = [
-            {**finding.as_json(lang.code), "year": claim and claim.years[0], "period": claim and claim.number}
+            {**finding.as_json(lang), "year": claim and claim.years[0], "period": claim and claim.number}
             for claim in by_period
             for finding in by_period[claim]
         ]
@@ -109,8 +98,8 @@ def check(
     else:
         for claim, result in results:
             part = claim.title if claim else message("cli.project_and_plan")
-            show(message("words.at", place=part, message=status_sentence(result)), lang.code, "bold")
-            show_findings(by_period[claim], lang.code)
+            show(message("words.at", place=part, message=status_sentence(result)), lang, "bold")
+            show_findings(by_period[claim], lang)
         write_page(status, chain(*by_period.values()))
     if blocked:
         raise typer.Exit(BLOCKED)

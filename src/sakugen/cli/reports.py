@@ -1,38 +1,28 @@
 """The commands plan, change-plan, report, explain and demo."""
 
-from datetime import date
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import (
-    BLOCKED,
-    DEFAULT_LANGUAGE,
+from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, command, help_for
+from sakugen.cli.options import (
+    REPORTS,
     ByOption,
     FolderArgument,
     JsonOption,
+    KeyOption,
     LangOption,
+    OutOption,
+    PeriodOption,
+    YearOption,
     author,
-    command,
-    help_for,
+    today,
 )
 from sakugen.cli.terminal import show, show_findings, show_json, show_problems, show_table
 from sakugen.text import Lang, message, tonnes
 
 if TYPE_CHECKING:
     from sakugen.engine.result import Result
-
-REPORTS = Path("reports")
-OutOption = Annotated[Path | None, typer.Option("--out", metavar="DIR", help=help_for("cli.out"))]
-KeyOption = Annotated[
-    Path | None,
-    typer.Option("--key", metavar="FILE", envvar="SAKUGEN_KEY", help=help_for("bundle.help_private")),
-]
-YearOption = Annotated[int | None, typer.Option("--year", metavar="Y", help=help_for("cli.year"))]
-PeriodOption = Annotated[
-    int | None, typer.Option("--period", metavar="N", help=help_for("periods.help_period"))
-]
 
 
 @command("cli.plan")
@@ -48,26 +38,26 @@ def plan(
     from sakugen.reading.project import read_project
 
     if lock:
-        locked = lock_plan(folder, date.today())  # noqa: DTZ011 (the user's own day)
+        locked = lock_plan(folder, today())
     project_plan = make_plan(*read_project(folder))
     if out or not as_json:
         from sakugen.fileio import write_set
         from sakugen.reporting.report_files import plan_files
 
         out = out or REPORTS / project_plan.result.inputs.project.id / "plan"
-        write_set(out, plan_files(project_plan, lang.code))
+        write_set(out, plan_files(project_plan, lang))
     if as_json:
-        show_json(project_plan.as_json(lang.code))
+        show_json(project_plan.as_json(lang))
     else:
-        _summarise(project_plan.result, lang.code)
+        _summarise(project_plan.result, lang)
         if lock:
             show(
                 message(
                     "cli.locked" if locked else "cli.already_locked", date=project_plan.result.rule.locked_on
                 ),
-                lang.code,
+                lang,
             )
-        show(message("cli.written", path=out and out / "plan.html"), lang.code)
+        show(message("cli.written", path=out and out / "plan.html"), lang)
     _exit_if_blocked(project_plan.result)
 
 
@@ -81,13 +71,11 @@ def change_plan(
 ) -> None:
     from sakugen.projects.lock import change_plan
 
-    change = change_plan(folder, date.today(), by=author(by), reason=reason)  # noqa: DTZ011 (the user's own day)
+    change = change_plan(folder, today(), by=author(by), reason=reason)
     if as_json:
         show_json({"file": change.path, "applies_from": str(change.lock.first_day)})
     else:
-        show(
-            message("cli.plan_changed", path=folder / change.path, first_day=change.lock.first_day), lang.code
-        )
+        show(message("cli.plan_changed", path=folder / change.path, first_day=change.lock.first_day), lang)
 
 
 @command("cli.report")
@@ -113,14 +101,14 @@ def report(
         from sakugen.reporting.forms import form_files
 
         out = out or REPORTS / result.inputs.project.id / result.claim.label
-        files = report_files(result, folder, lang.code, private_key(key) if key else None)
-        write_set(out, files | form_files(result, lang.code))
-        show_findings(check_folder(FolderSource(folder), [result]), lang.code, stderr=True)
+        files = report_files(result, folder, lang, private_key(key) if key else None)
+        write_set(out, files | form_files(result, lang))
+        show_findings(check_folder(FolderSource(folder), [result]), lang, stderr=True)
     if as_json:
-        show_json(result.as_json(lang.code))
+        show_json(result.as_json(lang))
     else:
-        _summarise(result, lang.code)
-        show(message("cli.written", path=out and out / "report.html"), lang.code)
+        _summarise(result, lang)
+        show(message("cli.written", path=out and out / "report.html"), lang)
     _exit_if_blocked(result)
 
 
@@ -144,11 +132,11 @@ def explain(
 
     read = read_project(folder)
     result = plan_result(*read) if year is period is None else report_chosen(*read, year, period)
-    step = explain(result, symbol, lang.code, member)
+    step = explain(result, symbol, lang, member)
     if as_json:
         show_json(step.as_json())
     else:
-        show("\n".join(step.lines()), lang.code)
+        show("\n".join(step.lines()), lang)
 
 
 @command("cli.demo")
@@ -164,7 +152,7 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
     from sakugen.reporting.sections.summary import status_sentence
 
     loaded, broken = installed()
-    show_problems(broken, lang.code)
+    show_problems(broken, lang)
     results: list[Result] = []
     for example in (methodology.example for methodology in loaded if methodology.example):
         methodology, inputs = read_project(example)
@@ -173,9 +161,9 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
         if as_json and not out:
             continue
         folder = (out or REPORTS) / inputs.project.id
-        write_set(folder / "plan", plan_files(make_plan(methodology, inputs), lang.code))
+        write_set(folder / "plan", plan_files(make_plan(methodology, inputs), lang))
         for result in years:
-            files = report_files(result, example, lang.code) | form_files(result, lang.code)
+            files = report_files(result, example, lang) | form_files(result, lang)
             write_set(folder / result.claim.label, files)
             if not as_json:
                 path = folder / result.claim.label / "report.html"
@@ -186,10 +174,10 @@ def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = 
                         credits=f"{result.credits:,}",
                         status=status_sentence(result),
                     ),
-                    lang.code,
+                    lang,
                 )
     if as_json:
-        show_json({"reports": [result.as_json(lang.code) for result in results]})
+        show_json({"reports": [result.as_json(lang) for result in results]})
 
 
 def _summarise(result: "Result", lang: Lang) -> None:

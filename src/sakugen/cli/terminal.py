@@ -8,7 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from sakugen.findings import Finding
-from sakugen.text import Lang, Text, in_language, message
+from sakugen.text import EMPTY, Lang, Text, in_language, message
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -108,3 +108,18 @@ def show_findings(
 def show_problems(problems: Sequence[Finding], lang: Lang) -> None:
     """Print findings to standard error, where they do not mix with a command's JSON."""
     show_findings(problems, lang, stderr=True)
+
+
+def footnote(note: Text, notes: list[Text]) -> str:
+    """Add a note to `notes` unless it is there already, and return its mark, such as [2]."""
+    if note == EMPTY:
+        return ""
+    if note not in notes:
+        notes.append(note)
+    return f"[{notes.index(note) + 1}]"
+
+
+def show_footnotes(notes: list[Text], lang: Lang) -> None:
+    """Print the notes that `footnote` collected, each after its mark."""
+    for number, note in enumerate(notes, start=1):
+        show(f"[{number}] {note[lang]}", lang, "dim")

@@ -1,4 +1,4 @@
-"""The commands that serve the web app and manage its users."""
+"""The command serve, which runs the web app for several people."""
 
 import contextlib
 import ipaddress
@@ -6,24 +6,19 @@ import signal
 import socket
 import sys
 import tempfile
-from dataclasses import replace
-from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import DEFAULT_LANGUAGE, ByOption, LangOption, author, command, help_for
-from sakugen.cli.ledger.files import ProjectArgument, open_ledger
-from sakugen.cli.reports import KeyOption
+from sakugen.cli.app import DEFAULT_LANGUAGE, command, help_for
+from sakugen.cli.options import KeyOption, LangOption, open_ledger, today
 from sakugen.cli.terminal import show, show_table
 from sakugen.findings import Refusal, error
 from sakugen.text import Lang, message
 
 if TYPE_CHECKING:
     from sakugen.ledger.database import Ledger
-
-NameArgument = Annotated[str, typer.Argument(metavar="NAME", help=help_for("web.help_name"))]
 
 
 @command("web.help_serve")
@@ -47,17 +42,15 @@ def serve(
             with open_ledger(create=True) as ledger:
                 with ledger.reading() as session:
                     if not all_accounts(session):
-                        show(message("web.no_users"), lang.code, "yellow")
-                return _run_server(ledger, listener, key, lang.code)
-        show(message("web.demo_preparing"), lang.code)
+                        show(message("web.no_users"), lang, "yellow")
+                return _run_server(ledger, listener, key, lang)
+        show(message("web.demo_preparing"), lang)
         scratch = tempfile.TemporaryDirectory(prefix="sakugen-demo-", ignore_cleanup_errors=True)
         with scratch as folder, Ledger(file_url(Path(folder, "demo.db"))) as ledger:
-            passwords = fill_demo_ledger(ledger, date.today(), lang.code)  # noqa: DTZ011
+            passwords = fill_demo_ledger(ledger, today(), lang)
             logins = [(message(ROLE_TITLES[name]), name, password) for name, password in passwords.items()]
-            show_table(
-                (message("web.role"), message("web.user_name"), message("web.password")), logins, lang.code
-            )
-            return _run_server(ledger, listener, None, lang.code)
+            show_table((message("web.role"), message("web.user_name"), message("web.password")), logins, lang)
+            return _run_server(ledger, listener, None, lang)
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -86,77 +79,3 @@ def _run_server(ledger: "Ledger", listener: socket.socket, key: Path | None, lan
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a demo's folder is removed then too
     with contextlib.suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])
-
-
-@command("web.help_admin")
-def admin(name: NameArgument, by: ByOption = None, lang: LangOption = DEFAULT_LANGUAGE) -> None:
-    from sakugen.accounts.users import add_account
-
-    with open_ledger(create=True) as ledger:
-        try:
-            first_password = add_account(ledger, name, name, by=author(by), admin=True)
-        except Refusal as refusal:
-            raise type(refusal)(*(replace(problem, place=None) for problem in refusal.problems)) from None
-    show(message("web.password_is", name=name, password=first_password), lang.code)
-
-
-@command("web.help_password")
-def password(name: NameArgument, by: ByOption = None, lang: LangOption = DEFAULT_LANGUAGE) -> None:
-    from sakugen.accounts.users import reset_password
-
-    with open_ledger() as ledger:
-        first_password = reset_password(ledger, name, by=author(by))
-    show(message("web.password_is", name=name, password=first_password), lang.code)
-
-
-@command("second_factor.help_reset")
-def reset_second_factor(name: NameArgument, by: ByOption = None, lang: LangOption = DEFAULT_LANGUAGE) -> None:
-    from sakugen.accounts import second_factor
-
-    with open_ledger() as ledger:
-        had_one = second_factor.reset_second_factor(ledger, name, by=author(by))
-    show(
-        message("second_factor.was_reset", name=name) if had_one else message("second_factor.not_set_up"),
-        lang.code,
-    )
-
-
-@command("second_factor.help_policy")
-def second_factor(
-    rule: Annotated[
-        Literal["required", "optional"] | None,
-        typer.Argument(metavar="[RULE]", help=help_for("second_factor.help_rule")),
-    ] = None,
-    by: ByOption = None,
-    lang: LangOption = DEFAULT_LANGUAGE,
-) -> None:
-    from sakugen.accounts.second_factor import is_required, set_required
-
-    with open_ledger() as ledger:
-        if rule:
-            set_required(ledger, rule == "required", by=author(by))
-        with ledger.reading() as session:
-            show(
-                message("second_factor.required" if is_required(session) else "second_factor.optional"),
-                lang.code,
-            )
-
-
-@command("users.help_role")
-def role(
-    project: ProjectArgument,
-    name: NameArgument,
-    role: Annotated[
-        Literal["proponent", "verifier", "clerk", "none"],
-        typer.Argument(metavar="ROLE", help=help_for("users.help_which_role")),
-    ],
-    by: ByOption = None,
-    lang: LangOption = DEFAULT_LANGUAGE,
-) -> None:
-    from sakugen.accounts.users import ACCOUNTS, account_of, set_role
-
-    with open_ledger() as ledger, ledger.writing(ACCOUNTS) as session:
-        set_role(
-            session, project, account_of(session, name).name, "" if role == "none" else role, by=author(by)
-        )
-    show(message("web.done_saved"), lang.code)

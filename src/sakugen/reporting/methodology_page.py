@@ -130,7 +130,7 @@ def _log_paragraphs(log: Log, lang: Lang) -> Iterator[str]:
 
 
 def _table(header_keys: Sequence[str], rows: Iterable[Sequence[object]], lang: Lang) -> str:
-    lines = ([*map(message, header_keys)], ["---"] * len(header_keys), *rows)
+    lines: list[Sequence[object]] = [[*map(message, header_keys)], ["---"] * len(header_keys), *rows]
     cells = ([in_language(cell, lang).replace("|", r"\|") for cell in line] for line in lines)
     return "\n".join(f"| {' | '.join(line)} |" for line in cells)
 

@@ -1,3 +1,4 @@
 """The commands that work on the ledger."""
 
-from sakugen.cli.ledger import files, records, schedule, runs, portfolio, backups  # noqa: F401, I001 (in the order of --help)
+# ruff: noqa: F401, I001 (importing a module registers its commands, in the order of --help)
+from sakugen.cli.ledger import files, records, schedule, runs, history, portfolio, backups

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
-from sakugen.cli.ledger.files import open_ledger
+from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, command, help_for
+from sakugen.cli.options import JsonOption, LangOption, open_ledger
 from sakugen.cli.terminal import show, show_findings, show_json
 from sakugen.findings import Place, Refusal, error
 from sakugen.text import message
@@ -29,12 +29,10 @@ def audit(
     status = "broken" if report.faults else "intact"
     counts = {"events": report.events, "files": report.files, "head": report.head}
     if as_json:
-        show_json(
-            {"status": status, **counts, "findings": [fault.as_json(lang.code) for fault in report.faults]}
-        )
+        show_json({"status": status, **counts, "findings": [fault.as_json(lang) for fault in report.faults]})
     else:
-        show(message(f"ledger.{status}", **counts), lang.code, "bold")
-        show_findings(report.faults, lang.code)
+        show(message(f"ledger.{status}", **counts), lang, "bold")
+        show_findings(report.faults, lang)
     if report.faults:
         raise typer.Exit(BLOCKED)
 
@@ -45,7 +43,7 @@ def backup(file: BackupArgument, lang: LangOption = DEFAULT_LANGUAGE) -> None:
 
     with open_ledger() as ledger:
         copied = back_up(ledger, file)
-    show(message("ledger.copied", events=copied.events, target=file, head=copied.head), lang.code)
+    show(message("ledger.copied", events=copied.events, target=file, head=copied.head), lang)
 
 
 @command("ledger.help_restore")
@@ -56,4 +54,4 @@ def restore(file: BackupArgument, lang: LangOption = DEFAULT_LANGUAGE) -> None:
         raise Refusal(error("reading.not-a-file", Place(str(file))))
     with open_ledger(create=True) as ledger:
         copied = restore(file, ledger)
-    show(message("ledger.copied", events=copied.events, target=ledger.name, head=copied.head), lang.code)
+    show(message("ledger.copied", events=copied.events, target=ledger.name, head=copied.head), lang)

@@ -1,39 +1,32 @@
-"""The commands register, import, retire and export, and the options that all ledger commands share."""
+"""The commands register, import, retire and export."""
 
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import (
-    DEFAULT_LANGUAGE,
+from sakugen.cli.app import DEFAULT_LANGUAGE, command, help_for
+from sakugen.cli.options import (
     ByOption,
     FolderArgument,
     JsonOption,
     LangOption,
+    ProjectArgument,
+    ReasonOption,
     author,
-    command,
-    help_for,
+    open_ledger,
+    read_file,
+    today,
 )
 from sakugen.cli.terminal import show, show_findings, show_json
-from sakugen.findings import Finding, Place, Refusal, error
+from sakugen.findings import Finding, Refusal
 from sakugen.text import Lang, message
 
 if TYPE_CHECKING:
     from sakugen.ledger.changes.draft import Outcome
     from sakugen.ledger.database import Ledger
 
-ProjectArgument = Annotated[str, typer.Argument(metavar="ID", help=help_for("ledger.help_project"))]
-ReasonOption = Annotated[str, typer.Option("--reason", metavar="TEXT", help=help_for("ledger.help_reason"))]
 _MAX_SHOWN = 20
-
-
-def open_ledger(*, create: bool = False) -> "Ledger":
-    """Open the ledger that SAKUGEN_DB names, or the default one. `create` makes it if there is none."""
-    from sakugen.ledger.database import Ledger
-
-    return Ledger(create=create)
 
 
 @command("ledger.help_register")
@@ -46,10 +39,10 @@ def register(
 ) -> None:
     from sakugen.ledger.changes.register import register
 
-    why = reason.strip() or message("ledger.registered_from", folder=folder.resolve().name)[lang.code]
+    why = reason.strip() or message("ledger.registered_from", folder=folder.resolve().name)[lang]
     with open_ledger(create=True) as ledger:
-        outcome = register(ledger, folder, date.today(), by=author(by), reason=why)  # noqa: DTZ011
-        _show_outcome(ledger, outcome, lang.code, as_json=as_json)
+        outcome = register(ledger, folder, today(), by=author(by), reason=why)
+        _show_outcome(ledger, outcome, lang, as_json=as_json)
 
 
 @command("ledger.help_import")
@@ -74,11 +67,7 @@ def import_(
     )
     from sakugen.reading.formats.limits import check_size
 
-    try:
-        check_size(file.stat().st_size, Place(str(file)))
-        content = file.read_bytes()
-    except OSError as exc:
-        raise Refusal(error("project.unreadable", Place(str(file)), reason=exc.strerror)) from None
+    content = read_file(file, check_size)
     path = path or (file.name if file.name == PROJECT_FILE else f"logs/{file.name}")
     path += file.name if path.endswith(("/", "\\")) else ""
     with open_ledger() as ledger:
@@ -95,11 +84,11 @@ def import_(
                 raise Refusal(*outcome.refused)
         except Refusal:
             if not as_json and target.startswith("logs/"):
-                _show_refused_counts(preview_file(ledger, project, target, content), lang.code)
+                _show_refused_counts(preview_file(ledger, project, target, content), lang)
             raise
         if not as_json and outcome.files and not outcome.superseded and target != checked_path(path):
-            show(message("ledger.added_as", path=target), lang.code)
-        _show_outcome(ledger, outcome, lang.code, as_json=as_json)
+            show(message("ledger.added_as", path=target), lang)
+        _show_outcome(ledger, outcome, lang, as_json=as_json)
 
 
 @command("ledger.help_retire")
@@ -115,7 +104,7 @@ def retire(
 
     with open_ledger() as ledger:
         outcome = retire_file(ledger, project, path.replace("\\", "/"), by=author(by), reason=reason)
-        _show_outcome(ledger, outcome, lang.code, as_json=as_json)
+        _show_outcome(ledger, outcome, lang, as_json=as_json)
 
 
 @command("ledger.help_export")
@@ -131,7 +120,7 @@ def export(
 
     with open_ledger() as ledger, ledger.reading() as session:
         export(session, project, folder, as_of)
-    show(message("cli.written", path=folder), lang.code)
+    show(message("cli.written", path=folder), lang)
 
 
 def _show_refused_counts(outcome: "Outcome", lang: Lang) -> None:
@@ -157,11 +146,7 @@ def _show_outcome(ledger: "Ledger", outcome: "Outcome", lang: Lang, *, as_json: 
         "ledger.stored" if outcome.event else "ledger.would_store" if outcome.files else "ledger.nothing_new"
     )
     details = {"name": outcome.project, "ledger": ledger.name, "files": len(outcome.files)}
-    show(
-        message(key, **details, **{name: f"{count:,}" for name, count in counts.items()}),
-        lang,
-        "bold",
-    )
+    show(message(key, **details, **{name: f"{count:,}" for name, count in counts.items()}), lang, "bold")
     for path in outcome.superseded:
         show(message("ledger.superseded", path=path), lang)
     for path in outcome.retired:

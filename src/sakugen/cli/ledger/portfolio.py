@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
-from sakugen.cli.ledger.files import open_ledger
-from sakugen.cli.reports import REPORTS
+from sakugen.cli.app import DEFAULT_LANGUAGE, command, help_for
+from sakugen.cli.options import REPORTS, JsonOption, LangOption, open_ledger
 from sakugen.cli.terminal import show, show_json, show_table
 from sakugen.text import listing, message, tonnes
 
@@ -39,17 +38,17 @@ def portfolio(
     with open_ledger() as ledger, ledger.reading() as session:
         rows = portfolio(session)
     if out or not as_json:
-        write_set(out or REPORTS, {"portfolio.xlsx": workbook(rows, lang.code)})
+        write_set(out or REPORTS, {"portfolio.xlsx": workbook(rows, lang)})
     credits = sum(row.credits or 0 for row in rows)
     if as_json:
         return show_json({"years": [asdict(row) for row in rows], "credits": credits})
     signed = sum(row.signed_credits or 0 for row in rows)
     total = (message("runs.total"), "", "", "", "", _whole_number(credits), _whole_number(signed))
     headers = [message(key) for key in _COLUMNS]
-    show_table(headers, [*map(_cells, rows), total], lang.code, (2, 4, 5, 6))
+    show_table(headers, [*map(_cells, rows), total], lang, (2, 4, 5, 6))
     if contested := dict.fromkeys(row.project for row in rows if row.double_claims):
-        show(message("runs.contested", names=listing(contested, most=20)), lang.code, "yellow")
-    return show(message("cli.written", path=(out or REPORTS) / "portfolio.xlsx"), lang.code)
+        show(message("runs.contested", names=listing(contested, most=20)), lang, "yellow")
+    return show(message("cli.written", path=(out or REPORTS) / "portfolio.xlsx"), lang)
 
 
 def _cells(row: "PortfolioRow") -> tuple[object, ...]:

@@ -7,8 +7,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import DEFAULT_LANGUAGE, ByOption, JsonOption, LangOption, author, command, help_for
-from sakugen.cli.ledger.files import ProjectArgument, ReasonOption, open_ledger
+from sakugen.cli.app import DEFAULT_LANGUAGE, command, help_for
+from sakugen.cli.options import (
+    ByOption,
+    JsonOption,
+    LangOption,
+    ProjectArgument,
+    ReasonOption,
+    author,
+    open_ledger,
+    parse_pairs,
+)
 from sakugen.cli.terminal import show, show_json, show_table
 from sakugen.findings import Refusal, error
 from sakugen.text import Lang, Text, fold, listing, message
@@ -48,7 +57,7 @@ def records(
             for history in histories
         ]
         return show_json({"records": listed})
-    return _show_records(declared, histories, settings.timezone, lang.code)
+    return _show_records(declared, histories, settings.timezone, lang)
 
 
 @command("ledger.help_correct")
@@ -77,23 +86,13 @@ def correct(
             raise Refusal(error("ledger.record-is-withdrawn", number=record, by=history[-1].by))
         target = (ledger, project, record, history[-1].version)
         if values:
-            history.append(entries.correct(*target, _parse_pairs(log, values), by=author(by), reason=reason))
+            typed = parse_pairs(values, lambda given: _name_for(given, log.columns))
+            history.append(entries.correct(*target, typed, by=author(by), reason=reason))
         else:
             history.append(entries.withdraw(*target, by=author(by), reason=reason))
     if as_json:
         return show_json(history[-1].as_json())
-    return _show_records(log, [history], settings.timezone, lang.code)
-
-
-def _parse_pairs(log: "Log", pairs: Sequence[str]) -> dict[str, str]:
-    """Return COLUMN=VALUE arguments as text by column name, refusing a column that is given twice."""
-    typed: dict[str, str] = {}
-    for pair in pairs:
-        given, equals, value = pair.replace("＝", "=").partition("=")
-        if not equals or (name := _name_for(given, log.columns)) in typed:
-            raise Refusal(error("cli.not-a-pair", pair=pair))
-        typed[name] = value
-    return typed
+    return _show_records(log, [history], settings.timezone, lang)
 
 
 def _name_for(given: str, known: "Sequence[Log] | Sequence[AnyColumn]") -> str:
@@ -177,7 +176,7 @@ def changes(
     from sakugen.ledger.project_files import current_settings
 
     if number is not None:
-        return _show_change(project, number, lang.code, as_json=as_json)
+        return _show_change(project, number, lang, as_json=as_json)
     with open_ledger() as ledger, ledger.reading() as session:
         entries, settings = changes_to(session, project), current_settings(session, project)
     if as_json:
@@ -206,7 +205,7 @@ def changes(
         "ledger.column_records",
         "ledger.column_reason",
     )
-    return show_table([message(key) for key in headers], rows, lang.code, numbers=(0, 5))
+    return show_table([message(key) for key in headers], rows, lang, numbers=(0, 5))
 
 
 def _show_change(project: str, number: int, lang: Lang, *, as_json: bool) -> None:

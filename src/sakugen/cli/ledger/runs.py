@@ -1,30 +1,28 @@
-"""The commands run and history."""
+"""The command run, which computes and stores a revision, or writes the documents of a stored one."""
 
-import json
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sakugen.cli.app import (
-    BLOCKED,
-    DEFAULT_LANGUAGE,
+from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, command, help_for
+from sakugen.cli.options import (
+    REPORTS,
     ByOption,
     JsonOption,
+    KeyOption,
     LangOption,
+    OutOption,
+    PeriodOption,
+    ProjectArgument,
+    YearOption,
     author,
-    command,
-    help_for,
+    open_ledger,
 )
-from sakugen.cli.ledger.files import ProjectArgument, open_ledger
-from sakugen.cli.reports import REPORTS, KeyOption, OutOption, PeriodOption, YearOption
-from sakugen.cli.terminal import show, show_findings, show_json, show_table
-from sakugen.text import Lang, message, tonnes
+from sakugen.cli.terminal import show, show_json
+from sakugen.text import message
 
 if TYPE_CHECKING:
-    from sqlmodel import Session
-
-    from sakugen.ledger.tables import Event, Run
+    pass
 
 
 @command("runs.help_run")
@@ -42,172 +40,28 @@ def run(
     from sakugen.fileio import write_set
     from sakugen.inputs.monitoring_periods import chosen_name
     from sakugen.ledger.revisions import requested_run, result_json
+    from sakugen.ledger.tables import Event
     from sakugen.runs.documents import ReportOptions, files_of_run, forms_of_run
     from sakugen.runs.run import run_period
     from sakugen.scheduler.notices import notice_lines
     from sakugen.scheduler.service import folder_for
 
     name = chosen_name(year, period)
-    report_options = ReportOptions(lang.code, key) if out or not as_json else None
+    report_options = ReportOptions(lang, key) if out or not as_json else None
     with open_ledger() as ledger:
         if revision is None:
-            revision = run_period(ledger, project, name, by=author(by), report_options=report_options)[
-                0
-            ].revision
+            new_run, _ = run_period(ledger, project, name, by=author(by), report_options=report_options)
+            revision = new_run.revision
         with ledger.reading() as session:
             stored_run = requested_run(session, project, name, revision)
-            lines = list(notice_lines(session, _event(session, stored_run), lang.code))
+            lines = list(notice_lines(session, session.get_one(Event, stored_run.event), lang))
         if report_options:
             out = out or folder_for(stored_run, REPORTS)
             files = files_of_run(ledger, stored_run, report_options, by=author(by))
-            write_set(out, files | forms_of_run(ledger, stored_run, lang.code))
+            write_set(out, files | forms_of_run(ledger, stored_run, lang))
     if as_json:
-        show_json({**result_json(stored_run, lang.code), "revision": stored_run.revision})
+        show_json({**result_json(stored_run, lang), "revision": stored_run.revision})
     else:
-        show(
-            "\n".join([*lines, message("cli.written", path=out and out / "report.html")[lang.code]]),
-            lang.code,
-        )
+        show("\n".join([*lines, message("cli.written", path=out and out / "report.html")[lang]]), lang)
     if stored_run.status == "blocked":
         raise typer.Exit(BLOCKED)
-
-
-def _event(session: "Session", run: "Run") -> "Event":
-    from sakugen.ledger.tables import Event
-
-    return session.get_one(Event, run.event)
-
-
-@command("runs.help_history")
-def history(
-    project: ProjectArgument, as_json: JsonOption = False, lang: LangOption = DEFAULT_LANGUAGE
-) -> None:
-    from sakugen.ledger.double_claims import double_claims
-    from sakugen.ledger.project_files import current_settings, listing_of, periods_of
-    from sakugen.ledger.revisions import failures_of, has_present_days, runs_of
-    from sakugen.scheduler.notices import notice_json, notice_lines
-
-    with open_ledger() as ledger, ledger.reading() as session:
-        listing = listing_of(session, project)
-        stored = runs_of(session, project)
-        periods, timezone = periods_of(session, project), current_settings(session, project).timezone
-        latest = {run.name: run for run in stored}
-        runs = [
-            _run_json(
-                session, run, lang.code, latest=run is latest[run.name] and has_present_days(run, periods)
-            )
-            for run in stored
-        ]
-        unresolved = failures_of(session, project, unresolved=True)
-        claims = double_claims(session, project, name_all=True)
-        if as_json:
-            failures = [
-                {**notice_json(event, lang.code), "standing": event in unresolved}
-                for event in failures_of(session, project)
-            ]
-            findings = [finding.as_json(lang.code) for finding in claims]
-            return show_json({"project": project, "runs": runs, "failures": failures, "findings": findings})
-        show(f"{listing.id}  {listing.name}", lang.code, "bold")
-        if runs:
-            headers = (
-                "runs.column_period",
-                "runs.column_revision",
-                "runs.column_status",
-                "runs.column_credits",
-                "runs.column_change",
-                "runs.column_at",
-                "runs.column_signed",
-            )
-            show_table(
-                [message(key) for key in headers],
-                (_run_cells(*pair, timezone) for pair in zip(stored, runs, strict=True)),
-                lang.code,
-                (1, 3, 4),
-            )
-        else:
-            show(message("runs.no_runs"), lang.code)
-        failing = (line for event in unresolved for line in notice_lines(session, event, lang.code))
-        for line in (
-            *_change_lines(stored, runs, lang.code),
-            *_blocker_lines(stored, runs, lang.code),
-            *failing,
-        ):
-            show(line, lang.code)
-    return show_findings(claims, lang.code)
-
-
-def _run_json(session: "Session", run: "Run", lang: Lang, *, latest: bool) -> dict[str, Any]:
-    from sakugen.ledger.revisions import difference_json, result_json
-    from sakugen.ledger.sign_offs import signed_off
-
-    event, signed, result = _event(session, run), signed_off(session, run), result_json(run, lang)
-    names = (
-        "year",
-        "period_number",
-        "revision",
-        "status",
-        "credits",
-        "as_of",
-        "inputs_digest",
-        "result_digest",
-        "software",
-    )
-    return {
-        **{name: getattr(run, name) for name in names},
-        "period": result["period"],
-        "latest": latest,
-        "reduction": result["reduction"],
-        "at": event.at,
-        "by": event.actor,
-        "signed_off": signed and _sign_off_json(signed),
-        "diff": difference_json(run, lang),
-        "findings": result["findings"],
-    }
-
-
-def _sign_off_json(event: "Event") -> dict[str, Any]:
-    authentication = json.loads(event.body).get("authentication")
-    return {"by": event.actor, "at": event.at, "statement": event.reason, "authentication": authentication}
-
-
-def _run_cells(stored: "Run", run: dict[str, Any], timezone: str) -> tuple[object, ...]:
-    from sakugen.engine.result import status_text
-    from sakugen.inputs.periods import local_day
-
-    change = f"{run['diff']['credits']['difference']:+,}" if run["diff"] else ""
-    sign_off = run["signed_off"]
-    signed = f"{sign_off['by']} {local_day(timezone, sign_off['at'])}" if sign_off else ""
-    status = (
-        status_text(run["status"], run["credits"]) if run["latest"] else message("runs.status_superseded")
-    )
-    period: object = stored.year
-    if stored.period_number:
-        period = message("periods.with_days", period=stored.name.heading, days=stored.days.text)
-    return (
-        period,
-        run["revision"],
-        status,
-        f"{run['credits']:,}",
-        change,
-        local_day(timezone, run["at"]),
-        signed,
-    )
-
-
-def _change_lines(stored: Sequence["Run"], runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
-    """Yield, for each revision after a period's first, the causes of its change in tonnes."""
-    for name, run in ((one.name, run) for one, run in zip(stored, runs, strict=True) if run["diff"]):
-        yield message("runs.revised", period=name.heading, revision=run["revision"])[lang]
-        for change in (*run["diff"]["changes"], *run["diff"]["adjustments"]):
-            yield f"  {tonnes(change['tonnes'], signed=True):>14} tCO2e  {change['title']}"
-
-
-def _blocker_lines(stored: Sequence["Run"], runs: list[dict[str, Any]], lang: Lang) -> Iterator[str]:
-    """Yield the errors of each period whose latest revision is blocked."""
-    from sakugen.scheduler.notices import stored_finding_text
-
-    for one, run in zip(stored, runs, strict=True):
-        if run["latest"] and run["status"] == "blocked":
-            yield message("runs.blocked_by", period=one.name.heading)[lang]
-            errors = (finding for finding in run["findings"] if finding["severity"] == "error")
-            yield from (f"  {stored_finding_text(finding, lang)}" for finding in errors)

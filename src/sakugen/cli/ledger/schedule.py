@@ -8,14 +8,13 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable
-from datetime import date, datetime
+from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, JsonOption, LangOption, command, help_for
-from sakugen.cli.ledger.files import open_ledger
-from sakugen.cli.reports import REPORTS, KeyOption, OutOption
+from sakugen.cli.app import BLOCKED, DEFAULT_LANGUAGE, command, help_for
+from sakugen.cli.options import REPORTS, JsonOption, KeyOption, LangOption, OutOption, open_ledger, today
 from sakugen.cli.terminal import console, printable, show_json
 from sakugen.findings import Refusal, error
 from sakugen.text import Lang, message
@@ -30,7 +29,7 @@ if TYPE_CHECKING:
 @command("runs.help_schedule")
 def schedule(
     once: Annotated[bool, typer.Option("--once", help=help_for("runs.help_once"))] = False,
-    today: Annotated[
+    day: Annotated[
         datetime | None,
         typer.Option("--today", formats=["%Y-%m-%d"], metavar="DATE", help=help_for("runs.help_today")),
     ] = None,
@@ -67,20 +66,20 @@ def schedule(
     if key:
         private_key(key)
     mail, log = MailSettings.from_environment(), _logger()
-    report_options = None if results_only else ReportOptions(lang.code, key and key.resolve())
+    report_options = None if results_only else ReportOptions(lang, key and key.resolve())
     worker_settings = Workers(workers or min(os.cpu_count() or 1, 8), cluster)
     folder = out or (None if as_json else REPORTS)
 
     def do_pass() -> "PassResult":
-        options = JobOptions(today.date() if today else date.today(), grace, report_options)  # noqa: DTZ011 (the user's own day)
+        options = JobOptions(day.date() if day else today(), grace, report_options)
         with open_ledger(create=True) as ledger:
             outcome = run_pass(
-                ledger, options, worker_settings, out=folder, mail=mail, lang=lang.code, progress=_progress
+                ledger, options, worker_settings, out=folder, mail=mail, lang=lang, progress=_progress
             )
             with ledger.reading() as session:
-                _log_pass(log, session, outcome, lang.code)
+                _log_pass(log, session, outcome, lang)
                 if as_json:
-                    show_json(_pass_json(outcome, lang.code))
+                    show_json(_pass_json(outcome, lang))
         return outcome
 
     def try_pass() -> bool:
@@ -91,7 +90,7 @@ def schedule(
             problems = refusal.problems
         except Exception as exc:
             problems = (crash_finding(exc),)
-        log.error("%s", "\n".join(printable(finding.text[lang.code]) for finding in problems))
+        log.error("%s", "\n".join(printable(finding.text[lang]) for finding in problems))
         return False
 
     if once:
@@ -100,7 +99,7 @@ def schedule(
             raise typer.Exit(BLOCKED)
         return
     with open_ledger(create=True) as ledger:
-        log.info("%s", message("runs.started", ledger=ledger.name, at=f"{at:%H:%M}")[lang.code])
+        log.info("%s", message("runs.started", ledger=ledger.name, at=f"{at:%H:%M}")[lang])
     _until_interrupted(lambda stop: run_daily(at.time(), try_pass, stop))
 
 

@@ -21,6 +21,7 @@ from sakugen.text import figure
 
 WIDTH = 7.2
 """The width of every chart, in inches. It is the text width of an A4 page."""
+_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 
 _draw_lock = threading.Lock()  # Matplotlib's settings are global
 
@@ -64,7 +65,7 @@ def draw_svg(paint: Callable[[Axes], None], height: float) -> str:
         _show_missing_characters(page)
         svg = io.StringIO()
         # `savefig` would draw the chart once more, only to lay it out.
-        FigureCanvasSVG(page).print_svg(svg, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+        FigureCanvasSVG(page).print_svg(svg, metadata=_NO_METADATA)  # type: ignore[no-untyped-call]
     markup = svg.getvalue()
     return re.sub(r"(?s)<!--.*?-->", "", markup[markup.index("<svg") :])  # comments hold users' text
 
