@@ -3,6 +3,7 @@
 `BENCH_PROJECTS=100` makes a short trial. The server syncs every commit, as it does by default.
 """
 
+import logging
 import os
 import resource
 import shutil
@@ -32,12 +33,13 @@ from sakugen.ledger.database import Ledger
 from sakugen.ledger.project_files import file_of, files_of, listing_of
 from sakugen.ledger.revisions import add_run, runs_lock, runs_of
 from sakugen.ledger.tables import File, Listing
+from sakugen.scheduler.jobs import JobOptions, run_job_in_worker
 
 PROJECTS = int(os.environ.get("BENCH_PROJECTS", "2000"))
-WORKERS = (1, 2, 4, 8)
-WITH_DOCUMENTS = 5
-RUNS_OF_CHAIN_ALONE = 2000
-YEAR_IS_OPEN, YEAR_IS_DUE = "2026-03-31", "2026-06-01"
+TENTH = PROJECTS // 10
+WORKERS = (1, 2, 4)
+WITH_DOCUMENTS = 3
+YEAR_IS_OPEN, YEAR_IS_DUE = date(2026, 3, 31), date(2026, 6, 1)
 
 
 @dataclass(frozen=True)
@@ -71,56 +73,44 @@ def cluster(scratch: Path) -> Iterator[Line]:
     with local_server(initdb) as server:
         first = server.new_database()
         registered = _register_one(first, scratch)
-        few, tenth, whole = _grown(server, first, WITH_DOCUMENTS, PROJECTS // 10, PROJECTS)
+        few, tenth, whole = _grown(server, first, WITH_DOCUMENTS, TENTH, PROJECTS)
         passes = {}
         for count in WORKERS:
             with _workers(count, scratch) as client:
-                _pass(
-                    client, server.new_database(few)
-                )  # a cluster's workers have long since done their imports
+                warming = server.new_database(few)  # standing workers have done their imports
+                client.run(run_job_in_worker, sa.make_url(warming), "kiln-0", JobOptions(YEAR_IS_DUE))
                 passes[count] = _pass(client, url := server.new_database(tenth))
                 yield from _scaling(count, passes[count], passes[1], _chain_alone(client, url))
-        with _workers(2, scratch) as client:
-            _pass(client, server.new_database(few))
-            everything = _pass(client, whole)
-            credits = credits_of(everything.command)
-            assert (len(credits), len(set(credits.values()))) == (PROJECTS, 1)
-            assert all(credits_of(each.command).items() <= credits.items() for each in passes.values())
-            yield from tenfold("projects, on Dask", passes[2].command, everything.command)
-            yield from _whole_pass(everything, _pass(client, whole))
-            daily = _pass(client, server.new_database(tenth), today=YEAR_IS_OPEN)
-        with _workers(1, scratch) as client:
-            _pass(client, server.new_database(few), documents=True)
-            documents = _pass(client, server.new_database(few), documents=True)
-        results = 1000 * everything.worker_seconds / PROJECTS
-        for work, each, count in (
-            ("its daily check", daily, PROJECTS // 10),
-            ("with its documents", documents, WITH_DOCUMENTS),
-        ):
-            yield Line(
-                f"a worker's time: {work}", 1000 * each.worker_seconds / count, "results", results, "ms"
-            )
-        yield Line("the chain is held, with documents", _held(documents), "results", _held(everything), "ms")
-        yield Line(
-            "a worker with documents",
-            documents.worker_megabytes,
-            "results",
-            everything.worker_megabytes,
-            "MB",
-        )
-        for work, each, count in (
-            ("results", everything, PROJECTS),
-            ("results and documents", documents, WITH_DOCUMENTS),
-        ):
-            yield Line(
-                f"a year's growth: {work}",
-                each.grown_kilobytes / count,
-                "files and records",
-                registered,
-                "kB",
-            )
+                if count == 1:
+                    daily = _pass(client, server.new_database(tenth), today=YEAR_IS_OPEN)
+                    _pass(client, server.new_database(few), documents=True)
+                    documents = _pass(client, server.new_database(few), documents=True)
+                    yield from _other_work(passes[1], daily, documents, registered)
+                if count == 2:
+                    everything = _pass(client, whole)
+                    yield from _whole_pass(everything, passes[2], _pass(client, whole), registered)
+        credits = credits_of(everything.command)
+        assert (len(credits), len(set(credits.values()))) == (PROJECTS, 1)
+        assert all(credits_of(each.command).items() <= credits.items() for each in passes.values())
         with Ledger(whole) as ledger, ledger.reading() as session:
             assert not chain.audit(session).faults
+
+
+def _other_work(results: Pass, daily: Pass, documents: Pass, registered: float) -> Iterator[Line]:
+    """Yield what one project's daily check and documents cost a worker, beside its results."""
+    peer = "results only"
+    checking, computing = (1000 * each.worker_seconds / TENTH for each in (daily, results))
+    yield Line("a project's daily check, processor time", checking, peer, computing, "ms")
+    writing = 1000 * documents.worker_seconds / WITH_DOCUMENTS
+    yield Line("with documents: a year's processor time", writing, peer, computing, "ms")
+    yield Line("with documents: a run holds the chain", _held(documents), peer, _held(results), "ms")
+    yield Line(
+        "with documents: a worker's memory", documents.worker_megabytes, peer, results.worker_megabytes, "MB"
+    )
+    grown = documents.grown_kilobytes / WITH_DOCUMENTS
+    yield Line(
+        "with documents: a run adds to the ledger", grown, "a year's files and records", registered, "kB"
+    )
 
 
 def _scaling(count: int, ours: Pass, alone: Pass, chain_rate: float) -> Iterator[Line]:
@@ -131,15 +121,22 @@ def _scaling(count: int, ours: Pass, alone: Pass, chain_rate: float) -> Iterator
     yield Line(f"{name}: the chain alone takes", chain_rate, "the pass gave it", rate, "a second")
 
 
-def _whole_pass(ours: Pass, idle: Pass) -> Iterator[Line]:
+def _whole_pass(ours: Pass, tenth: Pass, idle: Pass, registered: float) -> Iterator[Line]:
+    """Yield the pass over all the projects. What the scheduler does alone, no number of workers shortens."""
     name, seconds = f"{PROJECTS:,} projects", ours.command.seconds
     assert not idle.turns
+    yield from tenfold("projects, on Dask", tenth.command, ours.command)
     yield Line(f"{name}: a run waits for the chain", _waited(ours), "holds it", _held(ours), "ms")
-    yield Line(f"{name}: the chain is held", _held(ours) * PROJECTS / 1000, "the pass", seconds)
-    yield Line(
-        f"{name}: the scheduler works alone", seconds - PROJECTS / _rate(ours.turns), "the pass", seconds
-    )
-    yield Line(f"{name}: a pass with nothing due", idle.command.seconds, "the pass", seconds)
+    for work, part in (
+        ("the workers' processor time", ours.worker_seconds),
+        ("the chain is held", _held(ours) * PROJECTS / 1000),
+        ("the scheduler works alone", seconds - PROJECTS / _rate(ours.turns)),
+        ("a pass with nothing due", idle.command.seconds),
+    ):
+        yield Line(f"{name}: {work}", part, "the pass", seconds)
+    yield Line(f"{name}: a worker's memory", ours.worker_megabytes, "a tenth", tenth.worker_megabytes, "MB")
+    grown = ours.grown_kilobytes / PROJECTS
+    yield Line(f"{name}: a run adds to the ledger", grown, "a year's files and records", registered, "kB")
 
 
 def _waited(each: Pass) -> float:
@@ -200,7 +197,9 @@ def _kilobytes(url: str) -> float:
 def _workers(count: int, scratch: Path) -> Iterator[Client]:
     settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": scratch}
     with (
-        LocalCluster(n_workers=count, threads_per_worker=1, memory_limit=0, **settings) as started,
+        LocalCluster(
+            n_workers=count, threads_per_worker=1, memory_limit=0, silence_logs=logging.ERROR, **settings
+        ) as started,
         Client(started) as client,
     ):
         client.run(_time_the_chain)
@@ -237,11 +236,11 @@ def _end() -> tuple[list[Turn], float, float]:
     return _turns, time.process_time(), peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def _pass(client: Client, url: str, *, today: str = YEAR_IS_DUE, documents: bool = False) -> Pass:
+def _pass(client: Client, url: str, *, today: date = YEAR_IS_DUE, documents: bool = False) -> Pass:
     size, options = _kilobytes(url), () if documents else ("--results-only",)
     with tempfile.TemporaryDirectory() as cache:
         began = sum(client.run(_begin, cache).values())
-        cost = schedule(url, today, "--cluster", client.scheduler.address, *options)
+        cost = schedule(url, str(today), "--cluster", client.scheduler.address, *options)
         turns, seconds, megabytes = zip(*client.run(_end).values(), strict=True)
     return Pass(
         cost,
@@ -255,7 +254,7 @@ def _pass(client: Client, url: str, *, today: str = YEAR_IS_DUE, documents: bool
 def _chain_alone(client: Client, url: str) -> float:
     """Return how many runs a second the workers store when they have nothing to compute."""
     addresses = list(client.run(_begin, "off"))
-    count = min(RUNS_OF_CHAIN_ALONE, PROJECTS) // len(addresses)
+    count = PROJECTS // len(addresses)
     client.gather(
         [
             client.submit(_store_again, url, f"kiln-{number}", count, workers=address)

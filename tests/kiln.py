@@ -9,6 +9,7 @@ from datetime import date
 
 from sakugen.engine.run import report_year
 from sakugen.ledger.changes.register import register
+from sakugen.ledger.changes.uploads import project_id_in, store_new_project
 from sakugen.ledger.records import records_of
 from sakugen.ledger.source import read_stored
 
@@ -72,6 +73,12 @@ def kiln(parent, id="kiln", *, years=2, proponent=None):
 
 def registered(ledger, folder, by="sato"):
     return register(ledger, folder, TODAY, by=by, reason="from the folder")
+
+
+def start_project(ledger, settings, by):
+    """Store a project.toml alone, with no account."""
+    with ledger.writing(project_id_in(settings)) as session:
+        return store_new_project(session, settings, by=by)
 
 
 def edit(path, old, new):

@@ -5,9 +5,9 @@ import shutil
 
 import pytest
 
-from kiln import grow, kiln, listed, registered, result
+from kiln import grow, kiln, listed, registered, result, start_project
 from sakugen.ledger.changes.entries import correct, enter, withdraw
-from sakugen.ledger.changes.uploads import import_file, start_project
+from sakugen.ledger.changes.uploads import import_file
 
 WHO = {"by": "suzuki", "reason": "checked against the invoice"}
 MATERIALS = "date,work_item,material,quantity,unit\n"

@@ -2,11 +2,11 @@
 
 import pytest
 
-from kiln import PRODUCTION, SHIPMENTS, TODAY, edit, grow, kiln, listed, registered, result
+from kiln import PRODUCTION, SHIPMENTS, TODAY, edit, grow, kiln, listed, registered, result, start_project
 from sakugen.findings import Refusal
 from sakugen.ledger.chain import audit, events
 from sakugen.ledger.changes.plan_lock import lock_project
-from sakugen.ledger.changes.uploads import import_file, preview_file, retire_file, start_project
+from sakugen.ledger.changes.uploads import import_file, preview_file, retire_file
 from sakugen.ledger.database import Conflict
 from sakugen.ledger.project_files import file_of, files_of
 from sakugen.ledger.records import history_of

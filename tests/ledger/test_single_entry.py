@@ -8,7 +8,7 @@ from contextlib import suppress
 import pandas as pd
 import pytest
 
-from kiln import kiln, listed, registered, result
+from kiln import kiln, listed, registered, result, start_project
 from sakugen.engine.run import report_year
 from sakugen.findings import Place, Refusal, error
 from sakugen.inputs.journal import comparable, values_of
@@ -17,7 +17,7 @@ from sakugen.ledger.changes.draft import refusals
 from sakugen.ledger.changes.entries import correct, enter, log_of, withdraw
 from sakugen.ledger.changes.entry_scope import EntryScope
 from sakugen.ledger.changes.match_records import reconcile, stored_records
-from sakugen.ledger.changes.uploads import import_file, start_project
+from sakugen.ledger.changes.uploads import import_file
 from sakugen.ledger.database import Ledger, file_url
 from sakugen.ledger.index import cached
 from sakugen.ledger.project_files import export, file_of

@@ -13,9 +13,8 @@ import pytest
 from aiosmtpd.controller import Controller
 from benchmarks.postgres import free_port
 
-from kiln import edit, grow, kiln, registered
+from kiln import edit, grow, kiln, registered, start_project
 from sakugen.ledger.chain import audit
-from sakugen.ledger.changes.uploads import start_project
 from sakugen.reading.project import read_project
 from sakugen.runs import snapshot
 from sakugen.scheduler.daily_check import reminders

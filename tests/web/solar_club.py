@@ -2,8 +2,8 @@
 
 from datetime import date
 
+from kiln import start_project
 from sakugen.ledger.changes.register import register
-from sakugen.ledger.changes.uploads import start_project
 
 CLUB = "/projects/club"
 SETTINGS = """format = 1

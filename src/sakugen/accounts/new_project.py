@@ -1,9 +1,7 @@
 """Starting a project as a user, who becomes its first member."""
 
 from sakugen.accounts.users import account_of, require_may_start_projects, set_role
-from sakugen.inputs.project import PROJECT_FILE
-from sakugen.ledger.changes.draft import draft, store
-from sakugen.ledger.changes.uploads import project_id_in, refuse_taken_id
+from sakugen.ledger.changes.uploads import project_id_in, store_new_project
 from sakugen.ledger.database import Ledger
 
 
@@ -15,7 +13,6 @@ def start_project(ledger: Ledger, settings: bytes, *, by: str) -> str:
     project = project_id_in(settings)
     with ledger.writing(project) as session:
         require_may_start_projects(account_of(session, by))
-        refuse_taken_id(session, project)
-        store(session, draft(session, project, {PROJECT_FILE: settings}), "import", by=by)
+        store_new_project(session, settings, by=by)
         set_role(session, project, by, "proponent", by=by)
     return project

@@ -204,11 +204,11 @@ class Methodology:
         """Every parameter, setting and equation by name, each after those that it is computed from."""
         return {node.name: node for node in self.nodes if isinstance(node, Parameter | Setting | Equation)}
 
-    @property
+    @cached_property
     def parameters(self) -> dict[str, Parameter | Setting]:
         return {name: symbol for name, symbol in self.symbols.items() if not isinstance(symbol, Equation)}
 
-    @property
+    @cached_property
     def equations(self) -> dict[str, Equation]:
         return {name: symbol for name, symbol in self.symbols.items() if isinstance(symbol, Equation)}
 

@@ -391,10 +391,15 @@ class Scope(Evaluator):
                 waiting += reversed(self.parts(node))
         return named
 
+    @cached_property
+    def result_trace(self) -> tuple[tuple[Scope, Expr], ...]:
+        """Each node that the methodology's results are computed from, with its scope."""
+        return tuple(self.trace(*self.year.methodology.results))
+
     def factors_used(self) -> list[SourcedValue]:
         """Return the factors that rows name and the emissions rest on, in any folder, sorted by name."""
         used: dict[str, SourcedValue] = {}
-        for scope, node in self.trace(*self.year.methodology.results):
+        for scope, node in self.result_trace:
             if isinstance(node, Lookup):
                 scope.value(node)
                 used |= {factor.name: factor for factor in scope.found[node].factors if factor}

@@ -23,6 +23,9 @@ _Name = TypeVar("_Name", bound=str)
 _BATCH = 200
 _MOST_SQLITE_VALUES = 10_000
 _canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
+# Building a statement takes longer than running it, so those that every run needs are built once.
+_LAST_EVENT = select(Event.id, Event.hash).order_by(col(Event.id).desc()).limit(1)
+_CONTENT = select(Blob.content).where(Blob.digest == sa.bindparam("digest"))
 
 
 def utc_timestamp() -> str:
@@ -54,7 +57,7 @@ def append(
     """Add an event, inside `Ledger.writing`. Store the files that it names first."""
     hold_chain(session)
     connection = session.connection()
-    last = session.exec(select(Event.id, Event.hash).order_by(col(Event.id).desc()).limit(1)).first()
+    last = connection.execute(_LAST_EVENT).first()
     fields: dict[str, Any] = {
         "id": last[0] + 1 if last else 1,
         "project": project,
@@ -103,6 +106,17 @@ def store_contents(session: Session, files: Mapping[_Name, bytes]) -> dict[_Name
         if not session.exec(select(Blob.digest).where(Blob.digest == digest)).first():
             session.connection().execute(sa.insert(Blob), {"digest": digest, "content": files[name]})
     return digests
+
+
+def stored_content(session: Session, digest: str) -> bytes | None:
+    """Return the stored bytes of this digest, or None if they are missing or no longer match it."""
+    content: bytes | None = session.connection().scalar(_CONTENT, {"digest": digest})
+    return content if content is not None and sha256(content) == digest else None
+
+
+def event_with_key(session: Session, project: str, key: str) -> Event | None:
+    """Return the project's event that has this idempotency key, or None."""
+    return session.exec(select(Event).where(Event.project == project, Event.key == key)).first()
 
 
 def events(
@@ -181,8 +195,7 @@ def audit(session: Session, head: str | None = None) -> Audit:
     if not head_seen:
         faults.append(error("ledger.head-missing", head=head))
     for digest in sorted(named):
-        content = session.exec(select(Blob.content).where(Blob.digest == digest)).first()
-        if content is None or sha256(content) != digest:
+        if stored_content(session, digest) is None:
             faults.append(error("ledger.file-damaged", digest=digest))
     return Audit(count, len(named), previous, tuple(dict.fromkeys(faults)))
 

@@ -69,6 +69,9 @@ class Ledger:
         if self.is_file and not create and not Path(self.url.database or "").is_file():
             raise NotALedger(error("ledger.no-ledger", ledger=self.name))
         self.engine = (sqlite_engine if self.is_file else postgresql_engine)(self.url, WAIT_SECONDS)
+        self._reader = (
+            self.engine if self.is_file else self.engine.execution_options(isolation_level="REPEATABLE READ")
+        )
         self._locks = SqliteLocks(self.engine, WAIT_SECONDS) if self.is_file else None
         try:
             if self.is_file:
@@ -96,8 +99,7 @@ class Ledger:
     @contextmanager
     def reading(self) -> Iterator[Session]:
         """Yield a session that sees the ledger as it is at one moment. It blocks no writer."""
-        options = {} if self.is_file else {"isolation_level": "REPEATABLE READ"}
-        with self._explaining_failures(), Session(self.engine.execution_options(**options)) as session:
+        with self._explaining_failures(), Session(self._reader) as session:
             yield session
 
     @contextmanager

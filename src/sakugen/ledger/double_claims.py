@@ -7,6 +7,7 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+from sqlalchemy import bindparam
 from sqlmodel import Session, col, select
 
 from sakugen.declare.logs import Column, Log
@@ -16,14 +17,20 @@ from sakugen.inputs.journal import Values, comparable
 from sakugen.inputs.periods import Period, whole_year
 from sakugen.inputs.project import Project
 from sakugen.ledger.account_tables import Member
-from sakugen.ledger.project_files import current_settings, last_change, listing_of, methodology_named
+from sakugen.ledger.project_files import current_settings, last_change, listing_of
 from sakugen.ledger.records import history_of, is_latest
 from sakugen.ledger.tables import Event, Listing, Version
+from sakugen.plugins import load
 from sakugen.text import fold
 
 _LEAST_DISTINCT = 3
 """How many different sets of amounts must match, unless half of a log does. Two plants may well ship the
 same round load on one day."""
+_OWNER = select(Listing.owner).where(Listing.id == bindparam("project")).correlate(None).scalar_subquery()
+_SIBLINGS = (
+    select(Listing).where(Listing.owner == _OWNER, Listing.id != bindparam("project")).order_by(Listing.id)
+)
+"""The other projects of a project's proponent."""
 
 
 class _Entry(NamedTuple):
@@ -44,7 +51,7 @@ def double_claims(
     session: Session, project: str, period: Period | None = None, *, name_all: bool = False
 ) -> list[Finding]:
     """Return a warning for each of `find_double_claims`."""
-    methodology = methodology_named(listing_of(session, project).methodology)
+    methodology = load(listing_of(session, project).methodology)
     claims = find_double_claims(session, project, period, name_all=name_all)
     return [claim.warning(methodology) for claim in claims]
 
@@ -58,14 +65,13 @@ def find_double_claims(
     project is named only if all members of this one are its members too. `name_all` is for the ledger's
     operator, who sees every project.
     """
-    listing = listing_of(session, project)
-    query = select(Listing).where(Listing.owner == listing.owner, Listing.id != project)
     claims = []
-    for sibling in session.exec(query.order_by(Listing.id)).all():
+    for sibling in session.exec(_SIBLINGS, params={"project": project}).all():
+        listing = listing_of(session, project)
         theirs = _entries(session, sibling)
         is_known = name_all or _members(session, project) <= _members(session, sibling.id)
         for name, entries in sorted(_entries(session, listing).items()):
-            log = methodology_named(listing.methodology).log(name)
+            log = load(listing.methodology).log(name)
             ours = [entry for entry in entries if period is None or _is_within(entry, period)]
             for shared, by_key in _shared(log, ours, theirs.get(name, ())):
                 first = history_of(session, project, min(entry.record for entry in shared))[-1]
@@ -136,7 +142,7 @@ def _members(session: Session, project: str) -> set[str]:
 
 def _entries(session: Session, listing: Listing) -> Mapping[str, Sequence[_Entry]]:
     """Return a project's records by log. They are cached, since a portfolio asks for each pair."""
-    methodology = methodology_named(listing.methodology)
+    methodology = load(listing.methodology)
     slot = _cache_slot(session.get_one(Event, last_change(session, listing.id)).hash)
     if not slot:
         logs = {log.name: log for log in methodology.logs}

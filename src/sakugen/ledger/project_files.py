@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +11,12 @@ from sqlmodel import Session, col, func, select
 from sakugen.declare.methodology import Methodology
 from sakugen.fileio import is_new_or_empty, write_set
 from sakugen.findings import Refusal, error
-from sakugen.hashing import sha256
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.monitoring_periods import MonitoringPeriod, PeriodName, monitoring_periods
 from sakugen.inputs.project import PROJECT_FILE, Project
-from sakugen.ledger.chain import as_text, events
+from sakugen.ledger.chain import as_text, events, stored_content
 from sakugen.ledger.database import Missing
-from sakugen.ledger.tables import LARGEST_INTEGER, Blob, Event, File, Listing
+from sakugen.ledger.tables import LARGEST_INTEGER, Event, File, Listing
 from sakugen.plugins import load
 from sakugen.reading.project import with_scheme_defaults
 from sakugen.reading.toml_file import read_toml
@@ -29,9 +28,6 @@ FILE_KINDS = ("register", "import", "retire", "lock", "plan-change", ACCEPTANCE)
 JOURNAL_KINDS = ("entry", "correction", "withdrawal")
 CHANGE_KINDS = (*FILE_KINDS, *JOURNAL_KINDS)
 """The events that change a project's inputs. Any of them may add `lines` to the journal."""
-
-methodology_named = cache(load)
-"""`load` with a cache, as it searches the installed packages on every call."""
 
 
 def projects(session: Session) -> Sequence[Listing]:
@@ -89,8 +85,7 @@ def files_of(session: Session, project: str, as_of: int | None = None) -> dict[s
 
 def content_of(session: Session, digest: str) -> bytes:
     """Return the stored bytes of this digest. They are refused if they no longer match it."""
-    content = session.exec(select(Blob.content).where(Blob.digest == digest)).first()
-    if content is None or sha256(content) != digest:
+    if (content := stored_content(session, digest)) is None:
         raise Refusal(error("ledger.file-damaged", digest=digest))
     return content
 
@@ -134,7 +129,7 @@ def journal_file(lines: Sequence[str]) -> bytes:
 
 def settings_of(session: Session, project: str) -> tuple[Methodology, Project]:
     """Return the project's methodology and its current project.toml, without reading a log."""
-    methodology = methodology_named(listing_of(session, project).methodology)
+    methodology = load(listing_of(session, project).methodology)
     return methodology, current_settings(session, project)
 
 

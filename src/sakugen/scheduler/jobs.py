@@ -1,5 +1,6 @@
 """One project's job in a pass of the scheduler. It needs nothing but the database, so it can run anywhere."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -10,9 +11,9 @@ from sqlmodel import Session, select
 
 from sakugen.declare.methodology import Methodology
 from sakugen.inputs.lock import LOCK_FILE
-from sakugen.inputs.monitoring_periods import MonitoringPeriod
+from sakugen.inputs.monitoring_periods import MonitoringPeriod, PeriodName
 from sakugen.inputs.project import Project
-from sakugen.ledger.chain import append
+from sakugen.ledger.chain import append, event_with_key
 from sakugen.ledger.database import Ledger
 from sakugen.ledger.double_claims import double_claims
 from sakugen.ledger.project_files import files_of, last_change, settings_of
@@ -45,7 +46,7 @@ def is_idle(session: Session, project: str, options: JobOptions) -> bool:
         return not (
             _check_is_due(session, settings, options)
             or failed_periods(session, project)
-            or _periods_to_run(session, methodology, settings, options)
+            or _periods_to_run(session, methodology, settings, options, failed={})
         )
     except DBAPIError:
         raise
@@ -54,7 +55,11 @@ def is_idle(session: Session, project: str, options: JobOptions) -> bool:
 
 
 def _periods_to_run(
-    session: Session, methodology: Methodology, project: Project, options: JobOptions
+    session: Session,
+    methodology: Methodology,
+    project: Project,
+    options: JobOptions,
+    failed: Mapping[PeriodName | None, object],
 ) -> list[MonitoringPeriod]:
     """Return the due periods that failed, or lack a report, or a run of the current data and software."""
     if LOCK_FILE not in files_of(session, project.id):
@@ -65,7 +70,6 @@ def _periods_to_run(
         for name, run in latest_runs(session, project.id).items()
         if (run.as_of, run.software) == now and (not options.report_options or output_digests(session, run))
     }
-    failed = failed_periods(session, project.id)
     due = due_periods(project, options.today, options.grace)
     return [period for period in due if period.name not in done or failed.keys() & {period.name, None}]
 
@@ -73,18 +77,18 @@ def _periods_to_run(
 def _check_is_due(session: Session, project: Project, options: JobOptions) -> bool:
     """Return whether the project has an open period, and no reminder of today yet."""
     is_open = bool(open_periods(project, options.today, options.grace))
-    return is_open and not _has_key(session, project.id, _reminder_key(options))
+    return is_open and not event_with_key(session, project.id, _reminder_key(options.today))
 
 
-def _reminder_key(options: JobOptions) -> str:
-    """Return the idempotency key of today's reminder. It holds a tab, which an API client's key cannot."""
-    return f"reminder\t{options.today}"
+def _reminder_key(day: date) -> str:
+    """Return the idempotency key of a day's reminder. It holds a tab, which an API client's key cannot."""
+    return f"reminder\t{day}"
 
 
-def _has_key(session: Session, project: str, key: str) -> bool:
-    return (
-        session.exec(select(Event.id).where(Event.project == project, Event.key == key)).first() is not None
-    )
+def reminders_of(session: Session, day: date) -> list[Event]:
+    """Return every project's reminder of one day, by project."""
+    found = session.exec(select(Event).where(Event.key == _reminder_key(day)))
+    return sorted(found, key=lambda event: str(event.project))
 
 
 def run_job_in_worker(url: URL, project: str, options: JobOptions) -> NewRuns:
@@ -106,9 +110,9 @@ def run_job(ledger: Ledger, project: str, options: JobOptions) -> NewRuns:
     with recording_failure(ledger, project):
         state = snapshot(ledger, project)
         with ledger.reading() as session:
-            periods = _periods_to_run(session, state.methodology, state.inputs.project, options)
-            check_due = _check_is_due(session, state.inputs.project, options)
             failed = failed_periods(session, project)
+            periods = _periods_to_run(session, state.methodology, state.inputs.project, options, failed)
+            check_due = _check_is_due(session, state.inputs.project, options)
         names = [period.name for period in periods]
         for lapsed in failed.keys() - {None, *names}:
             record_outcome(ledger, project, (), lapsed, failed[lapsed])
@@ -149,8 +153,8 @@ def _record_daily_check(ledger: Ledger, state: Snapshot, options: JobOptions) ->
     with ledger.reading() as session:
         findings += double_claims(session, state.project)
     if findings:
-        key = _reminder_key(options)
+        key = _reminder_key(options.today)
         with ledger.writing(runs_lock(state.project)) as session:
-            if not _has_key(session, state.project, key):
+            if not event_with_key(session, state.project, key):
                 body = {"day": str(options.today), "findings": findings_by_language(findings)}
                 append(session, "reminder", project=state.project, by=SCHEDULER, body=body, key=key)

@@ -26,7 +26,7 @@ _REPLY_TIMEOUT, _DELIVERY_TIMEOUT = 15, 90
 """Seconds to wait for each reply, before the message and while it is sent.
 
 To give up on a server that is still scanning the message sends it twice. RFC 5321 therefore asks for ten
-minutes, but SQLite's other writers wait meanwhile, and only for two.
+minutes, but another scheduler waits for its turn meanwhile, and only for two.
 """
 
 

@@ -1,6 +1,5 @@
 """Run the scheduler's pass over all projects, once or daily. `jobs` decides what is due."""
 
-import json
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -19,7 +18,7 @@ from sakugen.ledger.revisions import failures_of, latest_runs, output_digests, o
 from sakugen.ledger.tables import Event, Run
 from sakugen.long_paths import extended
 from sakugen.scheduler.executors import Workers, run_jobs
-from sakugen.scheduler.jobs import JobOptions, NewRuns, is_idle
+from sakugen.scheduler.jobs import JobOptions, NewRuns, is_idle, reminders_of
 from sakugen.scheduler.mail import MailSettings, send_notices
 from sakugen.text import Lang
 
@@ -72,15 +71,13 @@ def run_pass(
     if mail:
         findings += _problems_of(partial(send_notices, ledger, mail, lang))
     with ledger.reading() as session:
-        last_reminders = [
-            event for project in project_ids for event in events(session, project, ["reminder"], limit=1)
-        ]
+        ever_failed = sorted({str(event.project) for event in events(session, kinds=["failure"])})
         return PassResult(
             sorted(
                 (session.get_one(Event, run) for run in stored), key=lambda event: (event.project, event.id)
             ),
-            [event for project in project_ids for event in failures_of(session, project, unresolved=True)],
-            [event for event in last_reminders if json.loads(event.body)["day"] == str(options.today)],
+            [event for project in ever_failed for event in failures_of(session, project, unresolved=True)],
+            reminders_of(session, options.today),
             findings,
         )
 

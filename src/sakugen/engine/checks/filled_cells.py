@@ -17,7 +17,7 @@ def gap_findings(scope: Scope) -> Iterator[Finding]:
     """Report the gaps in these records, and in the columns of other folders that the results read."""
     methodology = scope.year.methodology
     columns = [(scope, column) for column in methodology.columns.values()]
-    for source, column in dict.fromkeys((*columns, *scope.trace(*methodology.results))):
+    for source, column in dict.fromkeys((*columns, *scope.result_trace)):
         if isinstance(column, Column):
             records, gap = source.records[column.of], _gap_in(column, source)
             if gap is not None and np.isnan(gap.values).any() and not records.log.programme:

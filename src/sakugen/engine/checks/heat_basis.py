@@ -35,7 +35,7 @@ def mixed_basis_errors(scope: Scope) -> Iterator[Finding]:
     """Give an error for each gross factor and net factor that meet in a formula of the results."""
     carried: dict[tuple[Scope, Expr], _Carried] = {}
     errors: dict[Finding, None] = {}
-    for source, node in scope.trace(*scope.year.methodology.results):
+    for source, node in scope.result_trace:
         parts = {part: carried.get((source.scope_of(node), part), {}) for part in source.parts(node)}
         if isinstance(node, Operation):
             errors |= dict.fromkeys(_clashes(list(parts.values())))

@@ -153,7 +153,7 @@ class Stakes:
     @cached_property
     def trace(self) -> list[tuple[Scope, Expr]]:
         """Each node that the year's results are computed from, with its scope."""
-        return list(self.scope.trace(*self.scope.year.methodology.results))
+        return list(self.scope.result_trace)
 
     @cached_property
     def _lookups(self) -> list[tuple[Scope, Lookup]]:

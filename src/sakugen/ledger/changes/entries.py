@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from sqlmodel import Session, select
+from sqlmodel import Session
 
 from sakugen.declare.logs import Column, Log
 from sakugen.findings import Finding, Refusal, error
@@ -13,7 +13,7 @@ from sakugen.inputs.log_settings import LogSettings
 from sakugen.inputs.periods import local_time
 from sakugen.inputs.project import Project
 from sakugen.ledger.account_tables import full_name_of
-from sakugen.ledger.chain import as_text, utc_timestamp
+from sakugen.ledger.chain import as_text, event_with_key, utc_timestamp
 from sakugen.ledger.changes.draft import Draft, store
 from sakugen.ledger.changes.entry_scope import EntryScope
 from sakugen.ledger.changes.match_records import RecordRow
@@ -22,7 +22,6 @@ from sakugen.ledger.database import Conflict, Ledger, Missing
 from sakugen.ledger.project_files import current_settings, settings_of
 from sakugen.ledger.records import Record, history_of, record_with_key, versions_added_by
 from sakugen.ledger.source import LedgerSource
-from sakugen.ledger.tables import Event
 from sakugen.reading.attachments.edit import Upload, attaching, naming
 from sakugen.text import suggestion
 
@@ -203,8 +202,7 @@ def _checked(drafted: Draft, log: Log) -> Draft:
 
 def _replay(session: Session, project: str, key: str, log: str, values: Values) -> Receipt | None:
     """Return any earlier answer to this idempotency key. Raises Conflict if that was for another row."""
-    event = session.exec(select(Event).where(Event.project == project, Event.key == key)).first()
-    if event is None:
+    if (event := event_with_key(session, project, key)) is None:
         return None
     sent = [(line["log"], line.get("now")) for line in json.loads(event.body).get("lines", ())]
     if sent != [(log, values)]:

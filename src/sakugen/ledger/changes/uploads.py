@@ -48,12 +48,13 @@ def refuse_taken_id(session: Session, project: str) -> None:
         raise Conflict(error("ledger.id-taken", Place(PROJECT_FILE, column="id"), name=twin))
 
 
-def start_project(ledger: Ledger, settings: bytes, *, by: str) -> Outcome:
-    """Start a project from its project.toml alone, which may lack parameters. It runs once it is locked."""
-    project = project_id_in(settings)
-    with ledger.writing(project) as session:
-        refuse_taken_id(session, project)
-        return store(session, draft(session, project, {PROJECT_FILE: settings}), "import", by=by)
+def store_new_project(session: Session, settings: bytes, *, by: str) -> Outcome:
+    """Start a project from its project.toml alone, which may lack parameters. It runs once it is locked.
+
+    Call it in the `Ledger.writing` of the project's id.
+    """
+    refuse_taken_id(session, project := project_id_in(settings))
+    return store(session, draft(session, project, {PROJECT_FILE: settings}), "import", by=by)
 
 
 def path_to_add(
