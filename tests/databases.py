@@ -5,12 +5,15 @@ and `files_read_once` to be quicker.
 """
 
 import atexit
+import tempfile
 from contextlib import ExitStack
+from functools import cache
+from pathlib import Path
 
 import pytest
 from benchmarks.postgres import DEBIAN_INITDB, local_server
 
-from sakugen.ledger.database import Ledger
+from sakugen.ledger.database import Ledger, file_url
 from sakugen.reading.logs import read_folder
 
 _servers = []
@@ -27,15 +30,35 @@ def postgres(program):
     return _servers[0]
 
 
+@cache
+def _migrated_database():
+    url = _servers[0].new_database()
+    with Ledger(url):
+        return url
+
+
+@cache
+def _migrated_file():
+    with tempfile.TemporaryDirectory() as folder:
+        with Ledger(file_url(path := Path(folder, "ledger.db")), shared=False):
+            pass
+        return path.read_bytes()
+
+
 @pytest.fixture(params=["sqlite", "postgresql"])
 def database(request, tmp_path, monkeypatch):
-    """The URL of an empty database of each kind, which SAKUGEN_DB names too."""
-    in_file = request.param == "sqlite"
-    url = (
-        f"sqlite:///{tmp_path / 'ledger.db'}"
-        if in_file
-        else request.getfixturevalue("postgres").new_database()
-    )
+    """The URL of a database of each kind, which SAKUGEN_DB names too.
+
+    It is empty, unless the test asks for `ledger`. Then it is a copy of a migrated one, which is quicker.
+    """
+    has_tables = "ledger" in request.fixturenames
+    if request.param == "sqlite":
+        url = f"sqlite:///{tmp_path / 'ledger.db'}"
+        if has_tables and not (tmp_path / "ledger.db").exists():
+            (tmp_path / "ledger.db").write_bytes(_migrated_file())
+    else:
+        server = request.getfixturevalue("postgres")
+        url = server.new_database(_migrated_database()) if has_tables else server.new_database()
     _point_at(url, monkeypatch)
     return url
 
@@ -49,7 +72,9 @@ def ledger(database):
 @pytest.fixture
 def sqlite_ledger(tmp_path, monkeypatch):
     """For a rule that does not depend on the database."""
-    _point_at(f"sqlite:///{tmp_path / 'ledger.db'}", monkeypatch)
+    if not (path := tmp_path / "ledger.db").exists():
+        path.write_bytes(_migrated_file())
+    _point_at(f"sqlite:///{path}", monkeypatch)
     with Ledger() as opened:
         yield opened
 

@@ -5,11 +5,17 @@ Making 2,000 t burns 59 kL at 40 GJ/kL and 0.07 tCO2/GJ. Its 1,200 kWh and the w
 of cement at 0.8 t, so a tonne shipped earns 0.676 t.
 """
 
+import sqlite3
+import tempfile
+from contextlib import closing
 from datetime import date
+from functools import cache
+from pathlib import Path
 
 from sakugen.engine.run import report_year
 from sakugen.ledger.changes.register import register
 from sakugen.ledger.changes.uploads import project_id_in, store_new_project
+from sakugen.ledger.database import Ledger, file_url
 from sakugen.ledger.records import records_of
 from sakugen.ledger.source import read_stored
 
@@ -73,6 +79,23 @@ def kiln(parent, id="kiln", *, years=2, proponent=None):
 
 def registered(ledger, folder, by="sato"):
     return register(ledger, folder, TODAY, by=by, reason="from the folder")
+
+
+def stored_kiln(ledger, parent, years=2):
+    """Write the kiln, and fill a new SQLite ledger with a copy of one in which it was registered."""
+    with closing(sqlite3.connect(ledger.url.database)) as copy:
+        _with_kiln(years).backup(copy)
+    return kiln(parent, years=years)
+
+
+@cache
+def _with_kiln(years):
+    kept = sqlite3.connect(":memory:", check_same_thread=False)
+    with tempfile.TemporaryDirectory() as folder, Ledger(file_url(Path(folder, "ledger.db"))) as ledger:
+        registered(ledger, kiln(Path(folder), years=years))
+        with closing(sqlite3.connect(ledger.url.database)) as original:
+            original.backup(kept)
+    return kept
 
 
 def start_project(ledger, settings, by):

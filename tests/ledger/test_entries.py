@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kiln import SHIPMENTS, edit, grow, kiln, listed, registered, result
+from kiln import SHIPMENTS, edit, grow, kiln, listed, registered, result, stored_kiln
 from sakugen.findings import Refusal
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.ledger.chain import audit
@@ -31,7 +31,7 @@ WHO = {"by": "suzuki", "reason": "misread slip"}
 
 @pytest.fixture
 def books(sqlite_ledger, tmp_path):
-    registered(sqlite_ledger, kiln(tmp_path, years=1))
+    stored_kiln(sqlite_ledger, tmp_path, years=1)
     return sqlite_ledger
 
 
@@ -318,7 +318,7 @@ def test_twenty_writers_at_once_lose_nothing(ledger, database, tmp_path):
 def test_each_amendment_changes_one_load_and_no_other_whatever_the_overlap(tmp_path_factory, steps):
     place = tmp_path_factory.mktemp("overlap")
     with Ledger(f"sqlite:///{place / 'ledger.db'}") as ledger:
-        registered(ledger, kiln(place, years=1))
+        stored_kiln(ledger, place, years=1)
         upload(
             ledger, "shipments_b.csv", "2025-04-03,North,300\n2025-04-04,North,400\n2025-04-04,North,400\n"
         )

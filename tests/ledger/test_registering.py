@@ -2,7 +2,19 @@
 
 import pytest
 
-from kiln import PRODUCTION, SHIPMENTS, TODAY, edit, grow, kiln, listed, registered, result, start_project
+from kiln import (
+    PRODUCTION,
+    SHIPMENTS,
+    TODAY,
+    edit,
+    grow,
+    kiln,
+    listed,
+    registered,
+    result,
+    start_project,
+    stored_kiln,
+)
 from sakugen.findings import Refusal
 from sakugen.ledger.chain import audit, events
 from sakugen.ledger.changes.plan_lock import lock_project
@@ -14,8 +26,7 @@ from sakugen.ledger.records import history_of
 
 @pytest.fixture
 def folder(sqlite_ledger, tmp_path):
-    registered(sqlite_ledger, made := kiln(tmp_path))
-    return made
+    return stored_kiln(sqlite_ledger, tmp_path)
 
 
 def head(ledger):
@@ -125,7 +136,7 @@ def test_an_import_is_all_or_nothing(ledger, tmp_path, cli):
 def test_an_import_under_last_months_name_adds_unless_it_is_to_replace(
     sqlite_ledger, tmp_path, cli, flags, count
 ):
-    registered(sqlite_ledger, kiln(tmp_path))
+    stored_kiln(sqlite_ledger, tmp_path)
     (tmp_path / "shipments.csv").write_text(f"{SHIPMENTS}2025-05-01,North,100\n", encoding="utf-8")
     assert cli("import", "kiln", tmp_path / "shipments.csv", *flags).code == 0
     assert len(listed(sqlite_ledger, "shipments")) == count

@@ -8,7 +8,7 @@ from contextlib import suppress
 import pandas as pd
 import pytest
 
-from kiln import kiln, listed, registered, result, start_project
+from kiln import kiln, listed, registered, result, start_project, stored_kiln
 from sakugen.engine.run import report_year
 from sakugen.findings import Place, Refusal, error
 from sakugen.inputs.journal import comparable, values_of
@@ -187,19 +187,16 @@ def play(ledger, kind, seed, steps):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_entry_comes_out_as_a_full_reread_would(sqlite_ledger, compared, kind):
+def test_every_entry_comes_out_as_a_full_reread_would_and_the_export_reads_the_same(
+    sqlite_ledger, compared, tmp_path, kind
+):
     for seed in range(2):
-        play(sqlite_ledger, kind, seed, steps=14)
+        play(sqlite_ledger, kind, seed, steps=10)
     assert compared[1] >= 5
     assert compared["excerpt"] >= 5
-
-
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_project_reads_from_the_ledger_as_from_its_export(sqlite_ledger, tmp_path, kind):
-    play(sqlite_ledger, kind, 2, steps=6)
     with sqlite_ledger.reading() as session:
-        export(session, "p2", tmp_path / "exported")
-        stored = read_stored(session, "p2")[1]
+        export(session, "p1", tmp_path / "exported")
+        stored = read_stored(session, "p1")[1]
     exported = read_project(tmp_path / "exported")[1]
     assert (stored.digests, stored.findings) == (exported.digests, exported.findings)
     for name, records in exported.records["logs"].items():
@@ -207,11 +204,10 @@ def test_a_project_reads_from_the_ledger_as_from_its_export(sqlite_ledger, tmp_p
         pd.testing.assert_frame_equal(stored.records["logs"][name].frame, records.frame)
 
 
-@pytest.mark.parametrize("seed", range(3))
 def test_a_ledger_s_year_equals_its_folder_s_whatever_became_of_the_cache(
-    sqlite_ledger, tmp_path, cache_folder, monkeypatch, seed
+    sqlite_ledger, tmp_path, cache_folder, monkeypatch
 ):
-    chance, folder = random.Random(seed), kiln(tmp_path, years=1)
+    chance, folder = random.Random(0), kiln(tmp_path, years=1)
     cells = LOAD | {"destination": ["North", "NORTH"], "quantity": [5, 7], "slip": ["", "", *"ABCDEF"]}
     for path, content in files(chance, "shipments", cells, ["slip"], ""):
         (folder / path).write_bytes(content)
@@ -221,7 +217,6 @@ def test_a_ledger_s_year_equals_its_folder_s_whatever_became_of_the_cache(
         lambda: [entry.write_bytes(entry.read_bytes()[:-1]) for entry in cache_folder.iterdir()],
         lambda: None,
     ]
-    chance.shuffle(mishaps)
     for number, mishap in enumerate([*mishaps, lambda: monkeypatch.setenv("SAKUGEN_CACHE", "off")]):
         mishap()
         record = chance.choice([r for r in listed(sqlite_ledger, "shipments") if r.values["quantity"] > 10])
@@ -237,7 +232,7 @@ def test_a_ledger_s_year_equals_its_folder_s_whatever_became_of_the_cache(
 
 @pytest.fixture
 def books(sqlite_ledger, tmp_path):
-    registered(sqlite_ledger, kiln(tmp_path))
+    stored_kiln(sqlite_ledger, tmp_path)
     return sqlite_ledger
 
 

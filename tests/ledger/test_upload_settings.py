@@ -2,7 +2,7 @@
 
 import pytest
 
-from kiln import kiln, registered
+from kiln import stored_kiln
 from sakugen.findings import Refusal
 from sakugen.hashing import sha256
 from sakugen.ledger.changes.uploads import NewSettings, import_file
@@ -18,7 +18,7 @@ columns = { destination = "to", quantity = { header = "net", unit = "kg" } }
 
 @pytest.fixture
 def settings(sqlite_ledger, tmp_path):
-    registered(sqlite_ledger, kiln(tmp_path))
+    stored_kiln(sqlite_ledger, tmp_path)
     before = (tmp_path / "kiln/project.toml").read_bytes()
     return NewSettings(before + MAPPING, sha256(before))
 

@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from kiln import SHIPMENTS, edit, grow, kiln, listed, registered
+from kiln import SHIPMENTS, edit, grow, kiln, listed, registered, stored_kiln
 from sakugen.findings import Refusal
 from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.chain import events
@@ -22,8 +22,7 @@ from sakugen.scheduler.notices import notice_lines
 
 @pytest.fixture
 def folder(sqlite_ledger, tmp_path):
-    registered(sqlite_ledger, made := kiln(tmp_path))
-    return made
+    return stored_kiln(sqlite_ledger, tmp_path)
 
 
 def run(ledger, year=2025):

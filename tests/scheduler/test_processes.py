@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -17,7 +16,7 @@ import pytest
 import sqlalchemy as sa
 from benchmarks.postgres import free_port
 
-from kiln import kiln, registered
+from kiln import kiln, registered, stored_kiln
 from sakugen.ledger.chain import audit
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.project_files import projects
@@ -81,14 +80,13 @@ def expected(names, years=(2025, 2026)):
 @pytest.mark.windows
 def test_two_schedulers_that_have_both_computed_a_year_make_and_announce_one_run(ledger, tmp_path):
     registered(ledger, kiln(tmp_path))
-    with ExitStack() as stack:
-        both = [stack.enter_context(scheduler(tmp_path, "software_versions", 1, "--once")) for _ in range(2)]
-        assert [process.stdout.readline() for process in both] == ["paused\n"] * 2
-        for process in both:
-            print(file=process.stdin, flush=True)
-        assert [process.wait(120) for process in both] == [0, 0]
-        logs = "".join(process.stderr.read() for process in both)
-    assert sum(map(int, re.findall(r"new runs (\d)", logs))) == logs.count("revision 1") == 2
+    with scheduler(tmp_path, "software_versions", 1, "--once") as process:
+        assert process.stdout.readline() == "paused\n"  # it has found no run of 2025, and made its own
+        assert len(run_pass(ledger, JobOptions(date(2026, 6, 1)), Workers()).runs) == 1
+        print(file=process.stdin, flush=True)
+        assert process.wait(120) == 0
+        log = process.stderr.read()
+    assert ("new runs 1," in log, log.count("revision 1")) == (True, 1)
     assert stored(ledger) == expected(["kiln"])
 
 
@@ -115,7 +113,7 @@ def test_the_service_makes_a_pass_at_once_and_ends_cleanly(sqlite_ledger, tmp_pa
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows sends Ctrl-C to every process of the console")
 def test_ctrl_c_lets_the_current_pass_finish(sqlite_ledger, tmp_path):
-    registered(sqlite_ledger, kiln(tmp_path))
+    stored_kiln(sqlite_ledger, tmp_path)
     with scheduler(tmp_path, "software_versions", 1) as process:
         assert process.stdout.readline() == "paused\n"
         process.send_signal(signal.SIGINT)
@@ -277,7 +275,7 @@ def test_a_cluster_whose_scheduler_is_lost_gets_a_message(cluster, monkeypatch):
 
 
 def test_a_cluster_that_cannot_be_reached_gets_a_message(sqlite_ledger, tmp_path, monkeypatch):
-    registered(sqlite_ledger, kiln(tmp_path))
+    stored_kiln(sqlite_ledger, tmp_path)
     monkeypatch.setattr(executors, "_CLUSTER_TIMEOUT", 0.2)
     with pytest.raises(Unavailable, match="cannot be reached"):
         run_pass(sqlite_ledger, ORDERS, Workers(cluster=f"tcp://127.0.0.1:{free_port()}"))

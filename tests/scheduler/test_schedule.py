@@ -13,7 +13,7 @@ import pytest
 from aiosmtpd.controller import Controller
 from benchmarks.postgres import free_port
 
-from kiln import edit, grow, kiln, registered, start_project
+from kiln import edit, grow, kiln, registered, start_project, stored_kiln
 from sakugen.ledger.chain import audit
 from sakugen.reading.project import read_project
 from sakugen.runs import snapshot
@@ -59,7 +59,7 @@ def test_a_year_is_run_once_its_grace_has_passed_and_only_once(ledger, tmp_path,
 
 
 def test_after_years_switched_off_it_catches_up_to_the_end_of_the_period(sqlite_ledger, tmp_path, schedule):
-    registered(sqlite_ledger, kiln(tmp_path, years=3))
+    stored_kiln(sqlite_ledger, tmp_path, years=3)
     assert made(schedule("2040-01-01")) == [("kiln", year, 1, 676) for year in (2025, 2026, 2027)]
 
 
@@ -114,7 +114,7 @@ def test_a_project_that_is_not_locked_is_reminded_and_not_run(sqlite_ledger, tmp
 
 
 def test_signed_reports_appear_in_the_folder_and_again_if_they_are_lost(sqlite_ledger, tmp_path, cli):
-    registered(sqlite_ledger, kiln(tmp_path, years=1))
+    stored_kiln(sqlite_ledger, tmp_path, years=1)
     cli("keygen", "signing.key")
     cli("run", "kiln", "--year", 2025, "--json")  # which makes the run, and no report
     assert cli("schedule", "--once", "--today", LATE, "--key", "signing.key", "--lang", "ja").code == 0

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Self, TypeAlias
 
+import numpy as np
 import pandas as pd
 from pydantic import Field, StrictInt, StrictStr, model_validator
 
@@ -65,9 +66,14 @@ def values_of(records: Records) -> list[dict[str, Value]]:
 
 def plain_cells(column: AnyColumn, cells: "pd.Series[Any]") -> list[Value]:
     """Return the cells of one column in the form that the journal stores."""
+    values = cells.to_numpy()
+    is_blank = pd.isna(values)
     if isinstance(column, TimeColumn):
-        cells = cells.astype("Int64") if column.name == "year" else cells.dt.strftime("%Y-%m-%d")
-    return pd.Series(cells, dtype=object).where(cells.notna(), None).tolist()
+        values = (
+            np.nan_to_num(values).astype(int) if column.name == "year" else np.datetime_as_string(values, "D")
+        )
+    plain: list[Value] = np.where(is_blank, np.array(None), values.astype(object)).tolist()
+    return plain
 
 
 def comparable(log: Log, values: Values) -> dict[str, object]:

@@ -21,6 +21,7 @@ from sakugen.ledger.database import Missing
 from sakugen.ledger.tables import LARGEST_INTEGER, Event, Version
 from sakugen.text import fold
 
+_LATER = aliased(Version)
 _LONGEST_KEY = 200
 """PostgreSQL cannot index a text of any length."""
 
@@ -56,11 +57,10 @@ class Page:
     total: int
 
 
-def is_latest(version: type[Version] = Version, as_of: int | None = None) -> ColumnElement[bool]:
-    """Return the SQL condition that no version replaces this one, now or up to the event `as_of`."""
-    later = aliased(Version)
-    since = [] if as_of is None else [col(later.event) <= as_of]
-    return ~exists().where(col(later.replaces) == col(version.id), *since)
+def is_latest(as_of: int | None = None) -> ColumnElement[bool]:
+    """Return the SQL condition that no later one replaces a version, now or up to the event `as_of`."""
+    since = [] if as_of is None else [col(_LATER.event) <= as_of]
+    return ~exists().where(col(_LATER.replaces) == col(Version.id), *since)
 
 
 def records_of(
@@ -82,7 +82,7 @@ def records_of(
     `first` and `last` are days, or years in a yearly log. With `withdrawn`, those are listed too.
     With `row`, only the records that were stored from a row of that number are.
     """
-    where: list[Any] = [Version.project == project, Version.log == log, is_latest(as_of=as_of)]
+    where: list[Any] = [Version.project == project, Version.log == log, is_latest(as_of)]
     where += [] if first is None else [Version.day >= str(first)]
     where += [] if last is None else [Version.day <= str(last)]
     where += [] if as_of is None else [Version.event <= as_of]
