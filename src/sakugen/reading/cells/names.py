@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from string import ascii_lowercase, ascii_uppercase, digits, punctuation
 from typing import Any
 
 import numpy as np
@@ -13,16 +14,13 @@ from numpy.typing import NDArray
 from sakugen.declare.logs import Log, LogSymbol
 from sakugen.text import Text, fold
 
+_OF_ONE_CASE = [(digits + punctuation + letters).encode() for letters in (ascii_uppercase, ascii_lowercase)]
+
 
 def _are_plain(names: Sequence[str]) -> bool:
     """Return whether folding would merge none of these names, as with a million plain slip numbers."""
-    joined = "".join(names)
-    return (
-        joined.isascii()
-        and joined.isprintable()
-        and " " not in joined
-        and joined in (joined.upper(), joined.lower())
-    )
+    joined = "".join(names).encode(errors="surrogatepass")
+    return any(not joined.translate(None, signs) for signs in _OF_ONE_CASE)
 
 
 def categorical(codes: NDArray[np.intp], spellings: list[str]) -> "pd.Categorical[str]":

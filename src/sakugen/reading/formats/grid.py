@@ -149,8 +149,7 @@ class Cells:
         A million slip numbers or weights have only a few shapes, such as `W1111111` or `1,111.1`.
         """
         if packed.is_packed(self.stored):
-            masked = self.stored.tobytes().translate(_DIGITS_AS_ONES)
-            return Cells(*packed.factorize(np.frombuffer(masked, self.stored.dtype)))
+            return Cells(*packed.factorize(self.stored, _DIGITS_AS_ONES))
         texts = _shape("\0".join(self.texts)).split("\0")
         if len(texts) != len(self.stored):
             texts = list(map(_shape, self.texts))

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 Packed: TypeAlias = NDArray[np.bytes_]
 WIDEST = 64
 """Bytes. Longer texts are not packed, since each text takes as much memory as the longest."""
-_BLOCK = 10_000
+_BLOCK = 30_000
+"""The texts that are worked on at once, so that the working arrays stay in the processor's cache."""
 
 
 def is_packed(values: NDArray[Any]) -> bool:
@@ -41,8 +42,25 @@ def unpack(texts: Packed) -> list[str]:
     return strings
 
 
-def factorize(texts: Packed) -> tuple[NDArray[np.intp], Packed]:
-    """Return a code for each text, and the distinct texts in the order of their codes."""
+def factorize(texts: Packed, table: bytes | None = None) -> tuple[NDArray[np.intp], Packed]:
+    """Return a code for each text, and the distinct texts in the order of their codes.
+
+    With a `table`, the texts are first changed as by `bytes.translate`.
+    """
+    codes, found, count = np.empty(len(texts), np.intp), [texts[:0]], 0
+    for start in range(0, len(texts), _BLOCK):
+        block = texts[start : start + _BLOCK]
+        if table:
+            block = np.frombuffer(block.tobytes().translate(table), block.dtype)
+        block_codes, distinct = _factorize(block)
+        codes[start : start + _BLOCK] = block_codes + count
+        found.append(distinct)
+        count += len(distinct)
+    joined_codes, distinct = _factorize(np.concatenate(found))
+    return joined_codes[codes], distinct
+
+
+def _factorize(texts: Packed) -> tuple[NDArray[np.intp], Packed]:
     codes, count = np.zeros(len(texts), np.intp), min(1, len(texts))
     for word in as_matrix(texts).view(np.uint64).T:  # eight bytes at a time
         if (word != word[:1]).any():
