@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import replace
+from typing import Any
 
 from fastapi import Response
 
@@ -48,7 +49,7 @@ def overview(context: AnyRole, year: int | None = None, period: int | None = Non
         failures = [
             json.loads(event.body) for event in failures_of(session, context.project, unresolved=True)
         ]
-    variables = {"shown": shown, "periods": begun, "threads": threads, "lock": inputs.lock}
+    variables: dict[str, Any] = {"shown": shown, "periods": begun, "threads": threads, "lock": inputs.lock}
     of_period = {one: reminders(context.methodology, inputs, today, only=one.number) for one in begun}
     variables["others_with_reminders"] = [
         other for other in begun if any(reminder not in of_period[shown] for reminder in of_period[other])
