@@ -24,6 +24,7 @@ from bundle.forging import (
 )
 from fuzzing import member_mutants, mutants
 from sakugen import text
+from sakugen.bundle import recompute
 from sakugen.bundle import verify as verify_module
 from sakugen.bundle.build import report_files
 from sakugen.bundle.compare import documents as comparing
@@ -88,7 +89,7 @@ def once(function):
     return remembered
 
 
-read_once, computed_once = once(verify_module.read_project), once(verify_module.report_chosen)
+read_once, computed_once = once(recompute.read_project), once(recompute.report_chosen)
 
 
 @pytest.fixture
@@ -97,8 +98,8 @@ def doubted(edited, monkeypatch):
 
     def codes(release, name, edit):
         fresh = verify_module.documents()
-        monkeypatch.setattr(verify_module, "read_project", read_once)
-        monkeypatch.setattr(verify_module, "report_chosen", computed_once)
+        monkeypatch.setattr(recompute, "read_project", read_once)
+        monkeypatch.setattr(recompute, "report_chosen", computed_once)
         compared = {HTML, PDF} if name == PDF else {name}
         monkeypatch.setattr(verify_module, "documents", lambda *_: {n: fresh[n] for n in sorted(compared)})
         outcome = verify(edited(release, {name: edit}))

@@ -195,7 +195,7 @@ def test_a_factor_corrected_in_a_later_release_is_reported_as_that(kiln, tmp_pat
     monkeypatch.setattr(Library, "factor_for_year", corrected)
     assert verify(bundles[0], with_documents=False).status == "failed"  # the same build has no such excuse
     monkeypatch.setattr(manifest, "engine_digest", lambda: "a later release")
-    monkeypatch.setattr("sakugen.bundle.verify.engine_digest", manifest.engine_digest)
+    monkeypatch.setattr("sakugen.bundle.recompute.engine_digest", manifest.engine_digest)
     outcome = verify(bundles[0], with_documents=False)
     assert (outcome.status, faults(outcome)) == ("other_version", set())
     assert "as 38.9 GJ/kL, and the installed library gives 40.9 GJ/kL" in outcome.findings[0].message.en

@@ -5,12 +5,14 @@ A bundle that arrives is not trusted, so its paths and sizes are checked before 
 
 import hashlib
 import io
+import json
 import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from sakugen.filenames import is_unsafe
 from sakugen.findings import Place, Refusal, error
@@ -67,6 +69,14 @@ class BundleFiles(Mapping[str, bytes]):
 
     def __len__(self) -> int:
         return len(self.entries)
+
+    def json(self, name: str) -> Any:
+        """Return the content of a JSON file, or None if it is missing or malformed."""
+        limits.check_values(content := self.get(name, b""), Place(name))
+        try:
+            return json.loads(content)
+        except (ValueError, RecursionError):
+            return None
 
     def _digest(self, entry: zipfile.ZipInfo) -> str:
         digest = hashlib.sha256()

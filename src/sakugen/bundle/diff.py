@@ -18,10 +18,8 @@ def compare_bundles(first: Path, second: Path) -> Difference:
     Both are recomputed with the installed software. Where another version made a bundle and stated other
     figures, that gap is listed as a cause of its own.
     """
-    (before, stated_before, first_is_outdated), (after, stated_after, second_is_outdated) = (
-        _verified(first),
-        _verified(second),
-    )
+    before, stated_before, first_is_outdated = _verified(first)
+    after, stated_after, second_is_outdated = _verified(second)
     difference = differences(before, after)
     if not (first_is_outdated or second_is_outdated):
         return difference
@@ -29,16 +27,13 @@ def compare_bundles(first: Path, second: Path) -> Difference:
         math.nan if stated["reduction"] is None else stated["reduction"]
         for stated in (stated_before, stated_after)
     )
+    credits = stated_before["credits"], stated_after["credits"]
     in_reduction = _change(reductions) - _change(difference.reduction)
-    in_credits = (
-        _change((stated_before["credits"], stated_after["credits"]))
-        - _change(difference.credits)
-        - in_reduction
-    )
+    in_credits = _change(credits) - _change(difference.credits) - in_reduction
     version = Change("version", message("differences.version"))
     return Difference(
         (reductions[0], reductions[1]),
-        (stated_before["credits"], stated_after["credits"]),
+        credits,
         (*difference.changes, replace(version, tonnes=in_reduction)),
         (*difference.adjustments, *([replace(version, tonnes=in_credits)] if in_credits else [])),
         difference.earlier,

@@ -16,8 +16,9 @@ from sakugen.reporting.methodology_page import describe
 from sakugen.text import LANGS, Lang
 
 MANIFEST, SIGNATURE, INPUTS = "manifest.json", "signature.json", "project"
+HTML, PDF, WORKBOOK = "report.html", "report.pdf", "calculation.xlsx"
 RESULT, FACTORS = "result.json", "factors.json"
-DOCUMENTS = ("report.html", "report.pdf", "calculation.xlsx", RESULT, FACTORS)
+DOCUMENTS = (HTML, PDF, WORKBOOK, RESULT, FACTORS)
 _LIBRARIES = (
     "sakugen",
     "numpy",
@@ -54,6 +55,11 @@ class Manifest(BaseModel, frozen=True):
     issue: Issue | None = None
     originals: dict[str, str] | None = None
     """The SHA-256 of each input from which later periods were left out, or that was left out whole."""
+
+    @property
+    def release(self) -> str:
+        """The version of sakugen that made the bundle, to show in a message."""
+        return self.software.get("sakugen", "?")
 
 
 def software(methodology: Methodology) -> dict[str, str]:

@@ -133,3 +133,8 @@ class Document:
     subtitle: str
     summary: Summary
     sections: Sequence[Section]
+
+    @property
+    def blocks(self) -> list[Block]:
+        """Every block, from the summary's to the last section's."""
+        return [*self.summary.blocks, *(block for section in self.sections for block in section.blocks)]

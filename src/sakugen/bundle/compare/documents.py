@@ -5,14 +5,15 @@ import json
 import zipfile
 import zlib
 from collections.abc import Mapping
+from functools import cached_property
 
 from sakugen.bundle.compare.html import read_report
 from sakugen.bundle.compare.json_files import compare_json
 from sakugen.bundle.compare.outcome import MOST_GROWTH, Comparison, Damaged, Unrecognised
-from sakugen.bundle.compare.report import HTML, PDF, compare_html, compare_pdf
+from sakugen.bundle.compare.report import compare_html, compare_pdf
 from sakugen.bundle.compare.supplement import Supplement
-from sakugen.bundle.compare.workbook import WORKBOOK, compare_workbook
-from sakugen.bundle.manifest import INPUTS, RESULT, Manifest, is_same_release, software
+from sakugen.bundle.compare.workbook import compare_workbook
+from sakugen.bundle.manifest import HTML, INPUTS, PDF, RESULT, WORKBOOK, Manifest, is_same_release, software
 from sakugen.engine.result import Result
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.inputs.journal import JOURNAL_FILE
@@ -51,6 +52,11 @@ class _Comparer:
         self.shown: tuple[Document, list[PageLayout]] | None = None
         """The document in the bundle's HTML with its layouts, once it has been found to be true."""
 
+    @cached_property
+    def document(self) -> Document:
+        """The report that the recomputed result gives."""
+        return report_document(self.result, self.manifest.lang)
+
     def compare(self, name: str) -> Comparison:
         content, fresh = self.stated[name], self.fresh[name]
         if content == fresh or (name == WORKBOOK and _has_same_members(content, fresh)):
@@ -83,16 +89,15 @@ class _Comparer:
         return error("bundle.other-document.reason", place, reason=cause.reason)
 
     def compare_html(self, content: bytes) -> Comparison:
-        fresh = report_document(self.result, self.manifest.lang)
-        shown, layouts = read_report(content, fresh, self.layouts)
-        comparison = compare_html(shown, fresh, self.supplement)
+        shown, layouts = read_report(content, self.document, self.layouts)
+        comparison = compare_html(shown, self.document, self.supplement)
         if all(problem.severity == "note" for problem in comparison.findings):
             self.shown = shown, layouts
         return comparison
 
     def compare_pdf(self, content: bytes) -> Comparison:
         if self.stated[HTML] == self.fresh[HTML]:
-            return compare_pdf(content, report_document(self.result, self.manifest.lang), self.layouts)
+            return compare_pdf(content, self.document, self.layouts)
         if self.shown is None:
             return Comparison(PDF, "not_compared")
         return compare_pdf(content, *self.shown)

@@ -91,8 +91,7 @@ class _Reader:
     """Builds the model from a page's elements. It checks little, since the result is rendered again."""
 
     def __init__(self, fresh: model.Document) -> None:
-        blocks = [*fresh.summary.blocks, *(block for section in fresh.sections for block in section.blocks)]
-        tables = (block for block in blocks if isinstance(block, model.Table))
+        tables = (block for block in fresh.blocks if isinstance(block, model.Table))
         widths = ([header.width for header in table.headers] for table in tables)
         self.known_widths: Mapping[tuple[float, ...], Sequence[float]] = {_percents(w): w for w in widths}
 

@@ -5,12 +5,10 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from sakugen.bundle.compare.outcome import Comparison, Damaged
+from sakugen.bundle.compare.outcome import MOST_LISTED, Comparison, Damaged
 from sakugen.bundle.compare.passages import Field, Passage
 from sakugen.bundle.compare.supplement import Supplement
-from sakugen.findings import Place, error
-
-_MOST_LISTED = 10
+from sakugen.findings import Finding, Place, error
 
 
 def compare_json(file: str, stated: bytes, fresh: bytes, supplement: Supplement | None) -> Comparison:
@@ -18,15 +16,9 @@ def compare_json(file: str, stated: bytes, fresh: bytes, supplement: Supplement 
     try:
         shown, expected = json.loads(stated), json.loads(fresh)
         if supplement is None:
-            errors = [
-                error("bundle.other-result", Place(file), name=name, stated=before, recomputed=after)
-                for name, before, after in mismatches(shown, expected)
-            ]
-            return Comparison(file, "content", errors[:_MOST_LISTED])
-        if (
-            isinstance(shown, dict)
-            and shown.get("methodology_version") == supplement.manifest.methodology_version
-        ):
+            return Comparison(file, "content", [*figure_errors(file, shown, expected)][:MOST_LISTED])
+        version = supplement.manifest.methodology_version
+        if isinstance(shown, dict) and shown.get("methodology_version") == version:
             shown["methodology_version"] = expected.get("methodology_version")
         passages = [*_passages(shown, file)]
     except (ValueError, OverflowError, RecursionError):
@@ -34,18 +26,22 @@ def compare_json(file: str, stated: bytes, fresh: bytes, supplement: Supplement 
     return supplement.compare(file, passages, _passages(expected, file))
 
 
-def mismatches(stated: Any, recomputed: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
-    """Yield the dotted path and both values wherever two JSON values differ by more than rounding error."""
+def figure_errors(file: str, stated: Any, recomputed: Any, path: str = "") -> Iterator[Finding]:
+    """Yield an error with the dotted path wherever two JSON values differ by more than rounding error."""
     if isinstance(stated, list) and isinstance(recomputed, list):
         stated, recomputed = dict(enumerate(stated)), dict(enumerate(recomputed))
     if isinstance(stated, dict) and isinstance(recomputed, dict):
         for name in {**recomputed, **stated}:
-            yield from mismatches(stated.get(name), recomputed.get(name), f"{path}.{name}".lstrip("."))
-    elif isinstance(stated, float) and isinstance(recomputed, float):
-        if not math.isclose(stated, recomputed, rel_tol=1e-11, abs_tol=1e-12):
-            yield path, stated, recomputed
-    elif stated != recomputed:
-        yield path, stated, recomputed
+            inner = f"{path}.{name}".lstrip(".")
+            yield from figure_errors(file, stated.get(name), recomputed.get(name), inner)
+    elif not _is_same(stated, recomputed):
+        yield error("bundle.other-result", Place(file), name=path, stated=stated, recomputed=recomputed)
+
+
+def _is_same(stated: object, recomputed: object) -> bool:
+    if isinstance(stated, float) and isinstance(recomputed, float):
+        return math.isclose(stated, recomputed, rel_tol=1e-11, abs_tol=1e-12)
+    return stated == recomputed
 
 
 def _passages(value: Any, file: str, path: str = "") -> Iterator[Passage]:
@@ -58,13 +54,8 @@ def _passages(value: Any, file: str, path: str = "") -> Iterator[Passage]:
                 yield from _passages(inner, file, f"{path}.{key}".lstrip("."))
     elif isinstance(value, list):
         for index, inner in enumerate(value):
-            name = (
-                inner.get("name") or inner.get("code")
-                if isinstance(inner, dict)
-                else "first"
-                if not index
-                else "next"
-            )
+            position = "next" if index else "first"
+            name = (inner.get("name") or inner.get("code")) if isinstance(inner, dict) else position
             yield from _passages(inner, file, f"{path}.{name}")
     else:
         is_number = isinstance(value, int | float) and not isinstance(value, bool)

@@ -13,7 +13,9 @@ Method: TypeAlias = Literal["bytes", "content", "figures", "pages", "not_compare
 """How a document was compared: by its bytes, by all its words and figures, by each figure in its role, or
 by the look of its pages."""
 
-_MOST_QUOTED, _MOST_REWORDED = 10, 3
+MOST_LISTED = 10
+"""How many differences of one kind are listed for one document."""
+_MOST_REWORDED = 3
 _LONGEST_QUOTE = 240
 MOST_GROWTH = 10
 """How many times larger than the recomputed document a stated one may be, and still be read."""
@@ -65,13 +67,13 @@ def compare_figures(file: str, stated: Iterable[Passage], recomputed: Recomputed
             differing.append(passage)
         elif other_words := passage.words - (counterpart.words if counterpart else set()):
             reworded.setdefault(other_words, passage)
-    for passage in differing[:_MOST_QUOTED]:
+    for passage in differing[:MOST_LISTED]:
         nearest = recomputed.nearest(passage)
         key = "bundle.other-figure" if nearest else "bundle.other-figure.unknown"
         comparison.findings.append(
             finding("warning", key, passage.place, stated=_quote(passage), recomputed=_quote(nearest))
         )
-    if unquoted := len(differing[_MOST_QUOTED:]):
+    if unquoted := len(differing[MOST_LISTED:]):
         comparison.findings.append(
             finding("warning", "bundle.other-figure.more", Place(file), count=f"{unquoted:,}")
         )

@@ -9,10 +9,10 @@ import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from sakugen.findings import Place
 
@@ -21,6 +21,9 @@ UNREADABLE = "\ufffd"
 
 Figure: TypeAlias = str | float
 """A number, date or digest as it is printed, or a number as a cell or a JSON file stores it."""
+Wording: TypeAlias = tuple[str, str, str]
+"""The words of a passage, of its column headers and of its heading."""
+_T = TypeVar("_T")
 
 _NO_FIGURE = re.compile(
     r"(?:CO2|CH4|N2O|\bm[23]|SHA-256)(?![\d,.]?\d)"  # units and names
@@ -85,8 +88,7 @@ class Passage:
         return frozenset(field.words for field in self.fields) - {"", "#"}
 
     @cached_property
-    def wording(self) -> tuple[str, str, str]:
-        """The words of the passage, of its column headers and of its heading."""
+    def wording(self) -> Wording:
         return (
             "|".join(field.words for field in self.fields),
             "|".join(_split(field.label)[0] for field in self.fields),
@@ -128,14 +130,20 @@ def _letter_pairs(words: str) -> frozenset[str]:
     return frozenset(padded[index : index + 2] for index in range(len(padded) - 1))
 
 
-def likeness(first: str, second: str) -> float:
+def _likeness(first: str, second: str) -> float:
     """Return how alike two texts are, from 0 to 1: the Dice coefficient of their pairs of letters."""
     ours, theirs = _letter_pairs(first), _letter_pairs(second)
     return 2 * len(ours & theirs) / (len(ours) + len(theirs))
 
 
-def _role_likeness(stated: tuple[str, str, str], recomputed: tuple[str, str, str]) -> float:
-    words, labels, heading = map(likeness, stated, recomputed)
+def most_alike(text: str, items: Sequence[_T], text_of: Callable[[_T], str]) -> list[_T]:
+    """Return the item whose text is most like this one, or all that tie."""
+    scores = [_likeness(text, text_of(item)) for item in items]
+    return [item for item, score in zip(items, scores, strict=True) if score == max(scores)]
+
+
+def _role_likeness(stated: Wording, recomputed: Wording) -> float:
+    words, labels, heading = map(_likeness, stated, recomputed)
     return words + _LABEL_WEIGHT * labels + _HEADING_WEIGHT * heading
 
 
@@ -144,8 +152,7 @@ def _field_is_held(field: Field, recomputed: Passage) -> bool:
 
     A field that is a figure alone may not become words, and one with the same words may not lose a figure.
     """
-    nearness = [likeness(field.label, other.label) for other in recomputed.fields]
-    rivals = [other for other, near in zip(recomputed.fields, nearness, strict=True) if near == max(nearness)]
+    rivals = most_alike(field.label, recomputed.fields, lambda other: other.label)
     if not field.figures:
         return not all(other.words == "#" and other.label == field.label for other in rivals)
     for other in rivals:
@@ -165,9 +172,9 @@ class RecomputedPassages:
     def __init__(self, passages: Iterable[Passage], record_files: Collection[str] = ()) -> None:
         """Index the passages. One that opens with a name in `record_files` is about a record of that file."""
         self._record_files = tuple(record_files)
-        self._by_wording: dict[tuple[str, str, str], list[Passage]] = defaultdict(list)
+        self._by_wording: dict[Wording, list[Passage]] = defaultdict(list)
         self._by_figure: dict[Figure, list[Passage]] = defaultdict(list)
-        self._nearest_wordings: dict[tuple[str, str, str], list[tuple[str, str, str]]] = {}
+        self._nearest_wordings: dict[Wording, list[Wording]] = {}
         for passage in passages:
             self._by_wording[passage.wording].append(passage)
             for figure in set(_exact_figures(passage)):
@@ -209,7 +216,7 @@ class RecomputedPassages:
         first = passage.fields[0]
         return first.words if str(first.value).startswith(self._record_files) else None
 
-    def _nearest(self, stated: Passage) -> list[tuple[str, str, str]]:
+    def _nearest(self, stated: Passage) -> list[Wording]:
         """Return the recomputed wordings that are nearest to a passage's, or none if all are far from it."""
         if stated.wording in self._by_wording:
             return [stated.wording]
@@ -219,7 +226,7 @@ class RecomputedPassages:
             scores = {
                 wording: _role_likeness(stated.wording, wording)
                 for wording in self._by_wording
-                if likeness(stated.wording[0], wording[0]) >= _LEAST_LIKENESS
+                if _likeness(stated.wording[0], wording[0]) >= _LEAST_LIKENESS
             }
             best = max(scores.values(), default=0)
             self._nearest_wordings[stated.wording] = [
@@ -231,5 +238,5 @@ class RecomputedPassages:
 def _exact_figures(passage: Passage) -> Iterator[Figure]:
     """Yield the figures that only an equal one can match: whole numbers, dates and digests."""
     for figure in passage.figures:
-        if figure.is_integer() and figure if isinstance(figure, float) else "." not in figure:
+        if (figure.is_integer() and figure != 0) if isinstance(figure, float) else "." not in figure:
             yield figure

@@ -5,17 +5,16 @@ from dataclasses import replace
 
 from sakugen.bundle.compare.charts import chart_labels
 from sakugen.bundle.compare.outcome import Comparison, Unrecognised, compare_exactly
-from sakugen.bundle.compare.passages import Field, Passage, likeness, same_figures
+from sakugen.bundle.compare.passages import Field, Passage, most_alike, same_figures
 from sakugen.bundle.compare.pdf import first_differing_page
 from sakugen.bundle.compare.supplement import Supplement
 from sakugen.bundle.compare.wording import Rewording
+from sakugen.bundle.manifest import HTML, PDF
 from sakugen.findings import Finding, Place, Severity, error, finding
 from sakugen.formula.printing import plain_text
 from sakugen.reporting import model
 from sakugen.reporting.render.layouts import PageLayout
 from sakugen.reporting.render.pdf import pdf
-
-HTML, PDF = "report.html", "report.pdf"
 
 
 def compare_html(stated: model.Document, fresh: model.Document, supplement: Supplement | None) -> Comparison:
@@ -79,8 +78,7 @@ def _omitted_warnings(shown: Sequence[Passage], warnings: Mapping[str, Sequence[
 
 
 def _charts(document: model.Document) -> list[model.Chart]:
-    blocks = [*document.summary.blocks, *(block for section in document.sections for block in section.blocks)]
-    return [block for block in blocks if isinstance(block, model.Chart)]
+    return [block for block in document.blocks if isinstance(block, model.Chart)]
 
 
 def _is_recomputed(chart: model.Chart, fresh: Sequence[model.Chart], *, exactly: bool) -> bool:
@@ -88,8 +86,7 @@ def _is_recomputed(chart: model.Chart, fresh: Sequence[model.Chart], *, exactly:
 
     Unless `exactly` is set, its labels may be worded otherwise, but may not change places.
     """
-    nearness = [likeness(chart.caption, other.caption) for other in fresh]
-    for other in (other for other, near in zip(fresh, nearness, strict=True) if near == max(nearness)):
+    for other in most_alike(chart.caption, fresh, lambda other: other.caption):
         labels = [] if chart.svg == other.svg else chart_labels(chart.svg, other.svg)
         if labels is not None and all(
             shown == expected
@@ -145,10 +142,6 @@ def _block_fields(block: model.Block) -> Iterator[list[Field]]:
 
 
 def _cell_text(cell: model.Cell) -> str:
-    return (
-        cell
-        if isinstance(cell, str)
-        else plain_text(cell.layout)
-        if isinstance(cell, model.Math)
-        else cell.text
-    )
+    if isinstance(cell, model.Math):
+        return plain_text(cell.layout)
+    return cell if isinstance(cell, str) else cell.text

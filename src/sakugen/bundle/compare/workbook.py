@@ -11,7 +11,7 @@ from typing import Any
 from openpyxl.utils import get_column_letter
 from openpyxl.utils.datetime import from_excel
 
-from sakugen.bundle.compare.outcome import MOST_GROWTH, Comparison, Unrecognised, compare_exactly
+from sakugen.bundle.compare.outcome import MOST_GROWTH, MOST_LISTED, Comparison, Unrecognised, compare_exactly
 from sakugen.bundle.compare.passages import Field, Passage, same_figure
 from sakugen.bundle.compare.read_workbook import (
     Address,
@@ -22,12 +22,11 @@ from sakugen.bundle.compare.read_workbook import (
 )
 from sakugen.bundle.compare.recalculate import named_cells, recalculate
 from sakugen.bundle.compare.supplement import Supplement
+from sakugen.bundle.manifest import WORKBOOK
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.reporting.workbook.builder import RESULT_NAMES
 from sakugen.text import LANGS, listing, message
 
-WORKBOOK = "calculation.xlsx"
-_MOST_LISTED = 10
 _TRIALS = 4
 
 
@@ -44,12 +43,12 @@ def compare_workbook(stated: bytes, fresh: bytes, supplement: Supplement | None)
         raise Unrecognised("bundle.workbook_feature", name=unknown[0])
     if supplement is None:
         comparison = compare_exactly(WORKBOOK, [*_passages(shown)], [*_passages(expected)])
-        comparison.findings += [*_other_formulas(shown, expected)][:_MOST_LISTED]
+        comparison.findings += [*_other_formulas(shown, expected)][:MOST_LISTED]
         return comparison
     passages = _without_known_steps(_passages(shown), expected)
     comparison = supplement.compare(WORKBOOK, passages, _passages(expected))
     values = recalculate(shown)
-    comparison.findings += [*_stale_values(shown, values)][:_MOST_LISTED]
+    comparison.findings += [*_stale_values(shown, values)][:MOST_LISTED]
     comparison.findings += _result_findings(shown, expected)
     return comparison
 
@@ -172,8 +171,9 @@ def _typed_over(stated: WorkbookContent, fresh: WorkbookContent) -> Iterator[str
         shown, expected = (
             [book.cells.get(address) for address in named_cells(book, name)] for book in (stated, fresh)
         )
-        if len(shown) == len(expected) == 1 and shown[0] and expected[0]:
-            yield from [name] if expected[0].formula and not shown[0].formula else []
+        match shown, expected:
+            case [SheetCell() as cell], [SheetCell() as original] if original.formula and not cell.formula:
+                yield name
 
 
 def _changed_inputs(workbook: WorkbookContent, chance: random.Random) -> dict[Address, float]:
