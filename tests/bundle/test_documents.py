@@ -6,7 +6,9 @@ Each forgery is tried on today's documents under another Python's name, and on t
 import dataclasses
 import re
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
+from zipfile import ZIP_STORED
 
 import pytest
 from pypdf.annotations import FreeText
@@ -27,10 +29,11 @@ from sakugen import text
 from sakugen.bundle import recompute
 from sakugen.bundle import verify as verify_module
 from sakugen.bundle.build import report_files
-from sakugen.bundle.compare import documents as comparing
+from sakugen.bundle.compare import report as report_module
+from sakugen.bundle.compare import workbook as workbook_module
 from sakugen.bundle.compare.outcome import Unrecognised
 from sakugen.bundle.compare.pdf import first_differing_page
-from sakugen.bundle.manifest import DOCUMENTS
+from sakugen.bundle.manifest import DOCUMENTS, HTML, PDF, WORKBOOK
 from sakugen.bundle.verify import verify
 from sakugen.engine.run import report_year
 from sakugen.findings import Refusal
@@ -43,7 +46,6 @@ from sakugen.reporting.render.pdf import pdf
 pytestmark = pytest.mark.slow
 
 RELEASED = unzipped((Path(__file__).parents[1] / "released/0.1.0/bundle.zip").read_bytes())
-HTML, PDF, WORKBOOK = "report.html", "report.pdf", "calculation.xlsx"
 SUMMARY, CALCULATION = "worksheets/sheet1", "worksheets/sheet2"
 EITHER_RELEASE = pytest.mark.parametrize("release", ["this", "0.1.0"])
 
@@ -59,19 +61,25 @@ def today(tmp_path_factory):
     return unzipped(report_files(result, root / "project", "en")["bundle.zip"]), report_document(result, "en")
 
 
+read_workbook_once = lru_cache(2)(workbook_module.read_workbook)
+
+
 @pytest.fixture
 def edited(today, tmp_path, monkeypatch):
     """Write a release's bundle with some files edited. The fresh documents are made only once, for speed."""
     files, document = today
-    fresh = {name: files[name] for name in (HTML, PDF, WORKBOOK, "result.json", "factors.json")}
+    fresh = {name: files[name] for name in DOCUMENTS}
     monkeypatch.setattr(verify_module, "documents", lambda *_: fresh)
-    monkeypatch.setattr(comparing, "report_document", lambda *_: document)
+    monkeypatch.setattr(verify_module, "report_document", lambda *_: document)
+    monkeypatch.setattr(workbook_module, "read_workbook", read_workbook_once)
 
     def write(release, edits, **software):
+        monkeypatch.setattr(recompute, "read_project", read_once)
+        monkeypatch.setattr(recompute, "report_chosen", computed_once)
         original = files if release == "this" else RELEASED
         bundle = original | {name: edit(original[name]) for name, edit in edits.items()}
         redo_manifest(bundle, python="3.13.1", **software)
-        (tmp_path / "edited.zip").write_bytes(zipped(bundle))
+        (tmp_path / "edited.zip").write_bytes(zipped(bundle, ZIP_STORED))
         return tmp_path / "edited.zip"
 
     return write
@@ -98,8 +106,6 @@ def doubted(edited, monkeypatch):
 
     def codes(release, name, edit):
         fresh = verify_module.documents()
-        monkeypatch.setattr(recompute, "read_project", read_once)
-        monkeypatch.setattr(recompute, "report_chosen", computed_once)
         compared = {HTML, PDF} if name == PDF else {name}
         monkeypatch.setattr(verify_module, "documents", lambda *_: {n: fresh[n] for n in sorted(compared)})
         outcome = verify(edited(release, {name: edit}))
@@ -200,7 +206,8 @@ PDF_FORGERIES = {
 
 
 @pytest.mark.parametrize("forgery", PDF_FORGERIES)
-def test_a_pdf_that_shows_another_figure_fails(doubted, forgery):
+def test_a_pdf_that_shows_another_figure_fails(doubted, today, monkeypatch, forgery):
+    monkeypatch.setattr(report_module, "pdf", lambda *_: today[0][PDF])
     assert doubted("this", PDF, PDF_FORGERIES[forgery]) == {"other-document"}
 
 
@@ -254,6 +261,8 @@ WORKBOOK_FORGERIES = {
     "cell added": in_part(
         SUMMARY, replacing("</sheetData>", '<row r="99"><c r="A99"><v>99999</v></c></row></sheetData>')
     ),
+}
+DISGUISES = {
     "number format": in_part("styles", replacing('formatCode="#,##0"', 'formatCode="#,##0&quot;00&quot;"')),
     "white text": in_part("styles", lambda styles: styles.replace(b"FF1D2A30", b"FFFFFFFF")),
     "hidden row": in_part(SUMMARY, replacing('<row r="14"', '<row hidden="1" r="14"')),
@@ -271,6 +280,14 @@ WORKBOOK_FORGERIES = {
 @pytest.mark.parametrize("forgery", WORKBOOK_FORGERIES)
 def test_a_workbook_with_another_input_formula_or_value_is_not_verified(doubted, release, forgery):
     assert doubted(release, WORKBOOK, WORKBOOK_FORGERIES[forgery])
+
+
+@pytest.mark.parametrize(
+    ("release", "forgery"), [("this", "hidden row"), *(("0.1.0", name) for name in DISGUISES)]
+)
+def test_a_workbook_that_could_disguise_a_figure_is_not_compared(doubted, release, forgery):
+    """This is decided before the releases' ways part, so one case shows that it is an error in this one."""
+    assert doubted(release, WORKBOOK, DISGUISES[forgery]) & {"other-document", "document-not-compared"}
 
 
 @EITHER_RELEASE
@@ -357,6 +374,6 @@ def test_a_fuzzed_document_gets_a_verdict_or_a_refusal(today, edited, tmp_path, 
         ):  # a forger mends what can be mended
             redo_manifest(mended := dict(files))
             files = mended
-        (tmp_path / "fuzzed.zip").write_bytes(zipped(files))
+        (tmp_path / "fuzzed.zip").write_bytes(zipped(files, ZIP_STORED))
         with suppress(Refusal):
             assert verify(tmp_path / "fuzzed.zip").as_json("ja")["status"]

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 
+from bundle import forging
 from bundle.forging import redo_manifest
 from projects import Kiln
 from sakugen import plugins
@@ -37,19 +38,25 @@ def home(tmp_path_factory):
 
 @pytest.fixture
 def files(home):
-    with zipfile.ZipFile(home / "bundle.zip") as bundle:
-        return {name: bundle.read(name) for name in bundle.namelist()}
+    return forging.unzipped((home / "bundle.zip").read_bytes())
 
 
 @pytest.fixture
 def zipped(tmp_path):
     def write(files):
-        with zipfile.ZipFile(tmp_path / "edited.zip", "w", zipfile.ZIP_DEFLATED) as bundle:
-            for name, content in files.items():
-                bundle.writestr(name, content)
+        (tmp_path / "edited.zip").write_bytes(forging.zipped(files, zipfile.ZIP_STORED))
         return tmp_path / "edited.zip"
 
     return write
+
+
+@pytest.fixture
+def stub_documents(monkeypatch):
+    """Stub the report and the workbook, for tests that never come to compare them."""
+    for module in ("bundle.verify", "reporting.report_files"):
+        monkeypatch.setattr(f"sakugen.{module}.report_document", lambda *_: "a report")
+    for name in ("html", "pdf", "workbook"):
+        monkeypatch.setattr(f"sakugen.reporting.report_files.{name}", lambda *_: b"a document")
 
 
 def edit_result(files, **changes):
@@ -108,6 +115,7 @@ def test_an_added_file_fails_and_no_code_in_it_runs(files, zipped, tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
+@pytest.mark.usefixtures("stub_documents")
 def test_a_changed_input_fails_and_says_which_figures_move(files, zipped, cli):
     files[SHIPMENTS] = files[SHIPMENTS].replace(b",100", b",90", 1)
     redo_manifest(files)
@@ -129,12 +137,16 @@ def test_a_redone_manifest_breaks_the_signature(files, zipped):
     assert faults(outcome) == {("bad-signature", "signature.json")}
 
 
-def test_the_same_software_must_give_the_same_page_to_the_byte(files, zipped):
+@pytest.mark.usefixtures("stub_documents")
+def test_the_same_software_must_give_the_same_page_to_the_byte(files, zipped, monkeypatch):
+    fresh = {name: files[name] for name in manifest.DOCUMENTS}
+    monkeypatch.setattr("sakugen.bundle.verify.documents", lambda *_: fresh)
     files["report.html"] += b" "
     redo_manifest(files)
     assert faults(verify(zipped(files))) == {("other-document", "report.html")}
 
 
+@pytest.mark.usefixtures("stub_documents")
 def test_a_result_that_another_release_gave_otherwise_is_not_recomputed(files, zipped, cli):
     files[SHIPMENTS] = files[SHIPMENTS].replace(b",100", b",", 1)
     redo_manifest(files, engine="an earlier release")
@@ -177,6 +189,7 @@ def test_a_newer_methodology_is_reported_as_that_and_not_as_tampering(home, monk
     assert "mkp_pozzolan 1.0, and 2.0 is installed" in outcome.findings[0].message.en
 
 
+@pytest.mark.usefixtures("stub_documents")
 def test_a_factor_corrected_in_a_later_release_is_reported_as_that(kiln, tmp_path, monkeypatch):
     kiln.toml = re.sub(r"PCV = .*", 'PCV = { factor = "heavy_oil_a_heat" }', kiln.toml)
     bundles = [tmp_path / "old.zip", tmp_path / "new.zip"]
@@ -257,6 +270,7 @@ def test_a_key_is_never_overwritten_and_the_wrong_half_is_refused(home, cli):
     assert "public key" in cli("verify", home / "bundle.zip", "--key", home / "ours").err
 
 
+@pytest.mark.usefixtures("stub_documents")
 def test_diff_explains_a_restated_bundle_and_refuses_a_forged_one(home, kiln, files, zipped, cli):
     kiln.logs["shipments"][0][2] = 90
     cli("report", kiln.write(), "--year", 2025, "--out", "restated")

@@ -93,6 +93,7 @@ def as_japanese_excel_saves(content):
     content = edited(content, STRINGS, "_x000D_", "\r")
     content = edited(content, SHEET, "<worksheet ", '<worksheet xmlns:x14ac="urn:x14ac" ')
     content = edited(content, SHEET, '<row r="2"', '<row r="2" x14ac:dyDescent="0.4"')
+    content = edited(content, SHEET, "<v>#DIV", '<v xml:space="preserve">#DIV')
     return edited(content, SHEET, "<f>A2*2</f>", '<f t="shared" si="0"/>')
 
 

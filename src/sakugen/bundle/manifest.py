@@ -30,6 +30,7 @@ _LIBRARIES = (
     "typst",
     "xlsxwriter",
 )
+_installed_version = cache(version)
 
 
 class Manifest(BaseModel, frozen=True):
@@ -65,7 +66,7 @@ class Manifest(BaseModel, frozen=True):
 def software(methodology: Methodology) -> dict[str, str]:
     """Return the version or digest of everything, other than the inputs, that affects a document's bytes."""
     return {
-        **{name: version(name) for name in _LIBRARIES},
+        **{name: _installed_version(name) for name in _LIBRARIES},
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
         "engine": engine_digest(),

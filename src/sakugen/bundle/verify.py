@@ -25,6 +25,7 @@ from sakugen.bundle.manifest import (
 from sakugen.bundle.recompute import Recomputation, recompute
 from sakugen.engine.digests import claimed_figures, result_digest
 from sakugen.findings import Finding, Place, Refusal, by_severity, error
+from sakugen.reporting.documents import report_document
 from sakugen.reporting.report_files import documents
 from sakugen.text import Lang, message
 
@@ -92,11 +93,12 @@ def verify(bundle: Path, key: Ed25519PublicKey | None = None, *, with_documents:
         _check_signature(checked, files, key)
         again = recompute(manifest, files)
         verification = replace(checked, **vars(again) | {"findings": [*checked.findings, *again.findings]})
-        if with_documents and verification.recomputed:
-            verification.fresh = documents(verification.recomputed, manifest.lang)
+        if with_documents and (result := verification.recomputed):
+            report = report_document(result, manifest.lang)
+            verification.fresh = documents(result, manifest.lang, report)
             if verification.status == "verified":
                 verification.comparisons = compare_documents(
-                    files, verification.fresh, verification.recomputed, manifest
+                    files, verification.fresh, report, result, manifest
                 )
                 for comparison in verification.comparisons:
                     verification.findings += comparison.findings

@@ -11,6 +11,7 @@ from sakugen.engine.plan import Plan
 from sakugen.engine.result import Result
 from sakugen.reporting.documents import plan_document, report_document
 from sakugen.reporting.forms import form_files
+from sakugen.reporting.model import Document
 from sakugen.reporting.render.html import html
 from sakugen.reporting.render.pdf import pdf
 from sakugen.reporting.sections.monitoring import provenance
@@ -29,9 +30,12 @@ def plan_files(plan: Plan, lang: Lang) -> dict[str, bytes]:
     }
 
 
-def documents(result: Result, lang: Lang) -> dict[str, bytes]:
-    """Return a year's report as HTML and PDF, its workbook, result.json and factors.json, by file name."""
-    document = report_document(result, lang)
+def documents(result: Result, lang: Lang, document: Document | None = None) -> dict[str, bytes]:
+    """Return a year's report as HTML and PDF, its workbook, result.json and factors.json, by file name.
+
+    `document` is the result's report, if the caller has built it already.
+    """
+    document = document or report_document(result, lang)
     digests = {"inputs_digest": inputs_digest(result.inputs), "result_digest": result_digest(result)}
     with ThreadPoolExecutor(1) as thread:  # Typst releases the GIL, so it can work beside the workbook
         typeset = thread.submit(pdf, document)

@@ -5,7 +5,6 @@ import json
 import zipfile
 import zlib
 from collections.abc import Mapping
-from functools import cached_property
 
 from sakugen.bundle.compare.html import read_report
 from sakugen.bundle.compare.json_files import compare_json
@@ -19,19 +18,22 @@ from sakugen.findings import Finding, Place, error, finding
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.reading.formats.archive import Archive
 from sakugen.reading.logs.journal import Journal, parse_journal
-from sakugen.reporting.documents import report_document
 from sakugen.reporting.model import Document
 from sakugen.reporting.render.layouts import CURRENT_LAYOUT, PageLayout, page_layouts
 
 
 def compare_documents(
-    stated: Mapping[str, bytes], fresh: Mapping[str, bytes], result: Result, manifest: Manifest
+    stated: Mapping[str, bytes],
+    fresh: Mapping[str, bytes],
+    report: Document,
+    result: Result,
+    manifest: Manifest,
 ) -> list[Comparison]:
-    """Compare a bundle's documents with `fresh`, which were made from `result`, its recomputed result.
+    """Compare a bundle's documents with `fresh`, which were made from its recomputed result and report.
 
     The digests are not enough, since whoever edits a report can also rewrite an unsigned manifest.
     """
-    comparer = _Comparer(stated, fresh, result, manifest)
+    comparer = _Comparer(stated, fresh, report, result, manifest)
     return [comparer.compare(name) for name in fresh]
 
 
@@ -39,23 +41,25 @@ class _Comparer:
     """Compares one document after another. The HTML comes before the PDF, which is held against it."""
 
     def __init__(
-        self, stated: Mapping[str, bytes], fresh: Mapping[str, bytes], result: Result, manifest: Manifest
+        self,
+        stated: Mapping[str, bytes],
+        fresh: Mapping[str, bytes],
+        report: Document,
+        result: Result,
+        manifest: Manifest,
     ) -> None:
-        self.stated, self.fresh, self.result, self.manifest = stated, fresh, result, manifest
+        self.stated, self.fresh, self.report, self.manifest = stated, fresh, report, manifest
         self.installed = software(result.methodology)
         self.supplement = (
             None
             if is_same_release(manifest, result.methodology)
             else Supplement(result, manifest, json.loads(stated[RESULT]), _journal(stated, result))
         )
-        self.layouts = page_layouts() if self.supplement else [CURRENT_LAYOUT]
+        layouts = page_layouts() if self.supplement else [CURRENT_LAYOUT]
+        # Any layout may match, but typesetting is slow, so that of the bundle's own release is tried first.
+        self.layouts = sorted(layouts, key=lambda layout: layout.folders[0].name != manifest.release)
         self.shown: tuple[Document, list[PageLayout]] | None = None
         """The document in the bundle's HTML with its layouts, once it has been found to be true."""
-
-    @cached_property
-    def document(self) -> Document:
-        """The report that the recomputed result gives."""
-        return report_document(self.result, self.manifest.lang)
 
     def compare(self, name: str) -> Comparison:
         content, fresh = self.stated[name], self.fresh[name]
@@ -89,15 +93,15 @@ class _Comparer:
         return error("bundle.other-document.reason", place, reason=cause.reason)
 
     def compare_html(self, content: bytes) -> Comparison:
-        shown, layouts = read_report(content, self.document, self.layouts)
-        comparison = compare_html(shown, self.document, self.supplement)
+        shown, layouts = read_report(content, self.report, self.layouts)
+        comparison = compare_html(shown, self.report, self.supplement)
         if all(problem.severity == "note" for problem in comparison.findings):
             self.shown = shown, layouts
         return comparison
 
     def compare_pdf(self, content: bytes) -> Comparison:
         if self.stated[HTML] == self.fresh[HTML]:
-            return compare_pdf(content, self.document, self.layouts)
+            return compare_pdf(content, self.report, self.layouts)
         if self.shown is None:
             return Comparison(PDF, "not_compared")
         return compare_pdf(content, *self.shown)

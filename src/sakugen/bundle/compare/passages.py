@@ -130,6 +130,7 @@ def _letter_pairs(words: str) -> frozenset[str]:
     return frozenset(padded[index : index + 2] for index in range(len(padded) - 1))
 
 
+@lru_cache(1 << 16)
 def _likeness(first: str, second: str) -> float:
     """Return how alike two texts are, from 0 to 1: the Dice coefficient of their pairs of letters."""
     ours, theirs = _letter_pairs(first), _letter_pairs(second)
@@ -139,7 +140,8 @@ def _likeness(first: str, second: str) -> float:
 def most_alike(text: str, items: Sequence[_T], text_of: Callable[[_T], str]) -> list[_T]:
     """Return the item whose text is most like this one, or all that tie."""
     scores = [_likeness(text, text_of(item)) for item in items]
-    return [item for item, score in zip(items, scores, strict=True) if score == max(scores)]
+    best = max(scores, default=0)
+    return [item for item, score in zip(items, scores, strict=True) if score == best]
 
 
 def _role_likeness(stated: Wording, recomputed: Wording) -> float:

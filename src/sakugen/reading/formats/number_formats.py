@@ -68,7 +68,7 @@ def from_serial(serial: float, number_format: str, epoch: datetime) -> object:
 
 def _date(value: datetime, number_format: str) -> Cell:
     # A time that Excel has added up falls a hair short of midnight.
-    stamp = (value + timedelta(milliseconds=500)).replace(microsecond=0)
+    stamp = (value + timedelta(milliseconds=500)).replace(microsecond=0) if value.microsecond else value
     kind = _date_kind(number_format)
     if stamp.year < _FIRST_REAL_YEAR:
         return f"{stamp.day}日" if kind is MonthHidden else stamp

@@ -35,11 +35,12 @@ _TAG = re.compile(r"<[^>]*>")
 
 # `(?:x|)` means the same as `(?:x)?`, and is much quicker.
 _ATTRIBUTES = r"([^<>/]*+)"
-_TEXT = r'<t(?: xml:space="preserve"|)>'
+_SPACES = r'(?: xml:space="preserve"|)'
+_TEXT = rf"<t{_SPACES}>"
 _CELL = re.compile(
     rf'<c r="([A-Z]{{1,3}}+)[0-9]{{1,9}}+"{_ATTRIBUTES}(?:/>|>'
     r"(?:<f((?: [^<>/]*+|))(?:/>|>[^<]*+</f>)|)"
-    rf"(?:<v>([^<]*+)</v>|<is>{_TEXT}([^<]*+)</t></is>|<v ?/>|)</c>)"
+    rf"(?:<v{_SPACES}>([^<]*+)</v>|<is>{_TEXT}([^<]*+)</t></is>|<v ?/>|)</c>)"
 )
 _ROW = re.compile(rf'<row r="([0-9]{{1,9}}+)"{_ATTRIBUTES}(?:/>|>(\0*+)</row>)')
 _FONT = r'<rPr>(?:<[A-Za-z]+(?: (?:val|rgb|theme|indexed|auto)="[^<>"]*"|)(?: tint="[^<>"]*"|)/>)*</rPr>'
