@@ -8,9 +8,9 @@ from collections.abc import Mapping
 
 from sakugen.bundle.compare.html import read_report
 from sakugen.bundle.compare.json_files import compare_json
+from sakugen.bundle.compare.other_release import OtherRelease
 from sakugen.bundle.compare.outcome import MOST_GROWTH, Comparison, Damaged, Unrecognised
 from sakugen.bundle.compare.report import compare_html, compare_pdf
-from sakugen.bundle.compare.supplement import Supplement
 from sakugen.bundle.compare.workbook import compare_workbook
 from sakugen.bundle.manifest import HTML, INPUTS, PDF, RESULT, WORKBOOK, Manifest, is_same_release, software
 from sakugen.engine.result import Result
@@ -50,12 +50,12 @@ class _Comparer:
     ) -> None:
         self.stated, self.fresh, self.report, self.manifest = stated, fresh, report, manifest
         self.installed = software(result.methodology)
-        self.supplement = (
+        self.other_release = (
             None
             if is_same_release(manifest, result.methodology)
-            else Supplement(result, manifest, json.loads(stated[RESULT]), _journal(stated, result))
+            else OtherRelease(result, manifest, json.loads(stated[RESULT]), _journal(stated, result))
         )
-        layouts = page_layouts() if self.supplement else [CURRENT_LAYOUT]
+        layouts = page_layouts() if self.other_release else [CURRENT_LAYOUT]
         # Any layout may match, but typesetting is slow, so that of the bundle's own release is tried first.
         self.layouts = sorted(layouts, key=lambda layout: layout.folders[0].name != manifest.release)
         self.shown: tuple[Document, list[PageLayout]] | None = None
@@ -66,7 +66,7 @@ class _Comparer:
         if content == fresh or (name == WORKBOOK and _has_same_members(content, fresh)):
             return Comparison(name, "bytes")
         # Only unrounded numbers can differ between two machines that have the same software.
-        if name in (HTML, PDF) and self.manifest.software == self.installed and not self.supplement:
+        if name in (HTML, PDF) and self.manifest.software == self.installed and not self.other_release:
             return Comparison(name, "bytes", [error("bundle.other-document", Place(name))])
         try:
             if len(content) > MOST_GROWTH * len(fresh):
@@ -76,8 +76,8 @@ class _Comparer:
             if name == PDF:
                 return self.compare_pdf(content)
             if name == WORKBOOK:
-                return compare_workbook(content, fresh, self.supplement)
-            return compare_json(name, content, fresh, self.supplement)
+                return compare_workbook(content, fresh, self.other_release)
+            return compare_json(name, content, fresh, self.other_release)
         except Unrecognised as unrecognised:
             return Comparison(name, "not_compared", [self.not_compared(name, unrecognised)])
 
@@ -88,13 +88,13 @@ class _Comparer:
             if name == PDF and typst != self.installed["typst"]:
                 key = "bundle.document-not-compared.typst"
                 return finding("warning", key, place, reason=cause.reason, typst=typst)
-            if self.supplement:
+            if self.other_release:
                 return finding("warning", "bundle.document-not-compared", place, reason=cause.reason)
         return error("bundle.other-document.reason", place, reason=cause.reason)
 
     def compare_html(self, content: bytes) -> Comparison:
         shown, layouts = read_report(content, self.report, self.layouts)
-        comparison = compare_html(shown, self.report, self.supplement)
+        comparison = compare_html(shown, self.report, self.other_release)
         if all(problem.severity == "note" for problem in comparison.findings):
             self.shown = shown, layouts
         return comparison

@@ -5,25 +5,25 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from sakugen.bundle.compare.other_release import OtherRelease
 from sakugen.bundle.compare.outcome import MOST_LISTED, Comparison, Damaged
 from sakugen.bundle.compare.passages import Field, Passage
-from sakugen.bundle.compare.supplement import Supplement
 from sakugen.findings import Finding, Place, error
 
 
-def compare_json(file: str, stated: bytes, fresh: bytes, supplement: Supplement | None) -> Comparison:
-    """Compare two JSON files. `supplement` is None if the same release made both."""
+def compare_json(file: str, stated: bytes, fresh: bytes, other_release: OtherRelease | None) -> Comparison:
+    """Compare two JSON files. `other_release` is None if the same release made both."""
     try:
         shown, expected = json.loads(stated), json.loads(fresh)
-        if supplement is None:
+        if other_release is None:
             return Comparison(file, "content", [*figure_errors(file, shown, expected)][:MOST_LISTED])
-        version = supplement.manifest.methodology_version
+        version = other_release.manifest.methodology_version
         if isinstance(shown, dict) and shown.get("methodology_version") == version:
             shown["methodology_version"] = expected.get("methodology_version")
         passages = [*_passages(shown, file)]
     except (ValueError, OverflowError, RecursionError):
         raise Damaged("bundle.no_json") from None
-    return supplement.compare(file, passages, _passages(expected, file))
+    return other_release.compare(file, passages, _passages(expected, file))
 
 
 def figure_errors(file: str, stated: Any, recomputed: Any, path: str = "") -> Iterator[Finding]:

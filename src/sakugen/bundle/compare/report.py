@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from sakugen.bundle.compare.charts import chart_labels
+from sakugen.bundle.compare.other_release import OtherRelease
 from sakugen.bundle.compare.outcome import Comparison, Unrecognised, compare_exactly
 from sakugen.bundle.compare.passages import Field, Passage, most_alike, same_figures
 from sakugen.bundle.compare.pdf import first_differing_page
-from sakugen.bundle.compare.supplement import Supplement
 from sakugen.bundle.compare.wording import Rewording
 from sakugen.bundle.manifest import HTML, PDF
 from sakugen.findings import Finding, Place, Severity, error, finding
@@ -17,24 +17,26 @@ from sakugen.reporting.render.layouts import PageLayout
 from sakugen.reporting.render.pdf import pdf
 
 
-def compare_html(stated: model.Document, fresh: model.Document, supplement: Supplement | None) -> Comparison:
+def compare_html(
+    stated: model.Document, fresh: model.Document, other_release: OtherRelease | None
+) -> Comparison:
     """Compare the document that a bundle's HTML shows with the fresh one.
 
-    `supplement` is None if the same release made both. Then all words must be the same too.
+    `other_release` is None if the same release made both. Then all words must be the same too.
     """
     shown, expected = [*_passages(stated)], [*_passages(fresh)]
-    if supplement is None:
+    if other_release is None:
         comparison = compare_exactly(HTML, shown, expected)
     else:
-        comparison = supplement.compare(HTML, shown, expected)
-        if not _has_same_headline(stated, fresh, supplement):
+        comparison = other_release.compare(HTML, shown, expected)
+        if not _has_same_headline(stated, fresh, other_release):
             comparison.findings.insert(0, error("bundle.other-headline", Place(HTML)))
-        comparison.findings += _omitted_warnings(shown, supplement.stated_warnings)
-    severity: Severity = "warning" if supplement else "error"
+        comparison.findings += _omitted_warnings(shown, other_release.stated_warnings)
+    severity: Severity = "warning" if other_release else "error"
     comparison.findings += (
         finding(severity, "bundle.other-chart", Place(HTML), caption=chart.caption)
         for chart in _charts(stated)
-        if not _is_recomputed(chart, _charts(fresh), exactly=supplement is None)
+        if not _is_recomputed(chart, _charts(fresh), exactly=other_release is None)
     )
     return comparison
 
@@ -53,7 +55,7 @@ def compare_pdf(stated: bytes, shown: model.Document, layouts: Sequence[PageLayo
     raise Unrecognised("bundle.other_page", page=max(pages))
 
 
-def _has_same_headline(stated: model.Document, fresh: model.Document, supplement: Supplement) -> bool:
+def _has_same_headline(stated: model.Document, fresh: model.Document, other_release: OtherRelease) -> bool:
     """Return whether a first page has the project's names, the credits, the status and the emissions."""
 
     def figures(document: model.Document) -> list[str]:
@@ -65,7 +67,7 @@ def _has_same_headline(stated: model.Document, fresh: model.Document, supplement
         and stated.title == fresh.title
         and fresh.summary.status in (stated.summary.status, replace(stated.summary.status, text=status))
         and stated.summary.headline.unit == fresh.summary.headline.unit
-        and supplement.result.inputs.project.proponent in stated.subtitle
+        and other_release.result.inputs.project.proponent in stated.subtitle
     )
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from openpyxl.utils import get_column_letter
 from openpyxl.utils.datetime import from_excel
 
+from sakugen.bundle.compare.other_release import OtherRelease
 from sakugen.bundle.compare.outcome import MOST_GROWTH, MOST_LISTED, Comparison, Unrecognised, compare_exactly
 from sakugen.bundle.compare.passages import Field, Passage, same_figure
 from sakugen.bundle.compare.read_workbook import (
@@ -21,7 +22,6 @@ from sakugen.bundle.compare.read_workbook import (
     unpacked_size,
 )
 from sakugen.bundle.compare.recalculate import named_cells, recalculate
-from sakugen.bundle.compare.supplement import Supplement
 from sakugen.bundle.manifest import WORKBOOK
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.reporting.workbook.builder import RESULT_NAMES
@@ -30,8 +30,8 @@ from sakugen.text import LANGS, listing, message
 _TRIALS = 4
 
 
-def compare_workbook(stated: bytes, fresh: bytes, supplement: Supplement | None) -> Comparison:
-    """Compare two workbooks. `supplement` is None if the same release made both.
+def compare_workbook(stated: bytes, fresh: bytes, other_release: OtherRelease | None) -> Comparison:
+    """Compare two workbooks. `other_release` is None if the same release made both.
 
     Then every cell, formula and name must be the same. Another release's workbook is calculated afresh
     instead, and each number in it is held against the recomputed one in the same role.
@@ -41,12 +41,12 @@ def compare_workbook(stated: bytes, fresh: bytes, supplement: Supplement | None)
     shown, expected = read_workbook(stated, most_bytes), read_workbook(fresh, most_bytes)
     if unknown := sorted(shown.features - expected.features):
         raise Unrecognised("bundle.workbook_feature", name=unknown[0])
-    if supplement is None:
+    if other_release is None:
         comparison = compare_exactly(WORKBOOK, [*_passages(shown)], [*_passages(expected)])
         comparison.findings += [*_other_formulas(shown, expected)][:MOST_LISTED]
         return comparison
     passages = _without_known_steps(_passages(shown), expected)
-    comparison = supplement.compare(WORKBOOK, passages, _passages(expected))
+    comparison = other_release.compare(WORKBOOK, passages, _passages(expected))
     values = recalculate(shown)
     comparison.findings += [*_stale_values(shown, values)][:MOST_LISTED]
     comparison.findings += _result_findings(shown, expected)

@@ -23,7 +23,7 @@ _ONCE_LISTED = 300
 
 
 @dataclass(frozen=True)
-class Supplement:
+class OtherRelease:
     """A recomputed result, and the manifest of a bundle that another release made from the same inputs."""
 
     result: Result
