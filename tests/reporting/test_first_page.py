@@ -43,6 +43,16 @@ def test_the_first_page_ranks_the_warnings_beside_the_threshold(doubtful):
     assert all(part in sentence.text for part in ("118.000", "29.5%", "overlapping", "20.000 tCO2e (5%)"))
 
 
+def test_the_first_page_names_a_parameter_by_its_title_and_not_by_its_line_in_a_file(doubtful):
+    result = result_of(doubtful)
+    (table,) = (block for block in summary(result, "ja").blocks if isinstance(block, Table))
+    assert table.rows[1][3].startswith("電力の排出係数（EF_e）: ")
+    assert not any("project.toml" in row[3] for row in table.rows)
+    conditions, notes = eligibility_section(result, "ja").blocks
+    assert conditions.rows[0][2].startswith("根拠資料 › ")
+    assert "PWC_cw: MKP 1 tあたりのボタ投入量" in notes.text
+
+
 def test_a_warning_that_cannot_be_measured_is_listed_however_small_the_sum(doubtful):
     (doubtful.root / "logs/notes.csv").write_text("who,what\nSato,visit\n")
     (table,) = (block for block in summary(result_of(doubtful), "en").blocks if isinstance(block, Table))

@@ -300,6 +300,8 @@ DESKTOP_ROUTES = {
     ("POST", "/app/backup"): {"admin"},
     ("POST", "/app/restore"): {"admin"},
     ("POST", "/app/ledgers"): {"admin"},
+    ("GET", "/app/verify"): {"admin"},
+    ("POST", "/app/verify"): {"admin"},
     ("POST", "/app/quit"): DESKTOP_USERS,
 }
 

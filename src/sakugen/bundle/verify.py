@@ -27,7 +27,16 @@ from sakugen.engine.digests import claimed_figures, result_digest
 from sakugen.findings import Finding, Place, Refusal, by_severity, error
 from sakugen.reporting.documents import report_document
 from sakugen.reporting.report_files import documents
-from sakugen.text import Lang, message
+from sakugen.reporting.sections.summary import status_sentence
+from sakugen.text import Lang, Text, message
+
+_METHODS: dict[Method, str] = {
+    "bytes": "bundle.by_bytes",
+    "content": "bundle.by_content",
+    "figures": "bundle.by_figures",
+    "pages": "bundle.by_pages",
+    "not_compared": "bundle.by_nothing",
+}
 
 
 @dataclass
@@ -62,6 +71,29 @@ class Verification(Recomputation):
         if any(problem.severity == "error" for problem in self.findings):
             return "failed"
         return "other_version" if self.version_differs or self.documents_differ else "verified"
+
+    @property
+    def claim_text(self) -> Text | None:
+        """The project, the period and the credits in one line, if the bundle is verified."""
+        if not ((result := self.recomputed) and self.status == "verified"):
+            return None
+        details = {"project": result.inputs.project.name, "period": result.claim.title}
+        return message(
+            "bundle.stated", status=status_sentence(result), credits=f"{result.credits:,}", **details
+        )
+
+    @property
+    def signer_text(self) -> Text:
+        """What is known of who signed the bundle."""
+        return message(f"bundle.signer_{self.signer}", key=self.fingerprint)
+
+    @property
+    def method_texts(self) -> list[Text]:
+        """A line for each document that says how it was compared."""
+        return [
+            message("words.at", place=file, message=message(_METHODS[method]))
+            for file, method in self.methods.items()
+        ]
 
     def as_json(self, lang: Lang) -> dict[str, Any]:
         """Return what `verify --json` prints."""

@@ -14,13 +14,6 @@ from sakugen.findings import by_severity
 from sakugen.text import EMPTY, message, tonnes
 
 _MAX_DETAILS = 20
-_METHODS = {
-    "bytes": "bundle.by_bytes",
-    "content": "bundle.by_content",
-    "figures": "bundle.by_figures",
-    "pages": "bundle.by_pages",
-    "not_compared": "bundle.by_nothing",
-}
 
 
 @command("bundle.help_verify")
@@ -38,7 +31,6 @@ def verify(
     from sakugen.bundle import keys
     from sakugen.bundle.verify import verify as verify_bundle
     from sakugen.fileio import write_set
-    from sakugen.reporting.sections.summary import status_sentence
 
     outcome = verify_bundle(bundle, keys.public_key(key) if key else None)
     if out and outcome.fresh:
@@ -47,16 +39,8 @@ def verify(
         show_json(outcome.as_json(lang))
     else:
         show(message(f"bundle.{outcome.status}"), lang, "bold")
-        if (result := outcome.recomputed) and outcome.status == "verified":
-            details = {
-                "project": result.inputs.project.name,
-                "period": result.claim.title,
-                "credits": f"{result.credits:,}",
-            }
-            show(message("bundle.stated", status=status_sentence(result), **details), lang)
-        show(message(f"bundle.signer_{outcome.signer}", key=outcome.fingerprint), lang)
-        for file, method in outcome.methods.items():
-            show(message("words.at", place=file, message=message(_METHODS[method])), lang)
+        for line in filter(None, (outcome.claim_text, outcome.signer_text, *outcome.method_texts)):
+            show(line, lang)
         show_findings(by_severity(outcome.findings), lang)
         if outcome.new_findings:
             show(message("bundle.new_findings"), lang, "bold")

@@ -46,6 +46,14 @@ def _operands(node: Expr) -> list[Expr]:
     return [item for item in items if isinstance(item, Expr)]
 
 
+def written_symbols(formula: Expr) -> Iterator[Symbol]:
+    """Yield the symbols that a formula shows when it is written out, from left to right."""
+    if isinstance(formula, Symbol):
+        yield formula
+    for operand in _operands(formula):
+        yield from written_symbols(operand)
+
+
 def _fields(node: Any) -> dict[str, Any]:
     return {field.name: getattr(node, field.name) for field in fields(node)}
 

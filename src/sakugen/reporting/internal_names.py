@@ -1,13 +1,15 @@
-"""Replace the names of a project's folders and own files with words that a user of the app knows.
+"""Replace the names of a project's folders and own files with words that any reader knows.
 
 The engine words its places and findings for someone who works in a project folder, and the ledger stores
-them so. A user of the app has never seen logs/ or project.toml.
+them so. A user of the app, or the reader of a report, has never seen logs/ or project.toml.
 """
 
 import re
 
 from sakugen.declare.logs import Column
+from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter, Setting
+from sakugen.findings import Finding, Place
 from sakugen.inputs.attachments import INDEX_FILE
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.lock import LOCK_FILE
@@ -31,7 +33,7 @@ _NAME = re.compile(
 
 
 def in_plain_words(text: object, lang: Lang) -> str:
-    """Return a path, or a sentence that holds some, as the app's pages show it."""
+    """Return a path, or a sentence that holds some, as pages and reports show it."""
 
     def words(name: re.Match[str]) -> str:
         if name["file"]:
@@ -55,3 +57,22 @@ def title_with_symbol(symbol: Column | Parameter | Setting | Equation) -> Text:
         return message("history.within", outer=symbol.log.title, inner=symbol.title)
     name = printed_symbol(symbol.name)
     return message("web.named", title=symbol.title, name=name) if name else symbol.title
+
+
+def plain_place(place: Place, methodology: Methodology, lang: Lang) -> str:
+    """Name a place for a summary: a parameter or a condition by its title, and our own files in words."""
+    table, _, name = (place.column or "").partition(".")
+    if place.file == PROJECT_FILE:
+        if table == "parameters" and name in methodology.parameters:
+            return title_with_symbol(methodology.parameters[name])[lang]
+        if table == "eligibility":
+            return message("report.eligibility")[lang]
+    return in_plain_words(place.text[lang], lang)
+
+
+def plain_statement(finding: Finding, methodology: Methodology, lang: Lang) -> str:
+    """Return a finding with its place in plain words. A report's list of findings keeps the exact place."""
+    if finding.place is None:
+        return finding.message[lang]
+    place = plain_place(finding.place, methodology, lang)
+    return message("words.at", place=place, message=finding.message)[lang]

@@ -39,7 +39,7 @@ def context_of(request: Request) -> RequestContext:
 async def context_with_form(request: Request, *, uploads: bool = False) -> RequestContext:
     """Return the context of a request with its form, refusing a form that another site sent.
 
-    Every form but a backup's upload is read here, so no route can skip the check against forgery.
+    Every form but a large upload is read here, so no route can skip the check against forgery.
     """
     context = context_of(request)
     if request.method == "GET":

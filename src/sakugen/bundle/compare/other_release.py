@@ -15,6 +15,7 @@ from sakugen.bundle.manifest import Manifest
 from sakugen.engine.result import Result
 from sakugen.findings import Finding, Place
 from sakugen.reading.logs.journal import Journal
+from sakugen.reporting.internal_names import plain_place
 from sakugen.reporting.sections.stake import noted_stake, stake_text
 from sakugen.text import message, tonnes
 
@@ -50,7 +51,8 @@ class OtherRelease:
         redating = Redating(self.journal, self.result.inputs.project.timezone, self.manifest.lang)
 
         def in_todays_wording(passage: Passage) -> Passage:
-            updates = (update(passage) for update in (redating.passage, self._with_label, rewording.passage))
+            ways = (redating.passage, self._with_label, rewording.passage, self._with_plain_places)
+            updates = (update(passage) for update in ways)
             return next((one for one in updates if one != passage and recomputed.counterpart(one)), passage)
 
         return compare_figures(file, map(in_todays_wording, shown), recomputed)
@@ -65,6 +67,24 @@ class OtherRelease:
         if not (passage.fields and (label := self._factor_labels.get(passage.fields[0].value))):
             return passage
         return replace(passage, fields=(passage.fields[0]._replace(value=label), *passage.fields[1:]))
+
+    @cached_property
+    def _plain_places(self) -> dict[str, str]:
+        lang, places = (
+            self.manifest.lang,
+            (finding.place for finding in self.result.findings if finding.place),
+        )
+        return {place.text[lang]: plain_place(place, self.result.methodology, lang) for place in places}
+
+    def _with_plain_places(self, passage: Passage) -> Passage:
+        """Return a summary's row with today's name for a finding's place, where 0.3.0 had its path."""
+
+        def renamed(field: Field) -> Field:
+            place, colon, rest = str(field.value).partition(": ")
+            plain = self._plain_places.get(place)
+            return field._replace(value=plain + colon + rest) if plain else field
+
+        return replace(passage, fields=tuple(map(renamed, passage.fields)))
 
     def _without_versions(self, passages: Iterable[Passage]) -> list[Passage]:
         """Return stated passages with the installed versions in place of those that the manifest names."""

@@ -2,9 +2,12 @@
 
 from sakugen.engine.checks.declared import Verdict, describe_test
 from sakugen.engine.result import Result
+from sakugen.formula.graph import written_symbols
+from sakugen.formula.layout import symbol_token
+from sakugen.reporting.internal_names import in_plain_words
 from sakugen.reporting.model import Cell, Header, Paragraph, Section, Table, TonedLabel
 from sakugen.reporting.sections.calculation import citation
-from sakugen.text import Lang, message, translator
+from sakugen.text import Lang, listing, message, translator
 
 _LONG_CONDITION = 200
 """From so many characters in English, a condition gets a wider column."""
@@ -25,15 +28,29 @@ def eligibility_section(result: Result, lang: Lang) -> Section:
     }
     rows = [_condition_row(verdict, result, lang) for verdict in result.eligibility]
     table = Table([Header(translate(key), width) for key, width in widths.items()], rows)
-    return Section(
-        translate("report.eligibility"), [table, Paragraph(translate("report.eligibility_note"), "muted")]
-    )
+    notes = [*_symbol_legend(result, lang), translate("report.eligibility_note")]
+    return Section(translate("report.eligibility"), [table, Paragraph("\n".join(notes), "muted")])
+
+
+def _symbol_legend(result: Result, lang: Lang) -> list[str]:
+    """Return a line that says what the tests' symbols stand for, if they have any."""
+    tests = (test for verdict in result.eligibility for test in verdict.tests)
+    meanings = [
+        message("words.at", place=symbol.name, message=symbol.title)
+        for symbol in dict.fromkeys(symbol for test in tests for symbol in written_symbols(test.expr))
+        if symbol_token(symbol, lang).kind == "symbol"
+    ]
+    return [listing(meanings)[lang]] if meanings else []
 
 
 def _condition_row(verdict: Verdict, result: Result, lang: Lang) -> list[Cell]:
     translate = translator(lang)
     claim = verdict.claim
-    evidence = [translate("report.undeclared")] if claim is None else [claim.evidence, claim.note]
+    evidence = (
+        [translate("report.undeclared")]
+        if claim is None
+        else [in_plain_words(claim.evidence, lang), claim.note]
+    )
     if claim and not (claim.met and verdict.has_evidence):
         evidence.append(translate("report.evidence_missing" if claim.met else "report.declared_unmet"))
     outcomes = {True: "report.test_passed", False: "report.test_failed", None: "report.test_open"}

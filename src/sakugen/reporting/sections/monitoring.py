@@ -16,11 +16,13 @@ from sakugen.engine.scope import Scope
 from sakugen.engine.spans import recorded_days
 from sakugen.formula.layout import symbol_token
 from sakugen.formula.nodes import Expr, Symbol, is_date
+from sakugen.formula.printing import plain_text
 from sakugen.formula.record_nodes import Total
 from sakugen.inputs.matching import row_units, unit_of_row
 from sakugen.inputs.monitoring_periods import year_title
 from sakugen.inputs.periods import from_serial
 from sakugen.inputs.project import Measurement
+from sakugen.reporting.internal_names import in_plain_words, printed_symbol
 from sakugen.reporting.model import Block, Cell, Header, Heading, Math, Paragraph, Section, Table
 from sakugen.text import EMPTY, Lang, Text, figure, listing, message, translator
 
@@ -112,16 +114,22 @@ def _row_cells(
         translate("report.control", control=monitoring.control) if monitoring and monitoring.control else ""
     )
     return [
-        row.symbol,
+        _symbol_cell(row.symbol, lang),
         row.title[lang],
         row.unit or "—",
         row.measurement.grade or "—",
         translate("report.as_above") if same_as_above else method,
         monitoring.frequency[lang] if monitoring else "",
         row.value,
-        cited(source) if planning and source else row.basis[lang],
+        cited(source) if planning and source else in_plain_words(row.basis[lang], lang),
         cited("" if planning else source, row.measurement.note, control),
     ]
+
+
+def _symbol_cell(symbol: Cell, lang: Lang) -> Cell:
+    """Return a symbol as the formulas print it. Japanese ones print a title in place of an English word."""
+    name = plain_text(symbol.layout) if isinstance(symbol, Math) else str(symbol)
+    return symbol if lang == "en" or printed_symbol(name.partition("_")[0]) else "—"
 
 
 def monitoring_rows(result: Result, lang: Lang) -> Iterator[MonitoringRow]:

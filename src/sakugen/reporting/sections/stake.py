@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 
+from sakugen.engine.result import Result
 from sakugen.engine.stake.materiality import AtStake, StakeGroup
 from sakugen.findings import Finding
+from sakugen.reporting.internal_names import plain_statement
 from sakugen.reporting.model import Block, Cell, Header, Heading, Paragraph, Table, Tone, TonedLabel
 from sakugen.text import Lang, Text, amount, message, tonnes, translator
 
@@ -12,8 +14,9 @@ _MOST_LISTED = 6
 _MOST_MATERIAL = 8
 
 
-def stake_blocks(at_stake: AtStake, lang: Lang) -> list[Block]:
+def stake_blocks(result: Result, lang: Lang) -> list[Block]:
     """Return the sum at stake against the threshold, and a table of the largest warnings, if any."""
+    at_stake = result.at_stake
     translate, listed = translator(lang), largest_groups(at_stake)
     if not listed:
         return []
@@ -28,7 +31,7 @@ def stake_blocks(at_stake: AtStake, lang: Lang) -> list[Block]:
             _tonnes_cell(group, at_stake, lang),
             _share_of(at_stake.credits, group.tonnes),
             f"{group.count:,}",
-            group.largest.statement[lang],
+            plain_statement(group.largest, result.methodology, lang),
         )
         for group in listed
     ]

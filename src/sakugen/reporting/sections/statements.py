@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from sakugen.engine.meters import MeterEffect
 from sakugen.engine.result import Result
 from sakugen.inputs.issue import Statements
+from sakugen.reporting.internal_names import plain_statement
 from sakugen.reporting.model import Block, Cell, Header, Heading, Pairs, Paragraph, Section, Table, TonedLabel
 from sakugen.text import Lang, message, tonnes, translator
 
@@ -95,7 +96,7 @@ def _plan_kept(result: Result, lang: Lang) -> Iterator[Block]:
             TonedLabel(translate("issue.departed"), "warning"),
             f"{len(findings):,}",
             tonnes(min(result.credits, math.fsum(finding.at_stake or 0 for finding in findings))),
-            max(findings, key=lambda finding: round(finding.at_stake or 0, 3)).statement[lang],
+            plain_statement(max(findings, key=lambda f: round(f.at_stake or 0, 3)), result.methodology, lang),
         ]
         if findings
         else [translate(key), TonedLabel(translate("issue.no_departure"), "good"), "0", "", ""]

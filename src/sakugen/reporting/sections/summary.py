@@ -7,6 +7,7 @@ from sakugen.declare.scheme import DEFAULT
 from sakugen.engine.result import Result, status_text
 from sakugen.engine.side_sources import describe_source
 from sakugen.findings import Finding
+from sakugen.reporting.internal_names import plain_statement
 from sakugen.reporting.model import (
     Block,
     Figure,
@@ -95,7 +96,7 @@ def summary(result: Result, lang: Lang) -> Summary:
     planned_key = "report.planned_job" if methodology.whole_job else "report.planned_year"
     blocks: list[Block] = [
         *_error_blocks(result, lang),
-        *stake_blocks(result.at_stake, lang),
+        *stake_blocks(result, lang),
         *noted_stake_blocks(result.findings, result.reduction, lang),
         *map(Paragraph, filter(None, [band_line(result)[lang]])),
     ]
@@ -130,7 +131,11 @@ def _error_blocks(result: Result, lang: Lang) -> list[Block]:
         Header(translate("report.first_finding"), 9),
     ]
     rows = [
-        (severity_label(finding, lang), f"{counts[finding.code]:,}", finding.statement[lang])
+        (
+            severity_label(finding, lang),
+            f"{counts[finding.code]:,}",
+            plain_statement(finding, result.methodology, lang),
+        )
         for finding in examples
     ]
     more = [Paragraph(translate("report.more_kinds", count=len(counts) - len(examples)), "muted")] * (

@@ -78,7 +78,8 @@ def _entry_fields(
         )
     yield field("source", hint=message("web.source_hint"), offered=evidence)
     if _is_yearly(symbol) or texts.get("year"):
-        yield field("year", "number", hint=message("web.year_hint"))
+        is_rechecked = isinstance(symbol, Parameter) and symbol.recheck
+        yield field("year", "number", hint=message("web.recheck_hint" if is_rechecked else "web.year_hint"))
     if not isinstance(symbol, Setting) and (symbol is None or symbol.unit != "date"):
         yield from (field(name, "number") for name in ("tolerance", "low", "high"))
     if symbol is None or texts.get("density"):
@@ -97,6 +98,12 @@ def _field_texts(symbol: Symbol, entry: Entry) -> dict[str, str]:
     return {"density_unit": "t/m3"} | {name: field_text(value) for name, value in values.items()}
 
 
+def _dated_value(factor: Factor) -> Text | str:
+    """Return a published factor's value, with the year of its data if that is known."""
+    value = amount(factor.value, factor.unit)
+    return message("web.data_of", value=value, year=factor.published) if factor.published else value
+
+
 def _describe_published(library: Library, name: str, years: Iterable[int]) -> Text | None:
     """Describe a published factor by the values that it takes in these years, or return None if it has none.
 
@@ -108,7 +115,7 @@ def _describe_published(library: Library, name: str, years: Iterable[int]) -> Te
             first_years.setdefault(factor, year)
     if not first_years:
         return None
-    values: list[Text | str] = [amount(factor.value, factor.unit) for factor in first_years]
+    values = [_dated_value(factor) for factor in first_years]
     if len(first_years) > 1:
         values = [
             message("web.from_year", value=value, year=year)

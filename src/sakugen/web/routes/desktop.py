@@ -7,14 +7,11 @@ from pathlib import Path
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import FileResponse
 from starlette.background import BackgroundTask
-from starlette.datastructures import UploadFile
 
 from sakugen.accounts.logins import new_secret
 from sakugen.bundle.keys import fingerprint, private_key, public_pem
-from sakugen.desktop.folder import refusing_os_errors
 from sakugen.desktop.ledgers import ledger_file, ledger_numbers
 from sakugen.desktop.owner import administrators
 from sakugen.desktop.running import RunningApp
@@ -22,10 +19,11 @@ from sakugen.findings import Refusal, error, field_error
 from sakugen.ledger.backup import back_up
 from sakugen.ledger.chain import events
 from sakugen.ledger.database import Ledger, file_url
-from sakugen.web.access import Admin, AdminWithUnreadForm, UserBeforePasswordChange, require_own_form
+from sakugen.web.access import Admin, AdminWithUnreadForm, UserBeforePasswordChange
 from sakugen.web.context import RequestContext, UserContext, build_url
+from sakugen.web.large_uploads import Received, received_files
 from sakugen.web.project_turns import in_worker_thread
-from sakugen.web.request_body import Form, TooLarge, with_size_limit
+from sakugen.web.request_body import Form
 from sakugen.web.responses import download, redirect, render, with_cookie
 from sakugen.web.routes.desktop_owner import Running, with_grant
 
@@ -82,24 +80,14 @@ def backup(context: Admin, running: Running) -> Response:
     )
 
 
-async def _uploaded_backup(
-    context: AdminWithUnreadForm, running: Running
-) -> AsyncIterator[tuple[str, Path] | None]:
-    """Yield the name and a copy on disk of the uploaded file, which may be far larger than any other."""
-    copy, room = running.folder.scratch_file(), shutil.disk_usage(running.folder.root).free // _COPIES
-    try:
-        with refusing_os_errors(running.folder):
-            async with with_size_limit(context.request, room).form(max_files=1, max_fields=1) as form:
-                require_own_form(context, str(form.get("_csrf", "")))
-                upload, name = form.get("file"), ""
-                if isinstance(upload, UploadFile) and (name := upload.filename or ""):
-                    with copy.open("wb") as file:
-                        await run_in_threadpool(shutil.copyfileobj, upload.file, file)
-        yield (name, copy) if name else None
-    except TooLarge:
-        raise TooLarge(error("desktop.no-room", times=_COPIES)) from None
-    finally:
-        copy.unlink(missing_ok=True)
+async def _uploaded_backup(context: AdminWithUnreadForm, running: Running) -> AsyncIterator[Received | None]:
+    """Yield the uploaded backup, which may be as large as the disk has room to restore."""
+    room, no_room = (
+        shutil.disk_usage(running.folder.root).free // _COPIES,
+        error("desktop.no-room", times=_COPIES),
+    )
+    async with received_files(context, running.folder, "file", most_bytes=room, too_large=no_room) as files:
+        yield files.get("file")
 
 
 @router.post("/restore")
@@ -107,7 +95,7 @@ async def _uploaded_backup(
 def restore(
     context: AdminWithUnreadForm,
     running: Running,
-    upload: Annotated[tuple[str, Path] | None, Depends(_uploaded_backup)],
+    upload: Annotated[Received | None, Depends(_uploaded_backup)],
 ) -> Response:
     if upload is None:
         return _render_page(context, running, Refusal(field_error("file", "web.choose-a-file")))

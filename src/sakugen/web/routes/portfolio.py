@@ -59,7 +59,14 @@ def _card(ledger: Ledger, listing: Listing, role: str) -> dict[str, Any]:
 def _new_project_fields() -> list[KeyField]:
     titles = {"": "—"} | {methodology.name: methodology.title for methodology in installed()[0]}
     return [
-        KeyField(("methodology",), message("report.methodology"), "choice", titles, required=True),
+        KeyField(
+            ("methodology",),
+            message("report.methodology"),
+            "choice",
+            titles,
+            required=True,
+            hint=message("web.standing_hint"),
+        ),
         KeyField(("id",), message("web.key_id"), required=True, hint=message("web.key_id_hint")),
         *DETAILS,
     ]
@@ -69,9 +76,8 @@ def _render_new_project(context: UserContext, refusal: Refusal | None = None) ->
     today = date.today()  # noqa: DTZ011
     start = date(today.year - (today.month < 4), 4, 1)
     defaults = {"start": start, "years": 8, "timezone": "Asia/Tokyo"}
-    return render(
-        context, "new", refusal, fields=[key_field.field(defaults) for key_field in _new_project_fields()]
-    )
+    fields = [key_field.field(defaults) for key_field in _new_project_fields()]
+    return render(context, "new", refusal, fields=fields, methodologies=installed()[0])
 
 
 @router.get("/new")
