@@ -54,6 +54,7 @@ def main() -> None:
             steps.submit(proponent)
             steps.add_user(proponent, verifier, "verifier")
             steps.verify(verifier, proponent)
+            steps.check_bundle(proponent)
             steps.coordinate(proponent)
 
 

@@ -185,6 +185,19 @@ def verify(verifier: User, proponent: User) -> None:
     verifier.download(f"opinion.download_{verifier.lang}")
 
 
+def check_bundle(user: User) -> None:
+    """Check the signed revision's bundle against the public key, as a verifier does on their own computer."""
+    user.page.goto(f"{KILN}/periods/1/2")
+    bundle = user.download("web.download_bundle")
+    user.press("desktop.title")
+    key = user.download("desktop.public_key")
+    user.press("desktop.verify")
+    user.choose_file(*bundle, field="bundle")
+    user.choose_file(*key, field="key")
+    user.press("desktop.verify_bundle")
+    user.screenshot("verifier-bundle")
+
+
 def coordinate(user: User) -> None:
     """Run the solar programme on the four files that the coordinator's guide prints."""
     guide = DOCS / "guides" / user.text(Text("coordinator.md", "coordinator.ja.md"))

@@ -43,4 +43,5 @@ def test_the_guide_leads_from_an_empty_project_to_a_submitted_period(site, stub_
 
     revision = user.press(follow(CLUB, "報告書"), "第1期を算定")
     assert "5.782" in revision.text
+    assert "中央値" not in revision.text
     assert "検証に提出しました" in user.press(revision, "検証に提出").text

@@ -165,6 +165,18 @@ def test_a_published_factor_is_shown_at_the_value_that_the_projects_years_take(p
     )
 
 
+def test_a_published_factor_shows_its_year_and_entering_the_reports_year_settles_its_recheck(proponent):
+    page, entry = f"{KILN}/parameters/CE", {"value": "", "factor": "portland_cement"}
+    assert "2019 data" in proponent.press(page, "Save", typed(entry)).text
+    assert "is that of 2019" in proponent.open(f"{KILN}?year=2025").text
+    proponent.press(page, "Save", typed(entry | {"year": "2025"}))
+    assert "is that of" not in proponent.open(f"{KILN}?year=2025").text
+
+
+def test_the_form_for_a_new_project_says_which_methodologies_are_drafts(proponent):
+    assert "This is a draft methodology" in proponent.open("/new").text
+
+
 def test_two_people_conflict_over_one_parameter_but_not_over_two(site, proponent):
     colleague = site.user("colleague", "proponent")
     same, other = proponent.open(f"{KILN}/parameters/CE"), proponent.open(f"{KILN}/parameters/PCV")
