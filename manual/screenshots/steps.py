@@ -188,7 +188,7 @@ def verify(verifier: User, proponent: User) -> None:
 def check_bundle(user: User) -> None:
     """Check the signed revision's bundle against the public key, as a verifier does on their own computer."""
     user.page.goto(f"{KILN}/periods/1/2")
-    bundle = user.download("web.download_bundle")
+    bundle = user.download("web.download_bundle_zip")
     user.press("desktop.title")
     key = user.download("desktop.public_key")
     user.press("desktop.verify")

@@ -129,7 +129,8 @@ def _row_cells(
 def _symbol_cell(symbol: Cell, lang: Lang) -> Cell:
     """Return a symbol as the formulas print it. Japanese ones print a title in place of an English word."""
     name = plain_text(symbol.layout) if isinstance(symbol, Math) else str(symbol)
-    return symbol if lang == "en" or printed_symbol(name.partition("_")[0]) else "—"
+    is_word = name.replace("_", "").replace(" ", "").isalpha() and not printed_symbol(name.partition("_")[0])
+    return "—" if is_word and lang == "ja" else symbol
 
 
 def monitoring_rows(result: Result, lang: Lang) -> Iterator[MonitoringRow]:

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 
-from sakugen.engine.result import status_text
+from sakugen.engine.result import Result, status_text
 from sakugen.engine.settlement import BLOCKED, OPENING_DEFICIT, OPENING_RESERVE, PLANNED_SHARE
-from sakugen.engine.stake.materiality import AtStake
 from sakugen.formula.nodes import Symbol
 from sakugen.formula.spreadsheet import Formula, literal
+from sakugen.reporting.internal_names import plain_statement
 from sakugen.reporting.sections.stake import largest_groups, stake_line, stake_sentence
 from sakugen.reporting.workbook.cells import ScopeCells
 from sakugen.reporting.workbook.credits import band_name_formula
@@ -61,7 +61,7 @@ def summary_sheet(cells: ScopeCells, sheets: Sequence[Sheet]) -> Sheet:
         SheetTable("", [], particulars),
         SheetTable(translate("workbook.result"), headers, [*_result_rows(cells)]),
         SheetTable("", [], [*_status_rows(cells)]),
-        *_stake_blocks(result.at_stake, lang),
+        *_stake_blocks(result, lang),
         *window_blocks(cells),
         SheetTable(translate("workbook.legend"), [], legend),
         SheetTable(
@@ -123,8 +123,9 @@ def _status_rows(cells: ScopeCells) -> Iterator[SheetRow]:
     yield [PLANNED_SHARE.title[lang], share]
 
 
-def _stake_blocks(at_stake: AtStake, lang: Lang) -> Iterator[SheetTable]:
+def _stake_blocks(result: Result, lang: Lang) -> Iterator[SheetTable]:
     """Yield the sum at stake against the threshold, and the largest warnings, as the report has them."""
+    at_stake = result.at_stake
     if not (groups := largest_groups(at_stake)):
         return
     sentence = stake_sentence(at_stake.credits, at_stake.as_json())[0] + message("stake.in_workbook")
@@ -132,7 +133,7 @@ def _stake_blocks(at_stake: AtStake, lang: Lang) -> Iterator[SheetTable]:
     rows += (
         [
             Cell(stake_line(group.tonnes, group.count, at_stake.credits)[lang], "code"),
-            group.largest.statement[lang],
+            plain_statement(group.largest, result.methodology, lang),
         ]
         for group in groups
     )
