@@ -10,7 +10,6 @@ from typing import Any, TypeAlias
 from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place, Severity, finding
 from sakugen.inputs.log_settings import Export, ReadingSettings
-from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.text import EMPTY, LANGS, Lang, Text, message
 
 SettingKey: TypeAlias = tuple[str | int, ...]
@@ -18,7 +17,7 @@ SettingKey: TypeAlias = tuple[str | int, ...]
 the position after the last one adds a table."""
 SettingValue: TypeAlias = str | float | bool | tuple[str, ...]
 
-DATES_IN_NAME = LazyPattern(
+DATES_IN_NAME = re.compile(
     r"(?i)(?:[-_. ]*(?:\d+(?:年度|[年月日])?|(?<![a-z])(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?"
     r"|may|june?|july?|aug(?:ust)?|sep(?:t(?:ember)?)?|oct(?:ober)?|(?:nov|dec)(?:ember)?)(?![a-z])))+"
 )
