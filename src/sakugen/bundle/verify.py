@@ -4,7 +4,7 @@ Only installed code runs. A bundle names its methodology and never supplies its 
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -38,12 +38,14 @@ _METHODS: dict[Method, str] = {
     "not_compared": "bundle.by_nothing",
 }
 
+Signer = Literal["checked", "unchecked", "none", "invalid"]
+
 
 @dataclass
 class Verification(Recomputation):
     """The outcome of verifying one bundle."""
 
-    signer: Literal["checked", "unchecked", "none", "invalid"] = "invalid"
+    signer: Signer = "invalid"
     """A valid signature is `checked` if it is by the key that the verifier supplied, else `unchecked`."""
     fingerprint: str | None = None
     manifest: Manifest | None = None
@@ -121,10 +123,12 @@ def verify(bundle: Path, key: Ed25519PublicKey | None = None, *, with_documents:
     with open_bundle(bundle) as files:
         if (manifest := _read_manifest(files, Place(str(bundle)))) is None:
             return Verification([error("bundle.damaged-manifest", Place(MANIFEST))])
-        checked = Verification([*_file_errors(manifest, files.digests)], manifest=manifest)
-        _check_signature(checked, files, key)
-        again = recompute(manifest, files)
-        verification = replace(checked, **vars(again) | {"findings": [*checked.findings, *again.findings]})
+        signer, fingerprint, signature_errors = _check_signature(files, key)
+        recomputation = vars(recompute(manifest, files))
+        verification = Verification(
+            **recomputation, signer=signer, fingerprint=fingerprint, manifest=manifest
+        )
+        verification.findings[:0] = [*_file_errors(manifest, files.digests), *signature_errors]
         if with_documents and (result := verification.recomputed):
             report = report_document(result, manifest.lang)
             verification.fresh = documents(result, manifest.lang, report)
@@ -167,17 +171,14 @@ def _file_errors(manifest: Manifest, digests: Mapping[str, str]) -> Iterator[Fin
 
 
 def _check_signature(
-    verification: Verification, files: BundleFiles, expected: Ed25519PublicKey | None
-) -> None:
-    """Record who signed the bundle, or an error if the signature is invalid or is not the expected key's."""
+    files: BundleFiles, expected: Ed25519PublicKey | None
+) -> tuple[Signer, str | None, list[Finding]]:
+    """Return how the bundle is signed, the key's fingerprint, and any error of the signature."""
     if SIGNATURE not in files:
-        verification.signer = "none"
-        verification.findings += [error("bundle.unsigned")] if expected else []
-    elif (key := keys.signer(files[MANIFEST], files[SIGNATURE])) is None:
-        verification.findings.append(error("bundle.bad-signature", Place(SIGNATURE)))
-    elif expected and key != expected:
+        return "none", None, [error("bundle.unsigned")] if expected else []
+    if (key := keys.signer(files[MANIFEST], files[SIGNATURE])) is None:
+        return "invalid", None, [error("bundle.bad-signature", Place(SIGNATURE))]
+    if expected and key != expected:
         fingerprints = {"actual": keys.fingerprint(key), "expected": keys.fingerprint(expected)}
-        verification.findings.append(error("bundle.other-signer", Place(SIGNATURE), **fingerprints))
-    else:
-        verification.signer = "checked" if expected else "unchecked"
-        verification.fingerprint = keys.fingerprint(key)
+        return "invalid", None, [error("bundle.other-signer", Place(SIGNATURE), **fingerprints)]
+    return "checked" if expected else "unchecked", keys.fingerprint(key), []

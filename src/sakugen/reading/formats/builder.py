@@ -138,7 +138,8 @@ class GridBuilder:
                 covered[index][top + 1 : end] = True
         for index, painted in self._painted.items():
             numbers, looks = np.array(painted).reshape(-1, 2).T
-            self.markup.looks[index] = pd.Series(looks, numbers)[~pd.Index(numbers).duplicated("last")]
+            by_row: Any = pd.Series(looks, numbers)
+            self.markup.looks[index] = by_row[~by_row.index.duplicated("last")]
         grid = Grid(self.place.file, self.place.sheet, rows, columns, covered, markup=self.markup)
         return replace(grid, **self.properties)
 

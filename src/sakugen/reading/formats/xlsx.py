@@ -152,7 +152,7 @@ def _is_hidden(dimension: dict[str, str]) -> bool:
 def _comments(archive: WorkbookArchive, sheet_path: str) -> Iterator[tuple[tuple[int, int], str]]:
     """Yield the address and the text of each comment on a sheet."""
     members = archive.members
-    if (relations := get_rels_path(sheet_path)) not in members:
+    if (relations := get_rels_path(sheet_path)) not in members:  # type: ignore[no-untyped-call]
         return
     for part in get_dependents(archive, relations).find(COMMENTS_NS):
         if part.target in members:
