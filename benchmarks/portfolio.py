@@ -22,7 +22,7 @@ PROJECTS, YEARS = 200, 5
 WITH_DOCUMENTS = 4
 FIRST_RELEASE = "67eac7f"
 COMPARED, ROUNDS = int(os.environ.get("BENCH_PROJECTS", "60")), 3
-"""The projects and the turns of each side, beside the first release."""
+"""The projects and the turns of each side, beside the first release. With few, the start-up weighs much."""
 _QUIETLY = "import logging; logging.disable(logging.INFO); from sakugen.cli import main; main()"
 """The command without its line for each run, which would bury the table."""
 _REGISTER_IN_FIRST_RELEASE = """

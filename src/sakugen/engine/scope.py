@@ -170,11 +170,7 @@ class Scope(Evaluator):
             records = self.records[symbol.of]
             if isinstance(symbol, TextColumn):
                 return np.where(records.frame[symbol.name].isna(), np.nan, 1.0)
-            return (
-                float_array(records.frame[symbol.name].to_numpy())
-                if isinstance(symbol, Column)
-                else records.serials(symbol)
-            )
+            return records.numbers(symbol) if isinstance(symbol, Column) else records.serials(symbol)
         if isinstance(symbol, Nil):
             settings = self.year.inputs.project.logs.get(symbol.of)
             return float_array(settings is not None and settings.nil)

@@ -65,20 +65,28 @@ class Records:
         """Return only the rows that `keep` marks."""
         if keep.all():
             return self
-        frame = self.frame.take(np.flatnonzero(keep))
+        kept = np.flatnonzero(keep)
+        is_one_run = len(kept) and kept[-1] - kept[0] < len(kept)  # as a year of a sorted log is
+        frame = self.frame.iloc[kept[0] : kept[-1] + 1] if is_one_run else self.frame.take(kept)
         frame.index = pd.RangeIndex(len(frame))
         return replace(self, frame=frame)
 
+    def numbers(self, column: Column) -> NDArray[np.float64]:
+        """Return a column of numbers, which may not be changed. A blank is NaN."""
+        if column not in self._arrays:
+            self._arrays[column] = np.asarray(self.frame[column.name].to_numpy(), dtype=np.float64)
+        return self._arrays[column]
+
     def serials(self, column: LogSymbol) -> NDArray[np.float64]:
         """Return a column of dates as serial numbers, or one of years as it is. A blank is NaN."""
-        if column not in self._serials:
-            self._serials[column] = self._as_serials(column)
-            self._serials[column].flags.writeable = False
-        return self._serials[column]
+        if column not in self._arrays:
+            self._arrays[column] = self._as_serials(column)
+            self._arrays[column].flags.writeable = False
+        return self._arrays[column]
 
     @cached_property
-    def _serials(self) -> dict[LogSymbol, NDArray[np.float64]]:
-        """The columns that were converted already. Each year of a project selects its rows by them."""
+    def _arrays(self) -> dict[LogSymbol, NDArray[np.float64]]:
+        """The columns that were asked for already. Taking one from the frame is slow beside a small log."""
         return {}
 
     def _as_serials(self, column: LogSymbol) -> NDArray[np.float64]:
