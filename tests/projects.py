@@ -11,6 +11,8 @@ import sys
 from datetime import date, timedelta
 
 import sakugen
+from sakugen.engine.last_recorded import last_recorded_period
+from sakugen.inputs.monitoring_periods import numbered_period
 
 TOML = """\
 format = 1
@@ -113,3 +115,7 @@ def pip_install(package, site):
     """Build a package's folder and install it into a folder of its own, with no network."""
     options = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", site]
     subprocess.run([sys.executable, "-m", "pip", "install", *options, package.resolve()], check=True)
+
+
+def last_recorded_year(inputs):
+    return numbered_period(inputs.project, last_recorded_period(inputs)).years[-1]

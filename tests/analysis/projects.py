@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from projects import last_recorded_year
 from reporting.workbook import every_node
 from sakugen import plugins
-from sakugen.engine.run import last_recorded_year, report_year
+from sakugen.engine.run import report_year
 from sakugen.inputs.records import ROW
 from sakugen.reading.project import read_project
 

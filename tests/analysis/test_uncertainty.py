@@ -211,7 +211,7 @@ class OneDraw(Scope):
             return OneDraw(before[-1], self.deviates).value(node.term)
         value = super().evaluate_in_context(node)
         if isinstance(node, Lookup):
-            resolved = self.found[node]
+            resolved = self.resolved_factors[node]
             factors = [self.moved(factor_input(f)) if f else np.nan for f in resolved.factors]
             return (np.array(factors) * resolved.scales)[resolved.codes]
         return value

@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 import sakugen
-from projects import HEADERS, csv
+from projects import HEADERS, csv, last_recorded_year
 from sakugen.cli.terminal import show_json
-from sakugen.engine.run import last_recorded_year, report_years
+from sakugen.engine.run import report_periods
 from sakugen.plugins import built_in
 from sakugen.reading.project import read_project
 
@@ -28,7 +28,7 @@ def run(*arguments, **environment):
 @EVERY
 def test_an_example_earns_credits_over_two_years_or_more_and_says_it_is_invented(methodology):
     _, inputs = read_project(methodology.example)
-    results = report_years(methodology, inputs, last_recorded_year(inputs))
+    results = report_periods(methodology, inputs, year=last_recorded_year(inputs))
     assert len(results) >= 2
     assert {result.status for result in results} == {"ok"}
     assert sum(result.credits for result in results) > 0

@@ -6,7 +6,7 @@ The job has a reference of 1,000 tCO2 and a plan of 300. A test that is above it
 import pytest
 
 from projects import errors, found
-from sakugen.engine.run import report_year, report_years
+from sakugen.engine.run import report_periods, report_year
 from sakugen.formula.record_nodes import Earlier
 from sakugen.reading.project import read_project
 from works.jobs import Y1, Y2, Y3, Job
@@ -25,7 +25,7 @@ def job(tmp_path):
 
 
 def balances(job, last=2026):
-    results = report_years(*read_project(job.write()), last)
+    results = report_periods(*read_project(job.write()), year=last)
     return [(result.credits, round(result.deficit, 9), round(result.forfeited, 9)) for result in results]
 
 

@@ -2,7 +2,8 @@ import pytest
 
 from projects import day, errors, found
 from sakugen import OURS, Log
-from sakugen.engine.gaps import as_recorded, blank_rule
+from sakugen.engine.blank_wording import blank_rule
+from sakugen.engine.gaps import as_recorded
 from sakugen.engine.run import report_year
 from sakugen.plugins import load
 from sakugen.reading.project import read_project

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 from pypdf import PdfReader
 
-from projects import Kiln, routes
+from projects import Kiln, last_recorded_year, routes
 from sakugen.analysis.monthly import monthly_figures
 from sakugen.engine.plan import make_plan
-from sakugen.engine.run import last_recorded_year, report_year
+from sakugen.engine.run import report_year
 from sakugen.fileio import write_set
 from sakugen.findings import Refusal
 from sakugen.plugins import built_in

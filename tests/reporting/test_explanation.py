@@ -1,7 +1,7 @@
 import pytest
 
-from projects import routes
-from sakugen.engine.run import last_recorded_year, report_year
+from projects import last_recorded_year, routes
+from sakugen.engine.run import report_year
 from sakugen.plugins import built_in
 from sakugen.reading.project import read_project
 from sakugen.reporting.explain import explain

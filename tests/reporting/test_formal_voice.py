@@ -9,10 +9,10 @@ from importlib.resources import files
 import openpyxl
 import pytest
 
-from projects import Kiln, routes
+from projects import Kiln, last_recorded_year, routes
 from sakugen.analysis.designs import compare
 from sakugen.engine.plan import make_plan
-from sakugen.engine.run import last_recorded_year, report_year
+from sakugen.engine.run import report_year
 from sakugen.findings import Finding, Place
 from sakugen.plugins import built_in
 from sakugen.reading.design_options import read_options

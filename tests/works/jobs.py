@@ -10,7 +10,7 @@ import shutil
 import pytest
 
 import sakugen
-from sakugen.engine.run import report_years
+from sakugen.engine.run import report_periods
 from sakugen.plugins import load
 from sakugen.reading.project import read_project
 
@@ -83,7 +83,7 @@ class Job:
 
     def years(self, last):
         """Each year up to `last`, from one reading."""
-        return [result.as_json() for result in report_years(*read_project(self.write()), last)]
+        return [result.as_json() for result in report_periods(*read_project(self.write()), year=last)]
 
     def plan(self):
         return sakugen.plan(self.write())

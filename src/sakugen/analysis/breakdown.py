@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sakugen.declare.exhibits import Breakdown, Part
-from sakugen.engine.scope import Scope, indices_by_code
+from sakugen.engine.scope import Scope
 from sakugen.formula.evaluate import add_up
+from sakugen.inputs.matching import indices_by_code
 from sakugen.text import Text, fold
 
 Amounts = dict[Text, float]

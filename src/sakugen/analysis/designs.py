@@ -9,10 +9,10 @@ from sakugen.analysis.breakdown import Amounts, emissions_by_label
 from sakugen.declare.exhibits import Breakdown, Scenarios
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter, Setting
+from sakugen.engine.crediting_year import Year
 from sakugen.engine.result import Result, or_null
 from sakugen.engine.run import plan_result
 from sakugen.engine.scope import Scope
-from sakugen.engine.year import Year
 from sakugen.factors.library import SHIPPED
 from sakugen.findings import Finding, Refusal, by_severity, finding
 from sakugen.formula.nodes import Expr
@@ -27,7 +27,7 @@ _LOCK_CODES = {"plan-not-locked", "plan-changed"}
 
 
 @dataclass(frozen=True)
-class Figures:
+class DesignTotals:
     """A design's totals in tCO2e. Leakage is as the records show it, whichever band it would fall in."""
 
     reference: float
@@ -55,10 +55,10 @@ class Design:
     key: str
     """The design's identifier: `reference`, `plan` or the option's folder."""
     name: Text
-    figures: Figures
+    figures: DesignTotals
     parts: Amounts
     """Its emissions by label, without leakage."""
-    io: Figures | None = None
+    io: DesignTotals | None = None
     """Its totals with input–output factors preferred, or None if no design's factors have such values."""
     findings: tuple[Finding, ...] = ()
 
@@ -145,8 +145,8 @@ def compare(
     plan = results["plan"]
     both_sets = any(map(_has_io_alternative, results.values()))
     designs = [_design(key, name, results[key], plan, both_sets=both_sets) for key, name, _ in candidates]
-    io = designs[0].io and Figures(designs[0].io.reference, designs[0].io.reference, 0)
-    figures = Figures(plan.reference, plan.reference, 0)
+    io = designs[0].io and DesignTotals(designs[0].io.reference, designs[0].io.reference, 0)
+    figures = DesignTotals(plan.reference, plan.reference, 0)
     designs.insert(
         0, Design("reference", message("compare.reference"), figures, _emissions_by_label(plan)[0], io)
     )
@@ -167,8 +167,10 @@ def _design(key: str, name: Text, result: Result, plan: Result, *, both_sets: bo
     return Design(key, name, _figures(result), _emissions_by_label(result)[1], io, findings)
 
 
-def _figures(result: Result) -> Figures:
-    return Figures(result.reference, result.project, result.scope.figure(result.accounts.recorded_leakage))
+def _figures(result: Result) -> DesignTotals:
+    return DesignTotals(
+        result.reference, result.project, result.scope.figure(result.accounts.recorded_leakage)
+    )
 
 
 def _has_io_alternative(result: Result) -> bool:

@@ -10,7 +10,7 @@ from sakugen.declare.published import Published
 from sakugen.declare.symbols import Equation
 from sakugen.engine.calculator import calculate
 from sakugen.engine.result import Result
-from sakugen.engine.run import report_year, report_years
+from sakugen.engine.run import report_periods, report_year
 from sakugen.engine.settlement import settlement_equations
 from sakugen.findings import Refusal
 from sakugen.formula import units
@@ -90,7 +90,7 @@ def reproduce(methodology: Methodology, inputs_of: Callable[[Published], Inputs]
         if figure.project not in projects:
             same_folder = (other for other in methodology.published if other.project == figure.project)
             last = max(year for other in same_folder for year in other.years)
-            computed = report_years(methodology, inputs_of(figure), last)
+            computed = report_periods(methodology, inputs_of(figure), year=last)
             projects[figure.project] = {result.year: result for result in computed}
         known = projects[figure.project]
         # A year before the crediting period is refused by `report_year`, in the usual words.

@@ -12,11 +12,11 @@ from sakugen.declare.methodology import Methodology
 from sakugen.declare.programme import Programme
 from sakugen.engine.checks.members import member_findings
 from sakugen.engine.checks.series import series_outlier_warnings
+from sakugen.engine.crediting_year import Year
 from sakugen.engine.members import MemberScope, key_order
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.engine.stake.measure import Stakes
-from sakugen.engine.year import Year
 from sakugen.findings import Finding, by_severity
 from sakugen.formula.evaluate import Value
 from sakugen.inputs.inputs import Inputs

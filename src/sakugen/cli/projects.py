@@ -47,8 +47,9 @@ def check(
     lang: LangOption = DEFAULT_LANGUAGE,
 ) -> None:
     from sakugen.bundle.contents import check_folder
+    from sakugen.engine.last_recorded import last_recorded_period
     from sakugen.engine.plan import make_plan
-    from sakugen.engine.run import last_recorded_period, report_periods
+    from sakugen.engine.run import report_periods
     from sakugen.inputs.monitoring_periods import MonitoringPeriod
     from sakugen.reading.project import read_project
     from sakugen.reading.source import FolderSource

@@ -142,8 +142,9 @@ def explain(
 @command("cli.demo")
 def demo(out: OutOption = None, as_json: JsonOption = False, lang: LangOption = DEFAULT_LANGUAGE) -> None:
     from sakugen.bundle.build import report_files
+    from sakugen.engine.last_recorded import last_recorded_period
     from sakugen.engine.plan import make_plan
-    from sakugen.engine.run import last_recorded_period, report_periods
+    from sakugen.engine.run import report_periods
     from sakugen.fileio import write_set
     from sakugen.plugins import installed
     from sakugen.reading.project import read_project

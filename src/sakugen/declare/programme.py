@@ -16,7 +16,7 @@ from typing import Protocol
 
 from sakugen.declare.checks import Check
 from sakugen.declare.rows import RowKind
-from sakugen.declare.symbols import FILLED_LIMIT, FIRST_DAY, LAST_DAY, OURS, PLANNING, Equation
+from sakugen.declare.symbols import FILLED_LIMIT, FIRST_DAY, LAST_DAY, OURS, PLANNING, Equation, rule_equation
 from sakugen.findings import DeclarationError
 from sakugen.formula.functions import constant, first, look_up, maximum, minimum, when
 from sakugen.formula.nodes import Expr, Symbol, is_date
@@ -130,7 +130,7 @@ class Programme:
         with_no_rows = int(log.fills_missing_days and not log.optional)
         share = first(self._sum(was_filled, log) / self._sum(size, log), with_no_rows)
         title = message("rows.filled_share", column=column.title)
-        return Equation(f"filled_{log.name}_{column.name}", "", share, en=title.en, ja=title.ja, cite=OURS)
+        return rule_equation(f"filled_{log.name}_{column.name}", title, share, unit="")
 
     @cached_property
     def faults(self) -> Equation:
@@ -158,7 +158,7 @@ class Programme:
         """Make an equation that is named after a check's code, and titled with its number and message."""
         name = f"{prefix}_{re.sub('[^A-Za-z0-9]', '_', check.code)}"
         title = message(key, number=self.checks.index(check) + 1, fault=check.summary)
-        return Equation(name, "", formula, en=title.en, ja=title.ja, cite=check.cite)
+        return rule_equation(name, title, formula, check.cite, unit="")
 
     def _sum(self, term: Expr, log: DeclaredLog) -> Expr:
         """Return the sum of a term over all of each member's rows of a log."""

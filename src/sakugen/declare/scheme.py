@@ -7,7 +7,7 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Literal
 
-from sakugen.declare.symbols import OURS, Citation, Equation, fact
+from sakugen.declare.symbols import OURS, Citation, fact
 from sakugen.declare.type_checks import check_arguments
 from sakugen.findings import DeclarationError
 from sakugen.formula.functions import maximum
@@ -166,10 +166,3 @@ def find_scheme(name: str) -> Scheme:
     if not isinstance(scheme, Scheme) or scheme.name != name:
         raise DeclarationError(f"{points[0].value} must be a Scheme named {name}")
     return scheme
-
-
-def rule_equation(
-    name: str, title: Text, formula: Expr, cite: Citation = OURS, unit: str = "tCO2"
-) -> Equation:
-    """Make one of the equations that a scheme adds to a methodology's."""
-    return Equation(name, unit, formula, en=title.en, ja=title.ja, cite=cite)

@@ -5,8 +5,8 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import reduce
 from operator import add, sub
 
-from sakugen.declare.scheme import Scheme, rule_equation
-from sakugen.declare.symbols import Equation, Fact
+from sakugen.declare.scheme import Scheme
+from sakugen.declare.symbols import Equation, Fact, rule_equation
 from sakugen.declare.type_checks import check_arguments
 from sakugen.findings import DeclarationError
 from sakugen.formula.functions import maximum, when

@@ -248,7 +248,7 @@ class Equation(CitedSymbol, Defined):
     def _step(self, number: int, formula: Expr) -> "Equation":
         title = message("words.step_of", title=self.title, number=number)
         name, unit = f"{self.name}_step{number}", as_text(formula.measure)
-        return Equation(name, unit, formula, en=title.en, ja=title.ja, cite=self.cite)
+        return rule_equation(name, title, formula, self.cite, unit=unit)
 
     def fault(self, cause: DeclarationError) -> DeclarationError:
         """Return an error in this equation's formula, with its name and the line that declares it."""
@@ -257,6 +257,13 @@ class Equation(CitedSymbol, Defined):
         error = DeclarationError(f"{self.name}: {cause}")
         error.line = vars(self)["_line"]
         return error
+
+
+def rule_equation(
+    name: str, title: Text, formula: Expr, cite: Citation = OURS, unit: str = "tCO2"
+) -> Equation:
+    """Make one of the equations that a scheme or the engine adds to a methodology's."""
+    return Equation(name, unit, formula, en=title.en, ja=title.ja, cite=cite)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

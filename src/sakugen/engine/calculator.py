@@ -11,10 +11,10 @@ from sakugen.declare.logs import Column, HighestAlike
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.published import Statistic
 from sakugen.declare.symbols import MONITORED, PLANNING, Equation, Fact, Parameter, Setting, TextSymbol
+from sakugen.engine.crediting_year import Opening
 from sakugen.engine.leakage_bands import band_of
 from sakugen.engine.parameters import SourcedValue, convert_and_check
 from sakugen.engine.settlement import BLOCKED, PLANNED_SHARE, settlement_equations
-from sakugen.engine.year import Opening
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula.evaluate import ContextNode, Evaluator, Value, float_array
 from sakugen.formula.graph import walk

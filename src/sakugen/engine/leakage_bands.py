@@ -8,6 +8,7 @@ from typing import get_args
 
 from sakugen.declare.scheme import Scheme
 from sakugen.declare.symbols import MONITORED, Fact
+from sakugen.engine.crediting_year import Year
 from sakugen.engine.scope import LowerBound, Scope
 from sakugen.engine.settlement import (
     PLANNED_SHARE,
@@ -17,7 +18,6 @@ from sakugen.engine.settlement import (
     settlement_equations,
 )
 from sakugen.engine.side_sources import SourceRule, planned_sources
-from sakugen.engine.year import Year
 from sakugen.findings import Finding, finding
 from sakugen.formula.evaluate import rounded
 from sakugen.inputs.lock import Band, Lock, LockFile
@@ -62,7 +62,7 @@ def band_of(scheme: Scheme, share: float | None) -> Band:
     return "negligible" if planned.figure(is_negligible(scheme, PLANNED_SHARE)) else "fixed"
 
 
-def shown_by(scope: Scope) -> LeakageRule:
+def observed_rule(scope: Scope) -> LeakageRule:
     """Return the band, share and emissions that a scope's records give, whatever is locked."""
     methodology = scope.year.methodology
     settlement = settlement_equations(methodology)
@@ -99,7 +99,7 @@ def planned_rule(first_year: Year, sources: Mapping[str, SourceRule]) -> Leakage
     if sources:
         facts = {fact: value for rule in sources.values() for fact, value in rule.facts.items()}
         first_year = replace(first_year, plan_facts=facts, problems=[])
-    return replace(shown_by(first_year.scope("plan")), sources=sources)
+    return replace(observed_rule(first_year.scope("plan")), sources=sources)
 
 
 def lock_agrees(scheme: Scheme, lock: Lock) -> bool:
@@ -119,7 +119,7 @@ def band_findings(rule: LeakageRule, scope: Scope) -> Iterator[Finding]:
     """
     if rule.band == BANDS[-1]:
         return
-    observed = shown_by(LowerBound.of(scope))
+    observed = observed_rule(LowerBound.of(scope))
     at_stake = observed.leakage - scope.figure(settlement_equations(scope.year.methodology).leakage)
     if at_stake > 0:
         bands = {"observed": describe_band(observed), "planned": describe_band(rule)}

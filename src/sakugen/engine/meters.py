@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 
 from sakugen.declare.logs import Column
-from sakugen.engine.corrections import Correction, lapse_errors, measured_columns, member_error
+from sakugen.engine.crediting_year import Year
+from sakugen.engine.meter_corrections import Correction, lapse_errors, measured_columns, member_error
 from sakugen.engine.scope import Scope, row_times
 from sakugen.engine.settlement import settlement_equations
-from sakugen.engine.year import Year
 from sakugen.formula.evaluate import Value, rounded
 from sakugen.formula.nodes import Expr
 from sakugen.inputs.meters import Lapse, Meter

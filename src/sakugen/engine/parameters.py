@@ -105,7 +105,7 @@ def format_value(value: float, unit: str, digits: int = 6) -> str:
 
 
 def show_in_words(value: float, unit: str, digits: int = 6) -> Text:
-    """Format a number as `show` does, for a sentence in either language."""
+    """Format a number as `format_value` does, for a sentence in either language."""
     return unit_in_words(format_value(value, unit, digits))
 
 

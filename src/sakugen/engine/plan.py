@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sakugen.declare.methodology import Methodology
+from sakugen.engine.crediting_year import Opening, Year
 from sakugen.engine.leakage_bands import LeakageRule
 from sakugen.engine.result import Result, or_null
 from sakugen.engine.run import plan_result
 from sakugen.engine.settlement import BLOCKED, Figures, settlement_equations
-from sakugen.engine.year import Opening, Year
 from sakugen.findings import by_severity, finding
 from sakugen.formula.evaluate import rounded
 from sakugen.formula.nodes import Expr

@@ -13,14 +13,14 @@ from sakugen.declare.scheme import YEARLY_REDUCTION
 from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.checks.declared import Verdict
 from sakugen.engine.claim_windows import Window, windows_of
-from sakugen.engine.leakage_bands import LeakageRule, shown_by
+from sakugen.engine.crediting_year import Opening
+from sakugen.engine.leakage_bands import LeakageRule, observed_rule
 from sakugen.engine.members import Members, members_of
 from sakugen.engine.meters import MeterEffect
-from sakugen.engine.multi_year_scope import summed_equations
+from sakugen.engine.period_scope import summed_equations
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import SettlementEquations, settlement_equations
 from sakugen.engine.stake.materiality import AtStake, rank_warnings
-from sakugen.engine.year import Opening
 from sakugen.findings import Finding
 from sakugen.formula.evaluate import Value, float_array
 from sakugen.formula.nodes import Expr, Symbol
@@ -260,7 +260,7 @@ class Result:
             "leakage_rule": {
                 "band": self.rule.band,
                 "planned_share": self.rule.share,
-                "observed_share": shown_by(self.scope).share,
+                "observed_share": observed_rule(self.scope).share,
                 "locked": self.rule.locked_on is not None,
             },
             **({"sources": sources} if sources else {}),

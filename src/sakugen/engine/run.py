@@ -7,11 +7,8 @@ for each crediting year that it touches, and a piece is computed as a short year
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from datetime import date
 from functools import cache, partial
 from itertools import chain, groupby
-
-import numpy as np
 
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.attachments import attachment_warnings
@@ -35,22 +32,21 @@ from sakugen.engine.checks.plausibility import (
 from sakugen.engine.checks.project_entries import missing_inputs, project_errors
 from sakugen.engine.checks.provenance import source_warnings
 from sakugen.engine.checks.unmatched_rows import unmatched_row_findings
+from sakugen.engine.crediting_year import Opening, Year
 from sakugen.engine.cut_off import CutOff
-from sakugen.engine.history import left_out_notes
+from sakugen.engine.join_pieces import cut_year_errors, join_pieces, pin_outcome
 from sakugen.engine.leakage_bands import LeakageRule, band_findings, leakage_rule
 from sakugen.engine.lock.findings import lock_errors, locked_results, plan_findings
 from sakugen.engine.lock.selection import Terms
 from sakugen.engine.meters import meter_effects
-from sakugen.engine.periods import cut_year_errors, join_pieces, pin_outcome
 from sakugen.engine.result import Result
-from sakugen.engine.scope import Scope, row_times
+from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import settlement_equations
 from sakugen.engine.shared_factors import shared_factor_notes
 from sakugen.engine.side_sources import source_findings
-from sakugen.engine.spans import recorded_days
 from sakugen.engine.stake.by_place import add_stakes
 from sakugen.engine.stake.measure import Stakes
-from sakugen.engine.year import Opening, Year
+from sakugen.engine.stock_handover import left_out_notes
 from sakugen.findings import Finding, Place, Refusal, by_severity, error, finding
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.monitoring_periods import (
@@ -60,15 +56,9 @@ from sakugen.inputs.monitoring_periods import (
     numbered_period,
     period_end_errors,
     period_of_year,
-    period_on,
 )
 from sakugen.inputs.periods import (
-    crediting_period,
     crediting_years,
-    from_serial,
-    serial,
-    year_of,
-    year_period,
 )
 from sakugen.text import listing
 
@@ -76,11 +66,6 @@ from sakugen.text import listing
 def report_year(methodology: Methodology, inputs: Inputs, year: int) -> Result:
     """Return the result of a crediting year that is exactly one period. Raises as `report_periods` does."""
     return report_periods(methodology, inputs, year=year)[-1]
-
-
-def report_years(methodology: Methodology, inputs: Inputs, last: int | None) -> list[Result]:
-    """Return the result of each period up to the one that is the year `last`, or none if that is None."""
-    return report_periods(methodology, inputs, year=last)
 
 
 def report_period(methodology: Methodology, inputs: Inputs, number: int) -> Result:
@@ -163,32 +148,6 @@ def plan_result(methodology: Methodology, inputs: Inputs) -> Result:
     return CutOff().apply(_with_stakes(_examine(plan, rule, plan, list(plan_findings(plan)))))
 
 
-def last_recorded_year(inputs: Inputs) -> int | None:
-    """Return the last crediting year that has a dated row in the logs, or None if none has."""
-    day = _last_recorded_day(inputs)
-    return year_of(inputs.project, day) if day else None
-
-
-def last_recorded_period(inputs: Inputs) -> int | None:
-    """Return the number of the last monitoring period that has a dated row in the logs, or None."""
-    day = _last_recorded_day(inputs)
-    period = day and period_on(inputs.project, day)
-    return period.number if period else None
-
-
-def _last_recorded_day(inputs: Inputs) -> date | None:
-    """Return the last day that has a record. Where no log has days, a yearly row stands at its year's end."""
-    period, logs = crediting_period(inputs.project), inputs.records["logs"].values()
-    if not any(records.log.rows.has_days for records in logs):
-        years = {year for records in logs if records.log.rows == "yearly" for year in row_times(records)}
-        recorded = [year for year in crediting_years(inputs.project) if year in years]
-        return year_period(inputs.project, recorded[-1]).end if recorded else None
-    dated = [recorded_days(records, period) for records in logs]
-    days = np.concatenate([[], *dated])
-    days = days[(days >= serial(period.start)) & (days <= serial(period.end))]
-    return from_serial(days.max()) if len(days) else None
-
-
 def _project_errors(methodology: Methodology, inputs: Inputs) -> list[Finding]:
     """Return the errors that need no computing. Raise them at once if the project's dates are among them."""
     problems = [problem for problem in inputs.findings if problem.severity == "error"]
@@ -266,7 +225,7 @@ def _examine(
         *answer_findings(as_read),
         *assumption_notes(stakes),
         *free_choice_notes(stakes),
-        *shared_factor_notes(year.supply.shared),
+        *shared_factor_notes(year.resolver.shared),
         *unmatched_row_findings(stakes),
         *unmatched_in_plan,
         *empty_log_warnings(stakes),

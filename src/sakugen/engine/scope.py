@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from sakugen.declare.logs import Column, Log, LogSymbol, Nil, TextColumn
@@ -24,9 +22,9 @@ from sakugen.declare.symbols import (
     Fact,
     Setting,
 )
-from sakugen.engine.corrections import MeterFact, corrected
 from sakugen.engine.factor_lookup import ResolvedFactors, look_up
-from sakugen.engine.gaps import Gap, highest_alike, highest_of
+from sakugen.engine.gaps import Gap, fill, highest_alike, highest_of
+from sakugen.engine.meter_corrections import MeterFact, corrected
 from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.settlement import (
     settlement_equations,
@@ -50,7 +48,7 @@ from sakugen.inputs.periods import serial, whole_year
 from sakugen.inputs.records import FILLED, Records
 
 if TYPE_CHECKING:
-    from sakugen.engine.year import Year
+    from sakugen.engine.crediting_year import Year
 
 NO_ROWS = "nothing"
 """The name of a scope whose logs are all empty. It stands for the time before the start in a plan."""
@@ -81,7 +79,7 @@ class Scope(Evaluator):
         self.past = year.opening.past if folder == "logs" else ()
         self.carried: dict[Equation, int] = {}
         """The rates that this year's records cannot give, each with the year that it was taken from."""
-        self.found: dict[Lookup, ResolvedFactors] = {}
+        self.resolved_factors: dict[Lookup, ResolvedFactors] = {}
         """The factors of each `Lookup` node that has been evaluated."""
         self.slopes: dict[tuple[Scope, Column], Value] | None = None
         """The reduction's derivative for each cell, once a stake has needed it."""
@@ -111,6 +109,20 @@ class Scope(Evaluator):
     def pieces_read(self, expr: Expr) -> tuple[Scope, ...]:
         """Return the scopes that give a figure in place of its formula. Only a `PeriodScope` has any."""
         return ()
+
+    def with_logs(self, logs: Logs) -> Scope:
+        """Return a trial scope that has these records, with their blanks filled, in place of its own."""
+        year = self.year.what_if()
+        filled, _ = fill(logs, Scope(year, self.folder, {**self.records, **logs}))
+        return Scope(year, self.folder, {**self.records, **filled})
+
+    def gap_in(self, column: Expr) -> Gap | None:
+        """Return the filled cells of a column, or None if it has none."""
+        return next((gap for gap in self.gaps if gap.column is column), None)
+
+    def filled_rows(self, column: Expr) -> NDArray[np.intp]:
+        """Return the positions of the rows whose cell in a column was filled."""
+        return gap.positions if (gap := self.gap_in(column)) else np.empty(0, np.intp)
 
     def until(self, day: date) -> Scope:
         """Return a scope of the same filled records up to this day, with this one's rates and faults.
@@ -269,7 +281,9 @@ class Scope(Evaluator):
                 setting = self.year.parameter(node.symbol)
                 return float_array(math.nan if setting is None else setting.value == node.choice)
             case Lookup():
-                self.found[node] = resolved = look_up(node, self.records[str(node.log)], self.year.supply)
+                self.resolved_factors[node] = resolved = look_up(
+                    node, self.records[str(node.log)], self.year.resolver
+                )
                 self.year.problems.extend(resolved.problems)
                 return resolved.values[resolved.codes]
             case Filled():
@@ -398,7 +412,7 @@ class Scope(Evaluator):
         for scope, node in self.result_trace:
             if isinstance(node, Lookup):
                 scope.value(node)
-                used |= {factor.name: factor for factor in scope.found[node].factors if factor}
+                used |= {factor.name: factor for factor in scope.resolved_factors[node].factors if factor}
         return sorted(used.values(), key=lambda factor: factor.name)
 
 
@@ -412,8 +426,3 @@ class LowerBound(Scope):
 
     def total(self, values: Value, term: Expr) -> Value:
         return super().total(np.nan_to_num(values), term)
-
-
-def indices_by_code(codes: NDArray[np.int64]) -> Mapping[int, NDArray[np.intp]]:
-    """Return the indices at which each distinct code occurs."""
-    return pd.Series(codes).groupby(codes).indices  # type: ignore[return-value]

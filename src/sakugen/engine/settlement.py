@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import cache
 
 from sakugen.declare.methodology import Methodology
-from sakugen.declare.scheme import Scheme, rule_equation
-from sakugen.declare.symbols import MONITORED, OURS, Citation, Equation, fact
+from sakugen.declare.scheme import Scheme
+from sakugen.declare.symbols import MONITORED, OURS, Citation, Equation, fact, rule_equation
 from sakugen.formula.evaluate import ContextNode, Evaluator, Value, float_array
 from sakugen.formula.functions import constant, maximum, minimum, when
 from sakugen.formula.nodes import Expr, Symbol, converted, same_unit_operation

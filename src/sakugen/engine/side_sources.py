@@ -9,8 +9,8 @@ from operator import add
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.side_sources import CountedSource
 from sakugen.declare.symbols import Fact
+from sakugen.engine.crediting_year import Year
 from sakugen.engine.scope import LowerBound, Scope
-from sakugen.engine.year import Year
 from sakugen.findings import Finding, error, finding
 from sakugen.formula.functions import when
 from sakugen.formula.nodes import Expr

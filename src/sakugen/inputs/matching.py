@@ -1,6 +1,6 @@
 """Matching and grouping rows by their names, whole columns at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import TypeAlias
@@ -98,3 +98,8 @@ def unit_of_row(records: Records, column: Column, row: int) -> str:
         return column.unit
     unit = records.frame[column.unit_from.name].iloc[row]
     return "" if pd.isna(unit) else str(unit)
+
+
+def indices_by_code(codes: NDArray[np.int64]) -> Mapping[int, NDArray[np.intp]]:
+    """Return the indices at which each distinct code occurs."""
+    return pd.Series(codes).groupby(codes).indices  # type: ignore[return-value]

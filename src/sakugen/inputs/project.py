@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, StrictBool, StrictStr, field_validator, model_validator
 
 from sakugen.declare.type_checks import is_month_day
+from sakugen.filenames import is_unsafe
 from sakugen.inputs.issue import PeriodLabel, Statements
 from sakugen.inputs.log_settings import ReadingSettings
 from sakugen.inputs.meters import Meter
@@ -20,7 +21,6 @@ Treatment = Literal["monitored", "share", "omitted"]
 Money = Annotated[Number, Field(ge=0)]
 Percent = Annotated[Number, Field(ge=0, lt=100)]
 FISCAL_YEAR_STARTS = "04-01"
-_RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 
 
 class Quantity(StrictModel):
@@ -184,7 +184,7 @@ class Project(ReadingSettings):
     @field_validator("id")
     @classmethod
     def _check_folder_name(cls, name: str) -> str:
-        if not re.fullmatch(r"\w([\w.-]{0,62}\w)?", name) or _RESERVED_ON_WINDOWS.fullmatch(name):
+        if not re.fullmatch(r"\w([\w.-]{0,62}\w)?", name) or is_unsafe(name):
             raise invalid("project.wanted_id")
         return name
 

@@ -11,20 +11,21 @@ import numpy as np
 
 from sakugen.declare.logs import Column, LogSymbol
 from sakugen.declare.symbols import MONITORED, Equation, Fact
-from sakugen.engine.gaps import blank_rule
-from sakugen.engine.history import Cleared
+from sakugen.engine.blank_wording import blank_rule
 from sakugen.engine.lock.totals import LOCKED_TOTALS, planned_total
 from sakugen.engine.members import member_scope
 from sakugen.engine.parameters import format_value
 from sakugen.engine.result import Result, or_null
-from sakugen.engine.scope import Scope, indices_by_code
+from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import PLANNED_SHARE
+from sakugen.engine.stock_handover import Cleared
 from sakugen.findings import Place, Refusal, error
 from sakugen.formula.evaluate import Evaluator
 from sakugen.formula.layout import NUMBER_DIGITS, symbolic
 from sakugen.formula.nodes import Expr, Symbol
 from sakugen.formula.printing import plain_text
 from sakugen.formula.record_nodes import Earlier, Lookup, Previous, Within
+from sakugen.inputs.matching import indices_by_code
 from sakugen.reporting.sections.calculation import equation_steps, piece_rule, values_by_name
 from sakugen.reporting.sections.monitoring import provenance, value_range
 from sakugen.text import Lang, amount, in_language, listing, message, suggestion, unit_in_words
@@ -271,7 +272,7 @@ class _Explainer:
         for correction in scope.year.corrections if scope.folder == "logs" else ():
             if correction.column is node and (count := (scope.rows(correction.factor, node.of) != 1).sum()):
                 notes.append(self.translate("meters.explained", count=count))
-        for gap in (gap for gap in scope.gaps if gap.column is node):
+        if gap := scope.gap_in(node):
             cells = (
                 self.translate(
                     "explain.filled_cell",
@@ -304,7 +305,7 @@ class _Explainer:
     def factor_notes(self, node: Lookup, scope: Scope) -> Iterator[str]:
         """Yield the value, place and source of each factor that a look-up found."""
         scope.value(node)  # evaluating the look-up records what it found
-        for factor in dict.fromkeys(filter(None, scope.found[node].factors)):
+        for factor in dict.fromkeys(filter(None, scope.resolved_factors[node].factors)):
             where = f" ({factor.place.text[self.lang]})" if factor.place else ""
             yield f"{factor.name} = {factor.shown}{where}: {provenance(factor)[self.lang]}"
 

@@ -7,7 +7,7 @@ from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.published import Statistic
 from sakugen.declare.symbols import Equation, Parameter, Setting
-from sakugen.engine.gaps import blank_rule
+from sakugen.engine.blank_wording import blank_rule
 from sakugen.formula.nodes import Expr
 from sakugen.formula.printing import formula_text
 from sakugen.text import EMPTY, Lang, Text, amount, figure, in_language, listing, message, translator

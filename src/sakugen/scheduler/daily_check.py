@@ -10,9 +10,9 @@ from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Parameter
 from sakugen.engine.checks.meters import meter_place
+from sakugen.engine.crediting_year import Year
 from sakugen.engine.parameters import entry_for_year
 from sakugen.engine.scope import Scope
-from sakugen.engine.year import Year
 from sakugen.findings import Finding, finding
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.log_settings import LogSettings

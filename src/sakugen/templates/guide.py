@@ -7,7 +7,7 @@ from typing import Any
 from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Monitoring
-from sakugen.engine.gaps import blank_rule
+from sakugen.engine.blank_wording import blank_rule
 from sakugen.factors.library import Factor
 from sakugen.formula import units
 from sakugen.formula.kinds import fits

@@ -11,7 +11,7 @@ from sakugen.analysis.missing_records import MissingRows, missing_rows
 from sakugen.analysis.roster import Roster
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.programme import Programme
-from sakugen.engine.run import last_recorded_period
+from sakugen.engine.last_recorded import last_recorded_period
 from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.matching import Codes

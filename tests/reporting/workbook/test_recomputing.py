@@ -7,6 +7,7 @@ from unittest.mock import patch
 
 import pytest
 
+from projects import last_recorded_year
 from reporting.workbook import every_node
 from reporting.workbook.spreadsheets import (
     RESULTS,
@@ -23,7 +24,7 @@ from sakugen import plugins
 from sakugen.bundle.compare.read_workbook import read_workbook
 from sakugen.bundle.compare.recalculate import recalculate
 from sakugen.engine.result import Result
-from sakugen.engine.run import last_recorded_year, report_period, report_year
+from sakugen.engine.run import report_period, report_year
 from sakugen.reading.project import read_project
 from sakugen.reporting.workbook import daily_totals, workbook
 from sakugen.text import message

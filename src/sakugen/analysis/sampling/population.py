@@ -128,9 +128,7 @@ def _cells(scope: Scope, column: Column, tonnes: Value) -> pd.DataFrame:
         _tonnes=tonnes,
     )
     counts = np.isfinite(tonnes) & (tonnes != 0)
-    for gap in scope.gaps:
-        if gap.column is column:
-            counts[gap.positions] = False
+    counts[scope.filled_rows(column)] = False
     return pd.DataFrame(cells[counts])
 
 

@@ -177,7 +177,7 @@ class Propagation:
 
     def _look_up(self, node: Lookup, scope: Scope) -> Rows | None:
         """Draw each row's factor. The rows whose factor has no range share the last class, fixed at 1."""
-        resolved = scope.found[node]
+        resolved = scope.resolved_factors[node]
         ranged = {
             i: factor_input(factor) for i, factor in enumerate(resolved.factors) if factor and factor.range
         }

@@ -147,7 +147,7 @@ def inputs_without_range(root: Expr, scope: Scope) -> list[UncertainInput]:
         if isinstance(node, Parameter) and not meter and (given := parameter_input(node, scope)):
             yield given
         if isinstance(node, Lookup):
-            yield from map(factor_input, filter(None, scope.found[node].factors))
+            yield from map(factor_input, filter(None, scope.resolved_factors[node].factors))
         if not (isinstance(node, Earlier) or node in scope.carried):
             for part in scope.parts(node):
                 yield from visit(part, scope.scope_of(node), covered or meter is not None)

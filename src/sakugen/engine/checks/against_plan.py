@@ -5,7 +5,6 @@ A methodology declares nothing for this. Its declared rates are held against the
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 
 from sakugen.declare.symbols import Equation
 from sakugen.engine.scope import Scope
@@ -29,7 +28,7 @@ def far_from_plan_warnings(scope: Scope) -> Iterator[Finding]:
     earned = min(scope.figure(reduction), scope.earnings)
     if not earned > 0:
         return
-    plan = replace(year, problems=[], shared=year.supply.shared).scope("plan")  # its errors are not ours
+    plan = year.what_if().scope("plan")
     portion = 1 if year.methodology.whole_job else year.portion
     planned = plan.figure(reduction)
     if rounded(earned) > rounded(_ceiling(portion) * planned):

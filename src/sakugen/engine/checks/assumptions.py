@@ -85,7 +85,7 @@ def _own_value(
     values = [
         value
         for value, _ in library_values(
-            stakes.scope.year.inputs.library.fitting(kinds), sourced, stakes.scope.year.supply
+            stakes.scope.year.inputs.library.fitting(kinds), sourced, stakes.scope.year.resolver
         )
     ]
     shown = {"name": sourced.name, "value": sourced.shown}
@@ -103,7 +103,7 @@ def _higher_of_its_kind(
 ) -> Iterator[_Loss]:
     """Yield the loss if a material were the lowest of its kind. Only a surplus in the reference loses."""
     if values := library_values(
-        stakes.scope.year.inputs.library.fitting(kind), factor, stakes.scope.year.supply
+        stakes.scope.year.inputs.library.fitting(kind), factor, stakes.scope.year.resolver
     ):
         lowest, other = min(values, key=lambda pair: pair[0])
         if lowest < float(factor.value):
@@ -127,7 +127,7 @@ def _lower_of_its_variants(
         for entry in library.fitting("material")
         if entry.thing == published.thing or entry.title.ja.startswith(published.title.ja.partition("（")[0])
     )
-    if values := library_values(variants, factor, stakes.scope.year.supply):
+    if values := library_values(variants, factor, stakes.scope.year.resolver):
         highest, other = max(values, key=lambda pair: pair[0])
         if highest > float(factor.value):
             shown = {"name": factor.name, "value": factor.shown, "highest": amount(highest, factor.unit)}
@@ -145,8 +145,7 @@ def _unknown_results(log: Log, stakes: Stakes) -> Iterator[_Loss]:
             values, bound = scope.rows(column), column.bounds[1]
             uncovered = 0 if column.uncovered is None else np.nan_to_num(scope.figure(column.uncovered))
             unknown = np.full(len(values), float(uncovered))
-            for gap in (gap for gap in scope.gaps if gap.column is column):
-                unknown[gap.positions] = 1
+            unknown[scope.filled_rows(column)] = 1
             if unknown.any():
                 shown = {"log": log.title, "column": column.title, "bound": amount(bound, column.unit)}
                 note = finding("note", "stake.results-unknown", **shown)

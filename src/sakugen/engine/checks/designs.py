@@ -147,7 +147,7 @@ def _emissions(parts: Sequence[Part], scopes: Iterable[Scope]) -> dict[_Item, fl
                 factor, unit, *names = (cell if isinstance(cell, str) else "" for cell in cells)  # type: ignore[attr-defined]
                 if total > 0:
                     factor = next(
-                        (entry.thing or entry.name for entry in scope.year.supply.library.named(factor)),
+                        (entry.thing or entry.name for entry in scope.year.resolver.library.named(factor)),
                         factor,
                     )
                     tonnes[_Item(records.log.title, factor, _kind_of(unit), *names)] += total

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from sakugen.declare.logs import Column, HighestAlike
-from sakugen.engine.gaps import Gap, rule_in_row, unfillable_error
+from sakugen.engine.blank_wording import rule_in_row, unfillable_error
+from sakugen.engine.gaps import Gap
 from sakugen.engine.scope import Scope
 from sakugen.engine.stake.measure import Stakes
 from sakugen.findings import Finding, Place, error, finding
@@ -19,7 +20,7 @@ def gap_findings(scope: Scope) -> Iterator[Finding]:
     columns = [(scope, column) for column in methodology.columns.values()]
     for source, column in dict.fromkeys((*columns, *scope.result_trace)):
         if isinstance(column, Column):
-            records, gap = source.records[column.of], _gap_in(column, source)
+            records, gap = source.records[column.of], source.gap_in(column)
             if gap is not None and np.isnan(gap.values).any() and not records.log.programme:
                 yield unfillable_error(gap, records)
             if too_many := limit_error(column, source):
@@ -33,7 +34,7 @@ def limit_error(column: Column, scope: Scope) -> Finding | None:
     Rows in which nothing happened do not dilute the share, and material that no row covers adds to it.
     """
     scope = scope.as_read
-    records, gap = scope.records[column.of], _gap_in(column, scope)
+    records, gap = scope.records[column.of], scope.gap_in(column)
     if records.log.programme:  # there the limit holds for each member, and blocks no period
         return None
     uncovered = 0.0
@@ -70,10 +71,6 @@ def limit_error(column: Column, scope: Scope) -> Finding | None:
     measure = message(by_size if by_mass > by_number else "engine.by_number")
     counts = {"filled": filled.sum(), "cells": counted.sum(), "share": figure(100 * share, 4)}
     return error("engine.too-many-blanks", place, measure=measure, limit=limit, **counts)
-
-
-def _gap_in(column: Column, scope: Scope) -> Gap | None:
-    return next((gap for gap in scope.gaps if gap.column is column), None)
 
 
 def _filled_cell_warnings(gap: Gap, source: Scope, stakes: Stakes) -> Iterator[Finding]:

@@ -30,7 +30,7 @@ def free_choice_notes(stakes: Stakes) -> Iterator[Finding]:
     year, in_rows = stakes.scope.year, []
     library = year.inputs.library
     for factor, takes in stakes.factors.items():
-        if factor.published and not year.supply.project_factor_name(factor.name):
+        if factor.published and not year.resolver.project_factor_name(factor.name):
             in_rows.append(factor)
         elif not is_unknown(factor, stakes):
             # A name that the library knows can only take a factor of its own kind.
@@ -98,7 +98,7 @@ def _worst_in_library(
 ) -> tuple[float, float]:
     """Return the loss at the less favourable end of the library's values of these kinds, and that end."""
     year = stakes.scope.year
-    values = [value for value, _ in library_values(year.inputs.library.fitting(kinds), factor, year.supply)]
+    values = [value for value, _ in library_values(year.inputs.library.fitting(kinds), factor, year.resolver)]
     return _worst(float(factor.value), values, gain_at)
 
 

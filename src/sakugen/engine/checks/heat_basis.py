@@ -60,7 +60,7 @@ def _named_by(node: Expr, scope: Scope) -> _Carried:
         return {_Heat(basis, given.name, given.place): np.asarray(True)}
     heats: _Carried = {}
     if isinstance(node, Lookup) and scope.value(node).size:
-        found, records = scope.found[node], scope.records[str(node.log)]
+        found, records = scope.resolved_factors[node], scope.records[str(node.log)]
         for entry, factor in enumerate(found.factors):
             if factor and (basis := _basis(factor)):
                 rows = found.codes == entry

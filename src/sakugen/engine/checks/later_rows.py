@@ -4,13 +4,11 @@ A job that is done earns no more, so nothing repays a later loss, and nobody nee
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from sakugen.declare.exhibits import Part
 from sakugen.engine.checks.declared import is_contradicted
-from sakugen.engine.gaps import fill
 from sakugen.engine.scope import Scope, row_times
 from sakugen.engine.stake.by_place import with_stake_or_all
 from sakugen.engine.stake.materiality import is_material
@@ -89,14 +87,12 @@ def _later_rows(scope: Scope) -> Logs:
 
 
 def _with_rows(scope: Scope, later: Logs) -> Scope:
-    """Return the scope with the later rows of these logs counted in it. Their errors are not this year's."""
-    year = replace(scope.year, problems=[], shared=scope.year.supply.shared)
+    """Return the scope with the later rows of these logs counted in it."""
     rows = {}
     for name, added in later.items():
-        records, own = year.inputs.records["logs"][name], row_times(scope.records[name])
+        records, own = scope.year.inputs.records["logs"][name], row_times(scope.records[name])
         rows[name] = records.where(np.isin(row_times(records), np.append(own, row_times(added))))
-    filled, _ = fill(rows, Scope(year, scope.folder, {**scope.records, **rows}))
-    return Scope(year, scope.folder, {**scope.records, **filled})
+    return scope.with_logs(rows)
 
 
 def _first(rows: Records) -> Place:

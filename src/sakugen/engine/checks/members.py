@@ -63,7 +63,7 @@ def _too_many_blanks(column: Symbol, programme: Programme, scope: Scope, member:
     """Warn at the member's first filled cell or, if it has no rows, at its row of the register."""
     register = scope.records[programme.register.name]
     place = register.place(member)
-    for gap in (gap for gap in scope.gaps if gap.column is column):
+    if gap := scope.gap_in(column):
         for row in gap.positions[scope.member_rows(gap.column.owner)[gap.positions] == member][:1].tolist():
             place = scope.records[gap.column.of].place(row, column.name)
     return finding(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.corrections import readable_columns
+from sakugen.engine.meter_corrections import readable_columns
 from sakugen.engine.meters import MeterEffect
 from sakugen.engine.scope import Scope
 from sakugen.findings import Finding, Place, error, finding

@@ -8,16 +8,17 @@ from numpy.typing import NDArray
 
 from sakugen.declare.logs import LogSymbol
 from sakugen.declare.symbols import Equation
+from sakugen.engine.blank_wording import unfillable_error
 from sakugen.engine.checks.declared import format_symbol
-from sakugen.engine.gaps import unfillable_error
 from sakugen.engine.parameters import show_in_words
-from sakugen.engine.scope import Scope, indices_by_code
+from sakugen.engine.scope import Scope
 from sakugen.findings import Finding, Place, error
 from sakugen.formula.functions import total
 from sakugen.formula.graph import walk
 from sakugen.formula.nodes import Expr, Number, Operation, Symbol, When
 from sakugen.formula.printing import formula_text
 from sakugen.formula.record_nodes import Earlier, Is, Mean, Previous, RowLookup, TotalBy
+from sakugen.inputs.matching import indices_by_code
 from sakugen.text import EMPTY, listing, message
 
 _Traced: TypeAlias = dict[tuple[Scope, Expr], NDArray[np.bool_]]
@@ -46,7 +47,7 @@ def _trace_causes(
         return
     traced[scope, node] = unknown | before
     equation = node if isinstance(node, Equation) else equation
-    if gap := next((gap for gap in scope.gaps if gap.column is node), None):
+    if gap := scope.gap_in(node):
         yield unfillable_error(gap, scope.records[gap.column.of])
     elif isinstance(node, LogSymbol):
         place = scope.records[node.of].place(int(unknown.argmax()), node.name)

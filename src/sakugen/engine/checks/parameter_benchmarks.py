@@ -72,7 +72,7 @@ def _departure(
     further: Sequence[_Benchmark] = (),
 ) -> Iterator[_Departure]:
     """Yield at most one departure: from the benchmark that would cost the most, of the far ones if any."""
-    benchmarks = [*_library_benchmark(sourced, takes, stakes.scope.year.supply), *further]
+    benchmarks = [*_library_benchmark(sourced, takes, stakes.scope.year.resolver), *further]
     for before, label in _earlier_values(resolve, stakes):
         with suppress(units.UnitError):
             if not _is_next_edition(sourced, before):
@@ -110,10 +110,10 @@ def _earlier_values(
         given = resolve(replace(resolver, shared=()))
         return (given.shown, given.density) if given else None
 
-    past, present = stakes.scope.past, stakes.scope.year.supply
+    past, present = stakes.scope.past, stakes.scope.year.resolver
     for earlier in dict.fromkeys((*past[-1:], *past[:1])):
         with suppress(Refusal, units.UnitError):
-            if (before := resolve(earlier.year.supply)) and as_given(earlier.year.supply) != as_given(
+            if (before := resolve(earlier.year.resolver)) and as_given(earlier.year.resolver) != as_given(
                 present
             ):
                 yield before, year_title(earlier.year.inputs.project, earlier.year.number)

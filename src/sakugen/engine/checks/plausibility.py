@@ -13,7 +13,7 @@ from sakugen.engine.checks.series import (
     series_outlier_warnings,
     unrecorded_key_warnings,
 )
-from sakugen.engine.leakage_bands import LeakageRule, shown_by
+from sakugen.engine.leakage_bands import LeakageRule, observed_rule
 from sakugen.engine.scope import Scope, row_times
 from sakugen.engine.stake.materiality import is_material
 from sakugen.engine.stake.measure import Stakes, typical_value
@@ -79,7 +79,7 @@ def below_plan_warnings(rule: LeakageRule, scope: Scope, plan: Scope) -> Iterato
     """
     if scope.year.methodology.whole_job or rule.share is None:
         return
-    actual, present_plan = shown_by(scope), shown_by(plan)
+    actual, present_plan = observed_rule(scope), observed_rule(plan)
     tonnes = 0.0
     if rule.band == "monitored":
         tonnes += (
@@ -98,7 +98,7 @@ def _share_growth(scope: Scope, plan: Scope) -> float:
     """Return the planned leakage share of a scope's year over that of the first, which stocks may shift."""
     if not scope.year.methodology.stocks:
         return 1
-    share, first = (shown_by(of).share for of in (scope.year.scope("plan"), plan))
+    share, first = (observed_rule(of).share for of in (scope.year.scope("plan"), plan))
     return share / first if share is not None and first else 1
 
 
@@ -135,9 +135,7 @@ def _outlier_warnings(column: Column, records: Records, stakes: Stakes) -> Itera
     """Warn of recorded values of at least ten times the column's median, or at most a hundredth of it."""
     scope = stakes.scope
     values = scope.rows(column).copy()
-    for gap in scope.gaps:
-        if gap.column is column:
-            values[gap.positions] = np.nan
+    values[scope.filled_rows(column)] = np.nan
     if math.isnan(median := typical_value(values)):
         return
     is_outlier = values >= rounded(10 * median)

@@ -89,4 +89,4 @@ def _rechecked_factors(scope: Scope) -> Iterator[SourcedValue]:
     """
     for source, node in scope.trace(settlement_equations(scope.year.methodology).net):
         if isinstance(node, Lookup) and node.recheck and source.value(node).size:
-            yield from filter(None, source.found[node].factors)
+            yield from filter(None, source.resolved_factors[node].factors)

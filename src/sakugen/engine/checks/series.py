@@ -111,8 +111,7 @@ def series_outlier_warnings(column: Column, stakes: Stakes) -> Iterator[Finding]
     by_day = log.end is not None and units.adds_up(column.unit)
     days = scope.rows(log.days) if by_day else np.ones(len(records))
     values = np.where(values > 0, values / days, np.nan)
-    for gap in (gap for gap in scope.gaps if gap.column is column):
-        values[gap.positions] = np.nan
+    values[scope.filled_rows(column)] = np.nan
     if np.isnan(values).all():
         return
     sizes, kinds = row_units(records, column)

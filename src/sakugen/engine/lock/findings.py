@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.leakage_bands import describe_band, lock_agrees, shown_by
+from sakugen.engine.leakage_bands import describe_band, lock_agrees, observed_rule
 from sakugen.engine.lock.departures import Departure, departures
 from sakugen.engine.lock.selection import Compute, LockedYear, Selection, Terms, locked_year
 from sakugen.engine.lock.totals import PRESENT_PROJECT, PRESENT_REFERENCE
@@ -158,7 +158,7 @@ def _totals_findings(year: LockedYear, result: Result) -> Iterator[Finding]:
     file, plan = year.file, result.first_plan
     if not (_totals_changed(file, plan) and _totals_changed(result.inputs.locks[-1], plan)):
         return
-    now, terms = shown_by(plan), _terms_of(year, result)
+    now, terms = observed_rule(plan), _terms_of(year, result)
     for folder, key, locked, present in (
         ("reference", "lock.plan-changed.scaled", file.lock.reference, PRESENT_REFERENCE),
         ("plan", "lock.plan-changed.raised", file.lock.project, PRESENT_PROJECT),
@@ -175,13 +175,13 @@ def _totals_findings(year: LockedYear, result: Result) -> Iterator[Finding]:
 
 
 def _totals_changed(file: LockFile, plan: Scope) -> bool:
-    now, lock = shown_by(plan), file.lock
+    now, lock = observed_rule(plan), file.lock
     pairs = ((now.reference, lock.reference), (now.project, lock.project), (now.leakage, lock.leakage))
     return not all(math.isclose(*pair, rel_tol=1e-11, abs_tol=1e-12) for pair in pairs)
 
 
 def _totals_warning(file: LockFile, plan: Scope) -> Finding:
-    bands = {"now": describe_band(shown_by(plan)), "locked": describe_band(file.lock)}
+    bands = {"now": describe_band(observed_rule(plan)), "locked": describe_band(file.lock)}
     return finding("warning", "lock.plan-changed", date=file.lock.locked_on, **bands)
 
 

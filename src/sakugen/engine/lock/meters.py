@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.corrections import measured_columns
+from sakugen.engine.meter_corrections import measured_columns
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.meters import Meter
 from sakugen.text import Text, amount, listing, message

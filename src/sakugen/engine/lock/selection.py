@@ -11,13 +11,13 @@ from functools import reduce
 from typing import TypeAlias
 
 from sakugen.declare.symbols import Fact
+from sakugen.engine.crediting_year import Opening, Substitutes, Year
 from sakugen.engine.leakage_bands import LeakageRule, locked_rule
 from sakugen.engine.lock.departures import Departure, Part, departures
 from sakugen.engine.lock.totals import totals_facts, totals_substitutes
 from sakugen.engine.meters import with_corrections
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
-from sakugen.engine.year import Opening, Substitutes, Year
 from sakugen.findings import Refusal, error
 from sakugen.formula.evaluate import rounded
 from sakugen.inputs.inputs import Inputs

@@ -100,7 +100,7 @@ def _factor_names(plan: Scope, *roots: Expr) -> Iterator[str]:
     for scope, node in plan.trace(*roots):
         if isinstance(node, Lookup) and not node.recheck:
             scope.value(node)
-            for name in filter(None, scope.found[node].names):
+            for name in filter(None, scope.resolved_factors[node].names):
                 project_name = resolver.project_factor_name(name, node.suffix)
                 yield project_name or resolver.library.proper_name(name) + node.suffix
 

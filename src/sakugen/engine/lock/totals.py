@@ -9,9 +9,9 @@ import math
 from functools import cache
 
 from sakugen.declare.methodology import Methodology
-from sakugen.declare.symbols import OURS, Equation, Fact, fact
+from sakugen.declare.symbols import Equation, Fact, fact, rule_equation
+from sakugen.engine.crediting_year import Substitutes
 from sakugen.engine.scope import Scope
-from sakugen.engine.year import Substitutes
 from sakugen.formula import units
 from sakugen.formula.evaluate import rounded
 from sakugen.formula.functions import maximum
@@ -64,7 +64,7 @@ def reference_scale() -> Equation:
     """Return the equation of the factor by which a reference that has grown is scaled down."""
     title = message("accounts.reference_scale")
     formula = maximum(0, LOCKED_REFERENCE) / PRESENT_REFERENCE
-    return Equation("reference_scale", "", formula, en=title.en, ja=title.ja, cite=OURS)
+    return rule_equation("reference_scale", title, formula, unit="")
 
 
 @cache
@@ -105,4 +105,4 @@ def _substitute(folder: str, index: int, term: Expr, formula: Expr) -> Equation:
             f"{folder}{index + 1}",
             "" if term.measure == units.parse("") else units.spell(term.measure),
         )
-    return Equation(f"{name}_locked", unit, formula, en=title.en, ja=title.ja, cite=OURS)
+    return rule_equation(f"{name}_locked", title, formula, unit=unit)

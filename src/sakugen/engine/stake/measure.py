@@ -7,7 +7,7 @@ cost is a few recomputations, however many warnings there are.
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 
 from sakugen.declare.logs import Column
 from sakugen.declare.symbols import Parameter
-from sakugen.engine.gaps import fill
 from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.scope import Scope
 from sakugen.engine.sensitivity import column_slopes
@@ -75,11 +74,8 @@ class Stakes:
 
     def of_other_rows(self, records: Records) -> float:
         """Return the tonnes at stake if one of the year's logs should hold these rows in place of its own."""
-        scope, log = self.scope, records.log.name
-        year = replace(scope.year, problems=[], shared=scope.year.supply.shared)  # its errors are not ours
-        filled, _ = fill({log: records}, Scope(year, scope.folder, {**scope.records, log: records}))
-        changed = Scope(year, scope.folder, {**scope.records, **filled})
-        return abs(gain(scope, changed)) if math.isfinite(changed.earnings) else math.nan
+        changed = self.scope.with_logs({records.log.name: records})
+        return abs(gain(self.scope, changed)) if math.isfinite(changed.earnings) else math.nan
 
     def gain_from_value(self, node: Expr, value: float) -> float:
         """Return the tonnes that the year would gain if a parameter had this value in every folder."""
@@ -98,7 +94,7 @@ class Stakes:
         """Return the tonnes that the year would gain if a material had this density, under all its names."""
         values: dict[str, dict[Expr, Value]] = defaultdict(dict)
         for source, node in self._lookups:
-            found = source.found[node]
+            found = source.resolved_factors[node]
             named = [other is not None and _material(other) == _material(factor) for other in found.factors]
             ratios = np.where(named, density / (factor.density or density), 1) ** found.density_powers
             values[source.folder][node] = (found.values * ratios)[found.codes]
@@ -107,7 +103,7 @@ class Stakes:
     def _with_factor(self, factor: SourcedValue, value: float) -> dict[str, Change]:
         values: dict[str, dict[Expr, Value]] = defaultdict(dict)
         for source, node in self._lookups:
-            found = source.found[node]
+            found = source.resolved_factors[node]
             if any(named := [other == factor for other in found.factors]):
                 values[source.folder][node] = np.where(named, value * found.scales, found.values)[found.codes]
         return {folder: Change(values=nodes) for folder, nodes in values.items()}
@@ -123,7 +119,7 @@ class Stakes:
         return {
             factor: node.takes
             for source, node in self._lookups
-            for factor in filter(None, source.found[node].factors)
+            for factor in filter(None, source.resolved_factors[node].factors)
         }
 
     @cached_property
@@ -133,7 +129,9 @@ class Stakes:
             _material(factor): factor
             for source, node in self._lookups
             for factor, power in zip(
-                source.found[node].factors, source.found[node].density_powers, strict=True
+                source.resolved_factors[node].factors,
+                source.resolved_factors[node].density_powers,
+                strict=True,
             )
             if factor and power
         }

@@ -15,7 +15,7 @@ def with_records(scope: Scope, records: Mapping[str, Logs]) -> Scope:
     year = scope.year
     merged = {folder: {**logs, **records.get(folder, {})} for folder, logs in year.inputs.records.items()}
     inputs = replace(year.inputs, records=merged)
-    return replace(year, inputs=inputs, shared=year.supply.shared, problems=[]).scope(scope.folder)
+    return year.what_if(inputs=inputs).scope(scope.folder)
 
 
 def loss_in(changed: Scope, scope: Scope) -> float:

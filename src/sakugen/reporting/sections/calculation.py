@@ -10,7 +10,7 @@ import numpy as np
 from sakugen.declare.symbols import OURS, Citation, Equation
 from sakugen.engine.parameters import format_value
 from sakugen.engine.result import Result
-from sakugen.engine.scope import Scope, indices_by_code
+from sakugen.engine.scope import Scope
 from sakugen.formula.evaluate import Evaluator
 from sakugen.formula.layout import (
     NUMBER_DIGITS,
@@ -25,6 +25,7 @@ from sakugen.formula.layout import (
 from sakugen.formula.nodes import Expr, Operation, Symbol, is_date
 from sakugen.formula.printing import formula_text
 from sakugen.formula.record_nodes import Lookup, Total, TotalBy
+from sakugen.inputs.matching import indices_by_code
 from sakugen.reporting.model import Block, Formula, Header, Heading, Paragraph, Section, Table, TonedLabel
 from sakugen.reporting.sections.monitoring import value_range
 from sakugen.text import Lang, Text, figure, in_language, message, translator, unit_in_words
@@ -140,7 +141,11 @@ def worked_equation(equation: Equation, scope: Scope, lang: Lang, *, elsewhere: 
 
 def _factor_labels(node: Expr, scope: Scope, lang: Lang) -> dict[str, str]:
     """Return the label of each factor that a look-up found, by its name. Any other formula has none."""
-    factors = scope.found[node].factors if isinstance(node, Lookup) and node in scope.found else ()
+    factors = (
+        scope.resolved_factors[node].factors
+        if isinstance(node, Lookup) and node in scope.resolved_factors
+        else ()
+    )
     return {factor.name: factor.label[lang] for factor in factors if factor}
 
 

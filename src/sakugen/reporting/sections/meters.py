@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from sakugen.declare.symbols import OURS
-from sakugen.engine.corrections import column_title, measured_columns
+from sakugen.engine.meter_corrections import column_title, measured_columns
 from sakugen.engine.meters import MeterEffect
 from sakugen.engine.result import Result
 from sakugen.inputs.meters import Meter

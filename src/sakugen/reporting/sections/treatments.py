@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sakugen.engine.leakage_bands import BANDS, shown_by
+from sakugen.engine.leakage_bands import BANDS, observed_rule
 from sakugen.engine.result import Result
 from sakugen.engine.side_sources import TREATMENT_TITLES, limit_of, source_tests
 from sakugen.formula.layout import Fraction, Row, Token, number_token, symbolic
@@ -55,7 +55,7 @@ def _leakage_section(result: Result, lang: Lang) -> Section:
     ]
     lock = translate("report.locked", date=rule.locked_on) if rule.locked_on else translate("report.unlocked")
     blocks: list[Block] = [share, Table(headers, bands), Paragraph(lock)]
-    if not result.scope.planning and (observed := shown_by(result.scope).share) is not None:
+    if not result.scope.planning and (observed := observed_rule(result.scope).share) is not None:
         blocks.append(Paragraph(translate("report.observed_share", share=share_text(observed))))
     return Section(translate("report.leakage_rule"), blocks)
 

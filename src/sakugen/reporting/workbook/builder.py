@@ -8,9 +8,9 @@ from typing import Literal, TypeAlias
 
 from sakugen.declare.logs import LogSymbol, TextColumn
 from sakugen.declare.symbols import MONITORED, Equation, Fact
-from sakugen.engine.corrections import MeterFact
 from sakugen.engine.gaps import as_recorded
 from sakugen.engine.lock.totals import LOCKED_TOTALS
+from sakugen.engine.meter_corrections import MeterFact
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import BLOCKED, PLANNED_SHARE

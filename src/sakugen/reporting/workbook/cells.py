@@ -122,7 +122,7 @@ class ScopeCells:
 
     def factors(self, node: Lookup) -> FactorTable | None:
         self.scope.value(node)  # evaluating the look-up records what it found
-        return self.builder.inputs.lookup_table(node, self.scope.found[node], self.scope.year)
+        return self.builder.inputs.lookup_table(node, self.scope.resolved_factors[node], self.scope.year)
 
     def was_filled(self, node: Filled) -> str:
         column = node.symbol

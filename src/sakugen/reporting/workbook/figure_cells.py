@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from sakugen.declare.symbols import PLANNING, Equation, Fact, Parameter, Setting
-from sakugen.engine.history import Cleared
 from sakugen.engine.lock.totals import planned_total
+from sakugen.engine.stock_handover import Cleared
 from sakugen.formula.graph import walk
 from sakugen.formula.nodes import Expr, Symbol
 from sakugen.formula.record_nodes import Earlier, Previous, Total, Within

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sakugen.declare.logs import Assume, Column, Highest, HighestAlike, WorstRate
-from sakugen.engine.gaps import blank_rule, exempt_cells
+from sakugen.engine.blank_wording import blank_rule
+from sakugen.engine.gaps import exempt_cells
 from sakugen.engine.scope import Scope
 from sakugen.formula import units
 from sakugen.formula.evaluate import Value
@@ -27,7 +28,7 @@ _MAXIMUM_TITLES = {"worst_rate": "workbook.worst_rate", "highest": "workbook.hig
 def needs_filling(column: Column, scope: Scope) -> bool:
     """Return whether a column has a filled cell, or an edit could invalidate a value."""
     conditional = bool(column.validity(planning=scope.planning))
-    return conditional or any(gap.column is column for gap in scope.gaps)
+    return conditional or scope.gap_in(column) is not None
 
 
 def corrected_column(column: Column, cells: ScopeCells) -> SheetColumn:

@@ -10,9 +10,9 @@ from fractions import Fraction
 from typing import Literal, TypeAlias
 
 from sakugen.declare.symbols import Parameter, Setting
+from sakugen.engine.crediting_year import Year
 from sakugen.engine.factor_lookup import ResolvedFactors
 from sakugen.engine.parameters import SourcedValue, entry_for_year
-from sakugen.engine.year import Year
 from sakugen.formula import units
 from sakugen.formula.record_nodes import Lookup
 from sakugen.formula.spreadsheet import NO_VALUE, FactorTable, Formula, literal
@@ -128,7 +128,7 @@ class ParameterSheets:
         """Return a parameter's cell and unit as the project gives it: a value, or a link to a factor."""
         entry = entry_for_year(year.inputs.project.parameters.get(symbol.name, ()), year.number)
         if sourced and entry and entry.factor:
-            factor = year.supply.factor(entry.factor, None)
+            factor = year.resolver.factor(entry.factor, None)
             return Cell(
                 factor.value, "formula", Formula(_scaled_cell(self._factor_cell(factor)))
             ), factor.unit

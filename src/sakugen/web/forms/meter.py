@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sakugen.declare.methodology import Methodology
-from sakugen.engine.corrections import column_title, measured_columns, readable_columns
+from sakugen.engine.meter_corrections import column_title, measured_columns, readable_columns
 from sakugen.findings import Refusal, field_error
 from sakugen.inputs.meters import Calibration, Meter
 from sakugen.text import Text, fold, message

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from sakugen.declare.logs import UNKNOWN, AnyColumn, Assume, Column, Log, TextColumn
-from sakugen.engine.gaps import blank_rule
+from sakugen.engine.blank_wording import blank_rule
 from sakugen.findings import Refusal, error
 from sakugen.inputs.journal import Value, Values
 from sakugen.inputs.periods import crediting_period

@@ -132,7 +132,7 @@ def _earlier_figures(node: Expr, scope: Scope) -> list[tuple[PeriodName, str]]:
 def _row_values(node: Expr, scope: Scope, paging: Paging) -> Iterator[dict[str, Any]]:
     """Yield the day, value and place of each row on this page, and whether its cell was filled."""
     records = scope.records[str(node.log)]
-    filled = {int(position) for gap in scope.gaps if gap.column is node for position in gap.positions}
+    filled = set(scope.filled_rows(node).tolist())
     times = row_times(records)
     for position in range(len(records))[paging.rows]:
         day = _shown_time(times[position], records.log.time.unit)

@@ -2,7 +2,7 @@
 
 from fastapi import Response
 
-from sakugen.engine.corrections import column_title, measured_columns
+from sakugen.engine.meter_corrections import column_title, measured_columns
 from sakugen.findings import Refusal, error
 from sakugen.inputs.meters import Calibration, Meter
 from sakugen.ledger.attachments import evidence_file

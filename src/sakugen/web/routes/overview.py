@@ -7,9 +7,9 @@ from typing import Any
 
 from fastapi import Response
 
+from sakugen.engine.last_recorded import last_recorded_period
 from sakugen.engine.plan import estimate
 from sakugen.engine.result import Result
-from sakugen.engine.run import last_recorded_period
 from sakugen.findings import Finding, Refusal, by_severity
 from sakugen.inputs.monitoring_periods import monitoring_periods
 from sakugen.ledger.double_claims import double_claims

@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import date
 
 from sakugen.engine.checks.declared import Verdict
-from sakugen.engine.multi_year_scope import PeriodScope, lower_bound
+from sakugen.engine.period_scope import PeriodScope, lower_bound
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import BLOCKED, settlement_equations

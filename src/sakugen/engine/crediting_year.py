@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
@@ -14,9 +14,8 @@ from sakugen.declare.symbols import (
     Equation,
     Fact,
 )
-from sakugen.engine.corrections import Correction, corrected
 from sakugen.engine.gaps import fill
-from sakugen.engine.history import Handover, PartYear, handover
+from sakugen.engine.meter_corrections import Correction, corrected
 from sakugen.engine.parameters import ParameterResolver, SharedFactor, SourcedValue
 from sakugen.engine.scope import NO_ROWS, Scope, row_times
 from sakugen.engine.settlement import (
@@ -26,6 +25,7 @@ from sakugen.engine.settlement import (
 )
 from sakugen.engine.shared_factors import shared_factors
 from sakugen.engine.spans import uncovered, with_blank_spans
+from sakugen.engine.stock_handover import Handover, PartYear, handover
 from sakugen.findings import Finding, Refusal
 from sakugen.formula.evaluate import Value
 from sakugen.formula.nodes import (
@@ -112,7 +112,7 @@ class Year:
         return {**sources, **self.plan_facts, **self.opening.facts}
 
     @cached_property
-    def supply(self) -> ParameterResolver:
+    def resolver(self) -> ParameterResolver:
         """The resolver of this year's parameters and factors."""
         resolver = ParameterResolver(self.inputs, self.number)
         if self.shared is not None:
@@ -143,7 +143,7 @@ class Year:
         for name, symbol in self.methodology.parameters.items():
             try:
                 if not self.inputs.refused_keys & {("parameters",), ("parameters", name)}:
-                    parameters[symbol] = self.supply.parameter(symbol)
+                    parameters[symbol] = self.resolver.parameter(symbol)
             except Refusal as refusal:
                 self.problems.extend(refusal.problems)
         return parameters
@@ -180,9 +180,13 @@ class Year:
                 self._handovers[folder] = handover(self._scopes[folder])
         return self._scopes[folder]
 
+    def what_if(self, **changes: Any) -> Year:
+        """Return a copy with these fields changed. It keeps the shared factors, and its errors to itself."""
+        return replace(self, shared=self.resolver.shared, problems=[], **changes)
+
     def trial(self, corrections: Sequence[Correction]) -> Scope:
         """Return the scope of the logs with other corrections. It shares this year's plan and reference."""
-        trial = replace(self, corrections=tuple(corrections), shared=self.supply.shared, problems=[])
+        trial = self.what_if(corrections=tuple(corrections))
         trial._scopes.update(
             {folder: self.scope(folder) for folder in self.inputs.records if folder != "logs"}
         )

@@ -14,7 +14,7 @@ import numpy as np
 from sakugen.declare.logs import Column, Log
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.programme import days_between
-from sakugen.declare.symbols import FIRST_DAY, LAST_DAY, Citation, Equation, Fact
+from sakugen.declare.symbols import FIRST_DAY, LAST_DAY, Citation, Equation, Fact, rule_equation
 from sakugen.formula.evaluate import Evaluator, float_array
 from sakugen.formula.functions import first, look_up, maximum, minimum
 from sakugen.formula.nodes import Expr
@@ -52,7 +52,7 @@ class Correction:
         )
         title = message("meters.factor_of", column=column.title)
         formula = 1 + way * self.error
-        return Equation(f"{column.name}_factor", "", formula, en=title.en, ja=title.ja, cite=self.cite)
+        return rule_equation(f"{column.name}_factor", title, formula, self.cite, unit="")
 
 
 def corrected(logs: Logs, corrections: Iterable[Correction], scope: Evaluator) -> Logs:
