@@ -112,6 +112,10 @@ def test_a_file_parsed_in_pieces_keeps_every_cell(in_small_pieces, late):
     assert rows_of(read(text.getvalue())) == rows
 
 
+def test_a_column_of_digits_with_no_header_stays_text():
+    assert rows_of(read('"a",007,1.50\n"b",008,2.00\n')) == [["a", "007", "1.50"], ["b", "008", "2.00"]]
+
+
 def test_a_row_that_is_too_long_is_kept_even_at_the_start_of_a_piece(in_small_pieces):
     for position in range(2_402, 2_411):  # a piece has 401 of these lines
         lines = ["1234,6789\n"] * 2_500

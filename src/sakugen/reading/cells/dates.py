@@ -219,7 +219,7 @@ def normalize_date_text(cell: Cell) -> str:
 def _iso(cells: Cells, calendar: Calendar) -> Stamps:
     """Parse ISO days, and a meter's thousands of ISO timestamps, all at once. Other values give NaT."""
     stamps = np.full(len(cells.stored), np.datetime64("NaT"), dtype="datetime64[s]")
-    shaped = cells.shapes.where(lambda shape: shape == "1111-11-11")
+    shaped = _of_shape(cells, "1111-11-11")
     with suppress(ValueError):  # a day that does not exist, which the slow way names
         stamps[shaped] = [
             cell if isinstance(cell, str) and cell.startswith("20") else "NaT"
@@ -228,14 +228,17 @@ def _iso(cells: Cells, calendar: Calendar) -> Stamps:
     if len(stamps) < 2_000 or calendar.written_in:
         return stamps
     for has_zone, form in ((False, _ISO), (True, _ISO + "(Z|[-+]11:11)")):
-        shaped = np.array([bool(re.fullmatch(form, shape)) for shape in cells.shapes.texts])[
-            cells.shapes.codes
-        ]
+        shaped = _of_shape(cells, form)
         texts = list(compress(cells.texts, shaped.tolist()))
         parsed = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=has_zone, cache=False)
-        parsed = parsed.where((parsed.year >= FIRST_YEAR) & (parsed.year <= LAST_YEAR))
+        parsed = pd.DatetimeIndex(parsed.where((parsed.year >= FIRST_YEAR) & (parsed.year <= LAST_YEAR)))
         stamps[shaped] = parsed.tz_convert(calendar.zone).tz_localize(None) if has_zone else parsed
     return stamps
+
+
+def _of_shape(cells: Cells, pattern: str) -> Mask:
+    """Return a mask of the distinct values whose shape matches a pattern."""
+    return cells.shapes.where(lambda shape: re.fullmatch(pattern, str(shape)))
 
 
 def _stamps(cell: Cell, calendar: Calendar) -> dict[DateOrder, datetime]:

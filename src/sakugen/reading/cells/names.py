@@ -31,8 +31,8 @@ def categorical(codes: NDArray[np.intp], spellings: list[str]) -> "pd.Categorica
     if _are_plain(spellings):
         if (index := pd.Index(spellings, dtype="str")).is_unique:
             return _from_codes(codes, index)
-        numbers, index = index.factorize()
-        return _from_codes(np.append(numbers, -1)[codes], index)
+        numbers, distinct = pd.factorize(index.to_numpy())
+        return _from_codes(np.append(numbers, -1)[codes], pd.Index(distinct, dtype="str"))
     # Folding all at once is several times quicker. No cell holds a zero byte.
     numbers, names = pd.factorize(np.array(fold("\0".join(spellings)).split("\0"), dtype=object))
     kept = np.empty(len(names), dtype=object)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sakugen.reading.formats import packed
 from sakugen.reading.formats.grid import Cells
 
-_PIECE = 250_000
+_PIECE = 1_000_000
 """The bytes for each column that pandas parses at once. It needs several times as much memory."""
 _MANY_ROWS = 50_000
 _FIRST_ROWS = 2_000
