@@ -41,6 +41,7 @@ _CELL = re.compile(
     rf'<c r="([A-Z]{{1,3}}+)[0-9]{{1,9}}+"{_ATTRIBUTES}(?:/>|>'
     r"(?:<f((?: [^<>/]*+|))(?:/>|>[^<]*+</f>)|)"
     rf"(?:<v{_SPACES}>([^<]*+)</v>|<is>{_TEXT}([^<]*+)</t></is>|<v ?/>|)</c>)"
+    r'(?:<c r="[A-Z]{1,3}+[0-9]{1,9}+" s="[0-9]{1,9}+"/>)*'  # a ruled form's empty cells mean nothing
 )
 _ROW = re.compile(rf'<row r="([0-9]{{1,9}}+)"{_ATTRIBUTES}(?:/>|>(\0*+)</row>)')
 _FONT = r'<rPr>(?:<[A-Za-z]+(?: (?:val|rgb|theme|indexed|auto)="[^<>"]*"|)(?: tint="[^<>"]*"|)/>)*</rPr>'
