@@ -10,7 +10,7 @@ import pytest
 
 from sakugen.findings import Refusal
 from sakugen.reading.cells.dates import Calendar, read_dates
-from sakugen.reading.cells.numbers import read_numbers, rounded
+from sakugen.reading.cells.numbers import read_numbers, round_significant
 from sakugen.reading.formats import csv_columns
 from sakugen.reading.formats.csv import read_delimited
 from sakugen.reading.formats.grid import Cells, Grid, is_blank, is_error
@@ -84,7 +84,9 @@ def test_rounding_in_bulk_gives_the_floats_that_printing_does(digits):
             [0, np.nan, np.inf, -np.inf, 1e308, 5e-324],
         ]
     )
-    np.testing.assert_array_equal(rounded(values, digits), [float(f"{v:.{digits}g}") for v in values])
+    np.testing.assert_array_equal(
+        round_significant(values, digits), [float(f"{v:.{digits}g}") for v in values]
+    )
 
 
 @pytest.mark.parametrize("packed", [False, True])

@@ -125,7 +125,7 @@ def _of_one_shape(shape: str, indexes: Positions, texts: packed.Packed) -> Itera
             yield indexes[rows], example, (point, comma)
 
 
-def rounded(values: Floats, digits: int) -> Floats:
+def round_significant(values: Floats, digits: int) -> Floats:
     """Round to at most 15 significant digits, to the very floats that printing and parsing would give."""
     with np.errstate(all="ignore"):
         places = np.nan_to_num(digits - 1 - np.floor(np.log10(np.abs(values))))

@@ -18,7 +18,7 @@ from sakugen.findings import Finding, Place, error, finding
 from sakugen.formula import units
 from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource
 from sakugen.reading.cells.names import concat_names
-from sakugen.reading.cells.numbers import rounded
+from sakugen.reading.cells.numbers import round_significant
 from sakugen.reading.finding_limits import capped, row_ranges
 from sakugen.reading.formats.grid import Mask, Positions
 from sakugen.reading.logs.excerpt import filled_columns
@@ -143,7 +143,7 @@ def _numbered(cells: "pd.Series[float]") -> Positions:
     codes, distinct = pd.factorize(cells, sort=cells.dtype.kind == "M")
     if cells.dtype != np.float64:
         return codes
-    return np.append(np.unique(rounded(distinct.to_numpy(), 12), return_inverse=True)[1], -1)[codes]
+    return np.append(np.unique(round_significant(distinct.to_numpy(), 12), return_inverse=True)[1], -1)[codes]
 
 
 def _by_key(log: Log, values: pd.DataFrame, has_column: pd.DataFrame) -> tuple[Pairs, Pairs]:

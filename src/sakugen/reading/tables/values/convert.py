@@ -13,7 +13,7 @@ from sakugen.formula import units
 from sakugen.inputs.log_settings import Mark
 from sakugen.reading.cells.dates import read_year
 from sakugen.reading.cells.names import categorical, is_japanese
-from sakugen.reading.cells.numbers import Floats, Numbers, rounded
+from sakugen.reading.cells.numbers import Floats, Numbers, round_significant
 from sakugen.reading.doubts import Choice, choice
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Cells, Mask, quoted, shown
@@ -170,7 +170,7 @@ def _misfit(errors: RowErrors, row: int, column: Column, cells: Cells, unit: str
 
 def scaled(values: Floats, factor: Fraction | float) -> Floats:
     """Multiply and round as a decimal, so that 1.998 MWh is 1998 kWh to the last bit."""
-    return values if factor == 1 else rounded(values * float(factor), 15)
+    return values if factor == 1 else round_significant(values * float(factor), 15)
 
 
 def _check_bounds(errors: RowErrors, column: Column, cells: Cells, values: Floats) -> None:
