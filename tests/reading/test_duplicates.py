@@ -108,3 +108,9 @@ def test_an_overlap_counts_once_however_its_slips_are_kept(read, first, second, 
 
     got = read({"shipments_a.csv": table(first), "shipments_b.csv": table(second)})
     assert (got["shipments.quantity"], {code for code, _ in got.said}) == ([5] * loads, {"repeated-rows"})
+
+
+def test_a_slip_that_lost_its_zeros_counts_once_within_one_file_too(read):
+    rows = "".join(f"2025-04-01,A,5,{slip}\n" for slip in ("001", "1", "002"))
+    got = read({"shipments.csv": "date,destination,quantity,slip\n" + rows})
+    assert (got["shipments.quantity"], {code for code, _ in got.said}) == ([5, 5], {"repeated-rows"})

@@ -39,7 +39,7 @@ def merge(
     """
     if not parts:
         return Records.empty(log), []
-    if len(parts) == 1 and not _has_repeats(_keys(parts[0])):
+    if len(parts) == 1 and not _has_repeats(_without_leading_zeros(parts[0], _keys(parts[0]))):
         return parts[0], []
     fullest_first = sorted(
         zip(map(filled_columns, parts), parts, strict=True),
