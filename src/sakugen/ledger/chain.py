@@ -114,6 +114,11 @@ def stored_content(session: Session, digest: str) -> bytes | None:
     return content if content is not None and sha256(content) == digest else None
 
 
+def hash_of(session: Session, event: int) -> str | None:
+    """Return an event's hash, which stands for all history up to it, or None if it is missing."""
+    return session.exec(select(Event.hash).where(Event.id == event)).first()
+
+
 def event_with_key(session: Session, project: str, key: str) -> Event | None:
     """Return the project's event that has this idempotency key, or None."""
     return session.exec(select(Event).where(Event.project == project, Event.key == key)).first()

@@ -17,9 +17,10 @@ from sakugen.inputs.journal import Values, comparable
 from sakugen.inputs.periods import Period, whole_year
 from sakugen.inputs.project import Project
 from sakugen.ledger.account_tables import Member
+from sakugen.ledger.chain import hash_of
 from sakugen.ledger.project_files import current_settings, last_change, listing_of
 from sakugen.ledger.records import history_of, is_latest
-from sakugen.ledger.tables import Event, Listing, Version
+from sakugen.ledger.tables import Listing, Version
 from sakugen.plugins import load
 from sakugen.text import fold
 
@@ -143,7 +144,7 @@ def _members(session: Session, project: str) -> set[str]:
 def _entries(session: Session, listing: Listing) -> Mapping[str, Sequence[_Entry]]:
     """Return a project's records by log. They are cached, since a portfolio asks for each pair."""
     methodology = load(listing.methodology)
-    slot = _cache_slot(session.get_one(Event, last_change(session, listing.id)).hash)
+    slot = _cache_slot(hash_of(session, last_change(session, listing.id)))
     if not slot:
         logs = {log.name: log for log in methodology.logs}
         query = select(Version.record, Version.log, Version.key, Version.cells).where(
@@ -171,6 +172,6 @@ def _entry(log: Log, settings: Project, record: int, key: str | None, values: Va
 
 
 @lru_cache(maxsize=256)
-def _cache_slot(_event_hash: str) -> dict[str, list[_Entry]]:
+def _cache_slot(_event_hash: str | None) -> dict[str, list[_Entry]]:
     """Return the place for a project's entries as of one event, whose hash is unique among all ledgers."""
     return {}

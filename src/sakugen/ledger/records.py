@@ -174,17 +174,17 @@ def record_at(
 
 
 def _records(session: Session, query: SelectOfScalar[Version]) -> list[Record]:
-    """Return the versions that a query selects.
-
-    Their events are fetched apart, since a join would copy a large event's body once for each version.
-    """
+    """Return the versions that a query selects. Their events' bodies are not fetched, as one may be large."""
     versions = session.exec(query).all()
-    events = {number: session.get_one(Event, number) for number in {version.event for version in versions}}
+    about: Any = (Event.id, Event.kind, Event.actor, Event.at, Event.reason)
+    events = {
+        number: session.exec(select(*about).where(Event.id == number)).one()
+        for number in {version.event for version in versions}
+    }
     return [_record(version, events[version.event]) for version in versions]
 
 
-def _record(version: Version, event: Event) -> Record:
+def _record(version: Version, event: Sequence[Any]) -> Record:
     values = None if version.cells is None else json.loads(version.cells)
     place = Place(version.file, version.sheet, version.row)
-    who = (event.kind, event.actor, event.at, event.reason)
-    return Record(version.record, version.id, version.log, version.day, values, place, event.id, *who)
+    return Record(version.record, version.id, version.log, version.day, values, place, *event)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from sqlmodel import Session, col, select
 
 from sakugen.declare.logs import Log
+from sakugen.ledger.chain import hash_of
 from sakugen.ledger.index.files import FileIndex, index_files
 from sakugen.ledger.index.journal import JournalIndex
 from sakugen.ledger.project_files import FILE_KINDS, journal_entries, last_change, settings_of
@@ -66,15 +67,11 @@ def _journal_index(session: Session, project: str, log: Log) -> JournalIndex:
     first_event = select(Event.hash).where(Event.project == project, col(Event.kind).in_(FILE_KINDS))
     key = ["journal index", session.exec(first_event.order_by(col(Event.id)).limit(1)).first()]
     event, event_hash, index = (cache and cache.get(key, [log])) or (0, None, None)
-    if index is None or _hash_of(session, event) != event_hash:
+    if index is None or hash_of(session, event) != event_hash:
         event, index = 0, JournalIndex.of(log, [])
     if entries := journal_entries(session, project, after=event):
         index += JournalIndex.of(log, entries)
     if cache and len(entries) >= _MOST_UNINDEXED_LINES:
         event = last_change(session, project)
-        cache.put(key, [log], (event, _hash_of(session, event), index))
+        cache.put(key, [log], (event, hash_of(session, event), index))
     return index
-
-
-def _hash_of(session: Session, event: int) -> str | None:
-    return session.exec(select(Event.hash).where(Event.id == event)).first()
