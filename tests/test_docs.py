@@ -5,7 +5,6 @@ import shlex
 import subprocess
 import sys
 import tomllib
-from functools import cache
 from pathlib import Path
 
 import pytest
@@ -13,6 +12,8 @@ import pytest
 import sakugen
 from manual import references
 from sakugen.cli.app import DEFAULT_LANGUAGE
+from sakugen.engine.digests import inputs_digest, result_digest
+from sakugen.reporting.report_files import documents, plan_files
 from sakugen.text import LANGS
 
 ROOT = Path(__file__).parent.parent
@@ -40,19 +41,37 @@ def starts_serving(words):
             server.terminate()
 
 
-@cache
-def demo_starts():
-    return starts_serving(["sakugen", "serve", "--demo"])
+def made_once(files_of):
+    """Wrap a maker of documents, so that those of one result are made once, though many pages ask."""
+    made = {}
+
+    def files(subject, lang, *rest):
+        result = getattr(subject, "result", subject)
+        key = (inputs_digest(result.inputs), result_digest(result), repr(result.issue), lang)
+        if key not in made:
+            made[key] = files_of(subject, lang, *rest)
+        return dict(made[key])
+
+    return files
+
+
+MADE_ONCE = {
+    "sakugen.bundle.build.documents": (report_documents := made_once(documents)),
+    "sakugen.bundle.verify.documents": report_documents,
+    "sakugen.reporting.report_files.plan_files": made_once(plan_files),
+}
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
 def test_a_pages_commands_work_in_their_order(page, cli, monkeypatch):
     monkeypatch.delenv("SAKUGEN_DB", raising=False)
+    for name, maker in MADE_ONCE.items():
+        monkeypatch.setattr(name, maker)
     for words in commands(page):
         match words:
-            case ["sakugen", "serve", "--demo", *_]:
-                assert demo_starts()
+            case ["sakugen", "serve", "--demo"] | ["sakugen", "serve", "--demo", "--port", "0"]:
+                pass  # tests/web/test_server.py runs this command, and logs in
             case ["sakugen", "serve", *_]:
                 assert starts_serving(words), words
             case ["sakugen", *arguments]:

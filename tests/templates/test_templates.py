@@ -1,5 +1,4 @@
 import io
-import subprocess
 import zipfile
 from datetime import date
 from pathlib import Path
@@ -7,6 +6,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from reporting.workbook.spreadsheets import saved_by_libreoffice
 from sakugen.declare.logs import Column, TextColumn
 from sakugen.inputs.project import Project
 from sakugen.plugins import installed, load
@@ -76,17 +76,15 @@ def entry(column, lang):
 
 
 def test_filled_in_and_saved_by_libreoffice_a_workbook_reads_back_with_no_warning(tmp_path, program):
-    filled = {tmp_path / f"{param.id}.xlsx": param.values for param in EVERY}
-    for path, (methodology, lang) in filled.items():
-        book = openpyxl.load_workbook(io.BytesIO(workbook(methodology, lang)))
+    filled = {}
+    for methodology, lang in (param.values for param in EVERY):
+        book, content = openpyxl.load_workbook(io.BytesIO(workbook(methodology, lang))), io.BytesIO()
         for sheet, log in zip(book.worksheets[1:], methodology.logs, strict=False):
             sheet.append([entry(column, lang) for column in log.columns])
-        book.save(path)
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = [program("soffice", "libreoffice"), profile, "--headless", "--convert-to", "xlsx", "--outdir"]
-    subprocess.run([*command, tmp_path / "saved", *filled], check=True, capture_output=True, timeout=120)
-    for path, (methodology, lang) in filled.items():
-        raw = (tmp_path / "saved" / path.name).read_bytes()
+        book.save(content)
+        filled[methodology, lang] = content.getvalue()
+    saved = saved_by_libreoffice(program("soffice", "libreoffice"), tmp_path, filled)
+    for (methodology, lang), raw in saved.items():
         parts, findings = read_file(raw, "logs/records.xlsx", methodology.logs, PROJECT)
         assert (findings, [part.log for part in parts]) == ([], list(methodology.logs))
         for part in parts:

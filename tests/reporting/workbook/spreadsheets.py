@@ -4,8 +4,11 @@ import io
 import re
 import subprocess
 import zipfile
+from unittest.mock import patch
 
 import openpyxl
+
+from sakugen.reporting.workbook import workbook
 
 RESULTS = ("reference_emissions", "project_emissions", "leakage_emissions", "reduction", "credits")
 
@@ -37,15 +40,31 @@ def edited(content, *edits):
     return saved.getvalue()
 
 
-def recomputed(soffice, folder, contents):
-    """Return each workbook's bytes after LibreOffice has computed it. LibreOffice starts only once."""
+def saved_by_libreoffice(soffice, folder, contents):
+    """Return each workbook's bytes after LibreOffice has opened and saved it. LibreOffice starts only once.
+
+    `folder` is one of pytest's. The profile is kept beside it for later tests, as it takes seconds to make.
+    """
     paths = {key: folder / f"{number}.xlsx" for number, key in enumerate(contents)}
     for key, path in paths.items():
-        path.write_bytes(without_values(contents[key]))
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+        path.write_bytes(contents[key])
+    profile = f"-env:UserInstallation={(folder.parent / 'libreoffice').as_uri()}"
     command = [soffice, profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "out"]
     subprocess.run([*command, *paths.values()], check=True, capture_output=True, timeout=300)
     return {key: (folder / "out" / path.name).read_bytes() for key, path in paths.items()}
+
+
+def recomputed(soffice, folder, contents):
+    """Return each workbook's bytes after LibreOffice has computed every formula."""
+    return saved_by_libreoffice(
+        soffice, folder, {key: without_values(book) for key, book in contents.items()}
+    )
+
+
+def without_sample(result, lang="en"):
+    """Return a result's workbook without the sample's sheets, which are most of it and feed no figure."""
+    with patch("sakugen.reporting.workbook.sample_sheets", return_value=[]):
+        return workbook(result, lang)
 
 
 def named(book, name):

@@ -19,6 +19,7 @@ from reporting.workbook.spreadsheets import (
     opened,
     recomputed,
     record,
+    without_sample,
 )
 from sakugen import plugins
 from sakugen.bundle.compare.read_workbook import read_workbook
@@ -112,6 +113,8 @@ LOCKS = {
     "totals of a lock of format 1": (jobs.FORMAT_1, jobs.double_reference, jobs.shrink_plan),
 }
 SUMMED = {"summed": 20, "summed whole": 0}
+WITH_SAMPLE = ("carried rate", "three years as one", "ineligible", "jcredit_solar")
+"""The sample's formulas are the same in every workbook, so only a few of different kinds have them."""
 
 
 @dataclass
@@ -120,6 +123,10 @@ class Recomputed:
     """The engine's result for the project with the same edits as the workbook."""
     ours: bytes
     theirs: bytes = b""
+
+
+def written(name, result, lang):
+    return Recomputed(result, (workbook if name in WITH_SAMPLE else without_sample)(result, lang))
 
 
 def of_example(methodology):
@@ -140,7 +147,7 @@ def summed(folder, most):
     rows = [line.replace(line[:10], f"2025-05-0{1 + n % 2}") for n, line in enumerate(every_node.WORK * 3)]
     result = every_node.result(folder, 2025, (WORK, "\n".join(every_node.WORK), "\n".join(rows)))
     with patch.object(daily_totals, "MOST_ROWS", most):
-        return result, workbook(result, "en")
+        return result, without_sample(result)
 
 
 @pytest.fixture(scope="module")
@@ -152,10 +159,9 @@ def books(program, tmp_path_factory):
     results |= {name: held_to_a_lock(folder("job"), *variant) for name, variant in LOCKS.items()}
     for name, (number, *changes) in PERIODS.items():
         results[name] = report_period(*every_node.read(every_node.write(folder("project"), *changes)), number)
-    books = {name: Recomputed(result, workbook(result, "en")) for name, result in results.items()}
+    books = {name: written(name, result, "en") for name, result in results.items()}
     for methodology in EXAMPLES:
-        result = of_example(methodology)
-        books[methodology.name] = Recomputed(result, workbook(result, "ja"))
+        books[methodology.name] = written(methodology.name, of_example(methodology), "ja")
     for name, most in SUMMED.items():
         books[name] = Recomputed(*summed(folder("project"), most))
 

@@ -3,9 +3,8 @@
 import pytest
 
 from reporting.workbook import every_node
-from reporting.workbook.spreadsheets import edited, named, opened, recomputed
+from reporting.workbook.spreadsheets import edited, named, opened, recomputed, without_sample
 from sakugen.engine.run import report_period
-from sakugen.reporting.workbook import workbook
 
 # The windows' reductions and the period's credits, as they are typed in, and each window's tonnes.
 SHARINGS = {
@@ -24,7 +23,7 @@ def cell_at(name, index):
 def books(program, tmp_path_factory):
     soffice, folder = program("soffice", "libreoffice"), tmp_path_factory.mktemp
     longer = ("project.toml", "start = 2025-04-01", "start = 2025-04-01\nperiod_ends = [2027-09-30]")
-    ours = workbook(report_period(*every_node.read(every_node.write(folder("project"), longer)), 1), "en")
+    ours = without_sample(report_period(*every_node.read(every_node.write(folder("project"), longer)), 1))
     contents = {
         name: edited(
             ours,
