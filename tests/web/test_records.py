@@ -173,7 +173,7 @@ def test_two_people_editing_one_record_get_a_conflict_and_lose_nothing(site, pro
     # An error of another kind must not use up the conflict.
     mine = proponent.press(mine, "Save the correction", electricity="5")
     conflict = proponent.press(mine, "Save the correction", _reason="Meter")
-    assert (conflict.status, "colleague changed record" in conflict.text) == (409, True)
+    assert (conflict.status, "Colleague changed record" in conflict.text) == (409, True)
     assert days(site)["2025-04-01"].values["electricity"] == 600
 
     proponent.only.press(conflict, "Save the correction")

@@ -231,7 +231,7 @@ def test_a_plan_is_not_locked_on_a_share_or_an_odd_value_that_its_user_has_not_s
     proponent.only.press(f"{NEW}/parameters/CE", "Save", {"unit-0": "tCO2/t"})
     doubted = proponent.press(f"{NEW}/plan", "Lock the plan", agreed="on")
     assert doubted.errors.keys() == {"sure"}
-    assert "CE 800 tCO2/t is far from the usual" in doubted.text
+    assert "(CE) 800 tCO2/t is far from the usual" in doubted.text
     assert "plan is locked" in proponent.press(doubted, "Lock the plan", sure="on").text
 
 
