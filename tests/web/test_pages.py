@@ -11,7 +11,7 @@ from evidence_files import PDF
 from kiln import SHIPMENTS, listed
 from sakugen.ledger.changes.register import register
 from sakugen.plugins import load
-from sakugen.text import in_catalogue
+from sakugen.text import catalogue_keys
 from web.visitors import KILN, Page, Site
 
 MARKUP = '<script>"&{{ 7 * 7 }}'
@@ -117,7 +117,9 @@ def test_every_sentence_that_the_app_names_is_in_the_catalogue():
     named = set(re.findall(rf"""["']((?:{areas})\.[\w.-]+)["'](?! ~)""", source))
     keys = {name for name in named if not name.endswith((".html", ".pdf", ".zip", ".toml", ".xlsx"))}
     assert len(keys) > 400
-    assert [key for key in keys if not in_catalogue(key)] == []
+    known = {key for area in areas.split("|") for key in catalogue_keys(area)}
+    prefixes = {key[: key.rindex("_") + 1] for key in known if "_" in key}  # a choice's value follows
+    assert keys - known - prefixes == set()
 
 
 def test_an_address_that_names_nothing_is_a_page_that_says_so(proponent):
