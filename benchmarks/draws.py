@@ -30,7 +30,7 @@ def draws(scratch: Path) -> Iterator[Line]:
     def drawn() -> dict[str, Any]:
         return {name: value + value * spread * deviates[name] for name, (value, _) in PARAMETERS.items()}
 
-    model = Propagation(result.accounts.reduction, result.scope)
+    model = Propagation(result.settlement.reduction, result.scope)
     keyed = {f"parameter:{name}": values for name, values in deviates.items()}
     simulate = _openfisca(totals)
     sides = (

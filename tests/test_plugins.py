@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import sakugen
-from sakugen.declare.logs import Column, Highest, TextColumn
+from sakugen.declare.columns import Column, Highest, TextColumn
 from sakugen.formula.evaluate import Evaluator, float_array
 from sakugen.formula.graph import walk
 from sakugen.formula.record_nodes import Filled, Is, Lookup, Previous, Total, TotalBy

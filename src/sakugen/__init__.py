@@ -13,8 +13,9 @@ The examples in their docstrings assume that those names are imported, and these
 from sakugen.api import calc, plan, report
 from sakugen.declare.catalogue import Catalogue
 from sakugen.declare.checks import Check, Condition
+from sakugen.declare.columns import NOTHING, UNKNOWN, Assume, Highest, HighestAlike, WorstRate
 from sakugen.declare.exhibits import Panel, Scatter, Scenarios
-from sakugen.declare.logs import NOTHING, UNKNOWN, Assume, Highest, HighestAlike, Log, WorstRate
+from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.published import Published, Statistic
 from sakugen.declare.scheme import Scheme

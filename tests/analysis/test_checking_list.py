@@ -52,7 +52,7 @@ class Nudged(Scope):
 @EVERY_PROJECT
 def test_a_small_error_in_a_cell_moves_the_reduction_by_that_share_of_its_tonnes(name, tmp_path):
     result = report_year(*loaded(name, tmp_path))
-    root, step = result.accounts.reduction, 1e-5
+    root, step = result.settlement.reduction, 1e-5
     checked = 0
     for (scope, column), tonnes in cell_sensitivities(result).items():
         for position in {int(np.argmax(abs(tonnes))), int(np.argmin(abs(tonnes)))} if len(tonnes) else ():

@@ -14,7 +14,7 @@ from sakugen.analysis.uncertainty import propagation
 from sakugen.analysis.uncertainty.interval import uncertainty
 from sakugen.analysis.uncertainty.propagation import Propagation
 from sakugen.analysis.uncertainty.ranges import factor_input, meter_input, parameter_input
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.declare.symbols import Parameter
 from sakugen.engine.run import report_year
 from sakugen.engine.scope import Scope
@@ -220,7 +220,7 @@ class OneDraw(Scope):
 @EVERY_PROJECT
 def test_merged_rows_give_what_the_plain_evaluator_gives_for_each_draw(name, tmp_path, monkeypatch):
     result = all_ranged(*loaded(name, tmp_path))
-    root = result.accounts.reduction
+    root = result.settlement.reduction
     model, generator = Propagation(root, result.scope), np.random.default_rng(0)
     deviates = {key: generator.normal(0, 2, 5) for key in model.inputs}
     expected = [

@@ -12,7 +12,7 @@ import orchards
 from orchards import FURTHER, SAMPLES
 from reporting.workbook.spreadsheets import figure, formulas, opened, recomputed
 from sakugen.analysis.uncertainty.propagation import Propagation
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.engine.scope import Scope
 from sakugen.engine.sensitivity import column_slopes
 from sakugen.engine.stake.what_if import Change, _Changed

@@ -15,7 +15,8 @@ import pandas as pd
 import pytest
 
 import sakugen
-from sakugen.declare.logs import Log, LogSymbol
+from sakugen.declare.columns import LogSymbol
+from sakugen.declare.logs import Log
 from sakugen.findings import Place, finding
 from sakugen.plugins import built_in, load
 from sakugen.reading import cache as cache_module

@@ -44,5 +44,5 @@ def test_an_unknown_symbol_suggests_the_nearest(kiln, cli):
 def test_every_symbol_of_an_example_can_be_explained(methodology):
     read = read_project(methodology.example)
     result = report_year(*read, last_recorded_year(read[1]))
-    for name in (*methodology.symbols, *methodology.columns, *result.accounts.equations):
+    for name in (*methodology.symbols, *methodology.columns, *result.settlement.equations):
         assert next(explain(result, name, "ja").lines()).startswith(name)

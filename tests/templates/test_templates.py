@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from reporting.workbook.spreadsheets import saved_by_libreoffice
-from sakugen.declare.logs import Column, TextColumn
+from sakugen.declare.columns import Column, TextColumn
 from sakugen.inputs.project import Project
 from sakugen.plugins import installed, load
 from sakugen.reading.logs.read_file import read_file

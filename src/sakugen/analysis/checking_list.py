@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from sakugen.declare.logs import AnyColumn, Column, TextColumn
+from sakugen.declare.columns import AnyColumn, Column, TextColumn
 from sakugen.engine.members import member_parts
 from sakugen.engine.parameters import show_in_words
 from sakugen.engine.result import Result
@@ -129,7 +129,7 @@ def cell_sensitivities(result: Result) -> dict[tuple[Scope, Column], Value]:
     """Return the tonnes that rest on each cell: an error of 1% in it moves the reduction by 1% of that."""
     slopes: dict[tuple[Scope, Column], Value] = {}
     for piece in result.pieces:
-        slopes |= column_slopes(piece.scope, result.accounts.reduction)
+        slopes |= column_slopes(piece.scope, result.settlement.reduction)
     return {
         (scope, column): multiply(slope, scope.rows(column)) + 0.0
         for (scope, column), slope in slopes.items()

@@ -169,7 +169,7 @@ def _design(key: str, name: Text, result: Result, plan: Result, *, both_sets: bo
 
 def _figures(result: Result) -> DesignTotals:
     return DesignTotals(
-        result.reference, result.project, result.scope.figure(result.accounts.recorded_leakage)
+        result.reference, result.project, result.scope.figure(result.settlement.recorded_leakage)
     )
 
 

@@ -24,7 +24,7 @@ def monthly_figures(result: Result) -> list[MonthlyFigures]:
 
     All months use the whole piece's rates, so that they add up to it.
     """
-    methodology, settlement = result.methodology, result.accounts
+    methodology, settlement = result.methodology, result.settlement
     equations = (methodology.reference, methodology.project, settlement.leakage, settlement.reduction)
     figures = []
     for piece in result.pieces:

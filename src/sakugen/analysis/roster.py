@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Column, Log, TextColumn
+from sakugen.declare.columns import Column, TextColumn
+from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.programme import Programme
 from sakugen.engine.checks.members import member_findings

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 
 from sakugen.declare.checks import Check
-from sakugen.declare.logs import TextColumn
+from sakugen.declare.columns import TextColumn
 from sakugen.declare.symbols import Equation, Parameter, Setting
 from sakugen.formula.nodes import Expr
 from sakugen.text import EMPTY, Text

@@ -7,8 +7,9 @@ from pathlib import Path
 from string import Formatter
 
 from sakugen.declare.checks import Check, Condition
+from sakugen.declare.columns import AnyColumn, Column
 from sakugen.declare.exhibits import Exhibit
-from sakugen.declare.logs import AnyColumn, Column, Log
+from sakugen.declare.logs import Log
 from sakugen.declare.programme import Programme
 from sakugen.declare.published import Published
 from sakugen.declare.scheme import DEFAULT, Scheme, find_scheme

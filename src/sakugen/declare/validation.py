@@ -6,7 +6,7 @@ import sys
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from sakugen.declare.logs import Column, LogSymbol, TextColumn, WorstRate
+from sakugen.declare.columns import Column, LogSymbol, TextColumn, WorstRate
 from sakugen.declare.symbols import Equation, Fact, Parameter, Setting, TextSymbol
 from sakugen.findings import DeclarationError
 from sakugen.formula import units

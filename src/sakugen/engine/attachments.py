@@ -8,7 +8,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from sakugen.declare.logs import Column, Log
+from sakugen.declare.columns import Column
+from sakugen.declare.logs import Log
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.engine.stake.by_place import with_stake_or_all

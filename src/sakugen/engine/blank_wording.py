@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sakugen.declare.logs import AnyColumn, Assume, Column, Highest, HighestAlike, WorstRate
+from sakugen.declare.columns import AnyColumn, Assume, Column, Highest, HighestAlike, WorstRate
 from sakugen.declare.symbols import Equation
 from sakugen.engine.gaps import Gap
 from sakugen.findings import Finding, error

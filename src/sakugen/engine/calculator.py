@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from datetime import date
 from functools import cache
 
-from sakugen.declare.logs import Column, HighestAlike
+from sakugen.declare.columns import Column, HighestAlike
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.published import Statistic
 from sakugen.declare.symbols import MONITORED, PLANNING, Equation, Fact, Parameter, Setting, TextSymbol

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Assume, Column, Highest, HighestAlike, WorstRate
+from sakugen.declare.columns import Assume, Column, Highest, HighestAlike, WorstRate
 from sakugen.declare.symbols import PLANNING
 from sakugen.formula.evaluate import Evaluator, Value, float_array
 from sakugen.formula.nodes import Expr, Symbol

@@ -11,7 +11,8 @@ from operator import add
 
 import numpy as np
 
-from sakugen.declare.logs import Column, Log
+from sakugen.declare.columns import Column
+from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.programme import days_between
 from sakugen.declare.symbols import FIRST_DAY, LAST_DAY, Citation, Equation, Fact, rule_equation

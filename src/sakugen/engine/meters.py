@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.engine.crediting_year import Year
 from sakugen.engine.meter_corrections import Correction, lapse_errors, measured_columns, member_error
 from sakugen.engine.scope import Scope, row_times

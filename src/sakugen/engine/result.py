@@ -83,7 +83,7 @@ class Result:
         return self.first_plan.year.inputs
 
     @property
-    def accounts(self) -> SettlementEquations:
+    def settlement(self) -> SettlementEquations:
         """The equations that lead from the emissions to the credits."""
         return settlement_equations(self.methodology)
 
@@ -133,17 +133,17 @@ class Result:
     @property
     def leakage(self) -> float:
         """The leakage that is deducted in its band."""
-        return self.scope.figure(self.accounts.leakage)
+        return self.scope.figure(self.settlement.leakage)
 
     @property
     def reduction(self) -> float:
         """The reference emissions less the project emissions and the leakage."""
-        return self.scope.figure(self.accounts.reduction)
+        return self.scope.figure(self.settlement.reduction)
 
     @property
     def net(self) -> float:
         """The reduction less the reserve's rise, or plus its creditable fall."""
-        return self.scope.figure(self.accounts.net)
+        return self.scope.figure(self.settlement.net)
 
     @property
     def reserve(self) -> float:
@@ -158,17 +158,17 @@ class Result:
     @property
     def forfeited(self) -> float:
         """The part of the reserve's fall that earns nothing, because a blocked year set it aside."""
-        return 0 if self.accounts.forfeited is None else self.scope.figure(self.accounts.forfeited)
+        return 0 if self.settlement.forfeited is None else self.scope.figure(self.settlement.forfeited)
 
     @property
     def credits(self) -> int:
         """The whole tonnes that the year earns, after the reserve and the opening deficit."""
-        return int(self.scope.figure(self.accounts.credits))
+        return int(self.scope.figure(self.settlement.credits))
 
     @property
     def deficit(self) -> float:
         """The deficit that is carried forward to the next year."""
-        return self.scope.figure(self.accounts.deficit)
+        return self.scope.figure(self.settlement.deficit)
 
     @property
     def materiality(self) -> float:
@@ -195,7 +195,7 @@ class Result:
     @property
     def closing(self) -> Opening:
         """What this period hands on to the next. A reserve that has no value stays as it was."""
-        opening, blocked_reserve = self.opening, self.accounts.blocked_reserve
+        opening, blocked_reserve = self.opening, self.settlement.blocked_reserve
         if blocked_reserve is not None and math.isfinite(self.reserve):
             opening = replace(
                 opening, reserve=self.reserve, blocked_reserve=self.scope.figure(blocked_reserve)
@@ -207,7 +207,7 @@ class Result:
     @property
     def roots(self) -> tuple[Equation, ...]:
         """The top-level equations that a report works through, without further ones that lack inputs."""
-        methodology, settlement = self.methodology, self.accounts
+        methodology, settlement = self.methodology, self.settlement
         emissions, further = summed_equations(methodology), []
         if not self.joined:
             emissions = methodology.results
@@ -226,7 +226,7 @@ class Result:
     @property
     def unsettled_roots(self) -> tuple[Equation, ...]:
         """Those of `roots` that a piece has, without the steps from the reduction to the credits."""
-        reduction, settlement = self.accounts.reduction, self.accounts.equations.values()
+        reduction, settlement = self.settlement.reduction, self.settlement.equations.values()
         return tuple(root for root in self.roots if root is reduction or root not in set(settlement))
 
     def as_json(self, lang: Lang = "en") -> dict[str, Any]:

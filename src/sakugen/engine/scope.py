@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Self, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Column, Log, LogSymbol, Nil, TextColumn
+from sakugen.declare.columns import Column, LogSymbol, TextColumn
+from sakugen.declare.logs import Log, Nil
 from sakugen.declare.symbols import (
     FILLED_LIMIT,
     FIRST_DAY,

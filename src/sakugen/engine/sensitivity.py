@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.declare.symbols import Equation
 from sakugen.engine.scope import Scope
 from sakugen.formula.evaluate import SIGNIFICANT_DIGITS, Value, float_array, multiply, truth

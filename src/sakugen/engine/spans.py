@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.formula.evaluate import Value, float_array
 from sakugen.formula.units import SERIAL_ZERO
 from sakugen.inputs.matching import Codes, in_series_order, series_numbers

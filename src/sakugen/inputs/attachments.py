@@ -16,7 +16,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Log, TextColumn
+from sakugen.declare.columns import TextColumn
+from sakugen.declare.logs import Log
 from sakugen.inputs.journal import Value, Values, plain_cells
 from sakugen.inputs.periods import DAY, Period
 from sakugen.inputs.records import Records

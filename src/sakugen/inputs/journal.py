@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, StrictInt, StrictStr, model_validator
 
-from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn, TimeColumn
+from sakugen.declare.columns import AnyColumn, Column, TextColumn, TimeColumn
+from sakugen.declare.logs import Log
 from sakugen.formula import units
 from sakugen.inputs.records import Records
 from sakugen.inputs.strict_model import StrictModel

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.formula import units
 from sakugen.inputs.records import Records
 from sakugen.text import fold

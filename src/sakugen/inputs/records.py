@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import AnyColumn, Column, Log, LogSymbol, TextColumn
+from sakugen.declare.columns import AnyColumn, Column, LogSymbol, TextColumn
+from sakugen.declare.logs import Log
 from sakugen.findings import Place
 from sakugen.formula.units import SERIAL_ZERO
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from sqlalchemy import bindparam
 from sqlmodel import Session, col, select
 
-from sakugen.declare.logs import Column, Log
+from sakugen.declare.columns import Column
+from sakugen.declare.logs import Log
 from sakugen.engine.double_claims import DoubleClaim
 from sakugen.findings import Finding
 from sakugen.inputs.journal import Values, comparable

@@ -12,7 +12,8 @@ from sqlalchemy.orm import aliased
 from sqlmodel import Session, col, func, select
 from sqlmodel.sql.expression import SelectOfScalar
 
-from sakugen.declare.logs import Log, TextColumn
+from sakugen.declare.columns import TextColumn
+from sakugen.declare.logs import Log
 from sakugen.findings import Place, error
 from sakugen.inputs.journal import Values, comparable, values_of
 from sakugen.inputs.records import Records

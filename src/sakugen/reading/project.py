@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.inputs import Inputs, Logs, key_place

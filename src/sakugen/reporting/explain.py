@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sakugen.declare.logs import Column, LogSymbol
+from sakugen.declare.columns import Column, LogSymbol
 from sakugen.declare.symbols import MONITORED, Equation, Fact
 from sakugen.engine.blank_wording import blank_rule
 from sakugen.engine.lock.totals import LOCKED_TOTALS, planned_total
@@ -103,7 +103,7 @@ def explain(result: Result, name: str, lang: Lang, member: str | None = None) ->
     With `member`, it is computed from the records of that member of a programme alone.
     """
     methodology = result.methodology
-    known: dict[str, Symbol] = {**methodology.columns, **methodology.symbols, **result.accounts.equations}
+    known: dict[str, Symbol] = {**methodology.columns, **methodology.symbols, **result.settlement.equations}
     symbol = known.get(name, known.get(methodology.named(name)))
     if symbol is None:
         hint = suggestion(
@@ -299,7 +299,7 @@ class _Explainer:
             return replace(
                 step, notes=[self.translate("explain.locked", file=rule.locked_in, date=rule.locked_on)]
             )
-        share = self.step(shares.get(node, self.result.accounts.share), self.result.first_plan)
+        share = self.step(shares.get(node, self.result.settlement.share), self.result.first_plan)
         return replace(step, notes=[self.translate("explain.from_the_plan")], parts=[share])
 
     def factor_notes(self, node: Lookup, scope: Scope) -> Iterator[str]:

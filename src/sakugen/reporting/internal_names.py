@@ -6,7 +6,7 @@ them so. A user of the app, or the reader of a report, has never seen logs/ or p
 
 import re
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter, Setting
 from sakugen.findings import Finding, Place

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
+from sakugen.declare.columns import AnyColumn, Column, TextColumn
+from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.published import Statistic
 from sakugen.declare.symbols import Equation, Parameter, Setting

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sqlmodel import Session, select
 
-from sakugen.declare.logs import TextColumn
+from sakugen.declare.columns import TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.inputs.journal import named
 from sakugen.inputs.periods import local_time

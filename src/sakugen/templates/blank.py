@@ -9,7 +9,8 @@ from typing import Any
 
 import xlsxwriter
 
-from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn, TimeColumn
+from sakugen.declare.columns import AnyColumn, Column, TextColumn, TimeColumn
+from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.templates.guide import HEADER_STYLE, drop_down_entries, entry_hint, header, write_guide
 from sakugen.text import Lang, display_width, message

@@ -7,7 +7,7 @@ from typing import Any
 import xlsxwriter
 
 from sakugen.analysis.missing_records import MissingRows
-from sakugen.declare.logs import AnyColumn
+from sakugen.declare.columns import AnyColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.reading.tables.rows.filler_rows import FILL_IN_HEADER
 from sakugen.templates.blank import WORKBOOK_OPTIONS, add_log_sheets

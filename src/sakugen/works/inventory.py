@@ -3,7 +3,8 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
-from sakugen.declare.logs import Column, Log
+from sakugen.declare.columns import Column
+from sakugen.declare.logs import Log
 from sakugen.declare.symbols import Citation, Equation
 from sakugen.text import Text
 from sakugen.works.logs import InventoryLine, LogBuilder, Tag, inventory_lines

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, Self, TypeAlias
 
-from sakugen.declare.logs import Column, HighestAlike, Log, LogSymbol, TextColumn
+from sakugen.declare.columns import Column, HighestAlike, LogSymbol, TextColumn
+from sakugen.declare.logs import Log
 from sakugen.declare.symbols import OURS, Citation, Equation
 from sakugen.formula.functions import factor, first
 from sakugen.formula.kinds import Takes

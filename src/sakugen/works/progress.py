@@ -3,8 +3,9 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 from sakugen.declare.checks import Check, Condition
+from sakugen.declare.columns import NOTHING, Column
 from sakugen.declare.exhibits import Breakdown, Panel
-from sakugen.declare.logs import NOTHING, Column, Log
+from sakugen.declare.logs import Log
 from sakugen.declare.symbols import MONITORED, OURS, PLANNING, YEAR_END, Equation
 from sakugen.findings import DeclarationError, Severity
 from sakugen.formula import units

@@ -148,7 +148,7 @@ def _merge_changes(changes: list[Change]) -> Change:
 
 def _adjustments(result: Result) -> dict[str, float]:
     """Return the amounts that lead from a year's reduction to its credits, by kind."""
-    net = _or_zero(result.scope.figure(result.accounts.net))
+    net = _or_zero(result.scope.figure(result.settlement.net))
     payable = max(0, net - result.opening.deficit)
     withheld = payable if result.status == "blocked" else 0
     return {

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from sakugen.declare.logs import AnyColumn, Column, TextColumn
+from sakugen.declare.columns import AnyColumn, Column, TextColumn
 from sakugen.findings import Place
 from sakugen.formula.evaluate import rounded
 from sakugen.inputs.records import Records

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sakugen.analysis.checking_list import cell_sensitivities
-from sakugen.declare.logs import Column, TextColumn
+from sakugen.declare.columns import Column, TextColumn
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.parameters import show_in_words
 from sakugen.engine.result import Result

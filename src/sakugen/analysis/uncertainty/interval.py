@@ -71,7 +71,7 @@ class Uncertainty:
 
 def uncertainty(result: Result) -> Uncertainty:
     """Compute the 90% interval of a result's reduction. The same inputs always give the same interval."""
-    root, reduction = result.accounts.reduction, result.reduction
+    root, reduction = result.settlement.reduction, result.reduction
     without_range = tuple(inputs_without_range(root, result.scope))
     model = Propagation(root, result.scope)
     if not (model.inputs and math.isfinite(reduction)):

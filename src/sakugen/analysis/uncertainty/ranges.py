@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.declare.symbols import Bounds, Equation, Parameter
 from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.scope import Scope

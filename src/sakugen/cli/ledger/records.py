@@ -23,7 +23,8 @@ from sakugen.findings import Refusal, error
 from sakugen.text import Lang, Text, fold, listing, message
 
 if TYPE_CHECKING:
-    from sakugen.declare.logs import AnyColumn, Log
+    from sakugen.declare.columns import AnyColumn
+    from sakugen.declare.logs import Log
     from sakugen.ledger.records import Record
 
 _MAX_FILES = 3

@@ -9,7 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from sakugen.declare.logs import Column, Highest, Log, WorstRate
+from sakugen.declare.columns import Column, Highest, WorstRate
+from sakugen.declare.logs import Log
 from sakugen.engine.checks.free_choices import is_factor, is_unknown
 from sakugen.engine.checks.parameter_benchmarks import (
     DIVERSE_KINDS,

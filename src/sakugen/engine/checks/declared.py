@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sakugen.declare.checks import Check, Condition
-from sakugen.declare.logs import TextColumn
+from sakugen.declare.columns import TextColumn
 from sakugen.engine.parameters import show_in_words
 from sakugen.engine.scope import Scope
 from sakugen.findings import Finding, error, finding

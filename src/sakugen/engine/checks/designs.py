@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sakugen.declare.columns import TextColumn
 from sakugen.declare.exhibits import Breakdown, Part
-from sakugen.declare.logs import TextColumn
 from sakugen.engine.checks.later_rows import NEARLY_DONE, later_row_warnings
 from sakugen.engine.scope import Scope
 from sakugen.engine.stake.materiality import MATERIAL, is_material

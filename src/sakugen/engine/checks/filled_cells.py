@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sakugen.declare.logs import Column, HighestAlike
+from sakugen.declare.columns import Column, HighestAlike
 from sakugen.engine.blank_wording import rule_in_row, unfillable_error
 from sakugen.engine.gaps import Gap
 from sakugen.engine.scope import Scope

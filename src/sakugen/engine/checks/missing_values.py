@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import LogSymbol
+from sakugen.declare.columns import LogSymbol
 from sakugen.declare.symbols import Equation
 from sakugen.engine.blank_wording import unfillable_error
 from sakugen.engine.checks.declared import format_symbol
@@ -162,6 +162,7 @@ def _unmatched_name_errors(
             "engine.no-match.in_plan" if scope.planning else "engine.no-match",
             scope.records[str(node.log)].place(int(positions[rows[0]]), node.on.name),
             name=equation.name,
+            title=equation.title,
             log=log.title,
             file=log.name,
             folder=scope.folder,

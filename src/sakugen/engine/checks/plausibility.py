@@ -6,7 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from sakugen.declare.logs import Column, Highest, Log, WorstRate
+from sakugen.declare.columns import Column, Highest, WorstRate
+from sakugen.declare.logs import Log
 from sakugen.declare.symbols import Equation
 from sakugen.engine.checks.series import (
     missing_span_warnings,

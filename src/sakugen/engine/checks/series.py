@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from sakugen.declare.logs import Assume, Column, Log
+from sakugen.declare.columns import Assume, Column
+from sakugen.declare.logs import Log
 from sakugen.engine.scope import Scope
 from sakugen.engine.spans import Uncovered, uncovered
 from sakugen.engine.stake.measure import Stakes

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import TextColumn
+from sakugen.declare.columns import TextColumn
 from sakugen.engine.scope import Scope
 from sakugen.engine.stake.measure import Stakes
 from sakugen.engine.stake.what_if import Change, effect_of

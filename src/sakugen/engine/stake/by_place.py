@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.declare.side_sources import ProjectTotal
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import settlement_equations

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.declare.symbols import Parameter
 from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.scope import Scope

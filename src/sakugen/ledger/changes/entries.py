@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 from sqlmodel import Session
 
-from sakugen.declare.logs import Column, Log
+from sakugen.declare.columns import Column
+from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Refusal, error
 from sakugen.inputs.journal import JOURNAL_FILE, JournalEntry, Origin, Values, comparable, values_of
 from sakugen.inputs.log_settings import LogSettings

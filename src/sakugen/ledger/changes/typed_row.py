@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sakugen.declare.logs import AnyColumn, Column, Log
+from sakugen.declare.columns import AnyColumn, Column
+from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.inputs.journal import Value, values_of
 from sakugen.inputs.log_settings import FileSettings

@@ -15,7 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from sakugen.declare.logs import Log, TextColumn
+from sakugen.declare.columns import TextColumn
+from sakugen.declare.logs import Log
 from sakugen.inputs.journal import JOURNAL_FILE
 from sakugen.inputs.records import Records, RecordSource
 from sakugen.ledger.index.cached import LogIndex

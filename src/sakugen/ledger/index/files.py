@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sakugen.declare.logs import Log, TextColumn
+from sakugen.declare.columns import TextColumn
+from sakugen.declare.logs import Log
 from sakugen.findings import Refusal
 from sakugen.inputs.project import Project
 from sakugen.inputs.records import Records, RecordSource

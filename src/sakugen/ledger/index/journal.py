@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Log, TextColumn
+from sakugen.declare.columns import TextColumn
+from sakugen.declare.logs import Log
 from sakugen.ledger.chain import as_text
 from sakugen.ledger.index.keys import NO_KEY, DigitShapes, Numbers, day_numbers, key_numbers
 from sakugen.reading.formats.grid import Mask

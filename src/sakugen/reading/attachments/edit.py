@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from itertools import count
 from pathlib import PurePosixPath
 
-from sakugen.declare.logs import Log, TextColumn
+from sakugen.declare.columns import TextColumn
+from sakugen.declare.logs import Log
 from sakugen.filenames import folded, portable_stem
 from sakugen.findings import Place, Refusal, field_error
 from sakugen.hashing import sha256

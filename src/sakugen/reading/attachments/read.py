@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
+from sakugen.declare.columns import AnyColumn, Column, TextColumn
+from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula import units
 from sakugen.hashing import sha256

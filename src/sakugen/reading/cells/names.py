@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Log, LogSymbol
+from sakugen.declare.columns import LogSymbol
+from sakugen.declare.logs import Log
 from sakugen.text import Text, fold
 
 _OF_ONE_CASE = [(digits + punctuation + letters).encode() for letters in (ascii_uppercase, ascii_lowercase)]

@@ -6,7 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from sakugen.declare.logs import Column, Log, TimeColumn
+from sakugen.declare.columns import Column, TimeColumn
+from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.inputs.inputs import Logs, key_place

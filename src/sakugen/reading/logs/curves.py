@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sakugen.declare.logs import Column, TextColumn
+from sakugen.declare.columns import Column, TextColumn
 from sakugen.findings import Finding, Place, Refusal, error, finding
 from sakugen.inputs.inputs import Logs
 from sakugen.inputs.project import Project

@@ -13,7 +13,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
+from sakugen.declare.columns import AnyColumn, Column, TextColumn
+from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Finding, Place, Refusal, error, finding
 from sakugen.formula import units

@@ -9,7 +9,8 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from sakugen.declare.logs import Column, Log, TextColumn
+from sakugen.declare.columns import Column, TextColumn
+from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place, Refusal, error
 from sakugen.formula import units
 from sakugen.inputs.log_settings import Export

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.findings import Finding, error, finding
 from sakugen.inputs.log_settings import Export, ExportColumn
 from sakugen.inputs.records import Records

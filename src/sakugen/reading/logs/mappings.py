@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from sakugen.declare.logs import UNKNOWN, AnyColumn, Column, Log, TextColumn
+from sakugen.declare.columns import UNKNOWN, AnyColumn, Column, TextColumn
+from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place, error
 from sakugen.formula import units
 from sakugen.inputs.log_settings import Export, ExportColumn

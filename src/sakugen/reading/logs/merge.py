@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sakugen.declare.logs import Column, Log, TextColumn
+from sakugen.declare.columns import Column, TextColumn
+from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.formula import units
 from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource

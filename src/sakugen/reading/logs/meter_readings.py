@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from sakugen.declare.logs import Column, TextColumn
+from sakugen.declare.columns import Column, TextColumn
 from sakugen.findings import Finding, Place, Severity, error, finding
 from sakugen.inputs.log_settings import Export
 from sakugen.inputs.records import ROW, SOURCE, Records

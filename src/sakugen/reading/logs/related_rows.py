@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sakugen.declare.logs import Column, TextColumn
+from sakugen.declare.columns import Column, TextColumn
 from sakugen.findings import Finding, error
 from sakugen.inputs.inputs import Logs
 from sakugen.inputs.matching import names_of, recoded, series_numbers

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.findings import Finding, Place, error
 from sakugen.inputs.log_settings import RowAction
 from sakugen.reading.doubts import Choice, with_choices

@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.findings import Finding, finding
 from sakugen.inputs.log_settings import TableAction
 from sakugen.inputs.records import Records

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.formula import units
 from sakugen.reading.cells.numbers import Floats
 from sakugen.reading.formats.grid import Mask, Positions

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from sakugen.declare.logs import NOTHING, UNKNOWN, Column, Log
+from sakugen.declare.columns import NOTHING, UNKNOWN, Column
+from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place, Severity, finding
 from sakugen.inputs.log_settings import ColumnAction, ExportColumn, Mark, RowAction
 from sakugen.reading.cells.numbers import Floats, read_numbers

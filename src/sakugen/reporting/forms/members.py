@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import TextColumn
+from sakugen.declare.columns import TextColumn
 from sakugen.declare.programme import Programme
 from sakugen.declare.symbols import Equation
 from sakugen.engine.members import key_order, member_parts
@@ -145,7 +145,7 @@ def _member_figures(result: Result, programme: Programme, before: Scope | None, 
         "sources": [replace(column(source.counted), title=source.source.title) for source in sources],
         "reference": column(methodology.reference),
         "project": column(methodology.project),
-        "reduction": column(result.accounts.reduction),
+        "reduction": column(result.settlement.reduction),
         **{
             f"figures.{name}": column(value) if isinstance(value, Symbol) else [*map(column, value)]
             for name, value in methodology.form_values.items()

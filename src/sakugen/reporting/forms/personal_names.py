@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from sakugen.declare.logs import TextColumn
+from sakugen.declare.columns import TextColumn
 from sakugen.engine.result import Result
 from sakugen.inputs.scheme_application import Application
 

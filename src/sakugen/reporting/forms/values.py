@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sakugen.declare import logs
+from sakugen.declare import columns as declared
 from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.plan import Payback, Plan
 from sakugen.engine.result import Result
@@ -191,7 +191,7 @@ def _monitored(result: Result, lang: Lang) -> Iterator[MonitoringRow]:
             continue
         for column in scope.records[row.symbol].log.columns:
             measurement = measurements.get(f"{row.symbol}.{column.name}")
-            if isinstance(column, logs.Column) and (measurement or np.isfinite(scope.rows(column)).any()):
+            if isinstance(column, declared.Column) and (measurement or np.isfinite(scope.rows(column)).any()):
                 yield replace(
                     row,
                     symbol=column.name,

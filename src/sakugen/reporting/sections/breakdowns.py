@@ -8,8 +8,8 @@ from itertools import accumulate
 import numpy as np
 
 from sakugen.analysis.breakdown import Amounts, emissions_by_label
+from sakugen.declare.columns import Column
 from sakugen.declare.exhibits import Breakdown, Panel, Scatter
-from sakugen.declare.logs import Column
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
 from sakugen.formula.layout import symbol_token

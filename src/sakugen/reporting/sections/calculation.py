@@ -202,7 +202,7 @@ def calculation_section(result: Result, lang: Lang, *, settled: bool = True) -> 
     A piece of a longer period is not `settled`, so its section ends with its reduction.
     """
     translate = translator(lang)
-    scope, methodology, accounts = result.scope, result.methodology, result.accounts
+    scope, methodology, accounts = result.scope, result.methodology, result.settlement
     settlement = (accounts.net, accounts.credits, *([accounts.deficit] * (not scope.planning)))
     leakage_title = (
         translate("report.recorded_leakage")
@@ -245,7 +245,7 @@ def calculation_section(result: Result, lang: Lang, *, settled: bool = True) -> 
 
 def settlement_section(result: Result, lang: Lang) -> Section:
     """Return the section that leads from the sums of a period's pieces to its credits and its deficit."""
-    scope, accounts = result.scope, result.accounts
+    scope, accounts = result.scope, result.settlement
     blocks: list[Block] = []
     for _, node in scope.trace(accounts.net, accounts.credits, accounts.deficit):
         if not isinstance(node, Equation):
@@ -280,7 +280,7 @@ def piece_rule(pieces: Sequence[Scope]) -> Text:
 def _lacks_leakage_records(result: Result) -> bool:
     """Return whether leakage need not be monitored in this band and the records do not give it."""
     return result.rule.band != "monitored" and math.isnan(
-        result.scope.figure(result.accounts.recorded_leakage)
+        result.scope.figure(result.settlement.recorded_leakage)
     )
 
 

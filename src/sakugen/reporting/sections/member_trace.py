@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from sakugen.declare.logs import LogSymbol, TextColumn
+from sakugen.declare.columns import LogSymbol, TextColumn
 from sakugen.declare.symbols import Equation
 from sakugen.engine.parameters import format_value
 from sakugen.engine.scope import Scope

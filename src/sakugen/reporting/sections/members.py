@@ -43,7 +43,7 @@ def member_sections(result: Result, lang: Lang) -> Iterator[Section]:
             translate("rows.earning_days"),
             scheme.emissions("reference")[lang],
             scheme.emissions("project")[lang],
-            result.accounts.reduction.title[lang],
+            result.settlement.reduction.title[lang],
         )
         figures = (members.reference, members.project, members.reduction)
         blocks += [

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sakugen.declare.logs import Column, Log
+from sakugen.declare.columns import Column
+from sakugen.declare.logs import Log
 from sakugen.declare.symbols import Equation, Monitoring, Parameter, Setting
 from sakugen.engine.checks.declared import format_symbol
 from sakugen.engine.checks.project_entries import table_of

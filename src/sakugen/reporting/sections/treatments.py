@@ -31,7 +31,7 @@ def treatment_sections(result: Result, lang: Lang) -> list[Section]:
 def _leakage_section(result: Result, lang: Lang) -> Section:
     """Return the section that works out the planned leakage share and shows which band applies."""
     translate = translator(lang)
-    rule, accounts = result.rule, result.accounts
+    rule, accounts = result.rule, result.settlement
     gain = Row((number_token(rule.reference), Token("operator", "−"), number_token(rule.project)))
     share = Formula(
         translate("report.planned_share"),

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import product
 from typing import Literal, TypeAlias
 
-from sakugen.declare.logs import LogSymbol, TextColumn
+from sakugen.declare.columns import LogSymbol, TextColumn
 from sakugen.declare.symbols import MONITORED, Equation, Fact
 from sakugen.engine.gaps import as_recorded
 from sakugen.engine.lock.totals import LOCKED_TOTALS
@@ -106,7 +106,7 @@ class WorkbookBuilder:
         """The sheet of each log that has one so far."""
         self.years = {piece.year: piece.scope.year for piece in result.pieces}
         """The year of each piece of the period, by its number."""
-        methodology, accounts = result.methodology, result.accounts
+        methodology, accounts = result.methodology, result.settlement
         results = (
             methodology.reference,
             methodology.project,

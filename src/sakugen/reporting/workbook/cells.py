@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sakugen.declare.logs import Assume, Column, LogSymbol, Unknown
+from sakugen.declare.columns import Assume, Column, LogSymbol, Unknown
 from sakugen.declare.symbols import PLANNING, Equation
 from sakugen.engine.gaps import as_recorded
 from sakugen.engine.scope import Scope

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from sakugen.declare.checks import Check
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.declare.symbols import Citation
 from sakugen.engine.checks.declared import Verdict
 from sakugen.engine.checks.filled_cells import limit_error
@@ -148,8 +148,8 @@ def _engine_rule_rows(cells: ScopeCells) -> Iterator[SheetRow]:
     the report may have no error that this sheet cannot detect.
     """
     builder, result, translate = cells.builder, cells.builder.result, cells.builder.translate
-    net = cells.cell(result.accounts.net)
-    known = float(np.isfinite(result.scope.value(result.accounts.net)))
+    net = cells.cell(result.settlement.net)
+    known = float(np.isfinite(result.scope.value(result.settlement.net)))
     yield _test_row(
         "", translate("workbook.has_value"), Cell(known, "formula", Formula(f"IF(ISNUMBER({net}),1,0)")), net
     )

@@ -11,7 +11,7 @@ from sakugen.text import in_language
 def add_credit_formulas(cells: ScopeCells) -> None:
     """Add the reported year's emissions, credits and further figures, and a sheet for each log with rows."""
     builder, result = cells.builder, cells.builder.result
-    methodology, accounts = result.methodology, result.accounts
+    methodology, accounts = result.methodology, result.settlement
     for piece in result.pieces:
         for equation in (methodology.reference, methodology.project, methodology.leakage):
             if equation is not None:
@@ -45,7 +45,7 @@ def _add_band(cells: ScopeCells) -> None:
     """
     builder, result, translate = cells.builder, cells.builder.result, cells.builder.translate
     share, title = result.scope.figure(PLANNED_SHARE), PLANNED_SHARE.title[builder.lang]
-    cite = in_language(result.accounts.share.cite, builder.lang)
+    cite = in_language(result.settlement.share.cite, builder.lang)
     if result.methodology.rules.leakage_limits is None:
         monitored, in_symbols = Formula("1"), result.methodology.rules.title[builder.lang]
     elif result.rule.locked_on:
@@ -57,7 +57,7 @@ def _add_band(cells: ScopeCells) -> None:
             cells.in_symbols(is_high),
         )
     else:
-        plan, accounts = cells.for_scope(result.first_plan), result.accounts
+        plan, accounts = cells.for_scope(result.first_plan), result.settlement
         builder.part = "emissions"
         planned, monitored = Formula(plan.cell(accounts.share)), formula(accounts.needs_monitoring, plan)
         builder.part = "credits"

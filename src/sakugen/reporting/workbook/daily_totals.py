@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import LogSymbol
+from sakugen.declare.columns import LogSymbol
 from sakugen.findings import Refusal, error
 from sakugen.formula.evaluate import Value, float_array
 from sakugen.formula.graph import walk

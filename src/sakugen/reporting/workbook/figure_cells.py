@@ -131,7 +131,7 @@ def _add_equation(cells: ScopeCells, equation: Equation) -> str:
         fallback = builder.names.cell(f"{equation.name}_{suffix}")
         builder.inputs.add_input("brought_forward", fallback, title, value, equation.unit, source)
         cell_formula = Formula(f"IFERROR({cell_formula.text},{fallback})")
-    accounts = builder.result.accounts
+    accounts = builder.result.settlement
     formats: dict[Expr, NumberFormat] = {accounts.credits: 0, accounts.share: "share"}
     cite = in_language(equation.cite, builder.lang)
     if cell_formula.text == "0" and any(isinstance(node, Total) for node in walk(equation)):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sakugen.declare.logs import Column, LogSymbol, TextColumn
+from sakugen.declare.columns import Column, LogSymbol, TextColumn
 from sakugen.declare.symbols import Equation
 from sakugen.formula.nodes import Defined, Expr, Symbol
 from sakugen.formula.record_nodes import RowLookup, TotalBy

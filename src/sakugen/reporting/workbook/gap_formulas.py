@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import Assume, Column, Highest, HighestAlike, WorstRate
+from sakugen.declare.columns import Assume, Column, Highest, HighestAlike, WorstRate
 from sakugen.engine.blank_wording import blank_rule
 from sakugen.engine.gaps import exempt_cells
 from sakugen.engine.scope import Scope

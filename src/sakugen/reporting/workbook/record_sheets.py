@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from xlsxwriter.utility import xl_col_to_name
 
-from sakugen.declare.logs import Column, LogSymbol, TextColumn
+from sakugen.declare.columns import Column, LogSymbol, TextColumn
 from sakugen.formula.evaluate import float_array
 from sakugen.formula.spreadsheet import Formula
 from sakugen.inputs.attachments import Attachment, positions_of

@@ -84,7 +84,7 @@ def summary_sheet(cells: ScopeCells, sheets: Sequence[Sheet]) -> Sheet:
 def _result_rows(cells: ScopeCells) -> Iterator[SheetRow]:
     """Yield a row for each result: its formula, the reported figure, and whether the two agree."""
     builder = cells.builder
-    result, accounts = builder.result, builder.result.accounts
+    result, accounts = builder.result, builder.result.settlement
     methodology = result.methodology
     shown: list[Symbol] = [methodology.reference, methodology.project, accounts.leakage, accounts.reduction]
     shown += [] if methodology.reserve is None else [OPENING_RESERVE, methodology.reserve]

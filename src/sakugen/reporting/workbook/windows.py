@@ -64,7 +64,7 @@ def _reductions(cells: ScopeCells, reductions: str) -> Iterator[Cell]:
     result = cells.builder.result
     for piece in result.pieces:
         *early, last = (window for window in result.windows if window.days.start in piece.period)
-        rest = cells.for_scope(piece.scope).cell(result.accounts.reduction)
+        rest = cells.for_scope(piece.scope).cell(result.settlement.reduction)
         for window in early:
             known = math.isfinite(window.reduction)
             yield Cell(window.reduction if known else "—", "input", number_format=TONNE_DECIMALS)

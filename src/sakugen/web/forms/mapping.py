@@ -5,7 +5,8 @@ from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
-from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
+from sakugen.declare.columns import AnyColumn, Column, TextColumn
+from sakugen.declare.logs import Log
 from sakugen.findings import Finding, Place, Refusal, field_error
 from sakugen.inputs.log_settings import Export
 from sakugen.reading.logs.mappings import METER_KEY, check_export

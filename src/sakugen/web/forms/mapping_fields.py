@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from math import isnan
 from pathlib import PurePosixPath
 
-from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
+from sakugen.declare.columns import AnyColumn, Column, TextColumn
+from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.formula import units
 from sakugen.inputs.log_settings import Export, ExportColumn

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-from sakugen.declare.logs import UNKNOWN, AnyColumn, Assume, Column, Log, TextColumn
+from sakugen.declare.columns import UNKNOWN, AnyColumn, Assume, Column, TextColumn
+from sakugen.declare.logs import Log
 from sakugen.engine.blank_wording import blank_rule
 from sakugen.findings import Refusal, error
 from sakugen.inputs.journal import Value, Values

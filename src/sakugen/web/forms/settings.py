@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, get_args
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.checks.project_entries import classes_of

@@ -7,7 +7,8 @@ from pathlib import PurePosixPath
 
 from sqlmodel import Session
 
-from sakugen.declare.logs import AnyColumn, Log
+from sakugen.declare.columns import AnyColumn
+from sakugen.declare.logs import Log
 from sakugen.declare.methodology import Methodology
 from sakugen.findings import Refusal
 from sakugen.inputs.attachments import INDEX_FILE

@@ -7,7 +7,7 @@ from typing import Any
 from fastapi import Response
 
 from sakugen.analysis.checking_list import checking_list
-from sakugen.declare.logs import LogSymbol, TextColumn, TimeColumn
+from sakugen.declare.columns import LogSymbol, TextColumn, TimeColumn
 from sakugen.declare.symbols import Equation
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope, row_times

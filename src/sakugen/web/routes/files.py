@@ -6,7 +6,8 @@ from pathlib import PurePosixPath
 from fastapi import Response
 
 from sakugen.accounts.users import require_role
-from sakugen.declare.logs import Column, Log
+from sakugen.declare.columns import Column
+from sakugen.declare.logs import Log
 from sakugen.findings import Refusal, error
 from sakugen.inputs.lock import is_lock_path
 from sakugen.inputs.project import PROJECT_FILE

@@ -94,6 +94,6 @@ def trace_page(context: AnyMember, key: str, period: int = 0) -> Response:
     sections = [member_trace(scope, context.lang) for scope in scopes]
     differs = False
     if (result := view.roster.result) and result.members:
-        traced = sum(scope.figure(result.accounts.reduction) for scope in scopes)
+        traced = sum(scope.figure(result.settlement.reduction) for scope in scopes)
         differs = abs(traced - result.members.reduction[member]) > _NEGLIGIBLE
     return render(context, "member_trace", view=view, member=member, sections=sections, differs=differs)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from sakugen.declare.logs import TextColumn
+from sakugen.declare.columns import TextColumn
 from sakugen.findings import error
 from sakugen.reading.cells.numbers import Floats
 from sakugen.reading.formats.grid import Positions, quoted

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sakugen.declare.logs import TextColumn
+from sakugen.declare.columns import TextColumn
 from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.cells.names import categorical
 from sakugen.reading.doubts import doubt

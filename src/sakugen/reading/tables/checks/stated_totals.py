@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.findings import Finding, finding
 from sakugen.formula import units
 from sakugen.reading.cells.numbers import Floats

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import TextColumn
+from sakugen.declare.columns import TextColumn
 from sakugen.inputs.log_settings import RowAction
 from sakugen.reading.doubts import doubt
 from sakugen.reading.formats.grid import Cell, Cells, Mask, quoted, shown

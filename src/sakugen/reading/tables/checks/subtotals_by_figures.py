@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sakugen.declare.logs import TextColumn
+from sakugen.declare.columns import TextColumn
 from sakugen.inputs.records import Records
 from sakugen.reading.cells.dates import is_date_like
 from sakugen.reading.cells.lazy_pattern import LazyPattern

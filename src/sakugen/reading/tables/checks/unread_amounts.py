@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sakugen.declare.logs import NOTHING
+from sakugen.declare.columns import NOTHING
 from sakugen.findings import error
 from sakugen.formula import units
 from sakugen.inputs.log_settings import ColumnAction

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.reading.cells.dates import is_date_like
 from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.formats.grid import Cell, Grid, Positions, is_blank, shown

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from sakugen.declare.logs import Column, TextColumn
+from sakugen.declare.columns import Column, TextColumn
 from sakugen.findings import Finding, Place, error
 from sakugen.formula import units
 from sakugen.reading.cells.dates import is_date_like

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from sakugen.declare.logs import AnyColumn, Column
+from sakugen.declare.columns import AnyColumn, Column
 from sakugen.findings import Finding, Place, error, finding
 from sakugen.formula import units
 from sakugen.reading.cells.names import title

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
-from sakugen.declare.logs import AnyColumn, Column, Log, TimeColumn
+from sakugen.declare.columns import AnyColumn, Column, TimeColumn
+from sakugen.declare.logs import Log
 from sakugen.formula import units
 from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.cells.names import without_separators

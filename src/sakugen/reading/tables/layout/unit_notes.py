@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from sakugen.declare.logs import AnyColumn, Column
+from sakugen.declare.columns import AnyColumn, Column
 from sakugen.formula import units
 from sakugen.reading.cells.lazy_pattern import LazyPattern
 from sakugen.reading.tables.layout.match_column import (

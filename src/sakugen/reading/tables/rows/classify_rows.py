@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from sakugen.declare.logs import Column, TextColumn, TimeColumn
+from sakugen.declare.columns import Column, TextColumn, TimeColumn
 from sakugen.findings import Finding, error, finding
 from sakugen.inputs.log_settings import RowAction
 from sakugen.reading.cells.dates import is_date_like

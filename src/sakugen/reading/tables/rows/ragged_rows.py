@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.findings import Finding, error, finding
 from sakugen.reading.finding_limits import capped
 from sakugen.reading.formats.grid import Mask, quoted, shown, union

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
-from sakugen.declare.logs import Column, TextColumn
+from sakugen.declare.columns import Column, TextColumn
 from sakugen.findings import Finding, error, finding
 from sakugen.formula import units
 from sakugen.inputs.log_settings import Mark

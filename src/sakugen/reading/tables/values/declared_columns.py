@@ -8,7 +8,8 @@ from itertools import count, takewhile
 import numpy as np
 import pandas as pd
 
-from sakugen.declare.logs import AnyColumn, Column, Log, TextColumn
+from sakugen.declare.columns import AnyColumn, Column, TextColumn
+from sakugen.declare.logs import Log
 from sakugen.findings import finding
 from sakugen.reading.cells.dates import Dates, read_year
 from sakugen.reading.cells.numbers import Floats, Numbers, read_numbers

@@ -4,7 +4,7 @@ from datetime import datetime
 
 import numpy as np
 
-from sakugen.declare.logs import TimeColumn
+from sakugen.declare.columns import TimeColumn
 from sakugen.findings import error
 from sakugen.reading.cells.dates import Stamps, read_dates, read_day, read_month
 from sakugen.reading.cells.lazy_pattern import LazyPattern

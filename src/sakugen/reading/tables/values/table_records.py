@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sakugen.declare.logs import AnyColumn, Column, TextColumn
+from sakugen.declare.columns import AnyColumn, Column, TextColumn
 from sakugen.inputs.records import ROW, SOURCE, Records, RecordSource, dtype
 from sakugen.reading.tables.table import Table
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from sakugen.declare.logs import Column
+from sakugen.declare.columns import Column
 from sakugen.formula import units
 from sakugen.reading.cells.numbers import Numbers
 from sakugen.reading.formats.grid import (
