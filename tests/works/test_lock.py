@@ -190,6 +190,63 @@ def test_a_change_of_plan_applies_from_the_next_year_and_its_gain_is_a_warning(j
     assert not found(first, "plan-changed") + found(second, "plan-changed")
 
 
+def short_of_cement(job):
+    """Complete the job in its second year with 200 t of cement, and lower the plan's 300 t to match."""
+    job.put("logs/progress", f"{Y1},30", f"{Y2},70")
+    job.parameters["completed"] = entry("2026-12-01")
+    job.put("plan/materials", "build,cement,200,t")
+
+
+def test_a_change_of_plan_states_the_warnings_that_it_silences(job):
+    short_of_cement(job)
+    changed(job)
+    second = job.years(2026)[1]
+    assert second["credits"] == 840 - 100
+    assert not found(second, "completed-short")
+    assert stakes(second, "change-of-plan") == [100]
+    assert "completed-short (100 tCO2)" in found(second, "change-of-plan")[0]["message"]
+
+
+def test_a_change_that_is_still_to_apply_silences_nothing(job):
+    short_of_cement(job)
+    changed(job, date(2027, 1, 1))
+    assert stakes(job.years(2026)[1], "completed-short") == [100]
+
+
+def test_an_edit_that_counts_since_it_earns_less_states_the_warnings_that_it_silences(job):
+    """The new plan holds back 3 t more, and hides that 120 t from electricity stand in for cement."""
+    job.put("logs/progress", f"{Y1},100")
+    job.put("logs/materials", f"{Y1},build,cement,180,t")
+    job.put("logs/energy", f"{Y1},build,grid,240000,kWh")
+    assert stakes(job.report(), "short-of-plan") == [120]
+    job.put("plan/materials", "build,cement,180,t")
+    job.put("plan/energy", "build,grid,246000,kWh")
+    result = job.report()
+    assert result["credits"] == 1200 - 303
+    assert not found(result, "short-of-plan")
+    assert stakes(result, "plan-changed") == [120]
+
+
+def test_a_change_that_is_still_to_apply_does_not_bring_the_plan_near_the_records(kiln):
+    """The plan was locked at 400 tCO2, and now has three times that, as the records do."""
+    lock_plan(kiln.write(), date(2025, 3, 1))
+    for logs in (kiln.logs, kiln.plan):
+        logs["production"] = [[row[0], *(3 * cell for cell in row[1:])] for row in logs["production"]]
+        logs["shipments"] = [[*row[:2], 300] for row in logs["shipments"]]
+        logs["coal_waste_lots"] = [[*row[:2], 300, 60, 300, 6] for row in logs["coal_waste_lots"]]
+    change_plan(kiln.write(), date(2025, 10, 1), by="sato", reason="A second kiln")
+    assert stakes(kiln.report(), "far-from-plan") == [1200 - 400]
+
+
+def test_machines_with_no_count_have_a_second_one_at_stake(job):
+    """A motor of 100 kW runs for 2,000 h, which is 100 tCO2."""
+    header = "work_item,energy,power,load,hours"
+    job.put("logs/motors", f"{Y1},pump,grid,100,100,2000", header=header)
+    assert [note["at_stake"] for note in found(job.report(), "never-given")] == [100]
+    job.put("logs/motors", f"{Y1},pump,grid,100,100,2000,1")
+    assert not found(job.report(), "never-given")
+
+
 def test_a_changed_plan_is_held_in_its_turn(job):
     double_reference(job)
     changed(job)

@@ -129,7 +129,10 @@ def _compute_pieces(plan: Scope, pieces: Sequence[Terms], known: Sequence[Findin
             opening = replace(opening, past=(*opening.past, scope))
             continue
         extra_findings = [*plausibility_warnings(scope.as_read, plan), *band_findings(rule, scope)]
-        extra_findings += (*below_plan_warnings(rule, scope, plan), *far_from_plan_warnings(scope))
+        extra_findings += (
+            *below_plan_warnings(rule, scope, plan),
+            *far_from_plan_warnings(rule, scope, plan),
+        )
         if rule.locked_on is None:
             extra_findings += gap_findings(plan)
         results.append(_examine(scope, rule, plan, extra_findings, unmatched_in_plan()))

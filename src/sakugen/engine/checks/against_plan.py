@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from sakugen.declare.symbols import Equation
+from sakugen.engine.leakage_bands import LeakageRule, observed_rule
 from sakugen.engine.scope import Scope
 from sakugen.engine.settlement import settlement_equations
 from sakugen.engine.stake.materiality import is_material
@@ -21,7 +22,7 @@ _FAR = 2
 """A figure is far from the plan's if it is over so many times that, or under that divided by this."""
 
 
-def far_from_plan_warnings(scope: Scope) -> Iterator[Finding]:
+def far_from_plan_warnings(rule: LeakageRule, scope: Scope, first_plan: Scope) -> Iterator[Finding]:
     """Warn of a reduction far above the plan's or, failing that, of each log that earns by being far."""
     year = scope.year
     reduction = settlement_equations(year.methodology).reduction
@@ -30,13 +31,22 @@ def far_from_plan_warnings(scope: Scope) -> Iterator[Finding]:
         return
     plan = year.what_if().scope("plan")
     portion = 1 if year.methodology.whole_job else year.portion
-    planned = plan.figure(reduction)
+    planned = plan.figure(reduction) * _locked_share(rule, scope, first_plan)
     if rounded(earned) > rounded(_ceiling(portion) * planned):
         tonnes = {"actual": amount(earned, "tCO2"), "planned": amount(portion * planned, "tCO2")}
         warning = finding("warning", "engine.far-from-plan", **tonnes)
         yield warning.with_stake(earned - max(0, portion * planned))
     elif not year.methodology.whole_job:  # a job's records fall unevenly in its years, and it has its reserve
         yield from _total_warnings(scope, plan, earned)
+
+
+def _locked_share(rule: LeakageRule, scope: Scope, first_plan: Scope) -> float:
+    """Return the locked saving over the plan's, if that has grown in rows that the lock does not hold."""
+    locked, present = rule.reference - rule.project, observed_rule(first_plan)
+    if not 0 < rounded(locked) < rounded(present.reference - present.project):
+        return 1
+    held = observed_rule(first_plan.year.what_if(inputs=scope.year.inputs).scope("plan"))
+    return locked / max(locked, held.reference - held.project)
 
 
 def _ceiling(portion: float) -> float:

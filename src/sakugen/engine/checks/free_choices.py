@@ -1,4 +1,4 @@
-"""Minor notes of the tonnes that rest on a choice among factors, on a typed value, or on a rate of 0.
+"""Minor notes of the tonnes that rest on a chosen factor, a typed or assumed value, or a rate of 0.
 
 Each is measured against the least favourable value that could stand in its place, whatever its name. So no
 factor or parameter escapes by being named after something harmless. Factors that the library
@@ -11,10 +11,12 @@ from functools import partial
 
 import numpy as np
 
+from sakugen.declare.columns import Column, HighestAlike
 from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.checks.parameter_benchmarks import library_values
 from sakugen.engine.parameters import SourcedValue
 from sakugen.engine.stake.measure import Stakes
+from sakugen.engine.stake.what_if import Change, effect_of
 from sakugen.factors.library import Factor
 from sakugen.findings import Finding, Place, finding
 from sakugen.formula.kinds import Takes
@@ -47,6 +49,10 @@ def free_choice_notes(stakes: Stakes) -> Iterator[Finding]:
     for source, node in stakes.trace:
         if source is stakes.scope and isinstance(node, Equation) and node.rate and node.usual:
             yield from _none_used(node, node.usual, stakes)
+    for records in () if stakes.scope.planning else stakes.scope.records.values():
+        for column in () if records.log.fills_missing_days else records.log.columns:  # gaps have warnings
+            if isinstance(column, Column) and isinstance(column.blank, HighestAlike):
+                yield from _never_given(column, column.blank.otherwise, stakes)
 
 
 def is_factor(symbol: Parameter) -> bool:
@@ -120,6 +126,19 @@ def _none_used(rate: Equation, usual: tuple[float, float], stakes: Stakes) -> It
         tonnes, worst = _worst(0, usual, partial(stakes.gain_from_value, rate))
         shown = {"name": rate.name, "title": rate.title, "worst": amount(worst, rate.unit)}
         yield finding("note", "stake.none-used", **shown).with_stake(tonnes, minor=True)
+
+
+def _never_given(column: Column, assumed: float, stakes: Stakes) -> Iterator[Finding]:
+    """Note the blanks that no like row could fill, such as all of a column that is left out."""
+    scope = stakes.scope
+    recorded = scope.year.select_rows(scope.year.inputs.records["logs"][column.of], scope.folder)
+    blanks = np.setdiff1d(np.flatnonzero(recorded.frame[column.name].isna()), scope.filled_rows(column))
+    if len(blanks):
+        doubled = scope.rows(column).copy()
+        doubled[blanks] *= 2
+        tonnes = -effect_of({scope.folder: Change(values={column: doubled})}, scope)
+        shown = {"log": recorded.log.title, "column": column.title, "value": amount(assumed, column.unit)}
+        yield finding("note", "stake.never-given", count=len(blanks), **shown).with_stake(tonnes, minor=True)
 
 
 def _worst(value: float, others: Iterable[float], gain_at: _GainAt) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from sakugen.declare.methodology import Methodology
 from sakugen.engine.leakage_bands import describe_band, lock_agrees, observed_rule
 from sakugen.engine.lock.departures import Departure, departures
 from sakugen.engine.lock.selection import Compute, LockedYear, Selection, Terms, locked_year
+from sakugen.engine.lock.silenced import with_silenced
 from sakugen.engine.lock.totals import PRESENT_PROJECT, PRESENT_REFERENCE
 from sakugen.engine.result import Result
 from sakugen.engine.scope import Scope
@@ -75,7 +76,7 @@ def locked_results(compute: Compute, plan: Scope, pieces: _Pieces) -> list[Resul
             *_version_warnings(year.file, methodology),
             *(f for part in year.departures for f in _departure_findings(part, selection, index)),
             *_totals_findings(year, result),
-            *_change_findings(year.file, result, unchanged[index].credits if unchanged else 0),
+            *_change_findings(year.file, result, unchanged[index] if unchanged else None),
             *result.findings,
         ]
         results.append(replace(result, findings=by_severity(findings)))
@@ -123,8 +124,9 @@ def _departure_findings(departure: Departure, selection: Selection, index: int) 
     elif part not in year.changed_later:
         trial = selection.trials[part]
         gain = trial[index].net - selection.as_locked[index].net if trial else math.nan
-        if part in selection.present[index]:
-            yield report("lock.plan-changed.present", gain)
+        if trial and part in selection.present[index]:
+            warning = report("lock.plan-changed.present", gain)
+            yield with_silenced(warning, selection.as_locked[index], trial[index])
         else:
             yield report(
                 "lock.plan-changed.withheld" if gain > _NO_DIFFERENCE else "lock.plan-changed.locked", gain
@@ -185,15 +187,19 @@ def _totals_warning(file: LockFile, plan: Scope) -> Finding:
     return finding("warning", "lock.plan-changed", date=file.lock.locked_on, **bands)
 
 
-def _change_findings(file: LockFile, result: Result, unchanged_credits: int) -> Iterator[Finding]:
-    """Note a change of plan that is still to apply, and one that does. If that gains, warn instead."""
+def _change_findings(file: LockFile, result: Result, unchanged: Result | None) -> Iterator[Finding]:
+    """Note a change of plan that is still to apply, and one that does. If that gains, warn instead.
+
+    `unchanged` is the result under the first lock, if it can still be computed.
+    """
     if (latest := result.inputs.locks[-1]) is not file:
         dates = {"date": latest.lock.locked_on, "first_day": latest.lock.first_day}
         yield finding("note", "lock.change-of-plan.later", latest.place(), **dates)
     if file.lock.change:
-        gain = result.credits - unchanged_credits
+        gain = result.credits - (unchanged.credits if unchanged else 0)
         values = {"date": file.lock.locked_on, "first_day": file.lock.first_day, "gain": amount(gain, "tCO2")}
         if gain > 0:
-            yield finding("warning", "lock.change-of-plan.gain", file.place(), **values).with_stake(gain)
+            change = finding("warning", "lock.change-of-plan.gain", file.place(), **values).with_stake(gain)
         else:
-            yield finding("note", "lock.change-of-plan", file.place(), **values)
+            change = finding("note", "lock.change-of-plan", file.place(), **values)
+        yield with_silenced(change, unchanged, result) if unchanged else change
