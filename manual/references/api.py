@@ -10,7 +10,7 @@ from typing import Any
 import sakugen
 from manual.docstrings import attribute_docstrings
 from manual.markdown import code, escape, table
-from sakugen.declare import logs, symbols
+from sakugen.declare import columns, symbols
 
 _INTRODUCTION = """# The Python API
 
@@ -23,7 +23,7 @@ _METHODS = ("Log.column", "Log.text", "Log.date", "Log.as_programme", "Log.nil")
 
 def docstrings() -> dict[str, str]:
     """Return the docstring of each public name, and of the methods that declare a log's parts."""
-    constants = attribute_docstrings(logs) | attribute_docstrings(symbols)
+    constants = attribute_docstrings(columns) | attribute_docstrings(symbols)
     names = sorted((*sakugen.__all__, *_METHODS), key=str.lower)
     return {name: constants[name] if name.isupper() else inspect.getdoc(public(name)) or "" for name in names}
 
