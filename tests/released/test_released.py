@@ -36,6 +36,13 @@ def test_a_ledger_still_opens_with_its_chain_its_runs_and_its_project(release, c
     assert cli("report", "folder", "--year", 2025, "--json").json["credits"] == 386
 
 
+def test_a_bundle_still_states_what_its_period_gains_by_removed_records():
+    """The kiln of kiln.py, after its 30 kL were changed to 10 kL in the file."""
+    outcome = verify(Path(__file__).parent / "removed-records/first-year.zip", with_documents=False)
+    assert (outcome.status, outcome.recomputed.credits) == ("verified", 704)
+    assert [found.at_stake for found in outcome.findings if found.code == "removals-earn"] == [28]
+
+
 def test_a_bundle_without_its_later_year_still_gives_its_credits_and_names_the_originals():
     """The kiln of kiln.py in its first year of two, as a ledger issued it."""
     outcome = verify(Path(__file__).parent / "period-extract/first-year.zip", with_documents=False)

@@ -10,6 +10,7 @@ import pytest
 from kiln import PRODUCTION, SHIPMENTS, listed, result
 from sakugen.findings import error
 from sakugen.inputs.monitoring_periods import PeriodName
+from sakugen.ledger.changes.uploads import import_file
 from sakugen.scheduler.outcomes import record_outcome
 from sakugen.text import message
 from sakugen.web.context import ProjectContext
@@ -205,6 +206,13 @@ def test_the_overview_holds_the_year_against_the_plan_and_leads_to_missing_days(
     missing = [url for _, url in page.anchors if "?day=" in url]
     assert [url[-2:] for url in missing] == ["03", "04", "05", "09"]
     assert proponent.open(missing[0]).form("Save the record")[0].values["date"] == "2025-04-03"
+
+
+def test_the_overview_warns_of_what_a_replaced_file_gains(site, proponent):
+    more = f"{SHIPMENTS}2025-04-03,North,300\n2025-04-03,North,300\n2025-04-04,North,500\n".encode()
+    assert "removed from the files" not in proponent.open(KILN).text
+    import_file(site.ledger, "kiln", "logs/shipments.csv", more, by="sato", reason="weighed again")
+    assert "removed from the files or changed there, and that raises the credit" in proponent.open(KILN).text
 
 
 def test_a_scheduled_run_that_failed_is_told_with_its_reason(site, proponent):

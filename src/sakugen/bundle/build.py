@@ -12,6 +12,7 @@ from sakugen.bundle.keys import sign
 from sakugen.bundle.manifest import FACTORS, INPUTS, MANIFEST, SIGNATURE, Manifest, software
 from sakugen.engine.digests import inputs_digest, result_digest
 from sakugen.engine.double_claims import DoubleClaim, with_double_claims
+from sakugen.engine.removals import with_removal
 from sakugen.engine.result import Result
 from sakugen.findings import Place
 from sakugen.hashing import sha256
@@ -33,7 +34,10 @@ def report_files(
     documents are made from what it holds. It is signed if a key is given.
     """
     result, inputs = period_extract(result, input_files(result, source))
-    reports = documents(with_double_claims(result, double_claims), lang)
+    shown = with_removal(
+        with_double_claims(result, double_claims), result.issue.removal if result.issue else None
+    )
+    reports = documents(shown, lang)
     contents = {
         **reports,
         **{f"{INPUTS}/{name}": content for name, content in inputs.items()},

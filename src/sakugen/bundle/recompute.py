@@ -18,6 +18,7 @@ from sakugen.bundle.manifest import (
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.digests import claimed_figures, figures_digest, inputs_digest
 from sakugen.engine.double_claims import with_double_claims
+from sakugen.engine.removals import with_removal
 from sakugen.engine.result import Result
 from sakugen.engine.run import report_chosen
 from sakugen.findings import Finding, Place, Refusal, error, finding
@@ -99,16 +100,17 @@ def _result(manifest: Manifest, files: BundleFiles) -> Result:
 
 
 def _with_stated_claims(result: Result, manifest: Manifest) -> tuple[Result, list[Finding]]:
-    """Return the result with the manifest's double claims, and the findings that repeat them to the verifier.
+    """Return the result with the manifest's double claims and removal, and the findings that repeat them.
 
-    They cannot be recomputed, since the other projects are not in the bundle.
+    They cannot be recomputed, since neither the other projects nor the removed records are in the bundle.
     """
     logs, findings = {log.name for log in result.methodology.logs}, []
     if any(claim.log not in logs for claim in manifest.double_claims):
         findings.append(error("bundle.damaged-manifest", Place(MANIFEST)))
     else:
         result = with_double_claims(result, manifest.double_claims)
-    return result, [*findings, *(found for found in result.findings if found.code == "claimed-twice")]
+    result = with_removal(result, manifest.issue.removal if manifest.issue else None)
+    return result, [*findings, *(f for f in result.findings if f.code in ("claimed-twice", "removals-earn"))]
 
 
 def _version_warnings(

@@ -40,6 +40,18 @@ class SignedClaim(BaseModel, frozen=True):
     signed_on: date
 
 
+class Removal(BaseModel, frozen=True):
+    """Records that were taken out of the files or changed there, and what a period gains by that."""
+
+    files: tuple[str, ...]
+    """Where the records stood."""
+    count: PositiveInt
+    change: PositiveInt
+    """The ledger's last event that removed or changed one."""
+    tonnes: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    """None if the period cannot be computed with the records as they were."""
+
+
 class Issue(BaseModel, frozen=True):
     """What a ledger knows of a revision. It cannot be recomputed, so a bundle states it in its manifest."""
 
@@ -47,3 +59,4 @@ class Issue(BaseModel, frozen=True):
     issued: date
     signed: tuple[SignedClaim, ...] = ()
     """The last sign-off of this period and of each earlier one, when the revision was made."""
+    removal: Removal | None = None

@@ -9,6 +9,7 @@ from sqlmodel import Session, col, func, select
 
 from sakugen.engine.double_claims import DoubleClaim
 from sakugen.findings import Refusal, error
+from sakugen.inputs.issue import Removal
 from sakugen.inputs.monitoring_periods import MonitoringPeriod, PeriodName, named_period
 from sakugen.inputs.periods import crediting_years
 from sakugen.ledger.chain import append, events, store_contents
@@ -104,6 +105,12 @@ def result_json(run: Run, lang: Lang) -> dict[str, Any]:
 def double_claims_of(run: Run) -> list[DoubleClaim]:
     """Return the double claims that were known when a run was made."""
     return [*map(DoubleClaim.model_validate, json.loads(run.result).get("double_claims", ()))]
+
+
+def removal_of(run: Run) -> Removal | None:
+    """Return what a run gains by removed records, as it was measured when the run was made."""
+    stored = json.loads(run.result).get("removal")
+    return Removal.model_validate(stored) if stored else None
 
 
 def difference_json(run: Run, lang: Lang) -> dict[str, Any] | None:

@@ -11,11 +11,11 @@ from sqlmodel import Session
 from sakugen.engine.double_claims import DoubleClaim
 from sakugen.engine.result import Result
 from sakugen.findings import Refusal
-from sakugen.inputs.issue import Issue, SignedClaim
+from sakugen.inputs.issue import Issue, Removal, SignedClaim
 from sakugen.inputs.periods import local_day
 from sakugen.ledger.chain import utc_timestamp
 from sakugen.ledger.database import Ledger
-from sakugen.ledger.revisions import add_outputs, double_claims_of, outputs_of, runs_lock
+from sakugen.ledger.revisions import add_outputs, double_claims_of, outputs_of, removal_of, runs_lock
 from sakugen.ledger.sign_offs import signed_off, signed_runs
 from sakugen.ledger.source import LedgerSource
 from sakugen.ledger.tables import Event, Run
@@ -48,7 +48,7 @@ def files_of_run(ledger: Ledger, run: Run, report_options: ReportOptions, *, by:
                 return files
         raise
     with ledger.reading() as session:
-        result = issued(session, result, run.revision, session.get_one(Event, run.event))
+        result = issued(session, result, run.revision, removal_of(run), session.get_one(Event, run.event))
     files = make_files(ledger, run.as_of, result, report_options, double_claims_of(run))
     with ledger.writing(runs_lock(run.project)) as session:
         add_outputs(session, run, report_options.lang, files, by=by)
@@ -83,8 +83,10 @@ def make_files(
         )
 
 
-def issued(session: Session, result: Result, revision: int, made: Event | None = None) -> Result:
-    """Return a result with what its report shows of the ledger: its revision, date and earlier sign-offs.
+def issued(
+    session: Session, result: Result, revision: int, removal: Removal | None, made: Event | None = None
+) -> Result:
+    """Return a result with what the ledger adds to its report: its revision, date, sign-offs and removal.
 
     They are as they were at the event that `made` the revision, or as they are now.
     """
@@ -106,5 +108,7 @@ def issued(session: Session, result: Result, revision: int, made: Event | None =
         if (event := signed_off(session, run)) and (made is None or event.id < made.id)
     }
     claims = tuple(signed[start] for start in sorted(signed))
-    issue = Issue(revision=revision, issued=day(made.at if made else utc_timestamp()), signed=claims)
+    issue = Issue(
+        revision=revision, issued=day(made.at if made else utc_timestamp()), signed=claims, removal=removal
+    )
     return replace(result, issue=issue)

@@ -17,18 +17,21 @@ from sakugen.analysis.diff.results import Difference, differences
 from sakugen.declare.methodology import Methodology
 from sakugen.engine.digests import figures_digest, inputs_digest
 from sakugen.engine.double_claims import DoubleClaim, with_double_claims
+from sakugen.engine.removals import with_removal
 from sakugen.engine.result import Result
 from sakugen.engine.run import report_named
 from sakugen.findings import Refusal, error
+from sakugen.inputs.issue import Removal
 from sakugen.inputs.monitoring_periods import PeriodName
 from sakugen.ledger.chain import as_text
 from sakugen.ledger.database import Ledger, Unavailable
 from sakugen.ledger.double_claims import find_double_claims
-from sakugen.ledger.revisions import add_run, latest_revision, latest_run, result_json, runs_lock
+from sakugen.ledger.revisions import add_run, latest_revision, latest_run, removal_of, result_json, runs_lock
 from sakugen.ledger.sign_offs import signed_off
 from sakugen.ledger.tables import Run
 from sakugen.runs.documents import ReportOptions, issued, make_files
 from sakugen.runs.fingerprint import particulars, run_fingerprint
+from sakugen.runs.removals import find_removal
 from sakugen.runs.snapshot import Snapshot, result_of, snapshot
 from sakugen.text import LANGS, Lang
 
@@ -70,12 +73,13 @@ def store_revision(
         with ledger.reading() as session:
             claims = find_double_claims(session, state.project, result.period)
             basis = run_fingerprint(result, state.rows, claims)
+            removal = find_removal(session, result, state.as_of)
             before = latest_run(session, state.project, name)
-            if before and (_is_same(session, before, result, basis) or before.as_of > state.as_of):
+            if before and (_is_same(session, before, result, basis, removal) or before.as_of > state.as_of):
                 return before, False
             revision = before.revision + 1 if before else 1
             if report_options:
-                result = issued(session, result, revision)
+                result = issued(session, result, revision, removal)
         row = {
             "project": state.project,
             "revision": revision,
@@ -84,7 +88,7 @@ def store_revision(
             "basis": basis,
             "inputs_digest": inputs_digest(state.inputs),
             "difference": before and as_text(_difference(ledger, before, result)),
-            **_result_fields(result, claims),
+            **_result_fields(result, claims, removal),
         }
         files = {}
         if report_options:
@@ -94,11 +98,12 @@ def store_revision(
                 return add_run(session, row, files, by=by), True
 
 
-def _result_fields(result: Result, claims: Sequence[DoubleClaim]) -> dict[str, Any]:
-    """Return the fields of a run that its result and its double claims decide."""
-    claimed = with_double_claims(result, claims)
+def _result_fields(result: Result, claims: Sequence[DoubleClaim], removal: Removal | None) -> dict[str, Any]:
+    """Return the fields of a run that its result, its double claims and its removal decide."""
+    claimed = with_removal(with_double_claims(result, claims), removal)
     stored: dict[str, Any] = {lang: claimed.as_json(lang) for lang in LANGS}
     stored["double_claims"] = [claim.model_dump(mode="json") for claim in claims]
+    stored["removal"] = removal and removal.model_dump(mode="json")
     stored["particulars"] = particulars(result)
     return {
         "year": result.year,
@@ -112,12 +117,21 @@ def _result_fields(result: Result, claims: Sequence[DoubleClaim]) -> dict[str, A
     }
 
 
-def _is_same(session: Session, run: Run, result: Result, basis: str) -> bool:
+def _is_same(session: Session, run: Run, result: Result, basis: str, removal: Removal | None) -> bool:
     """Return whether a result, whose fingerprint is `basis`, would only repeat this run's report."""
     now, shown = particulars(result), json.loads(run.result).get("particulars")
     if shown is None:  # the report of an earlier release shows none, so only a new statement counts
         shown = result.inputs.project.application.reported
-    return run.basis == basis and (shown == now or signed_off(session, run) is not None)
+    is_shown = shown == now or signed_off(session, run) is not None
+    return run.basis == basis and is_shown and _states(run, removal)
+
+
+def _states(run: Run, removal: Removal | None) -> bool:
+    """Return whether a run states these tonnes. An earlier release's need only have seen the change."""
+    if "removal" not in json.loads(run.result):
+        return removal is None or removal.change <= run.as_of
+    stated = removal_of(run)
+    return (stated.tonnes if stated else 0) == (removal.tonnes if removal else 0)
 
 
 def _difference(ledger: Ledger, before: Run, result: Result) -> dict[Lang, Any]:
@@ -151,6 +165,7 @@ def current_runs(ledger: Ledger, project: str, runs: Sequence[Run]) -> list[Run]
             with ledger.reading() as session:
                 claims = find_double_claims(session, project, result.period)
                 basis = run_fingerprint(result, state.rows, claims)
-                if result.claim.name == run.name and _is_same(session, run, result, basis):
+                removal = find_removal(session, result, state.as_of)
+                if result.claim.name == run.name and _is_same(session, run, result, basis, removal):
                     current.append(run)
     return current

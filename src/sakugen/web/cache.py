@@ -9,6 +9,7 @@ from sakugen.engine.result import Result
 from sakugen.engine.run import report_period
 from sakugen.findings import error
 from sakugen.inputs.inputs import Inputs
+from sakugen.inputs.issue import Removal
 from sakugen.inputs.project import PROJECT_FILE
 from sakugen.ledger.database import Ledger, Missing
 from sakugen.ledger.project_files import files_of, last_change
@@ -16,6 +17,7 @@ from sakugen.ledger.source import read_stored
 from sakugen.ledger.tables import Run
 from sakugen.reporting.charts.results import by_month
 from sakugen.reporting.model import Chart
+from sakugen.runs.removals import find_removal
 from sakugen.runs.snapshot import result_of
 from sakugen.text import Lang
 from sakugen.web.context import ProjectContext
@@ -51,6 +53,13 @@ def revision_result(ledger: Ledger, event: int) -> Result:
 def period_so_far(methodology: Methodology, inputs: Inputs, number: int) -> Result:
     """Compute a period from the records that there are now, without storing a revision."""
     return report_period(methodology, inputs, number)
+
+
+@lru_cache(maxsize=4)
+def removal_in(ledger: Ledger, result: Result) -> Removal | None:
+    """Measure what a `period_so_far` gains by records that were removed from the files or changed there."""
+    with ledger.reading() as session:
+        return find_removal(session, result, last_change(session, result.inputs.project.id))
 
 
 @lru_cache(maxsize=4)

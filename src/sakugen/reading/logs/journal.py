@@ -188,7 +188,9 @@ def _candidates(part: Records, number: int, targets: Sequence[Values]) -> list[_
     alike = np.full(len(part), bool(targets))
     if log.time.name in frame:
         alike = (
-            frame[log.time.name].isin(_cells(log.time, [was[log.time.name] for was in targets])).to_numpy()
+            frame[log.time.name]
+            .isin(typed_cells(log.time, [was[log.time.name] for was in targets]))
+            .to_numpy()
         )
     for column in log.columns if log.rows != "daily" else ():
         name = column.name
@@ -299,7 +301,8 @@ def describe_changed_cells(log: Log, was: Values, now: Values) -> Text:
     return listing(change(c) for c in log.columns if c.name in now and now[c.name] != was.get(c.name))
 
 
-def _cells(column: AnyColumn, values: Sequence[Value]) -> "pd.Series[float]":
+def typed_cells(column: AnyColumn, values: Sequence[Value]) -> "pd.Series[float]":
+    """Return plain values as a column of `Records.frame`."""
     if isinstance(column, TextColumn):
         codes, names = pd.factorize(np.array(values, dtype=object))
         return pd.Series(categorical(codes, names.tolist()))
@@ -311,7 +314,9 @@ def _cells(column: AnyColumn, values: Sequence[Value]) -> "pd.Series[float]":
 
 def _as_records(log: Log, rows: Sequence[_Row]) -> Records:
     """Return typed rows that fill the same columns as if they were one file."""
-    frame = pd.DataFrame({c.name: _cells(c, [row.values.get(c.name) for row in rows]) for c in log.columns})
+    frame = pd.DataFrame(
+        {c.name: typed_cells(c, [row.values.get(c.name) for row in rows]) for c in log.columns}
+    )
     frame[SOURCE], frame[ROW] = 0, [row.place.row for row in rows]
     for name in sorted({name for row in rows for name in row.edits}):
         frame[f"{SOURCE}.{name}"] = 0
@@ -334,10 +339,10 @@ def _rewritten(part: Records, rows: Sequence[_Row]) -> Records:
         if isinstance(column, TextColumn):
             cells = frame[name].to_numpy(dtype=object, copy=True)
             cells[at] = new
-            frame[name] = _cells(column, cells.tolist())
+            frame[name] = typed_cells(column, cells.tolist())
         else:
             cells = frame[name].to_numpy(copy=True)
-            cells[at] = _cells(column, new)
+            cells[at] = typed_cells(column, new)
             frame[name] = cells
         sources, numbers = (origin.copy() for origin in part.origins(name))
         sources[at], numbers[at] = len(part.sources), [row.edits[name] for row in edited]

@@ -9,6 +9,7 @@ from fastapi import Response
 
 from sakugen.engine.last_recorded import last_recorded_period
 from sakugen.engine.plan import estimate
+from sakugen.engine.removals import with_removal
 from sakugen.engine.result import Result
 from sakugen.findings import Finding, Refusal, by_severity
 from sakugen.inputs.monitoring_periods import monitoring_periods
@@ -20,7 +21,7 @@ from sakugen.review.status import latest_and_signed, revisions_of
 from sakugen.review.workflow import threads_of
 from sakugen.scheduler.daily_check import reminders
 from sakugen.web.access import AnyRole, project_router
-from sakugen.web.cache import inputs_of, monthly_chart, period_so_far
+from sakugen.web.cache import inputs_of, monthly_chart, period_so_far, removal_in
 from sakugen.web.pending_upload import passed_on_uploads
 from sakugen.web.programme import programme_view
 from sakugen.web.responses import redirect, render
@@ -67,7 +68,8 @@ def overview(context: AnyRole, year: int | None = None, period: int | None = Non
         result = period_so_far(context.methodology, inputs, shown.number)
     except Refusal as refusal:
         return render(context, "overview", result=None, findings=[*refusal.problems, *findings], **variables)
-    serious = [finding for finding in result.findings if finding.severity != "note"]
+    with_losses = with_removal(result, removal_in(context.ledger, result))
+    serious = [finding for finding in with_losses.findings if finding.severity != "note"]
     findings += _with_reminders(serious, of_period[shown]) if today in shown.days else serious
     with_stakes = tuple(finding for finding in findings if finding.at_stake is not None)
     # Some member has a row on every day, so a programme shows its members in place of the calendar.
