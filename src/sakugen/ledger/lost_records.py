@@ -11,7 +11,8 @@ import pandas as pd
 from sqlalchemy.orm import aliased
 from sqlmodel import Session, col, select
 
-from sakugen.declare.logs import Log, TextColumn
+from sakugen.declare.columns import TextColumn
+from sakugen.declare.logs import Log
 from sakugen.findings import Place
 from sakugen.inputs.inputs import Inputs
 from sakugen.inputs.journal import Values, comparable, values_of
