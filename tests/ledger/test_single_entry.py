@@ -236,7 +236,9 @@ def books(sqlite_ledger, tmp_path):
     return sqlite_ledger
 
 
-def test_an_entry_fetches_no_log_and_takes_only_its_own_day(books, monkeypatch):
+def test_an_entry_fetches_no_log_and_takes_only_its_own_day(sqlite_ledger, tmp_path, monkeypatch):
+    books = sqlite_ledger
+    registered(books, kiln(tmp_path))  # a copy of a ledger would come without its cache
     record = listed(books, "shipments")[2]
     monkeypatch.setattr(LedgerSource, "read", lambda _, path: pytest.fail(f"{path} was fetched"))
     with books.reading() as session:

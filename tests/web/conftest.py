@@ -13,7 +13,7 @@ from memoised import each_folder_read_once, each_year_computed_once  # noqa: F40
 from sakugen.ledger.database import Ledger, file_url
 from sakugen.reporting.charts import results as charts
 from stubs import quick_hashes, stub_report_files  # noqa: F401
-from web.visitors import EVENT_LOOP, Site
+from web.visitors import Site
 
 
 @pytest.fixture(autouse=True)
@@ -25,12 +25,6 @@ def no_charts(monkeypatch, request):
             "draw_svg",
             lambda paint, height: '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>',
         )
-
-
-@pytest.fixture(scope="session", autouse=True)
-def event_loop_kept():
-    with EVENT_LOOP:
-        yield
 
 
 @pytest.fixture(scope="session")

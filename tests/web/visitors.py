@@ -1,10 +1,13 @@
 """Simulated users of the app, who follow its links and send its forms as a browser would."""
 
+import atexit
+from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import cache
 from html.parser import HTMLParser
 from urllib.parse import urljoin
 
-from anyio.from_thread import BlockingPortalProvider
+from anyio.from_thread import start_blocking_portal
 from fastapi.testclient import TestClient
 
 from sakugen.accounts.logins import log_in
@@ -13,8 +16,14 @@ from sakugen.web.app import create_app
 
 KILN = "/projects/kiln"
 _APP = create_app(None)  # one for all tests, as its routes are slow to build
-EVENT_LOOP = BlockingPortalProvider()
-"""One for all clients. Without it, each request would start a loop and its worker threads afresh."""
+
+
+@cache
+def _event_loop():
+    """One for all clients. Without it, each request would start a loop and its worker threads afresh."""
+    stack = ExitStack()
+    atexit.register(stack.close)
+    return stack.enter_context(start_blocking_portal())
 
 
 @dataclass
@@ -154,8 +163,8 @@ class Site:
 
     def stranger(self, **how):
         client = TestClient(self.app, **how)
-        with EVENT_LOOP as client.portal:  # conftest.py keeps it running
-            return Visitor(client)
+        client.portal = _event_loop()
+        return Visitor(client)
 
     def add(self, name, role=None, projects=("kiln",), **flags):
         self.passwords[name] = add_account(

@@ -105,9 +105,11 @@ def _app_with_only(names: Sequence[str]) -> typer.Typer:
     return narrowed
 
 
-def _cut_overhead() -> None:
+def _cut_overhead(command: Sequence[str]) -> None:
     """Spare the process work that libraries do by default, and that would be a third of a short run."""
-    gc.set_threshold(500_000)  # the imports allocate about so many objects, and none is garbage
+    # The imports allocate about 500,000 objects, and none is garbage. But a command that computes project
+    # after project must collect often, since a result is a small cycle that holds all of its rows.
+    gc.set_threshold(10_000 if {"serve", "app", "schedule"}.intersection(command) else 500_000)
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads spin at the start, and nothing uses them
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # the search reads every package's metadata
@@ -115,11 +117,11 @@ def _cut_overhead() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command that `arguments` name, by default those of the process, and exit with its code."""
-    _cut_overhead()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a cp932 console lacks some of the signs
     argv = sys.argv[1:] if arguments is None else arguments
+    _cut_overhead(argv[:1])
     try:
         sys.exit(
             _app_with_only(argv[:1])(argv or ["--help"], prog_name="sakugen", standalone_mode=False) or 0
