@@ -160,7 +160,7 @@ class Methodology:
     @cached_property
     def nodes(self) -> tuple[Expr, ...]:
         """Every node of every formula, each after its parts."""
-        return tuple(walk(*self.roots()))
+        return tuple(walk(*self._roots()))
 
     @cached_property
     def symbols(self) -> dict[str, Parameter | Setting | Equation]:
@@ -235,7 +235,7 @@ class Methodology:
             raise DeclarationError(f"the check {check.code} names {min(unknown)}, which is not declared")
         return {name: known[name] for name in names}
 
-    def roots(self) -> Iterator[Expr]:
+    def _roots(self) -> Iterator[Expr]:
         """Yield every formula that the methodology declares or reads."""
         yield from (*self.results, *self.further)
         yield from (source.share for source in self.counted_sources.values())

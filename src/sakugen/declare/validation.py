@@ -83,7 +83,7 @@ def check_registers(methodology: Methodology) -> None:
 
 def _check_size(methodology: Methodology) -> None:
     """Refuse formulas that are too long to work through, and give the stack room for the deepest."""
-    for root in methodology.roots():
+    for root in methodology._roots():
         if repeated_nodes(root) > _MOST_REPEATED_UNNAMED:
             raise DeclarationError("a check or an exhibit repeats a long part; make its formula an Equation")
     depths: dict[Expr, int] = {}
