@@ -113,7 +113,9 @@ def test_corrections_and_withdrawals_have_what_they_earn_at_stake(tmp_path, now,
     was = {"date": Y1, "work_item": "wall", "material": "cement", "quantity": 100, "unit": "t"}
     line = {"log": "materials", "was": was, "now": now and was | now, "by": "a", "at": f"{Y1}T00:00:00+00:00"}
     job.files["journal.jsonl"] = json.dumps(line)
-    assert [note["at_stake"] for note in found(job.report(), "corrections-earn")] == at_stake
+    notes = found(job.report(), "corrections-earn")
+    assert [note["at_stake"] for note in notes] == at_stake
+    assert all("in the log Materials" in note["message"] for note in notes)
 
 
 def test_a_mappings_multiplier_is_a_warning_and_its_filter_a_note(kiln):

@@ -165,12 +165,12 @@ def test_a_clerk_maps_an_export_and_settles_its_doubt_on_a_phone(window):
     electricity.get_by_label("列", exact=True).select_option(label="B: 使用量 (40)")
     electricity.get_by_label("単位").select_option("kWh")
     click(clerk, "この対応付けで読み込む")
-    clerk.get_by_label("すべての計器を計上する").check()
+    clerk.get_by_label("すべての計量器を計上する").check()
     click(clerk, "この回答で読み直す")
     shows(clerk, re.compile(r"電力使用量の合計\s+80 kWh"))
     clerk.get_by_label("この読み方とする理由").fill("1号機と2号機の子メーター")
     click(clerk, "確定して登録", "設定")
-    shows(clerk, "計器: 「号機」列")
+    shows(clerk, "計量器: 「号機」列")
 
 
 def attach(page, name, text, field="file"):

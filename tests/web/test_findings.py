@@ -8,6 +8,8 @@ from importlib.resources import files
 import pytest
 from sqlmodel import select
 
+from kiln import listed
+from sakugen.ledger.changes.entries import correct
 from sakugen.ledger.project_files import file_of
 from sakugen.ledger.tables import Run
 from sakugen.web import finding_links
@@ -111,6 +113,14 @@ def test_the_largest_warnings_come_first_beside_the_threshold(proponent, verifie
         "82.600 tCO2e at stake (12.2%)",
     )
     assert [text.index(part) for part in parts] == sorted(text.index(part) for part in parts)
+
+
+def test_a_correction_that_earns_shows_its_tonnes_and_what_to_show_the_verifier(site, proponent):
+    record = next(row for row in listed(site.ledger, "production") if row.values["fuel"] == 30)
+    correct(site.ledger, "kiln", record.id, record.version, {"fuel": "20"}, by="proponent", reason="A typo")
+    text = proponent.run().text
+    assert "14.000 tCO2e at stake (2.0%). Typed record, Production" in text  # 10 kL at 1.4 t, of 690 t
+    assert "Show the verifier the slip" in text
 
 
 def test_a_condition_is_shown_as_declared_unless_its_evidence_is_empty(proponent):

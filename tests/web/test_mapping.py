@@ -2,13 +2,14 @@
 
 import io
 from datetime import date
+from urllib.parse import unquote
 
 import openpyxl
 import pytest
 
 from kiln import listed
 from sakugen.ledger.project_files import settings_of
-from sakugen.web.forms.export_layout import suggested_sheets
+from sakugen.web.forms.export_layout import suggested_pattern, suggested_sheets
 from web.visitors import KILN
 
 READ, CONFIRM = "Read it with this mapping", "Confirm and store"
@@ -117,6 +118,26 @@ def test_a_mapping_serves_next_months_file_even_if_its_columns_have_moved(site, 
     proponent.only.press(preview, CONFIRM, reason="The logger's manual")
     proponent.only.upload("power_2025-06.csv", "使用量,日付\n50,2025-06-01\n")
     assert power_from_may(site) == [70, 50]
+
+
+def test_a_workbook_of_which_no_sheet_is_read_is_offered_a_mapping_and_then_one_for_its_next_sheet(proponent):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.active.title = "受電"
+    for sheet in (book.active, book.create_sheet("台帳")):
+        sheet.append(["日付", "使用量"])
+        sheet.append([date(2025, 5, 1), 70])
+    book.save(content)
+    offer = proponent.preview("運転.xlsx", content.getvalue())
+    assert "are not those of a log" in offer.text
+    preview = proponent.press(proponent.open(offer.link("Map its columns")).link("Production"), READ, POWER)
+    assert unquote(preview.link("Add a mapping")).endswith("sheet=台帳")
+
+
+@pytest.mark.parametrize(
+    ("name", "pattern"), [("2号キルン日報_R7", "2号キルン日報_R*"), ("日報第12号", "日報第*号*")]
+)
+def test_a_suggested_pattern_keeps_the_number_of_a_machine(name, pattern):
+    assert suggested_pattern(f"logs/{name}.xlsx", []) == f"logs/{pattern}.xlsx"
 
 
 def test_a_file_that_has_the_same_name_each_month_is_kept_beside_the_last(site, proponent):

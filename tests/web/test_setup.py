@@ -155,6 +155,11 @@ def test_the_parameters_that_another_replaces_name_it_and_go_once_it_is_given(pr
     assert "Needed only without" not in setup
 
 
+def test_the_setup_says_which_value_the_methodology_asks_for(proponent):
+    page = proponent.press("/new", "Start a project", DETAILS, methodology="mkp_pozzolan")
+    assert "The methodology asks for: The combined margin" in page.text
+
+
 def test_a_published_factor_is_shown_at_the_value_that_the_projects_years_take(proponent):
     """The ordinance's heat of heavy oil A went from 39.1 to 38.9 GJ/kL."""
     entry = {"value": "", "factor": "heavy_oil_a_heat"}

@@ -71,6 +71,8 @@ def test_a_signed_report_has_every_part_in_both_languages(site, proponent, verif
         for expected in (*words, *typed, "Which scale?", "The north one.", "Seen.", "33.800", "bundle.zip"):
             assert expected.replace(" ", "") in text  # 33.8 t is 5% of 676
         assert not any(mark in text for mark in ("DRAFT", "未署名"))
+        first_page = "".join(PdfReader(io.BytesIO(content)).pages[0].extract_text().split())
+        assert {"English": "draftmethodology", "Japanese": "方法論の草案"}[language] in first_page
 
 
 def csrf(visitor):

@@ -149,8 +149,10 @@ class _Report:
             self.run, self.session.get_one(Event, self.run.event), self.project
         )
         facts = {"opinion.addressee": self.project.proponent, "report.monitoring_period": self.period}
+        basis = message("report.basis", publication=self.methodology.publication) + self.methodology.standing
         blocks: list[Block] = [
             *self.standing(),
+            Paragraph(basis[self.lang]),
             Pairs([*self.known(facts), *self.entered("body", "assurance"), *self.signed_by()]),
             Paragraph(self.text("report.time_zone", zone=self.project.timezone), "muted"),
             *[Paragraph(self.text("opinion.no_reviewer"), "warning")]

@@ -138,7 +138,7 @@ class FindingView:
 
 @dataclass(frozen=True)
 class FindingGroup:
-    """The findings of one severity and code. Warnings with tonnes at stake are of one column or entry too."""
+    """The findings of one severity and code. Those with tonnes at stake are of one column or entry too."""
 
     views: list[FindingView]
     """The first MAX_PER_CODE of them."""
@@ -146,6 +146,11 @@ class FindingGroup:
     has_stake: bool = False
     tonnes: float | None = None
     """The sum of their tonnes at stake, if they have any and these were measured."""
+
+    @property
+    def is_ranked(self) -> bool:
+        """Whether these are warnings with tonnes at stake, which are listed largest first."""
+        return self.has_stake and self.views[0].severity == "warning"
 
 
 def finding_groups(
@@ -169,7 +174,8 @@ def finding_groups(
     for alike in by_kind.values():
         alike.sort(key=lambda fields: -round(fields.get("at_stake") or 0, 3))
         views = [_view(context, fields, as_of, refusal) for fields in alike[:MAX_PER_CODE]]
-        has_stake = alike[0]["severity"] == "warning" and alike[0].get("at_stake") is not None
+        severity, largest = alike[0]["severity"], alike[0].get("at_stake")
+        has_stake = largest is not None if severity == "warning" else severity == "note" and bool(largest)
         is_measured = has_stake and not alike[0].get("unmeasured")
         tonnes = math.fsum(fields["at_stake"] for fields in alike) if is_measured else None
         groups.append(FindingGroup(views, len(alike), has_stake, tonnes))
@@ -177,10 +183,10 @@ def finding_groups(
 
 
 def _largest_warnings_first(groups: list[FindingGroup]) -> list[FindingGroup]:
-    """Reorder the groups that have tonnes at stake among themselves. Unmeasured ones come first."""
-    with_stakes = (group for group in groups if group.has_stake)
+    """Reorder the warnings that have tonnes at stake among themselves. Unmeasured ones come first."""
+    with_stakes = (group for group in groups if group.is_ranked)
     ranked = iter(sorted(with_stakes, key=lambda group: -math.inf if group.tonnes is None else -group.tonnes))
-    return [next(ranked) if group.has_stake else group for group in groups]
+    return [next(ranked) if group.is_ranked else group for group in groups]
 
 
 def _view(context: RequestContext, finding: FindingJson, as_of: int | None, refusal: bool) -> FindingView:
@@ -283,6 +289,7 @@ def _place_text(context: ProjectContext, finding: FindingJson) -> str:
         return name if table in ("parameters", "factors") and name not in finding["message"] else ""
     columns = (column for log in context.methodology.logs for column in log.columns)
     titles = {column.title for column in columns if column.name == column_name}
+    titles = titles or {log.title for log in context.methodology.logs if log.name == column_name}
     title = titles.pop()[context.lang] if len(titles) == 1 else column_name
     if file == JOURNAL_FILE:
         return Place(message("web.typed_row")[context.lang], column=title).text[context.lang]

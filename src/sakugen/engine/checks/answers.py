@@ -20,8 +20,10 @@ def answer_findings(scope: Scope) -> Iterator[Finding]:
     losses = [(reading, *_worst_case(reading, scope)) for reading in readings]
     doubted = sum(tonnes for reading, tonnes, _ in losses if tonnes > 0 and not reading.is_routine)
     warns = is_material(doubted, abs(scope.earnings))
+    titles = {log.name: log.title for log in scope.year.methodology.logs}
     for reading, tonnes, blocks in losses:
-        shown = {"files": reading.files, "subject": reading.subject}
+        subject = titles[reading.subject] if reading.files == JOURNAL_FILE else reading.subject
+        shown = {"files": reading.files, "subject": subject}
         if math.isnan(tonnes):
             key = (
                 "stake.corrections-earn" if reading.files == JOURNAL_FILE else "stake.answer-earns.unreadable"

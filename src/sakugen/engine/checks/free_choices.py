@@ -74,7 +74,8 @@ def _chosen_factor(
         (0, 0) if factor.origin == "default" else _worst_in_library(factor, kinds, gain_at, stakes)
     )
     if tonnes > 0:
-        shown = {"name": factor.name, "value": factor.shown, "worst": amount(worst, factor.unit)}
+        value = amount(float(factor.value), factor.unit) if factor.published else factor.shown
+        shown = {"name": factor.name, "value": value, "worst": amount(worst, factor.unit)}
         if factor.published:
             note = finding("note", "stake.chosen-factor", place, chosen=_title(factor.published), **shown)
         else:

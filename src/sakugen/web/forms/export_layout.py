@@ -196,6 +196,9 @@ def suggested_pattern(path: str, other_paths: Collection[str]) -> str:
 
 def _patterns(path: PurePosixPath) -> Iterator[str]:
     stem = without_numbers(path.stem)
+    # The number in 2号キルン names a machine, and another machine's file is no sequel.
+    if machine := re.search(r"\d+号(?=[^\W\d_])", path.stem):
+        stem = machine[0].join(DATES_IN_NAME.sub("*", part) for part in path.stem.split(machine[0]))
     # A name that is all digits would give `*.csv`, which would claim the files of every other log.
     if re.search(r"[^\W\d_]", stem):
         yield str(path.with_stem(stem.rstrip("*") + "*"))

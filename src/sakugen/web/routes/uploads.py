@@ -70,6 +70,7 @@ def _render_preview(
     chosen = reading_rules(methodology, pending.settings)
     new_rules = [rule for rule in chosen if rule.id not in stored]
     is_unmapped = not any(rule.export for rule in understanding.rules)
+    is_unread = bool(understanding.sheets) and not any(sheet.log for sheet in understanding.sheets)
     return render(
         context,
         "upload",
@@ -88,7 +89,7 @@ def _render_preview(
         is_stored=_is_stored(pending),
         can_be_mapped=is_proponent and can_be_mapped(methodology, pending.settings, path),
         needs_mapping=is_unmapped
-        and any(f.code in _NEEDS_A_MAPPING for f in findings_in(path, outcome.refused)),
+        and (is_unread or any(f.code in _NEEDS_A_MAPPING for f in findings_in(path, outcome.refused))),
     )
 
 
