@@ -46,6 +46,12 @@ def test_the_forms_for_signing_say_beforehand_that_an_unfinished_sample_needs_a_
         assert re.search(r"Basis for the opinion \(?required", text)
 
 
+def test_gaps_in_the_numbers_of_the_items_are_explained(proponent, verifier, monkeypatch):
+    monkeypatch.setattr("sakugen.analysis.sampling.sample.select", lambda *_: [0, 0, 1])
+    submit(proponent)
+    assert "some numbers are skipped" in verifier.press(FIRST, "Draw the sample").text
+
+
 def test_a_draw_is_recorded_with_its_seed_and_cannot_be_made_again(site, verifier, drawn):
     again = verifier.press(FIRST, "Add to the sample", confidence="80")
 

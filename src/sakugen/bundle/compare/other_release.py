@@ -47,15 +47,19 @@ class OtherRelease:
         fresh = [*fresh]
         replaced = released_formulas() - {field.value for passage in fresh for field in passage.fields}
         shown = [p for p in self._without_versions(stated) if not _is_earlier_working(p, fresh, replaced)]
-        recomputed, rewording = self._extending(fresh, shown), Rewording(self.manifest.lang)
+        recomputed = self._extending(fresh, shown)
         redating = Redating(self.journal, self.result.inputs.project.timezone, self.manifest.lang)
 
         def in_todays_wording(passage: Passage) -> Passage:
-            ways = (redating.passage, self._with_label, rewording.passage, self._with_plain_places)
+            ways = (redating.passage, self._with_label, self._rewording.passage, self._with_plain_places)
             updates = (update(passage) for update in ways)
             return next((one for one in updates if one != passage and recomputed.counterpart(one)), passage)
 
         return compare_figures(file, map(in_todays_wording, shown), recomputed)
+
+    @cached_property
+    def _rewording(self) -> Rewording:
+        return Rewording(self.manifest.lang)
 
     @cached_property
     def _factor_labels(self) -> dict[object, str]:
@@ -158,7 +162,8 @@ class OtherRelease:
         stakes = (f.at_stake for f in notes if (f.code, str(f.place and f.place.column)) in known)
         total = tonnes(noted_stake(stakes, self.result.reduction))
         sentence = Field(message("stake.in_notes", tonnes=total)[self.manifest.lang])
-        return (replace(p, fields=(sentence,)) for p in stated if p.wording[0] == sentence.words)
+        reworded = (self._rewording.passage(p) for p in stated if len(p.fields) == 1)
+        return (replace(p, fields=(sentence,)) for p in reworded if p.wording[0] == sentence.words)
 
     def _samples(self) -> Iterator[Passage]:
         """Yield the checking list's note for each size of sample, which shrinks as more is flagged."""
