@@ -62,6 +62,16 @@ EW_high = declare.equation("EW_high", "tCO2/t", highest(lots.carbon) * CO2_PER_C
 richest = when(earlier(total(lots.lot_mass)) > 0, maximum(EW_high, latest(EW_high)), EW_high)
 lots_match = (total(lots.lot_mass) >= 0.9 * lots.burnt) & (total(lots.lot_mass) <= 1.1 * lots.burnt)
 if_richest = (richest - EW_cw) * PWC_cw * P
+# The stockpile may be older than that. Each earlier period weighs by what it left, so a short one hides none.
+lots_in = total(lots.lot_mass)
+piled = minimum(lots_in, maximum(0, lots.received - lots.used))
+richest_piled = earlier(when(piled > 0, piled * EW_high, 0)) / earlier(piled)
+EW_pile = declare.equation("EW_pile", "tCO2/t", richest_piled, cite=OURS)
+drawn = maximum(0, minimum(lots.burnt - lots_in, earlier(lots_in) - earlier(lots.burnt)))
+from_pile = declare.equation("from_pile", "t", drawn, cite=OURS)
+is_richer = EW_pile > when(lots_in > 0, richest, EW_cw)
+if_piled = when(is_richer, (EW_pile - EW_cw) * from_pile / lots.burnt * PWC_cw * P, 0)
+E_pile = declare.equation("E_pile", "tCO2", when(from_pile > 0, if_piled, 0), cite=OURS)
 few_worse = (from_worse <= unearned) | ((from_worse - unearned <= 0.1 * P) & (undercharged <= 0.02 * RE))
 # A period that makes nothing has no rates, so no shipment is ever charged with what it burnt.
 idle_energy = total(logs.fuel) * p.PCV * p.EF_f + total(logs.electricity) * p.EF_e
@@ -74,6 +84,7 @@ CHECKS = (
     declare.check("sample-heavier-than-lot", "error", lots.sampled <= 1, cite=OURS),
     warning("used-more-than-received", lots.uncovered <= 0, lots.uncovered * PWC_cw * EW_cw * P),
     warning("lots-unlike-use", PLANNING | lots_match | (richest <= EW_cw), if_richest),
+    warning("older-lots-richer", E_pile <= 0.05 * maximum(0, RE - PE), E_pile, has_margin=True),
     warning("output-above-feed", made <= feed, RE * (1 - feed / made)),
     declare.check("stock-earns-nothing", "note", unearned <= 0, cite=OURS),
     warning("unverified-stock-earns", unverified <= unearned, (RE - PE) * unverified / P),

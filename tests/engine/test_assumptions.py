@@ -111,6 +111,15 @@ def test_a_day_of_zeros_or_with_no_row_is_at_stake_unless_it_is_idle(kiln, rows,
     assert stakes(kiln.report(), "days-unexplained") == at_stake
 
 
+@pytest.mark.parametrize("rows", [[], [[day(10), 0, 0, 0, 0, 0]], [[day(0, 2026), 0, 3, 6800, 0, 0]]])
+def test_idle_days_are_at_stake_in_their_own_year_wherever_their_rows_went(kiln, rows):
+    kiln.logs["production"] += rows
+    kiln.toml += f"[idle]\nranges = [[{day(10)}, {day(11)}]]\n"
+    result = kiln.report()
+    assert stakes(result, "idle-days") == [2 * 36]
+    assert found(result, "idle-days")[0]["severity"] == "note"
+
+
 def test_a_first_year_with_no_receipt_is_told_to_enter_its_stock(kiln):
     kiln.logs["carbonate_receipts"] = [[day(-30), "C0", 50, 100]]
     (blocker,) = found(kiln.report(), "no-value")

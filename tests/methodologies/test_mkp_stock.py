@@ -103,6 +103,43 @@ def test_rich_lots_received_a_year_early_are_a_warning_with_their_tonnes(kiln):
     assert stakes(kiln.report(2026), "lots-unlike-use") == [3 * ONE_PERCENT]
 
 
+@pytest.mark.parametrize(("own_lots", "from_pile"), [(1, 900), (0, 1000)])
+def test_a_period_with_one_lean_lot_does_not_hide_a_rich_stockpile(kiln, own_lots, from_pile):
+    kiln.add_year(2026)
+    kiln.add_year(2027)
+    lots = kiln.logs["coal_waste_lots"]
+    for lot in lots[:10] + lots[11 : 30 - own_lots]:
+        lot[0], lot[CARBON] = day(300), 9
+    piled = 900 + from_pile  # at 9%, beside the second year's 100 t at 6%
+    richer_by = 3 * piled / (piled + 100)
+    assert stakes(kiln.report(2027), "older-lots-richer") == [richer_by * ONE_PERCENT * from_pile / 1000]
+    assert not found(kiln.report(2026), "older-lots-richer")  # lots-unlike-use has it
+
+
+def test_rich_lots_that_were_burnt_in_their_own_year_are_not_at_stake_later(kiln):
+    kiln.logs = ten_days(carbon=9)
+    kiln.add_year(2026)
+    kiln.add_year(2027)
+    for lot in kiln.logs["coal_waste_lots"][21:]:
+        lot[0] = day(300, 2026)
+    assert not found(kiln.report(2027), "older-lots-richer")
+
+
+@pytest.mark.parametrize(
+    ("kept", "at_stake"), [([], [30]), (routes(50), [30]), (routes(50) + routes(50, to="far"), [])]
+)
+def test_the_plans_routes_show_the_leakage_of_shipments_whose_routes_are_not_kept(kiln, kept, at_stake):
+    kiln.plan["transport"] += routes(350, to="far")
+    kiln.plan["shipments"].append([day(0), "far", 1])
+    kiln.plan["shipments"][0][2] = 99
+    for row in kiln.logs["shipments"][:5]:
+        row[1] = "far"
+    kiln.logs["transport"] = kept
+    result = kiln.report()
+    assert result["credits"] == 400
+    assert stakes(result, "leakage-by-plan") == at_stake  # 500 t × 300 km × 0.0002
+
+
 def test_output_above_the_feed_is_a_warning_with_its_tonnes(kiln):
     for made, shipped in zip(kiln.logs["production"], kiln.logs["shipments"], strict=True):
         made[OUTPUT] = shipped[2] = 150

@@ -20,8 +20,9 @@ from sakugen.engine.settlement import (
 from sakugen.engine.side_sources import SourceRule, planned_sources
 from sakugen.findings import Finding, finding
 from sakugen.formula.evaluate import rounded
+from sakugen.inputs.inputs import Logs
 from sakugen.inputs.lock import Band, Lock, LockFile
-from sakugen.text import Text, amount, message
+from sakugen.text import Text, amount, listing, message
 
 BANDS: tuple[Band, ...] = get_args(Band)
 """The leakage bands, from the lowest to the highest."""
@@ -115,18 +116,46 @@ def lock_agrees(scheme: Scheme, lock: Lock) -> bool:
 def band_findings(rule: LeakageRule, scope: Scope) -> Iterator[Finding]:
     """Warn if a year's records show more leakage than is deducted. Within the plan's band that is minor.
 
-    Rows with no value count as 0, since partial records may already show it.
+    Rows with no value count as 0, since partial records may already show it. Where an optional log is not
+    kept, or not in full, a note gives what more the plan's rows show with the year's other records.
     """
     if rule.band == BANDS[-1]:
         return
-    observed = observed_rule(LowerBound.of(scope))
-    at_stake = observed.leakage - scope.figure(settlement_equations(scope.year.methodology).leakage)
-    if at_stake > 0:
+    methodology, recorded = scope.year.methodology, LowerBound.of(scope)
+    observed, deducted = observed_rule(recorded), scope.figure(settlement_equations(methodology).leakage)
+    if (at_stake := observed.leakage - deducted) > 0:
         bands = {"observed": describe_band(observed), "planned": describe_band(rule)}
-        is_higher = BANDS.index(observed.band) > BANDS.index(rule.band)
+        is_higher = _is_higher(observed, rule)
         key = "engine.higher-band" if is_higher else "stake.leakage-above-share"
         warning = finding("warning", key, at_stake=amount(at_stake, "tCO2"), **bands)
         yield warning.with_stake(at_stake, minor=not is_higher)
+    if planned := _planned_rows(scope):
+        known = {total: recorded.value(total) for total in (methodology.reference, methodology.project)}
+        implied = observed_rule(
+            LowerBound(scope.year, scope.folder, {**scope.records, **planned}, pinned=scope.pinned | known)
+        )
+        if (at_stake := implied.leakage - max(deducted, observed.leakage)) > 0:
+            logs = listing(records.log.title for records in planned.values())
+            bands = {"observed": describe_band(implied), "planned": describe_band(rule)}
+            note = finding("note", "stake.leakage-by-plan", logs=logs, **bands)
+            yield note.with_stake(at_stake, minor=not _is_higher(implied, rule))
+
+
+def _is_higher(observed: LeakageRule, planned: LeakageRule) -> bool:
+    return BANDS.index(observed.band) > BANDS.index(planned.band)
+
+
+def _planned_rows(scope: Scope) -> Logs:
+    """Return the plan's rows of the optional yearly logs that leakage reads, if the year's give no figure."""
+    leakage = scope.year.methodology.leakage
+    if leakage is None or math.isfinite(scope.figure(leakage)):
+        return {}
+    read = {node.log for _, node in scope.trace(leakage)}
+    return {
+        name: records
+        for name, records in scope.year.scope("plan").records.items()
+        if name in read and records.log.optional and records.log.rows == "yearly" and len(records)
+    }
 
 
 def describe_band(rule: LeakageRule | Lock) -> Text:

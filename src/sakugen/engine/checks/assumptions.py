@@ -38,13 +38,16 @@ def assumption_notes(stakes: Stakes) -> Iterator[Finding]:
     """Give the notes, which are minor unless together they are material.
 
     The tonnes beyond the year's reduction are minor too, as they count only against other pieces or periods.
+    Those of idle days are always minor.
     """
     if not math.isfinite(reduction := stakes.reduction):
         return
     losses = list(_chosen_values(stakes))
     for records in () if stakes.scope.planning else stakes.scope.records.values():
         if len(records) and not records.log.programme:
-            losses += (*_unknown_results(records.log, stakes), *_unexplained_days(records.log, stakes))
+            losses += (*_unknown_results(records.log, stakes), *_empty_days(records.log, stakes, idle=False))
+            for note, tonnes in _empty_days(records.log, stakes, idle=True):
+                yield note.with_stake(tonnes, minor=True)
     losses = [(note, tonnes) for note, tonnes in losses if round(tonnes, 6) > 0]
     most = reduction if is_material(sum(tonnes for _, tonnes in losses), reduction) else 0
     for note, tonnes in losses:
@@ -153,21 +156,23 @@ def _unknown_results(log: Log, stakes: Stakes) -> Iterator[_Loss]:
                 yield note, _loss({column: values + unknown * (bound - values)}, stakes)
 
 
-def _unexplained_days(log: Log, stakes: Stakes) -> Iterator[_Loss]:
-    """Yield the loss if each working day with no row or only zeros used as much as the highest day."""
+def _empty_days(log: Log, stakes: Stakes, *, idle: bool) -> Iterator[_Loss]:
+    """Yield the loss if each idle or each working day with no row or only zeros used as much as any did."""
     scope = stakes.scope
     used = [c for c in log.columns if isinstance(c, Column) and isinstance(c.blank, WorstRate)]
     if log.rows != "daily" or not used:
         return
     only_zeros = np.all([scope.rows(column) == 0 for column in used], axis=0)
     zero_days = map(from_serial, row_times(scope.records[log.name])[only_zeros])
-    count = len(missing_days(scope, log)) + sum(day not in scope.year.inputs.idle for day in zero_days)
+    count = len(missing_days(scope, log, idle=idle))
+    count += sum((day in scope.year.inputs.idle) == idle for day in zero_days)
     if count:
         raised: dict[Expr, Value] = {}
         for column in used:
             raised[column] = values = scope.rows(column).copy()
             values[values.argmax()] *= 1 + count
-        yield finding("note", "stake.days-unexplained", log=log.title, count=count), _loss(raised, stakes)
+        key = "stake.idle-days" if idle else "stake.days-unexplained"
+        yield finding("note", key, log=log.title, count=count), _loss(raised, stakes)
 
 
 def _loss(values: dict[Expr, Value], stakes: Stakes) -> float:

@@ -123,13 +123,12 @@ def plan_year_warnings(plan: Scope) -> Iterator[Finding]:
             yield finding("warning", "engine.plan-of-years", place, years=listing(map(int, distinct_years)))
 
 
-def missing_days(scope: Scope, log: Log) -> list[date]:
-    """Return the days of the year that have no row in the log and are not declared idle."""
+def missing_days(scope: Scope, log: Log, *, idle: bool = False) -> list[date]:
+    """Return the days of the year that have no row in the log: the working ones, or else the idle ones."""
     period, recorded = scope.year.period, np.floor(row_times(scope.records[log.name]))
     days = np.arange(serial(period.start), serial(period.end) + 1)
-    return [
-        day for day in map(from_serial, days[~np.isin(days, recorded)]) if day not in scope.year.inputs.idle
-    ]
+    without_row = map(from_serial, days[~np.isin(days, recorded)])
+    return [day for day in without_row if (day in scope.year.inputs.idle) == idle]
 
 
 def _outlier_warnings(column: Column, records: Records, stakes: Stakes) -> Iterator[Finding]:
