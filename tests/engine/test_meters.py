@@ -20,6 +20,8 @@ from sakugen.reporting.workbook import daily_totals, workbook
 from sakugen.runs.fingerprint import rows_of, run_fingerprint
 from sakugen.scheduler.daily_check import reminders
 from solar_club import solar_club
+from works.jobs import Y1, Y2, Job
+from works.jobs import entry as parameter
 
 COLUMNS = {
     "production.output": 1,
@@ -254,6 +256,47 @@ def calculated(result):
     stored = [cell.value for cell in book.cells.values()]
     assert [values[address] for address in book.cells] == pytest.approx(stored, abs=1e-9, nan_ok=True)
     return book
+
+
+def overrun(root, measures, methodology="port_works"):
+    """Return a job whose meter of progress may be 50% out in its first year. A unit earns 10 tCO2."""
+    job = Job(root, methodology)
+    job.tail = meter(measures, 50, (day(0, 2026), day(0, 2030), 0))
+    return job
+
+
+def test_progress_that_was_lowered_may_be_made_up_later(tmp_path):
+    job = overrun(tmp_path, "progress.quantity")
+    job.put("logs/progress", f"{Y1},60", f"{Y2},80")
+    assert [year["credits"] for year in job.years(2026)] == [300, 700]
+
+
+def test_progress_that_was_lowered_in_a_blocked_year_is_not_made_up_later(tmp_path):
+    job = overrun(tmp_path, "progress.quantity")
+    job.put("logs/progress", f"{Y1},60", f"{Y2},80")
+    job.put("logs/engines", f"{Y1},dig,diesel,100,0,10,1")
+    assert [(year["status"], year["credits"]) for year in job.years(2026)] == [("blocked", 0), ("ok", 400)]
+
+
+@pytest.mark.parametrize(
+    ("ends", "reductions"),
+    [("", [600, 600, 0]), ("2027-03-31", [1200, 0]), ("2026-03-31, 2028-03-31", [600, 600])],
+)
+def test_corrections_never_take_the_credits_to_date_above_those_as_read(tmp_path, ends, reductions):
+    """A unit also stores 5 tCO2. As read, the job earns 600 + 300 and then 400 + 200.
+
+    Half the first year's area earns 300 + 300, and would leave room for 700 + 350.
+    """
+    job = overrun(tmp_path, "piles.area", "log_piling")
+    job.start += f"\nperiod_ends = [{ends}]" * bool(ends)
+    job.parameters |= {"D": parameter(0.3, "t/m3"), "CC": parameter(0.5), "MC": parameter(0, "%")}
+    job.put("plan/piles", f"100,sugi,{500 / 0.55}")
+    job.put("logs/piles", f"{Y1},60,sugi,{300 / 0.55}", f"{Y2},80,sugi,{400 / 0.55}")
+    results = report_periods(*read_project(job.write()), len(reductions))
+    assert [result.reduction for result in results] == pytest.approx(reductions)
+    (held,) = (result for result in results if 2026 in result.claim.years)
+    assert any("taken as they were read" in note.message.en for note in held.findings)
+    calculated(held)
 
 
 def test_the_workbook_computes_members_corrections(tmp_path):

@@ -86,6 +86,8 @@ class Year:
     """How the readings of meters that lack a calibration are moved."""
     as_read: Year | None = None
     """The same year with no reading corrected, in it or before it, if any is."""
+    totals_as_read: bool = False
+    """Whether `earlier` and `latest` read the earlier years with no reading corrected."""
     stocks_from: Year | None = None
     """The year before with its readings corrected another way, if `previous` is to read that."""
     problems: list[Finding] = field(default_factory=list)

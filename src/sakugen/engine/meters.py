@@ -1,14 +1,16 @@
 """Choosing the way in which each metered column moves, and measuring the tonnes that each meter costs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from operator import sub
 
 import numpy as np
 
 from sakugen.declare.columns import Column
 from sakugen.engine.crediting_year import Year
 from sakugen.engine.meter_corrections import Correction, lapse_errors, measured_columns, member_error
+from sakugen.engine.period_scope import earned_to_date
 from sakugen.engine.scope import Scope, row_times
 from sakugen.engine.settlement import settlement_equations
 from sakugen.formula.evaluate import Value, rounded
@@ -40,6 +42,9 @@ def with_corrections(year: Year) -> Year:
 
     No methodology says which way that is, and a column may raise the reference and the project's emissions
     at once. So each way is computed, column by column, until no other way of any column earns less.
+
+    What lowers one year may raise a later one by more, as less progress leaves more of a design quantity. So
+    a year that would take the earnings to date above those as read takes the earlier years' totals as read.
     """
     opening = year.opening
     past, blocked = (tuple(scope.as_read for scope in scopes) for scopes in (opening.past, opening.blocked))
@@ -48,11 +53,28 @@ def with_corrections(year: Year) -> Year:
     if not corrections and past == opening.past:
         return year
     year = replace(year, as_read=as_read)
+    ceiling = earned_to_date(as_read.trial(()))
+
+    def excess(scope: Scope) -> float:
+        return round(max(0, *map(sub, earned_to_date(scope), ceiling)), 6)
+
+    def held_standing(scope: Scope) -> tuple[float, ...]:
+        return excess(scope), *_standing(scope)
+
+    least = _least(year, corrections, _standing)
+    if not excess(least.trial(least.corrections)):
+        return least
+    options = (_least(y, corrections, held_standing) for y in (year, replace(year, totals_as_read=True)))
+    return min(options, key=lambda option: held_standing(option.trial(option.corrections)))
+
+
+def _least(year: Year, corrections: Sequence[Correction], rank: Callable[[Scope], tuple[float, ...]]) -> Year:
+    """Return the year with these corrections in the directions that rank lowest."""
 
     def moving(ways: Sequence[int]) -> tuple[Correction, ...]:
         return tuple(replace(c, direction=way) for c, way in zip(corrections, ways, strict=True))
 
-    standing = cache(lambda ways: _standing(year.trial(moving(ways))))
+    standing = cache(lambda ways: rank(year.trial(moving(ways))))
     ways, before = (0,) * len(corrections), None
     while ways != before:
         before = ways

@@ -1,13 +1,21 @@
 """Settling a monitoring period that reaches over several crediting years, from the sums of its pieces."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
+from itertools import groupby
 
 from sakugen.declare.methodology import Methodology
 from sakugen.declare.side_sources import ProjectTotal
 from sakugen.declare.symbols import Equation, Fact
 from sakugen.engine.scope import LowerBound, Scope
-from sakugen.engine.settlement import settlement_equations
+from sakugen.engine.settlement import (
+    BLOCKED,
+    OPENING_BLOCKED_RESERVE,
+    OPENING_DEFICIT,
+    OPENING_RESERVE,
+    settlement_equations,
+)
 from sakugen.formula.evaluate import Value, add_up, float_array
 from sakugen.formula.nodes import Expr, Symbol
 
@@ -59,3 +67,31 @@ def lower_bound(scope: Scope) -> Scope:
     for fact in (node for node in scope.pinned if isinstance(node, Fact)):
         bound.pin(fact, scope.pinned[fact])
     return bound
+
+
+def earned_to_date(scope: Scope) -> tuple[float, float]:
+    """Return the reduction, and the credits less the deficit, of a piece and all before it, settled anew.
+
+    A blocked period counts only with its loss, and a figure that has no value counts as nothing.
+    """
+    methodology, opening = scope.year.methodology, scope.year.opening
+    settlement = settlement_equations(methodology)
+    closing = {
+        OPENING_RESERVE: methodology.reserve,
+        OPENING_BLOCKED_RESERVE: settlement.blocked_reserve,
+        OPENING_DEFICIT: settlement.deficit,
+    }
+    balances, reduction, credits = dict.fromkeys(closing, 0.0), 0.0, 0.0
+    for _, pieces in groupby((*opening.past, scope), key=lambda piece: piece.year.claim):
+        period = PeriodScope(list(pieces))
+        is_blocked = period.pieces[0] in opening.blocked
+        for fact, value in {**balances, BLOCKED: is_blocked}.items():
+            period.pin(fact, float_array(value))
+        if math.isfinite(own := period.figure(settlement.reduction)):
+            reduction += min(0, own) if is_blocked else own
+        if math.isfinite(own := period.figure(settlement.credits)):
+            credits += own
+        for fact, equation in closing.items():
+            if equation is not None and math.isfinite(balance := period.figure(equation)):
+                balances[fact] = balance
+    return reduction, credits - balances[OPENING_DEFICIT]

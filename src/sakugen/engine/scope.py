@@ -322,7 +322,8 @@ class Scope(Evaluator):
     def years_read(self, node: Earlier) -> list[Scope]:
         """Return the scopes of the earlier years that a node reads, oldest first."""
         blocked = self.year.opening.blocked
-        return [past for past in self.past if node.how != "earlier_blocked" or past in blocked]
+        scopes = [past for past in self.past if node.how != "earlier_blocked" or past in blocked]
+        return [past.as_read for past in scopes] if self.year.totals_as_read else scopes
 
     def _total_by(self, node: TotalBy) -> Value:
         """Return, for each row, the sum over the other log's rows of the same name; NaN if it has none."""

@@ -54,6 +54,8 @@ def meter_findings(scope: Scope, effects: Sequence[MeterEffect]) -> Iterator[Fin
                     "warning", "meters.no-certificate", place, meter=meter.id, day=calibration.first
                 )
                 yield warning.with_stake(effect.tonnes)
+    if scope.year.totals_as_read:
+        yield finding("note", "meters.meter-corrected.earlier")
     yield from _unrated_meter_warnings(scope)
 
 

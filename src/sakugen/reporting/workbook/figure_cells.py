@@ -69,9 +69,11 @@ def _add_earlier_figure(cells: ScopeCells, node: Earlier) -> str:
     )
     title = builder.translate(_EARLIER_TITLES[node.how], figure=cells.title(term))
     value, source = cells.scope.figure(node), builder.translate("workbook.from_earlier_report")
-    if year := builder.years.get(cells.scope.year.number - 1):  # the piece before is in this workbook
+    as_read = builder.is_as_read(cells.scope) or cells.scope.year.totals_as_read
+    year = builder.years.get(cells.scope.year.number - 1)
+    if year and (as_read or not year.totals_as_read):  # the piece before is here, with the same totals
         before = cells.for_scope(year.scope("logs"))
-        before = before.as_read if builder.is_as_read(cells.scope) else before
+        before = before.as_read if as_read else before
         so_far = before.cell(node)
         if before.scope in cells.scope.years_read(node):
             own = before.cell(term)
