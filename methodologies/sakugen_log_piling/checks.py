@@ -35,6 +35,7 @@ lost_to_date = declare.equation("lost_to_date", "m3", to_date(L_lost), cite=OURS
 lost_beyond = (lost_to_date - L_driven) * C_mean
 under_water = logs.water_depth <= logs.head_depth
 water_was_read = PLANNING | (L_driven <= 0) | (total(given(logs.water_depth)) > 0)
+losses_were_recorded = PLANNING | (C_ground <= 0) | (L_lost > 0)
 # Logs taper, so the two measures of a volume never agree exactly.
 volume_gap = maximum(logs.volume - cylinders, cylinders - logs.volume)
 volumes_agree = volume_gap <= 0.1 * cylinders
@@ -63,4 +64,5 @@ CHECKS = (
         "water-below-heads", "warning", under_water, cite=OURS, shows=(C_ground,), at_stake=C_ground
     ),
     declare.check("no-groundwater-reading", "warning", water_was_read, cite=OURS, at_stake=C_ground),
+    declare.check("no-losses-recorded", "note", losses_were_recorded, cite=OURS, at_stake=C_ground),
 )

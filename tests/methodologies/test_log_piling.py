@@ -5,7 +5,7 @@ import math
 import pytest
 
 import sakugen
-from projects import errors
+from projects import errors, found
 from works.jobs import BEFORE, Y1, Y2, Job, codes, emissions, entry, message, value
 
 WOOD = {"L": 300, "D": 0.4, "CC": 0.5, "BEF": 1.2, "cal_L": 20, "ef_R": 0.01, "GWP": 21}
@@ -21,6 +21,12 @@ def job(tmp_path):
     job.put("logs/piles", f"{Y1},100,sugi,300")
     job.put("logs/groundwater", f"{Y1},1,1.5", f"{Y2},1.5,1.5")
     return job
+
+
+def test_a_year_with_no_losses_recorded_has_the_stored_carbon_at_stake(job):
+    job.put("logs/losses", f"{Y2},10")
+    one, two = (found(year, "no-losses-recorded") for year in job.years(2026))
+    assert ([note["at_stake"] for note in one], two) == ([pytest.approx(220 * 0.98)], [])
 
 
 def test_two_years_of_driving_with_a_loss_in_the_second(job):

@@ -247,6 +247,20 @@ def test_machines_with_no_count_have_a_second_one_at_stake(job):
     assert not found(job.report(), "never-given")
 
 
+def test_a_machine_with_no_count_under_a_new_name_has_the_highest_count_to_date_at_stake(job):
+    rows = f"{Y1},pump,A,grid,100,100,20,3", f"{Y2},pump,B,grid,100,100,2000,"
+    job.put("logs/motors", *rows, header="work_item,name,energy,power,load,hours,count")
+    assert [note["at_stake"] for note in found(job.report(2026), "never-given")] == [200]
+
+
+def test_a_count_that_the_plan_leaves_blank_too_has_the_reserve_at_stake(tmp_path):
+    """Two more motors would add 200 tCO2 to the plan, and the job is 40% done."""
+    job, header = planned(tmp_path), "work_item,name,energy,power,load,hours,count"
+    job.put("plan/motors", "pump,A,grid,100,100,2000,", header=header)
+    job.put("logs/motors", f"{Y1},pump,A,grid,100,100,20,3", f"{Y1},pump,B,grid,100,100,20,", header=header)
+    assert [note["at_stake"] for note in found(job.report(), "never-given")] == [80]
+
+
 def test_a_changed_plan_is_held_in_its_turn(job):
     double_reference(job)
     changed(job)

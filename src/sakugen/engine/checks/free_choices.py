@@ -10,11 +10,13 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sakugen.declare.columns import Column, HighestAlike
 from sakugen.declare.symbols import Equation, Parameter
 from sakugen.engine.checks.parameter_benchmarks import library_values
 from sakugen.engine.parameters import SourcedValue
+from sakugen.engine.scope import Scope
 from sakugen.engine.stake.measure import Stakes
 from sakugen.engine.stake.what_if import Change, effect_of
 from sakugen.factors.library import Factor
@@ -130,16 +132,36 @@ def _none_used(rate: Equation, usual: tuple[float, float], stakes: Stakes) -> It
 
 
 def _never_given(column: Column, assumed: float, stakes: Stakes) -> Iterator[Finding]:
-    """Note the blanks that no like row could fill, such as all of a column that is left out."""
-    scope = stakes.scope
-    recorded = scope.year.select_rows(scope.year.inputs.records["logs"][column.of], scope.folder)
-    blanks = np.setdiff1d(np.flatnonzero(recorded.frame[column.name].isna()), scope.filled_rows(column))
-    if len(blanks):
-        doubled = scope.rows(column).copy()
-        doubled[blanks] *= 2
-        tonnes = -effect_of({scope.folder: Change(values={column: doubled})}, scope)
-        shown = {"log": recorded.log.title, "column": column.title, "value": amount(assumed, column.unit)}
-        yield finding("note", "stake.never-given", count=len(blanks), **shown).with_stake(tonnes, minor=True)
+    """Note the blanks that no like row could fill, such as all of a column that is left out.
+
+    A new name makes a row unlike any other, so they are tried at the highest of any row, planned or to date.
+    The plan's blanks are then raised too, since they lower the reserve.
+    """
+    scope, plan = stakes.scope, stakes.scope.year.scope("plan")
+    if not (count := int(_unfilled(column, scope).sum())):
+        return
+    given = np.concatenate([source.rows(column) for source in (plan, *scope.past, scope)])
+    highest = float(np.fmax.reduce(given, initial=2 * assumed))
+    key, sources = "stake.never-given", [scope]
+    if highest > 2 * assumed:
+        key, sources = "stake.never-given.highest", [scope, plan]
+    changes = {
+        source.folder: Change(
+            values={column: np.where(_unfilled(column, source), highest, source.rows(column))}
+        )
+        for source in sources
+    }
+    shown = {"value": amount(assumed, column.unit), "highest": amount(highest, column.unit)}
+    note = finding("note", key, log=column.owner.title, column=column.title, count=count, **shown)
+    yield note.with_stake(-effect_of(changes, scope), minor=True)
+
+
+def _unfilled(column: Column, scope: Scope) -> NDArray[np.bool_]:
+    """Return whether each row's cell was left blank, and was filled from no other row."""
+    recorded = scope.year.select_rows(scope.year.inputs.records[scope.folder][column.of], scope.folder)
+    blank = np.array(recorded.frame[column.name].isna())
+    blank[scope.filled_rows(column)] = False
+    return blank
 
 
 def _worst(value: float, others: Iterable[float], gain_at: _GainAt) -> tuple[float, float]:
