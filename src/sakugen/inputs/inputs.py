@@ -29,6 +29,8 @@ class OtherReading:
     """For each other answer under which the files can be read, the logs that differ, by folder."""
     is_routine: bool = False
     """Whether the answer only describes a file, as a decimal mark or an export's filter does."""
+    is_unread: bool = False
+    """Whether there is no answer, and `place` is a file or sheet with records that nothing asks for."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

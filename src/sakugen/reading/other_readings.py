@@ -1,12 +1,13 @@
 """Read files again without each of the project's answers, so that the engine can tell what an answer earns.
 
 An answer is a setting that changes what is read from a file, such as a skipped row or a multiplier. The
-journal's corrections and withdrawals are measured in the same way.
+journal's corrections and withdrawals are measured in the same way, and so are records that nothing asks for.
 """
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 from pydantic import ValidationError
@@ -36,6 +37,8 @@ _ANSWERS = {"rows", "columns", "multipliers", "tables", "sheets", "decimal"}
 """The settings of a file that are noted even if it cannot be read without them. The others describe it."""
 _DESCRIPTION = "description"
 """The kind of every other setting, such as a unit or an order of dates. It is routine too."""
+_MOST_UNREAD = 6
+"""How many of the sheets and files beside one mapping are measured. One more stands for all the rest."""
 _MOST_FOLLOW_UPS = 2
 """How many times a further doubt that another answer raises is settled by its first choice."""
 
@@ -79,7 +82,8 @@ def with_other_readings(files: ProjectFiles, methodology: Methodology, inputs: I
         return inputs
     project = inputs.project
     is_corrected = any(item.code in ("record-corrected", "record-withdrawn") for item in inputs.findings)
-    if not (project.files or project.logs or is_corrected):
+    may_have_unread = "logs" in inputs.records and bool(project.logs or files.hidden("logs"))
+    if not (project.files or project.logs or is_corrected or may_have_unread):
         return inputs
     reader = _Rereader(files, methodology, inputs, read_journal(files, methodology)[0])
     others = [*_as_headed(reader), *_uncorrected(reader)]
@@ -105,6 +109,7 @@ def with_other_readings(files: ProjectFiles, methodology: Methodology, inputs: I
             project = without  # or two answers that do the same would hide each other
             if answer.kind == "multipliers" and answer.value != 1:
                 unused.append(finding("warning", "reading.unused-setting.multiplier", place, name=key[-1]))
+    others += _with_unread(reader) if may_have_unread else ()
     digests = dict(sorted(files.digests.items()))  # a skipped row may name a curve
     return replace(
         inputs, other_readings=tuple(others), findings=(*inputs.findings, *unused), digests=digests
@@ -154,6 +159,35 @@ def _uncorrected(reader: "_Rereader") -> Iterator[OtherReading]:
             records = () if reading.is_refused else (reading.records,)
             place = Place(JOURNAL_FILE, row=line, column=log)
             yield OtherReading(place, JOURNAL_FILE, log, records, is_routine=True)
+
+
+def _with_unread(reader: "_Rereader") -> Iterator[OtherReading]:
+    """Yield, for each hidden log and each sheet or file beside a mapped one, the reading that counts it."""
+    # This is imported late, so that a project with no export starts sooner.
+    from sakugen.reading.logs.unread_records import beside_mapping, hidden_logs
+
+    files, logs, project = reader.files, reader.methodology.logs, reader.inputs.project
+    counting: dict[Place, Project | None] = dict.fromkeys(hidden_logs(files, logs, project), project)
+    for log in logs:
+        kept = project.of_log(log.name)
+        for export in kept.exports:
+            for number, place in enumerate(
+                islice(beside_mapping(files, export, log, project), _MOST_UNREAD + 1)
+            ):
+                added = export.model_copy(update={"file": place.file, "sheet": place.sheet})
+                settings = {
+                    **project.logs,
+                    log.name: kept.model_copy(update={"exports": (*kept.exports, added)}),
+                }
+                mapped = project.model_copy(update={"logs": settings})
+                counting.setdefault(place, mapped if number < _MOST_UNREAD else None)
+    for place, changed in counting.items():
+        reading = _Reading({}, [], is_refused=True)
+        if changed:
+            reading = replace(reader, files=files.showing(place.file)).read(changed, {place.file})
+        if reading.records or reading.is_refused:
+            records = () if reading.is_refused else (reading.records,)
+            yield OtherReading(place, place.file, place.sheet or "", records, is_routine=True, is_unread=True)
 
 
 def _answers(project: Project) -> Iterator[_Answer]:

@@ -9,6 +9,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import copy
 from io import BufferedReader
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Literal, Protocol, TypeVar
@@ -24,7 +25,7 @@ Kind = Literal["file", "folder", "other"]
 T = TypeVar("T")
 
 _LITTER = re.compile(
-    r"(?i)[.~].*|thumbs\.db|desktop\.ini|__macosx|icon\r|.*(\.tmp|[:\uf03a]zone\.identifier)"
+    r"(?i)(\._|\.~|~\$).*|thumbs\.db|desktop\.ini|__macosx|icon\r|.*(\.tmp|[:\uf03a]zone\.identifier)"
 )
 
 
@@ -164,6 +165,7 @@ class ProjectFiles:
 
     def __init__(self, source: Source | Path, cache: Cache | None = None) -> None:
         self.source, self._cache = as_source(source), cache
+        self._shown: str | None = None
         self.digests: dict[str, str] = {}
         """The SHA-256 of each file that the reading has used so far, by path."""
 
@@ -189,7 +191,20 @@ class ProjectFiles:
         return self.source.kind(path) == "folder"
 
     def entries(self, folder: str) -> list[str]:
-        """Return the sorted paths directly in a folder, without lock files and operating systems' litter."""
+        """Return the sorted paths directly in a folder, without hidden files, lock files and other litter."""
+        return [path for path in self._listed(folder) if path == self._shown or not _is_hidden(path)]
+
+    def hidden(self, folder: str) -> list[str]:
+        """Return the hidden paths directly in a folder, without lock files and other litter."""
+        return [path for path in self._listed(folder) if _is_hidden(path)]
+
+    def showing(self, path: str) -> "ProjectFiles":
+        """Return the same reading, in which this file is listed even if it is hidden."""
+        files = copy(self)
+        files._shown = path
+        return files
+
+    def _listed(self, folder: str) -> list[str]:
         names = (name for name in self.source.list(folder) if not _LITTER.fullmatch(name))
         return sorted(str(PurePosixPath(folder, name)) for name in names)
 
@@ -243,6 +258,10 @@ class ProjectFiles:
             # The key is made again, from the bytes that were parsed: a file may have changed meanwhile.
             self._cache.put(key(), logs, parsed)
         return parsed
+
+
+def _is_hidden(path: str) -> bool:
+    return path.rpartition("/")[2].startswith((".", "~"))
 
 
 @contextmanager

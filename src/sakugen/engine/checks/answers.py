@@ -24,7 +24,11 @@ def answer_findings(scope: Scope) -> Iterator[Finding]:
     for reading, tonnes, blocks in losses:
         subject = titles[reading.subject] if reading.files == JOURNAL_FILE else reading.subject
         shown = {"files": reading.files, "subject": subject}
-        if math.isnan(tonnes):
+        if reading.is_unread:
+            if not tonnes <= 0:
+                key = "stake.records-unread" if tonnes > 0 else "stake.records-unread.unreadable"
+                yield with_stake_or_all(finding("note", key, reading.place), tonnes, scope)
+        elif math.isnan(tonnes):
             key = (
                 "stake.corrections-earn" if reading.files == JOURNAL_FILE else "stake.answer-earns.unreadable"
             )

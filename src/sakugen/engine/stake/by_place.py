@@ -48,7 +48,8 @@ def add_stakes(findings: Iterable[Finding], scope: Scope) -> list[Finding]:
 
     A warning that cannot be measured puts all that the year earns at stake, and is marked as unmeasured.
     """
-    findings, stakes = list(findings), Stakes(scope)
+    stakes = Stakes(scope)
+    findings = [_passed_over(f, stakes, scope) if f.code == "amount-passed-over" else f for f in findings]
     tonnes = np.full(len(findings), np.nan)
     by_file: dict[tuple[str, Place], list[int]] = defaultdict(list)
     for index, finding in enumerate(findings):
@@ -89,6 +90,31 @@ def with_stake_or_all(warning: Finding, tonnes: float, scope: Scope) -> Finding:
     if math.isfinite(tonnes):
         return warning.with_stake(tonnes)
     return replace(warning.with_stake(float(np.nan_to_num(scope.earnings))), unmeasured=True)
+
+
+def _passed_over(note: Finding, stakes: Stakes, scope: Scope) -> Finding:
+    """Return the note of an undated amount as a minor finding, with the tonnes of adding it to this year.
+
+    It could belong to any year that its file covers. A year with no record like it gives it no price.
+    """
+    assert note.place is not None
+    like = _rows_named([note], [0])[1] if note.rows else np.empty(0, np.intp)
+    tonnes = 0.0
+    for _, records, origin, column in _read_from(note.place, scope):
+        for source in (source for source in stakes.sources if source.folder == "logs"):
+            own = source.records[records.log.name]
+            rows, positions = _rows_of_file(own, origin, column)
+            here = positions[np.isin(rows, like)]
+            if column is not None and note.rows and (held := own.frame[column.name].iloc[here].sum()):
+                rows, positions = _rows_of_file(records, origin, column)
+                added = (
+                    note.rows.share * records.frame[column.name].iloc[positions[np.isin(rows, like)]].sum()
+                )
+                raised = source.rows(column)[here] * (1 + added / held)
+                tonnes += float(np.sum(stakes.of_cells(source, column, here, raised)))
+            elif len(rows):
+                tonnes = math.nan
+    return replace(with_stake_or_all(note, tonnes, scope), minor=True)
 
 
 def resting_on_the_plan(scope: Scope) -> float:

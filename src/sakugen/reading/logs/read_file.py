@@ -39,10 +39,13 @@ def log_named(name: str, logs: Sequence[Log]) -> Log | None:
     return named.get(max(filter(without_separators(name).startswith, named), key=len, default=""))
 
 
+def _log_of_file(file: str, logs: Sequence[Log]) -> Log | None:
+    return log_named(PurePosixPath(file).name.lstrip(".~"), logs)
+
+
 def passed_over(file: str, logs: Sequence[Log]) -> Finding | None:
     """Return a finding if a file's name alone shows that it is no readable log, and otherwise None."""
-    path = PurePosixPath(file)
-    suffix, log = path.suffix.lower(), log_named(path.name, logs)
+    suffix, log = PurePosixPath(file).suffix.lower(), _log_of_file(file, logs)
     if suffix in WORKBOOKS or (log and suffix in (*TEXT, *PAGES)):
         return None
     if log is None:
@@ -85,7 +88,7 @@ def read_file_sheets(
     unread = passed_over(file, logs)
     if unread and not show_all:
         return [], [unread]
-    named = log_named(PurePosixPath(file).name, logs)
+    named = _log_of_file(file, logs)
     try:
         loaders = open_sheets(raw, file, project, wanted_of(named, dated=dated) if named else ())
     except Refusal as refusal:

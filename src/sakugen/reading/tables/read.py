@@ -11,6 +11,7 @@ from sakugen.reading.tables.checks.doubtful_loads import check_no_loads
 from sakugen.reading.tables.checks.labelled_records import check_labelled_records
 from sakugen.reading.tables.checks.legends import check_legends
 from sakugen.reading.tables.checks.multipliers import check_multipliers
+from sakugen.reading.tables.checks.passed_over_amounts import note_passed_over_amounts
 from sakugen.reading.tables.checks.running_totals import check_running_totals
 from sakugen.reading.tables.checks.shared_keys import check_shared_keys
 from sakugen.reading.tables.checks.stated_totals import check_stated_totals
@@ -107,7 +108,8 @@ def convert_table(
 
     # A sum of rows that have errors would prove nothing.
     if check and not errors.any_refused:
-        check_labelled_records(table, kinds, columns.dates, earlier)
+        doubted = check_labelled_records(table, kinds, columns.dates, earlier)
+        note_passed_over_amounts(table, doubted, earlier)
     if totals.any() and not errors.any_refused:
         check_stated_totals(table, columns.cells, as_written, totals)
     errors.findings.sort(key=lambda row_finding: (row_finding.place and row_finding.place.row) or 0)

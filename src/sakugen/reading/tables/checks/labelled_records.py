@@ -13,7 +13,7 @@ from sakugen.reading.tables.rows.classify_rows import RowKinds
 from sakugen.reading.tables.sums import disagreeing_totals
 from sakugen.reading.tables.table import Table
 
-_ROUNDING = 0.01
+ROUNDING = 0.01
 """The share by which a sum of rounded figures may differ from its rows."""
 _LONE_ROUNDING = 0.05
 """The share by which a total that is rounded to whole units may differ from its one row."""
@@ -24,15 +24,15 @@ _KEY = "reading.total-or-record.word"
 
 def check_labelled_records(
     table: Table, kinds: RowKinds, dates: Dates | None, earlier: Sequence[Records]
-) -> None:
+) -> Mask:
     """Doubt each label that leaves out a row with a date and all its names, unless the figures bear it out.
 
     Where a row can only earn, leaving it out is cautious, so a warning is enough. `earlier` are the records
-    of the file's sheets before this one, which a running total may include.
+    of the file's sheets before this one, which a running total may include. Returns the doubted rows.
     """
     candidates = _could_be_records(table, dates)
     if not union(kinds.labelled.values(), len(table.body))[candidates].any():
-        return
+        return np.zeros_like(candidates)
     examples = table.errors.left_out_as(Reason.EXAMPLE)
     summaries = table.errors.left_out_as(Reason.STATISTIC) | kinds.totals
     above_the_records = (np.cumsum(table.records) == 0) & (table.records.any() or examples.sum() == 1)
@@ -52,6 +52,7 @@ def check_labelled_records(
         elif rows.any():
             table.errors.take_back(rows)
             table.report_rows("error", _KEY, index, rows, ("skip", "count"))
+    return np.asarray(candidates & ~borne_out & ~doubted)
 
 
 def _could_be_records(table: Table, dates: Dates | None) -> Mask:
@@ -93,9 +94,9 @@ def _are_sums(table: Table, totals: Mask, summaries: Mask, earlier: Sequence[Rec
         if name in table.amounts:
             is_total = totals.copy()
             rows, sums = disagreeing_totals(values, records, totals, groups)
-            is_total[rows] = np.isclose(values[rows], sums, rtol=_ROUNDING, atol=0)
+            is_total[rows] = np.isclose(values[rows], sums, rtol=ROUNDING, atol=0)
             carried = [part.frame[name].sum() for part in earlier if name in part.frame]
-            is_running = _running_totals(values, records, summaries & ~totals & stated, groups, carried)
+            is_running = running_totals(values, records, summaries & ~totals & stated, groups, carried)
             agree &= ~stated | is_total | is_running
             has_amount |= stated
         elif table.log.repeats_count:  # a power or a distance that no record has belongs to another item
@@ -103,7 +104,7 @@ def _are_sums(table: Table, totals: Mask, summaries: Mask, earlier: Sequence[Rec
     return agree & has_amount
 
 
-def _running_totals(
+def running_totals(
     values: Floats, records: Mask, candidates: Mask, groups: Sequence[Positions], carried: Sequence[float]
 ) -> Mask:
     """Return the candidates that add up the records above, of all names or of their own.
@@ -118,8 +119,8 @@ def _running_totals(
     running = np.zeros_like(candidates)
     for above in sums:
         for start in (0, sum(carried), *carried[-1:]):
-            running[rows] |= np.isclose(values[rows], start + above, rtol=_ROUNDING, atol=0)
+            running[rows] |= np.isclose(values[rows], start + above, rtol=ROUNDING, atol=0)
         steps = np.diff(above)
-        follows = (steps > 0) & np.isclose(np.diff(values[rows]), steps, rtol=_ROUNDING, atol=0)
+        follows = (steps > 0) & np.isclose(np.diff(values[rows]), steps, rtol=ROUNDING, atol=0)
         running[rows[1:][follows]] = running[rows[:-1][follows]] = True
     return running
