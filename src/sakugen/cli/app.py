@@ -107,9 +107,9 @@ def _app_with_only(names: Sequence[str]) -> typer.Typer:
 
 def _cut_overhead(command: Sequence[str]) -> None:
     """Spare the process work that libraries do by default, and that would be a third of a short run."""
-    # The imports allocate about 500,000 objects, and none is garbage. But a command that computes project
-    # after project must collect often, since a result is a small cycle that holds all of its rows.
-    gc.set_threshold(10_000 if {"serve", "app", "schedule"}.intersection(command) else 500_000)
+    # The imports allocate about 500,000 objects, and none is garbage. But a server must collect often, since
+    # each result that it drops is a small cycle that holds all of a project's rows.
+    gc.set_threshold(10_000 if {"serve", "app"}.intersection(command) else 500_000)
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads spin at the start, and nothing uses them
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # the search reads every package's metadata

@@ -1,5 +1,6 @@
 """One project's job in a pass of the scheduler. It needs nothing but the database, so it can run anywhere."""
 
+import gc
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -106,6 +107,7 @@ def run_job(ledger: Ledger, project: str, options: JobOptions) -> NewRuns:
 
     Every outcome goes to the ledger, failures too. It raises only if the ledger cannot be written.
     """
+    gc.collect(1)  # the last job's results are cycles that hold its rows, and the command seldom collects
     stored = []
     with recording_failure(ledger, project):
         state = snapshot(ledger, project)
