@@ -49,7 +49,10 @@ def add_stakes(findings: Iterable[Finding], scope: Scope) -> list[Finding]:
     A warning that cannot be measured puts all that the year earns at stake, and is marked as unmeasured.
     """
     stakes = Stakes(scope)
-    findings = [_passed_over(f, stakes, scope) if f.code == "amount-passed-over" else f for f in findings]
+    findings = [
+        _passed_over(f, stakes, scope) if (f.code, f.severity) == ("amount-passed-over", "note") else f
+        for f in findings
+    ]
     tonnes = np.full(len(findings), np.nan)
     by_file: dict[tuple[str, Place], list[int]] = defaultdict(list)
     for index, finding in enumerate(findings):
