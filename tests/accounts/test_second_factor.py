@@ -146,3 +146,11 @@ def test_a_backup_carries_the_factor_what_was_used_and_the_rule_but_no_recovery_
         assert second_factor.is_required(session)
     stored = (tmp_path / "backup.db").read_bytes().replace(b"-", b"")
     assert not any(code.replace("-", "").encode() in stored for code in sato.recovery_codes)
+
+
+def test_a_code_cannot_be_spent_between_another_requests_read_and_its_write(sqlite_ledger, clock):
+    sato = User(sqlite_ledger, clock)
+    checked = second_factor.check_code(sqlite_ledger, "sato", clock.next_code(sato.secret))
+    with sqlite_ledger.writing("one project") as session:
+        second_factor.spend_code(session, "sato", checked)
+        assert session.connection().connection.driver_connection.in_transaction  # it holds the file

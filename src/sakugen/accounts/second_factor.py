@@ -100,7 +100,7 @@ def _refuse_if_throttled(factor: SecondFactor) -> None:
 
 def spend_code(session: Session, name: str, checked: CheckedCode | None) -> SecondFactor | None:
     """Use up what `check_code` returned, inside `Ledger.writing`, and return the user's second factor."""
-    if checked and checked.step is None:
+    if checked:  # SQLite cannot lock a row, and a recovery code adds an event
         hold_chain(session)
     if (factor := session.get(SecondFactor, name, with_for_update=True)) is None:
         return None
