@@ -40,7 +40,7 @@ def merge(
     """
     if not parts:
         return Records.empty(log), []
-    if len(parts) == 1 and not _has_repeats(_without_leading_zeros(parts[0], _keys(parts[0]))):
+    if len(parts) == 1 and not _has_repeats(_keys(parts[0])):
         return parts[0], []
     fullest_first = sorted(
         zip(map(filled_columns, parts), parts, strict=True),
@@ -48,7 +48,7 @@ def merge(
     )
     column_sets, ordered = zip(*fullest_first, strict=True)
     records = concat_records(log, ordered)
-    keys = _without_leading_zeros(records, _keys(records))
+    keys = _keys(records)
     if len(records) < 2 or not (_has_repeats(keys) or _may_overlap(ordered, column_sets)):
         return records, []
     part = np.repeat(np.arange(len(ordered)), list(map(len, ordered)))
@@ -98,7 +98,9 @@ def _names(sources: Sequence[RecordSource]) -> list[tuple[str, str]]:
 def _keys(records: Records) -> Positions:
     """Return a whole number for each row that rows of one key share, and -1 for a row with no key."""
     key = records.log.key
-    return np.full(len(records), -1) if key is None else _numbered(records.frame[key.name])
+    if key is None:
+        return np.full(len(records), -1)
+    return _without_leading_zeros(records, _numbered(records.frame[key.name]))
 
 
 def _without_leading_zeros(records: Records, keys: Positions) -> Positions:
